@@ -1,0 +1,10 @@
+DROP TABLE server_values;
+DROP TABLE throttles;
+DROP TABLE sessions;
+DROP TABLE api_keys;
+DROP TABLE links;
+DROP TABLE memberships;
+DROP TABLE accounts;
+DROP TABLE audit_entries;
+DROP TABLE entries;
+DROP TABLE organizations;

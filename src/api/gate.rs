@@ -1,0 +1,107 @@
+//! Lets a request in: confirms that the organization in memory is current, then checks the key.
+
+use std::{
+    cell::{Cell, RefCell},
+    sync::Arc,
+};
+
+use actix_web::{
+    HttpRequest,
+    http::{StatusCode, header},
+    web,
+};
+use foldhash::HashMap;
+
+use super::failure::Failure;
+use crate::{
+    auth::token,
+    book::{Book, Snapshot},
+    error::{Error, Result},
+    store::{self, Conn},
+};
+
+/// One for each worker thread.
+///
+/// The revision is the one query that runs on an async worker. It is a point read that never waits
+/// for a lock and costs less than a hand-off to another thread. Anything slower goes to the blocking pool.
+pub struct Gate {
+    book: Arc<Book>,
+    conn: RefCell<Option<Conn>>,
+    reads_begun: Cell<u64>,
+    /// By slug: which read saw which revision.
+    latest: RefCell<HashMap<String, (u64, i64)>>,
+}
+
+impl Gate {
+    pub fn new(book: Arc<Book>) -> Self {
+        Self { book, conn: RefCell::default(), reads_begun: Cell::default(), latest: RefCell::default() }
+    }
+
+    pub async fn admit(request: &HttpRequest) -> Result<Arc<Snapshot>, Failure> {
+        let unknown = |message: &str| Failure::new(StatusCode::UNAUTHORIZED, message);
+        let gate: &Self = request.app_data().ok_or_else(|| Error::from(anyhow::anyhow!("the API has no gate")))?;
+        let secret = bearer(request).ok_or_else(|| unknown("Send a key as “Authorization: Bearer KEY”."))?;
+        let (slug, digest) = (request.match_info().query("slug"), token::digest(secret));
+        if let Some(snapshot) = gate.current(slug).await?
+            && let Some(key) = snapshot.keys.get(&digest)
+        {
+            let is_active = |id: &String| snapshot.org().member(id).is_some_and(|member| member.is_active());
+            return if key.member_id.as_ref().is_none_or(is_active) {
+                Ok(snapshot)
+            } else {
+                Err(unknown("The key's member is not active."))
+            };
+        }
+        let elsewhere = gate.blocking(move |_, conn| Ok(store::keys::find(conn, &hex::encode(digest))?)).await?;
+        Err(match elsewhere.filter(|key| key.organization != slug) {
+            Some(_) => Failure::new(StatusCode::FORBIDDEN, "This key belongs to another organization."),
+            None => unknown("The key is not known."),
+        })
+    }
+
+    async fn current(&self, slug: &str) -> Result<Option<Arc<Snapshot>>> {
+        // Requests that arrived together wait one turn, and then share a read that began after all of them.
+        let arrived = self.reads_begun.get();
+        tokio::task::yield_now().await;
+        let shared = self.latest.borrow().get(slug).filter(|(read, _)| *read > arrived).map(|(_, revision)| *revision);
+        let revision = shared.or_else(|| self.read_revision(slug));
+        if let Some(snapshot) = revision.and_then(|revision| self.book.cached(slug, revision)) {
+            return Ok(Some(snapshot));
+        }
+        let (slug, needs_conn) = (slug.to_owned(), self.conn.borrow().is_none());
+        let catch_up = move |book: &Book, conn: &mut Conn| {
+            Ok((book.find(conn, &slug)?, needs_conn.then(|| book.database.impatient_conn().ok()).flatten()))
+        };
+        let (snapshot, conn) = self.blocking(catch_up).await?;
+        if conn.is_some() {
+            self.conn.replace(conn);
+        }
+        Ok(snapshot)
+    }
+
+    /// `None` sends the request the slow way, which tells a missing organization from a failure.
+    fn read_revision(&self, slug: &str) -> Option<i64> {
+        let read = self.reads_begun.get() + 1;
+        self.reads_begun.set(read);
+        let revision = store::organizations::revision(self.conn.borrow_mut().as_mut()?, slug).ok()??;
+        let mut latest = self.latest.borrow_mut();
+        match latest.get_mut(slug) {
+            Some(known) => *known = (read, revision),
+            None => drop(latest.insert(slug.into(), (read, revision))),
+        }
+        Some(revision)
+    }
+
+    async fn blocking<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Book, &mut Conn) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let book = self.book.clone();
+        web::block(move || work(&book, &mut *book.database.conn()?)).await.map_err(anyhow::Error::from)?
+    }
+}
+
+fn bearer(request: &HttpRequest) -> Option<&str> {
+    let (scheme, secret) = request.headers().get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| secret.trim())
+}

@@ -1,0 +1,68 @@
+//! Creating accounts, proving that one is one's own, and changing its password.
+
+use jiff::Timestamp;
+
+use super::{password, throttle::Attempt, token};
+use crate::{
+    book::Book,
+    error::{Error, Result},
+    store::{self, Conn, accounts::Account},
+};
+
+/// Where and when a password was typed.
+#[derive(Clone)]
+pub struct Caller {
+    pub address: String,
+    pub now: Timestamp,
+}
+
+pub fn create(conn: &mut Conn, email: &str, name: &str, password_hash: String, now: Timestamp) -> Result<Account> {
+    let account = Account {
+        id: token::random()?,
+        email: email.to_lowercase(),
+        name: name.into(),
+        password_hash,
+        is_operator: false,
+        created_at: now.as_microsecond(),
+    };
+    store::accounts::insert(conn, &account)?;
+    Ok(account)
+}
+
+/// The account, if the password is its own. An unknown email and a wrong password look the same.
+pub fn authenticate(book: &Book, email: &str, typed: &str, caller: &Caller) -> Result<Option<Account>> {
+    let (attempt, account) = {
+        let conn = &mut *book.database.conn()?;
+        (Attempt::begin(conn, email, &caller.address, caller.now)?, store::accounts::by_email(conn, email)?)
+    };
+    // No connection is held while waiting for a turn to hash.
+    if !password::verify(typed, account.as_ref().map(|account| account.password_hash.as_str())) {
+        return Ok(None);
+    }
+    attempt.succeeded(&mut *book.database.conn()?)?;
+    Ok(account)
+}
+
+/// Like `authenticate`, where the email is already known to have an account.
+pub fn confirm(book: &Book, email: &str, typed: &str, field: &str, caller: &Caller) -> Result<Account> {
+    authenticate(book, email, typed, caller)?
+        .ok_or_else(|| Error::invalid(field, format!("That is not the password of {email}.")))
+}
+
+/// Ends every session of the account.
+pub fn set_password(conn: &mut Conn, account: Account, password_hash: String) -> Result<Account> {
+    store::accounts::set_password_hash(conn, &account.id, &password_hash)?;
+    store::sessions::delete_for_account(conn, &account.id)?;
+    Ok(Account { password_hash, ..account })
+}
+
+pub fn change_password(book: &Book, email: &str, current: &str, new: &str, caller: &Caller) -> Result<Account> {
+    let account = confirm(book, email, current, "current", caller)?;
+    let hash = password::hash_new(new)?;
+    store::server::exclusively(&mut *book.database.conn()?, |conn| set_password(conn, account, hash))
+}
+
+/// Kept in a session. It ends one that was opened with the old password while that was being changed.
+pub fn stamp(account: &Account) -> String {
+    token::hash(&account.password_hash)
+}

@@ -1,0 +1,11 @@
+//! Accounts, sign-in, sessions, single-use links and API keys.
+
+pub mod accounts;
+pub mod founding;
+pub mod invitations;
+pub mod keys;
+pub mod password;
+pub mod sessions;
+pub mod set_up;
+mod throttle;
+pub mod token;

@@ -1,0 +1,45 @@
+//! Password rules, and hashing with argon2id at the library's defaults (19 MiB, two passes).
+
+use anyhow::anyhow;
+use argon2::{
+    Argon2,
+    password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash},
+};
+use parking_lot::Mutex;
+
+use crate::error::{OnField, Result};
+
+pub const SHORTEST: usize = 10;
+const LONGEST: usize = 256;
+
+/// One hash at a time: a flood of attempts then takes one core and 19 MiB, and decisions keep the rest.
+static HASHING: Mutex<()> = Mutex::new(());
+
+pub fn check(password: &str) -> Result<(), String> {
+    if !(SHORTEST..=LONGEST).contains(&password.chars().count()) {
+        return Err(format!("Choose a password of {SHORTEST} to {LONGEST} characters."));
+    }
+    Ok(())
+}
+
+/// Checks a new password and hashes it.
+pub fn hash_new(password: &str) -> Result<String> {
+    check(password).on_field("password")?;
+    hash(password)
+}
+
+fn hash(password: &str) -> Result<String> {
+    let _turn = HASHING.lock();
+    let hashed = Argon2::default().hash_password(password.as_bytes());
+    Ok(hashed.map_err(|error| anyhow!("hashing a password failed: {error}"))?.to_string())
+}
+
+/// Takes as long without a stored hash as with one, so that timing does not tell which emails exist.
+pub fn verify(password: &str, stored: Option<&str>) -> bool {
+    let Some(stored) = stored.and_then(|stored| PasswordHash::new(stored).ok()) else {
+        drop(hash(password));
+        return false;
+    };
+    let _turn = HASHING.lock();
+    Argon2::default().verify_password(password.as_bytes(), &stored).is_ok()
+}

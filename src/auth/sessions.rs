@@ -1,0 +1,94 @@
+//! The session store: rows in the database, with an idle and an absolute timeout.
+
+use std::{collections::HashMap, sync::Arc};
+
+use actix_session::storage::{LoadError, SaveError, SessionKey, SessionStore, UpdateError};
+use actix_web::{cookie::time::Duration, web};
+use anyhow::Context;
+use jiff::SignedDuration;
+
+use super::token;
+use crate::{
+    book::Book,
+    clock,
+    store::{Conn, instant, sessions},
+};
+
+/// The entry of the session state in which actix-identity keeps the account's id.
+pub const ACCOUNT: &str = "account";
+
+const IDLE: SignedDuration = SignedDuration::from_hours(1);
+const ABSOLUTE: SignedDuration = SignedDuration::from_hours(12);
+
+/// Activity is written down no more often than this, so that reading pages seldom takes the write lock.
+const TOUCH_EVERY: SignedDuration = SignedDuration::from_mins(1);
+
+type State = HashMap<String, String>;
+
+pub struct Store(pub Arc<Book>);
+
+impl Store {
+    async fn with_conn<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Conn) -> anyhow::Result<T> + Send + 'static,
+    ) -> anyhow::Result<T> {
+        let book = self.0.clone();
+        web::block(move || work(&mut *book.database.conn()?)).await?
+    }
+}
+
+fn load(conn: &mut Conn, hash: &str) -> anyhow::Result<Option<State>> {
+    let now = clock::now();
+    let is_live = |session: &sessions::Session| {
+        now < instant(session.seen_at) + IDLE && now < instant(session.created_at) + ABSOLUTE
+    };
+    let Some(session) = sessions::find(conn, hash)?.filter(is_live) else {
+        return Ok(None);
+    };
+    if now >= instant(session.seen_at) + TOUCH_EVERY {
+        sessions::touch(conn, hash, now.as_microsecond())?;
+    }
+    Ok(serde_json::from_str(&session.state).ok())
+}
+
+fn save(conn: &mut Conn, state: &State) -> anyhow::Result<SessionKey> {
+    let (id, now) = (token::random()?, clock::now());
+    let session = sessions::Session {
+        hash: token::hash(&id),
+        account_id: serde_json::from_str(state.get(ACCOUNT).context("only a signed-in session is stored")?)?,
+        state: serde_json::to_string(state)?,
+        created_at: now.as_microsecond(),
+        seen_at: now.as_microsecond(),
+    };
+    sessions::delete_unseen_since(conn, (now - IDLE).as_microsecond())?;
+    sessions::insert(conn, &session)?;
+    Ok(id.try_into()?)
+}
+
+impl SessionStore for Store {
+    async fn load(&self, key: &SessionKey) -> Result<Option<State>, LoadError> {
+        let hash = token::hash(key.as_ref());
+        self.with_conn(move |conn| load(conn, &hash)).await.map_err(LoadError::Other)
+    }
+
+    async fn save(&self, state: State, _: &Duration) -> Result<SessionKey, SaveError> {
+        self.with_conn(move |conn| save(conn, &state)).await.map_err(SaveError::Other)
+    }
+
+    async fn update(&self, key: SessionKey, state: State, _: &Duration) -> Result<SessionKey, UpdateError> {
+        let hash = token::hash(key.as_ref());
+        let update = move |conn: &mut Conn| Ok(sessions::set_state(conn, &hash, &serde_json::to_string(&state)?)?);
+        self.with_conn(update).await.map_err(UpdateError::Other)?;
+        Ok(key)
+    }
+
+    /// `load` keeps the timeouts.
+    async fn update_ttl(&self, _: &SessionKey, _: &Duration) -> anyhow::Result<()> {
+        Ok(())
+    }
+
+    async fn delete(&self, key: &SessionKey) -> anyhow::Result<()> {
+        let hash = token::hash(key.as_ref());
+        self.with_conn(move |conn| Ok(sessions::delete(conn, &hash)?)).await
+    }
+}

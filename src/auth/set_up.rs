@@ -1,0 +1,72 @@
+//! The one-time link through which the operator's account comes to be.
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::{
+    accounts::{self, Caller},
+    founding::Founding,
+    password, token,
+};
+use crate::{
+    book::Book,
+    change::{Actor, Change, Source},
+    error::{Error, Result},
+    store::{
+        self, Conn,
+        accounts::Account,
+        links::{self, Link},
+    },
+};
+
+const LIFETIME: SignedDuration = SignedDuration::from_hours(24);
+
+/// A new token, which voids earlier ones; `None` once there is an operator.
+pub fn issue(conn: &mut Conn, now: Timestamp) -> Result<Option<String>> {
+    store::server::exclusively(conn, |conn| {
+        if store::accounts::has_operator(conn)? {
+            return Ok(None);
+        }
+        let token = token::random()?;
+        links::void_set_up(conn)?;
+        links::insert(conn, &Link::new(token::hash(&token), links::SET_UP, now + LIFETIME))?;
+        Ok(Some(token))
+    })
+}
+
+pub fn check(conn: &mut Conn, token: &str, now: Timestamp) -> Result<()> {
+    links::find_valid(conn, &token::hash(token), links::SET_UP, now)?.map(drop).ok_or_else(|| {
+        Error::NotFound("This set-up link has been used or has expired. Until set-up is done, each start of the server prints a new one.".into())
+    })
+}
+
+pub struct Operator {
+    pub name: String,
+    pub email: String,
+    pub password: String,
+}
+
+pub fn complete(
+    book: &Book,
+    token: &str,
+    operator: &Operator,
+    founding: &Founding,
+    caller: &Caller,
+) -> Result<Account> {
+    // Someone invited from the command line may have an account before there is an operator.
+    let existing = store::accounts::by_email(&mut *book.database.conn()?, &operator.email)?;
+    let existing = existing
+        .map(|_| accounts::confirm(book, &operator.email, &operator.password, "password", caller))
+        .transpose()?;
+    let hash = password::hash_new(&operator.password)?;
+    let change = Change::new(&founding.slug, Actor::Member(operator.email.to_lowercase()), Source::Console, caller.now);
+    let done = Change { may_create: true, ..change }.submit(book, |draft, conn| {
+        check(conn, token, caller.now)?;
+        links::void_set_up(conn)?;
+        let account =
+            existing.map_or_else(|| accounts::create(conn, &operator.email, &operator.name, hash, caller.now), Ok)?;
+        store::accounts::make_operator(conn, &account.id)?;
+        founding.carry_out(draft, conn, &account)?;
+        Ok(account)
+    })?;
+    Ok(done.value)
+}

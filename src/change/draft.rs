@@ -1,0 +1,162 @@
+//! A change in the making: the edited organization, and what its author asked for explicitly.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexSet;
+use jiff::Timestamp;
+use serde_json::Value;
+
+use super::Actor;
+use crate::{
+    book::KEY_KIND,
+    engine::Engine,
+    error::{Error, Result},
+    model::{Entry, Kind, Member, Organization, Record, Target},
+};
+
+pub struct Draft {
+    pub now: Timestamp,
+    /// Whose rights the change rests on. It is the actor, except when an invitation is accepted.
+    pub authority: Actor,
+    /// Asks explicitly to take confining roles from members who keep other access.
+    pub lifts_confinement: bool,
+    before: Engine,
+    org: Organization,
+    is_new: bool,
+    touched: IndexSet<Target>,
+    /// Entries that changed only because something they referred to was deleted.
+    pub(super) cascaded: BTreeSet<Target>,
+    pub(super) based_on: Vec<(Target, i64)>,
+    pub(super) lifted: BTreeSet<String>,
+    pub(super) invited: BTreeSet<String>,
+    pub(super) events: Vec<Event>,
+}
+
+/// Something for the audit log that changes no entry, such as an invitation or a new key.
+pub struct Event {
+    pub kind: &'static str,
+    pub verb: &'static str,
+    pub target: String,
+    pub target_name: String,
+    pub detail: Option<Value>,
+}
+
+impl Event {
+    pub fn about(member: &Member, verb: &'static str, detail: Option<Value>) -> Self {
+        Self { kind: Kind::Member.name(), verb, target: member.id.clone(), target_name: member.name.clone(), detail }
+    }
+
+    pub fn about_key(name: &str, verb: &'static str, detail: Value) -> Self {
+        Self { kind: KEY_KIND, verb, target: name.into(), target_name: name.into(), detail: Some(detail) }
+    }
+}
+
+impl Draft {
+    pub(super) fn new(before: &Engine, is_new: bool, authority: Actor, now: Timestamp) -> Self {
+        let profile = Target::new(Kind::Organization, &before.org().profile.slug);
+        Self {
+            now,
+            authority,
+            lifts_confinement: false,
+            before: before.clone(),
+            org: before.org().clone(),
+            is_new,
+            touched: is_new.then_some(profile).into_iter().collect(),
+            cascaded: BTreeSet::new(),
+            based_on: Vec::new(),
+            lifted: BTreeSet::new(),
+            invited: BTreeSet::new(),
+            events: Vec::new(),
+        }
+    }
+
+    /// The organization with the edits so far.
+    pub fn org(&self) -> &Organization {
+        &self.org
+    }
+
+    pub fn before(&self) -> &Engine {
+        &self.before
+    }
+
+    /// Whether this change creates the organization.
+    pub fn is_new(&self) -> bool {
+        self.is_new
+    }
+
+    /// Creates the entry, or replaces it whole.
+    pub fn put(&mut self, entry: impl Into<Entry>) {
+        let entry = entry.into();
+        let target = entry.target();
+        if self.org.get(&target).as_ref() != Some(&entry) {
+            self.cascaded.remove(&target);
+            self.touched.insert(target);
+            self.org.put(entry);
+        }
+    }
+
+    /// Like `put`, but refuses a key that is taken.
+    pub fn create(&mut self, entry: impl Into<Entry>, key_field: &str) -> Result<()> {
+        let entry = entry.into();
+        if self.org.get(&entry.target()).is_some() {
+            return Err(Error::invalid(key_field, format!("The {} exists already.", entry.target())));
+        }
+        self.put(entry);
+        Ok(())
+    }
+
+    pub fn member(&self, id: &str) -> Result<Member> {
+        self.org.member(id).cloned().ok_or_else(|| Error::no_such("member", id))
+    }
+
+    pub fn edit_member(&mut self, id: &str, edit: impl FnOnce(&mut Member, &Organization) -> Result<()>) -> Result<()> {
+        let mut member = self.member(id)?;
+        edit(&mut member, &self.org)?;
+        self.put(member);
+        Ok(())
+    }
+
+    /// Deletes the entries, and with them whatever would otherwise come back under the same name.
+    pub fn delete(&mut self, targets: Vec<Target>) {
+        for target in &targets {
+            self.org.remove(target);
+        }
+        let (stripped, orphaned) = super::cascade::of(&self.before, &self.org, &targets, self.now);
+        self.touched.extend(targets);
+        let consequences = stripped.into_iter().map(|entry| (entry.target(), Some(entry)));
+        for (target, entry) in consequences.chain(orphaned.into_iter().map(|target| (target, None))) {
+            self.org.set(&target, entry);
+            if self.touched.insert(target.clone()) {
+                self.cascaded.insert(target);
+            }
+        }
+    }
+
+    /// Refuses the change if the entry has changed since the organization was at `revision`.
+    pub fn base_on(&mut self, target: Target, revision: i64) {
+        self.based_on.push((target, revision));
+    }
+
+    /// Asks explicitly for the lifting of this member's restriction or confining role.
+    pub fn lift(&mut self, member: &str) {
+        self.lifted.insert(member.into());
+    }
+
+    /// Marks an invitation, which hands out all that the member holds.
+    pub fn invite(&mut self, member: &str) {
+        self.invited.insert(member.into());
+    }
+
+    pub fn log(&mut self, event: Event) {
+        self.events.push(event);
+    }
+
+    pub(super) fn records(&self) -> Vec<Record> {
+        let record = |target: &Target| Record {
+            target: target.clone(),
+            before: self.before.org().get(target).filter(|_| !self.is_new),
+            after: self.org.get(target),
+        };
+        self.touched.iter().map(record).filter(|record| record.before != record.after).collect()
+    }
+}

@@ -1,0 +1,40 @@
+//! No lock-out: someone must always be left who can sign in and put anything right.
+
+use jiff::Timestamp;
+
+use super::Review;
+use crate::{
+    engine::Engine,
+    error::{Error, Guard, Result},
+    model::{Action, Kind, MemberKind},
+};
+
+/// `before` is the true earlier state: the review's has the later catalog, which may be the very cause.
+pub(super) fn check(before: &Engine, review: &Review<'_>, linked: impl FnOnce() -> Result<Vec<String>>) -> Result<()> {
+    let at_risk = review.records.iter().any(|record| match record.target.kind {
+        Kind::Member => is_keeper(before, &record.target.key, review.now),
+        _ => true,
+    });
+    if !at_risk {
+        return Ok(());
+    }
+    let linked = linked()?;
+    if linked.iter().any(|id| is_keeper(review.after, id, review.now)) {
+        return Ok(());
+    }
+    let last = linked.iter().find(|id| is_keeper(before, id, review.now)).and_then(|id| before.org().member(id));
+    last.map_or(Ok(()), |last| {
+        let message = format!(
+            "This would lock everyone out: after it, neither {} nor anyone else could sign in with full access and no end date. Give that to someone else first.",
+            last.name
+        );
+        Err(Error::Refused(Guard::LockOut, message))
+    })
+}
+
+fn is_keeper(engine: &Engine, id: &str, now: Timestamp) -> bool {
+    engine.org().member(id).is_some_and(|member| {
+        let passes_all = |at: Timestamp| Action::ALL.iter().all(|action| engine.permits(id, *action, None, at));
+        member.kind == MemberKind::Person && engine.has_lasting_full_access(member, now) && passes_all(now)
+    })
+}

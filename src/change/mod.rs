@@ -1,0 +1,188 @@
+//! The one way to change an organization. In one transaction it checks rights, validates, runs the
+//! guards, writes the rows, appends the audit entries and raises the revision.
+
+mod cascade;
+pub mod chain;
+pub mod describe;
+mod draft;
+mod guards;
+mod rights;
+#[cfg(test)]
+mod tests;
+mod write;
+
+use std::sync::Arc;
+
+use diesel::Connection;
+use jiff::Timestamp;
+
+pub use draft::{Draft, Event};
+
+use crate::{
+    book::{Book, Snapshot},
+    engine::Engine,
+    error::{Error, Result},
+    model::{Organization, Record, validate},
+    store::{self, Conn, audit},
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Actor {
+    /// Needs no rights, and is not bound by the guards against escalation and reaching up.
+    Operator,
+    Member(String),
+}
+
+impl Actor {
+    pub fn member_id(&self) -> Option<&str> {
+        match self {
+            Self::Operator => None,
+            Self::Member(id) => Some(id),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Source {
+    Console,
+    CommandLine,
+    File,
+}
+
+impl Source {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Console => "console",
+            Self::CommandLine => "command-line",
+            Self::File => "file",
+        }
+    }
+}
+
+/// Who changes which organization, by which route and when.
+#[derive(Clone)]
+pub struct Change {
+    pub slug: String,
+    pub actor: Actor,
+    pub source: Source,
+    pub now: Timestamp,
+    /// Creates the organization when there is none.
+    pub may_create: bool,
+    /// Does everything but commit.
+    pub dry_run: bool,
+}
+
+pub struct Outcome<T> {
+    pub value: T,
+    pub records: Vec<Record>,
+    pub after: Arc<Snapshot>,
+}
+
+/// Carries a finished dry run out of the transaction as an error, which rolls it back.
+enum Stop<T> {
+    Failed(Error),
+    DryRun(Box<Done<T>>),
+}
+
+type Done<T> = (T, Vec<Record>, Snapshot);
+
+impl<T> From<diesel::result::Error> for Stop<T> {
+    fn from(error: diesel::result::Error) -> Self {
+        Self::Failed(error.into())
+    }
+}
+
+impl Change {
+    pub fn new(slug: &str, actor: Actor, source: Source, now: Timestamp) -> Self {
+        Self { slug: slug.into(), actor, source, now, may_create: false, dry_run: false }
+    }
+
+    /// `edit` works on a draft of the current state, under the organization's lock. What it writes
+    /// through the connection, such as links and keys, stands or falls with the change.
+    pub fn submit<T>(&self, book: &Book, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
+        let conn: &mut Conn = &mut *book.database.conn()?;
+        // Loading a large organization comes before the lock, so that other writers need not wait for it.
+        book.find(conn, &self.slug)?;
+        let finished = conn.transaction(|conn| match self.run(book, conn, edit) {
+            Ok(done) if self.dry_run => Err(Stop::DryRun(Box::new(done))),
+            done => done.map_err(Stop::Failed),
+        });
+        match finished {
+            Ok((value, records, after)) => Ok(Outcome { value, records, after: book.publish(after) }),
+            Err(Stop::DryRun(done)) => Ok(Outcome { value: done.0, records: done.1, after: Arc::new(done.2) }),
+            Err(Stop::Failed(error)) => Err(error),
+        }
+    }
+
+    fn run<T>(
+        &self,
+        book: &Book,
+        conn: &mut Conn,
+        edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
+    ) -> Result<Done<T>> {
+        let before = self.lock(book, conn)?;
+        let mut draft = Draft::new(&before.engine, before.head.revision == 0, self.actor.clone(), self.now);
+        let edited = edit(&mut draft, conn);
+        // A stale form explains most other failures, so it is reported first.
+        self.refuse_stale(conn, &draft)?;
+        let value = edited?;
+        let (records, engine) =
+            review(&before.engine, &draft, || Ok(store::accounts::linked_members(conn, &self.slug)?))?;
+        let after = write::commit(conn, self, &before, engine, &records, draft.events)?;
+        Ok((value, records, after))
+    }
+
+    fn lock(&self, book: &Book, conn: &mut Conn) -> Result<Arc<Snapshot>> {
+        if self.may_create {
+            store::server::lock(conn)?;
+        }
+        store::organizations::lock(conn, &self.slug)?;
+        match book.find(conn, &self.slug)? {
+            Some(snapshot) => Ok(snapshot),
+            None if self.may_create => {
+                validate::text::slug(&self.slug).map_err(|message| Error::invalid("slug", message))?;
+                store::organizations::create(conn, &self.slug)?;
+                let engine = Engine::new(Organization::empty(&self.slug));
+                Ok(Arc::new(Snapshot { head: Default::default(), engine, keys: Arc::default() }))
+            }
+            None => Err(Error::no_such("organization", &self.slug)),
+        }
+    }
+
+    fn refuse_stale(&self, conn: &mut Conn, draft: &Draft) -> Result<()> {
+        let mut meanwhile = Vec::new();
+        for (target, revision) in &draft.based_on {
+            let kind = target.kind.name();
+            let filter = audit::Filter {
+                about: Some((kind.into(), target.key.clone())),
+                actions: ["create", "update", "delete"].map(|verb| format!("{kind}.{verb}")).into(),
+                after_revision: Some(*revision),
+                ..Default::default()
+            };
+            meanwhile.extend(audit::search(conn, &self.slug, &filter, audit::Cursor::Newest, 10)?);
+        }
+        if meanwhile.is_empty() { Ok(()) } else { Err(Error::Stale(meanwhile)) }
+    }
+}
+
+/// Everything that can refuse a draft. `linked` gives the ids of the members who can sign in.
+fn review(
+    before: &Engine,
+    draft: &Draft,
+    linked: impl FnOnce() -> Result<Vec<String>>,
+) -> Result<(Vec<Record>, Engine)> {
+    let records = draft.records();
+    // Built from the records, as every other process will build it.
+    let mut org = before.org().clone();
+    for record in &records {
+        org.set(&record.target, record.after.clone());
+    }
+    rights::check(before, &org, &records, draft)?;
+    let problems = validate::change(before.org(), &org, &records, draft.now);
+    if !problems.is_empty() {
+        return Err(Error::Invalid(problems));
+    }
+    let after = before.advance(org);
+    guards::check(before, &after, &records, draft, linked)?;
+    Ok((records, after))
+}

@@ -1,0 +1,138 @@
+//! Which console actions a change needs. They follow from what changed, not from the route it came by.
+
+use jiff::Timestamp;
+
+use super::Draft;
+use crate::{
+    engine::{Engine, Missing},
+    model::{Action, Assignment, Entry, Kind, Member, Organization, Record, Ref, Resource, Status},
+};
+
+pub(super) fn check(before: &Engine, after: &Organization, records: &[Record], draft: &Draft) -> Result<(), Missing> {
+    let Some(actor) = draft.authority.member_id() else {
+        return Ok(());
+    };
+    let rights = Rights { engine: before, actor, now: draft.now };
+    for record in records.iter().filter(|record| !draft.cascaded.contains(&record.target)) {
+        rights.record(record, draft.invited.contains(&record.target.key))?;
+    }
+    draft.invited.iter().filter_map(|id| after.member(id)).try_for_each(|member| rights.invite(member))
+}
+
+struct Rights<'a> {
+    engine: &'a Engine,
+    actor: &'a str,
+    now: Timestamp,
+}
+
+impl Rights<'_> {
+    fn need(&self, action: Action, resource: Option<&Ref>) -> Result<(), Missing> {
+        self.engine.require(self.actor, action, resource, self.now)
+    }
+
+    fn need_if(&self, changed: bool, action: Action) -> Result<(), Missing> {
+        if changed { self.need(action, None) } else { Ok(()) }
+    }
+
+    fn may(&self, action: Action, resource: Option<&Ref>) -> bool {
+        self.engine.permits(self.actor, action, resource, self.now)
+    }
+
+    fn full_access(&self, attempt: &str) -> Result<(), Missing> {
+        self.engine.require_full_access(self.actor, attempt, self.now)
+    }
+
+    fn record(&self, record: &Record, invited: bool) -> Result<(), Missing> {
+        match (record.target.kind, &record.before, &record.after) {
+            (Kind::Member, Some(Entry::Member(before)), Some(Entry::Member(after))) => {
+                self.member(before, after, invited)
+            }
+            (Kind::Member, None, Some(Entry::Member(new))) => self.new_member(new),
+            (Kind::Member, ..) => self.need(Action::MembersRemove, None),
+            (Kind::Role, None, _) => self.need(Action::RolesCreate, None),
+            (Kind::Role, _, None) => self.need(Action::RolesDelete, None),
+            (Kind::Role, ..) => self.need(Action::RolesEdit, None),
+            (Kind::Group, ..) => self.need(Action::RolesAssign, None),
+            (Kind::Resource, Some(Entry::Resource(before)), Some(Entry::Resource(after))) => {
+                self.resource(before, after)
+            }
+            (Kind::Resource, None, Some(Entry::Resource(new))) => {
+                self.on_parents(Action::ResourcesCreate, &new.parents)
+            }
+            (Kind::Resource, Some(Entry::Resource(old)), None) => {
+                self.need(Action::ResourcesDelete, Some(&old.reference))
+            }
+            (Kind::Organization, Some(Entry::Organization(before)), Some(Entry::Organization(after)))
+                if before.subject_type != after.subject_type =>
+            {
+                self.full_access("change the subject type")
+            }
+            (Kind::Organization | Kind::Setting, ..) => self.need(Action::SettingsEdit, None),
+            _ => self.full_access("change the catalog, its conditions, bindings or separations"),
+        }
+    }
+
+    /// Bringing someone in: into the organization, or into resources where it allows that.
+    fn invite(&self, member: &Member) -> Result<(), Missing> {
+        let mut places = member.roles.iter().filter_map(|held| held.at.as_ref()).peekable();
+        let by_resource = self.engine.org().profile.outside_invitations
+            && places.peek().is_some()
+            && places.all(|place| self.may(Action::ResourcesInvite, Some(place)));
+        self.need_if(!by_resource, Action::MembersInvite)
+    }
+
+    fn new_member(&self, new: &Member) -> Result<(), Missing> {
+        self.invite(new)?;
+        let default = self.engine.org().profile.default_role.as_ref();
+        let is_default = |held: &&Assignment| held.at.is_none() && Some(&held.role) == default;
+        let given = Member { roles: new.roles.iter().filter(is_default).cloned().collect(), ..Member::default() };
+        self.access(&given, new)
+    }
+
+    fn member(&self, before: &Member, after: &Member, invited: bool) -> Result<(), Missing> {
+        // Someone who accepts an invitation becomes active, and may give their name.
+        let joins = invited && before.status != Status::Suspended && after.is_active();
+        let own_details = before.name != after.name || before.status != after.status;
+        self.need_if(
+            before.email != after.email || before.kind != after.kind || (own_details && !joins),
+            Action::MembersEdit,
+        )?;
+        self.access(before, after)
+    }
+
+    fn access(&self, before: &Member, after: &Member) -> Result<(), Missing> {
+        self.need_if(before.groups != after.groups, Action::RolesAssign)?;
+        self.need_if(before.overrides != after.overrides, Action::OverridesEdit)?;
+        self.need_if(before.scopes != after.scopes || before.attributes != after.attributes, Action::ScopesEdit)?;
+        let added = after.roles.iter().filter(|held| !before.roles.contains(held)).map(|held| (held, true));
+        let removed = before.roles.iter().filter(|held| !after.roles.contains(held)).map(|held| (held, false));
+        added.chain(removed).try_for_each(|(held, is_added)| self.assignment(held, is_added))
+    }
+
+    fn assignment(&self, held: &Assignment, is_added: bool) -> Result<(), Missing> {
+        match held.at.as_ref().filter(|place| !place.is_wildcard()) {
+            Some(place) if !self.may(Action::RolesAssign, None) => {
+                if !is_added {
+                    return self.need(Action::ResourcesManageMembers, Some(place));
+                }
+                self.need(Action::ResourcesManageMembers, Some(place))
+                    .or_else(|_| self.need(Action::ResourcesInvite, Some(place)))
+            }
+            _ => self.need(Action::RolesAssign, None),
+        }
+    }
+
+    fn resource(&self, before: &Resource, after: &Resource) -> Result<(), Missing> {
+        self.need(Action::ResourcesEdit, Some(&before.reference))?;
+        if before.parents != after.parents {
+            self.on_parents(Action::ResourcesEdit, &before.parents)?;
+            self.on_parents(Action::ResourcesEdit, &after.parents)?;
+        }
+        Ok(())
+    }
+
+    fn on_parents(&self, action: Action, parents: &[Ref]) -> Result<(), Missing> {
+        self.need_if(parents.is_empty(), action)?;
+        parents.iter().try_for_each(|parent| self.need(action, Some(parent)))
+    }
+}

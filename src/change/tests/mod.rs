@@ -1,0 +1,122 @@
+//! Each guard, by each route on which access can move, without a database.
+
+mod escalation;
+mod others;
+mod random;
+
+use jiff::Timestamp;
+use serde_json::{Value, json};
+
+use super::{Actor, Draft, review};
+use crate::{
+    engine::{Engine, tests::arbitrary::entry},
+    error::{Error, Guard, Result},
+    model::{Action, Entry, Kind, Organization, Target},
+};
+
+const SOON: &str = "2031-02-01T00:00:00Z";
+const LATER: &str = "2031-03-01T00:00:00Z";
+
+fn now() -> Timestamp {
+    "2031-01-01T00:00:00Z".parse().unwrap()
+}
+
+/// `root` has full access and can sign in. `mia` passes every console action and holds `doc.read`
+/// and `doc.write`, but not `doc.delete`. `ned` holds nothing.
+#[derive(Clone)]
+struct World(Organization);
+
+/// Lays `fields` over the stored entry, or over a blank one.
+fn patched(org: &Organization, kind: Kind, key: &str, fields: Value) -> Entry {
+    let blank = match kind {
+        Kind::Member => json!({ "id": key, "name": key, "status": "active", "roles": [], "overrides": [] }),
+        Kind::Resource => json!({ "ref": key, "name": key }),
+        Kind::Setting => json!({ "key": key }),
+        Kind::Binding => json!({ "action": key }),
+        Kind::Condition => json!({ "key": key, "label": key }),
+        _ => json!({ "key": key, "name": key }),
+    };
+    let mut json = org.get(&Target::new(kind, key)).map_or(blank, |stored| json!(stored));
+    json.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
+    entry(kind, &json)
+}
+
+impl World {
+    fn new() -> Self {
+        let mut world = Self(Organization::empty("acme"));
+        for key in ["manage", "doc.read", "doc.write", "doc.delete"] {
+            world = world.with(Kind::Permission, key, json!({}));
+        }
+        for action in Action::ALL {
+            world = world.with(Kind::Binding, action.key(), json!({ "permission": "manage" }));
+        }
+        world
+            .with(
+                Kind::Condition,
+                "team",
+                json!({ "tests": [{ "field": "resource.team", "op": "is", "other": "subject.team" }] }),
+            )
+            .with(Kind::Role, "admin", json!({ "all": true }))
+            .with(Kind::Role, "manager", json!({ "permissions": ["manage", "doc.read", "doc.write"] }))
+            .with(Kind::Role, "reader", json!({ "permissions": ["doc.read"] }))
+            .with(Kind::Role, "deleter", json!({ "permissions": ["doc.delete"] }))
+            .with(Kind::Resource, "site:a", json!({}))
+            .with(Kind::Resource, "site:b", json!({}))
+            .with(Kind::Resource, "room:1", json!({ "parents": ["site:a"] }))
+            .member("root", holds("admin"))
+            .member("mia", holds("manager"))
+            .member("ned", json!({}))
+    }
+
+    fn with(mut self, kind: Kind, key: &str, fields: Value) -> Self {
+        self.0.put(patched(&self.0, kind, key, fields));
+        self
+    }
+
+    fn member(self, id: &str, fields: Value) -> Self {
+        self.with(Kind::Member, id, fields)
+    }
+
+    /// The actor `""` is the operator.
+    fn attempt(&self, actor: &str, edit: impl FnOnce(&mut Draft)) -> Result<Engine> {
+        let (engine, actor) =
+            (Engine::new(self.0.clone()), if actor.is_empty() { Actor::Operator } else { Actor::Member(actor.into()) });
+        let mut draft = Draft::new(&engine, false, actor, now());
+        edit(&mut draft);
+        review(&engine, &draft, || Ok(vec!["root".into(), "mia".into()])).map(|(_, after)| after)
+    }
+
+    fn put(&self, actor: &str, kind: Kind, key: &str, fields: Value) -> Result<Engine> {
+        self.attempt(actor, |draft| draft.put(patched(&self.0, kind, key, fields)))
+    }
+
+    fn edit(&self, actor: &str, member: &str, fields: Value) -> Result<Engine> {
+        self.put(actor, Kind::Member, member, fields)
+    }
+
+    fn delete(&self, actor: &str, kind: Kind, key: &str) -> Result<Engine> {
+        self.attempt(actor, |draft| draft.delete(vec![Target::new(kind, key)]))
+    }
+}
+
+fn holds(role: &str) -> Value {
+    json!({ "roles": [{ "role": role }] })
+}
+
+fn direct(effect: &str, permission: &str, until: Option<&str>) -> Value {
+    json!({ "overrides": [{ "effect": effect, "permission": permission, "until": until }] })
+}
+
+#[track_caller]
+fn assert_refused(outcome: Result<Engine>, expected: Guard) {
+    match outcome {
+        Err(Error::Refused(guard, _)) if guard == expected => {}
+        other => panic!("expected {expected:?}, got {:?}", other.map(drop)),
+    }
+}
+
+#[track_caller]
+fn assert_fails_with(outcome: Result<Engine>, words: &str) {
+    let message = outcome.map(drop).expect_err("it went through").to_string();
+    assert!(message.contains(words), "{message}");
+}

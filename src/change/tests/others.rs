@@ -1,0 +1,149 @@
+//! No reaching up, lock-out, silent widening, widening by deletion or cycles; and separations.
+
+use super::*;
+
+fn reductions() -> [Value; 6] {
+    [
+        json!({ "status": "suspended" }),
+        json!({ "roles": [] }),
+        holds("reader"),
+        direct("deny", "doc.*", None),
+        json!({ "overrides": [{ "effect": "deny", "permission": "*", "from": LATER }] }),
+        json!({ "scopes": ["site:a"] }),
+    ]
+}
+
+#[test]
+fn nobody_reduces_someone_who_holds_more() {
+    let (peer, superior) = (World::new().member("ned", holds("manager")), World::new().member("ned", holds("deleter")));
+    for fields in reductions() {
+        peer.edit("mia", "ned", fields.clone()).unwrap();
+        assert_refused(superior.edit("mia", "ned", fields), Guard::ReachingUp);
+    }
+    assert_refused(superior.delete("mia", Kind::Member, "ned"), Guard::ReachingUp);
+    assert_refused(superior.delete("mia", Kind::Role, "deleter"), Guard::ReachingUp);
+    assert_refused(superior.put("mia", Kind::Role, "deleter", json!({ "permissions": [] })), Guard::ReachingUp);
+    superior.edit("mia", "ned", json!({ "name": "Ned" })).unwrap();
+    superior.delete("", Kind::Member, "ned").unwrap();
+}
+
+#[test]
+fn a_role_at_a_place_is_compared_there() {
+    let both = json!({ "roles": [{ "role": "reader", "at": "site:a" }, { "role": "deleter", "at": "site:b" }] });
+    let world = World::new().member("ned", both);
+    world.edit("mia", "ned", json!({ "roles": [{ "role": "deleter", "at": "site:b" }] })).unwrap();
+    assert_refused(
+        world.edit("mia", "ned", json!({ "roles": [{ "role": "reader", "at": "site:a" }] })),
+        Guard::ReachingUp,
+    );
+    assert_refused(world.delete("mia", Kind::Resource, "site:b"), Guard::ReachingUp);
+}
+
+#[test]
+fn the_last_admin_stays_by_every_route() {
+    let world = World::new();
+    let with_second = world.clone().member("mia", holds("admin"));
+    // `ned` cannot sign in, so his full access is no way back.
+    let world = world.member("ned", holds("admin"));
+    let more = [json!({ "roles": [{ "role": "admin", "until": LATER }] }), json!({ "kind": "service" })];
+    for fields in reductions().into_iter().chain(more) {
+        for actor in ["", "root", "ned"] {
+            assert_refused(world.edit(actor, "root", fields.clone()), Guard::LockOut);
+        }
+        with_second.edit("", "root", fields).unwrap();
+    }
+    for outcome in [
+        world.delete("", Kind::Member, "root"),
+        world.delete("", Kind::Role, "admin"),
+        world.put("", Kind::Role, "admin", json!({ "all": false })),
+        world.put("", Kind::Role, "admin", json!({ "confine": "team" })),
+        world.put("", Kind::Permission, "manage", json!({ "only_when": "team" })),
+    ] {
+        assert_refused(outcome, Guard::LockOut);
+    }
+    let grouped = World::new()
+        .with(Kind::Group, "admins", holds("admin"))
+        .member("root", json!({ "roles": [], "groups": ["admins"] }));
+    assert_refused(grouped.delete("", Kind::Group, "admins"), Guard::LockOut);
+}
+
+fn confined() -> World {
+    let both = json!({ "roles": [{ "role": "broker", "at": "site:a" }, { "role": "reader" }] });
+    World::new().with(Kind::Role, "broker", json!({ "confine": "team" })).member("ned", both)
+}
+
+#[test]
+fn widening_must_be_asked_for() {
+    for (world, kind, key, fields) in [
+        (World::new().member("ned", json!({ "scopes": [] })), Kind::Member, "ned", json!({ "scopes": null })),
+        (confined(), Kind::Member, "ned", holds("reader")),
+        (confined(), Kind::Role, "broker", json!({ "confine": null })),
+    ] {
+        assert_refused(world.put("", kind, key, fields.clone()), Guard::Widening);
+        let asked = world.attempt("root", |draft| {
+            draft.put(patched(&world.0, kind, key, fields));
+            draft.lift("ned");
+        });
+        asked.unwrap();
+    }
+    confined().edit("root", "ned", json!({ "roles": [] })).unwrap();
+}
+
+#[test]
+fn a_deletion_never_widens() {
+    assert_refused(confined().delete("", Kind::Role, "broker"), Guard::Deletion);
+    assert_refused(confined().delete("", Kind::Resource, "site:a"), Guard::Deletion);
+    assert_fails_with(
+        confined().delete("", Kind::Condition, "team"),
+        "cannot be deleted while the role “broker” uses it",
+    );
+    assert_fails_with(World::new().delete("", Kind::Permission, "manage"), "cannot be deleted while the binding");
+    let denied = World::new().member("ned", holds("admin")).member("ned", direct("deny", "doc.delete", None));
+    assert_fails_with(
+        denied.delete("", Kind::Permission, "doc.delete"),
+        "cannot be deleted while the member “ned” uses it",
+    );
+}
+
+#[test]
+fn a_deleted_name_brings_nothing_back() {
+    let ned = json!({ "roles": [{ "role": "reader", "at": "site:b" }, { "role": "deleter" }], "scopes": ["site:b"] });
+    let world =
+        World::new().member("ned", ned).with(Kind::Role, "reader", json!({ "when": { "team": ["doc.write"] } }));
+    let after = world.delete("", Kind::Resource, "site:b").unwrap();
+    let ned = json!(after.org().member("ned"));
+    assert_eq!((&ned["roles"], &ned["scopes"]), (&json!([{ "role": "deleter" }]), &json!([])));
+    assert_eq!(world.delete("", Kind::Role, "deleter").unwrap().org().member("ned").unwrap().roles.len(), 1);
+    assert!(
+        world.delete("", Kind::Permission, "doc.delete").unwrap().org().role("deleter").unwrap().permissions.is_empty()
+    );
+    let after = world.delete("", Kind::Condition, "team").unwrap();
+    assert_eq!(after.org().role("reader").unwrap().named_permissions().collect::<Vec<_>>(), ["doc.read"]);
+}
+
+#[test]
+fn a_loop_is_named() {
+    let world = World::new().with(Kind::Role, "deleter", json!({ "includes": ["reader"] }));
+    assert_fails_with(
+        world.put("", Kind::Role, "reader", json!({ "includes": ["deleter"] })),
+        "reader → deleter → reader",
+    );
+    assert_fails_with(
+        world.put("", Kind::Resource, "site:a", json!({ "parents": ["room:1"] })),
+        "site:a → room:1 → site:a",
+    );
+}
+
+#[test]
+fn a_blocking_separation_refuses_overlapping_grants() {
+    let world = World::new().with(
+        Kind::Separation,
+        "two-eyes",
+        json!({ "permissions": ["doc.read", "doc.delete"], "mode": "block" }),
+    );
+    let from =
+        |start: &str| json!({ "roles": [{ "role": "reader", "until": LATER }, { "role": "deleter", "from": start }] });
+    assert_refused(world.edit("root", "ned", from(SOON)), Guard::Separation);
+    world.edit("root", "ned", from(LATER)).unwrap();
+    world.edit("root", "ned", holds("admin")).unwrap();
+}

@@ -1,0 +1,91 @@
+//! Writes an accepted change: its entries, its audit entries and the new head.
+
+use serde_json::json;
+
+use super::{Change, Event, chain};
+use crate::{
+    book::{self, KEY_KIND, Snapshot},
+    engine::Engine,
+    error::Result,
+    model::{Entry, Kind, Record, Status},
+    store::{self, Conn, audit::Row, organizations},
+};
+
+pub(super) fn commit(
+    conn: &mut Conn,
+    change: &Change,
+    before: &Snapshot,
+    engine: Engine,
+    records: &[Record],
+    mut events: Vec<Event>,
+) -> Result<Snapshot> {
+    let slug = change.slug.as_str();
+    let mut head = before.head.clone();
+    if records.is_empty() && events.is_empty() {
+        return Ok(Snapshot { head, engine, keys: before.keys.clone() });
+    }
+    head.revision += 1;
+    let actor = change.actor.member_id();
+    let known = actor.and_then(|id| before.org().member(id).or_else(|| engine.org().member(id)));
+    let common = Row {
+        organization: slug.into(),
+        revision: head.revision,
+        recorded_at: change.now.as_microsecond(),
+        actor: actor.map(Into::into),
+        actor_name: known.map_or(actor.unwrap_or("The operator"), |member| &member.name).into(),
+        source: change.source.name().into(),
+        ..Row::default()
+    };
+    for record in records {
+        let (kind, key) = (record.target.kind.name(), record.target.key.as_str());
+        let row = Row {
+            before_json: record.before.as_ref().map(serde_json::to_string).transpose()?,
+            after_json: record.after.as_ref().map(serde_json::to_string).transpose()?,
+            ..about(&common, kind, record.verb(), key, record.label())
+        };
+        match (&record.before, &row.after_json) {
+            (None, Some(body)) => organizations::insert_entry(conn, (slug, kind, key), head.audit_length + 1, body)?,
+            (Some(_), Some(body)) => organizations::update_entry(conn, (slug, kind, key), body)?,
+            (_, None) => organizations::delete_entry(conn, (slug, kind, key))?,
+        }
+        chain::append(conn, &mut head, row)?;
+        if record.target.kind == Kind::Member {
+            end_credentials(conn, before, record, &mut events)?;
+        }
+    }
+    for event in &events {
+        let row = about(&common, event.kind, event.verb, &event.target, &event.target_name);
+        chain::append(conn, &mut head, Row { after_json: event.detail.as_ref().map(ToString::to_string), ..row })?;
+    }
+    organizations::set_head(conn, slug, &head)?;
+    let keys_changed = events.iter().any(|event| event.kind == KEY_KIND);
+    let keys = if keys_changed { book::load_keys(conn, slug)? } else { before.keys.clone() };
+    Ok(Snapshot { head, engine, keys })
+}
+
+fn about(common: &Row, kind: &str, verb: &str, target: &str, target_name: &str) -> Row {
+    let action = format!("{kind}.{verb}");
+    Row { action, kind: kind.into(), target: target.into(), target_name: target_name.into(), ..common.clone() }
+}
+
+/// A removed member's sign-in, links and keys must not open a later member of the same id.
+fn end_credentials(conn: &mut Conn, before: &Snapshot, record: &Record, events: &mut Vec<Event>) -> Result<()> {
+    let (slug, id) = (&before.org().profile.slug, &record.target.key);
+    match (&record.before, &record.after) {
+        (Some(Entry::Member(old)), Some(Entry::Member(new)))
+            if old.email != new.email || new.status == Status::Suspended =>
+        {
+            store::links::void_for_member(conn, slug, id)?;
+        }
+        (Some(_), None) => {
+            store::links::void_for_member(conn, slug, id)?;
+            store::accounts::unlink(conn, slug, id)?;
+            for key in before.keys.values().filter(|key| key.member_id.as_ref() == Some(id)) {
+                store::keys::delete(conn, &key.hash)?;
+                events.push(Event::about_key(&key.name, "revoke", json!({ "member": id })));
+            }
+        }
+        _ => {}
+    }
+    Ok(())
+}

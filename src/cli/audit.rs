@@ -1,0 +1,36 @@
+//! `rolebook audit`
+
+use std::process::ExitCode;
+
+use super::say;
+use crate::{
+    book::Book,
+    change::chain::{self, Verdict},
+    error::Result,
+};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Check the hash chain and print its head; exit 1 when it is broken
+    Verify {
+        #[arg(long, value_name = "SLUG")]
+        org: String,
+        /// A head printed earlier, which must still be in the chain
+        #[arg(long, value_name = "HASH")]
+        expect: Option<String>,
+    },
+}
+
+pub fn run(book: &Book, command: &Command) -> Result<ExitCode> {
+    let Command::Verify { org, expect } = command;
+    match chain::verify(&mut *book.database.conn()?, org, expect.as_deref())? {
+        Verdict::Intact(head) => {
+            say(&format!("The audit log of {org} is intact: {} entries, head {}", head.audit_length, head.audit_head))?;
+            Ok(ExitCode::SUCCESS)
+        }
+        Verdict::Broken(fault) => {
+            say(&format!("The audit log of {org} is broken: {fault}."))?;
+            Ok(ExitCode::FAILURE)
+        }
+    }
+}

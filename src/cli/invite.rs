@@ -1,0 +1,61 @@
+//! `rolebook invite`
+
+use jiff::Timestamp;
+
+use super::{operator_change, say, serve};
+use crate::{
+    auth::invitations,
+    book::Book,
+    change::Source,
+    error::{Error, OnField, Result},
+    model::{Assignment, Member, Organization, Ref, Status, validate::text},
+    store,
+    web::PublicUrl,
+};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(long, value_name = "SLUG")]
+    org: String,
+    #[arg(long)]
+    email: String,
+    /// The role's key
+    #[arg(long)]
+    role: String,
+    /// Where the role is held; TYPE:* for all of a type
+    #[arg(long, value_name = "TYPE:ID")]
+    at: Option<Ref>,
+    /// What the link begins with; by default, the address at which the server last ran
+    #[arg(long, env = "ROLEBOOK_PUBLIC_URL", value_name = "URL")]
+    public_url: Option<PublicUrl>,
+}
+
+pub fn run(book: &Book, args: &Args) -> Result<()> {
+    text::email(&args.email).on_field("email")?;
+    let issued = operator_change(&args.org, Source::CommandLine).submit(book, |draft, conn| {
+        let member = invitee(draft.org(), args, draft.now)?;
+        let id = member.id.clone();
+        draft.put(member);
+        let last_served = store::server::value(conn, serve::LAST_URL)?.and_then(|url| url.parse().ok());
+        let base = args.public_url.clone().or(last_served).unwrap_or_else(|| PublicUrl::plain(serve::DEFAULT_LISTEN));
+        Ok(base.invitation(&invitations::issue(draft, conn, &id)?))
+    })?;
+    say(&issued.value)
+}
+
+fn invitee(org: &Organization, args: &Args, now: Timestamp) -> Result<Member> {
+    let new = Member { status: Status::Invited, ..Member::with_email(&args.email) };
+    let mut member = match org.member_by_email(&args.email) {
+        Some(known) if known.is_active() => known.clone(),
+        Some(known) => Member { status: Status::Invited, ..known.clone() },
+        None if org.member(&new.id).is_some() => {
+            return Err(Error::invalid(
+                "email",
+                format!("The id “{}” belongs to a member with another email.", new.id),
+            ));
+        }
+        None => new,
+    };
+    member.assign(Assignment { at: args.at.clone(), ..Assignment::of(&args.role) }, org, now);
+    Ok(member)
+}

@@ -1,0 +1,25 @@
+//! `rolebook key`
+
+use super::{operator_change, say};
+use crate::{auth::keys, book::Book, change::Source, error::Result};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Print a new API key. It is shown only this once
+    Create {
+        #[arg(long, value_name = "SLUG")]
+        org: String,
+        /// What the key is for; unique in the organization
+        #[arg(long)]
+        name: String,
+        /// The member that the key belongs to; it works only while they are active
+        #[arg(long, value_name = "ID")]
+        member: Option<String>,
+    },
+}
+
+pub fn run(book: &Book, command: &Command) -> Result<()> {
+    let Command::Create { org, name, member } = command;
+    let change = operator_change(org, Source::CommandLine);
+    say(&change.submit(book, |draft, conn| keys::create(draft, conn, name, member.as_deref()))?.value)
+}

@@ -1,0 +1,112 @@
+//! The command line: one module a command. It acts as the operator.
+
+mod apply;
+mod audit;
+mod check;
+mod demo;
+mod export;
+mod invite;
+mod key;
+mod serve;
+
+use std::{
+    io::{self, Write},
+    process::ExitCode,
+};
+
+use anyhow::Context;
+use clap::{Parser, Subcommand};
+
+use crate::{
+    book::Book,
+    change::{Actor, Change, Source},
+    clock,
+    error::Result,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  rolebook                          Serve on 127.0.0.1:8080 and print a set-up link
+  rolebook demo                     Look around five example organizations
+  rolebook plan acme.toml           See what a file would change
+  rolebook check --org acme ada@example.com vehicle.read
+  rolebook key create --org acme --name billing-app";
+
+/// A self-hosted access-control console. Without a command, it serves.
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES)]
+struct Cli {
+    /// The SQLite file, created when missing
+    #[arg(
+        long,
+        global = true,
+        env = "ROLEBOOK_DATABASE_URL",
+        hide_env_values = true,
+        default_value = "rolebook.db",
+        value_name = "FILE"
+    )]
+    database: String,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serve the console and the API
+    Serve(serve::Args),
+    /// Serve the presets with example members, from a throwaway database
+    Demo(serve::Args),
+    /// Show what an organization file would change
+    Plan(apply::Args),
+    /// Make the changes of an organization file, all or none
+    Apply(apply::Args),
+    /// Print an organization as a file
+    Export(export::Args),
+    /// Print a decision and why; exit 0 when allowed, 1 when not
+    Check(check::Args),
+    /// Manage API keys
+    #[command(subcommand)]
+    Key(key::Command),
+    /// Print an invitation link; also the way back in after a lock-out
+    Invite(invite::Args),
+    /// Check the audit log
+    #[command(subcommand)]
+    Audit(audit::Command),
+}
+
+pub fn main() -> ExitCode {
+    run(Cli::parse()).unwrap_or_else(|error| {
+        for line in error.to_string().lines() {
+            eprintln!("error: {line}");
+        }
+        ExitCode::from(2)
+    })
+}
+
+fn run(cli: Cli) -> Result<ExitCode> {
+    let book = || Book::open(&cli.database);
+    match cli.command.unwrap_or_else(|| Command::Serve(serve::Args::parse_from(["rolebook"]))) {
+        Command::Check(args) => return check::run(&book()?, &args),
+        Command::Audit(command) => return audit::run(&book()?, &command),
+        Command::Serve(args) => serve::run(book()?, &args),
+        Command::Demo(args) => demo::run(&args),
+        Command::Plan(args) => apply::run(&book()?, &args, true),
+        Command::Apply(args) => apply::run(&book()?, &args, false),
+        Command::Export(args) => export::run(&book()?, &args),
+        Command::Key(command) => key::run(&book()?, &command),
+        Command::Invite(args) => invite::run(&book()?, &args),
+    }
+    .map(|()| ExitCode::SUCCESS)
+}
+
+fn operator_change(slug: &str, source: Source) -> Change {
+    Change::new(slug, Actor::Operator, source, clock::now())
+}
+
+/// Writes a line to standard output. A reader that has had enough, such as `head`, is no error.
+fn say(text: &str) -> Result<()> {
+    match writeln!(io::stdout().lock(), "{}", text.trim_end_matches('\n')) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => Ok(written.context("cannot write to standard output")?),
+    }
+}

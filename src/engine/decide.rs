@@ -1,0 +1,222 @@
+//! The decision rule. Every gate, page and endpoint comes here for its answer.
+
+use std::cell::OnceCell;
+
+use jiff::Timestamp;
+use serde_json::{Map, Value};
+
+use super::{
+    Engine, Lineage,
+    compare::{Side, compare},
+    lineage::registered,
+};
+use crate::model::{Assignment, Field, Member, MemberKind, Override, Permission, Ref, Resource, Test};
+
+#[derive(Clone, Copy)]
+pub struct Question<'a> {
+    /// `None` when the asker knows the member and not their type, as the console does.
+    pub subject_type: Option<&'a str>,
+    pub member: &'a str,
+    pub permission: &'a str,
+    /// Type and id.
+    pub resource: (&'a str, &'a str),
+    pub properties: Properties<'a>,
+}
+
+/// What the request says beside the names.
+#[derive(Clone, Copy, Default)]
+pub struct Properties<'a> {
+    pub subject: Option<&'a Map<String, Value>>,
+    pub action: Option<&'a Map<String, Value>>,
+    pub resource: Option<&'a Map<String, Value>>,
+    pub context: Option<&'a Map<String, Value>>,
+    /// Replaces the resource's stored parents.
+    pub parents: Option<&'a [Ref]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    UnknownMember,
+    InactiveMember,
+    UnknownPermission,
+    Denied,
+    NotGranted,
+    OutOfScope,
+    Allowed,
+}
+
+impl Reason {
+    pub fn is_allowed(self) -> bool {
+        self == Self::Allowed
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::UnknownMember => "unknown-member",
+            Self::InactiveMember => "inactive-member",
+            Self::UnknownPermission => "unknown-permission",
+            Self::Denied => "denied",
+            Self::NotGranted => "not-granted",
+            Self::OutOfScope => "out-of-scope",
+            Self::Allowed => "allowed",
+        }
+    }
+}
+
+impl Engine {
+    pub fn decide(&self, question: &Question<'_>, now: Timestamp) -> Reason {
+        self.inquire(question, now).map_or_else(|refusal| refusal, |inquiry| inquiry.decide())
+    }
+
+    /// A question with no properties; without a resource, about the organization.
+    pub fn question<'a>(&'a self, member: &'a str, permission: &'a str, resource: Option<&'a Ref>) -> Question<'a> {
+        let resource = resource.map_or(("organization", self.org.profile.slug.as_str()), Ref::parts);
+        Question { subject_type: None, member, permission, resource, properties: Properties::default() }
+    }
+
+    pub fn subject_type(&self, member: &Member) -> &str {
+        match member.kind {
+            MemberKind::Person => &self.org.profile.subject_type,
+            MemberKind::Service => "service",
+        }
+    }
+
+    pub(super) fn inquire<'a>(&'a self, question: &'a Question<'a>, now: Timestamp) -> Result<Inquiry<'a>, Reason> {
+        let member = self.org.member(question.member);
+        let member = member
+            .filter(|member| question.subject_type.is_none_or(|asked| asked == self.subject_type(member)))
+            .ok_or(Reason::UnknownMember)?;
+        if !member.is_active() {
+            return Err(Reason::InactiveMember);
+        }
+        let (bit, _, permission) =
+            self.org.permissions.get_full(question.permission).ok_or(Reason::UnknownPermission)?;
+        Ok(Inquiry {
+            engine: self,
+            question,
+            now,
+            member,
+            permission,
+            bit,
+            stored: OnceCell::new(),
+            lineage: OnceCell::new(),
+        })
+    }
+}
+
+/// A question whose member and permission exist. The resource is looked up only if it matters.
+pub(super) struct Inquiry<'a> {
+    pub engine: &'a Engine,
+    pub question: &'a Question<'a>,
+    pub now: Timestamp,
+    pub member: &'a Member,
+    pub permission: &'a Permission,
+    pub bit: usize,
+    stored: OnceCell<Option<&'a Resource>>,
+    lineage: OnceCell<Lineage<'a>>,
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn decide(&self) -> Reason {
+        if self.overrides().any(|direct| direct.is_deny() && direct.window().contains(self.now)) {
+            return Reason::Denied;
+        }
+        let granted = self.assignments().any(|held| self.assignment_grants(held))
+            || self.overrides().any(|direct| self.override_grants(direct));
+        if !granted || (self.engine.gated().contains(self.bit) && !self.meets_only_when()) {
+            return Reason::NotGranted;
+        }
+        if !self.is_shared() && !(self.is_in_scope() && self.confines().all(|condition| self.meets(condition))) {
+            return Reason::OutOfScope;
+        }
+        Reason::Allowed
+    }
+
+    fn assignments(&self) -> impl Iterator<Item = &'a Assignment> {
+        self.engine.org.assignments(self.member).map(|(held, _)| held)
+    }
+
+    /// The member's overrides that match the permission, whatever their dates.
+    pub fn overrides(&self) -> impl Iterator<Item = &'a Override> {
+        let key = self.question.permission;
+        self.member.overrides.iter().filter(move |direct| direct.matches(key))
+    }
+
+    pub fn override_grants(&self, direct: &Override) -> bool {
+        !direct.is_deny() && direct.window().contains(self.now) && self.covers(direct.at.as_ref())
+    }
+
+    pub fn assignment_grants(&self, held: &Assignment) -> bool {
+        let holds = self.engine.rights(&held.role).is_some_and(|rights| {
+            rights.outright.contains(self.bit) || rights.conditions(self.bit).any(|condition| self.meets(condition))
+        });
+        holds && held.window().contains(self.now) && self.covers(held.at.as_ref())
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.engine.shared().contains(self.bit)
+    }
+
+    pub fn covers(&self, place: Option<&Ref>) -> bool {
+        place.is_none_or(|place| self.is_shared() || self.lineage().is_within(place))
+    }
+
+    fn meets_only_when(&self) -> bool {
+        self.permission.only_when.as_ref().is_none_or(|condition| self.meets(condition))
+    }
+
+    pub fn is_in_scope(&self) -> bool {
+        self.member.scopes.as_ref().is_none_or(|scopes| scopes.iter().any(|scope| self.lineage().is_within(scope)))
+    }
+
+    fn confines(&self) -> impl Iterator<Item = &'a str> {
+        self.engine.confines(self.member)
+    }
+
+    pub fn meets(&self, condition: &str) -> bool {
+        let condition = self.engine.org.conditions.get(condition);
+        condition.is_some_and(|condition| condition.tests.iter().all(|test| self.passes(test)))
+    }
+
+    pub fn passes(&self, test: &Test) -> bool {
+        let right = test.other.as_ref().map_or_else(|| test.value.as_ref().into(), |other| self.side(other));
+        compare(self.side(&test.field), test.op, right)
+    }
+
+    pub fn side(&self, field: &Field) -> Side<'a> {
+        let sent = &self.question.properties;
+        let get = |map: Option<&'a Map<String, Value>>, name: &str| map?.get(name);
+        match field {
+            Field::SubjectId => Side::Text(&self.member.id),
+            Field::SubjectEmail => self.member.email.as_deref().map_or(Side::Missing, Side::Text),
+            Field::SubjectBelongs => Side::Flag(self.belongs()),
+            Field::Subject(name) => self.member.attributes.get(name).or_else(|| get(sent.subject, name)).into(),
+            Field::ResourceType => Side::Text(self.question.resource.0),
+            Field::ResourceId => Side::Text(self.question.resource.1),
+            Field::Resource(name) => get(sent.resource, name).or_else(|| self.stored()?.attributes.get(name)).into(),
+            Field::Action(name) => get(sent.action, name).into(),
+            Field::Context(name) => get(sent.context, name).into(),
+            Field::Setting(name) => self.engine.org.settings.get(name.as_str()).map(|setting| &setting.value).into(),
+        }
+    }
+
+    fn belongs(&self) -> bool {
+        self.assignments().any(|held| {
+            held.at.as_ref().is_some_and(|place| self.lineage().is_within(place))
+                && held.window().contains(self.now)
+                && self.engine.rights(&held.role).is_some_and(|rights| !rights.plugin)
+        })
+    }
+
+    fn stored(&self) -> Option<&'a Resource> {
+        *self.stored.get_or_init(|| registered(&self.engine.org, self.question.resource))
+    }
+
+    pub fn lineage(&self) -> &Lineage<'a> {
+        self.lineage.get_or_init(|| {
+            let stored = || self.stored().map_or(&[][..], |stored| &stored.parents);
+            let parents = self.question.properties.parents.unwrap_or_else(stored);
+            Lineage::with_parents(&self.engine.org, self.question.resource, parents)
+        })
+    }
+}

@@ -1,0 +1,177 @@
+//! A decision in plain words. The verdict is the rule's own; this only describes its steps.
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+use super::{Engine, Hold, Question, Reason, compare::Side, decide::Inquiry};
+use crate::model::{Assignment, Group, Override, Window, time};
+
+pub struct Explanation {
+    pub reason: Reason,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Step {
+    #[serde(rename = "step")]
+    pub stage: Stage,
+    /// Whether the step speaks for allowing.
+    pub passed: bool,
+    /// Whether it is the step that settled the answer.
+    pub decisive: bool,
+    pub detail: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub role: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Stage {
+    Member,
+    Permission,
+    Role,
+    Override,
+    Deny,
+    Condition,
+    Scope,
+    Confine,
+}
+
+impl Step {
+    fn new(stage: Stage, passed: bool, detail: String) -> Self {
+        Self { stage, passed, decisive: false, detail, role: None }
+    }
+}
+
+impl Engine {
+    pub fn explain(&self, question: &Question<'_>, now: Timestamp) -> Explanation {
+        let (reason, mut steps) = match self.inquire(question, now) {
+            Ok(inquiry) => (inquiry.decide(), inquiry.steps()),
+            Err(reason) => (reason, vec![self.early_refusal(question, reason)]),
+        };
+        let is_grant = |step: &Step| matches!(step.stage, Stage::Role | Stage::Override);
+        let granted = steps.iter().any(|step| is_grant(step) && step.passed);
+        let decisive = steps.iter_mut().find(|step| match reason {
+            Reason::Allowed => is_grant(step) && step.passed,
+            Reason::Denied => step.stage == Stage::Deny && !step.passed,
+            Reason::NotGranted if granted => step.stage == Stage::Condition,
+            Reason::OutOfScope => matches!(step.stage, Stage::Scope | Stage::Confine) && !step.passed,
+            _ => !step.passed,
+        });
+        if let Some(step) = decisive {
+            step.decisive = true;
+        }
+        Explanation { reason, steps }
+    }
+
+    fn early_refusal(&self, question: &Question<'_>, reason: Reason) -> Step {
+        let (id, key) = (question.member, question.permission);
+        let (stage, detail) = match (reason, self.org.member(id)) {
+            (Reason::UnknownPermission, _) => (Stage::Permission, format!("The catalog has no permission “{key}”.")),
+            (Reason::InactiveMember, Some(member)) => {
+                (Stage::Member, format!("{} is {}, not active.", member.name, member.status.key()))
+            }
+            (_, Some(member)) => {
+                (Stage::Member, format!("“{id}” has the subject type “{}”.", self.subject_type(member)))
+            }
+            (_, None) => (Stage::Member, format!("No member has the id “{id}”.")),
+        };
+        Step::new(stage, false, detail)
+    }
+}
+
+impl Inquiry<'_> {
+    fn steps(&self) -> Vec<Step> {
+        let org = self.engine.org();
+        let mut steps: Vec<Step> =
+            org.assignments(self.member).filter_map(|(held, group)| self.role_step(held, group)).collect();
+        if steps.is_empty() {
+            let detail = format!("No role of {} holds {}.", self.member.name, self.permission.key);
+            steps.push(Step::new(Stage::Role, false, detail));
+        }
+        steps.extend(self.overrides().map(|direct| self.override_step(direct)));
+        if let Some(condition) = &self.permission.only_when {
+            let detail = format!("For everyone, this permission needs {}.", self.describe(condition));
+            steps.push(Step::new(Stage::Condition, self.meets(condition), detail));
+        }
+        steps.push(self.scope_step());
+        if !self.is_shared() {
+            let confines: std::collections::BTreeSet<&str> = self.engine.confines(self.member).collect();
+            steps.extend(confines.into_iter().map(|condition| {
+                let detail = format!("A role confines {} to {}.", self.member.name, self.describe(condition));
+                Step::new(Stage::Confine, self.meets(condition), detail)
+            }));
+        }
+        steps
+    }
+
+    fn role_step(&self, held: &Assignment, group: Option<&Group>) -> Option<Step> {
+        let how = match self.engine.rights(&held.role)?.hold(self.bit) {
+            Hold::No => return None,
+            Hold::Outright => String::new(),
+            Hold::When(conditions) => {
+                let described: Vec<String> = conditions.iter().map(|condition| self.describe(condition)).collect();
+                format!(" under {}", described.join("; or under "))
+            }
+        };
+        let through = group.map(|group| format!(", through the group {},", group.name)).unwrap_or_default();
+        let role = self.engine.org().assignment_name(held);
+        let obstacle = self.obstacle(held.window(), self.covers(held.at.as_ref()));
+        let detail = format!("The role {role}{through} holds it{how}{obstacle}.");
+        Some(Step { role: Some(held.role.clone()), ..Step::new(Stage::Role, self.assignment_grants(held), detail) })
+    }
+
+    fn override_step(&self, direct: &Override) -> Step {
+        let obstacle = self.obstacle(direct.window(), self.covers(direct.at.as_ref()));
+        if direct.is_deny() {
+            let active = direct.window().contains(self.now);
+            let outcome = if active { ", and a deny always wins" } else { &obstacle };
+            return Step::new(
+                Stage::Deny,
+                !active,
+                format!("A direct deny of {} matches{outcome}.", direct.permission),
+            );
+        }
+        let place = direct.at.as_ref().map(|place| format!(" at {}", self.engine.org().place_name(place)));
+        let detail = format!("A direct allow of {}{} matches{obstacle}.", direct.permission, place.unwrap_or_default());
+        Step::new(Stage::Override, self.override_grants(direct), detail)
+    }
+
+    fn obstacle(&self, window: Window, covers: bool) -> String {
+        if !window.contains(self.now) {
+            let zone = self.engine.org().profile.zone();
+            let tense = if window.has_ended(self.now) { "was" } else { "is" };
+            return format!(", but it {tense} valid only {}", time::describe_window(window, &zone));
+        }
+        let (kind, id) = self.question.resource;
+        if covers { String::new() } else { format!(", but {kind}:{id} is not within that place") }
+    }
+
+    fn scope_step(&self) -> Step {
+        let (name, (kind, id)) = (&self.member.name, self.question.resource);
+        let detail = match &self.member.scopes {
+            _ if self.is_shared() => "The permission is shared, so scopes do not limit it.".into(),
+            None => format!("{name} is not restricted to scopes."),
+            Some(scopes) => match scopes.iter().find(|scope| self.lineage().is_within(scope)) {
+                Some(scope) => format!("{kind}:{id} is within the scope {}.", self.engine.org().place_name(scope)),
+                None if scopes.is_empty() => format!("{name} is restricted and has no scope."),
+                None => format!("{name} is restricted, and {kind}:{id} is within none of their scopes."),
+            },
+        };
+        Step::new(Stage::Scope, self.is_shared() || self.is_in_scope(), detail)
+    }
+
+    fn describe(&self, key: &str) -> String {
+        let Some(condition) = self.engine.org().conditions.get(key) else {
+            return format!("the unknown condition “{key}”");
+        };
+        let Some(failed) = condition.tests.iter().find(|test| !self.passes(test)) else {
+            return format!("“{}”, which is met", condition.label);
+        };
+        let fields = [Some(&failed.field), failed.other.as_ref()];
+        match fields.into_iter().flatten().find(|field| matches!(self.side(field), Side::Missing)) {
+            Some(field) => format!("“{}”, which is not met ({field} has no value)", condition.label),
+            None => format!("“{}”, which is not met (it asks that {failed})", condition.label),
+        }
+    }
+}

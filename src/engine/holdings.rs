@@ -1,0 +1,101 @@
+//! Everything that a member holds at one instant, with no resource in mind: the ground for
+//! effective access and for the guards. A property test holds it to single decisions.
+
+use std::{borrow::Cow, collections::BTreeSet};
+
+use fixedbitset::FixedBitSet;
+use jiff::Timestamp;
+
+use super::{Engine, rights::bits};
+use crate::model::{Assignment, Group, Member, Override, Ref};
+
+pub struct Holdings<'a> {
+    pub grants: Vec<Grant<'a>>,
+    pub denied: FixedBitSet,
+    pub confines: BTreeSet<&'a str>,
+}
+
+/// Permissions held by one route, at one place and under one condition.
+pub struct Grant<'a> {
+    pub permissions: Cow<'a, FixedBitSet>,
+    pub place: Option<&'a Ref>,
+    pub condition: Option<&'a str>,
+    /// The pattern by which it also takes in permissions added later; `*` for an `all` role.
+    pub open_ended: Option<&'a str>,
+    pub source: Source<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Source<'a> {
+    Role(&'a Assignment, Option<&'a Group>),
+    Direct(&'a Override),
+}
+
+impl Holdings<'_> {
+    /// Held somewhere, under some condition, and not denied.
+    pub fn held(&self) -> FixedBitSet {
+        let mut held = FixedBitSet::with_capacity(self.denied.len());
+        self.grants.iter().for_each(|grant| held.union_with(&grant.permissions));
+        held.difference_with(&self.denied);
+        held
+    }
+}
+
+impl Engine {
+    /// What the member holds if they are active.
+    pub fn holdings<'a>(&'a self, member: &'a Member, now: Timestamp) -> Holdings<'a> {
+        let mut grants = Vec::new();
+        for (held, group) in self.org.assignments(member).filter(|(held, _)| held.window().contains(now)) {
+            let Some(rights) = self.rights(&held.role) else { continue };
+            let conditional = rights.conditional.iter().map(|(key, permissions)| (Some(key.as_str()), permissions));
+            grants.extend([(None, &rights.outright)].into_iter().chain(conditional).map(|(condition, permissions)| {
+                Grant {
+                    permissions: Cow::Borrowed(permissions),
+                    place: held.at.as_ref(),
+                    condition,
+                    open_ended: (rights.all && condition.is_none()).then_some("*"),
+                    source: Source::Role(held, group),
+                }
+            }));
+        }
+        let mut denied = FixedBitSet::with_capacity(self.org.permissions.len());
+        for direct in member.overrides.iter().filter(|direct| direct.window().contains(now)) {
+            let permissions = self.matching(&direct.permission);
+            if direct.is_deny() {
+                denied.union_with(&permissions);
+                continue;
+            }
+            grants.push(Grant {
+                permissions: Cow::Owned(permissions),
+                place: direct.at.as_ref(),
+                condition: None,
+                open_ended: direct.is_pattern().then_some(&direct.permission),
+                source: Source::Direct(direct),
+            });
+        }
+        Holdings { grants, denied, confines: self.confines(member).collect() }
+    }
+
+    /// The permissions that a key or pattern matches today.
+    pub fn matching(&self, pattern: &String) -> FixedBitSet {
+        if !pattern.contains('*') {
+            return bits(&self.org, [pattern]);
+        }
+        let keys = self.org.permissions.values().map(|permission| &permission.key);
+        bits(&self.org, keys.filter(|key| crate::model::pattern::matches(pattern, key)))
+    }
+
+    /// The conditions that confine a member. Expired and scheduled assignments count,
+    /// so that a date never widens access.
+    pub fn confines<'a>(&'a self, member: &'a Member) -> impl Iterator<Item = &'a str> {
+        let rights = self.org.assignments(member).filter_map(|(held, _)| self.rights(&held.role));
+        rights.flat_map(|rights| rights.confines.iter().map(String::as_str))
+    }
+
+    /// The instants after `now` at which something of the member's starts or ends.
+    pub fn turning_points<'a>(&'a self, member: &'a Member, now: Timestamp) -> impl Iterator<Item = Timestamp> {
+        let assigned = self.org.assignments(member).map(|(held, _)| held.window());
+        let windows = assigned.chain(member.overrides.iter().map(Override::window));
+        windows.flat_map(|window| [window.from, window.until]).flatten().filter(move |instant| *instant > now)
+    }
+}

@@ -1,0 +1,64 @@
+//! The decision rule, over permissions as bit sets. No I/O; time is a parameter.
+
+mod compare;
+mod console;
+mod decide;
+mod explain;
+mod holdings;
+mod lineage;
+mod rights;
+#[cfg(test)]
+pub mod tests;
+
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+
+pub use compare::test_on_known_values;
+pub use console::Missing;
+pub use decide::{Properties, Question, Reason};
+pub use holdings::{Grant, Holdings, Source};
+pub use lineage::Lineage;
+pub use rights::{Hold, RoleRights};
+
+use crate::model::Organization;
+
+/// An organization with its roles compiled. Members are read as they are stored, so that
+/// changing one recompiles nothing and no derived copy of them can go stale.
+#[derive(Clone, Debug)]
+pub struct Engine {
+    org: Organization,
+    rules: Arc<rights::Rules>,
+}
+
+impl Engine {
+    pub fn new(org: Organization) -> Self {
+        Self { rules: Arc::new(rights::Rules::compile(&org)), org }
+    }
+
+    /// The engine for a later state, sharing the compiled roles when they still hold.
+    pub fn advance(&self, org: Organization) -> Self {
+        let unchanged = Arc::ptr_eq(&org.permissions, &self.org.permissions)
+            && Arc::ptr_eq(&org.roles, &self.org.roles)
+            && Arc::ptr_eq(&org.conditions, &self.org.conditions);
+        if unchanged { Self { org, rules: self.rules.clone() } } else { Self::new(org) }
+    }
+
+    pub fn org(&self) -> &Organization {
+        &self.org
+    }
+
+    pub fn rights(&self, role: &str) -> Option<&RoleRights> {
+        self.rules.roles.get(self.org.roles.get_index_of(role)?)
+    }
+
+    /// The permissions that places, scopes and confines do not limit.
+    pub fn shared(&self) -> &FixedBitSet {
+        &self.rules.shared
+    }
+
+    /// The permissions that have an `only_when`.
+    pub fn gated(&self) -> &FixedBitSet {
+        &self.rules.gated
+    }
+}

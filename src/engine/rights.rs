@@ -1,0 +1,125 @@
+//! Compiles each role, with everything that it includes, into bit sets over the catalog.
+
+use std::collections::BTreeSet;
+
+use fixedbitset::FixedBitSet;
+use foldhash::HashSet;
+
+use super::Engine;
+use crate::model::{Organization, Permission, Role, graph};
+
+#[derive(Debug)]
+pub(super) struct Rules {
+    /// In the order of the organization's roles.
+    pub roles: Vec<RoleRights>,
+    pub shared: FixedBitSet,
+    pub gated: FixedBitSet,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct RoleRights {
+    pub all: bool,
+    pub plugin: bool,
+    pub outright: FixedBitSet,
+    /// By the condition's key.
+    pub conditional: Vec<(String, FixedBitSet)>,
+    pub confines: BTreeSet<String>,
+}
+
+/// How a role holds one permission.
+#[derive(Debug, PartialEq)]
+pub enum Hold<'a> {
+    No,
+    Outright,
+    /// Under any one of these conditions.
+    When(Vec<&'a str>),
+}
+
+impl Rules {
+    pub fn compile(org: &Organization) -> Self {
+        let flagged = |flag: fn(&Permission) -> bool| {
+            bits(org, org.permissions.values().filter(|permission| flag(permission)).map(|permission| &permission.key))
+        };
+        let includes = |key: &str| org.role(key).into_iter().flat_map(|role| role.includes.iter().map(String::as_str));
+        // Validation refuses loops. Should one be stored anyway, every role stays empty and so refuses.
+        let ordered = graph::order(org.roles.keys().map(AsRef::as_ref), includes).unwrap_or_default();
+        let mut roles = vec![RoleRights::default(); org.roles.len()];
+        for (index, _, role) in ordered.into_iter().filter_map(|key| org.roles.get_full(key)) {
+            let mut rights = RoleRights::own(org, role);
+            for included in role.includes.iter().filter_map(|key| org.roles.get_index_of(key.as_str())) {
+                rights.include(&roles[included]);
+            }
+            roles[index] = rights;
+        }
+        Self { roles, shared: flagged(|it| it.shared), gated: flagged(|it| it.only_when.is_some()) }
+    }
+}
+
+impl RoleRights {
+    fn own(org: &Organization, role: &Role) -> Self {
+        let mut outright = bits(org, &role.permissions);
+        if role.all {
+            outright.insert_range(..);
+        }
+        Self {
+            all: role.all,
+            plugin: role.plugin.is_some(),
+            outright,
+            conditional: role.when.iter().map(|(condition, keys)| (condition.clone(), bits(org, keys))).collect(),
+            confines: role.confine.iter().cloned().collect(),
+        }
+    }
+
+    fn include(&mut self, other: &Self) {
+        self.all |= other.all;
+        self.outright.union_with(&other.outright);
+        self.confines.extend(other.confines.iter().cloned());
+        for (condition, held) in &other.conditional {
+            match self.conditional.iter_mut().find(|(own, _)| own == condition) {
+                Some((_, own)) => own.union_with(held),
+                None => self.conditional.push((condition.clone(), held.clone())),
+            }
+        }
+        // Equal rights then compare equal, whatever the order of the includes.
+        self.conditional.sort_by(|a, b| a.0.cmp(&b.0));
+    }
+
+    /// The conditions under which the permission at `bit` is held.
+    pub fn conditions(&self, bit: usize) -> impl Iterator<Item = &str> {
+        self.conditional.iter().filter(move |(_, held)| held.contains(bit)).map(|(key, _)| key.as_str())
+    }
+
+    pub fn hold(&self, bit: usize) -> Hold<'_> {
+        if self.outright.contains(bit) {
+            return Hold::Outright;
+        }
+        let conditions: Vec<&str> = self.conditions(bit).collect();
+        if conditions.is_empty() { Hold::No } else { Hold::When(conditions) }
+    }
+
+    /// Everything held, outright or under some condition.
+    pub fn held(&self) -> FixedBitSet {
+        let mut held = self.outright.clone();
+        self.conditional.iter().for_each(|(_, more)| held.union_with(more));
+        held
+    }
+}
+
+impl Engine {
+    /// `key` and every role that includes it, however indirectly.
+    pub fn roles_including<'a>(&'a self, key: &'a str) -> HashSet<&'a str> {
+        let mut found: HashSet<&str> = HashSet::from_iter([key]);
+        let mut pending = vec![key];
+        while let Some(included) = pending.pop() {
+            let including = self.org.roles.values().filter(|role| role.includes.contains(included));
+            pending.extend(including.map(|role| role.key.as_str()).filter(|key| found.insert(key)));
+        }
+        found
+    }
+}
+
+pub(super) fn bits<'a>(org: &Organization, keys: impl IntoIterator<Item = &'a String>) -> FixedBitSet {
+    let mut set = FixedBitSet::with_capacity(org.permissions.len());
+    set.extend(keys.into_iter().filter_map(|key| org.permissions.get_index_of(key.as_str())));
+    set
+}

@@ -1,0 +1,76 @@
+//! Why something was not done. Pages, the API and the command line each put these into their own form.
+
+use crate::{engine::Missing, model::Problem, store};
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{}", .0.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))]
+    Invalid(Vec<Problem>),
+    #[error("{0}")]
+    Forbidden(Missing),
+    #[error("{1}")]
+    Refused(Guard, String),
+    /// With the audit entries of what happened meanwhile.
+    #[error("Someone else changed this after you opened it. Nothing was saved.")]
+    Stale(Vec<store::audit::Row>),
+    #[error("{0}")]
+    NotFound(String),
+    #[error("Too many attempts. Try again in {minutes} {}.", if *.minutes == 1 { "minute" } else { "minutes" })]
+    Throttled { minutes: i64 },
+    /// Not the user's doing. The text is for the log and the command line, never for a page.
+    #[error("{0:#}")]
+    Internal(#[from] anyhow::Error),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Guard {
+    Escalation,
+    ReachingUp,
+    LockOut,
+    /// Goes through once it is asked for explicitly.
+    Widening,
+    Deletion,
+    Separation,
+    Takeover,
+}
+
+impl Error {
+    pub fn invalid(field: &str, message: impl Into<String>) -> Self {
+        Self::Invalid(vec![Problem::new(field, message)])
+    }
+
+    pub fn no_such(what: &str, key: &str) -> Self {
+        Self::NotFound(format!("There is no {what} “{key}”."))
+    }
+}
+
+impl From<Missing> for Error {
+    fn from(missing: Missing) -> Self {
+        Self::Forbidden(missing)
+    }
+}
+
+impl From<diesel::result::Error> for Error {
+    fn from(error: diesel::result::Error) -> Self {
+        Self::Internal(anyhow::Error::new(error).context("the database failed"))
+    }
+}
+
+impl From<serde_json::Error> for Error {
+    fn from(error: serde_json::Error) -> Self {
+        Self::Internal(anyhow::Error::new(error).context("stored JSON could not be read or written"))
+    }
+}
+
+/// Turns the message of a check into a problem with a field.
+pub trait OnField<T> {
+    fn on_field(self, field: &str) -> Result<T>;
+}
+
+impl<T> OnField<T> for Result<T, String> {
+    fn on_field(self, field: &str) -> Result<T> {
+        self.map_err(|message| Error::invalid(field, message))
+    }
+}

@@ -1,0 +1,228 @@
+//! Turns an organization file into edits of a draft.
+
+use jiff::tz::TimeZone;
+
+use super::{
+    Document,
+    format::{self, File, Header, MemberEntry, Scopes},
+    locate::{Place, Places},
+    presets,
+};
+use crate::{
+    book::Book,
+    change::{Change, Draft, Outcome},
+    error::{Error, Result},
+    model::{Binding, Entry, Group, Kind, Member, Organization, Problem, Profile, Setting, StartingPoint, Target},
+};
+
+#[derive(Clone, Copy, Default)]
+pub struct Options {
+    /// Deletes what the file does not name, in the sections that it has.
+    pub prune: bool,
+    /// Allows the change to take a confining role from members who keep other access.
+    pub lift_confinement: bool,
+}
+
+pub fn apply(book: &Book, change: &Change, document: &Document, options: Options) -> Result<Outcome<()>> {
+    let mut places = Places::default();
+    places.insert(Target::new(Kind::Organization, document.slug()), Place { section: "organization", index: None });
+    let outcome = change.submit(book, |draft, _| {
+        draft.lifts_confinement = options.lift_confinement;
+        lay_over(draft, document, options.prune, &mut places)
+    });
+    outcome.map_err(|error| match error {
+        Error::Invalid(problems) if problems.iter().all(|problem| problem.field != "file") => {
+            let header = Place { section: "organization", index: None };
+            let place =
+                |problem: &Problem| problem.target.as_ref().map_or(Some(header), |target| places.get(target).copied());
+            Error::Invalid(document.locate(problems.into_iter().map(|problem| (place(&problem), problem)).collect()))
+        }
+        other => other,
+    })
+}
+
+pub(super) fn lay_over(draft: &mut Draft, document: &Document, prune: bool, places: &mut Places) -> Result<()> {
+    let file = &document.file;
+    if let Some(key) = &file.organization.preset {
+        if prune {
+            return Err(Error::invalid(
+                "preset",
+                "--prune would delete the preset's entries; export the organization and prune with that file.",
+            ));
+        }
+        let preset = presets::find(key)?;
+        if draft.is_new() {
+            preset.copy_into(draft)?;
+        }
+    }
+    let profile = profile(&draft.org().profile, &file.organization);
+    let mut reading =
+        Reading { zone: profile.zone(), places, entries: Vec::new(), sections: Vec::new(), problems: Vec::new() };
+    reading.sections(file, draft.org());
+    let Reading { entries, sections, problems, .. } = reading;
+    if !problems.is_empty() {
+        return Err(Error::Invalid(document.locate(problems)));
+    }
+    draft.put(profile);
+    if prune {
+        let stored = sections.into_iter().flat_map(|kind| draft.org().entries(kind)).map(|entry| entry.target());
+        let mut unnamed: Vec<Target> = stored.filter(|target| !places.contains_key(target)).collect();
+        unnamed.sort();
+        draft.delete(unnamed);
+    }
+    let mut written_members = file.members.iter().flatten();
+    for entry in entries {
+        let written = if matches!(entry, Entry::Member(_)) { written_members.next() } else { None };
+        match (entry, written) {
+            (Entry::Member(member), Some(written)) => put_member(draft, Member::clone(&member), written),
+            (entry, _) => draft.put(entry),
+        }
+    }
+    Ok(())
+}
+
+fn profile(stored: &Profile, header: &Header) -> Profile {
+    let text = |written: &Option<String>, stored: &String| written.as_ref().unwrap_or(stored).clone();
+    let role = |written: &Option<String>, stored: &Option<String>| {
+        written.clone().or(stored.clone()).filter(|key| !key.is_empty())
+    };
+    Profile {
+        slug: stored.slug.clone(),
+        name: text(&header.name, &stored.name),
+        time_zone: text(&header.time_zone, &stored.time_zone),
+        one_role: header.one_role.unwrap_or(stored.one_role),
+        default_role: role(&header.default_role, &stored.default_role),
+        base_role: role(&header.base_role, &stored.base_role),
+        outside_invitations: header.outside_invitations.unwrap_or(stored.outside_invitations),
+        subject_type: text(&header.subject_type, &stored.subject_type),
+    }
+}
+
+/// Status, scopes and overrides stay as stored when absent, so that an omission never opens anything.
+fn put_member(draft: &mut Draft, mut member: Member, written: &MemberEntry) {
+    if let Some(stored) = draft.org().member(&member.id) {
+        member.status = written.status.unwrap_or(stored.status);
+        if written.scopes.is_none() {
+            member.scopes.clone_from(&stored.scopes);
+        }
+        if written.overrides.is_none() {
+            member.overrides.clone_from(&stored.overrides);
+        }
+    }
+    if matches!(written.scopes, Some(Scopes::All)) {
+        draft.lift(&member.id);
+    }
+    draft.put(member);
+}
+
+/// The file's entries as model entries, with where each stands.
+struct Reading<'a> {
+    zone: TimeZone,
+    places: &'a mut Places,
+    entries: Vec<Entry>,
+    /// The kinds whose section the file has.
+    sections: Vec<Kind>,
+    problems: Vec<(Option<Place>, Problem)>,
+}
+
+impl Reading<'_> {
+    fn sections(&mut self, file: &File, org: &Organization) {
+        let zone = &self.zone.clone();
+        let dated = |field: &'static str| move |message: String| Problem::new(field, message);
+        self.section(Kind::Setting, file.settings.as_ref(), |(key, value)| {
+            Ok(Setting { key: key.clone(), value: value.clone() })
+        });
+        self.section(Kind::Condition, file.conditions.as_ref(), |entry| Ok(entry.clone()));
+        self.section(Kind::Permission, file.permissions.as_ref(), |entry| Ok(entry.clone()));
+        self.section(Kind::Binding, file.console.as_ref(), |(action, key)| {
+            Ok(Binding { action: action.clone(), permission: key.clone() })
+        });
+        self.section(Kind::Role, file.roles.as_ref(), |entry| Ok(entry.clone()));
+        self.section(Kind::Resource, file.resources.as_ref(), |entry| Ok(entry.clone()));
+        self.section(Kind::Group, file.groups.as_ref(), |group| {
+            let roles = format::assignments(&group.roles, zone).map_err(dated("roles"))?;
+            Ok(Group {
+                key: group.key.clone(),
+                name: group.name.clone(),
+                description: group.description.clone(),
+                roles,
+            })
+        });
+        self.section(Kind::Member, file.members.as_ref(), |written| {
+            Ok(Member {
+                id: member_id(written, org)?,
+                email: written.email.clone(),
+                name: written.name.clone(),
+                kind: written.kind,
+                status: written.status.unwrap_or_default(),
+                attributes: written.attributes.clone(),
+                groups: written.groups.clone(),
+                roles: format::assignments(&written.roles, zone).map_err(dated("roles"))?,
+                overrides: format::overrides(written.overrides.as_deref().unwrap_or_default(), zone)
+                    .map_err(dated("overrides"))?,
+                scopes: if let Some(Scopes::Only(scopes)) = &written.scopes { Some(scopes.clone()) } else { None },
+            })
+        });
+        self.section(Kind::Separation, file.separations.as_ref(), |entry| Ok(entry.clone()));
+        self.section(Kind::StartingPoint, file.starting_points.as_ref(), |point| {
+            Ok(StartingPoint {
+                key: point.key.clone(),
+                name: point.name.clone(),
+                description: point.description.clone(),
+                permissions: point.permissions.clone(),
+                without_base_role: point.without_base_role,
+                overrides: format::overrides(&point.overrides, zone).map_err(dated("overrides"))?,
+            })
+        });
+    }
+
+    fn section<Written, Read: Into<Entry>>(
+        &mut self,
+        kind: Kind,
+        written: Option<impl IntoIterator<Item = Written>>,
+        read: impl Fn(Written) -> Result<Read, Problem>,
+    ) {
+        const MOST_PROBLEMS: usize = 50;
+        let Some(written) = written else { return };
+        self.sections.push(kind);
+        let is_list = !matches!(kind, Kind::Setting | Kind::Binding);
+        for (index, item) in written.into_iter().enumerate() {
+            let place = Place { section: format::section_name(kind), index: is_list.then_some(index) };
+            if let Err(problem) = read(item).and_then(|entry| self.take(entry.into(), place))
+                && self.problems.len() < MOST_PROBLEMS
+            {
+                self.problems.push((Some(place), problem));
+            }
+        }
+    }
+
+    fn take(&mut self, entry: Entry, place: Place) -> Result<(), Problem> {
+        let target = entry.target();
+        if let Some(first) = self.places.insert(target.clone(), place) {
+            let field = match target.kind {
+                Kind::Member => "id",
+                Kind::Resource => "ref",
+                _ => "key",
+            };
+            let first = format!("{}[{}]", first.section, first.index.unwrap_or_default());
+            return Err(Problem::new(field, format!("The {target} is in the file twice; the other is {first}.")));
+        }
+        self.entries.push(entry);
+        Ok(())
+    }
+}
+
+fn member_id(written: &MemberEntry, org: &Organization) -> Result<String, Problem> {
+    match (&written.id, &written.email) {
+        (Some(id), _) => Ok(id.clone()),
+        (None, None) => Err(Problem::new("id", "A member needs an id or an email.")),
+        (None, Some(email)) => match (org.member_by_email(email), email.to_lowercase()) {
+            (Some(owner), _) => Ok(owner.id.clone()),
+            (None, id) if org.member(&id).is_none() => Ok(id),
+            (None, id) => Err(Problem::new(
+                "email",
+                format!("The id “{id}” belongs to a member with another email; give this entry an id."),
+            )),
+        },
+    }
+}

@@ -1,0 +1,98 @@
+//! From bytes to a parsed organization file, or to an error with its place and cause.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::{Syntax, format::File, locate::line_of};
+use crate::{
+    error::{Error, Result},
+    model::suggestion,
+};
+
+pub const LARGEST_FILE: u64 = 128 << 20;
+
+pub struct Document {
+    /// What errors call the file.
+    pub(super) name: String,
+    pub(super) text: String,
+    pub(super) syntax: Syntax,
+    pub(super) file: File,
+}
+
+/// A fault in the text: its line, the path to the value, and the cause.
+type Fault = (Option<usize>, String, String);
+
+impl Document {
+    pub fn read(name: &str, bytes: &[u8]) -> Result<Self> {
+        let refuse = |(line, path, cause): Fault| {
+            let line = line.map(|line| format!(", line {line}")).unwrap_or_default();
+            let path = if matches!(path.as_str(), "" | "." | "?") { String::new() } else { format!(", {path}") };
+            Error::invalid("file", format!("{name}{line}{path}: {}", with_suggestion(&cause)))
+        };
+        let text = decode(bytes).map_err(refuse)?;
+        let is_json = text.trim_start().starts_with('{') || name.to_lowercase().ends_with(".json");
+        let (syntax, file) = if is_json { (Syntax::Json, json(&text)) } else { (Syntax::Toml, toml(&text)) };
+        Ok(Self { name: name.into(), file: file.map_err(refuse)?, text, syntax })
+    }
+
+    pub fn slug(&self) -> &str {
+        &self.file.organization.slug
+    }
+}
+
+fn decode(bytes: &[u8]) -> Result<String, Fault> {
+    let fault = |line: Option<usize>, cause: String| (line, String::new(), cause);
+    if bytes.len() as u64 > LARGEST_FILE {
+        return Err(fault(None, format!("the file is larger than the limit of {} MB", LARGEST_FILE >> 20)));
+    }
+    // Both syntaxes begin with an ASCII character, which gives unmarked UTF-16 away.
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [_, 0, ..] => (UTF_16LE, 0),
+        [0, ..] => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    });
+    let (text, damaged): (Cow<str>, bool) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    if damaged {
+        let line = text.find(char::REPLACEMENT_CHARACTER).map(|offset| line_of(&text, offset));
+        return Err(fault(line, format!("this is not valid {}; save the file as UTF-8", encoding.name())));
+    }
+    if text.trim().is_empty() {
+        return Err(fault(None, "the file is empty".into()));
+    }
+    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn json(text: &str) -> Result<File, Fault> {
+    let fault = |path: String, error: &serde_json::Error| {
+        let place = format!(" at line {} column {}", error.line(), error.column());
+        (Some(error.line()), path, error.to_string().replace(&place, &format!(" (column {})", error.column())))
+    };
+    let mut from = serde_json::Deserializer::from_str(text);
+    let file =
+        serde_path_to_error::deserialize(&mut from).map_err(|error| fault(error.path().to_string(), error.inner()))?;
+    from.end().map_err(|error| fault(String::new(), &error))?;
+    Ok(file)
+}
+
+fn toml(text: &str) -> Result<File, Fault> {
+    let fault = |path: String, error: &toml::de::Error| {
+        (error.span().map(|span| line_of(text, span.start)), path, error.message().trim().to_owned())
+    };
+    let from = toml::Deserializer::parse(text).map_err(|error| fault(String::new(), &error))?;
+    serde_path_to_error::deserialize(from).map_err(|error| fault(error.path().to_string(), error.inner()))
+}
+
+/// Serde puts the unknown word and then the known ones in backticks.
+fn with_suggestion(cause: &str) -> String {
+    let mut quoted = cause.split('`').skip(1).step_by(2);
+    let unknown = quoted.next().filter(|_| cause.starts_with("unknown "));
+    let hint = unknown.map(|typed| suggestion(typed, quoted)).unwrap_or_default();
+    format!(
+        "{}.{hint}",
+        cause
+            .replacen("unknown field", "unknown key", 1)
+            .replacen("missing field", "missing key", 1)
+            .trim_end_matches('.')
+    )
+}

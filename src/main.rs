@@ -1,0 +1,18 @@
+//! Rolebook: an access-control console and decision API in one binary. See `docs/architecture.md`.
+
+mod api;
+mod auth;
+mod book;
+mod change;
+mod cli;
+mod clock;
+mod engine;
+mod error;
+mod files;
+mod model;
+mod store;
+mod web;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,0 +1,117 @@
+//! Conditions: named lists of tests over the subject, resource, action, context and settings.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::is_default;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a condition with a `key`")]
+pub struct Condition {
+    pub key: String,
+    #[serde(default)]
+    pub label: String,
+    #[serde(default)]
+    pub tests: Vec<Test>,
+}
+
+impl Condition {
+    pub fn fields(&self) -> impl Iterator<Item = &Field> {
+        self.tests.iter().flat_map(|test| [Some(&test.field), test.other.as_ref()]).flatten()
+    }
+}
+
+/// Compares `field` with exactly one of `value` and `other`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a test with `field`, `op` and a `value` or `other`")]
+pub struct Test {
+    pub field: Field,
+    pub op: Operator,
+    #[serde(skip_serializing_if = "is_default")]
+    pub value: Option<Value>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub other: Option<Field>,
+}
+
+impl fmt::Display for Test {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let op = if self.op == Operator::Is { "is" } else { "is not" };
+        match (&self.other, &self.value) {
+            (Some(other), _) => write!(out, "{} {op} {other}", self.field),
+            (None, value) => write!(out, "{} {op} {}", self.field, value.as_ref().unwrap_or(&Value::Null)),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Operator {
+    Is,
+    IsNot,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub enum Field {
+    SubjectId,
+    SubjectEmail,
+    SubjectBelongs,
+    Subject(String),
+    ResourceId,
+    ResourceType,
+    Resource(String),
+    Action(String),
+    Context(String),
+    Setting(String),
+}
+
+impl TryFrom<String> for Field {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let parts = text.split_once('.').filter(|(_, name)| !name.is_empty() && name.trim() == *name);
+        Ok(match parts {
+            Some(("subject", "id")) => Self::SubjectId,
+            Some(("subject", "email")) => Self::SubjectEmail,
+            Some(("subject", "belongs")) => Self::SubjectBelongs,
+            Some(("subject", name)) => Self::Subject(name.into()),
+            Some(("resource", "id")) => Self::ResourceId,
+            Some(("resource", "type")) => Self::ResourceType,
+            Some(("resource", name)) => Self::Resource(name.into()),
+            Some(("action", name)) => Self::Action(name.into()),
+            Some(("context", name)) => Self::Context(name.into()),
+            Some(("setting", name)) => Self::Setting(name.into()),
+            _ => {
+                return Err(format!(
+                    "“{text}” is not a field; write subject.NAME, resource.NAME, action.NAME, context.NAME or setting.NAME"
+                ));
+            }
+        })
+    }
+}
+
+impl fmt::Display for Field {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (owner, name) = match self {
+            Self::SubjectId => ("subject", "id"),
+            Self::SubjectEmail => ("subject", "email"),
+            Self::SubjectBelongs => ("subject", "belongs"),
+            Self::Subject(name) => ("subject", name.as_str()),
+            Self::ResourceId => ("resource", "id"),
+            Self::ResourceType => ("resource", "type"),
+            Self::Resource(name) => ("resource", name.as_str()),
+            Self::Action(name) => ("action", name.as_str()),
+            Self::Context(name) => ("context", name.as_str()),
+            Self::Setting(name) => ("setting", name.as_str()),
+        };
+        write!(out, "{owner}.{name}")
+    }
+}
+
+impl From<Field> for String {
+    fn from(field: Field) -> Self {
+        field.to_string()
+    }
+}

@@ -1,0 +1,198 @@
+//! Members and groups, and the assignments and overrides that they hold.
+//!
+//! The `Time` parameter lets the organization file reuse these shapes with dates as people write them.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::{Attributes, Organization, Ref, Window, canonical, default_to, is_default};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Member {
+    pub id: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub email: Option<String>,
+    pub name: String,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub kind: MemberKind,
+    pub status: Status,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub attributes: Attributes,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub groups: Vec<String>,
+    pub roles: Vec<Assignment>,
+    pub overrides: Vec<Override>,
+    /// `None` is unrestricted; an empty list is restricted to nothing.
+    #[serde(skip_serializing_if = "is_default")]
+    pub scopes: Option<Vec<Ref>>,
+}
+
+impl Member {
+    /// A person who is known by their email alone.
+    pub fn with_email(email: &str) -> Self {
+        Self { id: email.to_lowercase(), email: Some(email.into()), ..Self::default() }
+    }
+
+    pub fn is_active(&self) -> bool {
+        self.status == Status::Active
+    }
+
+    /// Adds an assignment in place of the same role at the same place. Where a member has one role,
+    /// another that would overlap it ends when it starts, or goes.
+    pub fn assign(&mut self, new: Assignment, org: &Organization, now: Timestamp) {
+        let exclusive = org.profile.one_role && org.is_organization_wide(&new);
+        self.roles.retain(|held| (&held.role, &held.at) != (&new.role, &new.at));
+        self.roles.retain_mut(|held| {
+            if !(exclusive && org.is_organization_wide(held) && held.window().overlaps_from(new.window(), now)) {
+                return true;
+            }
+            held.until = new.from;
+            new.from > held.from.max(Some(now))
+        });
+        self.roles.push(new);
+    }
+
+    /// Adds a role from a form that has no dates, so it must not lift any: a role that is held already
+    /// stays as it is, and one that replaces another takes over its dates.
+    pub fn take_on(&mut self, mut new: Assignment, org: &Organization, now: Timestamp) {
+        let mut unended = self.roles.iter().filter(|held| !held.window().has_ended(now));
+        if unended.any(|held| (&held.role, &held.at) == (&new.role, &new.at)) {
+            return;
+        }
+        if let Some(replaced) = self.main_role(org, now).filter(|_| org.is_organization_wide(&new)) {
+            (new.from, new.until) = (replaced.from, replaced.until);
+        }
+        self.assign(new, org, now);
+    }
+
+    /// Where a member has one role: the present one, or else the next.
+    pub fn main_role(&self, org: &Organization, now: Timestamp) -> Option<&Assignment> {
+        let unended = self.roles.iter().filter(|held| !held.window().has_ended(now));
+        unended.filter(|held| org.profile.one_role && org.is_organization_wide(held)).min_by_key(|held| held.from)
+    }
+
+    pub(super) fn normalize(&mut self) {
+        default_to(&mut self.name, self.email.as_ref().unwrap_or(&self.id));
+        canonical(&mut self.groups);
+        canonical(&mut self.roles);
+        canonical(&mut self.overrides);
+        if let Some(scopes) = &mut self.scopes {
+            canonical(scopes);
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum MemberKind {
+    #[default]
+    Person,
+    Service,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    #[default]
+    Active,
+    Invited,
+    Suspended,
+}
+
+impl Status {
+    pub const ALL: [Self; 3] = [Self::Active, Self::Invited, Self::Suspended];
+
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Active => "active",
+            Self::Invited => "invited",
+            Self::Suspended => "suspended",
+        }
+    }
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Active => "Active",
+            Self::Invited => "Invited",
+            Self::Suspended => "Suspended",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an assignment such as { role = \"viewer\" }")]
+pub struct Assignment<Time = Timestamp> {
+    pub role: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at: Option<Ref>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from: Option<Time>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub until: Option<Time>,
+}
+
+impl Assignment {
+    /// The role, everywhere and with no dates.
+    pub fn of(role: &str) -> Self {
+        Self { role: role.into(), at: None, from: None, until: None }
+    }
+
+    pub fn window(&self) -> Window {
+        Window { from: self.from, until: self.until }
+    }
+}
+
+/// A direct permission.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an override with `permission` and `effect`")]
+pub struct Override<Time = Timestamp> {
+    /// A key, or a pattern with `*`.
+    pub permission: String,
+    pub effect: Effect,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at: Option<Ref>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from: Option<Time>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub until: Option<Time>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub reason: String,
+}
+
+impl Override {
+    pub fn window(&self) -> Window {
+        Window { from: self.from, until: self.until }
+    }
+
+    pub fn is_deny(&self) -> bool {
+        self.effect == Effect::Deny
+    }
+
+    pub fn is_pattern(&self) -> bool {
+        self.permission.contains('*')
+    }
+
+    pub fn matches(&self, key: &str) -> bool {
+        super::pattern::matches(&self.permission, key)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Effect {
+    Allow,
+    Deny,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a group with a `key`")]
+pub struct Group<Time = Timestamp> {
+    pub key: String,
+    #[serde(default)]
+    pub name: String,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub description: String,
+    #[serde(default = "Vec::new")]
+    pub roles: Vec<Assignment<Time>>,
+}

@@ -1,0 +1,46 @@
+//! Plain types and their validation. Nothing here does I/O or reads the clock.
+
+mod action;
+mod catalog;
+mod condition;
+mod entry;
+pub mod graph;
+mod member;
+mod organization;
+pub mod pattern;
+mod problem;
+mod profile;
+mod resource;
+mod role;
+pub mod time;
+pub mod validate;
+
+pub use action::Action;
+pub use catalog::{Binding, Permission, Separation, SeparationMode, Setting, StartingPoint};
+pub use condition::{Condition, Field, Operator, Test};
+pub use entry::{Entry, Kind, Record, Target};
+pub use member::{Assignment, Effect, Group, Member, MemberKind, Override, Status};
+pub use organization::Organization;
+pub use problem::{Problem, suggestion};
+pub use profile::Profile;
+pub use resource::{Attributes, Ref, Resource};
+pub use role::Role;
+pub use time::Window;
+
+/// For `skip_serializing_if`: files and audit entries leave out what has its default value.
+pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// Sorts a list whose order has no meaning, so that equal content compares equal.
+fn canonical<T: Ord>(list: &mut Vec<T>) {
+    list.sort();
+    list.dedup();
+    list.shrink_to_fit();
+}
+
+fn default_to(text: &mut String, fallback: &str) {
+    if text.trim().is_empty() {
+        fallback.clone_into(text);
+    }
+}

@@ -1,0 +1,208 @@
+//! An organization's entries in memory. A clone shares its tables, so a change copies only what it touches.
+
+use std::sync::Arc;
+
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+
+use super::{
+    Action, Assignment, Binding, Condition, Entry, Group, Kind, Member, Permission, Profile, Ref, Resource, Role,
+    Separation, Setting, StartingPoint, Target,
+};
+
+/// Keeps the order of creation, which is the order on pages and of the engine's bits.
+type Table<T> = Arc<IndexMap<Arc<str>, Arc<T>, RandomState>>;
+
+/// Unordered and persistent: one insert into a clone does not copy the rest.
+type LargeTable<T> = imbl::GenericHashMap<Arc<str>, Arc<T>, RandomState, imbl::shared_ptr::DefaultSharedPtr>;
+
+#[derive(Clone, Debug)]
+pub struct Organization {
+    pub profile: Arc<Profile>,
+    pub settings: Table<Setting>,
+    pub conditions: Table<Condition>,
+    pub permissions: Table<Permission>,
+    pub bindings: Table<Binding>,
+    pub roles: Table<Role>,
+    pub groups: Table<Group>,
+    pub separations: Table<Separation>,
+    pub starting_points: Table<StartingPoint>,
+    pub resources: LargeTable<Resource>,
+    pub members: LargeTable<Member>,
+    by_email: LargeTable<Member>,
+}
+
+/// Runs `$body` on the table that holds entries of `$kind`, with `$wrap` as their `Entry` variant.
+macro_rules! with_table {
+    ($organization:ident, $kind:expr, |$table:ident, $wrap:ident| $body:expr, $profile:expr) => {
+        with_table!(@ $organization, $kind, $table, $wrap, $body, $profile;
+            Setting settings, Condition conditions, Permission permissions, Binding bindings, Role roles,
+            Group groups, Separation separations, StartingPoint starting_points, Resource resources, Member members)
+    };
+    (@ $organization:ident, $kind:expr, $table:ident, $wrap:ident, $body:expr, $profile:expr; $($variant:ident $field:ident),*) => {
+        match $kind {
+            Kind::Organization => $profile,
+            $(Kind::$variant => {
+                let ($table, $wrap) = (&$organization.$field, Entry::$variant);
+                $body
+            })*
+        }
+    };
+}
+
+impl Organization {
+    pub fn empty(slug: &str) -> Self {
+        Self {
+            profile: Arc::new(Profile::new(slug)),
+            settings: Table::default(),
+            conditions: Table::default(),
+            permissions: Table::default(),
+            bindings: Table::default(),
+            roles: Table::default(),
+            groups: Table::default(),
+            separations: Table::default(),
+            starting_points: Table::default(),
+            resources: LargeTable::default(),
+            members: LargeTable::default(),
+            by_email: LargeTable::default(),
+        }
+    }
+
+    pub fn get(&self, target: &Target) -> Option<Entry> {
+        let profile = || Some(Entry::Organization(self.profile.clone()));
+        with_table!(self, target.kind, |table, wrap| table.get(target.key.as_str()).cloned().map(wrap), profile())
+    }
+
+    pub fn entries(&self, kind: Kind) -> Vec<Entry> {
+        let profile = || vec![Entry::Organization(self.profile.clone())];
+        with_table!(self, kind, |table, wrap| table.values().cloned().map(wrap).collect(), profile())
+    }
+
+    pub fn put(&mut self, entry: Entry) {
+        let key: Arc<str> = entry.target().key.into();
+        match entry {
+            Entry::Organization(profile) => self.profile = profile,
+            Entry::Setting(entry) => insert(&mut self.settings, key, entry),
+            Entry::Condition(entry) => insert(&mut self.conditions, key, entry),
+            Entry::Permission(entry) => insert(&mut self.permissions, key, entry),
+            Entry::Binding(entry) => insert(&mut self.bindings, key, entry),
+            Entry::Role(entry) => insert(&mut self.roles, key, entry),
+            Entry::Group(entry) => insert(&mut self.groups, key, entry),
+            Entry::Separation(entry) => insert(&mut self.separations, key, entry),
+            Entry::StartingPoint(entry) => insert(&mut self.starting_points, key, entry),
+            Entry::Resource(entry) => drop(self.resources.insert(key, entry)),
+            Entry::Member(member) => {
+                self.remove_member(&key);
+                if let Some(email) = &member.email {
+                    self.by_email.insert(email.to_lowercase().into(), member.clone());
+                }
+                self.members.insert(key, member);
+            }
+        }
+    }
+
+    pub fn remove(&mut self, target: &Target) {
+        let key = target.key.as_str();
+        match target.kind {
+            Kind::Organization => {}
+            Kind::Setting => remove(&mut self.settings, key),
+            Kind::Condition => remove(&mut self.conditions, key),
+            Kind::Permission => remove(&mut self.permissions, key),
+            Kind::Binding => remove(&mut self.bindings, key),
+            Kind::Role => remove(&mut self.roles, key),
+            Kind::Group => remove(&mut self.groups, key),
+            Kind::Separation => remove(&mut self.separations, key),
+            Kind::StartingPoint => remove(&mut self.starting_points, key),
+            Kind::Resource => drop(self.resources.remove(key)),
+            Kind::Member => self.remove_member(key),
+        }
+    }
+
+    /// Puts `entry`, or removes the target when there is none.
+    pub fn set(&mut self, target: &Target, entry: Option<Entry>) {
+        match entry {
+            Some(entry) => self.put(entry),
+            None => self.remove(target),
+        }
+    }
+
+    fn remove_member(&mut self, id: &str) {
+        let email = self.members.remove(id).and_then(|member| Some(member.email.as_ref()?.to_lowercase()));
+        // In a change that swaps two emails, the other member may have taken this one already.
+        if let Some(email) = email.filter(|email| self.member_by_email(email).is_some_and(|owner| owner.id == id)) {
+            self.by_email.remove(email.as_str());
+        }
+    }
+
+    pub fn member(&self, id: &str) -> Option<&Member> {
+        self.members.get(id).map(Arc::as_ref)
+    }
+
+    pub fn member_by_email(&self, email: &str) -> Option<&Member> {
+        self.by_email.get(email.to_lowercase().as_str()).map(Arc::as_ref)
+    }
+
+    pub fn role(&self, key: &str) -> Option<&Role> {
+        self.roles.get(key).map(Arc::as_ref)
+    }
+
+    pub fn resource(&self, reference: &str) -> Option<&Resource> {
+        self.resources.get(reference).map(Arc::as_ref)
+    }
+
+    /// Each module with the positions of its permissions, in the catalog's order.
+    pub fn modules(&self) -> IndexMap<&str, Vec<usize>> {
+        let mut modules: IndexMap<&str, Vec<usize>> = IndexMap::new();
+        for (position, permission) in self.permissions.values().enumerate() {
+            modules.entry(&permission.module).or_default().push(position);
+        }
+        modules
+    }
+
+    /// The permission that `action` is bound to.
+    pub fn binding(&self, action: Action) -> Option<&str> {
+        self.bindings.get(action.key()).map(|binding| binding.permission.as_str())
+    }
+
+    /// A member's own assignments and then their groups', whatever the dates.
+    pub fn assignments<'a>(&'a self, member: &'a Member) -> impl Iterator<Item = (&'a Assignment, Option<&'a Group>)> {
+        let groups = member.groups.iter().filter_map(|key| self.groups.get(key.as_str()));
+        let shared = groups.flat_map(|group| group.roles.iter().map(move |held| (held, Some(&**group))));
+        member.roles.iter().map(|held| (held, None)).chain(shared)
+    }
+
+    /// Whether the `one_role` rule counts this assignment.
+    pub fn is_organization_wide(&self, assignment: &Assignment) -> bool {
+        assignment.at.is_none() && self.role(&assignment.role).is_some_and(|role| role.plugin.is_none())
+    }
+
+    pub fn role_name<'a>(&'a self, key: &'a str) -> &'a str {
+        self.role(key).map_or(key, |role| &role.name)
+    }
+
+    pub fn condition_label<'a>(&'a self, key: &'a str) -> &'a str {
+        self.conditions.get(key).map_or(key, |condition| &condition.label)
+    }
+
+    /// "North pit", or "every site".
+    pub fn place_name(&self, place: &Ref) -> String {
+        if place.is_wildcard() {
+            return format!("every {}", place.kind());
+        }
+        self.resource(place.as_str()).map_or_else(|| place.to_string(), |resource| resource.name.clone())
+    }
+
+    /// "Technician at North pit"
+    pub fn assignment_name(&self, assignment: &Assignment) -> String {
+        let place = assignment.at.as_ref().map(|place| format!(" at {}", self.place_name(place)));
+        format!("{}{}", self.role_name(&assignment.role), place.unwrap_or_default())
+    }
+}
+
+fn insert<T>(table: &mut Table<T>, key: Arc<str>, entry: Arc<T>) {
+    Arc::make_mut(table).insert(key, entry);
+}
+
+fn remove<T>(table: &mut Table<T>, key: &str) {
+    Arc::make_mut(table).shift_remove(key);
+}

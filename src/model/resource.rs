@@ -1,0 +1,84 @@
+//! Resources and references to them.
+
+use std::{collections::BTreeMap, fmt};
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::is_default;
+
+pub type Attributes = BTreeMap<String, Value>;
+
+/// `type:id`, split at the first colon. As a place, `type:*` means every resource of the type.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Ref {
+    text: Box<str>,
+    colon: usize,
+}
+
+impl Ref {
+    pub fn kind(&self) -> &str {
+        &self.text[..self.colon]
+    }
+
+    pub fn id(&self) -> &str {
+        &self.text[self.colon + 1..]
+    }
+
+    pub fn parts(&self) -> (&str, &str) {
+        (self.kind(), self.id())
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.text
+    }
+
+    pub fn is_wildcard(&self) -> bool {
+        self.id() == "*"
+    }
+}
+
+impl TryFrom<String> for Ref {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        match text.find(':') {
+            Some(colon) if colon > 0 && colon + 1 < text.len() => Ok(Self { text: text.into(), colon }),
+            _ => Err(format!("“{text}” is not a resource; write type:id, such as site:north")),
+        }
+    }
+}
+
+impl std::str::FromStr for Ref {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        text.to_owned().try_into()
+    }
+}
+
+impl From<Ref> for String {
+    fn from(reference: Ref) -> Self {
+        reference.text.into()
+    }
+}
+
+impl fmt::Display for Ref {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.text)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a resource with a `ref`")]
+pub struct Resource {
+    #[serde(rename = "ref")]
+    pub reference: Ref,
+    #[serde(default)]
+    pub name: String,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub parents: Vec<Ref>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub attributes: Attributes,
+}

@@ -1,0 +1,121 @@
+//! Whether a changed organization is well formed: names, references, dates and loops.
+
+mod catalog;
+mod members;
+mod roles;
+pub mod text;
+
+use jiff::Timestamp;
+
+use super::{Attributes, Entry, Kind, Organization, Problem, Record, Target, graph, suggestion};
+
+/// Enough to mend a file in one go, and a bound on the time spent on suggestions.
+const MOST_PROBLEMS: usize = 50;
+
+/// The problems of `after`, which is `before` with `records` applied.
+pub fn change(before: &Organization, after: &Organization, records: &[Record], now: Timestamp) -> Vec<Problem> {
+    let mut check = Check { org: after, before, now, target: Target::member(""), problems: Vec::new() };
+    // Nothing's validity depends on a member, or on anything about a resource but its existence.
+    let is_local = |record: &Record| match record.target.kind {
+        Kind::Member => true,
+        Kind::Resource => record.after.is_some(),
+        _ => false,
+    };
+    let entries: Vec<Entry> = if records.iter().all(is_local) {
+        records.iter().filter_map(|record| record.after.clone()).collect()
+    } else {
+        Kind::ALL.iter().flat_map(|kind| after.entries(*kind)).collect()
+    };
+    for entry in &entries {
+        check.entry(entry);
+    }
+    check.loops(records);
+    check.problems
+}
+
+struct Check<'a> {
+    org: &'a Organization,
+    before: &'a Organization,
+    now: Timestamp,
+    target: Target,
+    problems: Vec<Problem>,
+}
+
+impl Check<'_> {
+    fn entry(&mut self, entry: &Entry) {
+        self.target = entry.target();
+        let label_field = if self.target.kind == Kind::Condition { "label" } else { "name" };
+        // A name that only repeats the key is judged as the key.
+        if entry.label() != self.target.key {
+            self.expect(label_field, text::line(entry.label(), text::LONGEST_NAME));
+        }
+        match entry {
+            Entry::Organization(profile) => self.profile(profile),
+            Entry::Setting(setting) => self.setting(setting),
+            Entry::Condition(condition) => self.condition(condition),
+            Entry::Permission(permission) => self.permission(permission),
+            Entry::Binding(binding) => self.binding(binding),
+            Entry::Role(role) => self.role(role),
+            Entry::Resource(resource) => self.resource(resource),
+            Entry::Group(group) => self.group(group),
+            Entry::Member(member) => self.member(member),
+            Entry::Separation(separation) => self.separation(separation),
+            Entry::StartingPoint(point) => self.starting_point(point),
+        }
+    }
+
+    fn loops(&mut self, records: &[Record]) {
+        let org = self.org;
+        let changed = |kind: Kind| {
+            records.iter().filter(move |record| record.target.kind == kind).map(|record| record.target.key.as_str())
+        };
+        let includes = |key: &str| org.role(key).into_iter().flat_map(|role| role.includes.iter().map(String::as_str));
+        let parents = |key: &str| org.resource(key).into_iter().flat_map(|at| at.parents.iter().map(|it| it.as_str()));
+        for (kind, field, found) in [
+            (Kind::Role, "includes", graph::order(changed(Kind::Role), includes)),
+            (Kind::Resource, "parents", graph::order(changed(Kind::Resource), parents)),
+        ] {
+            if let Err(cycle) = found {
+                self.target = Target::new(kind, cycle[0]);
+                self.report(field, format!("This makes a loop: {}.", cycle.join(" → ")));
+            }
+        }
+    }
+
+    fn report(&mut self, field: &str, message: impl Into<String>) {
+        if self.problems.len() < MOST_PROBLEMS {
+            self.problems.push(Problem::about(self.target.clone(), field, message));
+        }
+    }
+
+    fn expect(&mut self, field: &str, outcome: Result<(), String>) {
+        if let Err(message) = outcome {
+            self.report(field, message);
+        }
+    }
+
+    /// Reports a reference to an entry that does not exist.
+    fn refers(&mut self, field: &str, kind: Kind, key: &str) {
+        let wanted = Target::new(kind, key);
+        if self.org.get(&wanted).is_some() || self.problems.len() >= MOST_PROBLEMS {
+            return;
+        }
+        let message = if self.before.get(&wanted).is_some() {
+            format!("The {wanted} cannot be deleted while the {} uses it.", self.target)
+        } else {
+            let known: Vec<String> = self.org.entries(kind).iter().map(|entry| entry.target().key).collect();
+            format!("There is no {wanted}.{}", suggestion(key, known.iter().map(String::as_str)))
+        };
+        self.report(field, message);
+    }
+
+    fn attributes(&mut self, attributes: &Attributes, reserved: &[&str]) {
+        for (name, value) in attributes {
+            self.expect("attributes", text::line(name, text::LONGEST_KEY));
+            self.expect("attributes", text::value(value).map_err(|cause| format!("“{name}”: {cause}")));
+            if reserved.contains(&name.as_str()) {
+                self.report("attributes", format!("“{name}” is built in and cannot be an attribute."));
+            }
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The rules and limits for single pieces of text.
+
+use jiff::tz::TimeZone;
+use serde_json::Value;
+
+use crate::model::{suggestion, time};
+
+pub const LONGEST_KEY: usize = 200;
+pub const LONGEST_NAME: usize = 320;
+pub const LONGEST_PROSE: usize = 2000;
+const LONGEST_SLUG: usize = 63;
+
+pub fn prose(text: &str) -> Result<(), String> {
+    within(text, LONGEST_PROSE)?;
+    if text.chars().any(|c| c.is_control() && !matches!(c, '\n' | '\r' | '\t')) {
+        return Err("The text holds a control character.".into());
+    }
+    Ok(())
+}
+
+/// One line that is not blank.
+pub fn line(text: &str, longest: usize) -> Result<(), String> {
+    within(text, longest)?;
+    if text.trim().is_empty() {
+        return Err("This cannot be empty.".into());
+    }
+    if text.chars().any(char::is_control) {
+        return Err(format!("{text:?} holds a line break or control character."));
+    }
+    Ok(())
+}
+
+/// What applications send: matched exactly, so a stray space would never match.
+pub fn identifier(text: &str) -> Result<(), String> {
+    line(text, LONGEST_NAME)?;
+    if text.trim() != text {
+        return Err(format!("“{text}” begins or ends with white space."));
+    }
+    Ok(())
+}
+
+pub fn pattern(text: &str) -> Result<(), String> {
+    line(text, LONGEST_KEY)?;
+    if text.chars().any(char::is_whitespace) {
+        return Err(format!("“{text}” holds white space, which a key cannot."));
+    }
+    Ok(())
+}
+
+pub fn key(text: &str) -> Result<(), String> {
+    pattern(text)?;
+    if text.contains('*') {
+        return Err(format!("“{text}” holds a *, which a key cannot."));
+    }
+    Ok(())
+}
+
+pub fn resource_type(text: &str) -> Result<(), String> {
+    key(text)?;
+    if text.contains(':') {
+        return Err(format!("“{text}” is not a resource type; write the part before the colon, such as site."));
+    }
+    Ok(())
+}
+
+pub fn slug(text: &str) -> Result<(), String> {
+    within(text, LONGEST_SLUG)?;
+    let plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit();
+    if text.starts_with(plain) && text.chars().all(|c| plain(c) || c == '-' || c == '_') {
+        return Ok(());
+    }
+    Err(format!("“{text}” cannot be a short name; use lower-case letters, digits and hyphens, such as acme-mining."))
+}
+
+pub fn time_zone(name: &str) -> Result<(), String> {
+    if TimeZone::get(name).is_ok_and(|zone| !zone.is_unknown()) {
+        return Ok(());
+    }
+    let hint = suggestion(name, time::zone_names().iter().map(String::as_str));
+    Err(format!("“{name}” is not a time zone, such as Europe/Berlin.{hint}"))
+}
+
+pub fn email(text: &str) -> Result<(), String> {
+    line(text, 254)?;
+    let stray = |c: char| c.is_whitespace() || "<>,;\"".contains(c);
+    match text.split_once('@') {
+        Some((local, domain))
+            if !local.is_empty() && !domain.is_empty() && !domain.contains('@') && !text.contains(stray) =>
+        {
+            Ok(())
+        }
+        _ => Err(format!("“{text}” is not an email address, such as name@example.com.")),
+    }
+}
+
+/// What a condition can compare: text, a number, true or false, or a list of those.
+pub fn value(value: &Value) -> Result<(), String> {
+    let scalar = |value: &Value| match value {
+        Value::String(text) => prose(text),
+        Value::Bool(_) | Value::Number(_) => Ok(()),
+        _ => Err("A value is text, a number, true or false, or a list of those. Put a date in quotes.".into()),
+    };
+    match value {
+        Value::Array(items) => items.iter().try_for_each(scalar),
+        _ => scalar(value),
+    }
+}
+
+fn within(text: &str, longest: usize) -> Result<(), String> {
+    if text.len() > longest && text.chars().count() > longest {
+        return Err(format!("This is {} characters long; the limit is {longest}.", text.chars().count()));
+    }
+    Ok(())
+}
+
+/// A key or short name made from a name: "Night shift (B)" gives "night-shift-b".
+pub fn slugify(name: &str) -> String {
+    let plain = deunicode::deunicode(name).to_lowercase();
+    let words: Vec<&str> = plain.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    words.join("-").chars().take(LONGEST_SLUG).collect()
+}

@@ -1,0 +1,31 @@
+//! API keys, by the hash of their secret.
+
+use diesel::prelude::*;
+
+use super::{Conn, schema::api_keys as keys};
+
+#[derive(Clone, Debug, Queryable, Selectable, Insertable)]
+#[diesel(table_name = keys, treat_none_as_default_value = false)]
+pub struct Key {
+    pub hash: String,
+    pub organization: String,
+    pub name: String,
+    pub member_id: Option<String>,
+    pub created_at: i64,
+}
+
+pub fn insert(conn: &mut Conn, key: &Key) -> QueryResult<()> {
+    diesel::insert_into(keys::table).values(key).execute(conn).map(drop)
+}
+
+pub fn find(conn: &mut Conn, hash: &str) -> QueryResult<Option<Key>> {
+    keys::table.find(hash).select(Key::as_select()).get_result(conn).optional()
+}
+
+pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<Key>> {
+    keys::table.filter(keys::organization.eq(slug)).order(keys::created_at).select(Key::as_select()).load(conn)
+}
+
+pub fn delete(conn: &mut Conn, hash: &str) -> QueryResult<()> {
+    diesel::delete(keys::table.find(hash)).execute(conn).map(drop)
+}

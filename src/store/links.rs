@@ -1,0 +1,52 @@
+//! Single-use links, by the hash of their token.
+
+use diesel::prelude::*;
+use jiff::Timestamp;
+
+use super::{Conn, schema::links};
+
+pub const SET_UP: &str = "set-up";
+pub const INVITATION: &str = "invitation";
+
+#[derive(Clone, Queryable, Selectable, Insertable)]
+#[diesel(table_name = links, treat_none_as_default_value = false)]
+pub struct Link {
+    pub hash: String,
+    pub purpose: String,
+    pub organization: Option<String>,
+    pub member_id: Option<String>,
+    /// The member who made the link; `None` is the operator.
+    pub issuer: Option<String>,
+    pub expires_at: i64,
+}
+
+impl Link {
+    pub fn new(hash: String, purpose: &str, expires_at: Timestamp) -> Self {
+        let expires_at = expires_at.as_microsecond();
+        Self { hash, purpose: purpose.into(), organization: None, member_id: None, issuer: None, expires_at }
+    }
+}
+
+pub fn insert(conn: &mut Conn, link: &Link) -> QueryResult<()> {
+    diesel::insert_into(links::table).values(link).execute(conn).map(drop)
+}
+
+pub fn find_valid(conn: &mut Conn, hash: &str, purpose: &str, now: Timestamp) -> QueryResult<Option<Link>> {
+    let valid = links::purpose.eq(purpose).and(links::expires_at.gt(now.as_microsecond()));
+    links::table.find(hash).filter(valid).select(Link::as_select()).get_result(conn).optional()
+}
+
+/// When the member's open invitation ends.
+pub fn invitation_expiry(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Option<i64>> {
+    let own = links::table.filter(links::organization.eq(slug)).filter(links::member_id.eq(member));
+    own.filter(links::purpose.eq(INVITATION)).select(links::expires_at).first(conn).optional()
+}
+
+pub fn void_for_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
+    let own = links::table.filter(links::organization.eq(slug)).filter(links::member_id.eq(member));
+    diesel::delete(own).execute(conn).map(drop)
+}
+
+pub fn void_set_up(conn: &mut Conn) -> QueryResult<()> {
+    diesel::delete(links::table.filter(links::purpose.eq(SET_UP))).execute(conn).map(drop)
+}

@@ -1,0 +1,26 @@
+//! Every Diesel query, and nothing else. Queries go through one multi-backend connection type,
+//! so that they stay within what SQLite and PostgreSQL share.
+
+pub mod accounts;
+pub mod audit;
+mod database;
+pub mod keys;
+pub mod links;
+pub mod organizations;
+mod schema;
+pub mod server;
+pub mod sessions;
+pub mod throttles;
+
+pub use database::{Conn, Database};
+use jiff::Timestamp;
+
+/// Instants are stored as microseconds since 1970.
+pub fn instant(microseconds: i64) -> Timestamp {
+    Timestamp::from_microsecond(microseconds).unwrap_or(Timestamp::UNIX_EPOCH)
+}
+
+/// A `LIKE` pattern, escaped with a backslash, for lower-cased text that contains `text`.
+fn containing(text: &str) -> String {
+    format!("%{}%", text.to_lowercase().replace('\\', r"\\").replace('%', r"\%").replace('_', r"\_"))
+}

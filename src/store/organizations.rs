@@ -1,0 +1,78 @@
+//! Organizations and their entries.
+
+use diesel::{connection::DefaultLoadingMode, prelude::*};
+
+use super::{
+    Conn,
+    schema::{entries, organizations},
+};
+
+/// Where an organization stands: how many changes and audit entries it has, and the last hash.
+#[derive(Clone, Debug, Default, PartialEq, Queryable, Selectable, AsChangeset, Insertable)]
+#[diesel(table_name = organizations, treat_none_as_default_value = false)]
+pub struct Head {
+    pub revision: i64,
+    pub audit_length: i64,
+    pub audit_head: String,
+}
+
+pub fn revision(conn: &mut Conn, slug: &str) -> QueryResult<Option<i64>> {
+    organizations::table.find(slug).select(organizations::revision).get_result(conn).optional()
+}
+
+pub fn head(conn: &mut Conn, slug: &str) -> QueryResult<Option<Head>> {
+    organizations::table.find(slug).select(Head::as_select()).get_result(conn).optional()
+}
+
+/// Makes other writers of the organization wait until this transaction ends.
+pub fn lock(conn: &mut Conn, slug: &str) -> QueryResult<()> {
+    let unchanged = organizations::revision.eq(organizations::revision);
+    diesel::update(organizations::table.find(slug)).set(unchanged).execute(conn).map(drop)
+}
+
+pub fn create(conn: &mut Conn, slug: &str) -> QueryResult<()> {
+    diesel::insert_into(organizations::table)
+        .values((organizations::slug.eq(slug), Head::default()))
+        .execute(conn)
+        .map(drop)
+}
+
+pub fn set_head(conn: &mut Conn, slug: &str, head: &Head) -> QueryResult<()> {
+    diesel::update(organizations::table.find(slug)).set(head).execute(conn).map(drop)
+}
+
+/// Calls `each` with the kind and body of every entry, in the order of creation.
+pub fn each_entry<E: From<diesel::result::Error>>(
+    conn: &mut Conn,
+    slug: &str,
+    mut each: impl FnMut(&str, &str) -> Result<(), E>,
+) -> Result<(), E> {
+    let all = entries::table.filter(entries::organization.eq(slug)).order(entries::created_seq);
+    for row in all.select((entries::kind, entries::body)).load_iter::<(String, String), DefaultLoadingMode>(conn)? {
+        let (kind, body) = row?;
+        each(&kind, &body)?;
+    }
+    Ok(())
+}
+
+/// Organization, kind and key.
+pub type EntryId<'a> = (&'a str, &'a str, &'a str);
+
+pub fn insert_entry(conn: &mut Conn, (slug, kind, key): EntryId<'_>, seq: i64, body: &str) -> QueryResult<()> {
+    let row = (
+        entries::organization.eq(slug),
+        entries::kind.eq(kind),
+        entries::entry_key.eq(key),
+        entries::created_seq.eq(seq),
+        entries::body.eq(body),
+    );
+    diesel::insert_into(entries::table).values(row).execute(conn).map(drop)
+}
+
+pub fn update_entry(conn: &mut Conn, id: EntryId<'_>, body: &str) -> QueryResult<()> {
+    diesel::update(entries::table.find(id)).set(entries::body.eq(body)).execute(conn).map(drop)
+}
+
+pub fn delete_entry(conn: &mut Conn, id: EntryId<'_>) -> QueryResult<()> {
+    diesel::delete(entries::table.find(id)).execute(conn).map(drop)
+}

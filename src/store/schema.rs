@@ -1,0 +1,109 @@
+//! The tables, as the migrations leave them.
+
+diesel::table! {
+    accounts (id) {
+        id -> Text,
+        email -> Text,
+        name -> Text,
+        password_hash -> Text,
+        is_operator -> Bool,
+        created_at -> BigInt,
+    }
+}
+
+diesel::table! {
+    api_keys (hash) {
+        hash -> Text,
+        organization -> Text,
+        name -> Text,
+        member_id -> Nullable<Text>,
+        created_at -> BigInt,
+    }
+}
+
+diesel::table! {
+    audit_entries (organization, seq) {
+        organization -> Text,
+        seq -> BigInt,
+        revision -> BigInt,
+        recorded_at -> BigInt,
+        actor -> Nullable<Text>,
+        actor_name -> Text,
+        source -> Text,
+        action -> Text,
+        kind -> Text,
+        target -> Text,
+        target_name -> Text,
+        actor_search -> Text,
+        target_search -> Text,
+        previous_hash -> Text,
+        hash -> Text,
+        before_json -> Nullable<Text>,
+        after_json -> Nullable<Text>,
+    }
+}
+
+diesel::table! {
+    entries (organization, kind, entry_key) {
+        organization -> Text,
+        kind -> Text,
+        entry_key -> Text,
+        created_seq -> BigInt,
+        body -> Text,
+    }
+}
+
+diesel::table! {
+    links (hash) {
+        hash -> Text,
+        purpose -> Text,
+        organization -> Nullable<Text>,
+        member_id -> Nullable<Text>,
+        issuer -> Nullable<Text>,
+        expires_at -> BigInt,
+    }
+}
+
+diesel::table! {
+    memberships (organization, member_id) {
+        organization -> Text,
+        member_id -> Text,
+        account_id -> Text,
+    }
+}
+
+diesel::table! {
+    organizations (slug) {
+        slug -> Text,
+        revision -> BigInt,
+        audit_length -> BigInt,
+        audit_head -> Text,
+    }
+}
+
+diesel::table! {
+    server_values (name) {
+        name -> Text,
+        content -> Text,
+    }
+}
+
+diesel::table! {
+    sessions (hash) {
+        hash -> Text,
+        account_id -> Text,
+        state -> Text,
+        created_at -> BigInt,
+        seen_at -> BigInt,
+    }
+}
+
+diesel::table! {
+    throttles (bucket) {
+        bucket -> Text,
+        attempts -> BigInt,
+        resets_at -> BigInt,
+    }
+}
+
+diesel::allow_tables_to_appear_in_same_query!(accounts, entries, memberships, sessions);

@@ -1,0 +1,44 @@
+//! Sign-in sessions, by the hash of their id.
+
+use diesel::prelude::*;
+
+use super::{Conn, schema::sessions};
+
+#[derive(Queryable, Selectable, Insertable)]
+#[diesel(table_name = sessions, treat_none_as_default_value = false)]
+pub struct Session {
+    pub hash: String,
+    pub account_id: String,
+    pub state: String,
+    pub created_at: i64,
+    pub seen_at: i64,
+}
+
+pub fn insert(conn: &mut Conn, session: &Session) -> QueryResult<()> {
+    diesel::insert_into(sessions::table).values(session).execute(conn).map(drop)
+}
+
+pub fn find(conn: &mut Conn, hash: &str) -> QueryResult<Option<Session>> {
+    sessions::table.find(hash).select(Session::as_select()).get_result(conn).optional()
+}
+
+/// Does nothing to a session that has ended, so that a request in flight cannot bring it back.
+pub fn set_state(conn: &mut Conn, hash: &str, state: &str) -> QueryResult<()> {
+    diesel::update(sessions::table.find(hash)).set(sessions::state.eq(state)).execute(conn).map(drop)
+}
+
+pub fn touch(conn: &mut Conn, hash: &str, now: i64) -> QueryResult<()> {
+    diesel::update(sessions::table.find(hash)).set(sessions::seen_at.eq(now)).execute(conn).map(drop)
+}
+
+pub fn delete(conn: &mut Conn, hash: &str) -> QueryResult<()> {
+    diesel::delete(sessions::table.find(hash)).execute(conn).map(drop)
+}
+
+pub fn delete_for_account(conn: &mut Conn, account: &str) -> QueryResult<()> {
+    diesel::delete(sessions::table.filter(sessions::account_id.eq(account))).execute(conn).map(drop)
+}
+
+pub fn delete_unseen_since(conn: &mut Conn, since: i64) -> QueryResult<()> {
+    diesel::delete(sessions::table.filter(sessions::seen_at.lt(since))).execute(conn).map(drop)
+}

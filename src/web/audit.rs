@@ -1,0 +1,92 @@
+//! The audit log, and the page of one entry.
+
+use askama::Template;
+use serde_json::Value;
+
+use super::kit::{
+    Console, Form, Picker, Reply,
+    history::{Happening, History, field_label},
+    picker::Choice,
+};
+use crate::{
+    error::{Error, OnField, Result},
+    model::{
+        Kind,
+        time::{self, Edge},
+    },
+    store::{
+        self,
+        audit::{Filter, Row},
+    },
+};
+
+/// Actions that are not the creation, change or deletion of an entry.
+const EVENTS: &[(&str, &str)] = &[
+    ("member.invite", "Invitation made"),
+    ("member.join", "Invitation accepted"),
+    ("member.set-password", "Password set by link"),
+    ("key.create", "Key created"),
+    ("key.revoke", "Key revoked"),
+];
+
+#[derive(Template)]
+#[template(path = "audit/list.html", blocks = ["results"])]
+struct List<'a> {
+    c: &'a Console<'a>,
+    form: Form,
+    actions: Picker,
+    history: History,
+    is_filtered: bool,
+}
+
+pub fn list(c: &Console<'_>) -> Result<Reply> {
+    let date = |name: &str, edge: Edge| {
+        c.query.optional(name).map(|text| time::parse(text, edge, &c.zone)).transpose().on_field(name)
+    };
+    // Typing a year passes through dates such as 0002-06-30, which must not flash an error.
+    let date = |name: &str, edge: Edge| if c.query.get(name).starts_with('0') { Ok(None) } else { date(name, edge) };
+    let filter = Filter {
+        actor: c.query.owned("actor"),
+        target: c.query.owned("target"),
+        actions: c.query.owned("action").into_iter().collect(),
+        from: date("from", Edge::From)?,
+        until: date("until", Edge::Until)?,
+        ..Filter::default()
+    };
+    let is_filtered = ["actor", "target", "action", "from", "until"].iter().any(|name| c.query.has(name));
+    let page = List { c, form: c.filters(), actions: actions(), history: History::search(c, &filter)?, is_filtered };
+    if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+}
+
+fn actions() -> Picker {
+    let changes = Kind::ALL.iter().flat_map(|kind| {
+        let noun = field_label(&kind.name().replace('-', " "));
+        [("create", "created"), ("update", "changed"), ("delete", "deleted")]
+            .map(|(verb, done)| Choice::new(&format!("{}.{verb}", kind.name()), &format!("{noun} {done}")))
+    });
+    let events = EVENTS.iter().map(|(action, label)| Choice::new(action, label));
+    let mut choices: Vec<Choice> =
+        changes.chain(events).filter(|choice| choice.value != "organization.delete").collect();
+    choices.sort_by(|a, b| a.label.cmp(&b.label));
+    Picker::of(choices).or("Any action")
+}
+
+#[derive(Template)]
+#[template(path = "audit/entry.html")]
+struct Entry<'a> {
+    c: &'a Console<'a>,
+    happening: Happening,
+    row: Row,
+    raw: String,
+}
+
+pub fn entry(c: &Console<'_>) -> Result<Reply> {
+    let missing = || Error::no_such("audit entry", c.params.exact("seq"));
+    let seq = c.params.exact("seq").parse().map_err(|_| missing())?;
+    let row = c.read(|conn| store::audit::find(conn, c.slug(), seq))?.ok_or_else(missing)?;
+    let json = |stored: &Option<String>| stored.as_deref().map(serde_json::from_str::<Value>).transpose();
+    let raw = serde_json::to_string_pretty(
+        &serde_json::json!({ "before": json(&row.before_json)?, "after": json(&row.after_json)? }),
+    )?;
+    Reply::html(&Entry { c, happening: Happening::whole(c, &row), row, raw })
+}

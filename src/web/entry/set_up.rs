@@ -1,0 +1,67 @@
+//! The page behind the one-time link: the operator's account and the first organization.
+
+use askama::Template;
+
+use crate::{
+    auth::{
+        founding::Founding,
+        password,
+        set_up::{self, Operator},
+    },
+    error::{Error, Result},
+    model::{Problem, validate::text},
+    web::kit::{Fields, Form, Reply, Visit},
+};
+
+#[derive(Template)]
+#[template(path = "entry/set_up.html")]
+struct Page<'a> {
+    v: &'a Visit,
+    form: &'a Form,
+}
+
+fn render(v: &Visit, form: &Form) -> Result<Reply> {
+    form.reply(&Page { v, form })
+}
+
+pub fn show(v: &Visit) -> Result<Reply> {
+    v.read(|conn| set_up::check(conn, v.params.exact("token"), v.now))?;
+    render(v, &Form::new(v, Fields::from([("time_zone", "UTC")])))
+}
+
+pub fn complete(v: &Visit) -> Result<Reply> {
+    v.read(|conn| set_up::check(conn, v.params.exact("token"), v.now))?;
+    let inputs = &["name", "email", "password", "organization", "slug", "time_zone", "preset"];
+    attempt(v).or_else(|error| render(v, &Form::failed(v, error, inputs)?))
+}
+
+fn attempt(v: &Visit) -> Result<Reply> {
+    let form = &v.form;
+    let operator = Operator {
+        name: form.get("name").into(),
+        email: form.get("email").into(),
+        password: form.exact("password").into(),
+    };
+    let founding = founding(form);
+    let checks = [
+        ("name", text::line(&operator.name, text::LONGEST_NAME)),
+        ("email", text::email(&operator.email)),
+        ("password", password::check(&operator.password)),
+    ];
+    let problems: Vec<Problem> = Problem::among(checks).into_iter().chain(founding.problems()).collect();
+    if !problems.is_empty() {
+        return Err(Error::Invalid(problems));
+    }
+    let account = set_up::complete(v.book(), v.params.exact("token"), &operator, &founding, &v.caller())?;
+    let notice = format!("{} is ready, and you are its first admin.", founding.name);
+    Ok(Reply::done(format!("/o/{}/members", founding.slug), notice).signing_in(account))
+}
+
+pub fn founding(form: &Fields) -> Founding {
+    Founding {
+        name: form.get("organization").into(),
+        slug: form.owned("slug").unwrap_or_else(|| text::slugify(form.get("organization"))),
+        time_zone: form.get("time_zone").into(),
+        preset: form.owned("preset"),
+    }
+}

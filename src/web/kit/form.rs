@@ -1,0 +1,107 @@
+//! A form's values and errors. A failed submit comes back with its input and a summary that links to the fields.
+
+use std::ops::Deref;
+
+use actix_web::http::StatusCode;
+use askama::Template;
+
+use super::{Console, Fields, Reply, Visit, history::Happening, refusal};
+use crate::error::{Error, Guard, Result};
+
+pub struct Form {
+    values: Fields,
+    pub csrf: String,
+    pub errors: Vec<FieldError>,
+    /// After a conflict: what others changed since the form was shown.
+    pub meanwhile: Vec<Happening>,
+    /// Whether the change would go through if it were asked for explicitly.
+    pub offers_lifting: bool,
+    status: StatusCode,
+}
+
+pub struct FieldError {
+    pub input: Option<&'static str>,
+    pub message: String,
+}
+
+/// The names of a form's inputs. `"roles=role"` shows problems with the entry's `roles` at the input `role`.
+pub type Inputs = &'static [&'static str];
+
+impl Deref for Form {
+    type Target = Fields;
+
+    fn deref(&self) -> &Fields {
+        &self.values
+    }
+}
+
+impl Form {
+    pub fn new(visit: &Visit, values: Fields) -> Self {
+        let csrf = visit.csrf.clone();
+        Self { values, csrf, errors: Vec::new(), meanwhile: Vec::new(), offers_lifting: false, status: StatusCode::OK }
+    }
+
+    /// The posted form with what is wrong. An error that no input could mend is passed on.
+    pub fn failed(visit: &Visit, error: Error, inputs: Inputs) -> Result<Self> {
+        let input_for = |field: &str| {
+            let mut pairs = inputs.iter().map(|input| input.split_once('=').unwrap_or((input, input)));
+            pairs.find(|(from, to)| *from == field || *to == field).map(|(_, to)| to)
+        };
+        let errors = match &error {
+            Error::Internal(_) | Error::NotFound(_) => return Err(error),
+            Error::Invalid(problems) => {
+                // A problem with another entry, such as a holder of the role being edited, must say whose it is.
+                let describe = |problem: &crate::model::Problem| match (input_for(&problem.field), &problem.target) {
+                    (None, Some(target)) => {
+                        FieldError { input: None, message: format!("For the {target}: {}", problem.message) }
+                    }
+                    (input, _) => FieldError { input, message: problem.message.clone() },
+                };
+                problems.iter().map(describe).collect()
+            }
+            other => vec![FieldError { input: None, message: other.to_string() }],
+        };
+        Ok(Self {
+            errors,
+            offers_lifting: matches!(error, Error::Refused(Guard::Widening, _)),
+            status: refusal::status_of(&error),
+            ..Self::new(visit, visit.form.clone())
+        })
+    }
+
+    pub fn error(&self, input: &str) -> Option<&str> {
+        self.errors.iter().find(|error| error.input == Some(input)).map(|error| error.message.as_str())
+    }
+
+    pub fn with(mut self, name: &str, value: &str) -> Self {
+        self.values.set(name, value);
+        self
+    }
+
+    /// Renders the page that holds this form, with the status of its failure if it failed.
+    pub fn reply(&self, page: &impl Template) -> Result<Reply> {
+        Ok(Reply::html(page)?.with_status(self.status))
+    }
+}
+
+impl Console<'_> {
+    /// A form as first shown. It notes the revision, by which a stale save is recognized.
+    pub fn new_form(&self, values: impl Into<Fields>) -> Form {
+        Form::new(self, values.into().with("revision", self.snapshot.head.revision.to_string()))
+    }
+
+    /// The query, as the form of a list's filters.
+    pub fn filters(&self) -> Form {
+        Form::new(self, self.query.clone())
+    }
+
+    /// Only a conflict that has been shown moves the form on to the present revision.
+    pub fn failed(&self, error: Error, inputs: Inputs) -> Result<Form> {
+        let Error::Stale(rows) = &error else {
+            return Form::failed(self, error, inputs);
+        };
+        let meanwhile = rows.iter().map(|row| Happening::of_conflict(self, row)).collect();
+        let form = Form { meanwhile, ..Form::failed(self, error, inputs)? };
+        Ok(form.with("revision", &self.snapshot.head.revision.to_string()))
+    }
+}

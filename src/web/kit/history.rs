@@ -1,0 +1,165 @@
+//! Audit entries as sentences with their before and after, for the log, History tabs and conflicts.
+
+use serde_json::Value;
+
+use super::{Console, Pager, count};
+use crate::{
+    change::describe::{self, Difference},
+    error::Result,
+    model::{Action, Kind, Target},
+    store::{
+        self,
+        audit::{Cursor, Filter, Row},
+    },
+};
+
+/// In a list, an entry shows this many items of each field; its own page shows all.
+const ITEMS_IN_A_LIST: usize = 20;
+
+pub struct Happening {
+    pub time: String,
+    pub actor: String,
+    /// What stands between actor and target: "changed the roles of".
+    pub verb: String,
+    pub target: String,
+    pub source: &'static str,
+    pub differences: Vec<Difference>,
+    /// Each `None` when this member may not open it, or it is gone.
+    pub url: Option<String>,
+    pub target_url: Option<String>,
+}
+
+impl Happening {
+    pub fn whole(c: &Console<'_>, row: &Row) -> Self {
+        let [before, after] = [&row.before_json, &row.after_json]
+            .map(|json| json.as_deref().and_then(|json| serde_json::from_str(json).ok()).unwrap_or(Value::Null));
+        let differences = describe::differences(&before, &after, &c.zone);
+        Self {
+            time: c.time(store::instant(row.recorded_at)),
+            actor: row.actor_name.clone(),
+            verb: verb(row, &differences, &after),
+            target: row.target_name.clone(),
+            source: match row.source.as_str() {
+                "console" => "in the console",
+                "file" => "from a file",
+                "command-line" => "on the command line",
+                _ => "through the API",
+            },
+            differences,
+            url: c.may(Action::AuditView).then(|| c.at(&format!("audit/{}", row.seq))),
+            target_url: target_url(c, row),
+        }
+    }
+
+    fn brief(c: &Console<'_>, row: &Row) -> Self {
+        let mut happening = Self::whole(c, row);
+        for items in happening.differences.iter_mut().flat_map(|it| [&mut it.before, &mut it.after]) {
+            if items.len() > ITEMS_IN_A_LIST + 1 {
+                let rest = items.split_off(ITEMS_IN_A_LIST).len();
+                items.push(format!("and {}", count(rest, "other")));
+            }
+        }
+        happening
+    }
+
+    /// Whoever meets a conflict may lack the audit log, and then sees only what their pages would show.
+    pub fn of_conflict(c: &Console<'_>, row: &Row) -> Self {
+        let mut happening = Self::brief(c, row);
+        if row.kind == Kind::Member.name() && !c.may(Action::AuditView) && !c.may(Action::AccessView) {
+            happening.differences.retain(|it| !matches!(it.field.as_str(), "overrides" | "scopes" | "attributes"));
+        }
+        happening
+    }
+}
+
+fn verb(row: &Row, differences: &[Difference], after: &Value) -> String {
+    let only_field = if let [only] = differences { only.field.as_str() } else { "" };
+    let said = match (row.action.as_str(), only_field) {
+        ("member.create", _) => "added the member",
+        ("member.delete", _) => "removed the member",
+        ("member.invite", _) => "made an invitation link for",
+        ("member.join", _) => "accepted the invitation for",
+        ("member.set-password", _) => "set a new password for",
+        ("member.update", "status") if after["status"] == "suspended" => "suspended",
+        ("member.update", "status") if after["status"] == "active" => "activated",
+        ("member.update", "overrides") => "changed the direct permissions of",
+        ("member.update", "roles" | "groups" | "scopes" | "attributes" | "email" | "name") => {
+            return format!("changed the {only_field} of");
+        }
+        _ => {
+            let done = match row.action.rsplit('.').next().unwrap_or_default() {
+                "create" => "created",
+                "update" => "changed",
+                "delete" => "deleted",
+                "revoke" => "revoked",
+                other => other,
+            };
+            return format!("{done} the {}", row.kind.replace('-', " ").replace("binding", "console binding"));
+        }
+    };
+    said.into()
+}
+
+fn target_url(c: &Console<'_>, row: &Row) -> Option<String> {
+    let target = Target::new(Kind::from_name(&row.kind)?, &row.target);
+    c.org().get(&target)?;
+    match target.kind {
+        Kind::Member => c.may(Action::MembersView).then(|| c.member_url(&target.key, "")),
+        Kind::Role => c.may(Action::RolesView).then(|| c.role_url(&target.key, "")),
+        _ => None,
+    }
+}
+
+/// A field of the organization file in the console's words.
+pub fn field_label(field: &str) -> String {
+    let words = match field {
+        "overrides" => "direct permissions",
+        "when" => "conditional permissions",
+        "all" => "full access",
+        "at" => "held at",
+        "includes" => "included roles",
+        "confine" => "confined to",
+        other => other,
+    };
+    let mut letters = words.chars().map(|letter| if letter == '_' { ' ' } else { letter });
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// A page of the log, newest first. It pages by position, so new entries never shift it.
+pub struct History {
+    pub happenings: Vec<Happening>,
+    pub pager: Pager,
+}
+
+impl History {
+    pub fn of(c: &Console<'_>, target: &Target) -> Result<Self> {
+        Self::search(c, &Filter { about: Some((target.kind.name().into(), target.key.clone())), ..Filter::default() })
+    }
+
+    pub fn search(c: &Console<'_>, filter: &Filter) -> Result<Self> {
+        let cursor = match (c.query.get("before").parse(), c.query.get("after").parse()) {
+            (Ok(seq), _) => Cursor::Before(seq),
+            (_, Ok(seq)) => Cursor::After(seq),
+            _ => Cursor::Newest,
+        };
+        let mut rows = c.read(|conn| store::audit::search(conn, c.slug(), filter, cursor, Pager::PAGE as i64 + 1))?;
+        let goes_on = rows.len() > Pager::PAGE;
+        rows.truncate(Pager::PAGE);
+        rows.sort_by_key(|row| -row.seq);
+        let (has_newer, has_older) = match cursor {
+            Cursor::Newest => (false, goes_on),
+            Cursor::Before(_) => (true, goes_on),
+            Cursor::After(_) => (goes_on, true),
+        };
+        let link = |name: &str, row: &Row| {
+            c.query.clone().with("before", "").with("after", "").with(name, row.seq.to_string()).url(&c.path)
+        };
+        let pager = Pager {
+            total: rows.len(),
+            summary: format!("{}, newest first", count(rows.len(), "change")),
+            previous: rows.first().filter(|_| has_newer).map(|row| link("after", row)),
+            next: rows.last().filter(|_| has_older).map(|row| link("before", row)),
+        };
+        Ok(Self { happenings: rows.iter().map(|row| Happening::brief(c, row)).collect(), pager })
+    }
+}

@@ -1,0 +1,60 @@
+//! What the screens share: the request, the reply, forms, pickers, pagers and the frame around a page.
+
+pub mod assets;
+mod confirm;
+mod console;
+pub mod dates;
+pub mod dispatch;
+mod fields;
+mod form;
+pub mod history;
+mod navigation;
+mod pager;
+pub mod picker;
+mod refusal;
+mod reply;
+mod search;
+pub mod urls;
+mod visit;
+
+pub use confirm::Confirm;
+pub use console::Console;
+pub use fields::Fields;
+pub use form::Form;
+pub use navigation::{Link, Tenancy};
+pub use pager::Pager;
+pub use picker::Picker;
+pub use reply::Reply;
+pub use search::Search;
+pub use visit::Visit;
+
+/// "1 member", "3,485 members"
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+fn grouped(number: usize) -> String {
+    if number < 1000 { number.to_string() } else { format!("{},{:03}", grouped(number / 1000), number % 1000) }
+}
+
+/// "Ada, Priya, Tomás and 4 more"
+pub fn some_of<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const NAMED: usize = 8;
+    let mut names: Vec<&str> = names.into_iter().collect();
+    names.sort_unstable();
+    match names.split_at(names.len().min(NAMED)) {
+        (named, []) => named.join(", "),
+        (named, rest) => format!("{} and {} more", named.join(", "), grouped(rest.len())),
+    }
+}
+
+/// Names a value that has no key, such as one override of a member, by its content.
+pub fn fingerprint(value: &impl serde::Serialize) -> String {
+    crate::auth::token::hash(&serde_json::to_string(value).unwrap_or_default())[..16].into()
+}
+
+/// "AL" for Ada Lindqvist.
+pub fn initials(name: &str) -> String {
+    let letters = name.split_whitespace().filter_map(|word| word.chars().find(|letter| letter.is_alphanumeric()));
+    letters.take(2).flat_map(char::to_uppercase).collect()
+}

@@ -1,0 +1,99 @@
+//! Error pages. They say what the user can act on, and never an internal error's text.
+
+use actix_web::http::StatusCode;
+use anyhow::Context;
+use askama::Template;
+
+use super::{Console, Reply, Visit, reply::Content};
+use crate::error::{Error, Guard, Result};
+
+struct Refusal {
+    status: StatusCode,
+    title: &'static str,
+    message: String,
+}
+
+#[derive(Template)]
+#[template(path = "refusal.html")]
+struct InConsole<'a> {
+    c: &'a Console<'a>,
+    refusal: &'a Refusal,
+}
+
+#[derive(Template)]
+#[template(path = "entry/refusal.html")]
+struct Alone<'a> {
+    v: &'a Visit,
+    refusal: &'a Refusal,
+}
+
+#[derive(Template)]
+#[template(path = "parts/alert.html")]
+struct Alert<'a> {
+    message: &'a str,
+}
+
+/// A request that is turned away before any handler sees it.
+#[derive(Clone, Copy)]
+pub(super) enum Objection {
+    TooLarge(usize),
+    Forged,
+}
+
+impl Objection {
+    pub fn page(self, visit: &Visit) -> Result<Reply> {
+        let (status, message) = match self {
+            Self::TooLarge(limit) => {
+                (StatusCode::PAYLOAD_TOO_LARGE, format!("The form is larger than the limit of {} KiB.", limit >> 10))
+            }
+            Self::Forged => {
+                let message = "The form has expired or came from another site. Go back, reload the page and try again.";
+                (StatusCode::FORBIDDEN, message.into())
+            }
+        };
+        show(visit, None, &Refusal { status, title: "Nothing was saved", message })
+    }
+}
+
+pub(super) fn status_of(error: &Error) -> StatusCode {
+    match error {
+        Error::Invalid(_) => StatusCode::UNPROCESSABLE_ENTITY,
+        Error::Forbidden(_) | Error::Refused(Guard::Escalation | Guard::ReachingUp | Guard::Takeover, _) => {
+            StatusCode::FORBIDDEN
+        }
+        Error::Refused(..) | Error::Stale(_) => StatusCode::CONFLICT,
+        Error::NotFound(_) => StatusCode::NOT_FOUND,
+        Error::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
+        Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
+    }
+}
+
+pub(super) fn page(visit: &Visit, console: Option<&Console<'_>>, error: Error) -> Result<Reply> {
+    let (title, message) = match &error {
+        Error::Internal(cause) => {
+            tracing::error!("{cause:#}");
+            (
+                "Could not load",
+                "Something went wrong on the server; its log has the cause. Try again in a moment.".into(),
+            )
+        }
+        Error::Forbidden(_) => ("Not allowed", error.to_string()),
+        Error::NotFound(_) => ("Not found", error.to_string()),
+        Error::Invalid(problems) => {
+            ("Nothing was saved", problems.iter().map(|it| it.message.as_str()).collect::<Vec<_>>().join(" "))
+        }
+        _ => ("Nothing was saved", error.to_string()),
+    };
+    show(visit, console, &Refusal { status: status_of(&error), title, message })
+}
+
+fn show(v: &Visit, console: Option<&Console<'_>>, refusal: &Refusal) -> Result<Reply> {
+    let reply = match console {
+        _ if v.wants_fragment => Reply::new(Content::Alert(
+            Alert { message: &refusal.message }.render().context("an alert could not be rendered")?,
+        )),
+        Some(c) => Reply::html(&InConsole { c, refusal })?,
+        None => Reply::html(&Alone { v, refusal })?,
+    };
+    Ok(reply.with_status(refusal.status))
+}

@@ -1,0 +1,58 @@
+//! One request to a page, as plain data that a blocking thread can take.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::Fields;
+use crate::{
+    auth::accounts::Caller,
+    book::Book,
+    error::Result,
+    store::{Conn, accounts::Account},
+    web::Site,
+};
+
+pub struct Visit {
+    pub site: Arc<Site>,
+    pub now: Timestamp,
+    pub is_post: bool,
+    pub path: String,
+    /// The decoded values of the route's `{names}`.
+    pub params: Fields,
+    pub query: Fields,
+    pub form: Fields,
+    /// Whether htmx asks for a part of the page.
+    pub wants_fragment: bool,
+    /// The page from which the request was made.
+    pub came_from: Option<String>,
+    pub address: String,
+    pub csrf: String,
+    /// What the last change did.
+    pub notice: Option<String>,
+    pub account: Option<Account>,
+}
+
+impl Visit {
+    pub fn book(&self) -> &Book {
+        &self.site.book
+    }
+
+    /// The connection goes back to the pool at once, so a page never holds two.
+    pub fn read<T, E: Into<crate::error::Error>>(&self, query: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T> {
+        query(&mut *self.book().database.conn()?).map_err(Into::into)
+    }
+
+    pub fn caller(&self) -> Caller {
+        Caller { address: self.address.clone(), now: self.now }
+    }
+
+    pub fn url(&self) -> String {
+        self.query.url(&self.path)
+    }
+
+    /// This page with one query value changed; an empty value drops it.
+    pub fn url_with(&self, name: &str, value: &str) -> String {
+        self.query.clone().with(name, value).url(&self.path)
+    }
+}

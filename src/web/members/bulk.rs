@@ -1,0 +1,121 @@
+//! One action on many members: those ticked, or all that match the list's filters.
+
+use super::list;
+use crate::{
+    change::Draft,
+    error::{Error, Result},
+    model::{Action, Assignment, Member, Status, Target},
+    web::kit::{Confirm, Console, Picker, Reply, count, fingerprint, picker::Choice, some_of},
+};
+
+pub const ACTIONS: &[Action] = &[Action::MembersEdit, Action::RolesAssign, Action::MembersRemove];
+
+#[derive(Clone, Copy)]
+enum Operation {
+    Assign,
+    Suspend,
+    Reactivate,
+    Remove,
+}
+
+const OPERATIONS: [(Operation, &str, &str, Action); 4] = [
+    (Operation::Assign, "assign", "Give a role", Action::RolesAssign),
+    (Operation::Suspend, "suspend", "Suspend", Action::MembersEdit),
+    (Operation::Reactivate, "reactivate", "Reactivate", Action::MembersEdit),
+    (Operation::Remove, "remove", "Remove", Action::MembersRemove),
+];
+
+pub fn operations(c: &Console<'_>) -> Picker {
+    let permitted = OPERATIONS.iter().filter(|(.., action)| c.may(*action));
+    Picker::of(permitted.map(|(_, value, label, _)| Choice::new(value, label))).or("Choose an action")
+}
+
+pub fn submit(c: &Console<'_>) -> Result<Reply> {
+    c.require(Action::MembersView)?;
+    let Some(&(operation, name, _, action)) =
+        OPERATIONS.iter().find(|(_, value, ..)| *value == c.form.get("operation"))
+    else {
+        return Ok(Reply::done(c.url(), "Nothing was changed: choose an action for the ticked members."));
+    };
+    c.require(action)?;
+    let (members, role) = (selection(c), c.picked_role(c.form.get("give")));
+    if members.is_empty() || (matches!(operation, Operation::Assign) && role.is_empty()) {
+        let lacking = if members.is_empty() { "tick at least one member" } else { "choose the role to give" };
+        return Ok(Reply::done(c.url(), format!("Nothing was changed: {lacking}.")));
+    }
+    let (many, seen) = (count(members.len(), "member"), fingerprint(&members));
+    let mut carried = vec![
+        ("operation", name.into()),
+        ("give", role.clone()),
+        ("extent", c.form.get("extent").into()),
+        ("seen", seen),
+    ];
+    carried.extend(c.form.all("member").iter().map(|id| ("member", id.clone())));
+    let (button, effect) = wording(c, operation, &many, c.org().role_name(&role));
+    let which = if c.form.get("extent") == "all" { "All that match the filters" } else { "Those ticked on the page" };
+    let names = format!("{which}: {}.", some_of(members.iter().map(|member| member.name.as_str())));
+    let is_harmless = matches!(operation, Operation::Assign | Operation::Reactivate);
+    Confirm {
+        title: format!("{button}?"),
+        effects: vec![names, effect.into()],
+        button,
+        cancel: c.url(),
+        is_harmless,
+        carried,
+    }
+    .then(c, || {
+        let done = c.submit(|draft, _| {
+            let present: Vec<Option<&Member>> = members.iter().map(|member| draft.org().member(&member.id)).collect();
+            if fingerprint(&present) != c.form.get("seen") {
+                return Err(Error::Stale(Vec::new()));
+            }
+            carry_out(draft, operation, &members, &role)
+        })?;
+        Ok(Reply::done(c.url(), format!("Done: {} of {many} changed.", done.records.len())))
+    })
+}
+
+fn selection<'a>(c: &'a Console<'_>) -> Vec<&'a Member> {
+    if c.form.get("extent") == "all" {
+        return list::matching(c);
+    }
+    c.form.all("member").iter().filter_map(|id| c.org().member(id)).collect()
+}
+
+fn wording(c: &Console<'_>, operation: Operation, many: &str, role: &str) -> (String, &'static str) {
+    match operation {
+        Operation::Assign if c.org().profile.one_role => (
+            format!("Give {role} to {many}"),
+            "It replaces the role that each has now, and keeps that role's end date.",
+        ),
+        Operation::Assign => {
+            (format!("Give {role} to {many}"), "They get it with no end date. Anyone who has it keeps their dates.")
+        }
+        Operation::Suspend => {
+            (format!("Suspend {many}"), "Every decision about them becomes a refusal until they are reactivated.")
+        }
+        Operation::Reactivate => (format!("Reactivate {many}"), "Those who are suspended get back all that they held."),
+        Operation::Remove => {
+            (format!("Remove {many}"), "Their roles, direct permissions, scopes and keys are deleted for good.")
+        }
+    }
+}
+
+fn carry_out(draft: &mut Draft, operation: Operation, members: &[&Member], role: &str) -> Result<()> {
+    if let Operation::Remove = operation {
+        draft.delete(members.iter().map(|member| Target::member(&member.id)).collect());
+        return Ok(());
+    }
+    let now = draft.now;
+    members.iter().try_for_each(|member| {
+        draft.edit_member(&member.id, |member, org| {
+            match operation {
+                Operation::Assign => member.take_on(Assignment::of(role), org, now),
+                Operation::Suspend => member.status = Status::Suspended,
+                Operation::Reactivate if member.status == Status::Suspended => member.status = Status::Active,
+                Operation::Reactivate | Operation::Remove => {}
+            }
+            Ok(())
+        })
+    })
+}

@@ -1,0 +1,122 @@
+//! The list of members: search, filters, sorting and paging, over all rows.
+
+use askama::Template;
+use jiff::Timestamp;
+
+use super::{bulk, is_restricted};
+use crate::{
+    error::Result,
+    model::{
+        Action, Member, Status, Window,
+        time::{self, Edge},
+    },
+    web::kit::{Console, Form, Pager, Picker, Reply, Search, picker::Choice},
+};
+
+const ROLES_IN_A_ROW: usize = 4;
+
+pub struct Row<'a> {
+    pub member: &'a Member,
+    pub roles: Vec<String>,
+    pub more_roles: usize,
+    pub is_restricted: bool,
+    pub next_expiry: Option<String>,
+}
+
+impl<'a> Row<'a> {
+    pub fn new(c: &Console<'_>, member: &'a Member) -> Self {
+        let org = c.org();
+        let current = org.assignments(member).filter(|(held, _)| !held.window().has_ended(c.now));
+        let mut roles: Vec<String> = current
+            .map(|(held, group)| {
+                let route = group.map(|group| format!(" ({})", group.name)).unwrap_or_default();
+                let scheduled = if held.window().contains(c.now) { "" } else { " (scheduled)" };
+                format!("{}{route}{scheduled}", org.assignment_name(held))
+            })
+            .collect();
+        let more_roles = roles.split_off(roles.len().min(ROLES_IN_A_ROW)).len();
+        let next_expiry =
+            next_expiry(c, member, c.may(Action::AccessView)).map(|end| time::describe_edge(end, Edge::Until, &c.zone));
+        Self { member, roles, more_roles, is_restricted: is_restricted(c, member), next_expiry }
+    }
+}
+
+/// The dates of direct permissions count only for those who may see them.
+fn next_expiry(c: &Console<'_>, member: &Member, with_overrides: bool) -> Option<Timestamp> {
+    let roles = c.org().assignments(member).map(|(held, _)| held.window());
+    let overrides = member.overrides.iter().filter(|_| with_overrides).map(|direct| direct.window());
+    roles.chain(overrides).filter_map(|window: Window| window.until).filter(|until| *until > c.now).min()
+}
+
+/// Every member that the query's filters admit, in its order.
+pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Member> {
+    let (org, query, search) = (c.org(), &c.query, Search::new(c.query.get("q")));
+    let role = query.optional("role").map(|typed| c.picked_role(typed));
+    let roles = role.as_ref().map(|key| c.engine().roles_including(key));
+    let holds = |member: &Member| {
+        let mut current = org.assignments(member).filter(|(held, _)| !held.window().has_ended(c.now));
+        roles.as_ref().is_none_or(|roles| current.any(|(held, _)| roles.contains(held.role.as_str())))
+    };
+    let admitted = org.members.values().map(AsRef::as_ref).filter(|member: &&Member| {
+        query.optional("status").is_none_or(|status| status == member.status.key())
+            && query.optional("group").is_none_or(|group| member.groups.iter().any(|key| key == group))
+            && holds(member)
+            && search.matches(&[&member.name, member.email.as_deref().unwrap_or_default(), &member.id])
+    });
+    let mut members: Vec<&Member> = admitted.collect();
+    members.sort_by_cached_key(|member| (member.name.to_lowercase(), &member.id));
+    let (sort, with_overrides) = (query.get("sort"), c.may(Action::AccessView));
+    match sort.trim_start_matches('-') {
+        "status" => members.sort_by_key(|member| member.status),
+        "expiry" => {
+            members.sort_by_cached_key(|member| next_expiry(c, member, with_overrides).unwrap_or(Timestamp::MAX))
+        }
+        _ => {}
+    }
+    if sort.starts_with('-') {
+        members.reverse();
+    }
+    members
+}
+
+#[derive(Template)]
+#[template(path = "members/list.html", blocks = ["results"])]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    form: Form,
+    roles: Picker,
+    statuses: Picker,
+    groups: Picker,
+    rows: Vec<Row<'a>>,
+    pager: Pager,
+    operations: Picker,
+    assignable: Picker,
+}
+
+impl Page<'_> {
+    /// The link that sorts by `column`, and the order that the column has now.
+    fn sorting(&self, column: &str) -> (String, &'static str) {
+        let (next, order) = match self.c.query.optional("sort").unwrap_or("name") {
+            sort if sort == column => (format!("-{column}"), "ascending"),
+            sort if sort.strip_prefix('-') == Some(column) => (column.into(), "descending"),
+            _ => (column.into(), "none"),
+        };
+        (self.c.query.clone().with("page", "").with("sort", next).url(&self.c.path), order)
+    }
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    let (members, pager) = Pager::cut(c, matching(c), Pager::PAGE, "member");
+    let page = Page {
+        c,
+        form: c.filters(),
+        roles: Picker::roles(c, |_| true).or("Any role"),
+        statuses: Picker::of(Status::ALL.map(|status| Choice::new(status.key(), status.label()))).or("Any status"),
+        groups: Picker::groups(c).or("Any group"),
+        rows: members.into_iter().map(|member| Row::new(c, member)).collect(),
+        pager,
+        operations: bulk::operations(c),
+        assignable: Picker::roles(c, |role| role.at.is_none()).or("Choose a role"),
+    };
+    if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+}

@@ -1,0 +1,95 @@
+//! Admin > Members: the list, and a member's page with its tabs.
+
+pub mod access;
+pub mod assignments;
+pub mod bulk;
+pub mod details;
+pub mod in_place;
+pub mod invite;
+pub mod list;
+pub mod overrides;
+pub mod status;
+
+use askama::Template;
+
+use super::kit::{Console, Link, Reply, history::History};
+use crate::{
+    error::Result,
+    model::{Action, Member, MemberKind, Status, Target},
+    store,
+};
+
+/// The top of every tab of a member's page.
+pub struct Header<'a> {
+    pub member: &'a Member,
+    pub tabs: Vec<Link>,
+    /// Whether and how they can get into the console.
+    pub sign_in: String,
+    pub can_be_invited: bool,
+    pub is_restricted: bool,
+}
+
+impl<'a> Header<'a> {
+    pub fn new(c: &'a Console<'_>) -> Result<Self> {
+        let member = c.member()?;
+        let account = c.read(|conn| store::accounts::of_member(conn, c.slug(), &member.id))?;
+        let expiry = c.read(|conn| store::links::invitation_expiry(conn, c.slug(), &member.id))?.map(store::instant);
+        let sign_in = match (&account, expiry) {
+            _ if member.kind == MemberKind::Service => "Service".into(),
+            (Some(account), _) if member.email.as_ref().is_some_and(|email| email.to_lowercase() == account.email) => {
+                "Can sign in".into()
+            }
+            (Some(account), _) => format!("Signs in as {}", account.email),
+            (None, Some(expiry)) if expiry > c.now => format!("Invitation open until {}", c.time(expiry)),
+            (None, Some(_)) => "Invitation expired".into(),
+            (None, None) => "No console sign-in".into(),
+        };
+        let sees_access = c.may(Action::AccessView);
+        let tabs = [
+            ("Roles", "", c.may(Action::MembersView)),
+            ("Direct permissions", "permissions", sees_access || c.may(Action::OverridesEdit)),
+            ("Effective access", "access", sees_access),
+            ("History", "history", c.may(Action::AuditView)),
+        ];
+        Ok(Self {
+            member,
+            tabs: c.tabs("members", &member.id, &tabs),
+            sign_in,
+            can_be_invited: member.kind == MemberKind::Person
+                && member.email.is_some()
+                && (member.status == Status::Invited || (member.is_active() && account.is_none())),
+            is_restricted: is_restricted(c, member),
+        })
+    }
+
+    /// The labels and URLs of what the visitor may do to this member.
+    pub fn actions(&self, c: &Console<'_>) -> Vec<(&'static str, String)> {
+        let (may_edit, is_suspended) = (c.may(Action::MembersEdit), self.member.status == Status::Suspended);
+        let all = [
+            ("Edit details", "edit", may_edit),
+            ("Suspend", "suspend", may_edit && !is_suspended),
+            ("Reactivate", "reactivate", may_edit && is_suspended),
+            ("Remove", "remove", c.may(Action::MembersRemove)),
+        ];
+        let offered = all.into_iter().filter(|(.., is_offered)| *is_offered);
+        offered.map(|(label, path, _)| (label, c.member_url(&self.member.id, path))).collect()
+    }
+}
+
+/// By scopes or by a confining role.
+pub fn is_restricted(c: &Console<'_>, member: &Member) -> bool {
+    member.scopes.is_some() || c.engine().confines(member).next().is_some()
+}
+
+#[derive(Template)]
+#[template(path = "members/history.html")]
+struct HistoryPage<'a> {
+    c: &'a Console<'a>,
+    header: Header<'a>,
+    history: History,
+}
+
+pub fn history(c: &Console<'_>) -> Result<Reply> {
+    let header = Header::new(c)?;
+    Reply::html(&HistoryPage { c, history: History::of(c, &Target::member(&header.member.id))?, header })
+}

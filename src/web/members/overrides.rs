@@ -1,0 +1,161 @@
+//! The Direct permissions tab: dated allows and denies of keys and patterns.
+
+use askama::Template;
+
+use super::Header;
+use crate::{
+    error::{Error, Result},
+    model::{Action, Effect, Member, Override, Ref, Target, Window},
+    web::kit::{Confirm, Console, Fields, Form, Picker, Reply, count, dates, fingerprint, some_of, urls},
+};
+
+#[derive(Template)]
+#[template(path = "members/overrides.html")]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    header: Header<'a>,
+    form: &'a Form,
+    permissions: Picker,
+    places: Picker,
+}
+
+#[derive(Template)]
+#[template(source = "{{ text }}", ext = "html")]
+struct Matches {
+    text: String,
+}
+
+/// What a key or pattern means today.
+pub fn matches(c: &Console<'_>, typed: &str) -> String {
+    let permissions = &c.org().permissions;
+    match permissions.get(typed) {
+        Some(permission) => format!("{}{}", permission.name, if permission.dangerous { " (dangerous)" } else { "" }),
+        None if typed.contains('*') => {
+            let bits = c.engine().matching(&typed.into());
+            let keys = some_of(bits.ones().map(|bit| permissions[bit].key.as_str()));
+            match (bits.count_ones(..), bits.ones().filter(|bit| permissions[*bit].dangerous).count()) {
+                (0, _) => "Matches no permission now.".into(),
+                (all, 0) => format!("Matches {} now: {keys}.", count(all, "permission")),
+                (all, dangerous) => format!("Matches {} now, {dangerous} dangerous: {keys}.", count(all, "permission")),
+            }
+        }
+        None => String::new(),
+    }
+}
+
+/// Says so when a deny of the member's takes away some or all of an allow.
+pub fn defeat(c: &Console<'_>, member: &Member, allow: &Override) -> Option<String> {
+    let overlapping =
+        |deny: &&Override| deny.is_deny() && !allow.is_deny() && deny.window().overlaps_from(allow.window(), c.now);
+    let mut denies = member.overrides.iter().filter(overlapping).peekable();
+    denies.peek()?;
+    let allowed = c.engine().matching(&allow.permission);
+    denies.find_map(|deny| {
+        let denied = c.engine().matching(&deny.permission);
+        let throughout = deny.from <= allow.from.max(Some(c.now)) && !allow.window().ends_after(deny.window());
+        let extent = if allowed.is_subset(&denied) { "Defeated" } else { "Partly defeated" };
+        let when = if throughout { "" } else { " while both are valid" };
+        (!allowed.is_disjoint(&denied)).then(|| format!("{extent} by the deny of {}{when}", deny.permission))
+    })
+}
+
+fn find<'a>(member: &'a Member, id: &str) -> Option<&'a Override> {
+    member.overrides.iter().find(|direct| fingerprint(direct) == id)
+}
+
+fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
+    let (permissions, places) = (Picker::permissions(c), Picker::places(c).or("Everywhere"));
+    form.reply(&Page { c, header: Header::new(c)?, form, permissions, places })
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    if c.wants_fragment {
+        return Reply::html(&Matches { text: matches(c, c.query.get("permission")) });
+    }
+    let member = c.member()?;
+    let values = match find(member, c.query.get("edit")).filter(|_| c.may(Action::AccessView)) {
+        Some(direct) => {
+            let values = Fields::from([
+                ("edit", c.query.get("edit")),
+                ("effect", if direct.is_deny() { "deny" } else { "allow" }),
+                ("permission", &direct.permission),
+                ("at", direct.at.as_ref().map_or("", Ref::as_str)),
+                ("reason", &direct.reason),
+            ]);
+            dates::fill(values, direct.window(), &c.zone)
+        }
+        None => {
+            let place = proposed_place(c, member).map_or("", Ref::as_str);
+            Fields::from([("effect", "allow"), ("permission", c.query.get("permission")), ("at", place)])
+        }
+    };
+    render(c, &c.new_form(values))
+}
+
+/// For a member whose roles all have a place, an allow everywhere is seldom what is meant.
+pub fn proposed_place<'a>(c: &'a Console<'_>, member: &'a Member) -> Option<&'a Ref> {
+    let current = c.org().assignments(member).filter(|(held, _)| !held.window().has_ended(c.now));
+    let places: Option<Vec<&Ref>> = current.map(|(held, _)| held.at.as_ref()).collect();
+    places?.first().copied()
+}
+
+pub fn save(c: &Console<'_>) -> Result<Reply> {
+    attempt(c).or_else(|error| {
+        render(c, &c.failed(error, &["overrides=permission", "effect", "at", "from", "until", "reason"])?)
+    })
+}
+
+fn attempt(c: &Console<'_>) -> Result<Reply> {
+    let member = c.member()?;
+    let edited = find(member, c.form.get("edit"));
+    let effect = match c.form.get("effect") {
+        "allow" => Effect::Allow,
+        "deny" => Effect::Deny,
+        _ => return Err(Error::invalid("effect", "Choose allow or deny.")),
+    };
+    let permission = c
+        .form
+        .owned("permission")
+        .ok_or_else(|| Error::invalid("permission", "Enter a permission's key, or a pattern."))?;
+    let Window { from, until } = dates::read(c, edited.map(Override::window).unwrap_or_default())?;
+    // The form hides the place for a deny, which holds everywhere.
+    let at = c.picked_place("at")?.filter(|_| effect == Effect::Allow);
+    let new = Override { permission, effect, at, from, until, reason: c.form.prose("reason") };
+    let verb = if new.is_deny() { "denied" } else { "allowed" };
+    let notice = format!("{} is {verb} {}. {}.", member.name, new.permission, c.dates(new.window()));
+    c.submit(|draft, _| {
+        // Adding one overwrites nothing, so only an edit can be stale.
+        if c.form.has("edit") {
+            draft.base_on(Target::member(&member.id), c.form_revision());
+        }
+        draft.edit_member(&member.id, |member, _| {
+            member.overrides.retain(|direct| Some(direct) != edited);
+            member.overrides.push(new);
+            Ok(())
+        })
+    })?;
+    Ok(Reply::done(c.member_url(&member.id, "permissions"), notice))
+}
+
+pub fn remove(c: &Console<'_>) -> Result<Reply> {
+    let member = c.member()?;
+    let direct = find(member, c.params.exact("held"));
+    let direct =
+        direct.ok_or_else(|| Error::NotFound("That direct permission was changed or removed meanwhile.".into()))?;
+    let (name, key, tab) = (&member.name, &direct.permission, c.member_url(&member.id, "permissions"));
+    let (word, effect) = if direct.is_deny() {
+        ("deny", format!("{name} gets {key} back wherever a role or an allow gives it."))
+    } else {
+        ("allow", format!("{name} loses {key}, unless they hold it by another route."))
+    };
+    let (title, button) = (format!("Remove the {word} of {key}?"), format!("Remove {word}"));
+    Confirm { title, effects: vec![effect], button, cancel: tab.clone(), ..Confirm::default() }.then(c, || {
+        c.submit_on(Target::member(&member.id), |draft, _| {
+            draft.edit_member(&member.id, |member, _| {
+                member.overrides.retain(|other| other != direct);
+                Ok(())
+            })
+        })?;
+        Ok(Reply::done(&tab, format!("The {word} of {key} is removed.")))
+    })
+}

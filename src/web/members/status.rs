@@ -1,0 +1,68 @@
+//! Suspending, reactivating and removing one member.
+
+use crate::{
+    error::Result,
+    model::{Action, Member, Status, Target},
+    web::kit::{Confirm, Console, Reply, count, some_of},
+};
+
+fn confirm(c: &Console<'_>, member: &Member, verb: &str, effects: Vec<String>) -> Confirm {
+    let button = format!("{verb} {}", member.name);
+    Confirm { title: format!("{button}?"), effects, button, cancel: c.member_url(&member.id, ""), ..Confirm::default() }
+}
+
+fn what_they_hold(c: &Console<'_>, member: &Member) -> String {
+    let roles: Vec<String> = c.org().assignments(member).map(|(held, _)| c.org().assignment_name(held)).collect();
+    let roles = if roles.is_empty() { "no role".into() } else { some_of(roles.iter().map(String::as_str)) };
+    match member.overrides.len() {
+        direct if direct > 0 && c.may(Action::AccessView) => {
+            format!("{roles}, and {}", count(direct, "direct permission"))
+        }
+        _ => roles,
+    }
+}
+
+fn set_status(c: &Console<'_>, member: &Member, status: Status) -> Result<Reply> {
+    c.submit_on(Target::member(&member.id), |draft, _| {
+        draft.put(Member { status, ..draft.member(&member.id)? });
+        Ok(())
+    })?;
+    Ok(Reply::done(c.member_url(&member.id, ""), format!("{} is {} now.", member.name, status.key())))
+}
+
+pub fn suspend(c: &Console<'_>) -> Result<Reply> {
+    let member = c.member()?;
+    let effects = vec![
+        "Every decision about them becomes a refusal at once, and they cannot open the console.".into(),
+        "An open invitation link stops working.".into(),
+        format!("What they hold is kept for a reactivation: {}.", what_they_hold(c, member)),
+    ];
+    confirm(c, member, "Suspend", effects).then(c, || set_status(c, member, Status::Suspended))
+}
+
+pub fn reactivate(c: &Console<'_>) -> Result<Reply> {
+    let member = c.member()?;
+    let effects = vec![format!("What they hold counts again at once: {}.", what_they_hold(c, member))];
+    Confirm { is_harmless: true, ..confirm(c, member, "Reactivate", effects) }
+        .then(c, || set_status(c, member, Status::Active))
+}
+
+pub fn remove(c: &Console<'_>) -> Result<Reply> {
+    let member = c.member()?;
+    let mut effects = vec![
+        format!("They lose what they hold for good: {}.", what_they_hold(c, member)),
+        "Inviting them again brings nothing back. Their history stays in the audit log.".into(),
+    ];
+    let keys = c.snapshot.keys.values().filter(|key| key.member_id.as_ref() == Some(&member.id)).count();
+    if keys > 0 {
+        effects.push(format!("{} of theirs will be revoked.", count(keys, "API key")));
+    }
+    confirm(c, member, "Remove", effects).then(c, || {
+        c.submit_on(Target::member(&member.id), |draft, _| {
+            draft.delete(vec![Target::member(&member.id)]);
+            Ok(())
+        })?;
+        let onward = if member.id == c.me.id { "/".into() } else { c.list_of("members") };
+        Ok(Reply::done(onward, format!("{} was removed.", member.name)))
+    })
+}

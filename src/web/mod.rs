@@ -1,0 +1,80 @@
+//! The console: one module a screen, on the shared parts in `kit`.
+
+mod account;
+mod audit;
+mod entry;
+mod home;
+mod kit;
+mod matrix;
+mod members;
+mod roles;
+mod routes;
+
+use std::sync::Arc;
+
+use actix_identity::IdentityMiddleware;
+use actix_session::SessionMiddleware;
+use actix_web::{
+    cookie::{Key, SameSite},
+    middleware::DefaultHeaders,
+    web,
+};
+
+pub use kit::urls::PublicUrl;
+
+use crate::{
+    auth::{sessions, token},
+    book::Book,
+    error::Result,
+    store,
+};
+
+const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
+    connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+
+/// What every page shares.
+pub struct Site {
+    pub book: Arc<Book>,
+    url: PublicUrl,
+    cookie_key: Key,
+}
+
+impl Site {
+    pub fn new(book: Arc<Book>, url: PublicUrl) -> Result<Self> {
+        let secret = store::server::value_or(&mut *book.database.conn()?, "cookie-key", token::random()?)?;
+        Ok(Self { book, url, cookie_key: Key::derive_from(&token::digest(&secret)) })
+    }
+
+    /// Over https the prefix keeps sibling domains from planting the cookie.
+    fn cookie_name(&self, purpose: &str) -> String {
+        format!("{}rolebook-{purpose}", if self.url.is_https() { "__Host-" } else { "" })
+    }
+}
+
+pub fn routes(config: &mut web::ServiceConfig, site: &Arc<Site>) {
+    let session = SessionMiddleware::builder(sessions::Store(site.book.clone()), site.cookie_key.clone())
+        .cookie_name(site.cookie_name("session"))
+        .cookie_secure(site.url.is_https())
+        .cookie_same_site(SameSite::Lax)
+        .build();
+    let mut headers = DefaultHeaders::new()
+        .add(("Content-Security-Policy", CONTENT_SECURITY_POLICY))
+        .add(("X-Content-Type-Options", "nosniff"))
+        .add(("Referrer-Policy", "same-origin"))
+        // Back must never show a fragment as a page, or a page after signing out.
+        .add(("Cache-Control", "no-store"))
+        .add(("Vary", "HX-Request"));
+    if site.url.is_https() {
+        headers = headers.add(("Strict-Transport-Security", "max-age=31536000"));
+    }
+    let pages =
+        routes::ALL.iter().fold(web::scope(""), |scope, route| scope.route(route.path, kit::dispatch::to(route)));
+    config.route("/static/{file:.*}", web::get().to(kit::assets::serve)).service(
+        pages
+            .default_service(web::to(kit::dispatch::not_found))
+            .app_data(web::Data::from(site.clone()))
+            .wrap(IdentityMiddleware::builder().id_key(sessions::ACCOUNT).build())
+            .wrap(session)
+            .wrap(headers),
+    );
+}

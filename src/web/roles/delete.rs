@@ -1,0 +1,47 @@
+//! Deleting a role, after saying who and what it touches.
+
+use super::{holders, named};
+use crate::{
+    error::Result,
+    model::{Action, Kind, Role, Target},
+    web::kit::{Confirm, Console, Reply, count, some_of},
+};
+
+pub fn delete(c: &Console<'_>) -> Result<Reply> {
+    let role = named(c)?;
+    let (button, target) = (format!("Delete {}", role.name), Target::new(Kind::Role, &role.key));
+    let title = format!("Delete the role {}?", role.name);
+    Confirm { title, effects: effects(c, role), button, cancel: c.role_url(&role.key, ""), ..Confirm::default() }.then(
+        c,
+        || {
+            c.submit_on(target.clone(), |draft, _| {
+                draft.delete(vec![target]);
+                Ok(())
+            })?;
+            Ok(Reply::done(c.list_of("roles"), format!("The role {} was deleted.", role.name)))
+        },
+    )
+}
+
+fn effects(c: &Console<'_>, role: &Role) -> Vec<String> {
+    let (org, holders) = (c.org(), holders(c, role));
+    let names = some_of(holders.iter().map(|member| member.name.as_str()));
+    let mut effects = vec![match holders.len() {
+        0 => "Nobody holds it.".into(),
+        many if c.may(Action::MembersView) => format!("{} will lose it: {names}.", count(many, "member")),
+        many => format!("{} will lose it.", count(many, "member")),
+    }];
+    let including =
+        org.roles.values().filter(|other| other.includes.contains(&role.key)).map(|other| other.name.as_str());
+    let groups = org.groups.values().filter(|group| group.roles.iter().any(|held| held.role == role.key));
+    for (what, names) in [("roles", some_of(including)), ("groups", some_of(groups.map(|group| group.name.as_str())))] {
+        if !names.is_empty() {
+            effects.push(format!("It will be taken out of these {what}: {names}."));
+        }
+    }
+    if org.profile.default_role.as_ref() == Some(&role.key) {
+        effects.push("It is the default role, so another must be chosen before it can be deleted.".into());
+    }
+    effects.push("Creating a role with the same key later brings nothing back.".into());
+    effects
+}

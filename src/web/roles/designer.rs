@@ -1,0 +1,198 @@
+//! The role designer, for a new role and for a stored one.
+
+use std::collections::BTreeMap;
+
+use askama::Template;
+
+use super::{cards::Catalog, edits, holder_among};
+use crate::{
+    error::{Error, Result},
+    model::{Action, Kind, Role, StartingPoint, Target},
+    web::kit::{
+        Console, Fields, Form, Picker, Reply, Search, count,
+        picker::{self, Choice},
+        urls,
+    },
+};
+
+#[derive(Template)]
+#[template(path = "roles/designer.html")]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    form: &'a Form,
+    base: &'a Role,
+    /// The base's own values, against which the page tells whether anything is unsaved.
+    saved: Fields,
+    role: &'a Role,
+    catalog: Catalog<'a>,
+    can_edit: bool,
+}
+
+#[derive(Template)]
+#[template(path = "roles/rows.html")]
+struct Rows<'a> {
+    c: &'a Console<'a>,
+    catalog: Catalog<'a>,
+    can_edit: bool,
+}
+
+impl Page<'_> {
+    fn is_new(&self) -> bool {
+        self.base.key.is_empty()
+    }
+
+    fn is_unsaved(&self) -> bool {
+        Role { key: self.base.key.clone(), ..self.role.clone() } != *self.base
+    }
+
+    fn is_special(&self) -> bool {
+        let Role { all, at, confine, plugin, .. } = self.role;
+        *all || [at, confine, plugin].iter().any(|value| value.is_some()) || !self.form.errors.is_empty()
+    }
+
+    fn selected(&self) -> usize {
+        if self.role.all { self.c.org().permissions.len() } else { self.catalog.selected() }
+    }
+
+    /// The roles offered as tick boxes: all others when they are few, else those that matter here.
+    fn includable(&self) -> Vec<&Role> {
+        let org = self.c.org();
+        let matters = |key: &String| {
+            self.base.includes.contains(key)
+                || self.role.includes.contains(key)
+                || org.profile.base_role.as_ref() == Some(key)
+        };
+        let offered = |role: &&Role| {
+            role.key != self.base.key && (matters(&role.key) || (self.can_edit && org.roles.len() <= picker::FEW))
+        };
+        org.roles.values().map(AsRef::as_ref).filter(offered).collect()
+    }
+
+    fn more_roles(&self) -> Option<Picker> {
+        (self.can_edit && self.c.org().roles.len() > picker::FEW).then(|| Picker::roles(self.c, |_| true).or(""))
+    }
+
+    fn confines(&self) -> Picker {
+        Picker::of(self.c.org().conditions.values().map(|condition| Choice::new(&condition.key, &condition.label)))
+            .or("Not confined")
+    }
+
+    fn starting_points(&self) -> Vec<&StartingPoint> {
+        self.c
+            .org()
+            .starting_points
+            .values()
+            .map(AsRef::as_ref)
+            .filter(|point: &&StartingPoint| point.overrides.is_empty())
+            .collect()
+    }
+
+    fn inheritance(&self) -> Inheritance<'_> {
+        Inheritance::new(self.c, self.role)
+    }
+
+    fn base_role(&self) -> Option<&Role> {
+        self.c.org().role(self.c.org().profile.base_role.as_ref()?)
+    }
+}
+
+/// What a choice of included roles brings, for the page to show before it is saved.
+#[derive(serde::Serialize)]
+struct Inheritance<'a> {
+    /// The included role's name, by the permission's key.
+    sources: BTreeMap<&'a str, &'a str>,
+    lacks_base_role: bool,
+}
+
+impl<'a> Inheritance<'a> {
+    fn new(c: &'a Console<'_>, role: &'a Role) -> Self {
+        let org = c.org();
+        let source = |(bit, key): (usize, &'a std::sync::Arc<str>)| {
+            Some((key.as_ref(), holder_among(c, &role.includes, bit)?.name.as_str()))
+        };
+        let lacks_base_role = org.profile.base_role.as_ref().is_some_and(|base| {
+            let including = c.engine().roles_including(base);
+            *base != role.key && !role.all && !role.includes.iter().any(|key| including.contains(key.as_str()))
+        });
+        Self { sources: org.permissions.keys().enumerate().filter_map(source).collect(), lacks_base_role }
+    }
+}
+
+fn can_edit(c: &Console<'_>, base: &Role) -> bool {
+    base.key.is_empty() || c.may(Action::RolesEdit)
+}
+
+fn render(c: &Console<'_>, base: &Role, role: &Role, form: &Form) -> Result<Reply> {
+    let is_opened = |module: &str| form.includes("open", module) || c.query.includes("open", module);
+    let catalog = Catalog::new(c, base, role, &Search::new(form.get("q")), is_opened);
+    form.reply(&Page { c, form, base, saved: edits::values(base), role, catalog, can_edit: can_edit(c, base) })
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    let base = edits::base(c)?;
+    if !c.wants_fragment {
+        return render(c, &base, &base, &c.new_form(edits::values(&base).with("q", c.query.get("q"))));
+    }
+    let role = Role { includes: c.query.all("includes").iter().cloned().collect(), ..base.clone() };
+    if c.query.has("inheritance") {
+        return Reply::json(&Inheritance::new(c, &role));
+    }
+    let is_opened = |module: &str| c.query.has("everything") || c.query.includes("open", module);
+    let catalog = Catalog::new(c, &base, &role, &Search::new(c.query.get("q")), is_opened);
+    Reply::html(&Rows { c, catalog, can_edit: can_edit(c, &base) })
+}
+
+/// Without JavaScript every button posts the form. Only Save saves; the others show it again.
+pub fn submit(c: &Console<'_>) -> Result<Reply> {
+    let base = edits::base(c)?;
+    let role = edits::edited(c, &base);
+    let form = if ["refresh", "expand", "select", "clear"].iter().any(|button| c.form.has(button)) {
+        let mut values = c.form.clone().with("include", "");
+        values.add("open", c.form.exact("expand"));
+        Form::new(c, values)
+    } else {
+        match save(c, &base, &role) {
+            Ok(reply) => return Ok(reply),
+            Err(error) => c.failed(
+                error,
+                &[
+                    "name",
+                    "key",
+                    "description",
+                    "includes",
+                    "at",
+                    "confine",
+                    "plugin",
+                    "all",
+                    "permissions=q",
+                    "when=q",
+                ],
+            )?,
+        }
+    };
+    render(c, &base, &role, &form)
+}
+
+fn save(c: &Console<'_>, base: &Role, role: &Role) -> Result<Reply> {
+    if role.name.is_empty() {
+        return Err(Error::invalid("name", "Give the role a name."));
+    }
+    let done = c.submit(|draft, _| {
+        // The form's rows are differences from the stored role, or from the one being cloned.
+        if let Some(key) = c.params.optional("key").or(c.query.optional("clone")) {
+            draft.base_on(Target::new(Kind::Role, key), c.form_revision());
+        }
+        if base.key.is_empty() {
+            return draft.create(role.clone(), "key");
+        }
+        draft.put(role.clone());
+        Ok(())
+    })?;
+    let held = done.after.engine.rights(&role.key).map_or(0, |rights| rights.held().count_ones(..));
+    let notice = match done.records.first().map(|record| record.verb()) {
+        None => "Nothing changed.".into(),
+        Some("create") => format!("The role {} was created. It holds {}.", role.name, count(held, "permission")),
+        Some(_) => format!("The role {} is saved. It holds {}.", role.name, count(held, "permission")),
+    };
+    Ok(Reply::done(if c.may(Action::RolesView) { c.role_url(&role.key, "") } else { c.at("") }, notice))
+}

@@ -1,0 +1,121 @@
+//! From the designer's form to a role.
+//!
+//! A large catalog is never in the page whole, so the form cannot list what the role should hold.
+//! Each row that was shown says what it was and what it is now, and only the difference is applied:
+//! a permission that was filtered out, collapsed or never loaded stays as it is.
+
+use std::collections::BTreeMap;
+
+use crate::{
+    error::{Error, Result},
+    model::{Role, validate::text},
+    web::kit::{Console, Fields},
+};
+
+/// How a role names one permission: not at all, outright (no conditions), or under any of some conditions.
+pub type State = Option<Vec<String>>;
+
+pub fn state_of(role: &Role, key: &str) -> State {
+    if role.permissions.contains(key) {
+        return Some(Vec::new());
+    }
+    let conditions: Vec<String> =
+        role.when.iter().filter(|(_, keys)| keys.contains(key)).map(|(key, _)| key.clone()).collect();
+    (!conditions.is_empty()).then_some(conditions)
+}
+
+fn set_state(role: &mut Role, key: &str, state: State) {
+    for keys in role.when.values_mut().chain([&mut role.permissions]) {
+        keys.remove(key);
+    }
+    if state.as_ref().is_some_and(Vec::is_empty) {
+        role.permissions.insert(key.into());
+    }
+    for condition in state.into_iter().flatten() {
+        role.when.entry(condition).or_default().insert(key.into());
+    }
+}
+
+/// What the designer starts from: the stored role, a clone, a starting point or a blank.
+pub fn base(c: &Console<'_>) -> Result<Role> {
+    let org = c.org();
+    if c.params.has("key") {
+        return super::named(c).cloned();
+    }
+    if let Some(key) = c.query.optional("clone") {
+        c.require(crate::model::Action::RolesView)?;
+        let original = org.role(key).ok_or_else(|| Error::no_such("role", key))?;
+        return Ok(Role { key: String::new(), name: format!("Copy of {}", original.name), ..original.clone() });
+    }
+    let blank = Role { includes: org.profile.base_role.iter().cloned().collect(), ..Role::default() };
+    let Some(key) = c.query.optional("start") else {
+        return Ok(blank);
+    };
+    let point = org.starting_points.get(key).ok_or_else(|| Error::no_such("starting point", key))?;
+    Ok(Role {
+        name: point.name.clone(),
+        description: point.description.clone(),
+        permissions: point.permissions.clone(),
+        ..if point.without_base_role { Role::default() } else { blank }
+    })
+}
+
+pub fn values(role: &Role) -> Fields {
+    let optional = |value: &Option<String>| value.clone().unwrap_or_default();
+    let mut values = Fields::from([("name", role.name.as_str()), ("description", &role.description)])
+        .with_flag("all", role.all)
+        .with("at", optional(&role.at))
+        .with("confine", optional(&role.confine))
+        .with("plugin", optional(&role.plugin));
+    role.includes.iter().for_each(|key| values.add("includes", key));
+    values
+}
+
+/// `base` as the posted form leaves it.
+pub fn edited(c: &Console<'_>, base: &Role) -> Role {
+    let form = &c.form;
+    let key = match form.owned("key") {
+        _ if !base.key.is_empty() => base.key.clone(),
+        Some(key) => key,
+        None => text::slugify(form.get("name")),
+    };
+    let added = form.optional("include").map(|typed| c.picked_role(typed));
+    let mut role = Role {
+        key,
+        name: form.get("name").into(),
+        description: form.prose("description"),
+        all: form.has("all"),
+        at: form.owned("at"),
+        confine: form.owned("confine"),
+        plugin: form.owned("plugin"),
+        includes: form.all("includes").iter().cloned().chain(added).collect(),
+        ..base.clone()
+    };
+    for (key, (_, now)) in rows(form).into_iter().filter(|(_, (was, now))| was != now) {
+        set_state(&mut role, key, now);
+    }
+    for (button, state) in [("select", Some(Vec::new())), ("clear", None)] {
+        for key in super::cards::reached_by(c, form.exact(button)) {
+            if state_of(&role, key).is_some() != state.is_some() {
+                set_state(&mut role, key, state.clone());
+            }
+        }
+    }
+    role
+}
+
+/// Each posted row's state when shown, and now. Keys hold no white space, so spaces can separate them.
+fn rows(form: &Fields) -> BTreeMap<&str, (State, State)> {
+    let mut rows: BTreeMap<&str, (State, State)> = BTreeMap::new();
+    for was in form.all("was") {
+        let mut words = was.split_whitespace();
+        if let Some(key) = words.next() {
+            rows.entry(key).or_default().0 = Some(words.map(Into::into).collect());
+        }
+    }
+    for key in form.all("permission") {
+        rows.entry(key).or_default().1 =
+            Some(form.get(&format!("when:{key}")).split_whitespace().map(Into::into).collect());
+    }
+    rows
+}

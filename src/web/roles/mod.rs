@@ -1,0 +1,83 @@
+//! Roles: the list, the designer, deletion and history.
+
+mod cards;
+pub mod delete;
+pub mod designer;
+mod edits;
+pub mod list;
+
+use askama::Template;
+
+use super::kit::{Console, Link, Reply, history::History};
+use crate::{
+    engine::Hold,
+    error::{Error, Result},
+    model::{Action, Kind, Member, Role, Target},
+};
+
+/// The role that the path names.
+fn named<'a>(c: &'a Console<'_>) -> Result<&'a Role> {
+    let key = c.params.exact("key");
+    c.org().role(key).ok_or_else(|| Error::no_such("role", key))
+}
+
+fn tabs(c: &Console<'_>, role: &Role) -> Vec<Link> {
+    c.tabs(
+        "roles",
+        &role.key,
+        &[("Permissions", "", c.may(Action::RolesView)), ("History", "history", c.may(Action::AuditView))],
+    )
+}
+
+/// What sets a role apart, in a few words each.
+pub fn traits(c: &Console<'_>, role: &Role) -> Vec<String> {
+    let Some(rights) = c.engine().rights(&role.key) else {
+        return Vec::new();
+    };
+    let all = rights.all.then(|| "Full access".into());
+    let place = role.at.as_ref().map(|kind| format!("Per {kind}"));
+    let plugin = role.plugin.as_ref().map(|plugin| format!("Plugin {plugin}"));
+    let confines = rights.confines.iter().map(|key| c.org().condition_label(key).to_owned());
+    [all, place, plugin].into_iter().flatten().chain(confines).collect()
+}
+
+/// The first of `includes` that holds the permission at `bit`.
+fn holder_among<'a>(
+    c: &'a Console<'_>,
+    includes: impl IntoIterator<Item = &'a String>,
+    bit: usize,
+) -> Option<&'a Role> {
+    let holds = |key: &&String| c.engine().rights(key).is_some_and(|rights| rights.hold(bit) != Hold::No);
+    c.org().role(includes.into_iter().find(holds)?)
+}
+
+/// The included role from which `key` has a permission that it does not name itself.
+pub fn included_source<'a>(c: &'a Console<'_>, key: &str, bit: usize) -> Option<&'a Role> {
+    let (role, permission) = (c.org().role(key)?, &c.org().permissions[bit].key);
+    let is_own =
+        role.all || role.permissions.contains(permission) || role.when.values().any(|keys| keys.contains(permission));
+    if is_own { None } else { holder_among(c, &role.includes, bit) }
+}
+
+/// Members who hold the role now or later: directly, through a group or through a role that includes it.
+fn holders<'a>(c: &'a Console<'_>, role: &Role) -> Vec<&'a Member> {
+    let (org, including) = (c.org(), c.engine().roles_including(&role.key));
+    let holds = |member: &&Member| {
+        org.assignments(member)
+            .any(|(held, _)| including.contains(held.role.as_str()) && !held.window().has_ended(c.now))
+    };
+    org.members.values().map(AsRef::as_ref).filter(holds).collect()
+}
+
+#[derive(Template)]
+#[template(path = "roles/history.html")]
+struct HistoryPage<'a> {
+    c: &'a Console<'a>,
+    role: &'a Role,
+    history: History,
+}
+
+pub fn history(c: &Console<'_>) -> Result<Reply> {
+    let role = named(c)?;
+    Reply::html(&HistoryPage { c, role, history: History::of(c, &Target::new(Kind::Role, &role.key))? })
+}

@@ -1,0 +1,105 @@
+// What every page gains from JavaScript. Each page works without it.
+
+/**
+ * Calls `handle` for each event of this type that comes from within an element that matches `selector`.
+ * @param {string} type
+ * @param {string} selector
+ * @param {(element: HTMLElement) => void} handle
+ */
+function on(type, selector, handle) {
+  document.addEventListener(type, (event) => {
+    const element = event.target instanceof Element ? event.target.closest(selector) : null;
+    if (element instanceof HTMLElement) handle(element);
+  });
+}
+
+/**
+ * @param {string} selector
+ * @returns {HTMLInputElement[]}
+ */
+function inputs(selector) {
+  return [...document.querySelectorAll(selector)].filter((element) => element instanceof HTMLInputElement);
+}
+
+/**
+ * @param {ParentNode} root
+ * @param {string} selector
+ */
+function focusIn(root, selector) {
+  const element = root.querySelector(selector);
+  if (element instanceof HTMLElement) element.focus();
+}
+
+/** @param {Element | null} kept */
+function closeMenusBut(kept) {
+  for (const menu of document.querySelectorAll(".menu[open]")) {
+    if (menu !== kept) menu.removeAttribute("open");
+  }
+}
+
+on("click", "html", () => closeMenusBut(document.querySelector(".menu:focus-within, .menu:hover")));
+
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "Escape") return;
+  focusIn(document, ".menu[open]:focus-within > summary");
+  closeMenusBut(null);
+});
+
+on("click", "[data-print]", () => window.print());
+
+on("click", "[data-until]", (button) => {
+  for (const date of inputs("#until")) date.value = button.dataset.until ?? "";
+  for (const time of inputs("#until_time")) time.value = "";
+});
+
+on("click", "[data-copy]", async (button) => {
+  const [source] = inputs(`#${button.dataset.copy}`);
+  source.select();
+  try {
+    await navigator.clipboard.writeText(source.value);
+    button.textContent = "Copied";
+  } catch {
+    // Without https there is no clipboard, but the text is selected by now.
+    button.textContent = "Press Ctrl+C";
+  }
+});
+
+for (const field of inputs("[data-guess-zone]")) {
+  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  if ([...(field.list?.options ?? [])].some((option) => option.value === zone)) field.value = zone;
+}
+
+on("change", "[data-select-page], [form=bulk]", (box) => {
+  const [[all], boxes] = [inputs("[data-select-page]"), inputs("[form=bulk]")];
+  if (box === all) boxes.forEach((each) => (each.checked = all.checked));
+  const ticked = boxes.filter((each) => each.checked).length;
+  all.checked = ticked === boxes.length;
+  all.indeterminate = ticked > 0 && !all.checked;
+  const option = document.querySelector("#extent option");
+  if (option) option.textContent = `The ${ticked} ticked on this page`;
+});
+
+// Two rows in edit would share their ids.
+on("click", "[data-lands]", () => {
+  for (const cancel of document.querySelectorAll(".editing [data-cancel]")) {
+    if (cancel instanceof HTMLElement) cancel.click();
+  }
+});
+
+// A swap that takes away the focused control hands the focus to what came in its place.
+on("htmx:after:settle", "tr", (row) => {
+  if (row.matches(".editing") && !row.querySelector(".problems")) focusIn(row, "select, input:not([type=hidden])");
+  else if (document.activeElement === document.body) focusIn(row, "[data-lands]");
+});
+
+document.addEventListener("htmx:error", () => {
+  const alert = Object.assign(document.createElement("p"), { className: "notice failure", role: "alert" });
+  alert.textContent = "Could not load: the server did not answer. Check your connection and try again.";
+  document.querySelector("#notices")?.replaceChildren(alert);
+  alert.scrollIntoView({ block: "nearest" });
+});
+
+document.addEventListener("htmx:before:request", () => document.querySelector("#notices .failure")?.remove());
+
+// Browsers skip `autofocus` when the URL has a fragment.
+focusIn(document, ".problems");

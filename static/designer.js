@@ -1,0 +1,236 @@
+// The role designer: live counts, search, the unsaved mark, and cards of a large catalog loaded on demand.
+// A row that is in the page is never replaced or removed, so no tick can get lost.
+
+/**
+ * @template {Element} T
+ * @param {ParentNode} root
+ * @param {string} selector
+ * @param {new () => T} type
+ * @returns {T[]}
+ */
+function all(root, selector, type) {
+  return [...root.querySelectorAll(selector)].flatMap((element) => (element instanceof type ? [element] : []));
+}
+
+const [form] = all(document, "#designer", HTMLFormElement);
+const [search] = all(form, "#q", HTMLInputElement);
+const cards = all(form, ".module", HTMLDetailsElement);
+const saved = new URLSearchParams(form.dataset.saved);
+const FIELDS = ["name", "key", "description", "all", "at", "confine", "plugin", "includes", "include"];
+
+/** The cards that were open before the search began. @type {Set<HTMLDetailsElement> | null} */
+let openBeforeSearch = null;
+/** How many permissions match the search, loaded or not. */
+let matchesOnServer = 0;
+let isSubmitting = false;
+
+/** @param {ParentNode} root */
+const rowsOf = (root) => all(root, "li[data-key]", HTMLLIElement);
+/** @param {HTMLElement} row */
+const boxOf = (row) => all(row, "[type=checkbox]", HTMLInputElement)[0];
+/** @param {HTMLDetailsElement} card */
+const isWhole = (card) => card.querySelector("ul")?.childElementCount === Number(card.dataset.total);
+const words = () => search.value.toLowerCase().split(/\s+/).filter(Boolean);
+
+/**
+ * @param {ParentNode} root
+ * @param {string} selector
+ * @param {string} text
+ */
+function write(root, selector, text) {
+  const element = root.querySelector(selector);
+  // Writing the same text again would have a screen reader repeat it.
+  if (element && element.textContent !== text) element.textContent = text;
+}
+
+/**
+ * @param {string} selector
+ * @param {boolean} isShown
+ */
+function show(selector, isShown) {
+  form.querySelector(selector)?.toggleAttribute("hidden", !isShown);
+}
+
+/** @param {string} name */
+function valuesOf(name) {
+  const controls = [...all(form, `input[name=${name}]`, HTMLInputElement), ...all(form, `select[name=${name}]`, HTMLSelectElement)];
+  const posted = controls.filter((control) => !control.matches("[type=checkbox]:not(:checked)"));
+  return posted.map((control) => control.value.trim()).filter(Boolean).sort();
+}
+
+/** @param {HTMLElement} row */
+function isChanged(row) {
+  const state = boxOf(row).checked ? (row.querySelector("select")?.value ?? "") : undefined;
+  return state !== row.dataset.saved;
+}
+
+function isUnsaved() {
+  const differs = (/** @type {string} */ name) => valuesOf(name).join("\n") !== saved.getAll(name).sort().join("\n");
+  return FIELDS.some(differs) || rowsOf(form).some(isChanged);
+}
+
+function count() {
+  let selected = 0;
+  for (const card of cards) {
+    const rows = rowsOf(card);
+    const notLoaded = Number(card.dataset.saved) - rows.filter((row) => "saved" in row.dataset).length;
+    const here = notLoaded + rows.filter((row) => boxOf(row).checked).length;
+    write(card, ".count", `${here} / ${card.dataset.total}`);
+    selected += here;
+  }
+  const total = form.dataset.total;
+  write(form, "#selected", `Selected: ${valuesOf("all").length ? total : selected} / ${total}`);
+  show("#unsaved", isUnsaved());
+}
+
+/** Each select-all button says how many dangerous permissions it would take. */
+function labelButtons() {
+  const isSearching = words().length > 0;
+  for (const button of all(form, "[name=select]", HTMLButtonElement)) {
+    const shown = (button.closest(".module") ?? form).querySelectorAll("li[data-dangerous]:not([hidden])");
+    const dangerous = isSearching ? shown.length : Number(button.dataset.dangerous);
+    button.textContent = `${isSearching ? "Select shown" : "Select all"}${dangerous ? `, with ${dangerous} dangerous` : ""}`;
+  }
+}
+
+function filter() {
+  const wanted = words();
+  if (wanted.length) openBeforeSearch ??= new Set(cards.filter((card) => card.open));
+  let shown = 0;
+  for (const card of cards) {
+    const matching = rowsOf(card).filter((row) => {
+      const text = `${row.querySelector(".name")?.textContent} ${row.dataset.key}`.toLowerCase();
+      row.hidden = !wanted.every((word) => text.includes(word));
+      return !row.hidden;
+    });
+    shown += matching.length;
+    card.hidden = wanted.length > 0 && matching.length === 0;
+    if (wanted.length) card.open = !card.hidden;
+    else if (openBeforeSearch) card.open = openBeforeSearch.has(card);
+  }
+  if (!wanted.length) openBeforeSearch = null;
+  const isCut = wanted.length > 0 && matchesOnServer > shown;
+  const found = shown ? `${shown} ${shown === 1 ? "permission" : "permissions"} found.` : "No permission matches.";
+  write(form, "#found", isCut ? `Showing ${shown} of ${matchesOnServer} permissions.` : wanted.length ? found : "");
+  show("#show-all", isCut);
+  labelButtons();
+}
+
+/**
+ * Asks the page's own URL for a part of it. Throws, after saying so on the page, when that fails.
+ * @param {Record<string, string>} parameters
+ */
+async function ask(parameters) {
+  const url = new URL(form.getAttribute("action") ?? "", location.href);
+  url.searchParams.delete("open");
+  for (const [name, value] of Object.entries(parameters)) url.searchParams.set(name, value);
+  for (const role of valuesOf("includes")) url.searchParams.append("includes", role);
+  const response = await fetch(url, { headers: { "HX-Request": "true", "HX-Current-URL": location.href } }).catch(() => null);
+  const signIn = response?.headers.get("HX-Redirect");
+  if (response?.ok && !signIn) return response;
+  if (signIn) location.assign(signIn);
+  else document.dispatchEvent(new Event("htmx:error"));
+  throw new Error(`Could not load ${url}`);
+}
+
+/**
+ * Adds the rows that the page lacks, each in its place, and returns the number of matches.
+ * @param {Record<string, string>} parameters
+ */
+async function load(parameters) {
+  const fetched = new DOMParser().parseFromString(await (await ask(parameters)).text(), "text/html");
+  for (const list of all(fetched, "ul", HTMLUListElement)) {
+    const own = cards.find((card) => card.dataset.module === list.dataset.module)?.querySelector("ul");
+    const present = own ? rowsOf(own) : [];
+    const keys = new Set(present.map((row) => row.dataset.key));
+    for (const row of rowsOf(list).filter((each) => !keys.has(each.dataset.key))) {
+      own?.insertBefore(row, present.find((other) => Number(other.dataset.position) > Number(row.dataset.position)) ?? null);
+    }
+  }
+  return Number(all(fetched, "[data-matches]", HTMLElement)[0].dataset.matches);
+}
+
+/** @param {HTMLDetailsElement | null} card Without one, the whole catalog. */
+async function loadWhole(card) {
+  if ((card ? [card] : cards).every(isWhole)) return;
+  await load(card ? { open: card.dataset.module ?? "" } : { everything: "yes" });
+  filter();
+}
+
+/** @param {HTMLButtonElement} button */
+async function tickMany(button) {
+  const card = cards.find((each) => each.contains(button)) ?? null;
+  if (!words().length) await loadWhole(card);
+  for (const row of rowsOf(card ?? form)) {
+    if (!row.hidden) boxOf(row).checked = button.name === "select";
+  }
+  count();
+}
+
+async function markInherited() {
+  const asked = valuesOf("includes").join();
+  /** @type {{ sources: Record<string, string>, lacks_base_role: boolean }} */
+  const answer = await (await ask({ inheritance: "yes" })).json();
+  if (asked !== valuesOf("includes").join()) return;
+  const sources = new Map(Object.entries(answer.sources));
+  for (const row of rowsOf(form)) {
+    const source = sources.get(row.dataset.key ?? "");
+    write(row, ".inherited", source ? `From ${source}` : "");
+  }
+  write(form, "#inherited", sources.size ? `${sources.size} from included roles` : "");
+  show("#lacks-base", answer.lacks_base_role);
+}
+
+async function searchCatalog() {
+  const query = search.value;
+  const url = new URL(location.href);
+  if (query) url.searchParams.set("q", query);
+  else url.searchParams.delete("q");
+  history.replaceState(history.state, "", url);
+  matchesOnServer = 0;
+  if (words().length && !cards.every(isWhole)) {
+    await new Promise((resolve) => setTimeout(resolve, 200));
+    const matches = query === search.value ? await load({ q: query }) : 0;
+    if (query !== search.value) return;
+    matchesOnServer = matches;
+  }
+  filter();
+}
+
+form.addEventListener("input", ({ target }) => {
+  if (target === search) return searchCatalog();
+  if (target instanceof HTMLInputElement && target.name === "includes") markInherited();
+  count();
+});
+
+form.addEventListener("click", (event) => {
+  const button = event.target;
+  if (!(button instanceof HTMLButtonElement)) return;
+  if (button.id === "show-all") loadWhole(null).then(() => search.focus());
+  if (button.name !== "select" && button.name !== "clear") return;
+  event.preventDefault();
+  tickMany(button);
+});
+
+form.addEventListener("keydown", (event) => {
+  const field = event.target;
+  if (event.key !== "Enter" || !(field instanceof HTMLInputElement) || field.name === "include") return;
+  event.preventDefault();
+  if (field.type === "text") form.requestSubmit(all(form, "#save", HTMLButtonElement)[0]);
+});
+
+for (const card of cards) {
+  card.addEventListener("toggle", () => {
+    if (card.open && !words().length) loadWhole(card);
+  });
+}
+
+form.addEventListener("submit", () => (isSubmitting = true));
+
+window.addEventListener("beforeunload", (event) => {
+  if (!isSubmitting && form.querySelector("#save") && isUnsaved()) event.preventDefault();
+  isSubmitting = false;
+});
+
+if (words().length) searchCatalog();
+count();
