@@ -126,10 +126,8 @@ impl<'a> Inquiry<'a> {
         if !granted || (self.engine.gated().contains(self.bit) && !self.meets_only_when()) {
             return Reason::NotGranted;
         }
-        if !self.is_shared() && !(self.is_in_scope() && self.confines().all(|condition| self.meets(condition))) {
-            return Reason::OutOfScope;
-        }
-        Reason::Allowed
+        let is_within_limits = || self.is_in_scope() && self.confines().all(|condition| self.meets(condition));
+        if self.is_shared() || is_within_limits() { Reason::Allowed } else { Reason::OutOfScope }
     }
 
     fn assignments(&self) -> impl Iterator<Item = &'a Assignment> {

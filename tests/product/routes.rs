@@ -1,0 +1,93 @@
+//! Every route of the console, walked without the rights for it.
+
+use crate::support::*;
+
+/// What every active member may open. Any other page of an organization must refuse one who holds nothing.
+const FOR_EVERY_MEMBER: &[&str] = &["", "/", "/me", "/pick/places"];
+
+/// Whether it posts, and its path with real names filled in. Read from the route table, so that none is forgotten.
+fn routes() -> Vec<(bool, String)> {
+    let route = |line: &str| {
+        let (method, rest) = line.trim().split_once("(\"")?;
+        let names = [("{slug}", "acme"), ("{id}", "ada"), ("{key}", "auditor"), ("{seq}", "1"), ("{held}", "x")];
+        let path =
+            names.iter().fold(rest.split('"').next()?.to_owned(), |path, (name, value)| path.replace(name, value));
+        (!rest.contains("Open(")).then_some((method == "post", path))
+    };
+    let routes: Vec<_> = include_str!("../../src/web/routes.rs").lines().filter_map(route).collect();
+    assert!(routes.len() > 40);
+    routes
+}
+
+fn visit(client: &Client, is_post: bool, path: &str) -> Page {
+    if is_post { client.post(path, &[("confirmed", "yes"), ("name", "x")]) } else { client.send(path, &[], None) }
+}
+
+#[test]
+fn a_stranger_is_sent_to_sign_in() {
+    let app = App::new("assets");
+    app.unchanged(|| {
+        for (is_post, path) in routes() {
+            let page = app.stranger().send(&path, &[], is_post.then(String::new)).expect(303);
+            assert!(page.header("Location").starts_with("/login"), "{path}");
+        }
+    });
+}
+
+#[test]
+fn a_member_without_rights_is_told_what_is_missing() {
+    let app = App::new("assets");
+    app.apply(json!({ "roles": [{ "key": "nothing" }], "members": [person("ned", "nothing")] }));
+    let ned = app.client("ned");
+    app.unchanged(|| {
+        for (is_post, path) in routes() {
+            if path.strip_prefix("/o/acme").is_some_and(|rest| !FOR_EVERY_MEMBER.contains(&rest)) {
+                let complaint = visit(&ned, is_post, &path).expect(403).complaint();
+                assert!(
+                    complaint.contains("needs the permission") || complaint.contains("needs full access"),
+                    "{path}: {complaint}"
+                );
+            }
+        }
+    });
+    assert_eq!(ned.get("me").texts(".side a"), ["My access"]);
+}
+
+#[test]
+fn another_organizations_admin_and_a_suspended_one_get_nothing() {
+    let app = App::new("assets");
+    app.apply(json!({ "organization": { "slug": "other", "preset": "fleet" } }));
+    app.add([person("sue", "super-admin")]);
+    app.client("ada");
+    let (eve, sue) = (app.stranger(), app.client("sue"));
+    eve.join(&app.run(&["invite", "--org", "other", "--email", "eve@example.com", "--role", "admin"])).expect(200);
+    app.add([with(person("sue", "super-admin"), json!({ "status": "suspended" }))]);
+    app.unchanged(|| {
+        for (is_post, path) in routes().into_iter().filter(|(_, path)| path.starts_with("/o/")) {
+            visit(&eve, is_post, &path).expect(404);
+            visit(&sue, is_post, &path).expect(403);
+        }
+    });
+}
+
+#[test]
+fn no_route_fails_on_an_empty_form_or_has_inline_code() {
+    let app = App::new("assets");
+    let ada = app.client("ada");
+    for (is_post, path) in routes().into_iter().filter(|(_, path)| path != "/logout") {
+        let page = if is_post { ada.post(&path, &[]) } else { ada.get(&path) };
+        assert!(page.status < 500, "{path}");
+        assert_eq!(page.texts("script:not([src]), style, [style], [onclick]"), [""; 0], "{path}");
+    }
+}
+
+#[test]
+fn a_demoted_admin_loses_access_on_the_next_request() {
+    let app = App::new("fleet");
+    app.add([person("bob", "admin")]);
+    let (ada, bob) = (app.client("ada"), app.client("bob"));
+    let open_form = bob.get("members/new").expect(200);
+    ada.get("members/bob/role").submit(&[("new_role", "planner")]).expect(200);
+    assert_has(&bob.get("members").expect(403).complaint(), "member.manage");
+    app.unchanged(|| open_form.submit(&[("email", "eve@example.com")])).expect(403);
+}

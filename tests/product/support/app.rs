@@ -1,0 +1,205 @@
+use std::{
+    io::{BufRead, BufReader},
+    process::{Child, Command, Stdio},
+    sync::{Mutex, OnceLock},
+};
+
+use diesel::{Connection, SqliteConnection, connection::SimpleConnection};
+use tempfile::TempDir;
+
+use super::{Client, Page, Value, json, person, with};
+
+pub const PASSWORD: &str = "a long walk to the quarry";
+
+pub struct App {
+    pub folder: TempDir,
+    /// For the server.
+    pub env: Vec<(&'static str, String)>,
+    server: OnceLock<Server>,
+    key: OnceLock<String>,
+}
+
+pub struct Server {
+    child: Mutex<Child>,
+    pub url: String,
+    output: Mutex<BufReader<std::process::ChildStdout>>,
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let child = self.child.get_mut().unwrap();
+        child.kill().and_then(|()| child.wait()).ok();
+    }
+}
+
+impl Server {
+    /// The next line that the server printed and that holds `part`.
+    pub fn line_with(&self, part: &str) -> String {
+        let mut output = self.output.lock().unwrap();
+        (&mut *output)
+            .lines()
+            .map(Result::unwrap)
+            .find(|line| line.contains(part))
+            .expect("the server stopped")
+            .trim()
+            .into()
+    }
+}
+
+pub struct Ran {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl App {
+    pub fn empty() -> Self {
+        Self { folder: TempDir::new().unwrap(), env: Vec::new(), server: OnceLock::new(), key: OnceLock::new() }
+    }
+
+    /// The organization `acme` from a preset, where `ada` has full access.
+    pub fn new(preset: &str) -> Self {
+        let app = Self::empty();
+        app.apply(json!({ "organization": { "slug": "acme", "name": "Acme", "preset": preset } }));
+        let admin = app.export()["roles"][0]["key"].as_str().unwrap().to_owned();
+        app.add([person("ada", &admin)]);
+        app
+    }
+
+    fn command(&self, args: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_rolebook"));
+        command.args(args).current_dir(self.folder.path()).env_clear().env("TMPDIR", self.folder.path());
+        command
+    }
+
+    pub fn attempt(&self, args: &[&str]) -> Ran {
+        let output = self.command(args).output().unwrap();
+        let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap().trim().to_owned();
+        Ran { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    }
+
+    #[track_caller]
+    pub fn run(&self, args: &[&str]) -> String {
+        let ran = self.attempt(args);
+        assert_eq!(ran.status, 0, "{args:?}: {}{}", ran.out, ran.err);
+        ran.out
+    }
+
+    /// Runs a command that must fail and change nothing, and returns its error.
+    #[track_caller]
+    pub fn refused(&self, args: &[&str]) -> String {
+        let ran = self.unchanged(|| self.attempt(args));
+        assert_eq!((ran.status, ran.out.as_str()), (2, ""), "{args:?}: {}", ran.err);
+        ran.err
+    }
+
+    #[track_caller]
+    pub fn unchanged<T>(&self, step: impl FnOnce() -> T) -> T {
+        let state = || {
+            (self.attempt(&["export", "--org", "acme"]).out, self.attempt(&["audit", "verify", "--org", "acme"]).out)
+        };
+        let (before, value) = (state(), step());
+        assert!(before == state(), "something changed");
+        value
+    }
+
+    pub fn write<'a>(&self, name: &'a str, content: impl AsRef<[u8]>) -> &'a str {
+        std::fs::write(self.folder.path().join(name), content).unwrap();
+        name
+    }
+
+    /// A file for `acme`, unless the sections name another organization.
+    pub fn file(&self, sections: Value) -> &'static str {
+        self.write("file.json", with(json!({ "format": 1, "organization": { "slug": "acme" } }), sections).to_string())
+    }
+
+    #[track_caller]
+    pub fn apply(&self, sections: Value) -> String {
+        self.run(&["apply", self.file(sections)])
+    }
+
+    #[track_caller]
+    pub fn add(&self, members: impl IntoIterator<Item = Value>) {
+        self.apply(json!({ "members": members.into_iter().collect::<Value>() }));
+    }
+
+    pub fn export(&self) -> Value {
+        serde_json::from_str(&self.run(&["export", "--org", "acme", "--format", "json"])).unwrap()
+    }
+
+    /// The stored entry with this key, id or ref; null when there is none.
+    pub fn entry(&self, section: &str, key: &str) -> Value {
+        let all = self.export()[section].as_array().cloned().unwrap_or_default();
+        all.into_iter().find(|entry| ["key", "id", "ref"].iter().any(|field| entry[field] == key)).unwrap_or_default()
+    }
+
+    /// For what time or an intruder would do to the database.
+    pub fn sql(&self, statement: &str) {
+        let mut conn = SqliteConnection::establish(self.folder.path().join("rolebook.db").to_str().unwrap()).unwrap();
+        conn.batch_execute(&format!("PRAGMA busy_timeout = 10000; {statement}")).unwrap();
+    }
+
+    /// Whether the text is anywhere in the database's files.
+    pub fn stores(&self, text: &str) -> bool {
+        let read = |name: &str| std::fs::read(self.folder.path().join(name)).unwrap_or_default();
+        ["rolebook.db", "rolebook.db-wal"].iter().any(|name| String::from_utf8_lossy(&read(name)).contains(text))
+    }
+
+    pub fn start(&self, command: &str) -> Server {
+        let mut command = self.command(&[command, "--listen", "127.0.0.1:0"]);
+        let mut child = command.envs(self.env.iter().cloned()).stdout(Stdio::piped()).spawn().unwrap();
+        let output = Mutex::new(BufReader::new(child.stdout.take().unwrap()));
+        let mut server = Server { child: Mutex::new(child), url: String::new(), output };
+        server.url = server.line_with("listening").rsplit(' ').next().unwrap().into();
+        server
+    }
+
+    pub fn server(&self) -> &Server {
+        self.server.get_or_init(|| self.start("serve"))
+    }
+
+    pub fn stranger(&self) -> Client {
+        Client::new(&self.server().url)
+    }
+
+    /// Signs in a member of `acme`, by an invitation that leaves their first role as it is.
+    pub fn client(&self, id: &str) -> Client {
+        let (client, member) = (self.stranger(), self.entry("members", id));
+        let text = |value: &Value| value.as_str().unwrap().to_owned();
+        let (email, role) = (text(&member["email"]), text(&member["roles"][0]["role"]));
+        let place = member["roles"][0]["at"].as_str().map(|place| ["--at", place]);
+        let args = ["invite", "--org", "acme", "--email", &email, "--role", &role]
+            .into_iter()
+            .chain(place.into_iter().flatten());
+        client.join(&self.run(&args.collect::<Vec<_>>())).expect(200);
+        client
+    }
+
+    pub fn key(&self) -> &str {
+        self.key.get_or_init(|| self.run(&["key", "create", "--org", "acme", "--name", "tests"]))
+    }
+
+    pub fn ask(&self, endpoint: &str, body: &Value) -> Page {
+        let headers = [("Authorization", &*format!("Bearer {}", self.key())), ("Content-Type", "application/json")];
+        self.stranger().send(&format!("/o/acme/access/v1/{endpoint}"), &headers, Some(body.to_string()))
+    }
+
+    pub fn question(member: &str, permission: &str, resource: &str, properties: &Value) -> Value {
+        let (kind, id) = resource.split_once(':').unwrap();
+        let resource =
+            json!({ "type": kind, "id": id, "properties": properties.as_object().cloned().unwrap_or_default() });
+        json!({ "subject": { "type": "user", "id": member }, "action": { "name": permission }, "resource": resource })
+    }
+
+    /// The reason of the decision, from the API.
+    pub fn reason_at(&self, member: &str, permission: &str, resource: &str) -> String {
+        let answer =
+            self.ask("evaluation?explain=true", &Self::question(member, permission, resource, &Value::Null)).json();
+        assert_eq!(answer["decision"], answer["context"]["reason"] == "allowed");
+        answer["context"]["reason"].as_str().unwrap().into()
+    }
+
+    pub fn reason(&self, member: &str, permission: &str) -> String {
+        self.reason_at(member, permission, "organization:acme")
+    }
+}

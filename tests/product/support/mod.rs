@@ -1,0 +1,24 @@
+//! `App` is a database with the commands and, once needed, a server. `Client` is a browser without JavaScript.
+
+mod app;
+mod client;
+
+pub use app::{App, PASSWORD};
+pub use client::{Client, Page};
+pub use serde_json::{Value, json};
+
+/// A member entry whose email is `ID@example.com`.
+pub fn person(id: &str, role: &str) -> Value {
+    json!({ "id": id, "name": id, "email": format!("{id}@example.com"), "roles": [{ "role": role }] })
+}
+
+/// `entry` with `fields` laid over it.
+pub fn with(mut entry: Value, fields: Value) -> Value {
+    entry.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
+    entry
+}
+
+#[track_caller]
+pub fn assert_has(text: &str, part: &str) {
+    assert!(text.contains(part), "“{part}” is not in “{text}”");
+}
