@@ -41,6 +41,15 @@ impl Error {
         Self::Invalid(vec![Problem::new(field, message)])
     }
 
+    /// Whether the actor lacked a right or met a guard, rather than made a mistake.
+    pub fn is_refusal(&self) -> bool {
+        matches!(self, Self::Forbidden(_) | Self::Refused(..)) && !matches!(self, Self::Refused(Guard::Widening, _))
+    }
+
+    pub fn unless_empty(problems: Vec<Problem>) -> Result<()> {
+        if problems.is_empty() { Ok(()) } else { Err(Self::Invalid(problems)) }
+    }
+
     pub fn no_such(what: &str, key: &str) -> Self {
         Self::NotFound(format!("There is no {what} “{key}”."))
     }

@@ -9,6 +9,7 @@ mod clock;
 mod engine;
 mod error;
 mod files;
+mod mail;
 mod model;
 mod store;
 mod web;

@@ -79,6 +79,54 @@ on("change", "[data-select-page], [form=bulk]", (box) => {
   if (option) option.textContent = `The ${ticked} ticked on this page`;
 });
 
+/** The empty row with which each table of inputs was served. @type {Map<Element, Node | undefined>} */
+const emptyRows = new Map([...document.querySelectorAll("[data-add-row]")].map((add) => [add, add.previousElementSibling?.cloneNode(true)]));
+
+on("click", "[data-add-row]", (button) => {
+  const row = emptyRows.get(button)?.cloneNode(true);
+  if (!(row instanceof Element)) return;
+  button.before(row);
+  focusIn(row, "input, select");
+});
+
+on("click", "[data-remove-row]", (button) => {
+  focusIn(button.closest(".rows") ?? document, "[data-add-row]");
+  button.closest(".row")?.remove();
+});
+
+for (const form of document.querySelectorAll("form[data-guarded]")) {
+  if (!(form instanceof HTMLFormElement)) continue;
+  const state = () => JSON.stringify([...new FormData(form)]);
+  // A form that comes back with a problem differs from what is stored.
+  let saved = form.querySelector(".problems") ? "" : state();
+  const mark = () => form.querySelector(".unsaved")?.toggleAttribute("hidden", state() === saved);
+  mark();
+  form.addEventListener("input", mark);
+  form.addEventListener("submit", () => (saved = state()));
+  window.addEventListener("beforeunload", (event) => state() !== saved && event.preventDefault());
+}
+
+/** A role that is held at a site is offered only sites. */
+function offerPlaces() {
+  const [role, places] = [document.querySelector("select#role :checked"), document.querySelector("select#at")];
+  if (!(role instanceof HTMLOptionElement && places instanceof HTMLSelectElement)) return;
+  const type = role.dataset.at;
+  const [blank, ...others] = places.options;
+  blank.text = type ? `Choose the ${type}…` : "Everywhere";
+  for (const option of others) option.hidden = option.disabled = Boolean(type) && !option.value.startsWith(`${type}:`);
+  if (places.selectedOptions[0]?.disabled) blank.selected = true;
+}
+
+on("change", "#role", offerPlaces);
+offerPlaces();
+
+// Going to the server for these two would lose the ticks.
+on("click", "#bulk button", () => {
+  const operation = document.querySelector("#operation");
+  operation?.toggleAttribute("required", true);
+  document.querySelector("#give")?.toggleAttribute("required", Boolean(operation?.querySelector("[value=assign]:checked")));
+});
+
 // Two rows in edit would share their ids.
 on("click", "[data-lands]", () => {
   for (const cancel of document.querySelectorAll(".editing [data-cancel]")) {
@@ -99,7 +147,12 @@ document.addEventListener("htmx:error", () => {
   alert.scrollIntoView({ block: "nearest" });
 });
 
-document.addEventListener("htmx:before:request", () => document.querySelector("#notices .failure")?.remove());
+document.addEventListener("htmx:before:request", () => document.querySelector("#notices")?.replaceChildren());
 
 // Browsers skip `autofocus` when the URL has a fragment.
 focusIn(document, ".problems");
+
+if (location.hash === "#results") {
+  document.querySelector("#results")?.setAttribute("tabindex", "-1");
+  focusIn(document, "#results");
+}

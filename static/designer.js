@@ -169,13 +169,18 @@ async function tickMany(button) {
 
 async function markInherited() {
   const asked = valuesOf("includes").join();
-  /** @type {{ sources: Record<string, string>, lacks_base_role: boolean }} */
+  /** @type {{ sources: Record<string, string>, modules: Record<string, number>, lacks_base_role: boolean }} */
   const answer = await (await ask({ inheritance: "yes" })).json();
   if (asked !== valuesOf("includes").join()) return;
   const sources = new Map(Object.entries(answer.sources));
   for (const row of rowsOf(form)) {
     const source = sources.get(row.dataset.key ?? "");
     write(row, ".inherited", source ? `From ${source}` : "");
+  }
+  const modules = new Map(Object.entries(answer.modules));
+  for (const card of cards) {
+    const number = modules.get(card.dataset.module ?? "");
+    write(card, ".included", number ? `${number} from included roles` : "");
   }
   write(form, "#inherited", sources.size ? `${sources.size} from included roles` : "");
   show("#lacks-base", answer.lacks_base_role);

@@ -1,5 +1,6 @@
 DROP TABLE server_values;
 DROP TABLE throttles;
+DROP TABLE sign_ins;
 DROP TABLE sessions;
 DROP TABLE api_keys;
 DROP TABLE links;

@@ -48,6 +48,9 @@ CREATE TABLE accounts (
     name TEXT NOT NULL,
     password_hash TEXT NOT NULL,
     is_operator BOOLEAN NOT NULL,
+    may_create_organizations BOOLEAN NOT NULL,
+    -- 'light', 'dark', or empty to follow the device.
+    theme TEXT NOT NULL,
     created_at BIGINT NOT NULL
 );
 
@@ -55,6 +58,8 @@ CREATE TABLE memberships (
     organization TEXT NOT NULL REFERENCES organizations (slug),
     member_id TEXT NOT NULL,
     account_id TEXT NOT NULL REFERENCES accounts (id),
+    -- Sessions that began until then no longer open this organization.
+    sessions_ended_at BIGINT NOT NULL,
     PRIMARY KEY (organization, member_id),
     UNIQUE (account_id, organization)
 );
@@ -66,6 +71,8 @@ CREATE TABLE links (
     organization TEXT REFERENCES organizations (slug),
     member_id TEXT,
     issuer TEXT,
+    account_id TEXT REFERENCES accounts (id),
+    message TEXT NOT NULL,
     expires_at BIGINT NOT NULL
 );
 CREATE INDEX links_by_member ON links (organization, member_id);
@@ -76,6 +83,8 @@ CREATE TABLE api_keys (
     name TEXT NOT NULL,
     member_id TEXT,
     created_at BIGINT NOT NULL,
+    expires_at BIGINT,
+    last_used_at BIGINT,
     UNIQUE (organization, name)
 );
 
@@ -87,6 +96,19 @@ CREATE TABLE sessions (
     seen_at BIGINT NOT NULL
 );
 CREATE INDEX sessions_by_account ON sessions (account_id);
+
+-- Sign-ins and refused actions. An empty organization is the server's own log.
+CREATE TABLE sign_ins (
+    id TEXT NOT NULL PRIMARY KEY,
+    organization TEXT NOT NULL,
+    outcome TEXT NOT NULL,
+    recorded_at BIGINT NOT NULL,
+    who TEXT NOT NULL,
+    address TEXT NOT NULL,
+    detail TEXT NOT NULL,
+    repeats BIGINT NOT NULL
+);
+CREATE INDEX sign_ins_by_time ON sign_ins (organization, outcome, recorded_at);
 
 CREATE TABLE throttles (
     bucket TEXT NOT NULL PRIMARY KEY,

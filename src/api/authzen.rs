@@ -13,10 +13,7 @@ use super::{
     gate::Gate,
     wire::{self, Batch, Evaluation, Object, Text},
 };
-use crate::{
-    clock,
-    engine::{Engine, Properties, Question},
-};
+use crate::engine::{Engine, Properties, Question};
 
 const LONGEST_BATCH: usize = 5000;
 
@@ -36,9 +33,9 @@ async fn serve(
     let answered = async {
         // The revision is confirmed after the last byte arrives, however slowly a client sends.
         let body = wire::body(request, payload).await;
-        let snapshot = Gate::admit(request).await?;
+        let (snapshot, now) = Gate::admit(request).await?;
         let explain = request.query_string().split('&').any(|pair| pair == "explain=true");
-        answer(&Asking { engine: &snapshot.engine, explain, now: clock::now() }, &body?)
+        answer(&Asking { engine: &snapshot.engine, explain, now }, &body?)
     };
     match answered.await {
         Ok(body) => json_response(request, StatusCode::OK, body),

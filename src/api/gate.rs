@@ -11,11 +11,13 @@ use actix_web::{
     web,
 };
 use foldhash::HashMap;
+use jiff::Timestamp;
 
 use super::failure::Failure;
 use crate::{
     auth::token,
     book::{Book, Snapshot},
+    clock,
     error::{Error, Result},
     store::{self, Conn},
 };
@@ -30,14 +32,23 @@ pub struct Gate {
     reads_begun: Cell<u64>,
     /// By slug: which read saw which revision.
     latest: RefCell<HashMap<String, (u64, i64)>>,
+    /// By a key's digest: the minute in which its use was last written down.
+    noted: RefCell<HashMap<[u8; 32], i64>>,
 }
 
 impl Gate {
     pub fn new(book: Arc<Book>) -> Self {
-        Self { book, conn: RefCell::default(), reads_begun: Cell::default(), latest: RefCell::default() }
+        Self {
+            book,
+            conn: RefCell::default(),
+            reads_begun: Cell::default(),
+            latest: RefCell::default(),
+            noted: RefCell::default(),
+        }
     }
 
-    pub async fn admit(request: &HttpRequest) -> Result<Arc<Snapshot>, Failure> {
+    /// Returns the organization, and the instant for which to answer.
+    pub async fn admit(request: &HttpRequest) -> Result<(Arc<Snapshot>, Timestamp), Failure> {
         let unknown = |message: &str| Failure::new(StatusCode::UNAUTHORIZED, message);
         let gate: &Self = request.app_data().ok_or_else(|| Error::from(anyhow::anyhow!("the API has no gate")))?;
         let secret = bearer(request).ok_or_else(|| unknown("Send a key as “Authorization: Bearer KEY”."))?;
@@ -46,17 +57,40 @@ impl Gate {
             && let Some(key) = snapshot.keys.get(&digest)
         {
             let is_active = |id: &String| snapshot.org().member(id).is_some_and(|member| member.is_active());
-            return if key.member_id.as_ref().is_none_or(is_active) {
-                Ok(snapshot)
-            } else {
-                Err(unknown("The key's member is not active."))
-            };
+            let now = clock::now();
+            if !key.member_id.as_ref().is_none_or(is_active) {
+                return Err(unknown("The key's member is not active."));
+            }
+            if key.expires_at.is_some_and(|end| end <= now.as_microsecond()) {
+                return Err(unknown("The key has expired."));
+            }
+            gate.note_use(digest, now);
+            return Ok((snapshot, now));
         }
         let elsewhere = gate.blocking(move |_, conn| Ok(store::keys::find(conn, &hex::encode(digest))?)).await?;
         Err(match elsewhere.filter(|key| key.organization != slug) {
             Some(_) => Failure::new(StatusCode::FORBIDDEN, "This key belongs to another organization."),
             None => unknown("The key is not known."),
         })
+    }
+
+    /// At most once a minute, and the answer does not wait for it.
+    fn note_use(&self, digest: [u8; 32], now: Timestamp) {
+        let minute = now.as_second() / 60;
+        if self.noted.borrow_mut().insert(digest, minute) == Some(minute) {
+            return;
+        }
+        let book = self.book.clone();
+        let write = move || {
+            Ok::<_, Error>(store::keys::note_use(
+                &mut *book.database.conn()?,
+                &hex::encode(digest),
+                now.as_microsecond(),
+            )?)
+        };
+        tokio::task::spawn_blocking(move || {
+            write().inspect_err(|error| tracing::warn!("a key's use was not noted: {error}"))
+        });
     }
 
     async fn current(&self, slug: &str) -> Result<Option<Arc<Snapshot>>> {

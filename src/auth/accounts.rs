@@ -2,7 +2,12 @@
 
 use jiff::Timestamp;
 
-use super::{password, throttle::Attempt, token};
+use super::{
+    password,
+    sign_ins::{self, Outcome},
+    throttle::Attempt,
+    token,
+};
 use crate::{
     book::Book,
     error::{Error, Result},
@@ -23,6 +28,8 @@ pub fn create(conn: &mut Conn, email: &str, name: &str, password_hash: String, n
         name: name.into(),
         password_hash,
         is_operator: false,
+        may_create_organizations: false,
+        theme: String::new(),
         created_at: now.as_microsecond(),
     };
     store::accounts::insert(conn, &account)?;
@@ -37,6 +44,7 @@ pub fn authenticate(book: &Book, email: &str, typed: &str, caller: &Caller) -> R
     };
     // No connection is held while waiting for a turn to hash.
     if !password::verify(typed, account.as_ref().map(|account| account.password_hash.as_str())) {
+        sign_ins::of_account(&mut *book.database.conn()?, account.as_ref(), Outcome::Failed, "Wrong password", caller)?;
         return Ok(None);
     }
     attempt.succeeded(&mut *book.database.conn()?)?;
@@ -49,9 +57,16 @@ pub fn confirm(book: &Book, email: &str, typed: &str, field: &str, caller: &Call
         .ok_or_else(|| Error::invalid(field, format!("That is not the password of {email}.")))
 }
 
-/// Ends every session of the account.
+/// Lets the account sign in as the member. A reset link must not come to open more than it did when it was made.
+pub fn join(conn: &mut Conn, slug: &str, member: &str, account: &Account) -> Result<()> {
+    store::links::void_resets(conn, &account.id)?;
+    Ok(store::accounts::link(conn, slug, member, &account.id)?)
+}
+
+/// Ends every session and reset link of the account.
 pub fn set_password(conn: &mut Conn, account: Account, password_hash: String) -> Result<Account> {
     store::accounts::set_password_hash(conn, &account.id, &password_hash)?;
+    store::links::void_resets(conn, &account.id)?;
     store::sessions::delete_for_account(conn, &account.id)?;
     Ok(Account { password_hash, ..account })
 }

@@ -5,7 +5,7 @@ use crate::{
     error::{Error, Result},
     files::presets,
     model::{Assignment, Member, Problem, Profile, Role, validate::text},
-    store::{self, Conn, accounts::Account},
+    store::{Conn, accounts::Account},
 };
 
 #[derive(Clone)]
@@ -48,7 +48,7 @@ impl Founding {
             roles: roles.into_iter().collect(),
             ..Member::with_email(&founder.email)
         };
-        store::accounts::link(conn, &self.slug, &member.id, &founder.id)?;
+        super::accounts::join(conn, &self.slug, &member.id, founder)?;
         draft.put(member);
         Ok(())
     }

@@ -22,7 +22,7 @@ use crate::{
 pub const LIFETIME_DAYS: i64 = 7;
 
 /// Returns the token of a new link for the member, which voids their earlier ones.
-pub fn issue(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<String> {
+pub fn issue(draft: &mut Draft, conn: &mut Conn, id: &str, message: &str) -> Result<String> {
     let (member, slug) = (draft.member(id)?, draft.org().profile.slug.clone());
     let issuer = draft.authority.member_id().map(String::from);
     let obstacle = match &member {
@@ -40,7 +40,10 @@ pub fn issue(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<String> {
     let (token, expires_at) = (token::random()?, draft.now + SignedDuration::from_hours(24 * LIFETIME_DAYS));
     let link = Link::new(token::hash(&token), links::INVITATION, expires_at);
     links::void_for_member(conn, &slug, id)?;
-    links::insert(conn, &Link { organization: Some(slug), member_id: Some(member.id.clone()), issuer, ..link })?;
+    links::insert(
+        conn,
+        &Link { organization: Some(slug), member_id: Some(member.id.clone()), issuer, message: message.into(), ..link },
+    )?;
     draft.invite(id);
     draft.log(Event::about(&member, "invite", Some(json!({ "email": member.email, "expires": expires_at }))));
     Ok(token)
@@ -62,6 +65,7 @@ pub struct Invitation {
     pub member: Member,
     pub email: String,
     pub step: Step,
+    pub message: String,
     issuer: Actor,
     account: Option<Account>,
 }
@@ -81,7 +85,16 @@ pub fn open(book: &Book, conn: &mut Conn, token: &str, now: Timestamp) -> Result
         _ => Step::SignIn,
     };
     let issuer = link.issuer.map_or(Actor::Operator, Actor::Member);
-    Ok(Invitation { slug, organization: snapshot.org().profile.name.clone(), member, email, step, issuer, account })
+    Ok(Invitation {
+        slug,
+        organization: snapshot.org().profile.name.clone(),
+        member,
+        email,
+        step,
+        message: link.message,
+        issuer,
+        account,
+    })
 }
 
 /// Returns the account that joined.
@@ -129,7 +142,7 @@ fn join(draft: &mut Draft, conn: &mut Conn, invitation: Invitation, account: &Ac
         return Err(Error::Refused(Guard::Takeover, message.into()));
     }
     links::void_for_member(conn, &slug, &member.id)?;
-    store::accounts::link(conn, &slug, &member.id, &account.id)?;
+    accounts::join(conn, &slug, &member.id, account)?;
     if member.email.as_ref() == Some(&member.name) {
         member.name.clone_from(&account.name);
     }

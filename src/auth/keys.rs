@@ -1,12 +1,13 @@
 //! API keys.
 
+use jiff::Timestamp;
 use serde_json::json;
 
 use super::token;
 use crate::{
     change::{Draft, Event},
-    error::{Error, OnField, Result},
-    model::validate::text,
+    error::{Error, Guard, OnField, Result},
+    model::{time, validate::text},
     store::{self, Conn, keys::Key},
 };
 
@@ -14,25 +15,60 @@ use crate::{
 const PREFIX: &str = "rbk_";
 
 /// Returns the secret, which is not stored.
-pub fn create(draft: &mut Draft, conn: &mut Conn, name: &str, member: Option<&str>) -> Result<String> {
-    if let Some(actor) = draft.authority.member_id() {
-        draft.before().require_full_access(actor, "create keys", draft.now)?;
-    }
+pub fn create(
+    draft: &mut Draft,
+    conn: &mut Conn,
+    name: &str,
+    member: Option<&str>,
+    expiry: Option<Timestamp>,
+) -> Result<String> {
+    require_full_access_until(draft, expiry)?;
     text::line(name, text::LONGEST_KEY).on_field("name")?;
+    if expiry.is_some_and(|expiry| expiry <= draft.now) {
+        return Err(Error::invalid("until", "That date has passed."));
+    }
     let slug = draft.org().profile.slug.clone();
     if store::keys::of_organization(conn, &slug)?.iter().any(|key| key.name == name) {
         return Err(Error::invalid("name", format!("There is a key named “{name}” already.")));
     }
     let member_id = member.map(|id| draft.member(id)).transpose()?.map(|member| member.id);
     let secret = format!("{PREFIX}{}", token::random()?);
-    draft.log(Event::about_key(name, "create", json!({ "name": name, "member": member_id })));
+    draft.log(Event::about_key(name, "create", json!({ "name": name, "member": member_id, "expires": expiry })));
     let key = Key {
         hash: token::hash(&secret),
         organization: slug,
         name: name.into(),
         member_id,
         created_at: draft.now.as_microsecond(),
+        expires_at: expiry.map(Timestamp::as_microsecond),
+        last_used_at: None,
     };
     store::keys::insert(conn, &key)?;
     Ok(secret)
+}
+
+pub fn revoke(draft: &mut Draft, conn: &mut Conn, hash: &str) -> Result<()> {
+    require_full_access_until(draft, Some(draft.now))?;
+    let key = store::keys::find(conn, hash)?.filter(|key| key.organization == draft.org().profile.slug);
+    let key = key.ok_or_else(|| Error::NotFound("That key has been revoked already.".into()))?;
+    store::keys::delete(conn, hash)?;
+    draft.log(Event::about_key(&key.name, "revoke", json!({ "member": key.member_id })));
+    Ok(())
+}
+
+/// Whoever makes a key can keep it, so it must not outlast their own full access.
+fn require_full_access_until(draft: &Draft, expiry: Option<Timestamp>) -> Result<()> {
+    let (engine, Some(id)) = (draft.before(), draft.authority.member_id()) else {
+        return Ok(());
+    };
+    engine.require_full_access(id, "manage API keys", draft.now)?;
+    let actor = draft.member(id)?;
+    let own_end = engine.turning_points(&actor, draft.now).filter(|at| !engine.has_full_access(&actor, *at)).min();
+    own_end.filter(|end| expiry.is_none_or(|expiry| expiry > *end)).map_or(Ok(()), |end| {
+        let end = time::describe(end, &engine.org().profile.zone());
+        Err(Error::Refused(
+            Guard::Escalation,
+            format!("Your full access ends on {end}, so the key must expire by then."),
+        ))
+    })
 }

@@ -19,6 +19,10 @@ pub fn check(password: &str) -> Result<(), String> {
     if !(SHORTEST..=LONGEST).contains(&password.chars().count()) {
         return Err(format!("Choose a password of {SHORTEST} to {LONGEST} characters."));
     }
+    // Scores 0 and 1 fall within a million guesses: listed passwords, and the usual ways to dress one up.
+    if zxcvbn::zxcvbn(password, &["rolebook"]).score() < zxcvbn::Score::Two {
+        return Err("This password is too common. Try a few unrelated words.".into());
+    }
     Ok(())
 }
 

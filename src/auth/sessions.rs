@@ -5,7 +5,8 @@ use std::{collections::HashMap, sync::Arc};
 use actix_session::storage::{LoadError, SaveError, SessionKey, SessionStore, UpdateError};
 use actix_web::{cookie::time::Duration, web};
 use anyhow::Context;
-use jiff::SignedDuration;
+use jiff::{SignedDuration, Timestamp};
+use serde::{Deserialize, Serialize};
 
 use super::token;
 use crate::{
@@ -17,6 +18,9 @@ use crate::{
 /// The entry of the session state in which actix-identity keeps the account's id.
 pub const ACCOUNT: &str = "account";
 
+/// The entry that holds the `Details`.
+pub const DETAILS: &str = "details";
+
 const IDLE: SignedDuration = SignedDuration::from_hours(1);
 const ABSOLUTE: SignedDuration = SignedDuration::from_hours(12);
 
@@ -24,6 +28,37 @@ const ABSOLUTE: SignedDuration = SignedDuration::from_hours(12);
 const TOUCH_EVERY: SignedDuration = SignedDuration::from_mins(1);
 
 type State = HashMap<String, String>;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Details {
+    /// See `accounts::stamp`.
+    pub stamp: String,
+    /// The form token, which also tells this session from the account's others.
+    pub csrf: String,
+    pub since: Timestamp,
+    pub address: String,
+    pub agent: String,
+    /// The organization and the member as whom the console is being viewed.
+    pub viewing: Option<(String, String)>,
+}
+
+/// The account's live sessions, newest first.
+pub fn of_account(
+    conn: &mut Conn,
+    account: &str,
+    now: Timestamp,
+) -> crate::error::Result<Vec<(sessions::Session, Details)>> {
+    let with_details = |session: sessions::Session| {
+        let state: State = serde_json::from_str(&session.state).ok()?;
+        Some((session, serde_json::from_str(state.get(DETAILS)?).ok()?))
+    };
+    let all = sessions::of_account(conn, account)?.into_iter();
+    Ok(all.filter(|session| is_live(session, now)).filter_map(with_details).collect())
+}
+
+fn is_live(session: &sessions::Session, now: Timestamp) -> bool {
+    now < instant(session.seen_at) + IDLE && now < instant(session.created_at) + ABSOLUTE
+}
 
 pub struct Store(pub Arc<Book>);
 
@@ -39,10 +74,7 @@ impl Store {
 
 fn load(conn: &mut Conn, hash: &str) -> anyhow::Result<Option<State>> {
     let now = clock::now();
-    let is_live = |session: &sessions::Session| {
-        now < instant(session.seen_at) + IDLE && now < instant(session.created_at) + ABSOLUTE
-    };
-    let Some(session) = sessions::find(conn, hash)?.filter(is_live) else {
+    let Some(session) = sessions::find(conn, hash)?.filter(|session| is_live(session, now)) else {
         return Ok(None);
     };
     if now >= instant(session.seen_at) + TOUCH_EVERY {

@@ -20,7 +20,17 @@ pub struct Attempt {
 impl Attempt {
     pub fn begin(conn: &mut Conn, email: &str, address: &str, now: Timestamp) -> Result<Self> {
         let email = token::hash(&email.to_lowercase());
-        let attempt = Self { buckets: [(format!("{email} {address}"), 5), (email, 50), (address.into(), 100)] };
+        Self::count(conn, [(format!("{email} {address}"), 5), (email, 50), (address.into(), 100)], now)
+    }
+
+    /// Limits the reset mails that strangers can have sent.
+    pub fn begin_reset(conn: &mut Conn, email: &str, address: &str, now: Timestamp) -> Result<Self> {
+        let email = format!("reset {}", token::hash(&email.to_lowercase()));
+        Self::count(conn, [(format!("{email} {address}"), 3), (email, 5), (format!("reset {address}"), 20)], now)
+    }
+
+    fn count(conn: &mut Conn, buckets: [(String, i64); 3], now: Timestamp) -> Result<Self> {
+        let attempt = Self { buckets };
         // A refused attempt takes no write lock.
         attempt.refuse_if_spent(conn, now)?;
         server::exclusively(conn, |conn| {

@@ -71,11 +71,11 @@ fn phrase(field: &str, item: &Value, zone: &TimeZone) -> Option<String> {
             .ok()
             .map(|held: Assignment| limited(held.role.clone(), &held.at, held.window())),
         "overrides" => Override::deserialize(item).ok().map(|direct: Override| {
-            let what = format!("{} {}", if direct.is_deny() { "deny" } else { "allow" }, direct.permission);
+            let what = format!("{} {}", direct.effect.key(), direct.permission);
             let reason = if direct.reason.is_empty() { String::new() } else { format!(" (“{}”)", direct.reason) };
             limited(what, &direct.at, direct.window()) + &reason
         }),
-        "tests" => Test::deserialize(item).ok().map(|test| test.to_string()),
+        "tests" => Test::deserialize(item).ok().map(|test| test.in_words()),
         _ => None,
     }
 }

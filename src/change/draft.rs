@@ -11,7 +11,7 @@ use crate::{
     book::KEY_KIND,
     engine::Engine,
     error::{Error, Result},
-    model::{Entry, Kind, Member, Organization, Record, Target},
+    model::{Action, Entry, Kind, Member, Organization, Record, Target},
 };
 
 pub struct Draft {
@@ -29,6 +29,8 @@ pub struct Draft {
     pub(super) based_on: Vec<(Target, i64)>,
     pub(super) lifted: BTreeSet<String>,
     pub(super) invited: BTreeSet<String>,
+    /// Members whose whole access the change puts in someone's hands, through a link.
+    pub(super) handed_over: BTreeSet<String>,
     pub(super) events: Vec<Event>,
 }
 
@@ -66,6 +68,7 @@ impl Draft {
             based_on: Vec::new(),
             lifted: BTreeSet::new(),
             invited: BTreeSet::new(),
+            handed_over: BTreeSet::new(),
             events: Vec::new(),
         }
     }
@@ -137,6 +140,17 @@ impl Draft {
         self.based_on.push((target, revision));
     }
 
+    /// For a form that shows many entries: sets or deletes one, which can be stale only if that changes it.
+    pub fn update(&mut self, target: Target, entry: Option<Entry>, revision: i64) {
+        if self.org.get(&target) != entry {
+            self.base_on(target.clone(), revision);
+            match entry {
+                Some(entry) => self.put(entry),
+                None => self.delete(vec![target]),
+            }
+        }
+    }
+
     /// Asks explicitly for the lifting of this member's restriction or confining role.
     pub fn lift(&mut self, member: &str) {
         self.lifted.insert(member.into());
@@ -145,6 +159,19 @@ impl Draft {
     /// Marks an invitation, which hands out all that the member holds.
     pub fn invite(&mut self, member: &str) {
         self.invited.insert(member.into());
+        self.hand_over(member);
+    }
+
+    /// Marks a link that signs its holder in as the member.
+    pub fn hand_over(&mut self, member: &str) {
+        self.handed_over.insert(member.into());
+    }
+
+    /// Refuses an action on the member's sign-in unless the change's authority may use it on them.
+    pub fn oversee(&self, member: &Member, action: Action) -> Result<()> {
+        self.authority
+            .member_id()
+            .map_or(Ok(()), |actor| super::may_oversee(&self.before, actor, member, action, self.now))
     }
 
     pub fn log(&mut self, event: Event) {

@@ -17,6 +17,7 @@ use diesel::Connection;
 use jiff::Timestamp;
 
 pub use draft::{Draft, Event};
+pub use guards::may_oversee;
 
 use crate::{
     book::{Book, Snapshot},
@@ -165,6 +166,14 @@ impl Change {
     }
 }
 
+/// Whether the member could make this edit, for pages that offer only what would go through.
+/// It does not know who can sign in, so it does not foresee a lock-out.
+pub fn would_accept(engine: &Engine, actor: &str, now: Timestamp, edit: impl FnOnce(&mut Draft)) -> bool {
+    let mut draft = Draft::new(engine, false, Actor::Member(actor.into()), now);
+    edit(&mut draft);
+    review(engine, &draft, || Ok(Vec::new())).is_ok()
+}
+
 /// Everything that can refuse a draft. `linked` gives the ids of the members who can sign in.
 fn review(
     before: &Engine,
@@ -178,10 +187,7 @@ fn review(
         org.set(&record.target, record.after.clone());
     }
     rights::check(before, &org, &records, draft)?;
-    let problems = validate::change(before.org(), &org, &records, draft.now);
-    if !problems.is_empty() {
-        return Err(Error::Invalid(problems));
-    }
+    Error::unless_empty(validate::change(before.org(), &org, &records, draft.now))?;
     let after = before.advance(org);
     guards::check(before, &after, &records, draft, linked)?;
     Ok((records, after))

@@ -11,7 +11,7 @@ use crate::{
     change::{Change, Source, describe},
     error::{Error, Guard, Result},
     files::{self, Document},
-    model::Record,
+    model::{Record, validate},
 };
 
 #[derive(clap::Args)]
@@ -40,6 +40,7 @@ pub fn run(book: &Book, args: &Args, dry_run: bool) -> Result<()> {
         ),
         other => other,
     })?;
+    validate::doubts(done.after.org(), &done.records).iter().for_each(|doubt| eprintln!("warning: {doubt}"));
     let zone = done.after.org().profile.zone();
     let mut lines = Vec::new();
     for record in &done.records {

@@ -38,7 +38,7 @@ pub fn run(book: &Book, args: &Args) -> Result<()> {
         draft.put(member);
         let last_served = store::server::value(conn, serve::LAST_URL)?.and_then(|url| url.parse().ok());
         let base = args.public_url.clone().or(last_served).unwrap_or_else(|| PublicUrl::plain(serve::DEFAULT_LISTEN));
-        Ok(base.invitation(&invitations::issue(draft, conn, &id)?))
+        Ok(base.invitation(&invitations::issue(draft, conn, &id, "")?))
     })?;
     say(&issued.value)
 }

@@ -21,5 +21,5 @@ pub enum Command {
 pub fn run(book: &Book, command: &Command) -> Result<()> {
     let Command::Create { org, name, member } = command;
     let change = operator_change(org, Source::CommandLine);
-    say(&change.submit(book, |draft, conn| keys::create(draft, conn, name, member.as_deref()))?.value)
+    say(&change.submit(book, |draft, conn| keys::create(draft, conn, name, member.as_deref(), None))?.value)
 }

@@ -11,6 +11,7 @@ mod serve;
 
 use std::{
     io::{self, Write},
+    path::Path,
     process::ExitCode,
 };
 
@@ -21,7 +22,7 @@ use crate::{
     book::Book,
     change::{Actor, Change, Source},
     clock,
-    error::Result,
+    error::{Error, Result},
 };
 
 const EXAMPLES: &str = "\
@@ -85,16 +86,21 @@ pub fn main() -> ExitCode {
 
 fn run(cli: Cli) -> Result<ExitCode> {
     let book = || Book::open(&cli.database);
+    // A mistyped path must not leave an empty database behind where none could be of use.
+    let existing = || match cli.database.contains("://") || Path::new(&cli.database).exists() {
+        true => book(),
+        false => Err(Error::no_such("database", &cli.database)),
+    };
     match cli.command.unwrap_or_else(|| Command::Serve(serve::Args::parse_from(["rolebook"]))) {
-        Command::Check(args) => return check::run(&book()?, &args),
-        Command::Audit(command) => return audit::run(&book()?, &command),
+        Command::Check(args) => return check::run(&existing()?, &args),
+        Command::Audit(command) => return audit::run(&existing()?, &command),
         Command::Serve(args) => serve::run(book()?, &args),
         Command::Demo(args) => demo::run(&args),
         Command::Plan(args) => apply::run(&book()?, &args, true),
         Command::Apply(args) => apply::run(&book()?, &args, false),
-        Command::Export(args) => export::run(&book()?, &args),
-        Command::Key(command) => key::run(&book()?, &command),
-        Command::Invite(args) => invite::run(&book()?, &args),
+        Command::Export(args) => export::run(&existing()?, &args),
+        Command::Key(command) => key::run(&existing()?, &command),
+        Command::Invite(args) => invite::run(&existing()?, &args),
     }
     .map(|()| ExitCode::SUCCESS)
 }

@@ -15,6 +15,7 @@ use crate::{
     book::Book,
     clock,
     error::Result,
+    mail::Mailer,
     store,
     web::{self, PublicUrl, Site},
 };
@@ -32,6 +33,12 @@ pub struct Args {
     /// Where browsers reach the server. Links are built from it, and https makes cookies secure
     #[arg(long, env = "ROLEBOOK_PUBLIC_URL", value_name = "URL")]
     public_url: Option<PublicUrl>,
+    /// Sends mail through smtps://USER:PASSWORD@HOST or smtp://HOST:587?tls=required. Without it, links are shown to copy
+    #[arg(long, env = "ROLEBOOK_SMTP_URL", hide_env_values = true, requires = "mail_from", value_name = "URL")]
+    smtp_url: Option<String>,
+    /// The sender of mail, such as "Rolebook <access@example.com>"
+    #[arg(long, env = "ROLEBOOK_MAIL_FROM", requires = "smtp_url", value_name = "ADDRESS")]
+    mail_from: Option<String>,
 }
 
 pub fn run(book: Book, args: &Args) -> Result<()> {
@@ -49,13 +56,15 @@ pub fn run_with(
     greeting: impl FnOnce(&Book, &PublicUrl) -> Result<Option<String>>,
 ) -> Result<()> {
     tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(tracing::Level::WARN).init();
+    let mailer =
+        args.smtp_url.as_ref().zip(args.mail_from.as_ref()).map(|(url, from)| Mailer::new(url, from)).transpose()?;
     let listener = TcpListener::bind(&args.listen)
         .with_context(|| format!("cannot listen on {} (change it with --listen)", args.listen))?;
     let address = listener.local_addr().context("cannot read the listening address")?;
     let url = args.public_url.clone().unwrap_or_else(|| PublicUrl::plain(&reachable(address)));
     store::server::set_value(&mut *book.database.conn()?, LAST_URL, url.as_str())?;
     let greeting = greeting(&book, &url)?;
-    let site = Arc::new(Site::new(Arc::new(book), url)?);
+    let site = Arc::new(Site::new(Arc::new(book), url, mailer)?);
     say(&format!("Rolebook is listening on http://{address}\n{}", greeting.unwrap_or_default()))?;
     let app = move || {
         App::new()

@@ -51,6 +51,13 @@ impl Engine {
         }
     }
 
+    /// Whether the member holds the action's permission at any place at all. It opens lists, whose rows are then decided one by one.
+    pub fn permits_somewhere(&self, member: &Member, action: Action, now: Timestamp) -> bool {
+        let bit = self.org.binding(action).and_then(|key| self.org.permissions.get_index_of(key));
+        self.permits(&member.id, action, None, now)
+            || bit.is_some_and(|bit| member.is_active() && self.holdings(member, now).held().contains(bit))
+    }
+
     /// `attempt` completes "You may not …".
     pub fn require_full_access(&self, member: &str, attempt: &str, now: Timestamp) -> Result<(), Missing> {
         let full =

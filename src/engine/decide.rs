@@ -68,6 +68,11 @@ impl Engine {
         self.inquire(question, now).map_or_else(|refusal| refusal, |inquiry| inquiry.decide())
     }
 
+    /// Whether values that the question leaves out could make it allowed. For listings, never for a gate.
+    pub fn could_allow(&self, question: &Question<'_>, now: Timestamp) -> bool {
+        self.inquire(question, now).is_ok_and(|inquiry| Inquiry { fills_gaps: true, ..inquiry }.decide().is_allowed())
+    }
+
     /// A question with no properties; without a resource, about the organization.
     pub fn question<'a>(&'a self, member: &'a str, permission: &'a str, resource: Option<&'a Ref>) -> Question<'a> {
         let resource = resource.map_or(("organization", self.org.profile.slug.as_str()), Ref::parts);
@@ -98,6 +103,7 @@ impl Engine {
             member,
             permission,
             bit,
+            fills_gaps: false,
             stored: OnceCell::new(),
             lineage: OnceCell::new(),
         })
@@ -112,6 +118,8 @@ pub(super) struct Inquiry<'a> {
     pub member: &'a Member,
     pub permission: &'a Permission,
     pub bit: usize,
+    /// Passes a test that lacks a value which a request could bring.
+    fills_gaps: bool,
     stored: OnceCell<Option<&'a Resource>>,
     lineage: OnceCell<Lineage<'a>>,
 }
@@ -177,6 +185,10 @@ impl<'a> Inquiry<'a> {
     }
 
     pub fn passes(&self, test: &Test) -> bool {
+        let is_gap = |field: &Field| field.can_be_sent() && matches!(self.side(field), Side::Missing);
+        if self.fills_gaps && test.fields().any(is_gap) {
+            return true;
+        }
         let right = test.other.as_ref().map_or_else(|| test.value.as_ref().into(), |other| self.side(other));
         compare(self.side(&test.field), test.op, right)
     }

@@ -1,10 +1,12 @@
 //! A decision in plain words. The verdict is the rule's own; this only describes its steps.
 
+use std::collections::BTreeSet;
+
 use jiff::Timestamp;
 use serde::Serialize;
 
 use super::{Engine, Hold, Question, Reason, compare::Side, decide::Inquiry};
-use crate::model::{Assignment, Group, Override, Window, time};
+use crate::model::{Assignment, Group, Member, Override, Window, time};
 
 pub struct Explanation {
     pub reason: Reason,
@@ -64,6 +66,16 @@ impl Engine {
         Explanation { reason, steps }
     }
 
+    /// The conditions that bear on this member and permission.
+    pub fn conditions_in_play<'a>(&'a self, member: &'a Member, permission: &str) -> BTreeSet<&'a str> {
+        let Some((bit, _, permission)) = self.org.permissions.get_full(permission) else {
+            return BTreeSet::new();
+        };
+        let roles = self.org.assignments(member).filter_map(|(held, _)| self.rights(&held.role));
+        let confines = self.confines(member).filter(|_| !permission.shared);
+        roles.flat_map(|rights| rights.conditions(bit)).chain(permission.only_when.as_deref()).chain(confines).collect()
+    }
+
     fn early_refusal(&self, question: &Question<'_>, reason: Reason) -> Step {
         let (id, key) = (question.member, question.permission);
         let (stage, detail) = match (reason, self.org.member(id)) {
@@ -96,7 +108,7 @@ impl Inquiry<'_> {
         }
         steps.push(self.scope_step());
         if !self.is_shared() {
-            let confines: std::collections::BTreeSet<&str> = self.engine.confines(self.member).collect();
+            let confines: BTreeSet<&str> = self.engine.confines(self.member).collect();
             steps.extend(confines.into_iter().map(|condition| {
                 let detail = format!("A role confines {} to {}.", self.member.name, self.describe(condition));
                 Step::new(Stage::Confine, self.meets(condition), detail)
@@ -168,10 +180,9 @@ impl Inquiry<'_> {
         let Some(failed) = condition.tests.iter().find(|test| !self.passes(test)) else {
             return format!("“{}”, which is met", condition.label);
         };
-        let fields = [Some(&failed.field), failed.other.as_ref()];
-        match fields.into_iter().flatten().find(|field| matches!(self.side(field), Side::Missing)) {
-            Some(field) => format!("“{}”, which is not met ({field} has no value)", condition.label),
-            None => format!("“{}”, which is not met (it asks that {failed})", condition.label),
+        match failed.fields().find(|field| matches!(self.side(field), Side::Missing)) {
+            Some(field) => format!("“{}”, which is not met ({} has no value)", condition.label, field.in_words()),
+            None => format!("“{}”, which is not met (it asks that {})", condition.label, failed.in_words()),
         }
     }
 }

@@ -17,6 +17,7 @@ use fixedbitset::FixedBitSet;
 pub use compare::test_on_known_values;
 pub use console::Missing;
 pub use decide::{Properties, Question, Reason};
+pub use explain::{Stage, Step};
 pub use holdings::{Grant, Holdings, Source};
 pub use lineage::Lineage;
 pub use rights::{Hold, RoleRights};

@@ -9,6 +9,7 @@ macro_rules! actions {
 
         impl Action {
             pub const ALL: &[Self] = &[$(Self::$variant,)*];
+            pub const KEYS: &[&str] = &[$($key,)*];
 
             pub fn key(self) -> &'static str {
                 match self {

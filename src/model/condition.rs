@@ -19,7 +19,7 @@ pub struct Condition {
 
 impl Condition {
     pub fn fields(&self) -> impl Iterator<Item = &Field> {
-        self.tests.iter().flat_map(|test| [Some(&test.field), test.other.as_ref()]).flatten()
+        self.tests.iter().flat_map(Test::fields)
     }
 }
 
@@ -35,13 +35,24 @@ pub struct Test {
     pub other: Option<Field>,
 }
 
-impl fmt::Display for Test {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let op = if self.op == Operator::Is { "is" } else { "is not" };
-        match (&self.other, &self.value) {
-            (Some(other), _) => write!(out, "{} {op} {other}", self.field),
-            (None, value) => write!(out, "{} {op} {}", self.field, value.as_ref().unwrap_or(&Value::Null)),
-        }
+impl Test {
+    pub fn fields(&self) -> impl Iterator<Item = &Field> {
+        [&self.field].into_iter().chain(&self.other)
+    }
+
+    /// "the resource's “team” is the member's “team”"
+    pub fn in_words(&self) -> String {
+        let one = |value: &Value| match value {
+            Value::Bool(flag) => if *flag { "yes" } else { "no" }.into(),
+            Value::String(text) => format!("“{text}”"),
+            other => other.to_string(),
+        };
+        let right = match (&self.other, self.value.as_ref().unwrap_or(&Value::Null)) {
+            (Some(other), _) => other.in_words(),
+            (_, Value::Array(items)) => format!("any of {}", items.iter().map(one).collect::<Vec<_>>().join(", ")),
+            (_, value) => one(value),
+        };
+        format!("{} {} {right}", self.field.in_words(), if self.op == Operator::Is { "is" } else { "is not" })
     }
 }
 
@@ -65,6 +76,28 @@ pub enum Field {
     Action(String),
     Context(String),
     Setting(String),
+}
+
+impl Field {
+    pub fn in_words(&self) -> String {
+        match self {
+            Self::SubjectId => "the member's id".into(),
+            Self::SubjectEmail => "the member's email".into(),
+            Self::SubjectBelongs => "“the member has a role there”".into(),
+            Self::Subject(name) => format!("the member's “{name}”"),
+            Self::ResourceId => "the resource's id".into(),
+            Self::ResourceType => "the resource's type".into(),
+            Self::Resource(name) => format!("the resource's “{name}”"),
+            Self::Action(name) => format!("the action's “{name}”"),
+            Self::Context(name) => format!("the context's “{name}”"),
+            Self::Setting(name) => format!("the setting “{name}”"),
+        }
+    }
+
+    /// Whether a request's properties or context can give its value.
+    pub fn can_be_sent(&self) -> bool {
+        matches!(self, Self::Subject(_) | Self::Resource(_) | Self::Action(_) | Self::Context(_))
+    }
 }
 
 impl TryFrom<String> for Field {

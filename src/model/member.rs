@@ -38,11 +38,15 @@ impl Member {
         self.status == Status::Active
     }
 
-    /// Adds an assignment in place of the same role at the same place. Where a member has one role,
-    /// another that would overlap it ends when it starts, or goes.
+    /// Adds an assignment in place of the same role at the same place, unless that is for other dates.
+    /// Where a member has one role, another that would overlap it ends when it starts, or goes.
     pub fn assign(&mut self, new: Assignment, org: &Organization, now: Timestamp) {
         let exclusive = org.profile.one_role && org.is_organization_wide(&new);
-        self.roles.retain(|held| (&held.role, &held.at) != (&new.role, &new.at));
+        let is_apart =
+            |held: &Assignment| !held.window().has_ended(now) && !held.window().overlaps_from(new.window(), now);
+        self.roles.retain(|held| {
+            (&held.role, &held.at) != (&new.role, &new.at) || (is_apart(held) && !new.window().has_ended(now))
+        });
         self.roles.retain_mut(|held| {
             if !(exclusive && org.is_organization_wide(held) && held.window().overlaps_from(new.window(), now)) {
                 return true;
@@ -64,6 +68,13 @@ impl Member {
             (new.from, new.until) = (replaced.from, replaced.until);
         }
         self.assign(new, org, now);
+    }
+
+    /// Where a member has one role: the first instant from `now` on at which they have none.
+    pub fn first_gap(&self, org: &Organization, now: Timestamp) -> Option<Timestamp> {
+        let windows = || self.roles.iter().filter(|held| org.is_organization_wide(held)).map(Assignment::window);
+        let ends = windows().filter_map(|window| window.until).filter(|end| *end > now);
+        ends.chain([now]).filter(|at| org.profile.one_role && !windows().any(|window| window.contains(*at))).min()
     }
 
     /// Where a member has one role: the present one, or else the next.
@@ -183,6 +194,16 @@ impl Override {
 pub enum Effect {
     Allow,
     Deny,
+}
+
+impl Effect {
+    pub fn key(self) -> &'static str {
+        if self == Self::Allow { "allow" } else { "deny" }
+    }
+
+    pub fn from_key(key: &str) -> Option<Self> {
+        [Self::Allow, Self::Deny].into_iter().find(|effect| effect.key() == key)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -16,7 +16,16 @@ pub struct Account {
     pub name: String,
     pub password_hash: String,
     pub is_operator: bool,
+    pub may_create_organizations: bool,
+    /// `light`, `dark`, or empty to follow the device.
+    pub theme: String,
     pub created_at: i64,
+}
+
+impl Account {
+    pub fn can_create_organizations(&self) -> bool {
+        self.is_operator || self.may_create_organizations
+    }
 }
 
 pub fn insert(conn: &mut Conn, account: &Account) -> QueryResult<()> {
@@ -45,10 +54,24 @@ pub fn set_password_hash(conn: &mut Conn, id: &str, hash: &str) -> QueryResult<(
     diesel::update(accounts::table.find(id)).set(accounts::password_hash.eq(hash)).execute(conn).map(drop)
 }
 
+pub fn set_theme(conn: &mut Conn, id: &str, theme: &str) -> QueryResult<()> {
+    diesel::update(accounts::table.find(id)).set(accounts::theme.eq(theme)).execute(conn).map(drop)
+}
+
+pub fn let_create_organizations(conn: &mut Conn, id: &str, may: bool) -> QueryResult<()> {
+    diesel::update(accounts::table.find(id)).set(accounts::may_create_organizations.eq(may)).execute(conn).map(drop)
+}
+
+/// Those whom the operator lets create organizations.
+pub fn creators(conn: &mut Conn) -> QueryResult<Vec<Account>> {
+    accounts::table.filter(accounts::may_create_organizations.eq(true)).select(Account::as_select()).load(conn)
+}
+
 #[derive(Clone, Queryable)]
 pub struct Membership {
     pub organization: String,
     pub member_id: String,
+    pub sessions_ended_at: i64,
     /// The organization's own entry.
     pub profile_json: String,
 }
@@ -58,7 +81,7 @@ pub fn memberships_of(conn: &mut Conn, account: &str) -> QueryResult<Vec<Members
     memberships::table
         .inner_join(entries::table.on(profile))
         .filter(memberships::account_id.eq(account))
-        .select((memberships::organization, memberships::member_id, entries::body))
+        .select((memberships::organization, memberships::member_id, memberships::sessions_ended_at, entries::body))
         .load(conn)
 }
 
@@ -75,11 +98,22 @@ pub fn linked_members(conn: &mut Conn, slug: &str) -> QueryResult<Vec<String>> {
 
 pub fn link(conn: &mut Conn, slug: &str, member: &str, account: &str) -> QueryResult<()> {
     unlink(conn, slug, member)?;
-    let row =
-        (memberships::organization.eq(slug), memberships::member_id.eq(member), memberships::account_id.eq(account));
+    let row = (
+        memberships::organization.eq(slug),
+        memberships::member_id.eq(member),
+        memberships::account_id.eq(account),
+        memberships::sessions_ended_at.eq(0),
+    );
     diesel::insert_into(memberships::table).values(row).execute(conn).map(drop)
 }
 
 pub fn unlink(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
     diesel::delete(memberships::table.find((slug, member))).execute(conn).map(drop)
+}
+
+pub fn end_sessions(conn: &mut Conn, slug: &str, member: &str, at: i64) -> QueryResult<()> {
+    diesel::update(memberships::table.find((slug, member)))
+        .set(memberships::sessions_ended_at.eq(at))
+        .execute(conn)
+        .map(drop)
 }

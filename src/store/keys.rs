@@ -12,6 +12,9 @@ pub struct Key {
     pub name: String,
     pub member_id: Option<String>,
     pub created_at: i64,
+    pub expires_at: Option<i64>,
+    /// Up to date in the database only: using a key raises no revision.
+    pub last_used_at: Option<i64>,
 }
 
 pub fn insert(conn: &mut Conn, key: &Key) -> QueryResult<()> {
@@ -28,4 +31,8 @@ pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<Key>> {
 
 pub fn delete(conn: &mut Conn, hash: &str) -> QueryResult<()> {
     diesel::delete(keys::table.find(hash)).execute(conn).map(drop)
+}
+
+pub fn note_use(conn: &mut Conn, hash: &str, now: i64) -> QueryResult<()> {
+    diesel::update(keys::table.find(hash)).set(keys::last_used_at.eq(now)).execute(conn).map(drop)
 }

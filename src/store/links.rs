@@ -7,8 +7,9 @@ use super::{Conn, schema::links};
 
 pub const SET_UP: &str = "set-up";
 pub const INVITATION: &str = "invitation";
+pub const RESET: &str = "reset";
 
-#[derive(Clone, Queryable, Selectable, Insertable)]
+#[derive(Clone, Default, Queryable, Selectable, Insertable)]
 #[diesel(table_name = links, treat_none_as_default_value = false)]
 pub struct Link {
     pub hash: String,
@@ -17,13 +18,17 @@ pub struct Link {
     pub member_id: Option<String>,
     /// The member who made the link; `None` is the operator.
     pub issuer: Option<String>,
+    /// The account that a reset opens.
+    pub account_id: Option<String>,
+    /// An invitation's welcome message.
+    pub message: String,
     pub expires_at: i64,
 }
 
 impl Link {
     pub fn new(hash: String, purpose: &str, expires_at: Timestamp) -> Self {
         let expires_at = expires_at.as_microsecond();
-        Self { hash, purpose: purpose.into(), organization: None, member_id: None, issuer: None, expires_at }
+        Self { hash, purpose: purpose.into(), expires_at, ..Self::default() }
     }
 }
 
@@ -49,4 +54,8 @@ pub fn void_for_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult
 
 pub fn void_set_up(conn: &mut Conn) -> QueryResult<()> {
     diesel::delete(links::table.filter(links::purpose.eq(SET_UP))).execute(conn).map(drop)
+}
+
+pub fn void_resets(conn: &mut Conn, account: &str) -> QueryResult<()> {
+    diesel::delete(links::table.filter(links::account_id.eq(account))).execute(conn).map(drop)
 }

@@ -10,6 +10,7 @@ pub mod organizations;
 mod schema;
 pub mod server;
 pub mod sessions;
+pub mod sign_ins;
 pub mod throttles;
 
 pub use database::{Conn, Database};

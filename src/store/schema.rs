@@ -7,6 +7,8 @@ diesel::table! {
         name -> Text,
         password_hash -> Text,
         is_operator -> Bool,
+        may_create_organizations -> Bool,
+        theme -> Text,
         created_at -> BigInt,
     }
 }
@@ -18,6 +20,8 @@ diesel::table! {
         name -> Text,
         member_id -> Nullable<Text>,
         created_at -> BigInt,
+        expires_at -> Nullable<BigInt>,
+        last_used_at -> Nullable<BigInt>,
     }
 }
 
@@ -60,6 +64,8 @@ diesel::table! {
         organization -> Nullable<Text>,
         member_id -> Nullable<Text>,
         issuer -> Nullable<Text>,
+        account_id -> Nullable<Text>,
+        message -> Text,
         expires_at -> BigInt,
     }
 }
@@ -69,6 +75,7 @@ diesel::table! {
         organization -> Text,
         member_id -> Text,
         account_id -> Text,
+        sessions_ended_at -> BigInt,
     }
 }
 
@@ -95,6 +102,19 @@ diesel::table! {
         state -> Text,
         created_at -> BigInt,
         seen_at -> BigInt,
+    }
+}
+
+diesel::table! {
+    sign_ins (id) {
+        id -> Text,
+        organization -> Text,
+        outcome -> Text,
+        recorded_at -> BigInt,
+        who -> Text,
+        address -> Text,
+        detail -> Text,
+        repeats -> BigInt,
     }
 }
 

@@ -42,3 +42,8 @@ pub fn delete_for_account(conn: &mut Conn, account: &str) -> QueryResult<()> {
 pub fn delete_unseen_since(conn: &mut Conn, since: i64) -> QueryResult<()> {
     diesel::delete(sessions::table.filter(sessions::seen_at.lt(since))).execute(conn).map(drop)
 }
+
+pub fn of_account(conn: &mut Conn, account: &str) -> QueryResult<Vec<Session>> {
+    let own = sessions::table.filter(sessions::account_id.eq(account));
+    own.order(sessions::created_at.desc()).select(Session::as_select()).load(conn)
+}

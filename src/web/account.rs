@@ -1,36 +1,152 @@
-//! Changing one's own password.
+//! One's own profile, password, sessions and theme.
 
 use askama::Template;
 
-use super::kit::{Fields, Form, Reply, Visit};
-use crate::{auth::accounts, error::Result, store::accounts::Account};
+use super::kit::{Console, Form, Link, Reply, count};
+use crate::{
+    auth::{accounts, sessions, token},
+    error::{Error, Result},
+    model::Action,
+    store::{self, accounts::Account},
+};
+
+/// Someone who views the console as a member never reaches that member's account, nor their own by mistake.
+fn own<'a>(c: &'a Console<'_>) -> Result<&'a Account> {
+    c.require_being_oneself("open account pages")?;
+    Ok(c.account.as_ref().ok_or_else(|| anyhow::anyhow!("the console was entered without an account"))?)
+}
+
+/// The account pages that this member may open.
+pub fn tabs(c: &Console<'_>) -> Vec<Link> {
+    let has_profile = c.may(Action::ProfileView);
+    let tabs = [
+        ("Profile", "account", has_profile),
+        ("Password", "account/password", has_profile && c.viewer.is_none()),
+        ("Sessions", "account/sessions", has_profile && c.viewer.is_none()),
+        ("Theme", "account/theme", c.may(Action::ThemeEdit) && c.viewer.is_none()),
+    ];
+    let open = tabs.into_iter().filter(|(.., is_open)| *is_open);
+    open.map(|(label, path, _)| Link { label, url: c.at(path), is_current: c.path == c.at(path), icon: "" }).collect()
+}
 
 #[derive(Template)]
-#[template(path = "entry/password.html")]
-struct Page<'a> {
-    v: &'a Visit,
+#[template(path = "account/profile.html")]
+struct Profile<'a> {
+    c: &'a Console<'a>,
+}
+
+pub fn profile(c: &Console<'_>) -> Result<Reply> {
+    Reply::html(&Profile { c })
+}
+
+#[derive(Template)]
+#[template(path = "account/password.html")]
+struct Password<'a> {
+    c: &'a Console<'a>,
     form: &'a Form,
     email: &'a str,
 }
 
-pub fn show_password(v: &Visit, account: &Account) -> Result<Reply> {
-    Reply::html(&Page { v, form: &Form::new(v, Fields::default()), email: &account.email })
+pub fn show_password(c: &Console<'_>) -> Result<Reply> {
+    Reply::html(&Password { c, form: &c.new_form([]), email: &own(c)?.email })
 }
 
-pub fn change_password(v: &Visit, account: &Account) -> Result<Reply> {
-    match accounts::change_password(
-        v.book(),
-        &account.email,
-        v.form.exact("current"),
-        v.form.exact("password"),
-        &v.caller(),
-    ) {
+pub fn change_password(c: &Console<'_>) -> Result<Reply> {
+    let email = &own(c)?.email;
+    match accounts::change_password(c.book(), email, c.form.exact("current"), c.form.exact("password"), &c.caller()) {
         Ok(account) => {
-            Ok(Reply::done("/", "Your password is changed, and your other sessions have ended.").signing_in(account))
+            let reply = Reply::done(c.at("account"), "Your password is changed, and your other sessions have ended.");
+            reply.signing_in(c, &account, "Changed their password")
         }
         Err(error) => {
-            let form = &Form::failed(v, error, &["current", "password"])?;
-            form.reply(&Page { v, form, email: &account.email })
+            let form = &c.failed(error, &["current", "password"])?;
+            form.reply(&Password { c, form, email })
         }
     }
+}
+
+#[derive(Template)]
+#[template(path = "account/theme.html")]
+struct Theme<'a> {
+    c: &'a Console<'a>,
+    form: &'a Form,
+}
+
+pub fn show_theme(c: &Console<'_>) -> Result<Reply> {
+    Reply::html(&Theme { c, form: &c.new_form([("theme", own(c)?.theme.as_str())]) })
+}
+
+pub fn set_theme(c: &Console<'_>) -> Result<Reply> {
+    let (account, theme) = (own(c)?, c.form.get("theme"));
+    if !matches!(theme, "" | "light" | "dark") {
+        return Err(Error::invalid("theme", "Choose light, dark or your device's theme."));
+    }
+    c.read(|conn| store::accounts::set_theme(conn, &account.id, theme))?;
+    Ok(Reply::done(c.url(), "Your theme is saved."))
+}
+
+struct Session {
+    hash: String,
+    device: String,
+    address: String,
+    since: String,
+    seen: String,
+    is_this_one: bool,
+}
+
+fn own_sessions(c: &Console<'_>) -> Result<Vec<Session>> {
+    let account = own(c)?;
+    let described =
+        c.read(|conn| sessions::of_account(conn, &account.id, c.now))?.into_iter().map(|(row, details)| Session {
+            hash: row.hash,
+            device: device(&details.agent),
+            address: details.address,
+            since: c.time(details.since),
+            seen: c.time(store::instant(row.seen_at)),
+            is_this_one: token::same(&details.csrf, &c.csrf),
+        });
+    Ok(described.collect())
+}
+
+/// "Firefox on Linux". Most browsers also name those that they descend from, so the order matters.
+fn device(agent: &str) -> String {
+    let first =
+        |marks: &[(&str, &'static str)]| marks.iter().find(|(mark, _)| agent.contains(mark)).map(|(_, name)| *name);
+    let browser = first(&[
+        ("Edg", "Edge"),
+        ("OPR/", "Opera"),
+        ("Firefox/", "Firefox"),
+        ("Chrome/", "Chrome"),
+        ("Safari/", "Safari"),
+    ]);
+    let system = first(&[
+        ("Android", "Android"),
+        ("like Mac OS X", "iOS"),
+        ("Mac OS X", "macOS"),
+        ("Windows", "Windows"),
+        ("Linux", "Linux"),
+    ]);
+    format!(
+        "{}{}",
+        browser.unwrap_or("Unknown browser"),
+        system.map(|system| format!(" on {system}")).unwrap_or_default()
+    )
+}
+
+#[derive(Template)]
+#[template(path = "account/sessions.html")]
+struct Sessions<'a> {
+    c: &'a Console<'a>,
+    sessions: Vec<Session>,
+}
+
+pub fn show_sessions(c: &Console<'_>) -> Result<Reply> {
+    Reply::html(&Sessions { c, sessions: own_sessions(c)? })
+}
+
+pub fn end_sessions(c: &Console<'_>) -> Result<Reply> {
+    let mut ending = own_sessions(c)?;
+    ending.retain(|session| !session.is_this_one && ["others", &session.hash].contains(&c.form.get("session")));
+    c.read(|conn| ending.iter().try_for_each(|session| store::sessions::delete(conn, &session.hash)))?;
+    Ok(Reply::done(c.url(), format!("{} ended.", count(ending.len(), "session"))))
 }

@@ -25,6 +25,10 @@ const EVENTS: &[(&str, &str)] = &[
     ("member.invite", "Invitation made"),
     ("member.join", "Invitation accepted"),
     ("member.set-password", "Password set by link"),
+    ("member.reset-password", "Password reset started"),
+    ("member.end-sessions", "Sessions ended"),
+    ("member.view-as", "Viewing as a member begun"),
+    ("member.stop-viewing", "Viewing as a member stopped"),
     ("key.create", "Key created"),
     ("key.revoke", "Key revoked"),
 ];

@@ -65,7 +65,7 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
     let page = Page {
         c,
         form: c.filters().with("add", ""),
-        modules: Picker::of(org.modules().keys().map(|module| Choice::new(module, module))).or("All modules"),
+        modules: Picker::modules(c),
         tickable: everyone()
             .map(|role| (role, is_picked(role)))
             .filter(|(_, is_picked)| are_few || *is_picked)
@@ -81,20 +81,13 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
 
 /// The permissions that pass the filters, module by module.
 fn matching(c: &Console<'_>, compared: &[&RoleRights]) -> Vec<usize> {
-    let (org, search) = (c.org(), Search::new(c.query.get("q")));
-    let differs = |bit: usize| compared.windows(2).any(|pair| pair[0].hold(bit) != pair[1].hold(bit));
-    let (only_differences, only_held) = (c.query.get("show") == "differences", c.query.get("show") == "held");
-    let modules = org
-        .modules()
-        .into_iter()
-        .filter(|(module, _)| c.query.optional("module").is_none_or(|chosen| chosen == *module));
-    let bits = modules.flat_map(|(_, bits)| bits).filter(|bit| {
-        let permission = &org.permissions[*bit];
-        search.matches(&[&permission.name, &permission.key])
-            && (!only_differences || differs(*bit))
-            && (!only_held || compared.iter().any(|rights| rights.hold(*bit) != Hold::No))
-    });
-    bits.collect()
+    let mut bits = Search::in_catalog(c);
+    match c.query.get("show") {
+        "differences" => bits.retain(|bit| compared.windows(2).any(|pair| pair[0].hold(*bit) != pair[1].hold(*bit))),
+        "held" => bits.retain(|bit| compared.iter().any(|rights| rights.hold(*bit) != Hold::No)),
+        _ => {}
+    }
+    bits
 }
 
 fn cell(c: &Console<'_>, role: &Role, permission: &Permission, bit: usize) -> Cell {

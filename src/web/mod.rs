@@ -1,14 +1,23 @@
 //! The console: one module a screen, on the shared parts in `kit`.
 
+mod access;
 mod account;
 mod audit;
+mod catalog;
 mod entry;
-mod home;
+mod groups;
+mod keys;
 mod kit;
 mod matrix;
 mod members;
+mod organizations;
+mod resources;
 mod roles;
 mod routes;
+mod search;
+mod server;
+mod settings;
+mod sign_ins;
 
 use std::sync::Arc;
 
@@ -26,6 +35,7 @@ use crate::{
     auth::{sessions, token},
     book::Book,
     error::Result,
+    mail::Mailer,
     store,
 };
 
@@ -36,13 +46,14 @@ const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; st
 pub struct Site {
     pub book: Arc<Book>,
     url: PublicUrl,
+    mailer: Option<Mailer>,
     cookie_key: Key,
 }
 
 impl Site {
-    pub fn new(book: Arc<Book>, url: PublicUrl) -> Result<Self> {
+    pub fn new(book: Arc<Book>, url: PublicUrl, mailer: Option<Mailer>) -> Result<Self> {
         let secret = store::server::value_or(&mut *book.database.conn()?, "cookie-key", token::random()?)?;
-        Ok(Self { book, url, cookie_key: Key::derive_from(&token::digest(&secret)) })
+        Ok(Self { book, url, mailer, cookie_key: Key::derive_from(&token::digest(&secret)) })
     }
 
     /// Over https the prefix keeps sibling domains from planting the cookie.

@@ -71,7 +71,7 @@ test("a dated grant and a deny govern decisions and are in the audit log", async
   await field(page, "Who").fill("ada");
   await field(page, "Target").fill("m100");
   await shows(page, ".pager", "2 changes, newest first");
-  for (const summary of await page.getByText("Ada Admin changed the direct permissions of m100").all()) await summary.click();
+  for (const summary of await page.getByText(/Ada Admin added the (allow|deny) of part\S+ for m100/).all()) await summary.click();
   await shows(page, "ins", "+ deny part.*");
   await shows(page, "ins", /\+ allow part\.manage until .*Stocktake/);
   await assertAccessible(page);
@@ -141,7 +141,7 @@ test("the main jobs work without JavaScript", async (t) => {
   await page.goto("/o/acme/roles/viewer");
   await field(page, "Search").fill("part.manage");
   await field(page, "Search").press("Enter");
-  await page.getByLabel("Manage parts").check();
+  await page.getByRole("checkbox", { name: "Manage parts" }).check();
   await press(page, "Save role");
   await shows(page, ".notice", /is saved/);
   assert.equal(await server.allows("acme", "m100", "part.manage"), true);

@@ -93,6 +93,9 @@ export async function setUp(server, page, preset) {
 
 export const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
 export const follow = (page, name) => page.getByRole("link", { name, exact: true }).click();
+export const choose = (page, label, option) => field(page, label).selectOption({ label: option });
+export const section = (page, name) => page.locator(".side").getByRole("link", { name, exact: true }).click();
+export const tab = (page, name) => page.locator(".tabs").getByRole("link", { name, exact: true }).click();
 export const field = (page, label) => page.getByLabel(label, { exact: true });
 
 /** Waits until the element's text matches. */
@@ -104,11 +107,12 @@ export async function shows(page, selector, text) {
 }
 
 /** Invites from the Members page and returns the link. */
-export async function invite(page, email, role) {
-  await page.goto("/o/acme/members");
+export async function invite(page, email, role, place) {
+  await section(page, "Members");
   await follow(page, "Invite member");
   await field(page, "Email").fill(email);
-  if (role) await field(page, "Role").selectOption({ label: role });
+  await choose(page, "Role", role);
+  if (place) await choose(page, "Where", place);
   await press(page, "Create invitation");
   return field(page, "Invitation link").inputValue();
 }

@@ -46,7 +46,10 @@ fn a_noted_head_must_still_be_in_the_chain() {
 fn a_database_that_cannot_be_used_is_named() {
     let app = App::empty();
     let open = |location: &str| app.refused(&["--database", location, "export", "--org", "acme"]);
-    assert_has(&open("no/such/folder.db"), "no/such/folder.db");
+    assert_has(&open("typo.db"), "There is no database “typo.db”");
+    assert!(!app.folder.path().join("typo.db").exists());
+    assert_has(&app.refused(&["--database", "no/such/folder.db", "apply", app.file(json!({}))]), "no/such/folder.db");
+    app.apply(json!({}));
     assert_has(&open(app.write("notes.txt", "not a database, but long enough to be read as one")), "not a database");
     assert!(!open("mysql://user:secret@localhost/db").contains("secret"));
     app.sql("INSERT INTO __diesel_schema_migrations (version) VALUES ('99990101000000')");

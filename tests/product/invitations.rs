@@ -48,8 +48,7 @@ fn an_invitation_is_checked_again_when_accepted() {
 #[test]
 fn a_link_alone_never_opens_an_existing_account() {
     let app = App::new("fleet");
-    app.apply(json!({ "organization": { "slug": "other", "preset": "fleet" } }));
-    app.stranger().join(&app.run(&["invite", "--org", "other", "--email", "kim@example.com", "--role", "admin"]));
+    app.join_other("kim@example.com");
     let (link, intruder) = (invite(&app.client("ada"), "kim@example.com", "viewer"), app.stranger());
     app.unchanged(|| intruder.get(&link).submit(&[("password", "a password of my own")])).expect(422);
     assert!(!intruder.is_signed_in());
@@ -65,4 +64,19 @@ fn the_command_line_is_the_way_back_in() {
     let link = app.run(&["invite", "--org", "acme", "--email", "ada@example.com", "--role", "admin"]);
     assert_eq!(app.stranger().get(&link).submit(&[("password", "a new long password")]).url, "/o/acme/members");
     assert!(!old.is_signed_in());
+}
+
+#[test]
+fn suspending_and_reactivating_does_not_skip_the_invitation() {
+    let app = App::new("fleet");
+    let (ada, id) = (app.client("ada"), "tom@example.com");
+    invite(&ada, id, "admin");
+    for step in ["suspend", "reactivate"] {
+        ada.get(&format!("members/{id}/{step}")).confirm().expect(200);
+    }
+    for operation in ["suspend", "reactivate"] {
+        assert_eq!(app.entry("members", id)["status"] == "invited", operation == "suspend");
+        ada.get("members").submit(&[("member", id), ("operation", operation)]).confirm().expect(200);
+    }
+    assert_eq!(app.reason(id, "vehicle.read"), "inactive-member");
 }

@@ -1,16 +1,27 @@
 //! The built binary, used from outside: its commands, its API and its pages. One file a screen or route.
 #![cfg(test)]
 
+mod access;
+mod account;
 mod audit;
+mod catalog;
 mod commands;
 mod decisions;
+mod escalation;
 mod files;
+mod groups;
 mod invitations;
+mod keys;
+mod mail;
 mod matrix;
 mod members;
+mod organizations;
 mod overrides;
 mod presets;
+mod resets;
+mod resources;
 mod roles;
 mod routes;
+mod scopes;
 mod sign_in;
 mod support;

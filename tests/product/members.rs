@@ -141,3 +141,33 @@ fn controls_show_only_to_those_who_may_use_them() {
     assert_eq!(page.texts(".tabs a"), ["Roles"]);
     assert_eq!(page.texts("main form, main .menu, .actions a"), [""; 0]);
 }
+
+#[test]
+fn a_dated_role_warns_of_a_gap_or_hands_back_to_the_present_one() {
+    let app = App::new("fleet");
+    app.add([person("tom", "viewer"), person("una", "viewer")]);
+    let (ada, cover) = (app.client("ada"), [("role", "planner"), ("from", "2099-01-05"), ("until", "2099-01-10")]);
+    assert_has(
+        &ada.get("members/tom").submit(&cover).text(".caution"),
+        "no organization-wide role from 11 January 2099",
+    );
+    let page = ada.get("members/una").submit(&[&cover[..], &[("resume", "on")]].concat());
+    let may = |key: &str, at: &str| app.attempt(&["check", "--org", "acme", "una", key, "--at", at]).status == 0;
+    assert_eq!(
+        ["2099-01-04", "2099-01-07", "2099-01-11"].map(|at| (may("vehicle.read", at), may("vehicle.write", at))),
+        [(true, false), (true, true), (true, false)]
+    );
+    assert_has(&page.follow("Remove Planner").text(".effects"), "no organization-wide role from 5 January 2099");
+}
+
+#[test]
+fn people_and_services_are_added_without_an_invitation() {
+    let app = App::new("fleet");
+    let ada = app.client("ada");
+    ada.get("members/new").submit(&[("arrival", "add"), ("name", "Émile Müller"), ("id", "u-17")]).expect(200);
+    assert_eq!(app.reason("u-17", "vehicle.read"), "allowed");
+    assert_eq!(listed(&ada.get("members?q=muller")), ["u-17"]);
+    ada.get("members/new").submit(&[("arrival", "service"), ("name", "Night sync")]).expect(200);
+    assert_eq!(app.entry("members", "night-sync")["kind"], "service");
+    assert_eq!(app.reason("night-sync", "vehicle.read"), "unknown-member");
+}

@@ -65,3 +65,53 @@ fn a_mistake_is_shown_at_its_field_with_the_input_kept() {
         assert_eq!(failed.value("reason"), "Kept");
     }
 }
+
+#[test]
+fn a_pattern_without_a_match_is_saved_with_a_warning() {
+    let (app, page) = tab();
+    assert_has(
+        &page.submit(&[("effect", "deny"), ("permission", "vehicel.*")]).text(".caution"),
+        "matches no permission",
+    );
+    let file =
+        app.file(json!({ "members": [{ "id": "una", "overrides": [{ "effect": "deny", "permission": "*.raed" }] }] }));
+    assert_has(&app.attempt(&["plan", file]).err, "“*.raed” matches no permission");
+}
+
+#[test]
+fn the_grid_writes_only_the_rows_that_changed() {
+    let (app, page) = tab();
+    page.submit(&[("permission", "part.manage"), ("until", "2099-01-01"), ("reason", "Stocktake")]);
+    page.submit(&[("permission", "vehicle.write")]);
+    page.submit(&[("effect", "deny"), ("permission", "bom.*")]);
+    let (before, grid) = (app.entry("members", "tom")["overrides"].clone(), page.follow("Grid"));
+    assert_eq!(grid.attributes("[data-permission='part.manage'] [checked]", "value"), ["allow"]);
+    assert_has(&grid.text("[data-permission='bom.read']"), "Denied by bom.*");
+    let saved = grid.submit(&[
+        ("choice:vehicle.write", "inherit"),
+        ("choice:vehicle.read", "deny"),
+        ("choice:vehicle.delete", "allow"),
+    ]);
+    assert_eq!(saved.notice(), "3 permissions changed for tom.");
+    assert_eq!(
+        ["vehicle.write", "vehicle.read", "vehicle.delete"].map(|key| app.reason("tom", key)),
+        ["not-granted", "denied", "allowed"]
+    );
+    let after = app.entry("members", "tom")["overrides"].clone();
+    assert_eq!([&after[0], &after[1]], [&before[0], &before[1]]);
+    let conflict = app.unchanged(|| grid.submit(&[("choice:part.read", "deny")])).expect(409);
+    conflict.submit(&[]).expect(200);
+    assert_eq!(["part.read", "vehicle.read"].map(|key| app.reason("tom", key)), ["denied", "denied"]);
+}
+
+#[test]
+fn an_allow_is_proposed_at_the_place_of_a_members_roles() {
+    let app = App::new("sites");
+    let tom = json!({ "id": "tom", "roles": [{ "role": "technician", "at": "site:a" }] });
+    app.apply(json!({ "resources": [{ "ref": "site:a" }, { "ref": "site:b" }], "members": [tom] }));
+    let page = app.client("ada").get("members/tom/permissions").submit(&[("permission", "asset.manage")]);
+    page.follow("Grid").submit(&[("choice:ticket.delete", "allow")]).expect(200);
+    for key in ["asset.manage", "ticket.delete"] {
+        assert_eq!(["site:a", "site:b"].map(|site| app.reason_at("tom", key, site)), ["allowed", "not-granted"]);
+    }
+}

@@ -4,10 +4,6 @@ use crate::support::*;
 
 const PRESETS: [&str; 5] = ["assets", "fleet", "lab", "logistics", "sites"];
 
-fn fixture(path: &str) -> String {
-    std::fs::read_to_string(format!("{}/tests/fixtures/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
-}
-
 #[test]
 fn decisions_and_the_matrix_page_match_the_expected_matrices() {
     for preset in PRESETS {
@@ -63,13 +59,10 @@ fn decisions_and_the_matrix_page_match_the_expected_matrices() {
 #[test]
 fn the_scenarios_get_their_decisions_also_after_an_export() {
     for preset in PRESETS {
-        let mut suite: Value = serde_json::from_str(&fixture(&format!("scenarios/{preset}.json"))).unwrap();
-        suite["file"]["organization"]["slug"] = json!("acme");
-        let (app, copy) = (App::empty(), App::empty());
-        app.apply(suite["file"].clone());
+        let ((app, cases), copy) = (App::of_scenario(preset), App::empty());
         copy.run(&["apply", copy.write("copy.toml", app.run(&["export", "--org", "acme"]))]);
         assert_eq!(app.export(), copy.export());
-        for case in suite["cases"].as_array().unwrap() {
+        for case in &cases {
             let text = |field: &str| case[field].as_str().unwrap();
             let asked = App::question(text("member"), text("permission"), text("resource"), &case["properties"]);
             for app in [&app, &copy] {
@@ -90,7 +83,7 @@ fn the_demo_shows_every_preset_and_leaves_no_database() {
     let line = demo.line_with("password");
     let password = line.split(' ').find(|word| word.starts_with("demo-")).unwrap();
     let ada = Client::new(&demo.url);
-    assert_eq!(ada.sign_in("ada@example.com", password).texts(".choices a").len(), 5);
+    assert_eq!(ada.sign_in("ada@example.com", password).texts(".choices li").len(), 5);
     for preset in PRESETS {
         assert!(ada.get(&format!("/o/{preset}/members")).texts("[data-member]").len() > 5);
         assert!(ada.get(&format!("/o/{preset}/audit?actor=ada")).texts(".happenings li").len() > 5);

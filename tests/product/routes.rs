@@ -3,20 +3,32 @@
 use crate::support::*;
 
 /// What every active member may open. Any other page of an organization must refuse one who holds nothing.
-const FOR_EVERY_MEMBER: &[&str] = &["", "/", "/me", "/pick/places"];
+const FOR_EVERY_MEMBER: &[&str] = &["", "/", "/me", "/pick/places", "/pick/resources", "/stop-viewing"];
 
 /// Whether it posts, and its path with real names filled in. Read from the route table, so that none is forgotten.
 fn routes() -> Vec<(bool, String)> {
     let route = |line: &str| {
         let (method, rest) = line.trim().split_once("(\"")?;
-        let names = [("{slug}", "acme"), ("{id}", "ada"), ("{key}", "auditor"), ("{seq}", "1"), ("{held}", "x")];
+        let id = if rest.contains("/resources/") { "site:a" } else { "ada" };
+        let key = [("/permissions/{key}", "asset.read"), ("/conditions/", "own-custody")]
+            .into_iter()
+            .find(|(part, _)| rest.contains(part));
+        let key = key.map_or("auditor", |(_, key)| key);
+        let names =
+            [("{slug}", "acme"), ("{id}", id), ("{key}", key), ("{member}", "ada"), ("{seq}", "1"), ("{held}", "x")];
         let path =
             names.iter().fold(rest.split('"').next()?.to_owned(), |path, (name, value)| path.replace(name, value));
-        (!rest.contains("Open(")).then_some((method == "post", path))
+        (matches!(method, "get" | "post") && !rest.contains("Open(")).then_some((method == "post", path))
     };
     let routes: Vec<_> = include_str!("../../src/web/routes.rs").lines().filter_map(route).collect();
-    assert!(routes.len() > 40);
+    assert!(routes.len() > 120);
     routes
+}
+
+fn furnished() -> App {
+    let app = App::new("assets");
+    app.apply(json!({ "resources": [{ "ref": "site:a" }], "groups": [{ "key": "auditor" }], "settings": { "auditor": true } }));
+    app
 }
 
 fn visit(client: &Client, is_post: bool, path: &str) -> Page {
@@ -25,7 +37,7 @@ fn visit(client: &Client, is_post: bool, path: &str) -> Page {
 
 #[test]
 fn a_stranger_is_sent_to_sign_in() {
-    let app = App::new("assets");
+    let app = furnished();
     app.unchanged(|| {
         for (is_post, path) in routes() {
             let page = app.stranger().send(&path, &[], is_post.then(String::new)).expect(303);
@@ -36,7 +48,7 @@ fn a_stranger_is_sent_to_sign_in() {
 
 #[test]
 fn a_member_without_rights_is_told_what_is_missing() {
-    let app = App::new("assets");
+    let app = furnished();
     app.apply(json!({ "roles": [{ "key": "nothing" }], "members": [person("ned", "nothing")] }));
     let ned = app.client("ned");
     app.unchanged(|| {
@@ -50,12 +62,18 @@ fn a_member_without_rights_is_told_what_is_missing() {
             }
         }
     });
-    assert_eq!(ned.get("me").texts(".side a"), ["My access"]);
+    assert_eq!(ned.get("me").texts(".side a, .account a, .find"), ["My access"]);
+    assert_eq!(ned.get("pick/resources").texts("option"), [""; 0]);
+    for (is_post, path) in
+        [(false, "/server"), (true, "/server"), (false, "/organizations/new"), (true, "/organizations/new")]
+    {
+        visit(&ned, is_post, path).expect(403);
+    }
 }
 
 #[test]
 fn another_organizations_admin_and_a_suspended_one_get_nothing() {
-    let app = App::new("assets");
+    let app = furnished();
     app.apply(json!({ "organization": { "slug": "other", "preset": "fleet" } }));
     app.add([person("sue", "super-admin")]);
     app.client("ada");
@@ -72,7 +90,7 @@ fn another_organizations_admin_and_a_suspended_one_get_nothing() {
 
 #[test]
 fn no_route_fails_on_an_empty_form_or_has_inline_code() {
-    let app = App::new("assets");
+    let app = furnished();
     let ada = app.client("ada");
     for (is_post, path) in routes().into_iter().filter(|(_, path)| path != "/logout") {
         let page = if is_post { ada.post(&path, &[]) } else { ada.get(&path) };
@@ -90,4 +108,20 @@ fn a_demoted_admin_loses_access_on_the_next_request() {
     ada.get("members/bob/role").submit(&[("new_role", "planner")]).expect(200);
     assert_has(&bob.get("members").expect(403).complaint(), "member.manage");
     app.unchanged(|| open_form.submit(&[("email", "eve@example.com")])).expect(403);
+}
+
+#[test]
+fn nothing_can_be_changed_while_viewing_as_someone() {
+    let app = furnished();
+    app.add([person("bob", "super-admin")]);
+    let ada = app.client("ada");
+    ada.get("members/bob/view-as").confirm().expect(200);
+    app.unchanged(|| {
+        for (_, path) in routes()
+            .into_iter()
+            .filter(|(is_post, path)| *is_post && path.starts_with("/o/") && !path.ends_with("/stop-viewing"))
+        {
+            assert_has(&visit(&ada, true, &path).expect(403).complaint(), "while viewing as bob");
+        }
+    });
 }

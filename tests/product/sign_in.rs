@@ -60,7 +60,7 @@ fn signing_in_again_signing_out_and_a_new_password_end_a_session() {
     let ada = app.client("ada");
     let steps: [&dyn Fn() -> Page; 3] = [
         &|| ada.sign_in(ADA, PASSWORD),
-        &|| ada.get("/account/password").submit(&[("current", PASSWORD), ("password", "another long password")]),
+        &|| ada.get("account/password").submit(&[("current", PASSWORD), ("password", "another long password")]),
         &|| ada.post("/logout", &[]),
     ];
     for step in steps {

@@ -75,7 +75,7 @@ pub(super) fn check<'a>(
 /// What is not the actor's to answer for: the member's earlier access, and the default role.
 fn already_held(review: &Review<'_>, actor: &Member, before: Option<&Member>, after: &Member) -> Member {
     let handed_over = |before: &Member| {
-        review.draft.invited.contains(&after.id)
+        review.draft.handed_over.contains(&after.id)
             || (before.email != after.email || before.kind != after.kind)
             || (before.status != after.status && after.status != crate::model::Status::Suspended && !before.is_active())
     };
@@ -185,7 +185,7 @@ impl Gain<'_> {
             if !lacking.is_clear() {
                 let place =
                     self.focus.or(claim.held_at).map(|place| format!(" at {}", review.after.org().place_name(place)));
-                let what = review.name_permissions(&lacking) + &place.unwrap_or_default();
+                let what = super::name_permissions(review.after, &lacking) + &place.unwrap_or_default();
                 return Some((what, "which you do not hold to that extent yourself"));
             }
             let pattern = claim.open_ended.filter(|_| !had.is_as_open_ended(claim))?;

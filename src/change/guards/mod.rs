@@ -13,6 +13,8 @@ use std::collections::BTreeSet;
 use foldhash::HashSet;
 use jiff::Timestamp;
 
+pub use reaching_up::may_oversee;
+
 use super::Draft;
 use crate::{
     engine::Engine,
@@ -86,7 +88,7 @@ impl<'a> Review<'a> {
     /// Members who were edited or invited, or whose roles, groups or settings were.
     fn affected(&self) -> Vec<Affected<'a>> {
         let mut ids: BTreeSet<&str> = self.changed(Kind::Member).map(|record| record.target.key.as_str()).collect();
-        ids.extend(self.draft.invited.iter().map(String::as_str));
+        ids.extend(self.draft.handed_over.iter().map(String::as_str));
         let org = self.before.org();
         let everyone = self.changed(Kind::Setting).chain(self.changed(Kind::Permission)).next().is_some();
         let groups: HashSet<&str> = self.changed(Kind::Group).map(|record| record.target.key.as_str()).collect();
@@ -124,15 +126,15 @@ impl<'a> Review<'a> {
         let turns = members.into_iter().filter_map(|(engine, member)| Some(engine.turning_points(member?, self.now)));
         turns.flatten().chain([self.now]).collect()
     }
+}
 
-    /// "a, b, c and 4 more"
-    fn name_permissions(&self, bits: &fixedbitset::FixedBitSet) -> String {
-        const NAMED: usize = 3;
-        let keys = bits.ones().take(NAMED).filter_map(|bit| self.after.org().permissions.get_index(bit));
-        let named = keys.map(|(key, _)| key.as_ref()).collect::<Vec<&str>>().join(", ");
-        match bits.count_ones(..).saturating_sub(NAMED) {
-            0 => named,
-            more => format!("{named} and {more} more"),
-        }
+/// "a, b, c and 4 more"
+fn name_permissions(engine: &Engine, bits: &fixedbitset::FixedBitSet) -> String {
+    const NAMED: usize = 3;
+    let keys = bits.ones().take(NAMED).filter_map(|bit| engine.org().permissions.get_index(bit));
+    let named = keys.map(|(key, _)| key.as_ref()).collect::<Vec<&str>>().join(", ");
+    match bits.count_ones(..).saturating_sub(NAMED) {
+        0 => named,
+        more => format!("{named} and {more} more"),
     }
 }

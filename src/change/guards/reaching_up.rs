@@ -1,10 +1,12 @@
 //! No reaching up: nobody reduces the access of a member who holds something that they lack.
 
+use jiff::Timestamp;
+
 use super::{Affected, Review, standing::Standing};
 use crate::{
-    engine::Lineage,
+    engine::{Engine, Lineage},
     error::{Error, Guard, Result},
-    model::{Assignment, Member, Ref},
+    model::{Action, Assignment, Member, Ref},
 };
 
 /// Where a member loses something.
@@ -28,12 +30,22 @@ pub(super) fn check<'a>(
         if matches!(&loss, Loss::At(places) if places.is_empty()) {
             continue;
         }
-        if let Some(what) = beyond_actor(review, actor, member, &loss) {
+        if let Some(what) = beyond_actor(review.before, actor, member, &loss, review.now) {
             let message = format!("You cannot reduce the access of {}, who holds what you lack: {what}.", member.name);
             return Err(Error::Refused(Guard::ReachingUp, message));
         }
     }
     Ok(())
+}
+
+/// Whether the actor may view the console as the member, reset their password or end their sessions.
+pub fn may_oversee(engine: &Engine, actor: &str, member: &Member, action: Action, now: Timestamp) -> Result<()> {
+    engine.require(actor, action, None, now)?;
+    let lesser = engine.org().member(actor).filter(|actor| !engine.has_full_access(actor, now));
+    lesser.and_then(|actor| beyond_actor(engine, actor, member, &Loss::Anywhere, now)).map_or(Ok(()), |what| {
+        let message = format!("You cannot do this for {}, who holds what you lack: {what}.", member.name);
+        Err(Error::Refused(Guard::ReachingUp, message))
+    })
 }
 
 fn loss<'a>(review: &Review<'a>, affected: &Affected<'a>, before: &'a Member) -> Loss<'a> {
@@ -62,8 +74,8 @@ fn loss<'a>(review: &Review<'a>, affected: &Affected<'a>, before: &'a Member) ->
 }
 
 /// Something that the member holds, now or by a later date, and the actor does not hold now.
-fn beyond_actor(review: &Review<'_>, actor: &Member, member: &Member, loss: &Loss<'_>) -> Option<String> {
-    let (engine, org) = (review.before, review.before.org());
+fn beyond_actor(engine: &Engine, actor: &Member, member: &Member, loss: &Loss<'_>, now: Timestamp) -> Option<String> {
+    let org = engine.org();
     let nested = |a: &Ref, b: &Ref| Lineage::stored(org, a).is_within(b) || Lineage::stored(org, b).is_within(a);
     let default_only = Member {
         roles: org.profile.default_role.iter().map(|role| Assignment::of(role)).collect(),
@@ -71,9 +83,9 @@ fn beyond_actor(review: &Review<'_>, actor: &Member, member: &Member, loss: &Los
         overrides: Vec::new(),
         ..member.clone()
     };
-    let actor = Standing::new(engine, actor, review.now, None);
-    let default = Standing::new(engine, &default_only, review.now, None);
-    engine.turning_points(member, review.now).chain([review.now]).find_map(|at| {
+    let actor = Standing::new(engine, actor, now, None);
+    let default = Standing::new(engine, &default_only, now, None);
+    engine.turning_points(member, now).chain([now]).find_map(|at| {
         let standing = Standing::new(engine, member, at, None);
         if standing.has_full_access {
             return Some("full access".into());
@@ -83,6 +95,6 @@ fn beyond_actor(review: &Review<'_>, actor: &Member, member: &Member, loss: &Los
             Loss::At(places) => claim.held_at.is_some_and(|held_at| places.iter().any(|place| nested(place, held_at))),
         });
         let mut lacking = compared.map(|claim| actor.lacks(&claim, &default.lacks(&claim, &claim.permissions)));
-        lacking.find(|bits| !bits.is_clear()).map(|bits| review.name_permissions(&bits))
+        lacking.find(|bits| !bits.is_clear()).map(|bits| super::name_permissions(engine, &bits))
     })
 }

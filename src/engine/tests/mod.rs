@@ -100,6 +100,23 @@ fn holdings_agree_with_decisions() {
 }
 
 #[test]
+fn what_properties_can_allow_is_foreseen_without_them() {
+    check(150, (organization(), questions()), |(org, questions)| {
+        let engine = Engine::new(org.clone());
+        for asked in &questions {
+            let stored = org.resource(asked.resource.as_str()).map(|resource| &resource.attributes);
+            let replaces_stored =
+                stored.is_some_and(|stored| stored.iter().any(|(name, _)| asked.properties.contains_key(name)));
+            let bare = Asked { properties: Default::default(), subject: Default::default(), ..asked.clone() };
+            assert!(
+                replaces_stored || !allowed(&engine, asked) || engine.could_allow(&bare.question(), asked.at),
+                "{asked:?}"
+            );
+        }
+    });
+}
+
+#[test]
 fn an_advanced_engine_equals_a_new_one() {
     check(
         50,

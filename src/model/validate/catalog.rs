@@ -63,7 +63,7 @@ impl Check<'_> {
 
     pub(super) fn binding(&mut self, binding: &Binding) {
         if Action::from_key(&binding.action).is_none() {
-            let hint = suggestion(&binding.action, Action::ALL.iter().map(|action| action.key()));
+            let hint = suggestion(&binding.action, Action::KEYS.iter().copied());
             self.report("action", format!("There is no console action “{}”.{hint}", binding.action));
         }
         self.refers("permission", Kind::Permission, &binding.permission);

@@ -56,7 +56,10 @@ impl Check<'_> {
             let needed = self.org.role(&held.role).and_then(|role| role.at.as_deref());
             if let Some(kind) = needed.filter(|kind| held.at.as_ref().map(Ref::kind) != Some(kind)) {
                 let name = self.org.role_name(&held.role);
-                self.report("roles", format!("{name} is held at a {kind}: name one, or {kind}:* for all of them."));
+                self.report(
+                    "roles",
+                    format!("{name} is held at one {kind} or at every {kind} ({kind}:*), so it needs such a place."),
+                );
             }
         }
     }

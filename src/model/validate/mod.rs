@@ -7,7 +7,7 @@ pub mod text;
 
 use jiff::Timestamp;
 
-use super::{Attributes, Entry, Kind, Organization, Problem, Record, Target, graph, suggestion};
+use super::{Attributes, Entry, Field, Kind, Organization, Problem, Record, Target, graph, suggestion};
 
 /// Enough to mend a file in one go, and a bound on the time spent on suggestions.
 const MOST_PROBLEMS: usize = 50;
@@ -31,6 +31,35 @@ pub fn change(before: &Organization, after: &Organization, records: &[Record], n
     }
     check.loops(records);
     check.problems
+}
+
+/// What is valid but does nothing, and so is likely a slip: a pattern without a match, a test of an unknown setting.
+pub fn doubts(org: &Organization, records: &[Record]) -> Vec<Problem> {
+    let mut doubts = Vec::new();
+    for record in records {
+        let mut doubt =
+            |field: &str, message: String| doubts.push(Problem::about(record.target.clone(), field, message));
+        match &record.after {
+            Some(Entry::Member(member)) => {
+                let idle = member
+                    .overrides
+                    .iter()
+                    .filter(|it| it.is_pattern() && !org.permissions.keys().any(|key| it.matches(key)));
+                idle.for_each(|direct| doubt("overrides", format!("“{}” matches no permission.", direct.permission)));
+            }
+            Some(Entry::Condition(condition)) => {
+                let unset = condition
+                    .fields()
+                    .filter(|field| matches!(field, Field::Setting(key) if !org.settings.contains_key(key.as_str())));
+                unset.for_each(|field| doubt("tests", format!("There is no {field}, so its test always fails.")));
+            }
+            _ => {}
+        }
+        if doubts.len() >= MOST_PROBLEMS {
+            break;
+        }
+    }
+    doubts
 }
 
 struct Check<'a> {

@@ -34,14 +34,15 @@ pub fn show(v: &Visit) -> Result<Reply> {
 
 pub fn accept(v: &Visit) -> Result<Reply> {
     let invitation = open(v)?;
-    let attempt = || {
-        let name = v.form.optional("name").map(|name| text::line(name, text::LONGEST_NAME).map(|()| name));
-        let name = name.transpose().on_field("name")?.unwrap_or_default();
-        let account =
-            invitations::accept(v.book(), v.params.exact("token"), name, v.form.exact("password"), &v.caller())?;
-        Ok(Reply::done(format!("/o/{}/", invitation.slug), format!("Welcome to {}.", invitation.organization))
-            .signing_in(account))
-    };
+    let attempt =
+        || {
+            let name = v.form.optional("name").map(|name| text::line(name, text::LONGEST_NAME).map(|()| name));
+            let name = name.transpose().on_field("name")?.unwrap_or_default();
+            let account =
+                invitations::accept(v.book(), v.params.exact("token"), name, v.form.exact("password"), &v.caller())?;
+            Reply::done(format!("/o/{}/", invitation.slug), format!("Welcome to {}.", invitation.organization))
+                .signing_in(v, &account, "By an invitation link")
+        };
     attempt().or_else(|error: Error| {
         let form = &Form::failed(v, error, &["name", "password"])?;
         form.reply(&Page { v, form, invitation: &open(v)? })

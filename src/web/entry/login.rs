@@ -34,7 +34,7 @@ pub fn sign_in(v: &Visit) -> Result<Reply> {
     match account
         .and_then(|account| account.ok_or_else(|| Error::invalid("email", "The email or the password is wrong.")))
     {
-        Ok(account) => Ok(onward(v).signing_in(account)),
+        Ok(account) => onward(v).signing_in(v, &account, "By password"),
         Err(error) => render(v, &Form::failed(v, error, &["email"])?),
     }
 }

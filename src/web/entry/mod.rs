@@ -1,5 +1,6 @@
-//! The ways in: set-up, sign-in and invitations.
+//! The ways in: set-up, sign-in, invitations and resets.
 
 pub mod join;
 pub mod login;
+pub mod reset;
 pub mod set_up;

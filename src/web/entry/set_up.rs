@@ -4,13 +4,15 @@ use askama::Template;
 
 use crate::{
     auth::{
-        founding::Founding,
         password,
         set_up::{self, Operator},
     },
     error::{Error, Result},
     model::{Problem, validate::text},
-    web::kit::{Fields, Form, Reply, Visit},
+    web::{
+        kit::{Fields, Form, Reply, Visit},
+        organizations,
+    },
 };
 
 #[derive(Template)]
@@ -42,26 +44,13 @@ fn attempt(v: &Visit) -> Result<Reply> {
         email: form.get("email").into(),
         password: form.exact("password").into(),
     };
-    let founding = founding(form);
+    let founding = organizations::founding(form);
     let checks = [
         ("name", text::line(&operator.name, text::LONGEST_NAME)),
         ("email", text::email(&operator.email)),
         ("password", password::check(&operator.password)),
     ];
-    let problems: Vec<Problem> = Problem::among(checks).into_iter().chain(founding.problems()).collect();
-    if !problems.is_empty() {
-        return Err(Error::Invalid(problems));
-    }
+    Error::unless_empty(Problem::among(checks).into_iter().chain(founding.problems()).collect())?;
     let account = set_up::complete(v.book(), v.params.exact("token"), &operator, &founding, &v.caller())?;
-    let notice = format!("{} is ready, and you are its first admin.", founding.name);
-    Ok(Reply::done(format!("/o/{}/members", founding.slug), notice).signing_in(account))
-}
-
-pub fn founding(form: &Fields) -> Founding {
-    Founding {
-        name: form.get("organization").into(),
-        slug: form.owned("slug").unwrap_or_else(|| text::slugify(form.get("organization"))),
-        time_zone: form.get("time_zone").into(),
-        preset: form.owned("preset"),
-    }
+    organizations::founded(&founding).signing_in(v, &account, "By the set-up link")
 }

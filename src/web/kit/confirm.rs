@@ -3,7 +3,7 @@
 use askama::Template;
 
 use super::{Console, Form, Reply};
-use crate::error::Result;
+use crate::{error::Result, model::Target};
 
 #[derive(Default)]
 pub struct Confirm {
@@ -26,6 +26,26 @@ struct Page<'a> {
 }
 
 impl Confirm {
+    /// Asks before deleting an entry that people know as `name`, and then goes to the list of `section`.
+    pub fn deletion(c: &Console<'_>, target: Target, name: &str, section: &str, effects: Vec<String>) -> Result<Reply> {
+        let what = format!("{} {name}", target.kind.name());
+        let cancel = c.url_of(target.kind, &target.key).unwrap_or_else(|| c.list_of(section));
+        let step = Self {
+            title: format!("Delete the {what}?"),
+            effects,
+            button: format!("Delete {name}"),
+            cancel,
+            ..Self::default()
+        };
+        step.then(c, || {
+            c.submit_on(target.clone(), |draft, _| {
+                draft.delete(vec![target]);
+                Ok(())
+            })?;
+            Ok(Reply::done(c.list_of(section), format!("The {what} was deleted.")))
+        })
+    }
+
     /// Shows the page; once its button is pressed, runs `step`, and shows the page again if that is refused.
     pub fn then(&self, c: &Console<'_>, step: impl FnOnce() -> Result<Reply>) -> Result<Reply> {
         let form = if c.form.has("confirmed") {

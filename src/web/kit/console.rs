@@ -4,13 +4,14 @@ use std::{ops::Deref, sync::Arc};
 
 use jiff::{Timestamp, tz::TimeZone};
 
-use super::{Visit, dispatch::Gate, navigation::Tenancy, urls};
+use super::{Visit, dispatch::Gate, navigation::Tenancy};
 use crate::{
+    auth::sign_ins,
     book::Snapshot,
-    change::{Actor, Change, Draft, Outcome, Source},
+    change::{self, Actor, Change, Draft, Outcome, Source},
     engine::{Engine, Missing},
     error::{Error, Result},
-    model::{Action, Member, Organization, Ref, Target, time},
+    model::{Action, Entry, Member, Organization, Ref, Target, time},
     store::{Conn, accounts::Account},
 };
 
@@ -18,6 +19,8 @@ pub struct Console<'a> {
     visit: &'a Visit,
     pub snapshot: Arc<Snapshot>,
     pub me: Arc<Member>,
+    /// Who is really there, while the console is being viewed as `me`.
+    pub viewer: Option<Arc<Member>>,
     pub zone: TimeZone,
     /// Every organization of the account, for the switcher.
     pub tenancies: Vec<Tenancy>,
@@ -33,27 +36,85 @@ impl Deref for Console<'_> {
 
 impl<'a> Console<'a> {
     /// Reads the organization afresh, so a demotion governs this very request.
-    pub(super) fn enter(visit: &'a Visit, account: &Account) -> Result<Self> {
+    /// `None` when an admin here has ended this session.
+    pub(super) fn enter(visit: &'a Visit, account: &Account) -> Result<Option<Self>> {
         let slug = visit.params.exact("slug");
         // An organization that does not exist and one that is not the visitor's look the same.
         let stranger = || Error::NotFound("There is no such organization, or you are not a member of it.".into());
         let tenancies = Tenancy::all(visit, account)?;
         let own = tenancies.iter().find(|tenancy| tenancy.slug == slug).ok_or_else(stranger)?;
+        if visit.session.as_ref().is_none_or(|session| session.since <= own.sessions_ended_at) {
+            return Ok(None);
+        }
         let snapshot = visit.read(|conn| visit.book().current(conn, slug))?;
         let me = snapshot.org().members.get(own.member_id.as_str()).ok_or_else(stranger)?.clone();
-        if !me.is_active() {
-            let attempt = format!("open {}", snapshot.org().profile.name);
-            return Err(Missing::Standing { attempt, needed: "an active membership" }.into());
+        let console = Self { visit, zone: snapshot.org().profile.zone(), snapshot, me, viewer: None, tenancies };
+        if !console.me.is_active() {
+            let missing = Missing::Standing {
+                attempt: format!("open {}", console.org().profile.name),
+                needed: "an active membership",
+            };
+            console.note_refusal(&missing.to_string());
+            return Err(missing.into());
         }
-        Ok(Self { visit, zone: snapshot.org().profile.zone(), snapshot, me, tenancies })
+        Ok(Some(console))
+    }
+
+    /// Becomes the member whom the session views as, if that is still allowed.
+    pub(super) fn take_up_viewing(&mut self) -> Result<()> {
+        let viewing = self.visit.session.as_ref().and_then(|session| session.viewing.as_ref());
+        if let Some((_, id)) = viewing.filter(|(slug, _)| slug == self.slug()) {
+            let member = self.org().members.get(id.as_str()).ok_or_else(|| Error::no_such("member", id))?.clone();
+            self.may_view_as(&member)?;
+            self.viewer = Some(std::mem::replace(&mut self.me, member));
+        }
+        Ok(())
+    }
+
+    pub fn may_view_as(&self, member: &Member) -> Result<()> {
+        change::may_oversee(self.engine(), &self.me.id, member, Action::MembersViewAs, self.now)?;
+        if !member.is_active() || member.id == self.me.id {
+            return Err(Error::invalid("member", "The console can be viewed only as another active member."));
+        }
+        Ok(())
     }
 
     pub(super) fn pass(&self, gate: Gate) -> Result<()> {
+        if self.is_post && !matches!(gate, Gate::Viewer) {
+            self.require_being_oneself("change anything")?;
+        }
         match gate {
-            Gate::Member => Ok(()),
-            Gate::Needs(action) => self.require(action),
+            Gate::Member | Gate::Viewer => Ok(()),
             Gate::AnyOf(actions) if actions.iter().any(|action| self.may(*action)) => Ok(()),
             Gate::AnyOf(actions) => actions.iter().try_for_each(|action| self.require(*action)),
+            Gate::Somewhere(action) if self.may_somewhere(action) => Ok(()),
+            Gate::Needs(action) | Gate::Somewhere(action) => self.require(action),
+            Gate::At(action) => self.require_at(action, &self.params.exact("id").parse().map_err(Error::NotFound)?),
+            Gate::FullAccess(attempt) => Ok(self.engine().require_full_access(&self.me.id, attempt, self.now)?),
+        }
+    }
+
+    /// `attempt` completes "You may not …".
+    pub fn require_being_oneself(&self, attempt: &str) -> Result<()> {
+        self.viewer.as_ref().map_or(Ok(()), |_| {
+            let attempt = format!("{attempt} while viewing as {}", self.me.name);
+            Err(Missing::Standing { attempt, needed: "your own view" }.into())
+        })
+    }
+
+    /// The member who answers for this request.
+    fn actor(&self) -> &Member {
+        self.viewer.as_ref().unwrap_or(&self.me)
+    }
+
+    /// The refusal stands even if it cannot be written down.
+    pub(super) fn note_refusal(&self, reason: &str) {
+        let viewing = self.viewer.as_ref().map(|_| format!(", viewing as {}", self.me.name)).unwrap_or_default();
+        let detail = format!("{reason} (At {}{viewing}.)", self.path);
+        if let Err(error) =
+            self.read(|conn| sign_ins::refusal(conn, self.slug(), &self.actor().id, &detail, &self.caller()))
+        {
+            tracing::error!("a refusal was not recorded: {error}");
         }
     }
 
@@ -81,6 +142,18 @@ impl<'a> Console<'a> {
         Ok(self.engine().require(&self.me.id, action, None, self.now)?)
     }
 
+    pub fn require_at(&self, action: Action, resource: &Ref) -> Result<()> {
+        Ok(self.engine().require(&self.me.id, action, Some(resource), self.now)?)
+    }
+
+    pub fn may_somewhere(&self, action: Action) -> bool {
+        self.engine().permits_somewhere(&self.me, action, self.now)
+    }
+
+    pub fn has_full_access(&self) -> bool {
+        self.engine().has_full_access(&self.me, self.now)
+    }
+
     /// The member that the path names.
     pub fn member(&self) -> Result<&Member> {
         let id = self.params.exact("id");
@@ -88,7 +161,8 @@ impl<'a> Console<'a> {
     }
 
     pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
-        let change = Change::new(self.slug(), Actor::Member(self.me.id.clone()), Source::Console, crate::clock::now());
+        let change =
+            Change::new(self.slug(), Actor::Member(self.actor().id.clone()), Source::Console, crate::clock::now());
         change.submit(self.book(), |draft, conn| {
             draft.lifts_confinement = self.form.has("lift");
             edit(draft, conn)
@@ -112,40 +186,30 @@ impl<'a> Console<'a> {
         })
     }
 
+    /// Saves the entry of a form that creates one or, when the path has a `key`, replaces that one.
+    pub fn save(&self, entry: impl Into<Entry>) -> Result<()> {
+        let entry = entry.into();
+        let saved = self.submit(|draft, _| {
+            if !self.params.has("key") {
+                return draft.create(entry, "key");
+            }
+            draft.update(entry.target(), Some(entry), self.form_revision());
+            Ok(())
+        });
+        saved.map(drop)
+    }
+
     /// The same visit, looking at the state that a change has left.
     pub fn after<T>(&self, outcome: &Outcome<T>) -> Self {
         let (snapshot, tenancies) = (outcome.after.clone(), self.tenancies.clone());
-        Self { visit: self.visit, snapshot, me: self.me.clone(), zone: self.zone.clone(), tenancies }
-    }
-
-    /// A page of this organization.
-    pub fn at(&self, path: &str) -> String {
-        format!("/o/{}/{path}", self.slug())
-    }
-
-    /// The page of one entry in a section, such as a member, or one of its tabs.
-    pub fn page_of(&self, section: &str, key: &str, tab: &str) -> String {
-        let page = self.at(&format!("{section}/{}{}{tab}", urls::segment(key), if tab.is_empty() { "" } else { "/" }));
-        // The filtered list that led here travels along, so that an edit ends where it began.
-        let list = self.at(section);
-        let is_filtered_list = self.path == list && self.url() != list;
-        let back = if is_filtered_list { self.url() } else { self.list_of(section) };
-        if back == list { page } else { urls::with_query(&page, "back", &back) }
-    }
-
-    pub fn member_url(&self, id: &str, tab: &str) -> String {
-        self.page_of("members", id, tab)
-    }
-
-    pub fn role_url(&self, key: &str, tab: &str) -> String {
-        self.page_of("roles", key, tab)
-    }
-
-    /// A section's list, as the visitor left it.
-    pub fn list_of(&self, section: &str) -> String {
-        let list = self.at(section);
-        let back = urls::local(self.query.get("back")).filter(|back| back.split('?').next() == Some(&list));
-        back.map_or(list, Into::into)
+        Self {
+            visit: self.visit,
+            snapshot,
+            me: self.me.clone(),
+            viewer: self.viewer.clone(),
+            zone: self.zone.clone(),
+            tenancies,
+        }
     }
 
     pub fn time(&self, instant: Timestamp) -> String {

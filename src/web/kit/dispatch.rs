@@ -3,23 +3,22 @@
 
 use std::sync::Arc;
 
-use actix_identity::{Identity, IdentityExt};
+use actix_identity::IdentityExt;
 use actix_session::SessionExt;
 use actix_web::{
-    HttpMessage, HttpRequest, HttpResponse,
+    HttpRequest, HttpResponse,
     cookie::{Cookie, SameSite},
-    http::{Method, StatusCode, header},
+    http::Method,
     web::{self, Data, Payload},
 };
-use anyhow::anyhow;
 
-use super::{
-    Console, Fields, Reply, Visit, refusal,
-    reply::{Content, SessionChange},
-    urls,
-};
+use super::{Console, Fields, Reply, Visit, refusal, reply::internal, urls};
 use crate::{
-    auth::{accounts, token},
+    auth::{
+        accounts,
+        sessions::{DETAILS, Details},
+        token,
+    },
     clock,
     error::{Error, Result},
     model::Action,
@@ -53,6 +52,14 @@ pub enum Gate {
     Needs(Action),
     /// A refusal names the first.
     AnyOf(&'static [Action]),
+    /// Held at any place.
+    Somewhere(Action),
+    /// Held at the resource that the path names.
+    At(Action),
+    /// Completes "You may not …".
+    FullAccess(&'static str),
+    /// The one post that goes through while viewing the console as someone else.
+    Viewer,
 }
 
 pub const fn get(path: &'static str, handler: Handler) -> Route {
@@ -75,12 +82,6 @@ pub async fn not_found(site: Data<Site>, request: HttpRequest, payload: Payload)
     serve(&NOWHERE, site, request, payload).await
 }
 
-/// What the session says about who is asking.
-struct Claimed {
-    account: String,
-    stamp: String,
-}
-
 async fn serve(
     route: &'static Route,
     site: Data<Site>,
@@ -89,13 +90,13 @@ async fn serve(
 ) -> actix_web::Result<HttpResponse> {
     let (site, session) = (site.into_inner(), request.get_session());
     let claimed = request.get_identity().and_then(|identity| identity.id()).ok();
-    let claimed = claimed.zip(session.get("stamp")?).map(|(account, stamp)| Claimed { account, stamp });
+    let claimed = claimed.zip(session.get::<Details>(DETAILS)?);
     // Before sign-in nothing is stored for a visitor, so the form token lives in a cookie of its own.
     let cookie_name = site.cookie_name("form");
     let is_open = matches!(route.handler, Handler::Open(_));
     let own_cookie =
         request.cookie(&cookie_name).map(|cookie| cookie.value().to_owned()).filter(|value| value.len() >= 32);
-    let known_token = if is_open { own_cookie } else { session.get("csrf")? };
+    let known_token = if is_open { own_cookie } else { claimed.as_ref().map(|(_, details)| details.csrf.clone()) };
     let is_new_token = known_token.is_none();
     let csrf = known_token.map_or_else(token::random, Ok).map_err(internal)?;
 
@@ -118,21 +119,15 @@ async fn serve(
             }
             _ => None,
         };
-        identify(&mut visit, claimed)
-            .and_then(|()| run(route, &visit, objection))
-            .or_else(|error| refusal::page(&visit, None, error))
+        let answered = identify(&mut visit, claimed).and_then(|()| run(route, &visit, objection));
+        answered.or_else(|error| refusal::page(&visit, None, error))
     });
-    let mut response = respond(reply.await?.map_err(internal)?, &request, wants_fragment)?;
+    let mut response = reply.await?.map_err(internal)?.respond(&request, wants_fragment)?;
     if is_open && is_new_token {
         let cookie = Cookie::build(cookie_name, csrf).path("/").http_only(true).same_site(SameSite::Lax);
         response.add_cookie(&cookie.secure(site.url.is_https()).finish())?;
     }
     Ok(response)
-}
-
-fn internal(error: impl std::fmt::Display) -> actix_web::Error {
-    tracing::error!("{error}");
-    actix_web::error::ErrorInternalServerError("Something went wrong on the server.")
 }
 
 fn describe(route: &Route, site: Arc<Site>, request: &HttpRequest, csrf: String) -> Visit {
@@ -156,16 +151,20 @@ fn describe(route: &Route, site: Arc<Site>, request: &HttpRequest, csrf: String)
         wants_fragment: header("HX-Request").is_some() && header("HX-History-Restore-Request").is_none(),
         came_from: came_from.map(|url| url[url::Position::BeforePath..url::Position::AfterQuery].into()),
         address: request.peer_addr().map(|peer| peer.ip().to_string()).unwrap_or_default(),
+        agent: header("User-Agent").unwrap_or_default().chars().take(300).collect(),
         csrf,
         notice: None,
         account: None,
+        session: None,
     }
 }
 
-fn identify(visit: &mut Visit, claimed: Option<Claimed>) -> Result<()> {
-    if let Some(claimed) = claimed {
-        let account = visit.read(|conn| store::accounts::find(conn, &claimed.account))?;
-        visit.account = account.filter(|account| accounts::stamp(account) == claimed.stamp);
+/// `claimed` is the account's id and the details, as the session has them.
+fn identify(visit: &mut Visit, claimed: Option<(String, Details)>) -> Result<()> {
+    if let Some((id, details)) = claimed {
+        let account = visit.read(|conn| store::accounts::find(conn, &id))?;
+        visit.account = account.filter(|account| accounts::stamp(account) == details.stamp);
+        visit.session = Some(details);
     }
     Ok(())
 }
@@ -177,11 +176,19 @@ fn run(route: &Route, visit: &Visit, objection: Option<refusal::Objection>) -> R
         (Handler::Open(handler), ..) => handler(visit),
         (Handler::Account(handler), Some(account), _) => handler(visit, account),
         (Handler::Org(gate, handler), Some(account), _) => {
-            let console = Console::enter(visit, account)?;
-            console
-                .pass(gate)
-                .and_then(|()| handler(&console))
-                .or_else(|error| refusal::page(visit, Some(&console), error))
+            let Some(mut console) = Console::enter(visit, account)? else {
+                return Ok(to_sign_in(visit));
+            };
+            if console.take_up_viewing().is_err() {
+                return Reply::done(console.at(""), "You can no longer view the console as that member.")
+                    .viewing_as(visit, None);
+            }
+            let answered = console.pass(gate).and_then(|()| handler(&console));
+            let reply = answered.or_else(|error| refusal::page(visit, Some(&console), error))?;
+            if let Some(reason) = &reply.refusal {
+                console.note_refusal(reason);
+            }
+            Ok(reply)
         }
     }
 }
@@ -194,36 +201,4 @@ fn to_sign_in(visit: &Visit) -> Reply {
             .filter(|place| place != "/")
             .map_or_else(|| "/login".into(), |place| urls::with_query("/login", "next", &place)),
     )
-}
-
-fn respond(reply: Reply, request: &HttpRequest, wants_fragment: bool) -> actix_web::Result<HttpResponse> {
-    let session = request.get_session();
-    match reply.session {
-        SessionChange::Keep => {}
-        SessionChange::SignOut => request.get_identity().map_or((), Identity::logout),
-        SessionChange::SignIn(account) => {
-            session.clear();
-            // This also gives the session a new id.
-            Identity::login(&request.extensions(), account.id.clone()).map_err(|error| internal(anyhow!("{error}")))?;
-            session.insert("stamp", accounts::stamp(&account))?;
-            session.insert("csrf", token::random().map_err(internal)?)?;
-        }
-    }
-    if let Some(notice) = reply.notice {
-        session.insert("notice", notice)?;
-    }
-    let mut response = HttpResponse::build(reply.status);
-    let html = header::ContentType::html();
-    Ok(match reply.content {
-        Content::Html(body) => response.content_type(html).body(body),
-        Content::Json(body) => response.content_type(header::ContentType::json()).body(body),
-        Content::Alert(body) => {
-            response.insert_header(("HX-Retarget", "#notices")).insert_header(("HX-Reswap", "innerHTML"));
-            response.insert_header(("HX-Replace-Url", "false")).content_type(html).body(body)
-        }
-        Content::Redirect(target) if wants_fragment => response.insert_header(("HX-Redirect", target)).finish(),
-        Content::Redirect(target) => {
-            response.status(StatusCode::SEE_OTHER).insert_header((header::LOCATION, target)).finish()
-        }
-    })
 }

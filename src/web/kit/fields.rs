@@ -49,6 +49,14 @@ impl Fields {
         self.all(name).iter().any(|given| given == value)
     }
 
+    /// The rows of a table of inputs whose columns have these names, without the empty ones.
+    /// A select always has a value, so only the columns in `telling` say whether a row is empty.
+    pub fn rows<const N: usize>(&self, columns: [&str; N], telling: &[usize]) -> Vec<[&str; N]> {
+        let row = |index: usize| columns.map(|name| self.all(name).get(index).map_or("", |value| value.trim()));
+        let rows = (0..self.all(columns[0]).len()).map(row);
+        rows.filter(|row| telling.iter().any(|column| !row[*column].is_empty())).collect()
+    }
+
     pub fn add(&mut self, name: &str, value: impl Into<String>) {
         self.0.entry(name.into()).or_default().push(value.into());
     }

@@ -17,6 +17,7 @@ pub struct Form {
     /// Whether the change would go through if it were asked for explicitly.
     pub offers_lifting: bool,
     status: StatusCode,
+    refusal: Option<String>,
 }
 
 pub struct FieldError {
@@ -38,7 +39,15 @@ impl Deref for Form {
 impl Form {
     pub fn new(visit: &Visit, values: Fields) -> Self {
         let csrf = visit.csrf.clone();
-        Self { values, csrf, errors: Vec::new(), meanwhile: Vec::new(), offers_lifting: false, status: StatusCode::OK }
+        Self {
+            values,
+            csrf,
+            errors: Vec::new(),
+            meanwhile: Vec::new(),
+            offers_lifting: false,
+            status: StatusCode::OK,
+            refusal: None,
+        }
     }
 
     /// The posted form with what is wrong. An error that no input could mend is passed on.
@@ -65,7 +74,8 @@ impl Form {
             errors,
             offers_lifting: matches!(error, Error::Refused(Guard::Widening, _)),
             status: refusal::status_of(&error),
-            ..Self::new(visit, visit.form.clone())
+            refusal: error.is_refusal().then(|| error.to_string()),
+            ..Self::new(visit, if visit.is_post { &visit.form } else { &visit.query }.clone())
         })
     }
 
@@ -80,7 +90,7 @@ impl Form {
 
     /// Renders the page that holds this form, with the status of its failure if it failed.
     pub fn reply(&self, page: &impl Template) -> Result<Reply> {
-        Ok(Reply::html(page)?.with_status(self.status))
+        Ok(Reply { status: self.status, refusal: self.refusal.clone(), ..Reply::html(page)? })
     }
 }
 

@@ -34,10 +34,12 @@ impl Happening {
         let [before, after] = [&row.before_json, &row.after_json]
             .map(|json| json.as_deref().and_then(|json| serde_json::from_str(json).ok()).unwrap_or(Value::Null));
         let differences = describe::differences(&before, &after, &c.zone);
+        let is_joining =
+            row.actor.as_ref() == Some(&row.target) && before["status"] == "invited" && after["status"] == "active";
         Self {
             time: c.time(store::instant(row.recorded_at)),
             actor: row.actor_name.clone(),
-            verb: verb(row, &differences, &after),
+            verb: if is_joining { "joined as".into() } else { verb(row, &differences, &after) },
             target: row.target_name.clone(),
             source: match row.source.as_str() {
                 "console" => "in the console",
@@ -47,7 +49,7 @@ impl Happening {
             },
             differences,
             url: c.may(Action::AuditView).then(|| c.at(&format!("audit/{}", row.seq))),
-            target_url: target_url(c, row),
+            target_url: Kind::from_name(&row.kind).and_then(|kind| c.url_of(kind, &row.target)),
         }
     }
 
@@ -67,6 +69,7 @@ impl Happening {
         let mut happening = Self::brief(c, row);
         if row.kind == Kind::Member.name() && !c.may(Action::AuditView) && !c.may(Action::AccessView) {
             happening.differences.retain(|it| !matches!(it.field.as_str(), "overrides" | "scopes" | "attributes"));
+            happening.verb = "changed".into();
         }
         happening
     }
@@ -78,11 +81,15 @@ fn verb(row: &Row, differences: &[Difference], after: &Value) -> String {
         ("member.create", _) => "added the member",
         ("member.delete", _) => "removed the member",
         ("member.invite", _) => "made an invitation link for",
-        ("member.join", _) => "accepted the invitation for",
+        ("member.join", _) => "used the invitation link for",
         ("member.set-password", _) => "set a new password for",
+        ("member.reset-password", _) => "started a password reset for",
+        ("member.end-sessions", _) => "ended the sessions of",
+        ("member.view-as", _) => "began viewing the console as",
+        ("member.stop-viewing", _) => "stopped viewing the console as",
         ("member.update", "status") if after["status"] == "suspended" => "suspended",
         ("member.update", "status") if after["status"] == "active" => "activated",
-        ("member.update", "overrides") => "changed the direct permissions of",
+        ("member.update", "overrides") => return overrides_verb(&differences[0]),
         ("member.update", "roles" | "groups" | "scopes" | "attributes" | "email" | "name") => {
             return format!("changed the {only_field} of");
         }
@@ -100,13 +107,13 @@ fn verb(row: &Row, differences: &[Difference], after: &Value) -> String {
     said.into()
 }
 
-fn target_url(c: &Console<'_>, row: &Row) -> Option<String> {
-    let target = Target::new(Kind::from_name(&row.kind)?, &row.target);
-    c.org().get(&target)?;
-    match target.kind {
-        Kind::Member => c.may(Action::MembersView).then(|| c.member_url(&target.key, "")),
-        Kind::Role => c.may(Action::RolesView).then(|| c.role_url(&target.key, "")),
-        _ => None,
+/// Names a single direct permission that was added or removed. Its item begins with the effect and the key.
+fn overrides_verb(difference: &Difference) -> String {
+    let named = |item: &String| item.split(' ').take(2).collect::<Vec<_>>().join(" of ");
+    match (difference.before.as_slice(), difference.after.as_slice()) {
+        ([], [added]) => format!("added the {} for", named(added)),
+        ([removed], []) => format!("removed the {} for", named(removed)),
+        _ => "changed the direct permissions of".into(),
     }
 }
 
@@ -121,8 +128,7 @@ pub fn field_label(field: &str) -> String {
         "confine" => "confined to",
         other => other,
     };
-    let mut letters = words.chars().map(|letter| if letter == '_' { ' ' } else { letter });
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+    super::capitalized(&words.replace('_', " "))
 }
 
 /// A page of the log, newest first. It pages by position, so new entries never shift it.

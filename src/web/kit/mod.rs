@@ -1,6 +1,7 @@
 //! What the screens share: the request, the reply, forms, pickers, pagers and the frame around a page.
 
 pub mod assets;
+pub mod assignments;
 mod confirm;
 mod console;
 pub mod dates;
@@ -8,13 +9,17 @@ pub mod dispatch;
 mod fields;
 mod form;
 pub mod history;
+pub mod letters;
 mod navigation;
 mod pager;
+mod pages;
 pub mod picker;
 mod refusal;
 mod reply;
 mod search;
+mod secret;
 pub mod urls;
+pub mod values;
 mod visit;
 
 pub use confirm::Confirm;
@@ -26,6 +31,7 @@ pub use pager::Pager;
 pub use picker::Picker;
 pub use reply::Reply;
 pub use search::Search;
+pub use secret::Secret;
 pub use visit::Visit;
 
 /// "1 member", "3,485 members"
@@ -57,4 +63,9 @@ pub fn fingerprint(value: &impl serde::Serialize) -> String {
 pub fn initials(name: &str) -> String {
     let letters = name.split_whitespace().filter_map(|word| word.chars().find(|letter| letter.is_alphanumeric()));
     letters.take(2).flat_map(char::to_uppercase).collect()
+}
+
+pub fn capitalized(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

@@ -1,9 +1,11 @@
 //! The side bar, the organization switcher and tabs.
 
+use jiff::Timestamp;
+
 use super::{Console, Visit};
 use crate::{
     error::Result,
-    model::{Action, Profile},
+    model::{Action::*, Profile},
     store::{self, accounts::Account},
 };
 
@@ -15,49 +17,73 @@ pub struct Link {
     pub icon: &'static str,
 }
 
+/// Label, path, and who may open it.
+type Page = (&'static str, &'static str, fn(&Console<'_>) -> bool);
+
 struct Section {
     heading: &'static str,
-    label: &'static str,
-    path: &'static str,
-    is_open_to: fn(&Console<'_>) -> bool,
+    /// Several are tabs. The side bar names the first that this member may open.
+    pages: &'static [Page],
     icon: &'static str,
 }
 
 const SECTIONS: &[Section] = &[
     Section {
         heading: "Admin",
-        label: "Members",
-        path: "members",
-        is_open_to: |c| c.may(Action::MembersView),
+        pages: &[("Members", "members", |c| c.may(MembersView))],
         icon: "M7.5 9a2.75 2.75 0 1 0 0-5.5 2.75 2.75 0 0 0 0 5.5ZM2.5 16.5a5 4.5 0 0 1 10 0M13 3.8a2.7 2.7 0 0 1 0 5M15 12.6a4.5 4.5 0 0 1 2.5 3.9",
     },
     Section {
         heading: "Admin",
-        label: "Roles",
-        path: "roles",
-        is_open_to: |c| c.may(Action::RolesView),
+        pages: &[("Roles", "roles", |c| c.may(RolesView))],
         icon: "M10 2.5 4 4.8v4.7c0 3.8 2.5 6.5 6 8 3.5-1.5 6-4.2 6-8V4.8ZM7.5 9.8l1.8 1.8 3.3-3.6",
     },
     Section {
         heading: "Admin",
-        label: "Matrix",
-        path: "matrix",
-        is_open_to: |c| c.may(Action::MatrixView),
+        pages: &[("Matrix", "matrix", |c| c.may(MatrixView))],
         icon: "M3 3.5h14v13H3ZM3 8h14M3 12.2h14M8 3.5v13M12.5 3.5v13",
     },
     Section {
         heading: "Admin",
-        label: "Audit log",
-        path: "audit",
-        is_open_to: |c| c.may(Action::AuditView),
+        pages: &[("Audit log", "audit", |c| c.may(AuditView)), ("Sign-ins", "sign-ins", |c| c.may(SignInsView))],
         icon: "M10 17a7 7 0 1 0 0-14 7 7 0 0 0 0 14ZM10 6v4.2l2.8 1.7",
     },
     Section {
-        heading: "You",
-        label: "My access",
-        path: "me",
-        is_open_to: |_| true,
+        heading: "Access",
+        pages: &[("Groups", "groups", |c| c.may(RolesAssign))],
+        icon: "M10 8a2.5 2.5 0 1 0 0-5 2.5 2.5 0 0 0 0 5ZM5.5 16.5a2.5 2.5 0 1 0 0-5 2.5 2.5 0 0 0 0 5ZM14.5 16.5a2.5 2.5 0 1 0 0-5 2.5 2.5 0 0 0 0 5Z",
+    },
+    Section {
+        heading: "Access",
+        pages: &[("Resources", "resources", |c| c.may_somewhere(ResourcesView))],
+        icon: "M3 3h6v4H3ZM11 8.5h6v3.5h-6ZM11 14h6v3.5h-6ZM6 7v8.8h5M6 10.2h5",
+    },
+    Section {
+        heading: "Access",
+        pages: &[("Why?", "why", |c| c.may(AccessView)), ("Who can?", "who", |c| c.may(AccessView))],
+        icon: "M10 17a7 7 0 1 0 0-14 7 7 0 0 0 0 14ZM8 8.2a2 2 0 1 1 3 1.7c-.7.4-1 .8-1 1.4M10 13.6v.1",
+    },
+    Section {
+        heading: "Access",
+        pages: &[("My access", "me", |_| true)],
         icon: "M10 9.5a3 3 0 1 0 0-6 3 3 0 0 0 0 6ZM4.5 16.5a5.5 4.5 0 0 1 11 0",
+    },
+    Section {
+        heading: "Organization",
+        pages: &[
+            ("Catalog", "permissions", |c| c.has_full_access()),
+            ("Conditions", "conditions", |c| c.has_full_access()),
+            ("Console actions", "bindings", |c| c.has_full_access()),
+        ],
+        icon: "M7.5 5H17M7.5 10H17M7.5 15H17M3.5 5h.5M3.5 10h.5M3.5 15h.5",
+    },
+    Section {
+        heading: "Organization",
+        pages: &[
+            ("Settings", "settings", |c| c.may(SettingsView) || c.may(SettingsEdit)),
+            ("API keys", "keys", |c| c.has_full_access()),
+        ],
+        icon: "M3 6h7M14 6h3M3 14h3M10 14h7M12 8a2 2 0 1 0 0-4 2 2 0 0 0 0 4ZM8 16a2 2 0 1 0 0-4 2 2 0 0 0 0 4Z",
     },
 ];
 
@@ -67,14 +93,21 @@ pub struct Tenancy {
     pub slug: String,
     pub name: String,
     pub member_id: String,
+    pub sessions_ended_at: Timestamp,
 }
 
 impl Tenancy {
     pub fn all(visit: &Visit, account: &Account) -> Result<Vec<Self>> {
         let mut all = Vec::new();
         for held in visit.read(|conn| store::accounts::memberships_of(conn, &account.id))? {
-            let profile: Profile = serde_json::from_str(&held.profile_json)?;
-            all.push(Self { slug: held.organization, name: profile.name, member_id: held.member_id });
+            let (profile, sessions_ended_at): (Profile, _) =
+                (serde_json::from_str(&held.profile_json)?, store::instant(held.sessions_ended_at));
+            all.push(Self {
+                slug: held.organization,
+                name: profile.name,
+                member_id: held.member_id,
+                sessions_ended_at,
+            });
         }
         all.sort_by_cached_key(|tenancy| tenancy.name.to_lowercase());
         Ok(all)
@@ -82,19 +115,39 @@ impl Tenancy {
 }
 
 impl Console<'_> {
+    fn links(&self, section: &Section) -> Vec<Link> {
+        let (current, open) =
+            (self.path.split('/').nth(3), section.pages.iter().filter(|(.., is_open_to)| is_open_to(self)));
+        open.map(|(label, path, _)| Link {
+            label,
+            url: self.at(path),
+            is_current: current == Some(path),
+            icon: section.icon,
+        })
+        .collect()
+    }
+
+    /// Every page of the side bar and its tabs that this member may open.
+    pub fn pages(&self) -> impl Iterator<Item = Link> {
+        SECTIONS.iter().flat_map(|section| self.links(section))
+    }
+
     /// The sections that this member may open, under their headings.
     pub fn sections(&self) -> Vec<(&'static str, Vec<Link>)> {
-        let current = self.path.split('/').nth(3);
-        let link = |section: &&Section| Link {
-            label: section.label,
-            url: self.at(section.path),
-            is_current: current == Some(section.path),
-            icon: section.icon,
+        let first = |section: &Section| {
+            let links = self.links(section);
+            let is_current = links.iter().any(|link| link.is_current);
+            links.into_iter().next().map(|link| Link { is_current, ..link })
         };
-        let open: Vec<&Section> = SECTIONS.iter().filter(|section| (section.is_open_to)(self)).collect();
-        open.chunk_by(|a, b| a.heading == b.heading)
-            .map(|group| (group[0].heading, group.iter().map(link).collect()))
-            .collect()
+        let groups = SECTIONS.chunk_by(|a, b| a.heading == b.heading);
+        let groups = groups.map(|group| (group[0].heading, group.iter().filter_map(first).collect::<Vec<_>>()));
+        groups.filter(|(_, links)| !links.is_empty()).collect()
+    }
+
+    /// The pages beside this one in its section.
+    pub fn section_tabs(&self) -> Vec<Link> {
+        let mut all = SECTIONS.iter().map(|section| self.links(section));
+        all.find(|links| links.len() > 1 && links.iter().any(|link| link.is_current)).unwrap_or_default()
     }
 
     /// The tabs of one entry's page, from label, path and whether this member may open it.

@@ -5,24 +5,31 @@ use askama::Template;
 use super::{Console, Reply, Search};
 use crate::{
     error::{OnField, Result},
-    model::{Action, Action::*, Ref, Role},
+    model::{Action, Action::*, Assignment, Member, Ref, Resource, Role},
 };
 
 /// The most options that a picker ever renders.
 pub const FEW: usize = 25;
 
 pub const SEE_ROLES: &[Action] = &[RolesView, MembersView, MatrixView, RolesAssign, RolesCreate, RolesEdit];
+pub const SEE_MEMBERS: &[Action] = &[MembersView, AccessView, RolesAssign];
 pub const SEE_PERMISSIONS: &[Action] = &[AccessView, OverridesEdit, RolesView, MatrixView];
 
 #[derive(Clone)]
 pub struct Choice {
     pub value: String,
     pub label: String,
+    /// For a role, the type of place that it needs.
+    pub at: Option<String>,
 }
 
 impl Choice {
     pub fn new(value: &str, label: &str) -> Self {
-        Self { value: value.into(), label: label.into() }
+        Self { value: value.into(), label: label.into(), at: None }
+    }
+
+    fn resource(resource: &Resource) -> Self {
+        Self::new(resource.reference.as_str(), &format!("{} ({})", resource.name, resource.reference.kind()))
     }
 }
 
@@ -55,12 +62,17 @@ impl Picker {
         Self::new(c, "roles", role_choices(c, &Search::new(""), offered))
     }
 
-    /// Always a text field, since a pattern is not among the choices.
     pub fn permissions(c: &Console<'_>) -> Self {
-        Self {
-            search_url: Some(c.at("pick/permissions")),
-            ..Self::new(c, "permissions", permission_choices(c, &Search::new("")))
-        }
+        Self::new(c, "permissions", permission_choices(c, &Search::new("")))
+    }
+
+    pub fn all_roles(c: &Console<'_>) -> Self {
+        Self::roles(c, |_| true)
+    }
+
+    /// Also takes `type:id` for a record that is not registered.
+    pub fn any_resource(c: &Console<'_>) -> Self {
+        Self::resources(c, |_| true).typed(c, "resources").or("None, or type:id")
     }
 
     pub fn groups(c: &Console<'_>) -> Self {
@@ -70,6 +82,47 @@ impl Picker {
     /// The resources that this member may see, and "every site" and the like.
     pub fn places(c: &Console<'_>) -> Self {
         Self::new(c, "places", place_choices(c, &Search::new("")).into_iter())
+    }
+
+    pub fn resources(c: &Console<'_>, offered: impl Fn(&Resource) -> bool) -> Self {
+        Self::new(
+            c,
+            "resources",
+            c.visible_resources().into_iter().filter(|resource| offered(resource)).map(Choice::resource),
+        )
+    }
+
+    /// The resource to look at. Someone who reaches just one, and what is inside it, does not have to choose it.
+    pub fn within(c: &Console<'_>, blank: &'static str) -> Self {
+        let visible = c.visible_resources();
+        let is_topmost = |resource: &&&Resource| !resource.parents.iter().any(|parent| c.may_at(ResourcesView, parent));
+        let sees_all = c.sees_every_place() || c.may(ResourcesView);
+        match visible.iter().take_while(|_| !sees_all).filter(is_topmost).take(2).collect::<Vec<_>>().as_slice() {
+            [only] => Self::of([Choice::resource(only)]),
+            _ => Self::new(c, "resources", visible.iter().copied().map(Choice::resource)).or(blank),
+        }
+    }
+
+    /// What this picker says in a query.
+    pub fn chosen<'a>(&'a self, c: &'a Console<'_>, input: &str) -> Option<&'a str> {
+        self.fixed().map(|only| only.value.as_str()).or(c.query.optional(input))
+    }
+
+    pub fn members(c: &Console<'_>) -> Self {
+        Self::new(c, "members", member_choices(c, &Search::new("")))
+    }
+
+    pub fn modules(c: &Console<'_>) -> Self {
+        Self::of(c.org().modules().keys().map(|module| Choice::new(module, module))).or("All modules")
+    }
+
+    pub fn conditions(c: &Console<'_>) -> Self {
+        Self::of(c.org().conditions.values().map(|condition| Choice::new(&condition.key, &condition.label)))
+    }
+
+    /// As a text field however few the choices are, since other values are welcome too.
+    pub fn typed(self, c: &Console<'_>, source: &str) -> Self {
+        Self { search_url: Some(c.at(&format!("pick/{source}"))), ..self }
     }
 
     /// The choice, when there is no other.
@@ -93,10 +146,11 @@ fn role_choices<'a>(
     offered: impl Fn(&Role) -> bool,
 ) -> impl Iterator<Item = Choice> {
     let roles = c.org().roles.values().filter(move |role| offered(role) && search.matches(&[&role.name, &role.key]));
-    roles.map(|role| match (&role.at, &role.plugin) {
-        (_, Some(plugin)) => Choice::new(&role.key, &format!("{} (plugin {plugin})", role.name)),
-        (Some(kind), _) => Choice::new(&role.key, &format!("{} (at one {kind} or all)", role.name)),
-        _ => Choice::new(&role.key, &role.name),
+    // Plugin roles come after the platform's.
+    let (platform, plugins): (Vec<_>, Vec<_>) = roles.partition(|role| role.plugin.is_none());
+    platform.into_iter().chain(plugins).map(|role| {
+        let plugin = role.plugin.as_ref().map(|plugin| format!(" (plugin {plugin})")).unwrap_or_default();
+        Choice { at: role.at.clone(), ..Choice::new(&role.key, &format!("{}{plugin}", role.name)) }
     })
 }
 
@@ -111,39 +165,98 @@ fn group_choices<'a>(c: &'a Console<'_>, search: &'a Search) -> impl Iterator<It
     matching.map(|group| Choice::new(&group.key, &group.name))
 }
 
+fn member_choices(c: &Console<'_>, search: &Search) -> impl Iterator<Item = Choice> {
+    let mut matching: Vec<&Member> =
+        c.org().members.values().map(AsRef::as_ref).filter(|member| search.finds_member(member)).collect();
+    matching.sort_by_cached_key(|member| (member.name.to_lowercase(), &member.id));
+    matching.into_iter().map(|member| match member.email.as_ref().unwrap_or(&member.id) {
+        detail if *detail == member.name => Choice::new(&member.id, detail),
+        detail => Choice::new(&member.id, &format!("{} ({detail})", member.name)),
+    })
+}
+
 fn place_choices(c: &Console<'_>, search: &Search) -> Vec<Choice> {
     let visible = c.visible_resources();
     let kinds = visible.iter().map(|resource| resource.reference.kind());
     let kinds: std::collections::BTreeSet<&str> =
         kinds.chain(c.org().roles.values().filter_map(|role| role.at.as_deref())).collect();
     let every = kinds.into_iter().map(|kind| Choice::new(&format!("{kind}:*"), &format!("Every {kind}")));
-    let each =
-        visible.iter().map(|it| Choice::new(it.reference.as_str(), &format!("{} ({})", it.name, it.reference.kind())));
+    let each = visible.iter().copied().map(Choice::resource);
     every.chain(each).filter(|choice| search.matches(&[&choice.label, &choice.value])).take(FEW + 1).collect()
 }
 
+/// What was typed, unless it is no key but the name of exactly one entry: then that entry's key.
+fn resolve<'a>(typed: &str, is_key: bool, names: impl Iterator<Item = (&'a str, &'a str)>) -> String {
+    let wanted = typed.to_lowercase();
+    let mut named = names.take_while(|_| !is_key).filter(|(_, name)| name.to_lowercase() == wanted);
+    match (named.next(), named.next()) {
+        (Some((key, _)), None) => key.into(),
+        _ => typed.into(),
+    }
+}
+
 impl Console<'_> {
-    /// By name. Whoever hands out roles, permissions or scopes everywhere needs to see every place.
-    pub fn visible_resources(&self) -> Vec<&crate::model::Resource> {
-        let sees_all = [RolesAssign, OverridesEdit, ScopesEdit].into_iter().any(|action| self.may(action));
-        let all = self.org().resources.values().map(AsRef::as_ref);
-        let mut visible: Vec<&crate::model::Resource> =
-            all.filter(|it| sees_all || self.may_at(ResourcesView, &it.reference)).collect();
-        visible.sort_by_cached_key(|resource| (resource.name.to_lowercase(), &resource.reference));
-        visible
+    /// Whoever hands out or explains access everywhere needs the name of every place.
+    fn sees_every_place(&self) -> bool {
+        [RolesAssign, OverridesEdit, ScopesEdit, AccessView].into_iter().any(|action| self.may(action))
     }
 
-    /// The key of the role that was picked or typed: its key, or a name that only one role has.
+    /// The name of a place, if this member may know it.
+    pub fn place_name(&self, place: &Ref) -> String {
+        let is_known = place.is_wildcard() || self.sees_every_place() || self.may_at(ResourcesView, place);
+        if is_known { self.org().place_name(place) } else { format!("another {}", place.kind()) }
+    }
+
+    /// As `Organization::assignment_name`, keeping back a place that this member may not know.
+    pub fn assignment_name(&self, held: &Assignment) -> String {
+        let place = held.at.as_ref().map(|place| format!(" at {}", self.place_name(place)));
+        format!("{}{}", self.org().role_name(&held.role), place.unwrap_or_default())
+    }
+
+    /// For pickers, by name.
+    fn visible_resources(&self) -> Vec<&Resource> {
+        let sees_all = self.sees_every_place();
+        self.resources_where(|resource| sees_all || self.may_at(ResourcesView, &resource.reference))
+    }
+
+    /// By name.
+    pub fn resources_where(&self, admits: impl Fn(&Resource) -> bool) -> Vec<&Resource> {
+        let mut found: Vec<&Resource> =
+            self.org().resources.values().map(AsRef::as_ref).filter(|resource| admits(resource)).collect();
+        found.sort_by_cached_key(|resource| (resource.name.to_lowercase(), &resource.reference));
+        found
+    }
+
     pub fn picked_role(&self, typed: &str) -> String {
-        let mut named = self.org().roles.values().filter(|role| role.name.to_lowercase() == typed.to_lowercase());
-        match (self.org().role(typed), named.next(), named.next()) {
-            (None, Some(only), None) => only.key.clone(),
-            _ => typed.into(),
-        }
+        let roles = &self.org().roles;
+        resolve(typed, roles.contains_key(typed), roles.values().map(|role| (role.key.as_str(), role.name.as_str())))
+    }
+
+    pub fn picked_permission(&self, typed: &str) -> String {
+        let all = &self.org().permissions;
+        resolve(typed, all.contains_key(typed), all.values().map(|it| (it.key.as_str(), it.name.as_str())))
+    }
+
+    /// By id, email or name.
+    pub fn picked_member(&self, typed: &str) -> Result<&Member, String> {
+        let org = self.org();
+        let by_name =
+            || org.member(&resolve(typed, false, org.members.values().map(|it| (it.id.as_str(), it.name.as_str()))));
+        org.member(typed).or_else(|| org.member_by_email(typed)).or_else(by_name).ok_or_else(|| match typed {
+            "" => "Choose a member.".into(),
+            _ => format!("No single member has the id, email or name “{typed}”."),
+        })
+    }
+
+    pub fn picked_resource(&self, typed: &str) -> Result<Ref, String> {
+        typed.parse().or_else(|_| {
+            let names = self.visible_resources().into_iter().map(|it| (it.reference.as_str(), it.name.as_str()));
+            resolve(typed, false, names).parse()
+        })
     }
 
     pub fn picked_place(&self, input: &str) -> Result<Option<Ref>> {
-        self.form.optional(input).map(str::parse).transpose().on_field(input)
+        self.form.optional(input).map(|typed| self.picked_resource(typed)).transpose().on_field(input)
     }
 }
 
@@ -176,4 +289,13 @@ pub fn groups(c: &Console<'_>) -> Result<Reply> {
 
 pub fn places(c: &Console<'_>) -> Result<Reply> {
     options(place_choices(c, &typed(c)).into_iter())
+}
+
+pub fn resources(c: &Console<'_>) -> Result<Reply> {
+    let (search, all) = (typed(c), c.visible_resources().into_iter().map(Choice::resource));
+    options(all.filter(|choice| search.matches(&[&choice.label, &choice.value])))
+}
+
+pub fn members(c: &Console<'_>) -> Result<Reply> {
+    options(member_choices(c, &typed(c)))
 }

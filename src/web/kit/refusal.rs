@@ -69,6 +69,7 @@ pub(super) fn status_of(error: &Error) -> StatusCode {
 }
 
 pub(super) fn page(visit: &Visit, console: Option<&Console<'_>>, error: Error) -> Result<Reply> {
+    let undone = if visit.is_post { "Nothing was saved" } else { "This cannot be shown" };
     let (title, message) = match &error {
         Error::Internal(cause) => {
             tracing::error!("{cause:#}");
@@ -80,11 +81,12 @@ pub(super) fn page(visit: &Visit, console: Option<&Console<'_>>, error: Error) -
         Error::Forbidden(_) => ("Not allowed", error.to_string()),
         Error::NotFound(_) => ("Not found", error.to_string()),
         Error::Invalid(problems) => {
-            ("Nothing was saved", problems.iter().map(|it| it.message.as_str()).collect::<Vec<_>>().join(" "))
+            (undone, problems.iter().map(|it| it.message.as_str()).collect::<Vec<_>>().join(" "))
         }
-        _ => ("Nothing was saved", error.to_string()),
+        _ => (undone, error.to_string()),
     };
-    show(visit, console, &Refusal { status: status_of(&error), title, message })
+    let refusal = error.is_refusal().then(|| message.clone());
+    Ok(Reply { refusal, ..show(visit, console, &Refusal { status: status_of(&error), title, message })? })
 }
 
 fn show(v: &Visit, console: Option<&Console<'_>>, refusal: &Refusal) -> Result<Reply> {
@@ -95,5 +97,5 @@ fn show(v: &Visit, console: Option<&Console<'_>>, refusal: &Refusal) -> Result<R
         Some(c) => Reply::html(&InConsole { c, refusal })?,
         None => Reply::html(&Alone { v, refusal })?,
     };
-    Ok(reply.with_status(refusal.status))
+    Ok(Reply { status: refusal.status, ..reply })
 }

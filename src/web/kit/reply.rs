@@ -1,16 +1,41 @@
-//! What a handler answers, before it becomes an HTTP response.
+//! What a handler answers, and how that becomes an HTTP response.
 
-use actix_web::http::StatusCode;
+use actix_identity::{Identity, IdentityExt};
+use actix_session::SessionExt;
+use actix_web::{
+    HttpMessage, HttpRequest, HttpResponse,
+    http::{StatusCode, header},
+};
 use anyhow::Context;
 use askama::Template;
+use serde::{Deserialize, Serialize};
 
-use crate::{error::Result, store::accounts::Account};
+use super::Visit;
+use crate::{
+    auth::{
+        accounts,
+        sessions::{DETAILS, Details},
+        sign_ins::{self, Outcome},
+        token,
+    },
+    error::Result,
+    store::accounts::Account,
+};
 
 pub struct Reply {
     pub(super) status: StatusCode,
     pub(super) content: Content,
-    pub(super) notice: Option<String>,
+    pub(super) notice: Option<Notice>,
     pub(super) session: SessionChange,
+    /// Why a right or a guard stood in the way, for the log.
+    pub(super) refusal: Option<String>,
+}
+
+/// What the next page says about a change.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Notice {
+    pub text: String,
+    pub is_warning: bool,
 }
 
 pub(super) enum Content {
@@ -23,20 +48,22 @@ pub(super) enum Content {
 
 pub(super) enum SessionChange {
     Keep,
-    SignIn(Account),
+    /// With the account's id.
+    SignIn(String, Details),
+    Update(Details),
     SignOut,
 }
 
 impl Reply {
     pub(super) fn new(content: Content) -> Self {
-        Self { status: StatusCode::OK, content, notice: None, session: SessionChange::Keep }
+        Self { status: StatusCode::OK, content, notice: None, session: SessionChange::Keep, refusal: None }
     }
 
     pub fn html(template: &impl Template) -> Result<Self> {
         Ok(Self::new(Content::Html(template.render().context("a page could not be rendered")?)))
     }
 
-    pub fn json(value: &impl serde::Serialize) -> Result<Self> {
+    pub fn json(value: &impl Serialize) -> Result<Self> {
         Ok(Self::new(Content::Json(serde_json::to_string(value)?)))
     }
 
@@ -44,20 +71,87 @@ impl Reply {
         Self::new(Content::Redirect(target.into()))
     }
 
+    /// A redirect that keeps the notice for the page that is finally shown.
+    pub fn onward(v: &Visit, target: String) -> Self {
+        Self { notice: v.notice.clone(), ..Self::redirect(target) }
+    }
+
     /// A redirect after a change, with what the next page should say about it.
-    pub fn done(target: impl Into<String>, notice: impl Into<String>) -> Self {
-        Self { notice: Some(notice.into()), ..Self::redirect(target) }
+    pub fn done(target: impl Into<String>, text: impl Into<String>) -> Self {
+        Self { notice: Some(Notice { text: text.into(), is_warning: false }), ..Self::redirect(target) }
     }
 
-    pub fn with_status(self, status: StatusCode) -> Self {
-        Self { status, ..self }
+    /// Like `done`, where not all went as asked.
+    pub fn warn(target: impl Into<String>, text: impl Into<String>) -> Self {
+        Self { notice: Some(Notice { text: text.into(), is_warning: true }), ..Self::redirect(target) }
     }
 
-    pub fn signing_in(self, account: Account) -> Self {
-        Self { session: SessionChange::SignIn(account), ..self }
+    /// `done`, or `warn` with the caveat added.
+    pub fn noting(target: impl Into<String>, text: String, caveat: Option<String>) -> Self {
+        match caveat {
+            Some(caveat) => Self::warn(target, format!("{text} {caveat}")),
+            None => Self::done(target, text),
+        }
+    }
+
+    /// `how` is for the sign-in log.
+    pub fn signing_in(self, v: &Visit, account: &Account, how: &str) -> Result<Self> {
+        v.read(|conn| sign_ins::of_account(conn, Some(account), Outcome::SignedIn, how, &v.caller()))?;
+        let details = Details {
+            stamp: accounts::stamp(account),
+            csrf: token::random()?,
+            since: v.now,
+            address: v.address.clone(),
+            agent: v.agent.clone(),
+            viewing: None,
+        };
+        Ok(Self { session: SessionChange::SignIn(account.id.clone(), details), ..self })
+    }
+
+    /// With the organization and the member; `None` goes back to one's own view.
+    pub fn viewing_as(self, v: &Visit, viewing: Option<(String, String)>) -> Result<Self> {
+        let details = v.session.clone().context("there is no session")?;
+        Ok(Self { session: SessionChange::Update(Details { viewing, ..details }), ..self })
     }
 
     pub fn signing_out(self) -> Self {
         Self { session: SessionChange::SignOut, ..self }
     }
+
+    pub(super) fn respond(self, request: &HttpRequest, wants_fragment: bool) -> actix_web::Result<HttpResponse> {
+        let session = request.get_session();
+        match self.session {
+            SessionChange::Keep => {}
+            SessionChange::SignOut => request.get_identity().map_or((), Identity::logout),
+            SessionChange::Update(details) => session.insert(DETAILS, details)?,
+            SessionChange::SignIn(account, details) => {
+                session.clear();
+                // This also gives the session a new id.
+                Identity::login(&request.extensions(), account).map_err(internal)?;
+                session.insert(DETAILS, details)?;
+            }
+        }
+        if let Some(notice) = self.notice {
+            session.insert("notice", notice)?;
+        }
+        let mut response = HttpResponse::build(self.status);
+        let html = header::ContentType::html();
+        Ok(match self.content {
+            Content::Html(body) => response.content_type(html).body(body),
+            Content::Json(body) => response.content_type(header::ContentType::json()).body(body),
+            Content::Alert(body) => {
+                response.insert_header(("HX-Retarget", "#notices")).insert_header(("HX-Reswap", "innerHTML"));
+                response.insert_header(("HX-Replace-Url", "false")).content_type(html).body(body)
+            }
+            Content::Redirect(target) if wants_fragment => response.insert_header(("HX-Redirect", target)).finish(),
+            Content::Redirect(target) => {
+                response.status(StatusCode::SEE_OTHER).insert_header((header::LOCATION, target)).finish()
+            }
+        })
+    }
+}
+
+pub(super) fn internal(error: impl std::fmt::Display) -> actix_web::Error {
+    tracing::error!("{error}");
+    actix_web::error::ErrorInternalServerError("Something went wrong on the server.")
 }

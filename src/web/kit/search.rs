@@ -1,4 +1,7 @@
-//! Text search: every word must occur in one of the texts, in any letter case.
+//! Text search: every word must occur in one of the texts, in any letter case, and typed with or without its accents.
+
+use super::Console;
+use crate::model::Member;
 
 pub struct Search(Vec<String>);
 
@@ -8,13 +11,31 @@ impl Search {
         Self(query.split_whitespace().take(MOST_WORDS).map(str::to_lowercase).collect())
     }
 
+    /// The positions of the permissions that the query's `q` and `module` admit, module by module.
+    pub fn in_catalog(c: &Console<'_>) -> Vec<usize> {
+        let (org, search) = (c.org(), Self::new(c.query.get("q")));
+        let modules = org
+            .modules()
+            .into_iter()
+            .filter(|(module, _)| c.query.optional("module").is_none_or(|chosen| chosen == *module));
+        let bits = modules.flat_map(|(_, bits)| bits);
+        bits.filter(|bit| search.matches(&[&org.permissions[*bit].name, &org.permissions[*bit].key])).collect()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
+    pub fn finds_member(&self, member: &Member) -> bool {
+        self.matches(&[&member.name, member.email.as_deref().unwrap_or_default(), &member.id])
+    }
+
     pub fn matches(&self, texts: &[&str]) -> bool {
         self.is_empty() || {
-            let text = texts.join(" ").to_lowercase();
+            let mut text = texts.join(" ").to_lowercase();
+            if !text.is_ascii() {
+                text = format!("{text} {}", deunicode::deunicode(&text).to_lowercase());
+            }
             self.0.iter().all(|word| text.contains(word))
         }
     }

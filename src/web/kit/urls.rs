@@ -25,6 +25,10 @@ impl PublicUrl {
         format!("{}/setup/{token}", self.0)
     }
 
+    pub fn reset(&self, token: &str) -> String {
+        format!("{}/reset/{token}", self.0)
+    }
+
     pub fn invitation(&self, token: &str) -> String {
         format!("{}/invite/{token}", self.0)
     }

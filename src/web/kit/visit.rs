@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::Fields;
+use super::{Fields, reply::Notice};
 use crate::{
-    auth::accounts::Caller,
+    auth::{accounts::Caller, sessions::Details},
     book::Book,
     error::Result,
     store::{Conn, accounts::Account},
@@ -27,10 +27,12 @@ pub struct Visit {
     /// The page from which the request was made.
     pub came_from: Option<String>,
     pub address: String,
+    pub agent: String,
     pub csrf: String,
     /// What the last change did.
-    pub notice: Option<String>,
+    pub notice: Option<Notice>,
     pub account: Option<Account>,
+    pub session: Option<Details>,
 }
 
 impl Visit {
@@ -45,6 +47,22 @@ impl Visit {
 
     pub fn caller(&self) -> Caller {
         Caller { address: self.address.clone(), now: self.now }
+    }
+
+    pub fn has_mail(&self) -> bool {
+        self.site.mailer.is_some()
+    }
+
+    pub fn theme(&self) -> &str {
+        self.account.as_ref().map_or("", |account| &account.theme)
+    }
+
+    pub fn is_operator(&self) -> bool {
+        self.account.as_ref().is_some_and(|account| account.is_operator)
+    }
+
+    pub fn can_create_organizations(&self) -> bool {
+        self.account.as_ref().is_some_and(Account::can_create_organizations)
     }
 
     pub fn url(&self) -> String {

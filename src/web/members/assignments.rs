@@ -4,9 +4,12 @@ use askama::Template;
 
 use super::Header;
 use crate::{
-    error::{Error, Result},
-    model::{Action, Assignment, Member, Target, Window},
-    web::kit::{Confirm, Console, Fields, Form, Picker, Reply, dates, fingerprint, urls},
+    error::Result,
+    model::{
+        Action, Assignment, Group, Kind, Member, Target,
+        time::{self, Edge},
+    },
+    web::kit::{Confirm, Console, Form, Reply, assignments},
 };
 
 #[derive(Template)]
@@ -15,73 +18,101 @@ struct Page<'a> {
     c: &'a Console<'a>,
     header: Header<'a>,
     form: &'a Form,
-    roles: Picker,
-    places: Picker,
 }
 
-fn find<'a>(member: &'a Member, id: &str) -> Option<&'a Assignment> {
-    member.roles.iter().find(|held| fingerprint(held) == id)
+impl Page<'_> {
+    fn held(&self, of_plugins: bool) -> Vec<(&Assignment, Option<&Group>)> {
+        let org = self.c.org();
+        org.assignments(self.header.member)
+            .filter(|(held, _)| org.role(&held.role).is_some_and(|role| role.plugin.is_some() == of_plugins))
+            .collect()
+    }
 }
 
 fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
-    let (roles, places) = (Picker::roles(c, |_| true), Picker::places(c).or("Everywhere"));
-    form.reply(&Page { c, header: Header::new(c)?, form, roles, places })
+    form.reply(&Page { c, header: Header::new(c)?, form })
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
-    let values = find(c.member()?, c.query.get("edit")).map(|held| {
-        let place = held.at.as_ref().map_or("", |place| place.as_str());
-        dates::fill(
-            Fields::from([("edit", c.query.get("edit")), ("role", &held.role), ("at", place)]),
-            held.window(),
-            &c.zone,
-        )
-    });
-    render(c, &c.new_form(values.unwrap_or_default()))
+    render(c, &c.new_form(assignments::values(c, assignments::find(&c.member()?.roles, c.query.get("edit")))))
 }
 
 pub fn save(c: &Console<'_>) -> Result<Reply> {
     c.require(Action::MembersView)?;
-    attempt(c).or_else(|error| render(c, &c.failed(error, &["roles=role", "at", "from", "until"])?))
+    let member = c.member()?;
+    let edited = assignments::find(&member.roles, c.form.get("edit"));
+    let saved = assignments::read(c, edited).and_then(|new| put(c, member, edited, new, c.member_url(&member.id, "")));
+    saved.or_else(|error| render(c, &c.failed(error, assignments::INPUTS)?))
 }
 
-fn attempt(c: &Console<'_>) -> Result<Reply> {
-    let member = c.member()?;
-    let edited = find(member, c.form.get("edit"));
-    let role = c.form.optional("role").ok_or_else(|| Error::invalid("role", "Choose a role."))?;
-    let Window { from, until } = dates::read(c, edited.map(Assignment::window).unwrap_or_default())?;
-    let new = Assignment { role: c.picked_role(role), at: c.picked_place("at")?, from, until };
-    let notice = format!("{} holds {}. {}.", member.name, c.org().assignment_name(&new), c.dates(new.window()));
-    c.submit_on(Target::member(&member.id), |draft, _| {
+/// Gives `new`, in place of `edited` if there is one.
+pub fn put(
+    c: &Console<'_>,
+    member: &Member,
+    edited: Option<&Assignment>,
+    new: Assignment,
+    onward: String,
+) -> Result<Reply> {
+    let (name, window) = (c.org().assignment_name(&new), new.window());
+    let done = c.submit_on(Target::member(&member.id), |draft, _| {
         draft.edit_member(&member.id, |member, org| {
             if edited != Some(&new) {
                 member.roles.retain(|held| Some(held) != edited);
-                member.assign(new, org, c.now);
+                let resumed = resumed(c, member, &new);
+                [new].into_iter().chain(resumed).for_each(|held| member.assign(held, org, c.now));
             }
             Ok(())
         })
     })?;
-    Ok(Reply::done(c.member_url(&member.id, ""), notice))
+    let gap = done.after.org().member(&member.id).and_then(|saved| gap(c, saved));
+    let ended = window.has_ended(c.now).then(|| "That date has passed, so it gives nothing.".into());
+    Ok(Reply::noting(onward, format!("{} holds {name}. {}.", member.name, c.dates(window)), ended.or(gap)))
+}
+
+/// The rest of the role that `new` interrupts, if the form asks for it. Unasked, a demotion would undo itself.
+fn resumed(c: &Console<'_>, member: &Member, new: &Assignment) -> Option<Assignment> {
+    let end = new.until.filter(|_| c.form.has("resume") && c.org().is_organization_wide(new))?;
+    let interrupted =
+        member.roles.iter().find(|held| c.org().is_organization_wide(held) && held.window().contains(end))?;
+    Some(Assignment { from: Some(end), ..interrupted.clone() })
+}
+
+fn gap(c: &Console<'_>, member: &Member) -> Option<String> {
+    let from = member.first_gap(c.org(), c.now)?;
+    let when =
+        if from > c.now { format!("from {}", time::describe_edge(from, Edge::From, &c.zone)) } else { "now".into() };
+    Some(format!("That leaves them with no organization-wide role {when}."))
 }
 
 pub fn remove(c: &Console<'_>) -> Result<Reply> {
     let member = c.member()?;
-    let held = find(member, c.params.exact("held"))
-        .ok_or_else(|| Error::NotFound("That role was changed or removed meanwhile.".into()))?;
-    let (name, tab) = (c.org().assignment_name(held), c.member_url(&member.id, ""));
+    take(c, member, assignments::named(c, &member.roles)?, c.member_url(&member.id, ""))
+}
+
+/// Asks, and then takes the role away.
+pub fn take(c: &Console<'_>, member: &Member, held: &Assignment, onward: String) -> Result<Reply> {
+    let name = c.org().assignment_name(held);
     let mut effects =
         vec![format!("{} loses what {name} gives them, unless they hold it by another route.", member.name)];
     if c.org().assignments(member).count() == 1 {
         effects.push("They will have no role left.".into());
+    } else if c.org().is_organization_wide(held) {
+        effects.extend(gap(
+            c,
+            &Member { roles: member.roles.iter().filter(|other| *other != held).cloned().collect(), ..member.clone() },
+        ));
     }
     let title = format!("Take {name} from {}?", member.name);
-    Confirm { title, effects, button: "Remove role".into(), cancel: tab.clone(), ..Confirm::default() }.then(c, || {
-        c.submit_on(Target::member(&member.id), |draft, _| {
-            draft.edit_member(&member.id, |member, _| {
-                member.roles.retain(|other| other != held);
-                Ok(())
-            })
-        })?;
-        Ok(Reply::done(&tab, format!("{} no longer holds {name}.", member.name)))
-    })
+    Confirm { title, effects, button: "Remove role".into(), cancel: onward.clone(), ..Confirm::default() }.then(
+        c,
+        || {
+            c.submit_on(Target::member(&member.id), |draft, _| {
+                draft.edit_member(&member.id, |member, _| {
+                    member.roles.retain(|other| other != held);
+                    Ok(())
+                })
+            })?;
+            Ok(Reply::done(&onward, format!("{} no longer holds {name}.", member.name)))
+        },
+    )
 }

@@ -1,10 +1,11 @@
 //! One action on many members: those ticked, or all that match the list's filters.
 
-use super::list;
+use super::{list, status};
 use crate::{
     change::Draft,
     error::{Error, Result},
     model::{Action, Assignment, Member, Status, Target},
+    store::Conn,
     web::kit::{Confirm, Console, Picker, Reply, count, fingerprint, picker::Choice, some_of},
 };
 
@@ -35,13 +36,13 @@ pub fn submit(c: &Console<'_>) -> Result<Reply> {
     let Some(&(operation, name, _, action)) =
         OPERATIONS.iter().find(|(_, value, ..)| *value == c.form.get("operation"))
     else {
-        return Ok(Reply::done(c.url(), "Nothing was changed: choose an action for the ticked members."));
+        return Ok(Reply::warn(c.url(), "Nothing was changed: choose an action for the ticked members."));
     };
     c.require(action)?;
     let (members, role) = (selection(c), c.picked_role(c.form.get("give")));
     if members.is_empty() || (matches!(operation, Operation::Assign) && role.is_empty()) {
         let lacking = if members.is_empty() { "tick at least one member" } else { "choose the role to give" };
-        return Ok(Reply::done(c.url(), format!("Nothing was changed: {lacking}.")));
+        return Ok(Reply::warn(c.url(), format!("Nothing was changed: {lacking}.")));
     }
     let (many, seen) = (count(members.len(), "member"), fingerprint(&members));
     let mut carried = vec![
@@ -64,12 +65,12 @@ pub fn submit(c: &Console<'_>) -> Result<Reply> {
         carried,
     }
     .then(c, || {
-        let done = c.submit(|draft, _| {
+        let done = c.submit(|draft, conn| {
             let present: Vec<Option<&Member>> = members.iter().map(|member| draft.org().member(&member.id)).collect();
             if fingerprint(&present) != c.form.get("seen") {
                 return Err(Error::Stale(Vec::new()));
             }
-            carry_out(draft, operation, &members, &role)
+            carry_out(draft, conn, operation, &members, &role)
         })?;
         Ok(Reply::done(c.url(), format!("Done: {} of {many} changed.", done.records.len())))
     })
@@ -94,14 +95,17 @@ fn wording(c: &Console<'_>, operation: Operation, many: &str, role: &str) -> (St
         Operation::Suspend => {
             (format!("Suspend {many}"), "Every decision about them becomes a refusal until they are reactivated.")
         }
-        Operation::Reactivate => (format!("Reactivate {many}"), "Those who are suspended get back all that they held."),
+        Operation::Reactivate => (
+            format!("Reactivate {many}"),
+            "Those who are suspended get back all that they held. Any who never accepted go back to Invited.",
+        ),
         Operation::Remove => {
             (format!("Remove {many}"), "Their roles, direct permissions, scopes and keys are deleted for good.")
         }
     }
 }
 
-fn carry_out(draft: &mut Draft, operation: Operation, members: &[&Member], role: &str) -> Result<()> {
+fn carry_out(draft: &mut Draft, conn: &mut Conn, operation: Operation, members: &[&Member], role: &str) -> Result<()> {
     if let Operation::Remove = operation {
         draft.delete(members.iter().map(|member| Target::member(&member.id)).collect());
         return Ok(());
@@ -112,8 +116,8 @@ fn carry_out(draft: &mut Draft, operation: Operation, members: &[&Member], role:
             match operation {
                 Operation::Assign => member.take_on(Assignment::of(role), org, now),
                 Operation::Suspend => member.status = Status::Suspended,
-                Operation::Reactivate if member.status == Status::Suspended => member.status = Status::Active,
-                Operation::Reactivate | Operation::Remove => {}
+                Operation::Reactivate => member.status = status::resumed(conn, &org.profile.slug, member)?,
+                Operation::Remove => {}
             }
             Ok(())
         })

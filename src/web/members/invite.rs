@@ -1,12 +1,12 @@
-//! Inviting someone, and making a new link for someone who has not joined yet.
+//! Inviting or adding someone, and making a new link for someone who has not joined yet.
 
 use askama::Template;
 
 use crate::{
     auth::invitations,
     error::{Error, OnField, Result},
-    model::{Action, Assignment, Member, Status, Window, validate::text},
-    web::kit::{Console, Form, Picker, Reply, dates},
+    model::{Action, Assignment, Kind, Member, MemberKind, Status, Window, validate::text},
+    web::kit::{Console, Form, Picker, Reply, dates, letters},
 };
 
 #[derive(Template)]
@@ -15,16 +15,6 @@ struct Page<'a> {
     c: &'a Console<'a>,
     form: &'a Form,
     roles: Picker,
-    places: Picker,
-}
-
-/// The link is shown in the answer to the post itself, since a redirect would have to store it.
-#[derive(Template)]
-#[template(path = "members/link.html")]
-struct LinkPage<'a> {
-    c: &'a Console<'a>,
-    member: &'a Member,
-    link: String,
 }
 
 fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
@@ -32,39 +22,67 @@ fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
     let roles = Picker::roles(c, |role| may_assign || profile.default_role.as_ref() == Some(&role.key));
     let needs_role = profile.one_role || (!may_assign && profile.default_role.is_some());
     let roles = if needs_role { roles } else { roles.or("No role yet") };
-    form.reply(&Page { c, form, roles, places: Picker::places(c).or("Everywhere") })
+    form.reply(&Page { c, form, roles })
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
-    render(c, &c.new_form([("role", c.org().profile.default_role.as_deref().unwrap_or_default())]))
+    render(
+        c,
+        &c.new_form([("arrival", "invite"), ("role", c.org().profile.default_role.as_deref().unwrap_or_default())]),
+    )
 }
 
 pub fn create(c: &Console<'_>) -> Result<Reply> {
-    let inputs = &["email", "name", "id", "roles=role", "at", "from", "until"];
+    let inputs = &["email", "name", "id", "roles=role", "at", "from", "until", "message"];
     attempt(c).or_else(|error| render(c, &c.failed(error, inputs)?))
 }
 
 fn attempt(c: &Console<'_>) -> Result<Reply> {
-    let email = c.form.get("email");
-    text::email(email).on_field("email")?;
-    let mut member = Member { name: c.form.get("name").into(), status: Status::Invited, ..Member::with_email(email) };
-    member.id = c.form.owned("id").unwrap_or(member.id);
-    member.roles = roles(c)?;
+    let (member, message) = (newcomer(c)?, c.form.prose("message"));
+    text::prose(&message).on_field("message")?;
     let done = c.submit(|draft, conn| {
-        if let Some(known) = draft.org().member_by_email(email) {
+        if let Some(known) = member.email.as_ref().and_then(|email| draft.org().member_by_email(email)) {
             return Err(Error::invalid("email", format!("{} is a member already, with this email.", known.name)));
         }
         draft.create(member.clone(), "id")?;
-        invitations::issue(draft, conn, &member.id)
+        (!member.is_active()).then(|| invitations::issue(draft, conn, &member.id, &message)).transpose()
     })?;
-    show_link(&c.after(&done), &member.id, &done.value)
+    let after = c.after(&done);
+    match &done.value {
+        Some(token) => letters::invite(&after, &member.id, token, &message, onward(&after, &member.id)),
+        None => {
+            Ok(Reply::done(onward(&after, &member.id), format!("The member was added, with the id {}.", member.id)))
+        }
+    }
 }
 
-fn roles(c: &Console<'_>) -> Result<Vec<Assignment>> {
+fn newcomer(c: &Console<'_>) -> Result<Member> {
+    let (kind, status) = match c.form.get("arrival") {
+        "add" => (MemberKind::Person, Status::Active),
+        "service" => (MemberKind::Service, Status::Active),
+        _ => (MemberKind::Person, Status::Invited),
+    };
+    let (name, email) = (c.form.get("name"), c.form.owned("email").filter(|_| kind == MemberKind::Person));
+    if email.is_some() || status == Status::Invited {
+        text::email(c.form.get("email")).on_field("email")?;
+    }
+    let id = c.form.owned("id").or(email.as_deref().map(str::to_lowercase)).unwrap_or_else(|| text::slugify(name));
+    if id.is_empty() {
+        return Err(Error::invalid("name", "Give a name or an id."));
+    }
+    Ok(Member { id, email, name: name.into(), kind, status, roles: roles(c, kind)?, ..Member::default() })
+}
+
+fn onward(c: &Console<'_>, id: &str) -> String {
+    c.url_of(Kind::Member, id).unwrap_or_else(|| c.at("members/new"))
+}
+
+fn roles(c: &Console<'_>, kind: MemberKind) -> Result<Vec<Assignment>> {
     let (org, at, Window { from, until }) = (c.org(), c.picked_place("at")?, dates::read(c, Window::default())?);
     let chosen = c.form.optional("role").map(|role| Assignment { role: c.picked_role(role), at, from, until });
     let mut roles: Vec<Assignment> = chosen.into_iter().collect();
     if org.profile.one_role
+        && kind == MemberKind::Person
         && roles.iter().all(|held| org.role(&held.role).is_some() && !org.is_organization_wide(held))
     {
         // A role at a place, or a plugin's, comes on top of the one role that everybody has here.
@@ -81,11 +99,6 @@ fn roles(c: &Console<'_>) -> Result<Vec<Assignment>> {
 
 pub fn resend(c: &Console<'_>) -> Result<Reply> {
     let id = &c.member()?.id;
-    let done = c.submit(|draft, conn| invitations::issue(draft, conn, id))?;
-    show_link(c, id, &done.value)
-}
-
-fn show_link(c: &Console<'_>, id: &str, token: &str) -> Result<Reply> {
-    let member = c.org().member(id).ok_or_else(|| Error::no_such("member", id))?;
-    Reply::html(&LinkPage { c, member, link: c.site.url.invitation(token) })
+    let done = c.submit(|draft, conn| invitations::issue(draft, conn, id, ""))?;
+    letters::invite(c, id, &done.value, "", onward(c, id))
 }

@@ -31,7 +31,7 @@ impl<'a> Row<'a> {
             .map(|(held, group)| {
                 let route = group.map(|group| format!(" ({})", group.name)).unwrap_or_default();
                 let scheduled = if held.window().contains(c.now) { "" } else { " (scheduled)" };
-                format!("{}{route}{scheduled}", org.assignment_name(held))
+                format!("{}{route}{scheduled}", c.assignment_name(held))
             })
             .collect();
         let more_roles = roles.split_off(roles.len().min(ROLES_IN_A_ROW)).len();
@@ -61,7 +61,7 @@ pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Member> {
         query.optional("status").is_none_or(|status| status == member.status.key())
             && query.optional("group").is_none_or(|group| member.groups.iter().any(|key| key == group))
             && holds(member)
-            && search.matches(&[&member.name, member.email.as_deref().unwrap_or_default(), &member.id])
+            && search.finds_member(member)
     });
     let mut members: Vec<&Member> = admitted.collect();
     members.sort_by_cached_key(|member| (member.name.to_lowercase(), &member.id));

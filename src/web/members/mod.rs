@@ -1,19 +1,23 @@
 //! Admin > Members: the list, and a member's page with its tabs.
 
-pub mod access;
 pub mod assignments;
 pub mod bulk;
 pub mod details;
+pub mod grid;
 pub mod in_place;
 pub mod invite;
 pub mod list;
 pub mod overrides;
+pub mod scopes;
+pub mod sign_in;
+pub mod starting_point;
 pub mod status;
 
 use askama::Template;
 
-use super::kit::{Console, Link, Reply, history::History};
+use super::kit::{Console, Link, Reply, history::History, urls};
 use crate::{
+    change,
     error::Result,
     model::{Action, Member, MemberKind, Status, Target},
     store,
@@ -27,6 +31,7 @@ pub struct Header<'a> {
     pub sign_in: String,
     pub can_be_invited: bool,
     pub is_restricted: bool,
+    has_account: bool,
 }
 
 impl<'a> Header<'a> {
@@ -48,6 +53,7 @@ impl<'a> Header<'a> {
         let tabs = [
             ("Roles", "", c.may(Action::MembersView)),
             ("Direct permissions", "permissions", sees_access || c.may(Action::OverridesEdit)),
+            ("Scopes", "scopes", sees_access || c.may(Action::ScopesEdit)),
             ("Effective access", "access", sees_access),
             ("History", "history", c.may(Action::AuditView)),
         ];
@@ -59,20 +65,28 @@ impl<'a> Header<'a> {
                 && member.email.is_some()
                 && (member.status == Status::Invited || (member.is_active() && account.is_none())),
             is_restricted: is_restricted(c, member),
+            has_account: account.is_some(),
         })
     }
 
     /// The labels and URLs of what the visitor may do to this member.
     pub fn actions(&self, c: &Console<'_>) -> Vec<(&'static str, String)> {
         let (may_edit, is_suspended) = (c.may(Action::MembersEdit), self.member.status == Status::Suspended);
+        let oversees = self.has_account
+            && change::may_oversee(c.engine(), &c.me.id, self.member, Action::MembersResetPassword, c.now).is_ok();
         let all = [
             ("Edit details", "edit", may_edit),
+            ("View as", "view-as", c.may_view_as(self.member).is_ok()),
+            ("Reset password", "reset-password", oversees),
+            ("End sessions", "end-sessions", oversees),
             ("Suspend", "suspend", may_edit && !is_suspended),
             ("Reactivate", "reactivate", may_edit && is_suspended),
             ("Remove", "remove", c.may(Action::MembersRemove)),
         ];
         let offered = all.into_iter().filter(|(.., is_offered)| *is_offered);
-        offered.map(|(label, path, _)| (label, c.member_url(&self.member.id, path))).collect()
+        let takes_keys = self.member.kind == MemberKind::Service && c.has_full_access();
+        let key = takes_keys.then(|| ("Create an API key", urls::with_query(&c.at("keys"), "member", &self.member.id)));
+        key.into_iter().chain(offered.map(|(label, path, _)| (label, c.member_url(&self.member.id, path)))).collect()
     }
 }
 

@@ -16,7 +16,6 @@ struct Page<'a> {
     header: Header<'a>,
     form: &'a Form,
     permissions: Picker,
-    places: Picker,
 }
 
 #[derive(Template)]
@@ -64,8 +63,8 @@ fn find<'a>(member: &'a Member, id: &str) -> Option<&'a Override> {
 }
 
 fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
-    let (permissions, places) = (Picker::permissions(c), Picker::places(c).or("Everywhere"));
-    form.reply(&Page { c, header: Header::new(c)?, form, permissions, places })
+    let permissions = Picker::permissions(c).typed(c, "permissions");
+    form.reply(&Page { c, header: Header::new(c)?, form, permissions })
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
@@ -77,7 +76,7 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
         Some(direct) => {
             let values = Fields::from([
                 ("edit", c.query.get("edit")),
-                ("effect", if direct.is_deny() { "deny" } else { "allow" }),
+                ("effect", direct.effect.key()),
                 ("permission", &direct.permission),
                 ("at", direct.at.as_ref().map_or("", Ref::as_str)),
                 ("reason", &direct.reason),
@@ -108,11 +107,8 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
 fn attempt(c: &Console<'_>) -> Result<Reply> {
     let member = c.member()?;
     let edited = find(member, c.form.get("edit"));
-    let effect = match c.form.get("effect") {
-        "allow" => Effect::Allow,
-        "deny" => Effect::Deny,
-        _ => return Err(Error::invalid("effect", "Choose allow or deny.")),
-    };
+    let effect =
+        Effect::from_key(c.form.get("effect")).ok_or_else(|| Error::invalid("effect", "Choose allow or deny."))?;
     let permission = c
         .form
         .owned("permission")
@@ -123,6 +119,7 @@ fn attempt(c: &Console<'_>) -> Result<Reply> {
     let new = Override { permission, effect, at, from, until, reason: c.form.prose("reason") };
     let verb = if new.is_deny() { "denied" } else { "allowed" };
     let notice = format!("{} is {verb} {}. {}.", member.name, new.permission, c.dates(new.window()));
+    let caveat = caveat(c, member, &new);
     c.submit(|draft, _| {
         // Adding one overwrites nothing, so only an edit can be stale.
         if c.form.has("edit") {
@@ -134,7 +131,18 @@ fn attempt(c: &Console<'_>) -> Result<Reply> {
             Ok(())
         })
     })?;
-    Ok(Reply::done(c.member_url(&member.id, "permissions"), notice))
+    Ok(Reply::noting(c.member_url(&member.id, "permissions"), notice, caveat))
+}
+
+/// Why a direct permission that is saved does less than it seems to.
+fn caveat(c: &Console<'_>, member: &Member, new: &Override) -> Option<String> {
+    if c.engine().matching(&new.permission).is_clear() {
+        return Some("But the pattern matches no permission now, so check its spelling.".into());
+    }
+    if new.window().has_ended(c.now) {
+        return Some("That date has passed, so it has no effect.".into());
+    }
+    defeat(c, member, new).filter(|_| c.may(Action::AccessView)).map(|defeat| format!("{defeat}."))
 }
 
 pub fn remove(c: &Console<'_>) -> Result<Reply> {

@@ -2,7 +2,11 @@
 
 use crate::{
     error::Result,
-    model::{Action, Member, Status, Target},
+    model::{Action, Kind, Member, Status, Target},
+    store::{
+        Conn,
+        audit::{self, Cursor, Filter},
+    },
     web::kit::{Confirm, Console, Reply, count, some_of},
 };
 
@@ -12,7 +16,7 @@ fn confirm(c: &Console<'_>, member: &Member, verb: &str, effects: Vec<String>) -
 }
 
 fn what_they_hold(c: &Console<'_>, member: &Member) -> String {
-    let roles: Vec<String> = c.org().assignments(member).map(|(held, _)| c.org().assignment_name(held)).collect();
+    let roles: Vec<String> = c.org().assignments(member).map(|(held, _)| c.assignment_name(held)).collect();
     let roles = if roles.is_empty() { "no role".into() } else { some_of(roles.iter().map(String::as_str)) };
     match member.overrides.len() {
         direct if direct > 0 && c.may(Action::AccessView) => {
@@ -40,11 +44,32 @@ pub fn suspend(c: &Console<'_>) -> Result<Reply> {
     confirm(c, member, "Suspend", effects).then(c, || set_status(c, member, Status::Suspended))
 }
 
+/// What a reactivation makes of a member. Someone who was suspended before accepting their invitation must still accept one.
+pub fn resumed(conn: &mut Conn, slug: &str, member: &Member) -> Result<Status> {
+    if member.status != Status::Suspended {
+        return Ok(member.status);
+    }
+    let about = Some((Kind::Member.name().into(), member.id.clone()));
+    let filter = Filter { about, actions: vec!["member.update".into(), "member.create".into()], ..Filter::default() };
+    for row in audit::search(conn, slug, &filter, Cursor::Newest, i64::MAX)? {
+        match row.before_json.as_deref().map(serde_json::from_str::<Member>).transpose()?.map(|before| before.status) {
+            Some(Status::Suspended) => {}
+            earlier => return Ok(earlier.unwrap_or_default()),
+        }
+    }
+    Ok(Status::Active)
+}
+
 pub fn reactivate(c: &Console<'_>) -> Result<Reply> {
     let member = c.member()?;
-    let effects = vec![format!("What they hold counts again at once: {}.", what_they_hold(c, member))];
-    Confirm { is_harmless: true, ..confirm(c, member, "Reactivate", effects) }
-        .then(c, || set_status(c, member, Status::Active))
+    let status = c.read(|conn| resumed(conn, c.slug(), member))?;
+    let effects = vec![match status {
+        Status::Invited => {
+            "They have not accepted an invitation yet, so they go back to Invited and need a new link.".into()
+        }
+        _ => format!("What they hold counts again at once: {}.", what_they_hold(c, member)),
+    }];
+    Confirm { is_harmless: true, ..confirm(c, member, "Reactivate", effects) }.then(c, || set_status(c, member, status))
 }
 
 pub fn remove(c: &Console<'_>) -> Result<Reply> {

@@ -9,18 +9,7 @@ use crate::{
 
 pub fn delete(c: &Console<'_>) -> Result<Reply> {
     let role = named(c)?;
-    let (button, target) = (format!("Delete {}", role.name), Target::new(Kind::Role, &role.key));
-    let title = format!("Delete the role {}?", role.name);
-    Confirm { title, effects: effects(c, role), button, cancel: c.role_url(&role.key, ""), ..Confirm::default() }.then(
-        c,
-        || {
-            c.submit_on(target.clone(), |draft, _| {
-                draft.delete(vec![target]);
-                Ok(())
-            })?;
-            Ok(Reply::done(c.list_of("roles"), format!("The role {} was deleted.", role.name)))
-        },
-    )
+    Confirm::deletion(c, Target::new(Kind::Role, &role.key), &role.name, "roles", effects(c, role))
 }
 
 fn effects(c: &Console<'_>, role: &Role) -> Vec<String> {

@@ -8,11 +8,7 @@ use super::{cards::Catalog, edits, holder_among};
 use crate::{
     error::{Error, Result},
     model::{Action, Kind, Role, StartingPoint, Target},
-    web::kit::{
-        Console, Fields, Form, Picker, Reply, Search, count,
-        picker::{self, Choice},
-        urls,
-    },
+    web::kit::{Console, Fields, Form, Picker, Reply, Search, count, picker, urls},
 };
 
 #[derive(Template)]
@@ -73,8 +69,7 @@ impl Page<'_> {
     }
 
     fn confines(&self) -> Picker {
-        Picker::of(self.c.org().conditions.values().map(|condition| Choice::new(&condition.key, &condition.label)))
-            .or("Not confined")
+        Picker::conditions(self.c).or("Not confined")
     }
 
     fn starting_points(&self) -> Vec<&StartingPoint> {
@@ -101,6 +96,8 @@ impl Page<'_> {
 struct Inheritance<'a> {
     /// The included role's name, by the permission's key.
     sources: BTreeMap<&'a str, &'a str>,
+    /// How many of them each module has.
+    modules: BTreeMap<&'a str, usize>,
     lacks_base_role: bool,
 }
 
@@ -114,7 +111,10 @@ impl<'a> Inheritance<'a> {
             let including = c.engine().roles_including(base);
             *base != role.key && !role.all && !role.includes.iter().any(|key| including.contains(key.as_str()))
         });
-        Self { sources: org.permissions.keys().enumerate().filter_map(source).collect(), lacks_base_role }
+        let (sources, mut modules): (BTreeMap<_, _>, BTreeMap<_, _>) =
+            (org.permissions.keys().enumerate().filter_map(source).collect(), BTreeMap::new());
+        sources.keys().for_each(|key: &&str| *modules.entry(org.permissions[*key].module.as_str()).or_default() += 1);
+        Self { sources, modules, lacks_base_role }
     }
 }
 
@@ -176,6 +176,10 @@ pub fn submit(c: &Console<'_>) -> Result<Reply> {
 fn save(c: &Console<'_>, base: &Role, role: &Role) -> Result<Reply> {
     if role.name.is_empty() {
         return Err(Error::invalid("name", "Give the role a name."));
+    }
+    let is_namesake = |other: &Role| other.key != role.key && other.name.to_lowercase() == role.name.to_lowercase();
+    if (base.key.is_empty() || base.name != role.name) && c.org().roles.values().any(|other| is_namesake(other)) {
+        return Err(Error::invalid("name", format!("Another role is called {} already.", role.name)));
     }
     let done = c.submit(|draft, _| {
         // The form's rows are differences from the stored role, or from the one being cloned.

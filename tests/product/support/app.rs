@@ -7,7 +7,7 @@ use std::{
 use diesel::{Connection, SqliteConnection, connection::SimpleConnection};
 use tempfile::TempDir;
 
-use super::{Client, Page, Value, json, person, with};
+use super::{Client, Page, Value, fixture, json, person, with};
 
 pub const PASSWORD: &str = "a long walk to the quarry";
 
@@ -64,6 +64,15 @@ impl App {
         let admin = app.export()["roles"][0]["key"].as_str().unwrap().to_owned();
         app.add([person("ada", &admin)]);
         app
+    }
+
+    /// `acme` as a preset's scenario has it, with the scenario's cases.
+    pub fn of_scenario(preset: &str) -> (Self, Vec<Value>) {
+        let mut suite: Value = serde_json::from_str(&fixture(&format!("scenarios/{preset}.json"))).unwrap();
+        suite["file"]["organization"]["slug"] = json!("acme");
+        let app = Self::empty();
+        app.apply(suite["file"].take());
+        (app, suite["cases"].as_array().unwrap().clone())
     }
 
     fn command(&self, args: &[&str]) -> Command {
@@ -172,6 +181,24 @@ impl App {
             .into_iter()
             .chain(place.into_iter().flatten());
         client.join(&self.run(&args.collect::<Vec<_>>())).expect(200);
+        client
+    }
+
+    /// Goes through set-up, which makes `op@example.com` the operator and an admin of `home`.
+    pub fn operator(&self) -> Client {
+        let (link, client) = (self.server().line_with("/setup/"), self.stranger());
+        client
+            .get(&link)
+            .submit(&[("name", "Op"), ("email", "op@example.com"), ("password", PASSWORD), ("organization", "Home")])
+            .expect(200);
+        client
+    }
+
+    /// Makes the email an admin of the organization `other`.
+    pub fn join_other(&self, email: &str) -> Client {
+        self.apply(json!({ "organization": { "slug": "other", "preset": "fleet" } }));
+        let client = self.stranger();
+        client.join(&self.run(&["invite", "--org", "other", "--email", email, "--role", "admin"])).expect(200);
         client
     }
 

@@ -65,7 +65,7 @@ impl Client {
 
     /// Posts these fields with a valid form token, whatever the pages offer.
     pub fn post(&self, path: &str, fields: Pairs) -> Page {
-        let csrf = self.get("/account/password").value("csrf");
+        let csrf = self.get("/organizations").value("csrf");
         self.post_bare(&in_acme(path), &[], &[&[("csrf", csrf.as_str()), ("revision", "999999")], fields].concat())
             .onward()
     }
@@ -84,7 +84,7 @@ impl Client {
     }
 
     pub fn is_signed_in(&self) -> bool {
-        self.send("/account/password", &[], None).status == 200
+        self.send("/organizations", &[], None).status == 200
     }
 }
 
@@ -139,6 +139,10 @@ impl Page {
         values.first().unwrap_or_else(|| panic!("{} has no input {name}: {}", self.url, self.complaint())).clone()
     }
 
+    pub fn notice(&self) -> String {
+        self.text(".notice")
+    }
+
     pub fn complaint(&self) -> String {
         self.text(".problems, #refusal, .failure")
     }
@@ -158,7 +162,7 @@ impl Page {
     /// but `+name` adds a value and `-name` takes one away.
     #[track_caller]
     pub fn submit(&self, changes: Pairs) -> Self {
-        self.submit_form("main form[method=post]:not(.heading form)", changes)
+        self.submit_form("main form[method=post]:not(.heading form, .viewing, td.actions form)", changes)
     }
 
     #[track_caller]

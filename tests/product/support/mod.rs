@@ -2,10 +2,12 @@
 
 mod app;
 mod client;
+mod smtp;
 
 pub use app::{App, PASSWORD};
 pub use client::{Client, Page};
 pub use serde_json::{Value, json};
+pub use smtp::Smtp;
 
 /// A member entry whose email is `ID@example.com`.
 pub fn person(id: &str, role: &str) -> Value {
@@ -21,4 +23,8 @@ pub fn with(mut entry: Value, fields: Value) -> Value {
 #[track_caller]
 pub fn assert_has(text: &str, part: &str) {
     assert!(text.contains(part), "“{part}” is not in “{text}”");
+}
+
+pub fn fixture(path: &str) -> String {
+    std::fs::read_to_string(format!("{}/tests/fixtures/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }

@@ -1,0 +1,134 @@
+//! Password resets, and ending a member's sessions.
+//!
+//! A mailed link goes to the account's own email, which no admin can change. A link that an admin gets
+//! to see hands them the account, so it is made only for one that opens nothing beyond this member.
+
+use jiff::{SignedDuration, Timestamp};
+use serde_json::json;
+
+use super::{
+    accounts::{self, Caller},
+    password,
+    throttle::Attempt,
+    token,
+};
+use crate::{
+    book::Book,
+    change::{Actor, Change, Draft, Event, Source},
+    error::{Error, Guard, Result},
+    model::{Action, Member},
+    store::{
+        self, Conn,
+        accounts::Account,
+        links::{self, Link},
+    },
+};
+
+pub const LIFETIME_HOURS: i64 = 4;
+
+pub struct Reset {
+    pub email: String,
+    pub token: String,
+}
+
+/// `origin` says who made a link that is shown rather than mailed. Earlier links of the account end.
+fn issue(conn: &mut Conn, account: Account, origin: Link, now: Timestamp) -> Result<Reset> {
+    let token = token::random()?;
+    let link = Link::new(token::hash(&token), links::RESET, now + SignedDuration::from_hours(LIFETIME_HOURS));
+    let Link { organization, member_id, issuer, .. } = origin;
+    links::void_resets(conn, &account.id)?;
+    links::insert(conn, &Link { organization, member_id, issuer, account_id: Some(account.id), ..link })?;
+    Ok(Reset { email: account.email, token })
+}
+
+/// The account of a member whose sign-in the change's authority may manage.
+fn overseen(draft: &Draft, conn: &mut Conn, id: &str) -> Result<(Member, Account)> {
+    let member = draft.member(id)?;
+    draft.oversee(&member, Action::MembersResetPassword)?;
+    let account = store::accounts::of_member(conn, &draft.org().profile.slug, id)?;
+    let account = account.ok_or_else(|| Error::invalid("member", format!("{} has no sign-in.", member.name)))?;
+    Ok((member, account))
+}
+
+fn belongs_here_alone(conn: &mut Conn, account: &Account) -> Result<bool> {
+    Ok(!account.can_create_organizations() && store::accounts::memberships_of(conn, &account.id)?.len() == 1)
+}
+
+fn hand_over(draft: &mut Draft, conn: &mut Conn, member: &Member, account: &Account) -> Result<()> {
+    if !belongs_here_alone(conn, account)? {
+        let message = format!(
+            "The account of {} opens more than this organization, so you cannot be given its reset link. It can be reset by mail, or by the operator with “rolebook invite”.",
+            member.name
+        );
+        return Err(Error::Refused(Guard::Takeover, message));
+    }
+    draft.hand_over(&member.id);
+    Ok(())
+}
+
+pub fn start(draft: &mut Draft, conn: &mut Conn, id: &str, is_shown: bool) -> Result<Reset> {
+    let (member, account) = overseen(draft, conn, id)?;
+    let mut origin = Link::default();
+    if is_shown {
+        hand_over(draft, conn, &member, &account)?;
+        (origin.organization, origin.member_id) = (Some(draft.org().profile.slug.clone()), Some(id.into()));
+        origin.issuer = draft.authority.member_id().map(Into::into);
+    }
+    draft.log(Event::about(
+        &member,
+        "reset-password",
+        Some(json!({ "link": if is_shown { "shown" } else { "mailed" } })),
+    ));
+    issue(conn, account, origin, draft.now)
+}
+
+/// For someone who has forgotten their password; `None` when the email has no account.
+pub fn ask_for(conn: &mut Conn, email: &str, now: Timestamp) -> Result<Option<Reset>> {
+    store::server::exclusively(conn, |conn| {
+        store::accounts::by_email(conn, email)?.map(|account| issue(conn, account, Link::default(), now)).transpose()
+    })
+}
+
+pub fn limit_asking(conn: &mut Conn, email: &str, caller: &Caller) -> Result<()> {
+    Attempt::begin_reset(conn, email, &caller.address, caller.now).map(drop)
+}
+
+fn gone() -> Error {
+    Error::NotFound("This reset link has been used, replaced or has expired. Ask for a new one.".into())
+}
+
+pub fn open(conn: &mut Conn, token: &str, now: Timestamp) -> Result<(Link, Account)> {
+    let link = links::find_valid(conn, &token::hash(token), links::RESET, now)?.ok_or_else(gone)?;
+    let account = store::accounts::find(conn, link.account_id.as_deref().unwrap_or_default())?.ok_or_else(gone)?;
+    Ok((link, account))
+}
+
+pub fn complete(book: &Book, token: &str, typed: &str, now: Timestamp) -> Result<Account> {
+    let (link, _) = open(&mut *book.database.conn()?, token, now)?;
+    let hash = password::hash_new(typed)?;
+    let set =
+        |conn: &mut Conn| open(conn, token, now).and_then(|(_, account)| accounts::set_password(conn, account, hash));
+    let Some((slug, id)) = link.organization.zip(link.member_id) else {
+        return store::server::exclusively(&mut *book.database.conn()?, set);
+    };
+    // The member may have been promoted since, or the admin who saw the link demoted.
+    let done = Change::new(&slug, Actor::Member(id.clone()), Source::Console, now).submit(book, |draft, conn| {
+        draft.authority = link.issuer.map_or(Actor::Operator, Actor::Member);
+        let (member, account) = overseen(draft, conn, &id)?;
+        hand_over(draft, conn, &member, &account)?;
+        draft.log(Event::about(&member, "set-password", Some(json!({ "account": account.email }))));
+        set(conn)
+    });
+    done.map(|done| done.value).map_err(|error| if error.is_refusal() { gone() } else { error })
+}
+
+/// Sessions that also open other organizations go on there.
+pub fn end_sessions(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<()> {
+    let (member, account) = overseen(draft, conn, id)?;
+    store::accounts::end_sessions(conn, &draft.org().profile.slug, id, draft.now.as_microsecond())?;
+    if belongs_here_alone(conn, &account)? {
+        store::sessions::delete_for_account(conn, &account.id)?;
+    }
+    draft.log(Event::about(&member, "end-sessions", None));
+    Ok(())
+}

@@ -1,0 +1,92 @@
+//! Records sign-ins and refused actions. Anyone can cause these, so the log is bounded and apart from the audit log.
+
+use jiff::SignedDuration;
+
+use super::{accounts::Caller, token};
+use crate::{
+    error::Result,
+    store::{self, Conn, accounts::Account, sign_ins::Row},
+};
+
+/// The organization of the server's own log.
+pub const SERVER: &str = "";
+
+/// For each organization and outcome, so that a flood of one kind cannot push out another.
+pub const KEPT: i64 = 5000;
+
+/// Within this time, repeats are counted on one row, and one person gets only so many rows.
+const WINDOW: SignedDuration = SignedDuration::from_mins(10);
+const ROWS_IN_A_WINDOW: usize = 20;
+const LONGEST_DETAIL: usize = 400;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outcome {
+    SignedIn,
+    Failed,
+    Refused,
+    /// The operator changed who may create organizations.
+    Changed,
+}
+
+impl Outcome {
+    pub const ALL: [Self; 4] = [Self::SignedIn, Self::Failed, Self::Refused, Self::Changed];
+
+    /// The stored name, and the one on pages.
+    pub fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::SignedIn => ("signed-in", "Succeeded"),
+            Self::Failed => ("failed", "Failed"),
+            Self::Refused => ("refused", "Refused"),
+            Self::Changed => ("changed", "Changed"),
+        }
+    }
+}
+
+/// Into the server's log and that of each organization of the account. An unknown email is not
+/// written down, since it may be a password typed into the wrong field.
+pub fn of_account(
+    conn: &mut Conn,
+    account: Option<&Account>,
+    outcome: Outcome,
+    detail: &str,
+    caller: &Caller,
+) -> Result<()> {
+    store::server::exclusively(conn, |conn| {
+        let Some(account) = account else {
+            return add(conn, (SERVER, ""), outcome, "No account has that email", caller);
+        };
+        for held in store::accounts::memberships_of(conn, &account.id)? {
+            add(conn, (&held.organization, &held.member_id), outcome, detail, caller)?;
+        }
+        add(conn, (SERVER, &account.email), outcome, detail, caller)
+    })
+}
+
+pub fn refusal(conn: &mut Conn, slug: &str, member: &str, detail: &str, caller: &Caller) -> Result<()> {
+    store::server::exclusively(conn, |conn| add(conn, (slug, member), Outcome::Refused, detail, caller))
+}
+
+/// The caller holds the server's lock.
+pub fn add(conn: &mut Conn, (slug, who): (&str, &str), outcome: Outcome, detail: &str, caller: &Caller) -> Result<()> {
+    let mut row = Row {
+        id: token::random()?,
+        organization: slug.into(),
+        outcome: outcome.names().0.into(),
+        recorded_at: caller.now.as_microsecond(),
+        who: who.into(),
+        address: caller.address.clone(),
+        detail: detail.chars().take(LONGEST_DETAIL).collect(),
+        repeats: 1,
+    };
+    if outcome != Outcome::Changed {
+        let recent = store::sign_ins::recent(conn, &row, (caller.now - WINDOW).as_microsecond())?;
+        if recent.len() >= ROWS_IN_A_WINDOW {
+            (row.address, row.detail) = (String::new(), "Others, not listed one by one".into());
+        }
+        if let Some(same) = recent.iter().find(|other| (&other.address, &other.detail) == (&row.address, &row.detail)) {
+            return Ok(store::sign_ins::repeat(conn, &same.id)?);
+        }
+    }
+    store::sign_ins::insert(conn, &row)?;
+    Ok(store::sign_ins::trim(conn, &row, KEPT)?)
+}

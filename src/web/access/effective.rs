@@ -1,0 +1,88 @@
+//! Effective access and My access: each permission that a member holds now, with where it comes from.
+
+use askama::Template;
+
+use super::line::{Line, Verdict};
+use crate::{
+    error::Result,
+    model::{Member, Ref},
+    web::{
+        kit::{Console, Form, Pager, Picker, Reply, Search, some_of},
+        members::Header,
+    },
+};
+
+const PAGE: usize = 100;
+
+struct Access<'a> {
+    lines: Vec<Line<'a>>,
+    pager: Pager,
+    /// What bears on all of the lines.
+    limits: Vec<String>,
+    within: Picker,
+    resource: Option<Ref>,
+}
+
+impl<'a> Access<'a> {
+    fn new(c: &'a Console<'_>, member: &'a Member) -> Self {
+        let (holdings, within) = (c.engine().holdings(member, c.now), Picker::within(c, "Anywhere"));
+        let resource = within.chosen(c, "at").and_then(|typed| c.picked_resource(typed).ok());
+        let judged = Search::in_catalog(c)
+            .into_iter()
+            .filter_map(|bit| Some((bit, Verdict::of(c, member, &holdings, bit, resource.as_ref())?)));
+        let (judged, pager) = Pager::cut(c, judged.collect(), PAGE, "permission");
+        let lines = judged
+            .into_iter()
+            .map(|(bit, verdict)| Line::new(c, member, &holdings, bit, resource.as_ref(), verdict))
+            .collect();
+        Self { lines, pager, limits: limits(c, member), within, resource }
+    }
+}
+
+fn limits(c: &Console<'_>, member: &Member) -> Vec<String> {
+    let (org, mut limits) = (c.org(), Vec::new());
+    if !member.is_active() {
+        limits.push(format!(
+            "{} is {}, so every decision is a refusal. This is what they would hold.",
+            member.name,
+            member.status.key()
+        ));
+    }
+    if let Some(scopes) = &member.scopes {
+        let names: Vec<String> = scopes.iter().map(|scope| org.place_name(scope)).collect();
+        limits.push(match some_of(names.iter().map(String::as_str)) {
+            names if names.is_empty() => "Restricted with no scope: only shared permissions apply.".into(),
+            names => format!("Restricted to {names}. Only shared permissions reach further."),
+        });
+    }
+    let confines = c.engine().holdings(member, c.now).confines;
+    limits.extend(confines.iter().map(|key| format!("Confined by a role to “{}”.", org.condition_label(key))));
+    limits
+}
+
+#[derive(Template)]
+#[template(path = "access/member.html", blocks = ["results"])]
+struct Tab<'a> {
+    c: &'a Console<'a>,
+    header: Header<'a>,
+    form: Form,
+    access: Access<'a>,
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    let page = Tab { c, header: Header::new(c)?, form: c.filters(), access: Access::new(c, c.member()?) };
+    if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+}
+
+#[derive(Template)]
+#[template(path = "access/mine.html", blocks = ["results"])]
+struct Mine<'a> {
+    c: &'a Console<'a>,
+    form: Form,
+    access: Access<'a>,
+}
+
+pub fn mine(c: &Console<'_>) -> Result<Reply> {
+    let page = Mine { c, form: c.filters(), access: Access::new(c, &c.me) };
+    if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+}

@@ -1,0 +1,119 @@
+//! How one member holds one permission: a verdict in a word, and each route.
+
+use crate::{
+    engine::{Grant, Holdings, Lineage, Reason, Source},
+    model::{
+        Member, Permission, Ref,
+        time::{self, Edge},
+    },
+    web::{kit::Console, members::is_restricted, roles::included_source},
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Verdict {
+    Allowed,
+    /// At some places, or under conditions.
+    Limited,
+    Denied,
+    Inactive,
+    /// Held, but not for the resource in question or not in any scope.
+    Unreachable,
+}
+
+impl Verdict {
+    /// `None` when nothing gives the member the permission at `bit`.
+    pub fn of(
+        c: &Console<'_>,
+        member: &Member,
+        holdings: &Holdings<'_>,
+        bit: usize,
+        resource: Option<&Ref>,
+    ) -> Option<Self> {
+        let (engine, permission) = (c.engine(), &c.org().permissions[bit]);
+        let mut grants = holdings.grants.iter().filter(|grant| grant.permissions.contains(bit)).peekable();
+        grants.peek()?;
+        let question = engine.question(&member.id, &permission.key, resource);
+        let is_outright = |grant: &Grant| grant.condition.is_none() && (grant.place.is_none() || permission.shared);
+        let is_unlimited = permission.only_when.is_none() && (permission.shared || !is_restricted(c, member));
+        Some(match (engine.decide(&question, c.now), resource) {
+            (Reason::InactiveMember, _) => Self::Inactive,
+            (Reason::Denied, _) => Self::Denied,
+            (Reason::Allowed, Some(_)) => Self::Allowed,
+            (_, Some(_)) if engine.could_allow(&question, c.now) => Self::Limited,
+            (_, Some(_)) => Self::Unreachable,
+            _ if !permission.shared && member.scopes.as_ref().is_some_and(Vec::is_empty) => Self::Unreachable,
+            _ if is_unlimited && grants.any(is_outright) => Self::Allowed,
+            _ => Self::Limited,
+        })
+    }
+
+    pub fn is_usable(self) -> bool {
+        matches!(self, Self::Allowed | Self::Limited)
+    }
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Allowed => "Allowed",
+            Self::Limited => "Limited",
+            Self::Denied => "Denied",
+            Self::Inactive => "Inactive",
+            Self::Unreachable => "Out of reach",
+        }
+    }
+}
+
+pub struct Line<'a> {
+    pub member: &'a Member,
+    pub permission: &'a Permission,
+    pub verdict: Verdict,
+    pub routes: Vec<String>,
+    /// The deny that takes it away.
+    pub denied_by: Option<&'a str>,
+}
+
+impl<'a> Line<'a> {
+    pub fn new(
+        c: &'a Console<'_>,
+        member: &'a Member,
+        holdings: &Holdings<'_>,
+        bit: usize,
+        resource: Option<&Ref>,
+        verdict: Verdict,
+    ) -> Self {
+        let permission = &*c.org().permissions[bit];
+        let mut denies = member.overrides.iter().filter(|direct| direct.is_deny() && direct.window().contains(c.now));
+        // Routes at other places explain only why there is no way here.
+        let here = resource
+            .filter(|_| verdict.is_usable() && !permission.shared)
+            .map(|resource| Lineage::stored(c.org(), resource));
+        let reaches = |grant: &Grant| here.as_ref().zip(grant.place).is_none_or(|(here, place)| here.is_within(place));
+        let grants = holdings.grants.iter().filter(|grant| grant.permissions.contains(bit) && reaches(grant));
+        let denied_by = denies.find(|deny| deny.matches(&permission.key)).map(|deny| deny.permission.as_str());
+        Self { member, permission, verdict, routes: grants.map(|grant| route(c, grant, bit)).collect(), denied_by }
+    }
+}
+
+/// "Technician at North pit, through the group Night shift · Assigned only · until 30 June 2031"
+fn route(c: &Console<'_>, grant: &Grant<'_>, bit: usize) -> String {
+    let org = c.org();
+    let (origin, until) = match grant.source {
+        Source::Role(held, group) => {
+            let included = included_source(c, &held.role, bit).map(|role| format!(", from {}", role.name));
+            let group = group.map(|group| format!(", through the group {}", group.name));
+            (
+                format!("{}{}{}", org.assignment_name(held), included.unwrap_or_default(), group.unwrap_or_default()),
+                held.until,
+            )
+        }
+        Source::Direct(direct) => {
+            let pattern = if direct.is_pattern() { format!(" of {}", direct.permission) } else { String::new() };
+            let place = direct.at.as_ref().map(|place| format!(" at {}", org.place_name(place)));
+            (format!("Direct allow{pattern}{}", place.unwrap_or_default()), direct.until)
+        }
+    };
+    let conditions = grant.condition.into_iter().chain(org.permissions[bit].only_when.as_deref());
+    let end = until.map(|until| format!("until {}", time::describe_edge(until, Edge::Until, &c.zone)));
+    let parts: Vec<String> =
+        [origin].into_iter().chain(conditions.map(|key| org.condition_label(key).into())).chain(end).collect();
+    parts.join(" · ")
+}

@@ -1,0 +1,51 @@
+//! Which permission each console action needs.
+
+use askama::Template;
+
+use crate::{
+    error::{Error, Result},
+    model::{Action, Binding, Kind, Problem, Target},
+    web::kit::{Console, Fields, Form, Picker, Reply},
+};
+
+#[derive(Template)]
+#[template(path = "catalog/bindings.html")]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    form: &'a Form,
+}
+
+impl Page<'_> {
+    fn picker(&self, action: &Action) -> Picker {
+        Picker::permissions(self.c).or(if action.is_self_service() { "Every member" } else { "Full access only" })
+    }
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    let values =
+        c.org().bindings.values().fold(Fields::default(), |values, it| values.with(&it.action, &it.permission));
+    Reply::html(&Page { c, form: &c.new_form(values) })
+}
+
+pub fn save(c: &Console<'_>) -> Result<Reply> {
+    let saved = c.submit(|draft, _| {
+        for action in Action::KEYS.iter().copied().filter(|action| !c.form.all(action).is_empty()) {
+            let binding = c
+                .form
+                .optional(action)
+                .map(|typed| Binding { action: action.into(), permission: c.picked_permission(typed) });
+            draft.update(Target::new(Kind::Binding, action), binding.map(Into::into), c.form_revision());
+        }
+        Ok(())
+    });
+    saved.map(|_| Reply::done(c.url(), "The console actions are saved.")).or_else(|mut error| {
+        // Each action is an input of its own.
+        if let Error::Invalid(problems) = &mut error {
+            for Problem { target, field, .. } in problems {
+                target.iter().for_each(|target| field.clone_from(&target.key));
+            }
+        }
+        let form = &c.failed(error, Action::KEYS)?;
+        form.reply(&Page { c, form })
+    })
+}

@@ -1,0 +1,13 @@
+//! The catalog: permissions in their modules, conditions, and the console's bindings.
+
+pub mod bindings;
+pub mod conditions;
+pub mod modules;
+pub mod permissions;
+
+use super::kit::some_of;
+
+/// "These roles hold it: A, B.", or nothing when there are no names.
+fn listing<'a>(intro: &str, names: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    Some(some_of(names)).filter(|names| !names.is_empty()).map(|names| format!("{intro}: {names}."))
+}

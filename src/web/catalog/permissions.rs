@@ -1,0 +1,120 @@
+//! The list of permissions, and the form for one.
+
+use askama::Template;
+
+use super::listing;
+use crate::{
+    error::{Error, Result},
+    model::{Kind, Permission, Target},
+    web::kit::{Confirm, Console, Fields, Form, Pager, Picker, Reply, Search, urls},
+};
+
+const PAGE: usize = 150;
+
+#[derive(Template)]
+#[template(path = "catalog/permissions.html", blocks = ["results"])]
+struct List<'a> {
+    c: &'a Console<'a>,
+    form: Form,
+    permissions: Vec<&'a Permission>,
+    pager: Pager,
+}
+
+impl<'a> List<'a> {
+    fn by_module(&self) -> impl Iterator<Item = &[&'a Permission]> {
+        self.permissions.chunk_by(|a, b| a.module == b.module)
+    }
+}
+
+pub fn list(c: &Console<'_>) -> Result<Reply> {
+    let (bits, pager) = Pager::cut(c, Search::in_catalog(c), PAGE, "permission");
+    let page = List {
+        c,
+        form: c.filters(),
+        permissions: bits.into_iter().map(|bit| &*c.org().permissions[bit]).collect(),
+        pager,
+    };
+    if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+}
+
+#[derive(Template)]
+#[template(path = "catalog/permission.html")]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    form: &'a Form,
+    stored: Option<&'a Permission>,
+}
+
+pub fn named<'a>(c: &'a Console<'_>) -> Result<&'a Permission> {
+    let key = c.params.exact("key");
+    c.org().permissions.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("permission", key))
+}
+
+fn stored<'a>(c: &'a Console<'_>) -> Result<Option<&'a Permission>> {
+    c.params.has("key").then(|| named(c)).transpose()
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    let (stored, blank) = (stored(c)?, Permission { module: c.query.get("module").into(), ..Permission::default() });
+    let shown = stored.unwrap_or(&blank);
+    let values = Fields::from([
+        ("name", shown.name.as_str()),
+        ("module", &shown.module),
+        ("description", &shown.description),
+        ("only_when", shown.only_when.as_deref().unwrap_or_default()),
+        ("plugin", shown.plugin.as_deref().unwrap_or_default()),
+    ]);
+    let form = &c.new_form(values.with_flag("dangerous", shown.dangerous).with_flag("shared", shown.shared));
+    Reply::html(&Page { c, form, stored })
+}
+
+pub fn save(c: &Console<'_>) -> Result<Reply> {
+    let (stored, form) = (stored(c)?, &c.form);
+    let permission = Permission {
+        key: stored.map_or(form.get("key"), |stored| &stored.key).into(),
+        module: form.get("module").into(),
+        name: form.get("name").into(),
+        description: form.prose("description"),
+        dangerous: form.has("dangerous"),
+        shared: form.has("shared"),
+        only_when: form.owned("only_when"),
+        plugin: form.owned("plugin"),
+    };
+    let notice = format!("The permission {} is saved.", permission.key);
+    match c.save(permission) {
+        Ok(()) if form.has("another") => {
+            Ok(Reply::done(urls::with_query(&c.path, "module", form.get("module")), notice))
+        }
+        Ok(()) => Ok(Reply::done(c.list_of("permissions"), notice)),
+        Err(error) => {
+            let form = &c.failed(error, &["key", "name", "module", "description", "only_when", "plugin"])?;
+            form.reply(&Page { c, form, stored })
+        }
+    }
+}
+
+pub fn delete(c: &Console<'_>) -> Result<Reply> {
+    let (org, permission) = (c.org(), named(c)?);
+    let key = &permission.key;
+    let roles = org.roles.values().filter(|role| role.named_permissions().any(|named| named == key));
+    let members = org.members.values().filter(|member| member.overrides.iter().any(|direct| direct.permission == *key));
+    let bound = org.bindings.values().filter(|binding| binding.permission == *key);
+    let separations = org.separations.values().filter(|rule| rule.permissions.contains(key));
+    let effects = [
+        Some(format!("Every question about {key} will be answered with no.")),
+        listing("It will be taken out of these roles", roles.map(|role| role.name.as_str())),
+        listing("These members will lose their direct permission for it", members.map(|member| member.name.as_str())),
+        listing("These separations will be deleted", separations.map(|rule| rule.name.as_str())),
+        listing(
+            "It cannot be deleted while these console actions need it",
+            bound.map(|binding| binding.action.as_str()),
+        ),
+    ];
+    Confirm::deletion(
+        c,
+        Target::new(Kind::Permission, key),
+        &permission.name,
+        "permissions",
+        effects.into_iter().flatten().collect(),
+    )
+}

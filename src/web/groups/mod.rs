@@ -1,0 +1,75 @@
+//! Groups: the list, and a group's page with its members, roles and history.
+
+pub mod details;
+pub mod members;
+pub mod roles;
+
+use askama::Template;
+use foldhash::HashMap;
+
+use super::kit::{Console, Form, Link, Pager, Reply, Search, count, history::History};
+use crate::{
+    error::{Error, Result},
+    model::{Action, Group, Kind, Member, Target},
+};
+
+/// The group that the path names.
+fn named<'a>(c: &'a Console<'_>) -> Result<&'a Group> {
+    let key = c.params.exact("key");
+    c.org().groups.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("group", key))
+}
+
+fn target(group: &Group) -> Target {
+    Target::new(Kind::Group, &group.key)
+}
+
+fn tabs(c: &Console<'_>, group: &Group) -> Vec<Link> {
+    c.tabs(
+        "groups",
+        &group.key,
+        &[("Members", "", true), ("Roles", "roles", true), ("History", "history", c.may(Action::AuditView))],
+    )
+}
+
+/// By name.
+fn members_of<'a>(c: &'a Console<'_>, group: &Group) -> Vec<&'a Member> {
+    let mut members: Vec<&Member> =
+        c.org().members.values().map(AsRef::as_ref).filter(|it: &&Member| it.groups.contains(&group.key)).collect();
+    members.sort_by_cached_key(|member| (member.name.to_lowercase(), &member.id));
+    members
+}
+
+#[derive(Template)]
+#[template(path = "groups/list.html", blocks = ["results"])]
+struct List<'a> {
+    c: &'a Console<'a>,
+    form: Form,
+    /// Each with its number of members, in words.
+    rows: Vec<(&'a Group, String)>,
+    pager: Pager,
+}
+
+pub fn list(c: &Console<'_>) -> Result<Reply> {
+    let (org, search) = (c.org(), Search::new(c.query.get("q")));
+    let mut sizes: HashMap<&String, usize> = HashMap::default();
+    org.members.values().flat_map(|member| &member.groups).for_each(|key| *sizes.entry(key).or_default() += 1);
+    let matching = org.groups.values().filter(|group| search.matches(&[&group.name, &group.key, &group.description]));
+    let rows = matching.map(|group| (&**group, count(sizes.get(&group.key).copied().unwrap_or_default(), "member")));
+    let (rows, pager) = Pager::cut(c, rows.collect(), Pager::PAGE, "group");
+    let page = List { c, form: c.filters(), rows, pager };
+    if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+}
+
+#[derive(Template)]
+#[template(path = "groups/history.html")]
+struct HistoryPage<'a> {
+    c: &'a Console<'a>,
+    group: &'a Group,
+    history: History,
+}
+
+pub fn history(c: &Console<'_>) -> Result<Reply> {
+    c.require(Action::RolesAssign)?;
+    let group = named(c)?;
+    Reply::html(&HistoryPage { c, group, history: History::of(c, &target(group))? })
+}

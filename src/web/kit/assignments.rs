@@ -1,0 +1,37 @@
+//! One assignment in a form, as the pages of members, groups and resources show it.
+
+use super::{Console, Fields, dates, fingerprint};
+use crate::{
+    error::{Error, Result},
+    model::{Assignment, Ref, Window},
+};
+
+pub const INPUTS: &[&str] = &["roles=role", "at", "from", "until"];
+
+pub fn find<'a>(all: &'a [Assignment], id: &str) -> Option<&'a Assignment> {
+    all.iter().find(|held| fingerprint(held) == id)
+}
+
+/// The one that the path names.
+pub fn named<'a>(c: &Console<'_>, all: &'a [Assignment]) -> Result<&'a Assignment> {
+    find(all, c.params.exact("held"))
+        .ok_or_else(|| Error::NotFound("That role was changed or removed meanwhile.".into()))
+}
+
+/// The form's values for editing `held`; without one, for a new assignment.
+pub fn values(c: &Console<'_>, held: Option<&Assignment>) -> Fields {
+    held.map_or_else(Fields::default, |held| {
+        let values = Fields::from([
+            ("edit", fingerprint(held).as_str()),
+            ("role", &held.role),
+            ("at", held.at.as_ref().map_or("", Ref::as_str)),
+        ]);
+        dates::fill(values, held.window(), &c.zone)
+    })
+}
+
+pub fn read(c: &Console<'_>, edited: Option<&Assignment>) -> Result<Assignment> {
+    let role = c.form.optional("role").ok_or_else(|| Error::invalid("role", "Choose a role."))?;
+    let Window { from, until } = dates::read(c, edited.map(Assignment::window).unwrap_or_default())?;
+    Ok(Assignment { role: c.picked_role(role), at: c.picked_place("at")?, from, until })
+}

@@ -1,0 +1,59 @@
+//! The addresses of an organization's pages.
+
+use super::{Console, urls};
+use crate::model::{Action, Kind, Ref, Target};
+
+impl Console<'_> {
+    /// A page of this organization.
+    pub fn at(&self, path: &str) -> String {
+        format!("/o/{}/{path}", self.slug())
+    }
+
+    /// The page of one entry in a section, such as a member, or one of its tabs.
+    pub fn page_of(&self, section: &str, key: &str, tab: &str) -> String {
+        let page = self.at(&format!("{section}/{}{}{tab}", urls::segment(key), if tab.is_empty() { "" } else { "/" }));
+        // The filtered list that led here travels along, so that an edit ends where it began.
+        let list = self.at(section);
+        let is_filtered_list = self.path == list && self.url() != list;
+        let back = if is_filtered_list { self.url() } else { self.list_of(section) };
+        if back == list { page } else { urls::with_query(&page, "back", &back) }
+    }
+
+    pub fn member_url(&self, id: &str, tab: &str) -> String {
+        self.page_of("members", id, tab)
+    }
+
+    pub fn role_url(&self, key: &str, tab: &str) -> String {
+        self.page_of("roles", key, tab)
+    }
+
+    /// A section's list, as the visitor left it.
+    pub fn list_of(&self, section: &str) -> String {
+        let list = self.at(section);
+        let back = urls::local(self.query.get("back")).filter(|back| back.split('?').next() == Some(&list));
+        back.map_or(list, Into::into)
+    }
+
+    pub fn resource_url(&self, reference: &Ref, tab: &str) -> String {
+        self.page_of("resources", reference.as_str(), tab)
+    }
+
+    pub fn group_url(&self, key: &str, tab: &str) -> String {
+        self.page_of("groups", key, tab)
+    }
+
+    /// The page of an entry, if it exists and this member may open it.
+    pub fn url_of(&self, kind: Kind, key: &str) -> Option<String> {
+        self.org().get(&Target::new(kind, key))?;
+        let (section, is_open) = match kind {
+            Kind::Member => ("members", self.may(Action::MembersView)),
+            Kind::Role => ("roles", self.may(Action::RolesView)),
+            Kind::Group => ("groups", self.may(Action::RolesAssign)),
+            Kind::Resource => ("resources", self.may_at(Action::ResourcesView, &key.parse().ok()?)),
+            Kind::Permission => ("permissions", self.has_full_access()),
+            Kind::Condition => ("conditions", self.has_full_access()),
+            _ => return None,
+        };
+        is_open.then(|| self.page_of(section, key, ""))
+    }
+}

@@ -1,0 +1,30 @@
+//! The page that shows a new link or key. It answers the post itself, since a redirect would have to store the secret.
+
+use askama::Template;
+
+use super::{Console, Reply};
+use crate::error::Result;
+
+pub struct Secret {
+    pub title: String,
+    /// Why it was not mailed, where that was tried.
+    pub warning: Option<String>,
+    pub advice: String,
+    pub label: &'static str,
+    pub value: String,
+    /// Where Done leads.
+    pub onward: String,
+}
+
+#[derive(Template)]
+#[template(path = "secret.html")]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    secret: &'a Secret,
+}
+
+impl Secret {
+    pub fn show(&self, c: &Console<'_>) -> Result<Reply> {
+        Reply::html(&Page { c, secret: self })
+    }
+}

@@ -1,0 +1,120 @@
+//! Direct permissions at a glance: Inherit, Allow or Deny for each permission, and one Save.
+//!
+//! A row stands for the member's present and coming overrides of exactly its key. Only rows that
+//! were changed are written, so dates, reasons and rows on other pages stay as they are.
+
+use askama::Template;
+
+use super::{Header, overrides};
+use crate::{
+    engine::{Holdings, Source},
+    error::{Error, Result},
+    model::{Action, Effect, Member, Override, Permission, Ref, Target, Window},
+    web::kit::{Console, Fields, Form, Pager, Reply, Search, capitalized, count, dates},
+};
+
+const PAGE: usize = 200;
+
+struct Row<'a> {
+    permission: &'a Permission,
+    /// `inherit`, `allow` or `deny`.
+    saved: &'static str,
+    chosen: &'a str,
+    /// What Inherit comes to.
+    inherited: String,
+    /// The dates and places of the overrides behind `saved`.
+    terms: Vec<String>,
+}
+
+#[derive(Template)]
+#[template(path = "members/grid.html")]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    header: Header<'a>,
+    form: &'a Form,
+    rows: Vec<Row<'a>>,
+    pager: Pager,
+}
+
+impl<'a> Page<'a> {
+    fn by_module(&self) -> impl Iterator<Item = &[Row<'a>]> {
+        self.rows.chunk_by(|a, b| a.permission.module == b.permission.module)
+    }
+}
+
+fn stands_for(c: &Console<'_>, direct: &Override, key: &str) -> bool {
+    direct.permission == key && !direct.window().has_ended(c.now)
+}
+
+fn inherited(c: &Console<'_>, member: &Member, holdings: &Holdings<'_>, bit: usize) -> String {
+    let key = &c.org().permissions[bit].key;
+    let patterns = member
+        .overrides
+        .iter()
+        .filter(|direct| direct.is_pattern() && direct.window().contains(c.now) && direct.matches(key));
+    let role =
+        holdings.grants.iter().filter(|grant| grant.permissions.contains(bit)).find_map(|grant| match grant.source {
+            Source::Role(held, _) => Some(format!("From {}", c.org().assignment_name(held))),
+            Source::Direct(_) => None,
+        });
+    match patterns.max_by_key(|direct| direct.effect) {
+        Some(deny) if deny.is_deny() => format!("Denied by {}, which wins over an allow", deny.permission),
+        allow => {
+            role.or(allow.map(|allow| format!("Allowed by {}", allow.permission))).unwrap_or_else(|| "Not held".into())
+        }
+    }
+}
+
+fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
+    let header = Header::new(c)?;
+    let (member, holdings) = (header.member, c.engine().holdings(header.member, c.now));
+    let (bits, pager) = Pager::cut(c, Search::in_catalog(c), PAGE, "permission");
+    let row = |bit: usize| {
+        let permission = &*c.org().permissions[bit];
+        let own = || member.overrides.iter().filter(|direct| stands_for(c, direct, &permission.key));
+        let saved = own().map(|direct| direct.effect).max().map_or("inherit", Effect::key);
+        let terms = own().filter(|direct| direct.at.is_some() || direct.window() != Window::default()).map(|direct| {
+            let place =
+                direct.at.as_ref().map(|place| format!(" at {}", c.org().place_name(place))).unwrap_or_default();
+            format!("{}{place}: {}", capitalized(direct.effect.key()), c.dates(direct.window()))
+        });
+        let chosen = changed(form, &permission.key).unwrap_or(saved);
+        Row { permission, saved, chosen, inherited: inherited(c, member, &holdings, bit), terms: terms.collect() }
+    };
+    form.reply(&Page { c, header, form, rows: bits.into_iter().map(row).collect(), pager })
+}
+
+/// The posted choice for a key, if it differs from what the row showed.
+fn changed<'a>(form: &'a Fields, key: &str) -> Option<&'a str> {
+    form.optional(&format!("choice:{key}")).filter(|choice| *choice != form.get(&format!("was:{key}")))
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    render(c, &c.new_form([("at", overrides::proposed_place(c, c.member()?).map_or("", Ref::as_str))]))
+}
+
+pub fn save(c: &Console<'_>) -> Result<Reply> {
+    c.require(Action::AccessView)?;
+    attempt(c).or_else(|error| render(c, &c.failed(error, &["at", "from", "until", "reason"])?))
+}
+
+fn attempt(c: &Console<'_>) -> Result<Reply> {
+    let (member, at, Window { from, until }) = (c.member()?, c.picked_place("at")?, dates::read(c, Window::default())?);
+    let changes: Vec<(&str, &str)> =
+        c.org().permissions.keys().filter_map(|key| Some((key.as_ref(), changed(&c.form, key)?))).collect();
+    c.submit_on(Target::member(&member.id), |draft, _| {
+        draft.edit_member(&member.id, |member, _| {
+            for (key, choice) in &changes {
+                member.overrides.retain(|direct| !stands_for(c, direct, key));
+                let effect = match (*choice, Effect::from_key(choice)) {
+                    ("inherit", _) => continue,
+                    (_, effect) => effect.ok_or_else(|| Error::invalid("effect", "Choose Inherit, Allow or Deny."))?,
+                };
+                let (at, reason) = (at.clone().filter(|_| effect == Effect::Allow), c.form.prose("reason"));
+                member.overrides.push(Override { permission: (*key).into(), effect, at, from, until, reason });
+            }
+            Ok(())
+        })
+    })?;
+    Ok(Reply::done(c.url(), format!("{} changed for {}.", count(changes.len(), "permission"), member.name)))
+}

@@ -1,0 +1,174 @@
+//! The Scopes tab: where a member is restricted to, their automatic scopes, and their attributes.
+
+use askama::Template;
+
+use super::Header;
+use crate::{
+    error::{Error, Result},
+    model::{Action, Attributes, Condition, Field, Kind, Member, Ref, Target},
+    web::kit::{Confirm, Console, Fields, Form, Picker, Reply, some_of, urls, values},
+};
+
+/// A condition to which a role confines the member.
+struct Automatic<'a> {
+    condition: &'a Condition,
+    roles: String,
+    /// The attributes that it reads and the member lacks.
+    lacking: String,
+}
+
+#[derive(Template)]
+#[template(path = "members/scopes.html")]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    header: Header<'a>,
+    adding: &'a Form,
+    attributes: &'a Form,
+}
+
+impl Page<'_> {
+    fn automatic(&self) -> Vec<Automatic<'_>> {
+        let (engine, org, member) = (self.c.engine(), self.c.org(), self.header.member);
+        let describe = |condition: &'_ Condition| {
+            let confines =
+                |key: &&String| engine.rights(key).is_some_and(|rights| rights.confines.contains(&condition.key));
+            let roles =
+                org.assignments(member).map(|(held, _)| &held.role).filter(confines).map(|key| org.role_name(key));
+            let lacking = condition.fields().filter_map(|field| match field {
+                Field::Subject(name) if member.attributes.get(name).is_none_or(|value| value == "") => {
+                    Some(name.as_str())
+                }
+                _ => None,
+            });
+            (some_of(roles), some_of(lacking))
+        };
+        let conditions =
+            org.conditions.values().filter(|condition| engine.confines(member).any(|key| key == condition.key));
+        conditions
+            .map(|condition| (condition, describe(condition)))
+            .map(|(condition, (roles, lacking))| Automatic { condition, roles, lacking })
+            .collect()
+    }
+
+    fn places(&self) -> Picker {
+        let own = self.header.member.scopes.iter().flatten().filter(|_| self.c.may(Action::AccessView));
+        Picker::resources(self.c, |resource| !own.clone().any(|scope| *scope == resource.reference))
+    }
+}
+
+/// Whoever may edit attributes but not see them is shown none, and can only add or overwrite.
+fn visible_attributes(c: &Console<'_>, member: &Member) -> Attributes {
+    if c.may(Action::AccessView) { member.attributes.clone() } else { Attributes::new() }
+}
+
+/// Each is the failed form, if that one was posted.
+fn render(c: &Console<'_>, adding: Option<Form>, attributes: Option<Form>) -> Result<Reply> {
+    let header = Header::new(c)?;
+    let stored = values::fill_attributes(Fields::default(), &visible_attributes(c, header.member));
+    let (adding, attributes) =
+        (&adding.unwrap_or_else(|| c.new_form([])), &attributes.unwrap_or_else(|| c.new_form(stored)));
+    let posted = if adding.errors.is_empty() { attributes } else { adding };
+    posted.reply(&Page { c, header, adding, attributes })
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    render(c, None, None)
+}
+
+fn tab(c: &Console<'_>, member: &Member) -> String {
+    c.member_url(&member.id, "scopes")
+}
+
+pub fn add(c: &Console<'_>) -> Result<Reply> {
+    let member = c.member()?;
+    let attempt = || {
+        let scope = c.picked_place("scope")?.ok_or_else(|| Error::invalid("scope", "Choose a resource."))?;
+        let verb = if member.scopes.is_some() { "now also reaches" } else { "is now restricted to" };
+        let notice = format!("{} {verb} {}.", member.name, c.org().place_name(&scope));
+        c.submit(|draft, _| {
+            draft.edit_member(&member.id, |member, _| {
+                member.scopes.get_or_insert_default().push(scope);
+                Ok(())
+            })
+        })?;
+        Ok(Reply::done(tab(c, member), notice))
+    };
+    attempt().or_else(|error| render(c, Some(c.failed(error, &["scopes=scope"])?), None))
+}
+
+/// Asks, and then sets the member's scopes. Only `None` lifts the restriction.
+fn confirm(c: &Console<'_>, member: &Member, step: Confirm, scopes: Option<Vec<Ref>>, notice: String) -> Result<Reply> {
+    Confirm { cancel: tab(c, member), ..step }.then(c, || {
+        c.submit_on(Target::member(&member.id), |draft, _| {
+            if scopes.is_none() {
+                draft.lift(&member.id);
+            }
+            draft.put(Member { scopes, ..draft.member(&member.id)? });
+            Ok(())
+        })?;
+        Ok(Reply::done(tab(c, member), notice))
+    })
+}
+
+const NOTHING_LEFT: &str = "They will be restricted with no scope, and reach nothing but shared permissions.";
+
+pub fn remove(c: &Console<'_>) -> Result<Reply> {
+    let member = c.member()?;
+    let (gone, kept): (Vec<Ref>, Vec<Ref>) =
+        member.scopes.iter().flatten().cloned().partition(|it| it.as_str() == c.params.exact("held"));
+    let name =
+        c.org().place_name(gone.first().ok_or_else(|| Error::NotFound("That scope was removed meanwhile.".into()))?);
+    let effect = if kept.is_empty() {
+        NOTHING_LEFT.into()
+    } else {
+        format!("They lose {name} and what is inside it, unless another scope covers it.")
+    };
+    let step = Confirm {
+        title: format!("Take {name} from {}?", member.name),
+        effects: vec![effect],
+        button: "Remove scope".into(),
+        ..Confirm::default()
+    };
+    confirm(c, member, step, Some(kept), format!("{name} is no longer a scope of {}.", member.name))
+}
+
+pub fn restrict(c: &Console<'_>) -> Result<Reply> {
+    let member = c.member()?;
+    let title = format!("Restrict {} to nothing?", member.name);
+    let step = Confirm {
+        title,
+        effects: vec![NOTHING_LEFT.into()],
+        button: "Restrict to nothing".into(),
+        ..Confirm::default()
+    };
+    confirm(c, member, step, Some(Vec::new()), format!("{} is restricted, with no scope.", member.name))
+}
+
+pub fn lift(c: &Console<'_>) -> Result<Reply> {
+    let member = c.member()?;
+    let mut effects =
+        vec!["This widens their access: their roles and direct permissions will reach as far as those go.".into()];
+    effects.push("Their list of scopes is deleted.".into());
+    effects.extend(c.engine().confines(member).next().map(|_| "The automatic scope of their role stays.".into()));
+    let step = Confirm {
+        title: format!("Lift the restriction of {}?", member.name),
+        effects,
+        button: "Lift restriction".into(),
+        ..Confirm::default()
+    };
+    confirm(c, member, step, None, format!("{} is no longer restricted to scopes.", member.name))
+}
+
+pub fn save_attributes(c: &Console<'_>) -> Result<Reply> {
+    let member = c.member()?;
+    let saved = c.submit_on(Target::member(&member.id), |draft, _| {
+        draft.edit_member(&member.id, |member, _| {
+            let shown = visible_attributes(c, member);
+            member.attributes.retain(|name, _| !shown.contains_key(name));
+            member.attributes.extend(values::read_attributes(&c.form, &shown)?);
+            Ok(())
+        })
+    });
+    let saved = saved.map(|_| Reply::done(tab(c, member), "The attributes are saved."));
+    saved.or_else(|error| render(c, None, Some(c.failed(error, &["attributes"])?)))
+}

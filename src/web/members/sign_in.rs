@@ -1,0 +1,94 @@
+//! An admin's ways into a member's sign-in: viewing the console as them, resetting their password, ending their sessions.
+
+use crate::{
+    auth::resets,
+    change::{Draft, Event},
+    error::Result,
+    model::Member,
+    web::kit::{Confirm, Console, Reply, Secret, letters, urls},
+};
+
+fn confirm(c: &Console<'_>, member: &Member, title: String, button: &str, effects: &[&str]) -> Confirm {
+    let effects = effects.iter().map(|effect| (*effect).into()).collect();
+    Confirm {
+        title,
+        effects,
+        button: button.into(),
+        cancel: c.member_url(&member.id, ""),
+        is_harmless: true,
+        ..Confirm::default()
+    }
+}
+
+fn log(c: &Console<'_>, member: &Member, verb: &'static str) -> Result<()> {
+    let note = |draft: &mut Draft| draft.log(Event::about(member, verb, None));
+    c.submit(|draft, _| Ok(note(draft))).map(drop)
+}
+
+pub fn view_as(c: &Console<'_>) -> Result<Reply> {
+    let member = c.member()?;
+    let effects = [
+        "You will see the pages and controls that they see.",
+        "Nothing can be changed meanwhile.",
+        "It is recorded in the audit log.",
+    ];
+    confirm(c, member, format!("View the console as {}?", member.name), "Start viewing", &effects).then(c, || {
+        c.may_view_as(member)?;
+        log(c, member, "view-as")?;
+        Reply::redirect(c.at("")).viewing_as(c, Some((c.slug().into(), member.id.clone())))
+    })
+}
+
+pub fn stop_viewing(c: &Console<'_>) -> Result<Reply> {
+    if c.viewer.is_some() {
+        log(c, &c.me, "stop-viewing")?;
+    }
+    Reply::done(c.at(""), "You see the console as yourself again.").viewing_as(c, None)
+}
+
+pub fn end_sessions(c: &Console<'_>) -> Result<Reply> {
+    let member = c.member()?;
+    let effects = [
+        "They must sign in again to open this organization, on every device.",
+        "Their password and their access stay as they are.",
+    ];
+    let step = confirm(c, member, format!("End the sessions of {}?", member.name), "End sessions", &effects);
+    Confirm { is_harmless: false, ..step }.then(c, || {
+        c.submit(|draft, conn| resets::end_sessions(draft, conn, &member.id))?;
+        Ok(Reply::done(c.member_url(&member.id, ""), format!("The sessions of {} have ended.", member.name)))
+    })
+}
+
+pub fn reset_password(c: &Console<'_>) -> Result<Reply> {
+    let (member, is_shown) = (c.member()?, !c.has_mail() || c.query.has("show"));
+    let (button, effect) = if is_shown {
+        ("Show a reset link", "You get a link to pass on. Whoever has it can choose a new password for them.")
+    } else {
+        ("Mail a reset link", "A link goes to the email with which they sign in.")
+    };
+    let effects = [effect, "Their password works until the link is used. Then all their sessions end."];
+    confirm(c, member, format!("Reset the password of {}?", member.name), button, &effects).then(c, || {
+        let (reset, onward) = (
+            c.submit(|draft, conn| resets::start(draft, conn, &member.id, is_shown))?.value,
+            c.member_url(&member.id, ""),
+        );
+        if is_shown {
+            let (title, value) = (format!("Reset link for {}", member.name), c.site.url.reset(&reset.token));
+            let advice = format!(
+                "Send them this link. It is shown only now, works once and ends in {} hours.",
+                resets::LIFETIME_HOURS
+            );
+            return Secret { title, warning: None, advice, label: "Reset link", value, onward }.show(c);
+        }
+        let notice = format!("A reset link was mailed to {}.", reset.email);
+        Ok(match letters::reset(&c.site, reset) {
+            Ok(()) => Reply::done(onward, notice),
+            Err(cause) => {
+                let warning = format!(
+                    "The mail was not sent: {cause}. Their password is unchanged. You can get a link to copy instead."
+                );
+                Reply::warn(urls::with_query(&c.url(), "show", "yes"), warning)
+            }
+        })
+    })
+}
