@@ -106,6 +106,25 @@ for (const form of document.querySelectorAll("form[data-guarded]")) {
   window.addEventListener("beforeunload", (event) => state() !== saved && event.preventDefault());
 }
 
+// Hidden rows stay in their form, and so keep their unsaved choices.
+for (const form of document.querySelectorAll("form[data-filters-rows]")) {
+  if (!(form instanceof HTMLFormElement)) continue;
+  form.querySelector("button")?.remove();
+  form.addEventListener("submit", (event) => event.preventDefault());
+  form.addEventListener("input", () => {
+    const values = new FormData(form);
+    const [words, module] = [String(values.get("q")).toLowerCase().split(/\s+/), values.get("module")];
+    for (const section of document.querySelectorAll("[data-module]")) {
+      const isChosen = !module || section.getAttribute("data-module") === module;
+      for (const row of section.querySelectorAll("tr")) {
+        row.hidden = !isChosen || !words.every((word) => row.cells[0].textContent.toLowerCase().includes(word));
+      }
+      section.toggleAttribute("hidden", !section.querySelector("tr:not([hidden])"));
+    }
+    document.querySelector("#no-rows")?.toggleAttribute("hidden", Boolean(document.querySelector("[data-module]:not([hidden])")));
+  });
+}
+
 /** A role that is held at a site is offered only sites. */
 function offerPlaces() {
   const [role, places] = [document.querySelector("select#role :checked"), document.querySelector("select#at")];

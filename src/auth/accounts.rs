@@ -73,7 +73,7 @@ pub fn set_password(conn: &mut Conn, account: Account, password_hash: String) ->
 
 pub fn change_password(book: &Book, email: &str, current: &str, new: &str, caller: &Caller) -> Result<Account> {
     let account = confirm(book, email, current, "current", caller)?;
-    let hash = password::hash_new(new)?;
+    let hash = password::hash_new(new, &[&account.email, &account.name])?;
     store::server::exclusively(&mut *book.database.conn()?, |conn| set_password(conn, account, hash))
 }
 

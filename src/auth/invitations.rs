@@ -11,10 +11,11 @@ use crate::{
     book::Book,
     change::{Actor, Change, Draft, Event, Source},
     error::{Error, Guard, Result},
-    model::{Member, MemberKind, Status},
+    model::{Action, Kind, Member, MemberKind, Status},
     store::{
         self, Conn,
         accounts::Account,
+        audit::{self, Cursor, Filter},
         links::{self, Link},
     },
 };
@@ -37,6 +38,13 @@ pub fn issue(draft: &mut Draft, conn: &mut Conn, id: &str, message: &str) -> Res
     if let Some(obstacle) = obstacle {
         return Err(Error::invalid("email", format!("{} {obstacle}.", member.name)));
     }
+    if let Some(issuer) = &issuer
+        && draft.before().org().member(id).is_some()
+        && last_inviter(conn, &slug, id)?.as_ref() != Some(issuer)
+    {
+        // Whoever may invite only into a resource gets no link for someone else's guest.
+        draft.before().require(issuer, Action::MembersInvite, None, draft.now)?;
+    }
     let (token, expires_at) = (token::random()?, draft.now + SignedDuration::from_hours(24 * LIFETIME_DAYS));
     let link = Link::new(token::hash(&token), links::INVITATION, expires_at);
     links::void_for_member(conn, &slug, id)?;
@@ -47,6 +55,14 @@ pub fn issue(draft: &mut Draft, conn: &mut Conn, id: &str, message: &str) -> Res
     draft.invite(id);
     draft.log(Event::about(&member, "invite", Some(json!({ "email": member.email, "expires": expires_at }))));
     Ok(token)
+}
+
+/// `None` for the operator, or for nobody.
+pub fn last_inviter(conn: &mut Conn, slug: &str, id: &str) -> Result<Option<String>> {
+    let about = Some((Kind::Member.name().into(), id.into()));
+    let filter = Filter { about, actions: vec!["member.invite".into(), "member.delete".into()], ..Filter::default() };
+    let last = audit::search(conn, slug, &filter, Cursor::Newest, 1)?.pop();
+    Ok(last.filter(|row| row.action == "member.invite").and_then(|row| row.actor))
 }
 
 /// What the holder of a link must do to join.
@@ -102,7 +118,7 @@ pub fn accept(book: &Book, token: &str, name: &str, typed: &str, caller: &Caller
     let seen = open(book, &mut *book.database.conn()?, token, caller.now)?;
     let hash = match seen.step {
         Step::SignIn => accounts::confirm(book, &seen.email, typed, "password", caller)?.password_hash,
-        _ => password::hash_new(typed)?,
+        _ => password::hash_new(typed, &[&seen.email, &seen.member.name, name])?,
     };
     let change = Change::new(&seen.slug, Actor::Member(seen.member.id.clone()), Source::Console, caller.now);
     let joined = change.submit(book, |draft, conn| {

@@ -15,7 +15,8 @@ const LONGEST: usize = 256;
 /// One hash at a time: a flood of attempts then takes one core and 19 MiB, and decisions keep the rest.
 static HASHING: Mutex<()> = Mutex::new(());
 
-pub fn check(password: &str) -> Result<(), String> {
+/// `personal` is what others know about its owner, such as their email and name.
+pub fn check(password: &str, personal: &[&str]) -> Result<(), String> {
     if !(SHORTEST..=LONGEST).contains(&password.chars().count()) {
         return Err(format!("Choose a password of {SHORTEST} to {LONGEST} characters."));
     }
@@ -23,12 +24,17 @@ pub fn check(password: &str) -> Result<(), String> {
     if zxcvbn::zxcvbn(password, &["rolebook"]).score() < zxcvbn::Score::Two {
         return Err("This password is too common. Try a few unrelated words.".into());
     }
+    let words = personal.iter().flat_map(|text| text.split(|c: char| !c.is_alphanumeric()));
+    let known: Vec<&str> = personal.iter().copied().chain(words).filter(|text| !text.is_empty()).collect();
+    if zxcvbn::zxcvbn(password, &known).score() < zxcvbn::Score::Two {
+        return Err("This password is too close to your email or name. Try a few unrelated words.".into());
+    }
     Ok(())
 }
 
 /// Checks a new password and hashes it.
-pub fn hash_new(password: &str) -> Result<String> {
-    check(password).on_field("password")?;
+pub fn hash_new(password: &str, personal: &[&str]) -> Result<String> {
+    check(password, personal).on_field("password")?;
     hash(password)
 }
 

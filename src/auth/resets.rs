@@ -104,8 +104,8 @@ pub fn open(conn: &mut Conn, token: &str, now: Timestamp) -> Result<(Link, Accou
 }
 
 pub fn complete(book: &Book, token: &str, typed: &str, now: Timestamp) -> Result<Account> {
-    let (link, _) = open(&mut *book.database.conn()?, token, now)?;
-    let hash = password::hash_new(typed)?;
+    let (link, owner) = open(&mut *book.database.conn()?, token, now)?;
+    let hash = password::hash_new(typed, &[&owner.email, &owner.name])?;
     let set =
         |conn: &mut Conn| open(conn, token, now).and_then(|(_, account)| accounts::set_password(conn, account, hash));
     let Some((slug, id)) = link.organization.zip(link.member_id) else {

@@ -57,7 +57,7 @@ pub fn complete(
     let existing = existing
         .map(|_| accounts::confirm(book, &operator.email, &operator.password, "password", caller))
         .transpose()?;
-    let hash = password::hash_new(&operator.password)?;
+    let hash = password::hash_new(&operator.password, &[&operator.email, &operator.name])?;
     let change = Change::new(&founding.slug, Actor::Member(operator.email.to_lowercase()), Source::Console, caller.now);
     let done = Change { may_create: true, ..change }.submit(book, |draft, conn| {
         check(conn, token, caller.now)?;

@@ -69,8 +69,9 @@ impl Engine {
         if self.permits(member, action, resource, now) {
             return Ok(());
         }
+        let place = if resource.is_some() { " here" } else { "" };
         Err(match self.org.binding(action) {
-            Some(key) => Missing::Permission { attempt: action.phrase().into(), key: key.into() },
+            Some(key) => Missing::Permission { attempt: format!("{}{place}", action.phrase()), key: key.into() },
             None => {
                 Missing::Standing { attempt: format!("{} ({})", action.phrase(), action.key()), needed: "full access" }
             }

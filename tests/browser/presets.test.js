@@ -131,6 +131,8 @@ test("logistics: an external auditor, an on-site coordinator and a broker", asyn
   await press(page, "Add these direct permissions");
   await follow(page, "Grid");
   await page.locator('[data-permission="billing.read"]').getByLabel("Deny").check();
+  await page.getByPlaceholder("Permission name or key").fill("projects");
+  assert.equal(await page.locator('[data-permission="billing.read"]').isVisible(), false);
   await shows(page, ".unsaved", "Unsaved changes");
   await assertAccessible(page);
   await press(page, "Save direct permissions");

@@ -14,6 +14,8 @@ fn common_passwords_are_refused() {
             "too common",
         );
     }
+    let own_email = form.submit(&[("current", PASSWORD), ("password", "ada@example.com")]);
+    assert_has(&own_email.expect(422).complaint(), "too close to your email");
     assert_has(
         &form.submit(&[("current", "wrong"), ("password", "a new long password")]).expect(422).complaint(),
         "not the password",

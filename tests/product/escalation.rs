@@ -127,7 +127,7 @@ fn nothing_is_handed_out_that_the_giver_lacks() {
 #[test]
 fn nobody_reaches_up() {
     let (app, mia) = world();
-    let confirm = |path: &str| mia.get(path).confirm();
+    let confirm = |path: &str| mia.post(path, &[("confirmed", "yes")]);
     assert_refused(
         &app,
         "holds what you lack",
@@ -160,7 +160,7 @@ fn nothing_outlasts_an_admin_with_an_end_date() {
             &|| mia.get("members/mia").follow("Edit Super admin").submit(&[("until", "")]),
             &|| submit("keys", &[("name", "mine")]),
             &|| submit("keys", &[("name", "mine"), ("until", "2099-01-02")]),
-            &|| mia.get("members/dee/reset-password").confirm(),
+            &|| mia.post("members/dee/reset-password", &[("confirmed", "yes")]),
             &|| submit("bindings", &[("audit.view", "user.read")]),
         ],
     );

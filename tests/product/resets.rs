@@ -12,7 +12,7 @@ fn with_tom() -> (App, Client, Client) {
 }
 
 fn reset(admin: &Client, id: &str) -> Page {
-    admin.get(&format!("members/{id}/reset-password")).confirm()
+    admin.post(&format!("members/{id}/reset-password"), &[("confirmed", "yes")])
 }
 
 #[test]

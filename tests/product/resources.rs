@@ -137,6 +137,10 @@ fn newcomers_come_in_only_where_the_organization_allows_it() {
         json!([{ "role": "project-viewer", "at": "project:p" }, { "role": "viewer" }])
     );
     app.unchanged(|| ed.post("resources/project:p/members/tom/invite", &[])).expect(404);
+
+    ada.get("resources/project:p/members").submit(&[("email", "guest@example.com"), ("role", "project-viewer")]);
+    assert!(ed.get("resources/project:p/members").texts("[data-member='guest@example.com'] form").is_empty());
+    app.unchanged(|| ed.post("resources/project:p/members/guest@example.com/invite", &[])).expect(403);
 }
 
 #[test]

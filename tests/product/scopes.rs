@@ -55,3 +55,22 @@ fn a_brokers_automatic_scope_shows_and_follows_the_attribute() {
     save(&page, &[("attribute", ""), ("attribute_value", "")]).expect(200);
     assert!(!allows("b1"));
 }
+
+#[test]
+fn a_role_that_a_scope_strands_or_that_confines_is_pointed_out() {
+    let (app, ada) = logistics();
+    let placed = json!({ "roles": [{ "role": "member", "at": "project:a" }] });
+    app.add([with(person("tom", "member"), placed)]);
+    let why = ada.get(&ada.get("who?permission=projects.read&q=tom").attributes("td.actions a", "href")[0]);
+    assert_has(&why.text("#answer h2"), "tom may use projects.read on project:a");
+    let page = ada.get("members/tom/scopes").submit(&[("scope", "project:b/1")]);
+    assert_has(&page.notice(), "lies outside their scopes");
+    assert_has(&ada.get("members/tom/access").text("[data-permission='projects.read']"), "outside their scopes");
+    let page = ada.get("members/tom").submit(&[("role", "truck-broker"), ("at", "project:a")]);
+    assert_has(&page.notice(), "confines all of their access");
+    assert!(
+        !ada.get("resources/project:a/members").attributes("#role option", "value").contains(&"truck-broker".into())
+    );
+    let misspelt = app.unchanged(|| ada.get("resources/new").submit(&[("name", "C"), ("type", "Project")]));
+    assert_has(&misspelt.expect(422).complaint(), "Did you mean “project”?");
+}

@@ -5,7 +5,7 @@ use askama::Template;
 use super::line::{Line, Verdict};
 use crate::{
     error::Result,
-    model::{Member, Ref},
+    model::Member,
     web::{
         kit::{Console, Form, Pager, Picker, Reply, Search, some_of},
         members::Header,
@@ -20,7 +20,6 @@ struct Access<'a> {
     /// What bears on all of the lines.
     limits: Vec<String>,
     within: Picker,
-    resource: Option<Ref>,
 }
 
 impl<'a> Access<'a> {
@@ -35,7 +34,7 @@ impl<'a> Access<'a> {
             .into_iter()
             .map(|(bit, verdict)| Line::new(c, member, &holdings, bit, resource.as_ref(), verdict))
             .collect();
-        Self { lines, pager, limits: limits(c, member), within, resource }
+        Self { lines, pager, limits: limits(c, member), within }
     }
 }
 

@@ -6,7 +6,11 @@ use crate::{
         Member, Permission, Ref,
         time::{self, Edge},
     },
-    web::{kit::Console, members::is_restricted, roles::included_source},
+    web::{
+        kit::Console,
+        members::{is_restricted, scopes::is_outside_scopes},
+        roles::included_source,
+    },
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -69,6 +73,8 @@ pub struct Line<'a> {
     pub routes: Vec<String>,
     /// The deny that takes it away.
     pub denied_by: Option<&'a str>,
+    /// The resource in question, or else a place at which they hold it: what Why? should be asked about.
+    pub example: Option<Ref>,
 }
 
 impl<'a> Line<'a> {
@@ -89,12 +95,19 @@ impl<'a> Line<'a> {
         let reaches = |grant: &Grant| here.as_ref().zip(grant.place).is_none_or(|(here, place)| here.is_within(place));
         let grants = holdings.grants.iter().filter(|grant| grant.permissions.contains(bit) && reaches(grant));
         let denied_by = denies.find(|deny| deny.matches(&permission.key)).map(|deny| deny.permission.as_str());
-        Self { member, permission, verdict, routes: grants.map(|grant| route(c, grant, bit)).collect(), denied_by }
+        let places = grants.clone().filter_map(|grant| grant.place).chain(member.scopes.iter().flatten());
+        let mut places = places.filter(|place| !place.is_wildcard() && verdict == Verdict::Limited);
+        let is_reached = |place: &&Ref| {
+            c.engine().could_allow(&c.engine().question(&member.id, &permission.key, Some(place)), c.now)
+        };
+        let example = resource.or_else(|| places.find(is_reached)).cloned();
+        let routes = grants.map(|grant| route(c, member, grant, bit)).collect();
+        Self { member, permission, verdict, routes, denied_by, example }
     }
 }
 
 /// "Technician at North pit, through the group Night shift · Assigned only · until 30 June 2031"
-fn route(c: &Console<'_>, grant: &Grant<'_>, bit: usize) -> String {
+fn route(c: &Console<'_>, member: &Member, grant: &Grant<'_>, bit: usize) -> String {
     let org = c.org();
     let (origin, until) = match grant.source {
         Source::Role(held, group) => {
@@ -113,7 +126,9 @@ fn route(c: &Console<'_>, grant: &Grant<'_>, bit: usize) -> String {
     };
     let conditions = grant.condition.into_iter().chain(org.permissions[bit].only_when.as_deref());
     let end = until.map(|until| format!("until {}", time::describe_edge(until, Edge::Until, &c.zone)));
+    let outside = grant.place.filter(|place| !org.permissions[bit].shared && is_outside_scopes(org, member, place));
+    let limits = end.into_iter().chain(outside.map(|_| "outside their scopes".into()));
     let parts: Vec<String> =
-        [origin].into_iter().chain(conditions.map(|key| org.condition_label(key).into())).chain(end).collect();
+        [origin].into_iter().chain(conditions.map(|key| org.condition_label(key).into())).chain(limits).collect();
     parts.join(" · ")
 }

@@ -5,14 +5,13 @@ use askama::Template;
 use super::line::{Line, Verdict};
 use crate::{
     error::Result,
-    model::{Kind, Member, Ref, suggestion},
+    model::{Kind, Member, suggestion},
     web::kit::{Console, Form, Pager, Reply, Search},
 };
 
 struct Answer<'a> {
     lines: Vec<Line<'a>>,
     pager: Pager,
-    resource: Option<Ref>,
     /// How many are given the permission but cannot use it.
     blocked: usize,
 }
@@ -51,7 +50,7 @@ fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>, String> {
     let lines = judged.into_iter().map(|(member, verdict)| {
         Line::new(c, member, &c.engine().holdings(member, c.now), bit, resource.as_ref(), verdict)
     });
-    Ok(Answer { lines: lines.collect(), pager, resource, blocked })
+    Ok(Answer { lines: lines.collect(), pager, blocked })
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {

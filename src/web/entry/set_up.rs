@@ -48,7 +48,7 @@ fn attempt(v: &Visit) -> Result<Reply> {
     let checks = [
         ("name", text::line(&operator.name, text::LONGEST_NAME)),
         ("email", text::email(&operator.email)),
-        ("password", password::check(&operator.password)),
+        ("password", password::check(&operator.password, &[&operator.email, &operator.name])),
     ];
     Error::unless_empty(Problem::among(checks).into_iter().chain(founding.problems()).collect())?;
     let account = set_up::complete(v.book(), v.params.exact("token"), &operator, &founding, &v.caller())?;

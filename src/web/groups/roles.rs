@@ -44,7 +44,8 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
     let attempt = || {
         let new = assignments::read(c, edited)?;
         let notice = format!("{} gives {}. {}.", group.name, c.org().assignment_name(&new), c.dates(new.window()));
-        replace(c, group, edited, Some(new)).map(|()| Reply::done(c.group_url(&group.key, "roles"), notice))
+        let caveat = assignments::confinement(c, &new);
+        replace(c, group, edited, Some(new)).map(|()| Reply::noting(c.group_url(&group.key, "roles"), notice, caveat))
     };
     attempt().or_else(|error| {
         let form = &c.failed(error, assignments::INPUTS)?;

@@ -35,3 +35,9 @@ pub fn read(c: &Console<'_>, edited: Option<&Assignment>) -> Result<Assignment> 
     let Window { from, until } = dates::read(c, edited.map(Assignment::window).unwrap_or_default())?;
     Ok(Assignment { role: c.picked_role(role), at: c.picked_place("at")?, from, until })
 }
+
+/// A warning for a role that takes more away than its place or dates suggest.
+pub fn confinement(c: &Console<'_>, held: &Assignment) -> Option<String> {
+    let label = c.org().condition_label(c.engine().rights(&held.role)?.confines.first()?);
+    Some(format!("This role confines all of their access, everywhere, to “{label}”."))
+}

@@ -98,7 +98,7 @@ impl<'a> Console<'a> {
     pub fn require_being_oneself(&self, attempt: &str) -> Result<()> {
         self.viewer.as_ref().map_or(Ok(()), |_| {
             let attempt = format!("{attempt} while viewing as {}", self.me.name);
-            Err(Missing::Standing { attempt, needed: "your own view" }.into())
+            Err(Missing::Standing { attempt, needed: "you to stop viewing first" }.into())
         })
     }
 
@@ -160,13 +160,20 @@ impl<'a> Console<'a> {
         self.org().member(id).ok_or_else(|| Error::no_such("member", id))
     }
 
+    pub fn change(&self, source: Source) -> Change {
+        Change::new(self.slug(), Actor::Member(self.actor().id.clone()), source, crate::clock::now())
+    }
+
     pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
-        let change =
-            Change::new(self.slug(), Actor::Member(self.actor().id.clone()), Source::Console, crate::clock::now());
-        change.submit(self.book(), |draft, conn| {
+        self.change(Source::Console).submit(self.book(), |draft, conn| {
             draft.lifts_confinement = self.form.has("lift");
             edit(draft, conn)
         })
+    }
+
+    /// Fails as `submit` would, and writes nothing. It keeps a page from offering a step that would be refused.
+    pub fn rehearse<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
+        Change { dry_run: true, ..self.change(Source::Console) }.submit(self.book(), edit)
     }
 
     /// The revision at which the posted form was shown. A form that does not say counts as stale.

@@ -53,7 +53,7 @@ pub fn put(
     new: Assignment,
     onward: String,
 ) -> Result<Reply> {
-    let (name, window) = (c.org().assignment_name(&new), new.window());
+    let (name, window, confinement) = (c.org().assignment_name(&new), new.window(), assignments::confinement(c, &new));
     let done = c.submit_on(Target::member(&member.id), |draft, _| {
         draft.edit_member(&member.id, |member, org| {
             if edited != Some(&new) {
@@ -66,7 +66,8 @@ pub fn put(
     })?;
     let gap = done.after.org().member(&member.id).and_then(|saved| gap(c, saved));
     let ended = window.has_ended(c.now).then(|| "That date has passed, so it gives nothing.".into());
-    Ok(Reply::noting(onward, format!("{} holds {name}. {}.", member.name, c.dates(window)), ended.or(gap)))
+    let caveat = [ended.or(gap), confinement].into_iter().flatten().reduce(|first, next| format!("{first} {next}"));
+    Ok(Reply::noting(onward, format!("{} holds {name}. {}.", member.name, c.dates(window)), caveat))
 }
 
 /// The rest of the role that `new` interrupts, if the form asks for it. Unasked, a demotion would undo itself.

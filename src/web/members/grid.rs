@@ -26,6 +26,12 @@ struct Row<'a> {
     terms: Vec<String>,
 }
 
+impl Row<'_> {
+    fn is(&self, choice: &str) -> bool {
+        self.chosen == choice
+    }
+}
+
 #[derive(Template)]
 #[template(path = "members/grid.html")]
 struct Page<'a> {
@@ -116,5 +122,8 @@ fn attempt(c: &Console<'_>) -> Result<Reply> {
             Ok(())
         })
     })?;
-    Ok(Reply::done(c.url(), format!("{} changed for {}.", count(changes.len(), "permission"), member.name)))
+    let place = at.filter(|_| changes.iter().any(|(_, choice)| *choice == "allow"));
+    let place = place.map(|place| format!(" What you allowed holds at {} only.", c.org().place_name(&place)));
+    let changed = count(changes.len(), "permission");
+    Ok(Reply::done(c.url(), format!("{changed} changed for {}.{}", member.name, place.unwrap_or_default())))
 }

@@ -4,8 +4,9 @@ use askama::Template;
 
 use super::Header;
 use crate::{
+    engine::Lineage,
     error::{Error, Result},
-    model::{Action, Attributes, Condition, Field, Kind, Member, Ref, Target},
+    model::{Action, Attributes, Condition, Field, Kind, Member, Organization, Ref, Target},
     web::kit::{Confirm, Console, Fields, Form, Picker, Reply, some_of, urls, values},
 };
 
@@ -79,19 +80,33 @@ fn tab(c: &Console<'_>, member: &Member) -> String {
     c.member_url(&member.id, "scopes")
 }
 
+/// Whether the place is in no scope and holds none. Only a record with a parent on each side is then within both.
+pub fn is_outside_scopes(org: &Organization, member: &Member, place: &Ref) -> bool {
+    let touches =
+        |scope: &Ref| Lineage::stored(org, place).is_within(scope) || Lineage::stored(org, scope).is_within(place);
+    !place.is_wildcard() && member.scopes.as_ref().is_some_and(|scopes| !scopes.iter().any(touches))
+}
+
 pub fn add(c: &Console<'_>) -> Result<Reply> {
     let member = c.member()?;
     let attempt = || {
         let scope = c.picked_place("scope")?.ok_or_else(|| Error::invalid("scope", "Choose a resource."))?;
         let verb = if member.scopes.is_some() { "now also reaches" } else { "is now restricted to" };
         let notice = format!("{} {verb} {}.", member.name, c.org().place_name(&scope));
-        c.submit(|draft, _| {
+        let done = c.submit(|draft, _| {
             draft.edit_member(&member.id, |member, _| {
                 member.scopes.get_or_insert_default().push(scope);
                 Ok(())
             })
         })?;
-        Ok(Reply::done(tab(c, member), notice))
+        let org = done.after.org();
+        let stranded = org.member(&member.id).and_then(|saved| {
+            let mut roles = org.assignments(saved).map(|(held, _)| held).filter(|held| !held.window().has_ended(c.now));
+            roles.find(|held| held.at.as_ref().is_some_and(|place| is_outside_scopes(org, saved, place)))
+        });
+        let caveat =
+            stranded.map(|held| format!("Their role {} lies outside their scopes.", org.assignment_name(held)));
+        Ok(Reply::noting(tab(c, member), notice, caveat))
     };
     attempt().or_else(|error| render(c, Some(c.failed(error, &["scopes=scope"])?), None))
 }

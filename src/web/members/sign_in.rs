@@ -2,7 +2,7 @@
 
 use crate::{
     auth::resets,
-    change::{Draft, Event},
+    change::Event,
     error::Result,
     model::Member,
     web::kit::{Confirm, Console, Reply, Secret, letters, urls},
@@ -21,19 +21,22 @@ fn confirm(c: &Console<'_>, member: &Member, title: String, button: &str, effect
 }
 
 fn log(c: &Console<'_>, member: &Member, verb: &'static str) -> Result<()> {
-    let note = |draft: &mut Draft| draft.log(Event::about(member, verb, None));
-    c.submit(|draft, _| Ok(note(draft))).map(drop)
+    c.submit(|draft, _| {
+        draft.log(Event::about(member, verb, None));
+        Ok(())
+    })?;
+    Ok(())
 }
 
 pub fn view_as(c: &Console<'_>) -> Result<Reply> {
     let member = c.member()?;
+    c.may_view_as(member)?;
     let effects = [
         "You will see the pages and controls that they see.",
         "Nothing can be changed meanwhile.",
         "It is recorded in the audit log.",
     ];
     confirm(c, member, format!("View the console as {}?", member.name), "Start viewing", &effects).then(c, || {
-        c.may_view_as(member)?;
         log(c, member, "view-as")?;
         Reply::redirect(c.at("")).viewing_as(c, Some((c.slug().into(), member.id.clone())))
     })
@@ -48,6 +51,7 @@ pub fn stop_viewing(c: &Console<'_>) -> Result<Reply> {
 
 pub fn end_sessions(c: &Console<'_>) -> Result<Reply> {
     let member = c.member()?;
+    c.rehearse(|draft, conn| resets::end_sessions(draft, conn, &member.id))?;
     let effects = [
         "They must sign in again to open this organization, on every device.",
         "Their password and their access stay as they are.",
@@ -61,6 +65,7 @@ pub fn end_sessions(c: &Console<'_>) -> Result<Reply> {
 
 pub fn reset_password(c: &Console<'_>) -> Result<Reply> {
     let (member, is_shown) = (c.member()?, !c.has_mail() || c.query.has("show"));
+    c.rehearse(|draft, conn| resets::start(draft, conn, &member.id, is_shown))?;
     let (button, effect) = if is_shown {
         ("Show a reset link", "You get a link to pass on. Whoever has it can choose a new password for them.")
     } else {
@@ -84,10 +89,12 @@ pub fn reset_password(c: &Console<'_>) -> Result<Reply> {
         Ok(match letters::reset(&c.site, reset) {
             Ok(()) => Reply::done(onward, notice),
             Err(cause) => {
-                let warning = format!(
-                    "The mail was not sent: {cause}. Their password is unchanged. You can get a link to copy instead."
-                );
-                Reply::warn(urls::with_query(&c.url(), "show", "yes"), warning)
+                let warning = format!("The mail was not sent: {cause}. Their password is unchanged.");
+                if c.rehearse(|draft, conn| resets::start(draft, conn, &member.id, true)).is_err() {
+                    return Ok(Reply::warn(onward, warning));
+                }
+                let page = urls::with_query(&c.url(), "show", "yes");
+                Reply::warn(page, format!("{warning} You can get a link to copy instead."))
             }
         })
     })

@@ -43,10 +43,22 @@ pub fn show_new(c: &Console<'_>) -> Result<Reply> {
     render(c, None, &c.new_form([("parent", c.query.get("parent"))]))
 }
 
+/// Types are case-sensitive, so a “Site” would miss every role that is held at a “site”.
+fn refuse_other_spelling(c: &Console<'_>, typed: &str) -> Result<(), String> {
+    let of_roles = c.org().roles.values().filter_map(|role| role.at.as_deref());
+    let known = of_roles.chain(c.org().resources.values().map(|resource| resource.reference.kind()));
+    let alike: BTreeSet<&str> = known.filter(|kind| kind.eq_ignore_ascii_case(typed)).collect();
+    match alike.first() {
+        Some(kind) if !alike.contains(typed) => Err(format!("Types are case-sensitive. Did you mean “{kind}”?")),
+        _ => Ok(()),
+    }
+}
+
 pub fn create(c: &Console<'_>) -> Result<Reply> {
     let attempt = || {
         let name = c.form.owned("name").ok_or_else(|| Error::invalid("name", "Give the resource a name."))?;
         text::resource_type(c.form.get("type")).on_field("type")?;
+        refuse_other_spelling(c, c.form.get("type")).on_field("type")?;
         let id = c.form.owned("id").unwrap_or_else(|| text::slugify(&name));
         text::identifier(&id).on_field("id")?;
         let reference: Ref = format!("{}:{id}", c.form.get("type")).parse().on_field("id")?;
@@ -56,7 +68,13 @@ pub fn create(c: &Console<'_>) -> Result<Reply> {
         let done = c.submit(|draft, _| {
             draft.create(Resource { reference: reference.clone(), name, parents, attributes }, "id")
         })?;
-        Ok(Reply::done(c.after(&done).url_of(Kind::Resource, reference.as_str()).unwrap_or_else(|| c.at("")), notice))
+        let after = c.after(&done);
+        let has_roles = c.org().roles.values().any(|role| role.at.as_deref() == Some(reference.kind()));
+        let is_out_of_hand =
+            after.org().resource(reference.as_str()).is_some_and(|new| !super::members::may_add(&after, new));
+        let caveat =
+            (has_roles && is_out_of_hand).then(|| "Creating it gives you no role there; ask an admin for one.".into());
+        Ok(Reply::noting(after.url_of(Kind::Resource, reference.as_str()).unwrap_or_else(|| c.at("")), notice, caveat))
     };
     attempt().or_else(|error| render(c, None, &c.failed(error, INPUTS)?))
 }

@@ -15,7 +15,9 @@ use crate::{
 pub fn roles(c: &Console<'_>, resource: &Resource) -> Picker {
     let (all, kind) = (&c.org().roles, Some(resource.reference.kind()));
     let wanted = kind.filter(|_| all.values().any(|role| role.at.as_deref() == kind));
-    let is_meant = |role: &Role| role.at.as_deref() == wanted;
+    // A general role that confines would narrow its holder's access everywhere, not only here.
+    let confines = |role: &Role| c.engine().rights(&role.key).is_some_and(|rights| !rights.confines.is_empty());
+    let is_meant = |role: &Role| role.at.as_deref() == wanted && (wanted.is_some() || !confines(role));
     let are_few = all.values().filter(|role| is_meant(role)).count() <= picker::FEW;
 
     // The guards are asked about a stand-in who holds the role for a moment.
@@ -55,7 +57,7 @@ fn attempt(c: &Console<'_>, resource: &Resource) -> Result<Reply> {
 }
 
 fn add(c: &Console<'_>, member: &Member, held: Assignment, message: &str, tab: String) -> Result<Reply> {
-    let role = c.org().assignment_name(&held);
+    let (role, confinement) = (c.org().assignment_name(&held), assignments::confinement(c, &held));
     c.submit(|draft, _| {
         draft.edit_member(&member.id, |member, org| {
             if member
@@ -77,7 +79,7 @@ fn add(c: &Console<'_>, member: &Member, held: Assignment, message: &str, tab: S
         ));
     }
     Ok(match letters::welcome(c, member, &role, message) {
-        Ok(()) => Reply::done(tab, notice),
+        Ok(()) => Reply::noting(tab, notice, confinement),
         Err(cause) => Reply::warn(tab, format!("{notice} The welcome message was not sent: {cause}.")),
     })
 }

@@ -4,7 +4,8 @@ use askama::Template;
 
 use super::{invite, named};
 use crate::{
-    change::{self, Draft},
+    auth::invitations,
+    change,
     engine::Lineage,
     error::{Error, Result},
     model::{Action, Assignment, Group, Kind, Member, Resource, Status},
@@ -59,8 +60,13 @@ impl Page<'_> {
     }
 
     fn can_resend(&self, row: &Row<'_>) -> bool {
-        let invite = |draft: &mut Draft| draft.invite(&row.member.id);
-        row.member.status == Status::Invited && change::would_accept(self.c.engine(), &self.c.me.id, self.c.now, invite)
+        let (c, id) = (self.c, &row.member.id);
+        let is_own_guest = || {
+            c.read(|conn| invitations::last_inviter(conn, c.slug(), id)).is_ok_and(|by| by.as_ref() == Some(&c.me.id))
+        };
+        row.member.status == Status::Invited
+            && (c.may(Action::MembersInvite) || is_own_guest())
+            && change::would_accept(c.engine(), &c.me.id, c.now, |draft| draft.invite(id))
     }
 }
 
