@@ -1,5 +1,7 @@
 //! Why something was not done. Pages, the API and the command line each put these into their own form.
 
+use actix_web::http::StatusCode;
+
 use crate::{engine::Missing, model::Problem, store};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -17,6 +19,9 @@ pub enum Error {
     Stale(Vec<store::audit::Row>),
     #[error("{0}")]
     NotFound(String),
+    /// What was asked for does not fit what is there, such as a key that is taken.
+    #[error("{0}")]
+    Conflict(String),
     #[error("Too many attempts. Try again in {minutes} {}.", if *.minutes == 1 { "minute" } else { "minutes" })]
     Throttled { minutes: i64 },
     /// Not the user's doing. The text is for the log and the command line, never for a page.
@@ -46,12 +51,31 @@ impl Error {
         matches!(self, Self::Forbidden(_) | Self::Refused(..)) && !matches!(self, Self::Refused(Guard::Widening, _))
     }
 
+    pub fn status(&self) -> StatusCode {
+        match self {
+            Self::Invalid(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            Self::Forbidden(_) | Self::Refused(Guard::Escalation | Guard::ReachingUp | Guard::Takeover, _) => {
+                StatusCode::FORBIDDEN
+            }
+            Self::Refused(..) | Self::Stale(_) | Self::Conflict(_) => StatusCode::CONFLICT,
+            Self::NotFound(_) => StatusCode::NOT_FOUND,
+            Self::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
+            Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
+        }
+    }
+
     pub fn unless_empty(problems: Vec<Problem>) -> Result<()> {
         if problems.is_empty() { Ok(()) } else { Err(Self::Invalid(problems)) }
     }
 
     pub fn no_such(what: &str, key: &str) -> Self {
         Self::NotFound(format!("There is no {what} “{key}”."))
+    }
+}
+
+impl From<Problem> for Error {
+    fn from(problem: Problem) -> Self {
+        Self::Invalid(vec![problem])
     }
 }
 

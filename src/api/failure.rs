@@ -29,21 +29,17 @@ impl Failure {
         Self::new(StatusCode::BAD_REQUEST, message)
     }
 
+    pub fn no_such_endpoint() -> Self {
+        Self::new(StatusCode::NOT_FOUND, "There is no such endpoint. /openapi.json lists them.")
+    }
+
+    /// The decision API's form.
     pub fn to_json(&self) -> Value {
         json!({ "error": { "status": self.status.as_u16(), "message": self.message } })
     }
 
     pub fn respond(&self, request: &HttpRequest) -> HttpResponse {
-        let mut response = json_response(request, self.status, self.to_json().to_string());
-        let extra = match self.status {
-            StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, "Bearer realm=\"rolebook\"")),
-            StatusCode::METHOD_NOT_ALLOWED => Some((header::ALLOW, "POST")),
-            _ => None,
-        };
-        if let Some((name, value)) = extra {
-            response.headers_mut().insert(name, HeaderValue::from_static(value));
-        }
-        response
+        json_response(request, self.status, self.to_json().to_string())
     }
 }
 
@@ -58,16 +54,19 @@ impl From<Error> for Failure {
 pub fn json_response(request: &HttpRequest, status: StatusCode, body: impl MessageBody + 'static) -> HttpResponse {
     let mut response = HttpResponse::with_body(status, body.boxed());
     response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    if status == StatusCode::UNAUTHORIZED {
+        response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer realm=\"rolebook\""));
+    }
     if let Some(id) = request.headers().get(&REQUEST_ID) {
         response.headers_mut().insert(REQUEST_ID.clone(), id.clone());
     }
     response
 }
 
-pub async fn post_only(request: HttpRequest) -> HttpResponse {
-    Failure::new(StatusCode::METHOD_NOT_ALLOWED, "Use POST.").respond(&request)
-}
-
-pub async fn no_such_endpoint(request: HttpRequest) -> HttpResponse {
-    Failure::new(StatusCode::NOT_FOUND, "There is no such endpoint.").respond(&request)
+/// Leaves out a value that cannot stand in a header.
+pub fn with_header(mut response: HttpResponse, name: HeaderName, value: &str) -> HttpResponse {
+    if let Ok(value) = HeaderValue::from_str(value) {
+        response.headers_mut().insert(name, value);
+    }
+    response
 }

@@ -27,13 +27,27 @@ use crate::{
 /// The revision is the one query that runs on an async worker. It is a point read that never waits
 /// for a lock and costs less than a hand-off to another thread. Anything slower goes to the blocking pool.
 pub struct Gate {
-    book: Arc<Book>,
+    pub book: Arc<Book>,
     conn: RefCell<Option<Conn>>,
     reads_begun: Cell<u64>,
     /// By slug: which read saw which revision.
     latest: RefCell<HashMap<String, (u64, i64)>>,
     /// By a key's digest: the minute in which its use was last written down.
     noted: RefCell<HashMap<[u8; 32], i64>>,
+}
+
+pub struct Admitted {
+    pub snapshot: Arc<Snapshot>,
+    /// The instant for which to answer.
+    pub now: Timestamp,
+    digest: [u8; 32],
+}
+
+impl Admitted {
+    /// The member whom the key acts as. A key without one can only ask for decisions.
+    pub fn member(&self) -> Option<&str> {
+        self.snapshot.keys.get(&self.digest)?.member_id.as_deref()
+    }
 }
 
 impl Gate {
@@ -47,10 +61,9 @@ impl Gate {
         }
     }
 
-    /// Returns the organization, and the instant for which to answer.
-    pub async fn admit(request: &HttpRequest) -> Result<(Arc<Snapshot>, Timestamp), Failure> {
+    pub async fn admit(request: &HttpRequest) -> Result<Admitted, Failure> {
         let unknown = |message: &str| Failure::new(StatusCode::UNAUTHORIZED, message);
-        let gate: &Self = request.app_data().ok_or_else(|| Error::from(anyhow::anyhow!("the API has no gate")))?;
+        let gate: &Self = super::shared(request)?;
         let secret = bearer(request).ok_or_else(|| unknown("Send a key as “Authorization: Bearer KEY”."))?;
         let (slug, digest) = (request.match_info().query("slug"), token::digest(secret));
         if let Some(snapshot) = gate.current(slug).await?
@@ -65,7 +78,7 @@ impl Gate {
                 return Err(unknown("The key has expired."));
             }
             gate.note_use(digest, now);
-            return Ok((snapshot, now));
+            return Ok(Admitted { snapshot, now, digest });
         }
         let elsewhere = gate.blocking(move |_, conn| Ok(store::keys::find(conn, &hex::encode(digest))?)).await?;
         Err(match elsewhere.filter(|key| key.organization != slug) {

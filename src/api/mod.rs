@@ -1,27 +1,27 @@
 //! The JSON APIs, for applications that hold a key.
 
+mod admin;
 mod authzen;
+mod body;
 mod failure;
 mod gate;
-mod wire;
+mod openapi;
 
 use std::sync::Arc;
 
 use actix_web::web;
 
-use crate::book::Book;
+use crate::{book::Book, public_url::PublicUrl};
 
 /// Called once for each worker, which thereby gets a gate of its own.
-pub fn routes(config: &mut web::ServiceConfig, book: &Arc<Book>) {
-    config.service(
-        web::scope("/o/{slug}/access/v1")
-            .app_data(gate::Gate::new(book.clone()))
-            .service(
-                web::resource("/evaluation").post(authzen::evaluation).default_service(web::to(failure::post_only)),
-            )
-            .service(
-                web::resource("/evaluations").post(authzen::evaluations).default_service(web::to(failure::post_only)),
-            )
-            .default_service(web::to(failure::no_such_endpoint)),
-    );
+pub fn routes(config: &mut web::ServiceConfig, book: &Arc<Book>, url: &PublicUrl) {
+    config.app_data(gate::Gate::new(book.clone())).app_data(url.clone());
+    authzen::routes(config);
+    admin::routes(config);
+    config.route("/openapi.json", web::get().to(openapi::serve));
+}
+
+/// Something that [`routes`] has handed to every request.
+fn shared<T: 'static>(request: &actix_web::HttpRequest) -> crate::error::Result<&T> {
+    Ok(request.app_data().ok_or_else(|| anyhow::anyhow!("the API lacks its {}", std::any::type_name::<T>()))?)
 }

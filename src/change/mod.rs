@@ -48,6 +48,7 @@ pub enum Source {
     Console,
     CommandLine,
     File,
+    Api,
 }
 
 impl Source {
@@ -56,6 +57,7 @@ impl Source {
             Self::Console => "console",
             Self::CommandLine => "command-line",
             Self::File => "file",
+            Self::Api => "api",
         }
     }
 }
@@ -71,6 +73,8 @@ pub struct Change {
     pub may_create: bool,
     /// Does everything but commit.
     pub dry_run: bool,
+    /// Refuses the change if the organization is at any other revision.
+    pub only_at_revision: Option<i64>,
 }
 
 pub struct Outcome<T> {
@@ -95,7 +99,7 @@ impl<T> From<diesel::result::Error> for Stop<T> {
 
 impl Change {
     pub fn new(slug: &str, actor: Actor, source: Source, now: Timestamp) -> Self {
-        Self { slug: slug.into(), actor, source, now, may_create: false, dry_run: false }
+        Self { slug: slug.into(), actor, source, now, may_create: false, dry_run: false, only_at_revision: None }
     }
 
     /// `edit` works on a draft of the current state, under the organization's lock. What it writes
@@ -122,6 +126,9 @@ impl Change {
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
     ) -> Result<Done<T>> {
         let before = self.lock(book, conn)?;
+        if self.only_at_revision.is_some_and(|revision| revision != before.head.revision) {
+            return Err(Error::Stale(Vec::new()));
+        }
         let mut draft = Draft::new(&before.engine, before.head.revision == 0, self.actor.clone(), self.now);
         let edited = edit(&mut draft, conn);
         // A stale form explains most other failures, so it is reported first.

@@ -9,8 +9,8 @@ use crate::{
     change::Source,
     error::{Error, OnField, Result},
     model::{Assignment, Member, Organization, Ref, Status, validate::text},
+    public_url::PublicUrl,
     store,
-    web::PublicUrl,
 };
 
 #[derive(clap::Args)]

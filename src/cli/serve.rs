@@ -16,8 +16,9 @@ use crate::{
     clock,
     error::Result,
     mail::Mailer,
+    public_url::PublicUrl,
     store,
-    web::{self, PublicUrl, Site},
+    web::{self, Site},
 };
 
 pub const DEFAULT_LISTEN: &str = "127.0.0.1:8080";
@@ -64,11 +65,11 @@ pub fn run_with(
     let url = args.public_url.clone().unwrap_or_else(|| PublicUrl::plain(&reachable(address)));
     store::server::set_value(&mut *book.database.conn()?, LAST_URL, url.as_str())?;
     let greeting = greeting(&book, &url)?;
-    let site = Arc::new(Site::new(Arc::new(book), url, mailer)?);
+    let site = Arc::new(Site::new(Arc::new(book), url.clone(), mailer)?);
     say(&format!("Rolebook is listening on http://{address}\n{}", greeting.unwrap_or_default()))?;
     let app = move || {
         App::new()
-            .configure(|config| api::routes(config, &site.book))
+            .configure(|config| api::routes(config, &site.book, &url))
             .route("/healthz", get().to(|| async { HttpResponse::Ok().content_type("text/plain").body("ok") }))
             .configure(|config| web::routes(config, &site))
     };

@@ -46,6 +46,15 @@ impl<'a> Side<'a> {
         };
         single.into_iter().chain(list.iter().map(Self::Json)).map(Self::atom)
     }
+
+    /// The elements that can be compared, with numbers as text, and whether those are all.
+    pub fn comparable(self) -> (Vec<Value>, bool) {
+        let value = |atom: Atom<'_>| match atom {
+            Atom::Text(text) => Value::from(text),
+            Atom::Flag(flag) => Value::from(flag),
+        };
+        (self.atoms().flatten().map(value).collect(), self.atoms().all(|atom| atom.is_some()))
+    }
 }
 
 fn decimal(number: &Number) -> Option<String> {

@@ -86,14 +86,16 @@ impl Engine {
         }
     }
 
-    pub(super) fn inquire<'a>(&'a self, question: &'a Question<'a>, now: Timestamp) -> Result<Inquiry<'a>, Reason> {
+    pub(super) fn active_member(&self, question: &Question<'_>) -> Result<&Member, Reason> {
         let member = self.org.member(question.member);
         let member = member
             .filter(|member| question.subject_type.is_none_or(|asked| asked == self.subject_type(member)))
             .ok_or(Reason::UnknownMember)?;
-        if !member.is_active() {
-            return Err(Reason::InactiveMember);
-        }
+        if member.is_active() { Ok(member) } else { Err(Reason::InactiveMember) }
+    }
+
+    pub(super) fn inquire<'a>(&'a self, question: &'a Question<'a>, now: Timestamp) -> Result<Inquiry<'a>, Reason> {
+        let member = self.active_member(question)?;
         let (bit, _, permission) =
             self.org.permissions.get_full(question.permission).ok_or(Reason::UnknownPermission)?;
         Ok(Inquiry {
@@ -211,11 +213,14 @@ impl<'a> Inquiry<'a> {
     }
 
     fn belongs(&self) -> bool {
-        self.assignments().any(|held| {
-            held.at.as_ref().is_some_and(|place| self.lineage().is_within(place))
-                && held.window().contains(self.now)
-                && self.engine.rights(&held.role).is_some_and(|rights| !rights.plugin)
-        })
+        self.places_belonged_to().any(|place| self.lineage().is_within(place))
+    }
+
+    pub fn places_belonged_to(&self) -> impl Iterator<Item = &'a Ref> {
+        let counts = |held: &&Assignment| {
+            held.window().contains(self.now) && self.engine.rights(&held.role).is_some_and(|rights| !rights.plugin)
+        };
+        self.assignments().filter(|held| held.at.is_some()).filter(counts).filter_map(|held| held.at.as_ref())
     }
 
     fn stored(&self) -> Option<&'a Resource> {

@@ -3,10 +3,13 @@
 mod compare;
 mod console;
 mod decide;
+mod effective;
 mod explain;
+mod filter;
 mod holdings;
 mod lineage;
 mod rights;
+mod search;
 #[cfg(test)]
 pub mod tests;
 
@@ -17,7 +20,9 @@ use fixedbitset::FixedBitSet;
 pub use compare::test_on_known_values;
 pub use console::Missing;
 pub use decide::{Properties, Question, Reason};
+pub use effective::Effective;
 pub use explain::{Stage, Step};
+pub use filter::Filter;
 pub use holdings::{Grant, Holdings, Source};
 pub use lineage::Lineage;
 pub use rights::{Hold, RoleRights};

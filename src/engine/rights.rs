@@ -89,6 +89,10 @@ impl RoleRights {
         self.conditional.iter().filter(move |(_, held)| held.contains(bit)).map(|(key, _)| key.as_str())
     }
 
+    pub fn holds_somehow(&self, bit: usize) -> bool {
+        self.outright.contains(bit) || self.conditions(bit).next().is_some()
+    }
+
     pub fn hold(&self, bit: usize) -> Hold<'_> {
         if self.outright.contains(bit) {
             return Hold::Outright;

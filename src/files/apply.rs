@@ -1,10 +1,11 @@
 //! Turns an organization file into edits of a draft.
 
+use itertools::Itertools;
 use jiff::tz::TimeZone;
 
 use super::{
     Document,
-    format::{self, File, Header, MemberEntry, Scopes},
+    format::{self, File, Header},
     locate::{Place, Places},
     presets,
 };
@@ -12,7 +13,7 @@ use crate::{
     book::Book,
     change::{Change, Draft, Outcome},
     error::{Error, Result},
-    model::{Binding, Entry, Group, Kind, Member, Organization, Problem, Profile, Setting, StartingPoint, Target},
+    model::{Binding, Entry, Kind, Member, Organization, Problem, Profile, Setting, StartingPoint, Target},
 };
 
 #[derive(Clone, Copy, Default)]
@@ -74,7 +75,7 @@ pub(super) fn lay_over(draft: &mut Draft, document: &Document, prune: bool, plac
     for entry in entries {
         let written = if matches!(entry, Entry::Member(_)) { written_members.next() } else { None };
         match (entry, written) {
-            (Entry::Member(member), Some(written)) => put_member(draft, Member::clone(&member), written),
+            (Entry::Member(member), Some(written)) => written.put(draft, Member::clone(&member)),
             (entry, _) => draft.put(entry),
         }
     }
@@ -98,23 +99,6 @@ fn profile(stored: &Profile, header: &Header) -> Profile {
     }
 }
 
-/// Status, scopes and overrides stay as stored when absent, so that an omission never opens anything.
-fn put_member(draft: &mut Draft, mut member: Member, written: &MemberEntry) {
-    if let Some(stored) = draft.org().member(&member.id) {
-        member.status = written.status.unwrap_or(stored.status);
-        if written.scopes.is_none() {
-            member.scopes.clone_from(&stored.scopes);
-        }
-        if written.overrides.is_none() {
-            member.overrides.clone_from(&stored.overrides);
-        }
-    }
-    if matches!(written.scopes, Some(Scopes::All)) {
-        draft.lift(&member.id);
-    }
-    draft.put(member);
-}
-
 /// The file's entries as model entries, with where each stands.
 struct Reading<'a> {
     zone: TimeZone,
@@ -128,7 +112,6 @@ struct Reading<'a> {
 impl Reading<'_> {
     fn sections(&mut self, file: &File, org: &Organization) {
         let zone = &self.zone.clone();
-        let dated = |field: &'static str| move |message: String| Problem::new(field, message);
         self.section(Kind::Setting, file.settings.as_ref(), |(key, value)| {
             Ok(Setting { key: key.clone(), value: value.clone() })
         });
@@ -139,30 +122,8 @@ impl Reading<'_> {
         });
         self.section(Kind::Role, file.roles.as_ref(), |entry| Ok(entry.clone()));
         self.section(Kind::Resource, file.resources.as_ref(), |entry| Ok(entry.clone()));
-        self.section(Kind::Group, file.groups.as_ref(), |group| {
-            let roles = format::assignments(&group.roles, zone).map_err(dated("roles"))?;
-            Ok(Group {
-                key: group.key.clone(),
-                name: group.name.clone(),
-                description: group.description.clone(),
-                roles,
-            })
-        });
-        self.section(Kind::Member, file.members.as_ref(), |written| {
-            Ok(Member {
-                id: member_id(written, org)?,
-                email: written.email.clone(),
-                name: written.name.clone(),
-                kind: written.kind,
-                status: written.status.unwrap_or_default(),
-                attributes: written.attributes.clone(),
-                groups: written.groups.clone(),
-                roles: format::assignments(&written.roles, zone).map_err(dated("roles"))?,
-                overrides: format::overrides(written.overrides.as_deref().unwrap_or_default(), zone)
-                    .map_err(dated("overrides"))?,
-                scopes: if let Some(Scopes::Only(scopes)) = &written.scopes { Some(scopes.clone()) } else { None },
-            })
-        });
+        self.section(Kind::Group, file.groups.as_ref(), |group| group.read(zone));
+        self.section(Kind::Member, file.members.as_ref(), |written| written.read(org, zone));
         self.section(Kind::Separation, file.separations.as_ref(), |entry| Ok(entry.clone()));
         self.section(Kind::StartingPoint, file.starting_points.as_ref(), |point| {
             Ok(StartingPoint {
@@ -171,7 +132,7 @@ impl Reading<'_> {
                 description: point.description.clone(),
                 permissions: point.permissions.clone(),
                 without_base_role: point.without_base_role,
-                overrides: format::overrides(&point.overrides, zone).map_err(dated("overrides"))?,
+                overrides: point.overrides.iter().map(|direct| direct.read(zone)).try_collect()?,
             })
         });
     }
@@ -209,20 +170,5 @@ impl Reading<'_> {
         }
         self.entries.push(entry);
         Ok(())
-    }
-}
-
-fn member_id(written: &MemberEntry, org: &Organization) -> Result<String, Problem> {
-    match (&written.id, &written.email) {
-        (Some(id), _) => Ok(id.clone()),
-        (None, None) => Err(Problem::new("id", "A member needs an id or an email.")),
-        (None, Some(email)) => match (org.member_by_email(email), email.to_lowercase()) {
-            (Some(owner), _) => Ok(owner.id.clone()),
-            (None, id) if org.member(&id).is_none() => Ok(id),
-            (None, id) => Err(Problem::new(
-                "email",
-                format!("The id “{id}” belongs to a member with another email; give this entry an id."),
-            )),
-        },
     }
 }

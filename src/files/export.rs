@@ -17,11 +17,16 @@ pub enum Syntax {
     Json,
 }
 
-pub fn export(org: &Organization, syntax: Syntax) -> Result<String> {
+pub fn exported(org: &Organization) -> Result<Map<String, Value>> {
     let mut file = Map::from_iter([("format".into(), json!(FORMAT))]);
     for kind in Kind::ALL {
         file.insert(section_name(*kind).into(), section(org, *kind)?);
     }
+    Ok(file)
+}
+
+pub fn export(org: &Organization, syntax: Syntax) -> Result<String> {
+    let file = exported(org)?;
     Ok(match syntax {
         Syntax::Json => serde_json::to_string_pretty(&file)? + "\n",
         Syntax::Toml => toml_text(&file).context("a value cannot be written as TOML; export as JSON")?,

@@ -1,22 +1,26 @@
 //! The shape of the organization file. A missing section is `None`, which `--prune` leaves alone.
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 use jiff::tz::TimeZone;
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, de::Error as _};
 use serde_json::Value;
 
+use super::MemberEntry;
 use crate::model::{
-    Assignment, Attributes, Condition, Group, Kind, MemberKind, Override, Permission, Ref, Resource, Role, Separation,
-    StartingPoint, Status,
+    Assignment, Condition, Group, Kind, Override, Permission, Problem, Resource, Role, Separation, StartingPoint,
+    Window,
     time::{self, Edge},
 };
 
 pub const FORMAT: u32 = 1;
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an organization file")]
 pub struct File {
     #[serde(rename = "format", deserialize_with = "known_format")]
+    #[schemars(with = "u32", extend("const" = FORMAT))]
     _format: (),
     pub organization: Header,
     pub settings: Option<IndexMap<String, Value>>,
@@ -55,7 +59,7 @@ fn known_format<'de, D: Deserializer<'de>>(from: D) -> Result<(), D::Error> {
 }
 
 /// What is absent here stays as stored.
-#[derive(Deserialize)]
+#[derive(Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table with a `slug`")]
 pub struct Header {
     pub slug: String,
@@ -69,42 +73,10 @@ pub struct Header {
     pub subject_type: Option<String>,
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a member with an `id` or `email`")]
-pub struct MemberEntry {
-    pub id: Option<String>,
-    pub email: Option<String>,
-    #[serde(default)]
-    pub name: String,
-    #[serde(default)]
-    pub kind: MemberKind,
-    pub status: Option<Status>,
-    #[serde(default)]
-    pub attributes: Attributes,
-    #[serde(default)]
-    pub groups: Vec<String>,
-    #[serde(default)]
-    pub roles: Vec<Assignment<Date>>,
-    pub overrides: Option<Vec<Override<Date>>>,
-    pub scopes: Option<Scopes>,
-}
-
-#[derive(Deserialize)]
-#[serde(try_from = "Value")]
-pub enum Scopes {
-    All,
-    Only(Vec<Ref>),
-}
-
-impl TryFrom<Value> for Scopes {
-    type Error = String;
-
-    fn try_from(value: Value) -> Result<Self, String> {
-        match value {
-            Value::String(text) if text == "all" => Ok(Self::All),
-            Value::Array(_) => Vec::deserialize(value).map(Self::Only).map_err(|error| error.to_string()),
-            _ => Err("expected a list such as [\"site:north\"], or \"all\"".into()),
-        }
+impl Header {
+    /// Whether it only says which organization the file is for.
+    pub fn is_bare(&self) -> bool {
+        *self == Self { slug: self.slug.clone(), preset: self.preset.clone(), ..Self::default() }
     }
 }
 
@@ -116,33 +88,35 @@ pub enum Date {
     Native(toml::value::Datetime),
 }
 
-fn resolve(date: Option<&Date>, edge: Edge, zone: &TimeZone) -> Result<Option<jiff::Timestamp>, String> {
-    date.map(|date| match date {
-        Date::Text(text) => time::parse(text, edge, zone),
-        Date::Native(native) => time::parse(&native.to_string(), edge, zone),
-    })
-    .transpose()
+fn window(field: &str, from: Option<&Date>, until: Option<&Date>, zone: &TimeZone) -> Result<Window, Problem> {
+    let resolve = |date: Option<&Date>, edge: Edge| {
+        let resolved = date.map(|date| match date {
+            Date::Text(text) => time::parse(text, edge, zone),
+            Date::Native(native) => time::parse(&native.to_string(), edge, zone),
+        });
+        resolved.transpose().map_err(|message| Problem::new(field, message))
+    };
+    Ok(Window { from: resolve(from, Edge::From)?, until: resolve(until, Edge::Until)? })
 }
 
-pub fn assignments(written: &[Assignment<Date>], zone: &TimeZone) -> Result<Vec<Assignment>, String> {
-    let one = |held: &Assignment<Date>| {
-        let (from, until) =
-            (resolve(held.from.as_ref(), Edge::From, zone)?, resolve(held.until.as_ref(), Edge::Until, zone)?);
-        Ok(Assignment { role: held.role.clone(), at: held.at.clone(), from, until })
-    };
-    written.iter().map(one).collect()
+impl Assignment<Date> {
+    pub fn read(&self, zone: &TimeZone) -> Result<Assignment, Problem> {
+        let Window { from, until } = window("roles", self.from.as_ref(), self.until.as_ref(), zone)?;
+        Ok(Assignment { role: self.role.clone(), at: self.at.clone(), from, until })
+    }
 }
 
-pub fn overrides(written: &[Override<Date>], zone: &TimeZone) -> Result<Vec<Override>, String> {
-    let one = |direct: &Override<Date>| {
-        Ok(Override {
-            permission: direct.permission.clone(),
-            effect: direct.effect,
-            at: direct.at.clone(),
-            from: resolve(direct.from.as_ref(), Edge::From, zone)?,
-            until: resolve(direct.until.as_ref(), Edge::Until, zone)?,
-            reason: direct.reason.clone(),
-        })
-    };
-    written.iter().map(one).collect()
+impl Override<Date> {
+    pub fn read(&self, zone: &TimeZone) -> Result<Override, Problem> {
+        let Window { from, until } = window("overrides", self.from.as_ref(), self.until.as_ref(), zone)?;
+        let (permission, at, reason) = (self.permission.clone(), self.at.clone(), self.reason.clone());
+        Ok(Override { permission, effect: self.effect, at, from, until, reason })
+    }
+}
+
+impl Group<Date> {
+    pub fn read(&self, zone: &TimeZone) -> Result<Group, Problem> {
+        let roles = self.roles.iter().map(|held| held.read(zone)).try_collect()?;
+        Ok(Group { key: self.key.clone(), name: self.name.clone(), description: self.description.clone(), roles })
+    }
 }

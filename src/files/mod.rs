@@ -4,9 +4,12 @@ mod apply;
 mod export;
 mod format;
 mod locate;
+mod member;
 pub mod presets;
 mod read;
 
 pub use apply::{Options, apply};
-pub use export::{Syntax, export};
-pub use read::{Document, LARGEST_FILE};
+pub use export::{Syntax, export, exported};
+pub use format::{Date, File};
+pub use member::{MemberEntry, Scopes};
+pub use read::{Document, LARGEST_FILE, with_suggestion};

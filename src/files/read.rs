@@ -7,7 +7,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use super::{Syntax, format::File, locate::line_of};
 use crate::{
     error::{Error, Result},
-    model::suggestion,
+    model::{Kind, suggestion},
 };
 
 pub const LARGEST_FILE: u64 = 128 << 20;
@@ -34,6 +34,25 @@ impl Document {
         let is_json = text.trim_start().starts_with('{') || name.to_lowercase().ends_with(".json");
         let (syntax, file) = if is_json { (Syntax::Json, json(&text)) } else { (Syntax::Toml, toml(&text)) };
         Ok(Self { name: name.into(), file: file.map_err(refuse)?, text, syntax })
+    }
+
+    /// The kinds of entry whose section the file has.
+    pub fn kinds(&self) -> impl Iterator<Item = Kind> {
+        let file = &self.file;
+        let sections = [
+            (Kind::Organization, !file.organization.is_bare()),
+            (Kind::Setting, file.settings.is_some()),
+            (Kind::Binding, file.console.is_some()),
+            (Kind::Permission, file.permissions.is_some()),
+            (Kind::Condition, file.conditions.is_some()),
+            (Kind::Role, file.roles.is_some()),
+            (Kind::Resource, file.resources.is_some()),
+            (Kind::Group, file.groups.is_some()),
+            (Kind::Member, file.members.is_some()),
+            (Kind::Separation, file.separations.is_some()),
+            (Kind::StartingPoint, file.starting_points.is_some()),
+        ];
+        sections.into_iter().filter_map(|(kind, is_there)| is_there.then_some(kind))
     }
 
     pub fn slug(&self) -> &str {
@@ -84,7 +103,7 @@ fn toml(text: &str) -> Result<File, Fault> {
 }
 
 /// Serde puts the unknown word and then the known ones in backticks.
-fn with_suggestion(cause: &str) -> String {
+pub fn with_suggestion(cause: &str) -> String {
     let mut quoted = cause.split('`').skip(1).step_by(2);
     let unknown = quoted.next().filter(|_| cause.starts_with("unknown "));
     let hint = unknown.map(|typed| suggestion(typed, quoted)).unwrap_or_default();

@@ -3,12 +3,13 @@
 use std::collections::BTreeSet;
 
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{Override, default_to, is_default};
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a permission with a `key`")]
 pub struct Permission {
     pub key: String,
@@ -39,7 +40,7 @@ impl Permission {
 }
 
 /// A named value that conditions read as `setting.NAME`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Setting {
     pub key: String,
@@ -47,7 +48,7 @@ pub struct Setting {
 }
 
 /// Ties a console action to the permission that it needs.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Binding {
     pub action: String,
@@ -55,7 +56,7 @@ pub struct Binding {
 }
 
 /// Permissions that one member should not hold all of at once.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a separation with a `key`")]
 pub struct Separation {
     pub key: String,
@@ -67,7 +68,7 @@ pub struct Separation {
     pub mode: SeparationMode,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum SeparationMode {
     #[default]
@@ -76,8 +77,9 @@ pub enum SeparationMode {
 }
 
 /// Permissions for a role, or overrides for a member, that the console fills in at a click.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a starting point with a `key`")]
+#[schemars(rename = "StartingPoint", bound = "")]
 pub struct StartingPoint<Time = Timestamp> {
     pub key: String,
     #[serde(default)]
@@ -90,5 +92,6 @@ pub struct StartingPoint<Time = Timestamp> {
     #[serde(default, skip_serializing_if = "is_default")]
     pub without_base_role: bool,
     #[serde(default = "Vec::new", skip_serializing_if = "Vec::is_empty")]
+    #[schemars(with = "Vec<Override>", default = "Vec::<Override>::new")]
     pub overrides: Vec<Override<Time>>,
 }

@@ -3,11 +3,12 @@
 //! The `Time` parameter lets the organization file reuse these shapes with dates as people write them.
 
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Attributes, Organization, Ref, Window, canonical, default_to, is_default};
+use super::{Attributes, Organization, Ref, Window, canonical, default_to, is_default, schema::Instant};
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Member {
     pub id: String,
@@ -94,7 +95,7 @@ impl Member {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum MemberKind {
     #[default]
@@ -102,7 +103,7 @@ pub enum MemberKind {
     Service,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     #[default]
@@ -131,15 +132,18 @@ impl Status {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an assignment such as { role = \"viewer\" }")]
+#[schemars(rename = "Assignment", bound = "")]
 pub struct Assignment<Time = Timestamp> {
     pub role: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub at: Option<Ref>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<Instant>")]
     pub from: Option<Time>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<Instant>")]
     pub until: Option<Time>,
 }
 
@@ -155,8 +159,9 @@ impl Assignment {
 }
 
 /// A direct permission.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an override with `permission` and `effect`")]
+#[schemars(rename = "Override", bound = "")]
 pub struct Override<Time = Timestamp> {
     /// A key, or a pattern with `*`.
     pub permission: String,
@@ -164,8 +169,10 @@ pub struct Override<Time = Timestamp> {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub at: Option<Ref>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<Instant>")]
     pub from: Option<Time>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<Instant>")]
     pub until: Option<Time>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub reason: String,
@@ -189,7 +196,7 @@ impl Override {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Effect {
     Allow,
@@ -206,8 +213,9 @@ impl Effect {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a group with a `key`")]
+#[schemars(rename = "Group", bound = "")]
 pub struct Group<Time = Timestamp> {
     pub key: String,
     #[serde(default)]
@@ -215,5 +223,6 @@ pub struct Group<Time = Timestamp> {
     #[serde(default, skip_serializing_if = "is_default")]
     pub description: String,
     #[serde(default = "Vec::new")]
+    #[schemars(with = "Vec<Assignment>", default = "Vec::<Assignment>::new")]
     pub roles: Vec<Assignment<Time>>,
 }

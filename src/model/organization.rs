@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 use super::{
     Action, Assignment, Binding, Condition, Entry, Group, Kind, Member, Permission, Profile, Ref, Resource, Role,
     Separation, Setting, StartingPoint, Target,
+    index::{self, Index},
 };
 
 /// Keeps the order of creation, which is the order on pages and of the engine's bits.
@@ -29,6 +30,7 @@ pub struct Organization {
     pub starting_points: Table<StartingPoint>,
     pub resources: LargeTable<Resource>,
     pub members: LargeTable<Member>,
+    pub index: Index,
     by_email: LargeTable<Member>,
 }
 
@@ -64,6 +66,7 @@ impl Organization {
             starting_points: Table::default(),
             resources: LargeTable::default(),
             members: LargeTable::default(),
+            index: Index::default(),
             by_email: LargeTable::default(),
         }
     }
@@ -90,12 +93,17 @@ impl Organization {
             Entry::Group(entry) => insert(&mut self.groups, key, entry),
             Entry::Separation(entry) => insert(&mut self.separations, key, entry),
             Entry::StartingPoint(entry) => insert(&mut self.starting_points, key, entry),
-            Entry::Resource(entry) => drop(self.resources.insert(key, entry)),
+            Entry::Resource(resource) => {
+                self.remove_resource(&key);
+                index::of_resource(&resource).for_each(|link| self.index.insert(link, &key));
+                self.resources.insert(key, resource);
+            }
             Entry::Member(member) => {
                 self.remove_member(&key);
                 if let Some(email) = &member.email {
                     self.by_email.insert(email.to_lowercase().into(), member.clone());
                 }
+                index::of_member(&member).for_each(|link| self.index.insert(link, &key));
                 self.members.insert(key, member);
             }
         }
@@ -113,7 +121,7 @@ impl Organization {
             Kind::Group => remove(&mut self.groups, key),
             Kind::Separation => remove(&mut self.separations, key),
             Kind::StartingPoint => remove(&mut self.starting_points, key),
-            Kind::Resource => drop(self.resources.remove(key)),
+            Kind::Resource => self.remove_resource(key),
             Kind::Member => self.remove_member(key),
         }
     }
@@ -126,8 +134,16 @@ impl Organization {
         }
     }
 
+    fn remove_resource(&mut self, reference: &str) {
+        if let Some((key, resource)) = self.resources.remove_with_key(reference) {
+            index::of_resource(&resource).for_each(|link| self.index.remove(link, &key));
+        }
+    }
+
     fn remove_member(&mut self, id: &str) {
-        let email = self.members.remove(id).and_then(|member| Some(member.email.as_ref()?.to_lowercase()));
+        let Some((key, member)) = self.members.remove_with_key(id) else { return };
+        index::of_member(&member).for_each(|link| self.index.remove(link, &key));
+        let email = member.email.as_ref().map(|email| email.to_lowercase());
         // In a change that swaps two emails, the other member may have taken this one already.
         if let Some(email) = email.filter(|email| self.member_by_email(email).is_some_and(|owner| owner.id == id)) {
             self.by_email.remove(email.as_str());

@@ -29,13 +29,12 @@ use actix_web::{
     web,
 };
 
-pub use kit::urls::PublicUrl;
-
 use crate::{
     auth::{sessions, token},
     book::Book,
     error::Result,
     mail::Mailer,
+    public_url::PublicUrl,
     store,
 };
 

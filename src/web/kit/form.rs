@@ -5,7 +5,7 @@ use std::ops::Deref;
 use actix_web::http::StatusCode;
 use askama::Template;
 
-use super::{Console, Fields, Reply, Visit, history::Happening, refusal};
+use super::{Console, Fields, Reply, Visit, history::Happening};
 use crate::error::{Error, Guard, Result};
 
 pub struct Form {
@@ -73,7 +73,7 @@ impl Form {
         Ok(Self {
             errors,
             offers_lifting: matches!(error, Error::Refused(Guard::Widening, _)),
-            status: refusal::status_of(&error),
+            status: error.status(),
             refusal: error.is_refusal().then(|| error.to_string()),
             ..Self::new(visit, if visit.is_post { &visit.form } else { &visit.query }.clone())
         })

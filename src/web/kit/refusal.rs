@@ -5,7 +5,7 @@ use anyhow::Context;
 use askama::Template;
 
 use super::{Console, Reply, Visit, reply::Content};
-use crate::error::{Error, Guard, Result};
+use crate::error::{Error, Result};
 
 struct Refusal {
     status: StatusCode,
@@ -55,19 +55,6 @@ impl Objection {
     }
 }
 
-pub(super) fn status_of(error: &Error) -> StatusCode {
-    match error {
-        Error::Invalid(_) => StatusCode::UNPROCESSABLE_ENTITY,
-        Error::Forbidden(_) | Error::Refused(Guard::Escalation | Guard::ReachingUp | Guard::Takeover, _) => {
-            StatusCode::FORBIDDEN
-        }
-        Error::Refused(..) | Error::Stale(_) => StatusCode::CONFLICT,
-        Error::NotFound(_) => StatusCode::NOT_FOUND,
-        Error::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
-        Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
-    }
-}
-
 pub(super) fn page(visit: &Visit, console: Option<&Console<'_>>, error: Error) -> Result<Reply> {
     let undone = if visit.is_post { "Nothing was saved" } else { "This cannot be shown" };
     let (title, message) = match &error {
@@ -86,7 +73,7 @@ pub(super) fn page(visit: &Visit, console: Option<&Console<'_>>, error: Error) -
         _ => (undone, error.to_string()),
     };
     let refusal = error.is_refusal().then(|| message.clone());
-    Ok(Reply { refusal, ..show(visit, console, &Refusal { status: status_of(&error), title, message })? })
+    Ok(Reply { refusal, ..show(visit, console, &Refusal { status: error.status(), title, message })? })
 }
 
 fn show(v: &Visit, console: Option<&Console<'_>>, refusal: &Refusal) -> Result<Reply> {

@@ -1,0 +1,178 @@
+//! A member's assignments, overrides and scopes, one at a time. They share the member's ETag.
+
+use actix_web::http::Method;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Call,
+    collection::{self, Collection},
+    endpoint::{Endpoint, Reply},
+    input::{Json, Lifting, NoQuery},
+};
+use crate::{
+    change::Draft,
+    error::{Error, Result},
+    files::{Date, Scopes},
+    model::{
+        Action::{self, *},
+        Assignment, Effect, Member, Override, Ref,
+    },
+};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    let (roles, overrides, scopes) = ("/members/{id}/roles", "/members/{id}/overrides", "/members/{id}/scopes");
+    let all = [
+        Endpoint::new((Method::GET, roles), "access", "List assignments", assignments),
+        Endpoint::new((Method::POST, roles), "access", "Assign a role", assign).answering(&[201]),
+        Endpoint::new((Method::DELETE, "/members/{id}/roles/{role}"), "access", "Remove an assignment", unassign),
+        Endpoint::new((Method::GET, overrides), "access", "List overrides", list_overrides),
+        Endpoint::new((Method::POST, overrides), "access", "Add an override", add_override).answering(&[201]),
+        Endpoint::new(
+            (Method::DELETE, "/members/{id}/overrides/{permission}"),
+            "access",
+            "Remove an override",
+            remove_override,
+        ),
+        Endpoint::new((Method::GET, scopes), "access", "Get scopes", get_scopes),
+        Endpoint::new((Method::PUT, scopes), "access", "Put scopes", put_scopes),
+    ];
+    all.map(Endpoint::versioned).into()
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "{T}List")]
+struct List<T> {
+    items: Vec<T>,
+}
+
+fn read<T>(call: &Call, part: impl FnOnce(&Member) -> T) -> Result<Reply<T>> {
+    let member = call.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
+    Ok(Reply::of(part(member)).tagged(collection::tag::<Member>(call, call.org())))
+}
+
+fn write<T>(
+    call: &Call,
+    lifting: &Lifting,
+    edit: impl FnOnce(&mut Member, &mut Draft) -> Result<T>,
+) -> Result<Reply<T>> {
+    let done = collection::edit::<Member, _>(call, lifting, |draft, _| {
+        let mut member = draft.member(call.key())?;
+        let value = edit(&mut member, draft)?;
+        draft.put(member);
+        Ok(value)
+    })?;
+    Ok(Reply::of(done.value).tagged(collection::tag::<Member>(call, done.after.org())))
+}
+
+fn remove_all<T>(list: &mut Vec<T>, is_meant: impl Fn(&T) -> bool, what: &str, place: Option<&Ref>) -> Result<()> {
+    if list.extract_if(.., |item| is_meant(item)).count() > 0 {
+        return Ok(());
+    }
+    let place = place.map_or_else(|| "without a place; name one with ?at=".into(), |place| format!("at {place}"));
+    Err(Error::NotFound(format!("The member has no {what} {place}.")))
+}
+
+fn assignments(call: &Call, _: NoQuery, (): ()) -> Result<Reply<List<Assignment>>> {
+    Member::require_sight(call, call.key())?;
+    read(call, |member| List { items: member.roles.clone() })
+}
+
+/// `roles.assign`, or else one of `at_place` at the assignment's place.
+fn require_assigning(call: &Call, place: Option<&Ref>, at_place: &[Action]) -> Result<()> {
+    match place.filter(|place| !place.is_wildcard()) {
+        Some(place) if !call.may(RolesAssign, None) => call.require(at_place, Some(place)),
+        _ => call.require(&[RolesAssign], None),
+    }
+}
+
+fn assign(call: &Call, lifting: Lifting, Json(written): Json<Assignment<Date>>) -> Result<Reply<Assignment>> {
+    require_assigning(call, written.at.as_ref(), &[ResourcesManageMembers, ResourcesInvite])?;
+    let done = write(call, &lifting, |member, draft| {
+        let new = written.read(&draft.org().profile.zone())?;
+        member.assign(new.clone(), draft.org(), draft.now);
+        Ok(new)
+    });
+    Ok(done?.created())
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct WhichAssignment {
+    /// Its place. Without this, the one that has none.
+    at: Option<Ref>,
+    /// Allows taking a confining role from a member who keeps other access.
+    #[serde(default)]
+    lift_confinement: bool,
+}
+
+fn unassign(call: &Call, WhichAssignment { at, lift_confinement }: WhichAssignment, (): ()) -> Result<Reply<()>> {
+    require_assigning(call, at.as_ref(), &[ResourcesManageMembers])?;
+    write(call, &Lifting { lift_confinement }, |member, _| {
+        let is_meant = |held: &Assignment| held.role == call.inner_key() && held.at == at;
+        remove_all(&mut member.roles, is_meant, &format!("role “{}”", call.inner_key()), at.as_ref())
+    })
+}
+
+fn list_overrides(call: &Call, _: NoQuery, (): ()) -> Result<Reply<List<Override>>> {
+    call.require_access_sight(call.key(), OverridesEdit)?;
+    read(call, |member| List { items: member.overrides.clone() })
+}
+
+fn add_override(call: &Call, _: NoQuery, Json(written): Json<Override<Date>>) -> Result<Reply<Override>> {
+    call.require(&[OverridesEdit], None)?;
+    let done = write(call, &Lifting::default(), |member, draft| {
+        let new = written.read(&draft.org().profile.zone())?;
+        member.overrides.push(new.clone());
+        Ok(new)
+    });
+    Ok(done?.created())
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct WhichOverride {
+    /// Required, so that taking back an allow never lifts a deny.
+    effect: Effect,
+    /// Its place. Without this, those that have none.
+    at: Option<Ref>,
+}
+
+fn remove_override(call: &Call, WhichOverride { effect, at }: WhichOverride, (): ()) -> Result<Reply<()>> {
+    call.require(&[OverridesEdit], None)?;
+    write(call, &Lifting::default(), |member, _| {
+        let is_meant = |it: &Override| it.permission == call.inner_key() && it.effect == effect && it.at == at;
+        remove_all(&mut member.overrides, is_meant, &format!("{} of “{}”", effect.key(), call.inner_key()), at.as_ref())
+    })
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Restriction {
+    /// `null` is unrestricted.
+    scopes: Option<Vec<Ref>>,
+}
+
+fn get_scopes(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Restriction>> {
+    call.require_access_sight(call.key(), ScopesEdit)?;
+    read(call, |member| Restriction { scopes: member.scopes.clone() })
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct NewScopes {
+    scopes: Scopes,
+}
+
+fn put_scopes(call: &Call, _: NoQuery, Json(NewScopes { scopes }): Json<NewScopes>) -> Result<Reply<Restriction>> {
+    call.require(&[ScopesEdit], None)?;
+    write(call, &Lifting::default(), |member, draft| {
+        member.scopes = match scopes {
+            Scopes::Only(scopes) => Some(scopes),
+            Scopes::All => {
+                draft.lift(&member.id);
+                None
+            }
+        };
+        Ok(Restriction { scopes: member.scopes.clone() })
+    })
+}

@@ -1,0 +1,153 @@
+//! One request of a key's member, on its way to the blocking pool.
+
+use std::sync::Arc;
+
+use actix_web::{
+    HttpRequest,
+    http::{StatusCode, header},
+    web::Bytes,
+};
+use jiff::Timestamp;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+
+use super::problem::Problem;
+use crate::{
+    api::{body, gate::Gate, shared},
+    auth::{accounts::Caller, sign_ins},
+    book::{Book, Snapshot},
+    change::{Actor, Change, Draft, Outcome, Source},
+    error::{Error, Result},
+    model::Organization,
+    public_url::PublicUrl,
+    store::Conn,
+};
+
+pub struct Call {
+    pub book: Arc<Book>,
+    pub url: PublicUrl,
+    pub snapshot: Arc<Snapshot>,
+    /// The id of the key's member.
+    pub actor: String,
+    pub now: Timestamp,
+    pub query: String,
+    pub body: Bytes,
+    pub is_json: bool,
+    pub is_toml: bool,
+    pub if_match: Option<String>,
+    pub if_none_match: Option<String>,
+    /// The path's parameters behind the slug.
+    keys: Vec<String>,
+    address: String,
+}
+
+impl Call {
+    pub async fn admit(request: &HttpRequest) -> Result<Self, Problem> {
+        let admitted = Gate::admit(request).await?;
+        let actor = admitted.member().map(String::from).ok_or_else(|| {
+            let detail = "This key can only ask for decisions. The admin API needs a key that belongs to a member.";
+            Problem::new(StatusCode::FORBIDDEN, "decision-only-key", detail)
+        })?;
+        let list = |name: header::HeaderName| {
+            let values = request.headers().get_all(name).map(|value| String::from_utf8_lossy(value.as_bytes()));
+            values.map(String::from).reduce(|list, more| format!("{list},{more}"))
+        };
+        Ok(Self {
+            book: shared::<Gate>(request)?.book.clone(),
+            url: shared::<PublicUrl>(request)?.clone(),
+            snapshot: admitted.snapshot,
+            actor,
+            now: admitted.now,
+            query: request.query_string().into(),
+            body: Bytes::new(),
+            is_json: ["application/json", "application/merge-patch+json"]
+                .iter()
+                .any(|it| body::has_media_type(request, it)),
+            is_toml: body::has_media_type(request, "application/toml"),
+            if_match: list(header::IF_MATCH),
+            if_none_match: list(header::IF_NONE_MATCH),
+            keys: request.match_info().iter().skip(1).map(|(_, segment)| from_segment(segment)).collect(),
+            address: request.peer_addr().map(|peer| peer.ip().to_string()).unwrap_or_default(),
+        })
+    }
+
+    pub fn org(&self) -> &Organization {
+        self.snapshot.org()
+    }
+
+    pub fn slug(&self) -> &str {
+        &self.org().profile.slug
+    }
+
+    /// The key of the entry that the path is about.
+    pub fn key(&self) -> &str {
+        self.keys.first().map_or("", String::as_str)
+    }
+
+    /// The key of something within that entry.
+    pub fn inner_key(&self) -> &str {
+        self.keys.get(1).map_or("", String::as_str)
+    }
+
+    pub fn location(&self, collection: &str, key: &str) -> String {
+        const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+        let mark = if is_dots(key) { "~" } else { "" };
+        format!("/o/{}/api/v1{collection}/{mark}{}", self.slug(), utf8_percent_encode(key, ESCAPED))
+    }
+
+    pub fn change(&self) -> Change {
+        Change::new(self.slug(), Actor::Member(self.actor.clone()), Source::Api, self.now)
+    }
+
+    pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
+        self.change().submit(&self.book, edit)
+    }
+
+    pub fn has_preconditions(&self) -> bool {
+        self.if_match.is_some() || self.if_none_match.is_some()
+    }
+
+    /// For a write, with the tag of what is stored under the organization's lock.
+    pub fn check_preconditions(&self, stored: Option<&str>) -> Result<()> {
+        let names_stored = |list: &String, weak: bool| stored.is_some_and(|tag| lists(list, tag, weak));
+        let is_met = self.if_match.as_ref().is_none_or(|list| names_stored(list, false))
+            && !self.if_none_match.as_ref().is_some_and(|list| names_stored(list, true));
+        if is_met { Ok(()) } else { Err(Error::Stale(Vec::new())) }
+    }
+
+    /// Whether the client says that it has this version already.
+    pub fn has_version(&self, tag: &str) -> bool {
+        self.if_none_match.as_ref().is_some_and(|list| lists(list, tag, true))
+    }
+
+    pub fn log_refusal(&self, refusal: &Error) {
+        let caller = Caller { address: self.address.clone(), now: self.now };
+        let detail = format!("Through the API: {refusal}");
+        let conn = self.book.database.conn().map_err(Error::from);
+        if let Err(error) =
+            conn.and_then(|mut conn| sign_ins::refusal(&mut conn, self.slug(), &self.actor, &detail, &caller))
+        {
+            tracing::warn!("a refusal was not logged: {error}");
+        }
+    }
+}
+
+/// An ETag: a hash of what the caller is shown, so it tells nothing more than that.
+pub fn tag_of(shown: &impl Serialize) -> Result<String> {
+    Ok(format!("\"{}\"", hex::encode(&Sha256::digest(serde_json::to_vec(shown)?)[..12])))
+}
+
+fn lists(list: &str, tag: &str, weak: bool) -> bool {
+    list.split(',').map(str::trim).any(|it| it == "*" || it == tag || (weak && it.strip_prefix("W/") == Some(tag)))
+}
+
+/// Clients resolve `.` and `..` in a path, so those keys get a `~` in front, as do `~.`, `~~.` and so on.
+fn is_dots(key: &str) -> bool {
+    matches!(key.trim_start_matches('~'), "." | "..")
+}
+
+fn from_segment(segment: &str) -> String {
+    let key = percent_decode_str(segment).decode_utf8_lossy();
+    key.strip_prefix('~').filter(|rest| is_dots(rest)).unwrap_or(&key).into()
+}

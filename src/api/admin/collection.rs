@@ -1,0 +1,167 @@
+//! What all kinds of entry share: create, read, replace and delete, with ETags.
+
+use actix_web::http::Method;
+use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::{Serialize, de::DeserializeOwned};
+use serde_json::Value;
+
+use super::{
+    Call,
+    call::tag_of,
+    endpoint::{Endpoint, Reply},
+    input::{self, Body, Json, Lifting, NoQuery},
+};
+use crate::{
+    api::{failure::Failure, openapi::Describe},
+    change::{Draft, Outcome},
+    error::{Error, Result},
+    model::{Kind, Organization, Target},
+    store::Conn,
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Write {
+    Create,
+    Replace,
+    Delete,
+}
+
+pub trait Collection: 'static {
+    const KIND: Kind;
+    /// The path, and the tag in OpenAPI.
+    const PLURAL: &str;
+    const KEY_FIELD: &str = "key";
+    type Input: DeserializeOwned + JsonSchema;
+    type View: Serialize + JsonSchema;
+
+    fn view(call: &Call, org: &Organization, key: &str) -> Option<Self::View>;
+
+    fn key(input: &Self::Input, org: &Organization) -> Result<String>;
+
+    fn put(call: &Call, draft: &mut Draft, input: Self::Input) -> Result<()>;
+
+    /// Comes before anything is looked up, so that a refusal tells nothing about what is stored.
+    /// The change path then checks what the write really changes.
+    fn require_write(call: &Call, write: Write) -> Result<()>;
+
+    fn require_sight(call: &Call, _key: &str) -> Result<()> {
+        call.require_sight(Self::KIND)
+    }
+}
+
+pub fn endpoints<C: Collection>() -> Vec<Endpoint> {
+    let (all, one, noun) = (format!("/{}", C::PLURAL), format!("/{}/{{{}}}", C::PLURAL, C::KEY_FIELD), C::KIND.name());
+    vec![
+        Endpoint::new((Method::POST, &all), C::PLURAL, &format!("Create a {noun}"), create::<C>).answering(&[201]),
+        Endpoint::new((Method::GET, &one), C::PLURAL, &format!("Get a {noun}"), get::<C>).versioned(),
+        Endpoint::new((Method::PUT, &one), C::PLURAL, &format!("Put a {noun}"), put::<C>)
+            .answering(&[200, 201])
+            .versioned(),
+        Endpoint::new((Method::DELETE, &one), C::PLURAL, &format!("Delete a {noun}"), delete::<C>).versioned(),
+    ]
+}
+
+/// The body of a PUT, which need not repeat the key.
+pub struct Keyed<C: Collection>(C::Input);
+
+impl<C: Collection> Body for Keyed<C> {
+    const SCHEMA: Option<Describe> = Some(without_key::<C>);
+
+    fn read(call: &Call) -> Result<Self, Failure> {
+        input::keyed(call, C::KEY_FIELD).map(Self)
+    }
+}
+
+fn without_key<C: Collection>(generator: &mut SchemaGenerator) -> Schema {
+    let mut schema = C::Input::json_schema(generator);
+    if let Some(Value::Array(required)) = schema.get_mut("required") {
+        required.retain(|name| name != C::KEY_FIELD);
+    }
+    schema
+}
+
+fn missing<C: Collection>(key: &str) -> Error {
+    Error::no_such(C::KIND.name(), key)
+}
+
+/// The entry as the caller sees it, with its tag.
+pub fn show<C: Collection>(call: &Call, org: &Organization, key: &str) -> Result<Reply<C::View>> {
+    let view = C::view(call, org, key).ok_or_else(|| missing::<C>(key))?;
+    let tag = tag_of(&view)?;
+    Ok(Reply::of(view).tagged(Some(tag)))
+}
+
+/// The tag of the path's entry, for a caller who may see it.
+pub fn tag<C: Collection>(call: &Call, org: &Organization) -> Option<String> {
+    C::require_sight(call, call.key()).and_then(|()| show::<C>(call, org, call.key())).ok()?.tag
+}
+
+/// Changes the path's entry, if the request's preconditions hold under the lock.
+pub fn edit<C: Collection, T>(
+    call: &Call,
+    lifting: &Lifting,
+    edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
+) -> Result<Outcome<T>> {
+    call.submit(|draft, conn| {
+        if call.has_preconditions() {
+            if draft.org().get(&Target::new(C::KIND, call.key())).is_some() {
+                C::require_sight(call, call.key())?;
+            }
+            call.check_preconditions(tag::<C>(call, draft.org()).as_deref())?;
+        }
+        draft.lifts_confinement = lifting.lift_confinement;
+        edit(draft, conn)
+    })
+}
+
+fn get<C: Collection>(call: &Call, _: NoQuery, (): ()) -> Result<Reply<C::View>> {
+    C::require_sight(call, call.key())?;
+    show::<C>(call, call.org(), call.key())
+}
+
+fn create<C: Collection>(call: &Call, _: NoQuery, Json(input): Json<C::Input>) -> Result<Reply<C::View>> {
+    C::require_write(call, Write::Create)?;
+    let done = call.submit(|draft, _| {
+        let target = Target::new(C::KIND, &C::key(&input, draft.org())?);
+        if draft.org().get(&target).is_some() {
+            return Err(Error::Conflict(format!("The {target} exists already.")));
+        }
+        C::put(call, draft, input).map(|()| target.key)
+    })?;
+    created::<C>(call, done.after.org(), &done.value)
+}
+
+fn created<C: Collection>(call: &Call, org: &Organization, key: &str) -> Result<Reply<C::View>> {
+    let location = Some(call.location(&format!("/{}", C::PLURAL), key));
+    Ok(Reply { location, ..show::<C>(call, org, key)?.created() })
+}
+
+fn put<C: Collection>(call: &Call, lifting: Lifting, Keyed(input): Keyed<C>) -> Result<Reply<C::View>> {
+    // Whoever may do neither gets the same refusal whether or not the entry exists.
+    C::require_write(call, Write::Create).or_else(|_| C::require_write(call, Write::Replace))?;
+    let target = Target::new(C::KIND, call.key());
+    let done = edit::<C, _>(call, &lifting, |draft, _| {
+        let is_new = draft.org().get(&target).is_none();
+        C::require_write(call, if is_new { Write::Create } else { Write::Replace })?;
+        if !is_new {
+            C::require_sight(call, call.key())?;
+        }
+        C::put(call, draft, input).map(|()| is_new)
+    })?;
+    if done.value {
+        created::<C>(call, done.after.org(), call.key())
+    } else {
+        show::<C>(call, done.after.org(), call.key())
+    }
+}
+
+fn delete<C: Collection>(call: &Call, lifting: Lifting, (): ()) -> Result<Reply<()>> {
+    C::require_write(call, Write::Delete)?;
+    edit::<C, _>(call, &lifting, |draft, _| {
+        let target = Target::new(C::KIND, call.key());
+        draft.org().get(&target).ok_or_else(|| missing::<C>(call.key()))?;
+        draft.delete(vec![target]);
+        Ok(())
+    })?;
+    Ok(Reply::of(()))
+}

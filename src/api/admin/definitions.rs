@@ -1,0 +1,94 @@
+//! The entries that are read and written as they are stored: roles, the catalog and settings.
+
+use std::sync::Arc;
+
+use actix_web::http::Method;
+use itertools::Itertools;
+
+use super::{
+    Call,
+    collection::{self, Collection, Write},
+    endpoint::{Endpoint, Reply},
+    input::NoQuery,
+    paging::{Page, Paging},
+};
+use crate::{
+    change::Draft,
+    error::Result,
+    model::{Action, Binding, Condition, Kind, Organization, Permission, Profile, Role, Setting},
+};
+
+macro_rules! stored_as_written {
+    ($type:ident, $table:ident, $key:ident, $require_write:expr) => {
+        impl Collection for $type {
+            const KIND: Kind = Kind::$type;
+            const PLURAL: &str = stringify!($table);
+            const KEY_FIELD: &str = stringify!($key);
+            type Input = Self;
+            type View = Arc<Self>;
+
+            fn view(_: &Call, org: &Organization, key: &str) -> Option<Arc<Self>> {
+                org.$table.get(key).cloned()
+            }
+
+            fn key(input: &Self, _: &Organization) -> Result<String> {
+                Ok(input.$key.clone())
+            }
+
+            fn put(_: &Call, draft: &mut Draft, input: Self) -> Result<()> {
+                draft.put(input);
+                Ok(())
+            }
+
+            fn require_write(call: &Call, write: Write) -> Result<()> {
+                $require_write(call, write)
+            }
+        }
+    };
+}
+
+stored_as_written!(Role, roles, key, may_write_role);
+stored_as_written!(Permission, permissions, key, may_write_catalog);
+stored_as_written!(Condition, conditions, key, may_write_catalog);
+stored_as_written!(Binding, bindings, action, may_write_catalog);
+stored_as_written!(Setting, settings, key, |call: &Call, _| call.require(&[Action::SettingsEdit], None));
+
+fn may_write_role(call: &Call, write: Write) -> Result<()> {
+    let action = match write {
+        Write::Create => Action::RolesCreate,
+        Write::Replace => Action::RolesEdit,
+        Write::Delete => Action::RolesDelete,
+    };
+    call.require(&[action], None)
+}
+
+fn may_write_catalog(call: &Call, _: Write) -> Result<()> {
+    call.require_full_access("change the catalog, its conditions or bindings")
+}
+
+pub fn endpoints() -> Vec<Endpoint> {
+    let organization = Endpoint::new((Method::GET, "/organization"), "settings", "Get the organization", organization);
+    let all =
+        [listed::<Role>(), listed::<Permission>(), listed::<Condition>(), listed::<Binding>(), listed::<Setting>()];
+    all.into_iter().flatten().chain([organization]).collect()
+}
+
+/// A collection with a list that has no filters.
+pub fn listed<C: Collection>() -> Vec<Endpoint> {
+    let list =
+        Endpoint::new((Method::GET, &format!("/{}", C::PLURAL)), C::PLURAL, &format!("List {}", C::PLURAL), list::<C>);
+    [list].into_iter().chain(collection::endpoints::<C>()).collect()
+}
+
+fn list<C: Collection>(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<C::View>>> {
+    call.require_sight(C::KIND)?;
+    let keys = call.org().entries(C::KIND).into_iter().map(|entry| entry.target().key);
+    let keys: Vec<String> = keys.filter(|key| *key > paging.cursor.0).sorted_unstable().collect();
+    let found = keys.iter().filter_map(|key| Some((key.as_str(), C::view(call, call.org(), key)?)));
+    Ok(Reply::of(Page::cut(found, paging.limit)))
+}
+
+fn organization(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Arc<Profile>>> {
+    call.require_sight(Kind::Organization)?;
+    Ok(Reply::of(call.org().profile.clone()))
+}

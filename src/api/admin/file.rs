@@ -1,0 +1,133 @@
+//! The organization file: export, plan and apply. Their ETag is the organization's revision.
+
+use actix_web::http::Method;
+use foldhash::HashSet;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::{
+    Call,
+    endpoint::{Endpoint, Reply},
+    input::{self, Body, NoQuery},
+    resources::Counts,
+};
+use crate::{
+    api::{
+        failure::Failure,
+        openapi::{Describe, named},
+    },
+    change::Change,
+    error::{Error, Result},
+    files::{self, Document, File},
+    model::{Action, Entry, Kind, Record, validate},
+};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    vec![
+        Endpoint::new((Method::GET, "/export"), "file", "Export the organization", export).versioned(),
+        Endpoint::new((Method::POST, "/plan"), "file", "Plan a file", plan).bulky().versioned(),
+        Endpoint::new((Method::POST, "/apply"), "file", "Apply a file", apply).bulky().versioned(),
+    ]
+}
+
+fn tag(revision: i64) -> String {
+    format!("\"revision-{revision}\"")
+}
+
+fn export(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Map<String, Value>>> {
+    call.require_full_access("export the whole organization")?;
+    Ok(Reply::of(files::exported(call.org())?).tagged(Some(tag(call.snapshot.head.revision))))
+}
+
+impl Body for Document {
+    const SCHEMA: Option<Describe> = Some(named::<File>);
+    const TAKES_TOML: bool = true;
+
+    fn read(call: &Call) -> Result<Self, Failure> {
+        if !(call.is_json || call.is_toml) {
+            return Err(input::unsupported("application/json or application/toml"));
+        }
+        let name = if call.is_json { "body.json" } else { "body.toml" };
+        Self::read(name, &call.body).map_err(|error| Failure::bad_request(error.to_string()))
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Options {
+    /// Also deletes what the file does not name, in the sections that it has.
+    #[serde(default)]
+    prune: bool,
+    /// Allows the change to take a confining role from members who keep other access.
+    #[serde(default)]
+    lift_confinement: bool,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Plan {
+    /// These count all changes. `changes` leaves out knock-on changes to entries that the caller may not see.
+    #[serde(flatten)]
+    counts: Counts,
+    changes: Vec<Planned>,
+    /// What is valid but does nothing, and so is likely a slip.
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Planned {
+    /// `create`, `update` or `delete`.
+    action: &'static str,
+    kind: &'static str,
+    key: String,
+    #[schemars(with = "Option<Map<String, Value>>")]
+    before: Option<Entry>,
+    #[schemars(with = "Option<Map<String, Value>>")]
+    after: Option<Entry>,
+}
+
+fn plan(call: &Call, options: Options, document: Document) -> Result<Reply<Plan>> {
+    run(call, &options, &document, true)
+}
+
+fn apply(call: &Call, options: Options, document: Document) -> Result<Reply<Plan>> {
+    run(call, &options, &document, false)
+}
+
+/// A plan shows entries whole.
+fn require_whole_sight(call: &Call, kind: Kind) -> Result<()> {
+    call.require_sight(kind)?;
+    if kind == Kind::Member { call.require(&[Action::AccessView], None) } else { Ok(()) }
+}
+
+fn run(call: &Call, options: &Options, document: &Document, dry_run: bool) -> Result<Reply<Plan>> {
+    if document.slug() != call.slug() {
+        return Err(Error::invalid(
+            "slug",
+            format!("The file is for “{}”, not for “{}”.", document.slug(), call.slug()),
+        ));
+    }
+    document.kinds().try_for_each(|kind| require_whole_sight(call, kind))?;
+    let revision = call.snapshot.head.revision;
+    call.check_preconditions(Some(&tag(revision)))?;
+    let is_pinned = call.if_match.as_ref().is_some_and(|list| list.trim() != "*");
+    let change = Change { dry_run, only_at_revision: is_pinned.then_some(revision), ..call.change() };
+    let options = files::Options { prune: options.prune, lift_confinement: options.lift_confinement };
+    let done = files::apply(&call.book, &change, document, options)?;
+    let counts = Counts::of(&done.records);
+    // A plan's tag is that of the state which it was made against, for the If-Match of its apply.
+    let revision = done.after.head.revision - i64::from(dry_run && !done.records.is_empty());
+    let seen: HashSet<Kind> =
+        Kind::ALL.iter().copied().filter(|kind| require_whole_sight(call, *kind).is_ok()).collect();
+    let records: Vec<Record> = done.records.into_iter().filter(|record| seen.contains(&record.target.kind)).collect();
+    let warnings = validate::doubts(done.after.org(), &records).iter().map(ToString::to_string).collect();
+    let planned = |record: Record| Planned {
+        action: record.verb(),
+        kind: record.target.kind.name(),
+        key: record.target.key,
+        before: record.before,
+        after: record.after,
+    };
+    Ok(Reply::of(Plan { counts, changes: records.into_iter().map(planned).collect(), warnings })
+        .tagged(Some(tag(revision))))
+}

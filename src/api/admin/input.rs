@@ -1,0 +1,96 @@
+//! Query strings and bodies. Unknown names are errors, since a slip in one could grant more than was meant.
+
+use actix_web::{http::StatusCode, web};
+use schemars::JsonSchema;
+use serde::{Deserialize, de::DeserializeOwned};
+use serde_json::{Map, Value};
+
+use super::Call;
+use crate::{
+    api::{
+        failure::Failure,
+        openapi::{Describe, named},
+    },
+    files::with_suggestion,
+};
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NoQuery {}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Lifting {
+    /// Allows the change to take a confining role from members who keep other access.
+    #[serde(default)]
+    pub lift_confinement: bool,
+}
+
+pub fn query<T: DeserializeOwned>(call: &Call) -> Result<T, Failure> {
+    web::Query::from_query(&call.query).map(web::Query::into_inner).map_err(|error| {
+        let cause = std::error::Error::source(&error).map_or_else(|| error.to_string(), ToString::to_string);
+        Failure::bad_request(format!("The query: {}", with_suggestion(&cause)))
+    })
+}
+
+pub trait Body: Sized {
+    const SCHEMA: Option<Describe>;
+    const TAKES_TOML: bool = false;
+
+    fn read(call: &Call) -> Result<Self, Failure>;
+}
+
+impl Body for () {
+    const SCHEMA: Option<Describe> = None;
+
+    fn read(_: &Call) -> Result<Self, Failure> {
+        Ok(())
+    }
+}
+
+pub struct Json<T>(pub T);
+
+impl<T: DeserializeOwned + JsonSchema> Body for Json<T> {
+    const SCHEMA: Option<Describe> = Some(named::<T>);
+
+    fn read(call: &Call) -> Result<Self, Failure> {
+        require_object(call)?;
+        let mut from = serde_json::Deserializer::from_slice(&call.body);
+        let read = serde_path_to_error::deserialize(&mut from).map_err(malformed)?;
+        from.end().map_err(|error| Failure::bad_request(format!("The body: {error}.")))?;
+        Ok(Self(read))
+    }
+}
+
+/// An entry whose `key_field` comes from the path. The body may repeat it.
+pub fn keyed<T: DeserializeOwned>(call: &Call, key_field: &str) -> Result<T, Failure> {
+    let Json::<Map<String, Value>>(mut fields) = Json::read(call)?;
+    match fields.insert(key_field.into(), call.key().into()) {
+        Some(written) if written != call.key() && !written.is_null() => {
+            let message = format!("{key_field}: the path says “{}”, and that never changes.", call.key());
+            Err(Failure::new(StatusCode::UNPROCESSABLE_ENTITY, message))
+        }
+        _ => serde_path_to_error::deserialize(Value::Object(fields)).map_err(malformed),
+    }
+}
+
+pub fn unsupported(wanted: &str) -> Failure {
+    Failure::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, format!("The content type must be {wanted}."))
+}
+
+/// Serde would also read a struct from a list.
+fn require_object(call: &Call) -> Result<(), Failure> {
+    if !call.is_json {
+        return Err(unsupported("application/json"));
+    }
+    if call.body.trim_ascii_start().starts_with(b"{") {
+        return Ok(());
+    }
+    Err(Failure::bad_request("The body must be a JSON object."))
+}
+
+fn malformed(error: serde_path_to_error::Error<serde_json::Error>) -> Failure {
+    let path = Some(error.path().to_string()).filter(|path| path.len() > 1);
+    let cause = with_suggestion(&error.inner().to_string());
+    Failure::bad_request(format!("{}: {cause}", path.as_deref().unwrap_or("The body")))
+}

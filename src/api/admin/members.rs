@@ -1,0 +1,184 @@
+//! Members: the list, the whole entry, their details and their invitation.
+
+use actix_web::http::Method;
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::{
+    Call,
+    collection::{self, Collection, Write},
+    endpoint::{Endpoint, Reply},
+    input::{Json, Lifting, NoQuery},
+    paging::{Cursor, Limit, Page},
+};
+use crate::{
+    auth::invitations,
+    change::Draft,
+    error::Result,
+    files::MemberEntry,
+    model::{Action::*, Assignment, Attributes, Kind, Member, MemberKind, Organization, Override, Ref, Status, Via},
+};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    let own = [
+        Endpoint::new((Method::GET, "/members"), "members", "List members", list),
+        Endpoint::new((Method::PATCH, "/members/{id}"), "members", "Change a member", patch).versioned(),
+        Endpoint::new((Method::POST, "/members/{id}/invitation"), "members", "Invite a member", invite)
+            .answering(&[201]),
+    ];
+    own.into_iter().chain(collection::endpoints::<Member>()).collect()
+}
+
+/// `attributes`, `overrides` and `scopes` are absent for a caller who may not see them.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Member")]
+pub struct View {
+    id: String,
+    email: Option<String>,
+    name: String,
+    kind: MemberKind,
+    status: Status,
+    groups: Vec<String>,
+    roles: Vec<Assignment>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    attributes: Option<Attributes>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    overrides: Option<Vec<Override>>,
+    /// `null` is unrestricted. Sent back, that changes nothing: lifting a restriction takes `"all"`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    scopes: Option<Option<Vec<Ref>>>,
+}
+
+impl Collection for Member {
+    const KIND: Kind = Kind::Member;
+    const PLURAL: &str = "members";
+    const KEY_FIELD: &str = "id";
+    type Input = MemberEntry;
+    type View = View;
+
+    fn view(call: &Call, org: &Organization, id: &str) -> Option<View> {
+        let Self { id, email, name, kind, status, attributes, groups, roles, overrides, scopes } =
+            org.member(id)?.clone();
+        let sees = |edit| call.require_access_sight(&id, edit).is_ok();
+        let (attributes, scopes) = sees(ScopesEdit).then_some((attributes, scopes)).unzip();
+        let overrides = sees(OverridesEdit).then_some(overrides);
+        Some(View { id, email, name, kind, status, groups, roles, attributes, overrides, scopes })
+    }
+
+    fn key(input: &MemberEntry, org: &Organization) -> Result<String> {
+        Ok(input.id(org)?)
+    }
+
+    fn put(call: &Call, draft: &mut Draft, input: MemberEntry) -> Result<()> {
+        let mut member = input.read(draft.org(), &draft.org().profile.zone())?;
+        // What the caller cannot see is kept when absent, and cannot be guessed at by writing it.
+        let is_hidden = |edit| call.require_access_sight(&member.id, edit).is_err();
+        if input.overrides.is_some() && is_hidden(OverridesEdit) {
+            call.require(&[OverridesEdit], None)?;
+        }
+        if is_hidden(ScopesEdit) {
+            if input.scopes.is_some() || !input.attributes.is_empty() {
+                call.require(&[ScopesEdit], None)?;
+            }
+            member.attributes = draft.org().member(&member.id).map(|it| it.attributes.clone()).unwrap_or_default();
+        }
+        input.put(draft, member);
+        Ok(())
+    }
+
+    fn require_write(call: &Call, write: Write) -> Result<()> {
+        match write {
+            Write::Create => call.require(&[MembersInvite], None),
+            Write::Replace => call.require(&[MembersEdit, RolesAssign, OverridesEdit, ScopesEdit], None),
+            Write::Delete => call.require(&[MembersRemove], None),
+        }
+    }
+
+    fn require_sight(call: &Call, id: &str) -> Result<()> {
+        if id == call.actor { Ok(()) } else { call.require_sight(Kind::Member) }
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Selection {
+    #[serde(default)]
+    cursor: Cursor,
+    #[serde(default)]
+    limit: Limit,
+    /// Only those who are assigned this role themselves, whatever its place and dates.
+    role: Option<String>,
+    group: Option<String>,
+    status: Option<Status>,
+    email: Option<String>,
+}
+
+fn list(call: &Call, wanted: Selection, (): ()) -> Result<Reply<Page<View>>> {
+    call.require_sight(Kind::Member)?;
+    let org = call.org();
+    let (via, key) = match (&wanted.role, &wanted.group) {
+        (Some(role), _) => (Via::Role, role.as_str()),
+        (_, Some(group)) => (Via::Group, group.as_str()),
+        _ => (Via::Roster, ""),
+    };
+    let by_email = wanted.email.as_ref().map(|email| org.member_by_email(email).map(|member| member.id.as_str()));
+    let is_wanted = |member: &Member| {
+        wanted.group.as_ref().is_none_or(|group| member.groups.contains(group))
+            && wanted.status.is_none_or(|status| member.status == status)
+    };
+    let ids = org.index.find(via, key, &wanted.cursor.0).filter(|id| by_email.is_none_or(|owner| owner == Some(id)));
+    let ids = ids.filter(|id| org.member(id).is_some_and(is_wanted));
+    Ok(Reply::of(Page::cut(ids.filter_map(|id| Some((id, Member::view(call, org, id)?))), wanted.limit)))
+}
+
+/// What is absent stays as it is.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct MemberChanges {
+    name: Option<String>,
+    /// `null` removes it.
+    #[serde(default, deserialize_with = "present")]
+    #[schemars(with = "Option<String>")]
+    email: Option<Option<String>>,
+    status: Option<Status>,
+    /// Merged into the stored ones. `null` removes one.
+    attributes: Option<Attributes>,
+}
+
+fn present<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Option<String>>, D::Error> {
+    Option::deserialize(from).map(Some)
+}
+
+fn patch(call: &Call, _: NoQuery, Json(changes): Json<MemberChanges>) -> Result<Reply<View>> {
+    let MemberChanges { name, email, status, attributes } = changes;
+    if attributes.is_some() {
+        call.require(&[ScopesEdit], None)?;
+    }
+    if attributes.is_none() || name.is_some() || email.is_some() || status.is_some() {
+        call.require(&[MembersEdit], None)?;
+    }
+    Member::require_sight(call, call.key())?;
+    let done = collection::edit::<Member, _>(call, &Lifting::default(), |draft, _| {
+        let mut member = draft.member(call.key())?;
+        member.name = name.unwrap_or(member.name);
+        member.email = email.unwrap_or(member.email);
+        member.status = status.unwrap_or(member.status);
+        member.attributes.extend(attributes.unwrap_or_default());
+        member.attributes.retain(|_, value| !value.is_null());
+        draft.put(member);
+        Ok(())
+    })?;
+    collection::show::<Member>(call, done.after.org(), call.key())
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Invitation {
+    /// It works once, and replaces the member's earlier links. Rolebook does not mail it.
+    link: String,
+}
+
+fn invite(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Invitation>> {
+    call.require(&[MembersInvite], None)?;
+    let done = call.submit(|draft, conn| invitations::issue(draft, conn, call.key(), ""))?;
+    Ok(Reply::of(Invitation { link: call.url.invitation(&done.value) }).created())
+}

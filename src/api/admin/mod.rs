@@ -1,0 +1,111 @@
+//! The admin API. It acts as the key's member, through the one change path.
+
+mod access;
+mod audit;
+mod call;
+mod collection;
+mod definitions;
+mod endpoint;
+mod file;
+mod groups;
+mod input;
+mod members;
+mod paging;
+mod plugins;
+mod problem;
+mod resources;
+mod sight;
+
+use std::sync::LazyLock;
+
+use actix_web::{
+    HttpRequest, HttpResponse,
+    http::{Method, StatusCode, header},
+    web::{self, Bytes, Payload},
+};
+use itertools::Itertools;
+
+use self::{
+    call::Call,
+    endpoint::{Endpoint, Reply},
+    problem::Problem,
+};
+use super::{
+    body,
+    failure::{Failure, json_response, with_header},
+    openapi::Operation,
+};
+use crate::error::Error;
+
+const BASE: &str = "/o/{slug}/api/v1";
+
+/// Where two paths could match, the first wins.
+static ENDPOINTS: LazyLock<Vec<Endpoint>> = LazyLock::new(|| {
+    let all = [
+        members::endpoints(),
+        access::endpoints(),
+        groups::endpoints(),
+        resources::endpoints(),
+        definitions::endpoints(),
+        plugins::endpoints(),
+        file::endpoints(),
+        audit::endpoints(),
+    ];
+    all.into_iter().flatten().collect()
+});
+
+pub fn operations() -> impl Iterator<Item = Operation> {
+    let in_full = |operation: &Operation| Operation { path: format!("{BASE}{}", operation.path), ..operation.clone() };
+    ENDPOINTS.iter().map(move |endpoint| in_full(&endpoint.operation))
+}
+
+pub fn routes(config: &mut web::ServiceConfig) {
+    let paths = ENDPOINTS.iter().map(|endpoint| endpoint.operation.path.as_str()).unique();
+    let scope = paths.fold(web::scope(BASE), |scope, path| {
+        scope.service(web::resource(path).to(move |request, payload| dispatch(request, payload, path)))
+    });
+    config.service(scope.default_service(web::to(|request, payload| dispatch(request, payload, ""))));
+}
+
+async fn dispatch(request: HttpRequest, payload: Payload, path: &'static str) -> HttpResponse {
+    let at_path = || ENDPOINTS.iter().filter(|endpoint| endpoint.operation.path == path);
+    let method = if request.method() == Method::HEAD { &Method::GET } else { request.method() };
+    let endpoint = at_path().find(|endpoint| endpoint.operation.method == method);
+    let allowed = || at_path().map(|endpoint| &endpoint.operation.method).join(", ");
+    let response = match endpoint {
+        Some(endpoint) => match serve(&request, payload, endpoint).await {
+            Ok(reply) => respond(&request, reply),
+            Err(problem) => problem.respond(&request),
+        },
+        None if path.is_empty() => {
+            let problem = Call::admit(&request).await.err().unwrap_or_else(|| Failure::no_such_endpoint().into());
+            problem.respond(&request)
+        }
+        None => {
+            let problem = Problem::from(Failure::new(StatusCode::METHOD_NOT_ALLOWED, format!("Use {}.", allowed())));
+            with_header(problem.respond(&request), header::ALLOW, &allowed())
+        }
+    };
+    with_header(response, header::CACHE_CONTROL, "no-store")
+}
+
+async fn serve(request: &HttpRequest, payload: Payload, endpoint: &'static Endpoint) -> Result<Reply<Bytes>, Problem> {
+    let mut call = Call::admit(request).await?;
+    if endpoint.operation.body.is_some() {
+        // Only a key that may be here gets a body read. It is checked again, since sending takes time.
+        let body = body::read(request, payload, endpoint.largest_body).await?;
+        call = Call::admit(request).await?;
+        call.body = body;
+    }
+    web::block(move || endpoint.run(&call)).await.map_err(|error| Error::Internal(error.into()))?
+}
+
+fn respond(request: &HttpRequest, reply: Reply<Bytes>) -> HttpResponse {
+    let mut response = json_response(request, reply.status, reply.value.clone());
+    if reply.value.is_empty() {
+        response.headers_mut().remove(header::CONTENT_TYPE);
+    }
+    let headers = [(header::ETAG, reply.tag), (header::LOCATION, reply.location)];
+    let given = headers.into_iter().filter_map(|(name, value)| Some((name, value?)));
+    given.fold(response, |response, (name, value)| with_header(response, name, &value))
+}

@@ -1,0 +1,124 @@
+//! Plugin registration. A plugin is the permissions and roles that carry its name; it has no entry of its own.
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use actix_web::http::Method;
+use itertools::Itertools;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Call,
+    call::tag_of,
+    endpoint::{Endpoint, Reply},
+    input::{Json, Lifting, NoQuery},
+    paging::{Page, Paging},
+};
+use crate::{
+    change::Outcome,
+    error::{Error, OnField, Result},
+    model::{Entry, Kind, Organization, Permission, Role, validate::text},
+};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    let one = "/plugins/{name}";
+    vec![
+        Endpoint::new((Method::GET, "/plugins"), "plugins", "List plugins", list),
+        Endpoint::new((Method::GET, one), "plugins", "Get a plugin", get).versioned(),
+        Endpoint::new((Method::PUT, one), "plugins", "Register a plugin", put).answering(&[200, 201]).versioned(),
+        Endpoint::new((Method::DELETE, one), "plugins", "Delete a plugin", delete).versioned(),
+    ]
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Plugin {
+    name: String,
+    permissions: Vec<Arc<Permission>>,
+    roles: Vec<Arc<Role>>,
+}
+
+/// All that the plugin has. What it had and no longer names is deleted, with its assignments.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Registration {
+    /// If given, the name in the path.
+    name: Option<String>,
+    #[schemars(length(min = 1))]
+    permissions: Vec<Permission>,
+    roles: Vec<Role>,
+}
+
+fn find(org: &Organization, name: &str) -> Option<Plugin> {
+    let is_own = |plugin: &Option<String>| plugin.as_deref() == Some(name);
+    let permissions = org.permissions.values().filter(|it| is_own(&it.plugin)).cloned().collect_vec();
+    let roles = org.roles.values().filter(|it| is_own(&it.plugin)).cloned().collect_vec();
+    (permissions.len() + roles.len() > 0).then(|| Plugin { name: name.into(), permissions, roles })
+}
+
+fn show(org: &Organization, name: &str) -> Result<Reply<Plugin>> {
+    let plugin = find(org, name).ok_or_else(|| Error::no_such("plugin", name))?;
+    let tag = tag_of(&plugin)?;
+    Ok(Reply::of(plugin).tagged(Some(tag)))
+}
+
+fn list(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<Plugin>>> {
+    call.require_sight(Kind::Role)?;
+    let org = call.org();
+    let named = org.permissions.values().map(|it| &it.plugin).chain(org.roles.values().map(|it| &it.plugin));
+    let names: BTreeSet<&str> = named.flatten().filter(|name| **name > paging.cursor.0).map(String::as_str).collect();
+    Ok(Reply::of(Page::cut(names.into_iter().filter_map(|name| Some((name, find(org, name)?))), paging.limit)))
+}
+
+fn get(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Plugin>> {
+    call.require_sight(Kind::Role)?;
+    show(call.org(), call.key())
+}
+
+fn put(call: &Call, lifting: Lifting, Json(registration): Json<Registration>) -> Result<Reply<Plugin>> {
+    call.require_full_access("register a plugin")?;
+    let (Registration { name, permissions, roles }, plugin) = (registration, Some(call.key().to_owned()));
+    text::key(call.key()).on_field("name")?;
+    let named = permissions.iter().map(|it| &it.plugin).chain(roles.iter().map(|it| &it.plugin)).chain([&name]);
+    if let Some(other) = named.flatten().find(|name| *name != call.key()) {
+        return Err(Error::invalid("plugin", format!("The path says “{}”, and the body “{other}”.", call.key())));
+    }
+    if permissions.is_empty() {
+        return Err(Error::invalid("permissions", "A plugin needs at least one permission."));
+    }
+    let permissions = permissions.into_iter().map(|it| Entry::from(Permission { plugin: plugin.clone(), ..it }));
+    let roles = roles.into_iter().map(|it| Entry::from(Role { plugin: plugin.clone(), ..it }));
+    let done = replace(call, &lifting, permissions.chain(roles).collect())?;
+    let reply = show(done.after.org(), call.key())?;
+    Ok(if done.value { reply } else { reply.created() })
+}
+
+fn delete(call: &Call, lifting: Lifting, (): ()) -> Result<Reply<()>> {
+    call.require_full_access("delete a plugin")?;
+    let existed = replace(call, &lifting, Vec::new())?.value;
+    if existed { Ok(Reply::of(())) } else { Err(Error::no_such("plugin", call.key())) }
+}
+
+/// The outcome says whether the plugin existed.
+fn replace(call: &Call, lifting: &Lifting, entries: Vec<Entry>) -> Result<Outcome<bool>> {
+    if let Some(twice) = entries.iter().map(Entry::target).duplicates().next() {
+        return Err(Error::invalid("key", format!("The {twice} is named twice.")));
+    }
+    call.submit(|draft, _| {
+        draft.lifts_confinement = lifting.lift_confinement;
+        let stored = find(draft.org(), call.key());
+        call.check_preconditions(stored.as_ref().map(tag_of).transpose()?.as_deref())?;
+        let own = stored.into_iter().flat_map(|Plugin { permissions, roles, .. }| {
+            permissions.into_iter().map(Entry::Permission).chain(roles.into_iter().map(Entry::Role))
+        });
+        let mut unnamed: BTreeSet<_> = own.map(|entry| entry.target()).collect();
+        let existed = !unnamed.is_empty();
+        for target in entries.iter().map(Entry::target) {
+            if !unnamed.remove(&target) && draft.org().get(&target).is_some() {
+                return Err(Error::Conflict(format!("The {target} exists already, and is not this plugin's.")));
+            }
+        }
+        draft.delete(unnamed.into_iter().collect());
+        entries.into_iter().for_each(|entry| draft.put(entry));
+        Ok(existed)
+    })
+}

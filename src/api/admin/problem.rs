@@ -1,0 +1,110 @@
+//! Errors as problem details (RFC 9457).
+
+use actix_web::{
+    HttpRequest, HttpResponse,
+    http::{StatusCode, header},
+};
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::json;
+
+use crate::{
+    api::failure::{Failure, json_response, with_header},
+    engine::Missing,
+    error::{Error, Guard},
+    model::validate::text::slugify,
+};
+
+pub const MEDIA_TYPE: &str = "application/problem+json";
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct Problem {
+    title: &'static str,
+    status: u16,
+    /// For people. It may change.
+    detail: String,
+    /// For programs: the status's name, or a closer cause such as `missing-permission` or `escalation`.
+    code: String,
+    /// The key of the permission that the key's member lacks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    permission: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    errors: Option<Box<[Fault]>>,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+struct Fault {
+    /// The key of the entry at fault.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    entry: Option<String>,
+    field: String,
+    detail: String,
+}
+
+impl Problem {
+    pub fn new(status: StatusCode, code: &str, detail: impl Into<String>) -> Self {
+        let title = status.canonical_reason().unwrap_or_default();
+        Self {
+            title,
+            status: status.as_u16(),
+            detail: detail.into(),
+            code: code.into(),
+            permission: None,
+            errors: None,
+        }
+    }
+
+    pub fn respond(&self, request: &HttpRequest) -> HttpResponse {
+        let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        with_header(json_response(request, status, json!(self).to_string()), header::CONTENT_TYPE, MEDIA_TYPE)
+    }
+}
+
+impl From<Failure> for Problem {
+    fn from(Failure { status, message }: Failure) -> Self {
+        Self::new(status, &slugify(status.canonical_reason().unwrap_or_default()), message)
+    }
+}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        let (status, detail) = (error.status(), error.to_string());
+        match error {
+            Error::Internal(_) => Failure::from(error).into(),
+            Error::Stale(_) => {
+                let detail = "What is stored does not meet the If-Match or If-None-Match. Nothing was saved.";
+                Failure::new(StatusCode::PRECONDITION_FAILED, detail).into()
+            }
+            Error::Forbidden(Missing::Permission { key, .. }) => {
+                Self { permission: Some(key), ..Self::new(status, "missing-permission", detail) }
+            }
+            Error::Forbidden(Missing::Standing { .. }) => Self::new(status, "needs-full-access", detail),
+            Error::Invalid(problems) => {
+                let faults = problems.into_iter().map(|problem| Fault {
+                    entry: problem.target.map(|target| target.key),
+                    field: problem.field,
+                    detail: problem.message,
+                });
+                Self { errors: Some(faults.collect()), ..Self::new(status, "invalid", detail) }
+            }
+            Error::Refused(Guard::Widening, _) => {
+                let advice = "Ask for it with ?lift_confinement=true, or give the member \"scopes\": \"all\".";
+                Self::new(status, guard_code(Guard::Widening), format!("{detail} {advice}"))
+            }
+            Error::Refused(guard, _) => Self::new(status, guard_code(guard), detail),
+            Error::NotFound(_) | Error::Conflict(_) | Error::Throttled { .. } => Failure::new(status, detail).into(),
+        }
+    }
+}
+
+fn guard_code(guard: Guard) -> &'static str {
+    match guard {
+        Guard::Escalation => "escalation",
+        Guard::ReachingUp => "reaching-up",
+        Guard::LockOut => "lock-out",
+        Guard::Widening => "widening",
+        Guard::Deletion => "widening-by-deletion",
+        Guard::Separation => "separation",
+        Guard::Takeover => "takeover",
+    }
+}

@@ -1,0 +1,143 @@
+//! Resources, one at a time or mirrored in bulk. Each is decided on its own, as in the console.
+
+use std::sync::Arc;
+
+use actix_web::http::Method;
+use itertools::{Either, Itertools};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Call,
+    collection::{self, Collection, Write},
+    endpoint::{Endpoint, Reply},
+    input::{Json, Lifting},
+    paging::{Cursor, Limit, Page},
+};
+use crate::{
+    change::Draft,
+    error::{Error, Result},
+    model::{Action::*, Kind, Organization, Record, Ref, Resource, Target, Via},
+};
+
+const LONGEST_BULK: usize = 10_000;
+
+pub fn endpoints() -> Vec<Endpoint> {
+    let own = [
+        Endpoint::new((Method::GET, "/resources"), "resources", "List resources", list),
+        Endpoint::new((Method::POST, "/resources/bulk"), "resources", "Put and delete many resources", bulk).bulky(),
+    ];
+    own.into_iter().chain(collection::endpoints::<Resource>()).collect()
+}
+
+impl Collection for Resource {
+    const KIND: Kind = Kind::Resource;
+    const PLURAL: &str = "resources";
+    const KEY_FIELD: &str = "ref";
+    type Input = Self;
+    type View = Arc<Self>;
+
+    fn view(_: &Call, org: &Organization, key: &str) -> Option<Arc<Self>> {
+        org.resources.get(key).cloned()
+    }
+
+    fn key(input: &Self, _: &Organization) -> Result<String> {
+        Ok(input.reference.to_string())
+    }
+
+    fn put(_: &Call, draft: &mut Draft, input: Self) -> Result<()> {
+        draft.put(input);
+        Ok(())
+    }
+
+    fn require_write(call: &Call, write: Write) -> Result<()> {
+        match write {
+            Write::Create => call.require_somewhere(&[ResourcesCreate]),
+            Write::Replace => call.require(&[ResourcesEdit], call.key().parse().ok().as_ref()),
+            Write::Delete => call.require(&[ResourcesDelete], call.key().parse().ok().as_ref()),
+        }
+    }
+
+    fn require_sight(call: &Call, key: &str) -> Result<()> {
+        call.require(&[ResourcesView], key.parse().ok().as_ref())
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Selection {
+    #[serde(default)]
+    cursor: Cursor,
+    #[serde(default)]
+    limit: Limit,
+    r#type: Option<String>,
+    /// Only its direct children.
+    parent: Option<Ref>,
+}
+
+fn list(call: &Call, wanted: Selection, (): ()) -> Result<Reply<Page<Arc<Resource>>>> {
+    call.require_somewhere(&[ResourcesView])?;
+    let (org, after) = (call.org(), &wanted.cursor.0);
+    let keys = match (&wanted.parent, &wanted.r#type) {
+        (Some(parent), _) => Either::Left(org.index.find(Via::Parent, parent.as_str(), after)),
+        (None, Some(kind)) => Either::Right(org.index.of_type(kind, after.split_once(':').map_or("", |(_, id)| id))),
+        (None, None) => Either::Left(org.index.find(Via::Register, "", after)),
+    };
+    let found = keys.filter_map(|key| Some((key, org.resources.get(key)?.clone()))).filter(|(_, resource)| {
+        wanted.r#type.as_ref().is_none_or(|kind| resource.reference.kind() == kind)
+            && call.may(ResourcesView, Some(&resource.reference))
+    });
+    Ok(Reply::of(Page::cut(found, wanted.limit)))
+}
+
+/// All or nothing, and in any order: a parent may follow its child.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Bulk {
+    /// Each is created, or replaced whole.
+    #[serde(default)]
+    #[schemars(length(max = LONGEST_BULK))]
+    resources: Vec<Resource>,
+    /// One that does not exist counts as unchanged.
+    #[serde(default)]
+    #[schemars(length(max = LONGEST_BULK))]
+    delete: Vec<Ref>,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct Counts {
+    created: usize,
+    updated: usize,
+    deleted: usize,
+}
+
+impl Counts {
+    pub fn of<'a>(records: impl IntoIterator<Item = &'a Record>) -> Self {
+        let counts = records.into_iter().counts_by(Record::verb);
+        let count = |verb: &str| counts.get(verb).copied().unwrap_or_default();
+        Self { created: count("create"), updated: count("update"), deleted: count("delete") }
+    }
+}
+
+fn bulk(call: &Call, lifting: Lifting, Json(Bulk { resources, delete }): Json<Bulk>) -> Result<Reply<Counts>> {
+    call.require_somewhere(&[ResourcesCreate, ResourcesEdit, ResourcesDelete])?;
+    if resources.len().max(delete.len()) > LONGEST_BULK {
+        return Err(Error::invalid("resources", format!("One call puts or deletes at most {LONGEST_BULK} resources.")));
+    }
+    if let Some(twice) = resources.iter().map(|resource| &resource.reference).chain(&delete).duplicates().next() {
+        return Err(Error::invalid("resources", format!("“{twice}” is named twice.")));
+    }
+    let done = call.submit(|draft, _| {
+        draft.lifts_confinement = lifting.lift_confinement;
+        // The change path checks what changes. A write that changes nothing must not confirm a guess either.
+        for stored in resources.iter().map(|it| &it.reference).filter(|it| draft.org().resource(it.as_str()).is_some())
+        {
+            call.require(&[ResourcesEdit, ResourcesView], Some(stored))?;
+        }
+        let stored = delete.iter().filter(|reference| draft.org().resource(reference.as_str()).is_some());
+        draft.delete(stored.map(|reference| Target::new(Kind::Resource, reference.as_str())).collect());
+        resources.into_iter().for_each(|resource| draft.put(resource));
+        Ok(())
+    })?;
+    Ok(Reply::of(Counts::of(done.records.iter().filter(|record| record.target.kind == Kind::Resource))))
+}

@@ -1,0 +1,96 @@
+//! AuthZEN's `evaluation` and `evaluations`.
+
+use actix_web::web::Bytes;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde_json::json;
+
+use super::{
+    Asking,
+    wire::{self, Action, Evaluation, Object, Open, Resource, Subject, Values},
+};
+use crate::{api::failure::Failure, engine::Question};
+
+pub const LONGEST_BATCH: usize = 5000;
+
+/// An explanation repeats its question, so one long default would be sent back for every item.
+const LARGEST_ANSWER: usize = 32 << 20;
+
+/// Spelled out, since `flatten` would buffer the whole body.
+#[derive(Deserialize)]
+struct Batch<'a> {
+    #[serde(borrow)]
+    subject: Option<Object<Subject<'a>>>,
+    #[serde(borrow)]
+    action: Option<Object<Action<'a>>>,
+    #[serde(borrow)]
+    resource: Option<Object<Resource<'a>>>,
+    context: Option<Values>,
+    #[serde(borrow)]
+    evaluations: Option<Vec<Object<Evaluation<'a>>>>,
+    options: Option<Object<BatchOptions>>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct BatchOptions {
+    #[schemars(extend("enum" = ["execute_all", "deny_on_first_deny", "permit_on_first_permit", null]))]
+    evaluations_semantic: Option<String>,
+}
+
+pub fn one(asking: &Asking<'_>, body: &[u8]) -> Result<Bytes, Failure> {
+    single(asking, &wire::parse(body)?)
+}
+
+fn single(asking: &Asking<'_>, asked: &Evaluation<'_>) -> Result<Bytes, Failure> {
+    Ok(answer(asking, &asked.question(&Evaluation::EMPTY, Open::Nothing)?).1)
+}
+
+fn answer(asking: &Asking<'_>, question: &Question<'_>) -> (bool, Bytes) {
+    if !asking.explain {
+        let allowed = asking.engine.decide(question, asking.now).is_allowed();
+        return (allowed, if allowed { r#"{"decision":true}"# } else { r#"{"decision":false}"# }.into());
+    }
+    let why = asking.engine.explain(question, asking.now);
+    let context = json!({ "reason": why.reason.name(), "permission": question.permission, "steps": why.steps });
+    (why.reason.is_allowed(), json!({ "decision": why.reason.is_allowed(), "context": context }).to_string().into())
+}
+
+pub fn many(asking: &Asking<'_>, body: &[u8]) -> Result<Bytes, Failure> {
+    let Batch { subject, action, resource, context, evaluations, options } = wire::parse(body)?;
+    let (defaults, items) = (Evaluation { subject, action, resource, context }, evaluations.unwrap_or_default());
+    let stop_at = match options.and_then(|Object(options)| options.evaluations_semantic).as_deref() {
+        None | Some("execute_all") => None,
+        Some("deny_on_first_deny") => Some(false),
+        Some("permit_on_first_permit") => Some(true),
+        Some(_) => {
+            let known = "execute_all, deny_on_first_deny or permit_on_first_permit";
+            return Err(Failure::bad_request(format!("options.evaluations_semantic must be {known}.")));
+        }
+    };
+    if items.is_empty() {
+        return single(asking, &defaults);
+    }
+    if items.len() > LONGEST_BATCH {
+        let message = format!("A batch holds at most {LONGEST_BATCH} evaluations, not {}.", items.len());
+        return Err(Failure::bad_request(message));
+    }
+    let mut body = br#"{"evaluations":["#.to_vec();
+    for Object(item) in &items {
+        let (allowed, answer) = match item.question(&defaults, Open::Nothing) {
+            Ok(question) => answer(asking, &question),
+            Err(failure) => (false, json!({ "decision": false, "context": failure.to_json() }).to_string().into()),
+        };
+        body.extend_from_slice(&answer);
+        body.push(b',');
+        if body.len() > LARGEST_ANSWER {
+            let message = format!("The explanations are over the limit of {} MiB. Send fewer.", LARGEST_ANSWER >> 20);
+            return Err(Failure::bad_request(message));
+        }
+        if stop_at == Some(allowed) {
+            break;
+        }
+    }
+    body.pop();
+    body.extend_from_slice(b"]}");
+    Ok(body.into())
+}

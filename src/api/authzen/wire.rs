@@ -1,0 +1,184 @@
+//! AuthZEN request bodies. Names borrow from the body, so a plain question allocates nothing.
+
+use std::{borrow::Cow, fmt, marker::PhantomData};
+
+use serde::{
+    Deserialize, Deserializer,
+    de::{Error as _, MapAccess, Visitor, value::MapAccessDeserializer},
+};
+use serde_json::{Map, Value};
+
+use crate::{
+    api::failure::Failure,
+    engine::{Properties, Question},
+    model::Ref,
+};
+
+/// In one `properties` or `context`. A batch or a search compares them once for each item.
+const MOST_VALUES: usize = 1000;
+const DEEPEST: usize = 32;
+
+pub fn parse<'a, T: Deserialize<'a>>(body: &'a [u8]) -> Result<T, Failure> {
+    serde_json::from_slice(body).map(|Object(parsed)| parsed).map_err(|error| {
+        // Tracking the path costs time, so only a body that has failed is read that way.
+        let tracked = serde_path_to_error::deserialize::<_, Object<T>>(&mut serde_json::Deserializer::from_slice(body));
+        let path = tracked.err().map(|tracked| tracked.path().to_string()).filter(|path| path.len() > 1);
+        Failure::bad_request(format!("{}: {error}.", path.as_deref().unwrap_or("The body")))
+    })
+}
+
+/// Serde would also read a struct from a list; this insists on an object.
+pub struct Object<T>(pub T);
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Object<T> {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        struct Fields<T>(PhantomData<T>);
+
+        impl<'de, T: Deserialize<'de>> Visitor<'de> for Fields<T> {
+            type Value = T;
+
+            fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+                out.write_str("an object")
+            }
+
+            fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<T, A::Error> {
+                T::deserialize(MapAccessDeserializer::new(map))
+            }
+        }
+
+        from.deserialize_map(Fields(PhantomData)).map(Self)
+    }
+}
+
+/// A `Cow` inside an `Option` never borrows; inside a newtype it does.
+#[derive(Deserialize)]
+#[serde(transparent)]
+pub struct Text<'a>(#[serde(borrow)] pub Cow<'a, str>);
+
+/// A `properties` or `context`, within the limits.
+#[derive(Deserialize)]
+#[serde(try_from = "Map<String, Value>")]
+pub struct Values(Map<String, Value>);
+
+impl TryFrom<Map<String, Value>> for Values {
+    type Error = String;
+
+    fn try_from(map: Map<String, Value>) -> Result<Self, String> {
+        fn measure(value: &Value, depth: usize, count: &mut usize) -> Result<(), String> {
+            *count += 1;
+            match value {
+                _ if *count > MOST_VALUES => Err(format!("this holds more than the limit of {MOST_VALUES} values")),
+                _ if depth > DEEPEST => Err(format!("this is nested deeper than the limit of {DEEPEST} levels")),
+                Value::Array(items) => items.iter().try_for_each(|item| measure(item, depth + 1, count)),
+                Value::Object(map) => map.values().try_for_each(|item| measure(item, depth + 1, count)),
+                _ => Ok(()),
+            }
+        }
+        let mut count = 0;
+        map.values().try_for_each(|value| measure(value, 1, &mut count)).map(|()| Self(map))
+    }
+}
+
+#[derive(Deserialize)]
+pub struct Entity<'a, Properties> {
+    #[serde(borrow, rename = "type")]
+    pub kind: Option<Text<'a>>,
+    #[serde(borrow)]
+    pub id: Option<Text<'a>>,
+    pub properties: Option<Properties>,
+}
+
+pub type Subject<'a> = Entity<'a, Values>;
+pub type Resource<'a> = Entity<'a, ResourceProperties>;
+
+pub struct ResourceProperties {
+    pub all: Values,
+    pub parents: Option<Vec<Ref>>,
+}
+
+impl<'de> Deserialize<'de> for ResourceProperties {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let all = Values::deserialize(from)?;
+        let parents = all.0.get("parents").map(Vec::deserialize).transpose();
+        Ok(Self {
+            parents: parents
+                .map_err(|error| D::Error::custom(format!("parents must be a list of type:id ({error})")))?,
+            all,
+        })
+    }
+}
+
+#[derive(Deserialize)]
+pub struct Action<'a> {
+    #[serde(borrow)]
+    pub name: Option<Text<'a>>,
+    pub properties: Option<Values>,
+}
+
+#[derive(Deserialize)]
+pub struct Evaluation<'a> {
+    #[serde(borrow)]
+    pub subject: Option<Object<Subject<'a>>>,
+    #[serde(borrow)]
+    pub action: Option<Object<Action<'a>>>,
+    #[serde(borrow)]
+    pub resource: Option<Object<Resource<'a>>>,
+    pub context: Option<Values>,
+}
+
+/// What an endpoint does not read from its request. It is empty in the question.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Open {
+    Nothing,
+    SubjectId,
+    ResourceId,
+    Action,
+    ActionAndResource,
+}
+
+impl<'a> Evaluation<'a> {
+    pub const EMPTY: Self = Self { subject: None, action: None, resource: None, context: None };
+
+    /// An own part replaces the default whole.
+    pub fn question(&'a self, defaults: &'a Self, open: Open) -> Result<Question<'a>, Failure> {
+        fn missing(field: &str) -> Failure {
+            Failure::bad_request(format!("{field} is missing."))
+        }
+        fn part<'a, T>(
+            own: &'a Option<Object<T>>,
+            default: &'a Option<Object<T>>,
+            field: &str,
+        ) -> Result<&'a T, Failure> {
+            own.as_ref().or(default.as_ref()).map(|Object(part)| part).ok_or_else(|| missing(field))
+        }
+        fn text<'a>(text: &'a Option<Text<'a>>, field: &str) -> Result<&'a str, Failure> {
+            text.as_ref().map(|Text(text)| text.as_ref()).ok_or_else(|| missing(field))
+        }
+        let values = |sent: &'a Option<Values>| sent.as_ref().map(|Values(map)| map);
+        let subject = part(&self.subject, &defaults.subject, "subject")?;
+        let mut question = Question {
+            subject_type: Some(text(&subject.kind, "subject.type")?),
+            member: if open == Open::SubjectId { "" } else { text(&subject.id, "subject.id")? },
+            permission: "",
+            resource: ("", ""),
+            properties: Properties {
+                subject: values(&subject.properties),
+                context: values(&self.context).or(values(&defaults.context)),
+                ..Properties::default()
+            },
+        };
+        if !matches!(open, Open::Action | Open::ActionAndResource) {
+            let action = part(&self.action, &defaults.action, "action")?;
+            question.permission = text(&action.name, "action.name")?;
+            question.properties.action = values(&action.properties);
+        }
+        if open != Open::ActionAndResource {
+            let resource = part(&self.resource, &defaults.resource, "resource")?;
+            let kind = text(&resource.kind, "resource.type")?;
+            question.resource = (kind, if open == Open::ResourceId { "" } else { text(&resource.id, "resource.id")? });
+            question.properties.resource = resource.properties.as_ref().map(|properties| &properties.all.0);
+            question.properties.parents = resource.properties.as_ref().and_then(|it| it.parents.as_deref());
+        }
+        Ok(question)
+    }
+}

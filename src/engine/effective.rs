@@ -1,0 +1,103 @@
+//! All of a member's permissions at once, for a front end that hides what would be refused.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+use jiff::Timestamp;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Engine, Holdings, Question, compare::Side, decide::Inquiry};
+use crate::model::{Field, Ref, Test};
+
+#[derive(Debug, Default, Serialize, JsonSchema)]
+pub struct Effective<'a> {
+    /// By key. A permission that is not here is refused on every resource.
+    pub permissions: BTreeMap<&'a str, Held<'a>>,
+    /// Present when the member is restricted. It limits every permission that is not `shared`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scopes: Option<&'a [Ref]>,
+    /// The label of each condition that a grant names.
+    pub conditions: BTreeMap<&'a str, &'a str>,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct Held<'a> {
+    /// Allowed on every resource.
+    pub outright: bool,
+    /// Scopes do not limit it.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub shared: bool,
+    /// Unless it is held outright: any one of these allows it.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub grants: BTreeSet<Terms<'a>>,
+}
+
+#[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+pub struct Terms<'a> {
+    /// The place that the resource must be within. Without one, any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at: Option<&'a Ref>,
+    /// Conditions that must all hold.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub when: BTreeSet<&'a str>,
+}
+
+impl Engine {
+    /// Only the question's subject and context count.
+    pub fn effective<'a>(&'a self, question: &Question<'_>, now: Timestamp) -> Effective<'a> {
+        let Ok(member) = self.active_member(question) else {
+            return Effective::default();
+        };
+        let holdings = self.holdings(member, now);
+        let mut permissions = BTreeMap::new();
+        for (key, _) in holdings.held().ones().filter_map(|bit| self.org.permissions.get_index(bit)) {
+            let question = Question { permission: key, ..*question };
+            let held = self.inquire(&question, now).ok().and_then(|inquiry| self.held(&inquiry, &holdings));
+            permissions.extend(held.map(|held| (&**key, held)));
+        }
+        let named = permissions.values().flat_map(|held: &Held<'a>| &held.grants).flat_map(|terms| &terms.when);
+        let conditions = named.map(|key| (*key, self.org.condition_label(key))).collect();
+        Effective { permissions, scopes: member.scopes.as_deref(), conditions }
+    }
+
+    fn held<'a>(&'a self, inquiry: &Inquiry<'_>, holdings: &Holdings<'a>) -> Option<Held<'a>> {
+        let (shared, only_when) = (inquiry.is_shared(), self.org.permissions[inquiry.bit].only_when.as_deref());
+        let scopes = inquiry.member.scopes.as_ref().filter(|_| !shared);
+        let binding = holdings.confines.iter().copied().filter(|_| !shared).chain(only_when).collect_vec();
+        let mut grants = BTreeSet::new();
+        for grant in holdings.grants.iter().filter(|grant| grant.permissions.contains(inquiry.bit)) {
+            let conditions = || binding.iter().copied().chain(grant.condition);
+            if conditions().all(|key| inquiry.settles(key) != Some(false)) {
+                let when = conditions().filter(|key| inquiry.settles(key).is_none()).collect();
+                grants.insert(Terms { at: grant.place.filter(|_| !shared), when });
+            }
+        }
+        if grants.is_empty() || scopes.is_some_and(Vec::is_empty) {
+            return None;
+        }
+        let is_unlimited = grants.contains(&Terms::default());
+        if is_unlimited {
+            grants.retain(|terms| scopes.is_some() && *terms == Terms::default());
+        }
+        Some(Held { outright: is_unlimited && scopes.is_none(), shared, grants })
+    }
+}
+
+impl Inquiry<'_> {
+    /// Whether the condition holds, where no resource and no further value could change that.
+    fn settles(&self, condition: &str) -> Option<bool> {
+        let is_fixed = |field: &Field| match field {
+            Field::SubjectId | Field::SubjectEmail | Field::Setting(_) => true,
+            Field::Subject(_) | Field::Context(_) => !matches!(self.side(field), Side::Missing),
+            _ => false,
+        };
+        let Some(condition) = self.engine.org.conditions.get(condition) else {
+            return Some(false);
+        };
+        let (fixed, open): (Vec<&Test>, Vec<&Test>) =
+            condition.tests.iter().partition(|test| test.fields().all(is_fixed));
+        let passes = fixed.iter().all(|test| self.passes(test));
+        (!passes || open.is_empty()).then_some(passes)
+    }
+}

@@ -1,0 +1,95 @@
+//! Searches. An index names the candidates and the decision rule judges each, so a search can never allow more than it does.
+//! Each ignores the part of its question that it searches for, and gives its results in order, behind `after`.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashSet;
+use itertools::{Either, Itertools};
+use jiff::Timestamp;
+
+use super::{Engine, Question, Reason};
+use crate::model::{Assignment, Ref, Via};
+
+impl Engine {
+    /// The ids of the members who may.
+    pub fn search_members<'a>(
+        &'a self,
+        question: Question<'a>,
+        after: &str,
+        now: Timestamp,
+    ) -> impl Iterator<Item = &'a str> + use<'a> {
+        let ways = self.ways_to(question.permission).into_iter();
+        let candidates = ways.map(|(via, key)| self.org.index.find(via, key, after)).kmerge().dedup();
+        candidates.filter(move |member| self.decide(&Question { member, ..question }, now).is_allowed())
+    }
+
+    /// Every role, group and allow that can give the permission.
+    fn ways_to<'a>(&'a self, permission: &'a str) -> Vec<(Via, &'a str)> {
+        let Some(bit) = self.org.permissions.get_index_of(permission) else {
+            return Vec::new();
+        };
+        let holds = |role: &str| self.rights(role).is_some_and(|rights| rights.holds_somehow(bit));
+        let gives = |held: &Assignment| holds(&held.role);
+        let roles = self.org.roles.keys().filter(|key| holds(key)).map(|key| (Via::Role, &**key));
+        let groups = self.org.groups.values().filter(|group| group.roles.iter().any(gives));
+        let groups = groups.map(|group| (Via::Group, group.key.as_str()));
+        roles.chain(groups).chain([(Via::Allow, permission), (Via::Allow, "*")]).collect()
+    }
+
+    /// The ids of the registered resources of the question's type on which the member may.
+    pub fn search_resources<'a>(
+        &'a self,
+        question: Question<'a>,
+        after: &str,
+        now: Timestamp,
+    ) -> impl Iterator<Item = &'a str> + use<'a> {
+        let kind = question.resource.0;
+        let candidates = match self.outer_places(&question, now) {
+            Some(places) => Either::Left(self.under(places, kind, after).into_iter()),
+            None => Either::Right(self.org.index.of_type(kind, after).map(move |found| &found[kind.len() + 1..])),
+        };
+        candidates.filter(move |id| self.decide(&Question { resource: (kind, id), ..question }, now).is_allowed())
+    }
+
+    /// Places outside which the answer is no; `None` when there is no such bound.
+    fn outer_places<'a>(&'a self, question: &Question<'_>, now: Timestamp) -> Option<Vec<&'a Ref>> {
+        let inquiry = self.inquire(question, now).ok().filter(|inquiry| inquiry.decide() != Reason::Denied);
+        let (Some(inquiry), Some(member)) = (inquiry, self.org.member(question.member)) else {
+            return Some(Vec::new());
+        };
+        let grants = self.holdings(member, now).grants.into_iter();
+        let places = grants.filter(|grant| grant.permissions.contains(inquiry.bit)).map(|grant| grant.place);
+        let granted: Option<Vec<&Ref>> = places.collect();
+        if inquiry.is_shared() || question.properties.parents.is_some() {
+            return granted.filter(Vec::is_empty);
+        }
+        let scopes = member.scopes.as_ref().map(|scopes| scopes.iter().collect());
+        let bounds = [granted, scopes].into_iter().flatten();
+        bounds.filter(|places| !places.iter().any(|place| place.is_wildcard())).min_by_key(Vec::len)
+    }
+
+    /// The ids of the registered resources of one type among `places` and their descendants.
+    pub(super) fn under<'a>(&'a self, places: Vec<&'a Ref>, kind: &str, after: &str) -> BTreeSet<&'a str> {
+        let registered = places.into_iter().map(Ref::as_str).filter(|place| self.org.resource(place).is_some());
+        let mut seen: HashSet<&str> = registered.collect();
+        let mut pending: Vec<&str> = seen.iter().copied().collect();
+        while let Some(place) = pending.pop() {
+            pending.extend(self.org.index.find(Via::Parent, place, "").filter(|child| seen.insert(child)));
+        }
+        let parts = seen.into_iter().filter_map(|reference| reference.split_once(':'));
+        parts.filter(|(own, id)| *own == kind && *id > after).map(|(_, id)| id).collect()
+    }
+
+    /// The keys of the permissions that the member has on the resource.
+    pub fn search_permissions<'a>(
+        &'a self,
+        question: Question<'a>,
+        after: &str,
+        now: Timestamp,
+    ) -> impl Iterator<Item = &'a str> + use<'a> {
+        let held = self.org.member(question.member).map(|member| self.holdings(member, now).held()).unwrap_or_default();
+        let keys = held.ones().filter_map(|bit| self.org.permissions.get_index(bit)).map(|(key, _)| &**key);
+        let candidates = keys.filter(|key| *key > after).sorted_unstable();
+        candidates.filter(move |permission| self.decide(&Question { permission, ..question }, now).is_allowed())
+    }
+}
