@@ -53,10 +53,12 @@ on("click", "[data-until]", (button) => {
 });
 
 on("click", "[data-copy]", async (button) => {
-  const [source] = inputs(`#${button.dataset.copy}`);
-  source.select();
+  const source = document.getElementById(button.dataset.copy ?? "");
+  if (!source) return;
+  if (source instanceof HTMLInputElement) source.select();
+  else getSelection()?.selectAllChildren(source);
   try {
-    await navigator.clipboard.writeText(source.value);
+    await navigator.clipboard.writeText(source instanceof HTMLInputElement ? source.value : source.innerText);
     button.textContent = "Copied";
   } catch {
     // Without https there is no clipboard, but the text is selected by now.

@@ -6,7 +6,11 @@ use actix_web::{
     HttpRequest, HttpResponse,
     http::{Method, StatusCode},
 };
-use schemars::{JsonSchema, Schema, SchemaGenerator, generate::SchemaSettings, transform::RecursiveTransform};
+use schemars::{
+    JsonSchema, Schema, SchemaGenerator,
+    generate::SchemaSettings,
+    transform::{RecursiveTransform, Transform},
+};
 use serde_json::{Map, Value, json};
 
 use super::{admin, authzen, failure::json_response};
@@ -70,7 +74,9 @@ impl Operation {
             "responses": self.responses(output),
         });
         if let Some(body) = self.body {
-            let mut content = json!({ "application/json": { "schema": body(input) } });
+            let mut schema = body(input);
+            RecursiveTransform(with_repeats).transform(&mut schema);
+            let mut content = json!({ "application/json": { "schema": schema } });
             if self.takes_toml {
                 content["application/toml"] = json!({ "schema": { "type": "string" } });
             }
@@ -114,6 +120,11 @@ impl Operation {
     }
 }
 
+/// A set is read from a list that may repeat an item.
+fn with_repeats(schema: &mut Schema) {
+    schema.remove("uniqueItems");
+}
+
 /// An optional parameter is left out, never `null`.
 fn never_null(schema: &Value) -> Value {
     let mut schema = schema.clone();
@@ -134,7 +145,8 @@ fn document() -> String {
             schema.remove("additionalProperties");
         }
     });
-    let mut input = settings("/input").for_deserialize().into_generator();
+    let mut input =
+        settings("/input").for_deserialize().with_transform(RecursiveTransform(with_repeats)).into_generator();
     let mut output = settings("/components/schemas").for_serialize().with_transform(open).into_generator();
     let mut paths = json!({});
     for operation in authzen::operations().into_iter().chain(admin::operations()) {

@@ -56,15 +56,21 @@ pub fn revoke(draft: &mut Draft, conn: &mut Conn, hash: &str) -> Result<()> {
     Ok(())
 }
 
+/// The end of the author's own full access, if it has one.
+pub fn latest_expiry(draft: &Draft) -> Result<Option<Timestamp>> {
+    let (engine, actor) = (draft.before(), draft.authority.member_id().map(|id| draft.member(id)).transpose()?);
+    Ok(actor.and_then(|actor| {
+        engine.turning_points(&actor, draft.now).filter(|at| !engine.has_full_access(&actor, *at)).min()
+    }))
+}
+
 /// Whoever makes a key can keep it, so it must not outlast their own full access.
 fn require_full_access_until(draft: &Draft, expiry: Option<Timestamp>) -> Result<()> {
     let (engine, Some(id)) = (draft.before(), draft.authority.member_id()) else {
         return Ok(());
     };
     engine.require_full_access(id, "manage API keys", draft.now)?;
-    let actor = draft.member(id)?;
-    let own_end = engine.turning_points(&actor, draft.now).filter(|at| !engine.has_full_access(&actor, *at)).min();
-    own_end.filter(|end| expiry.is_none_or(|expiry| expiry > *end)).map_or(Ok(()), |end| {
+    latest_expiry(draft)?.filter(|end| expiry.is_none_or(|expiry| expiry > *end)).map_or(Ok(()), |end| {
         let end = time::describe(end, &engine.org().profile.zone());
         Err(Error::Refused(
             Guard::Escalation,

@@ -28,7 +28,12 @@ macro_rules! text_schema {
 }
 
 text_schema!(Ref, "`type:id`. As a place, `type:*` is every resource of the type.", r"^[^:]+:[\s\S]+$", "site:north");
-text_schema!(Field, "What a test reads.", r"^(subject|resource|action|context|setting)\.\S", "resource.team");
+text_schema!(
+    Field,
+    "What a test reads.",
+    r"^(subject|resource|action|context|setting)\.[^\s\x85]([\s\S]*[^\s\x85])?$",
+    "resource.team"
+);
 text_schema!(
     Instant,
     "An RFC 3339 instant. A request may also give a date, which is a whole day in the organization's zone.",

@@ -4,6 +4,7 @@ mod access;
 mod account;
 mod audit;
 mod catalog;
+mod connect;
 mod entry;
 mod groups;
 mod keys;

@@ -2,7 +2,7 @@
 //! Changes are checked again, by what they change, in the change path.
 
 use super::{
-    access, account, audit, catalog, entry, groups, keys,
+    access, account, audit, catalog, connect, entry, groups, keys,
     kit::{
         dispatch::{
             Gate::{self, AnyOf, At, FullAccess, Member, Needs, Somewhere, Viewer},
@@ -177,6 +177,8 @@ pub static ALL: &[Route] = &[
     post("/o/{slug}/settings", Org(Needs(SettingsEdit), settings::save)),
     get("/o/{slug}/settings/{key}/delete", Org(Needs(SettingsEdit), settings::delete)),
     post("/o/{slug}/settings/{key}/delete", Org(Needs(SettingsEdit), settings::delete)),
+    get("/o/{slug}/connect", Org(KEYS, connect::show)),
+    post("/o/{slug}/connect", Org(KEYS, connect::create_key)),
     get("/o/{slug}/keys", Org(KEYS, keys::show)),
     post("/o/{slug}/keys", Org(KEYS, keys::create)),
     get("/o/{slug}/keys/{held}/revoke", Org(KEYS, keys::revoke)),

@@ -3,9 +3,12 @@
 
 mod access;
 mod account;
+mod admin_api;
 mod audit;
+mod authzen;
 mod catalog;
 mod commands;
+mod connect;
 mod decisions;
 mod escalation;
 mod files;

@@ -66,7 +66,7 @@ impl<T: DeserializeOwned + JsonSchema> Body for Json<T> {
 pub fn keyed<T: DeserializeOwned>(call: &Call, key_field: &str) -> Result<T, Failure> {
     let Json::<Map<String, Value>>(mut fields) = Json::read(call)?;
     match fields.insert(key_field.into(), call.key().into()) {
-        Some(written) if written != call.key() && !written.is_null() => {
+        Some(written) if written != call.key() => {
             let message = format!("{key_field}: the path says “{}”, and that never changes.", call.key());
             Err(Failure::new(StatusCode::UNPROCESSABLE_ENTITY, message))
         }

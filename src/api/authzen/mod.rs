@@ -81,7 +81,10 @@ async fn serve(request: &HttpRequest, payload: Payload, answer: Answer, cost: Co
     if !body::has_media_type(request, "application/json") {
         return Err(Failure::bad_request("The content type must be application/json."));
     }
-    let (body, explain) = (body?, request.query_string().split('&').any(|pair| pair == "explain=true"));
+    let explain = request.query_string().split('&').find_map(|pair| pair.strip_prefix("explain="));
+    let explain =
+        explain.map_or(Ok(false), str::parse).map_err(|_| Failure::bad_request("explain is true or false."))?;
+    let body = body?;
     let is_quick = cost == Cost::Body && body.len() <= SMALL_BODY;
     let work = move || answer(&Asking { engine: &snapshot.engine, explain, now }, &body);
     if is_quick { work() } else { web::block(work).await.map_err(|error| Error::Internal(error.into()))? }

@@ -98,15 +98,20 @@ struct Explaining {
 #[derive(JsonSchema)]
 struct Decision {
     decision: bool,
+    #[schemars(skip_serializing_if = "Option::is_none")]
     context: Option<Why>,
 }
 
 #[derive(JsonSchema)]
 struct Why {
+    #[schemars(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
+    #[schemars(skip_serializing_if = "Option::is_none")]
     permission: Option<String>,
+    #[schemars(skip_serializing_if = "Option::is_none")]
     steps: Option<Vec<Step>>,
     /// For an incomplete item of a batch.
+    #[schemars(skip_serializing_if = "Option::is_none")]
     error: Option<Cause>,
 }
 

@@ -150,6 +150,10 @@ fn a_filter_admits_exactly_what_decisions_allow() {
         let engine = Engine::new(org.clone());
         for asked in &questions {
             let record = Record::of(&org, asked);
+            // The manual's one condition: a record is not its own ancestor.
+            if record.lineage[1..].contains(&record.reference) {
+                continue;
+            }
             let mut open = Question { resource: (record.reference.kind(), ""), ..asked.question() };
             (open.properties.resource, open.properties.parents) = (None, None);
             let parent_types: Vec<String> = record.parents.iter().map(|parent| parent.kind().into()).collect();

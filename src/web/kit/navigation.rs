@@ -82,6 +82,7 @@ const SECTIONS: &[Section] = &[
         pages: &[
             ("Settings", "settings", |c| c.may(SettingsView) || c.may(SettingsEdit)),
             ("API keys", "keys", |c| c.has_full_access()),
+            ("Connect an application", "connect", |c| c.has_full_access()),
         ],
         icon: "M3 6h7M14 6h3M3 14h3M10 14h7M12 8a2 2 0 1 0 0-4 2 2 0 0 0 0 4ZM8 16a2 2 0 1 0 0-4 2 2 0 0 0 0 4Z",
     },

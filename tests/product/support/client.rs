@@ -34,19 +34,25 @@ impl Client {
 
     /// One request, which is a POST when it has a body. An absolute URL gives only its path.
     pub fn send(&self, url: &str, headers: Pairs, body: Option<String>) -> Page {
+        self.request(if body.is_some() { "POST" } else { "GET" }, url, headers, body)
+    }
+
+    pub fn request(&self, method: &str, url: &str, headers: Pairs, body: Option<String>) -> Page {
         let parsed = url::Url::parse(&self.base).unwrap().join(url).unwrap();
         let url = parsed[url::Position::BeforePath..url::Position::AfterQuery].to_owned();
         let agent: ureq::Agent =
             ureq::Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None).build().into();
         let cookies: Vec<String> =
             self.cookies.lock().unwrap().iter().map(|(name, value)| format!("{name}={value}")).collect();
-        let mut request =
-            ureq::http::Request::builder().uri(format!("{}{url}", self.base)).header("Cookie", cookies.join("; "));
+        let mut request = ureq::http::Request::builder()
+            .method(method)
+            .uri(format!("{}{url}", self.base))
+            .header("Cookie", cookies.join("; "));
         for (name, value) in headers {
             request = request.header(*name, *value);
         }
         let sent = match body {
-            Some(body) => agent.run(request.method("POST").body(body).unwrap()),
+            Some(body) => agent.run(request.body(body).unwrap()),
             None => agent.run(request.body(()).unwrap()),
         };
         let (head, mut body) = sent.unwrap().into_parts();
@@ -103,7 +109,8 @@ impl Page {
 
     #[track_caller]
     pub fn expect(self, status: u16) -> Self {
-        assert_eq!(self.status, status, "{}: {}", self.url, self.complaint());
+        let is_json = self.header("Content-Type").contains("json");
+        assert_eq!(self.status, status, "{}: {}", self.url, if is_json { self.body.clone() } else { self.complaint() });
         self
     }
 

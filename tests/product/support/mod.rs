@@ -1,9 +1,11 @@
 //! `App` is a database with the commands and, once needed, a server. `Client` is a browser without JavaScript.
 
+mod admin;
 mod app;
 mod client;
 mod smtp;
 
+pub use admin::Admin;
 pub use app::{App, PASSWORD};
 pub use client::{Client, Page};
 pub use serde_json::{Value, json};

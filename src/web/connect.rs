@@ -1,0 +1,93 @@
+//! Connect an application: a key, and calls for this organization that work as they stand.
+
+use askama::Template;
+use serde_json::{Value, json};
+
+use super::kit::{Console, Form, Reply};
+use crate::{auth::keys, engine::Question, error::Result};
+
+struct Example {
+    id: &'static str,
+    title: &'static str,
+    advice: &'static str,
+    command: String,
+    answer: Option<String>,
+}
+
+#[derive(Template)]
+#[template(path = "connect.html")]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    form: &'a Form,
+    /// Only in the answer to the post that made it.
+    key: Option<&'a str>,
+    base: String,
+    examples: Vec<Example>,
+}
+
+/// As one word for a POSIX shell.
+fn quoted(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
+
+/// About the viewer, and a permission that they have where the catalog has one.
+fn examples(c: &Console<'_>, base: &str, key: Option<&str>) -> Vec<Example> {
+    let (engine, org) = (c.engine(), c.org());
+    let is_allowed = |key: &&str| engine.decide(&engine.question(&c.me.id, key, None), c.now).is_allowed();
+    let permission = org.permissions.keys().map(AsRef::as_ref).find(is_allowed).unwrap_or("document.read");
+    let kind = permission.split('.').next().filter(|kind| !kind.is_empty()).unwrap_or("document");
+    let question = Question { resource: (kind, "1"), ..engine.question(&c.me.id, permission, None) };
+    let (subject, action) =
+        (json!({ "type": engine.subject_type(&c.me), "id": c.me.id }), json!({ "name": permission }));
+    let curl = |path: &str, body: Value| {
+        let parts = [
+            format!("curl {}", quoted(&format!("{base}/access/v1/{path}"))),
+            format!("-H \"Authorization: Bearer {}\"", key.unwrap_or("$ROLEBOOK_KEY")),
+            "-H 'Content-Type: application/json'".into(),
+            format!("-d {}", quoted(&body.to_string())),
+        ];
+        parts.join(" \\\n  ")
+    };
+    vec![
+        Example {
+            id: "guard",
+            title: "Guard a route",
+            advice: "Ask before each action. Go on only when the answer is true.",
+            command: curl(
+                "evaluation",
+                json!({ "subject": subject, "action": action, "resource": { "type": kind, "id": "1" } }),
+            ),
+            answer: Some(json!({ "decision": engine.decide(&question, c.now).is_allowed() }).to_string()),
+        },
+        Example {
+            id: "filter",
+            title: "Filter a list",
+            advice: "Ask once for a whole type. The answer is all, none, or a small tree to turn into a WHERE clause.",
+            command: curl("filter", json!({ "subject": subject, "action": action, "resource": { "type": kind } })),
+            answer: Some(json!({ "filter": engine.filter(&question, None, c.now) }).to_string()),
+        },
+        Example {
+            id: "menus",
+            title: "Hide menus",
+            advice: "Get every permission that a member holds: outright, at a place or under a condition.",
+            command: curl("permissions", json!({ "subject": subject })),
+            answer: None,
+        },
+    ]
+}
+
+fn render(c: &Console<'_>, form: &Form, key: Option<&str>) -> Result<Reply> {
+    let base = format!("{}/o/{}", c.site.url.as_str(), c.slug());
+    form.reply(&Page { c, form, key, examples: examples(c, &base, key), base })
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    render(c, &c.new_form([("name", "")]), None)
+}
+
+pub fn create_key(c: &Console<'_>) -> Result<Reply> {
+    match c.submit(|draft, conn| keys::create(draft, conn, c.form.get("name"), None, keys::latest_expiry(draft)?)) {
+        Ok(done) => render(c, &c.new_form([("name", "")]), Some(&done.value)),
+        Err(error) => render(c, &c.failed(error, &["name"])?, None),
+    }
+}
