@@ -66,6 +66,22 @@ on("click", "[data-copy]", async (button) => {
   }
 });
 
+// A large file takes seconds, and a silent button would be pressed again.
+on("submit", "[data-slow]", (form) => {
+  const button = form.querySelector(".buttons button, button.primary");
+  if (!button) return;
+  const label = button.textContent;
+  button.textContent = form.dataset.slow ?? label;
+  addEventListener("pagehide", () => (button.textContent = label), { once: true });
+});
+
+// The button confirms the preview that is shown, so it waits while a choice has changed since.
+on("change", "[data-outdates]", (form) => {
+  const confirm = document.getElementById(form.dataset.outdates ?? "");
+  confirm?.querySelector("button")?.setAttribute("disabled", "");
+  confirm?.querySelector("[role=status]")?.replaceChildren("Update the preview first.");
+});
+
 for (const field of inputs("[data-guess-zone]")) {
   const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
   if ([...(field.list?.options ?? [])].some((option) => option.value === zone)) field.value = zone;

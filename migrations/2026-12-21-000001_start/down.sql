@@ -1,3 +1,4 @@
+DROP TABLE uploads;
 DROP TABLE server_values;
 DROP TABLE throttles;
 DROP TABLE sign_ins;

@@ -122,3 +122,17 @@ CREATE TABLE server_values (
     content TEXT NOT NULL
 );
 INSERT INTO server_values (name, content) VALUES ('lock', '');
+
+-- A file on its way through the console's import, for an hour. A table is kept as its cells, without password columns.
+CREATE TABLE uploads (
+    id TEXT NOT NULL PRIMARY KEY,
+    organization TEXT NOT NULL REFERENCES organizations (slug),
+    account_id TEXT NOT NULL REFERENCES accounts (id),
+    name TEXT NOT NULL,
+    content TEXT NOT NULL,
+    created_at BIGINT NOT NULL,
+    -- Set while it is being applied.
+    started_at BIGINT,
+    -- What to tell the member once that has ended. The content is emptied if it went through.
+    outcome TEXT
+);

@@ -11,7 +11,7 @@ use crate::{
     book::KEY_KIND,
     engine::Engine,
     error::{Error, Result},
-    model::{Action, Entry, Kind, Member, Organization, Record, Target},
+    model::{Action, Entry, Kind, Member, Organization, Problem, Record, Target, validate},
 };
 
 pub struct Draft {
@@ -178,7 +178,12 @@ impl Draft {
         self.events.push(event);
     }
 
-    pub(super) fn records(&self) -> Vec<Record> {
+    /// What validation finds in the edits so far.
+    pub fn problems(&self) -> Vec<Problem> {
+        validate::change(self.before.org(), &self.org, &self.records(), self.now)
+    }
+
+    pub fn records(&self) -> Vec<Record> {
         let record = |target: &Target| Record {
             target: target.clone(),
             before: self.before.org().get(target).filter(|_| !self.is_new),

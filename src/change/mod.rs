@@ -18,6 +18,7 @@ use jiff::Timestamp;
 
 pub use draft::{Draft, Event};
 pub use guards::may_oversee;
+pub use write::{Progress, digest};
 
 use crate::{
     book::{Book, Snapshot},
@@ -49,6 +50,7 @@ pub enum Source {
     CommandLine,
     File,
     Api,
+    Import,
 }
 
 impl Source {
@@ -58,6 +60,7 @@ impl Source {
             Self::CommandLine => "command-line",
             Self::File => "file",
             Self::Api => "api",
+            Self::Import => "import",
         }
     }
 }
@@ -71,10 +74,13 @@ pub struct Change {
     pub now: Timestamp,
     /// Creates the organization when there is none.
     pub may_create: bool,
-    /// Does everything but commit.
+    /// Checks everything and writes nothing.
     pub dry_run: bool,
     /// Refuses the change if the organization is at any other revision.
     pub only_at_revision: Option<i64>,
+    /// Refuses the change unless its records have this [`digest`], and so are those that a preview showed.
+    pub only_as_previewed: Option<String>,
+    pub progress: Arc<Progress>,
 }
 
 pub struct Outcome<T> {
@@ -99,7 +105,17 @@ impl<T> From<diesel::result::Error> for Stop<T> {
 
 impl Change {
     pub fn new(slug: &str, actor: Actor, source: Source, now: Timestamp) -> Self {
-        Self { slug: slug.into(), actor, source, now, may_create: false, dry_run: false, only_at_revision: None }
+        Self {
+            slug: slug.into(),
+            actor,
+            source,
+            now,
+            may_create: false,
+            dry_run: false,
+            only_at_revision: None,
+            only_as_previewed: None,
+            progress: Arc::default(),
+        }
     }
 
     /// `edit` works on a draft of the current state, under the organization's lock. What it writes
@@ -136,6 +152,12 @@ impl Change {
         let value = edited?;
         let (records, engine) =
             review(&before.engine, &draft, || Ok(store::accounts::linked_members(conn, &self.slug)?))?;
+        if self.only_as_previewed.as_ref().is_some_and(|previewed| *previewed != digest(&records)) {
+            return Err(Error::Stale(Vec::new()));
+        }
+        if self.dry_run {
+            return Ok((value, records, Snapshot { head: before.head.clone(), engine, keys: before.keys.clone() }));
+        }
         let after = write::commit(conn, self, &before, engine, &records, draft.events)?;
         Ok((value, records, after))
     }

@@ -12,7 +12,11 @@ pub(super) fn check(before: &Engine, after: &Organization, records: &[Record], d
     let Some(actor) = draft.authority.member_id() else {
         return Ok(());
     };
-    let rights = Rights { engine: before, actor, now: draft.now };
+    // A right at a place reaches what the same change creates under it, as it would in a later change.
+    let mut with_new_places = before.org().clone();
+    let created = records.iter().filter(|record| record.target.kind == Kind::Resource && record.before.is_none());
+    created.filter_map(|record| record.after.clone()).for_each(|resource| with_new_places.put(resource));
+    let rights = Rights { engine: &before.advance(with_new_places), actor, now: draft.now };
     for record in records.iter().filter(|record| !draft.cascaded.contains(&record.target)) {
         rights.record(record, draft.invited.contains(&record.target.key))?;
     }

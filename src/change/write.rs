@@ -1,6 +1,9 @@
 //! Writes an accepted change: its entries, its audit entries and the new head.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use serde_json::json;
+use sha2::{Digest, Sha256};
 
 use super::{Change, Event, chain};
 use crate::{
@@ -10,6 +13,26 @@ use crate::{
     model::{Entry, Kind, Record, Status},
     store::{self, Conn, audit::Row, organizations},
 };
+
+/// How far the writing of a change has come, for another thread to show.
+#[derive(Default)]
+pub struct Progress {
+    written: AtomicUsize,
+    total: AtomicUsize,
+}
+
+impl Progress {
+    /// Entries written and entries in all; `None` while the change is still being checked.
+    pub fn get(&self) -> Option<(usize, usize)> {
+        Some((self.written.load(Relaxed), self.total.load(Relaxed))).filter(|(_, total)| *total > 0)
+    }
+}
+
+/// The same for two changes only if they do the same to the same entries.
+pub fn digest(records: &[Record]) -> String {
+    let add = |digest: Sha256, record: &Record| digest.chain_update(json!([record.before, record.after]).to_string());
+    hex::encode(records.iter().fold(Sha256::new(), add).finalize())
+}
 
 pub(super) fn commit(
     conn: &mut Conn,
@@ -36,7 +59,9 @@ pub(super) fn commit(
         source: change.source.name().into(),
         ..Row::default()
     };
+    change.progress.total.store(records.len(), Relaxed);
     for record in records {
+        change.progress.written.fetch_add(1, Relaxed);
         let (kind, key) = (record.target.kind.name(), record.target.key.as_str());
         let row = Row {
             before_json: record.before.as_ref().map(serde_json::to_string).transpose()?,

@@ -5,8 +5,10 @@ mod audit;
 mod check;
 mod demo;
 mod export;
+mod import;
 mod invite;
 mod key;
+mod report;
 mod serve;
 
 use std::{
@@ -30,6 +32,7 @@ Examples:
   rolebook                          Serve on 127.0.0.1:8080 and print a set-up link
   rolebook demo                     Look around five example organizations
   rolebook plan acme.toml           See what a file would change
+  rolebook import members people.xlsx --org acme --dry-run
   rolebook check --org acme ada@example.com vehicle.read
   rolebook key create --org acme --name billing-app";
 
@@ -63,6 +66,8 @@ enum Command {
     Apply(apply::Args),
     /// Print an organization as a file
     Export(export::Args),
+    /// Import members, roles or direct permissions from a spreadsheet, all or none
+    Import(import::Args),
     /// Print a decision and why; exit 0 when allowed, 1 when not
     Check(check::Args),
     /// Manage API keys
@@ -99,6 +104,7 @@ fn run(cli: Cli) -> Result<ExitCode> {
         Command::Plan(args) => apply::run(&book()?, &args, true),
         Command::Apply(args) => apply::run(&book()?, &args, false),
         Command::Export(args) => export::run(&existing()?, &args),
+        Command::Import(args) => import::run(&existing()?, &args),
         Command::Key(command) => key::run(&existing()?, &command),
         Command::Invite(args) => invite::run(&existing()?, &args),
     }

@@ -69,7 +69,7 @@ impl Engine {
         if self.permits(member, action, resource, now) {
             return Ok(());
         }
-        let place = if resource.is_some() { " here" } else { "" };
+        let place = resource.map(|resource| format!(" at {resource}")).unwrap_or_default();
         Err(match self.org.binding(action) {
             Some(key) => Missing::Permission { attempt: format!("{}{place}", action.phrase()), key: key.into() },
             None => {

@@ -8,6 +8,7 @@ mod explain;
 mod filter;
 mod holdings;
 mod lineage;
+mod matrix;
 mod rights;
 mod search;
 #[cfg(test)]
@@ -25,6 +26,7 @@ pub use explain::{Stage, Step};
 pub use filter::Filter;
 pub use holdings::{Grant, Holdings, Source};
 pub use lineage::Lineage;
+pub use matrix::Cell;
 pub use rights::{Hold, RoleRights};
 
 use crate::model::Organization;

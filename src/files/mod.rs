@@ -7,6 +7,7 @@ mod locate;
 mod member;
 pub mod presets;
 mod read;
+pub mod tables;
 
 pub use apply::{Options, apply};
 pub use export::{Syntax, export, exported};

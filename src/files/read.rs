@@ -55,6 +55,10 @@ impl Document {
         sections.into_iter().filter_map(|(kind, is_there)| is_there.then_some(kind))
     }
 
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     pub fn slug(&self) -> &str {
         &self.file.organization.slug
     }

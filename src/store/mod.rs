@@ -12,6 +12,7 @@ pub mod server;
 pub mod sessions;
 pub mod sign_ins;
 pub mod throttles;
+pub mod uploads;
 
 pub use database::{Conn, Database};
 use jiff::Timestamp;

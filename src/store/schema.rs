@@ -126,4 +126,17 @@ diesel::table! {
     }
 }
 
+diesel::table! {
+    uploads (id) {
+        id -> Text,
+        organization -> Text,
+        account_id -> Text,
+        name -> Text,
+        content -> Text,
+        created_at -> BigInt,
+        started_at -> Nullable<BigInt>,
+        outcome -> Nullable<Text>,
+    }
+}
+
 diesel::allow_tables_to_appear_in_same_query!(accounts, entries, memberships, sessions);

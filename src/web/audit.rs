@@ -29,6 +29,7 @@ const EVENTS: &[(&str, &str)] = &[
     ("member.end-sessions", "Sessions ended"),
     ("member.view-as", "Viewing as a member begun"),
     ("member.stop-viewing", "Viewing as a member stopped"),
+    ("export.create", "Export made"),
     ("key.create", "Key created"),
     ("key.revoke", "Key revoked"),
 ];
@@ -43,20 +44,24 @@ struct List<'a> {
     is_filtered: bool,
 }
 
-pub fn list(c: &Console<'_>) -> Result<Reply> {
+pub fn filter(c: &Console<'_>) -> Result<Filter> {
     let date = |name: &str, edge: Edge| {
         c.query.optional(name).map(|text| time::parse(text, edge, &c.zone)).transpose().on_field(name)
     };
     // Typing a year passes through dates such as 0002-06-30, which must not flash an error.
     let date = |name: &str, edge: Edge| if c.query.get(name).starts_with('0') { Ok(None) } else { date(name, edge) };
-    let filter = Filter {
+    Ok(Filter {
         actor: c.query.owned("actor"),
         target: c.query.owned("target"),
         actions: c.query.owned("action").into_iter().collect(),
         from: date("from", Edge::From)?,
         until: date("until", Edge::Until)?,
         ..Filter::default()
-    };
+    })
+}
+
+pub fn list(c: &Console<'_>) -> Result<Reply> {
+    let filter = filter(c)?;
     let is_filtered = ["actor", "target", "action", "from", "until"].iter().any(|name| c.query.has(name));
     let page = List { c, form: c.filters(), actions: actions(), history: History::search(c, &filter)?, is_filtered };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }

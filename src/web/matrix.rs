@@ -8,24 +8,18 @@ use super::kit::{
     picker::{self, Choice},
 };
 use crate::{
-    engine::{Hold, RoleRights},
+    engine::{Cell, Hold, RoleRights},
     error::Result,
+    files::tables::write::Matrix,
     model::{Action, Permission, Role},
 };
 
 const ROWS: usize = 150;
 const COLUMNS: usize = 15;
 
-struct Cell {
-    is_held: bool,
-    /// The conditions' labels; empty when held outright.
-    condition: String,
-    is_inherited: bool,
-}
-
 struct Row<'a> {
     permission: &'a Permission,
-    cells: Vec<Cell>,
+    cells: Vec<Option<Cell>>,
 }
 
 #[derive(Template)]
@@ -43,22 +37,28 @@ struct Page<'a> {
     pager: Pager,
 }
 
+fn picked(c: &Console<'_>) -> Vec<String> {
+    c.query.all("role").iter().chain(c.query.all("add")).map(|typed| c.picked_role(typed.trim())).collect()
+}
+
+/// The roles and permissions that the query's filters admit.
+pub fn selection<'a>(c: &'a Console<'_>) -> Matrix<'a> {
+    let (picked, everyone) = (picked(c), || c.org().roles.values().map(AsRef::as_ref));
+    let any_picked = everyone().any(|role: &Role| picked.contains(&role.key));
+    let roles: Vec<&Role> = everyone().filter(|role: &&Role| !any_picked || picked.contains(&role.key)).collect();
+    let rights: Vec<&RoleRights> = roles.iter().filter_map(|role| c.engine().rights(&role.key)).collect();
+    Matrix { engine: c.engine(), bits: matching(c, &rights), roles }
+}
+
 pub fn show(c: &Console<'_>) -> Result<Reply> {
-    let org = c.org();
-    let picked: Vec<String> =
-        c.query.all("role").iter().chain(c.query.all("add")).map(|typed| c.picked_role(typed.trim())).collect();
-    let is_picked = |role: &Role| picked.contains(&role.key);
-    let everyone = || org.roles.values().map(AsRef::as_ref);
-    let any_picked = everyone().any(is_picked);
-    let compared: Vec<&Role> = everyone().filter(|role| !any_picked || is_picked(role)).collect();
-    let rights: Vec<&RoleRights> = compared.iter().filter_map(|role| c.engine().rights(&role.key)).collect();
-    let (bits, pager) = Pager::cut(c, matching(c, &rights), ROWS, "permission");
+    let (org, picked, Matrix { roles: compared, bits, .. }) = (c.org(), picked(c), selection(c));
+    let (bits, pager) = Pager::cut(c, bits, ROWS, "permission");
     let (columns, column_pager) = Pager::cut_by(c, "columns", compared, COLUMNS, "role");
 
     let mut groups: IndexMap<&str, Vec<Row>> = IndexMap::new();
     for bit in bits {
         let permission = &*org.permissions[bit];
-        let cells = columns.iter().map(|role| cell(c, role, permission, bit)).collect();
+        let cells = columns.iter().map(|role| c.engine().cell(role, bit)).collect();
         groups.entry(&permission.module).or_default().push(Row { permission, cells });
     }
     let are_few = org.roles.len() <= picker::FEW;
@@ -66,8 +66,10 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
         c,
         form: c.filters().with("add", ""),
         modules: Picker::modules(c),
-        tickable: everyone()
-            .map(|role| (role, is_picked(role)))
+        tickable: org
+            .roles
+            .values()
+            .map(|role| (&**role, picked.contains(&role.key)))
             .filter(|(_, is_picked)| are_few || *is_picked)
             .collect(),
         more_roles: (!are_few).then(|| Picker::roles(c, |_| true).or("")),
@@ -88,21 +90,6 @@ fn matching(c: &Console<'_>, compared: &[&RoleRights]) -> Vec<usize> {
         _ => {}
     }
     bits
-}
-
-fn cell(c: &Console<'_>, role: &Role, permission: &Permission, bit: usize) -> Cell {
-    let hold = c.engine().rights(&role.key).map_or(Hold::No, |rights| rights.hold(bit));
-    let key = &permission.key;
-    let (conditions, is_own) = match &hold {
-        Hold::No => return Cell { is_held: false, condition: String::new(), is_inherited: false },
-        Hold::Outright => (&[][..], role.all || role.permissions.contains(key)),
-        Hold::When(conditions) => (conditions.as_slice(), role.when.values().any(|keys| keys.contains(key))),
-    };
-    let labels: Vec<&str> = conditions.iter().map(|condition| c.org().condition_label(condition)).collect();
-    let only_when = permission.only_when.iter().map(|condition| c.org().condition_label(condition).to_owned());
-    let parts: Vec<String> =
-        [labels.join(" or ")].into_iter().filter(|part| !part.is_empty()).chain(only_when).collect();
-    Cell { is_held: true, condition: parts.join(", and "), is_inherited: !is_own }
 }
 
 impl Page<'_> {

@@ -6,7 +6,9 @@ mod audit;
 mod catalog;
 mod connect;
 mod entry;
+mod exports;
 mod groups;
+mod imports;
 mod keys;
 mod kit;
 mod matrix;
@@ -48,12 +50,13 @@ pub struct Site {
     url: PublicUrl,
     mailer: Option<Mailer>,
     cookie_key: Key,
+    jobs: imports::job::Jobs,
 }
 
 impl Site {
     pub fn new(book: Arc<Book>, url: PublicUrl, mailer: Option<Mailer>) -> Result<Self> {
         let secret = store::server::value_or(&mut *book.database.conn()?, "cookie-key", token::random()?)?;
-        Ok(Self { book, url, mailer, cookie_key: Key::derive_from(&token::digest(&secret)) })
+        Ok(Self { book, url, mailer, jobs: Default::default(), cookie_key: Key::derive_from(&token::digest(&secret)) })
     }
 
     /// Over https the prefix keeps sibling domains from planting the cookie.

@@ -2,12 +2,12 @@
 //! Changes are checked again, by what they change, in the change path.
 
 use super::{
-    access, account, audit, catalog, connect, entry, groups, keys,
+    access, account, audit, catalog, connect, entry, exports, groups, imports, keys,
     kit::{
         dispatch::{
             Gate::{self, AnyOf, At, FullAccess, Member, Needs, Somewhere, Viewer},
             Handler::{Account, Open, Org},
-            Route, get, post,
+            Route, get, post, upload,
         },
         picker,
     },
@@ -16,6 +16,8 @@ use super::{
 use crate::model::Action::*;
 
 const CATALOG: Gate = FullAccess("open the catalog");
+const FILE: Gate = FullAccess("use the organization file");
+const IMPORT: Gate = AnyOf(imports::ANY_RIGHT);
 const KEYS: Gate = FullAccess("manage API keys");
 
 #[rustfmt::skip]
@@ -177,6 +179,27 @@ pub static ALL: &[Route] = &[
     post("/o/{slug}/settings", Org(Needs(SettingsEdit), settings::save)),
     get("/o/{slug}/settings/{key}/delete", Org(Needs(SettingsEdit), settings::delete)),
     post("/o/{slug}/settings/{key}/delete", Org(Needs(SettingsEdit), settings::delete)),
+    get("/o/{slug}/import", Org(IMPORT, imports::upload::show)),
+    upload("/o/{slug}/import", Org(IMPORT, imports::upload::receive)),
+    get("/o/{slug}/import/{held}", Org(IMPORT, imports::review::show)),
+    post("/o/{slug}/import/{held}", Org(IMPORT, imports::review::confirm)),
+    get("/o/{slug}/import/{held}/progress", Org(IMPORT, imports::job::show)),
+    get("/o/{slug}/file", Org(FILE, imports::upload::show_file)),
+    upload("/o/{slug}/file", Org(FILE, imports::upload::receive_file)),
+
+    post("/o/{slug}/export/organization", Org(FILE, exports::organization)),
+    post("/o/{slug}/export/members", Org(Needs(MembersExport), exports::members)),
+    post("/o/{slug}/export/permissions", Org(Needs(AccessExport), exports::overrides)),
+    post("/o/{slug}/export/access", Org(Needs(AccessExport), exports::access)),
+    post("/o/{slug}/export/who", Org(Needs(AccessExport), exports::holders)),
+    post("/o/{slug}/members/{id}/export/permissions", Org(Needs(AccessExport), exports::overrides)),
+    post("/o/{slug}/members/{id}/export/access", Org(Needs(AccessExport), exports::access)),
+    post("/o/{slug}/export/roles", Org(Needs(RolesExport), exports::roles)),
+    post("/o/{slug}/export/matrix", Org(Needs(MatrixView), exports::matrix_as_csv)),
+    post("/o/{slug}/export/matrix.xlsx", Org(Needs(MatrixView), exports::matrix_as_workbook)),
+    post("/o/{slug}/export/audit", Org(Needs(AuditView), exports::audit)),
+    post("/o/{slug}/export/sign-ins", Org(Needs(SignInsView), exports::sign_ins)),
+
     get("/o/{slug}/connect", Org(KEYS, connect::show)),
     post("/o/{slug}/connect", Org(KEYS, connect::create_key)),
     get("/o/{slug}/keys", Org(KEYS, keys::show)),

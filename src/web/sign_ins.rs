@@ -18,27 +18,39 @@ pub struct Log {
     pub pager: Pager,
 }
 
+/// The lines that the query's filters admit.
+fn matching(v: &Visit, slug: &str, zone: &TimeZone, name: impl Fn(&str) -> String) -> Result<Vec<Line>> {
+    let (search, rows) = (Search::new(v.query.get("q")), v.read(|conn| store::sign_ins::of_organization(conn, slug))?);
+    let line = |row: store::sign_ins::Row| Line {
+        time: time::describe(store::instant(row.recorded_at), zone),
+        name: name(&row.who),
+        outcome: Outcome::ALL
+            .map(Outcome::names)
+            .iter()
+            .find(|(key, _)| *key == row.outcome)
+            .map_or("", |(_, label)| label),
+        row,
+    };
+    let is_wanted = |Line { row, name, .. }: &Line| {
+        v.query.optional("outcome").is_none_or(|outcome| outcome == row.outcome)
+            && search.matches(&[name, &row.who, &row.address, &row.detail])
+    };
+    Ok(rows.into_iter().map(line).filter(is_wanted).collect())
+}
+
+pub fn of_members(c: &Console<'_>) -> Result<Vec<Line>> {
+    matching(c, c.slug(), &c.zone, |id| c.org().member(id).map_or(id, |member| &member.name).into())
+}
+
 impl Log {
     /// The page of it that the query asks for.
     pub fn read(v: &Visit, slug: &str, zone: &TimeZone, name: impl Fn(&str) -> String) -> Result<Self> {
-        let (search, mut rows) =
-            (Search::new(v.query.get("q")), v.read(|conn| store::sign_ins::of_organization(conn, slug))?);
-        rows.retain(|row| {
-            v.query.optional("outcome").is_none_or(|outcome| outcome == row.outcome)
-                && search.matches(&[&name(&row.who), &row.who, &row.address, &row.detail])
-        });
-        let (rows, pager) = Pager::cut(v, rows, Pager::PAGE, "record");
-        let line = |row: store::sign_ins::Row| Line {
-            time: time::describe(store::instant(row.recorded_at), zone),
-            name: name(&row.who),
-            outcome: Outcome::ALL
-                .map(Outcome::names)
-                .iter()
-                .find(|(key, _)| *key == row.outcome)
-                .map_or("", |(_, label)| label),
-            row,
-        };
-        Ok(Self { lines: rows.into_iter().map(line).collect(), pager })
+        Ok(Self::cut(v, matching(v, slug, zone, name)?))
+    }
+
+    fn cut(v: &Visit, lines: Vec<Line>) -> Self {
+        let (lines, pager) = Pager::cut(v, lines, Pager::PAGE, "record");
+        Self { lines, pager }
     }
 }
 
@@ -52,7 +64,7 @@ struct Page<'a> {
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
-    let log = Log::read(c, c.slug(), &c.zone, |id| c.org().member(id).map_or(id, |member| &member.name).into())?;
+    let log = Log::cut(c, of_members(c)?);
     let outcomes = [Outcome::SignedIn, Outcome::Failed, Outcome::Refused]
         .map(Outcome::names)
         .map(|(key, label)| Choice::new(key, label));

@@ -225,6 +225,9 @@ fn a_filter_is_everything_nothing_or_a_tree_with_the_members_values() {
         json!({ "op": "parent", "places": ["site:pit"], "types": [] })
     );
     ask("tom", "read", json!({ "options": { "parent_types": ["site:pit"] } })).expect(400);
+    app.apply(json!({ "conditions": [{ "key": "own", "tests": [{ "field": "subject.belongs", "op": "is", "value": false }] }] }));
+    ask("tom", "write", json!({ "options": { "parent_types": ["site"] } })).expect(200);
+    ask("tom", "write", json!({ "options": { "parent_types": ["sites"] } })).expect(400);
     ask("tom", "read", json!({ "resource": { "type": "record", "properties": { "owner": "tom" } } })).expect(400);
 }
 

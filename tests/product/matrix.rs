@@ -9,7 +9,10 @@ fn a_planner_reads_and_filters_it_and_can_change_nothing() {
     let pat = app.client("pat");
     let rows = |query: &str| pat.get(&format!("matrix?{query}")).attributes("[data-permission]", "data-permission");
     let page = pat.get("/");
-    assert_eq!((page.url.as_str(), page.texts("main form[method=post], table a").len()), ("/o/acme/matrix", 0));
+    assert_eq!(
+        (page.url.as_str(), page.texts("main form[method=post]:not(.exports), table a").len()),
+        ("/o/acme/matrix", 0)
+    );
     assert_eq!(page.text("[data-permission='vehicle.delete'] .dangerous"), "Dangerous");
     assert_eq!(rows("q=DELETE+vehicle"), ["vehicle.delete"]);
     assert_eq!(

@@ -48,7 +48,10 @@ fn the_tree_shows_each_only_what_they_may_see() {
         [own.attributes("#within[readonly]", "value"), tom.get("me").attributes("#at[readonly]", "value")],
         [["site:a (site)"]; 2]
     );
-    assert_eq!(tom.get("resources/site:b").expect(403).complaint(), tom.get("resources/site:none").complaint());
+    assert_eq!(
+        tom.get("resources/site:b").expect(403).complaint(),
+        tom.get("resources/site:none").complaint().replace("none", "b")
+    );
     for path in [
         "resources",
         "resources/asset:pump",

@@ -18,7 +18,7 @@ fn routes() -> Vec<(bool, String)> {
             [("{slug}", "acme"), ("{id}", id), ("{key}", key), ("{member}", "ada"), ("{seq}", "1"), ("{held}", "x")];
         let path =
             names.iter().fold(rest.split('"').next()?.to_owned(), |path, (name, value)| path.replace(name, value));
-        (matches!(method, "get" | "post") && !rest.contains("Open(")).then_some((method == "post", path))
+        (matches!(method, "get" | "post" | "upload") && !rest.contains("Open(")).then_some((method != "get", path))
     };
     let routes: Vec<_> = include_str!("../../src/web/routes.rs").lines().filter_map(route).collect();
     assert!(routes.len() > 120);

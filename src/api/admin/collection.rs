@@ -10,9 +10,10 @@ use super::{
     call::tag_of,
     endpoint::{Endpoint, Reply},
     input::{self, Body, Json, Lifting, NoQuery},
+    problem::Problem,
 };
 use crate::{
-    api::{failure::Failure, openapi::Describe},
+    api::openapi::Describe,
     change::{Draft, Outcome},
     error::{Error, Result},
     model::{Kind, Organization, Target},
@@ -67,7 +68,7 @@ pub struct Keyed<C: Collection>(C::Input);
 impl<C: Collection> Body for Keyed<C> {
     const SCHEMA: Option<Describe> = Some(without_key::<C>);
 
-    fn read(call: &Call) -> Result<Self, Failure> {
+    fn read(call: &Call) -> Result<Self, Problem> {
         input::keyed(call, C::KEY_FIELD).map(Self)
     }
 }

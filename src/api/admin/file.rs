@@ -10,6 +10,7 @@ use super::{
     Call,
     endpoint::{Endpoint, Reply},
     input::{self, Body, NoQuery},
+    problem::Problem,
     resources::Counts,
 };
 use crate::{
@@ -44,12 +45,12 @@ impl Body for Document {
     const SCHEMA: Option<Describe> = Some(named::<File>);
     const TAKES_TOML: bool = true;
 
-    fn read(call: &Call) -> Result<Self, Failure> {
+    fn read(call: &Call) -> Result<Self, Problem> {
         if !(call.is_json || call.is_toml) {
-            return Err(input::unsupported("application/json or application/toml"));
+            return Err(input::unsupported("application/json or application/toml").into());
         }
         let name = if call.is_json { "body.json" } else { "body.toml" };
-        Self::read(name, &call.body).map_err(|error| Failure::bad_request(error.to_string()))
+        Self::read(name, &call.body).map_err(|error| Failure::bad_request(error.to_string()).into())
     }
 }
 
@@ -116,7 +117,7 @@ fn run(call: &Call, options: &Options, document: &Document, dry_run: bool) -> Re
     let done = files::apply(&call.book, &change, document, options)?;
     let counts = Counts::of(&done.records);
     // A plan's tag is that of the state which it was made against, for the If-Match of its apply.
-    let revision = done.after.head.revision - i64::from(dry_run && !done.records.is_empty());
+    let revision = done.after.head.revision;
     let seen: HashSet<Kind> =
         Kind::ALL.iter().copied().filter(|kind| require_whole_sight(call, *kind).is_ok()).collect();
     let records: Vec<Record> = done.records.into_iter().filter(|record| seen.contains(&record.target.kind)).collect();

@@ -5,12 +5,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
-use super::Call;
+use super::{Call, problem::Problem};
 use crate::{
     api::{
         failure::Failure,
         openapi::{Describe, named},
     },
+    error::Error,
     files::with_suggestion,
 };
 
@@ -37,13 +38,13 @@ pub trait Body: Sized {
     const SCHEMA: Option<Describe>;
     const TAKES_TOML: bool = false;
 
-    fn read(call: &Call) -> Result<Self, Failure>;
+    fn read(call: &Call) -> Result<Self, Problem>;
 }
 
 impl Body for () {
     const SCHEMA: Option<Describe> = None;
 
-    fn read(_: &Call) -> Result<Self, Failure> {
+    fn read(_: &Call) -> Result<Self, Problem> {
         Ok(())
     }
 }
@@ -53,7 +54,7 @@ pub struct Json<T>(pub T);
 impl<T: DeserializeOwned + JsonSchema> Body for Json<T> {
     const SCHEMA: Option<Describe> = Some(named::<T>);
 
-    fn read(call: &Call) -> Result<Self, Failure> {
+    fn read(call: &Call) -> Result<Self, Problem> {
         require_object(call)?;
         let mut from = serde_json::Deserializer::from_slice(&call.body);
         let read = serde_path_to_error::deserialize(&mut from).map_err(malformed)?;
@@ -63,14 +64,14 @@ impl<T: DeserializeOwned + JsonSchema> Body for Json<T> {
 }
 
 /// An entry whose `key_field` comes from the path. The body may repeat it.
-pub fn keyed<T: DeserializeOwned>(call: &Call, key_field: &str) -> Result<T, Failure> {
+pub fn keyed<T: DeserializeOwned>(call: &Call, key_field: &str) -> Result<T, Problem> {
     let Json::<Map<String, Value>>(mut fields) = Json::read(call)?;
     match fields.insert(key_field.into(), call.key().into()) {
         Some(written) if written != call.key() => {
-            let message = format!("{key_field}: the path says “{}”, and that never changes.", call.key());
-            Err(Failure::new(StatusCode::UNPROCESSABLE_ENTITY, message))
+            let message = format!("The path says “{}”, and that never changes.", call.key());
+            Err(Error::invalid(key_field, message).into())
         }
-        _ => serde_path_to_error::deserialize(Value::Object(fields)).map_err(malformed),
+        _ => Ok(serde_path_to_error::deserialize(Value::Object(fields)).map_err(malformed)?),
     }
 }
 

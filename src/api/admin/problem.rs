@@ -88,7 +88,7 @@ impl From<Error> for Problem {
                 Self { errors: Some(faults.collect()), ..Self::new(status, "invalid", detail) }
             }
             Error::Refused(Guard::Widening, _) => {
-                let advice = "Ask for it with ?lift_confinement=true, or give the member \"scopes\": \"all\".";
+                let advice = "Ask for it with ?lift_confinement=true.";
                 Self::new(status, guard_code(Guard::Widening), format!("{detail} {advice}"))
             }
             Error::Refused(guard, _) => Self::new(status, guard_code(guard), detail),

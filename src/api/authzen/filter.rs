@@ -42,12 +42,21 @@ pub fn filter(asking: &Asking<'_>, body: &[u8]) -> Result<Bytes, Failure> {
             "A filter is about every record of a type, so it takes no resource.properties.",
         ));
     }
+    if question.resource.0.contains(':') {
+        return Err(Failure::bad_request("resource.type is the part before the colon, such as site."));
+    }
     let parent_types = options.and_then(|Object(options)| options.parent_types);
     if parent_types.as_ref().is_some_and(|types| types.len() > MOST_PARENT_TYPES) {
         return Err(Failure::bad_request(format!("options.parent_types holds at most {MOST_PARENT_TYPES} types.")));
     }
     let checked = parent_types.iter().flatten().try_for_each(|kind| text::resource_type(kind));
     checked.map_err(|cause| Failure::bad_request(format!("options.parent_types: {cause}")))?;
+    // Under a `not`, a mistyped type would admit more records rather than fewer.
+    let unknown =
+        parent_types.iter().flatten().find(|kind| asking.engine.org().index.of_type(kind, "").next().is_none());
+    if let Some(kind) = unknown.filter(|_| asking.engine.filter(&question, None, asking.now).has_negation()) {
+        return Err(Failure::bad_request(format!("options.parent_types: no resource has the type “{kind}”.")));
+    }
     let filter = asking.engine.filter(&question, parent_types.as_deref(), asking.now);
     if filter.parents_named() > MOST_PARENTS {
         let advice = "Leave out options.parent_types, and match ancestors in your own database.";

@@ -96,7 +96,9 @@ impl Position {
 
     fn page<'a, T>(self, mut found: impl Iterator<Item = &'a str>, result: impl Fn(&'a str) -> T) -> Results<T> {
         let ids: Vec<&str> = found.by_ref().take(self.limit).collect();
-        let next = Self { after: ids.last().map_or(self.after, ToString::to_string), ..self };
+        // A limit of 0 only asks whether there is any result. Kept in the token, it would page for ever.
+        let limit = if self.limit == 0 { USUAL_PAGE } else { self.limit };
+        let next = Self { after: ids.last().map_or(self.after, ToString::to_string), limit, ..self };
         let next_token = found.next().map(|_| BASE64_URL_SAFE_NO_PAD.encode(json!(next).to_string()));
         let page = Some(Page { next_token: next_token.unwrap_or_default(), count: ids.len() });
         Results { page, results: ids.into_iter().map(result).collect() }

@@ -23,6 +23,7 @@ pub fn parse<'a, T: Deserialize<'a>>(body: &'a [u8]) -> Result<T, Failure> {
         // Tracking the path costs time, so only a body that has failed is read that way.
         let tracked = serde_path_to_error::deserialize::<_, Object<T>>(&mut serde_json::Deserializer::from_slice(body));
         let path = tracked.err().map(|tracked| tracked.path().to_string()).filter(|path| path.len() > 1);
+        let error = error.to_string().replace("expected usize", "expected a whole number from 0");
         Failure::bad_request(format!("{}: {error}.", path.as_deref().unwrap_or("The body")))
     })
 }

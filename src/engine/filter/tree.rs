@@ -105,6 +105,13 @@ impl Filter {
         }
     }
 
+    pub fn has_negation(&self) -> bool {
+        match self {
+            Self::And { of } | Self::Or { of } => of.iter().any(Self::has_negation),
+            other => matches!(other, Self::Not { .. }),
+        }
+    }
+
     pub(super) fn negated(self) -> Self {
         match self {
             Self::All => Self::None,

@@ -1,6 +1,6 @@
 //! Questions about access: what one member holds, why a decision falls as it does, and who holds a permission.
 
 pub mod effective;
-mod line;
+pub mod line;
 pub mod who;
 pub mod why;

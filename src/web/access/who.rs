@@ -5,7 +5,7 @@ use askama::Template;
 use super::line::{Line, Verdict};
 use crate::{
     error::Result,
-    model::{Kind, Member, suggestion},
+    model::{Kind, Member, Ref, suggestion},
     web::kit::{Console, Form, Pager, Reply, Search},
 };
 
@@ -25,7 +25,15 @@ struct Page<'a> {
     answer: Result<Answer<'a>, String>,
 }
 
-fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>, String> {
+/// The members who are given the permission, as far as the query's filters admit them.
+pub struct Holders<'a> {
+    pub bit: usize,
+    pub resource: Option<Ref>,
+    pub judged: Vec<(&'a Member, Verdict)>,
+    blocked: usize,
+}
+
+pub fn holders<'a>(c: &'a Console<'_>) -> Result<Holders<'a>, String> {
     let (org, search) = (c.org(), Search::new(c.query.get("q")));
     let key = c.picked_permission(c.query.optional("permission").ok_or("Choose a permission.")?);
     let unknown = || {
@@ -46,6 +54,11 @@ fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>, String> {
     let blocked = judged.iter().filter(|(_, verdict)| !verdict.is_usable()).count();
     judged.retain(|(_, verdict)| verdict.is_usable() || c.query.has("blocked"));
     judged.sort_by_cached_key(|(member, verdict)| (!verdict.is_usable(), member.name.to_lowercase(), &member.id));
+    Ok(Holders { bit, resource, judged, blocked })
+}
+
+fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>, String> {
+    let Holders { bit, resource, judged, blocked } = holders(c)?;
     let (judged, pager) = Pager::cut(c, judged, Pager::PAGE, "member");
     let lines = judged.into_iter().map(|(member, verdict)| {
         Line::new(c, member, &c.engine().holdings(member, c.now), bit, resource.as_ref(), verdict)

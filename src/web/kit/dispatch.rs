@@ -12,7 +12,7 @@ use actix_web::{
     web::{self, Data, Payload},
 };
 
-use super::{Console, Fields, Reply, Visit, refusal, reply::internal, urls};
+use super::{Console, Fields, Reply, Visit, refusal, reply::internal, transfer, urls};
 use crate::{
     auth::{
         accounts,
@@ -21,6 +21,7 @@ use crate::{
     },
     clock,
     error::{Error, Result},
+    files::tables::LARGEST_TABLE,
     model::Action,
     store::{self, accounts::Account},
     web::Site,
@@ -32,6 +33,7 @@ const LARGEST_ANONYMOUS_FORM: usize = 64 << 10;
 
 pub struct Route {
     is_post: bool,
+    takes_file: bool,
     pub path: &'static str,
     handler: Handler,
 }
@@ -63,11 +65,16 @@ pub enum Gate {
 }
 
 pub const fn get(path: &'static str, handler: Handler) -> Route {
-    Route { is_post: false, path, handler }
+    Route { is_post: false, takes_file: false, path, handler }
 }
 
 pub const fn post(path: &'static str, handler: Handler) -> Route {
-    Route { is_post: true, path, handler }
+    Route { is_post: true, takes_file: false, path, handler }
+}
+
+/// A post that may carry a file.
+pub const fn upload(path: &'static str, handler: Handler) -> Route {
+    Route { is_post: true, takes_file: true, path, handler }
 }
 
 pub fn to(route: &'static Route) -> actix_web::Route {
@@ -100,10 +107,16 @@ async fn serve(
     let is_new_token = known_token.is_none();
     let csrf = known_token.map_or_else(token::random, Ok).map_err(internal)?;
 
-    let limit = if claimed.is_some() { LARGEST_FORM } else { LARGEST_ANONYMOUS_FORM };
+    let limit = match (&claimed, route.takes_file) {
+        (None, _) => LARGEST_ANONYMOUS_FORM,
+        (_, true) => LARGEST_TABLE + LARGEST_ANONYMOUS_FORM,
+        _ => LARGEST_FORM,
+    };
     let body =
         if route.is_post { payload.to_bytes_limited(limit).await.ok().transpose()? } else { Some(web::Bytes::new()) };
-    let mut visit = describe(route, site.clone(), &request, csrf.clone());
+    let (downloads, download) = transfer::Downloads::channel();
+    let mut visit = describe(route, site.clone(), &request, csrf.clone(), downloads);
+    let parts = transfer::multipart(&request, body.as_ref().filter(|_| route.takes_file)).await;
     if !route.is_post && !is_open && !visit.wants_fragment && session.contains_key("notice") {
         visit.notice = session.remove_as("notice").and_then(Result::ok);
     }
@@ -111,7 +124,8 @@ async fn serve(
         request.headers().get("Sec-Fetch-Site").is_some_and(|from| from != "same-origin" && from != "none");
     let wants_fragment = visit.wants_fragment;
     let reply = web::block(move || {
-        visit.form = body.as_deref().map(Fields::parse).unwrap_or_default();
+        (visit.form, visit.file) =
+            parts.unwrap_or_else(|| (body.as_deref().map(Fields::parse).unwrap_or_default(), None));
         let objection = match body {
             None => Some(refusal::Objection::TooLarge(limit)),
             _ if route.is_post && (is_foreign || !token::same(visit.form.get("csrf"), &visit.csrf)) => {
@@ -122,6 +136,10 @@ async fn serve(
         let answered = identify(&mut visit, claimed).and_then(|()| run(route, &visit, objection));
         answered.or_else(|error| refusal::page(&visit, None, error))
     });
+    // Unless the handler starts a download, this ends when the handler does.
+    if let Ok(download) = download.await {
+        return Ok(download.respond());
+    }
     let mut response = reply.await?.map_err(internal)?.respond(&request, wants_fragment)?;
     if is_open && is_new_token {
         let cookie = Cookie::build(cookie_name, csrf).path("/").http_only(true).same_site(SameSite::Lax);
@@ -130,7 +148,13 @@ async fn serve(
     Ok(response)
 }
 
-fn describe(route: &Route, site: Arc<Site>, request: &HttpRequest, csrf: String) -> Visit {
+fn describe(
+    route: &Route,
+    site: Arc<Site>,
+    request: &HttpRequest,
+    csrf: String,
+    downloads: transfer::Downloads,
+) -> Visit {
     let header = |name: &str| request.headers().get(name).and_then(|value| value.to_str().ok());
     let mut params = Fields::default();
     // From the raw path, because the router decodes some characters and not others.
@@ -148,6 +172,8 @@ fn describe(route: &Route, site: Arc<Site>, request: &HttpRequest, csrf: String)
         params,
         query: Fields::parse(request.query_string().as_bytes()),
         form: Fields::default(),
+        file: None,
+        downloads,
         wants_fragment: header("HX-Request").is_some() && header("HX-History-Restore-Request").is_none(),
         came_from: came_from.map(|url| url[url::Position::BeforePath..url::Position::AfterQuery].into()),
         address: request.peer_addr().map(|peer| peer.ip().to_string()).unwrap_or_default(),

@@ -74,12 +74,16 @@ impl Fields {
         self.with(name, if on { "on" } else { "" })
     }
 
-    /// `path` with the values that are not empty as its query.
+    /// The values that are not empty, with their names.
+    pub fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
+        let all =
+            self.0.iter().flat_map(|(name, values)| values.iter().map(move |value| (name.as_str(), value.as_str())));
+        all.filter(|(_, value)| !value.is_empty())
+    }
+
+    /// `path` with those as its query.
     pub fn url(&self, path: &str) -> String {
-        let pairs = self.0.iter().flat_map(|(name, values)| values.iter().map(move |value| (name, value)));
-        let query = form_urlencoded::Serializer::new(String::new())
-            .extend_pairs(pairs.filter(|(_, value)| !value.is_empty()))
-            .finish();
+        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(self.pairs()).finish();
         if query.is_empty() { path.into() } else { format!("{path}?{query}") }
     }
 }

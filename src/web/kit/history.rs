@@ -6,7 +6,7 @@ use super::{Console, Pager, count};
 use crate::{
     change::describe::{self, Difference},
     error::Result,
-    model::{Action, Kind, Target},
+    model::{Action, Entry, Kind, Record, Target},
     store::{
         self,
         audit::{Cursor, Filter, Row},
@@ -44,6 +44,7 @@ impl Happening {
             source: match row.source.as_str() {
                 "console" => "in the console",
                 "file" => "from a file",
+                "import" => "by an import",
                 "command-line" => "on the command line",
                 _ => "through the API",
             },
@@ -64,6 +65,19 @@ impl Happening {
         happening
     }
 
+    /// A change that has not been made yet. It has no time and no links.
+    pub fn foreseen(c: &Console<'_>, record: &Record) -> Result<Self> {
+        let json = |entry: &Option<Entry>| entry.as_ref().map(serde_json::to_string).transpose();
+        let row = Row { before_json: json(&record.before)?, after_json: json(&record.after)?, ..Row::default() };
+        let verb = match record.verb() {
+            "create" => "Add",
+            "update" => "Change",
+            _ => "Delete",
+        };
+        let verb = format!("{verb} the {}", record.target.kind.name().replace('-', " "));
+        Ok(Self { verb, target: record.label().into(), url: None, ..Self::brief(c, &row) })
+    }
+
     /// Whoever meets a conflict may lack the audit log, and then sees only what their pages would show.
     pub fn of_conflict(c: &Console<'_>, row: &Row) -> Self {
         let mut happening = Self::brief(c, row);
@@ -78,6 +92,7 @@ impl Happening {
 fn verb(row: &Row, differences: &[Difference], after: &Value) -> String {
     let only_field = if let [only] = differences { only.field.as_str() } else { "" };
     let said = match (row.action.as_str(), only_field) {
+        ("export.create", _) => "exported the",
         ("member.create", _) => "added the member",
         ("member.delete", _) => "removed the member",
         ("member.invite", _) => "made an invitation link for",

@@ -9,23 +9,28 @@ use crate::{
     web::Site,
 };
 
-fn quoted(c: &Console<'_>, message: &str) -> String {
+fn quoted(sender: &str, message: &str) -> String {
     let lines: String = message.lines().map(|line| format!("> {line}\n")).collect();
-    if lines.is_empty() { lines } else { format!("{} writes:\n\n{lines}\n", c.me.name) }
+    if lines.is_empty() { lines } else { format!("{sender} writes:\n\n{lines}\n") }
+}
+
+fn terms() -> String {
+    format!("works once and ends in {} days", invitations::LIFETIME_DAYS)
+}
+
+pub fn invitation(sender: &str, organization: &str, member: &Member, link: &str, message: &str) -> Letter {
+    let (message, terms) = (quoted(sender, message), terms());
+    let body =
+        format!("{sender} invites you to {organization}.\n\n{message}Join here:\n\n{link}\n\nThe link {terms}.\n");
+    Letter { to: member.email.clone().unwrap_or_default(), subject: format!("Join {organization}"), body }
 }
 
 /// Mails the invitation, or else shows its link. The invitation is saved by now, so a failure loses nothing.
 pub fn invite(c: &Console<'_>, id: &str, token: &str, message: &str, onward: String) -> Result<Reply> {
     let member = c.org().member(id).ok_or_else(|| Error::no_such("member", id))?;
-    let (link, organization, to) =
-        (c.site.url.invitation(token), &c.org().profile.name, member.email.clone().unwrap_or_default());
-    let terms = format!("works once and ends in {} days", invitations::LIFETIME_DAYS);
-    let body = format!(
-        "{} invites you to {organization}.\n\n{}Join here:\n\n{link}\n\nThe link {terms}.\n",
-        c.me.name,
-        quoted(c, message)
-    );
-    let letter = Letter { to: to.clone(), subject: format!("Join {organization}"), body };
+    let (link, terms) = (c.site.url.invitation(token), terms());
+    let letter = invitation(&c.me.name, &c.org().profile.name, member, &link, message);
+    let to = letter.to.clone();
     let warning = match c.site.mailer.as_ref().map(|mailer| mailer.send(letter)) {
         Some(Ok(())) => return Ok(Reply::done(onward, format!("The invitation was mailed to {to}."))),
         Some(Err(cause)) => Some(format!("The mail to {to} was not sent: {cause}. The invitation is saved.")),
@@ -54,7 +59,7 @@ pub fn welcome(c: &Console<'_>, member: &Member, role: &str, message: &str) -> R
     let body = format!(
         "{} has given you the role {role} in {organization}.\n\n{}See your access:\n\n{link}\n",
         c.me.name,
-        quoted(c, message)
+        quoted(&c.me.name, message)
     );
     mailer.send(Letter { to, subject: format!("You are now {role}"), body })
 }

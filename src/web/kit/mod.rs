@@ -18,6 +18,7 @@ mod refusal;
 mod reply;
 mod search;
 mod secret;
+mod transfer;
 pub mod urls;
 pub mod values;
 mod visit;
@@ -32,6 +33,7 @@ pub use picker::Picker;
 pub use reply::Reply;
 pub use search::Search;
 pub use secret::Secret;
+pub use transfer::File;
 pub use visit::Visit;
 
 /// "1 member", "3,485 members"
@@ -39,7 +41,7 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
 }
 
-fn grouped(number: usize) -> String {
+pub fn grouped(number: usize) -> String {
     if number < 1000 { number.to_string() } else { format!("{},{:03}", grouped(number / 1000), number % 1000) }
 }
 

@@ -81,6 +81,8 @@ const SECTIONS: &[Section] = &[
         heading: "Organization",
         pages: &[
             ("Settings", "settings", |c| c.may(SettingsView) || c.may(SettingsEdit)),
+            ("Import", "import", |c| crate::web::imports::url(c, "").is_some()),
+            ("Organization file", "file", |c| c.has_full_access()),
             ("API keys", "keys", |c| c.has_full_access()),
             ("Connect an application", "connect", |c| c.has_full_access()),
         ],

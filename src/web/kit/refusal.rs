@@ -44,7 +44,9 @@ impl Objection {
     pub fn page(self, visit: &Visit) -> Result<Reply> {
         let (status, message) = match self {
             Self::TooLarge(limit) => {
-                (StatusCode::PAYLOAD_TOO_LARGE, format!("The form is larger than the limit of {} KiB.", limit >> 10))
+                let limit =
+                    if limit >> 20 > 0 { format!("{} MiB", limit >> 20) } else { format!("{} KiB", limit >> 10) };
+                (StatusCode::PAYLOAD_TOO_LARGE, format!("What was sent is larger than the limit of {limit}."))
             }
             Self::Forged => {
                 let message = "The form has expired or came from another site. Go back, reload the page and try again.";

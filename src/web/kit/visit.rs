@@ -4,7 +4,11 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::{Fields, reply::Notice};
+use super::{
+    Fields,
+    reply::Notice,
+    transfer::{Downloads, File},
+};
 use crate::{
     auth::{accounts::Caller, sessions::Details},
     book::Book,
@@ -22,6 +26,8 @@ pub struct Visit {
     pub params: Fields,
     pub query: Fields,
     pub form: Fields,
+    pub file: Option<File>,
+    pub(super) downloads: Downloads,
     /// Whether htmx asks for a part of the page.
     pub wants_fragment: bool,
     /// The page from which the request was made.

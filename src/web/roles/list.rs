@@ -32,13 +32,18 @@ impl<'a> Page<'a> {
     }
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
-    let (org, search) = (c.org(), Search::new(c.query.get("q")));
-    let all = org.roles.values().map(AsRef::as_ref);
+pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Role> {
+    let search = Search::new(c.query.get("q"));
+    let all = c.org().roles.values().map(AsRef::as_ref);
     let mut matching: Vec<&Role> =
         all.filter(|role: &&Role| search.matches(&[&role.name, &role.key, &role.description])).collect();
     matching.sort_by_key(|role| &role.plugin);
-    let (roles, pager) = Pager::cut(c, matching, Pager::PAGE, "role");
+    matching
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    let org = c.org();
+    let (roles, pager) = Pager::cut(c, matching(c), Pager::PAGE, "role");
     let holders = count_holders(c, &roles);
     let rows = roles.into_iter().zip(holders).map(|(role, holders)| {
         let held = c.engine().rights(&role.key).map(|rights| rights.held()).unwrap_or_default();

@@ -89,5 +89,11 @@ fn resources_are_decided_one_by_one() {
             page.problem(403, "missing-permission");
         }
     });
+    let nested = |top: &str| json!({ "resources": [{ "ref": "desk:1", "parents": ["room:2"] }, { "ref": "room:2", "parents": [top] }] });
+    assert_has(
+        &app.unchanged(|| lead.post("resources/bulk", nested("site:b"))).expect(403).body,
+        "create resources at",
+    );
+    lead.post("resources/bulk", nested("site:a")).expect(200);
     lead.delete("resources/room:1").expect(204);
 }

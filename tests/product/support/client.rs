@@ -23,6 +23,7 @@ pub struct Page {
     pub status: u16,
     pub headers: HeaderMap,
     pub body: String,
+    pub bytes: Vec<u8>,
 }
 
 pub type Pairs<'a> = &'a [(&'a str, &'a str)];
@@ -60,8 +61,9 @@ impl Client {
             let (name, value) = cookie.to_str().unwrap().split(';').next().unwrap().split_once('=').unwrap();
             self.cookies.lock().unwrap().insert(name.into(), value.into());
         }
-        let body = body.with_config().limit(1 << 28).read_to_string().unwrap();
-        Page { client: self.clone(), url, status: head.status.as_u16(), headers: head.headers, body }
+        let bytes = body.with_config().limit(1 << 28).read_to_vec().unwrap();
+        let body = String::from_utf8_lossy(&bytes).into();
+        Page { client: self.clone(), url, status: head.status.as_u16(), headers: head.headers, body, bytes }
     }
 
     /// Follows redirects. A path without a leading slash is a page of `acme`.
@@ -79,6 +81,18 @@ impl Client {
     pub fn post_bare(&self, url: &str, headers: Pairs, fields: Pairs) -> Page {
         let body = form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish();
         self.send(url, &[headers, &[("Content-Type", "application/x-www-form-urlencoded")]].concat(), Some(body))
+    }
+
+    /// Posts a file, and follows the redirect.
+    pub fn upload(&self, path: &str, what: &str, content: &str) -> Page {
+        let part = |name: &str, value: &str| {
+            format!("--edge\r\nContent-Disposition: form-data; name={name}\r\n\r\n{value}\r\n")
+        };
+        let csrf = self.get("/organizations").value("csrf");
+        let parts =
+            [part("\"csrf\"", &csrf), part("\"what\"", what), part("\"file\"; filename=\"upload.txt\"", content)];
+        let headers = [("Content-Type", "multipart/form-data; boundary=edge")];
+        self.send(&in_acme(path), &headers, Some(parts.concat() + "--edge--\r\n")).onward()
     }
 
     pub fn join(&self, link: &str) -> Page {
@@ -169,7 +183,7 @@ impl Page {
     /// but `+name` adds a value and `-name` takes one away.
     #[track_caller]
     pub fn submit(&self, changes: Pairs) -> Self {
-        self.submit_form("main form[method=post]:not(.heading form, .viewing, td.actions form)", changes)
+        self.submit_form("main form[method=post]:not(.heading form, .viewing, .exports, td.actions form)", changes)
     }
 
     #[track_caller]
@@ -185,6 +199,31 @@ impl Page {
         }
         let pairs: Vec<(&str, &str)> = fields.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect();
         self.client.post_bare(&action, &[], &pairs).onward()
+    }
+
+    /// Sends the first form that does not post, as `submit` does.
+    pub fn choose(&self, changes: Pairs) -> Self {
+        let mut fields = self.each("main form:not([method=post])", controls).remove(0);
+        fields.retain(|field| changes.iter().all(|(name, _)| field.0 != *name));
+        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).extend_pairs(changes).finish();
+        self.client.get(&format!("{}?{query}", self.url.split('?').next().unwrap()))
+    }
+
+    /// Presses one of the export buttons.
+    #[track_caller]
+    pub fn export(&self, label: &str) -> Self {
+        let index = self.texts(".exports button").iter().position(|text| text == label).expect("no such export");
+        self.client.post(&self.attributes(".exports button", "formaction")[index], &[]).expect(200)
+    }
+
+    /// Confirms an import, and waits for its end.
+    pub fn import(&self) -> Self {
+        let mut page = self.submit_form("#confirm", &[]);
+        while !page.texts("#waiting").is_empty() {
+            std::thread::sleep(std::time::Duration::from_millis(100));
+            page = self.client.get(&page.url);
+        }
+        page
     }
 
     /// Presses the button of a page that asks before a step.

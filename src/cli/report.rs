@@ -1,0 +1,91 @@
+//! What `plan`, `apply` and `import` share: reading their file, showing progress, and printing the changes.
+
+use std::{
+    fs::File,
+    io::Read,
+    path::Path,
+    sync::mpsc::{self, RecvTimeoutError},
+    thread,
+    time::Duration,
+};
+
+use anyhow::Context;
+use jiff::tz::TimeZone;
+
+use super::say;
+use crate::{
+    change::{Change, Outcome, describe},
+    error::Result,
+    model::{Record, validate},
+};
+
+/// Reads one byte more than `limit`, so that the reader can refuse what is too large.
+pub fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes));
+    read.with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(bytes)
+}
+
+/// While `work` lasts, says on standard error each second how far the change has come.
+pub fn with_progress<T>(change: &Change, work: impl FnOnce() -> T) -> T {
+    let (working, finished) = mpsc::channel::<()>();
+    thread::scope(|scope| {
+        scope.spawn(move || {
+            while finished.recv_timeout(Duration::from_secs(1)) == Err(RecvTimeoutError::Timeout) {
+                let writing = change.progress.get().map(|(written, total)| format!("Writing {written} of {total}"));
+                eprintln!("{}", writing.as_deref().unwrap_or("Checking"));
+            }
+        });
+        let _working = working;
+        work()
+    })
+}
+
+pub fn print<T>(done: &Outcome<T>, dry_run: bool) -> Result<()> {
+    validate::doubts(done.after.org(), &done.records).iter().for_each(|doubt| eprintln!("warning: {doubt}"));
+    let zone = done.after.org().profile.zone();
+    let mut lines = Vec::new();
+    for record in &done.records {
+        lines.extend(describe_record(record, &zone, dry_run)?);
+    }
+    let count = |verb: &str| done.records.iter().filter(|record| record.verb() == verb).count();
+    let (slug, created, updated, deleted) =
+        (&done.after.org().profile.slug, count("create"), count("update"), count("delete"));
+    lines.push(match dry_run {
+        _ if done.records.is_empty() => format!("No changes: {slug} matches the file."),
+        true => format!(
+            "Plan for {slug}: {created} to create, {updated} to change, {deleted} to delete. Nothing was written."
+        ),
+        false => format!("Applied to {slug}: {created} created, {updated} changed, {deleted} deleted."),
+    });
+    say(&lines.join("\n"))
+}
+
+/// A plan also spells out what a new entry holds, since that is what its reader must judge.
+fn describe_record(record: &Record, zone: &TimeZone, is_plan: bool) -> Result<Vec<String>> {
+    let (sign, in_detail) = match (&record.before, &record.after) {
+        (None, _) => ('+', is_plan),
+        (_, None) => ('-', false),
+        _ => ('~', true),
+    };
+    let mut lines = vec![format!("{sign} {}", record.target)];
+    if !in_detail {
+        return Ok(lines);
+    }
+    for difference in
+        describe::differences(&serde_json::to_value(&record.before)?, &serde_json::to_value(&record.after)?, zone)
+    {
+        let describe::Difference { field, before, after, is_list } = difference;
+        let single = |values: &[String]| values.first().cloned().unwrap_or_else(|| "(none)".into());
+        if is_list {
+            lines.extend(before.iter().map(|item| format!("    {field}: - {item}")));
+            lines.extend(after.iter().map(|item| format!("    {field}: + {item}")));
+        } else if record.before.is_some() {
+            lines.push(format!("    {field}: {} → {}", single(&before), single(&after)));
+        } else if single(&after) != record.target.key {
+            lines.push(format!("    {field}: {}", single(&after)));
+        }
+    }
+    Ok(lines)
+}

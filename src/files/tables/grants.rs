@@ -1,0 +1,156 @@
+//! One direct permission a row. A row replaces an allow of the same permission at the same place, and never shortens a deny.
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+
+use super::{
+    Field, dates,
+    headings::fold,
+    lists,
+    members::read_email,
+    names::Names,
+    reading::{Reading, set_text},
+    sheet::Row,
+};
+use crate::{
+    change::Draft,
+    engine::Engine,
+    model::{Effect, Kind, Member, Organization, Override, Target, time::Edge, validate::text},
+};
+
+/// A member's rows, each with its number.
+type Listed = Vec<(usize, Override)>;
+
+pub(super) fn effect(cell: &str) -> Result<Effect, String> {
+    match fold(cell).as_str() {
+        "allow" | "allowed" | "grant" | "granted" | "permit" => Ok(Effect::Allow),
+        "deny" | "denied" | "block" | "blocked" | "forbid" => Ok(Effect::Deny),
+        _ => Err(format!("“{cell}” is not allow or deny.")),
+    }
+}
+
+pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
+    let engine = draft.before().clone();
+    let (permissions, places) = (Names::of(engine.org(), Kind::Permission), Names::of(engine.org(), Kind::Resource));
+    if !reading.has(Field::Effect) {
+        reading.note(reading.layout.header.number, "No column says allow or deny, so every row allows.");
+    }
+    let mut by_member: IndexMap<&str, (&Member, Listed)> = IndexMap::new();
+    for &row in rows {
+        let (member, direct) =
+            (member(reading, row, engine.org()), direct(reading, row, &engine, &permissions, &places));
+        if let Some((member, direct)) = member.zip(direct) {
+            by_member.entry(&member.id).or_insert((member, Vec::new())).1.push((row.number, direct));
+        }
+    }
+    for (member, listed) in by_member.into_values() {
+        reading.sources.insert(Target::member(&member.id), (listed[0].0, None));
+        let overrides = merged(reading, &member.overrides, &listed);
+        let denies = overrides.iter().filter(|direct| direct.is_deny()).collect_vec();
+        for (row, allow) in listed.iter().filter(|(_, direct)| !direct.is_deny()) {
+            let defeats = |deny: &&&Override| {
+                deny.matches(&allow.permission) && deny.window().overlaps_from(allow.window(), draft.now)
+            };
+            if let Some(deny) = denies.iter().find(defeats) {
+                reading.note(*row, &format!("{} is also denied {}, and a deny wins.", member.name, deny.permission));
+            }
+        }
+        draft.put(Member { overrides, ..member.clone() });
+    }
+}
+
+fn member<'a, 'o>(reading: &mut Reading<'a>, row: &'a Row, org: &'o Organization) -> Option<&'o Member> {
+    let find = |cell: &str| {
+        let by_email = || org.member_by_email(&read_email(cell).ok()?);
+        org.member(cell).or_else(by_email).or_else(|| org.member(&cell.to_lowercase()).filter(|_| cell.contains('@')))
+    };
+    let (named, email) = (reading.cell(row, Field::Member), reading.cell(row, Field::Email));
+    let found = match (named.and_then(find), email.and_then(find)) {
+        (Some(a), Some(b)) if a.id != b.id => Err(format!("“{}” and this row's email are two members.", a.id)),
+        (Some(member), _) | (_, Some(member)) => Ok(member),
+        _ => Err(email
+            .or(named)
+            .map_or("The member is missing.".into(), |cell| format!("No member has the id or email “{cell}”."))),
+    };
+    let field =
+        if reading.has(Field::Member) && (named.is_some() || email.is_none()) { Field::Member } else { Field::Email };
+    reading.check(row, field, found)
+}
+
+fn direct<'a>(
+    reading: &mut Reading<'a>,
+    row: &'a Row,
+    engine: &Engine,
+    permissions: &Names,
+    places: &Names,
+) -> Option<Override> {
+    let permission = match reading.cell(row, Field::Permission) {
+        None => Err("The permission is missing.".into()),
+        Some(cell) if cell.contains('*') => text::pattern(cell).map(|()| {
+            let spellings = [cell.to_owned(), cell.to_lowercase()];
+            spellings.iter().find(|pattern| !engine.matching(pattern).is_clear()).unwrap_or(&spellings[0]).clone()
+        }),
+        Some(cell) => permissions.require(cell).map(String::from),
+    };
+    let permission = reading.check(row, Field::Permission, permission);
+    let said = reading.cell(row, Field::Effect).map(|cell| {
+        effect(cell).or_else(|error| {
+            super::matrix::mark(cell)
+                .map(|is_yes| if is_yes { Effect::Allow } else { Effect::Deny })
+                .filter(|_| cell.len() > 1)
+                .ok_or(error)
+        })
+    });
+    let unsaid = || if reading.has(Field::Effect) { Err("Write allow or deny.".into()) } else { Ok(Effect::Allow) };
+    let effect = said.unwrap_or_else(unsaid);
+    let effect = reading.check(row, Field::Effect, effect);
+    let [from, until] = [(Field::From, Edge::From), (Field::Until, Edge::Until)].map(|(field, edge)| {
+        let date =
+            dates::parse(reading.cell(row, field).unwrap_or_default(), edge, reading.layout.date_order, &reading.zone);
+        reading.check(row, field, date).flatten()
+    });
+    let at = reading.read(row, Field::Place, |cell| match effect {
+        Some(Effect::Deny) => Err("A deny holds everywhere; only an allow can be limited to a place.".into()),
+        _ => lists::place(cell, places),
+    });
+    let reason = reading.read(row, Field::Reason, |cell| text::prose(cell).map(|()| cell.into())).unwrap_or_default();
+    if from.zip(until).is_some_and(|(from, until)| until <= from) {
+        return reading.check(row, Field::Until, Err("This would end before it starts.".into()));
+    }
+    Some(Override { permission: permission?, effect: effect?, at, from, until, reason })
+}
+
+/// What a column that is absent would say is taken from the stored overrides that the row stands for.
+fn merged(reading: &mut Reading<'_>, stored: &[Override], listed: &[(usize, Override)]) -> Vec<Override> {
+    let [has_from, has_until, has_place] = [Field::From, Field::Until, Field::Place].map(|field| reading.has(field));
+    let by_permission = stored.iter().enumerate().into_group_map_by(|(_, old)| (&old.permission, old.effect));
+    let (mut result, mut is_replaced) = (Vec::new(), vec![false; stored.len()]);
+    for (row, new) in listed {
+        let laid_over = |old: &Override| {
+            let (from, until) =
+                (if has_from { new.from } else { old.from }, if has_until { new.until } else { old.until });
+            let mut both = Override { from, until, ..old.clone() };
+            set_text(&mut both.reason, Some(new.reason.as_str()).filter(|reason| !reason.is_empty()));
+            both
+        };
+        let alike = by_permission.get(&(&new.permission, new.effect)).into_iter().flatten();
+        let alike = alike.filter(|(_, old)| !has_place || old.at == new.at).collect_vec();
+        let unchanged = alike.iter().copied().filter(|(_, old)| laid_over(old) == **old).collect_vec();
+        let same_dates = alike.iter().copied().filter(|(_, old)| laid_over(old).window() == old.window()).collect_vec();
+        let meant = [unchanged, same_dates].into_iter().find(|found| !found.is_empty());
+        match meant.or_else(|| Some(alike.clone()).filter(|alike| !alike.is_empty() && !new.is_deny())) {
+            Some(meant) => result.extend(meant.iter().map(|(_, old)| laid_over(old))),
+            None => {
+                if !alike.is_empty() {
+                    reading.note(*row, &format!("An earlier deny of {} stays beside this one.", new.permission));
+                }
+                result.push(new.clone());
+            }
+        }
+        for (index, old) in alike {
+            is_replaced[*index] |= !old.is_deny() || laid_over(old).window() == old.window();
+        }
+    }
+    result.extend(stored.iter().zip(is_replaced).filter(|(_, is_replaced)| !is_replaced).map(|(old, _)| old.clone()));
+    result
+}

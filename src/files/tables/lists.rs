@@ -1,0 +1,110 @@
+//! Cells that hold several roles, groups or places, as they are read and as they are written.
+
+use itertools::Itertools;
+use jiff::tz::TimeZone;
+
+use super::{dates, names::Names};
+use crate::model::{
+    Assignment, Ref,
+    time::{self, Edge},
+};
+
+/// An empty cell changes nothing, so an empty list needs a word.
+pub(super) const NONE: &str = "(none)";
+
+/// A name may hold a comma or a semicolon, so each piece is tried whole before it is split further.
+pub(super) fn read<T>(
+    cell: &str,
+    one: &impl Fn(&str) -> Result<T, String>,
+    is_known: &impl Fn(&str) -> bool,
+) -> Result<Vec<T>, String> {
+    fn pieces<'a>(text: &'a str, separators: &[char], is_known: &impl Fn(&str) -> bool) -> Vec<&'a str> {
+        match separators {
+            [first, rest @ ..] if !is_known(text) => text
+                .split(*first)
+                .map(str::trim)
+                .filter(|it| !it.is_empty())
+                .flat_map(|it| pieces(it, rest, is_known))
+                .collect(),
+            _ => vec![text],
+        }
+    }
+    if cell.eq_ignore_ascii_case(NONE) || (cell.eq_ignore_ascii_case("none") && !is_known(cell)) {
+        return Ok(Vec::new());
+    }
+    let (items, faults): (Vec<T>, Vec<String>) =
+        pieces(cell, &['\n', ';', '|', ','], is_known).into_iter().map(one).partition_result();
+    if faults.is_empty() { Ok(items) } else { Err(faults.iter().take(5).join(" ")) }
+}
+
+pub(super) fn keys(cell: &str, names: &Names) -> Result<Vec<String>, String> {
+    read(cell, &|text| names.require(text).map(Into::into), &|text| names.find(text) != Ok(None))
+}
+
+pub(super) fn written(items: impl IntoIterator<Item = String>) -> String {
+    let items = items.into_iter().collect_vec();
+    items.join(if items.iter().any(|item| item.contains(';')) { "\n" } else { "; " })
+}
+
+pub(super) fn place(text: &str, places: &Names) -> Result<Ref, String> {
+    match text.strip_suffix(":*") {
+        Some(_) => text.parse(),
+        None => places.require(text)?.parse(),
+    }
+}
+
+/// `technician@site:north (from 2031-01-01 until 2031-06-30)`
+pub(super) fn written_assignment(held: &Assignment, zone: &TimeZone) -> String {
+    let edges = [("from", held.from, Edge::From), ("until", held.until, Edge::Until)].into_iter();
+    let dates = edges
+        .filter(|(_, at, _)| at.is_some())
+        .map(|(word, at, edge)| format!("{word} {}", dates::written(at, edge, zone)))
+        .join(" ");
+    let place = held.at.as_ref().map(|place| format!("@{place}")).unwrap_or_default();
+    format!("{}{place}{}", held.role, if dates.is_empty() { dates } else { format!(" ({dates})") })
+}
+
+pub(super) struct Assignments<'a> {
+    pub roles: Names,
+    pub places: &'a Names,
+    pub zone: &'a TimeZone,
+}
+
+impl Assignments<'_> {
+    pub fn read(&self, cell: &str) -> Result<Vec<Assignment>, String> {
+        let is_known = |text: &str| {
+            let (role, place) = self.role_and_place(split_dates(text).0);
+            self.roles.find(role) != Ok(None) && place.is_none_or(|place| self.places.find(place) != Ok(None))
+        };
+        read(cell, &|text| self.one(text), &is_known)
+    }
+
+    /// A key may hold an `@` too.
+    fn role_and_place<'t>(&self, text: &'t str) -> (&'t str, Option<&'t str>) {
+        let splits = text.match_indices('@').take(8).map(|(at, _)| (text[..at].trim(), Some(text[at + 1..].trim())));
+        let readings = [(text, None)].into_iter().chain(splits).collect_vec();
+        let known = readings.iter().find(|(role, _)| self.roles.find(role) != Ok(None));
+        known.or(readings.get(1)).copied().unwrap_or((text, None))
+    }
+
+    fn one(&self, text: &str) -> Result<Assignment, String> {
+        let (named, dates) = split_dates(text);
+        let (role, at) = self.role_and_place(named);
+        let mut held = Assignment::of(self.roles.require(role)?);
+        held.at = at.map(|at| place(at, self.places)).transpose()?;
+        for pair in dates.split_whitespace().collect_vec().chunks(2) {
+            match pair {
+                ["from", date] => held.from = Some(time::parse(date, Edge::From, self.zone)?),
+                ["until", date] => held.until = Some(time::parse(date, Edge::Until, self.zone)?),
+                _ => return Err(format!("“{dates}” is not a period; write (from 2031-01-01 until 2031-06-30).")),
+            }
+        }
+        Ok(held)
+    }
+}
+
+fn split_dates(text: &str) -> (&str, &str) {
+    let parts = text.strip_suffix(')').and_then(|text| text.rsplit_once('('));
+    let parts = parts.filter(|(_, dates)| dates.starts_with("from ") || dates.starts_with("until "));
+    parts.map_or((text, ""), |(named, dates)| (named.trim_end(), dates))
+}

@@ -1,0 +1,56 @@
+//! Finds entries by key or by name, in any letter case. Where that could mean two, it refuses.
+
+use std::cell::Cell;
+
+use foldhash::{HashMap, HashSet};
+use itertools::Itertools;
+
+use crate::model::{Kind, Organization, suggestion};
+
+/// A suggestion compares with every key, so a file with many slips gets only so many.
+const MOST_SUGGESTIONS: usize = 50;
+
+pub(super) struct Names {
+    kind: Kind,
+    keys: HashSet<String>,
+    loose: HashMap<String, Vec<String>>,
+    suggestions: Cell<usize>,
+}
+
+pub(super) fn loosely(text: &str) -> String {
+    text.split_whitespace().join(" ").to_lowercase()
+}
+
+impl Names {
+    pub fn of(org: &Organization, kind: Kind) -> Self {
+        let mut names = Self { kind, keys: HashSet::default(), loose: HashMap::default(), suggestions: Cell::new(0) };
+        org.entries(kind).iter().for_each(|entry| names.add(&entry.target().key, entry.label()));
+        names
+    }
+
+    pub fn add(&mut self, key: &str, name: &str) {
+        self.keys.insert(key.into());
+        for spelling in [loosely(key), loosely(name)].into_iter().dedup() {
+            self.loose.entry(spelling).or_default().push(key.into());
+        }
+    }
+
+    pub fn find(&self, text: &str) -> Result<Option<&str>, String> {
+        match (self.keys.get(text), self.loose.get(&loosely(text)).map(Vec::as_slice)) {
+            (Some(key), _) | (_, Some([key])) => Ok(Some(key)),
+            (_, Some(keys)) => {
+                let keys = keys.iter().sorted().take(5).map(|key| format!("“{key}”")).join(" or ");
+                Err(format!("“{text}” could be the {} {keys}. Write its key exactly.", self.kind.name()))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    pub fn require(&self, text: &str) -> Result<&str, String> {
+        self.find(text)?.ok_or_else(|| {
+            let is_early = self.suggestions.replace(self.suggestions.get() + 1) < MOST_SUGGESTIONS;
+            let hint = if is_early { suggestion(text, self.keys.iter().map(String::as_str)) } else { String::new() };
+            format!("There is no {} “{text}”.{hint}", self.kind.name())
+        })
+    }
+}

@@ -1,0 +1,54 @@
+//! Files between their upload and their import.
+
+use diesel::prelude::*;
+
+use super::{Conn, schema::uploads};
+
+#[derive(Clone, Queryable, Selectable, Insertable)]
+#[diesel(table_name = uploads, treat_none_as_default_value = false)]
+pub struct Upload {
+    pub id: String,
+    pub organization: String,
+    pub account_id: String,
+    pub name: String,
+    pub created_at: i64,
+    pub started_at: Option<i64>,
+    pub outcome: Option<String>,
+}
+
+/// Drops all that were made before `expired`, and all but the newest `kept` of this account.
+pub fn insert(conn: &mut Conn, upload: &Upload, content: &str, expired: i64, kept: usize) -> QueryResult<()> {
+    diesel::insert_into(uploads::table).values((upload, uploads::content.eq(content))).execute(conn)?;
+    let own = uploads::table.filter(uploads::account_id.eq(&upload.account_id)).order(uploads::created_at.desc());
+    let ids: Vec<String> = own.select(uploads::id).load(conn)?;
+    let stale = uploads::created_at.lt(expired).or(uploads::id.eq_any(ids.iter().skip(kept)));
+    diesel::delete(uploads::table.filter(stale)).execute(conn).map(drop)
+}
+
+pub fn find(conn: &mut Conn, id: &str) -> QueryResult<Option<Upload>> {
+    uploads::table.find(id).select(Upload::as_select()).get_result(conn).optional()
+}
+
+pub fn content(conn: &mut Conn, id: &str) -> QueryResult<String> {
+    uploads::table.find(id).select(uploads::content).get_result(conn)
+}
+
+/// `false` when it has been started since `abandoned`, and has not ended.
+pub fn start(conn: &mut Conn, id: &str, now: i64, abandoned: i64) -> QueryResult<bool> {
+    let is_free = uploads::started_at.is_null().or(uploads::started_at.lt(abandoned));
+    let started = (uploads::started_at.eq(now), uploads::outcome.eq(None::<String>));
+    Ok(diesel::update(uploads::table.find(id).filter(is_free)).set(started).execute(conn)? == 1)
+}
+
+/// It stays started, so it cannot be applied again.
+pub fn succeed(conn: &mut Conn, id: &str, outcome: &str) -> QueryResult<()> {
+    diesel::update(uploads::table.find(id))
+        .set((uploads::content.eq(""), uploads::outcome.eq(outcome)))
+        .execute(conn)
+        .map(drop)
+}
+
+pub fn fail(conn: &mut Conn, id: &str, outcome: &str) -> QueryResult<()> {
+    let failed = (uploads::started_at.eq(None::<i64>), uploads::outcome.eq(outcome));
+    diesel::update(uploads::table.find(id)).set(failed).execute(conn).map(drop)
+}

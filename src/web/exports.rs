@@ -1,0 +1,209 @@
+//! The downloads. Each holds what its page lists under the same filters, over all pages.
+
+use std::io::Write;
+
+use anyhow::Context;
+use itertools::Itertools;
+
+use super::{
+    access::{
+        line::{Line, Verdict},
+        who,
+    },
+    audit,
+    kit::{Console, Picker, Reply, Search, history::Happening},
+    matrix, members, roles, sign_ins,
+};
+use crate::{
+    change::describe::Difference,
+    error::{OnField, Result},
+    files::{
+        self, Syntax,
+        tables::write::{self, Csv},
+    },
+    model::{Action, Member, Ref},
+    store::{self, audit::Cursor},
+};
+
+/// The most that a spreadsheet keeps of a cell.
+const LONGEST_CELL: usize = 32_000;
+
+pub fn members(c: &Console<'_>) -> Result<Reply> {
+    let with_scopes = c.may(Action::AccessView) || c.may(Action::AccessExport);
+    c.export("members", "csv", |out| write::members(out, &members::list::matching(c), with_scopes, &c.zone))
+}
+
+/// The member that the path names, or else those of the list.
+fn chosen<'a>(c: &'a Console<'_>) -> Result<Vec<&'a Member>> {
+    if c.params.has("id") { Ok(vec![c.member()?]) } else { Ok(members::list::matching(c)) }
+}
+
+pub fn overrides(c: &Console<'_>) -> Result<Reply> {
+    let members = chosen(c)?;
+    c.export("direct permissions", "csv", |out| write::grants(out, &members, &c.zone))
+}
+
+pub fn access(c: &Console<'_>) -> Result<Reply> {
+    let (members, is_one) = (chosen(c)?, c.params.has("id"));
+    // On the list `q` finds members, and on a member's page permissions.
+    let bits = if is_one { Search::in_catalog(c) } else { c.org().modules().into_values().concat() };
+    let resource =
+        Picker::within(c, "").chosen(c, "at").filter(|_| is_one).and_then(|typed| c.picked_resource(typed).ok());
+    let lines = members.into_iter().flat_map(|member| {
+        let (holdings, resource) = (c.engine().holdings(member, c.now), resource.as_ref());
+        let mut given = holdings.denied.clone();
+        given.union_with(&holdings.held());
+        bits.iter().filter(move |bit| given.contains(**bit)).filter_map(move |bit| {
+            Some(Line::new(c, member, &holdings, *bit, resource, Verdict::of(c, member, &holdings, *bit, resource)?))
+        })
+    });
+    c.export("effective access", "csv", |out| write_lines(c, out, lines, resource.as_ref()))
+}
+
+pub fn holders(c: &Console<'_>) -> Result<Reply> {
+    let who::Holders { bit, resource, judged, .. } = who::holders(c).on_field("permission")?;
+    let line =
+        |(member, verdict)| Line::new(c, member, &c.engine().holdings(member, c.now), bit, resource.as_ref(), verdict);
+    c.export("effective access", "csv", |out| write_lines(c, out, judged.into_iter().map(line), resource.as_ref()))
+}
+
+fn write_lines<'a>(
+    c: &Console<'_>,
+    out: &mut dyn Write,
+    lines: impl Iterator<Item = Line<'a>>,
+    resource: Option<&Ref>,
+) -> Result<()> {
+    let headings = [
+        "Member",
+        "Name",
+        "Email",
+        "Module",
+        "Permission",
+        "Dangerous",
+        "Resource",
+        "Access",
+        "Comes from",
+        "Denied by",
+        "Limited to",
+    ];
+    let mut csv = Csv::start(out, headings)?;
+    for Line { member, permission, verdict, routes, denied_by, .. } in lines {
+        let scopes = member
+            .scopes
+            .iter()
+            .map(|scopes| if scopes.is_empty() { "no scope".into() } else { scopes.iter().join("; ") });
+        let confines = c.engine().confines(member).unique().map(|key| c.org().condition_label(key).to_owned());
+        csv.row([
+            member.id.as_str(),
+            &member.name,
+            member.email.as_deref().unwrap_or_default(),
+            &permission.module,
+            &permission.key,
+            if permission.dangerous { "yes" } else { "" },
+            resource.map_or("", Ref::as_str),
+            verdict.word(),
+            &routes.join("; "),
+            denied_by.unwrap_or_default(),
+            &scopes.chain(confines).filter(|_| !permission.shared).join("; "),
+        ])?;
+    }
+    csv.finish()
+}
+
+pub fn roles(c: &Console<'_>) -> Result<Reply> {
+    c.export("roles", "csv", |out| write::roles(out, &roles::list::matching(c)))
+}
+
+pub fn matrix_as_csv(c: &Console<'_>) -> Result<Reply> {
+    c.export("matrix", "csv", |out| matrix::selection(c).csv(out))
+}
+
+pub fn matrix_as_workbook(c: &Console<'_>) -> Result<Reply> {
+    let workbook = matrix::selection(c).workbook()?;
+    c.export("matrix", "xlsx", |out| Ok(out.write_all(&workbook).context("the download stopped")?))
+}
+
+fn cut(text: &str) -> String {
+    let end = text.char_indices().nth(LONGEST_CELL).map(|(at, _)| at);
+    end.map_or_else(|| text.into(), |end| format!("{}… (cut short; the audit log has all of it)", &text[..end]))
+}
+
+pub fn audit(c: &Console<'_>) -> Result<Reply> {
+    let filter = audit::filter(c)?;
+    c.export("audit log", "csv", |out| {
+        let headings = [
+            "Number",
+            "Time",
+            "Actor",
+            "Actor's name",
+            "Source",
+            "Action",
+            "Target",
+            "Target's name",
+            "Before",
+            "After",
+            "Hash",
+        ];
+        let (mut csv, mut cursor) = (Csv::start(out, headings)?, Cursor::Before(c.snapshot.head.audit_length + 1));
+        // No connection is held while the browser reads.
+        while let rows @ [.., last] = &c.read(|conn| store::audit::search(conn, c.slug(), &filter, cursor, 500))?[..] {
+            cursor = Cursor::Before(last.seq);
+            for row in rows {
+                let differences = Happening::whole(c, row).differences;
+                let side = |items: fn(&Difference) -> &Vec<String>| {
+                    let filled = differences.iter().filter(|difference| !items(difference).is_empty());
+                    cut(&filled
+                        .map(|difference| format!("{}: {}", difference.field, items(difference).join(", ")))
+                        .join("\n"))
+                };
+                let (number, time, actor) =
+                    (row.seq.to_string(), instant(c, row.recorded_at), row.actor.clone().unwrap_or_default());
+                let (before, after) = (side(|it| &it.before), side(|it| &it.after));
+                csv.row([
+                    &number,
+                    &time,
+                    &actor,
+                    &row.actor_name,
+                    &row.source,
+                    &row.action,
+                    &row.target,
+                    &row.target_name,
+                    &before,
+                    &after,
+                    &row.hash,
+                ])?;
+            }
+        }
+        csv.finish()
+    })
+}
+
+fn instant(c: &Console<'_>, microseconds: i64) -> String {
+    store::instant(microseconds).to_zoned_datetime(c.zone.clone()).strftime("%Y-%m-%d %H:%M:%S %:z").to_string()
+}
+
+pub fn sign_ins(c: &Console<'_>) -> Result<Reply> {
+    let lines = sign_ins::of_members(c)?;
+    c.export("sign-ins", "csv", |out| {
+        let mut csv = Csv::start(out, ["Time", "Member", "Name", "Outcome", "Address", "Detail", "Times"])?;
+        for sign_ins::Line { row, name, outcome, .. } in &lines {
+            csv.row([
+                &*instant(c, row.recorded_at),
+                &row.who,
+                name,
+                *outcome,
+                &row.address,
+                &row.detail,
+                &row.repeats.to_string(),
+            ])?;
+        }
+        csv.finish()
+    })
+}
+
+pub fn organization(c: &Console<'_>) -> Result<Reply> {
+    let (syntax, extension) =
+        if c.form.get("syntax") == "json" { (Syntax::Json, "json") } else { (Syntax::Toml, "toml") };
+    let text = files::export(c.org(), syntax)?;
+    c.export("organization", extension, |out| Ok(out.write_all(text.as_bytes()).context("the download stopped")?))
+}

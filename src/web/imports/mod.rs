@@ -1,0 +1,171 @@
+//! Imports and organization files: upload, review, and the job that applies them.
+
+pub mod job;
+pub mod review;
+pub mod upload;
+
+use jiff::SignedDuration;
+use serde::{Deserialize, Serialize};
+
+use super::kit::{Console, Fields};
+use crate::{
+    auth::invitations,
+    book::Book,
+    change::{Change, Draft, Outcome, Source},
+    error::{Error, Result},
+    files::{
+        self, Document,
+        tables::{self, Choices, Column, DateOrder, Field, Layout, Subject, Table},
+    },
+    model::{
+        Action::{self, *},
+        Entry, MemberKind, Organization, Status, validate,
+    },
+    store::{self, Conn, uploads::Upload},
+};
+
+const LIFETIME: SignedDuration = SignedDuration::from_hours(1);
+const MOST_INVITATIONS: usize = 1000;
+
+/// One of these opens the pages. What a file then changes needs its own actions.
+pub const ANY_RIGHT: &[Action] =
+    &[MembersInvite, MembersEdit, RolesAssign, ScopesEdit, RolesCreate, RolesEdit, OverridesEdit];
+
+/// A preview shows what is stored, so importing takes the right to see it too.
+fn require(c: &Console<'_>, subject: Subject) -> Result<()> {
+    let (edits, sight): (&[Action], Action) = match subject {
+        Subject::Members => (&[MembersInvite, MembersEdit, RolesAssign, ScopesEdit], MembersView),
+        Subject::Roles => (&[RolesCreate, RolesEdit], RolesView),
+        Subject::Grants => (&[OverridesEdit], AccessView),
+    };
+    if !edits.iter().any(|action| c.may(*action)) {
+        c.require(edits[0])?;
+    }
+    c.require(sight)
+}
+
+/// The import page, if this member may import `subject`; with an empty one, anything.
+pub fn url(c: &Console<'_>, subject: &str) -> Option<String> {
+    let mut open = Subject::ALL.into_iter().filter(|it| require(c, *it).is_ok());
+    open.any(|it| subject.is_empty() || it.key() == subject)
+        .then(|| Fields::from([("what", subject)]).url(&c.at("import")))
+}
+
+#[derive(Serialize, Deserialize)]
+enum Content {
+    Table(Table),
+    /// The text of an organization file.
+    File(String),
+}
+
+/// The upload that the path names, if it is this account's.
+fn find(c: &Console<'_>) -> Result<Upload> {
+    let upload = c.read(|conn| store::uploads::find(conn, c.params.exact("held")))?;
+    let is_own = |upload: &Upload| {
+        upload.organization == c.slug()
+            && c.viewer.is_none()
+            && c.account.as_ref().is_some_and(|account| account.id == upload.account_id)
+            && store::instant(upload.created_at) > c.now - LIFETIME
+    };
+    upload
+        .filter(is_own)
+        .ok_or_else(|| Error::NotFound("This upload is gone; one is kept for an hour. Upload the file again.".into()))
+}
+
+/// An upload with the choices made about it. It can move to another thread.
+struct Task {
+    upload: Upload,
+    content: Content,
+    choices: Fields,
+}
+
+/// What a change leaves to be said and sent.
+#[derive(Default)]
+struct Rest {
+    notes: Vec<String>,
+    /// Member ids with their tokens.
+    invitations: Vec<(String, String)>,
+}
+
+impl Task {
+    fn load(c: &Console<'_>, upload: Upload) -> Result<Self> {
+        let content = serde_json::from_str(&c.read(|conn| store::uploads::content(conn, &upload.id))?)?;
+        match &content {
+            Content::Table(table) => require(c, table.subject)?,
+            Content::File(_) => c.engine().require_full_access(&c.me.id, "use the organization file", c.now)?,
+        }
+        let invites = c.query.has("invite") && c.has_mail();
+        Ok(Self { upload, content, choices: c.query.clone().with_flag("invite", invites) })
+    }
+
+    fn change(&self, c: &Console<'_>) -> Change {
+        c.change(if matches!(self.content, Content::Table(_)) { Source::Import } else { Source::File })
+    }
+
+    fn layout<'a>(&self, table: &'a Table, org: &Organization) -> Result<Layout<'a>> {
+        let given = &self.choices;
+        let header_row = given.optional("header_row").map(str::parse).transpose();
+        let mut choices = Choices {
+            sheet: Some(given.exact("sheet").to_owned()).filter(|name| !name.is_empty()),
+            header_row: header_row.map_err(|_| Error::invalid("header_row", "The header's row is a number."))?,
+            columns: Vec::new(),
+            date_order: match given.get("date_order") {
+                "day-first" => Some(DateOrder::DayFirst),
+                "month-first" => Some(DateOrder::MonthFirst),
+                _ => None,
+            },
+        };
+        // Choices about columns were made for one sheet and header, and mean nothing for another.
+        if given.exact("shown_sheet") != given.exact("sheet") {
+            choices.header_row = None;
+        } else if given.get("shown_row") == given.get("header_row") {
+            let column = |(name, key): (&str, &str)| {
+                Some((Column::At(name.strip_prefix("column_")?.parse().ok()?), table.subject.field(key)?))
+            };
+            choices.columns = given.pairs().filter_map(column).collect();
+        }
+        table.layout(&choices, org)
+    }
+
+    fn run(&self, book: &Book, change: &Change, org: &Organization) -> Result<Outcome<Rest>> {
+        let lift_confinement = self.choices.has("lift");
+        let done = match &self.content {
+            Content::File(text) => {
+                let options = files::Options { prune: self.choices.has("prune"), lift_confinement };
+                let Outcome { records, after, .. } =
+                    files::apply(book, change, &Document::read(&self.upload.name, text.as_bytes())?, options)?;
+                Outcome { value: Default::default(), records, after }
+            }
+            Content::Table(table) => tables::import(book, change, &self.layout(table, org)?, |draft, conn| {
+                draft.lifts_confinement = lift_confinement;
+                if self.choices.has("invite") { invite_newcomers(draft, conn) } else { Ok(Vec::new()) }
+            })?,
+        };
+        let Outcome { value: (mut notes, invitations), records, after } = done;
+        notes.extend(validate::doubts(after.org(), &records).iter().map(|doubt| format!("For the {doubt}")));
+        Ok(Outcome { value: Rest { notes, invitations }, records, after })
+    }
+
+    /// Whether the member may see the columns that are read.
+    fn require_sight(&self, c: &Console<'_>, layout: &Layout<'_>) -> Result<()> {
+        let reads_scopes = layout.fields.values().any(|field| *field == Field::Scopes);
+        if reads_scopes && !c.may(ScopesEdit) { c.require(AccessView) } else { Ok(()) }
+    }
+}
+
+fn invite_newcomers(draft: &mut Draft, conn: &mut Conn) -> Result<Vec<(String, String)>> {
+    let new = draft.records().into_iter().filter_map(|record| match (record.before, record.after) {
+        (None, Some(Entry::Member(member))) => Some(member),
+        _ => None,
+    });
+    let can_join =
+        new.filter(|new| new.email.is_some() && new.kind == MemberKind::Person && new.status != Status::Suspended);
+    let ids: Vec<String> = can_join.map(|member| member.id.clone()).collect();
+    if ids.len() > MOST_INVITATIONS {
+        return Err(Error::invalid(
+            "invite",
+            format!("One import mails at most {MOST_INVITATIONS} invitations, not {}.", ids.len()),
+        ));
+    }
+    ids.into_iter().map(|id| invitations::issue(draft, conn, &id, "").map(|token| (id, token))).collect()
+}

@@ -1,0 +1,87 @@
+//! The first step: choosing a file.
+
+use askama::Template;
+
+use super::{Content, LIFETIME, require};
+use crate::{
+    auth::token,
+    error::{Error, Result},
+    files::{
+        Document,
+        tables::{Subject, Table},
+    },
+    store::{self, uploads::Upload},
+    web::kit::{Console, File, Form, Reply},
+};
+
+/// For each account, so that uploads cannot fill the database.
+const KEPT: usize = 3;
+
+#[derive(Template)]
+#[template(path = "imports/upload.html")]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    form: &'a Form,
+}
+
+#[derive(Template)]
+#[template(path = "imports/file.html")]
+struct FilePage<'a> {
+    c: &'a Console<'a>,
+    form: &'a Form,
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    let open = Subject::ALL.into_iter().find(|subject| require(c, *subject).is_ok());
+    let first = open.map_or_else(|| require(c, Subject::Members).map(|()| Subject::Members), Ok)?;
+    Reply::html(&Page { c, form: &c.new_form([("what", c.query.optional("what").unwrap_or(first.key()))]) })
+}
+
+pub fn receive(c: &Console<'_>) -> Result<Reply> {
+    let subject = Subject::ALL.into_iter().find(|subject| subject.key() == c.form.get("what"));
+    let kept = keep(c, |file| {
+        let subject = subject.ok_or_else(|| Error::invalid("what", "Choose what the table holds."))?;
+        require(c, subject)?;
+        Table::read(subject, &file.bytes).map(Content::Table)
+    });
+    kept.or_else(|error| {
+        let form = &c.failed(error, &["what", "file"])?;
+        form.reply(&Page { c, form })
+    })
+}
+
+pub fn show_file(c: &Console<'_>) -> Result<Reply> {
+    Reply::html(&FilePage { c, form: &c.new_form([]) })
+}
+
+pub fn receive_file(c: &Console<'_>) -> Result<Reply> {
+    let kept = keep(c, |file| {
+        let document = Document::read(&file.name, &file.bytes)?;
+        if document.slug() != c.slug() {
+            let message =
+                format!("The file is for “{}”. To apply it here, change its slug to “{}”.", document.slug(), c.slug());
+            return Err(Error::invalid("file", message));
+        }
+        Ok(Content::File(document.text().into()))
+    });
+    kept.or_else(|error| {
+        let form = &c.failed(error, &["file"])?;
+        form.reply(&FilePage { c, form })
+    })
+}
+
+fn keep(c: &Console<'_>, read: impl FnOnce(&File) -> Result<Content>) -> Result<Reply> {
+    let file = c.file.as_ref().ok_or_else(|| Error::invalid("file", "Choose a file."))?;
+    let content = serde_json::to_string(&read(file)?)?;
+    let upload = Upload {
+        id: token::random()?,
+        organization: c.slug().into(),
+        account_id: c.account.as_ref().map(|account| account.id.clone()).unwrap_or_default(),
+        name: file.name.chars().filter(|c| !c.is_control()).take(200).collect(),
+        created_at: c.now.as_microsecond(),
+        started_at: None,
+        outcome: None,
+    };
+    c.read(|conn| store::uploads::insert(conn, &upload, &content, (c.now - LIFETIME).as_microsecond(), KEPT))?;
+    Ok(Reply::redirect(c.page_of("import", &upload.id, "")))
+}

@@ -1,0 +1,146 @@
+//! Files in a request, and downloads that a handler writes while they are being sent.
+
+use std::{
+    convert::Infallible,
+    io::{self, BufWriter, Write},
+    time::Duration,
+};
+
+use actix_web::{HttpRequest, HttpResponse, http::header, web::Bytes};
+use anyhow::Context;
+use futures_util::stream;
+use parking_lot::Mutex;
+use serde_json::{Map, Value, json};
+use tokio::{
+    runtime::Handle,
+    sync::{mpsc, oneshot},
+};
+
+use super::{Console, Fields, Reply, reply::Content};
+use crate::{change::Event, error::Result};
+
+/// How long a download waits for a browser that has stopped reading.
+const PATIENCE: Duration = Duration::from_secs(60);
+const CHUNK: usize = 64 << 10;
+
+pub struct File {
+    pub name: String,
+    pub bytes: Bytes,
+}
+
+/// `None` for a body that is not a sound multipart form.
+pub(super) async fn multipart(request: &HttpRequest, body: Option<&Bytes>) -> Option<(Fields, Option<File>)> {
+    let boundary = multer::parse_boundary(request.headers().get(header::CONTENT_TYPE)?.to_str().ok()?).ok()?;
+    let mut parts = multer::Multipart::new(stream::iter([Ok::<_, Infallible>(body?.clone())]), boundary);
+    let (mut fields, mut file) = (Fields::default(), None);
+    for _ in 0..20 {
+        let Some(part) = parts.next_field().await.ok()? else { break };
+        let (name, file_name) = (part.name()?.to_owned(), part.file_name().map(String::from));
+        let bytes = part.bytes().await.ok()?;
+        match file_name {
+            Some(name) => file = Some(File { name, bytes }).filter(|file| !file.name.is_empty()),
+            None => fields.add(&name, String::from_utf8_lossy(&bytes)),
+        }
+    }
+    Some((fields, file))
+}
+
+pub(super) struct Download {
+    name: String,
+    /// `None` is the end. A download whose chunks stop without it fails, rather than pass for whole.
+    chunks: mpsc::Receiver<Option<Bytes>>,
+}
+
+pub(super) struct Downloads(Mutex<Option<oneshot::Sender<Download>>>);
+
+impl Downloads {
+    pub fn channel() -> (Self, oneshot::Receiver<Download>) {
+        let (start, started) = oneshot::channel();
+        (Self(Mutex::new(Some(start))), started)
+    }
+}
+
+impl Download {
+    pub fn respond(mut self) -> HttpResponse {
+        let media_type = match self.name.rsplit('.').next() {
+            Some("xlsx") => "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+            Some("json") => "application/json",
+            Some("toml") => "application/toml",
+            _ => "text/csv; charset=utf-8",
+        };
+        let chunks = stream::poll_fn(move |context| {
+            self.chunks
+                .poll_recv(context)
+                .map(|chunk| chunk.ok_or_else(|| io::Error::other("an export failed")).transpose())
+        });
+        let disposition = header::ContentDisposition::attachment(self.name);
+        HttpResponse::Ok().content_type(media_type).insert_header(disposition).streaming(chunks)
+    }
+}
+
+struct Pipe(mpsc::Sender<Option<Bytes>>);
+
+impl Pipe {
+    fn send(&self, chunk: Option<Bytes>) -> io::Result<()> {
+        Handle::current().block_on(self.0.send_timeout(chunk, PATIENCE)).map_err(|_| io::ErrorKind::BrokenPipe.into())
+    }
+}
+
+impl Write for Pipe {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.send(Some(Bytes::copy_from_slice(bytes))).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Console<'_> {
+    /// Labels and addresses, from labels, names and whether this member may. On a member's page they are that member's.
+    pub fn exports<const N: usize>(&self, all: &[(&'static str, &str, bool); N]) -> Vec<(&'static str, String)> {
+        let url = |path: String| {
+            if self.params.has("id") { self.member_url(self.params.exact("id"), &path) } else { self.at(&path) }
+        };
+        let open = all.iter().filter(|(.., may)| *may && self.viewer.is_none());
+        open.map(|(label, name, _)| (*label, self.query.url(&url(format!("export/{name}"))))).collect()
+    }
+
+    /// Notes the export of `what` in the audit log, with the query's filters, and then sends what `write` writes.
+    pub fn export(
+        &self,
+        what: &str,
+        extension: &str,
+        write: impl FnOnce(&mut dyn Write) -> Result<()>,
+    ) -> Result<Reply> {
+        let filters = self.query.pairs().filter(|(name, _)| !matches!(*name, "page" | "columns" | "sort" | "back"));
+        let filters = filters.chain(self.params.pairs().filter(|(name, _)| *name == "id"));
+        let filters: Vec<String> = filters.take(50).map(|(name, value)| format!("{name:.40} = {value:.320}")).collect();
+        let detail = Map::from_iter([("format".into(), json!(extension)), ("filters".into(), json!(filters))]);
+        self.submit(|draft, _| {
+            let (target, target_name) = (what.replace(' ', "-"), what.into());
+            draft.log(Event {
+                kind: "export",
+                verb: "create",
+                target,
+                target_name,
+                detail: Some(Value::Object(detail)),
+            });
+            Ok(())
+        })?;
+        let name = format!(
+            "{}-{}-{}.{extension}",
+            self.slug(),
+            what.replace(' ', "-"),
+            self.zone.to_datetime(self.now).date()
+        );
+        let (pipe, chunks) = mpsc::channel(4);
+        let start = self.downloads.0.lock().take().context("a request has one download")?;
+        if start.send(Download { name, chunks }).is_ok() {
+            let mut out = BufWriter::with_capacity(CHUNK, Pipe(pipe));
+            write(&mut out)?;
+            out.flush().and_then(|()| out.get_ref().send(None)).context("the download stopped")?;
+        }
+        Ok(Reply::new(Content::Html(String::new())))
+    }
+}

@@ -1,0 +1,49 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+import { assertAccessible, field, follow, press, section, setUp, shows, start, tab } from "./support.js";
+
+async function upload(page, text) {
+  await field(page, "File").setInputFiles({ name: "people.csv", mimeType: "text/csv", buffer: Buffer.from(text) });
+  await press(page, "Continue");
+}
+
+for (const javaScriptEnabled of [true, false]) {
+  test(`a table is imported and exported, with JavaScript ${javaScriptEnabled ? "on" : "off"}`, async (t) => {
+    const { server, visitor } = await start(t);
+    const page = await setUp(server, await visitor({ javaScriptEnabled }), "fleet");
+    const check = () => javaScriptEnabled && assertAccessible(page);
+    await follow(page, "Import");
+    await check();
+    await upload(page, "Name;Work email;Home email;Role\nKim Müller;kim@example.com;kim@example.org;Planner\n");
+    await shows(page, ".notice", /could each be the email/);
+    await check();
+    await page.getByLabel("Work email").selectOption({ label: "Email" });
+    await press(page, "Update the preview");
+    await shows(page, "#summary", "1 member added");
+    await check();
+    await press(page, "Import");
+    await shows(page, ".notice", /1 member added/);
+    assert.ok(await server.allows("acme", "kim@example.com", "vehicle.write"));
+
+    await page.goto("/o/acme/members?q=kim");
+    const [download] = await Promise.all([page.waitForEvent("download"), press(page, "Members")]);
+    assert.match(readFileSync(await download.path(), "utf8"), /^\ufeffEmail,.*\r\nkim@example.com,Kim Müller,.*\r\n$/);
+    await section(page, "Settings");
+    await tab(page, "Organization file");
+    await check();
+    await tab(page, "Connect an application");
+    await check();
+  });
+}
+
+test("a long import shows its progress and then its result", async (t) => {
+  const { server, visitor } = await start(t);
+  const page = await setUp(server, await visitor(), "fleet");
+  page.setDefaultTimeout(120_000);
+  await follow(page, "Import");
+  await upload(page, `Email\n${Array.from({ length: 15_000 }, (_, n) => `m${n}@example.com\n`).join("")}`);
+  await press(page, "Import");
+  await page.locator("#waiting progress, .notice").first().waitFor();
+  await shows(page, ".notice", /15,000 members added/);
+});
