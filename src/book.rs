@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use anyhow::{Context, anyhow};
-use diesel::Connection;
 use foldhash::HashMap;
 use parking_lot::{Mutex, RwLock};
 
@@ -46,9 +45,13 @@ impl Book {
         Ok(Self { database: Database::open(location)?, snapshots: RwLock::default(), loading: Mutex::default() })
     }
 
-    /// The copy in memory, if it is at `revision` or later.
-    pub fn cached(&self, slug: &str, revision: i64) -> Option<Arc<Snapshot>> {
-        self.snapshots.read().get(slug).filter(|snapshot| snapshot.head.revision >= revision).cloned()
+    /// The copy in memory, if it is at this version.
+    pub fn cached(&self, slug: &str, version: &str) -> Option<Arc<Snapshot>> {
+        self.snapshots.read().get(slug).filter(|snapshot| snapshot.head.audit_head == version).cloned()
+    }
+
+    pub fn organizations_in_memory(&self) -> usize {
+        self.snapshots.read().len()
     }
 
     /// The organization with every change that was committed before this call.
@@ -57,42 +60,52 @@ impl Book {
     }
 
     pub fn find(&self, conn: &mut Conn, slug: &str) -> Result<Option<Arc<Snapshot>>> {
-        let Some(revision) = store::organizations::revision(conn, slug)? else {
+        let Some(version) = store::organizations::version(conn, slug)? else {
             return Ok(None);
         };
-        if let Some(snapshot) = self.cached(slug, revision) {
+        if let Some(snapshot) = self.cached(slug, &version) {
             return Ok(Some(snapshot));
         }
         let gate = self.loading.lock().entry(slug.into()).or_default().clone();
         let _loading = gate.lock();
-        if let Some(snapshot) = self.cached(slug, revision) {
-            return Ok(Some(snapshot));
-        }
-        let known = self.cached(slug, 0);
-        let snapshot = conn.transaction(|conn| read(conn, slug, known.as_deref()))?;
-        Ok(Some(self.publish(snapshot)))
+        let known = self.snapshots.read().get(slug).cloned();
+        // What is read now is no older than `known`, unless the database has been rolled back. Either way it is right.
+        let snapshot = store::consistently(conn, |conn| read(conn, slug, known.as_ref()))?;
+        self.keep(&snapshot, known.as_ref());
+        Ok(Some(snapshot))
     }
 
     /// Takes a committed state into memory, unless a later one is there already.
     pub fn publish(&self, snapshot: Snapshot) -> Arc<Snapshot> {
         let snapshot = Arc::new(snapshot);
+        self.keep(&snapshot, None);
+        snapshot
+    }
+
+    fn keep(&self, snapshot: &Arc<Snapshot>, outdated: Option<&Arc<Snapshot>>) {
         let slug = &snapshot.org().profile.slug;
         let mut snapshots = self.snapshots.write();
-        let is_newer = snapshots.get(slug).is_none_or(|known| known.head.revision < snapshot.head.revision);
-        let replaced = is_newer.then(|| snapshots.insert(slug.clone(), snapshot.clone()));
+        let gives_way = |known: &Arc<Snapshot>| {
+            known.head.revision < snapshot.head.revision
+                || outdated.is_some_and(|outdated| Arc::ptr_eq(known, outdated))
+        };
+        let replaced =
+            snapshots.get(slug).is_none_or(gives_way).then(|| snapshots.insert(slug.clone(), snapshot.clone()));
         // Freeing a large organization must not hold up readers.
         drop(snapshots);
         drop(replaced);
-        snapshot
     }
 }
 
-fn read(conn: &mut Conn, slug: &str, known: Option<&Snapshot>) -> Result<Snapshot> {
+fn read(conn: &mut Conn, slug: &str, known: Option<&Arc<Snapshot>>) -> Result<Arc<Snapshot>> {
     let head = store::organizations::head(conn, slug)?.ok_or_else(|| Error::no_such("organization", slug))?;
+    if let Some(known) = known.filter(|known| known.head == head) {
+        return Ok(known.clone());
+    }
     if let Some(known) = known
         && let Some(caught_up) = catch_up(conn, known, &head)?
     {
-        return Ok(caught_up);
+        return Ok(Arc::new(caught_up));
     }
     let mut org = Organization::empty(slug);
     store::organizations::each_entry(conn, slug, |kind, body| {
@@ -100,17 +113,18 @@ fn read(conn: &mut Conn, slug: &str, known: Option<&Snapshot>) -> Result<Snapsho
         org.put(Entry::from_json(kind, body)?);
         Ok::<_, Error>(())
     })?;
-    Ok(Snapshot { head, engine: Engine::new(org), keys: load_keys(conn, slug)? })
+    Ok(Arc::new(Snapshot { head, engine: Engine::new(org), keys: load_keys(conn, slug)? }))
 }
 
-/// Replays the audit entries since `known`; `None` when they are too many or some are missing.
+/// Replays the audit entries since `known`; `None` when they are too many, or do not lead on from it.
 fn catch_up(conn: &mut Conn, known: &Snapshot, head: &Head) -> Result<Option<Snapshot>> {
     let (slug, behind) = (&known.org().profile.slug, head.audit_length - known.head.audit_length);
     if !(0..=LONGEST_CATCH_UP).contains(&behind) {
         return Ok(None);
     }
     let rows = store::audit::after(conn, slug, known.head.audit_length, behind)?;
-    if !rows.iter().map(|row| row.seq).eq(known.head.audit_length + 1..=head.audit_length) {
+    let follows = rows.first().is_some_and(|first| first.previous_hash == known.head.audit_head);
+    if !follows || !rows.iter().map(|row| row.seq).eq(known.head.audit_length + 1..=head.audit_length) {
         return Ok(None);
     }
     let mut org = known.org().clone();

@@ -60,6 +60,7 @@ impl Error {
             Self::Refused(..) | Self::Stale(_) | Self::Conflict(_) => StatusCode::CONFLICT,
             Self::NotFound(_) => StatusCode::NOT_FOUND,
             Self::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
+            Self::Internal(cause) if store::trouble(cause).is_some() => StatusCode::SERVICE_UNAVAILABLE,
             Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
         }
     }
@@ -95,6 +96,11 @@ impl From<serde_json::Error> for Error {
     fn from(error: serde_json::Error) -> Self {
         Self::Internal(anyhow::Error::new(error).context("stored JSON could not be read or written"))
     }
+}
+
+/// What a user may be told about an internal error.
+pub fn apology(cause: &anyhow::Error) -> &'static str {
+    store::trouble(cause).unwrap_or("Something went wrong on the server; its log has the cause. Try again in a moment.")
 }
 
 /// Turns the message of a check into a problem with a field.

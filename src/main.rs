@@ -11,6 +11,7 @@ mod error;
 mod files;
 mod mail;
 mod model;
+mod operating;
 mod public_url;
 mod store;
 mod web;

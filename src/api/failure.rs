@@ -10,19 +10,22 @@ use actix_web::{
 };
 use serde_json::{Value, json};
 
-use crate::error::Error;
-
-static REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+use crate::{
+    error::{Error, apology},
+    operating::{Cause, REQUEST_ID},
+};
 
 #[derive(Debug)]
 pub struct Failure {
     pub status: StatusCode,
     pub message: String,
+    /// For the log alone.
+    pub cause: Option<Cause>,
 }
 
 impl Failure {
     pub fn new(status: StatusCode, message: impl Into<String>) -> Self {
-        Self { status, message: message.into() }
+        Self { status, message: message.into(), cause: None }
     }
 
     pub fn bad_request(message: impl Into<String>) -> Self {
@@ -39,15 +42,15 @@ impl Failure {
     }
 
     pub fn respond(&self, request: &HttpRequest) -> HttpResponse {
-        json_response(request, self.status, self.to_json().to_string())
+        Cause::attach(self.cause.clone(), json_response(request, self.status, self.to_json().to_string()))
     }
 }
 
 /// With the database in doubt there is no answer, least of all from memory.
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        tracing::error!("{error}");
-        Self::new(StatusCode::SERVICE_UNAVAILABLE, "The database cannot be read at the moment.")
+        let cause = if let Error::Internal(cause) = error { cause } else { error.into() };
+        Self { cause: Some(Cause::of(&cause)), ..Self::new(StatusCode::SERVICE_UNAVAILABLE, apology(&cause)) }
     }
 }
 

@@ -1,19 +1,17 @@
 //! Lets a request in: confirms that the organization in memory is current, then checks the key.
 
-use std::{
-    cell::{Cell, RefCell},
-    sync::Arc,
-};
+use std::{cell::RefCell, rc::Rc, sync::Arc, time::Duration};
 
 use actix_web::{
     HttpRequest,
     http::{StatusCode, header},
     web,
 };
+use anyhow::Context;
 use foldhash::HashMap;
 use jiff::Timestamp;
 
-use super::failure::Failure;
+use super::{failure::Failure, versions::Versions};
 use crate::{
     auth::token,
     book::{Book, Snapshot},
@@ -22,16 +20,13 @@ use crate::{
     store::{self, Conn},
 };
 
+/// For loading an organization, or looking for a key, on a database that may hang.
+const DEADLINE: Duration = Duration::from_secs(10);
+
 /// One for each worker thread.
-///
-/// The revision is the one query that runs on an async worker. It is a point read that never waits
-/// for a lock and costs less than a hand-off to another thread. Anything slower goes to the blocking pool.
 pub struct Gate {
     pub book: Arc<Book>,
-    conn: RefCell<Option<Conn>>,
-    reads_begun: Cell<u64>,
-    /// By slug: which read saw which revision.
-    latest: RefCell<HashMap<String, (u64, i64)>>,
+    pub versions: Rc<Versions>,
     /// By a key's digest: the minute in which its use was last written down.
     noted: RefCell<HashMap<[u8; 32], i64>>,
 }
@@ -52,13 +47,7 @@ impl Admitted {
 
 impl Gate {
     pub fn new(book: Arc<Book>) -> Self {
-        Self {
-            book,
-            conn: RefCell::default(),
-            reads_begun: Cell::default(),
-            latest: RefCell::default(),
-            noted: RefCell::default(),
-        }
+        Self { versions: Versions::new(&book.database.location), book, noted: RefCell::default() }
     }
 
     pub async fn admit(request: &HttpRequest) -> Result<Admitted, Failure> {
@@ -107,36 +96,17 @@ impl Gate {
     }
 
     async fn current(&self, slug: &str) -> Result<Option<Arc<Snapshot>>> {
-        // Requests that arrived together wait one turn, and then share a read that began after all of them.
-        let arrived = self.reads_begun.get();
-        tokio::task::yield_now().await;
-        let shared = self.latest.borrow().get(slug).filter(|(read, _)| *read > arrived).map(|(_, revision)| *revision);
-        let revision = shared.or_else(|| self.read_revision(slug));
-        if let Some(snapshot) = revision.and_then(|revision| self.book.cached(slug, revision)) {
-            return Ok(Some(snapshot));
-        }
-        let (slug, needs_conn) = (slug.to_owned(), self.conn.borrow().is_none());
-        let catch_up = move |book: &Book, conn: &mut Conn| {
-            Ok((book.find(conn, &slug)?, needs_conn.then(|| book.database.impatient_conn().ok()).flatten()))
+        let cached = match self.versions.read(slug).await {
+            Ok(None) => return Ok(None),
+            Ok(Some(version)) => self.book.cached(slug, &version),
+            Err(_) if self.versions.is_impatient() => None,
+            Err(error) => return Err(error.into()),
         };
-        let (snapshot, conn) = self.blocking(catch_up).await?;
-        if conn.is_some() {
-            self.conn.replace(conn);
+        if cached.is_some() {
+            return Ok(cached);
         }
-        Ok(snapshot)
-    }
-
-    /// `None` sends the request the slow way, which tells a missing organization from a failure.
-    fn read_revision(&self, slug: &str) -> Option<i64> {
-        let read = self.reads_begun.get() + 1;
-        self.reads_begun.set(read);
-        let revision = store::organizations::revision(self.conn.borrow_mut().as_mut()?, slug).ok()??;
-        let mut latest = self.latest.borrow_mut();
-        match latest.get_mut(slug) {
-            Some(known) => *known = (read, revision),
-            None => drop(latest.insert(slug.into(), (read, revision))),
-        }
-        Some(revision)
+        let slug = slug.to_owned();
+        self.blocking(move |book, conn| book.find(conn, &slug)).await
     }
 
     async fn blocking<T: Send + 'static>(
@@ -144,7 +114,8 @@ impl Gate {
         work: impl FnOnce(&Book, &mut Conn) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let book = self.book.clone();
-        web::block(move || work(&book, &mut *book.database.conn()?)).await.map_err(anyhow::Error::from)?
+        let done = tokio::time::timeout(DEADLINE, web::block(move || work(&book, &mut *book.database.conn()?))).await;
+        done.context("the database did not answer in time")?.context("a worker has stopped")?
     }
 }
 

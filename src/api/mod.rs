@@ -6,10 +6,11 @@ mod body;
 mod failure;
 mod gate;
 mod openapi;
+mod versions;
 
 use std::sync::Arc;
 
-use actix_web::web;
+use actix_web::{HttpRequest, http::StatusCode, web};
 
 use crate::{book::Book, public_url::PublicUrl};
 
@@ -19,9 +20,16 @@ pub fn routes(config: &mut web::ServiceConfig, book: &Arc<Book>, url: &PublicUrl
     authzen::routes(config);
     admin::routes(config);
     config.route("/openapi.json", web::get().to(openapi::serve));
+    config.route("/healthz", web::get().to(|| async { "ok" })).route("/readyz", web::get().to(ready));
+}
+
+/// Whether the database answers.
+async fn ready(request: HttpRequest) -> (&'static str, StatusCode) {
+    let read = async { shared::<gate::Gate>(&request).ok()?.versions.read("").await.ok() };
+    read.await.map_or(("the database is not available", StatusCode::SERVICE_UNAVAILABLE), |_| ("ok", StatusCode::OK))
 }
 
 /// Something that [`routes`] has handed to every request.
-fn shared<T: 'static>(request: &actix_web::HttpRequest) -> crate::error::Result<&T> {
+fn shared<T: 'static>(request: &HttpRequest) -> crate::error::Result<&T> {
     Ok(request.app_data().ok_or_else(|| anyhow::anyhow!("the API lacks its {}", std::any::type_name::<T>()))?)
 }

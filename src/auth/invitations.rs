@@ -121,7 +121,7 @@ pub fn accept(book: &Book, token: &str, name: &str, typed: &str, caller: &Caller
         _ => password::hash_new(typed, &[&seen.email, &seen.member.name, name])?,
     };
     let change = Change::new(&seen.slug, Actor::Member(seen.member.id.clone()), Source::Console, caller.now);
-    let joined = change.submit(book, |draft, conn| {
+    let joined = Change { touches_accounts: true, ..change }.submit(book, |draft, conn| {
         let invitation = open(book, conn, token, caller.now)?;
         let account = match (invitation.step, invitation.account.clone()) {
             (step, _) if step != seen.step => {

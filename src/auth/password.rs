@@ -2,8 +2,8 @@
 
 use anyhow::anyhow;
 use argon2::{
-    Argon2,
-    password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash},
+    Algorithm, Argon2, Block, Params, Version,
+    password_hash::phc::{Output, ParamsString, PasswordHash, Salt},
 };
 use parking_lot::Mutex;
 
@@ -39,9 +39,17 @@ pub fn hash_new(password: &str, personal: &[&str]) -> Result<String> {
 }
 
 fn hash(password: &str) -> Result<String> {
-    let _turn = HASHING.lock();
-    let hashed = Argon2::default().hash_password(password.as_bytes());
-    Ok(hashed.map_err(|error| anyhow!("hashing a password failed: {error}"))?.to_string())
+    let hashed = || {
+        let (params, salt) = (Params::default(), Salt::generate());
+        Some(PasswordHash {
+            algorithm: Algorithm::default().ident(),
+            version: Some(Version::default().into()),
+            params: ParamsString::try_from(&params).ok()?,
+            hash: Some(derive(password, &salt, params)?),
+            salt: Some(salt),
+        })
+    };
+    Ok(hashed().ok_or_else(|| anyhow!("hashing a password failed"))?.to_string())
 }
 
 /// Takes as long without a stored hash as with one, so that timing does not tell which emails exist.
@@ -50,6 +58,40 @@ pub fn verify(password: &str, stored: Option<&str>) -> bool {
         drop(hash(password));
         return false;
     };
+    let derived =
+        stored.salt.zip(Params::try_from(&stored).ok()).and_then(|(salt, params)| derive(password, &salt, params));
+    // Outputs compare in constant time.
+    derived.is_some() && derived == stored.hash
+}
+
+fn derive(password: &str, salt: &Salt, params: Params) -> Option<Output> {
     let _turn = HASHING.lock();
-    Argon2::default().verify_password(password.as_bytes(), &stored).is_ok()
+    // Left to allocate its own 19 MiB, the library makes glibc keep that much for nearly every hash.
+    // More than 32 MiB always goes back to the system, and the part that is never touched costs nothing.
+    let mut memory = Vec::with_capacity(params.block_count().max(33 << 10));
+    memory.resize(params.block_count(), Block::default());
+    let mut output = [0; Params::DEFAULT_OUTPUT_LEN];
+    Argon2::from(params).hash_password_into_with_memory(password.as_bytes(), salt, &mut output, &mut memory).ok()?;
+    Output::new(&output).ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use argon2::{PasswordHasher, PasswordVerifier};
+
+    use super::*;
+
+    #[test]
+    fn hashes_are_those_of_the_library_and_every_character_counts() {
+        let password = "Größe ".repeat(40);
+        let theirs = Argon2::default().hash_password(password.as_bytes()).unwrap().to_string();
+        let ours = hash(&password).unwrap();
+        assert!(Argon2::default().verify_password(password.as_bytes(), &PasswordHash::new(&ours).unwrap()).is_ok());
+        let tried = [&password, password.trim(), &password.to_lowercase()].map(|typed| verify(typed, Some(&theirs)));
+        assert_eq!(tried, [true, false, false]);
+        assert!(
+            !verify(&password, None)
+                && !verify(&password, theirs.rsplit_once('$').map(|(without_hash, _)| without_hash))
+        );
+    }
 }

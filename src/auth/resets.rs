@@ -112,7 +112,8 @@ pub fn complete(book: &Book, token: &str, typed: &str, now: Timestamp) -> Result
         return store::server::exclusively(&mut *book.database.conn()?, set);
     };
     // The member may have been promoted since, or the admin who saw the link demoted.
-    let done = Change::new(&slug, Actor::Member(id.clone()), Source::Console, now).submit(book, |draft, conn| {
+    let change = Change::new(&slug, Actor::Member(id.clone()), Source::Console, now);
+    let done = Change { touches_accounts: true, ..change }.submit(book, |draft, conn| {
         draft.authority = link.issuer.map_or(Actor::Operator, Actor::Member);
         let (member, account) = overseen(draft, conn, &id)?;
         hand_over(draft, conn, &member, &account)?;

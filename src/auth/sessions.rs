@@ -27,6 +27,9 @@ const ABSOLUTE: SignedDuration = SignedDuration::from_hours(12);
 /// Activity is written down no more often than this, so that reading pages seldom takes the write lock.
 const TOUCH_EVERY: SignedDuration = SignedDuration::from_mins(1);
 
+/// Longer than a writer waits for a lock.
+const DEADLINE: std::time::Duration = std::time::Duration::from_secs(20);
+
 type State = HashMap<String, String>;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -68,7 +71,9 @@ impl Store {
         work: impl FnOnce(&mut Conn) -> anyhow::Result<T> + Send + 'static,
     ) -> anyhow::Result<T> {
         let book = self.0.clone();
-        web::block(move || work(&mut *book.database.conn()?)).await?
+        // Every page begins here, so this also bounds the wait for a database that hangs.
+        let done = tokio::time::timeout(DEADLINE, web::block(move || work(&mut *book.database.conn()?))).await;
+        done.context("the database did not answer in time")??
     }
 }
 
@@ -78,7 +83,10 @@ fn load(conn: &mut Conn, hash: &str) -> anyhow::Result<Option<State>> {
         return Ok(None);
     };
     if now >= instant(session.seen_at) + TOUCH_EVERY {
-        sessions::touch(conn, hash, now.as_microsecond())?;
+        // Pages must stay readable while the database cannot be written.
+        if let Err(error) = sessions::touch(conn, hash, now.as_microsecond()) {
+            tracing::warn!("a session's use was not noted: {error}");
+        }
     }
     Ok(serde_json::from_str(&session.state).ok())
 }

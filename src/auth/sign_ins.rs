@@ -24,7 +24,7 @@ pub enum Outcome {
     SignedIn,
     Failed,
     Refused,
-    /// The operator changed who may create organizations.
+    /// The operator changed who may create organizations, or took a backup.
     Changed,
 }
 
@@ -75,7 +75,7 @@ pub fn add(conn: &mut Conn, (slug, who): (&str, &str), outcome: Outcome, detail:
         recorded_at: caller.now.as_microsecond(),
         who: who.into(),
         address: caller.address.clone(),
-        detail: detail.chars().take(LONGEST_DETAIL).collect(),
+        detail: detail.chars().filter(|c| *c != '\0').take(LONGEST_DETAIL).collect(),
         repeats: 1,
     };
     if outcome != Outcome::Changed {

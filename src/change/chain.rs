@@ -1,6 +1,5 @@
 //! The audit log's hash chain: each entry's hash covers its content and the hash before it.
 
-use diesel::Connection;
 use sha2::{Digest, Sha256};
 
 use crate::{
@@ -55,7 +54,7 @@ pub enum Verdict {
 
 /// Walks the chain. `expected` is a head noted earlier, which must still be in it.
 pub fn verify(conn: &mut Conn, slug: &str, expected: Option<&str>) -> Result<Verdict> {
-    conn.transaction(|conn| {
+    store::consistently(conn, |conn| {
         let head = store::organizations::head(conn, slug)?.ok_or_else(|| Error::no_such("organization", slug))?;
         let (mut length, mut last, mut unseen) = (0, String::new(), expected);
         loop {

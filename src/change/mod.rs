@@ -74,6 +74,8 @@ pub struct Change {
     pub now: Timestamp,
     /// Creates the organization when there is none.
     pub may_create: bool,
+    /// Accounts reach across organizations, so such a change takes the server's lock as well.
+    pub touches_accounts: bool,
     /// Checks everything and writes nothing.
     pub dry_run: bool,
     /// Refuses the change if the organization is at any other revision.
@@ -111,6 +113,7 @@ impl Change {
             source,
             now,
             may_create: false,
+            touches_accounts: false,
             dry_run: false,
             only_at_revision: None,
             only_as_previewed: None,
@@ -163,7 +166,7 @@ impl Change {
     }
 
     fn lock(&self, book: &Book, conn: &mut Conn) -> Result<Arc<Snapshot>> {
-        if self.may_create {
+        if self.may_create || self.touches_accounts {
             store::server::lock(conn)?;
         }
         store::organizations::lock(conn, &self.slug)?;

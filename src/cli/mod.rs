@@ -2,6 +2,7 @@
 
 mod apply;
 mod audit;
+mod backup;
 mod check;
 mod demo;
 mod export;
@@ -25,6 +26,7 @@ use crate::{
     change::{Actor, Change, Source},
     clock,
     error::{Error, Result},
+    store::Location,
 };
 
 const EXAMPLES: &str = "\
@@ -40,14 +42,14 @@ Examples:
 #[derive(Parser)]
 #[command(version, after_help = EXAMPLES)]
 struct Cli {
-    /// The SQLite file, created when missing
+    /// A SQLite file, created when missing, or a postgres:// URL
     #[arg(
         long,
         global = true,
         env = "ROLEBOOK_DATABASE_URL",
         hide_env_values = true,
         default_value = "rolebook.db",
-        value_name = "FILE"
+        value_name = "FILE|URL"
     )]
     database: String,
     #[command(subcommand)]
@@ -78,6 +80,10 @@ enum Command {
     /// Check the audit log
     #[command(subcommand)]
     Audit(audit::Command),
+    /// Write a consistent copy of all organizations and accounts, also while serving
+    Backup(backup::Args),
+    /// Read a backup into an empty database, of either kind
+    Restore(backup::Args),
 }
 
 pub fn main() -> ExitCode {
@@ -92,7 +98,7 @@ pub fn main() -> ExitCode {
 fn run(cli: Cli) -> Result<ExitCode> {
     let book = || Book::open(&cli.database);
     // A mistyped path must not leave an empty database behind where none could be of use.
-    let existing = || match cli.database.contains("://") || Path::new(&cli.database).exists() {
+    let existing = || match Location::parse(&cli.database)?.file().is_none_or(|path| Path::new(path).exists()) {
         true => book(),
         false => Err(Error::no_such("database", &cli.database)),
     };
@@ -105,6 +111,8 @@ fn run(cli: Cli) -> Result<ExitCode> {
         Command::Apply(args) => apply::run(&book()?, &args, false),
         Command::Export(args) => export::run(&existing()?, &args),
         Command::Import(args) => import::run(&existing()?, &args),
+        Command::Backup(args) => backup::run(&existing()?, &args),
+        Command::Restore(args) => backup::restore(&cli.database, &args),
         Command::Key(command) => key::run(&existing()?, &command),
         Command::Invite(args) => invite::run(&existing()?, &args),
     }

@@ -2,10 +2,16 @@
 
 use std::{
     net::{SocketAddr, TcpListener},
+    pin::pin,
     sync::Arc,
+    time::Duration,
 };
 
-use actix_web::{App, HttpResponse, HttpServer, rt::System, web::get};
+use actix_web::{
+    App, HttpServer,
+    rt::{System, signal},
+    web::get,
+};
 use anyhow::Context;
 
 use super::say;
@@ -14,8 +20,9 @@ use crate::{
     auth::set_up,
     book::Book,
     clock,
-    error::Result,
+    error::{Error, Result},
     mail::Mailer,
+    operating::{self, LogFormat, METRICS, Network, Proxies},
     public_url::PublicUrl,
     store,
     web::{self, Site},
@@ -25,6 +32,9 @@ pub const DEFAULT_LISTEN: &str = "127.0.0.1:8080";
 
 /// The name of the stored value from which `invite` builds its link.
 pub const LAST_URL: &str = "last-public-url";
+
+/// How long requests, and then imports, get to finish.
+const SHUTDOWN: Duration = Duration::from_secs(10);
 
 #[derive(clap::Parser)]
 pub struct Args {
@@ -40,6 +50,18 @@ pub struct Args {
     /// The sender of mail, such as "Rolebook <access@example.com>"
     #[arg(long, env = "ROLEBOOK_MAIL_FROM", requires = "smtp_url", value_name = "ADDRESS")]
     mail_from: Option<String>,
+    /// Addresses or ranges of proxies whose X-Forwarded-For is believed, such as 127.0.0.1,10.0.0.0/8
+    #[arg(long, env = "ROLEBOOK_TRUSTED_PROXIES", value_delimiter = ',', value_name = "RANGES")]
+    trusted_proxies: Vec<Network>,
+    /// Serves Prometheus metrics at /metrics on this second address, without a key
+    #[arg(long, env = "ROLEBOOK_METRICS_LISTEN", value_name = "ADDRESS")]
+    metrics_listen: Option<String>,
+    /// How the log is written to standard error
+    #[arg(long, env = "ROLEBOOK_LOG_FORMAT", default_value = "text", value_name = "FORMAT")]
+    log_format: LogFormat,
+    /// error, warn, info (each request) or debug (also each decision request)
+    #[arg(long, env = "ROLEBOOK_LOG_LEVEL", default_value = "info", value_name = "LEVEL")]
+    log_level: tracing::Level,
 }
 
 pub fn run(book: Book, args: &Args) -> Result<()> {
@@ -56,26 +78,63 @@ pub fn run_with(
     args: &Args,
     greeting: impl FnOnce(&Book, &PublicUrl) -> Result<Option<String>>,
 ) -> Result<()> {
-    tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(tracing::Level::WARN).init();
+    operating::start_log(args.log_format, args.log_level);
     let mailer =
         args.smtp_url.as_ref().zip(args.mail_from.as_ref()).map(|(url, from)| Mailer::new(url, from)).transpose()?;
-    let listener = TcpListener::bind(&args.listen)
-        .with_context(|| format!("cannot listen on {} (change it with --listen)", args.listen))?;
-    let address = listener.local_addr().context("cannot read the listening address")?;
+    let (listener, address) = bind(&args.listen, "--listen")?;
+    let metrics = args.metrics_listen.as_ref().map(|address| bind(address, "--metrics-listen")).transpose()?;
     let url = args.public_url.clone().unwrap_or_else(|| PublicUrl::plain(&reachable(address)));
     store::server::set_value(&mut *book.database.conn()?, LAST_URL, url.as_str())?;
     let greeting = greeting(&book, &url)?;
     let site = Arc::new(Site::new(Arc::new(book), url.clone(), mailer)?);
-    say(&format!("Rolebook is listening on http://{address}\n{}", greeting.unwrap_or_default()))?;
+    let (proxies, served) = (Proxies(args.trusted_proxies.clone()), site.clone());
     let app = move || {
         App::new()
-            .configure(|config| api::routes(config, &site.book, &url))
-            .route("/healthz", get().to(|| async { HttpResponse::Ok().content_type("text/plain").body("ok") }))
-            .configure(|config| web::routes(config, &site))
+            .wrap_fn(operating::observe)
+            .app_data(proxies.clone())
+            .configure(|config| api::routes(config, &served.book, &url))
+            .configure(|config| web::routes(config, &served))
     };
-    let served = System::new()
-        .block_on(async { HttpServer::new(app).tcp_nodelay(true).shutdown_timeout(5).listen(listener)?.run().await });
-    Ok(served.context("the server stopped")?)
+    System::new().block_on(async {
+        let server = HttpServer::new(app).tcp_nodelay(true).shutdown_timeout(SHUTDOWN.as_secs()).listen(listener);
+        let server = server.context("cannot start the server")?.shutdown_signal(stop_signal()?).run();
+        let metrics =
+            metrics.map(|(listener, address)| serve_metrics(listener, &site.book).map(|()| address)).transpose()?;
+        let metrics = metrics.map(|address| format!("Metrics are at http://{address}/metrics\n")).unwrap_or_default();
+        say(&format!("Rolebook is listening on http://{address}\n{metrics}{}", greeting.unwrap_or_default()))?;
+        Ok::<_, Error>(server.await.context("the server stopped")?)
+    })?;
+    site.jobs.wait(SHUTDOWN);
+    Ok(())
+}
+
+fn bind(address: &str, flag: &str) -> Result<(TcpListener, SocketAddr)> {
+    let bound =
+        TcpListener::bind(address).and_then(|listener| listener.local_addr().map(|address| (listener, address)));
+    Ok(bound.with_context(|| format!("cannot listen on {address} (change it with {flag})"))?)
+}
+
+/// Ctrl+C too lets requests finish, which actix's own handling of it would not.
+fn stop_signal() -> Result<impl Future<Output = ()> + Send> {
+    #[cfg(unix)]
+    let mut terminate =
+        signal::unix::signal(signal::unix::SignalKind::terminate()).context("cannot watch for signals")?;
+    Ok(async move {
+        #[cfg(unix)]
+        futures_util::future::select(pin!(terminate.recv()), pin!(signal::ctrl_c())).await;
+        #[cfg(not(unix))]
+        drop(signal::ctrl_c().await);
+        tracing::info!("stopping; requests under way may finish");
+    })
+}
+
+fn serve_metrics(listener: TcpListener, book: &Arc<Book>) -> Result<()> {
+    let book = book.clone();
+    let show = move || std::future::ready(METRICS.respond(book.organizations_in_memory()));
+    let server =
+        HttpServer::new(move || App::new().route("/metrics", get().to(show.clone()))).workers(1).disable_signals();
+    actix_web::rt::spawn(server.listen(listener).context("cannot serve metrics")?.run());
+    Ok(())
 }
 
 /// A browser cannot open `0.0.0.0`.

@@ -1,6 +1,7 @@
 //! The organization file and the presets.
 
 mod apply;
+pub mod backup;
 mod export;
 mod format;
 mod locate;

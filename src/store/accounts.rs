@@ -1,13 +1,14 @@
 //! Accounts, and which member each is in which organization.
 
 use diesel::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::{
     Conn,
     schema::{accounts, entries, memberships},
 };
 
-#[derive(Clone, Queryable, Selectable, Insertable)]
+#[derive(Clone, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = accounts, treat_none_as_default_value = false)]
 pub struct Account {
     pub id: String,
@@ -64,7 +65,11 @@ pub fn let_create_organizations(conn: &mut Conn, id: &str, may: bool) -> QueryRe
 
 /// Those whom the operator lets create organizations.
 pub fn creators(conn: &mut Conn) -> QueryResult<Vec<Account>> {
-    accounts::table.filter(accounts::may_create_organizations.eq(true)).select(Account::as_select()).load(conn)
+    accounts::table
+        .filter(accounts::may_create_organizations.eq(true))
+        .order(accounts::created_at)
+        .select(Account::as_select())
+        .load(conn)
 }
 
 #[derive(Clone, Queryable)]

@@ -2,10 +2,11 @@
 
 use diesel::prelude::*;
 use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
 
 use super::{Conn, containing, schema::audit_entries as log};
 
-#[derive(Clone, Debug, Default, Queryable, Selectable, Insertable)]
+#[derive(Clone, Debug, Default, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = log, treat_none_as_default_value = false)]
 pub struct Row {
     pub organization: String,

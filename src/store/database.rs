@@ -1,85 +1,113 @@
-//! Opening the database: the file, its settings, the migrations and the pool.
+//! Opening the database: which kind it is, the migrations and the pool.
 
-use std::{fs::OpenOptions, io::ErrorKind, thread, time::Duration};
+use std::{thread, time::Duration};
 
 use anyhow::{Context, anyhow, bail};
 use diesel::{
-    connection::SimpleConnection,
+    backend::Backend,
     migration::MigrationSource,
     prelude::*,
     r2d2::{self, R2D2Connection},
-    sqlite::Sqlite,
 };
 use diesel_migrations::{EmbeddedMigrations, MigrationHarness, embed_migrations};
 
-const MIGRATIONS: EmbeddedMigrations = embed_migrations!();
+#[cfg(feature = "postgres")]
+use super::postgres;
+use super::sqlite;
 
-/// How long to wait for another writer, or for a pooled connection.
-const PATIENCE: Duration = Duration::from_secs(15);
+pub(super) const MIGRATIONS: EmbeddedMigrations = embed_migrations!();
+
+/// How long to wait for another writer.
+pub(super) const PATIENCE: Duration = Duration::from_secs(15);
 
 #[derive(diesel::MultiConnection)]
 pub enum Conn {
     Sqlite(SqliteConnection),
-}
-
-pub struct Database {
-    pool: r2d2::Pool<Connector>,
-    connector: Connector,
-}
-
-impl Database {
-    /// Creates the database if need be, and migrates it.
-    pub fn open(location: &str) -> anyhow::Result<Self> {
-        if location.trim().is_empty() || location == ":memory:" || location.starts_with("file:") {
-            bail!("the database must be the path of a SQLite file, not “{location}”");
-        }
-        // Only the scheme is repeated: the rest of a URL may hold a password.
-        if let Some((scheme, _)) = location.split_once("://") {
-            bail!("this build cannot open a {scheme}:// database; give the path of a SQLite file");
-        }
-        let connector = Connector { path: location.into() };
-        create_private_file(location)
-            .and_then(|()| migrate(&mut connector.sqlite(PATIENCE)?))
-            .with_context(|| format!("cannot open the database {location}"))?;
-        let pool = r2d2::Pool::builder().max_size(8).min_idle(Some(0)).test_on_check_out(false);
-        Ok(Self { pool: pool.connection_timeout(PATIENCE).build(connector.clone())?, connector })
-    }
-
-    pub fn conn(&self) -> anyhow::Result<r2d2::PooledConnection<Connector>> {
-        self.pool.get().context("no database connection is free")
-    }
-
-    /// A connection that fails at once where another would wait for a lock.
-    pub fn impatient_conn(&self) -> anyhow::Result<Conn> {
-        Ok(Conn::Sqlite(self.connector.sqlite(Duration::ZERO)?))
-    }
+    #[cfg(feature = "postgres")]
+    Postgres(PgConnection),
 }
 
 #[derive(Clone)]
-pub struct Connector {
-    path: String,
+pub enum Location {
+    File(String),
+    #[cfg(feature = "postgres")]
+    Postgres(String),
 }
 
-impl Connector {
-    fn sqlite(&self, patience: Duration) -> Result<SqliteConnection, r2d2::Error> {
-        let mut conn = SqliteConnection::establish(&self.path).map_err(r2d2::Error::ConnectionError)?;
-        // `synchronous = FULL` keeps an acknowledged change through a power cut.
-        let settings = format!(
-            "PRAGMA busy_timeout = {}; PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL;",
-            patience.as_millis()
-        );
-        conn.batch_execute(&settings).map_err(r2d2::Error::QueryError)?;
-        Ok(conn)
+impl Location {
+    /// Errors repeat no more than the scheme, since the rest may hold a password.
+    pub fn parse(text: &str) -> anyhow::Result<Self> {
+        if text.starts_with("postgres://") || text.starts_with("postgresql://") {
+            #[cfg(feature = "postgres")]
+            return Ok(Self::Postgres(text.into()));
+            #[cfg(not(feature = "postgres"))]
+            bail!("this build cannot open PostgreSQL; install it with `cargo install --locked --features postgres`");
+        }
+        // A drive letter's is the one colon that a path plausibly has.
+        let has_scheme = text.split_once(':').is_some_and(|(before, _)| before.len() != 1 && !before.contains('\\'));
+        let is_slip = text.to_lowercase().starts_with("postgres") && text.contains("//");
+        if text.trim().is_empty() || has_scheme || is_slip || ["host=", "dbname="].iter().any(|key| text.contains(key))
+        {
+            bail!(
+                "the database must be the path of a SQLite file, without a colon, or a URL that begins with postgres://"
+            );
+        }
+        Ok(Self::File(text.into()))
+    }
+
+    pub fn file(&self) -> Option<&str> {
+        match self {
+            Self::File(path) => Some(path),
+            #[cfg(feature = "postgres")]
+            Self::Postgres(_) => None,
+        }
+    }
+
+    /// `patience` is for another writer's lock. The derived `establish` would try each backend and hide the real error.
+    pub fn connect(&self, patience: Duration) -> ConnectionResult<Conn> {
+        match self {
+            Self::File(path) => sqlite::connect(path, patience).map(Conn::Sqlite),
+            #[cfg(feature = "postgres")]
+            Self::Postgres(url) => postgres::connect(url).map(Conn::Postgres),
+        }
     }
 }
 
-/// The derived `establish` would try each backend in turn and hide the real error.
-impl r2d2::ManageConnection for Connector {
+pub struct Database {
+    pool: r2d2::Pool<Location>,
+    pub location: Location,
+}
+
+impl Database {
+    /// Creates a SQLite file if need be, and migrates.
+    pub fn open(location: &str) -> anyhow::Result<Self> {
+        let location = Location::parse(location)?;
+        let pool = r2d2::Pool::builder().min_idle(Some(0)).error_handler(Box::new(r2d2::NopErrorHandler));
+        let pool = match &location {
+            Location::File(path) => {
+                sqlite::prepare(path).with_context(|| format!("cannot open the database {path}"))?;
+                pool.max_size(8).test_on_check_out(false).connection_timeout(PATIENCE)
+            }
+            #[cfg(feature = "postgres")]
+            Location::Postgres(url) => {
+                postgres::prepare(url).context("cannot open the PostgreSQL database")?;
+                pool.max_size(12).test_on_check_out(true).connection_timeout(postgres::CONNECTING)
+            }
+        };
+        Ok(Self { pool: pool.build(location.clone())?, location })
+    }
+
+    pub fn conn(&self) -> anyhow::Result<r2d2::PooledConnection<Location>> {
+        self.pool.get().context("there is no connection to the database")
+    }
+}
+
+impl r2d2::ManageConnection for Location {
     type Connection = Conn;
     type Error = r2d2::Error;
 
     fn connect(&self) -> Result<Conn, r2d2::Error> {
-        self.sqlite(PATIENCE).map(Conn::Sqlite)
+        Self::connect(self, PATIENCE).map_err(r2d2::Error::ConnectionError)
     }
 
     fn is_valid(&self, conn: &mut Conn) -> Result<(), r2d2::Error> {
@@ -91,41 +119,44 @@ impl r2d2::ManageConnection for Connector {
     }
 }
 
-/// SQLite gives its journal files the mode of the main file.
-fn create_private_file(path: &str) -> anyhow::Result<()> {
-    let mut options = OpenOptions::new();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    match options.write(true).create_new(true).open(path) {
-        Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error.into()),
-        _ => Ok(()),
-    }
+/// Runs reads that all see the database at one moment.
+pub fn consistently<T, E: From<diesel::result::Error>>(
+    conn: &mut Conn,
+    read: impl FnOnce(&mut Conn) -> Result<T, E>,
+) -> Result<T, E> {
+    conn.transaction(|conn| {
+        #[cfg(feature = "postgres")]
+        if let Conn::Postgres(conn) = conn {
+            postgres::keep_snapshot(conn)?;
+        }
+        read(conn)
+    })
 }
 
-fn migrate(conn: &mut SqliteConnection) -> anyhow::Result<()> {
-    let known = MigrationSource::<Sqlite>::migrations(&MIGRATIONS).map_err(|error| anyhow!(error))?;
+/// Whether there are migrations to run. It refuses a database that has one which this version lacks.
+pub(super) fn is_behind<Db: Backend>(conn: &mut impl MigrationHarness<Db>) -> anyhow::Result<bool> {
+    let known = MigrationSource::<Db>::migrations(&MIGRATIONS).map_err(|error| anyhow!(error))?;
     let applied = conn.applied_migrations().map_err(|error| anyhow!(error))?;
     if let Some(newer) = applied.iter().find(|version| !known.iter().any(|it| it.name().version() == **version)) {
         bail!("it was written by a newer version of Rolebook (migration {newer})");
     }
-    use_write_ahead_log(conn)?;
-    if applied.len() < known.len() {
-        // Under the write lock, a second process that starts at the same moment finds nothing left to do.
-        conn.immediate_transaction(|conn| {
-            conn.run_pending_migrations(MIGRATIONS).map(drop).map_err(|error| anyhow!(error))
-        })?;
-    }
-    Ok(())
+    Ok(applied.len() < known.len())
 }
 
-/// The switch ignores `busy_timeout` when two processes attempt it together.
-fn use_write_ahead_log(conn: &mut SqliteConnection) -> QueryResult<()> {
-    let mut switch = || conn.batch_execute("PRAGMA journal_mode = WAL");
-    for _ in 0..50 {
-        if switch().is_ok() {
-            return Ok(());
+/// What is wrong with the database, where an error is its doing, in words that any user may see.
+pub fn trouble(error: &anyhow::Error) -> Option<&'static str> {
+    let is_ours = |cause: &&(dyn std::error::Error + 'static)| {
+        cause.is::<diesel::result::Error>() || cause.is::<r2d2::PoolError>() || cause.is::<ConnectionError>()
+    };
+    let said = error.chain().find(is_ours)?.to_string();
+    let says = |phrases: &[&str]| phrases.iter().any(|phrase| said.contains(phrase));
+    Some(match () {
+        () if says(&["is locked", "lock timeout", "deadlock"]) => {
+            "The database is locked by another writer. Nothing was saved. Try again in a moment."
         }
-        thread::sleep(Duration::from_millis(20));
-    }
-    switch()
+        () if says(&["disk is full", "disk I/O", "No space left"]) => {
+            "The database cannot be written; its disk may be full. Nothing was saved."
+        }
+        () => "The database is not available at the moment.",
+    })
 }

@@ -1,10 +1,11 @@
 //! API keys, by the hash of their secret.
 
 use diesel::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::{Conn, schema::api_keys as keys};
 
-#[derive(Clone, Debug, Queryable, Selectable, Insertable)]
+#[derive(Clone, Debug, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = keys, treat_none_as_default_value = false)]
 pub struct Key {
     pub hash: String,

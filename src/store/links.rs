@@ -2,6 +2,7 @@
 
 use diesel::prelude::*;
 use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
 
 use super::{Conn, schema::links};
 
@@ -9,7 +10,7 @@ pub const SET_UP: &str = "set-up";
 pub const INVITATION: &str = "invitation";
 pub const RESET: &str = "reset";
 
-#[derive(Clone, Default, Queryable, Selectable, Insertable)]
+#[derive(Clone, Default, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = links, treat_none_as_default_value = false)]
 pub struct Link {
     pub hash: String,

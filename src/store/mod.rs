@@ -3,18 +3,22 @@
 
 pub mod accounts;
 pub mod audit;
+pub mod backup;
 mod database;
 pub mod keys;
 pub mod links;
 pub mod organizations;
+#[cfg(feature = "postgres")]
+mod postgres;
 mod schema;
 pub mod server;
 pub mod sessions;
 pub mod sign_ins;
+mod sqlite;
 pub mod throttles;
 pub mod uploads;
 
-pub use database::{Conn, Database};
+pub use database::{Conn, Database, Location, consistently, trouble};
 use jiff::Timestamp;
 
 /// Instants are stored as microseconds since 1970.

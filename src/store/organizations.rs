@@ -16,8 +16,14 @@ pub struct Head {
     pub audit_head: String,
 }
 
-pub fn revision(conn: &mut Conn, slug: &str) -> QueryResult<Option<i64>> {
-    organizations::table.find(slug).select(organizations::revision).get_result(conn).optional()
+/// The hash of the newest audit entry. Unlike the revision, it also tells apart two histories
+/// that have the same length, as after a database has been rolled back.
+pub fn version(conn: &mut Conn, slug: &str) -> QueryResult<Option<String>> {
+    // PostgreSQL takes a NUL for an error, not for a name that it lacks.
+    if slug.contains('\0') {
+        return Ok(None);
+    }
+    organizations::table.find(slug).select(organizations::audit_head).get_result(conn).optional()
 }
 
 pub fn head(conn: &mut Conn, slug: &str) -> QueryResult<Option<Head>> {

@@ -1,10 +1,11 @@
 //! The log of sign-ins and refused actions.
 
 use diesel::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::{Conn, schema::sign_ins as log};
 
-#[derive(Clone, Queryable, Selectable, Insertable)]
+#[derive(Clone, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = log, treat_none_as_default_value = false)]
 pub struct Row {
     pub id: String,

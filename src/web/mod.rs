@@ -50,7 +50,7 @@ pub struct Site {
     url: PublicUrl,
     mailer: Option<Mailer>,
     cookie_key: Key,
-    jobs: imports::job::Jobs,
+    pub jobs: imports::job::Jobs,
 }
 
 impl Site {

@@ -40,6 +40,7 @@ pub static ALL: &[Route] = &[
     post("/organizations/new", Account(organizations::create)),
     get("/server", Account(server::show)),
     post("/server", Account(server::set_creator)),
+    post("/server/backup", Account(server::download_backup)),
 
     get("/o/{slug}", Org(Member, organizations::first_section)),
     get("/o/{slug}/", Org(Member, organizations::first_section)),

@@ -1,5 +1,8 @@
-//! The operator's page: who may create organizations, and the server's own sign-in log.
+//! The operator's page: who may create organizations, the backup, and the server's own sign-in log.
 
+use std::io::{self, Seek};
+
+use anyhow::Context;
 use askama::Template;
 use jiff::tz::TimeZone;
 
@@ -8,9 +11,13 @@ use super::{
     sign_ins::Log,
 };
 use crate::{
-    auth::sign_ins::{self, Outcome, SERVER},
+    auth::{
+        accounts,
+        sign_ins::{self, Outcome, SERVER},
+    },
     engine::Missing,
     error::{Error, Result},
+    files::backup,
     store::{self, accounts::Account},
 };
 
@@ -19,6 +26,7 @@ use crate::{
 struct Page<'a> {
     v: &'a Visit,
     form: &'a Form,
+    backup_form: &'a Form,
     creators: Vec<Account>,
     log: Log,
 }
@@ -28,14 +36,16 @@ fn require_operator(account: &Account) -> Result<()> {
     if account.is_operator { Ok(()) } else { Err(missing().into()) }
 }
 
-fn render(v: &Visit, form: &Form) -> Result<Reply> {
+fn render(v: &Visit, form: &Form, backup_form: &Form) -> Result<Reply> {
     let log = Log::read(v, SERVER, &TimeZone::UTC, |email| email.into())?;
-    form.reply(&Page { v, form, creators: v.read(store::accounts::creators)?, log })
+    let failed = if backup_form.errors.is_empty() { form } else { backup_form };
+    failed.reply(&Page { v, form, backup_form, creators: v.read(store::accounts::creators)?, log })
 }
 
 pub fn show(v: &Visit, account: &Account) -> Result<Reply> {
     require_operator(account)?;
-    render(v, &Form::new(v, Fields::default()))
+    let blank = &Form::new(v, Fields::default());
+    render(v, blank, blank)
 }
 
 pub fn set_creator(v: &Visit, operator: &Account) -> Result<Reply> {
@@ -55,5 +65,24 @@ pub fn set_creator(v: &Visit, operator: &Account) -> Result<Reply> {
         Ok::<_, Error>(Reply::done("/server", notice))
     };
     v.read(|conn| store::server::exclusively(conn, set))
-        .or_else(|error| render(v, &Form::failed(v, error, &["email"])?))
+        .or_else(|error| render(v, &Form::failed(v, error, &["email"])?, &Form::new(v, Fields::default())))
+}
+
+/// It holds every organization and every password's hash, so a stolen session must not be enough.
+pub fn download_backup(v: &Visit, operator: &Account) -> Result<Reply> {
+    require_operator(operator)?;
+    if let Err(error) = accounts::confirm(v.book(), &operator.email, v.form.exact("password"), "password", &v.caller())
+    {
+        return render(v, &Form::new(v, Fields::default()), &Form::failed(v, error, &["password"])?);
+    }
+    // By way of a nameless file, so that a slow download does not keep a transaction open.
+    let mut file = tempfile::tempfile().context("cannot create a temporary file")?;
+    v.read(|conn| backup::write(conn, &mut file, v.now))?;
+    let note = |conn: &mut store::Conn| {
+        sign_ins::add(conn, (SERVER, &operator.email), Outcome::Changed, "Downloaded a backup.", &v.caller())
+    };
+    v.read(|conn| store::server::exclusively(conn, note))?;
+    v.download(format!("rolebook-{}.backup", v.now.strftime("%F")), |out| {
+        Ok(file.rewind().and_then(|()| io::copy(&mut file, out)).map(drop).context("the download stopped")?)
+    })
 }

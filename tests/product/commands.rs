@@ -21,6 +21,10 @@ fn verify_finds_an_altered_missing_or_cut_entry() {
     for (tampering, fault) in [
         ("UPDATE audit_entries SET actor_name = 'Eve' WHERE seq = 5", "entry 5 was altered"),
         ("DELETE FROM audit_entries WHERE seq = 5", "entry 5 is missing"),
+        (
+            "UPDATE audit_entries SET seq = 1011 - seq WHERE seq IN (5, 6); UPDATE audit_entries SET seq = seq - 1000 WHERE seq > 1000",
+            "entry 5 does not follow",
+        ),
         ("DELETE FROM audit_entries WHERE seq > 5", "not the recorded head"),
     ] {
         let app = App::new("sites");
@@ -35,11 +39,20 @@ fn verify_finds_an_altered_missing_or_cut_entry() {
 #[test]
 fn a_noted_head_must_still_be_in_the_chain() {
     let app = App::new("sites");
-    let printed = app.run(&["audit", "verify", "--org", "acme"]);
-    let head = printed.split_whitespace().find(|word| word.len() == 64).unwrap();
+    let head = || {
+        app.run(&["audit", "verify", "--org", "acme"])
+            .split_whitespace()
+            .find(|word| word.len() == 64)
+            .unwrap()
+            .to_owned()
+    };
+    let earlier = head();
     app.add([person("tom", "admin")]);
+    let later = head();
     let status = |hash: &str| app.attempt(&["audit", "verify", "--org", "acme", "--expect", hash]).status;
-    assert_eq!([status(head), status(&"0".repeat(64))], [0, 1]);
+    assert_eq!([status(&earlier), status(&later), status(&"0".repeat(64))], [0, 0, 1]);
+    app.sql(&format!("DELETE FROM audit_entries WHERE hash = '{later}'; UPDATE organizations SET audit_length = audit_length - 1, audit_head = '{earlier}'"));
+    assert_eq!([status(&earlier), status(&later)], [0, 1], "only the noted head shows a tail that was cut with care");
 }
 
 #[test]
@@ -51,7 +64,23 @@ fn a_database_that_cannot_be_used_is_named() {
     assert_has(&app.refused(&["--database", "no/such/folder.db", "apply", app.file(json!({}))]), "no/such/folder.db");
     app.apply(json!({}));
     assert_has(&open(app.write("notes.txt", "not a database, but long enough to be read as one")), "not a database");
-    assert!(!open("mysql://user:secret@localhost/db").contains("secret"));
+    let files = || std::fs::read_dir(app.folder.path()).unwrap().count();
+    let before = files();
+    let slips = [
+        "mysql://user:secret@localhost/db",
+        "postgres:/user:secret@db",
+        "postgres//secret",
+        "host=db password=secret",
+        "Postgres://u:secret@db",
+    ];
+    for slip in slips.into_iter().chain(["postgres://user:secret@[/db", "postgres://user:secret%zz@/db"]) {
+        let error = app.refused(&["--database", slip, "apply", "file.json"]);
+        assert!(error.to_lowercase().contains("postgres") && !error.contains("secret"), "{error}");
+        assert_eq!(error.contains("--features postgres"), !slips.contains(&slip) && !cfg!(feature = "postgres"));
+    }
+    assert_eq!(files(), before);
     app.sql("INSERT INTO __diesel_schema_migrations (version) VALUES ('99990101000000')");
-    assert_has(&open("rolebook.db"), "newer version");
+    let content = app.database.content();
+    assert_has(&app.refused(&["apply", "file.json"]), "newer version");
+    assert!(content == app.database.content());
 }

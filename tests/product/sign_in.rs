@@ -80,7 +80,7 @@ fn sessions_end_when_idle_and_when_old() {
         [("seen_at", 58, true), ("seen_at", 61, false), ("created_at", 718, true), ("created_at", 721, false)]
     {
         ada.sign_in(ADA, PASSWORD);
-        app.sql(&format!("UPDATE sessions SET {column} = {column} - {minutes} * 60000000"));
+        app.sql(&format!("UPDATE sessions SET {column} = {column} - {minutes} * CAST(60000000 AS BIGINT)"));
         assert_eq!(ada.is_signed_in(), survives, "{column} {minutes}");
     }
 }

@@ -20,6 +20,7 @@ use crate::{
     change::{Actor, Change, Draft, Outcome, Source},
     error::{Error, Result},
     model::Organization,
+    operating,
     public_url::PublicUrl,
     store::Conn,
 };
@@ -68,7 +69,7 @@ impl Call {
             if_match: list(header::IF_MATCH),
             if_none_match: list(header::IF_NONE_MATCH),
             keys: request.match_info().iter().skip(1).map(|(_, segment)| from_segment(segment)).collect(),
-            address: request.peer_addr().map(|peer| peer.ip().to_string()).unwrap_or_default(),
+            address: operating::address(request),
         })
     }
 

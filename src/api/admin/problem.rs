@@ -13,6 +13,7 @@ use crate::{
     engine::Missing,
     error::{Error, Guard},
     model::validate::text::slugify,
+    operating::Cause,
 };
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
@@ -22,14 +23,16 @@ pub struct Problem {
     title: &'static str,
     status: u16,
     /// For people. It may change.
-    detail: String,
+    detail: Box<str>,
     /// For programs: the status's name, or a closer cause such as `missing-permission` or `escalation`.
-    code: String,
+    code: Box<str>,
     /// The key of the permission that the key's member lacks.
     #[serde(skip_serializing_if = "Option::is_none")]
     permission: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     errors: Option<Box<[Fault]>>,
+    #[serde(skip)]
+    cause: Option<Cause>,
 }
 
 #[derive(Debug, Serialize, JsonSchema)]
@@ -47,22 +50,24 @@ impl Problem {
         Self {
             title,
             status: status.as_u16(),
-            detail: detail.into(),
+            detail: detail.into().into(),
             code: code.into(),
             permission: None,
             errors: None,
+            cause: None,
         }
     }
 
     pub fn respond(&self, request: &HttpRequest) -> HttpResponse {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        with_header(json_response(request, status, json!(self).to_string()), header::CONTENT_TYPE, MEDIA_TYPE)
+        let response = Cause::attach(self.cause.clone(), json_response(request, status, json!(self).to_string()));
+        with_header(response, header::CONTENT_TYPE, MEDIA_TYPE)
     }
 }
 
 impl From<Failure> for Problem {
-    fn from(Failure { status, message }: Failure) -> Self {
-        Self::new(status, &slugify(status.canonical_reason().unwrap_or_default()), message)
+    fn from(Failure { status, message, cause }: Failure) -> Self {
+        Self { cause, ..Self::new(status, &slugify(status.canonical_reason().unwrap_or_default()), message) }
     }
 }
 

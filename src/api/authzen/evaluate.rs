@@ -9,7 +9,7 @@ use super::{
     Asking,
     wire::{self, Action, Evaluation, Object, Open, Resource, Subject, Values},
 };
-use crate::{api::failure::Failure, engine::Question};
+use crate::{api::failure::Failure, engine::Question, operating::METRICS};
 
 pub const LONGEST_BATCH: usize = 5000;
 
@@ -48,9 +48,11 @@ fn single(asking: &Asking<'_>, asked: &Evaluation<'_>) -> Result<Bytes, Failure>
 fn answer(asking: &Asking<'_>, question: &Question<'_>) -> (bool, Bytes) {
     if !asking.explain {
         let allowed = asking.engine.decide(question, asking.now).is_allowed();
+        METRICS.count_decision(allowed);
         return (allowed, if allowed { r#"{"decision":true}"# } else { r#"{"decision":false}"# }.into());
     }
     let why = asking.engine.explain(question, asking.now);
+    METRICS.count_decision(why.reason.is_allowed());
     let context = json!({ "reason": why.reason.name(), "permission": question.permission, "steps": why.steps });
     (why.reason.is_allowed(), json!({ "decision": why.reason.is_allowed(), "context": context }).to_string().into())
 }

@@ -42,9 +42,10 @@ fields! {
     Roles = "roles", "Roles", "role roles rolekey rolekeys | rolename rolenames userrole userroles memberrole assignedrole \
         assignedroles systemrole accessrole accesslevel rolle rollen rol";
     Status = "status", "Status", "newstatus | status accountstatus userstatus memberstatus";
-    Enabled = "enabled", "Active (yes or no)", "accountenabled enabled active isactive";
+    Enabled = "enabled", "Active (yes or no)", "accountenabled enabled active isactive aktiv signinallowed allowsignin";
     Blocked = "blocked", "Suspended (yes or no)", "blocksignin blocksigninyesno blockcredential signinblocked blocked \
-        suspended issuspended disabled accountdisabled inactive deactivated";
+        suspended issuspended disabled accountdisabled inactive deactivated locked terminated deleted archived";
+    Deleted = "deleted", "Suspended when filled in", "softdeletiontimestamp deletiontimestamp deleteddatetime deletedat";
     Groups = "groups", "Groups", "group groups groupname groupnames usergroups memberof gruppe gruppen";
     Scopes = "scopes", "Scopes", "scope scopes restrictedto";
     Member = "member", "Member's id or email", "member memberid | user userid id subject principal | username login person who";
@@ -54,7 +55,7 @@ fields! {
     Effect = "effect", "Allow or deny", "effect allowdeny allowordeny | decision granttype accesstype | type access mode grant";
     From = "from", "Valid from", "validfrom | from start starts startdate startsat startson fromdate effectivefrom \
         effectivedate notbefore begin begins gultigab";
-    Until = "until", "Valid until", "validuntil validto validthrough validtill | until to till through end ends enddate endsat \
+    Until = "until", "Valid until", "validuntil validto validthrough validtill accessuntil accessends | until to till through end ends enddate endsat \
         endson untildate todate expires expiry expiration expirydate expirationdate expiresat expireson effectiveuntil \
         effectiveto notafter gultigbis";
     Reason = "reason", "Reason", "reason justification | why comment comments note notes remarks grund";
@@ -68,7 +69,9 @@ fields! {
     Plugin = "plugin", "Role's plugin", "plugin";
     Includes = "includes", "Included roles", "includes includedroles";
     Condition = "condition", "Condition", "condition conditions when";
-    Holds = "holds", "Role holds it (yes or no)", "allowed granted holds effect allowdeny allowordeny access enabled value";
+    Allowed = "allowed", "Allowed (yes or no)", "allowed allow granted isgranted isallowed holds hasaccess | effect allowdeny \
+        allowordeny access enabled value";
+    Denied = "denied", "Denied (yes or no)", "denied deny isdenied revoked blocked";
     Module = "module", "Module", "module | category area section";
     PermissionName = "permission-name", "Permission's name", "permissionname | name label title";
     Description = "description", "Permission's description", "description permissiondescription";
@@ -108,9 +111,10 @@ impl Subject {
         use Field::*;
         match self {
             Self::Members => &[
-                Email, SpareEmail, Id, Name, FirstName, LastName, Roles, Status, Enabled, Blocked, Groups, Scopes, Kind,
+                Email, SpareEmail, Id, Name, FirstName, LastName, Roles, Status, Enabled, Blocked, Deleted, Groups,
+                Scopes, Until, Kind,
             ],
-            Self::Grants => &[Email, Member, Permission, Effect, From, Until, Reason, Place],
+            Self::Grants => &[Email, Member, Permission, Effect, Allowed, Denied, From, Until, Reason, Place],
             Self::Roles => &[
                 Permission,
                 Role,
@@ -121,7 +125,8 @@ impl Subject {
                 Flags,
                 Dangerous,
                 Condition,
-                Holds,
+                Allowed,
+                Denied,
                 RoleName,
                 RoleDescription,
                 Includes,

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::{
     Field, dates,
     headings::fold,
-    lists,
+    lists, matrix,
     members::read_email,
     names::Names,
     reading::{Reading, set_text},
@@ -29,10 +29,20 @@ pub(super) fn effect(cell: &str) -> Result<Effect, String> {
     }
 }
 
+/// From columns of yes and no. `None` when there is no such column, or a cell cannot be read.
+pub(super) fn marked_effect<'a>(reading: &mut Reading<'a>, row: &'a Row) -> Option<Effect> {
+    match [Field::Allowed, Field::Denied].map(|field| reading.read(row, field, matrix::yes_or_no)) {
+        [_, Some(true)] | [Some(false), _] => Some(Effect::Deny),
+        [Some(true), _] => Some(Effect::Allow),
+        _ if reading.has(Field::Allowed) => reading.check(row, Field::Allowed, Err("Write yes or no.".into())),
+        _ => reading.has(Field::Denied).then_some(Effect::Allow),
+    }
+}
+
 pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
     let engine = draft.before().clone();
     let (permissions, places) = (Names::of(engine.org(), Kind::Permission), Names::of(engine.org(), Kind::Resource));
-    if !reading.has(Field::Effect) {
+    if ![Field::Effect, Field::Allowed, Field::Denied].iter().any(|field| reading.has(*field)) {
         reading.note(reading.layout.header.number, "No column says allow or deny, so every row allows.");
     }
     let mut by_member: IndexMap<&str, (&Member, Listed)> = IndexMap::new();
@@ -93,31 +103,26 @@ fn direct<'a>(
         Some(cell) => permissions.require(cell).map(String::from),
     };
     let permission = reading.check(row, Field::Permission, permission);
-    let said = reading.cell(row, Field::Effect).map(|cell| {
-        effect(cell).or_else(|error| {
-            super::matrix::mark(cell)
-                .map(|is_yes| if is_yes { Effect::Allow } else { Effect::Deny })
-                .filter(|_| cell.len() > 1)
-                .ok_or(error)
-        })
-    });
-    let unsaid = || if reading.has(Field::Effect) { Err("Write allow or deny.".into()) } else { Ok(Effect::Allow) };
-    let effect = said.unwrap_or_else(unsaid);
-    let effect = reading.check(row, Field::Effect, effect);
+    let said = reading
+        .has(Field::Effect)
+        .then(|| reading.cell(row, Field::Effect).map_or(Err("Write allow or deny.".into()), effect));
+    let said = said.and_then(|said| reading.check(row, Field::Effect, said));
+    // Where columns disagree, the deny wins.
+    let effect = said.max(marked_effect(reading, row)).unwrap_or(Effect::Allow);
     let [from, until] = [(Field::From, Edge::From), (Field::Until, Edge::Until)].map(|(field, edge)| {
         let date =
             dates::parse(reading.cell(row, field).unwrap_or_default(), edge, reading.layout.date_order, &reading.zone);
         reading.check(row, field, date).flatten()
     });
     let at = reading.read(row, Field::Place, |cell| match effect {
-        Some(Effect::Deny) => Err("A deny holds everywhere; only an allow can be limited to a place.".into()),
+        Effect::Deny => Err("A deny holds everywhere; only an allow can be limited to a place.".into()),
         _ => lists::place(cell, places),
     });
     let reason = reading.read(row, Field::Reason, |cell| text::prose(cell).map(|()| cell.into())).unwrap_or_default();
     if from.zip(until).is_some_and(|(from, until)| until <= from) {
         return reading.check(row, Field::Until, Err("This would end before it starts.".into()));
     }
-    Some(Override { permission: permission?, effect: effect?, at, from, until, reason })
+    Some(Override { permission: permission?, effect, at, from, until, reason })
 }
 
 /// What a column that is absent would say is taken from the stored overrides that the row stands for.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::{
-    Field, Subject, dates, grants, matrix,
+    Field, Subject, dates, grants, matrix, members,
     sheet::{Row, Sheet},
 };
 use crate::model::Organization;
@@ -82,7 +82,7 @@ pub(super) fn find_header(sheet: &Sheet, subject: Subject) -> Option<(usize, usi
     named.or_else(|| (subject == Subject::Roles).then(|| unnamed_matrix(sheet))?.map(|index| (index, 0)))
 }
 
-fn has_marks(row: &Row) -> bool {
+pub(super) fn has_marks(row: &Row) -> bool {
     let marks = row.filled().skip(1).filter(|(_, text)| matrix::mark(text).is_some()).count();
     marks > 0 && 2 * marks >= row.cells.len() - 1
 }
@@ -99,7 +99,7 @@ pub(super) struct Guess<'a> {
     pub header: &'a Row,
     pub body: &'a [Row],
     pub fields: BTreeMap<usize, Field>,
-    /// A field with the columns that could hold it.
+    /// A field with the columns that could hold it. `Unused` stands for a column that may limit access, and is not read.
     pub doubts: Vec<(Field, Vec<usize>)>,
 }
 
@@ -111,6 +111,30 @@ impl<'a> Guess<'a> {
             Subject::Grants => self.grants(),
             Subject::Roles => self.roles(org),
         }
+        let limits: &[&str] = match subject {
+            Subject::Members => &[],
+            Subject::Grants => {
+                &["valid", "duration", "period", "expir", "condition", "restrict", "limit", "status", "state", "active"]
+            }
+            Subject::Roles => &["restrict", "limit", "only", "except", "scope", "status"],
+        };
+        let is_place = |text: &str| {
+            org.resources.values().any(|it| {
+                [it.reference.as_str(), it.reference.id(), &it.name].iter().any(|name| name.eq_ignore_ascii_case(text))
+            })
+        };
+        let may_limit = |(column, heading): &(usize, &str)| {
+            let Some(first) = self.values(*column).next() else { return false };
+            limits.iter().any(|word| fold(heading).contains(word))
+                || (goes_by(
+                    heading,
+                    &["site", "sites", "location", "locations", "project", "projects", "client", "place"],
+                ) && is_place(first))
+        };
+        let is_asked = |column: &usize| self.doubts.iter().any(|(_, columns)| columns.contains(column));
+        let unread =
+            self.free().filter(may_limit).map(|(column, _)| column).filter(|column| !is_asked(column)).collect_vec();
+        self.doubts.extend(unread.into_iter().map(|column| (Field::Unused, vec![column])));
     }
 
     fn has(&self, field: Field) -> bool {
@@ -178,6 +202,15 @@ impl<'a> Guess<'a> {
         }
         let rivals = self.doubts.iter().flat_map(|(_, columns)| columns).map(|column| (*column, Field::Unused));
         self.fields.extend(rivals.collect_vec());
+        // "State" is as often a place.
+        let is_status = |(column, heading): &(usize, &str)| {
+            rank(Field::Status, heading).is_none()
+                && ["status", "state"].iter().any(|word| fold(heading).contains(word))
+                && self.mostly(*column, |text| matrix::mark(text).is_none() && members::read_status(text).is_ok())
+        };
+        if self.best(Field::Status).is_empty() && !(is_google || is_microsoft || is_okta) {
+            self.take(Field::Status, self.free().filter(is_status).map(|(column, _)| column).collect());
+        }
         let names = self.best(Field::Name).into_iter().filter(|column| !self.is_login(*column)).collect();
         self.take(Field::Name, names);
         let rest = Subject::Members.fields().iter().filter(|field| !matches!(field, Field::Email | Field::Name));
@@ -208,7 +241,14 @@ impl<'a> Guess<'a> {
             .map(|(column, _)| column)
             .filter(|column| self.mostly(*column, |text| grants::effect(text).is_ok()));
         self.take(Field::Effect, effects.collect());
-        self.by_heading(Subject::Grants.fields());
+        let marks = self
+            .best(Field::Allowed)
+            .into_iter()
+            .filter(|column| !self.mostly(*column, |text| matrix::mark(text).is_none()));
+        self.take(Field::Allowed, marks.collect());
+        self.by_heading(
+            &Subject::Grants.fields().iter().copied().filter(|field| *field != Field::Allowed).collect_vec(),
+        );
         // An end date that went unread would make a grant last for ever.
         let dated =
             self.free().map(|(column, _)| column).filter(|column| self.mostly(*column, dates::is_date)).collect_vec();
@@ -234,7 +274,8 @@ impl<'a> Guess<'a> {
             return self.by_heading(&[
                 Dangerous,
                 Condition,
-                Holds,
+                Allowed,
+                Denied,
                 RoleName,
                 RoleDescription,
                 Includes,

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::{
-    DateOrder, Field, Subject, Table, dates,
+    DateOrder, Field, Subject, Table, dates, grants,
     headings::{self, Guess},
-    letters,
+    letters, members,
     sheet::{Row, Sheet},
 };
 use crate::{
@@ -74,6 +74,9 @@ impl Table {
         doubts.iter().for_each(|(field, columns)| layout.ask_which(*field, columns));
         if doubts.is_empty() {
             layout.ask_for_missing();
+        }
+        if choices.header_row.is_none() {
+            layout.ask_about_rows_above();
         }
         layout.settle_dates();
         Ok(layout)
@@ -158,6 +161,10 @@ impl Layout<'_> {
             (field.label().to_lowercase(), columns.iter().map(|column| self.describe(*column)).join(" and "));
         let flag = format!("--column {}={}", field.key(), letters(columns[0]));
         self.questions.push(match columns {
+            [_] if field == Field::Unused => Question {
+                text: format!("Column {named} may limit access, and nothing reads it. Say what it holds, or that it is not to be used."),
+                flag: format!("--column FIELD={} or {flag}", letters(columns[0])),
+            },
             [only] => Question {
                 text: format!("Column {named} holds dates. Is it “{}”, or not to be used?", field.label()),
                 flag: format!("{flag} or --column unused={}", letters(*only)),
@@ -171,7 +178,10 @@ impl Layout<'_> {
         let needs: &[(&[Field], &str)] = match self.subject {
             Subject::Members => &[(&[Email, Id], "the members' emails or ids")],
             Subject::Grants => &[(&[Member, Email], "the members"), (&[Permission], "the permissions")],
-            Subject::Roles => &[(&[Permission], "the permissions"), (&[Role, RoleColumn], "roles")],
+            Subject::Roles => &[
+                (&[Permission], "the permissions (in a matrix they run down, not across)"),
+                (&[Role, RoleColumn], "roles"),
+            ],
         };
         for (fields, what) in
             needs.iter().filter(|(fields, _)| fields.iter().all(|field| self.column(*field).is_none())).collect_vec()
@@ -182,6 +192,26 @@ impl Layout<'_> {
             );
             self.questions
                 .push(Question { text, flag: format!("--column {}=HEADING or --header-row NUMBER", fields[0].key()) });
+        }
+    }
+
+    /// Sorting a sheet together with its header leaves rows above it.
+    fn ask_about_rows_above(&mut self) {
+        let cell =
+            |row: &Row, field: Field| self.column(field).map(|column| row.get(column).to_owned()).unwrap_or_default();
+        let is_data = |row: &&Row| match self.subject {
+            Subject::Members => members::read_email(&cell(row, Field::Email)).is_ok(),
+            Subject::Grants => {
+                grants::effect(&cell(row, Field::Effect)).is_ok() || row.cells.len() == self.header.cells.len()
+            }
+            Subject::Roles => headings::has_marks(row) && row.cells.len() > 2,
+        };
+        if let Some(row) = self.sheet.rows.iter().take_while(|row| row.number < self.header.number).find(is_data) {
+            let text = format!(
+                "Row {} looks like data, but stands above the headings in row {}. Move it, or have it skipped.",
+                row.number, self.header.number
+            );
+            self.questions.push(Question { text, flag: format!("--header-row {}", self.header.number) });
         }
     }
 

@@ -13,8 +13,9 @@ use super::{
 };
 use crate::model::Organization;
 
-const TICKS: [&str; 9] = ["✓", "✔", "✅", "☑", "☒", "√", "●", "•", "🗸"];
-const YES: [&str; 11] = ["yes", "y", "x", "1", "true", "ja", "oui", "wahr", "allow", "allowed", "granted"];
+const TICKS: [&str; 8] = ["✓", "✔", "✅", "☑", "√", "●", "•", "🗸"];
+const CROSSES: [&str; 4] = ["x", "X", "×", "☒"];
+const YES: [&str; 10] = ["yes", "y", "1", "true", "ja", "oui", "wahr", "allow", "allowed", "granted"];
 const NO: [&str; 20] = [
     "no", "n", "0", "false", "nein", "non", "falsch", "deny", "denied", "none", "n/a", "-", "–", "—", "✗", "✘", "❌",
     "☐", "○", "✕",
@@ -25,7 +26,16 @@ pub(super) fn mark(cell: &str) -> Option<bool> {
     // An emoji may bring its variation selector.
     let word = Some(cell.trim_end_matches(['\u{fe0e}', '\u{fe0f}'])).filter(|word| word.len() < 10)?.to_lowercase();
     let is_among = |marks: &[&str]| marks.contains(&word.as_str());
-    if is_among(&TICKS) || is_among(&YES) { Some(true) } else { is_among(&NO).then_some(false) }
+    if is_among(&TICKS) || is_among(&CROSSES) || is_among(&YES) { Some(true) } else { is_among(&NO).then_some(false) }
+}
+
+/// A yes whose no is an empty cell.
+pub(super) fn is_symbol(cell: &str) -> bool {
+    is_tick(cell) || CROSSES.contains(&cell)
+}
+
+fn is_tick(cell: &str) -> bool {
+    TICKS.iter().any(|tick| cell.starts_with(tick))
 }
 
 pub(super) fn yes_or_no(cell: &str) -> Result<bool, String> {
@@ -51,7 +61,13 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
             module = Some(heading);
             continue;
         }
-        // A module's cell that is merged over its rows has its text in the first alone.
+        let is_total = |cell: &str| {
+            ["total", "totals", "sum"].contains(&&*loosely(cell)) && editing.permissions.find(cell) == Ok(None)
+        };
+        if reading.cell(row, Field::Permission).or(reading.cell(row, Field::Module)).is_some_and(is_total) {
+            continue;
+        }
+        // People write a module once, beside its first row.
         module = reading.cell(row, Field::Module).or(module);
         let named = reading.cell(row, Field::Permission).ok_or_else(|| "The permission is missing.".to_owned());
         let Some(key) = reading
@@ -112,16 +128,14 @@ fn refuse_doubtful_x(reading: &mut Reading<'_>, rows: &[&Row], roles: &HashMap<u
             row.filled().filter(|(column, _)| roles.contains_key(column)).map(|cell| (row.number, cell))
         })
     };
-    let is_tick = |cell: &str| TICKS.iter().any(|tick| cell.starts_with(tick));
     let is_full = cells().counts_by(|(row, _)| row).values().all(|count| *count == roles.len());
-    let is_doubtful = is_full
-        && cells().any(|(_, (_, cell))| is_tick(cell))
-        && cells().all(|(_, (_, cell))| is_tick(cell) || cell.eq_ignore_ascii_case("x"));
-    if let Some((row, (column, _))) = cells().find(|(_, (_, cell))| is_doubtful && !is_tick(cell)) {
+    let is_only_other = is_full && cells().all(|(_, (_, cell))| is_symbol(cell));
+    let doubtful = cells().find(|(_, (_, cell))| CROSSES.contains(cell) && (is_only_other || !cell.is_ascii()));
+    if let Some((row, (column, cell))) = doubtful.filter(|_| cells().any(|(_, (_, cell))| is_tick(cell))) {
         reading.fault_at(
             row,
             Some(column),
-            "Beside ticks, an x could mean yes or no. Replace each x with one of those words.".into(),
+            format!("Beside ticks, {cell} could mean yes or no. Replace each with one of those words."),
         );
     }
 }

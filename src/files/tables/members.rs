@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::{
-    Field,
+    Field, dates,
     headings::fold,
     lists::{self, Assignments},
     matrix,
@@ -15,18 +15,21 @@ use super::{
 };
 use crate::{
     change::Draft,
-    model::{Assignment, Kind, Member, MemberKind, Organization, Ref, Status, Target, validate::text},
+    model::{Assignment, Kind, Member, MemberKind, Organization, Ref, Status, Target, time::Edge, validate::text},
 };
 
 pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
-    let (before, zone) = (draft.org().clone(), reading.zone.clone());
+    let (before, zone, order) = (draft.org().clone(), reading.zone.clone(), reading.layout.date_order);
     let (groups, places) = (Names::of(&before, Kind::Group), Names::of(&before, Kind::Resource));
     let assignments = Assignments { roles: Names::of(&before, Kind::Role), places: &places, zone: &zone };
+    // In a column of ticks, the empty cells are the noes.
+    let mut enabled = rows.iter().filter_map(|row| reading.cell(row, Field::Enabled)).peekable();
+    let is_ticked = enabled.peek().is_some() && enabled.all(matrix::is_symbol);
     let mut emails: HashMap<String, (usize, String)> = HashMap::default();
     for &row in rows {
         let Some(mut member) = identify(reading, row, &before) else { continue };
         let is_new = before.member(&member.id).is_none();
-        details(reading, row, &mut member, is_new);
+        details(reading, row, &mut member, is_new, is_ticked);
         let [roles, listed_groups, scopes] = write::lists_of(&member, &zone);
         // A cell that is as it would be exported needs no reading, whatever odd keys it holds.
         let changed = |reading: &Reading<'a>, field: Field, written: &str| {
@@ -39,6 +42,11 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut 
         } else if is_new {
             member.roles.extend(before.profile.default_role.as_deref().map(Assignment::of));
         }
+        let until = reading.read(row, Field::Until, |cell| dates::parse(cell, Edge::Until, order, &zone)).flatten();
+        let has_own_dates = reading.cell(row, Field::Roles).is_some_and(|cell| cell.contains("until "));
+        for held in member.roles.iter_mut().filter(|held| until.is_some() && !(has_own_dates && held.until.is_some())) {
+            held.until = until;
+        }
         if changed(reading, Field::Groups, &listed_groups) {
             member.groups =
                 reading.read(row, Field::Groups, |cell| lists::keys(cell, &groups)).unwrap_or(member.groups);
@@ -49,6 +57,13 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut 
             member.scopes.is_none().then(|| draft.lift(&member.id));
         }
         note_kept(reading, row, &member, is_new);
+        let ends = |member: &Member| !member.roles.is_empty() && member.roles.iter().all(|held| held.until.is_some());
+        if before.member(&member.id).is_some_and(ends) && !ends(&member) && !member.roles.is_empty() {
+            reading.note(row.number, &format!("All roles of {} had an end date, and now one has none.", member.name));
+        }
+        if is_new && member.email.as_ref().is_some_and(|email| email.contains("#ext#")) {
+            reading.note(row.number, &format!("{} is a guest's principal name, which takes no mail.", member.id));
+        }
         record(reading, row, member, &mut emails, draft);
     }
 }
@@ -92,7 +107,7 @@ pub(super) fn read_email(cell: &str) -> Result<String, String> {
     text::email(address).map(|()| address.into())
 }
 
-fn details<'a>(reading: &mut Reading<'a>, row: &'a Row, member: &mut Member, is_new: bool) {
+fn details<'a>(reading: &mut Reading<'a>, row: &'a Row, member: &mut Member, is_new: bool, is_ticked: bool) {
     let parts = [Field::FirstName, Field::LastName];
     // Half a name must not replace a whole one.
     let joins = is_new || parts.iter().all(|field| reading.has(*field));
@@ -104,11 +119,16 @@ fn details<'a>(reading: &mut Reading<'a>, row: &'a Row, member: &mut Member, is_
     let flag = |yes: Status, no: Status| move |cell: &str| matrix::yes_or_no(cell).map(|is| if is { yes } else { no });
     let statuses = [
         reading.read(row, Field::Status, read_status),
-        reading.read(row, Field::Enabled, flag(Status::Active, Status::Suspended)),
+        reading
+            .read(row, Field::Enabled, flag(Status::Active, Status::Suspended))
+            .or(is_ticked.then_some(Status::Suspended)),
+        reading.cell(row, Field::Deleted).map(|_| Status::Suspended),
         reading.read(row, Field::Blocked, flag(Status::Suspended, Status::Active)),
     ];
     // Where columns disagree, the one that allows least wins.
-    member.status = statuses.into_iter().flatten().max().unwrap_or(member.status);
+    let said = statuses.into_iter().flatten().max();
+    member.status =
+        said.filter(|said| (*said, member.status) != (Status::Invited, Status::Suspended)).unwrap_or(member.status);
     let kind = reading.read(row, Field::Kind, |cell| match fold(cell).as_str() {
         "person" | "user" => Ok(MemberKind::Person),
         "service" => Ok(MemberKind::Service),
@@ -118,7 +138,7 @@ fn details<'a>(reading: &mut Reading<'a>, row: &'a Row, member: &mut Member, is_
 }
 
 /// With the words of Google and Okta.
-fn read_status(cell: &str) -> Result<Status, String> {
+pub(super) fn read_status(cell: &str) -> Result<Status, String> {
     Ok(match fold(cell).as_str() {
         "active" | "enabled" | "aktiv" | "recovery" | "passwordexpired" | "passwordreset" | "true" | "yes" => {
             Status::Active

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{
-    Field, lists,
+    Field, grants, lists,
     matrix::{self, yes_or_no},
     names::{Names, loosely},
     reading::{Reading, set_text},
@@ -16,7 +16,7 @@ use super::{
 use crate::{
     change::Draft,
     engine::{Engine, Hold},
-    model::{Kind, Permission, Role, Target, validate::text},
+    model::{Effect, Kind, Permission, Role, Target, suggestion, validate::text},
 };
 
 /// How a role is to hold a permission.
@@ -42,7 +42,8 @@ pub(super) struct Editing<'d> {
     conditions: Names,
     /// The permissions as the file spells them. Where it has both `a.httpFilters` and `a.httpfilters`, those are two keys.
     spelled: HashSet<String>,
-    catalog: IndexMap<String, Permission>,
+    /// Each with the module under which the file has it.
+    catalog: IndexMap<String, (Permission, Option<String>)>,
     roles: IndexMap<String, (Role, HashMap<String, Want>)>,
 }
 
@@ -72,8 +73,7 @@ fn pairs<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mut Editing<
     // Only now, since a role may include one that comes later.
     for (row, role) in named {
         editing.describe_role(reading, row, &role);
-        let holds = reading.cell(row, Field::Holds).and_then(matrix::mark).ok_or_else(|| "Write yes or no.".to_owned());
-        let holds = !reading.has(Field::Holds) || reading.check(row, Field::Holds, holds) == Some(true);
+        let holds = grants::marked_effect(reading, row) != Some(Effect::Deny);
         for named in reading.cell(row, Field::Permission).map(|cell| editing.several(cell)).unwrap_or_default() {
             let Some(key) = editing.permission(reading, row, named, reading.cell(row, Field::Module)) else { continue };
             let conditions = reading.read(row, Field::Condition, |cell| lists::keys(cell, &editing.conditions));
@@ -105,6 +105,11 @@ impl Editing<'_> {
             text::key(&key)?;
             let stored = self.before.org().role(&key).cloned();
             let role = stored.unwrap_or_else(|| {
+                // In a large catalog, many keys are near each other.
+                let few =
+                    self.before.org().roles.keys().map(AsRef::as_ref).filter(|_| self.before.org().roles.len() <= 100);
+                let hint = if self.roles.len() < 100 { suggestion(&key, few) } else { String::new() };
+                (!hint.is_empty()).then(|| reading.note(source.0, &format!("“{named}” is a new role.{hint}")));
                 self.role_names.add(&key, named);
                 Role { key: key.clone(), name: named.into(), ..Role::default() }
             });
@@ -150,9 +155,14 @@ impl Editing<'_> {
         module: Option<&str>,
     ) -> Option<String> {
         let key = reading.check(row, Field::Permission, self.permission_key(named))?;
-        if self.catalog.contains_key(&key) {
-            return Some(key);
+        if let Some((_, first)) = self.catalog.get(&key) {
+            let others = first.as_deref().zip(module).filter(|(first, module)| loosely(first) != loosely(module));
+            let clash = others.map(|(first, module)| {
+                format!("“{named}” stands under both {first} and {module}. Give each permission a key of its own.")
+            });
+            return reading.check(row, Field::Permission, clash.map_or(Ok(key), Err));
         }
+        let file_module = module.map(String::from);
         let mut permission = self.before.org().permissions.get(key.as_str()).map_or_else(
             || Permission {
                 key: key.clone(),
@@ -181,7 +191,7 @@ impl Editing<'_> {
             permission.dangerous = reading.read(row, Field::Dangerous, yes_or_no).unwrap_or_default();
         }
         reading.sources.insert(Target::new(Kind::Permission, &key), (row.number, None));
-        self.catalog.insert(key.clone(), permission);
+        self.catalog.insert(key.clone(), (permission, file_module));
         Some(key)
     }
 
@@ -221,7 +231,7 @@ impl Editing<'_> {
     /// Edits the draft. A role loses each permission that `is_listed` and was not wanted.
     /// Returns the roles that hold more than was wanted all the same, with those permissions.
     pub fn finish(&mut self, is_listed: impl Fn(&str) -> bool) -> Vec<(Role, Vec<String>)> {
-        self.catalog.drain(..).for_each(|(_, permission)| self.draft.put(permission));
+        self.catalog.drain(..).for_each(|(_, (permission, _))| self.draft.put(permission));
         let mut edited = self.draft.org().clone();
         for (role, wants) in self.roles.values_mut() {
             let stored = role.clone();

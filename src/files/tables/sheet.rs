@@ -1,6 +1,6 @@
 //! A file's cells as text, whatever its format.
 
-use std::panic;
+use std::{ops::RangeInclusive, panic};
 
 use serde::{Deserialize, Serialize};
 
@@ -84,6 +84,33 @@ impl Budget {
             sheet.rows.push(Row { number, width: None, cells: Vec::new() });
             self.rows += 1;
         }
+        self.count(column, text)?;
+        sheet.rows.last_mut().into_iter().for_each(|row| row.cells.push((column, write::unguarded(text).into())));
+        Ok(())
+    }
+
+    /// A cell that is merged over several rows speaks for each, though the file has its text in the first alone.
+    pub fn fill_down(
+        &mut self,
+        sheet: &mut Sheet,
+        numbers: RangeInclusive<usize>,
+        column: usize,
+    ) -> Result<(), String> {
+        let first = sheet.rows.partition_point(|row| row.number < *numbers.start());
+        let top = sheet.rows.get(first).filter(|row| row.number == *numbers.start());
+        let Some(text) = top.map(|row| Box::<str>::from(row.get(column))).filter(|text| !text.is_empty()) else {
+            return Ok(());
+        };
+        for row in sheet.rows[first..].iter_mut().take_while(|row| numbers.contains(&row.number)) {
+            self.count(column, &text)?;
+            if let Err(place) = row.cells.binary_search_by_key(&column, |cell| cell.0) {
+                row.cells.insert(place, (column, text.clone()));
+            }
+        }
+        Ok(())
+    }
+
+    fn count(&mut self, column: usize, text: &str) -> Result<(), String> {
         (self.cells, self.text) = (self.cells + 1, self.text + text.len());
         let counts = [
             (self.rows, MOST_ROWS, "rows"),
@@ -94,7 +121,6 @@ impl Budget {
         if let Some((_, limit, noun)) = counts.into_iter().find(|(count, limit, _)| count > limit) {
             return Err(format!("The file is over the limit of {limit} {noun}. Split it."));
         }
-        sheet.rows.last_mut().into_iter().for_each(|row| row.cells.push((column, write::unguarded(text).into())));
         Ok(())
     }
 }

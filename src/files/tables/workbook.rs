@@ -28,11 +28,15 @@ pub(super) fn read(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
     }
     let mut budget = Budget::default();
     for sheet in &mut sheets {
+        let merged = workbook.merge_cells_by_sheet_name(&sheet.name).map_err(damaged)?;
         // Cell by cell, since a range takes memory for every empty cell between two far-apart ones.
         let mut cells = workbook.worksheet_cells_reader(&sheet.name.clone()).map_err(damaged)?;
         while let Some(cell) = cells.next_cell().map_err(damaged)? {
             let (row, column) = cell.get_position();
             budget.add(sheet, (row as usize + 1, column as usize), &text_of(cell.get_value()))?;
+        }
+        for range in merged {
+            budget.fill_down(sheet, range.start.0 as usize + 1..=range.end.0 as usize + 1, range.start.1 as usize)?;
         }
     }
     Ok(sheets)

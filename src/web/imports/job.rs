@@ -18,7 +18,7 @@ use parking_lot::Mutex;
 use super::{Content, Task, find, review::summary};
 use crate::{
     change::{Change, Progress},
-    error::{Error, Result},
+    error::{Error, Result, apology},
     model::{Action, Organization},
     store::{self, uploads::Upload},
     web::{
@@ -36,6 +36,15 @@ const ABANDONED: SignedDuration = SignedDuration::from_mins(10);
 /// By upload.
 #[derive(Default)]
 pub struct Jobs(Mutex<HashMap<String, Arc<Progress>>>);
+
+impl Jobs {
+    /// For a shutdown. An import that is cut off all the same has saved nothing.
+    pub fn wait(&self, patience: Duration) {
+        let step = Duration::from_millis(100);
+        let steps = 0..patience.div_duration_f32(step) as u32;
+        steps.take_while(|_| !self.0.lock().is_empty()).for_each(|_| thread::sleep(step));
+    }
+}
 
 pub(super) fn url(c: &Console<'_>) -> String {
     c.query.url(&c.page_of("import", c.params.exact("held"), "progress"))
@@ -95,7 +104,7 @@ fn record(site: &Site, id: &str, outcome: Result<String>) -> Result<()> {
         Ok(said) => return Ok(store::uploads::succeed(conn, id, &said)?),
         Err(Error::Internal(cause)) => {
             tracing::error!("an import failed: {cause:#}");
-            "Something went wrong on the server; its log has the cause."
+            apology(&cause)
         }
         Err(_) => "The organization has changed since the preview. This is what the file would do now.",
     };

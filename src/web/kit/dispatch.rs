@@ -1,7 +1,7 @@
 //! The way from an HTTP request to a handler and back: session, form token and gate.
 //! Handlers are plain functions that run on the blocking pool, so they may use the database.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use actix_identity::IdentityExt;
 use actix_session::SessionExt;
@@ -11,6 +11,7 @@ use actix_web::{
     http::Method,
     web::{self, Data, Payload},
 };
+use tokio::{sync::Semaphore, time::timeout};
 
 use super::{Console, Fields, Reply, Visit, refusal, reply::internal, transfer, urls};
 use crate::{
@@ -23,6 +24,7 @@ use crate::{
     error::{Error, Result},
     files::tables::LARGEST_TABLE,
     model::Action,
+    operating,
     store::{self, accounts::Account},
     web::Site,
 };
@@ -30,6 +32,10 @@ use crate::{
 /// Room for a role with 50,000 permissions ticked.
 const LARGEST_FORM: usize = 16 << 20;
 const LARGEST_ANONYMOUS_FORM: usize = 64 << 10;
+
+/// Forms from visitors who are not signed in take turns, so that a flood of them holds few threads and connections.
+static STRANGERS: Semaphore = Semaphore::const_new(4);
+const STRANGERS_PATIENCE: Duration = Duration::from_secs(10);
 
 pub struct Route {
     is_post: bool,
@@ -123,7 +129,13 @@ async fn serve(
     let is_foreign =
         request.headers().get("Sec-Fetch-Site").is_some_and(|from| from != "same-origin" && from != "none");
     let wants_fragment = visit.wants_fragment;
+    let turn =
+        if is_open && route.is_post { Some(timeout(STRANGERS_PATIENCE, STRANGERS.acquire()).await) } else { None };
+    if turn.as_ref().is_some_and(Result::is_err) {
+        return refusal::Objection::Busy.page(&visit).map_err(internal)?.respond(&request, wants_fragment);
+    }
     let reply = web::block(move || {
+        let _turn = turn;
         (visit.form, visit.file) =
             parts.unwrap_or_else(|| (body.as_deref().map(Fields::parse).unwrap_or_default(), None));
         let objection = match body {
@@ -176,7 +188,7 @@ fn describe(
         downloads,
         wants_fragment: header("HX-Request").is_some() && header("HX-History-Restore-Request").is_none(),
         came_from: came_from.map(|url| url[url::Position::BeforePath..url::Position::AfterQuery].into()),
-        address: request.peer_addr().map(|peer| peer.ip().to_string()).unwrap_or_default(),
+        address: operating::address(request),
         agent: header("User-Agent").unwrap_or_default().chars().take(300).collect(),
         csrf,
         notice: None,

@@ -58,11 +58,11 @@ impl Fields {
     }
 
     pub fn add(&mut self, name: &str, value: impl Into<String>) {
-        self.0.entry(name.into()).or_default().push(value.into());
+        self.0.entry(name.into()).or_default().push(storable(value.into()));
     }
 
     pub fn set(&mut self, name: &str, value: impl Into<String>) {
-        self.0.insert(name.into(), vec![value.into()]);
+        self.0.insert(name.into(), vec![storable(value.into())]);
     }
 
     pub fn with(mut self, name: &str, value: impl Into<String>) -> Self {
@@ -86,6 +86,11 @@ impl Fields {
         let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(self.pairs()).finish();
         if query.is_empty() { path.into() } else { format!("{path}?{query}") }
     }
+}
+
+/// PostgreSQL fails on a NUL where SQLite does not. Another control character is refused, or finds nothing, on both.
+fn storable(value: String) -> String {
+    if value.contains('\0') { value.replace('\0', "\u{1}") } else { value }
 }
 
 impl<const N: usize> From<[(&str, &str); N]> for Fields {

@@ -5,7 +5,10 @@ use anyhow::Context;
 use askama::Template;
 
 use super::{Console, Reply, Visit, reply::Content};
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result, apology},
+    operating::Cause,
+};
 
 struct Refusal {
     status: StatusCode,
@@ -38,6 +41,7 @@ struct Alert<'a> {
 pub(super) enum Objection {
     TooLarge(usize),
     Forged,
+    Busy,
 }
 
 impl Objection {
@@ -47,6 +51,9 @@ impl Objection {
                 let limit =
                     if limit >> 20 > 0 { format!("{} MiB", limit >> 20) } else { format!("{} KiB", limit >> 10) };
                 (StatusCode::PAYLOAD_TOO_LARGE, format!("What was sent is larger than the limit of {limit}."))
+            }
+            Self::Busy => {
+                (StatusCode::SERVICE_UNAVAILABLE, "Too many are signing in at once. Try again in a minute.".into())
             }
             Self::Forged => {
                 let message = "The form has expired or came from another site. Go back, reload the page and try again.";
@@ -61,11 +68,7 @@ pub(super) fn page(visit: &Visit, console: Option<&Console<'_>>, error: Error) -
     let undone = if visit.is_post { "Nothing was saved" } else { "This cannot be shown" };
     let (title, message) = match &error {
         Error::Internal(cause) => {
-            tracing::error!("{cause:#}");
-            (
-                "Could not load",
-                "Something went wrong on the server; its log has the cause. Try again in a moment.".into(),
-            )
+            (if visit.is_post { "That did not work" } else { "Could not load" }, apology(cause).into())
         }
         Error::Forbidden(_) => ("Not allowed", error.to_string()),
         Error::NotFound(_) => ("Not found", error.to_string()),
@@ -75,7 +78,8 @@ pub(super) fn page(visit: &Visit, console: Option<&Console<'_>>, error: Error) -
         _ => (undone, error.to_string()),
     };
     let refusal = error.is_refusal().then(|| message.clone());
-    Ok(Reply { refusal, ..show(visit, console, &Refusal { status: error.status(), title, message })? })
+    let cause = if let Error::Internal(cause) = &error { Some(Cause::of(cause)) } else { None };
+    Ok(Reply { refusal, cause, ..show(visit, console, &Refusal { status: error.status(), title, message })? })
 }
 
 fn show(v: &Visit, console: Option<&Console<'_>>, refusal: &Refusal) -> Result<Reply> {

@@ -19,6 +19,7 @@ use crate::{
         token,
     },
     error::Result,
+    operating::Cause,
     store::accounts::Account,
 };
 
@@ -29,6 +30,7 @@ pub struct Reply {
     pub(super) session: SessionChange,
     /// Why a right or a guard stood in the way, for the log.
     pub(super) refusal: Option<String>,
+    pub(super) cause: Option<Cause>,
 }
 
 /// What the next page says about a change.
@@ -56,7 +58,7 @@ pub(super) enum SessionChange {
 
 impl Reply {
     pub(super) fn new(content: Content) -> Self {
-        Self { status: StatusCode::OK, content, notice: None, session: SessionChange::Keep, refusal: None }
+        Self { status: StatusCode::OK, content, notice: None, session: SessionChange::Keep, refusal: None, cause: None }
     }
 
     pub fn html(template: &impl Template) -> Result<Self> {
@@ -136,7 +138,7 @@ impl Reply {
         }
         let mut response = HttpResponse::build(self.status);
         let html = header::ContentType::html();
-        Ok(match self.content {
+        let response = match self.content {
             Content::Html(body) => response.content_type(html).body(body),
             Content::Json(body) => response.content_type(header::ContentType::json()).body(body),
             Content::Alert(body) => {
@@ -147,11 +149,12 @@ impl Reply {
             Content::Redirect(target) => {
                 response.status(StatusCode::SEE_OTHER).insert_header((header::LOCATION, target)).finish()
             }
-        })
+        };
+        Ok(Cause::attach(self.cause, response))
     }
 }
 
 pub(super) fn internal(error: impl std::fmt::Display) -> actix_web::Error {
-    tracing::error!("{error}");
-    actix_web::error::ErrorInternalServerError("Something went wrong on the server.")
+    // `operating::observe` logs it, and answers in its place.
+    actix_web::error::ErrorInternalServerError(error.to_string())
 }

@@ -16,7 +16,7 @@ use tokio::{
     sync::{mpsc, oneshot},
 };
 
-use super::{Console, Fields, Reply, reply::Content};
+use super::{Console, Fields, Reply, Visit, reply::Content};
 use crate::{change::Event, error::Result};
 
 /// How long a download waits for a browser that has stopped reading.
@@ -66,7 +66,8 @@ impl Download {
             Some("xlsx") => "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
             Some("json") => "application/json",
             Some("toml") => "application/toml",
-            _ => "text/csv; charset=utf-8",
+            Some("csv") => "text/csv; charset=utf-8",
+            _ => "application/octet-stream",
         };
         let chunks = stream::poll_fn(move |context| {
             self.chunks
@@ -134,11 +135,18 @@ impl Console<'_> {
             what.replace(' ', "-"),
             self.zone.to_datetime(self.now).date()
         );
+        self.download(name, write)
+    }
+}
+
+impl Visit {
+    /// Sends what `write` writes, as it is written.
+    pub fn download(&self, name: String, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<Reply> {
         let (pipe, chunks) = mpsc::channel(4);
         let start = self.downloads.0.lock().take().context("a request has one download")?;
         if start.send(Download { name, chunks }).is_ok() {
             let mut out = BufWriter::with_capacity(CHUNK, Pipe(pipe));
-            write(&mut out)?;
+            write(&mut out).inspect_err(|error| tracing::warn!("a download failed: {error}"))?;
             out.flush().and_then(|()| out.get_ref().send(None)).context("the download stopped")?;
         }
         Ok(Reply::new(Content::Html(String::new())))

@@ -81,3 +81,32 @@ fn a_row_replaces_an_allow_but_never_shortens_a_deny() {
         (4, &before[0], &json!("2032-01-01T23:00:00Z"))
     );
 }
+
+#[test]
+fn no_way_of_saying_no_becomes_an_allow() {
+    for table in ["Allowed\n{row},No", "Denied\n{row},x", "Allow,Deny\n{row},,x", "Effect,Revoked\n{row},allow,yes"] {
+        let app = with_tom();
+        import(&app, "grants", format!("Member,Permission,{}\n", table.replace("{row}", "tom,vehicle.delete")), &[]);
+        assert_eq!(overrides(&app)[0]["effect"], "deny", "{table}");
+    }
+    let app = with_tom();
+    for (table, cause) in [
+        ("Member,Permission,Status\ntom,vehicle.delete,Revoked\n", "may limit access"),
+        ("Member,Permission,Effect,Duration\ntom,vehicle.delete,allow,2 weeks\n", "--column unused=D"),
+        ("Member,Permission,Allow,Deny\ntom,vehicle.delete,,\n", "Write yes or no"),
+        ("tom,vehicle.read,deny\nMember,Permission,Effect\ntom,vehicle.write,allow\n", "Row 1 looks like data"),
+    ] {
+        assert_has(&refused(&app, "grants", table), cause);
+    }
+}
+
+#[test]
+fn a_merged_date_counts_for_each_of_its_rows() {
+    let (app, mut workbook) = (with_tom(), Workbook::new());
+    let rows =
+        [["Member", "Permission", "Effect"], ["tom", "vehicle.write", "allow"], ["tom", "vehicle.delete", "allow"]];
+    let sheet = workbook.add_worksheet().write_row_matrix(0, 0, rows).unwrap().write(0, 3, "Until").unwrap();
+    sheet.merge_range(1, 3, 2, 3, "2031-06-30", &Format::new()).unwrap();
+    import(&app, "grants", workbook.save_to_buffer().unwrap(), &[]);
+    assert_eq!([&overrides(&app)[0]["until"], &overrides(&app)[1]["until"]], ["2031-06-30T22:00:00Z"; 2]);
+}

@@ -174,3 +174,32 @@ fn a_file_that_cannot_be_trusted_is_refused_with_its_cause() {
         assert_has(&refused(&app, "members", content), cause);
     }
 }
+
+#[test]
+fn a_column_that_limits_access_is_read_or_asked_about() {
+    let limits = [
+        ("State", "Suspended"),
+        ("Employment Status", "Terminated"),
+        ("Locked", "Yes"),
+        ("Aktiv", "nein"),
+        ("Soft deletion time stamp", "2026-01-01"),
+    ];
+    for (heading, value) in limits {
+        let app = fleet();
+        import(&app, "members", format!("Email,{heading}\nkim@example.com,{value}\n"), &[]);
+        assert_eq!(app.entry("members", "kim@example.com")["status"], "suspended", "{heading}");
+    }
+    let app = fleet();
+    import(
+        &app,
+        "members",
+        "Email,Active,End date,State,Location\na@example.com,x,2031-06-30,Ohio,Paris\nb@example.com,,,Iowa,Rome\n",
+        &[],
+    );
+    assert_eq!(
+        app.entry("members", "a@example.com")["roles"],
+        json!([{ "role": "viewer", "until": "2031-06-30T22:00:00Z" }])
+    );
+    assert_eq!(app.entry("members", "b@example.com")["status"], "suspended");
+    assert_has(&refused(&app, "members", "Email,Role,Site\nc@example.com,planner,North pit\n"), "may limit access");
+}

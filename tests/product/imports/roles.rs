@@ -84,3 +84,19 @@ fn pairs_give_each_role_exactly_its_rows_and_keep_keys_as_they_are() {
     );
     assert_eq!(app.entry("roles", "viewer")["permissions"], json!(["vehicle.read", "vehicle.write"]));
 }
+
+#[test]
+fn a_table_that_could_give_more_than_it_means_is_refused() {
+    let app = fleet();
+    for (table, cause) in [
+        ("Permission,Viewer,Planner\nvehicle.delete,☒,☑\nvehicle.read,☑,\n", "could mean yes or no"),
+        ("Module,Permission,Viewer\nVehicles,Read,x\nParts,Read,x\n", "under both Vehicles and Parts"),
+        ("Role,Permission,Restriction\nnew,vehicle.delete,Assigned only\n", "may limit access"),
+    ] {
+        assert_has(&refused(&app, "roles", table), cause);
+    }
+    import(&app, "roles", "Role,Permission,Denied\nnew,vehicle.delete,yes\nnew,vehicle.read,\n", &[]);
+    assert_eq!(app.entry("roles", "new")["permissions"], json!(["vehicle.read"]));
+    assert_has(&import(&app, "roles", "Permission,Planer\nvehicle.read,x\nTotal,1\n", &[]), "Did you mean “planner”?");
+    assert_eq!(app.entry("permissions", "Total"), Value::Null);
+}

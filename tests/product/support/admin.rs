@@ -1,6 +1,7 @@
 use super::{App, Client, Page, Value, client::Pairs};
 
 /// The admin API of `acme`, with one key.
+#[derive(Clone)]
 pub struct Admin {
     client: Client,
     key: String,
@@ -12,11 +13,34 @@ impl App {
     }
 
     pub fn admin_with(&self, key: &str) -> Admin {
-        Admin { client: self.stranger(), key: format!("Bearer {key}") }
+        Admin::new(&self.server().url, key)
     }
 }
 
 impl Admin {
+    pub fn new(url: &str, key: &str) -> Self {
+        Self { client: Client::new(url), key: format!("Bearer {key}") }
+    }
+
+    /// The same key, at another node.
+    pub fn at(&self, url: &str) -> Self {
+        Self { client: Client::new(url), key: self.key.clone() }
+    }
+
+    /// `None` when the server gives no answer.
+    pub fn try_post(&self, path: &str, body: &Value) -> Option<Page> {
+        let headers = [("Authorization", &*self.key), ("Content-Type", "application/json")];
+        self.client.try_request("POST", &format!("/o/acme/{path}"), &headers, Some(body.to_string())).ok()
+    }
+
+    /// The decision, or else the status.
+    pub fn allows(&self, member: &str, permission: &str) -> Result<bool, u16> {
+        let page = self
+            .try_post("access/v1/evaluation", &App::question(member, permission, "record:1", &Value::Null))
+            .unwrap();
+        page.json()["decision"].as_bool().ok_or(page.status)
+    }
+
     /// A string is sent as it stands, and `null` is no body.
     pub fn send(&self, method: &str, path: &str, headers: Pairs, body: Value) -> Page {
         let text = body.as_str().map_or_else(|| body.to_string(), String::from);

@@ -1,26 +1,29 @@
 use std::{
+    fs::File,
     io::{BufRead, BufReader},
+    path::Path,
     process::{Child, Command, Stdio},
     sync::{Mutex, OnceLock},
 };
 
-use diesel::{Connection, SqliteConnection, connection::SimpleConnection};
 use tempfile::TempDir;
 
-use super::{Client, Page, Value, fixture, json, person, with};
+use super::{Client, Database, Page, Value, fixture, json, person, with};
 
 pub const PASSWORD: &str = "a long walk to the quarry";
 
 pub struct App {
+    /// First, so that it is stopped before its database goes.
+    server: OnceLock<Server>,
+    pub database: Database,
     pub folder: TempDir,
     /// For the server.
     pub env: Vec<(&'static str, String)>,
-    server: OnceLock<Server>,
     key: OnceLock<String>,
 }
 
 pub struct Server {
-    child: Mutex<Child>,
+    pub child: Mutex<Child>,
     pub url: String,
     output: Mutex<BufReader<std::process::ChildStdout>>,
 }
@@ -29,6 +32,14 @@ impl Drop for Server {
     fn drop(&mut self) {
         let child = self.child.get_mut().unwrap();
         child.kill().and_then(|()| child.wait()).ok();
+    }
+}
+
+impl Drop for App {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.log().lines().filter(|line| !line.contains("INFO")).take(20).for_each(|line| println!("{line}"));
+        }
     }
 }
 
@@ -54,12 +65,27 @@ pub struct Ran {
 
 impl App {
     pub fn empty() -> Self {
-        Self { folder: TempDir::new().unwrap(), env: Vec::new(), server: OnceLock::new(), key: OnceLock::new() }
+        Self::on(Database::new)
+    }
+
+    pub fn on(database: impl FnOnce(&Path) -> Database) -> Self {
+        let folder = TempDir::new().unwrap();
+        Self {
+            database: database(folder.path()),
+            folder,
+            env: Vec::new(),
+            server: OnceLock::new(),
+            key: OnceLock::new(),
+        }
     }
 
     /// The organization `acme` from a preset, where `ada` has full access.
     pub fn new(preset: &str) -> Self {
-        let app = Self::empty();
+        Self::empty().with_preset(preset)
+    }
+
+    pub fn with_preset(self, preset: &str) -> Self {
+        let app = self;
         app.apply(json!({ "organization": { "slug": "acme", "name": "Acme", "preset": preset } }));
         let admin = app.export()["roles"][0]["key"].as_str().unwrap().to_owned();
         app.add([person("ada", &admin)]);
@@ -75,9 +101,10 @@ impl App {
         (app, suite["cases"].as_array().unwrap().clone())
     }
 
-    fn command(&self, args: &[&str]) -> Command {
+    pub fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_rolebook"));
         command.args(args).current_dir(self.folder.path()).env_clear().env("TMPDIR", self.folder.path());
+        command.env("ROLEBOOK_DATABASE_URL", self.database.location());
         command
     }
 
@@ -144,23 +171,30 @@ impl App {
 
     /// For what time or an intruder would do to the database.
     pub fn sql(&self, statement: &str) {
-        let mut conn = SqliteConnection::establish(self.folder.path().join("rolebook.db").to_str().unwrap()).unwrap();
-        conn.batch_execute(&format!("PRAGMA busy_timeout = 10000; {statement}")).unwrap();
+        self.database.connect().batch_execute(statement).unwrap();
     }
 
-    /// Whether the text is anywhere in the database's files.
+    /// Whether the text is anywhere in the database.
     pub fn stores(&self, text: &str) -> bool {
-        let read = |name: &str| std::fs::read(self.folder.path().join(name)).unwrap_or_default();
-        ["rolebook.db", "rolebook.db-wal"].iter().any(|name| String::from_utf8_lossy(&read(name)).contains(text))
+        self.database.content().contains(text)
     }
 
     pub fn start(&self, command: &str) -> Server {
-        let mut command = self.command(&[command, "--listen", "127.0.0.1:0"]);
-        let mut child = command.envs(self.env.iter().cloned()).stdout(Stdio::piped()).spawn().unwrap();
+        self.launch(self.command(&[command, "--listen", "127.0.0.1:0"]))
+    }
+
+    pub fn launch(&self, mut command: Command) -> Server {
+        let log = File::options().create(true).append(true).open(self.folder.path().join("log")).unwrap();
+        let mut child = command.envs(self.env.iter().cloned()).stdout(Stdio::piped()).stderr(log).spawn().unwrap();
         let output = Mutex::new(BufReader::new(child.stdout.take().unwrap()));
         let mut server = Server { child: Mutex::new(child), url: String::new(), output };
         server.url = server.line_with("listening").rsplit(' ').next().unwrap().into();
         server
+    }
+
+    /// What all its servers have logged.
+    pub fn log(&self) -> String {
+        std::fs::read_to_string(self.folder.path().join("log")).unwrap_or_default()
     }
 
     pub fn server(&self) -> &Server {

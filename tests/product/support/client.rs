@@ -12,6 +12,7 @@ use super::{PASSWORD, Value};
 #[derive(Clone)]
 pub struct Client {
     base: String,
+    agent: ureq::Agent,
     pub cookies: Arc<Mutex<BTreeMap<String, String>>>,
 }
 
@@ -30,7 +31,15 @@ pub type Pairs<'a> = &'a [(&'a str, &'a str)];
 
 impl Client {
     pub fn new(base: &str) -> Self {
-        Self { base: base.into(), cookies: Arc::default() }
+        let config = ureq::Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None);
+        // Shorter than the server keeps an idle connection.
+        let agent = config.max_idle_age(std::time::Duration::from_secs(2)).build().into();
+        Self { base: base.into(), agent, cookies: Arc::default() }
+    }
+
+    /// The same browser, sent to another node.
+    pub fn at(&self, base: &str) -> Self {
+        Self { base: base.into(), ..self.clone() }
     }
 
     /// One request, which is a POST when it has a body. An absolute URL gives only its path.
@@ -39,10 +48,18 @@ impl Client {
     }
 
     pub fn request(&self, method: &str, url: &str, headers: Pairs, body: Option<String>) -> Page {
+        self.try_request(method, url, headers, body).unwrap()
+    }
+
+    pub fn try_request(
+        &self,
+        method: &str,
+        url: &str,
+        headers: Pairs,
+        body: Option<String>,
+    ) -> Result<Page, ureq::Error> {
         let parsed = url::Url::parse(&self.base).unwrap().join(url).unwrap();
         let url = parsed[url::Position::BeforePath..url::Position::AfterQuery].to_owned();
-        let agent: ureq::Agent =
-            ureq::Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None).build().into();
         let cookies: Vec<String> =
             self.cookies.lock().unwrap().iter().map(|(name, value)| format!("{name}={value}")).collect();
         let mut request = ureq::http::Request::builder()
@@ -53,17 +70,17 @@ impl Client {
             request = request.header(*name, *value);
         }
         let sent = match body {
-            Some(body) => agent.run(request.body(body).unwrap()),
-            None => agent.run(request.body(()).unwrap()),
+            Some(body) => self.agent.run(request.body(body).unwrap()),
+            None => self.agent.run(request.body(()).unwrap()),
         };
-        let (head, mut body) = sent.unwrap().into_parts();
+        let (head, mut body) = sent?.into_parts();
         for cookie in head.headers.get_all("Set-Cookie") {
             let (name, value) = cookie.to_str().unwrap().split(';').next().unwrap().split_once('=').unwrap();
             self.cookies.lock().unwrap().insert(name.into(), value.into());
         }
-        let bytes = body.with_config().limit(1 << 28).read_to_vec().unwrap();
+        let bytes = body.with_config().limit(1 << 28).read_to_vec()?;
         let body = String::from_utf8_lossy(&bytes).into();
-        Page { client: self.clone(), url, status: head.status.as_u16(), headers: head.headers, body, bytes }
+        Ok(Page { client: self.clone(), url, status: head.status.as_u16(), headers: head.headers, body, bytes })
     }
 
     /// Follows redirects. A path without a leading slash is a page of `acme`.

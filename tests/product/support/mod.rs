@@ -3,11 +3,13 @@
 mod admin;
 mod app;
 mod client;
+mod database;
 mod smtp;
 
 pub use admin::Admin;
 pub use app::{App, PASSWORD};
 pub use client::{Client, Page};
+pub use database::Database;
 pub use serde_json::{Value, json};
 pub use smtp::Smtp;
 

@@ -1,0 +1,114 @@
+//! Every row that a backup holds. Sessions, throttles, uploads and the cookie key are left out:
+//! a restore must not bring back a session that was ended.
+
+use diesel::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Conn,
+    accounts::Account,
+    audit,
+    keys::Key,
+    links::Link,
+    schema::{accounts, api_keys, audit_entries, entries, links, memberships, organizations, server_values, sign_ins},
+};
+
+/// The names here and in these rows are the backup's format. A column that is added later needs a default.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Row {
+    Organization(Organization),
+    Entry(Entry),
+    AuditEntry(audit::Row),
+    Account(Account),
+    Membership(Membership),
+    Link(Link),
+    Key(Key),
+    SignIn(super::sign_ins::Row),
+    ServerValue(ServerValue),
+}
+
+#[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
+#[diesel(table_name = organizations, treat_none_as_default_value = false)]
+pub struct Organization {
+    slug: String,
+    revision: i64,
+    audit_length: i64,
+    audit_head: String,
+}
+
+#[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
+#[diesel(table_name = entries, treat_none_as_default_value = false)]
+pub struct Entry {
+    organization: String,
+    kind: String,
+    entry_key: String,
+    created_seq: i64,
+    body: String,
+}
+
+#[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
+#[diesel(table_name = memberships, treat_none_as_default_value = false)]
+pub struct Membership {
+    organization: String,
+    member_id: String,
+    account_id: String,
+    sessions_ended_at: i64,
+}
+
+#[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
+#[diesel(table_name = server_values, treat_none_as_default_value = false)]
+pub struct ServerValue {
+    name: String,
+    content: String,
+}
+
+/// In an order in which they can be inserted again.
+pub fn each<E: From<diesel::result::Error>>(
+    conn: &mut Conn,
+    mut take: impl FnMut(Row) -> Result<(), E>,
+) -> Result<(), E> {
+    macro_rules! all {
+        ($variant:ident, $type:ty, $query:expr) => {
+            $query.select(<$type>::as_select()).load(conn)?.into_iter().map(Row::$variant).try_for_each(&mut take)?
+        };
+    }
+    all!(Organization, Organization, organizations::table);
+    for slug in organizations::table.select(organizations::slug).load::<String>(conn)? {
+        all!(Entry, Entry, entries::table.filter(entries::organization.eq(&slug)).order(entries::created_seq));
+        let mut last = i64::MIN;
+        loop {
+            let rows = audit::after(conn, &slug, last, 1000)?;
+            let Some(newest) = rows.last() else { break };
+            last = newest.seq;
+            rows.into_iter().map(Row::AuditEntry).try_for_each(&mut take)?;
+        }
+    }
+    all!(Account, Account, accounts::table);
+    all!(Membership, Membership, memberships::table);
+    all!(Link, Link, links::table);
+    all!(Key, Key, api_keys::table);
+    all!(SignIn, super::sign_ins::Row, sign_ins::table);
+    all!(ServerValue, ServerValue, server_values::table.filter(server_values::name.ne_all(["lock", "cookie-key"])));
+    Ok(())
+}
+
+/// A server that has been started and not set up leaves it empty.
+pub fn is_empty(conn: &mut Conn) -> QueryResult<bool> {
+    Ok(organizations::table.count().get_result::<i64>(conn)? + accounts::table.count().get_result::<i64>(conn)? == 0)
+}
+
+pub fn insert(conn: &mut Conn, row: &Row) -> QueryResult<()> {
+    match row {
+        Row::Organization(row) => diesel::insert_into(organizations::table).values(row).execute(conn),
+        Row::Entry(row) => diesel::insert_into(entries::table).values(row).execute(conn),
+        Row::AuditEntry(row) => diesel::insert_into(audit_entries::table).values(row).execute(conn),
+        Row::Account(row) => diesel::insert_into(accounts::table).values(row).execute(conn),
+        Row::Membership(row) => diesel::insert_into(memberships::table).values(row).execute(conn),
+        Row::Link(row) => diesel::insert_into(links::table).values(row).execute(conn),
+        Row::Key(row) => diesel::insert_into(api_keys::table).values(row).execute(conn),
+        Row::SignIn(row) => diesel::insert_into(sign_ins::table).values(row).execute(conn),
+        Row::ServerValue(row) => return super::server::set_value(conn, &row.name, &row.content),
+    }
+    .map(drop)
+}
