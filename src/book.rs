@@ -1,6 +1,9 @@
 //! The database together with the in-memory copy of each organization in use.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use anyhow::{Context, anyhow};
 use foldhash::HashMap;
@@ -33,9 +36,14 @@ impl Snapshot {
     }
 }
 
+struct Kept {
+    snapshot: Arc<Snapshot>,
+    is_in_use: AtomicBool,
+}
+
 pub struct Book {
     pub database: Database,
-    snapshots: RwLock<HashMap<String, Arc<Snapshot>>>,
+    snapshots: RwLock<HashMap<String, Kept>>,
     /// Lets one thread load an organization while the others that need it wait for the result.
     loading: Mutex<HashMap<String, Arc<Mutex<()>>>>,
 }
@@ -47,7 +55,16 @@ impl Book {
 
     /// The copy in memory, if it is at this version.
     pub fn cached(&self, slug: &str, version: &str) -> Option<Arc<Snapshot>> {
-        self.snapshots.read().get(slug).filter(|snapshot| snapshot.head.audit_head == version).cloned()
+        let snapshots = self.snapshots.read();
+        let kept = snapshots.get(slug).filter(|kept| kept.snapshot.head.audit_head == version)?;
+        kept.is_in_use.store(true, Relaxed);
+        Some(kept.snapshot.clone())
+    }
+
+    /// Lets go of the organizations that have not been used since the last call. Their next use loads them again.
+    pub fn forget_idle(&self) {
+        let idle: Vec<_> = self.snapshots.write().extract_if(|_, kept| !kept.is_in_use.swap(false, Relaxed)).collect();
+        drop(idle);
     }
 
     pub fn organizations_in_memory(&self) -> usize {
@@ -68,7 +85,7 @@ impl Book {
         }
         let gate = self.loading.lock().entry(slug.into()).or_default().clone();
         let _loading = gate.lock();
-        let known = self.snapshots.read().get(slug).cloned();
+        let known = self.snapshots.read().get(slug).map(|kept| kept.snapshot.clone());
         // What is read now is no older than `known`, unless the database has been rolled back. Either way it is right.
         let snapshot = store::consistently(conn, |conn| read(conn, slug, known.as_ref()))?;
         self.keep(&snapshot, known.as_ref());
@@ -85,12 +102,14 @@ impl Book {
     fn keep(&self, snapshot: &Arc<Snapshot>, outdated: Option<&Arc<Snapshot>>) {
         let slug = &snapshot.org().profile.slug;
         let mut snapshots = self.snapshots.write();
-        let gives_way = |known: &Arc<Snapshot>| {
+        let gives_way = |Kept { snapshot: known, .. }: &Kept| {
             known.head.revision < snapshot.head.revision
                 || outdated.is_some_and(|outdated| Arc::ptr_eq(known, outdated))
         };
-        let replaced =
-            snapshots.get(slug).is_none_or(gives_way).then(|| snapshots.insert(slug.clone(), snapshot.clone()));
+        let replaced = snapshots
+            .get(slug)
+            .is_none_or(gives_way)
+            .then(|| snapshots.insert(slug.clone(), Kept { snapshot: snapshot.clone(), is_in_use: true.into() }));
         // Freeing a large organization must not hold up readers.
         drop(snapshots);
         drop(replaced);
@@ -147,4 +166,28 @@ pub fn load_keys(conn: &mut Conn, slug: &str) -> Result<Arc<HashMap<[u8; 32], Ke
         keys.insert(digest, key);
     }
     Ok(Arc::new(keys))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::change::{Actor, Change, Source};
+
+    #[test]
+    fn an_idle_organization_leaves_memory_and_comes_back_as_it_was() {
+        let folder = tempfile::tempdir().unwrap();
+        let book = Book::open(&folder.path().join("test.db").display().to_string()).unwrap();
+        let [idle, _] = ["idle", "busy"].map(|slug| {
+            let change = Change::new(slug, Actor::Operator, Source::File, jiff::Timestamp::UNIX_EPOCH);
+            Change { may_create: true, ..change }.submit(&book, |_, _| Ok(())).unwrap().after
+        });
+        let current = |slug: &str| book.current(&mut book.database.conn().unwrap(), slug).unwrap();
+        let held = [(); 3].map(|()| {
+            book.forget_idle();
+            let held = book.organizations_in_memory();
+            current("busy");
+            held
+        });
+        assert_eq!((held, &current("idle").head), ([2, 1, 1], &idle.head));
+    }
 }

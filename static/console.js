@@ -66,6 +66,14 @@ on("click", "[data-copy]", async (button) => {
   }
 });
 
+// A download leaves the page as it is, with the password for the next person to use.
+on("submit", "[data-download]", (form) => {
+  setTimeout(() => {
+    for (const field of inputs("[data-download] [type=password]")) field.value = "";
+    for (const message of form.querySelectorAll(".problems, .error")) message.remove();
+  });
+});
+
 // A large file takes seconds, and a silent button would be pressed again.
 on("submit", "[data-slow]", (form) => {
   const button = form.querySelector(".buttons button, button.primary");

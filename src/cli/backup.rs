@@ -14,6 +14,7 @@ use crate::{
     clock,
     error::{Error, Result},
     files::backup::{self, MARK, Summary},
+    store,
 };
 
 #[derive(clap::Args)]
@@ -32,6 +33,10 @@ pub fn run(book: &Book, Args { file }: &Args) -> Result<()> {
     let name = file.display();
     if file.exists() && !is_backup(file) {
         return Err(Error::Conflict(format!("{name} exists and is not a backup, so it is not replaced.")));
+    }
+    // A wrong --database must not replace last night's backup with one of nothing.
+    if store::backup::is_empty(&mut *book.database.conn()?)? {
+        return Err(Error::Conflict("The database is empty, so no backup was written. Check --database.".into()));
     }
     let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     // Such a file is readable by its owner alone.

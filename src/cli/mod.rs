@@ -86,8 +86,22 @@ enum Command {
     Restore(backup::Args),
 }
 
+/// The parser quotes an argument that it does not expect, and a URL may hold a password.
+fn parse() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        if !error.use_stderr() {
+            error.exit();
+        }
+        let urls = std::env::args_os().filter_map(|word| word.into_string().ok());
+        let secrets =
+            urls.filter_map(|word| Some(word.split_once("://")?.1.to_owned())).filter(|rest| rest.contains(['@', '?']));
+        eprint!("{}", secrets.fold(error.to_string(), |message, secret| message.replace(&secret, "…")));
+        std::process::exit(2)
+    })
+}
+
 pub fn main() -> ExitCode {
-    run(Cli::parse()).unwrap_or_else(|error| {
+    run(parse()).unwrap_or_else(|error| {
         for line in error.to_string().lines() {
             eprintln!("error: {line}");
         }

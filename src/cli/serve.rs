@@ -4,6 +4,7 @@ use std::{
     net::{SocketAddr, TcpListener},
     pin::pin,
     sync::Arc,
+    thread,
     time::Duration,
 };
 
@@ -35,6 +36,9 @@ pub const LAST_URL: &str = "last-public-url";
 
 /// How long requests, and then imports, get to finish.
 const SHUTDOWN: Duration = Duration::from_secs(10);
+
+/// An organization that is not used for this long, or up to twice that, leaves memory.
+const IDLE: Duration = Duration::from_mins(15);
 
 #[derive(clap::Parser)]
 pub struct Args {
@@ -87,6 +91,7 @@ pub fn run_with(
     store::server::set_value(&mut *book.database.conn()?, LAST_URL, url.as_str())?;
     let greeting = greeting(&book, &url)?;
     let site = Arc::new(Site::new(Arc::new(book), url.clone(), mailer)?);
+    forget_idle_organizations(site.book.clone());
     let (proxies, served) = (Proxies(args.trusted_proxies.clone()), site.clone());
     let app = move || {
         App::new()
@@ -106,6 +111,15 @@ pub fn run_with(
     })?;
     site.jobs.wait(SHUTDOWN);
     Ok(())
+}
+
+fn forget_idle_organizations(book: Arc<Book>) {
+    thread::spawn(move || {
+        loop {
+            thread::sleep(IDLE);
+            book.forget_idle();
+        }
+    });
 }
 
 fn bind(address: &str, flag: &str) -> Result<(TcpListener, SocketAddr)> {

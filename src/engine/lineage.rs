@@ -36,6 +36,11 @@ impl<'a> Lineage<'a> {
         Self(found)
     }
 
+    /// Every place that it is within, as text.
+    pub fn places(&self) -> impl Iterator<Item = String> {
+        self.0.iter().flat_map(|(kind, id)| [format!("{kind}:{id}"), format!("{kind}:*")])
+    }
+
     /// Whether `place` is in the lineage, or is `type:*` for a type that is.
     pub fn is_within(&self, place: &Ref) -> bool {
         let (kind, id) = place.parts();

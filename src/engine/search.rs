@@ -8,7 +8,7 @@ use itertools::{Either, Itertools};
 use jiff::Timestamp;
 
 use super::{Engine, Question, Reason};
-use crate::model::{Assignment, Ref, Via};
+use crate::model::{Assignment, Member, Ref, Via};
 
 impl Engine {
     /// The ids of the members who may.
@@ -21,6 +21,29 @@ impl Engine {
         let ways = self.ways_to(question.permission).into_iter();
         let candidates = ways.map(|(via, key)| self.org.index.find(via, key, after)).kmerge().dedup();
         candidates.filter(move |member| self.decide(&Question { member, ..question }, now).is_allowed())
+    }
+
+    /// By name: everyone whom something gives the permission, at any place and time, and some whom a pattern does not.
+    pub fn possible_holders<'a>(&'a self, permission: &'a str) -> Vec<&'a Member> {
+        self.org
+            .members_by_name
+            .arrange(self.ways_to(permission).into_iter().flat_map(|(via, key)| self.org.members_via(via, key)))
+    }
+
+    /// The ids of those who hold the role now or later: directly, through a group or through a role that includes it.
+    pub fn role_holders<'a>(&'a self, role: &'a str, now: Timestamp) -> impl Iterator<Item = &'a str> {
+        let (including, org) = (self.roles_including(role), &self.org);
+        let counts = move |held: &Assignment, role: &str| held.role == role && !held.window().has_ended(now);
+        let mut lists = Vec::new();
+        for role in including {
+            let holds = move |id: &&str| {
+                org.member(id).is_some_and(|member| member.roles.iter().any(|held| counts(held, role)))
+            };
+            lists.push(Either::Left(org.index.find(Via::Role, role, "").filter(holds)));
+            let groups = org.groups.values().filter(|group| group.roles.iter().any(|held| counts(held, role)));
+            lists.extend(groups.map(|group| Either::Right(org.index.find(Via::Group, &group.key, ""))));
+        }
+        lists.into_iter().kmerge().dedup()
     }
 
     /// Every role, group and allow that can give the permission.

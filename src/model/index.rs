@@ -12,6 +12,10 @@ pub enum Via {
     /// Members by a role of their own, whatever its dates.
     Role,
     Group,
+    /// Members by the place of a role of their own.
+    Place,
+    /// Members who are not active.
+    Status,
     /// Members by the key of an allow. All patterns stand under `*`.
     Allow,
     /// Every resource, under the empty key. Those of one type stand together.
@@ -57,7 +61,9 @@ pub(super) fn of_member(member: &Member) -> impl Iterator<Item = (Via, &str)> {
     let groups = member.groups.iter().map(|key| (Via::Group, key.as_str()));
     let allows = member.overrides.iter().filter(|direct| !direct.is_deny());
     let allows = allows.map(|direct| (Via::Allow, if direct.is_pattern() { "*" } else { &direct.permission }));
-    [(Via::Roster, "")].into_iter().chain(roles).chain(groups).chain(allows)
+    let places = member.roles.iter().filter_map(|held| Some((Via::Place, held.at.as_ref()?.as_str())));
+    let status = (!member.is_active()).then(|| (Via::Status, member.status.key()));
+    [(Via::Roster, "")].into_iter().chain(status).chain(places).chain(roles).chain(groups).chain(allows)
 }
 
 pub(super) fn of_resource(resource: &Resource) -> impl Iterator<Item = (Via, &str)> {

@@ -3,6 +3,7 @@
 mod action;
 mod catalog;
 mod condition;
+pub mod directory;
 mod entry;
 pub mod graph;
 mod index;

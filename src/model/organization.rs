@@ -7,7 +7,8 @@ use indexmap::IndexMap;
 
 use super::{
     Action, Assignment, Binding, Condition, Entry, Group, Kind, Member, Permission, Profile, Ref, Resource, Role,
-    Separation, Setting, StartingPoint, Target,
+    Separation, Setting, StartingPoint, Target, Via,
+    directory::Directory,
     index::{self, Index},
 };
 
@@ -31,6 +32,8 @@ pub struct Organization {
     pub resources: LargeTable<Resource>,
     pub members: LargeTable<Member>,
     pub index: Index,
+    pub members_by_name: Directory<Member>,
+    pub resources_by_name: Directory<Resource>,
     by_email: LargeTable<Member>,
 }
 
@@ -67,6 +70,8 @@ impl Organization {
             resources: LargeTable::default(),
             members: LargeTable::default(),
             index: Index::default(),
+            members_by_name: Directory::default(),
+            resources_by_name: Directory::default(),
             by_email: LargeTable::default(),
         }
     }
@@ -96,6 +101,7 @@ impl Organization {
             Entry::Resource(resource) => {
                 self.remove_resource(&key);
                 index::of_resource(&resource).for_each(|link| self.index.insert(link, &key));
+                self.resources_by_name.insert(resource.clone());
                 self.resources.insert(key, resource);
             }
             Entry::Member(member) => {
@@ -104,6 +110,7 @@ impl Organization {
                     self.by_email.insert(email.to_lowercase().into(), member.clone());
                 }
                 index::of_member(&member).for_each(|link| self.index.insert(link, &key));
+                self.members_by_name.insert(member.clone());
                 self.members.insert(key, member);
             }
         }
@@ -137,12 +144,14 @@ impl Organization {
     fn remove_resource(&mut self, reference: &str) {
         if let Some((key, resource)) = self.resources.remove_with_key(reference) {
             index::of_resource(&resource).for_each(|link| self.index.remove(link, &key));
+            self.resources_by_name.remove(&resource);
         }
     }
 
     fn remove_member(&mut self, id: &str) {
         let Some((key, member)) = self.members.remove_with_key(id) else { return };
         index::of_member(&member).for_each(|link| self.index.remove(link, &key));
+        self.members_by_name.remove(&member);
         let email = member.email.as_ref().map(|email| email.to_lowercase());
         // In a change that swaps two emails, the other member may have taken this one already.
         if let Some(email) = email.filter(|email| self.member_by_email(email).is_some_and(|owner| owner.id == id)) {
@@ -152,6 +161,16 @@ impl Organization {
 
     pub fn member(&self, id: &str) -> Option<&Member> {
         self.members.get(id).map(Arc::as_ref)
+    }
+
+    pub fn members_via<'a>(&'a self, via: Via, key: &str) -> impl Iterator<Item = &'a Member> + use<'a> {
+        self.index.find(via, key, "").filter_map(|id| self.member(id))
+    }
+
+    /// The members of each group that has such an assignment, with repeats.
+    pub fn members_through_groups(&self, is_meant: impl Fn(&Assignment) -> bool) -> impl Iterator<Item = &Member> {
+        let groups = self.groups.values().filter(move |group| group.roles.iter().any(&is_meant));
+        groups.flat_map(|group| self.members_via(Via::Group, &group.key))
     }
 
     pub fn member_by_email(&self, email: &str) -> Option<&Member> {

@@ -108,7 +108,7 @@ where
 
 /// For a failure outside any handler, as when the session cannot be read. Its own text is not for users.
 fn stand_in(error: &actix_web::Error) -> HttpResponse {
-    let text = "Rolebook cannot answer at the moment; its log has the cause. Try again shortly.\n";
+    let text = "Rolebook cannot use its database at the moment. Try again shortly; if you were signing out, you are still signed in.\n";
     Cause::attach(
         Some(Cause(error.to_string().into())),
         HttpResponse::ServiceUnavailable().content_type("text/plain").body(text),

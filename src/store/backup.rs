@@ -108,7 +108,8 @@ pub fn insert(conn: &mut Conn, row: &Row) -> QueryResult<()> {
         Row::Link(row) => diesel::insert_into(links::table).values(row).execute(conn),
         Row::Key(row) => diesel::insert_into(api_keys::table).values(row).execute(conn),
         Row::SignIn(row) => diesel::insert_into(sign_ins::table).values(row).execute(conn),
-        Row::ServerValue(row) => return super::server::set_value(conn, &row.name, &row.content),
+        // What the servers on this database have noted is newer.
+        Row::ServerValue(row) => return super::server::value_or(conn, &row.name, row.content.clone()).map(drop),
     }
     .map(drop)
 }

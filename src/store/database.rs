@@ -46,7 +46,11 @@ impl Location {
         // A drive letter's is the one colon that a path plausibly has.
         let has_scheme = text.split_once(':').is_some_and(|(before, _)| before.len() != 1 && !before.contains('\\'));
         let is_slip = text.to_lowercase().starts_with("postgres") && text.contains("//");
-        if text.trim().is_empty() || has_scheme || is_slip || ["host=", "dbname="].iter().any(|key| text.contains(key))
+        if text.trim().is_empty()
+            || has_scheme
+            || is_slip
+            || text.starts_with('$')
+            || ["host=", "dbname="].iter().any(|key| text.contains(key))
         {
             bail!(
                 "the database must be the path of a SQLite file, without a colon, or a URL that begins with postgres://"

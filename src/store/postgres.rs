@@ -46,17 +46,14 @@ pub fn connect(url: &str) -> ConnectionResult<PgConnection> {
     Ok(conn)
 }
 
-/// libpq quotes a URL that it cannot read, and takes pieces of a badly escaped password for the host or port.
+/// libpq quotes what it cannot read of a URL, and takes pieces of a badly escaped password for the host or the database.
 fn without_password(message: &str, url: &str) -> String {
-    let before_host = url.split_once("://").and_then(|(_, rest)| rest.rsplit_once('@'));
-    let in_front = before_host.and_then(|(user, _)| user.split_once(':')).map(|(_, password)| password);
-    let behind = url.split(['?', '&']).filter_map(|parameter| parameter.strip_prefix("password="));
-    let pieces = in_front
-        .into_iter()
-        .chain(behind)
-        .flat_map(|password| password.split(['@', '/', '?', ':', '#', '&', ',', '=']));
-    let message = message.split_whitespace().collect::<Vec<_>>().join(" ");
-    pieces.filter(|piece| piece.len() > 2).fold(message, |message, piece| message.replace(piece, "…"))
+    let before_host = url.split_once("://").and_then(|(_, rest)| rest.rsplit_once('@')).map_or("", |(user, _)| user);
+    let was_read = ["connection to server", "could not translate host"].iter().any(|phrase| message.contains(phrase));
+    if !was_read || before_host.contains(['@', '/', '?', '#']) {
+        return "the URL cannot be used; check its parameters, and percent-encode the user and password".into();
+    }
+    message.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 pub fn prepare(url: &str) -> anyhow::Result<()> {

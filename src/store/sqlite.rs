@@ -38,6 +38,11 @@ fn create_private_file(path: &str) -> anyhow::Result<()> {
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
     match options.write(true).create_new(true).open(path) {
         Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error.into()),
+        // An empty file was made ahead, as for a container's mount, and nobody has chosen its mode.
+        #[cfg(unix)]
+        Err(_) if std::fs::metadata(path).is_ok_and(|file| file.is_file() && file.len() == 0) => {
+            Ok(std::fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(0o600))?)
+        }
         _ => Ok(()),
     }
 }

@@ -1,6 +1,7 @@
 //! The top bar's search. Each kind of result is there only for those whose pages would show it.
 
 use askama::Template;
+use itertools::Itertools;
 
 use super::kit::{Console, Form, Reply, Search, urls};
 use crate::{error::Result, model::Action};
@@ -34,20 +35,23 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }
 
+fn by_name<'a>(matches: impl Iterator<Item = [&'a str; 3]>) -> impl ExactSizeIterator<Item = [&'a str; 3]> {
+    matches.sorted_by_cached_key(|[name, ..]| name.to_lowercase())
+}
+
 /// `matches` are each a name, a detail and a key, from which `url` makes a link.
-fn found(
+fn found<'a>(
     c: &Console<'_>,
     title: &'static str,
     list: &str,
-    mut matches: Vec<[&str; 3]>,
+    matches: impl ExactSizeIterator<Item = [&'a str; 3]>,
     url: impl Fn(&str) -> String,
 ) -> Found {
-    matches.sort_by_cached_key(|[name, ..]| name.to_lowercase());
     let more =
         (matches.len() > HITS_OF_A_KIND).then(|| (matches.len(), urls::with_query(&c.at(list), "q", c.query.get("q"))));
-    let hits = matches.iter().take(HITS_OF_A_KIND).map(|[name, detail, key]| Hit {
-        name: (*name).into(),
-        detail: (*detail).into(),
+    let hits = matches.take(HITS_OF_A_KIND).map(|[name, detail, key]| Hit {
+        name: name.into(),
+        detail: detail.into(),
         url: url(key),
     });
     Found { title, hits: hits.collect(), more }
@@ -60,30 +64,29 @@ fn find(c: &Console<'_>, search: &Search) -> Vec<Found> {
     let pages = pages.map(|link| Hit { name: link.label.into(), detail: String::new(), url: link.url });
     all.push(Found { title: "Pages", hits: pages.collect(), more: None });
     if c.may(Action::MembersView) {
-        let members = org.members.values().filter(|member| search.finds_member(member));
-        let members = members.map(|it| [it.name.as_str(), it.email.as_ref().unwrap_or(&it.id), &it.id]);
-        all.push(found(c, "Members", "members", members.collect(), |id| c.member_url(id, "")));
+        let members = search.among(&org.members_by_name).collect_vec();
+        let members = members.iter().map(|it| [it.name.as_str(), it.email.as_ref().unwrap_or(&it.id), &it.id]);
+        all.push(found(c, "Members", "members", members, |id| c.member_url(id, "")));
     }
     if c.may(Action::RolesView) {
         let roles = org.roles.values().map(|it| [it.name.as_str(), &it.key, &it.key]).filter(keyed);
-        all.push(found(c, "Roles", "roles", roles.collect(), |key| c.role_url(key, "")));
+        all.push(found(c, "Roles", "roles", by_name(roles), |key| c.role_url(key, "")));
     }
     if c.may(Action::RolesAssign) {
         let groups = org.groups.values().map(|it| [it.name.as_str(), &it.key, &it.key]).filter(keyed);
-        all.push(found(c, "Groups", "groups", groups.collect(), |key| c.group_url(key, "")));
+        all.push(found(c, "Groups", "groups", by_name(groups), |key| c.group_url(key, "")));
     }
-    let resources = c.resources_where(|it| {
-        search.matches(&[&it.name, it.reference.as_str()]) && c.may_at(Action::ResourcesView, &it.reference)
-    });
-    let resources = resources.into_iter().map(|it| [it.name.as_str(), it.reference.as_str(), it.reference.as_str()]);
-    all.push(found(c, "Resources", "resources", resources.collect(), |key| c.page_of("resources", key, "")));
+    let resources =
+        search.among(&org.resources_by_name).filter(|it| c.may_at(Action::ResourcesView, &it.reference)).collect_vec();
+    let resources = resources.iter().map(|it| [it.name.as_str(), it.reference.as_str(), it.reference.as_str()]);
+    all.push(found(c, "Resources", "resources", resources, |key| c.page_of("resources", key, "")));
 
     // Without the matrix, a member knows only the permissions on their own page.
     let (list, held) =
         (if c.may(Action::MatrixView) { "matrix" } else { "me" }, c.engine().holdings(&c.me, c.now).held());
     let known = org.permissions.values().enumerate().filter(|(bit, _)| list == "matrix" || held.contains(*bit));
     let permissions = known.map(|(_, it)| [it.name.as_str(), &it.key, &it.key]).filter(keyed);
-    all.push(found(c, "Permissions", list, permissions.collect(), |key| urls::with_query(&c.at(list), "q", key)));
+    all.push(found(c, "Permissions", list, by_name(permissions), |key| urls::with_query(&c.at(list), "q", key)));
     all.retain(|found| !found.hits.is_empty());
     all
 }

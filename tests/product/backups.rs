@@ -46,7 +46,7 @@ fn a_backup_amid_writes_is_of_one_moment() {
     let (ada, is_over) = (app.admin("ada"), AtomicBool::new(false));
     let backups = thread::scope(|scope| {
         scope.spawn(|| {
-            (0..)
+            (0..5000)
                 .take_while(|_| !is_over.load(Relaxed))
                 .for_each(|n| drop(ada.post("members", json!({ "id": n.to_string() }))))
         });
@@ -84,13 +84,16 @@ fn a_cut_or_damaged_file_and_a_database_in_use_are_refused() {
         assert_has(&empty.refused(&["restore", empty.write("bad", content)]), cause);
     }
     assert!(!empty.folder.path().join("rolebook.db").exists());
+    assert_has(&app.refused(&["backup", "all.backup", "--database", app.write("blank.db", "")]), "is empty");
 }
 
 #[cfg(unix)]
 #[test]
 fn files_are_readable_by_their_owner_alone() {
     use std::os::unix::fs::PermissionsExt;
-    let app = App::on(Database::file).with_preset("fleet");
+    let app = App::on(Database::file);
+    app.write("rolebook.db", "");
+    let app = app.with_preset("fleet");
     app.client("ada");
     backup_of(&app);
     for name in ["rolebook.db", "rolebook.db-wal", "rolebook.db-shm", "all.backup"] {

@@ -73,12 +73,17 @@ fn a_database_that_cannot_be_used_is_named() {
         "host=db password=secret",
         "Postgres://u:secret@db",
     ];
-    for slip in slips.into_iter().chain(["postgres://user:secret@[/db", "postgres://user:secret%zz@/db"]) {
+    for slip in slips.into_iter().chain([
+        "postgres://user:secret@[/db",
+        "postgres://user:secret%zz@/db",
+        "postgres:///db?password=x&secret",
+    ]) {
         let error = app.refused(&["--database", slip, "apply", "file.json"]);
         assert!(error.to_lowercase().contains("postgres") && !error.contains("secret"), "{error}");
         assert_eq!(error.contains("--features postgres"), !slips.contains(&slip) && !cfg!(feature = "postgres"));
     }
     assert_eq!(files(), before);
+    assert!(!app.refused(&["serve", "postgres://user:secret@db/db"]).contains("secret"));
     app.sql("INSERT INTO __diesel_schema_migrations (version) VALUES ('99990101000000')");
     let content = app.database.content();
     assert_has(&app.refused(&["apply", "file.json"]), "newer version");

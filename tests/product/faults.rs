@@ -34,7 +34,7 @@ fn fifty_kills_amid_writes_lose_nothing_that_was_acknowledged_and_leave_no_half_
                 let answer = admin.try_post("api/v1/resources/bulk", &json!({ "resources": resources }));
                 answer.map(|page| page.expect(200)).inspect(|_| _ = done.fetch_add(1, Relaxed)).is_some()
             };
-            (0..).map(|n| format!("r{round}w{writer}n{n}")).take_while(create).collect::<Vec<_>>()
+            (0..1000).map(|n| format!("r{round}w{writer}n{n}")).take_while(create).collect::<Vec<_>>()
         };
         thread::scope(|scope| {
             let writers = [0, 1, 2].map(|writer| scope.spawn(move || write(writer)));
@@ -132,7 +132,7 @@ fn a_flood_of_sign_ins_takes_little_memory_and_decisions_go_on() {
             scope.spawn(|| {
                 let client = app.stranger();
                 let csrf = client.get("/login").value("csrf");
-                while !is_over.load(Relaxed) {
+                for _ in (0..20).take_while(|_| !is_over.load(Relaxed)) {
                     // Each from a new address and for a new email, so that no throttle spares the server a hash.
                     let n = attempts.fetch_add(1, Relaxed);
                     let (address, email) = (format!("10.0.{}.{}", n / 250 % 250, n % 250), format!("m{n}@example.com"));
@@ -145,7 +145,7 @@ fn a_flood_of_sign_ins_takes_little_memory_and_decisions_go_on() {
             });
         }
         let mut answers = Vec::new();
-        while attempts.load(Relaxed) < 200 {
+        for _ in (0..20_000).take_while(|_| attempts.load(Relaxed) < 200) {
             answers.push(ada.allows("ada", "vehicle.read"));
             thread::sleep(Duration::from_millis(5));
         }
@@ -186,7 +186,7 @@ fn while_postgresql_is_down_or_hangs_the_answer_is_503_and_afterwards_all_is_wel
         thread::scope(|scope| {
             for _ in 0..4 {
                 scope.spawn(|| {
-                    while !is_over.load(Relaxed) {
+                    for _ in (0..50_000).take_while(|_| !is_over.load(Relaxed)) {
                         let (was_down, answer) = (is_down.load(Relaxed), ada.allows("ada", "vehicle.read"));
                         assert!(
                             answer == Err(503) || (answer == Ok(true) && !(was_down && is_down.load(Relaxed))),
@@ -202,12 +202,14 @@ fn while_postgresql_is_down_or_hangs_the_answer_is_503_and_afterwards_all_is_wel
             is_down.store(true, Relaxed);
             // The requests end by themselves: nothing is repaired until they have.
             let statuses = ["/healthz", "/readyz"].map(|path| app.stranger().send(path, &[], None).status);
-            let others = [ada.get("members").status, console.send("/o/acme/members", &[], None).status];
+            let pages = [console.clone(), app.stranger()]
+                .map(|client| scope.spawn(move || client.send("/login", &[], None).status));
+            let others = [&[ada.get("members").status][..], &pages.map(|page| page.join().unwrap())].concat();
             wait_until(|| refusals.load(Relaxed) >= 4);
             is_down.store(false, Relaxed);
             cluster.does(repair);
             is_over.store(true, Relaxed);
-            assert_eq!((statuses, others), ([200, 503], [503, 503]));
+            assert_eq!((statuses, others), ([200, 503], vec![503; 3]));
         });
         wait_until(|| ada.allows("ada", "vehicle.read") == Ok(true));
         ada.post("members", person(fault, "viewer")).expect(201);

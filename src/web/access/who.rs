@@ -44,16 +44,16 @@ pub fn holders<'a>(c: &'a Console<'_>) -> Result<Holders<'a>, String> {
     let judge = |member: &'a Member| {
         Some((member, Verdict::of(c, member, &c.engine().holdings(member, c.now), bit, resource.as_ref())?))
     };
-    let mut judged: Vec<_> = org
-        .members
-        .values()
-        .map(AsRef::as_ref)
+    let mut judged: Vec<_> = c
+        .engine()
+        .possible_holders(&org.permissions[bit].key)
+        .into_iter()
         .filter(|member| search.finds_member(member))
         .filter_map(judge)
         .collect();
     let blocked = judged.iter().filter(|(_, verdict)| !verdict.is_usable()).count();
     judged.retain(|(_, verdict)| verdict.is_usable() || c.query.has("blocked"));
-    judged.sort_by_cached_key(|(member, verdict)| (!verdict.is_usable(), member.name.to_lowercase(), &member.id));
+    judged.sort_by_key(|(_, verdict)| !verdict.is_usable());
     Ok(Holders { bit, resource, judged, blocked })
 }
 

@@ -5,12 +5,11 @@ pub mod members;
 pub mod roles;
 
 use askama::Template;
-use foldhash::HashMap;
 
 use super::kit::{Console, Form, Link, Pager, Reply, Search, count, history::History};
 use crate::{
     error::{Error, Result},
-    model::{Action, Group, Kind, Member, Target},
+    model::{Action, Group, Kind, Member, Target, Via},
 };
 
 /// The group that the path names.
@@ -33,10 +32,7 @@ fn tabs(c: &Console<'_>, group: &Group) -> Vec<Link> {
 
 /// By name.
 fn members_of<'a>(c: &'a Console<'_>, group: &Group) -> Vec<&'a Member> {
-    let mut members: Vec<&Member> =
-        c.org().members.values().map(AsRef::as_ref).filter(|it: &&Member| it.groups.contains(&group.key)).collect();
-    members.sort_by_cached_key(|member| (member.name.to_lowercase(), &member.id));
-    members
+    c.org().members_by_name.arrange(c.org().members_via(Via::Group, &group.key))
 }
 
 #[derive(Template)]
@@ -51,11 +47,12 @@ struct List<'a> {
 
 pub fn list(c: &Console<'_>) -> Result<Reply> {
     let (org, search) = (c.org(), Search::new(c.query.get("q")));
-    let mut sizes: HashMap<&String, usize> = HashMap::default();
-    org.members.values().flat_map(|member| &member.groups).for_each(|key| *sizes.entry(key).or_default() += 1);
     let matching = org.groups.values().filter(|group| search.matches(&[&group.name, &group.key, &group.description]));
-    let rows = matching.map(|group| (&**group, count(sizes.get(&group.key).copied().unwrap_or_default(), "member")));
-    let (rows, pager) = Pager::cut(c, rows.collect(), Pager::PAGE, "group");
+    let (groups, pager) = Pager::cut(c, matching.collect(), Pager::PAGE, "group");
+    let rows = groups
+        .into_iter()
+        .map(|group| (&**group, count(org.index.find(Via::Group, &group.key, "").count(), "member")))
+        .collect();
     let page = List { c, form: c.filters(), rows, pager };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }

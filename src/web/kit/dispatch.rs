@@ -37,6 +37,9 @@ const LARGEST_ANONYMOUS_FORM: usize = 64 << 10;
 static STRANGERS: Semaphore = Semaphore::const_new(4);
 const STRANGERS_PATIENCE: Duration = Duration::from_secs(10);
 
+/// Their requests read no session, whose own deadline would notice a database that hangs.
+const STRANGERS_DEADLINE: Duration = Duration::from_secs(20);
+
 pub struct Route {
     is_post: bool,
     takes_file: bool,
@@ -149,7 +152,8 @@ async fn serve(
         answered.or_else(|error| refusal::page(&visit, None, error))
     });
     // Unless the handler starts a download, this ends when the handler does.
-    if let Ok(download) = download.await {
+    let download = if is_open { timeout(STRANGERS_DEADLINE, download).await } else { Ok(download.await) };
+    if let Ok(download) = download.map_err(|_| internal("the database did not answer in time"))? {
         return Ok(download.respond());
     }
     let mut response = reply.await?.map_err(internal)?.respond(&request, wants_fragment)?;

@@ -1,6 +1,7 @@
 //! Pickers. A short list is a plain select; a long one is a text field that searches as you type.
 
 use askama::Template;
+use itertools::Itertools;
 
 use super::{Console, Reply, Search};
 use crate::{
@@ -166,10 +167,7 @@ fn group_choices<'a>(c: &'a Console<'_>, search: &'a Search) -> impl Iterator<It
 }
 
 fn member_choices(c: &Console<'_>, search: &Search) -> impl Iterator<Item = Choice> {
-    let mut matching: Vec<&Member> =
-        c.org().members.values().map(AsRef::as_ref).filter(|member| search.finds_member(member)).collect();
-    matching.sort_by_cached_key(|member| (member.name.to_lowercase(), &member.id));
-    matching.into_iter().map(|member| match member.email.as_ref().unwrap_or(&member.id) {
+    search.among(&c.org().members_by_name).map(|member| match member.email.as_ref().unwrap_or(&member.id) {
         detail if *detail == member.name => Choice::new(&member.id, detail),
         detail => Choice::new(&member.id, &format!("{} ({detail})", member.name)),
     })
@@ -177,7 +175,7 @@ fn member_choices(c: &Console<'_>, search: &Search) -> impl Iterator<Item = Choi
 
 fn place_choices(c: &Console<'_>, search: &Search) -> Vec<Choice> {
     let visible = c.visible_resources();
-    let kinds = visible.iter().map(|resource| resource.reference.kind());
+    let kinds = visible.iter().map(|resource| resource.reference.kind()).dedup();
     let kinds: std::collections::BTreeSet<&str> =
         kinds.chain(c.org().roles.values().filter_map(|role| role.at.as_deref())).collect();
     let every = kinds.into_iter().map(|kind| Choice::new(&format!("{kind}:*"), &format!("Every {kind}")));
@@ -221,10 +219,7 @@ impl Console<'_> {
 
     /// By name.
     pub fn resources_where(&self, admits: impl Fn(&Resource) -> bool) -> Vec<&Resource> {
-        let mut found: Vec<&Resource> =
-            self.org().resources.values().map(AsRef::as_ref).filter(|resource| admits(resource)).collect();
-        found.sort_by_cached_key(|resource| (resource.name.to_lowercase(), &resource.reference));
-        found
+        self.org().resources_by_name.iter().filter(|resource| admits(resource)).collect()
     }
 
     pub fn picked_role(&self, typed: &str) -> String {

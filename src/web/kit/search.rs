@@ -1,7 +1,10 @@
 //! Text search: every word must occur in one of the texts, in any letter case, and typed with or without its accents.
 
 use super::Console;
-use crate::model::Member;
+use crate::model::{
+    Member,
+    directory::{self, Directory, Listed},
+};
 
 pub struct Search(Vec<String>);
 
@@ -27,16 +30,19 @@ impl Search {
     }
 
     pub fn finds_member(&self, member: &Member) -> bool {
-        self.matches(&[&member.name, member.email.as_deref().unwrap_or_default(), &member.id])
+        self.is_empty() || self.is_in(&member.searchable())
+    }
+
+    /// By name.
+    pub fn among<'a, T: Listed>(&self, directory: &'a Directory<T>) -> Box<dyn Iterator<Item = &'a T> + 'a> {
+        directory.matching(&self.0)
     }
 
     pub fn matches(&self, texts: &[&str]) -> bool {
-        self.is_empty() || {
-            let mut text = texts.join(" ").to_lowercase();
-            if !text.is_ascii() {
-                text = format!("{text} {}", deunicode::deunicode(&text).to_lowercase());
-            }
-            self.0.iter().all(|word| text.contains(word))
-        }
+        self.is_empty() || self.is_in(&directory::searchable(texts))
+    }
+
+    fn is_in(&self, text: &str) -> bool {
+        self.0.iter().all(|word| text.contains(word))
     }
 }

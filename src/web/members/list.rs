@@ -7,7 +7,8 @@ use super::{bulk, is_restricted};
 use crate::{
     error::Result,
     model::{
-        Action, Member, Status, Window,
+        Action, Member, Status, Via, Window,
+        directory::among,
         time::{self, Edge},
     },
     web::kit::{Console, Form, Pager, Picker, Reply, Search, picker::Choice},
@@ -51,20 +52,24 @@ fn next_expiry(c: &Console<'_>, member: &Member, with_overrides: bool) -> Option
 /// Every member that the query's filters admit, in its order.
 pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Member> {
     let (org, query, search) = (c.org(), &c.query, Search::new(c.query.get("q")));
-    let role = query.optional("role").map(|typed| c.picked_role(typed));
-    let roles = role.as_ref().map(|key| c.engine().roles_including(key));
-    let holds = |member: &Member| {
-        let mut current = org.assignments(member).filter(|(held, _)| !held.window().has_ended(c.now));
-        roles.as_ref().is_none_or(|roles| current.any(|(held, _)| roles.contains(held.role.as_str())))
+    let mut members: Vec<&Member> = search.among(&org.members_by_name).collect();
+    let mut keep = |chosen: Vec<&Member>, is_wanted: bool| {
+        let is_chosen = among(chosen);
+        members.retain(|member| is_chosen(member) == is_wanted);
     };
-    let admitted = org.members.values().map(AsRef::as_ref).filter(|member: &&Member| {
-        query.optional("status").is_none_or(|status| status == member.status.key())
-            && query.optional("group").is_none_or(|group| member.groups.iter().any(|key| key == group))
-            && holds(member)
-            && search.finds_member(member)
-    });
-    let mut members: Vec<&Member> = admitted.collect();
-    members.sort_by_cached_key(|member| (member.name.to_lowercase(), &member.id));
+    if let Some(role) = query.optional("role").map(|typed| c.picked_role(typed)) {
+        keep(c.engine().role_holders(&role, c.now).filter_map(|id| org.member(id)).collect(), true);
+    }
+    if let Some(group) = query.optional("group") {
+        keep(org.members_via(Via::Group, group).collect(), true);
+    }
+    match query.optional("status") {
+        Some("active") => {
+            keep(Status::ALL.iter().flat_map(|it| org.members_via(Via::Status, it.key())).collect(), false)
+        }
+        Some(status) => keep(org.members_via(Via::Status, status).collect(), true),
+        None => {}
+    }
     let (sort, with_overrides) = (query.get("sort"), c.may(Action::AccessView));
     match sort.trim_start_matches('-') {
         "status" => members.sort_by_key(|member| member.status),

@@ -8,7 +8,7 @@ use crate::{
     change,
     engine::Lineage,
     error::{Error, Result},
-    model::{Action, Assignment, Group, Kind, Member, Resource, Status},
+    model::{Action, Assignment, Group, Kind, Member, Resource, Status, Via},
     web::kit::{Console, Form, Pager, Picker, Reply, Search, assignments, fingerprint, urls},
 };
 
@@ -76,14 +76,15 @@ pub fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
         c.require_at(Action::MembersView, &resource.reference)?;
     }
     let (lineage, mut rows) = (Lineage::stored(org, &resource.reference), Vec::new());
-    for member in org.members.values() {
+    let own = lineage.places().flat_map(|place| org.members_via(Via::Place, &place));
+    let through_groups =
+        org.members_through_groups(|held| held.at.as_ref().is_some_and(|place| lineage.is_within(place)));
+    for member in org.members_by_name.arrange(own.chain(through_groups)) {
         let here =
             org.assignments(member).filter(|(held, _)| held.at.as_ref().is_some_and(|place| lineage.is_within(place)));
         rows.extend(here.filter(|_| search.finds_member(member)).map(|(held, group)| Row { member, held, group }));
     }
-    rows.sort_by_cached_key(|row| {
-        (row.held.at.as_ref() != Some(&resource.reference), row.member.name.to_lowercase(), &row.member.id)
-    });
+    rows.sort_by_key(|row| row.held.at.as_ref() != Some(&resource.reference));
     let (rows, pager) = Pager::cut(c, rows, Pager::PAGE, "role");
     let page = Page { c, resource, form, rows, pager };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { form.reply(&page) }

@@ -1,7 +1,6 @@
 //! The list of roles.
 
 use askama::Template;
-use foldhash::HashMap;
 
 use crate::{
     error::Result,
@@ -44,31 +43,12 @@ pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Role> {
 pub fn show(c: &Console<'_>) -> Result<Reply> {
     let org = c.org();
     let (roles, pager) = Pager::cut(c, matching(c), Pager::PAGE, "role");
-    let holders = count_holders(c, &roles);
-    let rows = roles.into_iter().zip(holders).map(|(role, holders)| {
+    let rows = roles.into_iter().map(|role| {
+        let holders = c.engine().role_holders(&role.key, c.now).count();
         let held = c.engine().rights(&role.key).map(|rights| rights.held()).unwrap_or_default();
         let dangerous = held.ones().filter(|bit| org.permissions[*bit].dangerous).count();
         Row { role, permissions: held.count_ones(..), dangerous, holders }
     });
     let page = Page { c, form: c.filters(), rows: rows.collect(), pager };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
-}
-
-/// In one pass over the members, and by the same rule as the members' role filter.
-fn count_holders(c: &Console<'_>, roles: &[&Role]) -> Vec<usize> {
-    let mut rows_reached: HashMap<&str, Vec<usize>> = HashMap::default();
-    for (row, role) in roles.iter().enumerate() {
-        c.engine()
-            .roles_including(&role.key)
-            .into_iter()
-            .for_each(|key| rows_reached.entry(key).or_default().push(row));
-    }
-    let (mut counts, mut last_counted) = (vec![0; roles.len()], vec![usize::MAX; roles.len()]);
-    for (number, member) in c.org().members.values().enumerate() {
-        let current = c.org().assignments(member).filter(|(held, _)| !held.window().has_ended(c.now));
-        for &row in current.filter_map(|(held, _)| rows_reached.get(held.role.as_str())).flatten() {
-            counts[row] += usize::from(std::mem::replace(&mut last_counted[row], number) != number);
-        }
-    }
-    counts
 }

@@ -61,12 +61,7 @@ pub fn included_source<'a>(c: &'a Console<'_>, key: &str, bit: usize) -> Option<
 
 /// Members who hold the role now or later: directly, through a group or through a role that includes it.
 fn holders<'a>(c: &'a Console<'_>, role: &Role) -> Vec<&'a Member> {
-    let (org, including) = (c.org(), c.engine().roles_including(&role.key));
-    let holds = |member: &&Member| {
-        org.assignments(member)
-            .any(|(held, _)| including.contains(held.role.as_str()) && !held.window().has_ended(c.now))
-    };
-    org.members.values().map(AsRef::as_ref).filter(holds).collect()
+    c.engine().role_holders(&role.key, c.now).filter_map(|id| c.org().member(id)).collect()
 }
 
 #[derive(Template)]

@@ -33,7 +33,11 @@ impl Client {
     pub fn new(base: &str) -> Self {
         let config = ureq::Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None);
         // Shorter than the server keeps an idle connection.
-        let agent = config.max_idle_age(std::time::Duration::from_secs(2)).build().into();
+        let agent = config
+            .timeout_global(Some(std::time::Duration::from_secs(120)))
+            .max_idle_age(std::time::Duration::from_secs(2))
+            .build()
+            .into();
         Self { base: base.into(), agent, cookies: Arc::default() }
     }
 

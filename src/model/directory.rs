@@ -1,0 +1,205 @@
+//! Members or resources in order of their names, with their text laid out for searching.
+//!
+//! It is a list of short runs. A change copies one run, and a search reads each run's text in one piece
+//! where it would otherwise chase pointers through every entry.
+
+use std::{
+    cmp::Ordering,
+    sync::{Arc, OnceLock},
+};
+
+use foldhash::HashSet;
+
+use super::{Member, Resource};
+
+const LONGEST_RUN: usize = 256;
+
+pub trait Listed {
+    /// The name, and the key that tells namesakes apart.
+    fn names(&self) -> (&str, &str);
+
+    fn searchable(&self) -> String;
+}
+
+impl Listed for Member {
+    fn names(&self) -> (&str, &str) {
+        (&self.name, &self.id)
+    }
+
+    fn searchable(&self) -> String {
+        searchable(&[&self.name, self.email.as_deref().unwrap_or_default(), &self.id])
+    }
+}
+
+impl Listed for Resource {
+    fn names(&self) -> (&str, &str) {
+        (&self.name, self.reference.as_str())
+    }
+
+    fn searchable(&self) -> String {
+        searchable(&[&self.name, self.reference.as_str()])
+    }
+}
+
+/// In lower case, with and without accents.
+pub fn searchable(texts: &[&str]) -> String {
+    let text = texts.join(" ").to_lowercase();
+    if text.is_ascii() { text } else { format!("{text} {}", deunicode::deunicode(&text).to_lowercase()) }
+}
+
+fn order<T: Listed>(a: &T, b: &T) -> Ordering {
+    let ((a_name, a_key), (b_name, b_key)) = (a.names(), b.names());
+    let [a_name, b_name] = [a_name, b_name].map(|name| name.chars().flat_map(char::to_lowercase));
+    a_name.cmp(b_name).then_with(|| a_key.cmp(b_key))
+}
+
+#[derive(Debug)]
+struct Run<T> {
+    entries: Vec<Arc<T>>,
+    /// The entries' text in a row, and where each one's ends. The first search makes it.
+    text: OnceLock<(String, Vec<usize>)>,
+}
+
+/// A copy is made only to be changed, so it starts without the text.
+impl<T> Clone for Run<T> {
+    fn clone(&self) -> Self {
+        Self { entries: self.entries.clone(), text: OnceLock::new() }
+    }
+}
+
+impl<T: Listed> Run<T> {
+    fn matching<'a>(&'a self, words: &[String]) -> impl Iterator<Item = &'a T> {
+        let (text, ends) = self.text.get_or_init(|| {
+            let mut text = String::new();
+            let append = |entry: &Arc<T>| {
+                text += &entry.searchable();
+                text.len()
+            };
+            let ends = self.entries.iter().map(append).collect();
+            text.shrink_to_fit();
+            (text, ends)
+        });
+        let has_words = |text: &str| words.iter().all(|word| text.contains(word));
+        let entries = if has_words(text) { &self.entries[..] } else { &[] };
+        let pieces = [0].iter().chain(ends).zip(ends).map(|(start, end)| &text[*start..*end]);
+        entries.iter().zip(pieces).filter(move |(_, piece)| has_words(piece)).map(|(entry, _)| &**entry)
+    }
+}
+
+/// No run is empty.
+#[derive(Debug)]
+pub struct Directory<T>(Arc<Vec<Arc<Run<T>>>>);
+
+impl<T> Clone for Directory<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T> Default for Directory<T> {
+    fn default() -> Self {
+        Self(Arc::default())
+    }
+}
+
+impl<T: Listed> Directory<T> {
+    pub fn iter(&self) -> impl Iterator<Item = &T> {
+        self.0.iter().flat_map(|run| run.entries.iter().map(AsRef::as_ref))
+    }
+
+    /// Those whose searchable text has all of `words`.
+    pub fn matching<'a>(&'a self, words: &[String]) -> Box<dyn Iterator<Item = &'a T> + 'a> {
+        match words {
+            [] => Box::new(self.iter()),
+            _ => Box::new(self.0.iter().flat_map(|run| run.matching(words)).collect::<Vec<_>>().into_iter()),
+        }
+    }
+
+    /// Those of `chosen`, which must be its own entries, in its order and without repeats.
+    pub fn arrange<'a>(&'a self, chosen: impl IntoIterator<Item = &'a T>) -> Vec<&'a T> {
+        let mut chosen: Vec<&T> = chosen.into_iter().collect();
+        if chosen.len() > LONGEST_RUN {
+            let is_chosen = among(chosen);
+            return self.iter().filter(|entry| is_chosen(entry)).collect();
+        }
+        chosen.sort_by(|a, b| order(*a, *b));
+        chosen.dedup_by(|a, b| std::ptr::eq(*a, *b));
+        chosen
+    }
+
+    /// The run in which the entry is, or belongs.
+    fn run_of(&self, entry: &T) -> usize {
+        let starts_by = |run: &Arc<Run<T>>| run.entries.first().is_some_and(|first| order(&**first, entry).is_le());
+        self.0.partition_point(starts_by).saturating_sub(1)
+    }
+
+    pub(super) fn insert(&mut self, entry: Arc<T>) {
+        let (index, runs) = (self.run_of(&entry), Arc::make_mut(&mut self.0));
+        let Some(run) = runs.get_mut(index).map(Arc::make_mut) else {
+            return runs.push(Arc::new(Run { entries: vec![entry], text: OnceLock::new() }));
+        };
+        run.text.take();
+        run.entries.insert(run.entries.partition_point(|other| order(&**other, &entry).is_lt()), entry);
+        if run.entries.len() >= LONGEST_RUN {
+            let entries = run.entries.split_off(LONGEST_RUN / 2);
+            runs.insert(index + 1, Arc::new(Run { entries, text: OnceLock::new() }));
+        }
+    }
+
+    pub(super) fn remove(&mut self, entry: &Arc<T>) {
+        let (index, runs) = (self.run_of(entry), Arc::make_mut(&mut self.0));
+        let Some(run) = runs.get_mut(index).map(Arc::make_mut) else { return };
+        run.text.take();
+        run.entries.retain(|other| !Arc::ptr_eq(other, entry));
+        if run.entries.is_empty() {
+            runs.remove(index);
+        }
+    }
+}
+
+/// Tells entries by their address, and so without reading them.
+pub fn among<'a, T: 'a>(entries: impl IntoIterator<Item = &'a T>) -> impl Fn(&T) -> bool {
+    let addresses: HashSet<*const T> = entries.into_iter().map(std::ptr::from_ref).collect();
+    move |entry| addresses.contains(&std::ptr::from_ref(entry))
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+    use proptest::{collection::vec, option, sample::select};
+
+    use super::*;
+    use crate::{
+        engine::tests::arbitrary::check,
+        model::{Organization, Target},
+    };
+
+    #[test]
+    fn it_stays_sorted_and_searchable_through_changes_and_its_copies_stay_as_they_were() {
+        let name = option::weighted(0.8, select(vec!["ana", "Ana", "Émile", "kim", "Zed kim"]));
+        check(8, vec((0..1500usize, name), 3000), |changes| {
+            let (mut org, mut copies) = (Organization::empty("acme"), Vec::new());
+            for (step, (id, name)) in changes.into_iter().enumerate() {
+                let member = name.map(|name| Member { id: id.to_string(), name: name.into(), ..Member::default() });
+                org.set(&Target::member(&id.to_string()), member.map(Into::into));
+                if step % 500 == 0 {
+                    org.members_by_name.matching(&["a".into()]).count();
+                    copies.extend((step % 1000 == 0).then(|| org.clone()));
+                }
+            }
+            for org in copies.iter().chain([&org]) {
+                let all = || org.members.values().map(AsRef::as_ref);
+                let sorted: Vec<&Member> =
+                    all().sorted_by_key(|it: &&Member| (it.name.to_lowercase(), &it.id)).collect();
+                assert_eq!(org.members_by_name.arrange(all().chain(all())), sorted);
+                for words in [&[][..], &["emile"], &["kim", "1"], &["7ana"]] {
+                    let expected =
+                        sorted.iter().copied().filter(|it| words.iter().all(|word| it.searchable().contains(word)));
+                    assert!(
+                        org.members_by_name.matching(&words.iter().map(ToString::to_string).collect_vec()).eq(expected)
+                    );
+                }
+            }
+        });
+    }
+}
