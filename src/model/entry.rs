@@ -47,9 +47,10 @@ macro_rules! entries {
                 }
             }
 
+            /// Normalizing also trims the room that parsing leaves in lists.
             pub fn from_json(kind: Kind, json: &str) -> serde_json::Result<Self> {
                 match kind {
-                    $(Kind::$variant => serde_json::from_str(json).map(Self::$variant),)*
+                    $(Kind::$variant => serde_json::from_str(json).map(Self::$variant).map(Self::normalized),)*
                 }
             }
         }
