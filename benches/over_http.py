@@ -90,17 +90,17 @@ def free_port() -> int:
 
 
 def cerbos(stack: ExitStack, binary: Path, folder: Path, load: Workload) -> Contender:
-    """A policy for each module keeps policies small, and the member's roles come with the request."""
-    policies: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    """A policy for each permission lets it find the one rule at once. The member's roles come with the request."""
+    holders: dict[str, list[str]] = defaultdict(list)
     for role, keys in load.roles.items():
         for key in keys:
-            policies[key.split(".")[0]][role].append(key)
+            holders[key].append(role)
     (folder / "policies").mkdir()
-    for module, by_role in policies.items():
-        rules = [{"roles": [role], "actions": keys, "effect": "EFFECT_ALLOW"} for role, keys in by_role.items()]
-        policy = {"resource": module, "version": "default", "rules": rules}
+    for key, held_by in holders.items():
+        rules = [{"roles": held_by, "actions": ["use"], "effect": "EFFECT_ALLOW"}]
+        policy = {"resource": key, "version": "default", "rules": rules}
         text = json.dumps({"apiVersion": "api.cerbos.dev/v1", "resourcePolicy": policy})
-        (folder / f"policies/{module}.json").write_text(text)
+        (folder / f"policies/{key}.json").write_text(text)
     address = f"127.0.0.1:{free_port()}"
     settings = {
         "server": {"httpListenAddr": address, "grpcListenAddr": f"127.0.0.1:{free_port()}", "metricsEnabled": False},
@@ -124,7 +124,7 @@ def cerbos(stack: ExitStack, binary: Path, folder: Path, load: Workload) -> Cont
         except (OSError, RuntimeError):
             time.sleep(0.1)
     roles = {id: {"cerbos.roles": held} for id, held in load.members.items()}
-    bodies = [question(id, key, key.split(".")[0], **roles[id]) for id, key, _ in load.questions]
+    bodies = [question(id, "use", key, **roles[id]) for id, key, _ in load.questions]
     return Contender("Cerbos", server, "/access/v1/evaluation", bodies)
 
 

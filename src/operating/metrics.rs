@@ -1,6 +1,9 @@
 //! Prometheus metrics. No label holds anything of an organization.
 
-use std::{sync::LazyLock, time::Duration};
+use std::{
+    sync::{LazyLock, atomic::Ordering::Relaxed},
+    time::Duration,
+};
 
 use actix_web::{HttpResponse, http::StatusCode};
 use prometheus_client::{
@@ -35,6 +38,7 @@ pub struct Metrics {
     requests: [([Counter; 4], Histogram); 4],
     decisions: [Counter; 2],
     organizations: Gauge,
+    queries: Counter,
 }
 
 impl Metrics {
@@ -49,13 +53,15 @@ impl Metrics {
         registry.register("request_duration_seconds", "Time to the start of an answer", durations.clone());
         registry.register("decisions", "Evaluations, single or in a batch", decisions.clone());
         registry.register("organizations_in_memory", "Organizations that this node holds", organizations.clone());
+        let queries = Counter::default();
+        registry.register("database_queries", "Statements sent to the database", queries.clone());
         let series = |area: &'static str| {
             let counts = ["2xx", "3xx", "4xx", "5xx"]
                 .map(|class| requests.get_or_create_owned(&[("area", area), ("status", class)]));
             (counts, durations.get_or_create_owned(&[("area", area)]))
         };
         let decisions = ["refused", "allowed"].map(|result| decisions.get_or_create_owned(&[("result", result)]));
-        Self { registry, requests: AREAS.map(series), decisions, organizations }
+        Self { registry, requests: AREAS.map(series), decisions, organizations, queries }
     }
 
     pub(super) fn count_request(&self, area: Area, status: StatusCode, took: Duration) {
@@ -70,6 +76,7 @@ impl Metrics {
 
     pub fn respond(&self, organizations: usize) -> HttpResponse {
         self.organizations.set(organizations as i64);
+        self.queries.inner().store(crate::store::queries_made(), Relaxed);
         let mut text = String::new();
         match encode(&mut text, &self.registry) {
             Ok(()) => {

@@ -83,6 +83,7 @@ where
 {
     let (started, area, sent_id) =
         (Instant::now(), area_of(request.path()), request.headers().get(&REQUEST_ID).cloned());
+    let is_frequent = matches!(area, Area::Decisions | Area::Probes) || request.path().starts_with("/static/");
     let answer = service.call(request);
     async move {
         let (request, mut response) = match answer.await.map(ServiceResponse::into_parts) {
@@ -93,7 +94,7 @@ where
             Err(error) => (None, stand_in(&error)),
         };
         METRICS.count_request(area, response.status(), started.elapsed());
-        let is_routine = response.status().is_success() && matches!(area, Area::Decisions | Area::Probes);
+        let is_routine = is_frequent && response.status().as_u16() < 400;
         if !is_routine || tracing::enabled!(Level::DEBUG) {
             let id = request_id(sent_id.as_ref());
             log(request.as_ref(), &response, &id, started, is_routine);

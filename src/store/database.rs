@@ -1,10 +1,15 @@
 //! Opening the database: which kind it is, the migrations and the pool.
 
-use std::{thread, time::Duration};
+use std::{
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
+    thread,
+    time::Duration,
+};
 
 use anyhow::{Context, anyhow, bail};
 use diesel::{
     backend::Backend,
+    connection::InstrumentationEvent,
     migration::MigrationSource,
     prelude::*,
     r2d2::{self, R2D2Connection},
@@ -19,6 +24,13 @@ pub(super) const MIGRATIONS: EmbeddedMigrations = embed_migrations!();
 
 /// How long to wait for another writer.
 pub(super) const PATIENCE: Duration = Duration::from_secs(15);
+
+static QUERIES: AtomicU64 = AtomicU64::new(0);
+
+/// By this process, so far.
+pub fn queries_made() -> u64 {
+    QUERIES.load(Relaxed)
+}
 
 #[derive(diesel::MultiConnection)]
 pub enum Conn {
@@ -69,11 +81,17 @@ impl Location {
 
     /// `patience` is for another writer's lock. The derived `establish` would try each backend and hide the real error.
     pub fn connect(&self, patience: Duration) -> ConnectionResult<Conn> {
-        match self {
-            Self::File(path) => sqlite::connect(path, patience).map(Conn::Sqlite),
+        let mut conn = match self {
+            Self::File(path) => Conn::Sqlite(sqlite::connect(path, patience)?),
             #[cfg(feature = "postgres")]
-            Self::Postgres(url) => postgres::connect(url).map(Conn::Postgres),
-        }
+            Self::Postgres(url) => Conn::Postgres(postgres::connect(url)?),
+        };
+        conn.set_instrumentation(|event: InstrumentationEvent<'_>| {
+            if matches!(event, InstrumentationEvent::StartQuery { .. }) {
+                QUERIES.fetch_add(1, Relaxed);
+            }
+        });
+        Ok(conn)
     }
 }
 

@@ -13,7 +13,7 @@ test("set-up shows its errors, guesses the zone and ends in the console", async 
   await page.goto(server.greeting.match(/http:\S+\/setup\/\S+/)[0]);
   assert.equal(await field(page, "Time zone").inputValue(), "Europe/Berlin");
   await press(page, "Create organization");
-  await shows(page, ".problems:focus", /There is a problem/);
+  await shows(page, ".problems:focus", /There are 4 problems/);
   await assertAccessible(page);
   await page.locator('.problems a[href="#password"]').click();
   await page.locator("#password:focus").waitFor();

@@ -21,7 +21,7 @@ export function launch() {
 
 export async function serve(command = "serve") {
   const folder = mkdtempSync(join(tmpdir(), "rolebook-browser-"));
-  const env = { PATH: process.env.PATH, TMPDIR: folder, ROLEBOOK_DATABASE_URL: join(folder, "test.db") };
+  const env = { PATH: process.env.PATH, TMPDIR: folder, ROLEBOOK_LOG_LEVEL: "warn", ROLEBOOK_DATABASE_URL: join(folder, "test.db") };
   const child = spawn(BINARY, [command, "--listen", "127.0.0.1:0"], { env, stdio: ["ignore", "pipe", "inherit"] });
   const greeting = await new Promise((resolve, reject) => {
     let text = "";

@@ -125,3 +125,38 @@ fn nothing_can_be_changed_while_viewing_as_someone() {
         }
     });
 }
+
+#[test]
+fn a_page_makes_the_same_few_queries_however_much_it_lists() {
+    let queries_by_page = |size: usize| {
+        let mut app = furnished();
+        app.env.push(("ROLEBOOK_METRICS_LISTEN", "127.0.0.1:0".into()));
+        let held = json!({ "groups": ["auditor"], "roles": [{ "role": "auditor", "at": "site:a" }] });
+        app.apply(json!({
+            "members": (0..size).map(|n| with(person(&format!("m{n}"), ""), held.clone())).collect::<Value>(),
+            "roles": (0..size).map(|n| json!({ "key": format!("r{n}") })).collect::<Value>(),
+            "resources": (0..size).map(|n| json!({ "ref": format!("room:{n}"), "parents": ["site:a"] })).collect::<Value>(),
+        }));
+        let metrics = app.server().line_with("Metrics").rsplit(' ').next().unwrap().to_owned();
+        let made = || {
+            let text = Client::new(metrics.trim_end_matches("/metrics")).send("/metrics", &[], None).body;
+            text.lines()
+                .find_map(|line| line.strip_prefix("rolebook_database_queries_total ")?.parse::<u64>().ok())
+                .unwrap()
+        };
+        let ada = app.client("ada");
+        // The fewer of two, since now and then a request also notes its session's use or opens a connection.
+        let count = |path: &str| {
+            [(); 2]
+                .map(|()| (made(), ada.send(path, &[], None), made()))
+                .map(|(before, _, after)| after - before)
+                .into_iter()
+                .min()
+                .unwrap()
+        };
+        routes().into_iter().filter(|(is_post, _)| !is_post).map(|(_, path)| (count(&path), path)).collect::<Vec<_>>()
+    };
+    let few = queries_by_page(2);
+    assert_eq!(few, queries_by_page(60));
+    assert!(few.iter().all(|(count, _)| (1..=30).contains(count)), "{few:?}");
+}
