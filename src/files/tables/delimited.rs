@@ -54,6 +54,10 @@ fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
     if text.contains('\0') {
         return Err("This is not a CSV, TSV or xlsx file. Save the table as xlsx, or as CSV in UTF-8.".into());
     }
+    // Western words hardly ever have four such letters in a row. Those of other scripts would be garbled unnoticed.
+    if encoding == WINDOWS_1252 && bytes.windows(4).any(|run| run.iter().all(|byte| *byte > 0xa0)) {
+        return Err("The file is in a code page other than Windows-1252. Save it as xlsx, or as CSV in UTF-8.".into());
+    }
     if is_damaged {
         let line = text.split(char::REPLACEMENT_CHARACTER).next().map_or(0, |before| before.matches('\n').count()) + 1;
         return Err(format!(

@@ -165,6 +165,7 @@ fn a_file_that_cannot_be_trusted_is_refused_with_its_cause() {
         (b"email,notes\na@example.com,\"5 inch\nb@example.com,x\n", "Row 2, column B: a quote opens"),
         (b"email,name,status\na@example.com,A,suspended\nb@example.com,B", "cut short"),
         (b"email,name\na@example.com,Ren\xc3\xa9e\nb@example.com,M\xfcller\n", "Line 3 is not valid UTF-8"),
+        (b"email,name\na@example.com,\xc8\xe2\xe0\xed\n", "code page other than"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),
         (b"PK\x03\x04 cut", "damaged"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a CSV"),
