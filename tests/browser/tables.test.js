@@ -37,13 +37,21 @@ for (const javaScriptEnabled of [true, false]) {
   });
 }
 
-test("an import of many rows ends in its result", async (t) => {
+test("a long import shows its progress and ends in its result, though the next page is slow", async (t) => {
   const { server, visitor } = await start(t);
   const page = await setUp(server, await visitor(), "fleet");
   page.setDefaultTimeout(120_000);
   await follow(page, "Import");
-  await upload(page, `Email\n${Array.from({ length: 1500 }, (_, n) => `m${n}@example.com\n`).join("")}`);
+  await upload(page, `Email\n${Array.from({ length: 15_000 }, (_, n) => `m${n}@example.com\n`).join("")}`);
+  let arrivals = 0;
+  await page.route("**/o/acme/members", async (route) => {
+    arrivals += 1;
+    const response = await route.fetch();
+    await new Promise((resolve) => setTimeout(resolve, arrivals === 1 ? 2500 : 0));
+    await route.fulfill({ response });
+  });
   await press(page, "Import");
   await page.locator("#waiting progress, .notice").first().waitFor();
-  await shows(page, ".notice", /1,500 members added/);
+  await shows(page, ".notice", /15,000 members added/);
+  assert.equal(arrivals, 1, "a second poll would race the first for the notice");
 });
