@@ -64,7 +64,11 @@ fn a_database_that_cannot_be_used_is_named() {
     assert_has(&app.refused(&["--database", "no/such/folder.db", "apply", app.file(json!({}))]), "no/such/folder.db");
     app.apply(json!({}));
     assert_has(&open(app.write("notes.txt", "not a database, but long enough to be read as one")), "not a database");
-    let files = || std::fs::read_dir(app.folder.path()).unwrap().count();
+    // SQLite's journal files come and go.
+    let files = || {
+        let names = std::fs::read_dir(app.folder.path()).unwrap().map(|file| file.unwrap().file_name());
+        names.filter(|name| !name.to_string_lossy().starts_with("rolebook.db-")).count()
+    };
     let before = files();
     let slips = [
         "mysql://user:secret@localhost/db",
