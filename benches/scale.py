@@ -2,13 +2,14 @@
 
 import itertools
 import sqlite3
+import subprocess
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
 from data import Json, large_organization
-from running import Process, Rolebook, arguments, medians, rolebook, row, started
+from running import HERE, Process, Rolebook, arguments, medians, rolebook, row, started
 
 PAGES = """
 members members?page=150 members?q=kim members?q=m77@ members?role={role} members?status=suspended members?group=crew
@@ -32,6 +33,10 @@ def pad_audit_log(book: Rolebook, length: int) -> None:
             database.execute(f"INSERT INTO audit_entries SELECT {copied} FROM audit_entries WHERE seq <= {more}")
             have += more
         database.execute("UPDATE organizations SET audit_length = ?", [have])
+        database.execute(
+            "INSERT OR REPLACE INTO audit_spans SELECT organization, seq / 1024, MIN(recorded_at), MAX(recorded_at)"
+            " FROM audit_entries GROUP BY 1, 2"
+        )
 
 
 def furnish(stack: ExitStack, binary: Path, organization: Json, entries: int) -> tuple[Process, str]:
@@ -51,7 +56,7 @@ def path_of(page: str, organization: Json) -> str:
     return "/o/bench/" + page.format(**{name: quote(key, safe="") for name, key in names.items()})
 
 
-def large(binary: Path, folder: Path | None) -> None:
+def large(binary: Path, folder: Path | None, in_browser: bool) -> None:
     organizations = [large_organization(folder, fraction) for fraction in (1, 10, 100)]
     with ExitStack() as stack:
         served = [furnish(stack, binary, it, 10 * len(it["members"])) for it in organizations]
@@ -69,6 +74,10 @@ def large(binary: Path, folder: Path | None) -> None:
 
         whole, hundredth = medians([partial(change, *served[0]), partial(change, *served[2])], 101)
         row("One member's change at 100,000 and at 1,000 members, ms", whole, hundredth, whole / hundredth)
+        if in_browser:
+            paths = [path_of(page, organizations[0]) for page in ("roles/{largest}", "matrix")]
+            script = HERE.parent / "tests/browser/measure.js"
+            subprocess.run(["node", str(script), f"{served[0][0].url}/login", *paths], check=True)
 
 
 def many_small(binary: Path) -> None:
@@ -92,8 +101,9 @@ def many_small(binary: Path) -> None:
 if __name__ == "__main__":
     parser = arguments(__doc__)
     parser.add_argument("--only", choices=["large", "small"])
+    parser.add_argument("--browser", action="store_true", help="needs Chromium, and `npm ci` in tests/browser")
     args = parser.parse_args()
     if args.only != "small":
-        large(args.binary, args.data)
+        large(args.binary, args.data, args.browser)
     if args.only != "large":
         many_small(args.binary)

@@ -38,7 +38,8 @@ pub fn hash_new(password: &str, personal: &[&str]) -> Result<String> {
     hash(password)
 }
 
-fn hash(password: &str) -> Result<String> {
+/// Without the check, for a password that was generated.
+pub fn hash(password: &str) -> Result<String> {
     let hashed = || {
         let (params, salt) = (Params::default(), Salt::generate());
         Some(PasswordHash {

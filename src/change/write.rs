@@ -83,6 +83,7 @@ pub(super) fn commit(
         chain::append(conn, &mut head, Row { after_json: event.detail.as_ref().map(ToString::to_string), ..row })?;
     }
     organizations::set_head(conn, slug, &head)?;
+    store::audit::index(conn, slug, before.head.audit_length)?;
     let keys_changed = events.iter().any(|event| event.kind == KEY_KIND);
     let keys = if keys_changed { book::load_keys(conn, slug)? } else { before.keys.clone() };
     Ok(Snapshot { head, engine, keys })

@@ -41,7 +41,7 @@ pub fn run(args: &serve::Args) -> Result<()> {
     let database = folder.path().join("demo.db").display().to_string();
     serve::run_with(Book::open(&database)?, args, |book, url| {
         let secret = format!("demo-{}", &token::hash(&token::random()?)[..10]);
-        let people = populate(book, &password::hash_new(&secret, &[])?)?.join("\n");
+        let people = populate(book, &password::hash(&secret)?)?.join("\n");
         let login = format!("{}/login", url.as_str());
         Ok(Some(format!(
             "Sign in at {login} with the password {secret} as:\n\n{people}\n\nThe database, {database}, is deleted on exit."

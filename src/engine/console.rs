@@ -51,6 +51,13 @@ impl Engine {
         }
     }
 
+    /// True only if `permits` is for every resource, which spares a list from asking about each.
+    pub fn permits_everywhere(&self, member: &Member, action: Action, now: Timestamp) -> bool {
+        let bound = self.org.binding(action).and_then(|key| self.org.permissions.get(key));
+        self.permits(&member.id, action, None, now)
+            && bound.is_none_or(|permission| permission.only_when.is_none() && self.has_full_access(member, now))
+    }
+
     /// Whether the member holds the action's permission at any place at all. It opens lists, whose rows are then decided one by one.
     pub fn permits_somewhere(&self, member: &Member, action: Action, now: Timestamp) -> bool {
         let bit = self.org.binding(action).and_then(|key| self.org.permissions.get_index_of(key));

@@ -34,7 +34,7 @@ pub enum Source<'a> {
 impl Holdings<'_> {
     /// Held somewhere, under some condition, and not denied.
     pub fn held(&self) -> FixedBitSet {
-        let mut held = FixedBitSet::with_capacity(self.denied.len());
+        let mut held = FixedBitSet::new();
         self.grants.iter().for_each(|grant| held.union_with(&grant.permissions));
         held.difference_with(&self.denied);
         held
@@ -58,7 +58,7 @@ impl Engine {
                 }
             }));
         }
-        let mut denied = FixedBitSet::with_capacity(self.org.permissions.len());
+        let mut denied = FixedBitSet::new();
         for direct in member.overrides.iter().filter(|direct| direct.window().contains(now)) {
             let permissions = self.matching(&direct.permission);
             if direct.is_deny() {

@@ -1,5 +1,6 @@
 //! The decision rule, over permissions as bit sets. No I/O; time is a parameter.
 
+mod catalog;
 mod compare;
 mod console;
 mod decide;

@@ -1,11 +1,11 @@
 //! Compiles each role, with everything that it includes, into bit sets over the catalog.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, sync::OnceLock};
 
 use fixedbitset::FixedBitSet;
 use foldhash::HashSet;
 
-use super::Engine;
+use super::{Engine, catalog::Catalog};
 use crate::model::{Organization, Permission, Role, graph};
 
 #[derive(Debug)]
@@ -14,6 +14,7 @@ pub(super) struct Rules {
     pub roles: Vec<RoleRights>,
     pub shared: FixedBitSet,
     pub gated: FixedBitSet,
+    pub catalog: OnceLock<Catalog>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -51,7 +52,12 @@ impl Rules {
             }
             roles[index] = rights;
         }
-        Self { roles, shared: flagged(|it| it.shared), gated: flagged(|it| it.only_when.is_some()) }
+        Self {
+            roles,
+            shared: flagged(|it| it.shared),
+            gated: flagged(|it| it.only_when.is_some()),
+            catalog: OnceLock::new(),
+        }
     }
 }
 
@@ -110,6 +116,11 @@ impl RoleRights {
 }
 
 impl Engine {
+    /// The keys that the catalog has, as a set.
+    pub fn bits<'a>(&self, keys: impl IntoIterator<Item = &'a String>) -> FixedBitSet {
+        bits(&self.org, keys)
+    }
+
     /// `key` and every role that includes it, however indirectly.
     pub fn roles_including<'a>(&'a self, key: &'a str) -> HashSet<&'a str> {
         let mut found: HashSet<&str> = HashSet::from_iter([key]);

@@ -111,6 +111,8 @@ pub fn restore(conn: &mut Conn, from: &mut dyn BufRead) -> Result<Summary> {
         }
         // A link that a server printed for the empty database must not make a second operator.
         store::links::void_set_up(conn)?;
-        read(from, |row| Ok(store::backup::insert(conn, row)?))
+        let summary = read(from, |row| Ok(store::backup::insert(conn, row)?))?;
+        store::backup::derive(conn)?;
+        Ok(summary)
     })
 }

@@ -9,8 +9,9 @@ use std::{
 };
 
 use foldhash::HashSet;
+use jiff::Timestamp;
 
-use super::{Member, Resource};
+use super::{Haystack, Member, Resource};
 
 const LONGEST_RUN: usize = 256;
 
@@ -56,33 +57,36 @@ fn order<T: Listed>(a: &T, b: &T) -> Ordering {
 #[derive(Debug)]
 struct Run<T> {
     entries: Vec<Arc<T>>,
-    /// The entries' text in a row, and where each one's ends. The first search makes it.
-    text: OnceLock<(String, Vec<usize>)>,
+    extracts: Extracts,
 }
 
-/// A copy is made only to be changed, so it starts without the text.
+/// What lists ask of every entry of a run. Each part is made at its first use.
+#[derive(Debug, Default)]
+struct Extracts {
+    text: OnceLock<Haystack>,
+    groups: OnceLock<Haystack>,
+    /// With the member's position in the run.
+    ends: OnceLock<Vec<(usize, End)>>,
+}
+
+/// When one of a member's own roles or direct permissions ends.
+#[derive(Clone, Copy, Debug)]
+pub struct End {
+    pub at: Timestamp,
+    pub is_direct: bool,
+}
+
+/// A copy is made only to be changed, so it starts without extracts.
 impl<T> Clone for Run<T> {
     fn clone(&self) -> Self {
-        Self { entries: self.entries.clone(), text: OnceLock::new() }
+        Self { entries: self.entries.clone(), extracts: Extracts::default() }
     }
 }
 
 impl<T: Listed> Run<T> {
-    fn matching<'a>(&'a self, words: &[String]) -> impl Iterator<Item = &'a T> {
-        let (text, ends) = self.text.get_or_init(|| {
-            let mut text = String::new();
-            let append = |entry: &Arc<T>| {
-                text += &entry.searchable();
-                text.len()
-            };
-            let ends = self.entries.iter().map(append).collect();
-            text.shrink_to_fit();
-            (text, ends)
-        });
-        let has_words = |text: &str| words.iter().all(|word| text.contains(word));
-        let entries = if has_words(text) { &self.entries[..] } else { &[] };
-        let pieces = [0].iter().chain(ends).zip(ends).map(|(start, end)| &text[*start..*end]);
-        entries.iter().zip(pieces).filter(move |(_, piece)| has_words(piece)).map(|(entry, _)| &**entry)
+    fn matching<'a>(&'a self, words: &[String]) -> impl Iterator<Item = &'a T> + use<'a, T> {
+        let text = self.extracts.text.get_or_init(|| self.entries.iter().map(|entry| entry.searchable()).collect());
+        text.matching(words).into_iter().map(|position| &*self.entries[position])
     }
 }
 
@@ -104,7 +108,11 @@ impl<T> Default for Directory<T> {
 
 impl<T: Listed> Directory<T> {
     pub fn iter(&self) -> impl Iterator<Item = &T> {
-        self.0.iter().flat_map(|run| run.entries.iter().map(AsRef::as_ref))
+        self.shared().map(AsRef::as_ref)
+    }
+
+    pub fn shared(&self) -> impl Iterator<Item = &Arc<T>> {
+        self.0.iter().flat_map(|run| &run.entries)
     }
 
     /// Those whose searchable text has all of `words`.
@@ -136,25 +144,54 @@ impl<T: Listed> Directory<T> {
     pub(super) fn insert(&mut self, entry: Arc<T>) {
         let (index, runs) = (self.run_of(&entry), Arc::make_mut(&mut self.0));
         let Some(run) = runs.get_mut(index).map(Arc::make_mut) else {
-            return runs.push(Arc::new(Run { entries: vec![entry], text: OnceLock::new() }));
+            return runs.push(Arc::new(Run { entries: vec![entry], extracts: Extracts::default() }));
         };
-        run.text.take();
+        run.extracts = Extracts::default();
         run.entries.insert(run.entries.partition_point(|other| order(&**other, &entry).is_lt()), entry);
         if run.entries.len() >= LONGEST_RUN {
             let entries = run.entries.split_off(LONGEST_RUN / 2);
-            runs.insert(index + 1, Arc::new(Run { entries, text: OnceLock::new() }));
+            runs.insert(index + 1, Arc::new(Run { entries, extracts: Extracts::default() }));
         }
     }
 
     pub(super) fn remove(&mut self, entry: &Arc<T>) {
         let (index, runs) = (self.run_of(entry), Arc::make_mut(&mut self.0));
         let Some(run) = runs.get_mut(index).map(Arc::make_mut) else { return };
-        run.text.take();
+        run.extracts = Extracts::default();
         run.entries.retain(|other| !Arc::ptr_eq(other, entry));
         if run.entries.is_empty() {
             runs.remove(index);
         }
     }
+}
+
+impl Directory<Member> {
+    pub fn in_group(&self, key: &str) -> Vec<&Member> {
+        // No key holds a line break.
+        let marked = |key: &str| format!("\n{key}\n");
+        let (wanted, mut found) = ([marked(key)], Vec::new());
+        for run in self.0.iter().filter(|_| !key.contains('\n')) {
+            let of = |member: &Arc<Member>| member.groups.iter().map(|key| marked(key)).collect::<String>();
+            let groups = run.extracts.groups.get_or_init(|| run.entries.iter().map(of).collect());
+            found.extend(groups.matching(&wanted).into_iter().map(|position| &*run.entries[position]));
+        }
+        found
+    }
+
+    pub fn ends(&self) -> impl Iterator<Item = (&Member, End)> {
+        self.0.iter().flat_map(|run| {
+            let ends = run.extracts.ends.get_or_init(|| {
+                let members = run.entries.iter().enumerate();
+                members.flat_map(|(position, member)| own_ends(member).map(move |end| (position, end))).collect()
+            });
+            ends.iter().map(|(position, end)| (&*run.entries[*position], *end))
+        })
+    }
+}
+
+fn own_ends(member: &Member) -> impl Iterator<Item = End> {
+    let roles = member.roles.iter().filter_map(|held| Some(End { at: held.until?, is_direct: false }));
+    roles.chain(member.overrides.iter().filter_map(|direct| Some(End { at: direct.until?, is_direct: true })))
 }
 
 /// Tells entries by their address, and so without reading them.

@@ -1,6 +1,6 @@
 //! An organization's entries in memory. A clone shares its tables, so a change copies only what it touches.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
@@ -10,13 +10,12 @@ use super::{
     Separation, Setting, StartingPoint, Target, Via,
     directory::Directory,
     index::{self, Index},
+    sharded::Sharded,
+    tree::Tree,
 };
 
 /// Keeps the order of creation, which is the order on pages and of the engine's bits.
 type Table<T> = Arc<IndexMap<Arc<str>, Arc<T>, RandomState>>;
-
-/// Unordered and persistent: one insert into a clone does not copy the rest.
-type LargeTable<T> = imbl::GenericHashMap<Arc<str>, Arc<T>, RandomState, imbl::shared_ptr::DefaultSharedPtr>;
 
 #[derive(Clone, Debug)]
 pub struct Organization {
@@ -29,12 +28,13 @@ pub struct Organization {
     pub groups: Table<Group>,
     pub separations: Table<Separation>,
     pub starting_points: Table<StartingPoint>,
-    pub resources: LargeTable<Resource>,
-    pub members: LargeTable<Member>,
+    pub resources: Sharded<Resource>,
+    pub members: Sharded<Member>,
     pub index: Index,
     pub members_by_name: Directory<Member>,
     pub resources_by_name: Directory<Resource>,
-    by_email: LargeTable<Member>,
+    by_email: Sharded<Member>,
+    tree: Arc<OnceLock<Tree>>,
 }
 
 /// Runs `$body` on the table that holds entries of `$kind`, with `$wrap` as their `Entry` variant.
@@ -67,12 +67,13 @@ impl Organization {
             groups: Table::default(),
             separations: Table::default(),
             starting_points: Table::default(),
-            resources: LargeTable::default(),
-            members: LargeTable::default(),
+            resources: Sharded::default(),
+            members: Sharded::default(),
             index: Index::default(),
             members_by_name: Directory::default(),
             resources_by_name: Directory::default(),
-            by_email: LargeTable::default(),
+            by_email: Sharded::default(),
+            tree: Arc::default(),
         }
     }
 
@@ -141,15 +142,17 @@ impl Organization {
         }
     }
 
+    /// Every change to a resource begins here.
     fn remove_resource(&mut self, reference: &str) {
-        if let Some((key, resource)) = self.resources.remove_with_key(reference) {
+        self.tree = Arc::default();
+        if let Some((key, resource)) = self.resources.remove(reference) {
             index::of_resource(&resource).for_each(|link| self.index.remove(link, &key));
             self.resources_by_name.remove(&resource);
         }
     }
 
     fn remove_member(&mut self, id: &str) {
-        let Some((key, member)) = self.members.remove_with_key(id) else { return };
+        let Some((key, member)) = self.members.remove(id) else { return };
         index::of_member(&member).for_each(|link| self.index.remove(link, &key));
         self.members_by_name.remove(&member);
         let email = member.email.as_ref().map(|email| email.to_lowercase());
@@ -185,13 +188,9 @@ impl Organization {
         self.resources.get(reference).map(Arc::as_ref)
     }
 
-    /// Each module with the positions of its permissions, in the catalog's order.
-    pub fn modules(&self) -> IndexMap<&str, Vec<usize>> {
-        let mut modules: IndexMap<&str, Vec<usize>> = IndexMap::new();
-        for (position, permission) in self.permissions.values().enumerate() {
-            modules.entry(&permission.module).or_default().push(position);
-        }
-        modules
+    /// All resources. It is laid out at the first use after one of them has changed.
+    pub fn tree(&self) -> &Tree {
+        self.tree.get_or_init(|| Tree::of(self.resources_by_name.shared()))
     }
 
     /// The permission that `action` is bound to.

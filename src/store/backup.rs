@@ -113,3 +113,9 @@ pub fn insert(conn: &mut Conn, row: &Row) -> QueryResult<()> {
     }
     .map(drop)
 }
+
+/// Fills the tables that follow from the restored rows.
+pub fn derive(conn: &mut Conn) -> QueryResult<()> {
+    let slugs: Vec<String> = organizations::table.select(organizations::slug).load(conn)?;
+    slugs.iter().try_for_each(|slug| audit::index(conn, slug, 0))
+}

@@ -26,6 +26,23 @@ diesel::table! {
 }
 
 diesel::table! {
+    audit_names (organization, side, name) {
+        organization -> Text,
+        side -> Text,
+        name -> Text,
+    }
+}
+
+diesel::table! {
+    audit_spans (organization, span) {
+        organization -> Text,
+        span -> BigInt,
+        earliest -> BigInt,
+        latest -> BigInt,
+    }
+}
+
+diesel::table! {
     audit_entries (organization, seq) {
         organization -> Text,
         seq -> BigInt,
@@ -140,3 +157,4 @@ diesel::table! {
 }
 
 diesel::allow_tables_to_appear_in_same_query!(accounts, entries, memberships, sessions);
+diesel::allow_tables_to_appear_in_same_query!(audit_entries, audit_names);

@@ -46,7 +46,8 @@ pub fn overrides(c: &Console<'_>) -> Result<Reply> {
 pub fn access(c: &Console<'_>) -> Result<Reply> {
     let (members, is_one) = (chosen(c)?, c.params.has("id"));
     // On the list `q` finds members, and on a member's page permissions.
-    let bits = if is_one { Search::in_catalog(c) } else { c.org().modules().into_values().concat() };
+    let bits =
+        if is_one { Search::in_catalog(c) } else { c.engine().catalog().modules.values().flatten().copied().collect() };
     let resource =
         Picker::within(c, "").chosen(c, "at").filter(|_| is_one).and_then(|typed| c.picked_resource(typed).ok());
     let lines = members.into_iter().flat_map(|member| {

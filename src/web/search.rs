@@ -84,8 +84,8 @@ fn find(c: &Console<'_>, search: &Search) -> Vec<Found> {
     // Without the matrix, a member knows only the permissions on their own page.
     let (list, held) =
         (if c.may(Action::MatrixView) { "matrix" } else { "me" }, c.engine().holdings(&c.me, c.now).held());
-    let known = org.permissions.values().enumerate().filter(|(bit, _)| list == "matrix" || held.contains(*bit));
-    let permissions = known.map(|(_, it)| [it.name.as_str(), &it.key, &it.key]).filter(keyed);
+    let known = search.permissions(c).into_ones().filter(|bit| list == "matrix" || held.contains(*bit));
+    let permissions = known.map(|bit| &org.permissions[bit]).map(|it| [it.name.as_str(), &it.key, &it.key]);
     all.push(found(c, "Permissions", list, by_name(permissions), |key| urls::with_query(&c.at(list), "q", key)));
     all.retain(|found| !found.hits.is_empty());
     all

@@ -171,3 +171,24 @@ fn people_and_services_are_added_without_an_invitation() {
     assert_eq!(app.entry("members", "night-sync")["kind"], "service");
     assert_eq!(app.reason("night-sync", "vehicle.read"), "unknown-member");
 }
+
+#[test]
+fn the_order_of_expiry_counts_roles_groups_and_direct_permissions_that_have_not_ended() {
+    let app = App::new("fleet");
+    let until = |date: &str| json!([{ "role": "viewer", "until": date }]);
+    let direct = json!([{ "permission": "member.manage", "effect": "allow", "until": "2091-01-01" }]);
+    app.apply(json!({
+        "organization": { "slug": "acme", "one_role": false },
+        "groups": [{ "key": "crew", "roles": until("2092-01-01") }, { "key": "cre" }],
+        "members": [
+            { "id": "by-role", "roles": until("2093-01-01"), "groups": ["cre"] },
+            { "id": "by-group", "roles": until("2094-01-01"), "groups": ["crew"] },
+            { "id": "direct", "overrides": direct },
+            { "id": "ended", "roles": until("2001-01-01") },
+        ],
+    }));
+    let ada = app.client("ada");
+    let listed = |query: &str| ada.get(&format!("members?{query}")).texts("tbody .person .name");
+    assert_eq!(listed("sort=expiry"), ["direct", "by-group", "by-role", "ada", "ended"]);
+    assert_eq!([listed("group=crew"), listed("group=cre")], [["by-group"], ["by-role"]]);
+}

@@ -26,12 +26,12 @@ impl<'a> Access<'a> {
     fn new(c: &'a Console<'_>, member: &'a Member) -> Self {
         let (holdings, within) = (c.engine().holdings(member, c.now), Picker::within(c, "Anywhere"));
         let resource = within.chosen(c, "at").and_then(|typed| c.picked_resource(typed).ok());
-        let judged = Search::in_catalog(c)
+        let mut given = Search::in_catalog(c);
+        given.retain(|bit| holdings.grants.iter().any(|grant| grant.permissions.contains(*bit)));
+        let (bits, pager) = Pager::cut(c, given, PAGE, "permission");
+        let lines = bits
             .into_iter()
-            .filter_map(|bit| Some((bit, Verdict::of(c, member, &holdings, bit, resource.as_ref())?)));
-        let (judged, pager) = Pager::cut(c, judged.collect(), PAGE, "permission");
-        let lines = judged
-            .into_iter()
+            .filter_map(|bit| Some((bit, Verdict::of(c, member, &holdings, bit, resource.as_ref())?)))
             .map(|(bit, verdict)| Line::new(c, member, &holdings, bit, resource.as_ref(), verdict))
             .collect();
         Self { lines, pager, limits: limits(c, member), within }

@@ -32,7 +32,7 @@ fn tabs(c: &Console<'_>, group: &Group) -> Vec<Link> {
 
 /// By name.
 fn members_of<'a>(c: &'a Console<'_>, group: &Group) -> Vec<&'a Member> {
-    c.org().members_by_name.arrange(c.org().members_via(Via::Group, &group.key))
+    c.org().members_by_name.in_group(&group.key)
 }
 
 #[derive(Template)]

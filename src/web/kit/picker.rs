@@ -114,7 +114,7 @@ impl Picker {
     }
 
     pub fn modules(c: &Console<'_>) -> Self {
-        Self::of(c.org().modules().keys().map(|module| Choice::new(module, module))).or("All modules")
+        Self::of(c.engine().catalog().modules.keys().map(|module| Choice::new(module, module))).or("All modules")
     }
 
     pub fn conditions(c: &Console<'_>) -> Self {
@@ -156,8 +156,7 @@ fn role_choices<'a>(
 }
 
 fn permission_choices<'a>(c: &'a Console<'_>, search: &'a Search) -> impl Iterator<Item = Choice> {
-    let matching =
-        c.org().permissions.values().filter(|permission| search.matches(&[&permission.name, &permission.key]));
+    let matching = search.permissions(c).into_ones().map(|bit| &c.org().permissions[bit]);
     matching.map(|permission| Choice::new(&permission.key, &permission.name))
 }
 

@@ -1,5 +1,7 @@
 //! Text search: every word must occur in one of the texts, in any letter case, and typed with or without its accents.
 
+use fixedbitset::FixedBitSet;
+
 use super::Console;
 use crate::model::{
     Member,
@@ -16,13 +18,13 @@ impl Search {
 
     /// The positions of the permissions that the query's `q` and `module` admit, module by module.
     pub fn in_catalog(c: &Console<'_>) -> Vec<usize> {
-        let (org, search) = (c.org(), Self::new(c.query.get("q")));
-        let modules = org
-            .modules()
-            .into_iter()
-            .filter(|(module, _)| c.query.optional("module").is_none_or(|chosen| chosen == *module));
-        let bits = modules.flat_map(|(_, bits)| bits);
-        bits.filter(|bit| search.matches(&[&org.permissions[*bit].name, &org.permissions[*bit].key])).collect()
+        let (matches, chosen) = (Self::new(c.query.get("q")).permissions(c), c.query.optional("module"));
+        let modules = c.engine().catalog().modules.iter().filter(|(module, _)| chosen.is_none_or(|it| it == *module));
+        modules.flat_map(|(_, bits)| bits).copied().filter(|bit| matches.contains(*bit)).collect()
+    }
+
+    pub fn permissions(&self, c: &Console<'_>) -> FixedBitSet {
+        c.engine().catalog().matching(&self.0)
     }
 
     pub fn is_empty(&self) -> bool {

@@ -1,6 +1,7 @@
 //! The list of members: search, filters, sorting and paging, over all rows.
 
 use askama::Template;
+use foldhash::HashMap;
 use jiff::Timestamp;
 
 use super::{bulk, is_restricted};
@@ -49,6 +50,25 @@ fn next_expiry(c: &Console<'_>, member: &Member, with_overrides: bool) -> Option
     roles.chain(overrides).filter_map(|window: Window| window.until).filter(|until| *until > c.now).min()
 }
 
+/// In the order of `next_expiry`, without reading each member.
+fn by_expiry<'a>(c: &'a Console<'_>, mut members: Vec<&'a Member>) -> Vec<&'a Member> {
+    let (directory, with_overrides) = (&c.org().members_by_name, c.may(Action::AccessView));
+    let own =
+        directory.ends().filter(|(_, end)| with_overrides || !end.is_direct).map(|(member, end)| (member, end.at));
+    let shared = c.org().groups.values().filter_map(|group| {
+        let end = group.roles.iter().filter_map(|held| held.until).filter(|end| *end > c.now).min()?;
+        Some(directory.in_group(&group.key).into_iter().map(move |member| (member, end)))
+    });
+    let mut next: HashMap<*const Member, Timestamp> = HashMap::default();
+    for (member, end) in own.filter(|(_, end)| *end > c.now).chain(shared.flatten()) {
+        next.entry(member).and_modify(|known| *known = end.min(*known)).or_insert(end);
+    }
+    let mut dated = Vec::with_capacity(next.len());
+    members.retain(|member| next.get(&std::ptr::from_ref(*member)).map(|end| dated.push((*end, *member))).is_none());
+    dated.sort_by_key(|(end, _)| *end);
+    dated.into_iter().map(|(_, member)| member).chain(members).collect()
+}
+
 /// Every member that the query's filters admit, in its order.
 pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Member> {
     let (org, query, search) = (c.org(), &c.query, Search::new(c.query.get("q")));
@@ -61,7 +81,7 @@ pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Member> {
         keep(c.engine().role_holders(&role, c.now).filter_map(|id| org.member(id)).collect(), true);
     }
     if let Some(group) = query.optional("group") {
-        keep(org.members_via(Via::Group, group).collect(), true);
+        keep(org.members_by_name.in_group(group), true);
     }
     match query.optional("status") {
         Some("active") => {
@@ -70,12 +90,10 @@ pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Member> {
         Some(status) => keep(org.members_via(Via::Status, status).collect(), true),
         None => {}
     }
-    let (sort, with_overrides) = (query.get("sort"), c.may(Action::AccessView));
+    let sort = query.get("sort");
     match sort.trim_start_matches('-') {
         "status" => members.sort_by_key(|member| member.status),
-        "expiry" => {
-            members.sort_by_cached_key(|member| next_expiry(c, member, with_overrides).unwrap_or(Timestamp::MAX))
-        }
+        "expiry" => members = by_expiry(c, members),
         _ => {}
     }
     if sort.starts_with('-') {

@@ -1,14 +1,13 @@
-//! The resources that a member may see, as a tree. One with several parents is listed once, under the first.
+//! The resources that a member may see, as a tree.
 
-use std::collections::BTreeSet;
+use std::borrow::Cow;
 
 use askama::Template;
-use foldhash::HashMap;
 
 use crate::{
     engine::Lineage,
     error::Result,
-    model::{Action, Ref, Resource},
+    model::{Action, Ref, Resource, directory::among, tree::Tree},
     web::kit::{Console, Form, Pager, Picker, Reply, Search, picker::Choice, some_of},
 };
 
@@ -40,30 +39,11 @@ impl Page<'_> {
     }
 }
 
-/// Each resource with its depth, after its parent. `listed` is sorted, and so are siblings.
-fn arrange<'a>(listed: &[&'a Resource]) -> Vec<(&'a Resource, usize)> {
-    let mut children: HashMap<Option<&Ref>, Vec<&Resource>> =
-        listed.iter().map(|it| (Some(&it.reference), Vec::new())).collect();
-    for resource in listed.iter().rev() {
-        let parent = resource.parents.iter().find(|parent| children.contains_key(&Some(*parent)));
-        children.entry(parent).or_default().push(resource);
-    }
-    let mut under = |parent: Option<&'a Ref>, depth: usize| {
-        children.remove(&parent).into_iter().flatten().map(move |it| (it, depth))
-    };
-    let (mut pending, mut arranged): (Vec<_>, _) = (under(None, 0).collect(), Vec::new());
-    while let Some((resource, depth)) = pending.pop() {
-        arranged.push((resource, depth));
-        pending.extend(under(Some(&resource.reference), depth + 1));
-    }
-    arranged
-}
-
 /// The matches and their ancestors.
-fn prune<'a>(arranged: Vec<(&'a Resource, usize)>, is_match: impl Fn(&Resource) -> bool) -> Vec<Row<'a>> {
+fn prune(tree: &Tree, is_match: impl Fn(&Resource) -> bool) -> Vec<Row<'_>> {
     let (mut rows, mut last_kept_depth) = (Vec::new(), 0);
     // Read backwards, the ancestors of a row are the next ones that are less deep.
-    for (resource, depth) in arranged.into_iter().rev() {
+    for &(ref resource, depth) in tree.rows.iter().rev() {
         if is_match(resource) || depth < last_kept_depth {
             rows.push(Row { resource, depth: depth.min(DEEPEST), is_context: !is_match(resource) });
             last_kept_depth = depth;
@@ -73,20 +53,31 @@ fn prune<'a>(arranged: Vec<(&'a Resource, usize)>, is_match: impl Fn(&Resource) 
     rows
 }
 
+/// The whole tree, or else the part that this member may see and has asked for.
+fn listed<'a>(c: &'a Console<'_>, within: Option<&str>) -> Cow<'a, Tree> {
+    let sees_all = c.engine().permits_everywhere(&c.me, Action::ResourcesView, c.now);
+    if sees_all && within.is_none() {
+        return Cow::Borrowed(c.org().tree());
+    }
+    let is_visible = |place: &Ref| sees_all || c.may_at(Action::ResourcesView, place);
+    let root = within.map(|typed| c.picked_resource(typed).ok().filter(is_visible));
+    let is_within = |place: &Ref| {
+        root.as_ref()
+            .is_none_or(|root| root.as_ref().is_some_and(|root| Lineage::stored(c.org(), place).is_within(root)))
+    };
+    let all = c.org().resources_by_name.shared();
+    Cow::Owned(Tree::of(all.filter(|it| is_within(&it.reference) && is_visible(&it.reference))))
+}
+
 pub fn show(c: &Console<'_>) -> Result<Reply> {
     let (search, within) = (Search::new(c.query.get("q")), Picker::within(c, "Anywhere"));
-    let mut listed = c.resources_where(|resource| c.may_at(Action::ResourcesView, &resource.reference));
-    let kinds: BTreeSet<&str> = listed.iter().map(|resource| resource.reference.kind()).collect();
-    if let Some(typed) = within.chosen(c, "within") {
-        let root = c.picked_resource(typed).ok().filter(|root| c.may_at(Action::ResourcesView, root));
-        listed.retain(|it| root.as_ref().is_some_and(|root| Lineage::stored(c.org(), &it.reference).is_within(root)));
-    }
+    let (tree, kind) = (listed(c, within.chosen(c, "within")), c.query.optional("type"));
+    let is_found = (!search.is_empty()).then(|| among(search.among(&c.org().resources_by_name)));
     let is_match = |it: &Resource| {
-        search.matches(&[&it.name, it.reference.as_str()])
-            && c.query.optional("type").is_none_or(|kind| kind == it.reference.kind())
+        is_found.as_ref().is_none_or(|is_found| is_found(it)) && kind.is_none_or(|kind| kind == it.reference.kind())
     };
-    let (rows, pager) = Pager::cut(c, prune(arrange(&listed), is_match), PAGE, "resource");
-    let kinds = Picker::of(kinds.into_iter().map(|kind| Choice::new(kind, kind))).or("Any type");
+    let (rows, pager) = Pager::cut(c, prune(&tree, is_match), PAGE, "resource");
+    let kinds = Picker::of(tree.kinds.iter().map(|kind| Choice::new(kind, kind))).or("Any type");
     let page = Page { c, form: c.filters(), within, kinds, rows, pager };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }

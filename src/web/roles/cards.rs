@@ -71,8 +71,13 @@ impl<'a> Catalog<'a> {
     ) -> Self {
         let org = c.org();
         let (is_small, mut matches) = (org.permissions.len() <= WHOLE_CATALOG, 0);
+        let (catalog, found) = (c.engine().catalog(), search.permissions(c));
+        let named = |role: &Role| c.engine().bits(role.named_permissions());
+        let is_edited = !std::ptr::eq(base, role);
+        let named_now = named(role);
+        let named_before = if is_edited { named(base) } else { named_now.clone() };
         let mut cards = Vec::new();
-        for (module, bits) in org.modules() {
+        for (module, bits) in &catalog.modules {
             let mut card = Card {
                 module,
                 total: bits.len(),
@@ -84,15 +89,16 @@ impl<'a> Catalog<'a> {
                 is_hidden: false,
             };
             let is_whole = is_small || is_opened(module);
-            for bit in bits {
-                let permission = &*org.permissions[bit];
-                let (saved, state) = (state_of(base, &permission.key), state_of(role, &permission.key));
-                let is_match = !search.is_empty() && search.matches(&[&permission.name, &permission.key]);
+            for &bit in bits {
+                let is_match = !search.is_empty() && found.contains(bit);
                 matches += usize::from(is_match);
-                card.dangerous += usize::from(permission.dangerous);
-                card.selected += usize::from(state.is_some());
-                card.saved += usize::from(saved.is_some());
-                if is_whole || saved != state || (is_match && matches <= MOST_MATCHES) {
+                card.dangerous += usize::from(catalog.dangerous.contains(bit));
+                card.selected += usize::from(named_now.contains(bit));
+                card.saved += usize::from(named_before.contains(bit));
+                let permission = &*org.permissions[bit];
+                let states = || (state_of(base, &permission.key), state_of(role, &permission.key));
+                if is_whole || (is_match && matches <= MOST_MATCHES) || (is_edited && states().0 != states().1) {
+                    let (saved, state) = states();
                     let inherited = holder_among(c, &role.includes, bit);
                     card.rows.push(Row {
                         bit,

@@ -38,7 +38,7 @@ impl Page<'_> {
     }
 
     fn is_unsaved(&self) -> bool {
-        Role { key: self.base.key.clone(), ..self.role.clone() } != *self.base
+        !std::ptr::eq(self.base, self.role) && Role { key: self.base.key.clone(), ..self.role.clone() } != *self.base
     }
 
     fn is_special(&self) -> bool {
@@ -133,7 +133,7 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
     if !c.wants_fragment {
         return render(c, &base, &base, &c.new_form(edits::values(&base).with("q", c.query.get("q"))));
     }
-    let role = Role { includes: c.query.all("includes").iter().cloned().collect(), ..base.clone() };
+    let role = Role { includes: c.query.all("includes").iter().cloned().collect(), ..Role::clone(&base) };
     if c.query.has("inheritance") {
         return Reply::json(&Inheritance::new(c, &role));
     }

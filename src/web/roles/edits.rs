@@ -4,7 +4,7 @@
 //! Each row that was shown says what it was and what it is now, and only the difference is applied:
 //! a permission that was filtered out, collapsed or never loaded stays as it is.
 
-use std::collections::BTreeMap;
+use std::{borrow::Cow, collections::BTreeMap};
 
 use crate::{
     error::{Error, Result},
@@ -37,11 +37,12 @@ fn set_state(role: &mut Role, key: &str, state: State) {
 }
 
 /// What the designer starts from: the stored role, a clone, a starting point or a blank.
-pub fn base(c: &Console<'_>) -> Result<Role> {
+pub fn base<'a>(c: &'a Console<'_>) -> Result<Cow<'a, Role>> {
+    if c.params.has("key") { super::named(c).map(Cow::Borrowed) } else { unsaved(c).map(Cow::Owned) }
+}
+
+fn unsaved(c: &Console<'_>) -> Result<Role> {
     let org = c.org();
-    if c.params.has("key") {
-        return super::named(c).cloned();
-    }
     if let Some(key) = c.query.optional("clone") {
         c.require(crate::model::Action::RolesView)?;
         let original = org.role(key).ok_or_else(|| Error::no_such("role", key))?;

@@ -41,12 +41,11 @@ pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Role> {
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
-    let org = c.org();
     let (roles, pager) = Pager::cut(c, matching(c), Pager::PAGE, "role");
     let rows = roles.into_iter().map(|role| {
         let holders = c.engine().role_holders(&role.key, c.now).count();
         let held = c.engine().rights(&role.key).map(|rights| rights.held()).unwrap_or_default();
-        let dangerous = held.ones().filter(|bit| org.permissions[*bit].dangerous).count();
+        let dangerous = held.intersection_count(&c.engine().catalog().dangerous);
         Row { role, permissions: held.count_ones(..), dangerous, holders }
     });
     let page = Page { c, form: c.filters(), rows: rows.collect(), pager };
