@@ -2,7 +2,7 @@
 
 use actix_web::http::StatusCode;
 
-use crate::{engine::Missing, model::Problem, store};
+use crate::{change::Preview, engine::Missing, model::Problem, store};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -17,6 +17,8 @@ pub enum Error {
     /// With the audit entries of what happened meanwhile.
     #[error("Someone else changed this after you opened it. Nothing was saved.")]
     Stale(Vec<store::audit::Row>),
+    #[error("Look at what this changes, and confirm it. Nothing was saved.")]
+    Unconfirmed(Box<Preview>),
     #[error("{0}")]
     NotFound(String),
     /// What was asked for does not fit what is there, such as a key that is taken.
@@ -57,7 +59,7 @@ impl Error {
             Self::Forbidden(_) | Self::Refused(Guard::Escalation | Guard::ReachingUp | Guard::Takeover, _) => {
                 StatusCode::FORBIDDEN
             }
-            Self::Refused(..) | Self::Stale(_) | Self::Conflict(_) => StatusCode::CONFLICT,
+            Self::Refused(..) | Self::Stale(_) | Self::Conflict(_) | Self::Unconfirmed(_) => StatusCode::CONFLICT,
             Self::NotFound(_) => StatusCode::NOT_FOUND,
             Self::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
             Self::Internal(cause) if store::trouble(cause).is_some() => StatusCode::SERVICE_UNAVAILABLE,

@@ -22,6 +22,12 @@ pub struct Letter {
     pub body: String,
 }
 
+/// What someone wrote, set off so that it cannot pass for the server's own words.
+pub fn quoted(sender: &str, message: &str) -> String {
+    let lines: String = message.lines().map(|line| format!("> {line}\n")).collect();
+    if lines.is_empty() { lines } else { format!("{sender} writes:\n\n{lines}\n") }
+}
+
 impl Mailer {
     /// Errors never repeat the URL, which may hold a password.
     pub fn new(url: &str, from: &str) -> anyhow::Result<Self> {

@@ -12,6 +12,7 @@ mod files;
 mod mail;
 mod model;
 mod operating;
+mod oversight;
 mod public_url;
 mod store;
 mod web;

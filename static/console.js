@@ -50,6 +50,7 @@ on("click", "[data-print]", () => window.print());
 on("click", "[data-until]", (button) => {
   for (const date of inputs("#until")) date.value = button.dataset.until ?? "";
   for (const time of inputs("#until_time")) time.value = "";
+  button.dispatchEvent(new Event("input", { bubbles: true }));
 });
 
 on("click", "[data-copy]", async (button) => {
@@ -117,14 +118,16 @@ on("click", "[data-add-row]", (button) => {
 
 on("click", "[data-remove-row]", (button) => {
   focusIn(button.closest(".rows") ?? document, "[data-add-row]");
+  const form = button.closest("form");
   button.closest(".row")?.remove();
+  form?.dispatchEvent(new Event("input", { bubbles: true }));
 });
 
 for (const form of document.querySelectorAll("form[data-guarded]")) {
   if (!(form instanceof HTMLFormElement)) continue;
   const state = () => JSON.stringify([...new FormData(form)]);
   // A form that comes back with a problem differs from what is stored.
-  let saved = form.querySelector(".problems") ? "" : state();
+  let saved = form.querySelector(".problems, .confirming") ? "" : state();
   const mark = () => form.querySelector(".unsaved")?.toggleAttribute("hidden", state() === saved);
   mark();
   form.addEventListener("input", mark);
@@ -181,7 +184,7 @@ on("click", "[data-lands]", () => {
 
 // A swap that takes away the focused control hands the focus to what came in its place.
 on("htmx:after:settle", "tr", (row) => {
-  if (row.matches(".editing") && !row.querySelector(".problems")) focusIn(row, "select, input:not([type=hidden])");
+  if (row.matches(".editing") && !row.querySelector(".problems, .confirming")) focusIn(row, "select, input:not([type=hidden])");
   else if (document.activeElement === document.body) focusIn(row, "[data-lands]");
 });
 
@@ -195,7 +198,7 @@ document.addEventListener("htmx:error", () => {
 document.addEventListener("htmx:before:request", () => document.querySelector("#notices")?.replaceChildren());
 
 // Browsers skip `autofocus` when the URL has a fragment.
-focusIn(document, ".problems");
+focusIn(document, ".problems, .confirming");
 
 if (location.hash === "#results") {
   document.querySelector("#results")?.setAttribute("tabindex", "-1");

@@ -164,7 +164,7 @@ async function tickMany(button) {
   for (const row of rowsOf(card ?? form)) {
     if (!row.hidden) boxOf(row).checked = button.name === "select";
   }
-  count();
+  form.dispatchEvent(new Event("input", { bubbles: true }));
 }
 
 async function markInherited() {

@@ -12,11 +12,11 @@ use std::sync::Arc;
 
 use actix_web::{HttpRequest, http::StatusCode, web};
 
-use crate::{book::Book, public_url::PublicUrl};
+use crate::{book::Book, mail::Mailer, public_url::PublicUrl};
 
 /// Called once for each worker, which thereby gets a gate of its own.
-pub fn routes(config: &mut web::ServiceConfig, book: &Arc<Book>, url: &PublicUrl) {
-    config.app_data(gate::Gate::new(book.clone())).app_data(url.clone());
+pub fn routes(config: &mut web::ServiceConfig, book: &Arc<Book>, url: &PublicUrl, mailer: Option<Arc<Mailer>>) {
+    config.app_data(gate::Gate::new(book.clone())).app_data(url.clone()).app_data(mailer);
     authzen::routes(config);
     admin::routes(config);
     config.route("/openapi.json", web::get().to(openapi::serve));

@@ -73,9 +73,24 @@ impl Draft {
         }
     }
 
+    /// A draft of the same state, to try an edit on and throw away.
+    pub fn trial(&self) -> Self {
+        Self::new(&self.before, false, self.authority.clone(), self.now)
+    }
+
     /// The organization with the edits so far.
     pub fn org(&self) -> &Organization {
         &self.org
+    }
+
+    /// The member on whose rights the change rests. The operator is none.
+    pub fn acting_member(&self) -> Result<Member> {
+        self.member(self.authority.member_id().unwrap_or_default())
+    }
+
+    /// Refuses unless the change's authority may use the action.
+    pub fn require(&self, action: Action) -> Result<()> {
+        Ok(self.authority.member_id().map_or(Ok(()), |actor| self.before.require(actor, action, None, self.now))?)
     }
 
     pub fn before(&self) -> &Engine {

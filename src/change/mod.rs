@@ -6,6 +6,7 @@ pub mod chain;
 pub mod describe;
 mod draft;
 mod guards;
+mod preview;
 mod rights;
 #[cfg(test)]
 mod tests;
@@ -17,12 +18,13 @@ use diesel::Connection;
 use jiff::Timestamp;
 
 pub use draft::{Draft, Event};
-pub use guards::may_oversee;
+pub use guards::{Warning, may_oversee};
+pub use preview::{Consent, Preview};
 pub use write::{Progress, digest};
 
 use crate::{
     book::{Book, Snapshot},
-    engine::Engine,
+    engine::{Engine, Impact},
     error::{Error, Result},
     model::{Organization, Record, validate},
     store::{self, Conn, audit},
@@ -82,22 +84,38 @@ pub struct Change {
     pub only_at_revision: Option<i64>,
     /// Refuses the change unless its records have this [`digest`], and so are those that a preview showed.
     pub only_as_previewed: Option<String>,
+    pub consent: Consent,
     pub progress: Arc<Progress>,
 }
 
 pub struct Outcome<T> {
     pub value: T,
     pub records: Vec<Record>,
+    pub warnings: Vec<Warning>,
     pub after: Arc<Snapshot>,
+    before: Arc<Snapshot>,
+    now: Timestamp,
+}
+
+impl<T> Outcome<T> {
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Outcome<U> {
+        let Self { value, records, warnings, after, before, now } = self;
+        Outcome { value: convert(value), records, warnings, after, before, now }
+    }
+
+    pub fn preview(&self) -> Preview {
+        Preview {
+            impact: Impact::of_change(&self.before.engine, &self.after.engine, self.now),
+            warnings: self.warnings.clone(),
+        }
+    }
 }
 
 /// Carries a finished dry run out of the transaction as an error, which rolls it back.
 enum Stop<T> {
     Failed(Error),
-    DryRun(Box<Done<T>>),
+    DryRun(Outcome<T>),
 }
-
-type Done<T> = (T, Vec<Record>, Snapshot);
 
 impl<T> From<diesel::result::Error> for Stop<T> {
     fn from(error: diesel::result::Error) -> Self {
@@ -117,6 +135,7 @@ impl Change {
             dry_run: false,
             only_at_revision: None,
             only_as_previewed: None,
+            consent: Consent::Given,
             progress: Arc::default(),
         }
     }
@@ -128,12 +147,15 @@ impl Change {
         // Loading a large organization comes before the lock, so that other writers need not wait for it.
         book.find(conn, &self.slug)?;
         let finished = conn.transaction(|conn| match self.run(book, conn, edit) {
-            Ok(done) if self.dry_run => Err(Stop::DryRun(Box::new(done))),
+            Ok(done) if self.dry_run => Err(Stop::DryRun(done)),
             done => done.map_err(Stop::Failed),
         });
         match finished {
-            Ok((value, records, after)) => Ok(Outcome { value, records, after: book.publish(after) }),
-            Err(Stop::DryRun(done)) => Ok(Outcome { value: done.0, records: done.1, after: Arc::new(done.2) }),
+            Ok(done) => {
+                book.publish(&done.after);
+                Ok(done)
+            }
+            Err(Stop::DryRun(done)) => Ok(done),
             Err(Stop::Failed(error)) => Err(error),
         }
     }
@@ -143,7 +165,7 @@ impl Change {
         book: &Book,
         conn: &mut Conn,
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
-    ) -> Result<Done<T>> {
+    ) -> Result<Outcome<T>> {
         let before = self.lock(book, conn)?;
         if self.only_at_revision.is_some_and(|revision| revision != before.head.revision) {
             return Err(Error::Stale(Vec::new()));
@@ -153,16 +175,19 @@ impl Change {
         // A stale form explains most other failures, so it is reported first.
         self.refuse_stale(conn, &draft)?;
         let value = edited?;
-        let (records, engine) =
+        let Accepted { records, engine, warnings } =
             review(&before.engine, &draft, || Ok(store::accounts::linked_members(conn, &self.slug)?))?;
         if self.only_as_previewed.as_ref().is_some_and(|previewed| *previewed != digest(&records)) {
             return Err(Error::Stale(Vec::new()));
         }
-        if self.dry_run {
-            return Ok((value, records, Snapshot { head: before.head.clone(), engine, keys: before.keys.clone() }));
-        }
-        let after = write::commit(conn, self, &before, engine, &records, draft.events)?;
-        Ok((value, records, after))
+        let impact = || Impact::of_change(&before.engine, &engine, self.now);
+        self.consent.require(|| Preview { impact: impact(), warnings: warnings.clone() })?;
+        let after = if self.dry_run {
+            Snapshot { head: before.head.clone(), engine, keys: before.keys.clone() }
+        } else {
+            write::commit(conn, self, &before, engine, &records, draft.events)?
+        };
+        Ok(Outcome { value, records, warnings, after: after.into(), before, now: self.now })
     }
 
     fn lock(&self, book: &Book, conn: &mut Conn) -> Result<Arc<Snapshot>> {
@@ -200,18 +225,33 @@ impl Change {
 
 /// Whether the member could make this edit, for pages that offer only what would go through.
 /// It does not know who can sign in, so it does not foresee a lock-out.
-pub fn would_accept(engine: &Engine, actor: &str, now: Timestamp, edit: impl FnOnce(&mut Draft)) -> bool {
+pub fn foresee(
+    engine: &Engine,
+    actor: &str,
+    now: Timestamp,
+    edit: impl FnOnce(&mut Draft) -> Result<()>,
+) -> Result<()> {
     let mut draft = Draft::new(engine, false, Actor::Member(actor.into()), now);
-    edit(&mut draft);
-    review(engine, &draft, || Ok(Vec::new())).is_ok()
+    edit(&mut draft)?;
+    review(engine, &draft, || Ok(Vec::new())).map(drop)
+}
+
+pub fn would_accept(engine: &Engine, actor: &str, now: Timestamp, edit: impl FnOnce(&mut Draft)) -> bool {
+    let infallible = |draft: &mut Draft| {
+        edit(draft);
+        Ok(())
+    };
+    foresee(engine, actor, now, infallible).is_ok()
+}
+
+struct Accepted {
+    records: Vec<Record>,
+    engine: Engine,
+    warnings: Vec<Warning>,
 }
 
 /// Everything that can refuse a draft. `linked` gives the ids of the members who can sign in.
-fn review(
-    before: &Engine,
-    draft: &Draft,
-    linked: impl FnOnce() -> Result<Vec<String>>,
-) -> Result<(Vec<Record>, Engine)> {
+fn review(before: &Engine, draft: &Draft, linked: impl FnOnce() -> Result<Vec<String>>) -> Result<Accepted> {
     let records = draft.records();
     // Built from the records, as every other process will build it.
     let mut org = before.org().clone();
@@ -221,6 +261,6 @@ fn review(
     rights::check(before, &org, &records, draft)?;
     Error::unless_empty(validate::change(before.org(), &org, &records, draft.now))?;
     let after = before.advance(org);
-    guards::check(before, &after, &records, draft, linked)?;
-    Ok((records, after))
+    let warnings = guards::check(before, &after, &records, draft, linked)?;
+    Ok(Accepted { records, engine: after, warnings })
 }

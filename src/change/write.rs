@@ -77,6 +77,16 @@ pub(super) fn commit(
         if record.target.kind == Kind::Member {
             end_credentials(conn, before, record, &mut events)?;
         }
+        match (record.target.kind, &record.after) {
+            (Kind::Member, None) => {
+                store::requests::delete_of_member(conn, slug, key)?;
+                store::reviews::forget_member(conn, slug, key)?;
+            }
+            (Kind::Role | Kind::Permission | Kind::Resource, None) => {
+                store::requests::void(conn, slug, (kind, key), common.recorded_at)?;
+            }
+            _ => {}
+        }
     }
     for event in &events {
         let row = about(&common, event.kind, event.verb, &event.target, &event.target_name);

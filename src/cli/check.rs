@@ -8,10 +8,7 @@ use crate::{
     clock,
     engine::Reason,
     error::{OnField, Result},
-    model::{
-        Ref, suggestion,
-        time::{self, Edge},
-    },
+    model::{Ref, suggestion, time},
 };
 
 #[derive(clap::Args)]
@@ -25,18 +22,19 @@ pub struct Args {
     /// The resource; without one, the organization itself
     #[arg(value_name = "TYPE:ID")]
     resource: Option<Ref>,
-    /// Judge the dates of today's roles and direct permissions at this instant
+    /// Answer for this instant: a past one from the audit log, a future one from today's dates. A date means its close
     #[arg(long, value_name = "RFC3339")]
     at: Option<String>,
 }
 
 pub fn run(book: &Book, args: &Args) -> Result<ExitCode> {
     let snapshot = book.current(&mut *book.database.conn()?, &args.org)?;
-    let (engine, org) = (&snapshot.engine, snapshot.org());
-    let at =
-        args.at.as_ref().map(|text| time::parse(text, Edge::From, &org.profile.zone())).transpose().on_field("at")?;
+    let (now, zone) = (clock::now(), snapshot.org().profile.zone());
+    let at = args.at.as_ref().map_or(Ok(now), |text| time::parse_moment(text, &zone)).on_field("at")?;
+    let engine = book.as_of(&snapshot, at, now)?;
+    let org = engine.org();
     let question = engine.question(&args.member, &args.permission, args.resource.as_ref());
-    let why = engine.explain(&question, at.unwrap_or_else(clock::now));
+    let why = engine.explain(&question, at);
     let hint = match (why.reason, org.member_by_email(&args.member)) {
         (Reason::UnknownPermission, _) => suggestion(&args.permission, org.permissions.keys().map(AsRef::as_ref)),
         (Reason::UnknownMember, Some(owner)) => format!(" That is the email of “{}”.", owner.id),

@@ -15,6 +15,7 @@ use jiff::tz::TimeZone;
 use super::say;
 use crate::{
     change::{Change, Outcome, describe},
+    engine::{Impact, Moved},
     error::Result,
     model::{Record, validate},
 };
@@ -44,10 +45,14 @@ pub fn with_progress<T>(change: &Change, work: impl FnOnce() -> T) -> T {
 
 pub fn print<T>(done: &Outcome<T>, dry_run: bool) -> Result<()> {
     validate::doubts(done.after.org(), &done.records).iter().for_each(|doubt| eprintln!("warning: {doubt}"));
+    done.warnings.iter().for_each(|warning| eprintln!("warning: {}", warning.message));
     let zone = done.after.org().profile.zone();
     let mut lines = Vec::new();
     for record in &done.records {
         lines.extend(describe_record(record, &zone, dry_run)?);
+    }
+    if dry_run && !done.records.is_empty() {
+        lines.extend(describe_impact(&done.preview().impact));
     }
     let count = |verb: &str| done.records.iter().filter(|record| record.verb() == verb).count();
     let (slug, created, updated, deleted) =
@@ -60,6 +65,17 @@ pub fn print<T>(done: &Outcome<T>, dry_run: bool) -> Result<()> {
         false => format!("Applied to {slug}: {created} created, {updated} changed, {deleted} deleted."),
     });
     say(&lines.join("\n"))
+}
+
+fn describe_impact(impact: &Impact) -> Vec<String> {
+    const NAMED: usize = 8;
+    let line = |moved: &Moved| {
+        let mark = if moved.permission.dangerous { " (dangerous)" } else { "" };
+        format!("    {}{mark}: {}", moved.permission.key, moved.names(NAMED))
+    };
+    let shifts = impact.shifts().map(|(verb, shift)| (format!("{}:", shift.summary(verb)), &shift.permissions));
+    let lines = shifts.flat_map(|(summary, moved)| [summary].into_iter().chain(moved.iter().map(line)));
+    lines.chain(impact.is_empty().then(|| "Nobody's access changes.".into())).collect()
 }
 
 /// A plan also spells out what a new entry holds, since that is what its reader must judge.

@@ -97,7 +97,7 @@ pub fn run_with(
         App::new()
             .wrap_fn(operating::observe)
             .app_data(proxies.clone())
-            .configure(|config| api::routes(config, &served.book, &url))
+            .configure(|config| api::routes(config, &served.book, &url, served.mailer.clone()))
             .configure(|config| web::routes(config, &served))
     };
     System::new().block_on(async {

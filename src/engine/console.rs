@@ -10,14 +10,16 @@ use crate::model::{Action, Member, Ref};
 /// What a refused member would have needed. `attempt` completes "You may not …".
 #[derive(Clone, Debug, PartialEq)]
 pub enum Missing {
-    Permission { attempt: String, key: String },
+    Permission { attempt: String, key: String, place: Option<Ref> },
     Standing { attempt: String, needed: &'static str },
 }
 
 impl fmt::Display for Missing {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Permission { attempt, key } => write!(out, "You may not {attempt}: that needs the permission {key}."),
+            Self::Permission { attempt, key, .. } => {
+                write!(out, "You may not {attempt}: that needs the permission {key}.")
+            }
             Self::Standing { attempt, needed } => write!(out, "You may not {attempt}: that needs {needed}."),
         }
     }
@@ -78,7 +80,11 @@ impl Engine {
         }
         let place = resource.map(|resource| format!(" at {resource}")).unwrap_or_default();
         Err(match self.org.binding(action) {
-            Some(key) => Missing::Permission { attempt: format!("{}{place}", action.phrase()), key: key.into() },
+            Some(key) => Missing::Permission {
+                attempt: format!("{}{place}", action.phrase()),
+                key: key.into(),
+                place: resource.cloned(),
+            },
             None => {
                 Missing::Standing { attempt: format!("{} ({})", action.phrase(), action.key()), needed: "full access" }
             }

@@ -217,10 +217,7 @@ impl<'a> Inquiry<'a> {
     }
 
     pub fn places_belonged_to(&self) -> impl Iterator<Item = &'a Ref> {
-        let counts = |held: &&Assignment| {
-            held.window().contains(self.now) && self.engine.rights(&held.role).is_some_and(|rights| !rights.plugin)
-        };
-        self.assignments().filter(|held| held.at.is_some()).filter(counts).filter_map(|held| held.at.as_ref())
+        self.engine.places_belonged_to(self.member, self.now)
     }
 
     fn stored(&self) -> Option<&'a Resource> {

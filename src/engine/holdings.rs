@@ -92,6 +92,19 @@ impl Engine {
         rights.flat_map(|rights| rights.confines.iter().map(String::as_str))
     }
 
+    /// The places that make `subject.belongs` true.
+    pub(super) fn places_belonged_to<'a>(
+        &'a self,
+        member: &'a Member,
+        now: Timestamp,
+    ) -> impl Iterator<Item = &'a Ref> {
+        let placed = self.org.assignments(member).map(|(held, _)| held).filter(|held| held.at.is_some());
+        let counts = move |held: &&Assignment| {
+            held.window().contains(now) && self.rights(&held.role).is_some_and(|rights| !rights.plugin)
+        };
+        placed.filter(counts).filter_map(|held| held.at.as_ref())
+    }
+
     /// The instants after `now` at which something of the member's starts or ends.
     pub fn turning_points<'a>(&'a self, member: &'a Member, now: Timestamp) -> impl Iterator<Item = Timestamp> {
         let assigned = self.org.assignments(member).map(|(held, _)| held.window());

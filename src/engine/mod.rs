@@ -8,12 +8,16 @@ mod effective;
 mod explain;
 mod filter;
 mod holdings;
+mod impact;
 mod lineage;
 mod matrix;
 mod rights;
+mod routes;
 mod search;
+mod separation;
 #[cfg(test)]
 pub mod tests;
+mod verdict;
 
 use std::sync::Arc;
 
@@ -26,9 +30,13 @@ pub use effective::Effective;
 pub use explain::{Stage, Step};
 pub use filter::Filter;
 pub use holdings::{Grant, Holdings, Source};
+pub use impact::{Extent, Impact, Moved, Shift};
 pub use lineage::Lineage;
 pub use matrix::Cell;
 pub use rights::{Hold, RoleRights};
+pub use routes::Route;
+pub use separation::Conflict;
+pub use verdict::Verdict;
 
 use crate::model::Organization;
 

@@ -17,7 +17,7 @@ pub(super) struct Rules {
     pub catalog: OnceLock<Catalog>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct RoleRights {
     pub all: bool,
     pub plugin: bool,

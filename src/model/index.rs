@@ -16,6 +16,8 @@ pub enum Via {
     Place,
     /// Members who are not active.
     Status,
+    /// Members who are restricted and have no scope, under the empty key.
+    Scopeless,
     /// Members by the key of an allow. All patterns stand under `*`.
     Allow,
     /// Every resource, under the empty key. Those of one type stand together.
@@ -63,7 +65,15 @@ pub(super) fn of_member(member: &Member) -> impl Iterator<Item = (Via, &str)> {
     let allows = allows.map(|direct| (Via::Allow, if direct.is_pattern() { "*" } else { &direct.permission }));
     let places = member.roles.iter().filter_map(|held| Some((Via::Place, held.at.as_ref()?.as_str())));
     let status = (!member.is_active()).then(|| (Via::Status, member.status.key()));
-    [(Via::Roster, "")].into_iter().chain(status).chain(places).chain(roles).chain(groups).chain(allows)
+    let scopeless = member.scopes.as_ref().filter(|scopes| scopes.is_empty()).map(|_| (Via::Scopeless, ""));
+    [(Via::Roster, "")]
+        .into_iter()
+        .chain(scopeless)
+        .chain(status)
+        .chain(places)
+        .chain(roles)
+        .chain(groups)
+        .chain(allows)
 }
 
 pub(super) fn of_resource(resource: &Resource) -> impl Iterator<Item = (Via, &str)> {

@@ -71,6 +71,26 @@ impl Member {
         self.assign(new, org, now);
     }
 
+    /// Adds an assignment for its dates alone: whatever it displaces goes on when it ends.
+    pub fn interpose(&mut self, new: Assignment, org: &Organization, now: Timestamp) {
+        let exclusive = org.profile.one_role && org.is_organization_wide(&new);
+        let is_same = |held: &Assignment| (&held.role, &held.at) == (&new.role, &new.at);
+        let is_covered =
+            |held: &Assignment| held.from <= new.from.max(Some(now)) && !new.window().ends_after(held.window());
+        if self.roles.iter().any(|held| is_same(held) && is_covered(held)) {
+            return;
+        }
+        self.roles.retain_mut(|held| {
+            let competes = is_same(held) || (exclusive && org.is_organization_wide(held));
+            if !(competes && held.window().overlaps_from(new.window(), now)) {
+                return true;
+            }
+            held.from = new.until;
+            held.window().ends_after(new.window())
+        });
+        self.roles.push(new);
+    }
+
     /// Where a member has one role: the first instant from `now` on at which they have none.
     pub fn first_gap(&self, org: &Organization, now: Timestamp) -> Option<Timestamp> {
         let windows = || self.roles.iter().filter(|held| org.is_organization_wide(held)).map(Assignment::window);

@@ -20,6 +20,7 @@ mod sharded;
 pub mod time;
 pub mod tree;
 pub mod validate;
+pub mod words;
 
 pub use action::Action;
 pub use catalog::{Binding, Permission, Separation, SeparationMode, Setting, StartingPoint};

@@ -58,6 +58,27 @@ impl<T> Sharded<T> {
         self.shards.iter().flat_map(|shard| shard.values())
     }
 
+    /// The keys that only one of the two has, or under which they differ. It skips the shards that they share.
+    pub fn differing<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a str>
+    where
+        T: PartialEq,
+    {
+        let unshared = |one: &'a Self, two: &'a Self| {
+            let is_shared = |position: usize, shard: &Arc<Shard<T>>| {
+                two.shards.get(position).is_some_and(|it| Arc::ptr_eq(it, shard))
+            };
+            one.shards
+                .iter()
+                .enumerate()
+                .filter(move |(position, shard)| !is_shared(*position, shard))
+                .flat_map(|(_, shard)| shard.iter())
+        };
+        let is_kept =
+            |key: &str, value: &Arc<T>| other.get(key).is_some_and(|it| Arc::ptr_eq(it, value) || it == value);
+        let changed = unshared(self, other).filter(move |(key, value)| !is_kept(key, value));
+        changed.chain(unshared(other, self).filter(|(key, _)| self.get(key).is_none())).map(|(key, _)| &**key)
+    }
+
     pub(super) fn insert(&mut self, key: Arc<str>, value: Arc<T>) {
         if self.len > self.shards.len() * FULLEST_SHARD {
             let doubled = Arc::new(vec![Arc::default(); self.shards.len() * 2]);
@@ -79,6 +100,7 @@ impl<T> Sharded<T> {
 mod tests {
     use std::collections::BTreeMap;
 
+    use itertools::Itertools;
     use proptest::{collection::vec, option};
 
     use super::*;
@@ -97,6 +119,11 @@ mod tests {
                     assert_eq!(table.remove(&key).map(|(_, value)| *value), plain.remove(&key));
                 }
                 copies.extend((step % 333 == 0).then(|| (table.clone(), plain.clone())));
+            }
+            for (earlier, old) in &copies {
+                let differs = |key: &&String| old.get(*key) != plain.get(*key);
+                let expected = old.keys().chain(plain.keys()).filter(differs).map(String::as_str).sorted().dedup();
+                assert!(earlier.differing(&table).sorted().eq(expected));
             }
             for (table, plain) in copies {
                 assert_eq!((table.len, table.values().count()), (plain.len(), plain.len()));

@@ -81,6 +81,12 @@ pub fn parse(text: &str, edge: Edge, zone: &TimeZone) -> Result<Timestamp, Strin
     instant.map_err(|error| unreadable(format!(" ({error})")))
 }
 
+/// Reads the moment that a question is about. A bare date means the close of that day.
+pub fn parse_moment(text: &str, zone: &TimeZone) -> Result<Timestamp, String> {
+    let (start, end) = (parse(text, Edge::From, zone)?, parse(text, Edge::Until, zone)?);
+    Ok(if start == end { end } else { end - jiff::SignedDuration::from_micros(1) })
+}
+
 fn start_of(date: civil::Date, zone: &TimeZone) -> Result<Timestamp, jiff::Error> {
     zone.to_timestamp(date.to_datetime(civil::Time::midnight()))
 }

@@ -10,7 +10,9 @@ use super::{
     audit,
     keys::Key,
     links::Link,
-    schema::{accounts, api_keys, audit_entries, entries, links, memberships, organizations, server_values, sign_ins},
+    requests::Request,
+    reviews::{Line, Review, Reviewer},
+    schema::*,
 };
 
 /// The names here and in these rows are the backup's format. A column that is added later needs a default.
@@ -26,6 +28,10 @@ pub enum Row {
     Key(Key),
     SignIn(super::sign_ins::Row),
     ServerValue(ServerValue),
+    Request(Request),
+    Review(Review),
+    Reviewer(Reviewer),
+    ReviewLine(Line),
 }
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
@@ -88,6 +94,10 @@ pub fn each<E: From<diesel::result::Error>>(
     all!(Membership, Membership, memberships::table);
     all!(Link, Link, links::table);
     all!(Key, Key, api_keys::table);
+    all!(Request, Request, requests::table);
+    all!(Review, Review, reviews::table);
+    all!(Reviewer, Reviewer, reviewers::table);
+    all!(ReviewLine, Line, review_lines::table);
     all!(SignIn, super::sign_ins::Row, sign_ins::table);
     all!(ServerValue, ServerValue, server_values::table.filter(server_values::name.ne_all(["lock", "cookie-key"])));
     Ok(())
@@ -108,6 +118,10 @@ pub fn insert(conn: &mut Conn, row: &Row) -> QueryResult<()> {
         Row::Link(row) => diesel::insert_into(links::table).values(row).execute(conn),
         Row::Key(row) => diesel::insert_into(api_keys::table).values(row).execute(conn),
         Row::SignIn(row) => diesel::insert_into(sign_ins::table).values(row).execute(conn),
+        Row::Request(row) => diesel::insert_into(requests::table).values(row).execute(conn),
+        Row::Review(row) => diesel::insert_into(reviews::table).values(row).execute(conn),
+        Row::Reviewer(row) => diesel::insert_into(reviewers::table).values(row).execute(conn),
+        Row::ReviewLine(row) => diesel::insert_into(review_lines::table).values(row).execute(conn),
         // What the servers on this database have noted is newer.
         Row::ServerValue(row) => return super::server::value_or(conn, &row.name, row.content.clone()).map(drop),
     }

@@ -10,6 +10,8 @@ pub mod links;
 pub mod organizations;
 #[cfg(feature = "postgres")]
 mod postgres;
+pub mod requests;
+pub mod reviews;
 mod schema;
 pub mod server;
 pub mod sessions;

@@ -106,6 +106,66 @@ diesel::table! {
 }
 
 diesel::table! {
+    requests (organization, number) {
+        organization -> Text,
+        number -> BigInt,
+        member_id -> Text,
+        member_name -> Text,
+        kind -> Text,
+        wish_key -> Text,
+        place -> Nullable<Text>,
+        wish_name -> Text,
+        hours -> BigInt,
+        reason -> Text,
+        created_at -> BigInt,
+        state -> Text,
+        settled_at -> Nullable<BigInt>,
+        settled_by -> Nullable<Text>,
+        note -> Text,
+    }
+}
+
+diesel::table! {
+    review_lines (organization, review, line) {
+        organization -> Text,
+        review -> BigInt,
+        line -> BigInt,
+        member_id -> Text,
+        member_name -> Text,
+        route -> Text,
+        route_name -> Text,
+        dates -> Text,
+        verdict -> Text,
+        note -> Text,
+        reviewer_id -> Nullable<Text>,
+        reviewer_name -> Nullable<Text>,
+        decided_at -> Nullable<BigInt>,
+        outcome -> Text,
+    }
+}
+
+diesel::table! {
+    reviewers (organization, member_id, review) {
+        organization -> Text,
+        member_id -> Text,
+        review -> BigInt,
+    }
+}
+
+diesel::table! {
+    reviews (organization, number) {
+        organization -> Text,
+        number -> BigInt,
+        name -> Text,
+        subject -> Text,
+        started_at -> BigInt,
+        started_by -> Text,
+        closed_at -> Nullable<BigInt>,
+        closed_by -> Nullable<Text>,
+    }
+}
+
+diesel::table! {
     server_values (name) {
         name -> Text,
         content -> Text,
@@ -158,3 +218,4 @@ diesel::table! {
 
 diesel::allow_tables_to_appear_in_same_query!(accounts, entries, memberships, sessions);
 diesel::allow_tables_to_appear_in_same_query!(audit_entries, audit_names);
+diesel::allow_tables_to_appear_in_same_query!(review_lines, reviewers, reviews);

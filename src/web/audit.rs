@@ -30,6 +30,13 @@ const EVENTS: &[(&str, &str)] = &[
     ("member.view-as", "Viewing as a member begun"),
     ("member.stop-viewing", "Viewing as a member stopped"),
     ("export.create", "Export made"),
+    ("request.create", "Request made"),
+    ("request.approve", "Request approved"),
+    ("request.decline", "Request declined"),
+    ("request.withdraw", "Request withdrawn"),
+    ("review.start", "Review started"),
+    ("review.decide", "Review lines decided"),
+    ("review.close", "Review closed"),
     ("key.create", "Key created"),
     ("key.revoke", "Key revoked"),
 ];

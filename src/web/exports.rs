@@ -6,10 +6,7 @@ use anyhow::Context;
 use itertools::Itertools;
 
 use super::{
-    access::{
-        line::{Line, Verdict},
-        who,
-    },
+    access::{line::Line, who},
     audit,
     kit::{Console, Picker, Reply, Search, history::Happening},
     matrix, members, roles, sign_ins,
@@ -44,6 +41,7 @@ pub fn overrides(c: &Console<'_>) -> Result<Reply> {
 }
 
 pub fn access(c: &Console<'_>) -> Result<Reply> {
+    let c = &c.as_of()?;
     let (members, is_one) = (chosen(c)?, c.params.has("id"));
     // On the list `q` finds members, and on a member's page permissions.
     let bits =
@@ -55,13 +53,21 @@ pub fn access(c: &Console<'_>) -> Result<Reply> {
         let mut given = holdings.denied.clone();
         given.union_with(&holdings.held());
         bits.iter().filter(move |bit| given.contains(**bit)).filter_map(move |bit| {
-            Some(Line::new(c, member, &holdings, *bit, resource, Verdict::of(c, member, &holdings, *bit, resource)?))
+            Some(Line::new(
+                c,
+                member,
+                &holdings,
+                *bit,
+                resource,
+                c.engine().verdict(member, &holdings, *bit, resource, c.now)?,
+            ))
         })
     });
     c.export("effective access", "csv", |out| write_lines(c, out, lines, resource.as_ref()))
 }
 
 pub fn holders(c: &Console<'_>) -> Result<Reply> {
+    let c = &c.as_of()?;
     let who::Holders { bit, resource, judged, .. } = who::holders(c).on_field("permission")?;
     let line =
         |(member, verdict)| Line::new(c, member, &c.engine().holdings(member, c.now), bit, resource.as_ref(), verdict);
@@ -116,10 +122,12 @@ pub fn roles(c: &Console<'_>) -> Result<Reply> {
 }
 
 pub fn matrix_as_csv(c: &Console<'_>) -> Result<Reply> {
+    let c = &c.as_of()?;
     c.export("matrix", "csv", |out| matrix::selection(c).csv(out))
 }
 
 pub fn matrix_as_workbook(c: &Console<'_>) -> Result<Reply> {
+    let c = &c.as_of()?;
     let workbook = matrix::selection(c).workbook()?;
     c.export("matrix", "xlsx", |out| Ok(out.write_all(&workbook).context("the download stopped")?))
 }
@@ -179,7 +187,7 @@ pub fn audit(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-fn instant(c: &Console<'_>, microseconds: i64) -> String {
+pub fn instant(c: &Console<'_>, microseconds: i64) -> String {
     store::instant(microseconds).to_zoned_datetime(c.zone.clone()).strftime("%Y-%m-%d %H:%M:%S %:z").to_string()
 }
 

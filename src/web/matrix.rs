@@ -11,7 +11,7 @@ use crate::{
     engine::{Cell, Hold, RoleRights},
     error::Result,
     files::tables::write::Matrix,
-    model::{Action, Permission, Role},
+    model::{Action, Kind, Permission, Role},
 };
 
 const ROWS: usize = 150;
@@ -51,6 +51,7 @@ pub fn selection<'a>(c: &'a Console<'_>) -> Matrix<'a> {
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
+    let c = &c.as_of()?;
     let (org, picked, Matrix { roles: compared, bits, .. }) = (c.org(), picked(c), selection(c));
     let (bits, pager) = Pager::cut(c, bits, ROWS, "permission");
     let (columns, column_pager) = Pager::cut_by(c, "columns", compared, COLUMNS, "role");

@@ -14,6 +14,7 @@ mod kit;
 mod matrix;
 mod members;
 mod organizations;
+mod oversight;
 mod resources;
 mod roles;
 mod routes;
@@ -48,7 +49,7 @@ const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; st
 pub struct Site {
     pub book: Arc<Book>,
     url: PublicUrl,
-    mailer: Option<Mailer>,
+    pub mailer: Option<Arc<Mailer>>,
     cookie_key: Key,
     pub jobs: imports::job::Jobs,
 }
@@ -56,7 +57,13 @@ pub struct Site {
 impl Site {
     pub fn new(book: Arc<Book>, url: PublicUrl, mailer: Option<Mailer>) -> Result<Self> {
         let secret = store::server::value_or(&mut *book.database.conn()?, "cookie-key", token::random()?)?;
-        Ok(Self { book, url, mailer, jobs: Default::default(), cookie_key: Key::derive_from(&token::digest(&secret)) })
+        Ok(Self {
+            book,
+            url,
+            mailer: mailer.map(Arc::new),
+            jobs: Default::default(),
+            cookie_key: Key::derive_from(&token::digest(&secret)),
+        })
     }
 
     /// Over https the prefix keeps sibling domains from planting the cookie.

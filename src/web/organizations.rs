@@ -8,7 +8,7 @@ use crate::{
     change::{Actor, Change, Source},
     engine::Missing,
     error::{Error, Result},
-    model::validate::text,
+    model::{Action, validate::text},
     store::accounts::Account,
 };
 
@@ -20,7 +20,8 @@ pub fn start(v: &Visit, account: &Account) -> Result<Reply> {
 }
 
 pub fn first_section(c: &Console<'_>) -> Result<Reply> {
-    Ok(Reply::onward(c, c.pages().next().map_or_else(|| c.at("me"), |link| link.url)))
+    let first = c.pages().next().map(|link| link.url).filter(|_| !c.may(Action::AccessView));
+    Ok(Reply::onward(c, first.unwrap_or_else(|| c.at("overview"))))
 }
 
 #[derive(Template)]

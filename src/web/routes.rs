@@ -11,13 +11,14 @@ use super::{
         },
         picker,
     },
-    matrix, members, organizations, resources, roles, search, server, settings, sign_ins,
+    matrix, members, organizations, oversight, resources, roles, search, server, settings, sign_ins,
 };
 use crate::model::Action::*;
 
 const CATALOG: Gate = FullAccess("open the catalog");
 const FILE: Gate = FullAccess("use the organization file");
 const IMPORT: Gate = AnyOf(imports::ANY_RIGHT);
+const SEPARATIONS: Gate = FullAccess("change separations");
 const KEYS: Gate = FullAccess("manage API keys");
 
 #[rustfmt::skip]
@@ -45,9 +46,9 @@ pub static ALL: &[Route] = &[
     get("/o/{slug}", Org(Member, organizations::first_section)),
     get("/o/{slug}/", Org(Member, organizations::first_section)),
     get("/o/{slug}/me", Org(Member, access::effective::mine)),
-    get("/o/{slug}/pick/roles", Org(AnyOf(picker::SEE_ROLES), picker::roles)),
-    get("/o/{slug}/pick/permissions", Org(AnyOf(picker::SEE_PERMISSIONS), picker::permissions)),
-    get("/o/{slug}/pick/groups", Org(AnyOf(&[MembersView, RolesAssign]), picker::groups)),
+    get("/o/{slug}/pick/roles", Org(Member, picker::roles)),
+    get("/o/{slug}/pick/permissions", Org(Member, picker::permissions)),
+    get("/o/{slug}/pick/groups", Org(AnyOf(&[MembersView, RolesAssign, ReviewsManage]), picker::groups)),
     get("/o/{slug}/pick/places", Org(Member, picker::places)),
     get("/o/{slug}/pick/resources", Org(Member, picker::resources)),
     get("/o/{slug}/pick/members", Org(AnyOf(picker::SEE_MEMBERS), picker::members)),
@@ -122,6 +123,30 @@ pub static ALL: &[Route] = &[
     get("/o/{slug}/sign-ins", Org(Needs(SignInsView), sign_ins::show)),
     get("/o/{slug}/why", Org(Needs(AccessView), access::why::show)),
     get("/o/{slug}/who", Org(Needs(AccessView), access::who::show)),
+    get("/o/{slug}/compare", Org(Needs(AccessView), access::compare::show)),
+
+    get("/o/{slug}/overview", Org(Needs(AccessView), oversight::overview::show)),
+    get("/o/{slug}/overview/{topic}", Org(Needs(AccessView), oversight::overview::topic)),
+    get("/o/{slug}/separations", Org(Needs(AccessView), oversight::separations::list)),
+    get("/o/{slug}/separations/new", Org(SEPARATIONS, oversight::separations::show)),
+    post("/o/{slug}/separations/new", Org(SEPARATIONS, oversight::separations::save)),
+    get("/o/{slug}/separations/{key}", Org(SEPARATIONS, oversight::separations::show)),
+    post("/o/{slug}/separations/{key}", Org(SEPARATIONS, oversight::separations::save)),
+    get("/o/{slug}/separations/{key}/delete", Org(SEPARATIONS, oversight::separations::delete)),
+    post("/o/{slug}/separations/{key}/delete", Org(SEPARATIONS, oversight::separations::delete)),
+    get("/o/{slug}/requests", Org(Member, oversight::requests::list)),
+    get("/o/{slug}/requests/new", Org(Member, oversight::requests::show_new)),
+    post("/o/{slug}/requests/new", Org(Member, oversight::requests::create)),
+    get("/o/{slug}/requests/{number}", Org(Member, oversight::requests::show)),
+    post("/o/{slug}/requests/{number}", Org(Member, oversight::requests::settle)),
+    get("/o/{slug}/reviews", Org(Member, oversight::reviews::list)),
+    get("/o/{slug}/reviews/new", Org(Needs(ReviewsManage), oversight::reviews::show_new)),
+    post("/o/{slug}/reviews/new", Org(Needs(ReviewsManage), oversight::reviews::start)),
+    get("/o/{slug}/reviews/{number}", Org(Member, oversight::review::show)),
+    post("/o/{slug}/reviews/{number}", Org(Member, oversight::review::decide)),
+    get("/o/{slug}/reviews/{number}/close", Org(Needs(ReviewsManage), oversight::review::close)),
+    post("/o/{slug}/reviews/{number}/close", Org(Needs(ReviewsManage), oversight::review::close)),
+    post("/o/{slug}/reviews/{number}/evidence", Org(Needs(ReviewsManage), oversight::review::evidence)),
 
     get("/o/{slug}/groups", Org(Needs(RolesAssign), groups::list)),
     get("/o/{slug}/groups/new", Org(Needs(RolesAssign), groups::details::show)),

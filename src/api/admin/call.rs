@@ -1,12 +1,13 @@
 //! One request of a key's member, on its way to the blocking pool.
 
-use std::sync::Arc;
+use std::{cell::RefCell, sync::Arc};
 
 use actix_web::{
     HttpRequest,
     http::{StatusCode, header},
     web::Bytes,
 };
+use itertools::Itertools;
 use jiff::Timestamp;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use serde::Serialize;
@@ -19,11 +20,15 @@ use crate::{
     book::{Book, Snapshot},
     change::{Actor, Change, Draft, Outcome, Source},
     error::{Error, Result},
+    mail::Mailer,
     model::Organization,
     operating,
+    oversight::letters::Post,
     public_url::PublicUrl,
     store::Conn,
 };
+
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
 pub struct Call {
     pub book: Arc<Book>,
@@ -41,6 +46,9 @@ pub struct Call {
     /// The path's parameters behind the slug.
     keys: Vec<String>,
     address: String,
+    mailer: Option<Arc<Mailer>>,
+    /// The keys of the separations that warn of the changes made so far.
+    conflicts: RefCell<Vec<String>>,
 }
 
 impl Call {
@@ -70,6 +78,8 @@ impl Call {
             if_none_match: list(header::IF_NONE_MATCH),
             keys: request.match_info().iter().skip(1).map(|(_, segment)| from_segment(segment)).collect(),
             address: operating::address(request),
+            mailer: shared::<Option<Arc<Mailer>>>(request)?.clone(),
+            conflicts: RefCell::default(),
         })
     }
 
@@ -92,7 +102,6 @@ impl Call {
     }
 
     pub fn location(&self, collection: &str, key: &str) -> String {
-        const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
         let mark = if is_dots(key) { "~" } else { "" };
         format!("/o/{}/api/v1{collection}/{mark}{}", self.slug(), utf8_percent_encode(key, ESCAPED))
     }
@@ -102,7 +111,28 @@ impl Call {
     }
 
     pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
-        self.change().submit(&self.book, edit)
+        let done = self.change().submit(&self.book, edit)?;
+        self.conflicts.borrow_mut().extend(done.warnings.iter().map(|warning| warning.separation.clone()));
+        Ok(done)
+    }
+
+    /// The value of the `Rolebook-Conflicts` header.
+    pub fn conflicts(&self) -> Option<String> {
+        let keys = self.conflicts.borrow().iter().unique().map(|key| utf8_percent_encode(key, ESCAPED)).join(", ");
+        Some(keys).filter(|keys| !keys.is_empty())
+    }
+
+    pub fn read<T, E: Into<Error>>(&self, query: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T> {
+        query(&mut *self.book.database.conn()?).map_err(Into::into)
+    }
+
+    pub fn post(&self) -> Post<'_> {
+        Post {
+            mailer: self.mailer.as_deref(),
+            url: &self.url,
+            database: &self.book.database,
+            engine: &self.snapshot.engine,
+        }
     }
 
     pub fn has_preconditions(&self) -> bool {

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     change::Draft,
     error::Result,
-    model::{Action, Binding, Condition, Kind, Organization, Permission, Profile, Role, Setting},
+    model::{Action, Binding, Condition, Kind, Organization, Permission, Profile, Role, Separation, Setting},
 };
 
 macro_rules! stored_as_written {
@@ -51,6 +51,7 @@ stored_as_written!(Role, roles, key, may_write_role);
 stored_as_written!(Permission, permissions, key, may_write_catalog);
 stored_as_written!(Condition, conditions, key, may_write_catalog);
 stored_as_written!(Binding, bindings, action, may_write_catalog);
+stored_as_written!(Separation, separations, key, may_write_catalog);
 stored_as_written!(Setting, settings, key, |call: &Call, _| call.require(&[Action::SettingsEdit], None));
 
 fn may_write_role(call: &Call, write: Write) -> Result<()> {
@@ -63,13 +64,19 @@ fn may_write_role(call: &Call, write: Write) -> Result<()> {
 }
 
 fn may_write_catalog(call: &Call, _: Write) -> Result<()> {
-    call.require_full_access("change the catalog, its conditions or bindings")
+    call.require_full_access("change the catalog, its conditions, bindings or separations")
 }
 
 pub fn endpoints() -> Vec<Endpoint> {
     let organization = Endpoint::new((Method::GET, "/organization"), "settings", "Get the organization", organization);
-    let all =
-        [listed::<Role>(), listed::<Permission>(), listed::<Condition>(), listed::<Binding>(), listed::<Setting>()];
+    let all = [
+        listed::<Role>(),
+        listed::<Permission>(),
+        listed::<Condition>(),
+        listed::<Binding>(),
+        listed::<Separation>(),
+        listed::<Setting>(),
+    ];
     all.into_iter().flatten().chain([organization]).collect()
 }
 

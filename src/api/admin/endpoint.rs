@@ -28,12 +28,13 @@ pub struct Reply<T> {
     pub value: T,
     pub tag: Option<String>,
     pub location: Option<String>,
+    pub conflicts: Option<String>,
 }
 
 impl<T> Reply<T> {
     /// With `()` it has no content.
     pub fn of(value: T) -> Self {
-        Self { status: StatusCode::OK, value, tag: None, location: None }
+        Self { status: StatusCode::OK, value, tag: None, location: None, conflicts: None }
     }
 
     pub fn created(self) -> Self {
@@ -81,7 +82,7 @@ impl Endpoint {
         };
         let run = move |call: &Call| {
             let done = handler(call, input::query(call)?, In::read(call)?);
-            let Reply { status, value, tag, location } = done.inspect_err(|error| {
+            let Reply { status, value, tag, location, .. } = done.inspect_err(|error| {
                 if error.is_refusal() {
                     call.log_refusal(error)
                 }
@@ -91,7 +92,7 @@ impl Endpoint {
                 _ if has_content => (status, serde_json::to_vec(&value).map_err(Error::from)?.into()),
                 _ => (StatusCode::NO_CONTENT, Bytes::new()),
             };
-            Ok(Reply { status, value, tag, location })
+            Ok(Reply { status, value, tag, location, conflicts: call.conflicts() })
         };
         Self { operation, largest_body: LARGEST_BODY, run: Box::new(run) }
     }

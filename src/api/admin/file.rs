@@ -9,6 +9,7 @@ use serde_json::{Map, Value};
 use super::{
     Call,
     endpoint::{Endpoint, Reply},
+    impact::Impact,
     input::{self, Body, NoQuery},
     problem::Problem,
     resources::Counts,
@@ -18,7 +19,7 @@ use crate::{
         failure::Failure,
         openapi::{Describe, named},
     },
-    change::Change,
+    change::{Change, Warning},
     error::{Error, Result},
     files::{self, Document, File},
     model::{Action, Entry, Kind, Record, validate},
@@ -73,6 +74,11 @@ struct Plan {
     changes: Vec<Planned>,
     /// What is valid but does nothing, and so is likely a slip.
     warnings: Vec<String>,
+    /// The conflicts of duties that it brings.
+    conflicts: Vec<Warning>,
+    /// Only in a plan.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    impact: Option<Impact>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -115,7 +121,7 @@ fn run(call: &Call, options: &Options, document: &Document, dry_run: bool) -> Re
     let change = Change { dry_run, only_at_revision: is_pinned.then_some(revision), ..call.change() };
     let options = files::Options { prune: options.prune, lift_confinement: options.lift_confinement };
     let done = files::apply(&call.book, &change, document, options)?;
-    let counts = Counts::of(&done.records);
+    let (counts, impact) = (Counts::of(&done.records), dry_run.then(|| Impact::of(call, &done.preview().impact)));
     // A plan's tag is that of the state which it was made against, for the If-Match of its apply.
     let revision = done.after.head.revision;
     let seen: HashSet<Kind> =
@@ -129,6 +135,12 @@ fn run(call: &Call, options: &Options, document: &Document, dry_run: bool) -> Re
         before: record.before,
         after: record.after,
     };
-    Ok(Reply::of(Plan { counts, changes: records.into_iter().map(planned).collect(), warnings })
-        .tagged(Some(tag(revision))))
+    Ok(Reply::of(Plan {
+        counts,
+        changes: records.into_iter().map(planned).collect(),
+        warnings,
+        conflicts: done.warnings,
+        impact,
+    })
+    .tagged(Some(tag(revision))))
 }

@@ -8,12 +8,17 @@ mod definitions;
 mod endpoint;
 mod file;
 mod groups;
+mod impact;
 mod input;
 mod members;
+mod overview;
 mod paging;
 mod plugins;
 mod problem;
+mod questions;
+mod requests;
 mod resources;
+mod reviews;
 mod sight;
 
 use std::sync::LazyLock;
@@ -38,6 +43,7 @@ use super::{
 use crate::error::Error;
 
 const BASE: &str = "/o/{slug}/api/v1";
+const CONFLICTS: header::HeaderName = header::HeaderName::from_static("rolebook-conflicts");
 
 /// Where two paths could match, the first wins.
 static ENDPOINTS: LazyLock<Vec<Endpoint>> = LazyLock::new(|| {
@@ -50,6 +56,10 @@ static ENDPOINTS: LazyLock<Vec<Endpoint>> = LazyLock::new(|| {
         plugins::endpoints(),
         file::endpoints(),
         audit::endpoints(),
+        questions::endpoints(),
+        overview::endpoints(),
+        requests::endpoints(),
+        reviews::endpoints(),
     ];
     all.into_iter().flatten().collect()
 });
@@ -105,7 +115,7 @@ fn respond(request: &HttpRequest, reply: Reply<Bytes>) -> HttpResponse {
     if reply.value.is_empty() {
         response.headers_mut().remove(header::CONTENT_TYPE);
     }
-    let headers = [(header::ETAG, reply.tag), (header::LOCATION, reply.location)];
+    let headers = [(header::ETAG, reply.tag), (header::LOCATION, reply.location), (CONFLICTS, reply.conflicts)];
     let given = headers.into_iter().filter_map(|(name, value)| Some((name, value?)));
     given.fold(response, |response, (name, value)| with_header(response, name, &value))
 }

@@ -4,6 +4,8 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::error::Result;
+
 const LARGEST_PAGE: usize = 1000;
 
 /// How many items a page holds at most; 100 unless given.
@@ -77,5 +79,26 @@ impl<T> Page<T> {
     pub fn cut<'a>(mut found: impl Iterator<Item = (&'a str, T)>, Limit(limit): Limit) -> Self {
         let (keys, items): (Vec<&str>, Vec<T>) = found.by_ref().take(limit).unzip();
         Self { items, next_cursor: found.next().and(keys.last()).map(|key| Cursor::behind(key)) }
+    }
+}
+
+impl Paging {
+    /// Of numbers in rising order, those on this page, with `load` to fetch their items.
+    pub fn numbered<T>(&self, numbers: &[i64], load: impl FnOnce(&[i64]) -> Result<Vec<T>>) -> Result<Page<T>> {
+        let after = self.cursor.0.parse().unwrap_or(0);
+        let rest = &numbers[numbers.partition_point(|number| *number <= after)..];
+        let (shown, later) = rest.split_at(rest.len().min(self.limit.0));
+        let next_cursor = later.first().and(shown.last()).map(|number| Cursor::behind(&number.to_string()));
+        Ok(Page { items: load(shown)?, next_cursor })
+    }
+
+    /// For a list that is worked out afresh and has no keys. A change between two pages can shift it.
+    pub fn by_position<U, T>(&self, all: &[U], show: impl FnOnce(&[U]) -> Result<Vec<T>>) -> Result<Page<T>> {
+        let start = self.cursor.0.parse().unwrap_or(0).min(all.len());
+        let end = all.len().min(start + self.limit.0);
+        Ok(Page {
+            items: show(&all[start..end])?,
+            next_cursor: (end < all.len()).then(|| Cursor::behind(&end.to_string())),
+        })
     }
 }

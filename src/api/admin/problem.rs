@@ -97,7 +97,9 @@ impl From<Error> for Problem {
                 Self::new(status, guard_code(Guard::Widening), format!("{detail} {advice}"))
             }
             Error::Refused(guard, _) => Self::new(status, guard_code(guard), detail),
-            Error::NotFound(_) | Error::Conflict(_) | Error::Throttled { .. } => Failure::new(status, detail).into(),
+            Error::NotFound(_) | Error::Conflict(_) | Error::Unconfirmed(_) | Error::Throttled { .. } => {
+                Failure::new(status, detail).into()
+            }
         }
     }
 }

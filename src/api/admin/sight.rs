@@ -48,7 +48,8 @@ impl Call {
             Kind::Permission | Kind::Condition | Kind::StartingPoint => {
                 self.require(&[RolesView, MatrixView, AccessView, OverridesEdit], None)
             }
-            Kind::Binding | Kind::Separation => self.require_full_access("see bindings and separations"),
+            Kind::Separation => self.require(&[AccessView], None),
+            Kind::Binding => self.require_full_access("see bindings"),
         }
     }
 

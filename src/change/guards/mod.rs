@@ -14,6 +14,7 @@ use foldhash::HashSet;
 use jiff::Timestamp;
 
 pub use reaching_up::may_oversee;
+pub use separation::Warning;
 
 use super::Draft;
 use crate::{
@@ -28,7 +29,7 @@ pub(super) fn check(
     records: &[Record],
     draft: &Draft,
     linked: impl FnOnce() -> Result<Vec<String>>,
-) -> Result<()> {
+) -> Result<Vec<Warning>> {
     if draft.is_new() {
         let review = Review { before, after, records, draft, now: draft.now };
         return separation::check(&review, &review.affected());

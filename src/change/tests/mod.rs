@@ -83,7 +83,7 @@ impl World {
             (Engine::new(self.0.clone()), if actor.is_empty() { Actor::Operator } else { Actor::Member(actor.into()) });
         let mut draft = Draft::new(&engine, false, actor, now());
         edit(&mut draft);
-        review(&engine, &draft, || Ok(vec!["root".into(), "mia".into()])).map(|(_, after)| after)
+        review(&engine, &draft, || Ok(vec!["root".into(), "mia".into()])).map(|accepted| accepted.engine)
     }
 
     fn put(&self, actor: &str, kind: Kind, key: &str, fields: Value) -> Result<Engine> {

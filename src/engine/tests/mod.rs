@@ -2,6 +2,7 @@
 
 pub mod arbitrary;
 mod derived;
+mod impact;
 mod naive;
 
 use arbitrary::{Asked, check, organization, questions};

@@ -1,5 +1,6 @@
 //! The audit log: appended to, read and never changed.
 
+pub mod past;
 mod search;
 
 use diesel::prelude::*;

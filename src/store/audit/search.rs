@@ -16,7 +16,7 @@ use crate::store::{
 };
 
 /// Entries in a row of `audit_spans`. Stored data depends on it.
-const SPAN: i64 = 1024;
+pub(super) const SPAN: i64 = 1024;
 
 #[derive(Clone, Debug, Default)]
 pub struct Filter {

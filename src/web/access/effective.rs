@@ -1,8 +1,8 @@
-//! Effective access and My access: each permission that a member holds now, with where it comes from.
+//! Effective access and My access: each permission that a member holds, with where it comes from.
 
 use askama::Template;
 
-use super::line::{Line, Verdict};
+use super::line::Line;
 use crate::{
     error::Result,
     model::Member,
@@ -31,7 +31,7 @@ impl<'a> Access<'a> {
         let (bits, pager) = Pager::cut(c, given, PAGE, "permission");
         let lines = bits
             .into_iter()
-            .filter_map(|bit| Some((bit, Verdict::of(c, member, &holdings, bit, resource.as_ref())?)))
+            .filter_map(|bit| Some((bit, c.engine().verdict(member, &holdings, bit, resource.as_ref(), c.now)?)))
             .map(|(bit, verdict)| Line::new(c, member, &holdings, bit, resource.as_ref(), verdict))
             .collect();
         Self { lines, pager, limits: limits(c, member), within }
@@ -63,13 +63,22 @@ fn limits(c: &Console<'_>, member: &Member) -> Vec<String> {
 #[template(path = "access/member.html", blocks = ["results"])]
 struct Tab<'a> {
     c: &'a Console<'a>,
-    header: Header<'a>,
+    /// `c` at the moment asked about.
+    then: &'a Console<'a>,
+    /// `None` for someone who has been removed.
+    header: Option<Header<'a>>,
+    member: &'a Member,
     form: Form,
-    access: Access<'a>,
+    /// `None` when they were not a member then.
+    access: Option<Access<'a>>,
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
-    let page = Tab { c, header: Header::new(c)?, form: c.filters(), access: Access::new(c, c.member()?) };
+    let then = &c.as_of()?;
+    let (member, header) =
+        (c.member().or_else(|_| then.member())?, c.member().ok().map(|_| Header::new(c)).transpose()?);
+    let access = then.member().ok().map(|member| Access::new(then, member));
+    let page = Tab { c, then, header, member, form: c.filters(), access };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }
 

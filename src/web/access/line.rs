@@ -1,70 +1,13 @@
 //! How one member holds one permission: a verdict in a word, and each route.
 
 use crate::{
-    engine::{Grant, Holdings, Lineage, Reason, Source},
+    engine::{Grant, Holdings, Lineage, Source, Verdict},
     model::{
         Member, Permission, Ref,
         time::{self, Edge},
     },
-    web::{
-        kit::Console,
-        members::{is_restricted, scopes::is_outside_scopes},
-        roles::included_source,
-    },
+    web::{kit::Console, members::scopes::is_outside_scopes, roles::included_source},
 };
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Verdict {
-    Allowed,
-    /// At some places, or under conditions.
-    Limited,
-    Denied,
-    Inactive,
-    /// Held, but not for the resource in question or not in any scope.
-    Unreachable,
-}
-
-impl Verdict {
-    /// `None` when nothing gives the member the permission at `bit`.
-    pub fn of(
-        c: &Console<'_>,
-        member: &Member,
-        holdings: &Holdings<'_>,
-        bit: usize,
-        resource: Option<&Ref>,
-    ) -> Option<Self> {
-        let (engine, permission) = (c.engine(), &c.org().permissions[bit]);
-        let mut grants = holdings.grants.iter().filter(|grant| grant.permissions.contains(bit)).peekable();
-        grants.peek()?;
-        let question = engine.question(&member.id, &permission.key, resource);
-        let is_outright = |grant: &Grant| grant.condition.is_none() && (grant.place.is_none() || permission.shared);
-        let is_unlimited = permission.only_when.is_none() && (permission.shared || !is_restricted(c, member));
-        Some(match (engine.decide(&question, c.now), resource) {
-            (Reason::InactiveMember, _) => Self::Inactive,
-            (Reason::Denied, _) => Self::Denied,
-            (Reason::Allowed, Some(_)) => Self::Allowed,
-            (_, Some(_)) if engine.could_allow(&question, c.now) => Self::Limited,
-            (_, Some(_)) => Self::Unreachable,
-            _ if !permission.shared && member.scopes.as_ref().is_some_and(Vec::is_empty) => Self::Unreachable,
-            _ if is_unlimited && grants.any(is_outright) => Self::Allowed,
-            _ => Self::Limited,
-        })
-    }
-
-    pub fn is_usable(self) -> bool {
-        matches!(self, Self::Allowed | Self::Limited)
-    }
-
-    pub fn word(self) -> &'static str {
-        match self {
-            Self::Allowed => "Allowed",
-            Self::Limited => "Limited",
-            Self::Denied => "Denied",
-            Self::Inactive => "Inactive",
-            Self::Unreachable => "Out of reach",
-        }
-    }
-}
 
 pub struct Line<'a> {
     pub member: &'a Member,

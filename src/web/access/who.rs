@@ -2,8 +2,9 @@
 
 use askama::Template;
 
-use super::line::{Line, Verdict};
+use super::line::Line;
 use crate::{
+    engine::Verdict,
     error::Result,
     model::{Kind, Member, Ref, suggestion},
     web::kit::{Console, Form, Pager, Reply, Search},
@@ -42,7 +43,7 @@ pub fn holders<'a>(c: &'a Console<'_>) -> Result<Holders<'a>, String> {
     let bit = org.permissions.get_index_of(key.as_str()).ok_or_else(unknown)?;
     let resource = c.query.optional("resource").map(|typed| c.picked_resource(typed)).transpose()?;
     let judge = |member: &'a Member| {
-        Some((member, Verdict::of(c, member, &c.engine().holdings(member, c.now), bit, resource.as_ref())?))
+        Some((member, c.engine().verdict(member, &c.engine().holdings(member, c.now), bit, resource.as_ref(), c.now)?))
     };
     let mut judged: Vec<_> = c
         .engine()
@@ -66,7 +67,16 @@ fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>, String> {
     Ok(Answer { lines: lines.collect(), pager, blocked })
 }
 
+impl Page<'_> {
+    /// At another moment, they may not be a member now.
+    fn url_of(&self, member: &Member) -> Option<String> {
+        let c = self.c;
+        if c.is_now() { c.url_of(Kind::Member, &member.id) } else { Some(c.then(c.member_url(&member.id, "access"))) }
+    }
+}
+
 pub fn show(c: &Console<'_>) -> Result<Reply> {
+    let c = &c.as_of()?;
     let page = Page { c, form: c.filters(), answer: answer(c) };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }

@@ -46,18 +46,20 @@ struct Page<'a> {
 }
 
 pub fn url(c: &Console<'_>, member: &Member, permission: &str, resource: Option<&Ref>) -> String {
-    Fields::from([
-        ("member", member.id.as_str()),
-        ("permission", permission),
-        ("resource", resource.map_or("", Ref::as_str)),
-    ])
-    .url(&c.at("why"))
+    let resource = resource.map_or("", Ref::as_str);
+    c.then(
+        Fields::from([("member", member.id.as_str()), ("permission", permission), ("resource", resource)])
+            .url(&c.at("why")),
+    )
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
-    let (form, answer) = match (c.query.has("member") || c.query.has("permission")).then(|| answer(c)).transpose() {
+    let (then, unreadable) = c.as_of().map_or_else(|error| (c.clone(), Some(error)), |then| (then, None));
+    let c = &then;
+    let asked = || (c.query.has("member") || c.query.has("permission")).then(|| answer(c)).transpose();
+    let (form, answer) = match unreadable.map_or_else(asked, Err) {
         Ok(answer) => (c.filters(), answer),
-        Err(error) => (Form::failed(c, error, &["member", "permission", "resource", "parents"])?, None),
+        Err(error) => (Form::failed(c, error, &["member", "permission", "resource", "parents", "as_of"])?, None),
     };
     form.reply(&Page { c, form: &form, answer })
 }
@@ -183,6 +185,6 @@ impl Answer<'_> {
             Stage::Scope => vec![tab(Action::ScopesEdit, "Change their scopes", "scopes")],
             Stage::Confine => vec![tab(Action::ScopesEdit, "Change their attributes", "scopes")],
         };
-        links.into_iter().flatten().collect()
+        links.into_iter().flatten().filter(|_| c.is_now()).collect()
     }
 }

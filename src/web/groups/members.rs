@@ -56,11 +56,16 @@ pub fn remove(c: &Console<'_>) -> Result<Reply> {
         group.roles.iter().map(|held| format!("They lose {}.", c.org().assignment_name(held))).collect();
     effects.push("What they hold by other routes stays.".into());
     let (title, tab) = (format!("Take {} out of {}?", member.name, group.name), c.group_url(&group.key, ""));
-    Confirm { title, effects, button: "Remove from group".into(), cancel: tab.clone(), ..Confirm::default() }.then(
-        c,
-        || {
-            set_membership(c, group, &member.id, false)?;
-            Ok(Reply::done(&tab, format!("{} is no longer in {}.", member.name, group.name)))
-        },
-    )
+    Confirm {
+        title,
+        effects,
+        button: "Remove from group".into(),
+        cancel: tab.clone(),
+        previews: true,
+        ..Confirm::default()
+    }
+    .then(c, || {
+        set_membership(c, group, &member.id, false)?;
+        Ok(Reply::done(&tab, format!("{} is no longer in {}.", member.name, group.name)))
+    })
 }

@@ -60,9 +60,16 @@ pub fn remove(c: &Console<'_>) -> Result<Reply> {
     let effect =
         format!("{} will lose it, unless they hold it by another route.", count(members_of(c, group).len(), "member"));
     let title = format!("Take {name} from {}?", group.name);
-    Confirm { title, effects: vec![effect], button: "Remove role".into(), cancel: tab.clone(), ..Confirm::default() }
-        .then(c, || {
-            replace(c, group, Some(held), None)
-                .map(|()| Reply::done(&tab, format!("{} no longer gives {name}.", group.name)))
-        })
+    Confirm {
+        title,
+        effects: vec![effect],
+        button: "Remove role".into(),
+        cancel: tab.clone(),
+        previews: true,
+        ..Confirm::default()
+    }
+    .then(c, || {
+        replace(c, group, Some(held), None)
+            .map(|()| Reply::done(&tab, format!("{} no longer gives {name}.", group.name)))
+    })
 }

@@ -80,6 +80,7 @@ fn apply(site: &Site, change: &Change, task: &Task, org: &Organization, sender: 
     let done = task.run(&site.book, change, org)?;
     let verb = if matches!(task.content, Content::Table(_)) { "imported" } else { "applied" };
     let mut said = format!("{} was {verb}: {}.", task.upload.name, summary(&done.records));
+    said.extend(done.warnings.iter().flat_map(|warning| [" ", &warning.message]));
     let (org, invitations) = (done.after.org(), &done.value.invitations);
     let (mut unsent, mut failures_in_a_row) = (Vec::new(), 0);
     for (member, token) in invitations.iter().filter_map(|(id, token)| Some((org.member(id)?, token))) {

@@ -132,18 +132,17 @@ impl Task {
         let done = match &self.content {
             Content::File(text) => {
                 let options = files::Options { prune: self.choices.has("prune"), lift_confinement };
-                let Outcome { records, after, .. } =
-                    files::apply(book, change, &Document::read(&self.upload.name, text.as_bytes())?, options)?;
-                Outcome { value: Default::default(), records, after }
+                let document = Document::read(&self.upload.name, text.as_bytes())?;
+                files::apply(book, change, &document, options)?.map(|_| Default::default())
             }
             Content::Table(table) => tables::import(book, change, &self.layout(table, org)?, |draft, conn| {
                 draft.lifts_confinement = lift_confinement;
                 if self.choices.has("invite") { invite_newcomers(draft, conn) } else { Ok(Vec::new()) }
             })?,
         };
-        let Outcome { value: (mut notes, invitations), records, after } = done;
-        notes.extend(validate::doubts(after.org(), &records).iter().map(|doubt| format!("For the {doubt}")));
-        Ok(Outcome { value: Rest { notes, invitations }, records, after })
+        let doubts = validate::doubts(done.after.org(), &done.records);
+        let doubts = doubts.iter().map(|doubt| format!("For the {doubt}"));
+        Ok(done.map(|(notes, invitations)| Rest { notes: notes.into_iter().chain(doubts).collect(), invitations }))
     }
 
     /// Whether the member may see the columns that are read.

@@ -9,7 +9,7 @@ use crate::{
     error::{Error, Result},
     files::tables::{Field, Layout, Subject, Table, letters},
     model::{Kind, Record},
-    web::kit::{Console, Form, Pager, Picker, Reply, count, history::Happening, picker::Choice},
+    web::kit::{Console, Foreseen, Form, Pager, Picker, Reply, count, history::Happening, picker::Choice},
 };
 
 /// A matrix can have thousands. The others keep their guess.
@@ -75,6 +75,7 @@ struct Preview {
     pager: Pager,
     digest: String,
     invitations: usize,
+    foreseen: Foreseen,
 }
 
 #[derive(Template)]
@@ -117,7 +118,16 @@ fn preview(c: &Console<'_>, task: &Task) -> Result<Preview> {
         done.records.iter().sorted_by_key(|record| (record.after.is_some(), record.before.is_none())).collect();
     let (records, pager) = Pager::cut(c, records, Pager::PAGE, "change");
     let changes = records.into_iter().map(|record| Happening::foreseen(c, record)).try_collect()?;
-    Ok(Preview { summary, digest, changes, pager, invitations: done.value.invitations.len(), notes: done.value.notes })
+    let foreseen = Foreseen::of(c, &done.preview());
+    Ok(Preview {
+        summary,
+        digest,
+        foreseen,
+        changes,
+        pager,
+        invitations: done.value.invitations.len(),
+        notes: done.value.notes,
+    })
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {

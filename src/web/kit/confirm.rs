@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::{Console, Form, Reply};
+use super::{Console, Foreseen, Form, Reply};
 use crate::{error::Result, model::Target};
 
 #[derive(Default)]
@@ -13,6 +13,8 @@ pub struct Confirm {
     pub cancel: String,
     /// Whether the step gives rather than takes, so that its button is not red.
     pub is_harmless: bool,
+    /// Shows who would gain and lose what. The step must then begin with its change.
+    pub previews: bool,
     /// Names and values that the button posts again.
     pub carried: Vec<(&'static str, String)>,
 }
@@ -23,6 +25,7 @@ struct Page<'a> {
     c: &'a Console<'a>,
     step: &'a Confirm,
     form: &'a Form,
+    foreseen: Option<Foreseen>,
 }
 
 impl Confirm {
@@ -35,6 +38,7 @@ impl Confirm {
             effects,
             button: format!("Delete {name}"),
             cancel,
+            previews: true,
             ..Self::default()
         };
         step.then(c, || {
@@ -48,14 +52,14 @@ impl Confirm {
 
     /// Shows the page; once its button is pressed, runs `step`, and shows the page again if that is refused.
     pub fn then(&self, c: &Console<'_>, step: impl FnOnce() -> Result<Reply>) -> Result<Reply> {
-        let form = if c.form.has("confirmed") {
+        let (form, foreseen) = if c.form.has("confirmed") {
             match step() {
                 Ok(reply) => return Ok(reply),
-                Err(error) => c.failed(error, &[])?,
+                Err(error) => (c.failed(error, &[])?, None),
             }
         } else {
-            c.new_form([])
+            (c.new_form([]), if self.previews { c.foresee(step)? } else { None })
         };
-        form.reply(&Page { c, step: self, form: &form })
+        form.reply(&Page { c, step: self, form: &form, foreseen })
     }
 }

@@ -1,6 +1,11 @@
 //! A visit by a member to their organization: who they are there, what they may do, and how they change things.
 
-use std::{ops::Deref, sync::Arc};
+use std::{
+    cell::{Cell, OnceCell, RefCell},
+    ops::Deref,
+    rc::Rc,
+    sync::Arc,
+};
 
 use jiff::{Timestamp, tz::TimeZone};
 
@@ -15,15 +20,25 @@ use crate::{
     store::{Conn, accounts::Account},
 };
 
+#[derive(Clone)]
 pub struct Console<'a> {
-    visit: &'a Visit,
+    pub(super) visit: &'a Visit,
+    /// What the page is about, and when: the present, unless it is [`Self::as_of`] another moment.
     pub snapshot: Arc<Snapshot>,
+    pub now: Timestamp,
+    /// What the visitor's own rights come from.
+    pub(super) present: Arc<Snapshot>,
     pub me: Arc<Member>,
     /// Who is really there, while the console is being viewed as `me`.
     pub viewer: Option<Arc<Member>>,
     pub zone: TimeZone,
     /// Every organization of the account, for the switcher.
     pub tenancies: Vec<Tenancy>,
+    /// While set, a change ends in its preview.
+    pub(super) is_previewing: Cell<bool>,
+    /// What the separations say about the changes made so far.
+    pub(super) warnings: Rc<RefCell<Vec<String>>>,
+    pub(super) has_reviews: OnceCell<bool>,
 }
 
 impl Deref for Console<'_> {
@@ -48,7 +63,19 @@ impl<'a> Console<'a> {
         }
         let snapshot = visit.read(|conn| visit.book().current(conn, slug))?;
         let me = snapshot.org().members.get(own.member_id.as_str()).ok_or_else(stranger)?.clone();
-        let console = Self { visit, zone: snapshot.org().profile.zone(), snapshot, me, viewer: None, tenancies };
+        let console = Self {
+            visit,
+            now: visit.now,
+            zone: snapshot.org().profile.zone(),
+            present: snapshot.clone(),
+            snapshot,
+            me,
+            viewer: None,
+            tenancies,
+            is_previewing: visit.form.has("preview").into(),
+            warnings: Rc::default(),
+            has_reviews: OnceCell::new(),
+        };
         if !console.me.is_active() {
             let missing = Missing::Standing {
                 attempt: format!("open {}", console.org().profile.name),
@@ -131,27 +158,27 @@ impl<'a> Console<'a> {
     }
 
     pub fn may(&self, action: Action) -> bool {
-        self.engine().permits(&self.me.id, action, None, self.now)
+        self.present.engine.permits(&self.me.id, action, None, self.visit.now)
     }
 
     pub fn may_at(&self, action: Action, resource: &Ref) -> bool {
-        self.engine().permits(&self.me.id, action, Some(resource), self.now)
+        self.present.engine.permits(&self.me.id, action, Some(resource), self.visit.now)
     }
 
     pub fn require(&self, action: Action) -> Result<()> {
-        Ok(self.engine().require(&self.me.id, action, None, self.now)?)
+        Ok(self.present.engine.require(&self.me.id, action, None, self.visit.now)?)
     }
 
     pub fn require_at(&self, action: Action, resource: &Ref) -> Result<()> {
-        Ok(self.engine().require(&self.me.id, action, Some(resource), self.now)?)
+        Ok(self.present.engine.require(&self.me.id, action, Some(resource), self.visit.now)?)
     }
 
     pub fn may_somewhere(&self, action: Action) -> bool {
-        self.engine().permits_somewhere(&self.me, action, self.now)
+        self.present.engine.permits_somewhere(&self.me, action, self.visit.now)
     }
 
     pub fn has_full_access(&self) -> bool {
-        self.engine().has_full_access(&self.me, self.now)
+        self.present.engine.has_full_access(&self.me, self.visit.now)
     }
 
     /// The member that the path names.
@@ -161,14 +188,17 @@ impl<'a> Console<'a> {
     }
 
     pub fn change(&self, source: Source) -> Change {
-        Change::new(self.slug(), Actor::Member(self.actor().id.clone()), source, crate::clock::now())
+        let change = Change::new(self.slug(), Actor::Member(self.actor().id.clone()), source, crate::clock::now());
+        Change { consent: self.consent(), ..change }
     }
 
     pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
-        self.change(Source::Console).submit(self.book(), |draft, conn| {
-            draft.lifts_confinement = self.form.has("lift");
+        let done = self.change(Source::Console).submit(self.book(), |draft, conn| {
+            draft.lifts_confinement = self.form.has("lift") || self.is_previewing.get();
             edit(draft, conn)
-        })
+        })?;
+        self.warnings.borrow_mut().extend(done.warnings.iter().map(|warning| warning.message.clone()));
+        Ok(done)
     }
 
     /// Fails as `submit` would, and writes nothing. It keeps a page from offering a step that would be refused.
@@ -178,7 +208,7 @@ impl<'a> Console<'a> {
 
     /// The revision at which the posted form was shown. A form that does not say counts as stale.
     pub fn form_revision(&self) -> i64 {
-        self.form.get("revision").parse().unwrap_or(0)
+        if self.is_previewing.get() { i64::MAX } else { self.form.get("revision").parse().unwrap_or(0) }
     }
 
     /// Like `submit`, but refused if `target` has changed since the form was shown.
@@ -208,15 +238,7 @@ impl<'a> Console<'a> {
 
     /// The same visit, looking at the state that a change has left.
     pub fn after<T>(&self, outcome: &Outcome<T>) -> Self {
-        let (snapshot, tenancies) = (outcome.after.clone(), self.tenancies.clone());
-        Self {
-            visit: self.visit,
-            snapshot,
-            me: self.me.clone(),
-            viewer: self.viewer.clone(),
-            zone: self.zone.clone(),
-            tenancies,
-        }
+        Self { snapshot: outcome.after.clone(), present: outcome.after.clone(), ..self.clone() }
     }
 
     pub fn time(&self, instant: Timestamp) -> String {

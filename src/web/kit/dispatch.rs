@@ -225,12 +225,13 @@ fn run(route: &Route, visit: &Visit, objection: Option<refusal::Objection>) -> R
                 return Reply::done(console.at(""), "You can no longer view the console as that member.")
                     .viewing_as(visit, None);
             }
-            let answered = console.pass(gate).and_then(|()| handler(&console));
+            let previewed = |end: Error| if console.is_previewing.get() { console.previewed(end) } else { Err(end) };
+            let answered = console.pass(gate).and_then(|()| handler(&console).or_else(previewed));
             let reply = answered.or_else(|error| refusal::page(visit, Some(&console), error))?;
             if let Some(reason) = &reply.refusal {
                 console.note_refusal(reason);
             }
-            Ok(reply)
+            Ok(reply.cautioning(console.warning()))
         }
     }
 }

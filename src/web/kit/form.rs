@@ -5,7 +5,7 @@ use std::ops::Deref;
 use actix_web::http::StatusCode;
 use askama::Template;
 
-use super::{Console, Fields, Reply, Visit, history::Happening};
+use super::{Console, Fields, Foreseen, Reply, Visit, history::Happening};
 use crate::error::{Error, Guard, Result};
 
 pub struct Form {
@@ -16,6 +16,8 @@ pub struct Form {
     pub meanwhile: Vec<Happening>,
     /// Whether the change would go through if it were asked for explicitly.
     pub offers_lifting: bool,
+    /// What the change would do, when that must be agreed to first.
+    pub unconfirmed: Option<Foreseen>,
     status: StatusCode,
     refusal: Option<String>,
 }
@@ -45,6 +47,7 @@ impl Form {
             errors: Vec::new(),
             meanwhile: Vec::new(),
             offers_lifting: false,
+            unconfirmed: None,
             status: StatusCode::OK,
             refusal: None,
         }
@@ -107,8 +110,16 @@ impl Console<'_> {
 
     /// Only a conflict that has been shown moves the form on to the present revision.
     pub fn failed(&self, error: Error, inputs: Inputs) -> Result<Form> {
-        let Error::Stale(rows) = &error else {
-            return Form::failed(self, error, inputs);
+        let rows = match &error {
+            _ if self.is_previewing.get() => return Err(error),
+            Error::Unconfirmed(preview) => {
+                return Ok(Form {
+                    unconfirmed: Some(Foreseen::of(self, preview)),
+                    ..Form::new(self, self.form.clone())
+                });
+            }
+            Error::Stale(rows) => rows,
+            _ => return Form::failed(self, error, inputs),
         };
         let meanwhile = rows.iter().map(|row| Happening::of_conflict(self, row)).collect();
         let form = Form { meanwhile, ..Form::failed(self, error, inputs)? };

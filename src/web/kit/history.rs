@@ -93,6 +93,13 @@ fn verb(row: &Row, differences: &[Difference], after: &Value) -> String {
     let only_field = if let [only] = differences { only.field.as_str() } else { "" };
     let said = match (row.action.as_str(), only_field) {
         ("export.create", _) => "exported the",
+        ("request.create", _) => "requested",
+        ("request.approve", _) => "approved the request of",
+        ("request.decline", _) => "declined the request of",
+        ("request.withdraw", _) => "withdrew the request of",
+        ("review.start", _) => "started",
+        ("review.decide", _) => "decided lines of",
+        ("review.close", _) => "closed",
         ("member.create", _) => "added the member",
         ("member.delete", _) => "removed the member",
         ("member.invite", _) => "made an invitation link for",

@@ -4,15 +4,10 @@ use super::{Console, Reply, Secret};
 use crate::{
     auth::{invitations, resets},
     error::{Error, Result},
-    mail::Letter,
+    mail::{Letter, quoted},
     model::Member,
     web::Site,
 };
-
-fn quoted(sender: &str, message: &str) -> String {
-    let lines: String = message.lines().map(|line| format!("> {line}\n")).collect();
-    if lines.is_empty() { lines } else { format!("{sender} writes:\n\n{lines}\n") }
-}
 
 fn terms() -> String {
     format!("works once and ends in {} days", invitations::LIFETIME_DAYS)

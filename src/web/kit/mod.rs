@@ -1,5 +1,6 @@
 //! What the screens share: the request, the reply, forms, pickers, pagers and the frame around a page.
 
+mod as_of;
 pub mod assets;
 pub mod assignments;
 mod confirm;
@@ -14,6 +15,7 @@ mod navigation;
 mod pager;
 mod pages;
 pub mod picker;
+mod preview;
 mod refusal;
 mod reply;
 mod search;
@@ -30,31 +32,14 @@ pub use form::Form;
 pub use navigation::{Link, Tenancy};
 pub use pager::Pager;
 pub use picker::Picker;
+pub use preview::Foreseen;
 pub use reply::Reply;
 pub use search::Search;
 pub use secret::Secret;
 pub use transfer::File;
 pub use visit::Visit;
 
-/// "1 member", "3,485 members"
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
-}
-
-pub fn grouped(number: usize) -> String {
-    if number < 1000 { number.to_string() } else { format!("{},{:03}", grouped(number / 1000), number % 1000) }
-}
-
-/// "Ada, Priya, Tomás and 4 more"
-pub fn some_of<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
-    const NAMED: usize = 8;
-    let mut names: Vec<&str> = names.into_iter().collect();
-    names.sort_unstable();
-    match names.split_at(names.len().min(NAMED)) {
-        (named, []) => named.join(", "),
-        (named, rest) => format!("{} and {} more", named.join(", "), grouped(rest.len())),
-    }
-}
+pub use crate::model::words::{count, grouped, some_of};
 
 /// Names a value that has no key, such as one override of a member, by its content.
 pub fn fingerprint(value: &impl serde::Serialize) -> String {

@@ -60,13 +60,35 @@ const SECTIONS: &[Section] = &[
     },
     Section {
         heading: "Access",
-        pages: &[("Why?", "why", |c| c.may(AccessView)), ("Who can?", "who", |c| c.may(AccessView))],
+        pages: &[
+            ("Why?", "why", |c| c.may(AccessView)),
+            ("Who can?", "who", |c| c.may(AccessView)),
+            ("Compare dates", "compare", |c| c.may(AccessView)),
+        ],
         icon: "M10 17a7 7 0 1 0 0-14 7 7 0 0 0 0 14ZM8 8.2a2 2 0 1 1 3 1.7c-.7.4-1 .8-1 1.4M10 13.6v.1",
     },
     Section {
         heading: "Access",
         pages: &[("My access", "me", |_| true)],
         icon: "M10 9.5a3 3 0 1 0 0-6 3 3 0 0 0 0 6ZM4.5 16.5a5.5 4.5 0 0 1 11 0",
+    },
+    Section {
+        heading: "Oversight",
+        pages: &[
+            ("Overview", "overview", |c| c.may(AccessView)),
+            ("Separations", "separations", |c| c.may(AccessView)),
+        ],
+        icon: "M2.5 10S5.2 4.8 10 4.8 17.5 10 17.5 10 14.8 15.2 10 15.2 2.5 10 2.5 10ZM10 12.2a2.2 2.2 0 1 0 0-4.4 2.2 2.2 0 0 0 0 4.4Z",
+    },
+    Section {
+        heading: "Oversight",
+        pages: &[("Requests", "requests", |_| true)],
+        icon: "M3 11.5 5 4h10l2 7.5V16H3ZM3 11.5h4l1 2h4l1-2h4",
+    },
+    Section {
+        heading: "Oversight",
+        pages: &[("Reviews", "reviews", |c| c.may(ReviewsManage) || c.is_reviewer())],
+        icon: "M7 4H4.5v13h11V4H13M7 2.8h6v2.7H7ZM7.3 11l1.9 1.9 3.5-3.7",
     },
     Section {
         heading: "Organization",
@@ -118,6 +140,11 @@ impl Tenancy {
 }
 
 impl Console<'_> {
+    fn is_reviewer(&self) -> bool {
+        let named = || self.read(|conn| store::reviews::list(conn, self.slug(), Some(&self.me.id)));
+        *self.has_reviews.get_or_init(|| named().is_ok_and(|reviews| !reviews.is_empty()))
+    }
+
     fn links(&self, section: &Section) -> Vec<Link> {
         let (current, open) =
             (self.path.split('/').nth(3), section.pages.iter().filter(|(.., is_open_to)| is_open_to(self)));

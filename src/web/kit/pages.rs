@@ -44,7 +44,7 @@ impl Console<'_> {
 
     /// The page of an entry, if it exists and this member may open it.
     pub fn url_of(&self, kind: Kind, key: &str) -> Option<String> {
-        self.org().get(&Target::new(kind, key))?;
+        self.present.org().get(&Target::new(kind, key))?;
         let (section, is_open) = match kind {
             Kind::Member => ("members", self.may(Action::MembersView)),
             Kind::Role => ("roles", self.may(Action::RolesView)),
@@ -52,6 +52,7 @@ impl Console<'_> {
             Kind::Resource => ("resources", self.may_at(Action::ResourcesView, &key.parse().ok()?)),
             Kind::Permission => ("permissions", self.has_full_access()),
             Kind::Condition => ("conditions", self.has_full_access()),
+            Kind::Separation => ("separations", self.has_full_access()),
             _ => return None,
         };
         is_open.then(|| self.page_of(section, key, ""))

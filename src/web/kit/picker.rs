@@ -12,9 +12,7 @@ use crate::{
 /// The most options that a picker ever renders.
 pub const FEW: usize = 25;
 
-pub const SEE_ROLES: &[Action] = &[RolesView, MembersView, MatrixView, RolesAssign, RolesCreate, RolesEdit];
-pub const SEE_MEMBERS: &[Action] = &[MembersView, AccessView, RolesAssign];
-pub const SEE_PERMISSIONS: &[Action] = &[AccessView, OverridesEdit, RolesView, MatrixView];
+pub const SEE_MEMBERS: &[Action] = &[MembersView, AccessView, RolesAssign, ReviewsManage];
 
 #[derive(Clone)]
 pub struct Choice {
@@ -45,7 +43,7 @@ pub struct Picker {
 impl Picker {
     pub fn new(c: &Console<'_>, source: &str, choices: impl Iterator<Item = Choice>) -> Self {
         let mut choices: Vec<Choice> = choices.take(FEW + 1).collect();
-        let search_url = (choices.len() > FEW).then(|| c.at(&format!("pick/{source}")));
+        let search_url = (choices.len() > FEW).then(|| c.then(c.at(&format!("pick/{source}"))));
         choices.truncate(FEW);
         Self { choices, search_url, blank: None }
     }
@@ -123,7 +121,7 @@ impl Picker {
 
     /// As a text field however few the choices are, since other values are welcome too.
     pub fn typed(self, c: &Console<'_>, source: &str) -> Self {
-        Self { search_url: Some(c.at(&format!("pick/{source}"))), ..self }
+        Self { search_url: Some(c.then(c.at(&format!("pick/{source}")))), ..self }
     }
 
     /// The choice, when there is no other.
@@ -270,10 +268,12 @@ fn options(choices: impl Iterator<Item = Choice>) -> Result<Reply> {
 }
 
 pub fn roles(c: &Console<'_>) -> Result<Reply> {
+    let c = &c.as_of()?;
     options(role_choices(c, &typed(c), |_| true))
 }
 
 pub fn permissions(c: &Console<'_>) -> Result<Reply> {
+    let c = &c.as_of()?;
     options(permission_choices(c, &typed(c)))
 }
 
@@ -286,10 +286,12 @@ pub fn places(c: &Console<'_>) -> Result<Reply> {
 }
 
 pub fn resources(c: &Console<'_>) -> Result<Reply> {
+    let c = &c.as_of()?;
     let (search, all) = (typed(c), c.visible_resources().into_iter().map(Choice::resource));
     options(all.filter(|choice| search.matches(&[&choice.label, &choice.value])))
 }
 
 pub fn members(c: &Console<'_>) -> Result<Reply> {
+    let c = &c.as_of()?;
     options(member_choices(c, &typed(c)))
 }

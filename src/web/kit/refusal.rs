@@ -4,9 +4,11 @@ use actix_web::http::StatusCode;
 use anyhow::Context;
 use askama::Template;
 
-use super::{Console, Reply, Visit, reply::Content};
+use super::{Console, Form, Reply, Visit, reply::Content};
 use crate::{
+    engine::{Missing, Reason},
     error::{Error, Result, apology},
+    model::Ref,
     operating::Cause,
 };
 
@@ -14,6 +16,8 @@ struct Refusal {
     status: StatusCode,
     title: &'static str,
     message: String,
+    /// A permission that the member could ask for, and where.
+    wanted: Option<(String, Option<Ref>)>,
 }
 
 #[derive(Template)]
@@ -21,6 +25,13 @@ struct Refusal {
 struct InConsole<'a> {
     c: &'a Console<'a>,
     refusal: &'a Refusal,
+}
+
+impl InConsole<'_> {
+    /// Filled in, so that asking takes one click.
+    fn request_form(&self) -> Form {
+        self.c.new_form([("hours", "24"), ("reason", &format!("To open {}", self.c.path))])
+    }
 }
 
 #[derive(Template)]
@@ -60,7 +71,7 @@ impl Objection {
                 (StatusCode::FORBIDDEN, message.into())
             }
         };
-        show(visit, None, &Refusal { status, title: "Nothing was saved", message })
+        show(visit, None, &Refusal { status, title: "Nothing was saved", message, wanted: None })
     }
 }
 
@@ -79,7 +90,15 @@ pub(super) fn page(visit: &Visit, console: Option<&Console<'_>>, error: Error) -
     };
     let refusal = error.is_refusal().then(|| message.clone());
     let cause = if let Error::Internal(cause) = &error { Some(Cause::of(cause)) } else { None };
-    Ok(Reply { refusal, cause, ..show(visit, console, &Refusal { status: error.status(), title, message })? })
+    let wanted = console.and_then(|c| wanted(c, &error));
+    Ok(Reply { refusal, cause, ..show(visit, console, &Refusal { status: error.status(), title, message, wanted })? })
+}
+
+/// An allow does not help against a deny or a scope.
+fn wanted(c: &Console<'_>, error: &Error) -> Option<(String, Option<Ref>)> {
+    let Error::Forbidden(Missing::Permission { key, place, .. }) = error else { return None };
+    let reason = c.engine().decide(&c.engine().question(&c.me.id, key, place.as_ref()), c.now);
+    (reason == Reason::NotGranted && c.viewer.is_none()).then(|| (key.clone(), place.clone()))
 }
 
 fn show(v: &Visit, console: Option<&Console<'_>>, refusal: &Refusal) -> Result<Reply> {

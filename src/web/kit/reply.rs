@@ -65,6 +65,10 @@ impl Reply {
         Ok(Self::new(Content::Html(template.render().context("a page could not be rendered")?)))
     }
 
+    pub(super) fn nothing() -> Self {
+        Self::new(Content::Html(String::new()))
+    }
+
     pub fn json(value: &impl Serialize) -> Result<Self> {
         Ok(Self::new(Content::Json(serde_json::to_string(value)?)))
     }
@@ -94,6 +98,14 @@ impl Reply {
             Some(caveat) => Self::warn(target, format!("{text} {caveat}")),
             None => Self::done(target, text),
         }
+    }
+
+    /// Adds to the notice, where there is one.
+    pub(super) fn cautioning(mut self, caveat: Option<String>) -> Self {
+        if let Some((notice, caveat)) = self.notice.as_mut().zip(caveat) {
+            *notice = Notice { text: format!("{} {caveat}", notice.text), is_warning: true };
+        }
+        self
     }
 
     /// `how` is for the sign-in log.

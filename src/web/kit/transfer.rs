@@ -16,7 +16,7 @@ use tokio::{
     sync::{mpsc, oneshot},
 };
 
-use super::{Console, Fields, Reply, Visit, reply::Content};
+use super::{Console, Fields, Reply, Visit};
 use crate::{change::Event, error::Result};
 
 /// How long a download waits for a browser that has stopped reading.
@@ -149,6 +149,6 @@ impl Visit {
             write(&mut out).inspect_err(|error| tracing::warn!("a download failed: {error}"))?;
             out.flush().and_then(|()| out.get_ref().send(None)).context("the download stopped")?;
         }
-        Ok(Reply::new(Content::Html(String::new())))
+        Ok(Reply::nothing())
     }
 }

@@ -104,16 +104,21 @@ pub fn take(c: &Console<'_>, member: &Member, held: &Assignment, onward: String)
         ));
     }
     let title = format!("Take {name} from {}?", member.name);
-    Confirm { title, effects, button: "Remove role".into(), cancel: onward.clone(), ..Confirm::default() }.then(
-        c,
-        || {
-            c.submit_on(Target::member(&member.id), |draft, _| {
-                draft.edit_member(&member.id, |member, _| {
-                    member.roles.retain(|other| other != held);
-                    Ok(())
-                })
-            })?;
-            Ok(Reply::done(&onward, format!("{} no longer holds {name}.", member.name)))
-        },
-    )
+    Confirm {
+        title,
+        effects,
+        button: "Remove role".into(),
+        cancel: onward.clone(),
+        previews: true,
+        ..Confirm::default()
+    }
+    .then(c, || {
+        c.submit_on(Target::member(&member.id), |draft, _| {
+            draft.edit_member(&member.id, |member, _| {
+                member.roles.retain(|other| other != held);
+                Ok(())
+            })
+        })?;
+        Ok(Reply::done(&onward, format!("{} no longer holds {name}.", member.name)))
+    })
 }

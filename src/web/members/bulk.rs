@@ -62,12 +62,13 @@ pub fn submit(c: &Console<'_>) -> Result<Reply> {
         button,
         cancel: c.url(),
         is_harmless,
+        previews: true,
         carried,
     }
     .then(c, || {
         let done = c.submit(|draft, conn| {
             let present: Vec<Option<&Member>> = members.iter().map(|member| draft.org().member(&member.id)).collect();
-            if fingerprint(&present) != c.form.get("seen") {
+            if c.form.has("confirmed") && fingerprint(&present) != c.form.get("seen") {
                 return Err(Error::Stale(Vec::new()));
             }
             carry_out(draft, conn, operation, &members, &role)

@@ -4,7 +4,7 @@ use askama::Template;
 use foldhash::HashMap;
 use jiff::Timestamp;
 
-use super::{bulk, is_restricted};
+use super::bulk;
 use crate::{
     error::Result,
     model::{
@@ -39,7 +39,7 @@ impl<'a> Row<'a> {
         let more_roles = roles.split_off(roles.len().min(ROLES_IN_A_ROW)).len();
         let next_expiry =
             next_expiry(c, member, c.may(Action::AccessView)).map(|end| time::describe_edge(end, Edge::Until, &c.zone));
-        Self { member, roles, more_roles, is_restricted: is_restricted(c, member), next_expiry }
+        Self { member, roles, more_roles, is_restricted: c.engine().is_restricted(member), next_expiry }
     }
 }
 

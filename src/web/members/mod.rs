@@ -64,7 +64,7 @@ impl<'a> Header<'a> {
             can_be_invited: member.kind == MemberKind::Person
                 && member.email.is_some()
                 && (member.status == Status::Invited || (member.is_active() && account.is_none())),
-            is_restricted: is_restricted(c, member),
+            is_restricted: c.engine().is_restricted(member),
             has_account: account.is_some(),
         })
     }
@@ -88,11 +88,6 @@ impl<'a> Header<'a> {
         let key = takes_keys.then(|| ("Create an API key", urls::with_query(&c.at("keys"), "member", &self.member.id)));
         key.into_iter().chain(offered.map(|(label, path, _)| (label, c.member_url(&self.member.id, path)))).collect()
     }
-}
-
-/// By scopes or by a confining role.
-pub fn is_restricted(c: &Console<'_>, member: &Member) -> bool {
-    member.scopes.is_some() || c.engine().confines(member).next().is_some()
 }
 
 #[derive(Template)]

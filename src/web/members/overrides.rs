@@ -157,13 +157,16 @@ pub fn remove(c: &Console<'_>) -> Result<Reply> {
         ("allow", format!("{name} loses {key}, unless they hold it by another route."))
     };
     let (title, button) = (format!("Remove the {word} of {key}?"), format!("Remove {word}"));
-    Confirm { title, effects: vec![effect], button, cancel: tab.clone(), ..Confirm::default() }.then(c, || {
-        c.submit_on(Target::member(&member.id), |draft, _| {
-            draft.edit_member(&member.id, |member, _| {
-                member.overrides.retain(|other| other != direct);
-                Ok(())
-            })
-        })?;
-        Ok(Reply::done(&tab, format!("The {word} of {key} is removed.")))
-    })
+    Confirm { title, effects: vec![effect], button, cancel: tab.clone(), previews: true, ..Confirm::default() }.then(
+        c,
+        || {
+            c.submit_on(Target::member(&member.id), |draft, _| {
+                draft.edit_member(&member.id, |member, _| {
+                    member.overrides.retain(|other| other != direct);
+                    Ok(())
+                })
+            })?;
+            Ok(Reply::done(&tab, format!("The {word} of {key} is removed.")))
+        },
+    )
 }

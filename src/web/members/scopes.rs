@@ -113,7 +113,7 @@ pub fn add(c: &Console<'_>) -> Result<Reply> {
 
 /// Asks, and then sets the member's scopes. Only `None` lifts the restriction.
 fn confirm(c: &Console<'_>, member: &Member, step: Confirm, scopes: Option<Vec<Ref>>, notice: String) -> Result<Reply> {
-    Confirm { cancel: tab(c, member), ..step }.then(c, || {
+    Confirm { cancel: tab(c, member), previews: true, ..step }.then(c, || {
         c.submit_on(Target::member(&member.id), |draft, _| {
             if scopes.is_none() {
                 draft.lift(&member.id);

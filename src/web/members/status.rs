@@ -12,7 +12,14 @@ use crate::{
 
 fn confirm(c: &Console<'_>, member: &Member, verb: &str, effects: Vec<String>) -> Confirm {
     let button = format!("{verb} {}", member.name);
-    Confirm { title: format!("{button}?"), effects, button, cancel: c.member_url(&member.id, ""), ..Confirm::default() }
+    Confirm {
+        title: format!("{button}?"),
+        effects,
+        button,
+        cancel: c.member_url(&member.id, ""),
+        previews: true,
+        ..Confirm::default()
+    }
 }
 
 fn what_they_hold(c: &Console<'_>, member: &Member) -> String {

@@ -1,5 +1,7 @@
 //! The database together with the in-memory copy of each organization in use.
 
+mod history;
+
 use std::sync::{
     Arc,
     atomic::{AtomicBool, Ordering::Relaxed},
@@ -46,11 +48,17 @@ pub struct Book {
     snapshots: RwLock<HashMap<String, Kept>>,
     /// Lets one thread load an organization while the others that need it wait for the result.
     loading: Mutex<HashMap<String, Arc<Mutex<()>>>>,
+    past: history::Recalled,
 }
 
 impl Book {
     pub fn open(location: &str) -> Result<Self> {
-        Ok(Self { database: Database::open(location)?, snapshots: RwLock::default(), loading: Mutex::default() })
+        Ok(Self {
+            database: Database::open(location)?,
+            snapshots: RwLock::default(),
+            loading: Mutex::default(),
+            past: Default::default(),
+        })
     }
 
     /// The copy in memory, if it is at this version.
@@ -65,6 +73,7 @@ impl Book {
     pub fn forget_idle(&self) {
         let idle: Vec<_> = self.snapshots.write().extract_if(|_, kept| !kept.is_in_use.swap(false, Relaxed)).collect();
         drop(idle);
+        self.past.forget();
     }
 
     pub fn organizations_in_memory(&self) -> usize {
@@ -93,10 +102,8 @@ impl Book {
     }
 
     /// Takes a committed state into memory, unless a later one is there already.
-    pub fn publish(&self, snapshot: Snapshot) -> Arc<Snapshot> {
-        let snapshot = Arc::new(snapshot);
-        self.keep(&snapshot, None);
-        snapshot
+    pub fn publish(&self, snapshot: &Arc<Snapshot>) {
+        self.keep(snapshot, None);
     }
 
     fn keep(&self, snapshot: &Arc<Snapshot>, outdated: Option<&Arc<Snapshot>>) {

@@ -1,0 +1,98 @@
+//! Who gains and who loses what, as JSON.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Call;
+use crate::{
+    change::{Change, Draft, Warning},
+    engine::{self, Extent},
+    error::Result,
+    model::Action,
+    store::Conn,
+};
+
+#[derive(Serialize, JsonSchema)]
+pub struct Impact {
+    gains: Shift,
+    losses: Shift,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Shift {
+    member_count: usize,
+    permission_count: usize,
+    dangerous_count: usize,
+    /// The dangerous ones first. It takes `access.view`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    permissions: Option<Vec<Moved>>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Moved {
+    key: String,
+    dangerous: bool,
+    member_count: usize,
+    /// Up to 50.
+    members: Vec<Affected>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Affected {
+    id: String,
+    extent: Extent,
+}
+
+impl Impact {
+    pub fn of(call: &Call, impact: &engine::Impact) -> Self {
+        let moved = |it: &engine::Moved| Moved {
+            key: it.permission.key.clone(),
+            dangerous: it.permission.dangerous,
+            member_count: it.count,
+            members: it
+                .members
+                .iter()
+                .map(|(member, extent)| Affected { id: member.id.clone(), extent: *extent })
+                .collect(),
+        };
+        let [gains, losses] = [&impact.gains, &impact.losses].map(|shift| Shift {
+            member_count: shift.members,
+            permission_count: shift.permissions.len(),
+            dangerous_count: shift.dangerous(),
+            permissions: call.may(Action::AccessView, None).then(|| shift.permissions.iter().map(moved).collect()),
+        });
+        Self { gains, losses }
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Trial {
+    /// Answers as if it were done, and saves nothing.
+    #[serde(default)]
+    pub dry_run: bool,
+    /// Allows the change to take a confining role from members who keep other access.
+    #[serde(default)]
+    lift_confinement: bool,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct Consequences {
+    impact: Impact,
+    conflicts: Vec<Warning>,
+}
+
+impl Trial {
+    pub fn submit<T>(
+        &self,
+        call: &Call,
+        edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
+    ) -> Result<(T, Consequences)> {
+        let done = Change { dry_run: self.dry_run, ..call.change() }.submit(&call.book, |draft, conn| {
+            draft.lifts_confinement = self.lift_confinement;
+            edit(draft, conn)
+        })?;
+        let impact = Impact::of(call, &done.preview().impact);
+        Ok((done.value, Consequences { impact, conflicts: done.warnings }))
+    }
+}

@@ -1,0 +1,210 @@
+//! Why, who can, effective access and the matrix, for any moment.
+
+use std::collections::BTreeMap;
+
+use actix_web::http::Method;
+use itertools::Itertools;
+use jiff::Timestamp;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Call,
+    endpoint::{Endpoint, Reply},
+    impact::Impact,
+    paging::{Cursor, Limit, Page},
+};
+use crate::{
+    engine::{self, Engine, Hold, Step, Verdict},
+    error::{Error, Result},
+    model::{Action, Member, Ref, Role, time},
+};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    vec![
+        Endpoint::new((Method::GET, "/why"), "questions", "Explain a decision", why),
+        Endpoint::new((Method::GET, "/who"), "questions", "List who can", who),
+        Endpoint::new((Method::GET, "/members/{id}/access"), "questions", "List effective access", access),
+        Endpoint::new((Method::GET, "/matrix"), "questions", "List what roles hold", matrix),
+        Endpoint::new((Method::GET, "/compare"), "questions", "Compare two moments", compare),
+    ]
+}
+
+/// An RFC 3339 instant, or a date for the close of that day. Without it, now. The past takes `audit.view`.
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(try_from = "String")]
+#[schemars(inline, !try_from, extend("examples" = ["2031-06-30T08:00:00Z"]))]
+struct Moment(#[schemars(with = "String")] Option<String>);
+
+impl TryFrom<String> for Moment {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        if text.is_empty() {
+            return Ok(Self(None));
+        }
+        time::parse_moment(&text, &jiff::tz::TimeZone::UTC).map(|_| Self(Some(text)))
+    }
+}
+
+impl Moment {
+    fn open(&self, call: &Call, action: Action) -> Result<(Engine, Timestamp)> {
+        call.require(&[action], None)?;
+        let at = self.0.as_ref().map_or(Ok(call.now), |text| time::parse_moment(text, &call.org().profile.zone()));
+        let at = at.map_err(Error::NotFound)?;
+        if at < call.now {
+            call.require(&[Action::AuditView], None)?;
+        }
+        Ok((call.book.as_of(&call.snapshot, at, call.now)?, at))
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Why {
+    member: String,
+    permission: String,
+    resource: Option<Ref>,
+    #[serde(default)]
+    as_of: Moment,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Why")]
+struct Explained {
+    allowed: bool,
+    reason: &'static str,
+    steps: Vec<Step>,
+}
+
+fn why(call: &Call, asked: Why, (): ()) -> Result<Reply<Explained>> {
+    let (engine, at) = asked.as_of.open(call, Action::AccessView)?;
+    let why = engine.explain(&engine.question(&asked.member, &asked.permission, asked.resource.as_ref()), at);
+    Ok(Reply::of(Explained { allowed: why.reason.is_allowed(), reason: why.reason.name(), steps: why.steps }))
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Who {
+    permission: String,
+    resource: Option<Ref>,
+    #[serde(default)]
+    as_of: Moment,
+    #[serde(default)]
+    cursor: Cursor,
+    #[serde(default)]
+    limit: Limit,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Holder {
+    id: String,
+    name: String,
+    /// `allowed` or `limited`.
+    verdict: Verdict,
+}
+
+fn who(call: &Call, asked: Who, (): ()) -> Result<Reply<Page<Holder>>> {
+    let (engine, at) = asked.as_of.open(call, Action::AccessView)?;
+    let bit = engine.org().permissions.get_index_of(asked.permission.as_str());
+    let bit = bit.ok_or_else(|| Error::no_such("permission", &asked.permission))?;
+    let later = engine.possible_holders(&asked.permission).into_iter().filter(|member| member.id > asked.cursor.0);
+    let holder = |member: &Member| {
+        let verdict = engine.verdict(member, &engine.holdings(member, at), bit, asked.resource.as_ref(), at)?;
+        verdict.is_usable().then(|| Holder { id: member.id.clone(), name: member.name.clone(), verdict })
+    };
+    let found = later
+        .sorted_unstable_by_key(|member| &member.id)
+        .filter_map(|member| Some((member.id.as_str(), holder(member)?)));
+    Ok(Reply::of(Page::cut(found, asked.limit)))
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Access {
+    resource: Option<Ref>,
+    #[serde(default)]
+    as_of: Moment,
+    #[serde(default)]
+    cursor: Cursor,
+    #[serde(default)]
+    limit: Limit,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Given {
+    key: String,
+    verdict: Verdict,
+}
+
+fn access(call: &Call, asked: Access, (): ()) -> Result<Reply<Page<Given>>> {
+    let (engine, at) = asked.as_of.open(call, Action::AccessView)?;
+    let member = engine.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
+    let (holdings, keys) = (engine.holdings(member, at), engine.org().permissions.keys().map(|key| &**key).zip(0..));
+    let found = keys.filter(|(key, _)| **key > *asked.cursor.0).sorted_unstable().filter_map(|(key, bit)| {
+        Some((
+            key,
+            Given { key: key.into(), verdict: engine.verdict(member, &holdings, bit, asked.resource.as_ref(), at)? },
+        ))
+    });
+    Ok(Reply::of(Page::cut(found, asked.limit)))
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Matrix {
+    #[serde(default)]
+    as_of: Moment,
+    #[serde(default)]
+    cursor: Cursor,
+    #[serde(default)]
+    limit: Limit,
+}
+
+/// A role with all that it includes.
+#[derive(Serialize, JsonSchema)]
+struct MatrixColumn {
+    key: String,
+    name: String,
+    permissions: Vec<String>,
+    /// By permission: the conditions, any one of which gives it.
+    conditional: BTreeMap<String, Vec<String>>,
+}
+
+fn matrix(call: &Call, asked: Matrix, (): ()) -> Result<Reply<Page<MatrixColumn>>> {
+    let (engine, _) = asked.as_of.open(call, Action::MatrixView)?;
+    let column = |role: &Role| {
+        let (rights, mut permissions, mut conditional) = (engine.rights(&role.key)?, Vec::new(), BTreeMap::new());
+        for (bit, key) in rights.held().ones().map(|bit| (bit, engine.org().permissions[bit].key.clone())) {
+            match rights.hold(bit) {
+                Hold::When(conditions) => {
+                    drop(conditional.insert(key, conditions.into_iter().map(Into::into).collect()))
+                }
+                _ => permissions.push(key),
+            }
+        }
+        Some(MatrixColumn { key: role.key.clone(), name: role.name.clone(), permissions, conditional })
+    };
+    let later = engine.org().roles.values().filter(|role| role.key > asked.cursor.0).sorted_by_key(|role| &role.key);
+    Ok(Reply::of(Page::cut(later.filter_map(|role| Some((role.key.as_str(), column(role)?))), asked.limit)))
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Compare {
+    #[serde(default)]
+    from: Moment,
+    #[serde(default)]
+    to: Moment,
+    /// An id. Without it, everyone.
+    member: Option<String>,
+}
+
+fn compare(call: &Call, asked: Compare, (): ()) -> Result<Reply<Impact>> {
+    let (from, to) = (asked.from.open(call, Action::AccessView)?, asked.to.open(call, Action::AccessView)?);
+    if let Some(id) = asked.member.as_ref().filter(|id| from.0.org().member(id).or(to.0.org().member(id)).is_none()) {
+        return Err(Error::no_such("member", id));
+    }
+    let impact = engine::Impact::between((&from.0, from.1), (&to.0, to.1), asked.member.as_deref());
+    Ok(Reply::of(Impact::of(call, &impact)))
+}

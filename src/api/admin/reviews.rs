@@ -1,0 +1,155 @@
+//! Access reviews. The lines of a closed one are its evidence.
+
+use actix_web::http::Method;
+use itertools::Itertools;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Call,
+    endpoint::{Endpoint, Reply},
+    impact::{Consequences, Trial},
+    input::{Json, NoQuery},
+    paging::{Page, Paging},
+};
+use crate::{
+    engine::Route,
+    error::Result,
+    oversight::reviews::{self, Plan, Progress, Ruling},
+    store::{self, Conn, reviews::Line},
+};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    vec![
+        Endpoint::new((Method::GET, "/reviews"), "reviews", "List reviews", list),
+        Endpoint::new((Method::POST, "/reviews"), "reviews", "Start a review", start).answering(&[201]),
+        Endpoint::new((Method::GET, "/reviews/{number}"), "reviews", "Get a review", get),
+        Endpoint::new((Method::GET, "/reviews/{number}/lines"), "reviews", "List the lines of a review", lines),
+        Endpoint::new((Method::POST, "/reviews/{number}/verdicts"), "reviews", "Decide lines", decide),
+        Endpoint::new((Method::POST, "/reviews/{number}/close"), "reviews", "Close a review", close),
+    ]
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Review {
+    number: i64,
+    name: String,
+    /// In words.
+    subject: String,
+    reviewers: Vec<String>,
+    started_at: String,
+    /// A name, as is `closed_by`.
+    started_by: String,
+    closed_at: Option<String>,
+    closed_by: Option<String>,
+    progress: Progress,
+}
+
+fn time(microseconds: i64) -> String {
+    store::instant(microseconds).to_string()
+}
+
+fn shown(conn: &mut Conn, it: store::reviews::Review) -> Result<Review> {
+    Ok(Review {
+        reviewers: store::reviews::reviewers_of(conn, &it)?,
+        progress: Progress::of_one(conn, &it)?,
+        number: it.number,
+        name: it.name,
+        subject: it.subject,
+        started_at: time(it.started_at),
+        started_by: it.started_by,
+        closed_at: it.closed_at.map(time),
+        closed_by: it.closed_by,
+    })
+}
+
+fn named(call: &Call) -> Result<store::reviews::Review> {
+    call.read(|conn| reviews::find(conn, &call.snapshot.engine, &call.actor, call.key(), call.now))
+}
+
+fn list(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<Review>>> {
+    let all = call.read(|conn| reviews::list(conn, &call.snapshot.engine, &call.actor, call.now))?;
+    let numbers = all.iter().map(|review| review.number).collect_vec();
+    let load = |some: &[i64]| {
+        all.into_iter().filter(|it| some.contains(&it.number)).map(|it| call.read(|conn| shown(conn, it))).collect()
+    };
+    paging.numbered(&numbers, load).map(Reply::of)
+}
+
+fn start(call: &Call, _: NoQuery, Json(plan): Json<Plan>) -> Result<Reply<Review>> {
+    let review = call.submit(|draft, conn| reviews::start(draft, conn, &plan))?.value;
+    call.post().about_review(&review)?;
+    let location = Some(call.location("/reviews", &review.number.to_string()));
+    Ok(Reply { location, ..Reply::of(call.read(|conn| shown(conn, review))?).created() })
+}
+
+fn get(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Review>> {
+    named(call).and_then(|review| call.read(|conn| shown(conn, review))).map(Reply::of)
+}
+
+#[derive(Serialize, JsonSchema)]
+struct ReviewLine {
+    line: i64,
+    member: String,
+    member_name: String,
+    route: Route,
+    /// The route and its dates in words, as they were at the start.
+    access: String,
+    /// `keep` or `revoke`.
+    verdict: Option<String>,
+    note: String,
+    reviewer: Option<String>,
+    decided_at: Option<String>,
+    /// `revoked`, or `gone` when it was removed by other means.
+    outcome: Option<String>,
+}
+
+fn lines(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<ReviewLine>>> {
+    let (review, given) = (named(call)?, |text: String| Some(text).filter(|text| !text.is_empty()));
+    let shown = |it: Line| {
+        Ok(ReviewLine {
+            line: it.line,
+            member: it.member_id,
+            member_name: it.member_name,
+            route: serde_json::from_str(&it.route)?,
+            access: format!("{}, {}", it.route_name, it.dates),
+            verdict: given(it.verdict),
+            note: it.note,
+            reviewer: it.reviewer_id,
+            decided_at: it.decided_at.map(time),
+            outcome: given(it.outcome),
+        })
+    };
+    let numbers = call.read(|conn| store::reviews::line_numbers(conn, &review, None))?;
+    let load = |some: &[i64]| {
+        call.read(|conn| store::reviews::numbered_lines(conn, &review, some))?.into_iter().map(shown).collect()
+    };
+    paging.numbered(&numbers, load).map(Reply::of)
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Verdicts {
+    verdicts: Vec<Ruling>,
+}
+
+fn decide(call: &Call, _: NoQuery, Json(Verdicts { verdicts }): Json<Verdicts>) -> Result<Reply<Review>> {
+    let done =
+        call.submit(|draft, conn| reviews::decide(draft, conn, call.key(), &verdicts).and_then(|it| shown(conn, it)))?;
+    Ok(Reply::of(done.value))
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "ClosedReview")]
+struct Closed {
+    #[serde(flatten)]
+    review: Review,
+    #[serde(flatten)]
+    consequences: Consequences,
+}
+
+fn close(call: &Call, trial: Trial, (): ()) -> Result<Reply<Closed>> {
+    let close =
+        |draft: &mut _, conn: &mut _| reviews::close(draft, conn, call.key(), None).and_then(|it| shown(conn, it));
+    trial.submit(call, close).map(|(review, consequences)| Reply::of(Closed { review, consequences }))
+}

@@ -1,0 +1,54 @@
+//! What a change would do to people's access, and when it must be agreed to first.
+
+use serde_json::json;
+use sha2::{Digest, Sha256};
+
+use super::Warning;
+use crate::{
+    engine::{Impact, Moved},
+    error::{Error, Result},
+};
+
+#[derive(Clone, Default)]
+pub enum Consent {
+    #[default]
+    Given,
+    /// The change is checked, and ends in [`Error::Unconfirmed`].
+    Withheld,
+    /// Given unless the impact is weighty, and then only for the preview with this token.
+    IfLightOr(String),
+}
+
+#[derive(Debug)]
+pub struct Preview {
+    pub impact: Impact,
+    pub warnings: Vec<Warning>,
+}
+
+impl Preview {
+    /// Changes whenever what is shown does.
+    pub fn token(&self) -> String {
+        let moved = |it: &Moved| {
+            let members: Vec<_> = it.members.iter().map(|(member, extent)| (&member.id, extent)).collect();
+            json!([it.permission.key, it.permission.dangerous, it.count, members]).to_string()
+        };
+        let mut digest = Sha256::new();
+        for (verb, shift) in self.impact.shifts() {
+            digest.update(verb);
+            shift.permissions.iter().for_each(|it| digest.update(moved(it)));
+        }
+        hex::encode(&digest.finalize()[..16])
+    }
+}
+
+impl Consent {
+    pub(super) fn require(&self, preview: impl FnOnce() -> Preview) -> Result<()> {
+        if matches!(self, Self::Given) {
+            return Ok(());
+        }
+        match (self, preview()) {
+            (Self::IfLightOr(token), preview) if !preview.impact.is_weighty() || *token == preview.token() => Ok(()),
+            (_, preview) => Err(Error::Unconfirmed(preview.into())),
+        }
+    }
+}

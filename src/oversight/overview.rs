@@ -1,0 +1,196 @@
+//! What needs an admin's attention.
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+use jiff::{SignedDuration, Timestamp};
+
+use crate::{
+    engine::{Conflict, Engine, Route},
+    error::Result,
+    model::{Action, Group, Member, Role, Status, Via, time},
+    store::{self, Conn, requests::Filter},
+};
+
+const SOON: SignedDuration = SignedDuration::from_hours(14 * 24);
+
+pub struct Topic {
+    pub key: &'static str,
+    pub title: &'static str,
+    /// What it takes to see it, beside `access.view`.
+    pub action: Action,
+    find: for<'a> fn(&'a Engine, &mut Conn, Timestamp) -> Result<Vec<Concern<'a>>>,
+}
+
+pub const TOPICS: &[Topic] = &[
+    Topic { key: "requests", title: "Waiting requests", action: Action::RequestsDecide, find: requests },
+    Topic { key: "conflicts", title: "Conflicts of duties", action: Action::AccessView, find: conflicts },
+    Topic { key: "ending", title: "Ending within two weeks", action: Action::AccessView, find: ending },
+    Topic { key: "dangerous", title: "Dangerous access with no end date", action: Action::AccessView, find: dangerous },
+    Topic { key: "scopeless", title: "Restricted with no scope", action: Action::AccessView, find: scopeless },
+    Topic { key: "invitations", title: "Waiting invitations", action: Action::MembersView, find: invitations },
+    Topic { key: "unused-roles", title: "Roles that nobody holds", action: Action::RolesView, find: unused },
+    Topic {
+        key: "duplicate-roles",
+        title: "Roles that duplicate another",
+        action: Action::RolesView,
+        find: duplicates,
+    },
+];
+
+/// A list can be as long as the organization, so its words are made only for what is shown.
+pub enum Concern<'a> {
+    /// By its number.
+    Request(i64),
+    Conflict(Conflict<'a>),
+    Ending(&'a Member, Route, Timestamp),
+    GroupEnding(&'a Group, Route, Timestamp),
+    Dangerous(&'a Member, Route),
+    Scopeless(&'a Member),
+    Invited(&'a Member),
+    Unused(&'a Role),
+    Duplicate(&'a Role, &'a Role),
+}
+
+/// A concern in words, and where to put it right.
+#[derive(serde::Serialize, schemars::JsonSchema)]
+#[schemars(rename = "Concern")]
+pub struct Item {
+    /// The collection that it is in: `members`, `groups`, `roles` or `requests`.
+    pub section: &'static str,
+    pub key: String,
+    pub name: String,
+    pub detail: String,
+    /// The tab of its page.
+    #[serde(skip)]
+    pub tab: &'static str,
+}
+
+impl Topic {
+    pub fn concerns<'a>(&self, engine: &'a Engine, conn: &mut Conn, now: Timestamp) -> Result<Vec<Concern<'a>>> {
+        (self.find)(engine, conn, now)
+    }
+}
+
+/// Puts some concerns into words.
+pub fn items(engine: &Engine, conn: &mut Conn, concerns: &[Concern<'_>], now: Timestamp) -> Result<Vec<Item>> {
+    let (org, zone) = (engine.org(), engine.org().profile.zone());
+    let item = |section: &'static str, key: &str, name: &str, tab: &'static str, detail: String| Item {
+        section,
+        key: key.into(),
+        name: name.into(),
+        detail,
+        tab,
+    };
+    let member =
+        |member: &Member, tab: &'static str, detail: String| item("members", &member.id, &member.name, tab, detail);
+    let tab = |route: &Route| if matches!(route, Route::Allow { .. }) { "permissions" } else { "" };
+    let ends = |route: &Route, at: &Timestamp| {
+        format!("{} ends {}", route.name(org), time::describe_edge(*at, time::Edge::Until, &zone))
+    };
+    let (mut items, mut numbers) = (Vec::new(), Vec::new());
+    for concern in concerns {
+        items.push(match concern {
+            Concern::Request(number) => {
+                numbers.push(*number);
+                continue;
+            }
+            Concern::Conflict(Conflict { rule, member: it, from }) => {
+                let start =
+                    (*from > now).then(|| format!(", from {}", time::describe_edge(*from, time::Edge::From, &zone)));
+                member(it, "", format!("{}{}", rule.name, start.unwrap_or_default()))
+            }
+            Concern::Ending(it, route, at) => member(it, tab(route), ends(route, at)),
+            Concern::GroupEnding(group, route, at) => item("groups", &group.key, &group.name, "roles", ends(route, at)),
+            Concern::Dangerous(it, route) => member(it, tab(route), route.name(org)),
+            Concern::Scopeless(it) => member(it, "scopes", "Reaches nothing but shared permissions".into()),
+            Concern::Invited(it) => member(it, "", "Has not accepted yet".into()),
+            Concern::Unused(role) => item("roles", &role.key, &role.name, "", role.description.clone()),
+            Concern::Duplicate(role, first) => {
+                item("roles", &role.key, &role.name, "", format!("Holds the same as {}", first.name))
+            }
+        });
+    }
+    if !numbers.is_empty() {
+        items.extend(store::requests::numbered(conn, &org.profile.slug, &numbers)?.iter().map(|it| {
+            item(
+                "requests",
+                &it.number.to_string(),
+                &it.member_name,
+                "",
+                format!("Asks for {}, for {}", it.wish_name, it.duration()),
+            )
+        }));
+    }
+    Ok(items)
+}
+
+fn requests<'a>(engine: &'a Engine, conn: &mut Conn, _: Timestamp) -> Result<Vec<Concern<'a>>> {
+    let waiting =
+        store::requests::numbers(conn, &engine.org().profile.slug, Filter { member: None, is_waiting: Some(true) })?;
+    Ok(waiting.into_iter().map(Concern::Request).collect())
+}
+
+fn conflicts<'a>(engine: &'a Engine, _: &mut Conn, now: Timestamp) -> Result<Vec<Concern<'a>>> {
+    Ok(engine.conflicts(now).into_iter().map(Concern::Conflict).collect())
+}
+
+/// Soonest first.
+fn ending<'a>(engine: &'a Engine, _: &mut Conn, now: Timestamp) -> Result<Vec<Concern<'a>>> {
+    let (org, is_soon) = (engine.org(), |end: &Timestamp| now < *end && *end <= now + SOON);
+    let members = org.members_by_name.ends().filter(|(_, end)| is_soon(&end.at)).map(|(member, _)| member);
+    let mut found = Vec::new();
+    for member in members.dedup_by(|a, b| a.id == b.id) {
+        let routes = engine.routes(member, |_| true, |_| true, now).into_iter();
+        let own = routes.filter(|(route, _)| !matches!(route, Route::Group { .. }));
+        found.extend(own.filter_map(|(route, window)| {
+            window.until.filter(is_soon).map(|end| (end, Concern::Ending(member, route, end)))
+        }));
+    }
+    for (group, held) in org.groups.values().flat_map(|group| group.roles.iter().map(move |held| (group, held))) {
+        let route = || Route::Role { key: held.role.clone(), at: held.at.clone() };
+        found.extend(held.until.filter(is_soon).map(|end| (end, Concern::GroupEnding(group, route(), end))));
+    }
+    found.sort_by_key(|(end, _)| *end);
+    Ok(found.into_iter().map(|(_, concern)| concern).collect())
+}
+
+/// Someone must have full access with no end, so the only one who has is left out.
+fn dangerous<'a>(engine: &'a Engine, _: &mut Conn, now: Timestamp) -> Result<Vec<Concern<'a>>> {
+    let keepers = engine.members_with_full_access(now).into_iter();
+    let sole = keepers.filter(|it| it.is_active() && engine.has_lasting_full_access(it, now)).exactly_one().ok();
+    let counts = |member: &Member| member.status != Status::Suspended && sole.is_none_or(|sole| sole.id != member.id);
+    let endless = engine.dangerous_routes(now).filter(|(member, _, window)| window.until.is_none() && counts(member));
+    let routes = endless.map(|(member, route, _)| (member, route)).dedup_by(|a, b| (&a.0.id, &a.1) == (&b.0.id, &b.1));
+    Ok(routes.map(|(member, route)| Concern::Dangerous(member, route)).collect())
+}
+
+fn by_name<'a>(engine: &'a Engine, via: Via, key: &str) -> impl Iterator<Item = &'a Member> + use<'a> {
+    engine.org().members_by_name.arrange(engine.org().members_via(via, key)).into_iter()
+}
+
+fn scopeless<'a>(engine: &'a Engine, _: &mut Conn, _: Timestamp) -> Result<Vec<Concern<'a>>> {
+    Ok(by_name(engine, Via::Scopeless, "")
+        .filter(|it| it.status != Status::Suspended)
+        .map(Concern::Scopeless)
+        .collect())
+}
+
+fn invitations<'a>(engine: &'a Engine, _: &mut Conn, _: Timestamp) -> Result<Vec<Concern<'a>>> {
+    Ok(by_name(engine, Via::Status, Status::Invited.key()).map(Concern::Invited).collect())
+}
+
+/// The default and base roles wait for holders by design.
+fn unused<'a>(engine: &'a Engine, _: &mut Conn, now: Timestamp) -> Result<Vec<Concern<'a>>> {
+    let (org, mut used) = (engine.org(), engine.roles_in_use(now));
+    used.extend(org.profile.default_role.iter().chain(&org.profile.base_role).map(String::as_str));
+    Ok(org.roles.values().filter(|role| !used.contains(role.key.as_str())).map(|role| Concern::Unused(role)).collect())
+}
+
+fn duplicates<'a>(engine: &'a Engine, _: &mut Conn, _: Timestamp) -> Result<Vec<Concern<'a>>> {
+    let mut firsts: IndexMap<_, &Role, foldhash::fast::RandomState> = IndexMap::default();
+    let duplicate = |role: &'a Role| {
+        let first = *firsts.entry((engine.rights(&role.key)?, &role.at, &role.plugin)).or_insert(role);
+        (first.key != role.key).then_some(Concern::Duplicate(role, first))
+    };
+    Ok(engine.org().roles.values().map(AsRef::as_ref).filter_map(duplicate).collect())
+}

@@ -1,0 +1,266 @@
+//! A member asks for a role or a permission for a limited time, and someone who could grant it decides.
+
+use jiff::{SignedDuration, Timestamp};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde_json::json;
+
+use crate::{
+    change::{self, Draft, Event},
+    engine::{Engine, Reason},
+    error::{Error, Guard, OnField, Result},
+    model::{
+        Action, Assignment, Effect, Kind, Member, Organization, Override, Problem, Ref, Resource, Target, suggestion,
+        validate::text, words::count,
+    },
+    store::{
+        self, Conn,
+        requests::{Filter, Request, WAITING},
+    },
+};
+
+const LONGEST_HOURS: i64 = 366 * 24;
+const MOST_WAITING: usize = 20;
+
+/// It names either a role or a permission.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Wish {
+    pub role: Option<String>,
+    pub permission: Option<String>,
+    pub at: Option<Ref>,
+    /// For how long, counted from the approval.
+    #[schemars(range(min = 1, max = LONGEST_HOURS))]
+    pub hours: i64,
+    pub reason: String,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Decision {
+    Approve,
+    Decline,
+    Withdraw,
+}
+
+impl Decision {
+    pub const ALL: [Self; 3] = [Self::Approve, Self::Decline, Self::Withdraw];
+
+    pub fn verb(self) -> &'static str {
+        self.words().0
+    }
+
+    /// The verb, and the state that it leaves.
+    fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Approve => ("approve", "approved"),
+            Self::Decline => ("decline", "declined"),
+            Self::Withdraw => ("withdraw", "withdrawn"),
+        }
+    }
+}
+
+impl Request {
+    pub fn is_waiting(&self) -> bool {
+        self.state == WAITING
+    }
+
+    /// "4 hours" or "7 days"
+    pub fn duration(&self) -> String {
+        duration(self.hours)
+    }
+
+    /// When what was approved ends.
+    pub fn granted_until(&self) -> Option<Timestamp> {
+        self.settled_at.filter(|_| self.state == "approved").map(|at| self.end(store::instant(at)))
+    }
+
+    fn end(&self, start: Timestamp) -> Timestamp {
+        Timestamp::from_second(start.as_second()).unwrap_or(start) + SignedDuration::from_hours(self.hours)
+    }
+
+    fn event(&self, verb: &'static str, detail: serde_json::Value) -> Event {
+        let target_name = format!("{} for {}", self.wish_name, self.member_name);
+        Event { kind: "request", verb, target: self.number.to_string(), target_name, detail: Some(detail) }
+    }
+
+    /// Makes it an ordinary dated grant.
+    fn grant(&self, draft: &mut Draft) -> Result<()> {
+        let (now, at) = (draft.now, self.place.as_deref().map(str::parse).transpose().on_field("at")?);
+        let (key, until) = (self.wish_key.clone(), Some(self.end(now)));
+        draft.edit_member(&self.member_id, |member, org| {
+            if self.kind == Kind::Role.name() {
+                member.interpose(Assignment { role: key, at, from: None, until }, org, now);
+            } else {
+                let reason = format!("Request {}: {:.1900}", self.number, self.reason);
+                member.overrides.push(Override {
+                    permission: key,
+                    effect: Effect::Allow,
+                    at,
+                    from: None,
+                    until,
+                    reason,
+                });
+            }
+            Ok(())
+        })
+    }
+}
+
+pub fn duration(hours: i64) -> String {
+    if hours % 24 == 0 { count(hours as usize / 24, "day") } else { count(hours as usize, "hour") }
+}
+
+impl Wish {
+    /// Its kind, key and name.
+    fn subject(&self, org: &Organization, knows_place: bool) -> Result<(Kind, &str, String)> {
+        let (kind, key) = match (&self.role, &self.permission) {
+            (Some(key), None) => (Kind::Role, key),
+            (None, Some(key)) => (Kind::Permission, key),
+            _ => return Err(Error::invalid("role", "Choose either a role or a permission.")),
+        };
+        let Some(entry) = org.get(&Target::new(kind, key)) else {
+            let known = org.entries(kind).iter().map(|entry| entry.target().key).collect::<Vec<_>>();
+            let hint = suggestion(key, known.iter().map(String::as_str));
+            return Err(Error::invalid(kind.name(), format!("There is no {} “{key}”.{hint}", kind.name())));
+        };
+        let place = self
+            .at
+            .as_ref()
+            .map(|place| format!(" at {}", if knows_place { org.place_name(place) } else { place.to_string() }));
+        Ok((kind, key, format!("{}{}", entry.label(), place.unwrap_or_default())))
+    }
+
+    fn problems(&self) -> Vec<Problem> {
+        let is_limited = (1..=LONGEST_HOURS).contains(&self.hours).then_some(());
+        let is_given = (!self.reason.trim().is_empty()).then_some(());
+        Problem::among([
+            (
+                "hours",
+                is_limited.ok_or_else(|| format!("Ask for at least an hour and at most {}.", duration(LONGEST_HOURS))),
+            ),
+            ("reason", is_given.ok_or_else(|| "Say why you need it.".into()).and_then(|()| text::prose(&self.reason))),
+        ])
+    }
+}
+
+pub fn make(draft: &mut Draft, conn: &mut Conn, wish: &Wish) -> Result<Request> {
+    let (me, engine) = (draft.acting_member()?, draft.before().clone());
+    let unseen = wish
+        .at
+        .as_ref()
+        .filter(|place| !place.is_wildcard() && !engine.permits(&me.id, Action::ResourcesView, Some(place), draft.now));
+    let (kind, key, wish_name) = wish.subject(engine.org(), unseen.is_none())?;
+    Error::unless_empty(wish.problems())?;
+    if kind == Kind::Permission && engine.decide(&engine.question(&me.id, key, None), draft.now) == Reason::Denied {
+        return Err(Error::invalid(
+            "permission",
+            "A deny takes this from you, and a request cannot lift one. Ask an admin.",
+        ));
+    }
+    let mut request = Request {
+        organization: engine.org().profile.slug.clone(),
+        member_id: me.id.clone(),
+        member_name: me.name,
+        kind: kind.name().into(),
+        wish_key: key.into(),
+        place: wish.at.as_ref().map(ToString::to_string),
+        wish_name,
+        hours: wish.hours,
+        reason: wish.reason.trim().into(),
+        created_at: draft.now.as_microsecond(),
+        state: WAITING.into(),
+        ..Request::default()
+    };
+    let mut trial = draft.trial();
+    // Whoever may not see a place does not learn here whether it exists.
+    if let Some(place) = unseen.filter(|place| engine.org().resource(place.as_str()).is_none()) {
+        trial.put(Resource {
+            reference: place.clone(),
+            name: String::new(),
+            parents: Vec::new(),
+            attributes: Default::default(),
+        });
+    }
+    request.grant(&mut trial)?;
+    Error::unless_empty(trial.problems().into_iter().map(|problem| Problem::new("at", problem.message)).collect())?;
+    if trial.records().is_empty() {
+        return Err(Error::invalid(
+            kind.name(),
+            format!("You hold {} for all of that time already.", request.wish_name),
+        ));
+    }
+    let own =
+        store::requests::numbers(conn, &request.organization, Filter { member: Some(&me.id), is_waiting: Some(true) })?;
+    let is_same =
+        |it: &Request| (&it.kind, &it.wish_key, &it.place) == (&request.kind, &request.wish_key, &request.place);
+    if store::requests::numbered(conn, &request.organization, &own)?.iter().any(is_same) {
+        return Err(Error::Conflict(format!("Your earlier request for {} is still waiting.", request.wish_name)));
+    }
+    if own.len() >= MOST_WAITING {
+        return Err(Error::Conflict(format!(
+            "At most {MOST_WAITING} of your requests can wait at once. Withdraw one first."
+        )));
+    }
+    store::requests::insert(conn, &mut request)?;
+    let detail = json!({ "member": me.id, kind.name(): key, "at": request.place, "for": request.duration(), "reason": request.reason });
+    draft.log(request.event("create", detail));
+    Ok(request)
+}
+
+/// Members see their own requests, and whoever may decide requests sees all.
+pub fn find(conn: &mut Conn, engine: &Engine, viewer: &str, number: &str, now: Timestamp) -> Result<Request> {
+    let found =
+        store::requests::numbered(conn, &engine.org().profile.slug, &[super::number("request", number)?])?.pop();
+    if found.as_ref().is_none_or(|request| request.member_id != viewer) {
+        engine.require(viewer, Action::RequestsDecide, None, now)?;
+    }
+    found.ok_or_else(|| Error::no_such("request", number))
+}
+
+/// Whether the member may approve or decline: they could grant it themselves, and did not ask for it.
+pub fn require_decider(engine: &Engine, member: &str, request: &Request, now: Timestamp) -> Result<()> {
+    engine.require(member, Action::RequestsDecide, None, now)?;
+    if member == request.member_id {
+        return Err(Error::Refused(
+            Guard::Escalation,
+            "You cannot decide a request of your own. Someone else must.".into(),
+        ));
+    }
+    match change::foresee(engine, member, now, |draft| request.grant(draft)) {
+        Err(error @ (Error::Forbidden(_) | Error::Refused(Guard::Escalation | Guard::ReachingUp, _))) => Err(error),
+        // What would stop anyone from granting it is a good reason to decline.
+        _ => Ok(()),
+    }
+}
+
+/// Those who can sign in and decide it.
+pub fn deciders<'a>(conn: &mut Conn, engine: &'a Engine, request: &Request, now: Timestamp) -> Result<Vec<&'a Member>> {
+    let linked = store::accounts::linked_members(conn, &request.organization)?;
+    let able = linked.iter().filter(|id| require_decider(engine, id, request, now).is_ok());
+    Ok(able.filter_map(|id| engine.org().member(id)).collect())
+}
+
+pub fn settle(draft: &mut Draft, conn: &mut Conn, number: &str, decision: Decision, note: &str) -> Result<Request> {
+    let (me, (verb, state)) = (draft.acting_member()?, decision.words());
+    let request = find(conn, draft.before(), &me.id, number, draft.now)?;
+    if !request.is_waiting() {
+        return Err(Error::Conflict(format!("This request is {} already.", request.state)));
+    }
+    if decision != Decision::Withdraw {
+        require_decider(draft.before(), &me.id, &request, draft.now)?;
+    } else if request.member_id != me.id {
+        return Err(Error::Conflict("Only the member who asked can withdraw a request. Decline it instead.".into()));
+    }
+    text::prose(note).on_field("note")?;
+    if decision == Decision::Approve {
+        request.grant(draft)?;
+    }
+    let (settled_at, note) = (Some(draft.now.as_microsecond()), note.trim().to_owned());
+    let request = Request { state: state.into(), settled_at, settled_by: Some(me.name), note, ..request };
+    store::requests::update(conn, &request)?;
+    let note = Some(&request.note).filter(|note| !note.is_empty());
+    draft.log(
+        request.event(verb, json!({ "member": request.member_id, "until": request.granted_until(), "note": note })),
+    );
+    Ok(request)
+}

@@ -1,0 +1,292 @@
+//! A review lists who has some access and by which route. Reviewers keep or revoke each line, and closing applies that.
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+use jiff::Timestamp;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::{
+    auth::token,
+    change::{Draft, Event},
+    engine::{Engine, Route},
+    error::{Error, Guard, OnField, Result},
+    model::{Action, Member, Via, Window, time, validate::text, words::grouped},
+    store::{
+        self, Conn,
+        reviews::{GONE, Line, Review, Reviewer},
+    },
+};
+
+const MOST_LINES: usize = 50_000;
+const MOST_REVIEWERS: usize = 50;
+const MOST_VERDICTS: usize = 1000;
+
+/// Without a role or a group, it is of all dangerous access.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "NewReview")]
+pub struct Plan {
+    pub name: Option<String>,
+    pub role: Option<String>,
+    pub group: Option<String>,
+    /// Ids of members who may decide its lines, beside those who manage reviews.
+    #[serde(default)]
+    pub reviewers: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Choice {
+    Keep,
+    Revoke,
+}
+
+impl Choice {
+    pub fn key(self) -> &'static str {
+        if self == Self::Keep { "keep" } else { "revoke" }
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Ruling {
+    pub line: i64,
+    pub verdict: Choice,
+    #[serde(default)]
+    pub note: String,
+}
+
+/// Numbers of lines.
+#[derive(Clone, Copy, Default, Serialize, JsonSchema)]
+pub struct Progress {
+    pub kept: usize,
+    pub revoked: usize,
+    pub undecided: usize,
+    /// The member or the access was removed by other means.
+    pub gone: usize,
+}
+
+impl Progress {
+    pub fn of(conn: &mut Conn, reviews: &[Review]) -> Result<Vec<Self>> {
+        let slug = reviews.first().map_or("", |review| &review.organization);
+        let mut all: IndexMap<i64, Self> = reviews.iter().map(|review| (review.number, Self::default())).collect();
+        for (review, verdict, outcome, lines) in store::reviews::counts(conn, slug, &all.keys().copied().collect_vec())?
+        {
+            let progress = all.entry(review).or_default();
+            *match verdict.as_str() {
+                _ if outcome == GONE => &mut progress.gone,
+                "keep" => &mut progress.kept,
+                "revoke" => &mut progress.revoked,
+                _ => &mut progress.undecided,
+            } += lines as usize;
+        }
+        Ok(all.into_values().collect())
+    }
+
+    pub fn of_one(conn: &mut Conn, review: &Review) -> Result<Self> {
+        Ok(Self::of(conn, std::slice::from_ref(review))?.pop().unwrap_or_default())
+    }
+
+    pub fn settled(&self) -> usize {
+        self.kept + self.revoked + self.gone
+    }
+
+    pub fn total(&self) -> usize {
+        self.settled() + self.undecided
+    }
+}
+
+impl Review {
+    pub fn is_open(&self) -> bool {
+        self.closed_at.is_none()
+    }
+
+    fn event(&self, verb: &'static str, detail: Value) -> Event {
+        Event {
+            kind: "review",
+            verb,
+            target: self.number.to_string(),
+            target_name: self.name.clone(),
+            detail: Some(detail),
+        }
+    }
+}
+
+type Found<'a> = Vec<(&'a Member, Route, Window)>;
+
+impl Plan {
+    /// What it is of, in words, and the routes to that.
+    fn survey<'a>(&self, engine: &'a Engine, now: Timestamp) -> Result<(String, Found<'a>)> {
+        let org = engine.org();
+        let missing = |kind: &str, key: &str| Error::invalid(kind, format!("There is no {kind} “{key}”."));
+        match (&self.role, &self.group) {
+            (Some(key), None) => {
+                let (role, including) =
+                    (org.role(key).ok_or_else(|| missing("role", key))?, engine.roles_including(key));
+                let routes = |member: &'a Member| {
+                    let routes = engine.routes(member, |key| including.contains(key), |_| false, now);
+                    routes.into_iter().map(move |(route, window)| (member, route, window))
+                };
+                let holders = engine.members_holding(|key| including.contains(key));
+                Ok((format!("the role {}", role.name), holders.into_iter().flat_map(routes).collect()))
+            }
+            (None, Some(key)) => {
+                let group = org.groups.get(key.as_str()).ok_or_else(|| missing("group", key))?;
+                let members = org.members_by_name.arrange(org.members_via(Via::Group, key)).into_iter();
+                let found = members.map(|member| (member, Route::Group { key: key.clone() }, Window::default()));
+                Ok((format!("the group {}", group.name), found.collect()))
+            }
+            (None, None) => Ok(("all dangerous access".into(), engine.dangerous_routes(now).collect())),
+            _ => Err(Error::invalid("group", "A review is of one role or one group, not both.")),
+        }
+    }
+}
+
+pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &Plan) -> Result<Review> {
+    draft.require(Action::ReviewsManage)?;
+    let (me, org) = (draft.acting_member()?, draft.org());
+    let (subject, found) = plan.survey(draft.before(), draft.now)?;
+    let name = plan.name.clone().unwrap_or_else(|| format!("Review of {subject:.300}"));
+    text::line(&name, text::LONGEST_NAME).on_field("name")?;
+    let (zone, mut lines) = (org.profile.zone(), IndexMap::<_, (&Member, Vec<String>)>::new());
+    for (member, route, window) in found {
+        let dates = Some(time::describe_window(window, &zone)).filter(|dates| !dates.is_empty());
+        lines
+            .entry((&member.id, route))
+            .or_insert((member, Vec::new()))
+            .1
+            .push(dates.unwrap_or_else(|| "no end date".into()));
+    }
+    if !(1..=MOST_LINES).contains(&lines.len()) {
+        let too_many = format!("That is {} lines, and a review takes {}.", grouped(lines.len()), grouped(MOST_LINES));
+        return Err(Error::invalid(
+            "subject",
+            if lines.is_empty() { format!("Nobody has {subject}, so there is nothing to review.") } else { too_many },
+        ));
+    }
+    if plan.reviewers.len() > MOST_REVIEWERS {
+        return Err(Error::invalid("reviewers", format!("A review names at most {MOST_REVIEWERS} reviewers.")));
+    }
+    if let Some(id) = plan.reviewers.iter().find(|id| !org.member(id).is_some_and(Member::is_active)) {
+        return Err(Error::invalid("reviewers", format!("“{id}” is not an active member.")));
+    }
+    let (organization, started_at) = (org.profile.slug.clone(), draft.now.as_microsecond());
+    let mut review = Review {
+        organization: organization.clone(),
+        name,
+        subject,
+        started_at,
+        started_by: me.name,
+        ..Review::default()
+    };
+    store::reviews::insert(conn, &mut review)?;
+    for id in plan.reviewers.iter().unique() {
+        store::reviews::add_reviewer(
+            conn,
+            &Reviewer { organization: organization.clone(), member_id: id.clone(), review: review.number },
+        )?;
+    }
+    for (line, ((_, route), (member, dates))) in (1..).zip(&lines) {
+        let line = Line {
+            organization: organization.clone(),
+            review: review.number,
+            line,
+            member_id: member.id.clone(),
+            member_name: member.name.clone(),
+            route: serde_json::to_string(route)?,
+            route_name: route.name(org),
+            dates: dates.iter().unique().join("; "),
+            ..Line::default()
+        };
+        store::reviews::add_line(conn, &line)?;
+    }
+    let detail = json!({ "of": review.subject, "lines": lines.len(), "reviewers": plan.reviewers });
+    draft.log(review.event("start", detail));
+    Ok(review)
+}
+
+/// Oldest first: all for whoever manages reviews, and for others those that name them.
+pub fn list(conn: &mut Conn, engine: &Engine, viewer: &str, now: Timestamp) -> Result<Vec<Review>> {
+    let manages = engine.permits(viewer, Action::ReviewsManage, None, now);
+    Ok(store::reviews::list(conn, &engine.org().profile.slug, (!manages).then_some(viewer))?)
+}
+
+pub fn find(conn: &mut Conn, engine: &Engine, viewer: &str, number: &str, now: Timestamp) -> Result<Review> {
+    let found = store::reviews::find(conn, &engine.org().profile.slug, super::number("review", number)?)?;
+    let named = found.as_ref().map(|review| store::reviews::reviewers_of(conn, review)).transpose()?;
+    if !named.iter().flatten().any(|id| id == viewer) {
+        engine.require(viewer, Action::ReviewsManage, None, now)?;
+    }
+    found.ok_or_else(|| Error::no_such("review", number))
+}
+
+fn find_open(draft: &Draft, conn: &mut Conn, me: &Member, number: &str) -> Result<Review> {
+    let review = find(conn, draft.before(), &me.id, number, draft.now)?;
+    if review.is_open() { Ok(review) } else { Err(Error::Conflict("This review is closed.".into())) }
+}
+
+/// A later verdict replaces an earlier one, and the audit log keeps both.
+pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, rulings: &[Ruling]) -> Result<Review> {
+    let me = draft.acting_member()?;
+    let review = find_open(draft, conn, &me, number)?;
+    if rulings.len() > MOST_VERDICTS {
+        return Err(Error::invalid("verdicts", format!("Send at most {} verdicts at once.", grouped(MOST_VERDICTS))));
+    }
+    let mut said: IndexMap<&str, Vec<String>> = IndexMap::new();
+    for Ruling { line, verdict, note } in rulings {
+        let missing = || Error::invalid("verdicts", format!("The review has no line {line}."));
+        let line = store::reviews::numbered_lines(conn, &review, &[*line])?.pop().ok_or_else(missing)?;
+        if line.member_id == me.id {
+            return Err(Error::Refused(
+                Guard::Escalation,
+                "You cannot review your own access. Another reviewer must.".into(),
+            ));
+        }
+        text::prose(note).on_field("verdicts")?;
+        said.entry(verdict.key()).or_default().push(format!("{}: {}", line.member_name, line.route_name));
+        let decided = Line {
+            verdict: verdict.key().into(),
+            note: note.trim().into(),
+            reviewer_id: Some(me.id.clone()),
+            reviewer_name: Some(me.name.clone()),
+            decided_at: Some(draft.now.as_microsecond()),
+            ..line
+        };
+        store::reviews::update_line(conn, &decided)?;
+    }
+    if !said.is_empty() {
+        draft.log(review.event("decide", json!(said)));
+    }
+    Ok(review)
+}
+
+/// A mark that changes with the lines that are to be revoked.
+pub fn revocations(conn: &mut Conn, review: &Review) -> Result<String> {
+    Ok(token::hash(&store::reviews::line_numbers(conn, review, Some(Choice::Revoke.key()))?.iter().join(" ")))
+}
+
+/// Revokes as the member who closes it, so their rights and the guards apply. Undecided lines stay as they are.
+/// `seen` is the mark of the [`revocations`] that they were shown.
+pub fn close(draft: &mut Draft, conn: &mut Conn, number: &str, seen: Option<&str>) -> Result<Review> {
+    draft.require(Action::ReviewsManage)?;
+    let me = draft.acting_member()?;
+    let review = find_open(draft, conn, &me, number)?;
+    if seen.is_some() && seen != Some(&revocations(conn, &review)?) {
+        return Err(Error::Conflict(
+            "Reviewers have changed their verdicts meanwhile. Look at the review again.".into(),
+        ));
+    }
+    let revoked = store::reviews::line_numbers(conn, &review, Some(Choice::Revoke.key()))?;
+    for line in store::reviews::numbered_lines(conn, &review, &revoked)? {
+        let mut member = draft.member(&line.member_id)?;
+        let was_held = serde_json::from_str::<Route>(&line.route)?.take_from(&mut member);
+        draft.put(member);
+        store::reviews::update_line(conn, &Line { outcome: if was_held { "revoked" } else { GONE }.into(), ..line })?;
+    }
+    let review = Review { closed_at: Some(draft.now.as_microsecond()), closed_by: Some(me.name), ..review };
+    store::reviews::update(conn, &review)?;
+    draft.log(review.event("close", json!(Progress::of_one(conn, &review)?)));
+    Ok(review)
+}

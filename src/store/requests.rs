@@ -1,0 +1,85 @@
+//! Requests for access.
+
+use diesel::{dsl::max, prelude::*};
+use serde::{Deserialize, Serialize};
+
+use super::{Conn, schema::requests};
+
+pub const WAITING: &str = "waiting";
+
+#[derive(Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize)]
+#[diesel(table_name = requests, primary_key(organization, number), treat_none_as_default_value = false)]
+pub struct Request {
+    pub organization: String,
+    pub number: i64,
+    pub member_id: String,
+    pub member_name: String,
+    pub kind: String,
+    pub wish_key: String,
+    pub place: Option<String>,
+    pub wish_name: String,
+    pub hours: i64,
+    pub reason: String,
+    pub created_at: i64,
+    pub state: String,
+    pub settled_at: Option<i64>,
+    /// A name.
+    pub settled_by: Option<String>,
+    pub note: String,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Filter<'a> {
+    pub member: Option<&'a str>,
+    pub is_waiting: Option<bool>,
+}
+
+/// Gives it the next number. The organization must be locked.
+pub fn insert(conn: &mut Conn, request: &mut Request) -> QueryResult<()> {
+    let own = requests::table.filter(requests::organization.eq(&request.organization));
+    request.number = own.select(max(requests::number)).get_result::<Option<i64>>(conn)?.unwrap_or(0) + 1;
+    diesel::insert_into(requests::table).values(&*request).execute(conn).map(drop)
+}
+
+pub fn update(conn: &mut Conn, request: &Request) -> QueryResult<()> {
+    diesel::update(requests::table.find((&request.organization, request.number))).set(request).execute(conn).map(drop)
+}
+
+/// Oldest first.
+pub fn numbers(conn: &mut Conn, slug: &str, filter: Filter<'_>) -> QueryResult<Vec<i64>> {
+    let mut query = requests::table.filter(requests::organization.eq(slug)).into_boxed();
+    if let Some(member) = filter.member {
+        query = query.filter(requests::member_id.eq(member));
+    }
+    query = match filter.is_waiting {
+        Some(true) => query.filter(requests::state.eq(WAITING)),
+        Some(false) => query.filter(requests::state.ne(WAITING)),
+        None => query,
+    };
+    query.order(requests::number).select(requests::number).load(conn)
+}
+
+/// Oldest first.
+pub fn numbered(conn: &mut Conn, slug: &str, numbers: &[i64]) -> QueryResult<Vec<Request>> {
+    let chosen = requests::table.filter(requests::organization.eq(slug)).filter(requests::number.eq_any(numbers));
+    chosen.order(requests::number).select(Request::as_select()).load(conn)
+}
+
+/// A later member of the same id must neither see them nor be given what they ask for.
+pub fn delete_of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
+    let own = requests::table.filter(requests::organization.eq(slug)).filter(requests::member_id.eq(member));
+    diesel::delete(own).execute(conn).map(drop)
+}
+
+/// Ends the waiting requests for a role, a permission or a place that has been deleted.
+pub fn void(conn: &mut Conn, slug: &str, (kind, key): (&str, &str), now: i64) -> QueryResult<()> {
+    let waiting = requests::table.filter(requests::organization.eq(slug)).filter(requests::state.eq(WAITING));
+    let void = (requests::state.eq("void"), requests::settled_at.eq(now));
+    if kind == "resource" {
+        return diesel::update(waiting.filter(requests::place.eq(key))).set(void).execute(conn).map(drop);
+    }
+    diesel::update(waiting.filter(requests::kind.eq(kind)).filter(requests::wish_key.eq(key)))
+        .set(void)
+        .execute(conn)
+        .map(drop)
+}

@@ -1,0 +1,139 @@
+//! Access reviews, with their reviewers and lines.
+
+use diesel::{
+    dsl::{count_star, max},
+    prelude::*,
+};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Conn,
+    schema::{review_lines as lines, reviewers, reviews},
+};
+
+pub const GONE: &str = "gone";
+
+#[derive(Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize)]
+#[diesel(table_name = reviews, primary_key(organization, number), treat_none_as_default_value = false)]
+pub struct Review {
+    pub organization: String,
+    pub number: i64,
+    pub name: String,
+    /// In words.
+    pub subject: String,
+    pub started_at: i64,
+    /// A name, as is `closed_by`.
+    pub started_by: String,
+    pub closed_at: Option<i64>,
+    pub closed_by: Option<String>,
+}
+
+#[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
+#[diesel(table_name = reviewers, treat_none_as_default_value = false)]
+pub struct Reviewer {
+    pub organization: String,
+    pub member_id: String,
+    pub review: i64,
+}
+
+#[derive(Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize)]
+#[diesel(table_name = lines, primary_key(organization, review, line), treat_none_as_default_value = false)]
+pub struct Line {
+    pub organization: String,
+    pub review: i64,
+    pub line: i64,
+    pub member_id: String,
+    pub member_name: String,
+    pub route: String,
+    pub route_name: String,
+    pub dates: String,
+    pub verdict: String,
+    pub note: String,
+    pub reviewer_id: Option<String>,
+    pub reviewer_name: Option<String>,
+    pub decided_at: Option<i64>,
+    pub outcome: String,
+}
+
+/// Gives it the next number. The organization must be locked.
+pub fn insert(conn: &mut Conn, review: &mut Review) -> QueryResult<()> {
+    let own = reviews::table.filter(reviews::organization.eq(&review.organization));
+    review.number = own.select(max(reviews::number)).get_result::<Option<i64>>(conn)?.unwrap_or(0) + 1;
+    diesel::insert_into(reviews::table).values(&*review).execute(conn).map(drop)
+}
+
+pub fn update(conn: &mut Conn, review: &Review) -> QueryResult<()> {
+    diesel::update(reviews::table.find((&review.organization, review.number))).set(review).execute(conn).map(drop)
+}
+
+pub fn find(conn: &mut Conn, slug: &str, number: i64) -> QueryResult<Option<Review>> {
+    reviews::table.find((slug, number)).select(Review::as_select()).get_result(conn).optional()
+}
+
+/// Oldest first: all of them, or those that name `reviewer`.
+pub fn list(conn: &mut Conn, slug: &str, reviewer: Option<&str>) -> QueryResult<Vec<Review>> {
+    let mut query = reviews::table.filter(reviews::organization.eq(slug)).into_boxed();
+    if let Some(member) = reviewer {
+        let named = reviewers::table.filter(reviewers::organization.eq(slug)).filter(reviewers::member_id.eq(member));
+        query = query.filter(reviews::number.eq_any(named.select(reviewers::review)));
+    }
+    query.order(reviews::number).select(Review::as_select()).load(conn)
+}
+
+pub fn add_reviewer(conn: &mut Conn, reviewer: &Reviewer) -> QueryResult<()> {
+    diesel::insert_into(reviewers::table).values(reviewer).execute(conn).map(drop)
+}
+
+pub fn reviewers_of(conn: &mut Conn, review: &Review) -> QueryResult<Vec<String>> {
+    let own = reviewers::table.filter(reviewers::organization.eq(&review.organization));
+    let mut ids: Vec<String> =
+        own.filter(reviewers::review.eq(review.number)).select(reviewers::member_id).load(conn)?;
+    ids.sort();
+    Ok(ids)
+}
+
+pub fn add_line(conn: &mut Conn, line: &Line) -> QueryResult<()> {
+    diesel::insert_into(lines::table).values(line).execute(conn).map(drop)
+}
+
+pub fn update_line(conn: &mut Conn, line: &Line) -> QueryResult<()> {
+    diesel::update(lines::table.find((&line.organization, line.review, line.line))).set(line).execute(conn).map(drop)
+}
+
+/// In order. With a `verdict`, only the lines that have it and whose member is still there.
+pub fn line_numbers(conn: &mut Conn, review: &Review, verdict: Option<&str>) -> QueryResult<Vec<i64>> {
+    let own = lines::table.filter(lines::organization.eq(&review.organization)).filter(lines::review.eq(review.number));
+    let mut query = own.order(lines::line).select(lines::line).into_boxed();
+    if let Some(verdict) = verdict {
+        query = query.filter(lines::verdict.eq(verdict)).filter(lines::outcome.ne(GONE));
+    }
+    query.load(conn)
+}
+
+pub fn numbered_lines(conn: &mut Conn, review: &Review, numbers: &[i64]) -> QueryResult<Vec<Line>> {
+    let own = lines::table.filter(lines::organization.eq(&review.organization)).filter(lines::review.eq(review.number));
+    let mut found = Vec::new();
+    for some in numbers.chunks(1000) {
+        found.extend(own.filter(lines::line.eq_any(some)).order(lines::line).select(Line::as_select()).load(conn)?);
+    }
+    Ok(found)
+}
+
+/// Review, verdict, outcome and the number of such lines.
+pub fn counts(conn: &mut Conn, slug: &str, numbers: &[i64]) -> QueryResult<Vec<(i64, String, String, i64)>> {
+    let chosen = lines::table.filter(lines::organization.eq(slug)).filter(lines::review.eq_any(numbers));
+    let kinds = (lines::review, lines::verdict, lines::outcome);
+    chosen.group_by(kinds).select((lines::review, lines::verdict, lines::outcome, count_star())).load(conn)
+}
+
+/// A later member of the same id is neither a reviewer nor under review.
+pub fn forget_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
+    let named = reviewers::table.filter(reviewers::organization.eq(slug)).filter(reviewers::member_id.eq(member));
+    diesel::delete(named).execute(conn)?;
+    let open = reviews::table.filter(reviews::organization.eq(slug)).filter(reviews::closed_at.is_null());
+    let own = lines::table.filter(lines::organization.eq(slug)).filter(lines::member_id.eq(member));
+    diesel::update(own.filter(lines::review.eq_any(open.select(reviews::number))))
+        .set(lines::outcome.eq(GONE))
+        .execute(conn)
+        .map(drop)
+}

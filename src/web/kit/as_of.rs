@@ -1,0 +1,68 @@
+//! Pages that answer for another moment than now.
+
+use jiff::Timestamp;
+
+use super::{Console, urls};
+use crate::{
+    book::Snapshot,
+    error::{Error, OnField, Result},
+    model::{Action, time},
+};
+
+const INPUTS: [&str; 2] = ["as_of", "as_of_time"];
+
+impl Console<'_> {
+    /// The moment that the query's date `name` and its time give.
+    pub fn moment(&self, name: &str) -> Result<Option<Timestamp>> {
+        match (self.query.get(name), self.query.get(&format!("{name}_time"))) {
+            ("", "") => Ok(None),
+            ("", _) => Err(Error::invalid(name, "A time needs a date too.")),
+            // Typing a year passes through dates such as 0002-06-30, which must not flash an error.
+            (date, _) if date.starts_with('0') => Ok(None),
+            (date, time) => time::parse_moment(format!("{date} {time}").trim(), &self.zone).map(Some).on_field(name),
+        }
+    }
+
+    /// The same visit, looking at the moment that the query's `as_of` names.
+    pub fn as_of(&self) -> Result<Self> {
+        self.moment("as_of")?.map_or_else(|| Ok(self.clone()), |at| self.at_moment(at))
+    }
+
+    /// The past is what the audit log says, so it takes the right to read that.
+    pub fn at_moment(&self, at: Timestamp) -> Result<Self> {
+        if at < self.real_now() {
+            self.require(Action::AuditView)?;
+        }
+        let (engine, Snapshot { head, keys, .. }) =
+            (self.book().as_of(&self.present, at, self.real_now())?, &*self.present);
+        Ok(Self {
+            snapshot: Snapshot { head: head.clone(), engine, keys: keys.clone() }.into(),
+            now: at,
+            ..self.clone()
+        })
+    }
+
+    fn real_now(&self) -> Timestamp {
+        self.visit.now
+    }
+
+    pub fn is_now(&self) -> bool {
+        self.now == self.real_now()
+    }
+
+    /// Says which moment the page is about, and where the answer comes from.
+    pub fn moment_note(&self) -> Option<String> {
+        let source = if self.now < self.real_now() { "from the audit log" } else { "if nothing is changed until then" };
+        (!self.is_now()).then(|| format!("As of {}, {source}.", self.time(self.now)))
+    }
+
+    /// `url`, about the same moment as this page.
+    pub fn then(&self, url: String) -> String {
+        let given = INPUTS.into_iter().filter_map(|name| Some((name, self.query.optional(name)?)));
+        given.filter(|_| !self.is_now()).fold(url, |url, (name, value)| urls::with_query(&url, name, value))
+    }
+
+    pub fn url_for_now(&self) -> String {
+        INPUTS.into_iter().fold(self.query.clone(), |query, name| query.with(name, "")).url(&self.path)
+    }
+}

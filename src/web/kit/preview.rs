@@ -1,0 +1,101 @@
+//! What a change would do, beside its Save button and on the pages that ask first.
+
+use std::sync::Arc;
+
+use askama::Template;
+
+use super::{Console, Reply};
+use crate::{
+    change::{Consent, Preview},
+    engine::{Moved, Shift},
+    error::{Error, Result},
+    model::{Action, Permission},
+};
+
+const PERMISSIONS_SHOWN: usize = 30;
+const NAMES_SHOWN: usize = 50;
+
+#[derive(Default, Template)]
+#[template(path = "parts/preview.html")]
+pub struct Foreseen {
+    directions: Vec<Direction>,
+    warnings: Vec<String>,
+    /// Why it would not go through.
+    refusal: Option<String>,
+    pub token: String,
+}
+
+impl askama::filters::HtmlSafe for Foreseen {}
+
+struct Direction {
+    verb: &'static str,
+    summary: String,
+    is_dangerous: bool,
+    /// Each with how many members, and their names. Empty for whoever may not see others' access.
+    permissions: Vec<(Arc<Permission>, usize, String)>,
+    more: usize,
+}
+
+impl Foreseen {
+    pub fn of(c: &Console<'_>, preview: &Preview) -> Self {
+        let shown = if c.may(Action::AccessView) { PERMISSIONS_SHOWN } else { 0 };
+        let row = |moved: &Moved| (moved.permission.clone(), moved.count, moved.names(NAMES_SHOWN));
+        let direction = |(verb, shift): (&'static str, &Shift)| Direction {
+            verb,
+            summary: shift.summary(verb),
+            is_dangerous: shift.dangerous() > 0,
+            permissions: shift.permissions.iter().take(shown).map(row).collect(),
+            more: shift.permissions.len().saturating_sub(shown),
+        };
+        Self {
+            directions: preview.impact.shifts().map(direction).collect(),
+            warnings: preview.warnings.iter().map(|warning| warning.message.clone()).collect(),
+            refusal: None,
+            token: preview.token(),
+        }
+    }
+
+    /// From how a previewed change ended. Input that is not complete yet has nothing to show.
+    fn from_end(c: &Console<'_>, error: Error) -> Result<Option<Self>> {
+        match error {
+            Error::Unconfirmed(preview) => Ok(Some(Self::of(c, &preview))),
+            Error::Forbidden(_) | Error::Refused(..) => {
+                Ok(Some(Self { refusal: Some(error.to_string()), ..Self::default() }))
+            }
+            Error::Internal(_) => Err(error),
+            _ => Ok(None),
+        }
+    }
+}
+
+impl Console<'_> {
+    /// A form with `f::preview` posts `weigh`, and the button of its confirmation posts `agree`.
+    pub(super) fn consent(&self) -> Consent {
+        match (self.is_previewing.get(), self.form.has("weigh")) {
+            (true, _) => Consent::Withheld,
+            (_, true) => Consent::IfLightOr(self.form.get("agree").into()),
+            _ => Consent::Given,
+        }
+    }
+
+    /// What `step` would do. It must begin with a change through this console, at which it stops.
+    pub fn foresee<T>(&self, step: impl FnOnce() -> Result<T>) -> Result<Option<Foreseen>> {
+        if self.viewer.is_some() {
+            return Ok(None);
+        }
+        let was_previewing = self.is_previewing.replace(true);
+        let end = step();
+        self.is_previewing.set(was_previewing);
+        end.err().map_or(Ok(None), |error| Foreseen::from_end(self, error))
+    }
+
+    /// The answer to a form that was posted for its preview alone.
+    pub(super) fn previewed(&self, end: Error) -> Result<Reply> {
+        Foreseen::from_end(self, end)?.map_or_else(|| Ok(Reply::nothing()), |foreseen| Reply::html(&foreseen))
+    }
+
+    /// What the separations say about the changes that this request has made.
+    pub fn warning(&self) -> Option<String> {
+        Some(self.warnings.borrow().join(" ")).filter(|text| !text.is_empty())
+    }
+}

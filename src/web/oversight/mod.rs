@@ -1,0 +1,25 @@
+//! Oversight: the overview, separations, requests and reviews.
+
+pub mod overview;
+pub mod requests;
+pub mod review;
+pub mod reviews;
+pub mod separations;
+
+use super::kit::Console;
+use crate::oversight::letters::Post;
+
+fn post<'a>(c: &'a Console<'_>) -> Post<'a> {
+    Post { mailer: c.site.mailer.as_deref(), url: &c.site.url, database: &c.book().database, engine: c.engine() }
+}
+
+impl Console<'_> {
+    /// A stored instant in words.
+    pub fn stored_time(&self, microseconds: &i64) -> String {
+        self.time(crate::store::instant(*microseconds))
+    }
+
+    fn numbered(&self, section: &str, number: &i64, tab: &str) -> String {
+        self.page_of(section, &number.to_string(), tab)
+    }
+}

@@ -1,0 +1,66 @@
+//! The admin's first page: what needs attention, each with a link to its fix.
+
+use askama::Template;
+
+use crate::{
+    error::{Error, Result},
+    model::Kind,
+    oversight::overview::{self, Item, TOPICS, Topic},
+    web::kit::{Console, Pager, Reply, grouped},
+};
+
+const FIRST_FEW: usize = 5;
+
+struct Card {
+    topic: &'static Topic,
+    total: usize,
+    items: Vec<Item>,
+}
+
+#[derive(Template)]
+#[template(path = "oversight/overview.html")]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    cards: Vec<Card>,
+    clear: Vec<&'static str>,
+}
+
+#[derive(Template)]
+#[template(path = "oversight/topic.html")]
+struct Whole<'a> {
+    c: &'a Console<'a>,
+    topic: &'static Topic,
+    items: Vec<Item>,
+    pager: Pager,
+}
+
+/// Where to put it right, if the visitor may open that.
+pub fn fix(c: &Console<'_>, item: &Item) -> Option<String> {
+    let kind = match (item.section, item.tab) {
+        ("members", "") => Some(Kind::Member),
+        ("groups", _) => Some(Kind::Group),
+        _ => None,
+    };
+    kind.is_none_or(|kind| c.url_of(kind, &item.key).is_some()).then(|| c.page_of(item.section, &item.key, item.tab))
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    let (mut cards, mut clear) = (Vec::new(), Vec::new());
+    for topic in TOPICS.iter().filter(|topic| c.may(topic.action)) {
+        let concerns = c.read(|conn| topic.concerns(c.engine(), conn, c.now))?;
+        let first = &concerns[..concerns.len().min(FIRST_FEW)];
+        match c.read(|conn| overview::items(c.engine(), conn, first, c.now))? {
+            items if items.is_empty() => clear.push(topic.title),
+            items => cards.push(Card { topic, total: concerns.len(), items }),
+        }
+    }
+    Reply::html(&Page { c, cards, clear })
+}
+
+pub fn topic(c: &Console<'_>) -> Result<Reply> {
+    let key = c.params.exact("topic");
+    let topic = TOPICS.iter().find(|topic| topic.key == key).ok_or_else(|| Error::no_such("topic", key))?;
+    c.require(topic.action)?;
+    let (concerns, pager) = Pager::cut(c, c.read(|conn| topic.concerns(c.engine(), conn, c.now))?, Pager::PAGE, "item");
+    Reply::html(&Whole { c, topic, items: c.read(|conn| overview::items(c.engine(), conn, &concerns, c.now))?, pager })
+}

@@ -1,0 +1,119 @@
+//! Requests for access: asking, the list, and deciding.
+
+use askama::Template;
+
+use super::post;
+use crate::{
+    error::{Error, Result},
+    model::{Action, Kind},
+    oversight::requests::{self, Decision, Wish},
+    store::{
+        self,
+        requests::{Filter, Request},
+    },
+    web::kit::{Console, Foreseen, Form, Pager, Picker, Reply, picker::Choice},
+};
+
+pub fn durations() -> Picker {
+    Picker::of(
+        [4, 24, 7 * 24, 30 * 24, 90 * 24].map(|hours| Choice::new(&hours.to_string(), &requests::duration(hours))),
+    )
+}
+
+#[derive(Template)]
+#[template(path = "oversight/requests.html")]
+struct List<'a> {
+    c: &'a Console<'a>,
+    waiting: (Vec<Request>, Pager),
+    settled: (Vec<Request>, Pager),
+}
+
+pub fn list(c: &Console<'_>) -> Result<Reply> {
+    let member = Some(c.me.id.as_str()).filter(|_| !c.may(Action::RequestsDecide));
+    let page = |parameter: &str, is_waiting: bool| {
+        let mut numbers =
+            c.read(|conn| store::requests::numbers(conn, c.slug(), Filter { member, is_waiting: Some(is_waiting) }))?;
+        // What has waited longest comes first, and what was asked last among the rest.
+        let order = |number: i64| if is_waiting { number } else { -number };
+        numbers.sort_by_key(|number| order(*number));
+        let (numbers, pager) = Pager::cut_by(c, parameter, numbers, Pager::PAGE, "request");
+        let mut requests = c.read(|conn| store::requests::numbered(conn, c.slug(), &numbers))?;
+        requests.sort_by_key(|request| order(request.number));
+        Ok::<_, Error>((requests, pager))
+    };
+    Reply::html(&List { c, waiting: page("page", true)?, settled: page("earlier", false)? })
+}
+
+#[derive(Template)]
+#[template(path = "oversight/new_request.html")]
+struct New<'a> {
+    c: &'a Console<'a>,
+    form: &'a Form,
+}
+
+pub fn show_new(c: &Console<'_>) -> Result<Reply> {
+    Reply::html(&New { c, form: &c.new_form([("kind", "role"), ("hours", "168")]) })
+}
+
+pub fn create(c: &Console<'_>) -> Result<Reply> {
+    let attempt = || {
+        let kind = if c.form.get("kind") == "role" { "role" } else { "permission" };
+        let typed = c.form.optional(kind).ok_or_else(|| Error::invalid(kind, format!("Choose a {kind}.")))?;
+        let wish = Wish {
+            role: (kind == "role").then(|| c.picked_role(typed)),
+            permission: (kind != "role").then(|| c.picked_permission(typed)),
+            at: c.picked_place("at")?,
+            hours: c.form.get("hours").parse().unwrap_or(0),
+            reason: c.form.prose("reason"),
+        };
+        let request = c.submit(|draft, conn| requests::make(draft, conn, &wish))?.value;
+        let notice = format!("You have asked for {}.", request.wish_name);
+        Ok(Reply::noting(c.numbered("requests", &request.number, ""), notice, post(c).about_request(&request, c.now)?))
+    };
+    attempt().or_else(|error| {
+        let form = &c.failed(error, &["role", "permission", "at", "hours", "reason"])?;
+        form.reply(&New { c, form })
+    })
+}
+
+#[derive(Template)]
+#[template(path = "oversight/request.html")]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    form: &'a Form,
+    request: Request,
+    /// Why the visitor cannot decide it.
+    obstacle: Option<String>,
+    foreseen: Option<Foreseen>,
+}
+
+fn decide(c: &Console<'_>, decision: Decision) -> Result<Request> {
+    let (number, note) = (c.params.exact("number"), c.form.prose("note"));
+    Ok(c.submit(|draft, conn| requests::settle(draft, conn, number, decision, &note))?.value)
+}
+
+fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
+    let request = c.read(|conn| requests::find(conn, c.engine(), &c.me.id, c.params.exact("number"), c.now))?;
+    let obstacle =
+        requests::require_decider(c.engine(), &c.me.id, &request, c.now).err().map(|error| error.to_string());
+    let is_decidable = request.is_waiting() && obstacle.is_none() && form.errors.is_empty();
+    let foreseen = if is_decidable { c.foresee(|| decide(c, Decision::Approve))? } else { None };
+    form.reply(&Page { c, form, request, obstacle, foreseen })
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    render(c, &c.new_form([]))
+}
+
+pub fn settle(c: &Console<'_>) -> Result<Reply> {
+    let decision = Decision::ALL.into_iter().find(|decision| decision.verb() == c.form.get("decision"));
+    let decision = decision.ok_or_else(|| Error::invalid("decision", "Approve, decline or withdraw it."));
+    match decision.and_then(|decision| decide(c, decision)) {
+        Ok(request) => {
+            let end = request.granted_until().map(|end| format!(" It ends on {}.", c.time(end))).unwrap_or_default();
+            let notice = format!("The request for {} is {}.{end}", request.wish_name, request.state);
+            Ok(Reply::noting(c.at("requests"), notice, post(c).about_decision(&request)))
+        }
+        Err(error) => render(c, &c.failed(error, &["note"])?),
+    }
+}

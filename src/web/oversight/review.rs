@@ -1,0 +1,179 @@
+//! One review: deciding its lines, closing it, and its evidence.
+
+use askama::Template;
+
+use crate::{
+    error::Result,
+    files::tables::write::Csv,
+    model::{Action, Kind},
+    oversight::reviews::{self, Choice, Progress, Ruling},
+    store::{
+        self,
+        reviews::{GONE, Line, Review},
+    },
+    web::{
+        exports::instant,
+        kit::{Confirm, Console, Form, Pager, Reply, count, some_of},
+    },
+};
+
+#[derive(Template)]
+#[template(path = "oversight/review.html")]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    form: &'a Form,
+    review: Review,
+    reviewers: String,
+    progress: Progress,
+    lines: Vec<Line>,
+    pager: Pager,
+}
+
+impl Page<'_> {
+    fn is_decidable(&self, line: &Line) -> bool {
+        self.review.is_open() && line.outcome != GONE && line.member_id != self.c.me.id
+    }
+
+    /// What was posted for the line's input, or else what is stored.
+    fn value<'a>(&'a self, input: &str, line: &Line, stored: &'a str) -> &'a str {
+        self.form.all(&format!("{input}:{}", line.line)).first().map_or(stored, String::as_str)
+    }
+}
+
+fn result(review: &Review, line: &Line) -> &'static str {
+    match (line.outcome.as_str(), line.verdict.as_str(), review.is_open()) {
+        (GONE, ..) => "Gone",
+        (_, "revoke", false) => "Revoked",
+        (_, "keep", false) => "Kept",
+        (.., false) => "Not reviewed",
+        (_, "revoke", _) => "Revoke",
+        (_, "keep", _) => "Keep",
+        _ => "Undecided",
+    }
+}
+
+fn named(c: &Console<'_>) -> Result<Review> {
+    c.read(|conn| reviews::find(conn, c.engine(), &c.me.id, c.params.exact("number"), c.now))
+}
+
+fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
+    let review = named(c)?;
+    let verdict = c.query.optional("show").map(|shown| if shown == "undecided" { "" } else { shown });
+    let (numbers, pager) =
+        Pager::cut(c, c.read(|conn| store::reviews::line_numbers(conn, &review, verdict))?, Pager::PAGE, "line");
+    let lines = c.read(|conn| store::reviews::numbered_lines(conn, &review, &numbers))?;
+    let named = c.read(|conn| store::reviews::reviewers_of(conn, &review))?;
+    let reviewers = some_of(named.iter().filter_map(|id| c.org().member(id)).map(|member| member.name.as_str()));
+    form.reply(&Page {
+        c,
+        form,
+        progress: c.read(|conn| Progress::of_one(conn, &review))?,
+        review,
+        reviewers,
+        lines,
+        pager,
+    })
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    render(c, &c.new_form([]))
+}
+
+/// Only the lines that were changed count, so that reviewers who share a page do not undo each other.
+pub fn decide(c: &Console<'_>) -> Result<Reply> {
+    let ruling = |(name, key): (&str, &str)| {
+        let line = name.strip_prefix("verdict:")?.parse().ok()?;
+        let verdict = [Choice::Keep, Choice::Revoke].into_iter().find(|choice| choice.key() == key)?;
+        let note = c.form.get(&format!("note:{line}"));
+        (format!("{key} {note}").trim() != c.form.get(&format!("was:{line}"))).then(|| Ruling {
+            line,
+            verdict,
+            note: note.into(),
+        })
+    };
+    let rulings: Vec<Ruling> = c.form.pairs().filter_map(ruling).collect();
+    match c.submit(|draft, conn| reviews::decide(draft, conn, c.params.exact("number"), &rulings)) {
+        Ok(_) => Ok(Reply::done(c.url(), format!("{} saved.", count(rulings.len(), "verdict")))),
+        Err(error) => render(c, &c.failed(error, &[])?),
+    }
+}
+
+pub fn close(c: &Console<'_>) -> Result<Reply> {
+    let review = named(c)?;
+    let (page, progress) = (c.numbered("reviews", &review.number, ""), c.read(|conn| Progress::of_one(conn, &review))?);
+    let seen = c.read(|conn| reviews::revocations(conn, &review))?;
+    let mut effects = vec![format!("{} will be revoked at once, in your name.", count(progress.revoked, "line"))];
+    if progress.undecided > 0 {
+        effects.push(format!(
+            "{} will stay, and go on record as not reviewed.",
+            count(progress.undecided, "undecided line")
+        ));
+    }
+    effects.push("A closed review cannot be changed.".into());
+    let step = Confirm {
+        title: format!("Close {}?", review.name),
+        effects,
+        button: "Close review".into(),
+        cancel: page.clone(),
+        previews: true,
+        carried: vec![("seen", seen.clone())],
+        ..Confirm::default()
+    };
+    step.then(c, || {
+        let seen = if c.is_post { c.form.get("seen") } else { &seen };
+        c.submit(|draft, conn| reviews::close(draft, conn, c.params.exact("number"), Some(seen)))?;
+        Ok(Reply::done(&page, "The review is closed, and its revocations are applied. Export the evidence below."))
+    })
+}
+
+pub fn evidence(c: &Console<'_>) -> Result<Reply> {
+    let review = named(c)?;
+    let numbers = c.read(|conn| store::reviews::line_numbers(conn, &review, None))?;
+    let lines = c.read(|conn| store::reviews::numbered_lines(conn, &review, &numbers))?;
+    let time = |at: Option<i64>| at.map(|at| instant(c, at)).unwrap_or_default();
+    let (started, closed) = (time(Some(review.started_at)), time(review.closed_at));
+    c.export(&format!("review {}", review.number), "csv", |out| {
+        let about_line = [
+            "Member",
+            "Name",
+            "Access",
+            "Dates",
+            "Verdict",
+            "Note",
+            "Reviewer",
+            "Reviewer's name",
+            "Decided",
+            "Result",
+        ];
+        let mut csv = Csv::start(
+            out,
+            about_line.into_iter().chain(["Review", "Of", "Started", "Started by", "Closed", "Closed by"]),
+        )?;
+        for line in &lines {
+            let [reviewer, reviewer_name, closer] =
+                [&line.reviewer_id, &line.reviewer_name, &review.closed_by].map(|it| it.as_deref().unwrap_or_default());
+            let (decided, result) = (time(line.decided_at), result(&review, line));
+            let about_line = [
+                &line.member_id,
+                &line.member_name,
+                &line.route_name,
+                &line.dates,
+                &line.verdict,
+                &line.note,
+                reviewer,
+                reviewer_name,
+                &decided,
+                result,
+            ];
+            csv.row(about_line.into_iter().chain([
+                &review.name,
+                &review.subject,
+                &started,
+                &review.started_by,
+                &closed,
+                closer,
+            ]))?;
+        }
+        csv.finish()
+    })
+}

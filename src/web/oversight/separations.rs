@@ -1,0 +1,100 @@
+//! Separation of duties: the rules, their conflicts, and who is exempt.
+
+use askama::Template;
+
+use crate::{
+    engine::Conflict,
+    error::{Error, Result},
+    model::{Kind, Member, Separation, SeparationMode, Target, time, validate::text},
+    web::kit::{Confirm, Console, Fields, Form, Pager, Picker, Reply},
+};
+
+/// The pickers for further permissions.
+const ADDED: [(&str, &str); 2] = [("add", "Add a permission"), ("add_another", "Add another")];
+
+#[derive(Template)]
+#[template(path = "oversight/separations.html")]
+struct List<'a> {
+    c: &'a Console<'a>,
+    conflicts: Vec<Conflict<'a>>,
+    pager: Pager,
+    exempt: Vec<&'a Member>,
+    exempt_pager: Pager,
+}
+
+impl List<'_> {
+    fn start(&self, conflict: &Conflict<'_>) -> String {
+        let later = || format!("From {}", time::describe_edge(conflict.from, time::Edge::From, &self.c.zone));
+        if conflict.from > self.c.now { later() } else { "Now".into() }
+    }
+
+    /// Each permission of the rule, with the routes by which the member has it.
+    fn sources(&self, Conflict { rule, member, from }: &Conflict<'_>) -> Vec<(String, String)> {
+        let (engine, org) = (self.c.engine(), self.c.org());
+        let source = |key: &String| {
+            let bit = org.permissions.get_index_of(key.as_str())?;
+            let by_role = |role: &str| engine.rights(role).is_some_and(|rights| rights.holds_somehow(bit));
+            let routes = engine.routes(member, by_role, |allow| crate::model::pattern::matches(allow, key), *from);
+            let names: Vec<String> = routes.iter().filter(|it| it.1.contains(*from)).map(|it| it.0.name(org)).collect();
+            Some((key.clone(), names.join(", ")))
+        };
+        rule.permissions.iter().filter_map(source).collect()
+    }
+}
+
+pub fn list(c: &Console<'_>) -> Result<Reply> {
+    let (conflicts, pager) = Pager::cut(c, c.engine().conflicts(c.now), Pager::PAGE, "conflict");
+    let (exempt, exempt_pager) =
+        Pager::cut_by(c, "exempt", c.engine().members_with_full_access(c.now), Pager::PAGE, "member");
+    Reply::html(&List { c, conflicts, pager, exempt, exempt_pager })
+}
+
+#[derive(Template)]
+#[template(path = "oversight/separation.html")]
+struct Page<'a> {
+    c: &'a Console<'a>,
+    form: &'a Form,
+    stored: Option<&'a Separation>,
+}
+
+fn stored<'a>(c: &'a Console<'_>) -> Result<Option<&'a Separation>> {
+    let find =
+        |key: &str| c.org().separations.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("separation", key));
+    c.params.optional("key").map(find).transpose()
+}
+
+pub fn show(c: &Console<'_>) -> Result<Reply> {
+    let stored = stored(c)?;
+    let blocks = stored.is_some_and(|rule| rule.mode == SeparationMode::Block);
+    let mut values =
+        Fields::from([("name", stored.map_or("", |rule| &rule.name)), ("mode", if blocks { "block" } else { "warn" })]);
+    stored.iter().flat_map(|rule| &rule.permissions).for_each(|key| values.add("keep", key));
+    Reply::html(&Page { c, form: &c.new_form(values), stored })
+}
+
+pub fn save(c: &Console<'_>) -> Result<Reply> {
+    let stored = stored(c)?;
+    let attempt = || {
+        let name = c.form.owned("name").ok_or_else(|| Error::invalid("name", "Give the separation a name."))?;
+        let added =
+            ADDED.iter().filter_map(|(input, _)| c.form.optional(input)).map(|typed| c.picked_permission(typed));
+        let notice = format!("The separation {name} is saved.");
+        c.save(Separation {
+            key: stored.map_or_else(|| text::slugify(&name), |rule| rule.key.clone()),
+            name,
+            permissions: c.form.all("keep").iter().cloned().chain(added).collect(),
+            mode: if c.form.get("mode") == "block" { SeparationMode::Block } else { SeparationMode::Warn },
+        })?;
+        Ok(Reply::done(c.at("separations"), notice))
+    };
+    attempt().or_else(|error| {
+        let form = &c.failed(error, &["key=name", "permissions=add"])?;
+        form.reply(&Page { c, form, stored })
+    })
+}
+
+pub fn delete(c: &Console<'_>) -> Result<Reply> {
+    let rule = stored(c)?.ok_or_else(|| Error::no_such("separation", ""))?;
+    let effects = vec!["Holding all of its permissions will no longer be warned of or refused.".into()];
+    Confirm::deletion(c, Target::new(Kind::Separation, &rule.key), &rule.name, "separations", effects)
+}

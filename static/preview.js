@@ -1,0 +1,41 @@
+// Shows beside Save who would gain and lose what, by posting the form for its preview alone.
+
+const PAUSE = 350;
+
+/** The preview that each form is waiting for. @type {WeakMap<HTMLFormElement, AbortController>} */
+const pending = new WeakMap();
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {Element} place
+ */
+async function preview(form, place) {
+  pending.get(form)?.abort();
+  const latest = new AbortController();
+  pending.set(form, latest);
+  place.setAttribute("aria-busy", "true");
+  await new Promise((resolve) => setTimeout(resolve, PAUSE));
+  const body = new URLSearchParams([...new FormData(form)].map(([name, value]) => [name, String(value)]));
+  body.set("preview", "yes");
+  const request = { method: "POST", body, headers: { "HX-Request": "true" }, signal: latest.signal };
+  const answer = fetch(form.getAttribute("action") ?? location.href, request);
+  // Saving asks again where it matters, so a preview that fails shows nothing.
+  const html = await answer.then((response) => (response.ok ? response.text() : "")).catch(() => "");
+  if (latest.signal.aborted) return;
+  const shown = new DOMParser().parseFromString(html, "text/html").body;
+  for (const open of place.querySelectorAll("details[open]")) {
+    shown.querySelector(`details.${open.classList[0]}`)?.setAttribute("open", "");
+  }
+  place.replaceChildren(...shown.children);
+  place.removeAttribute("aria-busy");
+}
+
+document.addEventListener("input", ({ target }) => {
+  const form = target instanceof Element && !target.matches("[type=search]") ? target.closest("form") : null;
+  const place = form?.querySelector(".preview");
+  if (!form || !place) return;
+  form.querySelector(".confirming")?.remove();
+  preview(form, place);
+});
+
+document.addEventListener("submit", ({ target }) => target instanceof HTMLFormElement && pending.get(target)?.abort());
