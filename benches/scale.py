@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from data import Json, large_organization
-from running import HERE, Process, Rolebook, arguments, medians, rolebook, row, started
+from running import HERE, Process, Rolebook, arguments, medians, milliseconds, rolebook, row, started
 
 PAGES = """
 members members?page=150 members?q=kim members?q=m77@ members?role={role} members?status=suspended members?group=crew
@@ -19,19 +19,24 @@ matrix matrix?page=8 matrix?q=delete matrix?show=differences audit audit?before=
 audit?actor=nobody audit?action=role.create audit?until=2020-01-01 sign-ins groups groups/crew resources
 resources?page=9 resources?q=77 resources/site:0 resources/site:0/members who?permission={permission}
 why?member=m4&permission={permission} search?q=kim pick/members?input=q&q=kim permissions conditions bindings settings keys
+overview separations requests reviews
 """
+PAST = "why?member=m4&permission={permission}"
 
 
 def pad_audit_log(book: Rolebook, length: int) -> None:
-    """With copies of its entries, which is quicker than making the changes. The chain then no longer verifies."""
+    """With copies of its entries as updates, one a minute from 2020 on. The chain then no longer verifies."""
     with closing(sqlite3.connect(book.database)) as database, database:
         columns = [name for _, name, *_ in database.execute("PRAGMA table_info(audit_entries)")]
         (have,) = database.execute("SELECT audit_length FROM organizations").fetchone()
         while have < length:
-            copied = ", ".join(f"seq + {have}" if name == "seq" else name for name in columns)
+            as_update = {"seq": f"seq + {have}", "action": "kind || '.update'", "before_json": "after_json"}
+            copied = ", ".join(as_update.get(name, name) for name in columns)
             more = min(have, length - have)
             database.execute(f"INSERT INTO audit_entries SELECT {copied} FROM audit_entries WHERE seq <= {more}")
             have += more
+        database.execute("UPDATE audit_entries SET recorded_at = (1577923200 + 60 * seq) * 1000000")
+        database.execute("UPDATE audit_entries SET previous_hash = printf('%064x', seq)")
         database.execute("UPDATE organizations SET audit_length = ?", [have])
         database.execute(
             "INSERT OR REPLACE INTO audit_spans SELECT organization, seq / 1024, MIN(recorded_at), MAX(recorded_at)"
@@ -67,6 +72,9 @@ def large(binary: Path, folder: Path | None, in_browser: bool) -> None:
             whole, tenth = medians([*steps], 5)
             row(page, whole, tenth, whole / tenth, len(steps[0]()) // 1000)
         row("Memory while serving, MB", served[0][0].megabytes(), served[1][0].megabytes())
+        for day in ("2020-04-01", "2020-12-14", "2021-11-20"):
+            ask = partial(served[0][0].send, "GET", path_of(f"{PAST}&as_of={day}", organizations[0]))
+            row(f"Why? as of {day}: first and again, ms", milliseconds(ask), milliseconds(ask))
         names = map(str, itertools.count())
 
         def change(server: Process, key: str) -> None:

@@ -9,11 +9,16 @@ use super::serve;
 use crate::{
     auth::{accounts, password, token},
     book::Book,
-    change::{Actor, Change, Source},
+    change::{Actor, Change, Draft, Source},
     clock,
     error::Result,
     files::{self, Document, presets},
-    store::{self, accounts::Account},
+    model::{Kind, Target},
+    oversight::{
+        requests::{self, Decision, Wish},
+        reviews::{self, Plan, Ruling},
+    },
+    store::{self, Conn, accounts::Account},
 };
 
 /// A file of `presets/demo/`.
@@ -30,9 +35,38 @@ struct Episode {
     days_ago: i64,
     /// The id of the member who made the change; without one, the operator.
     by: Option<String>,
+    /// In place of a file.
+    deed: Option<Deed>,
     /// Sections of an organization file.
     #[serde(flatten)]
     file: Map<String, Value>,
+}
+
+/// What no file can say. Requests and reviews are named by their numbers.
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Deed {
+    Remove(String),
+    Ask(Wish),
+    Approve(String),
+    Decline(String, String),
+    Review(Plan),
+    Decide(String, Vec<Ruling>),
+    Close(String),
+}
+
+impl Deed {
+    fn carry_out(&self, draft: &mut Draft, conn: &mut Conn) -> Result<()> {
+        match self {
+            Self::Remove(id) => draft.member(id).map(|_| draft.delete(vec![Target::new(Kind::Member, id)])),
+            Self::Ask(wish) => requests::make(draft, conn, wish).map(drop),
+            Self::Approve(number) => requests::settle(draft, conn, number, Decision::Approve, "").map(drop),
+            Self::Decline(number, note) => requests::settle(draft, conn, number, Decision::Decline, note).map(drop),
+            Self::Review(plan) => reviews::start(draft, conn, plan).map(drop),
+            Self::Decide(number, rulings) => reviews::decide(draft, conn, number, rulings).map(drop),
+            Self::Close(number) => reviews::close(draft, conn, number, None).map(drop),
+        }
+    }
 }
 
 pub fn run(args: &serve::Args) -> Result<()> {
@@ -56,7 +90,7 @@ fn populate(book: &Book, password_hash: &str) -> Result<Vec<String>> {
         let Some(text) = preset.example() else { continue };
         let example: Example = serde_json::from_str(text)?;
         for (index, episode) in example.history.into_iter().enumerate() {
-            play(book, preset.key, episode, now - SignedDuration::from_mins(500 - 37 * index as i64))?;
+            play(book, preset.key, episode, now - SignedDuration::from_mins(900 - 31 * index as i64))?;
         }
         let conn = &mut *book.database.conn()?;
         let snapshot = book.current(conn, preset.key)?;
@@ -87,6 +121,9 @@ fn play(book: &Book, slug: &str, episode: Episode, now: Timestamp) -> Result<()>
     fill_in_dates(&mut file, now);
     let (actor, source) = episode.by.map_or((Actor::Operator, Source::File), |id| (Actor::Member(id), Source::Console));
     let change = Change { may_create: true, ..Change::new(slug, actor, source, now - days(episode.days_ago)) };
+    if let Some(deed) = episode.deed {
+        return change.submit(book, |draft, conn| deed.carry_out(draft, conn)).map(drop);
+    }
     files::apply(book, &change, &Document::read(slug, file.to_string().as_bytes())?, files::Options::default())
         .map(drop)
 }

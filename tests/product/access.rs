@@ -86,7 +86,7 @@ fn viewing_as_someone_is_bannered_audited_and_ends_with_the_right() {
     let page = bob.get("members/pat").follow("View as").confirm();
     assert_eq!(
         (page.texts(".side a"), page.text(".viewing strong")),
-        (vec!["Matrix".into(), "My access".into()], "pat".into())
+        (vec!["Matrix".into(), "My access".into(), "Requests".into()], "pat".into())
     );
     assert_eq!(bob.get("me").text("[data-permission='vehicle.write'] td .badge"), "Allowed");
     for path in ["members", "account/sessions", "account/password"] {

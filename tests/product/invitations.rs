@@ -62,7 +62,7 @@ fn the_command_line_is_the_way_back_in() {
     let app = App::new("fleet");
     let old = app.client("ada");
     let link = app.run(&["invite", "--org", "acme", "--email", "ada@example.com", "--role", "admin"]);
-    assert_eq!(app.stranger().get(&link).submit(&[("password", "a new long password")]).url, "/o/acme/members");
+    assert_eq!(app.stranger().get(&link).submit(&[("password", "a new long password")]).url, "/o/acme/overview");
     assert!(!old.is_signed_in());
 }
 

@@ -27,6 +27,7 @@ mod nodes;
 mod operating;
 mod organizations;
 mod overrides;
+mod oversight;
 mod presets;
 mod resets;
 mod resources;

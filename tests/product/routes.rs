@@ -3,19 +3,43 @@
 use crate::support::*;
 
 /// What every active member may open. Any other page of an organization must refuse one who holds nothing.
-const FOR_EVERY_MEMBER: &[&str] = &["", "/", "/me", "/pick/places", "/pick/resources", "/stop-viewing"];
+const FOR_EVERY_MEMBER: &[&str] = &[
+    "",
+    "/",
+    "/me",
+    "/pick/roles",
+    "/pick/permissions",
+    "/pick/places",
+    "/pick/resources",
+    "/stop-viewing",
+    "/requests",
+    "/requests/new",
+    "/reviews",
+];
 
 /// Whether it posts, and its path with real names filled in. Read from the route table, so that none is forgotten.
 fn routes() -> Vec<(bool, String)> {
     let route = |line: &str| {
         let (method, rest) = line.trim().split_once("(\"")?;
         let id = if rest.contains("/resources/") { "site:a" } else { "ada" };
-        let key = [("/permissions/{key}", "asset.read"), ("/conditions/", "own-custody")]
-            .into_iter()
-            .find(|(part, _)| rest.contains(part));
+        let key = [
+            ("/permissions/{key}", "asset.read"),
+            ("/conditions/", "own-custody"),
+            ("/separations/", "request-approve-transfer"),
+        ]
+        .into_iter()
+        .find(|(part, _)| rest.contains(part));
         let key = key.map_or("auditor", |(_, key)| key);
-        let names =
-            [("{slug}", "acme"), ("{id}", id), ("{key}", key), ("{member}", "ada"), ("{seq}", "1"), ("{held}", "x")];
+        let names = [
+            ("{slug}", "acme"),
+            ("{id}", id),
+            ("{key}", key),
+            ("{member}", "ada"),
+            ("{seq}", "1"),
+            ("{held}", "x"),
+            ("{topic}", "conflicts"),
+            ("{number}", "1"),
+        ];
         let path =
             names.iter().fold(rest.split('"').next()?.to_owned(), |path, (name, value)| path.replace(name, value));
         (matches!(method, "get" | "post" | "upload") && !rest.contains("Open(")).then_some((method != "get", path))
@@ -26,8 +50,14 @@ fn routes() -> Vec<(bool, String)> {
 }
 
 fn furnished() -> App {
-    let app = App::new("assets");
+    furnish(App::new("assets"))
+}
+
+fn furnish(app: App) -> App {
     app.apply(json!({ "resources": [{ "ref": "site:a" }], "groups": [{ "key": "auditor" }], "settings": { "auditor": true } }));
+    let ada = app.admin("ada");
+    ada.post("requests", json!({ "role": "auditor", "hours": 1, "reason": "To count" })).expect(201);
+    ada.post("reviews", json!({})).expect(201);
     app
 }
 
@@ -62,7 +92,7 @@ fn a_member_without_rights_is_told_what_is_missing() {
             }
         }
     });
-    assert_eq!(ned.get("me").texts(".side a, .account a, .find"), ["My access"]);
+    assert_eq!(ned.get("me").texts(".side a, .account a, .find"), ["My access", "Requests"]);
     assert_eq!(ned.get("pick/resources").texts("option"), [""; 0]);
     for (is_post, path) in
         [(false, "/server"), (true, "/server"), (false, "/organizations/new"), (true, "/organizations/new")]
@@ -129,8 +159,9 @@ fn nothing_can_be_changed_while_viewing_as_someone() {
 #[test]
 fn a_page_makes_the_same_few_queries_however_much_it_lists() {
     let queries_by_page = |size: usize| {
-        let mut app = furnished();
+        let mut app = App::new("assets");
         app.env.push(("ROLEBOOK_METRICS_LISTEN", "127.0.0.1:0".into()));
+        let app = furnish(app);
         let held = json!({ "groups": ["auditor"], "roles": [{ "role": "auditor", "at": "site:a" }] });
         app.apply(json!({
             "members": (0..size).map(|n| with(person(&format!("m{n}"), ""), held.clone())).collect::<Value>(),

@@ -104,7 +104,7 @@ fn sign_in_leads_back_but_never_to_another_site() {
     let credentials = [("email", ADA), ("password", PASSWORD)];
     assert_eq!(app.stranger().get("roles?q=plan").submit(&credentials).url, "/o/acme/roles?q=plan");
     for next in ["//example.com/x", "https://example.com/x", "/%5Cexample.com/x", "/%09/example.com/x"] {
-        assert_eq!(app.stranger().get(&format!("/login?next={next}")).submit(&credentials).url, "/o/acme/members");
+        assert_eq!(app.stranger().get(&format!("/login?next={next}")).submit(&credentials).url, "/o/acme/overview");
     }
 }
 

@@ -21,7 +21,8 @@ fn a_plan_writes_nothing_and_its_tag_pins_the_apply() {
     app.unchanged(|| send("apply", plan.header("ETag"))).problem(412, "precondition-failed");
     let applied = send("apply", send("plan", "*").header("ETag")).expect(200);
     assert_eq!(applied.header("ETag"), ada.get("export").header("ETag"));
-    assert_eq!((applied.json(), app.reason("tom", "doc.delete")), (plan.json(), "allowed".into()));
+    assert_eq!(applied.json()["changes"], plan.json()["changes"]);
+    assert_eq!(app.reason("tom", "doc.delete"), "allowed");
 }
 
 #[test]

@@ -21,12 +21,18 @@ fn operations(app: &App) -> Vec<(String, String, Value)> {
             ("bindings", _) => ("", json!({ "action": "audit.view", "permission": "audit.view" })),
             ("settings", _) => ("x", json!({ "key": "x", "value": 1 })),
             ("plugins", _) => ("", json!({ "permissions": [{ "key": "qc.run" }], "roles": [] })),
+            ("requests", "requests") => ("", json!({ "role": "reader", "hours": 1, "reason": "To read" })),
+            (_, "verdicts") => ("", json!({ "verdicts": [] })),
+            ("requests" | "reviews", _) => ("", json!({})),
+            ("separations", _) => ("x", json!({ "key": "x", "permissions": ["doc.read", "doc.delete"] })),
             ("plan" | "apply", _) => ("", json!({ "format": 1, "organization": { "slug": "acme" }, "members": [] })),
             _ => ("reader", json!({ "key": "reader" })),
         };
         let values =
             [("{id}", "tom"), ("{key}", key), ("{ref}", "site:a"), ("{action}", "audit.view"), ("{name}", "qc")];
         let values = values.into_iter().chain([("{role}", "reader"), ("{permission}", "doc.read?effect=deny")]);
+        let values = values.chain([("{number}", "1"), ("{topic}", "ending")]);
+        let values = values.chain([("why", "why?member=tom&permission=doc.read"), ("who", "who?permission=doc.read")]);
         let path = values.fold(path.to_owned(), |path, (name, value)| path.replace(name, value));
         for (method, operation) in methods.as_object().unwrap() {
             let body = operation.get("requestBody").map_or(Value::Null, |_| body.clone());
@@ -55,6 +61,10 @@ fn every_operation_refuses_whoever_lacks_a_key_a_member_or_a_permission() {
             refused.problem(401, "unauthorized");
             send(&foreign).problem(403, "forbidden");
             send(&asker).problem(403, "decision-only-key");
+            // Any member asks for access, and lists their own requests and reviews.
+            if path == "requests" || (path == "reviews" && method == "GET") {
+                continue;
+            }
             let problem = send(&powerless).expect(403).json();
             assert_has(problem["detail"].as_str().unwrap(), problem["permission"].as_str().unwrap_or("full access"));
         }

@@ -207,8 +207,20 @@ impl Page {
         self.submit_form("main form[method=post]:not(.heading form, .viewing, .exports, td.actions form)", changes)
     }
 
+    /// A change that asks for a confirmation gets it.
     #[track_caller]
     pub fn submit_form(&self, selector: &str, changes: Pairs) -> Self {
+        let page = self.send_form(selector, changes);
+        if page.texts(".confirming").is_empty() { page } else { page.agree() }
+    }
+
+    #[track_caller]
+    pub fn agree(&self) -> Self {
+        self.send_form("form:has(.confirming)", &[("agree", &self.attributes("[name=agree]", "value")[0])])
+    }
+
+    #[track_caller]
+    pub fn send_form(&self, selector: &str, changes: Pairs) -> Self {
         let forms = self.each(selector, |form| (form.attr("action").unwrap_or(&self.url).to_owned(), controls(form)));
         let (action, mut fields) =
             forms.into_iter().next().unwrap_or_else(|| panic!("{} has no such form: {}", self.url, self.complaint()));

@@ -1,0 +1,73 @@
+use super::world;
+use crate::support::*;
+
+#[test]
+fn reviewers_decide_lines_of_others_and_closing_revokes() {
+    let app = world();
+    let (ada, tom) = (app.client("ada"), app.client("tom"));
+    ada.get("reviews/new").submit(&[("kind", "role"), ("role", "reader"), ("reviewer", "tom")]).expect(200);
+    app.client("cat").get("reviews/1").expect(403);
+    let page = tom.get("reviews").follow("Review of the role reader");
+    assert_eq!(page.attributes("tbody tr", "data-member"), ["cat", "tom"]);
+    assert_has(&app.unchanged(|| page.submit(&[("verdict:2", "keep")])).expect(403).complaint(), "your own access");
+    assert_has(
+        &page.submit(&[("verdict:1", "revoke"), ("note:1", "=Moved")]).text("#progress"),
+        "1 of 2 lines decided",
+    );
+    assert_eq!(app.reason("cat", "doc.read"), "allowed");
+
+    let closing = ada.get("reviews/1/close");
+    assert_has(&closing.text(".impact .lose"), "cat");
+    let evidence = closing.confirm().expect(200).export("Evidence").body;
+    assert_eq!(["cat", "tom"].map(|id| app.reason(id, "doc.read")), ["not-granted", "allowed"]);
+    assert!(
+        evidence.contains("revoke,'=Moved,tom") && evidence.contains("Revoked") && evidence.contains("Not reviewed"),
+        "{evidence}"
+    );
+    assert_has(&app.unchanged(|| page.submit(&[("verdict:1", "keep")])).expect(409).complaint(), "closed");
+}
+
+#[test]
+fn closing_applies_only_the_revocations_that_were_shown() {
+    let app = world();
+    let api = app.admin("lee");
+    api.post("reviews", json!({ "group": "crew" })).expect(201);
+    let closing = app.client("ada").get("reviews/1/close");
+    api.post("reviews/1/verdicts", json!({ "verdicts": [{ "line": 1, "verdict": "revoke" }] })).expect(200);
+    assert_has(&app.unchanged(|| closing.confirm()).expect(409).complaint(), "changed their verdicts");
+}
+
+#[test]
+fn closing_passes_the_guards_whole_or_not_at_all() {
+    let app = world();
+    app.add([with(person("tom", "reader"), json!({ "overrides": [{ "permission": "doc.*", "effect": "allow" }] }))]);
+    app.client("ada");
+    let (ada, lee) = (app.admin("ada"), app.admin("lee"));
+    lee.post("reviews", json!({})).expect(201);
+    assert_eq!(lee.list("reviews/1/lines", "member"), ["ada", "tom"]);
+    let rule =
+        |first: &str| json!({ "verdicts": [{ "line": 1, "verdict": first }, { "line": 2, "verdict": "revoke" }] });
+    lee.post("reviews/1/verdicts", rule("revoke")).expect(200);
+    app.unchanged(|| {
+        lee.post("reviews/1/close", Value::Null).problem(403, "reaching-up");
+        ada.post("reviews/1/close", Value::Null).problem(409, "lock-out");
+    });
+    lee.post("reviews/1/verdicts", rule("keep")).expect(200);
+    assert_eq!(ada.post("reviews/1/close", Value::Null).json()["progress"]["revoked"], 1);
+    assert_eq!(app.reason("tom", "doc.delete"), "not-granted");
+}
+
+#[test]
+fn requests_and_reviews_survive_a_backup() {
+    let app = world();
+    let key = app.run(&["key", "create", "--org", "acme", "--name", "lee", "--member", "lee"]);
+    let lee = app.admin_with(&key);
+    lee.post("requests", json!({ "role": "approver", "hours": 1, "reason": "Cover" })).expect(201);
+    lee.post("reviews", json!({ "role": "reader", "reviewers": ["cat"] })).expect(201);
+    let (copy, file) = (App::empty(), app.folder.path().join("backup").display().to_string());
+    app.run(&["backup", &file]);
+    copy.run(&["restore", &file]);
+    for path in ["requests", "reviews", "reviews/1/lines"] {
+        assert_eq!(copy.admin_with(&key).get(path).json(), lee.get(path).expect(200).json());
+    }
+}
