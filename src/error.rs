@@ -24,6 +24,9 @@ pub enum Error {
     /// What was asked for does not fit what is there, such as a key that is taken.
     #[error("{0}")]
     Conflict(String),
+    /// A sign-on provider could not be used.
+    #[error("{0}")]
+    Provider(String),
     #[error("Too many attempts. Try again in {minutes} {}.", if *.minutes == 1 { "minute" } else { "minutes" })]
     Throttled { minutes: i64 },
     /// Not the user's doing. The text is for the log and the command line, never for a page.
@@ -61,6 +64,7 @@ impl Error {
             }
             Self::Refused(..) | Self::Stale(_) | Self::Conflict(_) | Self::Unconfirmed(_) => StatusCode::CONFLICT,
             Self::NotFound(_) => StatusCode::NOT_FOUND,
+            Self::Provider(_) => StatusCode::BAD_GATEWAY,
             Self::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
             Self::Internal(cause) if store::trouble(cause).is_some() => StatusCode::SERVICE_UNAVAILABLE,
             Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,

@@ -23,6 +23,11 @@ impl PublicUrl {
         format!("{}/setup/{token}", self.0)
     }
 
+    /// Each organization has its own, so that one provider's answer cannot pass for another's.
+    pub fn sign_on_callback(&self, slug: &str) -> String {
+        format!("{}/o/{slug}/sign-on/callback", self.0)
+    }
+
     pub fn reset(&self, token: &str) -> String {
         format!("{}/reset/{token}", self.0)
     }

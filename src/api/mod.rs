@@ -6,6 +6,7 @@ mod body;
 mod failure;
 mod gate;
 mod openapi;
+mod scim;
 mod versions;
 
 use std::sync::Arc;
@@ -19,6 +20,7 @@ pub fn routes(config: &mut web::ServiceConfig, book: &Arc<Book>, url: &PublicUrl
     config.app_data(gate::Gate::new(book.clone())).app_data(url.clone()).app_data(mailer);
     authzen::routes(config);
     admin::routes(config);
+    scim::routes(config);
     config.route("/openapi.json", web::get().to(openapi::serve));
     config.route("/healthz", web::get().to(|| async { "ok" })).route("/readyz", web::get().to(ready));
 }

@@ -27,10 +27,8 @@ pub fn create(conn: &mut Conn, email: &str, name: &str, password_hash: String, n
         email: email.to_lowercase(),
         name: name.into(),
         password_hash,
-        is_operator: false,
-        may_create_organizations: false,
-        theme: String::new(),
         created_at: now.as_microsecond(),
+        ..Account::default()
     };
     store::accounts::insert(conn, &account)?;
     Ok(account)
@@ -77,7 +75,7 @@ pub fn change_password(book: &Book, email: &str, current: &str, new: &str, calle
     store::server::exclusively(&mut *book.database.conn()?, |conn| set_password(conn, account, hash))
 }
 
-/// Kept in a session. It ends one that was opened with the old password while that was being changed.
+/// Kept in a session, which ends when it changes. So every live session of an account with a second factor has passed that.
 pub fn stamp(account: &Account) -> String {
-    token::hash(&account.password_hash)
+    token::hash(&format!("{}{}", account.password_hash, account.factor_secret))
 }

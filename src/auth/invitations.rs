@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::{
     accounts::{self, Caller},
-    password, token,
+    factor, password, token,
 };
 use crate::{
     book::Book,
@@ -71,7 +71,7 @@ pub enum Step {
     CreateAccount,
     /// The link alone never opens an account that exists.
     SignIn,
-    /// The operator's link for someone who is in already: the way back after a lost password.
+    /// The operator's link for someone who is in already: the way back after a lost password or second factor.
     ChooseNewPassword,
 }
 
@@ -82,7 +82,7 @@ pub struct Invitation {
     pub email: String,
     pub step: Step,
     pub message: String,
-    issuer: Actor,
+    pub issuer: Actor,
     account: Option<Account>,
 }
 
@@ -127,7 +127,10 @@ pub fn accept(book: &Book, token: &str, name: &str, typed: &str, caller: &Caller
             (step, _) if step != seen.step => {
                 return Err(Error::invalid("password", "This email has an account now. Give its password."));
             }
-            (Step::ChooseNewPassword, Some(account)) => accounts::set_password(conn, account, hash)?,
+            (Step::ChooseNewPassword, Some(account)) => {
+                let account = factor::remove(conn, account)?;
+                accounts::set_password(conn, account, hash)?
+            }
             (_, Some(account)) => account,
             (_, None) => accounts::create(
                 conn,
@@ -152,7 +155,7 @@ pub fn accept(book: &Book, token: &str, name: &str, typed: &str, caller: &Caller
 
 fn join(draft: &mut Draft, conn: &mut Conn, invitation: Invitation, account: &Account) -> Result<()> {
     let Invitation { slug, mut member, issuer, step, .. } = invitation;
-    let memberships = store::accounts::memberships_of(conn, &account.id)?;
+    let memberships = store::accounts::memberships_of(conn, account)?;
     if memberships.iter().any(|held| held.organization == slug && held.member_id != member.id) {
         let message = "This account already signs in as another member of the organization.";
         return Err(Error::Refused(Guard::Takeover, message.into()));

@@ -1,13 +1,16 @@
-//! Accounts, sign-in, sessions, single-use links and API keys.
+//! Accounts, passwords, second factors, single sign-on, sessions, single-use links and API keys.
 
 pub mod accounts;
+pub mod factor;
 pub mod founding;
 pub mod invitations;
 pub mod keys;
 pub mod password;
 pub mod resets;
+pub mod rules;
 pub mod sessions;
 pub mod set_up;
 pub mod sign_ins;
+pub mod sign_on;
 mod throttle;
 pub mod token;

@@ -46,12 +46,12 @@ fn overseen(draft: &Draft, conn: &mut Conn, id: &str) -> Result<(Member, Account
     let member = draft.member(id)?;
     draft.oversee(&member, Action::MembersResetPassword)?;
     let account = store::accounts::of_member(conn, &draft.org().profile.slug, id)?;
-    let account = account.ok_or_else(|| Error::invalid("member", format!("{} has no sign-in.", member.name)))?;
+    let account = account.ok_or_else(|| Error::invalid("member", format!("{} has no password.", member.name)))?;
     Ok((member, account))
 }
 
 fn belongs_here_alone(conn: &mut Conn, account: &Account) -> Result<bool> {
-    Ok(!account.can_create_organizations() && store::accounts::memberships_of(conn, &account.id)?.len() == 1)
+    Ok(!account.can_create_organizations() && store::accounts::memberships_of(conn, account)?.len() == 1)
 }
 
 fn hand_over(draft: &mut Draft, conn: &mut Conn, member: &Member, account: &Account) -> Result<()> {
@@ -125,9 +125,12 @@ pub fn complete(book: &Book, token: &str, typed: &str, now: Timestamp) -> Result
 
 /// Sessions that also open other organizations go on there.
 pub fn end_sessions(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<()> {
-    let (member, account) = overseen(draft, conn, id)?;
-    store::accounts::end_sessions(conn, &draft.org().profile.slug, id, draft.now.as_microsecond())?;
-    if belongs_here_alone(conn, &account)? {
+    let (member, slug) = (draft.member(id)?, &draft.org().profile.slug);
+    draft.oversee(&member, Action::MembersResetPassword)?;
+    store::accounts::end_sessions(conn, slug, id, draft.now.as_microsecond())?;
+    if let Some(account) = store::accounts::of_member(conn, slug, id)?
+        && belongs_here_alone(conn, &account)?
+    {
         store::sessions::delete_for_account(conn, &account.id)?;
     }
     draft.log(Event::about(&member, "end-sessions", None));

@@ -43,6 +43,9 @@ pub struct Details {
     pub agent: String,
     /// The organization and the member as whom the console is being viewed.
     pub viewing: Option<(String, String)>,
+    /// An organization that takes only single sign-on, which this session opens because the operator's link began it.
+    #[serde(default)]
+    pub rescues: Option<String>,
 }
 
 /// The account's live sessions, newest first.

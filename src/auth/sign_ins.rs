@@ -55,7 +55,7 @@ pub fn of_account(
         let Some(account) = account else {
             return add(conn, (SERVER, ""), outcome, "No account has that email", caller);
         };
-        for held in store::accounts::memberships_of(conn, &account.id)? {
+        for held in store::accounts::memberships_of(conn, account)? {
             add(conn, (&held.organization, &held.member_id), outcome, detail, caller)?;
         }
         add(conn, (SERVER, &account.email), outcome, detail, caller)

@@ -23,6 +23,12 @@ impl Attempt {
         Self::count(conn, [(format!("{email} {address}"), 5), (email, 50), (address.into(), 100)], now)
     }
 
+    /// Whoever gets this far knows the password, and a code has only six digits.
+    pub fn begin_code(conn: &mut Conn, account: &str, address: &str, now: Timestamp) -> Result<Self> {
+        let account = format!("code {account}");
+        Self::count(conn, [(format!("{account} {address}"), 5), (account, 10), (address.into(), 100)], now)
+    }
+
     /// Limits the reset mails that strangers can have sent.
     pub fn begin_reset(conn: &mut Conn, email: &str, address: &str, now: Timestamp) -> Result<Self> {
         let email = format!("reset {}", token::hash(&email.to_lowercase()));

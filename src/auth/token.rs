@@ -6,9 +6,13 @@ use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
 pub fn random() -> anyhow::Result<String> {
-    let mut bytes = [0; 32];
+    Ok(BASE64_URL_SAFE_NO_PAD.encode(random_bytes::<32>()?))
+}
+
+pub fn random_bytes<const N: usize>() -> anyhow::Result<[u8; N]> {
+    let mut bytes = [0; N];
     getrandom::fill(&mut bytes).map_err(|error| anyhow!("the system gave no random numbers: {error}"))?;
-    Ok(BASE64_URL_SAFE_NO_PAD.encode(bytes))
+    Ok(bytes)
 }
 
 pub fn digest(token: &str) -> [u8; 32] {

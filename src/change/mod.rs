@@ -5,6 +5,7 @@ mod cascade;
 pub mod chain;
 pub mod describe;
 mod draft;
+mod follow_ups;
 mod guards;
 mod preview;
 mod rights;
@@ -53,6 +54,8 @@ pub enum Source {
     File,
     Api,
     Import,
+    SignOn,
+    Scim,
 }
 
 impl Source {
@@ -63,6 +66,8 @@ impl Source {
             Self::File => "file",
             Self::Api => "api",
             Self::Import => "import",
+            Self::SignOn => "sign-on",
+            Self::Scim => "scim",
         }
     }
 }

@@ -5,12 +5,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
-use super::{Change, Event, chain};
+use super::{Change, Event, chain, follow_ups};
 use crate::{
     book::{self, KEY_KIND, Snapshot},
     engine::Engine,
     error::Result,
-    model::{Entry, Kind, Record, Status},
+    model::Record,
     store::{self, Conn, audit::Row, organizations},
 };
 
@@ -74,19 +74,7 @@ pub(super) fn commit(
             (_, None) => organizations::delete_entry(conn, (slug, kind, key))?,
         }
         chain::append(conn, &mut head, row)?;
-        if record.target.kind == Kind::Member {
-            end_credentials(conn, before, record, &mut events)?;
-        }
-        match (record.target.kind, &record.after) {
-            (Kind::Member, None) => {
-                store::requests::delete_of_member(conn, slug, key)?;
-                store::reviews::forget_member(conn, slug, key)?;
-            }
-            (Kind::Role | Kind::Permission | Kind::Resource, None) => {
-                store::requests::void(conn, slug, (kind, key), common.recorded_at)?;
-            }
-            _ => {}
-        }
+        follow_ups::run(conn, before, record, common.recorded_at, &mut events)?;
     }
     for event in &events {
         let row = about(&common, event.kind, event.verb, &event.target, &event.target_name);
@@ -102,26 +90,4 @@ pub(super) fn commit(
 fn about(common: &Row, kind: &str, verb: &str, target: &str, target_name: &str) -> Row {
     let action = format!("{kind}.{verb}");
     Row { action, kind: kind.into(), target: target.into(), target_name: target_name.into(), ..common.clone() }
-}
-
-/// A removed member's sign-in, links and keys must not open a later member of the same id.
-fn end_credentials(conn: &mut Conn, before: &Snapshot, record: &Record, events: &mut Vec<Event>) -> Result<()> {
-    let (slug, id) = (&before.org().profile.slug, &record.target.key);
-    match (&record.before, &record.after) {
-        (Some(Entry::Member(old)), Some(Entry::Member(new)))
-            if old.email != new.email || new.status == Status::Suspended =>
-        {
-            store::links::void_for_member(conn, slug, id)?;
-        }
-        (Some(_), None) => {
-            store::links::void_for_member(conn, slug, id)?;
-            store::accounts::unlink(conn, slug, id)?;
-            for key in before.keys.values().filter(|key| key.member_id.as_ref() == Some(id)) {
-                store::keys::delete(conn, &key.hash)?;
-                events.push(Event::about_key(&key.name, "revoke", json!({ "member": id })));
-            }
-        }
-        _ => {}
-    }
-    Ok(())
 }

@@ -18,7 +18,10 @@ use anyhow::Context;
 use super::say;
 use crate::{
     api,
-    auth::set_up,
+    auth::{
+        set_up,
+        sign_on::{Issuer, Providers},
+    },
     book::Book,
     clock,
     error::{Error, Result},
@@ -54,6 +57,9 @@ pub struct Args {
     /// The sender of mail, such as "Rolebook <access@example.com>"
     #[arg(long, env = "ROLEBOOK_MAIL_FROM", requires = "smtp_url", value_name = "ADDRESS")]
     mail_from: Option<String>,
+    /// The OpenID Connect issuers that organizations may use for single sign-on, such as https://accounts.google.com
+    #[arg(long, env = "ROLEBOOK_SIGN_ON_ISSUERS", value_delimiter = ',', value_name = "URLS")]
+    sign_on_issuers: Vec<Issuer>,
     /// Addresses or ranges of proxies whose X-Forwarded-For is believed, such as 127.0.0.1,10.0.0.0/8
     #[arg(long, env = "ROLEBOOK_TRUSTED_PROXIES", value_delimiter = ',', value_name = "RANGES")]
     trusted_proxies: Vec<Network>,
@@ -90,7 +96,7 @@ pub fn run_with(
     let url = args.public_url.clone().unwrap_or_else(|| PublicUrl::plain(&reachable(address)));
     store::server::set_value(&mut *book.database.conn()?, LAST_URL, url.as_str())?;
     let greeting = greeting(&book, &url)?;
-    let site = Arc::new(Site::new(Arc::new(book), url.clone(), mailer)?);
+    let site = Arc::new(Site::new(Arc::new(book), url.clone(), mailer, Providers::new(args.sign_on_issuers.clone()))?);
     forget_idle_organizations(site.book.clone());
     let (proxies, served) = (Proxies(args.trusted_proxies.clone()), site.clone());
     let app = move || {

@@ -43,6 +43,11 @@ impl Engine {
             && self.turning_points(member, now).all(|instant| self.has_full_access(member, instant))
     }
 
+    /// Full access, or a dangerous permission at any place and under any condition.
+    pub fn holds_dangerous(&self, member: &Member, now: Timestamp) -> bool {
+        self.has_full_access(member, now) || !self.holdings(member, now).held().is_disjoint(&self.catalog().dangerous)
+    }
+
     /// Whether the member may use a console action, on a resource or else on the organization.
     pub fn permits(&self, member: &str, action: Action, resource: Option<&Ref>, now: Timestamp) -> bool {
         match self.org.binding(action) {

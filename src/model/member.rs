@@ -35,6 +35,12 @@ impl Member {
         Self { id: email.to_lowercase(), email: Some(email.into()), ..Self::default() }
     }
 
+    /// Someone who arrives without a role, and so gets the default one.
+    pub fn newcomer(id: &str, org: &Organization) -> Self {
+        let roles = org.profile.default_role.iter().map(|role| Assignment::of(role)).collect();
+        Self { id: id.into(), roles, ..Self::default() }
+    }
+
     pub fn is_active(&self) -> bool {
         self.status == Status::Active
     }

@@ -58,7 +58,7 @@ fn area_of(path: &str) -> Area {
         path.strip_prefix("/o/").and_then(|rest| rest.split_once('/')).map_or("", |(_, rest)| rest);
     match path {
         _ if within_organization.starts_with("access/v1/") => Area::Decisions,
-        _ if within_organization.starts_with("api/v1/") => Area::Admin,
+        _ if within_organization.starts_with("api/v1/") || within_organization.starts_with("scim/v2/") => Area::Admin,
         "/healthz" | "/readyz" => Area::Probes,
         _ => Area::Console,
     }

@@ -87,6 +87,13 @@ impl Request {
     fn grant(&self, draft: &mut Draft) -> Result<()> {
         let (now, at) = (draft.now, self.place.as_deref().map(str::parse).transpose().on_field("at")?);
         let (key, until) = (self.wish_key.clone(), Some(self.end(now)));
+        let confines = draft.before().rights(&key).is_some_and(|rights| !rights.confines.is_empty());
+        if confines && self.kind == Kind::Role.name() {
+            return Err(Error::invalid(
+                "role",
+                "This role confines its holders even after its end, so it cannot be given for a limited time.",
+            ));
+        }
         draft.edit_member(&self.member_id, |member, org| {
             if self.kind == Kind::Role.name() {
                 member.interpose(Assignment { role: key, at, from: None, until }, org, now);

@@ -244,6 +244,12 @@ pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, rulings: &[Rulin
                 "You cannot review your own access. Another reviewer must.".into(),
             ));
         }
+        if line.outcome == GONE {
+            return Err(Error::Conflict(format!(
+                "{} has been removed, so their line needs no verdict.",
+                line.member_name
+            )));
+        }
         text::prose(note).on_field("verdicts")?;
         said.entry(verdict.key()).or_default().push(format!("{}: {}", line.member_name, line.route_name));
         let decided = Line {

@@ -5,25 +5,43 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Conn,
-    schema::{accounts, entries, memberships},
+    schema::{accounts, entries, identities, memberships},
 };
 
-#[derive(Clone, Queryable, Selectable, Insertable, Serialize, Deserialize)]
+#[derive(Clone, Default, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = accounts, treat_none_as_default_value = false)]
 pub struct Account {
     pub id: String,
-    /// In lower case.
+    /// In lower case. An account for single sign-on has a label here.
     pub email: String,
     pub name: String,
+    /// Empty for single sign-on.
     pub password_hash: String,
     pub is_operator: bool,
     pub may_create_organizations: bool,
     /// `light`, `dark`, or empty to follow the device.
     pub theme: String,
     pub created_at: i64,
+    /// In base32; empty without a second factor.
+    #[serde(default)]
+    pub factor_secret: String,
+    /// The time step of the last code that was used.
+    #[serde(default)]
+    pub factor_step: i64,
+    /// The hashes of those that are left, with spaces between.
+    #[serde(default)]
+    pub recovery_codes: String,
 }
 
 impl Account {
+    pub fn is_sign_on(&self) -> bool {
+        self.password_hash.is_empty()
+    }
+
+    pub fn has_factor(&self) -> bool {
+        !self.factor_secret.is_empty()
+    }
+
     pub fn can_create_organizations(&self) -> bool {
         self.is_operator || self.may_create_organizations
     }
@@ -37,8 +55,10 @@ pub fn find(conn: &mut Conn, id: &str) -> QueryResult<Option<Account>> {
     accounts::table.find(id).select(Account::as_select()).get_result(conn).optional()
 }
 
+/// Only accounts with a password.
 pub fn by_email(conn: &mut Conn, email: &str) -> QueryResult<Option<Account>> {
-    let matching = accounts::table.filter(accounts::email.eq(email.to_lowercase()));
+    let matching =
+        accounts::table.filter(accounts::email.eq(email.to_lowercase())).filter(accounts::password_hash.ne(""));
     matching.select(Account::as_select()).get_result(conn).optional()
 }
 
@@ -53,6 +73,15 @@ pub fn make_operator(conn: &mut Conn, id: &str) -> QueryResult<()> {
 
 pub fn set_password_hash(conn: &mut Conn, id: &str, hash: &str) -> QueryResult<()> {
     diesel::update(accounts::table.find(id)).set(accounts::password_hash.eq(hash)).execute(conn).map(drop)
+}
+
+pub fn set_factor(conn: &mut Conn, account: &Account) -> QueryResult<()> {
+    let factor = (
+        accounts::factor_secret.eq(&account.factor_secret),
+        accounts::factor_step.eq(account.factor_step),
+        accounts::recovery_codes.eq(&account.recovery_codes),
+    );
+    diesel::update(accounts::table.find(&account.id)).set(factor).execute(conn).map(drop)
 }
 
 pub fn set_theme(conn: &mut Conn, id: &str, theme: &str) -> QueryResult<()> {
@@ -81,15 +110,24 @@ pub struct Membership {
     pub profile_json: String,
 }
 
-pub fn memberships_of(conn: &mut Conn, account: &str) -> QueryResult<Vec<Membership>> {
+pub fn memberships_of(conn: &mut Conn, account: &Account) -> QueryResult<Vec<Membership>> {
+    if account.is_sign_on() {
+        let profile = entries::organization.eq(identities::organization).and(entries::kind.eq("organization"));
+        let own =
+            identities::table.inner_join(entries::table.on(profile)).filter(identities::account_id.eq(&account.id));
+        // Its sessions are ended by deleting them.
+        let never = diesel::dsl::sql::<diesel::sql_types::BigInt>("CAST(0 AS BIGINT)");
+        return own.select((identities::organization, identities::member_id, never, entries::body)).load(conn);
+    }
     let profile = entries::organization.eq(memberships::organization).and(entries::kind.eq("organization"));
     memberships::table
         .inner_join(entries::table.on(profile))
-        .filter(memberships::account_id.eq(account))
+        .filter(memberships::account_id.eq(&account.id))
         .select((memberships::organization, memberships::member_id, memberships::sessions_ended_at, entries::body))
         .load(conn)
 }
 
+/// The member's account with a password.
 pub fn of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Option<Account>> {
     let id: Option<String> =
         memberships::table.find((slug, member)).select(memberships::account_id).get_result(conn).optional()?;
@@ -98,7 +136,17 @@ pub fn of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Optio
 
 /// The ids of the organization's members who can sign in.
 pub fn linked_members(conn: &mut Conn, slug: &str) -> QueryResult<Vec<String>> {
-    memberships::table.filter(memberships::organization.eq(slug)).select(memberships::member_id).load(conn)
+    let mut ids: Vec<String> =
+        memberships::table.filter(memberships::organization.eq(slug)).select(memberships::member_id).load(conn)?;
+    ids.extend(
+        identities::table
+            .filter(identities::organization.eq(slug))
+            .select(identities::member_id)
+            .load::<String>(conn)?,
+    );
+    ids.sort_unstable();
+    ids.dedup();
+    Ok(ids)
 }
 
 pub fn link(conn: &mut Conn, slug: &str, member: &str, account: &str) -> QueryResult<()> {
@@ -117,6 +165,9 @@ pub fn unlink(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
 }
 
 pub fn end_sessions(conn: &mut Conn, slug: &str, member: &str, at: i64) -> QueryResult<()> {
+    if let Some(identity) = super::identities::of_member(conn, slug, member)? {
+        super::sessions::delete_for_account(conn, &identity.account_id)?;
+    }
     diesel::update(memberships::table.find((slug, member)))
         .set(memberships::sessions_ended_at.eq(at))
         .execute(conn)

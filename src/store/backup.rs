@@ -8,11 +8,14 @@ use super::{
     Conn,
     accounts::Account,
     audit,
+    identities::Identity,
     keys::Key,
     links::Link,
+    provisioned::Provisioned,
     requests::Request,
     reviews::{Line, Review, Reviewer},
     schema::*,
+    sign_in_rules::{Mapping, Rules},
 };
 
 /// The names here and in these rows are the backup's format. A column that is added later needs a default.
@@ -32,6 +35,10 @@ pub enum Row {
     Review(Review),
     Reviewer(Reviewer),
     ReviewLine(Line),
+    SignInRules(Rules),
+    MappedGroup(Mapping),
+    Identity(Identity),
+    Provisioned(Provisioned),
 }
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
@@ -98,6 +105,10 @@ pub fn each<E: From<diesel::result::Error>>(
     all!(Review, Review, reviews::table);
     all!(Reviewer, Reviewer, reviewers::table);
     all!(ReviewLine, Line, review_lines::table);
+    all!(SignInRules, Rules, sign_in_rules::table);
+    all!(MappedGroup, Mapping, mapped_groups::table);
+    all!(Identity, Identity, identities::table);
+    all!(Provisioned, Provisioned, provisioned::table);
     all!(SignIn, super::sign_ins::Row, sign_ins::table);
     all!(ServerValue, ServerValue, server_values::table.filter(server_values::name.ne_all(["lock", "cookie-key"])));
     Ok(())
@@ -122,6 +133,10 @@ pub fn insert(conn: &mut Conn, row: &Row) -> QueryResult<()> {
         Row::Review(row) => diesel::insert_into(reviews::table).values(row).execute(conn),
         Row::Reviewer(row) => diesel::insert_into(reviewers::table).values(row).execute(conn),
         Row::ReviewLine(row) => diesel::insert_into(review_lines::table).values(row).execute(conn),
+        Row::SignInRules(row) => diesel::insert_into(sign_in_rules::table).values(row).execute(conn),
+        Row::MappedGroup(row) => diesel::insert_into(mapped_groups::table).values(row).execute(conn),
+        Row::Identity(row) => diesel::insert_into(identities::table).values(row).execute(conn),
+        Row::Provisioned(row) => diesel::insert_into(provisioned::table).values(row).execute(conn),
         // What the servers on this database have noted is newer.
         Row::ServerValue(row) => return super::server::value_or(conn, &row.name, row.content.clone()).map(drop),
     }

@@ -10,6 +10,9 @@ diesel::table! {
         may_create_organizations -> Bool,
         theme -> Text,
         created_at -> BigInt,
+        factor_secret -> Text,
+        factor_step -> BigInt,
+        recovery_codes -> Text,
     }
 }
 
@@ -75,6 +78,16 @@ diesel::table! {
 }
 
 diesel::table! {
+    identities (organization, issuer, subject) {
+        organization -> Text,
+        issuer -> Text,
+        subject -> Text,
+        member_id -> Text,
+        account_id -> Text,
+    }
+}
+
+diesel::table! {
     links (hash) {
         hash -> Text,
         purpose -> Text,
@@ -84,6 +97,14 @@ diesel::table! {
         account_id -> Nullable<Text>,
         message -> Text,
         expires_at -> BigInt,
+    }
+}
+
+diesel::table! {
+    mapped_groups (organization, group_key, claim_value) {
+        organization -> Text,
+        group_key -> Text,
+        claim_value -> Text,
     }
 }
 
@@ -102,6 +123,18 @@ diesel::table! {
         revision -> BigInt,
         audit_length -> BigInt,
         audit_head -> Text,
+    }
+}
+
+diesel::table! {
+    provisioned (organization, kind, entry_key) {
+        organization -> Text,
+        kind -> Text,
+        entry_key -> Text,
+        user_name -> Text,
+        external_id -> Text,
+        emails -> Text,
+        body -> Text,
     }
 }
 
@@ -183,6 +216,19 @@ diesel::table! {
 }
 
 diesel::table! {
+    sign_in_rules (organization) {
+        organization -> Text,
+        second_factor -> Text,
+        issuer -> Text,
+        client_id -> Text,
+        client_secret -> Text,
+        join_domains -> Text,
+        groups_claim -> Text,
+        is_only -> Bool,
+    }
+}
+
+diesel::table! {
     sign_ins (id) {
         id -> Text,
         organization -> Text,
@@ -216,6 +262,6 @@ diesel::table! {
     }
 }
 
-diesel::allow_tables_to_appear_in_same_query!(accounts, entries, memberships, sessions);
+diesel::allow_tables_to_appear_in_same_query!(accounts, entries, identities, memberships, sessions);
 diesel::allow_tables_to_appear_in_same_query!(audit_entries, audit_names);
 diesel::allow_tables_to_appear_in_same_query!(review_lines, reviewers, reviews);

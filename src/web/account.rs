@@ -5,23 +5,34 @@ use askama::Template;
 use super::kit::{Console, Form, Link, Reply, count};
 use crate::{
     auth::{accounts, sessions, token},
+    engine::Missing,
     error::{Error, Result},
     model::Action,
     store::{self, accounts::Account},
 };
 
 /// Someone who views the console as a member never reaches that member's account, nor their own by mistake.
-fn own<'a>(c: &'a Console<'_>) -> Result<&'a Account> {
+pub(super) fn own<'a>(c: &'a Console<'_>) -> Result<&'a Account> {
     c.require_being_oneself("open account pages")?;
     Ok(c.account.as_ref().ok_or_else(|| anyhow::anyhow!("the console was entered without an account"))?)
+}
+
+pub(super) fn with_password(account: &Account) -> Result<&Account> {
+    let missing = || Missing::Standing {
+        attempt: "change a password or second factor after single sign-on".into(),
+        needed: "a sign-in by password",
+    };
+    if account.is_sign_on() { Err(missing().into()) } else { Ok(account) }
 }
 
 /// The account pages that this member may open.
 pub fn tabs(c: &Console<'_>) -> Vec<Link> {
     let has_profile = c.may(Action::ProfileView);
+    let has_password = c.viewer.is_none() && !c.has_signed_on();
     let tabs = [
         ("Profile", "account", has_profile),
-        ("Password", "account/password", has_profile && c.viewer.is_none()),
+        ("Password", "account/password", has_profile && has_password),
+        ("Second factor", "account/second-factor", has_profile && has_password),
         ("Sessions", "account/sessions", has_profile && c.viewer.is_none()),
         ("Theme", "account/theme", c.may(Action::ThemeEdit) && c.viewer.is_none()),
     ];
@@ -48,15 +59,15 @@ struct Password<'a> {
 }
 
 pub fn show_password(c: &Console<'_>) -> Result<Reply> {
-    Reply::html(&Password { c, form: &c.new_form([]), email: &own(c)?.email })
+    Reply::html(&Password { c, form: &c.new_form([]), email: &with_password(own(c)?)?.email })
 }
 
 pub fn change_password(c: &Console<'_>) -> Result<Reply> {
-    let email = &own(c)?.email;
+    let email = &with_password(own(c)?)?.email;
     match accounts::change_password(c.book(), email, c.form.exact("current"), c.form.exact("password"), &c.caller()) {
         Ok(account) => {
             let reply = Reply::done(c.at("account"), "Your password is changed, and your other sessions have ended.");
-            reply.signing_in(c, &account, "Changed their password")
+            reply.staying(c, &account, "Changed their password")
         }
         Err(error) => {
             let form = &c.failed(error, &["current", "password"])?;

@@ -7,6 +7,7 @@ mod catalog;
 mod connect;
 mod entry;
 mod exports;
+mod factor;
 mod groups;
 mod imports;
 mod keys;
@@ -21,6 +22,7 @@ mod routes;
 mod search;
 mod server;
 mod settings;
+mod sign_in_rules;
 mod sign_ins;
 
 use std::sync::Arc;
@@ -28,13 +30,13 @@ use std::sync::Arc;
 use actix_identity::IdentityMiddleware;
 use actix_session::SessionMiddleware;
 use actix_web::{
-    cookie::{Key, SameSite},
+    cookie::{Cookie, Key, SameSite},
     middleware::DefaultHeaders,
     web,
 };
 
 use crate::{
-    auth::{sessions, token},
+    auth::{sessions, sign_on::Providers, token},
     book::Book,
     error::Result,
     mail::Mailer,
@@ -50,17 +52,19 @@ pub struct Site {
     pub book: Arc<Book>,
     url: PublicUrl,
     pub mailer: Option<Arc<Mailer>>,
+    providers: Providers,
     cookie_key: Key,
     pub jobs: imports::job::Jobs,
 }
 
 impl Site {
-    pub fn new(book: Arc<Book>, url: PublicUrl, mailer: Option<Mailer>) -> Result<Self> {
+    pub fn new(book: Arc<Book>, url: PublicUrl, mailer: Option<Mailer>, providers: Providers) -> Result<Self> {
         let secret = store::server::value_or(&mut *book.database.conn()?, "cookie-key", token::random()?)?;
         Ok(Self {
             book,
             url,
             mailer: mailer.map(Arc::new),
+            providers,
             jobs: Default::default(),
             cookie_key: Key::derive_from(&token::digest(&secret)),
         })
@@ -69,6 +73,11 @@ impl Site {
     /// Over https the prefix keeps sibling domains from planting the cookie.
     fn cookie_name(&self, purpose: &str) -> String {
         format!("{}rolebook-{purpose}", if self.url.is_https() { "__Host-" } else { "" })
+    }
+
+    fn cookie(&self, purpose: &str, value: String) -> Cookie<'static> {
+        let cookie = Cookie::build(self.cookie_name(purpose), value).path("/").http_only(true).same_site(SameSite::Lax);
+        cookie.secure(self.url.is_https()).finish()
     }
 }
 

@@ -2,7 +2,7 @@
 //! Changes are checked again, by what they change, in the change path.
 
 use super::{
-    access, account, audit, catalog, connect, entry, exports, groups, imports, keys,
+    access, account, audit, catalog, connect, entry, exports, factor, groups, imports, keys,
     kit::{
         dispatch::{
             Gate::{self, AnyOf, At, FullAccess, Member, Needs, Somewhere, Viewer},
@@ -11,7 +11,7 @@ use super::{
         },
         picker,
     },
-    matrix, members, organizations, oversight, resources, roles, search, server, settings, sign_ins,
+    matrix, members, organizations, oversight, resources, roles, search, server, settings, sign_in_rules, sign_ins,
 };
 use crate::model::Action::*;
 
@@ -19,12 +19,18 @@ const CATALOG: Gate = FullAccess("open the catalog");
 const FILE: Gate = FullAccess("use the organization file");
 const IMPORT: Gate = AnyOf(imports::ANY_RIGHT);
 const SEPARATIONS: Gate = FullAccess("change separations");
+const SIGN_IN: Gate = FullAccess("change how members sign in");
 const KEYS: Gate = FullAccess("manage API keys");
 
 #[rustfmt::skip]
 pub static ALL: &[Route] = &[
     get("/login", Open(entry::login::show)),
     post("/login", Open(entry::login::sign_in)),
+    get("/login/code", Open(entry::code::ask)),
+    post("/login/code", Open(entry::code::ask)),
+    get("/sign-on", Open(entry::sign_on::find)),
+    get("/o/{slug}/sign-on", Open(entry::sign_on::begin)),
+    get("/o/{slug}/sign-on/callback", Open(entry::sign_on::finish)),
     get("/setup/{token}", Open(entry::set_up::show)),
     post("/setup/{token}", Open(entry::set_up::complete)),
     get("/invite/{token}", Open(entry::join::show)),
@@ -39,6 +45,8 @@ pub static ALL: &[Route] = &[
     get("/organizations", Account(organizations::list)),
     get("/organizations/new", Account(organizations::show_new)),
     post("/organizations/new", Account(organizations::create)),
+    get("/second-factor", Account(factor::alone)),
+    post("/second-factor", Account(factor::alone)),
     get("/server", Account(server::show)),
     post("/server", Account(server::set_creator)),
     post("/server/backup", Account(server::download_backup)),
@@ -58,6 +66,8 @@ pub static ALL: &[Route] = &[
     get("/o/{slug}/account", Org(Needs(ProfileView), account::profile)),
     get("/o/{slug}/account/password", Org(Needs(ProfileView), account::show_password)),
     post("/o/{slug}/account/password", Org(Needs(ProfileView), account::change_password)),
+    get("/o/{slug}/account/second-factor", Org(Needs(ProfileView), factor::in_console)),
+    post("/o/{slug}/account/second-factor", Org(Needs(ProfileView), factor::in_console)),
     get("/o/{slug}/account/sessions", Org(Needs(ProfileView), account::show_sessions)),
     post("/o/{slug}/account/sessions", Org(Needs(ProfileView), account::end_sessions)),
     get("/o/{slug}/account/theme", Org(Needs(ThemeEdit), account::show_theme)),
@@ -96,6 +106,8 @@ pub static ALL: &[Route] = &[
     post("/o/{slug}/members/{id}/reset-password", Org(Needs(MembersResetPassword), members::sign_in::reset_password)),
     get("/o/{slug}/members/{id}/end-sessions", Org(Needs(MembersResetPassword), members::sign_in::end_sessions)),
     post("/o/{slug}/members/{id}/end-sessions", Org(Needs(MembersResetPassword), members::sign_in::end_sessions)),
+    get("/o/{slug}/members/{id}/forget-sign-on", Org(Needs(MembersResetPassword), members::sign_in::forget_sign_on)),
+    post("/o/{slug}/members/{id}/forget-sign-on", Org(Needs(MembersResetPassword), members::sign_in::forget_sign_on)),
     get("/o/{slug}/members/{id}/access", Org(Needs(AccessView), access::effective::show)),
     get("/o/{slug}/members/{id}/history", Org(Needs(AuditView), members::history)),
     get("/o/{slug}/members/{id}/edit", Org(Needs(MembersEdit), members::details::show)),
@@ -226,6 +238,8 @@ pub static ALL: &[Route] = &[
     post("/o/{slug}/export/audit", Org(Needs(AuditView), exports::audit)),
     post("/o/{slug}/export/sign-ins", Org(Needs(SignInsView), exports::sign_ins)),
 
+    get("/o/{slug}/sign-in", Org(SIGN_IN, sign_in_rules::show)),
+    post("/o/{slug}/sign-in", Org(SIGN_IN, sign_in_rules::save)),
     get("/o/{slug}/connect", Org(KEYS, connect::show)),
     post("/o/{slug}/connect", Org(KEYS, connect::create_key)),
     get("/o/{slug}/keys", Org(KEYS, keys::show)),

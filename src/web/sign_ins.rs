@@ -23,7 +23,7 @@ fn matching(v: &Visit, slug: &str, zone: &TimeZone, name: impl Fn(&str) -> Strin
     let (search, rows) = (Search::new(v.query.get("q")), v.read(|conn| store::sign_ins::of_organization(conn, slug))?);
     let line = |row: store::sign_ins::Row| Line {
         time: time::describe(store::instant(row.recorded_at), zone),
-        name: name(&row.who),
+        name: if row.who.is_empty() { "Unknown".into() } else { name(&row.who) },
         outcome: Outcome::ALL
             .map(Outcome::names)
             .iter()

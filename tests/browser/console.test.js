@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { PASSWORD, accept, assertAccessible, field, follow, invite, press, setUp, shows, start } from "./support.js";
+import { PASSWORD, accept, assertAccessible, field, follow, invite, press, save, setUp, shows, start } from "./support.js";
 
 const viewers = (count) => ({
   organization: { slug: "acme" },
@@ -53,7 +53,7 @@ test("a dated grant and a deny govern decisions and are in the audit log", async
   await press(page, "End of next month");
   const until = await field(page, "Valid until").inputValue();
   await field(page, "Reason (optional)").fill("Stocktake");
-  await press(page, "Add direct permission");
+  await save(page, "Add direct permission");
   await shows(page, "td .badge", "Active");
   assert.equal(await server.allows("acme", "m100", "part.manage"), true);
   server.run("check", "--org", "acme", "m100", "part.manage", "--at", `${until}T23:59:59`);
@@ -62,7 +62,7 @@ test("a dated grant and a deny govern decisions and are in the audit log", async
   await page.getByRole("radio", { name: "Deny" }).check();
   await field(page, "Permission").fill("part.*");
   await shows(page, "#matches", /Matches 2 permissions now/);
-  await press(page, "Add direct permission");
+  await save(page, "Add direct permission");
   await shows(page, ".warning", "Defeated by the deny of part.*");
   assert.equal(await server.allows("acme", "m100", "part.manage"), false);
   await assertAccessible(page);

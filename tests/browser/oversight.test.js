@@ -50,8 +50,8 @@ test("a separation warns before saving, and its conflict reaches the overview", 
   await tab(page, "Separations");
   await follow(page, "New separation");
   await field(page, "Name").fill("Parts and bills");
-  await field(page, "Add a permission").selectOption("part.manage");
-  await field(page, "Add another").selectOption("bom.update");
+  await field(page, "Add a permission").fill("part.manage");
+  await field(page, "Add another").fill("bom.update");
   await assertAccessible(page);
   await press(page, "Save separation");
   await shows(page, "#exempt", "Ada Admin");

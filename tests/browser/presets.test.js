@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { accept, assertAccessible, choose, field, follow, invite, press, section, setUp, shows, start, tab } from "./support.js";
+import { accept, assertAccessible, choose, field, follow, invite, press, save, section, setUp, shows, start, tab } from "./support.js";
 
 /** Adds an active person whose id is their name. It ends on their page. */
 async function add(page, name, role, place) {
@@ -14,7 +14,7 @@ async function add(page, name, role, place) {
   await field(page, "Id (optional)").fill(name);
   await choose(page, "Role", role);
   if (place) await choose(page, "Where", place);
-  await press(page, "Add member");
+  await save(page, "Add member");
   await shows(page, "h1", name);
 }
 
@@ -24,7 +24,7 @@ async function register(page, type, name, parent) {
   await field(page, "Name").fill(name);
   await field(page, "Type").fill(type);
   if (parent) await choose(page, "Inside", parent);
-  await press(page, "Save resource");
+  await save(page, "Save resource");
   await shows(page, "h1", name);
 }
 
@@ -63,7 +63,7 @@ test("fleet: a technician edits assigned work only", async (t) => {
 
   await section(page, "Settings");
   await page.getByRole("switch", { name: "Planner approval" }).check();
-  await press(page, "Save settings");
+  await save(page, "Save settings");
   await shows(page, ".notice", "The settings are saved.");
   await assertAccessible(page);
   await assertDecisions(server, [[true, "pat", "schedule-task.approve"]]);
@@ -128,21 +128,21 @@ test("logistics: an external auditor, an on-site coordinator and a broker", asyn
   await add(page, "auditor", "Member");
   await tab(page, "Direct permissions");
   await follow(page, "External auditor");
-  await press(page, "Add these direct permissions");
+  await save(page, "Add these direct permissions");
   await follow(page, "Grid");
   await page.locator('[data-permission="billing.read"]').getByLabel("Deny").check();
   await page.getByPlaceholder("Permission name or key").fill("projects");
   assert.equal(await page.locator('[data-permission="billing.read"]').isVisible(), false);
   await shows(page, ".unsaved", "Unsaved changes");
   await assertAccessible(page);
-  await press(page, "Save direct permissions");
+  await save(page, "Save direct permissions");
   await shows(page, ".notice", "1 permission changed for auditor.");
 
   await add(page, "coordinator", "Member");
   await tab(page, "Scopes");
   for (const scope of ["Port (location)", "Bridge (project)"]) {
     await choose(page, "Add a scope", scope);
-    await press(page, "Add scope");
+    await save(page, "Add scope");
     await shows(page, "#scopes li", new RegExp(scope.split(" ")[0]));
   }
   await shows(page, ".heading .restricted", "Restricted");
@@ -153,7 +153,7 @@ test("logistics: an external auditor, an on-site coordinator and a broker", asyn
   await shows(page, ".automatic h2", "Automatic scope: Own brokerage only");
   await field(page, "Name of the attribute").fill("brokerage");
   await field(page, "Value of the attribute").fill("b1");
-  await press(page, "Save attributes");
+  await save(page, "Save attributes");
   await shows(page, ".notice", "The attributes are saved.");
   await assertDecisions(server, [
     [true, "auditor", "audit_log.read"],
@@ -179,7 +179,7 @@ test("lab: a project owner, an experiment collaborator and a plugin operator", a
   await tab(page, "Members");
   await field(page, "Email").fill("olga@example.com");
   await choose(page, "Role", "Project owner");
-  await press(page, "Invite");
+  await save(page, "Invite");
   await shows(page, "[data-member] td", "Project owner");
   await assertAccessible(page);
 
@@ -188,7 +188,7 @@ test("lab: a project owner, an experiment collaborator and a plugin operator", a
   await tab(olga, "Members");
   await field(olga, "Email").fill("guest@example.com");
   assert.equal(await field(olga, "Role").inputValue(), "Experiment collaborator");
-  await press(olga, "Invite");
+  await save(olga, "Invite");
   await shows(olga, ".notice", "guest holds Experiment collaborator at Drought now.");
   await assertDecisions(server, [
     [true, "olga@example.com", "projects.delete", "project:soil"],
@@ -208,7 +208,7 @@ test("assets: a maintenance planner with a grant until the end of next month", a
   await tab(page, "Direct permissions");
   await field(page, "Permission").fill("work-order.create");
   await press(page, "End of next month");
-  await press(page, "Add direct permission");
+  await save(page, "Add direct permission");
   await shows(page, "td .badge", "Active");
   await assertDecisions(server, [
     [true, "rhys", "maintenance-plan.generate"],

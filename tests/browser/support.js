@@ -19,9 +19,9 @@ export function launch() {
   return chromium.launch({ executablePath, args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"] });
 }
 
-export async function serve(command = "serve") {
+export async function serve(command = "serve", more = {}) {
   const folder = mkdtempSync(join(tmpdir(), "rolebook-browser-"));
-  const env = { PATH: process.env.PATH, TMPDIR: folder, ROLEBOOK_LOG_LEVEL: "warn", ROLEBOOK_DATABASE_URL: join(folder, "test.db") };
+  const env = { PATH: process.env.PATH, TMPDIR: folder, ROLEBOOK_LOG_LEVEL: "warn", ROLEBOOK_DATABASE_URL: join(folder, "test.db"), ...more };
   const child = spawn(BINARY, [command, "--listen", "127.0.0.1:0"], { env, stdio: ["ignore", "pipe", "inherit"] });
   const greeting = await new Promise((resolve, reject) => {
     let text = "";
@@ -59,8 +59,8 @@ export async function serve(command = "serve") {
 }
 
 /** A server and a browser for one test. The test fails on a script error or a policy violation. */
-export async function start(t) {
-  const [server, browser] = await Promise.all([serve(), launch()]);
+export async function start(t, command, env) {
+  const [server, browser] = await Promise.all([serve(command, env), launch()]);
   const faults = [];
   t.after(async () => {
     await browser.close();
@@ -97,6 +97,13 @@ export const choose = (page, label, option) => field(page, label).selectOption({
 export const section = (page, name) => page.locator(".side").getByRole("link", { name, exact: true }).click();
 export const tab = (page, name) => page.locator(".tabs").getByRole("link", { name, exact: true }).click();
 export const field = (page, label) => page.getByLabel(label, { exact: true });
+
+/** Submits a form, and confirms the change if it asks. */
+export async function save(page, name) {
+  const submit = (button) => Promise.all([page.waitForEvent("load"), press(page, button)]);
+  await submit(name);
+  if (await page.locator(".confirming").count()) await submit("Confirm and save");
+}
 
 /** Waits until the element's text matches. */
 export async function shows(page, selector, text) {

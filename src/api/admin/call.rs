@@ -5,7 +5,7 @@ use std::{cell::RefCell, sync::Arc};
 use actix_web::{
     HttpRequest,
     http::{StatusCode, header},
-    web::Bytes,
+    web::{Bytes, Payload},
 };
 use itertools::Itertools;
 use jiff::Timestamp;
@@ -83,6 +83,15 @@ impl Call {
         })
     }
 
+    /// `limit` is for the body, where one is expected.
+    pub async fn receive(request: &HttpRequest, payload: Payload, limit: Option<usize>) -> Result<Self, Problem> {
+        let call = Self::admit(request).await?;
+        let Some(limit) = limit else { return Ok(call) };
+        // Only a key that may be here gets a body read. It is checked again, since sending takes time.
+        let body = body::read(request, payload, limit).await?;
+        Ok(Self { body, ..Self::admit(request).await? })
+    }
+
     pub fn org(&self) -> &Organization {
         self.snapshot.org()
     }
@@ -102,8 +111,7 @@ impl Call {
     }
 
     pub fn location(&self, collection: &str, key: &str) -> String {
-        let mark = if is_dots(key) { "~" } else { "" };
-        format!("/o/{}/api/v1{collection}/{mark}{}", self.slug(), utf8_percent_encode(key, ESCAPED))
+        format!("/o/{}/api/v1{collection}/{}", self.slug(), segment(key))
     }
 
     pub fn change(&self) -> Change {
@@ -152,7 +160,7 @@ impl Call {
         self.if_none_match.as_ref().is_some_and(|list| lists(list, tag, true))
     }
 
-    pub fn log_refusal(&self, refusal: &Error) {
+    pub fn log_refusal(&self, refusal: &impl std::fmt::Display) {
         let caller = Caller { address: self.address.clone(), now: self.now };
         let detail = format!("Through the API: {refusal}");
         let conn = self.book.database.conn().map_err(Error::from);
@@ -178,7 +186,11 @@ fn is_dots(key: &str) -> bool {
     matches!(key.trim_start_matches('~'), "." | "..")
 }
 
-fn from_segment(segment: &str) -> String {
+pub fn segment(key: &str) -> String {
+    format!("{}{}", if is_dots(key) { "~" } else { "" }, utf8_percent_encode(key, ESCAPED))
+}
+
+pub fn from_segment(segment: &str) -> String {
     let key = percent_decode_str(segment).decode_utf8_lossy();
     key.strip_prefix('~').filter(|rest| is_dots(rest)).unwrap_or(&key).into()
 }

@@ -30,13 +30,12 @@ use actix_web::{
 };
 use itertools::Itertools;
 
-use self::{
-    call::Call,
-    endpoint::{Endpoint, Reply},
+use self::endpoint::{Endpoint, Reply};
+pub(super) use self::{
+    call::{Call, from_segment, segment},
     problem::Problem,
 };
 use super::{
-    body,
     failure::{Failure, json_response, with_header},
     openapi::Operation,
 };
@@ -100,13 +99,7 @@ async fn dispatch(request: HttpRequest, payload: Payload, path: &'static str) ->
 }
 
 async fn serve(request: &HttpRequest, payload: Payload, endpoint: &'static Endpoint) -> Result<Reply<Bytes>, Problem> {
-    let mut call = Call::admit(request).await?;
-    if endpoint.operation.body.is_some() {
-        // Only a key that may be here gets a body read. It is checked again, since sending takes time.
-        let body = body::read(request, payload, endpoint.largest_body).await?;
-        call = Call::admit(request).await?;
-        call.body = body;
-    }
+    let call = Call::receive(request, payload, endpoint.operation.body.map(|_| endpoint.largest_body)).await?;
     web::block(move || endpoint.run(&call)).await.map_err(|error| Error::Internal(error.into()))?
 }
 

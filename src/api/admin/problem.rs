@@ -21,9 +21,9 @@ pub const MEDIA_TYPE: &str = "application/problem+json";
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct Problem {
     title: &'static str,
-    status: u16,
+    pub status: u16,
     /// For people. It may change.
-    detail: Box<str>,
+    pub detail: Box<str>,
     /// For programs: the status's name, or a closer cause such as `missing-permission` or `escalation`.
     code: Box<str>,
     /// The key of the permission that the key's member lacks.
@@ -32,7 +32,7 @@ pub struct Problem {
     #[serde(skip_serializing_if = "Option::is_none")]
     errors: Option<Box<[Fault]>>,
     #[serde(skip)]
-    cause: Option<Cause>,
+    pub cause: Option<Cause>,
 }
 
 #[derive(Debug, Serialize, JsonSchema)]
@@ -97,9 +97,11 @@ impl From<Error> for Problem {
                 Self::new(status, guard_code(Guard::Widening), format!("{detail} {advice}"))
             }
             Error::Refused(guard, _) => Self::new(status, guard_code(guard), detail),
-            Error::NotFound(_) | Error::Conflict(_) | Error::Unconfirmed(_) | Error::Throttled { .. } => {
-                Failure::new(status, detail).into()
-            }
+            Error::NotFound(_)
+            | Error::Provider(_)
+            | Error::Conflict(_)
+            | Error::Unconfirmed(_)
+            | Error::Throttled { .. } => Failure::new(status, detail).into(),
         }
     }
 }

@@ -65,11 +65,51 @@ pub(super) fn check<'a>(
     definitions(review, actor)?;
     for affected in affected {
         let Some(after) = affected.after else { continue };
-        let had = already_held(review, actor, affected.before, after);
-        let gain = Gain { review, actor, had: &had, after, focus: affected.focus, recipient: &after.name };
-        review.instants(affected, Some(actor)).into_iter().try_for_each(|at| gain.check(at))?;
+        let judge = |before: Option<&Member>, after: &Member| {
+            let had = already_held(review, actor, before, after);
+            let gain = Gain { review, actor, had: &had, after, focus: affected.focus, recipient: &after.name };
+            review.instants(affected, Some(actor)).into_iter().try_for_each(|at| gain.check(at))
+        };
+        judge(affected.before, after)?;
+        if let Some((taken, given)) = on_their_own(review, actor, affected.before, after) {
+            judge(Some(&taken), &given)?;
+        }
     }
     Ok(())
+}
+
+/// The grants that a change takes and those that it gives, if it gives any. A grant that another one covers, or that a
+/// deny or an empty scope list defeats, gains nothing today. It would once that cover or obstacle goes.
+fn on_their_own(
+    review: &Review<'_>,
+    actor: &Member,
+    before: Option<&Member>,
+    after: &Member,
+) -> Option<(Member, Member)> {
+    let nobody = Member::default();
+    let before = before.unwrap_or(&nobody);
+    let scopes = if after.scopes.as_ref().is_some_and(Vec::is_empty) { &actor.scopes } else { &after.scopes };
+    let apart = |one: &Member, other: &Member| Member {
+        roles: one.roles.iter().filter(|held| !other.roles.contains(held)).cloned().collect(),
+        groups: one.groups.iter().filter(|key| !other.groups.contains(key)).cloned().collect(),
+        overrides: one.overrides.iter().filter(|it| !it.is_deny() && !other.overrides.contains(it)).cloned().collect(),
+        scopes: scopes.clone(),
+        ..after.clone()
+    };
+    let (taken, mut given) = (apart(before, after), apart(after, before));
+    if given.roles.is_empty() && given.groups.is_empty() && given.overrides.is_empty() {
+        return None;
+    }
+    // A confine binds whatever its dates, so an ended assignment brings it along without the role's permissions.
+    let roles = review.after.org().assignments(after).map(|(held, _)| held);
+    let confining =
+        roles.filter(|held| review.after.rights(&held.role).is_some_and(|rights| !rights.confines.is_empty()));
+    given.roles.extend(confining.map(|held| Assignment {
+        from: None,
+        until: Some(Timestamp::UNIX_EPOCH),
+        ..held.clone()
+    }));
+    Some((taken, given))
 }
 
 /// What is not the actor's to answer for: the member's earlier access, and the default role.

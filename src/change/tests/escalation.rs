@@ -18,6 +18,18 @@ fn by_assigning() {
 }
 
 #[test]
+fn by_a_grant_that_gains_nothing_yet() {
+    let covered = World::new().member("ned", holds("deleter"));
+    assert_refused(covered.edit("mia", "ned", direct("allow", "doc.delete", None)), Escalation);
+    covered.edit("mia", "ned", direct("allow", "doc.write", None)).unwrap();
+    for obstacle in [direct("deny", "doc.delete", None), json!({ "scopes": [] })] {
+        let world = World::new().member("ned", obstacle);
+        assert_refused(world.edit("mia", "ned", holds("deleter")), Escalation);
+        world.edit("mia", "ned", holds("reader")).unwrap();
+    }
+}
+
+#[test]
 fn by_editing_or_including_a_role() {
     let world = World::new();
     world.put("mia", Kind::Role, "reader", json!({ "permissions": ["doc.write"] })).unwrap();

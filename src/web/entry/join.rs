@@ -2,8 +2,10 @@
 
 use askama::Template;
 
+use super::sign_on;
 use crate::{
     auth::invitations::{self, Invitation, Step},
+    change::Actor,
     error::{Error, OnField, Result},
     model::validate::text,
     web::kit::{Fields, Form, Reply, Visit},
@@ -28,12 +30,22 @@ fn open(v: &Visit) -> Result<Invitation> {
     v.read(|conn| invitations::open(v.book(), conn, v.params.exact("token"), v.now))
 }
 
+fn is_sign_on_only(v: &Visit, invitation: &Invitation) -> Result<bool> {
+    Ok(sign_on::rules_of(v, &invitation.slug)?.is_some_and(|rules| rules.is_only))
+}
+
 pub fn show(v: &Visit) -> Result<Reply> {
-    Reply::html(&Page { v, form: &Form::new(v, Fields::default()), invitation: &open(v)? })
+    let invitation = &open(v)?;
+    if invitation.issuer != Actor::Operator && is_sign_on_only(v, invitation)? {
+        return Ok(Reply::redirect(sign_on::login_of(&invitation.slug)));
+    }
+    Reply::html(&Page { v, form: &Form::new(v, Fields::default()), invitation })
 }
 
 pub fn accept(v: &Visit) -> Result<Reply> {
     let invitation = open(v)?;
+    let rescues =
+        (invitation.issuer == Actor::Operator && is_sign_on_only(v, &invitation)?).then(|| invitation.slug.clone());
     let attempt =
         || {
             let name = v.form.optional("name").map(|name| text::line(name, text::LONGEST_NAME).map(|()| name));
@@ -41,7 +53,7 @@ pub fn accept(v: &Visit) -> Result<Reply> {
             let account =
                 invitations::accept(v.book(), v.params.exact("token"), name, v.form.exact("password"), &v.caller())?;
             Reply::done(format!("/o/{}/", invitation.slug), format!("Welcome to {}.", invitation.organization))
-                .signing_in(v, &account, "By an invitation link")
+                .rescuing(v, &account, "By an invitation link", rescues.clone())
         };
     attempt().or_else(|error: Error| {
         let form = &Form::failed(v, error, &["name", "password"])?;

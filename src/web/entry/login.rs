@@ -5,8 +5,8 @@ use askama::Template;
 use crate::{
     auth::accounts,
     error::{Error, Result},
-    store::{self, accounts::Account},
-    web::kit::{Fields, Form, Reply, Visit, urls},
+    store::{self, accounts::Account, sign_in_rules::Rules},
+    web::kit::{Fields, Form, Reply, Tenancy, Visit, urls},
 };
 
 #[derive(Template)]
@@ -15,14 +15,24 @@ struct Page<'a> {
     v: &'a Visit,
     form: &'a Form,
     is_set_up: bool,
+    /// Of the organization that the visitor is on their way to, if it has single sign-on.
+    rules: Option<Rules>,
+}
+
+impl Page<'_> {
+    fn is_only(&self) -> bool {
+        self.rules.as_ref().is_some_and(|rules| rules.is_only)
+    }
+
+    fn sign_on_url(&self, rules: &Rules) -> String {
+        urls::with_query(&format!("/o/{}/sign-on", rules.organization), "next", self.v.next())
+    }
 }
 
 fn render(v: &Visit, form: &Form) -> Result<Reply> {
-    form.reply(&Page { v, form, is_set_up: v.read(store::accounts::has_operator)? })
-}
-
-fn onward(v: &Visit) -> Reply {
-    Reply::redirect(urls::local(v.query.get("next")).unwrap_or("/"))
+    let slug = v.next().strip_prefix("/o/").and_then(|rest| rest.split(['/', '?']).next());
+    let rules = slug.map(|slug| super::sign_on::rules_of(v, slug)).transpose()?.flatten();
+    form.reply(&Page { v, form, is_set_up: v.read(store::accounts::has_operator)?, rules })
 }
 
 pub fn show(v: &Visit) -> Result<Reply> {
@@ -34,11 +44,12 @@ pub fn sign_in(v: &Visit) -> Result<Reply> {
     match account
         .and_then(|account| account.ok_or_else(|| Error::invalid("email", "The email or the password is wrong.")))
     {
-        Ok(account) => onward(v).signing_in(v, &account, "By password"),
+        Ok(account) => Reply::redirect(v.next()).signing_in(v, &account, "By password"),
         Err(error) => render(v, &Form::failed(v, error, &["email"])?),
     }
 }
 
-pub fn sign_out(_: &Visit, _: &Account) -> Result<Reply> {
-    Ok(Reply::redirect("/login").signing_out())
+pub fn sign_out(v: &Visit, account: &Account) -> Result<Reply> {
+    let home = if account.is_sign_on() { Tenancy::all(v, account)?.pop() } else { None };
+    Ok(Reply::redirect(home.map_or_else(|| "/login".into(), |home| super::sign_on::login_of(&home.slug))).signing_out())
 }

@@ -63,6 +63,9 @@ impl Console<'_> {
     }
 
     pub fn url_for_now(&self) -> String {
+        if self.params.optional("id").is_some_and(|id| self.present.org().member(id).is_none()) {
+            return self.at("");
+        }
         INPUTS.into_iter().fold(self.query.clone(), |query, name| query.with(name, "")).url(&self.path)
     }
 }

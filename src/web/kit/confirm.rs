@@ -55,7 +55,11 @@ impl Confirm {
         let (form, foreseen) = if c.form.has("confirmed") {
             match step() {
                 Ok(reply) => return Ok(reply),
-                Err(error) => (c.failed(error, &[])?, None),
+                Err(error) => {
+                    let mut form = c.failed(error, &[])?;
+                    let foreseen = form.take_new_effect();
+                    (form, foreseen)
+                }
             }
         } else {
             (c.new_form([]), if self.previews { c.foresee(step)? } else { None })

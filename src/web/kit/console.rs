@@ -58,9 +58,7 @@ impl<'a> Console<'a> {
         let stranger = || Error::NotFound("There is no such organization, or you are not a member of it.".into());
         let tenancies = Tenancy::all(visit, account)?;
         let own = tenancies.iter().find(|tenancy| tenancy.slug == slug).ok_or_else(stranger)?;
-        if visit.session.as_ref().is_none_or(|session| session.since <= own.sessions_ended_at) {
-            return Ok(None);
-        }
+        let is_live = visit.session.as_ref().is_some_and(|session| session.since > own.sessions_ended_at);
         let snapshot = visit.read(|conn| visit.book().current(conn, slug))?;
         let me = snapshot.org().members.get(own.member_id.as_str()).ok_or_else(stranger)?.clone();
         let console = Self {
@@ -84,7 +82,7 @@ impl<'a> Console<'a> {
             console.note_refusal(&missing.to_string());
             return Err(missing.into());
         }
-        Ok(Some(console))
+        Ok(is_live.then_some(console))
     }
 
     /// Becomes the member whom the session views as, if that is still allowed.

@@ -7,13 +7,12 @@ use actix_identity::IdentityExt;
 use actix_session::SessionExt;
 use actix_web::{
     HttpRequest, HttpResponse,
-    cookie::{Cookie, SameSite},
     http::Method,
     web::{self, Data, Payload},
 };
 use tokio::{sync::Semaphore, time::timeout};
 
-use super::{Console, Fields, Reply, Visit, refusal, reply::internal, transfer, urls};
+use super::{Console, Fields, Pending, Reply, Visit, refusal, reply::internal, transfer, urls};
 use crate::{
     auth::{
         accounts,
@@ -108,10 +107,11 @@ async fn serve(
     let claimed = request.get_identity().and_then(|identity| identity.id()).ok();
     let claimed = claimed.zip(session.get::<Details>(DETAILS)?);
     // Before sign-in nothing is stored for a visitor, so the form token lives in a cookie of its own.
-    let cookie_name = site.cookie_name("form");
     let is_open = matches!(route.handler, Handler::Open(_));
-    let own_cookie =
-        request.cookie(&cookie_name).map(|cookie| cookie.value().to_owned()).filter(|value| value.len() >= 32);
+    let own_cookie = request
+        .cookie(&site.cookie_name("form"))
+        .map(|cookie| cookie.value().to_owned())
+        .filter(|value| value.len() >= 32);
     let known_token = if is_open { own_cookie } else { claimed.as_ref().map(|(_, details)| details.csrf.clone()) };
     let is_new_token = known_token.is_none();
     let csrf = known_token.map_or_else(token::random, Ok).map_err(internal)?;
@@ -156,11 +156,11 @@ async fn serve(
     if let Ok(download) = download.map_err(|_| internal("the database did not answer in time"))? {
         return Ok(download.respond());
     }
-    let mut response = reply.await?.map_err(internal)?.respond(&request, wants_fragment)?;
-    if is_open && is_new_token {
-        let cookie = Cookie::build(cookie_name, csrf).path("/").http_only(true).same_site(SameSite::Lax);
-        response.add_cookie(&cookie.secure(site.url.is_https()).finish())?;
-    }
+    let reply = reply.await?.map_err(internal)?;
+    let (form_token, pending) =
+        ((is_open && is_new_token).then(|| site.cookie("form", csrf)), reply.pending_cookie(&site));
+    let mut response = reply.respond(&request, wants_fragment)?;
+    form_token.iter().chain(&pending).try_for_each(|cookie| response.add_cookie(cookie))?;
     Ok(response)
 }
 
@@ -181,6 +181,7 @@ fn describe(
     }
     let came_from = header("HX-Current-URL").or_else(|| header("Referer")).and_then(|url| url::Url::parse(url).ok());
     Visit {
+        pending: Pending::read(&site, request),
         site,
         now: clock::now(),
         is_post: route.is_post,
@@ -213,14 +214,17 @@ fn identify(visit: &mut Visit, claimed: Option<(String, Details)>) -> Result<()>
 
 fn run(route: &Route, visit: &Visit, objection: Option<refusal::Objection>) -> Result<Reply> {
     match (route.handler, &visit.account, objection) {
-        (Handler::Account(_) | Handler::Org(..), None, _) => Ok(to_sign_in(visit)),
+        (Handler::Account(_) | Handler::Org(..), None, _) => Ok(visit.by_way_of("/login")),
         (_, _, Some(objection)) => objection.page(visit),
         (Handler::Open(handler), ..) => handler(visit),
         (Handler::Account(handler), Some(account), _) => handler(visit, account),
         (Handler::Org(gate, handler), Some(account), _) => {
             let Some(mut console) = Console::enter(visit, account)? else {
-                return Ok(to_sign_in(visit));
+                return Ok(visit.by_way_of("/login"));
             };
+            if let Some(detour) = console.detour(account)? {
+                return Ok(detour);
+            }
             if console.take_up_viewing().is_err() {
                 return Reply::done(console.at(""), "You can no longer view the console as that member.")
                     .viewing_as(visit, None);
@@ -234,14 +238,4 @@ fn run(route: &Route, visit: &Visit, objection: Option<refusal::Objection>) -> R
             Ok(reply.cautioning(console.warning()))
         }
     }
-}
-
-/// Afterwards the visitor is back on the page they were looking at, which a post or a fragment is not.
-fn to_sign_in(visit: &Visit) -> Reply {
-    let place = if visit.is_post || visit.wants_fragment { visit.came_from.clone() } else { Some(visit.url()) };
-    Reply::redirect(
-        place
-            .filter(|place| place != "/")
-            .map_or_else(|| "/login".into(), |place| urls::with_query("/login", "next", &place)),
-    )
 }

@@ -82,6 +82,16 @@ impl Form {
         })
     }
 
+    /// For a page that showed what its step would do: the preview, if that has changed since.
+    pub fn take_new_effect(&mut self) -> Option<Foreseen> {
+        let foreseen = self.unconfirmed.take()?;
+        let message =
+            "What this does has changed since you opened the page. Nothing was saved. Look at it again.".into();
+        self.errors.push(FieldError { input: None, message });
+        self.status = StatusCode::CONFLICT;
+        Some(foreseen)
+    }
+
     pub fn error(&self, input: &str) -> Option<&str> {
         self.errors.iter().find(|error| error.input == Some(input)).map(|error| error.message.as_str())
     }

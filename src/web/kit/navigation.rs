@@ -103,6 +103,7 @@ const SECTIONS: &[Section] = &[
         heading: "Organization",
         pages: &[
             ("Settings", "settings", |c| c.may(SettingsView) || c.may(SettingsEdit)),
+            ("Sign-in", "sign-in", |c| c.has_full_access()),
             ("Import", "import", |c| crate::web::imports::url(c, "").is_some()),
             ("Organization file", "file", |c| c.has_full_access()),
             ("API keys", "keys", |c| c.has_full_access()),
@@ -124,7 +125,7 @@ pub struct Tenancy {
 impl Tenancy {
     pub fn all(visit: &Visit, account: &Account) -> Result<Vec<Self>> {
         let mut all = Vec::new();
-        for held in visit.read(|conn| store::accounts::memberships_of(conn, &account.id))? {
+        for held in visit.read(|conn| store::accounts::memberships_of(conn, account))? {
             let (profile, sessions_ended_at): (Profile, _) =
                 (serde_json::from_str(&held.profile_json)?, store::instant(held.sessions_ended_at));
             all.push(Self {

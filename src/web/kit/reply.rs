@@ -4,13 +4,14 @@ use actix_identity::{Identity, IdentityExt};
 use actix_session::SessionExt;
 use actix_web::{
     HttpMessage, HttpRequest, HttpResponse,
+    cookie::Cookie,
     http::{StatusCode, header},
 };
 use anyhow::Context;
 use askama::Template;
 use serde::{Deserialize, Serialize};
 
-use super::Visit;
+use super::{Pending, Visit, pending::Arrival};
 use crate::{
     auth::{
         accounts,
@@ -21,6 +22,7 @@ use crate::{
     error::Result,
     operating::Cause,
     store::accounts::Account,
+    web::Site,
 };
 
 pub struct Reply {
@@ -28,6 +30,7 @@ pub struct Reply {
     pub(super) content: Content,
     pub(super) notice: Option<Notice>,
     pub(super) session: SessionChange,
+    pub(super) pending: Option<Pending>,
     /// Why a right or a guard stood in the way, for the log.
     pub(super) refusal: Option<String>,
     pub(super) cause: Option<Cause>,
@@ -58,7 +61,15 @@ pub(super) enum SessionChange {
 
 impl Reply {
     pub(super) fn new(content: Content) -> Self {
-        Self { status: StatusCode::OK, content, notice: None, session: SessionChange::Keep, refusal: None, cause: None }
+        Self {
+            status: StatusCode::OK,
+            content,
+            notice: None,
+            session: SessionChange::Keep,
+            pending: None,
+            refusal: None,
+            cause: None,
+        }
     }
 
     pub fn html(template: &impl Template) -> Result<Self> {
@@ -108,8 +119,52 @@ impl Reply {
         self
     }
 
-    /// `how` is for the sign-in log.
+    /// Begins a session, or first asks for the account's second factor. `how` is for the sign-in log.
     pub fn signing_in(self, v: &Visit, account: &Account, how: &str) -> Result<Self> {
+        self.rescuing(v, account, how, None)
+    }
+
+    /// Like `signing_in`. See `Details::rescues`.
+    pub fn rescuing(self, v: &Visit, account: &Account, how: &str, rescues: Option<String>) -> Result<Self> {
+        if !account.has_factor() {
+            return self.beginning(v, account, how, rescues);
+        }
+        let next = if let Content::Redirect(target) = self.content { target } else { "/".into() };
+        let (stamp, account) = (accounts::stamp(account), account.id.clone());
+        let arrival = Arrival { account, stamp, how: how.into(), next, notice: self.notice, rescues };
+        Ok(Self::redirect("/login/code").holding(Pending::Code(arrival)))
+    }
+
+    /// Ends a sign-in whose second factor has been proved.
+    pub fn arriving(
+        v: &Visit,
+        account: &Account,
+        arrival: &Arrival,
+        with: &str,
+        caveat: Option<String>,
+    ) -> Result<Self> {
+        let notice = caveat.map(|text| Notice { text, is_warning: true }).or_else(|| arrival.notice.clone());
+        let reply = Self { notice, ..Self::redirect(&arrival.next) };
+        reply.beginning(v, account, &format!("{} and {with}", arrival.how), arrival.rescues.clone())
+    }
+
+    /// Keeps the visitor signed in through a change that ends their account's sessions.
+    pub fn staying(self, v: &Visit, account: &Account, how: &str) -> Result<Self> {
+        self.beginning(v, account, how, v.session.as_ref().context("there is no session")?.rescues.clone())
+    }
+
+    pub fn holding(self, pending: Pending) -> Self {
+        Self { pending: Some(pending), ..self }
+    }
+
+    pub(super) fn pending_cookie(&self, site: &Site) -> Option<Cookie<'static>> {
+        match self.session {
+            SessionChange::SignIn(..) => Some(Pending::removal(site)),
+            _ => self.pending.as_ref()?.seal(site),
+        }
+    }
+
+    fn beginning(self, v: &Visit, account: &Account, how: &str, rescues: Option<String>) -> Result<Self> {
         v.read(|conn| sign_ins::of_account(conn, Some(account), Outcome::SignedIn, how, &v.caller()))?;
         let details = Details {
             stamp: accounts::stamp(account),
@@ -118,6 +173,7 @@ impl Reply {
             address: v.address.clone(),
             agent: v.agent.clone(),
             viewing: None,
+            rescues,
         };
         Ok(Self { session: SessionChange::SignIn(account.id.clone(), details), ..self })
     }

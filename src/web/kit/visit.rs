@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::{
-    Fields,
+    Fields, Pending,
     reply::Notice,
     transfer::{Downloads, File},
 };
@@ -39,6 +39,7 @@ pub struct Visit {
     pub notice: Option<Notice>,
     pub account: Option<Account>,
     pub session: Option<Details>,
+    pub pending: Option<Pending>,
 }
 
 impl Visit {
@@ -61,6 +62,11 @@ impl Visit {
 
     pub fn theme(&self) -> &str {
         self.account.as_ref().map_or("", |account| &account.theme)
+    }
+
+    /// Whether the session came through an organization's provider.
+    pub fn has_signed_on(&self) -> bool {
+        self.account.as_ref().is_some_and(Account::is_sign_on)
     }
 
     pub fn is_operator(&self) -> bool {

@@ -32,6 +32,7 @@ pub struct Header<'a> {
     pub can_be_invited: bool,
     pub is_restricted: bool,
     has_account: bool,
+    has_identity: bool,
 }
 
 impl<'a> Header<'a> {
@@ -39,8 +40,11 @@ impl<'a> Header<'a> {
         let member = c.member()?;
         let account = c.read(|conn| store::accounts::of_member(conn, c.slug(), &member.id))?;
         let expiry = c.read(|conn| store::links::invitation_expiry(conn, c.slug(), &member.id))?.map(store::instant);
+        let has_identity = c.read(|conn| store::identities::of_member(conn, c.slug(), &member.id))?.is_some();
         let sign_in = match (&account, expiry) {
             _ if member.kind == MemberKind::Service => "Service".into(),
+            (Some(_), _) if has_identity => "Single sign-on, and a password".into(),
+            _ if has_identity => "Single sign-on".into(),
             (Some(account), _) if member.email.as_ref().is_some_and(|email| email.to_lowercase() == account.email) => {
                 "Can sign in".into()
             }
@@ -66,19 +70,21 @@ impl<'a> Header<'a> {
                 && (member.status == Status::Invited || (member.is_active() && account.is_none())),
             is_restricted: c.engine().is_restricted(member),
             has_account: account.is_some(),
+            has_identity,
         })
     }
 
     /// The labels and URLs of what the visitor may do to this member.
     pub fn actions(&self, c: &Console<'_>) -> Vec<(&'static str, String)> {
         let (may_edit, is_suspended) = (c.may(Action::MembersEdit), self.member.status == Status::Suspended);
-        let oversees = self.has_account
-            && change::may_oversee(c.engine(), &c.me.id, self.member, Action::MembersResetPassword, c.now).is_ok();
+        let oversees =
+            change::may_oversee(c.engine(), &c.me.id, self.member, Action::MembersResetPassword, c.now).is_ok();
         let all = [
             ("Edit details", "edit", may_edit),
             ("View as", "view-as", c.may_view_as(self.member).is_ok()),
-            ("Reset password", "reset-password", oversees),
-            ("End sessions", "end-sessions", oversees),
+            ("Reset password", "reset-password", oversees && self.has_account),
+            ("Forget sign-on", "forget-sign-on", oversees && self.has_identity),
+            ("End sessions", "end-sessions", oversees && (self.has_account || self.has_identity)),
             ("Suspend", "suspend", may_edit && !is_suspended),
             ("Reactivate", "reactivate", may_edit && is_suspended),
             ("Remove", "remove", c.may(Action::MembersRemove)),

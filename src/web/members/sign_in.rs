@@ -1,7 +1,7 @@
 //! An admin's ways into a member's sign-in: viewing the console as them, resetting their password, ending their sessions.
 
 use crate::{
-    auth::resets,
+    auth::{resets, sign_on},
     change::Event,
     error::Result,
     model::Member,
@@ -60,6 +60,20 @@ pub fn end_sessions(c: &Console<'_>) -> Result<Reply> {
     Confirm { is_harmless: false, ..step }.then(c, || {
         c.submit(|draft, conn| resets::end_sessions(draft, conn, &member.id))?;
         Ok(Reply::done(c.member_url(&member.id, ""), format!("The sessions of {} have ended.", member.name)))
+    })
+}
+
+pub fn forget_sign_on(c: &Console<'_>) -> Result<Reply> {
+    let member = c.member()?;
+    c.rehearse(|draft, conn| sign_on::forget(draft, conn, &member.id))?;
+    let effects = [
+        "Their sessions through the provider end.",
+        "Whoever next signs on with their verified email becomes this member.",
+    ];
+    let step = confirm(c, member, format!("Forget the sign-on of {}?", member.name), "Forget sign-on", &effects);
+    Confirm { is_harmless: false, ..step }.then(c, || {
+        c.submit(|draft, conn| sign_on::forget(draft, conn, &member.id))?;
+        Ok(Reply::done(c.member_url(&member.id, ""), format!("The sign-on of {} is forgotten.", member.name)))
     })
 }
 

@@ -92,17 +92,18 @@ fn decide(c: &Console<'_>, decision: Decision) -> Result<Request> {
     Ok(c.submit(|draft, conn| requests::settle(draft, conn, number, decision, &note))?.value)
 }
 
-fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
+fn render(c: &Console<'_>, mut form: Form) -> Result<Reply> {
+    form.take_new_effect();
     let request = c.read(|conn| requests::find(conn, c.engine(), &c.me.id, c.params.exact("number"), c.now))?;
     let obstacle =
         requests::require_decider(c.engine(), &c.me.id, &request, c.now).err().map(|error| error.to_string());
-    let is_decidable = request.is_waiting() && obstacle.is_none() && form.errors.is_empty();
+    let is_decidable = request.is_waiting() && obstacle.is_none();
     let foreseen = if is_decidable { c.foresee(|| decide(c, Decision::Approve))? } else { None };
-    form.reply(&Page { c, form, request, obstacle, foreseen })
+    form.reply(&Page { c, form: &form, request, obstacle, foreseen })
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
-    render(c, &c.new_form([]))
+    render(c, c.new_form([]))
 }
 
 pub fn settle(c: &Console<'_>) -> Result<Reply> {
@@ -114,6 +115,6 @@ pub fn settle(c: &Console<'_>) -> Result<Reply> {
             let notice = format!("The request for {} is {}.{end}", request.wish_name, request.state);
             Ok(Reply::noting(c.at("requests"), notice, post(c).about_decision(&request)))
         }
-        Err(error) => render(c, &c.failed(error, &["note"])?),
+        Err(error) => render(c, c.failed(error, &["note"])?),
     }
 }

@@ -43,7 +43,7 @@ fn furnish(app: App) -> App {
 
 /// The instant that many days from now.
 fn in_days(days: i64) -> String {
-    (jiff::Timestamp::now() + jiff::SignedDuration::from_hours(24 * days)).to_string()
+    (now() + jiff::SignedDuration::from_hours(24 * days)).to_string()
 }
 
 fn allows_at(app: &App, member: &str, permission: &str, at: &str) -> bool {

@@ -20,7 +20,7 @@ fn every_question_is_answered_for_the_past_with_what_has_been_deleted() {
     );
     let why = ada.get(&format!("why?member=tom&permission=doc.read&as_of={then}")).expect(200);
     assert_has(&why.text("main"), "from the audit log");
-    assert_has(&why.text("#results"), "Allowed");
+    assert_has(&why.text("#answer"), "Allowed");
     assert_has(&ada.get(&format!("who?permission=doc.read&as_of={then}")).text("#results"), "tom");
     assert_has(&ada.get(&format!("members/tom/access?as_of={then}")).text("main"), "doc.read");
     assert_has(&ada.get(&format!("matrix?as_of={then}")).text("thead"), "reader");

@@ -56,3 +56,18 @@ fn scopes_and_imports_show_their_effect() {
     let review = app.unchanged(|| ada.upload("import", "members", "email,roles\ntom@example.com,shredder\n"));
     assert_has(&review.text(".impact .gain"), "doc.delete Dangerous tom");
 }
+
+#[test]
+fn a_page_that_showed_its_effect_asks_again_when_that_has_changed() {
+    let app = world();
+    app.admin("tom").post("requests", json!({ "role": "writer", "hours": 1, "reason": "Cover" })).expect(201);
+    let ada = app.client("ada");
+    let (request, deletion) = (ada.get("requests/1"), ada.get("roles/shredder/delete"));
+    app.apply(json!({ "roles": [{ "key": "writer", "permissions": ["doc.delete"] }], "members": [person("new", "shredder")] }));
+    let again = app.unchanged(|| request.submit(&[("decision", "approve")])).expect(409);
+    assert_has(&again.text(".impact .gain"), "doc.delete");
+    again.submit(&[("decision", "approve")]).expect(200);
+    let again = app.unchanged(|| deletion.confirm()).expect(409);
+    assert_has(&again.text(".impact .lose"), "new");
+    again.confirm().expect(200);
+}

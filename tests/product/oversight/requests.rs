@@ -59,10 +59,13 @@ fn a_request_that_makes_no_sense_is_refused_with_its_cause() {
     let app = world();
     let tom = app.admin("tom");
     tom.post("requests", wish("writer")).expect(201);
+    let own = json!({ "key": "own", "tests": [{ "field": "resource.owner", "op": "is", "other": "subject.id" }] });
+    app.apply(json!({ "conditions": [own], "roles": [{ "key": "broker", "confine": "own" }] }));
     for (change, status, cause) in [
         (json!({}), 409, "still waiting"),
         (json!({ "role": "reader" }), 422, "already"),
         (json!({ "role": "wirter" }), 422, "Did you mean “writer”?"),
+        (json!({ "role": "broker" }), 422, "even after its end"),
         (json!({ "hours": 0 }), 422, "at least an hour"),
         (json!({ "hours": i64::MAX }), 422, "at most 366 days"),
         (json!({ "reason": " " }), 422, "Say why"),

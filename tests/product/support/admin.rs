@@ -53,6 +53,16 @@ impl Admin {
         self.client.request(method, &format!("/o/acme/api/v1/{path}"), &headers, body)
     }
 
+    pub fn scim(&self, method: &str, path: &str, body: Value) -> Page {
+        let headers = [("Authorization", &*self.key), ("Content-Type", "application/scim+json")];
+        self.client.request(
+            method,
+            &format!("/o/acme/scim/v2/{path}"),
+            &headers,
+            (!body.is_null()).then(|| body.to_string()),
+        )
+    }
+
     pub fn get(&self, path: &str) -> Page {
         self.send("GET", path, &[], Value::Null)
     }

@@ -138,7 +138,7 @@ fn text_of(element: ElementRef) -> String {
 }
 
 impl Page {
-    fn onward(self) -> Self {
+    pub fn onward(self) -> Self {
         if self.status == 303 { self.client.get(self.header("Location")) } else { self }
     }
 

@@ -4,12 +4,14 @@ mod admin;
 mod app;
 mod client;
 mod database;
+mod provider;
 mod smtp;
 
 pub use admin::Admin;
 pub use app::{App, PASSWORD};
 pub use client::{Client, Page};
 pub use database::Database;
+pub use provider::Provider;
 pub use serde_json::{Value, json};
 pub use smtp::Smtp;
 
@@ -27,6 +29,11 @@ pub fn with(mut entry: Value, fields: Value) -> Value {
 #[track_caller]
 pub fn assert_has(text: &str, part: &str) {
     assert!(text.contains(part), "“{part}” is not in “{text}”");
+}
+
+#[expect(clippy::disallowed_methods, reason = "the server under test reads the real clock")]
+pub fn now() -> jiff::Timestamp {
+    jiff::Timestamp::now()
 }
 
 pub fn fixture(path: &str) -> String {

@@ -1,0 +1,132 @@
+//! Lists, their pages, and which attributes an answer has.
+
+use itertools::Itertools;
+use scim_v2::filter::Filter;
+use serde_json::{Value, json};
+
+use super::{
+    Call,
+    fault::{Fault, Result},
+    filter,
+    resource::Collection,
+    schema::{Schema, each, field},
+};
+
+const PAGE: usize = 100;
+pub const LARGEST_PAGE: usize = 1000;
+
+pub struct Query {
+    filter: Option<Filter>,
+    /// From 1.
+    start: usize,
+    count: usize,
+    /// In lower case.
+    included: Vec<String>,
+    excluded: Vec<String>,
+}
+
+impl Query {
+    pub fn of_url(query: &str) -> Result<Self> {
+        Self::of_body(&form_urlencoded::parse(query.as_bytes()).filter(|(_, value)| !value.is_empty()).collect())
+    }
+
+    pub fn of_body(given: &Value) -> Result<Self> {
+        let number = |name: &str, default: usize| {
+            let Some(value) = field(given, name) else { return Ok(default) };
+            let number = value.as_i64().or_else(|| value.as_str()?.parse().ok());
+            number
+                .map(|number| number.try_into().unwrap_or(0))
+                .ok_or_else(|| Fault::bad("invalidValue", format!("{name} must be a whole number.")))
+        };
+        let names = |name: &str| {
+            let lists = field(given, name).into_iter().flat_map(each).filter_map(Value::as_str);
+            lists.flat_map(|list| list.split(',')).map(|name| name.trim().to_lowercase()).collect()
+        };
+        Ok(Self {
+            filter: field(given, "filter").map(|text| filter::parse(text.as_str().unwrap_or_default())).transpose()?,
+            start: number("startIndex", 1)?.max(1),
+            count: number("count", PAGE)?.min(LARGEST_PAGE),
+            included: names("attributes"),
+            excluded: names("excludedAttributes"),
+        })
+    }
+
+    pub fn names_attributes(&self) -> bool {
+        !self.included.is_empty()
+    }
+
+    /// Whether the answer has the attribute, or with `part` that part of it.
+    pub fn shows(&self, schema: &Schema, name: &str, part: Option<&str>) -> bool {
+        let (urn, name) = (format!("{}:", schema.urn.to_lowercase()), name.to_lowercase());
+        let parts_in = |list: &[String]| {
+            let paths = list.iter().map(|path| path.strip_prefix(&urn).unwrap_or(path));
+            let paths = paths
+                .map(|path| path.split_once('.').map_or((path, None), |(name, part)| (name, Some(part.to_owned()))));
+            paths.filter(|(own, _)| *own == name).map(|(_, part)| part).collect_vec()
+        };
+        let (included, excluded, part) =
+            (parts_in(&self.included), parts_in(&self.excluded), part.map(str::to_lowercase));
+        let is_included =
+            self.included.is_empty() || included.iter().any(|it| it.is_none() || part.is_none() || *it == part);
+        is_included && !excluded.iter().any(|it| it.is_none() || *it == part)
+    }
+
+    pub fn trim(&self, schema: &Schema, mut resource: Value) -> Value {
+        let is_narrowed = self.names_attributes() || !self.excluded.is_empty();
+        if let Some(fields) = resource.as_object_mut().filter(|_| is_narrowed) {
+            fields.retain(|name, _| matches!(name.as_str(), "id" | "schemas") || self.shows(schema, name, None));
+            for (name, value) in fields {
+                let items =
+                    if let Value::Array(items) = value { items.as_mut_slice() } else { std::slice::from_mut(value) };
+                items
+                    .iter_mut()
+                    .filter_map(Value::as_object_mut)
+                    .for_each(|item| item.retain(|part, _| self.shows(schema, name, Some(part))));
+            }
+        }
+        resource
+    }
+}
+
+pub fn response(resources: Vec<Value>, total: usize, start: usize) -> Value {
+    json!({
+        "schemas": ["urn:ietf:params:scim:api:messages:2.0:ListResponse"],
+        "totalResults": total,
+        "startIndex": start,
+        "itemsPerPage": resources.len(),
+        "Resources": resources,
+    })
+}
+
+/// In order of id.
+pub fn list(call: &Call, collections: &[&Collection], query: &Query) -> Result<Value> {
+    let (mut total, mut page) = (0, Vec::new());
+    for collection in collections {
+        call.require_sight(collection.kind)?;
+        let ids = matching(call, collection, query.filter.as_ref())?;
+        let shown = ids.iter().skip((query.start - 1).saturating_sub(total)).take(query.count - page.len());
+        page.extend(collection.show(call, call.org(), query, &shown.map(String::as_str).collect_vec())?);
+        total += ids.len();
+    }
+    Ok(response(page, total, query.start))
+}
+
+fn matching(call: &Call, collection: &Collection, filter: Option<&Filter>) -> Result<Vec<String>> {
+    let (org, schema) = (call.org(), collection.schema);
+    let Some(filter) = filter else { return Ok((collection.ids)(org)) };
+    let mut candidates = None;
+    for (attribute, value) in filter::demands(filter, schema) {
+        candidates = candidates.map_or_else(
+            || call.read(|conn| collection.look_up(conn, org, attribute, &value)),
+            |found| Ok(Some(found)),
+        )?;
+    }
+    let (mut ids, with_members) = (Vec::new(), filter::mentions(filter, "members"));
+    for some in candidates.unwrap_or_else(|| (collection.ids)(org)).chunks(LARGEST_PAGE) {
+        let views = call
+            .read(|conn| collection.views(conn, org, &some.iter().map(String::as_str).collect_vec(), with_members))?;
+        let admitted = views.iter().filter(|view| filter::admits(filter, schema, view));
+        ids.extend(admitted.filter_map(|view| view["id"].as_str().map(String::from)));
+    }
+    Ok(ids)
+}

@@ -1,0 +1,105 @@
+//! SCIM 2.0 (RFC 7643 and 7644): a directory's users are members, and its groups are groups.
+//! Like the admin API, it acts as the key's member.
+
+mod discovery;
+mod fault;
+mod filter;
+mod groups;
+mod listing;
+mod patch;
+mod resource;
+mod schema;
+mod users;
+
+use actix_web::{
+    HttpRequest, HttpResponse,
+    http::{Method, StatusCode, header},
+    web::{self, Payload},
+};
+use serde_json::Value;
+
+use self::{
+    fault::{Fault, Result},
+    listing::Query,
+    resource::Collection,
+};
+use super::{
+    admin::{Call, from_segment},
+    body::LARGEST_BODY,
+    failure::{json_response, with_header},
+};
+use crate::{error::Error, operating::Cause};
+
+const COLLECTIONS: [&Collection; 2] = [&users::USERS, &groups::GROUPS];
+
+pub fn routes(config: &mut web::ServiceConfig) {
+    config.route("/o/{slug}/scim/v2/{rest:.*}", web::to(dispatch));
+}
+
+async fn dispatch(request: HttpRequest, payload: Payload) -> HttpResponse {
+    let (status, body, cause) = match serve(&request, payload).await {
+        Ok((status, body)) => (status, body, None),
+        Err(fault) => (fault.status, fault.to_json(), fault.cause),
+    };
+    if body.is_null() {
+        return HttpResponse::new(status);
+    }
+    let response = Cause::attach(cause, json_response(&request, status, body.to_string()));
+    let location = body["meta"]["location"].as_str().filter(|_| status == StatusCode::CREATED);
+    let headers = [(header::CONTENT_TYPE, "application/scim+json"), (header::CACHE_CONTROL, "no-store")];
+    let headers = headers.into_iter().chain(location.map(|location| (header::LOCATION, location)));
+    headers.fold(response, |response, (name, value)| with_header(response, name, value))
+}
+
+async fn serve(request: &HttpRequest, payload: Payload) -> Result<(StatusCode, Value)> {
+    let method = request.method().clone();
+    let has_body = [Method::POST, Method::PUT, Method::PATCH].contains(&method);
+    let call = Call::receive(request, payload, has_body.then_some(LARGEST_BODY)).await?;
+    // From the raw path, because the router decodes some characters and not others.
+    let path: Vec<String> =
+        request.uri().path().split('/').skip(5).filter(|part| !part.is_empty()).map(from_segment).collect();
+    let work = move || {
+        let answered = answer(&call, method.as_str(), &path.iter().map(String::as_str).collect::<Vec<_>>());
+        answered.inspect_err(|fault| fault.refusal.iter().for_each(|refusal| call.log_refusal(refusal)))
+    };
+    web::block(work).await.map_err(|error| Error::Internal(error.into()))?
+}
+
+fn answer(call: &Call, method: &str, path: &[&str]) -> Result<(StatusCode, Value)> {
+    let collection = COLLECTIONS.into_iter().find(|it| path.first() == Some(&it.schema.endpoint));
+    let not_allowed = || Fault::new(StatusCode::METHOD_NOT_ALLOWED, format!("This endpoint takes no {method}."));
+    let ok = |body: Value| (StatusCode::OK, body);
+    let query = || Query::of_url(&call.query);
+    match (collection, method, path) {
+        (None, "POST", [".search"]) => listing::list(call, &COLLECTIONS, &Query::of_body(&body(call)?)?).map(ok),
+        (None, _, ["Bulk" | "Me"]) => {
+            Err(Fault::new(StatusCode::NOT_IMPLEMENTED, format!("/{} is not supported.", path[0])))
+        }
+        (None, "GET", _) => discovery::find(call, path).map(ok),
+        (None, ..) => Err(discovery::find(call, path).err().unwrap_or_else(not_allowed)),
+        (Some(it), "GET", [_]) => listing::list(call, &[it], &query()?).map(ok),
+        (Some(it), "POST", [_, ".search"]) => listing::list(call, &[it], &Query::of_body(&body(call)?)?).map(ok),
+        (Some(it), "POST", [_]) => {
+            it.create(call, &query()?, &body(call)?).map(|created| (StatusCode::CREATED, created))
+        }
+        (Some(it), "GET", [_, id]) => it.get(call, &query()?, id).map(ok),
+        (Some(it), "PUT", [_, id]) => it.replace(call, &query()?, id, &body(call)?).map(ok),
+        (Some(it), "PATCH", [_, id]) => {
+            let patched = it.patch(call, &query()?, id, &body(call)?)?;
+            Ok(patched.map_or((StatusCode::NO_CONTENT, Value::Null), ok))
+        }
+        (Some(it), "DELETE", [_, id]) => it.delete(call, id).map(|()| (StatusCode::NO_CONTENT, Value::Null)),
+        (_, _, [_] | [_, _]) => Err(not_allowed()),
+        _ => Err(Fault::no_such_endpoint()),
+    }
+}
+
+fn body(call: &Call) -> Result<Value> {
+    let parsed: Value = serde_json::from_slice(&call.body)
+        .map_err(|error| Fault::bad("invalidSyntax", format!("The body is not JSON: {error}.")))?;
+    if parsed.is_object() { Ok(parsed) } else { Err(Fault::bad("invalidSyntax", "The body must be a JSON object.")) }
+}
+
+fn base(call: &Call) -> String {
+    format!("{}/o/{}/scim/v2", call.url.as_str(), call.slug())
+}

@@ -1,0 +1,145 @@
+//! Which member a provider's person is, and what signing on changes about them.
+
+use jiff::Timestamp;
+use serde_json::json;
+
+use super::provider::Person;
+use crate::{
+    auth::{invitations, token},
+    book::Book,
+    change::{Actor, Change, Draft, Event, Source},
+    error::{Error, Guard, Result},
+    model::{Action, Member, MemberKind, Organization, Status, validate::text},
+    store::{self, Conn, accounts::Account, identities::Identity, sign_in_rules::Rules},
+};
+
+fn refuse<T>(message: impl Into<String>) -> Result<T> {
+    Err(Error::Refused(Guard::Takeover, message.into()))
+}
+
+/// The member, who may not be stored yet, and their identity if they have signed on before.
+fn recognize(
+    conn: &mut Conn,
+    org: &Organization,
+    rules: &Rules,
+    person: &Person,
+) -> Result<(Member, Option<Identity>)> {
+    if text::line(&person.subject, 255).is_err() {
+        return refuse("The provider's id for you cannot be used.");
+    }
+    let known = store::identities::find(conn, &rules.organization, &rules.issuer, &person.subject)?;
+    let member = match (&known, &person.email) {
+        (Some(known), _) => {
+            org.member(&known.member_id).ok_or_else(|| Error::no_such("member", &known.member_id))?.clone()
+        }
+        (None, None) => {
+            return refuse("The provider has not verified an email for you, so you cannot be matched to a member.");
+        }
+        (None, Some(email)) => {
+            org.member_by_email(email).cloned().map_or_else(|| newcomer(org, rules, person, email), Ok)?
+        }
+    };
+    match member {
+        Member { status: Status::Suspended, .. } => refuse(format!("The membership of {} is suspended.", member.name)),
+        Member { kind: MemberKind::Service, .. } => refuse("Your email is that of a service, which cannot sign in."),
+        _ if known.is_none() && store::identities::of_member(conn, &rules.organization, &member.id)?.is_some() => {
+            refuse(
+                "Another account at the provider signs on with your email. An admin can use “Forget sign-on” on that member's page.",
+            )
+        }
+        _ => Ok((member, known)),
+    }
+}
+
+fn newcomer(org: &Organization, rules: &Rules, person: &Person, email: &str) -> Result<Member> {
+    let id = email.to_lowercase();
+    let is_listed =
+        id.rsplit_once('@').is_some_and(|(_, own)| rules.join_domains.split_whitespace().any(|domain| domain == own));
+    if !is_listed || org.member(&id).is_some() {
+        return refuse(format!("No member has the email {email}. Ask an admin to add you."));
+    }
+    let name = person.name.clone().filter(|name| text::line(name, text::LONGEST_NAME).is_ok());
+    Ok(Member { email: Some(email.into()), name: name.unwrap_or_else(|| email.into()), ..Member::newcomer(&id, org) })
+}
+
+/// The account to sign in. It is the identity's own, so the session opens this organization and nothing else.
+pub fn admit(book: &Book, rules: &Rules, person: &Person, now: Timestamp) -> Result<Account> {
+    let slug = rules.organization.as_str();
+    let id = {
+        let conn = &mut *book.database.conn()?;
+        let snapshot = book.current(conn, slug)?;
+        recognize(conn, snapshot.org(), rules, person)?.0.id
+    };
+    let change = Change::new(slug, Actor::Member(id.clone()), Source::SignOn, now);
+    let joined = Change { touches_accounts: true, ..change.clone() }.submit(book, |draft, conn| {
+        let (member, known) = recognize(conn, draft.org(), rules, person)?;
+        if member.id != id || store::sign_in_rules::of(conn, slug)? != *rules {
+            return Err(Error::Conflict("Something changed while you were signing on. Try again.".into()));
+        }
+        let account = match known {
+            Some(known) => {
+                store::accounts::find(conn, &known.account_id)?.ok_or_else(|| Error::no_such("account", &id))?
+            }
+            None => link(draft, conn, rules, person, &member)?,
+        };
+        enter(draft, conn, member).map(|()| account)
+    })?;
+    change.submit(book, |draft, conn| follow_groups(draft, conn, &id, &person.groups))?;
+    Ok(joined.value)
+}
+
+fn link(draft: &mut Draft, conn: &mut Conn, rules: &Rules, person: &Person, member: &Member) -> Result<Account> {
+    let account = Account {
+        id: token::random()?,
+        email: format!("{} in {}", member.id, rules.organization),
+        name: member.name.clone(),
+        created_at: draft.now.as_microsecond(),
+        ..Account::default()
+    };
+    let identity = Identity {
+        organization: rules.organization.clone(),
+        issuer: rules.issuer.clone(),
+        subject: person.subject.clone(),
+        member_id: member.id.clone(),
+        account_id: account.id.clone(),
+    };
+    store::accounts::insert(conn, &account)?;
+    store::identities::insert(conn, &identity)?;
+    draft.log(Event::about(member, "sign-on", Some(json!({ "issuer": identity.issuer, "subject": identity.subject }))));
+    Ok(account)
+}
+
+/// Joining rests on the settings, which took full access. An invitation rests on what its sender holds today.
+fn enter(draft: &mut Draft, conn: &mut Conn, member: Member) -> Result<()> {
+    draft.authority = Actor::Operator;
+    if member.status == Status::Invited {
+        let slug = draft.org().profile.slug.clone();
+        draft.authority = invitations::last_inviter(conn, &slug, &member.id)?.map_or(Actor::Operator, Actor::Member);
+        draft.invite(&member.id);
+        store::links::void_for_member(conn, &slug, &member.id)?;
+    }
+    draft.put(Member { status: Status::Active, ..member });
+    Ok(())
+}
+
+/// Groups that no mapping names are left alone.
+fn follow_groups(draft: &mut Draft, conn: &mut Conn, id: &str, claimed: &[String]) -> Result<()> {
+    let mappings = store::sign_in_rules::mappings(conn, &draft.org().profile.slug)?;
+    draft.authority = Actor::Operator;
+    draft.edit_member(id, |member, _| {
+        member.groups.retain(|key| mappings.iter().all(|mapping| mapping.group_key != *key));
+        member
+            .groups
+            .extend(mappings.into_iter().filter(|it| claimed.contains(&it.claim_value)).map(|it| it.group_key));
+        Ok(())
+    })
+}
+
+/// The member's next sign-on is matched by email again.
+pub fn forget(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<()> {
+    let member = draft.member(id)?;
+    draft.oversee(&member, Action::MembersResetPassword)?;
+    store::identities::delete(conn, &draft.org().profile.slug, Some(id))?;
+    draft.log(Event::about(&member, "forget-sign-on", None));
+    Ok(())
+}

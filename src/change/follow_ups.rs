@@ -1,0 +1,52 @@
+//! What a change ends outside the entries. Nothing that named a deleted entry may come to mean a later one of that name.
+
+use serde_json::json;
+
+use super::Event;
+use crate::{
+    book::Snapshot,
+    error::Result,
+    model::{Entry, Kind, Record, Status},
+    store::{self, Conn},
+};
+
+pub(super) fn run(
+    conn: &mut Conn,
+    before: &Snapshot,
+    record: &Record,
+    now: i64,
+    events: &mut Vec<Event>,
+) -> Result<()> {
+    let (slug, kind, key) = (before.org().profile.slug.as_str(), record.target.kind, record.target.key.as_str());
+    match (kind, &record.before, &record.after) {
+        (_, Some(Entry::Member(old)), Some(Entry::Member(new))) => {
+            if old.email != new.email || new.status == Status::Suspended {
+                store::links::void_for_member(conn, slug, key)?;
+            }
+            if new.status == Status::Suspended {
+                store::accounts::end_sessions(conn, slug, key, now)?;
+            }
+        }
+        (Kind::Member, _, None) => {
+            store::links::void_for_member(conn, slug, key)?;
+            store::accounts::unlink(conn, slug, key)?;
+            store::identities::delete(conn, slug, Some(key))?;
+            store::provisioned::delete(conn, (slug, kind.name(), key))?;
+            store::requests::delete_of_member(conn, slug, key)?;
+            store::reviews::forget_member(conn, slug, key)?;
+            for own in before.keys.values().filter(|own| own.member_id.as_deref() == Some(key)) {
+                store::keys::delete(conn, &own.hash)?;
+                events.push(Event::about_key(&own.name, "revoke", json!({ "member": key })));
+            }
+        }
+        (Kind::Group, _, None) => {
+            store::sign_in_rules::forget_group(conn, slug, key)?;
+            store::provisioned::delete(conn, (slug, kind.name(), key))?;
+        }
+        (Kind::Role | Kind::Permission | Kind::Resource, _, None) => {
+            store::requests::void(conn, slug, (kind.name(), key), now)?
+        }
+        _ => {}
+    }
+    Ok(())
+}

@@ -1,0 +1,49 @@
+//! Which member a provider's subject is.
+
+use diesel::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Conn,
+    schema::{accounts, identities, uploads},
+};
+
+#[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
+#[diesel(table_name = identities, treat_none_as_default_value = false)]
+pub struct Identity {
+    pub organization: String,
+    pub issuer: String,
+    pub subject: String,
+    pub member_id: String,
+    pub account_id: String,
+}
+
+pub fn insert(conn: &mut Conn, identity: &Identity) -> QueryResult<()> {
+    diesel::insert_into(identities::table).values(identity).execute(conn).map(drop)
+}
+
+pub fn find(conn: &mut Conn, slug: &str, issuer: &str, subject: &str) -> QueryResult<Option<Identity>> {
+    identities::table.find((slug, issuer, subject)).select(Identity::as_select()).get_result(conn).optional()
+}
+
+pub fn of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Option<Identity>> {
+    let own = identities::table.filter(identities::organization.eq(slug)).filter(identities::member_id.eq(member));
+    own.select(Identity::as_select()).get_result(conn).optional()
+}
+
+/// One member's or everyone's, with their accounts and sessions.
+pub fn delete(conn: &mut Conn, slug: &str, member: Option<&str>) -> QueryResult<()> {
+    let doomed: Vec<String> = match member {
+        Some(member) => of_member(conn, slug, member)?.into_iter().map(|identity| identity.account_id).collect(),
+        None => {
+            identities::table.filter(identities::organization.eq(slug)).select(identities::account_id).load(conn)?
+        }
+    };
+    for account in &doomed {
+        super::sessions::delete_for_account(conn, account)?;
+        diesel::delete(uploads::table.filter(uploads::account_id.eq(account))).execute(conn)?;
+        diesel::delete(identities::table.filter(identities::account_id.eq(account))).execute(conn)?;
+        diesel::delete(accounts::table.find(account)).execute(conn)?;
+    }
+    Ok(())
+}

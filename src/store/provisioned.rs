@@ -1,0 +1,54 @@
+//! What a directory has said about members and groups, beyond what their entries hold.
+
+use diesel::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{Conn, schema::provisioned};
+
+#[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
+#[diesel(table_name = provisioned, treat_none_as_default_value = false)]
+pub struct Provisioned {
+    pub organization: String,
+    pub kind: String,
+    pub entry_key: String,
+    /// In lower case, as are the `emails`.
+    pub user_name: String,
+    pub external_id: String,
+    pub emails: String,
+    pub body: String,
+}
+
+#[derive(Clone, Copy)]
+pub enum By<'a> {
+    UserName(&'a str),
+    ExternalId(&'a str),
+    /// It may find too many.
+    Email(&'a str),
+}
+
+/// The keys of the entries.
+pub fn look_up(conn: &mut Conn, (slug, kind): (&str, &str), by: By<'_>) -> QueryResult<Vec<String>> {
+    let own = provisioned::table.filter(provisioned::organization.eq(slug)).filter(provisioned::kind.eq(kind));
+    let keys = own.select(provisioned::entry_key);
+    match by {
+        By::UserName(text) | By::ExternalId(text) | By::Email(text) if text.contains('\0') => Ok(Vec::new()),
+        By::UserName(name) => keys.filter(provisioned::user_name.eq(name.to_lowercase())).load(conn),
+        By::ExternalId(id) => keys.filter(provisioned::external_id.eq(id)).load(conn),
+        By::Email(email) => keys.filter(provisioned::emails.like(super::containing(email)).escape('\\')).load(conn),
+    }
+}
+
+/// Keys and bodies.
+pub fn bodies(conn: &mut Conn, (slug, kind): (&str, &str), keys: &[&str]) -> QueryResult<Vec<(String, String)>> {
+    let own = provisioned::table.filter(provisioned::organization.eq(slug)).filter(provisioned::kind.eq(kind));
+    own.filter(provisioned::entry_key.eq_any(keys)).select((provisioned::entry_key, provisioned::body)).load(conn)
+}
+
+pub fn put(conn: &mut Conn, row: &Provisioned) -> QueryResult<()> {
+    delete(conn, (&row.organization, &row.kind, &row.entry_key))?;
+    diesel::insert_into(provisioned::table).values(row).execute(conn).map(drop)
+}
+
+pub fn delete(conn: &mut Conn, entry: (&str, &str, &str)) -> QueryResult<()> {
+    diesel::delete(provisioned::table.find(entry)).execute(conn).map(drop)
+}

@@ -1,0 +1,63 @@
+//! How an organization's members sign in.
+
+use diesel::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Conn,
+    schema::{mapped_groups, sign_in_rules},
+};
+
+/// Of whom a second factor is required. Empty is nobody.
+pub const EVERYONE: &str = "everyone";
+pub const DANGEROUS: &str = "dangerous";
+
+#[derive(Clone, Default, PartialEq, Queryable, Selectable, Insertable, Serialize, Deserialize)]
+#[diesel(table_name = sign_in_rules, treat_none_as_default_value = false)]
+pub struct Rules {
+    pub organization: String,
+    pub second_factor: String,
+    /// Empty without single sign-on.
+    pub issuer: String,
+    pub client_id: String,
+    pub client_secret: String,
+    /// In lower case, with spaces between.
+    pub join_domains: String,
+    pub groups_claim: String,
+    /// Passwords do not open the organization.
+    pub is_only: bool,
+}
+
+/// Whoever's groups claim has the value is in the group.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Queryable, Selectable, Insertable, Serialize, Deserialize)]
+#[diesel(table_name = mapped_groups, treat_none_as_default_value = false)]
+pub struct Mapping {
+    pub organization: String,
+    pub group_key: String,
+    pub claim_value: String,
+}
+
+pub fn of(conn: &mut Conn, slug: &str) -> QueryResult<Rules> {
+    let stored = sign_in_rules::table.find(slug).select(Rules::as_select()).get_result(conn).optional()?;
+    Ok(stored.unwrap_or_else(|| Rules { organization: slug.into(), ..Rules::default() }))
+}
+
+/// Sorted.
+pub fn mappings(conn: &mut Conn, slug: &str) -> QueryResult<Vec<Mapping>> {
+    let own = mapped_groups::table.filter(mapped_groups::organization.eq(slug));
+    let mut all: Vec<Mapping> = own.select(Mapping::as_select()).load(conn)?;
+    all.sort();
+    Ok(all)
+}
+
+pub fn set(conn: &mut Conn, rules: &Rules, mappings: &[Mapping]) -> QueryResult<()> {
+    diesel::delete(sign_in_rules::table.find(&rules.organization)).execute(conn)?;
+    diesel::delete(mapped_groups::table.filter(mapped_groups::organization.eq(&rules.organization))).execute(conn)?;
+    diesel::insert_into(sign_in_rules::table).values(rules).execute(conn)?;
+    mappings.iter().try_for_each(|it| diesel::insert_into(mapped_groups::table).values(it).execute(conn).map(drop))
+}
+
+pub fn forget_group(conn: &mut Conn, slug: &str, key: &str) -> QueryResult<()> {
+    let own = mapped_groups::table.filter(mapped_groups::organization.eq(slug));
+    diesel::delete(own.filter(mapped_groups::group_key.eq(key))).execute(conn).map(drop)
+}

@@ -1,0 +1,105 @@
+//! One's own second factor. It has a tab among the account pages, and a page outside any organization for whoever
+//! cannot open theirs without one.
+
+use askama::Template;
+use itertools::Itertools;
+use qrcode::{Color, QrCode};
+
+use super::{
+    account::{own, tabs, with_password},
+    kit::{Console, Fields, Form, Reply, Visit, count},
+};
+use crate::{
+    auth::{accounts, factor},
+    error::{Error, Result},
+    store::{self, accounts::Account},
+};
+
+/// Around a QR code, in its squares.
+const MARGIN: usize = 4;
+
+enum State {
+    /// With the key, and its QR code as a width and an SVG path.
+    Off(String, usize, String),
+    /// With how many recovery codes are left.
+    On(usize),
+    /// With the recovery codes, and the page to go on to.
+    Fresh(Vec<String>, String),
+}
+
+#[derive(Template)]
+#[template(path = "account/factor.html")]
+struct Panel<'a> {
+    form: &'a Form,
+    email: &'a str,
+    state: State,
+}
+
+impl askama::filters::HtmlSafe for Panel<'_> {}
+
+#[derive(Template)]
+#[template(path = "account/factor_tab.html")]
+struct Tab<'a> {
+    c: &'a Console<'a>,
+    panel: Panel<'a>,
+}
+
+#[derive(Template)]
+#[template(path = "entry/factor.html")]
+struct Alone<'a> {
+    v: &'a Visit,
+    panel: Panel<'a>,
+}
+
+pub fn in_console(c: &Console<'_>) -> Result<Reply> {
+    serve(c, own(c)?, &c.url(), &|panel| panel.form.reply(&Tab { c, panel }))
+}
+
+pub fn alone(v: &Visit, account: &Account) -> Result<Reply> {
+    serve(v, account, v.next(), &|panel| panel.form.reply(&Alone { v, panel }))
+}
+
+fn state(account: &Account, typed_secret: Option<String>) -> Result<State> {
+    if account.has_factor() {
+        return Ok(State::On(account.recovery_codes.split_whitespace().count()));
+    }
+    let secret = typed_secret.map_or_else(factor::new_secret, Ok)?;
+    let code = QrCode::new(factor::address(&secret, &account.email)?)
+        .map_err(|error| anyhow::anyhow!("no QR code: {error}"))?;
+    let (width, dark) = (code.width(), code.to_colors().into_iter().positions(|color| color == Color::Dark));
+    let path = dark.map(|at| format!("M{} {}h1v1h-1z", at % width + MARGIN, at / width + MARGIN)).join("");
+    Ok(State::Off(secret, width + 2 * MARGIN, path))
+}
+
+fn serve(v: &Visit, account: &Account, onward: &str, render: &dyn Fn(Panel<'_>) -> Result<Reply>) -> Result<Reply> {
+    let (email, blank) = (&with_password(account)?.email, &Form::new(v, Fields::default()));
+    if !v.is_post {
+        return render(Panel { form: blank, email, state: state(account, None)? });
+    }
+    let fresh = |codes: Vec<String>| render(Panel { form: blank, email, state: State::Fresh(codes, onward.into()) });
+    let attempt = || {
+        let (account, code) = (
+            accounts::confirm(v.book(), email, v.form.exact("password"), "password", &v.caller())?,
+            v.form.get("code"),
+        );
+        if !account.has_factor() {
+            let (account, codes) = v.read(|conn| factor::add(conn, account, v.form.get("secret"), code, v.now))?;
+            return fresh(codes)?.staying(v, &account, "Turned on a second factor");
+        }
+        match v.form.get("step") {
+            step @ ("renew" | "remove") => {
+                v.read(|conn| factor::prove(conn, &account, code, &v.caller()))?;
+                if step == "renew" {
+                    return fresh(v.read(|conn| factor::renew_recovery_codes(conn, &account))?);
+                }
+                let account = v.read(|conn| store::server::exclusively(conn, |conn| factor::remove(conn, account)))?;
+                Reply::done(onward, "Your second factor is off.").staying(v, &account, "Turned off their second factor")
+            }
+            _ => Err(Error::Conflict("You have a second factor already.".into())),
+        }
+    };
+    attempt().or_else(|error| {
+        let form = &Form::failed(v, error, &["password", "code"])?.with("code", "");
+        render(Panel { form, email, state: state(account, v.form.owned("secret"))? })
+    })
+}

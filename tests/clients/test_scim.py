@@ -1,0 +1,18 @@
+"""The compliance checks of scim2-cli."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+
+def test_scim2_reports_no_error(server):
+    directory = {"id": "directory", "kind": "service", "roles": [{"role": "owner"}]}
+    server.apply("acme", roles=[{"key": "owner", "all": True}], members=[directory])
+    key = server.run("key", "create", "--org", "acme", "--name", "scim", "--member", "directory")
+    command = [Path(sys.executable).with_name("scim2"), "--url", f"{server.url}/o/acme/scim/v2"]
+    command += ["--header", f"Authorization: Bearer {key}", "test"]
+    ran = subprocess.run(command, env={}, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)
+    verdicts = [line.split()[0] for line in ran.stdout.splitlines() if line[:1].isupper()]
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+    assert verdicts.count("SUCCESS") > 50 and set(verdicts) <= {"SUCCESS", "SKIPPED"}, ran.stdout
+    server.run("audit", "verify", "--org", "acme")
