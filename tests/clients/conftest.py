@@ -15,7 +15,7 @@ class Server:
     def __init__(self, folder):
         self.folder = folder
         self.children = []
-        self.url = self.start([BINARY, "serve", "--listen", "127.0.0.1:0"])
+        self.url = self.start([BINARY, "serve", "--listen", "127.0.0.1:0", "--log-level", "warn"])
 
     def start(self, command, **env):
         """Starts a program whose first line ends in its address."""

@@ -12,7 +12,7 @@ def test_scim2_reports_no_error(server):
     command = [Path(sys.executable).with_name("scim2"), "--url", f"{server.url}/o/acme/scim/v2"]
     command += ["--header", f"Authorization: Bearer {key}", "test"]
     ran = subprocess.run(command, env={}, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)
-    verdicts = [line.split()[0] for line in ran.stdout.splitlines() if line[:1].isupper()]
+    verdicts = [line.split()[0] for line in ran.stdout.splitlines()[1:] if line[:1].isupper()]
     assert ran.returncode == 0, ran.stdout + ran.stderr
-    assert verdicts.count("SUCCESS") > 50 and set(verdicts) <= {"SUCCESS", "SKIPPED"}, ran.stdout
+    assert verdicts.count("SUCCESS") > 50 and set(verdicts) == {"SUCCESS"}, ran.stdout
     server.run("audit", "verify", "--org", "acme")
