@@ -2,7 +2,11 @@
 
 use actix_web::http::StatusCode;
 
-use crate::{change::Preview, engine::Missing, model::Problem, store};
+use crate::{
+    engine::{Missing, Preview},
+    model::Problem,
+    store,
+};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

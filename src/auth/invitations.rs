@@ -86,6 +86,13 @@ pub struct Invitation {
     account: Option<Account>,
 }
 
+impl Invitation {
+    /// Whether joining takes the account's second factor too.
+    pub fn needs_code(&self) -> bool {
+        self.step == Step::SignIn && self.account.as_ref().is_some_and(Account::has_factor)
+    }
+}
+
 pub fn open(book: &Book, conn: &mut Conn, token: &str, now: Timestamp) -> Result<Invitation> {
     let gone = || Error::NotFound("This invitation has been used, replaced or has expired. Ask for a new link.".into());
     let link = links::find_valid(conn, &token::hash(token), links::INVITATION, now)?.ok_or_else(gone)?;
@@ -113,13 +120,16 @@ pub fn open(book: &Book, conn: &mut Conn, token: &str, now: Timestamp) -> Result
     })
 }
 
-/// Returns the account that joined.
-pub fn accept(book: &Book, token: &str, name: &str, typed: &str, caller: &Caller) -> Result<Account> {
+/// Returns the account that joined, whose second factor has been proved if it has one.
+pub fn accept(book: &Book, token: &str, name: &str, (typed, code): (&str, &str), caller: &Caller) -> Result<Account> {
     let seen = open(book, &mut *book.database.conn()?, token, caller.now)?;
     let hash = match seen.step {
         Step::SignIn => accounts::confirm(book, &seen.email, typed, "password", caller)?.password_hash,
         _ => password::hash_new(typed, &[&seen.email, &seen.member.name, name])?,
     };
+    if let Some(account) = seen.account.as_ref().filter(|_| seen.needs_code()) {
+        factor::prove(&mut *book.database.conn()?, account, code, caller)?;
+    }
     let change = Change::new(&seen.slug, Actor::Member(seen.member.id.clone()), Source::Console, caller.now);
     let joined = Change { touches_accounts: true, ..change }.submit(book, |draft, conn| {
         let invitation = open(book, conn, token, caller.now)?;
@@ -131,7 +141,10 @@ pub fn accept(book: &Book, token: &str, name: &str, typed: &str, caller: &Caller
                 let account = factor::remove(conn, account)?;
                 accounts::set_password(conn, account, hash)?
             }
-            (_, Some(account)) => account,
+            (_, Some(account)) if seen.account.as_ref().map(accounts::stamp) == Some(accounts::stamp(&account)) => {
+                account
+            }
+            (_, Some(_)) => return Err(Error::invalid("password", "The account has just been changed. Try again.")),
             (_, None) => accounts::create(
                 conn,
                 &invitation.email,

@@ -79,7 +79,10 @@ impl Settings {
             checks.extend([
                 ("issuer", if rules.issuer == stored.rules.issuer { Ok(()) } else { providers.allow(&rules.issuer) }),
                 ("client_id", text::line(&rules.client_id, LONGEST_SETTING)),
-                ("client_secret", optional(&rules.client_secret).map_err(|_| "That cannot be a client secret.".into())),
+                (
+                    "client_secret",
+                    text::line(&rules.client_secret, LONGEST_SETTING).map_err(|_| "Enter the client secret.".into()),
+                ),
                 (
                     "join_domains",
                     optional(&rules.join_domains)

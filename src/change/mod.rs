@@ -19,13 +19,13 @@ use diesel::Connection;
 use jiff::Timestamp;
 
 pub use draft::{Draft, Event};
-pub use guards::{Warning, may_oversee};
-pub use preview::{Consent, Preview};
+pub use guards::may_oversee;
+pub use preview::Consent;
 pub use write::{Progress, digest};
 
 use crate::{
     book::{Book, Snapshot},
-    engine::{Engine, Impact},
+    engine::{Engine, Impact, Preview, Warning},
     error::{Error, Result},
     model::{Organization, Record, validate},
     store::{self, Conn, audit},

@@ -3,9 +3,8 @@
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
-use super::Warning;
 use crate::{
-    engine::{Impact, Moved},
+    engine::{Moved, Preview},
     error::{Error, Result},
 };
 
@@ -17,12 +16,6 @@ pub enum Consent {
     Withheld,
     /// Given unless the impact is weighty, and then only for the preview with this token.
     IfLightOr(String),
-}
-
-#[derive(Debug)]
-pub struct Preview {
-    pub impact: Impact,
-    pub warnings: Vec<Warning>,
 }
 
 impl Preview {

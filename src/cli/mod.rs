@@ -38,6 +38,10 @@ Examples:
   rolebook check --org acme ada@example.com vehicle.read
   rolebook key create --org acme --name billing-app";
 
+fn examples(commands: &[&str]) -> String {
+    commands.iter().fold("Examples:".into(), |text, command| format!("{text}\n  rolebook {command}"))
+}
+
 /// A self-hosted access-control console. Without a command, it serves.
 #[derive(Parser)]
 #[command(version, after_help = EXAMPLES)]
@@ -59,30 +63,42 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Serve the console and the API
+    #[command(after_help = examples(&["serve --listen 0.0.0.0:8080 --public-url https://access.example.com"]))]
     Serve(serve::Args),
     /// Serve the presets with example members, from a throwaway database
+    #[command(after_help = examples(&["demo --listen 127.0.0.1:9000"]))]
     Demo(serve::Args),
     /// Show what an organization file would change
+    #[command(after_help = examples(&["plan acme.toml", "plan acme.toml --prune"]))]
     Plan(apply::Args),
     /// Make the changes of an organization file, all or none
+    #[command(after_help = examples(&["apply acme.toml"]))]
     Apply(apply::Args),
     /// Print an organization as a file
+    #[command(after_help = examples(&["export --org acme > acme.toml"]))]
     Export(export::Args),
     /// Import members, roles or direct permissions from a spreadsheet, all or none
+    #[command(after_help = examples(&["import members people.xlsx --org acme --dry-run"]))]
     Import(import::Args),
     /// Print a decision and why; exit 0 when allowed, 1 when not
+    #[command(after_help = examples(&["check --org acme ada@example.com vehicle.read vehicle:17", "check --org acme ada@example.com vehicle.read --at 2031-06-30"]))]
     Check(check::Args),
     /// Manage API keys
     #[command(subcommand)]
+    #[command(after_help = examples(&["key create --org acme --name billing-app"]))]
     Key(key::Command),
     /// Print an invitation link; also the way back in after a lock-out
+    #[command(after_help = examples(&["invite --org acme --email ada@example.com --role admin"]))]
     Invite(invite::Args),
     /// Check the audit log
     #[command(subcommand)]
+    #[command(after_help = examples(&["audit verify --org acme"]))]
     Audit(audit::Command),
     /// Write a consistent copy of all organizations and accounts, also while serving
+    #[command(after_help = examples(&["backup nightly.backup"]))]
     Backup(backup::Args),
     /// Read a backup into an empty database, of either kind
+    #[command(after_help = examples(&["restore nightly.backup --database restored.db"]))]
     Restore(backup::Args),
 }
 

@@ -30,12 +30,12 @@ pub use effective::Effective;
 pub use explain::{Stage, Step};
 pub use filter::Filter;
 pub use holdings::{Grant, Holdings, Source};
-pub use impact::{Extent, Impact, Moved, Shift};
+pub use impact::{Extent, Impact, Moved, Preview, Shift};
 pub use lineage::Lineage;
 pub use matrix::Cell;
 pub use rights::{Hold, RoleRights};
 pub use routes::Route;
-pub use separation::Conflict;
+pub use separation::{Conflict, Warning};
 pub use verdict::Verdict;
 
 use crate::model::Organization;

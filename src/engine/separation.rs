@@ -1,6 +1,8 @@
 //! Separation of duties: who holds all the permissions of a rule at once.
 
 use jiff::Timestamp;
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use super::Engine;
 use crate::model::{Member, Separation};
@@ -10,6 +12,15 @@ pub struct Conflict<'a> {
     pub member: &'a Member,
     /// The first instant at which it holds, from now on.
     pub from: Timestamp,
+}
+
+/// A conflict that a change brings, and that does not refuse it.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[schemars(rename = "ConflictWarning")]
+pub struct Warning {
+    /// The separation's key.
+    pub separation: String,
+    pub message: String,
 }
 
 impl Engine {

@@ -42,6 +42,12 @@ pub fn of(conn: &mut Conn, slug: &str) -> QueryResult<Rules> {
     Ok(stored.unwrap_or_else(|| Rules { organization: slug.into(), ..Rules::default() }))
 }
 
+/// Whether any organization asks for more than a password.
+pub fn any_is_strict(conn: &mut Conn) -> QueryResult<bool> {
+    let strict = sign_in_rules::table.filter(sign_in_rules::second_factor.ne("").or(sign_in_rules::is_only.eq(true)));
+    Ok(strict.count().get_result::<i64>(conn)? > 0)
+}
+
 /// Sorted.
 pub fn mappings(conn: &mut Conn, slug: &str) -> QueryResult<Vec<Mapping>> {
     let own = mapped_groups::table.filter(mapped_groups::organization.eq(slug));

@@ -71,6 +71,10 @@ pub fn set_creator(v: &Visit, operator: &Account) -> Result<Reply> {
 /// It holds every organization and every password's hash, so a stolen session must not be enough.
 pub fn download_backup(v: &Visit, operator: &Account) -> Result<Reply> {
     require_operator(operator)?;
+    if !operator.has_factor() && v.read(store::sign_in_rules::any_is_strict)? {
+        let attempt = "download organizations that a password alone does not open".into();
+        return Err(Missing::Standing { attempt, needed: "a second factor on your account" }.into());
+    }
     if let Err(error) = accounts::confirm(v.book(), &operator.email, v.form.exact("password"), "password", &v.caller())
     {
         return render(v, &Form::new(v, Fields::default()), &Form::failed(v, error, &["password"])?);

@@ -29,6 +29,7 @@ export async function serve(command = "serve", more = {}) {
     child.stdout.on("data", (chunk) => /\/setup\/\S+\s|deleted on exit/.test((text += chunk)) && resolve(text));
   });
   const url = greeting.match(/http:\S+/)[0];
+  env.ROLEBOOK_DATABASE_URL = greeting.match(/The database, (.*), is deleted/)?.[1] ?? env.ROLEBOOK_DATABASE_URL;
   const run = (...args) => execFileSync(BINARY, args, { env, encoding: "utf8", maxBuffer: 1 << 28 }).trim();
   const keys = {};
   return {

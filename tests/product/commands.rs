@@ -93,3 +93,16 @@ fn a_database_that_cannot_be_used_is_named() {
     assert_has(&app.refused(&["apply", "file.json"]), "newer version");
     assert!(content == app.database.content());
 }
+
+#[test]
+fn the_help_of_each_command_has_examples_that_run() {
+    let app = App::new("fleet");
+    app.add([with(person("ada@example.com", "viewer"), json!({ "email": "other@example.com" }))]);
+    app.write("acme.toml", app.run(&["export", "--org", "acme"]));
+    for command in ["plan", "apply", "export", "check", "key", "invite", "audit", "backup", "restore"] {
+        let help = app.run(&[command, "--help"]);
+        for example in help.split_once("Examples:\n").unwrap().1.lines() {
+            app.run(&example.split_whitespace().skip(1).take_while(|word| *word != ">").collect::<Vec<_>>());
+        }
+    }
+}

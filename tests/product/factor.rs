@@ -105,3 +105,25 @@ fn an_organization_requires_it_of_dangerous_access_or_of_everyone() {
     ada.get("sign-in").submit(&[("second_factor", "everyone")]).expect(200);
     assert!(is_asked(&val));
 }
+
+#[test]
+fn joining_another_organization_takes_the_code_first() {
+    let app = App::new("fleet");
+    let factor = Factor::turn_on(&app.client("ada").get("/second-factor"));
+    app.apply(json!({ "organization": { "slug": "other", "preset": "fleet" } }));
+    let page = app.stranger().get(&app.run(&["invite", "--org", "other", "--email", ADA, "--role", "admin"]));
+    page.submit(&[("password", PASSWORD)]).expect(422);
+    assert_has(&app.run(&["export", "--org", "other"]), "invited");
+    assert_eq!(page.submit(&[("password", PASSWORD), ("code", &factor.code(1))]).url, "/o/other/overview");
+}
+
+#[test]
+fn a_backup_takes_it_once_an_organization_requires_it() {
+    let app = App::empty();
+    let operator = app.operator();
+    let detour = operator.get("/o/home/sign-in").submit(&[("second_factor", "everyone")]);
+    let download = || operator.post("/server/backup", &[("password", PASSWORD)]);
+    assert_has(&download().expect(403).complaint(), "a second factor");
+    Factor::turn_on(&detour);
+    download().expect(200);
+}

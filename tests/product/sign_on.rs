@@ -174,3 +174,15 @@ fn suspending_or_removing_ends_a_sign_on_and_a_backup_keeps_it() {
     app.add([with(person("tom", "boss"), json!({ "email": "another@example.com" }))]);
     provider.sign_on(&tom, verified("tom")).expect(403);
 }
+
+#[test]
+fn a_provisioned_person_gets_no_second_membership_and_a_namesake_blocks_no_deactivation() {
+    let (app, provider, ada) = world();
+    ada.get("sign-in").submit(&[("join_domains", "example.com")]).expect(200);
+    let (directory, max) =
+        (app.admin("ada"), json!({ "userName": "max@example.com", "emails": [{ "value": "mm@example.com" }] }));
+    directory.scim("POST", "Users", max.clone()).expect(201);
+    app.unchanged(|| provider.sign_on(&app.stranger(), verified("max"))).expect(403);
+    app.add([person("max", "guest")]);
+    directory.scim("PUT", "Users/mm@example.com", with(max, json!({ "active": false }))).expect(200);
+}

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Call;
 use crate::{
-    change::{Change, Draft, Warning},
-    engine::{self, Extent},
+    change::{Change, Draft},
+    engine::{self, Extent, Warning},
     error::Result,
     model::Action,
     store::Conn,

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::{
-    resource::Collection,
+    resource::{Collection, free_key},
     schema::{GROUP, each},
     users::is_user,
 };
@@ -33,10 +33,9 @@ fn view(org: &Organization, key: &str, mut group: Value, with_members: bool) -> 
     Some(group)
 }
 
-fn free_key(org: &Organization, name: &str) -> String {
-    let stem = Some(text::slugify(name)).filter(|stem| !stem.is_empty()).unwrap_or_else(|| "group".into());
-    let mut keys = (1..).map(|number| if number == 1 { stem.clone() } else { format!("{stem}-{number}") });
-    keys.find(|key| !org.groups.contains_key(key.as_str())).unwrap_or_default()
+fn key_for(org: &Organization, name: &str) -> String {
+    let stem = Some(text::slugify(name)).filter(|stem| !stem.is_empty());
+    free_key(stem.as_deref().unwrap_or("group"), |key| org.groups.contains_key(key))
 }
 
 fn put(draft: &mut Draft, _: &mut Conn, key: Option<&str>, given: Value) -> Result<(String, Value)> {
@@ -47,7 +46,7 @@ fn put(draft: &mut Draft, _: &mut Conn, key: Option<&str>, given: Value) -> Resu
         return Err(Error::Conflict(format!("There is a group named {name} already.")));
     }
     let blank =
-        || Group { key: free_key(org, name), name: String::new(), description: String::new(), roles: Vec::new() };
+        || Group { key: key_for(org, name), name: String::new(), description: String::new(), roles: Vec::new() };
     let group = Group { name: name.into(), ..stored.map_or_else(blank, |group| Group::clone(group)) };
     let key = group.key.clone();
     let present: BTreeSet<String> =

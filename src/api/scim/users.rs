@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::{
-    resource::Collection,
+    resource::{Collection, free_key},
     schema::{USER, each},
 };
 use crate::{
@@ -30,12 +30,12 @@ fn ids(org: &Organization) -> Vec<String> {
 
 fn email_of(user: &Value) -> Option<&str> {
     let emails = each(&user["emails"]);
-    let is_work = |email: &&Value| email["type"].as_str().is_some_and(|kind| kind.eq_ignore_ascii_case("work"));
-    let chosen =
-        emails.iter().find(|email| email["primary"] == true).or_else(|| emails.iter().find(is_work)).or(emails.first());
-    chosen
-        .and_then(|email| email["value"].as_str())
+    let address = |is_meant: &dyn Fn(&Value) -> bool| emails.iter().find(|email| is_meant(email))?["value"].as_str();
+    address(&|email| email["primary"] == true)
+        .or_else(|| address(&|email| email["type"].as_str().is_some_and(|kind| kind.eq_ignore_ascii_case("work"))))
+        .or_else(|| address(&|email| email["type"].is_null()))
         .or_else(|| user["userName"].as_str().filter(|name| text::email(name).is_ok()))
+        .or_else(|| address(&|_| true))
 }
 
 fn name_of(user: &Value) -> String {
@@ -66,20 +66,20 @@ fn view(org: &Organization, id: &str, kept: Value, _: bool) -> Option<Value> {
     Some(user)
 }
 
+/// The ids of those who have the userName.
+fn holders(conn: &mut Conn, org: &Organization, user_name: &str) -> Result<Vec<String>> {
+    let candidates = USERS.look_up(conn, org, "userName", user_name)?.unwrap_or_default();
+    let users = USERS.views(conn, org, &candidates.iter().map(String::as_str).collect_vec(), false)?;
+    let has_it =
+        |user: &&Value| user["userName"].as_str().is_some_and(|own| own.to_lowercase() == user_name.to_lowercase());
+    Ok(users.iter().filter(has_it).filter_map(|user| user["id"].as_str().map(Into::into)).collect())
+}
+
 fn put(draft: &mut Draft, conn: &mut Conn, id: Option<&str>, mut user: Value) -> Result<(String, Value)> {
     let (org, user_name, email) = (draft.org(), user["userName"].as_str().unwrap_or_default(), email_of(&user));
-    let rivals = USERS.look_up(conn, org, "userName", user_name)?.unwrap_or_default();
-    let rivals = USERS.views(
-        conn,
-        org,
-        &rivals.iter().map(String::as_str).filter(|rival| Some(*rival) != id).collect_vec(),
-        false,
-    )?;
-    if rivals
-        .iter()
-        .filter_map(|rival| rival["userName"].as_str())
-        .any(|taken| taken.to_lowercase() == user_name.to_lowercase())
-    {
+    let holders = holders(conn, org, user_name)?;
+    // A namesake who came by another route must not stand in the way of a deactivation.
+    if !holders.is_empty() && !holders.iter().any(|holder| Some(holder.as_str()) == id) {
         return Err(Error::Conflict(format!("The userName {user_name} is taken.")));
     }
     if let Some(owner) =
@@ -89,10 +89,7 @@ fn put(draft: &mut Draft, conn: &mut Conn, id: Option<&str>, mut user: Value) ->
     }
     let stored = match (id, email.unwrap_or(user_name).to_lowercase()) {
         (Some(id), _) => draft.member(id)?,
-        (None, id) if org.member(&id).is_some() => {
-            return Err(Error::Conflict(format!("Another member has the id “{id}”.")));
-        }
-        (None, id) => Member::newcomer(&id, org),
+        (None, stem) => Member::newcomer(&free_key(&stem, |id| org.member(id).is_some()), org),
     };
     let status = match user["active"].as_bool() {
         Some(false) => Status::Suspended,

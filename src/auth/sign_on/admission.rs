@@ -9,8 +9,8 @@ use crate::{
     book::Book,
     change::{Actor, Change, Draft, Event, Source},
     error::{Error, Guard, Result},
-    model::{Action, Member, MemberKind, Organization, Status, validate::text},
-    store::{self, Conn, accounts::Account, identities::Identity, sign_in_rules::Rules},
+    model::{Action, Kind, Member, MemberKind, Organization, Status, validate::text},
+    store::{self, Conn, accounts::Account, identities::Identity, provisioned::By, sign_in_rules::Rules},
 };
 
 fn refuse<T>(message: impl Into<String>) -> Result<T> {
@@ -36,7 +36,7 @@ fn recognize(
             return refuse("The provider has not verified an email for you, so you cannot be matched to a member.");
         }
         (None, Some(email)) => {
-            org.member_by_email(email).cloned().map_or_else(|| newcomer(org, rules, person, email), Ok)?
+            org.member_by_email(email).cloned().map_or_else(|| newcomer(conn, org, rules, person, email), Ok)?
         }
     };
     match member {
@@ -51,11 +51,14 @@ fn recognize(
     }
 }
 
-fn newcomer(org: &Organization, rules: &Rules, person: &Person, email: &str) -> Result<Member> {
+fn newcomer(conn: &mut Conn, org: &Organization, rules: &Rules, person: &Person, email: &str) -> Result<Member> {
     let id = email.to_lowercase();
     let is_listed =
         id.rsplit_once('@').is_some_and(|(_, own)| rules.join_domains.split_whitespace().any(|domain| domain == own));
-    if !is_listed || org.member(&id).is_some() {
+    // Someone whom a directory knows by this address must not get a second membership, which it would never end.
+    let is_provisioned =
+        !store::provisioned::look_up(conn, (&rules.organization, Kind::Member.name()), By::UserName(email))?.is_empty();
+    if !is_listed || is_provisioned || org.member(&id).is_some() {
         return refuse(format!("No member has the email {email}. Ask an admin to add you."));
     }
     let name = person.name.clone().filter(|name| text::line(name, text::LONGEST_NAME).is_ok());

@@ -60,7 +60,7 @@ fn discover(connection: &Connection<'_>, rules: &Rules) -> Result<CoreProviderMe
 fn client(metadata: CoreProviderMetadata, rules: &Rules, callback: &str) -> Result<Client, String> {
     let methods = metadata.token_endpoint_auth_methods_supported();
     let takes_header = methods.is_none_or(|methods| methods.contains(&CoreClientAuthMethod::ClientSecretBasic));
-    let secret = Some(rules.client_secret.clone()).filter(|secret| !secret.is_empty()).map(ClientSecret::new);
+    let secret = Some(ClientSecret::new(rules.client_secret.clone()));
     Ok(CoreClient::from_provider_metadata(metadata, ClientId::new(rules.client_id.clone()), secret)
         .set_auth_type(if takes_header { AuthType::BasicAuth } else { AuthType::RequestBody })
         .set_redirect_uri(RedirectUrl::new(callback.into()).map_err(failed("cannot lead back"))?))

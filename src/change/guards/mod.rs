@@ -14,11 +14,10 @@ use foldhash::HashSet;
 use jiff::Timestamp;
 
 pub use reaching_up::may_oversee;
-pub use separation::Warning;
 
 use super::Draft;
 use crate::{
-    engine::Engine,
+    engine::{Engine, Warning},
     error::Result,
     model::{Entry, Kind, Member, Record, Ref},
 };

@@ -3,26 +3,16 @@
 
 use itertools::Itertools;
 use jiff::Timestamp;
-use schemars::JsonSchema;
-use serde::Serialize;
 
 use super::{Affected, Review};
 use crate::{
+    engine::Warning,
     error::{Error, Guard, Result},
     model::{
         Kind, Member, Separation, SeparationMode, time,
         words::{count, some_of},
     },
 };
-
-/// A conflict that a change brings, and that does not refuse it.
-#[derive(Clone, Debug, Serialize, JsonSchema)]
-#[schemars(rename = "ConflictWarning")]
-pub struct Warning {
-    /// The separation's key.
-    pub separation: String,
-    pub message: String,
-}
 
 pub(super) fn check(review: &Review<'_>, affected: &[Affected<'_>]) -> Result<Vec<Warning>> {
     let (org, mut warnings) = (review.after.org(), Vec::new());

@@ -91,6 +91,13 @@ impl Shift {
     }
 }
 
+/// What a change would do.
+#[derive(Debug)]
+pub struct Preview {
+    pub impact: Impact,
+    pub warnings: Vec<super::Warning>,
+}
+
 impl Impact {
     /// Of a change made at `now`, over all the time to come.
     pub fn of_change(before: &Engine, after: &Engine, now: Timestamp) -> Self {

@@ -8,7 +8,7 @@ use crate::{
     change::Actor,
     error::{Error, OnField, Result},
     model::validate::text,
-    web::kit::{Fields, Form, Reply, Visit},
+    web::kit::{Fields, Form, Reply, Visit, urls},
 };
 
 #[derive(Template)]
@@ -37,7 +37,7 @@ fn is_sign_on_only(v: &Visit, invitation: &Invitation) -> Result<bool> {
 pub fn show(v: &Visit) -> Result<Reply> {
     let invitation = &open(v)?;
     if invitation.issuer != Actor::Operator && is_sign_on_only(v, invitation)? {
-        return Ok(Reply::redirect(sign_on::login_of(&invitation.slug)));
+        return Ok(Reply::redirect(urls::with_query(&sign_on::login_of(&invitation.slug), "invited", "yes")));
     }
     Reply::html(&Page { v, form: &Form::new(v, Fields::default()), invitation })
 }
@@ -50,13 +50,18 @@ pub fn accept(v: &Visit) -> Result<Reply> {
         || {
             let name = v.form.optional("name").map(|name| text::line(name, text::LONGEST_NAME).map(|()| name));
             let name = name.transpose().on_field("name")?.unwrap_or_default();
-            let account =
-                invitations::accept(v.book(), v.params.exact("token"), name, v.form.exact("password"), &v.caller())?;
+            let account = invitations::accept(
+                v.book(),
+                v.params.exact("token"),
+                name,
+                (v.form.exact("password"), v.form.get("code")),
+                &v.caller(),
+            )?;
             Reply::done(format!("/o/{}/", invitation.slug), format!("Welcome to {}.", invitation.organization))
-                .rescuing(v, &account, "By an invitation link", rescues.clone())
+                .beginning(v, &account, "By an invitation link", rescues.clone())
         };
     attempt().or_else(|error: Error| {
-        let form = &Form::failed(v, error, &["name", "password"])?;
+        let form = &Form::failed(v, error, &["name", "password", "code"])?;
         form.reply(&Page { v, form, invitation: &open(v)? })
     })
 }

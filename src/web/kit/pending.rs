@@ -29,7 +29,6 @@ pub struct Arrival {
     pub how: String,
     pub next: String,
     pub notice: Option<Notice>,
-    pub rescues: Option<String>,
 }
 
 impl Pending {

@@ -6,8 +6,8 @@ use askama::Template;
 
 use super::{Console, Reply};
 use crate::{
-    change::{Consent, Preview},
-    engine::{Moved, Shift},
+    change::Consent,
+    engine::{Moved, Preview, Shift},
     error::{Error, Result},
     model::{Action, Permission},
 };

@@ -121,17 +121,12 @@ impl Reply {
 
     /// Begins a session, or first asks for the account's second factor. `how` is for the sign-in log.
     pub fn signing_in(self, v: &Visit, account: &Account, how: &str) -> Result<Self> {
-        self.rescuing(v, account, how, None)
-    }
-
-    /// Like `signing_in`. See `Details::rescues`.
-    pub fn rescuing(self, v: &Visit, account: &Account, how: &str, rescues: Option<String>) -> Result<Self> {
         if !account.has_factor() {
-            return self.beginning(v, account, how, rescues);
+            return self.beginning(v, account, how, None);
         }
         let next = if let Content::Redirect(target) = self.content { target } else { "/".into() };
         let (stamp, account) = (accounts::stamp(account), account.id.clone());
-        let arrival = Arrival { account, stamp, how: how.into(), next, notice: self.notice, rescues };
+        let arrival = Arrival { account, stamp, how: how.into(), next, notice: self.notice };
         Ok(Self::redirect("/login/code").holding(Pending::Code(arrival)))
     }
 
@@ -145,7 +140,7 @@ impl Reply {
     ) -> Result<Self> {
         let notice = caveat.map(|text| Notice { text, is_warning: true }).or_else(|| arrival.notice.clone());
         let reply = Self { notice, ..Self::redirect(&arrival.next) };
-        reply.beginning(v, account, &format!("{} and {with}", arrival.how), arrival.rescues.clone())
+        reply.beginning(v, account, &format!("{} and {with}", arrival.how), None)
     }
 
     /// Keeps the visitor signed in through a change that ends their account's sessions.
@@ -164,7 +159,8 @@ impl Reply {
         }
     }
 
-    fn beginning(self, v: &Visit, account: &Account, how: &str, rescues: Option<String>) -> Result<Self> {
+    /// For an account whose second factor, if any, has been proved. See `Details::rescues`.
+    pub fn beginning(self, v: &Visit, account: &Account, how: &str, rescues: Option<String>) -> Result<Self> {
         v.read(|conn| sign_ins::of_account(conn, Some(account), Outcome::SignedIn, how, &v.caller()))?;
         let details = Details {
             stamp: accounts::stamp(account),

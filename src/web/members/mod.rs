@@ -82,7 +82,7 @@ impl<'a> Header<'a> {
         let all = [
             ("Edit details", "edit", may_edit),
             ("View as", "view-as", c.may_view_as(self.member).is_ok()),
-            ("Reset password", "reset-password", oversees && self.has_account),
+            ("Reset password", "reset-password", oversees && self.has_account && self.member.id != c.me.id),
             ("Forget sign-on", "forget-sign-on", oversees && self.has_identity),
             ("End sessions", "end-sessions", oversees && (self.has_account || self.has_identity)),
             ("Suspend", "suspend", may_edit && !is_suspended),

@@ -51,6 +51,7 @@ fn a_full_put_updates_the_person_and_leaves_their_access_alone() {
         ["Kim Park", "kp@example.com", "reader"]
     );
     assert_eq!((it.writers(), it.find("Users", "userName eq \"kim@example.com\"")), (vec![id], vec![]));
+    assert_eq!(it.create(kim()), "kim@example.com-2");
 }
 
 #[test]
