@@ -65,9 +65,13 @@ impl Engine {
 
     /// By name: everyone with such a role, of their own or through a group, whatever its dates.
     pub fn members_holding(&self, is_meant: impl Fn(&str) -> bool) -> Vec<&Member> {
+        self.org.members_by_name.arrange(self.holders_unsorted(is_meant).into_iter())
+    }
+
+    fn holders_unsorted(&self, is_meant: impl Fn(&str) -> bool) -> Vec<&Member> {
         let own =
             self.org.roles.keys().filter(|key| is_meant(key)).flat_map(|key| self.org.members_via(Via::Role, key));
-        self.org.members_by_name.arrange(own.chain(self.org.members_through_groups(|held| is_meant(&held.role))))
+        own.chain(self.org.members_through_groups(|held| is_meant(&held.role))).collect()
     }
 
     /// Every route to a dangerous permission or to full access, by the member's name.
@@ -76,7 +80,10 @@ impl Engine {
         let roles = self.org.roles.keys().map(AsRef::as_ref);
         let is_dangerous = |key: &&str| self.rights(key).is_some_and(|it| it.all || !it.held().is_disjoint(dangerous));
         let roles: HashSet<&str> = roles.filter(is_dangerous).collect();
-        self.org.members_by_name.iter().flat_map(move |member| {
+        let allowed = dangerous.ones().map(|bit| self.org.permissions[bit].key.as_str()).chain(["*"]);
+        let allowed = allowed.flat_map(|key| self.org.members_via(Via::Allow, key));
+        let candidates = self.holders_unsorted(|key| roles.contains(key)).into_iter().chain(allowed);
+        self.org.members_by_name.arrange(candidates).into_iter().flat_map(move |member| {
             let by_allow = |key: &String| match self.org.permissions.get(key.as_str()) {
                 Some(permission) => permission.dangerous,
                 None => dangerous.ones().any(|bit| pattern::matches(key, &self.org.permissions[bit].key)),

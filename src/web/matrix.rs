@@ -95,8 +95,7 @@ fn matching(c: &Console<'_>, compared: &[&RoleRights]) -> Vec<usize> {
 
 impl Page<'_> {
     fn extents(&self) -> Picker {
-        Picker::of([Choice::new("differences", "Only differences"), Choice::new("held", "Only what is held")])
-            .or("Every permission")
+        Picker::of([Choice::new("differences", "Only differences"), Choice::new("held", "Only what is held")]).or("All")
     }
 
     /// What sets a role apart beyond its cells.

@@ -136,6 +136,7 @@ fn by_inviting_reactivating_or_changing_an_email() {
             ned(role, "invited").attempt("mia", |draft| draft.invite("ned")),
             ned(role, "suspended").edit("mia", "ned", json!({ "status": "active" })),
             ned(role, "suspended").edit("mia", "ned", json!({ "status": "invited" })),
+            ned(role, "active").edit("mia", "ned", json!({ "kind": "service" })),
             ned(role, "active").edit("mia", "ned", json!({ "email": "mia2@example.com" })),
         ]
     };
@@ -174,14 +175,16 @@ fn by_outlasting_ones_own_access() {
 fn by_loosening_ones_own_terms_even_with_full_access() {
     let world = World::new().with(Kind::Permission, "manage", json!({ "shared": true })).member("mia", holds("admin"));
     let ending = |end: &str| json!({ "roles": [{ "role": "admin", "until": end }] });
-    for (terms, loosened) in [
-        (direct("deny", "doc.delete", None), json!({ "overrides": [] })),
-        (direct("deny", "doc.delete", Some(LATER)), direct("deny", "doc.delete", Some(SOON))),
-        (json!({ "scopes": ["site:a"] }), json!({ "scopes": ["site:a", "site:b"] })),
-        (ending(SOON), ending(LATER)),
+    let postponed = json!({ "overrides": [{ "effect": "deny", "permission": "doc.delete", "from": SOON }] });
+    for (terms, loosened, cause) in [
+        (direct("deny", "doc.delete", None), json!({ "overrides": [] }), "a deny of your own"),
+        (direct("deny", "doc.delete", None), postponed, "a deny of your own"),
+        (direct("deny", "doc.delete", Some(LATER)), direct("deny", "doc.delete", Some(SOON)), "a deny of your own"),
+        (json!({ "scopes": ["site:a"] }), json!({ "scopes": ["site:a", "site:b"] }), "your own scopes"),
+        (ending(SOON), ending(LATER), "your own end date"),
     ] {
         let world = world.clone().member("mia", terms);
-        assert_refused(world.edit("mia", "mia", loosened.clone()), Escalation);
+        assert_fails_with(world.edit("mia", "mia", loosened.clone()), cause);
         world.edit("root", "mia", loosened).unwrap();
     }
 }
@@ -198,4 +201,44 @@ fn the_catalog_needs_full_access_and_each_change_its_action() {
     assert_fails_with(world.edit("ned", "ned", json!({ "name": "Ned" })), "needs the permission manage");
     let world = world.with(Kind::Binding, "overrides.edit", json!({ "permission": "doc.delete" }));
     assert_fails_with(world.edit("mia", "ned", direct("deny", "doc.read", None)), "needs the permission doc.delete");
+}
+
+#[test]
+fn by_giving_oneself_the_default_role() {
+    let world = World::new().with(Kind::Organization, "acme", json!({ "default_role": "deleter" }));
+    assert_refused(
+        world.edit("mia", "mia", json!({ "roles": [{ "role": "manager" }, { "role": "deleter" }] })),
+        Escalation,
+    );
+}
+
+#[test]
+fn a_confined_actor_gives_only_within_the_same_confine() {
+    let broker = |role: &str, team: &str| json!({ "roles": [{ "role": "broker" }, { "role": role }], "attributes": { "team": team } });
+    let world = |team: &str| {
+        World::new()
+            .with(Kind::Permission, "manage", json!({ "shared": true }))
+            .with(Kind::Role, "broker", json!({ "confine": "team" }))
+            .member("mia", broker("manager", "a"))
+            .member("ned", json!({ "roles": [{ "role": "broker" }], "attributes": { "team": team } }))
+    };
+    world("a").edit("mia", "ned", broker("reader", "a")).unwrap();
+    assert_refused(world("b").edit("mia", "ned", broker("reader", "b")), Escalation);
+}
+
+#[test]
+fn a_condition_that_the_recipient_fails_is_no_gain_over_one_that_the_actor_meets() {
+    let world = World::new()
+        .with(Kind::Condition, "senior", json!({ "tests": [{ "field": "subject.senior", "op": "is", "value": true }] }))
+        .with(Kind::Role, "deleter", json!({ "permissions": [], "when": { "senior": ["doc.delete"] } }));
+    let give = |mia: bool, ned: bool| {
+        let own = json!({ "roles": [{ "role": "manager" }, { "role": "deleter" }], "attributes": { "senior": mia } });
+        world.clone().member("mia", own).member("ned", json!({ "attributes": { "senior": ned } })).edit(
+            "mia",
+            "ned",
+            holds("deleter"),
+        )
+    };
+    give(true, false).unwrap();
+    assert_refused(give(false, true), Escalation);
 }

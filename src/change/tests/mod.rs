@@ -1,6 +1,7 @@
 //! Each guard, by each route on which access can move, without a database.
 
 mod escalation;
+mod full_access;
 mod others;
 mod random;
 

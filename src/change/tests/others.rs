@@ -40,6 +40,33 @@ fn a_role_at_a_place_is_compared_there() {
 }
 
 #[test]
+fn a_place_above_or_below_a_scope_a_deny_or_a_pattern_widens_the_comparison() {
+    let holding = |reads: &str, deletes: &str| {
+        World::new().member(
+            "ned",
+            json!({ "roles": [{ "role": "reader", "at": reads }, { "role": "deleter", "at": deletes }] }),
+        )
+    };
+    for (reads, deletes) in [("room:1", "site:a"), ("site:a", "room:1")] {
+        assert_refused(
+            holding(reads, deletes).edit("mia", "ned", json!({ "roles": [{ "role": "deleter", "at": deletes }] })),
+            Guard::ReachingUp,
+        );
+    }
+    for limit in [json!({ "scopes": ["site:b"] }), direct("deny", "doc.read", None)] {
+        assert_refused(holding("site:a", "site:b").edit("mia", "ned", limit), Guard::ReachingUp);
+    }
+    let patterned = World::new().member("ned", holds("deleter")).member("ned", direct("allow", "*.delete", None));
+    assert_refused(patterned.edit("mia", "ned", json!({ "overrides": [] })), Guard::ReachingUp);
+}
+
+#[test]
+fn anyone_may_give_up_what_they_would_hold_later() {
+    let later = json!({ "roles": [{ "role": "manager" }, { "role": "deleter", "from": LATER }] });
+    World::new().member("mia", later).edit("mia", "mia", holds("manager")).unwrap();
+}
+
+#[test]
 fn the_last_admin_stays_by_every_route() {
     let world = World::new();
     let with_second = world.clone().member("mia", holds("admin"));
@@ -87,6 +114,28 @@ fn widening_must_be_asked_for() {
         asked.unwrap();
     }
     confined().edit("root", "ned", json!({ "roles": [] })).unwrap();
+    confined()
+        .edit("root", "ned", json!({ "roles": [{ "role": "reader", "until": "2030-01-01T00:00:00Z" }] }))
+        .unwrap();
+}
+
+#[test]
+fn a_deletion_never_makes_someone_an_outsider_whom_a_condition_favours() {
+    let world = World::new().member("ned", json!({ "roles": [{ "role": "reader", "at": "site:b" }] }));
+    for (test, is_refused) in [
+        (json!({ "field": "subject.belongs", "op": "is", "value": true }), false),
+        (json!({ "field": "subject.belongs", "op": "is", "value": false }), true),
+        (json!({ "field": "resource.inside", "op": "is", "other": "subject.belongs" }), true),
+    ] {
+        let world = world.clone().with(Kind::Condition, "outsider", json!({ "tests": [test] }));
+        for (kind, key) in [(Kind::Role, "reader"), (Kind::Resource, "room:1")] {
+            assert_eq!(
+                matches!(world.delete("", kind, key), Err(Error::Refused(Guard::Deletion, _))),
+                is_refused,
+                "{test} {key}"
+            );
+        }
+    }
 }
 
 #[test]
@@ -146,4 +195,22 @@ fn a_blocking_separation_refuses_overlapping_grants() {
     assert_refused(world.edit("root", "ned", from(SOON)), Guard::Separation);
     world.edit("root", "ned", from(LATER)).unwrap();
     world.edit("root", "ned", holds("admin")).unwrap();
+}
+
+#[test]
+fn a_conflict_comes_by_a_group_or_an_allow_and_one_that_exists_blocks_nothing() {
+    let world = World::new()
+        .with(Kind::Separation, "two-eyes", json!({ "permissions": ["doc.read", "doc.delete"], "mode": "block" }))
+        .with(Kind::Group, "crew", json!({}))
+        .member("ned", json!({ "roles": [{ "role": "reader" }], "groups": ["crew"] }));
+    assert_refused(world.put("root", Kind::Group, "crew", holds("deleter")), Guard::Separation);
+    assert_refused(world.edit("root", "ned", direct("allow", "*.delete", None)), Guard::Separation);
+    world
+        .clone()
+        .member("ned", direct("deny", "doc.read", None))
+        .put("root", Kind::Group, "crew", holds("deleter"))
+        .unwrap();
+    let engine =
+        world.member("ned", direct("allow", "doc.delete", None)).edit("root", "ned", json!({ "name": "Ned" })).unwrap();
+    assert_eq!((engine.conflicts(now()).len(), engine.combines("admin", &engine.org().separations[0])), (1, false));
 }

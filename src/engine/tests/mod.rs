@@ -2,6 +2,7 @@
 
 pub mod arbitrary;
 mod derived;
+mod edges;
 mod impact;
 mod naive;
 
@@ -144,6 +145,7 @@ fn missing_and_mistyped_sides_fail_both_operators() {
         (json!("a"), json!("A"), [false, true]),
         (json!(7), json!("7"), [true, false]),
         (json!(7.0), json!("7"), [true, false]),
+        (json!(-0.0), json!("0"), [true, false]),
         (json!(7), json!("07"), [false, true]),
         (json!(["a", "b"]), json!(["b", "c"]), [true, false]),
         (json!([]), json!("a"), [false, true]),
