@@ -16,9 +16,18 @@ pub enum Command {
         #[arg(long, value_name = "SLUG")]
         org: String,
         /// A head printed earlier, which must still be in the chain
-        #[arg(long, value_name = "HASH")]
+        #[arg(long, value_name = "HASH", value_parser = whole_hash)]
         expect: Option<String>,
     },
+}
+
+/// A part of one would be reported as a broken chain.
+fn whole_hash(text: &str) -> Result<String, &'static str> {
+    hex::decode(text)
+        .ok()
+        .filter(|bytes| bytes.len() == 32)
+        .map(hex::encode)
+        .ok_or("write the whole hash, which has 64 hex digits")
 }
 
 pub fn run(book: &Book, command: &Command) -> Result<ExitCode> {

@@ -54,10 +54,14 @@ impl Engine {
         };
         let is_grant = |step: &Step| matches!(step.stage, Stage::Role | Stage::Override);
         let granted = steps.iter().any(|step| is_grant(step) && step.passed);
+        // A grant that has ended or does not reach says more than that no role holds the permission.
+        let is_near_miss = |step: &Step| step.role.is_some() || step.stage == Stage::Override;
+        let has_near_miss = steps.iter().any(is_near_miss);
         let decisive = steps.iter_mut().find(|step| match reason {
             Reason::Allowed => is_grant(step) && step.passed,
             Reason::Denied => step.stage == Stage::Deny && !step.passed,
             Reason::NotGranted if granted => step.stage == Stage::Condition,
+            Reason::NotGranted if has_near_miss => is_near_miss(step),
             Reason::OutOfScope => matches!(step.stage, Stage::Scope | Stage::Confine) && !step.passed,
             _ => !step.passed,
         });

@@ -65,7 +65,7 @@ impl Engine {
 
     /// By name: everyone with such a role, of their own or through a group, whatever its dates.
     pub fn members_holding(&self, is_meant: impl Fn(&str) -> bool) -> Vec<&Member> {
-        self.org.members_by_name.arrange(self.holders_unsorted(is_meant).into_iter())
+        self.org.members_by_name.arrange(self.holders_unsorted(is_meant))
     }
 
     fn holders_unsorted(&self, is_meant: impl Fn(&str) -> bool) -> Vec<&Member> {

@@ -121,7 +121,7 @@ export async function invite(page, email, role, place) {
   await field(page, "Email").fill(email);
   await choose(page, "Role", role);
   if (place) await choose(page, "Where", place);
-  await press(page, "Create invitation");
+  await save(page, "Create invitation");
   return field(page, "Invitation link").inputValue();
 }
 

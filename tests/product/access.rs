@@ -102,3 +102,15 @@ fn viewing_as_someone_is_bannered_audited_and_ends_with_the_right() {
     let page = bob.get("members");
     assert_eq!((page.text("h1").as_str(), page.texts(".viewing").len()), ("My access", 0));
 }
+
+#[test]
+fn why_points_at_a_grant_that_has_ended() {
+    let app = App::new("fleet");
+    app.add([person("tom", "viewer")]);
+    let ada = app.client("ada");
+    ada.get("members/tom/permissions").submit(&[("permission", "Manage parts"), ("until", "2090-06-30")]).expect(200);
+    assert_has(
+        &decisive(&ada.get("why?member=tom&permission=part.manage&as_of=2090-07-01")).1,
+        "A direct allow of part.manage",
+    );
+}

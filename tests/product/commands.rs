@@ -50,7 +50,7 @@ fn a_noted_head_must_still_be_in_the_chain() {
     app.add([person("tom", "admin")]);
     let later = head();
     let status = |hash: &str| app.attempt(&["audit", "verify", "--org", "acme", "--expect", hash]).status;
-    assert_eq!([status(&earlier), status(&later), status(&"0".repeat(64))], [0, 0, 1]);
+    assert_eq!([status(&earlier), status(&later), status(&"0".repeat(64)), status(&later[..12])], [0, 0, 1, 2]);
     app.sql(&format!("DELETE FROM audit_entries WHERE hash = '{later}'; UPDATE organizations SET audit_length = audit_length - 1, audit_head = '{earlier}'"));
     assert_eq!([status(&earlier), status(&later)], [0, 1], "only the noted head shows a tail that was cut with care");
 }

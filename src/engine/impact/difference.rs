@@ -19,8 +19,6 @@ pub(super) type Pair<'a> = [Option<&'a Arc<Member>>; 2];
 pub(super) struct Difference<'a> {
     states: [State<'a>; 2],
     times: [Timestamp; 2],
-    /// Whether later instants count too.
-    looks_ahead: bool,
     /// The later state's permissions, then those that only the earlier one has.
     pub catalog: Vec<&'a Arc<Permission>>,
     /// By place: the resources that are within it on one side only.
@@ -48,9 +46,8 @@ impl<'a> Difference<'a> {
         };
         let conditions = [from, to].into_iter().flat_map(|engine| engine.org.conditions.values());
         Self {
-            states: [State { engine: from, bits }, State { engine: to, bits: None }],
+            states: [State { engine: from, bits, looks_ahead }, State { engine: to, bits: None, looks_ahead }],
             times: [then, now],
-            looks_ahead,
             catalog,
             moved: moved(from.org(), to.org()),
             is_personal: conditions.flat_map(|condition| &condition.tests).any(names_someone),
@@ -107,7 +104,7 @@ impl<'a> Difference<'a> {
     /// Gains and losses.
     pub fn moves(&self, pair: Pair<'a>) -> [Moves; 2] {
         let members = pair.map(|member| member.map(AsRef::as_ref));
-        let sides = self.states.iter().zip(members).filter(|_| self.looks_ahead);
+        let sides = self.states.iter().zip(members).filter(|(state, _)| state.looks_ahead);
         let turns = sides.filter_map(|(state, member)| Some(state.engine.turning_points(member?, self.times[1])));
         let later: BTreeSet<Timestamp> = turns.flatten().collect();
         let mut moves = [Moves::default(), Moves::default()];

@@ -15,7 +15,7 @@ use jiff::Timestamp;
 
 use self::difference::Difference;
 use super::Engine;
-use crate::model::{Member, Permission, words::count};
+use crate::model::{Member, Permission, Status, words::count};
 
 /// How many members are named for each permission.
 const NAMED: usize = 50;
@@ -67,7 +67,14 @@ impl Extent {
 impl Moved {
     /// "Ada, Mei (later) and 3 more"
     pub fn names(&self, most: usize) -> String {
-        let named = self.members.iter().take(most).map(|(member, extent)| format!("{}{}", member.name, extent.note()));
+        let named = self.members.iter().take(most).map(|(member, extent)| {
+            format!(
+                "{}{}{}",
+                member.name,
+                if member.status == Status::Invited { " (invited)" } else { "" },
+                extent.note()
+            )
+        });
         let more = self.count.saturating_sub(most.min(NAMED));
         named.format(", ").to_string()
             + &if more > 0 { format!(" and {}", count(more, "other")) } else { String::new() }

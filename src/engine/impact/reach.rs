@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::{
     engine::{Engine, Lineage, compare::Side, test_on_known_values},
-    model::{Field, Member, Operator, Ref, Test},
+    model::{Field, Member, Operator, Ref, Status, Test},
 };
 
 /// One thing that can be true of a request.
@@ -34,6 +34,8 @@ struct Claim<'a> {
 pub(super) struct State<'a> {
     pub engine: &'a Engine,
     pub bits: Option<Vec<usize>>,
+    /// Whether later instants count too, and invited members, who become active with no further look from an admin.
+    pub looks_ahead: bool,
 }
 
 pub(super) struct Reach<'a> {
@@ -44,7 +46,9 @@ pub(super) struct Reach<'a> {
 impl<'a> State<'a> {
     pub fn reach(&self, member: Option<&'a Member>, at: Timestamp) -> Reach<'a> {
         let (engine, mut claims) = (self.engine, Vec::new());
-        let Some(member) = member.filter(|member| member.is_active()) else {
+        let Some(member) =
+            member.filter(|member| member.is_active() || (self.looks_ahead && member.status == Status::Invited))
+        else {
             return Reach { engine, claims };
         };
         let (holdings, holder) = (engine.holdings(member, at), Holder { engine, member, at });

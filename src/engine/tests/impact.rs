@@ -9,7 +9,7 @@ use serde_json::json;
 use super::arbitrary::{Asked, KEYS, MEMBERS, RESOURCES, check, entry, instant, organization, questions};
 use crate::{
     engine::{Engine, Impact, Shift},
-    model::{Kind, Organization, Ref, Target},
+    model::{Kind, Member, Organization, Ref, Status, Target},
 };
 
 fn listed(shift: &Shift) -> BTreeSet<(String, String)> {
@@ -33,6 +33,14 @@ fn mixed(org: &Organization, other: &Organization, kinds: &[Kind], picks: &[Inde
     mixed
 }
 
+/// A preview looks ahead to the day when everyone has accepted.
+fn accepted(engine: &Engine) -> Engine {
+    let mut org = engine.org().clone();
+    let invited = engine.org().members.values().filter(|member| member.status == Status::Invited);
+    invited.for_each(|member| org.put(Member { status: Status::Active, ..Member::clone(member) }.into()));
+    Engine::new(org)
+}
+
 #[test]
 fn every_decision_that_turns_is_foreseen() {
     let turned = Cell::new(0);
@@ -42,15 +50,18 @@ fn every_decision_that_turns_is_foreseen() {
         let has_moves = org.resources.differing(&after.org().resources).next().is_some();
         let ahead = Impact::of_change(&before, &after, instant(0));
         let apart = Impact::between((&before, instant(1)), (&after, instant(3)), None);
+        let joined = [&before, &after].map(accepted);
         for asked in questions.iter().filter(|asked| asked.parents.is_none() || !has_moves) {
             // An application that sends other parents for a registered resource is taken at its word.
             let asked = Asked {
                 parents: asked.parents.clone().filter(|_| org.resource(asked.resource.as_str()).is_none()),
                 ..asked.clone()
             };
-            for (impact, then, now) in [(&ahead, asked.at, asked.at), (&apart, instant(1), instant(3))] {
+            for (impact, [before, after], then, now) in
+                [(&ahead, joined.each_ref(), asked.at, asked.at), (&apart, [&before, &after], instant(1), instant(3))]
+            {
                 let [was, is] =
-                    [(&before, then), (&after, now)].map(|(it, at)| it.decide(&asked.question(), at).is_allowed());
+                    [(before, then), (after, now)].map(|(it, at)| it.decide(&asked.question(), at).is_allowed());
                 let shift = if is { &impact.gains } else { &impact.losses };
                 turned.set(turned.get() + usize::from(was != is));
                 assert!(
@@ -75,11 +86,12 @@ fn nothing_is_foreseen_that_does_not_turn() {
         }
         let (before, after) = (Engine::new(org.clone()), Engine::new(mixed(&org, &other, &kinds, &picks)));
         let (mut gained, mut lost) = (BTreeSet::new(), BTreeSet::new());
+        let joined = [&before, &after].map(accepted);
         let record: Ref = "ticket:1".parse().unwrap();
         for (member, key, parents, at) in iproduct!(MEMBERS, KEYS, places.iter().cloned().powerset(), 0..5) {
             let mut question = before.question(member, key, Some(&record));
             question.properties.parents = Some(&parents);
-            match [&before, &after].map(|engine| engine.decide(&question, instant(at)).is_allowed()) {
+            match joined.each_ref().map(|engine| engine.decide(&question, instant(at)).is_allowed()) {
                 [false, true] => gained.insert((member.into(), key.into())),
                 [true, false] => lost.insert((member.into(), key.into())),
                 _ => false,

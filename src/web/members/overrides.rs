@@ -69,7 +69,7 @@ fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
     if c.wants_fragment {
-        return Reply::html(&Matches { text: matches(c, c.query.get("permission")) });
+        return Reply::html(&Matches { text: matches(c, &c.picked_permission(c.query.get("permission"))) });
     }
     let member = c.member()?;
     let values = match find(member, c.query.get("edit")).filter(|_| c.may(Action::AccessView)) {
@@ -111,7 +111,8 @@ fn attempt(c: &Console<'_>) -> Result<Reply> {
         Effect::from_key(c.form.get("effect")).ok_or_else(|| Error::invalid("effect", "Choose allow or deny."))?;
     let permission = c
         .form
-        .owned("permission")
+        .optional("permission")
+        .map(|typed| c.picked_permission(typed))
         .ok_or_else(|| Error::invalid("permission", "Enter a permission's key, or a pattern."))?;
     let Window { from, until } = dates::read(c, edited.map(Override::window).unwrap_or_default())?;
     // The form hides the place for a deny, which holds everywhere.

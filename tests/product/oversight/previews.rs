@@ -71,3 +71,11 @@ fn a_page_that_showed_its_effect_asks_again_when_that_has_changed() {
     assert_has(&again.text(".impact .lose"), "new");
     again.confirm().expect(200);
 }
+
+#[test]
+fn an_invitation_shows_what_accepting_it_will_give() {
+    let app = world();
+    let form = app.client("ada").get("members/new");
+    let asked = app.unchanged(|| form.send_form(FORM, &[("email", "eve@example.com"), ("role", "shredder")]));
+    assert_has(&asked.text(".confirming"), "Dangerous eve@example.com (invited)");
+}
