@@ -76,8 +76,8 @@ impl Moved {
             )
         });
         let more = self.count.saturating_sub(most.min(NAMED));
-        named.format(", ").to_string()
-            + &if more > 0 { format!(" and {}", count(more, "other")) } else { String::new() }
+        let rest = if more > 0 { format!(" and {}", count(more, "other")) } else { String::new() };
+        format!("{}{rest}", named.format(", "))
     }
 }
 
