@@ -92,7 +92,7 @@ fn viewing_as_someone_is_bannered_audited_and_ends_with_the_right() {
     for path in ["members", "account/sessions", "account/password"] {
         bob.get(path).expect(403);
     }
-    assert_eq!(page.submit_form(".viewing", &[]).text("h1"), "Members");
+    assert_eq!(page.submit_form(".viewing", &[]).text("h1"), "Overview");
     assert_eq!(
         ada.get("audit").texts(".sentence")[..2],
         ["bob stopped viewing the console as pat", "bob began viewing the console as pat"]

@@ -158,7 +158,7 @@ async fn serve(
     }
     let reply = reply.await?.map_err(internal)?;
     let (form_token, pending) =
-        ((is_open && is_new_token).then(|| site.cookie("form", csrf)), reply.pending_cookie(&site));
+        ((is_open && is_new_token).then(|| site.cookie("form", csrf)), reply.pending_cookie(&site, &request));
     let mut response = reply.respond(&request, wants_fragment)?;
     form_token.iter().chain(&pending).try_for_each(|cookie| response.add_cookie(cookie))?;
     Ok(response)

@@ -45,9 +45,10 @@ impl Pending {
         jar.get(&site.cookie_name(PURPOSE)).cloned()
     }
 
-    pub(super) fn removal(site: &Site) -> Cookie<'static> {
+    pub(super) fn removal(site: &Site, request: &HttpRequest) -> Option<Cookie<'static>> {
+        request.cookie(&site.cookie_name(PURPOSE))?;
         let mut cookie = site.cookie(PURPOSE, String::new());
         cookie.make_removal();
-        cookie
+        Some(cookie)
     }
 }

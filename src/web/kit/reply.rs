@@ -152,9 +152,9 @@ impl Reply {
         Self { pending: Some(pending), ..self }
     }
 
-    pub(super) fn pending_cookie(&self, site: &Site) -> Option<Cookie<'static>> {
+    pub(super) fn pending_cookie(&self, site: &Site, request: &HttpRequest) -> Option<Cookie<'static>> {
         match self.session {
-            SessionChange::SignIn(..) => Some(Pending::removal(site)),
+            SessionChange::SignIn(..) => Pending::removal(site, request),
             _ => self.pending.as_ref()?.seal(site),
         }
     }
