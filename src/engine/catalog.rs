@@ -28,7 +28,9 @@ impl Catalog {
 
     /// The permissions whose name or key has all of `words`.
     pub fn matching(&self, words: &[String]) -> FixedBitSet {
-        self.text.matching(words).into_iter().collect()
+        let mut found = FixedBitSet::with_capacity(self.dangerous.len());
+        found.extend(self.text.matching(words));
+        found
     }
 }
 

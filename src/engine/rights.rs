@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, sync::OnceLock};
 
 use fixedbitset::FixedBitSet;
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::{Engine, catalog::Catalog};
 use crate::model::{Organization, Permission, Role, graph};
@@ -15,6 +15,8 @@ pub(super) struct Rules {
     pub shared: FixedBitSet,
     pub gated: FixedBitSet,
     pub catalog: OnceLock<Catalog>,
+    /// For each role, the first one that holds the same.
+    originals: OnceLock<Vec<usize>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -57,6 +59,7 @@ impl Rules {
             shared: flagged(|it| it.shared),
             gated: flagged(|it| it.only_when.is_some()),
             catalog: OnceLock::new(),
+            originals: OnceLock::new(),
         }
     }
 }
@@ -99,6 +102,10 @@ impl RoleRights {
         self.outright.contains(bit) || self.conditions(bit).next().is_some()
     }
 
+    pub fn holds_any_of(&self, permissions: &FixedBitSet) -> bool {
+        !self.outright.is_disjoint(permissions) || self.conditional.iter().any(|it| !it.1.is_disjoint(permissions))
+    }
+
     pub fn hold(&self, bit: usize) -> Hold<'_> {
         if self.outright.contains(bit) {
             return Hold::Outright;
@@ -119,6 +126,18 @@ impl Engine {
     /// The keys that the catalog has, as a set.
     pub fn bits<'a>(&self, keys: impl IntoIterator<Item = &'a String>) -> FixedBitSet {
         bits(&self.org, keys)
+    }
+
+    /// Each role that holds the same as an earlier one, with the first such.
+    pub fn duplicate_roles(&self) -> impl Iterator<Item = (&Role, &Role)> {
+        let roles = &self.org.roles;
+        let originals = self.rules.originals.get_or_init(|| {
+            let mut firsts = HashMap::default();
+            let traits = self.rules.roles.iter().zip(roles.values()).map(|(rights, it)| (rights, &it.at, &it.plugin));
+            traits.enumerate().map(|(index, traits)| *firsts.entry(traits).or_insert(index)).collect()
+        });
+        let pairs = originals.iter().enumerate().filter(|(index, first)| index != *first);
+        pairs.map(|(index, first)| (&*roles[index], &*roles[*first]))
     }
 
     /// `key` and every role that includes it, however indirectly.

@@ -78,7 +78,7 @@ impl Engine {
     pub fn dangerous_routes(&self, now: Timestamp) -> impl Iterator<Item = (&Member, Route, Window)> {
         let dangerous = &self.catalog().dangerous;
         let roles = self.org.roles.keys().map(AsRef::as_ref);
-        let is_dangerous = |key: &&str| self.rights(key).is_some_and(|it| it.all || !it.held().is_disjoint(dangerous));
+        let is_dangerous = |key: &&str| self.rights(key).is_some_and(|it| it.all || it.holds_any_of(dangerous));
         let roles: HashSet<&str> = roles.filter(is_dangerous).collect();
         let allowed = dangerous.ones().map(|bit| self.org.permissions[bit].key.as_str()).chain(["*"]);
         let allowed = allowed.flat_map(|key| self.org.members_via(Via::Allow, key));

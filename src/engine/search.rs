@@ -30,6 +30,14 @@ impl Engine {
             .arrange(self.ways_to(permission).into_iter().flat_map(|(via, key)| self.org.members_via(via, key)))
     }
 
+    /// The one of them that the fewest can hold. Counting stops where the shortest list ends.
+    pub(super) fn rarest<'a>(&'a self, permissions: impl IntoIterator<Item = &'a String>) -> Option<&'a str> {
+        let ids = |key: &'a str| self.ways_to(key).into_iter().flat_map(|(via, key)| self.org.index.find(via, key, ""));
+        let mut lists = permissions.into_iter().map(|key| (key.as_str(), ids(key))).collect_vec();
+        let ended = (0..lists.len()).cycle().find(|turn| lists[*turn].1.next().is_none())?;
+        Some(lists[ended].0)
+    }
+
     /// The ids of those who hold the role now or later: directly, through a group or through a role that includes it.
     pub fn role_holders<'a>(&'a self, role: &'a str, now: Timestamp) -> impl Iterator<Item = &'a str> {
         let (including, org) = (self.roles_including(role), &self.org);

@@ -40,7 +40,7 @@ impl Engine {
 
     /// Present and coming conflicts with one rule, by the member's name.
     pub fn conflicts_with<'a>(&'a self, rule: &'a Separation, now: Timestamp) -> Vec<Conflict<'a>> {
-        let candidates = rule.permissions.first().map(|key| self.possible_holders(key)).unwrap_or_default();
+        let candidates = self.rarest(&rule.permissions).map(|key| self.possible_holders(key)).unwrap_or_default();
         let conflict = |member: &'a Member| {
             let instants = self.turning_points(member, now).chain([now]);
             Some(Conflict { rule, member, from: instants.filter(|at| self.is_in_conflict(member, rule, *at)).min()? })

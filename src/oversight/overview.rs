@@ -1,6 +1,5 @@
 //! What needs an admin's attention.
 
-use indexmap::IndexMap;
 use itertools::Itertools;
 use jiff::{SignedDuration, Timestamp};
 
@@ -187,10 +186,5 @@ fn unused<'a>(engine: &'a Engine, _: &mut Conn, now: Timestamp) -> Result<Vec<Co
 }
 
 fn duplicates<'a>(engine: &'a Engine, _: &mut Conn, _: Timestamp) -> Result<Vec<Concern<'a>>> {
-    let mut firsts: IndexMap<_, &Role, foldhash::fast::RandomState> = IndexMap::default();
-    let duplicate = |role: &'a Role| {
-        let first = *firsts.entry((engine.rights(&role.key)?, &role.at, &role.plugin)).or_insert(role);
-        (first.key != role.key).then_some(Concern::Duplicate(role, first))
-    };
-    Ok(engine.org().roles.values().map(AsRef::as_ref).filter_map(duplicate).collect())
+    Ok(engine.duplicate_roles().map(|(role, first)| Concern::Duplicate(role, first)).collect())
 }

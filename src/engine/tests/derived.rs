@@ -1,14 +1,18 @@
-//! Searches, list filters and effective permissions against single decisions.
+//! Searches, conflicts, list filters and effective permissions against single decisions.
 
 use std::{cell::RefCell, collections::BTreeSet};
 
-use proptest::{collection::vec, prelude::*, sample::select};
+use proptest::{
+    collection::vec,
+    prelude::*,
+    sample::{select, subsequence},
+};
 use serde_json::{Value, json};
 
 use super::arbitrary::{Asked, KEYS, MEMBERS, RESOURCES, check, entry, organization, questions};
 use crate::{
     engine::{Engine, Question, test_on_known_values},
-    model::{Kind, Organization, Ref, Target},
+    model::{Kind, Member, Organization, Ref, Separation, Target},
 };
 
 /// Reached through changes, so that the index has had entries replaced and removed.
@@ -93,6 +97,22 @@ fn searches_find_exactly_what_decisions_allow() {
         }
     });
     assert!(found.borrow().iter().all(|count| *count > 500), "{found:?}");
+}
+
+#[test]
+fn conflicts_are_found_whichever_permission_is_rarest() {
+    let found = RefCell::new(0);
+    check(300, (changed_organization(), subsequence(&KEYS[..], 2..4), questions()), |(org, keys, questions)| {
+        let rule: Separation = serde_json::from_value(json!({ "key": "apart", "permissions": keys })).unwrap();
+        let (engine, now) = (Engine::new(org), questions[0].at);
+        let is_caught = |member: &&Member| {
+            engine.turning_points(member, now).chain([now]).any(|at| engine.is_in_conflict(member, &rule, at))
+        };
+        let expected: Vec<&Member> = engine.org().members_by_name.iter().filter(is_caught).collect();
+        assert_eq!(engine.conflicts_with(&rule, now).iter().map(|it| it.member).collect::<Vec<_>>(), expected);
+        *found.borrow_mut() += expected.len();
+    });
+    assert!(*found.borrow() > 50, "{found:?}");
 }
 
 /// A record as an application holds it.
