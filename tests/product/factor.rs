@@ -1,7 +1,5 @@
 use std::thread;
 
-use totp_rs::{Builder, Secret};
-
 use crate::support::*;
 
 const ADA: &str = "ada@example.com";
@@ -21,8 +19,7 @@ impl Factor {
     }
 
     fn code(&self, steps_ahead: u64) -> String {
-        let generator = Builder::new().with_secret(Secret::try_from_base32(&self.secret).unwrap()).build().unwrap();
-        generator.generate(now().as_second() as u64 + 30 * steps_ahead).to_string()
+        one_time_code(&self.secret, steps_ahead)
     }
 }
 

@@ -58,3 +58,67 @@ fn an_organization_file_of_format_1_applies() {
         assert_same_organization(&app);
     }
 }
+
+/// A later version may add fields to an answer.
+fn assert_still_says(today: &Value, then: &Value) {
+    match then {
+        Value::Object(fields) => fields.iter().for_each(|(name, field)| assert_still_says(&today[name], field)),
+        Value::Array(items) => {
+            assert_eq!(today.as_array().unwrap().len(), items.len(), "{today}");
+            items.iter().enumerate().for_each(|(index, item)| assert_still_says(&today[index], item));
+        }
+        _ => assert_eq!(today, then),
+    }
+}
+
+/// The fixture stopped amid requests and reviews, with sign-on, provisioning and a second factor set up.
+fn assert_work_goes_on(mut app: App) {
+    let known: Value = serde_json::from_str(&fixture("formats/1/in-use/known.json")).unwrap();
+    let (text, provider) = (|name: &str| known[name].as_str().unwrap(), Provider::serve(&mut app));
+    // Neither the provider's port nor the clock is what it was.
+    for table in ["sign_in_rules", "identities"] {
+        app.sql(&format!("UPDATE {table} SET issuer = '{}'", provider.issuer));
+    }
+    app.sql("UPDATE accounts SET factor_step = 0");
+
+    let api = app.admin_with(text("key"));
+    for (path, then) in known["api"].as_object().unwrap() {
+        assert_still_says(&api.get(path).expect(200).json(), then);
+    }
+    for (path, then) in known["scim"].as_object().unwrap() {
+        assert_still_says(&api.scim("GET", path, Value::Null).expect(200).json(), then);
+    }
+
+    let allows = |member: &str, permission: &str| {
+        app.attempt(&["check", "--org", "acme", member, permission, "site:pit"]).status == 0
+    };
+    assert_eq!((allows("tom", "doc.write"), allows("cat", "doc.delete")), (false, true));
+    api.post("requests/2/approve", json!({})).expect(200);
+    api.post("reviews/2/close", Value::Null).expect(200);
+    assert_eq!((allows("tom", "doc.write"), allows("cat", "doc.delete")), (true, false));
+
+    for code in [text("recovery_code"), &one_time_code(text("factor_secret"), 0)] {
+        let ada = app.stranger();
+        let asked = ada.sign_in("ada@example.com", PASSWORD);
+        assert!(!ada.is_signed_in());
+        asked.submit(&[("code", code)]).expect(200);
+        assert!(ada.is_signed_in());
+    }
+    provider.sign_on(&app.stranger(), json!({ "sub": "tom-subject", "groups": ["cn=Top"] })).expect(200);
+    assert_eq!(app.entry("members", "tom")["groups"], json!(["shredders"]));
+    app.run(&["audit", "verify", "--org", "acme"]);
+}
+
+#[test]
+fn work_under_way_goes_on_from_a_database_of_format_1() {
+    let app = App::on(Database::file);
+    app.write("rolebook.db", std::fs::read(path("in-use/rolebook.db")).unwrap());
+    assert_work_goes_on(app);
+}
+
+#[test]
+fn work_under_way_goes_on_from_a_backup_of_format_1() {
+    let app = App::empty();
+    app.run(&["restore", &path("in-use/rolebook.backup")]);
+    assert_work_goes_on(app);
+}

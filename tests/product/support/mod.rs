@@ -36,6 +36,13 @@ pub fn now() -> jiff::Timestamp {
     jiff::Timestamp::now()
 }
 
+/// What an authenticator app shows.
+pub fn one_time_code(secret: &str, steps_ahead: u64) -> String {
+    let secret = totp_rs::Secret::try_from_base32(secret).unwrap();
+    let generator = totp_rs::Builder::new().with_secret(secret).build().unwrap();
+    generator.generate(now().as_second() as u64 + 30 * steps_ahead).to_string()
+}
+
 pub fn fixture(path: &str) -> String {
     std::fs::read_to_string(format!("{}/tests/fixtures/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
