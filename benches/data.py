@@ -4,7 +4,7 @@ import csv
 import gzip
 import random
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -70,12 +70,17 @@ def cloud_roles(folder: Path | None) -> dict[str, list[str]]:
     for role in range(2434):
         size = 13000 if role % 800 == 0 else rng.randint(1, 100)
         keys = ((role * 6 + n) % 13790 for n in range(size))
-        roles[f"roles/service{role // 8}.role{role}"] = [f"service{key // 45}.things.verb{key}" for key in keys]
+        roles[f"roles/service{role // 8}.role{role}"] = [
+            f"service{key // 45}.things.{f'verb{key}' if key % 450 else 'setIamPolicy'}" for key in keys
+        ]
     return roles
 
 
 def large_organization(folder: Path | None, fraction: int) -> Json:
-    """100,000 members, the cloud's roles and 10,000 resources, each divided by `fraction`."""
+    """100,000 members, the cloud's roles and 10,000 resources, each divided by `fraction`.
+
+    Setting a policy is dangerous, and a separation keeps one way of it apart from the commonest permission.
+    """
     rng, everything = random.Random(1), cloud_roles(folder)
     keys = sorted({key for held in everything.values() for key in held})[::fraction]
     known = set(keys)
@@ -83,6 +88,10 @@ def large_organization(folder: Path | None, fraction: int) -> Json:
     names, sites = list(roles), 100 // fraction
     resources: list[Json] = [{"ref": f"site:{n}", "name": f"Site {n}"} for n in range(sites)]
     resources += [{"ref": f"room:{n}", "parents": [f"site:{n % sites}"]} for n in range(10_000 // fraction - sites)]
+
+    by_frequency = [key for key, _ in Counter(key for held in roles.values() for key in held).most_common()]
+    dangerous = {key for key in keys if key.endswith(".setIamPolicy")}
+    apart = [*by_frequency[:1], *[key for key in by_frequency[1:] if key in dangerous][:1]]
 
     def member(n: int) -> Json:
         held: list[Json] = [{"role": rng.choice(names)}]
@@ -95,7 +104,8 @@ def large_organization(folder: Path | None, fraction: int) -> Json:
     return {
         "format": 1,
         "organization": {"slug": "bench"},
-        "permissions": [{"key": key} for key in keys],
+        "permissions": [{"key": key, "dangerous": key in dangerous} for key in keys],
+        "separations": [{"key": "apart", "permissions": apart, "mode": "warn"}] if len(apart) == 2 else [],
         "roles": [{"key": "owner", "all": True}, *({"key": key, "permissions": held} for key, held in roles.items())],
         "resources": resources,
         "groups": [{"key": "crew", "roles": [{"role": names[1]}]}],
