@@ -21,8 +21,8 @@ use crate::{
 /// The kind of the audit entries about API keys.
 pub const KEY_KIND: &str = "key";
 
-/// Further behind than this many audit entries, loading afresh is the cheaper way.
-const LONGEST_CATCH_UP: i64 = 2000;
+/// Further behind than this many audit entries and a quarter of the members, loading afresh is the cheaper way.
+const LONGEST_CATCH_UP: usize = 2000;
 
 /// One organization at one revision.
 pub struct Snapshot {
@@ -43,11 +43,21 @@ struct Kept {
     is_in_use: AtomicBool,
 }
 
+/// While it lives, readers may take a snapshot that is being committed.
+pub struct Announcement<'a>(&'a Book, Arc<Snapshot>);
+
+impl Drop for Announcement<'_> {
+    fn drop(&mut self) {
+        self.0.announced.lock().retain(|snapshot| !Arc::ptr_eq(snapshot, &self.1));
+    }
+}
+
 pub struct Book {
     pub database: Database,
     snapshots: RwLock<HashMap<String, Kept>>,
     /// Lets one thread load an organization while the others that need it wait for the result.
     loading: Mutex<HashMap<String, Arc<Mutex<()>>>>,
+    announced: Mutex<Vec<Arc<Snapshot>>>,
     past: history::Recalled,
 }
 
@@ -57,6 +67,7 @@ impl Book {
             database: Database::open(location)?,
             snapshots: RwLock::default(),
             loading: Mutex::default(),
+            announced: Mutex::default(),
             past: Default::default(),
         })
     }
@@ -92,6 +103,12 @@ impl Book {
         if let Some(snapshot) = self.cached(slug, &version) {
             return Ok(Some(snapshot));
         }
+        let is_meant = |it: &&Arc<Snapshot>| it.org().profile.slug == slug && it.head.audit_head == version;
+        let announced = self.announced.lock().iter().find(is_meant).cloned();
+        if let Some(snapshot) = announced {
+            self.publish(&snapshot);
+            return Ok(Some(snapshot));
+        }
         let gate = self.loading.lock().entry(slug.into()).or_default().clone();
         let _loading = gate.lock();
         let known = self.snapshots.read().get(slug).map(|kept| kept.snapshot.clone());
@@ -99,6 +116,13 @@ impl Book {
         let snapshot = store::consistently(conn, |conn| read(conn, slug, known.as_ref()))?;
         self.keep(&snapshot, known.as_ref());
         Ok(Some(snapshot))
+    }
+
+    /// Others see a commit before it returns to its writer, and would read the whole change back from the database.
+    /// They take this state instead, but only once the database has given them its version.
+    pub fn announce(&self, snapshot: &Arc<Snapshot>) -> Announcement<'_> {
+        self.announced.lock().push(snapshot.clone());
+        Announcement(self, snapshot.clone())
     }
 
     /// Takes a committed state into memory, unless a later one is there already.
@@ -145,7 +169,7 @@ fn read(conn: &mut Conn, slug: &str, known: Option<&Arc<Snapshot>>) -> Result<Ar
 /// Replays the audit entries since `known`; `None` when they are too many, or do not lead on from it.
 fn catch_up(conn: &mut Conn, known: &Snapshot, head: &Head) -> Result<Option<Snapshot>> {
     let (slug, behind) = (&known.org().profile.slug, head.audit_length - known.head.audit_length);
-    if !(0..=LONGEST_CATCH_UP).contains(&behind) {
+    if !usize::try_from(behind).is_ok_and(|behind| behind <= LONGEST_CATCH_UP + known.org().members.count() / 4) {
         return Ok(None);
     }
     let rows = store::audit::after(conn, slug, known.head.audit_length, behind)?;
@@ -196,5 +220,21 @@ mod tests {
             held
         });
         assert_eq!((held, &current("idle").head), ([2, 1, 1], &idle.head));
+    }
+
+    #[test]
+    fn an_announced_state_is_taken_only_once_the_database_names_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let [writer, book] =
+            [(); 2].map(|()| Book::open(&folder.path().join("test.db").display().to_string()).unwrap());
+        let change = Change::new("acme", Actor::Operator, Source::File, jiff::Timestamp::UNIX_EPOCH);
+        let saved = Change { may_create: true, ..change }.submit(&writer, |_, _| Ok(())).unwrap().after;
+        let head = Head { revision: 2, audit_length: 2, audit_head: "never committed".into() };
+        let unsaved = Arc::new(Snapshot { head, engine: saved.engine.clone(), keys: saved.keys.clone() });
+
+        let announcements = [book.announce(&unsaved), book.announce(&saved)];
+        assert!(Arc::ptr_eq(&book.current(&mut book.database.conn().unwrap(), "acme").unwrap(), &saved));
+        drop(announcements);
+        assert_eq!(Arc::strong_count(&unsaved), 1);
     }
 }

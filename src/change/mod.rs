@@ -13,7 +13,7 @@ mod rights;
 mod tests;
 mod write;
 
-use std::sync::Arc;
+use std::{convert::Infallible, ops::DerefMut, sync::Arc};
 
 use diesel::Connection;
 use jiff::Timestamp;
@@ -116,15 +116,19 @@ impl<T> Outcome<T> {
     }
 }
 
-/// Carries a finished dry run out of the transaction as an error, which rolls it back.
-enum Stop<T> {
-    Failed(Error),
-    DryRun(Outcome<T>),
+/// A draft as its edit has left it.
+struct Edited<T> {
+    before: Arc<Snapshot>,
+    draft: Draft,
+    value: T,
 }
 
-impl<T> From<diesel::result::Error> for Stop<T> {
+/// Carries a result out of a transaction as an error, which rolls it back.
+struct RolledBack<T>(Result<T>);
+
+impl<T> From<diesel::result::Error> for RolledBack<T> {
     fn from(error: diesel::result::Error) -> Self {
-        Self::Failed(error.into())
+        Self(Err(error.into()))
     }
 }
 
@@ -148,29 +152,44 @@ impl Change {
     /// `edit` works on a draft of the current state, under the organization's lock. What it writes
     /// through the connection, such as links and keys, stands or falls with the change.
     pub fn submit<T>(&self, book: &Book, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
-        let conn: &mut Conn = &mut *book.database.conn()?;
-        // Loading a large organization comes before the lock, so that other writers need not wait for it.
-        book.find(conn, &self.slug)?;
-        let finished = conn.transaction(|conn| match self.run(book, conn, edit) {
-            Ok(done) if self.dry_run => Err(Stop::DryRun(done)),
-            done => done.map_err(Stop::Failed),
-        });
-        match finished {
-            Ok(done) => {
-                book.publish(&done.after);
-                Ok(done)
-            }
-            Err(Stop::DryRun(done)) => Ok(done),
-            Err(Stop::Failed(error)) => Err(error),
+        if self.dry_run || matches!(self.consent, Consent::Withheld) {
+            return self.try_out(book, edit);
         }
+        let (done, _announcement) = self.connect(book)?.transaction(|conn| {
+            let Edited { before, draft, value } = self.edit(book, conn, edit)?;
+            let Accepted { records, engine, warnings } = self.judge(&before.engine, &draft, || self.linked(conn))?;
+            let after = Arc::new(write::commit(conn, self, &before, engine, &records, draft.events)?);
+            let announcement = book.announce(&after);
+            Ok::<_, Error>((Outcome { value, records, warnings, after, before, now: self.now }, announcement))
+        })?;
+        book.publish(&done.after);
+        Ok(done)
     }
 
-    fn run<T>(
+    /// Only the edit, which may write, holds the lock. Other writers do not wait for the guards or the impact.
+    fn try_out<T>(&self, book: &Book, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
+        let Err(RolledBack(ended)) = self.connect(book)?.transaction::<Infallible, _, _>(|conn| {
+            Err(RolledBack(self.edit(book, conn, edit).and_then(|edited| Ok((edited, self.linked(conn)?)))))
+        });
+        let (Edited { before, draft, value }, linked) = ended?;
+        let Accepted { records, engine, warnings } = self.judge(&before.engine, &draft, || Ok(linked))?;
+        let after = Arc::new(Snapshot { head: before.head.clone(), engine, keys: before.keys.clone() });
+        Ok(Outcome { value, records, warnings, after, before, now: self.now })
+    }
+
+    /// Loading a large organization comes before the lock, so that other writers need not wait for it.
+    fn connect(&self, book: &Book) -> Result<impl DerefMut<Target = Conn>> {
+        let mut conn = book.database.conn()?;
+        book.find(&mut conn, &self.slug)?;
+        Ok(conn)
+    }
+
+    fn edit<T>(
         &self,
         book: &Book,
         conn: &mut Conn,
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
-    ) -> Result<Outcome<T>> {
+    ) -> Result<Edited<T>> {
         let before = self.lock(book, conn)?;
         if self.only_at_revision.is_some_and(|revision| revision != before.head.revision) {
             return Err(Error::Stale(Vec::new()));
@@ -179,20 +198,21 @@ impl Change {
         let edited = edit(&mut draft, conn);
         // A stale form explains most other failures, so it is reported first.
         self.refuse_stale(conn, &draft)?;
-        let value = edited?;
-        let Accepted { records, engine, warnings } =
-            review(&before.engine, &draft, || Ok(store::accounts::linked_members(conn, &self.slug)?))?;
-        if self.only_as_previewed.as_ref().is_some_and(|previewed| *previewed != digest(&records)) {
+        Ok(Edited { value: edited?, before, draft })
+    }
+
+    fn judge(&self, before: &Engine, draft: &Draft, linked: impl FnOnce() -> Result<Vec<String>>) -> Result<Accepted> {
+        let accepted = review(before, draft, linked)?;
+        if self.only_as_previewed.as_ref().is_some_and(|previewed| *previewed != digest(&accepted.records)) {
             return Err(Error::Stale(Vec::new()));
         }
-        let impact = || Impact::of_change(&before.engine, &engine, self.now);
-        self.consent.require(|| Preview { impact: impact(), warnings: warnings.clone() })?;
-        let after = if self.dry_run {
-            Snapshot { head: before.head.clone(), engine, keys: before.keys.clone() }
-        } else {
-            write::commit(conn, self, &before, engine, &records, draft.events)?
-        };
-        Ok(Outcome { value, records, warnings, after: after.into(), before, now: self.now })
+        let impact = || Impact::of_change(before, &accepted.engine, self.now);
+        self.consent.require(|| Preview { impact: impact(), warnings: accepted.warnings.clone() })?;
+        Ok(accepted)
+    }
+
+    fn linked(&self, conn: &mut Conn) -> Result<Vec<String>> {
+        Ok(store::accounts::linked_members(conn, &self.slug)?)
     }
 
     fn lock(&self, book: &Book, conn: &mut Conn) -> Result<Arc<Snapshot>> {

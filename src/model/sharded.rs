@@ -42,6 +42,10 @@ impl<T> Sharded<T> {
         Arc::make_mut(&mut Arc::make_mut(&mut self.shards)[position])
     }
 
+    pub fn count(&self) -> usize {
+        self.len
+    }
+
     pub fn get(&self, key: &str) -> Option<&Arc<T>> {
         self.shards[self.position(key)].get(key)
     }
