@@ -160,7 +160,11 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &Plan) -> Result<Review> 
             .push(dates.unwrap_or_else(|| "no end date".into()));
     }
     if !(1..=MOST_LINES).contains(&lines.len()) {
-        let too_many = format!("That is {} lines, and a review takes {}.", grouped(lines.len()), grouped(MOST_LINES));
+        let too_many = format!(
+            "That is {} lines, and a review takes {}. Review a role or a group with fewer members.",
+            grouped(lines.len()),
+            grouped(MOST_LINES)
+        );
         return Err(Error::invalid(
             "subject",
             if lines.is_empty() { format!("Nobody has {subject}, so there is nothing to review.") } else { too_many },

@@ -101,13 +101,31 @@ pub fn update_line(conn: &mut Conn, line: &Line) -> QueryResult<()> {
 }
 
 /// In order. With a `verdict`, only the lines that have it and whose member is still there.
-pub fn line_numbers(conn: &mut Conn, review: &Review, verdict: Option<&str>) -> QueryResult<Vec<i64>> {
+fn chosen_lines<'a>(
+    review: &'a Review,
+    verdict: Option<&'a str>,
+) -> lines::BoxedQuery<'a, <Conn as Connection>::Backend> {
     let own = lines::table.filter(lines::organization.eq(&review.organization)).filter(lines::review.eq(review.number));
-    let mut query = own.order(lines::line).select(lines::line).into_boxed();
-    if let Some(verdict) = verdict {
-        query = query.filter(lines::verdict.eq(verdict)).filter(lines::outcome.ne(GONE));
+    let query = own.order(lines::line).into_boxed();
+    match verdict {
+        Some(verdict) => query.filter(lines::verdict.eq(verdict)).filter(lines::outcome.ne(GONE)),
+        None => query,
     }
-    query.load(conn)
+}
+
+pub fn line_numbers(conn: &mut Conn, review: &Review, verdict: Option<&str>) -> QueryResult<Vec<i64>> {
+    chosen_lines(review, verdict).select(lines::line).load(conn)
+}
+
+/// Like [`line_numbers`], each with its member's name and id and its route's name.
+pub fn line_texts(
+    conn: &mut Conn,
+    review: &Review,
+    verdict: Option<&str>,
+) -> QueryResult<Vec<(i64, (String, String, String))>> {
+    chosen_lines(review, verdict)
+        .select((lines::line, (lines::member_name, lines::member_id, lines::route_name)))
+        .load(conn)
 }
 
 pub fn numbered_lines(conn: &mut Conn, review: &Review, numbers: &[i64]) -> QueryResult<Vec<Line>> {

@@ -13,7 +13,7 @@ use crate::{
     },
     web::{
         exports::instant,
-        kit::{Confirm, Console, Form, Pager, Reply, count, some_of},
+        kit::{Confirm, Console, Form, Pager, Reply, Search, count, some_of},
     },
 };
 
@@ -56,11 +56,20 @@ fn named(c: &Console<'_>) -> Result<Review> {
     c.read(|conn| reviews::find(conn, c.engine(), &c.me.id, c.params.exact("number"), c.now))
 }
 
+/// The numbers of the lines that the query's `show` and `q` admit.
+fn admitted(c: &Console<'_>, review: &Review) -> Result<Vec<i64>> {
+    let verdict = c.query.optional("show").map(|shown| if shown == "undecided" { "" } else { shown });
+    let search = Search::new(c.query.get("q"));
+    if search.is_empty() {
+        return c.read(|conn| store::reviews::line_numbers(conn, review, verdict));
+    }
+    let lines = c.read(|conn| store::reviews::line_texts(conn, review, verdict))?.into_iter();
+    Ok(lines.filter(|(_, (name, id, route))| search.matches(&[name, id, route])).map(|(line, _)| line).collect())
+}
+
 fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
     let review = named(c)?;
-    let verdict = c.query.optional("show").map(|shown| if shown == "undecided" { "" } else { shown });
-    let (numbers, pager) =
-        Pager::cut(c, c.read(|conn| store::reviews::line_numbers(conn, &review, verdict))?, Pager::PAGE, "line");
+    let (numbers, pager) = Pager::cut(c, admitted(c, &review)?, Pager::PAGE, "line");
     let lines = c.read(|conn| store::reviews::numbered_lines(conn, &review, &numbers))?;
     let named = c.read(|conn| store::reviews::reviewers_of(conn, &review))?;
     let reviewers = some_of(named.iter().filter_map(|id| c.org().member(id)).map(|member| member.name.as_str()));

@@ -28,6 +28,18 @@ fn reviewers_decide_lines_of_others_and_closing_revokes() {
 }
 
 #[test]
+fn lines_are_searched_by_member_and_access_and_a_verdict_keeps_the_search() {
+    let app = world();
+    app.admin("lee").post("reviews", json!({ "role": "reader" })).expect(201);
+    let ada = app.client("ada");
+    let shown = |query: &str| ada.get(&format!("reviews/1?{query}")).attributes("tbody tr", "data-member");
+    assert_eq!([shown("q=CREW"), shown("q=reader+tom"), shown("q=nobody")], [vec!["cat"], vec!["tom"], vec![]]);
+    let saved = ada.get("reviews/1?q=tom").submit(&[("verdict:2", "keep")]).expect(200);
+    assert_eq!(saved.attributes("tbody tr", "data-member"), ["tom"]);
+    assert_eq!([shown("q=tom&show=keep").len(), shown("q=tom&show=undecided").len()], [1, 0]);
+}
+
+#[test]
 fn closing_applies_only_the_revocations_that_were_shown() {
     let app = world();
     let api = app.admin("lee");
