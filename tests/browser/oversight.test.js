@@ -11,6 +11,21 @@ async function fleet(t) {
   return { server, visitor, page };
 }
 
+test("an outdated preview is hidden until the new one arrives", async (t) => {
+  const { page } = await fleet(t);
+  await page.goto("/o/acme/roles/viewer");
+  await page.getByRole("checkbox", { name: "Delete vehicles" }).check();
+  await shows(page, ".preview .gain summary", /1 permission/);
+  let hold;
+  const held = new Promise((resolve) => (hold = resolve));
+  await page.route("**/roles/viewer", hold, { times: 1 });
+  await page.getByRole("checkbox", { name: "Add and edit vehicles" }).check();
+  const request = await held;
+  assert.equal(await page.locator(".preview .gain").isVisible(), false);
+  await request.continue();
+  await shows(page, ".preview .gain summary", /2 permissions/);
+});
+
 test("the designer shows who gains beside Save, and asks before a dangerous gain", async (t) => {
   const { server, page } = await fleet(t);
   await page.goto("/o/acme/roles/viewer");
@@ -90,6 +105,9 @@ test("a review is started, decided, closed and exported", async (t) => {
   await choose(page, "Role", "Viewer");
   await assertAccessible(page);
   await press(page, "Start review");
+  await page.getByPlaceholder("Member, role, group or place").fill("tom");
+  await page.locator(".filters").getByRole("button", { name: "Search" }).click();
+  await page.waitForURL(/q=tom/);
   await page.getByRole("radio", { name: "Revoke" }).check();
   await press(page, "Save verdicts");
   await shows(page, "#progress", /1 of 1 line decided/);
