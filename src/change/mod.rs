@@ -124,11 +124,11 @@ struct Edited<T> {
 }
 
 /// Carries a result out of a transaction as an error, which rolls it back.
-struct RolledBack<T>(Result<T>);
+struct RolledBack<T>(Box<Result<T>>);
 
 impl<T> From<diesel::result::Error> for RolledBack<T> {
     fn from(error: diesel::result::Error) -> Self {
-        Self(Err(error.into()))
+        Self(Box::new(Err(error.into())))
     }
 }
 
@@ -169,9 +169,10 @@ impl Change {
     /// Only the edit, which may write, holds the lock. Other writers do not wait for the guards or the impact.
     fn try_out<T>(&self, book: &Book, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
         let Err(RolledBack(ended)) = self.connect(book)?.transaction::<Infallible, _, _>(|conn| {
-            Err(RolledBack(self.edit(book, conn, edit).and_then(|edited| Ok((edited, self.linked(conn)?)))))
+            let ended = self.edit(book, conn, edit).and_then(|edited| Ok((edited, self.linked(conn)?)));
+            Err(RolledBack(Box::new(ended)))
         });
-        let (Edited { before, draft, value }, linked) = ended?;
+        let (Edited { before, draft, value }, linked) = (*ended)?;
         let Accepted { records, engine, warnings } = self.judge(&before.engine, &draft, || Ok(linked))?;
         let after = Arc::new(Snapshot { head: before.head.clone(), engine, keys: before.keys.clone() });
         Ok(Outcome { value, records, warnings, after, before, now: self.now })

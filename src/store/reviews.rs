@@ -122,9 +122,9 @@ pub fn line_texts(
     conn: &mut Conn,
     review: &Review,
     verdict: Option<&str>,
-) -> QueryResult<Vec<(i64, (String, String, String))>> {
+) -> QueryResult<Vec<(i64, String, String, String)>> {
     chosen_lines(review, verdict)
-        .select((lines::line, (lines::member_name, lines::member_id, lines::route_name)))
+        .select((lines::line, lines::member_name, lines::member_id, lines::route_name))
         .load(conn)
 }
 

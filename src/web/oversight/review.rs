@@ -64,7 +64,7 @@ fn admitted(c: &Console<'_>, review: &Review) -> Result<Vec<i64>> {
         return c.read(|conn| store::reviews::line_numbers(conn, review, verdict));
     }
     let lines = c.read(|conn| store::reviews::line_texts(conn, review, verdict))?.into_iter();
-    Ok(lines.filter(|(_, (name, id, route))| search.matches(&[name, id, route])).map(|(line, _)| line).collect())
+    Ok(lines.filter(|(_, name, id, route)| search.matches(&[name, id, route])).map(|(line, ..)| line).collect())
 }
 
 fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
