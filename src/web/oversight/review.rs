@@ -109,8 +109,9 @@ pub fn decide(c: &Console<'_>) -> Result<Reply> {
 
 pub fn close(c: &Console<'_>) -> Result<Reply> {
     let review = named(c)?;
-    let (page, progress) = (c.numbered("reviews", &review.number, ""), c.read(|conn| Progress::of_one(conn, &review))?);
-    let seen = c.read(|conn| reviews::revocations(conn, &review))?;
+    let page = c.numbered("reviews", &review.number, "");
+    let (progress, seen) =
+        c.read(|conn| -> Result<_> { Ok((Progress::of_one(conn, &review)?, reviews::revocations(conn, &review)?)) })?;
     let mut effects = vec![format!("{} will be revoked at once, in your name.", count(progress.revoked, "line"))];
     if progress.undecided > 0 {
         effects.push(format!(
