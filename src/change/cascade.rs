@@ -71,14 +71,18 @@ fn strip(before: &Engine, entry: &Entry, gone: &Gone<'_>, now: Timestamp) -> Opt
             point.overrides.retain(|direct| !gone.direct(direct));
             point.into()
         }
-        Entry::Setting(_) | Entry::Condition(_) | Entry::Permission(_) | Entry::Binding(_) | Entry::Separation(_) => {
-            return None;
-        }
+        Entry::Setting(_)
+        | Entry::Condition(_)
+        | Entry::Permission(_)
+        | Entry::Binding(_)
+        | Entry::ResourceType(_)
+        | Entry::Separation(_) => return None,
     })
 }
 
 fn strip_role(mut role: Role, gone: &Gone<'_>) -> Role {
     role.includes.retain(|key| !gone.has(Kind::Role, key));
+    role.manages.retain(|key| !gone.has(Kind::Role, key));
     role.when.retain(|condition, _| !gone.has(Kind::Condition, condition));
     for keys in role.when.values_mut().chain([&mut role.permissions]) {
         keys.retain(|key| !gone.has(Kind::Permission, key));

@@ -46,6 +46,15 @@ impl Rights<'_> {
         self.engine.require_full_access(self.actor, attempt, self.now)
     }
 
+    fn lasting_full_access(&self, attempt: &str) -> Result<(), Missing> {
+        self.engine.require_lasting_full_access(self.actor, attempt, self.now)
+    }
+
+    fn role(&self, action: Action, sets_managed_roles: bool) -> Result<(), Missing> {
+        self.need(action, None)?;
+        if sets_managed_roles { self.lasting_full_access("choose the roles that a role manages") } else { Ok(()) }
+    }
+
     fn record(&self, record: &Record, invited: bool) -> Result<(), Missing> {
         match (record.target.kind, &record.before, &record.after) {
             (Kind::Member, Some(Entry::Member(before)), Some(Entry::Member(after))) => {
@@ -53,16 +62,17 @@ impl Rights<'_> {
             }
             (Kind::Member, None, Some(Entry::Member(new))) => self.new_member(new),
             (Kind::Member, ..) => self.need(Action::MembersRemove, None),
-            (Kind::Role, None, _) => self.need(Action::RolesCreate, None),
-            (Kind::Role, _, None) => self.need(Action::RolesDelete, None),
-            (Kind::Role, ..) => self.need(Action::RolesEdit, None),
+            (Kind::Role, Some(Entry::Role(before)), Some(Entry::Role(after))) => {
+                self.role(Action::RolesEdit, before.manages != after.manages)
+            }
+            (Kind::Role, None, Some(Entry::Role(new))) => self.role(Action::RolesCreate, !new.manages.is_empty()),
+            (Kind::Role, ..) => self.need(Action::RolesDelete, None),
+            (Kind::ResourceType, ..) => self.lasting_full_access("change resource types"),
             (Kind::Group, ..) => self.need(Action::RolesAssign, None),
             (Kind::Resource, Some(Entry::Resource(before)), Some(Entry::Resource(after))) => {
                 self.resource(before, after)
             }
-            (Kind::Resource, None, Some(Entry::Resource(new))) => {
-                self.on_parents(Action::ResourcesCreate, &new.parents)
-            }
+            (Kind::Resource, None, Some(Entry::Resource(new))) => self.on_parents(Action::ResourcesCreate, new),
             (Kind::Resource, Some(Entry::Resource(old)), None) => {
                 self.need(Action::ResourcesDelete, Some(&old.reference))
             }
@@ -96,7 +106,8 @@ impl Rights<'_> {
     fn member(&self, before: &Member, after: &Member, invited: bool) -> Result<(), Missing> {
         // Someone who accepts an invitation becomes active, and may give their name.
         let joins = invited && before.status != Status::Suspended && after.is_active();
-        let own_details = before.name != after.name || before.status != after.status;
+        let is_offboarded = after.status == Status::Suspended && self.may(Action::MembersOffboard, None);
+        let own_details = before.name != after.name || (before.status != after.status && !is_offboarded);
         self.need_if(
             before.email != after.email || before.kind != after.kind || (own_details && !joins),
             Action::MembersEdit,
@@ -129,14 +140,15 @@ impl Rights<'_> {
     fn resource(&self, before: &Resource, after: &Resource) -> Result<(), Missing> {
         self.need(Action::ResourcesEdit, Some(&before.reference))?;
         if before.parents != after.parents {
-            self.on_parents(Action::ResourcesEdit, &before.parents)?;
-            self.on_parents(Action::ResourcesEdit, &after.parents)?;
+            self.on_parents(Action::ResourcesEdit, before)?;
+            self.on_parents(Action::ResourcesEdit, after)?;
         }
         Ok(())
     }
 
-    fn on_parents(&self, action: Action, parents: &[Ref]) -> Result<(), Missing> {
-        self.need_if(parents.is_empty(), action)?;
-        parents.iter().try_for_each(|parent| self.need(action, Some(parent)))
+    /// On each of the resource's parents, or else on the organization, by the binding of the resource's own type.
+    fn on_parents(&self, action: Action, resource: &Resource) -> Result<(), Missing> {
+        let kind = Some(resource.reference.kind());
+        resource.containers().try_for_each(|at| self.engine.require_for_type(self.actor, action, kind, at, self.now))
     }
 }

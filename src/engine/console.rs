@@ -1,11 +1,12 @@
-//! The console's own gates, decided by the organization's catalog like any other question.
+//! The console's own gates. A member may use an action if they hold the permission that it is bound to,
+//! or a role that gives it directly. An unbound action is also open to full access.
 
 use std::fmt;
 
 use jiff::Timestamp;
 
-use super::Engine;
-use crate::model::{Action, Member, Ref};
+use super::{Engine, RoleRights};
+use crate::model::{Action, Assignment, Member, Override, Ref};
 
 /// What a refused member would have needed. `attempt` completes "You may not …".
 #[derive(Clone, Debug, PartialEq)]
@@ -43,33 +44,120 @@ impl Engine {
             && self.turning_points(member, now).all(|instant| self.has_full_access(member, instant))
     }
 
-    /// Full access, or a dangerous permission at any place and under any condition.
+    /// Full access, a dangerous permission at any place and under any condition, or a role that administers others.
     pub fn holds_dangerous(&self, member: &Member, now: Timestamp) -> bool {
-        self.has_full_access(member, now) || !self.holdings(member, now).held().is_disjoint(&self.catalog().dangerous)
+        self.has_full_access(member, now)
+            || !self.holdings(member, now).held().is_disjoint(&self.catalog().dangerous)
+            || self.present_roles(member, now).any(|(_, rights)| rights.administers())
     }
 
-    /// Whether the member may use a console action, on a resource or else on the organization.
+    /// Whether the member may use a console action on a resource, or else throughout the organization.
+    /// For `resources.create` the resource is the parent, and it is enough that some type may be created in it.
     pub fn permits(&self, member: &str, action: Action, resource: Option<&Ref>, now: Timestamp) -> bool {
-        match self.org.binding(action) {
+        let for_type = |kind: Option<&str>| self.permits_for_type(member, action, kind, resource, now);
+        match resource {
+            _ if action == Action::ResourcesCreate => self.org.bound_types(action).any(for_type),
+            Some(resource) => for_type(Some(resource.kind())),
+            None => self.org.bound_types(action).all(for_type),
+        }
+    }
+
+    /// Like `permits`, under the binding of the resource type `kind`. Creating or moving an experiment is decided
+    /// on its project, but by the experiment's binding.
+    pub fn permits_for_type(
+        &self,
+        member: &str,
+        action: Action,
+        kind: Option<&str>,
+        resource: Option<&Ref>,
+        now: Timestamp,
+    ) -> bool {
+        let by_binding = match self.org.binding(action, kind) {
             Some(permission) => self.decide(&self.question(member, permission, resource), now).is_allowed(),
             None => self.org.member(member).is_some_and(|member| {
                 member.is_active() && (action.is_self_service() || self.has_full_access(member, now))
             }),
-        }
+        };
+        by_binding || self.is_given_by_role(member, action, kind, resource, now)
+    }
+
+    fn is_given_by_role(
+        &self,
+        member: &str,
+        action: Action,
+        kind: Option<&str>,
+        resource: Option<&Ref>,
+        now: Timestamp,
+    ) -> bool {
+        let question = self.question(member, action.key(), resource);
+        self.inquire_outside_catalog(&question, now).is_ok_and(|inquiry| {
+            self.assignments_giving(inquiry.member, action, kind, now).any(|held| inquiry.covers(held.at.as_ref()))
+                && inquiry.is_within_limits()
+        })
+    }
+
+    /// The member's present assignments whose role gives the action, unless a deny takes it away.
+    /// A role's `roles.assign` includes `resources.manage-members`, which is how it works at a place.
+    fn assignments_giving<'a>(
+        &'a self,
+        member: &'a Member,
+        action: Action,
+        kind: Option<&'a str>,
+        now: Timestamp,
+    ) -> impl Iterator<Item = &'a Assignment> {
+        let is_undenied = move |action: Action| self.deny_of_action(member, action, kind, now).is_none();
+        let gives = move |rights: &RoleRights| {
+            let by_assigning = action == Action::ResourcesManageMembers
+                && rights.console.contains(Action::RolesAssign)
+                && is_undenied(Action::RolesAssign);
+            (rights.console.contains(action) || by_assigning) && is_undenied(action)
+        };
+        self.present_roles(member, now).filter(move |(_, rights)| gives(rights)).map(|(held, _)| held)
+    }
+
+    /// The present deny of `*`, or of the permission that the action is bound to, which wins over any role.
+    pub fn deny_of_action<'a>(
+        &self,
+        member: &'a Member,
+        action: Action,
+        kind: Option<&str>,
+        now: Timestamp,
+    ) -> Option<&'a Override> {
+        let bound = self.org.binding(action, kind);
+        let mut denies = member.overrides.iter().filter(|direct| direct.is_deny() && direct.window().contains(now));
+        denies.find(|deny| deny.matches_everything() || bound.is_some_and(|key| deny.matches(key)))
+    }
+
+    /// The member's own and their groups' assignments that hold at `now`, each with what its role gives.
+    pub fn present_roles<'a>(
+        &'a self,
+        member: &'a Member,
+        now: Timestamp,
+    ) -> impl Iterator<Item = (&'a Assignment, &'a RoleRights)> {
+        let present = self.org.assignments(member).filter(move |(held, _)| held.window().contains(now));
+        present.filter_map(|(held, _)| Some((held, self.rights(&held.role)?)))
     }
 
     /// True only if `permits` is for every resource, which spares a list from asking about each.
     pub fn permits_everywhere(&self, member: &Member, action: Action, now: Timestamp) -> bool {
-        let bound = self.org.binding(action).and_then(|key| self.org.permissions.get(key));
-        self.permits(&member.id, action, None, now)
-            && bound.is_none_or(|permission| permission.only_when.is_none() && self.has_full_access(member, now))
+        let for_type = |kind: Option<&str>| {
+            let bound = self.org.binding(action, kind).and_then(|key| self.org.permissions.get(key));
+            (self.has_full_access(member, now) && bound.is_none_or(|permission| permission.only_when.is_none()))
+                || (!self.is_restricted(member)
+                    && self.assignments_giving(member, action, kind, now).any(|held| held.at.is_none()))
+        };
+        member.is_active() && self.org.bound_types(action).all(for_type)
     }
 
-    /// Whether the member holds the action's permission at any place at all. It opens lists, whose rows are then decided one by one.
+    /// Whether the member holds the action at any place at all. It opens lists, whose rows are then decided one by one.
     pub fn permits_somewhere(&self, member: &Member, action: Action, now: Timestamp) -> bool {
-        let bit = self.org.binding(action).and_then(|key| self.org.permissions.get_index_of(key));
-        self.permits(&member.id, action, None, now)
-            || bit.is_some_and(|bit| member.is_active() && self.holdings(member, now).held().contains(bit))
+        let for_type = |kind: Option<&str>| {
+            let bit = self.org.binding(action, kind).and_then(|key| self.org.permissions.get_index_of(key));
+            self.permits_for_type(&member.id, action, kind, None, now)
+                || self.assignments_giving(member, action, kind, now).next().is_some()
+                || bit.is_some_and(|bit| self.holdings(member, now).held().contains(bit))
+        };
+        member.is_active() && self.org.bound_types(action).any(for_type)
     }
 
     /// `attempt` completes "You may not …".
@@ -79,20 +167,48 @@ impl Engine {
         if full { Ok(()) } else { Err(Missing::Standing { attempt: attempt.into(), needed: "full access" }) }
     }
 
+    /// Like `require_full_access`, for a change whose effect would outlast an end date.
+    pub fn require_lasting_full_access(&self, member: &str, attempt: &str, now: Timestamp) -> Result<(), Missing> {
+        let is_lasting = |member: &Member| member.is_active() && self.has_lasting_full_access(member, now);
+        if self.org.member(member).is_some_and(is_lasting) {
+            return Ok(());
+        }
+        Err(Missing::Standing { attempt: attempt.into(), needed: "full access with no end date" })
+    }
+
     pub fn require(&self, member: &str, action: Action, resource: Option<&Ref>, now: Timestamp) -> Result<(), Missing> {
         if self.permits(member, action, resource, now) {
             return Ok(());
         }
+        let for_type = |kind: Option<&str>| self.require_for_type(member, action, kind, resource, now);
+        match resource.filter(|_| action != Action::ResourcesCreate) {
+            Some(resource) => for_type(Some(resource.kind())),
+            None => self.org.bound_types(action).try_for_each(for_type),
+        }
+    }
+
+    pub fn require_for_type(
+        &self,
+        member: &str,
+        action: Action,
+        kind: Option<&str>,
+        resource: Option<&Ref>,
+        now: Timestamp,
+    ) -> Result<(), Missing> {
+        if self.permits_for_type(member, action, kind, resource, now) {
+            return Ok(());
+        }
         let place = resource.map(|resource| format!(" at {resource}")).unwrap_or_default();
-        Err(match self.org.binding(action) {
+        Err(match self.org.binding(action, kind) {
             Some(key) => Missing::Permission {
                 attempt: format!("{}{place}", action.phrase()),
                 key: key.into(),
                 place: resource.cloned(),
             },
-            None => {
-                Missing::Standing { attempt: format!("{} ({})", action.phrase(), action.key()), needed: "full access" }
-            }
+            None => Missing::Standing {
+                attempt: format!("{}{place} ({})", action.phrase(), action.key()),
+                needed: "full access, or a role with that console action",
+            },
         })
     }
 }

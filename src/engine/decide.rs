@@ -1,6 +1,6 @@
 //! The decision rule. Every gate, page and endpoint comes here for its answer.
 
-use std::cell::OnceCell;
+use std::{cell::OnceCell, sync::LazyLock};
 
 use jiff::Timestamp;
 use serde_json::{Map, Value};
@@ -98,17 +98,18 @@ impl Engine {
         let member = self.active_member(question)?;
         let (bit, _, permission) =
             self.org.permissions.get_full(question.permission).ok_or(Reason::UnknownPermission)?;
-        Ok(Inquiry {
-            engine: self,
-            question,
-            now,
-            member,
-            permission,
-            bit,
-            fills_gaps: false,
-            stored: OnceCell::new(),
-            lineage: OnceCell::new(),
-        })
+        Ok(Inquiry::new(self, question, now, member, permission, bit))
+    }
+
+    /// For a console action that a role gives. Places, scopes and confines limit it as they limit a permission
+    /// without flags, so it is asked about as such a permission, which no role holds.
+    pub(super) fn inquire_outside_catalog<'a>(
+        &'a self,
+        question: &'a Question<'a>,
+        now: Timestamp,
+    ) -> Result<Inquiry<'a>, Reason> {
+        static UNFLAGGED: LazyLock<Permission> = LazyLock::new(Permission::default);
+        Ok(Inquiry::new(self, question, now, self.active_member(question)?, &UNFLAGGED, self.org.permissions.len()))
     }
 }
 
@@ -127,6 +128,18 @@ pub(super) struct Inquiry<'a> {
 }
 
 impl<'a> Inquiry<'a> {
+    fn new(
+        engine: &'a Engine,
+        question: &'a Question<'a>,
+        now: Timestamp,
+        member: &'a Member,
+        permission: &'a Permission,
+        bit: usize,
+    ) -> Self {
+        let (stored, lineage) = (OnceCell::new(), OnceCell::new());
+        Self { engine, question, now, member, permission, bit, fills_gaps: false, stored, lineage }
+    }
+
     pub fn decide(&self) -> Reason {
         if self.overrides().any(|direct| direct.is_deny() && direct.window().contains(self.now)) {
             return Reason::Denied;
@@ -136,8 +149,12 @@ impl<'a> Inquiry<'a> {
         if !granted || (self.engine.gated().contains(self.bit) && !self.meets_only_when()) {
             return Reason::NotGranted;
         }
-        let is_within_limits = || self.is_in_scope() && self.confines().all(|condition| self.meets(condition));
-        if self.is_shared() || is_within_limits() { Reason::Allowed } else { Reason::OutOfScope }
+        if self.is_shared() || self.is_within_limits() { Reason::Allowed } else { Reason::OutOfScope }
+    }
+
+    /// Whether the resource is within the member's scopes and meets their confines.
+    pub fn is_within_limits(&self) -> bool {
+        self.is_in_scope() && self.confines().all(|condition| self.meets(condition))
     }
 
     fn assignments(&self) -> impl Iterator<Item = &'a Assignment> {

@@ -6,7 +6,7 @@ use fixedbitset::FixedBitSet;
 use foldhash::{HashMap, HashSet};
 
 use super::{Engine, catalog::Catalog};
-use crate::model::{Organization, Permission, Role, graph};
+use crate::model::{Action, ActionSet, Organization, Permission, Role, graph};
 
 #[derive(Debug)]
 pub(super) struct Rules {
@@ -14,6 +14,8 @@ pub(super) struct Rules {
     pub roles: Vec<RoleRights>,
     pub shared: FixedBitSet,
     pub gated: FixedBitSet,
+    /// The keys of the roles that some role manages.
+    pub managed: BTreeSet<String>,
     pub catalog: OnceLock<Catalog>,
     /// For each role, the first one that holds the same.
     originals: OnceLock<Vec<usize>>,
@@ -27,6 +29,9 @@ pub struct RoleRights {
     /// By the condition's key.
     pub conditional: Vec<(String, FixedBitSet)>,
     pub confines: BTreeSet<String>,
+    pub console: ActionSet,
+    /// The keys of the roles that its holders may give and take.
+    pub manages: BTreeSet<String>,
 }
 
 /// How a role holds one permission.
@@ -58,6 +63,7 @@ impl Rules {
             roles,
             shared: flagged(|it| it.shared),
             gated: flagged(|it| it.only_when.is_some()),
+            managed: org.roles.values().flat_map(|role| role.manages.iter().cloned()).collect(),
             catalog: OnceLock::new(),
             originals: OnceLock::new(),
         }
@@ -76,6 +82,8 @@ impl RoleRights {
             outright,
             conditional: role.when.iter().map(|(condition, keys)| (condition.clone(), bits(org, keys))).collect(),
             confines: role.confine.iter().cloned().collect(),
+            console: role.console.iter().filter_map(|key| Action::from_key(key)).collect(),
+            manages: role.manages.clone(),
         }
     }
 
@@ -83,6 +91,8 @@ impl RoleRights {
         self.all |= other.all;
         self.outright.union_with(&other.outright);
         self.confines.extend(other.confines.iter().cloned());
+        self.console = self.console.union(other.console);
+        self.manages.extend(other.manages.iter().cloned());
         for (condition, held) in &other.conditional {
             match self.conditional.iter_mut().find(|(own, _)| own == condition) {
                 Some((_, own)) => own.union_with(held),
@@ -104,6 +114,11 @@ impl RoleRights {
 
     pub fn holds_any_of(&self, permissions: &FixedBitSet) -> bool {
         !self.outright.is_disjoint(permissions) || self.conditional.iter().any(|it| !it.1.is_disjoint(permissions))
+    }
+
+    /// Whether it gives a dangerous console action or manages a role.
+    pub fn administers(&self) -> bool {
+        !self.manages.is_empty() || self.console.iter().any(Action::is_dangerous)
     }
 
     pub fn hold(&self, bit: usize) -> Hold<'_> {

@@ -121,6 +121,7 @@ impl Reading<'_> {
             Ok(Binding { action: action.clone(), permission: key.clone() })
         });
         self.section(Kind::Role, file.roles.as_ref(), |entry| Ok(entry.clone()));
+        self.section(Kind::ResourceType, file.resource_types.as_ref(), |entry| Ok(entry.clone()));
         self.section(Kind::Resource, file.resources.as_ref(), |entry| Ok(entry.clone()));
         self.section(Kind::Group, file.groups.as_ref(), |group| group.read(zone));
         self.section(Kind::Member, file.members.as_ref(), |written| written.read(org, zone));

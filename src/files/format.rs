@@ -9,8 +9,8 @@ use serde_json::Value;
 
 use super::MemberEntry;
 use crate::model::{
-    Assignment, Condition, Group, Kind, Override, Permission, Problem, Resource, Role, Separation, StartingPoint,
-    Window,
+    Assignment, Condition, Group, Kind, Override, Permission, Problem, Resource, ResourceType, Role, Separation,
+    StartingPoint, Window,
     time::{self, Edge},
 };
 
@@ -28,6 +28,7 @@ pub struct File {
     pub permissions: Option<Vec<Permission>>,
     pub conditions: Option<Vec<Condition>>,
     pub roles: Option<Vec<Role>>,
+    pub resource_types: Option<Vec<ResourceType>>,
     pub resources: Option<Vec<Resource>>,
     pub groups: Option<Vec<Group<Date>>>,
     pub members: Option<Vec<MemberEntry>>,
@@ -43,6 +44,7 @@ pub fn section_name(kind: Kind) -> &'static str {
         Kind::Permission => "permissions",
         Kind::Binding => "console",
         Kind::Role => "roles",
+        Kind::ResourceType => "resource_types",
         Kind::Resource => "resources",
         Kind::Group => "groups",
         Kind::Member => "members",

@@ -46,6 +46,7 @@ impl Document {
             (Kind::Permission, file.permissions.is_some()),
             (Kind::Condition, file.conditions.is_some()),
             (Kind::Role, file.roles.is_some()),
+            (Kind::ResourceType, file.resource_types.is_some()),
             (Kind::Resource, file.resources.is_some()),
             (Kind::Group, file.groups.is_some()),
             (Kind::Member, file.members.is_some()),

@@ -5,8 +5,8 @@ use std::{fmt, sync::Arc};
 use serde::Serialize;
 
 use super::{
-    Binding, Condition, Group, Member, Permission, Profile, Resource, Role, Separation, Setting, StartingPoint,
-    canonical, default_to,
+    Binding, Condition, Group, Member, Permission, Profile, Resource, ResourceType, Role, Separation, Setting,
+    StartingPoint, canonical, default_to,
 };
 
 macro_rules! entries {
@@ -70,6 +70,7 @@ entries! {
     Permission(Permission) = "permission", key, name;
     Binding(Binding) = "binding", action, action;
     Role(Role) = "role", key, name;
+    ResourceType(ResourceType) = "resource-type", key, name;
     Resource(Resource) = "resource", reference, name;
     Group(Group) = "group", key, name;
     Member(Member) = "member", id, name;
@@ -92,6 +93,7 @@ impl Entry {
             Self::Condition(condition) => default_to(&mut Arc::make_mut(condition).label, &key),
             Self::Separation(separation) => default_to(&mut Arc::make_mut(separation).name, &key),
             Self::StartingPoint(point) => default_to(&mut Arc::make_mut(point).name, &key),
+            Self::ResourceType(kind) => default_to(&mut Arc::make_mut(kind).name, &key),
             Self::Permission(permission) => Arc::make_mut(permission).normalize(),
             Self::Role(role) => Arc::make_mut(role).normalize(),
             Self::Member(member) => Arc::make_mut(member).normalize(),
@@ -148,6 +150,14 @@ impl Record {
             (None, _) => "create",
             (_, None) => "delete",
             _ => "update",
+        }
+    }
+
+    /// Whether it creates a resource or gives one other parents.
+    pub fn places_a_resource(&self) -> bool {
+        match (&self.before, &self.after) {
+            (Some(Entry::Resource(old)), Some(Entry::Resource(new))) => old.parents != new.parents,
+            (_, after) => matches!(after, Some(Entry::Resource(_))),
         }
     }
 

@@ -220,6 +220,11 @@ impl Override {
     pub fn matches(&self, key: &str) -> bool {
         super::pattern::matches(&self.permission, key)
     }
+
+    /// Whether its pattern is `*`. As a deny it then also takes away what roles give beside permissions.
+    pub fn matches_everything(&self) -> bool {
+        self.permission.bytes().all(|byte| byte == b'*')
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]

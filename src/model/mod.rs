@@ -14,6 +14,7 @@ pub mod pattern;
 mod problem;
 mod profile;
 mod resource;
+mod resource_type;
 mod role;
 mod schema;
 mod sharded;
@@ -22,7 +23,7 @@ pub mod tree;
 pub mod validate;
 pub mod words;
 
-pub use action::Action;
+pub use action::{Action, ActionSet};
 pub use catalog::{Binding, Permission, Separation, SeparationMode, Setting, StartingPoint};
 pub use condition::{Condition, Field, Operator, Test};
 pub use entry::{Entry, Kind, Record, Target};
@@ -33,6 +34,7 @@ pub use organization::Organization;
 pub use problem::{Problem, suggestion};
 pub use profile::Profile;
 pub use resource::{Attributes, Ref, Resource};
+pub use resource_type::ResourceType;
 pub use role::Role;
 pub use time::Window;
 

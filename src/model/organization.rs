@@ -6,8 +6,8 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 use super::{
-    Action, Assignment, Binding, Condition, Entry, Group, Kind, Member, Permission, Profile, Ref, Resource, Role,
-    Separation, Setting, StartingPoint, Target, Via,
+    Action, Assignment, Binding, Condition, Entry, Group, Kind, Member, Permission, Profile, Ref, Resource,
+    ResourceType, Role, Separation, Setting, StartingPoint, Target, Via,
     directory::Directory,
     index::{self, Index},
     sharded::Sharded,
@@ -25,6 +25,7 @@ pub struct Organization {
     pub permissions: Table<Permission>,
     pub bindings: Table<Binding>,
     pub roles: Table<Role>,
+    pub resource_types: Table<ResourceType>,
     pub groups: Table<Group>,
     pub separations: Table<Separation>,
     pub starting_points: Table<StartingPoint>,
@@ -42,6 +43,7 @@ macro_rules! with_table {
     ($organization:ident, $kind:expr, |$table:ident, $wrap:ident| $body:expr, $profile:expr) => {
         with_table!(@ $organization, $kind, $table, $wrap, $body, $profile;
             Setting settings, Condition conditions, Permission permissions, Binding bindings, Role roles,
+            ResourceType resource_types,
             Group groups, Separation separations, StartingPoint starting_points, Resource resources, Member members)
     };
     (@ $organization:ident, $kind:expr, $table:ident, $wrap:ident, $body:expr, $profile:expr; $($variant:ident $field:ident),*) => {
@@ -64,6 +66,7 @@ impl Organization {
             permissions: Table::default(),
             bindings: Table::default(),
             roles: Table::default(),
+            resource_types: Table::default(),
             groups: Table::default(),
             separations: Table::default(),
             starting_points: Table::default(),
@@ -96,6 +99,7 @@ impl Organization {
             Entry::Permission(entry) => insert(&mut self.permissions, key, entry),
             Entry::Binding(entry) => insert(&mut self.bindings, key, entry),
             Entry::Role(entry) => insert(&mut self.roles, key, entry),
+            Entry::ResourceType(entry) => insert(&mut self.resource_types, key, entry),
             Entry::Group(entry) => insert(&mut self.groups, key, entry),
             Entry::Separation(entry) => insert(&mut self.separations, key, entry),
             Entry::StartingPoint(entry) => insert(&mut self.starting_points, key, entry),
@@ -126,6 +130,7 @@ impl Organization {
             Kind::Permission => remove(&mut self.permissions, key),
             Kind::Binding => remove(&mut self.bindings, key),
             Kind::Role => remove(&mut self.roles, key),
+            Kind::ResourceType => remove(&mut self.resource_types, key),
             Kind::Group => remove(&mut self.groups, key),
             Kind::Separation => remove(&mut self.separations, key),
             Kind::StartingPoint => remove(&mut self.starting_points, key),
@@ -193,9 +198,16 @@ impl Organization {
         self.tree.get_or_init(|| Tree::of(self.resources_by_name.shared()))
     }
 
-    /// The permission that `action` is bound to.
-    pub fn binding(&self, action: Action) -> Option<&str> {
-        self.bindings.get(action.key()).map(|binding| binding.permission.as_str())
+    /// The permission that `action` is bound to for resources of the type `kind`, or else for the organization.
+    pub fn binding(&self, action: Action, kind: Option<&str>) -> Option<&str> {
+        let of_type = kind.and_then(|kind| self.resource_types.get(kind)?.console.get(action.key()));
+        of_type.or_else(|| Some(&self.bindings.get(action.key())?.permission)).map(String::as_str)
+    }
+
+    /// Each way in which `action` is bound: `None` for the organization's, and each resource type that has its own.
+    pub fn bound_types(&self, action: Action) -> impl Iterator<Item = Option<&str>> {
+        let types = self.resource_types.values().filter(move |kind| kind.console.contains_key(action.key()));
+        [None].into_iter().chain(types.map(|kind| Some(kind.key.as_str())))
     }
 
     /// A member's own assignments and then their groups', whatever the dates.

@@ -83,3 +83,10 @@ pub struct Resource {
     #[serde(default, skip_serializing_if = "is_default")]
     pub attributes: Attributes,
 }
+
+impl Resource {
+    /// What it lies directly in: each of its parents, or else `None` for the organization.
+    pub fn containers(&self) -> impl Iterator<Item = Option<&Ref>> {
+        self.parents.iter().map(Some).chain(self.parents.is_empty().then_some(None))
+    }
+}

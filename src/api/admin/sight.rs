@@ -50,6 +50,7 @@ impl Call {
             }
             Kind::Separation => self.require(&[AccessView], None),
             Kind::Binding => self.require_full_access("see bindings"),
+            Kind::ResourceType => self.require_full_access("see resource types"),
         }
     }
 

@@ -34,7 +34,7 @@ pub(super) fn check(before: &Engine, review: &Review<'_>, linked: impl FnOnce() 
 
 fn is_keeper(engine: &Engine, id: &str, now: Timestamp) -> bool {
     engine.org().member(id).is_some_and(|member| {
-        let passes_all = |at: Timestamp| Action::ALL.iter().all(|action| engine.permits(id, *action, None, at));
+        let passes_all = |at: Timestamp| Action::ALL.iter().all(|it| engine.permits_for_type(id, *it, None, None, at));
         member.kind == MemberKind::Person && engine.has_lasting_full_access(member, now) && passes_all(now)
     })
 }

@@ -2,7 +2,8 @@
 
 use super::{Check, text};
 use crate::model::{
-    Action, Binding, Condition, Kind, Permission, Profile, Resource, Separation, Setting, StartingPoint, suggestion,
+    Action, Binding, Condition, Kind, Permission, Profile, Resource, ResourceType, Separation, Setting, StartingPoint,
+    suggestion,
 };
 
 impl Check<'_> {
@@ -62,11 +63,38 @@ impl Check<'_> {
     }
 
     pub(super) fn binding(&mut self, binding: &Binding) {
-        if Action::from_key(&binding.action).is_none() {
-            let hint = suggestion(&binding.action, Action::KEYS.iter().copied());
-            self.report("action", format!("There is no console action “{}”.{hint}", binding.action));
-        }
+        self.console_action("action", &binding.action);
         self.refers("permission", Kind::Permission, &binding.permission);
+    }
+
+    /// Reports a key that names no console action.
+    pub(super) fn console_action(&mut self, field: &str, key: &str) -> Option<Action> {
+        let action = Action::from_key(key);
+        if action.is_none() {
+            let hint = suggestion(key, Action::KEYS.iter().copied());
+            self.report(field, format!("There is no console action “{key}”.{hint}"));
+        }
+        action
+    }
+
+    pub(super) fn resource_type(&mut self, kind: &ResourceType) {
+        self.expect("key", text::resource_type(&kind.key));
+        for parent in kind.parents.iter().flatten() {
+            self.expect("parents", text::resource_type(parent));
+        }
+        if let Some(key) = &kind.creator_role {
+            self.refers("creator_role", Kind::Role, key);
+            if self.org.role(key).is_some_and(|role| role.at.as_ref() != Some(&kind.key)) {
+                let message = format!("The creator's role “{key}” must be one that is held at the type {}.", kind.key);
+                self.report("creator_role", message);
+            }
+        }
+        for (key, permission) in &kind.console {
+            if self.console_action("console", key).is_some_and(|action| !action.is_on_resources()) {
+                self.report("console", format!("A resource type can bind only the resources.* actions, not “{key}”."));
+            }
+            self.refers("console", Kind::Permission, permission);
+        }
     }
 
     pub(super) fn resource(&mut self, resource: &Resource) {

@@ -33,7 +33,8 @@ pub fn change(before: &Organization, after: &Organization, records: &[Record], n
     check.problems
 }
 
-/// What is valid but does nothing, and so is likely a slip: a pattern without a match, a test of an unknown setting.
+/// What is valid but likely a slip: a pattern without a match, a test of an unknown setting,
+/// or a resource that does not fit the declared types.
 pub fn doubts(org: &Organization, records: &[Record]) -> Vec<Problem> {
     let mut doubts = Vec::new();
     for record in records {
@@ -52,6 +53,14 @@ pub fn doubts(org: &Organization, records: &[Record]) -> Vec<Problem> {
                     .fields()
                     .filter(|field| matches!(field, Field::Setting(key) if !org.settings.contains_key(key.as_str())));
                 unset.for_each(|field| doubt("tests", format!("There is no {field}, so its test always fails.")));
+            }
+            Some(Entry::Resource(resource)) if record.places_a_resource() => {
+                org.misfit(resource).into_iter().for_each(|misfit| doubt(misfit.field, misfit.message));
+            }
+            Some(Entry::ResourceType(kind)) => {
+                let unknown =
+                    kind.parents.iter().flatten().filter(|key| !org.resource_types.contains_key(key.as_str()));
+                unknown.for_each(|key| doubt("parents", format!("There is no resource type “{key}”.")));
             }
             _ => {}
         }
@@ -85,6 +94,7 @@ impl Check<'_> {
             Entry::Permission(permission) => self.permission(permission),
             Entry::Binding(binding) => self.binding(binding),
             Entry::Role(role) => self.role(role),
+            Entry::ResourceType(kind) => self.resource_type(kind),
             Entry::Resource(resource) => self.resource(resource),
             Entry::Group(group) => self.group(group),
             Entry::Member(member) => self.member(member),

@@ -1,7 +1,7 @@
 //! Checks on role definitions.
 
 use super::{Check, text};
-use crate::model::{Kind, Role};
+use crate::model::{Kind, Organization, Role, graph};
 
 impl Check<'_> {
     pub(super) fn role(&mut self, role: &Role) {
@@ -29,8 +29,35 @@ impl Check<'_> {
                 self.report("includes", format!("“{key}” is held at a {kind}, so only a {kind} role can include it."));
             }
         }
+        for key in &role.console {
+            self.console_action("console", key);
+        }
+        self.managed_roles(role);
         if let Some(plugin) = &role.plugin {
             self.plugin_role(role, plugin);
+        }
+    }
+
+    /// A manager can give a managed role to a second identity of their own, so it must lead no further than they do.
+    fn managed_roles(&mut self, manager: &Role) {
+        let org = self.org;
+        for key in &manager.manages {
+            self.refers("manages", Kind::Role, key);
+            let (name, parts) = (org.role_name(key), with_included(org, key));
+            if parts.iter().any(|role| role.all) {
+                self.report("manages", format!("{name} gives full access, so {} cannot manage it.", manager.name));
+            }
+            let is_managed = |key: &String| {
+                manager.manages.contains(key)
+                    || with_included(org, &manager.key).iter().any(|role| role.manages.contains(key))
+            };
+            if let Some(further) = parts.iter().flat_map(|role| &role.manages).find(|key| !is_managed(key)) {
+                let (manager, further) = (&manager.name, org.role_name(further));
+                self.report(
+                    "manages",
+                    format!("{name} manages {further}. {manager} can manage {name} only if it manages {further} too."),
+                );
+            }
         }
     }
 
@@ -39,6 +66,10 @@ impl Check<'_> {
         self.expect("plugin", text::key(plugin));
         if role.all {
             self.report("all", "A plugin role cannot have full access.");
+        }
+        if !role.console.is_empty() || !role.manages.is_empty() {
+            let field = if role.console.is_empty() { "manages" } else { "console" };
+            self.report(field, "A plugin role cannot give console actions or manage roles.");
         }
         let permissions = role.named_permissions().filter_map(|key| org.permissions.get(key.as_str()));
         let includes = role.includes.iter().filter_map(|key| org.role(key));
@@ -49,4 +80,10 @@ impl Check<'_> {
             self.report(field, format!("“{key}” is not part of the plugin “{plugin}”, so its role cannot hold it."));
         }
     }
+}
+
+/// The role and all that it includes. It is empty for a loop, which is reported by itself.
+fn with_included<'a>(org: &'a Organization, key: &'a str) -> Vec<&'a Role> {
+    let includes = |key: &str| org.role(key).into_iter().flat_map(|role| role.includes.iter().map(String::as_str));
+    graph::order([key], includes).unwrap_or_default().into_iter().filter_map(|key| org.role(key)).collect()
 }

@@ -1,0 +1,54 @@
+//! Resource types: where a resource may stand, who may work on it in the console, and what its creator gets.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Organization, Resource, is_default};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a resource type with a `key`")]
+pub struct ResourceType {
+    /// The part of a resource's `type:id` before the colon.
+    pub key: String,
+    #[serde(default)]
+    pub name: String,
+    /// The types that it must be inside. An empty list keeps it at the top, and without a list it can be anywhere.
+    #[serde(skip_serializing_if = "is_default")]
+    pub parents: Option<BTreeSet<String>>,
+    /// The role that whoever creates one gets at it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub creator_role: Option<String>,
+    /// The permission that a `resources.*` action needs for this type, in place of the organization's binding.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub console: BTreeMap<String, String>,
+}
+
+/// How a resource departs from the declared types.
+pub struct Misfit {
+    /// The resource's field that is at fault.
+    pub field: &'static str,
+    pub message: String,
+}
+
+impl Organization {
+    /// `None` when the resource fits, as every resource does until a type is declared.
+    pub fn misfit(&self, resource: &Resource) -> Option<Misfit> {
+        let kind = resource.reference.kind();
+        let Some(declared) = self.resource_types.get(kind) else {
+            let known = self.resource_types.keys().join(", ");
+            let message = format!("“{kind}” is not one of this organization's resource types, which are: {known}.");
+            return (!known.is_empty()).then_some(Misfit { field: "ref", message });
+        };
+        let allowed = declared.parents.as_ref()?;
+        let fits = resource.parents.iter().all(|parent| allowed.contains(parent.kind()))
+            && resource.parents.is_empty() == allowed.is_empty();
+        let rule = match allowed.iter().join(" or ") {
+            none if none.is_empty() => "cannot be inside another resource".into(),
+            kinds => format!("must be inside a resource of the type {kinds}, and no other"),
+        };
+        (!fits).then(|| Misfit { field: "parents", message: format!("Every {kind} {rule}.") })
+    }
+}
