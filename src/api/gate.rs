@@ -63,7 +63,7 @@ impl Gate {
             if !key.member_id.as_ref().is_none_or(is_active) {
                 return Err(unknown("The key's member is not active."));
             }
-            if key.expires_at.is_some_and(|end| end <= now.as_microsecond()) {
+            if key.has_expired(now) {
                 return Err(unknown("The key has expired."));
             }
             gate.note_use(digest, now);

@@ -69,6 +69,14 @@ pub fn set_password(conn: &mut Conn, account: Account, password_hash: String) ->
     Ok(Account { password_hash, ..account })
 }
 
+/// Like `set_password`, by a link. Whoever had got in through an earlier link is then out.
+pub fn reset_password(conn: &mut Conn, account: Account, password_hash: String) -> Result<Account> {
+    for membership in store::accounts::memberships_of(conn, &account)? {
+        store::exposures::clear(conn, &membership.organization, &membership.member_id)?;
+    }
+    set_password(conn, account, password_hash)
+}
+
 pub fn change_password(book: &Book, email: &str, current: &str, new: &str, caller: &Caller) -> Result<Account> {
     let account = confirm(book, email, current, "current", caller)?;
     let hash = password::hash_new(new, &[&account.email, &account.name])?;

@@ -5,17 +5,16 @@ use serde_json::json;
 
 use super::{
     accounts::{self, Caller},
-    factor, password, token,
+    factor, inviter, password, token,
 };
 use crate::{
     book::Book,
     change::{Actor, Change, Draft, Event, Source},
     error::{Error, Guard, Result},
-    model::{Action, Kind, Member, MemberKind, Status},
+    model::{Action, Member, MemberKind, Status},
     store::{
         self, Conn,
         accounts::Account,
-        audit::{self, Cursor, Filter},
         links::{self, Link},
     },
 };
@@ -40,7 +39,7 @@ pub fn issue(draft: &mut Draft, conn: &mut Conn, id: &str, message: &str) -> Res
     }
     if let Some(issuer) = &issuer
         && draft.before().org().member(id).is_some()
-        && last_inviter(conn, &slug, id)?.as_ref() != Some(issuer)
+        && inviter::last_inviter(conn, &slug, id)?.as_ref() != Some(issuer)
     {
         // Whoever may invite only into a resource gets no link for someone else's guest.
         draft.before().require(issuer, Action::MembersInvite, None, draft.now)?;
@@ -57,12 +56,9 @@ pub fn issue(draft: &mut Draft, conn: &mut Conn, id: &str, message: &str) -> Res
     Ok(token)
 }
 
-/// `None` for the operator, or for nobody.
-pub fn last_inviter(conn: &mut Conn, slug: &str, id: &str) -> Result<Option<String>> {
-    let about = Some((Kind::Member.name().into(), id.into()));
-    let filter = Filter { about, actions: vec!["member.invite".into(), "member.delete".into()], ..Filter::default() };
-    let last = audit::search(conn, slug, &filter, Cursor::Newest, 1)?.pop();
-    Ok(last.filter(|row| row.action == "member.invite").and_then(|row| row.actor))
+/// Notes that the link went by mail and will not be shown. It then goes on working when others give its member more.
+pub fn mark_mailed(conn: &mut Conn, token: &str) -> Result<()> {
+    Ok(links::mark_mailed(conn, &token::hash(token))?)
 }
 
 /// What the holder of a link must do to join.
@@ -83,6 +79,7 @@ pub struct Invitation {
     pub step: Step,
     pub message: String,
     pub issuer: Actor,
+    is_mailed: bool,
     account: Option<Account>,
 }
 
@@ -116,6 +113,7 @@ pub fn open(book: &Book, conn: &mut Conn, token: &str, now: Timestamp) -> Result
         step,
         message: link.message,
         issuer,
+        is_mailed: link.is_mailed,
         account,
     })
 }
@@ -130,16 +128,28 @@ pub fn accept(book: &Book, token: &str, name: &str, (typed, code): (&str, &str),
     if let Some(account) = seen.account.as_ref().filter(|_| seen.needs_code()) {
         factor::prove(&mut *book.database.conn()?, account, code, caller)?;
     }
-    let change = Change::new(&seen.slug, Actor::Member(seen.member.id.clone()), Source::Console, caller.now);
+    take_up(book, token, &seen, name, hash, caller.now)
+}
+
+/// Joins for someone who has proved what the step that they were shown asks for. `hash` is of their password.
+pub fn take_up(
+    book: &Book,
+    token: &str,
+    seen: &Invitation,
+    name: &str,
+    hash: String,
+    now: Timestamp,
+) -> Result<Account> {
+    let change = Change::new(&seen.slug, Actor::Member(seen.member.id.clone()), Source::Console, now);
     let joined = Change { touches_accounts: true, ..change }.submit(book, |draft, conn| {
-        let invitation = open(book, conn, token, caller.now)?;
+        let invitation = open(book, conn, token, now)?;
         let account = match (invitation.step, invitation.account.clone()) {
             (step, _) if step != seen.step => {
                 return Err(Error::invalid("password", "This email has an account now. Give its password."));
             }
             (Step::ChooseNewPassword, Some(account)) => {
                 let account = factor::remove(conn, account)?;
-                accounts::set_password(conn, account, hash)?
+                accounts::reset_password(conn, account, hash)?
             }
             (_, Some(account)) if seen.account.as_ref().map(accounts::stamp) == Some(accounts::stamp(&account)) => {
                 account
@@ -150,24 +160,20 @@ pub fn accept(book: &Book, token: &str, name: &str, (typed, code): (&str, &str),
                 &invitation.email,
                 if name.is_empty() { &seen.member.name } else { name },
                 hash,
-                caller.now,
+                now,
             )?,
         };
         join(draft, conn, invitation, &account)?;
         Ok(account)
     });
-    match joined {
-        Ok(done) => Ok(done.value),
-        Err(Error::Forbidden(_) | Error::Refused(Guard::Escalation, _)) => {
-            let message = "Whoever invited you can no longer give this access. Ask an admin for a new link.";
-            Err(Error::Refused(Guard::Escalation, message.into()))
-        }
-        Err(other) => Err(other),
-    }
+    Ok(joined?.value)
 }
 
 fn join(draft: &mut Draft, conn: &mut Conn, invitation: Invitation, account: &Account) -> Result<()> {
-    let Invitation { slug, mut member, issuer, step, .. } = invitation;
+    let Invitation { slug, mut member, issuer, is_mailed, step, .. } = invitation;
+    if issuer != Actor::Operator {
+        inviter::require_standing(conn, draft.before(), &member, !is_mailed, draft.now)?;
+    }
     let memberships = store::accounts::memberships_of(conn, account)?;
     if memberships.iter().any(|held| held.organization == slug && held.member_id != member.id) {
         let message = "This account already signs in as another member of the organization.";
@@ -179,9 +185,8 @@ fn join(draft: &mut Draft, conn: &mut Conn, invitation: Invitation, account: &Ac
         member.name.clone_from(&account.name);
     }
     member.status = Status::Active;
-    // The invitation is checked again, against what its issuer holds today.
-    draft.authority = issuer;
-    draft.invite(&member.id);
+    // Joining needs no right of the member's own.
+    draft.authority = Actor::Operator;
     let verb = if step == Step::ChooseNewPassword { "set-password" } else { "join" };
     draft.log(Event::about(&member, verb, Some(json!({ "account": account.email }))));
     draft.put(member);

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::token;
 use crate::{
-    change::{Draft, Event},
+    change::{Draft, Event, Handover},
     error::{Error, Guard, OnField, Result},
     model::{time, validate::text},
     store::{self, Conn, keys::Key},
@@ -31,7 +31,13 @@ pub fn create(
     if store::keys::of_organization(conn, &slug)?.iter().any(|key| key.name == name) {
         return Err(Error::invalid("name", format!("There is a key named “{name}” already.")));
     }
-    let member_id = member.map(|id| draft.member(id)).transpose()?.map(|member| member.id);
+    let member = member.map(|id| draft.member(id)).transpose()?;
+    let (engine, maker) = (draft.before(), draft.authority.member_id().map(|id| draft.member(id)).transpose()?);
+    if let Some((member, maker)) = member.as_ref().zip(maker.as_ref()) {
+        Handover { member, engine, counts_managed: false }.require(engine, &maker.id, draft.now)?;
+    }
+    let depends_on_maker = maker.as_ref().is_some_and(|maker| !engine.has_lasting_full_access(maker, draft.now));
+    let (member_id, (maker_id, maker_name)) = (member.map(|it| it.id), maker.map(|it| (it.id, it.name)).unzip());
     let secret = format!("{PREFIX}{}", token::random()?);
     draft.log(Event::about_key(name, "create", json!({ "name": name, "member": member_id, "expires": expiry })));
     let key = Key {
@@ -42,6 +48,9 @@ pub fn create(
         created_at: draft.now.as_microsecond(),
         expires_at: expiry.map(Timestamp::as_microsecond),
         last_used_at: None,
+        maker_id,
+        maker_name: maker_name.unwrap_or_default(),
+        depends_on_maker,
     };
     store::keys::insert(conn, &key)?;
     Ok(secret)

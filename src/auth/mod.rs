@@ -4,6 +4,7 @@ pub mod accounts;
 pub mod factor;
 pub mod founding;
 pub mod invitations;
+pub mod inviter;
 pub mod keys;
 pub mod password;
 pub mod resets;

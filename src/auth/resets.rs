@@ -105,9 +105,13 @@ pub fn open(conn: &mut Conn, token: &str, now: Timestamp) -> Result<(Link, Accou
 
 pub fn complete(book: &Book, token: &str, typed: &str, now: Timestamp) -> Result<Account> {
     let (link, owner) = open(&mut *book.database.conn()?, token, now)?;
-    let hash = password::hash_new(typed, &[&owner.email, &owner.name])?;
+    take_up(book, token, link, password::hash_new(typed, &[&owner.email, &owner.name])?, now)
+}
+
+/// `hash` is of the new password.
+pub fn take_up(book: &Book, token: &str, link: Link, hash: String, now: Timestamp) -> Result<Account> {
     let set =
-        |conn: &mut Conn| open(conn, token, now).and_then(|(_, account)| accounts::set_password(conn, account, hash));
+        |conn: &mut Conn| open(conn, token, now).and_then(|(_, account)| accounts::reset_password(conn, account, hash));
     let Some((slug, id)) = link.organization.zip(link.member_id) else {
         return store::server::exclusively(&mut *book.database.conn()?, set);
     };

@@ -16,7 +16,7 @@ use crate::{
 
 pub struct Draft {
     pub now: Timestamp,
-    /// Whose rights the change rests on. It is the actor, except when an invitation is accepted.
+    /// Whose rights the change rests on. It is the actor, except when they use a link or sign on.
     pub authority: Actor,
     /// Asks explicitly to take confining roles from members who keep other access.
     pub lifts_confinement: bool,
@@ -31,6 +31,8 @@ pub struct Draft {
     pub(super) invited: BTreeSet<String>,
     /// Members whose whole access the change puts in someone's hands, through a link.
     pub(super) handed_over: BTreeSet<String>,
+    /// Whether a service makes the change over SCIM.
+    pub(super) is_by_directory: bool,
     pub(super) events: Vec<Event>,
 }
 
@@ -69,6 +71,7 @@ impl Draft {
             lifted: BTreeSet::new(),
             invited: BTreeSet::new(),
             handed_over: BTreeSet::new(),
+            is_by_directory: false,
             events: Vec::new(),
         }
     }

@@ -1,10 +1,13 @@
 //! The one way to change an organization. In one transaction it checks rights, validates, runs the
 //! guards, writes the rows, appends the audit entries and raises the revision.
 
+mod baseline;
 mod cascade;
 pub mod chain;
+mod credentials;
 pub mod describe;
 mod draft;
+mod facts;
 mod follow_ups;
 mod guards;
 mod preview;
@@ -19,15 +22,21 @@ use diesel::Connection;
 use jiff::Timestamp;
 
 pub use draft::{Draft, Event};
-pub use guards::may_oversee;
+pub use guards::{Handover, may_oversee};
 pub use preview::Consent;
+pub use rights::require_inviting;
 pub use write::{Progress, digest};
 
+use self::{
+    baseline::Baseline,
+    credentials::Credentials,
+    facts::{Assumed, Facts, Stored},
+};
 use crate::{
     book::{Book, Snapshot},
     engine::{Engine, Impact, Preview, Warning},
     error::{Error, Result},
-    model::{Organization, Record, validate},
+    model::{MemberKind, Organization, Problem, Record, validate},
     store::{self, Conn, audit},
 };
 
@@ -97,6 +106,8 @@ pub struct Outcome<T> {
     pub value: T,
     pub records: Vec<Record>,
     pub warnings: Vec<Warning>,
+    /// The links and keys that it ends, in words.
+    pub notes: Vec<String>,
     pub after: Arc<Snapshot>,
     before: Arc<Snapshot>,
     now: Timestamp,
@@ -104,14 +115,15 @@ pub struct Outcome<T> {
 
 impl<T> Outcome<T> {
     pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Outcome<U> {
-        let Self { value, records, warnings, after, before, now } = self;
-        Outcome { value: convert(value), records, warnings, after, before, now }
+        let Self { value, records, warnings, notes, after, before, now } = self;
+        Outcome { value: convert(value), records, warnings, notes, after, before, now }
     }
 
     pub fn preview(&self) -> Preview {
         Preview {
             impact: Impact::of_change(&self.before.engine, &self.after.engine, self.now),
             warnings: self.warnings.clone(),
+            notes: self.notes.clone(),
         }
     }
 }
@@ -157,10 +169,14 @@ impl Change {
         }
         let (done, _announcement) = self.connect(book)?.transaction(|conn| {
             let Edited { before, draft, value } = self.edit(book, conn, edit)?;
-            let Accepted { records, engine, warnings } = self.judge(&before.engine, &draft, || self.linked(conn))?;
-            let after = Arc::new(write::commit(conn, self, &before, engine, &records, draft.events)?);
+            let (accepted, credentials) = self.judge(conn, &before, &draft)?;
+            let notes = credentials.notes(&accepted.engine);
+            self.require_consent(&before.engine, &accepted, &notes)?;
+            let (Accepted { records, engine, warnings }, mut events) = (accepted, draft.events);
+            credentials.write(conn, &before, &records, &mut events)?;
+            let after = Arc::new(write::commit(conn, self, &before, engine, &records, events)?);
             let announcement = book.announce(&after);
-            Ok::<_, Error>((Outcome { value, records, warnings, after, before, now: self.now }, announcement))
+            Ok::<_, Error>((Outcome { value, records, warnings, notes, after, before, now: self.now }, announcement))
         })?;
         book.publish(&done.after);
         Ok(done)
@@ -168,14 +184,16 @@ impl Change {
 
     /// Only the edit, which may write, holds the lock. Other writers do not wait for the guards or the impact.
     fn try_out<T>(&self, book: &Book, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
-        let Err(RolledBack(ended)) = self.connect(book)?.transaction::<Infallible, _, _>(|conn| {
-            let ended = self.edit(book, conn, edit).and_then(|edited| Ok((edited, self.linked(conn)?)));
-            Err(RolledBack(Box::new(ended)))
-        });
-        let (Edited { before, draft, value }, linked) = (*ended)?;
-        let Accepted { records, engine, warnings } = self.judge(&before.engine, &draft, || Ok(linked))?;
+        let Err(RolledBack(ended)) = self
+            .connect(book)?
+            .transaction::<Infallible, _, _>(|conn| Err(RolledBack(Box::new(self.edit(book, conn, edit)))));
+        let Edited { before, draft, value } = (*ended)?;
+        let (accepted, credentials) = self.judge(&mut *book.database.conn()?, &before, &draft)?;
+        let notes = credentials.notes(&accepted.engine);
+        self.require_consent(&before.engine, &accepted, &notes)?;
+        let Accepted { records, engine, warnings } = accepted;
         let after = Arc::new(Snapshot { head: before.head.clone(), engine, keys: before.keys.clone() });
-        Ok(Outcome { value, records, warnings, after, before, now: self.now })
+        Ok(Outcome { value, records, warnings, notes, after, before, now: self.now })
     }
 
     /// Loading a large organization comes before the lock, so that other writers need not wait for it.
@@ -196,24 +214,33 @@ impl Change {
             return Err(Error::Stale(Vec::new()));
         }
         let mut draft = Draft::new(&before.engine, before.head.revision == 0, self.actor.clone(), self.now);
+        let actor = self.actor.member_id().and_then(|id| before.org().member(id));
+        draft.is_by_directory =
+            matches!(self.source, Source::Scim) && actor.is_some_and(|actor| actor.kind == MemberKind::Service);
         let edited = edit(&mut draft, conn);
         // A stale form explains most other failures, so it is reported first.
         self.refuse_stale(conn, &draft)?;
         Ok(Edited { value: edited?, before, draft })
     }
 
-    fn judge(&self, before: &Engine, draft: &Draft, linked: impl FnOnce() -> Result<Vec<String>>) -> Result<Accepted> {
-        let accepted = review(before, draft, linked)?;
+    fn judge(&self, conn: &mut Conn, before: &Snapshot, draft: &Draft) -> Result<(Accepted, Credentials)> {
+        let facts = &mut Stored { conn, slug: &self.slug };
+        let accepted = review(draft, facts)?;
         if self.only_as_previewed.as_ref().is_some_and(|previewed| *previewed != digest(&accepted.records)) {
             return Err(Error::Stale(Vec::new()));
         }
-        let impact = || Impact::of_change(before, &accepted.engine, self.now);
-        self.consent.require(|| Preview { impact: impact(), warnings: accepted.warnings.clone() })?;
-        Ok(accepted)
+        let mut credentials = Credentials::outgrown(facts, before, &accepted.engine, &accepted.records, self.now)?;
+        let opened = guards::opened_sign_ins(&accepted.records, draft, facts)?.into_iter().map(Into::into).collect();
+        credentials.exposed = draft.authority.member_id().map(|actor| (actor.into(), opened));
+        Ok((accepted, credentials))
     }
 
-    fn linked(&self, conn: &mut Conn) -> Result<Vec<String>> {
-        Ok(store::accounts::linked_members(conn, &self.slug)?)
+    fn require_consent(&self, before: &Engine, accepted: &Accepted, notes: &[String]) -> Result<()> {
+        self.consent.require(|| Preview {
+            impact: Impact::of_change(before, &accepted.engine, self.now),
+            warnings: accepted.warnings.clone(),
+            notes: notes.into(),
+        })
     }
 
     fn lock(&self, book: &Book, conn: &mut Conn) -> Result<Arc<Snapshot>> {
@@ -236,13 +263,8 @@ impl Change {
     fn refuse_stale(&self, conn: &mut Conn, draft: &Draft) -> Result<()> {
         let mut meanwhile = Vec::new();
         for (target, revision) in &draft.based_on {
-            let kind = target.kind.name();
-            let filter = audit::Filter {
-                about: Some((kind.into(), target.key.clone())),
-                actions: ["create", "update", "delete"].map(|verb| format!("{kind}.{verb}")).into(),
-                after_revision: Some(*revision),
-                ..Default::default()
-            };
+            let edits = audit::Filter::of(target.kind.name(), &target.key, &["create", "update", "delete"]);
+            let filter = audit::Filter { after_revision: Some(*revision), ..edits };
             meanwhile.extend(audit::search(conn, &self.slug, &filter, audit::Cursor::Newest, 10)?);
         }
         if meanwhile.is_empty() { Ok(()) } else { Err(Error::Stale(meanwhile)) }
@@ -250,7 +272,7 @@ impl Change {
 }
 
 /// Whether the member could make this edit, for pages that offer only what would go through.
-/// It does not know who can sign in, so it does not foresee a lock-out.
+/// It does not read the database, so it foresees neither a lock-out nor what depends on the past.
 pub fn foresee(
     engine: &Engine,
     actor: &str,
@@ -259,7 +281,7 @@ pub fn foresee(
 ) -> Result<()> {
     let mut draft = Draft::new(engine, false, Actor::Member(actor.into()), now);
     edit(&mut draft)?;
-    review(engine, &draft, || Ok(Vec::new())).map(drop)
+    review(&draft, &mut Assumed::default()).map(drop)
 }
 
 pub fn would_accept(engine: &Engine, actor: &str, now: Timestamp, edit: impl FnOnce(&mut Draft)) -> bool {
@@ -276,17 +298,38 @@ struct Accepted {
     warnings: Vec<Warning>,
 }
 
-/// Everything that can refuse a draft. `linked` gives the ids of the members who can sign in.
-fn review(before: &Engine, draft: &Draft, linked: impl FnOnce() -> Result<Vec<String>>) -> Result<Accepted> {
-    let records = draft.records();
+/// Everything that can refuse a draft.
+fn review(draft: &Draft, facts: &mut dyn Facts) -> Result<Accepted> {
+    let (before, mut records) = (draft.before(), draft.records());
     // Built from the records, as every other process will build it.
     let mut org = before.org().clone();
     for record in &records {
         org.set(&record.target, record.after.clone());
     }
-    rights::check(before, &org, &records, draft)?;
+    let baseline = Baseline::new(&org, &records, draft, facts)?;
+    rights::check(&baseline, &org, &records, draft)?;
+    rights::check_revivals(&baseline, &records, draft).map_err(|missing| baseline.explain(missing.into()))?;
     Error::unless_empty(validate::change(before.org(), &org, &records, draft.now))?;
+    Error::unless_empty(misfits(&org, &records, draft))?;
+    if let Some(actor) = draft.authority.member_id() {
+        baseline.give_creators_roles(&mut org, &mut records, actor);
+    }
     let after = before.advance(org);
-    let warnings = guards::check(before, &after, &records, draft, linked)?;
+    let warnings =
+        guards::check(before, &baseline, &after, &records, draft, facts).map_err(|it| baseline.explain(it))?;
     Ok(Accepted { records, engine: after, warnings })
+}
+
+/// The resource types bind only a member short of full access, and only in what they create or move.
+fn misfits(org: &Organization, records: &[Record], draft: &Draft) -> Vec<Problem> {
+    let is_bound = |id: &str| draft.before().require_full_access(id, "", draft.now).is_err();
+    if !draft.authority.member_id().is_some_and(is_bound) {
+        return Vec::new();
+    }
+    let placed = records.iter().filter(|record| record.places_a_resource() && !draft.cascaded.contains(&record.target));
+    let problem = |record: &Record| {
+        let misfit = org.misfit(org.resource(&record.target.key)?)?;
+        Some(Problem::about(record.target.clone(), misfit.field, misfit.message))
+    };
+    placed.filter_map(problem).take(validate::MOST_PROBLEMS).collect()
 }

@@ -28,7 +28,7 @@ impl Preview {
         let mut digest = Sha256::new();
         for (verb, shift) in self.impact.shifts() {
             digest.update(verb);
-            shift.permissions.iter().for_each(|it| digest.update(moved(it)));
+            shift.all().for_each(|it| digest.update(moved(it)));
         }
         hex::encode(&digest.finalize()[..16])
     }

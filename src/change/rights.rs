@@ -2,25 +2,48 @@
 
 use jiff::Timestamp;
 
-use super::Draft;
+use super::{Draft, baseline::Baseline};
 use crate::{
     engine::{Engine, Missing},
     model::{Action, Assignment, Entry, Kind, Member, Organization, Record, Ref, Resource, Status},
 };
 
-pub(super) fn check(before: &Engine, after: &Organization, records: &[Record], draft: &Draft) -> Result<(), Missing> {
+pub(super) fn check(
+    baseline: &Baseline,
+    after: &Organization,
+    records: &[Record],
+    draft: &Draft,
+) -> Result<(), Missing> {
     let Some(actor) = draft.authority.member_id() else {
         return Ok(());
     };
-    // A right at a place reaches what the same change creates under it, as it would in a later change.
-    let mut with_new_places = before.org().clone();
-    let created = records.iter().filter(|record| record.target.kind == Kind::Resource && record.before.is_none());
-    created.filter_map(|record| record.after.clone()).for_each(|resource| with_new_places.put(resource));
-    let rights = Rights { engine: &before.advance(with_new_places), actor, now: draft.now };
+    let rights = Rights { engine: &baseline.engine, actor, now: draft.now };
     for record in records.iter().filter(|record| !draft.cascaded.contains(&record.target)) {
-        rights.record(record, draft.invited.contains(&record.target.key))?;
+        rights.record(record)?;
     }
     draft.invited.iter().filter_map(|id| after.member(id)).try_for_each(|member| rights.invite(member))
+}
+
+/// A resource that is created again with other parents or attributes needs the rights for that move or edit.
+pub(super) fn check_revivals(baseline: &Baseline, records: &[Record], draft: &Draft) -> Result<(), Missing> {
+    let Some(actor) = draft.authority.member_id() else {
+        return Ok(());
+    };
+    let rights = Rights { engine: &baseline.engine, actor, now: draft.now };
+    for record in records.iter().filter(|record| record.before.is_none()) {
+        if let (Some(Entry::Resource(old)), Some(Entry::Resource(new))) =
+            (baseline.earlier_version(record), &record.after)
+            && (&old.parents, &old.attributes) != (&new.parents, &new.attributes)
+        {
+            rights.resource(old, new)?;
+        }
+    }
+    Ok(())
+}
+
+/// Refuses unless `inviter` has the console action that it takes to bring the member in.
+pub fn require_inviting(engine: &Engine, inviter: &str, member: &Member, now: Timestamp) -> Result<(), Missing> {
+    Rights { engine, actor: inviter, now }.invite(member)
 }
 
 struct Rights<'a> {
@@ -55,11 +78,9 @@ impl Rights<'_> {
         if sets_managed_roles { self.lasting_full_access("choose the roles that a role manages") } else { Ok(()) }
     }
 
-    fn record(&self, record: &Record, invited: bool) -> Result<(), Missing> {
+    fn record(&self, record: &Record) -> Result<(), Missing> {
         match (record.target.kind, &record.before, &record.after) {
-            (Kind::Member, Some(Entry::Member(before)), Some(Entry::Member(after))) => {
-                self.member(before, after, invited)
-            }
+            (Kind::Member, Some(Entry::Member(before)), Some(Entry::Member(after))) => self.member(before, after),
             (Kind::Member, None, Some(Entry::Member(new))) => self.new_member(new),
             (Kind::Member, ..) => self.need(Action::MembersRemove, None),
             (Kind::Role, Some(Entry::Role(before)), Some(Entry::Role(after))) => {
@@ -103,15 +124,10 @@ impl Rights<'_> {
         self.access(&given, new)
     }
 
-    fn member(&self, before: &Member, after: &Member, invited: bool) -> Result<(), Missing> {
-        // Someone who accepts an invitation becomes active, and may give their name.
-        let joins = invited && before.status != Status::Suspended && after.is_active();
+    fn member(&self, before: &Member, after: &Member) -> Result<(), Missing> {
         let is_offboarded = after.status == Status::Suspended && self.may(Action::MembersOffboard, None);
         let own_details = before.name != after.name || (before.status != after.status && !is_offboarded);
-        self.need_if(
-            before.email != after.email || before.kind != after.kind || (own_details && !joins),
-            Action::MembersEdit,
-        )?;
+        self.need_if(before.email != after.email || before.kind != after.kind || own_details, Action::MembersEdit)?;
         self.access(before, after)
     }
 

@@ -24,7 +24,7 @@ pub struct Args {
 }
 
 fn report(done: &str, summary: &Summary) -> Result<()> {
-    let Summary { organizations, accounts, audit_entries } = summary;
+    let Summary { organizations, accounts, audit_entries, .. } = summary;
     say(&format!("{done}. Organizations: {organizations}. Accounts: {accounts}. Audit entries: {audit_entries}."))
 }
 

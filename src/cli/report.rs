@@ -46,6 +46,7 @@ pub fn with_progress<T>(change: &Change, work: impl FnOnce() -> T) -> T {
 pub fn print<T>(done: &Outcome<T>, dry_run: bool) -> Result<()> {
     validate::doubts(done.after.org(), &done.records).iter().for_each(|doubt| eprintln!("warning: {doubt}"));
     done.warnings.iter().for_each(|warning| eprintln!("warning: {}", warning.message));
+    done.notes.iter().for_each(|note| eprintln!("warning: {note}"));
     let zone = done.after.org().profile.zone();
     let mut lines = Vec::new();
     for record in &done.records {
@@ -73,8 +74,8 @@ fn describe_impact(impact: &Impact) -> Vec<String> {
         let mark = if moved.permission.dangerous { " (dangerous)" } else { "" };
         format!("    {}{mark}: {}", moved.permission.key, moved.names(NAMED))
     };
-    let shifts = impact.shifts().map(|(verb, shift)| (format!("{}:", shift.summary(verb)), &shift.permissions));
-    let lines = shifts.flat_map(|(summary, moved)| [summary].into_iter().chain(moved.iter().map(line)));
+    let shifts = impact.shifts().map(|(verb, shift)| (format!("{}:", shift.summary(verb)), shift.all()));
+    let lines = shifts.flat_map(|(summary, moved)| [summary].into_iter().chain(moved.map(line)));
     lines.chain(impact.is_empty().then(|| "Nobody's access changes.".into())).collect()
 }
 

@@ -1,5 +1,5 @@
 //! Everything that a member holds at one instant, with no resource in mind: the ground for
-//! effective access and for the guards. A property test holds it to single decisions.
+//! effective access. A property test holds it to single decisions.
 
 use std::{borrow::Cow, collections::BTreeSet};
 
@@ -7,7 +7,7 @@ use fixedbitset::FixedBitSet;
 use jiff::Timestamp;
 
 use super::{Engine, rights::bits};
-use crate::model::{Assignment, Group, Member, Override, Ref};
+use crate::model::{Assignment, Group, Member, Override, Ref, Window};
 
 pub struct Holdings<'a> {
     pub grants: Vec<Grant<'a>>,
@@ -20,8 +20,6 @@ pub struct Grant<'a> {
     pub permissions: Cow<'a, FixedBitSet>,
     pub place: Option<&'a Ref>,
     pub condition: Option<&'a str>,
-    /// The pattern by which it also takes in permissions added later; `*` for an `all` role.
-    pub open_ended: Option<&'a str>,
     pub source: Source<'a>,
 }
 
@@ -29,6 +27,38 @@ pub struct Grant<'a> {
 pub enum Source<'a> {
     Role(&'a Assignment, Option<&'a Group>),
     Direct(&'a Override),
+}
+
+impl<'a> Source<'a> {
+    pub fn place(self) -> Option<&'a Ref> {
+        match self {
+            Self::Role(held, _) => held.at.as_ref(),
+            Self::Direct(direct) => direct.at.as_ref(),
+        }
+    }
+
+    pub fn window(self) -> Window {
+        match self {
+            Self::Role(held, _) => held.window(),
+            Self::Direct(direct) => direct.window(),
+        }
+    }
+
+    /// Whether both give the same role by the same route, or allow the same key, whatever their places and dates.
+    pub fn is_like(self, other: Source<'_>) -> bool {
+        match (self, other) {
+            (Self::Role(a, a_group), Source::Role(b, b_group)) => {
+                a.role == b.role && a_group.map(|it| &it.key) == b_group.map(|it| &it.key)
+            }
+            (Self::Direct(a), Source::Direct(b)) => a.permission == b.permission,
+            _ => false,
+        }
+    }
+
+    /// Whether they are alike, and have the same place and dates too.
+    pub fn is_same(self, other: Source<'_>) -> bool {
+        self.is_like(other) && (self.place(), self.window()) == (other.place(), other.window())
+    }
 }
 
 impl Holdings<'_> {
@@ -53,7 +83,6 @@ impl Engine {
                     permissions: Cow::Borrowed(permissions),
                     place: held.at.as_ref(),
                     condition,
-                    open_ended: (rights.all && condition.is_none()).then_some("*"),
                     source: Source::Role(held, group),
                 }
             }));
@@ -69,7 +98,6 @@ impl Engine {
                 permissions: Cow::Owned(permissions),
                 place: direct.at.as_ref(),
                 condition: None,
-                open_ended: direct.is_pattern().then_some(&direct.permission),
                 source: Source::Direct(direct),
             });
         }

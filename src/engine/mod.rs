@@ -11,6 +11,7 @@ mod holdings;
 mod impact;
 mod lineage;
 mod matrix;
+pub mod reach;
 mod rights;
 mod routes;
 mod search;
@@ -19,7 +20,7 @@ mod separation;
 pub mod tests;
 mod verdict;
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use fixedbitset::FixedBitSet;
 
@@ -67,6 +68,11 @@ impl Engine {
 
     pub fn rights(&self, role: &str) -> Option<&RoleRights> {
         self.rules.roles.get(self.org.roles.get_index_of(role)?)
+    }
+
+    /// The keys of the roles that some role manages.
+    pub fn managed_roles(&self) -> &BTreeSet<String> {
+        &self.rules.managed
     }
 
     /// The permissions that places, scopes and confines do not limit.

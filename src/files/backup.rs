@@ -13,7 +13,8 @@ use crate::{
     store::{self, Conn, backup::Row},
 };
 
-const FORMAT: u32 = 1;
+/// Format 2 adds who made keys, which links were mailed, and exposed sign-ins.
+const FORMAT: u32 = 2;
 
 /// How every backup begins.
 pub const MARK: &[u8] = br#"{"rolebook_backup":"#;
@@ -28,6 +29,7 @@ struct Header {
 
 #[derive(Default)]
 pub struct Summary {
+    pub format: u32,
     pub organizations: usize,
     pub accounts: usize,
     pub audit_entries: usize,
@@ -81,7 +83,8 @@ pub fn read(from: &mut dyn BufRead, mut take: impl FnMut(&Row) -> Result<()>) ->
     if header.rolebook_backup > FORMAT {
         return Err(refuse("This backup was made by a newer version of Rolebook."));
     }
-    let (mut digest, mut summary) = (Sha256::new_with_prefix(&first), Summary::default());
+    let (mut digest, mut summary) =
+        (Sha256::new_with_prefix(&first), Summary { format: header.rolebook_backup, ..Summary::default() });
     for number in 2.. {
         let line = next(LONGEST_LINE)?;
         let Ok(row) = serde_json::from_slice(&line) else {
@@ -113,6 +116,9 @@ pub fn restore(conn: &mut Conn, from: &mut dyn BufRead) -> Result<Summary> {
         store::links::void_set_up(conn)?;
         let summary = read(from, |row| Ok(store::backup::insert(conn, row)?))?;
         store::backup::derive(conn)?;
+        if summary.format == 1 {
+            store::exposures::recover(conn)?;
+        }
         Ok(summary)
     })
 }

@@ -19,3 +19,8 @@ pub fn some_of<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
         (named, rest) => format!("{} and {} more", named.join(", "), grouped(rest.len())),
     }
 }
+
+pub fn capitalized(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}

@@ -8,6 +8,7 @@ use super::{
     Conn,
     accounts::Account,
     audit,
+    exposures::Exposure,
     identities::Identity,
     keys::Key,
     links::Link,
@@ -39,6 +40,7 @@ pub enum Row {
     MappedGroup(Mapping),
     Identity(Identity),
     Provisioned(Provisioned),
+    ExposedSignIn(Exposure),
 }
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
@@ -109,6 +111,7 @@ pub fn each<E: From<diesel::result::Error>>(
     all!(MappedGroup, Mapping, mapped_groups::table);
     all!(Identity, Identity, identities::table);
     all!(Provisioned, Provisioned, provisioned::table);
+    all!(ExposedSignIn, Exposure, exposed_sign_ins::table);
     all!(SignIn, super::sign_ins::Row, sign_ins::table);
     all!(ServerValue, ServerValue, server_values::table.filter(server_values::name.ne_all(["lock", "cookie-key"])));
     Ok(())
@@ -137,6 +140,7 @@ pub fn insert(conn: &mut Conn, row: &Row) -> QueryResult<()> {
         Row::MappedGroup(row) => diesel::insert_into(mapped_groups::table).values(row).execute(conn),
         Row::Identity(row) => diesel::insert_into(identities::table).values(row).execute(conn),
         Row::Provisioned(row) => diesel::insert_into(provisioned::table).values(row).execute(conn),
+        Row::ExposedSignIn(row) => diesel::insert_into(exposed_sign_ins::table).values(row).execute(conn),
         // What the servers on this database have noted is newer.
         Row::ServerValue(row) => return super::server::value_or(conn, &row.name, row.content.clone()).map(drop),
     }

@@ -1,6 +1,7 @@
 //! API keys, by the hash of their secret.
 
 use diesel::prelude::*;
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::{Conn, schema::api_keys as keys};
@@ -16,6 +17,21 @@ pub struct Key {
     pub expires_at: Option<i64>,
     /// Up to date in the database only: using a key raises no revision.
     pub last_used_at: Option<i64>,
+    /// The member who made it, until they are removed. Removing them does not renew the copies in memory.
+    #[serde(default)]
+    pub maker_id: Option<String>,
+    /// Empty for the operator.
+    #[serde(default)]
+    pub maker_name: String,
+    /// Its maker's full access had an end date, so it lasts only while they could make it again.
+    #[serde(default)]
+    pub depends_on_maker: bool,
+}
+
+impl Key {
+    pub fn has_expired(&self, at: Timestamp) -> bool {
+        self.expires_at.is_some_and(|end| end <= at.as_microsecond())
+    }
 }
 
 pub fn insert(conn: &mut Conn, key: &Key) -> QueryResult<()> {
@@ -36,4 +52,9 @@ pub fn delete(conn: &mut Conn, hash: &str) -> QueryResult<()> {
 
 pub fn note_use(conn: &mut Conn, hash: &str, now: i64) -> QueryResult<()> {
     diesel::update(keys::table.find(hash)).set(keys::last_used_at.eq(now)).execute(conn).map(drop)
+}
+
+pub fn forget_maker(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
+    let theirs = keys::table.filter(keys::organization.eq(slug)).filter(keys::maker_id.eq(member));
+    diesel::update(theirs).set(keys::maker_id.eq(None::<String>)).execute(conn).map(drop)
 }

@@ -24,6 +24,9 @@ pub struct Link {
     /// An invitation's welcome message.
     pub message: String,
     pub expires_at: i64,
+    /// It went by mail alone, so its issuer has not seen it.
+    #[serde(default)]
+    pub is_mailed: bool,
 }
 
 impl Link {
@@ -46,6 +49,30 @@ pub fn find_valid(conn: &mut Conn, hash: &str, purpose: &str, now: Timestamp) ->
 pub fn invitation_expiry(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Option<i64>> {
     let own = links::table.filter(links::organization.eq(slug)).filter(links::member_id.eq(member));
     own.filter(links::purpose.eq(INVITATION)).select(links::expires_at).first(conn).optional()
+}
+
+/// The open links that a member was shown: all of them, or those for one `member`.
+pub fn shown(conn: &mut Conn, slug: &str, member: Option<&str>, now: Timestamp) -> QueryResult<Vec<Link>> {
+    let open = links::table.filter(links::organization.eq(slug)).filter(links::expires_at.gt(now.as_microsecond()));
+    let mut query = open.filter(links::issuer.is_not_null()).filter(links::is_mailed.eq(false)).into_boxed();
+    if let Some(member) = member {
+        query = query.filter(links::member_id.eq(member));
+    }
+    query.order(links::expires_at).select(Link::as_select()).load(conn)
+}
+
+pub fn issued_by(conn: &mut Conn, slug: &str, issuer: &str) -> QueryResult<Vec<Link>> {
+    let theirs = links::table.filter(links::organization.eq(slug)).filter(links::issuer.eq(issuer));
+    theirs.order(links::expires_at).select(Link::as_select()).load(conn)
+}
+
+pub fn mark_mailed(conn: &mut Conn, hash: &str) -> QueryResult<()> {
+    diesel::update(links::table.find(hash)).set(links::is_mailed.eq(true)).execute(conn).map(drop)
+}
+
+/// Returns whether it was there.
+pub fn delete(conn: &mut Conn, hash: &str) -> QueryResult<bool> {
+    Ok(diesel::delete(links::table.find(hash)).execute(conn)? > 0)
 }
 
 pub fn void_for_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {

@@ -5,6 +5,7 @@ pub mod accounts;
 pub mod audit;
 pub mod backup;
 mod database;
+pub mod exposures;
 pub mod identities;
 pub mod keys;
 pub mod links;

@@ -25,6 +25,9 @@ diesel::table! {
         created_at -> BigInt,
         expires_at -> Nullable<BigInt>,
         last_used_at -> Nullable<BigInt>,
+        maker_id -> Nullable<Text>,
+        maker_name -> Text,
+        depends_on_maker -> Bool,
     }
 }
 
@@ -78,6 +81,14 @@ diesel::table! {
 }
 
 diesel::table! {
+    exposed_sign_ins (organization, exposed_to, member_id) {
+        organization -> Text,
+        exposed_to -> Text,
+        member_id -> Text,
+    }
+}
+
+diesel::table! {
     identities (organization, issuer, subject) {
         organization -> Text,
         issuer -> Text,
@@ -97,6 +108,7 @@ diesel::table! {
         account_id -> Nullable<Text>,
         message -> Text,
         expires_at -> BigInt,
+        is_mailed -> Bool,
     }
 }
 

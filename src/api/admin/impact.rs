@@ -26,6 +26,11 @@ struct Shift {
     /// The dangerous ones first. It takes `access.view`.
     #[serde(skip_serializing_if = "Option::is_none")]
     permissions: Option<Vec<Moved>>,
+    /// How many console actions and managed roles move.
+    console_count: usize,
+    /// Those, with keys such as `matrix.view`, `resources.create:project` and `manages:technician`. It takes `access.view`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    console: Option<Vec<Moved>>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -60,6 +65,8 @@ impl Impact {
             permission_count: shift.permissions.len(),
             dangerous_count: shift.dangerous(),
             permissions: call.may(Action::AccessView, None).then(|| shift.permissions.iter().map(moved).collect()),
+            console_count: shift.console.len(),
+            console: call.may(Action::AccessView, None).then(|| shift.console.iter().map(moved).collect()),
         });
         Self { gains, losses }
     }

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::provider::Person;
 use crate::{
-    auth::{invitations, token},
+    auth::{inviter, token},
     book::Book,
     change::{Actor, Change, Draft, Event, Source},
     error::{Error, Guard, Result},
@@ -117,8 +117,8 @@ fn enter(draft: &mut Draft, conn: &mut Conn, member: Member) -> Result<()> {
     draft.authority = Actor::Operator;
     if member.status == Status::Invited {
         let slug = draft.org().profile.slug.clone();
-        draft.authority = invitations::last_inviter(conn, &slug, &member.id)?.map_or(Actor::Operator, Actor::Member);
-        draft.invite(&member.id);
+        // The provider has proved the email, as a mailed link would.
+        inviter::require_standing(conn, draft.before(), &member, false, draft.now)?;
         store::links::void_for_member(conn, &slug, &member.id)?;
     }
     draft.put(Member { status: Status::Active, ..member });
@@ -142,7 +142,12 @@ fn follow_groups(draft: &mut Draft, conn: &mut Conn, id: &str, claimed: &[String
 pub fn forget(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<()> {
     let member = draft.member(id)?;
     draft.oversee(&member, Action::MembersResetPassword)?;
-    store::identities::delete(conn, &draft.org().profile.slug, Some(id))?;
+    let slug = &draft.org().profile.slug;
+    store::identities::delete(conn, slug, Some(id))?;
+    // The member no longer counts as having signed in, which must not make them any easier to take over.
+    if let Some(actor) = draft.authority.member_id() {
+        store::exposures::add(conn, slug, actor, id)?;
+    }
     draft.log(Event::about(&member, "forget-sign-on", None));
     Ok(())
 }

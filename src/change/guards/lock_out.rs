@@ -2,27 +2,28 @@
 
 use jiff::Timestamp;
 
-use super::Review;
+use super::GuardContext;
 use crate::{
+    change::facts::Facts,
     engine::Engine,
     error::{Error, Guard, Result},
     model::{Action, Kind, MemberKind},
 };
 
-/// `before` is the true earlier state: the review's has the later catalog, which may be the very cause.
-pub(super) fn check(before: &Engine, review: &Review<'_>, linked: impl FnOnce() -> Result<Vec<String>>) -> Result<()> {
-    let at_risk = review.records.iter().any(|record| match record.target.kind {
-        Kind::Member => is_keeper(before, &record.target.key, review.now),
+/// `before` is the true earlier state: the context's has the later catalog, which may be the very cause.
+pub(super) fn check(before: &Engine, context: &GuardContext<'_>, facts: &mut dyn Facts) -> Result<()> {
+    let at_risk = context.records.iter().any(|record| match record.target.kind {
+        Kind::Member => is_keeper(before, &record.target.key, context.now),
         _ => true,
     });
     if !at_risk {
         return Ok(());
     }
-    let linked = linked()?;
-    if linked.iter().any(|id| is_keeper(review.after, id, review.now)) {
+    let linked = facts.members_who_sign_in()?;
+    if linked.iter().any(|id| is_keeper(context.after, id, context.now)) {
         return Ok(());
     }
-    let last = linked.iter().find(|id| is_keeper(before, id, review.now)).and_then(|id| before.org().member(id));
+    let last = linked.iter().find(|id| is_keeper(before, id, context.now)).and_then(|id| before.org().member(id));
     last.map_or(Ok(()), |last| {
         let message = format!(
             "This would lock everyone out: after it, neither {} nor anyone else could sign in with full access and no end date. Give that to someone else first.",

@@ -1,11 +1,16 @@
 //! The guards. They compare what members hold before and after a change, so it does not matter
 //! by which route, or through which kind of entry, access would move.
+//!
+//! `escalation`, `handover` and `reaching_up` hold a member to their [`ceiling`]. The others bind everyone.
 
+mod ceiling;
 mod escalation;
+mod handover;
 mod lock_out;
+mod own_terms;
 mod reaching_up;
 mod separation;
-mod standing;
+mod stand_ins;
 mod widening;
 
 use std::collections::BTreeSet;
@@ -13,54 +18,65 @@ use std::collections::BTreeSet;
 use foldhash::HashSet;
 use jiff::Timestamp;
 
-pub use reaching_up::may_oversee;
-
-use super::Draft;
+pub use self::{
+    handover::{Handover, opened_sign_ins},
+    reaching_up::may_oversee,
+};
+use super::{Draft, baseline::Baseline, facts::Facts};
 use crate::{
-    engine::{Engine, Warning},
+    engine::{Engine, Warning, reach::Comparison},
     error::Result,
-    model::{Entry, Kind, Member, Record, Ref},
+    model::{Kind, Member, Record},
 };
 
 pub(super) fn check(
     before: &Engine,
+    baseline: &Baseline,
     after: &Engine,
     records: &[Record],
     draft: &Draft,
-    linked: impl FnOnce() -> Result<Vec<String>>,
+    facts: &mut dyn Facts,
 ) -> Result<Vec<Warning>> {
     if draft.is_new() {
-        let review = Review { before, after, records, draft, now: draft.now };
-        return separation::check(&review, &review.affected());
+        let context = GuardContext { before, after, records, draft, now: draft.now };
+        return separation::check(&context, &context.affected());
     }
-    let baseline = baseline(before, after, records);
-    let review = Review { before: &baseline, after, records, draft, now: draft.now };
-    let affected = review.affected();
-    if let Some(actor) = draft.authority.member_id().and_then(|id| baseline.org().member(id)) {
-        escalation::own_terms(&review, actor)?;
-        if !baseline.has_lasting_full_access(actor, draft.now) {
-            let placed = review.affected_by_resources();
-            escalation::check(&review, actor, affected.iter().chain(&placed))?;
-            reaching_up::check(&review, actor, affected.iter().chain(&placed))?;
-        }
+    let comparable = baseline.with_catalog_of(after);
+    let context = GuardContext { before: &comparable, after, records, draft, now: draft.now };
+    if let Some(id) = draft.authority.member_id() {
+        let found = baseline.with_creators_roles(&comparable, id);
+        check_actor(&GuardContext { before: &found, ..context }, baseline, id, facts)?;
     }
-    lock_out::check(before, &review, linked)?;
-    widening::check(&review, &affected)?;
-    separation::check(&review, &affected)
+    let affected = context.affected();
+    lock_out::check(before, &context, facts)?;
+    widening::check(&context, &affected)?;
+    separation::check(&context, &affected)
 }
 
-/// The earlier state, but with the later catalog and new resources, so that bits and places
-/// mean the same on both sides.
-fn baseline(before: &Engine, after: &Engine, records: &[Record]) -> Engine {
-    let mut org = before.org().clone();
-    org.permissions = after.org().permissions.clone();
-    org.conditions = after.org().conditions.clone();
-    let new_resources = records.iter().filter(|record| record.target.kind == Kind::Resource && record.before.is_none());
-    new_resources.filter_map(|record| record.after.clone()).for_each(|entry| org.put(entry));
-    before.advance(org)
+/// The guards that depend on who makes the change.
+fn check_actor(context: &GuardContext<'_>, baseline: &Baseline, id: &str, facts: &mut dyn Facts) -> Result<()> {
+    let Some(actor) = context.before.org().member(id) else { return Ok(()) };
+    own_terms::check(context, actor)?;
+    if context.before.has_lasting_full_access(actor, context.now) {
+        return Ok(());
+    }
+    escalation::check_catalog(context, baseline)?;
+    let comparison = Comparison::new(context.before, context.after);
+    let exposed: HashSet<String> = facts.sign_ins_exposed_to(id)?.into_iter().collect();
+    // What a member manages is for giving to others, and an account that they have a way into is not another's.
+    let is_other = |member: &str| member != id && !exposed.contains(member);
+    let classes = comparison.classes(comparison.candidates([context.now; 2]), |it| (it == id, is_other(it)));
+    let delegate = Delegate { context, comparison: &comparison, actor, classes: classes.len() };
+    stand_ins::all(&delegate).iter().try_for_each(|stand_in| escalation::check_stand_in(&delegate, stand_in))?;
+    for [before, after] in classes.iter().map(|class| class[0]) {
+        after.map_or(Ok(()), |after| escalation::check(&delegate, before, after, is_other(&after.id)))?;
+    }
+    handover::check(&delegate, is_other, facts)?;
+    reaching_up::check(&delegate, classes.iter().map(|class| class[0]))
 }
 
-struct Review<'a> {
+#[derive(Clone, Copy)]
+struct GuardContext<'a> {
     before: &'a Engine,
     after: &'a Engine,
     records: &'a [Record],
@@ -68,29 +84,33 @@ struct Review<'a> {
     now: Timestamp,
 }
 
-/// A member whose access may differ after the change.
+/// A change by a member who lacks full access, now or from some later date.
+struct Delegate<'a> {
+    context: &'a GuardContext<'a>,
+    comparison: &'a Comparison<'a>,
+    /// As they were before the change.
+    actor: &'a Member,
+    /// How many kinds of member the change touches.
+    classes: usize,
+}
+
+/// A member whose grants may differ after the change.
+#[derive(Clone, Copy)]
 struct Affected<'a> {
     before: Option<&'a Member>,
     after: Option<&'a Member>,
-    /// The resource whose new parents or attributes are in question.
-    focus: Option<&'a Ref>,
 }
 
-impl<'a> Review<'a> {
+impl<'a> GuardContext<'a> {
     fn changed(&self, kind: Kind) -> impl Iterator<Item = &'a Record> {
         self.records.iter().filter(move |record| record.target.kind == kind)
     }
 
-    fn pair(&self, id: &str, focus: Option<&'a Ref>) -> Affected<'a> {
-        Affected { before: self.before.org().member(id), after: self.after.org().member(id), focus }
-    }
-
-    /// Members who were edited or invited, or whose roles, groups or settings were.
+    /// Members who were edited, or whose roles, groups or permissions were.
     fn affected(&self) -> Vec<Affected<'a>> {
         let mut ids: BTreeSet<&str> = self.changed(Kind::Member).map(|record| record.target.key.as_str()).collect();
-        ids.extend(self.draft.handed_over.iter().map(String::as_str));
         let org = self.before.org();
-        let everyone = self.changed(Kind::Setting).chain(self.changed(Kind::Permission)).next().is_some();
+        let everyone = self.changed(Kind::Permission).next().is_some();
         let groups: HashSet<&str> = self.changed(Kind::Group).map(|record| record.target.key.as_str()).collect();
         let mut roles: HashSet<&str> = HashSet::default();
         if self.changed(Kind::Role).next().is_some() {
@@ -106,35 +126,12 @@ impl<'a> Review<'a> {
             });
             ids.extend(reached.map(|member| member.id.as_str()));
         }
-        ids.into_iter().map(|id| self.pair(id, None)).collect()
-    }
-
-    /// Every member, once for each resource that was moved or given other attributes.
-    fn affected_by_resources(&self) -> Vec<Affected<'a>> {
-        let moved = self.changed(Kind::Resource).filter_map(|record| match (&record.before, &record.after) {
-            (Some(Entry::Resource(old)), Some(Entry::Resource(new))) => {
-                (old.parents != new.parents || old.attributes != new.attributes).then_some(&new.reference)
-            }
-            _ => None,
-        });
-        moved.flat_map(|place| self.after.org().members.keys().map(move |id| self.pair(id, Some(place)))).collect()
-    }
-
-    /// Now, and every later instant at which one of these members' access turns. Between them nothing moves.
-    fn instants(&self, affected: &Affected<'_>, actor: Option<&Member>) -> BTreeSet<Timestamp> {
-        let members = [(self.before, affected.before), (self.after, affected.after), (self.before, actor)];
-        let turns = members.into_iter().filter_map(|(engine, member)| Some(engine.turning_points(member?, self.now)));
-        turns.flatten().chain([self.now]).collect()
+        ids.into_iter().map(|id| Affected { before: org.member(id), after: self.after.org().member(id) }).collect()
     }
 }
 
-/// "a, b, c and 4 more"
-fn name_permissions(engine: &Engine, bits: &fixedbitset::FixedBitSet) -> String {
-    const NAMED: usize = 3;
-    let keys = bits.ones().take(NAMED).filter_map(|bit| engine.org().permissions.get_index(bit));
-    let named = keys.map(|(key, _)| key.as_ref()).collect::<Vec<&str>>().join(", ");
-    match bits.count_ones(..).saturating_sub(NAMED) {
-        0 => named,
-        more => format!("{named} and {more} more"),
-    }
+/// Now, and every later instant at which the access of one of these members turns. Between them nothing moves.
+fn instants<const N: usize>(members: [(&Engine, Option<&Member>); N], now: Timestamp) -> BTreeSet<Timestamp> {
+    let turns = members.into_iter().filter_map(|(engine, member)| Some(engine.turning_points(member?, now)));
+    turns.flatten().chain([now]).collect()
 }

@@ -1,10 +1,11 @@
 //! A separation warns of, or refuses, a change that gives a member all of its permissions at once.
-//! A conflict that was there before does not stand in the way of other changes.
+//! A conflict that was there before does not stand in the way of other changes. Nor is a reduction ever refused:
+//! someone who held all of the permissions under full access, and keeps them when that ends, only brings a warning.
 
 use itertools::Itertools;
 use jiff::Timestamp;
 
-use super::{Affected, Review};
+use super::{Affected, GuardContext, instants};
 use crate::{
     engine::Warning,
     error::{Error, Guard, Result},
@@ -14,29 +15,31 @@ use crate::{
     },
 };
 
-pub(super) fn check(review: &Review<'_>, affected: &[Affected<'_>]) -> Result<Vec<Warning>> {
-    let (org, mut warnings) = (review.after.org(), Vec::new());
+pub(super) fn check(context: &GuardContext<'_>, affected: &[Affected<'_>]) -> Result<Vec<Warning>> {
+    let (org, mut warnings) = (context.after.org(), Vec::new());
     for rule in org.separations.values() {
         let (keys, name) = (rule.permissions.iter().join(" and "), &rule.name);
         let mut warn = |message: String| warnings.push(Warning { separation: rule.key.clone(), message });
-        let arising = affected.iter().filter_map(|affected| arises(review, affected, rule)).collect_vec();
-        if let Some(first) = arising.iter().map(|(_, from)| *from).min() {
-            let who = some_of(arising.iter().map(|(member, _)| member.name.as_str()));
-            let when = (first > review.now).then(|| time::describe_edge(first, time::Edge::From, &org.profile.zone()));
+        let arising = affected.iter().filter_map(|affected| arises(context, affected, rule)).collect_vec();
+        let is_refused = rule.mode == SeparationMode::Block && arising.iter().any(|conflict| conflict.is_by_gain);
+        let arising = arising.iter().filter(|conflict| conflict.is_by_gain || !is_refused).collect_vec();
+        if let Some(first) = arising.iter().map(|conflict| conflict.from).min() {
+            let who = some_of(arising.iter().map(|conflict| conflict.member.name.as_str()));
+            let when = (first > context.now).then(|| time::describe_edge(first, time::Edge::From, &org.profile.zone()));
             let when = when.map(|date| format!(" from {date}")).unwrap_or_default();
-            if rule.mode == SeparationMode::Block {
+            if is_refused {
                 let message = format!("{who} would hold {keys} at once{when}, which the separation “{name}” forbids.");
                 return Err(Error::Refused(Guard::Separation, message));
             }
             warn(format!("This gives {who} {keys} at once{when}, against the separation “{name}”."));
-        } else if review.changed(Kind::Separation).any(|record| record.target.key == rule.key) {
-            match review.after.conflicts_with(rule, review.now).len() {
+        } else if context.changed(Kind::Separation).any(|record| record.target.key == rule.key) {
+            match context.after.conflicts_with(rule, context.now).len() {
                 0 => {}
                 many => warn(format!("The separation “{name}” is broken already, by {}.", count(many, "member"))),
             }
         }
-        let is_new = |key: &&str| review.after.combines(key, rule) && !review.before.combines(key, rule);
-        for role in review.changed(Kind::Role).map(|record| record.target.key.as_str()).filter(is_new) {
+        let is_new = |key: &&str| context.after.combines(key, rule) && !context.before.combines(key, rule);
+        for role in context.changed(Kind::Role).map(|record| record.target.key.as_str()).filter(is_new) {
             let outcome =
                 if rule.mode == SeparationMode::Block { "forbids giving it" } else { "warns of everyone who gets it" };
             warn(format!("The role {} holds {keys}, so the separation “{name}” {outcome}.", org.role_name(role)));
@@ -45,12 +48,22 @@ pub(super) fn check(review: &Review<'_>, affected: &[Affected<'_>]) -> Result<Ve
     Ok(warnings)
 }
 
-/// The member, and the first instant at which they are in a conflict that they would not have been in.
-fn arises<'a>(review: &Review<'_>, affected: &Affected<'a>, rule: &Separation) -> Option<(&'a Member, Timestamp)> {
-    let after = affected.after?;
+/// A conflict that a member would not have been in without the change.
+struct NewConflict<'a> {
+    member: &'a Member,
+    from: Timestamp,
+    /// Whether they gain one of the permissions, rather than only lose the exemption of full access.
+    is_by_gain: bool,
+}
+
+fn arises<'a>(context: &GuardContext<'_>, affected: &Affected<'a>, rule: &Separation) -> Option<NewConflict<'a>> {
+    let (Affected { before, after }, member) = (*affected, affected.after?);
     let is_new = |at: &Timestamp| {
-        review.after.is_in_conflict(after, rule, *at)
-            && !affected.before.is_some_and(|before| review.before.is_in_conflict(before, rule, *at))
+        context.after.is_in_conflict(member, rule, *at)
+            && !before.is_some_and(|before| context.before.is_in_conflict(before, rule, *at))
     };
-    review.instants(affected, None).into_iter().find(is_new).map(|from| (after, from))
+    let all = instants([(context.before, before), (context.after, after)], context.now).into_iter().filter(is_new);
+    let is_by_gain = |at: Timestamp| !before.is_some_and(|before| context.before.has_full_access(before, at));
+    all.map(|from| NewConflict { member, from, is_by_gain: is_by_gain(from) })
+        .min_by_key(|it| (!it.is_by_gain, it.from))
 }

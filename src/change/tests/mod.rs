@@ -1,14 +1,18 @@
 //! Each guard, by each route on which access can move, without a database.
 
+mod delegation;
 mod escalation;
 mod full_access;
+mod jobs;
 mod others;
 mod random;
+mod sequences;
+mod two_steps;
 
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::{Actor, Draft, review};
+use super::{Actor, Draft, facts::Assumed, review};
 use crate::{
     engine::{Engine, tests::arbitrary::entry},
     error::{Error, Guard, Result},
@@ -84,7 +88,7 @@ impl World {
             (Engine::new(self.0.clone()), if actor.is_empty() { Actor::Operator } else { Actor::Member(actor.into()) });
         let mut draft = Draft::new(&engine, false, actor, now());
         edit(&mut draft);
-        review(&engine, &draft, || Ok(vec!["root".into(), "mia".into()])).map(|accepted| accepted.engine)
+        review(&draft, &mut Assumed(vec!["root".into(), "mia".into()])).map(|accepted| accepted.engine)
     }
 
     fn put(&self, actor: &str, kind: Kind, key: &str, fields: Value) -> Result<Engine> {

@@ -77,7 +77,7 @@ fn whatever_anyone_gains_the_actor_held() {
                 draft.lifts_confinement = true;
                 draft.lift("m1");
                 draft.put(borrowed(before.org(), &other, index));
-                let Ok(after) = review(&before, &draft, || Ok(Vec::new())).map(|it| it.engine) else { continue };
+                let Ok(after) = review(&draft, &mut Assumed::default()).map(|it| it.engine) else { continue };
                 for asked in questions
                     .iter()
                     .filter(|asked| asked.decide(&after).is_allowed() && !asked.decide(&before).is_allowed())
@@ -109,7 +109,7 @@ fn nobody_gains_by_a_deletion() {
         targets.sort();
         let mut draft = Draft::new(&before, false, Actor::Operator, instant(0));
         draft.delete(vec![index.get(&targets).clone()]);
-        let Ok(after) = review(&before, &draft, || Ok(Vec::new())).map(|it| it.engine) else { return };
+        let Ok(after) = review(&draft, &mut Assumed::default()).map(|it| it.engine) else { return };
         for asked in &questions {
             assert!(
                 !asked.decide(&after).is_allowed() || asked.decide(&before).is_allowed(),

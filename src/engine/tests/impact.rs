@@ -1,36 +1,75 @@
 //! Previews against single decisions before and after.
 
-use std::{cell::Cell, collections::BTreeSet};
+use std::{cell::RefCell, collections::BTreeSet};
 
 use itertools::{Itertools, iproduct};
-use proptest::{prelude::*, sample::Index};
+use proptest::{
+    collection::vec,
+    option,
+    prelude::*,
+    sample::{Index, select, subsequence},
+};
 use serde_json::json;
 
 use super::arbitrary::{Asked, KEYS, MEMBERS, RESOURCES, check, entry, instant, organization, questions};
 use crate::{
-    engine::{Engine, Impact, Shift},
-    model::{Kind, Member, Organization, Ref, Status, Target},
+    engine::{Engine, Impact, Moved, Question},
+    model::{Action, Entry, Kind, Member, Organization, Profile, Ref, Role, Status, Target},
 };
 
-fn listed(shift: &Shift) -> BTreeSet<(String, String)> {
-    let moved = shift.permissions.iter();
-    moved.flat_map(|it| it.members.iter().map(|(member, _)| (member.id.clone(), it.permission.key.clone()))).collect()
+type Listed = BTreeSet<(String, String)>;
+
+fn listed(moved: &[Moved]) -> Listed {
+    let pairs = moved.iter().flat_map(|it| it.members.iter().map(move |(member, _)| (member, &it.permission.key)));
+    pairs.map(|(member, key)| (member.id.clone(), key.clone())).collect()
 }
 
-/// `org` with some entries as `other` has them. Resources keep their attributes, which previews leave open.
-fn mixed(org: &Organization, other: &Organization, kinds: &[Kind], picks: &[Index]) -> Organization {
-    let targets = kinds.iter().flat_map(|kind| other.entries(*kind)).map(|it| it.target()).sorted().collect_vec();
-    let mut mixed = org.clone();
-    for target in picks.iter().map(|pick| pick.get(&targets)) {
-        let mut json = json!(other.get(target));
-        if let Some(resource) = org.resource(&target.key) {
-            json["attributes"] = json!(resource.attributes);
+const ACTIONS: [Action; 5] =
+    [Action::MatrixView, Action::RolesAssign, Action::SearchUse, Action::ResourcesView, Action::ResourcesManageMembers];
+
+/// A random organization with every kind of entry, and with conditions that differ from one to the next.
+fn whole_organization() -> impl Strategy<Value = Organization> {
+    let key = || select(&KEYS[..]);
+    let console = || subsequence(ACTIONS.map(Action::key).to_vec(), 0..3);
+    let parts = (vec(option::of(key()), ACTIONS.len()), key(), vec(console(), 4), any::<[bool; 3]>());
+    (organization(), parts).prop_map(|(mut org, (bound, of_sites, console, [a, b, c]))| {
+        for (action, permission) in ACTIONS.iter().zip(bound).filter(|(_, permission)| permission.is_some()) {
+            org.put(entry(Kind::Binding, &json!({ "action": action.key(), "permission": permission })));
         }
+        for (role, console) in org.roles.clone().values().zip(console) {
+            org.put(Role { console: console.into_iter().map(Into::into).collect(), ..Role::clone(role) }.into());
+        }
+        let state = json!({ "field": "resource.state", "op": if a { "is" } else { "is-not" }, "value": "y" });
+        let team = json!({ "field": "resource.team", "op": "is", "other": "subject.team" });
+        org.put(entry(
+            Kind::Condition,
+            &json!({ "key": "open", "tests": if b { json!([state]) } else { json!([state, team]) } }),
+        ));
+        org.put(entry(Kind::ResourceType, &json!({ "key": "site", "console": { "resources.view": of_sites } })));
+        org.put(entry(Kind::Separation, &json!({ "key": "two", "permissions": [of_sites, "c"] })));
+        org.put(entry(Kind::StartingPoint, &json!({ "key": "start", "permissions": [of_sites] })));
+        org.put(Profile { subject_type: if c { "user" } else { "person" }.into(), ..Profile::new("acme") }.into());
+        org
+    })
+}
+
+/// `org` with one entry of each of some kinds as `other` has it, or without it.
+fn mixed(org: &Organization, other: &Organization, kinds: &[Kind], picks: &[(Index, Index, bool)]) -> Organization {
+    let mut mixed = org.clone();
+    for (kind, pick, is_deleted) in picks {
+        let entries = other.entries(*kind.get(kinds)).into_iter().sorted_by_key(Entry::target).collect_vec();
+        let Some(entry) = (!entries.is_empty()).then(|| pick.get(&entries)) else { continue };
         // Putting it back at the end also shifts the catalog's bits.
-        mixed.remove(target);
-        mixed.put(entry(target.kind, &json));
+        mixed.remove(&entry.target());
+        if !is_deleted {
+            mixed.put(entry.clone());
+        }
     }
     mixed
+}
+
+fn picks(count: usize, deletions: f64) -> impl Strategy<Value = Vec<(Index, Index, bool)>> {
+    vec((any::<Index>(), any::<Index>(), prop::bool::weighted(deletions)), 1..=count)
 }
 
 /// A preview looks ahead to the day when everyone has accepted.
@@ -42,36 +81,51 @@ fn accepted(engine: &Engine) -> Engine {
 }
 
 #[test]
-fn every_decision_that_turns_is_foreseen() {
-    let turned = Cell::new(0);
-    let kinds = [Kind::Member, Kind::Role, Kind::Group, Kind::Setting, Kind::Permission, Kind::Resource];
-    check(400, (organization(), organization(), any::<[Index; 2]>(), questions()), |(org, other, picks, questions)| {
-        let (before, after) = (Engine::new(org.clone()), Engine::new(mixed(&org, &other, &kinds, &picks)));
-        let has_moves = org.resources.differing(&after.org().resources).next().is_some();
-        let ahead = Impact::of_change(&before, &after, instant(0));
-        let apart = Impact::between((&before, instant(1)), (&after, instant(3)), None);
-        let joined = [&before, &after].map(accepted);
-        for asked in questions.iter().filter(|asked| asked.parents.is_none() || !has_moves) {
-            // An application that sends other parents for a registered resource is taken at its word.
-            let asked = Asked {
-                parents: asked.parents.clone().filter(|_| org.resource(asked.resource.as_str()).is_none()),
-                ..asked.clone()
-            };
-            for (impact, [before, after], then, now) in
-                [(&ahead, joined.each_ref(), asked.at, asked.at), (&apart, [&before, &after], instant(1), instant(3))]
-            {
-                let [was, is] =
-                    [(before, then), (after, now)].map(|(it, at)| it.decide(&asked.question(), at).is_allowed());
+fn every_decision_that_turns_is_foreseen_whatever_kind_of_entry_changes() {
+    // Resources come up more often, since they can change in the most ways.
+    let (kinds, turned) = ([Kind::ALL, &[Kind::Resource; 4]].concat(), RefCell::new(BTreeSet::new()));
+    let inputs = (whole_organization(), whole_organization(), picks(2, 0.25), any::<bool>(), questions());
+    check(900, inputs, |(org, other, picks, is_reversed, questions)| {
+        let mut states = [Engine::new(org.clone()), Engine::new(mixed(&org, &other, &kinds, &picks))];
+        states.rotate_left(usize::from(is_reversed));
+        let ahead = Impact::of_change(&states[0], &states[1], instant(0));
+        let apart = Impact::between((&states[0], instant(1)), (&states[1], instant(3)), None);
+        let joined = states.each_ref().map(accepted);
+        // An application that sends other parents for a registered resource is taken at its word.
+        let as_stored = |asked: &Asked| Asked { properties: Default::default(), parents: None, ..asked.clone() };
+        let is_kept = |asked: &&Asked| asked.parents.is_none() || !RESOURCES.contains(&asked.resource.as_str());
+        for asked in questions.iter().filter(is_kept).cloned().chain(questions.iter().map(as_stored)) {
+            let cases = [(&ahead, &joined, [asked.at; 2]), (&apart, &states, [instant(1), instant(3)])];
+            for ((impact, engines, times), action) in iproduct!(cases, ACTIONS.map(Some).into_iter().chain([None])) {
+                let resource = Some(&asked.resource).filter(|_| action.is_some_and(Action::is_on_resources));
+                let [was, is] = [0, 1].map(|side| match action {
+                    Some(action) => engines[side].permits(&asked.member, action, resource, times[side]),
+                    None => {
+                        let question = Question { subject_type: Some("user"), ..asked.question() };
+                        engines[side].decide(&question, times[side]).is_allowed()
+                    }
+                });
+                // That every member has the unbound self-service actions goes without saying.
+                let is_open =
+                    |it: Action| it.is_self_service() && engines.iter().all(|e| e.org().binding(it, None).is_none());
+                if was == is || action.is_some_and(is_open) {
+                    continue;
+                }
                 let shift = if is { &impact.gains } else { &impact.losses };
-                turned.set(turned.get() + usize::from(was != is));
-                assert!(
-                    was == is || listed(shift).contains(&(asked.member.clone(), asked.permission.clone())),
-                    "{asked:?}"
-                );
+                let (moved, key) =
+                    action.map_or((&shift.permissions, &*asked.permission), |it| (&shift.console, it.key()));
+                let is_listed = |(member, listed): &(String, String)| {
+                    *member == asked.member && listed.split(':').next() == Some(key)
+                };
+                assert!(listed(moved).iter().any(is_listed), "{key} turns for {asked:?}");
+                if let ([(kind, ..)], true) = (picks.as_slice(), times[0] == times[1]) {
+                    turned.borrow_mut().insert(*kind.get(&kinds));
+                }
             }
         }
     });
-    assert!(turned.get() > 1000, "only {} decisions turned", turned.get());
+    let idle = Kind::ALL.iter().copied().filter(|kind| !turned.borrow().contains(kind)).collect_vec();
+    assert_eq!(idle, [Kind::Separation, Kind::StartingPoint], "the kinds of entry that never turned a decision");
 }
 
 /// With conditions that settings alone decide, every request can be tried: a record under any set of places.
@@ -79,7 +133,7 @@ fn every_decision_that_turns_is_foreseen() {
 fn nothing_is_foreseen_that_does_not_turn() {
     let places: Vec<Ref> = RESOURCES.iter().chain(&["site:new", "room:new"]).map(|it| it.parse().unwrap()).collect();
     let kinds = [Kind::Member, Kind::Role, Kind::Group, Kind::Setting];
-    check(60, (organization(), organization(), any::<[Index; 1]>()), |(mut org, other, picks)| {
+    check(60, (organization(), organization(), picks(1, 0.0)), |(mut org, other, picks)| {
         for key in ["own", "team", "open", "switched"] {
             let tests = json!([{ "field": "setting.switch", "op": "is", "value": key.len() == 4 }]);
             org.put(entry(Kind::Condition, &json!({ "key": key, "tests": tests })));
@@ -98,7 +152,7 @@ fn nothing_is_foreseen_that_does_not_turn() {
             };
         }
         let impact = Impact::of_change(&before, &after, instant(0));
-        assert_eq!((listed(&impact.gains), listed(&impact.losses)), (gained, lost));
+        assert_eq!((listed(&impact.gains.permissions), listed(&impact.losses.permissions)), (gained, lost));
     });
 }
 
@@ -109,6 +163,8 @@ fn a_removed_member_loses_all_and_no_change_moves_nothing() {
         assert!(Impact::of_change(&before, &Engine::new(org), instant(0)).is_empty());
         rest.remove(&Target::member("m0"));
         let impact = Impact::of_change(&before, &Engine::new(rest), instant(0));
-        assert!(impact.gains.members == 0 && listed(&impact.losses).iter().all(|(member, _)| member == "m0"));
+        assert!(
+            impact.gains.members == 0 && listed(&impact.losses.permissions).iter().all(|(member, _)| member == "m0")
+        );
     });
 }

@@ -10,7 +10,7 @@ use jiff::Timestamp;
 use super::{Attributes, Entry, Field, Kind, Organization, Problem, Record, Target, graph, suggestion};
 
 /// Enough to mend a file in one go, and a bound on the time spent on suggestions.
-const MOST_PROBLEMS: usize = 50;
+pub const MOST_PROBLEMS: usize = 50;
 
 /// The problems of `after`, which is `before` with `records` applied.
 pub fn change(before: &Organization, after: &Organization, records: &[Record], now: Timestamp) -> Vec<Problem> {

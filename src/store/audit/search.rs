@@ -32,6 +32,14 @@ pub struct Filter {
     pub after_revision: Option<i64>,
 }
 
+impl Filter {
+    /// For what was done to one target, such as `Filter::of("member", "ada", &["update", "delete"])`.
+    pub fn of(kind: &str, key: &str, verbs: &[&str]) -> Self {
+        let actions = verbs.iter().map(|verb| format!("{kind}.{verb}")).collect();
+        Self { about: Some((kind.into(), key.into())), actions, ..Self::default() }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub enum Cursor {
     Newest,

@@ -48,7 +48,7 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
             return form.reply(&Page { c, form, answer: None });
         }
     };
-    let rows = impact.shifts().flat_map(|(verb, shift)| shift.permissions.iter().map(move |moved| (verb, moved)));
+    let rows = impact.shifts().flat_map(|(verb, shift)| shift.all().map(move |moved| (verb, moved)));
     let mut rows: Vec<_> = rows.collect();
     rows.sort_by_key(|(_, moved)| !moved.permission.dangerous);
     let (rows, pager) = Pager::cut(c, rows, Pager::PAGE, "difference");

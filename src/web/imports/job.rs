@@ -17,6 +17,7 @@ use parking_lot::Mutex;
 
 use super::{Content, Task, find, review::summary};
 use crate::{
+    auth::invitations::mark_mailed,
     change::{Change, Progress},
     error::{Error, Result, apology},
     model::{Action, Organization},
@@ -81,10 +82,17 @@ fn apply(site: &Site, change: &Change, task: &Task, org: &Organization, sender: 
     let verb = if matches!(task.content, Content::Table(_)) { "imported" } else { "applied" };
     let mut said = format!("{} was {verb}: {}.", task.upload.name, summary(&done.records));
     said.extend(done.warnings.iter().flat_map(|warning| [" ", &warning.message]));
+    said.extend(done.notes.iter().flat_map(|note| [" ", note]));
     let (org, invitations) = (done.after.org(), &done.value.invitations);
     let (mut unsent, mut failures_in_a_row) = (Vec::new(), 0);
     for (member, token) in invitations.iter().filter_map(|(id, token)| Some((org.member(id)?, token))) {
         let letter = letters::invitation(sender, &org.profile.name, member, &site.url.invitation(token), "");
+        // These links are never shown, whether or not the mail arrives.
+        if let Err(error) =
+            site.book.database.conn().map_err(Error::from).and_then(|mut it| mark_mailed(&mut it, token))
+        {
+            tracing::warn!("an invitation was not noted as mailed: {error}");
+        }
         // A mail server that is down would make each of the rest wait for its timeout.
         let is_sent = failures_in_a_row < 5 && site.mailer.as_ref().is_some_and(|mailer| mailer.send(letter).is_ok());
         failures_in_a_row = if is_sent { 0 } else { failures_in_a_row + 1 };

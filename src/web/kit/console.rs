@@ -36,7 +36,7 @@ pub struct Console<'a> {
     pub tenancies: Vec<Tenancy>,
     /// While set, a change ends in its preview.
     pub(super) is_previewing: Cell<bool>,
-    /// What the separations say about the changes made so far.
+    /// What the separations say about the changes made so far, and the links and keys that those have ended.
     pub(super) warnings: Rc<RefCell<Vec<String>>>,
     pub(super) has_reviews: OnceCell<bool>,
 }
@@ -196,6 +196,7 @@ impl<'a> Console<'a> {
             edit(draft, conn)
         })?;
         self.warnings.borrow_mut().extend(done.warnings.iter().map(|warning| warning.message.clone()));
+        self.warnings.borrow_mut().extend(done.notes.iter().cloned());
         Ok(done)
     }
 

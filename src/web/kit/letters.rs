@@ -27,7 +27,10 @@ pub fn invite(c: &Console<'_>, id: &str, token: &str, message: &str, onward: Str
     let letter = invitation(&c.me.name, &c.org().profile.name, member, &link, message);
     let to = letter.to.clone();
     let warning = match c.site.mailer.as_ref().map(|mailer| mailer.send(letter)) {
-        Some(Ok(())) => return Ok(Reply::done(onward, format!("The invitation was mailed to {to}."))),
+        Some(Ok(())) => {
+            c.read(|conn| invitations::mark_mailed(conn, token))?;
+            return Ok(Reply::done(onward, format!("The invitation was mailed to {to}.")));
+        }
         Some(Err(cause)) => Some(format!("The mail to {to} was not sent: {cause}. The invitation is saved.")),
         None => None,
     };

@@ -42,7 +42,7 @@ pub use secret::Secret;
 pub use transfer::File;
 pub use visit::Visit;
 
-pub use crate::model::words::{count, grouped, some_of};
+pub use crate::model::words::{capitalized, count, grouped, some_of};
 
 /// Names a value that has no key, such as one override of a member, by its content.
 pub fn fingerprint(value: &impl serde::Serialize) -> String {
@@ -53,9 +53,4 @@ pub fn fingerprint(value: &impl serde::Serialize) -> String {
 pub fn initials(name: &str) -> String {
     let letters = name.split_whitespace().filter_map(|word| word.chars().find(|letter| letter.is_alphanumeric()));
     letters.take(2).flat_map(char::to_uppercase).collect()
-}
-
-pub fn capitalized(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

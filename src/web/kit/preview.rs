@@ -43,13 +43,18 @@ impl Foreseen {
         let direction = |(verb, shift): (&'static str, &Shift)| Direction {
             verb,
             summary: shift.summary(verb),
-            is_dangerous: shift.dangerous() > 0,
-            permissions: shift.permissions.iter().take(shown).map(row).collect(),
-            more: shift.permissions.len().saturating_sub(shown),
+            is_dangerous: shift.has_dangerous(),
+            permissions: shift.all().take(shown).map(row).collect(),
+            more: shift.all().count().saturating_sub(shown),
         };
         Self {
             directions: preview.impact.shifts().map(direction).collect(),
-            warnings: preview.warnings.iter().map(|warning| warning.message.clone()).collect(),
+            warnings: preview
+                .warnings
+                .iter()
+                .map(|warning| warning.message.clone())
+                .chain(preview.notes.clone())
+                .collect(),
             refusal: None,
             token: preview.token(),
         }

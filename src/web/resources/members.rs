@@ -4,7 +4,7 @@ use askama::Template;
 
 use super::{invite, named};
 use crate::{
-    auth::invitations,
+    auth::inviter,
     change,
     engine::Lineage,
     error::{Error, Result},
@@ -61,9 +61,8 @@ impl Page<'_> {
 
     fn can_resend(&self, row: &Row<'_>) -> bool {
         let (c, id) = (self.c, &row.member.id);
-        let is_own_guest = || {
-            c.read(|conn| invitations::last_inviter(conn, c.slug(), id)).is_ok_and(|by| by.as_ref() == Some(&c.me.id))
-        };
+        let is_own_guest =
+            || c.read(|conn| inviter::last_inviter(conn, c.slug(), id)).is_ok_and(|by| by.as_ref() == Some(&c.me.id));
         row.member.status == Status::Invited
             && (c.may(Action::MembersInvite) || is_own_guest())
             && change::would_accept(c.engine(), &c.me.id, c.now, |draft| draft.invite(id))

@@ -1,0 +1,84 @@
+//! What the guards need to know beyond the organization's entries.
+
+use crate::{
+    error::Result,
+    model::{Assignment, Entry, Kind, Target},
+    store::{
+        self, Conn,
+        audit::{self, Cursor, Filter, Row},
+    },
+};
+
+pub trait Facts {
+    /// The ids of the members who have an account or have signed on.
+    fn members_who_sign_in(&mut self) -> Result<Vec<String>>;
+
+    /// The ids of the members into whose sign-in `member` has had a way.
+    fn sign_ins_exposed_to(&mut self, member: &str) -> Result<Vec<String>>;
+
+    /// The last deletion of an entry under this key, as it bears on `member`.
+    fn deletion(&mut self, target: &Target, member: &str) -> Result<Option<Deletion>>;
+}
+
+pub struct Deletion {
+    /// As it was when it was deleted.
+    pub entry: Entry,
+    /// The member's assignments just before, if the deletion took one of them.
+    pub assignments: Vec<Assignment>,
+}
+
+/// For a look ahead without the database. These members sign in, and nothing has happened before.
+#[derive(Default)]
+pub(super) struct Assumed(pub Vec<String>);
+
+impl Facts for Assumed {
+    fn members_who_sign_in(&mut self) -> Result<Vec<String>> {
+        Ok(self.0.clone())
+    }
+
+    fn sign_ins_exposed_to(&mut self, _: &str) -> Result<Vec<String>> {
+        Ok(Vec::new())
+    }
+
+    fn deletion(&mut self, _: &Target, _: &str) -> Result<Option<Deletion>> {
+        Ok(None)
+    }
+}
+
+pub(super) struct Stored<'a> {
+    pub conn: &'a mut Conn,
+    pub slug: &'a str,
+}
+
+impl Stored<'_> {
+    fn nearest(&mut self, target: &Target, verb: &str, cursor: Cursor) -> Result<Option<Row>> {
+        Ok(audit::search(self.conn, self.slug, &Filter::of(target.kind.name(), &target.key, &[verb]), cursor, 1)?.pop())
+    }
+}
+
+impl Facts for Stored<'_> {
+    fn members_who_sign_in(&mut self) -> Result<Vec<String>> {
+        Ok(store::accounts::linked_members(self.conn, self.slug)?)
+    }
+
+    fn sign_ins_exposed_to(&mut self, member: &str) -> Result<Vec<String>> {
+        Ok(store::exposures::to(self.conn, self.slug, member)?)
+    }
+
+    fn deletion(&mut self, target: &Target, member: &str) -> Result<Option<Deletion>> {
+        let Some(row) = self.nearest(target, "delete", Cursor::Newest)? else { return Ok(None) };
+        let before = |kind: Kind, row: &Row| Entry::from_json(kind, row.before_json.as_deref().unwrap_or_default());
+        let (member, mut assignments) = (Target::member(member), Vec::new());
+        // A later member with the same id is someone else.
+        let is_same_member = self.nearest(&member, "delete", Cursor::After(row.seq))?.is_none();
+        // One change can write the member's entry on either side of the deletion.
+        for cursor in [Cursor::After(row.seq), Cursor::Before(row.seq)] {
+            let update =
+                self.nearest(&member, "update", cursor)?.filter(|it| is_same_member && it.revision == row.revision);
+            if let Some(Entry::Member(earlier)) = update.map(|update| before(Kind::Member, &update)).transpose()? {
+                assignments.clone_from(&earlier.roles);
+            }
+        }
+        Ok(Some(Deletion { entry: before(target.kind, &row)?, assignments }))
+    }
+}

@@ -1,0 +1,159 @@
+//! The ceiling, and the one rule that the guards keep:
+//!
+//! > No sequence of changes by a member, or through a key, link or identity that they made, gives anyone access
+//! > above that member's ceiling. That stays true when someone else later ends a freeze, switches a setting or
+//! > fills a group.
+//!
+//! A member's ceiling is what they hold, for as long as they hold it. For giving those very roles to others, it also
+//! has the roles that they manage and the default role.
+//!
+//! The rule follows for any sequence if no single step puts anything above the ceiling within reach of a later step.
+//! So a step is judged by what it could come to mean. Members are looked at as if no freeze held them, settings as if
+//! they could have any value, and each assignment or allow as if it were the member's only one.
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+use jiff::Timestamp;
+
+use crate::{
+    engine::{
+        Engine, Source,
+        reach::{Focus, Holder, Lens, Privilege, Reach, State},
+    },
+    error::{Error, Guard, Result},
+    model::{Assignment, Member, Ref, time},
+};
+
+/// A member's ceiling at one instant, for the requests in focus.
+pub(super) struct Ceiling<'a> {
+    state: &'a State<'a>,
+    actor: Holder<'a>,
+    at: Timestamp,
+    /// With the denies taken off.
+    pub held: Reach<'a>,
+}
+
+impl<'a> Ceiling<'a> {
+    pub fn new(state: &'a State<'a>, actor: &'a Member, at: Timestamp, focus: Focus<'a>) -> Self {
+        let [own, actor] = [true, false].map(|is_personal| Holder::new(state, actor, at, lens(is_personal, focus)));
+        Self { state, held: [own.whole(), actor.whole()].into_iter().collect(), actor, at }
+    }
+
+    /// Whether the actor manages the assignment's role wherever it reaches for `holder`.
+    pub fn manages(&self, holder: &Holder<'a>, held: &'a Assignment) -> bool {
+        let managing = self.state.privileges.managing([&held.role]);
+        !managing.is_clear() && self.beyond(&holder.at_place(managing, held.at.as_ref()), &[]).is_clear()
+    }
+
+    /// What the roles that the actor manages would give `holder`, within the actor's own places and limits.
+    pub fn managed_for(&self, holder: &Holder<'a>) -> Reach<'a> {
+        let (engine, denied) = (self.state.engine, self.actor.denied());
+        let managing = engine.present_roles(self.actor.member, self.at);
+        let managed = managing.flat_map(|(held, rights)| rights.manages.iter().map(move |key| (key, held.at.as_ref())));
+        managed
+            .filter(|(key, _)| denied.is_disjoint(&self.state.privileges.managing([*key])))
+            .filter_map(|(key, place)| Some(holder.role_alone(engine.rights(key)?, place, &self.actor)))
+            .collect()
+    }
+
+    /// What the default role, as the actor found it, would give `holder`.
+    pub fn default_for(&self, holder: &Holder<'a>) -> Reach<'a> {
+        let engine = self.state.engine;
+        let rights = engine.org().profile.default_role.as_ref().and_then(|key| engine.rights(key));
+        rights.map(|rights| holder.role_alone(rights, None, holder)).unwrap_or_default()
+    }
+
+    /// What `reach` has that the actor does not hold and none of `allowances` covers.
+    pub fn beyond(&self, reach: &Reach<'a>, allowances: &[&Reach<'a>]) -> FixedBitSet {
+        reach.beyond(&[allowances, &[&self.held]].concat(), self.state.engine.org())
+    }
+
+    /// Like `beyond`, for access that is handed out. Permissions that do not exist yet are nobody's to give.
+    pub fn excess(&self, reach: &Reach<'a>, allowances: &[&Reach<'a>], place: Option<&Ref>) -> Option<Excess> {
+        let (org, privileges) = (self.state.engine.org(), &self.state.privileges);
+        let later = privileges.set([privileges.later_bit()]);
+        let lacking = self.beyond(&reach.clone().without(&later), allowances);
+        let is_open_ended = !reach.clone().only(&later).beyond(allowances, org).is_clear();
+        if lacking.is_clear() {
+            return is_open_ended.then(|| Excess::needing_full_access("permissions that are added later"));
+        }
+        let place = place.map(|place| format!(" at {}", org.place_name(place))).unwrap_or_default();
+        let what = name_privileges(self.state, &lacking) + &place;
+        Some(Excess { what, reason: "which you do not hold to that extent yourself" })
+    }
+}
+
+pub(super) fn lens(is_personal: bool, focus: Focus<'_>) -> Lens<'_> {
+    Lens { is_latent: true, is_personal, focus }
+}
+
+/// The member's scopes once a freeze has ended. An empty list is a freeze.
+pub(super) fn unfrozen_scopes(member: &Member) -> Option<&[Ref]> {
+    member.scopes.as_deref().filter(|scopes| !scopes.is_empty())
+}
+
+/// Whether the member has full access at `at`, or would once their freezes have ended.
+pub(super) fn is_assigned_full_access(engine: &Engine, member: &Member, at: Timestamp) -> bool {
+    engine.present_roles(member, at).any(|(held, rights)| rights.all && held.at.is_none())
+        && unfrozen_scopes(member).is_none()
+        && engine.confines(member).next().is_none()
+}
+
+/// The place to name in a refusal.
+pub(super) fn place_of<'a>(source: Source<'a>, focus: Focus<'a>) -> Option<&'a Ref> {
+    focus.resource().or(source.place())
+}
+
+/// Access above a ceiling, in words.
+pub(super) struct Excess {
+    what: String,
+    reason: &'static str,
+}
+
+impl Excess {
+    pub fn needing_full_access(what: &str) -> Self {
+        Self { what: what.into(), reason: "which only someone with full access can hand out" }
+    }
+}
+
+/// Refuses if `excess` finds any at one of the instants. It gets the instant, and the one whose ceiling to use.
+pub(super) fn require_within(
+    engine: &Engine,
+    actor: &Member,
+    recipient: &str,
+    instants: impl IntoIterator<Item = Timestamp>,
+    now: Timestamp,
+    excess: impl Fn(Timestamp, Timestamp) -> Option<Excess>,
+) -> Result<()> {
+    let above = |at: Timestamp, of: Timestamp| if engine.has_full_access(actor, of) { None } else { excess(at, of) };
+    let Some((at, Excess { what, reason })) = instants.into_iter().find_map(|at| Some((at, above(at, at)?))) else {
+        return Ok(());
+    };
+    let message = if at > now && above(at, now).is_none() {
+        let end = time::describe(at, &engine.org().profile.zone());
+        format!(
+            "This would leave {recipient} with {what} after your own access to it ends on {end}. Set an end date no later than yours."
+        )
+    } else {
+        format!("This would give {recipient} {what}, {reason}.")
+    };
+    Err(Error::Refused(Guard::Escalation, message))
+}
+
+/// "a, b, c and 4 more". Console actions are named only where no permission is, since most follow from one.
+pub(super) fn name_privileges(state: &State<'_>, bits: &FixedBitSet) -> String {
+    const NAMED: usize = 3;
+    let permissions = bits & &state.privileges.permissions();
+    let bits = if permissions.is_clear() { bits } else { &permissions };
+    let name = |bit: usize| match state.privileges.get(bit) {
+        Privilege::Permission(permission) => permission.key.clone(),
+        Privilege::Action(action, _) => format!("the console action {}", action.key()),
+        Privilege::Manage(role) => format!("the right to give {}", state.engine.org().role_name(role)),
+        Privilege::LaterPermissions => "permissions that are added later".into(),
+    };
+    let names = bits.ones().map(name).dedup().collect_vec();
+    match names.split_at(names.len().min(NAMED)) {
+        (named, []) => named.join(", "),
+        (named, more) => format!("{} and {} more", named.join(", "), more.len()),
+    }
+}

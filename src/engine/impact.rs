@@ -1,0 +1,301 @@
+//! Who gains and who loses what between two states of an organization.
+//!
+//! A permission is gained when some request for it is allowed afterwards and not before. Where that cannot be
+//! ruled out it counts as gained. Console actions and managed roles count in the same way.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+use jiff::Timestamp;
+
+use super::{
+    Engine,
+    reach::{Comparison, Focus, Holder, Lens, Pair, Privilege, Reach},
+};
+use crate::model::{
+    Member, Permission, Status,
+    words::{capitalized, count},
+};
+
+/// How many members are named for each permission.
+const NAMED: usize = 50;
+
+#[derive(Debug, Default)]
+pub struct Impact {
+    pub gains: Shift,
+    pub losses: Shift,
+}
+
+/// One direction of an impact.
+#[derive(Debug, Default)]
+pub struct Shift {
+    pub members: usize,
+    /// The dangerous ones first, then in the catalog's order.
+    pub permissions: Vec<Moved>,
+    /// Console actions and managed roles, each described as a permission. Their keys are an action's, such as
+    /// `matrix.view`; an action's for one resource type, such as `resources.create:project`; or `manages:ROLE`.
+    pub console: Vec<Moved>,
+}
+
+#[derive(Debug)]
+pub struct Moved {
+    pub permission: Arc<Permission>,
+    pub count: usize,
+    /// Up to 50 of them, by name.
+    pub members: Vec<(Arc<Member>, Extent)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, schemars::JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Extent {
+    /// On one side the member has no use of it at all.
+    Whole,
+    /// At some places or under some conditions.
+    Part,
+    /// Not now, but from a later date.
+    Later,
+}
+
+impl Extent {
+    /// To follow a name.
+    pub fn note(self) -> &'static str {
+        match self {
+            Self::Whole => "",
+            Self::Part => " (in part)",
+            Self::Later => " (later)",
+        }
+    }
+}
+
+impl Moved {
+    /// "Ada, Mei (later) and 3 more"
+    pub fn names(&self, most: usize) -> String {
+        let named = self.members.iter().take(most).map(|(member, extent)| {
+            format!(
+                "{}{}{}",
+                member.name,
+                if member.status == Status::Invited { " (invited)" } else { "" },
+                extent.note()
+            )
+        });
+        let more = self.count.saturating_sub(most.min(NAMED));
+        let rest = if more > 0 { format!(" and {}", count(more, "other")) } else { String::new() };
+        format!("{}{rest}", named.format(", "))
+    }
+}
+
+impl Shift {
+    pub fn dangerous(&self) -> usize {
+        self.permissions.iter().take_while(|moved| moved.permission.dangerous).count()
+    }
+
+    pub fn has_dangerous(&self) -> bool {
+        self.all().any(|moved| moved.permission.dangerous)
+    }
+
+    /// The permissions, and then the console actions and managed roles.
+    pub fn all(&self) -> impl Iterator<Item = &Moved> {
+        self.permissions.iter().chain(&self.console)
+    }
+
+    /// "3 members gain 5 permissions, 1 dangerous, and 2 console rights"
+    pub fn summary(&self, verb: &str) -> String {
+        let (members, ending) = (count(self.members, "member"), if self.members == 1 { "s" } else { "" });
+        let dangerous = Some(self.dangerous()).filter(|number| *number > 0).map(|it| format!(", {it} dangerous"));
+        let permissions = count(self.permissions.len(), "permission") + dangerous.as_deref().unwrap_or_default();
+        let console = count(self.console.len(), "console right");
+        let what = match (self.permissions.len(), self.console.len()) {
+            (_, 0) => permissions,
+            (0, _) => console,
+            _ => format!("{permissions}{} and {console}", if dangerous.is_some() { "," } else { "" }),
+        };
+        format!("{members} {verb}{ending} {what}")
+    }
+}
+
+/// What a change would do.
+#[derive(Debug)]
+pub struct Preview {
+    pub impact: Impact,
+    pub warnings: Vec<super::Warning>,
+    /// What else it ends, such as an invitation link.
+    pub notes: Vec<String>,
+}
+
+impl Impact {
+    /// Of a change made at `now`, over all the time to come.
+    pub fn of_change(before: &Engine, after: &Engine, now: Timestamp) -> Self {
+        Survey { comparison: Comparison::new(before, after), times: [now; 2], looks_ahead: true }.impact(None)
+    }
+
+    /// Between two moments, for everyone or for `only` one member.
+    pub fn between(from: (&Engine, Timestamp), to: (&Engine, Timestamp), only: Option<&str>) -> Self {
+        Survey { comparison: Comparison::new(from.0, to.0), times: [from.1, to.1], looks_ahead: false }.impact(only)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.shifts().next().is_none()
+    }
+
+    /// Whether something dangerous is gained, or anything is lost.
+    pub fn is_weighty(&self) -> bool {
+        self.gains.has_dangerous() || self.losses.members > 0
+    }
+
+    /// The directions in which anything moves, each with its verb.
+    pub fn shifts(&self) -> impl Iterator<Item = (&'static str, &Shift)> {
+        [("gain", &self.gains), ("lose", &self.losses)].into_iter().filter(|(_, shift)| shift.members > 0)
+    }
+}
+
+struct Survey<'a> {
+    comparison: Comparison<'a>,
+    times: [Timestamp; 2],
+    /// Whether later instants count too, and invited members, who become active with no further look from an admin.
+    looks_ahead: bool,
+}
+
+/// What one member gains, or loses. `whole` is within `now`, which is within `ever`.
+#[derive(Default)]
+struct Moves {
+    ever: FixedBitSet,
+    now: FixedBitSet,
+    whole: FixedBitSet,
+}
+
+impl<'a> Survey<'a> {
+    fn impact(&self, only: Option<&str>) -> Impact {
+        let ids = only.map_or_else(|| self.comparison.candidates(self.times), |id| [id].into());
+        let (classes, unlisted) = (self.comparison.classes(ids, |_| ()), self.unlisted());
+        let mut tallies = [Tally::default(), Tally::default()];
+        for pairs in &classes {
+            let members = pairs.iter().filter_map(|pair| self.shared(*pair)).take(NAMED).collect_vec();
+            for (tally, mut moves) in tallies.iter_mut().zip(self.moves(pairs[0], classes.len())) {
+                moves.ever.difference_with(&unlisted);
+                tally.add(&moves, &members, pairs.len(), |bit| self.describe(bit));
+            }
+        }
+        let permissions = self.comparison.states[1].privileges.permissions();
+        let [gains, losses] = tallies.map(|tally| tally.finish(&permissions));
+        Impact { gains, losses }
+    }
+
+    fn engines(&self) -> [&'a Engine; 2] {
+        self.comparison.states.each_ref().map(|state| state.engine)
+    }
+
+    fn shared(&self, [before, after]: Pair<'a>) -> Option<&'a Arc<Member>> {
+        self.engines()[usize::from(after.is_some())].org.members.get(after.or(before)?.id.as_str())
+    }
+
+    /// What would only be noise: permissions that do not exist yet, and self-service that is open to all.
+    fn unlisted(&self) -> FixedBitSet {
+        let privileges = &self.comparison.states[1].privileges;
+        let mut unlisted = privileges.actions(|action, kind| {
+            action.is_self_service() && self.engines().iter().all(|it| it.org.binding(action, kind).is_none())
+        });
+        unlisted.insert(privileges.later_bit());
+        unlisted
+    }
+
+    /// Gains and losses.
+    fn moves(&self, pair: Pair<'a>, classes: usize) -> [Moves; 2] {
+        let counts = |it: &&Member| it.is_active() || (self.looks_ahead && it.status == Status::Invited);
+        let (pair, engines) = (pair.map(|member| member.filter(counts)), self.engines());
+        let sides = engines.iter().zip(pair).filter(|_| self.looks_ahead);
+        let turns = sides.filter_map(|(engine, member)| Some(engine.turning_points(member?, self.times[1])));
+        let later: BTreeSet<Timestamp> = turns.flatten().collect();
+        // Applications must then ask under another subject type, so every answer under the old one turns.
+        let is_retyped =
+            pair[0].zip(pair[1]).is_some_and(|(old, new)| engines[0].subject_type(old) != engines[1].subject_type(new));
+        let retyped = if is_retyped { self.comparison.states[1].privileges.permissions() } else { FixedBitSet::new() };
+        let mut focuses = self.comparison.focuses(pair, classes, None);
+        // For someone who has access in one state only, the look at everything says it all.
+        focuses.truncate(if pair.iter().all(Option::is_some) { usize::MAX } else { 1 });
+        let mut moves = [Moves::default(), Moves::default()];
+        for times in [self.times].into_iter().chain(later.into_iter().map(|turn| [turn; 2])) {
+            for focus in &focuses {
+                let reaches = [0, 1].map(|side| self.reach(side, pair[side], times[side], *focus));
+                for (moves, (more, less)) in moves.iter_mut().zip([(1, 0), (0, 1)]) {
+                    moves.ever.union_with(&reaches[more].beyond(&[&reaches[less]], engines[less].org()));
+                    moves.ever.union_with(&(&reaches[more].held() & &retyped));
+                    if times == self.times {
+                        moves.now.clone_from(&moves.ever);
+                    }
+                    if times == self.times && matches!(focus, Focus::Everywhere) {
+                        moves.whole = reaches[more].held();
+                        moves.whole.difference_with(&reaches[less].held());
+                    }
+                }
+            }
+        }
+        moves
+    }
+
+    fn reach<'s>(&'s self, side: usize, member: Option<&'s Member>, at: Timestamp, focus: Focus<'s>) -> Reach<'s> {
+        let lens = Lens { is_latent: false, is_personal: true, focus };
+        member.map(|member| Holder::new(&self.comparison.states[side], member, at, lens).whole()).unwrap_or_default()
+    }
+
+    fn describe(&self, bit: usize) -> Arc<Permission> {
+        let (key, name, dangerous) = match self.comparison.states[1].privileges.get(bit) {
+            Privilege::Permission(permission) => return permission.clone(),
+            Privilege::Action(action, None) => {
+                (action.key().into(), capitalized(action.phrase()), action.is_dangerous())
+            }
+            Privilege::Action(action, Some(kind)) => {
+                (format!("{}:{kind}", action.key()), format!("{} ({kind})", capitalized(action.phrase())), false)
+            }
+            Privilege::Manage(key) => {
+                let role = self.engines().into_iter().rev().find_map(|engine| engine.org.role(key));
+                (format!("manages:{key}"), format!("Give and take {}", role.map_or(key, |role| &role.name)), true)
+            }
+            Privilege::LaterPermissions => ("*".into(), "Permissions that are added later".into(), true),
+        };
+        Arc::new(Permission { key, name, dangerous, module: "Console".into(), ..Permission::default() })
+    }
+}
+
+#[derive(Default)]
+struct Tally {
+    members: usize,
+    moved: BTreeMap<usize, Moved>,
+}
+
+impl Tally {
+    /// `named` are the first of `total` members, for all of whom the same moves.
+    fn add(
+        &mut self,
+        moves: &Moves,
+        named: &[&Arc<Member>],
+        total: usize,
+        describe: impl Fn(usize) -> Arc<Permission>,
+    ) {
+        self.members += if moves.ever.is_clear() { 0 } else { total };
+        for bit in moves.ever.ones() {
+            let extent = match (moves.whole.contains(bit), moves.now.contains(bit)) {
+                (true, _) => Extent::Whole,
+                (_, true) => Extent::Part,
+                _ => Extent::Later,
+            };
+            let new = || Moved { permission: describe(bit), count: 0, members: Vec::new() };
+            let moved = self.moved.entry(bit).or_insert_with(new);
+            let room = NAMED - moved.members.len();
+            moved.members.extend(named.iter().take(room).map(|member| (Arc::clone(member), extent)));
+            moved.count += total;
+        }
+    }
+
+    fn finish(self, permissions: &FixedBitSet) -> Shift {
+        let mut shift = Shift { members: self.members, ..Shift::default() };
+        for (bit, mut moved) in self.moved.into_iter().sorted_by_key(|(_, moved)| !moved.permission.dangerous) {
+            moved.members.sort_by(|a, b| (&a.0.name, &a.0.id).cmp(&(&b.0.name, &b.0.id)));
+            if permissions.contains(bit) { shift.permissions.push(moved) } else { shift.console.push(moved) }
+        }
+        shift
+    }
+}

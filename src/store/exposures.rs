@@ -1,0 +1,50 @@
+//! Whose existing sign-in a member has had a way into, such as a reset link that they were shown.
+
+use diesel::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{Conn, schema::exposed_sign_ins as exposures};
+
+#[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
+#[diesel(table_name = exposures, treat_none_as_default_value = false)]
+pub struct Exposure {
+    pub organization: String,
+    pub exposed_to: String,
+    pub member_id: String,
+}
+
+/// The organization must be locked.
+pub fn add(conn: &mut Conn, slug: &str, exposed_to: &str, member: &str) -> QueryResult<()> {
+    diesel::delete(exposures::table.find((slug, exposed_to, member))).execute(conn)?;
+    let row = Exposure { organization: slug.into(), exposed_to: exposed_to.into(), member_id: member.into() };
+    diesel::insert_into(exposures::table).values(row).execute(conn).map(drop)
+}
+
+/// The ids of the members whose sign-in is exposed to `member`.
+pub fn to(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Vec<String>> {
+    let own = exposures::table.filter(exposures::organization.eq(slug)).filter(exposures::exposed_to.eq(member));
+    own.select(exposures::member_id).load(conn)
+}
+
+/// Ends everyone's way into the member's sign-in.
+pub fn clear(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
+    let own = exposures::table.filter(exposures::organization.eq(slug)).filter(exposures::member_id.eq(member));
+    diesel::delete(own).execute(conn).map(drop)
+}
+
+pub fn forget_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
+    let theirs = exposures::table.filter(exposures::organization.eq(slug)).filter(exposures::exposed_to.eq(member));
+    diesel::delete(theirs).execute(conn)?;
+    clear(conn, slug, member)
+}
+
+/// For a backup from before this table existed: every reset link that the audit log says was shown.
+pub fn recover(conn: &mut Conn) -> QueryResult<()> {
+    const FROM_THE_LOG: &str = "INSERT INTO exposed_sign_ins \
+        SELECT DISTINCT organization, actor, target FROM audit_entries AS shown \
+        WHERE action = 'member.reset-password' AND actor IS NOT NULL AND after_json = '{\"link\":\"shown\"}' \
+        AND NOT EXISTS (SELECT 1 FROM audit_entries AS later \
+        WHERE later.organization = shown.organization AND later.seq > shown.seq \
+        AND later.action = 'member.delete' AND later.target IN (shown.target, shown.actor))";
+    diesel::sql_query(FROM_THE_LOG).execute(conn).map(drop)
+}
