@@ -1,6 +1,8 @@
 //! The database together with the in-memory copy of each organization in use.
 
 mod history;
+#[cfg(test)]
+mod upgrade_tests;
 
 use std::sync::{
     Arc,

@@ -54,10 +54,6 @@ impl<T> Sharded<T> {
         self.len == 0
     }
 
-    pub fn keys(&self) -> impl Iterator<Item = &Arc<str>> {
-        self.shards.iter().flat_map(|shard| shard.keys())
-    }
-
     pub fn values(&self) -> impl Iterator<Item = &Arc<T>> {
         self.shards.iter().flat_map(|shard| shard.values())
     }

@@ -4,10 +4,10 @@ use itertools::Itertools;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::{
-    engine::{Conflict, Engine, Route},
+    engine::{Conflict, Engine, Missing, Route},
     error::Result,
     model::{Action, Group, Member, Role, Status, Via, time},
-    store::{self, Conn, requests::Filter},
+    store::{self, Conn, keys::Key, requests::Filter},
 };
 
 const SOON: SignedDuration = SignedDuration::from_hours(14 * 24);
@@ -15,23 +15,29 @@ const SOON: SignedDuration = SignedDuration::from_hours(14 * 24);
 pub struct Topic {
     pub key: &'static str,
     pub title: &'static str,
-    /// What it takes to see it, beside `access.view`.
-    pub action: Action,
+    /// What it takes to see it, beside `access.view`. `None` is full access.
+    action: Option<Action>,
     find: for<'a> fn(&'a Engine, &mut Conn, Timestamp) -> Result<Vec<Concern<'a>>>,
 }
 
 pub const TOPICS: &[Topic] = &[
-    Topic { key: "requests", title: "Waiting requests", action: Action::RequestsDecide, find: requests },
-    Topic { key: "conflicts", title: "Conflicts of duties", action: Action::AccessView, find: conflicts },
-    Topic { key: "ending", title: "Ending within two weeks", action: Action::AccessView, find: ending },
-    Topic { key: "dangerous", title: "Dangerous access with no end date", action: Action::AccessView, find: dangerous },
-    Topic { key: "scopeless", title: "Restricted with no scope", action: Action::AccessView, find: scopeless },
-    Topic { key: "invitations", title: "Waiting invitations", action: Action::MembersView, find: invitations },
-    Topic { key: "unused-roles", title: "Roles that nobody holds", action: Action::RolesView, find: unused },
+    Topic { key: "requests", title: "Waiting requests", action: Some(Action::RequestsDecide), find: requests },
+    Topic { key: "conflicts", title: "Conflicts of duties", action: Some(Action::AccessView), find: conflicts },
+    Topic { key: "ending", title: "Ending within two weeks", action: Some(Action::AccessView), find: ending },
+    Topic {
+        key: "dangerous",
+        title: "Dangerous access with no end date",
+        action: Some(Action::AccessView),
+        find: dangerous,
+    },
+    Topic { key: "scopeless", title: "Restricted with no scope", action: Some(Action::AccessView), find: scopeless },
+    Topic { key: "invitations", title: "Waiting invitations", action: Some(Action::MembersView), find: invitations },
+    Topic { key: "keys", title: "API keys whose maker is no longer an admin", action: None, find: orphaned_keys },
+    Topic { key: "unused-roles", title: "Roles that nobody holds", action: Some(Action::RolesView), find: unused },
     Topic {
         key: "duplicate-roles",
         title: "Roles that duplicate another",
-        action: Action::RolesView,
+        action: Some(Action::RolesView),
         find: duplicates,
     },
 ];
@@ -46,6 +52,7 @@ pub enum Concern<'a> {
     Dangerous(&'a Member, Route),
     Scopeless(&'a Member),
     Invited(&'a Member),
+    OrphanedKey(Key),
     Unused(&'a Role),
     Duplicate(&'a Role, &'a Role),
 }
@@ -54,7 +61,7 @@ pub enum Concern<'a> {
 #[derive(serde::Serialize, schemars::JsonSchema)]
 #[schemars(rename = "Concern")]
 pub struct Item {
-    /// The collection that it is in: `members`, `groups`, `roles` or `requests`.
+    /// The collection that it is in: `members`, `groups`, `roles`, `requests` or `keys`.
     pub section: &'static str,
     pub key: String,
     pub name: String,
@@ -65,6 +72,14 @@ pub struct Item {
 }
 
 impl Topic {
+    /// Refuses a member who may not see it.
+    pub fn require_sight(&self, engine: &Engine, member: &str, now: Timestamp) -> Result<(), Missing> {
+        match self.action {
+            Some(action) => engine.require(member, action, None, now),
+            None => engine.require_full_access(member, "manage API keys", now),
+        }
+    }
+
     pub fn concerns<'a>(&self, engine: &'a Engine, conn: &mut Conn, now: Timestamp) -> Result<Vec<Concern<'a>>> {
         (self.find)(engine, conn, now)
     }
@@ -103,6 +118,10 @@ pub fn items(engine: &Engine, conn: &mut Conn, concerns: &[Concern<'_>], now: Ti
             Concern::Dangerous(it, route) => member(it, tab(route), route.name(org)),
             Concern::Scopeless(it) => member(it, "scopes", "Reaches nothing but shared permissions".into()),
             Concern::Invited(it) => member(it, "", "Has not accepted yet".into()),
+            Concern::OrphanedKey(key) => {
+                let detail = format!("Made by {}, who may have kept a copy. Replace it.", key.maker_name);
+                item("keys", &key.name, &key.name, "", detail)
+            }
             Concern::Unused(role) => item("roles", &role.key, &role.name, "", role.description.clone()),
             Concern::Duplicate(role, first) => {
                 item("roles", &role.key, &role.name, "", format!("Holds the same as {}", first.name))
@@ -176,6 +195,15 @@ fn scopeless<'a>(engine: &'a Engine, _: &mut Conn, _: Timestamp) -> Result<Vec<C
 
 fn invitations<'a>(engine: &'a Engine, _: &mut Conn, _: Timestamp) -> Result<Vec<Concern<'a>>> {
     Ok(by_name(engine, Via::Status, Status::Invited.key()).map(Concern::Invited).collect())
+}
+
+/// The keys that go on working although the member who made them has left, is suspended or has lost full access.
+fn orphaned_keys<'a>(engine: &'a Engine, conn: &mut Conn, now: Timestamp) -> Result<Vec<Concern<'a>>> {
+    let has_its_maker =
+        |key: &Key| key.maker_id.as_ref().is_some_and(|id| engine.require_full_access(id, "", now).is_ok());
+    let keys = store::keys::of_organization(conn, &engine.org().profile.slug)?.into_iter();
+    let orphaned = keys.filter(|key| !key.maker_name.is_empty() && !key.has_expired(now) && !has_its_maker(key));
+    Ok(orphaned.map(Concern::OrphanedKey).collect())
 }
 
 /// The default and base roles wait for holders by design.

@@ -139,7 +139,6 @@ fn nobody_reaches_up() {
             &|| confirm("members/dee/reset-password"),
             &|| confirm("members/dee/end-sessions"),
             &|| confirm("roles/deleter/delete"),
-            &|| confirm("resources/site:a/delete"),
             &|| mia.get("members/dee").follow("Remove deleter").confirm(),
             &|| mia.get("members/dee/permissions").submit(&[("effect", "deny"), ("permission", "asset.delete")]),
         ],

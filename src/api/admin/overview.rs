@@ -41,10 +41,13 @@ struct Topic {
 
 fn counts(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Overview>> {
     call.require(&[Action::AccessView], None)?;
-    let counted = TOPICS.iter().filter(|topic| call.may(topic.action, None)).map(|topic| {
-        let count = call.read(|conn| topic.concerns(&call.snapshot.engine, conn, call.now))?.len();
-        Ok(Topic { key: topic.key, title: topic.title, count })
-    });
+    let counted = TOPICS
+        .iter()
+        .filter(|topic| topic.require_sight(&call.snapshot.engine, &call.actor, call.now).is_ok())
+        .map(|topic| {
+            let count = call.read(|conn| topic.concerns(&call.snapshot.engine, conn, call.now))?.len();
+            Ok(Topic { key: topic.key, title: topic.title, count })
+        });
     Ok(Reply::of(Overview { topics: counted.collect::<Result<_>>()? }))
 }
 
@@ -52,7 +55,7 @@ fn topic(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<Item>>> {
     call.require(&[Action::AccessView], None)?;
     let topic =
         TOPICS.iter().find(|topic| topic.key == call.key()).ok_or_else(|| Error::no_such("topic", call.key()))?;
-    call.require(&[topic.action], None)?;
+    topic.require_sight(&call.snapshot.engine, &call.actor, call.now)?;
     let engine = &call.snapshot.engine;
     let all = call.read(|conn| topic.concerns(engine, conn, call.now))?;
     paging.by_position(&all, |some| call.read(|conn| overview::items(engine, conn, some, call.now))).map(Reply::of)

@@ -39,8 +39,8 @@ fn an_unbound_action_needs_it_and_a_gated_one_is_asked_at_each_resource() {
 fn holding_every_permission_is_not_enough_to_give_or_take_it() {
     let world = World::new().member("mia", direct("allow", "*", None));
     assert_fails_with(world.edit("mia", "ned", holds("admin")), "give ned full access");
-    let demoted = json!({ "roles": [], "overrides": [{ "effect": "allow", "permission": "*" }] });
-    assert_refused(world.member("ned", holds("admin")).edit("mia", "ned", demoted), Guard::ReachingUp);
+    let world = world.member("ned", holds("admin")).member("ned", direct("allow", "*", None));
+    assert_refused(world.edit("mia", "ned", json!({ "roles": [] })), Guard::ReachingUp);
 }
 
 #[test]

@@ -26,7 +26,7 @@ fn now() -> Timestamp {
     "2031-01-01T00:00:00Z".parse().unwrap()
 }
 
-/// `root` has full access and can sign in. `mia` passes every console action and holds `doc.read`
+/// `root` has full access and can sign in. `mia` passes every console action but `members.offboard`, and holds `doc.read`
 /// and `doc.write`, but not `doc.delete`. `ned` holds nothing.
 #[derive(Clone)]
 struct World(Organization);
@@ -52,7 +52,7 @@ impl World {
         for key in ["manage", "doc.read", "doc.write", "doc.delete"] {
             world = world.with(Kind::Permission, key, json!({}));
         }
-        for action in Action::ALL {
+        for action in Action::ALL.iter().filter(|action| **action != Action::MembersOffboard) {
             world = world.with(Kind::Binding, action.key(), json!({ "permission": "manage" }));
         }
         world
@@ -97,6 +97,12 @@ impl World {
 
     fn edit(&self, actor: &str, member: &str, fields: Value) -> Result<Engine> {
         self.put(actor, Kind::Member, member, fields)
+    }
+
+    /// The world after a change that must go through.
+    #[track_caller]
+    fn after(outcome: Result<Engine>) -> Self {
+        Self(outcome.unwrap().org().clone())
     }
 
     fn delete(&self, actor: &str, kind: Kind, key: &str) -> Result<Engine> {

@@ -36,7 +36,14 @@ fn a_role_at_a_place_is_compared_there() {
         world.edit("mia", "ned", json!({ "roles": [{ "role": "reader", "at": "site:a" }] })),
         Guard::ReachingUp,
     );
-    assert_refused(world.delete("mia", Kind::Resource, "site:b"), Guard::ReachingUp);
+    // Deleting a leaf needs only its console action. Deleting a parent also takes its children out of a place.
+    let world = world.member(
+        "ned",
+        json!({ "roles": [{ "role": "deleter", "at": "site:a" }, { "role": "deleter", "at": "site:b" }] }),
+    );
+    world.delete("mia", Kind::Resource, "site:b").unwrap();
+    world.delete("mia", Kind::Resource, "room:1").unwrap();
+    assert_refused(world.delete("mia", Kind::Resource, "site:a"), Guard::ReachingUp);
 }
 
 #[test]

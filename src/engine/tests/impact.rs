@@ -61,7 +61,13 @@ fn mixed(org: &Organization, other: &Organization, kinds: &[Kind], picks: &[(Ind
         let Some(entry) = (!entries.is_empty()).then(|| pick.get(&entries)) else { continue };
         // Putting it back at the end also shifts the catalog's bits.
         mixed.remove(&entry.target());
-        if !is_deleted {
+        // Validation keeps a permission that is bound.
+        let binds = |it: &Organization| {
+            ACTIONS
+                .iter()
+                .any(|a| [None, Some("site")].iter().any(|kind| it.binding(*a, *kind) == Some(&entry.target().key)))
+        };
+        if !is_deleted || binds(org) || binds(other) {
             mixed.put(entry.clone());
         }
     }

@@ -39,6 +39,7 @@ pub fn fix(c: &Console<'_>, item: &Item) -> Option<String> {
     let kind = match (item.section, item.tab) {
         ("members", "") => Some(Kind::Member),
         ("groups", _) => Some(Kind::Group),
+        ("keys", _) => return Some(c.at("keys")),
         _ => None,
     };
     kind.is_none_or(|kind| c.url_of(kind, &item.key).is_some()).then(|| c.page_of(item.section, &item.key, item.tab))
@@ -46,7 +47,7 @@ pub fn fix(c: &Console<'_>, item: &Item) -> Option<String> {
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
     let (mut cards, mut clear) = (Vec::new(), Vec::new());
-    for topic in TOPICS.iter().filter(|topic| c.may(topic.action)) {
+    for topic in TOPICS.iter().filter(|topic| topic.require_sight(c.engine(), &c.me.id, c.now).is_ok()) {
         let concerns = c.read(|conn| topic.concerns(c.engine(), conn, c.now))?;
         let first = &concerns[..concerns.len().min(FIRST_FEW)];
         match c.read(|conn| overview::items(c.engine(), conn, first, c.now))? {
@@ -60,7 +61,7 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
 pub fn topic(c: &Console<'_>) -> Result<Reply> {
     let key = c.params.exact("topic");
     let topic = TOPICS.iter().find(|topic| topic.key == key).ok_or_else(|| Error::no_such("topic", key))?;
-    c.require(topic.action)?;
+    topic.require_sight(c.engine(), &c.me.id, c.now)?;
     let (concerns, pager) = Pager::cut(c, c.read(|conn| topic.concerns(c.engine(), conn, c.now))?, Pager::PAGE, "item");
     Reply::html(&Whole { c, topic, items: c.read(|conn| overview::items(c.engine(), conn, &concerns, c.now))?, pager })
 }

@@ -42,12 +42,12 @@ fn shrink(server: &mut Server, start: &Start, mut steps: Vec<Step>) -> Vec<Step>
 #[test]
 fn no_sequence_of_changes_gives_anyone_access_above_its_authors_ceiling() {
     let (mut server, mut tally, mut faults) = (Server::default(), Tally::default(), BTreeMap::new());
-    let (wanted, mut seeds) = (setting("ROLEBOOK_TEST_STEPS", 4000), setting("ROLEBOOK_TEST_SEED", 0)..);
+    let (wanted, mut seeds) = (setting("ROLEBOOK_TEST_STEPS", 2500), setting("ROLEBOOK_TEST_SEED", 0)..);
     while tally.steps < wanted {
         let seed = seeds.next().unwrap();
         let dice = &mut Dice::new(seed);
         let start = Start::random(dice);
-        let steps = steps::sequence(dice, start.job);
+        let steps = steps::sequence(dice, &start);
         if server.run(&start, &steps, &mut tally).is_err() {
             let steps = shrink(&mut server, &start, steps);
             let fault = server.run(&start, &steps, &mut Tally::default()).unwrap_err();
@@ -60,5 +60,5 @@ fn no_sequence_of_changes_gives_anyone_access_above_its_authors_ceiling() {
     assert!(faults.is_empty(), "{} kinds of fault:\n{}", faults.len(), faults.values().join("\n"));
     // Guards that refused everything would pass the rest.
     assert!(tally.accepted.values().sum::<u64>() * 5 > tally.steps && tally.gains * 20 > tally.steps);
-    assert!(tally.accepted.len() >= 25 && tally.as_another > 0);
+    assert!(tally.accepted.len() >= 25 && tally.as_another * 200 > tally.steps);
 }

@@ -3,9 +3,9 @@
 //! It keeps the organization as it would be had the delegate done nothing. Every decision that is allowed in the real
 //! one must be allowed there too, for that member or for the delegate, or come from a role that the delegate may give.
 
-use std::collections::BTreeSet;
+use std::{cell::OnceCell, collections::BTreeSet};
 
-use itertools::iproduct;
+use itertools::{Itertools, iproduct};
 use jiff::Timestamp;
 use serde_json::{Map, Value, json};
 
@@ -57,10 +57,7 @@ impl Asked<'_> {
     fn is_allowed(self, engine: &Engine, member: &str) -> bool {
         let Subject { resource, parents, properties } = self.on;
         match self.right {
-            Right::Action(action) => {
-                parents.is_none()
-                    && engine.permits(member, action, resource.as_ref().filter(|_| action.is_on_resources()), self.at)
-            }
+            Right::Action(action) => engine.permits(member, action, resource.as_ref(), self.at),
             Right::Permission(key) => {
                 let properties =
                     Properties { resource: Some(properties), parents: parents.as_deref(), ..Properties::default() };
@@ -108,12 +105,17 @@ impl Model {
         let (plain, untouched, subjects) = (real.advance(plain), Engine::new(self.untouched.clone()), subjects());
         let rights = PERMISSIONS.map(Right::Permission).into_iter().chain(ACTIONS.map(Right::Action));
         let dates = [now(), "2031-02-15T00:00:00Z".parse().unwrap(), "2040-01-01T00:00:00Z".parse().unwrap()];
+        let suits = |(right, on): &(Right, &Subject)| match right {
+            Right::Permission(_) => true,
+            Right::Action(action) => on.parents.is_none() && on.resource.is_some() == action.is_on_resources(),
+        };
+        let questions = iproduct!(rights, &subjects).filter(suits).collect_vec();
         let mut gains = 0;
         for member in real.org().members.values().filter(|member| member.is_active()) {
             let id = &member.id;
             let is_taken = id != DELEGATE && (self.identities.contains(id) || keys.contains(id));
-            let (measured, probes) = (if id == DELEGATE { real } else { &plain }, std::cell::OnceCell::new());
-            for (right, on, at) in iproduct!(rights.clone(), &subjects, dates) {
+            let (measured, probes) = (if id == DELEGATE { real } else { &plain }, OnceCell::new());
+            for (&(right, on), at) in iproduct!(&questions, dates) {
                 let asked = Asked { right, on, at };
                 let is_theirs = || {
                     asked.is_allowed(&untouched, id)

@@ -24,6 +24,20 @@ pub enum Job {
     HumanResources,
 }
 
+impl Job {
+    pub fn assignment(self, until: Option<&str>) -> Value {
+        let (role, at) = match self {
+            Self::HelpDesk => ("desk", None),
+            Self::TemporaryAdmin => ("admin", None),
+            Self::ProjectEditor => ("editor", Some("project:mine")),
+            Self::Registrar => ("registrar", None),
+            Self::RoleManager => ("designer", None),
+            Self::HumanResources => ("hr", None),
+        };
+        json!({ "role": role, "at": at, "until": until })
+    }
+}
+
 pub struct Start {
     pub job: Job,
     /// When the delegate's job ends.
@@ -117,15 +131,7 @@ impl Start {
         use Job::*;
         let job = dice.any(&[HelpDesk, TemporaryAdmin, ProjectEditor, Registrar, RoleManager, HumanResources]);
         let until = (job == TemporaryAdmin || dice.percent(25)).then_some(SOON);
-        let (role, at) = match job {
-            HelpDesk => ("desk", None),
-            TemporaryAdmin => ("admin", None),
-            ProjectEditor => ("editor", Some("project:mine")),
-            Registrar => ("registrar", None),
-            RoleManager => ("designer", None),
-            HumanResources => ("hr", None),
-        };
-        let mut held = vec![json!({ "role": role, "at": at, "until": until })];
+        let mut held = vec![job.assignment(until)];
         for role in ["reader", "writer", "deleter", "teamed", "cashier", "joiner"] {
             let (at, until) = (dice.any(&[None, Some("project:mine")]), dice.any(&[None, None, until]));
             held.extend(dice.percent(30).then(|| json!({ "role": role, "at": at, "until": until })));

@@ -1,4 +1,4 @@
-//! The steps of a sequence. They are drawn without a look at the state, so many are refused, as an intruder's would be.
+//! The steps of a sequence. They are drawn without a look at the state, so many are refused.
 
 use std::fmt;
 
@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::{
     dice::Dice,
-    start::{DELEGATE, Job, PERMISSIONS},
+    start::{DELEGATE, Job, PERMISSIONS, Start},
 };
 use crate::{
     change::tests::{LATER, SOON},
@@ -68,8 +68,19 @@ pub enum Operation {
     Delete,
 }
 
-pub fn sequence(dice: &mut Dice, job: Job) -> Vec<Step> {
-    (0..6 + dice.below(5)).map(|_| Step { as_another: dice.percent(50), act: act(dice, job) }).collect()
+pub fn sequence(dice: &mut Dice, start: &Start) -> Vec<Step> {
+    let mut acts = Vec::new();
+    // Chance alone would seldom make a second identity that has rights of its own.
+    if start.job != Job::Registrar && dice.percent(25) {
+        let give =
+            |held: Value| Edit { kind: Kind::Member, key: "new", field: "roles", operation: Operation::Add(held) };
+        let mut roles = vec![give(start.job.assignment(start.until))];
+        roles.extend(dice.percent(50).then(|| give(json!({ "role": "reader" }))));
+        acts.extend([Act::Change(roles), Act::Invite("new"), Act::UseLinks]);
+    }
+    let length = 6 + dice.below(5);
+    acts.extend((acts.len().min(2)..length).map(|_| act(dice, start.job)));
+    acts.into_iter().map(|act| Step { as_another: dice.percent(50), act }).collect()
 }
 
 fn act(dice: &mut Dice, job: Job) -> Act {
