@@ -1,4 +1,4 @@
-// The role designer: live counts, search, the unsaved mark, and cards of a large catalog loaded on demand.
+// The role designer: live counts, search, ready choices, the unsaved mark, and cards of a large catalog loaded on demand.
 // A row that is in the page is never replaced or removed, so no tick can get lost.
 
 /**
@@ -16,7 +16,9 @@ const [form] = all(document, "#designer", HTMLFormElement);
 const [search] = all(form, "#q", HTMLInputElement);
 const cards = all(form, ".module", HTMLDetailsElement);
 const saved = new URLSearchParams(form.dataset.saved);
-const FIELDS = ["name", "key", "description", "all", "at", "confine", "plugin", "includes", "include"];
+const FIELDS = ["name", "key", "description", "all", "at", "confine", "plugin", "includes", "include", "console", "manages", "manage"];
+/** The "Console access" card, which a plugin's role does not have. */
+const consoleCard = form.querySelector("#console-access");
 
 /** The cards that were open before the search began. @type {Set<HTMLDetailsElement> | null} */
 let openBeforeSearch = null;
@@ -80,7 +82,41 @@ function count() {
   }
   const total = form.dataset.total;
   write(form, "#selected", `Selected: ${valuesOf("all").length ? total : selected} / ${total}`);
+  countConsoleAccess();
   show("#unsaved", isUnsaved());
+}
+
+function countConsoleAccess() {
+  if (!consoleCard) return;
+  const [actions, managed] = [valuesOf("console"), valuesOf("manages").length];
+  write(consoleCard, ".count", `${actions.length} / ${consoleCard.querySelectorAll("[name=console]").length}`);
+  write(consoleCard, ".managing", managed ? `Manages ${managed} ${managed === 1 ? "role" : "roles"}` : "");
+  for (const choice of all(consoleCard, "[name=choice]", HTMLButtonElement)) {
+    choice.ariaPressed = String(choice.dataset.actions === actions.join(" "));
+  }
+  // A role that becomes a plugin's keeps the card for as long as there is something to untick.
+  show("#console-access", !valuesOf("plugin").length || actions.length + managed > 0);
+}
+
+/** @param {HTMLButtonElement} choice */
+function tickChoice(choice) {
+  const actions = (choice.dataset.actions ?? "").split(" ");
+  for (const box of all(form, "[name=console]", HTMLInputElement)) box.checked = actions.includes(box.value);
+  form.dispatchEvent(new Event("input", { bubbles: true }));
+}
+
+/** @typedef {{ actions: Record<string, string>, managed: string }} IncludedConsoleAccess */
+
+/** @param {IncludedConsoleAccess} included */
+function markInheritedConsoleAccess(included) {
+  if (!consoleCard) return;
+  const sources = new Map(Object.entries(included.actions));
+  for (const row of all(consoleCard, "[data-action]", HTMLElement)) {
+    const source = sources.get(row.dataset.action ?? "");
+    write(row, ".inherited", source ? `From ${source}` : "");
+  }
+  write(consoleCard, ".included", sources.size ? `${sources.size} from included roles` : "");
+  write(consoleCard, "#managed-through-includes", included.managed);
 }
 
 /** Each select-all button says how many dangerous permissions it would take. */
@@ -169,7 +205,7 @@ async function tickMany(button) {
 
 async function markInherited() {
   const asked = valuesOf("includes").join();
-  /** @type {{ sources: Record<string, string>, modules: Record<string, number>, lacks_base_role: boolean }} */
+  /** @type {{ sources: Record<string, string>, modules: Record<string, number>, lacks_base_role: boolean, console: IncludedConsoleAccess }} */
   const answer = await (await ask({ inheritance: "yes" })).json();
   if (asked !== valuesOf("includes").join()) return;
   const sources = new Map(Object.entries(answer.sources));
@@ -184,6 +220,7 @@ async function markInherited() {
   }
   write(form, "#inherited", sources.size ? `${sources.size} from included roles` : "");
   show("#lacks-base", answer.lacks_base_role);
+  markInheritedConsoleAccess(answer.console);
 }
 
 async function searchCatalog() {
@@ -209,17 +246,18 @@ form.addEventListener("input", ({ target }) => {
 });
 
 form.addEventListener("click", (event) => {
-  const button = event.target;
-  if (!(button instanceof HTMLButtonElement)) return;
+  const button = event.target instanceof Element ? event.target.closest("button") : null;
+  if (!button) return;
   if (button.id === "show-all") loadWhole(null).then(() => search.focus());
-  if (button.name !== "select" && button.name !== "clear") return;
+  if (!["select", "clear", "choice"].includes(button.name)) return;
   event.preventDefault();
-  tickMany(button);
+  if (button.name === "choice") tickChoice(button);
+  else tickMany(button);
 });
 
 form.addEventListener("keydown", (event) => {
   const field = event.target;
-  if (event.key !== "Enter" || !(field instanceof HTMLInputElement) || field.name === "include") return;
+  if (event.key !== "Enter" || !(field instanceof HTMLInputElement) || ["include", "manage"].includes(field.name)) return;
   event.preventDefault();
   if (field.type === "text") form.requestSubmit(all(form, "#save", HTMLButtonElement)[0]);
 });

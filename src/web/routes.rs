@@ -18,6 +18,7 @@ use crate::model::Action::*;
 const CATALOG: Gate = FullAccess("open the catalog");
 const FILE: Gate = FullAccess("use the organization file");
 const IMPORT: Gate = AnyOf(imports::ANY_RIGHT);
+const RESOURCE_TYPES: Gate = FullAccess("open resource types");
 const SEPARATIONS: Gate = FullAccess("change separations");
 const SIGN_IN: Gate = FullAccess("change how members sign in");
 const KEYS: Gate = FullAccess("manage API keys");
@@ -113,8 +114,8 @@ pub static ALL: &[Route] = &[
     get("/o/{slug}/members/{id}/edit", Org(Needs(MembersEdit), members::details::show)),
     post("/o/{slug}/members/{id}/edit", Org(Needs(MembersEdit), members::details::save)),
     post("/o/{slug}/members/{id}/invite", Org(Needs(MembersInvite), members::invite::resend)),
-    get("/o/{slug}/members/{id}/suspend", Org(Needs(MembersEdit), members::status::suspend)),
-    post("/o/{slug}/members/{id}/suspend", Org(Needs(MembersEdit), members::status::suspend)),
+    get("/o/{slug}/members/{id}/suspend", Org(AnyOf(members::status::SUSPENDING), members::status::suspend)),
+    post("/o/{slug}/members/{id}/suspend", Org(AnyOf(members::status::SUSPENDING), members::status::suspend)),
     get("/o/{slug}/members/{id}/reactivate", Org(Needs(MembersEdit), members::status::reactivate)),
     post("/o/{slug}/members/{id}/reactivate", Org(Needs(MembersEdit), members::status::reactivate)),
     get("/o/{slug}/members/{id}/remove", Org(Needs(MembersRemove), members::status::remove)),
@@ -210,6 +211,13 @@ pub static ALL: &[Route] = &[
     post("/o/{slug}/conditions/{key}/delete", Org(CATALOG, catalog::conditions::delete)),
     get("/o/{slug}/permissions/{key}/module", Org(CATALOG, catalog::modules::show)),
     post("/o/{slug}/permissions/{key}/module", Org(CATALOG, catalog::modules::rename)),
+    get("/o/{slug}/resource-types", Org(RESOURCE_TYPES, catalog::resource_types::list)),
+    get("/o/{slug}/resource-types/new", Org(RESOURCE_TYPES, catalog::resource_types::show)),
+    post("/o/{slug}/resource-types/new", Org(RESOURCE_TYPES, catalog::resource_types::save)),
+    get("/o/{slug}/resource-types/{key}", Org(RESOURCE_TYPES, catalog::resource_types::show)),
+    post("/o/{slug}/resource-types/{key}", Org(RESOURCE_TYPES, catalog::resource_types::save)),
+    get("/o/{slug}/resource-types/{key}/delete", Org(RESOURCE_TYPES, catalog::resource_types::delete)),
+    post("/o/{slug}/resource-types/{key}/delete", Org(RESOURCE_TYPES, catalog::resource_types::delete)),
     get("/o/{slug}/bindings", Org(CATALOG, catalog::bindings::show)),
     post("/o/{slug}/bindings", Org(CATALOG, catalog::bindings::save)),
 

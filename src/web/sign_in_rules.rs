@@ -3,10 +3,14 @@
 use askama::Template;
 use itertools::Itertools;
 
-use super::kit::{Console, Fields, Form, Reply};
+use super::{
+    kit::{Console, Fields, Form, Reply},
+    roles::console_choices::DIRECTORY,
+};
 use crate::{
     auth::rules::{self, Settings},
     error::{Error, OnField, Result},
+    model::Role,
     store::sign_in_rules::Rules,
 };
 
@@ -16,6 +20,19 @@ struct Page<'a> {
     c: &'a Console<'a>,
     form: &'a Form,
     stored: &'a Rules,
+}
+
+impl Page<'_> {
+    /// A role that was made for a directory already.
+    fn directory_role(&self) -> Option<&Role> {
+        self.c.org().roles.values().map(AsRef::as_ref).find(|role| DIRECTORY.describes(role))
+    }
+
+    /// The form that adds a service, with the directory's role chosen if there is one.
+    fn new_service_url(&self) -> String {
+        let role = self.directory_role().map_or("", |role| &role.key);
+        Fields::from([("arrival", "service"), ("role", role)]).url(&self.c.at("members/new"))
+    }
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {

@@ -11,6 +11,7 @@ use super::{
     endpoint::{Endpoint, Reply},
     input::{self, Body, Json, Lifting, NoQuery},
     problem::Problem,
+    warnings,
 };
 use crate::{
     api::openapi::Describe,
@@ -51,7 +52,8 @@ pub trait Collection: 'static {
 }
 
 pub fn endpoints<C: Collection>() -> Vec<Endpoint> {
-    let (all, one, noun) = (format!("/{}", C::PLURAL), format!("/{}/{{{}}}", C::PLURAL, C::KEY_FIELD), C::KIND.name());
+    let (all, one) = (format!("/{}", C::PLURAL), format!("/{}/{{{}}}", C::PLURAL, C::KEY_FIELD));
+    let noun = C::KIND.name().replace('-', " ");
     vec![
         Endpoint::new((Method::POST, &all), C::PLURAL, &format!("Create a {noun}"), create::<C>).answering(&[201]),
         Endpoint::new((Method::GET, &one), C::PLURAL, &format!("Get a {noun}"), get::<C>).versioned(),
@@ -129,7 +131,7 @@ fn create<C: Collection>(call: &Call, _: NoQuery, Json(input): Json<C::Input>) -
         }
         C::put(call, draft, input).map(|()| target.key)
     })?;
-    created::<C>(call, done.after.org(), &done.value)
+    Ok(Reply { warning: warnings::header(&done), ..created::<C>(call, done.after.org(), &done.value)? })
 }
 
 fn created<C: Collection>(call: &Call, org: &Organization, key: &str) -> Result<Reply<C::View>> {
@@ -149,11 +151,8 @@ fn put<C: Collection>(call: &Call, lifting: Lifting, Keyed(input): Keyed<C>) -> 
         }
         C::put(call, draft, input).map(|()| is_new)
     })?;
-    if done.value {
-        created::<C>(call, done.after.org(), call.key())
-    } else {
-        show::<C>(call, done.after.org(), call.key())
-    }
+    let answer = if done.value { created::<C> } else { show::<C> };
+    Ok(Reply { warning: warnings::header(&done), ..answer(call, done.after.org(), call.key())? })
 }
 
 fn delete<C: Collection>(call: &Call, lifting: Lifting, (): ()) -> Result<Reply<()>> {

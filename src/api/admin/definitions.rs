@@ -1,4 +1,4 @@
-//! The entries that are read and written as they are stored: roles, the catalog and settings.
+//! The entries that are read and written as they are stored: roles, the catalog, resource types and settings.
 
 use std::sync::Arc;
 
@@ -15,14 +15,19 @@ use super::{
 use crate::{
     change::Draft,
     error::Result,
-    model::{Action, Binding, Condition, Kind, Organization, Permission, Profile, Role, Separation, Setting},
+    model::{
+        Action, Binding, Condition, Kind, Organization, Permission, Profile, ResourceType, Role, Separation, Setting,
+    },
 };
 
 macro_rules! stored_as_written {
     ($type:ident, $table:ident, $key:ident, $require_write:expr) => {
+        stored_as_written!($type, $table as stringify!($table), $key, $require_write);
+    };
+    ($type:ident, $table:ident as $path:expr, $key:ident, $require_write:expr) => {
         impl Collection for $type {
             const KIND: Kind = Kind::$type;
-            const PLURAL: &str = stringify!($table);
+            const PLURAL: &str = $path;
             const KEY_FIELD: &str = stringify!($key);
             type Input = Self;
             type View = Arc<Self>;
@@ -52,6 +57,7 @@ stored_as_written!(Permission, permissions, key, may_write_catalog);
 stored_as_written!(Condition, conditions, key, may_write_catalog);
 stored_as_written!(Binding, bindings, action, may_write_catalog);
 stored_as_written!(Separation, separations, key, may_write_catalog);
+stored_as_written!(ResourceType, resource_types as "resource-types", key, may_write_resource_type);
 stored_as_written!(Setting, settings, key, |call: &Call, _| call.require(&[Action::SettingsEdit], None));
 
 fn may_write_role(call: &Call, write: Write) -> Result<()> {
@@ -67,6 +73,10 @@ fn may_write_catalog(call: &Call, _: Write) -> Result<()> {
     call.require_full_access("change the catalog, its conditions, bindings or separations")
 }
 
+fn may_write_resource_type(call: &Call, _: Write) -> Result<()> {
+    Ok(call.snapshot.engine.require_lasting_full_access(&call.actor, "change resource types", call.now)?)
+}
+
 pub fn endpoints() -> Vec<Endpoint> {
     let organization = Endpoint::new((Method::GET, "/organization"), "settings", "Get the organization", organization);
     let all = [
@@ -74,6 +84,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         listed::<Permission>(),
         listed::<Condition>(),
         listed::<Binding>(),
+        listed::<ResourceType>(),
         listed::<Separation>(),
         listed::<Setting>(),
     ];
@@ -82,8 +93,8 @@ pub fn endpoints() -> Vec<Endpoint> {
 
 /// A collection with a list that has no filters.
 pub fn listed<C: Collection>() -> Vec<Endpoint> {
-    let list =
-        Endpoint::new((Method::GET, &format!("/{}", C::PLURAL)), C::PLURAL, &format!("List {}", C::PLURAL), list::<C>);
+    let summary = format!("List {}", C::PLURAL.replace('-', " "));
+    let list = Endpoint::new((Method::GET, &format!("/{}", C::PLURAL)), C::PLURAL, &summary, list::<C>);
     [list].into_iter().chain(collection::endpoints::<C>()).collect()
 }
 

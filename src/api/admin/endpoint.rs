@@ -29,12 +29,14 @@ pub struct Reply<T> {
     pub tag: Option<String>,
     pub location: Option<String>,
     pub conflicts: Option<String>,
+    /// The value of the `Rolebook-Warning` header.
+    pub warning: Option<String>,
 }
 
 impl<T> Reply<T> {
     /// With `()` it has no content.
     pub fn of(value: T) -> Self {
-        Self { status: StatusCode::OK, value, tag: None, location: None, conflicts: None }
+        Self { status: StatusCode::OK, value, tag: None, location: None, conflicts: None, warning: None }
     }
 
     pub fn created(self) -> Self {
@@ -82,7 +84,7 @@ impl Endpoint {
         };
         let run = move |call: &Call| {
             let done = handler(call, input::query(call)?, In::read(call)?);
-            let Reply { status, value, tag, location, .. } = done.inspect_err(|error| {
+            let Reply { status, value, tag, location, warning, .. } = done.inspect_err(|error| {
                 if error.is_refusal() {
                     call.log_refusal(error)
                 }
@@ -92,7 +94,7 @@ impl Endpoint {
                 _ if has_content => (status, serde_json::to_vec(&value).map_err(Error::from)?.into()),
                 _ => (StatusCode::NO_CONTENT, Bytes::new()),
             };
-            Ok(Reply { status, value, tag, location, conflicts: call.conflicts() })
+            Ok(Reply { status, value, tag, location, conflicts: call.conflicts(), warning })
         };
         Self { operation, largest_body: LARGEST_BODY, run: Box::new(run) }
     }

@@ -89,7 +89,9 @@ impl Collection for Member {
     fn require_write(call: &Call, write: Write) -> Result<()> {
         match write {
             Write::Create => call.require(&[MembersInvite], None),
-            Write::Replace => call.require(&[MembersEdit, RolesAssign, OverridesEdit, ScopesEdit], None),
+            Write::Replace => {
+                call.require(&[MembersEdit, MembersOffboard, RolesAssign, OverridesEdit, ScopesEdit], None)
+            }
             Write::Delete => call.require(&[MembersRemove], None),
         }
     }
@@ -154,7 +156,9 @@ fn patch(call: &Call, _: NoQuery, Json(changes): Json<MemberChanges>) -> Result<
     if attributes.is_some() {
         call.require(&[ScopesEdit], None)?;
     }
-    if attributes.is_none() || name.is_some() || email.is_some() || status.is_some() {
+    if status == Some(Status::Suspended) && name.is_none() && email.is_none() {
+        call.require(&[MembersEdit, MembersOffboard], None)?;
+    } else if attributes.is_none() || name.is_some() || email.is_some() || status.is_some() {
         call.require(&[MembersEdit], None)?;
     }
     Member::require_sight(call, call.key())?;

@@ -20,6 +20,7 @@ mod requests;
 mod resources;
 mod reviews;
 mod sight;
+mod warnings;
 
 use std::sync::LazyLock;
 
@@ -71,7 +72,12 @@ pub fn operations() -> impl Iterator<Item = Operation> {
 pub fn routes(config: &mut web::ServiceConfig) {
     let paths = ENDPOINTS.iter().map(|endpoint| endpoint.operation.path.as_str()).unique();
     let scope = paths.fold(web::scope(BASE), |scope, path| {
-        scope.service(web::resource(path).to(move |request, payload| dispatch(request, payload, path)))
+        // The organization file's section is `resource_types`, so that spelling of the path works too.
+        let spellings = [path.to_owned(), path.replace("/resource-types", "/resource_types")];
+        scope.service(
+            web::resource(spellings.into_iter().dedup().collect_vec())
+                .to(move |request, payload| dispatch(request, payload, path)),
+        )
     });
     config.service(scope.default_service(web::to(|request, payload| dispatch(request, payload, ""))));
 }
@@ -108,7 +114,12 @@ fn respond(request: &HttpRequest, reply: Reply<Bytes>) -> HttpResponse {
     if reply.value.is_empty() {
         response.headers_mut().remove(header::CONTENT_TYPE);
     }
-    let headers = [(header::ETAG, reply.tag), (header::LOCATION, reply.location), (CONFLICTS, reply.conflicts)];
+    let headers = [
+        (header::ETAG, reply.tag),
+        (header::LOCATION, reply.location),
+        (CONFLICTS, reply.conflicts),
+        (warnings::HEADER, reply.warning),
+    ];
     let given = headers.into_iter().filter_map(|(name, value)| Some((name, value?)));
     given.fold(response, |response, (name, value)| with_header(response, name, &value))
 }

@@ -13,6 +13,7 @@ use super::{
     endpoint::{Endpoint, Reply},
     input::{Json, Lifting},
     paging::{Cursor, Limit, Page},
+    warnings::{self, Warning},
 };
 use crate::{
     change::Draft,
@@ -119,7 +120,16 @@ impl Counts {
     }
 }
 
-fn bulk(call: &Call, lifting: Lifting, Json(Bulk { resources, delete }): Json<Bulk>) -> Result<Reply<Counts>> {
+#[derive(Serialize, JsonSchema)]
+struct BulkResult {
+    #[serde(flatten)]
+    counts: Counts,
+    /// The first 50 resources that were created or moved and do not fit the declared types. Absent when all fit.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<Warning>,
+}
+
+fn bulk(call: &Call, lifting: Lifting, Json(Bulk { resources, delete }): Json<Bulk>) -> Result<Reply<BulkResult>> {
     call.require_somewhere(&[ResourcesCreate, ResourcesEdit, ResourcesDelete])?;
     if resources.len().max(delete.len()) > LONGEST_BULK {
         return Err(Error::invalid("resources", format!("One call puts or deletes at most {LONGEST_BULK} resources.")));
@@ -139,5 +149,6 @@ fn bulk(call: &Call, lifting: Lifting, Json(Bulk { resources, delete }): Json<Bu
         resources.into_iter().for_each(|resource| draft.put(resource));
         Ok(())
     })?;
-    Ok(Reply::of(Counts::of(done.records.iter().filter(|record| record.target.kind == Kind::Resource))))
+    let counts = Counts::of(done.records.iter().filter(|record| record.target.kind == Kind::Resource));
+    Ok(Reply::of(BulkResult { counts, warnings: warnings::of(&done) }))
 }

@@ -8,7 +8,7 @@ use super::{
     schema::{USER, each},
 };
 use crate::{
-    change::Draft,
+    change::{self, Draft},
     error::{Error, Result},
     model::{Action, Kind, Member, MemberKind, Organization, Status, Via, validate::text},
     store::Conn,
@@ -75,8 +75,36 @@ fn holders(conn: &mut Conn, org: &Organization, user_name: &str) -> Result<Vec<S
     Ok(users.iter().filter(has_it).filter_map(|user| user["id"].as_str().map(Into::into)).collect())
 }
 
+/// Whether all that the member holds is within what the key's member holds or manages.
+fn is_covered(draft: &Draft, id: &str) -> bool {
+    let accepts = |actor: &str| change::would_accept(draft.before(), actor, draft.now, |trial| trial.hand_over(id));
+    draft.authority.member_id().is_none_or(accepts)
+}
+
+/// Suspends the member and keeps the rest as it is shown now.
+fn suspend_only(draft: &mut Draft, id: &str, mut present: Value) -> Result<(String, Value)> {
+    draft.put(Member { status: Status::Suspended, ..draft.member(id)? });
+    if let Some(fields) = present.as_object_mut() {
+        fields.retain(|name, _| !["id", "active", "groups"].contains(&name.as_str()));
+    }
+    Ok((id.into(), present))
+}
+
 fn put(draft: &mut Draft, conn: &mut Conn, id: Option<&str>, mut user: Value) -> Result<(String, Value)> {
-    let (org, user_name, email) = (draft.org(), user["userName"].as_str().unwrap_or_default(), email_of(&user));
+    let present = USERS.views(conn, draft.org(), id.as_slice(), false)?.pop().unwrap_or_default();
+    // Some directories send the whole profile with a deactivation. A detail that this key may not change
+    // must not keep a leaver active.
+    if let Some(id) = id.filter(|id| user["active"] == false && !is_covered(draft, id)) {
+        return suspend_only(draft, id, present);
+    }
+    let (org, user_name) = (draft.org(), user["userName"].as_str().unwrap_or_default());
+    // A userName that looks like an email must not become one through a request that was about something else.
+    let keeps_email =
+        present["userName"] == user_name && [&present, &user].iter().all(|it| each(&it["emails"]).is_empty());
+    let email = match id.and_then(|id| org.member(id)) {
+        Some(stored) if keeps_email => stored.email.as_deref(),
+        _ => email_of(&user),
+    };
     let holders = holders(conn, org, user_name)?;
     // A namesake who came by another route must not stand in the way of a deactivation.
     if !holders.is_empty() && !holders.iter().any(|holder| Some(holder.as_str()) == id) {

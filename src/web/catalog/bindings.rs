@@ -17,7 +17,7 @@ struct Page<'a> {
 
 impl Page<'_> {
     fn picker(&self, action: &Action) -> Picker {
-        Picker::permissions(self.c).or(if action.is_self_service() { "Every member" } else { "Full access only" })
+        Picker::permissions(self.c).or(if action.is_self_service() { "Every member" } else { "Full access or a role" })
     }
 }
 

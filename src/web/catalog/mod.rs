@@ -1,9 +1,10 @@
-//! The catalog: permissions in their modules, conditions, and the console's bindings.
+//! The catalog: permissions in their modules, conditions, resource types, and the console's bindings.
 
 pub mod bindings;
 pub mod conditions;
 pub mod modules;
 pub mod permissions;
+pub mod resource_types;
 
 use super::kit::some_of;
 

@@ -1,6 +1,6 @@
 //! One assignment in a form, as the pages of members, groups and resources show it.
 
-use super::{Console, Fields, dates, fingerprint};
+use super::{Console, Fields, Picker, dates, fingerprint};
 use crate::{
     error::{Error, Result},
     model::{Assignment, Ref, Window},
@@ -28,6 +28,16 @@ pub fn values(c: &Console<'_>, held: Option<&Assignment>) -> Fields {
         ]);
         dates::fill(values, held.window(), &c.zone)
     })
+}
+
+/// The roles for the form. While an assignment is edited, its own role is among them.
+pub fn roles(c: &Console<'_>, form: &Fields) -> Picker {
+    Picker::roles_to_give(c, if form.has("edit") { form.get("role") } else { "" }, |_| true)
+}
+
+/// Says why a picker of roles to give is shorter than the list of roles.
+pub fn roles_hint(c: &Console<'_>) -> &'static str {
+    if c.has_full_access() { "" } else { "You can give those that you hold or manage." }
 }
 
 pub fn read(c: &Console<'_>, edited: Option<&Assignment>) -> Result<Assignment> {

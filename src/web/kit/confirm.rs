@@ -31,7 +31,7 @@ struct Page<'a> {
 impl Confirm {
     /// Asks before deleting an entry that people know as `name`, and then goes to the list of `section`.
     pub fn deletion(c: &Console<'_>, target: Target, name: &str, section: &str, effects: Vec<String>) -> Result<Reply> {
-        let what = format!("{} {name}", target.kind.name());
+        let what = format!("{} {name}", target.kind.name().replace('-', " "));
         let cancel = c.url_of(target.kind, &target.key).unwrap_or_else(|| c.list_of(section));
         let step = Self {
             title: format!("Delete the {what}?"),

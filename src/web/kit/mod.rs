@@ -6,6 +6,7 @@ pub mod assignments;
 mod confirm;
 mod console;
 pub mod dates;
+mod delegation;
 pub mod dispatch;
 mod door;
 mod fields;

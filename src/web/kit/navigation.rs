@@ -95,6 +95,7 @@ const SECTIONS: &[Section] = &[
         pages: &[
             ("Catalog", "permissions", |c| c.has_full_access()),
             ("Conditions", "conditions", |c| c.has_full_access()),
+            ("Resource types", "resource-types", |c| c.has_full_access()),
             ("Console actions", "bindings", |c| c.has_full_access()),
         ],
         icon: "M7.5 5H17M7.5 10H17M7.5 15H17M3.5 5h.5M3.5 10h.5M3.5 15h.5",

@@ -52,6 +52,7 @@ impl Console<'_> {
             Kind::Resource => ("resources", self.may_at(Action::ResourcesView, &key.parse().ok()?)),
             Kind::Permission => ("permissions", self.has_full_access()),
             Kind::Condition => ("conditions", self.has_full_access()),
+            Kind::ResourceType => ("resource-types", self.has_full_access()),
             Kind::Separation => ("separations", self.has_full_access()),
             _ => return None,
         };

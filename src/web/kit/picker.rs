@@ -3,7 +3,7 @@
 use askama::Template;
 use itertools::Itertools;
 
-use super::{Console, Reply, Search};
+use super::{Console, Reply, Search, urls};
 use crate::{
     error::{OnField, Result},
     model::{Action, Action::*, Assignment, Member, Ref, Resource, Role},
@@ -59,6 +59,24 @@ impl Picker {
 
     pub fn roles(c: &Console<'_>, offered: impl Fn(&Role) -> bool) -> Self {
         Self::new(c, "roles", role_choices(c, &Search::new(""), offered))
+    }
+
+    /// Of the `offered` roles, those that the visitor holds or manages, for the member that the path names if any.
+    /// The role that the form shows already stays among them.
+    pub fn roles_to_give(c: &Console<'_>, shown: &str, offered: impl Fn(&Role) -> bool) -> Self {
+        let is_for_oneself = c.params.exact("id") == c.me.id;
+        let is_givable = c.givable_roles(is_for_oneself);
+        let roles = Self::roles(c, |role| offered(role) && (role.key == shown || is_givable(role)));
+        roles.searching("only", if is_for_oneself { "held" } else { "givable" })
+    }
+
+    pub fn roles_to_manage(c: &Console<'_>) -> Self {
+        Self::roles(c, |role| c.can_be_managed(role)).searching("only", "manageable")
+    }
+
+    /// Adds a parameter to the search of a long list, so that it finds what the short list would offer.
+    pub fn searching(self, name: &str, value: &str) -> Self {
+        Self { search_url: self.search_url.map(|url| urls::with_query(&url, name, value)), ..self }
     }
 
     pub fn permissions(c: &Console<'_>) -> Self {
@@ -202,6 +220,11 @@ impl Console<'_> {
         if is_known { self.org().place_name(place) } else { format!("another {}", place.kind()) }
     }
 
+    /// The name of a declared resource type, or else its key.
+    pub fn type_name<'k>(&'k self, key: &'k str) -> &'k str {
+        self.org().resource_types.get(key).map_or(key, |kind| &kind.name)
+    }
+
     /// As `Organization::assignment_name`, keeping back a place that this member may not know.
     pub fn assignment_name(&self, held: &Assignment) -> String {
         let place = held.at.as_ref().map(|place| format!(" at {}", self.place_name(place)));
@@ -268,8 +291,12 @@ fn options(choices: impl Iterator<Item = Choice>) -> Result<Reply> {
 }
 
 pub fn roles(c: &Console<'_>) -> Result<Reply> {
-    let c = &c.as_of()?;
-    options(role_choices(c, &typed(c), |_| true))
+    let search = typed(c);
+    match c.query.get("only") {
+        only @ ("givable" | "held") => options(role_choices(c, &search, c.givable_roles(only == "held"))),
+        "manageable" => options(role_choices(c, &search, |role| c.can_be_managed(role))),
+        _ => options(role_choices(&c.as_of()?, &search, |_| true)),
+    }
 }
 
 pub fn permissions(c: &Console<'_>) -> Result<Reply> {
@@ -287,7 +314,8 @@ pub fn places(c: &Console<'_>) -> Result<Reply> {
 
 pub fn resources(c: &Console<'_>) -> Result<Reply> {
     let c = &c.as_of()?;
-    let (search, all) = (typed(c), c.visible_resources().into_iter().map(Choice::resource));
+    let is_wanted = |it: &&Resource| !c.query.has("of_type") || c.query.includes("of_type", it.reference.kind());
+    let (search, all) = (typed(c), c.visible_resources().into_iter().filter(is_wanted).map(Choice::resource));
     options(all.filter(|choice| search.matches(&[&choice.label, &choice.value])))
 }
 

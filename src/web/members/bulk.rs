@@ -9,7 +9,8 @@ use crate::{
     web::kit::{Confirm, Console, Picker, Reply, count, fingerprint, picker::Choice, some_of},
 };
 
-pub const ACTIONS: &[Action] = &[Action::MembersEdit, Action::RolesAssign, Action::MembersRemove];
+pub const ACTIONS: &[Action] =
+    &[Action::MembersEdit, Action::MembersOffboard, Action::RolesAssign, Action::MembersRemove];
 
 #[derive(Clone, Copy)]
 enum Operation {
@@ -19,26 +20,29 @@ enum Operation {
     Remove,
 }
 
-const OPERATIONS: [(Operation, &str, &str, Action); 4] = [
-    (Operation::Assign, "assign", "Give a role", Action::RolesAssign),
-    (Operation::Suspend, "suspend", "Suspend", Action::MembersEdit),
-    (Operation::Reactivate, "reactivate", "Reactivate", Action::MembersEdit),
-    (Operation::Remove, "remove", "Remove", Action::MembersRemove),
+/// Each with its value and label in the form, and the actions of which it needs one.
+const OPERATIONS: [(Operation, &str, &str, &[Action]); 4] = [
+    (Operation::Assign, "assign", "Give a role", &[Action::RolesAssign]),
+    (Operation::Suspend, "suspend", "Suspend", status::SUSPENDING),
+    (Operation::Reactivate, "reactivate", "Reactivate", &[Action::MembersEdit]),
+    (Operation::Remove, "remove", "Remove", &[Action::MembersRemove]),
 ];
 
 pub fn operations(c: &Console<'_>) -> Picker {
-    let permitted = OPERATIONS.iter().filter(|(.., action)| c.may(*action));
+    let permitted = OPERATIONS.iter().filter(|(.., actions)| actions.iter().any(|action| c.may(*action)));
     Picker::of(permitted.map(|(_, value, label, _)| Choice::new(value, label))).or("Choose an action")
 }
 
 pub fn submit(c: &Console<'_>) -> Result<Reply> {
     c.require(Action::MembersView)?;
-    let Some(&(operation, name, _, action)) =
+    let Some(&(operation, name, _, actions)) =
         OPERATIONS.iter().find(|(_, value, ..)| *value == c.form.get("operation"))
     else {
         return Ok(Reply::warn(c.url(), "Nothing was changed: choose an action for the ticked members."));
     };
-    c.require(action)?;
+    if !actions.iter().any(|action| c.may(*action)) {
+        c.require(actions[0])?;
+    }
     let (members, role) = (selection(c), c.picked_role(c.form.get("give")));
     if members.is_empty() || (matches!(operation, Operation::Assign) && role.is_empty()) {
         let lacking = if members.is_empty() { "tick at least one member" } else { "choose the role to give" };

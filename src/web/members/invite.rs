@@ -19,17 +19,17 @@ struct Page<'a> {
 
 fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
     let (profile, may_assign) = (&c.org().profile, c.may(Action::RolesAssign));
-    let roles = Picker::roles(c, |role| may_assign || profile.default_role.as_ref() == Some(&role.key));
+    let roles = Picker::roles_to_give(c, "", |role| may_assign || profile.default_role.as_ref() == Some(&role.key));
     let needs_role = profile.one_role || (!may_assign && profile.default_role.is_some());
     let roles = if needs_role { roles } else { roles.or("No role yet") };
     form.reply(&Page { c, form, roles })
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
-    render(
-        c,
-        &c.new_form([("arrival", "invite"), ("role", c.org().profile.default_role.as_deref().unwrap_or_default())]),
-    )
+    let arrival = c.query.optional("arrival").filter(|arrival| ["add", "service"].contains(arrival));
+    let role = c.query.optional("role").filter(|key| c.org().role(key).is_some());
+    let role = role.or(c.org().profile.default_role.as_deref());
+    render(c, &c.new_form([("arrival", arrival.unwrap_or("invite")), ("role", role.unwrap_or_default())]))
 }
 
 pub fn create(c: &Console<'_>) -> Result<Reply> {

@@ -139,7 +139,7 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
         rows: members.into_iter().map(|member| Row::new(c, member)).collect(),
         pager,
         operations: bulk::operations(c),
-        assignable: Picker::roles(c, |role| role.at.is_none()).or("Choose a role"),
+        assignable: Picker::roles_to_give(c, "", |role| role.at.is_none()).or("Choose a role"),
     };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }

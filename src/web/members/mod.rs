@@ -17,7 +17,7 @@ use askama::Template;
 
 use super::kit::{Console, Link, Reply, history::History, urls};
 use crate::{
-    change,
+    change::{self, Draft},
     error::Result,
     model::{Action, Member, MemberKind, Status, Target},
     store,
@@ -67,7 +67,9 @@ impl<'a> Header<'a> {
             sign_in,
             can_be_invited: member.kind == MemberKind::Person
                 && member.email.is_some()
-                && (member.status == Status::Invited || (member.is_active() && account.is_none())),
+                && (member.status == Status::Invited || (member.is_active() && account.is_none()))
+                && c.may(Action::MembersInvite)
+                && goes_through(c, |draft| draft.invite(&member.id)),
             is_restricted: c.engine().is_restricted(member),
             has_account: account.is_some(),
             has_identity,
@@ -79,21 +81,32 @@ impl<'a> Header<'a> {
         let (may_edit, is_suspended) = (c.may(Action::MembersEdit), self.member.status == Status::Suspended);
         let oversees =
             change::may_oversee(c.engine(), &c.me.id, self.member, Action::MembersResetPassword, c.now).is_ok();
+        let member = self.member;
+        let may_become = |changed: Member| goes_through(c, |draft| draft.put(changed));
+        let may_set = |status: Status| may_become(Member { status, ..member.clone() });
+        let other_name = if member.name == "A" { "B" } else { "A" };
+        let may_suspend = status::SUSPENDING.iter().any(|action| c.may(*action));
+        let may_remove = || goes_through(c, |draft| draft.delete(vec![Target::member(&member.id)]));
         let all = [
-            ("Edit details", "edit", may_edit),
+            ("Edit details", "edit", may_edit && may_become(Member { name: other_name.into(), ..member.clone() })),
             ("View as", "view-as", c.may_view_as(self.member).is_ok()),
             ("Reset password", "reset-password", oversees && self.has_account && self.member.id != c.me.id),
             ("Forget sign-on", "forget-sign-on", oversees && self.has_identity),
             ("End sessions", "end-sessions", oversees && (self.has_account || self.has_identity)),
-            ("Suspend", "suspend", may_edit && !is_suspended),
-            ("Reactivate", "reactivate", may_edit && is_suspended),
-            ("Remove", "remove", c.may(Action::MembersRemove)),
+            ("Suspend", "suspend", may_suspend && !is_suspended && may_set(Status::Suspended)),
+            ("Reactivate", "reactivate", may_edit && is_suspended && may_set(Status::Active)),
+            ("Remove", "remove", c.may(Action::MembersRemove) && may_remove()),
         ];
         let offered = all.into_iter().filter(|(.., is_offered)| *is_offered);
         let takes_keys = self.member.kind == MemberKind::Service && c.has_full_access();
         let key = takes_keys.then(|| ("Create an API key", urls::with_query(&c.at("keys"), "member", &self.member.id)));
         key.into_iter().chain(offered.map(|(label, path, _)| (label, c.member_url(&self.member.id, path)))).collect()
     }
+}
+
+/// Whether the guards would let the visitor make this edit. An admin is offered every step, and told why if one fails.
+fn goes_through(c: &Console<'_>, edit: impl FnOnce(&mut Draft)) -> bool {
+    c.has_lasting_full_access() || change::would_accept(c.engine(), &c.me.id, c.now, edit)
 }
 
 #[derive(Template)]

@@ -10,6 +10,9 @@ use crate::{
     web::kit::{Confirm, Console, Reply, count, some_of},
 };
 
+/// Either of these lets a member suspend another.
+pub const SUSPENDING: &[Action] = &[Action::MembersEdit, Action::MembersOffboard];
+
 fn confirm(c: &Console<'_>, member: &Member, verb: &str, effects: Vec<String>) -> Confirm {
     let button = format!("{verb} {}", member.name);
     Confirm {
@@ -38,16 +41,20 @@ fn set_status(c: &Console<'_>, member: &Member, status: Status) -> Result<Reply>
         draft.put(Member { status, ..draft.member(&member.id)? });
         Ok(())
     })?;
-    Ok(Reply::done(c.member_url(&member.id, ""), format!("{} is {} now.", member.name, status.key())))
+    let onward = c.url_of(Kind::Member, &member.id).unwrap_or_else(|| c.at(""));
+    Ok(Reply::done(onward, format!("{} is {} now.", member.name, status.key())))
 }
 
 pub fn suspend(c: &Console<'_>) -> Result<Reply> {
     let member = c.member()?;
-    let effects = vec![
+    let mut effects = vec![
         "Every decision about them becomes a refusal at once, and they cannot open the console.".into(),
         "An open invitation link stops working.".into(),
         format!("What they hold is kept for a reactivation: {}.", what_they_hold(c, member)),
     ];
+    if !c.may(Action::MembersEdit) {
+        effects.push("You cannot undo this: reactivating them needs someone who may edit members.".into());
+    }
     confirm(c, member, "Suspend", effects).then(c, || set_status(c, member, Status::Suspended))
 }
 

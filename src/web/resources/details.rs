@@ -4,21 +4,27 @@ use std::collections::BTreeSet;
 
 use askama::Template;
 
-use super::{named, target, visible_parents};
+use super::{named, placement, target, visible_parents};
 use crate::{
+    change::Outcome,
     error::{Error, OnField, Result},
-    model::{Action, Attributes, Kind, Member, Ref, Resource, validate::text},
+    model::{
+        Action, Attributes, Kind, Member, Ref, Resource,
+        validate::{self, text},
+    },
     web::kit::{Confirm, Console, Fields, Form, Picker, Reply, count, some_of, values},
 };
 
 const INPUTS: &[&str] = &["name", "type", "ref=id", "parents=parent", "attributes"];
 
 #[derive(Template)]
-#[template(path = "resources/details.html")]
+#[template(path = "resources/details.html", blocks = ["parent"])]
 struct Page<'a> {
     c: &'a Console<'a>,
     form: &'a Form,
     stored: Option<&'a Resource>,
+    /// `None` where the type of a new resource is free text.
+    types: Option<Picker>,
     parents: Picker,
 }
 
@@ -26,27 +32,38 @@ impl Page<'_> {
     fn known_types(&self) -> BTreeSet<&str> {
         let visible = self.c.resources_where(|resource| self.c.may_at(Action::ResourcesView, &resource.reference));
         let of_roles = self.c.org().roles.values().filter_map(|role| role.at.as_deref());
-        visible.into_iter().map(|resource| resource.reference.kind()).chain(of_roles).collect()
+        let declared = self.c.org().resource_types.values().map(|kind| kind.key.as_str());
+        visible.into_iter().map(|resource| resource.reference.kind()).chain(of_roles).chain(declared).collect()
     }
 }
 
 fn render(c: &Console<'_>, stored: Option<&Resource>, form: &Form) -> Result<Reply> {
-    let action = if stored.is_some() { Action::ResourcesEdit } else { Action::ResourcesCreate };
-    let is_other =
-        |place: &Ref| stored.is_none_or(|stored| stored.reference != *place && !stored.parents.contains(place));
-    let parents = Picker::resources(c, |it| is_other(&it.reference) && c.may_at(action, &it.reference));
-    let parents = if stored.is_some() || c.may(action) { parents.or("None") } else { parents };
-    form.reply(&Page { c, form, stored, parents })
+    let page = match stored {
+        Some(resource) => Page { c, form, stored, types: None, parents: placement::further_parents(c, resource) },
+        None => {
+            let parents = placement::parents_for_new(c, form.get("type"));
+            Page { c, form, stored, types: placement::types(c), parents }
+        }
+    };
+    // Choosing a type asks for the parents that suit it.
+    if c.wants_fragment && c.query.has("type") { Reply::html(&page.as_parent()) } else { form.reply(&page) }
 }
 
 pub fn show_new(c: &Console<'_>) -> Result<Reply> {
-    render(c, None, &c.new_form([("parent", c.query.get("parent"))]))
+    let parent = c.query.get("parent").parse::<Ref>().ok();
+    let suited = parent.as_ref().map(|parent| placement::types_inside(c, parent)).unwrap_or_default();
+    let only = if let [only] = suited[..] { only.key.as_str() } else { "" };
+    let kind = c.query.optional("type").unwrap_or(only);
+    // The parent that "Add inside" proposed is dropped once a type is chosen that cannot go there.
+    let is_unsuited = c.query.has("type") && placement::is_bound(c) && !suited.iter().any(|it| it.key == kind);
+    render(c, None, &c.new_form([("type", kind), ("parent", if is_unsuited { "" } else { c.query.get("parent") })]))
 }
 
 /// Types are case-sensitive, so a “Site” would miss every role that is held at a “site”.
 fn refuse_other_spelling(c: &Console<'_>, typed: &str) -> Result<(), String> {
     let of_roles = c.org().roles.values().filter_map(|role| role.at.as_deref());
-    let known = of_roles.chain(c.org().resources.values().map(|resource| resource.reference.kind()));
+    let declared = c.org().resource_types.values().map(|kind| kind.key.as_str());
+    let known = of_roles.chain(declared).chain(c.org().resources.values().map(|resource| resource.reference.kind()));
     let alike: BTreeSet<&str> = known.filter(|kind| kind.eq_ignore_ascii_case(typed)).collect();
     match alike.first() {
         Some(kind) if !alike.contains(typed) => Err(format!("Types are case-sensitive. Did you mean “{kind}”?")),
@@ -64,19 +81,33 @@ pub fn create(c: &Console<'_>) -> Result<Reply> {
         let reference: Ref = format!("{}:{id}", c.form.get("type")).parse().on_field("id")?;
         let (parents, attributes) =
             (c.picked_place("parent")?.into_iter().collect(), values::read_attributes(&c.form, &Attributes::new())?);
-        let notice = format!("{name} was created as {reference}.");
+        let mut notice = format!("{name} was created as {reference}.");
         let done = c.submit(|draft, _| {
             draft.create(Resource { reference: reference.clone(), name, parents, attributes }, "id")
         })?;
         let after = c.after(&done);
+        let mut own_roles = after.org().member(&c.me.id).into_iter().flat_map(|me| &me.roles);
+        let given = own_roles.find(|held| held.at.as_ref() == Some(&reference));
+        if let Some(held) = given {
+            notice += &format!(" As its creator you hold {} there.", after.org().role_name(&held.role));
+            notice.extend(held.until.map(|_| format!(" {}.", c.dates(held.window()))));
+        }
         let has_roles = c.org().roles.values().any(|role| role.at.as_deref() == Some(reference.kind()));
-        let is_out_of_hand =
-            after.org().resource(reference.as_str()).is_some_and(|new| !super::members::may_add(&after, new));
-        let caveat =
+        let is_out_of_hand = given.is_none()
+            && after.org().resource(reference.as_str()).is_some_and(|new| !super::members::may_add(&after, new));
+        let no_role =
             (has_roles && is_out_of_hand).then(|| "Creating it gives you no role there; ask an admin for one.".into());
+        let caveat = misfit(&done).or(no_role);
         Ok(Reply::noting(after.url_of(Kind::Resource, reference.as_str()).unwrap_or_else(|| c.at("")), notice, caveat))
     };
     attempt().or_else(|error| render(c, None, &c.failed(error, INPUTS)?))
+}
+
+/// Why a resource that the change created or moved does not fit the declared types.
+fn misfit<T>(done: &Outcome<T>) -> Option<String> {
+    let mut doubts = validate::doubts(done.after.org(), &done.records).into_iter();
+    let doubt = doubts.find(|doubt| doubt.target.as_ref().is_some_and(|target| target.kind == Kind::Resource))?;
+    Some(format!("It does not fit the declared types. {}", doubt.message))
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
@@ -100,7 +131,7 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
             Ok(())
         })?;
         let page = c.after(&done).url_of(Kind::Resource, stored.reference.as_str());
-        Ok(Reply::done(page.unwrap_or_else(|| c.at("")), "The resource is saved."))
+        Ok(Reply::noting(page.unwrap_or_else(|| c.at("")), "The resource is saved.".into(), misfit(&done)))
     };
     attempt().or_else(|error| render(c, Some(stored), &c.failed(error, INPUTS)?))
 }

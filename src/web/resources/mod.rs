@@ -3,6 +3,7 @@
 pub mod details;
 pub mod invite;
 pub mod members;
+mod placement;
 pub mod tree;
 
 use askama::Template;

@@ -77,7 +77,7 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
         is_found.as_ref().is_none_or(|is_found| is_found(it)) && kind.is_none_or(|kind| kind == it.reference.kind())
     };
     let (rows, pager) = Pager::cut(c, prune(&tree, is_match), PAGE, "resource");
-    let kinds = Picker::of(tree.kinds.iter().map(|kind| Choice::new(kind, kind))).or("Any type");
+    let kinds = Picker::of(tree.kinds.iter().map(|kind| Choice::new(kind, c.type_name(kind)))).or("Any type");
     let page = Page { c, form: c.filters(), within, kinds, rows, pager };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }

@@ -28,6 +28,14 @@ fn effects(c: &Console<'_>, role: &Role) -> Vec<String> {
             effects.push(format!("It will be taken out of these {what}: {names}."));
         }
     }
+    let managing = org.roles.values().filter(|other| other.key != role.key && other.manages.contains(&role.key));
+    let managing = some_of(managing.map(|other| other.name.as_str()));
+    if !managing.is_empty() {
+        effects.push(format!("These roles will no longer manage it: {managing}."));
+    }
+    for kind in org.resource_types.values().filter(|kind| kind.creator_role.as_ref() == Some(&role.key)) {
+        effects.push(format!("It is the creator's role of the resource type {}, so change that first.", kind.name));
+    }
     if org.profile.default_role.as_ref() == Some(&role.key) {
         effects.push("It is the default role, so another must be chosen before it can be deleted.".into());
     }

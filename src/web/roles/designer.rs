@@ -4,8 +4,13 @@ use std::collections::BTreeMap;
 
 use askama::Template;
 
-use super::{cards::Catalog, edits, holder_among};
+use super::{
+    cards::Catalog,
+    console_card::{self, ConsoleCard, Included},
+    console_choices, edits, holder_among,
+};
 use crate::{
+    engine::RoleRights,
     error::{Error, Result},
     model::{Action, Kind, Role, StartingPoint, Target},
     web::kit::{Console, Fields, Form, Picker, Reply, Search, count, picker, urls},
@@ -86,6 +91,14 @@ impl Page<'_> {
         Inheritance::new(self.c, self.role)
     }
 
+    fn console_card(&self) -> Option<ConsoleCard<'_>> {
+        ConsoleCard::new(self.c, self.base, self.role, self.can_edit)
+    }
+
+    fn opens_console_card(&self) -> bool {
+        console_card::has_any(self.role) || console_card::has_any(self.base) || self.form.has("choice")
+    }
+
     fn base_role(&self) -> Option<&Role> {
         self.c.org().role(self.c.org().profile.base_role.as_ref()?)
     }
@@ -99,6 +112,7 @@ struct Inheritance<'a> {
     /// How many of them each module has.
     modules: BTreeMap<&'a str, usize>,
     lacks_base_role: bool,
+    console: Included<'a>,
 }
 
 impl<'a> Inheritance<'a> {
@@ -114,7 +128,7 @@ impl<'a> Inheritance<'a> {
         let (sources, mut modules): (BTreeMap<_, _>, BTreeMap<_, _>) =
             (org.permissions.keys().enumerate().filter_map(source).collect(), BTreeMap::new());
         sources.keys().for_each(|key: &&str| *modules.entry(org.permissions[*key].module.as_str()).or_default() += 1);
-        Self { sources, modules, lacks_base_role }
+        Self { sources, modules, lacks_base_role, console: Included::new(c, role) }
     }
 }
 
@@ -146,8 +160,8 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
 pub fn submit(c: &Console<'_>) -> Result<Reply> {
     let base = edits::base(c)?;
     let role = edits::edited(c, &base);
-    let form = if ["refresh", "expand", "select", "clear"].iter().any(|button| c.form.has(button)) {
-        let mut values = c.form.clone().with("include", "");
+    let form = if ["refresh", "expand", "select", "clear", "choice"].iter().any(|button| c.form.has(button)) {
+        let mut values = c.form.clone().with("include", "").with("manage", "");
         values.add("open", c.form.exact("expand"));
         Form::new(c, values)
     } else {
@@ -164,6 +178,8 @@ pub fn submit(c: &Console<'_>) -> Result<Reply> {
                     "confine",
                     "plugin",
                     "all",
+                    "console=console-actions",
+                    "manages",
                     "permissions=q",
                     "when=q",
                 ],
@@ -192,11 +208,23 @@ fn save(c: &Console<'_>, base: &Role, role: &Role) -> Result<Reply> {
         draft.put(role.clone());
         Ok(())
     })?;
-    let held = done.after.engine.rights(&role.key).map_or(0, |rights| rights.held().count_ones(..));
+    let holds = done.after.engine.rights(&role.key).map(summary).unwrap_or_default();
     let notice = match done.records.first().map(|record| record.verb()) {
         None => "Nothing changed.".into(),
-        Some("create") => format!("The role {} was created. It holds {}.", role.name, count(held, "permission")),
-        Some(_) => format!("The role {} is saved. It holds {}.", role.name, count(held, "permission")),
+        Some("create") => format!("The role {} was created. {holds}", role.name),
+        Some(_) => format!("The role {} is saved. {holds}", role.name),
     };
     Ok(Reply::done(if c.may(Action::RolesView) { c.role_url(&role.key, "") } else { c.at("") }, notice))
+}
+
+/// "It holds 3 permissions and 5 console actions, and manages 2 roles."
+fn summary(rights: &RoleRights) -> String {
+    let mut summary = format!("It holds {}", count(rights.held().count_ones(..), "permission"));
+    if !rights.console.is_empty() {
+        summary += &format!(" and {}", count(rights.console.iter().count(), "console action"));
+    }
+    if !rights.manages.is_empty() {
+        summary += &format!(", and manages {}", count(rights.manages.len(), "role"));
+    }
+    summary + "."
 }

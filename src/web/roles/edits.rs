@@ -3,9 +3,14 @@
 //! A large catalog is never in the page whole, so the form cannot list what the role should hold.
 //! Each row that was shown says what it was and what it is now, and only the difference is applied:
 //! a permission that was filtered out, collapsed or never loaded stays as it is.
+//! Console actions and managed roles are posted in the same way, so a form without them leaves them as stored.
 
-use std::{borrow::Cow, collections::BTreeMap};
+use std::{
+    borrow::Cow,
+    collections::{BTreeMap, BTreeSet},
+};
 
+use super::console_choices::{self, ConsoleChoice};
 use crate::{
     error::{Error, Result},
     model::{Role, validate::text},
@@ -36,7 +41,7 @@ fn set_state(role: &mut Role, key: &str, state: State) {
     }
 }
 
-/// What the designer starts from: the stored role, a clone, a starting point or a blank.
+/// What the designer starts from: the stored role, a clone, a starting point, a ready console choice or a blank.
 pub fn base<'a>(c: &'a Console<'_>) -> Result<Cow<'a, Role>> {
     if c.params.has("key") { super::named(c).map(Cow::Borrowed) } else { unsaved(c).map(Cow::Owned) }
 }
@@ -46,9 +51,25 @@ fn unsaved(c: &Console<'_>) -> Result<Role> {
     if let Some(key) = c.query.optional("clone") {
         c.require(crate::model::Action::RolesView)?;
         let original = org.role(key).ok_or_else(|| Error::no_such("role", key))?;
-        return Ok(Role { key: String::new(), name: format!("Copy of {}", original.name), ..original.clone() });
+        // Someone who cannot choose managed roles could neither save them nor take them off the copy.
+        let manages = if c.has_lasting_full_access() { original.manages.clone() } else { BTreeSet::new() };
+        return Ok(Role {
+            key: String::new(),
+            name: format!("Copy of {}", original.name),
+            manages,
+            ..original.clone()
+        });
     }
     let blank = Role { includes: org.profile.base_role.iter().cloned().collect(), ..Role::default() };
+    if let Some(key) = c.query.optional("choice") {
+        let choice = ConsoleChoice::find(key).ok_or_else(|| Error::no_such("ready choice", key))?;
+        return Ok(Role {
+            name: choice.name.into(),
+            description: choice.description.into(),
+            console: choice.keys(),
+            ..if choice.is_for_service { Role::default() } else { blank }
+        });
+    }
     let Some(key) = c.query.optional("start") else {
         return Ok(blank);
     };
@@ -69,6 +90,8 @@ pub fn values(role: &Role) -> Fields {
         .with("confine", optional(&role.confine))
         .with("plugin", optional(&role.plugin));
     role.includes.iter().for_each(|key| values.add("includes", key));
+    role.console.iter().for_each(|key| values.add("console", key));
+    role.manages.iter().for_each(|key| values.add("manages", key));
     values
 }
 
@@ -90,8 +113,14 @@ pub fn edited(c: &Console<'_>, base: &Role) -> Role {
         confine: form.owned("confine"),
         plugin: form.owned("plugin"),
         includes: form.all("includes").iter().cloned().chain(added).collect(),
+        console: match form.get("choice") {
+            console_choices::NONE => BTreeSet::new(),
+            key => ConsoleChoice::find(key).map_or_else(|| ticked(&base.console, form, "console"), ConsoleChoice::keys),
+        },
+        manages: ticked(&base.manages, form, "manages"),
         ..base.clone()
     };
+    role.manages.extend(form.optional("manage").map(|typed| c.picked_role(typed)));
     for (key, (_, now)) in rows(form).into_iter().filter(|(_, (was, now))| was != now) {
         set_state(&mut role, key, now);
     }
@@ -103,6 +132,13 @@ pub fn edited(c: &Console<'_>, base: &Role) -> Role {
         }
     }
     role
+}
+
+/// `stored` with the difference between the boxes called `name` and what the form says they were when it was shown.
+fn ticked(stored: &BTreeSet<String>, form: &Fields, name: &str) -> BTreeSet<String> {
+    let posted = |name: &str| form.all(name).iter().cloned().collect::<BTreeSet<String>>();
+    let (was, now) = (posted(&format!("{name}_was")), posted(name));
+    &(stored - &(&was - &now)) | &(&now - &was)
 }
 
 /// Each posted row's state when shown, and now. Keys hold no white space, so spaces can separate them.

@@ -1,6 +1,8 @@
 //! Roles: the list, the designer, deletion and history.
 
 mod cards;
+mod console_card;
+pub mod console_choices;
 pub mod delete;
 pub mod designer;
 mod edits;
@@ -38,7 +40,9 @@ pub fn traits(c: &Console<'_>, role: &Role) -> Vec<String> {
     let place = role.at.as_ref().map(|kind| format!("Per {kind}"));
     let plugin = role.plugin.as_ref().map(|plugin| format!("Plugin {plugin}"));
     let confines = rights.confines.iter().map(|key| c.org().condition_label(key).to_owned());
-    [all, place, plugin].into_iter().flatten().chain(confines).collect()
+    let console = (!rights.all && !rights.console.is_empty()).then(|| "Console access".into());
+    let manages = console_card::manages(&rights.manages).filter(|_| !rights.all);
+    [all, place, plugin, console, manages].into_iter().flatten().chain(confines).collect()
 }
 
 /// The first of `includes` that holds the permission at `bit`.

@@ -1,0 +1,39 @@
+//! What a write of resources or their types did that is allowed but likely a slip.
+
+use actix_web::http::header::HeaderName;
+use itertools::Itertools;
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::{
+    change::Outcome,
+    model::{Kind, Problem, validate},
+};
+
+pub const HEADER: HeaderName = HeaderName::from_static("rolebook-warning");
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "WriteWarning")]
+pub struct Warning {
+    /// The `ref` or key of the entry.
+    entry: String,
+    field: String,
+    message: String,
+}
+
+/// Doubts about other entries are left out, since they can be about parts that the caller may not see.
+pub fn of<T>(done: &Outcome<T>) -> Vec<Warning> {
+    let warning = |Problem { target, field, message, .. }| {
+        let target = target.filter(|target| matches!(target.kind, Kind::Resource | Kind::ResourceType))?;
+        Some(Warning { entry: target.key, field, message })
+    };
+    validate::doubts(done.after.org(), &done.records).into_iter().filter_map(warning).collect()
+}
+
+/// The warnings as a header's value, which holds only ASCII.
+pub fn header<T>(done: &Outcome<T>) -> Option<String> {
+    const ESCAPED: &AsciiSet = &CONTROLS.add(b'%');
+    let text = of(done).into_iter().map(|warning| warning.message.replace(['“', '”'], "\"")).join(" ");
+    (!text.is_empty()).then(|| utf8_percent_encode(&text, ESCAPED).to_string())
+}

@@ -1,0 +1,134 @@
+//! The designer's "Console access" card: the role's console actions, and the roles that it manages.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+
+use crate::{
+    model::{Action, Role},
+    web::kit::{Console, Picker, capitalized, count, picker, some_of},
+};
+
+pub struct ConsoleCard<'a> {
+    pub groups: Vec<(&'static str, Vec<ActionRow<'a>>)>,
+    /// The roles offered as tick boxes: all that can be managed when they are few, else the chosen ones.
+    pub roles: Vec<RoleBox<'a>>,
+    pub more_roles: Option<Picker>,
+    pub can_set_managed: bool,
+}
+
+pub struct ActionRow<'a> {
+    pub action: Action,
+    pub label: String,
+    pub is_ticked: bool,
+    /// The name of an included role that gives it.
+    pub source: Option<&'a str>,
+}
+
+pub struct RoleBox<'a> {
+    pub role: &'a Role,
+    pub is_ticked: bool,
+    /// The names of the roles that this one manages itself, which must be ticked with it.
+    pub needs: String,
+}
+
+/// What the included roles add to the card.
+#[derive(serde::Serialize)]
+pub struct Included<'a> {
+    /// The included role's name, by the action's key.
+    pub actions: BTreeMap<&'static str, &'a str>,
+    /// A sentence that names the roles which they manage, or nothing.
+    pub managed: String,
+}
+
+impl<'a> Included<'a> {
+    pub fn new(c: &'a Console<'_>, role: &'a Role) -> Self {
+        let (org, mut actions, mut managed) = (c.org(), BTreeMap::new(), BTreeSet::new());
+        for (key, rights) in role.includes.iter().filter_map(|key| Some((key, c.engine().rights(key)?))) {
+            for action in rights.console.iter() {
+                actions.entry(action.key()).or_insert(org.role_name(key));
+            }
+            managed.extend(&rights.manages);
+        }
+        let managed = match some_of(managed.into_iter().map(|key| org.role_name(key))) {
+            names if names.is_empty() => names,
+            names => format!("Through included roles it also manages {names}."),
+        };
+        Self { actions, managed }
+    }
+}
+
+impl<'a> ConsoleCard<'a> {
+    /// `None` for a plugin's role, unless there is something on the card to take off it first.
+    pub fn new(c: &'a Console<'_>, base: &Role, role: &'a Role, can_edit: bool) -> Option<Self> {
+        if role.plugin.is_some() && !has_any(base) && !has_any(role) {
+            return None;
+        }
+        let included = Included::new(c, role);
+        let row = |action: Action| ActionRow {
+            action,
+            label: label(action),
+            is_ticked: role.console.contains(action.key()),
+            source: included.actions.get(action.key()).copied(),
+        };
+        let groups = Action::ALL.iter().map(|action| (heading(*action), row(*action))).into_group_map();
+        let groups = groups.into_iter().sorted_by_key(|(_, rows)| rows[0].action).collect();
+
+        let can_set_managed = can_edit && c.has_lasting_full_access();
+        let are_few = c.org().roles.len() <= picker::FEW;
+        let is_offered = |other: &&Role| {
+            base.manages.contains(&other.key)
+                || role.manages.contains(&other.key)
+                || (can_set_managed && are_few && c.can_be_managed(other))
+        };
+        let role_box = |other: &'a Role| {
+            let further = c.engine().rights(&other.key).into_iter().flat_map(|rights| &rights.manages);
+            let further = further.filter(|key| **key != other.key && other.key != role.key);
+            let needs = some_of(further.map(|key| c.org().role_name(key)));
+            RoleBox { role: other, is_ticked: role.manages.contains(&other.key), needs }
+        };
+        let roles = c.org().roles.values().map(AsRef::as_ref).filter(is_offered).map(role_box).collect();
+        let more_roles = (can_set_managed && !are_few).then(|| Picker::roles_to_manage(c).or(""));
+        Some(Self { groups, roles, more_roles, can_set_managed })
+    }
+}
+
+/// Whether the role itself lists a console action or a managed role.
+pub fn has_any(role: &Role) -> bool {
+    !role.console.is_empty() || !role.manages.is_empty()
+}
+
+/// "Manages 2 roles", or nothing.
+pub fn manages(roles: &BTreeSet<String>) -> Option<String> {
+    (!roles.is_empty()).then(|| format!("Manages {}", count(roles.len(), "role")))
+}
+
+fn heading(action: Action) -> &'static str {
+    use Action::*;
+    match action {
+        MembersView | MembersInvite | MembersEdit | MembersRemove | MembersOffboard | MembersResetPassword
+        | MembersViewAs | MembersExport => "Members",
+        AccessView | AccessExport | RolesAssign | OverridesEdit | ScopesEdit => "Members' access",
+        RolesView | RolesCreate | RolesEdit | RolesDelete | RolesExport | MatrixView => "Roles",
+        ResourcesView
+        | ResourcesCreate
+        | ResourcesEdit
+        | ResourcesDelete
+        | ResourcesInvite
+        | ResourcesManageMembers => "Resources",
+        AuditView | SignInsView | SettingsView | SettingsEdit | RequestsDecide | ReviewsManage => {
+            "Oversight and settings"
+        }
+        ProfileView | ThemeEdit | SearchUse => "Self-service",
+    }
+}
+
+/// An action's phrase speaks to whoever was refused, and a label speaks about the role's holders.
+fn label(action: Action) -> String {
+    match action {
+        Action::ProfileView => "See their own profile".into(),
+        Action::ThemeEdit => "Change their theme".into(),
+        Action::SearchUse => "Search the console".into(),
+        other => capitalized(other.phrase()),
+    }
+}
