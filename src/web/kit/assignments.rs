@@ -35,11 +35,6 @@ pub fn roles(c: &Console<'_>, form: &Fields) -> Picker {
     Picker::roles_to_give(c, if form.has("edit") { form.get("role") } else { "" }, |_| true)
 }
 
-/// Says why a picker of roles to give is shorter than the list of roles.
-pub fn roles_hint(c: &Console<'_>) -> &'static str {
-    if c.has_full_access() { "" } else { "You can give those that you hold or manage." }
-}
-
 pub fn read(c: &Console<'_>, edited: Option<&Assignment>) -> Result<Assignment> {
     let role = c.form.optional("role").ok_or_else(|| Error::invalid("role", "Choose a role."))?;
     let Window { from, until } = dates::read(c, edited.map(Assignment::window).unwrap_or_default())?;

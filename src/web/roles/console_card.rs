@@ -2,8 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use itertools::Itertools;
-
 use crate::{
     model::{Action, Role},
     web::kit::{Console, Picker, capitalized, count, picker, some_of},
@@ -71,8 +69,8 @@ impl<'a> ConsoleCard<'a> {
             is_ticked: role.console.contains(action.key()),
             source: included.actions.get(action.key()).copied(),
         };
-        let groups = Action::ALL.iter().map(|action| (heading(*action), row(*action))).into_group_map();
-        let groups = groups.into_iter().sorted_by_key(|(_, rows)| rows[0].action).collect();
+        let in_group = |group: Group| Action::ALL.iter().copied().filter(move |action| Group::of(*action) == group);
+        let groups = Group::HEADINGS.map(|(group, heading)| (heading, in_group(group).map(&row).collect())).into();
 
         let can_set_managed = can_edit && c.has_lasting_full_access();
         let are_few = c.org().roles.len() <= picker::FEW;
@@ -103,23 +101,43 @@ pub fn manages(roles: &BTreeSet<String>) -> Option<String> {
     (!roles.is_empty()).then(|| format!("Manages {}", count(roles.len(), "role")))
 }
 
-fn heading(action: Action) -> &'static str {
-    use Action::*;
-    match action {
-        MembersView | MembersInvite | MembersEdit | MembersRemove | MembersOffboard | MembersResetPassword
-        | MembersViewAs | MembersExport => "Members",
-        AccessView | AccessExport | RolesAssign | OverridesEdit | ScopesEdit => "Members' access",
-        RolesView | RolesCreate | RolesEdit | RolesDelete | RolesExport | MatrixView => "Roles",
-        ResourcesView
-        | ResourcesCreate
-        | ResourcesEdit
-        | ResourcesDelete
-        | ResourcesInvite
-        | ResourcesManageMembers => "Resources",
-        AuditView | SignInsView | SettingsView | SettingsEdit | RequestsDecide | ReviewsManage => {
-            "Oversight and settings"
+/// The headings under which the card lists the actions.
+#[derive(Clone, Copy, PartialEq)]
+enum Group {
+    Members,
+    SelfService,
+    Access,
+    Roles,
+    Resources,
+    Oversight,
+}
+
+impl Group {
+    const HEADINGS: [(Self, &str); 6] = [
+        (Self::Members, "Members"),
+        (Self::SelfService, "Their own account"),
+        (Self::Access, "Who has what"),
+        (Self::Roles, "Roles"),
+        (Self::Resources, "Resources"),
+        (Self::Oversight, "Oversight and settings"),
+    ];
+
+    fn of(action: Action) -> Self {
+        use Action::*;
+        match action {
+            MembersView | MembersInvite | MembersEdit | MembersRemove | MembersOffboard | MembersResetPassword
+            | MembersViewAs | MembersExport => Self::Members,
+            ProfileView | ThemeEdit | SearchUse => Self::SelfService,
+            AccessView | AccessExport | RolesAssign | OverridesEdit | ScopesEdit => Self::Access,
+            RolesView | RolesCreate | RolesEdit | RolesDelete | RolesExport | MatrixView => Self::Roles,
+            ResourcesView
+            | ResourcesCreate
+            | ResourcesEdit
+            | ResourcesDelete
+            | ResourcesInvite
+            | ResourcesManageMembers => Self::Resources,
+            AuditView | SignInsView | SettingsView | SettingsEdit | RequestsDecide | ReviewsManage => Self::Oversight,
         }
-        ProfileView | ThemeEdit | SearchUse => "Self-service",
     }
 }
 

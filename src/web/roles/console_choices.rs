@@ -18,7 +18,7 @@ pub struct ConsoleChoice {
 pub const DIRECTORY: ConsoleChoice = ConsoleChoice {
     key: "directory",
     name: "Directory",
-    description: "Adds, changes and suspends people over SCIM.",
+    description: "Keeps people in step over SCIM.",
     is_for_service: true,
     actions: &[MembersView, MembersInvite, MembersEdit, MembersRemove, MembersOffboard, RolesAssign],
 };
@@ -41,7 +41,7 @@ pub const ALL: &[ConsoleChoice] = &[
     ConsoleChoice {
         key: "hr",
         name: "HR",
-        description: "Invites people and gives the roles it manages.",
+        description: "Invites people and gives them roles.",
         is_for_service: false,
         actions: &[MembersView, MembersInvite, MembersEdit, MembersRemove, RolesAssign],
     },
