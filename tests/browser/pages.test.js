@@ -20,8 +20,9 @@ function crowd(server) {
   server.apply({
     organization: { slug: "lab" },
     settings: { "a-setting": true },
-    roles: [{ key: "a", name, description: LONG, permissions: ["a.read"] }],
+    roles: [{ key: "a", name, description: LONG, permissions: ["a.read"], console: ["matrix.view"], manages: ["a"] }],
     permissions: [{ key: "a.read", name, module: name, dangerous: true }],
+    resource_types: [{ key: "a", name, parents: ["project"], console: { "resources.view": "a.read" } }],
     resources: [{ ref: "project:a", name }],
     groups: [{ key: "a", name, roles: [{ role: "a", at: "project:a" }] }],
     members: [{ id: "a", name, email: `${"a".repeat(60)}@example.com`, groups: ["a"], scopes: ["project:a"], roles: [{ role: "a", at: "project:a" }], overrides: [{ permission: "a.read", effect: "allow", reason: LONG }] }],
@@ -71,8 +72,10 @@ test("every page is accessible and fits, wide and light and on a dark phone", as
   const found = await crawl(page, ["/o/lab/members", "/o/fleet/overview", "/o/logistics/members", "/organizations", ...unlinked]);
   assert.deepEqual(ROUTES.filter((route) => !found.has(route) && !ELSEWHERE.test(route)), []);
 
+  // The crawl drops queries, and these open parts of a page that it would not see.
+  const opened = ["/o/lab/roles/new?choice=directory", "/o/lab/roles/a", "/o/lab/resource-types/a"];
   const looks = [["light", 1280], ["dark", 390]];
-  for (const [number, path] of [...found.values()].entries()) {
+  for (const [number, path] of [...found.values(), ...opened].entries()) {
     await page.goto(path);
     for (const [colorScheme, width] of looks) {
       await Promise.all([page.emulateMedia({ colorScheme }), page.setViewportSize({ width, height: 900 })]);

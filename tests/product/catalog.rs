@@ -80,6 +80,8 @@ fn every_form_saved_as_it_is_changes_nothing() {
         "permissions/projects.delete",
         "bindings",
         "roles/member",
+        "resource-types/project",
+        "resource-types/experiment",
         "resources/project:p/edit",
     ] {
         app.unchanged(|| ada.get(path).submit(&[])).expect(200);

@@ -89,7 +89,7 @@ fn a_resource_is_created_moved_and_deleted() {
 fn moving_needs_the_right_on_both_parents() {
     let app = lab();
     let form = app.client("oz").get("resources/experiment:e/edit");
-    assert_has(&app.unchanged(|| form.submit(&[("parent", "project:q")])).expect(403).complaint(), "projects.delete");
+    assert_has(&app.unchanged(|| form.submit(&[("parent", "project:q")])).expect(403).complaint(), "experiments.edit");
     form.submit(&[("name", "Renamed")]).expect(200);
 }
 

@@ -1,5 +1,6 @@
 //! Provisioning. The compliance checks of scim2-cli are in `tests/clients`.
 
+mod directory_role;
 mod entra;
 mod okta;
 mod protocol;
