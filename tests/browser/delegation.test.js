@@ -5,7 +5,8 @@ import { test } from "node:test";
 import { accept, assertAccessible, choose, field, follow, invite, press, save, section, setUp, shows, start, tab } from "./support.js";
 
 const ticked = (page) => page.locator("[name=console]:checked").evaluateAll((boxes) => boxes.map((box) => box.value));
-const options = (page, label) => field(page, label).locator("option").allInnerTexts();
+const pressChoice = (page, name) => page.getByRole("group", { name: "Ready choices" }).getByRole("button", { name: new RegExp(`^${name} `) }).click();
+const optionsOf = (page, label) => field(page, label).locator("option").allInnerTexts();
 
 /** An organization with two job roles, and Ada's page in it. */
 async function workshop(t, options) {
@@ -27,7 +28,7 @@ async function design(page, name, choice, managed = []) {
   await follow(page, "New role");
   await field(page, "Name").fill(name);
   await page.locator("#console-access summary").click();
-  await press(page, choice);
+  await pressChoice(page, choice);
   await shows(page, "[name=choice][aria-pressed=true]", new RegExp(choice));
   for (const role of managed) await field(page, `Manages ${role}`).check();
   await save(page, "Create role");
@@ -69,7 +70,7 @@ for (const javaScriptEnabled of [true, false]) {
     await check(hana);
     assert.equal(await server.allows("acme", "tom@example.com", "payroll.run"), false);
     await hana.goto("/o/acme/members/tom@example.com");
-    assert.equal((await options(hana, "Role")).includes("Finance"), false);
+    assert.equal((await optionsOf(hana, "Role")).includes("Finance"), false);
 
     await hana.getByText("Manage", { exact: true }).click();
     await follow(hana, "Suspend");
@@ -89,12 +90,12 @@ test("the card counts apart from the catalog, and follows includes and the unsav
   });
   await ada.goto("/o/acme/roles/desk");
   const isUnsaved = () => ada.getByText("Unsaved changes").isVisible();
-  await press(ada, "Directory");
+  await pressChoice(ada, "Directory");
   await shows(ada, "#console-access .count", "6 / 34");
   await shows(ada, "#selected", "Selected: 0 / 2");
   await ada.locator(".preview .impact").waitFor();
   assert.equal(await isUnsaved(), true);
-  await press(ada, "Planner");
+  await pressChoice(ada, "Planner");
   assert.equal(await isUnsaved(), false);
   await field(ada, "Manages Technician").check();
   await shows(ada, ".managing", "Manages 1 role");

@@ -145,6 +145,17 @@ fn the_form_offers_the_types_and_parents_that_would_go_through() {
 }
 
 #[test]
+fn a_long_list_of_parents_is_searched_among_the_types_that_fit() {
+    let app = lab();
+    let projects: Value = (0..30).map(|n| json!({ "ref": format!("project:e{n}") })).collect();
+    app.apply(json!({ "resources": projects, "members": [holder("ed", "viewer", "project-editor", "project:*")] }));
+    let ed = app.client("ed");
+    let search = ed.get("resources/new").attributes("#parent", "hx-get").remove(0);
+    let found = |typed: &str| ed.get(&format!("{search}&parent={typed}")).attributes("option", "value");
+    assert_eq!([found("e29"), found("experiment")], [vec!["project:e29"], vec![]]);
+}
+
+#[test]
 fn a_creator_is_told_their_role_and_a_misfit_is_refused() {
     let app = lab();
     let form = app.client("mia").get("resources/new");

@@ -41,8 +41,9 @@ fn render(c: &Console<'_>, stored: Option<&Resource>, form: &Form) -> Result<Rep
     let page = match stored {
         Some(resource) => Page { c, form, stored, types: None, parents: placement::further_parents(c, resource) },
         None => {
-            let parents = placement::parents_for_new(c, form.get("type"));
-            Page { c, form, stored, types: placement::types(c), parents }
+            let types = placement::types(c);
+            let chosen = types.as_ref().and_then(Picker::fixed).map_or(form.get("type"), |only| &only.value);
+            Page { c, form, stored, parents: placement::parents_for_new(c, chosen), types }
         }
     };
     // Choosing a type asks for the parents that suit it.
