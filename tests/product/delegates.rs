@@ -37,10 +37,6 @@ fn menu(client: &Client, id: &str) -> Vec<String> {
     client.get(&format!("members/{id}")).expect(200).texts(".heading .menu-list a, .heading form button")
 }
 
-fn status(app: &App, id: &str) -> Value {
-    app.admin("ada").get(&format!("members/{id}")).json()["status"].take()
-}
-
 #[test]
 fn role_pickers_offer_what_a_delegate_holds_or_manages() {
     let app = world();
@@ -78,12 +74,12 @@ fn a_long_picker_searches_among_the_same_roles() {
 #[test]
 fn the_manage_menu_leaves_out_what_the_guards_would_refuse() {
     let app = world();
-    let hr = app.client("hr");
+    let (hr, ada) = (app.client("hr"), app.admin("ada"));
     assert_eq!(menu(&hr, "tom"), ["New invitation link", "Edit details", "Suspend", "Remove"]);
     for id in ["tom", "fin"] {
         let offers = |step: &str| menu(&hr, id).iter().any(|it| it == step);
         assert_eq!(["New invitation link", "Suspend", "Remove"].map(offers), [id == "tom"; 3]);
-        app.admin("ada").patch(&format!("members/{id}"), json!({ "status": "suspended" })).expect(200);
+        ada.patch(&format!("members/{id}"), json!({ "status": "suspended" })).expect(200);
         assert_eq!(offers("Reactivate"), id == "tom");
     }
 }
@@ -136,7 +132,7 @@ fn offboarding_suspends_by_patch_and_put_and_changes_nothing_else() {
         gate.patch("members/boss", json!({ "status": "active" })).expect(403);
         whole("fin", json!({ "status": "active" })).expect(403);
     });
-    assert_eq!([status(&app, "boss"), status(&app, "fin")], ["suspended"; 2]);
+    assert_eq!(["boss", "fin"].map(|id| app.entry("members", id)["status"].take()), ["suspended"; 2]);
 }
 
 #[test]

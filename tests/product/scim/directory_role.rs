@@ -81,4 +81,10 @@ fn details_that_it_may_not_change_do_not_keep_a_leaver_active() {
     );
     assert_eq!(it.app.entry("members", "boss"), expected);
     it.app.unchanged(|| it.patch("Users/boss", replace("active", true))).expect(403);
+
+    it.crew(&["kim"]);
+    let covered = json!({ "schemas": [USER], "userName": "kim", "displayName": "Kim (left)", "active": false });
+    it.key.scim("PUT", "Users/kim", covered).expect(200);
+    let kim = it.app.entry("members", "kim");
+    assert_eq!([&kim["name"], &kim["status"]], ["Kim (left)", "suspended"]);
 }
