@@ -144,7 +144,7 @@ fn nobody_reaches_up() {
             &|| mia.get("members/dee/permissions").submit(&[("effect", "deny"), ("permission", "asset.delete")]),
         ],
     );
-    assert_eq!(mia.get("members/dee").texts("main .menu a"), ["Edit details", "Suspend", "Remove"]);
+    assert_eq!(mia.get("members/dee").texts("main .menu a"), ["Edit details"]);
 }
 
 #[test]

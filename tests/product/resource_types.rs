@@ -133,7 +133,11 @@ fn the_form_offers_the_types_and_parents_that_would_go_through() {
     assert_eq!(inside.texts("#type option"), ["Project", "Experiment"]);
     assert_eq!(inside.attributes("#type [selected]", "value"), ["experiment"]);
     assert_eq!(oz.get("resources/new").texts("#parent option"), ["None", "P (project)"]);
-    assert_eq!(oz.get("resources/new?parent=project:p&type=project").texts("#parent").len(), 0);
+    let parent_field = |kind: &str| {
+        let url = format!("{}&type={kind}", inside.attributes("#type", "hx-get")[0]);
+        oz.send(&url, &[("HX-Request", "true")], None).attributes("input[name]", "value")
+    };
+    assert_eq!([parent_field("project"), parent_field("experiment")], [vec![], vec!["project:p"]]);
 
     let adds = |client: &Client, at: &str| client.get(&format!("resources/{at}")).text("main").contains("Add inside");
     assert_eq!(["project:p", "project:q", "experiment:e"].map(|at| adds(&oz, at)), [true, false, false]);

@@ -18,13 +18,20 @@ use crate::{
 const INPUTS: &[&str] = &["name", "type", "ref=id", "parents=parent", "attributes"];
 
 #[derive(Template)]
-#[template(path = "resources/details.html", blocks = ["parent"])]
+#[template(path = "resources/details.html")]
 struct Page<'a> {
     c: &'a Console<'a>,
     form: &'a Form,
     stored: Option<&'a Resource>,
     /// `None` where the type of a new resource is free text.
     types: Option<Picker>,
+    parents: Picker,
+}
+
+#[derive(Template)]
+#[template(path = "resources/parent.html")]
+struct ParentField<'a> {
+    form: &'a Form,
     parents: Picker,
 }
 
@@ -47,7 +54,11 @@ fn render(c: &Console<'_>, stored: Option<&Resource>, form: &Form) -> Result<Rep
         }
     };
     // Choosing a type asks for the parents that suit it.
-    if c.wants_fragment && c.query.has("type") { Reply::html(&page.as_parent()) } else { form.reply(&page) }
+    if c.wants_fragment && c.query.has("type") {
+        Reply::html(&ParentField { form, parents: page.parents })
+    } else {
+        form.reply(&page)
+    }
 }
 
 pub fn show_new(c: &Console<'_>) -> Result<Reply> {
