@@ -3,7 +3,7 @@
 use sha2::{Digest, Sha256};
 
 use crate::{
-    error::{Error, Result},
+    error::Result,
     store::{self, Conn, audit::Row, organizations::Head},
 };
 
@@ -47,41 +47,36 @@ fn hash(row: &Row) -> String {
     hex::encode(digest.finalize())
 }
 
-pub enum Verdict {
-    Intact(Head),
-    Broken(String),
-}
-
-/// Walks the chain. `expected` is a head noted earlier, which must still be in it.
-pub fn verify(conn: &mut Conn, slug: &str, expected: Option<&str>) -> Result<Verdict> {
-    store::consistently(conn, |conn| {
-        let head = store::organizations::head(conn, slug)?.ok_or_else(|| Error::no_such("organization", slug))?;
-        let (mut length, mut last, mut unseen) = (0, String::new(), expected);
-        loop {
-            let rows = store::audit::after(conn, slug, length, 500)?;
-            if rows.is_empty() {
-                break;
-            }
-            for row in rows {
-                length += 1;
-                if let Some(fault) = fault(&row, length, &last) {
-                    return Ok(Verdict::Broken(format!("entry {length} {fault}")));
-                }
-                unseen = unseen.filter(|expected| !expected.eq_ignore_ascii_case(&row.hash));
-                last = row.hash;
-            }
+/// Walks the chain up to `head`, and calls `each` with every sound entry. Returns where it is broken, if it is.
+/// `expected` is a head noted earlier, which must still be in it.
+pub fn walk(
+    conn: &mut Conn,
+    slug: &str,
+    head: &Head,
+    expected: Option<&str>,
+    mut each: impl FnMut(&mut Conn, &Row) -> Result<()>,
+) -> Result<Option<String>> {
+    let (mut length, mut last, mut unseen) = (0, String::new(), expected);
+    loop {
+        let rows = store::audit::after(conn, slug, length, 500)?;
+        if rows.is_empty() {
+            break;
         }
-        Ok(if (length, &last) != (head.audit_length, &head.audit_head) {
-            Verdict::Broken(format!(
-                "it ends at entry {length}, which is not the recorded head (entry {})",
-                head.audit_length
-            ))
-        } else if let Some(expected) = unseen {
-            Verdict::Broken(format!("no entry has the expected hash {expected}"))
-        } else {
-            Verdict::Intact(head)
-        })
-    })
+        for row in rows {
+            length += 1;
+            if let Some(fault) = fault(&row, length, &last) {
+                return Ok(Some(format!("entry {length} {fault}")));
+            }
+            each(conn, &row)?;
+            unseen = unseen.filter(|expected| !expected.eq_ignore_ascii_case(&row.hash));
+            last = row.hash;
+        }
+    }
+    if (length, &last) != (head.audit_length, &head.audit_head) {
+        let recorded = head.audit_length;
+        return Ok(Some(format!("it ends at entry {length}, which is not the recorded head (entry {recorded})")));
+    }
+    Ok(unseen.map(|expected| format!("no entry has the expected hash {expected}")))
 }
 
 fn fault(row: &Row, seq: i64, previous: &str) -> Option<&'static str> {

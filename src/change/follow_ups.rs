@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::Event;
+use super::{Event, oversight};
 use crate::{
     book::Snapshot,
     error::Result,
@@ -32,19 +32,28 @@ pub(super) fn run(
             store::accounts::unlink(conn, slug, key)?;
             store::identities::delete(conn, slug, Some(key))?;
             store::provisioned::delete(conn, (slug, kind.name(), key))?;
-            store::requests::delete_of_member(conn, slug, key)?;
-            store::reviews::forget_member(conn, slug, key)?;
+            oversight::member_removed(conn, slug, key, events)?;
             for own in before.keys.values().filter(|own| own.member_id.as_deref() == Some(key)) {
                 store::keys::delete(conn, &own.hash)?;
                 events.push(Event::about_key(&own.name, "revoke", json!({ "member": key })));
             }
         }
         (Kind::Group, _, None) => {
-            store::sign_in_rules::forget_group(conn, slug, key)?;
+            let values = store::sign_in_rules::forget_group(conn, slug, key)?;
+            if !values.is_empty() {
+                events.push(Event {
+                    kind: kind.name(),
+                    verb: "unmap",
+                    target: key.into(),
+                    target_name: record.label().into(),
+                    detail: Some(json!({ "earlier": { "claim_values": values } })),
+                });
+            }
             store::provisioned::delete(conn, (slug, kind.name(), key))?;
+            oversight::entry_deleted(conn, before.org(), &record.target, now, events)?;
         }
         (Kind::Role | Kind::Permission | Kind::Resource, _, None) => {
-            store::requests::void(conn, slug, (kind.name(), key), now)?
+            oversight::entry_deleted(conn, before.org(), &record.target, now, events)?;
         }
         _ => {}
     }

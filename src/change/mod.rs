@@ -7,6 +7,7 @@ pub mod describe;
 mod draft;
 mod follow_ups;
 mod guards;
+pub mod oversight;
 mod preview;
 mod rights;
 #[cfg(test)]

@@ -5,13 +5,13 @@ use std::process::ExitCode;
 use super::say;
 use crate::{
     book::Book,
-    change::chain::{self, Verdict},
     error::Result,
+    oversight::verify::{self, Finding},
 };
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Check the hash chain and print its head; exit 1 when it is broken
+    /// Check the hash chain, compare what is stored with the log, and print the head; exit 1 when they disagree
     Verify {
         #[arg(long, value_name = "SLUG")]
         org: String,
@@ -32,13 +32,18 @@ fn whole_hash(text: &str) -> Result<String, &'static str> {
 
 pub fn run(book: &Book, command: &Command) -> Result<ExitCode> {
     let Command::Verify { org, expect } = command;
-    match chain::verify(&mut *book.database.conn()?, org, expect.as_deref())? {
-        Verdict::Intact(head) => {
+    match verify::organization(&mut *book.database.conn()?, org, expect.as_deref())? {
+        Finding::Intact(head) => {
             say(&format!("The audit log of {org} is intact: {} entries, head {}", head.audit_length, head.audit_head))?;
             Ok(ExitCode::SUCCESS)
         }
-        Verdict::Broken(fault) => {
+        Finding::Broken(fault) => {
             say(&format!("The audit log of {org} is broken: {fault}."))?;
+            Ok(ExitCode::FAILURE)
+        }
+        Finding::Differs(differences) => {
+            say(&format!("The audit log of {org} has a sound chain, but does not match what is stored:"))?;
+            differences.lines().try_for_each(|line| say(&format!("- {line}")))?;
             Ok(ExitCode::FAILURE)
         }
     }

@@ -15,7 +15,7 @@ use crate::{
     files::{self, Document, presets},
     model::{Kind, Target},
     oversight::{
-        requests::{self, Decision, Wish},
+        requests::{self, Decision, Shown, Wish},
         reviews::{self, Plan, Ruling},
     },
     store::{self, Conn, accounts::Account},
@@ -60,8 +60,12 @@ impl Deed {
         match self {
             Self::Remove(id) => draft.member(id).map(|_| draft.delete(vec![Target::new(Kind::Member, id)])),
             Self::Ask(wish) => requests::make(draft, conn, wish).map(drop),
-            Self::Approve(number) => requests::settle(draft, conn, number, Decision::Approve, "").map(drop),
-            Self::Decline(number, note) => requests::settle(draft, conn, number, Decision::Decline, note).map(drop),
+            Self::Approve(number) => {
+                requests::settle(draft, conn, number, Decision::Approve, "", Shown::default()).map(drop)
+            }
+            Self::Decline(number, note) => {
+                requests::settle(draft, conn, number, Decision::Decline, note, Shown::default()).map(drop)
+            }
             Self::Review(plan) => reviews::start(draft, conn, plan).map(drop),
             Self::Decide(number, rulings) => reviews::decide(draft, conn, number, rulings).map(drop),
             Self::Close(number) => reviews::close(draft, conn, number, None).map(drop),

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Engine;
-use crate::model::{Assignment, Member, Organization, Ref, Via, Window, pattern};
+use crate::model::{Assignment, Kind, Member, Organization, Ref, Target, Via, Window, pattern};
 
 /// It has no dates, so changing those does not make it another route. Reviews store it as JSON.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
@@ -29,6 +29,16 @@ impl Route {
             Self::Allow { key, at } => (format!("Direct allow of {key}"), at),
         };
         place.iter().fold(what, |what, place| format!("{what} at {}", org.place_name(place)))
+    }
+
+    /// The entries that it names. An allow's pattern is given as a permission, though no permission has such a key.
+    pub fn targets(&self) -> impl Iterator<Item = Target> + use<> {
+        let (what, place) = match self {
+            Self::Role { key, at } => (Target::new(Kind::Role, key), at),
+            Self::Group { key } => (Target::new(Kind::Group, key), &None),
+            Self::Allow { key, at } => (Target::new(Kind::Permission, key), at),
+        };
+        [what].into_iter().chain(place.as_ref().map(|place| Target::new(Kind::Resource, place.as_str())))
     }
 
     /// Whether the member had it.
@@ -74,11 +84,12 @@ impl Engine {
         own.chain(self.org.members_through_groups(|held| is_meant(&held.role))).collect()
     }
 
-    /// Every route to a dangerous permission or to full access, by the member's name.
+    /// Every route to a dangerous permission, to full access or to a role that administers others, by the member's name.
     pub fn dangerous_routes(&self, now: Timestamp) -> impl Iterator<Item = (&Member, Route, Window)> {
         let dangerous = &self.catalog().dangerous;
         let roles = self.org.roles.keys().map(AsRef::as_ref);
-        let is_dangerous = |key: &&str| self.rights(key).is_some_and(|it| it.all || it.holds_any_of(dangerous));
+        let is_dangerous =
+            |key: &&str| self.rights(key).is_some_and(|it| it.all || it.administers() || it.holds_any_of(dangerous));
         let roles: HashSet<&str> = roles.filter(is_dangerous).collect();
         let allowed = dangerous.ones().map(|bit| self.org.permissions[bit].key.as_str()).chain(["*"]);
         let allowed = allowed.flat_map(|key| self.org.members_via(Via::Allow, key));

@@ -24,7 +24,7 @@ pub struct Post<'a> {
 
 impl Post<'_> {
     pub fn about_request(&self, request: &Request, now: Timestamp) -> Result<Option<String>> {
-        let deciders = requests::deciders(&mut *self.database.conn()?, self.engine, request, now)?;
+        let deciders = requests::approvers(&mut *self.database.conn()?, self.engine, request, now)?;
         if deciders.is_empty() {
             return Ok(Some("But nobody who can sign in could grant it at present.".into()));
         }

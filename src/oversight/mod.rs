@@ -1,9 +1,11 @@
-//! Keeping access honest over time: requests, reviews, and what needs attention. Pages and the admin API share it.
+//! Keeping access honest over time: requests, reviews, what needs attention, and checking the audit log.
 
 pub mod letters;
+pub mod marks;
 pub mod overview;
 pub mod requests;
 pub mod reviews;
+pub mod verify;
 
 use crate::error::{Error, Result};
 

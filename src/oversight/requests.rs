@@ -1,12 +1,13 @@
-//! A member asks for a role or a permission for a limited time, and someone who could grant it decides.
+//! A member asks for a role or a permission for a limited time, and someone else approves or declines it.
 
 use jiff::{SignedDuration, Timestamp};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
 
+use super::marks;
 use crate::{
-    change::{self, Draft, Event},
+    change::{self, Draft},
     engine::{Engine, Reason},
     error::{Error, Guard, OnField, Result},
     model::{
@@ -15,7 +16,7 @@ use crate::{
     },
     store::{
         self, Conn,
-        requests::{Filter, Request, WAITING},
+        requests::{CREATED, Filter, Request, WAITING},
     },
 };
 
@@ -78,9 +79,11 @@ impl Request {
         Timestamp::from_second(start.as_second()).unwrap_or(start) + SignedDuration::from_hours(self.hours)
     }
 
-    fn event(&self, verb: &'static str, detail: serde_json::Value) -> Event {
-        let target_name = format!("{} for {}", self.wish_name, self.member_name);
-        Event { kind: "request", verb, target: self.number.to_string(), target_name, detail: Some(detail) }
+    /// The role or permission that it asks for, and its place.
+    pub fn targets(&self) -> impl Iterator<Item = Target> + use<> {
+        let kind = if self.kind == Kind::Role.name() { Kind::Role } else { Kind::Permission };
+        let place = self.place.as_ref().map(|place| Target::new(Kind::Resource, place));
+        [Target::new(kind, &self.wish_key)].into_iter().chain(place)
     }
 
     /// Makes it an ordinary dated grant.
@@ -224,7 +227,7 @@ pub fn find(conn: &mut Conn, engine: &Engine, viewer: &str, number: &str, now: T
     found.ok_or_else(|| Error::no_such("request", number))
 }
 
-/// Whether the member may approve or decline: they could grant it themselves, and did not ask for it.
+/// Whether the member may decline: they decide requests, and did not make this one.
 pub fn require_decider(engine: &Engine, member: &str, request: &Request, now: Timestamp) -> Result<()> {
     engine.require(member, Action::RequestsDecide, None, now)?;
     if member == request.member_id {
@@ -233,23 +236,72 @@ pub fn require_decider(engine: &Engine, member: &str, request: &Request, now: Ti
             "You cannot decide a request of your own. Someone else must.".into(),
         ));
     }
-    match change::foresee(engine, member, now, |draft| request.grant(draft)) {
-        Err(error @ (Error::Forbidden(_) | Error::Refused(Guard::Escalation | Guard::ReachingUp, _))) => Err(error),
-        // What would stop anyone from granting it is a good reason to decline.
-        _ => Ok(()),
+    Ok(())
+}
+
+/// Whether the member's approval would go through, if need be with the lifting of a confinement.
+pub fn require_approver(engine: &Engine, member: &str, request: &Request, now: Timestamp) -> Result<()> {
+    require_decider(engine, member, request, now)?;
+    change::foresee(engine, member, now, |draft| {
+        draft.lifts_confinement = true;
+        request.grant(draft)
+    })
+}
+
+/// Refuses a request that names an entry which is younger than itself. A deletion voids the requests that wait,
+/// but a member can ask for a place that they may not see and that does not exist at the time.
+pub fn require_same_entries(conn: &mut Conn, request: &Request) -> Result<()> {
+    let slug = &request.organization;
+    let asked = store::audit::last_position(conn, slug, CREATED, &request.number.to_string())?;
+    for target in request.targets() {
+        let action = format!("{}.create", target.kind.name());
+        if store::audit::last_position(conn, slug, &action, &target.key)? > asked {
+            return Err(Error::Conflict(format!(
+                "The {target} was created after this request was made, so it is not what was asked for."
+            )));
+        }
     }
+    Ok(())
 }
 
-/// Those who can sign in and decide it.
-pub fn deciders<'a>(conn: &mut Conn, engine: &'a Engine, request: &Request, now: Timestamp) -> Result<Vec<&'a Member>> {
+/// Those who can sign in and approve it.
+pub fn approvers<'a>(
+    conn: &mut Conn,
+    engine: &'a Engine,
+    request: &Request,
+    now: Timestamp,
+) -> Result<Vec<&'a Member>> {
     let linked = store::accounts::linked_members(conn, &request.organization)?;
-    let able = linked.iter().filter(|id| require_decider(engine, id, request, now).is_ok());
-    Ok(able.filter_map(|id| engine.org().member(id)).collect())
+    let could_grant = |id: &&String| match require_approver(engine, id, request, now) {
+        Err(Error::Forbidden(_) | Error::Refused(Guard::Escalation | Guard::ReachingUp, _)) => false,
+        // What stops everyone, such as a separation, is still for these members to put right or to decline.
+        _ => true,
+    };
+    Ok(linked.iter().filter(could_grant).filter_map(|id| engine.org().member(id)).collect())
 }
 
-pub fn settle(draft: &mut Draft, conn: &mut Conn, number: &str, decision: Decision, note: &str) -> Result<Request> {
+/// The [`marks`] of the page on which a decision was made. One that is absent is not checked.
+#[derive(Clone, Copy, Default)]
+pub struct Shown<'a> {
+    pub request: Option<&'a str>,
+    pub grant: Option<&'a str>,
+}
+
+pub fn settle(
+    draft: &mut Draft,
+    conn: &mut Conn,
+    number: &str,
+    decision: Decision,
+    note: &str,
+    shown: Shown<'_>,
+) -> Result<Request> {
     let (me, (verb, state)) = (draft.acting_member()?, decision.words());
     let request = find(conn, draft.before(), &me.id, number, draft.now)?;
+    if shown.request.is_some_and(|mark| mark != marks::of_request(&request)) {
+        return Err(Error::Conflict(
+            "This is not the request that your page showed. Nothing was saved. Look at it again.".into(),
+        ));
+    }
     if !request.is_waiting() {
         return Err(Error::Conflict(format!("This request is {} already.", request.state)));
     }
@@ -260,6 +312,13 @@ pub fn settle(draft: &mut Draft, conn: &mut Conn, number: &str, decision: Decisi
     }
     text::prose(note).on_field("note")?;
     if decision == Decision::Approve {
+        if shown.grant.is_some_and(|mark| mark != marks::of_grant(draft.org(), &request)) {
+            return Err(Error::Conflict(format!(
+                "What this {} gives has changed since you opened the page. Nothing was saved. Look at it again.",
+                request.kind
+            )));
+        }
+        require_same_entries(conn, &request)?;
         request.grant(draft)?;
     }
     let (settled_at, note) = (Some(draft.now.as_microsecond()), note.trim().to_owned());

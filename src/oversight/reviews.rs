@@ -1,21 +1,24 @@
 //! A review lists who has some access and by which route. Reviewers keep or revoke each line, and closing applies that.
 
+use anyhow::anyhow;
+use foldhash::HashSet;
 use indexmap::IndexMap;
 use itertools::Itertools;
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::json;
 
+use super::marks::LineMarks;
 use crate::{
     auth::token,
-    change::{Draft, Event},
+    change::{self, Draft},
     engine::{Engine, Route},
     error::{Error, Guard, OnField, Result},
-    model::{Action, Member, Via, Window, time, validate::text, words::grouped},
+    model::{Action, Kind, Member, Target, Via, Window, time, validate::text, words::grouped},
     store::{
         self, Conn,
-        reviews::{GONE, Line, Review, Reviewer},
+        reviews::{GONE, Line, Review, Reviewer, STARTED},
     },
 };
 
@@ -56,6 +59,8 @@ pub struct Ruling {
     pub verdict: Choice,
     #[serde(default)]
     pub note: String,
+    /// The line's `mark` as it was read. With it, the verdict is refused if the line has come to mean something else.
+    pub mark: Option<String>,
 }
 
 /// Numbers of lines.
@@ -101,16 +106,6 @@ impl Progress {
 impl Review {
     pub fn is_open(&self) -> bool {
         self.closed_at.is_none()
-    }
-
-    fn event(&self, verb: &'static str, detail: Value) -> Event {
-        Event {
-            kind: "review",
-            verb,
-            target: self.number.to_string(),
-            target_name: self.name.clone(),
-            detail: Some(detail),
-        }
     }
 }
 
@@ -239,7 +234,8 @@ pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, rulings: &[Rulin
         return Err(Error::invalid("verdicts", format!("Send at most {} verdicts at once.", grouped(MOST_VERDICTS))));
     }
     let mut said: IndexMap<&str, Vec<String>> = IndexMap::new();
-    for Ruling { line, verdict, note } in rulings {
+    let mut marks = LineMarks::new(draft.org(), &review);
+    for Ruling { line, verdict, note, mark } in rulings {
         let missing = || Error::invalid("verdicts", format!("The review has no line {line}."));
         let line = store::reviews::numbered_lines(conn, &review, &[*line])?.pop().ok_or_else(missing)?;
         if line.member_id == me.id {
@@ -250,8 +246,14 @@ pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, rulings: &[Rulin
         }
         if line.outcome == GONE {
             return Err(Error::Conflict(format!(
-                "{} has been removed, so their line needs no verdict.",
-                line.member_name
+                "The line for {} of {} is gone, so it needs no verdict.",
+                line.route_name, line.member_name
+            )));
+        }
+        if mark.is_some() && *mark != Some(marks.of(&line)?) {
+            return Err(Error::Conflict(format!(
+                "The line for {} of {} has changed since you read it. Nothing was saved. Look at it again.",
+                line.route_name, line.member_name
             )));
         }
         text::prose(note).on_field("verdicts")?;
@@ -272,9 +274,28 @@ pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, rulings: &[Rulin
     Ok(review)
 }
 
-/// A mark that changes with the lines that are to be revoked.
+/// A mark that changes with the lines that are to be revoked, and differs for another review of the same number.
 pub fn revocations(conn: &mut Conn, review: &Review) -> Result<String> {
-    Ok(token::hash(&store::reviews::line_numbers(conn, review, Some(Choice::Revoke.key()))?.iter().join(" ")))
+    let lines = store::reviews::line_numbers(conn, review, Some(Choice::Revoke.key()))?;
+    Ok(token::hash(&format!("{}: {}", review.started_at, lines.iter().join(" "))))
+}
+
+/// Drops the lines about whatever the audit log says was deleted after the review began. An entry that has the same
+/// key now is another one, which nobody has reviewed.
+fn drop_outdated_lines(draft: &mut Draft, conn: &mut Conn, review: &Review) -> Result<()> {
+    let (slug, number) = (&review.organization, review.number.to_string());
+    let start = store::audit::last_position(conn, slug, STARTED, &number)?;
+    let start = start.ok_or_else(|| anyhow!("the audit log of {slug} lacks the start of review {number}"))?;
+    let mut deleted = HashSet::default();
+    for kind in [Kind::Role, Kind::Group, Kind::Permission, Kind::Resource] {
+        let keys = store::audit::targets_after(conn, slug, &format!("{}.delete", kind.name()), start)?;
+        deleted.extend(keys.into_iter().map(|key| Target { kind, key }));
+    }
+    let reason = "What they name was deleted after the review began.";
+    if let Some(event) = change::oversight::drop_lines(conn, review, |target| deleted.contains(target), reason)? {
+        draft.log(event);
+    }
+    Ok(())
 }
 
 /// Revokes as the member who closes it, so their rights and the guards apply. Undecided lines stay as they are.
@@ -285,9 +306,11 @@ pub fn close(draft: &mut Draft, conn: &mut Conn, number: &str, seen: Option<&str
     let review = find_open(draft, conn, &me, number)?;
     if seen.is_some() && seen != Some(&revocations(conn, &review)?) {
         return Err(Error::Conflict(
-            "Reviewers have changed their verdicts meanwhile. Look at the review again.".into(),
+            "Reviewers have changed their verdicts meanwhile, or the lines have changed. Look at the review again."
+                .into(),
         ));
     }
+    drop_outdated_lines(draft, conn, &review)?;
     let revoked = store::reviews::line_numbers(conn, &review, Some(Choice::Revoke.key()))?;
     for line in store::reviews::numbered_lines(conn, &review, &revoked)? {
         let mut member = draft.member(&line.member_id)?;

@@ -61,6 +61,35 @@ pub fn each_entry<E: From<diesel::result::Error>>(
     Ok(())
 }
 
+/// A row of `entries`, as it is stored.
+#[derive(Queryable, Selectable)]
+#[diesel(table_name = entries)]
+pub struct StoredEntry {
+    pub entry_key: String,
+    pub created_seq: i64,
+    pub body: String,
+}
+
+/// Every kind of which the organization has a row, also one that this version does not know.
+pub fn stored_kinds(conn: &mut Conn, slug: &str) -> QueryResult<Vec<String>> {
+    let own = entries::table.filter(entries::organization.eq(slug));
+    own.select(entries::kind).distinct().order(entries::kind).load(conn)
+}
+
+/// Up to `limit` rows of one kind in the order of their keys, starting behind the key `after`.
+pub fn stored_entries(
+    conn: &mut Conn,
+    (slug, kind): (&str, &str),
+    after: Option<&str>,
+    limit: i64,
+) -> QueryResult<Vec<StoredEntry>> {
+    let mut query = entries::table.filter(entries::organization.eq(slug)).filter(entries::kind.eq(kind)).into_boxed();
+    if let Some(key) = after {
+        query = query.filter(entries::entry_key.gt(key));
+    }
+    query.order(entries::entry_key).limit(limit).select(StoredEntry::as_select()).load(conn)
+}
+
 /// Organization, kind and key.
 pub type EntryId<'a> = (&'a str, &'a str, &'a str);
 

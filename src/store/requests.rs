@@ -3,9 +3,12 @@
 use diesel::{dsl::max, prelude::*};
 use serde::{Deserialize, Serialize};
 
-use super::{Conn, schema::requests};
+use super::{Conn, audit, schema::requests};
 
 pub const WAITING: &str = "waiting";
+
+/// The action of the audit entry that gives a request its number.
+pub const CREATED: &str = "request.create";
 
 #[derive(Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize)]
 #[diesel(table_name = requests, primary_key(organization, number), treat_none_as_default_value = false)]
@@ -34,10 +37,12 @@ pub struct Filter<'a> {
     pub is_waiting: Option<bool>,
 }
 
-/// Gives it the next number. The organization must be locked.
+/// Gives it a number that no request has had. Rows go with their member, so the audit log is asked as well.
+/// The organization must be locked.
 pub fn insert(conn: &mut Conn, request: &mut Request) -> QueryResult<()> {
     let own = requests::table.filter(requests::organization.eq(&request.organization));
-    request.number = own.select(max(requests::number)).get_result::<Option<i64>>(conn)?.unwrap_or(0) + 1;
+    let stored = own.select(max(requests::number)).get_result::<Option<i64>>(conn)?.unwrap_or(0);
+    request.number = stored.max(audit::highest_number(conn, &request.organization, CREATED)?) + 1;
     diesel::insert_into(requests::table).values(&*request).execute(conn).map(drop)
 }
 
@@ -65,21 +70,29 @@ pub fn numbered(conn: &mut Conn, slug: &str, numbers: &[i64]) -> QueryResult<Vec
     chosen.order(requests::number).select(Request::as_select()).load(conn)
 }
 
-/// A later member of the same id must neither see them nor be given what they ask for.
-pub fn delete_of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
+/// Deletes a member's requests and returns them. A later member of the same id must neither see them nor be given
+/// what they ask for.
+pub fn delete_of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Vec<Request>> {
     let own = requests::table.filter(requests::organization.eq(slug)).filter(requests::member_id.eq(member));
-    diesel::delete(own).execute(conn).map(drop)
+    let deleted: Vec<Request> = own.order(requests::number).select(Request::as_select()).load(conn)?;
+    if !deleted.is_empty() {
+        diesel::delete(own).execute(conn)?;
+    }
+    Ok(deleted)
 }
 
-/// Ends the waiting requests for a role, a permission or a place that has been deleted.
-pub fn void(conn: &mut Conn, slug: &str, (kind, key): (&str, &str), now: i64) -> QueryResult<()> {
-    let waiting = requests::table.filter(requests::organization.eq(slug)).filter(requests::state.eq(WAITING));
-    let void = (requests::state.eq("void"), requests::settled_at.eq(now));
-    if kind == "resource" {
-        return diesel::update(waiting.filter(requests::place.eq(key))).set(void).execute(conn).map(drop);
+/// Ends the waiting requests for a role, a permission or a place that has been deleted, and returns them.
+pub fn void(conn: &mut Conn, slug: &str, (kind, key): (&str, &str), now: i64) -> QueryResult<Vec<Request>> {
+    let waiting =
+        requests::table.filter(requests::organization.eq(slug)).filter(requests::state.eq(WAITING)).into_boxed();
+    let meant = match kind {
+        "resource" => waiting.filter(requests::place.eq(key)),
+        _ => waiting.filter(requests::kind.eq(kind)).filter(requests::wish_key.eq(key)),
+    };
+    let mut voided: Vec<Request> = meant.order(requests::number).select(Request::as_select()).load(conn)?;
+    for request in &mut voided {
+        (request.state, request.settled_at) = ("void".into(), Some(now));
+        update(conn, request)?;
     }
-    diesel::update(waiting.filter(requests::kind.eq(kind)).filter(requests::wish_key.eq(key)))
-        .set(void)
-        .execute(conn)
-        .map(drop)
+    Ok(voided)
 }

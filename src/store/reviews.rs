@@ -7,11 +7,14 @@ use diesel::{
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Conn,
+    Conn, audit,
     schema::{review_lines as lines, reviewers, reviews},
 };
 
 pub const GONE: &str = "gone";
+
+/// The action of the audit entry that gives a review its number.
+pub const STARTED: &str = "review.start";
 
 #[derive(Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize)]
 #[diesel(table_name = reviews, primary_key(organization, number), treat_none_as_default_value = false)]
@@ -55,10 +58,11 @@ pub struct Line {
     pub outcome: String,
 }
 
-/// Gives it the next number. The organization must be locked.
+/// Gives it a number that no review has had, by the rows or by the audit log. The organization must be locked.
 pub fn insert(conn: &mut Conn, review: &mut Review) -> QueryResult<()> {
     let own = reviews::table.filter(reviews::organization.eq(&review.organization));
-    review.number = own.select(max(reviews::number)).get_result::<Option<i64>>(conn)?.unwrap_or(0) + 1;
+    let stored = own.select(max(reviews::number)).get_result::<Option<i64>>(conn)?.unwrap_or(0);
+    review.number = stored.max(audit::highest_number(conn, &review.organization, STARTED)?) + 1;
     diesel::insert_into(reviews::table).values(&*review).execute(conn).map(drop)
 }
 
@@ -100,7 +104,7 @@ pub fn update_line(conn: &mut Conn, line: &Line) -> QueryResult<()> {
     diesel::update(lines::table.find((&line.organization, line.review, line.line))).set(line).execute(conn).map(drop)
 }
 
-/// In order. With a `verdict`, only the lines that have it and whose member is still there.
+/// In order. With a `verdict`, only the lines that have it and that are not gone.
 fn chosen_lines<'a>(
     review: &'a Review,
     verdict: Option<&'a str>,
@@ -144,14 +148,48 @@ pub fn counts(conn: &mut Conn, slug: &str, numbers: &[i64]) -> QueryResult<Vec<(
     chosen.group_by(kinds).select((lines::review, lines::verdict, lines::outcome, count_star())).load(conn)
 }
 
-/// A later member of the same id is neither a reviewer nor under review.
-pub fn forget_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
-    let named = reviewers::table.filter(reviewers::organization.eq(slug)).filter(reviewers::member_id.eq(member));
-    diesel::delete(named).execute(conn)?;
+/// The reviews that are not closed, oldest first.
+pub fn open(conn: &mut Conn, slug: &str) -> QueryResult<Vec<Review>> {
     let open = reviews::table.filter(reviews::organization.eq(slug)).filter(reviews::closed_at.is_null());
-    let own = lines::table.filter(lines::organization.eq(slug)).filter(lines::member_id.eq(member));
-    diesel::update(own.filter(lines::review.eq_any(open.select(reviews::number))))
-        .set(lines::outcome.eq(GONE))
-        .execute(conn)
-        .map(drop)
+    open.order(reviews::number).select(Review::as_select()).load(conn)
+}
+
+/// The routes of the lines that are not gone, each once.
+pub fn routes(conn: &mut Conn, review: &Review) -> QueryResult<Vec<String>> {
+    let own = lines::table.filter(lines::organization.eq(&review.organization)).filter(lines::review.eq(review.number));
+    own.filter(lines::outcome.ne(GONE)).select(lines::route).distinct().load(conn)
+}
+
+/// Marks the lines with one of these routes as gone, and returns how many they are.
+pub fn drop_routes(conn: &mut Conn, review: &Review, routes: &[String]) -> QueryResult<usize> {
+    let own = lines::table.filter(lines::organization.eq(&review.organization)).filter(lines::review.eq(review.number));
+    let drop = |some: &[String]| {
+        let meant = own.filter(lines::outcome.ne(GONE)).filter(lines::route.eq_any(some));
+        diesel::update(meant).set(lines::outcome.eq(GONE)).execute(conn)
+    };
+    routes.chunks(1000).map(drop).sum()
+}
+
+/// Marks a member's lines as gone, and returns how many they are.
+pub fn drop_member(conn: &mut Conn, review: &Review, member: &str) -> QueryResult<usize> {
+    let own = lines::table.filter(lines::organization.eq(&review.organization)).filter(lines::member_id.eq(member));
+    // Selected by the member alone, so that the index on members is used and not the whole review read.
+    let found: Vec<(i64, i64, String)> = own.select((lines::review, lines::line, lines::outcome)).load(conn)?;
+    let meant = found.iter().filter(|(number, _, outcome)| *number == review.number && outcome != GONE);
+    let drop = |(number, line, _): &(i64, i64, String)| {
+        diesel::update(lines::table.find((&review.organization, number, line)))
+            .set(lines::outcome.eq(GONE))
+            .execute(conn)
+    };
+    meant.map(drop).sum()
+}
+
+/// Takes a member off every review that names them as a reviewer, and returns the numbers of those.
+pub fn remove_reviewer(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Vec<i64>> {
+    let named = reviewers::table.filter(reviewers::organization.eq(slug)).filter(reviewers::member_id.eq(member));
+    let numbers: Vec<i64> = named.select(reviewers::review).load(conn)?;
+    if !numbers.is_empty() {
+        diesel::delete(named).execute(conn)?;
+    }
+    Ok(numbers)
 }

@@ -63,7 +63,12 @@ pub fn set(conn: &mut Conn, rules: &Rules, mappings: &[Mapping]) -> QueryResult<
     mappings.iter().try_for_each(|it| diesel::insert_into(mapped_groups::table).values(it).execute(conn).map(drop))
 }
 
-pub fn forget_group(conn: &mut Conn, slug: &str, key: &str) -> QueryResult<()> {
-    let own = mapped_groups::table.filter(mapped_groups::organization.eq(slug));
-    diesel::delete(own.filter(mapped_groups::group_key.eq(key))).execute(conn).map(drop)
+/// Deletes the mappings to a group, and returns their claim values in order.
+pub fn forget_group(conn: &mut Conn, slug: &str, key: &str) -> QueryResult<Vec<String>> {
+    let own =
+        mapped_groups::table.filter(mapped_groups::organization.eq(slug)).filter(mapped_groups::group_key.eq(key));
+    let mut values: Vec<String> = own.select(mapped_groups::claim_value).load(conn)?;
+    values.sort();
+    diesel::delete(own).execute(conn)?;
+    Ok(values)
 }

@@ -52,6 +52,10 @@ fn a_noted_head_must_still_be_in_the_chain() {
     let status = |hash: &str| app.attempt(&["audit", "verify", "--org", "acme", "--expect", hash]).status;
     assert_eq!([status(&earlier), status(&later), status(&"0".repeat(64)), status(&later[..12])], [0, 0, 1, 2]);
     app.sql(&format!("DELETE FROM audit_entries WHERE hash = '{later}'; UPDATE organizations SET audit_length = audit_length - 1, audit_head = '{earlier}'"));
+    assert_eq!(status(&earlier), 1, "the member is still stored");
+    app.sql("DELETE FROM entries WHERE entry_key = 'tom'; DELETE FROM audit_names WHERE name LIKE 'tom%'");
+    app.sql("UPDATE organizations SET revision = revision - 1");
+    app.sql("UPDATE audit_spans SET latest = (SELECT MAX(recorded_at) FROM audit_entries)");
     assert_eq!([status(&earlier), status(&later)], [0, 1], "only the noted head shows a tail that was cut with care");
 }
 

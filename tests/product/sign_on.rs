@@ -129,7 +129,12 @@ fn listed_domains_join_with_the_default_role_and_mapped_groups_follow_the_claim(
     sign_on("tom", json!({})).expect(200);
     assert_eq!(app.entry("members", "tom")["groups"], json!(["local"]));
 
+    app.run(&["audit", "verify", "--org", "acme"]);
     ada.get("groups/bosses/delete").confirm().expect(200);
+    let log = ada.get("audit?action=group.unmap");
+    assert_eq!(log.text(".sentence"), "ada dropped the sign-on mappings of the deleted group bosses");
+    assert_eq!(log.texts("del"), ["− cn=Top,dc=x"]);
+    app.run(&["audit", "verify", "--org", "acme"]);
     app.apply(json!({ "groups": [{ "key": "bosses" }] }));
     app.unchanged(|| sign_on("tom", json!({ "groups": "cn=Top,dc=x" }))).expect(200);
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Call,
+    call::tag_of,
     endpoint::{Endpoint, Reply},
     impact::{Consequences, Trial},
     input::{Json, NoQuery},
@@ -13,19 +14,22 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::Action,
-    oversight::requests::{self, Decision, Wish},
+    model::{Action, Organization},
+    oversight::{
+        marks,
+        requests::{self, Decision, Shown, Wish},
+    },
     store::{self, requests::Filter},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
     let settling = |verb: &str, summary: &str, handler: fn(&Call, Trial, Json<Note>) -> Result<Reply<Settled>>| {
-        Endpoint::new((Method::POST, &format!("/requests/{{number}}/{verb}")), "requests", summary, handler)
+        Endpoint::new((Method::POST, &format!("/requests/{{number}}/{verb}")), "requests", summary, handler).versioned()
     };
     vec![
         Endpoint::new((Method::GET, "/requests"), "requests", "List requests", list),
         Endpoint::new((Method::POST, "/requests"), "requests", "Make a request", make).answering(&[201]),
-        Endpoint::new((Method::GET, "/requests/{number}"), "requests", "Get a request", get),
+        Endpoint::new((Method::GET, "/requests/{number}"), "requests", "Get a request", get).versioned(),
         settling("approve", "Approve a request", |call, trial, note| settle(call, &trial, note, Decision::Approve)),
         settling("decline", "Decline a request", |call, trial, note| settle(call, &trial, note, Decision::Decline)),
         settling("withdraw", "Withdraw a request", |call, trial, note| settle(call, &trial, note, Decision::Withdraw)),
@@ -36,6 +40,9 @@ pub fn endpoints() -> Vec<Endpoint> {
 struct AccessRequest {
     number: i64,
     member: String,
+    member_name: String,
+    /// What it asks for in words, as it was named at the time.
+    access: String,
     role: Option<String>,
     permission: Option<String>,
     at: Option<String>,
@@ -61,6 +68,8 @@ impl From<store::requests::Request> for AccessRequest {
             until: it.granted_until().map(|end| end.to_string()),
             number: it.number,
             member: it.member_id,
+            member_name: it.member_name,
+            access: it.wish_name,
             at: it.place,
             hours: it.hours,
             reason: it.reason,
@@ -103,10 +112,16 @@ fn make(call: &Call, _: NoQuery, Json(wish): Json<Wish>) -> Result<Reply<AccessR
     })
 }
 
+/// For those who decide requests, the tag also changes with what an approval would give.
+fn tag(call: &Call, org: &Organization, request: &store::requests::Request) -> Result<String> {
+    let grant = call.may(Action::RequestsDecide, None).then(|| marks::of_grant(org, request));
+    tag_of(&(AccessRequest::from(request.clone()), grant))
+}
+
 fn get(call: &Call, _: NoQuery, (): ()) -> Result<Reply<AccessRequest>> {
-    Ok(Reply::of(
-        call.read(|conn| requests::find(conn, &call.snapshot.engine, &call.actor, call.key(), call.now))?.into(),
-    ))
+    let request = call.read(|conn| requests::find(conn, &call.snapshot.engine, &call.actor, call.key(), call.now))?;
+    let tag = tag(call, call.org(), &request)?;
+    Ok(Reply::of(request.into()).tagged(Some(tag)))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -126,8 +141,13 @@ struct Settled {
 }
 
 fn settle(call: &Call, trial: &Trial, Json(Note { note }): Json<Note>, decision: Decision) -> Result<Reply<Settled>> {
-    let (request, consequences) =
-        trial.submit(call, |draft, conn| requests::settle(draft, conn, call.key(), decision, &note))?;
+    let (request, consequences) = trial.submit(call, |draft, conn| {
+        if call.has_preconditions() {
+            let stored = requests::find(conn, draft.before(), &call.actor, call.key(), call.now)?;
+            call.check_preconditions(Some(&tag(call, draft.org(), &stored)?))?;
+        }
+        requests::settle(draft, conn, call.key(), decision, &note, Shown::default())
+    })?;
     if !trial.dry_run {
         call.post().about_decision(&request);
     }

@@ -7,15 +7,20 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Call,
+    call::tag_of,
     endpoint::{Endpoint, Reply},
     impact::{Consequences, Trial},
     input::{Json, NoQuery},
     paging::{Page, Paging},
 };
 use crate::{
+    change::Draft,
     engine::Route,
     error::Result,
-    oversight::reviews::{self, Plan, Progress, Ruling},
+    oversight::{
+        marks::LineMarks,
+        reviews::{self, Plan, Progress, Ruling},
+    },
     store::{self, Conn, reviews::Line},
 };
 
@@ -23,10 +28,10 @@ pub fn endpoints() -> Vec<Endpoint> {
     vec![
         Endpoint::new((Method::GET, "/reviews"), "reviews", "List reviews", list),
         Endpoint::new((Method::POST, "/reviews"), "reviews", "Start a review", start).answering(&[201]),
-        Endpoint::new((Method::GET, "/reviews/{number}"), "reviews", "Get a review", get),
+        Endpoint::new((Method::GET, "/reviews/{number}"), "reviews", "Get a review", get).versioned(),
         Endpoint::new((Method::GET, "/reviews/{number}/lines"), "reviews", "List the lines of a review", lines),
         Endpoint::new((Method::POST, "/reviews/{number}/verdicts"), "reviews", "Decide lines", decide),
-        Endpoint::new((Method::POST, "/reviews/{number}/close"), "reviews", "Close a review", close),
+        Endpoint::new((Method::POST, "/reviews/{number}/close"), "reviews", "Close a review", close).versioned(),
     ]
 }
 
@@ -83,8 +88,17 @@ fn start(call: &Call, _: NoQuery, Json(plan): Json<Plan>) -> Result<Reply<Review
     Ok(Reply { location, ..Reply::of(call.read(|conn| shown(conn, review))?).created() })
 }
 
+/// The tag also changes with the lines that closing would revoke.
+fn tagged(conn: &mut Conn, review: store::reviews::Review) -> Result<(Review, String)> {
+    let (revocations, review) = (reviews::revocations(conn, &review)?, shown(conn, review)?);
+    let tag = tag_of(&(&review, revocations))?;
+    Ok((review, tag))
+}
+
 fn get(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Review>> {
-    named(call).and_then(|review| call.read(|conn| shown(conn, review))).map(Reply::of)
+    let review = named(call)?;
+    let (review, tag) = call.read(|conn| store::consistently(conn, |conn| tagged(conn, review)))?;
+    Ok(Reply::of(review).tagged(Some(tag)))
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -99,15 +113,20 @@ struct ReviewLine {
     verdict: Option<String>,
     note: String,
     reviewer: Option<String>,
+    reviewer_name: Option<String>,
     decided_at: Option<String>,
     /// `revoked`, or `gone` when it was removed by other means.
     outcome: Option<String>,
+    /// To send with a verdict. It changes with what the route gives.
+    mark: String,
 }
 
 fn lines(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<ReviewLine>>> {
     let (review, given) = (named(call)?, |text: String| Some(text).filter(|text| !text.is_empty()));
+    let mut marks = LineMarks::new(call.org(), &review);
     let shown = |it: Line| {
         Ok(ReviewLine {
+            mark: marks.of(&it)?,
             line: it.line,
             member: it.member_id,
             member_name: it.member_name,
@@ -116,6 +135,7 @@ fn lines(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<ReviewLine>>>
             verdict: given(it.verdict),
             note: it.note,
             reviewer: it.reviewer_id,
+            reviewer_name: it.reviewer_name,
             decided_at: it.decided_at.map(time),
             outcome: given(it.outcome),
         })
@@ -149,7 +169,12 @@ struct Closed {
 }
 
 fn close(call: &Call, trial: Trial, (): ()) -> Result<Reply<Closed>> {
-    let close =
-        |draft: &mut _, conn: &mut _| reviews::close(draft, conn, call.key(), None).and_then(|it| shown(conn, it));
+    let close = |draft: &mut Draft, conn: &mut Conn| {
+        if call.has_preconditions() {
+            let stored = reviews::find(conn, draft.before(), &call.actor, call.key(), call.now)?;
+            call.check_preconditions(Some(&tagged(conn, stored)?.1))?;
+        }
+        reviews::close(draft, conn, call.key(), None).and_then(|it| shown(conn, it))
+    };
     trial.submit(call, close).map(|(review, consequences)| Reply::of(Closed { review, consequences }))
 }

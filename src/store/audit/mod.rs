@@ -1,13 +1,21 @@
 //! The audit log: appended to, read and never changed.
 
+pub mod derived;
 pub mod past;
 mod search;
 
-use diesel::prelude::*;
+use diesel::{
+    dsl::{max, sql},
+    prelude::*,
+    sql_types::{BigInt, Nullable},
+};
 use serde::{Deserialize, Serialize};
 
 pub use self::search::{Cursor, Filter, index, search};
 use super::{Conn, schema::audit_entries as log};
+
+/// The kind of the entries about exports, which record that something was read and change nothing.
+pub const EXPORT_KIND: &str = "export";
 
 #[derive(Clone, Debug, Default, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = log, treat_none_as_default_value = false)]
@@ -44,4 +52,29 @@ pub fn find(conn: &mut Conn, slug: &str, seq: i64) -> QueryResult<Option<Row>> {
 pub fn after(conn: &mut Conn, slug: &str, seq: i64, limit: i64) -> QueryResult<Vec<Row>> {
     let later = log::table.filter(log::organization.eq(slug)).filter(log::seq.gt(seq));
     later.order(log::seq).limit(limit).select(Row::as_select()).load(conn)
+}
+
+/// The highest number that an entry with this action has as its target, or 0. All its targets must be numbers.
+pub fn highest_number(conn: &mut Conn, slug: &str, action: &str) -> QueryResult<i64> {
+    let entries = log::table.filter(log::organization.eq(slug)).filter(log::action.eq(action));
+    let highest = entries.select(sql::<Nullable<BigInt>>("MAX(CAST(target AS BIGINT))"));
+    Ok(highest.get_result::<Option<i64>>(conn)?.unwrap_or(0))
+}
+
+/// The position of the newest entry with this action and target.
+pub fn last_position(conn: &mut Conn, slug: &str, action: &str, target: &str) -> QueryResult<Option<i64>> {
+    let about = log::table.filter(log::organization.eq(slug)).filter(log::target.eq(target));
+    about.filter(log::action.eq(action)).select(max(log::seq)).get_result(conn)
+}
+
+/// The targets of the entries with this action that follow `seq`.
+pub fn targets_after(conn: &mut Conn, slug: &str, action: &str, seq: i64) -> QueryResult<Vec<String>> {
+    let entries = log::table.filter(log::organization.eq(slug)).filter(log::action.eq(action));
+    entries.filter(log::seq.gt(seq)).select(log::target).load(conn)
+}
+
+/// The revision of the newest entry, up to the position `seq`, that is not about an export.
+pub fn revision_without_exports(conn: &mut Conn, slug: &str, seq: i64) -> QueryResult<i64> {
+    let so_far = log::table.filter(log::organization.eq(slug)).filter(log::seq.le(seq));
+    so_far.filter(log::kind.ne(EXPORT_KIND)).order(log::seq.desc()).select(log::revision).first(conn)
 }

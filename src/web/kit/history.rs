@@ -31,8 +31,12 @@ pub struct Happening {
 
 impl Happening {
     pub fn whole(c: &Console<'_>, row: &Row) -> Self {
-        let [before, after] = [&row.before_json, &row.after_json]
+        let [mut before, mut after] = [&row.before_json, &row.after_json]
             .map(|json| json.as_deref().and_then(|json| serde_json::from_str(json).ok()).unwrap_or(Value::Null));
+        // An event has only its detail, and keeps there the values that it replaces.
+        if let Some(earlier) = after.as_object_mut().and_then(|detail| detail.shift_remove("earlier")) {
+            before = earlier;
+        }
         let differences = describe::differences(&before, &after, &c.zone);
         let is_joining =
             row.actor.as_ref() == Some(&row.target) && before["status"] == "invited" && after["status"] == "active";
@@ -99,6 +103,15 @@ fn verb(row: &Row, differences: &[Difference], after: &Value) -> String {
         ("request.approve", _) => "approved the request of",
         ("request.decline", _) => "declined the request of",
         ("request.withdraw", _) => "withdrew the request of",
+        ("request.void", _) => "made a change that voided the request of",
+        ("request.drop", _) => "removed a member, and with them the settled request of",
+        ("review.drop-lines", _) => "made a change that dropped lines of",
+        ("review.drop-reviewer", _) => "removed a member who was a reviewer of",
+        ("group.unmap", _) => "dropped the sign-on mappings of the deleted group",
+        ("member.end-link", _) => "made a change that ended the link for",
+        ("role.update", "console") => "changed the console actions of the role",
+        ("role.update", "manages") => "changed which roles are managed by the role",
+        ("resource-type.update", "creator_role") => "changed the creator's role of the resource type",
         ("review.start", _) => "started",
         ("review.decide", _) => "decided lines of",
         ("review.close", _) => "closed",
@@ -154,6 +167,13 @@ pub fn field_label(field: &str) -> String {
         "at" => "held at",
         "includes" => "included roles",
         "confine" => "confined to",
+        "console" => "console actions",
+        "manages" => "managed roles",
+        "creator_role" => "creator's role",
+        "userName" => "user name in the directory",
+        "externalId" => "id in the directory",
+        "displayName" => "display name",
+        "claim_values" => "values of the groups claim",
         other => other,
     };
     super::capitalized(&words.replace('_', " "))

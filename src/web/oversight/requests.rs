@@ -6,7 +6,10 @@ use super::post;
 use crate::{
     error::{Error, Result},
     model::{Action, Kind},
-    oversight::requests::{self, Decision, Wish},
+    oversight::{
+        marks,
+        requests::{self, Decision, Shown, Wish},
+    },
     store::{
         self,
         requests::{Filter, Request},
@@ -82,23 +85,34 @@ struct Page<'a> {
     c: &'a Console<'a>,
     form: &'a Form,
     request: Request,
-    /// Why the visitor cannot decide it.
+    /// Why the visitor cannot approve it. They can still decline it.
     obstacle: Option<String>,
     foreseen: Option<Foreseen>,
 }
 
-fn decide(c: &Console<'_>, decision: Decision) -> Result<Request> {
+fn decide(c: &Console<'_>, decision: Decision, shown: Shown<'_>) -> Result<Request> {
     let (number, note) = (c.params.exact("number"), c.form.prose("note"));
-    Ok(c.submit(|draft, conn| requests::settle(draft, conn, number, decision, &note))?.value)
+    Ok(c.submit(|draft, conn| requests::settle(draft, conn, number, decision, &note, shown))?.value)
+}
+
+fn obstacle(c: &Console<'_>, request: &Request) -> Result<Option<String>> {
+    let approvable = c
+        .read(|conn| requests::require_same_entries(conn, request))
+        .and_then(|()| requests::require_approver(c.engine(), &c.me.id, request, c.now));
+    match approvable {
+        Ok(()) => Ok(None),
+        Err(error @ Error::Internal(_)) => Err(error),
+        Err(error) => Ok(Some(error.to_string())),
+    }
 }
 
 fn render(c: &Console<'_>, mut form: Form) -> Result<Reply> {
     form.take_new_effect();
     let request = c.read(|conn| requests::find(conn, c.engine(), &c.me.id, c.params.exact("number"), c.now))?;
-    let obstacle =
-        requests::require_decider(c.engine(), &c.me.id, &request, c.now).err().map(|error| error.to_string());
-    let is_decidable = request.is_waiting() && obstacle.is_none();
-    let foreseen = if is_decidable { c.foresee(|| decide(c, Decision::Approve))? } else { None };
+    let is_decidable = request.is_waiting() && request.member_id != c.me.id;
+    let obstacle = if is_decidable { obstacle(c, &request)? } else { None };
+    let is_approvable = is_decidable && obstacle.is_none();
+    let foreseen = if is_approvable { c.foresee(|| decide(c, Decision::Approve, Shown::default()))? } else { None };
     form.reply(&Page { c, form: &form, request, obstacle, foreseen })
 }
 
@@ -109,7 +123,8 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
 pub fn settle(c: &Console<'_>) -> Result<Reply> {
     let decision = Decision::ALL.into_iter().find(|decision| decision.verb() == c.form.get("decision"));
     let decision = decision.ok_or_else(|| Error::invalid("decision", "Approve, decline or withdraw it."));
-    match decision.and_then(|decision| decide(c, decision)) {
+    let shown = Shown { request: c.form.optional("shown_request"), grant: c.form.optional("shown_grant") };
+    match decision.and_then(|decision| decide(c, decision, shown)) {
         Ok(request) => {
             let end = request.granted_until().map(|end| format!(" It ends on {}.", c.time(end))).unwrap_or_default();
             let notice = format!("The request for {} is {}.{end}", request.wish_name, request.state);

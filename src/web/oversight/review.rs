@@ -6,7 +6,10 @@ use crate::{
     error::Result,
     files::tables::write::Csv,
     model::{Action, Kind},
-    oversight::reviews::{self, Choice, Progress, Ruling},
+    oversight::{
+        marks::LineMarks,
+        reviews::{self, Choice, Progress, Ruling},
+    },
     store::{
         self,
         reviews::{GONE, Line, Review},
@@ -25,7 +28,8 @@ struct Page<'a> {
     review: Review,
     reviewers: String,
     progress: Progress,
-    lines: Vec<Line>,
+    /// Each with its mark.
+    lines: Vec<(Line, String)>,
     pager: Pager,
 }
 
@@ -34,9 +38,11 @@ impl Page<'_> {
         self.review.is_open() && line.outcome != GONE && line.member_id != self.c.me.id
     }
 
-    /// What was posted for the line's input, or else what is stored.
-    fn value<'a>(&'a self, input: &str, line: &Line, stored: &'a str) -> &'a str {
-        self.form.all(&format!("{input}:{}", line.line)).first().map_or(stored, String::as_str)
+    /// What was posted for the line's input, or else what is stored. What was posted under another mark was meant
+    /// for something else, and is not offered again.
+    fn value<'a>(&'a self, input: &str, line: &Line, mark: &str, stored: &'a str) -> &'a str {
+        let is_same = self.form.optional(&format!("mark:{}", line.line)).is_none_or(|posted| posted == mark);
+        self.form.all(&format!("{input}:{}", line.line)).first().filter(|_| is_same).map_or(stored, String::as_str)
     }
 }
 
@@ -71,6 +77,8 @@ fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
     let review = named(c)?;
     let (numbers, pager) = Pager::cut(c, admitted(c, &review)?, Pager::PAGE, "line");
     let lines = c.read(|conn| store::reviews::numbered_lines(conn, &review, &numbers))?;
+    let mut marks = LineMarks::new(c.org(), &review);
+    let lines = lines.into_iter().map(|line| marks.of(&line).map(|mark| (line, mark))).collect::<Result<_>>()?;
     let named = c.read(|conn| store::reviews::reviewers_of(conn, &review))?;
     let reviewers = some_of(named.iter().filter_map(|id| c.org().member(id)).map(|member| member.name.as_str()));
     form.reply(&Page {
@@ -98,6 +106,7 @@ pub fn decide(c: &Console<'_>) -> Result<Reply> {
             line,
             verdict,
             note: note.into(),
+            mark: c.form.owned(&format!("mark:{line}")),
         })
     };
     let rulings: Vec<Ruling> = c.form.pairs().filter_map(ruling).collect();

@@ -83,3 +83,77 @@ fn requests_and_reviews_survive_a_backup() {
         assert_eq!(copy.admin_with(&key).get(path).json(), lee.get(path).expect(200).json());
     }
 }
+
+#[test]
+fn a_line_never_hits_a_later_entry_of_the_same_key() {
+    let allow = json!([{ "permission": "doc.delete", "effect": "allow" }]);
+    let shredder = json!({ "permissions": ["doc.delete"] });
+    for (path, entry, access) in [
+        ("roles/shredder", shredder, json!({ "roles": [{ "role": "shredder" }] })),
+        ("groups/pulp", json!({ "roles": [{ "role": "shredder" }] }), json!({ "groups": ["pulp"] })),
+        ("permissions/doc.delete", json!({ "dangerous": true }), json!({ "overrides": allow })),
+        ("resources/site:a", json!({}), json!({ "roles": [{ "role": "shredder", "at": "site:a" }] })),
+    ] {
+        // The second time the line is left as it was, as in a database of format 1.
+        for is_marked in [true, false] {
+            let app = world();
+            let ada = app.admin("ada");
+            let give = || {
+                ada.put(path, entry.clone());
+                ada.put("members/zoe", access.clone());
+                assert_eq!(app.reason_at("zoe", "doc.delete", "site:a"), "allowed", "{path}");
+            };
+            give();
+            ada.post("reviews", json!({})).expect(201);
+            let line = ada.list("reviews/1/lines", "member").iter().position(|id| id == "zoe").unwrap() + 1;
+            ada.post("reviews/1/verdicts", json!({ "verdicts": [{ "line": line, "verdict": "revoke" }] })).expect(200);
+            ada.delete(path).expect(204);
+            assert_eq!(ada.get("reviews/1").json()["progress"]["gone"], 1, "{path}");
+            assert_eq!(ada.logged("review.drop-lines")[0]["after"]["lines"], 1);
+            if !is_marked {
+                app.sql("UPDATE review_lines SET outcome = ''");
+            }
+            give();
+            let progress = ada.post("reviews/1/close", Value::Null).expect(200).json()["progress"].take();
+            assert_eq!([&progress["revoked"], &progress["gone"]], [0, 1], "{path}");
+            assert_eq!(app.reason_at("zoe", "doc.delete", "site:a"), "allowed", "{path}");
+        }
+    }
+}
+
+#[test]
+fn a_verdict_is_refused_when_its_line_has_come_to_give_more() {
+    let app = world();
+    let api = app.admin("ada");
+    api.post("reviews", json!({ "group": "crew" })).expect(201);
+    let (page, mark) = (app.client("lee").get("reviews/1"), api.list("reviews/1/lines", "mark").remove(0));
+    let keep = |mark: &str| {
+        api.post("reviews/1/verdicts", json!({ "verdicts": [{ "line": 1, "verdict": "keep", "mark": mark }] }))
+    };
+    api.put("roles/reader", json!({ "permissions": ["doc.read", "doc.delete"] })).expect(200);
+    app.unchanged(|| {
+        keep(&mark).problem(409, "conflict");
+        let refused = page.submit(&[("verdict:1", "keep")]).expect(409);
+        assert_has(&refused.complaint(), "has changed since you read it");
+        assert!(refused.texts("input[type=radio][checked]").is_empty());
+    });
+    keep(&api.list("reviews/1/lines", "mark")[0]).expect(200);
+    let tag = api.get("reviews/1").header("ETag").to_owned();
+    api.send("POST", "reviews/1/close", &[("If-Match", &tag)], Value::Null).expect(200);
+}
+
+#[test]
+fn a_removed_member_leaves_a_review_on_record() {
+    let app = world();
+    let ada = app.admin("ada");
+    ada.post("reviews", json!({ "role": "reader", "reviewers": ["tom"] })).expect(201);
+    ada.delete("members/tom").expect(204);
+    assert_eq!(
+        app.client("ada").get("audit?target=review+of").texts(".sentence")[..2],
+        [
+            "ada made a change that dropped lines of Review of the role reader",
+            "ada removed a member who was a reviewer of Review of the role reader"
+        ]
+    );
+    assert_eq!(ada.get("reviews/1").json()["progress"]["gone"], 1);
+}

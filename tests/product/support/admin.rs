@@ -83,6 +83,12 @@ impl Admin {
         self.send("PATCH", path, &[], body)
     }
 
+    /// The audit entries with this action, oldest first.
+    pub fn logged(&self, action: &str) -> Vec<Value> {
+        let log = self.get("audit?limit=1000").expect(200).json();
+        log["items"].as_array().unwrap().iter().filter(|entry| entry["action"] == action).cloned().collect()
+    }
+
     /// One field of every item, over pages of two.
     pub fn list(&self, path: &str, field: &str) -> Vec<String> {
         let (mut found, mut cursor) = (Vec::new(), String::new());
