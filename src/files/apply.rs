@@ -14,6 +14,7 @@ use crate::{
     change::{Change, Draft, Outcome},
     error::{Error, Result},
     model::{Binding, Entry, Kind, Member, Organization, Problem, Profile, Setting, StartingPoint, Target},
+    store::Conn,
 };
 
 #[derive(Clone, Copy, Default)]
@@ -25,9 +26,21 @@ pub struct Options {
 }
 
 pub fn apply(book: &Book, change: &Change, document: &Document, options: Options) -> Result<Outcome<()>> {
+    apply_if(book, change, document, options, |_| Ok(()))
+}
+
+/// Like [`apply`], unless `precondition` refuses. It is asked under the organization's lock.
+pub fn apply_if(
+    book: &Book,
+    change: &Change,
+    document: &Document,
+    options: Options,
+    precondition: impl FnOnce(&mut Conn) -> Result<()>,
+) -> Result<Outcome<()>> {
     let mut places = Places::default();
     places.insert(Target::new(Kind::Organization, document.slug()), Place { section: "organization", index: None });
-    let outcome = change.submit(book, |draft, _| {
+    let outcome = change.submit(book, |draft, conn| {
+        precondition(conn)?;
         draft.lifts_confinement = options.lift_confinement;
         lay_over(draft, document, options.prune, &mut places)
     });

@@ -7,14 +7,22 @@ use serde_json::{Map, Value, json};
 
 use super::format::{FORMAT, section_name};
 use crate::{
+    change::Event,
     error::Result,
     model::{Kind, Organization},
+    store::audit::EXPORT_KIND,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Syntax {
     Toml,
     Json,
+}
+
+/// The audit entry for any export. `what` completes "exported the …".
+pub fn export_event(what: &str, format: &str, filters: &[String]) -> Event {
+    let detail = Some(json!({ "format": format, "filters": filters }));
+    Event { kind: EXPORT_KIND, verb: "create", target: what.replace(' ', "-"), target_name: what.into(), detail }
 }
 
 pub fn exported(org: &Organization) -> Result<Map<String, Value>> {

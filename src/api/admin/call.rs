@@ -4,7 +4,7 @@ use std::{cell::RefCell, sync::Arc};
 
 use actix_web::{
     HttpRequest,
-    http::{StatusCode, header},
+    http::{Method, StatusCode, header},
     web::{Bytes, Payload},
 };
 use itertools::Itertools;
@@ -41,6 +41,8 @@ pub struct Call {
     pub body: Bytes,
     pub is_json: bool,
     pub is_toml: bool,
+    /// A `HEAD` is answered as a `GET`, and its content is not sent.
+    pub is_head: bool,
     pub if_match: Option<String>,
     pub if_none_match: Option<String>,
     /// The path's parameters behind the slug.
@@ -74,6 +76,7 @@ impl Call {
                 .iter()
                 .any(|it| body::has_media_type(request, it)),
             is_toml: body::has_media_type(request, "application/toml"),
+            is_head: request.method() == Method::HEAD,
             if_match: list(header::IF_MATCH),
             if_none_match: list(header::IF_NONE_MATCH),
             keys: request.match_info().iter().skip(1).map(|(_, segment)| from_segment(segment)).collect(),

@@ -1,4 +1,4 @@
-//! The organization file: export, plan and apply. Their ETag is the organization's revision.
+//! The organization file: export, plan and apply. Their ETag is the organization's revision, exports aside.
 
 use actix_web::http::Method;
 use foldhash::HashSet;
@@ -24,6 +24,7 @@ use crate::{
     error::{Error, Result},
     files::{self, Document, File},
     model::{Action, Entry, Kind, Record, validate},
+    store::{self, Conn, organizations::Head},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -34,13 +35,26 @@ pub fn endpoints() -> Vec<Endpoint> {
     ]
 }
 
-fn tag(revision: i64) -> String {
-    format!("\"revision-{revision}\"")
+/// An export raises the revision as every audited event does, but changes nothing, so the tag does not count it.
+fn tag(conn: &mut Conn, slug: &str, head: &Head) -> Result<String> {
+    Ok(format!("\"revision-{}\"", store::audit::revision_without_exports(conn, slug, head.audit_length)?))
 }
 
 fn export(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Map<String, Value>>> {
     call.require_full_access("export the whole organization")?;
-    Ok(Reply::of(files::exported(call.org())?).tagged(Some(tag(call.snapshot.head.revision))))
+    let tag = call.read(|conn| tag(conn, call.slug(), &call.snapshot.head))?;
+    if call.has_version(&tag) {
+        // The endpoint answers 304, so nothing leaves.
+        return Ok(Reply::of(Map::new()).tagged(Some(tag)));
+    }
+    let exported = files::exported(call.org())?;
+    if !call.is_head {
+        call.submit(|draft, _| {
+            draft.log(files::export_event("organization", "json", &[]));
+            Ok(())
+        })?;
+    }
+    Ok(Reply::of(exported).tagged(Some(tag)))
 }
 
 impl Body for Document {
@@ -116,15 +130,16 @@ fn run(call: &Call, options: &Options, document: &Document, dry_run: bool) -> Re
         ));
     }
     document.kinds().try_for_each(|kind| require_whole_sight(call, kind))?;
-    let revision = call.snapshot.head.revision;
-    call.check_preconditions(Some(&tag(revision)))?;
-    let is_pinned = call.if_match.as_ref().is_some_and(|list| list.trim() != "*");
-    let change = Change { dry_run, only_at_revision: is_pinned.then_some(revision), ..call.change() };
+    let precondition = |conn: &mut Conn| {
+        let head = store::organizations::head(conn, call.slug())?;
+        let stored = head.map(|head| tag(conn, call.slug(), &head)).transpose()?;
+        call.check_preconditions(stored.as_deref())
+    };
     let options = files::Options { prune: options.prune, lift_confinement: options.lift_confinement };
-    let done = files::apply(&call.book, &change, document, options)?;
+    let done = files::apply_if(&call.book, &Change { dry_run, ..call.change() }, document, options, precondition)?;
     let (counts, impact) = (Counts::of(&done.records), dry_run.then(|| Impact::of(call, &done.preview().impact)));
     // A plan's tag is that of the state which it was made against, for the If-Match of its apply.
-    let revision = done.after.head.revision;
+    let tag = call.read(|conn| tag(conn, call.slug(), &done.after.head))?;
     let seen: HashSet<Kind> =
         Kind::ALL.iter().copied().filter(|kind| require_whole_sight(call, *kind).is_ok()).collect();
     let records: Vec<Record> = done.records.into_iter().filter(|record| seen.contains(&record.target.kind)).collect();
@@ -143,5 +158,5 @@ fn run(call: &Call, options: &Options, document: &Document, dry_run: bool) -> Re
         conflicts: done.warnings,
         impact,
     })
-    .tagged(Some(tag(revision))))
+    .tagged(Some(tag)))
 }

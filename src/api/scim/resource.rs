@@ -14,8 +14,8 @@ use super::{
 use crate::{
     api::admin::segment,
     change::{Change, Draft, Event, Outcome, Source},
-    error::{self, Error},
-    model::{Action, Kind, Organization, Target},
+    error::{self, Error, Guard},
+    model::{Action, Kind, Organization, Status, Target},
     store::{
         self, Conn,
         provisioned::{By, Provisioned},
@@ -42,6 +42,31 @@ pub type Put = fn(&mut Draft, &mut Conn, Option<&str>, Value) -> error::Result<(
 pub fn free_key(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
     let mut keys = (1..).map(|number| if number == 1 { stem.into() } else { format!("{stem}-{number}") });
     keys.find(|key| !is_taken(key)).unwrap_or_default()
+}
+
+/// What a directory says about an entry, apart from its status and its groups or members.
+#[derive(PartialEq)]
+struct Details {
+    /// Those by which the directory finds it.
+    names: Value,
+    others: Value,
+}
+
+impl Details {
+    fn of(resource: &Value) -> Self {
+        let names = json!({ "userName": resource["userName"], "externalId": resource["externalId"] });
+        let is_other = |name: &str| !matches!(name, "userName" | "externalId" | "id" | "active" | "groups" | "members");
+        // All that a group has besides is its name, which its entry holds.
+        let fields = resource.as_object().filter(|fields| fields.contains_key("userName")).into_iter().flatten();
+        let others = fields
+            .filter(|(name, value)| is_other(name) && !each(value).is_empty())
+            .map(|(name, value)| (name.clone(), value.clone()));
+        Self { names, others: others.collect() }
+    }
+}
+
+fn change(call: &Call) -> Change {
+    Change { source: Source::Scim, ..call.change() }
 }
 
 impl Collection {
@@ -152,22 +177,31 @@ impl Collection {
             .transpose()
     }
 
+    /// A user whom the key may offboard but not remove is suspended instead, so that a leaver never stays active.
     pub fn delete(&self, call: &Call, id: &str) -> Result<()> {
-        self.submit(call, |draft, _| {
-            (self.view)(draft.org(), id, Value::Null, false).ok_or_else(|| self.missing(id))?;
-            draft.delete(vec![Target::new(self.kind, id)]);
-            Ok(())
-        })
-        .map(drop)
-    }
-
-    fn submit<T>(
-        &self,
-        call: &Call,
-        edit: impl FnOnce(&mut Draft, &mut Conn) -> error::Result<T>,
-    ) -> Result<Outcome<T>> {
-        call.require_sight(self.kind)?;
-        Ok(Change { source: Source::Scim, ..call.change() }.submit(&call.book, edit)?)
+        let require_found =
+            |draft: &Draft| (self.view)(draft.org(), id, Value::Null, false).ok_or_else(|| self.missing(id));
+        let removed = call.require_sight(self.kind).and_then(|()| {
+            change(call).submit(&call.book, |draft, _| {
+                require_found(draft)?;
+                draft.delete(vec![Target::new(self.kind, id)]);
+                Ok(())
+            })
+        });
+        let may_offboard = self.kind == Kind::Member && call.may(Action::MembersOffboard, None);
+        let done = match removed {
+            Err(Error::Forbidden(_) | Error::Refused(Guard::ReachingUp, _)) if may_offboard => {
+                change(call).submit(&call.book, |draft, _| {
+                    require_found(draft)?;
+                    draft.edit_member(id, |member, _| {
+                        member.status = Status::Suspended;
+                        Ok(())
+                    })
+                })
+            }
+            other => other,
+        };
+        Ok(done.map(drop)?)
     }
 
     /// `wanted` makes the new resource from the present one, under the organization's lock.
@@ -177,41 +211,54 @@ impl Collection {
         id: Option<&str>,
         wanted: impl FnOnce(Value) -> Result<Value>,
     ) -> Result<Outcome<String>> {
+        call.require_sight(self.kind)?;
         let mut fault: Option<Fault> = None;
-        let done = self.submit(call, |draft, conn| {
+        let done = change(call).submit(&call.book, |draft, conn| {
             let stored = |id: &str| self.views(conn, draft.org(), &[id], true)?.pop().ok_or_else(|| self.missing(id));
             let present = id.map(stored).transpose()?.unwrap_or_default();
-            let names =
-                |resource: &Value| json!({ "userName": resource["userName"], "externalId": resource["externalId"] });
-            let earlier_names = names(&present);
+            let earlier = Details::of(&present);
             // The change path carries only its own errors, so this one waits outside.
             let wanted = wanted(present).map_err(|found| Error::invalid("", fault.insert(found).status.as_str()))?;
             let (key, kept) = (self.put)(draft, conn, id, wanted)?;
-            if id.is_some() {
+            let details = Details::of(&(self.view)(draft.org(), &key, kept.clone(), false).unwrap_or_default());
+            let is_suspended =
+                self.kind == Kind::Member && draft.org().member(&key).is_some_and(|it| it.status == Status::Suspended);
+            let only_offboards = is_suspended && details == earlier && draft.require(Action::MembersOffboard).is_ok();
+            if id.is_some() && !only_offboards {
                 draft.require(self.action)?;
             }
-            if id.is_some() && names(&kept) != earlier_names {
-                // A directory finds an entry by these, so whoever sets them decides which person it is.
-                if self.kind == Kind::Member {
-                    draft.hand_over(&key);
-                }
-                let target_name = draft
-                    .org()
-                    .get(&Target::new(self.kind, &key))
-                    .map(|entry| entry.label().to_owned())
-                    .unwrap_or_default();
-                draft.log(Event {
-                    kind: self.kind.name(),
-                    verb: "provision",
-                    target: key.clone(),
-                    target_name,
-                    detail: Some(names(&kept)),
-                });
+            // A directory finds a user by these names, so whoever sets them decides which person it is.
+            // A suspended member gives nobody anything, and reactivating them is judged by itself.
+            if id.is_some() && self.kind == Kind::Member && details.names != earlier.names && !is_suspended {
+                draft.hand_over(&key);
             }
+            self.log(draft, &key, id.map(|_| &earlier), &details);
             store::provisioned::put(conn, &self.row(call, &key, &kept))?;
             Ok(key)
         });
-        done.map_err(|other| fault.unwrap_or(other))
+        done.map_err(|other| fault.unwrap_or_else(|| other.into()))
+    }
+
+    /// Notes in the audit log what the entry itself does not hold. `earlier` is `None` for a new entry.
+    fn log(&self, draft: &mut Draft, key: &str, earlier: Option<&Details>, details: &Details) {
+        let mut detail = details.names.clone();
+        match earlier {
+            None if *details == Details::of(&Value::Null) => return,
+            None => {}
+            Some(earlier) if earlier == details => return,
+            Some(earlier) => {
+                let mut replaced = earlier.names.clone();
+                let fields = [&earlier.others, &details.others].into_iter().filter_map(Value::as_object).flatten();
+                for (name, _) in fields.filter(|(name, _)| earlier.others[name] != details.others[name]) {
+                    (replaced[name], detail[name]) = (earlier.others[name].clone(), details.others[name].clone());
+                }
+                detail["earlier"] = replaced;
+            }
+        }
+        let entry = draft.org().get(&Target::new(self.kind, key));
+        let target_name = entry.map(|entry| entry.label().to_owned()).unwrap_or_default();
+        let kind = self.kind.name();
+        draft.log(Event { kind, verb: "provision", target: key.into(), target_name, detail: Some(detail) });
     }
 
     fn row(&self, call: &Call, key: &str, kept: &Value) -> Provisioned {

@@ -10,14 +10,13 @@ use actix_web::{HttpRequest, HttpResponse, http::header, web::Bytes};
 use anyhow::Context;
 use futures_util::stream;
 use parking_lot::Mutex;
-use serde_json::{Map, Value, json};
 use tokio::{
     runtime::Handle,
     sync::{mpsc, oneshot},
 };
 
 use super::{Console, Fields, Reply, Visit};
-use crate::{change::Event, error::Result};
+use crate::{error::Result, files};
 
 /// How long a download waits for a browser that has stopped reading.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -117,16 +116,8 @@ impl Console<'_> {
         let filters = self.query.pairs().filter(|(name, _)| !matches!(*name, "page" | "columns" | "sort" | "back"));
         let filters = filters.chain(self.params.pairs().filter(|(name, _)| *name == "id"));
         let filters: Vec<String> = filters.take(50).map(|(name, value)| format!("{name:.40} = {value:.320}")).collect();
-        let detail = Map::from_iter([("format".into(), json!(extension)), ("filters".into(), json!(filters))]);
         self.submit(|draft, _| {
-            let (target, target_name) = (what.replace(' ', "-"), what.into());
-            draft.log(Event {
-                kind: "export",
-                verb: "create",
-                target,
-                target_name,
-                detail: Some(Value::Object(detail)),
-            });
+            draft.log(files::export_event(what, extension, &filters));
             Ok(())
         })?;
         let name = format!(

@@ -51,3 +51,28 @@ fn a_plan_counts_but_does_not_show_knock_on_changes_that_are_out_of_sight() {
     let plan = mirror.post("plan?prune=true", file).expect(200);
     assert_eq!((&plan.json()["updated"], plan.body.contains("kim")), (&json!(1), false));
 }
+
+#[test]
+fn an_export_is_audited_once_and_outdates_nothing() {
+    let (app, api) = world();
+    let ada = app.client("ada");
+    let file = json!({ "format": 1, "organization": { "slug": "acme" }, "roles": [{ "key": "new" }] });
+    let (plan, member, form) = (api.post("plan", file.clone()), api.get("members/tom"), ada.get("members/tom/edit"));
+    let import = ada.upload("import", "members", "email\nnew@example.com\n");
+    let tag = api.get("export").expect(200).header("ETag").to_owned();
+    let logged = api.logged("export.create");
+    assert_eq!((logged.len(), &logged[0]["source"], &logged[0]["actor"]), (1, &json!("api"), &json!("ada")));
+    assert_eq!(ada.get("audit").texts(".sentence")[0], "ada exported the organization");
+    ada.get("members").export("Members");
+    app.unchanged(|| {
+        api.send("GET", "export", &[("If-None-Match", &tag)], Value::Null).expect(304);
+        api.send("GET", "members/tom", &[("If-None-Match", member.header("ETag"))], Value::Null).expect(304);
+        assert_eq!(api.send("HEAD", "export", &[], Value::Null).header("ETag"), tag);
+    });
+    assert_eq!([api.get("export").header("ETag"), plan.header("ETag")], [tag.as_str(); 2]);
+    assert!(tag.starts_with("\"revision-"), "{tag}");
+    assert_ne!(api.send("POST", "apply", &[("If-Match", &tag)], file).expect(200).header("ETag"), tag);
+    assert_has(&import.import().notice(), "was imported");
+    form.submit(&[("name", "Tomas")]).expect(200);
+    assert_eq!(app.entry("members", "tom")["name"], "Tomas");
+}

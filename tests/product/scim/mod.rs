@@ -1,6 +1,8 @@
 //! Provisioning. The compliance checks of scim2-cli are in `tests/clients`.
 
+mod audit;
 mod entra;
+mod leavers;
 mod okta;
 mod protocol;
 
