@@ -8,7 +8,7 @@ use crate::{
     clock,
     engine::Reason,
     error::{OnField, Result},
-    model::{Ref, suggestion, time},
+    model::{Action, Ref, suggestion, time},
 };
 
 #[derive(clap::Args)]
@@ -25,6 +25,9 @@ pub struct Args {
     /// Answer for this instant: a past one from the audit log, a future one from today's dates. A date means its close
     #[arg(long, value_name = "RFC3339")]
     at: Option<String>,
+    /// Read PERMISSION as a console action, such as members.view
+    #[arg(long)]
+    console: bool,
 }
 
 pub fn run(book: &Book, args: &Args) -> Result<ExitCode> {
@@ -34,15 +37,24 @@ pub fn run(book: &Book, args: &Args) -> Result<ExitCode> {
     let engine = book.as_of(&snapshot, at, now)?;
     let org = engine.org();
     let question = engine.question(&args.member, &args.permission, args.resource.as_ref());
-    let why = engine.explain(&question, at);
+    let why = if args.console {
+        engine.explain_action(&args.member, &args.permission, args.resource.as_ref(), at)
+    } else {
+        engine.explain(&question, at)
+    };
     let hint = match (why.reason, org.member_by_email(&args.member)) {
+        (Reason::UnknownPermission, _) if args.console => String::new(),
+        (Reason::UnknownPermission, _) if Action::from_key(&args.permission).is_some() => {
+            " To ask about the console action of that name, add --console.".into()
+        }
         (Reason::UnknownPermission, _) => suggestion(&args.permission, org.permissions.keys().map(AsRef::as_ref)),
         (Reason::UnknownMember, Some(owner)) => format!(" That is the email of “{}”.", owner.id),
         _ => String::new(),
     };
     let (kind, id) = question.resource;
     let may = if why.reason.is_allowed() { "may" } else { "may not" };
-    say(&format!("{}: {} {may} use {} on {kind}:{id}", why.reason.name(), args.member, args.permission))?;
+    let what = if args.console { "the console action " } else { "" };
+    say(&format!("{}: {} {may} use {what}{} on {kind}:{id}", why.reason.name(), args.member, args.permission))?;
     for step in &why.steps {
         say(&format!("{} {}{hint}", if step.decisive { "→" } else { " " }, step.detail))?;
     }

@@ -41,7 +41,7 @@ pub enum Stage {
 }
 
 impl Step {
-    fn new(stage: Stage, passed: bool, detail: String) -> Self {
+    pub(super) fn new(stage: Stage, passed: bool, detail: String) -> Self {
         Self { stage, passed, decisive: false, detail, role: None }
     }
 }
@@ -81,7 +81,7 @@ impl Engine {
         roles.flat_map(|rights| rights.conditions(bit)).chain(permission.only_when.as_deref()).chain(confines).collect()
     }
 
-    fn early_refusal(&self, question: &Question<'_>, reason: Reason) -> Step {
+    pub(super) fn early_refusal(&self, question: &Question<'_>, reason: Reason) -> Step {
         let (id, key) = (question.member, question.permission);
         let (stage, detail) = match (reason, self.org.member(id)) {
             (Reason::UnknownPermission, _) => (Stage::Permission, format!("The catalog has no permission “{key}”.")),
@@ -111,7 +111,13 @@ impl Inquiry<'_> {
             let detail = format!("For everyone, this permission needs {}.", self.describe(condition));
             steps.push(Step::new(Stage::Condition, self.meets(condition), detail));
         }
-        steps.push(self.scope_step());
+        steps.extend(self.limit_steps());
+        steps
+    }
+
+    /// The member's scopes, and then each of their confines.
+    pub(super) fn limit_steps(&self) -> Vec<Step> {
+        let mut steps = vec![self.scope_step()];
         if !self.is_shared() {
             let confines: BTreeSet<&str> = self.engine.confines(self.member).collect();
             steps.extend(confines.into_iter().map(|condition| {
@@ -154,7 +160,7 @@ impl Inquiry<'_> {
         Step::new(Stage::Override, self.override_grants(direct), detail)
     }
 
-    fn obstacle(&self, window: Window, covers: bool) -> String {
+    pub(super) fn obstacle(&self, window: Window, covers: bool) -> String {
         if !window.contains(self.now) {
             let zone = self.engine.org().profile.zone();
             let tense = if window.has_ended(self.now) { "was" } else { "is" };

@@ -3,9 +3,11 @@
 mod catalog;
 mod compare;
 mod console;
+pub mod console_access;
 mod decide;
 mod effective;
 mod explain;
+mod explain_action;
 mod filter;
 mod holdings;
 mod impact;
@@ -15,6 +17,7 @@ mod rights;
 mod routes;
 mod search;
 mod separation;
+pub mod sight;
 #[cfg(test)]
 pub mod tests;
 mod verdict;

@@ -35,6 +35,11 @@ impl Ref {
         &self.text
     }
 
+    /// Another of the same type. `id` must not be empty.
+    pub fn with_id(&self, id: &str) -> Self {
+        Self { text: format!("{}:{id}", self.kind()).into(), colon: self.colon }
+    }
+
     pub fn is_wildcard(&self) -> bool {
         self.id() == "*"
     }

@@ -6,7 +6,7 @@ use anyhow::Context;
 use itertools::Itertools;
 
 use super::{
-    access::{line::Line, who},
+    access::{console_line::ConsoleLine, line::Line, who},
     audit,
     kit::{Console, Picker, Reply, Search, history::Happening},
     matrix, members, roles, sign_ins,
@@ -48,22 +48,26 @@ pub fn access(c: &Console<'_>) -> Result<Reply> {
         if is_one { Search::in_catalog(c) } else { c.engine().catalog().modules.values().flatten().copied().collect() };
     let resource =
         Picker::within(c, "").chosen(c, "at").filter(|_| is_one).and_then(|typed| c.picked_resource(typed).ok());
-    let lines = members.into_iter().flat_map(|member| {
-        let (holdings, resource) = (c.engine().holdings(member, c.now), resource.as_ref());
-        let mut given = holdings.denied.clone();
-        given.union_with(&holdings.held());
-        bits.iter().filter(move |bit| given.contains(**bit)).filter_map(move |bit| {
-            Some(Line::new(
-                c,
-                member,
-                &holdings,
-                *bit,
-                resource,
-                c.engine().verdict(member, &holdings, *bit, resource, c.now)?,
-            ))
-        })
-    });
-    c.export("effective access", "csv", |out| write_lines(c, out, lines, resource.as_ref()))
+    let (search, resource) = (Search::new(if is_one { c.query.get("q") } else { "" }), resource.as_ref());
+    c.export("effective access", "csv", |out| {
+        let mut table = AccessTable::start(c, out, resource)?;
+        for member in members {
+            let holdings = c.engine().holdings(member, c.now);
+            let mut given = holdings.denied.clone();
+            given.union_with(&holdings.held());
+            for bit in bits.iter().filter(|bit| given.contains(**bit)) {
+                if let Some(verdict) = c.engine().verdict(member, &holdings, *bit, resource, c.now) {
+                    table.permission(&Line::new(c, member, &holdings, *bit, resource, verdict))?;
+                }
+            }
+            // The other console actions follow from the rows above, or from being a member.
+            if c.engine().has_console_role(member, c.now) && !(is_one && c.query.has("module")) {
+                let lines = ConsoleLine::all(c, member, resource, &search);
+                lines.iter().filter(|line| line.is_from_role).try_for_each(|line| table.console(member, line))?;
+            }
+        }
+        table.csv.finish()
+    })
 }
 
 pub fn holders(c: &Console<'_>) -> Result<Reply> {
@@ -71,50 +75,90 @@ pub fn holders(c: &Console<'_>) -> Result<Reply> {
     let who::Holders { bit, resource, judged, .. } = who::holders(c).on_field("permission")?;
     let line =
         |(member, verdict)| Line::new(c, member, &c.engine().holdings(member, c.now), bit, resource.as_ref(), verdict);
-    c.export("effective access", "csv", |out| write_lines(c, out, judged.into_iter().map(line), resource.as_ref()))
+    c.export("effective access", "csv", |out| {
+        let mut table = AccessTable::start(c, out, resource.as_ref())?;
+        judged.into_iter().try_for_each(|holder| table.permission(&line(holder)))?;
+        table.csv.finish()
+    })
 }
 
-fn write_lines<'a>(
-    c: &Console<'_>,
-    out: &mut dyn Write,
-    lines: impl Iterator<Item = Line<'a>>,
-    resource: Option<&Ref>,
-) -> Result<()> {
-    let headings = [
-        "Member",
-        "Name",
-        "Email",
-        "Module",
-        "Permission",
-        "Dangerous",
-        "Resource",
-        "Access",
-        "Comes from",
-        "Denied by",
-        "Limited to",
-    ];
-    let mut csv = Csv::start(out, headings)?;
-    for Line { member, permission, verdict, routes, denied_by, .. } in lines {
+/// Effective access. A row fills one of Permission, Console action and Managed role.
+struct AccessTable<'a, 'w> {
+    c: &'a Console<'a>,
+    csv: Csv<'w>,
+    resource: Option<&'a Ref>,
+}
+
+impl<'a, 'w> AccessTable<'a, 'w> {
+    fn start(c: &'a Console<'a>, out: &'w mut dyn Write, resource: Option<&'a Ref>) -> Result<Self> {
+        let headings = [
+            "Member",
+            "Name",
+            "Email",
+            "Module",
+            "Permission",
+            "Dangerous",
+            "Resource",
+            "Access",
+            "Comes from",
+            "Denied by",
+            "Limited to",
+            "Console action",
+            "Managed role",
+        ];
+        Ok(Self { c, csv: Csv::start(out, headings)?, resource })
+    }
+
+    /// The member's scopes and confines.
+    fn limits(&self, member: &Member) -> String {
         let scopes = member
             .scopes
             .iter()
             .map(|scopes| if scopes.is_empty() { "no scope".into() } else { scopes.iter().join("; ") });
-        let confines = c.engine().confines(member).unique().map(|key| c.org().condition_label(key).to_owned());
-        csv.row([
+        let confines =
+            self.c.engine().confines(member).unique().map(|key| self.c.org().condition_label(key).to_owned());
+        scopes.chain(confines).join("; ")
+    }
+
+    fn permission(&mut self, line: &Line<'_>) -> Result<()> {
+        let Line { member, permission, verdict, routes, denied_by, .. } = line;
+        let limits = if permission.shared { String::new() } else { self.limits(member) };
+        self.csv.row([
             member.id.as_str(),
             &member.name,
             member.email.as_deref().unwrap_or_default(),
             &permission.module,
             &permission.key,
             if permission.dangerous { "yes" } else { "" },
-            resource.map_or("", Ref::as_str),
+            self.resource.map_or("", Ref::as_str),
             verdict.word(),
             &routes.join("; "),
             denied_by.unwrap_or_default(),
-            &scopes.chain(confines).filter(|_| !permission.shared).join("; "),
-        ])?;
+            &limits,
+            "",
+            "",
+        ])
     }
-    csv.finish()
+
+    fn console(&mut self, member: &Member, line: &ConsoleLine<'_>) -> Result<()> {
+        let (action, role) = if line.is_action { (line.key, "") } else { ("", line.key) };
+        let limits = self.limits(member);
+        self.csv.row([
+            member.id.as_str(),
+            &member.name,
+            member.email.as_deref().unwrap_or_default(),
+            "Console access",
+            "",
+            if line.is_dangerous { "yes" } else { "" },
+            self.resource.map_or("", Ref::as_str),
+            line.verdict.word(),
+            &line.routes.join("; "),
+            line.denied_by.unwrap_or_default(),
+            &limits,
+            action,
+            role,
+        ])
+    }
 }
 
 pub fn roles(c: &Console<'_>) -> Result<Reply> {

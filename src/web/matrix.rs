@@ -1,17 +1,19 @@
 //! The permission matrix: roles across, permissions down. It changes nothing.
 
+use std::collections::BTreeSet;
+
 use askama::Template;
 use indexmap::IndexMap;
 
 use super::kit::{
-    Console, Form, Pager, Picker, Reply, Search,
+    Console, Form, Pager, Picker, Reply, Search, capitalized,
     picker::{self, Choice},
 };
 use crate::{
     engine::{Cell, Hold, RoleRights},
     error::Result,
     files::tables::write::Matrix,
-    model::{Action, Kind, Permission, Role},
+    model::{Action, Condition, Kind, Permission, Role},
 };
 
 const ROWS: usize = 150;
@@ -20,6 +22,14 @@ const COLUMNS: usize = 15;
 struct Row<'a> {
     permission: &'a Permission,
     cells: Vec<Option<Cell>>,
+}
+
+/// A console action or a managed role, and whether each column's role gives it.
+struct ConsoleRow<'a> {
+    key: &'a str,
+    name: String,
+    is_dangerous: bool,
+    cells: Vec<bool>,
 }
 
 #[derive(Template)]
@@ -34,6 +44,8 @@ struct Page<'a> {
     columns: Vec<&'a Role>,
     column_pager: Pager,
     groups: IndexMap<&'a str, Vec<Row<'a>>>,
+    /// They follow the permissions, on the last page.
+    console_rows: Vec<ConsoleRow<'a>>,
     pager: Pager,
 }
 
@@ -74,12 +86,39 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
             .filter(|(_, is_picked)| are_few || *is_picked)
             .collect(),
         more_roles: (!are_few).then(|| Picker::roles(c, |_| true).or("")),
+        console_rows: if pager.next.is_none() { console_rows(c, &columns) } else { Vec::new() },
         columns,
         column_pager,
         groups,
         pager,
     };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+}
+
+/// What at least one of the roles gives directly, as far as it passes the filters.
+fn console_rows<'a>(c: &'a Console<'_>, roles: &[&Role]) -> Vec<ConsoleRow<'a>> {
+    let rights: Vec<&RoleRights> = roles.iter().filter_map(|role| c.engine().rights(&role.key)).collect();
+    let actions = Action::ALL.iter().map(|action| ConsoleRow {
+        key: action.key(),
+        name: capitalized(action.phrase()),
+        is_dangerous: action.is_dangerous(),
+        cells: rights.iter().map(|rights| rights.console.contains(*action)).collect(),
+    });
+    let managed: BTreeSet<&String> = rights.iter().flat_map(|rights| &rights.manages).collect();
+    let managed = managed.into_iter().map(|key| ConsoleRow {
+        key,
+        name: format!("Give and take the role {}", c.org().role_name(key)),
+        is_dangerous: true,
+        cells: rights.iter().map(|rights| rights.manages.contains(key)).collect(),
+    });
+    let search = Search::new(c.query.get("q"));
+    let is_shown = |row: &ConsoleRow<'_>| {
+        row.cells.contains(&true)
+            && (c.query.get("show") != "differences" || row.cells.contains(&false))
+            && !c.query.has("module")
+            && search.matches(&[&row.name, row.key])
+    };
+    actions.chain(managed).filter(is_shown).collect()
 }
 
 /// The permissions that pass the filters, module by module.
@@ -96,6 +135,17 @@ fn matching(c: &Console<'_>, compared: &[&RoleRights]) -> Vec<usize> {
 impl Page<'_> {
     fn extents(&self) -> Picker {
         Picker::of([Choice::new("differences", "Only differences"), Choice::new("held", "Only what is held")]).or("All")
+    }
+
+    /// The conditions that the cells of this page name, and those that confine its roles.
+    fn conditions(&self) -> Vec<&Condition> {
+        let (org, rows) = (self.c.org(), || self.groups.values().flatten());
+        let mut keys: BTreeSet<&str> = rows().filter_map(|row| row.permission.only_when.as_deref()).collect();
+        for rights in self.columns.iter().filter_map(|role| self.c.engine().rights(&role.key)) {
+            let bits = rows().filter_map(|row| org.permissions.get_index_of(row.permission.key.as_str()));
+            keys.extend(bits.flat_map(|bit| rights.conditions(bit)).chain(rights.confines.iter().map(String::as_str)));
+        }
+        keys.into_iter().filter_map(|key| org.conditions.get(key)).map(AsRef::as_ref).collect()
     }
 
     /// What sets a role apart beyond its cells.

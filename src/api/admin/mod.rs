@@ -11,15 +11,19 @@ mod groups;
 mod impact;
 mod input;
 mod members;
+mod names;
 mod overview;
 mod paging;
 mod plugins;
 mod problem;
 mod questions;
 mod requests;
+mod resource_members;
 mod resources;
 mod reviews;
 mod sight;
+mod sign_ins;
+mod summary;
 
 use std::sync::LazyLock;
 
@@ -59,6 +63,10 @@ static ENDPOINTS: LazyLock<Vec<Endpoint>> = LazyLock::new(|| {
         overview::endpoints(),
         requests::endpoints(),
         reviews::endpoints(),
+        summary::endpoints(),
+        resource_members::endpoints(),
+        names::endpoints(),
+        sign_ins::endpoints(),
     ];
     all.into_iter().flatten().collect()
 });

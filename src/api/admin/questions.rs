@@ -15,9 +15,12 @@ use super::{
     paging::{Cursor, Limit, Page},
 };
 use crate::{
-    engine::{self, Engine, Hold, Step, Verdict},
+    engine::{
+        self, Engine, Grant, Hold, Source, Step, Verdict,
+        console_access::{Origin, Subject},
+    },
     error::{Error, Result},
-    model::{Action, Member, Ref, Role, time},
+    model::{Action, Assignment, Group, Member, Ref, Role, time},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -25,6 +28,12 @@ pub fn endpoints() -> Vec<Endpoint> {
         Endpoint::new((Method::GET, "/why"), "questions", "Explain a decision", why),
         Endpoint::new((Method::GET, "/who"), "questions", "List who can", who),
         Endpoint::new((Method::GET, "/members/{id}/access"), "questions", "List effective access", access),
+        Endpoint::new(
+            (Method::GET, "/members/{id}/console-access"),
+            "questions",
+            "List console access",
+            console_access,
+        ),
         Endpoint::new((Method::GET, "/matrix"), "questions", "List what roles hold", matrix),
         Endpoint::new((Method::GET, "/compare"), "questions", "Compare two moments", compare),
     ]
@@ -50,6 +59,19 @@ impl TryFrom<String> for Moment {
 impl Moment {
     fn open(&self, call: &Call, action: Action) -> Result<(Engine, Timestamp)> {
         call.require(&[action], None)?;
+        self.recall(call)
+    }
+
+    /// For the access of the path's member. Everyone sees their own as it is now, as on the page My access.
+    fn open_for_member(&self, call: &Call) -> Result<(Engine, Timestamp)> {
+        if call.key() == call.actor && self.0.is_none() {
+            self.recall(call)
+        } else {
+            self.open(call, Action::AccessView)
+        }
+    }
+
+    fn recall(&self, call: &Call) -> Result<(Engine, Timestamp)> {
         let at = self.0.as_ref().map_or(Ok(call.now), |text| time::parse_moment(text, &call.org().profile.zone()));
         let at = at.map_err(Error::NotFound)?;
         if at < call.now {
@@ -64,6 +86,9 @@ impl Moment {
 struct Why {
     member: String,
     permission: String,
+    /// Reads `permission` as a console action, such as `members.view`.
+    #[serde(default)]
+    console: bool,
     resource: Option<Ref>,
     #[serde(default)]
     as_of: Moment,
@@ -79,7 +104,12 @@ struct Explained {
 
 fn why(call: &Call, asked: Why, (): ()) -> Result<Reply<Explained>> {
     let (engine, at) = asked.as_of.open(call, Action::AccessView)?;
-    let why = engine.explain(&engine.question(&asked.member, &asked.permission, asked.resource.as_ref()), at);
+    let Why { member, permission, resource, .. } = &asked;
+    let why = if asked.console {
+        engine.explain_action(member, permission, resource.as_ref(), at)
+    } else {
+        engine.explain(&engine.question(member, permission, resource.as_ref()), at)
+    };
     Ok(Reply::of(Explained { allowed: why.reason.is_allowed(), reason: why.reason.name(), steps: why.steps }))
 }
 
@@ -135,19 +165,107 @@ struct Access {
 struct Given {
     key: String,
     verdict: Verdict,
+    sources: Vec<AccessSource>,
+    /// The key or pattern of the deny that takes it away.
+    denied_by: Option<String>,
+}
+
+/// One way by which something is held.
+#[derive(Default, Serialize, JsonSchema)]
+struct AccessSource {
+    /// `role` or `allow`. For a console action also `binding`, `full-access` or `everyone`.
+    kind: &'static str,
+    /// The role, the allow's key or pattern, or the permission to which the action is bound.
+    key: Option<String>,
+    at: Option<Ref>,
+    /// The group through which the role is held.
+    group: Option<String>,
+    condition: Option<String>,
+    until: Option<String>,
+}
+
+impl AccessSource {
+    fn of_role(held: &Assignment, group: Option<&Group>) -> Self {
+        Self {
+            kind: "role",
+            key: Some(held.role.clone()),
+            at: held.at.clone(),
+            group: group.map(|group| group.key.clone()),
+            condition: None,
+            until: held.until.map(|end| end.to_string()),
+        }
+    }
+
+    fn of_grant(grant: &Grant<'_>) -> Self {
+        let source = match grant.source {
+            Source::Role(held, group) => Self::of_role(held, group),
+            Source::Direct(direct) => Self {
+                kind: "allow",
+                key: Some(direct.permission.clone()),
+                at: direct.at.clone(),
+                until: direct.until.map(|end| end.to_string()),
+                ..Self::default()
+            },
+        };
+        Self { condition: grant.condition.map(Into::into), ..source }
+    }
+
+    fn of_origin(origin: &Origin<'_>) -> Self {
+        match *origin {
+            Origin::Role(held, group) => Self::of_role(held, group),
+            Origin::Binding(key) => Self { kind: "binding", key: Some(key.into()), ..Self::default() },
+            Origin::FullAccess => Self { kind: "full-access", ..Self::default() },
+            Origin::Everyone => Self { kind: "everyone", ..Self::default() },
+        }
+    }
 }
 
 fn access(call: &Call, asked: Access, (): ()) -> Result<Reply<Page<Given>>> {
-    let (engine, at) = asked.as_of.open(call, Action::AccessView)?;
+    let (engine, at) = asked.as_of.open_for_member(call)?;
     let member = engine.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
     let (holdings, keys) = (engine.holdings(member, at), engine.org().permissions.keys().map(|key| &**key).zip(0..));
     let found = keys.filter(|(key, _)| **key > *asked.cursor.0).sorted_unstable().filter_map(|(key, bit)| {
-        Some((
-            key,
-            Given { key: key.into(), verdict: engine.verdict(member, &holdings, bit, asked.resource.as_ref(), at)? },
-        ))
+        let verdict = engine.verdict(member, &holdings, bit, asked.resource.as_ref(), at)?;
+        let grants = holdings.grants.iter().filter(|grant| grant.permissions.contains(bit));
+        let deny = member.overrides.iter().find(|it| it.is_deny() && it.window().contains(at) && it.matches(key));
+        let (sources, denied_by) = (grants.map(AccessSource::of_grant).collect(), deny.map(|it| it.permission.clone()));
+        Some((key, Given { key: key.into(), verdict, sources, denied_by }))
     });
     Ok(Reply::of(Page::cut(found, asked.limit)))
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct WhereAndWhen {
+    resource: Option<Ref>,
+    #[serde(default)]
+    as_of: Moment,
+}
+
+#[derive(Default, Serialize, JsonSchema)]
+struct ConsoleAccess {
+    actions: Vec<Given>,
+    /// The roles that the member may give and take without holding them.
+    manages: Vec<Given>,
+}
+
+fn console_access(call: &Call, asked: WhereAndWhen, (): ()) -> Result<Reply<ConsoleAccess>> {
+    let (engine, at) = asked.as_of.open_for_member(call)?;
+    let member = engine.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
+    let mut all = ConsoleAccess::default();
+    for access in engine.console_access(member, asked.resource.as_ref(), at) {
+        let (list, key) = match access.subject {
+            Subject::Action(action) => (&mut all.actions, action.key()),
+            Subject::Managing(role) => (&mut all.manages, role.key.as_str()),
+        };
+        list.push(Given {
+            key: key.into(),
+            verdict: access.verdict,
+            sources: access.origins.iter().map(AccessSource::of_origin).collect(),
+            denied_by: access.denied_by.map(|deny| deny.permission.clone()),
+        });
+    }
+    Ok(Reply::of(all))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -169,6 +287,10 @@ struct MatrixColumn {
     permissions: Vec<String>,
     /// By permission: the conditions, any one of which gives it.
     conditional: BTreeMap<String, Vec<String>>,
+    /// The console actions that it gives directly.
+    console: Vec<&'static str>,
+    /// The roles that its holders may give and take.
+    manages: Vec<String>,
 }
 
 fn matrix(call: &Call, asked: Matrix, (): ()) -> Result<Reply<Page<MatrixColumn>>> {
@@ -183,7 +305,16 @@ fn matrix(call: &Call, asked: Matrix, (): ()) -> Result<Reply<Page<MatrixColumn>
                 _ => permissions.push(key),
             }
         }
-        Some(MatrixColumn { key: role.key.clone(), name: role.name.clone(), permissions, conditional })
+        let (console, manages) =
+            (rights.console.iter().map(Action::key).collect(), rights.manages.iter().cloned().collect());
+        Some(MatrixColumn {
+            key: role.key.clone(),
+            name: role.name.clone(),
+            permissions,
+            conditional,
+            console,
+            manages,
+        })
     };
     let later = engine.org().roles.values().filter(|role| role.key > asked.cursor.0).sorted_by_key(|role| &role.key);
     Ok(Reply::of(Page::cut(later.filter_map(|role| Some((role.key.as_str(), column(role)?))), asked.limit)))

@@ -2,14 +2,22 @@
 
 use super::Call;
 use crate::{
+    engine::sight::Sight,
     error::Result,
     model::{
         Action::{self, *},
-        Kind, Ref,
+        Assignment, Kind, Member, Ref, Resource,
     },
 };
 
+/// Stands for the id of a place that the caller may not know, where a page says "another site".
+const HIDDEN: &str = "(hidden)";
+
 impl Call {
+    pub fn sight(&self) -> Sight<'_> {
+        self.snapshot.engine.sight(&self.actor, self.now)
+    }
+
     pub fn may(&self, action: Action, resource: Option<&Ref>) -> bool {
         self.snapshot.engine.permits(&self.actor, action, resource, self.now)
     }
@@ -45,17 +53,58 @@ impl Call {
             Kind::Group => self.require(&[RolesAssign], None),
             Kind::Resource => self.require(&[ResourcesView], None),
             Kind::Organization | Kind::Setting => self.require(&[SettingsView, SettingsEdit], None),
-            Kind::Permission | Kind::Condition | Kind::StartingPoint => {
-                self.require(&[RolesView, MatrixView, AccessView, OverridesEdit], None)
-            }
+            Kind::Permission => self.require(&[RolesView, MatrixView, AccessView], None),
+            Kind::Condition => self.require(&[MatrixView, AccessView], None),
+            Kind::StartingPoint => self.require(&[RolesView, OverridesEdit], None),
             Kind::Separation => self.require(&[AccessView], None),
             Kind::Binding => self.require_full_access("see bindings"),
             Kind::ResourceType => self.require_full_access("see resource types"),
         }
     }
 
-    /// To read the part of a member's access that `edit` changes. Everyone sees their own.
-    pub fn require_access_sight(&self, member: &str, edit: Action) -> Result<()> {
-        if member == self.actor { Ok(()) } else { self.require(&[AccessView, edit], None) }
+    /// To read a member's direct permissions, scopes and attributes. Everyone sees their own.
+    pub fn require_access_sight(&self, member: &str) -> Result<()> {
+        if member == self.actor { Ok(()) } else { self.require(&[AccessView], None) }
     }
+
+    /// The place, or `type:(hidden)` if the caller may not know it.
+    pub fn shown_place(&self, place: &Ref) -> Ref {
+        if self.sight().knows_place(place) { place.clone() } else { place.with_id(HIDDEN) }
+    }
+
+    /// An assignment of `member` as the caller sees it. Everyone knows the places of their own.
+    pub fn shown_assignment(&self, member: &str, held: &Assignment) -> Assignment {
+        let shown = |place: &Ref| if member == self.actor { place.clone() } else { self.shown_place(place) };
+        Assignment { at: held.at.as_ref().map(shown), ..held.clone() }
+    }
+
+    pub fn shown_roles(&self, member: &Member) -> Vec<Assignment> {
+        member.roles.iter().map(|held| self.shown_assignment(&member.id, held)).collect()
+    }
+
+    pub fn shown_resource(&self, resource: &Resource) -> Resource {
+        Resource { parents: resource.parents.iter().map(|it| self.shown_place(it)).collect(), ..resource.clone() }
+    }
+
+    /// Puts back the assignments that were shown with a hidden place, so that a member can be sent back as read.
+    pub fn restore_roles(&self, written: &mut Member, stored: Option<&Member>) {
+        let Some(stored) = stored else { return };
+        restore(&mut written.roles, &stored.roles, |held| self.shown_assignment(&stored.id, held));
+    }
+
+    /// Puts back the parents that were shown as hidden, so that a resource can be sent back as read.
+    pub fn restore_parents(&self, written: &mut Resource, stored: Option<&Resource>) {
+        if let Some(stored) = stored.filter(|_| written.parents.iter().any(|parent| parent.id() == HIDDEN)) {
+            restore(&mut written.parents, &stored.parents, |parent| self.shown_place(parent));
+        }
+    }
+}
+
+/// Replaces each written item by the stored ones that are shown as it, if there are any.
+fn restore<T: Clone + PartialEq>(written: &mut Vec<T>, stored: &[T], show: impl Fn(&T) -> T) {
+    let hidden: Vec<(T, &T)> = stored.iter().map(|it| (show(it), it)).filter(|(shown, it)| shown != *it).collect();
+    let meant = hidden.iter().filter(|(shown, _)| written.contains(shown)).map(|(_, it)| T::clone(it));
+    let meant: Vec<T> = meant.collect();
+    written.retain(|item| hidden.iter().all(|(shown, _)| shown != item));
+    written.extend(meant);
 }

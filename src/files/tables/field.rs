@@ -68,6 +68,8 @@ fields! {
     Confine = "confined-to", "Condition that confines the role", "confinedto confine";
     Plugin = "plugin", "Role's plugin", "plugin";
     Includes = "includes", "Included roles", "includes includedroles";
+    Console = "console", "Role's console actions", "consoleactions console";
+    Manages = "manages", "Roles that it manages", "managedroles manages";
     Condition = "condition", "Condition", "condition conditions when";
     Allowed = "allowed", "Allowed (yes or no)", "allowed allow granted isgranted isallowed holds hasaccess | effect allowdeny \
         allowordeny access enabled value";
@@ -134,6 +136,8 @@ impl Subject {
                 HeldAt,
                 Confine,
                 Plugin,
+                Console,
+                Manages,
             ],
         }
     }

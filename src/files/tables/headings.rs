@@ -283,6 +283,8 @@ impl<'a> Guess<'a> {
                 HeldAt,
                 Confine,
                 Plugin,
+                Console,
+                Manages,
             ]);
         }
         let is_role = |heading: &str| {

@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 
 use super::{dates, names::Names};
 use crate::model::{
-    Assignment, Ref,
+    Action, Assignment, Ref, suggestion,
     time::{self, Edge},
 };
 
@@ -39,6 +39,18 @@ pub(super) fn read<T>(
 
 pub(super) fn keys(cell: &str, names: &Names) -> Result<Vec<String>, String> {
     read(cell, &|text| names.require(text).map(Into::into), &|text| names.find(text) != Ok(None))
+}
+
+/// The keys of console actions, written in any letter case.
+pub(super) fn actions(cell: &str) -> Result<Vec<String>, String> {
+    let find = |text: &str| Action::from_key(&text.to_lowercase());
+    let one = |text: &str| {
+        let hint = || suggestion(text, Action::KEYS.iter().copied());
+        find(text)
+            .map(|action| action.key().into())
+            .ok_or_else(|| format!("There is no console action “{text}”.{}", hint()))
+    };
+    read(cell, &one, &|text| find(text).is_some())
 }
 
 pub(super) fn written(items: impl IntoIterator<Item = String>) -> String {

@@ -45,6 +45,8 @@ pub(super) struct Editing<'d> {
     /// Each with the module under which the file has it.
     catalog: IndexMap<String, (Permission, Option<String>)>,
     roles: IndexMap<String, (Role, HashMap<String, Want>)>,
+    /// The first row that gives a role's console actions, or its managed roles.
+    first_rows: HashMap<(String, Field), usize>,
 }
 
 pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
@@ -53,8 +55,9 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut 
         [Kind::Permission, Kind::Role, Kind::Condition].map(|kind| Names::of(before.org(), kind));
     let spelled =
         rows.iter().filter_map(|row| reading.cell(row, Field::Permission)).unique().map(String::from).collect();
-    let (catalog, roles) = Default::default();
-    let mut editing = Editing { before, permissions, draft, role_names, conditions, spelled, catalog, roles };
+    let (catalog, roles, first_rows) = Default::default();
+    let mut editing =
+        Editing { before, permissions, draft, role_names, conditions, spelled, catalog, roles, first_rows };
     if reading.has(Field::Role) {
         pairs(reading, rows, &mut editing)
     } else {
@@ -126,6 +129,22 @@ impl Editing<'_> {
         role.all = reading.read(row, Field::FullAccess, yes_or_no).unwrap_or(role.all);
         if let Some(includes) = reading.read(row, Field::Includes, |cell| lists::keys(cell, &self.role_names)) {
             role.includes = includes.into_iter().collect();
+        }
+        let console = reading.read(row, Field::Console, lists::actions);
+        let manages = reading.read(row, Field::Manages, |cell| lists::keys(cell, &self.role_names));
+        for (field, list, read) in
+            [(Field::Console, &mut role.console, console), (Field::Manages, &mut role.manages, manages)]
+        {
+            let Some(read) = read.map(BTreeSet::from_iter) else { continue };
+            // An export repeats the list on each of a role's rows. Taking one of two could undo an edit unseen.
+            let first = *self.first_rows.entry((key.into(), field)).or_insert(row.number);
+            if first == row.number {
+                *list = read;
+            } else if *list != read {
+                let clash =
+                    format!("Row {first} has another list for “{key}”. Make them the same, or leave one empty.");
+                reading.check::<()>(row, field, Err(clash));
+            }
         }
         let confine = reading.read(row, Field::Confine, |cell| self.conditions.require(cell));
         let limits = [

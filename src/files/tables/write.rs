@@ -62,10 +62,13 @@ impl<'a> Csv<'a> {
     }
 }
 
+fn or_none(cell: String) -> String {
+    if cell.is_empty() { lists::NONE.into() } else { cell }
+}
+
 /// The cells for a member's roles, groups and scopes. An unrestricted member's scopes are empty,
 /// not `all`, so that importing an old export lifts no restriction.
 pub(super) fn lists_of(member: &Member, zone: &TimeZone) -> [String; 3] {
-    let or_none = |cell: String| if cell.is_empty() { lists::NONE.into() } else { cell };
     [
         or_none(lists::written(member.roles.iter().map(|held| lists::written_assignment(held, zone)))),
         lists::written(member.groups.iter().cloned()),
@@ -127,6 +130,8 @@ pub fn roles(out: &mut dyn Write, roles: &[&Role]) -> Result<()> {
         "Confined to",
         "Plugin",
         "Role description",
+        "Console actions",
+        "Managed roles",
     ];
     let mut csv = Csv::start(out, headings)?;
     for role in roles {
@@ -144,8 +149,23 @@ pub fn roles(out: &mut dyn Write, roles: &[&Role]) -> Result<()> {
         let (includes, all) = (lists::written(role.includes.iter().cloned()), if role.all { "yes" } else { "" });
         let [at, confine, plugin] =
             [&role.at, &role.confine, &role.plugin].map(|limit| limit.as_deref().unwrap_or_default());
+        let [console, manages] =
+            [&role.console, &role.manages].map(|keys| or_none(lists::written(keys.iter().cloned())));
         for (key, condition) in held {
-            csv.row([&role.key, &role.name, key, condition, &includes, all, at, confine, plugin, &role.description])?;
+            csv.row([
+                &role.key,
+                &role.name,
+                key,
+                condition,
+                &includes,
+                all,
+                at,
+                confine,
+                plugin,
+                &role.description,
+                &console,
+                &manages,
+            ])?;
         }
     }
     csv.finish()

@@ -1,8 +1,8 @@
-//! Effective access and My access: each permission that a member holds, with where it comes from.
+//! Effective access and My access: each permission, console action and managed role of a member, with where it comes from.
 
 use askama::Template;
 
-use super::line::Line;
+use super::{console_line::ConsoleLine, line::Line};
 use crate::{
     error::Result,
     model::Member,
@@ -17,6 +17,8 @@ const PAGE: usize = 100;
 struct Access<'a> {
     lines: Vec<Line<'a>>,
     pager: Pager,
+    /// They follow the permissions, on the last page.
+    console: Vec<ConsoleLine<'a>>,
     /// What bears on all of the lines.
     limits: Vec<String>,
     within: Picker,
@@ -34,7 +36,9 @@ impl<'a> Access<'a> {
             .filter_map(|bit| Some((bit, c.engine().verdict(member, &holdings, bit, resource.as_ref(), c.now)?)))
             .map(|(bit, verdict)| Line::new(c, member, &holdings, bit, resource.as_ref(), verdict))
             .collect();
-        Self { lines, pager, limits: limits(c, member), within }
+        let mut console = ConsoleLine::all(c, member, resource.as_ref(), &Search::new(c.query.get("q")));
+        console.retain(|_| pager.next.is_none() && !c.query.has("module"));
+        Self { lines, pager, console, limits: limits(c, member), within }
     }
 }
 

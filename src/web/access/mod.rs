@@ -1,6 +1,7 @@
 //! Questions about access: what one member holds, why a decision falls as it does, and who holds a permission.
 
 pub mod compare;
+pub mod console_line;
 pub mod effective;
 pub mod line;
 pub mod who;

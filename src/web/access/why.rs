@@ -30,7 +30,9 @@ impl Needed {
 
 struct Answer<'a> {
     member: &'a Member,
+    /// The key of the permission, or of the console action.
     permission: String,
+    is_action: bool,
     resource: Option<Ref>,
     reason: Reason,
     steps: Vec<Step>,
@@ -45,6 +47,21 @@ struct Page<'a> {
     answer: Option<Answer<'a>>,
 }
 
+impl Page<'_> {
+    fn actions(&self) -> Picker {
+        let choice = |action: &Action| {
+            Choice::new(action.key(), &format!("{} ({})", capitalized(action.phrase()), action.key()))
+        };
+        Picker::of(Action::ALL.iter().map(choice)).or("None: explain the permission")
+    }
+}
+
+pub fn action_url(c: &Console<'_>, member: &Member, action: Action, resource: Option<&Ref>) -> String {
+    let resource = resource.map_or("", Ref::as_str);
+    let query = Fields::from([("member", member.id.as_str()), ("action", action.key()), ("resource", resource)]);
+    c.then(query.url(&c.at("why")))
+}
+
 pub fn url(c: &Console<'_>, member: &Member, permission: &str, resource: Option<&Ref>) -> String {
     let resource = resource.map_or("", Ref::as_str);
     c.then(
@@ -56,7 +73,8 @@ pub fn url(c: &Console<'_>, member: &Member, permission: &str, resource: Option<
 pub fn show(c: &Console<'_>) -> Result<Reply> {
     let (then, unreadable) = c.as_of().map_or_else(|error| (c.clone(), Some(error)), |then| (then, None));
     let c = &then;
-    let asked = || (c.query.has("member") || c.query.has("permission")).then(|| answer(c)).transpose();
+    let asked =
+        || ["member", "permission", "action"].iter().any(|name| c.query.has(name)).then(|| answer(c)).transpose();
     let (form, answer) = match unreadable.map_or_else(asked, Err) {
         Ok(answer) => (c.filters(), answer),
         Err(error) => (Form::failed(c, error, &["member", "permission", "resource", "parents", "as_of"])?, None),
@@ -83,11 +101,25 @@ fn needed(c: &Console<'_>, member: &Member, permission: &str) -> IndexMap<String
 
 fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>> {
     let (org, member) = (c.org(), c.picked_member(c.query.get("member")).on_field("member")?);
-    let permission = c.picked_permission(
-        c.query.optional("permission").ok_or_else(|| Error::invalid("permission", "Choose a permission."))?,
-    );
     let resource = c.query.optional("resource").map(|typed| c.picked_resource(typed));
-    let (resource, needed) = (resource.transpose().on_field("resource")?, needed(c, member, &permission));
+    let resource = resource.transpose().on_field("resource")?;
+    // The console sends no properties with its own questions, so none are asked for.
+    if let Some(action) = c.query.optional("action") {
+        let why = c.engine().explain_action(&member.id, action, resource.as_ref(), c.now);
+        let (permission, needed) = (action.into(), IndexMap::new());
+        return Ok(Answer {
+            member,
+            permission,
+            is_action: true,
+            resource,
+            reason: why.reason,
+            steps: why.steps,
+            needed,
+        });
+    }
+    let missing = || Error::invalid("permission", "Choose a permission or a console action.");
+    let permission = c.picked_permission(c.query.optional("permission").ok_or_else(missing)?);
+    let needed = needed(c, member, &permission);
     let parents =
         c.query.optional("parents").map(|typed| typed.split(',').map(|one| c.picked_resource(one.trim())).collect());
     let parents: Option<Vec<Ref>> = parents.transpose().on_field("parents")?;
@@ -115,7 +147,7 @@ fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>> {
     for step in why.steps.iter_mut().filter(|step| step.stage == Stage::Permission) {
         step.detail += &suggestion(&permission, org.permissions.keys().map(AsRef::as_ref));
     }
-    Ok(Answer { member, permission, resource, reason: why.reason, steps: why.steps, needed })
+    Ok(Answer { member, permission, is_action: false, resource, reason: why.reason, steps: why.steps, needed })
 }
 
 impl Answer<'_> {
@@ -123,15 +155,19 @@ impl Answer<'_> {
         let place =
             self.resource.as_ref().map(|resource| format!(" on {}", c.org().place_name(resource))).unwrap_or_default();
         format!(
-            "{} {} use {}{place}",
+            "{} {} use {}{}{place}",
             self.member.name,
             if self.reason.is_allowed() { "may" } else { "may not" },
+            if self.is_action { "the console action " } else { "" },
             self.permission
         )
     }
 
     /// What to say beside the field for parents; `None` when parents cannot matter.
     fn parents_hint(&self, c: &Console<'_>) -> Option<&'static str> {
+        if self.is_action {
+            return None;
+        }
         let resource = self.resource.as_ref().filter(|_| !c.org().resources.is_empty());
         match resource.map(|resource| c.org().resource(resource.as_str())) {
             Some(None) => Some("It is not registered. Commas name several places."),
@@ -168,6 +204,13 @@ impl Answer<'_> {
         let role = step.role.as_ref().filter(|_| c.may(Action::RolesEdit)).and_then(|key| c.url_of(Kind::Role, key));
         let links = match step.stage {
             Stage::Member => vec![tab(Action::MembersEdit, "Open the member", "")],
+            Stage::Permission if self.is_action => {
+                vec![c.has_full_access().then(|| ("Open the bindings", c.at("bindings")))]
+            }
+            Stage::Condition if self.is_action => Vec::new(),
+            Stage::Role if self.is_action => {
+                vec![role.map(|url| ("Edit the role", url)), tab(Action::RolesAssign, "Change their roles", "")]
+            }
             Stage::Permission => vec![c.has_full_access().then(|| ("Open the catalog", c.at("permissions")))],
             Stage::Condition => {
                 vec![c.url_of(Kind::Permission, &self.permission).map(|url| ("Edit the permission", url))]

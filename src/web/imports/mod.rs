@@ -148,7 +148,7 @@ impl Task {
     /// Whether the member may see the columns that are read.
     fn require_sight(&self, c: &Console<'_>, layout: &Layout<'_>) -> Result<()> {
         let reads_scopes = layout.fields.values().any(|field| *field == Field::Scopes);
-        if reads_scopes && !c.may(ScopesEdit) { c.require(AccessView) } else { Ok(()) }
+        if reads_scopes { c.require(AccessView) } else { Ok(()) }
     }
 }
 

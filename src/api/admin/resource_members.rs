@@ -1,0 +1,50 @@
+//! Who holds a role at a resource, as its Members tab lists them.
+
+use actix_web::http::Method;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{
+    Call,
+    endpoint::{Endpoint, Reply},
+    paging::{Page, Paging},
+};
+use crate::{
+    error::{Error, Result},
+    model::{Action, Assignment, Group, Member, Ref, Status},
+};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    vec![Endpoint::new((Method::GET, "/resources/{ref}/members"), "resources", "List the members of a resource", list)]
+}
+
+#[derive(Serialize, JsonSchema)]
+struct ResourceMember {
+    id: String,
+    name: String,
+    email: Option<String>,
+    status: Status,
+    /// Its place is the resource, or one that the resource is within.
+    assignment: Assignment,
+    /// The name of the group through which they hold it.
+    group_name: Option<String>,
+}
+
+fn list(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<ResourceMember>>> {
+    let reference: Ref = call.key().parse().map_err(Error::NotFound)?;
+    call.require(&[Action::ResourcesView], Some(&reference))?;
+    call.org().resource(call.key()).ok_or_else(|| Error::no_such("resource", call.key()))?;
+    if !call.sight().sees_members_at(&reference) {
+        call.require(&[Action::MembersView], Some(&reference))?;
+    }
+    let shown = |(member, held, group): &(&Member, &Assignment, Option<&Group>)| ResourceMember {
+        id: member.id.clone(),
+        name: member.name.clone(),
+        email: member.email.clone(),
+        status: member.status,
+        assignment: call.shown_assignment(&member.id, held),
+        group_name: group.map(|group| group.name.clone()),
+    };
+    let all = call.snapshot.engine.assignments_at(&reference);
+    paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(Reply::of)
+}

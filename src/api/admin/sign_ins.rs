@@ -1,0 +1,50 @@
+//! The log of sign-ins and refused actions.
+
+use actix_web::http::Method;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{
+    Call,
+    endpoint::{Endpoint, Reply},
+    paging::{Page, Paging},
+};
+use crate::{
+    error::Result,
+    model::Action,
+    store::{self, sign_ins::Row},
+};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    vec![Endpoint::new((Method::GET, "/sign-ins"), "audit", "List sign-ins", list)]
+}
+
+#[derive(Serialize, JsonSchema)]
+struct SignIn {
+    #[schemars(extend("format" = "date-time"))]
+    time: String,
+    /// A member's id; `null` when nobody was recognized.
+    member: Option<String>,
+    /// `null` also for someone who is no longer a member.
+    member_name: Option<String>,
+    outcome: String,
+    address: String,
+    detail: String,
+    /// How many identical events share this record.
+    times: i64,
+}
+
+fn list(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<SignIn>>> {
+    call.require(&[Action::SignInsView], None)?;
+    let shown = |row: &Row| SignIn {
+        time: store::instant(row.recorded_at).to_string(),
+        member: Some(row.who.clone()).filter(|id| !id.is_empty()),
+        member_name: call.org().member(&row.who).map(|member| member.name.clone()),
+        outcome: row.outcome.clone(),
+        address: row.address.clone(),
+        detail: row.detail.clone(),
+        times: row.repeats,
+    };
+    let all = call.read(|conn| store::sign_ins::of_organization(conn, call.slug()))?;
+    paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(Reply::of)
+}

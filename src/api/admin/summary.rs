@@ -1,0 +1,74 @@
+//! What a member's page says about them beyond their entry: their groups' roles, how they sign in, and their
+//! attributes for whoever may open the Scopes tab but not the whole member.
+
+use actix_web::http::Method;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{
+    Call,
+    collection::Collection,
+    endpoint::{Endpoint, Reply},
+    input::NoQuery,
+};
+use crate::{
+    error::{Error, Result},
+    model::{Assignment, Attributes, Member},
+    store,
+};
+
+pub fn endpoints() -> Vec<Endpoint> {
+    vec![
+        Endpoint::new((Method::GET, "/members/{id}/summary"), "members", "Get a member's summary", summary),
+        Endpoint::new((Method::GET, "/members/{id}/attributes"), "members", "Get a member's attributes", attributes),
+    ]
+}
+
+#[derive(Serialize, JsonSchema)]
+struct MemberSummary {
+    /// Whether scopes or a confining role limit them.
+    restricted: bool,
+    groups: Vec<Membership>,
+    /// The email with which they sign in by password, if they can.
+    account: Option<String>,
+    single_sign_on: bool,
+    /// When their invitation ends or ended, if they have one.
+    invitation_expires_at: Option<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Membership {
+    key: String,
+    name: String,
+    roles: Vec<Assignment>,
+}
+
+fn summary(call: &Call, _: NoQuery, (): ()) -> Result<Reply<MemberSummary>> {
+    let (slug, id) = (call.slug(), call.key());
+    Member::require_sight(call, id)?;
+    let member = call.org().member(id).ok_or_else(|| Error::no_such("member", id))?;
+    let groups = member.groups.iter().filter_map(|key| call.org().groups.get(key.as_str())).map(|group| Membership {
+        key: group.key.clone(),
+        name: group.name.clone(),
+        roles: group.roles.iter().map(|held| call.shown_assignment(id, held)).collect(),
+    });
+    let expiry = call.read(|conn| store::links::invitation_expiry(conn, slug, id))?;
+    Ok(Reply::of(MemberSummary {
+        restricted: call.snapshot.engine.is_restricted(member),
+        groups: groups.collect(),
+        account: call.read(|conn| store::accounts::of_member(conn, slug, id))?.map(|account| account.email),
+        single_sign_on: call.read(|conn| store::identities::of_member(conn, slug, id))?.is_some(),
+        invitation_expires_at: expiry.map(|at| store::instant(at).to_string()),
+    }))
+}
+
+#[derive(Serialize, JsonSchema)]
+struct MemberAttributes {
+    attributes: Attributes,
+}
+
+fn attributes(call: &Call, _: NoQuery, (): ()) -> Result<Reply<MemberAttributes>> {
+    call.require_access_sight(call.key())?;
+    let member = call.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
+    Ok(Reply::of(MemberAttributes { attributes: member.attributes.clone() }))
+}
