@@ -56,7 +56,7 @@ pub static ALL: &[Route] = &[
     get("/o/{slug}/me", Org(Member, access::effective::mine)),
     get("/o/{slug}/pick/roles", Org(Member, picker::roles)),
     get("/o/{slug}/pick/permissions", Org(Member, picker::permissions)),
-    get("/o/{slug}/pick/groups", Org(AnyOf(&[MembersView, RolesAssign, ReviewsManage]), picker::groups)),
+    get("/o/{slug}/pick/groups", Org(AnyOf(crate::engine::sight::GROUP_NAMES), picker::groups)),
     get("/o/{slug}/pick/places", Org(Member, picker::places)),
     get("/o/{slug}/pick/resources", Org(Member, picker::resources)),
     get("/o/{slug}/pick/members", Org(AnyOf(picker::SEE_MEMBERS), picker::members)),

@@ -75,7 +75,7 @@ fn remove_all<T>(list: &mut Vec<T>, is_meant: impl Fn(&T) -> bool, what: &str, p
 
 fn assignments(call: &Call, _: NoQuery, (): ()) -> Result<Reply<List<Assignment>>> {
     Member::require_sight(call, call.key())?;
-    read(call, |member| List { items: member.roles.clone() })
+    read(call, |member| List { items: call.shown_roles(member) })
 }
 
 /// `roles.assign`, or else one of `at_place` at the assignment's place.
@@ -115,7 +115,7 @@ fn unassign(call: &Call, WhichAssignment { at, lift_confinement }: WhichAssignme
 }
 
 fn list_overrides(call: &Call, _: NoQuery, (): ()) -> Result<Reply<List<Override>>> {
-    call.require_access_sight(call.key(), OverridesEdit)?;
+    call.require_access_sight(call.key())?;
     read(call, |member| List { items: member.overrides.clone() })
 }
 
@@ -153,7 +153,7 @@ struct Restriction {
 }
 
 fn get_scopes(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Restriction>> {
-    call.require_access_sight(call.key(), ScopesEdit)?;
+    call.require_access_sight(call.key())?;
     read(call, |member| Restriction { scopes: member.scopes.clone() })
 }
 

@@ -57,11 +57,11 @@ impl Collection for Member {
     type View = View;
 
     fn view(call: &Call, org: &Organization, id: &str) -> Option<View> {
-        let Self { id, email, name, kind, status, attributes, groups, roles, overrides, scopes } =
-            org.member(id)?.clone();
-        let sees = |edit| call.require_access_sight(&id, edit).is_ok();
-        let (attributes, scopes) = sees(ScopesEdit).then_some((attributes, scopes)).unzip();
-        let overrides = sees(OverridesEdit).then_some(overrides);
+        let (member, sees_access) = (org.member(id)?, call.require_access_sight(id).is_ok());
+        let roles = call.shown_roles(member);
+        let Self { id, email, name, kind, status, attributes, groups, overrides, scopes, .. } = member.clone();
+        let attributes = sees_access.then_some(attributes);
+        let (overrides, scopes) = sees_access.then_some((overrides, scopes)).unzip();
         Some(View { id, email, name, kind, status, groups, roles, attributes, overrides, scopes })
     }
 
@@ -72,16 +72,19 @@ impl Collection for Member {
     fn put(call: &Call, draft: &mut Draft, input: MemberEntry) -> Result<()> {
         let mut member = input.read(draft.org(), &draft.org().profile.zone())?;
         // What the caller cannot see is kept when absent, and cannot be guessed at by writing it.
-        let is_hidden = |edit| call.require_access_sight(&member.id, edit).is_err();
-        if input.overrides.is_some() && is_hidden(OverridesEdit) {
+        let is_hidden = call.require_access_sight(&member.id).is_err();
+        if input.overrides.is_some() && is_hidden {
             call.require(&[OverridesEdit], None)?;
         }
-        if is_hidden(ScopesEdit) {
+        if is_hidden {
             if input.scopes.is_some() || !input.attributes.is_empty() {
                 call.require(&[ScopesEdit], None)?;
             }
-            member.attributes = draft.org().member(&member.id).map(|it| it.attributes.clone()).unwrap_or_default();
+            let stored = draft.org().member(&member.id).map(|it| it.attributes.clone()).unwrap_or_default();
+            member.attributes = stored.into_iter().chain(member.attributes).collect();
         }
+        let stored = draft.org().member(&member.id);
+        call.restore_roles(&mut member, stored);
         input.put(draft, member);
         Ok(())
     }

@@ -37,15 +37,17 @@ impl Collection for Resource {
     type Input = Self;
     type View = Arc<Self>;
 
-    fn view(_: &Call, org: &Organization, key: &str) -> Option<Arc<Self>> {
-        org.resources.get(key).cloned()
+    fn view(call: &Call, org: &Organization, key: &str) -> Option<Arc<Self>> {
+        Some(call.shown_resource(org.resource(key)?).into())
     }
 
     fn key(input: &Self, _: &Organization) -> Result<String> {
         Ok(input.reference.to_string())
     }
 
-    fn put(_: &Call, draft: &mut Draft, input: Self) -> Result<()> {
+    fn put(call: &Call, draft: &mut Draft, mut input: Self) -> Result<()> {
+        let stored = draft.org().resource(input.reference.as_str());
+        call.restore_parents(&mut input, stored);
         draft.put(input);
         Ok(())
     }
@@ -83,7 +85,7 @@ fn list(call: &Call, wanted: Selection, (): ()) -> Result<Reply<Page<Arc<Resourc
         (None, Some(kind)) => Either::Right(org.index.of_type(kind, after.split_once(':').map_or("", |(_, id)| id))),
         (None, None) => Either::Left(org.index.find(Via::Register, "", after)),
     };
-    let found = keys.filter_map(|key| Some((key, org.resources.get(key)?.clone()))).filter(|(_, resource)| {
+    let found = keys.filter_map(|key| Some((key, Resource::view(call, org, key)?))).filter(|(_, resource)| {
         wanted.r#type.as_ref().is_none_or(|kind| resource.reference.kind() == kind)
             && call.may(ResourcesView, Some(&resource.reference))
     });
@@ -136,8 +138,7 @@ fn bulk(call: &Call, lifting: Lifting, Json(Bulk { resources, delete }): Json<Bu
         }
         let stored = delete.iter().filter(|reference| draft.org().resource(reference.as_str()).is_some());
         draft.delete(stored.map(|reference| Target::new(Kind::Resource, reference.as_str())).collect());
-        resources.into_iter().for_each(|resource| draft.put(resource));
-        Ok(())
+        resources.into_iter().try_for_each(|resource| Resource::put(call, draft, resource))
     })?;
     Ok(Reply::of(Counts::of(done.records.iter().filter(|record| record.target.kind == Kind::Resource))))
 }

@@ -12,7 +12,7 @@ use crate::{
 /// The most options that a picker ever renders.
 pub const FEW: usize = 25;
 
-pub const SEE_MEMBERS: &[Action] = &[MembersView, AccessView, RolesAssign, ReviewsManage];
+pub const SEE_MEMBERS: &[Action] = crate::engine::sight::MEMBER_NAMES;
 
 #[derive(Clone)]
 pub struct Choice {
@@ -191,15 +191,17 @@ fn resolve<'a>(typed: &str, is_key: bool, names: impl Iterator<Item = (&'a str, 
 }
 
 impl Console<'_> {
-    /// Whoever hands out or explains access everywhere needs the name of every place.
+    pub fn sight(&self) -> crate::engine::sight::Sight<'_> {
+        self.present.engine.sight(&self.me.id, self.visit.now)
+    }
+
     fn sees_every_place(&self) -> bool {
-        [RolesAssign, OverridesEdit, ScopesEdit, AccessView].into_iter().any(|action| self.may(action))
+        self.sight().knows_every_place()
     }
 
     /// The name of a place, if this member may know it.
     pub fn place_name(&self, place: &Ref) -> String {
-        let is_known = place.is_wildcard() || self.sees_every_place() || self.may_at(ResourcesView, place);
-        if is_known { self.org().place_name(place) } else { format!("another {}", place.kind()) }
+        if self.sight().knows_place(place) { self.org().place_name(place) } else { format!("another {}", place.kind()) }
     }
 
     /// As `Organization::assignment_name`, keeping back a place that this member may not know.

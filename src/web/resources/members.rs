@@ -6,9 +6,8 @@ use super::{invite, named};
 use crate::{
     auth::invitations,
     change,
-    engine::Lineage,
     error::{Error, Result},
-    model::{Action, Assignment, Group, Kind, Member, Resource, Status, Via},
+    model::{Action, Assignment, Group, Kind, Member, Resource, Status},
     web::kit::{Console, Form, Pager, Picker, Reply, Search, assignments, fingerprint, urls},
 };
 
@@ -22,7 +21,7 @@ pub fn may_add(c: &Console<'_>, resource: &Resource) -> bool {
 }
 
 pub fn may_see(c: &Console<'_>, resource: &Resource) -> bool {
-    c.may_at(Action::MembersView, &resource.reference) || may_add(c, resource)
+    c.sight().sees_members_at(&resource.reference)
 }
 
 struct Row<'a> {
@@ -71,19 +70,13 @@ impl Page<'_> {
 }
 
 pub fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
-    let (org, resource, search) = (c.org(), named(c)?, Search::new(c.query.get("q")));
+    let (resource, search) = (named(c)?, Search::new(c.query.get("q")));
     if !may_see(c, resource) {
         c.require_at(Action::MembersView, &resource.reference)?;
     }
-    let (lineage, mut rows) = (Lineage::stored(org, &resource.reference), Vec::new());
-    let own = lineage.places().flat_map(|place| org.members_via(Via::Place, &place));
-    let through_groups =
-        org.members_through_groups(|held| held.at.as_ref().is_some_and(|place| lineage.is_within(place)));
-    for member in org.members_by_name.arrange(own.chain(through_groups)) {
-        let here =
-            org.assignments(member).filter(|(held, _)| held.at.as_ref().is_some_and(|place| lineage.is_within(place)));
-        rows.extend(here.filter(|_| search.finds_member(member)).map(|(held, group)| Row { member, held, group }));
-    }
+    let found = c.engine().assignments_at(&resource.reference).into_iter();
+    let found = found.filter(|(member, ..)| search.finds_member(member));
+    let mut rows: Vec<Row<'_>> = found.map(|(member, held, group)| Row { member, held, group }).collect();
     rows.sort_by_key(|row| row.held.at.as_ref() != Some(&resource.reference));
     let (rows, pager) = Pager::cut(c, rows, Pager::PAGE, "role");
     let page = Page { c, resource, form, rows, pager };
