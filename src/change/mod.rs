@@ -10,6 +10,7 @@ mod draft;
 mod facts;
 mod follow_ups;
 mod guards;
+pub mod oversight;
 mod preview;
 mod rights;
 #[cfg(test)]

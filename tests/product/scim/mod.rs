@@ -1,7 +1,9 @@
 //! Provisioning. The compliance checks of scim2-cli are in `tests/clients`.
 
+mod audit;
 mod directory_role;
 mod entra;
+mod leavers;
 mod okta;
 mod protocol;
 
