@@ -95,8 +95,6 @@ pub struct Change {
     pub touches_accounts: bool,
     /// Checks everything and writes nothing.
     pub dry_run: bool,
-    /// Refuses the change if the organization is at any other revision.
-    pub only_at_revision: Option<i64>,
     /// Refuses the change unless its records have this [`digest`], and so are those that a preview showed.
     pub only_as_previewed: Option<String>,
     pub consent: Consent,
@@ -155,7 +153,6 @@ impl Change {
             may_create: false,
             touches_accounts: false,
             dry_run: false,
-            only_at_revision: None,
             only_as_previewed: None,
             consent: Consent::Given,
             progress: Arc::default(),
@@ -211,9 +208,6 @@ impl Change {
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
     ) -> Result<Edited<T>> {
         let before = self.lock(book, conn)?;
-        if self.only_at_revision.is_some_and(|revision| revision != before.head.revision) {
-            return Err(Error::Stale(Vec::new()));
-        }
         let mut draft = Draft::new(&before.engine, before.head.revision == 0, self.actor.clone(), self.now);
         let actor = self.actor.member_id().and_then(|id| before.org().member(id));
         draft.is_by_directory =

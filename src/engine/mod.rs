@@ -74,7 +74,7 @@ impl Engine {
     }
 
     /// The keys of the roles that some role manages.
-    pub fn managed_roles(&self) -> &BTreeSet<String> {
+    pub fn managed_role_keys(&self) -> &BTreeSet<String> {
         &self.rules.managed
     }
 

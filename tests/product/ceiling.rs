@@ -42,7 +42,8 @@ fn a_temporary_admins_key_is_for_nobody_who_outlasts_them_and_ends_when_that_cha
     let [interns, plain] =
         [("interns", "intern"), ("plain", "")].map(|(name, id)| app.admin_with(&make(name, id).value("secret")));
     interns.get("members/intern").expect(200);
-    ada.post("members/intern/roles", json!({ "role": "admin" })).expect(201);
+    let promoted = ada.post("members/intern/roles", json!({ "role": "admin" })).expect(201);
+    assert_has(promoted.header("Rolebook-Warning"), "This revokes the API key interns");
     interns.get("members/intern").expect(401);
     assert_eq!(plain.allows("ada", "doc.read"), Ok(true));
     ada.delete("members/temp").expect(204);

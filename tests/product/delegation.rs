@@ -105,6 +105,7 @@ fn a_link_that_hr_was_shown_ends_and_the_admin_is_offered_a_new_one() {
     let saved = page().submit_form("#form", &[("role", "finance")]).expect(200);
     assert_has(&saved.notice(), "This ends the invitation link for new@example.com that was shown to hal");
     app.stranger().get(&link).expect(404);
+    assert_has(&saved.text("#needs-link"), "Press New invitation link");
     let renewed = saved.submit_form("form[action$=invite]", &[]).value("secret");
     app.stranger().join(&renewed).expect(200);
     assert_eq!(app.reason("nia", "pay.run"), "allowed");

@@ -57,7 +57,7 @@ const FACTS: &[Fact] = &[
     ("a role's definition", "role-text", "roles", "roles", "roles.view"),
     ("a permission's name", "Permission-name", "pick/permissions", "names/permissions", "*"),
     ("a permission's description", "permission-text", "matrix roles/reader members/tom/access", "permissions", "access.view roles.view matrix.view"),
-    ("a condition's tests", "tested-field", "matrix roles/reader why?member=tom&permission=doc.write", "conditions", "access.view matrix.view"),
+    ("a condition's tests", "tested-field", "matrix roles/reader why?member=tom&permission=doc.write", "conditions", "access.view roles.view matrix.view"),
     ("the matrix", "Role-name", "matrix", "matrix", "matrix.view"),
     ("a group's name", "Group-name", "groups pick/groups", "groups names/groups scim:Groups", "members.view roles.assign reviews.manage"),
     ("a group's definition", "group-text", "groups groups/crew", "groups", "roles.assign"),

@@ -13,7 +13,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use super::problem::Problem;
+use super::{problem::Problem, warnings};
 use crate::{
     api::{body, gate::Gate, shared},
     auth::{accounts::Caller, sign_ins},
@@ -51,6 +51,8 @@ pub struct Call {
     mailer: Option<Arc<Mailer>>,
     /// The keys of the separations that warn of the changes made so far.
     conflicts: RefCell<Vec<String>>,
+    /// The messages for the `Rolebook-Warning` header.
+    warnings: RefCell<Vec<String>>,
 }
 
 impl Call {
@@ -83,6 +85,7 @@ impl Call {
             address: operating::address(request),
             mailer: shared::<Option<Arc<Mailer>>>(request)?.clone(),
             conflicts: RefCell::default(),
+            warnings: RefCell::default(),
         })
     }
 
@@ -124,7 +127,14 @@ impl Call {
     pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
         let done = self.change().submit(&self.book, edit)?;
         self.conflicts.borrow_mut().extend(done.warnings.iter().map(|warning| warning.separation.clone()));
+        let doubts = warnings::of(&done).into_iter().map(|warning| warning.message);
+        self.warnings.borrow_mut().extend(done.notes.iter().cloned().chain(doubts));
         Ok(done)
+    }
+
+    /// The value of the `Rolebook-Warning` header.
+    pub fn warning(&self) -> Option<String> {
+        warnings::header(&self.warnings.borrow())
     }
 
     /// The value of the `Rolebook-Conflicts` header.

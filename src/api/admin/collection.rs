@@ -11,7 +11,6 @@ use super::{
     endpoint::{Endpoint, Reply},
     input::{self, Body, Json, Lifting, NoQuery},
     problem::Problem,
-    warnings,
 };
 use crate::{
     api::openapi::Describe,
@@ -131,7 +130,7 @@ fn create<C: Collection>(call: &Call, _: NoQuery, Json(input): Json<C::Input>) -
         }
         C::put(call, draft, input).map(|()| target.key)
     })?;
-    Ok(Reply { warning: warnings::header(&done), ..created::<C>(call, done.after.org(), &done.value)? })
+    created::<C>(call, done.after.org(), &done.value)
 }
 
 fn created<C: Collection>(call: &Call, org: &Organization, key: &str) -> Result<Reply<C::View>> {
@@ -152,7 +151,7 @@ fn put<C: Collection>(call: &Call, lifting: Lifting, Keyed(input): Keyed<C>) -> 
         C::put(call, draft, input).map(|()| is_new)
     })?;
     let answer = if done.value { created::<C> } else { show::<C> };
-    Ok(Reply { warning: warnings::header(&done), ..answer(call, done.after.org(), call.key())? })
+    answer(call, done.after.org(), call.key())
 }
 
 fn delete<C: Collection>(call: &Call, lifting: Lifting, (): ()) -> Result<Reply<()>> {

@@ -84,7 +84,7 @@ impl Endpoint {
         };
         let run = move |call: &Call| {
             let done = handler(call, input::query(call)?, In::read(call)?);
-            let Reply { status, value, tag, location, warning, .. } = done.inspect_err(|error| {
+            let Reply { status, value, tag, location, .. } = done.inspect_err(|error| {
                 if error.is_refusal() {
                     call.log_refusal(error)
                 }
@@ -94,7 +94,7 @@ impl Endpoint {
                 _ if has_content => (status, serde_json::to_vec(&value).map_err(Error::from)?.into()),
                 _ => (StatusCode::NO_CONTENT, Bytes::new()),
             };
-            Ok(Reply { status, value, tag, location, conflicts: call.conflicts(), warning })
+            Ok(Reply { status, value, tag, location, conflicts: call.conflicts(), warning: call.warning() })
         };
         Self { operation, largest_body: LARGEST_BODY, run: Box::new(run) }
     }

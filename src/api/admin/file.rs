@@ -87,7 +87,7 @@ struct Plan {
     #[serde(flatten)]
     counts: Counts,
     changes: Vec<Planned>,
-    /// What is valid but does nothing, and so is likely a slip.
+    /// What is valid but likely a slip, and the links and keys that it ends.
     warnings: Vec<String>,
     /// The conflicts of duties that it brings.
     conflicts: Vec<Warning>,
@@ -143,7 +143,8 @@ fn run(call: &Call, options: &Options, document: &Document, dry_run: bool) -> Re
     let seen: HashSet<Kind> =
         Kind::ALL.iter().copied().filter(|kind| require_whole_sight(call, *kind).is_ok()).collect();
     let records: Vec<Record> = done.records.into_iter().filter(|record| seen.contains(&record.target.kind)).collect();
-    let warnings = validate::doubts(done.after.org(), &records).iter().map(ToString::to_string).collect();
+    let warnings =
+        validate::doubts(done.after.org(), &records).iter().map(ToString::to_string).chain(done.notes).collect();
     let planned = |record: Record| Planned {
         action: record.verb(),
         kind: record.target.kind.name(),

@@ -34,9 +34,6 @@ pub fn endpoints() -> Vec<Endpoint> {
         list("groups", |call, paging, ()| {
             call.require(GROUP_NAMES, None).and_then(|()| of_kind(call, &paging, Kind::Group))
         }),
-        list("conditions", |call, paging, ()| {
-            call.require_sight(Kind::Permission).and_then(|()| of_kind(call, &paging, Kind::Condition))
-        }),
         list("members", members),
         list("resources", resources),
     ]

@@ -1,4 +1,4 @@
-//! What a write of resources or their types did that is allowed but likely a slip.
+//! What a write did that its caller may not expect: a resource that fits no type, or a link or key that has ended.
 
 use actix_web::http::header::HeaderName;
 use itertools::Itertools;
@@ -19,7 +19,7 @@ pub struct Warning {
     /// The `ref` or key of the entry.
     entry: String,
     field: String,
-    message: String,
+    pub message: String,
 }
 
 /// Doubts about other entries are left out, since they can be about parts that the caller may not see.
@@ -31,9 +31,10 @@ pub fn of<T>(done: &Outcome<T>) -> Vec<Warning> {
     validate::doubts(done.after.org(), &done.records).into_iter().filter_map(warning).collect()
 }
 
-/// The warnings as a header's value, which holds only ASCII.
-pub fn header<T>(done: &Outcome<T>) -> Option<String> {
+/// The first few messages as a header's value, which holds only ASCII.
+pub fn header(messages: &[String]) -> Option<String> {
     const ESCAPED: &AsciiSet = &CONTROLS.add(b'%');
-    let text = of(done).into_iter().map(|warning| warning.message.replace(['“', '”'], "\"")).join(" ");
+    const MOST: usize = 3;
+    let text = messages.iter().take(MOST).map(|message| message.replace(['“', '”'], "\"")).join(" ");
     (!text.is_empty()).then(|| utf8_percent_encode(&text, ESCAPED).to_string())
 }

@@ -50,7 +50,7 @@ pub(super) fn all(delegate: &Delegate<'_>) -> Vec<StandIn> {
         before: Some(holding(old, key)),
         ..StandIn::lasting(who, holding(new, key))
     };
-    let managed = context.after.managed_roles().iter();
+    let managed = context.after.managed_role_keys().iter();
     let managed = managed.map(|key| of_role(key, format!("everyone who is given {}", new.role_name(key))));
     let creators = new.resource_types.values().filter_map(|kind| {
         let key =

@@ -98,7 +98,7 @@ impl<'a> State<'a> {
         let privileges = Rc::new(Privileges {
             permissions,
             actions: Action::ALL.iter().flat_map(ways).collect(),
-            managed: earlier.managed_roles().union(later.managed_roles()).map(String::as_str).collect(),
+            managed: earlier.managed_role_keys().union(later.managed_role_keys()).map(String::as_str).collect(),
         });
         [Self::new(earlier, privileges.clone(), positions), Self::new(later, privileges, None)]
     }

@@ -30,6 +30,8 @@ pub struct Header<'a> {
     /// Whether and how they can get into the console.
     pub sign_in: String,
     pub can_be_invited: bool,
+    /// They have yet to join, and their link has ended or expired.
+    pub needs_new_link: bool,
     pub is_restricted: bool,
     has_account: bool,
     has_identity: bool,
@@ -70,6 +72,7 @@ impl<'a> Header<'a> {
                 && (member.status == Status::Invited || (member.is_active() && account.is_none()))
                 && c.may(Action::MembersInvite)
                 && goes_through(c, |draft| draft.invite(&member.id)),
+            needs_new_link: member.status == Status::Invited && expiry.is_none_or(|expiry| expiry <= c.now),
             is_restricted: c.engine().is_restricted(member),
             has_account: account.is_some(),
             has_identity,

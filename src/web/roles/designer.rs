@@ -12,7 +12,7 @@ use super::{
 use crate::{
     engine::RoleRights,
     error::{Error, Result},
-    model::{Action, Kind, Role, StartingPoint, Target},
+    model::{Action, Condition, Kind, Role, StartingPoint, Target},
     web::kit::{Console, Fields, Form, Picker, Reply, Search, count, picker, urls},
 };
 
@@ -71,6 +71,10 @@ impl Page<'_> {
 
     fn more_roles(&self) -> Option<Picker> {
         (self.can_edit && self.c.org().roles.len() > picker::FEW).then(|| Picker::roles(self.c, |_| true).or(""))
+    }
+
+    fn conditions(&self) -> Vec<&Condition> {
+        self.c.org().conditions.values().map(AsRef::as_ref).collect()
     }
 
     fn confines(&self) -> Picker {

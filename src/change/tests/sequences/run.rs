@@ -163,7 +163,9 @@ impl<'a> Run<'a> {
                 let wish =
                     Wish { role: Some(role.into()), permission: None, at: None, hours: 60 * 24, reason: "Work".into() };
                 let number = self.submit(id, |draft, conn| requests::make(draft, conn, &wish))?.0.number.to_string();
-                self.submit(actor, |draft, conn| requests::settle(draft, conn, &number, Decision::Approve, ""))?;
+                self.submit(actor, |draft, conn| {
+                    requests::settle(draft, conn, &number, Decision::Approve, "", Default::default())
+                })?;
             }
             Act::Admin(act) => self.administer(act),
         }
