@@ -183,8 +183,13 @@ test("lab: a project owner, an experiment collaborator and a plugin operator", a
   await shows(page, "[data-member] td", "Project owner");
   await assertAccessible(page);
 
-  await register(olga, "experiment", "Rain", "Soil (project)");
-  await register(olga, "experiment", "Drought", "Soil (project)");
+  for (const name of ["Rain", "Drought"]) {
+    await olga.goto("/o/acme/resources/project:soil");
+    await follow(olga, "Add inside");
+    await field(olga, "Name").fill(name);
+    await save(olga, "Save resource");
+    await shows(olga, "h1", name);
+  }
   await tab(olga, "Members");
   await field(olga, "Email").fill("guest@example.com");
   assert.equal(await field(olga, "Role").inputValue(), "Experiment collaborator");
