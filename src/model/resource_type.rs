@@ -47,8 +47,8 @@ impl Organization {
             && resource.parents.is_empty() == allowed.is_empty();
         let rule = match allowed.iter().join(" or ") {
             none if none.is_empty() => "cannot be inside another resource".into(),
-            kinds => format!("must be inside a resource of the type {kinds}, and no other"),
+            kinds => format!("must be inside one of the type {kinds}, and no other"),
         };
-        (!fits).then(|| Misfit { field: "parents", message: format!("Every {kind} {rule}.") })
+        (!fits).then(|| Misfit { field: "parents", message: format!("A resource of the type {kind} {rule}.") })
     }
 }

@@ -35,7 +35,9 @@ fn file(sections: Value) -> Value {
 #[test]
 fn a_temporary_admins_key_is_for_nobody_who_outlasts_them_and_ends_when_that_changes() {
     let app = with_temporary_admin();
-    let (temp, ada) = (app.client("temp"), app.admin("ada"));
+    let ([_, temp], ada) = (["ada", "temp"].map(|id| app.client(id)), app.admin("ada"));
+    // The invitation by which they signed in gave the role for good.
+    app.add([member("temp", json!([{ "role": "admin", "until": END }]))]);
     let make =
         |name: &str, member: &str| temp.get("keys").submit(&[("name", name), ("member", member), ("until", END)]);
     assert_has(&app.unchanged(|| make("k", "ada")).expect(403).complaint(), "full access");

@@ -179,7 +179,7 @@ fn full_access_types_freely_and_is_warned_of_a_misfit() {
     assert_has(&notice(form.submit(&[("name", "B"), ("type", "banana")])), "“banana” is not one of");
     assert_eq!(form.submit(&[("name", "R"), ("type", "project")]).notice(), "R was created as project:r.");
     let edit = |fields: &[(&str, &str)]| notice(ada.get("resources/experiment:e/edit").submit(fields));
-    assert_has(&edit(&[("leave", "project:p")]), "must be inside a resource of the type project");
+    assert_has(&edit(&[("leave", "project:p")]), "must be inside one of the type project");
     assert_eq!(edit(&[("name", "Renamed")]), "");
 
     let warning = |page: Page| page.header("Rolebook-Warning").to_owned();

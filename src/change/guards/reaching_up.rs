@@ -137,7 +137,8 @@ impl<'a> Reduction<'a> {
                 loss.is_everywhere |= source.place().is_none() || has_other_limits;
                 loss.ignores_managed |= self.has_changed_role() || !is_plain;
             }
-            loss.is_everywhere |= is_assigned_full_access(context.before, before, at) && self.is_newly_denied();
+            loss.is_everywhere |= is_assigned_full_access(context.before, before, at)
+                && (self.is_newly_denied() || !is_assigned_full_access(context.after, after, at));
         }
         loss
     }
