@@ -55,7 +55,12 @@ impl<'a> Comparison<'a> {
         };
         let settings = old.settings.keys().chain(new.settings.keys()).map(AsRef::as_ref);
         let settings: Vec<&str> = settings.filter(|key| old.settings.get(*key) != new.settings.get(*key)).collect();
-        let roles = old.roles.keys().take_while(|_| !Arc::ptr_eq(&from.rules, &to.rules)).map(AsRef::as_ref);
+        let roles = old
+            .roles
+            .keys()
+            .chain(new.roles.keys())
+            .take_while(|_| !Arc::ptr_eq(&from.rules, &to.rules))
+            .map(AsRef::as_ref);
         let groups = old.groups.keys().chain(new.groups.keys()).take_while(|_| !Arc::ptr_eq(&old.groups, &new.groups));
         let is_same_catalog =
             Arc::ptr_eq(&old.permissions, &new.permissions) || old.permissions.iter().eq(new.permissions.iter());
@@ -80,7 +85,7 @@ impl<'a> Comparison<'a> {
         self.states.each_ref().map(|state| state.engine.org.member(id))
     }
 
-    /// Whether the role is in the earlier state and gives something else in the later one, or is gone.
+    /// Whether the role gives something else in the later state, or is in one state only.
     pub fn changes_role(&self, key: &str) -> bool {
         self.roles.contains(key)
     }

@@ -31,20 +31,20 @@ const ACTIONS: [Action; 5] =
 fn whole_organization() -> impl Strategy<Value = Organization> {
     let key = || select(&KEYS[..]);
     let console = || subsequence(ACTIONS.map(Action::key).to_vec(), 0..3);
-    let parts = (vec(option::of(key()), ACTIONS.len()), key(), vec(console(), 4), any::<[bool; 3]>());
-    (organization(), parts).prop_map(|(mut org, (bound, of_sites, console, [a, b, c]))| {
+    let parts = (vec(option::of(key()), ACTIONS.len()), key(), vec(console(), 4), 0..5usize, any::<bool>());
+    (organization(), parts).prop_map(|(mut org, (bound, of_sites, console, shift, c))| {
         for (action, permission) in ACTIONS.iter().zip(bound).filter(|(_, permission)| permission.is_some()) {
             org.put(entry(Kind::Binding, &json!({ "action": action.key(), "permission": permission })));
         }
         for (role, console) in org.roles.clone().values().zip(console) {
-            org.put(Role { console: console.into_iter().map(Into::into).collect(), ..Role::clone(role) }.into());
+            let mut role = Role { console: console.into_iter().map(Into::into).collect(), ..Role::clone(role) };
+            role.when.entry("switched".into()).or_default().extend([of_sites.to_owned()]);
+            org.put(role.into());
         }
-        let state = json!({ "field": "resource.state", "op": if a { "is" } else { "is-not" }, "value": "y" });
-        let team = json!({ "field": "resource.team", "op": "is", "other": "subject.team" });
-        org.put(entry(
-            Kind::Condition,
-            &json!({ "key": "open", "tests": if b { json!([state]) } else { json!([state, team]) } }),
-        ));
+        let conditions = org.conditions.values().cloned().collect_vec();
+        for (condition, other) in conditions.iter().zip(conditions.iter().cycle().skip(shift)) {
+            org.put(entry(Kind::Condition, &json!({ "key": condition.key, "tests": other.tests, "label": "" })));
+        }
         org.put(entry(Kind::ResourceType, &json!({ "key": "site", "console": { "resources.view": of_sites } })));
         org.put(entry(Kind::Separation, &json!({ "key": "two", "permissions": [of_sites, "c"] })));
         org.put(entry(Kind::StartingPoint, &json!({ "key": "start", "permissions": [of_sites] })));
@@ -88,8 +88,9 @@ fn accepted(engine: &Engine) -> Engine {
 
 #[test]
 fn every_decision_that_turns_is_foreseen_whatever_kind_of_entry_changes() {
-    // Resources come up more often, since they can change in the most ways.
-    let (kinds, turned) = ([Kind::ALL, &[Kind::Resource; 4]].concat(), RefCell::new(BTreeSet::new()));
+    // Resources come up more often, since they can change in the most ways. Settings seldom turn a decision.
+    let kinds = [Kind::ALL, &[Kind::Resource; 4], &[Kind::Setting; 2]].concat();
+    let turned = RefCell::new(BTreeSet::new());
     let inputs = (whole_organization(), whole_organization(), picks(2, 0.25), any::<bool>(), questions());
     check(900, inputs, |(org, other, picks, is_reversed, questions)| {
         let mut states = [Engine::new(org.clone()), Engine::new(mixed(&org, &other, &kinds, &picks))];
