@@ -78,7 +78,7 @@ fn a_cut_or_damaged_file_and_a_database_in_use_are_refused() {
         (backup.replacen("vehicle.read", "vehicle.reed", 1), "checksum"),
         (backup.replacen("{\"entry\"", "{\"entr", 1), "damaged at line 3"),
         (backup.repeat(2), "damaged"),
-        (backup.replacen("backup\":1", "backup\":99", 1), "newer version"),
+        (backup.replacen("backup\":", "backup\":99", 1), "newer version"),
         (String::new(), "not a backup"),
     ] {
         assert_has(&empty.refused(&["restore", empty.write("bad", content)]), cause);

@@ -5,15 +5,18 @@ use std::path::PathBuf;
 use crate::support::*;
 
 fn path(name: &str) -> String {
-    PathBuf::from_iter([env!("CARGO_MANIFEST_DIR"), "tests/fixtures/formats/1", name]).display().to_string()
+    PathBuf::from_iter([env!("CARGO_MANIFEST_DIR"), "tests/fixtures/formats", name]).display().to_string()
 }
 
-fn assert_same_organization(app: &App) {
-    let (expected, exported): (Value, _) =
-        (serde_json::from_str(&fixture("formats/1/organization.json")).unwrap(), app.export());
+fn assert_exports_as(app: &App, name: &str) {
+    let (expected, exported): (Value, _) = (serde_json::from_str(&fixture(name)).unwrap(), app.export());
     for (section, entries) in expected.as_object().unwrap() {
         assert_eq!(exported[section], *entries, "{section}");
     }
+}
+
+fn assert_same_organization(app: &App) {
+    assert_exports_as(app, "formats/1/organization.json");
     let check = |permission: &str, at: &str| {
         app.attempt(&["check", "--org", "acme", "tom", permission, "site:pit", "--at", at]).status
     };
@@ -39,20 +42,20 @@ fn assert_whole(app: &App) {
 #[test]
 fn a_database_of_format_1_opens_whole() {
     let app = App::on(Database::file);
-    app.write("rolebook.db", std::fs::read(path("rolebook.db")).unwrap());
+    app.write("rolebook.db", std::fs::read(path("1/rolebook.db")).unwrap());
     assert_whole(&app);
 }
 
 #[test]
 fn a_backup_of_format_1_restores_whole() {
     let app = App::empty();
-    app.run(&["restore", &path("rolebook.backup")]);
+    app.run(&["restore", &path("1/rolebook.backup")]);
     assert_whole(&app);
 }
 
 #[test]
 fn an_organization_file_of_format_1_applies() {
-    for name in ["organization.toml", "organization.json"] {
+    for name in ["1/organization.toml", "1/organization.json"] {
         let app = App::empty();
         app.run(&["apply", &path(name)]);
         assert_same_organization(&app);
@@ -112,13 +115,44 @@ fn assert_work_goes_on(mut app: App) {
 #[test]
 fn work_under_way_goes_on_from_a_database_of_format_1() {
     let app = App::on(Database::file);
-    app.write("rolebook.db", std::fs::read(path("in-use/rolebook.db")).unwrap());
+    app.write("rolebook.db", std::fs::read(path("1/in-use/rolebook.db")).unwrap());
     assert_work_goes_on(app);
 }
 
 #[test]
 fn work_under_way_goes_on_from_a_backup_of_format_1() {
     let app = App::empty();
-    app.run(&["restore", &path("in-use/rolebook.backup")]);
+    app.run(&["restore", &path("1/in-use/rolebook.backup")]);
     assert_work_goes_on(app);
+}
+
+/// In the fixture, `hal` manages Technician and was shown a reset link for `cat`. The temporary admin `temp` made a key.
+fn assert_delegation_goes_on(app: &App) {
+    let known: Value = serde_json::from_str(&fixture("formats/2/known.json")).unwrap();
+    let text = |name: &str| known[name].as_str().unwrap();
+    assert_exports_as(app, "formats/2/organization.json");
+    app.run(&["audit", "verify", "--org", "acme", "--expect", text("head")]);
+
+    let (hal, technician) = (app.admin_with(text("hals_key")), json!({ "role": "technician" }));
+    hal.post("members/val/roles", technician.clone()).expect(201);
+    hal.post("members/cat/roles", technician).problem(403, "escalation");
+
+    let made_by_temp = app.admin_with(text("temps_key"));
+    assert_eq!(made_by_temp.allows("val", "doc.write"), Ok(true));
+    app.admin("ada").delete("members/temp").expect(204);
+    assert_eq!(made_by_temp.allows("val", "doc.write"), Err(401));
+}
+
+#[test]
+fn delegation_goes_on_from_a_database_of_format_2() {
+    let app = App::on(Database::file);
+    app.write("rolebook.db", std::fs::read(path("2/rolebook.db")).unwrap());
+    assert_delegation_goes_on(&app);
+}
+
+#[test]
+fn delegation_goes_on_from_a_backup_of_format_2() {
+    let app = App::empty();
+    app.run(&["restore", &path("2/rolebook.backup")]);
+    assert_delegation_goes_on(&app);
 }
