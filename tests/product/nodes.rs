@@ -85,10 +85,12 @@ fn a_database_that_is_rolled_back_is_believed_over_memory() {
     let app = App::new("fleet");
     let ada = app.admin("ada");
     app.sql("CREATE TABLE earlier AS SELECT * FROM organizations");
+    app.sql("CREATE TABLE earlier_names AS SELECT * FROM audit_names");
     let roll_back = || {
         app.sql(
             "DELETE FROM entries WHERE created_seq > (SELECT audit_length FROM earlier);
              DELETE FROM audit_entries WHERE seq > (SELECT audit_length FROM earlier);
+             DELETE FROM audit_names WHERE (side, name) NOT IN (SELECT side, name FROM earlier_names);
              UPDATE organizations SET (revision, audit_length, audit_head) = (SELECT revision, audit_length, audit_head FROM earlier)",
         )
     };

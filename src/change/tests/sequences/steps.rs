@@ -79,8 +79,24 @@ pub fn sequence(dice: &mut Dice, start: &Start) -> Vec<Step> {
         acts.extend([Act::Change(roles), Act::Invite("new"), Act::UseLinks]);
     }
     let length = 6 + dice.below(5);
-    acts.extend((acts.len().min(2)..length).map(|_| act(dice, start.job)));
+    while acts.len() < length {
+        acts.extend(related_acts(dice, start.job));
+    }
     acts.into_iter().map(|act| Step { as_another: dice.percent(50), act }).collect()
+}
+
+/// One act, or a few that belong together. Independent draws would seldom use a link, or work on one member twice.
+fn related_acts(dice: &mut Dice, job: Job) -> Vec<Act> {
+    let first = act(dice, job);
+    match &first {
+        Act::Invite(_) | Act::Reset(_) if dice.percent(60) => vec![first, Act::UseLinks],
+        Act::Change(edits) if edits[0].kind == Kind::Member && dice.percent(30) => {
+            let key = edits[0].key;
+            let mut next = |draw: fn(&mut Dice) -> Edit| Act::Change(vec![Edit { key, ..draw(dice) }]);
+            vec![first.clone(), next(of_member), next(of_roles_held)]
+        }
+        _ => vec![first],
+    }
 }
 
 fn act(dice: &mut Dice, job: Job) -> Act {
