@@ -112,6 +112,6 @@ impl Baseline {
         let Some(target) = self.deleted.keys().next().filter(|_| error.is_refusal()) else { return error };
         let guard = if let Error::Refused(guard, _) = error { guard } else { Guard::Escalation };
         let note = format!("The {target} existed before, so creating it again counts as changing it.");
-        Error::Refused(guard, format!("{error} {note} One with another id or key would be new."))
+        Error::Refused(guard, format!("{note} {error} One with another id or key would be new."))
     }
 }

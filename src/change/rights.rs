@@ -134,7 +134,9 @@ impl Rights<'_> {
     fn access(&self, before: &Member, after: &Member) -> Result<(), Missing> {
         self.need_if(before.groups != after.groups, Action::RolesAssign)?;
         self.need_if(before.overrides != after.overrides, Action::OverridesEdit)?;
-        self.need_if(before.scopes != after.scopes || before.attributes != after.attributes, Action::ScopesEdit)?;
+        let lacks_scopes =
+            before.scopes != after.scopes && !self.engine.may_edit_scopes(self.actor, &after.id, self.now);
+        self.need_if(lacks_scopes || before.attributes != after.attributes, Action::ScopesEdit)?;
         let added = after.roles.iter().filter(|held| !before.roles.contains(held)).map(|held| (held, true));
         let removed = before.roles.iter().filter(|held| !after.roles.contains(held)).map(|held| (held, false));
         added.chain(removed).try_for_each(|(held, is_added)| self.assignment(held, is_added))

@@ -160,6 +160,14 @@ impl Engine {
         member.is_active() && self.org.bound_types(action).any(for_type)
     }
 
+    /// Whether `actor` may edit the scopes of `member`. Scopes limit `scopes.edit` like any other action, so for one's
+    /// own it is enough to hold it somewhere. The guards let nobody widen those.
+    pub fn may_edit_scopes(&self, actor: &str, member: &str, now: Timestamp) -> bool {
+        let holds_somewhere = |me: &Member| self.permits_somewhere(me, Action::ScopesEdit, now);
+        self.permits(actor, Action::ScopesEdit, None, now)
+            || (actor == member && self.org.member(actor).is_some_and(holds_somewhere))
+    }
+
     /// `attempt` completes "You may not …".
     pub fn require_full_access(&self, member: &str, attempt: &str, now: Timestamp) -> Result<(), Missing> {
         let full =
@@ -199,16 +207,19 @@ impl Engine {
             return Ok(());
         }
         let place = resource.map(|resource| format!(" at {resource}")).unwrap_or_default();
+        let is_given = |member: &Member| self.assignments_giving(member, action, kind, now).next().is_some();
+        let needed = match resource {
+            _ if !self.org.member(member).is_some_and(is_given) => "full access, or a role with that console action",
+            Some(_) => "the console action there, and yours does not reach that place",
+            None => "the console action throughout the organization, and yours is limited to a part of it",
+        };
         Err(match self.org.binding(action, kind) {
             Some(key) => Missing::Permission {
                 attempt: format!("{}{place}", action.phrase()),
                 key: key.into(),
                 place: resource.cloned(),
             },
-            None => Missing::Standing {
-                attempt: format!("{}{place} ({})", action.phrase(), action.key()),
-                needed: "full access, or a role with that console action",
-            },
+            None => Missing::Standing { attempt: format!("{}{place} ({})", action.phrase(), action.key()), needed },
         })
     }
 }

@@ -1,7 +1,7 @@
 //! One cell of the permission matrix.
 
 use super::{Engine, Hold};
-use crate::model::Role;
+use crate::model::{Action, Role};
 
 pub struct Cell {
     /// The conditions' labels; empty when held outright.
@@ -9,7 +9,32 @@ pub struct Cell {
     pub is_inherited: bool,
 }
 
+impl Cell {
+    fn outright(is_inherited: bool) -> Self {
+        Self { condition: String::new(), is_inherited }
+    }
+}
+
 impl Engine {
+    /// How the role opens a console action: directly, by the permission that it is bound to, or as full access.
+    pub fn action_cell(&self, role: &Role, action: Action) -> Option<Cell> {
+        let rights = self.rights(&role.key)?;
+        if rights.console.contains(action) {
+            return Some(Cell::outright(!role.console.contains(action.key())));
+        }
+        match self.org.binding(action, None) {
+            Some(permission) => self.cell(role, self.org.permissions.get_index_of(permission)?),
+            None => (rights.all || action.is_self_service()).then(|| Cell::outright(rights.all && !role.all)),
+        }
+    }
+
+    /// Whether the role manages the one with this key, or can give every role anyway.
+    pub fn managing_cell(&self, role: &Role, managed: &str) -> Option<Cell> {
+        let rights = self.rights(&role.key)?;
+        (rights.all || rights.manages.contains(managed))
+            .then(|| Cell::outright(!role.all && !role.manages.contains(managed)))
+    }
+
     /// `None` when the role does not hold the permission at `bit`.
     pub fn cell(&self, role: &Role, bit: usize) -> Option<Cell> {
         let (hold, permission) = (self.rights(&role.key)?.hold(bit), &self.org.permissions[bit]);

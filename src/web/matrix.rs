@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use askama::Template;
 use indexmap::IndexMap;
+use itertools::Itertools;
 
 use super::kit::{
     Console, Form, Pager, Picker, Reply, Search, capitalized,
@@ -24,12 +25,12 @@ struct Row<'a> {
     cells: Vec<Option<Cell>>,
 }
 
-/// A console action or a managed role, and whether each column's role gives it.
+/// A console action or a managed role, and how each column's role gives it.
 struct ConsoleRow<'a> {
     key: &'a str,
     name: String,
     is_dangerous: bool,
-    cells: Vec<bool>,
+    cells: Vec<Option<Cell>>,
 }
 
 #[derive(Template)]
@@ -98,23 +99,24 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
 /// What at least one of the roles gives directly, as far as it passes the filters.
 fn console_rows<'a>(c: &'a Console<'_>, roles: &[&Role]) -> Vec<ConsoleRow<'a>> {
     let rights: Vec<&RoleRights> = roles.iter().filter_map(|role| c.engine().rights(&role.key)).collect();
-    let actions = Action::ALL.iter().map(|action| ConsoleRow {
+    let named = Action::ALL.iter().filter(|action| rights.iter().any(|rights| rights.console.contains(**action)));
+    let actions = named.map(|action| ConsoleRow {
         key: action.key(),
         name: capitalized(action.phrase()),
         is_dangerous: action.is_dangerous(),
-        cells: rights.iter().map(|rights| rights.console.contains(*action)).collect(),
+        cells: roles.iter().map(|role| c.engine().action_cell(role, *action)).collect(),
     });
     let managed: BTreeSet<&String> = rights.iter().flat_map(|rights| &rights.manages).collect();
     let managed = managed.into_iter().map(|key| ConsoleRow {
         key,
         name: format!("Give and take the role {}", c.org().role_name(key)),
         is_dangerous: true,
-        cells: rights.iter().map(|rights| rights.manages.contains(key)).collect(),
+        cells: roles.iter().map(|role| c.engine().managing_cell(role, key)).collect(),
     });
     let search = Search::new(c.query.get("q"));
     let is_shown = |row: &ConsoleRow<'_>| {
-        row.cells.contains(&true)
-            && (c.query.get("show") != "differences" || row.cells.contains(&false))
+        let mut conditions = row.cells.iter().map(|cell| cell.as_ref().map(|cell| &cell.condition));
+        (c.query.get("show") != "differences" || !conditions.all_equal())
             && !c.query.has("module")
             && search.matches(&[&row.name, row.key])
     };

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     auth::rules::{self, Settings},
     error::{Error, OnField, Result},
-    model::Role,
+    model::{MemberKind, Role, Via},
     store::sign_in_rules::Rules,
 };
 
@@ -23,9 +23,12 @@ struct Page<'a> {
 }
 
 impl Page<'_> {
-    /// A role that was made for a directory already.
+    /// A role that was made for a directory already. HR can have the same actions, but people hold that role.
     fn directory_role(&self) -> Option<&Role> {
-        self.c.org().roles.values().map(AsRef::as_ref).find(|role| DIRECTORY.describes(role))
+        let org = self.c.org();
+        let is_for_services =
+            |role: &Role| org.members_via(Via::Role, &role.key).all(|holder| holder.kind == MemberKind::Service);
+        org.roles.values().map(AsRef::as_ref).rfind(|role| DIRECTORY.describes(role) && is_for_services(role))
     }
 
     /// The form that adds a service, with the directory's role chosen if there is one.

@@ -54,7 +54,87 @@ fn role_pickers_offer_what_a_delegate_holds_or_manages() {
     }
     assert_eq!(offered(&hr.get("members/hr"), "role"), ["reader", "hr"]);
     assert_eq!(offered(&hr.get("members"), "role").len(), 6);
-    assert_eq!(hr.get("members/fin").follow("Edit finance").attributes("#role [selected]", "value"), ["finance"]);
+    assert_eq!(hr.get("members/tom").texts("td.actions a"), ["Edit", "Remove"]);
+    assert!(hr.get("members/fin").texts("td.actions a").is_empty());
+}
+
+#[test]
+fn a_member_narrows_their_own_scope_however_they_hold_the_action() {
+    let by_role = json!({ "roles": [{ "key": "lead", "console": ["scopes.edit", "resources.view"] }] });
+    let by_binding = json!({
+        "permissions": [{ "key": "staff" }],
+        "console": { "scopes.edit": "staff", "resources.view": "staff" },
+        "roles": [{ "key": "lead", "permissions": ["staff"] }],
+    });
+    for lead in [by_role, by_binding] {
+        let app = world();
+        let scoped = |id: &str, role: &str| json!({ "id": id, "email": format!("{id}@example.com"), "roles": [{ "role": role }], "scopes": ["site:a"] });
+        app.apply(lead);
+        app.apply(json!({
+            "resources": [
+                { "ref": "site:a" },
+                { "ref": "hall:1", "parents": ["site:a"] },
+                { "ref": "room:1", "parents": ["hall:1"] },
+            ],
+            "members": [scoped("mia", "lead"), scoped("ned", "reader")],
+        }));
+        let (api, ned) = (app.admin("mia"), app.admin("ned"));
+        let put = |actor: &Admin, id: &str, scopes: Value| {
+            actor.put(&format!("members/{id}/scopes"), json!({ "scopes": scopes })).status
+        };
+        assert_eq!([put(&api, "ned", json!(["hall:1"])), put(&ned, "ned", json!(["hall:1"]))], [403, 403]);
+        assert_eq!(put(&api, "mia", json!(["hall:1"])), 200);
+        assert_eq!([put(&api, "mia", json!(["site:a"])), put(&api, "mia", json!("all"))], [403, 403]);
+        api.patch("members/mia", json!({ "attributes": { "team": "a" } })).expect(403);
+
+        let mia = app.client("mia");
+        mia.get("members/ned/scopes").expect(403);
+        let added = mia.get("account").follow("Narrow your scopes").submit(&[("scope", "room:1")]).expect(200);
+        added.follow("Remove hall:1").confirm().expect(200);
+        assert_eq!(api.get("members/mia/scopes").json()["scopes"], json!(["room:1"]));
+    }
+}
+
+#[test]
+fn a_refusal_says_why_managing_a_role_does_not_help() {
+    let app = world();
+    app.client("tom");
+    app.apply(json!({
+        "resources": [{ "ref": "site:a" }],
+        "members": [{ "id": "local", "email": "local@example.com", "roles": [{ "role": "hr", "at": "site:a" }] }],
+    }));
+    let hr = app.admin("hr");
+    let refusal = |answer: Page| answer.expect(403).json()["detail"].as_str().unwrap().to_owned();
+    let give = |id: &str, role: &str| refusal(hr.post(&format!("members/{id}/roles"), json!({ "role": role })));
+    assert_has(&give("hr", "tech"), "You manage tech to give it to others, never to yourself.");
+    assert_has(&give("tom", "finance"), "finance is not among the roles that you manage.");
+    assert_has(
+        &refusal(hr.patch("members/tom", json!({ "email": "t@example.com" }))),
+        "a sign-in that they already have",
+    );
+    assert_has(&refusal(app.admin("local").get("members")), "yours is limited to a part of it");
+}
+
+#[test]
+fn suspending_or_removing_an_admin_names_the_keys_that_they_made() {
+    let app = world();
+    app.client("boss").get("keys").submit(&[("name", "Billing")]).expect(200);
+    for step in ["suspend", "remove"] {
+        let asked = app.client("ada").get(&format!("members/boss/{step}"));
+        assert_has(&asked.texts(".effects").concat(), "go on working until you revoke them: Billing.");
+    }
+}
+
+#[test]
+fn the_directory_set_up_does_not_propose_a_role_that_people_hold() {
+    let app = world();
+    let actions =
+        ["members.view", "members.invite", "members.edit", "members.remove", "members.offboard", "roles.assign"];
+    let first_step = || app.client("ada").get("sign-in").texts("#provisioning li a").remove(0);
+    app.apply(json!({ "roles": [{ "key": "hr", "console": actions }] }));
+    assert_eq!(first_step(), "Create a Directory role");
+    app.apply(json!({ "roles": [{ "key": "sync", "console": actions }] }));
+    assert_eq!(first_step(), "Check the roles that sync manages");
 }
 
 #[test]

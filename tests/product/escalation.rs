@@ -128,6 +128,8 @@ fn nothing_is_handed_out_that_the_giver_lacks() {
 fn nobody_reaches_up() {
     let (app, mia) = world();
     let confirm = |path: &str| mia.post(path, &[("confirmed", "yes")]);
+    let role_removal =
+        app.client("ada").get("members/dee").attributes("[aria-label='Remove deleter']", "href").remove(0);
     assert_refused(
         &app,
         "holds what you lack",
@@ -139,7 +141,7 @@ fn nobody_reaches_up() {
             &|| confirm("members/dee/reset-password"),
             &|| confirm("members/dee/end-sessions"),
             &|| confirm("roles/deleter/delete"),
-            &|| mia.get("members/dee").follow("Remove deleter").confirm(),
+            &|| confirm(&role_removal),
             &|| mia.get("members/dee/permissions").submit(&[("effect", "deny"), ("permission", "asset.delete")]),
         ],
     );

@@ -151,8 +151,8 @@ fn a_role_that_administers_is_dangerous_and_shows_in_the_matrix() {
         json!(["hr", [], ["members.view", "roles.assign", "resources.view", "audit.view"], ["reader"]])
     );
     let matrix = app.client("ada").get("matrix");
-    assert_eq!(matrix.texts("[data-console='members.view'] td"), ["No", "No", "Yes", "Yes"]);
-    assert_eq!(matrix.texts("[data-console=reader] td"), ["No", "No", "No", "Yes"]);
+    assert_eq!(matrix.texts("[data-console='members.view'] td"), ["Yes", "No", "Yes", "Yes inherited"]);
+    assert_eq!(matrix.texts("[data-console=reader] td"), ["Yes", "No", "No", "Yes"]);
 }
 
 #[test]

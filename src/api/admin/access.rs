@@ -164,7 +164,7 @@ struct NewScopes {
 }
 
 fn put_scopes(call: &Call, _: NoQuery, Json(NewScopes { scopes }): Json<NewScopes>) -> Result<Reply<Restriction>> {
-    call.require(&[ScopesEdit], None)?;
+    call.require_editing_scopes(call.key())?;
     write(call, &Lifting::default(), |member, draft| {
         member.scopes = match scopes {
             Scopes::Only(scopes) => Some(scopes),

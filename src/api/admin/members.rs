@@ -92,6 +92,7 @@ impl Collection for Member {
     fn require_write(call: &Call, write: Write) -> Result<()> {
         match write {
             Write::Create => call.require(&[MembersInvite], None),
+            Write::Replace if call.require_editing_scopes(call.key()).is_ok() => Ok(()),
             Write::Replace => {
                 call.require(&[MembersEdit, MembersOffboard, RolesAssign, OverridesEdit, ScopesEdit], None)
             }

@@ -66,6 +66,11 @@ impl Call {
         if member == self.actor { Ok(()) } else { self.require(&[AccessView], None) }
     }
 
+    pub fn require_editing_scopes(&self, member: &str) -> Result<()> {
+        let may_edit = self.snapshot.engine.may_edit_scopes(&self.actor, member, self.now);
+        if may_edit { Ok(()) } else { self.require(&[ScopesEdit], None) }
+    }
+
     /// The place, or `type:(hidden)` if the caller may not know it.
     pub fn shown_place(&self, place: &Ref) -> Ref {
         if self.sight().knows_place(place) { place.clone() } else { place.with_id(HIDDEN) }

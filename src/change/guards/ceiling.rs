@@ -79,7 +79,7 @@ impl<'a> Ceiling<'a> {
         }
         let place = place.map(|place| format!(" at {}", org.place_name(place))).unwrap_or_default();
         let what = name_privileges(self.state, &lacking) + &place;
-        Some(Excess { what, reason: "which you do not hold to that extent yourself" })
+        Some(Excess { what, reason: "which you do not hold to that extent yourself", note: None })
     }
 }
 
@@ -108,34 +108,46 @@ pub(super) fn place_of<'a>(source: Source<'a>, focus: Focus<'a>) -> Option<&'a R
 pub(super) struct Excess {
     what: String,
     reason: &'static str,
+    /// A sentence on why something that the actor may have counted on does not help.
+    pub note: Option<String>,
 }
 
 impl Excess {
     pub fn needing_full_access(what: &str) -> Self {
-        Self { what: what.into(), reason: "which only someone with full access can hand out" }
+        Self { what: what.into(), reason: "which only someone with full access can hand out", note: None }
     }
+}
+
+/// Who would get the access.
+pub(super) struct Recipient<'a> {
+    /// Completes "This would give …".
+    pub name: &'a str,
+    /// Whether an end date on what they are given could mend a refusal.
+    pub takes_dates: bool,
 }
 
 /// Refuses if `excess` finds any at one of the instants. It gets the instant, and the one whose ceiling to use.
 pub(super) fn require_within(
     engine: &Engine,
     actor: &Member,
-    recipient: &str,
+    Recipient { name, takes_dates }: Recipient<'_>,
     instants: impl IntoIterator<Item = Timestamp>,
     now: Timestamp,
     excess: impl Fn(Timestamp, Timestamp) -> Option<Excess>,
 ) -> Result<()> {
     let above = |at: Timestamp, of: Timestamp| if engine.has_full_access(actor, of) { None } else { excess(at, of) };
-    let Some((at, Excess { what, reason })) = instants.into_iter().find_map(|at| Some((at, above(at, at)?))) else {
+    let Some((at, Excess { what, reason, note })) = instants.into_iter().find_map(|at| Some((at, above(at, at)?)))
+    else {
         return Ok(());
     };
     let message = if at > now && above(at, now).is_none() {
-        let end = time::describe(at, &engine.org().profile.zone());
+        let end = time::describe_edge(at, time::Edge::Until, &engine.org().profile.zone());
+        let advice = if takes_dates { "Set an end date no later than yours, or ask" } else { "Ask" };
         format!(
-            "This would leave {recipient} with {what} after your own access to it ends on {end}. Set an end date no later than yours."
+            "This would leave {name} with {what} after your own access to it ends on {end}. {advice} someone whose access has no end date."
         )
     } else {
-        format!("This would give {recipient} {what}, {reason}.")
+        [format!("This would give {name} {what}, {reason}.")].into_iter().chain(note).join(" ")
     };
     Err(Error::Refused(Guard::Escalation, message))
 }

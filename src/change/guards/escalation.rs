@@ -2,11 +2,12 @@
 
 use std::cell::LazyCell;
 
+use itertools::Itertools;
 use jiff::Timestamp;
 
 use super::{
     Delegate, GuardContext,
-    ceiling::{Ceiling, Excess, is_assigned_full_access, lens, place_of, require_within, unfrozen_scopes},
+    ceiling::{Ceiling, Excess, Recipient, is_assigned_full_access, lens, place_of, require_within, unfrozen_scopes},
     instants,
     stand_ins::StandIn,
 };
@@ -62,7 +63,7 @@ struct Gain<'a> {
 }
 
 impl<'a> Gain<'a> {
-    fn check(&self, recipient: &str, at_every_date: bool) -> Result<()> {
+    fn check(&self, name: &str, at_every_date: bool) -> Result<()> {
         let Delegate { context, comparison, actor, classes } = *self.delegate;
         let members = [(context.before, self.before), (context.after, Some(self.after)), (context.before, Some(actor))];
         let instants = if at_every_date { instants(members, context.now) } else { [context.now].into() };
@@ -70,7 +71,8 @@ impl<'a> Gain<'a> {
         let excess = |at: Timestamp, of: Timestamp| {
             self.full_access(at).or_else(|| focuses.iter().find_map(|focus| self.excess(at, of, *focus)))
         };
-        require_within(context.before, actor, recipient, instants, context.now, excess)
+        let takes_dates = context.changed(Kind::Member).chain(context.changed(Kind::Group)).next().is_some();
+        require_within(context.before, actor, Recipient { name, takes_dates }, instants, context.now, excess)
     }
 
     fn full_access(&self, at: Timestamp) -> Option<Excess> {
@@ -105,7 +107,9 @@ impl<'a> Gain<'a> {
             }
             let is_new = !alike.iter().any(|it| it.is_same(source));
             let gift = self.gift(source, &has, &ceiling).filter(|_| is_new).unwrap_or_default();
-            ceiling.excess(&given, &[&earlier, &gift], place_of(source, focus))
+            let mut excess = ceiling.excess(&given, &[&earlier, &gift], place_of(source, focus))?;
+            excess.note = self.why_not_managed(source).filter(|_| is_new);
+            Some(excess)
         };
         has.sources().find_map(by_grant).or_else(|| {
             let had = had.as_ref().filter(|_| matches!(focus, Focus::Everywhere))?;
@@ -120,6 +124,23 @@ impl<'a> Gain<'a> {
             group.is_none() && held.at.is_none() && found.org().profile.default_role.as_ref() == Some(&held.role);
         let may_give = (self.gets_default && is_default) || (self.gets_managed && ceiling.manages(has, held));
         found.rights(&held.role).filter(|_| may_give).map(|rights| has.role(rights, held.at.as_ref()))
+    }
+
+    /// Tells an actor who manages roles why that does not cover this assignment.
+    fn why_not_managed(&self, source: Source<'_>) -> Option<String> {
+        let (Source::Role(held, _), Delegate { context, actor, .. }) = (source, self.delegate) else { return None };
+        let managed = || context.before.present_roles(actor, context.now).flat_map(|(_, rights)| &rights.manages);
+        let role = context.after.org().role_name(&held.role);
+        managed().next()?;
+        Some(match () {
+            () if !managed().contains(&held.role) => format!("{role} is not among the roles that you manage."),
+            () if self.is_actor => format!("You manage {role} to give it to others, never to yourself."),
+            () if self.gets_managed => format!("You manage {role} only within your own places and scopes."),
+            () if self.gets_default => format!(
+                "Managing {role} does not cover someone whose reset link you were shown, or whose email or sign-on you changed."
+            ),
+            () => return None,
+        })
     }
 
     /// The actor could give them the default role next, so wider scopes, a lost confine or another attribute

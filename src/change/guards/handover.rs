@@ -6,18 +6,21 @@ use jiff::Timestamp;
 
 use super::{
     Delegate,
-    ceiling::{Ceiling, Excess, is_assigned_full_access, lens, require_within, unfrozen_scopes},
+    ceiling::{Ceiling, Excess, Recipient, is_assigned_full_access, lens, require_within, unfrozen_scopes},
     instants,
 };
 use crate::{
     change::{Draft, facts::Facts},
     engine::{
         Engine,
-        reach::{Focus, Holder, State},
+        reach::{Focus, Holder, Reach, State},
     },
     error::{Error, Guard, Result},
     model::{Entry, Member, Record, Status},
 };
+
+const MANAGING_IS_NOT_ENOUGH: &str = "Managing their role does not cover a way into a sign-in that they already have, \
+    such as a link that is shown to you or a new email.";
 
 /// A member in the hands of whoever made a link or a key for them.
 #[derive(Clone, Copy)]
@@ -50,13 +53,22 @@ impl Handover<'_> {
             let ceiling = Ceiling::new(found, actor, of, Focus::Everywhere);
             let has = Holder::with_scopes(given, member, unfrozen_scopes(member), at, lens(false, Focus::Everywhere));
             let default = ceiling.default_for(&has);
-            let managed = if counts_managed { ceiling.managed_for(&has) } else { Default::default() };
-            has.sources().find_map(|source| ceiling.excess(&has.through(source), &[&default, &managed], source.place()))
+            let above = |managed| {
+                let allowances = [&default, &managed];
+                has.sources().find_map(|source| ceiling.excess(&has.through(source), &allowances, source.place()))
+            };
+            let mut excess = above(Reach::default())?;
+            match above(ceiling.managed_for(&has)) {
+                with_managed if counts_managed => return with_managed,
+                None => excess.note = Some(MANAGING_IS_NOT_ENOUGH.into()),
+                Some(_) => {}
+            }
+            Some(excess)
         };
         let instants = instants([(engine, Some(member)), (found.engine, Some(actor))], now);
-        let recipient = format!("whoever then signs in as {}", member.name);
+        let name = &format!("whoever then signs in as {}", member.name);
         let instants = instants.into_iter().filter(|_| member.id != actor.id);
-        require_within(found.engine, actor, &recipient, instants, now, excess)
+        require_within(found.engine, actor, Recipient { name, takes_dates: false }, instants, now, excess)
     }
 }
 

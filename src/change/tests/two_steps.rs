@@ -112,7 +112,7 @@ fn roles_that_others_will_hand_out_count_as_held_for_good() {
         (world.clone().with(Kind::Role, "hr", json!({ "manages": ["spare"] })), "spare"),
         (world.with(Kind::ResourceType, "site", json!({ "creator_role": "spare" })), "spare"),
     ] {
-        assert_fails_with(widen(world, role), "no later than yours");
+        assert_fails_with(widen(world, role), "ends on 31 January 2031. Ask someone whose access has no end date.");
     }
 }
 

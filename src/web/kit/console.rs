@@ -112,6 +112,8 @@ impl<'a> Console<'a> {
             Gate::Member | Gate::Viewer => Ok(()),
             Gate::AnyOf(actions) if actions.iter().any(|action| self.may(*action)) => Ok(()),
             Gate::AnyOf(actions) => actions.iter().try_for_each(|action| self.require(*action)),
+            Gate::ScopesOr(_) if self.may_edit_scopes(self.params.exact("id")) => Ok(()),
+            Gate::ScopesOr(actions) => self.pass(Gate::AnyOf(actions)),
             Gate::Somewhere(action) if self.may_somewhere(action) => Ok(()),
             Gate::Needs(action) | Gate::Somewhere(action) => self.require(action),
             Gate::At(action) => self.require_at(action, &self.params.exact("id").parse().map_err(Error::NotFound)?),
@@ -161,6 +163,10 @@ impl<'a> Console<'a> {
 
     pub fn may_at(&self, action: Action, resource: &Ref) -> bool {
         self.present.engine.permits(&self.me.id, action, Some(resource), self.visit.now)
+    }
+
+    pub fn may_edit_scopes(&self, member: &str) -> bool {
+        self.present.engine.may_edit_scopes(&self.me.id, member, self.visit.now)
     }
 
     pub fn require(&self, action: Action) -> Result<()> {

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::Console;
-use crate::model::Role;
+use crate::model::{Action, Assignment, Role};
 
 impl Console<'_> {
     pub fn has_lasting_full_access(&self) -> bool {
@@ -14,6 +14,12 @@ impl Console<'_> {
     /// No role may manage one that gives full access.
     pub fn can_be_managed(&self, role: &Role) -> bool {
         self.engine().rights(&role.key).is_some_and(|rights| !rights.all)
+    }
+
+    /// Whether to offer editing and removing this assignment. One that has ended can be tidied away by anyone who assigns.
+    pub fn may_change(&self, held: &Assignment) -> bool {
+        self.may(Action::RolesAssign)
+            && (held.window().has_ended(self.now) || self.org().role(&held.role).is_some_and(self.givable_roles(false)))
     }
 
     /// Tells the roles that the visitor could give somewhere: those of which they hold everything, those that they

@@ -66,6 +66,8 @@ pub enum Gate {
     Somewhere(Action),
     /// Held at the resource that the path names.
     At(Action),
+    /// `AnyOf`, or else the path names the visitor, who may narrow their own scopes.
+    ScopesOr(&'static [Action]),
     /// Completes "You may not …".
     FullAccess(&'static str),
     /// The one post that goes through while viewing the console as someone else.

@@ -45,6 +45,7 @@ impl<'a> Header<'a> {
         let has_identity = c.read(|conn| store::identities::of_member(conn, c.slug(), &member.id))?.is_some();
         let sign_in = match (&account, expiry) {
             _ if member.kind == MemberKind::Service => "Service".into(),
+            _ if member.status == Status::Suspended => "Cannot sign in".into(),
             (Some(_), _) if has_identity => "Single sign-on, and a password".into(),
             _ if has_identity => "Single sign-on".into(),
             (Some(account), _) if member.email.as_ref().is_some_and(|email| email.to_lowercase() == account.email) => {
@@ -59,7 +60,7 @@ impl<'a> Header<'a> {
         let tabs = [
             ("Roles", "", c.may(Action::MembersView)),
             ("Direct permissions", "permissions", sees_access || c.may(Action::OverridesEdit)),
-            ("Scopes", "scopes", sees_access || c.may(Action::ScopesEdit)),
+            ("Scopes", "scopes", sees_access || c.may_edit_scopes(&member.id)),
             ("Effective access", "access", sees_access),
             ("History", "history", c.may(Action::AuditView)),
         ];

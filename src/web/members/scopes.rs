@@ -51,8 +51,13 @@ impl Page<'_> {
             .collect()
     }
 
+    /// Everyone may see their own scopes.
+    fn shows_scopes(&self) -> bool {
+        self.c.may(Action::AccessView) || self.header.member.id == self.c.me.id
+    }
+
     fn places(&self) -> Picker {
-        let own = self.header.member.scopes.iter().flatten().filter(|_| self.c.may(Action::AccessView));
+        let own = self.header.member.scopes.iter().flatten().filter(|_| self.shows_scopes());
         Picker::resources(self.c, |resource| !own.clone().any(|scope| *scope == resource.reference))
     }
 }

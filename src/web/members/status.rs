@@ -1,11 +1,14 @@
 //! Suspending, reactivating and removing one member.
 
+use itertools::Itertools;
+
 use crate::{
     error::Result,
     model::{Action, Kind, Member, Status, Target},
     store::{
         Conn,
         audit::{self, Cursor, Filter},
+        keys::Key,
     },
     web::kit::{Confirm, Console, Reply, count, some_of},
 };
@@ -36,6 +39,19 @@ fn what_they_hold(c: &Console<'_>, member: &Member) -> String {
     }
 }
 
+/// A key that an admin made outlives their own access, and they may have kept a copy.
+fn surviving_keys(c: &Console<'_>, member: &Member) -> Option<String> {
+    let survives = |key: &&Key| {
+        key.maker_id.as_ref() == Some(&member.id)
+            && key.member_id != key.maker_id
+            && !key.depends_on_maker
+            && !key.has_expired(c.now)
+    };
+    let names = some_of(c.snapshot.keys.values().filter(survives).map(|key| key.name.as_str()).sorted());
+    (c.has_full_access() && !names.is_empty())
+        .then(|| format!("The API keys that they made go on working until you revoke them: {names}."))
+}
+
 fn set_status(c: &Console<'_>, member: &Member, status: Status) -> Result<Reply> {
     c.submit_on(Target::member(&member.id), |draft, _| {
         draft.put(Member { status, ..draft.member(&member.id)? });
@@ -52,6 +68,7 @@ pub fn suspend(c: &Console<'_>) -> Result<Reply> {
         "An open invitation link stops working.".into(),
         format!("What they hold is kept for a reactivation: {}.", what_they_hold(c, member)),
     ];
+    effects.extend(surviving_keys(c, member));
     if !c.may(Action::MembersEdit) {
         effects.push("You cannot undo this: reactivating them needs someone who may edit members.".into());
     }
@@ -96,6 +113,7 @@ pub fn remove(c: &Console<'_>) -> Result<Reply> {
     if keys > 0 {
         effects.push(format!("{} of theirs will be revoked.", count(keys, "API key")));
     }
+    effects.extend(surviving_keys(c, member));
     confirm(c, member, "Remove", effects).then(c, || {
         c.submit_on(Target::member(&member.id), |draft, _| {
             draft.delete(vec![Target::member(&member.id)]);
