@@ -42,6 +42,8 @@ fn items(field: &str, value: &Value, zone: &TimeZone) -> IndexSet<String> {
         Value::Array(list) if field == "scopes" => {
             ["restricted".into()].into_iter().chain(list.iter().map(plain)).collect()
         }
+        // A resource type without a list of parents can be anywhere, so an empty one says something.
+        Value::Array(list) if field == "parents" && list.is_empty() => ["none (always at the top)".into()].into(),
         Value::Array(list) => {
             list.iter().map(|item| phrase(field, item, zone).unwrap_or_else(|| plain(item))).collect()
         }

@@ -222,3 +222,12 @@ fn the_documented_examples_do_what_they_say() {
     rui.post("resources", json!({ "ref": "till:1", "parents": ["office:porto"] })).expect(201);
     rui.put("resources/till:1", json!({ "name": "Front", "parents": ["office:porto"] })).expect(200);
 }
+
+#[test]
+fn a_plan_tells_an_empty_list_of_parents_from_none() {
+    let app = App::empty();
+    app.apply(json!({ "resource_types": [{ "key": "site" }] }));
+    let file = json!({ "format": 1, "organization": { "slug": "acme" }, "resource_types": [{ "key": "site", "parents": [] }] });
+    let plan = app.attempt(&["plan", app.write("top.json", file.to_string().as_bytes())]);
+    assert_has(&plan.out, "parents: + none (always at the top)");
+}
