@@ -128,7 +128,7 @@ impl Model {
                 let probes = || probes.get_or_init(|| untouched.advance(self.with_probes(member, is_taken)));
                 let is_exempt = || {
                     let manages = untouched
-                        .present_roles(&self.untouched.members.get(DELEGATE).unwrap(), at)
+                        .present_roles(self.untouched.member(DELEGATE).unwrap(), at)
                         .any(|(held, _)| held.role == "hr");
                     asked.is_allowed(probes(), "default")
                         || (manages && asked.is_allowed(probes(), "managed"))
