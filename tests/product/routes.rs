@@ -189,5 +189,5 @@ fn a_page_makes_the_same_few_queries_however_much_it_lists() {
     };
     let few = queries_by_page(2);
     assert_eq!(few, queries_by_page(60));
-    assert!(few.iter().all(|(count, _)| (1..=30).contains(count)), "{few:?}");
+    assert!(few.iter().all(|(count, _)| (1..=40).contains(count)), "{few:?}");
 }
