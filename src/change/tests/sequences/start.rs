@@ -97,9 +97,10 @@ fn catalog(dice: &mut Dice) -> Vec<(Kind, &'static str, Value)> {
         let only_when = (key == "doc.write" && dice.percent(15)).then_some("open");
         all.push((Kind::Permission, key, json!({ "only_when": only_when })));
     }
-    // Shared, so that a delegate with scopes can still use them.
+    // Only shared ones serve a delegate with scopes, and only unshared ones are frozen by an empty scope list.
+    let are_shared = dice.percent(50);
     for key in actions(&["members.", "roles.", "overrides.", "scopes.", "resources.", "settings.", "requests."]) {
-        all.push((Kind::Permission, key, json!({ "shared": !key.starts_with("resources.") })));
+        all.push((Kind::Permission, key, json!({ "shared": are_shared && !key.starts_with("resources.") })));
         all.push((Kind::Binding, key, json!({ "permission": key })));
     }
     all.extend(roles().into_iter().map(|(key, fields)| (Kind::Role, key, fields)));

@@ -95,6 +95,13 @@ fn related_acts(dice: &mut Dice, job: Job) -> Vec<Act> {
             let mut next = |draw: fn(&mut Dice) -> Edit| Act::Change(vec![Edit { key, ..draw(dice) }]);
             vec![first.clone(), next(of_member), next(of_roles_held)]
         }
+        // Limits look harmless to lift from someone who has no role, until the default role comes back.
+        Act::Change(edits) if edits[0].kind == Kind::Member && dice.percent(10) => {
+            let key = edits[0].key;
+            let roles = |operation| Act::Change(vec![Edit { kind: Kind::Member, key, field: "roles", operation }]);
+            let between = Act::Change(vec![Edit { key, ..of_member(dice) }]);
+            vec![roles(Operation::Take(json!({}))), between, roles(Operation::Add(json!({ "role": "reader" })))]
+        }
         _ => vec![first],
     }
 }
