@@ -6,7 +6,7 @@ use super::say;
 use crate::{
     book::Book,
     clock,
-    engine::Reason,
+    engine::{Reason, console_access::MANAGES},
     error::{OnField, Result},
     model::{Action, Ref, suggestion, time},
 };
@@ -25,7 +25,7 @@ pub struct Args {
     /// Answer for this instant: a past one from the audit log, a future one from today's dates. A date means its close
     #[arg(long, value_name = "RFC3339")]
     at: Option<String>,
-    /// Read PERMISSION as a console action, such as members.view
+    /// Read PERMISSION as a console action or the managing of a role, such as members.view or manages:technician
     #[arg(long)]
     console: bool,
 }
@@ -52,9 +52,13 @@ pub fn run(book: &Book, args: &Args) -> Result<ExitCode> {
         _ => String::new(),
     };
     let (kind, id) = question.resource;
-    let may = if why.reason.is_allowed() { "may" } else { "may not" };
-    let what = if args.console { "the console action " } else { "" };
-    say(&format!("{}: {} {may} use {what}{} on {kind}:{id}", why.reason.name(), args.member, args.permission))?;
+    let (may, manages) = if why.reason.is_allowed() { ("may", "manages") } else { ("may not", "does not manage") };
+    let answer = match (args.console, args.permission.strip_prefix(MANAGES)) {
+        (true, Some(role)) => format!("{manages} the role {role}"),
+        (true, None) => format!("{may} use the console action {}", args.permission),
+        (false, _) => format!("{may} use {}", args.permission),
+    };
+    say(&format!("{}: {} {answer} on {kind}:{id}", why.reason.name(), args.member))?;
     for step in &why.steps {
         say(&format!("{} {}{hint}", if step.decisive { "→" } else { " " }, step.detail))?;
     }

@@ -1,13 +1,16 @@
 //! The console actions that a member may use and the roles that they manage, each with where it comes from.
 //! Whether an action is allowed is always the gate's own answer; this only lists it.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use jiff::Timestamp;
 
 use super::{Engine, RoleRights, Verdict};
-use crate::model::{Action, Assignment, Group, Member, Override, Ref, Role};
+use crate::model::{Action, Assignment, Group, Member, Override, Ref, Role, suggestion, words::capitalized};
+
+/// Stands before a role's key where managing it is named beside the console actions, as in `manages:technician`.
+pub const MANAGES: &str = "manages:";
 
 #[derive(Clone, Copy)]
 pub enum Origin<'a> {
@@ -26,6 +29,38 @@ pub enum Subject<'a> {
     Action(Action),
     /// Giving this role to others and taking it from them.
     Managing(&'a Role),
+}
+
+impl<'a> Subject<'a> {
+    /// The action's key, or the role's.
+    pub fn key(self) -> &'a str {
+        match self {
+            Self::Action(action) => action.key(),
+            Self::Managing(role) => &role.key,
+        }
+    }
+
+    /// How a question names it: `members.view` or `manages:technician`.
+    pub fn question_key(self) -> String {
+        match self {
+            Self::Action(action) => action.key().into(),
+            Self::Managing(role) => format!("{MANAGES}{}", role.key),
+        }
+    }
+
+    pub fn name(self) -> String {
+        match self {
+            Self::Action(action) => capitalized(action.phrase()),
+            Self::Managing(role) => format!("Manage the role {}", role.name),
+        }
+    }
+
+    pub fn is_dangerous(self) -> bool {
+        match self {
+            Self::Action(action) => action.is_dangerous(),
+            Self::Managing(_) => true,
+        }
+    }
 }
 
 pub struct ConsoleAccess<'a> {
@@ -54,8 +89,61 @@ impl Engine {
         resource: Option<&Ref>,
         now: Timestamp,
     ) -> Vec<ConsoleAccess<'a>> {
-        let actions = Action::ALL.iter().filter_map(|action| self.access_to(member, *action, resource, now));
-        actions.chain(self.managed_roles(member, resource, now)).collect()
+        let managed = self.managed_by(self.present_roles(member, now).map(|(_, rights)| rights));
+        let subjects = Action::ALL.iter().copied().map(Subject::Action).chain(managed);
+        subjects.filter_map(|subject| self.console_access_to(member, subject, resource, now)).collect()
+    }
+
+    /// `None` when nothing gives it to the member.
+    pub fn console_access_to<'a>(
+        &'a self,
+        member: &'a Member,
+        subject: Subject<'a>,
+        resource: Option<&Ref>,
+        now: Timestamp,
+    ) -> Option<ConsoleAccess<'a>> {
+        match subject {
+            Subject::Action(action) => self.access_to_action(member, action, resource, now),
+            Subject::Managing(role) => self.access_to_role(member, role, resource, now),
+        }
+    }
+
+    /// Reads a key such as `members.view` or `manages:technician`.
+    pub fn console_subject(&self, key: &str) -> Result<Subject<'_>, String> {
+        let unknown = |what: &str, key: &str, hint: String| format!("There is no {what} “{key}”.{hint}");
+        match key.strip_prefix(MANAGES) {
+            Some(key) => self
+                .org
+                .role(key)
+                .map(Subject::Managing)
+                .ok_or_else(|| unknown("role", key, suggestion(key, self.org.roles.keys().map(AsRef::as_ref)))),
+            None => Action::from_key(key)
+                .map(Subject::Action)
+                .ok_or_else(|| unknown("console action", key, suggestion(key, Action::KEYS.iter().copied()))),
+        }
+    }
+
+    /// The managing of each role that any of these roles manages, by key.
+    pub fn managed_by<'a>(&'a self, roles: impl Iterator<Item = &'a RoleRights>) -> impl Iterator<Item = Subject<'a>> {
+        let keys: BTreeSet<&String> = roles.flat_map(|rights| &rights.manages).collect();
+        keys.into_iter().filter_map(|key| self.org.role(key)).map(Subject::Managing)
+    }
+
+    /// By name: everyone whom something gives it at any place and time, and possibly some others.
+    pub fn possible_console_holders<'a>(&'a self, subject: Subject<'a>) -> Vec<&'a Member> {
+        let action = match subject {
+            Subject::Action(action) => action,
+            Subject::Managing(role) => {
+                return self.members_holding(|key| self.rights(key).is_some_and(|it| it.manages.contains(&role.key)));
+            }
+        };
+        let bindings = self.org.bound_types(action).map(|kind| self.org.binding(action, kind)).collect_vec();
+        if action.is_self_service() && bindings.contains(&None) {
+            return self.org.members_by_name.iter().collect();
+        }
+        let by_role = self.members_holding(|key| self.rights(key).is_some_and(|it| it.all || gives(it, action)));
+        let by_binding = bindings.into_iter().flatten().flat_map(|permission| self.possible_holders(permission));
+        self.org.members_by_name.arrange(by_role.into_iter().chain(by_binding))
     }
 
     /// Whether a present role of the member gives a console action or manages a role.
@@ -72,7 +160,7 @@ impl Engine {
         present.filter_map(|(held, group)| Some((held, group, self.rights(&held.role)?)))
     }
 
-    fn access_to<'a>(
+    fn access_to_action<'a>(
         &'a self,
         member: &'a Member,
         action: Action,
@@ -125,35 +213,31 @@ impl Engine {
         self.org.permissions.get_index_of(permission).is_some_and(by_role) || member.overrides.iter().any(is_allow)
     }
 
-    fn managed_roles<'a>(
+    fn access_to_role<'a>(
         &'a self,
         member: &'a Member,
+        role: &'a Role,
         resource: Option<&Ref>,
         now: Timestamp,
-    ) -> Vec<ConsoleAccess<'a>> {
-        let mut managed: BTreeMap<&str, Vec<(&Assignment, Option<&Group>)>> = BTreeMap::new();
-        for (held, group, rights) in self.present_assignments(member, now) {
-            rights.manages.iter().for_each(|key| managed.entry(key).or_default().push((held, group)));
+    ) -> Option<ConsoleAccess<'a>> {
+        let routes = self.present_assignments(member, now).filter(|(.., rights)| rights.manages.contains(&role.key));
+        let routes = routes.collect_vec();
+        if routes.is_empty() {
+            return None;
         }
         let is_total = |it: &&Override| it.is_deny() && it.window().contains(now) && it.matches_everything();
         let denied_by = member.overrides.iter().find(is_total);
         let question = self.question(&member.id, "", resource);
-        let inquiry = self.inquire_outside_catalog(&question, now);
-        let access = |(key, routes): (&str, Vec<(&'a Assignment, Option<&'a Group>)>)| {
-            let verdict = match &inquiry {
-                Err(_) => Verdict::Inactive,
-                Ok(_) if denied_by.is_some() => Verdict::Denied,
-                Ok(it) if it.is_within_limits() && routes.iter().any(|(held, _)| it.covers(held.at.as_ref())) => {
-                    Verdict::Allowed
-                }
-                Ok(_) if resource.is_some() || member.scopes.as_ref().is_some_and(Vec::is_empty) => {
-                    Verdict::Unreachable
-                }
-                Ok(_) => Verdict::Limited,
-            };
-            let origins = routes.into_iter().map(|(held, group)| Origin::Role(held, group)).collect();
-            Some(ConsoleAccess { subject: Subject::Managing(self.org.role(key)?), verdict, origins, denied_by })
+        let verdict = match self.inquire_outside_catalog(&question, now) {
+            Err(_) => Verdict::Inactive,
+            Ok(_) if denied_by.is_some() => Verdict::Denied,
+            Ok(it) if it.is_within_limits() && routes.iter().any(|(held, ..)| it.covers(held.at.as_ref())) => {
+                Verdict::Allowed
+            }
+            Ok(_) if resource.is_some() || member.scopes.as_ref().is_some_and(Vec::is_empty) => Verdict::Unreachable,
+            Ok(_) => Verdict::Limited,
         };
-        managed.into_iter().filter_map(access).collect()
+        let origins = routes.into_iter().map(|(held, group, _)| Origin::Role(held, group)).collect();
+        Some(ConsoleAccess { subject: Subject::Managing(role), verdict, origins, denied_by })
     }
 }

@@ -1,4 +1,5 @@
-//! A console action's gate in plain words. The verdict is the gate's own; this only describes its steps.
+//! A console action's gate, or the managing of a role, in plain words. The verdict is the gate's own; this only
+//! describes its steps.
 //!
 //! An action is open by either of two ways: by its binding (or, without one, by full access), or by a role that
 //! gives it. The steps describe both, and the way that came furthest gives the reason for a refusal.
@@ -6,28 +7,28 @@
 use jiff::Timestamp;
 
 use super::{
-    Engine, Reason, Stage, Step,
-    console_access::{gives, is_decided_at_places},
+    Engine, Reason, RoleRights, Stage, Step, Verdict,
+    console_access::{Subject, gives, is_decided_at_places},
     decide::Inquiry,
     explain::Explanation,
 };
-use crate::model::{Action, Member, Ref, suggestion};
+use crate::model::{Action, Member, Override, Ref, Role};
 
 impl Engine {
-    /// `key` is a console action's, such as `members.view`.
+    /// `key` names a console action or the managing of a role, such as `members.view` or `manages:technician`.
     pub fn explain_action(&self, member: &str, key: &str, resource: Option<&Ref>, now: Timestamp) -> Explanation {
         let refusal = |reason: Reason, step: Step| Explanation { reason, steps: vec![Step { decisive: true, ..step }] };
-        let action = Action::from_key(key);
-        let place = resource.filter(|_| action.is_some_and(is_decided_at_places));
+        let subject = self.console_subject(key);
+        let place = resource.filter(|_| !matches!(subject, Ok(Subject::Action(it)) if !is_decided_at_places(it)));
         let question = self.question(member, key, place);
         let inquiry = match self.inquire_outside_catalog(&question, now) {
             Ok(inquiry) => inquiry,
             Err(reason) => return refusal(reason, self.early_refusal(&question, reason)),
         };
-        let Some(action) = action else {
-            let detail =
-                format!("There is no console action “{key}”.{}", suggestion(key, Action::KEYS.iter().copied()));
-            return refusal(Reason::UnknownPermission, Step::new(Stage::Permission, false, detail));
+        let action = match subject {
+            Ok(Subject::Action(action)) => action,
+            Ok(Subject::Managing(role)) => return inquiry.managing(role, resource),
+            Err(detail) => return refusal(Reason::UnknownPermission, Step::new(Stage::Permission, false, detail)),
         };
 
         // Where resource types have bindings of their own, the one that settles the answer is described.
@@ -113,31 +114,58 @@ impl Inquiry<'_> {
     /// `is_allowed` is the gate's answer.
     fn way_by_role(&self, action: Action, kind: Option<&str>, is_allowed: bool) -> Explanation {
         let (engine, member) = (self.engine, self.member);
-        let (mut steps, mut deny) = (Vec::new(), engine.deny_of_action(member, action, kind, self.now));
-        let assigning_deny = engine.deny_of_action(member, Action::RolesAssign, kind, self.now);
-        let mut needs_assigning = true;
-        for (held, group) in engine.org().assignments(member) {
-            let Some(rights) = engine.rights(&held.role).filter(|rights| gives(rights, action)) else { continue };
-            let (is_direct, covers) = (rights.console.contains(action), self.covers(held.at.as_ref()));
-            let through = group.map(|group| format!(", through the group {},", group.name)).unwrap_or_default();
-            let detail = format!(
-                "The role {}{through} gives the console action{}{}.",
-                engine.org().assignment_name(held),
-                if is_direct { "" } else { " as part of roles.assign" },
-                self.obstacle(held.window(), covers)
-            );
-            let passed = covers && held.window().contains(self.now);
-            needs_assigning &= !(passed && is_direct);
-            steps.push(Step { role: Some(held.role.clone()), ..Step::new(Stage::Role, passed, detail) });
-        }
+        let steps = self.role_steps(|rights| match () {
+            () if rights.console.contains(action) => Some("gives the console action"),
+            () => gives(rights, action).then_some("gives the console action as part of roles.assign"),
+        });
         if steps.is_empty() {
             let detail = format!("No role of {} gives the console action directly.", member.name);
             return Explanation { reason: Reason::NotGranted, steps: vec![Step::new(Stage::Role, false, detail)] };
         }
+        // Where it comes only as part of `roles.assign`, a deny of that takes it away too.
+        let mut passed = steps.iter().filter(|step| step.passed).filter_map(|step| engine.rights(step.role.as_ref()?));
+        let is_only_by_assigning = passed.clone().next().is_some() && passed.all(|it| !it.console.contains(action));
+        let deny = |action: Action| engine.deny_of_action(member, action, kind, self.now);
+        let deny = deny(action).or_else(|| deny(Action::RolesAssign).filter(|_| is_only_by_assigning));
+        self.conclude(steps, deny, is_allowed)
+    }
+
+    fn managing(&self, role: &Role, resource: Option<&Ref>) -> Explanation {
+        let (engine, member, name) = (self.engine, self.member, &role.name);
+        let meaning = format!(
+            "Managing {name} lets someone who may assign roles give it to others and take it from them. \
+             Whoever holds all that {name} gives, as full access does, can do that without managing it."
+        );
+        let steps = self.role_steps(|rights| rights.manages.contains(&role.key).then_some("manages it"));
+        let mut why = if steps.is_empty() {
+            let step = Step::new(Stage::Role, false, format!("No role of {} manages {name}.", member.name));
+            Explanation { reason: Reason::NotGranted, steps: vec![Step { decisive: true, ..step }] }
+        } else {
+            let access = engine.console_access_to(member, Subject::Managing(role), resource, self.now);
+            let is_allowed = access.as_ref().is_some_and(|access| access.verdict == Verdict::Allowed);
+            self.conclude(steps, access.and_then(|access| access.denied_by), is_allowed)
+        };
+        why.steps.insert(0, Step::new(Stage::Permission, true, meaning));
+        why
+    }
+
+    /// A step for each of the member's assignments for whose role `does` has words, such as "manages it".
+    fn role_steps(&self, does: impl Fn(&RoleRights) -> Option<&'static str>) -> Vec<Step> {
+        let org = self.engine.org();
+        let steps = org.assignments(self.member).filter_map(|(held, group)| {
+            let (does, covers) = (does(self.engine.rights(&held.role)?)?, self.covers(held.at.as_ref()));
+            let through = group.map(|group| format!(", through the group {},", group.name)).unwrap_or_default();
+            let obstacle = self.obstacle(held.window(), covers);
+            let detail = format!("The role {}{through} {does}{obstacle}.", org.assignment_name(held));
+            let passed = covers && held.window().contains(self.now);
+            Some(Step { role: Some(held.role.clone()), ..Step::new(Stage::Role, passed, detail) })
+        });
+        steps.collect()
+    }
+
+    /// Adds the deny and the member's limits to the steps of their roles, and marks the one that decided.
+    fn conclude(&self, mut steps: Vec<Step>, deny: Option<&Override>, is_allowed: bool) -> Explanation {
         let is_granted = steps.iter().any(|step| step.passed);
-        if action == Action::ResourcesManageMembers && is_granted && needs_assigning {
-            deny = deny.or(assigning_deny);
-        }
         steps.extend(deny.map(|deny| {
             let detail = format!("A direct deny of {} matches, and a deny always wins.", deny.permission);
             Step::new(Stage::Deny, false, detail)

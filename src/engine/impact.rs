@@ -14,6 +14,7 @@ use jiff::Timestamp;
 
 use super::{
     Engine,
+    console_access::MANAGES,
     reach::{Comparison, Focus, Holder, Lens, Pair, Privilege, Reach},
 };
 use crate::model::{
@@ -252,7 +253,7 @@ impl<'a> Survey<'a> {
             }
             Privilege::Manage(key) => {
                 let role = self.engines().into_iter().rev().find_map(|engine| engine.org.role(key));
-                (format!("manages:{key}"), format!("Give and take {}", role.map_or(key, |role| &role.name)), true)
+                (format!("{MANAGES}{key}"), format!("Manage the role {}", role.map_or(key, |role| &role.name)), true)
             }
             Privilege::LaterPermissions => ("*".into(), "Permissions that are added later".into(), true),
         };

@@ -1,6 +1,6 @@
 //! One cell of the permission matrix.
 
-use super::{Engine, Hold};
+use super::{Engine, Hold, console_access::Subject};
 use crate::model::{Action, Role};
 
 pub struct Cell {
@@ -16,8 +16,23 @@ impl Cell {
 }
 
 impl Engine {
+    /// The console actions that at least one of the roles gives directly, and then the roles that they manage.
+    pub fn console_rows<'a>(&'a self, roles: &[&Role]) -> Vec<Subject<'a>> {
+        let rights: Vec<_> = roles.iter().filter_map(|role| self.rights(&role.key)).collect();
+        let actions = Action::ALL.iter().filter(|action| rights.iter().any(|rights| rights.console.contains(**action)));
+        actions.copied().map(Subject::Action).chain(self.managed_by(rights.iter().copied())).collect()
+    }
+
+    /// `None` when the role does not give it.
+    pub fn console_cell(&self, role: &Role, subject: Subject<'_>) -> Option<Cell> {
+        match subject {
+            Subject::Action(action) => self.action_cell(role, action),
+            Subject::Managing(managed) => self.managing_cell(role, &managed.key),
+        }
+    }
+
     /// How the role opens a console action: directly, by the permission that it is bound to, or as full access.
-    pub fn action_cell(&self, role: &Role, action: Action) -> Option<Cell> {
+    fn action_cell(&self, role: &Role, action: Action) -> Option<Cell> {
         let rights = self.rights(&role.key)?;
         if rights.console.contains(action) {
             return Some(Cell::outright(!role.console.contains(action.key())));
@@ -29,7 +44,7 @@ impl Engine {
     }
 
     /// Whether the role manages the one with this key, or can give every role anyway.
-    pub fn managing_cell(&self, role: &Role, managed: &str) -> Option<Cell> {
+    fn managing_cell(&self, role: &Role, managed: &str) -> Option<Cell> {
         let rights = self.rights(&role.key)?;
         (rights.all || rights.manages.contains(managed))
             .then(|| Cell::outright(!role.all && !role.manages.contains(managed)))

@@ -6,7 +6,11 @@ use anyhow::Context;
 use itertools::Itertools;
 
 use super::{
-    access::{console_line::ConsoleLine, line::Line, who},
+    access::{
+        console_line::ConsoleLine,
+        line::Line,
+        who::{Holders, Holding},
+    },
     audit,
     kit::{Console, Picker, Reply, Search, history::Happening},
     matrix, members, roles, sign_ins,
@@ -72,12 +76,15 @@ pub fn access(c: &Console<'_>) -> Result<Reply> {
 
 pub fn holders(c: &Console<'_>) -> Result<Reply> {
     let c = &c.as_of()?;
-    let who::Holders { bit, resource, judged, .. } = who::holders(c).on_field("permission")?;
-    let line =
-        |(member, verdict)| Line::new(c, member, &c.engine().holdings(member, c.now), bit, resource.as_ref(), verdict);
+    let holders = Holders::find(c).on_field("permission")?;
     c.export("effective access", "csv", |out| {
-        let mut table = AccessTable::start(c, out, resource.as_ref())?;
-        judged.into_iter().try_for_each(|holder| table.permission(&line(holder)))?;
+        let mut table = AccessTable::start(c, out, holders.resource.as_ref())?;
+        for holding in holders.judged.iter().filter_map(|holder| holders.describe(c, *holder)) {
+            match holding {
+                Holding::Permission(line) => table.permission(&line)?,
+                Holding::Console(member, line) => table.console(member, &line)?,
+            }
+        }
         table.csv.finish()
     })
 }

@@ -7,11 +7,11 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::kit::{
-    Console, Form, Pager, Picker, Reply, Search, capitalized,
+    Console, Form, Pager, Picker, Reply, Search,
     picker::{self, Choice},
 };
 use crate::{
-    engine::{Cell, Hold, RoleRights},
+    engine::{Cell, Hold, RoleRights, console_access::Subject},
     error::Result,
     files::tables::write::Matrix,
     model::{Action, Condition, Kind, Permission, Role},
@@ -27,9 +27,7 @@ struct Row<'a> {
 
 /// A console action or a managed role, and how each column's role gives it.
 struct ConsoleRow<'a> {
-    key: &'a str,
-    name: String,
-    is_dangerous: bool,
+    subject: Subject<'a>,
     cells: Vec<Option<Cell>>,
 }
 
@@ -54,18 +52,18 @@ fn picked(c: &Console<'_>) -> Vec<String> {
     c.query.all("role").iter().chain(c.query.all("add")).map(|typed| c.picked_role(typed.trim())).collect()
 }
 
-/// The roles and permissions that the query's filters admit.
+/// The roles, permissions and console rows that the query's filters admit.
 pub fn selection<'a>(c: &'a Console<'_>) -> Matrix<'a> {
     let (picked, everyone) = (picked(c), || c.org().roles.values().map(AsRef::as_ref));
     let any_picked = everyone().any(|role: &Role| picked.contains(&role.key));
     let roles: Vec<&Role> = everyone().filter(|role: &&Role| !any_picked || picked.contains(&role.key)).collect();
     let rights: Vec<&RoleRights> = roles.iter().filter_map(|role| c.engine().rights(&role.key)).collect();
-    Matrix { engine: c.engine(), bits: matching(c, &rights), roles }
+    Matrix { engine: c.engine(), bits: matching(c, &rights), console: matching_console(c, &roles), roles }
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {
     let c = &c.as_of()?;
-    let (org, picked, Matrix { roles: compared, bits, .. }) = (c.org(), picked(c), selection(c));
+    let (org, picked, Matrix { roles: compared, bits, console, .. }) = (c.org(), picked(c), selection(c));
     let (bits, pager) = Pager::cut(c, bits, ROWS, "permission");
     let (columns, column_pager) = Pager::cut_by(c, "columns", compared, COLUMNS, "role");
 
@@ -75,6 +73,10 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
         let cells = columns.iter().map(|role| c.engine().cell(role, bit)).collect();
         groups.entry(&permission.module).or_default().push(Row { permission, cells });
     }
+    let console_row = |subject| ConsoleRow {
+        subject,
+        cells: columns.iter().map(|role| c.engine().console_cell(role, subject)).collect(),
+    };
     let are_few = org.roles.len() <= picker::FEW;
     let page = Page {
         c,
@@ -87,7 +89,7 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
             .filter(|(_, is_picked)| are_few || *is_picked)
             .collect(),
         more_roles: (!are_few).then(|| Picker::roles(c, |_| true).or("")),
-        console_rows: if pager.next.is_none() { console_rows(c, &columns) } else { Vec::new() },
+        console_rows: console.into_iter().filter(|_| pager.next.is_none()).map(console_row).collect(),
         columns,
         column_pager,
         groups,
@@ -97,30 +99,15 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
 }
 
 /// What at least one of the roles gives directly, as far as it passes the filters.
-fn console_rows<'a>(c: &'a Console<'_>, roles: &[&Role]) -> Vec<ConsoleRow<'a>> {
-    let rights: Vec<&RoleRights> = roles.iter().filter_map(|role| c.engine().rights(&role.key)).collect();
-    let named = Action::ALL.iter().filter(|action| rights.iter().any(|rights| rights.console.contains(**action)));
-    let actions = named.map(|action| ConsoleRow {
-        key: action.key(),
-        name: capitalized(action.phrase()),
-        is_dangerous: action.is_dangerous(),
-        cells: roles.iter().map(|role| c.engine().action_cell(role, *action)).collect(),
-    });
-    let managed: BTreeSet<&String> = rights.iter().flat_map(|rights| &rights.manages).collect();
-    let managed = managed.into_iter().map(|key| ConsoleRow {
-        key,
-        name: format!("Give and take the role {}", c.org().role_name(key)),
-        is_dangerous: true,
-        cells: roles.iter().map(|role| c.engine().managing_cell(role, key)).collect(),
-    });
-    let search = Search::new(c.query.get("q"));
-    let is_shown = |row: &ConsoleRow<'_>| {
-        let mut conditions = row.cells.iter().map(|cell| cell.as_ref().map(|cell| &cell.condition));
-        (c.query.get("show") != "differences" || !conditions.all_equal())
+fn matching_console<'a>(c: &'a Console<'_>, roles: &[&Role]) -> Vec<Subject<'a>> {
+    let (search, mut rows) = (Search::new(c.query.get("q")), c.engine().console_rows(roles));
+    rows.retain(|subject| {
+        let mut cells = roles.iter().map(|role| c.engine().console_cell(role, *subject).map(|cell| cell.condition));
+        (c.query.get("show") != "differences" || !cells.all_equal())
             && !c.query.has("module")
-            && search.matches(&[&row.name, row.key])
-    };
-    actions.chain(managed).filter(is_shown).collect()
+            && search.matches(&[&subject.name(), subject.key()])
+    });
+    rows
 }
 
 /// The permissions that pass the filters, module by module.

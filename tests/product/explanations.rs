@@ -56,6 +56,11 @@ fn the_page_the_api_and_the_command_explain_a_console_action_alike() {
         ("frozen", "members.view", "", "denied", "A direct deny of *"),
         ("past", "members.view", "", "not-granted", "it was valid only"),
         ("away", "members.view", "", "inactive-member", "suspended"),
+        ("hal", "manages:reader", "", "allowed", "The role hr, through the group People, manages it"),
+        ("placed", "manages:reader", "room:1", "allowed", "The role hr at site:a manages it"),
+        ("placed", "manages:reader", "site:b", "not-granted", "site:b is not within that place"),
+        ("ada", "manages:reader", "", "not-granted", "No role of ada manages reader"),
+        ("hal", "manages:raeder", "", "unknown-permission", "Did you mean “reader”?"),
         ("hal", "members.veiw", "", "unknown-permission", "Did you mean “members.view”?"),
     ] {
         let case = format!("{member} {action} {resource}");
@@ -77,6 +82,74 @@ fn the_page_the_api_and_the_command_explain_a_console_action_alike() {
         assert_has(&ran.out, &format!("→ {detail}"));
     }
     assert!(ada.get("why").attributes("#action option", "value").contains(&"members.offboard".into()));
+}
+
+#[test]
+fn who_can_lists_the_holders_of_a_console_action_and_the_managers_of_a_role() {
+    let app = world();
+    let (api, ada) = (app.admin("ada"), app.client("ada"));
+    for (key, place, expected) in [
+        ("audit.view", "", "ada hal limited rex"),
+        ("roles.edit", "", "ada"),
+        ("resources.view", "&resource=room:1", "ada denied hal placed rex scoped"),
+        ("resources.view", "&resource=site:b", "ada denied hal"),
+        ("manages:reader", "", "hal placed"),
+        ("manages:reader", "&resource=site:b", "hal"),
+    ] {
+        assert_eq!(api.list(&format!("who?permission={key}&console=true{place}"), "id").join(" "), expected, "{key}");
+        let page = ada.get(&format!("who?action={key}{place}"));
+        assert_eq!(page.attributes("[data-member]", "data-member").join(" "), expected, "{key}");
+        let download = page.export("This list");
+        let rows = csv::Reader::from_reader(&download.bytes[..]).into_records().map(Result::unwrap);
+        assert_eq!(rows.map(|row| row[0].to_owned()).collect::<Vec<_>>().join(" "), expected, "{key}");
+    }
+    let managers = ada.get("who?action=manages:reader");
+    assert!(managers.attributes("#action option", "value").contains(&"manages:reader".into()));
+    assert_eq!(managers.follow("Why?").text("#answer h2"), "hal manages the role reader");
+    assert_has(&ada.get("who?action=audit.view&permission=log.read").text("#results"), "clear the other");
+    assert_has(&api.get("who?permission=audit.veiw&console=true").expect(404).body, "Did you mean");
+}
+
+#[test]
+fn the_matrix_export_has_console_rows_that_import_back() {
+    let app = world();
+    let exported = String::from_utf8(app.client("ada").get("matrix").export("CSV").bytes).unwrap();
+    let (audit, managed) = (
+        "Console action: audit.view,See the audit log,,yes (inherited),yes (inherited),yes,yes (inherited)",
+        "Managed role: reader,Manage the role reader,dangerous,yes (inherited),,,yes",
+    );
+    [audit, managed].iter().for_each(|row| assert_has(&exported, row));
+    let import = |table: &str| app.attempt(&["import", "roles", app.write("table.csv", table), "--org", "acme"]);
+    assert_has(&import(&exported).out, "No changes");
+
+    let catalog = app.export()["permissions"].take();
+    let edited = import("Permission,reader,viewer,hr\nConsole action: members.view,yes,,no\nmanaged role: Reader,,,\n");
+    assert_eq!(edited.status, 0, "{}", edited.err);
+    let lists = |role: &str| json!([app.entry("roles", role)["console"], app.entry("roles", role)["manages"]]);
+    assert_eq!(
+        ["reader", "viewer", "hr"].map(lists),
+        [
+            json!([["members.view"], null]),
+            json!([["audit.view", "resources.view"], null]),
+            json!([["roles.assign"], null])
+        ]
+    );
+    assert_eq!(
+        (app.export()["permissions"].take(), app.reason("rex", "members.view")),
+        (catalog, "not-granted".into())
+    );
+    let kept = import("Permission,reader\nConsole action: audit.view,no\n");
+    assert_has(&(kept.out + &kept.err), "reader still has “See the audit log”");
+
+    for (rows, cause) in [
+        ("Console action: members.veiw,yes", "There is no console action “members.veiw”"),
+        ("Managed role: raeder,yes", "There is no role “raeder”"),
+        ("Managed role: admin,yes", "full access"),
+        ("Console action: roles.view,yes\nConsole action: members.view,own only", "“own only” is not yes or no"),
+        ("Console action: roles.view,yes\nConsole action: Roles.View,no", "Row 2 is about the same thing"),
+    ] {
+        assert_has(&app.unchanged(|| import(&format!("Permission,hr\n{rows}\n"))).err, cause);
+    }
 }
 
 #[test]

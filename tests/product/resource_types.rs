@@ -171,6 +171,14 @@ fn a_creator_is_told_their_role_and_a_misfit_is_refused() {
 }
 
 #[test]
+fn an_experiment_without_a_project_is_told_that_it_needs_one() {
+    let app = lab();
+    let oz = app.client("oz");
+    let refused = app.unchanged(|| oz.post("resources/new", &[("name", "X"), ("type", "experiment")])).expect(422);
+    assert_has(&refused.text("[data-field=parent]"), "must be inside one of the type project");
+}
+
+#[test]
 fn full_access_types_freely_and_is_warned_of_a_misfit() {
     let app = lab();
     let (ada, key) = (app.client("ada"), app.admin("ada"));

@@ -41,6 +41,8 @@ type Fact = (&'static str, &'static str, &'static str, &'static str, &'static st
 #[rustfmt::skip]
 const FACTS: &[Fact] = &[
     ("a member's name", "Member-name", "members pick/members", "members names/members scim:Users scim:Groups", "members.view access.view roles.assign reviews.manage"),
+    ("a directory's names for a member", "user-name user-id", "members/tom", "scim:Users/tom", "members.view"),
+    ("a directory's id for a group", "group-id", "groups/crew", "scim:Groups/crew", "roles.assign"),
     ("a member's roles", "reader Role-name", "members/tom", "members/tom members/tom/roles", "members.view"),
     ("a member's groups", "Group-name", "members/tom", "members/tom/summary scim:Users/tom", "members.view"),
     ("a member's direct permissions", "override-reason", "members/tom/permissions", "members/tom members/tom/overrides", "access.view"),
@@ -78,6 +80,14 @@ fn each_console_action_alone_shows_the_same_facts_on_both_sides() {
         .post("requests", json!({ "permission": "doc.read", "hours": 1, "reason": "request-reason" }))
         .expect(201);
     ada.post("reviews", json!({ "name": "Review-name", "role": "reader" })).expect(201);
+    for (entry, path, value) in [
+        ("Users/tom", "userName", "user-name"),
+        ("Users/tom", "externalId", "user-id"),
+        ("Groups/crew", "externalId", "group-id"),
+    ] {
+        let patch = json!({ "Operations": [{ "op": "replace", "path": path, "value": value }] });
+        assert!(ada.scim("PATCH", entry, patch).status < 300);
+    }
     let all = ada.get("members/ada/console-access").json()["actions"].take();
     let actions: Vec<&str> = all.as_array().unwrap().iter().map(|action| action["key"].as_str().unwrap()).collect();
     assert!(actions.len() >= 34);

@@ -86,7 +86,7 @@ impl Moment {
 struct Why {
     member: String,
     permission: String,
-    /// Reads `permission` as a console action, such as `members.view`.
+    /// Reads `permission` as a console action or the managing of a role, such as `members.view` or `manages:technician`.
     #[serde(default)]
     console: bool,
     resource: Option<Ref>,
@@ -117,6 +117,9 @@ fn why(call: &Call, asked: Why, (): ()) -> Result<Reply<Explained>> {
 #[serde(deny_unknown_fields)]
 struct Who {
     permission: String,
+    /// Reads `permission` as a console action or the managing of a role, such as `members.view` or `manages:technician`.
+    #[serde(default)]
+    console: bool,
     resource: Option<Ref>,
     #[serde(default)]
     as_of: Moment,
@@ -136,17 +139,29 @@ struct Holder {
 
 fn who(call: &Call, asked: Who, (): ()) -> Result<Reply<Page<Holder>>> {
     let (engine, at) = asked.as_of.open(call, Action::AccessView)?;
+    let resource = asked.resource.as_ref();
+    if asked.console {
+        let subject = engine.console_subject(&asked.permission).map_err(Error::NotFound)?;
+        let judge = |member: &Member| Some(engine.console_access_to(member, subject, resource, at)?.verdict);
+        return Ok(holders(&asked, engine.possible_console_holders(subject), judge));
+    }
     let bit = engine.org().permissions.get_index_of(asked.permission.as_str());
     let bit = bit.ok_or_else(|| Error::no_such("permission", &asked.permission))?;
-    let later = engine.possible_holders(&asked.permission).into_iter().filter(|member| member.id > asked.cursor.0);
+    let judge = |member: &Member| engine.verdict(member, &engine.holdings(member, at), bit, resource, at);
+    Ok(holders(&asked, engine.possible_holders(&asked.permission), judge))
+}
+
+/// A page of the candidates who can use what was asked about, by id.
+fn holders(asked: &Who, candidates: Vec<&Member>, judge: impl Fn(&Member) -> Option<Verdict>) -> Reply<Page<Holder>> {
+    let later = candidates.into_iter().filter(|member| member.id > asked.cursor.0);
     let holder = |member: &Member| {
-        let verdict = engine.verdict(member, &engine.holdings(member, at), bit, asked.resource.as_ref(), at)?;
-        verdict.is_usable().then(|| Holder { id: member.id.clone(), name: member.name.clone(), verdict })
+        let verdict = judge(member).filter(|verdict| verdict.is_usable())?;
+        Some(Holder { id: member.id.clone(), name: member.name.clone(), verdict })
     };
     let found = later
         .sorted_unstable_by_key(|member| &member.id)
         .filter_map(|member| Some((member.id.as_str(), holder(member)?)));
-    Ok(Reply::of(Page::cut(found, asked.limit)))
+    Reply::of(Page::cut(found, asked.limit))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -254,12 +269,12 @@ fn console_access(call: &Call, asked: WhereAndWhen, (): ()) -> Result<Reply<Cons
     let member = engine.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
     let mut all = ConsoleAccess::default();
     for access in engine.console_access(member, asked.resource.as_ref(), at) {
-        let (list, key) = match access.subject {
-            Subject::Action(action) => (&mut all.actions, action.key()),
-            Subject::Managing(role) => (&mut all.manages, role.key.as_str()),
+        let list = match access.subject {
+            Subject::Action(_) => &mut all.actions,
+            Subject::Managing(_) => &mut all.manages,
         };
         list.push(Given {
-            key: key.into(),
+            key: access.subject.key().into(),
             verdict: access.verdict,
             sources: access.origins.iter().map(AccessSource::of_origin).collect(),
             denied_by: access.denied_by.map(|deny| deny.permission.clone()),

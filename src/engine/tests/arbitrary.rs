@@ -1,18 +1,19 @@
 //! Random organizations and questions over a few names, so that they collide often.
 
+use itertools::Itertools;
 use jiff::Timestamp;
 use proptest::{
     collection::vec,
     option,
     prelude::*,
-    sample::{select, subsequence},
+    sample::{Index, select, subsequence},
     test_runner::{Config, RngSeed, TestRunner},
 };
 use serde_json::{Map, Value, json};
 
 use crate::{
     engine::{Engine, Properties, Question, Reason},
-    model::{Assignment, Entry, Kind, Organization, Override, Ref},
+    model::{Action, Assignment, Entry, Kind, Organization, Override, Profile, Ref, Role},
 };
 
 pub const KEYS: [&str; 5] = ["a.read", "a.write", "b.read", "b.write", "c"];
@@ -176,6 +177,47 @@ pub fn organization() -> impl Strategy<Value = Organization> {
         ];
         for (key, tests) in CONDITIONS.into_iter().zip(tests) {
             org.put(entry(Kind::Condition, &json!({ "key": key, "label": key, "tests": tests })));
+        }
+        org
+    })
+}
+
+pub const ACTIONS: [Action; 5] =
+    [Action::MatrixView, Action::RolesAssign, Action::SearchUse, Action::ResourcesView, Action::ResourcesManageMembers];
+
+/// A random organization with every kind of entry, and with conditions that differ from one to the next.
+pub fn whole_organization() -> impl Strategy<Value = Organization> {
+    let key = || select(&KEYS[..]);
+    let console = || subsequence(ACTIONS.map(Action::key).to_vec(), 0..3);
+    let parts = (vec(option::of(key()), ACTIONS.len()), key(), vec(console(), 4), 0..5usize, any::<bool>());
+    (organization(), parts).prop_map(|(mut org, (bound, of_sites, console, shift, c))| {
+        for (action, permission) in ACTIONS.iter().zip(bound).filter(|(_, permission)| permission.is_some()) {
+            org.put(entry(Kind::Binding, &json!({ "action": action.key(), "permission": permission })));
+        }
+        for (role, console) in org.roles.clone().values().zip(console) {
+            let mut role = Role { console: console.into_iter().map(Into::into).collect(), ..Role::clone(role) };
+            role.when.entry("switched".into()).or_default().extend([of_sites.to_owned()]);
+            org.put(role.into());
+        }
+        let conditions = org.conditions.values().cloned().collect_vec();
+        for (condition, other) in conditions.iter().zip(conditions.iter().cycle().skip(shift)) {
+            org.put(entry(Kind::Condition, &json!({ "key": condition.key, "tests": other.tests, "label": "" })));
+        }
+        org.put(entry(Kind::ResourceType, &json!({ "key": "site", "console": { "resources.view": of_sites } })));
+        org.put(entry(Kind::Separation, &json!({ "key": "two", "permissions": [of_sites, "c"] })));
+        org.put(entry(Kind::StartingPoint, &json!({ "key": "start", "permissions": [of_sites] })));
+        org.put(Profile { subject_type: if c { "user" } else { "person" }.into(), ..Profile::new("acme") }.into());
+        org
+    })
+}
+
+/// Some of its roles also manage others.
+pub fn delegating_organization() -> impl Strategy<Value = Organization> {
+    (whole_organization(), vec(vec(any::<Index>(), 0..3), 4)).prop_map(|(mut org, picks)| {
+        let roles = org.roles.values().cloned().collect_vec();
+        for (role, picks) in roles.iter().zip(picks) {
+            let manages = picks.iter().map(|pick| pick.get(&roles).key.clone()).collect();
+            org.put(Role { manages, ..Role::clone(role) }.into());
         }
         org
     })

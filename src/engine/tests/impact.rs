@@ -3,18 +3,15 @@
 use std::{cell::RefCell, collections::BTreeSet};
 
 use itertools::{Itertools, iproduct};
-use proptest::{
-    collection::vec,
-    option,
-    prelude::*,
-    sample::{Index, select, subsequence},
-};
+use proptest::{collection::vec, prelude::*, sample::Index};
 use serde_json::json;
 
-use super::arbitrary::{Asked, KEYS, MEMBERS, RESOURCES, check, entry, instant, organization, questions};
+use super::arbitrary::{
+    ACTIONS, Asked, KEYS, MEMBERS, RESOURCES, check, entry, instant, organization, questions, whole_organization,
+};
 use crate::{
     engine::{Engine, Impact, Moved, Question},
-    model::{Action, Entry, Kind, Member, Organization, Profile, Ref, Role, Status, Target},
+    model::{Action, Entry, Kind, Member, Organization, Ref, Status, Target},
 };
 
 type Listed = BTreeSet<(String, String)>;
@@ -22,35 +19,6 @@ type Listed = BTreeSet<(String, String)>;
 fn listed(moved: &[Moved]) -> Listed {
     let pairs = moved.iter().flat_map(|it| it.members.iter().map(move |(member, _)| (member, &it.permission.key)));
     pairs.map(|(member, key)| (member.id.clone(), key.clone())).collect()
-}
-
-const ACTIONS: [Action; 5] =
-    [Action::MatrixView, Action::RolesAssign, Action::SearchUse, Action::ResourcesView, Action::ResourcesManageMembers];
-
-/// A random organization with every kind of entry, and with conditions that differ from one to the next.
-fn whole_organization() -> impl Strategy<Value = Organization> {
-    let key = || select(&KEYS[..]);
-    let console = || subsequence(ACTIONS.map(Action::key).to_vec(), 0..3);
-    let parts = (vec(option::of(key()), ACTIONS.len()), key(), vec(console(), 4), 0..5usize, any::<bool>());
-    (organization(), parts).prop_map(|(mut org, (bound, of_sites, console, shift, c))| {
-        for (action, permission) in ACTIONS.iter().zip(bound).filter(|(_, permission)| permission.is_some()) {
-            org.put(entry(Kind::Binding, &json!({ "action": action.key(), "permission": permission })));
-        }
-        for (role, console) in org.roles.clone().values().zip(console) {
-            let mut role = Role { console: console.into_iter().map(Into::into).collect(), ..Role::clone(role) };
-            role.when.entry("switched".into()).or_default().extend([of_sites.to_owned()]);
-            org.put(role.into());
-        }
-        let conditions = org.conditions.values().cloned().collect_vec();
-        for (condition, other) in conditions.iter().zip(conditions.iter().cycle().skip(shift)) {
-            org.put(entry(Kind::Condition, &json!({ "key": condition.key, "tests": other.tests, "label": "" })));
-        }
-        org.put(entry(Kind::ResourceType, &json!({ "key": "site", "console": { "resources.view": of_sites } })));
-        org.put(entry(Kind::Separation, &json!({ "key": "two", "permissions": [of_sites, "c"] })));
-        org.put(entry(Kind::StartingPoint, &json!({ "key": "start", "permissions": [of_sites] })));
-        org.put(Profile { subject_type: if c { "user" } else { "person" }.into(), ..Profile::new("acme") }.into());
-        org
-    })
 }
 
 /// `org` with one entry of each of some kinds as `other` has it, or without it.

@@ -1,6 +1,7 @@
 //! The engine against a naive model and its laws, on random organizations.
 
 pub mod arbitrary;
+mod console;
 mod derived;
 mod edges;
 mod impact;

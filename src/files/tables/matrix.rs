@@ -5,6 +5,7 @@ use itertools::Itertools;
 
 use super::{
     Field,
+    console_rows::ConsoleRows,
     names::loosely,
     reading::Reading,
     roles::{Editing, Want},
@@ -42,7 +43,7 @@ pub(super) fn yes_or_no(cell: &str) -> Result<bool, String> {
     mark(cell).ok_or_else(|| format!("“{cell}” is not yes or no."))
 }
 
-fn is_inherited(cell: &str) -> bool {
+pub(super) fn is_inherited(cell: &str) -> bool {
     cell.to_lowercase().ends_with(write::INHERITED.trim())
 }
 
@@ -56,7 +57,11 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
     let roles = role_columns(reading, editing);
     refuse_doubtful_x(reading, rows, &roles);
     let (mut listed, mut module) = (HashMap::<String, &Row>::default(), None);
+    let mut console_rows = ConsoleRows::default();
     for &row in rows {
+        if console_rows.read(reading, row, &roles, editing) {
+            continue;
+        }
         if let Some(heading) = heading(reading, row, editing) {
             module = Some(heading);
             continue;
@@ -104,6 +109,7 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
         let cause = if role.all { "it has full access" } else { "a role that it includes holds it" };
         reading.note(row, &format!("{} still holds {}{more}, because {cause}.", role.name, kept[0]));
     }
+    console_rows.note_kept(reading, editing);
 }
 
 /// The key of each column's role.
@@ -163,7 +169,7 @@ fn want(editing: &Editing<'_>, role: &str, key: &str, cell: &str) -> Result<Opti
     let exported = org
         .role(role)
         .zip(org.permissions.get_index_of(key))
-        .map(|(role, bit)| write::matrix_cell(editing.before, role, bit));
+        .map(|(role, bit)| write::matrix_cell(editing.before.cell(role, bit)));
     // What a role inherits is settled in the column of the role that it comes from.
     if is_inherited(cell) || exported.is_some_and(|exported| exported == cell) {
         return Ok(Some(Want::AsItIs));

@@ -1,5 +1,6 @@
 //! Tables in and out. An import goes from bytes to sheets, from a sheet to a layout, and from that to edits of a draft.
 
+mod console_rows;
 mod dates;
 mod delimited;
 mod field;

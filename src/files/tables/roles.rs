@@ -37,8 +37,8 @@ impl Want {
 pub(super) struct Editing<'d> {
     pub before: &'d Engine,
     pub permissions: Names,
-    draft: &'d mut Draft,
-    role_names: Names,
+    pub draft: &'d mut Draft,
+    pub role_names: Names,
     conditions: Names,
     /// The permissions as the file spells them. Where it has both `a.httpFilters` and `a.httpfilters`, those are two keys.
     spelled: HashSet<String>,
@@ -120,6 +120,11 @@ impl Editing<'_> {
             self.roles.insert(key.clone(), (role, HashMap::default()));
         }
         Ok(key)
+    }
+
+    /// A role whose key `role` has returned, as it is so far.
+    pub fn role_mut(&mut self, key: &str) -> Option<&mut Role> {
+        self.roles.get_mut(key).map(|(role, _)| role)
     }
 
     fn describe_role<'a>(&mut self, reading: &mut Reading<'a>, row: &'a Row, key: &str) {

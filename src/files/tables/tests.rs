@@ -21,10 +21,10 @@ use crate::{
     change::would_accept,
     engine::{
         Engine,
-        tests::arbitrary::{check, entry, instant, organization},
+        tests::arbitrary::{check, delegating_organization, entry, instant, organization},
     },
     files::Document,
-    model::{Kind, Member, Organization, time::Edge},
+    model::{Kind, Member, Organization, Role, time::Edge},
 };
 
 /// The organization after the import; `None` when the file is refused.
@@ -53,11 +53,8 @@ fn written(write: impl FnOnce(&mut dyn Write) -> crate::error::Result<()>) -> Ve
 }
 
 fn whole_matrix(engine: &Engine) -> Matrix<'_> {
-    Matrix {
-        engine,
-        roles: engine.org().roles.values().map(AsRef::as_ref).collect(),
-        bits: (0..engine.org().permissions.len()).collect(),
-    }
+    let roles = engine.org().roles.values().map(AsRef::as_ref).collect_vec();
+    Matrix { engine, bits: (0..engine.org().permissions.len()).collect(), console: engine.console_rows(&roles), roles }
 }
 
 /// As a change would have stored it.
@@ -98,6 +95,23 @@ fn exports_import_back_unchanged() {
         for (subject, bytes) in exports(&org) {
             let after = imported(&org, subject, &bytes);
             assert!(after.is_some_and(|after| same(&org, &after)), "{}", String::from_utf8_lossy(&bytes));
+        }
+    });
+}
+
+#[test]
+fn a_matrix_carries_console_actions_and_managed_roles() {
+    check(50, delegating_organization(), |org| {
+        let (engine, mut stripped) = (Engine::new(org.clone()), org.clone());
+        for role in org.roles.values() {
+            stripped.put(Role { console: Default::default(), manages: Default::default(), ..Role::clone(role) }.into());
+        }
+        let matrix = Matrix { bits: Vec::new(), ..whole_matrix(&engine) };
+        for bytes in [written(|out| matrix.csv(out)), matrix.workbook().unwrap()] {
+            for start in [&org, &stripped].into_iter().filter(|_| !matrix.console.is_empty()) {
+                let after = imported(start, Subject::Roles, &bytes);
+                assert!(after.is_some_and(|after| same(&org, &after)), "{}", String::from_utf8_lossy(&bytes));
+            }
         }
     });
 }

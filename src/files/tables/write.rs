@@ -7,11 +7,11 @@ use itertools::Itertools;
 use jiff::tz::TimeZone;
 use rust_xlsxwriter::{Color, Format, FormatAlign, FormatBorder, Workbook};
 
-use super::{dates, lists, names::Names};
+use super::{console_rows, dates, lists, names::Names};
 use crate::{
-    engine::Engine,
+    engine::{Cell, Engine, console_access::Subject},
     error::Result,
-    model::{Kind, Member, MemberKind, Permission, Role, time::Edge},
+    model::{Kind, Member, MemberKind, Role, time::Edge},
 };
 
 pub(super) const INHERITED: &str = " (inherited)";
@@ -171,8 +171,8 @@ pub fn roles(out: &mut dyn Write, roles: &[&Role]) -> Result<()> {
     csv.finish()
 }
 
-pub(super) fn matrix_cell(engine: &Engine, role: &Role, bit: usize) -> String {
-    engine.cell(role, bit).map_or_else(String::new, |cell| {
+pub(super) fn matrix_cell(cell: Option<Cell>) -> String {
+    cell.map_or_else(String::new, |cell| {
         let held = if cell.condition.is_empty() { "yes" } else { &cell.condition };
         format!("{held}{}", if cell.is_inherited { INHERITED } else { "" })
     })
@@ -182,6 +182,13 @@ pub struct Matrix<'a> {
     pub engine: &'a Engine,
     pub roles: Vec<&'a Role>,
     pub bits: Vec<usize>,
+    /// They follow the permissions.
+    pub console: Vec<Subject<'a>>,
+}
+
+struct MatrixRow {
+    is_dangerous: bool,
+    cells: Vec<String>,
 }
 
 /// The columns before the roles.
@@ -198,7 +205,7 @@ impl Matrix<'_> {
             .collect()
     }
 
-    fn row(&self, bit: usize) -> (&Permission, impl Iterator<Item = String>) {
+    fn permission_row(&self, bit: usize) -> MatrixRow {
         let permission = &*self.engine.org().permissions[bit];
         let flags =
             [("dangerous", permission.dangerous), ("shared", permission.shared)].into_iter().filter(|flag| flag.1);
@@ -208,12 +215,26 @@ impl Matrix<'_> {
             permission.name.clone(),
             flags.map(|flag| flag.0).join(" "),
         ];
-        (permission, fixed.into_iter().chain(self.roles.iter().map(move |role| matrix_cell(self.engine, role, bit))))
+        let marks = self.roles.iter().map(|role| matrix_cell(self.engine.cell(role, bit)));
+        MatrixRow { is_dangerous: permission.dangerous, cells: fixed.into_iter().chain(marks).collect() }
+    }
+
+    fn console_row(&self, subject: Subject<'_>) -> MatrixRow {
+        let is_dangerous = subject.is_dangerous();
+        let flags = if is_dangerous { "dangerous" } else { "" };
+        let fixed = ["Console access".into(), console_rows::label(subject), subject.name(), flags.into()];
+        let marks = self.roles.iter().map(|role| console_rows::cell(self.engine, role, subject));
+        MatrixRow { is_dangerous, cells: fixed.into_iter().chain(marks).collect() }
+    }
+
+    fn rows(&self) -> impl Iterator<Item = MatrixRow> {
+        let permissions = self.bits.iter().map(|bit| self.permission_row(*bit));
+        permissions.chain(self.console.iter().map(|subject| self.console_row(*subject)))
     }
 
     pub fn csv(&self, out: &mut dyn Write) -> Result<()> {
         let mut csv = Csv::start(out, self.headings())?;
-        self.bits.iter().try_for_each(|bit| csv.row(self.row(*bit).1))?;
+        self.rows().try_for_each(|row| csv.row(row.cells))?;
         csv.finish()
     }
 
@@ -237,10 +258,9 @@ impl Matrix<'_> {
                 let format = &heading[usize::from(usize::from(column) >= FIXED.len())];
                 sheet.set_column_width(column, width)?.write_string_with_format(0, column, guarded(name), format)?;
             }
-            for (row, bit) in (1..).zip(&self.bits) {
-                let (permission, cells) = self.row(*bit);
-                let formats = if permission.dangerous { &dangerous } else { &text };
-                if permission.dangerous {
+            for (row, MatrixRow { is_dangerous, cells }) in (1..).zip(self.rows()) {
+                let formats = if is_dangerous { &dangerous } else { &text };
+                if is_dangerous {
                     sheet.set_row_format(row, &formats[1])?;
                 }
                 for (column, cell) in (0..=u16::MAX).zip(cells).filter(|(_, cell)| !cell.is_empty()) {

@@ -10,7 +10,7 @@ use crate::{
         Member, Ref,
         time::{self, Edge},
     },
-    web::kit::{Console, Search, capitalized},
+    web::kit::{Console, Search},
 };
 
 pub struct ConsoleLine<'a> {
@@ -25,7 +25,7 @@ pub struct ConsoleLine<'a> {
     pub routes: Vec<String>,
     pub denied_by: Option<&'a str>,
     /// The address of its explanation.
-    pub why: Option<String>,
+    pub why: String,
 }
 
 impl<'a> ConsoleLine<'a> {
@@ -36,32 +36,25 @@ impl<'a> ConsoleLine<'a> {
         lines.filter(|line| search.matches(&[&line.name, line.key])).collect()
     }
 
-    fn new(c: &Console<'_>, member: &Member, resource: Option<&Ref>, access: &ConsoleAccess<'a>) -> Self {
+    pub fn new(c: &Console<'_>, member: &Member, resource: Option<&Ref>, access: &ConsoleAccess<'a>) -> Self {
         let mut assignments = access.origins.iter().filter_map(|origin| match origin {
             Origin::Role(held, _) => Some(*held),
             _ => None,
         });
-        let is_from_role = assignments.clone().next().is_some();
-        let (key, name, is_dangerous, why) = match access.subject {
-            Subject::Action(action) => {
-                // For something held at a place, that place is what Why? should be asked about.
-                let place = assignments.find_map(|held| held.at.as_ref().filter(|place| !place.is_wildcard()));
-                let example = resource.or(place.filter(|_| access.verdict == Verdict::Limited));
-                let why = why::action_url(c, member, action, example);
-                (action.key(), capitalized(action.phrase()), action.is_dangerous(), Some(why))
-            }
-            Subject::Managing(role) => (role.key.as_str(), format!("Give and take the role {}", role.name), true, None),
-        };
+        let (subject, is_from_role) = (access.subject, assignments.clone().next().is_some());
+        // For something held at a place, that place is what Why? should be asked about.
+        let place = assignments.find_map(|held| held.at.as_ref().filter(|place| !place.is_wildcard()));
+        let example = resource.or(place.filter(|_| access.verdict == Verdict::Limited));
         Self {
-            key,
-            name,
-            is_action: matches!(access.subject, Subject::Action(_)),
-            is_dangerous,
+            key: subject.key(),
+            name: subject.name(),
+            is_action: matches!(subject, Subject::Action(_)),
+            is_dangerous: subject.is_dangerous(),
             is_from_role,
             verdict: access.verdict,
             routes: access.origins.iter().map(|origin| route(c, origin)).collect(),
             denied_by: access.denied_by.map(|deny| deny.permission.as_str()),
-            why,
+            why: why::console_url(c, member, subject, example),
         }
     }
 }

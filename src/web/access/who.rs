@@ -1,20 +1,22 @@
-//! Who can? Everyone who holds a permission, by whatever route.
+//! Who can? Everyone who holds a permission or a console action, or manages a role, by whatever route.
 
 use askama::Template;
 
-use super::line::Line;
+use super::{console_line::ConsoleLine, line::Line};
 use crate::{
-    engine::Verdict,
+    engine::{Verdict, console_access::Subject},
     error::Result,
-    model::{Kind, Member, Ref, suggestion},
+    model::{Kind, Member, Ref, Role, suggestion},
     web::kit::{Console, Form, Pager, Reply, Search},
 };
 
 struct Answer<'a> {
-    lines: Vec<Line<'a>>,
+    lines: Vec<Holding<'a>>,
     pager: Pager,
-    /// How many are given the permission but cannot use it.
+    /// How many are given it but cannot use it.
     blocked: usize,
+    /// The role, if the question is who manages it.
+    managed_role: Option<&'a Role>,
 }
 
 #[derive(Template)]
@@ -26,45 +28,97 @@ struct Page<'a> {
     answer: Result<Answer<'a>, String>,
 }
 
-/// The members who are given the permission, as far as the query's filters admit them.
+/// What the question is about.
+#[derive(Clone, Copy)]
+enum Asked<'a> {
+    /// By its bit.
+    Permission(usize),
+    Console(Subject<'a>),
+}
+
+impl<'a> Asked<'a> {
+    fn read(c: &'a Console<'_>) -> Result<Self, String> {
+        let key = match (c.query.optional("permission"), c.query.optional("action")) {
+            (Some(typed), None) => c.picked_permission(typed),
+            (None, Some(key)) => return c.engine().console_subject(key).map(Self::Console),
+            (None, None) => return Err("Choose a permission.".into()),
+            (Some(_), Some(_)) => return Err("Choose a permission or console access, and clear the other.".into()),
+        };
+        let permissions = &c.org().permissions;
+        let hint = || suggestion(&key, permissions.keys().map(AsRef::as_ref));
+        let unknown = || format!("The catalog has no permission “{key}”.{}", hint());
+        permissions.get_index_of(key.as_str()).map(Self::Permission).ok_or_else(unknown)
+    }
+}
+
+/// How one member holds what was asked about.
+pub enum Holding<'a> {
+    Permission(Line<'a>),
+    Console(&'a Member, ConsoleLine<'a>),
+}
+
+impl Holding<'_> {
+    fn member(&self) -> &Member {
+        match self {
+            Self::Permission(line) => line.member,
+            Self::Console(member, _) => member,
+        }
+    }
+}
+
+/// The members who are given what was asked about, as far as the query's filters admit them.
 pub struct Holders<'a> {
-    pub bit: usize,
+    asked: Asked<'a>,
     pub resource: Option<Ref>,
     pub judged: Vec<(&'a Member, Verdict)>,
     blocked: usize,
 }
 
-pub fn holders<'a>(c: &'a Console<'_>) -> Result<Holders<'a>, String> {
-    let (org, search) = (c.org(), Search::new(c.query.get("q")));
-    let key = c.picked_permission(c.query.optional("permission").ok_or("Choose a permission.")?);
-    let unknown = || {
-        format!("The catalog has no permission “{key}”.{}", suggestion(&key, org.permissions.keys().map(AsRef::as_ref)))
-    };
-    let bit = org.permissions.get_index_of(key.as_str()).ok_or_else(unknown)?;
-    let resource = c.query.optional("resource").map(|typed| c.picked_resource(typed)).transpose()?;
-    let judge = |member: &'a Member| {
-        Some((member, c.engine().verdict(member, &c.engine().holdings(member, c.now), bit, resource.as_ref(), c.now)?))
-    };
-    let mut judged: Vec<_> = c
-        .engine()
-        .possible_holders(&org.permissions[bit].key)
-        .into_iter()
-        .filter(|member| search.finds_member(member))
-        .filter_map(judge)
-        .collect();
-    let blocked = judged.iter().filter(|(_, verdict)| !verdict.is_usable()).count();
-    judged.retain(|(_, verdict)| verdict.is_usable() || c.query.has("blocked"));
-    judged.sort_by_key(|(_, verdict)| !verdict.is_usable());
-    Ok(Holders { bit, resource, judged, blocked })
+impl<'a> Holders<'a> {
+    pub fn find(c: &'a Console<'_>) -> Result<Self, String> {
+        let (engine, asked, search) = (c.engine(), Asked::read(c)?, Search::new(c.query.get("q")));
+        let resource = c.query.optional("resource").map(|typed| c.picked_resource(typed)).transpose()?;
+        let candidates = match asked {
+            Asked::Permission(bit) => engine.possible_holders(&c.org().permissions[bit].key),
+            Asked::Console(subject) => engine.possible_console_holders(subject),
+        };
+        let at = resource.as_ref();
+        let judge = |member: &'a Member| match asked {
+            Asked::Permission(bit) => engine.verdict(member, &engine.holdings(member, c.now), bit, at, c.now),
+            Asked::Console(subject) => Some(engine.console_access_to(member, subject, at, c.now)?.verdict),
+        };
+        let matching = candidates.into_iter().filter(|member| search.finds_member(member));
+        let mut judged: Vec<_> = matching.filter_map(|member| Some((member, judge(member)?))).collect();
+        let blocked = judged.iter().filter(|(_, verdict)| !verdict.is_usable()).count();
+        judged.retain(|(_, verdict)| verdict.is_usable() || c.query.has("blocked"));
+        judged.sort_by_key(|(_, verdict)| !verdict.is_usable());
+        Ok(Self { asked, resource, judged, blocked })
+    }
+
+    /// The routes of one of `judged`. They take longer to find than the verdict, so a page asks only for its own rows.
+    pub fn describe(&self, c: &'a Console<'_>, (member, verdict): (&'a Member, Verdict)) -> Option<Holding<'a>> {
+        let (engine, at) = (c.engine(), self.resource.as_ref());
+        Some(match self.asked {
+            Asked::Permission(bit) => {
+                Holding::Permission(Line::new(c, member, &engine.holdings(member, c.now), bit, at, verdict))
+            }
+            Asked::Console(subject) => {
+                let access = engine.console_access_to(member, subject, at, c.now)?;
+                Holding::Console(member, ConsoleLine::new(c, member, at, &access))
+            }
+        })
+    }
 }
 
 fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>, String> {
-    let Holders { bit, resource, judged, blocked } = holders(c)?;
-    let (judged, pager) = Pager::cut(c, judged, Pager::PAGE, "member");
-    let lines = judged.into_iter().map(|(member, verdict)| {
-        Line::new(c, member, &c.engine().holdings(member, c.now), bit, resource.as_ref(), verdict)
-    });
-    Ok(Answer { lines: lines.collect(), pager, blocked })
+    let mut holders = Holders::find(c)?;
+    let (judged, pager) = Pager::cut(c, std::mem::take(&mut holders.judged), Pager::PAGE, "member");
+    let managed_role = match holders.asked {
+        Asked::Console(Subject::Managing(role)) => Some(role),
+        _ => None,
+    };
+    let lines = judged.into_iter().filter_map(|holder| holders.describe(c, holder)).collect();
+    Ok(Answer { lines, pager, blocked: holders.blocked, managed_role })
 }
 
 impl Page<'_> {

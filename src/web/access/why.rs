@@ -5,9 +5,9 @@ use indexmap::IndexMap;
 use serde_json::{Map, Value};
 
 use crate::{
-    engine::{Properties, Question, Reason, Stage, Step},
+    engine::{Properties, Question, Reason, Stage, Step, console_access::Subject},
     error::{Error, OnField, Result},
-    model::{Action, Field, Kind, Member, Ref, suggestion},
+    model::{Action, Field, Kind, Member, Ref, Role, suggestion},
     web::kit::{Console, Fields, Form, Picker, Reply, capitalized, picker::Choice, urls, values},
 };
 
@@ -30,7 +30,7 @@ impl Needed {
 
 struct Answer<'a> {
     member: &'a Member,
-    /// The key of the permission, or of the console action.
+    /// The key of the permission. With `is_action`, a key such as `members.view` or `manages:technician`.
     permission: String,
     is_action: bool,
     resource: Option<Ref>,
@@ -47,18 +47,9 @@ struct Page<'a> {
     answer: Option<Answer<'a>>,
 }
 
-impl Page<'_> {
-    fn actions(&self) -> Picker {
-        let choice = |action: &Action| {
-            Choice::new(action.key(), &format!("{} ({})", capitalized(action.phrase()), action.key()))
-        };
-        Picker::of(Action::ALL.iter().map(choice)).or("None: explain the permission")
-    }
-}
-
-pub fn action_url(c: &Console<'_>, member: &Member, action: Action, resource: Option<&Ref>) -> String {
-    let resource = resource.map_or("", Ref::as_str);
-    let query = Fields::from([("member", member.id.as_str()), ("action", action.key()), ("resource", resource)]);
+pub fn console_url(c: &Console<'_>, member: &Member, subject: Subject<'_>, resource: Option<&Ref>) -> String {
+    let (key, resource) = (subject.question_key(), resource.map_or("", Ref::as_str));
+    let query = Fields::from([("member", member.id.as_str()), ("action", &key), ("resource", resource)]);
     c.then(query.url(&c.at("why")))
 }
 
@@ -151,9 +142,20 @@ fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>> {
 }
 
 impl Answer<'_> {
+    fn managed_role<'c>(&self, c: &'c Console<'_>) -> Option<&'c Role> {
+        match c.engine().console_subject(&self.permission) {
+            Ok(Subject::Managing(role)) if self.is_action => Some(role),
+            _ => None,
+        }
+    }
+
     fn headline(&self, c: &Console<'_>) -> String {
         let place =
             self.resource.as_ref().map(|resource| format!(" on {}", c.org().place_name(resource))).unwrap_or_default();
+        if let Some(role) = self.managed_role(c) {
+            let manages = if self.reason.is_allowed() { "manages" } else { "does not manage" };
+            return format!("{} {manages} the role {}{place}", self.member.name, role.name);
+        }
         format!(
             "{} {} use {}{}{place}",
             self.member.name,
@@ -204,6 +206,7 @@ impl Answer<'_> {
         let role = step.role.as_ref().filter(|_| c.may(Action::RolesEdit)).and_then(|key| c.url_of(Kind::Role, key));
         let links = match step.stage {
             Stage::Member => vec![tab(Action::MembersEdit, "Open the member", "")],
+            Stage::Permission if self.managed_role(c).is_some() => Vec::new(),
             Stage::Permission if self.is_action => {
                 vec![c.has_full_access().then(|| ("Open the bindings", c.at("bindings")))]
             }

@@ -6,7 +6,7 @@ use super::{members_of, named};
 use crate::{
     error::{OnField, Result},
     model::{Group, Kind, Member},
-    web::kit::{Confirm, Console, Form, Pager, Picker, Reply, Search, urls},
+    web::kit::{Confirm, Console, DirectoryFacts, Form, Pager, Picker, Reply, Search, directory_facts, urls},
 };
 
 #[derive(Template)]
@@ -17,13 +17,14 @@ struct Page<'a> {
     form: &'a Form,
     members: Vec<&'a Member>,
     pager: Pager,
+    directory: DirectoryFacts,
 }
 
 fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
     let (group, search) = (named(c)?, Search::new(c.query.get("q")));
     let matching = members_of(c, group).into_iter().filter(|member| search.finds_member(member));
     let (members, pager) = Pager::cut(c, matching.collect(), Pager::PAGE, "member");
-    let page = Page { c, group, form, members, pager };
+    let page = Page { c, group, form, members, pager, directory: directory_facts(c, Kind::Group, &group.key)? };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { form.reply(&page) }
 }
 

@@ -7,6 +7,7 @@ mod confirm;
 mod console;
 pub mod dates;
 mod delegation;
+mod directory;
 pub mod dispatch;
 mod door;
 mod fields;
@@ -30,6 +31,7 @@ mod visit;
 
 pub use confirm::Confirm;
 pub use console::Console;
+pub use directory::{DirectoryFacts, directory_facts};
 pub use fields::Fields;
 pub use form::Form;
 pub use navigation::{Link, Tenancy};

@@ -5,6 +5,7 @@ use itertools::Itertools;
 
 use super::{Console, Reply, Search, urls};
 use crate::{
+    engine::console_access::Subject,
     error::{OnField, Result},
     model::{Action, Action::*, Assignment, Member, Ref, Resource, Role},
 };
@@ -81,6 +82,15 @@ impl Picker {
 
     pub fn permissions(c: &Console<'_>) -> Self {
         Self::new(c, "permissions", permission_choices(c, &Search::new("")))
+    }
+
+    /// The console actions, and the managing of each role that some role manages.
+    pub fn console_access(c: &Console<'_>) -> Self {
+        let managed = c.engine().managed_by(c.org().roles.keys().filter_map(|key| c.engine().rights(key)));
+        let choice = |subject: Subject<'_>| {
+            Choice::new(&subject.question_key(), &format!("{} ({})", subject.name(), subject.key()))
+        };
+        Self::of(Action::ALL.iter().copied().map(Subject::Action).chain(managed).map(choice)).or("None")
     }
 
     pub fn all_roles(c: &Console<'_>) -> Self {

@@ -9,7 +9,7 @@ use crate::{
         Action, Assignment, Group, Kind, Member, Target,
         time::{self, Edge},
     },
-    web::kit::{Confirm, Console, Form, Reply, assignments},
+    web::kit::{Confirm, Console, DirectoryFacts, Form, Reply, assignments, directory_facts},
 };
 
 #[derive(Template)]
@@ -18,6 +18,7 @@ struct Page<'a> {
     c: &'a Console<'a>,
     header: Header<'a>,
     form: &'a Form,
+    directory: DirectoryFacts,
 }
 
 impl Page<'_> {
@@ -30,7 +31,8 @@ impl Page<'_> {
 }
 
 fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
-    form.reply(&Page { c, header: Header::new(c)?, form })
+    let header = Header::new(c)?;
+    form.reply(&Page { c, directory: directory_facts(c, Kind::Member, &header.member.id)?, header, form })
 }
 
 pub fn show(c: &Console<'_>) -> Result<Reply> {

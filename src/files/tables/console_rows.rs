@@ -1,0 +1,118 @@
+//! The rows of a matrix that stand for a console action or a managed role.
+//!
+//! Their Permission cell reads "Console action: members.view" or "Managed role: technician". No permission has a space
+//! in its key, so a catalog with a key `members.view` of its own cannot be mistaken for them.
+
+use foldhash::HashMap;
+use itertools::Itertools;
+
+use super::{
+    Field,
+    matrix::{is_inherited, yes_or_no},
+    reading::Reading,
+    roles::Editing,
+    sheet::Row,
+    write,
+};
+use crate::{
+    engine::{
+        Cell, Engine,
+        console_access::{MANAGES, Subject},
+    },
+    model::Role,
+};
+
+const ACTION: &str = "Console action:";
+const MANAGED_ROLE: &str = "Managed role:";
+
+/// The text of the row's Permission cell.
+pub(super) fn label(subject: Subject<'_>) -> String {
+    let prefix = if matches!(subject, Subject::Action(_)) { ACTION } else { MANAGED_ROLE };
+    format!("{prefix} {}", subject.key())
+}
+
+/// What is not on the role's own list counts as inherited, and an import skips it. Otherwise an action that a role
+/// has through a bound permission would come back as its own, and outlast that permission.
+pub(super) fn cell(engine: &Engine, role: &Role, subject: Subject<'_>) -> String {
+    let own = if matches!(subject, Subject::Action(_)) { &role.console } else { &role.manages };
+    let is_inherited = !own.contains(subject.key());
+    write::matrix_cell(engine.console_cell(role, subject).map(|cell| Cell { is_inherited, ..cell }))
+}
+
+/// Each subject here is a key such as `members.view` or `manages:technician`.
+#[derive(Default)]
+pub(super) struct ConsoleRows {
+    /// The row in which each subject stands.
+    rows: HashMap<String, usize>,
+    /// The roles' keys and the subjects that the table takes from them.
+    taken: Vec<(String, String)>,
+}
+
+impl ConsoleRows {
+    /// Edits the roles, whose keys are given by column, and returns whether it was such a row.
+    pub fn read<'a>(
+        &mut self,
+        reading: &mut Reading<'a>,
+        row: &'a Row,
+        roles: &HashMap<usize, String>,
+        editing: &mut Editing<'_>,
+    ) -> bool {
+        let Some(named) = reading.cell(row, Field::Permission).and_then(|cell| subject_named(cell, editing)) else {
+            return false;
+        };
+        let once = named.and_then(|subject| match self.rows.insert(subject.clone(), row.number) {
+            Some(first) => Err(format!("Row {first} is about the same thing. Keep one of the two.")),
+            None => Ok(subject),
+        });
+        let Some(subject) = reading.check(row, Field::Permission, once) else { return true };
+        for (column, role) in roles.iter().sorted() {
+            if let Err(cause) = self.read_cell(row.get(*column), role, &subject, editing) {
+                reading.fault_at(row.number, Some(*column), cause);
+            }
+        }
+        true
+    }
+
+    fn read_cell(&mut self, cell: &str, role: &str, subject: &str, editing: &mut Editing<'_>) -> Result<(), String> {
+        let Some(edited) = editing.role_mut(role).filter(|_| !is_inherited(cell)) else { return Ok(()) };
+        let advice = |cause: String| format!("{cause} A console action or a managed role cannot have a condition.");
+        let is_yes = !cell.is_empty() && yes_or_no(cell).map_err(advice)?;
+        let (list, key) = match subject.strip_prefix(MANAGES) {
+            Some(key) => (&mut edited.manages, key),
+            None => (&mut edited.console, subject),
+        };
+        if is_yes {
+            list.insert(key.into());
+        } else {
+            list.remove(key);
+            self.taken.push((role.into(), subject.into()));
+        }
+        Ok(())
+    }
+
+    /// Says where a role keeps what its cell takes away. It runs once the draft has the edited roles.
+    pub fn note_kept(&self, reading: &mut Reading<'_>, editing: &Editing<'_>) {
+        if self.taken.is_empty() {
+            return;
+        }
+        let after = Engine::new(editing.draft.org().clone());
+        for (role, subject) in &self.taken {
+            let Some((role, kept)) = after.org().role(role).zip(after.console_subject(subject).ok()) else { continue };
+            if let Some(row) = self.rows.get(subject).filter(|_| after.console_cell(role, kept).is_some()) {
+                let cause = "an included role, a bound permission or full access";
+                reading.note(*row, &format!("{} still has “{}”, through {cause}.", role.name, kept.name()));
+            }
+        }
+    }
+}
+
+/// `None` for a cell that names a permission.
+fn subject_named(cell: &str, editing: &Editing<'_>) -> Option<Result<String, String>> {
+    let behind = |prefix: &str| {
+        let (start, rest) = cell.split_at_checked(prefix.len())?;
+        start.eq_ignore_ascii_case(prefix).then(|| rest.trim())
+    };
+    let action = |key: &str| editing.before.console_subject(&key.to_lowercase()).map(Subject::question_key);
+    let managed = |named: &str| editing.role_names.require(named).map(|key| format!("{MANAGES}{key}"));
+    behind(ACTION).map(action).or_else(|| behind(MANAGED_ROLE).map(managed))
+}
