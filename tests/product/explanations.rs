@@ -82,6 +82,7 @@ fn the_page_the_api_and_the_command_explain_a_console_action_alike() {
         assert_has(&ran.out, &format!("→ {detail}"));
     }
     assert!(ada.get("why").attributes("#action option", "value").contains(&"members.offboard".into()));
+    assert_has(&ada.get("why?member=hal&action=audit.view&permission=log.read").text("main"), "clear the other");
 }
 
 #[test]
@@ -105,7 +106,7 @@ fn who_can_lists_the_holders_of_a_console_action_and_the_managers_of_a_role() {
     }
     let managers = ada.get("who?action=manages:reader");
     assert!(managers.attributes("#action option", "value").contains(&"manages:reader".into()));
-    assert_eq!(managers.follow("Why?").text("#answer h2"), "hal manages the role reader");
+    assert_eq!(managers.follow("Why? hal").text("#answer h2"), "hal manages the role reader");
     assert_has(&ada.get("who?action=audit.view&permission=log.read").text("#results"), "clear the other");
     assert_has(&api.get("who?permission=audit.veiw&console=true").expect(404).body, "Did you mean");
 }

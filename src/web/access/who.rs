@@ -42,7 +42,7 @@ impl<'a> Asked<'a> {
             (Some(typed), None) => c.picked_permission(typed),
             (None, Some(key)) => return c.engine().console_subject(key).map(Self::Console),
             (None, None) => return Err("Choose a permission.".into()),
-            (Some(_), Some(_)) => return Err("Choose a permission or console access, and clear the other.".into()),
+            (Some(_), Some(_)) => return Err(super::ONE_SUBJECT.into()),
         };
         let permissions = &c.org().permissions;
         let hint = || suggestion(&key, permissions.keys().map(AsRef::as_ref));

@@ -96,6 +96,9 @@ fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>> {
     let resource = resource.transpose().on_field("resource")?;
     // The console sends no properties with its own questions, so none are asked for.
     if let Some(action) = c.query.optional("action") {
+        if c.query.has("permission") {
+            return Err(Error::invalid("permission", super::ONE_SUBJECT));
+        }
         let why = c.engine().explain_action(&member.id, action, resource.as_ref(), c.now);
         let (permission, needed) = (action.into(), IndexMap::new());
         return Ok(Answer {
@@ -108,7 +111,7 @@ fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>> {
             needed,
         });
     }
-    let missing = || Error::invalid("permission", "Choose a permission or a console action.");
+    let missing = || Error::invalid("permission", "Choose a permission or console access.");
     let permission = c.picked_permission(c.query.optional("permission").ok_or_else(missing)?);
     let needed = needed(c, member, &permission);
     let parents =
