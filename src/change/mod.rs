@@ -37,7 +37,7 @@ use crate::{
     book::{Book, Snapshot},
     engine::{Engine, Impact, Preview, Warning},
     error::{Error, Result},
-    model::{MemberKind, Organization, Problem, Record, validate},
+    model::{MemberKind, Organization, Problem, Record, Resource, validate},
     store::{self, Conn, audit},
 };
 
@@ -302,10 +302,12 @@ fn review(draft: &Draft, facts: &mut dyn Facts) -> Result<Accepted> {
         org.set(&record.target, record.after.clone());
     }
     let baseline = Baseline::new(&org, &records, draft, facts)?;
+    // Without a parent, the right to act at the top would be missed first, which says less than that it needs a parent.
+    Error::unless_empty(misfits(&org, &records, draft, |resource| resource.parents.is_empty()))?;
     rights::check(&baseline, &org, &records, draft)?;
     rights::check_revivals(&baseline, &records, draft).map_err(|missing| baseline.explain(missing.into()))?;
     Error::unless_empty(validate::change(before.org(), &org, &records, draft.now))?;
-    Error::unless_empty(misfits(&org, &records, draft))?;
+    Error::unless_empty(misfits(&org, &records, draft, |_| true))?;
     if let Some(actor) = draft.authority.member_id() {
         baseline.give_creators_roles(&mut org, &mut records, actor);
     }
@@ -316,14 +318,14 @@ fn review(draft: &Draft, facts: &mut dyn Facts) -> Result<Accepted> {
 }
 
 /// The resource types bind only a member short of full access, and only in what they create or move.
-fn misfits(org: &Organization, records: &[Record], draft: &Draft) -> Vec<Problem> {
+fn misfits(org: &Organization, records: &[Record], draft: &Draft, among: fn(&Resource) -> bool) -> Vec<Problem> {
     let is_bound = |id: &str| draft.before().require_full_access(id, "", draft.now).is_err();
     if !draft.authority.member_id().is_some_and(is_bound) {
         return Vec::new();
     }
     let placed = records.iter().filter(|record| record.places_a_resource() && !draft.cascaded.contains(&record.target));
     let problem = |record: &Record| {
-        let misfit = org.misfit(org.resource(&record.target.key)?)?;
+        let misfit = org.misfit(org.resource(&record.target.key).filter(|resource| among(resource))?)?;
         Some(Problem::about(record.target.clone(), misfit.field, misfit.message))
     };
     placed.filter_map(problem).take(validate::MOST_PROBLEMS).collect()

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 use jiff::Timestamp;
 
-use super::{Engine, RoleRights, Verdict};
+use super::{Engine, RoleRights, Source, Verdict};
 use crate::model::{Action, Assignment, Group, Member, Override, Ref, Role, suggestion, words::capitalized};
 
 /// Stands before a role's key where managing it is named beside the console actions, as in `manages:technician`.
@@ -16,10 +16,10 @@ pub const MANAGES: &str = "manages:";
 pub enum Origin<'a> {
     /// An assignment whose role names it, or includes one that does.
     Role(&'a Assignment, Option<&'a Group>),
-    /// The member holds this permission, to which the action is bound.
-    Binding(&'a str),
-    /// The action is not bound, and the member has full access.
-    FullAccess,
+    /// A role or an allow gives this permission, to which the action is bound.
+    Binding(&'a str, Source<'a>),
+    /// The action is not bound, and the member has full access by this assignment.
+    FullAccess(&'a Assignment, Option<&'a Group>),
     /// The action is self-service and not bound.
     Everyone,
 }
@@ -172,11 +172,16 @@ impl Engine {
         let by_role = self.present_assignments(member, now).filter(|(.., rights)| gives(rights, action));
         let mut origins = by_role.map(|(held, group, _)| Origin::Role(held, group)).collect_vec();
         for binding in kinds.iter().map(|kind| self.org.binding(action, *kind)).unique() {
-            origins.extend(match binding {
-                Some(key) => self.is_given(member, key, now).then_some(Origin::Binding(key)),
-                None if action.is_self_service() => Some(Origin::Everyone),
-                None => self.has_full_access(member, now).then_some(Origin::FullAccess),
-            });
+            match binding {
+                Some(key) => origins.extend(self.sources_of(member, key, now).map(|it| Origin::Binding(key, it))),
+                None if action.is_self_service() => origins.push(Origin::Everyone),
+                None if self.has_full_access(member, now) => {
+                    let full =
+                        self.present_assignments(member, now).filter(|(held, _, it)| it.all && held.at.is_none());
+                    origins.extend(full.map(|(held, group, _)| Origin::FullAccess(held, group)));
+                }
+                None => {}
+            }
         }
         if origins.is_empty() {
             return None;
@@ -206,11 +211,19 @@ impl Engine {
         }
     }
 
-    /// Whether a present role or allow gives the permission, at any place and whatever a deny says.
-    fn is_given(&self, member: &Member, permission: &str, now: Timestamp) -> bool {
-        let by_role = |bit: usize| self.present_roles(member, now).any(|(_, rights)| rights.holds_somehow(bit));
-        let is_allow = |it: &Override| !it.is_deny() && it.window().contains(now) && it.matches(permission);
-        self.org.permissions.get_index_of(permission).is_some_and(by_role) || member.overrides.iter().any(is_allow)
+    /// The present roles and allows that give the permission, at any place and whatever a deny says.
+    fn sources_of<'a>(
+        &'a self,
+        member: &'a Member,
+        permission: &'a str,
+        now: Timestamp,
+    ) -> impl Iterator<Item = Source<'a>> {
+        let bit = self.org.permissions.get_index_of(permission);
+        let holds = move |rights: &RoleRights| bit.is_some_and(|bit| rights.holds_somehow(bit));
+        let roles = self.present_assignments(member, now).filter(move |(.., rights)| holds(rights));
+        let is_allow = move |it: &&Override| !it.is_deny() && it.window().contains(now) && it.matches(permission);
+        let allows = member.overrides.iter().filter(is_allow).map(Source::Direct);
+        roles.map(|(held, group, _)| Source::Role(held, group)).chain(allows)
     }
 
     fn access_to_role<'a>(

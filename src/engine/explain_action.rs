@@ -14,6 +14,15 @@ use super::{
 };
 use crate::model::{Action, Member, Override, Ref, Role};
 
+/// A managed role can be given only by one of these.
+const GIVING_ROLES: [Action; 5] = [
+    Action::RolesAssign,
+    Action::MembersInvite,
+    Action::ResourcesInvite,
+    Action::ResourcesManageMembers,
+    Action::RequestsDecide,
+];
+
 impl Engine {
     /// `key` names a console action or the managing of a role, such as `members.view` or `manages:technician`.
     pub fn explain_action(&self, member: &str, key: &str, resource: Option<&Ref>, now: Timestamp) -> Explanation {
@@ -38,7 +47,10 @@ impl Engine {
 
         let mut steps = vec![self.binding_step(action, kind)];
         if let Some(resource) = resource.filter(|_| place.is_none()) {
-            let detail = format!("It is decided for the whole organization, so {resource} makes no difference.");
+            let mut detail = format!("It is decided for the whole organization, so {resource} makes no difference.");
+            if action == Action::RolesAssign {
+                detail += " For giving roles there, ask about resources.manage-members.";
+            }
             steps.push(Step::new(Stage::Permission, true, detail));
         }
         let mut by_binding = self.way_by_binding(inquiry.member, action, kind, place, now);
@@ -145,6 +157,10 @@ impl Inquiry<'_> {
             let is_allowed = access.as_ref().is_some_and(|access| access.verdict == Verdict::Allowed);
             self.conclude(steps, access.and_then(|access| access.denied_by), is_allowed)
         };
+        if why.reason.is_allowed() && !GIVING_ROLES.iter().any(|it| engine.permits_somewhere(member, *it, self.now)) {
+            let detail = format!("{} has no console action that gives roles, such as roles.assign.", member.name);
+            why.steps.push(Step::new(Stage::Role, false, detail));
+        }
         why.steps.insert(0, Step::new(Stage::Permission, true, meaning));
         why
     }

@@ -43,11 +43,9 @@ impl Engine {
         }
     }
 
-    /// Whether the role manages the one with this key, or can give every role anyway.
+    /// Full access alone manages nothing. It gives every role by holding all that the role gives.
     fn managing_cell(&self, role: &Role, managed: &str) -> Option<Cell> {
-        let rights = self.rights(&role.key)?;
-        (rights.all || rights.manages.contains(managed))
-            .then(|| Cell::outright(!role.all && !role.manages.contains(managed)))
+        self.rights(&role.key)?.manages.contains(managed).then(|| Cell::outright(!role.manages.contains(managed)))
     }
 
     /// `None` when the role does not hold the permission at `bit`.

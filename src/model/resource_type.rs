@@ -43,12 +43,15 @@ impl Organization {
             return (!known.is_empty()).then_some(Misfit { field: "ref", message });
         };
         let allowed = declared.parents.as_ref()?;
-        let fits = resource.parents.iter().all(|parent| allowed.contains(parent.kind()))
-            && resource.parents.is_empty() == allowed.is_empty();
-        let rule = match allowed.iter().join(" or ") {
-            none if none.is_empty() => "cannot be inside another resource".into(),
-            kinds => format!("must be inside one of the type {kinds}, and no other"),
+        let kinds = allowed.iter().join(" or ");
+        let rule = match resource.parents.iter().find(|parent| !allowed.contains(parent.kind())) {
+            Some(_) if allowed.is_empty() => "cannot be inside another resource.".into(),
+            Some(parent) => format!("must be inside one of the type {kinds}, so it cannot be inside {parent}."),
+            None if resource.parents.is_empty() && !allowed.is_empty() => {
+                format!("must be inside one of the type {kinds}. Choose the {kinds} that it belongs to.")
+            }
+            None => return None,
         };
-        (!fits).then(|| Misfit { field: "parents", message: format!("A resource of the type {kind} {rule}.") })
+        Some(Misfit { field: "parents", message: format!("A resource of the type {kind} {rule}") })
     }
 }

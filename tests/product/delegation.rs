@@ -160,7 +160,7 @@ fn lab_resources_follow_their_own_permissions() {
     assert_eq!([create(&out, "experiment:1", &["project:p"]), create(&ed, "experiment:2", &["project:p"])], [403, 201]);
     assert_eq!(
         [create(&out, "experiment:3", &[]), create(&out, "banana:1", &[]), create(&out, "project:q", &["project:p"])],
-        [403, 403, 422]
+        [422, 422, 422]
     );
     assert_eq!([create(&out, "project:own", &[]), create(&out, "experiment:4", &["project:own"])], [201, 201]);
     assert_eq!(app.reason_at("out", "projects.delete", "project:own"), "allowed");

@@ -112,12 +112,63 @@ fn who_can_lists_the_holders_of_a_console_action_and_the_managers_of_a_role() {
 }
 
 #[test]
+fn every_route_to_a_console_action_shows_its_end() {
+    let app = world();
+    let until = "2090-06-30";
+    app.apply(json!({ "members": [
+        { "id": "stand-in", "roles": [{ "role": "admin", "until": until }] },
+        { "id": "guest", "overrides": [{ "permission": "log.read", "effect": "allow", "until": until }] },
+    ] }));
+    let (api, ada) = (app.admin("ada"), app.client("ada"));
+    for (member, action, route, kind) in [
+        ("stand-in", "roles.edit", "admin · full access", "full-access"),
+        ("stand-in", "audit.view", "admin · by the permission log.read", "binding"),
+        ("guest", "audit.view", "Direct allow · by the permission log.read", "binding"),
+    ] {
+        let row = ada.get(&format!("who?action={action}")).text(&format!("[data-member={member}]"));
+        assert_has(&row, &format!("{route} · until 30 June 2090"));
+        let all = api.get(&format!("members/{member}/console-access")).json();
+        let source = &all["actions"].as_array().unwrap().iter().find(|it| it["key"] == action).unwrap()["sources"][0];
+        assert!(source["kind"] == kind && source["until"].is_string(), "{source}");
+    }
+}
+
+#[test]
+fn why_points_to_the_action_that_giving_a_role_needs() {
+    let app = world();
+    app.apply(json!({
+        "roles": [{ "key": "idle", "manages": ["reader"] }],
+        "members": [person("ida", "idle")],
+    }));
+    let why = |args: &[&str]| app.attempt(&[&["check", "--org", "acme", "--console"], args].concat()).out;
+    assert_has(&why(&["ida", "manages:reader"]), "no console action that gives roles");
+    assert!(!why(&["placed", "manages:reader", "site:a"]).contains("no console action that gives roles"));
+    assert_has(&why(&["placed", "roles.assign", "site:a"]), "ask about resources.manage-members");
+}
+
+#[test]
+fn a_copied_matrix_column_is_told_that_its_inherited_cells_are_skipped() {
+    let app = world();
+    let import = |table: &str| {
+        let ran = app.attempt(&["import", "roles", app.write("table.csv", table), "--org", "acme", "--dry-run"]);
+        ran.out + &ran.err
+    };
+    let copied = import(
+        "Permission,hr,Second\nConsole actions: roles.assign,yes,yes\n\
+         Console action: members.view,yes (inherited),yes (inherited)\nlog.read,,yes (inherited)\n",
+    );
+    assert_has(&copied, "Row 3: Second has 2 cells marked (inherited) for what it does not inherit.");
+    assert!(!copied.contains("hr has") && !copied.contains("+ permission"), "{copied}");
+    assert_has(&import("Permission,viewer\nlog.read,yes (inherited)\n"), "viewer has 1 cell marked (inherited)");
+}
+
+#[test]
 fn the_matrix_export_has_console_rows_that_import_back() {
     let app = world();
     let exported = String::from_utf8(app.client("ada").get("matrix").export("CSV").bytes).unwrap();
     let (audit, managed) = (
         "Console action: audit.view,See the audit log,,yes (inherited),yes (inherited),yes,yes (inherited)",
-        "Managed role: reader,Manage the role reader,dangerous,yes (inherited),,,yes",
+        "Managed role: reader,Manage the role reader,dangerous,,,,yes",
     );
     [audit, managed].iter().for_each(|row| assert_has(&exported, row));
     let import = |table: &str| app.attempt(&["import", "roles", app.write("table.csv", table), "--org", "acme"]);
@@ -172,7 +223,7 @@ fn effective_access_lists_actions_and_managed_roles_with_their_sources() {
     let (api, ada) = (app.admin("ada"), app.client("ada"));
     for page in [ada.get("members/hal/access"), app.client("hal").get("me")] {
         let row = page.text("[data-console-action='audit.view']");
-        for part in ["Allowed", "hr, through the group People", "The permission log.read"] {
+        for part in ["Allowed", "hr, through the group People", "reader · by the permission log.read"] {
             assert_has(&row, part);
         }
         assert_has(&page.text("[data-managed-role=reader]"), "hr, through the group People");
@@ -226,7 +277,7 @@ fn a_role_that_administers_is_dangerous_and_shows_in_the_matrix() {
     );
     let matrix = app.client("ada").get("matrix");
     assert_eq!(matrix.texts("[data-console='members.view'] td"), ["Yes", "No", "Yes", "Yes inherited"]);
-    assert_eq!(matrix.texts("[data-console=reader] td"), ["Yes", "No", "No", "Yes"]);
+    assert_eq!(matrix.texts("[data-console=reader] td"), ["No", "No", "No", "Yes"]);
 }
 
 #[test]

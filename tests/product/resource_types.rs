@@ -175,7 +175,9 @@ fn an_experiment_without_a_project_is_told_that_it_needs_one() {
     let app = lab();
     let oz = app.client("oz");
     let refused = app.unchanged(|| oz.post("resources/new", &[("name", "X"), ("type", "experiment")])).expect(422);
-    assert_has(&refused.text("[data-field=parent]"), "must be inside one of the type project");
+    assert_has(&refused.text("[data-field=parent]"), "Choose the project that it belongs to");
+    let by_api = app.admin("oz").post("resources", json!({ "ref": "experiment:x" })).expect(422);
+    assert_has(&by_api.body, "Choose the project that it belongs to");
 }
 
 #[test]

@@ -211,8 +211,8 @@ impl AccessSource {
         }
     }
 
-    fn of_grant(grant: &Grant<'_>) -> Self {
-        let source = match grant.source {
+    fn of(source: Source<'_>) -> Self {
+        match source {
             Source::Role(held, group) => Self::of_role(held, group),
             Source::Direct(direct) => Self {
                 kind: "allow",
@@ -221,15 +221,18 @@ impl AccessSource {
                 until: direct.until.map(|end| end.to_string()),
                 ..Self::default()
             },
-        };
-        Self { condition: grant.condition.map(Into::into), ..source }
+        }
+    }
+
+    fn of_grant(grant: &Grant<'_>) -> Self {
+        Self { condition: grant.condition.map(Into::into), ..Self::of(grant.source) }
     }
 
     fn of_origin(origin: &Origin<'_>) -> Self {
         match *origin {
             Origin::Role(held, group) => Self::of_role(held, group),
-            Origin::Binding(key) => Self { kind: "binding", key: Some(key.into()), ..Self::default() },
-            Origin::FullAccess => Self { kind: "full-access", ..Self::default() },
+            Origin::Binding(key, source) => Self { kind: "binding", key: Some(key.into()), ..Self::of(source) },
+            Origin::FullAccess(held, group) => Self { kind: "full-access", ..Self::of_role(held, group) },
             Origin::Everyone => Self { kind: "everyone", ..Self::default() },
         }
     }

@@ -8,7 +8,8 @@ use itertools::Itertools;
 
 use super::{
     Field,
-    matrix::{is_inherited, yes_or_no},
+    inherited::{SkippedCells, is_inherited},
+    matrix::yes_or_no,
     reading::Reading,
     roles::Editing,
     sheet::Row,
@@ -22,13 +23,13 @@ use crate::{
     model::Role,
 };
 
-const ACTION: &str = "Console action:";
-const MANAGED_ROLE: &str = "Managed role:";
+const ACTION: &str = "Console action";
+const MANAGED_ROLE: &str = "Managed role";
 
 /// The text of the row's Permission cell.
 pub(super) fn label(subject: Subject<'_>) -> String {
     let prefix = if matches!(subject, Subject::Action(_)) { ACTION } else { MANAGED_ROLE };
-    format!("{prefix} {}", subject.key())
+    format!("{prefix}: {}", subject.key())
 }
 
 /// What is not on the role's own list counts as inherited, and an import skips it. Otherwise an action that a role
@@ -56,6 +57,7 @@ impl ConsoleRows {
         row: &'a Row,
         roles: &HashMap<usize, String>,
         editing: &mut Editing<'_>,
+        skipped: &mut SkippedCells,
     ) -> bool {
         let Some(named) = reading.cell(row, Field::Permission).and_then(|cell| subject_named(cell, editing)) else {
             return false;
@@ -65,6 +67,10 @@ impl ConsoleRows {
             None => Ok(subject),
         });
         let Some(subject) = reading.check(row, Field::Permission, once) else { return true };
+        let before = editing.before;
+        let is_held =
+            |role: &Role| before.console_subject(&subject).is_ok_and(|it| before.console_cell(role, it).is_some());
+        skipped.read(row, roles, before, is_held);
         for (column, role) in roles.iter().sorted() {
             if let Err(cause) = self.read_cell(row.get(*column), role, &subject, editing) {
                 reading.fault_at(row.number, Some(*column), cause);
@@ -108,10 +114,10 @@ impl ConsoleRows {
 
 /// `None` for a cell that names a permission.
 fn subject_named(cell: &str, editing: &Editing<'_>) -> Option<Result<String, String>> {
-    let behind = |prefix: &str| {
-        let (start, rest) = cell.split_at_checked(prefix.len())?;
-        start.eq_ignore_ascii_case(prefix).then(|| rest.trim())
-    };
+    // The roles export has the same words in the plural.
+    let (start, rest) = cell.split_once(':')?;
+    let start = start.trim_end().trim_end_matches(['s', 'S']);
+    let behind = |prefix: &str| start.eq_ignore_ascii_case(prefix).then(|| rest.trim());
     let action = |key: &str| editing.before.console_subject(&key.to_lowercase()).map(Subject::question_key);
     let managed = |named: &str| editing.role_names.require(named).map(|key| format!("{MANAGES}{key}"));
     behind(ACTION).map(action).or_else(|| behind(MANAGED_ROLE).map(managed))

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use super::{
     Field,
     console_rows::ConsoleRows,
+    inherited::{SkippedCells, is_inherited},
     names::loosely,
     reading::Reading,
     roles::{Editing, Want},
@@ -43,10 +44,6 @@ pub(super) fn yes_or_no(cell: &str) -> Result<bool, String> {
     mark(cell).ok_or_else(|| format!("“{cell}” is not yes or no."))
 }
 
-pub(super) fn is_inherited(cell: &str) -> bool {
-    cell.to_lowercase().ends_with(write::INHERITED.trim())
-}
-
 /// Whether the text could stand in a role's column.
 pub(super) fn is_cell(cell: &str, org: &Organization) -> bool {
     let names = |name: &String| name.eq_ignore_ascii_case(cell);
@@ -57,9 +54,9 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
     let roles = role_columns(reading, editing);
     refuse_doubtful_x(reading, rows, &roles);
     let (mut listed, mut module) = (HashMap::<String, &Row>::default(), None);
-    let mut console_rows = ConsoleRows::default();
+    let (mut console_rows, mut skipped) = (ConsoleRows::default(), SkippedCells::default());
     for &row in rows {
-        if console_rows.read(reading, row, &roles, editing) {
+        if console_rows.read(reading, row, &roles, editing, &mut skipped) {
             continue;
         }
         if let Some(heading) = heading(reading, row, editing) {
@@ -94,6 +91,8 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
                 Err::<(), _>(format!("“{key}” is also in row {}, with other marks.", first.number)),
             );
         }
+        let (before, bit) = (editing.before, editing.before.org().permissions.get_index_of(key.as_str()));
+        skipped.read(row, &roles, before, |role| bit.is_some_and(|bit| before.cell(role, bit).is_some()));
         for (column, cell, role) in row.filled().filter_map(|(column, cell)| Some((column, cell, roles.get(&column)?)))
         {
             match want(editing, role, &key, cell) {
@@ -110,6 +109,7 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
         reading.note(row, &format!("{} still holds {}{more}, because {cause}.", role.name, kept[0]));
     }
     console_rows.note_kept(reading, editing);
+    skipped.note(reading);
 }
 
 /// The key of each column's role.
@@ -170,7 +170,6 @@ fn want(editing: &Editing<'_>, role: &str, key: &str, cell: &str) -> Result<Opti
         .role(role)
         .zip(org.permissions.get_index_of(key))
         .map(|(role, bit)| write::matrix_cell(editing.before.cell(role, bit)));
-    // What a role inherits is settled in the column of the role that it comes from.
     if is_inherited(cell) || exported.is_some_and(|exported| exported == cell) {
         return Ok(Some(Want::AsItIs));
     }

@@ -6,6 +6,7 @@ mod delimited;
 mod field;
 mod grants;
 mod headings;
+mod inherited;
 mod layout;
 mod lists;
 mod matrix;

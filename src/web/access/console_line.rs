@@ -1,9 +1,11 @@
 //! How one member holds one console action, or manages one role, in words.
 
+use itertools::Itertools;
+
 use super::why;
 use crate::{
     engine::{
-        Verdict,
+        Source, Verdict,
         console_access::{ConsoleAccess, Origin, Subject},
     },
     model::{
@@ -61,14 +63,22 @@ impl<'a> ConsoleLine<'a> {
 
 /// "Help desk at North pit, through the group Night shift · until 30 June 2031"
 fn route(c: &Console<'_>, origin: &Origin<'_>) -> String {
-    match origin {
-        Origin::Role(held, group) => {
+    let (source, way) = match *origin {
+        Origin::Role(held, group) => (Source::Role(held, group), None),
+        Origin::Binding(permission, source) => (source, Some(format!("by the permission {permission}"))),
+        Origin::FullAccess(held, group) => (Source::Role(held, group), Some("full access".into())),
+        Origin::Everyone => return "Open to every member".into(),
+    };
+    let (name, until) = match source {
+        Source::Role(held, group) => {
             let group = group.map(|group| format!(", through the group {}", group.name)).unwrap_or_default();
-            let end = held.until.map(|until| format!(" · until {}", time::describe_edge(until, Edge::Until, &c.zone)));
-            format!("{}{group}{}", c.org().assignment_name(held), end.unwrap_or_default())
+            (c.org().assignment_name(held) + &group, held.until)
         }
-        Origin::Binding(permission) => format!("The permission {permission}, to which it is bound"),
-        Origin::FullAccess => "Full access".into(),
-        Origin::Everyone => "Open to every member".into(),
-    }
+        Source::Direct(direct) => {
+            let place = direct.at.as_ref().map(|place| format!(" at {}", c.org().place_name(place)));
+            (format!("Direct allow{}", place.unwrap_or_default()), direct.until)
+        }
+    };
+    let end = until.map(|until| format!("until {}", time::describe_edge(until, Edge::Until, &c.zone)));
+    [Some(name), way, end].into_iter().flatten().join(" · ")
 }

@@ -95,12 +95,6 @@ pub fn create(c: &Console<'_>) -> Result<Reply> {
             (c.picked_place("parent")?.into_iter().collect(), values::read_attributes(&c.form, &Attributes::new())?);
         let mut notice = format!("{name} was created as {reference}.");
         let resource = Resource { reference: reference.clone(), name, parents, attributes };
-        // The change would first miss the right to create it at the top, which says less than that it needs a parent.
-        if let Some(misfit) =
-            c.org().misfit(&resource).filter(|_| resource.parents.is_empty() && placement::is_bound(c))
-        {
-            return Err(Error::invalid(misfit.field, misfit.message));
-        }
         let done = c.submit(|draft, _| draft.create(resource, "id"))?;
         let after = c.after(&done);
         let mut own_roles = after.org().member(&c.me.id).into_iter().flat_map(|me| &me.roles);

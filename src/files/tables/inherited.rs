@@ -1,0 +1,49 @@
+//! The cells of a matrix that are marked "(inherited)". An import skips them, because what a role inherits is settled
+//! in the column of the role that it comes from.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+
+use super::{reading::Reading, sheet::Row, write};
+use crate::{engine::Engine, model::Role};
+
+pub(super) fn is_inherited(cell: &str) -> bool {
+    cell.to_lowercase().ends_with(write::INHERITED.trim())
+}
+
+/// Marked cells whose role does not hold their row, as in a column that was copied to make a new role.
+#[derive(Default)]
+pub(super) struct SkippedCells {
+    /// The numbers of their rows, by column.
+    rows: BTreeMap<usize, Vec<usize>>,
+}
+
+impl SkippedCells {
+    /// `roles` has the key of each column's role, and `is_held` says whether a stored role holds this row.
+    pub fn read(
+        &mut self,
+        row: &Row,
+        roles: &HashMap<usize, String>,
+        before: &Engine,
+        is_held: impl Fn(&Role) -> bool,
+    ) {
+        for (column, _) in row.filled().filter(|(_, cell)| is_inherited(cell)) {
+            if roles.get(&column).is_some_and(|key| !before.org().role(key).is_some_and(&is_held)) {
+                self.rows.entry(column).or_default().push(row.number);
+            }
+        }
+    }
+
+    pub fn note(&self, reading: &mut Reading<'_>) {
+        for (column, rows) in &self.rows {
+            let (role, count) = (reading.layout.header.get(*column), rows.len());
+            let cells = if count == 1 { "cell" } else { "cells" };
+            let note = format!(
+                "{role} has {count} {cells} marked (inherited) for what it does not inherit. \
+                 An import skips such a cell, so write yes there to give it."
+            );
+            reading.note(rows[0], &note);
+        }
+    }
+}
