@@ -53,6 +53,12 @@ on("click", "[data-until]", (button) => {
   button.dispatchEvent(new Event("input", { bubbles: true }));
 });
 
+// Why? and Who can? ask about a permission or about console access, so choosing one clears the other.
+on("input", "form:has(#permission):has(#action) :is(#permission, #action)", (chosen) => {
+  const other = document.getElementById(chosen.id === "action" ? "permission" : "action");
+  if (other instanceof HTMLInputElement || other instanceof HTMLSelectElement) other.value = "";
+});
+
 on("click", "[data-copy]", async (button) => {
   const source = document.getElementById(button.dataset.copy ?? "");
   if (!source) return;

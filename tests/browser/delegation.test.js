@@ -144,3 +144,25 @@ test("a type is declared, and the New resource form follows the chosen type", as
   await press(mia, "Save resource");
   await shows(mia, ".notice", /created as experiment:drought/);
 });
+
+for (const javaScriptEnabled of [true, false]) {
+  test(`Who can? turns from the only permission to a console action, with JavaScript ${javaScriptEnabled ? "on" : "off"}`, async (t) => {
+    const { server, visitor } = await start(t);
+    const ada = await setUp(server, await visitor({ javaScriptEnabled }), "");
+    server.apply({
+      organization: { slug: "acme" },
+      permissions: [{ key: "machine.repair" }],
+      roles: [{ key: "planner", console: ["matrix.view"] }],
+      members: [{ id: "pia", roles: [{ role: "planner" }] }],
+    });
+    await ada.goto("/o/acme/who?permission=machine.repair");
+    assert.equal(await ada.locator("[data-member=pia]").count(), 0);
+    await field(ada, "Or console access").selectOption("matrix.view");
+    if (!javaScriptEnabled) {
+      await choose(ada, "Permission", "None");
+      await press(ada, "Apply");
+    }
+    await shows(ada, "[data-member=pia]", /Allowed/);
+    assert.equal(await field(ada, "Permission").inputValue(), "");
+  });
+}

@@ -84,6 +84,13 @@ impl Picker {
         Self::new(c, "permissions", permission_choices(c, &Search::new("")))
     }
 
+    /// A permission, or none.
+    pub fn any_permission(c: &Console<'_>) -> Self {
+        let picker = Self::permissions(c);
+        let blank = if picker.search_url.is_some() { "" } else { "None" };
+        picker.or(blank)
+    }
+
     /// The console actions, and the managing of each role that some role manages.
     pub fn console_access(c: &Console<'_>) -> Self {
         let managed = c.engine().managed_by(c.org().roles.keys().filter_map(|key| c.engine().rights(key)));
