@@ -302,7 +302,7 @@ fn review(draft: &Draft, facts: &mut dyn Facts) -> Result<Accepted> {
         org.set(&record.target, record.after.clone());
     }
     let baseline = Baseline::new(&org, &records, draft, facts)?;
-    // Without a parent, the right to act at the top would be missed first, which says less than that it needs a parent.
+    // A missing parent is reported first. Otherwise the refusal would name a permission, and hide the real cause.
     Error::unless_empty(misfits(&org, &records, draft, |resource| resource.parents.is_empty()))?;
     rights::check(&baseline, &org, &records, draft)?;
     rights::check_revivals(&baseline, &records, draft).map_err(|missing| baseline.explain(missing.into()))?;

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 use jiff::Timestamp;
 
-use super::{Engine, RoleRights, Source, Verdict};
+use super::{Engine, Hold, RoleRights, Source, Verdict};
 use crate::model::{Action, Assignment, Group, Member, Override, Ref, Role, suggestion, words::capitalized};
 
 /// Stands before a role's key where managing it is named beside the console actions, as in `manages:technician`.
@@ -16,8 +16,8 @@ pub const MANAGES: &str = "manages:";
 pub enum Origin<'a> {
     /// An assignment whose role names it, or includes one that does.
     Role(&'a Assignment, Option<&'a Group>),
-    /// A role or an allow gives this permission, to which the action is bound.
-    Binding(&'a str, Source<'a>),
+    /// A role or an allow gives the permission to which the action is bound, outright or under a condition.
+    Binding { permission: &'a str, source: Source<'a>, condition: Option<&'a str> },
     /// The action is not bound, and the member has full access by this assignment.
     FullAccess(&'a Assignment, Option<&'a Group>),
     /// The action is self-service and not bound.
@@ -173,7 +173,7 @@ impl Engine {
         let mut origins = by_role.map(|(held, group, _)| Origin::Role(held, group)).collect_vec();
         for binding in kinds.iter().map(|kind| self.org.binding(action, *kind)).unique() {
             match binding {
-                Some(key) => origins.extend(self.sources_of(member, key, now).map(|it| Origin::Binding(key, it))),
+                Some(key) => origins.extend(self.binding_origins(member, key, now)),
                 None if action.is_self_service() => origins.push(Origin::Everyone),
                 None if self.has_full_access(member, now) => {
                     let full =
@@ -212,18 +212,21 @@ impl Engine {
     }
 
     /// The present roles and allows that give the permission, at any place and whatever a deny says.
-    fn sources_of<'a>(
-        &'a self,
-        member: &'a Member,
-        permission: &'a str,
-        now: Timestamp,
-    ) -> impl Iterator<Item = Source<'a>> {
-        let bit = self.org.permissions.get_index_of(permission);
-        let holds = move |rights: &RoleRights| bit.is_some_and(|bit| rights.holds_somehow(bit));
-        let roles = self.present_assignments(member, now).filter(move |(.., rights)| holds(rights));
-        let is_allow = move |it: &&Override| !it.is_deny() && it.window().contains(now) && it.matches(permission);
-        let allows = member.overrides.iter().filter(is_allow).map(Source::Direct);
-        roles.map(|(held, group, _)| Source::Role(held, group)).chain(allows)
+    fn binding_origins<'a>(&'a self, member: &'a Member, permission: &'a str, now: Timestamp) -> Vec<Origin<'a>> {
+        let Some(bit) = self.org.permissions.get_index_of(permission) else { return Vec::new() };
+        let origin = |source, condition| Origin::Binding { permission, source, condition };
+        let mut origins = Vec::new();
+        for (held, group, rights) in self.present_assignments(member, now) {
+            let source = Source::Role(held, group);
+            match rights.hold(bit) {
+                Hold::No => {}
+                Hold::Outright => origins.push(origin(source, None)),
+                Hold::When(conditions) => origins.extend(conditions.into_iter().map(|key| origin(source, Some(key)))),
+            }
+        }
+        let is_allow = |it: &&Override| !it.is_deny() && it.window().contains(now) && it.matches(permission);
+        origins.extend(member.overrides.iter().filter(is_allow).map(|direct| origin(Source::Direct(direct), None)));
+        origins
     }
 
     fn access_to_role<'a>(

@@ -134,6 +134,21 @@ fn every_route_to_a_console_action_shows_its_end() {
 }
 
 #[test]
+fn a_route_by_a_bound_permission_shows_its_condition() {
+    let app = world();
+    app.apply(json!({
+        "conditions": [{ "key": "own", "label": "Own only", "tests": [{ "field": "resource.owner", "op": "is", "other": "subject.id" }] }],
+        "roles": [{ "key": "keeper", "when": { "own": ["room.read"] } }],
+        "members": [person("kit", "keeper")],
+    }));
+    let row = app.client("ada").get("members/kit/access").text("[data-console-action='resources.view']");
+    assert_has(&row, "keeper · by the permission room.read · Own only");
+    let all = app.admin("ada").get("members/kit/console-access").json();
+    let viewing = all["actions"].as_array().unwrap().iter().find(|it| it["key"] == "resources.view").unwrap();
+    assert_eq!(viewing["sources"][0]["condition"], "own");
+}
+
+#[test]
 fn why_points_to_the_action_that_giving_a_role_needs() {
     let app = world();
     app.apply(json!({
@@ -157,7 +172,7 @@ fn a_copied_matrix_column_is_told_that_its_inherited_cells_are_skipped() {
         "Permission,hr,Second\nConsole actions: roles.assign,yes,yes\n\
          Console action: members.view,yes (inherited),yes (inherited)\nlog.read,,yes (inherited)\n",
     );
-    assert_has(&copied, "Row 3: Second has 2 cells marked (inherited) for what it does not inherit.");
+    assert_has(&copied, "Row 3: Second has 2 cells marked (inherited), but does not inherit what they stand for.");
     assert!(!copied.contains("hr has") && !copied.contains("+ permission"), "{copied}");
     assert_has(&import("Permission,viewer\nlog.read,yes (inherited)\n"), "viewer has 1 cell marked (inherited)");
 }

@@ -231,7 +231,12 @@ impl AccessSource {
     fn of_origin(origin: &Origin<'_>) -> Self {
         match *origin {
             Origin::Role(held, group) => Self::of_role(held, group),
-            Origin::Binding(key, source) => Self { kind: "binding", key: Some(key.into()), ..Self::of(source) },
+            Origin::Binding { permission, source, condition } => Self {
+                kind: "binding",
+                key: Some(permission.into()),
+                condition: condition.map(Into::into),
+                ..Self::of(source)
+            },
             Origin::FullAccess(held, group) => Self { kind: "full-access", ..Self::of_role(held, group) },
             Origin::Everyone => Self { kind: "everyone", ..Self::default() },
         }

@@ -38,10 +38,10 @@ impl SkippedCells {
     pub fn note(&self, reading: &mut Reading<'_>) {
         for (column, rows) in &self.rows {
             let (role, count) = (reading.layout.header.get(*column), rows.len());
-            let cells = if count == 1 { "cell" } else { "cells" };
+            let (cells, they_stand) = if count == 1 { ("cell", "it stands") } else { ("cells", "they stand") };
             let note = format!(
-                "{role} has {count} {cells} marked (inherited) for what it does not inherit. \
-                 An import skips such a cell, so write yes there to give it."
+                "{role} has {count} {cells} marked (inherited), but does not inherit what {they_stand} for. \
+                 An import skips cells with that mark. To give the access, write yes instead."
             );
             reading.note(rows[0], &note);
         }

@@ -1,17 +1,12 @@
 //! How one member holds one console action, or manages one role, in words.
 
-use itertools::Itertools;
-
-use super::why;
+use super::{line::route_parts, why};
 use crate::{
     engine::{
         Source, Verdict,
         console_access::{ConsoleAccess, Origin, Subject},
     },
-    model::{
-        Member, Ref,
-        time::{self, Edge},
-    },
+    model::{Member, Ref},
     web::kit::{Console, Search},
 };
 
@@ -63,22 +58,18 @@ impl<'a> ConsoleLine<'a> {
 
 /// "Help desk at North pit, through the group Night shift · until 30 June 2031"
 fn route(c: &Console<'_>, origin: &Origin<'_>) -> String {
-    let (source, way) = match *origin {
-        Origin::Role(held, group) => (Source::Role(held, group), None),
-        Origin::Binding(permission, source) => (source, Some(format!("by the permission {permission}"))),
-        Origin::FullAccess(held, group) => (Source::Role(held, group), Some("full access".into())),
+    let of_role = |held, group| route_parts(c, Source::Role(held, group), None, None);
+    let (mut parts, way) = match *origin {
+        Origin::Role(held, group) => (of_role(held, group), None),
+        Origin::FullAccess(held, group) => (of_role(held, group), Some("full access".into())),
+        Origin::Binding { permission, source, condition } => {
+            let bit = c.org().permissions.get_index_of(permission);
+            (route_parts(c, source, bit, condition), Some(format!("by the permission {permission}")))
+        }
         Origin::Everyone => return "Open to every member".into(),
     };
-    let (name, until) = match source {
-        Source::Role(held, group) => {
-            let group = group.map(|group| format!(", through the group {}", group.name)).unwrap_or_default();
-            (c.org().assignment_name(held) + &group, held.until)
-        }
-        Source::Direct(direct) => {
-            let place = direct.at.as_ref().map(|place| format!(" at {}", c.org().place_name(place)));
-            (format!("Direct allow{}", place.unwrap_or_default()), direct.until)
-        }
-    };
-    let end = until.map(|until| format!("until {}", time::describe_edge(until, Edge::Until, &c.zone)));
-    [Some(name), way, end].into_iter().flatten().join(" · ")
+    if let Some(way) = way {
+        parts.insert(1, way);
+    }
+    parts.join(" · ")
 }

@@ -51,15 +51,27 @@ impl<'a> Line<'a> {
 
 /// "Technician at North pit, through the group Night shift · Assigned only · until 30 June 2031"
 fn route(c: &Console<'_>, member: &Member, grant: &Grant<'_>, bit: usize) -> String {
+    let outside =
+        grant.place.filter(|place| !c.org().permissions[bit].shared && is_outside_scopes(c.org(), member, place));
+    let mut parts = route_parts(c, grant.source, Some(bit), grant.condition);
+    parts.extend(outside.map(|_| "outside their scopes".into()));
+    parts.join(" · ")
+}
+
+/// The source's name, then the conditions on it, then its end. `bit` is the permission that it gives, if it gives one.
+pub(super) fn route_parts(
+    c: &Console<'_>,
+    source: Source<'_>,
+    bit: Option<usize>,
+    condition: Option<&str>,
+) -> Vec<String> {
     let org = c.org();
-    let (origin, until) = match grant.source {
+    let (name, until) = match source {
         Source::Role(held, group) => {
-            let included = included_source(c, &held.role, bit).map(|role| format!(", from {}", role.name));
-            let group = group.map(|group| format!(", through the group {}", group.name));
-            (
-                format!("{}{}{}", org.assignment_name(held), included.unwrap_or_default(), group.unwrap_or_default()),
-                held.until,
-            )
+            let included = bit.and_then(|bit| included_source(c, &held.role, bit));
+            let included = included.map(|role| format!(", from {}", role.name)).unwrap_or_default();
+            let group = group.map(|group| format!(", through the group {}", group.name)).unwrap_or_default();
+            (format!("{}{included}{group}", org.assignment_name(held)), held.until)
         }
         Source::Direct(direct) => {
             let pattern = if direct.is_pattern() { format!(" of {}", direct.permission) } else { String::new() };
@@ -67,11 +79,7 @@ fn route(c: &Console<'_>, member: &Member, grant: &Grant<'_>, bit: usize) -> Str
             (format!("Direct allow{pattern}{}", place.unwrap_or_default()), direct.until)
         }
     };
-    let conditions = grant.condition.into_iter().chain(org.permissions[bit].only_when.as_deref());
+    let conditions = condition.into_iter().chain(bit.and_then(|bit| org.permissions[bit].only_when.as_deref()));
     let end = until.map(|until| format!("until {}", time::describe_edge(until, Edge::Until, &c.zone)));
-    let outside = grant.place.filter(|place| !org.permissions[bit].shared && is_outside_scopes(org, member, place));
-    let limits = end.into_iter().chain(outside.map(|_| "outside their scopes".into()));
-    let parts: Vec<String> =
-        [origin].into_iter().chain(conditions.map(|key| org.condition_label(key).into())).chain(limits).collect();
-    parts.join(" · ")
+    [name].into_iter().chain(conditions.map(|key| org.condition_label(key).into())).chain(end).collect()
 }
