@@ -9,7 +9,7 @@ use crate::{
     book::Book,
     change::{Change, Source},
     error::{Error, Guard, Result},
-    files::tables::{self, Choices, Column, DateOrder, Subject, Table},
+    files::tables::{self, Choices, Column, DateOrder, Subject},
     model::Problem,
 };
 
@@ -61,7 +61,7 @@ fn choices(args: &Args) -> Result<Choices> {
 
 pub fn run(book: &Book, args: &Args) -> Result<()> {
     let snapshot = book.current(&mut *book.database.conn()?, &args.org)?;
-    let table = Table::read(args.subject, &report::read_file(&args.file, tables::LARGEST_TABLE as u64)?)?;
+    let table = tables::decode(args.subject, &report::read_file(&args.file, tables::LARGEST_TABLE as u64)?, None)?;
     let layout = table.layout(&choices(args)?, snapshot.org())?;
     let asked = layout.questions.iter().map(|question| format!("{} Settle it with {}.", question.text, question.flag));
     Error::unless_empty(asked.map(|message| Problem::new("file", message)).collect())?;

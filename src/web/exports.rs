@@ -20,7 +20,7 @@ use crate::{
     error::{OnField, Result},
     files::{
         self, Syntax,
-        tables::write::{self, Csv},
+        tables::export::{self, Csv},
     },
     model::{Action, Member, Ref},
     store::{self, audit::Cursor},
@@ -31,7 +31,7 @@ const LONGEST_CELL: usize = 32_000;
 
 pub fn members(c: &Console<'_>) -> Result<Reply> {
     let with_scopes = c.may(Action::AccessView) || c.may(Action::AccessExport);
-    c.export("members", "csv", |out| write::members(out, &members::list::matching(c), with_scopes, &c.zone))
+    c.export("members", "csv", |out| export::members(out, &members::list::matching(c), with_scopes, &c.zone))
 }
 
 /// The member that the path names, or else those of the list.
@@ -41,7 +41,7 @@ fn chosen<'a>(c: &'a Console<'_>) -> Result<Vec<&'a Member>> {
 
 pub fn overrides(c: &Console<'_>) -> Result<Reply> {
     let members = chosen(c)?;
-    c.export("direct permissions", "csv", |out| write::grants(out, &members, &c.zone))
+    c.export("direct permissions", "csv", |out| export::grants(out, &members, &c.zone))
 }
 
 pub fn access(c: &Console<'_>) -> Result<Reply> {
@@ -169,7 +169,7 @@ impl<'a, 'w> AccessTable<'a, 'w> {
 }
 
 pub fn roles(c: &Console<'_>) -> Result<Reply> {
-    c.export("roles", "csv", |out| write::roles(out, &roles::list::matching(c)))
+    c.export("roles", "csv", |out| export::roles(out, &roles::list::matching(c)))
 }
 
 pub fn matrix_as_csv(c: &Console<'_>) -> Result<Reply> {

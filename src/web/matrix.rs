@@ -13,7 +13,7 @@ use super::kit::{
 use crate::{
     engine::{Cell, Hold, RoleRights, console_access::Subject},
     error::Result,
-    files::tables::write::Matrix,
+    files::tables::export::Matrix,
     model::{Action, Condition, Kind, Permission, Role},
 };
 

@@ -5,13 +5,15 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::{
-    Field, Subject, dates, grants, matrix, members,
+    Field, Subject,
+    cells::dates,
+    changes::{grants, matrix, members},
     sheet::{Row, Sheet},
 };
 use crate::model::Organization;
 
 /// A header is looked for in this many rows.
-pub(super) const DEEPEST_HEADER: usize = 30;
+pub const DEEPEST_HEADER: usize = 30;
 
 /// So many rows are enough to tell what kind of value a column has.
 const SAMPLE: usize = 2000;
@@ -24,7 +26,7 @@ const LOGINS: [&str; 9] =
 const OTHERS: [&str; 10] =
     ["manager", "supervisor", "sponsor", "approv", "recovery", "owner", "by", "reportsto", "proxy", "boss"];
 
-pub(super) fn fold(text: &str) -> String {
+pub fn fold(text: &str) -> String {
     deunicode::deunicode(text).chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
 }
 
@@ -51,7 +53,7 @@ fn goes_by(heading: &str, names: &[&str]) -> bool {
     spellings(heading).iter().any(|spelling| names.contains(&spelling.as_str()))
 }
 
-pub(super) fn is_secret(heading: &str) -> bool {
+pub fn is_secret(heading: &str) -> bool {
     let folded = fold(heading);
     ["password", "passwort", "passwd", "passphrase", "pwd", "secret", "motdepasse"]
         .iter()
@@ -59,7 +61,7 @@ pub(super) fn is_secret(heading: &str) -> bool {
 }
 
 /// The index and merit of the row that names the most fields, the one that identifies a row among them.
-pub(super) fn find_header(sheet: &Sheet, subject: Subject) -> Option<(usize, usize)> {
+pub fn find_header(sheet: &Sheet, subject: Subject) -> Option<(usize, usize)> {
     let merit = |row: &Row| {
         let headings = || row.filled().take(200).map(|(_, text)| text);
         let names = |field: Field| headings().any(|heading| rank(field, heading).is_some());
@@ -82,7 +84,7 @@ pub(super) fn find_header(sheet: &Sheet, subject: Subject) -> Option<(usize, usi
     named.or_else(|| (subject == Subject::Roles).then(|| unnamed_matrix(sheet))?.map(|index| (index, 0)))
 }
 
-pub(super) fn has_marks(row: &Row) -> bool {
+pub fn has_marks(row: &Row) -> bool {
     let marks = row.filled().skip(1).filter(|(_, text)| matrix::mark(text).is_some()).count();
     marks > 0 && 2 * marks >= row.cells.len() - 1
 }
@@ -95,7 +97,7 @@ fn unnamed_matrix(sheet: &Sheet) -> Option<usize> {
 }
 
 /// What the columns hold, as far as that is known, and where it is in doubt.
-pub(super) struct Guess<'a> {
+pub struct Guess<'a> {
     pub header: &'a Row,
     pub body: &'a [Row],
     pub fields: BTreeMap<usize, Field>,

@@ -5,7 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::{
-    DateOrder, Field, Subject, Table, dates, grants,
+    DateOrder, Field, Subject, Table,
+    cells::dates,
+    changes::grants,
     headings::{self, Guess},
     letters,
     sheet::{Row, Sheet},

@@ -1,27 +1,19 @@
-//! Tables in and out. An import goes from bytes to sheets, from a sheet to a layout, and from that to edits of a draft.
+//! Tables in and out.
 
-mod console_rows;
-mod dates;
-mod delimited;
-mod field;
-mod grants;
-mod headings;
-mod inherited;
+mod cells;
+mod changes;
+mod decode;
+pub mod export;
+pub(super) mod headings;
 mod layout;
-mod lists;
-mod matrix;
-mod members;
-mod names;
-mod reading;
-mod roles;
 mod sheet;
 #[cfg(test)]
 mod tests;
-mod workbook;
-pub mod write;
+mod vocabulary;
 
-pub use dates::DateOrder;
-pub use field::{Field, Subject};
+pub use cells::dates::DateOrder;
+pub use changes::reading::import;
+pub use decode::{LARGEST_TABLE, decode, recode};
 pub use layout::{Choices, Column, Layout};
-pub use reading::import;
-pub use sheet::{LARGEST_TABLE, Table, letters};
+pub use sheet::{Table, letters};
+pub use vocabulary::{Field, Subject};

@@ -13,9 +13,11 @@ use serde_json::json;
 use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use super::{
-    Choices, DateOrder, Subject, Table, dates,
-    reading::Reading,
-    write::{self, Csv, Matrix},
+    Choices, DateOrder, Subject,
+    cells::{dates, formulas},
+    changes::reading::Reading,
+    decode,
+    export::{self, Csv, Matrix},
 };
 use crate::{
     change::would_accept,
@@ -29,7 +31,7 @@ use crate::{
 
 /// The organization after the import; `None` when the file is refused.
 fn imported(org: &Organization, subject: Subject, bytes: &[u8]) -> Option<Organization> {
-    let table = Table::read(subject, bytes).ok()?;
+    let table = decode(subject, bytes, None).ok()?;
     let layout = table.layout(&Choices::default(), org).ok().filter(|layout| layout.questions.is_empty())?;
     let mut after = None;
     would_accept(&Engine::new(org.clone()), "m0", instant(0), |draft| {
@@ -81,9 +83,9 @@ fn exports(org: &Organization) -> [(Subject, Vec<u8>); 5] {
         (org.members.values().map(AsRef::as_ref).collect_vec(), org.roles.values().map(AsRef::as_ref).collect_vec());
     let engine = Engine::new(org.clone());
     [
-        (Subject::Members, written(|out| write::members(out, &members, true, &TimeZone::UTC))),
-        (Subject::Grants, written(|out| write::grants(out, &members, &TimeZone::UTC))),
-        (Subject::Roles, written(|out| write::roles(out, &roles))),
+        (Subject::Members, written(|out| export::members(out, &members, true, &TimeZone::UTC))),
+        (Subject::Grants, written(|out| export::grants(out, &members, &TimeZone::UTC))),
+        (Subject::Roles, written(|out| export::roles(out, &roles))),
         (Subject::Roles, written(|out| whole_matrix(&engine).csv(out))),
         (Subject::Roles, whole_matrix(&engine).workbook().unwrap()),
     ]
@@ -161,7 +163,7 @@ fn exports_rebuild_members_and_roles() {
 #[test]
 fn no_cell_starts_a_formula_wherever_a_spreadsheet_splits() {
     check(2000, awkward(), |text| {
-        assert_eq!(write::unguarded(&write::guarded(&text)), text);
+        assert_eq!(formulas::unguarded(&formulas::guarded(&text)), text);
         let file = written(|out| Csv::start(out, ["a", &text, "b"])?.finish());
         for separator in *b",;\t" {
             let rows =

@@ -8,7 +8,7 @@ use crate::{
     error::{Error, Result},
     files::{
         Document,
-        tables::{Subject, Table},
+        tables::{self, Subject},
     },
     store::{self, uploads::Upload},
     web::kit::{Console, File, Form, Reply},
@@ -42,7 +42,7 @@ pub fn receive(c: &Console<'_>) -> Result<Reply> {
     let kept = keep(c, |file| {
         let subject = subject.ok_or_else(|| Error::invalid("what", "Choose what the table holds."))?;
         require(c, subject)?;
-        Table::read(subject, &file.bytes).map(Content::Table)
+        tables::decode(subject, &file.bytes, None).map(Content::Table)
     });
     kept.or_else(|error| {
         let form = &c.failed(error, &["what", "file"])?;
@@ -70,7 +70,7 @@ pub fn receive_file(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-fn keep(c: &Console<'_>, read: impl FnOnce(&File) -> Result<Content>) -> Result<Reply> {
+pub(super) fn keep(c: &Console<'_>, read: impl FnOnce(&File) -> Result<Content>) -> Result<Reply> {
     let file = c.file.as_ref().ok_or_else(|| Error::invalid("file", "Choose a file."))?;
     let content = serde_json::to_string(&read(file)?)?;
     let upload = Upload {

@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use crate::{
     error::Result,
-    files::tables::write::Csv,
+    files::tables::export::Csv,
     model::{Action, Kind},
     oversight::{
         marks::LineMarks,

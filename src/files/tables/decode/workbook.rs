@@ -8,7 +8,8 @@ use std::{
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 use zip::ZipArchive;
 
-use super::sheet::{Budget, LARGEST_UNPACKED, Sheet};
+use super::budget::{Budget, LARGEST_UNPACKED};
+use crate::files::tables::sheet::Sheet;
 
 fn damaged(cause: impl ToString) -> String {
     format!(
@@ -18,6 +19,16 @@ fn damaged(cause: impl ToString) -> String {
 }
 
 pub(super) fn read(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
+    if !bytes.starts_with(b"PK") {
+        return Err(
+            "This is an old .xls workbook, or one with a password. Save it as xlsx or CSV, without a password.".into(),
+        );
+    }
+    // The library's arithmetic on a damaged sheet's cell addresses can overflow.
+    std::panic::catch_unwind(|| xlsx(bytes)).unwrap_or_else(|_| Err("The workbook is damaged.".into()))
+}
+
+fn xlsx(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
     measure(bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let shown = workbook.sheets_metadata().iter();

@@ -10,7 +10,7 @@ use crate::model::{Kind, Organization, search::fold, suggestion, validate::text}
 /// A suggestion compares with every key, so a file with many slips gets only so many.
 const MOST_SUGGESTIONS: usize = 50;
 
-pub(super) struct Names {
+pub struct Names {
     kind: Kind,
     /// With their names.
     keys: HashMap<String, String>,
@@ -18,7 +18,7 @@ pub(super) struct Names {
     suggestions: Cell<usize>,
 }
 
-pub(super) fn loosely(text: &str) -> String {
+pub fn loosely(text: &str) -> String {
     text::name_key(text)
 }
 

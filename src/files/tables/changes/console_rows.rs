@@ -6,43 +6,23 @@
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::{
+use super::{inherited::SkippedCells, matrix::yes_or_no, reading::Reading, roles::Editing};
+use crate::files::tables::{
     Field,
-    inherited::{SkippedCells, is_inherited},
-    matrix::yes_or_no,
-    reading::Reading,
-    roles::Editing,
+    cells::matrix::{ACTION, MANAGED_ROLE, is_inherited},
     sheet::Row,
-    write,
 };
 use crate::{
     engine::{
-        Cell, Engine,
+        Engine,
         console_access::{MANAGES, Subject},
     },
     model::Role,
 };
 
-const ACTION: &str = "Console action";
-const MANAGED_ROLE: &str = "Managed role";
-
-/// The text of the row's Permission cell.
-pub(super) fn label(subject: Subject<'_>) -> String {
-    let prefix = if matches!(subject, Subject::Action(_)) { ACTION } else { MANAGED_ROLE };
-    format!("{prefix}: {}", subject.key())
-}
-
-/// What is not on the role's own list counts as inherited, and an import skips it. Otherwise an action that a role
-/// has through a bound permission would come back as its own, and outlast that permission.
-pub(super) fn cell(engine: &Engine, role: &Role, subject: Subject<'_>) -> String {
-    let own = if matches!(subject, Subject::Action(_)) { &role.console } else { &role.manages };
-    let is_inherited = !own.contains(subject.key());
-    write::matrix_cell(engine.console_cell(role, subject).map(|cell| Cell { is_inherited, ..cell }))
-}
-
 /// Each subject here is a key such as `members.view` or `manages:technician`.
 #[derive(Default)]
-pub(super) struct ConsoleRows {
+pub struct ConsoleRows {
     /// The row in which each subject stands.
     rows: HashMap<String, usize>,
     /// The roles' keys and the subjects that the table takes from them.

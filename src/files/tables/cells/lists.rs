@@ -5,15 +5,15 @@ use jiff::tz::TimeZone;
 
 use super::{dates, names::Names};
 use crate::model::{
-    Action, Assignment, Ref, suggestion,
+    Action, Assignment, Member, Ref, suggestion,
     time::{self, Edge},
 };
 
 /// An empty cell changes nothing, so an empty list needs a word.
-pub(super) const NONE: &str = "(none)";
+pub const NONE: &str = "(none)";
 
 /// A name may hold a comma or a semicolon, so each piece is tried whole before it is split further.
-pub(super) fn read<T>(
+pub fn read<T>(
     cell: &str,
     one: &impl Fn(&str) -> Result<T, String>,
     is_known: &impl Fn(&str) -> bool,
@@ -37,12 +37,12 @@ pub(super) fn read<T>(
     if faults.is_empty() { Ok(items) } else { Err(faults.iter().take(5).join(" ")) }
 }
 
-pub(super) fn keys(cell: &str, names: &Names) -> Result<Vec<String>, String> {
+pub fn keys(cell: &str, names: &Names) -> Result<Vec<String>, String> {
     read(cell, &|text| names.require(text).map(Into::into), &|text| names.find(text) != Ok(None))
 }
 
 /// The keys of console actions, written in any letter case.
-pub(super) fn actions(cell: &str) -> Result<Vec<String>, String> {
+pub fn actions(cell: &str) -> Result<Vec<String>, String> {
     let find = |text: &str| Action::from_key(&text.to_lowercase());
     let one = |text: &str| {
         let hint = || suggestion(text, Action::KEYS.iter().copied());
@@ -53,12 +53,12 @@ pub(super) fn actions(cell: &str) -> Result<Vec<String>, String> {
     read(cell, &one, &|text| find(text).is_some())
 }
 
-pub(super) fn written(items: impl IntoIterator<Item = String>) -> String {
+pub fn written(items: impl IntoIterator<Item = String>) -> String {
     let items = items.into_iter().collect_vec();
     items.join(if items.iter().any(|item| item.contains(';')) { "\n" } else { "; " })
 }
 
-pub(super) fn place(text: &str, places: &Names) -> Result<Ref, String> {
+pub fn place(text: &str, places: &Names) -> Result<Ref, String> {
     match text.strip_suffix(":*") {
         Some(_) => text.parse(),
         None => places.require(text)?.parse(),
@@ -66,7 +66,7 @@ pub(super) fn place(text: &str, places: &Names) -> Result<Ref, String> {
 }
 
 /// `technician@site:north (from 2031-01-01 until 2031-06-30)`
-pub(super) fn written_assignment(held: &Assignment, zone: &TimeZone) -> String {
+pub fn written_assignment(held: &Assignment, zone: &TimeZone) -> String {
     let edges = [("from", held.from, Edge::From), ("until", held.until, Edge::Until)].into_iter();
     let dates = edges
         .filter(|(_, at, _)| at.is_some())
@@ -76,7 +76,7 @@ pub(super) fn written_assignment(held: &Assignment, zone: &TimeZone) -> String {
     format!("{}{place}{}", held.role, if dates.is_empty() { dates } else { format!(" ({dates})") })
 }
 
-pub(super) struct Assignments<'a> {
+pub struct Assignments<'a> {
     pub roles: Names,
     pub places: &'a Names,
     pub zone: &'a TimeZone,
@@ -119,4 +119,22 @@ fn split_dates(text: &str) -> (&str, &str) {
     let parts = text.strip_suffix(')').and_then(|text| text.rsplit_once('('));
     let parts = parts.filter(|(_, dates)| dates.starts_with("from ") || dates.starts_with("until "));
     parts.map_or((text, ""), |(named, dates)| (named.trim_end(), dates))
+}
+
+pub fn or_none(cell: String) -> String {
+    if cell.is_empty() { NONE.into() } else { cell }
+}
+
+/// The cells for a member's roles, groups and scopes. An unrestricted member's scopes are empty,
+/// not `all`, so that importing an old export lifts no restriction.
+pub fn lists_of(member: &Member, zone: &TimeZone) -> [String; 3] {
+    [
+        or_none(written(member.roles.iter().map(|held| written_assignment(held, zone)))),
+        written(member.groups.iter().cloned()),
+        member
+            .scopes
+            .as_ref()
+            .map(|scopes| or_none(written(scopes.iter().map(ToString::to_string))))
+            .unwrap_or_default(),
+    ]
 }

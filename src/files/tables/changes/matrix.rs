@@ -4,14 +4,18 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::{
-    Field,
     console_rows::ConsoleRows,
-    inherited::{SkippedCells, is_inherited},
-    names::loosely,
+    inherited::SkippedCells,
     reading::Reading,
     roles::{Editing, Want},
+};
+use crate::files::tables::{
+    Field,
+    cells::{
+        matrix::{is_inherited, matrix_cell},
+        names::loosely,
+    },
     sheet::Row,
-    write,
 };
 use crate::model::Organization;
 
@@ -24,7 +28,7 @@ const NO: [&str; 20] = [
 ];
 
 /// Yes or no, in the usual ways.
-pub(super) fn mark(cell: &str) -> Option<bool> {
+pub fn mark(cell: &str) -> Option<bool> {
     // An emoji may bring its variation selector.
     let word = Some(cell.trim_end_matches(['\u{fe0e}', '\u{fe0f}'])).filter(|word| word.len() < 10)?.to_lowercase();
     let is_among = |marks: &[&str]| marks.contains(&word.as_str());
@@ -32,7 +36,7 @@ pub(super) fn mark(cell: &str) -> Option<bool> {
 }
 
 /// A yes whose no is an empty cell.
-pub(super) fn is_symbol(cell: &str) -> bool {
+pub fn is_symbol(cell: &str) -> bool {
     is_tick(cell) || CROSSES.contains(&cell)
 }
 
@@ -40,17 +44,17 @@ fn is_tick(cell: &str) -> bool {
     TICKS.iter().any(|tick| cell.starts_with(tick))
 }
 
-pub(super) fn yes_or_no(cell: &str) -> Result<bool, String> {
+pub fn yes_or_no(cell: &str) -> Result<bool, String> {
     mark(cell).ok_or_else(|| format!("“{cell}” is not yes or no."))
 }
 
 /// Whether the text could stand in a role's column.
-pub(super) fn is_cell(cell: &str, org: &Organization) -> bool {
+pub fn is_cell(cell: &str, org: &Organization) -> bool {
     let names = |name: &String| name.eq_ignore_ascii_case(cell);
     mark(cell).is_some() || is_inherited(cell) || org.conditions.values().any(|it| names(&it.key) || names(&it.label))
 }
 
-pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mut Editing<'_>) {
+pub fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mut Editing<'_>) {
     let roles = role_columns(reading, editing);
     refuse_doubtful_x(reading, rows, &roles);
     let (mut listed, mut module) = (HashMap::<String, &Row>::default(), None);
@@ -169,7 +173,7 @@ fn want(editing: &Editing<'_>, role: &str, key: &str, cell: &str) -> Result<Opti
     let exported = org
         .role(role)
         .zip(org.permissions.get_index_of(key))
-        .map(|(role, bit)| write::matrix_cell(editing.before.cell(role, bit)));
+        .map(|(role, bit)| matrix_cell(editing.before.cell(role, bit)));
     if is_inherited(cell) || exported.is_some_and(|exported| exported == cell) {
         return Ok(Some(Want::AsItIs));
     }

@@ -4,7 +4,11 @@ use foldhash::HashMap;
 use itertools::Itertools;
 use jiff::tz::TimeZone;
 
-use super::{Field, Layout, Subject, grants, members, roles, sheet::Row};
+use super::{grants, members, roles};
+use crate::files::tables::{
+    Field, Layout, Subject,
+    sheet::{Row, trimmed},
+};
 use crate::{
     book::Book,
     change::{Change, Draft, Outcome},
@@ -17,7 +21,7 @@ const MOST_FAULTS: usize = 1000;
 const MOST_NOTES: usize = 50;
 const FORMULA_ERRORS: [&str; 8] = ["#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"];
 
-pub(super) struct Reading<'a> {
+pub struct Reading<'a> {
     pub layout: &'a Layout<'a>,
     pub zone: TimeZone,
     columns: HashMap<Field, usize>,
@@ -186,10 +190,8 @@ impl<'a> Reading<'a> {
 }
 
 /// Sets a text from a cell, unless they differ only in what reading a cell drops.
-pub(super) fn set_text(stored: &mut String, cell: Option<&str>) {
-    if let Some(cell) =
-        cell.filter(|cell| super::sheet::trimmed(&stored.replace("\r\n", "\n").replace('\r', "\n")) != *cell)
-    {
+pub fn set_text(stored: &mut String, cell: Option<&str>) {
+    if let Some(cell) = cell.filter(|cell| trimmed(&stored.replace("\r\n", "\n").replace('\r', "\n")) != *cell) {
         *stored = cell.into();
     }
 }

@@ -4,14 +4,18 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::{
-    Field, dates,
-    headings::fold,
-    lists::{self, Assignments},
     matrix,
-    names::Names,
     reading::{Reading, set_text},
+};
+use crate::files::tables::{
+    Field,
+    cells::{
+        dates,
+        lists::{self, Assignments},
+        names::Names,
+    },
+    headings::fold,
     sheet::Row,
-    write,
 };
 use crate::{
     change::Draft,
@@ -20,7 +24,7 @@ use crate::{
     },
 };
 
-pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
+pub fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
     let (before, zone, order) = (draft.org().clone(), reading.zone.clone(), reading.layout.date_order);
     let (groups, places) = (Names::of(&before, Kind::Group), Names::of(&before, Kind::Resource));
     let assignments = Assignments { roles: Names::of(&before, Kind::Role), places: &places, zone: &zone };
@@ -32,7 +36,7 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut 
         let Some(mut member) = identify(reading, row, &before) else { continue };
         let is_new = before.member(&member.id).is_none();
         details(reading, row, &mut member, is_new, is_ticked);
-        let [roles, listed_groups, scopes] = write::lists_of(&member, &zone);
+        let [roles, listed_groups, scopes] = lists::lists_of(&member, &zone);
         // A cell that is as it would be exported needs no reading, whatever odd keys it holds.
         let changed = |reading: &Reading<'a>, field: Field, written: &str| {
             reading.cell(row, field).is_some_and(|cell| is_new || cell != written)
@@ -153,7 +157,7 @@ fn details<'a>(reading: &mut Reading<'a>, row: &'a Row, member: &mut Member, is_
 }
 
 /// With the words of Google and Okta.
-pub(super) fn read_status(cell: &str) -> Result<Status, String> {
+pub fn read_status(cell: &str) -> Result<Status, String> {
     Ok(match fold(cell).as_str() {
         "active" | "enabled" | "aktiv" | "recovery" | "passwordexpired" | "passwordreset" | "true" | "yes" => {
             Status::Active

@@ -4,11 +4,13 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{
-    Field, dates,
-    headings::fold,
-    lists, matrix,
-    names::Names,
+    matrix,
     reading::{Reading, set_text},
+};
+use crate::files::tables::{
+    Field,
+    cells::{dates, lists, names::Names},
+    headings::fold,
     sheet::Row,
 };
 use crate::{
@@ -20,7 +22,7 @@ use crate::{
 /// A member's rows, each with its number.
 type Listed = Vec<(usize, Override)>;
 
-pub(super) fn effect(cell: &str) -> Result<Effect, String> {
+pub fn effect(cell: &str) -> Result<Effect, String> {
     match fold(cell).as_str() {
         "allow" | "allowed" | "grant" | "granted" | "permit" => Ok(Effect::Allow),
         "deny" | "denied" | "block" | "blocked" | "forbid" => Ok(Effect::Deny),
@@ -29,7 +31,7 @@ pub(super) fn effect(cell: &str) -> Result<Effect, String> {
 }
 
 /// From columns of yes and no. `None` when there is no such column, or a cell cannot be read.
-pub(super) fn marked_effect<'a>(reading: &mut Reading<'a>, row: &'a Row) -> Option<Effect> {
+pub fn marked_effect<'a>(reading: &mut Reading<'a>, row: &'a Row) -> Option<Effect> {
     match [Field::Allowed, Field::Denied].map(|field| reading.read(row, field, matrix::yes_or_no)) {
         [_, Some(true)] | [Some(false), _] => Some(Effect::Deny),
         [Some(true), _] => Some(Effect::Allow),
@@ -38,7 +40,7 @@ pub(super) fn marked_effect<'a>(reading: &mut Reading<'a>, row: &'a Row) -> Opti
     }
 }
 
-pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
+pub fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
     let engine = draft.before().clone();
     let (permissions, places) = (Names::of(engine.org(), Kind::Permission), Names::of(engine.org(), Kind::Resource));
     if ![Field::Effect, Field::Allowed, Field::Denied].iter().any(|field| reading.has(*field)) {

@@ -92,7 +92,7 @@ impl Field {
     }
 
     /// How well a folded heading names this field; 0 is best.
-    pub(super) fn rank(self, heading: &str) -> Option<usize> {
+    pub fn rank(self, heading: &str) -> Option<usize> {
         self.about().2.split('|').position(|headings| headings.split_whitespace().any(|known| known == heading))
     }
 }

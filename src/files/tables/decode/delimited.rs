@@ -5,10 +5,13 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{
-    Subject,
-    headings::{self, DEEPEST_HEADER},
-    sheet::{Budget, Sheet},
+use super::budget::Budget;
+use crate::files::tables::{
+    sheet::{Sheet, letters},
+    vocabulary::{
+        Subject,
+        headings::{self, DEEPEST_HEADER},
+    },
 };
 
 /// Of two that fit equally well, the later wins.
@@ -89,10 +92,7 @@ fn split(text: &str, separator: char, most_rows: usize) -> Result<Sheet, String>
             if most_rows < usize::MAX {
                 break;
             }
-            return Err(format!(
-                "Row {number}, column {}: a quote opens here and does not close.",
-                super::letters(column)
-            ));
+            return Err(format!("Row {number}, column {}: a quote opens here and does not close.", letters(column)));
         };
         budget.add(&mut sheet, (number, column), &cell)?;
         column += 1;

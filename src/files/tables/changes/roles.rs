@@ -7,10 +7,16 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{
-    Field, grants, lists,
+    grants,
     matrix::{self, yes_or_no},
-    names::{Names, loosely},
     reading::{Reading, set_text},
+};
+use crate::files::tables::{
+    Field,
+    cells::{
+        lists,
+        names::{Names, loosely},
+    },
     sheet::Row,
 };
 use crate::{
@@ -20,7 +26,7 @@ use crate::{
 };
 
 /// How a role is to hold a permission.
-pub(super) enum Want {
+pub enum Want {
     AsItIs,
     /// As it is if the role names it, and else outright.
     Somehow,
@@ -34,7 +40,7 @@ impl Want {
     }
 }
 
-pub(super) struct Editing<'d> {
+pub struct Editing<'d> {
     pub before: &'d Engine,
     pub permissions: Names,
     pub draft: &'d mut Draft,
@@ -49,7 +55,7 @@ pub(super) struct Editing<'d> {
     first_rows: HashMap<(String, Field), usize>,
 }
 
-pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
+pub fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
     let before = &draft.before().clone();
     let [permissions, role_names, conditions] =
         [Kind::Permission, Kind::Role, Kind::Condition].map(|kind| Names::of(before.org(), kind));

@@ -1,46 +1,24 @@
 //! Tables out: CSV that Excel opens as it is, the matrix as a workbook, and the rows that import back.
 
-use std::{borrow::Cow, io::Write};
+use std::io::Write;
 
 use anyhow::Context;
 use itertools::Itertools;
 use jiff::tz::TimeZone;
 use rust_xlsxwriter::{Color, Format, FormatAlign, FormatBorder, Workbook};
 
-use super::{console_rows, dates, lists, names::Names};
+use super::cells::{
+    dates,
+    formulas::guarded,
+    lists::{self, lists_of, or_none},
+    matrix::{self as cell_text, matrix_cell},
+    names::Names,
+};
 use crate::{
-    engine::{Cell, Engine, console_access::Subject},
+    engine::{Engine, console_access::Subject},
     error::Result,
     model::{Kind, Member, MemberKind, Role, time::Edge},
 };
-
-pub(super) const INHERITED: &str = " (inherited)";
-
-/// Where a spreadsheet may begin a new cell inside a quoted one: Excel splits at `;` in many languages.
-const BREAKS: [char; 4] = [';', '\t', '\n', '\r'];
-
-fn could_run(piece: &str) -> bool {
-    let start = piece.trim_start_matches(|c: char| c.is_whitespace() || c.is_control() || c == '"' || c == '\'');
-    start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
-}
-
-/// Puts an apostrophe before whatever could start a formula.
-pub(super) fn guarded(cell: &str) -> Cow<'_, str> {
-    if !cell.split(BREAKS).any(could_run) {
-        return cell.into();
-    }
-    cell.split_inclusive(BREAKS).flat_map(|piece| [if could_run(piece) { "'" } else { "" }, piece]).collect()
-}
-
-/// The inverse of [`guarded`].
-pub(super) fn unguarded(cell: &str) -> Cow<'_, str> {
-    if !cell.contains('\'') {
-        return cell.into();
-    }
-    cell.split_inclusive(BREAKS)
-        .map(|piece| piece.strip_prefix('\'').filter(|rest| could_run(rest)).unwrap_or(piece))
-        .collect()
-}
 
 pub struct Csv<'a>(csv::Writer<&'a mut dyn Write>);
 
@@ -60,24 +38,6 @@ impl<'a> Csv<'a> {
     pub fn finish(mut self) -> Result<()> {
         Ok(self.0.flush().context("the download stopped")?)
     }
-}
-
-fn or_none(cell: String) -> String {
-    if cell.is_empty() { lists::NONE.into() } else { cell }
-}
-
-/// The cells for a member's roles, groups and scopes. An unrestricted member's scopes are empty,
-/// not `all`, so that importing an old export lifts no restriction.
-pub(super) fn lists_of(member: &Member, zone: &TimeZone) -> [String; 3] {
-    [
-        or_none(lists::written(member.roles.iter().map(|held| lists::written_assignment(held, zone)))),
-        lists::written(member.groups.iter().cloned()),
-        member
-            .scopes
-            .as_ref()
-            .map(|scopes| or_none(lists::written(scopes.iter().map(ToString::to_string))))
-            .unwrap_or_default(),
-    ]
 }
 
 pub fn members(out: &mut dyn Write, members: &[&Member], with_scopes: bool, zone: &TimeZone) -> Result<()> {
@@ -171,13 +131,6 @@ pub fn roles(out: &mut dyn Write, roles: &[&Role]) -> Result<()> {
     csv.finish()
 }
 
-pub(super) fn matrix_cell(cell: Option<Cell>) -> String {
-    cell.map_or_else(String::new, |cell| {
-        let held = if cell.condition.is_empty() { "yes" } else { &cell.condition };
-        format!("{held}{}", if cell.is_inherited { INHERITED } else { "" })
-    })
-}
-
 pub struct Matrix<'a> {
     pub engine: &'a Engine,
     pub roles: Vec<&'a Role>,
@@ -222,8 +175,8 @@ impl Matrix<'_> {
     fn console_row(&self, subject: Subject<'_>) -> MatrixRow {
         let is_dangerous = subject.is_dangerous();
         let flags = if is_dangerous { "dangerous" } else { "" };
-        let fixed = ["Console access".into(), console_rows::label(subject), subject.name(), flags.into()];
-        let marks = self.roles.iter().map(|role| console_rows::cell(self.engine, role, subject));
+        let fixed = ["Console access".into(), cell_text::console_label(subject), subject.name(), flags.into()];
+        let marks = self.roles.iter().map(|role| cell_text::console_cell(self.engine, role, subject));
         MatrixRow { is_dangerous, cells: fixed.into_iter().chain(marks).collect() }
     }
 

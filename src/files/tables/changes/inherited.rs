@@ -5,16 +5,13 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use super::{reading::Reading, sheet::Row, write};
+use super::reading::Reading;
+use crate::files::tables::{cells::matrix::is_inherited, sheet::Row};
 use crate::{engine::Engine, model::Role};
-
-pub(super) fn is_inherited(cell: &str) -> bool {
-    cell.to_lowercase().ends_with(write::INHERITED.trim())
-}
 
 /// Marked cells whose role does not hold their row, as in a column that was copied to make a new role.
 #[derive(Default)]
-pub(super) struct SkippedCells {
+pub struct SkippedCells {
     /// The numbers of their rows, by column.
     rows: BTreeMap<usize, Vec<usize>>,
 }

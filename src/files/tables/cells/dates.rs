@@ -5,28 +5,23 @@ use jiff::{Timestamp, tz::TimeZone};
 pub use crate::model::time::spelling::DateOrder;
 use crate::model::time::{self, Edge, spelling::Spelled};
 
-pub(super) fn order_shown(text: &str) -> Option<DateOrder> {
+pub fn order_shown(text: &str) -> Option<DateOrder> {
     Spelled::read(text).ok()?.order_shown()
 }
 
-pub(super) fn is_doubtful(text: &str) -> bool {
+pub fn is_doubtful(text: &str) -> bool {
     Spelled::read(text).is_ok_and(|spelled| spelled.is_doubtful())
 }
 
 /// A bare number is not, since it may as well be a ticket's.
-pub(super) fn is_date(text: &str) -> bool {
+pub fn is_date(text: &str) -> bool {
     text.parse::<u64>().is_err()
         && parse(text, Edge::From, Some(DateOrder::DayFirst).filter(|_| is_doubtful(text)), &TimeZone::UTC)
             .is_ok_and(|at| at.is_some())
 }
 
 /// `None` is a word for having no such date.
-pub(super) fn parse(
-    text: &str,
-    edge: Edge,
-    order: Option<DateOrder>,
-    zone: &TimeZone,
-) -> Result<Option<Timestamp>, String> {
+pub fn parse(text: &str, edge: Edge, order: Option<DateOrder>, zone: &TimeZone) -> Result<Option<Timestamp>, String> {
     let endless = ["never", "forever", "permanent", "indefinite", "no end", "no expiry"];
     let word = text.to_lowercase();
     if matches!(word.as_str(), "" | "-" | "–" | "—" | "n/a" | "none")
@@ -39,7 +34,7 @@ pub(super) fn parse(
 }
 
 /// The bare date where that means this instant, and else the instant with the zone's offset.
-pub(super) fn written(instant: Option<Timestamp>, edge: Edge, zone: &TimeZone) -> String {
+pub fn written(instant: Option<Timestamp>, edge: Edge, zone: &TimeZone) -> String {
     instant.map_or_else(String::new, |instant| match time::split(instant, edge, zone) {
         (date, None) => date.to_string(),
         _ => instant.display_with_offset(zone.to_offset(instant)).to_string(),

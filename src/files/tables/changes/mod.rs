@@ -1,0 +1,7 @@
+mod console_rows;
+pub mod grants;
+mod inherited;
+pub mod matrix;
+pub mod members;
+pub mod reading;
+mod roles;

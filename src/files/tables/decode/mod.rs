@@ -1,0 +1,41 @@
+//! The first stage: from a file's bytes to its cells as text, whatever its format.
+
+mod budget;
+mod delimited;
+mod secrets;
+mod text;
+mod workbook;
+
+pub use budget::LARGEST_TABLE;
+
+use super::{
+    sheet::{Sheet, Table},
+    vocabulary::Subject,
+};
+use crate::error::{Error, OnField, Result};
+
+/// `encoding` is the label of the code page, such as `windows-1250`, where the user has named one.
+pub fn decode(subject: Subject, bytes: &[u8], encoding: Option<&str>) -> Result<Table> {
+    let mut table = read(subject, bytes, encoding).on_field("file")?;
+    table.sheets.retain(|sheet| !sheet.rows.is_empty());
+    if table.sheets.is_empty() {
+        return Err(Error::invalid("file", "The file is empty."));
+    }
+    if matches!(subject, Subject::Members | Subject::Grants) {
+        table.sheets.iter_mut().for_each(|sheet| secrets::drop_passwords(sheet, subject));
+    }
+    Ok(table)
+}
+
+pub use text::recode;
+
+fn read(subject: Subject, bytes: &[u8], encoding: Option<&str>) -> Result<Table, String> {
+    let of = |sheets: Vec<Sheet>| Table::new(subject, sheets);
+    match bytes {
+        _ if bytes.len() > LARGEST_TABLE => Err(format!("The file is over the limit of {} MiB.", LARGEST_TABLE >> 20)),
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => workbook::read(bytes).map(of),
+        [0x1f, 0x8b, ..] => Err("This file is compressed with gzip. Unpack it first.".into()),
+        [b'%', b'P', b'D', b'F', ..] => Err("This is a PDF. Save the table as xlsx or CSV.".into()),
+        _ => text::read(subject, bytes, encoding),
+    }
+}
