@@ -3,13 +3,17 @@
 use std::path::PathBuf;
 
 use itertools::Itertools;
+use jiff::Timestamp;
 
 use super::{operator_change, report};
 use crate::{
     book::Book,
     change::{Change, Source},
     error::{Error, Guard, Result},
-    files::tables::{self, Choices, Column, DateOrder, Subject},
+    files::tables::{
+        self, Answers, Column, Consent, DateOrder, Field, Layout, MarkAnswer, MarkKind, Subject, Table, Topic,
+        Whereabouts, letters,
+    },
     model::Problem,
 };
 
@@ -17,7 +21,7 @@ use crate::{
 pub struct Args {
     /// What the table holds. Grants are direct permissions
     subject: Subject,
-    /// A CSV, TSV or xlsx file
+    /// A CSV, TSV, Markdown, xlsx, xls or ods file
     file: PathBuf,
     /// The organization's short name
     #[arg(long, value_name = "SLUG")]
@@ -25,47 +29,161 @@ pub struct Args {
     /// Show the changes and write nothing
     #[arg(long)]
     dry_run: bool,
+    /// Allow taking a confining role from members who keep other access
+    #[arg(long)]
+    lift_confinement: bool,
+    #[command(flatten)]
+    answers: AnswerFlags,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Answers, for what a table does not settle")]
+struct AnswerFlags {
     /// Read a column as a field, such as email="Work email", until=F or unused=Notes. May be repeated
     #[arg(long, value_name = "FIELD=HEADING")]
     column: Vec<String>,
+    /// Give a column a heading, such as E=Auditor. May be repeated
+    #[arg(long, value_name = "LETTER=TEXT")]
+    heading: Vec<String>,
+    /// Say what a mark means, such as X=no, "On leave=suspended", Mine=CONDITION or
+    /// "Mine=new:resource.owner is subject.id". May be repeated
+    #[arg(long, value_name = "MARK=MEANING", allow_hyphen_values = true)]
+    mark: Vec<String>,
     /// How to read a date such as 03/04/2031
     #[arg(long, value_name = "ORDER")]
     date_order: Option<DateOrder>,
-    /// The workbook's sheet
+    /// The code page of a text file, such as windows-1250
+    #[arg(long, value_name = "LABEL")]
+    encoding: Option<String>,
+    /// The workbook's sheet, or the heading above one table of a Markdown page
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
     /// The row that has the headings
     #[arg(long, value_name = "NUMBER")]
     header_row: Option<usize>,
-    /// Allow taking a confining role from members who keep other access
-    #[arg(long)]
-    lift_confinement: bool,
+    /// What to do with text that is struck out
+    #[arg(long, value_name = "WHAT", value_parser = ["skip", "read"])]
+    struck_out: Option<String>,
+    /// Accept a matrix with no marks, in which every cell is a no
+    #[arg(long, value_name = "WHAT", value_parser = ["accept"])]
+    empty_matrix: Option<String>,
+    /// Let a row replace both the name and the email of the member who has its id
+    #[arg(long, value_name = "WHAT", value_parser = ["replace"])]
+    other_person: Option<String>,
+    /// Whether members with a start or an end join their groups, which have no dates
+    #[arg(long, value_name = "WHAT", value_parser = ["skip", "keep"])]
+    dated_groups: Option<String>,
 }
 
-fn choices(args: &Args) -> Result<Choices> {
-    let column = |choice: &String| {
-        let chosen = choice
-            .split_once('=')
-            .and_then(|(field, name)| Some((Column::Named(name.into()), args.subject.field(field)?)));
-        chosen.ok_or_else(|| {
-            let fields = args.subject.fields().iter().map(|field| field.key()).join(", ");
-            Error::invalid(
-                "column",
-                format!("--column {choice}: write FIELD=HEADING, where FIELD is unused or one of {fields}."),
-            )
+impl AnswerFlags {
+    fn read(&self, subject: Subject) -> Result<Answers> {
+        let column = |choice: &String| {
+            let chosen = choice
+                .split_once('=')
+                .and_then(|(field, name)| Some((Column::Named(name.into()), subject.field(field)?)));
+            chosen.ok_or_else(|| {
+                let fields = subject.fields().iter().map(|field| field.key()).join(", ");
+                Error::invalid(
+                    "column",
+                    format!("--column {choice}: write FIELD=HEADING, where FIELD is unused or one of {fields}."),
+                )
+            })
+        };
+        let heading = |choice: &String| {
+            let chosen = choice.split_once('=').map(|(column, text)| (Column::Named(column.into()), text.into()));
+            chosen.ok_or_else(|| {
+                Error::invalid("column", format!("--heading {choice}: write LETTER=TEXT, such as E=Auditor."))
+            })
+        };
+        let mark = |choice: &String| {
+            // A mark can hold an equals sign, and so can the test of a new condition.
+            let at = choice.find("=new:").or_else(|| choice.rfind('='));
+            let chosen =
+                at.map(|at| MarkAnswer { column: None, mark: choice[..at].into(), meaning: choice[at + 1..].into() });
+            chosen.ok_or_else(|| Error::invalid("mark", format!("--mark {choice}: write MARK=MEANING, such as X=no.")))
+        };
+        let given = [
+            ("struck-out", &self.struck_out),
+            ("empty-matrix", &self.empty_matrix),
+            ("other-person", &self.other_person),
+            ("dated-groups", &self.dated_groups),
+        ];
+        let is_given = |consent: &Consent| {
+            given.iter().any(|(name, value)| value.as_deref().is_some_and(|value| consent.key() == (name, value)))
+        };
+        Ok(Answers {
+            whereabouts: Whereabouts { sheet: self.sheet.clone(), header_row: self.header_row },
+            has_code_page: self.encoding.is_some(),
+            headings: self.heading.iter().map(heading).try_collect()?,
+            columns: self.column.iter().map(column).try_collect()?,
+            marks: self.mark.iter().map(mark).try_collect()?,
+            date_order: self.date_order,
+            consents: Consent::ALL.into_iter().filter(is_given).collect(),
         })
-    };
-    let columns = args.column.iter().map(column).try_collect()?;
-    Ok(Choices { sheet: args.sheet.clone(), header_row: args.header_row, columns, date_order: args.date_order })
+    }
+}
+
+/// In single quotes where a shell would otherwise change it, since the text comes from the file.
+fn quoted(argument: &str) -> String {
+    let argument = argument.replace(char::is_control, " ");
+    let is_plain = argument.chars().all(|c| c.is_alphanumeric() || "=:._-".contains(c));
+    if is_plain { argument } else { format!("'{}'", argument.replace('\'', r"'\''")) }
+}
+
+/// The flags of which any one answers a question.
+fn flags(topic: &Topic, table: &Table, layout: &Layout<'_>) -> Vec<String> {
+    let read_as = |field: Field, column: usize| format!("--column {}={}", field.key(), letters(column));
+    match topic {
+        Topic::Sheet(names) => names.iter().take(10).map(|name| format!("--sheet {}", quoted(name))).collect(),
+        Topic::HeaderRow(rows) => rows.iter().map(|row| format!("--header-row {row}")).collect(),
+        Topic::CodePage => {
+            let samples = |page: &tables::CodePage| page.samples.join(", ").replace(char::is_control, " ");
+            table.code_pages.iter().map(|page| format!("--encoding {} ({})", page.label, samples(page))).collect()
+        }
+        Topic::DateOrder => vec!["--date-order day-first".into(), "--date-order month-first".into()],
+        Topic::Column(column, fields) => {
+            fields.iter().chain([&Field::Unused]).map(|field| read_as(*field, *column)).collect()
+        }
+        Topic::Heading(column) => vec![format!("--heading {}=TEXT", letters(*column)), read_as(Field::Unused, *column)],
+        Topic::Which(field, columns) => columns.iter().map(|column| read_as(*field, *column)).collect(),
+        Topic::Missing(field) => vec![format!("--column {}=HEADING", field.key()), "--header-row NUMBER".into()],
+        Topic::Mark(index) => {
+            let mark = &layout.marks.all()[*index];
+            let column =
+                if layout.marks.is_shared(mark) { format!("{}:", letters(mark.company)) } else { String::new() };
+            let conditions = ["CONDITION", "new:TEST"].into_iter().filter(|_| mark.kind == MarkKind::Grid);
+            let meanings = mark.kind.words().iter().map(|(word, _)| *word).chain(conditions);
+            meanings
+                .map(|meaning| format!("--mark {}", quoted(&format!("{column}{:.200}={meaning}", mark.name()))))
+                .collect()
+        }
+        Topic::Consent(consents, column) => {
+            let flags = consents.iter().map(|consent| format!("--{} {}", consent.key().0, consent.key().1));
+            column.map(|column| read_as(Field::Unused, column)).into_iter().chain(flags).collect()
+        }
+    }
+}
+
+fn refuse_while_open(table: &Table, layout: &Layout<'_>) -> Result<()> {
+    let asked = layout.questions.iter().map(|question| {
+        let mut flags = flags(&question.topic, table, layout);
+        let last = flags.pop().unwrap_or_default();
+        let flags = if flags.is_empty() { last } else { format!("{} or {last}", flags.join(", ")) };
+        let example =
+            if flags.contains("new:TEST") { " A test is, for example, resource.owner is subject.id." } else { "" };
+        Problem::new("file", format!("{} Settle it with {flags}.{example}", question.text))
+    });
+    Error::unless_empty(asked.collect())
 }
 
 pub fn run(book: &Book, args: &Args) -> Result<()> {
     let snapshot = book.current(&mut *book.database.conn()?, &args.org)?;
-    let table = tables::decode(args.subject, &report::read_file(&args.file, tables::LARGEST_TABLE as u64)?, None)?;
-    let layout = table.layout(&choices(args)?, snapshot.org())?;
-    let asked = layout.questions.iter().map(|question| format!("{} Settle it with {}.", question.text, question.flag));
-    Error::unless_empty(asked.map(|message| Problem::new("file", message)).collect())?;
-    let unused = layout.unused();
+    let answers = args.answers.read(args.subject)?;
+    let bytes = report::read_file(&args.file, tables::LARGEST_TABLE as u64)?;
+    let table = tables::decode(args.subject, &bytes, args.answers.encoding.as_deref())?;
+    drop(bytes);
+    let layout = tables::settle(&table, &answers, snapshot.org(), Timestamp::now())?;
+    refuse_while_open(&table, &layout)?;
     let change = Change { dry_run: args.dry_run, ..operator_change(&args.org, Source::Import) };
     let done = report::with_progress(&change, || {
         tables::import(book, &change, &layout, |draft, _| {
@@ -79,8 +197,12 @@ pub fn run(book: &Book, args: &Args) -> Result<()> {
         }
         other => other,
     })?;
+    let unused = layout.unused();
     if !unused.is_empty() {
         super::say(&format!("Columns that were not used: {}.", unused.join(", ")))?;
+    }
+    for answer in answers.marks.iter().filter(|answer| !layout.marks.is_about_any(answer)) {
+        eprintln!("warning: The table has no mark “{}”.", answer.mark);
     }
     done.value.0.iter().for_each(|note| eprintln!("warning: {note}"));
     report::print(&done, args.dry_run)

@@ -1,19 +1,31 @@
 //! Tables in and out.
+//!
+//! An import runs through four stages. Each uses only those before it, and the shared `sheet`, `vocabulary` and `cells`.
+//!
+//! | Stage | From | To |
+//! |---|---|---|
+//! | `decode` | A file's bytes | Cells as text |
+//! | `profile` | Those cells | The headings, and the kind of values in each column |
+//! | `settle` | That profile and the user's answers | What each column and mark means, or questions |
+//! | `changes` | A layout with no question left | Edits of a draft |
 
 mod cells;
 mod changes;
 mod decode;
 pub mod export;
-pub(super) mod headings;
-mod layout;
+mod profile;
+mod settle;
 mod sheet;
 #[cfg(test)]
 mod tests;
 mod vocabulary;
 
 pub use cells::dates::DateOrder;
-pub use changes::reading::import;
+pub use changes::import;
 pub use decode::{LARGEST_TABLE, decode, recode};
-pub use layout::{Choices, Column, Layout};
-pub use sheet::{Table, letters};
+pub use profile::Whereabouts;
+pub use settle::{
+    Answers, Column, Consent, Layout, Mark, MarkAnswer, MarkKind, Meaning, Question, Skip, Topic, Understood, settle,
+};
+pub use sheet::{CodePage, Row, Table, letters};
 pub use vocabulary::{Field, Subject};

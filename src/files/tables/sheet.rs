@@ -7,6 +7,13 @@ use super::vocabulary::Subject;
 /// The text of a formula's cell when the workbook stores no value for it.
 pub(super) const UNCOMPUTED: &str = "#UNCOMPUTED!";
 
+pub(super) fn is_formula_error(text: &str) -> bool {
+    ["#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCOMPUTED].contains(&text)
+}
+
+/// The text of a cell that a joined table lacks, because its own table had no such column.
+pub(super) const ABSENT: &str = "(not in this table)";
+
 #[derive(Serialize, Deserialize)]
 pub struct Table {
     pub subject: Subject,
@@ -68,6 +75,16 @@ pub struct Row {
 impl Row {
     pub fn get(&self, column: usize) -> &str {
         self.cells.binary_search_by_key(&column, |cell| cell.0).map_or("", |index| &self.cells[index].1)
+    }
+
+    /// The cell as the file has it.
+    pub fn shown(&self, column: usize) -> &str {
+        Some(self.get(column)).filter(|text| *text != ABSENT).unwrap_or_default()
+    }
+
+    /// Whether the row is one cell that is merged across several columns, as a title is.
+    pub fn is_banner(&self) -> bool {
+        !self.merged.is_empty() && self.merged.len() + 1 == self.cells.len()
     }
 
     pub fn filled(&self) -> impl Iterator<Item = (usize, &str)> + Clone {

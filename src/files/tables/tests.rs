@@ -13,11 +13,12 @@ use serde_json::json;
 use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use super::{
-    Choices, DateOrder, Subject,
+    Answers, DateOrder, Subject,
     cells::{dates, formulas},
-    changes::reading::Reading,
+    changes::edit_draft,
     decode,
     export::{self, Csv, Matrix},
+    settle,
 };
 use crate::{
     change::would_accept,
@@ -32,10 +33,10 @@ use crate::{
 /// The organization after the import; `None` when the file is refused.
 fn imported(org: &Organization, subject: Subject, bytes: &[u8]) -> Option<Organization> {
     let table = decode(subject, bytes, None).ok()?;
-    let layout = table.layout(&Choices::default(), org).ok().filter(|layout| layout.questions.is_empty())?;
+    let layout = settle(&table, &Answers::default(), org, instant(0)).ok()?;
     let mut after = None;
     would_accept(&Engine::new(org.clone()), "m0", instant(0), |draft| {
-        after = Reading::new(&layout).edit(draft).ok().map(|_| draft.org().clone());
+        after = edit_draft(&layout, draft).ok().map(|_| draft.org().clone());
     });
     after
 }

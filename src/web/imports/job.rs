@@ -133,9 +133,11 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
     let (upload, review) = (find(c)?, c.query.url(&c.page_of("import", c.params.exact("held"), "")));
     match (&upload.started_at, &upload.outcome) {
         (Some(_), Some(said)) => {
-            let section = [("members", Action::MembersView), ("roles", Action::RolesView)]
-                .into_iter()
-                .find(|(section, action)| c.query.get("onward") == *section && c.may(*action));
+            let section =
+                [("members", Action::MembersView), ("roles", Action::RolesView), ("permissions", Action::RolesView)]
+                    .into_iter()
+                    .find(|(section, action)| c.query.get("onward") == *section && c.may(*action));
+            let section = section.filter(|(section, _)| *section != "permissions" || c.has_full_access());
             Ok(Reply::done(c.at(section.map_or("", |(section, _)| section)), said))
         }
         (None, Some(said)) => Ok(Reply::warn(review, said)),

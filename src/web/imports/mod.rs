@@ -1,10 +1,13 @@
 //! Imports and organization files: upload, review, and the job that applies them.
 
+mod answers;
 pub mod job;
+mod questions;
+mod reading;
 pub mod review;
 pub mod upload;
 
-use jiff::SignedDuration;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::kit::{Console, Fields};
@@ -15,7 +18,7 @@ use crate::{
     error::{Error, Result},
     files::{
         self, Document,
-        tables::{self, Choices, Column, DateOrder, Field, Layout, Subject, Table},
+        tables::{self, Field, Layout, Subject, Table},
     },
     model::{
         Action::{self, *},
@@ -37,6 +40,9 @@ fn require(c: &Console<'_>, subject: Subject) -> Result<()> {
         Subject::Members => (&[MembersInvite, MembersEdit, RolesAssign, ScopesEdit], MembersView),
         Subject::Roles => (&[RolesCreate, RolesEdit], RolesView),
         Subject::Grants => (&[OverridesEdit], AccessView),
+        Subject::Catalog => {
+            return c.engine().require_full_access(&c.me.id, "change the catalog", c.now).map_err(Error::from);
+        }
     };
     if !edits.iter().any(|action| c.may(*action)) {
         c.require(edits[0])?;
@@ -77,6 +83,7 @@ struct Task {
     upload: Upload,
     content: Content,
     choices: Fields,
+    now: Timestamp,
 }
 
 /// What a change leaves to be said and sent.
@@ -90,12 +97,19 @@ struct Rest {
 impl Task {
     fn load(c: &Console<'_>, upload: Upload) -> Result<Self> {
         let content = serde_json::from_str(&c.read(|conn| store::uploads::content(conn, &upload.id))?)?;
-        match &content {
-            Content::Table(table) => require(c, table.subject)?,
-            Content::File(_) => c.engine().require_full_access(&c.me.id, "use the organization file", c.now)?,
-        }
-        let invites = c.query.has("invite") && c.has_mail();
-        Ok(Self { upload, content, choices: c.query.clone().with_flag("invite", invites) })
+        let choices = answers::still_meant(&c.query).with_flag("invite", c.query.has("invite") && c.has_mail());
+        let content = match content {
+            Content::Table(table) => {
+                require(c, table.subject)?;
+                let code_page = table.code_pages.iter().find(|page| page.label == choices.get("encoding")).cloned();
+                Content::Table(if let Some(page) = code_page { tables::recode(table, &page.label)? } else { table })
+            }
+            file @ Content::File(_) => {
+                c.engine().require_full_access(&c.me.id, "use the organization file", c.now)?;
+                file
+            }
+        };
+        Ok(Self { upload, content, choices, now: c.now })
     }
 
     fn change(&self, c: &Console<'_>) -> Change {
@@ -103,29 +117,7 @@ impl Task {
     }
 
     fn layout<'a>(&self, table: &'a Table, org: &Organization) -> Result<Layout<'a>> {
-        let given = &self.choices;
-        let header_row = given.optional("header_row").map(str::parse).transpose();
-        let mut choices = Choices {
-            sheet: Some(given.exact("sheet").to_owned()).filter(|name| !name.is_empty()),
-            header_row: header_row
-                .map_err(|_| Error::invalid("header_row", "Write the row as a number, such as 1."))?,
-            columns: Vec::new(),
-            date_order: match given.get("date_order") {
-                "day-first" => Some(DateOrder::DayFirst),
-                "month-first" => Some(DateOrder::MonthFirst),
-                _ => None,
-            },
-        };
-        // Choices about columns were made for one sheet and header, and mean nothing for another.
-        if given.exact("shown_sheet") != given.exact("sheet") {
-            choices.header_row = None;
-        } else if given.get("shown_row") == given.get("header_row") {
-            let column = |(name, key): (&str, &str)| {
-                Some((Column::At(name.strip_prefix("column_")?.parse().ok()?), table.subject.field(key)?))
-            };
-            choices.columns = given.pairs().filter_map(column).collect();
-        }
-        table.layout(&choices, org)
+        tables::settle(table, &answers::read(&self.choices, table)?, org, self.now)
     }
 
     fn run(&self, book: &Book, change: &Change, org: &Organization) -> Result<Outcome<Rest>> {

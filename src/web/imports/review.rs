@@ -1,72 +1,18 @@
-//! The second step: how the file was read, what it would change, and the button that confirms exactly that.
+//! The second step: questions about the file, what it would change, and the button that confirms exactly that.
 
 use askama::Template;
 use itertools::Itertools;
 
-use super::{Content, Task, find, job};
+use super::{Content, Task, answers, find, job, reading::Reading};
 use crate::{
     change::{self, Change},
     error::{Error, Result},
-    files::tables::{Field, Layout, Subject, Table, letters},
+    files::tables::{self, Answers, Layout, Subject, Table},
     model::{Kind, Record},
-    web::kit::{Console, Foreseen, Form, Pager, Picker, Reply, count, history::Happening, picker::Choice},
+    web::kit::{Console, Foreseen, Form, Pager, Reply, count, history::Happening},
 };
 
-/// A matrix can have thousands. The others keep their guess.
-const COLUMNS_SHOWN: usize = 100;
-const INPUTS: &[&str] = &["sheet", "header_row", "invite"];
-
-struct ColumnLine {
-    input: String,
-    letters: String,
-    heading: String,
-    examples: String,
-    field: Field,
-}
-
-struct Reading {
-    subject: Subject,
-    sheet: String,
-    sheets: Picker,
-    header_row: usize,
-    rows: usize,
-    columns: Vec<ColumnLine>,
-    more_columns: usize,
-    unused: Vec<String>,
-    questions: Vec<String>,
-    asks_date_order: bool,
-}
-
-impl Reading {
-    fn of(table: &Table, layout: &Layout<'_>) -> Self {
-        let line = |(column, field): (&usize, &Field)| {
-            let values = layout.body.iter().take(200).map(|row| row.get(*column)).filter(|text| !text.is_empty());
-            ColumnLine {
-                input: format!("column_{column}"),
-                letters: letters(*column),
-                heading: format!("{:.80}", layout.header.get(*column)),
-                examples: values.unique().take(3).map(|text| format!("{text:.40}")).join(" · "),
-                field: *field,
-            }
-        };
-        Self {
-            subject: table.subject,
-            sheet: layout.sheet.name.clone(),
-            sheets: Picker::of(table.sheets.iter().map(|sheet| Choice::new(&sheet.name, &sheet.name))),
-            header_row: layout.header.number,
-            rows: layout.body.len(),
-            columns: layout.fields.iter().take(COLUMNS_SHOWN).map(line).collect(),
-            more_columns: layout.fields.len().saturating_sub(COLUMNS_SHOWN),
-            unused: layout.unused(),
-            questions: layout.questions.iter().map(|question| question.text.clone()).collect(),
-            asks_date_order: layout.has_doubtful_dates,
-        }
-    }
-
-    fn fields(&self) -> impl Iterator<Item = Field> {
-        [Field::Unused].into_iter().chain(self.subject.fields().iter().copied())
-    }
-}
+const INPUTS: &[&str] = &["header_row", "invite"];
 
 struct Preview {
     summary: String,
@@ -92,7 +38,18 @@ struct Page<'a> {
 impl Page<'_> {
     /// The list on which to see the result.
     fn onward(&self) -> &'static str {
-        if self.reading.as_ref().is_some_and(|reading| reading.subject == Subject::Roles) { "roles" } else { "members" }
+        match self.reading.as_ref().map(|reading| reading.subject) {
+            Some(Subject::Roles) => "roles",
+            Some(Subject::Catalog) => "permissions",
+            _ => "members",
+        }
+    }
+
+    fn header_hint(&self) -> String {
+        match self.reading.as_ref().map_or(0, |reading| reading.header_row) {
+            0 => "The table was read as a list without headings.".into(),
+            row => format!("They were read from row {row}."),
+        }
     }
 }
 
@@ -130,6 +87,16 @@ fn preview(c: &Console<'_>, task: &Task) -> Result<Preview> {
     })
 }
 
+/// With an answer that cannot be followed, the page says what is wrong and keeps as many of the others as it can.
+fn nearest_layout<'a>(c: &Console<'_>, task: &Task, table: &'a Table) -> Result<Layout<'a>> {
+    let given = answers::read(&task.choices, table).unwrap_or_default();
+    let settle = |answers: &Answers| tables::settle(table, answers, c.org(), c.now);
+    let mut plain = given.clone();
+    plain.marks.retain(|answer| !answer.meaning.starts_with("new:"));
+    let unmarked = Answers { marks: Vec::new(), columns: Vec::new(), headings: Vec::new(), ..given };
+    settle(&plain).or_else(|_| settle(&unmarked)).or_else(|_| settle(&Answers::default()))
+}
+
 pub fn show(c: &Console<'_>) -> Result<Reply> {
     let upload = find(c)?;
     if upload.started_at.is_some() && !job::is_abandoned(c, &upload) {
@@ -138,24 +105,18 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
     let (task, mut failure) = (Task::load(c, upload)?, None);
     let mut reading = None;
     if let Content::Table(table) = &task.content {
-        // With choices that cannot be followed, the page shows the guess and says what is wrong.
         let layout = task.layout(table, c.org()).or_else(|error| {
             failure = Some(error);
-            table.layout(&Default::default(), c.org())
+            nearest_layout(c, &task, table)
         })?;
         failure = failure.or(task.require_sight(c, &layout).err());
-        reading = Some(Reading::of(table, &layout));
+        reading = Some(Reading::of(table, &layout, &task.choices, c.org()));
     }
     let is_ready = failure.is_none() && reading.as_ref().is_none_or(|reading| reading.questions.is_empty());
     let preview =
         is_ready.then(|| preview(c, &task)).and_then(|preview| preview.map_err(|error| failure = Some(error)).ok());
     let mut form = failure.map_or_else(|| Ok(c.filters()), |error| c.failed(error, INPUTS))?;
-    if let Some(reading) = &reading {
-        form = form.with("sheet", &reading.sheet);
-        if form.error("header_row").is_none() {
-            form = form.with("header_row", &reading.header_row.to_string());
-        }
-    }
+    form = form.with("header_row", answers::given(&task.choices, "header_row"));
     form.reply(&Page { c, name: &task.upload.name, form: &form, reading, preview })
 }
 

@@ -1,4 +1,4 @@
-//! The first step: choosing a file.
+//! The first step: choosing a file, or pasting a table.
 
 use askama::Template;
 
@@ -45,7 +45,7 @@ pub fn receive(c: &Console<'_>) -> Result<Reply> {
         tables::decode(subject, &file.bytes, None).map(Content::Table)
     });
     kept.or_else(|error| {
-        let form = &c.failed(error, &["what", "file"])?;
+        let form = &c.failed(error, &["what", "file", "pasted"])?;
         form.reply(&Page { c, form })
     })
 }
@@ -71,7 +71,15 @@ pub fn receive_file(c: &Console<'_>) -> Result<Reply> {
 }
 
 pub(super) fn keep(c: &Console<'_>, read: impl FnOnce(&File) -> Result<Content>) -> Result<Reply> {
-    let file = c.file.as_ref().ok_or_else(|| Error::invalid("file", "Choose a file."))?;
+    let text = Some(c.form.exact("pasted")).filter(|text| !text.trim().is_empty());
+    // The last line of pasted text is whole, whether or not a line break came with it.
+    let pasted = text.map(|text| File { name: "Pasted table".into(), bytes: format!("{text}\n").into() });
+    let file = match (&c.file, &pasted) {
+        (Some(_), Some(_)) => return Err(Error::invalid("file", "Choose a file or paste a table, but not both.")),
+        (Some(file), _) | (_, Some(file)) => file,
+        _ if c.form.all("pasted").is_empty() => return Err(Error::invalid("file", "Choose a file.")),
+        _ => return Err(Error::invalid("file", "Choose a file, or paste a table.")),
+    };
     let content = serde_json::to_string(&read(file)?)?;
     let upload = Upload {
         id: token::random()?,

@@ -33,6 +33,9 @@ const LARGEST_FORM: usize = 4 << 20;
 /// A confirmation counts only in the request that it was given with, so it is asked for again.
 const NEVER_KEPT: &[&str] = &["csrf", "weigh", "agree", "lift", "confirmed"];
 
+/// A pasted table may have a column of passwords, which must not reach the database.
+const PASTED: &str = "pasted";
+
 /// Fields that pages fill in for themselves, by the part of their name before any colon.
 const NOT_ENTERED: &[&str] =
     &["revision", "seen", "digest", "was", "mark", "shown", "console_was", "manages_was", "carry", "zone"];
@@ -65,6 +68,8 @@ pub struct Kept {
     values: Option<String>,
     had_secret: bool,
     had_file: bool,
+    #[serde(default)]
+    had_table: bool,
     #[serde(skip)]
     is_in_a_form: AtomicBool,
 }
@@ -82,7 +87,8 @@ impl Kept {
         let secret =
             if self.had_secret { " Passwords, secrets and codes are not kept, so enter them again." } else { "" };
         let file = if self.had_file { " A file cannot be kept, so choose it again." } else { "" };
-        Some(format!("This has not been saved, because {cause}. Check it, and send it again.{secret}{file}"))
+        let table = if self.had_table { " A pasted table is not kept, so paste it again." } else { "" };
+        Some(format!("This has not been saved, because {cause}. Check it, and send it again.{secret}{file}{table}"))
     }
 }
 
@@ -113,7 +119,7 @@ impl Visit {
             return Ok(None);
         }
         let values = form_urlencoded::Serializer::new(String::new())
-            .extend_pairs(fields().filter(|(name, _)| !is_secret(name)))
+            .extend_pairs(fields().filter(|(name, _)| !is_secret(name) && name != PASTED))
             .finish();
         let kept = Kept {
             action: self.path.clone(),
@@ -121,6 +127,7 @@ impl Visit {
             values: Some(values).filter(|values| values.len() <= LARGEST_FORM),
             had_secret: fields().any(|(name, value)| is_secret(&name) && !value.is_empty()),
             had_file: self.file.is_some(),
+            had_table: self.form.has(PASTED),
             is_in_a_form: AtomicBool::default(),
         };
         let id = token::random()?;

@@ -65,6 +65,10 @@ pub fn place(text: &str, places: &Names) -> Result<Ref, String> {
     }
 }
 
+pub fn places(cell: &str, places: &Names) -> Result<Vec<Ref>, String> {
+    read(cell, &|text| place(text, places), &|text| places.knows(text))
+}
+
 /// `technician@site:north (from 2031-01-01 until 2031-06-30)`
 pub fn written_assignment(held: &Assignment, zone: &TimeZone) -> String {
     let edges = [("from", held.from, Edge::From), ("until", held.until, Edge::Until)].into_iter();
@@ -125,16 +129,16 @@ pub fn or_none(cell: String) -> String {
     if cell.is_empty() { NONE.into() } else { cell }
 }
 
-/// The cells for a member's roles, groups and scopes. An unrestricted member's scopes are empty,
-/// not `all`, so that importing an old export lifts no restriction.
+pub fn written_roles(member: &Member, zone: &TimeZone) -> String {
+    or_none(written(member.roles.iter().map(|held| written_assignment(held, zone))))
+}
+
+/// An unrestricted member's scopes are empty, not `all`, so that importing an old export lifts no restriction.
+pub fn written_scopes(member: &Member) -> String {
+    member.scopes.as_ref().map(|scopes| or_none(written(scopes.iter().map(ToString::to_string)))).unwrap_or_default()
+}
+
+/// The cells for a member's roles, groups and scopes.
 pub fn lists_of(member: &Member, zone: &TimeZone) -> [String; 3] {
-    [
-        or_none(written(member.roles.iter().map(|held| written_assignment(held, zone)))),
-        written(member.groups.iter().cloned()),
-        member
-            .scopes
-            .as_ref()
-            .map(|scopes| or_none(written(scopes.iter().map(ToString::to_string))))
-            .unwrap_or_default(),
-    ]
+    [written_roles(member, zone), written(member.groups.iter().cloned()), written_scopes(member)]
 }

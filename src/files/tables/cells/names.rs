@@ -47,6 +47,11 @@ impl Names {
         }
     }
 
+    /// Whether the text names an entry, or several.
+    pub fn knows(&self, text: &str) -> bool {
+        !self.keys.is_empty() && text.len() < 1000 && self.find(text) != Ok(None)
+    }
+
     /// The key for a name that `find` does not know. "Team lead" means a stored `team-lead`, but "C# developer" must
     /// not become "C++ developer" because both give `c-developer`.
     pub fn key_for(&self, name: &str) -> String {

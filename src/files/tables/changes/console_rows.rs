@@ -6,16 +6,17 @@
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::{inherited::SkippedCells, matrix::yes_or_no, reading::Reading, roles::Editing};
-use crate::files::tables::{
-    Field,
-    cells::matrix::{ACTION, MANAGED_ROLE, is_inherited},
-    sheet::Row,
-};
+use super::{editing::Editing, inherited::SkippedCells, reading::Reading};
 use crate::{
     engine::{
         Engine,
         console_access::{MANAGES, Subject},
+    },
+    files::tables::{
+        cells::matrix::{ACTION, MANAGED_ROLE, is_inherited},
+        settle::{Layout, Meaning},
+        sheet::{ABSENT, Row},
+        vocabulary::Field,
     },
     model::Role,
 };
@@ -52,17 +53,36 @@ impl ConsoleRows {
             |role: &Role| before.console_subject(&subject).is_ok_and(|it| before.console_cell(role, it).is_some());
         skipped.read(row, roles, before, is_held);
         for (column, role) in roles.iter().sorted() {
-            if let Err(cause) = self.read_cell(row.get(*column), role, &subject, editing) {
+            if let Err(cause) = self.read_cell(reading.layout, (row, *column), role, &subject, editing) {
                 reading.fault_at(row.number, Some(*column), cause);
             }
         }
         true
     }
 
-    fn read_cell(&mut self, cell: &str, role: &str, subject: &str, editing: &mut Editing<'_>) -> Result<(), String> {
-        let Some(edited) = editing.role_mut(role).filter(|_| !is_inherited(cell)) else { return Ok(()) };
-        let advice = |cause: String| format!("{cause} A console action or a managed role cannot have a condition.");
-        let is_yes = !cell.is_empty() && yes_or_no(cell).map_err(advice)?;
+    fn read_cell(
+        &mut self,
+        layout: &Layout<'_>,
+        (row, column): (&Row, usize),
+        role: &str,
+        subject: &str,
+        editing: &mut Editing<'_>,
+    ) -> Result<(), String> {
+        let cell = row.get(column);
+        let Some(edited) = editing.role_mut(role).filter(|_| !is_inherited(cell) && cell != ABSENT) else {
+            return Ok(());
+        };
+        let is_yes = match layout.meaning(row, column) {
+            None | Some(Meaning::No) => false,
+            Some(Meaning::Yes) if layout.column(Field::Condition).is_none_or(|column| row.get(column).is_empty()) => {
+                true
+            }
+            _ => {
+                return Err(format!(
+                    "“{cell}” is not a plain yes or no. A console action or a managed role cannot have a condition."
+                ));
+            }
+        };
         let (list, key) = match subject.strip_prefix(MANAGES) {
             Some(key) => (&mut edited.manages, key),
             None => (&mut edited.console, subject),

@@ -3,48 +3,38 @@
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::{
-    matrix,
-    reading::{Reading, set_text},
-};
-use crate::files::tables::{
-    Field,
-    cells::{dates, lists, names::Names},
-    headings::fold,
-    sheet::Row,
-};
+use super::reading::{Reading, set_text};
 use crate::{
     change::Draft,
     engine::Engine,
+    files::tables::{
+        cells::{dates, lists, names::Names},
+        sheet::Row,
+        vocabulary::Field,
+    },
     model::{Effect, Kind, Member, Organization, Override, Target, time::Edge, validate::text},
 };
 
 /// A member's rows, each with its number.
 type Listed = Vec<(usize, Override)>;
 
-pub fn effect(cell: &str) -> Result<Effect, String> {
-    match fold(cell).as_str() {
-        "allow" | "allowed" | "grant" | "granted" | "permit" => Ok(Effect::Allow),
-        "deny" | "denied" | "block" | "blocked" | "forbid" => Ok(Effect::Deny),
-        _ => Err(format!("“{cell}” is not allow or deny.")),
+/// Where columns disagree, the deny wins. A row that says neither is an error, unless no column could say it.
+fn effect<'a>(reading: &mut Reading<'a>, row: &'a Row) -> Effect {
+    let [said, allowed, denied] =
+        [Field::Effect, Field::Allowed, Field::Denied].map(|field| reading.is_yes(row, field));
+    if reading.has(Field::Effect) && said.is_none() {
+        reading.check::<()>(row, Field::Effect, Err("Write allow or deny.".into()));
+    } else if reading.has(Field::Allowed) && allowed.is_none() && denied != Some(true) {
+        reading.check::<()>(row, Field::Allowed, Err("Write yes or no.".into()));
     }
-}
-
-/// From columns of yes and no. `None` when there is no such column, or a cell cannot be read.
-pub fn marked_effect<'a>(reading: &mut Reading<'a>, row: &'a Row) -> Option<Effect> {
-    match [Field::Allowed, Field::Denied].map(|field| reading.read(row, field, matrix::yes_or_no)) {
-        [_, Some(true)] | [Some(false), _] => Some(Effect::Deny),
-        [Some(true), _] => Some(Effect::Allow),
-        _ if reading.has(Field::Allowed) => reading.check(row, Field::Allowed, Err("Write yes or no.".into())),
-        _ => reading.has(Field::Denied).then_some(Effect::Allow),
-    }
+    if said == Some(false) || allowed == Some(false) || denied == Some(true) { Effect::Deny } else { Effect::Allow }
 }
 
 pub fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
     let engine = draft.before().clone();
     let (permissions, places) = (Names::of(engine.org(), Kind::Permission), Names::of(engine.org(), Kind::Resource));
     if ![Field::Effect, Field::Allowed, Field::Denied].iter().any(|field| reading.has(*field)) {
-        reading.note(reading.layout.header.number, "No column says allow or deny, so every row allows.");
+        reading.note(reading.layout.outline.header.number, "No column says allow or deny, so every row allows.");
     }
     let mut by_member: IndexMap<&str, (&Member, Listed)> = IndexMap::new();
     for &row in rows {
@@ -63,7 +53,8 @@ pub fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) 
                 deny.matches(&allow.permission) && deny.window().overlaps_from(allow.window(), draft.now)
             };
             if let Some(deny) = denies.iter().find(defeats) {
-                reading.note(*row, &format!("{} is also denied {}, and a deny wins.", member.name, deny.permission));
+                reading
+                    .note(*row, &format!("“{}” is also denied “{}”, and a deny wins.", member.name, deny.permission));
             }
         }
         draft.put(Member { overrides, ..member.clone() });
@@ -110,12 +101,7 @@ fn direct<'a>(
         Some(cell) => permissions.require(cell).map(String::from),
     };
     let permission = reading.check(row, Field::Permission, permission);
-    let said = reading
-        .has(Field::Effect)
-        .then(|| reading.cell(row, Field::Effect).map_or(Err("Write allow or deny.".into()), effect));
-    let said = said.and_then(|said| reading.check(row, Field::Effect, said));
-    // Where columns disagree, the deny wins.
-    let effect = said.max(marked_effect(reading, row)).unwrap_or(Effect::Allow);
+    let effect = effect(reading, row);
     let [from, until] = [(Field::From, Edge::From), (Field::Until, Edge::Until)].map(|(field, edge)| {
         let date =
             dates::parse(reading.cell(row, field).unwrap_or_default(), edge, reading.layout.date_order, &reading.zone);
@@ -154,7 +140,7 @@ fn merged(reading: &mut Reading<'_>, stored: &[Override], listed: &[(usize, Over
             Some(meant) => result.extend(meant.iter().map(|(_, old)| laid_over(old))),
             None => {
                 if !alike.is_empty() {
-                    reading.note(*row, &format!("An earlier deny of {} stays beside this one.", new.permission));
+                    reading.note(*row, &format!("An earlier deny of “{}” stays beside this one.", new.permission));
                 }
                 result.push(new.clone());
             }

@@ -34,7 +34,7 @@ impl SkippedCells {
 
     pub fn note(&self, reading: &mut Reading<'_>) {
         for (column, rows) in &self.rows {
-            let (role, count) = (reading.layout.header.get(*column), rows.len());
+            let (role, count) = (reading.layout.outline.header.get(*column), rows.len());
             let (cells, they_stand) = if count == 1 { ("cell", "it stands") } else { ("cells", "they stand") };
             let note = format!(
                 "{role} has {count} {cells} marked (inherited), but does not inherit what {they_stand} for. \

@@ -1,117 +1,82 @@
-//! A matrix: permissions down, roles across. It settles the cells that it has, and leaves all others.
+//! A matrix with permissions down and roles across, or a catalog with no roles. It settles the cells that it has, and
+//! leaves all others.
 
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::{
     console_rows::ConsoleRows,
+    editing::{Editing, note_kept},
     inherited::SkippedCells,
+    pairs::says_no,
     reading::Reading,
-    roles::{Editing, Want},
 };
 use crate::files::tables::{
-    Field,
-    cells::{
-        matrix::{is_inherited, matrix_cell},
-        names::loosely,
-    },
-    sheet::Row,
+    cells::names::loosely,
+    settle::Meaning,
+    sheet::{ABSENT, Row},
+    vocabulary::{Field, grid},
 };
-use crate::model::Organization;
 
-const TICKS: [&str; 8] = ["✓", "✔", "✅", "☑", "√", "●", "•", "🗸"];
-const CROSSES: [&str; 4] = ["x", "X", "×", "☒"];
-const YES: [&str; 10] = ["yes", "y", "1", "true", "ja", "oui", "wahr", "allow", "allowed", "granted"];
-const NO: [&str; 20] = [
-    "no", "n", "0", "false", "nein", "non", "falsch", "deny", "denied", "none", "n/a", "-", "–", "—", "✗", "✘", "❌",
-    "☐", "○", "✕",
-];
-
-/// Yes or no, in the usual ways.
-pub fn mark(cell: &str) -> Option<bool> {
-    // An emoji may bring its variation selector.
-    let word = Some(cell.trim_end_matches(['\u{fe0e}', '\u{fe0f}'])).filter(|word| word.len() < 10)?.to_lowercase();
-    let is_among = |marks: &[&str]| marks.contains(&word.as_str());
-    if is_among(&TICKS) || is_among(&CROSSES) || is_among(&YES) { Some(true) } else { is_among(&NO).then_some(false) }
-}
-
-/// A yes whose no is an empty cell.
-pub fn is_symbol(cell: &str) -> bool {
-    is_tick(cell) || CROSSES.contains(&cell)
-}
-
-fn is_tick(cell: &str) -> bool {
-    TICKS.iter().any(|tick| cell.starts_with(tick))
-}
-
-pub fn yes_or_no(cell: &str) -> Result<bool, String> {
-    mark(cell).ok_or_else(|| format!("“{cell}” is not yes or no."))
-}
-
-/// Whether the text could stand in a role's column.
-pub fn is_cell(cell: &str, org: &Organization) -> bool {
-    let names = |name: &String| name.eq_ignore_ascii_case(cell);
-    mark(cell).is_some() || is_inherited(cell) || org.conditions.values().any(|it| names(&it.key) || names(&it.label))
-}
-
-pub fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mut Editing<'_>) {
+pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mut Editing<'_>) {
     let roles = role_columns(reading, editing);
-    refuse_doubtful_x(reading, rows, &roles);
-    let (mut listed, mut module) = (HashMap::<String, &Row>::default(), None);
+    let names = || rows.iter().filter_map(|row| reading.cell(row, Field::Permission));
+    let is_list_of_names = roles.is_empty() && 2 * names().filter(|name| grid::is_key(name)).count() <= names().count();
+    // The rows of each permission. It has several where the tables of a page have different roles.
+    let mut listed = HashMap::<String, Vec<&Row>>::default();
     let (mut console_rows, mut skipped) = (ConsoleRows::default(), SkippedCells::default());
+    let (mut module, mut resource) = (None, None);
     for &row in rows {
         if console_rows.read(reading, row, &roles, editing, &mut skipped) {
             continue;
         }
-        if let Some(heading) = heading(reading, row, editing) {
+        if let Some(heading) = heading(reading, row, editing, is_list_of_names) {
             module = Some(heading);
+            resource = module;
             continue;
         }
-        let is_total = |cell: &str| {
-            ["total", "totals", "sum"].contains(&&*loosely(cell)) && editing.permissions.find(cell) == Ok(None)
-        };
-        if reading.cell(row, Field::Permission).or(reading.cell(row, Field::Module)).is_some_and(is_total) {
-            continue;
+        // People write a module or a resource once, beside its first row.
+        resource = reading.cell(row, Field::Resource).or(resource);
+        module = reading.cell(row, Field::Module).or(reading.cell(row, Field::Section)).or(module);
+        let field = if reading.has(Field::Action) { Field::Action } else { Field::Permission };
+        if reading.cell(row, field).is_none() {
+            reading.check::<()>(row, field, Err("The permission is missing.".into()));
         }
-        // People write a module once, beside its first row.
-        module = reading.cell(row, Field::Module).or(module);
-        let named = reading.cell(row, Field::Permission).ok_or_else(|| "The permission is missing.".to_owned());
-        let Some(key) = reading
-            .check(row, Field::Permission, named)
-            .and_then(|named| editing.permission(reading, row, named, module))
-        else {
-            continue;
-        };
-        let marks = |row: &Row| {
-            row.filled()
-                .filter(|(column, _)| roles.contains_key(column))
-                .map(|(column, cell)| (column, loosely(cell)))
-                .collect_vec()
-        };
-        if let Some(first) = listed.insert(key.clone(), row).filter(|first| marks(first) != marks(row)) {
-            reading.check(
-                row,
-                Field::Permission,
-                Err::<(), _>(format!("“{key}” is also in row {}, with other marks.", first.number)),
-            );
-        }
-        let (before, bit) = (editing.before, editing.before.org().permissions.get_index_of(key.as_str()));
-        skipped.read(row, &roles, before, |role| bit.is_some_and(|bit| before.cell(role, bit).is_some()));
-        for (column, cell, role) in row.filled().filter_map(|(column, cell)| Some((column, cell, roles.get(&column)?)))
-        {
-            match want(editing, role, &key, cell) {
-                Ok(want) => want.into_iter().for_each(|want| editing.want(role, &key, want)),
-                Err(cause) => reading.fault_at(row.number, Some(column), cause),
+        let is_refused = says_no(reading, row)
+            || (reading.has(Field::Allowed) && reading.meanings(row, Field::Allowed).next() != Some(&Meaning::Yes));
+        for key in editing.permissions_of(reading, row, resource, module.or(resource)) {
+            let earlier = listed.entry(key.clone()).or_default();
+            if let Some(first) = earlier.iter().find(|first| disagree(reading, &roles, first, row)) {
+                reading.check::<()>(
+                    row,
+                    field,
+                    Err(format!("“{key}” is also in row {}, with other marks.", first.number)),
+                );
+            }
+            let is_news =
+                |column: &usize| row.get(*column) != ABSENT && earlier.iter().all(|other| other.get(*column) == ABSENT);
+            if earlier.is_empty() || roles.keys().any(is_news) {
+                earlier.push(row);
+            }
+            let (before, bit) = (editing.before, editing.before.org().permissions.get_index_of(key.as_str()));
+            skipped.read(row, &roles, before, |role| bit.is_some_and(|bit| before.cell(role, bit).is_some()));
+            for (column, role) in row.filled().filter_map(|(column, _)| Some((column, roles.get(&column)?))) {
+                match editing.marked(reading, (row, column), role, &key) {
+                    Ok(want) => {
+                        want.into_iter().filter(|_| !is_refused).for_each(|want| editing.want(role, &key, want))
+                    }
+                    Err(cause) => reading.fault_at(row.number, Some(column), cause),
+                }
             }
         }
     }
-    let keys: HashSet<&str> = listed.keys().map(String::as_str).collect();
-    for (role, kept) in editing.finish(|key| keys.contains(key)) {
-        let row = kept.iter().filter_map(|key| listed.get(key)).map(|row| row.number).min().unwrap_or_default();
-        let more = if kept.len() > 1 { format!(" and {} more", kept.len() - 1) } else { String::new() };
-        let cause = if role.all { "it has full access" } else { "a role that it includes holds it" };
-        reading.note(row, &format!("{} still holds {}{more}, because {cause}.", role.name, kept[0]));
-    }
+    let columns: HashMap<&str, usize> = roles.iter().map(|(column, role)| (role.as_str(), *column)).collect();
+    let row_of = |role: &str, key: &str| {
+        let column = *columns.get(role)?;
+        listed.get(key)?.iter().find(|row| row.get(column) != ABSENT).map(|row| row.number)
+    };
+    let kept = editing.finish(|role, key| row_of(role, key).is_some());
+    note_kept(reading, kept, row_of);
     console_rows.note_kept(reading, editing);
     skipped.note(reading);
 }
@@ -119,68 +84,62 @@ pub fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mut Editi
 /// The key of each column's role.
 fn role_columns(reading: &mut Reading<'_>, editing: &mut Editing<'_>) -> HashMap<usize, String> {
     let (layout, mut roles, mut seen) = (reading.layout, HashMap::default(), HashSet::default());
-    for column in layout.fields.iter().filter(|(_, field)| **field == Field::RoleColumn).map(|(column, _)| *column) {
-        match editing.role(reading, layout.header.get(column), false, (layout.header.number, Some(column))) {
+    let header = &layout.outline.header;
+    for column in layout.columns(Field::RoleColumn) {
+        match editing.role(reading, header.get(column), false, (header.number, Some(column))) {
             Ok(key) if seen.insert(key.clone()) => drop(roles.insert(column, key)),
-            Ok(key) => {
-                reading.fault_at(layout.header.number, Some(column), format!("The role “{key}” has two columns."))
-            }
-            Err(cause) => reading.fault_at(layout.header.number, Some(column), cause),
+            Ok(key) => reading.fault_at(header.number, Some(column), format!("The role “{key}” has two columns.")),
+            Err(cause) => reading.fault_at(header.number, Some(column), cause),
         }
     }
     roles
 }
 
-/// An x usually means yes. But where it is the only mark beside ticks, and no cell is empty, it may well mean no.
-fn refuse_doubtful_x(reading: &mut Reading<'_>, rows: &[&Row], roles: &HashMap<usize, String>) {
-    let cells = || {
-        rows.iter().flat_map(|row| {
-            row.filled().filter(|(column, _)| roles.contains_key(column)).map(|cell| (row.number, cell))
-        })
+/// Whether two rows of one permission say different things about a role that both have a cell for.
+fn disagree(reading: &Reading<'_>, roles: &HashMap<usize, String>, one: &Row, other: &Row) -> bool {
+    let said = |row: &Row, column: usize| match reading.layout.meaning(row, column).unwrap_or(&Meaning::No) {
+        Meaning::AsWritten => (Meaning::AsWritten, loosely(row.get(column))),
+        meaning => (meaning.clone(), String::new()),
     };
-    let is_full = cells().counts_by(|(row, _)| row).values().all(|count| *count == roles.len());
-    let is_only_other = is_full && cells().all(|(_, (_, cell))| is_symbol(cell));
-    let doubtful = cells().find(|(_, (_, cell))| CROSSES.contains(cell) && (is_only_other || !cell.is_ascii()));
-    if let Some((row, (column, cell))) = doubtful.filter(|_| cells().any(|(_, (_, cell))| is_tick(cell))) {
-        reading.fault_at(
-            row,
-            Some(column),
-            format!("Beside ticks, {cell} could mean yes or no. Replace each with one of those words."),
-        );
-    }
+    let limits =
+        [Field::Denied, Field::Effect, Field::Allowed, Field::Condition].map(|field| reading.columns(field)).concat();
+    let filled = one.filled().chain(other.filled()).map(|(column, _)| column);
+    let mut shared = filled.filter(|column| {
+        (roles.contains_key(column) || limits.contains(column))
+            && one.get(*column) != ABSENT
+            && other.get(*column) != ABSENT
+    });
+    shared.any(|column| said(one, column) != said(other, column))
 }
 
 /// A row with one cell is a module's heading, unless it names a permission that no role holds.
-fn heading<'a>(reading: &Reading<'a>, row: &'a Row, editing: &Editing<'_>) -> Option<&'a str> {
-    let is_used = |(column, _): &(usize, &str)| reading.layout.fields.get(column) != Some(&Field::Unused);
-    let (column, text) = row.filled().filter(is_used).exactly_one().ok()?;
+fn heading<'a>(reading: &Reading<'a>, row: &'a Row, editing: &Editing<'_>, is_list_of_names: bool) -> Option<&'a str> {
+    let layout = reading.layout;
+    let repeats_roles = layout.repeats_the_roles(row);
+    let is_own = |(column, text): &(usize, &str)| {
+        let is_heading = repeats_roles && *text == layout.outline.header.get(*column);
+        *text != ABSENT
+            && !is_heading
+            && !matches!(layout.field(*column), Field::Unused | Field::Section)
+            && Some(*column) != layout.outline.section
+    };
+    let (column, text) = row.filled().filter(is_own).exactly_one().ok()?;
     let org = editing.before.org();
-    let is_key =
-        !text.contains(char::is_whitespace) && text.trim_end_matches([':', '.']).contains(['.', ':', '/', '_']);
+    let is_key = grid::is_key(text)
+        || (!text.contains(char::is_whitespace) && text.trim_end_matches([':', '.']).contains(['/', '_']));
     let is_module = || org.permissions.values().any(|permission| loosely(&permission.module) == loosely(text));
-    let is_permission =
-        org.permissions.contains_key(text) || is_key || (editing.permissions.find(text) != Ok(None) && !is_module());
-    match reading.layout.fields.get(&column)? {
+    let is_permission = !repeats_roles
+        && (org.permissions.contains_key(text)
+            || is_key
+            || (is_list_of_names && !text.ends_with(':'))
+            || (editing.permissions.knows(text) && !is_module()));
+    match layout.field(column) {
         Field::Permission if is_permission => None,
-        Field::Permission | Field::Module | Field::PermissionName => Some(text.trim_end_matches(':')),
+        // An action that nobody has stands alone in its row too.
+        Field::Action if !repeats_roles && (reading.has(Field::Resource) || grid::starts_with_verb(text)) => None,
+        Field::Permission | Field::Action | Field::Resource | Field::Module | Field::PermissionName => {
+            Some(text.trim_end_matches(':'))
+        }
         _ => None,
-    }
-}
-
-/// `None` is a no.
-fn want(editing: &Editing<'_>, role: &str, key: &str, cell: &str) -> Result<Option<Want>, String> {
-    let org = editing.before.org();
-    let exported = org
-        .role(role)
-        .zip(org.permissions.get_index_of(key))
-        .map(|(role, bit)| matrix_cell(editing.before.cell(role, bit)));
-    if is_inherited(cell) || exported.is_some_and(|exported| exported == cell) {
-        return Ok(Some(Want::AsItIs));
-    }
-    match mark(cell) {
-        Some(is_yes) => Ok(is_yes.then(Want::outright)),
-        None => editing.under_conditions(key, cell).map(Some).map_err(|cause| {
-            format!("{cause} A cell holds yes, no or a condition of the organization, which must be created first.")
-        }),
     }
 }

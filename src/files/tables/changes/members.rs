@@ -1,153 +1,76 @@
-//! One member a row. An absent column and an empty cell leave a member as they are.
+//! One member a row, or one row for each of their roles. An absent column and an empty cell leave a member as they are.
 
 use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::{
-    matrix,
+    identity::{self, Person},
+    member_roles::{self, Period},
     reading::{Reading, set_text},
-};
-use crate::files::tables::{
-    Field,
-    cells::{
-        dates,
-        lists::{self, Assignments},
-        names::Names,
-    },
-    headings::fold,
-    sheet::Row,
 };
 use crate::{
     change::Draft,
-    model::{
-        Assignment, Kind, Member, MemberKind, Organization, Ref, Status, Target, email, time::Edge, validate::text,
+    files::tables::{
+        cells::{
+            directory,
+            lists::{self, Assignments},
+            names::Names,
+        },
+        settle::{Consent, Meaning},
+        sheet::Row,
+        vocabulary::{Field, words::fold},
     },
+    model::{Kind, Member, MemberKind, Organization, Ref, Status, Target},
 };
 
-pub fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
-    let (before, zone, order) = (draft.org().clone(), reading.zone.clone(), reading.layout.date_order);
-    let (groups, places) = (Names::of(&before, Kind::Group), Names::of(&before, Kind::Resource));
+/// More rows for one member are hardly roles, and each is compared with all others.
+const MOST_ROWS: usize = 1000;
+
+pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
+    let (before, zone) = (draft.org().clone(), reading.zone.clone());
+    let places = Names::of(&before, Kind::Resource);
     let assignments = Assignments { roles: Names::of(&before, Kind::Role), places: &places, zone: &zone };
-    // In a column of ticks, the empty cells are the noes.
-    let mut enabled = rows.iter().filter_map(|row| reading.cell(row, Field::Enabled)).peekable();
-    let is_ticked = enabled.peek().is_some() && enabled.all(matrix::is_symbol);
-    let mut emails: HashMap<String, (usize, String)> = HashMap::default();
-    for &row in rows {
-        let Some(mut member) = identify(reading, row, &before) else { continue };
-        let is_new = before.member(&member.id).is_none();
-        details(reading, row, &mut member, is_new, is_ticked);
-        let [roles, listed_groups, scopes] = lists::lists_of(&member, &zone);
-        // A cell that is as it would be exported needs no reading, whatever odd keys it holds.
-        let changed = |reading: &Reading<'a>, field: Field, written: &str| {
-            reading.cell(row, field).is_some_and(|cell| is_new || cell != written)
-        };
-        if changed(reading, Field::Roles, &roles) {
-            let listed = reading.read(row, Field::Roles, |cell| assignments.read(cell));
-            member.roles =
-                listed.map_or(member.roles.clone(), |listed| with_stored_dates(listed, &member, &before, draft));
-        } else if is_new {
-            member.roles.extend(before.profile.default_role.as_deref().map(Assignment::of));
+    let mut groups = Groups { names: Names::of(&before, Kind::Group), from_directory: HashMap::default() };
+    for Person { mut member, rows } in identity::people(reading, rows, &before) {
+        if rows.len() > MOST_ROWS {
+            reading.fault_at(
+                rows[MOST_ROWS].number,
+                None,
+                format!("“{}” is over the limit of {MOST_ROWS} rows.", member.id),
+            );
+            continue;
         }
-        let until = reading.read(row, Field::Until, |cell| dates::parse(cell, Edge::Until, order, &zone)).flatten();
-        let has_own_dates = reading.cell(row, Field::Roles).is_some_and(|cell| cell.contains("until "));
-        for held in member.roles.iter_mut().filter(|held| until.is_some() && !(has_own_dates && held.until.is_some())) {
-            held.until = until;
+        let stored = before.member(&member.id);
+        let dated = rows.iter().map(|row| (*row, Period::of(reading, row))).collect_vec();
+        rows.iter().for_each(|row| describe(reading, row, &mut member, stored.is_none()));
+        // Where columns disagree, the one that allows least wins.
+        let said = dated
+            .iter()
+            .filter_map(|(row, period)| status(reading, row).max(period.has_expired.then_some(Status::Suspended)))
+            .max();
+        member.status =
+            said.filter(|said| (*said, member.status) != (Status::Invited, Status::Suspended)).unwrap_or(member.status);
+        member.roles = member_roles::read(reading, &dated, &member, &before, &assignments);
+        groups.read(reading, &dated, &mut member, stored.is_none());
+        if let Some(scopes) = scopes(reading, &rows, &member, stored.is_none(), &places) {
+            scopes.is_none().then(|| draft.lift(&member.id));
+            member.scopes = scopes;
         }
-        if changed(reading, Field::Groups, &listed_groups) {
-            member.groups =
-                reading.read(row, Field::Groups, |cell| lists::keys(cell, &groups)).unwrap_or(member.groups);
+        note_surprises(reading, &dated, &member, &before);
+        if !member.id.is_empty() {
+            reading.sources.insert(Target::member(&member.id), (rows[0].number, None));
+            draft.put(member);
         }
-        if changed(reading, Field::Scopes, &scopes) {
-            member.scopes =
-                reading.read(row, Field::Scopes, |cell| read_scopes(cell, &places)).unwrap_or(member.scopes);
-            member.scopes.is_none().then(|| draft.lift(&member.id));
-        }
-        note_kept(reading, row, &member, is_new);
-        let ends = |member: &Member| !member.roles.is_empty() && member.roles.iter().all(|held| held.until.is_some());
-        if before.member(&member.id).is_some_and(ends) && !ends(&member) && !member.roles.is_empty() {
-            reading.note(row.number, &format!("All roles of {} had an end date, and now one has none.", member.name));
-        }
-        let main_role = |member: &Member| member.main_role(&before, draft.now).cloned();
-        if let Some((old, new)) = before.member(&member.id).and_then(main_role).zip(main_role(&member))
-            && old.role != new.role
-            && old.until.is_none()
-            && new.until.is_some()
-            && member.role_after(&new, &before).is_none()
-        {
-            let [old, new] = [&old, &new].map(|held| before.role_name(&held.role));
-            reading.note(row.number, &format!("{} does not go back to {old} when {new} ends.", member.name));
-        }
-        if is_new && member.email.as_ref().is_some_and(|email| email.contains("#ext#")) {
-            reading.note(row.number, &format!("{} is a guest's principal name, which takes no mail.", member.id));
-        }
-        record(reading, row, member, &mut emails, draft);
     }
 }
 
-/// The stored member that the row is about, or a new one, with the row's email.
-fn identify<'a>(reading: &mut Reading<'a>, row: &'a Row, org: &Organization) -> Option<Member> {
-    let field = [Field::Email, Field::SpareEmail].into_iter().find(|field| reading.cell(row, *field).is_some());
-    let email = field.map(|field| reading.read(row, field, |cell| read_email(cell, org)));
-    let id = reading.cell(row, Field::Id).map(|id| reading.check(row, Field::Id, text::identifier(id).map(|()| id)));
-    let mut member = match (id, &email) {
-        (Some(Some(id)), _) => org.member(id).cloned().unwrap_or_else(|| Member { id: id.into(), ..Member::default() }),
-        (None, Some(Some(email))) => match (org.member_by_email(email), org.member(email)) {
-            (Some(owner), _) | (_, Some(owner @ Member { email: None, .. })) => owner.clone(),
-            (None, None) => Member::with_email(email),
-            (None, Some(_)) => {
-                let taken = format!("The id “{email}” belongs to a member with another email. Add a column of ids.");
-                reading.check(row, Field::Email, Err(taken))?
-            }
-        },
-        (None, None) => {
-            let field = if reading.has(Field::Email) { Field::Email } else { Field::Id };
-            reading.check(row, field, Err::<(), _>("A member needs an email or an id.".into()));
-            Member::default()
-        }
-        // It goes on without an id, so that the row's other errors are found too.
-        _ => Member::default(),
-    };
-    let twins = member.email.iter().flat_map(|email| org.members_with_email(email)).count();
-    if twins > 1 {
-        let note = format!("Several members have the email of “{}”. This row changes only {}.", member.id, member.name);
-        reading.note(row.number, &note);
-    }
-    if let Some(email) =
-        email.flatten().filter(|email| member.email.as_ref().is_none_or(|own| !email::same(own, email)))
-    {
-        member.email = Some(email);
-    }
-    Some(member)
-}
-
-/// In lower case. A stored member's own spelling is taken as it is, even one that would be refused today.
-fn read_email(cell: &str, org: &Organization) -> Result<String, String> {
-    let stored = org.member_by_email(cell).and_then(|member| member.email.clone());
-    stored.map_or_else(|| email::read(cell), Ok).map(|email| email.to_lowercase())
-}
-
-fn details<'a>(reading: &mut Reading<'a>, row: &'a Row, member: &mut Member, is_new: bool, is_ticked: bool) {
+fn describe<'a>(reading: &mut Reading<'a>, row: &'a Row, member: &mut Member, is_new: bool) {
     let parts = [Field::FirstName, Field::LastName];
+    let text = |field: Field| reading.cell(row, field).map(directory::unhexed);
     // Half a name must not replace a whole one.
     let joins = is_new || parts.iter().all(|field| reading.has(*field));
-    let joined = parts.iter().filter(|_| joins).filter_map(|field| reading.cell(row, *field)).join(" ");
-    set_text(
-        &mut member.name,
-        reading.cell(row, Field::Name).or(Some(joined.as_str()).filter(|name| !name.is_empty())),
-    );
-    let flag = |yes: Status, no: Status| move |cell: &str| matrix::yes_or_no(cell).map(|is| if is { yes } else { no });
-    let statuses = [
-        reading.read(row, Field::Status, read_status),
-        reading
-            .read(row, Field::Enabled, flag(Status::Active, Status::Suspended))
-            .or(is_ticked.then_some(Status::Suspended)),
-        reading.cell(row, Field::Deleted).map(|_| Status::Suspended),
-        reading.read(row, Field::Blocked, flag(Status::Suspended, Status::Active)),
-    ];
-    // Where columns disagree, the one that allows least wins.
-    let said = statuses.into_iter().flatten().max();
-    member.status =
-        said.filter(|said| (*said, member.status) != (Status::Invited, Status::Suspended)).unwrap_or(member.status);
+    let joined = parts.into_iter().filter(|_| joins).filter_map(text).join(" ");
+    set_text(&mut member.name, text(Field::Name).as_deref().or(Some(joined.as_str()).filter(|name| !name.is_empty())));
     let kind = reading.read(row, Field::Kind, |cell| match fold(cell).as_str() {
         "person" | "user" => Ok(MemberKind::Person),
         "service" => Ok(MemberKind::Service),
@@ -156,20 +79,110 @@ fn details<'a>(reading: &mut Reading<'a>, row: &'a Row, member: &mut Member, is_
     member.kind = kind.unwrap_or(member.kind);
 }
 
-/// With the words of Google and Okta.
-pub fn read_status(cell: &str) -> Result<Status, String> {
-    Ok(match fold(cell).as_str() {
-        "active" | "enabled" | "aktiv" | "recovery" | "passwordexpired" | "passwordreset" | "true" | "yes" => {
-            Status::Active
-        }
-        "invited" | "pending" | "staged" | "provisioned" | "pendinguseraction" => Status::Invited,
-        "suspended" | "inactive" | "disabled" | "blocked" | "archived" | "deactivated" | "deprovisioned"
-        | "lockedout" | "locked" | "deleted" | "terminated" | "false" | "no" => Status::Suspended,
-        _ => return Err(format!("“{cell}” is not a status; write active, invited or suspended.")),
-    })
+fn status<'a>(reading: &mut Reading<'a>, row: &'a Row) -> Option<Status> {
+    let of = |is_active: bool| if is_active { Status::Active } else { Status::Suspended };
+    let flags = reading.read(row, Field::AccountControl, directory::is_disabled).map(|is_disabled| of(!is_disabled));
+    let filled = |field: Field| reading.columns(field).iter().filter(|column| !row.get(**column).is_empty());
+    let named = reading.meanings(row, Field::Status).map(|meaning| match meaning {
+        Meaning::Invited => Status::Invited,
+        other => of(*other == Meaning::Yes),
+    });
+    // An empty cell can be a no, but it reactivates nobody.
+    let enabled = filled(Field::Enabled).next().map(|_| Status::Active);
+    let disabled =
+        reading.meanings(row, Field::Enabled).any(|meaning| *meaning == Meaning::No).then_some(Status::Suspended);
+    let blocked = reading.meanings(row, Field::Blocked).map(|meaning| of(*meaning == Meaning::No));
+    let deleted = filled(Field::Deleted).next().map(|_| Status::Suspended);
+    named.chain(blocked).chain([flags, enabled, disabled, deleted].into_iter().flatten()).max()
 }
 
-/// `None` lifts the restriction.
+struct Groups {
+    names: Names,
+    /// The distinguished name that each group has been matched with.
+    from_directory: HashMap<String, String>,
+}
+
+impl Groups {
+    fn read<'a>(&mut self, reading: &mut Reading<'a>, rows: &[(&'a Row, Period)], member: &mut Member, is_new: bool) {
+        let written = lists::written(member.groups.iter().cloned());
+        let skips_dated = reading.layout.consents.contains(&Consent::SkipDatedGroups);
+        let mut listed: Option<Vec<String>> = None;
+        for (row, period) in rows {
+            // A cell that is as it would be exported needs no reading, whatever odd keys it holds.
+            let named = reading.read(row, Field::Groups, |cell| match !is_new && cell == written {
+                true => Ok(member.groups.clone()),
+                false => lists::keys(cell, &self.names),
+            });
+            for keys in named.into_iter().chain(self.member_of(reading, row)) {
+                let may_join =
+                    |key: &String| !(skips_dated && period.limits(reading.layout.now)) || member.groups.contains(key);
+                listed.get_or_insert_default().extend(keys.into_iter().filter(may_join));
+            }
+        }
+        if let Some(listed) = listed {
+            member.groups = listed;
+        }
+    }
+
+    /// A directory has many groups that mean nothing here, so one that does not exist is no error.
+    fn member_of<'a>(&mut self, reading: &mut Reading<'a>, row: &'a Row) -> Option<Vec<String>> {
+        let cell = reading.cell(row, Field::MemberOf)?;
+        if directory::is_unjoined_list(cell) {
+            reading.note(row.number, "PowerShell exported the type of MemberOf and not its groups, so groups stay as they are. Join the list with -join ';'.");
+            return None;
+        }
+        let mut keys = Vec::new();
+        for (name, whole) in directory::groups(cell) {
+            match reading.check(row, Field::MemberOf, self.names.find(&name))? {
+                None => reading.note(row.number, &format!("There is no group “{name}” here, so it was left out.")),
+                Some(key) => {
+                    let first = self.from_directory.entry(key.into()).or_insert_with(|| whole.clone());
+                    let clash = format!("“{whole}” and “{first}” would both be the group “{key}”.");
+                    keys.extend(reading.check(
+                        row,
+                        Field::MemberOf,
+                        if *first == whole { Ok(key.to_owned()) } else { Err(clash) },
+                    ));
+                }
+            }
+        }
+        Some(keys)
+    }
+}
+
+/// The outer `None` leaves the scopes as they are, and the inner one lifts the restriction.
+fn scopes<'a>(
+    reading: &mut Reading<'a>,
+    rows: &[&'a Row],
+    member: &Member,
+    is_new: bool,
+    places: &Names,
+) -> Option<Option<Vec<Ref>>> {
+    let written = lists::written_scopes(member);
+    let mut said = Vec::new();
+    for row in rows {
+        let read =
+            |cell: &str| if !is_new && cell == written { Ok(member.scopes.clone()) } else { read_scopes(cell, places) };
+        said.extend(reading.read(row, Field::Scopes, read).map(|scopes| (*row, scopes)));
+    }
+    let (first, scopes) = said.first()?.clone();
+    let Some((row, _)) = said.iter().find(|(_, other)| *other != scopes) else { return Some(scopes) };
+    // Scopes bind the member and not a role, so two roles with a scope each would both get both.
+    let has_one_role =
+        rows.iter().map(|row| [Field::Roles, Field::Groups].map(|field| reading.cell(row, field))).all_equal();
+    match said.iter().map(|(_, scopes)| scopes.clone()).collect::<Option<Vec<_>>>() {
+        Some(lists) if has_one_role => Some(Some(lists.concat())),
+        _ => {
+            let advice = "If each role has a place of its own, read this column as Place.";
+            reading.check(
+                row,
+                Field::Scopes,
+                Err(format!("Row {} gives “{}” other scopes. {advice}", first.number, member.id)),
+            )
+        }
+    }
+}
+
 fn read_scopes(cell: &str, places: &Names) -> Result<Option<Vec<Ref>>, String> {
     if !cell.eq_ignore_ascii_case("all") {
         return lists::keys(cell, places)?.iter().map(|key| key.parse()).try_collect().map(Some);
@@ -180,63 +193,43 @@ fn read_scopes(cell: &str, places: &Names) -> Result<Option<Vec<Ref>>, String> {
     }
 }
 
-/// A role that is listed without dates never loses those that it has, and one that replaces the member's one role takes them over.
-fn with_stored_dates(listed: Vec<Assignment>, member: &Member, org: &Organization, draft: &Draft) -> Vec<Assignment> {
-    let is_dated = |held: &Assignment| held.from.is_some() || held.until.is_some();
-    let is_same = |a: &Assignment, b: &Assignment| (&a.role, &a.at) == (&b.role, &b.at);
-    let replaced = member.main_role(org, draft.now).filter(|main| !listed.iter().any(|held| is_same(held, main)));
-    let resolve = |held: &Assignment| {
-        let stored = member.roles.iter().filter(|stored| is_same(stored, held)).cloned().collect_vec();
-        match replaced.filter(|_| org.is_organization_wide(held)) {
-            _ if listed.iter().any(|other| is_same(other, held) && is_dated(other)) => vec![held.clone()],
-            _ if !stored.is_empty() => stored,
-            Some(main) => vec![Assignment { from: main.from, until: main.until, ..held.clone() }],
-            None => vec![held.clone()],
+fn note_surprises<'a>(reading: &mut Reading<'a>, rows: &[(&'a Row, Period)], member: &Member, org: &Organization) {
+    let (number, name, now) = (rows[0].0.number, &member.name, reading.layout.now);
+    let Some(stored) = org.member(&member.id) else {
+        if member.email.as_ref().is_some_and(|email| email.contains("#ext#")) {
+            reading.note(number, &format!("“{}” is a guest's principal name, which takes no mail.", member.id));
         }
+        return;
     };
-    listed.iter().flat_map(resolve).collect()
-}
-
-/// Someone who empties a cell may expect that to take something away.
-fn note_kept<'a>(reading: &mut Reading<'a>, row: &'a Row, member: &Member, is_new: bool) {
+    // Someone who empties a cell may expect that to take something away.
     let lists = [
         (Field::Roles, !member.roles.is_empty(), "Write none to take them away."),
         (Field::Groups, !member.groups.is_empty(), "Write none to take them away."),
         (Field::Scopes, member.scopes.is_some(), "Write all to lift the restriction."),
     ];
     for (field, has_some, advice) in lists {
-        if has_some && !is_new && reading.has(field) && reading.cell(row, field).is_none() {
-            reading.note(
-                row.number,
-                &format!("The cell is empty, so {} keeps their {}. {advice}", member.name, field.key()),
-            );
+        if has_some && reading.has(field) && rows.iter().all(|(row, _)| reading.cell(row, field).is_none()) {
+            reading.note(number, &format!("The cell is empty, so “{name}” keeps their {}. {advice}", field.key()));
         }
     }
-}
-
-/// `emails` has the row and the member that each email so far belongs to.
-fn record(
-    reading: &mut Reading<'_>,
-    row: &Row,
-    member: Member,
-    emails: &mut HashMap<String, (usize, String)>,
-    draft: &mut Draft,
-) {
-    if member.id.is_empty() {
-        return;
+    let ends = |member: &Member| !member.roles.is_empty() && member.roles.iter().all(|held| held.until.is_some());
+    if ends(stored) && !ends(member) && !member.roles.is_empty() {
+        reading.note(number, &format!("All roles of “{name}” had an end date, and now one has none."));
     }
-    let (target, email) = (Target::member(&member.id), member.email.as_ref().map(|email| email.to_lowercase()));
-    let owner = email.map(|email| emails.entry(email).or_insert((row.number, member.id.clone())).clone());
-    let clash = match (reading.sources.get(&target), owner) {
-        (Some(_), _) if draft.org().get(&target) == Some(member.clone().into()) => return,
-        (Some((first, _)), _) => {
-            format!("“{}” is also in row {first}, with other values. Give each member one row.", member.id)
-        }
-        (None, Some((first, id))) if id != member.id => format!("This email is also in row {first}, for “{id}”."),
-        (None, _) => {
-            reading.sources.insert(target, (row.number, None));
-            return draft.put(member);
-        }
-    };
-    reading.check(row, if reading.has(Field::Email) { Field::Email } else { Field::Id }, Err::<(), _>(clash));
+    let has_more = !member.groups.is_empty() || member.overrides.iter().any(|direct| !direct.is_deny());
+    if has_more && member.status == Status::Active && rows.iter().any(|(_, period)| period.limits(now)) {
+        reading.note(
+            number,
+            &format!("The dates limit the roles of “{name}”, but not their groups or direct permissions."),
+        );
+    }
+    if let Some((old, new)) = stored.main_role(org, now).zip(member.main_role(org, now))
+        && old.role != new.role
+        && old.until.is_none()
+        && new.until.is_some()
+        && member.role_after(new, org).is_none()
+    {
+        let [old, new] = [old, new].map(|held| org.role_name(&held.role));
+        reading.note(number, &format!("“{name}” does not go back to {old} when {new} ends."));
+    }
 }

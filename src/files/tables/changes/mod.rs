@@ -1,7 +1,75 @@
+//! The last stage: from a settled table to the one change that it makes.
+
 mod console_rows;
-pub mod grants;
+mod editing;
+mod grants;
+mod grid;
+mod identity;
 mod inherited;
-pub mod matrix;
-pub mod members;
-pub mod reading;
-mod roles;
+mod matrix;
+mod member_roles;
+mod members;
+mod pairs;
+mod reading;
+mod tally;
+
+use self::{editing::Editing, reading::Reading};
+use super::{
+    settle::Layout,
+    vocabulary::{Field, Subject},
+};
+use crate::{
+    book::Book,
+    change::{Change, Draft, Outcome},
+    error::{Error, Result},
+    model::Problem,
+    store::Conn,
+};
+
+/// Returns what is worth a second look. `finish` can add to the change, as with invitations.
+pub fn import<T>(
+    book: &Book,
+    change: &Change,
+    layout: &Layout<'_>,
+    finish: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
+) -> Result<Outcome<(Vec<String>, T)>> {
+    let mut reading = Reading::new(layout);
+    let outcome = change.submit(book, |draft, conn| Ok((edit(&mut reading, draft)?, finish(draft, conn)?)));
+    outcome.map_err(|error| if let Error::Invalid(problems) = error { reading.into_error(problems) } else { error })
+}
+
+/// Edits the draft alone, for tests that have no database.
+#[cfg(test)]
+pub fn edit_draft(layout: &Layout<'_>, draft: &mut Draft) -> Result<Vec<String>> {
+    let mut reading = Reading::new(layout);
+    edit(&mut reading, draft)
+        .map_err(|error| if let Error::Invalid(problems) = error { reading.into_error(problems) } else { error })
+}
+
+/// Returns the notes.
+fn edit(reading: &mut Reading<'_>, draft: &mut Draft) -> Result<Vec<String>> {
+    let layout = reading.layout;
+    Error::unless_empty(layout.questions.iter().map(|question| Problem::new("file", &question.text)).collect())?;
+    reading.zone = draft.org().profile.zone();
+    let rows = reading.sound_rows();
+    match layout.subject {
+        Subject::Members => members::read(reading, &rows, draft),
+        Subject::Grants => grants::read(reading, &rows, draft),
+        Subject::Roles | Subject::Catalog => {
+            let before = draft.before().clone();
+            let mut editing = Editing::new(reading, &rows, &before, draft);
+            if reading.has(Field::PermissionColumn) || reading.has(Field::ActionColumn) {
+                grid::read(reading, &rows, &mut editing);
+            } else if reading.has(Field::Role) {
+                pairs::read(reading, &rows, &mut editing);
+            } else {
+                matrix::read(reading, &rows, &mut editing);
+            }
+        }
+    }
+    if reading.has_faults() {
+        // The change would find these next, and the user should get all at once.
+        return Err(Error::Invalid(draft.problems()));
+    }
+    Ok(reading.notes())
+}

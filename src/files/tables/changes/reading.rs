@@ -1,81 +1,44 @@
-//! What all imports share: cells by field, errors by row and column, and the one change that they make.
+//! What all imports share: cells by field, and errors and notes by row and column.
 
 use foldhash::HashMap;
 use itertools::Itertools;
 use jiff::tz::TimeZone;
 
-use super::{grants, members, roles};
-use crate::files::tables::{
-    Field, Layout, Subject,
-    sheet::{Row, trimmed},
-};
+use super::tally::{Place, Tally};
 use crate::{
-    book::Book,
-    change::{Change, Draft, Outcome},
-    error::{Error, Result},
+    error::Error,
+    files::tables::{
+        settle::{Layout, Meaning, Skip},
+        sheet::{ABSENT, Row, UNCOMPUTED, is_formula_error, trimmed},
+        vocabulary::{Field, signs},
+    },
     model::{Kind, Problem, Target},
-    store::Conn,
 };
-
-const MOST_FAULTS: usize = 1000;
-const MOST_NOTES: usize = 50;
-const FORMULA_ERRORS: [&str; 8] = ["#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"];
 
 pub struct Reading<'a> {
     pub layout: &'a Layout<'a>,
     pub zone: TimeZone,
-    columns: HashMap<Field, usize>,
-    /// Row, column and cause.
-    faults: Vec<(usize, Option<usize>, String)>,
-    more_faults: usize,
-    notes: Vec<String>,
-    more_notes: usize,
+    columns: HashMap<Field, Vec<usize>>,
+    faults: Tally,
+    notes: Tally,
     /// The row, or for a role of a matrix the column, from which each entry came.
-    pub sources: HashMap<Target, (usize, Option<usize>)>,
-}
-
-/// Returns what is worth a second look. `finish` can add to the change, as with invitations.
-pub fn import<T>(
-    book: &Book,
-    change: &Change,
-    layout: &Layout<'_>,
-    finish: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
-) -> Result<Outcome<(Vec<String>, T)>> {
-    Error::unless_empty(layout.questions.iter().map(|question| Problem::new("file", &question.text)).collect())?;
-    let mut reading = Reading::new(layout);
-    let outcome = change.submit(book, |draft, conn| Ok((reading.edit(draft)?, finish(draft, conn)?)));
-    outcome.map_err(|error| if let Error::Invalid(problems) = error { reading.into_error(problems) } else { error })
+    pub sources: HashMap<Target, Place>,
 }
 
 impl<'a> Reading<'a> {
     pub fn new(layout: &'a Layout<'a>) -> Self {
-        Self {
-            layout,
-            zone: TimeZone::UTC,
-            columns: layout.fields.iter().map(|(column, field)| (*field, *column)).collect(),
-            faults: Vec::new(),
-            more_faults: 0,
-            notes: Vec::new(),
-            more_notes: 0,
-            sources: HashMap::default(),
-        }
+        let mut columns = HashMap::<Field, Vec<usize>>::default();
+        layout.fields.iter().for_each(|(column, field)| columns.entry(*field).or_default().push(*column));
+        let (faults, notes, sources) = Default::default();
+        Self { layout, zone: TimeZone::UTC, columns, faults, notes, sources }
     }
 
-    /// Returns the notes.
-    pub fn edit(&mut self, draft: &mut Draft) -> Result<Vec<String>> {
-        self.zone = draft.org().profile.zone();
-        let rows = self.sound_rows();
-        match self.layout.subject {
-            Subject::Members => members::read(self, &rows, draft),
-            Subject::Roles => roles::read(self, &rows, draft),
-            Subject::Grants => grants::read(self, &rows, draft),
-        }
-        if !self.faults.is_empty() {
-            // The change would find these next, and the user should get all at once.
-            return Err(Error::Invalid(draft.problems()));
-        }
-        let more = (self.more_notes > 0).then(|| format!("There are {} more notes like these.", self.more_notes));
-        Ok(self.notes.iter().cloned().chain(more).collect())
+    pub fn columns(&self, field: Field) -> &[usize] {
+        self.columns.get(&field).map_or(&[], Vec::as_slice)
+    }
+
+    fn column(&self, field: Field) -> Option<usize> {
+        self.columns(field).first().copied()
     }
 
     pub fn has(&self, field: Field) -> bool {
@@ -84,22 +47,30 @@ impl<'a> Reading<'a> {
 
     /// `None` when the column is absent or the cell is empty.
     pub fn cell(&self, row: &'a Row, field: Field) -> Option<&'a str> {
-        Some(row.get(*self.columns.get(&field)?)).filter(|text| !text.is_empty())
+        Some(row.get(self.column(field)?)).filter(|text| !matches!(*text, "" | ABSENT))
+    }
+
+    /// What the row's marks mean in the columns of a field. Empty cells have none.
+    pub fn meanings(&self, row: &'a Row, field: Field) -> impl Iterator<Item = &'a Meaning> {
+        self.columns(field).iter().filter_map(move |column| self.layout.meaning(row, *column))
+    }
+
+    /// `None` when the column is absent or the cell is empty.
+    pub fn is_yes(&self, row: &'a Row, field: Field) -> Option<bool> {
+        self.meanings(row, field).next().map(|meaning| *meaning != Meaning::No)
     }
 
     pub fn fault_at(&mut self, row: usize, column: Option<usize>, message: String) {
-        if self.faults.len() < MOST_FAULTS {
-            // A cause quotes its cell, which can be of any length.
-            let cut = message.char_indices().nth(600).map(|(at, _)| format!("{}…", &message[..at]));
-            self.faults.push((row, column, cut.unwrap_or(message).replace(char::is_control, " ")));
-        } else {
-            self.more_faults += 1;
-        }
+        self.faults.add((row, column), &message);
+    }
+
+    pub fn has_faults(&self) -> bool {
+        !self.faults.is_empty()
     }
 
     /// Notes the error, if it is one.
     pub fn check<T>(&mut self, row: &Row, field: Field, outcome: Result<T, String>) -> Option<T> {
-        outcome.map_err(|message| self.fault_at(row.number, self.columns.get(&field).copied(), message)).ok()
+        outcome.map_err(|message| self.fault_at(row.number, self.column(field), message)).ok()
     }
 
     /// `None` also for a cell that cannot be read, which fails the import.
@@ -113,34 +84,75 @@ impl<'a> Reading<'a> {
         self.check(row, field, outcome)
     }
 
+    /// Names in the note stand in quotes, so that notes of one kind are counted together.
     pub fn note(&mut self, row: usize, note: &str) {
-        if self.notes.len() < MOST_NOTES {
-            self.notes.push(format!("Row {row}: {note}"));
-        } else {
-            self.more_notes += 1;
+        self.notes.add((row, None), note);
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        let outline = &self.layout.outline;
+        let left_out = outline.left_out.iter().take(20).map(|table| {
+            let headings = table.rows[0].filled().take(4).map(|(_, text)| format!("{text:.30}")).join(", ");
+            format!(
+                "The table in line {} ({headings}) is not part of the matrix, and was not read.",
+                table.rows[0].number
+            )
+        });
+        let more = outline
+            .left_out
+            .len()
+            .checked_sub(20)
+            .filter(|more| *more > 0)
+            .map(|more| format!("Nor were {more} more tables."));
+        left_out.chain(more).chain(self.notes.lines("notes", |column| outline.describe(column))).collect()
+    }
+
+    /// A role has no way to forbid, which someone who writes "Deny" may expect of it.
+    pub fn note_denies_in_roles(&mut self) {
+        let says_deny = |text: &str| signs::effect(text) == Some(false) && !text.contains(' ');
+        if let Some(mark) = self.layout.marks.all().iter().find(|mark| says_deny(&mark.text)) {
+            let note =
+                format!("“{}” means that the role does not give the permission. Another role still can.", mark.text);
+            self.note(mark.rows[0], &note);
         }
     }
 
-    /// Without repeats of the header, rows that hold nothing that is read, and rows whose cells cannot be trusted.
-    fn sound_rows(&mut self) -> Vec<&'a Row> {
-        let Layout { sheet, header, body, fields, .. } = self.layout;
-        let is_used = |column: usize| fields.get(&column).is_some_and(|field| *field != Field::Unused);
+    /// Without the skipped rows, rows that hold nothing that is read, and rows whose cells cannot be trusted.
+    pub fn sound_rows(&mut self) -> Vec<&'a Row> {
+        let layout = self.layout;
+        for (row, skip) in &layout.skipped {
+            let note = match skip {
+                Skip::Aside => continue,
+                Skip::StruckOut => "The row is struck out, and was skipped.",
+                Skip::Unwanted => "The row is marked as not to be used, and was skipped.",
+                Skip::NotAPerson => "The row is not a person's account, and was skipped.",
+                Skip::NoEmail => "The account has no email, as is usual for a built-in one, and was skipped.",
+            };
+            self.note(*row, note);
+        }
+        let (header, body) = (&layout.outline.header, layout.outline.body());
+        let is_used = |column: usize| layout.field(column) != Field::Unused;
         let is_cut = |row: &Row| {
             let others = &body[..body.len() - 1];
-            sheet.ends_abruptly
+            layout.outline.sheet.ends_abruptly
                 && std::ptr::eq(row, &body[others.len()])
                 && row.width < header.width
                 && !others.is_empty()
                 && others.iter().all(|other| other.width == header.width)
         };
         let mut sound = Vec::new();
-        for row in body.iter().filter(|row| row.cells != header.cells) {
+        for row in layout.rows() {
             let stray = row.filled().find(|(column, _)| header.width.is_some_and(|width| *column >= width));
-            let broken = row.filled().find(|(column, text)| FORMULA_ERRORS.contains(text) && is_used(*column));
+            let broken = row.filled().find(|(column, text)| is_formula_error(text) && is_used(*column));
             let (column, cause) = match (stray, broken) {
                 (Some((column, _)), _) => (
                     Some(column),
                     "The row has more cells than the header. Put a value that holds the separator in quotes.".into(),
+                ),
+                (_, Some((column, UNCOMPUTED))) => (
+                    Some(column),
+                    "The formula here has no stored value. Open the workbook in a spreadsheet program and save it."
+                        .into(),
                 ),
                 (_, Some((column, text))) => (Some(column), format!("A formula here gives {text}.")),
                 _ if is_cut(row) => {
@@ -159,18 +171,18 @@ impl<'a> Reading<'a> {
     fn column_of(&self, kind: Kind, field: &str) -> Option<usize> {
         let fields: &[Field] = match (kind, field) {
             (Kind::Member, "overrides") | (Kind::Permission, "key") | (Kind::Role, "permissions" | "when") => {
-                &[Field::Permission]
+                &[Field::Permission, Field::Action, Field::Resource]
             }
             (Kind::Member, "id") => &[Field::Id, Field::Email],
             (Kind::Member, "name") => &[Field::Name, Field::FirstName, Field::LastName],
             (Kind::Permission, "name") => &[Field::PermissionName, Field::Permission],
             (Kind::Role, "key" | "name") => &[Field::Role],
-            _ => return self.columns.get(&self.layout.subject.field(field)?).copied(),
+            _ => return self.column(self.layout.subject.field(field)?),
         };
-        fields.iter().find_map(|field| self.columns.get(field).copied())
+        fields.iter().find_map(|field| self.column(*field))
     }
 
-    fn into_error(mut self, problems: Vec<Problem>) -> Error {
+    pub fn into_error(mut self, problems: Vec<Problem>) -> Error {
         let mut elsewhere = Vec::new();
         for problem in problems {
             match problem.target.as_ref().and_then(|target| Some((target.kind, *self.sources.get(target)?))) {
@@ -180,12 +192,10 @@ impl<'a> Reading<'a> {
                 None => elsewhere.push(problem.to_string()),
             }
         }
-        let located = self.faults.iter().sorted().dedup().map(|(row, column, cause)| {
-            let column = column.map(|column| format!(", column {}", self.layout.describe(column))).unwrap_or_default();
-            format!("Row {row}{column}: {cause}")
-        });
-        let more = (self.more_faults > 0).then(|| format!("There are {} more errors.", self.more_faults));
-        Error::Invalid(located.chain(elsewhere).chain(more).map(|message| Problem::new("file", message)).collect())
+        let located = self.faults.lines("errors", |column| self.layout.outline.describe(column)).into_iter();
+        Error::Invalid(
+            located.chain(elsewhere.into_iter().unique()).map(|message| Problem::new("file", message)).collect(),
+        )
     }
 }
 

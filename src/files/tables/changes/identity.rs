@@ -1,0 +1,117 @@
+//! Which member each row of a table is about.
+
+use foldhash::HashMap;
+use indexmap::IndexMap;
+use smallvec::SmallVec;
+
+use super::reading::Reading;
+use crate::{
+    files::tables::{cells::names::loosely, sheet::Row, vocabulary::Field},
+    model::{Member, Organization, email, validate::text},
+};
+
+/// A stored or new member with the email that the table gives them, and their rows.
+pub(super) struct Person<'a> {
+    /// Their id is empty if the row gives none that can be used. It is read all the same, for its other errors.
+    pub member: Member,
+    pub rows: SmallVec<[&'a Row; 1]>,
+}
+
+/// The fields about which a member's rows have to agree. The others give a role or a group in each row.
+const PERSONAL: [Field; 8] = [
+    Field::Name,
+    Field::FirstName,
+    Field::LastName,
+    Field::Kind,
+    Field::Status,
+    Field::Enabled,
+    Field::Blocked,
+    Field::AccountControl,
+];
+
+pub(super) fn people<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], org: &Organization) -> Vec<Person<'a>> {
+    let field = if reading.has(Field::Email) { Field::Email } else { Field::Id };
+    let (mut people, mut nameless) = (IndexMap::<String, Person>::new(), Vec::new());
+    // The first row and the id that each email belongs to.
+    let mut owners = HashMap::<String, (usize, String)>::default();
+    for &row in rows {
+        let Some(member) = identify(reading, row, org) else { continue };
+        let owner = member.email.as_ref().filter(|_| !member.id.is_empty());
+        let owner = owner.map(|email| &*owners.entry(email.to_lowercase()).or_insert((row.number, member.id.clone())));
+        let clash = match (people.get_mut(&member.id), owner) {
+            (None, Some((first, id))) if *id != member.id => format!("This email is also in row {first}, for “{id}”."),
+            (Some(person), _) if person.member.email != member.email || disagree(reading, person.rows[0], row) => {
+                format!(
+                    "“{}” is also in row {}, with other values. A member's rows may differ in their role, but not in who they are.",
+                    member.id, person.rows[0].number
+                )
+            }
+            (Some(person), _) => {
+                person.rows.push(row);
+                continue;
+            }
+            (None, _) => {
+                let person = Person { member, rows: [row].into() };
+                if person.member.id.is_empty() {
+                    nameless.push(person)
+                } else {
+                    drop(people.insert(person.member.id.clone(), person))
+                }
+                continue;
+            }
+        };
+        reading.check::<()>(row, field, Err(clash));
+    }
+    people.into_values().chain(nameless).collect()
+}
+
+fn disagree(reading: &Reading<'_>, one: &Row, other: &Row) -> bool {
+    let differ = |column: &usize| {
+        let (a, b) = (one.get(*column), other.get(*column));
+        !a.is_empty() && !b.is_empty() && loosely(a) != loosely(b)
+    };
+    PERSONAL.iter().flat_map(|field| reading.columns(*field)).any(differ)
+}
+
+/// The stored member that the row is about, or a new one, with the row's email.
+fn identify<'a>(reading: &mut Reading<'a>, row: &'a Row, org: &Organization) -> Option<Member> {
+    let field = [Field::Email, Field::SpareEmail].into_iter().find(|field| reading.cell(row, *field).is_some());
+    let email = field.map(|field| reading.read(row, field, |cell| read_email(cell, org)));
+    let id = reading.cell(row, Field::Id).map(|id| reading.check(row, Field::Id, text::identifier(id).map(|()| id)));
+    let mut member = match (id, &email) {
+        (Some(Some(id)), _) => org.member(id).cloned().unwrap_or_else(|| Member { id: id.into(), ..Member::default() }),
+        (None, Some(Some(email))) => match (org.member_by_email(email), org.member(email)) {
+            (Some(owner), _) | (_, Some(owner @ Member { email: None, .. })) => owner.clone(),
+            (None, None) => Member::with_email(email),
+            (None, Some(_)) => {
+                let taken = format!("The id “{email}” belongs to a member with another email. Add a column of ids.");
+                reading.check(row, Field::Email, Err(taken))?
+            }
+        },
+        (None, None) => {
+            let field = if reading.has(Field::Email) { Field::Email } else { Field::Id };
+            reading.check(row, field, Err::<(), _>("A member needs an email or an id.".into()));
+            Member::default()
+        }
+        // It goes on without an id, so that the row's other errors are found too.
+        _ => Member::default(),
+    };
+    let twins = member.email.iter().flat_map(|email| org.members_with_email(email)).count();
+    if twins > 1 {
+        let note =
+            format!("Several members have the email of “{}”. This row changes only “{}”.", member.id, member.name);
+        reading.note(row.number, &note);
+    }
+    if let Some(email) =
+        email.flatten().filter(|email| member.email.as_ref().is_none_or(|own| !email::same(own, email)))
+    {
+        member.email = Some(email);
+    }
+    Some(member)
+}
+
+/// In lower case. A stored member's own spelling is taken as it is, even one that would be refused today.
+fn read_email(cell: &str, org: &Organization) -> Result<String, String> {
+    let stored = org.member_by_email(cell).and_then(|member| member.email.clone());
+    stored.map_or_else(|| email::read(cell), Ok).map(|email| email.to_lowercase())
+}

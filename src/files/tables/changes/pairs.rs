@@ -1,0 +1,66 @@
+//! One role and permission a row. Each role that is named ends up with exactly the permissions in its rows.
+
+use indexmap::IndexMap;
+
+use super::{
+    editing::{Editing, note_kept},
+    reading::Reading,
+};
+use crate::files::tables::{settle::Meaning, sheet::Row, vocabulary::Field};
+
+pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mut Editing<'_>) {
+    let mut refused = IndexMap::new();
+    for (row, role) in named_roles(reading, rows, editing) {
+        let resource = reading.cell(row, Field::Resource);
+        let module = reading.cell(row, Field::Module).or(resource).or(reading.cell(row, Field::Section));
+        let allowed = reading.columns(Field::Allowed).first().copied();
+        if reading.has(Field::Effect)
+            && reading.is_yes(row, Field::Effect).is_none()
+            && reading.cell(row, Field::Permission).or(resource).is_some()
+        {
+            reading.check::<()>(row, Field::Effect, Err("Write allow or deny.".into()));
+        }
+        for key in editing.permissions_of(reading, row, resource, module) {
+            let want = match allowed {
+                _ if says_no(reading, row) => Ok(None),
+                Some(column) if reading.layout.meaning(row, column) != Some(&Meaning::Yes) => {
+                    editing.marked(reading, (row, column), &role, &key)
+                }
+                _ => editing.conditioned(reading, row, &key),
+            };
+            match reading.check(row, Field::Condition, want) {
+                Some(Some(want)) => editing.want(&role, &key, want),
+                _ => _ = refused.insert((role.clone(), key), row.number),
+            }
+        }
+    }
+    for ((role, key), row) in &refused {
+        if editing.withdraw(role, key) {
+            reading.note(*row, &format!("Another row gives “{key}” to “{role}”. This one says no, and the no wins."));
+        }
+    }
+    let kept = editing.finish(|_, _| true);
+    note_kept(reading, kept, |role, key| refused.get(&(role.to_owned(), key.to_owned())).copied());
+}
+
+/// Whether a column about the whole row takes back what the row gives.
+pub(super) fn says_no<'a>(reading: &Reading<'a>, row: &'a Row) -> bool {
+    reading.is_yes(row, Field::Effect) == Some(false) || reading.is_yes(row, Field::Denied) == Some(true)
+}
+
+/// Each row with the key of its role, which is created and described as the rows say.
+pub(super) fn named_roles<'a>(
+    reading: &mut Reading<'a>,
+    rows: &[&'a Row],
+    editing: &mut Editing<'_>,
+) -> Vec<(&'a Row, String)> {
+    let mut named = Vec::new();
+    for &row in rows {
+        let role = reading.cell(row, Field::Role).ok_or_else(|| "The role is missing.".to_owned());
+        let role = role.and_then(|role| editing.role(reading, role, reading.has(Field::RoleName), (row.number, None)));
+        named.extend(reading.check(row, Field::Role, role).map(|role| (row, role)));
+    }
+    // Only now, since a role may include one that comes later.
+    named.iter().for_each(|(row, role)| editing.describe_role(reading, row, role));
+    named
+}

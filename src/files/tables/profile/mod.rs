@@ -1,0 +1,9 @@
+//! The second stage: where a table's headings and rows are, and what kind of values each column has.
+
+mod document;
+mod outline;
+mod two_rows;
+mod values;
+
+pub use outline::{Outline, Whereabouts, outline};
+pub use values::{Kind, Profile, Registry};

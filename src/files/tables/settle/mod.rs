@@ -1,0 +1,55 @@
+//! The third stage: what each column, mark and row means. What the table does not settle becomes a question.
+
+mod answers;
+mod columns;
+mod date_order;
+mod grants;
+mod layout;
+mod marks;
+mod members;
+mod questions;
+mod roles;
+mod rows;
+mod understood;
+mod unread;
+
+pub use answers::{Answers, Column, Consent, MarkAnswer};
+use jiff::Timestamp;
+pub use layout::{Layout, Skip};
+pub use marks::{Mark, MarkKind, Meaning};
+pub use questions::{Question, Topic};
+pub use understood::Understood;
+
+use self::columns::Columns;
+use super::{
+    profile::{self, Profile, Registry},
+    sheet::Table,
+    vocabulary::Subject,
+};
+use crate::{error::Result, model::Organization};
+
+/// Profiles the table, and settles it with the answers so far. An answer that cannot be followed is an error.
+pub fn settle<'a>(table: &'a Table, answers: &Answers, org: &Organization, now: Timestamp) -> Result<Layout<'a>> {
+    let (subject, registry) = (table.subject, Registry::of(org));
+    let mut outline = profile::outline(table, &answers.whereabouts, &registry)?;
+    answers.rename_columns(&mut outline)?;
+
+    let profile = Profile::of(&outline.header, outline.body(), &registry);
+    let mut columns = Columns::new(subject, &outline, &profile, answers)?;
+    match subject {
+        Subject::Members => members::guess(&mut columns, now),
+        Subject::Grants => grants::guess(&mut columns),
+        Subject::Roles | Subject::Catalog => roles::guess(&mut columns),
+    }
+    unread::ask(&mut columns);
+    let (fields, about_columns) = columns.finish();
+
+    let mut layout = Layout::new(subject, outline, fields, answers, now);
+    layout.questions = questions::about_the_file(table, &layout.outline, answers);
+    layout.questions.extend(about_columns);
+    rows::skip(&mut layout, answers, &registry);
+    layout.settle_marks(table, answers, org, &registry)?;
+    date_order::settle(&mut layout);
+    rows::ask(&mut layout, answers, org);
+    Ok(layout)
+}

@@ -1,0 +1,90 @@
+//! Accounts for each column that no field reads: it is harmless, or it is a question.
+
+use super::{
+    columns::Columns,
+    questions::{Topic, quoted},
+};
+use crate::files::tables::{
+    profile::Kind,
+    vocabulary::{
+        Field::{self, *},
+        Subject,
+        columns::{is_descriptive, is_harmless, may_limit},
+        headings::rank,
+        signs::{Sign, sign},
+    },
+};
+
+pub(super) fn ask(columns: &mut Columns<'_>) {
+    if columns.is_lacking() {
+        return;
+    }
+    for column in columns.free() {
+        let heading = columns.heading(column);
+        if is_harmless(heading) || columns.outline.vendor.is_some_and(|vendor| vendor.knows(heading)) {
+            continue;
+        }
+        let Some((values, likely)) = suspicion(columns, column) else { continue };
+        let samples = quoted(columns.profile.values(column).filter(|text| sign(text) != Some(Sign::Dash)));
+        let text = format!("may limit access, and nothing reads it. It holds {values}, such as {samples}.");
+        columns.ask(column, Topic::Column(column, columns.offer(likely)), &text);
+    }
+}
+
+/// What kind of values make the column suspect, and the fields that it could be.
+fn suspicion(columns: &Columns<'_>, column: usize) -> Option<(&'static str, &'static [Field])> {
+    let (subject, profile, heading) = (columns.subject, columns.profile, columns.heading(column));
+    let is_members = subject == Subject::Members;
+    let is_matrix =
+        columns.has(RoleColumn) || columns.has(PermissionColumn) || (subject.is_about_roles() && !columns.has(Role));
+    // Norway is “NO”, so such a column has to be all signs.
+    let is_described = is_descriptive(heading);
+    let is_signs = || !is_described || profile.mostly(column, |text| sign(text).is_some());
+    Some(match profile.kind(column) {
+        Kind::Empty => return None,
+        Kind::Uncomputed => ("formulas with no stored value", &[]),
+        Kind::Effects if is_members => ("words for allow and deny", &[Enabled, UseRow]),
+        Kind::Effects => ("words for allow and deny", &[Effect, UseRow]),
+        Kind::YesOrNo if is_members && is_signs() => ("yes and no", &[Enabled, Blocked, UseRow]),
+        Kind::YesOrNo if is_signs() => {
+            ("yes and no", &[UseRow, Allowed, Denied, ActionColumn][..3 + usize::from(columns.has(ActionColumn))])
+        }
+        Kind::Statuses => ("statuses", &[Status, UseRow]),
+        Kind::Dates => ("dates or periods", &[Until, From]),
+        Kind::Places => ("places of this organization", &[Place, Scopes]),
+        Kind::Conditions => ("conditions", &[Condition, UseRow]),
+        Kind::Roles if is_members && !columns.has(Roles) && !is_described && !is_name(heading) => ("roles", &[Roles]),
+        _ if may_limit(heading, subject) => ("text", &[UseRow, Status, Place, Condition, Until]),
+        _ if heading.is_empty() && columns.outline.header.number == 0 && is_members => {
+            ("text under no heading", &[Name, FirstName, LastName, Roles, Id])
+        }
+        Kind::Labels
+            if !is_described && !is_name(heading) && (profile.is_two_valued(column) || !(is_members || is_matrix)) =>
+        {
+            (
+                "a few short words",
+                if is_members { &[Status, Enabled, Blocked, UseRow] } else { &[UseRow, Allowed, Condition, Place] },
+            )
+        }
+        _ => return None,
+    })
+}
+
+/// A second column of names, or of anything else that only describes its row.
+fn is_name(heading: &str) -> bool {
+    let fields = [
+        Name,
+        FirstName,
+        LastName,
+        Member,
+        Email,
+        Roles,
+        Groups,
+        Reason,
+        Module,
+        PermissionName,
+        Description,
+        RoleName,
+    ];
+    fields.iter().any(|field| rank(*field, heading).is_some())
+}
