@@ -183,6 +183,11 @@ pub fn matrix_as_workbook(c: &Console<'_>) -> Result<Reply> {
     c.export("matrix", "xlsx", |out| Ok(out.write_all(&workbook).context("the download stopped")?))
 }
 
+pub fn matrix_as_markdown(c: &Console<'_>) -> Result<Reply> {
+    let c = &c.as_of()?;
+    c.export("matrix", "md", |out| matrix::selection(c).markdown(out))
+}
+
 fn cut(text: &str) -> String {
     let end = text.char_indices().nth(LONGEST_CELL).map(|(at, _)| at);
     end.map_or_else(|| text.into(), |end| format!("{}… (cut short; the audit log has all of it)", &text[..end]))

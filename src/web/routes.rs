@@ -250,6 +250,7 @@ pub static ALL: &[Route] = &[
     post("/o/{slug}/export/roles", Org(Needs(RolesExport), exports::roles)),
     post("/o/{slug}/export/matrix", Org(Needs(MatrixView), exports::matrix_as_csv)),
     post("/o/{slug}/export/matrix.xlsx", Org(Needs(MatrixView), exports::matrix_as_workbook)),
+    post("/o/{slug}/export/matrix.md", Org(Needs(MatrixView), exports::matrix_as_markdown)),
     post("/o/{slug}/export/audit", Org(Needs(AuditView), exports::audit)),
     post("/o/{slug}/export/sign-ins", Org(Needs(SignInsView), exports::sign_ins)),
 

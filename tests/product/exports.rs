@@ -74,6 +74,21 @@ fn the_workbook_has_a_frozen_header_marked_rows_and_no_formula() {
 }
 
 #[test]
+fn the_markdown_matrix_follows_the_filters_and_is_audited() {
+    let (_app, ada) = furnished();
+    let page = ada.get("matrix?q=vehicle.write&role=planner&role=viewer").export("Markdown");
+    assert!(page.header("Content-Disposition").ends_with(".md\""));
+    let lines: Vec<&str> = page.body.lines().filter(|line| !line.is_empty()).collect();
+    let [title, legend, module, header, _, row] = lines[..] else { panic!("{}", page.body) };
+    assert!(title.starts_with("# Permission matrix") && module.starts_with("## "));
+    assert_eq!(legend, "✅ means yes, and ❌ means no.");
+    assert_eq!(header, "| Permission | Permission name | Planner | Viewer |");
+    assert!(row.starts_with("| `vehicle.write` | ") && row.ends_with(" | ✅ | ❌ |"), "{row}");
+    assert_has(&ada.get("audit").text(".happenings li:first-child"), "ada exported the matrix");
+    assert_has(&ada.get("matrix?q=vehicle.delete").export("Markdown").body, "| Flags |");
+}
+
+#[test]
 fn each_export_needs_its_own_action() {
     let app = App::new("assets");
     app.apply(json!({ "roles": [{ "key": "hr", "permissions": ["user.read", "user.export", "role.read"] }], "members": [person("mia", "hr")] }));

@@ -3,11 +3,9 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
 use super::budget::Budget;
 use crate::files::tables::{
-    sheet::{Sheet, letters},
+    sheet::{Row, Sheet, letters},
     vocabulary::{
         Subject,
         headings::{self, DEEPEST_HEADER},
@@ -17,84 +15,106 @@ use crate::files::tables::{
 /// Of two that fit equally well, the later wins.
 const SEPARATORS: [char; 4] = ['|', '\t', ';', ','];
 
-pub(super) fn read(subject: Subject, bytes: &[u8]) -> Result<Sheet, String> {
-    let text = decode(bytes)?.replace("\r\n", "\n").replace('\r', "\n");
-    // Some tools end a file with the DOS mark for its end.
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    if text.chars().all(|c| c.is_whitespace() || c == '"' || SEPARATORS.contains(&c)) {
-        return Ok(Sheet::default());
+/// No text holds this, so splitting at it gives one column.
+const NO_SEPARATOR: char = '\0';
+
+/// A line with more separators than this is a row of a table, and not an item with commas in it.
+const MOST_PARTS_OF_ITEM: usize = 20;
+
+/// A text with its likeliest separator, and its first rows as that splits them.
+pub(super) struct Delimited<'a> {
+    text: &'a str,
+    separator: char,
+    sample: Sheet,
+    /// The index and merit of the sample's header.
+    header: Option<(usize, usize)>,
+}
+
+impl<'a> Delimited<'a> {
+    /// Takes the separator that gives the best header, and else the widest row.
+    pub fn guess(subject: Subject, text: &'a str) -> Self {
+        let (first_line, rest) = text.split_once('\n').unwrap_or((text, ""));
+        // Excel's way to name the separator.
+        if let Some(named) = first_line.trim_matches('"').strip_prefix("sep=").and_then(|named| named.parse().ok()) {
+            return Self::sampled(subject, rest, named);
+        }
+        let merit = |it: &Self| (it.header.map(|(_, score)| score), it.header_width().unwrap_or_else(|| it.widest()));
+        let guesses = SEPARATORS.into_iter().map(|separator| Self::sampled(subject, text, separator));
+        let best = guesses.max_by_key(merit).filter(|best| !best.is_list_of_items());
+        best.unwrap_or_else(|| Self::sampled(subject, text, NO_SEPARATOR))
     }
-    let (first_line, rest) = text.split_once('\n').unwrap_or((text, ""));
-    // Excel's way to name the separator.
-    let named = first_line.trim_matches('"').strip_prefix("sep=").and_then(|named| named.parse().ok());
-    match named {
-        Some(separator) => split(rest, separator, usize::MAX),
-        None => split(text, guess_separator(subject, text), usize::MAX),
+
+    fn sampled(subject: Subject, text: &'a str, separator: char) -> Self {
+        let mut sample = Sheet::default();
+        // A wrong separator makes stray quotes. The rows before a fault are still judged, so that the right separator
+        // wins and `read` reports the fault.
+        split(&mut sample, text, separator, DEEPEST_HEADER + 5).ok();
+        Self { text, separator, header: headings::find_header(&sample, subject), sample }
+    }
+
+    fn widths(&self) -> impl Iterator<Item = usize> {
+        self.sample.rows.iter().map(width)
+    }
+
+    fn widest(&self) -> usize {
+        self.widths().max().unwrap_or(0)
+    }
+
+    fn header_width(&self) -> Option<usize> {
+        self.widths().nth(self.header?.0)
+    }
+
+    /// One item a line, of which a few hold a comma: "Create, edit and delete users".
+    fn is_list_of_items(&self) -> bool {
+        let split_lines = self.widths().filter(|width| *width > 1).count();
+        self.header.is_none()
+            && self.separator != '\t'
+            && 2 * split_lines < self.sample.rows.len()
+            && self.widest() <= MOST_PARTS_OF_ITEM
+    }
+
+    /// Whether it has a row of several headings.
+    pub fn has_headings(&self) -> bool {
+        self.header_width().is_some_and(|width| width > 1)
+    }
+
+    /// Whether nothing at its top speaks for several columns.
+    pub fn is_one_column(&self) -> bool {
+        !self.has_headings() && self.widths().next() == Some(1)
+    }
+
+    /// Whether it is a spreadsheet's even rows, whatever Markdown their cells may hold.
+    pub fn is_spreadsheet(&self) -> bool {
+        let rows = &self.sample.rows[self.header.map_or(0, |(index, _)| index).min(self.sample.rows.len())..];
+        let [first, _, ..] = rows else { return false };
+        self.separator != '|'
+            && (self.header.is_some() || self.separator == '\t' && first.get(0).chars().count() != 1)
+            && width(first) > 1
+            && rows.iter().all(|row| width(row) == width(first) && !row.get(0).starts_with('|'))
+            && !first.filled().any(|(_, heading)| heading.contains(" | "))
+    }
+
+    pub fn read(&self) -> Result<Sheet, String> {
+        if self.text.chars().all(|c| c.is_whitespace() || c == '"' || SEPARATORS.contains(&c)) {
+            return Ok(Sheet::default());
+        }
+        let mut sheet = Sheet { ends_abruptly: !self.text.ends_with('\n'), ..Sheet::default() };
+        split(&mut sheet, self.text, self.separator, usize::MAX).map(|()| sheet)
     }
 }
 
-/// The one that gives the best header, and else the widest row.
-fn guess_separator(subject: Subject, text: &str) -> char {
-    let merit = |separator: &char| {
-        let sheet = split(text, *separator, DEEPEST_HEADER + 5).unwrap_or_default();
-        let header = headings::find_header(&sheet, subject);
-        let widest = || sheet.rows.iter().filter_map(|row| row.width).max();
-        (header.map(|(_, score)| score), header.map_or_else(widest, |(index, _)| sheet.rows[index].width))
-    };
-    SEPARATORS.into_iter().max_by_key(merit).unwrap_or(',')
+/// A row that a fault has cut short counts as far as it was read.
+fn width(row: &Row) -> usize {
+    row.width.unwrap_or_else(|| row.cells.last().map_or(0, |cell| cell.0 + 1))
 }
 
-fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
-    let zeros = |offset: usize| bytes.iter().take(200).skip(offset).step_by(2).filter(|byte| **byte == 0).count();
-    let enough = bytes.len().min(200) / 5;
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match (zeros(0), zeros(1)) {
-        (even, odd) if odd > even.max(enough) => (UTF_16LE, 0),
-        (even, odd) if even > odd.max(enough) => (UTF_16BE, 0),
-        _ if is_single_byte(bytes) => (WINDOWS_1252, 0),
-        _ => (UTF_8, 0),
-    });
-    let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    if text.contains('\0') {
-        return Err("This is not a CSV, TSV or xlsx file. Save the table as xlsx, or as CSV in UTF-8.".into());
-    }
-    // Western words hardly ever have four such letters in a row. Those of other scripts would be garbled unnoticed.
-    if encoding == WINDOWS_1252 && bytes.windows(4).any(|run| run.iter().all(|byte| *byte > 0xa0)) {
-        return Err("The file is in a code page other than Windows-1252. Save it as xlsx, or as CSV in UTF-8.".into());
-    }
-    if is_damaged {
-        let line = text.split(char::REPLACEMENT_CHARACTER).next().map_or(0, |before| before.matches('\n').count()) + 1;
-        return Err(format!(
-            "Line {line} is not valid {}, unlike the rest. Save the file again as UTF-8.",
-            encoding.name()
-        ));
-    }
-    Ok(text)
-}
-
-/// UTF-8 with a damaged spot is not: read as Windows-1252, all its other accents would be garbled.
-fn is_single_byte(bytes: &[u8]) -> bool {
-    let count = |(sound, broken): (usize, usize), chunk: std::str::Utf8Chunk<'_>| {
-        (
-            sound + chunk.valid().chars().filter(|c| !c.is_ascii()).count(),
-            broken + usize::from(!chunk.invalid().is_empty()),
-        )
-    };
-    let (sound, broken) = bytes.utf8_chunks().fold((0, 0), count);
-    broken > sound
-}
-
-fn split(text: &str, separator: char, most_rows: usize) -> Result<Sheet, String> {
-    let mut sheet = Sheet { ends_abruptly: !text.ends_with('\n'), ..Sheet::default() };
+fn split(sheet: &mut Sheet, text: &str, separator: char, most_rows: usize) -> Result<(), String> {
     let (mut budget, mut rest, mut number, mut column) = (Budget::default(), text, 1, 0);
-    while sheet.rows.len() <= most_rows {
+    while column > 0 || sheet.rows.len() <= most_rows {
         let Some((cell, behind)) = next_cell(rest, separator) else {
-            // A sample is read only to choose the separator, and a wrong one makes stray quotes.
-            if most_rows < usize::MAX {
-                break;
-            }
             return Err(format!("Row {number}, column {}: a quote opens here and does not close.", letters(column)));
         };
-        budget.add(&mut sheet, (number, column), &cell)?;
+        budget.add(sheet, (number, column), &cell)?;
         column += 1;
         if let Some(more) = behind.strip_prefix(separator) {
             rest = more;
@@ -104,7 +124,7 @@ fn split(text: &str, separator: char, most_rows: usize) -> Result<Sheet, String>
         let Some(more) = behind.strip_prefix('\n') else { break };
         (rest, number, column) = (more, number + 1, 0);
     }
-    Ok(sheet)
+    Ok(())
 }
 
 /// A cell and what follows it, from its separator on. `None` for a quote that does not close.

@@ -1,16 +1,23 @@
 //! The first stage: from a file's bytes to its cells as text, whatever its format.
 
 mod budget;
+mod code_pages;
 mod delimited;
+mod encoding;
+mod markdown;
+mod plain;
 mod secrets;
+#[cfg(test)]
+mod tests;
 mod text;
 mod workbook;
 
 pub use budget::LARGEST_TABLE;
+pub use code_pages::recode;
 
 use super::{
     sheet::{Sheet, Table},
-    vocabulary::Subject,
+    vocabulary::{Subject, headings},
 };
 use crate::error::{Error, OnField, Result};
 
@@ -21,21 +28,17 @@ pub fn decode(subject: Subject, bytes: &[u8], encoding: Option<&str>) -> Result<
     if table.sheets.is_empty() {
         return Err(Error::invalid("file", "The file is empty."));
     }
-    if matches!(subject, Subject::Members | Subject::Grants) {
-        table.sheets.iter_mut().for_each(|sheet| secrets::drop_passwords(sheet, subject));
-    }
     Ok(table)
 }
 
-pub use text::recode;
-
 fn read(subject: Subject, bytes: &[u8], encoding: Option<&str>) -> Result<Table, String> {
-    let of = |sheets: Vec<Sheet>| Table::new(subject, sheets);
+    let named = encoding.map(encoding::named).transpose()?;
+    let of = |sheets: Vec<Sheet>| secrets::without_passwords(Table::new(subject, sheets), headings::is_secret);
     match bytes {
         _ if bytes.len() > LARGEST_TABLE => Err(format!("The file is over the limit of {} MiB.", LARGEST_TABLE >> 20)),
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => workbook::read(bytes).map(of),
         [0x1f, 0x8b, ..] => Err("This file is compressed with gzip. Unpack it first.".into()),
         [b'%', b'P', b'D', b'F', ..] => Err("This is a PDF. Save the table as xlsx or CSV.".into()),
-        _ => text::read(subject, bytes, encoding),
+        _ => text::read(subject, bytes, named),
     }
 }

@@ -1,22 +1,63 @@
 //! Directories export passwords beside their users. Those must not reach a page, an error or the database.
 
 use crate::files::tables::{
-    sheet::Sheet,
+    sheet::{Row, Sheet, Table},
     vocabulary::{Subject, headings},
 };
 
-pub(super) fn drop_passwords(sheet: &mut Sheet, subject: Subject) {
-    let widest =
-        || sheet.rows.iter().take(headings::DEEPEST_HEADER).enumerate().rev().max_by_key(|(_, row)| row.cells.len());
-    let header = headings::find_header(sheet, subject).map(|(index, _)| index).or_else(|| Some(widest()?.0));
-    let Some((header, body)) = header.and_then(|index| sheet.rows[index..].split_first_mut()) else { return };
-    let secret: Vec<usize> =
-        header.filled().filter(|(_, text)| headings::is_secret(text)).map(|(column, _)| column).collect();
-    for row in body.iter_mut().filter(|_| !secret.is_empty()) {
-        // In a row with a stray separator the password may have slipped to the right.
-        let slip = row.width.zip(header.width).map_or(0, |(own, right)| own.saturating_sub(right));
-        let is_secret = |column: usize| secret.iter().any(|first| (*first..=first + slip).contains(&column));
-        row.cells.retain(|(column, _)| !is_secret(*column));
+pub(super) fn may_hold_passwords(subject: Subject) -> bool {
+    matches!(subject, Subject::Members | Subject::Grants)
+}
+
+/// `is_secret` judges a heading.
+pub(super) fn without_passwords(mut table: Table, is_secret: impl Fn(&str) -> bool) -> Table {
+    if may_hold_passwords(table.subject) {
+        table.prose.clear();
+        drop_passwords(&mut table.sheets, table.subject, table.is_document, is_secret);
     }
-    sheet.rows.retain(|row| !row.cells.is_empty());
+    table
+}
+
+pub(super) fn drop_passwords(
+    sheets: &mut [Sheet],
+    subject: Subject,
+    is_document: bool,
+    is_secret: impl Fn(&str) -> bool,
+) {
+    let mut secret = SecretColumns::default();
+    for sheet in sheets {
+        let named = headings::find_header(sheet, subject).map(|(index, _)| index);
+        let top = sheet.rows.iter().take(headings::DEEPEST_HEADER).enumerate();
+        let widest = top.rev().max_by_key(|(_, row)| row.cells.len()).map(|(index, _)| index);
+        let Some(index) = named.or(widest) else { continue };
+        let header = &sheet.rows[index];
+        // A document's table can go on below a subheading, without a header of its own.
+        if is_document && named.is_none() && header.width == secret.width && !secret.columns.is_empty() {
+            secret.drop_from(&mut sheet.rows);
+        } else {
+            let columns = header.filled().filter(|(_, text)| is_secret(text)).map(|(column, _)| column).collect();
+            secret = SecretColumns { columns, width: header.width };
+            secret.drop_from(&mut sheet.rows[index + 1..]);
+        }
+        sheet.rows.retain(|row| !row.cells.is_empty());
+    }
+}
+
+#[derive(Default)]
+struct SecretColumns {
+    columns: Vec<usize>,
+    /// That of their header.
+    width: Option<usize>,
+}
+
+impl SecretColumns {
+    fn drop_from(&self, rows: &mut [Row]) {
+        for row in rows.iter_mut().filter(|_| !self.columns.is_empty()) {
+            // In a row with a stray separator the password may have slipped to the right.
+            let slip = row.width.zip(self.width).map_or(0, |(own, right)| own.saturating_sub(right));
+            let is_secret = |column: usize| self.columns.iter().any(|first| (*first..=first + slip).contains(&column));
+            row.cells.retain(|(column, _)| !is_secret(*column));
+            row.struck.retain(|column| !is_secret(*column));
+        }
+    }
 }

@@ -1,0 +1,6 @@
+//! The readers of text, seen through `decode`.
+
+mod code_pages;
+mod delimited;
+mod markdown;
+mod support;
