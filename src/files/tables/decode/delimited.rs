@@ -73,8 +73,12 @@ impl<'a> Delimited<'a> {
             && self.widest() <= MOST_PARTS_OF_ITEM
     }
 
-    /// Whether it has a row of several headings.
-    pub fn has_headings(&self) -> bool {
+    /// Whether it has a row of several headings, with something other than pipes between them.
+    pub fn is_csv(&self) -> bool {
+        self.has_headings() && self.separator != '|'
+    }
+
+    fn has_headings(&self) -> bool {
         self.header_width().is_some_and(|width| width > 1)
     }
 

@@ -31,7 +31,7 @@ fn parse(subject: Subject, text: &str) -> Result<Table, String> {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     let delimited = Delimited::guess(subject, text);
     let may_be_markdown = !delimited.is_spreadsheet();
-    if may_be_markdown && markdown::has_table(text) {
+    if may_be_markdown && markdown::has_table(text, delimited.is_csv()) {
         return markdown::read(subject, text);
     }
     if is_markup(text) {
@@ -39,7 +39,7 @@ fn parse(subject: Subject, text: &str) -> Result<Table, String> {
                     Open it in a spreadsheet program and save it as xlsx or CSV."
             .into());
     }
-    if may_be_markdown && markdown::is_list(text, delimited.has_headings()) {
+    if may_be_markdown && markdown::is_list(text, delimited.is_csv()) {
         return markdown::read(subject, text);
     }
     let sheet = match plain::line_of_emails(text).filter(|_| subject == Subject::Members) {

@@ -6,7 +6,10 @@
 use itertools::Itertools;
 
 pub(super) fn is_plain(text: &str) -> bool {
-    text.split(|c: char| c == '\u{a0}' || c.is_ascii() && !c.is_ascii_alphabetic()).all(is_plain_word)
+    // The second byte of an East Asian character can be one of these.
+    let is_one_character = |(a, b): (char, char)| !a.is_ascii() && !a.is_alphabetic() && "@\\^{}~".contains(b);
+    !text.chars().tuple_windows().any(is_one_character)
+        && text.split(|c: char| c == '\u{a0}' || c.is_ascii() && !c.is_ascii_alphabetic()).all(is_plain_word)
 }
 
 /// Whether it has a letter that would be another one in the Central European code page.
@@ -65,8 +68,8 @@ fn letter_fits(before: &str, letter: char, after: &str, is_name: bool) -> bool {
         // Romanian ă and Hungarian ő.
         'ã' => precedes("o e"),
         'õ' => precedes("e"),
-        // Polish ć, ę, ń and ś.
-        'æ' => !follows_vowel && !precedes_vowel && !is_last && !precedes("w"),
+        // Polish ć, ę, ń and ś, and Lithuanian ę.
+        'æ' => !follows_vowel && !precedes_vowel && !is_last && !precedes("w") && !after.ends_with("is"),
         'ê' => {
             !before.ends_with('i')
                 && (after == "s" || precedes("a m n q v te tr ch") || is_last && !is_name || after == "t")
@@ -116,11 +119,12 @@ fn sign_fits(before: &str, sign: char, after: &str) -> bool {
         '“' | '”' | '»' | '®' | '™' | '…' => !precedes_letter,
         '«' => !follows_letter,
         '¿' | '¡' => !follows_letter && !precedes_small,
-        '€' | '•' => !precedes_small,
+        '€' => !precedes_small,
+        '•' => !follows_letter && !precedes_small,
         'º' | 'ª' | '°' => before.len() <= 1 && !precedes_small,
         '·' => before.ends_with('l') && after.starts_with('l') || !follows_letter && !precedes_letter,
         '²' | '³' => before == "m" && !precedes_letter || before.is_empty() && after.is_empty(),
         'µ' => !follows_letter && after.len() <= 1,
-        _ => !sign.is_control() && !follows_letter && !precedes_letter,
+        _ => !sign.is_control() && !before.contains(char::is_alphabetic) && !after.contains(char::is_alphabetic),
     }
 }

@@ -21,7 +21,8 @@ const LONGEST_PROSE: usize = 1000;
 const LONGEST_ROW: usize = 1 << 20;
 
 /// Rows with bare pipes between their cells and no other sign of Markdown are left to the reader of CSV.
-pub fn has_table(text: &str) -> bool {
+/// `is_csv` says whether the text has a header when it is split at commas, semicolons or tabs.
+pub fn has_table(text: &str, is_csv: bool) -> bool {
     if !text.contains('|') {
         return false;
     }
@@ -31,32 +32,32 @@ pub fn has_table(text: &str) -> bool {
     lines().filter(|line| !line.is_empty()).tuple_windows().any(|(first, second)| {
         rows::has_pipe(first) && rows::is_delimiter(second) && (rows::is_rule(second) || !is_framed(second))
             || is_framed(first) && is_framed(second) && (first.ends_with('|') || first.starts_with("| "))
-            || has_markup && first.contains(" | ") && second.contains(" | ")
+            || has_markup && !is_csv && !first.contains('\t') && first.contains(" | ") && second.contains(" | ")
     })
 }
 
-/// `has_headings` says whether the text has a header when it is read as CSV.
-pub fn is_list(text: &str, has_headings: bool) -> bool {
+/// Whether it is a bullet list, or a page that has one. `is_csv` is as for [`has_table`].
+pub fn is_list(text: &str, is_csv: bool) -> bool {
     let lines = || text.lines().map(str::trim).filter(|line| !line.is_empty());
     let items = lines().filter_map(lines::item).count();
     let is_page = || lines().any(|line| line == "---" || lines::heading(line).is_some());
     items > 0
         && !lines().any(|line| lines::item(line).unwrap_or(line).contains('\t'))
-        && (items == lines().count() || is_page() || !has_headings && 2 * items >= lines().count())
+        && (items == lines().count() || is_page() || !is_csv && 2 * items >= lines().count())
 }
 
 pub fn read(subject: Subject, text: &str) -> Result<Table, String> {
     let mut lines = lines::of(text)?;
     let labels = lines.iter().filter_map(|line| lines::link_label(line.text)).map(str::to_lowercase).collect();
     let inline = Inline { labels, has_patterns: subject == Subject::Grants };
-    let mut page = Page::read(&lines, &inline, Page::table)?;
+    let mut page = Page::read(&lines, &inline, Wanted::Tables)?;
     if page.sheets.is_empty() && !lines.iter().any(|line| !line.is_code && lines::item(line.text).is_some()) {
         // A table that is copied from a chat or a ticket often comes inside a code block.
         lines.iter_mut().for_each(|line| line.is_code = false);
-        page = Page::read(&lines, &inline, Page::table)?;
+        page = Page::read(&lines, &inline, Wanted::Tables)?;
     }
     if page.sheets.is_empty() {
-        page = Page::read(&lines, &inline, Page::list)?;
+        page = Page::read(&lines, &inline, Wanted::Lists)?;
     }
     let Some(last) = page.sheets.last_mut() else { return Err("The page has no table and no list.".into()) };
     last.ends_abruptly =
@@ -71,16 +72,23 @@ struct Page<'a> {
     prose: Vec<String>,
 }
 
-/// Reads a table or list from the first of the lines on, and says how many it took. That is 0 when none starts there.
-type Reader<'a> = fn(&mut Page<'a>, &mut Sheet, &[Line<'_>]) -> Result<usize, String>;
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    Tables,
+    Lists,
+}
 
 impl<'a> Page<'a> {
-    fn read(mut rest: &[Line<'_>], inline: &'a Inline, reader: Reader<'a>) -> Result<Self, String> {
+    fn read(mut rest: &[Line<'_>], inline: &'a Inline, wanted: Wanted) -> Result<Self, String> {
         let mut page = Self { inline, budget: Budget::default(), sheets: Vec::new(), prose: Vec::new() };
         let mut heading = String::new();
         while let [line, below @ ..] = rest {
             let mut sheet = Sheet::default();
-            let taken = if line.is_code { 0 } else { reader(&mut page, &mut sheet, rest)? };
+            let taken = match wanted {
+                _ if line.is_code => 0,
+                Wanted::Tables => page.table(&mut sheet, rest)?,
+                Wanted::Lists => page.list(&mut sheet, rest)?,
+            };
             rest = &rest[taken.max(1)..];
             if !sheet.rows.is_empty() {
                 page.sheets.push(Sheet { name: heading.clone(), ..sheet });
@@ -96,9 +104,11 @@ impl<'a> Page<'a> {
                 ));
             }
             let shown = |text| trimmed(&inline.read(text).text).chars().take(LONGEST_PROSE).collect::<String>();
+            // As in "Former staff:".
+            let is_caption = wanted == Wanted::Lists && line.text.ends_with(':') && line.text.split(' ').count() <= 3;
             let is_underlined = below.first().is_some_and(|next| lines::is_underline(next.text));
-            let title =
-                lines::heading(line.text).or((is_underlined || lines::is_title(line.text)).then_some(line.text));
+            let title = lines::heading(line.text)
+                .or((is_underlined || is_caption || lines::is_title(line.text)).then_some(line.text));
             if let Some(title) = title.filter(|_| !line.is_code) {
                 heading = shown(title);
             }
@@ -109,6 +119,7 @@ impl<'a> Page<'a> {
         Ok(page)
     }
 
+    /// Reads the table that starts on the first of the lines, and says how many it takes. That is 0 for no table.
     fn table(&mut self, sheet: &mut Sheet, lines: &[Line<'_>]) -> Result<usize, String> {
         let text = |index: usize| lines.get(index).filter(|line| !line.is_code).map_or("", |line| line.text);
         let checked = |index: usize| match lines.get(index) {
@@ -144,12 +155,12 @@ impl<'a> Page<'a> {
                 // Blank lines between rows do not end a table here, since those rows would lose their header.
                 !starts_table && (line.starts_with('|') || shape.split(line).len() == shape.width)
             } else {
-                // A row without pipes is a lone word, or stands between other rows.
+                // A row without pipes is a lone word, has an email, or stands between other rows.
                 let is_word = line.starts_with(|c: char| c.is_alphanumeric() || c == '`') && !line.contains([' ', ':']);
                 let is_between = rows::has_pipe(text(next + 1)) && !is_header(next + 1);
                 is_adjacent
                     && !line.is_empty()
-                    && (rows::is_rule(line) || is_word && !is_header(next + 1) || is_between)
+                    && (rows::is_rule(line) || (is_word || line.contains('@')) && !is_header(next + 1) || is_between)
             };
             if !goes_on {
                 break;
@@ -159,6 +170,7 @@ impl<'a> Page<'a> {
         Ok(index + 1)
     }
 
+    /// The same for a list.
     fn list(&mut self, sheet: &mut Sheet, lines: &[Line<'_>]) -> Result<usize, String> {
         let (mut index, mut taken) = (0, 0);
         while let Some((line, item)) =

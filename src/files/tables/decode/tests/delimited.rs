@@ -48,6 +48,7 @@ fn a_spreadsheet_is_not_taken_for_markdown() {
             "email,notes\na@x.org,\"# Notes\n| a | b |\n|---|---|\n- one\"\n",
             "a@x.org¦# Notes\n| a | b |\n|---|---|\n- one",
         ),
+        ("email,roles\na@x.org,A | `B`\nb@x.org,A | C,\n", "b@x.org¦A | C¦"),
         ("email|name\na@x.org|\"A|_b_\"\n", "a@x.org¦A|_b_"),
         ("email,name\n- a@x.org,A\n- b@x.org,B,C\n", "- b@x.org¦B¦C"),
     ] {

@@ -189,6 +189,7 @@ fn a_plain_list_is_one_column() {
     for text in ["* a@x.org\n* b@x.org", "1. a@x.org\n\n2. b@x.org", "•\ta@x.org\n•\tb@x.org\n"] {
         assert_eq!(rows(&table(Members, text)), [["a@x.org", "b@x.org"]], "{text}");
     }
+    assert_eq!(table(Members, "Staff:\n- a@x.org\n\nFormer staff:\n- b@x.org").sheets[1].name, "Former staff:");
     assert!(refusal(Roles, b"- Admin\n  - a.read\n", None).contains("Line 2 starts a list inside a list"));
 }
 
