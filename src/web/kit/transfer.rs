@@ -81,6 +81,7 @@ impl Download {
             Some("json") => "application/json",
             Some("toml") => "application/toml",
             Some("csv") => "text/csv; charset=utf-8",
+            Some("md") => "text/markdown; charset=utf-8",
             _ => "application/octet-stream",
         };
         let chunks = stream::poll_fn(move |context| {

@@ -40,7 +40,8 @@ impl<'a> Part<'a> {
     fn of(sheet: &'a Sheet) -> Option<Self> {
         let (top, rest) = sheet.rows.split_first()?;
         // A bullet list has no header.
-        let is_list = sheet.rows.iter().all(|row| row.cells.len() == 1) && rank(Field::Permission, &top.cells[0].1).is_none();
+        let is_list =
+            sheet.rows.iter().all(|row| row.cells.len() == 1) && rank(Field::Permission, &top.cells[0].1).is_none();
         let named = Row { number: top.number, cells: vec![(top.cells[0].0, "Permission".into())], ..Row::default() };
         let (header, body) = if is_list { (&named, &sheet.rows[..]) } else { (top, rest) };
         let first = body.iter().map(|row| row.cells[0].0).min()?;
@@ -63,7 +64,8 @@ impl<'a> Part<'a> {
         let marked = marks.keys().filter(|column| **column != label).map(|column| loosely(header.get(*column)));
         (!is_legend).then(|| Self {
             sheet,
- header: header.clone(), body,
+            header: header.clone(),
+            body,
             label,
             has_roles_down: role.is_some(),
             names_permissions: mostly(permission.unwrap_or(label), grid::is_key)

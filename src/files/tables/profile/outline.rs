@@ -63,6 +63,11 @@ impl Outline<'_> {
 pub fn outline<'a>(table: &'a Table, chosen: &Whereabouts, registry: &Registry) -> Result<Outline<'a>> {
     let subject = table.subject;
     let mut outline = choose_sheet(table, chosen)?;
+    if is_casbin_policy(&outline.sheet.rows) {
+        let advice =
+            "This is a Casbin policy. Convert it under Settings > Organization file, or with rolebook convert casbin.";
+        return Err(Error::invalid("file", advice));
+    }
     if outline.sheet.rows.iter().any(Row::is_banner) {
         for row in outline.sheet.to_mut().rows.iter_mut().filter(|row| row.is_banner()) {
             row.cells.truncate(1);
@@ -91,6 +96,13 @@ pub fn outline<'a>(table: &'a Table, chosen: &Whereabouts, registry: &Registry) 
     outline.section = (outline.sheets.is_empty() && outline.header.get(0) == document::SECTION).then_some(0);
     outline.vendor = Vendor::of(&outline.header).filter(|_| subject == Subject::Members);
     Ok(outline)
+}
+
+/// Read as a table, its users would become roles, and its denies would be lost.
+fn is_casbin_policy(rows: &[Row]) -> bool {
+    let lines = || rows.iter().filter(|row| !row.get(0).starts_with('#') && row.get(0) != "ptype");
+    lines().any(|row| row.get(0) == "p")
+        && lines().all(|row| row.cells.len() > 2 && matches!(row.get(0), "p" | "g" | "p2" | "g2"))
 }
 
 fn is_bare_list(rows: &[Row], subject: Subject) -> bool {

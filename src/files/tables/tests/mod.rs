@@ -1,5 +1,7 @@
 //! The readers on random input, and exports of random organizations read back.
 
+mod cases;
+
 use std::io::{Cursor, Read, Write};
 
 use itertools::Itertools;
