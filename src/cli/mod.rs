@@ -4,6 +4,7 @@ mod apply;
 mod audit;
 mod backup;
 mod check;
+mod convert;
 mod demo;
 mod export;
 mod import;
@@ -80,6 +81,10 @@ enum Command {
     /// Import members, roles or direct permissions from a spreadsheet, all or none
     #[command(after_help = examples(&["import members people.xlsx --org acme --dry-run"]))]
     Import(import::Args),
+    /// Print a Casbin policy or a Keycloak realm export as an organization file
+    #[command(subcommand)]
+    #[command(after_help = examples(&["convert casbin policy.csv --model model.conf --org acme > acme.toml", "convert keycloak shop-realm.json --org acme > acme.toml"]))]
+    Convert(convert::Command),
     /// Print a decision and why; exit 0 when allowed, 1 when not
     #[command(after_help = examples(&["check --org acme ada@example.com vehicle.read vehicle:17", "check --org acme ada@example.com vehicle.read --at 2031-06-30"]))]
     Check(check::Args),
@@ -141,6 +146,7 @@ fn run(cli: Cli) -> Result<ExitCode> {
         Command::Apply(args) => apply::run(&book()?, &args, false),
         Command::Export(args) => export::run(&existing()?, &args),
         Command::Import(args) => import::run(&existing()?, &args),
+        Command::Convert(command) => convert::run(&command),
         Command::Backup(args) => backup::run(&existing()?, &args),
         Command::Restore(args) => backup::restore(&cli.database, &args),
         Command::Key(command) => key::run(&existing()?, &command),

@@ -2,6 +2,7 @@
 
 mod apply;
 pub mod backup;
+pub mod convert;
 mod export;
 mod format;
 mod locate;

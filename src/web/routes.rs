@@ -239,6 +239,10 @@ pub static ALL: &[Route] = &[
     get("/o/{slug}/import/{held}/progress", Org(IMPORT, imports::job::show)),
     get("/o/{slug}/file", Org(FILE, imports::upload::show_file)),
     upload("/o/{slug}/file", Org(FILE, imports::upload::receive_file)),
+    get("/o/{slug}/file/convert", Org(FILE, imports::convert::show)),
+    upload("/o/{slug}/file/convert", Org(FILE, imports::convert::receive)),
+    get("/o/{slug}/file/convert/{held}", Org(FILE, imports::convert::show_result)),
+    post("/o/{slug}/file/convert/{held}", Org(FILE, imports::convert::download)),
 
     post("/o/{slug}/export/organization", Org(FILE, exports::organization)),
     post("/o/{slug}/export/members", Org(Needs(MembersExport), exports::members)),

@@ -7,7 +7,7 @@ import { startProvider } from "./provider.js";
 import { assertAccessible, field, press, shows, start } from "./support.js";
 
 /** Parts of pages, redirects, and pages in the middle of a flow, which the flow's own test checks. */
-const ELSEWHERE = /\/pick\/|^\/setup|^\/login\/code|\/sign-on\/callback|\}\/sign-on$|\/sign-in\/test$|forget-sign-on|\/import\/|^\/$|^\/o\/\{slug\}\/?$/;
+const ELSEWHERE = /\/pick\/|^\/setup|^\/login\/code|\/sign-on\/callback|\}\/sign-on$|\/sign-in\/test$|forget-sign-on|\/import\/|\/convert\/|^\/$|^\/o\/\{slug\}\/?$/;
 
 const ROUTES = [...readFileSync(new URL("../../src/web/routes.rs", import.meta.url), "utf8").matchAll(/^ +get\("([^"]+)"/gm)].map(([, path]) => path);
 const routeOf = (path) => ROUTES.find((route) => new RegExp(`^${route.replace(/\{\w+\}/g, "[^/]+")}$`).test(path));

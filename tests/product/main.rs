@@ -12,6 +12,7 @@ mod ceiling;
 mod commands;
 mod connect;
 mod console_access;
+mod convert;
 mod dates;
 mod decisions;
 mod delegates;

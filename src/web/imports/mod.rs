@@ -1,5 +1,6 @@
 //! Imports and organization files: upload, review, and the job that applies them.
 
+pub mod convert;
 pub mod job;
 pub mod review;
 pub mod upload;

@@ -1,0 +1,53 @@
+//! From bytes to text, and the errors that stop a conversion.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use crate::{
+    error::{Error, Result},
+    model::unicode,
+};
+
+pub const LARGEST_SOURCE: u64 = 64 << 20;
+
+pub(super) fn refuse(message: impl Into<String>) -> Error {
+    Error::invalid("file", message)
+}
+
+pub(super) fn refuse_line(line: usize, cause: impl AsRef<str>) -> Error {
+    refuse(format!("Line {line}: {}", one_line(cause.as_ref(), 600)))
+}
+
+/// Text from the source, made fit for a message, a terminal and a TOML comment.
+pub(super) fn shown(text: &str) -> String {
+    one_line(text, 80)
+}
+
+pub(super) fn one_line(text: &str, longest: usize) -> String {
+    let mut letters = text.chars().map(|it| if it.is_control() || unicode::is_invisible(it) { '�' } else { it });
+    let start: String = letters.by_ref().take(longest).collect();
+    if letters.next().is_some() { start + "…" } else { start }
+}
+
+/// `what` names the file in errors, as in "The policy".
+pub(super) fn decode(what: &str, bytes: &[u8]) -> Result<String> {
+    if bytes.len() as u64 > LARGEST_SOURCE {
+        return Err(refuse(format!("{what} is larger than the limit of {} MiB.", LARGEST_SOURCE >> 20)));
+    }
+    // Every source begins with an ASCII character, which gives unmarked UTF-16 away.
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [_, 0, ..] => (UTF_16LE, 0),
+        [0, ..] => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    });
+    let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    if is_damaged {
+        let line = text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default().split('\n').count();
+        return Err(refuse(format!("{what} is not valid {} on line {line}. Save it as UTF-8.", encoding.name())));
+    }
+    let text = text.trim_start_matches('\u{feff}');
+    if text.trim().is_empty() {
+        return Err(refuse(format!("{what} is empty.")));
+    }
+    // Beside line feeds, a lone carriage return ends no line: Casbin would read on to the end of a comment.
+    Ok(if text.contains('\n') { text.into() } else { text.replace('\r', "\n") })
+}
