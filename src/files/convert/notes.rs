@@ -17,7 +17,7 @@ impl Notes {
     }
 
     pub fn add(&mut self, sentence: &'static str, case: &str) {
-        self.0.entry(sentence).or_default().insert(case.into());
+        self.0.entry(sentence).or_default().insert(shown(case));
     }
 
     pub fn add_line(&mut self, sentence: &'static str, line: usize) {
@@ -26,7 +26,7 @@ impl Notes {
 
     pub fn sentences(&self) -> Vec<String> {
         let sentence = |(sentence, cases): (&&str, &IndexSet<String>)| {
-            let named = cases.iter().take(CASES_NAMED).map(|case| shown(case)).join(", ");
+            let named = cases.iter().take(CASES_NAMED).join(", ");
             match cases.len() {
                 0 => (*sentence).into(),
                 1 => format!("{sentence} This concerns {named}."),

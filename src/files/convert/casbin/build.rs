@@ -25,9 +25,10 @@ use crate::{
     model::{Assignment, Attributes, Effect, Member, Override, Resource, Role, email, validate::text},
 };
 
-const USAGE: &str = "Ask with the subject as the member, and “object.action” in lower case as the permission.";
-const USAGE_IN_DOMAINS: &str = "Ask with the subject as the member, “object.action” in lower case as the permission, \
-                                and “domain:NAME” as the resource.";
+const USAGE: &str =
+    "Applications now ask with the subject as the member, and “object.action” in lower case as the permission.";
+const USAGE_IN_DOMAINS: &str = "Applications now ask with the subject as the member, “object.action” in lower case \
+                                as the permission, and “domain:NAME” as the resource.";
 
 /// What the policy says of one name in one place. Permissions are indexes into the catalog.
 #[derive(Default)]

@@ -74,6 +74,11 @@ fn split(line: &str, separator: char) -> Result<Vec<String>, String> {
         if quoted.is_some() && !bare.trim().is_empty() {
             return Err("There is text after a closing quote.".into());
         }
+        if quoted.as_ref().is_some_and(|field| field.trim() != field) {
+            return Err("A field begins or ends with a space inside its quotes, which Casbin counts as part of it. \
+                        Remove the space."
+                .into());
+        }
         fields.push(quoted.unwrap_or_else(|| bare.trim().into()));
         if fields.len() > MOST_FIELDS {
             return Err(format!("This has more than the limit of {MOST_FIELDS} fields."));

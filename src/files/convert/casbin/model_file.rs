@@ -149,7 +149,7 @@ impl<'a> Matcher<'a> {
         let unknown = || {
             format!(
                 "“{}” is a test that cannot be carried over, and leaving it out could give more access. \
-                 Convert the policy without it, and write it as a condition before you apply the result.",
+                 Take it out of the matcher, and add it to the result as a condition before you apply that.",
                 shown(text)
             )
         };

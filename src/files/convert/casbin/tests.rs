@@ -73,6 +73,7 @@ fn without_a_model_only_one_plain_reading_is_accepted() {
         ("p, ines, , read", "Line 1: A field is empty"),
         ("p, \"ines, a, read", "Line 1: A quote is opened"),
         ("p, in\u{200b}es, a, read", "Line 1: The subject cannot be"),
+        ("p, ines, \" a\", read", "Line 1: A field begins or ends with a space"),
         ("name,email", "Line 1: A line of a Casbin policy begins"),
         ("# Nothing", "no p or g lines"),
     ] {

@@ -20,8 +20,8 @@ use crate::{
     model::{Assignment, Member, MemberKind, Status, email, validate::text},
 };
 
-const USAGE: &str =
-    "Ask with a token's “sub” as the member, and “realm.ROLE” or “client.CLIENT.ROLE” as the permission.";
+const USAGE: &str = "Applications now ask with a token's “sub” as the member, and “realm.ROLE” or \
+                     “client.CLIENT.ROLE” as the permission.";
 
 pub(super) fn conversion(realm: &Realm) -> Result<Conversion> {
     let mut out = Conversion { source: "Keycloak", usage: USAGE, ..Conversion::default() };
@@ -94,7 +94,7 @@ fn identity(user: &User, notes: &mut Notes) -> Result<Member> {
 struct Admission<'a> {
     is_open: bool,
     clients_with_accounts: HashSet<&'a str>,
-    /// The ids and usernames of those whom a disabled organization manages.
+    /// The ids and usernames of those whom a disabled organization manages. The realm can disable them all.
     shut_out: HashSet<String>,
 }
 
@@ -102,7 +102,9 @@ impl<'a> Admission<'a> {
     fn of(realm: &'a Realm) -> Self {
         let clients =
             realm.clients.iter().filter(|it| it.enabled != Some(false) && it.service_accounts_enabled == Some(true));
-        let members = realm.organizations.iter().filter(|it| it.enabled == Some(false)).flat_map(|it| &it.members);
+        let are_off = realm.organizations_enabled != Some(true);
+        let members =
+            realm.organizations.iter().filter(|it| are_off || it.enabled == Some(false)).flat_map(|it| &it.members);
         let managed = members.filter(|member| member.membership_type.as_deref() != Some("UNMANAGED"));
         Self {
             is_open: realm.enabled == Some(true),

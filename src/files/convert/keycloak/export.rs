@@ -31,6 +31,7 @@ pub(super) type AttributeNames = BTreeMap<String, IgnoredAny>;
 pub(super) struct Realm {
     pub realm: String,
     pub enabled: Option<bool>,
+    pub organizations_enabled: Option<bool>,
     #[serde(default, deserialize_with = "or_default")]
     pub roles: Roles,
     #[serde(default, deserialize_with = "or_default")]

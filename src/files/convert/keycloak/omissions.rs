@@ -31,7 +31,7 @@ pub(super) fn of_realm(realm: &Realm, notes: &mut Notes) {
         notes.say("Federated users are left out, because the export does not say whether they are enabled.");
     }
     let of_clients =
-        realm.clients.iter().flat_map(|it| it.default_roles.iter().map(|role| format!("{}/{role}", it.id())));
+        realm.clients.iter().flat_map(|it| it.default_roles.iter().map(|role| format!("{:.80}/{role}", it.id())));
     let named = realm.default_role.iter().map(|role| role.name().to_owned());
     for name in named.chain(realm.default_roles.iter().chain(&realm.default_groups).cloned()).chain(of_clients) {
         notes.add(

@@ -11,8 +11,10 @@ use crate::{
         conversion::{Conversion, Keys, hyphenated, label},
         input::{refuse, shown},
     },
-    model::{Permission, Role, validate::text},
+    model::{Permission, Role, validate::text, words::grouped},
 };
+
+const MOST_ROLES: usize = 100_000;
 
 pub(super) const OWN_CLIENTS: [&str; 7] = [
     "realm-management",
@@ -85,6 +87,9 @@ impl<'a> Roles<'a> {
     fn position(&mut self, role: RoleName<'a>, out: &mut Conversion) -> Result<Option<usize>> {
         if let Some(known) = self.positions.get(&role) {
             return Ok(*known);
+        }
+        if self.positions.len() >= MOST_ROLES {
+            return Err(refuse(format!("The export has more than the limit of {} roles.", grouped(MOST_ROLES))));
         }
         let position = self.add(role, out)?;
         self.positions.insert(role, position);

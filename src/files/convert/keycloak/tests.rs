@@ -62,14 +62,14 @@ fn composites_may_loop() {
 
 #[test]
 fn whoever_keycloak_would_not_let_in_is_suspended() {
-    let closed =
-        json!([{ "name": "o", "enabled": false, "members": [{ "username": "a", "membershipType": "MANAGED" }] }]);
+    let managing = |enabled: bool| json!([{ "name": "o", "enabled": enabled, "members": [{ "username": "a", "membershipType": "MANAGED" }] }]);
     for fields in [
         json!({ "enabled": false, "users": [user("a", json!({}))] }),
         json!({ "enabled": null, "groups": [{ "name": "g" }], "users": [user("a", json!({}))] }),
         json!({ "users": [{ "username": "a" }] }),
         json!({ "users": [user("a", json!({ "serviceAccountClientId": "gone" }))] }),
-        json!({ "organizations": closed, "users": [user("a", json!({}))] }),
+        json!({ "organizationsEnabled": true, "organizations": managing(false), "users": [user("a", json!({}))] }),
+        json!({ "organizationsEnabled": false, "organizations": managing(true), "users": [user("a", json!({}))] }),
     ] {
         let org = applied(&realm(fields));
         assert_eq!(org.org().member("a").unwrap().status, Status::Suspended);
