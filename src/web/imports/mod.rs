@@ -1,6 +1,7 @@
 //! Imports and organization files: upload, review, and the job that applies them.
 
 mod answers;
+pub mod convert;
 pub mod job;
 mod questions;
 mod reading;
