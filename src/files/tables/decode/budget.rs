@@ -1,7 +1,5 @@
 //! The limits on a file's size, which every reader counts its cells against.
 
-use std::ops::RangeInclusive;
-
 use crate::files::tables::{
     cells::formulas,
     sheet::{Row, Sheet, trimmed},
@@ -9,10 +7,10 @@ use crate::files::tables::{
 
 pub const LARGEST_TABLE: usize = 64 << 20;
 const MOST_ROWS: usize = 1_000_000;
-const MOST_COLUMNS: usize = 16_384;
-const MOST_CELLS: usize = 10_000_000;
+pub(super) const MOST_COLUMNS: usize = 16_384;
+pub(super) const MOST_CELLS: usize = 10_000_000;
 
-/// For what an xlsx unpacks to, and for the text of its cells, which can share one long string.
+/// For what a workbook unpacks to, and for the text of its cells, which can share one long string.
 pub(super) const LARGEST_UNPACKED: usize = 256 << 20;
 
 /// Counts what all sheets of a file hold against the limits.
@@ -43,38 +41,27 @@ impl Budget {
         Ok(())
     }
 
-    /// A cell that is merged over several rows speaks for each, though the file has its text in the first alone.
-    pub fn fill_down(
-        &mut self,
-        sheet: &mut Sheet,
-        numbers: RangeInclusive<usize>,
-        column: usize,
-    ) -> Result<(), String> {
-        let first = sheet.rows.partition_point(|row| row.number < *numbers.start());
-        let top = sheet.rows.get(first).filter(|row| row.number == *numbers.start());
-        let Some(text) = top.map(|row| Box::<str>::from(row.get(column))).filter(|text| !text.is_empty()) else {
-            return Ok(());
-        };
-        for row in sheet.rows[first..].iter_mut().take_while(|row| numbers.contains(&row.number)) {
-            self.count(column, &text)?;
-            if let Err(place) = row.cells.binary_search_by_key(&column, |cell| cell.0) {
-                row.cells.insert(place, (column, text.clone()));
-            }
-        }
-        Ok(())
+    /// Counts a cell that a merged range covers.
+    pub fn add_merged(&mut self, column: usize, text: &str) -> Result<(), String> {
+        self.count(column, text)
+    }
+
+    /// Refuses rows and cells that a file only describes, such as "this row, a billion times", before they are made.
+    pub fn foresee(&self, rows: usize, cells: usize) -> Result<(), String> {
+        within(self.rows.saturating_add(rows), MOST_ROWS, "rows")?;
+        within(self.cells.saturating_add(cells), MOST_CELLS, "filled cells")
     }
 
     fn count(&mut self, column: usize, text: &str) -> Result<(), String> {
         (self.cells, self.text) = (self.cells + 1, self.text + text.len());
-        let counts = [
-            (self.rows, MOST_ROWS, "rows"),
-            (column + 1, MOST_COLUMNS, "columns"),
-            (self.cells, MOST_CELLS, "filled cells"),
-            (self.text, LARGEST_UNPACKED, "bytes of text"),
-        ];
-        if let Some((_, limit, noun)) = counts.into_iter().find(|(count, limit, _)| count > limit) {
-            return Err(format!("The file is over the limit of {limit} {noun}. Split it."));
-        }
-        Ok(())
+        within(self.rows, MOST_ROWS, "rows")?;
+        within(column.saturating_add(1), MOST_COLUMNS, "columns")?;
+        within(self.cells, MOST_CELLS, "filled cells")?;
+        within(self.text, LARGEST_UNPACKED, "bytes of text")
     }
+}
+
+/// Refuses a count that is past its limit, as in "The file is over the limit of 16384 columns."
+pub(super) fn within(count: usize, limit: usize, noun: &str) -> Result<(), String> {
+    if count > limit { Err(format!("The file is over the limit of {limit} {noun}. Split it.")) } else { Ok(()) }
 }

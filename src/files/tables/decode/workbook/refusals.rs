@@ -1,0 +1,15 @@
+//! The limits and the error messages that all workbook formats share.
+
+pub const MOST_SHEETS: usize = 100;
+/// For each kind of style: fonts, cell styles and so on. Excel stops at about 65,000.
+pub const MOST_STYLES: usize = 200_000;
+pub const MOST_MERGES: usize = 1_000_000;
+/// In bytes. Excel stops at 32,767 characters.
+pub const LONGEST_TEXT: usize = 1 << 20;
+
+pub const PASSWORD: &str = "This workbook is encrypted with a password. Save a copy without one.";
+
+pub fn damaged(cause: impl ToString) -> String {
+    let cause: String = cause.to_string().chars().filter(|c| !c.is_control()).take(200).collect();
+    format!("The workbook is damaged ({cause}). Open it and save it again.")
+}
