@@ -103,6 +103,12 @@ impl Grid {
         spreads.dedup();
         let rows = &mut self.sheet.rows;
         let last_column = rows.iter().filter_map(|row| Some(row.cells.last()?.0)).max().unwrap_or(0);
+        let size = |Spread { range, .. }: &Spread| {
+            let above = rows.partition_point(|row| row.number < *range.rows.start());
+            let height = rows[above..].partition_point(|row| row.number <= *range.rows.end());
+            height * (last_column.min(*range.columns.end()) + 1).saturating_sub(*range.columns.start())
+        };
+        self.budget.foresee(0, spreads.iter().map(size).fold(0, usize::saturating_add))?;
         let (mut coming, mut open) = (spreads.into_iter().peekable(), Vec::new());
         for row in rows.iter_mut() {
             while let Some(spread) = coming.next_if(|spread| *spread.range.rows.start() <= row.number) {

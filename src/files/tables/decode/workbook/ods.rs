@@ -7,7 +7,7 @@ use super::{
     number_format::is_currency,
     ods_styles::{Style, Styles},
     package::Package,
-    refusals::{LONGEST_TEXT, PASSWORD},
+    refusals::{CONDITIONAL_STRIKE, LONGEST_TEXT, PASSWORD},
     xml::{Element, Node, Xml},
 };
 use crate::files::tables::{
@@ -114,6 +114,9 @@ impl SheetReader<'_> {
             for (columns, stored, style) in &cells {
                 for column in columns.clone() {
                     let style = style.or(self.column_styles.get(column).copied().flatten()).unwrap_or_default();
+                    if style.may_be_struck {
+                        return Err(CONDITIONAL_STRIKE.into());
+                    }
                     self.grid.put(number, column, &stored.shown(style.font(Font::default())))?;
                 }
             }

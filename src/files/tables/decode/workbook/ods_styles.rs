@@ -17,6 +17,8 @@ pub struct Style {
     pub typeface: Option<Typeface>,
     /// Whether a sheet with this style is visible.
     pub is_displayed: Option<bool>,
+    /// Whether conditional formatting can put a style in its place that strikes text out.
+    pub may_be_struck: bool,
 }
 
 impl Style {
@@ -30,6 +32,7 @@ impl Style {
             is_struck: self.is_struck.or(parent.is_struck),
             typeface: self.typeface.or(parent.typeface),
             is_displayed: self.is_displayed.or(parent.is_displayed),
+            may_be_struck: self.may_be_struck,
         }
     }
 }
@@ -41,6 +44,8 @@ pub struct Styles {
     numbers: HashMap<(String, String), usize>,
     /// With the family and name of its parent.
     styles: Vec<(Style, Option<(String, String)>)>,
+    /// The number of a style, with the name of a cell style that takes its place under some condition.
+    conditions: Vec<(usize, String)>,
 }
 
 impl Styles {
@@ -67,11 +72,16 @@ impl Styles {
         Ok(())
     }
 
-    fn read_properties(&self, xml: &mut Xml<'_>, item: &Element<'_>) -> Result<Style, String> {
+    fn read_properties(&mut self, xml: &mut Xml<'_>, item: &Element<'_>) -> Result<Style, String> {
         let mut style = Style::default();
         while let Some(properties) = xml.child(item)? {
             match properties.name() {
                 "table-properties" => style.is_displayed = properties.flag("display")?,
+                "map" => {
+                    let applied = properties.attribute("apply-style-name")?.unwrap_or_default();
+                    self.conditions.push((self.styles.len(), applied.into()));
+                    within(self.conditions.len(), MOST_STYLES, "styles")?;
+                }
                 "text-properties" => {
                     let line = properties.attribute("text-line-through-style")?;
                     let line = line.or(properties.attribute("text-line-through-type")?);
@@ -97,6 +107,11 @@ impl Styles {
                 }
                 self.styles[number].0 = self.styles[number].0.or(self.styles[ancestor].0);
             }
+        }
+        for (number, name) in std::mem::take(&mut self.conditions) {
+            let applied = self.numbers.get(&("table-cell".into(), name));
+            let strikes = applied.is_some_and(|applied| self.styles[*applied].0.is_struck == Some(true));
+            self.styles[number].0.may_be_struck |= strikes;
         }
         Ok(())
     }

@@ -9,6 +9,10 @@ pub const LONGEST_TEXT: usize = 1 << 20;
 
 pub const PASSWORD: &str = "This workbook is encrypted with a password. Save a copy without one.";
 
+/// A workbook stores the rule, but not which cells it strikes out at present.
+pub const CONDITIONAL_STRIKE: &str = "This workbook strikes out text by conditional formatting, and Rolebook cannot tell \
+    which text. Delete what is struck out, and then remove that rule or save the table as CSV.";
+
 pub fn damaged(cause: impl ToString) -> String {
     let cause: String = cause.to_string().chars().filter(|c| !c.is_control()).take(200).collect();
     format!("The workbook is damaged ({cause}). Open it and save it again.")

@@ -10,7 +10,7 @@ use super::{
     font::{Font, Typeface},
     grid::{Grid, Range},
     number_format::NumberFormats,
-    refusals::{MOST_SHEETS, MOST_STYLES, PASSWORD, damaged},
+    refusals::{CONDITIONAL_STRIKE, MOST_SHEETS, MOST_STYLES, PASSWORD, damaged},
 };
 use crate::files::tables::{
     decode::budget::{MOST_CELLS, within},
@@ -21,6 +21,7 @@ use crate::files::tables::{
 const BOF: u16 = 0x809;
 const BOOL_ERR: u16 = 0x205;
 const BOUND_SHEET: u16 = 0x85;
+const CF: u16 = 0x1b1;
 const DATE_1904: u16 = 0x22;
 const EOF: u16 = 0x0a;
 const FILE_PASS: u16 = 0x2f;
@@ -174,6 +175,7 @@ impl SheetReader<'_> {
                 BOF => depth += 1,
                 EOF => depth -= 1,
                 _ if depth > 1 => {}
+                CF if rule_strikes(&mut records)? => return Err(CONDITIONAL_STRIKE.into()),
                 MERGE_CELLS => {
                     for _ in 0..records.u16()? {
                         let mut next = || records.u16().map(usize::from);
@@ -251,6 +253,27 @@ impl SheetReader<'_> {
             },
         })
     }
+}
+
+/// Whether a rule of conditional formatting strikes text out.
+fn rule_strikes(records: &mut Records<'_>) -> Result<bool, String> {
+    const HAS_NUMBER_FORMAT: u32 = 1 << 25;
+    const HAS_FONT: u32 = 1 << 26;
+    const STRIKE: u32 = 1 << 7;
+    records.skip(6)?;
+    let (parts, has_own_format) = (records.u32()?, records.u16()? & 1 == 1);
+    if parts & HAS_FONT == 0 {
+        return Ok(false);
+    }
+    if parts & HAS_NUMBER_FORMAT != 0 {
+        let size = records.u16()?;
+        records.skip(if has_own_format { size.saturating_sub(2).into() } else { 0 })?;
+    }
+    // The font has its name and height, the looks that it sets, its weight and colour, and the looks that it leaves.
+    records.skip(68)?;
+    let set = records.u32()?;
+    records.skip(16)?;
+    Ok(set & !records.u32()? & STRIKE != 0)
 }
 
 fn error_text(code: u8) -> &'static str {

@@ -6,8 +6,8 @@ use super::{
     cell::{Cell, Epoch, RichText, Style, without_midnight},
     grid::{Grid, Range},
     package::Package,
-    refusals::{MOST_SHEETS, MOST_STYLES, damaged},
-    xlsx_styles::{read_shared_strings, read_string, read_styles, unescaped},
+    refusals::{CONDITIONAL_STRIKE, MOST_SHEETS, MOST_STYLES, damaged},
+    xlsx_styles::{Styles, has_strike, read_shared_strings, read_string, read_styles, unescaped},
     xml::{Element, Xml},
 };
 use crate::files::tables::{
@@ -23,7 +23,7 @@ struct Workbook {
     epoch: Epoch,
     /// Programs that cannot calculate store 0 for every formula, and ask for this.
     recalculates_on_load: bool,
-    styles: Vec<Style>,
+    styles: Styles,
     strings: Vec<RichText>,
 }
 
@@ -42,7 +42,7 @@ pub fn read(package: &mut Package<'_>) -> Result<Vec<Sheet>, String> {
         let link = links.iter().find(|link| link.kind == kind);
         package.optional(&link.map_or_else(|| format!("xl/{kind}.xml"), |link| link.path.clone()))
     };
-    workbook.styles = part("styles")?.map_or(Ok(Vec::new()), |part| read_styles(&part))?;
+    workbook.styles = part("styles")?.map_or(Ok(Styles::default()), |part| read_styles(&part))?;
     workbook.strings = part("sharedStrings")?.map_or(Ok(Vec::new()), |part| read_shared_strings(&part))?;
     let mut grid = Grid::default();
     for (name, id) in &workbook.sheets {
@@ -121,6 +121,11 @@ impl SheetReader<'_> {
                         number = item.number::<u32>("r")?.map_or(number + 1, |number| number as usize);
                         self.read_row(&mut xml, &item, number)?;
                     }
+                    ("conditionalFormatting", "cfRule") if self.rule_strikes(&item)? => {
+                        return Err(CONDITIONAL_STRIKE.into());
+                    }
+                    // Newer rules, such as those that look at another sheet, bring their style along.
+                    ("extLst", "ext") if has_strike(&mut xml, &item)? => return Err(CONDITIONAL_STRIKE.into()),
                     ("mergeCells", "mergeCell") => self.grid.merge(range(&item)?)?,
                     _ => {}
                 }
@@ -130,7 +135,12 @@ impl SheetReader<'_> {
     }
 
     fn is_struck(&self, style: Option<usize>) -> bool {
-        style.and_then(|index| self.workbook.styles.get(index)).is_some_and(|style| style.font.is_struck)
+        style.and_then(|index| self.workbook.styles.of_cells.get(index)).is_some_and(|style| style.font.is_struck)
+    }
+
+    fn rule_strikes(&self, rule: &Element<'_>) -> Result<bool, String> {
+        let strikes = &self.workbook.styles.conditional_strikes;
+        Ok(rule.number::<usize>("dxfId")?.and_then(|index| strikes.get(index)) == Some(&true))
     }
 
     fn read_row(&mut self, xml: &mut Xml<'_>, row: &Element<'_>, number: usize) -> Result<(), String> {
@@ -139,7 +149,7 @@ impl SheetReader<'_> {
             let (number, column) = element.attribute("r")?.map_or(Ok((number, next_column)), |text| address(&text))?;
             next_column = column.saturating_add(1);
             let index: usize = element.number("s")?.unwrap_or(0);
-            let mut style = self.workbook.styles.get(index).cloned().unwrap_or_default();
+            let mut style = self.workbook.styles.of_cells.get(index).cloned().unwrap_or_default();
             // A cell with no style of its own is meant to look like its row or column.
             if index == 0 {
                 let columns =

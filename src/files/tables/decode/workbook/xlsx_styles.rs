@@ -9,10 +9,18 @@ use super::{
 };
 use crate::files::tables::decode::budget::{MOST_CELLS, within};
 
-/// The styles in the order in which cells refer to them.
-pub fn read_styles(part: &str) -> Result<Vec<Style>, String> {
+/// Both lists are in the order in which sheets refer to them.
+#[derive(Default)]
+pub struct Styles {
+    pub of_cells: Vec<Style>,
+    /// For each style that conditional formatting can apply, whether it strikes text out.
+    pub conditional_strikes: Vec<bool>,
+}
+
+pub fn read_styles(part: &str) -> Result<Styles, String> {
     let (mut xml, root) = Xml::open(part)?;
     let (mut formats, mut fonts, mut styles) = (NumberFormats::built_in(), Vec::new(), Vec::new());
+    let mut conditional_strikes = Vec::new();
     while let Some(list) = xml.child(&root)? {
         while let Some(item) = xml.child(&list)? {
             match (list.name(), item.name()) {
@@ -25,13 +33,26 @@ pub fn read_styles(part: &str) -> Result<Vec<Style>, String> {
                     fonts.push(Font { is_struck, typeface: typeface.unwrap_or_default() });
                 }
                 ("cellXfs", _) => styles.push(read_style(&mut xml, &item)?),
+                ("dxfs", _) => conditional_strikes.push(has_strike(&mut xml, &item)?),
                 _ => {}
             }
             within(fonts.len().max(styles.len()), MOST_STYLES, "styles")?;
         }
     }
     let font = |number: usize| fonts.get(number).copied().unwrap_or_default();
-    Ok(styles.into_iter().map(|(number, format)| Style { font: font(number), format: formats.get(format) }).collect())
+    let of_cells = styles.into_iter().map(|(number, format)| Style { font: font(number), format: formats.get(format) });
+    Ok(Styles { of_cells: of_cells.collect(), conditional_strikes })
+}
+
+/// Whether any font inside the element is struck out.
+pub fn has_strike(xml: &mut Xml<'_>, element: &Element<'_>) -> Result<bool, String> {
+    while let Some(child) = xml.child(element)? {
+        let is_struck = if child.name() == "font" { read_font(xml, &child)?.1 } else { has_strike(xml, &child)? };
+        if is_struck {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// Some programs write a font or style twice, for newer and older readers. This finds the first of the two.

@@ -22,6 +22,11 @@ fn a_huge_merged_range_reaches_no_further_than_the_cells_do() {
     let sheet = r#"<sheetData><row><c><v>1</v></c></row><row><c r="C9"><v>2</v></c></row></sheetData>
         <mergeCells><mergeCell ref="A1:ZZZZZZZZZZZZZZZZ4000000000"/></mergeCells>"#;
     assert_eq!(rows(&xlsx_of(sheet)), ["1|<1|<1"; 2]);
+
+    let wide = r#"<row><c><v>1</v></c><c r="XFD1"><v>2</v></c></row>"#;
+    let tall = "<row><c><v>3</v></c></row>".repeat(1000);
+    let sheet = format!(r#"<sheetData>{wide}{tall}</sheetData><mergeCells><mergeCell ref="A1:XFD1001"/></mergeCells>"#);
+    assert_refused(&xlsx_of(&sheet), "limit of 10000000 filled cells");
 }
 
 #[test]

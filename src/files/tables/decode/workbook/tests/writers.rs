@@ -1,6 +1,6 @@
 //! Workbooks from real programs, made by `tests/fixtures/workbooks/make.py`, and what those programs do not write.
 
-use super::{assert_refused, compound_file, fixture, ods_of, rows, xls_of, zipped};
+use super::{assert_refused, compound_file, fixture, ods_of, rows, xls_of, xlsx_of, zipped};
 
 #[test]
 fn every_program_and_format_gives_what_a_person_sees() {
@@ -49,6 +49,14 @@ fn an_xls_string_may_go_on_in_another_record_and_cells_may_come_in_any_order() {
     let chart = [(0x809, &[0x600][..]), (0x27e, &[0, 0, 0, 9 << 2 | 2, 0]), (0x0a, &[])];
     let sheet = [&[two_numbers, (0xfd, &[0, 0, 0, 0, 0]), (0x205, &[0, 1, 0, 0x0107])], &chart[..]].concat();
     assert_eq!(rows(&xls_of(&strings, &sheet)), ["abcŁ|#DIV/0!", "7|1.5"]);
+}
+
+#[test]
+fn a_rule_that_strikes_text_out_is_refused_since_its_effect_is_not_stored() {
+    let newer_rule = "<extLst><ext><cfRule><dxf><font><strike/></font></dxf></cfRule></ext></extLst>";
+    for bytes in ["rule.xlsx", "rule.xls", "rule.ods"].map(fixture).into_iter().chain([xlsx_of(newer_rule)]) {
+        assert_refused(&bytes, "conditional formatting");
+    }
 }
 
 #[test]
