@@ -1,0 +1,7 @@
+//! The XML parts of an ods workbook, and the archive around them.
+
+#![no_main]
+
+use rolebook_fuzz::{read_table, zipped};
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| read_table(&zipped(input)));
