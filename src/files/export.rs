@@ -60,7 +60,7 @@ fn section(org: &Organization, kind: Kind) -> serde_json::Result<Value> {
 }
 
 /// One block for each entry, with its lists inline. The library would open a table for every assignment.
-fn toml_text(file: &Map<String, Value>) -> anyhow::Result<String> {
+pub(super) fn toml_text(file: &Map<String, Value>) -> anyhow::Result<String> {
     let (mut top, mut blocks) = (String::new(), String::new());
     for (name, section) in file {
         match section {

@@ -3,6 +3,7 @@
 mod apply;
 pub mod backup;
 pub mod convert;
+mod encoding;
 mod export;
 mod format;
 mod locate;

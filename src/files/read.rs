@@ -1,9 +1,6 @@
 //! From bytes to a parsed organization file, or to an error with its place and cause.
 
-use std::borrow::Cow;
-
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-
+use super::encoding::unicode_text;
 use super::{Syntax, format::File, locate::line_of};
 use crate::{
     error::{Error, Result},
@@ -70,17 +67,9 @@ fn decode(bytes: &[u8]) -> Result<String, Fault> {
     if bytes.len() as u64 > LARGEST_FILE {
         return Err(fault(None, format!("the file is larger than the limit of {} MB", LARGEST_FILE >> 20)));
     }
-    // Both syntaxes begin with an ASCII character, which gives unmarked UTF-16 away.
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [_, 0, ..] => (UTF_16LE, 0),
-        [0, ..] => (UTF_16BE, 0),
-        _ => (UTF_8, 0),
-    });
-    let (text, damaged): (Cow<str>, bool) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    if damaged {
-        let line = text.find(char::REPLACEMENT_CHARACTER).map(|offset| line_of(&text, offset));
-        return Err(fault(line, format!("this is not valid {}; save the file as UTF-8", encoding.name())));
-    }
+    let text = unicode_text(bytes).map_err(|damage| {
+        fault(Some(damage.line), format!("this is not valid {}; save the file as UTF-8", damage.encoding))
+    })?;
     if text.trim().is_empty() {
         return Err(fault(None, "the file is empty".into()));
     }

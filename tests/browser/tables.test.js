@@ -16,10 +16,10 @@ for (const javaScriptEnabled of [true, false]) {
     await follow(page, "Import");
     await check();
     await upload(page, "Name;Work email;Home email;Role\nKim Müller;kim@example.com;kim@example.org;Planner\n");
-    await shows(page, ".notice", /could each be the email/);
+    await shows(page, ".question legend", /could each be the email/);
     await check();
-    await page.getByLabel("Work email").selectOption({ label: "Email" });
-    await press(page, "Update the preview");
+    await page.getByRole("radio", { name: "Work email" }).check();
+    await press(page, "Continue");
     await shows(page, "#summary", "1 member added");
     await check();
     await press(page, "Import");
@@ -55,3 +55,61 @@ test("a long import shows its progress and ends in its result, though the next p
   await shows(page, ".notice", /15,000 members added/);
   assert.equal(arrivals, 1, "a second poll would race the first for the notice");
 });
+
+const MANUAL = `# Who may do what
+
+Ask an **owner** to change your role. ✅ allowed, ⬛ not allowed.
+
+## Invoices
+
+| Permission | Manager | Clerk | Dangerous |
+|---|:-:|:-:|:-:|
+| \`invoice.read\` | ✅ | ✅ | |
+| \`invoice.refund\` | ✅ | Assigned only | |
+| **\`invoice.delete\`** | ✅ | ⬛ | 🔴 |
+
+## Roles
+
+| Permission | Manager | Clerk | Dangerous |
+|---|:-:|:-:|:-:|
+| \`role.create / .update / .export\` | ✅ | ❌ | |
+`;
+
+async function paste(page, text) {
+  await press(page, "Paste a table");
+  await field(page, "Your table").fill(text);
+  await press(page, "Read the table");
+}
+
+for (const javaScriptEnabled of [true, false]) {
+  test(`a pasted Markdown page becomes a working matrix, with JavaScript ${javaScriptEnabled ? "on" : "off"}`, async (t) => {
+    const { server, visitor } = await start(t);
+    const page = await setUp(server, await visitor({ javaScriptEnabled }), "");
+    await section(page, "Roles");
+    await paste(page, MANUAL);
+    await shows(page, ".question legend", /What does “Assigned only” mean\?/);
+    await page.getByRole("radio", { name: "A new condition" }).check();
+    assert.equal(await field(page, "When does the new condition hold?").inputValue(), "resource.assignee is subject.id");
+    if (javaScriptEnabled) await assertAccessible(page);
+    await press(page, "Continue");
+    await shows(page, "#summary", /6 permissions added, 1 condition added, 2 roles added/);
+    await press(page, "Import");
+    await shows(page, ".notice", /was imported/);
+
+    await section(page, "Members");
+    await paste(page, "Email\tRole\tPassword\nkim@example.com\tClerk\tnever-stored");
+    await shows(page, "#summary", "1 member added");
+    await press(page, "Import");
+    await shows(page, ".notice", /1 member added/);
+    assert.ok(await server.allows("acme", "kim@example.com", "invoice.read"));
+    for (const refused of ["invoice.refund", "invoice.delete", "role.export"]) {
+      assert.ok(!(await server.allows("acme", "kim@example.com", refused)), refused);
+    }
+
+    await page.goto("/o/acme/matrix");
+    const [download] = await Promise.all([page.waitForEvent("download"), press(page, "Markdown")]);
+    const exported = readFileSync(await download.path(), "utf8");
+    assert.match(exported, /## Invoices\n[^#]*`invoice\.refund`.*✅ \| Assigned only[^#]*`invoice\.delete`.*✅ \| ❌ \| dangerous/);
+    assert.match(exported, /## Roles\n[^#]*`role\.create`[^#]*`role\.update`[^#]*`role\.export`.*✅ \| ❌/);
+  });
+}

@@ -55,6 +55,7 @@ fn exports_import_back_unchanged() {
         ("roles", "Roles", "roles"),
         ("matrix", "CSV", "roles"),
         ("matrix", "Excel workbook", "roles"),
+        ("matrix", "Markdown", "roles"),
     ] {
         let file = app.write("export", ada.get(page).export(label).bytes);
         assert_has(&app.run(&["import", subject, file, "--org", "acme"]), "No changes");

@@ -1,6 +1,6 @@
 //! From bytes to text, and the errors that stop a conversion.
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use crate::files::encoding::unicode_text;
 
 use crate::{
     error::{Error, Result},
@@ -33,17 +33,9 @@ pub(super) fn decode(what: &str, bytes: &[u8]) -> Result<String> {
     if bytes.len() as u64 > LARGEST_SOURCE {
         return Err(refuse(format!("{what} is larger than the limit of {} MiB.", LARGEST_SOURCE >> 20)));
     }
-    // Every source begins with an ASCII character, which gives unmarked UTF-16 away.
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [_, 0, ..] => (UTF_16LE, 0),
-        [0, ..] => (UTF_16BE, 0),
-        _ => (UTF_8, 0),
-    });
-    let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    if is_damaged {
-        let line = text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default().split('\n').count();
-        return Err(refuse(format!("{what} is not valid {} on line {line}. Save it as UTF-8.", encoding.name())));
-    }
+    let text = unicode_text(bytes).map_err(|damage| {
+        refuse(format!("{what} is not valid {} on line {}. Save it as UTF-8.", damage.encoding, damage.line))
+    })?;
     let text = text.trim_start_matches('\u{feff}');
     if text.trim().is_empty() {
         return Err(refuse(format!("{what} is empty.")));

@@ -7,7 +7,7 @@ use super::{conversion::Conversion, input::refuse};
 use crate::{
     error::{OnField, Result},
     files::{
-        export::Syntax,
+        export::{Syntax, toml_text},
         format::{FORMAT, section_name},
         read::LARGEST_FILE,
     },
@@ -36,9 +36,7 @@ impl Conversion {
         }
         let written = match syntax {
             Syntax::Json => serde_json::to_string_pretty(&file)? + "\n",
-            Syntax::Toml => {
-                self.comments() + &toml::to_string_pretty(&file).context("a conversion cannot be written as TOML")?
-            }
+            Syntax::Toml => self.comments() + &toml_text(&file).context("a conversion cannot be written as TOML")?,
         };
         if written.len() as u64 > LARGEST_FILE {
             let limit = LARGEST_FILE >> 20;

@@ -7,6 +7,15 @@ use super::vocabulary::Subject;
 /// The text of a formula's cell when the workbook stores no value for it.
 pub(super) const UNCOMPUTED: &str = "#UNCOMPUTED!";
 
+/// Also a value that its format hides, as in `#HIDDEN:1`, and an unknown sign of a symbol font, as in `#Wingdings:Y`.
+pub(super) fn is_unreadable(text: &str) -> bool {
+    text == UNCOMPUTED
+        || text
+            .strip_prefix('#')
+            .and_then(|rest| rest.split_once(':'))
+            .is_some_and(|(label, _)| label.starts_with(char::is_uppercase) && !label.contains(' '))
+}
+
 pub(super) fn is_formula_error(text: &str) -> bool {
     ["#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCOMPUTED].contains(&text)
 }

@@ -6,20 +6,16 @@
 use anyhow::Context;
 use askama::Template;
 
-use super::{Content, LIFETIME, find};
+use super::{Content, find, upload::hold};
 use crate::{
-    auth::token,
     error::{Error, Result},
     files::{
         Syntax,
         convert::{Preamble, casbin, keycloak},
     },
-    store::{self, uploads::Upload},
+    store,
     web::kit::{Console, Form, Reply},
 };
-
-/// For each account, so that uploads cannot fill the database.
-const KEPT: usize = 3;
 
 #[derive(Template)]
 #[template(path = "imports/convert.html")]
@@ -62,22 +58,6 @@ fn convert(c: &Console<'_>) -> Result<Reply> {
     conversion.fit(c.org())?;
     let id = hold(c, format!("from-{source}.toml"), &Content::File(conversion.write(c.slug(), Syntax::Toml)?))?;
     Ok(Reply::redirect(c.page_of("file/convert", &id, "")))
-}
-
-/// Stores an upload, and returns its id.
-fn hold(c: &Console<'_>, name: String, content: &Content) -> Result<String> {
-    let upload = Upload {
-        id: token::random()?,
-        organization: c.slug().into(),
-        account_id: c.account.as_ref().map(|account| account.id.clone()).unwrap_or_default(),
-        name,
-        created_at: c.now.as_microsecond(),
-        started_at: None,
-        outcome: None,
-    };
-    let content = serde_json::to_string(content)?;
-    c.read(|conn| store::uploads::insert(conn, &upload, &content, (c.now - LIFETIME).as_microsecond(), KEPT))?;
-    Ok(upload.id)
 }
 
 fn not_waiting() -> Error {

@@ -70,7 +70,7 @@ pub fn receive_file(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-pub(super) fn keep(c: &Console<'_>, read: impl FnOnce(&File) -> Result<Content>) -> Result<Reply> {
+fn keep(c: &Console<'_>, read: impl FnOnce(&File) -> Result<Content>) -> Result<Reply> {
     let text = Some(c.form.exact("pasted")).filter(|text| !text.trim().is_empty());
     // The last line of pasted text is whole, whether or not a line break came with it.
     let pasted = text.map(|text| File { name: "Pasted table".into(), bytes: format!("{text}\n").into() });
@@ -80,16 +80,22 @@ pub(super) fn keep(c: &Console<'_>, read: impl FnOnce(&File) -> Result<Content>)
         _ if c.form.all("pasted").is_empty() => return Err(Error::invalid("file", "Choose a file.")),
         _ => return Err(Error::invalid("file", "Choose a file, or paste a table.")),
     };
-    let content = serde_json::to_string(&read(file)?)?;
+    let name = file.name.chars().filter(|c| !c.is_control()).take(200).collect();
+    Ok(Reply::redirect(c.page_of("import", &hold(c, name, &read(file)?)?, "")))
+}
+
+/// Keeps the content for its review, and returns the upload's id.
+pub(super) fn hold(c: &Console<'_>, name: String, content: &Content) -> Result<String> {
     let upload = Upload {
         id: token::random()?,
         organization: c.slug().into(),
         account_id: c.account.as_ref().map(|account| account.id.clone()).unwrap_or_default(),
-        name: file.name.chars().filter(|c| !c.is_control()).take(200).collect(),
+        name,
         created_at: c.now.as_microsecond(),
         started_at: None,
         outcome: None,
     };
+    let content = serde_json::to_string(content)?;
     c.read(|conn| store::uploads::insert(conn, &upload, &content, (c.now - LIFETIME).as_microsecond(), KEPT))?;
-    Ok(Reply::redirect(c.page_of("import", &upload.id, "")))
+    Ok(upload.id)
 }

@@ -6,7 +6,7 @@ fn a_table_is_uploaded_corrected_previewed_and_confirmed() {
     let ada = app.client("ada");
     let table = "Who,Work email,Home email,Password\n<b>Kim</b>,kim@example.com,kim@example.org,never-stored\n";
     let asking = app.unchanged(|| ada.upload("import", "members", table)).expect(200);
-    assert_has(&asking.notice(), "could each be the email");
+    assert_has(&asking.text(".question"), "could each be the email");
     assert!(
         asking.texts("#confirm").is_empty() && !asking.body.contains("never-stored") && !app.stores("never-stored")
     );

@@ -73,8 +73,8 @@ fn a_row_replaces_an_allow_but_never_shortens_a_deny() {
     let rows =
         "tom,vehicle.write,allow,2032-01-01,site:north\ntom,*.delete,deny,2031-01-01,\ntom,vehicle.delete,allow,,\n";
     let said = import(&app, "grants", format!("{header}{rows}"), &[]);
-    assert_has(&said, "An earlier deny of *.delete stays");
-    assert_has(&said, "tom is also denied *.delete");
+    assert_has(&said, "An earlier deny of “*.delete” stays");
+    assert_has(&said, "“tom” is also denied “*.delete”");
     let after = overrides(&app);
     assert_eq!(
         (after.as_array().unwrap().len(), &after[0], &after[3]["until"]),

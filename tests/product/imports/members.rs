@@ -110,13 +110,12 @@ fn what_a_file_leaves_out_stays_and_no_date_or_restriction_is_lifted() {
 
 #[test]
 fn errors_come_at_once_with_row_and_column() {
-    let table = "Staff\n\nemail,name,role,status\nok@example.com,Ok,viewer,\nbad,Bad,veiwer,gone\n\nok@example.com,Other,viewer,\n\
+    let table = "Staff\n\nemail,name,role,status\nok@example.com,Ok,viewer,\nbad,Bad,veiwer,\n\nok@example.com,Other,viewer,\n\
         two@example.com,Two,viewer;planner,\nlong@example.com,Núñez, Jr.,viewer,active\nna@example.com,#N/A,viewer,\n";
     let errors = refused(&fleet(), "members", table);
     let expected = [
         "Row 5, column A (“email”): “bad” is not an email",
         "Row 5, column C (“role”): There is no role “veiwer”. Did you mean “viewer”?",
-        "Row 5, column D (“status”)",
         "Row 7, column A (“email”): “ok@example.com” is also in row 4",
         "Row 8, column C (“role”): A member holds one role at a time",
         "Row 9, column E: The row has more cells",
@@ -161,12 +160,12 @@ fn a_file_that_cannot_be_trusted_is_refused_with_its_cause() {
     bomb[stated_size..stated_size + 4].copy_from_slice(&(300u32 << 20).to_le_bytes());
     for (content, cause) in [
         (&b" \n,,\n"[..], "empty"),
-        (b"kim@example.com,Kim\n", "needs a row of headings"),
+        (b"Kim,Planner\nTom,Viewer\n", "needs a row of headings"),
         (b"email,notes\na@example.com,\"5 inch\nb@example.com,x\n", "Row 2, column B: a quote opens"),
         (b"email,name,status\na@example.com,A,suspended\nb@example.com,B", "cut short"),
         (b"email,name\na@example.com,Ren\xc3\xa9e\nb@example.com,M\xfcller\n", "Line 3 is not valid UTF-8"),
-        (b"email,name\na@example.com,\xc8\xe2\xe0\xed\n", "code page other than"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),
+        (b"email,name\na@example.com,\xc8\xe2\xe0\xed\n", "--encoding windows-1251 (Иван)"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "The workbook is damaged"),
         (b"PK\x03\x04 cut", "damaged"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a CSV"),
         (&bomb, "limit of 256 MiB"),

@@ -3,6 +3,7 @@
 mod console;
 mod grants;
 mod members;
+mod questions;
 mod roles;
 
 use crate::support::*;

@@ -33,7 +33,7 @@ fn a_presets_matrix_changes_nothing_in_that_preset_and_rebuilds_it_from_its_cond
 #[test]
 fn a_matrix_as_people_draw_it_creates_the_catalog() {
     let app = fleet();
-    let table = "Who may do what;;;\n;Team lead;CLERK;Notes\nBilling;;;\ninvoice.read;✓;x;ask Kim\nApprove invoices;1;0;\n\
+    let table = "Who may do what;;;\n;Team lead;CLERK;Notes\nBilling;;;\ninvoice.read;✓;yes;ask Kim\nApprove invoices;1;0;\n\
         invoice.void;;;\nStock;;;\nstock.count;Assigned only;No;\nVEHICLE.READ;YES;-;\n";
     assert_has(&import(&app, "roles", table, &[]), "not used: D (“Notes”)");
     let lead = json!({ "key": "team-lead", "name": "Team lead", "permissions": ["approve-invoices", "invoice.read", "vehicle.read"], "when": { "assigned": ["stock.count"] } });
@@ -57,7 +57,7 @@ fn a_matrix_settles_only_its_own_cells_and_says_what_it_cannot_take_away() {
     assert_eq!(app.entry("roles", "auditor"), before);
     assert_has(
         &refused(&app, "roles", "permission,auditor\nuser.read,maybe\n"),
-        "Row 2, column B (“auditor”): There is no condition “maybe”",
+        "What does “maybe” mean? It is in row 2, column B (“auditor”)",
     );
     assert_has(
         &refused(&app, "roles", "permission,auditor,new\nuser.read,✓,x\nuser.create,x,x\n"),
@@ -90,7 +90,10 @@ fn a_table_that_could_give_more_than_it_means_is_refused() {
     let app = fleet();
     for (table, cause) in [
         ("Permission,Viewer,Planner\nvehicle.delete,☒,☑\nvehicle.read,☑,\n", "could mean yes or no"),
-        ("Module,Permission,Viewer\nVehicles,Read,x\nParts,Read,x\n", "under both Vehicles and Parts"),
+        (
+            "Module,Permission,Viewer\nVehicles,Read,x\nParts,Read,x\nParts,part.write,x\n",
+            "under both Vehicles and Parts",
+        ),
         ("Role,Permission,Restriction\nnew,vehicle.delete,Assigned only\n", "may limit access"),
     ] {
         assert_has(&refused(&app, "roles", table), cause);

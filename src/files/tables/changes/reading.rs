@@ -142,10 +142,10 @@ impl<'a> Reading<'a> {
         };
         let mut sound = Vec::new();
         for row in layout.rows() {
-            let stray = row.filled().find(|(column, _)| header.width.is_some_and(|width| *column >= width));
+            let stray = layout.outline.stray_cell(row);
             let broken = row.filled().find(|(column, text)| is_formula_error(text) && is_used(*column));
             let (column, cause) = match (stray, broken) {
-                (Some((column, _)), _) => (
+                (Some(column), _) => (
                     Some(column),
                     "The row has more cells than the header. Put a value that holds the separator in quotes.".into(),
                 ),

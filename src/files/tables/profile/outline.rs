@@ -51,6 +51,11 @@ impl Outline<'_> {
         self.sheet.rows[..self.first].iter().filter(|row| row.number < self.header.number)
     }
 
+    /// The first column of a row that lies beyond the header. Its other cells may then have slipped to the right.
+    pub fn stray_cell(&self, row: &Row) -> Option<usize> {
+        row.filled().map(|(column, _)| column).find(|column| self.header.width.is_some_and(|width| *column >= width))
+    }
+
     /// `C (“Role”)`
     pub fn describe(&self, column: usize) -> String {
         match self.header.get(column) {

@@ -12,7 +12,7 @@ use crate::{
             matrix::is_inherited,
             names::{Names, loosely},
         },
-        sheet::{ABSENT, Row, UNCOMPUTED},
+        sheet::{ABSENT, Row, is_unreadable},
         vocabulary::{
             grid,
             signs::{self, Sign, sign},
@@ -70,8 +70,8 @@ impl Registry {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Empty,
-    /// Formulas without a stored value, which could give anything.
-    Uncomputed,
+    /// Formulas without a stored value, hidden values or unknown symbols, which could say anything.
+    Unreadable,
     Effects,
     YesOrNo,
     Statuses,
@@ -152,7 +152,7 @@ impl<'a> Profile<'a> {
         let registry = self.registry;
         match () {
             () if values.is_empty() => Kind::Empty,
-            () if values.contains(&UNCOMPUTED) => Kind::Uncomputed,
+            () if any(&is_unreadable) => Kind::Unreadable,
             () if has_numbers && values.iter().all(|text| matches!(*text, "0" | "1" | "-1")) => Kind::YesOrNo,
             // A number can be a shop's id by chance, but hardly most numbers of a column.
             () if has_numbers => {

@@ -136,7 +136,8 @@ impl<'a> Layout<'a> {
                 let cell = |field: Field| layout.column(field).map_or("", |column| row.get(column));
                 org.member(cell(Field::Id)).or_else(|| org.member_by_email(cell(Field::Email))).is_none()
             };
-            let rows = layout.rows().filter(|row| !layout.repeats_the_roles(row));
+            let rows =
+                layout.rows().filter(|row| !layout.repeats_the_roles(row) && layout.outline.stray_cell(row).is_none());
             marks.count(rows, answers.has(Consent::SkipStruckOut), is_email_new);
             marks.guess(registry, layout.outline.vendor, &around);
             marks.answer(&answers.marks, registry).map(|()| marks)

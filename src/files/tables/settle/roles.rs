@@ -18,7 +18,7 @@ use crate::files::tables::{
         columns::{is_descriptive, is_harmless, may_limit, qualifies_its_row},
         grid,
         headings::{goes_by, rank},
-        signs::{effect, sign},
+        signs::{Sign, effect, sign},
         statuses,
     },
 };
@@ -280,7 +280,14 @@ fn with_roles_across(columns: &mut Columns<'_>) {
 fn sort_grid(columns: &mut Columns<'_>, field: Field) {
     let (profile, registry) = (columns.profile, columns.profile.registry);
     let noun = if field == RoleColumn { "a role" } else { "a permission" };
+    let yeses = |column: usize| {
+        profile.values(column).filter(|text| sign(text).is_some_and(Sign::may_be_yes)).map(str::to_lowercase).unique()
+    };
+    let columns_with_yes = columns.free().into_iter().flat_map(yeses).counts();
     for column in columns.free() {
+        // A column that says “Yes” where the others say “✓” is likely to be of another kind.
+        let is_odd = (1..columns_with_yes.len()).contains(&yeses(column).count())
+            && yeses(column).all(|yes| columns_with_yes[&yes] == 1);
         let heading = columns.heading(column);
         let likeness =
             if field == RoleColumn { registry.role_likeness(heading) } else { registry.permission_likeness(heading) };
@@ -310,6 +317,7 @@ fn sort_grid(columns: &mut Columns<'_>, field: Field) {
         } else if is_aside {
             columns.set(column, Unused);
         } else if qualifies_its_row(heading)
+            || (likeness == 0 && is_odd)
             || (likeness == 0
                 && !has_signs
                 && (may_limit(heading, Subject::Roles) || profile.values(column).any(statuses::could_limit)))

@@ -18,7 +18,7 @@ use crate::{
         vocabulary::{
             Field, Subject, grid,
             headings::{goes_by, has_marks},
-            signs::{self, sign},
+            signs::{self, Sign, sign},
             vendors::Vendor,
         },
     },
@@ -37,9 +37,10 @@ pub(super) fn skip(layout: &mut Layout<'_>, answers: &Answers, registry: &Regist
         let label =
             labels.iter().flatten().map(|column| row.get(*column)).find(|text| !text.is_empty()).unwrap_or_default();
         let is_total = ["total", "totals", "sum"].contains(&&*loosely(label));
-        let is_legend = (sign(label).is_some() && label.chars().count() <= 2 && !has_marks(row))
-            || (!label.is_ascii() && sign(label).is_some() && !label.contains(char::is_alphabetic))
-            || (label.contains(" = ") && !has_marks(row));
+        let is_sign = sign(label).is_some_and(|sign| {
+            !matches!(sign, Sign::Yes | Sign::No | Sign::One) || !label.contains(char::is_alphanumeric)
+        });
+        let is_legend = is_sign || (label.contains(" = ") && !has_marks(row));
         (is_total || is_legend) && !registry.permissions.knows(label) && !registry.roles.knows(label)
     };
     let why = |row: &Row| {

@@ -21,7 +21,10 @@ pub(super) fn ask(columns: &mut Columns<'_>) {
     }
     for column in columns.free() {
         let heading = columns.heading(column);
-        if is_harmless(heading) || columns.outline.vendor.is_some_and(|vendor| vendor.knows(heading)) {
+        if is_harmless(heading)
+            || is_personal(heading)
+            || columns.outline.vendor.is_some_and(|vendor| vendor.knows(heading))
+        {
             continue;
         }
         let Some((values, likely)) = suspicion(columns, column) else { continue };
@@ -42,7 +45,7 @@ fn suspicion(columns: &Columns<'_>, column: usize) -> Option<(&'static str, &'st
     let is_signs = || !is_described || profile.mostly(column, |text| sign(text).is_some());
     Some(match profile.kind(column) {
         Kind::Empty => return None,
-        Kind::Uncomputed => ("formulas with no stored value", &[]),
+        Kind::Unreadable => ("cells that cannot be read as they are shown", &[]),
         Kind::Effects if is_members => ("words for allow and deny", &[Enabled, UseRow]),
         Kind::Effects => ("words for allow and deny", &[Effect, UseRow]),
         Kind::YesOrNo if is_members && is_signs() => ("yes and no", &[Enabled, Blocked, UseRow]),
@@ -68,6 +71,11 @@ fn suspicion(columns: &Columns<'_>, column: usize) -> Option<(&'static str, &'st
         }
         _ => return None,
     })
+}
+
+/// A name is no status and no place, even if it is “Parti” or “North”.
+fn is_personal(heading: &str) -> bool {
+    [Name, FirstName, LastName, Email].iter().any(|field| rank(*field, heading).is_some_and(|rank| rank < 2))
 }
 
 /// A second column of names, or of anything else that only describes its row.

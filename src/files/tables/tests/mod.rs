@@ -1,6 +1,8 @@
 //! The readers on random input, and exports of random organizations read back.
 
 mod cases;
+mod shapes;
+mod support;
 
 use std::io::{Cursor, Read, Write};
 
@@ -81,7 +83,7 @@ fn awkward() -> impl Strategy<Value = String> {
         .prop_map(|parts| parts.concat())
 }
 
-fn exports(org: &Organization) -> [(Subject, Vec<u8>); 5] {
+fn exports(org: &Organization) -> [(Subject, Vec<u8>); 6] {
     let (members, roles) =
         (org.members.values().map(AsRef::as_ref).collect_vec(), org.roles.values().map(AsRef::as_ref).collect_vec());
     let engine = Engine::new(org.clone());
@@ -91,6 +93,7 @@ fn exports(org: &Organization) -> [(Subject, Vec<u8>); 5] {
         (Subject::Roles, written(|out| export::roles(out, &roles))),
         (Subject::Roles, written(|out| whole_matrix(&engine).csv(out))),
         (Subject::Roles, whole_matrix(&engine).workbook().unwrap()),
+        (Subject::Roles, written(|out| whole_matrix(&engine).markdown(out))),
     ]
 }
 

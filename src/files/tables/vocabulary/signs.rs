@@ -30,6 +30,12 @@ pub enum Sign {
     Alarm,
 }
 
+impl Sign {
+    pub fn may_be_yes(self) -> bool {
+        matches!(self, Self::Tick | Self::Filled | Self::Yes | Self::One | Self::Ex)
+    }
+}
+
 const YES: &str = "yes y true t ja j oui wahr vrai sí si sì sim verdadero verdadeiro vero waar tak prawda ano áno igen da \
     kyllä evet jah taip jā ya có да так истина ναι כן نعم ใช่ 是 はい 예 네 可";
 const NO: &str = "no n 0 false f none never nein non falsch faux não nao falso nee onwaar nie fałsz ne nem nu nej nei ei hayır \
