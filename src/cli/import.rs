@@ -73,6 +73,9 @@ struct AnswerFlags {
     /// Whether members with a start or an end join their groups, which have no dates
     #[arg(long, value_name = "WHAT", value_parser = ["skip", "keep"])]
     dated_groups: Option<String>,
+    /// What to do with the rows under a heading such as "Not allowed", "Former staff" or the name of a place
+    #[arg(long, value_name = "WHAT", value_parser = ["skip", "read"])]
+    limiting_titles: Option<String>,
 }
 
 impl AnswerFlags {
@@ -107,6 +110,7 @@ impl AnswerFlags {
             ("empty-matrix", &self.empty_matrix),
             ("other-person", &self.other_person),
             ("dated-groups", &self.dated_groups),
+            ("limiting-titles", &self.limiting_titles),
         ];
         let is_given = |consent: &Consent| {
             given.iter().any(|(name, value)| value.as_deref().is_some_and(|value| consent.key() == (name, value)))

@@ -92,7 +92,7 @@ for (const javaScriptEnabled of [true, false]) {
     assert.equal(await field(page, "When does the new condition hold?").inputValue(), "resource.assignee is subject.id");
     if (javaScriptEnabled) await assertAccessible(page);
     await press(page, "Continue");
-    await shows(page, "#summary", /6 permissions added, 1 condition added, 2 roles added/);
+    await shows(page, "#summary", /1 condition added, 6 permissions added, 2 roles added/);
     await press(page, "Import");
     await shows(page, ".notice", /was imported/);
 

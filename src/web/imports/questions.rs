@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::answers::{NEW_CONDITION, column_input, field_input, given, heading_input, mark_inputs};
 use crate::{
-    files::tables::{Field, Layout, Mark, MarkKind, Question, Row, Table, Topic, letters},
+    files::tables::{CodePage, Field, Layout, Mark, MarkKind, Question, Row, Table, Topic, letters},
     model::{Organization, words::capitalized},
     web::kit::Fields,
 };
@@ -59,7 +59,8 @@ pub(super) struct SampleCell {
 
 pub(super) struct Asked {
     pub text: String,
-    pub headings: Vec<SampleCell>,
+    /// Each with the letters of its column.
+    pub headings: Vec<(String, SampleCell)>,
     pub samples: Vec<SampleRow>,
     pub choices: Vec<Choice>,
     /// For the test of a new condition.
@@ -91,10 +92,7 @@ impl Asked {
             .rows
             .iter()
             .filter_map(|number| layout.outline.sheet.rows.iter().find(|row| row.number == *number));
-        let heading = |column: &usize| {
-            let cell = cell(&layout.outline.header, *column);
-            SampleCell { text: format!("{} {}", letters(*column), cell.text), ..cell }
-        };
+        let heading = |column: &usize| (letters(*column), cell(&layout.outline.header, *column));
         Self {
             text: question.text.clone(),
             headings: columns.iter().map(heading).collect(),
@@ -131,7 +129,7 @@ pub(super) fn choices(topic: &Topic, table: &Table, layout: &Layout<'_>, sent: &
             .map(|row| Choice::new(sent, "header_row", row, format!("Use row {row} as the headings")))
             .collect(),
         Topic::CodePage => {
-            let choice = |page: &crate::files::tables::CodePage| {
+            let choice = |page: &CodePage| {
                 Choice::new(sent, "encoding", &page.label, page.samples.join(", "))
                     .hinting(format!("{} ({})", page.name, page.label))
             };

@@ -7,8 +7,13 @@ use super::{
     questions::{Asked, Choice, TextInput, choices, meanings, test_input},
 };
 use crate::{
-    files::tables::{Consent, Field, Layout, Mark, Meaning, Skip, Subject, Table, Topic, Understood, letters},
-    model::{Organization, words::capitalized},
+    files::tables::{
+        Consent, DateOrder, Field, Layout, Mark, Meaning, Skip, Subject, Table, Topic, Understood, letters,
+    },
+    model::{
+        Organization,
+        words::{capitalized, count},
+    },
     web::kit::Fields,
 };
 
@@ -165,7 +170,7 @@ fn mark_line(layout: &Layout<'_>, index: usize, mark: &Mark, sent: &Fields, org:
         id: format!("mark-{index}"),
         letters: String::new(),
         title: format!("{:.80}", mark.name()),
-        examples: format!("{} in {place}", crate::model::words::count(mark.count, "cell")),
+        examples: format!("{} in {place}", count(mark.count, "cell")),
         choices: with_guess(meanings(mark, sent, org, usize::MAX), guess, &label),
         text: (mark.meaning.is_some() && given(sent, &name) == NEW_CONDITION).then(|| test_input(mark, sent)),
         name,
@@ -213,9 +218,7 @@ fn settings(table: &Table, layout: &Layout<'_>, sent: &Fields) -> Vec<Setting> {
         add(
             "Order of dates",
             Topic::DateOrder,
-            layout.date_order.map(|order| {
-                if order == crate::files::tables::DateOrder::DayFirst { "day-first" } else { "month-first" }
-            }),
+            layout.date_order.map(|order| if order == DateOrder::DayFirst { "day-first" } else { "month-first" }),
         );
     }
     for alike in Consent::ALL.chunk_by(|a, b| a.key().0 == b.key().0) {
@@ -243,6 +246,7 @@ fn understood(layout: &Layout<'_>, is_open: &dyn Fn(usize) -> bool, org: &Organi
             field => field.label(),
         };
         let heading = heading_of(layout, *column);
+        let field = if heading.eq_ignore_ascii_case(field) { "" } else { field };
         (if heading.is_empty() { format!("Column {}", letters(*column)) } else { format!("{heading:.40}") }, field)
     };
     let cell = |cell: Understood<'_>| {
@@ -250,6 +254,13 @@ fn understood(layout: &Layout<'_>, is_open: &dyn Fn(usize) -> bool, org: &Organi
             Understood::Text(text, keys) => ((format!("{text:.60}"), ""), keys.iter().take(6).join(", ")),
             Understood::Mark(mark) if mark.text.is_empty() && mark.meaning == Some(Meaning::AsWritten) => {
                 Default::default()
+            }
+            // A yes is good news only where it gives access.
+            Understood::Mark(mark)
+                if mark.meaning == Some(Meaning::Yes)
+                    && matches!(layout.field(mark.company), Field::Dangerous | Field::Blocked | Field::Denied) =>
+            {
+                (("Yes".into(), "denied"), String::new())
             }
             Understood::Mark(mark) => (meaning_in_words(mark, org), String::new()),
             Understood::No => (("No".into(), "plain"), String::new()),

@@ -45,6 +45,12 @@ impl Page<'_> {
         }
     }
 
+    /// The page that the upload came from.
+    fn start(&self) -> String {
+        let import = |reading: &Reading| super::url(self.c, reading.subject.key());
+        self.reading.as_ref().and_then(import).unwrap_or_else(|| self.c.at("file"))
+    }
+
     fn header_hint(&self) -> String {
         match self.reading.as_ref().map_or(0, |reading| reading.header_row) {
             0 => "The table was read as a list without headings.".into(),

@@ -79,13 +79,14 @@ fn one_answer_does_not_settle_a_mark_in_two_columns() {
 fn sending_the_form_answers_nothing_by_itself() {
     let app = App::new("fleet");
     let table = "zoe@example.com,,,\nEmail,Active,Vermerk,Until\nana@example.com,✓,,03/04/2031\nbo@example.com,X,Ausgeschieden,\n";
-    let asking = app.client("ada").upload("import", "members", table);
+    let ada = app.client("ada");
+    let asking = ada.upload("import", "members", table);
     let again = asking.choose(&[]).choose(&[]);
     assert_eq!(
         (again.texts(".question legend").len(), again.texts(".question legend")),
         (4, asking.texts(".question legend"))
     );
-    app.unchanged(|| app.client("ada").post(&again.url, &[("digest", "forged")]));
+    app.unchanged(|| ada.post(&again.url, &[("digest", "forged")]));
 
     // Each answer stays while the next is given.
     let answers = [("header_row", "2"), ("column_2", "status"), ("mark_1_x", "no"), ("date_order", "day-first")];

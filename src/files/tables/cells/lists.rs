@@ -106,7 +106,10 @@ impl Assignments<'_> {
     fn one(&self, text: &str) -> Result<Assignment, String> {
         let (named, dates) = split_dates(text);
         let (role, at) = self.role_and_place(named);
-        let mut held = Assignment::of(self.roles.require(role)?);
+        let advised = |cause: String| {
+            if cause.ends_with("”.") { format!("{cause} Create it, or import your roles first.") } else { cause }
+        };
+        let mut held = Assignment::of(self.roles.require(role).map_err(advised)?);
         held.at = at.map(|at| place(at, self.places)).transpose()?;
         for pair in dates.split_whitespace().collect_vec().chunks(2) {
             match pair {

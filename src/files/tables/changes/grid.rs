@@ -6,8 +6,10 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::{
-    editing::{Editing, Named, note_kept},
-    pairs::{named_roles, says_no},
+    editing::Editing,
+    finish::note_kept,
+    pairs::{named_roles, takes_back},
+    permissions::Named,
     reading::Reading,
 };
 use crate::files::tables::{
@@ -90,7 +92,9 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
         }
     }
     // With a row for each role and resource, a role's rows are all that it has, as with a row for each permission.
-    let is_whole = has_roles_down && reading.has(Field::Resource);
+    // The tables of a page are each a matrix, though.
+    let is_whole =
+        has_roles_down && reading.has(Field::Resource) && layout.column(Field::Resource) != layout.outline.section;
     let kept = editing.finish(|role, key| is_whole || cells.row(role, key).is_some());
     note_kept(reading, kept, |role, key| cells.row(role, key));
 }
@@ -103,8 +107,7 @@ fn cell<'a>(
     role: &str,
     key: &str,
 ) -> Result<(), String> {
-    let is_refused = says_no(reading, row)
-        || (reading.has(Field::Allowed) && reading.meanings(row, Field::Allowed).next() != Some(&Meaning::Yes));
+    let is_refused = takes_back(reading, row);
     let meaning = reading.layout.meaning(row, column).filter(|_| !is_refused).unwrap_or(&Meaning::No);
     let index = cells.keys.insert_full(key.into()).0;
     let (first, said) = *cells.said.entry(role.into()).or_default().entry(index).or_insert((row.number, meaning));

@@ -82,6 +82,11 @@ fn identify<'a>(reading: &mut Reading<'a>, row: &'a Row, org: &Organization) -> 
         (Some(Some(id)), _) => org.member(id).cloned().unwrap_or_else(|| Member { id: id.into(), ..Member::default() }),
         (None, Some(Some(email))) => match (org.member_by_email(email), org.member(email)) {
             (Some(owner), _) | (_, Some(owner @ Member { email: None, .. })) => owner.clone(),
+            (None, None) if email.starts_with('#') => reading.check(
+                row,
+                Field::Email,
+                Err(format!("“{email}” seems to be commented out. Remove the row, or the #.")),
+            )?,
             (None, None) => Member::with_email(email),
             (None, Some(_)) => {
                 let taken = format!("The id “{email}” belongs to a member with another email. Add a column of ids.");

@@ -5,15 +5,12 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::{
-    console_rows::ConsoleRows,
-    editing::{Editing, note_kept},
-    inherited::SkippedCells,
-    pairs::says_no,
+    console_rows::ConsoleRows, editing::Editing, finish::note_kept, inherited::SkippedCells, pairs::takes_back,
     reading::Reading,
 };
 use crate::files::tables::{
     cells::names::loosely,
-    settle::Meaning,
+    settle::{Meaning, Skip},
     sheet::{ABSENT, Row},
     vocabulary::{Field, grid},
 };
@@ -26,8 +23,13 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
     let mut listed = HashMap::<String, Vec<&Row>>::default();
     let (mut console_rows, mut skipped) = (ConsoleRows::default(), SkippedCells::default());
     let (mut module, mut resource) = (None, None);
-    for &row in rows {
-        if console_rows.read(reading, row, &roles, editing, &mut skipped) {
+    let mut sound = rows.iter().peekable();
+    for row in reading.layout.outline.body() {
+        let is_read = sound.next_if(|next| std::ptr::eq(**next, row)).is_some();
+        if is_read && console_rows.read(reading, row, &roles, editing, &mut skipped) {
+            continue;
+        }
+        if reading.layout.skipped.get(&row.number) == Some(&Skip::Aside) {
             continue;
         }
         if let Some(heading) = heading(reading, row, editing, is_list_of_names) {
@@ -35,15 +37,17 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
             resource = module;
             continue;
         }
-        // People write a module or a resource once, beside its first row.
+        // People write a module or a resource once, beside its first row, and that row may be a skipped one.
         resource = reading.cell(row, Field::Resource).or(resource);
         module = reading.cell(row, Field::Module).or(reading.cell(row, Field::Section)).or(module);
+        if !is_read {
+            continue;
+        }
         let field = if reading.has(Field::Action) { Field::Action } else { Field::Permission };
         if reading.cell(row, field).is_none() {
             reading.check::<()>(row, field, Err("The permission is missing.".into()));
         }
-        let is_refused = says_no(reading, row)
-            || (reading.has(Field::Allowed) && reading.meanings(row, Field::Allowed).next() != Some(&Meaning::Yes));
+        let is_refused = takes_back(reading, row);
         for key in editing.permissions_of(reading, row, resource, module.or(resource)) {
             let earlier = listed.entry(key.clone()).or_default();
             if let Some(first) = earlier.iter().find(|first| disagree(reading, &roles, first, row)) {

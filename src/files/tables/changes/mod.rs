@@ -2,14 +2,17 @@
 
 mod console_rows;
 mod editing;
+mod finish;
 mod grants;
 mod grid;
 mod identity;
 mod inherited;
+mod marked;
 mod matrix;
 mod member_roles;
 mod members;
 mod pairs;
+mod permissions;
 mod reading;
 mod tally;
 

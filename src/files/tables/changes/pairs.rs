@@ -1,12 +1,14 @@
 //! One role and permission a row. Each role that is named ends up with exactly the permissions in its rows.
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 
-use super::{
-    editing::{Editing, note_kept},
-    reading::Reading,
+use super::{editing::Editing, finish::note_kept, reading::Reading};
+use crate::files::tables::{
+    settle::Meaning,
+    sheet::Row,
+    vocabulary::{Field, grid::is_role_name},
 };
-use crate::files::tables::{settle::Meaning, sheet::Row, vocabulary::Field};
 
 pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mut Editing<'_>) {
     let mut refused = IndexMap::new();
@@ -43,8 +45,14 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
     note_kept(reading, kept, |role, key| refused.get(&(role.to_owned(), key.to_owned())).copied());
 }
 
-/// Whether a column about the whole row takes back what the row gives.
-pub(super) fn says_no<'a>(reading: &Reading<'a>, row: &'a Row) -> bool {
+/// Whether a column about the whole row of a matrix takes back what its marks give.
+pub(super) fn takes_back<'a>(reading: &Reading<'a>, row: &'a Row) -> bool {
+    let is_allowed =
+        !reading.has(Field::Allowed) || reading.meanings(row, Field::Allowed).next() == Some(&Meaning::Yes);
+    !is_allowed || says_no(reading, row)
+}
+
+fn says_no<'a>(reading: &Reading<'a>, row: &'a Row) -> bool {
     reading.is_yes(row, Field::Effect) == Some(false) || reading.is_yes(row, Field::Denied) == Some(true)
 }
 
@@ -56,9 +64,19 @@ pub(super) fn named_roles<'a>(
 ) -> Vec<(&'a Row, String)> {
     let mut named = Vec::new();
     for &row in rows {
-        let role = reading.cell(row, Field::Role).ok_or_else(|| "The role is missing.".to_owned());
-        let role = role.and_then(|role| editing.role(reading, role, reading.has(Field::RoleName), (row.number, None)));
-        named.extend(reading.check(row, Field::Role, role).map(|role| (row, role)));
+        let Some(cell) = reading.cell(row, Field::Role) else {
+            reading.check::<()>(row, Field::Role, Err("The role is missing.".into()));
+            continue;
+        };
+        // “Owner, Manager” is two roles, but “Nights, weekends” may be the name of one.
+        let pieces = cell.split([',', ';']).map(str::trim).collect_vec();
+        let is_list = pieces.len() > 1
+            && !editing.role_names.knows(cell)
+            && pieces.iter().all(|piece| editing.role_names.knows(piece) || is_role_name(piece));
+        for role in if is_list { pieces } else { vec![cell] } {
+            let role = editing.role(reading, role, reading.has(Field::RoleName), (row.number, None));
+            named.extend(reading.check(row, Field::Role, role).map(|role| (row, role)));
+        }
     }
     // Only now, since a role may include one that comes later.
     named.iter().for_each(|(row, role)| editing.describe_role(reading, row, role));

@@ -10,7 +10,7 @@ use crate::{
     files::tables::{
         settle::{Layout, Meaning, Skip},
         sheet::{ABSENT, Row, UNCOMPUTED, is_formula_error, trimmed},
-        vocabulary::{Field, signs},
+        vocabulary::{Field, headings::goes_by, signs, statuses::could_limit},
     },
     model::{Kind, Problem, Target},
 };
@@ -124,7 +124,7 @@ impl<'a> Reading<'a> {
             let note = match skip {
                 Skip::Aside => continue,
                 Skip::StruckOut => "The row is struck out, and was skipped.",
-                Skip::Unwanted => "The row is marked as not to be used, and was skipped.",
+                Skip::Unwanted => "The row is not to be used, and was skipped.",
                 Skip::NotAPerson => "The row is not a person's account, and was skipped.",
                 Skip::NoEmail => "The account has no email, as is usual for a built-in one, and was skipped.",
             };
@@ -140,8 +140,18 @@ impl<'a> Reading<'a> {
                 && !others.is_empty()
                 && others.iter().all(|other| other.width == header.width)
         };
+        let is_for_notes =
+            |column: &usize| goes_by(header.get(*column), &["note", "notes", "comment", "comments", "remarks"]);
+        let notes = layout.columns(Field::Unused).filter(is_for_notes).collect_vec();
         let mut sound = Vec::new();
         for row in layout.rows() {
+            for text in notes
+                .iter()
+                .map(|column| row.get(*column))
+                .filter(|text| could_limit(text) || signs::effect(text) == Some(false))
+            {
+                self.note(row.number, &format!("The note “{text}” was not read, and limits nothing."));
+            }
             let stray = layout.outline.stray_cell(row);
             let broken = row.filled().find(|(column, text)| is_formula_error(text) && is_used(*column));
             let (column, cause) = match (stray, broken) {

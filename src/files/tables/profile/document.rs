@@ -12,7 +12,7 @@ use crate::files::tables::{
     vocabulary::{Field, grid, headings::rank, signs::sign, words::Words},
 };
 
-/// The heading of the first column of the joined table, which holds the page's heading above each row.
+/// The heading of the last column of the joined table, which holds the page's heading above each row.
 pub const SECTION: &str = "Heading above";
 
 /// Each joined row has a cell for each column, so their product needs a limit of its own.
@@ -107,7 +107,7 @@ pub fn join(tables: &[Sheet]) -> Result<Option<Joined<'_>>, String> {
 
     // By folded heading and its count within one table, since a heading that repeats is two columns.
     let mut columns: IndexMap<(String, usize), &str> = IndexMap::new();
-    columns.extend(has_sections.then_some(((String::new(), usize::MAX), SECTION)));
+
     let mut places = Vec::new();
     for part in [main].into_iter().chain(joined.iter().copied()) {
         let header = &part.header;
@@ -122,6 +122,8 @@ pub fn join(tables: &[Sheet]) -> Result<Option<Joined<'_>>, String> {
         }
         places.push(place);
     }
+    let own_columns = columns.len();
+    columns.extend(has_sections.then_some(((String::new(), usize::MAX), SECTION)));
     if columns.len() * joined.iter().map(|part| part.sheet.rows.len()).sum::<usize>() > MOST_CELLS {
         return Err(format!("Joined, the page's tables are over the limit of {MOST_CELLS} cells. Split it."));
     }
@@ -131,12 +133,12 @@ pub fn join(tables: &[Sheet]) -> Result<Option<Joined<'_>>, String> {
     let mut rows = vec![Row { number: joined[0].sheet.rows[0].number, cells, ..Row::default() }];
     for (part, place) in joined.iter().zip(&places[1..]) {
         let own: HashSet<usize> = place.values().copied().collect();
-        let absent = (usize::from(has_sections)..columns.len()).filter(|column| !own.contains(column)).collect_vec();
+        let absent = (0..own_columns).filter(|column| !own.contains(column)).collect_vec();
         let section = module_in(&part.sheet.name).filter(|_| has_sections);
         rows[0].struck.extend(part.header.struck.iter().filter_map(|column| place.get(column)));
         for row in part.body {
             let own = row.filled().filter_map(|(column, text)| Some((*place.get(&column)?, text)));
-            let added = absent.iter().map(|column| (*column, ABSENT)).chain(section.map(|name| (0, name)));
+            let added = absent.iter().map(|column| (*column, ABSENT)).chain(section.map(|name| (own_columns, name)));
             let cells = own.chain(added).sorted().map(|(column, text)| (column, text.into())).collect();
             let struck = row.struck.iter().filter_map(|column| place.get(column).copied()).collect();
             rows.push(Row { number: row.number, cells, struck, ..Row::default() });
@@ -144,7 +146,14 @@ pub fn join(tables: &[Sheet]) -> Result<Option<Joined<'_>>, String> {
     }
     let is_joined = |table: &&Sheet| joined.iter().any(|part| std::ptr::eq(part.sheet, *table));
     let left_out = tables.iter().filter(|table| !is_joined(table)).collect();
-    Ok(Some(Joined { sheet: Sheet { rows, ..Sheet::default() }, left_out }))
+    Ok(Some(Joined {
+        sheet: Sheet {
+            name: if has_sections { String::new() } else { main.sheet.name.clone() },
+            rows,
+            ..Sheet::default()
+        },
+        left_out,
+    }))
 }
 
 /// A lone table under such a heading is the whole matrix, and not one module's.

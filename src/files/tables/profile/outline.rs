@@ -9,7 +9,11 @@ use crate::{
     error::{Error, OnField, Result},
     files::tables::{
         sheet::{Row, Sheet, Table, letters},
-        vocabulary::{Subject, grid, headings::find_header, vendors::Vendor},
+        vocabulary::{
+            Field, Subject, grid,
+            headings::{find_header, rank},
+            vendors::Vendor,
+        },
     },
     model::email,
 };
@@ -98,7 +102,17 @@ pub fn outline<'a>(table: &'a Table, chosen: &Whereabouts, registry: &Registry) 
     } else {
         (outline.header, outline.first) = (rows[index].clone(), index + 1);
     }
-    outline.section = (outline.sheets.is_empty() && outline.header.get(0) == document::SECTION).then_some(0);
+    let last = outline
+        .header
+        .filled()
+        .last()
+        .filter(|(_, heading)| outline.sheets.is_empty() && *heading == document::SECTION);
+    outline.section = last.map(|(column, _)| column);
+    let names = |field: Field| outline.header.filled().any(|(_, heading)| rank(field, heading).is_some());
+    let has_emails = outline.body().iter().take(1).flat_map(Row::filled).any(|(_, text)| email::read(text).is_ok());
+    if subject.is_about_roles() && has_emails && names(Field::Email) && !names(Field::Permission) {
+        return Err(Error::invalid("file", "This looks like a list of members. Import it as members."));
+    }
     outline.vendor = Vendor::of(&outline.header).filter(|_| subject == Subject::Members);
     Ok(outline)
 }

@@ -75,7 +75,7 @@ pub fn read(rows: &[Row], index: usize, is_chosen: bool, registry: &Registry) ->
 
     let mut texts: BTreeMap<usize, &str> =
         upper.filled().filter(|_| below.is_some() || !pairs.is_empty()).chain(lower.filled()).collect();
-    let (mut owners, mut rival) = (BTreeMap::new(), None);
+    let (mut owners, mut joined, mut rival) = (BTreeMap::new(), BTreeMap::new(), None);
     let likeness = |pick: for<'t> fn(&(usize, &'t str, &'t str)) -> &'t str| {
         pairs.iter().map(|pair| registry.role_likeness(pick(pair))).sum::<usize>()
     };
@@ -85,13 +85,19 @@ pub fn read(rows: &[Row], index: usize, is_chosen: bool, registry: &Registry) ->
     } else if repeats && mostly(&|(_, top, _)| grid::is_verb(top)) {
         owners.extend(pairs.iter().map(|(column, _, text)| (*column, (*text).to_owned())));
         texts.extend(pairs.iter().map(|(column, top, _)| (*column, *top)));
+    } else if repeats {
+        // A Manager under Sales and one under Finance are two roles.
+        joined.extend(pairs.iter().map(|(column, top, text)| (*column, format!("{top} {text}"))));
     } else if below.is_some() && !pairs.is_empty() && pairs.iter().map(|(_, top, _)| top).all_unique() {
         if is_chosen || upper_roles > lower_roles {
             return alone(first);
         }
         rival = (upper_roles == lower_roles).then_some(upper.number);
     }
-    let cells = texts.into_iter().map(|(column, text)| (column, text.into())).collect();
+    let cells = texts
+        .into_iter()
+        .map(|(column, text)| (column, joined.get(&column).map_or(text, String::as_str).into()))
+        .collect();
     let under_struck = pairs
         .iter()
         .map(|pair| pair.0)

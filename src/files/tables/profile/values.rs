@@ -29,6 +29,8 @@ pub struct Registry {
     pub permissions: Names,
     pub conditions: Names,
     places: HashSet<String>,
+    /// Without a plural's s.
+    place_types: HashSet<String>,
 }
 
 impl Registry {
@@ -39,6 +41,11 @@ impl Registry {
             permissions: Names::of(org, model::Kind::Permission),
             conditions: Names::of(org, model::Kind::Condition),
             places: places.map(loosely).collect(),
+            place_types: org
+                .resources
+                .values()
+                .map(|it| it.reference.kind().to_lowercase().trim_end_matches('s').into())
+                .collect(),
         }
     }
 
@@ -48,7 +55,23 @@ impl Registry {
 
     fn is_place(&self, text: &str) -> bool {
         let is_known = |piece: &str| self.places.contains(&loosely(piece));
-        !self.places.is_empty() && (is_known(text) || text.split([';', ',', '|', '/', '\n']).take(20).any(is_known))
+        // People add the kind of place, as in “North site”.
+        let without_type = |piece: &str| piece.split_whitespace().filter(|word| !self.is_place_type(word)).join(" ");
+        let mut pieces = text.split([';', ',', '|', '/', '\n']).take(20);
+        !self.places.is_empty() && (is_known(text) || pieces.any(|piece| is_known(&without_type(piece))))
+    }
+
+    /// Whether the whole text names a place.
+    pub fn names_place(&self, text: &str) -> bool {
+        text.len() < 200 && text.contains(char::is_alphabetic) && self.places.contains(&loosely(text))
+    }
+
+    pub fn is_place_type(&self, text: &str) -> bool {
+        self.place_types.contains(text.to_lowercase().trim_end_matches('s'))
+    }
+
+    pub fn has_places(&self) -> bool {
+        !self.places.is_empty()
     }
 
     /// 2 for a stored role, and 1 for a name that sounds like one.
@@ -63,7 +86,11 @@ impl Registry {
 
     /// Whether the text is known as a cell of a matrix.
     pub fn is_mark(&self, text: &str) -> bool {
-        sign(text).is_some() || is_inherited(text) || self.is_condition(text) || signs::qualifier(text).is_some()
+        sign(text).is_some()
+            || is_inherited(text)
+            || self.is_condition(text)
+            || signs::qualifier(text).is_some()
+            || signs::has_footnote(text)
     }
 }
 
@@ -154,6 +181,7 @@ impl<'a> Profile<'a> {
             () if values.is_empty() => Kind::Empty,
             () if any(&is_unreadable) => Kind::Unreadable,
             () if has_numbers && values.iter().all(|text| matches!(*text, "0" | "1" | "-1")) => Kind::YesOrNo,
+            () if has_numbers && values.iter().all(|text| self.is_numbered_date(column, text)) => Kind::Dates,
             // A number can be a shop's id by chance, but hardly most numbers of a column.
             () if has_numbers => {
                 if half(&|text| registry.is_place(text)) {
@@ -167,8 +195,9 @@ impl<'a> Profile<'a> {
             }
             () if any(&statuses::could_limit) || half(&|text| statuses::status(text).is_some()) => Kind::Statuses,
             () if any(&|text| signs::effect(text) == Some(false)) => Kind::Effects,
-            () if half(&|text| sign(text).is_some() || signs::qualifier(text).is_some())
-                || any(&|text| sign(text) == Some(Sign::Cross)) =>
+            () if half(&|text| {
+                sign(text).is_some() || signs::qualifier(text).is_some() || signs::has_footnote(text)
+            }) || any(&|text| sign(text) == Some(Sign::Cross)) =>
             {
                 Kind::YesOrNo
             }
@@ -178,6 +207,19 @@ impl<'a> Profile<'a> {
             () if half(&|text| registry.roles.knows(text)) => Kind::Roles,
             () if values.len() <= 4 && values.iter().all(|text| is_label(text)) => Kind::Labels,
             () => Kind::Text,
+        }
+    }
+
+    /// 20310630 is a date. A spreadsheet's 47941 or Unix's 1940630400 could as well be an id, but everyone has an id.
+    fn is_numbered_date(&self, column: usize, text: &str) -> bool {
+        let has_gaps = || self.counted(column).iter().map(|(_, count)| count).sum::<usize>() < self.rows;
+        match text.parse::<u64>() {
+            Ok(0) => true,
+            Ok(19_700_101..=21_001_231 | 99_991_231) => {
+                dates::is_date(&format!("{}-{}-{}", &text[..4], &text[4..6], &text[6..])) || text == "99991231"
+            }
+            Ok(36_526..=60_000 | 946_684_800..=4_102_444_800) => has_gaps(),
+            _ => false,
         }
     }
 
@@ -195,12 +237,13 @@ fn is_duration(text: &str) -> bool {
     matches!(&words::split(text)[..], [number, unit] if number.parse::<u16>().is_ok() && DURATIONS.has(unit))
 }
 
-/// “Own”, “Own records” or “Read only”.
+/// “Own records”, “Read only” or “Partial”.
 fn is_qualifier(text: &str) -> bool {
     let words = words::split(text);
     words.len() <= 3
         && !grid::is_key(text)
-        && words.iter().any(|word| matches!(word.as_str(), "own" | "only" | "readonly"))
+        && (words.iter().any(|word| matches!(word.as_str(), "own" | "only" | "readonly"))
+            || matches!(&words[..], [word] if matches!(word.as_str(), "limited" | "partial")))
 }
 
 fn is_label(text: &str) -> bool {

@@ -50,16 +50,20 @@ pub enum Consent {
     ReplaceMembers,
     SkipDatedGroups,
     KeepDatedGroups,
+    SkipUnderTitles,
+    ReadUnderTitles,
 }
 
 impl Consent {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 8] = [
         Self::SkipStruckOut,
         Self::ReadStruckOut,
         Self::EmptyMatrix,
         Self::ReplaceMembers,
         Self::SkipDatedGroups,
         Self::KeepDatedGroups,
+        Self::SkipUnderTitles,
+        Self::ReadUnderTitles,
     ];
 
     /// The name of its flag and of its input, and its value. Two with one name exclude each other.
@@ -71,6 +75,8 @@ impl Consent {
             Self::ReplaceMembers => ("other-person", "replace"),
             Self::SkipDatedGroups => ("dated-groups", "skip"),
             Self::KeepDatedGroups => ("dated-groups", "keep"),
+            Self::SkipUnderTitles => ("limiting-titles", "skip"),
+            Self::ReadUnderTitles => ("limiting-titles", "read"),
         }
     }
 
@@ -81,6 +87,7 @@ impl Consent {
             Self::EmptyMatrix => "A matrix with no marks",
             Self::ReplaceMembers => "Ids of other people",
             Self::SkipDatedGroups | Self::KeepDatedGroups => "Dates and groups",
+            Self::SkipUnderTitles | Self::ReadUnderTitles => "Headings that may limit access",
         }
     }
 
@@ -92,6 +99,8 @@ impl Consent {
             Self::ReplaceMembers => "Replace the names and emails of members with these ids",
             Self::SkipDatedGroups => "Do not put members with dates into groups",
             Self::KeepDatedGroups => "Put members with dates into their groups, with no start or end",
+            Self::SkipUnderTitles => "Skip the rows under such headings",
+            Self::ReadUnderTitles => "Read the rows under such headings like the rest",
         }
     }
 }

@@ -15,7 +15,9 @@ use crate::{
         sheet::ABSENT,
         vocabulary::{
             Field, Subject,
+            columns::is_harmless,
             headings::{goes_by, rank},
+            signs::effect,
         },
     },
 };
@@ -78,6 +80,13 @@ impl<'a> Columns<'a> {
         self.fields.insert(column, field);
     }
 
+    /// Changes an earlier guess, but never the user's choice.
+    pub fn revise(&mut self, column: Option<usize>, field: Field) {
+        if let Some(column) = column.filter(|column| !self.is_chosen(*column)) {
+            self.set(column, field);
+        }
+    }
+
     /// The columns that nothing is known or asked about yet.
     pub fn free(&self) -> Vec<usize> {
         self.profile
@@ -107,6 +116,22 @@ impl<'a> Columns<'a> {
 
     pub fn best(&self, field: Field) -> Vec<usize> {
         self.best_where(field, |_| true)
+    }
+
+    /// The columns of allow and deny. "Type" and "Action" can mean much, so the values decide.
+    pub fn effects(&self) -> Vec<usize> {
+        self.free_where(|column| {
+            !is_harmless(self.heading(column)) && self.profile.mostly(column, |text| effect(text).is_some())
+        })
+    }
+
+    pub fn holds_marks(&self, column: usize) -> bool {
+        self.profile.mostly(column, |text| self.profile.registry.is_mark(text))
+    }
+
+    /// In a matrix, the first of two columns alike is the field. The second is a role that has that name.
+    pub fn first_named(&self, field: Field) -> Vec<usize> {
+        self.best_where(field, |column| !self.holds_marks(column)).into_iter().take(1).collect()
     }
 
     pub fn by_heading(&mut self, fields: &[Field]) {

@@ -1,15 +1,11 @@
 //! The columns of a list of direct permissions.
 
 use super::columns::Columns;
-use crate::files::tables::vocabulary::{
-    Field::*,
-    signs::{effect, sign},
-};
+use crate::files::tables::vocabulary::{Field::*, signs::sign};
 
 pub(super) fn guess(columns: &mut Columns<'_>) {
     let profile = columns.profile;
-    // "Type" and "Action" can mean much, so the values decide.
-    columns.take(Effect, columns.free_where(|column| profile.mostly(column, |text| effect(text).is_some())));
+    columns.take(Effect, columns.effects());
     let holds_signs = |column: usize| !profile.mostly(column, |text| sign(text).is_none());
     columns.take(Allowed, columns.best_where(Allowed, holds_signs));
     columns.by_heading(&[Email, Member, Permission, Effect, Denied, From, Until, Reason, Place]);

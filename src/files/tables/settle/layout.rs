@@ -6,18 +6,15 @@ use jiff::Timestamp;
 
 use super::{
     answers::{Answers, Consent},
-    marks::{Mark, Marks, Meaning},
-    questions::{Question, Topic},
+    marks::{Mark, Marks},
+    meaning::Meaning,
+    questions::Question,
 };
-use crate::{
-    error::Result,
-    files::tables::{
-        cells::dates::DateOrder,
-        profile::{Outline, Registry},
-        sheet::{ABSENT, Row, Table},
-        vocabulary::{Field, Subject},
-    },
-    model::Organization,
+use crate::files::tables::{
+    cells::dates::DateOrder,
+    profile::Outline,
+    sheet::Row,
+    vocabulary::{Field, Subject},
 };
 
 pub struct Layout<'a> {
@@ -44,7 +41,7 @@ pub enum Skip {
     /// It repeats the headings, adds up the rows above or explains the marks.
     Aside,
     StruckOut,
-    /// Its cell under [`Field::UseRow`] says no.
+    /// Its cell under [`Field::UseRow`] says no, or it stands under a title that limits it.
     Unwanted,
     /// A directory's group, computer, contact or bot.
     NotAPerson,
@@ -112,57 +109,5 @@ impl<'a> Layout<'a> {
     pub fn repeats_the_roles(&self, row: &Row) -> bool {
         let mut grid = row.filled().filter(|(column, _)| self.field(*column).is_grid()).peekable();
         grid.peek().is_some() && grid.all(|(column, text)| text == self.outline.header.get(column))
-    }
-
-    pub(super) fn settle_marks(
-        &mut self,
-        table: &Table,
-        answers: &Answers,
-        org: &Organization,
-        registry: &Registry,
-    ) -> Result<()> {
-        let line = |row: &Row| row.filled().map(|(_, text)| text).collect::<Vec<_>>().join(" ");
-        let asides = self.outline.body().iter().filter(|row| {
-            row.cells.len() == 1 && self.subject.is_about_roles() || self.skipped.get(&row.number) == Some(&Skip::Aside)
-        });
-        let left_out = self.outline.left_out.iter().flat_map(|sheet| &sheet.rows);
-        let around = self.outline.preamble().chain(asides).chain(left_out).map(line).chain(table.prose.iter().cloned());
-        let around: Vec<String> = around.take(10_000).collect();
-        let settle = |layout: &Self, is_wanted: fn(Field) -> bool| {
-            let fields =
-                layout.fields.iter().map(|(column, field)| (*column, *field)).filter(|(_, field)| is_wanted(*field));
-            let mut marks = Marks::new(layout.subject, fields);
-            let is_email_new = |row: &Row| {
-                let cell = |field: Field| layout.column(field).map_or("", |column| row.get(column));
-                org.member(cell(Field::Id)).or_else(|| org.member_by_email(cell(Field::Email))).is_none()
-            };
-            let rows =
-                layout.rows().filter(|row| !layout.repeats_the_roles(row) && layout.outline.stray_cell(row).is_none());
-            marks.count(rows, answers.has(Consent::SkipStruckOut), is_email_new);
-            marks.guess(registry, layout.outline.vendor, &around);
-            marks.answer(&answers.marks, registry).map(|()| marks)
-        };
-        // What stands in a row that is not used needs no meaning.
-        let filters = settle(self, |field| field == Field::UseRow)?;
-        let columns: Vec<usize> = self.columns(Field::UseRow).collect();
-        let is_unwanted = |row: &&Row| {
-            let says_no = |column: &usize| match row.get(*column) {
-                "" => row.cells.len() > 1,
-                ABSENT => false,
-                text => filters.find(*column, text).is_some_and(|mark| mark.meaning == Some(Meaning::No)),
-            };
-            columns.iter().any(says_no)
-        };
-        let unwanted: Vec<usize> = self.rows().filter(is_unwanted).map(|row| row.number).collect();
-        self.skipped.extend(unwanted.into_iter().map(|number| (number, Skip::Unwanted)));
-        self.marks = filters.joined(settle(self, |field| field != Field::UseRow)?);
-        self.marks.refuse_unclear(&answers.marks)?;
-
-        let open = self.marks.all().iter().enumerate().filter(|(_, mark)| mark.meaning.is_none());
-        for (index, mark) in open.take(Marks::MOST_QUESTIONS) {
-            let text = mark.question(&self.outline.describe(mark.first_column));
-            self.questions.push(Question::new(Topic::Mark(index), text).showing(mark.rows.iter().copied()));
-        }
-        Ok(())
     }
 }

@@ -6,50 +6,28 @@
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
-use super::{answers::MarkAnswer, questions::Question};
+use super::{
+    answers::MarkAnswer,
+    context::Context,
+    meaning::{MarkKind, Meaning},
+    questions::Question,
+};
 use crate::{
     error::{Error, Result},
     files::tables::{
-        cells::{conditions, lists, matrix::is_inherited, names::loosely},
+        cells::names::loosely,
         profile::Registry,
         sheet::{ABSENT, Row, is_formula_error, letters},
         vocabulary::{
             Field, Subject,
             signs::{self, Sign, sign},
-            statuses,
             vendors::Vendor,
-            words::Words,
         },
     },
-    model::{Status, Test},
 };
 
 /// How an empty cell is called where it needs a meaning.
 const EMPTY: &str = "(empty)";
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum MarkKind {
-    /// Yes, no or a condition.
-    Grid,
-    YesOrNo,
-    /// Yes is active, and no is suspended.
-    Status,
-    /// Yes is allow, and no is deny.
-    Effect,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Meaning {
-    Yes,
-    No,
-    Invited,
-    /// The key of a stored condition.
-    Condition(String),
-    /// A condition to be created, with the mark as its label.
-    NewCondition(Vec<Test>),
-    /// The labels of stored conditions, or a cell marked as inherited, as an export writes them.
-    AsWritten,
-}
 
 pub struct Mark {
     /// Empty for the empty cells of a column in which they could mean yes or no.
@@ -84,48 +62,6 @@ pub struct Marks {
     company_of: HashMap<usize, usize>,
 }
 
-impl MarkKind {
-    fn of(field: Field, subject: Subject) -> Option<Self> {
-        use Field::*;
-        Some(match field {
-            RoleColumn | PermissionColumn | ActionColumn | Condition => Self::Grid,
-            Allowed if subject.is_about_roles() => Self::Grid,
-            Allowed | Denied | Enabled | Blocked | Dangerous | FullAccess | UseRow => Self::YesOrNo,
-            Status => Self::Status,
-            Effect => Self::Effect,
-            _ => return None,
-        })
-    }
-
-    /// The meanings that need no condition, each with its word. The one that allows least comes first.
-    pub fn words(self) -> &'static [(&'static str, Meaning)] {
-        match self {
-            Self::Grid | Self::YesOrNo => &[("no", Meaning::No), ("yes", Meaning::Yes)],
-            Self::Status => &[("suspended", Meaning::No), ("invited", Meaning::Invited), ("active", Meaning::Yes)],
-            Self::Effect => &[("deny", Meaning::No), ("allow", Meaning::Yes)],
-        }
-    }
-
-    pub fn word(self, meaning: &Meaning) -> Option<&'static str> {
-        self.words().iter().find(|(_, own)| own == meaning).map(|(word, _)| *word)
-    }
-
-    fn read(self, answer: &str, registry: &Registry) -> Result<Meaning, String> {
-        let mut words = self.words().iter().chain(Self::YesOrNo.words());
-        if let Some((_, meaning)) = words.find(|(word, _)| word.eq_ignore_ascii_case(answer)) {
-            return Ok(meaning.clone());
-        }
-        match (self, answer.strip_prefix("new:")) {
-            (Self::Grid, Some(tests)) => conditions::read(tests).map(Meaning::NewCondition),
-            (Self::Grid, None) => {
-                let named = answer.strip_prefix("condition:").unwrap_or(answer);
-                registry.conditions.require(named).map(|key| Meaning::Condition(key.into()))
-            }
-            _ => Err(format!("Write {}.", self.words().iter().map(|(word, _)| word).join(" or "))),
-        }
-    }
-}
-
 impl Mark {
     pub fn name(&self) -> &str {
         if self.text.is_empty() { EMPTY } else { &self.text }
@@ -148,9 +84,6 @@ impl Mark {
 }
 
 impl Marks {
-    /// More would bury the first. The rest are asked once these are answered.
-    pub(super) const MOST_QUESTIONS: usize = 20;
-
     pub(super) fn new(subject: Subject, fields: impl Iterator<Item = (usize, Field)>) -> Self {
         let (mut marks, mut grid) = (Self::default(), None);
         for (column, field) in fields {
@@ -348,112 +281,4 @@ impl Marks {
         }
         Ok(())
     }
-}
-
-/// What else stands in a mark's company.
-struct Context {
-    field: Field,
-    signs: HashSet<Sign>,
-    has_empty_cells: bool,
-    has_labels: bool,
-    has_higher_numbers: bool,
-    has_qualified_ticks: bool,
-}
-
-/// Under Condition, these say that there is none.
-static UNCONDITIONAL: Words = Words::new("all any always none everything everywhere all-records global unrestricted");
-
-impl Context {
-    /// The error says why it is not certain.
-    fn meaning(
-        &self,
-        kind: MarkKind,
-        text: &str,
-        registry: &Registry,
-        vendor: Option<Vendor>,
-    ) -> Result<Meaning, &'static str> {
-        let of = |is_yes: bool| if is_yes { Meaning::Yes } else { Meaning::No };
-        let status = statuses::status(text).or_else(|| vendor?.status(text));
-        let is_no = matches!(sign(text), Some(Sign::No | Sign::Dash));
-        match (kind, self.field, status) {
-            _ if text.is_empty() => Err("It could mean yes or no for a new member."),
-            (MarkKind::Grid, Field::Condition, _) if names_conditions(text, registry) => Ok(Meaning::AsWritten),
-            (_, Field::Condition, _) if UNCONDITIONAL.has(text) || sign(text) == Some(Sign::Dash) => Ok(Meaning::Yes),
-            (_, Field::Condition, _) => Err("There is no condition with that name."),
-            (MarkKind::Grid, ..) if is_inherited(text) || (!is_no && names_conditions(text, registry)) => {
-                Ok(Meaning::AsWritten)
-            }
-            (MarkKind::Effect, ..) => signs::effect(text).map(of).ok_or("It is not allow or deny."),
-            (MarkKind::Status, _, Some(Status::Invited)) => Ok(Meaning::Invited),
-            (_, Field::Status | Field::Enabled | Field::UseRow, Some(status)) => Ok(of(status == Status::Active)),
-            (_, Field::Blocked, Some(Status::Suspended)) => Ok(Meaning::Yes),
-            // "Allowed" under "Blocked" is a no, and "Denied" under "Denied" a yes.
-            (_, Field::Blocked | Field::Denied, _) if signs::effect(text).is_some() => {
-                Ok(of(signs::effect(text) == Some(false)))
-            }
-            (_, Field::Dangerous, _)
-                if matches!(sign(text), Some(Sign::Alarm)) || text.eq_ignore_ascii_case("dangerous") =>
-            {
-                Ok(Meaning::Yes)
-            }
-            _ => match (sign(text), signs::qualifier(text).and_then(|label| registry.conditions.find(label).ok()?)) {
-                (Some(sign), _) => self.sign_meaning(sign).map(of),
-                (None, Some(key)) if kind == MarkKind::Grid => Ok(Meaning::Condition(key.into())),
-                _ if kind == MarkKind::Grid => Err("It is not yes, no or a condition of this organization."),
-                _ if kind == MarkKind::Status => Err("It is not active, invited or suspended."),
-                _ => Err("It is not yes or no."),
-            },
-        }
-    }
-
-    fn sign_meaning(&self, sign: Sign) -> Result<bool, &'static str> {
-        use Sign::*;
-        let beside = |others: &[Sign]| others.iter().any(|other| *other != sign && self.signs.contains(other));
-        let has_yes = beside(&[Tick, Filled, Yes, One]) || self.has_qualified_ticks;
-        // Where a yes takes access away, a lone cross is one.
-        let is_inverted = matches!(self.field, Field::Blocked | Field::Denied | Field::Dangerous);
-        match sign {
-            Tick | Yes => Ok(true),
-            No | Dash => Ok(false),
-            One if self.has_higher_numbers => Err("Beside higher numbers, it may be a level of access."),
-            Filled if beside(&[Tick]) => Err("Beside ticks, it could mean yes or no, or something between."),
-            One | Filled => Ok(true),
-            Ex | Times if has_yes => Err("Beside other marks for yes, it could mean yes or no."),
-            Ex | Times if beside(&[Circle, Cross, Square, Ex, Times]) => {
-                Err("Beside the other signs, it could mean yes or no.")
-            }
-            Ex if self.has_labels && !self.has_empty_cells && !beside(&[No, Dash]) => {
-                Err("No cell is empty, so it could mean yes or no.")
-            }
-            Ex => Ok(true),
-            Times if is_inverted || beside(&[No, Dash]) => Ok(true),
-            Cross | Square | Circle | Alarm if is_inverted && has_yes && sign != Alarm => Ok(false),
-            Cross | Square | Circle if has_yes => Ok(false),
-            Alarm
-                if has_yes
-                    && self.field.is_grid()
-                    && !self.has_empty_cells
-                    && !beside(&[No, Dash, Cross, Square, Circle]) =>
-            {
-                Ok(false)
-            }
-            Cross if !is_inverted && (!self.has_empty_cells || self.has_labels || beside(&[Ex, Circle])) => Ok(false),
-            Cross | Square | Circle | Alarm | Times => Err("It could mean yes or no."),
-        }
-    }
-}
-
-/// “Own only or Assigned only”, perhaps with the “, and Approved” that an export adds for a permission's own condition.
-fn names_conditions(text: &str, registry: &Registry) -> bool {
-    let is_list = |text: &str| {
-        let keys = lists::read(
-            &text.replace(" or ", "\n"),
-            &|piece| registry.is_condition(piece).then_some(()).ok_or_else(String::new),
-            &|piece| registry.is_condition(piece),
-        );
-        registry.is_condition(text) || keys.is_ok_and(|keys| !keys.is_empty())
-    };
-    text.len() < 2000
-        && (is_list(text)
-            || text.rsplit_once(", and ").is_some_and(|(list, last)| is_list(list) && registry.is_condition(last)))
 }

@@ -1,22 +1,30 @@
 //! The third stage: what each column, mark and row means. What the table does not settle becomes a question.
 
+mod actions;
 mod answers;
 mod columns;
+mod context;
 mod date_order;
 mod grants;
+mod grid;
 mod layout;
+mod legend;
 mod marks;
+mod meaning;
 mod members;
 mod questions;
 mod roles;
 mod rows;
+mod sides;
+mod titles;
 mod understood;
 mod unread;
 
 pub use answers::{Answers, Column, Consent, MarkAnswer};
 use jiff::Timestamp;
 pub use layout::{Layout, Skip};
-pub use marks::{Mark, MarkKind, Meaning};
+pub use marks::Mark;
+pub use meaning::{MarkKind, Meaning};
 pub use questions::{Question, Topic};
 pub use understood::Understood;
 
@@ -48,7 +56,8 @@ pub fn settle<'a>(table: &'a Table, answers: &Answers, org: &Organization, now: 
     layout.questions = questions::about_the_file(table, &layout.outline, answers);
     layout.questions.extend(about_columns);
     rows::skip(&mut layout, answers, &registry);
-    layout.settle_marks(table, answers, org, &registry)?;
+    titles::settle(&mut layout, org, &registry);
+    legend::settle(&mut layout, table, answers, org, &registry)?;
     date_order::settle(&mut layout);
     rows::ask(&mut layout, answers, org);
     Ok(layout)

@@ -53,7 +53,8 @@ pub(super) fn quoted<'t>(texts: impl IntoIterator<Item = &'t str>) -> String {
 pub(super) fn about_the_file(table: &Table, outline: &Outline<'_>, answers: &Answers) -> Vec<Question> {
     let mut questions = Vec::new();
     if !table.code_pages.is_empty() && !answers.has_code_page {
-        let text = "The file does not say which code page it is in, and its names read differently in each.";
+        let text =
+            "The file does not say which code page it is in, and its names read differently in each. Which is right?";
         questions.push(Question::new(Topic::CodePage, text));
     }
     if !outline.rival_sheets.is_empty() {

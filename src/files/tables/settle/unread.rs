@@ -9,9 +9,10 @@ use crate::files::tables::{
     vocabulary::{
         Field::{self, *},
         Subject,
-        columns::{is_descriptive, is_harmless, may_limit},
+        columns::{is_descriptive, is_harmless, is_workplace, may_limit},
         headings::rank,
         signs::{Sign, sign},
+        statuses::could_limit,
     },
 };
 
@@ -42,21 +43,34 @@ fn suspicion(columns: &Columns<'_>, column: usize) -> Option<(&'static str, &'st
         columns.has(RoleColumn) || columns.has(PermissionColumn) || (subject.is_about_roles() && !columns.has(Role));
     // Norway is “NO”, so such a column has to be all signs.
     let is_described = is_descriptive(heading);
-    let is_signs = || !is_described || profile.mostly(column, |text| sign(text).is_some());
+    let is_signs = || !is_described || !is_members || profile.mostly(column, |text| sign(text).is_some());
     Some(match profile.kind(column) {
         Kind::Empty => return None,
         Kind::Unreadable => ("cells that cannot be read as they are shown", &[]),
         Kind::Effects if is_members => ("words for allow and deny", &[Enabled, UseRow]),
         Kind::Effects => ("words for allow and deny", &[Effect, UseRow]),
         Kind::YesOrNo if is_members && is_signs() => ("yes and no", &[Enabled, Blocked, UseRow]),
-        Kind::YesOrNo if is_signs() => {
-            ("yes and no", &[UseRow, Allowed, Denied, ActionColumn][..3 + usize::from(columns.has(ActionColumn))])
-        }
+        Kind::YesOrNo if is_signs() => (
+            "yes and no",
+            if columns.has(ActionColumn) {
+                &[ActionColumn, UseRow, Allowed, Denied]
+            } else {
+                &[UseRow, Allowed, Denied]
+            },
+        ),
+        // “Full-time” under Employment type only describes someone.
+        Kind::Statuses if is_described && !profile.values(column).any(could_limit) => return None,
         Kind::Statuses => ("statuses", &[Status, UseRow]),
         Kind::Dates => ("dates or periods", &[Until, From]),
         Kind::Places => ("places of this organization", &[Place, Scopes]),
         Kind::Conditions => ("conditions", &[Condition, UseRow]),
         Kind::Roles if is_members && !columns.has(Roles) && !is_described && !is_name(heading) => ("roles", &[Roles]),
+        _ if is_members
+            && profile.registry.has_places()
+            && (profile.registry.is_place_type(heading) || is_workplace(heading)) =>
+        {
+            ("what seem to be places", &[Place, Scopes])
+        }
         _ if may_limit(heading, subject) => ("text", &[UseRow, Status, Place, Condition, Until]),
         _ if heading.is_empty() && columns.outline.header.number == 0 && is_members => {
             ("text under no heading", &[Name, FirstName, LastName, Roles, Id])

@@ -256,6 +256,8 @@ fn members(dice: &mut Dice) -> Written {
             (Field::Status, "Employment status"),
         ]);
         let (yes, no) = if field == Field::Status { dice.pick(&statuses) } else { dice.pick(&MARKS) };
+        // "Allow" under "Disabled" is not how anyone writes a yes.
+        let (yes, no) = if (field, yes) == (Field::Blocked, "Allow") { ("Yes", "No") } else { (yes, no) };
         table.marks = vec![(yes, "yes"), (if no.is_empty() { "(empty)" } else { no }, "no")];
         let cells = rows.iter().map(|row| if row.1 == (field != Field::Blocked) { yes } else { no });
         table.add(dice.pick(&[known, strange[0]]), field, cells);

@@ -20,7 +20,7 @@ pub fn organization() -> Organization {
     let mut org = Organization::empty("acme");
     std::sync::Arc::make_mut(&mut org.profile).default_role = Some("reader".into());
     let own = json!([{ "field": "resource.owner", "op": "is", "other": "subject.id" }]);
-    let person = |id: &str, email: &str, name: &str, role: &str| json!({ "id": id, "email": email, "name": name, "status": "active", "roles": [{ "role": role }] });
+    let person = |id: &str, email: &str, name: &str, role: &str| json!({ "id": id, "email": email, "name": name, "status": "active", "overrides": [], "scopes": null, "roles": [{ "role": role }] });
     let entries = [
         (Kind::Permission, json!({ "key": "invoice.read" })),
         (Kind::Permission, json!({ "key": "invoice.refund" })),

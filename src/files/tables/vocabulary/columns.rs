@@ -8,7 +8,7 @@ use super::{
 /// Words around a heading that do not change what it is about, as in “Manager's email” and “Created at”.
 static FILLERS: Words = Words::new(
     "date time datetime timestamp at on by of the s name email mail id number no nr utc user employee work home direct line \
-     account read only am em de le",
+     account read only is am em de le",
 );
 
 static HARMLESS: Words = Words::new(
@@ -17,7 +17,7 @@ static HARMLESS: Words = Words::new(
      note notes comment comments remark remarks memo description birthday birth born dob address street postcode \
      postal-code zip zip-code photo avatar initials middle nickname pronouns salutation ticket reference requested \
      requester approver granted-by granted-on granted-at approved-by approved-on approved-at approval-date review-date \
-     reviewed-on reviewed-by last-review last-reviewed marital-status \
+     reviewed-on reviewed-by last-review last-reviewed marital-status remote newsletter fte login-count middle-initial floor system built-in request jira case \
      titel stelle berufsbezeichnung vorgesetzter erstellt geändert notiz notizen bemerkung bemerkungen kommentar \
      geburtstag geburtsdatum letzte-anmeldung poste fonction responsable créé remarque remarques commentaire commentaires \
      dernière-connexion cargo puesto jefe gestor creado criado nota notas observaciones observações comentarios \
@@ -36,7 +36,7 @@ static DESCRIPTIVE: Words = Words::new(
      room desk city town state province region country location site branch language locale time-zone gender sex grade \
      level band cost-center cost-centre shift size type category class kind group family risk risk-level severity tier \
      sensitivity since version stage source origin owner author api endpoint method route url path service app \
-     application system product component tag tags first last full display given sur \
+     application employment-type contract-type worker-type plan product component tag tags first last full display given sur \
      abteilung bereich firma standort stadt ort land sprache geschlecht anrede kostenstelle département service société \
      ville pays langue departamento área equipo equipa equipe empresa ciudad cidade país idioma reparto afdeling dział \
      oddělení osztály avdelning отдел город 部门 部署 부서",
@@ -47,7 +47,7 @@ static STATUS_STEMS: Words =
 
 static LIMITING_STEMS: Words = Words::new(
     "expir valid restrict suspend terminat deactivat disabl revok deprecat obsolet duration offboard leaver gültig befrist \
-     ablauf sperr einschränk caduc vigen válid",
+     ablauf austritt vertragsende sperr einschränk caduc vigen válid",
 );
 
 /// Beside a member, such a heading says where they sit. Beside a permission, it may say where that holds.
@@ -56,7 +56,7 @@ static LIMITS_OF_A_PERMISSION: Words = Words::new(
      conditional constraint constraints filter applies if when where requires required require needs max maximum period \
      temporary active enabled inactive state approved approval resource resources object record records site sites \
      location locations place project projects client customer tenant warehouse store shop branch region depot plant \
-     facility domain environment workspace hours days bedingung standort lager filiale almacén armazém entrepôt sucursal",
+     facility account invoice domain environment workspace hours days bedingung standort lager filiale almacén armazém entrepôt sucursal",
 );
 
 /// The heading without fillers at its ends, in each way of leaving them out.
@@ -94,7 +94,7 @@ pub fn may_limit(heading: &str, subject: Subject) -> bool {
 static QUALIFIERS: Words = Words::new(
     "status state active inactive enabled disabled deprecated obsolete removed revoked denied deny blocked approved \
      implemented available in-use scope scoped restriction restrictions restricted limit limits limited-to applies-to \
-     only-when own-only except exceptions expires valid-until until temporary default aktiv gesperrt",
+     only-when own-only except exceptions expires valid-until until temporary aktiv gesperrt",
 );
 
 /// Whether a column of a matrix says something about its whole row, and is not one more role. This is stricter than
@@ -103,4 +103,28 @@ pub fn qualifies_its_row(heading: &str) -> bool {
     let words = split(heading);
     let demands = |word: &String| matches!(word.as_str(), "requires" | "required" | "needs" | "mfa" | "2fa");
     QUALIFIERS.has(heading) || words.iter().any(demands)
+}
+
+static WORKPLACES: Words =
+    Words::new("warehouse store shop branch depot plant facility project client tenant lager filiale");
+
+/// Whether the heading names a kind of place to which a member's role is often limited. An office or a city is not one.
+pub fn is_workplace(heading: &str) -> bool {
+    cores(heading).iter().any(|core| WORKPLACES.has(core.trim_end_matches('s')) || WORKPLACES.has(core))
+}
+
+static REFUSALS: Words = Words::new(
+    "denied deny denies denials cannot forbidden prohibited disallowed restriction restrictions exclusions verboten interdit",
+);
+static REFUSING_PHRASES: Words = Words::new("not-allowed not-permitted not-granted no-access nicht-erlaubt");
+static FORMER_MEMBERS: Words = Words::new(
+    "terminated former leavers suspended disabled inactive deactivated offboarded blocked ehemalige ausgeschieden",
+);
+
+/// Whether a title such as “Not allowed” or “Former staff” says that what stands under it is to have no access.
+pub fn is_refusing_title(title: &str, subject: Subject) -> bool {
+    // A longer line is a note, and one with an equals sign is a legend.
+    let is_title = title.split_whitespace().count() <= 6 && !title.contains('=');
+    let words = if subject == Subject::Members { &FORMER_MEMBERS } else { &REFUSALS };
+    is_title && (words.has_word_of(title) || REFUSING_PHRASES.occur_in(title))
 }

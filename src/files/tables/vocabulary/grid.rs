@@ -23,22 +23,32 @@ static LEVELS: Words = Words::new(
      cr cru crud ru rud rwd",
 );
 
+/// Words before a verb, as in “Can edit” and `perm_read`.
+static HELPERS: Words = Words::new("can may perm");
+
+/// “Read only” is a role, though it starts with a verb.
+fn is_only(words: &[String]) -> bool {
+    matches!(words, [_, last] if last == "only")
+}
+
 /// Whether the text starts with an action, as “View”, “Can edit” and “Approve invoices” do.
 pub fn starts_with_verb(text: &str) -> bool {
-    split(text).iter().find(|word| *word != "can").is_some_and(|word| VERBS.has(word))
+    let words = split(text);
+    !is_only(&words) && words.iter().find(|word| !HELPERS.has(word)).is_some_and(|word| VERBS.has(word))
 }
 
 /// Whether the text is an action and no more, or a letter of CRUD.
 pub fn is_verb(text: &str) -> bool {
     let words = split(text);
-    let words = words.strip_prefix(&["can".to_owned()]).unwrap_or(&words);
+    let words = &words[usize::from(words.first().is_some_and(|word| HELPERS.has(word)))..];
     matches!(words, [word] if VERBS.has(word) || matches!(word.as_str(), "c" | "r" | "u" | "d"))
 }
 
 /// Whether the text ends as the names of roles do, such as “Site manager” or “Admins”.
 pub fn is_role_name(text: &str) -> bool {
     let is_noun = |word: &String| ROLE_NOUNS.has(word) || ROLE_NOUNS.has(word.trim_end_matches('s'));
-    !is_key(text) && !starts_with_verb(text) && split(text).last().is_some_and(is_noun)
+    let words = split(text);
+    !is_key(text) && !starts_with_verb(text) && (words.last().is_some_and(is_noun) || is_only(&words))
 }
 
 /// Whether the text could be a level of access, such as “Full” or “Own only”.

@@ -31,8 +31,9 @@ pub enum Sign {
 }
 
 impl Sign {
-    pub fn may_be_yes(self) -> bool {
-        matches!(self, Self::Tick | Self::Filled | Self::Yes | Self::One | Self::Ex)
+    /// An x is left out, since it may as well be a no.
+    pub fn is_yes(self) -> bool {
+        matches!(self, Self::Tick | Self::Filled | Self::Yes | Self::One)
     }
 }
 
@@ -42,11 +43,11 @@ const NO: &str = "no n 0 false f none never nein non falsch faux não nao falso 
     nē tidak không нет не ні ложь όχι לא لا ไม่ 否 いいえ 아니요 아니오 不可 ☐ □ ⬜ ◻ ⚪";
 
 static ALLOW: Words = Words::new(
-    "allow allowed grant granted permit permitted erlaubt erlauben zulassen autorisé autoriser permitido permitir \
+    "can allow allowed grant granted permit permitted erlaubt erlauben zulassen autorisé autoriser permitido permitir \
      consentito consenti toegestaan toestaan zezwól dozwolone разрешено разрешить 允许 許可 허용",
 );
 static DENY: Words = Words::new(
-    "deny denied block blocked forbid forbidden disallow disallowed prohibited not-allowed not-permitted not-granted \
+    "cannot deny denied block blocked forbid forbidden disallow disallowed prohibited not-allowed not-permitted not-granted \
      no-access verweigert verweigern verboten refusé refuser interdit denegado denegar negado negar negato nega geweigerd \
      weigeren odmów zabronione запрещено запретить 拒绝 禁止 拒否 거부",
 );
@@ -92,6 +93,21 @@ fn single(text: &str) -> Option<Sign> {
         _ if is_among(NO) || DENY.has(text) => Sign::No,
         _ => return None,
     })
+}
+
+/// Whether the cell is a sign with a footnote, as `✓*` and `Yes (1)` are.
+pub fn has_footnote(cell: &str) -> bool {
+    without_footnote(cell).is_some_and(|rest| sign(rest).is_some())
+}
+
+/// The text before a footnote at its end, if it has one.
+pub fn without_footnote(text: &str) -> Option<&str> {
+    let numbered = text
+        .strip_suffix(')')
+        .and_then(|rest| rest.rsplit_once('('))
+        .filter(|(_, number)| number.len() < 3 && number.parse::<u8>().is_ok());
+    let rest = numbered.map_or(text, |(rest, _)| rest).trim_end_matches(['*', '†', '‡', '¹', '²', '³', ' ']);
+    Some(rest).filter(|rest| rest.len() < text.len() && !rest.is_empty())
 }
 
 /// What stands behind a tick or a yes, as “Own only” does in “✅ (Own only)”.

@@ -1,0 +1,53 @@
+"""How the time and memory of `rolebook import members` grow from 10,000 members to 100,000."""
+
+import json
+import os
+import statistics
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+from running import arguments, row
+
+SIZES = (10_000, 100_000)
+ROUNDS = 3
+
+
+def table(members: int) -> str:
+    """A staff list with columns that are read, harmless ones, and one that has to be judged by its values."""
+    lines = ["Name,Email,Role,Status,Valid until,Phone,Last sign-in,Badge"]
+    for number in range(members):
+        role = "planner" if number % 7 == 0 else "viewer"
+        status = "Terminated" if number % 20 == 0 else "Active"
+        until = "30 June 2040" if number % 10 == 0 else ""
+        lines.append(
+            f"Renée Müller {number},m{number}@example.com,{role},{status},{until},555 {number},2026-01-02,B-{number}"
+        )
+    return "\n".join(lines) + "\n"
+
+
+def measure(binary: Path, members: int) -> tuple[float, float]:
+    """The seconds and the peak megabytes of one import into a new organization."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        command: list[str | Path] = [binary, "--database", folder / "bench.db"]
+        (folder / "org.json").write_text(json.dumps({"format": 1, "organization": {"slug": "a", "preset": "fleet"}}))
+        (folder / "members.csv").write_text(table(members), encoding="utf-8")
+        subprocess.run([*command, "apply", folder / "org.json"], check=True, capture_output=True)
+        start = time.perf_counter()
+        importing: list[str | Path] = ["import", "members", folder / "members.csv", "--org", "a"]
+        with subprocess.Popen([*command, *importing], stdout=subprocess.DEVNULL) as child:
+            _, status, usage = os.wait4(child.pid, 0)
+        if status != 0:
+            raise RuntimeError(f"the import of {members} members failed")
+        return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
+
+
+if __name__ == "__main__":
+    binary = arguments(__doc__).parse_args().binary
+    rounds = [[measure(binary, size) for size in SIZES] for _ in range(ROUNDS)]
+    row("", *(f"{size:,} members" for size in SIZES), "Ratio")
+    for index, title in enumerate(["Seconds", "Peak MB"]):
+        small, large = (statistics.median(run[index] for run in runs) for runs in zip(*rounds, strict=True))
+        row(title, small, large, large / small)

@@ -1,0 +1,87 @@
+//! From a mark, and a row's condition, to how a role is to hold a permission.
+
+use super::{
+    editing::{Editing, Want},
+    reading::Reading,
+};
+use crate::files::tables::{
+    cells::{
+        lists,
+        matrix::{is_inherited, matrix_cell},
+    },
+    settle::Meaning,
+    sheet::Row,
+    vocabulary::Field,
+};
+
+impl Editing<'_> {
+    /// How the role is to hold the permission, by the mark in a cell. `None` is a no.
+    pub fn marked(
+        &self,
+        reading: &Reading<'_>,
+        (row, column): (&Row, usize),
+        role: &str,
+        key: &str,
+    ) -> Result<Option<Want>, String> {
+        let Some(mark) = reading.layout.mark(row, column) else { return Ok(None) };
+        let (org, meaning) = (self.before.org(), mark.meaning.as_ref().unwrap_or(&Meaning::No));
+        let condition = reading.columns(Field::Condition).first().and_then(|column| reading.layout.mark(row, *column));
+        let condition = condition.filter(|mark| mark.meaning != Some(Meaning::Yes));
+        // A cell that says what an export would leaves the role as it is, whichever way it holds the permission.
+        let stored = org.role(role).zip(org.permissions.get_index_of(key));
+        let is_as_exported =
+            stored.map(|(role, bit)| matrix_cell(self.before.cell(role, bit))).is_some_and(|exported| {
+                (!mark.is_answered && exported == mark.text) || (*meaning == Meaning::Yes && exported == "yes")
+            });
+        if is_inherited(&mark.text) || (is_as_exported && condition.is_none()) {
+            return Ok(Some(Want::AsItIs));
+        }
+        match (meaning, condition) {
+            (Meaning::Yes, Some(condition)) => {
+                self.meant(condition.meaning.as_ref().unwrap_or(&Meaning::No), &condition.text, key)
+            }
+            (Meaning::No, _) | (_, None) => self.meant(meaning, &mark.text, key),
+            (_, Some(condition)) => Err(format!(
+                "The row has two conditions, “{}” and “{}”. Make one condition of both.",
+                mark.text, condition.text
+            )),
+        }
+    }
+
+    /// How a permission is to be held under the row's Condition cell. `None` is a no.
+    pub fn conditioned(&self, reading: &Reading<'_>, row: &Row, key: &str) -> Result<Option<Want>, String> {
+        let Some(&column) = reading.columns(Field::Condition).first() else { return Ok(Some(Want::Somehow)) };
+        match reading.layout.mark(row, column).map(|mark| (mark.meaning.as_ref().unwrap_or(&Meaning::No), &mark.text)) {
+            None => Ok(Some(Want::outright())),
+            Some((Meaning::AsWritten, text)) => {
+                Ok(Some(Want::Exactly(self.conditions_in(text)?.into_iter().map(Some).collect())))
+            }
+            Some((meaning, text)) => self.meant(meaning, text, key),
+        }
+    }
+
+    fn meant(&self, meaning: &Meaning, text: &str, key: &str) -> Result<Option<Want>, String> {
+        let under = |condition: &str| Some(Want::Exactly([Some(condition.into())].into()));
+        Ok(match meaning {
+            Meaning::No | Meaning::Invited => None,
+            Meaning::Yes => Some(Want::outright()),
+            Meaning::Condition(condition) => under(condition),
+            Meaning::NewCondition(_) => under(self.conditions.require(text)?),
+            Meaning::AsWritten => Some(self.under_conditions(key, text)?),
+        })
+    }
+
+    fn conditions_in(&self, cell: &str) -> Result<Vec<String>, String> {
+        let list = if self.conditions.knows(cell) { cell.into() } else { cell.replace(" or ", "\n") };
+        lists::keys(&list, &self.conditions)
+    }
+
+    /// From "Assigned only or Own only". The permission's `only_when` binds anyway, so alone it means outright.
+    fn under_conditions(&self, key: &str, cell: &str) -> Result<Want, String> {
+        let only_when = self.before.org().permissions.get(key).and_then(|permission| permission.only_when.as_deref());
+        let suffix = only_when.map(|condition| format!(", and {}", self.before.org().condition_label(condition)));
+        let cell = suffix.and_then(|suffix| cell.strip_suffix(&suffix)).unwrap_or(cell);
+        let keys = self.conditions_in(cell)?.into_iter();
+        Ok(Want::Exactly(keys.map(|key| Some(key).filter(|key| Some(key.as_str()) != only_when)).collect()))
+    }
+}

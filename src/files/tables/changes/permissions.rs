@@ -1,0 +1,145 @@
+//! The permissions that a table's rows name, create and describe.
+
+use itertools::Itertools;
+
+use super::{
+    editing::Editing,
+    reading::{Reading, set_text},
+};
+use crate::{
+    files::tables::{
+        cells::{keys, names::loosely},
+        sheet::{ABSENT, Row},
+        vocabulary::{Field, grid::is_key},
+    },
+    model::{Kind, Permission, Target, validate::text, words::capitalized},
+};
+
+/// A permission as a table names it.
+pub struct Named {
+    /// Its key, or its name.
+    text: String,
+    /// The name that it gets if it is new.
+    name: String,
+    /// Whether the row is about it alone, so that the row's name for a permission is its own.
+    is_alone: bool,
+}
+
+impl Named {
+    pub fn composed(resource: &str, action: &str) -> Self {
+        let text = keys::composed(resource, action);
+        Self { text, name: format!("{}: {}", capitalized(resource), action.to_lowercase()), is_alone: false }
+    }
+}
+
+impl Editing<'_> {
+    /// The permissions that a cell names by key, by name or in shorthand.
+    pub fn listed(&self, cell: &str) -> Result<Vec<Named>, String> {
+        let texts = keys::listed(cell, &self.permissions)?;
+        let is_alone = texts.len() == 1;
+        Ok(texts.into_iter().map(|text| Named { name: text.clone(), text, is_alone }).collect())
+    }
+
+    /// The keys of the row's permissions, from its Permission cell, or from `resource` and its Action cell.
+    pub fn permissions_of<'a>(
+        &mut self,
+        reading: &mut Reading<'a>,
+        row: &'a Row,
+        resource: Option<&str>,
+        module: Option<&str>,
+    ) -> Vec<String> {
+        let named = match (reading.cell(row, Field::Action), resource) {
+            (Some(actions), Some(resource)) => {
+                let actions = keys::actions(actions);
+                let is_alone = actions.len() == 1;
+                Some(
+                    actions.into_iter().map(|action| Named { is_alone, ..Named::composed(resource, action) }).collect(),
+                )
+            }
+            (Some(_), None) => reading.check(row, Field::Resource, Err("The action has no resource.".into())),
+            (None, _) => reading.read(row, Field::Permission, |cell| self.listed(cell)),
+        };
+        named.iter().flatten().filter_map(|named| self.permission(reading, row, named, module)).collect()
+    }
+
+    /// The key of a permission, which is created or described as the row says. `module` is for a new one.
+    pub fn permission<'a>(
+        &mut self,
+        reading: &mut Reading<'a>,
+        row: &'a Row,
+        named: &Named,
+        module: Option<&str>,
+    ) -> Option<String> {
+        let field =
+            [Field::Action, Field::Resource].into_iter().find(|field| reading.has(*field)).unwrap_or(Field::Permission);
+        let key = reading.check(row, field, self.permission_key(&named.text))?;
+        let is_first = !self.catalog.contains_key(&key);
+        let (permission, first_module) = self.catalog.entry(key.clone()).or_insert_with(|| {
+            let stored = self.before.org().permissions.get(key.as_str()).map(|stored| Permission::clone(stored));
+            let (name, own) = (named.name.clone(), module.unwrap_or_default().into());
+            (
+                stored.unwrap_or(Permission { key: key.clone(), name, module: own, ..Permission::default() }),
+                module.map(String::from),
+            )
+        });
+        // A name such as "Read" under two modules is two permissions. A key is one, wherever it stands.
+        let others = first_module.as_deref().zip(module).filter(|(first, module)| loosely(first) != loosely(module));
+        if let Some((first, module)) = others.filter(|_| !is_key(&named.text) || reading.has(Field::Action)) {
+            let clash = format!(
+                "“{}” stands under both {first} and {module}. Give each permission a key of its own.",
+                named.text
+            );
+            return reading.check(row, field, Err(clash));
+        }
+        if is_first {
+            reading.sources.insert(Target::new(Kind::Permission, &key), (row.number, None));
+        }
+        describe(reading, row, permission, named.is_alone, is_first);
+        Some(key)
+    }
+
+    fn permission_key(&self, named: &str) -> Result<String, String> {
+        let is_twin = |key: &&str| {
+            *key != named
+                && key.eq_ignore_ascii_case(named)
+                && self.spelled.contains(*key)
+                && named.starts_with(char::is_lowercase)
+        };
+        if let Some(key) = self.permissions.find(named)?.filter(|key| !is_twin(key)) {
+            return Ok(key.into());
+        }
+        if named.starts_with(['!', '-']) && is_key(named) {
+            return Err(format!(
+                "“{named}” seems to take a permission away. Leave it out, or write no in a column of its own."
+            ));
+        }
+        let key = if named.contains(char::is_whitespace) { self.permissions.key_for(named) } else { named.into() };
+        text::key(&key).map(|()| key)
+    }
+}
+
+/// A permission's first row settles its flags. A later one, as in another table of a page, can only add to it.
+fn describe<'a>(reading: &mut Reading<'a>, row: &'a Row, permission: &mut Permission, is_alone: bool, is_first: bool) {
+    let is_stated = |field: Field| reading.columns(field).first().is_some_and(|column| row.get(*column) != ABSENT);
+    let (has_flags, has_danger) = (is_stated(Field::Flags), is_stated(Field::Dangerous));
+    if is_first {
+        let module = reading.cell(row, Field::Module).filter(|cell| loosely(cell) != loosely(&permission.module));
+        set_text(&mut permission.module, module);
+        set_text(&mut permission.name, reading.cell(row, Field::PermissionName).filter(|_| is_alone));
+    }
+    if is_first || permission.description.is_empty() {
+        set_text(&mut permission.description, reading.cell(row, Field::Description));
+    }
+    let was_dangerous = !is_first && permission.dangerous;
+    if has_flags && is_first {
+        let cell = reading.cell(row, Field::Flags).unwrap_or_default().to_lowercase();
+        let flags = cell.split([' ', ',', ';', '|', '\n']).filter(|flag| !flag.is_empty()).collect_vec();
+        if let Some(flag) = flags.iter().find(|flag| !matches!(**flag, "dangerous" | "shared")) {
+            reading.check::<()>(row, Field::Flags, Err(format!("“{flag}” is not a flag; write dangerous or shared.")));
+        }
+        (permission.dangerous, permission.shared) = (flags.contains(&"dangerous"), flags.contains(&"shared"));
+    }
+    if has_danger {
+        permission.dangerous = was_dangerous || reading.is_yes(row, Field::Dangerous) == Some(true);
+    }
+}

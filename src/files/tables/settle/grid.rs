@@ -1,0 +1,153 @@
+//! Which of a matrix's other columns are roles or permissions, and which say something about their whole row.
+
+use std::collections::HashMap;
+
+use itertools::Itertools;
+
+use super::{
+    columns::Columns,
+    questions::{Topic, quoted},
+};
+use crate::files::tables::{
+    cells::matrix::is_inherited,
+    profile::Kind,
+    vocabulary::{
+        Field::{self, *},
+        Subject,
+        columns::{is_descriptive, is_harmless, may_limit, qualifies_its_row},
+        grid,
+        headings::goes_by,
+        signs::{Sign, sign, without_footnote},
+        statuses,
+    },
+};
+
+/// Headings of columns that stand beside a matrix, whatever their cells look like.
+const ASIDES: [&str; 11] =
+    ["no", "nr", "id", "note", "notes", "comment", "comments", "remarks", "total", "count", "shared"];
+
+enum Verdict {
+    InTheMatrix,
+    Unused,
+    /// It is judged by its values, like any column that nothing reads.
+    Unread,
+    InDoubt,
+    Unheaded,
+    Footnoted,
+}
+
+/// Makes each free column one of the matrix, leaves it aside, or asks. `field` is what the matrix's columns are.
+pub(super) fn sort(columns: &mut Columns<'_>, field: Field) {
+    let marks = Marks::of(columns);
+    for column in columns.free() {
+        match judge(columns, column, field, &marks) {
+            Verdict::InTheMatrix => columns.set(column, field),
+            Verdict::Unused => columns.set(column, Unused),
+            Verdict::Unread => {}
+            Verdict::InDoubt => {
+                let noun = if field == RoleColumn { "a role" } else { "a permission" };
+                let text =
+                    format!("has {}. It may limit access, or be {noun}.", quoted(columns.profile.values(column)));
+                columns.ask(column, Topic::Column(column, columns.offer(&[UseRow, Denied, Condition, field])), &text);
+            }
+            Verdict::Footnoted => {
+                let text = "has a footnote on its heading, which may limit all its marks. If it does not, give the heading without it.";
+                columns.ask(column, Topic::Heading(column), text);
+            }
+            Verdict::Unheaded => {
+                let text =
+                    "holds marks, but has no heading. Check that the other headings stand above their own columns.";
+                columns.ask(column, Topic::Heading(column), text);
+            }
+        }
+    }
+}
+
+fn judge(columns: &Columns<'_>, column: usize, field: Field, marks: &Marks) -> Verdict {
+    let (profile, registry, heading) = (columns.profile, columns.profile.registry, columns.heading(column));
+    let likeness =
+        if field == RoleColumn { registry.role_likeness(heading) } else { registry.permission_likeness(heading) };
+    let any = |fits: &dyn Fn(&str) -> bool| profile.values(column).any(fits);
+    let (is_empty, has_marks, has_signs) =
+        (profile.is_empty(column), any(&|text| registry.is_mark(text)), any(&|text| sign(text).is_some()));
+    let has_levels = profile
+        .mostly(column, |text| grid::is_level(text) && !grid::is_key(text) && text.split_whitespace().count() <= 2);
+    let is_a_count = goes_by(heading, &["users", "members", "holders"])
+        && any(&|text| text.parse::<u32>().is_ok_and(|number| number > 1));
+    let is_prose = is_harmless(heading) && !(is_empty || has_levels || columns.holds_marks(column));
+    let may_limit = marks.is_odd(columns, column)
+        || (!has_signs && (may_limit(heading, Subject::Roles) || any(&statuses::could_limit)));
+    match likeness {
+        _ if heading.is_empty() => {
+            if has_marks || has_levels {
+                Verdict::Unheaded
+            } else {
+                Verdict::Unread
+            }
+        }
+        2 => Verdict::InTheMatrix,
+        _ if has_marks && without_footnote(heading).is_some() => Verdict::Footnoted,
+        _ if heading == "#" || goes_by(heading, &ASIDES) || is_a_count => Verdict::Unused,
+        0 if is_prose => Verdict::Unused,
+        _ if qualifies_its_row(heading) || (likeness == 0 && may_limit) => {
+            if is_empty {
+                Verdict::Unused
+            } else {
+                Verdict::InDoubt
+            }
+        }
+        _ if has_marks || is_empty => Verdict::InTheMatrix,
+        0 if is_descriptive(heading) => Verdict::Unread,
+        _ if has_levels => Verdict::InTheMatrix,
+        1 if profile.mostly(column, |text| text.len() < 30) => Verdict::InTheMatrix,
+        _ if profile.kind(column) == Kind::Labels && profile.is_two_valued(column) => Verdict::InDoubt,
+        _ => Verdict::Unread,
+    }
+}
+
+/// For each mark that is not plainly a no, in how many columns it stands.
+struct Marks(HashMap<String, usize>);
+
+impl Marks {
+    fn of(columns: &Columns<'_>) -> Self {
+        let registry = columns.profile.registry;
+        let could_be_marked = |column: usize| {
+            let mut values = columns.profile.values(column);
+            !goes_by(columns.heading(column), &ASIDES)
+                && (registry.role_likeness(columns.heading(column))
+                    + registry.permission_likeness(columns.heading(column))
+                    > 0
+                    || values.any(|text| registry.is_mark(text)))
+        };
+        Self(
+            columns
+                .free_where(could_be_marked)
+                .into_iter()
+                .flat_map(|column| Self::in_column(columns, column))
+                .counts(),
+        )
+    }
+
+    fn in_column(columns: &Columns<'_>, column: usize) -> Vec<String> {
+        let is_other = |text: &&str| {
+            matches!(sign(text), Some(Sign::No | Sign::Dash))
+                || is_inherited(text)
+                || columns.profile.registry.is_condition(text)
+        };
+        columns.profile.values(column).filter(|text| !is_other(text)).map(str::to_lowercase).unique().collect()
+    }
+
+    /// A column that says “Yes” where all the others say “✓” is likely to be of another kind.
+    fn is_odd(&self, columns: &Columns<'_>, column: usize) -> bool {
+        let own = Self::in_column(columns, column);
+        let is_yes = |text: &String| sign(text).is_some_and(Sign::is_yes);
+        let mut yeses = own.iter().filter(|text| is_yes(text)).peekable();
+        let mut others = self.0.keys().filter(|text| !own.contains(text));
+        // Beside ticks in this column alone, crosses in the others are only their noes.
+        let is_word = own.iter().any(|text| matches!(sign(text), Some(Sign::Yes | Sign::One)));
+        own.len() < 10
+            && yeses.peek().is_some()
+            && yeses.all(|yes| self.0.get(yes) == Some(&1))
+            && others.any(|text| is_word || is_yes(text))
+    }
+}
