@@ -54,7 +54,7 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
     let (mut cells, mut module, mut keys_of_column) =
         (Cells::default(), None, HashMap::<usize, Vec<String>>::default());
     for (row, own_role) in rows {
-        let resource = reading.cell(row, Field::Resource);
+        let resource = reading.cell(row, Field::Resource).or(reading.cell(row, Field::Permission));
         module = reading
             .cell(row, Field::Module)
             .or(reading.cell(row, Field::Section))

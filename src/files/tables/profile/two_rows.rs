@@ -120,7 +120,9 @@ fn goes_on(header: &Row, below: &Row, body: &[Row], registry: &Registry) -> bool
             .any(|field| rank(*field, label).is_some());
     let mut over_marks =
         below.filled().take(500).filter(|(column, _)| *column > corner && is_marked(*column)).peekable();
+    let are_actions = below.cells.len() > header.cells.len()
+        && below.filled().filter(|(column, _)| *column > corner).all(|(_, text)| grid::is_verb(text));
     is_heading
-        && over_marks.peek().is_some()
+        && (are_actions || over_marks.peek().is_some())
         && over_marks.all(|(_, text)| sign(text).is_none() && !registry.is_condition(text))
 }

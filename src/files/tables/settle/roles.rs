@@ -60,7 +60,9 @@ fn with_roles_down(columns: &mut Columns<'_>) {
                 && !grid::is_key(heading)
                 && !may_limit(heading, Subject::Roles)
                 && !is_harmless(heading)))
-            && (is_grid(columns, column) || profile.mostly(column, grid::is_level))
+            && (is_grid(columns, column)
+                || profile.mostly(column, grid::is_level)
+                || (grid::is_verb(heading) && !is_harmless(heading) && profile.kind(column) != Kind::Text))
     };
     let actions =
         columns.free_where(|column| is_action(columns, column) || columns.outline.owners.contains_key(&column));

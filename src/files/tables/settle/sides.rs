@@ -76,13 +76,15 @@ pub(super) fn orient(columns: &mut Columns<'_>) -> bool {
         && !headings.is_empty()
         && headings.iter().all(|text| grid::is_verb(text) && !registry.roles.knows(text));
     let corner = columns.heading(side);
+    // Under two rows of headings, either side is as likely to hold the roles.
+    let has_two_rows = !columns.outline.owners.is_empty();
     if is_list || (roles_down >= roles_across + 50 && !are_actions) {
         columns.set(side, Role);
     } else if are_actions && headings.len() > 1 {
         columns.set(side, Resource);
-    } else if roles_down > roles_across && roles_down >= 50 {
+    } else if (roles_down > roles_across && roles_down >= 50) || (has_two_rows && roles_across <= roles_down) {
         let text = format!("has {}. Are those roles, or permissions?", quoted(names));
-        columns.ask(side, Topic::Column(side, vec![Role, Permission]), &text);
+        columns.ask(side, Topic::Column(side, vec![Role, if has_two_rows { Resource } else { Permission }]), &text);
         return false;
     } else if labelled == [None; 4] && registry.roles.knows(corner) {
         let text = "is headed with a role, but holds no marks. The headings may stand one column too far to the left.";

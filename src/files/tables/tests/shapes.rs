@@ -206,7 +206,9 @@ fn roles(dice: &mut Dice) -> Written {
             &|role, permission| role * permissions.len() + permission
         }
     };
-    let stays = if table.upper.is_empty() { table.add_filter(dice) } else { vec![true; resources.len()] };
+    // Without the rows that have its empty cells, a ✗ could only be a no.
+    let is_filtered = table.upper.is_empty() && yes != "✗";
+    let stays = if is_filtered { table.add_filter(dice) } else { vec![true; table.columns[0].2.len()] };
     if table.upper.is_empty() {
         table.add_harmless(dice, &[("Notes", ["Ask Kim first", ""]), ("Created", ["2020-01-06", "2021-03-04"])]);
     }

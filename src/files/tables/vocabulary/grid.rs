@@ -18,6 +18,9 @@ static ROLE_NOUNS: Words = Words::new(
      agent technician planner driver employee director assistant intern moderator officer engineer customer",
 );
 
+/// In the plural, these are as often something that a role may view or edit.
+static RECORDS: Words = Words::new("users members customers employees drivers guests leads");
+
 static LEVELS: Words = Words::new(
     "full all any own self read view write edit manage admin limited partial some assigned team only readonly ro rw r w \
      cr cru crud ru rud rwd",
@@ -46,7 +49,8 @@ pub fn is_verb(text: &str) -> bool {
 
 /// Whether the text ends as the names of roles do, such as “Site manager” or “Admins”.
 pub fn is_role_name(text: &str) -> bool {
-    let is_noun = |word: &String| ROLE_NOUNS.has(word) || ROLE_NOUNS.has(word.trim_end_matches('s'));
+    let is_noun =
+        |word: &String| ROLE_NOUNS.has(word) || (ROLE_NOUNS.has(word.trim_end_matches('s')) && !RECORDS.has(word));
     let words = split(text);
     !is_key(text) && !starts_with_verb(text) && (words.last().is_some_and(is_noun) || is_only(&words))
 }
