@@ -1,5 +1,9 @@
 //! The part of the product's error type that the readers use. The whole would need the web server and the database.
 
+use std::fmt;
+
+use itertools::Itertools;
+
 use crate::model::Problem;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -12,6 +16,13 @@ pub enum Error {
 impl Error {
     pub fn invalid(field: &str, message: impl Into<String>) -> Self {
         Self::Invalid(vec![Problem::new(field, message)])
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self::Invalid(problems) = self;
+        write!(out, "{}", problems.iter().format("\n"))
     }
 }
 

@@ -1,0 +1,7 @@
+//! A Casbin policy, and perhaps a zero byte and its model.
+
+#![no_main]
+
+use rolebook_fuzz::convert_casbin;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| convert_casbin(input));

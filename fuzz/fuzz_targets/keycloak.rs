@@ -1,0 +1,7 @@
+//! A Keycloak realm export.
+
+#![no_main]
+
+use rolebook_fuzz::convert_keycloak;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| convert_keycloak(input));
