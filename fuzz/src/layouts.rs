@@ -15,7 +15,7 @@ use crate::{
         sheet::Table,
         vocabulary::{Field, Subject},
     },
-    model::{Entry, Kind, Organization},
+    model::{Assignment, Entry, Kind, Member, Organization},
 };
 
 const ROUNDS: usize = 4;
@@ -104,11 +104,17 @@ fn organization() -> Organization {
         (Kind::Resource, json!({ "ref": "site:south", "name": "South" })),
         (Kind::Group, json!({ "key": "finance", "roles": [{ "role": "cashier" }] })),
         (Kind::Group, json!({ "key": "choir" })),
-        (Kind::Member, json!({ "id": "1", "email": "root@x.org", "name": "Root Admin", "status": "active" })),
-        (Kind::Member, json!({ "id": "ines", "email": "ines@x.org", "name": "Inês Paz", "status": "active" })),
     ];
     for (kind, value) in entries {
         org.put(Entry::from_json(kind, &value.to_string()).expect("the entry is well formed"));
+    }
+    for (id, email, name, role) in
+        [("1", "root@x.org", "Root Admin", "admin"), ("ines", "ines@x.org", "Inês Paz", "reader")]
+    {
+        let roles = vec![Assignment::of(role)];
+        org.put(
+            Member { id: id.into(), email: Some(email.into()), name: name.into(), roles, ..Member::default() }.into(),
+        );
     }
     org
 }
