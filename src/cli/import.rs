@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use itertools::Itertools;
-use jiff::Timestamp;
 
 use super::{operator_change, report};
 use crate::{
     book::Book,
     change::{Change, Source},
+    clock,
     error::{Error, Guard, Result},
     files::tables::{
         self, Answers, Column, Consent, DateOrder, Field, Layout, MarkAnswer, MarkKind, Subject, Table, Topic,
@@ -186,7 +186,7 @@ pub fn run(book: &Book, args: &Args) -> Result<()> {
     let bytes = report::read_file(&args.file, tables::LARGEST_TABLE as u64)?;
     let table = tables::decode(args.subject, &bytes, args.answers.encoding.as_deref())?;
     drop(bytes);
-    let layout = tables::settle(&table, &answers, snapshot.org(), Timestamp::now())?;
+    let layout = tables::settle(&table, &answers, snapshot.org(), clock::now())?;
     refuse_while_open(&table, &layout)?;
     let change = Change { dry_run: args.dry_run, ..operator_change(&args.org, Source::Import) };
     let done = report::with_progress(&change, || {

@@ -290,7 +290,7 @@ fn a_promotion_that_is_given_again_for_less_time_or_removed_leaves_no_gap() {
 
     let table = app.write("t.csv", "id,roles,until\ntom,planner,2091-06-30\n");
     let imported = app.attempt(&["import", "members", table, "--org", "acme"]);
-    assert_has(&imported.err, "tom does not go back to Viewer when Planner ends.");
+    assert_has(&imported.err, "“tom” does not go back to Viewer when Planner ends.");
 }
 
 #[test]

@@ -66,6 +66,12 @@ fn every_form_comes_back_with_its_text_after_a_second_sign_in() {
                     names.iter().zip(&values).map(|(a, b)| (a.as_str(), b.as_str())).collect();
                 let again = page.send_form(&form, &typed).expect(403);
                 assert_has(&again.notice(), "you signed in again");
+                if names == ["pasted"] {
+                    // It could hold passwords.
+                    assert_has(&again.notice(), "paste it again");
+                    assert!(!app.stores("typed+into+pasted"));
+                    continue;
+                }
                 let shown = [again.attributes("main form input", "value"), again.texts("main form textarea")].concat();
                 assert!(values.iter().all(|value| shown.contains(value)), "{} {action}: {shown:?}", page.url);
                 tried += 1;

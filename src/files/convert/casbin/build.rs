@@ -2,7 +2,7 @@
 //!
 //! Casbin does not tell users from roles. Here a name is a role if some `g` line gives it, and otherwise a member.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, hash_map::Entry};
 
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
@@ -240,11 +240,12 @@ impl<'a> Builder<'a> {
                 budget.spend(at.map_or(0, |at| at.as_str().len() / 8) * (rights.roles.len() + rights.allows.len()))?;
                 denies.extend(&rights.denies);
                 for (role, key) in rights.roles.iter().filter_map(|role| Some((*role, keys.get(&(*role, *place))?))) {
-                    if !inherited.contains_key(&(role, *place)) {
-                        inherited.insert((role, *place), self.denies_of_role(role, *place, budget)?);
-                    }
-                    budget.spend(inherited[&(role, *place)].len())?;
-                    denies.extend(&inherited[&(role, *place)]);
+                    let of_role = match inherited.entry((role, *place)) {
+                        Entry::Occupied(known) => known.into_mut(),
+                        Entry::Vacant(new) => new.insert(self.denies_of_role(role, *place, budget)?),
+                    };
+                    budget.spend(of_role.len())?;
+                    denies.extend(&*of_role);
                     member.roles.push(Assignment { at: at.cloned(), ..Assignment::of(&budget.copy(key)?) });
                 }
                 for permission in &rights.allows {

@@ -9,7 +9,11 @@ use crate::files::tables::vocabulary::grid::is_key;
 pub fn composed(resource: &str, action: &str) -> String {
     let part = |text: &str| text.to_lowercase().split_whitespace().join("-");
     let action = part(action);
-    format!("{}.{}", part(resource), action.strip_prefix("can-").unwrap_or(&action))
+    format!(
+        "{}.{}",
+        part(resource),
+        ["can-", "can_", "may-", "perm_"].iter().find_map(|helper| action.strip_prefix(helper)).unwrap_or(&action)
+    )
 }
 
 /// The actions of a cell such as “read, write” or “View / Edit”.

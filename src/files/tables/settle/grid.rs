@@ -17,7 +17,7 @@ use crate::files::tables::{
         columns::{is_descriptive, is_harmless, may_limit, qualifies_its_row},
         grid,
         headings::goes_by,
-        signs::{Sign, sign, without_footnote},
+        signs::{Sign, has_footnote, qualifier, sign, without_footnote},
         statuses,
     },
 };
@@ -98,15 +98,20 @@ fn judge(columns: &Columns<'_>, column: usize, field: Field, marks: &Marks) -> V
         }
         _ if has_marks || is_empty => Verdict::InTheMatrix,
         0 if is_descriptive(heading) => Verdict::Unread,
-        _ if has_levels => Verdict::InTheMatrix,
+        _ if has_levels || marks.is_shared(columns, column) => Verdict::InTheMatrix,
         1 if profile.mostly(column, |text| text.len() < 30) => Verdict::InTheMatrix,
         _ if profile.kind(column) == Kind::Labels && profile.is_two_valued(column) => Verdict::InDoubt,
         _ => Verdict::Unread,
     }
 }
 
-/// For each mark that is not plainly a no, in how many columns it stands.
-struct Marks(HashMap<String, usize>);
+/// In how many columns each text stands.
+struct Marks {
+    /// Of the columns that could be in the matrix, the marks that are not plainly a no.
+    yeses: HashMap<String, usize>,
+    /// The values of the columns that have only a few short words.
+    labels: HashMap<String, usize>,
+}
 
 impl Marks {
     fn of(columns: &Columns<'_>) -> Self {
@@ -119,18 +124,23 @@ impl Marks {
                     > 0
                     || values.any(|text| registry.is_mark(text)))
         };
-        Self(
-            columns
-                .free_where(could_be_marked)
-                .into_iter()
-                .flat_map(|column| Self::in_column(columns, column))
-                .counts(),
-        )
+        let count =
+            |fitting: Vec<usize>| fitting.into_iter().flat_map(|column| Self::in_column(columns, column)).counts();
+        let has_labels = |column: usize| columns.profile.kind(column) == Kind::Labels;
+        Self { yeses: count(columns.free_where(could_be_marked)), labels: count(columns.free_where(has_labels)) }
+    }
+
+    /// Words that several columns have in common are marks, in whatever language.
+    fn is_shared(&self, columns: &Columns<'_>, column: usize) -> bool {
+        columns.profile.kind(column) == Kind::Labels
+            && Self::in_column(columns, column).iter().any(|text| self.labels.get(text) > Some(&1))
     }
 
     fn in_column(columns: &Columns<'_>, column: usize) -> Vec<String> {
         let is_other = |text: &&str| {
-            matches!(sign(text), Some(Sign::No | Sign::Dash))
+            matches!(sign(text), Some(Sign::No | Sign::Dash | Sign::Cross))
+                || has_footnote(text)
+                || qualifier(text).is_some()
                 || is_inherited(text)
                 || columns.profile.registry.is_condition(text)
         };
@@ -142,12 +152,12 @@ impl Marks {
         let own = Self::in_column(columns, column);
         let is_yes = |text: &String| sign(text).is_some_and(Sign::is_yes);
         let mut yeses = own.iter().filter(|text| is_yes(text)).peekable();
-        let mut others = self.0.keys().filter(|text| !own.contains(text));
+        let mut others = self.yeses.keys().filter(|text| !own.contains(text));
         // Beside ticks in this column alone, crosses in the others are only their noes.
         let is_word = own.iter().any(|text| matches!(sign(text), Some(Sign::Yes | Sign::One)));
         own.len() < 10
             && yeses.peek().is_some()
-            && yeses.all(|yes| self.0.get(yes) == Some(&1))
+            && yeses.all(|yes| self.yeses.get(yes) == Some(&1))
             && others.any(|text| is_word || is_yes(text))
     }
 }

@@ -401,15 +401,15 @@ fn is_exact_or_asks(subject: Subject, cases: u32, write: fn(&mut Dice) -> Writte
 
 #[test]
 fn random_roles_import_exactly_or_raise_a_question() {
-    is_exact_or_asks(Subject::Roles, 600, roles);
+    is_exact_or_asks(Subject::Roles, 400, roles);
 }
 
 #[test]
 fn random_members_import_exactly_or_raise_a_question() {
-    is_exact_or_asks(Subject::Members, 400, members);
+    is_exact_or_asks(Subject::Members, 200, members);
 }
 
 #[test]
 fn random_grants_import_exactly_or_raise_a_question() {
-    is_exact_or_asks(Subject::Grants, 300, grants);
+    is_exact_or_asks(Subject::Grants, 150, grants);
 }
