@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
-use super::names::Names;
+use super::names::{Names, loosely};
 use crate::files::tables::vocabulary::grid::is_key;
 
 /// “Work orders” and “Can edit” give `work-orders.edit`.
 pub fn composed(resource: &str, action: &str) -> String {
-    let part = |text: &str| text.to_lowercase().split_whitespace().join("-");
+    let part = |text: &str| loosely(text).trim_end_matches(['.', ':']).split_whitespace().join("-");
     let action = part(action);
     format!(
         "{}.{}",

@@ -7,56 +7,59 @@ use super::{
 
 /// Words around a heading that do not change what it is about, as in “Manager's email” and “Created at”.
 static FILLERS: Words = Words::new(
-    "date time datetime timestamp at on by of the s name email mail id number no nr utc user employee work home direct line \
-     account read only is am em de le",
+    "date time datetime timestamp at on by of the s name email mail id number no nr utc user employee work home \
+     direct line account read only is when am em de le fecha data datum",
 );
 
 static HARMLESS: Words = Words::new(
-    "title job job-title position occupation manager supervisor reports-to boss created creation when-created added modified \
-     updated changed last-modified last-updated last-changed last-seen last-active last-activity last-access last-used \
-     note notes comment comments remark remarks memo description birthday birth born dob address street postcode \
-     postal-code zip zip-code photo avatar initials middle nickname pronouns salutation ticket reference requested \
-     requester approver granted-by granted-on granted-at approved-by approved-on approved-at approval-date review-date \
-     reviewed-on reviewed-by last-review last-reviewed marital-status remote newsletter fte login-count middle-initial floor system built-in request jira case \
-     titel stelle berufsbezeichnung vorgesetzter erstellt geändert notiz notizen bemerkung bemerkungen kommentar \
-     geburtstag geburtsdatum letzte-anmeldung poste fonction responsable créé remarque remarques commentaire commentaires \
-     dernière-connexion cargo puesto jefe gestor creado criado nota notas observaciones observações comentarios \
-     último-acceso último-acesso functie opmerking opmerkingen stanowisko uwagi должность руководитель примечание \
-     комментарий 备注 備考 役職 职位 비고",
+    "title job job-title position occupation manager supervisor reports-to boss created creation when-created added \
+     modified updated changed last-modified last-updated last-changed last-seen last-active last-activity \
+     last-access last-used note notes comment comments remark remarks memo description birthday birth born dob \
+     address street postcode postal-code zip zip-code photo avatar initials middle nickname pronouns salutation \
+     ticket reference requested requester approver granted-by granted-on granted-at approved-by approved-on \
+     approved-at approval-date review-date reviewed-on reviewed-by last-review last-reviewed marital-status remote \
+     newsletter fte login-count middle-initial floor system built-in request jira case tel registered signed-up \
+     sign-up invited last-online last-visit last-accessed titel stelle berufsbezeichnung vorgesetzter erstellt \
+     geändert notiz notizen bemerkung bemerkungen kommentar geburtstag geburtsdatum letzte-anmeldung poste fonction \
+     responsable créé remarque remarques commentaire commentaires dernière-connexion cargo puesto jefe gestor \
+     creado criado nota notas observaciones observações comentarios último-acceso último-acesso functie opmerking \
+     opmerkingen stanowisko uwagi должность руководитель примечание комментарий 备注 備考 役職 职位 비고 zuletzt-angemeldet \
+     letzter-login erstellungsdatum angelegt creación criação último-inicio-de-sesión ultimo-accesso",
 );
 
 static HARMLESS_STEMS: Words = Words::new(
-    "phone telefon teléfono téléphone telefoon телефон 电话 電話 mobile fax last-login last-logon last-sign-in last-logged \
+    "phone telefon teléfono téléphone telefoon телефон 电话 電話 mobile fax last-login last-logon last-sign last-logged \
      password passwort 2fa mfa 2sv two-factor",
 );
 
 /// Headings of columns that sort people or permissions into a few kinds, and so have only a few different values.
 static DESCRIPTIVE: Words = Words::new(
-    "department dept division team unit business-unit company organization organisation employer office building floor \
-     room desk city town state province region country location site branch language locale time-zone gender sex grade \
-     level band cost-center cost-centre shift size type category class kind group family risk risk-level severity tier \
-     sensitivity since version stage source origin owner author api endpoint method route url path service app \
-     application employment-type contract-type worker-type plan product component tag tags first last full display given sur \
-     abteilung bereich firma standort stadt ort land sprache geschlecht anrede kostenstelle département service société \
-     ville pays langue departamento área equipo equipa equipe empresa ciudad cidade país idioma reparto afdeling dział \
-     oddělení osztály avdelning отдел город 部门 部署 부서",
+    "department dept division team unit business-unit company organization organisation employer office building \
+     floor room desk city town state province region country location site branch language locale time-zone gender \
+     sex grade level band cost-center cost-centre shift size type category class kind group family risk risk-level \
+     severity tier sensitivity since version stage source origin owner author api endpoint method route url path \
+     service app application employment-type contract-type worker-type plan product component tag tags first last \
+     full display given sur abteilung bereich firma standort stadt ort land sprache geschlecht anrede kostenstelle \
+     département service société ville pays langue departamento área equipo equipa equipe empresa ciudad cidade \
+     país idioma reparto afdeling dział oddělení osztály avdelning отдел город 部门 部署 부서",
 );
 
 static STATUS_STEMS: Words =
     Words::new("status statut estado estatus stato situação állapot durum статус 状态 状態 ステータス 상태");
 
 static LIMITING_STEMS: Words = Words::new(
-    "expir valid restrict suspend terminat deactivat disabl revok deprecat obsolet duration offboard leaver gültig befrist \
-     ablauf austritt vertragsende sperr einschränk caduc vigen válid",
+    "expir valid restrict suspend terminat deactivat disabl revok deprecat obsolet duration offboard leaver gültig \
+     befrist ablauf austritt vertragsende sperr einschränk caduc vigen válid",
 );
 
 /// Beside a member, such a heading says where they sit. Beside a permission, it may say where that holds.
 static LIMITS_OF_A_PERMISSION: Words = Words::new(
-    "limit limits limited limitation only except exception exceptions unless scope scopes scoped condition conditions \
-     conditional constraint constraints filter applies if when where requires required require needs max maximum period \
-     temporary active enabled inactive state approved approval resource resources object record records site sites \
-     location locations place project projects client customer tenant warehouse store shop branch region depot plant \
-     facility account invoice domain environment workspace hours days bedingung standort lager filiale almacén armazém entrepôt sucursal",
+    "limit limits limited limitation only except exception exceptions unless scope scopes scoped condition \
+     conditions conditional constraint constraints filter applies if when where requires required require needs max \
+     maximum period temporary active enabled inactive state approved approval resource resources object record \
+     records site sites location locations place project projects client customer tenant warehouse store shop \
+     branch region depot plant facility account invoice domain environment workspace hours days bedingung standort \
+     lager filiale almacén armazém entrepôt sucursal",
 );
 
 /// The heading without fillers at its ends, in each way of leaving them out.
@@ -93,8 +96,8 @@ pub fn may_limit(heading: &str, subject: Subject) -> bool {
 
 static QUALIFIERS: Words = Words::new(
     "status state active inactive enabled disabled deprecated obsolete removed revoked denied deny blocked approved \
-     implemented available in-use scope scoped restriction restrictions restricted limit limits limited-to applies-to \
-     only-when own-only except exceptions expires valid-until until temporary aktiv gesperrt",
+     implemented available in-use scope scoped restriction restrictions restricted limit limits limited-to \
+     applies-to only-when own-only except exceptions expires valid-until until temporary aktiv gesperrt",
 );
 
 /// Whether a column of a matrix says something about its whole row, and is not one more role. This is stricter than
@@ -114,7 +117,8 @@ pub fn is_workplace(heading: &str) -> bool {
 }
 
 static REFUSALS: Words = Words::new(
-    "denied deny denies denials cannot forbidden prohibited disallowed restriction restrictions exclusions verboten interdit",
+    "denied deny denies denials cannot forbidden prohibited disallowed restriction restrictions exclusions verboten \
+     interdit",
 );
 static REFUSING_PHRASES: Words = Words::new("not-allowed not-permitted not-granted no-access nicht-erlaubt");
 static FORMER_MEMBERS: Words = Words::new(
