@@ -37,17 +37,24 @@ def measure(binary: Path, members: int) -> tuple[float, float]:
         subprocess.run([*command, "apply", folder / "org.json"], check=True, capture_output=True)
         start = time.perf_counter()
         importing: list[str | Path] = ["import", "members", folder / "members.csv", "--org", "a"]
-        with subprocess.Popen([*command, *importing], stdout=subprocess.DEVNULL) as child:
+        with subprocess.Popen([*command, *importing], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
             _, status, usage = os.wait4(child.pid, 0)
         if status != 0:
             raise RuntimeError(f"the import of {members} members failed")
         return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
 
 
+def one_round(binary: Path) -> list[list[tuple[float, float]]]:
+    """The small import runs five times on each side of the large one, so that both meet the same drift in speed."""
+    before = [measure(binary, SIZES[0]) for _ in range(5)]
+    large = measure(binary, SIZES[1])
+    return [before + [measure(binary, SIZES[0]) for _ in range(5)], [large]]
+
+
 if __name__ == "__main__":
     binary = arguments(__doc__).parse_args().binary
-    rounds = [[measure(binary, size) for size in SIZES] for _ in range(ROUNDS)]
+    rounds = [one_round(binary) for _ in range(ROUNDS)]
     row("", *(f"{size:,} members" for size in SIZES), "Ratio")
     for index, title in enumerate(["Seconds", "Peak MB"]):
-        small, large = (statistics.median(run[index] for run in runs) for runs in zip(*rounds, strict=True))
+        small, large = (statistics.mean(run[index] for runs in rounds for run in runs[size]) for size in (0, 1))
         row(title, small, large, large / small)
