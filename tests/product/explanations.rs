@@ -212,7 +212,7 @@ fn the_matrix_export_has_console_rows_that_import_back() {
         ("Console action: members.veiw,yes", "There is no console action “members.veiw”"),
         ("Managed role: raeder,yes", "There is no role “raeder”"),
         ("Managed role: admin,yes", "full access"),
-        ("Console action: roles.view,yes\nConsole action: members.view,own only", "“own only” is not yes or no"),
+        ("Console action: roles.view,yes\nConsole action: members.view,own only", "What does “own only” mean?"),
         ("Console action: roles.view,yes\nConsole action: Roles.View,no", "Row 2 is about the same thing"),
     ] {
         assert_has(&app.unchanged(|| import(&format!("Permission,hr\n{rows}\n"))).err, cause);
