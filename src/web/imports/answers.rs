@@ -1,6 +1,6 @@
 //! The answers about a table, as the review page's form sends them.
 //!
-//! A question's radio buttons and the list in "How it was read" can share a name. The option that stands for a guess has
+//! A question's radio buttons and the lists under "Change how it is read" can share a name. The option that stands for a guess has
 //! an empty value, so that sending the form answers nothing by itself.
 
 use crate::{
