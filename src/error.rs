@@ -3,7 +3,7 @@
 use actix_web::http::StatusCode;
 
 use crate::{
-    engine::{Missing, Preview},
+    engine::{MissingRight, ChangePreview},
     model::Problem,
     store,
 };
@@ -15,14 +15,14 @@ pub enum Error {
     #[error("{}", .0.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))]
     Invalid(Vec<Problem>),
     #[error("{0}")]
-    Forbidden(Missing),
+    Forbidden(MissingRight),
     #[error("{1}")]
     Refused(Guard, String),
     /// With the audit entries of what happened meanwhile.
     #[error("Someone else changed this after you opened it. Nothing was saved.")]
-    Stale(Vec<store::audit::Row>),
+    Stale(Vec<store::audit::AuditRow>),
     #[error("Look at what this changes, and confirm it. Nothing was saved.")]
-    Unconfirmed(Box<Preview>),
+    Unconfirmed(Box<ChangePreview>),
     #[error("{0}")]
     NotFound(String),
     /// What was asked for does not fit what is there, such as a key that is taken.
@@ -90,8 +90,8 @@ impl From<Problem> for Error {
     }
 }
 
-impl From<Missing> for Error {
-    fn from(missing: Missing) -> Self {
+impl From<MissingRight> for Error {
+    fn from(missing: MissingRight) -> Self {
         Self::Forbidden(missing)
     }
 }

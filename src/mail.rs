@@ -18,7 +18,7 @@ pub struct Mailer {
     from: Mailbox,
 }
 
-pub struct Letter {
+pub struct Email {
     pub to: String,
     pub subject: String,
     pub body: String,
@@ -45,7 +45,7 @@ impl Mailer {
     }
 
     /// The error completes "The mail was not sent: …". The mail server's own words go to the log alone.
-    pub fn send(&self, letter: Letter) -> Result<(), &'static str> {
+    pub fn send(&self, letter: Email) -> Result<(), &'static str> {
         let logged = |error: &dyn std::fmt::Display, said: &'static str| {
             tracing::warn!("a mail was not sent: {error}");
             said

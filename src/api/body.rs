@@ -6,7 +6,7 @@ use actix_web::{
     web::{Bytes, Payload},
 };
 
-use super::failure::Failure;
+use super::failure::ApiError;
 
 pub const LARGEST_BODY: usize = 4 << 20;
 
@@ -19,13 +19,13 @@ fn header_text(request: &HttpRequest, name: header::HeaderName) -> Option<&str> 
     request.headers().get(name)?.to_str().ok()
 }
 
-pub async fn read(request: &HttpRequest, payload: Payload, limit: usize) -> Result<Bytes, Failure> {
+pub async fn read(request: &HttpRequest, payload: Payload, limit: usize) -> Result<Bytes, ApiError> {
     let too_large =
-        || Failure::new(StatusCode::PAYLOAD_TOO_LARGE, format!("The body is over the limit of {} MiB.", limit >> 20));
+        || ApiError::new(StatusCode::PAYLOAD_TOO_LARGE, format!("The body is over the limit of {} MiB.", limit >> 20));
     let announced: Option<usize> = header_text(request, header::CONTENT_LENGTH).and_then(|length| length.parse().ok());
     if announced.is_some_and(|length| length > limit) {
         return Err(too_large());
     }
     let read = payload.to_bytes_limited(limit).await.map_err(|_| too_large())?;
-    read.map_err(|_| Failure::bad_request("The body was cut short."))
+    read.map_err(|_| ApiError::bad_request("The body was cut short."))
 }

@@ -12,18 +12,18 @@ use serde_json::{Value, json};
 
 use crate::{
     error::{Error, apology},
-    operating::{Cause, REQUEST_ID},
+    operating::{FailureCause, REQUEST_ID},
 };
 
 #[derive(Debug)]
-pub struct Failure {
+pub struct ApiError {
     pub status: StatusCode,
     pub message: String,
     /// For the log alone.
-    pub cause: Option<Cause>,
+    pub cause: Option<FailureCause>,
 }
 
-impl Failure {
+impl ApiError {
     pub fn new(status: StatusCode, message: impl Into<String>) -> Self {
         Self { status, message: message.into(), cause: None }
     }
@@ -42,15 +42,15 @@ impl Failure {
     }
 
     pub fn respond(&self, request: &HttpRequest) -> HttpResponse {
-        Cause::attach(self.cause.clone(), json_response(request, self.status, self.to_json().to_string()))
+        FailureCause::attach(self.cause.clone(), json_response(request, self.status, self.to_json().to_string()))
     }
 }
 
 /// With the database in doubt there is no answer, least of all from memory.
-impl From<Error> for Failure {
+impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
         let cause = if let Error::Internal(cause) = error { cause } else { error.into() };
-        Self { cause: Some(Cause::of(&cause)), ..Self::new(StatusCode::SERVICE_UNAVAILABLE, apology(&cause)) }
+        Self { cause: Some(FailureCause::of(&cause)), ..Self::new(StatusCode::SERVICE_UNAVAILABLE, apology(&cause)) }
     }
 }
 

@@ -11,10 +11,10 @@ use anyhow::Context;
 use foldhash::HashMap;
 use jiff::Timestamp;
 
-use super::{failure::Failure, versions::Versions};
+use super::{failure::ApiError, versions::VersionReader};
 use crate::{
     auth::token,
-    book::{Book, Snapshot},
+    book::{OrgCache, Snapshot},
     clock,
     error::{Error, Result},
     store::{self, Conn},
@@ -24,34 +24,34 @@ use crate::{
 const DEADLINE: Duration = Duration::from_secs(10);
 
 /// One for each worker thread.
-pub struct Gate {
-    pub book: Arc<Book>,
-    pub versions: Rc<Versions>,
+pub struct Authenticator {
+    pub book: Arc<OrgCache>,
+    pub versions: Rc<VersionReader>,
     /// By a key's digest: the minute in which its use was last written down.
     noted: RefCell<HashMap<[u8; 32], i64>>,
 }
 
-pub struct Admitted {
+pub struct Authenticated {
     pub snapshot: Arc<Snapshot>,
     /// The instant for which to answer.
     pub now: Timestamp,
     digest: [u8; 32],
 }
 
-impl Admitted {
+impl Authenticated {
     /// The member whom the key acts as. A key without one can only ask for decisions.
     pub fn member(&self) -> Option<&str> {
         self.snapshot.keys.get(&self.digest)?.member_id.as_deref()
     }
 }
 
-impl Gate {
-    pub fn new(book: Arc<Book>) -> Self {
-        Self { versions: Versions::new(&book.database.location), book, noted: RefCell::default() }
+impl Authenticator {
+    pub fn new(book: Arc<OrgCache>) -> Self {
+        Self { versions: VersionReader::new(&book.database.location), book, noted: RefCell::default() }
     }
 
-    pub async fn admit(request: &HttpRequest) -> Result<Admitted, Failure> {
-        let unknown = |message: &str| Failure::new(StatusCode::UNAUTHORIZED, message);
+    pub async fn admit(request: &HttpRequest) -> Result<Authenticated, ApiError> {
+        let unknown = |message: &str| ApiError::new(StatusCode::UNAUTHORIZED, message);
         let gate: &Self = super::shared(request)?;
         let secret = bearer(request).ok_or_else(|| unknown("Send a key as “Authorization: Bearer KEY”."))?;
         let (slug, digest) = (request.match_info().query("slug"), token::digest(secret));
@@ -67,11 +67,11 @@ impl Gate {
                 return Err(unknown("The key has expired."));
             }
             gate.note_use(digest, now);
-            return Ok(Admitted { snapshot, now, digest });
+            return Ok(Authenticated { snapshot, now, digest });
         }
         let elsewhere = gate.blocking(move |_, conn| Ok(store::keys::find(conn, &hex::encode(digest))?)).await?;
         Err(match elsewhere.filter(|key| key.organization != slug) {
-            Some(_) => Failure::new(StatusCode::FORBIDDEN, "This key belongs to another organization."),
+            Some(_) => ApiError::new(StatusCode::FORBIDDEN, "This key belongs to another organization."),
             None => unknown("The key is not known."),
         })
     }
@@ -111,7 +111,7 @@ impl Gate {
 
     async fn blocking<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&Book, &mut Conn) -> Result<T> + Send + 'static,
+        work: impl FnOnce(&OrgCache, &mut Conn) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let book = self.book.clone();
         let done = tokio::time::timeout(DEADLINE, web::block(move || work(&book, &mut *book.database.conn()?))).await;

@@ -12,35 +12,35 @@ use anyhow::{Context, anyhow};
 use foldhash::HashMap;
 use tokio::sync::{oneshot, watch};
 
-use crate::store::{Conn, Location, organizations};
+use crate::store::{Conn, DatabaseLocation, organizations};
 
 /// After this long without an answer from a database server, the request fails.
 const DEADLINE: Duration = Duration::from_secs(3);
 
 /// `None` for an organization that does not exist.
 type Version = Result<Option<Rc<str>>, Rc<str>>;
-type Order = (String, oneshot::Sender<Result<Option<String>, String>>);
+type VersionRequest = (String, oneshot::Sender<Result<Option<String>, String>>);
 
 /// One for each worker thread. Requests that arrive together share one read, which begins after all of them.
-pub struct Versions {
-    reader: Reader,
+pub struct VersionReader {
+    reader: ReadStrategy,
     /// By slug: the next read, which has not begun.
     next: RefCell<HashMap<String, watch::Receiver<Option<Version>>>>,
 }
 
-enum Reader {
+enum ReadStrategy {
     /// A point read of a file that never waits for a lock costs less than a hand-off to another thread.
-    Here(Box<Connection>),
+    Here(Box<VersionConnection>),
     /// A server can hang, and libpq cannot be interrupted, so a thread of its own does the waiting.
-    Apart(mpsc::SyncSender<Order>),
+    Apart(mpsc::SyncSender<VersionRequest>),
 }
 
-struct Connection {
-    location: Location,
+struct VersionConnection {
+    location: DatabaseLocation,
     conn: Cell<Option<Conn>>,
 }
 
-impl Connection {
+impl VersionConnection {
     /// A connection that has gone bad since its last use gets a new one's try.
     fn read(&self, slug: &str) -> anyhow::Result<Option<String>> {
         let attempt = |mut conn: Conn| organizations::version(&mut conn, slug).inspect(|_| self.conn.set(Some(conn)));
@@ -50,29 +50,29 @@ impl Connection {
         }
     }
 
-    fn serve(&self, orders: mpsc::Receiver<Order>) {
+    fn serve(&self, orders: mpsc::Receiver<VersionRequest>) {
         for (slug, answer) in orders.into_iter().filter(|(_, answer)| !answer.is_closed()) {
             _ = answer.send(self.read(&slug).map_err(|error| format!("{error:#}")));
         }
     }
 }
 
-impl Versions {
-    pub fn new(location: &Location) -> Rc<Self> {
-        let connection = Connection { location: location.clone(), conn: Cell::default() };
+impl VersionReader {
+    pub fn new(location: &DatabaseLocation) -> Rc<Self> {
+        let connection = VersionConnection { location: location.clone(), conn: Cell::default() };
         let reader = if location.file().is_some() {
-            Reader::Here(connection.into())
+            ReadStrategy::Here(connection.into())
         } else {
             let (order, orders) = mpsc::sync_channel(4096);
             thread::spawn(move || connection.serve(orders));
-            Reader::Apart(order)
+            ReadStrategy::Apart(order)
         };
         Rc::new(Self { reader, next: RefCell::default() })
     }
 
     /// Whether a failure here may be no more than a moment's lock, which a patient connection would outwait.
     pub fn is_impatient(&self) -> bool {
-        matches!(self.reader, Reader::Here(_))
+        matches!(self.reader, ReadStrategy::Here(_))
     }
 
     pub async fn read(self: &Rc<Self>, slug: &str) -> anyhow::Result<Option<Rc<str>>> {
@@ -96,8 +96,8 @@ impl Versions {
 
     async fn fetch(&self, slug: String) -> Result<Option<String>, String> {
         match &self.reader {
-            Reader::Here(connection) => connection.read(&slug).map_err(|error| format!("{error:#}")),
-            Reader::Apart(orders) => {
+            ReadStrategy::Here(connection) => connection.read(&slug).map_err(|error| format!("{error:#}")),
+            ReadStrategy::Apart(orders) => {
                 let (answer, answered) = oneshot::channel();
                 orders.try_send((slug, answer)).map_err(|_| "too many reads are waiting for the database")?;
                 let in_time = tokio::time::timeout(DEADLINE, answered)

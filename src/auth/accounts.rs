@@ -4,12 +4,12 @@ use jiff::Timestamp;
 
 use super::{
     password,
-    sign_ins::{self, Outcome},
+    sign_ins::{self, SignInOutcome},
     throttle::Attempt,
     token,
 };
 use crate::{
-    book::Book,
+    book::OrgCache,
     error::{Error, Result},
     store::{self, Conn, accounts::Account},
 };
@@ -35,14 +35,14 @@ pub fn create(conn: &mut Conn, email: &str, name: &str, password_hash: String, n
 }
 
 /// The account, if the password is its own. An unknown email and a wrong password look the same.
-pub fn authenticate(book: &Book, email: &str, typed: &str, caller: &Caller) -> Result<Option<Account>> {
+pub fn authenticate(book: &OrgCache, email: &str, typed: &str, caller: &Caller) -> Result<Option<Account>> {
     let (attempt, account) = {
         let conn = &mut *book.database.conn()?;
         (Attempt::begin(conn, email, &caller.address, caller.now)?, store::accounts::by_email(conn, email)?)
     };
     // No connection is held while waiting for a turn to hash.
     if !password::verify(typed, account.as_ref().map(|account| account.password_hash.as_str())) {
-        sign_ins::of_account(&mut *book.database.conn()?, account.as_ref(), Outcome::Failed, "Wrong password", caller)?;
+        sign_ins::of_account(&mut *book.database.conn()?, account.as_ref(), SignInOutcome::Failed, "Wrong password", caller)?;
         return Ok(None);
     }
     attempt.succeeded(&mut *book.database.conn()?)?;
@@ -50,7 +50,7 @@ pub fn authenticate(book: &Book, email: &str, typed: &str, caller: &Caller) -> R
 }
 
 /// Like `authenticate`, where the email is already known to have an account.
-pub fn confirm(book: &Book, email: &str, typed: &str, field: &str, caller: &Caller) -> Result<Account> {
+pub fn confirm(book: &OrgCache, email: &str, typed: &str, field: &str, caller: &Caller) -> Result<Account> {
     authenticate(book, email, typed, caller)?
         .ok_or_else(|| Error::invalid(field, format!("That is not the password of {email}.")))
 }
@@ -82,7 +82,7 @@ pub fn reset_password(conn: &mut Conn, account: Account, password_hash: String) 
     set_password(conn, account, password_hash)
 }
 
-pub fn change_password(book: &Book, email: &str, current: &str, new: &str, caller: &Caller) -> Result<Account> {
+pub fn change_password(book: &OrgCache, email: &str, current: &str, new: &str, caller: &Caller) -> Result<Account> {
     let account = confirm(book, email, current, "current", caller)?;
     let hash = password::hash_new(new, &[&account.email, &account.name])?;
     store::server::exclusively(&mut *book.database.conn()?, |conn| set_password(conn, account, hash))

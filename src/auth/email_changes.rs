@@ -11,14 +11,14 @@ use super::{
     factor, token,
 };
 use crate::{
-    book::Book,
-    change::{Actor, Change, Draft, Event, Source},
+    book::OrgCache,
+    change::{Actor, Change, Draft, AuditEvent, ChangeSource},
     error::{Error, Result},
     model::{Action, Member, Status, email},
     store::{
         self, Conn,
         accounts::Account,
-        links::{self, Link},
+        links::{self, OneTimeLink},
     },
 };
 
@@ -38,23 +38,23 @@ pub fn ask(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<String> {
         return Err(Error::invalid("email", format!("{} has no sign-in under another email.", member.name)));
     };
     let (token, expires_at) = (token::random()?, draft.now + SignedDuration::from_hours(24 * LIFETIME_DAYS));
-    let link = Link {
+    let link = OneTimeLink {
         organization: Some(slug.clone()),
         member_id: Some(member.id.clone()),
         issuer: draft.authority.member_id().map(Into::into),
         account_id: Some(account.id),
         message: email.into(),
-        ..Link::new(token::hash(&token), links::EMAIL_CHANGE, expires_at)
+        ..OneTimeLink::new(token::hash(&token), links::EMAIL_CHANGE, expires_at)
     };
     links::void_of_purpose(conn, &slug, id, links::EMAIL_CHANGE)?;
     links::insert(conn, &link)?;
     // Reset links will go to that address.
     draft.hand_over(id);
-    draft.log(Event::about(&member, "ask-email", Some(json!({ "email": email, "expires": expires_at }))));
+    draft.log(AuditEvent::about(&member, "ask-email", Some(json!({ "email": email, "expires": expires_at }))));
     Ok(token)
 }
 
-pub struct Asked {
+pub struct EmailChange {
     pub slug: String,
     pub organization: String,
     pub member: Member,
@@ -62,7 +62,7 @@ pub struct Asked {
     pub email: String,
 }
 
-pub fn open(book: &Book, conn: &mut Conn, token: &str, now: Timestamp) -> Result<Asked> {
+pub fn open(book: &OrgCache, conn: &mut Conn, token: &str, now: Timestamp) -> Result<EmailChange> {
     let gone =
         || Error::NotFound("This link has been used, replaced or has expired. Ask an admin for a new one.".into());
     let link = links::find_valid(conn, &token::hash(token), links::EMAIL_CHANGE, now)?.ok_or_else(gone)?;
@@ -71,19 +71,19 @@ pub fn open(book: &Book, conn: &mut Conn, token: &str, now: Timestamp) -> Result
     let member = snapshot.org().member(&id).ok_or_else(gone)?.clone();
     let account = store::accounts::of_member(conn, &slug, &id)?.filter(|it| link.account_id.as_ref() == Some(&it.id));
     let account = account.filter(|it| new_email(&member, it) == Some(&link.message)).ok_or_else(gone)?;
-    Ok(Asked { slug, organization: snapshot.org().profile.name.clone(), member, account, email: link.message })
+    Ok(EmailChange { slug, organization: snapshot.org().profile.name.clone(), member, account, email: link.message })
 }
 
 /// Returns the account under its new email. Its second factor has been proved if it has one.
-pub fn confirm(book: &Book, token: &str, (password, code): (&str, &str), caller: &Caller) -> Result<Account> {
+pub fn confirm(book: &OrgCache, token: &str, (password, code): (&str, &str), caller: &Caller) -> Result<Account> {
     let seen = open(book, &mut *book.database.conn()?, token, caller.now)?;
     let proved = accounts::confirm(book, &seen.account.email, password, "password", caller)?;
     if proved.has_factor() {
         factor::prove(&mut *book.database.conn()?, &proved, code, caller)?;
     }
-    let change = Change::new(&seen.slug, Actor::Member(seen.member.id.clone()), Source::Console, caller.now);
+    let change = Change::new(&seen.slug, Actor::Member(seen.member.id.clone()), ChangeSource::Console, caller.now);
     let done = Change { touches_accounts: true, ..change }.submit(book, |draft, conn| {
-        let Asked { member, account, email, .. } = open(book, conn, token, caller.now)?;
+        let EmailChange { member, account, email, .. } = open(book, conn, token, caller.now)?;
         if (&account.id, accounts::stamp(&account)) != (&proved.id, accounts::stamp(&proved)) {
             return Err(Error::invalid("password", "The account has just been changed. Try again."));
         }
@@ -102,7 +102,7 @@ pub fn confirm(book: &Book, token: &str, (password, code): (&str, &str), caller:
         // That ends this link, and the reset links that went to the old address.
         links::void_resets(conn, &moved.id)?;
         let detail = json!({ "account": moved.email, "earlier": { "account": account.email } });
-        draft.log(Event::about(&member, "confirm-email", Some(detail)));
+        draft.log(AuditEvent::about(&member, "confirm-email", Some(detail)));
         Ok(moved)
     });
     Ok(done?.value)

@@ -6,7 +6,7 @@ use totp_rs::{Builder, Secret, Totp};
 
 use super::{
     accounts::Caller,
-    sign_ins::{self, Outcome},
+    sign_ins::{self, SignInOutcome},
     throttle::Attempt,
     token,
 };
@@ -123,7 +123,7 @@ pub fn prove(conn: &mut Conn, account: &Account, typed: &str, caller: &Caller) -
         Ok::<_, Error>(Some(proof))
     })?;
     let Some(proof) = proof else {
-        sign_ins::of_account(conn, Some(account), Outcome::Failed, "Wrong code", caller)?;
+        sign_ins::of_account(conn, Some(account), SignInOutcome::Failed, "Wrong code", caller)?;
         return Err(Error::invalid("code", "That code is wrong, or has been used. Wait for the next one."));
     };
     attempt.succeeded(conn)?;

@@ -9,14 +9,14 @@ use crate::{
 };
 
 #[derive(Clone)]
-pub struct Founding {
+pub struct NewOrganization {
     pub name: String,
     pub slug: String,
     pub time_zone: String,
     pub preset: Option<String>,
 }
 
-impl Founding {
+impl NewOrganization {
     pub fn problems(&self) -> Vec<Problem> {
         let name = text::line(&self.name, text::LONGEST_NAME);
         // Without a name there is nothing to make a short name from, and one complaint is enough.

@@ -8,14 +8,14 @@ use super::{
     factor, inviter, password, token,
 };
 use crate::{
-    book::Book,
-    change::{Actor, Change, Draft, Event, Source},
+    book::OrgCache,
+    change::{Actor, Change, Draft, AuditEvent, ChangeSource},
     error::{Error, Guard, Result},
     model::{Action, Member, MemberKind, Organization, Status},
     store::{
         self, Conn,
         accounts::Account,
-        links::{self, Link},
+        links::{self, OneTimeLink},
     },
 };
 
@@ -45,11 +45,11 @@ pub fn issue(draft: &mut Draft, conn: &mut Conn, id: &str, message: &str) -> Res
         draft.before().require(issuer, Action::MembersInvite, None, draft.now)?;
     }
     let (token, expires_at) = (token::random()?, draft.now + SignedDuration::from_hours(24 * LIFETIME_DAYS));
-    let link = Link::new(token::hash(&token), links::INVITATION, expires_at);
+    let link = OneTimeLink::new(token::hash(&token), links::INVITATION, expires_at);
     links::void_for_member(conn, &slug, id)?;
     links::insert(
         conn,
-        &Link { organization: Some(slug), member_id: Some(member.id.clone()), issuer, message: message.into(), ..link },
+        &OneTimeLink { organization: Some(slug), member_id: Some(member.id.clone()), issuer, message: message.into(), ..link },
     )?;
     if is_anothers_sign_in(conn, draft.org(), &member)? {
         draft.note(
@@ -58,7 +58,7 @@ pub fn issue(draft: &mut Draft, conn: &mut Conn, id: &str, message: &str) -> Res
         );
     }
     draft.invite(id);
-    draft.log(Event::about(&member, "invite", Some(json!({ "email": member.email, "expires": expires_at }))));
+    draft.log(AuditEvent::about(&member, "invite", Some(json!({ "email": member.email, "expires": expires_at }))));
     Ok(token)
 }
 
@@ -78,7 +78,7 @@ pub fn mark_mailed(conn: &mut Conn, token: &str) -> Result<()> {
 
 /// What the holder of a link must do to join.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Step {
+pub enum JoinStep {
     /// It takes the place of an account that opens nothing any more, so someone who returns needs no old password.
     CreateAccount,
     /// The link alone never opens an account that exists.
@@ -92,7 +92,7 @@ pub struct Invitation {
     pub organization: String,
     pub member: Member,
     pub email: String,
-    pub step: Step,
+    pub step: JoinStep,
     pub message: String,
     pub issuer: Actor,
     is_mailed: bool,
@@ -102,11 +102,11 @@ pub struct Invitation {
 impl Invitation {
     /// Whether joining takes the account's second factor too.
     pub fn needs_code(&self) -> bool {
-        self.step == Step::SignIn && self.account.as_ref().is_some_and(Account::has_factor)
+        self.step == JoinStep::SignIn && self.account.as_ref().is_some_and(Account::has_factor)
     }
 }
 
-pub fn open(book: &Book, conn: &mut Conn, token: &str, now: Timestamp) -> Result<Invitation> {
+pub fn open(book: &OrgCache, conn: &mut Conn, token: &str, now: Timestamp) -> Result<Invitation> {
     let gone = || Error::NotFound("This invitation has been used, replaced or has expired. Ask for a new link.".into());
     let link = links::find_valid(conn, &token::hash(token), links::INVITATION, now)?.ok_or_else(gone)?;
     let (slug, id) = link.organization.zip(link.member_id).ok_or_else(gone)?;
@@ -122,14 +122,14 @@ pub fn open(book: &Book, conn: &mut Conn, token: &str, now: Timestamp) -> Result
         account.take_if(|it| theirs.as_ref() == Some(&it.id) && it.email != email.to_lowercase());
     }
     let step = match &account {
-        None => Step::CreateAccount,
-        Some(account) if accounts::is_abandoned(conn, account)? => Step::CreateAccount,
+        None => JoinStep::CreateAccount,
+        Some(account) if accounts::is_abandoned(conn, account)? => JoinStep::CreateAccount,
         Some(account) if link.issuer.is_none() => {
             let is_theirs = linked.is_some_and(|linked| linked.id == account.id);
             let is_in_no_other = store::accounts::memberships_of(conn, account)?.is_empty();
-            if is_theirs || is_in_no_other { Step::ChooseNewPassword } else { Step::SignIn }
+            if is_theirs || is_in_no_other { JoinStep::ChooseNewPassword } else { JoinStep::SignIn }
         }
-        Some(_) => Step::SignIn,
+        Some(_) => JoinStep::SignIn,
     };
     let issuer = link.issuer.map_or(Actor::Operator, Actor::Member);
     Ok(Invitation {
@@ -146,10 +146,10 @@ pub fn open(book: &Book, conn: &mut Conn, token: &str, now: Timestamp) -> Result
 }
 
 /// Returns the account that joined, whose second factor has been proved if it has one.
-pub fn accept(book: &Book, token: &str, name: &str, (typed, code): (&str, &str), caller: &Caller) -> Result<Account> {
+pub fn accept(book: &OrgCache, token: &str, name: &str, (typed, code): (&str, &str), caller: &Caller) -> Result<Account> {
     let seen = open(book, &mut *book.database.conn()?, token, caller.now)?;
     let hash = match seen.step {
-        Step::SignIn => accounts::confirm(book, &seen.email, typed, "password", caller)?.password_hash,
+        JoinStep::SignIn => accounts::confirm(book, &seen.email, typed, "password", caller)?.password_hash,
         _ => password::hash_new(typed, &[&seen.email, &seen.member.name, name])?,
     };
     if let Some(account) = seen.account.as_ref().filter(|_| seen.needs_code()) {
@@ -160,30 +160,30 @@ pub fn accept(book: &Book, token: &str, name: &str, (typed, code): (&str, &str),
 
 /// Joins for someone who has proved what the step that they were shown asks for. `hash` is of their password.
 pub fn take_up(
-    book: &Book,
+    book: &OrgCache,
     token: &str,
     seen: &Invitation,
     name: &str,
     hash: String,
     now: Timestamp,
 ) -> Result<Account> {
-    let change = Change::new(&seen.slug, Actor::Member(seen.member.id.clone()), Source::Console, now);
+    let change = Change::new(&seen.slug, Actor::Member(seen.member.id.clone()), ChangeSource::Console, now);
     let joined = Change { touches_accounts: true, ..change }.submit(book, |draft, conn| {
         let invitation = open(book, conn, token, now)?;
         let account = match (invitation.step, invitation.account.clone()) {
             (step, _) if step != seen.step => {
                 return Err(Error::invalid("password", "This email has an account now. Give its password."));
             }
-            (Step::ChooseNewPassword, Some(account)) => {
+            (JoinStep::ChooseNewPassword, Some(account)) => {
                 let account = factor::remove(conn, account)?;
                 accounts::reset_password(conn, account, hash)?
             }
-            (Step::SignIn, Some(account))
+            (JoinStep::SignIn, Some(account))
                 if seen.account.as_ref().map(accounts::stamp) == Some(accounts::stamp(&account)) =>
             {
                 account
             }
-            (Step::SignIn, _) => {
+            (JoinStep::SignIn, _) => {
                 return Err(Error::invalid("password", "The account has just been changed. Try again."));
             }
             (_, abandoned) => {
@@ -216,8 +216,8 @@ fn join(draft: &mut Draft, conn: &mut Conn, invitation: Invitation, account: &Ac
     member.status = Status::Active;
     // Joining needs no right of the member's own.
     draft.authority = Actor::Operator;
-    let verb = if step == Step::ChooseNewPassword { "set-password" } else { "join" };
-    draft.log(Event::about(&member, verb, Some(json!({ "account": account.email }))));
+    let verb = if step == JoinStep::ChooseNewPassword { "set-password" } else { "join" };
+    draft.log(AuditEvent::about(&member, verb, Some(json!({ "account": account.email }))));
     draft.put(member);
     Ok(())
 }

@@ -9,23 +9,23 @@ use crate::{
     change::{self, Handover},
     engine::Engine,
     error::{Error, Guard, Result},
-    model::{Entry, Kind, Member},
+    model::{Entry, EntryKind, Member},
     store::{
         self, Conn,
-        audit::{self, Cursor, Filter, Row},
+        audit::{self, AuditCursor, AuditFilter, AuditRow},
     },
 };
 
 /// The audit entry of the member's last invitation. One for an earlier member with the same id does not count.
-fn last_invitation(conn: &mut Conn, slug: &str, id: &str) -> Result<Option<Row>> {
-    let filter = Filter::of(Kind::Member.name(), id, &["invite", "delete"]);
-    Ok(audit::search(conn, slug, &filter, Cursor::Newest, 1)?.pop().filter(|row| row.action == "member.invite"))
+fn last_invitation(conn: &mut Conn, slug: &str, id: &str) -> Result<Option<AuditRow>> {
+    let filter = AuditFilter::of(EntryKind::Member.name(), id, &["invite", "delete"]);
+    Ok(audit::search(conn, slug, &filter, AuditCursor::Newest, 1)?.pop().filter(|row| row.action == "member.invite"))
 }
 
 /// Whether the invitation's author is still a member. A later member with the same id is someone else.
-fn is_still_here(conn: &mut Conn, invitation: &Row, inviter: &str) -> Result<bool> {
-    let filter = Filter::of(Kind::Member.name(), inviter, &["delete"]);
-    Ok(audit::search(conn, &invitation.organization, &filter, Cursor::After(invitation.seq), 1)?.is_empty())
+fn is_still_here(conn: &mut Conn, invitation: &AuditRow, inviter: &str) -> Result<bool> {
+    let filter = AuditFilter::of(EntryKind::Member.name(), inviter, &["delete"]);
+    Ok(audit::search(conn, &invitation.organization, &filter, AuditCursor::After(invitation.seq), 1)?.is_empty())
 }
 
 /// `None` for the operator, for someone who has been removed, or for nobody.
@@ -65,11 +65,11 @@ pub fn require_standing(
 }
 
 /// The entries of these kinds that others than the inviter have edited since, newest first, before and after.
-fn edits_by_others(conn: &mut Conn, invitation: &Row, filter: Filter) -> Result<Vec<[Entry; 2]>> {
-    let filter = Filter { after_revision: Some(invitation.revision), ..filter };
+fn edits_by_others(conn: &mut Conn, invitation: &AuditRow, filter: AuditFilter) -> Result<Vec<[Entry; 2]>> {
+    let filter = AuditFilter { after_revision: Some(invitation.revision), ..filter };
     let mut edits = Vec::new();
-    for row in audit::search(conn, &invitation.organization, &filter, Cursor::After(invitation.seq), i64::MAX)? {
-        if let Some(kind) = Kind::from_name(&row.kind).filter(|_| row.actor != invitation.actor) {
+    for row in audit::search(conn, &invitation.organization, &filter, AuditCursor::After(invitation.seq), i64::MAX)? {
+        if let Some(kind) = EntryKind::from_name(&row.kind).filter(|_| row.actor != invitation.actor) {
             let read = |json: &Option<String>| Entry::from_json(kind, json.as_deref().unwrap_or_default());
             edits.push([read(&row.before_json)?, read(&row.after_json)?]);
         }
@@ -78,9 +78,9 @@ fn edits_by_others(conn: &mut Conn, invitation: &Row, filter: Filter) -> Result<
     Ok(edits)
 }
 
-fn without_others_gifts(conn: &mut Conn, invitation: &Row, member: &Member) -> Result<Member> {
+fn without_others_gifts(conn: &mut Conn, invitation: &AuditRow, member: &Member) -> Result<Member> {
     let mut own = member.clone();
-    for edit in edits_by_others(conn, invitation, Filter::of(Kind::Member.name(), &member.id, &["update"]))? {
+    for edit in edits_by_others(conn, invitation, AuditFilter::of(EntryKind::Member.name(), &member.id, &["update"]))? {
         let [Entry::Member(old), Entry::Member(new)] = edit else { continue };
         own.roles.retain(|held| old.roles.contains(held) || !new.roles.contains(held));
         own.groups.retain(|key| old.groups.contains(key) || !new.groups.contains(key));
@@ -96,8 +96,8 @@ fn without_others_gifts(conn: &mut Conn, invitation: &Row, member: &Member) -> R
 }
 
 /// The present state, with the roles and groups as they were before others edited them.
-fn roles_as_then(conn: &mut Conn, invitation: &Row, engine: &Engine) -> Result<Engine> {
-    let filter = Filter { actions: vec!["role.update".into(), "group.update".into()], ..Filter::default() };
+fn roles_as_then(conn: &mut Conn, invitation: &AuditRow, engine: &Engine) -> Result<Engine> {
+    let filter = AuditFilter { actions: vec!["role.update".into(), "group.update".into()], ..AuditFilter::default() };
     let mut org = engine.org().clone();
     for [old, _] in edits_by_others(conn, invitation, filter)? {
         if org.get(&old.target()).is_some() {

@@ -5,10 +5,10 @@ use serde_json::json;
 
 use super::token;
 use crate::{
-    change::{Draft, Event, Handover},
+    change::{Draft, AuditEvent, Handover},
     error::{Error, Guard, OnField, Result},
     model::{time, validate::text},
-    store::{self, Conn, keys::Key},
+    store::{self, Conn, keys::ApiKey},
 };
 
 /// Lets secret scanners and people tell what a stray key is.
@@ -39,8 +39,8 @@ pub fn create(
     let depends_on_maker = maker.as_ref().is_some_and(|maker| !engine.has_lasting_full_access(maker, draft.now));
     let (member_id, (maker_id, maker_name)) = (member.map(|it| it.id), maker.map(|it| (it.id, it.name)).unzip());
     let secret = format!("{PREFIX}{}", token::random()?);
-    draft.log(Event::about_key(name, "create", json!({ "name": name, "member": member_id, "expires": expiry })));
-    let key = Key {
+    draft.log(AuditEvent::about_key(name, "create", json!({ "name": name, "member": member_id, "expires": expiry })));
+    let key = ApiKey {
         hash: token::hash(&secret),
         organization: slug,
         name: name.into(),
@@ -61,7 +61,7 @@ pub fn revoke(draft: &mut Draft, conn: &mut Conn, hash: &str) -> Result<()> {
     let key = store::keys::find(conn, hash)?.filter(|key| key.organization == draft.org().profile.slug);
     let key = key.ok_or_else(|| Error::NotFound("That key has been revoked already.".into()))?;
     store::keys::delete(conn, hash)?;
-    draft.log(Event::about_key(&key.name, "revoke", json!({ "member": key.member_id })));
+    draft.log(AuditEvent::about_key(&key.name, "revoke", json!({ "member": key.member_id })));
     Ok(())
 }
 

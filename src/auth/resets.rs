@@ -13,32 +13,32 @@ use super::{
     token,
 };
 use crate::{
-    book::Book,
-    change::{Actor, Change, Draft, Event, Source},
+    book::OrgCache,
+    change::{Actor, Change, Draft, AuditEvent, ChangeSource},
     error::{Error, Guard, Result},
     model::{Action, Member},
     store::{
         self, Conn,
         accounts::Account,
-        links::{self, Link},
+        links::{self, OneTimeLink},
     },
 };
 
 pub const LIFETIME_HOURS: i64 = 4;
 
-pub struct Reset {
+pub struct ResetLink {
     pub email: String,
     pub token: String,
 }
 
 /// `origin` says who made a link that is shown rather than mailed. Earlier links of the account end.
-fn issue(conn: &mut Conn, account: Account, origin: Link, now: Timestamp) -> Result<Reset> {
+fn issue(conn: &mut Conn, account: Account, origin: OneTimeLink, now: Timestamp) -> Result<ResetLink> {
     let token = token::random()?;
-    let link = Link::new(token::hash(&token), links::RESET, now + SignedDuration::from_hours(LIFETIME_HOURS));
-    let Link { organization, member_id, issuer, .. } = origin;
+    let link = OneTimeLink::new(token::hash(&token), links::RESET, now + SignedDuration::from_hours(LIFETIME_HOURS));
+    let OneTimeLink { organization, member_id, issuer, .. } = origin;
     links::void_resets(conn, &account.id)?;
-    links::insert(conn, &Link { organization, member_id, issuer, account_id: Some(account.id), ..link })?;
-    Ok(Reset { email: account.email, token })
+    links::insert(conn, &OneTimeLink { organization, member_id, issuer, account_id: Some(account.id), ..link })?;
+    Ok(ResetLink { email: account.email, token })
 }
 
 /// The account of a member whose sign-in the change's authority may manage.
@@ -66,15 +66,15 @@ fn hand_over(draft: &mut Draft, conn: &mut Conn, member: &Member, account: &Acco
     Ok(())
 }
 
-pub fn start(draft: &mut Draft, conn: &mut Conn, id: &str, is_shown: bool) -> Result<Reset> {
+pub fn start(draft: &mut Draft, conn: &mut Conn, id: &str, is_shown: bool) -> Result<ResetLink> {
     let (member, account) = overseen(draft, conn, id)?;
-    let mut origin = Link::default();
+    let mut origin = OneTimeLink::default();
     if is_shown {
         hand_over(draft, conn, &member, &account)?;
         (origin.organization, origin.member_id) = (Some(draft.org().profile.slug.clone()), Some(id.into()));
         origin.issuer = draft.authority.member_id().map(Into::into);
     }
-    draft.log(Event::about(
+    draft.log(AuditEvent::about(
         &member,
         "reset-password",
         Some(json!({ "link": if is_shown { "shown" } else { "mailed" } })),
@@ -83,9 +83,9 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, id: &str, is_shown: bool) -> Re
 }
 
 /// For someone who has forgotten their password; `None` when the email has no account.
-pub fn ask_for(conn: &mut Conn, email: &str, now: Timestamp) -> Result<Option<Reset>> {
+pub fn ask_for(conn: &mut Conn, email: &str, now: Timestamp) -> Result<Option<ResetLink>> {
     store::server::exclusively(conn, |conn| {
-        store::accounts::by_email(conn, email)?.map(|account| issue(conn, account, Link::default(), now)).transpose()
+        store::accounts::by_email(conn, email)?.map(|account| issue(conn, account, OneTimeLink::default(), now)).transpose()
     })
 }
 
@@ -97,31 +97,31 @@ fn gone() -> Error {
     Error::NotFound("This reset link has been used, replaced or has expired. Ask for a new one.".into())
 }
 
-pub fn open(conn: &mut Conn, token: &str, now: Timestamp) -> Result<(Link, Account)> {
+pub fn open(conn: &mut Conn, token: &str, now: Timestamp) -> Result<(OneTimeLink, Account)> {
     let link = links::find_valid(conn, &token::hash(token), links::RESET, now)?.ok_or_else(gone)?;
     let account = store::accounts::find(conn, link.account_id.as_deref().unwrap_or_default())?.ok_or_else(gone)?;
     Ok((link, account))
 }
 
-pub fn complete(book: &Book, token: &str, typed: &str, now: Timestamp) -> Result<Account> {
+pub fn complete(book: &OrgCache, token: &str, typed: &str, now: Timestamp) -> Result<Account> {
     let (link, owner) = open(&mut *book.database.conn()?, token, now)?;
     take_up(book, token, link, password::hash_new(typed, &[&owner.email, &owner.name])?, now)
 }
 
 /// `hash` is of the new password.
-pub fn take_up(book: &Book, token: &str, link: Link, hash: String, now: Timestamp) -> Result<Account> {
+pub fn take_up(book: &OrgCache, token: &str, link: OneTimeLink, hash: String, now: Timestamp) -> Result<Account> {
     let set =
         |conn: &mut Conn| open(conn, token, now).and_then(|(_, account)| accounts::reset_password(conn, account, hash));
     let Some((slug, id)) = link.organization.zip(link.member_id) else {
         return store::server::exclusively(&mut *book.database.conn()?, set);
     };
     // The member may have been promoted since, or the admin who saw the link demoted.
-    let change = Change::new(&slug, Actor::Member(id.clone()), Source::Console, now);
+    let change = Change::new(&slug, Actor::Member(id.clone()), ChangeSource::Console, now);
     let done = Change { touches_accounts: true, ..change }.submit(book, |draft, conn| {
         draft.authority = link.issuer.map_or(Actor::Operator, Actor::Member);
         let (member, account) = overseen(draft, conn, &id)?;
         hand_over(draft, conn, &member, &account)?;
-        draft.log(Event::about(&member, "set-password", Some(json!({ "account": account.email }))));
+        draft.log(AuditEvent::about(&member, "set-password", Some(json!({ "account": account.email }))));
         set(conn)
     });
     done.map(|done| done.value).map_err(|error| if error.is_refusal() { gone() } else { error })
@@ -137,6 +137,6 @@ pub fn end_sessions(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<()> 
     {
         store::sessions::delete_for_account(conn, &account.id)?;
     }
-    draft.log(Event::about(&member, "end-sessions", None));
+    draft.log(AuditEvent::about(&member, "end-sessions", None));
     Ok(())
 }

@@ -5,13 +5,13 @@ use serde_json::{Value, json};
 
 use super::{sign_on::Providers, token};
 use crate::{
-    change::{Draft, Event},
-    engine::Missing,
+    change::{Draft, AuditEvent},
+    engine::MissingRight,
     error::{Error, Guard, Result},
     model::{Organization, Problem, email, suggestion, validate::text},
     store::{
         self, Conn,
-        sign_in_rules::{DANGEROUS, EVERYONE, Mapping, Rules, SECRET_IN_FORM, SECRET_IN_HEADER},
+        sign_in_rules::{DANGEROUS, EVERYONE, GroupMapping, SignInRules, SECRET_IN_FORM, SECRET_IN_HEADER},
     },
 };
 
@@ -19,13 +19,13 @@ const MOST_MAPPINGS: usize = 1000;
 const LONGEST_SETTING: usize = 2000;
 
 #[derive(Clone, PartialEq)]
-pub struct Settings {
-    pub rules: Rules,
+pub struct SignInSettings {
+    pub rules: SignInRules,
     /// Sorted, without repeats.
-    pub mappings: Vec<Mapping>,
+    pub mappings: Vec<GroupMapping>,
 }
 
-impl Settings {
+impl SignInSettings {
     pub fn of(conn: &mut Conn, slug: &str) -> Result<Self> {
         Ok(Self { rules: store::sign_in_rules::of(conn, slug)?, mappings: store::sign_in_rules::mappings(conn, slug)? })
     }
@@ -37,7 +37,7 @@ impl Settings {
 
     /// For the audit log, so without the secret.
     fn shown(&self) -> Value {
-        let Rules { second_factor, issuer, client_id, join_domains, groups_claim, is_only, .. } = &self.rules;
+        let SignInRules { second_factor, issuer, client_id, join_domains, groups_claim, is_only, .. } = &self.rules;
         let mut shown = json!({
             "second_factor": if second_factor.is_empty() { "optional" } else { second_factor },
             "issuer": issuer, "client_id": client_id, "joining_domains": join_domains,
@@ -76,7 +76,7 @@ impl Settings {
         };
         let method =
             ["", SECRET_IN_HEADER, SECRET_IN_FORM].contains(&rules.client_authentication.as_str()).then_some(());
-        let mapping = |Mapping { group_key, claim_value, .. }: &Mapping| match () {
+        let mapping = |GroupMapping { group_key, claim_value, .. }: &GroupMapping| match () {
             () if rules.groups_claim.is_empty() => Err("Name the groups claim too.".into()),
             () if self.mappings.len() > MOST_MAPPINGS => Err(format!("At most {MOST_MAPPINGS} values can be mapped.")),
             () if org.groups.contains_key(group_key.as_str()) => text::line(claim_value, text::LONGEST_NAME),
@@ -109,30 +109,30 @@ impl Settings {
 }
 
 /// Reads lines of "VALUE = GROUP". A value may hold `=` itself, as a distinguished name does.
-pub fn read_mappings(slug: &str, text: &str) -> Result<Vec<Mapping>> {
+pub fn read_mappings(slug: &str, text: &str) -> Result<Vec<GroupMapping>> {
     let mapping = |line: &str| {
         let malformed = || {
             Error::invalid("mappings", format!("“{line}” needs an = between the provider's value and a group's key."))
         };
         let (value, key) = line.rsplit_once('=').ok_or_else(malformed)?;
-        Ok(Mapping { organization: slug.into(), group_key: key.trim().into(), claim_value: value.trim().into() })
+        Ok(GroupMapping { organization: slug.into(), group_key: key.trim().into(), claim_value: value.trim().into() })
     };
-    let all: Result<Vec<Mapping>> = text.lines().filter(|line| !line.trim().is_empty()).map(mapping).collect();
+    let all: Result<Vec<GroupMapping>> = text.lines().filter(|line| !line.trim().is_empty()).map(mapping).collect();
     Ok(all?.into_iter().sorted().dedup().collect())
 }
 
 /// `seen` is the mark of the settings that the author was shown, and `has_signed_on` is how they came in.
-pub fn save(draft: &mut Draft, conn: &mut Conn, new: &Settings, seen: &str, has_signed_on: bool) -> Result<()> {
+pub fn save(draft: &mut Draft, conn: &mut Conn, new: &SignInSettings, seen: &str, has_signed_on: bool) -> Result<()> {
     let (me, slug) = (draft.acting_member()?, new.rules.organization.as_str());
     // A provider can sign in as anyone for as long as it is set.
     if !me.is_active() || !draft.before().has_lasting_full_access(&me, draft.now) {
-        return Err(Missing::Standing {
+        return Err(MissingRight::Standing {
             attempt: "change how members sign in".into(),
             needed: "full access with no end date",
         }
         .into());
     }
-    let old = Settings::of(conn, slug)?;
+    let old = SignInSettings::of(conn, slug)?;
     if old.mark() != seen {
         return Err(Error::Conflict(
             "Someone else changed these settings after you opened them. Nothing was saved. Open the page again.".into(),
@@ -161,7 +161,7 @@ pub fn save(draft: &mut Draft, conn: &mut Conn, new: &Settings, seen: &str, has_
             detail["client_secret"] = "changed".into();
         }
         let target_name = draft.org().profile.name.clone();
-        draft.log(Event { kind: "sign-in", verb: "update", target: slug.into(), target_name, detail: Some(detail) });
+        draft.log(AuditEvent { kind: "sign-in", verb: "update", target: slug.into(), target_name, detail: Some(detail) });
     }
     Ok(())
 }

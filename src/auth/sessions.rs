@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::token;
 use crate::{
-    book::Book,
+    book::OrgCache,
     clock,
     store::{Conn, instant, sessions},
 };
@@ -18,7 +18,7 @@ use crate::{
 /// The entry of the session state in which actix-identity keeps the account's id.
 pub const ACCOUNT: &str = "account";
 
-/// The entry that holds the `Details`.
+/// The entry that holds the `SessionDetails`.
 pub const DETAILS: &str = "details";
 
 const IDLE: SignedDuration = SignedDuration::from_hours(1);
@@ -30,10 +30,10 @@ const TOUCH_EVERY: SignedDuration = SignedDuration::from_mins(1);
 /// Longer than a writer waits for a lock.
 const DEADLINE: std::time::Duration = std::time::Duration::from_secs(20);
 
-type State = HashMap<String, String>;
+type SessionState = HashMap<String, String>;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Details {
+pub struct SessionDetails {
     /// See `accounts::stamp`.
     pub stamp: String,
     /// The form token, which also tells this session from the account's others.
@@ -53,9 +53,9 @@ pub fn of_account(
     conn: &mut Conn,
     account: &str,
     now: Timestamp,
-) -> crate::error::Result<Vec<(sessions::Session, Details)>> {
+) -> crate::error::Result<Vec<(sessions::Session, SessionDetails)>> {
     let with_details = |session: sessions::Session| {
-        let state: State = serde_json::from_str(&session.state).ok()?;
+        let state: SessionState = serde_json::from_str(&session.state).ok()?;
         Some((session, serde_json::from_str(state.get(DETAILS)?).ok()?))
     };
     let all = sessions::of_account(conn, account)?.into_iter();
@@ -66,9 +66,9 @@ fn is_live(session: &sessions::Session, now: Timestamp) -> bool {
     now < instant(session.seen_at) + IDLE && now < instant(session.created_at) + ABSOLUTE
 }
 
-pub struct Store(pub Arc<Book>);
+pub struct DatabaseSessionStore(pub Arc<OrgCache>);
 
-impl Store {
+impl DatabaseSessionStore {
     async fn with_conn<T: Send + 'static>(
         &self,
         work: impl FnOnce(&mut Conn) -> anyhow::Result<T> + Send + 'static,
@@ -80,7 +80,7 @@ impl Store {
     }
 }
 
-fn load(conn: &mut Conn, hash: &str) -> anyhow::Result<Option<State>> {
+fn load(conn: &mut Conn, hash: &str) -> anyhow::Result<Option<SessionState>> {
     let now = clock::now();
     let Some(session) = sessions::find(conn, hash)?.filter(|session| is_live(session, now)) else {
         return Ok(None);
@@ -94,7 +94,7 @@ fn load(conn: &mut Conn, hash: &str) -> anyhow::Result<Option<State>> {
     Ok(serde_json::from_str(&session.state).ok())
 }
 
-fn save(conn: &mut Conn, state: &State) -> anyhow::Result<SessionKey> {
+fn save(conn: &mut Conn, state: &SessionState) -> anyhow::Result<SessionKey> {
     let (id, now) = (token::random()?, clock::now());
     let session = sessions::Session {
         hash: token::hash(&id),
@@ -108,17 +108,17 @@ fn save(conn: &mut Conn, state: &State) -> anyhow::Result<SessionKey> {
     Ok(id.try_into()?)
 }
 
-impl SessionStore for Store {
-    async fn load(&self, key: &SessionKey) -> Result<Option<State>, LoadError> {
+impl SessionStore for DatabaseSessionStore {
+    async fn load(&self, key: &SessionKey) -> Result<Option<SessionState>, LoadError> {
         let hash = token::hash(key.as_ref());
         self.with_conn(move |conn| load(conn, &hash)).await.map_err(LoadError::Other)
     }
 
-    async fn save(&self, state: State, _: &Duration) -> Result<SessionKey, SaveError> {
+    async fn save(&self, state: SessionState, _: &Duration) -> Result<SessionKey, SaveError> {
         self.with_conn(move |conn| save(conn, &state)).await.map_err(SaveError::Other)
     }
 
-    async fn update(&self, key: SessionKey, state: State, _: &Duration) -> Result<SessionKey, UpdateError> {
+    async fn update(&self, key: SessionKey, state: SessionState, _: &Duration) -> Result<SessionKey, UpdateError> {
         let hash = token::hash(key.as_ref());
         let update = move |conn: &mut Conn| Ok(sessions::set_state(conn, &hash, &serde_json::to_string(&state)?)?);
         self.with_conn(update).await.map_err(UpdateError::Other)?;

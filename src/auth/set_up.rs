@@ -4,18 +4,18 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::{
     accounts::{self, Caller},
-    founding::Founding,
+    founding::NewOrganization,
     password, token,
 };
 use crate::{
-    book::Book,
-    change::{Actor, Change, Source},
+    book::OrgCache,
+    change::{Actor, Change, ChangeSource},
     error::{Error, Result},
     model::email,
     store::{
         self, Conn,
         accounts::Account,
-        links::{self, Link},
+        links::{self, OneTimeLink},
     },
 };
 
@@ -29,7 +29,7 @@ pub fn issue(conn: &mut Conn, now: Timestamp) -> Result<Option<String>> {
         }
         let token = token::random()?;
         links::void_set_up(conn)?;
-        links::insert(conn, &Link::new(token::hash(&token), links::SET_UP, now + LIFETIME))?;
+        links::insert(conn, &OneTimeLink::new(token::hash(&token), links::SET_UP, now + LIFETIME))?;
         Ok(Some(token))
     })
 }
@@ -40,17 +40,17 @@ pub fn check(conn: &mut Conn, token: &str, now: Timestamp) -> Result<()> {
     })
 }
 
-pub struct Operator {
+pub struct NewOperator {
     pub name: String,
     pub email: String,
     pub password: String,
 }
 
 pub fn complete(
-    book: &Book,
+    book: &OrgCache,
     token: &str,
-    operator: &Operator,
-    founding: &Founding,
+    operator: &NewOperator,
+    founding: &NewOrganization,
     caller: &Caller,
 ) -> Result<Account> {
     // Someone invited from the command line may have an account before there is an operator.
@@ -60,7 +60,7 @@ pub fn complete(
         .transpose()?;
     let hash = password::hash_new(&operator.password, &[&operator.email, &operator.name])?;
     let change =
-        Change::new(&founding.slug, Actor::Member(email::member_id(&operator.email)), Source::Console, caller.now);
+        Change::new(&founding.slug, Actor::Member(email::member_id(&operator.email)), ChangeSource::Console, caller.now);
     let done = Change { may_create: true, ..change }.submit(book, |draft, conn| {
         check(conn, token, caller.now)?;
         links::void_set_up(conn)?;

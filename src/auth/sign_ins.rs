@@ -5,7 +5,7 @@ use jiff::SignedDuration;
 use super::{accounts::Caller, token};
 use crate::{
     error::Result,
-    store::{self, Conn, accounts::Account, sign_ins::Row},
+    store::{self, Conn, accounts::Account, sign_ins::SignInRow},
 };
 
 /// The organization of the server's own log.
@@ -20,7 +20,7 @@ const ROWS_IN_A_WINDOW: usize = 20;
 const LONGEST_DETAIL: usize = 400;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Outcome {
+pub enum SignInOutcome {
     SignedIn,
     Failed,
     Refused,
@@ -28,7 +28,7 @@ pub enum Outcome {
     Changed,
 }
 
-impl Outcome {
+impl SignInOutcome {
     pub const ALL: [Self; 4] = [Self::SignedIn, Self::Failed, Self::Refused, Self::Changed];
 
     /// The stored name, and the one on pages.
@@ -47,7 +47,7 @@ impl Outcome {
 pub fn of_account(
     conn: &mut Conn,
     account: Option<&Account>,
-    outcome: Outcome,
+    outcome: SignInOutcome,
     detail: &str,
     caller: &Caller,
 ) -> Result<()> {
@@ -63,12 +63,12 @@ pub fn of_account(
 }
 
 pub fn refusal(conn: &mut Conn, slug: &str, member: &str, detail: &str, caller: &Caller) -> Result<()> {
-    store::server::exclusively(conn, |conn| add(conn, (slug, member), Outcome::Refused, detail, caller))
+    store::server::exclusively(conn, |conn| add(conn, (slug, member), SignInOutcome::Refused, detail, caller))
 }
 
 /// The caller holds the server's lock.
-pub fn add(conn: &mut Conn, (slug, who): (&str, &str), outcome: Outcome, detail: &str, caller: &Caller) -> Result<()> {
-    let mut row = Row {
+pub fn add(conn: &mut Conn, (slug, who): (&str, &str), outcome: SignInOutcome, detail: &str, caller: &Caller) -> Result<()> {
+    let mut row = SignInRow {
         id: token::random()?,
         organization: slug.into(),
         outcome: outcome.names().0.into(),
@@ -78,7 +78,7 @@ pub fn add(conn: &mut Conn, (slug, who): (&str, &str), outcome: Outcome, detail:
         detail: detail.chars().filter(|c| *c != '\0').take(LONGEST_DETAIL).collect(),
         repeats: 1,
     };
-    if outcome != Outcome::Changed {
+    if outcome != SignInOutcome::Changed {
         let recent = store::sign_ins::recent(conn, &row, (caller.now - WINDOW).as_microsecond())?;
         if recent.len() >= ROWS_IN_A_WINDOW {
             (row.address, row.detail) = (String::new(), "Others, not listed one by one".into());

@@ -5,11 +5,11 @@ use std::collections::VecDeque;
 use jiff::Timestamp;
 use parking_lot::Mutex;
 
-use super::{Book, Snapshot};
+use super::{OrgCache, Snapshot};
 use crate::{
     engine::Engine,
     error::Result,
-    model::{Entry, Kind, Organization, Target},
+    model::{Entry, EntryKind, Organization, EntryId},
     store::{Conn, audit::past},
 };
 
@@ -18,15 +18,15 @@ const KEPT: usize = 2;
 
 /// Past states, by the hash of their last audit entry. One is rebuilt at a time, which bounds the memory.
 #[derive(Default)]
-pub(super) struct Recalled(Mutex<VecDeque<(String, Engine)>>);
+pub(super) struct HistoryCache(Mutex<VecDeque<(String, Engine)>>);
 
-impl Recalled {
+impl HistoryCache {
     pub fn forget(&self) {
         self.0.lock().clear();
     }
 }
 
-impl Book {
+impl OrgCache {
     /// The organization before its first change that is later than `at`. For the future, that is the present one.
     pub fn as_of(&self, present: &Snapshot, at: Timestamp, now: Timestamp) -> Result<Engine> {
         let slug = &present.org().profile.slug;
@@ -60,12 +60,12 @@ fn rebuild(conn: &mut Conn, present: &Snapshot, seq: i64) -> Result<Organization
         empty.profile = now.profile.clone();
         (empty, past::after_last(conn, &now.profile.slug, 1..seq)?)
     };
-    let version = |(kind, key, json): past::Version| Some((Target { kind: Kind::from_name(&kind)?, key }, json));
+    let version = |(kind, key, json): past::EntryVersion| Some((EntryId { kind: EntryKind::from_name(&kind)?, key }, json));
     let mut versions: Vec<_> = versions.into_iter().filter_map(version).collect();
     // Pages list roles and permissions in the order that they have today.
-    versions.sort_by_cached_key(|(Target { kind, key }, _)| match kind {
-        Kind::Role => now.roles.get_index_of(key.as_str()).unwrap_or(usize::MAX),
-        Kind::Permission => now.permissions.get_index_of(key.as_str()).unwrap_or(usize::MAX),
+    versions.sort_by_cached_key(|(EntryId { kind, key }, _)| match kind {
+        EntryKind::Role => now.roles.get_index_of(key.as_str()).unwrap_or(usize::MAX),
+        EntryKind::Permission => now.permissions.get_index_of(key.as_str()).unwrap_or(usize::MAX),
         _ => 0,
     });
     for (target, json) in versions {
@@ -82,12 +82,12 @@ mod tests {
 
     use super::*;
     use crate::{
-        change::{Actor, Change, Source},
+        change::{Actor, Change, ChangeSource},
         engine::tests::arbitrary::{check, entry, instant, organization, questions},
     };
 
     fn entries(org: &Organization) -> Vec<Entry> {
-        let all = Kind::ALL.iter().filter(|kind| **kind != Kind::Organization).flat_map(|kind| org.entries(*kind));
+        let all = EntryKind::ALL.iter().filter(|kind| **kind != EntryKind::Organization).flat_map(|kind| org.entries(*kind));
         all.sorted_by_key(Entry::target).collect()
     }
 
@@ -103,10 +103,10 @@ mod tests {
         let (steps, changes) = (vec((any::<Index>(), prop::bool::weighted(0.25)), 40), std::cell::Cell::new(0));
         check(12, (organization(), organization(), steps, questions()), |(first, other, steps, questions)| {
             let folder = tempfile::tempdir().unwrap();
-            let book = Book::open(&folder.path().join("test.db").display().to_string()).unwrap();
+            let book = OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap();
             let change = |second: i64| Change {
                 may_create: true,
-                ..Change::new("acme", Actor::Operator, Source::File, instant(second))
+                ..Change::new("acme", Actor::Operator, ChangeSource::File, instant(second))
             };
             let founded = change(1).submit(&book, |draft, _| {
                 entries(&first).iter().for_each(|it| draft.put(valid(it)));

@@ -16,8 +16,8 @@ use parking_lot::{Mutex, RwLock};
 use crate::{
     engine::Engine,
     error::{Error, Result},
-    model::{Entry, Kind, Organization, Target},
-    store::{self, Conn, Database, keys::Key, organizations::Head},
+    model::{Entry, EntryKind, Organization, EntryId},
+    store::{self, Conn, Database, keys::ApiKey, organizations::Head},
 };
 
 /// The kind of the audit entries about API keys.
@@ -31,7 +31,7 @@ pub struct Snapshot {
     pub head: Head,
     pub engine: Engine,
     /// By the SHA-256 of the secret.
-    pub keys: Arc<HashMap<[u8; 32], Key>>,
+    pub keys: Arc<HashMap<[u8; 32], ApiKey>>,
 }
 
 impl Snapshot {
@@ -40,30 +40,30 @@ impl Snapshot {
     }
 }
 
-struct Kept {
+struct CachedSnapshot {
     snapshot: Arc<Snapshot>,
     is_in_use: AtomicBool,
 }
 
 /// While it lives, readers may take a snapshot that is being committed.
-pub struct Announcement<'a>(&'a Book, Arc<Snapshot>);
+pub struct PendingCommit<'a>(&'a OrgCache, Arc<Snapshot>);
 
-impl Drop for Announcement<'_> {
+impl Drop for PendingCommit<'_> {
     fn drop(&mut self) {
         self.0.announced.lock().retain(|snapshot| !Arc::ptr_eq(snapshot, &self.1));
     }
 }
 
-pub struct Book {
+pub struct OrgCache {
     pub database: Database,
-    snapshots: RwLock<HashMap<String, Kept>>,
+    snapshots: RwLock<HashMap<String, CachedSnapshot>>,
     /// Lets one thread load an organization while the others that need it wait for the result.
     loading: Mutex<HashMap<String, Arc<Mutex<()>>>>,
     announced: Mutex<Vec<Arc<Snapshot>>>,
-    past: history::Recalled,
+    past: history::HistoryCache,
 }
 
-impl Book {
+impl OrgCache {
     pub fn open(location: &str) -> Result<Self> {
         let database = Database::open(location)?;
         store::accounts::fill_canonical_emails(&mut *database.conn()?)?;
@@ -124,9 +124,9 @@ impl Book {
 
     /// Others see a commit before it returns to its writer, and would read the whole change back from the database.
     /// They take this state instead, but only once the database has given them its version.
-    pub fn announce(&self, snapshot: &Arc<Snapshot>) -> Announcement<'_> {
+    pub fn announce(&self, snapshot: &Arc<Snapshot>) -> PendingCommit<'_> {
         self.announced.lock().push(snapshot.clone());
-        Announcement(self, snapshot.clone())
+        PendingCommit(self, snapshot.clone())
     }
 
     /// Takes a committed state into memory, unless a later one is there already.
@@ -137,14 +137,14 @@ impl Book {
     fn keep(&self, snapshot: &Arc<Snapshot>, outdated: Option<&Arc<Snapshot>>) {
         let slug = &snapshot.org().profile.slug;
         let mut snapshots = self.snapshots.write();
-        let gives_way = |Kept { snapshot: known, .. }: &Kept| {
+        let gives_way = |CachedSnapshot { snapshot: known, .. }: &CachedSnapshot| {
             known.head.revision < snapshot.head.revision
                 || outdated.is_some_and(|outdated| Arc::ptr_eq(known, outdated))
         };
         let replaced = snapshots
             .get(slug)
             .is_none_or(gives_way)
-            .then(|| snapshots.insert(slug.clone(), Kept { snapshot: snapshot.clone(), is_in_use: true.into() }));
+            .then(|| snapshots.insert(slug.clone(), CachedSnapshot { snapshot: snapshot.clone(), is_in_use: true.into() }));
         // Freeing a large organization must not hold up readers.
         drop(snapshots);
         drop(replaced);
@@ -163,7 +163,7 @@ fn read(conn: &mut Conn, slug: &str, known: Option<&Arc<Snapshot>>) -> Result<Ar
     }
     let mut org = Organization::empty(slug);
     store::organizations::each_entry(conn, slug, |kind, body| {
-        let kind = Kind::from_name(kind).ok_or_else(|| anyhow!("{slug} holds an entry of the unknown kind {kind}"))?;
+        let kind = EntryKind::from_name(kind).ok_or_else(|| anyhow!("{slug} holds an entry of the unknown kind {kind}"))?;
         org.put(Entry::from_json(kind, body)?);
         Ok::<_, Error>(())
     })?;
@@ -184,16 +184,16 @@ fn catch_up(conn: &mut Conn, known: &Snapshot, head: &Head) -> Result<Option<Sna
     let mut org = known.org().clone();
     for row in &rows {
         let changes_entry = matches!(row.action.rsplit_once('.'), Some((_, "create" | "update" | "delete")));
-        if let Some(kind) = Kind::from_name(&row.kind).filter(|_| changes_entry) {
+        if let Some(kind) = EntryKind::from_name(&row.kind).filter(|_| changes_entry) {
             let after = row.after_json.as_deref().map(|json| Entry::from_json(kind, json)).transpose()?;
-            org.set(&Target::new(kind, &row.target), after);
+            org.set(&EntryId::new(kind, &row.target), after);
         }
     }
     let keys = if rows.iter().any(|row| row.kind == KEY_KIND) { load_keys(conn, slug)? } else { known.keys.clone() };
     Ok(Some(Snapshot { head: head.clone(), engine: known.engine.advance(org), keys }))
 }
 
-pub fn load_keys(conn: &mut Conn, slug: &str) -> Result<Arc<HashMap<[u8; 32], Key>>> {
+pub fn load_keys(conn: &mut Conn, slug: &str) -> Result<Arc<HashMap<[u8; 32], ApiKey>>> {
     let mut keys = HashMap::default();
     for key in store::keys::of_organization(conn, slug)? {
         let mut digest = [0; 32];
@@ -206,14 +206,14 @@ pub fn load_keys(conn: &mut Conn, slug: &str) -> Result<Arc<HashMap<[u8; 32], Ke
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::change::{Actor, Change, Source};
+    use crate::change::{Actor, Change, ChangeSource};
 
     #[test]
     fn an_idle_organization_leaves_memory_and_comes_back_as_it_was() {
         let folder = tempfile::tempdir().unwrap();
-        let book = Book::open(&folder.path().join("test.db").display().to_string()).unwrap();
+        let book = OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap();
         let [idle, _] = ["idle", "busy"].map(|slug| {
-            let change = Change::new(slug, Actor::Operator, Source::File, jiff::Timestamp::UNIX_EPOCH);
+            let change = Change::new(slug, Actor::Operator, ChangeSource::File, jiff::Timestamp::UNIX_EPOCH);
             Change { may_create: true, ..change }.submit(&book, |_, _| Ok(())).unwrap().after
         });
         let current = |slug: &str| book.current(&mut book.database.conn().unwrap(), slug).unwrap();
@@ -230,8 +230,8 @@ mod tests {
     fn an_announced_state_is_taken_only_once_the_database_names_it() {
         let folder = tempfile::tempdir().unwrap();
         let [writer, book] =
-            [(); 2].map(|()| Book::open(&folder.path().join("test.db").display().to_string()).unwrap());
-        let change = Change::new("acme", Actor::Operator, Source::File, jiff::Timestamp::UNIX_EPOCH);
+            [(); 2].map(|()| OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap());
+        let change = Change::new("acme", Actor::Operator, ChangeSource::File, jiff::Timestamp::UNIX_EPOCH);
         let saved = Change { may_create: true, ..change }.submit(&writer, |_, _| Ok(())).unwrap().after;
         let head = Head { revision: 2, audit_length: 2, audit_head: "never committed".into() };
         let unsaved = Arc::new(Snapshot { head, engine: saved.engine.clone(), keys: saved.keys.clone() });

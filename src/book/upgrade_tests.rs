@@ -6,10 +6,10 @@ use itertools::{Itertools, iproduct};
 use jiff::Timestamp;
 use serde_json::{Map, Value, json};
 
-use super::Book;
+use super::OrgCache;
 use crate::{
     engine::Engine,
-    model::{Action, Ref},
+    model::{Action, ResourceRef},
 };
 
 const DATES: [&str; 3] = ["2026-12-23T00:00:00Z", "2030-01-01T00:00:00Z", "2040-01-01T00:00:00Z"];
@@ -22,7 +22,7 @@ fn open(name: &str) -> Engine {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("rolebook.db");
     std::fs::copy(fixture(name), &path).unwrap();
-    let book = Book::open(&path.display().to_string()).unwrap();
+    let book = OrgCache::open(&path.display().to_string()).unwrap();
     book.current(&mut book.database.conn().unwrap(), "acme").unwrap().engine.clone()
 }
 
@@ -30,7 +30,7 @@ fn open(name: &str) -> Engine {
 fn access(engine: &Engine, actions: &[Action]) -> Value {
     let org = engine.org();
     let registered = org.resources.values().map(|resource| Some(resource.reference.clone()));
-    let resources: Vec<Option<Ref>> = registered.chain([None, "record:1".parse().ok()]).sorted().collect();
+    let resources: Vec<Option<ResourceRef>> = registered.chain([None, "record:1".parse().ok()]).sorted().collect();
     let mut all = Map::new();
     for (id, date, resource) in iproduct!(org.members.values().map(|member| &member.id).sorted(), DATES, &resources) {
         let (at, resource): (Timestamp, _) = (date.parse().unwrap(), resource.as_ref());
@@ -39,7 +39,7 @@ fn access(engine: &Engine, actions: &[Action]) -> Value {
         let console =
             actions.iter().filter(|action| engine.permits(id, **action, resource, at)).map(|it| it.key()).join(" ");
         all.insert(
-            format!("{id} {date} {}", resource.map_or("organization", Ref::as_str)),
+            format!("{id} {date} {}", resource.map_or("organization", ResourceRef::as_str)),
             json!([permissions, console]),
         );
     }

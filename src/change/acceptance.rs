@@ -6,29 +6,29 @@ use serde::Deserialize;
 use super::{Actor, Draft};
 use crate::{
     error::Result,
-    model::{Entry, Kind, Member, Status, words},
+    model::{Entry, EntryKind, Member, Status, words},
     store::{
         Conn,
-        audit::{self, Cursor, Filter},
+        audit::{self, AuditCursor, AuditFilter},
     },
 };
 
 #[derive(Deserialize)]
-struct Logged {
+struct LoggedStatus {
     status: Status,
 }
 
 /// What making this member active comes to.
 pub fn on_activation(conn: &mut Conn, slug: &str, member: &Member) -> Result<Status> {
     const ROWS_AT_ONCE: i64 = 20;
-    let filter = Filter::of(Kind::Member.name(), &member.id, &["update", "create"]);
-    let (mut later, mut cursor) = (member.status, Cursor::Newest);
+    let filter = AuditFilter::of(EntryKind::Member.name(), &member.id, &["update", "create"]);
+    let (mut later, mut cursor) = (member.status, AuditCursor::Newest);
     while later != Status::Active {
         let rows = audit::search(conn, slug, &filter, cursor, ROWS_AT_ONCE)?;
         let Some(oldest) = rows.last() else { break };
-        cursor = Cursor::Before(oldest.seq);
+        cursor = AuditCursor::Before(oldest.seq);
         for row in &rows {
-            let earlier = row.before_json.as_deref().map(serde_json::from_str::<Logged>).transpose()?;
+            let earlier = row.before_json.as_deref().map(serde_json::from_str::<LoggedStatus>).transpose()?;
             match (earlier.map(|it| it.status), later) {
                 (Some(Status::Invited), Status::Suspended) => return Ok(Status::Invited),
                 (None | Some(Status::Active), _) => return Ok(Status::Active),

@@ -9,25 +9,25 @@ use jiff::Timestamp;
 
 use super::{
     Draft,
-    facts::{Deletion, Facts},
+    facts::{Deletion, GuardFacts},
 };
 use crate::{
     engine::Engine,
     error::{Error, Guard, Result},
-    model::{Action, Assignment, Entry, Kind, Member, Organization, Record, Resource, Target},
+    model::{Action, Assignment, Entry, EntryKind, Member, Organization, EntryChange, Resource, EntryId},
 };
 
 pub(super) struct Baseline {
     /// A right at a place reaches what the same change creates under it, as it would in a later change.
     pub engine: Engine,
-    deleted: BTreeMap<Target, Deletion>,
+    deleted: BTreeMap<EntryId, Deletion>,
     /// The roles that the actor gets on the resources that they create, each with whether it is theirs by right.
     /// On a resource that existed before, it is so only for someone who held it there then.
     creators_roles: Vec<(Assignment, bool)>,
 }
 
 impl Baseline {
-    pub fn new(after: &Organization, records: &[Record], draft: &Draft, facts: &mut dyn Facts) -> Result<Self> {
+    pub fn new(after: &Organization, records: &[EntryChange], draft: &Draft, facts: &mut dyn GuardFacts) -> Result<Self> {
         let before = draft.before();
         let mut baseline = Self { engine: before.clone(), deleted: BTreeMap::new(), creators_roles: Vec::new() };
         let actor = draft.authority.member_id().and_then(|id| before.org().member(id));
@@ -36,16 +36,16 @@ impl Baseline {
         };
         let (mut org, created) = (before.org().clone(), || records.iter().filter(|record| record.before.is_none()));
         for record in
-            created().filter(|it| matches!(it.target.kind, Kind::Resource | Kind::Permission | Kind::Condition))
+            created().filter(|it| matches!(it.target.kind, EntryKind::Resource | EntryKind::Permission | EntryKind::Condition))
         {
             baseline.deleted.extend(facts.deletion(&record.target, &actor.id)?.map(|it| (record.target.clone(), it)));
-            if record.target.kind == Kind::Resource {
+            if record.target.kind == EntryKind::Resource {
                 org.set(&record.target, baseline.earlier_version(record).or(record.after.as_ref()).cloned());
             }
         }
         baseline.engine = before.advance(org);
         if !before.has_full_access(actor, draft.now) {
-            let resources = created().filter(|it| it.target.kind == Kind::Resource);
+            let resources = created().filter(|it| it.target.kind == EntryKind::Resource);
             let resources = resources.filter_map(|record| after.resource(&record.target.key));
             baseline.creators_roles = resources.filter_map(|it| baseline.creators_role(actor, it, draft.now)).collect();
         }
@@ -53,7 +53,7 @@ impl Baseline {
     }
 
     /// The entry before the change, or else the last one that was deleted under its key.
-    pub fn earlier_version<'a>(&'a self, record: &'a Record) -> Option<&'a Entry> {
+    pub fn earlier_version<'a>(&'a self, record: &'a EntryChange) -> Option<&'a Entry> {
         record.before.as_ref().or_else(|| Some(&self.deleted.get(&record.target)?.entry))
     }
 
@@ -68,7 +68,7 @@ impl Baseline {
         };
         let until = engine.turning_points(actor, now).filter(|at| !may_create(at)).min();
         let new = Assignment { role, at: Some(resource.reference.clone()), from: None, until };
-        let Some(deletion) = self.deleted.get(&Target::new(Kind::Resource, resource.reference.as_str())) else {
+        let Some(deletion) = self.deleted.get(&EntryId::new(EntryKind::Resource, resource.reference.as_str())) else {
             return Some((new, true));
         };
         let is_alike =
@@ -80,13 +80,13 @@ impl Baseline {
     }
 
     /// Adds the creator's roles to the change, whose records are `records` and whose outcome is `org`.
-    pub fn give_creators_roles(&self, org: &mut Organization, records: &mut Vec<Record>, actor: &str) {
+    pub fn give_creators_roles(&self, org: &mut Organization, records: &mut Vec<EntryChange>, actor: &str) {
         let Some(mut member) = org.member(actor).filter(|_| !self.creators_roles.is_empty()).cloned() else { return };
         member.roles.extend(self.creators_roles.iter().map(|(held, _)| held.clone()));
-        let (target, entry) = (Target::member(actor), Entry::from(member));
+        let (target, entry) = (EntryId::member(actor), Entry::from(member));
         org.put(entry.clone());
         records.retain(|record| record.target != target);
-        records.push(Record { before: self.engine.org().get(&target), after: Some(entry), target });
+        records.push(EntryChange { before: self.engine.org().get(&target), after: Some(entry), target });
     }
 
     /// With the later catalog, so that a permission that is added is nobody's gain.

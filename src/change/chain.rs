@@ -4,10 +4,10 @@ use sha2::{Digest, Sha256};
 
 use crate::{
     error::Result,
-    store::{self, Conn, audit::Row, organizations::Head},
+    store::{self, Conn, audit::AuditRow, organizations::Head},
 };
 
-pub(super) fn append(conn: &mut Conn, head: &mut Head, mut row: Row) -> Result<()> {
+pub(super) fn append(conn: &mut Conn, head: &mut Head, mut row: AuditRow) -> Result<()> {
     row.seq = head.audit_length + 1;
     row.previous_hash.clone_from(&head.audit_head);
     row.actor_search = format!("{}\n{}", row.actor.as_deref().unwrap_or_default(), row.actor_name).to_lowercase();
@@ -19,7 +19,7 @@ pub(super) fn append(conn: &mut Conn, head: &mut Head, mut row: Row) -> Result<(
 }
 
 /// SHA-256 over each field as `LENGTH:TEXT`, or `-` for a missing one. Stored logs depend on this format.
-fn hash(row: &Row) -> String {
+fn hash(row: &AuditRow) -> String {
     let numbers = [row.seq, row.revision, row.recorded_at].map(|number| number.to_string());
     let texts = [
         &row.previous_hash,
@@ -54,7 +54,7 @@ pub fn walk(
     slug: &str,
     head: &Head,
     expected: Option<&str>,
-    mut each: impl FnMut(&mut Conn, &Row) -> Result<()>,
+    mut each: impl FnMut(&mut Conn, &AuditRow) -> Result<()>,
 ) -> Result<Option<String>> {
     let (mut length, mut last, mut unseen) = (0, String::new(), expected);
     loop {
@@ -79,7 +79,7 @@ pub fn walk(
     Ok(unseen.map(|expected| format!("no entry has the expected hash {expected}")))
 }
 
-fn fault(row: &Row, seq: i64, previous: &str) -> Option<&'static str> {
+fn fault(row: &AuditRow, seq: i64, previous: &str) -> Option<&'static str> {
     if row.seq != seq {
         Some("is missing")
     } else if row.previous_hash != previous {

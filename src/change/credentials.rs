@@ -5,58 +5,58 @@ use jiff::Timestamp;
 use serde_json::json;
 
 use super::{
-    Event,
-    facts::{Facts, Stored},
+    AuditEvent,
+    facts::{GuardFacts, StoredFacts},
     guards::Handover,
 };
 use crate::{
     book::Snapshot,
     engine::Engine,
     error::Result,
-    model::{Kind, Record},
-    store::{self, Conn, keys::Key, links::Link},
+    model::{EntryKind, EntryChange},
+    store::{self, Conn, keys::ApiKey, links::OneTimeLink},
 };
 
 /// What a change means for links, keys and sign-ins.
 #[derive(Default)]
-pub(super) struct Credentials {
+pub(super) struct CredentialChanges {
     /// Links that were shown to their makers, and whose members rise above those makers' ceilings.
-    links: Vec<Link>,
-    keys: Vec<Key>,
+    links: Vec<OneTimeLink>,
+    keys: Vec<ApiKey>,
     /// The actor, with the members into whose sign-in they get a way.
     pub exposed: Option<(String, Vec<String>)>,
 }
 
-impl Credentials {
+impl CredentialChanges {
     pub fn outgrown(
-        facts: &mut Stored<'_>,
+        facts: &mut StoredFacts<'_>,
         before: &Snapshot,
         after: &Engine,
-        records: &[Record],
+        records: &[EntryChange],
         now: Timestamp,
     ) -> Result<Self> {
         if records.is_empty() {
             return Ok(Self::default());
         }
         let edited: HashSet<&str> =
-            records.iter().filter(|it| it.target.kind == Kind::Member).map(|it| &*it.target.key).collect();
-        let only = records.first().filter(|it| records.len() == 1 && it.target.kind == Kind::Member);
+            records.iter().filter(|it| it.target.kind == EntryKind::Member).map(|it| &*it.target.key).collect();
+        let only = records.first().filter(|it| records.len() == 1 && it.target.kind == EntryKind::Member);
         let mut shown = store::links::shown(facts.conn, facts.slug, only.map(|record| &*record.target.key), now)?;
         shown.retain(|link| {
             edited.len() < records.len() || link.member_id.as_deref().is_some_and(|id| edited.contains(id))
         });
         let signed_in: HashSet<String> =
             if shown.is_empty() { HashSet::default() } else { facts.members_who_sign_in()?.into_iter().collect() };
-        let holds = |engine: &Engine, link: &Link| {
+        let holds = |engine: &Engine, link: &OneTimeLink| {
             let (maker, member) = (link.issuer.as_ref()?, engine.org().member(link.member_id.as_ref()?)?);
             let handover = Handover { member, engine, counts_managed: !signed_in.contains(&member.id) };
             Some(handover.require(engine, maker, now).is_ok())
         };
         shown.retain(|link| holds(after, link) == Some(false) && holds(&before.engine, link) == Some(true));
         // A key whose member is removed goes with them.
-        let stays = |key: &&Key| key.member_id.as_ref().is_none_or(|id| after.org().member(id).is_some());
+        let stays = |key: &&ApiKey| key.member_id.as_ref().is_none_or(|id| after.org().member(id).is_some());
         let dependent = before.keys.values().filter(|key| key.depends_on_maker && !key.has_expired(now)).filter(stays);
-        let mut keys: Vec<Key> = dependent.filter(|key| !could_make(after, key, now)).cloned().collect();
+        let mut keys: Vec<ApiKey> = dependent.filter(|key| !could_make(after, key, now)).cloned().collect();
         keys.sort_by(|a, b| a.name.cmp(&b.name));
         Ok(Self { links: shown, keys, exposed: None })
     }
@@ -70,26 +70,26 @@ impl Credentials {
                 "This ends the {what} link for {member} that was shown to {maker}, who cannot give all that {member} then holds. You can make a new link on the page of {member}."
             )
         });
-        let keys = self.keys.iter().map(|Key { name, maker_name, .. }| {
+        let keys = self.keys.iter().map(|ApiKey { name, maker_name, .. }| {
             format!("This revokes the API key {name}, which {maker_name} made and could not make again.")
         });
         links.chain(keys).collect()
     }
 
-    pub fn write(&self, conn: &mut Conn, before: &Snapshot, records: &[Record], events: &mut Vec<Event>) -> Result<()> {
+    pub fn write(&self, conn: &mut Conn, before: &Snapshot, records: &[EntryChange], events: &mut Vec<AuditEvent>) -> Result<()> {
         let (org, slug) = (before.org(), before.org().profile.slug.as_str());
-        let mut end = |conn: &mut Conn, link: &Link, reason: &str| {
+        let mut end = |conn: &mut Conn, link: &OneTimeLink, reason: &str| {
             let member = link.member_id.as_ref().and_then(|id| org.member(id));
             let detail = json!({ "link": link.purpose, "made_by": link.issuer, "reason": reason });
             let was_open = store::links::delete(conn, &link.hash)?;
-            events.extend(member.filter(|_| was_open).map(|member| Event::about(member, "end-link", Some(detail))));
+            events.extend(member.filter(|_| was_open).map(|member| AuditEvent::about(member, "end-link", Some(detail))));
             Ok::<_, diesel::result::Error>(())
         };
         for link in &self.links {
             end(conn, link, "The member holds more than the link's maker can give.")?;
         }
         // A later member with the same id is someone else.
-        for Record { target, .. } in records.iter().filter(|it| it.target.kind == Kind::Member && it.after.is_none()) {
+        for EntryChange { target, .. } in records.iter().filter(|it| it.target.kind == EntryKind::Member && it.after.is_none()) {
             for link in store::links::issued_by(conn, slug, &target.key)? {
                 end(conn, &link, "The link's maker was removed.")?;
             }
@@ -101,7 +101,7 @@ impl Credentials {
         for key in &self.keys {
             store::keys::delete(conn, &key.hash)?;
             let detail = json!({ "member": key.member_id, "reason": "Its maker could not make it again." });
-            events.push(Event::about_key(&key.name, "revoke", detail));
+            events.push(AuditEvent::about_key(&key.name, "revoke", detail));
         }
         if let Some((actor, members)) = &self.exposed {
             members.iter().try_for_each(|member| store::exposures::add(conn, slug, actor, member))?;
@@ -111,7 +111,7 @@ impl Credentials {
 }
 
 /// Whether the key's maker has full access until it expires, and its member is within their ceiling.
-fn could_make(engine: &Engine, key: &Key, now: Timestamp) -> bool {
+fn could_make(engine: &Engine, key: &ApiKey, now: Timestamp) -> bool {
     let Some(maker) = key.maker_id.as_ref().and_then(|id| engine.org().member(id)) else { return false };
     let mut instants = engine.turning_points(maker, now).chain([now]).filter(|at| !key.has_expired(*at));
     let is_covered =

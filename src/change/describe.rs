@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use crate::model::{Assignment, Override, Ref, Test, Window, time};
+use crate::model::{Assignment, Override, ResourceRef, Test, Window, time};
 
 pub struct Difference {
     /// As in the organization file.
@@ -63,7 +63,7 @@ fn plain(value: &Value) -> String {
 }
 
 fn phrase(field: &str, item: &Value, zone: &TimeZone) -> Option<String> {
-    let limited = |what: String, place: &Option<Ref>, window: Window| {
+    let limited = |what: String, place: &Option<ResourceRef>, window: Window| {
         let place = place.as_ref().map(|place| format!("at {place}")).unwrap_or_default();
         let parts = [what, place, time::describe_window(window, zone)];
         parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ")

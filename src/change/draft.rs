@@ -11,7 +11,7 @@ use crate::{
     book::KEY_KIND,
     engine::Engine,
     error::{Error, Result},
-    model::{Action, Entry, Kind, Member, Organization, Problem, Record, Target, email, validate},
+    model::{Action, Entry, EntryKind, Member, Organization, Problem, EntryChange, EntryId, email, validate},
 };
 
 pub struct Draft {
@@ -23,10 +23,10 @@ pub struct Draft {
     before: Engine,
     org: Organization,
     is_new: bool,
-    touched: IndexSet<Target>,
+    touched: IndexSet<EntryId>,
     /// Entries that changed only because something they referred to was deleted.
-    pub(super) cascaded: BTreeSet<Target>,
-    pub(super) based_on: Vec<(Target, i64)>,
+    pub(super) cascaded: BTreeSet<EntryId>,
+    pub(super) based_on: Vec<(EntryId, i64)>,
     pub(super) lifted: BTreeSet<String>,
     pub(super) invited: BTreeSet<String>,
     /// Members whose whole access the change puts in someone's hands, through a link.
@@ -35,12 +35,12 @@ pub struct Draft {
     pub(super) is_by_directory: bool,
     /// Files and programs that gave two roles or groups one name have always worked, so they get a warning instead.
     pub(super) refuses_namesakes: bool,
-    pub(super) events: Vec<Event>,
+    pub(super) events: Vec<AuditEvent>,
     pub(super) notes: Vec<String>,
 }
 
 /// Something for the audit log that changes no entry, such as an invitation or a new key.
-pub struct Event {
+pub struct AuditEvent {
     pub kind: &'static str,
     pub verb: &'static str,
     pub target: String,
@@ -48,9 +48,9 @@ pub struct Event {
     pub detail: Option<Value>,
 }
 
-impl Event {
+impl AuditEvent {
     pub fn about(member: &Member, verb: &'static str, detail: Option<Value>) -> Self {
-        Self { kind: Kind::Member.name(), verb, target: member.id.clone(), target_name: member.name.clone(), detail }
+        Self { kind: EntryKind::Member.name(), verb, target: member.id.clone(), target_name: member.name.clone(), detail }
     }
 
     pub fn about_key(name: &str, verb: &'static str, detail: Value) -> Self {
@@ -60,7 +60,7 @@ impl Event {
 
 impl Draft {
     pub(super) fn new(before: &Engine, is_new: bool, authority: Actor, now: Timestamp) -> Self {
-        let profile = Target::new(Kind::Organization, &before.org().profile.slug);
+        let profile = EntryId::new(EntryKind::Organization, &before.org().profile.slug);
         Self {
             now,
             authority,
@@ -156,7 +156,7 @@ impl Draft {
     }
 
     /// Deletes the entries, and with them whatever would otherwise come back under the same name.
-    pub fn delete(&mut self, targets: Vec<Target>) {
+    pub fn delete(&mut self, targets: Vec<EntryId>) {
         for target in &targets {
             self.org.remove(target);
         }
@@ -172,12 +172,12 @@ impl Draft {
     }
 
     /// Refuses the change if the entry has changed since the organization was at `revision`.
-    pub fn base_on(&mut self, target: Target, revision: i64) {
+    pub fn base_on(&mut self, target: EntryId, revision: i64) {
         self.based_on.push((target, revision));
     }
 
     /// For a form that shows many entries: sets or deletes one, which can be stale only if that changes it.
-    pub fn update(&mut self, target: Target, entry: Option<Entry>, revision: i64) {
+    pub fn update(&mut self, target: EntryId, entry: Option<Entry>, revision: i64) {
         if self.org.get(&target) != entry {
             self.base_on(target.clone(), revision);
             match entry {
@@ -215,7 +215,7 @@ impl Draft {
         self.notes.push(message.into());
     }
 
-    pub fn log(&mut self, event: Event) {
+    pub fn log(&mut self, event: AuditEvent) {
         self.events.push(event);
     }
 
@@ -224,8 +224,8 @@ impl Draft {
         validate::change(self.before.org(), &self.org, &self.records(), self.now)
     }
 
-    pub fn records(&self) -> Vec<Record> {
-        let record = |target: &Target| Record {
+    pub fn records(&self) -> Vec<EntryChange> {
+        let record = |target: &EntryId| EntryChange {
             target: target.clone(),
             before: self.before.org().get(target).filter(|_| !self.is_new),
             after: self.org.get(target),

@@ -2,14 +2,14 @@
 
 use crate::{
     error::Result,
-    model::{Assignment, Entry, Kind, Target},
+    model::{Assignment, Entry, EntryKind, EntryId},
     store::{
         self, Conn,
-        audit::{self, Cursor, Filter, Row},
+        audit::{self, AuditCursor, AuditFilter, AuditRow},
     },
 };
 
-pub trait Facts {
+pub trait GuardFacts {
     /// The ids of the members who have an account or have signed on.
     fn members_who_sign_in(&mut self) -> Result<Vec<String>>;
 
@@ -17,7 +17,7 @@ pub trait Facts {
     fn sign_ins_exposed_to(&mut self, member: &str) -> Result<Vec<String>>;
 
     /// The last deletion of an entry under this key, as it bears on `member`.
-    fn deletion(&mut self, target: &Target, member: &str) -> Result<Option<Deletion>>;
+    fn deletion(&mut self, target: &EntryId, member: &str) -> Result<Option<Deletion>>;
 }
 
 pub struct Deletion {
@@ -29,9 +29,9 @@ pub struct Deletion {
 
 /// For a look ahead without the database. These members sign in, and nothing has happened before.
 #[derive(Default)]
-pub(super) struct Assumed(pub Vec<String>);
+pub(super) struct AssumedFacts(pub Vec<String>);
 
-impl Facts for Assumed {
+impl GuardFacts for AssumedFacts {
     fn members_who_sign_in(&mut self) -> Result<Vec<String>> {
         Ok(self.0.clone())
     }
@@ -40,23 +40,23 @@ impl Facts for Assumed {
         Ok(Vec::new())
     }
 
-    fn deletion(&mut self, _: &Target, _: &str) -> Result<Option<Deletion>> {
+    fn deletion(&mut self, _: &EntryId, _: &str) -> Result<Option<Deletion>> {
         Ok(None)
     }
 }
 
-pub(super) struct Stored<'a> {
+pub(super) struct StoredFacts<'a> {
     pub conn: &'a mut Conn,
     pub slug: &'a str,
 }
 
-impl Stored<'_> {
-    fn nearest(&mut self, target: &Target, verb: &str, cursor: Cursor) -> Result<Option<Row>> {
-        Ok(audit::search(self.conn, self.slug, &Filter::of(target.kind.name(), &target.key, &[verb]), cursor, 1)?.pop())
+impl StoredFacts<'_> {
+    fn nearest(&mut self, target: &EntryId, verb: &str, cursor: AuditCursor) -> Result<Option<AuditRow>> {
+        Ok(audit::search(self.conn, self.slug, &AuditFilter::of(target.kind.name(), &target.key, &[verb]), cursor, 1)?.pop())
     }
 }
 
-impl Facts for Stored<'_> {
+impl GuardFacts for StoredFacts<'_> {
     fn members_who_sign_in(&mut self) -> Result<Vec<String>> {
         Ok(store::accounts::linked_members(self.conn, self.slug)?)
     }
@@ -65,17 +65,17 @@ impl Facts for Stored<'_> {
         Ok(store::exposures::to(self.conn, self.slug, member)?)
     }
 
-    fn deletion(&mut self, target: &Target, member: &str) -> Result<Option<Deletion>> {
-        let Some(row) = self.nearest(target, "delete", Cursor::Newest)? else { return Ok(None) };
-        let before = |kind: Kind, row: &Row| Entry::from_json(kind, row.before_json.as_deref().unwrap_or_default());
-        let (member, mut assignments) = (Target::member(member), Vec::new());
+    fn deletion(&mut self, target: &EntryId, member: &str) -> Result<Option<Deletion>> {
+        let Some(row) = self.nearest(target, "delete", AuditCursor::Newest)? else { return Ok(None) };
+        let before = |kind: EntryKind, row: &AuditRow| Entry::from_json(kind, row.before_json.as_deref().unwrap_or_default());
+        let (member, mut assignments) = (EntryId::member(member), Vec::new());
         // A later member with the same id is someone else.
-        let is_same_member = self.nearest(&member, "delete", Cursor::After(row.seq))?.is_none();
+        let is_same_member = self.nearest(&member, "delete", AuditCursor::After(row.seq))?.is_none();
         // One change can write the member's entry on either side of the deletion.
-        for cursor in [Cursor::After(row.seq), Cursor::Before(row.seq)] {
+        for cursor in [AuditCursor::After(row.seq), AuditCursor::Before(row.seq)] {
             let update =
                 self.nearest(&member, "update", cursor)?.filter(|it| is_same_member && it.revision == row.revision);
-            if let Some(Entry::Member(earlier)) = update.map(|update| before(Kind::Member, &update)).transpose()? {
+            if let Some(Entry::Member(earlier)) = update.map(|update| before(EntryKind::Member, &update)).transpose()? {
                 assignments.clone_from(&earlier.roles);
             }
         }

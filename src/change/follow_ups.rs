@@ -2,16 +2,16 @@
 
 use serde_json::json;
 
-use super::{Event, oversight};
+use super::{AuditEvent, oversight};
 use crate::{
     book::Snapshot,
     error::Result,
-    model::{Entry, Kind, Record, Status, validate::text},
+    model::{Entry, EntryKind, EntryChange, Status, validate::text},
     store::{
         self, Conn,
         provisioned::{
             ids,
-            notes::{self, Topic},
+            notes::{self, NoteTopic},
         },
     },
 };
@@ -19,9 +19,9 @@ use crate::{
 pub(super) fn run(
     conn: &mut Conn,
     before: &Snapshot,
-    record: &Record,
+    record: &EntryChange,
     now: i64,
-    events: &mut Vec<Event>,
+    events: &mut Vec<AuditEvent>,
 ) -> Result<()> {
     let (slug, kind, key) = (before.org().profile.slug.as_str(), record.target.kind, record.target.key.as_str());
     match (kind, &record.before, &record.after) {
@@ -31,17 +31,17 @@ pub(super) fn run(
             }
             if new.status == Status::Suspended {
                 store::accounts::end_sessions(conn, slug, key, now)?;
-                notes::settle(conn, (slug, kind.name(), key), Topic::NotDeactivated, "")?;
+                notes::settle(conn, (slug, kind.name(), key), NoteTopic::NotDeactivated, "")?;
             }
             for group in old.groups.iter().filter(|group| !new.groups.contains(group)) {
-                notes::settle(conn, (slug, Kind::Group.name(), group), Topic::NotRemoved, key)?;
+                notes::settle(conn, (slug, EntryKind::Group.name(), group), NoteTopic::NotRemoved, key)?;
             }
         }
         // A new organization has deleted nothing.
-        (Kind::Member | Kind::Group, None, _) if before.head.revision > 0 => alias_if_spent(conn, slug, kind, key)?,
+        (EntryKind::Member | EntryKind::Group, None, _) if before.head.revision > 0 => alias_if_spent(conn, slug, kind, key)?,
         (_, Some(Entry::Member(old)), None) => {
             for group in &old.groups {
-                notes::settle(conn, (slug, Kind::Group.name(), group), Topic::NotRemoved, key)?;
+                notes::settle(conn, (slug, EntryKind::Group.name(), group), NoteTopic::NotRemoved, key)?;
             }
             store::links::void_for_member(conn, slug, key)?;
             store::accounts::unlink(conn, slug, key)?;
@@ -50,13 +50,13 @@ pub(super) fn run(
             oversight::member_removed(conn, slug, key, events)?;
             for own in before.keys.values().filter(|own| own.member_id.as_deref() == Some(key)) {
                 store::keys::delete(conn, &own.hash)?;
-                events.push(Event::about_key(&own.name, "revoke", json!({ "member": key })));
+                events.push(AuditEvent::about_key(&own.name, "revoke", json!({ "member": key })));
             }
         }
-        (Kind::Group, _, None) => {
+        (EntryKind::Group, _, None) => {
             let values = store::sign_in_rules::forget_group(conn, slug, key)?;
             if !values.is_empty() {
-                events.push(Event {
+                events.push(AuditEvent {
                     kind: kind.name(),
                     verb: "unmap",
                     target: key.into(),
@@ -67,7 +67,7 @@ pub(super) fn run(
             store::provisioned::delete(conn, (slug, kind.name(), key))?;
             oversight::entry_deleted(conn, before.org(), &record.target, now, events)?;
         }
-        (Kind::Role | Kind::Permission | Kind::Resource, _, None) => {
+        (EntryKind::Role | EntryKind::Permission | EntryKind::Resource, _, None) => {
             oversight::entry_deleted(conn, before.org(), &record.target, now, events)?;
         }
         _ => {}
@@ -76,10 +76,10 @@ pub(super) fn run(
 }
 
 /// A directory may still send requests about an earlier holder of the key, so it must know the new entry by another id.
-fn alias_if_spent(conn: &mut Conn, slug: &str, kind: Kind, key: &str) -> Result<()> {
+fn alias_if_spent(conn: &mut Conn, slug: &str, kind: EntryKind, key: &str) -> Result<()> {
     if ids::is_spent(conn, (slug, kind.name()), key)? {
         let stem = text::key_from(key, kind.name(), |_| false);
-        let alias = ids::unused(conn, slug, &[Kind::Member, Kind::Group], &stem)?;
+        let alias = ids::unused(conn, slug, &[EntryKind::Member, EntryKind::Group], &stem)?;
         ids::add_alias(conn, (slug, kind.name(), key), alias)?;
     }
     Ok(())

@@ -24,22 +24,22 @@ use diesel::Connection;
 use jiff::Timestamp;
 
 pub use acceptance::on_activation;
-pub use draft::{Draft, Event};
+pub use draft::{Draft, AuditEvent};
 pub use guards::{Handover, may_oversee};
-pub use preview::Consent;
+pub use preview::Confirmation;
 pub use rights::require_inviting;
-pub use write::{Progress, digest};
+pub use write::{WriteProgress, digest};
 
 use self::{
     baseline::Baseline,
-    credentials::Credentials,
-    facts::{Assumed, Facts, Stored},
+    credentials::CredentialChanges,
+    facts::{AssumedFacts, GuardFacts, StoredFacts},
 };
 use crate::{
-    book::{Book, Snapshot},
-    engine::{Engine, Impact, Preview, Warning},
+    book::{OrgCache, Snapshot},
+    engine::{Engine, Impact, ChangePreview, SeparationWarning},
     error::{Error, Result},
-    model::{MemberKind, Organization, Problem, Record, Resource, validate},
+    model::{MemberKind, Organization, Problem, EntryChange, Resource, validate},
     store::{self, Conn, audit},
 };
 
@@ -60,7 +60,7 @@ impl Actor {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Source {
+pub enum ChangeSource {
     Console,
     CommandLine,
     File,
@@ -70,7 +70,7 @@ pub enum Source {
     Scim,
 }
 
-impl Source {
+impl ChangeSource {
     fn name(self) -> &'static str {
         match self {
             Self::Console => "console",
@@ -89,7 +89,7 @@ impl Source {
 pub struct Change {
     pub slug: String,
     pub actor: Actor,
-    pub source: Source,
+    pub source: ChangeSource,
     pub now: Timestamp,
     /// Creates the organization when there is none.
     pub may_create: bool,
@@ -99,14 +99,14 @@ pub struct Change {
     pub dry_run: bool,
     /// Refuses the change unless its records have this [`digest`], and so are those that a preview showed.
     pub only_as_previewed: Option<String>,
-    pub consent: Consent,
-    pub progress: Arc<Progress>,
+    pub consent: Confirmation,
+    pub progress: Arc<WriteProgress>,
 }
 
-pub struct Outcome<T> {
+pub struct ChangeOutcome<T> {
     pub value: T,
-    pub records: Vec<Record>,
-    pub warnings: Vec<Warning>,
+    pub records: Vec<EntryChange>,
+    pub warnings: Vec<SeparationWarning>,
     /// What it does besides, or instead of, what was asked, such as the links and keys that it ends.
     pub notes: Vec<String>,
     pub after: Arc<Snapshot>,
@@ -114,14 +114,14 @@ pub struct Outcome<T> {
     now: Timestamp,
 }
 
-impl<T> Outcome<T> {
-    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Outcome<U> {
+impl<T> ChangeOutcome<T> {
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> ChangeOutcome<U> {
         let Self { value, records, warnings, notes, after, before, now } = self;
-        Outcome { value: convert(value), records, warnings, notes, after, before, now }
+        ChangeOutcome { value: convert(value), records, warnings, notes, after, before, now }
     }
 
-    pub fn preview(&self) -> Preview {
-        Preview {
+    pub fn preview(&self) -> ChangePreview {
+        ChangePreview {
             impact: Impact::of_change(&self.before.engine, &self.after.engine, self.now),
             warnings: self.warnings.clone(),
             notes: self.notes.clone(),
@@ -130,7 +130,7 @@ impl<T> Outcome<T> {
 }
 
 /// A draft as its edit has left it.
-struct Edited<T> {
+struct EditedDraft<T> {
     before: Arc<Snapshot>,
     draft: Draft,
     value: T,
@@ -146,7 +146,7 @@ impl<T> From<diesel::result::Error> for RolledBack<T> {
 }
 
 impl Change {
-    pub fn new(slug: &str, actor: Actor, source: Source, now: Timestamp) -> Self {
+    pub fn new(slug: &str, actor: Actor, source: ChangeSource, now: Timestamp) -> Self {
         Self {
             slug: slug.into(),
             actor,
@@ -156,48 +156,48 @@ impl Change {
             touches_accounts: false,
             dry_run: false,
             only_as_previewed: None,
-            consent: Consent::Given,
+            consent: Confirmation::Given,
             progress: Arc::default(),
         }
     }
 
     /// `edit` works on a draft of the current state, under the organization's lock. What it writes
     /// through the connection, such as links and keys, stands or falls with the change.
-    pub fn submit<T>(&self, book: &Book, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
-        if self.dry_run || matches!(self.consent, Consent::Withheld) {
+    pub fn submit<T>(&self, book: &OrgCache, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
+        if self.dry_run || matches!(self.consent, Confirmation::Withheld) {
             return self.try_out(book, edit);
         }
         let (done, _announcement) = self.connect(book)?.transaction(|conn| {
-            let Edited { before, draft, value } = self.edit(book, conn, edit)?;
+            let EditedDraft { before, draft, value } = self.edit(book, conn, edit)?;
             let (accepted, credentials) = self.judge(conn, &before, &draft)?;
             let notes = [draft.notes.clone(), credentials.notes(&accepted.engine)].concat();
             self.require_consent(&before.engine, &accepted, &notes)?;
-            let (Accepted { records, engine, warnings }, mut events) = (accepted, draft.events);
+            let (AcceptedChange { records, engine, warnings }, mut events) = (accepted, draft.events);
             credentials.write(conn, &before, &records, &mut events)?;
             let after = Arc::new(write::commit(conn, self, &before, engine, &records, events)?);
             let announcement = book.announce(&after);
-            Ok::<_, Error>((Outcome { value, records, warnings, notes, after, before, now: self.now }, announcement))
+            Ok::<_, Error>((ChangeOutcome { value, records, warnings, notes, after, before, now: self.now }, announcement))
         })?;
         book.publish(&done.after);
         Ok(done)
     }
 
     /// Only the edit, which may write, holds the lock. Other writers do not wait for the guards or the impact.
-    fn try_out<T>(&self, book: &Book, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
+    fn try_out<T>(&self, book: &OrgCache, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
         let Err(RolledBack(ended)) = self
             .connect(book)?
             .transaction::<Infallible, _, _>(|conn| Err(RolledBack(Box::new(self.edit(book, conn, edit)))));
-        let Edited { before, draft, value } = (*ended)?;
+        let EditedDraft { before, draft, value } = (*ended)?;
         let (accepted, credentials) = self.judge(&mut *book.database.conn()?, &before, &draft)?;
         let notes = [draft.notes.clone(), credentials.notes(&accepted.engine)].concat();
         self.require_consent(&before.engine, &accepted, &notes)?;
-        let Accepted { records, engine, warnings } = accepted;
+        let AcceptedChange { records, engine, warnings } = accepted;
         let after = Arc::new(Snapshot { head: before.head.clone(), engine, keys: before.keys.clone() });
-        Ok(Outcome { value, records, warnings, notes, after, before, now: self.now })
+        Ok(ChangeOutcome { value, records, warnings, notes, after, before, now: self.now })
     }
 
     /// Loading a large organization comes before the lock, so that other writers need not wait for it.
-    fn connect(&self, book: &Book) -> Result<impl DerefMut<Target = Conn>> {
+    fn connect(&self, book: &OrgCache) -> Result<impl DerefMut<Target = Conn>> {
         let mut conn = book.database.conn()?;
         book.find(&mut conn, &self.slug)?;
         Ok(conn)
@@ -205,46 +205,46 @@ impl Change {
 
     fn edit<T>(
         &self,
-        book: &Book,
+        book: &OrgCache,
         conn: &mut Conn,
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
-    ) -> Result<Edited<T>> {
+    ) -> Result<EditedDraft<T>> {
         let before = self.lock(book, conn)?;
         let mut draft = Draft::new(&before.engine, before.head.revision == 0, self.actor.clone(), self.now);
         let actor = self.actor.member_id().and_then(|id| before.org().member(id));
         draft.is_by_directory =
-            matches!(self.source, Source::Scim) && actor.is_some_and(|actor| actor.kind == MemberKind::Service);
-        draft.refuses_namesakes = matches!(self.source, Source::Console);
+            matches!(self.source, ChangeSource::Scim) && actor.is_some_and(|actor| actor.kind == MemberKind::Service);
+        draft.refuses_namesakes = matches!(self.source, ChangeSource::Console);
         let edited = edit(&mut draft, conn);
         // A stale form explains most other failures, so it is reported first.
         self.refuse_stale(conn, &draft)?;
         let value = edited?;
         let waiting = acceptance::await_it(&mut draft, conn, &self.actor)?;
         draft.notes.extend(waiting);
-        Ok(Edited { value, before, draft })
+        Ok(EditedDraft { value, before, draft })
     }
 
-    fn judge(&self, conn: &mut Conn, before: &Snapshot, draft: &Draft) -> Result<(Accepted, Credentials)> {
-        let facts = &mut Stored { conn, slug: &self.slug };
+    fn judge(&self, conn: &mut Conn, before: &Snapshot, draft: &Draft) -> Result<(AcceptedChange, CredentialChanges)> {
+        let facts = &mut StoredFacts { conn, slug: &self.slug };
         let accepted = review(draft, facts)?;
         if self.only_as_previewed.as_ref().is_some_and(|previewed| *previewed != digest(&accepted.records)) {
             return Err(Error::Stale(Vec::new()));
         }
-        let mut credentials = Credentials::outgrown(facts, before, &accepted.engine, &accepted.records, self.now)?;
+        let mut credentials = CredentialChanges::outgrown(facts, before, &accepted.engine, &accepted.records, self.now)?;
         let opened = guards::opened_sign_ins(&accepted.records, draft, facts)?.into_iter().map(Into::into).collect();
         credentials.exposed = draft.authority.member_id().map(|actor| (actor.into(), opened));
         Ok((accepted, credentials))
     }
 
-    fn require_consent(&self, before: &Engine, accepted: &Accepted, notes: &[String]) -> Result<()> {
-        self.consent.require(|| Preview {
+    fn require_consent(&self, before: &Engine, accepted: &AcceptedChange, notes: &[String]) -> Result<()> {
+        self.consent.require(|| ChangePreview {
             impact: Impact::of_change(before, &accepted.engine, self.now),
             warnings: accepted.warnings.clone(),
             notes: notes.into(),
         })
     }
 
-    fn lock(&self, book: &Book, conn: &mut Conn) -> Result<Arc<Snapshot>> {
+    fn lock(&self, book: &OrgCache, conn: &mut Conn) -> Result<Arc<Snapshot>> {
         if self.may_create || self.touches_accounts {
             store::server::lock(conn)?;
         }
@@ -264,9 +264,9 @@ impl Change {
     fn refuse_stale(&self, conn: &mut Conn, draft: &Draft) -> Result<()> {
         let mut meanwhile = Vec::new();
         for (target, revision) in &draft.based_on {
-            let edits = audit::Filter::of(target.kind.name(), &target.key, &["create", "update", "delete"]);
-            let filter = audit::Filter { after_revision: Some(*revision), ..edits };
-            meanwhile.extend(audit::search(conn, &self.slug, &filter, audit::Cursor::Newest, 10)?);
+            let edits = audit::AuditFilter::of(target.kind.name(), &target.key, &["create", "update", "delete"]);
+            let filter = audit::AuditFilter { after_revision: Some(*revision), ..edits };
+            meanwhile.extend(audit::search(conn, &self.slug, &filter, audit::AuditCursor::Newest, 10)?);
         }
         if meanwhile.is_empty() { Ok(()) } else { Err(Error::Stale(meanwhile)) }
     }
@@ -282,7 +282,7 @@ pub fn foresee(
 ) -> Result<()> {
     let mut draft = Draft::new(engine, false, Actor::Member(actor.into()), now);
     edit(&mut draft)?;
-    review(&draft, &mut Assumed::default()).map(drop)
+    review(&draft, &mut AssumedFacts::default()).map(drop)
 }
 
 pub fn would_accept(engine: &Engine, actor: &str, now: Timestamp, edit: impl FnOnce(&mut Draft)) -> bool {
@@ -293,14 +293,14 @@ pub fn would_accept(engine: &Engine, actor: &str, now: Timestamp, edit: impl FnO
     foresee(engine, actor, now, infallible).is_ok()
 }
 
-struct Accepted {
-    records: Vec<Record>,
+struct AcceptedChange {
+    records: Vec<EntryChange>,
     engine: Engine,
-    warnings: Vec<Warning>,
+    warnings: Vec<SeparationWarning>,
 }
 
 /// Everything that can refuse a draft.
-fn review(draft: &Draft, facts: &mut dyn Facts) -> Result<Accepted> {
+fn review(draft: &Draft, facts: &mut dyn GuardFacts) -> Result<AcceptedChange> {
     let (before, mut records) = (draft.before(), draft.records());
     // Built from the records, as every other process will build it.
     let mut org = before.org().clone();
@@ -323,17 +323,17 @@ fn review(draft: &Draft, facts: &mut dyn Facts) -> Result<Accepted> {
     let after = before.advance(org);
     let warnings =
         guards::check(before, &baseline, &after, &records, draft, facts).map_err(|it| baseline.explain(it))?;
-    Ok(Accepted { records, engine: after, warnings })
+    Ok(AcceptedChange { records, engine: after, warnings })
 }
 
 /// The resource types bind only a member short of full access, and only in what they create or move.
-fn misfits(org: &Organization, records: &[Record], draft: &Draft, among: fn(&Resource) -> bool) -> Vec<Problem> {
+fn misfits(org: &Organization, records: &[EntryChange], draft: &Draft, among: fn(&Resource) -> bool) -> Vec<Problem> {
     let is_bound = |id: &str| draft.before().require_full_access(id, "", draft.now).is_err();
     if !draft.authority.member_id().is_some_and(is_bound) {
         return Vec::new();
     }
     let placed = records.iter().filter(|record| record.places_a_resource() && !draft.cascaded.contains(&record.target));
-    let problem = |record: &Record| {
+    let problem = |record: &EntryChange| {
         let misfit = org.misfit(org.resource(&record.target.key).filter(|resource| among(resource))?)?;
         Some(Problem::about(record.target.clone(), misfit.field, misfit.message))
     };

@@ -2,34 +2,34 @@
 
 use serde_json::{Value, json};
 
-use super::Event;
+use super::AuditEvent;
 use crate::{
-    engine::Route,
+    engine::GrantPath,
     error::Result,
-    model::{Kind, Organization, Target, Via},
+    model::{EntryKind, Organization, EntryId, IndexKind},
     store::{
         self, Conn,
-        requests::{Request, WAITING},
+        requests::{AccessRequest, WAITING},
         reviews::Review,
     },
 };
 
-impl Request {
-    pub fn event(&self, verb: &'static str, detail: Value) -> Event {
+impl AccessRequest {
+    pub fn event(&self, verb: &'static str, detail: Value) -> AuditEvent {
         let target_name = format!("{} for {}", self.wish_name, self.member_name);
-        Event { kind: "request", verb, target: self.number.to_string(), target_name, detail: Some(detail) }
+        AuditEvent { kind: "request", verb, target: self.number.to_string(), target_name, detail: Some(detail) }
     }
 }
 
 impl Review {
-    pub fn event(&self, verb: &'static str, detail: Value) -> Event {
+    pub fn event(&self, verb: &'static str, detail: Value) -> AuditEvent {
         let (target, target_name) = (self.number.to_string(), self.name.clone());
-        Event { kind: "review", verb, target, target_name, detail: Some(detail) }
+        AuditEvent { kind: "review", verb, target, target_name, detail: Some(detail) }
     }
 }
 
 /// A later member of the same id has no requests, and is neither a reviewer nor under review.
-pub(super) fn member_removed(conn: &mut Conn, slug: &str, id: &str, events: &mut Vec<Event>) -> Result<()> {
+pub(super) fn member_removed(conn: &mut Conn, slug: &str, id: &str, events: &mut Vec<AuditEvent>) -> Result<()> {
     let reason = format!("The member “{id}” was removed.");
     for request in store::requests::delete_of_member(conn, slug, id)? {
         let verb = if request.state == WAITING { "void" } else { "drop" };
@@ -50,9 +50,9 @@ pub(super) fn member_removed(conn: &mut Conn, slug: &str, id: &str, events: &mut
 pub(super) fn entry_deleted(
     conn: &mut Conn,
     before: &Organization,
-    deleted: &Target,
+    deleted: &EntryId,
     now: i64,
-    events: &mut Vec<Event>,
+    events: &mut Vec<AuditEvent>,
 ) -> Result<()> {
     let (slug, key, reason) = (&before.profile.slug, deleted.key.as_str(), format!("The {deleted} was deleted."));
     for request in store::requests::void(conn, slug, (deleted.kind.name(), key), now)? {
@@ -61,8 +61,8 @@ pub(super) fn entry_deleted(
     // Resources and permissions are deleted by the thousand, and reading every line for each would hold the lock
     // for long. Closing a review finds the lines that this leaves out.
     let is_worth_reading = match deleted.kind {
-        Kind::Resource => before.members_via(Via::Place, key).next().is_some(),
-        Kind::Permission => before.members_via(Via::Allow, key).next().is_some(),
+        EntryKind::Resource => before.members_via(IndexKind::Place, key).next().is_some(),
+        EntryKind::Permission => before.members_via(IndexKind::Allow, key).next().is_some(),
         _ => true,
     };
     if is_worth_reading {
@@ -77,18 +77,18 @@ pub(super) fn entry_deleted(
 pub fn drop_lines(
     conn: &mut Conn,
     review: &Review,
-    is_deleted: impl Fn(&Target) -> bool,
+    is_deleted: impl Fn(&EntryId) -> bool,
     reason: &str,
-) -> Result<Option<Event>> {
+) -> Result<Option<AuditEvent>> {
     let mut gone = Vec::new();
     for stored in store::reviews::routes(conn, review)? {
-        if serde_json::from_str::<Route>(&stored)?.targets().any(|target| is_deleted(&target)) {
+        if serde_json::from_str::<GrantPath>(&stored)?.targets().any(|target| is_deleted(&target)) {
             gone.push(stored);
         }
     }
     Ok(dropped_lines(review, store::reviews::drop_routes(conn, review, &gone)?, reason))
 }
 
-fn dropped_lines(review: &Review, lines: usize, reason: &str) -> Option<Event> {
+fn dropped_lines(review: &Review, lines: usize, reason: &str) -> Option<AuditEvent> {
     (lines > 0).then(|| review.event("drop-lines", json!({ "lines": lines, "reason": reason })))
 }

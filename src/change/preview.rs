@@ -4,12 +4,12 @@ use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use crate::{
-    engine::{Moved, Preview},
+    engine::{PermissionDelta, ChangePreview},
     error::{Error, Result},
 };
 
 #[derive(Clone, Default)]
-pub enum Consent {
+pub enum Confirmation {
     #[default]
     Given,
     /// The change is checked, and ends in [`Error::Unconfirmed`].
@@ -18,11 +18,11 @@ pub enum Consent {
     IfLightOr(String),
 }
 
-impl Preview {
+impl ChangePreview {
     /// Changes whenever the gains and losses that are shown do. Dates are left out, since the end of a requested
     /// grant moves with the clock until it is approved.
     pub fn token(&self) -> String {
-        let moved = |it: &Moved| {
+        let moved = |it: &PermissionDelta| {
             let members: Vec<_> = it.members.iter().map(|(member, extent)| (&member.id, extent)).collect();
             json!([it.permission.key, it.permission.dangerous, it.count, members]).to_string()
         };
@@ -35,8 +35,8 @@ impl Preview {
     }
 }
 
-impl Consent {
-    pub(super) fn require(&self, preview: impl FnOnce() -> Preview) -> Result<()> {
+impl Confirmation {
+    pub(super) fn require(&self, preview: impl FnOnce() -> ChangePreview) -> Result<()> {
         if matches!(self, Self::Given) {
             return Ok(());
         }

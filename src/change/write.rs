@@ -5,23 +5,23 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
-use super::{Change, Event, chain, follow_ups};
+use super::{Change, AuditEvent, chain, follow_ups};
 use crate::{
     book::{self, KEY_KIND, Snapshot},
     engine::Engine,
     error::Result,
-    model::Record,
-    store::{self, Conn, audit::Row, organizations},
+    model::EntryChange,
+    store::{self, Conn, audit::AuditRow, organizations},
 };
 
 /// How far the writing of a change has come, for another thread to show.
 #[derive(Default)]
-pub struct Progress {
+pub struct WriteProgress {
     written: AtomicUsize,
     total: AtomicUsize,
 }
 
-impl Progress {
+impl WriteProgress {
     /// Entries written and entries in all; `None` while the change is still being checked.
     pub fn get(&self) -> Option<(usize, usize)> {
         Some((self.written.load(Relaxed), self.total.load(Relaxed))).filter(|(_, total)| *total > 0)
@@ -29,8 +29,8 @@ impl Progress {
 }
 
 /// The same for two changes only if they do the same to the same entries.
-pub fn digest(records: &[Record]) -> String {
-    let add = |digest: Sha256, record: &Record| digest.chain_update(json!([record.before, record.after]).to_string());
+pub fn digest(records: &[EntryChange]) -> String {
+    let add = |digest: Sha256, record: &EntryChange| digest.chain_update(json!([record.before, record.after]).to_string());
     hex::encode(records.iter().fold(Sha256::new(), add).finalize())
 }
 
@@ -39,8 +39,8 @@ pub(super) fn commit(
     change: &Change,
     before: &Snapshot,
     engine: Engine,
-    records: &[Record],
-    mut events: Vec<Event>,
+    records: &[EntryChange],
+    mut events: Vec<AuditEvent>,
 ) -> Result<Snapshot> {
     let slug = change.slug.as_str();
     let mut head = before.head.clone();
@@ -50,20 +50,20 @@ pub(super) fn commit(
     head.revision += 1;
     let actor = change.actor.member_id();
     let known = actor.and_then(|id| before.org().member(id).or_else(|| engine.org().member(id)));
-    let common = Row {
+    let common = AuditRow {
         organization: slug.into(),
         revision: head.revision,
         recorded_at: change.now.as_microsecond(),
         actor: actor.map(Into::into),
         actor_name: known.map_or(actor.unwrap_or("The operator"), |member| &member.name).into(),
         source: change.source.name().into(),
-        ..Row::default()
+        ..AuditRow::default()
     };
     change.progress.total.store(records.len(), Relaxed);
     for record in records {
         change.progress.written.fetch_add(1, Relaxed);
         let (kind, key) = (record.target.kind.name(), record.target.key.as_str());
-        let row = Row {
+        let row = AuditRow {
             before_json: record.before.as_ref().map(serde_json::to_string).transpose()?,
             after_json: record.after.as_ref().map(serde_json::to_string).transpose()?,
             ..about(&common, kind, record.verb(), key, record.label())
@@ -78,7 +78,7 @@ pub(super) fn commit(
     }
     for event in &events {
         let row = about(&common, event.kind, event.verb, &event.target, &event.target_name);
-        chain::append(conn, &mut head, Row { after_json: event.detail.as_ref().map(ToString::to_string), ..row })?;
+        chain::append(conn, &mut head, AuditRow { after_json: event.detail.as_ref().map(ToString::to_string), ..row })?;
     }
     organizations::set_head(conn, slug, &head)?;
     store::audit::index(conn, slug, before.head.audit_length)?;
@@ -87,7 +87,7 @@ pub(super) fn commit(
     Ok(Snapshot { head, engine, keys })
 }
 
-fn about(common: &Row, kind: &str, verb: &str, target: &str, target_name: &str) -> Row {
+fn about(common: &AuditRow, kind: &str, verb: &str, target: &str, target_name: &str) -> AuditRow {
     let action = format!("{kind}.{verb}");
-    Row { action, kind: kind.into(), target: target.into(), target_name: target_name.into(), ..common.clone() }
+    AuditRow { action, kind: kind.into(), target: target.into(), target_name: target_name.into(), ..common.clone() }
 }

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::{operator_change, report};
 use crate::{
-    book::Book,
-    change::{Change, Source},
+    book::OrgCache,
+    change::{Change, ChangeSource},
     error::{Error, Guard, Result},
     files::{self, Document},
 };
@@ -22,11 +22,11 @@ pub struct Args {
     lift_confinement: bool,
 }
 
-pub fn run(book: &Book, args: &Args, dry_run: bool) -> Result<()> {
+pub fn run(book: &OrgCache, args: &Args, dry_run: bool) -> Result<()> {
     let document =
         Document::read(&args.file.display().to_string(), &report::read_file(&args.file, files::LARGEST_FILE)?)?;
-    let change = Change { may_create: true, dry_run, ..operator_change(document.slug(), Source::File) };
-    let options = files::Options { prune: args.prune, lift_confinement: args.lift_confinement };
+    let change = Change { may_create: true, dry_run, ..operator_change(document.slug(), ChangeSource::File) };
+    let options = files::ApplyOptions { prune: args.prune, lift_confinement: args.lift_confinement };
     let done =
         report::with_progress(&change, || files::apply(book, &change, &document, options)).map_err(
             |error| match error {

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use super::say;
 use crate::{
-    book::Book,
+    book::OrgCache,
     error::Result,
     oversight::verify::{self, Finding},
 };
@@ -30,7 +30,7 @@ fn whole_hash(text: &str) -> Result<String, &'static str> {
         .ok_or("write the whole hash, which has 64 hex digits")
 }
 
-pub fn run(book: &Book, command: &Command) -> Result<ExitCode> {
+pub fn run(book: &OrgCache, command: &Command) -> Result<ExitCode> {
     let Command::Verify { org, expect } = command;
     match verify::organization(&mut *book.database.conn()?, org, expect.as_deref())? {
         Finding::Intact(head) => {

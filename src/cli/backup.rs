@@ -10,10 +10,10 @@ use anyhow::Context;
 
 use super::say;
 use crate::{
-    book::Book,
+    book::OrgCache,
     clock,
     error::{Error, Result},
-    files::backup::{self, MARK, Summary},
+    files::backup::{self, MARK, BackupSummary},
     store,
 };
 
@@ -23,13 +23,13 @@ pub struct Args {
     file: PathBuf,
 }
 
-fn report(done: &str, summary: &Summary) -> Result<()> {
-    let Summary { organizations, accounts, audit_entries, .. } = summary;
+fn report(done: &str, summary: &BackupSummary) -> Result<()> {
+    let BackupSummary { organizations, accounts, audit_entries, .. } = summary;
     say(&format!("{done}. Organizations: {organizations}. Accounts: {accounts}. Audit entries: {audit_entries}."))
 }
 
 /// The file appears whole or not at all, so a failure leaves an earlier backup of that name as it was.
-pub fn run(book: &Book, Args { file }: &Args) -> Result<()> {
+pub fn run(book: &OrgCache, Args { file }: &Args) -> Result<()> {
     let name = file.display();
     if file.exists() && !is_backup(file) {
         return Err(Error::Conflict(format!("{name} exists and is not a backup, so it is not replaced.")));
@@ -58,6 +58,6 @@ fn is_backup(file: &Path) -> bool {
 pub fn restore(database: &str, Args { file }: &Args) -> Result<()> {
     let open = || File::open(file).map(BufReader::new).with_context(|| format!("cannot read {}", file.display()));
     backup::read(&mut open()?, |_| Ok(()))?;
-    let summary = backup::restore(&mut *Book::open(database)?.database.conn()?, &mut open()?)?;
+    let summary = backup::restore(&mut *OrgCache::open(database)?.database.conn()?, &mut open()?)?;
     report(&format!("Restored {}", file.display()), &summary)
 }

@@ -4,11 +4,11 @@ use std::process::ExitCode;
 
 use super::say;
 use crate::{
-    book::Book,
+    book::OrgCache,
     clock,
     engine::{Reason, console_access::MANAGES},
     error::{OnField, Result},
-    model::{Action, Ref, suggestion, time},
+    model::{Action, ResourceRef, suggestion, time},
 };
 
 #[derive(clap::Args)]
@@ -21,7 +21,7 @@ pub struct Args {
     permission: String,
     /// The resource; without one, the organization itself
     #[arg(value_name = "TYPE:ID")]
-    resource: Option<Ref>,
+    resource: Option<ResourceRef>,
     /// Answer for this instant: a past one from the audit log, a future one from today's dates. A date means its close
     #[arg(long, value_name = "RFC3339")]
     at: Option<String>,
@@ -30,7 +30,7 @@ pub struct Args {
     console: bool,
 }
 
-pub fn run(book: &Book, args: &Args) -> Result<ExitCode> {
+pub fn run(book: &OrgCache, args: &Args) -> Result<ExitCode> {
     let snapshot = book.current(&mut *book.database.conn()?, &args.org)?;
     let (now, zone) = (clock::now(), snapshot.org().profile.zone());
     let at = args.at.as_ref().map_or(Ok(now), |text| time::parse_moment(text, &zone)).on_field("at")?;

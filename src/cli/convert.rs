@@ -24,7 +24,7 @@ pub enum Command {
         #[arg(long, value_name = "FILE")]
         model: Option<PathBuf>,
         #[command(flatten)]
-        output: Output,
+        output: OutputArgs,
     },
     /// Convert a Keycloak realm export
     #[command(after_help = super::examples(&["convert keycloak shop-realm.json --users shop-users-*.json --org acme > acme.toml"]))]
@@ -38,12 +38,12 @@ pub enum Command {
         #[arg(long, value_name = "NAME")]
         realm: Option<String>,
         #[command(flatten)]
-        output: Output,
+        output: OutputArgs,
     },
 }
 
 #[derive(clap::Args)]
-pub struct Output {
+pub struct OutputArgs {
     /// The organization that the file is for
     #[arg(long, value_name = "SLUG")]
     org: String,

@@ -8,15 +8,15 @@ use serde_json::{Map, Value, json};
 use super::serve;
 use crate::{
     auth::{accounts, password, token},
-    book::Book,
-    change::{Actor, Change, Draft, Source},
+    book::OrgCache,
+    change::{Actor, Change, Draft, ChangeSource},
     clock,
     error::Result,
     files::{self, Document, presets},
-    model::{Kind, Target},
+    model::{EntryKind, EntryId},
     oversight::{
-        requests::{self, Decision, Shown, Wish},
-        reviews::{self, Plan, Ruling},
+        requests::{self, RequestDecision, ShownFingerprints, NewAccessRequest},
+        reviews::{self, NewReview, ReviewDecision},
     },
     store::{self, Conn, accounts::Account},
 };
@@ -24,19 +24,19 @@ use crate::{
 /// A file of `presets/demo/`.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Example {
+struct DemoFile {
     /// Emails that get an account, each with what there is to see; the very first is the operator.
     sign_ins: Vec<(String, String)>,
-    history: Vec<Episode>,
+    history: Vec<DemoEvent>,
 }
 
 #[derive(Deserialize)]
-struct Episode {
+struct DemoEvent {
     days_ago: i64,
     /// The id of the member who made the change; without one, the operator.
     by: Option<String>,
     /// In place of a file.
-    deed: Option<Deed>,
+    deed: Option<DemoAction>,
     /// Sections of an organization file.
     #[serde(flatten)]
     file: Map<String, Value>,
@@ -45,26 +45,26 @@ struct Episode {
 /// What no file can say. Requests and reviews are named by their numbers.
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Deed {
+enum DemoAction {
     Remove(String),
-    Ask(Wish),
+    Ask(NewAccessRequest),
     Approve(String),
     Decline(String, String),
-    Review(Plan),
-    Decide(String, Vec<Ruling>),
+    Review(NewReview),
+    Decide(String, Vec<ReviewDecision>),
     Close(String),
 }
 
-impl Deed {
+impl DemoAction {
     fn carry_out(&self, draft: &mut Draft, conn: &mut Conn) -> Result<()> {
         match self {
-            Self::Remove(id) => draft.member(id).map(|_| draft.delete(vec![Target::new(Kind::Member, id)])),
+            Self::Remove(id) => draft.member(id).map(|_| draft.delete(vec![EntryId::new(EntryKind::Member, id)])),
             Self::Ask(wish) => requests::make(draft, conn, wish).map(drop),
             Self::Approve(number) => {
-                requests::settle(draft, conn, number, Decision::Approve, "", Shown::default()).map(drop)
+                requests::settle(draft, conn, number, RequestDecision::Approve, "", ShownFingerprints::default()).map(drop)
             }
             Self::Decline(number, note) => {
-                requests::settle(draft, conn, number, Decision::Decline, note, Shown::default()).map(drop)
+                requests::settle(draft, conn, number, RequestDecision::Decline, note, ShownFingerprints::default()).map(drop)
             }
             Self::Review(plan) => reviews::start(draft, conn, plan).map(drop),
             Self::Decide(number, rulings) => reviews::decide(draft, conn, number, rulings).map(drop),
@@ -77,7 +77,7 @@ pub fn run(args: &serve::Args) -> Result<()> {
     let folder =
         tempfile::Builder::new().prefix("rolebook-demo-").tempdir().context("cannot create a temporary folder")?;
     let database = folder.path().join("demo.db").display().to_string();
-    serve::run_with(Book::open(&database)?, args, |book, url| {
+    serve::run_with(OrgCache::open(&database)?, args, |book, url| {
         let secret = format!("demo-{}", &token::hash(&token::random()?)[..10]);
         let people = populate(book, &password::hash(&secret)?)?.join("\n");
         let login = format!("{}/login", url.as_str());
@@ -88,11 +88,11 @@ pub fn run(args: &serve::Args) -> Result<()> {
 }
 
 /// Returns a line for each person who can sign in.
-fn populate(book: &Book, password_hash: &str) -> Result<Vec<String>> {
+fn populate(book: &OrgCache, password_hash: &str) -> Result<Vec<String>> {
     let (now, mut people) = (clock::now(), Vec::new());
     for preset in presets::all() {
         let Some(text) = preset.example() else { continue };
-        let example: Example = serde_json::from_str(text)?;
+        let example: DemoFile = serde_json::from_str(text)?;
         for (index, episode) in example.history.into_iter().enumerate() {
             play(book, preset.key, episode, now - SignedDuration::from_mins(900 - 31 * index as i64))?;
         }
@@ -117,18 +117,18 @@ fn populate(book: &Book, password_hash: &str) -> Result<Vec<String>> {
     Ok(people)
 }
 
-fn play(book: &Book, slug: &str, episode: Episode, now: Timestamp) -> Result<()> {
+fn play(book: &OrgCache, slug: &str, episode: DemoEvent, now: Timestamp) -> Result<()> {
     let mut file = Value::from(episode.file);
     file["format"] = json!(1);
     file["organization"]["slug"] = json!(slug);
     file["organization"]["preset"] = json!(slug);
     fill_in_dates(&mut file, now);
-    let (actor, source) = episode.by.map_or((Actor::Operator, Source::File), |id| (Actor::Member(id), Source::Console));
+    let (actor, source) = episode.by.map_or((Actor::Operator, ChangeSource::File), |id| (Actor::Member(id), ChangeSource::Console));
     let change = Change { may_create: true, ..Change::new(slug, actor, source, now - days(episode.days_ago)) };
     if let Some(deed) = episode.deed {
         return change.submit(book, |draft, conn| deed.carry_out(draft, conn)).map(drop);
     }
-    files::apply(book, &change, &Document::read(slug, file.to_string().as_bytes())?, files::Options::default())
+    files::apply(book, &change, &Document::read(slug, file.to_string().as_bytes())?, files::ApplyOptions::default())
         .map(drop)
 }
 

@@ -2,7 +2,7 @@
 
 use super::say;
 use crate::{
-    book::Book,
+    book::OrgCache,
     error::Result,
     files::{self, Syntax},
 };
@@ -15,7 +15,7 @@ pub struct Args {
     format: Syntax,
 }
 
-pub fn run(book: &Book, args: &Args) -> Result<()> {
+pub fn run(book: &OrgCache, args: &Args) -> Result<()> {
     let snapshot = book.current(&mut *book.database.conn()?, &args.org)?;
     say(&files::export(snapshot.org(), args.format)?)
 }

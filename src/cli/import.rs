@@ -6,13 +6,13 @@ use itertools::Itertools;
 
 use super::{operator_change, report};
 use crate::{
-    book::Book,
-    change::{Change, Source},
+    book::OrgCache,
+    change::{Change, ChangeSource},
     clock,
     error::{Error, Guard, Result},
     files::tables::{
-        self, Answers, Column, Consent, DateOrder, Field, Layout, MarkAnswer, MarkKind, Subject, Table, Topic,
-        Whereabouts, letters,
+        self, Answers, ColumnRef, ImportChoice, DateOrder, ColumnField, Layout, MarkAnswer, MarkKind, TableKind, Table, QuestionTopic,
+        TableLocation, letters,
     },
     model::Problem,
 };
@@ -20,7 +20,7 @@ use crate::{
 #[derive(clap::Args)]
 pub struct Args {
     /// What the table holds. Grants are direct permissions
-    subject: Subject,
+    subject: TableKind,
     /// A CSV, TSV, Markdown, xlsx, xls or ods file
     file: PathBuf,
     /// The organization's short name
@@ -79,11 +79,11 @@ struct AnswerFlags {
 }
 
 impl AnswerFlags {
-    fn read(&self, subject: Subject) -> Result<Answers> {
+    fn read(&self, subject: TableKind) -> Result<Answers> {
         let column = |choice: &String| {
             let chosen = choice
                 .split_once('=')
-                .and_then(|(field, name)| Some((Column::Named(name.into()), subject.field(field)?)));
+                .and_then(|(field, name)| Some((ColumnRef::Named(name.into()), subject.field(field)?)));
             chosen.ok_or_else(|| {
                 let fields = subject.fields().iter().map(|field| field.key()).join(", ");
                 Error::invalid(
@@ -93,7 +93,7 @@ impl AnswerFlags {
             })
         };
         let heading = |choice: &String| {
-            let chosen = choice.split_once('=').map(|(column, text)| (Column::Named(column.into()), text.into()));
+            let chosen = choice.split_once('=').map(|(column, text)| (ColumnRef::Named(column.into()), text.into()));
             chosen.ok_or_else(|| {
                 Error::invalid("column", format!("--heading {choice}: write LETTER=TEXT, such as E=Auditor."))
             })
@@ -112,17 +112,17 @@ impl AnswerFlags {
             ("dated-groups", &self.dated_groups),
             ("limiting-titles", &self.limiting_titles),
         ];
-        let is_given = |consent: &Consent| {
+        let is_given = |consent: &ImportChoice| {
             given.iter().any(|(name, value)| value.as_deref().is_some_and(|value| consent.key() == (name, value)))
         };
         Ok(Answers {
-            whereabouts: Whereabouts { sheet: self.sheet.clone(), header_row: self.header_row },
+            whereabouts: TableLocation { sheet: self.sheet.clone(), header_row: self.header_row },
             has_code_page: self.encoding.is_some(),
             headings: self.heading.iter().map(heading).try_collect()?,
             columns: self.column.iter().map(column).try_collect()?,
             marks: self.mark.iter().map(mark).try_collect()?,
             date_order: self.date_order,
-            consents: Consent::ALL.into_iter().filter(is_given).collect(),
+            consents: ImportChoice::ALL.into_iter().filter(is_given).collect(),
         })
     }
 }
@@ -135,23 +135,23 @@ fn quoted(argument: &str) -> String {
 }
 
 /// The flags of which any one answers a question.
-fn flags(topic: &Topic, table: &Table, layout: &Layout<'_>) -> Vec<String> {
-    let read_as = |field: Field, column: usize| format!("--column {}={}", field.key(), letters(column));
+fn flags(topic: &QuestionTopic, table: &Table, layout: &Layout<'_>) -> Vec<String> {
+    let read_as = |field: ColumnField, column: usize| format!("--column {}={}", field.key(), letters(column));
     match topic {
-        Topic::Sheet(names) => names.iter().take(10).map(|name| format!("--sheet {}", quoted(name))).collect(),
-        Topic::HeaderRow(rows) => rows.iter().map(|row| format!("--header-row {row}")).collect(),
-        Topic::CodePage => {
+        QuestionTopic::Sheet(names) => names.iter().take(10).map(|name| format!("--sheet {}", quoted(name))).collect(),
+        QuestionTopic::HeaderRow(rows) => rows.iter().map(|row| format!("--header-row {row}")).collect(),
+        QuestionTopic::CodePage => {
             let samples = |page: &tables::CodePage| page.samples.join(", ").replace(char::is_control, " ");
             table.code_pages.iter().map(|page| format!("--encoding {} ({})", page.label, samples(page))).collect()
         }
-        Topic::DateOrder => vec!["--date-order day-first".into(), "--date-order month-first".into()],
-        Topic::Column(column, fields) => {
-            fields.iter().chain([&Field::Unused]).map(|field| read_as(*field, *column)).collect()
+        QuestionTopic::DateOrder => vec!["--date-order day-first".into(), "--date-order month-first".into()],
+        QuestionTopic::Column(column, fields) => {
+            fields.iter().chain([&ColumnField::Unused]).map(|field| read_as(*field, *column)).collect()
         }
-        Topic::Heading(column) => vec![format!("--heading {}=TEXT", letters(*column)), read_as(Field::Unused, *column)],
-        Topic::Which(field, columns) => columns.iter().map(|column| read_as(*field, *column)).collect(),
-        Topic::Missing(field) => vec![format!("--column {}=HEADING", field.key()), "--header-row NUMBER".into()],
-        Topic::Mark(index) => {
+        QuestionTopic::Heading(column) => vec![format!("--heading {}=TEXT", letters(*column)), read_as(ColumnField::Unused, *column)],
+        QuestionTopic::Which(field, columns) => columns.iter().map(|column| read_as(*field, *column)).collect(),
+        QuestionTopic::Missing(field) => vec![format!("--column {}=HEADING", field.key()), "--header-row NUMBER".into()],
+        QuestionTopic::Mark(index) => {
             let mark = &layout.marks.all()[*index];
             let column =
                 if layout.marks.is_shared(mark) { format!("{}:", letters(mark.company)) } else { String::new() };
@@ -161,9 +161,9 @@ fn flags(topic: &Topic, table: &Table, layout: &Layout<'_>) -> Vec<String> {
                 .map(|meaning| format!("--mark {}", quoted(&format!("{column}{:.200}={meaning}", mark.name()))))
                 .collect()
         }
-        Topic::Consent(consents, column) => {
+        QuestionTopic::Consent(consents, column) => {
             let flags = consents.iter().map(|consent| format!("--{} {}", consent.key().0, consent.key().1));
-            column.map(|column| read_as(Field::Unused, column)).into_iter().chain(flags).collect()
+            column.map(|column| read_as(ColumnField::Unused, column)).into_iter().chain(flags).collect()
         }
     }
 }
@@ -180,7 +180,7 @@ fn refuse_while_open(table: &Table, layout: &Layout<'_>) -> Result<()> {
     Error::unless_empty(asked.collect())
 }
 
-pub fn run(book: &Book, args: &Args) -> Result<()> {
+pub fn run(book: &OrgCache, args: &Args) -> Result<()> {
     let snapshot = book.current(&mut *book.database.conn()?, &args.org)?;
     let answers = args.answers.read(args.subject)?;
     let bytes = report::read_file(&args.file, tables::LARGEST_TABLE as u64)?;
@@ -188,7 +188,7 @@ pub fn run(book: &Book, args: &Args) -> Result<()> {
     drop(bytes);
     let layout = tables::settle(&table, &answers, snapshot.org(), clock::now())?;
     refuse_while_open(&table, &layout)?;
-    let change = Change { dry_run: args.dry_run, ..operator_change(&args.org, Source::Import) };
+    let change = Change { dry_run: args.dry_run, ..operator_change(&args.org, ChangeSource::Import) };
     let done = report::with_progress(&change, || {
         tables::import(book, &change, &layout, |draft, _| {
             draft.lifts_confinement = args.lift_confinement;

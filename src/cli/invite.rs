@@ -5,10 +5,10 @@ use jiff::Timestamp;
 use super::{operator_change, say, serve};
 use crate::{
     auth::invitations,
-    book::Book,
-    change::Source,
+    book::OrgCache,
+    change::ChangeSource,
     error::{OnField, Result},
-    model::{Assignment, Member, Organization, Ref, Status, email},
+    model::{Assignment, Member, Organization, ResourceRef, Status, email},
     public_url::PublicUrl,
     store,
 };
@@ -24,14 +24,14 @@ pub struct Args {
     role: String,
     /// Where the role is held; TYPE:* for all of a type
     #[arg(long, value_name = "TYPE:ID")]
-    at: Option<Ref>,
+    at: Option<ResourceRef>,
     /// What the link begins with; by default, the address at which the server last ran
     #[arg(long, env = "ROLEBOOK_PUBLIC_URL", value_name = "URL")]
     public_url: Option<PublicUrl>,
 }
 
-pub fn run(book: &Book, args: &Args) -> Result<()> {
-    let issued = operator_change(&args.org, Source::CommandLine).submit(book, |draft, conn| {
+pub fn run(book: &OrgCache, args: &Args) -> Result<()> {
+    let issued = operator_change(&args.org, ChangeSource::CommandLine).submit(book, |draft, conn| {
         let member = invitee(draft.org(), args, draft.now)?;
         let id = member.id.clone();
         draft.put(member);

@@ -1,7 +1,7 @@
 //! `rolebook key`
 
 use super::{operator_change, say};
-use crate::{auth::keys, book::Book, change::Source, error::Result};
+use crate::{auth::keys, book::OrgCache, change::ChangeSource, error::Result};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -18,8 +18,8 @@ pub enum Command {
     },
 }
 
-pub fn run(book: &Book, command: &Command) -> Result<()> {
+pub fn run(book: &OrgCache, command: &Command) -> Result<()> {
     let Command::Create { org, name, member } = command;
-    let change = operator_change(org, Source::CommandLine);
+    let change = operator_change(org, ChangeSource::CommandLine);
     say(&change.submit(book, |draft, conn| keys::create(draft, conn, name, member.as_deref(), None))?.value)
 }

@@ -23,11 +23,11 @@ use anyhow::Context;
 use clap::{Parser, Subcommand};
 
 use crate::{
-    book::Book,
-    change::{Actor, Change, Source},
+    book::OrgCache,
+    change::{Actor, Change, ChangeSource},
     clock,
     error::{Error, Result},
-    store::Location,
+    store::DatabaseLocation,
 };
 
 const EXAMPLES: &str = "\
@@ -131,9 +131,9 @@ pub fn main() -> ExitCode {
 }
 
 fn run(cli: Cli) -> Result<ExitCode> {
-    let book = || Book::open(&cli.database);
+    let book = || OrgCache::open(&cli.database);
     // A mistyped path must not leave an empty database behind where none could be of use.
-    let existing = || match Location::parse(&cli.database)?.file().is_none_or(|path| Path::new(path).exists()) {
+    let existing = || match DatabaseLocation::parse(&cli.database)?.file().is_none_or(|path| Path::new(path).exists()) {
         true => book(),
         false => Err(Error::no_such("database", &cli.database)),
     };
@@ -155,7 +155,7 @@ fn run(cli: Cli) -> Result<ExitCode> {
     .map(|()| ExitCode::SUCCESS)
 }
 
-fn operator_change(slug: &str, source: Source) -> Change {
+fn operator_change(slug: &str, source: ChangeSource) -> Change {
     Change::new(slug, Actor::Operator, source, clock::now())
 }
 

@@ -14,11 +14,11 @@ use jiff::tz::TimeZone;
 
 use super::say;
 use crate::{
-    change::{Change, Outcome, describe},
+    change::{Change, ChangeOutcome, describe},
     clock,
-    engine::{Impact, Moved, Widening},
+    engine::{Impact, PermissionDelta, Widening},
     error::Result,
-    model::{Record, validate},
+    model::{EntryChange, validate},
 };
 
 const WIDENINGS_SHOWN: usize = 20;
@@ -46,7 +46,7 @@ pub fn with_progress<T>(change: &Change, work: impl FnOnce() -> T) -> T {
     })
 }
 
-pub fn print<T>(done: &Outcome<T>, dry_run: bool) -> Result<()> {
+pub fn print<T>(done: &ChangeOutcome<T>, dry_run: bool) -> Result<()> {
     validate::doubts(done.after.org(), &done.records).iter().for_each(|doubt| eprintln!("warning: {doubt}"));
     done.warnings.iter().for_each(|warning| eprintln!("warning: {}", warning.message));
     done.notes.iter().for_each(|note| eprintln!("warning: {note}"));
@@ -76,7 +76,7 @@ pub fn print<T>(done: &Outcome<T>, dry_run: bool) -> Result<()> {
 
 fn describe_impact(impact: &Impact) -> Vec<String> {
     const NAMED: usize = 8;
-    let line = |moved: &Moved| {
+    let line = |moved: &PermissionDelta| {
         let mark = if moved.permission.dangerous { " (dangerous)" } else { "" };
         format!("    {}{mark}: {}", moved.permission.key, moved.names(NAMED))
     };
@@ -86,7 +86,7 @@ fn describe_impact(impact: &Impact) -> Vec<String> {
 }
 
 /// A plan also spells out what a new entry holds, since that is what its reader must judge.
-fn describe_record(record: &Record, zone: &TimeZone, is_plan: bool) -> Result<Vec<String>> {
+fn describe_record(record: &EntryChange, zone: &TimeZone, is_plan: bool) -> Result<Vec<String>> {
     let (sign, in_detail) = match (&record.before, &record.after) {
         (None, _) => ('+', is_plan),
         (_, None) => ('-', false),

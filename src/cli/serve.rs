@@ -22,14 +22,14 @@ use crate::{
         set_up,
         sign_on::{Issuer, Providers},
     },
-    book::Book,
+    book::OrgCache,
     clock,
     error::{Error, Result},
     mail::Mailer,
     operating::{self, LogFormat, METRICS, Network, Proxies},
     public_url::PublicUrl,
     store,
-    web::{self, Site},
+    web::{self, AppState},
 };
 
 pub const DEFAULT_LISTEN: &str = "127.0.0.1:8080";
@@ -74,7 +74,7 @@ pub struct Args {
     log_level: tracing::Level,
 }
 
-pub fn run(book: Book, args: &Args) -> Result<()> {
+pub fn run(book: OrgCache, args: &Args) -> Result<()> {
     run_with(book, args, |book, url| {
         let token = set_up::issue(&mut *book.database.conn()?, clock::now())?;
         Ok(token
@@ -84,9 +84,9 @@ pub fn run(book: Book, args: &Args) -> Result<()> {
 
 /// `greeting` runs once the port is taken, so that a failed start voids no link.
 pub fn run_with(
-    book: Book,
+    book: OrgCache,
     args: &Args,
-    greeting: impl FnOnce(&Book, &PublicUrl) -> Result<Option<String>>,
+    greeting: impl FnOnce(&OrgCache, &PublicUrl) -> Result<Option<String>>,
 ) -> Result<()> {
     operating::start_log(args.log_format, args.log_level);
     let mailer =
@@ -96,7 +96,7 @@ pub fn run_with(
     let url = args.public_url.clone().unwrap_or_else(|| PublicUrl::plain(&reachable(address)));
     store::server::set_value(&mut *book.database.conn()?, LAST_URL, url.as_str())?;
     let greeting = greeting(&book, &url)?;
-    let site = Arc::new(Site::new(Arc::new(book), url.clone(), mailer, Providers::new(args.sign_on_issuers.clone()))?);
+    let site = Arc::new(AppState::new(Arc::new(book), url.clone(), mailer, Providers::new(args.sign_on_issuers.clone()))?);
     forget_idle_organizations(site.book.clone());
     let (proxies, served) = (Proxies(args.trusted_proxies.clone()), site.clone());
     let app = move || {
@@ -119,7 +119,7 @@ pub fn run_with(
     Ok(())
 }
 
-fn forget_idle_organizations(book: Arc<Book>) {
+fn forget_idle_organizations(book: Arc<OrgCache>) {
     thread::spawn(move || {
         loop {
             thread::sleep(IDLE);
@@ -148,7 +148,7 @@ fn stop_signal() -> Result<impl Future<Output = ()> + Send> {
     })
 }
 
-fn serve_metrics(listener: TcpListener, book: &Arc<Book>) -> Result<()> {
+fn serve_metrics(listener: TcpListener, book: &Arc<OrgCache>) -> Result<()> {
     let book = book.clone();
     let show = move || std::future::ready(METRICS.respond(book.organizations_in_memory()));
     let server =

@@ -6,16 +6,16 @@ use std::fmt;
 use jiff::Timestamp;
 
 use super::{Engine, RoleRights};
-use crate::model::{Action, Assignment, Member, Override, Ref};
+use crate::model::{Action, Assignment, Member, Override, ResourceRef};
 
 /// What a refused member would have needed. `attempt` completes "You may not …".
 #[derive(Clone, Debug, PartialEq)]
-pub enum Missing {
-    Permission { attempt: String, key: String, place: Option<Ref> },
+pub enum MissingRight {
+    Permission { attempt: String, key: String, place: Option<ResourceRef> },
     Standing { attempt: String, needed: &'static str },
 }
 
-impl fmt::Display for Missing {
+impl fmt::Display for MissingRight {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Permission { attempt, key, .. } => {
@@ -53,7 +53,7 @@ impl Engine {
 
     /// Whether the member may use a console action on a resource, or else throughout the organization.
     /// For `resources.create` the resource is the parent, and it is enough that some type may be created in it.
-    pub fn permits(&self, member: &str, action: Action, resource: Option<&Ref>, now: Timestamp) -> bool {
+    pub fn permits(&self, member: &str, action: Action, resource: Option<&ResourceRef>, now: Timestamp) -> bool {
         let for_type = |kind: Option<&str>| self.permits_for_type(member, action, kind, resource, now);
         match resource {
             _ if action == Action::ResourcesCreate => self.org.bound_types(action).any(for_type),
@@ -69,7 +69,7 @@ impl Engine {
         member: &str,
         action: Action,
         kind: Option<&str>,
-        resource: Option<&Ref>,
+        resource: Option<&ResourceRef>,
         now: Timestamp,
     ) -> bool {
         let by_binding = match self.org.binding(action, kind) {
@@ -86,7 +86,7 @@ impl Engine {
         member: &str,
         action: Action,
         kind: Option<&str>,
-        resource: Option<&Ref>,
+        resource: Option<&ResourceRef>,
         now: Timestamp,
     ) -> bool {
         let question = self.question(member, action.key(), resource);
@@ -169,22 +169,22 @@ impl Engine {
     }
 
     /// `attempt` completes "You may not …".
-    pub fn require_full_access(&self, member: &str, attempt: &str, now: Timestamp) -> Result<(), Missing> {
+    pub fn require_full_access(&self, member: &str, attempt: &str, now: Timestamp) -> Result<(), MissingRight> {
         let full =
             self.org.member(member).is_some_and(|member| member.is_active() && self.has_full_access(member, now));
-        if full { Ok(()) } else { Err(Missing::Standing { attempt: attempt.into(), needed: "full access" }) }
+        if full { Ok(()) } else { Err(MissingRight::Standing { attempt: attempt.into(), needed: "full access" }) }
     }
 
     /// Like `require_full_access`, for a change whose effect would outlast an end date.
-    pub fn require_lasting_full_access(&self, member: &str, attempt: &str, now: Timestamp) -> Result<(), Missing> {
+    pub fn require_lasting_full_access(&self, member: &str, attempt: &str, now: Timestamp) -> Result<(), MissingRight> {
         let is_lasting = |member: &Member| member.is_active() && self.has_lasting_full_access(member, now);
         if self.org.member(member).is_some_and(is_lasting) {
             return Ok(());
         }
-        Err(Missing::Standing { attempt: attempt.into(), needed: "full access with no end date" })
+        Err(MissingRight::Standing { attempt: attempt.into(), needed: "full access with no end date" })
     }
 
-    pub fn require(&self, member: &str, action: Action, resource: Option<&Ref>, now: Timestamp) -> Result<(), Missing> {
+    pub fn require(&self, member: &str, action: Action, resource: Option<&ResourceRef>, now: Timestamp) -> Result<(), MissingRight> {
         if self.permits(member, action, resource, now) {
             return Ok(());
         }
@@ -200,9 +200,9 @@ impl Engine {
         member: &str,
         action: Action,
         kind: Option<&str>,
-        resource: Option<&Ref>,
+        resource: Option<&ResourceRef>,
         now: Timestamp,
-    ) -> Result<(), Missing> {
+    ) -> Result<(), MissingRight> {
         if self.permits_for_type(member, action, kind, resource, now) {
             return Ok(());
         }
@@ -214,12 +214,12 @@ impl Engine {
             None => "the console action throughout the organization, and yours is limited to a part of it",
         };
         Err(match self.org.binding(action, kind) {
-            Some(key) => Missing::Permission {
+            Some(key) => MissingRight::Permission {
                 attempt: format!("{}{place}", action.phrase()),
                 key: key.into(),
                 place: resource.cloned(),
             },
-            None => Missing::Standing { attempt: format!("{}{place} ({})", action.phrase(), action.key()), needed },
+            None => MissingRight::Standing { attempt: format!("{}{place} ({})", action.phrase(), action.key()), needed },
         })
     }
 }

@@ -6,18 +6,18 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 use jiff::Timestamp;
 
-use super::{Engine, Hold, RoleRights, Source, Verdict};
-use crate::model::{Action, Assignment, Group, Member, Override, Ref, Role, suggestion, words::capitalized};
+use super::{Engine, Hold, RoleRights, GrantSource, AccessLevel};
+use crate::model::{Action, Assignment, Group, Member, Override, ResourceRef, Role, suggestion, words::capitalized};
 
 /// Stands before a role's key where managing it is named beside the console actions, as in `manages:technician`.
 pub const MANAGES: &str = "manages:";
 
 #[derive(Clone, Copy)]
-pub enum Origin<'a> {
+pub enum ConsoleOrigin<'a> {
     /// An assignment whose role names it, or includes one that does.
     Role(&'a Assignment, Option<&'a Group>),
     /// A role or an allow gives the permission to which the action is bound, outright or under a condition.
-    Binding { permission: &'a str, source: Source<'a>, condition: Option<&'a str> },
+    Binding { permission: &'a str, source: GrantSource<'a>, condition: Option<&'a str> },
     /// The action is not bound, and the member has full access by this assignment.
     FullAccess(&'a Assignment, Option<&'a Group>),
     /// The action is self-service and not bound.
@@ -25,13 +25,13 @@ pub enum Origin<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub enum Subject<'a> {
+pub enum ConsoleRight<'a> {
     Action(Action),
     /// Giving this role to others and taking it from them.
     Managing(&'a Role),
 }
 
-impl<'a> Subject<'a> {
+impl<'a> ConsoleRight<'a> {
     /// The action's key, or the role's.
     pub fn key(self) -> &'a str {
         match self {
@@ -64,9 +64,9 @@ impl<'a> Subject<'a> {
 }
 
 pub struct ConsoleAccess<'a> {
-    pub subject: Subject<'a>,
-    pub verdict: Verdict,
-    pub origins: Vec<Origin<'a>>,
+    pub subject: ConsoleRight<'a>,
+    pub verdict: AccessLevel,
+    pub origins: Vec<ConsoleOrigin<'a>>,
     pub denied_by: Option<&'a Override>,
 }
 
@@ -86,11 +86,11 @@ impl Engine {
     pub fn console_access<'a>(
         &'a self,
         member: &'a Member,
-        resource: Option<&Ref>,
+        resource: Option<&ResourceRef>,
         now: Timestamp,
     ) -> Vec<ConsoleAccess<'a>> {
         let managed = self.managed_by(self.present_roles(member, now).map(|(_, rights)| rights));
-        let subjects = Action::ALL.iter().copied().map(Subject::Action).chain(managed);
+        let subjects = Action::ALL.iter().copied().map(ConsoleRight::Action).chain(managed);
         subjects.filter_map(|subject| self.console_access_to(member, subject, resource, now)).collect()
     }
 
@@ -98,42 +98,42 @@ impl Engine {
     pub fn console_access_to<'a>(
         &'a self,
         member: &'a Member,
-        subject: Subject<'a>,
-        resource: Option<&Ref>,
+        subject: ConsoleRight<'a>,
+        resource: Option<&ResourceRef>,
         now: Timestamp,
     ) -> Option<ConsoleAccess<'a>> {
         match subject {
-            Subject::Action(action) => self.access_to_action(member, action, resource, now),
-            Subject::Managing(role) => self.access_to_role(member, role, resource, now),
+            ConsoleRight::Action(action) => self.access_to_action(member, action, resource, now),
+            ConsoleRight::Managing(role) => self.access_to_role(member, role, resource, now),
         }
     }
 
     /// Reads a key such as `members.view` or `manages:technician`.
-    pub fn console_subject(&self, key: &str) -> Result<Subject<'_>, String> {
+    pub fn console_subject(&self, key: &str) -> Result<ConsoleRight<'_>, String> {
         let unknown = |what: &str, key: &str, hint: String| format!("There is no {what} “{key}”.{hint}");
         match key.strip_prefix(MANAGES) {
             Some(key) => self
                 .org
                 .role(key)
-                .map(Subject::Managing)
+                .map(ConsoleRight::Managing)
                 .ok_or_else(|| unknown("role", key, suggestion(key, self.org.roles.keys().map(AsRef::as_ref)))),
             None => Action::from_key(key)
-                .map(Subject::Action)
+                .map(ConsoleRight::Action)
                 .ok_or_else(|| unknown("console action", key, suggestion(key, Action::KEYS.iter().copied()))),
         }
     }
 
     /// The managing of each role that any of these roles manages, by key.
-    pub fn managed_by<'a>(&'a self, roles: impl Iterator<Item = &'a RoleRights>) -> impl Iterator<Item = Subject<'a>> {
+    pub fn managed_by<'a>(&'a self, roles: impl Iterator<Item = &'a RoleRights>) -> impl Iterator<Item = ConsoleRight<'a>> {
         let keys: BTreeSet<&String> = roles.flat_map(|rights| &rights.manages).collect();
-        keys.into_iter().filter_map(|key| self.org.role(key)).map(Subject::Managing)
+        keys.into_iter().filter_map(|key| self.org.role(key)).map(ConsoleRight::Managing)
     }
 
     /// By name: everyone whom something gives it at any place and time, and possibly some others.
-    pub fn possible_console_holders<'a>(&'a self, subject: Subject<'a>) -> Vec<&'a Member> {
+    pub fn possible_console_holders<'a>(&'a self, subject: ConsoleRight<'a>) -> Vec<&'a Member> {
         let action = match subject {
-            Subject::Action(action) => action,
-            Subject::Managing(role) => {
+            ConsoleRight::Action(action) => action,
+            ConsoleRight::Managing(role) => {
                 return self.members_holding(|key| self.rights(key).is_some_and(|it| it.manages.contains(&role.key)));
             }
         };
@@ -164,21 +164,21 @@ impl Engine {
         &'a self,
         member: &'a Member,
         action: Action,
-        resource: Option<&Ref>,
+        resource: Option<&ResourceRef>,
         now: Timestamp,
     ) -> Option<ConsoleAccess<'a>> {
         let resource = resource.filter(|_| is_decided_at_places(action));
         let kinds = self.deciding_types(action, resource);
         let by_role = self.present_assignments(member, now).filter(|(.., rights)| gives(rights, action));
-        let mut origins = by_role.map(|(held, group, _)| Origin::Role(held, group)).collect_vec();
+        let mut origins = by_role.map(|(held, group, _)| ConsoleOrigin::Role(held, group)).collect_vec();
         for binding in kinds.iter().map(|kind| self.org.binding(action, *kind)).unique() {
             match binding {
                 Some(key) => origins.extend(self.binding_origins(member, key, now)),
-                None if action.is_self_service() => origins.push(Origin::Everyone),
+                None if action.is_self_service() => origins.push(ConsoleOrigin::Everyone),
                 None if self.has_full_access(member, now) => {
                     let full =
                         self.present_assignments(member, now).filter(|(held, _, it)| it.all && held.at.is_none());
-                    origins.extend(full.map(|(held, group, _)| Origin::FullAccess(held, group)));
+                    origins.extend(full.map(|(held, group, _)| ConsoleOrigin::FullAccess(held, group)));
                 }
                 None => {}
             }
@@ -194,17 +194,17 @@ impl Engine {
             && !member.scopes.as_ref().is_some_and(Vec::is_empty)
             && self.permits_somewhere(member, action, now);
         let verdict = match () {
-            () if !member.is_active() => Verdict::Inactive,
-            () if is_permitted => Verdict::Allowed,
-            () if is_usable_somewhere => Verdict::Limited,
-            () if denied_by.is_some() => Verdict::Denied,
-            () => Verdict::Unreachable,
+            () if !member.is_active() => AccessLevel::Inactive,
+            () if is_permitted => AccessLevel::Allowed,
+            () if is_usable_somewhere => AccessLevel::Limited,
+            () if denied_by.is_some() => AccessLevel::Denied,
+            () => AccessLevel::Unreachable,
         };
-        Some(ConsoleAccess { subject: Subject::Action(action), verdict, origins, denied_by })
+        Some(ConsoleAccess { subject: ConsoleRight::Action(action), verdict, origins, denied_by })
     }
 
     /// The resource types whose bindings bear on the question. `None` stands for the organization's binding.
-    pub(super) fn deciding_types<'a>(&'a self, action: Action, resource: Option<&'a Ref>) -> Vec<Option<&'a str>> {
+    pub(super) fn deciding_types<'a>(&'a self, action: Action, resource: Option<&'a ResourceRef>) -> Vec<Option<&'a str>> {
         match resource.filter(|_| action != Action::ResourcesCreate) {
             Some(resource) => vec![Some(resource.kind())],
             None => self.org.bound_types(action).collect(),
@@ -212,12 +212,12 @@ impl Engine {
     }
 
     /// The present roles and allows that give the permission, at any place and whatever a deny says.
-    fn binding_origins<'a>(&'a self, member: &'a Member, permission: &'a str, now: Timestamp) -> Vec<Origin<'a>> {
+    fn binding_origins<'a>(&'a self, member: &'a Member, permission: &'a str, now: Timestamp) -> Vec<ConsoleOrigin<'a>> {
         let Some(bit) = self.org.permissions.get_index_of(permission) else { return Vec::new() };
-        let origin = |source, condition| Origin::Binding { permission, source, condition };
+        let origin = |source, condition| ConsoleOrigin::Binding { permission, source, condition };
         let mut origins = Vec::new();
         for (held, group, rights) in self.present_assignments(member, now) {
-            let source = Source::Role(held, group);
+            let source = GrantSource::Role(held, group);
             match rights.hold(bit) {
                 Hold::No => {}
                 Hold::Outright => origins.push(origin(source, None)),
@@ -225,7 +225,7 @@ impl Engine {
             }
         }
         let is_allow = |it: &&Override| !it.is_deny() && it.window().contains(now) && it.matches(permission);
-        origins.extend(member.overrides.iter().filter(is_allow).map(|direct| origin(Source::Direct(direct), None)));
+        origins.extend(member.overrides.iter().filter(is_allow).map(|direct| origin(GrantSource::Direct(direct), None)));
         origins
     }
 
@@ -233,7 +233,7 @@ impl Engine {
         &'a self,
         member: &'a Member,
         role: &'a Role,
-        resource: Option<&Ref>,
+        resource: Option<&ResourceRef>,
         now: Timestamp,
     ) -> Option<ConsoleAccess<'a>> {
         let routes = self.present_assignments(member, now).filter(|(.., rights)| rights.manages.contains(&role.key));
@@ -245,15 +245,15 @@ impl Engine {
         let denied_by = member.overrides.iter().find(is_total);
         let question = self.question(&member.id, "", resource);
         let verdict = match self.inquire_outside_catalog(&question, now) {
-            Err(_) => Verdict::Inactive,
-            Ok(_) if denied_by.is_some() => Verdict::Denied,
+            Err(_) => AccessLevel::Inactive,
+            Ok(_) if denied_by.is_some() => AccessLevel::Denied,
             Ok(it) if it.is_within_limits() && routes.iter().any(|(held, ..)| it.covers(held.at.as_ref())) => {
-                Verdict::Allowed
+                AccessLevel::Allowed
             }
-            Ok(_) if resource.is_some() || member.scopes.as_ref().is_some_and(Vec::is_empty) => Verdict::Unreachable,
-            Ok(_) => Verdict::Limited,
+            Ok(_) if resource.is_some() || member.scopes.as_ref().is_some_and(Vec::is_empty) => AccessLevel::Unreachable,
+            Ok(_) => AccessLevel::Limited,
         };
-        let origins = routes.into_iter().map(|(held, group, _)| Origin::Role(held, group)).collect();
-        Some(ConsoleAccess { subject: Subject::Managing(role), verdict, origins, denied_by })
+        let origins = routes.into_iter().map(|(held, group, _)| ConsoleOrigin::Role(held, group)).collect();
+        Some(ConsoleAccess { subject: ConsoleRight::Managing(role), verdict, origins, denied_by })
     }
 }

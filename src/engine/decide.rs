@@ -7,10 +7,10 @@ use serde_json::{Map, Value};
 
 use super::{
     Engine, Lineage,
-    compare::{Side, compare},
+    compare::{TestOperand, compare},
     lineage::registered,
 };
-use crate::model::{Assignment, Field, Member, MemberKind, Override, Permission, Ref, Resource, Test};
+use crate::model::{Assignment, Field, Member, MemberKind, Override, Permission, ResourceRef, Resource, Test};
 
 #[derive(Clone, Copy)]
 pub struct Question<'a> {
@@ -31,7 +31,7 @@ pub struct Properties<'a> {
     pub resource: Option<&'a Map<String, Value>>,
     pub context: Option<&'a Map<String, Value>>,
     /// Replaces the resource's stored parents.
-    pub parents: Option<&'a [Ref]>,
+    pub parents: Option<&'a [ResourceRef]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,12 +70,12 @@ impl Engine {
 
     /// Whether values that the question leaves out could make it allowed. For listings, never for a gate.
     pub fn could_allow(&self, question: &Question<'_>, now: Timestamp) -> bool {
-        self.inquire(question, now).is_ok_and(|inquiry| Inquiry { fills_gaps: true, ..inquiry }.decide().is_allowed())
+        self.inquire(question, now).is_ok_and(|inquiry| ResolvedQuestion { fills_gaps: true, ..inquiry }.decide().is_allowed())
     }
 
     /// A question with no properties; without a resource, about the organization.
-    pub fn question<'a>(&'a self, member: &'a str, permission: &'a str, resource: Option<&'a Ref>) -> Question<'a> {
-        let resource = resource.map_or(("organization", self.org.profile.slug.as_str()), Ref::parts);
+    pub fn question<'a>(&'a self, member: &'a str, permission: &'a str, resource: Option<&'a ResourceRef>) -> Question<'a> {
+        let resource = resource.map_or(("organization", self.org.profile.slug.as_str()), ResourceRef::parts);
         Question { subject_type: None, member, permission, resource, properties: Properties::default() }
     }
 
@@ -94,11 +94,11 @@ impl Engine {
         if member.is_active() { Ok(member) } else { Err(Reason::InactiveMember) }
     }
 
-    pub(super) fn inquire<'a>(&'a self, question: &'a Question<'a>, now: Timestamp) -> Result<Inquiry<'a>, Reason> {
+    pub(super) fn inquire<'a>(&'a self, question: &'a Question<'a>, now: Timestamp) -> Result<ResolvedQuestion<'a>, Reason> {
         let member = self.active_member(question)?;
         let (bit, _, permission) =
             self.org.permissions.get_full(question.permission).ok_or(Reason::UnknownPermission)?;
-        Ok(Inquiry::new(self, question, now, member, permission, bit))
+        Ok(ResolvedQuestion::new(self, question, now, member, permission, bit))
     }
 
     /// For a console action that a role gives. Places, scopes and confines limit it as they limit a permission
@@ -107,14 +107,14 @@ impl Engine {
         &'a self,
         question: &'a Question<'a>,
         now: Timestamp,
-    ) -> Result<Inquiry<'a>, Reason> {
+    ) -> Result<ResolvedQuestion<'a>, Reason> {
         static UNFLAGGED: LazyLock<Permission> = LazyLock::new(Permission::default);
-        Ok(Inquiry::new(self, question, now, self.active_member(question)?, &UNFLAGGED, self.org.permissions.len()))
+        Ok(ResolvedQuestion::new(self, question, now, self.active_member(question)?, &UNFLAGGED, self.org.permissions.len()))
     }
 }
 
 /// A question whose member and permission exist. The resource is looked up only if it matters.
-pub(super) struct Inquiry<'a> {
+pub(super) struct ResolvedQuestion<'a> {
     pub engine: &'a Engine,
     pub question: &'a Question<'a>,
     pub now: Timestamp,
@@ -127,7 +127,7 @@ pub(super) struct Inquiry<'a> {
     lineage: OnceCell<Lineage<'a>>,
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> ResolvedQuestion<'a> {
     fn new(
         engine: &'a Engine,
         question: &'a Question<'a>,
@@ -182,7 +182,7 @@ impl<'a> Inquiry<'a> {
         self.engine.shared().contains(self.bit)
     }
 
-    pub fn covers(&self, place: Option<&Ref>) -> bool {
+    pub fn covers(&self, place: Option<&ResourceRef>) -> bool {
         place.is_none_or(|place| self.is_shared() || self.lineage().is_within(place))
     }
 
@@ -204,7 +204,7 @@ impl<'a> Inquiry<'a> {
     }
 
     pub fn passes(&self, test: &Test) -> bool {
-        let is_gap = |field: &Field| field.can_be_sent() && matches!(self.side(field), Side::Missing);
+        let is_gap = |field: &Field| field.can_be_sent() && matches!(self.side(field), TestOperand::Missing);
         if self.fills_gaps && test.fields().any(is_gap) {
             return true;
         }
@@ -212,16 +212,16 @@ impl<'a> Inquiry<'a> {
         compare(self.side(&test.field), test.op, right)
     }
 
-    pub fn side(&self, field: &Field) -> Side<'a> {
+    pub fn side(&self, field: &Field) -> TestOperand<'a> {
         let sent = &self.question.properties;
         let get = |map: Option<&'a Map<String, Value>>, name: &str| map?.get(name);
         match field {
-            Field::SubjectId => Side::Text(&self.member.id),
-            Field::SubjectEmail => self.member.email.as_deref().map_or(Side::Missing, Side::Text),
-            Field::SubjectBelongs => Side::Flag(self.belongs()),
+            Field::SubjectId => TestOperand::Text(&self.member.id),
+            Field::SubjectEmail => self.member.email.as_deref().map_or(TestOperand::Missing, TestOperand::Text),
+            Field::SubjectBelongs => TestOperand::Flag(self.belongs()),
             Field::Subject(name) => self.member.attributes.get(name).or_else(|| get(sent.subject, name)).into(),
-            Field::ResourceType => Side::Text(self.question.resource.0),
-            Field::ResourceId => Side::Text(self.question.resource.1),
+            Field::ResourceType => TestOperand::Text(self.question.resource.0),
+            Field::ResourceId => TestOperand::Text(self.question.resource.1),
             Field::Resource(name) => get(sent.resource, name).or_else(|| self.stored()?.attributes.get(name)).into(),
             Field::Action(name) => get(sent.action, name).into(),
             Field::Context(name) => get(sent.context, name).into(),
@@ -233,7 +233,7 @@ impl<'a> Inquiry<'a> {
         self.places_belonged_to().any(|place| self.lineage().is_within(place))
     }
 
-    pub fn places_belonged_to(&self) -> impl Iterator<Item = &'a Ref> {
+    pub fn places_belonged_to(&self) -> impl Iterator<Item = &'a ResourceRef> {
         self.engine.places_belonged_to(self.member, self.now)
     }
 

@@ -7,22 +7,24 @@ use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Engine, Holdings, Question, compare::Side, decide::Inquiry};
-use crate::model::{Field, Ref, Test};
+use super::{Engine, Holdings, Question, compare::TestOperand, decide::ResolvedQuestion};
+use crate::model::{Field, ResourceRef, Test};
 
 #[derive(Debug, Default, Serialize, JsonSchema)]
-pub struct Effective<'a> {
+#[schemars(rename = "Effective")]
+pub struct EffectivePermissions<'a> {
     /// By key. A permission that is not here is refused on every resource.
-    pub permissions: BTreeMap<&'a str, Held<'a>>,
+    pub permissions: BTreeMap<&'a str, HeldPermission<'a>>,
     /// Present when the member is restricted. It limits every permission that is not `shared`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub scopes: Option<&'a [Ref]>,
+    pub scopes: Option<&'a [ResourceRef]>,
     /// The label of each condition that a grant names.
     pub conditions: BTreeMap<&'a str, &'a str>,
 }
 
 #[derive(Debug, Serialize, JsonSchema)]
-pub struct Held<'a> {
+#[schemars(rename = "Held")]
+pub struct HeldPermission<'a> {
     /// Allowed on every resource.
     pub outright: bool,
     /// Scopes do not limit it.
@@ -30,14 +32,15 @@ pub struct Held<'a> {
     pub shared: bool,
     /// Unless it is held outright: any one of these allows it.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
-    pub grants: BTreeSet<Terms<'a>>,
+    pub grants: BTreeSet<GrantTerms<'a>>,
 }
 
 #[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
-pub struct Terms<'a> {
+#[schemars(rename = "Terms")]
+pub struct GrantTerms<'a> {
     /// The place that the resource must be within. Without one, any.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub at: Option<&'a Ref>,
+    pub at: Option<&'a ResourceRef>,
     /// Conditions that must all hold.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub when: BTreeSet<&'a str>,
@@ -45,9 +48,9 @@ pub struct Terms<'a> {
 
 impl Engine {
     /// Only the question's subject and context count.
-    pub fn effective<'a>(&'a self, question: &Question<'_>, now: Timestamp) -> Effective<'a> {
+    pub fn effective<'a>(&'a self, question: &Question<'_>, now: Timestamp) -> EffectivePermissions<'a> {
         let Ok(member) = self.active_member(question) else {
-            return Effective::default();
+            return EffectivePermissions::default();
         };
         let holdings = self.holdings(member, now);
         let mut permissions = BTreeMap::new();
@@ -56,12 +59,12 @@ impl Engine {
             let held = self.inquire(&question, now).ok().and_then(|inquiry| self.held(&inquiry, &holdings));
             permissions.extend(held.map(|held| (&**key, held)));
         }
-        let named = permissions.values().flat_map(|held: &Held<'a>| &held.grants).flat_map(|terms| &terms.when);
+        let named = permissions.values().flat_map(|held: &HeldPermission<'a>| &held.grants).flat_map(|terms| &terms.when);
         let conditions = named.map(|key| (*key, self.org.condition_label(key))).collect();
-        Effective { permissions, scopes: member.scopes.as_deref(), conditions }
+        EffectivePermissions { permissions, scopes: member.scopes.as_deref(), conditions }
     }
 
-    fn held<'a>(&'a self, inquiry: &Inquiry<'_>, holdings: &Holdings<'a>) -> Option<Held<'a>> {
+    fn held<'a>(&'a self, inquiry: &ResolvedQuestion<'_>, holdings: &Holdings<'a>) -> Option<HeldPermission<'a>> {
         let (shared, only_when) = (inquiry.is_shared(), self.org.permissions[inquiry.bit].only_when.as_deref());
         let scopes = inquiry.member.scopes.as_ref().filter(|_| !shared);
         let binding = holdings.confines.iter().copied().filter(|_| !shared).chain(only_when).collect_vec();
@@ -70,26 +73,26 @@ impl Engine {
             let conditions = || binding.iter().copied().chain(grant.condition);
             if conditions().all(|key| inquiry.settles(key) != Some(false)) {
                 let when = conditions().filter(|key| inquiry.settles(key).is_none()).collect();
-                grants.insert(Terms { at: grant.place.filter(|_| !shared), when });
+                grants.insert(GrantTerms { at: grant.place.filter(|_| !shared), when });
             }
         }
         if grants.is_empty() || scopes.is_some_and(Vec::is_empty) {
             return None;
         }
-        let is_unlimited = grants.contains(&Terms::default());
+        let is_unlimited = grants.contains(&GrantTerms::default());
         if is_unlimited {
-            grants.retain(|terms| scopes.is_some() && *terms == Terms::default());
+            grants.retain(|terms| scopes.is_some() && *terms == GrantTerms::default());
         }
-        Some(Held { outright: is_unlimited && scopes.is_none(), shared, grants })
+        Some(HeldPermission { outright: is_unlimited && scopes.is_none(), shared, grants })
     }
 }
 
-impl Inquiry<'_> {
+impl ResolvedQuestion<'_> {
     /// Whether the condition holds, where no resource and no further value could change that.
     fn settles(&self, condition: &str) -> Option<bool> {
         let is_fixed = |field: &Field| match field {
             Field::SubjectId | Field::SubjectEmail | Field::Setting(_) => true,
-            Field::Subject(_) | Field::Context(_) => !matches!(self.side(field), Side::Missing),
+            Field::Subject(_) | Field::Context(_) => !matches!(self.side(field), TestOperand::Missing),
             _ => false,
         };
         let Some(condition) = self.engine.org.conditions.get(condition) else {

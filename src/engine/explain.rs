@@ -6,16 +6,17 @@ use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Engine, Hold, Question, Reason, compare::Side, decide::Inquiry};
+use super::{Engine, Hold, Question, Reason, compare::TestOperand, decide::ResolvedQuestion};
 use crate::model::{Assignment, Group, Member, Override, Window, time};
 
 pub struct Explanation {
     pub reason: Reason,
-    pub steps: Vec<Step>,
+    pub steps: Vec<ExplanationStep>,
 }
 
 #[derive(Debug, Serialize, JsonSchema)]
-pub struct Step {
+#[schemars(rename = "Step")]
+pub struct ExplanationStep {
     #[serde(rename = "step")]
     pub stage: Stage,
     /// Whether the step speaks for allowing.
@@ -40,7 +41,7 @@ pub enum Stage {
     Confine,
 }
 
-impl Step {
+impl ExplanationStep {
     pub(super) fn new(stage: Stage, passed: bool, detail: String) -> Self {
         Self { stage, passed, decisive: false, detail, role: None }
     }
@@ -52,10 +53,10 @@ impl Engine {
             Ok(inquiry) => (inquiry.decide(), inquiry.steps()),
             Err(reason) => (reason, vec![self.early_refusal(question, reason)]),
         };
-        let is_grant = |step: &Step| matches!(step.stage, Stage::Role | Stage::Override);
+        let is_grant = |step: &ExplanationStep| matches!(step.stage, Stage::Role | Stage::Override);
         let granted = steps.iter().any(|step| is_grant(step) && step.passed);
         // A grant that has ended or does not reach says more than that no role holds the permission.
-        let is_near_miss = |step: &Step| step.role.is_some() || step.stage == Stage::Override;
+        let is_near_miss = |step: &ExplanationStep| step.role.is_some() || step.stage == Stage::Override;
         let has_near_miss = steps.iter().any(is_near_miss);
         let decisive = steps.iter_mut().find(|step| match reason {
             Reason::Allowed => is_grant(step) && step.passed,
@@ -81,7 +82,7 @@ impl Engine {
         roles.flat_map(|rights| rights.conditions(bit)).chain(permission.only_when.as_deref()).chain(confines).collect()
     }
 
-    pub(super) fn early_refusal(&self, question: &Question<'_>, reason: Reason) -> Step {
+    pub(super) fn early_refusal(&self, question: &Question<'_>, reason: Reason) -> ExplanationStep {
         let (id, key) = (question.member, question.permission);
         let (stage, detail) = match (reason, self.org.member(id)) {
             (Reason::UnknownPermission, _) => (Stage::Permission, format!("The catalog has no permission “{key}”.")),
@@ -93,42 +94,42 @@ impl Engine {
             }
             (_, None) => (Stage::Member, format!("No member has the id “{id}”.")),
         };
-        Step::new(stage, false, detail)
+        ExplanationStep::new(stage, false, detail)
     }
 }
 
-impl Inquiry<'_> {
-    fn steps(&self) -> Vec<Step> {
+impl ResolvedQuestion<'_> {
+    fn steps(&self) -> Vec<ExplanationStep> {
         let org = self.engine.org();
-        let mut steps: Vec<Step> =
+        let mut steps: Vec<ExplanationStep> =
             org.assignments(self.member).filter_map(|(held, group)| self.role_step(held, group)).collect();
         if steps.is_empty() {
             let detail = format!("No role of {} holds {}.", self.member.name, self.permission.key);
-            steps.push(Step::new(Stage::Role, false, detail));
+            steps.push(ExplanationStep::new(Stage::Role, false, detail));
         }
         steps.extend(self.overrides().map(|direct| self.override_step(direct)));
         if let Some(condition) = &self.permission.only_when {
             let detail = format!("For everyone, this permission needs {}.", self.describe(condition));
-            steps.push(Step::new(Stage::Condition, self.meets(condition), detail));
+            steps.push(ExplanationStep::new(Stage::Condition, self.meets(condition), detail));
         }
         steps.extend(self.limit_steps());
         steps
     }
 
     /// The member's scopes, and then each of their confines.
-    pub(super) fn limit_steps(&self) -> Vec<Step> {
+    pub(super) fn limit_steps(&self) -> Vec<ExplanationStep> {
         let mut steps = vec![self.scope_step()];
         if !self.is_shared() {
             let confines: BTreeSet<&str> = self.engine.confines(self.member).collect();
             steps.extend(confines.into_iter().map(|condition| {
                 let detail = format!("A role confines {} to {}.", self.member.name, self.describe(condition));
-                Step::new(Stage::Confine, self.meets(condition), detail)
+                ExplanationStep::new(Stage::Confine, self.meets(condition), detail)
             }));
         }
         steps
     }
 
-    fn role_step(&self, held: &Assignment, group: Option<&Group>) -> Option<Step> {
+    fn role_step(&self, held: &Assignment, group: Option<&Group>) -> Option<ExplanationStep> {
         let how = match self.engine.rights(&held.role)?.hold(self.bit) {
             Hold::No => return None,
             Hold::Outright => String::new(),
@@ -141,15 +142,15 @@ impl Inquiry<'_> {
         let role = self.engine.org().assignment_name(held);
         let obstacle = self.obstacle(held.window(), self.covers(held.at.as_ref()));
         let detail = format!("The role {role}{through} holds it{how}{obstacle}.");
-        Some(Step { role: Some(held.role.clone()), ..Step::new(Stage::Role, self.assignment_grants(held), detail) })
+        Some(ExplanationStep { role: Some(held.role.clone()), ..ExplanationStep::new(Stage::Role, self.assignment_grants(held), detail) })
     }
 
-    fn override_step(&self, direct: &Override) -> Step {
+    fn override_step(&self, direct: &Override) -> ExplanationStep {
         let obstacle = self.obstacle(direct.window(), self.covers(direct.at.as_ref()));
         if direct.is_deny() {
             let active = direct.window().contains(self.now);
             let outcome = if active { ", and a deny always wins" } else { &obstacle };
-            return Step::new(
+            return ExplanationStep::new(
                 Stage::Deny,
                 !active,
                 format!("A direct deny of {} matches{outcome}.", direct.permission),
@@ -157,7 +158,7 @@ impl Inquiry<'_> {
         }
         let place = direct.at.as_ref().map(|place| format!(" at {}", self.engine.org().place_name(place)));
         let detail = format!("A direct allow of {}{} matches{obstacle}.", direct.permission, place.unwrap_or_default());
-        Step::new(Stage::Override, self.override_grants(direct), detail)
+        ExplanationStep::new(Stage::Override, self.override_grants(direct), detail)
     }
 
     pub(super) fn obstacle(&self, window: Window, covers: bool) -> String {
@@ -170,7 +171,7 @@ impl Inquiry<'_> {
         if covers { String::new() } else { format!(", but {kind}:{id} is not within that place") }
     }
 
-    fn scope_step(&self) -> Step {
+    fn scope_step(&self) -> ExplanationStep {
         let (name, (kind, id)) = (&self.member.name, self.question.resource);
         let detail = match &self.member.scopes {
             _ if self.is_shared() => "The permission is shared, so scopes do not limit it.".into(),
@@ -181,7 +182,7 @@ impl Inquiry<'_> {
                 None => format!("{name} is restricted, and {kind}:{id} is within none of their scopes."),
             },
         };
-        Step::new(Stage::Scope, self.is_shared() || self.is_in_scope(), detail)
+        ExplanationStep::new(Stage::Scope, self.is_shared() || self.is_in_scope(), detail)
     }
 
     fn describe(&self, key: &str) -> String {
@@ -191,7 +192,7 @@ impl Inquiry<'_> {
         let Some(failed) = condition.tests.iter().find(|test| !self.passes(test)) else {
             return format!("“{}”, which is met", condition.label);
         };
-        match failed.fields().find(|field| matches!(self.side(field), Side::Missing)) {
+        match failed.fields().find(|field| matches!(self.side(field), TestOperand::Missing)) {
             Some(field) => format!("“{}”, which is not met ({} has no value)", condition.label, field.in_words()),
             None => format!("“{}”, which is not met (it asks that {})", condition.label, failed.in_words()),
         }

@@ -7,12 +7,12 @@
 use jiff::Timestamp;
 
 use super::{
-    Engine, Reason, RoleRights, Stage, Step, Verdict,
-    console_access::{Subject, gives, is_decided_at_places},
-    decide::Inquiry,
+    Engine, Reason, RoleRights, Stage, ExplanationStep, AccessLevel,
+    console_access::{ConsoleRight, gives, is_decided_at_places},
+    decide::ResolvedQuestion,
     explain::Explanation,
 };
-use crate::model::{Action, Member, Override, Ref, Role};
+use crate::model::{Action, Member, Override, ResourceRef, Role};
 
 /// A managed role can be given only by one of these.
 const GIVING_ROLES: [Action; 5] = [
@@ -25,19 +25,19 @@ const GIVING_ROLES: [Action; 5] = [
 
 impl Engine {
     /// `key` names a console action or the managing of a role, such as `members.view` or `manages:technician`.
-    pub fn explain_action(&self, member: &str, key: &str, resource: Option<&Ref>, now: Timestamp) -> Explanation {
-        let refusal = |reason: Reason, step: Step| Explanation { reason, steps: vec![Step { decisive: true, ..step }] };
+    pub fn explain_action(&self, member: &str, key: &str, resource: Option<&ResourceRef>, now: Timestamp) -> Explanation {
+        let refusal = |reason: Reason, step: ExplanationStep| Explanation { reason, steps: vec![ExplanationStep { decisive: true, ..step }] };
         let subject = self.console_subject(key);
-        let place = resource.filter(|_| !matches!(subject, Ok(Subject::Action(it)) if !is_decided_at_places(it)));
+        let place = resource.filter(|_| !matches!(subject, Ok(ConsoleRight::Action(it)) if !is_decided_at_places(it)));
         let question = self.question(member, key, place);
         let inquiry = match self.inquire_outside_catalog(&question, now) {
             Ok(inquiry) => inquiry,
             Err(reason) => return refusal(reason, self.early_refusal(&question, reason)),
         };
         let action = match subject {
-            Ok(Subject::Action(action)) => action,
-            Ok(Subject::Managing(role)) => return inquiry.managing(role, resource),
-            Err(detail) => return refusal(Reason::UnknownPermission, Step::new(Stage::Permission, false, detail)),
+            Ok(ConsoleRight::Action(action)) => action,
+            Ok(ConsoleRight::Managing(role)) => return inquiry.managing(role, resource),
+            Err(detail) => return refusal(Reason::UnknownPermission, ExplanationStep::new(Stage::Permission, false, detail)),
         };
 
         // Where resource types have bindings of their own, the one that settles the answer is described.
@@ -51,7 +51,7 @@ impl Engine {
             if action == Action::RolesAssign {
                 detail += " For giving roles there, ask about resources.manage-members.";
             }
-            steps.push(Step::new(Stage::Permission, true, detail));
+            steps.push(ExplanationStep::new(Stage::Permission, true, detail));
         }
         let mut by_binding = self.way_by_binding(inquiry.member, action, kind, place, now);
         let mut by_role = inquiry.way_by_role(action, kind, is_allowed);
@@ -77,14 +77,14 @@ impl Engine {
         Explanation { reason, steps }
     }
 
-    fn binding_step(&self, action: Action, kind: Option<&str>) -> Step {
+    fn binding_step(&self, action: Action, kind: Option<&str>) -> ExplanationStep {
         let own = kind.filter(|kind| self.org.bound_types(action).any(|bound| bound == Some(kind)));
         let scope = own.map(|kind| format!(" for the resource type {kind}")).unwrap_or_default();
         let binding = match self.org.binding(action, kind) {
             Some(permission) => format!("is bound to the permission {permission}{scope}"),
             None => "is not bound to a permission".into(),
         };
-        Step::new(Stage::Permission, true, format!("The console action {} {binding}.", action.key()))
+        ExplanationStep::new(Stage::Permission, true, format!("The console action {} {binding}.", action.key()))
     }
 
     fn way_by_binding(
@@ -92,7 +92,7 @@ impl Engine {
         member: &Member,
         action: Action,
         kind: Option<&str>,
-        place: Option<&Ref>,
+        place: Option<&ResourceRef>,
         now: Timestamp,
     ) -> Explanation {
         if let Some(permission) = self.org.binding(action, kind) {
@@ -105,7 +105,7 @@ impl Engine {
             Some(lack) => (false, format!("Without a binding, it is open to full access, but {name} {lack}.")),
         };
         let reason = if is_open { Reason::Allowed } else { Reason::NotGranted };
-        Explanation { reason, steps: vec![Step { decisive: true, ..Step::new(Stage::Role, is_open, detail) }] }
+        Explanation { reason, steps: vec![ExplanationStep { decisive: true, ..ExplanationStep::new(Stage::Role, is_open, detail) }] }
     }
 
     /// What keeps the member from full access, to follow their name.
@@ -122,7 +122,7 @@ impl Engine {
     }
 }
 
-impl Inquiry<'_> {
+impl ResolvedQuestion<'_> {
     /// `is_allowed` is the gate's answer.
     fn way_by_role(&self, action: Action, kind: Option<&str>, is_allowed: bool) -> Explanation {
         let (engine, member) = (self.engine, self.member);
@@ -132,7 +132,7 @@ impl Inquiry<'_> {
         });
         if steps.is_empty() {
             let detail = format!("No role of {} gives the console action directly.", member.name);
-            return Explanation { reason: Reason::NotGranted, steps: vec![Step::new(Stage::Role, false, detail)] };
+            return Explanation { reason: Reason::NotGranted, steps: vec![ExplanationStep::new(Stage::Role, false, detail)] };
         }
         // Where it comes only as part of `roles.assign`, a deny of that takes it away too.
         let mut passed = steps.iter().filter(|step| step.passed).filter_map(|step| engine.rights(step.role.as_ref()?));
@@ -142,7 +142,7 @@ impl Inquiry<'_> {
         self.conclude(steps, deny, is_allowed)
     }
 
-    fn managing(&self, role: &Role, resource: Option<&Ref>) -> Explanation {
+    fn managing(&self, role: &Role, resource: Option<&ResourceRef>) -> Explanation {
         let (engine, member, name) = (self.engine, self.member, &role.name);
         let meaning = format!(
             "Managing {name} lets someone who may assign roles give it to others and take it from them. \
@@ -150,23 +150,23 @@ impl Inquiry<'_> {
         );
         let steps = self.role_steps(|rights| rights.manages.contains(&role.key).then_some("manages it"));
         let mut why = if steps.is_empty() {
-            let step = Step::new(Stage::Role, false, format!("No role of {} manages {name}.", member.name));
-            Explanation { reason: Reason::NotGranted, steps: vec![Step { decisive: true, ..step }] }
+            let step = ExplanationStep::new(Stage::Role, false, format!("No role of {} manages {name}.", member.name));
+            Explanation { reason: Reason::NotGranted, steps: vec![ExplanationStep { decisive: true, ..step }] }
         } else {
-            let access = engine.console_access_to(member, Subject::Managing(role), resource, self.now);
-            let is_allowed = access.as_ref().is_some_and(|access| access.verdict == Verdict::Allowed);
+            let access = engine.console_access_to(member, ConsoleRight::Managing(role), resource, self.now);
+            let is_allowed = access.as_ref().is_some_and(|access| access.verdict == AccessLevel::Allowed);
             self.conclude(steps, access.and_then(|access| access.denied_by), is_allowed)
         };
         if why.reason.is_allowed() && !GIVING_ROLES.iter().any(|it| engine.permits_somewhere(member, *it, self.now)) {
             let detail = format!("{} has no console action that gives roles, such as roles.assign.", member.name);
-            why.steps.push(Step::new(Stage::Role, false, detail));
+            why.steps.push(ExplanationStep::new(Stage::Role, false, detail));
         }
-        why.steps.insert(0, Step::new(Stage::Permission, true, meaning));
+        why.steps.insert(0, ExplanationStep::new(Stage::Permission, true, meaning));
         why
     }
 
     /// A step for each of the member's assignments for whose role `does` has words, such as "manages it".
-    fn role_steps(&self, does: impl Fn(&RoleRights) -> Option<&'static str>) -> Vec<Step> {
+    fn role_steps(&self, does: impl Fn(&RoleRights) -> Option<&'static str>) -> Vec<ExplanationStep> {
         let org = self.engine.org();
         let steps = org.assignments(self.member).filter_map(|(held, group)| {
             let (does, covers) = (does(self.engine.rights(&held.role)?)?, self.covers(held.at.as_ref()));
@@ -174,17 +174,17 @@ impl Inquiry<'_> {
             let obstacle = self.obstacle(held.window(), covers);
             let detail = format!("The role {}{through} {does}{obstacle}.", org.assignment_name(held));
             let passed = covers && held.window().contains(self.now);
-            Some(Step { role: Some(held.role.clone()), ..Step::new(Stage::Role, passed, detail) })
+            Some(ExplanationStep { role: Some(held.role.clone()), ..ExplanationStep::new(Stage::Role, passed, detail) })
         });
         steps.collect()
     }
 
     /// Adds the deny and the member's limits to the steps of their roles, and marks the one that decided.
-    fn conclude(&self, mut steps: Vec<Step>, deny: Option<&Override>, is_allowed: bool) -> Explanation {
+    fn conclude(&self, mut steps: Vec<ExplanationStep>, deny: Option<&Override>, is_allowed: bool) -> Explanation {
         let is_granted = steps.iter().any(|step| step.passed);
         steps.extend(deny.map(|deny| {
             let detail = format!("A direct deny of {} matches, and a deny always wins.", deny.permission);
-            Step::new(Stage::Deny, false, detail)
+            ExplanationStep::new(Stage::Deny, false, detail)
         }));
         steps.extend(self.limit_steps());
         let reason = match () {

@@ -7,7 +7,7 @@ use fixedbitset::FixedBitSet;
 use jiff::Timestamp;
 
 use super::{Engine, rights::bits};
-use crate::model::{Assignment, Group, Member, Override, Ref, Window};
+use crate::model::{Assignment, Group, Member, Override, ResourceRef, Window};
 
 pub struct Holdings<'a> {
     pub grants: Vec<Grant<'a>>,
@@ -18,19 +18,19 @@ pub struct Holdings<'a> {
 /// Permissions held by one route, at one place and under one condition.
 pub struct Grant<'a> {
     pub permissions: Cow<'a, FixedBitSet>,
-    pub place: Option<&'a Ref>,
+    pub place: Option<&'a ResourceRef>,
     pub condition: Option<&'a str>,
-    pub source: Source<'a>,
+    pub source: GrantSource<'a>,
 }
 
 #[derive(Clone, Copy)]
-pub enum Source<'a> {
+pub enum GrantSource<'a> {
     Role(&'a Assignment, Option<&'a Group>),
     Direct(&'a Override),
 }
 
-impl<'a> Source<'a> {
-    pub fn place(self) -> Option<&'a Ref> {
+impl<'a> GrantSource<'a> {
+    pub fn place(self) -> Option<&'a ResourceRef> {
         match self {
             Self::Role(held, _) => held.at.as_ref(),
             Self::Direct(direct) => direct.at.as_ref(),
@@ -45,18 +45,18 @@ impl<'a> Source<'a> {
     }
 
     /// Whether both give the same role by the same route, or allow the same key, whatever their places and dates.
-    pub fn is_like(self, other: Source<'_>) -> bool {
+    pub fn is_like(self, other: GrantSource<'_>) -> bool {
         match (self, other) {
-            (Self::Role(a, a_group), Source::Role(b, b_group)) => {
+            (Self::Role(a, a_group), GrantSource::Role(b, b_group)) => {
                 a.role == b.role && a_group.map(|it| &it.key) == b_group.map(|it| &it.key)
             }
-            (Self::Direct(a), Source::Direct(b)) => a.permission == b.permission,
+            (Self::Direct(a), GrantSource::Direct(b)) => a.permission == b.permission,
             _ => false,
         }
     }
 
     /// Whether they are alike, and have the same place and dates too.
-    pub fn is_same(self, other: Source<'_>) -> bool {
+    pub fn is_same(self, other: GrantSource<'_>) -> bool {
         self.is_like(other) && (self.place(), self.window()) == (other.place(), other.window())
     }
 }
@@ -83,7 +83,7 @@ impl Engine {
                     permissions: Cow::Borrowed(permissions),
                     place: held.at.as_ref(),
                     condition,
-                    source: Source::Role(held, group),
+                    source: GrantSource::Role(held, group),
                 }
             }));
         }
@@ -98,7 +98,7 @@ impl Engine {
                 permissions: Cow::Owned(permissions),
                 place: direct.at.as_ref(),
                 condition: None,
-                source: Source::Direct(direct),
+                source: GrantSource::Direct(direct),
             });
         }
         Holdings { grants, denied, confines: self.confines(member).collect() }
@@ -125,7 +125,7 @@ impl Engine {
         &'a self,
         member: &'a Member,
         now: Timestamp,
-    ) -> impl Iterator<Item = &'a Ref> {
+    ) -> impl Iterator<Item = &'a ResourceRef> {
         let placed = self.org.assignments(member).map(|(held, _)| held).filter(|held| held.at.is_some());
         let counts = move |held: &&Assignment| {
             held.window().contains(now) && self.rights(&held.role).is_some_and(|rights| !rights.plugin)

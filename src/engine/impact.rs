@@ -15,7 +15,7 @@ use jiff::Timestamp;
 use super::{
     Engine,
     console_access::MANAGES,
-    reach::{Comparison, Focus, Holder, Lens, Pair, Privilege, Reach},
+    reach::{StateComparison, Focus, ClaimBuilder, ClaimOptions, Pair, Privilege, AccessSet},
     widening::{self, Widening},
 };
 use crate::model::{
@@ -28,25 +28,25 @@ const NAMED: usize = 50;
 
 #[derive(Debug, Default)]
 pub struct Impact {
-    pub gains: Shift,
-    pub losses: Shift,
+    pub gains: AccessDelta,
+    pub losses: AccessDelta,
     /// What a change leaves to widen by itself on a later date, soonest first. It never makes the change weighty.
     pub widenings: Vec<Widening>,
 }
 
 /// One direction of an impact.
 #[derive(Debug, Default)]
-pub struct Shift {
+pub struct AccessDelta {
     pub members: usize,
     /// The dangerous ones first, then in the catalog's order.
-    pub permissions: Vec<Moved>,
+    pub permissions: Vec<PermissionDelta>,
     /// Console actions and managed roles, each described as a permission. Their keys are an action's, such as
     /// `matrix.view`; an action's for one resource type, such as `resources.create:project`; or `manages:ROLE`.
-    pub console: Vec<Moved>,
+    pub console: Vec<PermissionDelta>,
 }
 
 #[derive(Debug)]
-pub struct Moved {
+pub struct PermissionDelta {
     pub permission: Arc<Permission>,
     pub count: usize,
     /// Up to 50 of them, by name.
@@ -75,7 +75,7 @@ impl Extent {
     }
 }
 
-impl Moved {
+impl PermissionDelta {
     /// "Ada, Mei (later) and 3 more"
     pub fn names(&self, most: usize) -> String {
         let named = self.members.iter().take(most).map(|(member, extent)| {
@@ -92,7 +92,7 @@ impl Moved {
     }
 }
 
-impl Shift {
+impl AccessDelta {
     pub fn dangerous(&self) -> usize {
         self.permissions.iter().take_while(|moved| moved.permission.dangerous).count()
     }
@@ -102,7 +102,7 @@ impl Shift {
     }
 
     /// The permissions, and then the console actions and managed roles.
-    pub fn all(&self) -> impl Iterator<Item = &Moved> {
+    pub fn all(&self) -> impl Iterator<Item = &PermissionDelta> {
         self.permissions.iter().chain(&self.console)
     }
 
@@ -123,9 +123,9 @@ impl Shift {
 
 /// What a change would do.
 #[derive(Debug)]
-pub struct Preview {
+pub struct ChangePreview {
     pub impact: Impact,
-    pub warnings: Vec<super::Warning>,
+    pub warnings: Vec<super::SeparationWarning>,
     /// What else it ends, such as an invitation link.
     pub notes: Vec<String>,
 }
@@ -133,12 +133,12 @@ pub struct Preview {
 impl Impact {
     /// Of a change made at `now`, over all the time to come.
     pub fn of_change(before: &Engine, after: &Engine, now: Timestamp) -> Self {
-        Survey { comparison: Comparison::new(before, after), times: [now; 2], looks_ahead: true }.impact(None)
+        ImpactCalculator { comparison: StateComparison::new(before, after), times: [now; 2], looks_ahead: true }.impact(None)
     }
 
     /// Between two moments, for everyone or for `only` one member.
     pub fn between(from: (&Engine, Timestamp), to: (&Engine, Timestamp), only: Option<&str>) -> Self {
-        Survey { comparison: Comparison::new(from.0, to.0), times: [from.1, to.1], looks_ahead: false }.impact(only)
+        ImpactCalculator { comparison: StateComparison::new(from.0, to.0), times: [from.1, to.1], looks_ahead: false }.impact(only)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -151,13 +151,13 @@ impl Impact {
     }
 
     /// The directions in which anything moves, each with its verb.
-    pub fn shifts(&self) -> impl Iterator<Item = (&'static str, &Shift)> {
+    pub fn shifts(&self) -> impl Iterator<Item = (&'static str, &AccessDelta)> {
         [("gain", &self.gains), ("lose", &self.losses)].into_iter().filter(|(_, shift)| shift.members > 0)
     }
 }
 
-struct Survey<'a> {
-    comparison: Comparison<'a>,
+struct ImpactCalculator<'a> {
+    comparison: StateComparison<'a>,
     times: [Timestamp; 2],
     /// Whether later instants count too, and invited members, who become active with no further look from an admin.
     looks_ahead: bool,
@@ -165,17 +165,17 @@ struct Survey<'a> {
 
 /// What one member gains, or loses. `whole` is within `now`, which is within `ever`.
 #[derive(Default)]
-struct Moves {
+struct MemberDelta {
     ever: FixedBitSet,
     now: FixedBitSet,
     whole: FixedBitSet,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> ImpactCalculator<'a> {
     fn impact(&self, only: Option<&str>) -> Impact {
         let ids = only.map_or_else(|| self.comparison.candidates(self.times), |id| [id].into());
         let (classes, unlisted) = (self.comparison.classes(ids, |_| ()), self.comparison.unlisted());
-        let mut tallies = [Tally::default(), Tally::default()];
+        let mut tallies = [DeltaTally::default(), DeltaTally::default()];
         for pairs in &classes {
             let members = pairs.iter().filter_map(|pair| self.shared(*pair)).take(NAMED).collect_vec();
             for (tally, mut moves) in tallies.iter_mut().zip(self.moves(pairs[0], classes.len())) {
@@ -198,7 +198,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Gains and losses.
-    fn moves(&self, pair: Pair<'a>, classes: usize) -> [Moves; 2] {
+    fn moves(&self, pair: Pair<'a>, classes: usize) -> [MemberDelta; 2] {
         let counts = |it: &&Member| it.is_active() || (self.looks_ahead && it.status == Status::Invited);
         let (pair, engines) = (pair.map(|member| member.filter(counts)), self.engines());
         let sides = engines.iter().zip(pair).filter(|_| self.looks_ahead);
@@ -211,7 +211,7 @@ impl<'a> Survey<'a> {
         let mut focuses = self.comparison.focuses(pair, classes, None);
         // For someone who has access in one state only, the look at everything says it all.
         focuses.truncate(if pair.iter().all(Option::is_some) { usize::MAX } else { 1 });
-        let mut moves = [Moves::default(), Moves::default()];
+        let mut moves = [MemberDelta::default(), MemberDelta::default()];
         for times in [self.times].into_iter().chain(later.into_iter().map(|turn| [turn; 2])) {
             for focus in &focuses {
                 let reaches = [0, 1].map(|side| self.reach(side, pair[side], times[side], *focus));
@@ -231,13 +231,13 @@ impl<'a> Survey<'a> {
         moves
     }
 
-    fn reach<'s>(&'s self, side: usize, member: Option<&'s Member>, at: Timestamp, focus: Focus<'s>) -> Reach<'s> {
-        let lens = Lens { is_latent: false, is_personal: true, focus };
-        member.map(|member| Holder::new(&self.comparison.states[side], member, at, lens).whole()).unwrap_or_default()
+    fn reach<'s>(&'s self, side: usize, member: Option<&'s Member>, at: Timestamp, focus: Focus<'s>) -> AccessSet<'s> {
+        let lens = ClaimOptions { is_latent: false, is_personal: true, focus };
+        member.map(|member| ClaimBuilder::new(&self.comparison.states[side], member, at, lens).whole()).unwrap_or_default()
     }
 }
 
-impl Comparison<'_> {
+impl StateComparison<'_> {
     /// What would only be noise: permissions that do not exist yet, and self-service that is open to all.
     pub(super) fn unlisted(&self) -> FixedBitSet {
         let privileges = &self.states[1].privileges;
@@ -269,16 +269,16 @@ impl Comparison<'_> {
 }
 
 #[derive(Default)]
-struct Tally {
+struct DeltaTally {
     members: usize,
-    moved: BTreeMap<usize, Moved>,
+    moved: BTreeMap<usize, PermissionDelta>,
 }
 
-impl Tally {
+impl DeltaTally {
     /// `named` are the first of `total` members, for all of whom the same moves.
     fn add(
         &mut self,
-        moves: &Moves,
+        moves: &MemberDelta,
         named: &[&Arc<Member>],
         total: usize,
         describe: impl Fn(usize) -> Arc<Permission>,
@@ -290,7 +290,7 @@ impl Tally {
                 (_, true) => Extent::Part,
                 _ => Extent::Later,
             };
-            let new = || Moved { permission: describe(bit), count: 0, members: Vec::new() };
+            let new = || PermissionDelta { permission: describe(bit), count: 0, members: Vec::new() };
             let moved = self.moved.entry(bit).or_insert_with(new);
             let room = NAMED - moved.members.len();
             moved.members.extend(named.iter().take(room).map(|member| (Arc::clone(member), extent)));
@@ -298,8 +298,8 @@ impl Tally {
         }
     }
 
-    fn finish(self, permissions: &FixedBitSet) -> Shift {
-        let mut shift = Shift { members: self.members, ..Shift::default() };
+    fn finish(self, permissions: &FixedBitSet) -> AccessDelta {
+        let mut shift = AccessDelta { members: self.members, ..AccessDelta::default() };
         for (bit, mut moved) in self.moved.into_iter().sorted_by_key(|(_, moved)| !moved.permission.dangerous) {
             moved.members.sort_by(|a, b| directory::by_name(&*a.0, &*b.0));
             if permissions.contains(bit) { shift.permissions.push(moved) } else { shift.console.push(moved) }

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use smallvec::{SmallVec, smallvec};
 
-use crate::model::{Organization, Ref, Resource};
+use crate::model::{Organization, ResourceRef, Resource};
 
 /// Up to this many, a lineage lives on the stack and repeats are found by scanning it.
 const SHORT: usize = 8;
@@ -13,15 +13,15 @@ pub struct Lineage<'a>(SmallVec<[(&'a str, &'a str); SHORT]>);
 
 impl<'a> Lineage<'a> {
     /// By the stored parents.
-    pub fn stored(org: &'a Organization, place: &'a Ref) -> Self {
+    pub fn stored(org: &'a Organization, place: &'a ResourceRef) -> Self {
         Self::with_parents(org, place.parts(), org.resource(place.as_str()).map_or(&[], |stored| &stored.parents))
     }
 
-    pub(super) fn with_parents(org: &'a Organization, resource: (&'a str, &'a str), parents: &'a [Ref]) -> Self {
+    pub(super) fn with_parents(org: &'a Organization, resource: (&'a str, &'a str), parents: &'a [ResourceRef]) -> Self {
         let nobodys_parent = ("organization", org.profile.slug.as_str());
         let mut found: SmallVec<[_; SHORT]> = smallvec![resource];
         let mut beyond_short = HashSet::default();
-        let mut pending: SmallVec<[&[Ref]; SHORT]> = smallvec![parents];
+        let mut pending: SmallVec<[&[ResourceRef]; SHORT]> = smallvec![parents];
         while let Some(parents) = pending.pop() {
             for parent in parents {
                 let parts = parent.parts();
@@ -42,7 +42,7 @@ impl<'a> Lineage<'a> {
     }
 
     /// Whether `place` is in the lineage, or is `type:*` for a type that is.
-    pub fn is_within(&self, place: &Ref) -> bool {
+    pub fn is_within(&self, place: &ResourceRef) -> bool {
         let (kind, id) = place.parts();
         self.0.iter().any(|own| own.0 == kind && (id == "*" || own.1 == id))
     }

@@ -1,15 +1,15 @@
 //! One cell of the permission matrix.
 
-use super::{Engine, Hold, console_access::Subject};
+use super::{Engine, Hold, console_access::ConsoleRight};
 use crate::model::{Action, Role};
 
-pub struct Cell {
+pub struct MatrixCell {
     /// The conditions' labels; empty when held outright.
     pub condition: String,
     pub is_inherited: bool,
 }
 
-impl Cell {
+impl MatrixCell {
     fn outright(is_inherited: bool) -> Self {
         Self { condition: String::new(), is_inherited }
     }
@@ -17,39 +17,39 @@ impl Cell {
 
 impl Engine {
     /// The console actions that at least one of the roles gives directly, and then the roles that they manage.
-    pub fn console_rows<'a>(&'a self, roles: &[&Role]) -> Vec<Subject<'a>> {
+    pub fn console_rows<'a>(&'a self, roles: &[&Role]) -> Vec<ConsoleRight<'a>> {
         let rights: Vec<_> = roles.iter().filter_map(|role| self.rights(&role.key)).collect();
         let actions = Action::ALL.iter().filter(|action| rights.iter().any(|rights| rights.console.contains(**action)));
-        actions.copied().map(Subject::Action).chain(self.managed_by(rights.iter().copied())).collect()
+        actions.copied().map(ConsoleRight::Action).chain(self.managed_by(rights.iter().copied())).collect()
     }
 
     /// `None` when the role does not give it.
-    pub fn console_cell(&self, role: &Role, subject: Subject<'_>) -> Option<Cell> {
+    pub fn console_cell(&self, role: &Role, subject: ConsoleRight<'_>) -> Option<MatrixCell> {
         match subject {
-            Subject::Action(action) => self.action_cell(role, action),
-            Subject::Managing(managed) => self.managing_cell(role, &managed.key),
+            ConsoleRight::Action(action) => self.action_cell(role, action),
+            ConsoleRight::Managing(managed) => self.managing_cell(role, &managed.key),
         }
     }
 
     /// How the role opens a console action: directly, by the permission that it is bound to, or as full access.
-    fn action_cell(&self, role: &Role, action: Action) -> Option<Cell> {
+    fn action_cell(&self, role: &Role, action: Action) -> Option<MatrixCell> {
         let rights = self.rights(&role.key)?;
         if rights.console.contains(action) {
-            return Some(Cell::outright(!role.console.contains(action.key())));
+            return Some(MatrixCell::outright(!role.console.contains(action.key())));
         }
         match self.org.binding(action, None) {
             Some(permission) => self.cell(role, self.org.permissions.get_index_of(permission)?),
-            None => (rights.all || action.is_self_service()).then(|| Cell::outright(rights.all && !role.all)),
+            None => (rights.all || action.is_self_service()).then(|| MatrixCell::outright(rights.all && !role.all)),
         }
     }
 
     /// Full access alone manages nothing. It gives every role by holding all that the role gives.
-    fn managing_cell(&self, role: &Role, managed: &str) -> Option<Cell> {
-        self.rights(&role.key)?.manages.contains(managed).then(|| Cell::outright(!role.manages.contains(managed)))
+    fn managing_cell(&self, role: &Role, managed: &str) -> Option<MatrixCell> {
+        self.rights(&role.key)?.manages.contains(managed).then(|| MatrixCell::outright(!role.manages.contains(managed)))
     }
 
     /// `None` when the role does not hold the permission at `bit`.
-    pub fn cell(&self, role: &Role, bit: usize) -> Option<Cell> {
+    pub fn cell(&self, role: &Role, bit: usize) -> Option<MatrixCell> {
         let (hold, permission) = (self.rights(&role.key)?.hold(bit), &self.org.permissions[bit]);
         let key = &permission.key;
         let (conditions, is_own) = match &hold {
@@ -61,6 +61,6 @@ impl Engine {
         let only_when = permission.only_when.iter().map(|condition| self.org.condition_label(condition).to_owned());
         let parts: Vec<String> =
             [labels.join(" or ")].into_iter().filter(|part| !part.is_empty()).chain(only_when).collect();
-        Some(Cell { condition: parts.join(", and "), is_inherited: !is_own })
+        Some(MatrixCell { condition: parts.join(", and "), is_inherited: !is_own })
     }
 }

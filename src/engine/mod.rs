@@ -29,19 +29,19 @@ use std::{collections::BTreeSet, sync::Arc};
 use fixedbitset::FixedBitSet;
 
 pub use compare::test_on_known_values;
-pub use console::Missing;
+pub use console::MissingRight;
 pub use decide::{Properties, Question, Reason};
-pub use effective::Effective;
-pub use explain::{Stage, Step};
+pub use effective::EffectivePermissions;
+pub use explain::{Stage, ExplanationStep};
 pub use filter::Filter;
-pub use holdings::{Grant, Holdings, Source};
-pub use impact::{Extent, Impact, Moved, Preview, Shift};
+pub use holdings::{Grant, Holdings, GrantSource};
+pub use impact::{Extent, Impact, PermissionDelta, ChangePreview, AccessDelta};
 pub use lineage::Lineage;
-pub use matrix::Cell;
+pub use matrix::MatrixCell;
 pub use rights::{Hold, RoleRights};
-pub use routes::Route;
-pub use separation::{Conflict, Warning};
-pub use verdict::Verdict;
+pub use routes::GrantPath;
+pub use separation::{SeparationConflict, SeparationWarning};
+pub use verdict::AccessLevel;
 pub use widening::Widening;
 
 use crate::model::Organization;
@@ -51,12 +51,12 @@ use crate::model::Organization;
 #[derive(Clone, Debug)]
 pub struct Engine {
     org: Organization,
-    rules: Arc<rights::Rules>,
+    rules: Arc<rights::CompiledRoles>,
 }
 
 impl Engine {
     pub fn new(org: Organization) -> Self {
-        Self { rules: Arc::new(rights::Rules::compile(&org)), org }
+        Self { rules: Arc::new(rights::CompiledRoles::compile(&org)), org }
     }
 
     /// The engine for a later state, sharing the compiled roles when they still hold.

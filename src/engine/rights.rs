@@ -9,7 +9,7 @@ use super::{Engine, catalog::Catalog};
 use crate::model::{Action, ActionSet, Organization, Permission, Role, graph};
 
 #[derive(Debug)]
-pub(super) struct Rules {
+pub(super) struct CompiledRoles {
     /// In the order of the organization's roles.
     pub roles: Vec<RoleRights>,
     pub shared: FixedBitSet,
@@ -43,7 +43,7 @@ pub enum Hold<'a> {
     When(Vec<&'a str>),
 }
 
-impl Rules {
+impl CompiledRoles {
     pub fn compile(org: &Organization) -> Self {
         let flagged = |flag: fn(&Permission) -> bool| {
             bits(org, org.permissions.values().filter(|permission| flag(permission)).map(|permission| &permission.key))

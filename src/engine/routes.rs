@@ -7,18 +7,19 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Engine;
-use crate::model::{Assignment, Kind, Member, Organization, Ref, Target, Via, Window, pattern};
+use crate::model::{Assignment, EntryKind, Member, Organization, ResourceRef, EntryId, IndexKind, Window, pattern};
 
 /// It has no dates, so changing those does not make it another route. Reviews store it as JSON.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "kind", rename_all = "lowercase")]
-pub enum Route {
-    Role { key: String, at: Option<Ref> },
+#[schemars(rename = "Route")]
+pub enum GrantPath {
+    Role { key: String, at: Option<ResourceRef> },
     Group { key: String },
-    Allow { key: String, at: Option<Ref> },
+    Allow { key: String, at: Option<ResourceRef> },
 }
 
-impl Route {
+impl GrantPath {
     /// "Technician at North pit", "Group Night shift" or "Direct allow of *.read"
     pub fn name(&self, org: &Organization) -> String {
         let (what, place) = match self {
@@ -32,13 +33,13 @@ impl Route {
     }
 
     /// The entries that it names. An allow's pattern is given as a permission, though no permission has such a key.
-    pub fn targets(&self) -> impl Iterator<Item = Target> + use<> {
+    pub fn targets(&self) -> impl Iterator<Item = EntryId> + use<> {
         let (what, place) = match self {
-            Self::Role { key, at } => (Target::new(Kind::Role, key), at),
-            Self::Group { key } => (Target::new(Kind::Group, key), &None),
-            Self::Allow { key, at } => (Target::new(Kind::Permission, key), at),
+            Self::Role { key, at } => (EntryId::new(EntryKind::Role, key), at),
+            Self::Group { key } => (EntryId::new(EntryKind::Group, key), &None),
+            Self::Allow { key, at } => (EntryId::new(EntryKind::Permission, key), at),
         };
-        [what].into_iter().chain(place.as_ref().map(|place| Target::new(Kind::Resource, place.as_str())))
+        [what].into_iter().chain(place.as_ref().map(|place| EntryId::new(EntryKind::Resource, place.as_str())))
     }
 
     /// Whether the member had it.
@@ -62,14 +63,14 @@ impl Engine {
         by_role: impl Fn(&str) -> bool,
         by_allow: impl Fn(&String) -> bool,
         now: Timestamp,
-    ) -> Vec<(Route, Window)> {
+    ) -> Vec<(GrantPath, Window)> {
         let roles =
             self.org.assignments(member).filter(|(held, _)| by_role(&held.role)).map(|(held, group)| match group {
-                Some(group) => (Route::Group { key: group.key.clone() }, held.window()),
-                None => (Route::Role { key: held.role.clone(), at: held.at.clone() }, held.window()),
+                Some(group) => (GrantPath::Group { key: group.key.clone() }, held.window()),
+                None => (GrantPath::Role { key: held.role.clone(), at: held.at.clone() }, held.window()),
             });
         let allows = member.overrides.iter().filter(|direct| !direct.is_deny() && by_allow(&direct.permission));
-        let allows = allows.map(|it| (Route::Allow { key: it.permission.clone(), at: it.at.clone() }, it.window()));
+        let allows = allows.map(|it| (GrantPath::Allow { key: it.permission.clone(), at: it.at.clone() }, it.window()));
         roles.chain(allows).filter(|(_, window)| !window.has_ended(now)).collect()
     }
 
@@ -80,19 +81,19 @@ impl Engine {
 
     fn holders_unsorted(&self, is_meant: impl Fn(&str) -> bool) -> Vec<&Member> {
         let own =
-            self.org.roles.keys().filter(|key| is_meant(key)).flat_map(|key| self.org.members_via(Via::Role, key));
+            self.org.roles.keys().filter(|key| is_meant(key)).flat_map(|key| self.org.members_via(IndexKind::Role, key));
         own.chain(self.org.members_through_groups(|held| is_meant(&held.role))).collect()
     }
 
     /// Every route to a dangerous permission, to full access or to a role that administers others, by the member's name.
-    pub fn dangerous_routes(&self, now: Timestamp) -> impl Iterator<Item = (&Member, Route, Window)> {
+    pub fn dangerous_routes(&self, now: Timestamp) -> impl Iterator<Item = (&Member, GrantPath, Window)> {
         let dangerous = &self.catalog().dangerous;
         let roles = self.org.roles.keys().map(AsRef::as_ref);
         let is_dangerous =
             |key: &&str| self.rights(key).is_some_and(|it| it.all || it.administers() || it.holds_any_of(dangerous));
         let roles: HashSet<&str> = roles.filter(is_dangerous).collect();
         let allowed = dangerous.ones().map(|bit| self.org.permissions[bit].key.as_str()).chain(["*"]);
-        let allowed = allowed.flat_map(|key| self.org.members_via(Via::Allow, key));
+        let allowed = allowed.flat_map(|key| self.org.members_via(IndexKind::Allow, key));
         let candidates = self.holders_unsorted(|key| roles.contains(key)).into_iter().chain(allowed);
         self.org.members_by_name.arrange(candidates).into_iter().flat_map(move |member| {
             let by_allow = |key: &String| match self.org.permissions.get(key.as_str()) {
@@ -108,12 +109,12 @@ impl Engine {
     pub fn roles_in_use(&self, now: Timestamp) -> HashSet<&str> {
         let (org, is_unended) = (&self.org, |held: &&Assignment| !held.window().has_ended(now));
         let is_held = |key: &&str| {
-            org.members_via(Via::Role, key)
+            org.members_via(IndexKind::Role, key)
                 .flat_map(|member| &member.roles)
                 .filter(is_unended)
                 .any(|held| held.role == *key)
         };
-        let peopled = org.groups.values().filter(|group| org.members_via(Via::Group, &group.key).next().is_some());
+        let peopled = org.groups.values().filter(|group| org.members_via(IndexKind::Group, &group.key).next().is_some());
         let shared = peopled.flat_map(|group| &group.roles).filter(is_unended).map(|held| held.role.as_str());
         let mut pending = org.roles.keys().map(AsRef::as_ref).filter(is_held).chain(shared).collect_vec();
         let mut used = HashSet::default();

@@ -8,7 +8,7 @@ use itertools::{Either, Itertools};
 use jiff::Timestamp;
 
 use super::{Engine, Question, Reason};
-use crate::model::{Assignment, Member, Ref, Via};
+use crate::model::{Assignment, Member, ResourceRef, IndexKind};
 
 impl Engine {
     /// The ids of the members who may.
@@ -47,24 +47,24 @@ impl Engine {
             let holds = move |id: &&str| {
                 org.member(id).is_some_and(|member| member.roles.iter().any(|held| counts(held, role)))
             };
-            lists.push(Either::Left(org.index.find(Via::Role, role, "").filter(holds)));
+            lists.push(Either::Left(org.index.find(IndexKind::Role, role, "").filter(holds)));
             let groups = org.groups.values().filter(|group| group.roles.iter().any(|held| counts(held, role)));
-            lists.extend(groups.map(|group| Either::Right(org.index.find(Via::Group, &group.key, ""))));
+            lists.extend(groups.map(|group| Either::Right(org.index.find(IndexKind::Group, &group.key, ""))));
         }
         lists.into_iter().kmerge().dedup()
     }
 
     /// Every role, group and allow that can give the permission.
-    fn ways_to<'a>(&'a self, permission: &'a str) -> Vec<(Via, &'a str)> {
+    fn ways_to<'a>(&'a self, permission: &'a str) -> Vec<(IndexKind, &'a str)> {
         let Some(bit) = self.org.permissions.get_index_of(permission) else {
             return Vec::new();
         };
         let holds = |role: &str| self.rights(role).is_some_and(|rights| rights.holds_somehow(bit));
         let gives = |held: &Assignment| holds(&held.role);
-        let roles = self.org.roles.keys().filter(|key| holds(key)).map(|key| (Via::Role, &**key));
+        let roles = self.org.roles.keys().filter(|key| holds(key)).map(|key| (IndexKind::Role, &**key));
         let groups = self.org.groups.values().filter(|group| group.roles.iter().any(gives));
-        let groups = groups.map(|group| (Via::Group, group.key.as_str()));
-        roles.chain(groups).chain([(Via::Allow, permission), (Via::Allow, "*")]).collect()
+        let groups = groups.map(|group| (IndexKind::Group, group.key.as_str()));
+        roles.chain(groups).chain([(IndexKind::Allow, permission), (IndexKind::Allow, "*")]).collect()
     }
 
     /// The ids of the registered resources of the question's type on which the member may.
@@ -83,14 +83,14 @@ impl Engine {
     }
 
     /// Places outside which the answer is no; `None` when there is no such bound.
-    fn outer_places<'a>(&'a self, question: &Question<'_>, now: Timestamp) -> Option<Vec<&'a Ref>> {
+    fn outer_places<'a>(&'a self, question: &Question<'_>, now: Timestamp) -> Option<Vec<&'a ResourceRef>> {
         let inquiry = self.inquire(question, now).ok().filter(|inquiry| inquiry.decide() != Reason::Denied);
         let (Some(inquiry), Some(member)) = (inquiry, self.org.member(question.member)) else {
             return Some(Vec::new());
         };
         let grants = self.holdings(member, now).grants.into_iter();
         let places = grants.filter(|grant| grant.permissions.contains(inquiry.bit)).map(|grant| grant.place);
-        let granted: Option<Vec<&Ref>> = places.collect();
+        let granted: Option<Vec<&ResourceRef>> = places.collect();
         if inquiry.is_shared() || question.properties.parents.is_some() {
             return granted.filter(Vec::is_empty);
         }
@@ -100,12 +100,12 @@ impl Engine {
     }
 
     /// The ids of the registered resources of one type among `places` and their descendants.
-    pub(super) fn under<'a>(&'a self, places: Vec<&'a Ref>, kind: &str, after: &str) -> BTreeSet<&'a str> {
-        let registered = places.into_iter().map(Ref::as_str).filter(|place| self.org.resource(place).is_some());
+    pub(super) fn under<'a>(&'a self, places: Vec<&'a ResourceRef>, kind: &str, after: &str) -> BTreeSet<&'a str> {
+        let registered = places.into_iter().map(ResourceRef::as_str).filter(|place| self.org.resource(place).is_some());
         let mut seen: HashSet<&str> = registered.collect();
         let mut pending: Vec<&str> = seen.iter().copied().collect();
         while let Some(place) = pending.pop() {
-            pending.extend(self.org.index.find(Via::Parent, place, "").filter(|child| seen.insert(child)));
+            pending.extend(self.org.index.find(IndexKind::Parent, place, "").filter(|child| seen.insert(child)));
         }
         let parts = seen.into_iter().filter_map(|reference| reference.split_once(':'));
         parts.filter(|(own, id)| *own == kind && *id > after).map(|(_, id)| id).collect()

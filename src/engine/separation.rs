@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::Engine;
 use crate::model::{Member, Separation};
 
-pub struct Conflict<'a> {
+pub struct SeparationConflict<'a> {
     pub rule: &'a Separation,
     pub member: &'a Member,
     /// The first instant at which it holds, from now on.
@@ -17,7 +17,7 @@ pub struct Conflict<'a> {
 /// A conflict that a change brings, and that does not refuse it.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[schemars(rename = "ConflictWarning")]
-pub struct Warning {
+pub struct SeparationWarning {
     /// The separation's key.
     pub separation: String,
     pub message: String,
@@ -39,16 +39,16 @@ impl Engine {
     }
 
     /// Present and coming conflicts with one rule, by the member's name.
-    pub fn conflicts_with<'a>(&'a self, rule: &'a Separation, now: Timestamp) -> Vec<Conflict<'a>> {
+    pub fn conflicts_with<'a>(&'a self, rule: &'a Separation, now: Timestamp) -> Vec<SeparationConflict<'a>> {
         let candidates = self.rarest(&rule.permissions).map(|key| self.possible_holders(key)).unwrap_or_default();
         let conflict = |member: &'a Member| {
             let instants = self.turning_points(member, now).chain([now]);
-            Some(Conflict { rule, member, from: instants.filter(|at| self.is_in_conflict(member, rule, *at)).min()? })
+            Some(SeparationConflict { rule, member, from: instants.filter(|at| self.is_in_conflict(member, rule, *at)).min()? })
         };
         candidates.into_iter().filter_map(conflict).collect()
     }
 
-    pub fn conflicts(&self, now: Timestamp) -> Vec<Conflict<'_>> {
+    pub fn conflicts(&self, now: Timestamp) -> Vec<SeparationConflict<'_>> {
         self.org.separations.values().flat_map(|rule| self.conflicts_with(rule, now)).collect()
     }
 

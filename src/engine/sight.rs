@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use super::{Engine, Lineage};
 use crate::model::{
     Action::{self, *},
-    Assignment, Group, Member, Ref, Via,
+    Assignment, Group, Member, ResourceRef, IndexKind,
 };
 
 /// Any one of these shows the name and email of every member, since it is for a job in which one picks members.
@@ -19,14 +19,14 @@ pub const GROUP_NAMES: &[Action] = &[MembersView, RolesAssign, ReviewsManage];
 const PLACE_NAMES: &[Action] = &[RolesAssign, OverridesEdit, ScopesEdit, AccessView];
 
 #[derive(Clone, Copy)]
-pub struct Sight<'a> {
+pub struct ReadAccess<'a> {
     engine: &'a Engine,
     viewer: &'a str,
     now: Timestamp,
 }
 
-impl Sight<'_> {
-    fn may(&self, action: Action, resource: Option<&Ref>) -> bool {
+impl ReadAccess<'_> {
+    fn may(&self, action: Action, resource: Option<&ResourceRef>) -> bool {
         self.engine.permits(self.viewer, action, resource, self.now)
     }
 
@@ -35,27 +35,27 @@ impl Sight<'_> {
     }
 
     /// Whether they may know which place this is, by its name or its id.
-    pub fn knows_place(&self, place: &Ref) -> bool {
+    pub fn knows_place(&self, place: &ResourceRef) -> bool {
         place.is_wildcard() || self.knows_every_place() || self.may(ResourcesView, Some(place))
     }
 
     /// Whether they may see who holds a role at a resource that they can open.
-    pub fn sees_members_at(&self, resource: &Ref) -> bool {
+    pub fn sees_members_at(&self, resource: &ResourceRef) -> bool {
         let at_resource = [MembersView, ResourcesInvite, ResourcesManageMembers];
         self.may(RolesAssign, None) || at_resource.into_iter().any(|action| self.may(action, Some(resource)))
     }
 }
 
 impl Engine {
-    pub fn sight<'a>(&'a self, viewer: &'a str, now: Timestamp) -> Sight<'a> {
-        Sight { engine: self, viewer, now }
+    pub fn sight<'a>(&'a self, viewer: &'a str, now: Timestamp) -> ReadAccess<'a> {
+        ReadAccess { engine: self, viewer, now }
     }
 
     /// Every assignment at the resource or at a place that it is within, whatever its dates, by the member's name.
-    pub fn assignments_at(&self, resource: &Ref) -> Vec<(&Member, &Assignment, Option<&Group>)> {
+    pub fn assignments_at(&self, resource: &ResourceRef) -> Vec<(&Member, &Assignment, Option<&Group>)> {
         let (org, lineage) = (&self.org, Lineage::stored(&self.org, resource));
         let is_here = |held: &Assignment| held.at.as_ref().is_some_and(|place| lineage.is_within(place));
-        let own = lineage.places().flat_map(|place| org.members_via(Via::Place, &place));
+        let own = lineage.places().flat_map(|place| org.members_via(IndexKind::Place, &place));
         let members = org.members_by_name.arrange(own.chain(org.members_through_groups(is_here)));
         let assignments = members
             .into_iter()

@@ -5,11 +5,12 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Engine, Grant, Holdings, Reason};
-use crate::model::{Member, Ref};
+use crate::model::{Member, ResourceRef};
 
 #[derive(Clone, Copy, PartialEq, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-pub enum Verdict {
+#[schemars(rename = "Verdict")]
+pub enum AccessLevel {
     Allowed,
     /// At some places, or under conditions.
     Limited,
@@ -19,7 +20,7 @@ pub enum Verdict {
     Unreachable,
 }
 
-impl Verdict {
+impl AccessLevel {
     pub fn is_usable(self) -> bool {
         matches!(self, Self::Allowed | Self::Limited)
     }
@@ -47,9 +48,9 @@ impl Engine {
         member: &Member,
         holdings: &Holdings<'_>,
         bit: usize,
-        resource: Option<&Ref>,
+        resource: Option<&ResourceRef>,
         now: Timestamp,
-    ) -> Option<Verdict> {
+    ) -> Option<AccessLevel> {
         let permission = &self.org.permissions[bit];
         let mut grants = holdings.grants.iter().filter(|grant| grant.permissions.contains(bit)).peekable();
         grants.peek()?;
@@ -57,14 +58,14 @@ impl Engine {
         let is_outright = |grant: &Grant| grant.condition.is_none() && (grant.place.is_none() || permission.shared);
         let is_unlimited = permission.only_when.is_none() && (permission.shared || !self.is_restricted(member));
         Some(match (self.decide(&question, now), resource) {
-            (Reason::InactiveMember, _) => Verdict::Inactive,
-            (Reason::Denied, _) => Verdict::Denied,
-            (Reason::Allowed, Some(_)) => Verdict::Allowed,
-            (_, Some(_)) if self.could_allow(&question, now) => Verdict::Limited,
-            (_, Some(_)) => Verdict::Unreachable,
-            _ if !permission.shared && member.scopes.as_ref().is_some_and(Vec::is_empty) => Verdict::Unreachable,
-            _ if is_unlimited && grants.any(is_outright) => Verdict::Allowed,
-            _ => Verdict::Limited,
+            (Reason::InactiveMember, _) => AccessLevel::Inactive,
+            (Reason::Denied, _) => AccessLevel::Denied,
+            (Reason::Allowed, Some(_)) => AccessLevel::Allowed,
+            (_, Some(_)) if self.could_allow(&question, now) => AccessLevel::Limited,
+            (_, Some(_)) => AccessLevel::Unreachable,
+            _ if !permission.shared && member.scopes.as_ref().is_some_and(Vec::is_empty) => AccessLevel::Unreachable,
+            _ if is_unlimited && grants.any(is_outright) => AccessLevel::Allowed,
+            _ => AccessLevel::Limited,
         })
     }
 }

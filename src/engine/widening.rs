@@ -14,7 +14,7 @@ use jiff::{SignedDuration, Timestamp, tz::TimeZone};
 
 use super::{
     Engine,
-    reach::{Comparison, Focus, Holder, Lens, Pair, State, asks_for_belonging},
+    reach::{StateComparison, Focus, ClaimBuilder, ClaimOptions, Pair, IndexedState, asks_for_belonging},
 };
 use crate::model::{
     Assignment, Field, Member, Organization, Permission, Status,
@@ -81,39 +81,39 @@ fn few(names: impl ExactSizeIterator<Item = String>, noun: &str) -> String {
 impl Engine {
     /// Everything that widens after `now`, soonest first. It reads only members who have a date that could matter.
     pub fn widenings(&self, now: Timestamp) -> Vec<Widening> {
-        let (org, ends) = (&self.org, Ends::new(self, now));
+        let (org, ends) = (&self.org, EndDateFinder::new(self, now));
         let roles_matter = org.profile.one_role || ends.has_outsider_condition;
         let own = org.members_by_name.ends().filter(|(_, end)| end.at > now && (end.is_direct || roles_matter));
         let shared = org.members_through_groups(|held| held.until > Some(now) && ends.ends_belonging(held));
         let members = own.map(|(member, _)| member).dedup_by(|a, b| std::ptr::eq(*a, *b)).chain(shared);
         let ids = members.filter(|member| !ends.of(member).is_empty()).map(|member| member.id.as_str());
-        let comparison = Comparison::new(self, self);
+        let comparison = StateComparison::new(self, self);
         let classes = comparison.classes(ids.unique(), |_| ());
         gather(&comparison, classes.iter().map(|pairs| (None, pairs.as_slice())), now)
     }
 
     /// Whether `next` by itself gives something that `held` does not, when it starts as `held` ends.
     pub fn gives_more(&self, next: &Assignment, held: &Assignment) -> bool {
-        let (comparison, roles) = (Comparison::new(self, self), vec![held.clone(), next.clone()]);
+        let (comparison, roles) = (StateComparison::new(self, self), vec![held.clone(), next.clone()]);
         let gained = |at| gained_at(&comparison.states[1], &Member { roles, ..Member::default() }, at);
         held.until.is_none_or(|at| !gained(at).is_subset(&comparison.unlisted()))
     }
 }
 
 /// What widens in the later state of a comparison and did not in the earlier one.
-pub(super) fn brought_about(comparison: &Comparison<'_>, classes: &[Vec<Pair<'_>>], now: Timestamp) -> Vec<Widening> {
+pub(super) fn brought_about(comparison: &StateComparison<'_>, classes: &[Vec<Pair<'_>>], now: Timestamp) -> Vec<Widening> {
     gather(comparison, classes.iter().map(|pairs| (pairs[0][0], pairs.as_slice())), now)
 }
 
 /// Each class of like members comes with its first member's earlier entry, whose widenings are left out.
 fn gather<'a>(
-    comparison: &Comparison<'_>,
+    comparison: &StateComparison<'_>,
     classes: impl Iterator<Item = (Option<&'a Member>, &'a [Pair<'a>])>,
     now: Timestamp,
 ) -> Vec<Widening> {
     let [earlier, later] = &comparison.states;
-    let (org, ends, unlisted) = (later.engine.org(), Ends::new(later.engine, now), comparison.unlisted());
-    let earlier_ends = Ends::new(earlier.engine, now);
+    let (org, ends, unlisted) = (later.engine.org(), EndDateFinder::new(later.engine, now), comparison.unlisted());
+    let earlier_ends = EndDateFinder::new(earlier.engine, now);
     let mut found: IndexMap<_, Vec<Arc<Member>>> = IndexMap::new();
     for (before, pairs) in classes {
         let Some(member) = pairs[0][1] else { continue };
@@ -143,22 +143,22 @@ fn gather<'a>(
 }
 
 /// What the member holds from `at` on and not just before.
-fn gained_at(state: &State<'_>, member: &Member, at: Timestamp) -> FixedBitSet {
-    let lens = Lens { is_latent: false, is_personal: true, focus: Focus::Everywhere };
+fn gained_at(state: &IndexedState<'_>, member: &Member, at: Timestamp) -> FixedBitSet {
+    let lens = ClaimOptions { is_latent: false, is_personal: true, focus: Focus::Everywhere };
     let just_before = at.checked_sub(SignedDuration::from_nanos(1)).unwrap_or(at);
-    let [before, after] = [just_before, at].map(|instant| Holder::new(state, member, instant, lens).whole());
+    let [before, after] = [just_before, at].map(|instant| ClaimBuilder::new(state, member, instant, lens).whole());
     after.beyond(&[&before], state.engine.org())
 }
 
 /// Finds the ends that could widen access, without working out anyone's access.
-struct Ends<'a> {
+struct EndDateFinder<'a> {
     org: &'a Organization,
     now: Timestamp,
     /// Whether some condition can be met by not belonging to a place.
     has_outsider_condition: bool,
 }
 
-impl<'a> Ends<'a> {
+impl<'a> EndDateFinder<'a> {
     fn new(engine: &'a Engine, now: Timestamp) -> Self {
         let mut tests = engine.org.conditions.values().flat_map(|condition| &condition.tests);
         let has_outsider_condition =

@@ -5,40 +5,40 @@ use jiff::tz::TimeZone;
 
 use super::{
     Document,
-    format::{self, File, Header},
-    locate::{Place, Places},
+    format::{self, OrganizationFile, OrganizationSection},
+    locate::{FilePosition, FilePositions},
     presets,
 };
 use crate::{
-    book::Book,
-    change::{Change, Draft, Outcome},
+    book::OrgCache,
+    change::{Change, Draft, ChangeOutcome},
     error::{Error, Result},
-    model::{Binding, Entry, Kind, Member, Organization, Problem, Profile, Setting, StartingPoint, Target},
+    model::{Binding, Entry, EntryKind, Member, Organization, Problem, Profile, Setting, StartingPoint, EntryId},
     store::Conn,
 };
 
 #[derive(Clone, Copy, Default)]
-pub struct Options {
+pub struct ApplyOptions {
     /// Deletes what the file does not name, in the sections that it has.
     pub prune: bool,
     /// Allows the change to take a confining role from members who keep other access.
     pub lift_confinement: bool,
 }
 
-pub fn apply(book: &Book, change: &Change, document: &Document, options: Options) -> Result<Outcome<()>> {
+pub fn apply(book: &OrgCache, change: &Change, document: &Document, options: ApplyOptions) -> Result<ChangeOutcome<()>> {
     apply_if(book, change, document, options, |_| Ok(()))
 }
 
 /// Like [`apply`], unless `precondition` refuses. It is asked under the organization's lock.
 pub fn apply_if(
-    book: &Book,
+    book: &OrgCache,
     change: &Change,
     document: &Document,
-    options: Options,
+    options: ApplyOptions,
     precondition: impl FnOnce(&mut Conn) -> Result<()>,
-) -> Result<Outcome<()>> {
-    let mut places = Places::default();
-    places.insert(Target::new(Kind::Organization, document.slug()), Place { section: "organization", index: None });
+) -> Result<ChangeOutcome<()>> {
+    let mut places = FilePositions::default();
+    places.insert(EntryId::new(EntryKind::Organization, document.slug()), FilePosition { section: "organization", index: None });
     let outcome = change.submit(book, |draft, conn| {
         precondition(conn)?;
         draft.lifts_confinement = options.lift_confinement;
@@ -46,7 +46,7 @@ pub fn apply_if(
     });
     outcome.map_err(|error| match error {
         Error::Invalid(problems) if problems.iter().all(|problem| problem.field != "file") => {
-            let header = Place { section: "organization", index: None };
+            let header = FilePosition { section: "organization", index: None };
             let place =
                 |problem: &Problem| problem.target.as_ref().map_or(Some(header), |target| places.get(target).copied());
             Error::Invalid(document.locate(problems.into_iter().map(|problem| (place(&problem), problem)).collect()))
@@ -55,7 +55,7 @@ pub fn apply_if(
     })
 }
 
-pub(super) fn lay_over(draft: &mut Draft, document: &Document, prune: bool, places: &mut Places) -> Result<()> {
+pub(super) fn lay_over(draft: &mut Draft, document: &Document, prune: bool, places: &mut FilePositions) -> Result<()> {
     let file = &document.file;
     if let Some(key) = &file.organization.preset {
         if prune {
@@ -71,16 +71,16 @@ pub(super) fn lay_over(draft: &mut Draft, document: &Document, prune: bool, plac
     }
     let profile = profile(&draft.org().profile, &file.organization);
     let mut reading =
-        Reading { zone: profile.zone(), places, entries: Vec::new(), sections: Vec::new(), problems: Vec::new() };
+        EntryReader { zone: profile.zone(), places, entries: Vec::new(), sections: Vec::new(), problems: Vec::new() };
     reading.sections(file, draft.org());
-    let Reading { entries, sections, problems, .. } = reading;
+    let EntryReader { entries, sections, problems, .. } = reading;
     if !problems.is_empty() {
         return Err(Error::Invalid(document.locate(problems)));
     }
     draft.put(profile);
     if prune {
         let stored = sections.into_iter().flat_map(|kind| draft.org().entries(kind)).map(|entry| entry.target());
-        let mut unnamed: Vec<Target> = stored.filter(|target| !places.contains_key(target)).collect();
+        let mut unnamed: Vec<EntryId> = stored.filter(|target| !places.contains_key(target)).collect();
         unnamed.sort();
         draft.delete(unnamed);
     }
@@ -95,7 +95,7 @@ pub(super) fn lay_over(draft: &mut Draft, document: &Document, prune: bool, plac
     Ok(())
 }
 
-fn profile(stored: &Profile, header: &Header) -> Profile {
+fn profile(stored: &Profile, header: &OrganizationSection) -> Profile {
     let text = |written: &Option<String>, stored: &String| written.as_ref().unwrap_or(stored).clone();
     let role = |written: &Option<String>, stored: &Option<String>| {
         written.clone().or(stored.clone()).filter(|key| !key.is_empty())
@@ -113,33 +113,33 @@ fn profile(stored: &Profile, header: &Header) -> Profile {
 }
 
 /// The file's entries as model entries, with where each stands.
-struct Reading<'a> {
+struct EntryReader<'a> {
     zone: TimeZone,
-    places: &'a mut Places,
+    places: &'a mut FilePositions,
     entries: Vec<Entry>,
     /// The kinds whose section the file has.
-    sections: Vec<Kind>,
-    problems: Vec<(Option<Place>, Problem)>,
+    sections: Vec<EntryKind>,
+    problems: Vec<(Option<FilePosition>, Problem)>,
 }
 
-impl Reading<'_> {
-    fn sections(&mut self, file: &File, org: &Organization) {
+impl EntryReader<'_> {
+    fn sections(&mut self, file: &OrganizationFile, org: &Organization) {
         let zone = &self.zone.clone();
-        self.section(Kind::Setting, file.settings.as_ref(), |(key, value)| {
+        self.section(EntryKind::Setting, file.settings.as_ref(), |(key, value)| {
             Ok(Setting { key: key.clone(), value: value.clone() })
         });
-        self.section(Kind::Condition, file.conditions.as_ref(), |entry| Ok(entry.clone()));
-        self.section(Kind::Permission, file.permissions.as_ref(), |entry| Ok(entry.clone()));
-        self.section(Kind::Binding, file.console.as_ref(), |(action, key)| {
+        self.section(EntryKind::Condition, file.conditions.as_ref(), |entry| Ok(entry.clone()));
+        self.section(EntryKind::Permission, file.permissions.as_ref(), |entry| Ok(entry.clone()));
+        self.section(EntryKind::Binding, file.console.as_ref(), |(action, key)| {
             Ok(Binding { action: action.clone(), permission: key.clone() })
         });
-        self.section(Kind::Role, file.roles.as_ref(), |entry| Ok(entry.clone()));
-        self.section(Kind::ResourceType, file.resource_types.as_ref(), |entry| Ok(entry.clone()));
-        self.section(Kind::Resource, file.resources.as_ref(), |entry| Ok(entry.clone()));
-        self.section(Kind::Group, file.groups.as_ref(), |group| group.read(zone));
-        self.section(Kind::Member, file.members.as_ref(), |written| written.read(org, zone));
-        self.section(Kind::Separation, file.separations.as_ref(), |entry| Ok(entry.clone()));
-        self.section(Kind::StartingPoint, file.starting_points.as_ref(), |point| {
+        self.section(EntryKind::Role, file.roles.as_ref(), |entry| Ok(entry.clone()));
+        self.section(EntryKind::ResourceType, file.resource_types.as_ref(), |entry| Ok(entry.clone()));
+        self.section(EntryKind::Resource, file.resources.as_ref(), |entry| Ok(entry.clone()));
+        self.section(EntryKind::Group, file.groups.as_ref(), |group| group.read(zone));
+        self.section(EntryKind::Member, file.members.as_ref(), |written| written.read(org, zone));
+        self.section(EntryKind::Separation, file.separations.as_ref(), |entry| Ok(entry.clone()));
+        self.section(EntryKind::StartingPoint, file.starting_points.as_ref(), |point| {
             Ok(StartingPoint {
                 key: point.key.clone(),
                 name: point.name.clone(),
@@ -153,16 +153,16 @@ impl Reading<'_> {
 
     fn section<Written, Read: Into<Entry>>(
         &mut self,
-        kind: Kind,
+        kind: EntryKind,
         written: Option<impl IntoIterator<Item = Written>>,
         read: impl Fn(Written) -> Result<Read, Problem>,
     ) {
         const MOST_PROBLEMS: usize = 50;
         let Some(written) = written else { return };
         self.sections.push(kind);
-        let is_list = !matches!(kind, Kind::Setting | Kind::Binding);
+        let is_list = !matches!(kind, EntryKind::Setting | EntryKind::Binding);
         for (index, item) in written.into_iter().enumerate() {
-            let place = Place { section: format::section_name(kind), index: is_list.then_some(index) };
+            let place = FilePosition { section: format::section_name(kind), index: is_list.then_some(index) };
             if let Err(problem) = read(item).and_then(|entry| self.take(entry.into(), place))
                 && self.problems.len() < MOST_PROBLEMS
             {
@@ -171,12 +171,12 @@ impl Reading<'_> {
         }
     }
 
-    fn take(&mut self, entry: Entry, place: Place) -> Result<(), Problem> {
+    fn take(&mut self, entry: Entry, place: FilePosition) -> Result<(), Problem> {
         let target = entry.target();
         if let Some(first) = self.places.insert(target.clone(), place) {
             let field = match target.kind {
-                Kind::Member => "id",
-                Kind::Resource => "ref",
+                EntryKind::Member => "id",
+                EntryKind::Resource => "ref",
                 _ => "key",
             };
             let first = format!("{}[{}]", first.section, first.index.unwrap_or_default());

@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 
 use crate::{
     error::{Error, Result},
-    store::{self, Conn, backup::Row},
+    store::{self, Conn, backup::BackupRow},
 };
 
 /// Format 2 adds who made keys, which links were mailed, and exposed sign-ins.
@@ -25,24 +25,24 @@ pub const MARK: &[u8] = br#"{"rolebook_backup":"#;
 const LONGEST_LINE: u64 = 512 << 20;
 
 #[derive(Deserialize)]
-struct Header {
+struct BackupHeader {
     rolebook_backup: u32,
 }
 
 #[derive(Default)]
-pub struct Summary {
+pub struct BackupSummary {
     pub format: u32,
     pub organizations: usize,
     pub accounts: usize,
     pub audit_entries: usize,
 }
 
-impl Summary {
-    fn count(&mut self, row: &Row) {
+impl BackupSummary {
+    fn count(&mut self, row: &BackupRow) {
         match row {
-            Row::Organization(_) => self.organizations += 1,
-            Row::Account(_) => self.accounts += 1,
-            Row::AuditEntry(_) => self.audit_entries += 1,
+            BackupRow::Organization(_) => self.organizations += 1,
+            BackupRow::Account(_) => self.accounts += 1,
+            BackupRow::AuditEntry(_) => self.audit_entries += 1,
             _ => {}
         }
     }
@@ -53,8 +53,8 @@ fn seal(digest: Sha256) -> String {
 }
 
 /// The database at one moment, while others go on writing to it.
-pub fn write(conn: &mut Conn, out: &mut dyn Write, now: Timestamp) -> Result<Summary> {
-    let (mut out, mut digest, mut summary) = (BufWriter::new(out), Sha256::new(), Summary::default());
+pub fn write(conn: &mut Conn, out: &mut dyn Write, now: Timestamp) -> Result<BackupSummary> {
+    let (mut out, mut digest, mut summary) = (BufWriter::new(out), Sha256::new(), BackupSummary::default());
     let mut line = |json: String| {
         digest.update(&json);
         Ok::<_, Error>(writeln!(out, "{json}").context("cannot write the backup")?)
@@ -71,7 +71,7 @@ pub fn write(conn: &mut Conn, out: &mut dyn Write, now: Timestamp) -> Result<Sum
 }
 
 /// Calls `take` with each row. Only the end shows that they were all there, and unaltered.
-pub fn read(from: &mut dyn BufRead, mut take: impl FnMut(&Row) -> Result<()>) -> Result<Summary> {
+pub fn read(from: &mut dyn BufRead, mut take: impl FnMut(&BackupRow) -> Result<()>) -> Result<BackupSummary> {
     let refuse = |cause: &str| Error::invalid("file", format!("{cause} Nothing was restored."));
     let mut next = |longest: u64| {
         let mut line = Vec::new();
@@ -80,13 +80,13 @@ pub fn read(from: &mut dyn BufRead, mut take: impl FnMut(&Row) -> Result<()>) ->
         Ok::<_, Error>(line)
     };
     let first = next(1024)?;
-    let header: Header =
+    let header: BackupHeader =
         serde_json::from_slice(&first).map_err(|_| refuse("This is not a backup made by Rolebook."))?;
     if header.rolebook_backup > FORMAT {
         return Err(refuse("This backup was made by a newer version of Rolebook."));
     }
     let (mut digest, mut summary) =
-        (Sha256::new_with_prefix(&first), Summary { format: header.rolebook_backup, ..Summary::default() });
+        (Sha256::new_with_prefix(&first), BackupSummary { format: header.rolebook_backup, ..BackupSummary::default() });
     for number in 2.. {
         let line = next(LONGEST_LINE)?;
         let Ok(row) = serde_json::from_slice(&line) else {
@@ -107,7 +107,7 @@ pub fn read(from: &mut dyn BufRead, mut take: impl FnMut(&Row) -> Result<()>) ->
 }
 
 /// All of it, or nothing.
-pub fn restore(conn: &mut Conn, from: &mut dyn BufRead) -> Result<Summary> {
+pub fn restore(conn: &mut Conn, from: &mut dyn BufRead) -> Result<BackupSummary> {
     store::server::exclusively(conn, |conn| {
         if !store::backup::is_empty(conn)? {
             return Err(Error::Conflict(

@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 /// Where the text stops being valid.
-pub(super) struct Damage {
+pub(super) struct EncodingError {
     pub encoding: &'static str,
     pub line: usize,
 }
 
-pub(super) fn unicode_text(bytes: &[u8]) -> Result<Cow<'_, str>, Damage> {
+pub(super) fn unicode_text(bytes: &[u8]) -> Result<Cow<'_, str>, EncodingError> {
     // An ASCII character at the start gives unmarked UTF-16 away.
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         [_, 0, ..] => (UTF_16LE, 0),
@@ -22,5 +22,5 @@ pub(super) fn unicode_text(bytes: &[u8]) -> Result<Cow<'_, str>, Damage> {
         return Ok(text);
     }
     let line = text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default().split('\n').count();
-    Err(Damage { encoding: encoding.name(), line })
+    Err(EncodingError { encoding: encoding.name(), line })
 }

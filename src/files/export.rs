@@ -7,9 +7,9 @@ use serde_json::{Map, Value, json};
 
 use super::format::{FORMAT, section_name};
 use crate::{
-    change::Event,
+    change::AuditEvent,
     error::Result,
-    model::{Kind, Organization},
+    model::{EntryKind, Organization},
     store::audit::EXPORT_KIND,
 };
 
@@ -20,14 +20,14 @@ pub enum Syntax {
 }
 
 /// The audit entry for any export. `what` completes "exported the …".
-pub fn export_event(what: &str, format: &str, filters: &[String]) -> Event {
+pub fn export_event(what: &str, format: &str, filters: &[String]) -> AuditEvent {
     let detail = Some(json!({ "format": format, "filters": filters }));
-    Event { kind: EXPORT_KIND, verb: "create", target: what.replace(' ', "-"), target_name: what.into(), detail }
+    AuditEvent { kind: EXPORT_KIND, verb: "create", target: what.replace(' ', "-"), target_name: what.into(), detail }
 }
 
 pub fn exported(org: &Organization) -> Result<Map<String, Value>> {
     let mut file = Map::from_iter([("format".into(), json!(FORMAT))]);
-    for kind in Kind::ALL {
+    for kind in EntryKind::ALL {
         file.insert(section_name(*kind).into(), section(org, *kind)?);
     }
     Ok(file)
@@ -41,17 +41,17 @@ pub fn export(org: &Organization, syntax: Syntax) -> Result<String> {
     })
 }
 
-fn section(org: &Organization, kind: Kind) -> serde_json::Result<Value> {
+fn section(org: &Organization, kind: EntryKind) -> serde_json::Result<Value> {
     Ok(match kind {
-        Kind::Organization => serde_json::to_value(&org.profile)?,
-        Kind::Setting => org.settings.values().map(|setting| (setting.key.clone(), setting.value.clone())).collect(),
-        Kind::Binding => {
+        EntryKind::Organization => serde_json::to_value(&org.profile)?,
+        EntryKind::Setting => org.settings.values().map(|setting| (setting.key.clone(), setting.value.clone())).collect(),
+        EntryKind::Binding => {
             org.bindings.values().map(|binding| (binding.action.clone(), binding.permission.clone())).collect()
         }
         _ => {
             let mut entries = org.entries(kind);
             // The other tables keep their order, which is the order on pages.
-            if matches!(kind, Kind::Member | Kind::Resource) {
+            if matches!(kind, EntryKind::Member | EntryKind::Resource) {
                 entries.sort_by_cached_key(|entry| entry.target());
             }
             serde_json::to_value(entries)?

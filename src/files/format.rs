@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::MemberEntry;
 use crate::model::{
-    Assignment, Condition, Group, Kind, Override, Permission, Problem, Resource, ResourceType, Role, Separation,
+    Assignment, Condition, Group, EntryKind, Override, Permission, Problem, Resource, ResourceType, Role, Separation,
     StartingPoint, Window,
     time::{self, Edge},
 };
@@ -18,11 +18,12 @@ pub const FORMAT: u32 = 1;
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an organization file")]
-pub struct File {
+#[schemars(rename = "File")]
+pub struct OrganizationFile {
     #[serde(rename = "format", deserialize_with = "known_format")]
     #[schemars(with = "u32", extend("const" = FORMAT))]
     _format: (),
-    pub organization: Header,
+    pub organization: OrganizationSection,
     pub settings: Option<IndexMap<String, Value>>,
     pub console: Option<IndexMap<String, String>>,
     pub permissions: Option<Vec<Permission>>,
@@ -30,26 +31,26 @@ pub struct File {
     pub roles: Option<Vec<Role>>,
     pub resource_types: Option<Vec<ResourceType>>,
     pub resources: Option<Vec<Resource>>,
-    pub groups: Option<Vec<Group<Date>>>,
+    pub groups: Option<Vec<Group<WrittenDate>>>,
     pub members: Option<Vec<MemberEntry>>,
     pub separations: Option<Vec<Separation>>,
-    pub starting_points: Option<Vec<StartingPoint<Date>>>,
+    pub starting_points: Option<Vec<StartingPoint<WrittenDate>>>,
 }
 
-pub fn section_name(kind: Kind) -> &'static str {
+pub fn section_name(kind: EntryKind) -> &'static str {
     match kind {
-        Kind::Organization => "organization",
-        Kind::Setting => "settings",
-        Kind::Condition => "conditions",
-        Kind::Permission => "permissions",
-        Kind::Binding => "console",
-        Kind::Role => "roles",
-        Kind::ResourceType => "resource_types",
-        Kind::Resource => "resources",
-        Kind::Group => "groups",
-        Kind::Member => "members",
-        Kind::Separation => "separations",
-        Kind::StartingPoint => "starting_points",
+        EntryKind::Organization => "organization",
+        EntryKind::Setting => "settings",
+        EntryKind::Condition => "conditions",
+        EntryKind::Permission => "permissions",
+        EntryKind::Binding => "console",
+        EntryKind::Role => "roles",
+        EntryKind::ResourceType => "resource_types",
+        EntryKind::Resource => "resources",
+        EntryKind::Group => "groups",
+        EntryKind::Member => "members",
+        EntryKind::Separation => "separations",
+        EntryKind::StartingPoint => "starting_points",
     }
 }
 
@@ -63,7 +64,8 @@ fn known_format<'de, D: Deserializer<'de>>(from: D) -> Result<(), D::Error> {
 /// What is absent here stays as stored.
 #[derive(Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table with a `slug`")]
-pub struct Header {
+#[schemars(rename = "Header")]
+pub struct OrganizationSection {
     pub slug: String,
     pub name: Option<String>,
     pub time_zone: Option<String>,
@@ -75,7 +77,7 @@ pub struct Header {
     pub subject_type: Option<String>,
 }
 
-impl Header {
+impl OrganizationSection {
     /// Whether it only says which organization the file is for.
     pub fn is_bare(&self) -> bool {
         *self == Self { slug: self.slug.clone(), preset: self.preset.clone(), ..Self::default() }
@@ -85,30 +87,30 @@ impl Header {
 /// A date or instant as written. What it means depends on the organization's zone.
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected a date such as \"2031-06-30\" or \"2031-06-30T08:00:00Z\"")]
-pub enum Date {
+pub enum WrittenDate {
     Text(String),
     Native(toml::value::Datetime),
 }
 
-fn window(field: &str, from: Option<&Date>, until: Option<&Date>, zone: &TimeZone) -> Result<Window, Problem> {
-    let resolve = |date: Option<&Date>, edge: Edge| {
+fn window(field: &str, from: Option<&WrittenDate>, until: Option<&WrittenDate>, zone: &TimeZone) -> Result<Window, Problem> {
+    let resolve = |date: Option<&WrittenDate>, edge: Edge| {
         let resolved = date.map(|date| match date {
-            Date::Text(text) => time::parse(text, edge, zone),
-            Date::Native(native) => time::parse(&native.to_string(), edge, zone),
+            WrittenDate::Text(text) => time::parse(text, edge, zone),
+            WrittenDate::Native(native) => time::parse(&native.to_string(), edge, zone),
         });
         resolved.transpose().map_err(|message| Problem::new(field, message))
     };
     Ok(Window { from: resolve(from, Edge::From)?, until: resolve(until, Edge::Until)? })
 }
 
-impl Assignment<Date> {
+impl Assignment<WrittenDate> {
     pub fn read(&self, zone: &TimeZone) -> Result<Assignment, Problem> {
         let Window { from, until } = window("roles", self.from.as_ref(), self.until.as_ref(), zone)?;
         Ok(Assignment { role: self.role.clone(), at: self.at.clone(), from, until })
     }
 }
 
-impl Override<Date> {
+impl Override<WrittenDate> {
     pub fn read(&self, zone: &TimeZone) -> Result<Override, Problem> {
         let Window { from, until } = window("overrides", self.from.as_ref(), self.until.as_ref(), zone)?;
         let (permission, at, reason) = (self.permission.clone(), self.at.clone(), self.reason.clone());
@@ -116,7 +118,7 @@ impl Override<Date> {
     }
 }
 
-impl Group<Date> {
+impl Group<WrittenDate> {
     pub fn read(&self, zone: &TimeZone) -> Result<Group, Problem> {
         let roles = self.roles.iter().map(|held| held.read(zone)).try_collect()?;
         Ok(Group { key: self.key.clone(), name: self.name.clone(), description: self.description.clone(), roles })

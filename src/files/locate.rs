@@ -5,17 +5,17 @@ use serde_json::value::RawValue;
 use toml::de::DeTable;
 
 use super::{Document, Syntax};
-use crate::model::{Problem, Target};
+use crate::model::{Problem, EntryId};
 
 /// Where an entry stands in the file.
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct FilePosition {
     pub section: &'static str,
     /// `None` in a section that is a table, not a list.
     pub index: Option<usize>,
 }
 
-pub type Places = HashMap<Target, Place>;
+pub type FilePositions = HashMap<EntryId, FilePosition>;
 
 pub(super) fn line_of(text: &str, offset: usize) -> usize {
     text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1
@@ -23,9 +23,9 @@ pub(super) fn line_of(text: &str, offset: usize) -> usize {
 
 impl Document {
     /// The same problems, each beginning with the file, line and path of its entry.
-    pub(super) fn locate(&self, problems: Vec<(Option<Place>, Problem)>) -> Vec<Problem> {
+    pub(super) fn locate(&self, problems: Vec<(Option<FilePosition>, Problem)>) -> Vec<Problem> {
         let toml = (self.syntax == Syntax::Toml).then(|| DeTable::parse(&self.text).ok()).flatten();
-        let located = |(place, problem): (Option<Place>, Problem)| {
+        let located = |(place, problem): (Option<FilePosition>, Problem)| {
             let Some(place) = place else {
                 return Problem::new("file", format!("{}: {problem}", self.name));
             };
@@ -45,13 +45,13 @@ impl Document {
     }
 }
 
-fn toml_offset(table: &DeTable<'_>, place: Place, key: &str) -> Option<usize> {
+fn toml_offset(table: &DeTable<'_>, place: FilePosition, key: &str) -> Option<usize> {
     let section = table.get(place.section)?;
     let entry = place.index.map_or(Some(section), |index| section.get_ref().get(index))?;
     Some(entry.get_ref().get(key).unwrap_or(entry).span().start)
 }
 
-fn json_offset(text: &str, place: Place, key: &str) -> Option<usize> {
+fn json_offset(text: &str, place: FilePosition, key: &str) -> Option<usize> {
     fn field<'a>(object: &'a str, name: &str) -> Option<&'a str> {
         serde_json::from_str::<HashMap<String, &RawValue>>(object).ok()?.get(name).map(|raw| raw.get())
     }

@@ -8,10 +8,10 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::Date;
+use super::WrittenDate;
 use crate::{
     change::Draft,
-    model::{Assignment, Attributes, Member, MemberKind, Organization, Override, Problem, Ref, Status, email},
+    model::{Assignment, Attributes, Member, MemberKind, Organization, Override, Problem, ResourceRef, Status, email},
 };
 
 #[derive(Deserialize, JsonSchema)]
@@ -31,9 +31,9 @@ pub struct MemberEntry {
     #[serde(default)]
     pub groups: Vec<String>,
     #[serde(default)]
-    pub roles: Vec<Assignment<Date>>,
+    pub roles: Vec<Assignment<WrittenDate>>,
     /// Stay as stored when absent.
-    pub overrides: Option<Vec<Override<Date>>>,
+    pub overrides: Option<Vec<Override<WrittenDate>>>,
     /// Stay as stored when absent.
     pub scopes: Option<Scopes>,
 }
@@ -42,7 +42,7 @@ pub struct MemberEntry {
 #[serde(try_from = "Value")]
 pub enum Scopes {
     All,
-    Only(Vec<Ref>),
+    Only(Vec<ResourceRef>),
 }
 
 impl TryFrom<Value> for Scopes {
@@ -65,7 +65,7 @@ impl JsonSchema for Scopes {
     fn json_schema(generator: &mut SchemaGenerator) -> Schema {
         json_schema!({
             "description": "A list restricts the member, and an empty one to nothing. `all` lifts the restriction.",
-            "anyOf": [generator.subschema_for::<Vec<Ref>>(), { "const": "all" }],
+            "anyOf": [generator.subschema_for::<Vec<ResourceRef>>(), { "const": "all" }],
         })
     }
 }

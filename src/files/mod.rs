@@ -12,8 +12,8 @@ pub mod presets;
 mod read;
 pub mod tables;
 
-pub use apply::{Options, apply, apply_if};
+pub use apply::{ApplyOptions, apply, apply_if};
 pub use export::{Syntax, export, export_event, exported};
-pub use format::{Date, File};
+pub use format::{WrittenDate, OrganizationFile};
 pub use member::{MemberEntry, Scopes};
 pub use read::{Document, LARGEST_FILE, with_suggestion};

@@ -1,10 +1,10 @@
 //! From bytes to a parsed organization file, or to an error with its place and cause.
 
 use super::encoding::unicode_text;
-use super::{Syntax, format::File, locate::line_of};
+use super::{Syntax, format::OrganizationFile, locate::line_of};
 use crate::{
     error::{Error, Result},
-    model::{Kind, suggestion},
+    model::{EntryKind, suggestion},
 };
 
 pub const LARGEST_FILE: u64 = 128 << 20;
@@ -14,15 +14,15 @@ pub struct Document {
     pub(super) name: String,
     pub(super) text: String,
     pub(super) syntax: Syntax,
-    pub(super) file: File,
+    pub(super) file: OrganizationFile,
 }
 
 /// A fault in the text: its line, the path to the value, and the cause.
-type Fault = (Option<usize>, String, String);
+type SyntaxError = (Option<usize>, String, String);
 
 impl Document {
     pub fn read(name: &str, bytes: &[u8]) -> Result<Self> {
-        let refuse = |(line, path, cause): Fault| {
+        let refuse = |(line, path, cause): SyntaxError| {
             let line = line.map(|line| format!(", line {line}")).unwrap_or_default();
             let path = if matches!(path.as_str(), "" | "." | "?") { String::new() } else { format!(", {path}") };
             Error::invalid("file", format!("{name}{line}{path}: {}", with_suggestion(&cause)))
@@ -34,21 +34,21 @@ impl Document {
     }
 
     /// The kinds of entry whose section the file has.
-    pub fn kinds(&self) -> impl Iterator<Item = Kind> {
+    pub fn kinds(&self) -> impl Iterator<Item = EntryKind> {
         let file = &self.file;
         let sections = [
-            (Kind::Organization, !file.organization.is_bare()),
-            (Kind::Setting, file.settings.is_some()),
-            (Kind::Binding, file.console.is_some()),
-            (Kind::Permission, file.permissions.is_some()),
-            (Kind::Condition, file.conditions.is_some()),
-            (Kind::Role, file.roles.is_some()),
-            (Kind::ResourceType, file.resource_types.is_some()),
-            (Kind::Resource, file.resources.is_some()),
-            (Kind::Group, file.groups.is_some()),
-            (Kind::Member, file.members.is_some()),
-            (Kind::Separation, file.separations.is_some()),
-            (Kind::StartingPoint, file.starting_points.is_some()),
+            (EntryKind::Organization, !file.organization.is_bare()),
+            (EntryKind::Setting, file.settings.is_some()),
+            (EntryKind::Binding, file.console.is_some()),
+            (EntryKind::Permission, file.permissions.is_some()),
+            (EntryKind::Condition, file.conditions.is_some()),
+            (EntryKind::Role, file.roles.is_some()),
+            (EntryKind::ResourceType, file.resource_types.is_some()),
+            (EntryKind::Resource, file.resources.is_some()),
+            (EntryKind::Group, file.groups.is_some()),
+            (EntryKind::Member, file.members.is_some()),
+            (EntryKind::Separation, file.separations.is_some()),
+            (EntryKind::StartingPoint, file.starting_points.is_some()),
         ];
         sections.into_iter().filter_map(|(kind, is_there)| is_there.then_some(kind))
     }
@@ -62,7 +62,7 @@ impl Document {
     }
 }
 
-fn decode(bytes: &[u8]) -> Result<String, Fault> {
+fn decode(bytes: &[u8]) -> Result<String, SyntaxError> {
     let fault = |line: Option<usize>, cause: String| (line, String::new(), cause);
     if bytes.len() as u64 > LARGEST_FILE {
         return Err(fault(None, format!("the file is larger than the limit of {} MB", LARGEST_FILE >> 20)));
@@ -76,7 +76,7 @@ fn decode(bytes: &[u8]) -> Result<String, Fault> {
     Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-fn json(text: &str) -> Result<File, Fault> {
+fn json(text: &str) -> Result<OrganizationFile, SyntaxError> {
     let fault = |path: String, error: &serde_json::Error| {
         let place = format!(" at line {} column {}", error.line(), error.column());
         (Some(error.line()), path, error.to_string().replace(&place, &format!(" (column {})", error.column())))
@@ -88,7 +88,7 @@ fn json(text: &str) -> Result<File, Fault> {
     Ok(file)
 }
 
-fn toml(text: &str) -> Result<File, Fault> {
+fn toml(text: &str) -> Result<OrganizationFile, SyntaxError> {
     let fault = |path: String, error: &toml::de::Error| {
         (error.span().map(|span| line_of(text, span.start)), path, error.message().trim().to_owned())
     };

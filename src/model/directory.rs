@@ -15,14 +15,14 @@ use super::{Haystack, Member, Resource, email, order, search::searchable};
 
 const LONGEST_RUN: usize = 256;
 
-pub trait Listed {
+pub trait Listable {
     /// The name, and the key that tells namesakes apart.
     fn names(&self) -> (&str, &str);
 
     fn searchable(&self) -> String;
 }
 
-impl Listed for Member {
+impl Listable for Member {
     fn names(&self) -> (&str, &str) {
         (&self.name, &self.id)
     }
@@ -36,7 +36,7 @@ impl Listed for Member {
     }
 }
 
-impl Listed for Resource {
+impl Listable for Resource {
     fn names(&self) -> (&str, &str) {
         (&self.name, self.reference.as_str())
     }
@@ -46,41 +46,41 @@ impl Listed for Resource {
     }
 }
 
-pub fn by_name<T: Listed>(a: &T, b: &T) -> Ordering {
+pub fn by_name<T: Listable>(a: &T, b: &T) -> Ordering {
     let ((a_name, a_key), (b_name, b_key)) = (a.names(), b.names());
     order::names(a_name, b_name).then_with(|| a_key.cmp(b_key))
 }
 
 #[derive(Debug)]
-struct Run<T> {
+struct Chunk<T> {
     entries: Vec<Arc<T>>,
-    extracts: Extracts,
+    extracts: ChunkIndex,
 }
 
 /// What lists ask of every entry of a run. Each part is made at its first use.
 #[derive(Debug, Default)]
-struct Extracts {
+struct ChunkIndex {
     text: OnceLock<Haystack>,
     groups: OnceLock<Haystack>,
     /// With the member's position in the run.
-    ends: OnceLock<Vec<(usize, End)>>,
+    ends: OnceLock<Vec<(usize, EndDate)>>,
 }
 
 /// When one of a member's own roles or direct permissions ends.
 #[derive(Clone, Copy, Debug)]
-pub struct End {
+pub struct EndDate {
     pub at: Timestamp,
     pub is_direct: bool,
 }
 
 /// A copy is made only to be changed, so it starts without extracts.
-impl<T> Clone for Run<T> {
+impl<T> Clone for Chunk<T> {
     fn clone(&self) -> Self {
-        Self { entries: self.entries.clone(), extracts: Extracts::default() }
+        Self { entries: self.entries.clone(), extracts: ChunkIndex::default() }
     }
 }
 
-impl<T: Listed> Run<T> {
+impl<T: Listable> Chunk<T> {
     fn matching<'a>(&'a self, words: &[String]) -> impl Iterator<Item = &'a T> + use<'a, T> {
         let text = self.extracts.text.get_or_init(|| self.entries.iter().map(|entry| entry.searchable()).collect());
         text.matching(words).into_iter().map(|position| &*self.entries[position])
@@ -89,21 +89,21 @@ impl<T: Listed> Run<T> {
 
 /// No run is empty.
 #[derive(Debug)]
-pub struct Directory<T>(Arc<Vec<Arc<Run<T>>>>);
+pub struct SortedList<T>(Arc<Vec<Arc<Chunk<T>>>>);
 
-impl<T> Clone for Directory<T> {
+impl<T> Clone for SortedList<T> {
     fn clone(&self) -> Self {
         Self(self.0.clone())
     }
 }
 
-impl<T> Default for Directory<T> {
+impl<T> Default for SortedList<T> {
     fn default() -> Self {
         Self(Arc::default())
     }
 }
 
-impl<T: Listed> Directory<T> {
+impl<T: Listable> SortedList<T> {
     pub fn iter(&self) -> impl Iterator<Item = &T> {
         self.shared().map(AsRef::as_ref)
     }
@@ -143,27 +143,27 @@ impl<T: Listed> Directory<T> {
 
     /// The run in which the entry is, or belongs.
     fn run_of(&self, entry: &T) -> usize {
-        let starts_by = |run: &Arc<Run<T>>| run.entries.first().is_some_and(|first| by_name(&**first, entry).is_le());
+        let starts_by = |run: &Arc<Chunk<T>>| run.entries.first().is_some_and(|first| by_name(&**first, entry).is_le());
         self.0.partition_point(starts_by).saturating_sub(1)
     }
 
     pub(super) fn insert(&mut self, entry: Arc<T>) {
         let (index, runs) = (self.run_of(&entry), Arc::make_mut(&mut self.0));
         let Some(run) = runs.get_mut(index).map(Arc::make_mut) else {
-            return runs.push(Arc::new(Run { entries: vec![entry], extracts: Extracts::default() }));
+            return runs.push(Arc::new(Chunk { entries: vec![entry], extracts: ChunkIndex::default() }));
         };
-        run.extracts = Extracts::default();
+        run.extracts = ChunkIndex::default();
         run.entries.insert(run.entries.partition_point(|other| by_name(&**other, &entry).is_lt()), entry);
         if run.entries.len() >= LONGEST_RUN {
             let entries = run.entries.split_off(LONGEST_RUN / 2);
-            runs.insert(index + 1, Arc::new(Run { entries, extracts: Extracts::default() }));
+            runs.insert(index + 1, Arc::new(Chunk { entries, extracts: ChunkIndex::default() }));
         }
     }
 
     pub(super) fn remove(&mut self, entry: &Arc<T>) {
         let (index, runs) = (self.run_of(entry), Arc::make_mut(&mut self.0));
         let Some(run) = runs.get_mut(index).map(Arc::make_mut) else { return };
-        run.extracts = Extracts::default();
+        run.extracts = ChunkIndex::default();
         run.entries.retain(|other| !Arc::ptr_eq(other, entry));
         if run.entries.is_empty() {
             runs.remove(index);
@@ -171,7 +171,7 @@ impl<T: Listed> Directory<T> {
     }
 }
 
-impl Directory<Member> {
+impl SortedList<Member> {
     pub fn in_group(&self, key: &str) -> Vec<&Member> {
         // No key holds a line break.
         let marked = |key: &str| format!("\n{key}\n");
@@ -184,7 +184,7 @@ impl Directory<Member> {
         found
     }
 
-    pub fn ends(&self) -> impl Iterator<Item = (&Member, End)> {
+    pub fn ends(&self) -> impl Iterator<Item = (&Member, EndDate)> {
         self.0.iter().flat_map(|run| {
             let ends = run.extracts.ends.get_or_init(|| {
                 let members = run.entries.iter().enumerate();
@@ -195,9 +195,9 @@ impl Directory<Member> {
     }
 }
 
-fn own_ends(member: &Member) -> impl Iterator<Item = End> {
-    let roles = member.roles.iter().filter_map(|held| Some(End { at: held.until?, is_direct: false }));
-    roles.chain(member.overrides.iter().filter_map(|direct| Some(End { at: direct.until?, is_direct: true })))
+fn own_ends(member: &Member) -> impl Iterator<Item = EndDate> {
+    let roles = member.roles.iter().filter_map(|held| Some(EndDate { at: held.until?, is_direct: false }));
+    roles.chain(member.overrides.iter().filter_map(|direct| Some(EndDate { at: direct.until?, is_direct: true })))
 }
 
 /// Tells entries by their address, and so without reading them.
@@ -214,7 +214,7 @@ mod tests {
     use super::*;
     use crate::{
         engine::tests::arbitrary::check,
-        model::{Organization, Target},
+        model::{Organization, EntryId},
     };
 
     #[test]
@@ -224,7 +224,7 @@ mod tests {
             let (mut org, mut copies) = (Organization::empty("acme"), Vec::new());
             for (step, (id, name)) in changes.into_iter().enumerate() {
                 let member = name.map(|name| Member { id: id.to_string(), name: name.into(), ..Member::default() });
-                org.set(&Target::member(&id.to_string()), member.map(Into::into));
+                org.set(&EntryId::member(&id.to_string()), member.map(Into::into));
                 if step % 500 == 0 {
                     org.members_by_name.matching(&["a".into()]).count();
                     copies.extend((step % 1000 == 0).then(|| org.clone()));

@@ -12,11 +12,11 @@ use super::{
 macro_rules! entries {
     ($($variant:ident($type:ty) = $name:literal, $key:ident, $label:ident;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub enum Kind {
+        pub enum EntryKind {
             $($variant,)*
         }
 
-        impl Kind {
+        impl EntryKind {
             pub const ALL: &[Self] = &[$(Self::$variant,)*];
 
             /// The name in the database and in audit entries.
@@ -34,9 +34,9 @@ macro_rules! entries {
         }
 
         impl Entry {
-            pub fn target(&self) -> Target {
+            pub fn target(&self) -> EntryId {
                 match self {
-                    $(Self::$variant(entry) => Target::new(Kind::$variant, entry.$key.as_str()),)*
+                    $(Self::$variant(entry) => EntryId::new(EntryKind::$variant, entry.$key.as_str()),)*
                 }
             }
 
@@ -48,9 +48,9 @@ macro_rules! entries {
             }
 
             /// Normalizing also trims the room that parsing leaves in lists.
-            pub fn from_json(kind: Kind, json: &str) -> serde_json::Result<Self> {
+            pub fn from_json(kind: EntryKind, json: &str) -> serde_json::Result<Self> {
                 match kind {
-                    $(Kind::$variant => serde_json::from_str(json).map(Self::$variant).map(Self::normalized),)*
+                    $(EntryKind::$variant => serde_json::from_str(json).map(Self::$variant).map(Self::normalized),)*
                 }
             }
         }
@@ -78,7 +78,7 @@ entries! {
     StartingPoint(StartingPoint) = "starting-point", key, name;
 }
 
-impl Kind {
+impl EntryKind {
     pub fn from_name(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|kind| kind.name() == name)
     }
@@ -115,22 +115,22 @@ impl Entry {
 
 /// Names one entry of an organization.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Target {
-    pub kind: Kind,
+pub struct EntryId {
+    pub kind: EntryKind,
     pub key: String,
 }
 
-impl Target {
-    pub fn new(kind: Kind, key: &str) -> Self {
+impl EntryId {
+    pub fn new(kind: EntryKind, key: &str) -> Self {
         Self { kind, key: key.into() }
     }
 
     pub fn member(id: &str) -> Self {
-        Self::new(Kind::Member, id)
+        Self::new(EntryKind::Member, id)
     }
 }
 
-impl fmt::Display for Target {
+impl fmt::Display for EntryId {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{} “{}”", self.kind.name().replace('-', " "), self.key)
     }
@@ -138,13 +138,13 @@ impl fmt::Display for Target {
 
 /// One entry before and after a change. It feeds the guards, `plan`, the audit log and the cache.
 #[derive(Clone, Debug)]
-pub struct Record {
-    pub target: Target,
+pub struct EntryChange {
+    pub target: EntryId,
     pub before: Option<Entry>,
     pub after: Option<Entry>,
 }
 
-impl Record {
+impl EntryChange {
     pub fn verb(&self) -> &'static str {
         match (&self.before, &self.after) {
             (None, _) => "create",

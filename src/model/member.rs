@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Attributes, Organization, Ref, Window, canonical, default_to, email, is_default, schema::Instant};
+use super::{Attributes, Organization, ResourceRef, Window, canonical, default_to, email, is_default, schema::InstantSchema};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -26,7 +26,7 @@ pub struct Member {
     pub overrides: Vec<Override>,
     /// `None` is unrestricted; an empty list is restricted to nothing.
     #[serde(skip_serializing_if = "is_default")]
-    pub scopes: Option<Vec<Ref>>,
+    pub scopes: Option<Vec<ResourceRef>>,
 }
 
 impl Member {
@@ -204,12 +204,12 @@ impl Status {
 pub struct Assignment<Time = Timestamp> {
     pub role: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub at: Option<Ref>,
+    pub at: Option<ResourceRef>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[schemars(with = "Option<Instant>")]
+    #[schemars(with = "Option<InstantSchema>")]
     pub from: Option<Time>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[schemars(with = "Option<Instant>")]
+    #[schemars(with = "Option<InstantSchema>")]
     pub until: Option<Time>,
 }
 
@@ -233,12 +233,12 @@ pub struct Override<Time = Timestamp> {
     pub permission: String,
     pub effect: Effect,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub at: Option<Ref>,
+    pub at: Option<ResourceRef>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[schemars(with = "Option<Instant>")]
+    #[schemars(with = "Option<InstantSchema>")]
     pub from: Option<Time>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[schemars(with = "Option<Instant>")]
+    #[schemars(with = "Option<InstantSchema>")]
     pub until: Option<Time>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub reason: String,

@@ -7,9 +7,9 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{
-    Action, Assignment, Binding, Condition, Entry, Group, Kind, Member, Permission, Profile, Resource, ResourceType,
-    Role, Separation, Setting, StartingPoint, Target, Via,
-    directory::Directory,
+    Action, Assignment, Binding, Condition, Entry, Group, EntryKind, Member, Permission, Profile, Resource, ResourceType,
+    Role, Separation, Setting, StartingPoint, EntryId, IndexKind,
+    directory::SortedList,
     email,
     index::{self, Index},
     sharded::Sharded,
@@ -18,25 +18,25 @@ use super::{
 };
 
 /// Keeps the order of creation, which is the order on pages and of the engine's bits.
-type Table<T> = Arc<IndexMap<Arc<str>, Arc<T>, RandomState>>;
+type EntryTable<T> = Arc<IndexMap<Arc<str>, Arc<T>, RandomState>>;
 
 #[derive(Clone, Debug)]
 pub struct Organization {
     pub profile: Arc<Profile>,
-    pub settings: Table<Setting>,
-    pub conditions: Table<Condition>,
-    pub permissions: Table<Permission>,
-    pub bindings: Table<Binding>,
-    pub roles: Table<Role>,
-    pub resource_types: Table<ResourceType>,
-    pub groups: Table<Group>,
-    pub separations: Table<Separation>,
-    pub starting_points: Table<StartingPoint>,
+    pub settings: EntryTable<Setting>,
+    pub conditions: EntryTable<Condition>,
+    pub permissions: EntryTable<Permission>,
+    pub bindings: EntryTable<Binding>,
+    pub roles: EntryTable<Role>,
+    pub resource_types: EntryTable<ResourceType>,
+    pub groups: EntryTable<Group>,
+    pub separations: EntryTable<Separation>,
+    pub starting_points: EntryTable<StartingPoint>,
     pub resources: Sharded<Resource>,
     pub members: Sharded<Member>,
     pub index: Index,
-    pub members_by_name: Directory<Member>,
-    pub resources_by_name: Directory<Resource>,
+    pub members_by_name: SortedList<Member>,
+    pub resources_by_name: SortedList<Resource>,
     /// One member for each canonical email.
     by_email: Sharded<Member>,
     /// The canonical emails and ids of the others who have one of those. Earlier versions let such twins in.
@@ -54,8 +54,8 @@ macro_rules! with_table {
     };
     (@ $organization:ident, $kind:expr, $table:ident, $wrap:ident, $body:expr, $profile:expr; $($variant:ident $field:ident),*) => {
         match $kind {
-            Kind::Organization => $profile,
-            $(Kind::$variant => {
+            EntryKind::Organization => $profile,
+            $(EntryKind::$variant => {
                 let ($table, $wrap) = (&$organization.$field, Entry::$variant);
                 $body
             })*
@@ -67,32 +67,32 @@ impl Organization {
     pub fn empty(slug: &str) -> Self {
         Self {
             profile: Arc::new(Profile::new(slug)),
-            settings: Table::default(),
-            conditions: Table::default(),
-            permissions: Table::default(),
-            bindings: Table::default(),
-            roles: Table::default(),
-            resource_types: Table::default(),
-            groups: Table::default(),
-            separations: Table::default(),
-            starting_points: Table::default(),
+            settings: EntryTable::default(),
+            conditions: EntryTable::default(),
+            permissions: EntryTable::default(),
+            bindings: EntryTable::default(),
+            roles: EntryTable::default(),
+            resource_types: EntryTable::default(),
+            groups: EntryTable::default(),
+            separations: EntryTable::default(),
+            starting_points: EntryTable::default(),
             resources: Sharded::default(),
             members: Sharded::default(),
             index: Index::default(),
-            members_by_name: Directory::default(),
-            resources_by_name: Directory::default(),
+            members_by_name: SortedList::default(),
+            resources_by_name: SortedList::default(),
             by_email: Sharded::default(),
             twins: imbl::OrdSet::new(),
             tree: Arc::default(),
         }
     }
 
-    pub fn get(&self, target: &Target) -> Option<Entry> {
+    pub fn get(&self, target: &EntryId) -> Option<Entry> {
         let profile = || Some(Entry::Organization(self.profile.clone()));
         with_table!(self, target.kind, |table, wrap| table.get(target.key.as_str()).cloned().map(wrap), profile())
     }
 
-    pub fn entries(&self, kind: Kind) -> Vec<Entry> {
+    pub fn entries(&self, kind: EntryKind) -> Vec<Entry> {
         let profile = || vec![Entry::Organization(self.profile.clone())];
         with_table!(self, kind, |table, wrap| table.values().cloned().map(wrap).collect(), profile())
     }
@@ -132,26 +132,26 @@ impl Organization {
         }
     }
 
-    pub fn remove(&mut self, target: &Target) {
+    pub fn remove(&mut self, target: &EntryId) {
         let key = target.key.as_str();
         match target.kind {
-            Kind::Organization => {}
-            Kind::Setting => remove(&mut self.settings, key),
-            Kind::Condition => remove(&mut self.conditions, key),
-            Kind::Permission => remove(&mut self.permissions, key),
-            Kind::Binding => remove(&mut self.bindings, key),
-            Kind::Role => remove(&mut self.roles, key),
-            Kind::ResourceType => remove(&mut self.resource_types, key),
-            Kind::Group => remove(&mut self.groups, key),
-            Kind::Separation => remove(&mut self.separations, key),
-            Kind::StartingPoint => remove(&mut self.starting_points, key),
-            Kind::Resource => self.remove_resource(key),
-            Kind::Member => self.remove_member(key),
+            EntryKind::Organization => {}
+            EntryKind::Setting => remove(&mut self.settings, key),
+            EntryKind::Condition => remove(&mut self.conditions, key),
+            EntryKind::Permission => remove(&mut self.permissions, key),
+            EntryKind::Binding => remove(&mut self.bindings, key),
+            EntryKind::Role => remove(&mut self.roles, key),
+            EntryKind::ResourceType => remove(&mut self.resource_types, key),
+            EntryKind::Group => remove(&mut self.groups, key),
+            EntryKind::Separation => remove(&mut self.separations, key),
+            EntryKind::StartingPoint => remove(&mut self.starting_points, key),
+            EntryKind::Resource => self.remove_resource(key),
+            EntryKind::Member => self.remove_member(key),
         }
     }
 
     /// Puts `entry`, or removes the target when there is none.
-    pub fn set(&mut self, target: &Target, entry: Option<Entry>) {
+    pub fn set(&mut self, target: &EntryId, entry: Option<Entry>) {
         match entry {
             Some(entry) => self.put(entry),
             None => self.remove(target),
@@ -191,14 +191,14 @@ impl Organization {
         self.members.get(id).map(Arc::as_ref)
     }
 
-    pub fn members_via<'a>(&'a self, via: Via, key: &str) -> impl Iterator<Item = &'a Member> + use<'a> {
+    pub fn members_via<'a>(&'a self, via: IndexKind, key: &str) -> impl Iterator<Item = &'a Member> + use<'a> {
         self.index.find(via, key, "").filter_map(|id| self.member(id))
     }
 
     /// The members of each group that has such an assignment, with repeats.
     pub fn members_through_groups(&self, is_meant: impl Fn(&Assignment) -> bool) -> impl Iterator<Item = &Member> {
         let groups = self.groups.values().filter(move |group| group.roles.iter().any(&is_meant));
-        groups.flat_map(|group| self.members_via(Via::Group, &group.key))
+        groups.flat_map(|group| self.members_via(IndexKind::Group, &group.key))
     }
 
     /// Everyone who has the email, in any spelling.
@@ -283,8 +283,8 @@ impl Organization {
     }
 
     /// A free key for a new entry that has only a name.
-    pub fn key_for(&self, kind: Kind, name: &str) -> String {
-        text::key_from(name, kind.name(), |key| self.get(&Target::new(kind, key)).is_some())
+    pub fn key_for(&self, kind: EntryKind, name: &str) -> String {
+        text::key_from(name, kind.name(), |key| self.get(&EntryId::new(kind, key)).is_some())
     }
 
     /// A free id for a new member who has only an email. Someone whose email has changed keeps the old one as their id.
@@ -293,10 +293,10 @@ impl Organization {
     }
 }
 
-fn insert<T>(table: &mut Table<T>, key: Arc<str>, entry: Arc<T>) {
+fn insert<T>(table: &mut EntryTable<T>, key: Arc<str>, entry: Arc<T>) {
     Arc::make_mut(table).insert(key, entry);
 }
 
-fn remove<T>(table: &mut Table<T>, key: &str) {
+fn remove<T>(table: &mut EntryTable<T>, key: &str) {
     Arc::make_mut(table).shift_remove(key);
 }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Assignment, Organization, Ref, Resource};
+use super::{Assignment, Organization, ResourceRef, Resource};
 
 /// How many namesakes are looked through for one that has the same parents too.
 const MOST_NAMESAKES: usize = 64;
@@ -10,12 +10,12 @@ const MOST_ANCESTORS: usize = 4;
 
 impl Organization {
     /// "North pit", "every site", or "Store (Braga)" where there are several stores.
-    pub fn place_name(&self, place: &Ref) -> String {
+    pub fn place_name(&self, place: &ResourceRef) -> String {
         self.place_name_for(place, &|_| true)
     }
 
     /// The same for a reader who `knows` only some places.
-    pub fn place_name_for(&self, place: &Ref, knows: &dyn Fn(&Ref) -> bool) -> String {
+    pub fn place_name_for(&self, place: &ResourceRef, knows: &dyn Fn(&ResourceRef) -> bool) -> String {
         if place.is_wildcard() {
             return format!("every {}", place.kind());
         }
@@ -28,7 +28,7 @@ impl Organization {
 
     /// What tells a resource from others of its name, if there are any: its parents, as far up as it takes, and
     /// failing that its `type:id`.
-    pub fn whereabouts(&self, resource: &Resource, knows: &dyn Fn(&Ref) -> bool) -> Option<String> {
+    pub fn whereabouts(&self, resource: &Resource, knows: &dyn Fn(&ResourceRef) -> bool) -> Option<String> {
         let (mut parts, mut inner) = (Vec::new(), resource);
         for _ in 0..MOST_ANCESTORS {
             let namesakes = self.resources_by_name.named(&inner.name).take(MOST_NAMESAKES);

@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use super::Target;
+use super::EntryId;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Problem {
     /// The entry at fault, when there is one.
-    pub target: Option<Target>,
+    pub target: Option<EntryId>,
     /// The entry's field, named as in the organization file and in forms.
     pub field: String,
     pub message: String,
@@ -23,7 +23,7 @@ impl Problem {
         checks.into_iter().filter_map(|(field, outcome)| Some(Self::new(field, outcome.err()?))).collect()
     }
 
-    pub fn about(target: Target, field: &str, message: impl Into<String>) -> Self {
+    pub fn about(target: EntryId, field: &str, message: impl Into<String>) -> Self {
         Self { target: Some(target), ..Self::new(field, message) }
     }
 }

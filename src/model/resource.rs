@@ -13,12 +13,12 @@ pub type Attributes = BTreeMap<String, Value>;
 /// `type:id`, split at the first colon. As a place, `type:*` means every resource of the type.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
-pub struct Ref {
+pub struct ResourceRef {
     text: Box<str>,
     colon: usize,
 }
 
-impl Ref {
+impl ResourceRef {
     pub fn kind(&self) -> &str {
         &self.text[..self.colon]
     }
@@ -45,7 +45,7 @@ impl Ref {
     }
 }
 
-impl TryFrom<String> for Ref {
+impl TryFrom<String> for ResourceRef {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
@@ -56,7 +56,7 @@ impl TryFrom<String> for Ref {
     }
 }
 
-impl std::str::FromStr for Ref {
+impl std::str::FromStr for ResourceRef {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -64,13 +64,13 @@ impl std::str::FromStr for Ref {
     }
 }
 
-impl From<Ref> for String {
-    fn from(reference: Ref) -> Self {
+impl From<ResourceRef> for String {
+    fn from(reference: ResourceRef) -> Self {
         reference.text.into()
     }
 }
 
-impl fmt::Display for Ref {
+impl fmt::Display for ResourceRef {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.text)
     }
@@ -80,18 +80,18 @@ impl fmt::Display for Ref {
 #[serde(deny_unknown_fields, expecting = "a resource with a `ref`")]
 pub struct Resource {
     #[serde(rename = "ref")]
-    pub reference: Ref,
+    pub reference: ResourceRef,
     #[serde(default)]
     pub name: String,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub parents: Vec<Ref>,
+    pub parents: Vec<ResourceRef>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub attributes: Attributes,
 }
 
 impl Resource {
     /// What it lies directly in: each of its parents, or else `None` for the organization.
-    pub fn containers(&self) -> impl Iterator<Item = Option<&Ref>> {
+    pub fn containers(&self) -> impl Iterator<Item = Option<&ResourceRef>> {
         self.parents.iter().map(Some).chain(self.parents.is_empty().then_some(None))
     }
 }

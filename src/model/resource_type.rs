@@ -27,7 +27,7 @@ pub struct ResourceType {
 }
 
 /// How a resource departs from the declared types.
-pub struct Misfit {
+pub struct PlacementProblem {
     /// The resource's field that is at fault.
     pub field: &'static str,
     pub message: String,
@@ -35,12 +35,12 @@ pub struct Misfit {
 
 impl Organization {
     /// `None` when the resource fits, as every resource does until a type is declared.
-    pub fn misfit(&self, resource: &Resource) -> Option<Misfit> {
+    pub fn misfit(&self, resource: &Resource) -> Option<PlacementProblem> {
         let kind = resource.reference.kind();
         let Some(declared) = self.resource_types.get(kind) else {
             let known = self.resource_types.keys().join(", ");
             let message = format!("“{kind}” is not one of this organization's resource types, which are: {known}.");
-            return (!known.is_empty()).then_some(Misfit { field: "ref", message });
+            return (!known.is_empty()).then_some(PlacementProblem { field: "ref", message });
         };
         let allowed = declared.parents.as_ref()?;
         let kinds = allowed.iter().join(" or ");
@@ -52,6 +52,6 @@ impl Organization {
             }
             None => return None,
         };
-        Some(Misfit { field: "parents", message: format!("A resource of the type {kind} {rule}") })
+        Some(PlacementProblem { field: "parents", message: format!("A resource of the type {kind} {rule}") })
     }
 }

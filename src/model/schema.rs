@@ -4,10 +4,10 @@ use std::borrow::Cow;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 
-use super::{Field, Ref};
+use super::{Field, ResourceRef};
 
 /// Stands for a `from` or `until` in a schema.
-pub enum Instant {}
+pub enum InstantSchema {}
 
 macro_rules! text_schema {
     ($type:ident, $description:literal, $pattern:literal, $example:literal) => {
@@ -27,7 +27,7 @@ macro_rules! text_schema {
     };
 }
 
-text_schema!(Ref, "`type:id`. As a place, `type:*` is every resource of the type.", r"^[^:]+:[\s\S]+$", "site:north");
+text_schema!(ResourceRef, "`type:id`. As a place, `type:*` is every resource of the type.", r"^[^:]+:[\s\S]+$", "site:north");
 text_schema!(
     Field,
     "What a test reads.",
@@ -35,7 +35,7 @@ text_schema!(
     "resource.team"
 );
 text_schema!(
-    Instant,
+    InstantSchema,
     "An RFC 3339 instant. A request may also give a date, which is a whole day in the organization's zone.",
     r"[0-9]{4}",
     "2031-06-30T08:00:00Z"

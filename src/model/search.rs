@@ -47,9 +47,9 @@ pub fn searchable(texts: &[&str]) -> String {
 
 /// Text matches when it has every word.
 #[derive(Clone, Debug, Default)]
-pub struct Query(Vec<String>);
+pub struct SearchQuery(Vec<String>);
 
-impl Query {
+impl SearchQuery {
     /// A pasted `Name <address>` or `mailto:` link is a search for its address. Quotation marks and commas around
     /// a word are left out, so that “Horvat, Ivan” finds Ivan Horvat.
     pub fn new(typed: &str) -> Self {

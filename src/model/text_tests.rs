@@ -4,7 +4,7 @@ use proptest::{collection::vec, prelude::*, sample::select};
 
 use super::{
     email, order,
-    search::{Query, fold},
+    search::{SearchQuery, fold},
     unicode,
 };
 use crate::engine::tests::arbitrary::check;
@@ -89,12 +89,12 @@ fn a_search_finds_a_name_however_either_is_spelled() {
         ("ｻｸﾗ", "さくら"),
         ("Night\u{200b} shift–B", "ｎｉｇｈｔ shift-b"),
     ] {
-        assert!(Query::new(one).matches(&[other]) && Query::new(other).matches(&[one]), "{one} and {other}");
+        assert!(SearchQuery::new(one).matches(&[other]) && SearchQuery::new(other).matches(&[one]), "{one} and {other}");
     }
-    assert_eq!(["李", "li ming", "力"].map(|typed| Query::new(typed).matches(&["李明"])), [true, true, false]);
-    assert!(Query::new("“Horvat, Ivan”").matches(&["Ivan Horvat"]));
-    assert!(!Query::new("李").matches(&["Olivia"]));
-    assert!(Query::new("Tova L. <tova@example.com>").matches(&["tova@example.com"]));
+    assert_eq!(["李", "li ming", "力"].map(|typed| SearchQuery::new(typed).matches(&["李明"])), [true, true, false]);
+    assert!(SearchQuery::new("“Horvat, Ivan”").matches(&["Ivan Horvat"]));
+    assert!(!SearchQuery::new("李").matches(&["Olivia"]));
+    assert!(SearchQuery::new("Tova L. <tova@example.com>").matches(&["tova@example.com"]));
 }
 
 #[test]
@@ -171,6 +171,6 @@ fn folding_is_idempotent_and_every_text_finds_itself_in_any_encoding() {
         assert_eq!(fold(&folded), folded);
         assert_eq!(fold(&unicode::nfd(&text)), folded);
         assert_eq!(fold(&text.to_lowercase()), folded);
-        assert!(text.contains('%') || Query::new(&text).matches(&["Before", &text, "after"]));
+        assert!(text.contains('%') || SearchQuery::new(&text).matches(&["Before", &text, "after"]));
     });
 }

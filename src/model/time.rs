@@ -4,7 +4,7 @@ pub mod spelling;
 
 use jiff::{Timestamp, civil, tz::TimeZone};
 
-use self::spelling::{FIRST_YEAR, Fault, Spelled};
+use self::spelling::{FIRST_YEAR, DateError, SpelledDate};
 
 /// `from` is inclusive, `until` exclusive.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,8 +68,8 @@ pub fn parse(text: &str, edge: Edge, zone: &TimeZone) -> Result<Timestamp, Strin
         format!("“{text}” is not a date{cause}; write 2031-06-30, or 2031-06-30T08:00:00Z for an exact instant")
     };
     let pieces = jiff::fmt::temporal::Pieces::parse(text).map_err(|_| {
-        let fault = Spelled::read(text).and_then(|spelled| spelled.iso(None)).err();
-        unreadable(fault.as_ref().and_then(Fault::cause).map(|cause| format!(" ({cause})")).unwrap_or_default())
+        let fault = SpelledDate::read(text).and_then(|spelled| spelled.iso(None)).err();
+        unreadable(fault.as_ref().and_then(DateError::cause).map(|cause| format!(" ({cause})")).unwrap_or_default())
     })?;
     if pieces.date().year() < FIRST_YEAR {
         return Err(unreadable(format!(" from the year {FIRST_YEAR} on")));

@@ -22,7 +22,7 @@ pub static METRICS: LazyLock<Metrics> = LazyLock::new(Metrics::new);
 type Labels<const N: usize> = [(&'static str, &'static str); N];
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Area {
+pub enum RouteArea {
     Decisions,
     Admin,
     Console,
@@ -64,7 +64,7 @@ impl Metrics {
         Self { registry, requests: AREAS.map(series), decisions, organizations, queries }
     }
 
-    pub(super) fn count_request(&self, area: Area, status: StatusCode, took: Duration) {
+    pub(super) fn count_request(&self, area: RouteArea, status: StatusCode, took: Duration) {
         let (counts, durations) = &self.requests[area as usize];
         counts[usize::from(status.as_u16() / 100).clamp(2, 5) - 2].inc();
         durations.observe(took.as_secs_f64());

@@ -5,5 +5,5 @@ mod observe;
 mod proxies;
 
 pub use metrics::METRICS;
-pub use observe::{Cause, LogFormat, REQUEST_ID, observe, start_log};
+pub use observe::{FailureCause, LogFormat, REQUEST_ID, observe, start_log};
 pub use proxies::{Network, Proxies, address};

@@ -16,7 +16,7 @@ use actix_web::{
 };
 use tracing::Level;
 
-use super::{METRICS, address, metrics::Area};
+use super::{METRICS, address, metrics::RouteArea};
 use crate::auth::token;
 
 pub static REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -40,9 +40,9 @@ pub fn start_log(format: LogFormat, level: Level) {
 
 /// Why a request failed on the server's side. It travels with the response, to be logged with the request's id.
 #[derive(Clone, Debug)]
-pub struct Cause(Arc<str>);
+pub struct FailureCause(Arc<str>);
 
-impl Cause {
+impl FailureCause {
     pub fn of(error: &anyhow::Error) -> Self {
         Self(format!("{error:#}").into())
     }
@@ -53,14 +53,14 @@ impl Cause {
     }
 }
 
-fn area_of(path: &str) -> Area {
+fn area_of(path: &str) -> RouteArea {
     let within_organization =
         path.strip_prefix("/o/").and_then(|rest| rest.split_once('/')).map_or("", |(_, rest)| rest);
     match path {
-        _ if within_organization.starts_with("access/v1/") => Area::Decisions,
-        _ if within_organization.starts_with("api/v1/") || within_organization.starts_with("scim/v2/") => Area::Admin,
-        "/healthz" | "/readyz" => Area::Probes,
-        _ => Area::Console,
+        _ if within_organization.starts_with("access/v1/") => RouteArea::Decisions,
+        _ if within_organization.starts_with("api/v1/") || within_organization.starts_with("scim/v2/") => RouteArea::Admin,
+        "/healthz" | "/readyz" => RouteArea::Probes,
+        _ => RouteArea::Console,
     }
 }
 
@@ -83,7 +83,7 @@ where
 {
     let (started, area, sent_id) =
         (Instant::now(), area_of(request.path()), request.headers().get(&REQUEST_ID).cloned());
-    let is_frequent = matches!(area, Area::Decisions | Area::Probes) || request.path().starts_with("/static/");
+    let is_frequent = matches!(area, RouteArea::Decisions | RouteArea::Probes) || request.path().starts_with("/static/");
     let answer = service.call(request);
     async move {
         let (request, mut response) = match answer.await.map(ServiceResponse::into_parts) {
@@ -110,8 +110,8 @@ where
 /// For a failure outside any handler, as when the session cannot be read. Its own text is not for users.
 fn stand_in(error: &actix_web::Error) -> HttpResponse {
     let text = "Rolebook cannot use its database at the moment. Try again shortly; if you were signing out, you are still signed in.\n";
-    Cause::attach(
-        Some(Cause(error.to_string().into())),
+    FailureCause::attach(
+        Some(FailureCause(error.to_string().into())),
         HttpResponse::ServiceUnavailable()
             .insert_header(("Rolebook-Answer", "true"))
             .content_type("text/plain")
@@ -126,7 +126,7 @@ fn log(request: Option<&HttpRequest>, response: &HttpResponse, request_id: &str,
     let (method, status) = (request.map(|request| request.method().as_str()), response.status().as_u16());
     let (ms, cause) = (
         started.elapsed().as_millis() as u64,
-        response.extensions().get::<Cause>().map(|Cause(text)| text.to_string()),
+        response.extensions().get::<FailureCause>().map(|FailureCause(text)| text.to_string()),
     );
     macro_rules! line {
         ($level:ident) => {

@@ -6,24 +6,24 @@ use super::requests;
 use crate::{
     engine::Engine,
     error::Result,
-    mail::{Letter, Mailer, quoted},
+    mail::{Email, Mailer, quoted},
     model::{Member, time},
     public_url::PublicUrl,
-    store::{self, Database, requests::Request, reviews::Review},
+    store::{self, Database, requests::AccessRequest, reviews::Review},
 };
 
 const MOST_RECIPIENTS: usize = 50;
 
 /// Each of its methods returns a sentence on what did not go out.
-pub struct Post<'a> {
+pub struct Notifier<'a> {
     pub mailer: Option<&'a Mailer>,
     pub url: &'a PublicUrl,
     pub database: &'a Database,
     pub engine: &'a Engine,
 }
 
-impl Post<'_> {
-    pub fn about_request(&self, request: &Request, now: Timestamp) -> Result<Option<String>> {
+impl Notifier<'_> {
+    pub fn about_request(&self, request: &AccessRequest, now: Timestamp) -> Result<Option<String>> {
         let deciders = requests::approvers(&mut *self.database.conn()?, self.engine, request, now)?;
         if deciders.is_empty() {
             return Ok(Some("But nobody who can sign in could grant it at present.".into()));
@@ -33,7 +33,7 @@ impl Post<'_> {
         Ok(self.send(deciders, &asks, &body, &format!("requests/{}", request.number)))
     }
 
-    pub fn about_decision(&self, request: &Request) -> Option<String> {
+    pub fn about_decision(&self, request: &AccessRequest) -> Option<String> {
         let (org, decider) = (self.engine.org(), request.settled_by.as_deref().unwrap_or_default());
         let subject = format!("Your request for {} was {}", request.wish_name, request.state);
         let end =
@@ -67,7 +67,7 @@ impl Post<'_> {
         let body = format!("{body}Open it in {}:\n\n{}/o/{}/{page}\n", profile.name, self.url.as_str(), profile.slug);
         let addresses = to.into_iter().filter_map(|member| member.email.clone()).take(MOST_RECIPIENTS);
         let failures =
-            addresses.filter_map(|to| mailer.send(Letter { to, subject: subject.into(), body: body.clone() }).err());
+            addresses.filter_map(|to| mailer.send(Email { to, subject: subject.into(), body: body.clone() }).err());
         // A mail server that is down would make each of the rest wait for its timeout.
         failures.take(2).last().map(|cause| format!("Not all mail about it was sent: {cause}."))
     }

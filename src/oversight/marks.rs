@@ -10,12 +10,12 @@ use serde_json::{Value, json};
 
 use crate::{
     auth::token,
-    engine::Route,
+    engine::GrantPath,
     error::Result,
-    model::{Entry, Kind, Organization, Target},
+    model::{Entry, EntryKind, Organization, EntryId},
     store::{
-        requests::Request,
-        reviews::{Line, Review},
+        requests::AccessRequest,
+        reviews::{ReviewLine, Review},
     },
 };
 
@@ -24,18 +24,18 @@ fn hash(value: &Value) -> String {
 }
 
 /// A mark of what the entries give, with all that they refer to. Names and descriptions do not count.
-fn of_content(org: &Organization, mut pending: Vec<Target>) -> String {
+fn of_content(org: &Organization, mut pending: Vec<EntryId>) -> String {
     let (mut visited, mut content) = (BTreeSet::new(), BTreeMap::new());
     while let Some(target) = pending.pop() {
         let Some(entry) = org.get(&target).filter(|_| visited.insert(target.clone())) else { continue };
-        let mut follow = |kind: Kind, key: &String| pending.push(Target::new(kind, key));
+        let mut follow = |kind: EntryKind, key: &String| pending.push(EntryId::new(kind, key));
         match &entry {
             Entry::Role(role) => {
-                role.includes.iter().chain(&role.manages).for_each(|key| follow(Kind::Role, key));
-                role.when.keys().chain(&role.confine).for_each(|key| follow(Kind::Condition, key));
+                role.includes.iter().chain(&role.manages).for_each(|key| follow(EntryKind::Role, key));
+                role.when.keys().chain(&role.confine).for_each(|key| follow(EntryKind::Condition, key));
             }
-            Entry::Group(group) => group.roles.iter().for_each(|held| follow(Kind::Role, &held.role)),
-            Entry::Permission(permission) => permission.only_when.iter().for_each(|key| follow(Kind::Condition, key)),
+            Entry::Group(group) => group.roles.iter().for_each(|held| follow(EntryKind::Role, &held.role)),
+            Entry::Permission(permission) => permission.only_when.iter().for_each(|key| follow(EntryKind::Condition, key)),
             Entry::Condition(_) => {}
             _ => continue,
         }
@@ -49,31 +49,31 @@ fn of_content(org: &Organization, mut pending: Vec<Target>) -> String {
 }
 
 /// Tells a request from any other that has had its number.
-pub fn of_request(request: &Request) -> String {
-    let Request { number, created_at, member_id, kind, wish_key, place, hours, reason, .. } = request;
+pub fn of_request(request: &AccessRequest) -> String {
+    let AccessRequest { number, created_at, member_id, kind, wish_key, place, hours, reason, .. } = request;
     hash(&json!([number, created_at, member_id, kind, wish_key, place, hours, reason]))
 }
 
 /// Changes with what an approval of the request would give.
-pub fn of_grant(org: &Organization, request: &Request) -> String {
+pub fn of_grant(org: &Organization, request: &AccessRequest) -> String {
     of_content(org, request.targets().collect())
 }
 
 /// The marks of a review's lines. Many lines share a route, so each route is followed once.
-pub struct LineMarks<'a> {
+pub struct LineFingerprints<'a> {
     org: &'a Organization,
     review: &'a Review,
     by_route: HashMap<String, String>,
 }
 
-impl<'a> LineMarks<'a> {
+impl<'a> LineFingerprints<'a> {
     pub fn new(org: &'a Organization, review: &'a Review) -> Self {
         Self { org, review, by_route: HashMap::default() }
     }
 
     /// Changes with the review, the line's member and route, and what that route gives.
-    pub fn of(&mut self, line: &Line) -> Result<String> {
-        let route: Route = serde_json::from_str(&line.route)?;
+    pub fn of(&mut self, line: &ReviewLine) -> Result<String> {
+        let route: GrantPath = serde_json::from_str(&line.route)?;
         let content =
             self.by_route.entry(line.route.clone()).or_insert_with(|| of_content(self.org, route.targets().collect()));
         Ok(hash(&json!([self.review.started_at, line.line, line.member_id, line.route, content])))

@@ -6,20 +6,20 @@ use itertools::Itertools;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::{
-    engine::{Conflict, Engine, Missing, Route, Widening},
+    engine::{SeparationConflict, Engine, MissingRight, GrantPath, Widening},
     error::Result,
-    model::{Action, Group, Kind, Member, Role, Status, Via, time, unicode},
+    model::{Action, Group, EntryKind, Member, Role, Status, IndexKind, time, unicode},
     store::{
         self, Conn,
-        keys::Key,
-        provisioned::notes::{self, Note},
-        requests::Filter,
+        keys::ApiKey,
+        provisioned::notes::{self, DirectoryNote},
+        requests::RequestFilter,
     },
 };
 
 const SOON: SignedDuration = SignedDuration::from_hours(14 * 24);
 
-pub struct Topic {
+pub struct OverviewTopic {
     pub key: &'static str,
     pub title: &'static str,
     /// What it takes to see it, beside `access.view`. `None` is full access.
@@ -27,29 +27,29 @@ pub struct Topic {
     find: for<'a> fn(&'a Engine, &mut Conn, Timestamp) -> Result<Vec<Concern<'a>>>,
 }
 
-pub const TOPICS: &[Topic] = &[
-    Topic { key: "requests", title: "Waiting requests", action: Some(Action::RequestsDecide), find: requests },
-    Topic { key: "conflicts", title: "Conflicts of duties", action: Some(Action::AccessView), find: conflicts },
-    Topic { key: "widening", title: "Access that widens later", action: Some(Action::AccessView), find: widening },
-    Topic { key: "ending", title: "Ending within two weeks", action: Some(Action::AccessView), find: ending },
-    Topic {
+pub const TOPICS: &[OverviewTopic] = &[
+    OverviewTopic { key: "requests", title: "Waiting requests", action: Some(Action::RequestsDecide), find: requests },
+    OverviewTopic { key: "conflicts", title: "Conflicts of duties", action: Some(Action::AccessView), find: conflicts },
+    OverviewTopic { key: "widening", title: "Access that widens later", action: Some(Action::AccessView), find: widening },
+    OverviewTopic { key: "ending", title: "Ending within two weeks", action: Some(Action::AccessView), find: ending },
+    OverviewTopic {
         key: "dangerous",
         title: "Dangerous access with no end date",
         action: Some(Action::AccessView),
         find: dangerous,
     },
-    Topic { key: "scopeless", title: "Restricted with no scope", action: Some(Action::AccessView), find: scopeless },
-    Topic { key: "invitations", title: "Waiting invitations", action: Some(Action::MembersView), find: invitations },
-    Topic { key: "twins", title: "Members with the same email", action: Some(Action::MembersView), find: twins },
-    Topic {
+    OverviewTopic { key: "scopeless", title: "Restricted with no scope", action: Some(Action::AccessView), find: scopeless },
+    OverviewTopic { key: "invitations", title: "Waiting invitations", action: Some(Action::MembersView), find: invitations },
+    OverviewTopic { key: "twins", title: "Members with the same email", action: Some(Action::MembersView), find: twins },
+    OverviewTopic {
         key: "directory",
         title: "Directory requests that were not carried out",
         action: None,
         find: directory_notes,
     },
-    Topic { key: "keys", title: "API keys whose maker is no longer an admin", action: None, find: orphaned_keys },
-    Topic { key: "unused-roles", title: "Roles that nobody holds", action: Some(Action::RolesView), find: unused },
-    Topic {
+    OverviewTopic { key: "keys", title: "API keys whose maker is no longer an admin", action: None, find: orphaned_keys },
+    OverviewTopic { key: "unused-roles", title: "Roles that nobody holds", action: Some(Action::RolesView), find: unused },
+    OverviewTopic {
         key: "duplicate-roles",
         title: "Roles that duplicate another",
         action: Some(Action::RolesView),
@@ -61,18 +61,18 @@ pub const TOPICS: &[Topic] = &[
 pub enum Concern<'a> {
     /// By its number.
     Request(i64),
-    Conflict(Conflict<'a>),
+    Conflict(SeparationConflict<'a>),
     /// With the member's position among those that it is about.
     Widening(Arc<Widening>, usize),
-    Ending(&'a Member, Route, Timestamp),
-    GroupEnding(&'a Group, Route, Timestamp),
-    Dangerous(&'a Member, Route),
+    Ending(&'a Member, GrantPath, Timestamp),
+    GroupEnding(&'a Group, GrantPath, Timestamp),
+    Dangerous(&'a Member, GrantPath),
     Scopeless(&'a Member),
     Invited(&'a Member),
     /// With another member who has the same email.
     Twin(&'a Member, &'a Member),
-    DirectoryNote(Note),
-    OrphanedKey(Key),
+    DirectoryNote(DirectoryNote),
+    OrphanedKey(ApiKey),
     Unused(&'a Role),
     Duplicate(&'a Role, &'a Role),
 }
@@ -80,7 +80,7 @@ pub enum Concern<'a> {
 /// A concern in words, and where to put it right.
 #[derive(serde::Serialize, schemars::JsonSchema)]
 #[schemars(rename = "Concern")]
-pub struct Item {
+pub struct OverviewItem {
     /// The collection that it is in: `members`, `groups`, `roles`, `requests` or `keys`.
     pub section: &'static str,
     pub key: String,
@@ -91,9 +91,9 @@ pub struct Item {
     pub tab: &'static str,
 }
 
-impl Topic {
+impl OverviewTopic {
     /// Refuses a member who may not see it.
-    pub fn require_sight(&self, engine: &Engine, member: &str, now: Timestamp) -> Result<(), Missing> {
+    pub fn require_sight(&self, engine: &Engine, member: &str, now: Timestamp) -> Result<(), MissingRight> {
         match self.action {
             Some(action) => engine.require(member, action, None, now),
             None => engine.require_full_access(member, "see this part of the overview", now),
@@ -106,9 +106,9 @@ impl Topic {
 }
 
 /// Puts some concerns into words.
-pub fn items(engine: &Engine, conn: &mut Conn, concerns: &[Concern<'_>], now: Timestamp) -> Result<Vec<Item>> {
+pub fn items(engine: &Engine, conn: &mut Conn, concerns: &[Concern<'_>], now: Timestamp) -> Result<Vec<OverviewItem>> {
     let (org, zone) = (engine.org(), engine.org().profile.zone());
-    let item = |section: &'static str, key: &str, name: &str, tab: &'static str, detail: String| Item {
+    let item = |section: &'static str, key: &str, name: &str, tab: &'static str, detail: String| OverviewItem {
         section,
         key: key.into(),
         name: name.into(),
@@ -117,8 +117,8 @@ pub fn items(engine: &Engine, conn: &mut Conn, concerns: &[Concern<'_>], now: Ti
     };
     let member =
         |member: &Member, tab: &'static str, detail: String| item("members", &member.id, &member.name, tab, detail);
-    let tab = |route: &Route| if matches!(route, Route::Allow { .. }) { "permissions" } else { "" };
-    let ends = |route: &Route, at: &Timestamp| {
+    let tab = |route: &GrantPath| if matches!(route, GrantPath::Allow { .. }) { "permissions" } else { "" };
+    let ends = |route: &GrantPath, at: &Timestamp| {
         format!("{} ends {}", route.name(org), time::describe_edge(*at, time::Edge::Until, &zone))
     };
     let (mut items, mut numbers) = (Vec::new(), Vec::new());
@@ -128,7 +128,7 @@ pub fn items(engine: &Engine, conn: &mut Conn, concerns: &[Concern<'_>], now: Ti
                 numbers.push(*number);
                 continue;
             }
-            Concern::Conflict(Conflict { rule, member: it, from }) => {
+            Concern::Conflict(SeparationConflict { rule, member: it, from }) => {
                 let start =
                     (*from > now).then(|| format!(", from {}", time::describe_edge(*from, time::Edge::From, &zone)));
                 member(it, "", format!("{}{}", rule.name, start.unwrap_or_default()))
@@ -151,7 +151,7 @@ pub fn items(engine: &Engine, conn: &mut Conn, concerns: &[Concern<'_>], now: Ti
                 member(it, "", format!("{email}{spelling} is also the email of {name} (id {id}). {advice}"))
             }
             Concern::DirectoryNote(note) => {
-                match org.member(&note.entry_key).filter(|_| note.kind == Kind::Member.name()) {
+                match org.member(&note.entry_key).filter(|_| note.kind == EntryKind::Member.name()) {
                     Some(it) => member(it, "", note.message.clone()),
                     None => {
                         let name = org.groups.get(note.entry_key.as_str()).map_or(&note.entry_key, |group| &group.name);
@@ -185,7 +185,7 @@ pub fn items(engine: &Engine, conn: &mut Conn, concerns: &[Concern<'_>], now: Ti
 
 fn requests<'a>(engine: &'a Engine, conn: &mut Conn, _: Timestamp) -> Result<Vec<Concern<'a>>> {
     let waiting =
-        store::requests::numbers(conn, &engine.org().profile.slug, Filter { member: None, is_waiting: Some(true) })?;
+        store::requests::numbers(conn, &engine.org().profile.slug, RequestFilter { member: None, is_waiting: Some(true) })?;
     Ok(waiting.into_iter().map(Concern::Request).collect())
 }
 
@@ -208,13 +208,13 @@ fn ending<'a>(engine: &'a Engine, _: &mut Conn, now: Timestamp) -> Result<Vec<Co
     let mut found = Vec::new();
     for member in members.dedup_by(|a, b| a.id == b.id) {
         let routes = engine.routes(member, |_| true, |_| true, now).into_iter();
-        let own = routes.filter(|(route, _)| !matches!(route, Route::Group { .. }));
+        let own = routes.filter(|(route, _)| !matches!(route, GrantPath::Group { .. }));
         found.extend(own.filter_map(|(route, window)| {
             window.until.filter(is_soon).map(|end| (end, Concern::Ending(member, route, end)))
         }));
     }
     for (group, held) in org.groups.values().flat_map(|group| group.roles.iter().map(move |held| (group, held))) {
-        let route = || Route::Role { key: held.role.clone(), at: held.at.clone() };
+        let route = || GrantPath::Role { key: held.role.clone(), at: held.at.clone() };
         found.extend(held.until.filter(is_soon).map(|end| (end, Concern::GroupEnding(group, route(), end))));
     }
     found.sort_by_key(|(end, _)| *end);
@@ -231,19 +231,19 @@ fn dangerous<'a>(engine: &'a Engine, _: &mut Conn, now: Timestamp) -> Result<Vec
     Ok(routes.map(|(member, route)| Concern::Dangerous(member, route)).collect())
 }
 
-fn by_name<'a>(engine: &'a Engine, via: Via, key: &str) -> impl Iterator<Item = &'a Member> + use<'a> {
+fn by_name<'a>(engine: &'a Engine, via: IndexKind, key: &str) -> impl Iterator<Item = &'a Member> + use<'a> {
     engine.org().members_by_name.arrange(engine.org().members_via(via, key)).into_iter()
 }
 
 fn scopeless<'a>(engine: &'a Engine, _: &mut Conn, _: Timestamp) -> Result<Vec<Concern<'a>>> {
-    Ok(by_name(engine, Via::Scopeless, "")
+    Ok(by_name(engine, IndexKind::Scopeless, "")
         .filter(|it| it.status != Status::Suspended)
         .map(Concern::Scopeless)
         .collect())
 }
 
 fn invitations<'a>(engine: &'a Engine, _: &mut Conn, _: Timestamp) -> Result<Vec<Concern<'a>>> {
-    Ok(by_name(engine, Via::Status, Status::Invited.key()).map(Concern::Invited).collect())
+    Ok(by_name(engine, IndexKind::Status, Status::Invited.key()).map(Concern::Invited).collect())
 }
 
 fn twins<'a>(engine: &'a Engine, _: &mut Conn, _: Timestamp) -> Result<Vec<Concern<'a>>> {
@@ -254,14 +254,14 @@ fn twins<'a>(engine: &'a Engine, _: &mut Conn, _: Timestamp) -> Result<Vec<Conce
 /// Those that leave someone with access come first.
 fn directory_notes<'a>(engine: &'a Engine, conn: &mut Conn, _: Timestamp) -> Result<Vec<Concern<'a>>> {
     let mut found = notes::of_organization(conn, &engine.org().profile.slug)?;
-    found.sort_by_key(|note| !note.is_on(notes::Topic::NotDeactivated) && !note.is_on(notes::Topic::NotRemoved));
+    found.sort_by_key(|note| !note.is_on(notes::NoteTopic::NotDeactivated) && !note.is_on(notes::NoteTopic::NotRemoved));
     Ok(found.into_iter().map(Concern::DirectoryNote).collect())
 }
 
 /// The keys that go on working although the member who made them has left, is suspended or has lost full access.
 fn orphaned_keys<'a>(engine: &'a Engine, conn: &mut Conn, now: Timestamp) -> Result<Vec<Concern<'a>>> {
     let has_its_maker =
-        |key: &Key| key.maker_id.as_ref().is_some_and(|id| engine.require_full_access(id, "", now).is_ok());
+        |key: &ApiKey| key.maker_id.as_ref().is_some_and(|id| engine.require_full_access(id, "", now).is_ok());
     let keys = store::keys::of_organization(conn, &engine.org().profile.slug)?.into_iter();
     let orphaned = keys.filter(|key| !key.maker_name.is_empty() && !key.has_expired(now) && !has_its_maker(key));
     Ok(orphaned.map(Concern::OrphanedKey).collect())

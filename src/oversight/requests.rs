@@ -11,12 +11,12 @@ use crate::{
     engine::{Engine, Reason},
     error::{Error, Guard, OnField, Result},
     model::{
-        Action, Assignment, Effect, Kind, Member, Organization, Override, Problem, Ref, Resource, Target, suggestion,
+        Action, Assignment, Effect, EntryKind, Member, Organization, Override, Problem, ResourceRef, Resource, EntryId, suggestion,
         validate::text, words::count,
     },
     store::{
         self, Conn,
-        requests::{CREATED, Filter, Request, WAITING},
+        requests::{CREATED, RequestFilter, AccessRequest, WAITING},
     },
 };
 
@@ -26,10 +26,11 @@ const MOST_WAITING: usize = 20;
 /// It names either a role or a permission.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Wish {
+#[schemars(rename = "Wish")]
+pub struct NewAccessRequest {
     pub role: Option<String>,
     pub permission: Option<String>,
-    pub at: Option<Ref>,
+    pub at: Option<ResourceRef>,
     /// For how long, counted from the approval.
     #[schemars(range(min = 1, max = LONGEST_HOURS))]
     pub hours: i64,
@@ -37,13 +38,13 @@ pub struct Wish {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Decision {
+pub enum RequestDecision {
     Approve,
     Decline,
     Withdraw,
 }
 
-impl Decision {
+impl RequestDecision {
     pub const ALL: [Self; 3] = [Self::Approve, Self::Decline, Self::Withdraw];
 
     pub fn verb(self) -> &'static str {
@@ -60,7 +61,7 @@ impl Decision {
     }
 }
 
-impl Request {
+impl AccessRequest {
     pub fn is_waiting(&self) -> bool {
         self.state == WAITING
     }
@@ -80,10 +81,10 @@ impl Request {
     }
 
     /// The role or permission that it asks for, and its place.
-    pub fn targets(&self) -> impl Iterator<Item = Target> + use<> {
-        let kind = if self.kind == Kind::Role.name() { Kind::Role } else { Kind::Permission };
-        let place = self.place.as_ref().map(|place| Target::new(Kind::Resource, place));
-        [Target::new(kind, &self.wish_key)].into_iter().chain(place)
+    pub fn targets(&self) -> impl Iterator<Item = EntryId> + use<> {
+        let kind = if self.kind == EntryKind::Role.name() { EntryKind::Role } else { EntryKind::Permission };
+        let place = self.place.as_ref().map(|place| EntryId::new(EntryKind::Resource, place));
+        [EntryId::new(kind, &self.wish_key)].into_iter().chain(place)
     }
 
     /// Makes it an ordinary dated grant.
@@ -91,14 +92,14 @@ impl Request {
         let (now, at) = (draft.now, self.place.as_deref().map(str::parse).transpose().on_field("at")?);
         let (key, until) = (self.wish_key.clone(), Some(self.end(now)));
         let confines = draft.before().rights(&key).is_some_and(|rights| !rights.confines.is_empty());
-        if confines && self.kind == Kind::Role.name() {
+        if confines && self.kind == EntryKind::Role.name() {
             return Err(Error::invalid(
                 "role",
                 "This role confines its holders even after its end, so it cannot be given for a limited time.",
             ));
         }
         draft.edit_member(&self.member_id, |member, org| {
-            if self.kind == Kind::Role.name() {
+            if self.kind == EntryKind::Role.name() {
                 member.interpose(Assignment { role: key, at, from: None, until }, org, now);
             } else {
                 let reason = format!("Request {}: {:.1900}", self.number, self.reason);
@@ -120,15 +121,15 @@ pub fn duration(hours: i64) -> String {
     if hours % 24 == 0 { count(hours as usize / 24, "day") } else { count(hours as usize, "hour") }
 }
 
-impl Wish {
+impl NewAccessRequest {
     /// Its kind, key and name.
-    fn subject(&self, org: &Organization, knows_place: bool) -> Result<(Kind, &str, String)> {
+    fn subject(&self, org: &Organization, knows_place: bool) -> Result<(EntryKind, &str, String)> {
         let (kind, key) = match (&self.role, &self.permission) {
-            (Some(key), None) => (Kind::Role, key),
-            (None, Some(key)) => (Kind::Permission, key),
+            (Some(key), None) => (EntryKind::Role, key),
+            (None, Some(key)) => (EntryKind::Permission, key),
             _ => return Err(Error::invalid("role", "Choose either a role or a permission.")),
         };
-        let Some(entry) = org.get(&Target::new(kind, key)) else {
+        let Some(entry) = org.get(&EntryId::new(kind, key)) else {
             let known = org.entries(kind).iter().map(|entry| entry.target().key).collect::<Vec<_>>();
             let hint = suggestion(key, known.iter().map(String::as_str));
             return Err(Error::invalid(kind.name(), format!("There is no {} “{key}”.{hint}", kind.name())));
@@ -153,7 +154,7 @@ impl Wish {
     }
 }
 
-pub fn make(draft: &mut Draft, conn: &mut Conn, wish: &Wish) -> Result<Request> {
+pub fn make(draft: &mut Draft, conn: &mut Conn, wish: &NewAccessRequest) -> Result<AccessRequest> {
     let (me, engine) = (draft.acting_member()?, draft.before().clone());
     let unseen = wish
         .at
@@ -161,13 +162,13 @@ pub fn make(draft: &mut Draft, conn: &mut Conn, wish: &Wish) -> Result<Request> 
         .filter(|place| !place.is_wildcard() && !engine.permits(&me.id, Action::ResourcesView, Some(place), draft.now));
     let (kind, key, wish_name) = wish.subject(engine.org(), unseen.is_none())?;
     Error::unless_empty(wish.problems())?;
-    if kind == Kind::Permission && engine.decide(&engine.question(&me.id, key, None), draft.now) == Reason::Denied {
+    if kind == EntryKind::Permission && engine.decide(&engine.question(&me.id, key, None), draft.now) == Reason::Denied {
         return Err(Error::invalid(
             "permission",
             "A deny takes this from you, and a request cannot lift one. Ask an admin.",
         ));
     }
-    let mut request = Request {
+    let mut request = AccessRequest {
         organization: engine.org().profile.slug.clone(),
         member_id: me.id.clone(),
         member_name: me.name,
@@ -179,7 +180,7 @@ pub fn make(draft: &mut Draft, conn: &mut Conn, wish: &Wish) -> Result<Request> 
         reason: wish.reason.trim().into(),
         created_at: draft.now.as_microsecond(),
         state: WAITING.into(),
-        ..Request::default()
+        ..AccessRequest::default()
     };
     let mut trial = draft.trial();
     // Whoever may not see a place does not learn here whether it exists.
@@ -200,9 +201,9 @@ pub fn make(draft: &mut Draft, conn: &mut Conn, wish: &Wish) -> Result<Request> 
         ));
     }
     let own =
-        store::requests::numbers(conn, &request.organization, Filter { member: Some(&me.id), is_waiting: Some(true) })?;
+        store::requests::numbers(conn, &request.organization, RequestFilter { member: Some(&me.id), is_waiting: Some(true) })?;
     let is_same =
-        |it: &Request| (&it.kind, &it.wish_key, &it.place) == (&request.kind, &request.wish_key, &request.place);
+        |it: &AccessRequest| (&it.kind, &it.wish_key, &it.place) == (&request.kind, &request.wish_key, &request.place);
     if store::requests::numbered(conn, &request.organization, &own)?.iter().any(is_same) {
         return Err(Error::Conflict(format!("Your earlier request for {} is still waiting.", request.wish_name)));
     }
@@ -218,7 +219,7 @@ pub fn make(draft: &mut Draft, conn: &mut Conn, wish: &Wish) -> Result<Request> 
 }
 
 /// Members see their own requests, and whoever may decide requests sees all.
-pub fn find(conn: &mut Conn, engine: &Engine, viewer: &str, number: &str, now: Timestamp) -> Result<Request> {
+pub fn find(conn: &mut Conn, engine: &Engine, viewer: &str, number: &str, now: Timestamp) -> Result<AccessRequest> {
     let found =
         store::requests::numbered(conn, &engine.org().profile.slug, &[super::number("request", number)?])?.pop();
     if found.as_ref().is_none_or(|request| request.member_id != viewer) {
@@ -228,7 +229,7 @@ pub fn find(conn: &mut Conn, engine: &Engine, viewer: &str, number: &str, now: T
 }
 
 /// Whether the member may decline: they decide requests, and did not make this one.
-pub fn require_decider(engine: &Engine, member: &str, request: &Request, now: Timestamp) -> Result<()> {
+pub fn require_decider(engine: &Engine, member: &str, request: &AccessRequest, now: Timestamp) -> Result<()> {
     engine.require(member, Action::RequestsDecide, None, now)?;
     if member == request.member_id {
         return Err(Error::Refused(
@@ -240,7 +241,7 @@ pub fn require_decider(engine: &Engine, member: &str, request: &Request, now: Ti
 }
 
 /// Whether the member's approval would go through, if need be with the lifting of a confinement.
-pub fn require_approver(engine: &Engine, member: &str, request: &Request, now: Timestamp) -> Result<()> {
+pub fn require_approver(engine: &Engine, member: &str, request: &AccessRequest, now: Timestamp) -> Result<()> {
     require_decider(engine, member, request, now)?;
     change::foresee(engine, member, now, |draft| {
         draft.lifts_confinement = true;
@@ -250,7 +251,7 @@ pub fn require_approver(engine: &Engine, member: &str, request: &Request, now: T
 
 /// Refuses a request that names an entry which is younger than itself. A deletion voids the requests that wait,
 /// but a member can ask for a place that they may not see and that does not exist at the time.
-pub fn require_same_entries(conn: &mut Conn, request: &Request) -> Result<()> {
+pub fn require_same_entries(conn: &mut Conn, request: &AccessRequest) -> Result<()> {
     let slug = &request.organization;
     let asked = store::audit::last_position(conn, slug, CREATED, &request.number.to_string())?;
     for target in request.targets() {
@@ -268,7 +269,7 @@ pub fn require_same_entries(conn: &mut Conn, request: &Request) -> Result<()> {
 pub fn approvers<'a>(
     conn: &mut Conn,
     engine: &'a Engine,
-    request: &Request,
+    request: &AccessRequest,
     now: Timestamp,
 ) -> Result<Vec<&'a Member>> {
     let linked = store::accounts::linked_members(conn, &request.organization)?;
@@ -282,7 +283,7 @@ pub fn approvers<'a>(
 
 /// The [`marks`] of the page on which a decision was made. One that is absent is not checked.
 #[derive(Clone, Copy, Default)]
-pub struct Shown<'a> {
+pub struct ShownFingerprints<'a> {
     pub request: Option<&'a str>,
     pub grant: Option<&'a str>,
 }
@@ -291,10 +292,10 @@ pub fn settle(
     draft: &mut Draft,
     conn: &mut Conn,
     number: &str,
-    decision: Decision,
+    decision: RequestDecision,
     note: &str,
-    shown: Shown<'_>,
-) -> Result<Request> {
+    shown: ShownFingerprints<'_>,
+) -> Result<AccessRequest> {
     let (me, (verb, state)) = (draft.acting_member()?, decision.words());
     let request = find(conn, draft.before(), &me.id, number, draft.now)?;
     if shown.request.is_some_and(|mark| mark != marks::of_request(&request)) {
@@ -305,13 +306,13 @@ pub fn settle(
     if !request.is_waiting() {
         return Err(Error::Conflict(format!("This request is {} already.", request.state)));
     }
-    if decision != Decision::Withdraw {
+    if decision != RequestDecision::Withdraw {
         require_decider(draft.before(), &me.id, &request, draft.now)?;
     } else if request.member_id != me.id {
         return Err(Error::Conflict("Only the member who asked can withdraw a request. Decline it instead.".into()));
     }
     text::prose(note).on_field("note")?;
-    if decision == Decision::Approve {
+    if decision == RequestDecision::Approve {
         if shown.grant.is_some_and(|mark| mark != marks::of_grant(draft.org(), &request)) {
             return Err(Error::Conflict(format!(
                 "What this {} gives has changed since you opened the page. Nothing was saved. Look at it again.",
@@ -322,7 +323,7 @@ pub fn settle(
         request.grant(draft)?;
     }
     let (settled_at, note) = (Some(draft.now.as_microsecond()), note.trim().to_owned());
-    let request = Request { state: state.into(), settled_at, settled_by: Some(me.name), note, ..request };
+    let request = AccessRequest { state: state.into(), settled_at, settled_by: Some(me.name), note, ..request };
     store::requests::update(conn, &request)?;
     let note = Some(&request.note).filter(|note| !note.is_empty());
     draft.log(

@@ -9,16 +9,16 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::marks::LineMarks;
+use super::marks::LineFingerprints;
 use crate::{
     auth::token,
     change::{self, Draft},
-    engine::{Engine, Route},
+    engine::{Engine, GrantPath},
     error::{Error, Guard, OnField, Result},
-    model::{Action, Kind, Member, Target, Via, Window, time, validate::text, words::grouped},
+    model::{Action, EntryKind, Member, EntryId, IndexKind, Window, time, validate::text, words::grouped},
     store::{
         self, Conn,
-        reviews::{GONE, Line, Review, Reviewer, STARTED},
+        reviews::{GONE, ReviewLine, Review, Reviewer, STARTED},
     },
 };
 
@@ -30,7 +30,7 @@ const MOST_VERDICTS: usize = 1000;
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "NewReview")]
-pub struct Plan {
+pub struct NewReview {
     pub name: Option<String>,
     pub role: Option<String>,
     pub group: Option<String>,
@@ -41,12 +41,13 @@ pub struct Plan {
 
 #[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-pub enum Choice {
+#[schemars(rename = "Choice")]
+pub enum Verdict {
     Keep,
     Revoke,
 }
 
-impl Choice {
+impl Verdict {
     pub fn key(self) -> &'static str {
         if self == Self::Keep { "keep" } else { "revoke" }
     }
@@ -54,9 +55,10 @@ impl Choice {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Ruling {
+#[schemars(rename = "Ruling")]
+pub struct ReviewDecision {
     pub line: i64,
-    pub verdict: Choice,
+    pub verdict: Verdict,
     #[serde(default)]
     pub note: String,
     /// The line's `mark` as it was read. With it, the verdict is refused if the line has come to mean something else.
@@ -65,7 +67,8 @@ pub struct Ruling {
 
 /// Numbers of lines.
 #[derive(Clone, Copy, Default, Serialize, JsonSchema)]
-pub struct Progress {
+#[schemars(rename = "Progress")]
+pub struct ReviewProgress {
     pub kept: usize,
     pub revoked: usize,
     pub undecided: usize,
@@ -73,7 +76,7 @@ pub struct Progress {
     pub gone: usize,
 }
 
-impl Progress {
+impl ReviewProgress {
     pub fn of(conn: &mut Conn, reviews: &[Review]) -> Result<Vec<Self>> {
         let slug = reviews.first().map_or("", |review| &review.organization);
         let mut all: IndexMap<i64, Self> = reviews.iter().map(|review| (review.number, Self::default())).collect();
@@ -109,11 +112,11 @@ impl Review {
     }
 }
 
-type Found<'a> = Vec<(&'a Member, Route, Window)>;
+type FoundGrant<'a> = Vec<(&'a Member, GrantPath, Window)>;
 
-impl Plan {
+impl NewReview {
     /// What it is of, in words, and the routes to that.
-    fn survey<'a>(&self, engine: &'a Engine, now: Timestamp) -> Result<(String, Found<'a>)> {
+    fn survey<'a>(&self, engine: &'a Engine, now: Timestamp) -> Result<(String, FoundGrant<'a>)> {
         let org = engine.org();
         let missing = |kind: &str, key: &str| Error::invalid(kind, format!("There is no {kind} “{key}”."));
         match (&self.role, &self.group) {
@@ -129,8 +132,8 @@ impl Plan {
             }
             (None, Some(key)) => {
                 let group = org.groups.get(key.as_str()).ok_or_else(|| missing("group", key))?;
-                let members = org.members_by_name.arrange(org.members_via(Via::Group, key)).into_iter();
-                let found = members.map(|member| (member, Route::Group { key: key.clone() }, Window::default()));
+                let members = org.members_by_name.arrange(org.members_via(IndexKind::Group, key)).into_iter();
+                let found = members.map(|member| (member, GrantPath::Group { key: key.clone() }, Window::default()));
                 Ok((format!("the group {}", group.name), found.collect()))
             }
             (None, None) => Ok(("all dangerous access".into(), engine.dangerous_routes(now).collect())),
@@ -139,7 +142,7 @@ impl Plan {
     }
 }
 
-pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &Plan) -> Result<Review> {
+pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &NewReview) -> Result<Review> {
     draft.require(Action::ReviewsManage)?;
     let (me, org) = (draft.acting_member()?, draft.org());
     let (subject, found) = plan.survey(draft.before(), draft.now)?;
@@ -188,7 +191,7 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &Plan) -> Result<Review> 
         )?;
     }
     for (line, ((_, route), (member, dates))) in (1..).zip(&lines) {
-        let line = Line {
+        let line = ReviewLine {
             organization: organization.clone(),
             review: review.number,
             line,
@@ -197,7 +200,7 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &Plan) -> Result<Review> 
             route: serde_json::to_string(route)?,
             route_name: route.name(org),
             dates: dates.iter().unique().join("; "),
-            ..Line::default()
+            ..ReviewLine::default()
         };
         store::reviews::add_line(conn, &line)?;
     }
@@ -227,15 +230,15 @@ fn find_open(draft: &Draft, conn: &mut Conn, me: &Member, number: &str) -> Resul
 }
 
 /// A later verdict replaces an earlier one, and the audit log keeps both.
-pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, rulings: &[Ruling]) -> Result<Review> {
+pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, rulings: &[ReviewDecision]) -> Result<Review> {
     let me = draft.acting_member()?;
     let review = find_open(draft, conn, &me, number)?;
     if rulings.len() > MOST_VERDICTS {
         return Err(Error::invalid("verdicts", format!("Send at most {} verdicts at once.", grouped(MOST_VERDICTS))));
     }
     let mut said: IndexMap<&str, Vec<String>> = IndexMap::new();
-    let mut marks = LineMarks::new(draft.org(), &review);
-    for Ruling { line, verdict, note, mark } in rulings {
+    let mut marks = LineFingerprints::new(draft.org(), &review);
+    for ReviewDecision { line, verdict, note, mark } in rulings {
         let missing = || Error::invalid("verdicts", format!("The review has no line {line}."));
         let line = store::reviews::numbered_lines(conn, &review, &[*line])?.pop().ok_or_else(missing)?;
         if line.member_id == me.id {
@@ -258,7 +261,7 @@ pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, rulings: &[Rulin
         }
         text::prose(note).on_field("verdicts")?;
         said.entry(verdict.key()).or_default().push(format!("{}: {}", line.member_name, line.route_name));
-        let decided = Line {
+        let decided = ReviewLine {
             verdict: verdict.key().into(),
             note: note.trim().into(),
             reviewer_id: Some(me.id.clone()),
@@ -276,7 +279,7 @@ pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, rulings: &[Rulin
 
 /// A mark that changes with the lines that are to be revoked, and differs for another review of the same number.
 pub fn revocations(conn: &mut Conn, review: &Review) -> Result<String> {
-    let lines = store::reviews::line_numbers(conn, review, Some(Choice::Revoke.key()))?;
+    let lines = store::reviews::line_numbers(conn, review, Some(Verdict::Revoke.key()))?;
     Ok(token::hash(&format!("{}: {}", review.started_at, lines.iter().join(" "))))
 }
 
@@ -287,9 +290,9 @@ fn drop_outdated_lines(draft: &mut Draft, conn: &mut Conn, review: &Review) -> R
     let start = store::audit::last_position(conn, slug, STARTED, &number)?;
     let start = start.ok_or_else(|| anyhow!("the audit log of {slug} lacks the start of review {number}"))?;
     let mut deleted = HashSet::default();
-    for kind in [Kind::Role, Kind::Group, Kind::Permission, Kind::Resource] {
+    for kind in [EntryKind::Role, EntryKind::Group, EntryKind::Permission, EntryKind::Resource] {
         let keys = store::audit::targets_after(conn, slug, &format!("{}.delete", kind.name()), start)?;
-        deleted.extend(keys.into_iter().map(|key| Target { kind, key }));
+        deleted.extend(keys.into_iter().map(|key| EntryId { kind, key }));
     }
     let reason = "What they name was deleted after the review began.";
     if let Some(event) = change::oversight::drop_lines(conn, review, |target| deleted.contains(target), reason)? {
@@ -311,15 +314,15 @@ pub fn close(draft: &mut Draft, conn: &mut Conn, number: &str, seen: Option<&str
         ));
     }
     drop_outdated_lines(draft, conn, &review)?;
-    let revoked = store::reviews::line_numbers(conn, &review, Some(Choice::Revoke.key()))?;
+    let revoked = store::reviews::line_numbers(conn, &review, Some(Verdict::Revoke.key()))?;
     for line in store::reviews::numbered_lines(conn, &review, &revoked)? {
         let mut member = draft.member(&line.member_id)?;
-        let was_held = serde_json::from_str::<Route>(&line.route)?.take_from(&mut member);
+        let was_held = serde_json::from_str::<GrantPath>(&line.route)?.take_from(&mut member);
         draft.put(member);
-        store::reviews::update_line(conn, &Line { outcome: if was_held { "revoked" } else { GONE }.into(), ..line })?;
+        store::reviews::update_line(conn, &ReviewLine { outcome: if was_held { "revoked" } else { GONE }.into(), ..line })?;
     }
     let review = Review { closed_at: Some(draft.now.as_microsecond()), closed_by: Some(me.name), ..review };
     store::reviews::update(conn, &review)?;
-    draft.log(review.event("close", json!(Progress::of_one(conn, &review)?)));
+    draft.log(review.event("close", json!(ReviewProgress::of_one(conn, &review)?)));
     Ok(review)
 }

@@ -138,7 +138,7 @@ pub fn creators(conn: &mut Conn) -> QueryResult<Vec<Account>> {
 }
 
 #[derive(Clone, Queryable)]
-pub struct Membership {
+pub struct AccountMembership {
     pub organization: String,
     pub member_id: String,
     pub sessions_ended_at: i64,
@@ -146,7 +146,7 @@ pub struct Membership {
     pub profile_json: String,
 }
 
-pub fn memberships_of(conn: &mut Conn, account: &Account) -> QueryResult<Vec<Membership>> {
+pub fn memberships_of(conn: &mut Conn, account: &Account) -> QueryResult<Vec<AccountMembership>> {
     if account.is_sign_on() {
         let profile = entries::organization.eq(identities::organization).and(entries::kind.eq("organization"));
         let own =

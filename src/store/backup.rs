@@ -10,45 +10,45 @@ use super::{
     audit,
     exposures::Exposure,
     identities::Identity,
-    keys::Key,
-    links::Link,
-    provisioned::{Provisioned, ids::Alias, mapping::MappedAttribute, notes::Note},
-    requests::Request,
-    reviews::{Line, Review, Reviewer},
+    keys::ApiKey,
+    links::OneTimeLink,
+    provisioned::{Provisioned, ids::Alias, mapping::MappedAttribute, notes::DirectoryNote},
+    requests::AccessRequest,
+    reviews::{ReviewLine, Review, Reviewer},
     schema::*,
-    sign_in_rules::{Mapping, Rules},
+    sign_in_rules::{GroupMapping, SignInRules},
 };
 
 /// The names here and in these rows are the backup's format. A column that is added later needs a default.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Row {
-    Organization(Organization),
-    Entry(Entry),
-    AuditEntry(audit::Row),
+pub enum BackupRow {
+    Organization(OrganizationRow),
+    Entry(EntryRow),
+    AuditEntry(audit::AuditRow),
     Account(Account),
-    Membership(Membership),
-    Link(Link),
-    Key(Key),
-    SignIn(super::sign_ins::Row),
+    Membership(MembershipRow),
+    Link(OneTimeLink),
+    Key(ApiKey),
+    SignIn(super::sign_ins::SignInRow),
     ServerValue(ServerValue),
-    Request(Request),
+    Request(AccessRequest),
     Review(Review),
     Reviewer(Reviewer),
-    ReviewLine(Line),
-    SignInRules(Rules),
-    MappedGroup(Mapping),
+    ReviewLine(ReviewLine),
+    SignInRules(SignInRules),
+    MappedGroup(GroupMapping),
     Identity(Identity),
     Provisioned(Provisioned),
     ExposedSignIn(Exposure),
     ScimAlias(Alias),
     MappedAttribute(MappedAttribute),
-    DirectoryNote(Note),
+    DirectoryNote(DirectoryNote),
 }
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = organizations, treat_none_as_default_value = false)]
-pub struct Organization {
+pub struct OrganizationRow {
     slug: String,
     revision: i64,
     audit_length: i64,
@@ -57,7 +57,7 @@ pub struct Organization {
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = entries, treat_none_as_default_value = false)]
-pub struct Entry {
+pub struct EntryRow {
     organization: String,
     kind: String,
     entry_key: String,
@@ -67,7 +67,7 @@ pub struct Entry {
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = memberships, treat_none_as_default_value = false)]
-pub struct Membership {
+pub struct MembershipRow {
     organization: String,
     member_id: String,
     account_id: String,
@@ -84,41 +84,41 @@ pub struct ServerValue {
 /// In an order in which they can be inserted again.
 pub fn each<E: From<diesel::result::Error>>(
     conn: &mut Conn,
-    mut take: impl FnMut(Row) -> Result<(), E>,
+    mut take: impl FnMut(BackupRow) -> Result<(), E>,
 ) -> Result<(), E> {
     macro_rules! all {
         ($variant:ident, $type:ty, $query:expr) => {
-            $query.select(<$type>::as_select()).load(conn)?.into_iter().map(Row::$variant).try_for_each(&mut take)?
+            $query.select(<$type>::as_select()).load(conn)?.into_iter().map(BackupRow::$variant).try_for_each(&mut take)?
         };
     }
-    all!(Organization, Organization, organizations::table);
+    all!(Organization, OrganizationRow, organizations::table);
     for slug in super::organizations::slugs(conn)? {
-        all!(Entry, Entry, entries::table.filter(entries::organization.eq(&slug)).order(entries::created_seq));
+        all!(Entry, EntryRow, entries::table.filter(entries::organization.eq(&slug)).order(entries::created_seq));
         let mut last = i64::MIN;
         loop {
             let rows = audit::after(conn, &slug, last, 1000)?;
             let Some(newest) = rows.last() else { break };
             last = newest.seq;
-            rows.into_iter().map(Row::AuditEntry).try_for_each(&mut take)?;
+            rows.into_iter().map(BackupRow::AuditEntry).try_for_each(&mut take)?;
         }
     }
     all!(Account, Account, accounts::table);
-    all!(Membership, Membership, memberships::table);
-    all!(Link, Link, links::table);
-    all!(Key, Key, api_keys::table);
-    all!(Request, Request, requests::table);
+    all!(Membership, MembershipRow, memberships::table);
+    all!(Link, OneTimeLink, links::table);
+    all!(Key, ApiKey, api_keys::table);
+    all!(Request, AccessRequest, requests::table);
     all!(Review, Review, reviews::table);
     all!(Reviewer, Reviewer, reviewers::table);
-    all!(ReviewLine, Line, review_lines::table);
-    all!(SignInRules, Rules, sign_in_rules::table);
-    all!(MappedGroup, Mapping, mapped_groups::table);
+    all!(ReviewLine, ReviewLine, review_lines::table);
+    all!(SignInRules, SignInRules, sign_in_rules::table);
+    all!(MappedGroup, GroupMapping, mapped_groups::table);
     all!(Identity, Identity, identities::table);
     all!(Provisioned, Provisioned, provisioned::table);
     all!(ScimAlias, Alias, scim_aliases::table);
     all!(MappedAttribute, MappedAttribute, mapped_attributes::table);
-    all!(DirectoryNote, Note, directory_notes::table);
+    all!(DirectoryNote, DirectoryNote, directory_notes::table);
     all!(ExposedSignIn, Exposure, exposed_sign_ins::table);
-    all!(SignIn, super::sign_ins::Row, sign_ins::table);
+    all!(SignIn, super::sign_ins::SignInRow, sign_ins::table);
     all!(ServerValue, ServerValue, server_values::table.filter(server_values::name.ne_all(["lock", "cookie-key"])));
     Ok(())
 }
@@ -128,30 +128,30 @@ pub fn is_empty(conn: &mut Conn) -> QueryResult<bool> {
     Ok(organizations::table.count().get_result::<i64>(conn)? + accounts::table.count().get_result::<i64>(conn)? == 0)
 }
 
-pub fn insert(conn: &mut Conn, row: &Row) -> QueryResult<()> {
+pub fn insert(conn: &mut Conn, row: &BackupRow) -> QueryResult<()> {
     match row {
-        Row::Organization(row) => diesel::insert_into(organizations::table).values(row).execute(conn),
-        Row::Entry(row) => diesel::insert_into(entries::table).values(row).execute(conn),
-        Row::AuditEntry(row) => diesel::insert_into(audit_entries::table).values(row).execute(conn),
-        Row::Account(row) => diesel::insert_into(accounts::table).values(row).execute(conn),
-        Row::Membership(row) => diesel::insert_into(memberships::table).values(row).execute(conn),
-        Row::Link(row) => diesel::insert_into(links::table).values(row).execute(conn),
-        Row::Key(row) => diesel::insert_into(api_keys::table).values(row).execute(conn),
-        Row::SignIn(row) => diesel::insert_into(sign_ins::table).values(row).execute(conn),
-        Row::Request(row) => diesel::insert_into(requests::table).values(row).execute(conn),
-        Row::Review(row) => diesel::insert_into(reviews::table).values(row).execute(conn),
-        Row::Reviewer(row) => diesel::insert_into(reviewers::table).values(row).execute(conn),
-        Row::ReviewLine(row) => diesel::insert_into(review_lines::table).values(row).execute(conn),
-        Row::SignInRules(row) => diesel::insert_into(sign_in_rules::table).values(row).execute(conn),
-        Row::MappedGroup(row) => diesel::insert_into(mapped_groups::table).values(row).execute(conn),
-        Row::Identity(row) => diesel::insert_into(identities::table).values(row).execute(conn),
-        Row::Provisioned(row) => diesel::insert_into(provisioned::table).values(row).execute(conn),
-        Row::ScimAlias(row) => diesel::insert_into(scim_aliases::table).values(row).execute(conn),
-        Row::MappedAttribute(row) => diesel::insert_into(mapped_attributes::table).values(row).execute(conn),
-        Row::DirectoryNote(row) => diesel::insert_into(directory_notes::table).values(row).execute(conn),
-        Row::ExposedSignIn(row) => diesel::insert_into(exposed_sign_ins::table).values(row).execute(conn),
+        BackupRow::Organization(row) => diesel::insert_into(organizations::table).values(row).execute(conn),
+        BackupRow::Entry(row) => diesel::insert_into(entries::table).values(row).execute(conn),
+        BackupRow::AuditEntry(row) => diesel::insert_into(audit_entries::table).values(row).execute(conn),
+        BackupRow::Account(row) => diesel::insert_into(accounts::table).values(row).execute(conn),
+        BackupRow::Membership(row) => diesel::insert_into(memberships::table).values(row).execute(conn),
+        BackupRow::Link(row) => diesel::insert_into(links::table).values(row).execute(conn),
+        BackupRow::Key(row) => diesel::insert_into(api_keys::table).values(row).execute(conn),
+        BackupRow::SignIn(row) => diesel::insert_into(sign_ins::table).values(row).execute(conn),
+        BackupRow::Request(row) => diesel::insert_into(requests::table).values(row).execute(conn),
+        BackupRow::Review(row) => diesel::insert_into(reviews::table).values(row).execute(conn),
+        BackupRow::Reviewer(row) => diesel::insert_into(reviewers::table).values(row).execute(conn),
+        BackupRow::ReviewLine(row) => diesel::insert_into(review_lines::table).values(row).execute(conn),
+        BackupRow::SignInRules(row) => diesel::insert_into(sign_in_rules::table).values(row).execute(conn),
+        BackupRow::MappedGroup(row) => diesel::insert_into(mapped_groups::table).values(row).execute(conn),
+        BackupRow::Identity(row) => diesel::insert_into(identities::table).values(row).execute(conn),
+        BackupRow::Provisioned(row) => diesel::insert_into(provisioned::table).values(row).execute(conn),
+        BackupRow::ScimAlias(row) => diesel::insert_into(scim_aliases::table).values(row).execute(conn),
+        BackupRow::MappedAttribute(row) => diesel::insert_into(mapped_attributes::table).values(row).execute(conn),
+        BackupRow::DirectoryNote(row) => diesel::insert_into(directory_notes::table).values(row).execute(conn),
+        BackupRow::ExposedSignIn(row) => diesel::insert_into(exposed_sign_ins::table).values(row).execute(conn),
         // What the servers on this database have noted is newer.
-        Row::ServerValue(row) => return super::server::value_or(conn, &row.name, row.content.clone()).map(drop),
+        BackupRow::ServerValue(row) => return super::server::value_or(conn, &row.name, row.content.clone()).map(drop),
     }
     .map(drop)
 }

@@ -40,13 +40,13 @@ pub enum Conn {
 }
 
 #[derive(Clone)]
-pub enum Location {
+pub enum DatabaseLocation {
     File(String),
     #[cfg(feature = "postgres")]
     Postgres(String),
 }
 
-impl Location {
+impl DatabaseLocation {
     /// Errors repeat no more than the scheme, since the rest may hold a password.
     pub fn parse(text: &str) -> anyhow::Result<Self> {
         if text.starts_with("postgres://") || text.starts_with("postgresql://") {
@@ -96,22 +96,22 @@ impl Location {
 }
 
 pub struct Database {
-    pool: r2d2::Pool<Location>,
-    pub location: Location,
+    pool: r2d2::Pool<DatabaseLocation>,
+    pub location: DatabaseLocation,
 }
 
 impl Database {
     /// Creates a SQLite file if need be, and migrates.
     pub fn open(location: &str) -> anyhow::Result<Self> {
-        let location = Location::parse(location)?;
+        let location = DatabaseLocation::parse(location)?;
         let pool = r2d2::Pool::builder().min_idle(Some(0)).error_handler(Box::new(r2d2::NopErrorHandler));
         let pool = match &location {
-            Location::File(path) => {
+            DatabaseLocation::File(path) => {
                 sqlite::prepare(path).with_context(|| format!("cannot open the database {path}"))?;
                 pool.max_size(8).test_on_check_out(false).connection_timeout(PATIENCE)
             }
             #[cfg(feature = "postgres")]
-            Location::Postgres(url) => {
+            DatabaseLocation::Postgres(url) => {
                 postgres::prepare(url).context("cannot open the PostgreSQL database")?;
                 pool.max_size(12).test_on_check_out(true).connection_timeout(postgres::CONNECTING)
             }
@@ -119,12 +119,12 @@ impl Database {
         Ok(Self { pool: pool.build(location.clone())?, location })
     }
 
-    pub fn conn(&self) -> anyhow::Result<r2d2::PooledConnection<Location>> {
+    pub fn conn(&self) -> anyhow::Result<r2d2::PooledConnection<DatabaseLocation>> {
         self.pool.get().context("there is no connection to the database")
     }
 }
 
-impl r2d2::ManageConnection for Location {
+impl r2d2::ManageConnection for DatabaseLocation {
     type Connection = Conn;
     type Error = r2d2::Error;
 

@@ -8,7 +8,7 @@ use super::{Conn, schema::api_keys as keys};
 
 #[derive(Clone, Debug, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = keys, treat_none_as_default_value = false)]
-pub struct Key {
+pub struct ApiKey {
     pub hash: String,
     pub organization: String,
     pub name: String,
@@ -28,22 +28,22 @@ pub struct Key {
     pub depends_on_maker: bool,
 }
 
-impl Key {
+impl ApiKey {
     pub fn has_expired(&self, at: Timestamp) -> bool {
         self.expires_at.is_some_and(|end| end <= at.as_microsecond())
     }
 }
 
-pub fn insert(conn: &mut Conn, key: &Key) -> QueryResult<()> {
+pub fn insert(conn: &mut Conn, key: &ApiKey) -> QueryResult<()> {
     diesel::insert_into(keys::table).values(key).execute(conn).map(drop)
 }
 
-pub fn find(conn: &mut Conn, hash: &str) -> QueryResult<Option<Key>> {
-    keys::table.find(hash).select(Key::as_select()).get_result(conn).optional()
+pub fn find(conn: &mut Conn, hash: &str) -> QueryResult<Option<ApiKey>> {
+    keys::table.find(hash).select(ApiKey::as_select()).get_result(conn).optional()
 }
 
-pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<Key>> {
-    keys::table.filter(keys::organization.eq(slug)).order(keys::created_at).select(Key::as_select()).load(conn)
+pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<ApiKey>> {
+    keys::table.filter(keys::organization.eq(slug)).order(keys::created_at).select(ApiKey::as_select()).load(conn)
 }
 
 pub fn delete(conn: &mut Conn, hash: &str) -> QueryResult<()> {

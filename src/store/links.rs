@@ -13,7 +13,7 @@ pub const EMAIL_CHANGE: &str = "email-change";
 
 #[derive(Clone, Default, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = links, treat_none_as_default_value = false)]
-pub struct Link {
+pub struct OneTimeLink {
     pub hash: String,
     pub purpose: String,
     pub organization: Option<String>,
@@ -30,20 +30,20 @@ pub struct Link {
     pub is_mailed: bool,
 }
 
-impl Link {
+impl OneTimeLink {
     pub fn new(hash: String, purpose: &str, expires_at: Timestamp) -> Self {
         let expires_at = expires_at.as_microsecond();
         Self { hash, purpose: purpose.into(), expires_at, ..Self::default() }
     }
 }
 
-pub fn insert(conn: &mut Conn, link: &Link) -> QueryResult<()> {
+pub fn insert(conn: &mut Conn, link: &OneTimeLink) -> QueryResult<()> {
     diesel::insert_into(links::table).values(link).execute(conn).map(drop)
 }
 
-pub fn find_valid(conn: &mut Conn, hash: &str, purpose: &str, now: Timestamp) -> QueryResult<Option<Link>> {
+pub fn find_valid(conn: &mut Conn, hash: &str, purpose: &str, now: Timestamp) -> QueryResult<Option<OneTimeLink>> {
     let valid = links::purpose.eq(purpose).and(links::expires_at.gt(now.as_microsecond()));
-    links::table.find(hash).filter(valid).select(Link::as_select()).get_result(conn).optional()
+    links::table.find(hash).filter(valid).select(OneTimeLink::as_select()).get_result(conn).optional()
 }
 
 /// When the member's open invitation ends.
@@ -53,18 +53,18 @@ pub fn invitation_expiry(conn: &mut Conn, slug: &str, member: &str) -> QueryResu
 }
 
 /// The open links that a member was shown: all of them, or those for one `member`.
-pub fn shown(conn: &mut Conn, slug: &str, member: Option<&str>, now: Timestamp) -> QueryResult<Vec<Link>> {
+pub fn shown(conn: &mut Conn, slug: &str, member: Option<&str>, now: Timestamp) -> QueryResult<Vec<OneTimeLink>> {
     let open = links::table.filter(links::organization.eq(slug)).filter(links::expires_at.gt(now.as_microsecond()));
     let mut query = open.filter(links::issuer.is_not_null()).filter(links::is_mailed.eq(false)).into_boxed();
     if let Some(member) = member {
         query = query.filter(links::member_id.eq(member));
     }
-    query.order(links::expires_at).select(Link::as_select()).load(conn)
+    query.order(links::expires_at).select(OneTimeLink::as_select()).load(conn)
 }
 
-pub fn issued_by(conn: &mut Conn, slug: &str, issuer: &str) -> QueryResult<Vec<Link>> {
+pub fn issued_by(conn: &mut Conn, slug: &str, issuer: &str) -> QueryResult<Vec<OneTimeLink>> {
     let theirs = links::table.filter(links::organization.eq(slug)).filter(links::issuer.eq(issuer));
-    theirs.order(links::expires_at).select(Link::as_select()).load(conn)
+    theirs.order(links::expires_at).select(OneTimeLink::as_select()).load(conn)
 }
 
 pub fn mark_mailed(conn: &mut Conn, hash: &str) -> QueryResult<()> {

@@ -24,7 +24,7 @@ mod sqlite;
 pub mod throttles;
 pub mod uploads;
 
-pub use database::{Conn, Database, Location, consistently, queries_made, trouble};
+pub use database::{Conn, Database, DatabaseLocation, consistently, queries_made, trouble};
 use jiff::Timestamp;
 
 /// Instants are stored as microseconds since 1970.

@@ -95,9 +95,9 @@ pub fn stored_entries(
 }
 
 /// Organization, kind and key.
-pub type EntryId<'a> = (&'a str, &'a str, &'a str);
+pub type EntryPrimaryKey<'a> = (&'a str, &'a str, &'a str);
 
-pub fn insert_entry(conn: &mut Conn, (slug, kind, key): EntryId<'_>, seq: i64, body: &str) -> QueryResult<()> {
+pub fn insert_entry(conn: &mut Conn, (slug, kind, key): EntryPrimaryKey<'_>, seq: i64, body: &str) -> QueryResult<()> {
     let row = (
         entries::organization.eq(slug),
         entries::kind.eq(kind),
@@ -108,10 +108,10 @@ pub fn insert_entry(conn: &mut Conn, (slug, kind, key): EntryId<'_>, seq: i64, b
     diesel::insert_into(entries::table).values(row).execute(conn).map(drop)
 }
 
-pub fn update_entry(conn: &mut Conn, id: EntryId<'_>, body: &str) -> QueryResult<()> {
+pub fn update_entry(conn: &mut Conn, id: EntryPrimaryKey<'_>, body: &str) -> QueryResult<()> {
     diesel::update(entries::table.find(id)).set(entries::body.eq(body)).execute(conn).map(drop)
 }
 
-pub fn delete_entry(conn: &mut Conn, id: EntryId<'_>) -> QueryResult<()> {
+pub fn delete_entry(conn: &mut Conn, id: EntryPrimaryKey<'_>) -> QueryResult<()> {
     diesel::delete(entries::table.find(id)).execute(conn).map(drop)
 }

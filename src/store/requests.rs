@@ -12,7 +12,7 @@ pub const CREATED: &str = "request.create";
 
 #[derive(Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize)]
 #[diesel(table_name = requests, primary_key(organization, number), treat_none_as_default_value = false)]
-pub struct Request {
+pub struct AccessRequest {
     pub organization: String,
     pub number: i64,
     pub member_id: String,
@@ -32,26 +32,26 @@ pub struct Request {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Filter<'a> {
+pub struct RequestFilter<'a> {
     pub member: Option<&'a str>,
     pub is_waiting: Option<bool>,
 }
 
 /// Gives it a number that no request has had. Rows go with their member, so the audit log is asked as well.
 /// The organization must be locked.
-pub fn insert(conn: &mut Conn, request: &mut Request) -> QueryResult<()> {
+pub fn insert(conn: &mut Conn, request: &mut AccessRequest) -> QueryResult<()> {
     let own = requests::table.filter(requests::organization.eq(&request.organization));
     let stored = own.select(max(requests::number)).get_result::<Option<i64>>(conn)?.unwrap_or(0);
     request.number = stored.max(audit::highest_number(conn, &request.organization, CREATED)?) + 1;
     diesel::insert_into(requests::table).values(&*request).execute(conn).map(drop)
 }
 
-pub fn update(conn: &mut Conn, request: &Request) -> QueryResult<()> {
+pub fn update(conn: &mut Conn, request: &AccessRequest) -> QueryResult<()> {
     diesel::update(requests::table.find((&request.organization, request.number))).set(request).execute(conn).map(drop)
 }
 
 /// Oldest first.
-pub fn numbers(conn: &mut Conn, slug: &str, filter: Filter<'_>) -> QueryResult<Vec<i64>> {
+pub fn numbers(conn: &mut Conn, slug: &str, filter: RequestFilter<'_>) -> QueryResult<Vec<i64>> {
     let mut query = requests::table.filter(requests::organization.eq(slug)).into_boxed();
     if let Some(member) = filter.member {
         query = query.filter(requests::member_id.eq(member));
@@ -65,16 +65,16 @@ pub fn numbers(conn: &mut Conn, slug: &str, filter: Filter<'_>) -> QueryResult<V
 }
 
 /// Oldest first.
-pub fn numbered(conn: &mut Conn, slug: &str, numbers: &[i64]) -> QueryResult<Vec<Request>> {
+pub fn numbered(conn: &mut Conn, slug: &str, numbers: &[i64]) -> QueryResult<Vec<AccessRequest>> {
     let chosen = requests::table.filter(requests::organization.eq(slug)).filter(requests::number.eq_any(numbers));
-    chosen.order(requests::number).select(Request::as_select()).load(conn)
+    chosen.order(requests::number).select(AccessRequest::as_select()).load(conn)
 }
 
 /// Deletes a member's requests and returns them. A later member of the same id must neither see them nor be given
 /// what they ask for.
-pub fn delete_of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Vec<Request>> {
+pub fn delete_of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Vec<AccessRequest>> {
     let own = requests::table.filter(requests::organization.eq(slug)).filter(requests::member_id.eq(member));
-    let deleted: Vec<Request> = own.order(requests::number).select(Request::as_select()).load(conn)?;
+    let deleted: Vec<AccessRequest> = own.order(requests::number).select(AccessRequest::as_select()).load(conn)?;
     if !deleted.is_empty() {
         diesel::delete(own).execute(conn)?;
     }
@@ -82,14 +82,14 @@ pub fn delete_of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResul
 }
 
 /// Ends the waiting requests for a role, a permission or a place that has been deleted, and returns them.
-pub fn void(conn: &mut Conn, slug: &str, (kind, key): (&str, &str), now: i64) -> QueryResult<Vec<Request>> {
+pub fn void(conn: &mut Conn, slug: &str, (kind, key): (&str, &str), now: i64) -> QueryResult<Vec<AccessRequest>> {
     let waiting =
         requests::table.filter(requests::organization.eq(slug)).filter(requests::state.eq(WAITING)).into_boxed();
     let meant = match kind {
         "resource" => waiting.filter(requests::place.eq(key)),
         _ => waiting.filter(requests::kind.eq(kind)).filter(requests::wish_key.eq(key)),
     };
-    let mut voided: Vec<Request> = meant.order(requests::number).select(Request::as_select()).load(conn)?;
+    let mut voided: Vec<AccessRequest> = meant.order(requests::number).select(AccessRequest::as_select()).load(conn)?;
     for request in &mut voided {
         (request.state, request.settled_at) = ("void".into(), Some(now));
         update(conn, request)?;

@@ -41,7 +41,7 @@ pub struct Reviewer {
 
 #[derive(Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize)]
 #[diesel(table_name = lines, primary_key(organization, review, line), treat_none_as_default_value = false)]
-pub struct Line {
+pub struct ReviewLine {
     pub organization: String,
     pub review: i64,
     pub line: i64,
@@ -96,11 +96,11 @@ pub fn reviewers_of(conn: &mut Conn, review: &Review) -> QueryResult<Vec<String>
     Ok(ids)
 }
 
-pub fn add_line(conn: &mut Conn, line: &Line) -> QueryResult<()> {
+pub fn add_line(conn: &mut Conn, line: &ReviewLine) -> QueryResult<()> {
     diesel::insert_into(lines::table).values(line).execute(conn).map(drop)
 }
 
-pub fn update_line(conn: &mut Conn, line: &Line) -> QueryResult<()> {
+pub fn update_line(conn: &mut Conn, line: &ReviewLine) -> QueryResult<()> {
     diesel::update(lines::table.find((&line.organization, line.review, line.line))).set(line).execute(conn).map(drop)
 }
 
@@ -132,11 +132,11 @@ pub fn line_texts(
         .load(conn)
 }
 
-pub fn numbered_lines(conn: &mut Conn, review: &Review, numbers: &[i64]) -> QueryResult<Vec<Line>> {
+pub fn numbered_lines(conn: &mut Conn, review: &Review, numbers: &[i64]) -> QueryResult<Vec<ReviewLine>> {
     let own = lines::table.filter(lines::organization.eq(&review.organization)).filter(lines::review.eq(review.number));
     let mut found = Vec::new();
     for some in numbers.chunks(1000) {
-        found.extend(own.filter(lines::line.eq_any(some)).order(lines::line).select(Line::as_select()).load(conn)?);
+        found.extend(own.filter(lines::line.eq_any(some)).order(lines::line).select(ReviewLine::as_select()).load(conn)?);
     }
     Ok(found)
 }

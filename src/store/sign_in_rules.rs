@@ -18,7 +18,7 @@ pub const SECRET_IN_FORM: &str = "client_secret_post";
 
 #[derive(Clone, Default, PartialEq, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = sign_in_rules, treat_none_as_default_value = false)]
-pub struct Rules {
+pub struct SignInRules {
     pub organization: String,
     pub second_factor: String,
     /// Empty without single sign-on.
@@ -43,15 +43,15 @@ pub struct Rules {
 /// Whoever's groups claim has the value is in the group.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = mapped_groups, treat_none_as_default_value = false)]
-pub struct Mapping {
+pub struct GroupMapping {
     pub organization: String,
     pub group_key: String,
     pub claim_value: String,
 }
 
-pub fn of(conn: &mut Conn, slug: &str) -> QueryResult<Rules> {
-    let stored = sign_in_rules::table.find(slug).select(Rules::as_select()).get_result(conn).optional()?;
-    Ok(stored.unwrap_or_else(|| Rules { organization: slug.into(), ..Rules::default() }))
+pub fn of(conn: &mut Conn, slug: &str) -> QueryResult<SignInRules> {
+    let stored = sign_in_rules::table.find(slug).select(SignInRules::as_select()).get_result(conn).optional()?;
+    Ok(stored.unwrap_or_else(|| SignInRules { organization: slug.into(), ..SignInRules::default() }))
 }
 
 /// Whether any organization asks for more than a password.
@@ -61,14 +61,14 @@ pub fn any_is_strict(conn: &mut Conn) -> QueryResult<bool> {
 }
 
 /// Sorted.
-pub fn mappings(conn: &mut Conn, slug: &str) -> QueryResult<Vec<Mapping>> {
+pub fn mappings(conn: &mut Conn, slug: &str) -> QueryResult<Vec<GroupMapping>> {
     let own = mapped_groups::table.filter(mapped_groups::organization.eq(slug));
-    let mut all: Vec<Mapping> = own.select(Mapping::as_select()).load(conn)?;
+    let mut all: Vec<GroupMapping> = own.select(GroupMapping::as_select()).load(conn)?;
     all.sort();
     Ok(all)
 }
 
-pub fn set(conn: &mut Conn, rules: &Rules, mappings: &[Mapping]) -> QueryResult<()> {
+pub fn set(conn: &mut Conn, rules: &SignInRules, mappings: &[GroupMapping]) -> QueryResult<()> {
     diesel::delete(sign_in_rules::table.find(&rules.organization)).execute(conn)?;
     diesel::delete(mapped_groups::table.filter(mapped_groups::organization.eq(&rules.organization))).execute(conn)?;
     diesel::insert_into(sign_in_rules::table).values(rules).execute(conn)?;

@@ -7,7 +7,7 @@ use super::{Conn, schema::sign_ins as log};
 
 #[derive(Clone, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = log, treat_none_as_default_value = false)]
-pub struct Row {
+pub struct SignInRow {
     pub id: String,
     /// Empty for the server's own log.
     pub organization: String,
@@ -20,14 +20,14 @@ pub struct Row {
     pub repeats: i64,
 }
 
-pub fn insert(conn: &mut Conn, row: &Row) -> QueryResult<()> {
+pub fn insert(conn: &mut Conn, row: &SignInRow) -> QueryResult<()> {
     diesel::insert_into(log::table).values(row).execute(conn).map(drop)
 }
 
 /// The rows since `since` that have the organization, outcome and person of `like`.
-pub fn recent(conn: &mut Conn, like: &Row, since: i64) -> QueryResult<Vec<Row>> {
+pub fn recent(conn: &mut Conn, like: &SignInRow, since: i64) -> QueryResult<Vec<SignInRow>> {
     let same_log = log::table.filter(log::organization.eq(&like.organization)).filter(log::outcome.eq(&like.outcome));
-    same_log.filter(log::recorded_at.gt(since)).filter(log::who.eq(&like.who)).select(Row::as_select()).load(conn)
+    same_log.filter(log::recorded_at.gt(since)).filter(log::who.eq(&like.who)).select(SignInRow::as_select()).load(conn)
 }
 
 pub fn repeat(conn: &mut Conn, id: &str) -> QueryResult<()> {
@@ -35,7 +35,7 @@ pub fn repeat(conn: &mut Conn, id: &str) -> QueryResult<()> {
 }
 
 /// Deletes all but the newest `kept` rows that have the organization and outcome of `like`.
-pub fn trim(conn: &mut Conn, like: &Row, kept: i64) -> QueryResult<()> {
+pub fn trim(conn: &mut Conn, like: &SignInRow, kept: i64) -> QueryResult<()> {
     let same_log =
         || log::table.filter(log::organization.eq(&like.organization)).filter(log::outcome.eq(&like.outcome));
     let newest_gone = same_log()
@@ -48,6 +48,6 @@ pub fn trim(conn: &mut Conn, like: &Row, kept: i64) -> QueryResult<()> {
 }
 
 /// Newest first.
-pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<Row>> {
-    log::table.filter(log::organization.eq(slug)).order(log::recorded_at.desc()).select(Row::as_select()).load(conn)
+pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<SignInRow>> {
+    log::table.filter(log::organization.eq(slug)).order(log::recorded_at.desc()).select(SignInRow::as_select()).load(conn)
 }

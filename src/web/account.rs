@@ -2,23 +2,23 @@
 
 use askama::Template;
 
-use super::kit::{Console, Form, Link, Reply, count};
+use super::kit::{OrgContext, Form, NavLink, Reply, count};
 use crate::{
     auth::{accounts, sessions, token},
-    engine::Missing,
+    engine::MissingRight,
     error::{Error, Result},
     model::Action,
     store::{self, accounts::Account},
 };
 
 /// Someone who views the console as a member never reaches that member's account, nor their own by mistake.
-pub(super) fn own<'a>(c: &'a Console<'_>) -> Result<&'a Account> {
+pub(super) fn own<'a>(c: &'a OrgContext<'_>) -> Result<&'a Account> {
     c.require_being_oneself("open account pages")?;
     Ok(c.account.as_ref().ok_or_else(|| anyhow::anyhow!("the console was entered without an account"))?)
 }
 
 pub(super) fn with_password(account: &Account) -> Result<&Account> {
-    let missing = || Missing::Standing {
+    let missing = || MissingRight::Standing {
         attempt: "change a password or second factor after single sign-on".into(),
         needed: "a sign-in by password",
     };
@@ -26,7 +26,7 @@ pub(super) fn with_password(account: &Account) -> Result<&Account> {
 }
 
 /// The account pages that this member may open.
-pub fn tabs(c: &Console<'_>) -> Vec<Link> {
+pub fn tabs(c: &OrgContext<'_>) -> Vec<NavLink> {
     let has_profile = c.may(Action::ProfileView);
     let has_password = c.viewer.is_none() && !c.has_signed_on();
     let tabs = [
@@ -37,32 +37,32 @@ pub fn tabs(c: &Console<'_>) -> Vec<Link> {
         ("Theme", "account/theme", c.may(Action::ThemeEdit) && c.viewer.is_none()),
     ];
     let open = tabs.into_iter().filter(|(.., is_open)| *is_open);
-    open.map(|(label, path, _)| Link { label, url: c.at(path), is_current: c.path == c.at(path), icon: "" }).collect()
+    open.map(|(label, path, _)| NavLink { label, url: c.at(path), is_current: c.path == c.at(path), icon: "" }).collect()
 }
 
 #[derive(Template)]
 #[template(path = "account/profile.html")]
-struct Profile<'a> {
-    c: &'a Console<'a>,
+struct ProfilePage<'a> {
+    c: &'a OrgContext<'a>,
 }
 
-pub fn profile(c: &Console<'_>) -> Result<Reply> {
-    Reply::html(&Profile { c })
+pub fn profile(c: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&ProfilePage { c })
 }
 
 #[derive(Template)]
 #[template(path = "account/password.html")]
-struct Password<'a> {
-    c: &'a Console<'a>,
+struct PasswordPage<'a> {
+    c: &'a OrgContext<'a>,
     form: &'a Form,
     email: &'a str,
 }
 
-pub fn show_password(c: &Console<'_>) -> Result<Reply> {
-    Reply::html(&Password { c, form: &c.new_form([]), email: &with_password(own(c)?)?.email })
+pub fn show_password(c: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&PasswordPage { c, form: &c.new_form([]), email: &with_password(own(c)?)?.email })
 }
 
-pub fn change_password(c: &Console<'_>) -> Result<Reply> {
+pub fn change_password(c: &OrgContext<'_>) -> Result<Reply> {
     let email = &with_password(own(c)?)?.email;
     match accounts::change_password(c.book(), email, c.form.exact("current"), c.form.exact("password"), &c.caller()) {
         Ok(account) => {
@@ -71,23 +71,23 @@ pub fn change_password(c: &Console<'_>) -> Result<Reply> {
         }
         Err(error) => {
             let form = &c.failed(error, &["current", "password"])?;
-            form.reply(&Password { c, form, email })
+            form.reply(&PasswordPage { c, form, email })
         }
     }
 }
 
 #[derive(Template)]
 #[template(path = "account/theme.html")]
-struct Theme<'a> {
-    c: &'a Console<'a>,
+struct ThemePage<'a> {
+    c: &'a OrgContext<'a>,
     form: &'a Form,
 }
 
-pub fn show_theme(c: &Console<'_>) -> Result<Reply> {
-    Reply::html(&Theme { c, form: &c.new_form([("theme", own(c)?.theme.as_str())]) })
+pub fn show_theme(c: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&ThemePage { c, form: &c.new_form([("theme", own(c)?.theme.as_str())]) })
 }
 
-pub fn set_theme(c: &Console<'_>) -> Result<Reply> {
+pub fn set_theme(c: &OrgContext<'_>) -> Result<Reply> {
     let (account, theme) = (own(c)?, c.form.get("theme"));
     if !matches!(theme, "" | "light" | "dark") {
         return Err(Error::invalid("theme", "Choose light, dark or your device's theme."));
@@ -96,7 +96,7 @@ pub fn set_theme(c: &Console<'_>) -> Result<Reply> {
     Ok(Reply::done(c.url(), "Your theme is saved."))
 }
 
-struct Session {
+struct SessionRow {
     hash: String,
     device: String,
     address: String,
@@ -105,10 +105,10 @@ struct Session {
     is_this_one: bool,
 }
 
-fn own_sessions(c: &Console<'_>) -> Result<Vec<Session>> {
+fn own_sessions(c: &OrgContext<'_>) -> Result<Vec<SessionRow>> {
     let account = own(c)?;
     let described =
-        c.read(|conn| sessions::of_account(conn, &account.id, c.now))?.into_iter().map(|(row, details)| Session {
+        c.read(|conn| sessions::of_account(conn, &account.id, c.now))?.into_iter().map(|(row, details)| SessionRow {
             hash: row.hash,
             device: device(&details.agent),
             address: details.address,
@@ -146,16 +146,16 @@ fn device(agent: &str) -> String {
 
 #[derive(Template)]
 #[template(path = "account/sessions.html")]
-struct Sessions<'a> {
-    c: &'a Console<'a>,
-    sessions: Vec<Session>,
+struct SessionsPage<'a> {
+    c: &'a OrgContext<'a>,
+    sessions: Vec<SessionRow>,
 }
 
-pub fn show_sessions(c: &Console<'_>) -> Result<Reply> {
-    Reply::html(&Sessions { c, sessions: own_sessions(c)? })
+pub fn show_sessions(c: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&SessionsPage { c, sessions: own_sessions(c)? })
 }
 
-pub fn end_sessions(c: &Console<'_>) -> Result<Reply> {
+pub fn end_sessions(c: &OrgContext<'_>) -> Result<Reply> {
     let mut ending = own_sessions(c)?;
     ending.retain(|session| !session.is_this_one && ["others", &session.hash].contains(&c.form.get("session")));
     c.read(|conn| ending.iter().try_for_each(|session| store::sessions::delete(conn, &session.hash)))?;

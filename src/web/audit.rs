@@ -4,16 +4,16 @@ use askama::Template;
 use serde_json::Value;
 
 use super::kit::{
-    Console, Form, Picker, Reply, Search, dates,
-    history::{Happening, History, field_label},
+    OrgContext, Form, Picker, Reply, Search, dates,
+    history::{AuditEventView, History, field_label},
     picker::Choice,
 };
 use crate::{
     error::{Error, OnField, Result},
-    model::{Kind, time::Edge},
+    model::{EntryKind, time::Edge},
     store::{
         self,
-        audit::{Filter, Row},
+        audit::{AuditFilter, AuditRow},
     },
 };
 
@@ -58,8 +58,8 @@ const EVENTS: &[(&str, &str)] = &[
 
 #[derive(Template)]
 #[template(path = "audit/list.html", blocks = ["results"])]
-struct List<'a> {
-    c: &'a Console<'a>,
+struct ListPage<'a> {
+    c: &'a OrgContext<'a>,
     form: &'a Form,
     actions: Picker,
     /// `None` while a date cannot be read.
@@ -67,9 +67,9 @@ struct List<'a> {
     is_filtered: bool,
 }
 
-pub fn filter(c: &Console<'_>) -> Result<Filter> {
+pub fn filter(c: &OrgContext<'_>) -> Result<AuditFilter> {
     let date = |name: &str, edge: Edge| dates::instant(&c.query, name, edge, &c.zone).on_field(name);
-    Ok(Filter {
+    Ok(AuditFilter {
         actor: c.query.owned("actor"),
         actor_ids: Search::people_in_log(c, "actor"),
         target: c.query.owned("target"),
@@ -77,22 +77,22 @@ pub fn filter(c: &Console<'_>) -> Result<Filter> {
         actions: c.query.owned("action").into_iter().collect(),
         from: date("from", Edge::From)?,
         until: date("until", Edge::Until)?,
-        ..Filter::default()
+        ..AuditFilter::default()
     })
 }
 
-pub fn list(c: &Console<'_>) -> Result<Reply> {
+pub fn list(c: &OrgContext<'_>) -> Result<Reply> {
     let (form, history) = match filter(c) {
         Ok(filter) => (c.filters(), Some(History::search(c, &filter)?)),
         Err(error) => (Form::failed(c, error, &["from", "until"])?, None),
     };
     let is_filtered = ["actor", "target", "action", "from", "until"].iter().any(|name| c.query.has(name));
-    let page = List { c, form: &form, actions: actions(), history, is_filtered };
+    let page = ListPage { c, form: &form, actions: actions(), history, is_filtered };
     if c.wants_fragment { form.reply(&page.as_results()) } else { form.reply(&page) }
 }
 
 fn actions() -> Picker {
-    let changes = Kind::ALL.iter().flat_map(|kind| {
+    let changes = EntryKind::ALL.iter().flat_map(|kind| {
         let noun = field_label(&kind.name().replace('-', " "));
         [("create", "created"), ("update", "changed"), ("delete", "deleted")]
             .map(|(verb, done)| Choice::new(&format!("{}.{verb}", kind.name()), &format!("{noun} {done}")))
@@ -106,14 +106,14 @@ fn actions() -> Picker {
 
 #[derive(Template)]
 #[template(path = "audit/entry.html")]
-struct Entry<'a> {
-    c: &'a Console<'a>,
-    happening: Happening,
-    row: Row,
+struct EntryPage<'a> {
+    c: &'a OrgContext<'a>,
+    happening: AuditEventView,
+    row: AuditRow,
     raw: String,
 }
 
-pub fn entry(c: &Console<'_>) -> Result<Reply> {
+pub fn entry(c: &OrgContext<'_>) -> Result<Reply> {
     let missing = || Error::no_such("audit entry", c.params.exact("seq"));
     let seq = c.params.exact("seq").parse().map_err(|_| missing())?;
     let row = c.read(|conn| store::audit::find(conn, c.slug(), seq))?.ok_or_else(missing)?;
@@ -121,5 +121,5 @@ pub fn entry(c: &Console<'_>) -> Result<Reply> {
     let raw = serde_json::to_string_pretty(
         &serde_json::json!({ "before": json(&row.before_json)?, "after": json(&row.after_json)? }),
     )?;
-    Reply::html(&Entry { c, happening: Happening::whole(c, &row), row, raw })
+    Reply::html(&EntryPage { c, happening: AuditEventView::whole(c, &row), row, raw })
 }

@@ -3,10 +3,10 @@
 use askama::Template;
 use serde_json::{Value, json};
 
-use super::kit::{Console, Form, Reply};
+use super::kit::{OrgContext, Form, Reply};
 use crate::{auth::keys, engine::Question, error::Result};
 
-struct Example {
+struct CodeExample {
     id: &'static str,
     title: &'static str,
     advice: &'static str,
@@ -17,12 +17,12 @@ struct Example {
 #[derive(Template)]
 #[template(path = "connect.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
     /// Only in the answer to the post that made it.
     key: Option<&'a str>,
     base: String,
-    examples: Vec<Example>,
+    examples: Vec<CodeExample>,
 }
 
 /// As one word for a POSIX shell.
@@ -31,7 +31,7 @@ fn quoted(text: &str) -> String {
 }
 
 /// About the viewer, and a permission that they have where the catalog has one.
-fn examples(c: &Console<'_>, base: &str, key: Option<&str>) -> Vec<Example> {
+fn examples(c: &OrgContext<'_>, base: &str, key: Option<&str>) -> Vec<CodeExample> {
     let (engine, org) = (c.engine(), c.org());
     let is_allowed = |key: &&str| engine.decide(&engine.question(&c.me.id, key, None), c.now).is_allowed();
     let permission = org.permissions.keys().map(AsRef::as_ref).find(is_allowed).unwrap_or("document.read");
@@ -49,7 +49,7 @@ fn examples(c: &Console<'_>, base: &str, key: Option<&str>) -> Vec<Example> {
         parts.join(" \\\n  ")
     };
     vec![
-        Example {
+        CodeExample {
             id: "guard",
             title: "Guard a route",
             advice: "Ask before each action. Go on only when the answer is true.",
@@ -59,14 +59,14 @@ fn examples(c: &Console<'_>, base: &str, key: Option<&str>) -> Vec<Example> {
             ),
             answer: Some(json!({ "decision": engine.decide(&question, c.now).is_allowed() }).to_string()),
         },
-        Example {
+        CodeExample {
             id: "filter",
             title: "Filter a list",
             advice: "Ask once for a whole type. The answer is all, none, or a small tree to turn into a WHERE clause.",
             command: curl("filter", json!({ "subject": subject, "action": action, "resource": { "type": kind } })),
             answer: Some(json!({ "filter": engine.filter(&question, None, c.now) }).to_string()),
         },
-        Example {
+        CodeExample {
             id: "menus",
             title: "Hide menus",
             advice: "Get every permission that a member holds: outright, at a place or under a condition.",
@@ -76,16 +76,16 @@ fn examples(c: &Console<'_>, base: &str, key: Option<&str>) -> Vec<Example> {
     ]
 }
 
-fn render(c: &Console<'_>, form: &Form, key: Option<&str>) -> Result<Reply> {
+fn render(c: &OrgContext<'_>, form: &Form, key: Option<&str>) -> Result<Reply> {
     let base = format!("{}/o/{}", c.site.url.as_str(), c.slug());
     form.reply(&Page { c, form, key, examples: examples(c, &base, key), base })
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     render(c, &c.new_form([("name", "")]), None)
 }
 
-pub fn create_key(c: &Console<'_>) -> Result<Reply> {
+pub fn create_key(c: &OrgContext<'_>) -> Result<Reply> {
     match c.submit(|draft, conn| keys::create(draft, conn, c.form.get("name"), None, keys::latest_expiry(draft)?)) {
         Ok(done) => render(c, &c.new_form([("name", "")]), Some(&done.value)),
         Err(error) => render(c, &c.failed(error, &["name"])?, None),

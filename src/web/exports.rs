@@ -8,11 +8,11 @@ use itertools::Itertools;
 use super::{
     access::{
         console_line::ConsoleLine,
-        line::Line,
+        line::PermissionLine,
         who::{Holders, Holding},
     },
     audit,
-    kit::{Console, Picker, Reply, Search, history::Happening},
+    kit::{OrgContext, Picker, Reply, Search, history::AuditEventView},
     matrix, members, roles, sign_ins,
 };
 use crate::{
@@ -22,29 +22,29 @@ use crate::{
         self, Syntax,
         tables::export::{self, Csv},
     },
-    model::{Action, Member, Ref},
-    store::{self, audit::Cursor},
+    model::{Action, Member, ResourceRef},
+    store::{self, audit::AuditCursor},
 };
 
 /// The most that a spreadsheet keeps of a cell.
 const LONGEST_CELL: usize = 32_000;
 
-pub fn members(c: &Console<'_>) -> Result<Reply> {
+pub fn members(c: &OrgContext<'_>) -> Result<Reply> {
     let with_scopes = c.may(Action::AccessView) || c.may(Action::AccessExport);
     c.export("members", "csv", |out| export::members(out, &members::list::matching(c), with_scopes, &c.zone))
 }
 
 /// The member that the path names, or else those of the list.
-fn chosen<'a>(c: &'a Console<'_>) -> Result<Vec<&'a Member>> {
+fn chosen<'a>(c: &'a OrgContext<'_>) -> Result<Vec<&'a Member>> {
     if c.params.has("id") { Ok(vec![c.member()?]) } else { Ok(members::list::matching(c)) }
 }
 
-pub fn overrides(c: &Console<'_>) -> Result<Reply> {
+pub fn overrides(c: &OrgContext<'_>) -> Result<Reply> {
     let members = chosen(c)?;
     c.export("direct permissions", "csv", |out| export::grants(out, &members, &c.zone))
 }
 
-pub fn access(c: &Console<'_>) -> Result<Reply> {
+pub fn access(c: &OrgContext<'_>) -> Result<Reply> {
     let c = &c.as_of()?;
     let (members, is_one) = (chosen(c)?, c.params.has("id"));
     // On the list `q` finds members, and on a member's page permissions.
@@ -54,14 +54,14 @@ pub fn access(c: &Console<'_>) -> Result<Reply> {
     let resource = resource.transpose().on_field("at")?;
     let (search, resource) = (Search::new(if is_one { c.query.get("q") } else { "" }), resource.as_ref());
     c.export("effective access", "csv", |out| {
-        let mut table = AccessTable::start(c, out, resource)?;
+        let mut table = AccessExport::start(c, out, resource)?;
         for member in members {
             let holdings = c.engine().holdings(member, c.now);
             let mut given = holdings.denied.clone();
             given.union_with(&holdings.held());
             for bit in bits.iter().filter(|bit| given.contains(**bit)) {
                 if let Some(verdict) = c.engine().verdict(member, &holdings, *bit, resource, c.now) {
-                    table.permission(&Line::new(c, member, &holdings, *bit, resource, verdict))?;
+                    table.permission(&PermissionLine::new(c, member, &holdings, *bit, resource, verdict))?;
                 }
             }
             // The other console actions follow from the rows above, or from being a member.
@@ -74,11 +74,11 @@ pub fn access(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-pub fn holders(c: &Console<'_>) -> Result<Reply> {
+pub fn holders(c: &OrgContext<'_>) -> Result<Reply> {
     let c = &c.as_of()?;
     let holders = Holders::find(c).on_field("permission")?;
     c.export("effective access", "csv", |out| {
-        let mut table = AccessTable::start(c, out, holders.resource.as_ref())?;
+        let mut table = AccessExport::start(c, out, holders.resource.as_ref())?;
         for holding in holders.judged.iter().filter_map(|holder| holders.describe(c, *holder)) {
             match holding {
                 Holding::Permission(line) => table.permission(&line)?,
@@ -90,14 +90,14 @@ pub fn holders(c: &Console<'_>) -> Result<Reply> {
 }
 
 /// Effective access. A row fills one of Permission, Console action and Managed role.
-struct AccessTable<'a, 'w> {
-    c: &'a Console<'a>,
+struct AccessExport<'a, 'w> {
+    c: &'a OrgContext<'a>,
     csv: Csv<'w>,
-    resource: Option<&'a Ref>,
+    resource: Option<&'a ResourceRef>,
 }
 
-impl<'a, 'w> AccessTable<'a, 'w> {
-    fn start(c: &'a Console<'a>, out: &'w mut dyn Write, resource: Option<&'a Ref>) -> Result<Self> {
+impl<'a, 'w> AccessExport<'a, 'w> {
+    fn start(c: &'a OrgContext<'a>, out: &'w mut dyn Write, resource: Option<&'a ResourceRef>) -> Result<Self> {
         let headings = [
             "Member",
             "Name",
@@ -127,8 +127,8 @@ impl<'a, 'w> AccessTable<'a, 'w> {
         scopes.chain(confines).join("; ")
     }
 
-    fn permission(&mut self, line: &Line<'_>) -> Result<()> {
-        let Line { member, permission, verdict, routes, denied_by, .. } = line;
+    fn permission(&mut self, line: &PermissionLine<'_>) -> Result<()> {
+        let PermissionLine { member, permission, verdict, routes, denied_by, .. } = line;
         let limits = if permission.shared { String::new() } else { self.limits(member) };
         self.csv.row([
             member.id.as_str(),
@@ -137,7 +137,7 @@ impl<'a, 'w> AccessTable<'a, 'w> {
             &permission.module,
             &permission.key,
             if permission.dangerous { "yes" } else { "" },
-            self.resource.map_or("", Ref::as_str),
+            self.resource.map_or("", ResourceRef::as_str),
             verdict.word(),
             &routes.join("; "),
             denied_by.unwrap_or_default(),
@@ -157,7 +157,7 @@ impl<'a, 'w> AccessTable<'a, 'w> {
             "Console access",
             "",
             if line.is_dangerous { "yes" } else { "" },
-            self.resource.map_or("", Ref::as_str),
+            self.resource.map_or("", ResourceRef::as_str),
             line.verdict.word(),
             &line.routes.join("; "),
             line.denied_by.unwrap_or_default(),
@@ -168,22 +168,22 @@ impl<'a, 'w> AccessTable<'a, 'w> {
     }
 }
 
-pub fn roles(c: &Console<'_>) -> Result<Reply> {
+pub fn roles(c: &OrgContext<'_>) -> Result<Reply> {
     c.export("roles", "csv", |out| export::roles(out, &roles::list::matching(c)))
 }
 
-pub fn matrix_as_csv(c: &Console<'_>) -> Result<Reply> {
+pub fn matrix_as_csv(c: &OrgContext<'_>) -> Result<Reply> {
     let c = &c.as_of()?;
     c.export("matrix", "csv", |out| matrix::selection(c).csv(out))
 }
 
-pub fn matrix_as_workbook(c: &Console<'_>) -> Result<Reply> {
+pub fn matrix_as_workbook(c: &OrgContext<'_>) -> Result<Reply> {
     let c = &c.as_of()?;
     let workbook = matrix::selection(c).workbook()?;
     c.export("matrix", "xlsx", |out| Ok(out.write_all(&workbook).context("the download stopped")?))
 }
 
-pub fn matrix_as_markdown(c: &Console<'_>) -> Result<Reply> {
+pub fn matrix_as_markdown(c: &OrgContext<'_>) -> Result<Reply> {
     let c = &c.as_of()?;
     c.export("matrix", "md", |out| matrix::selection(c).markdown(out))
 }
@@ -193,7 +193,7 @@ fn cut(text: &str) -> String {
     end.map_or_else(|| text.into(), |end| format!("{}… (cut short; the audit log has all of it)", &text[..end]))
 }
 
-pub fn audit(c: &Console<'_>) -> Result<Reply> {
+pub fn audit(c: &OrgContext<'_>) -> Result<Reply> {
     let filter = audit::filter(c)?;
     c.export("audit log", "csv", |out| {
         let headings = [
@@ -209,12 +209,12 @@ pub fn audit(c: &Console<'_>) -> Result<Reply> {
             "After",
             "Hash",
         ];
-        let (mut csv, mut cursor) = (Csv::start(out, headings)?, Cursor::Before(c.snapshot.head.audit_length + 1));
+        let (mut csv, mut cursor) = (Csv::start(out, headings)?, AuditCursor::Before(c.snapshot.head.audit_length + 1));
         // No connection is held while the browser reads.
         while let rows @ [.., last] = &c.read(|conn| store::audit::search(conn, c.slug(), &filter, cursor, 500))?[..] {
-            cursor = Cursor::Before(last.seq);
+            cursor = AuditCursor::Before(last.seq);
             for row in rows {
-                let differences = Happening::whole(c, row).differences;
+                let differences = AuditEventView::whole(c, row).differences;
                 let side = |items: fn(&Difference) -> &Vec<String>| {
                     let filled = differences.iter().filter(|difference| !items(difference).is_empty());
                     cut(&filled
@@ -243,15 +243,15 @@ pub fn audit(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-pub fn instant(c: &Console<'_>, microseconds: i64) -> String {
+pub fn instant(c: &OrgContext<'_>, microseconds: i64) -> String {
     store::instant(microseconds).to_zoned_datetime(c.zone.clone()).strftime("%Y-%m-%d %H:%M:%S %:z").to_string()
 }
 
-pub fn sign_ins(c: &Console<'_>) -> Result<Reply> {
+pub fn sign_ins(c: &OrgContext<'_>) -> Result<Reply> {
     let lines = sign_ins::of_members(c)?;
     c.export("sign-ins", "csv", |out| {
         let mut csv = Csv::start(out, ["Time", "Member", "Name", "Outcome", "Address", "Detail", "Times"])?;
-        for sign_ins::Line { row, name, outcome, .. } in &lines {
+        for sign_ins::SignInLine { row, name, outcome, .. } in &lines {
             csv.row([
                 &*instant(c, row.recorded_at),
                 &row.who,
@@ -266,7 +266,7 @@ pub fn sign_ins(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-pub fn organization(c: &Console<'_>) -> Result<Reply> {
+pub fn organization(c: &OrgContext<'_>) -> Result<Reply> {
     let (syntax, extension) =
         if c.form.get("syntax") == "json" { (Syntax::Json, "json") } else { (Syntax::Toml, "toml") };
     let text = files::export(c.org(), syntax)?;

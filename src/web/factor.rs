@@ -7,7 +7,7 @@ use qrcode::{Color, QrCode};
 
 use super::{
     account::{own, tabs, with_password},
-    kit::{Console, Fields, Form, Reply, Visit, count},
+    kit::{OrgContext, Fields, Form, Reply, RequestContext, count},
 };
 use crate::{
     auth::{accounts, factor},
@@ -18,7 +18,7 @@ use crate::{
 /// Around a QR code, in its squares.
 const MARGIN: usize = 4;
 
-enum State {
+enum FactorState {
     /// With the key, and its QR code as a width and an SVG path.
     Off(String, usize, String),
     /// With how many recovery codes are left.
@@ -29,54 +29,54 @@ enum State {
 
 #[derive(Template)]
 #[template(path = "account/factor.html")]
-struct Panel<'a> {
+struct FactorPanel<'a> {
     form: &'a Form,
     email: &'a str,
-    state: State,
+    state: FactorState,
 }
 
-impl askama::filters::HtmlSafe for Panel<'_> {}
+impl askama::filters::HtmlSafe for FactorPanel<'_> {}
 
 #[derive(Template)]
 #[template(path = "account/factor_tab.html")]
-struct Tab<'a> {
-    c: &'a Console<'a>,
-    panel: Panel<'a>,
+struct FactorTab<'a> {
+    c: &'a OrgContext<'a>,
+    panel: FactorPanel<'a>,
 }
 
 #[derive(Template)]
 #[template(path = "entry/factor.html")]
-struct Alone<'a> {
-    v: &'a Visit,
-    panel: Panel<'a>,
+struct StandalonePage<'a> {
+    v: &'a RequestContext,
+    panel: FactorPanel<'a>,
 }
 
-pub fn in_console(c: &Console<'_>) -> Result<Reply> {
-    serve(c, own(c)?, &c.url(), &|panel| panel.form.reply(&Tab { c, panel }))
+pub fn in_console(c: &OrgContext<'_>) -> Result<Reply> {
+    serve(c, own(c)?, &c.url(), &|panel| panel.form.reply(&FactorTab { c, panel }))
 }
 
-pub fn alone(v: &Visit, account: &Account) -> Result<Reply> {
-    serve(v, account, v.next(), &|panel| panel.form.reply(&Alone { v, panel }))
+pub fn alone(v: &RequestContext, account: &Account) -> Result<Reply> {
+    serve(v, account, v.next(), &|panel| panel.form.reply(&StandalonePage { v, panel }))
 }
 
-fn state(account: &Account, typed_secret: Option<String>) -> Result<State> {
+fn state(account: &Account, typed_secret: Option<String>) -> Result<FactorState> {
     if account.has_factor() {
-        return Ok(State::On(account.recovery_codes.split_whitespace().count()));
+        return Ok(FactorState::On(account.recovery_codes.split_whitespace().count()));
     }
     let secret = typed_secret.map_or_else(factor::new_secret, Ok)?;
     let code = QrCode::new(factor::address(&secret, &account.email)?)
         .map_err(|error| anyhow::anyhow!("no QR code: {error}"))?;
     let (width, dark) = (code.width(), code.to_colors().into_iter().positions(|color| color == Color::Dark));
     let path = dark.map(|at| format!("M{} {}h1v1h-1z", at % width + MARGIN, at / width + MARGIN)).join("");
-    Ok(State::Off(secret, width + 2 * MARGIN, path))
+    Ok(FactorState::Off(secret, width + 2 * MARGIN, path))
 }
 
-fn serve(v: &Visit, account: &Account, onward: &str, render: &dyn Fn(Panel<'_>) -> Result<Reply>) -> Result<Reply> {
+fn serve(v: &RequestContext, account: &Account, onward: &str, render: &dyn Fn(FactorPanel<'_>) -> Result<Reply>) -> Result<Reply> {
     let (email, blank) = (&with_password(account)?.email, &Form::new(v, Fields::default()));
     if !v.is_post {
-        return render(Panel { form: blank, email, state: state(account, None)? });
+        return render(FactorPanel { form: blank, email, state: state(account, None)? });
     }
-    let fresh = |codes: Vec<String>| render(Panel { form: blank, email, state: State::Fresh(codes, onward.into()) });
+    let fresh = |codes: Vec<String>| render(FactorPanel { form: blank, email, state: FactorState::Fresh(codes, onward.into()) });
     let attempt = || {
         let (account, code) = (
             accounts::confirm(v.book(), email, v.form.exact("password"), "password", &v.caller())?,
@@ -100,6 +100,6 @@ fn serve(v: &Visit, account: &Account, onward: &str, render: &dyn Fn(Panel<'_>) 
     };
     attempt().or_else(|error| {
         let form = &Form::failed(v, error, &["password", "code"])?.with("code", "");
-        render(Panel { form, email, state: state(account, v.form.owned("secret"))? })
+        render(FactorPanel { form, email, state: state(account, v.form.owned("secret"))? })
     })
 }

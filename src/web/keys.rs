@@ -2,66 +2,66 @@
 
 use askama::Template;
 
-use super::kit::{Confirm, Console, Form, Picker, Reply, Secret, dates, picker::Among};
+use super::kit::{ConfirmPage, OrgContext, Form, Picker, Reply, SecretPage, dates, picker::MemberPool};
 use crate::{
     auth::keys,
     error::{Error, OnField, Result},
     model::{Member, Window},
-    store::{self, keys::Key},
+    store::{self, keys::ApiKey},
 };
 
 #[derive(Template)]
 #[template(path = "keys.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
-    keys: Vec<Key>,
+    keys: Vec<ApiKey>,
     members: Picker,
 }
 
 impl Page<'_> {
-    fn owner(&self, key: &Key) -> Option<&Member> {
+    fn owner(&self, key: &ApiKey) -> Option<&Member> {
         self.c.org().member(key.member_id.as_ref()?)
     }
 
-    fn state(&self, key: &Key) -> &'static str {
+    fn state(&self, key: &ApiKey) -> &'static str {
         self.owner(key)
             .filter(|owner| !owner.is_active())
             .map_or(window(key).phase(self.c.now), |owner| owner.status.label())
     }
 }
 
-fn window(key: &Key) -> Window {
+fn window(key: &ApiKey) -> Window {
     Window { from: None, until: key.expires_at.map(store::instant) }
 }
 
-fn last_use(c: &Console<'_>, key: &Key) -> String {
+fn last_use(c: &OrgContext<'_>, key: &ApiKey) -> String {
     key.last_used_at.map_or_else(|| "Never".into(), |at| c.time(store::instant(at)))
 }
 
-fn all(c: &Console<'_>) -> Result<Vec<Key>> {
+fn all(c: &OrgContext<'_>) -> Result<Vec<ApiKey>> {
     c.read(|conn| store::keys::of_organization(conn, c.slug()))
 }
 
-fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
-    form.reply(&Page { c, form, keys: all(c)?, members: Picker::members_among(c, Among::Active).or("Nobody") })
+fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
+    form.reply(&Page { c, form, keys: all(c)?, members: Picker::members_among(c, MemberPool::Active).or("Nobody") })
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     render(c, &c.new_form([("member", c.query.get("member"))]))
 }
 
-pub fn create(c: &Console<'_>) -> Result<Reply> {
+pub fn create(c: &OrgContext<'_>) -> Result<Reply> {
     attempt(c).or_else(|error| render(c, &c.failed(error, &["name", "member", "until"])?))
 }
 
-fn attempt(c: &Console<'_>) -> Result<Reply> {
+fn attempt(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.form.optional("member").map(|typed| c.picked_recipient(typed)).transpose().on_field("member")?;
     let (name, expiry) = (c.form.get("name"), dates::read(c, Window::default())?.until);
     let done =
         c.submit(|draft, conn| keys::create(draft, conn, name, member.map(|member| member.id.as_str()), expiry))?;
     let advice = "Copy it now: it is not stored, and cannot be shown again. Applications send it as “Authorization: Bearer KEY”.".into();
-    Secret {
+    SecretPage {
         title: format!("The key {name} is ready"),
         warning: None,
         advice,
@@ -72,7 +72,7 @@ fn attempt(c: &Console<'_>) -> Result<Reply> {
     .show(c)
 }
 
-pub fn revoke(c: &Console<'_>) -> Result<Reply> {
+pub fn revoke(c: &OrgContext<'_>) -> Result<Reply> {
     let key = all(c)?.into_iter().find(|key| key.hash == c.params.exact("held"));
     let key = key.ok_or_else(|| Error::NotFound("That key has been revoked already.".into()))?;
     let effects = vec![
@@ -80,7 +80,7 @@ pub fn revoke(c: &Console<'_>) -> Result<Reply> {
         format!("Last use: {}.", last_use(c, &key)),
     ];
     let (title, button) = (format!("Revoke the key {}?", key.name), format!("Revoke {}", key.name));
-    Confirm { title, effects, button, cancel: c.at("keys"), ..Confirm::default() }.then(c, || {
+    ConfirmPage { title, effects, button, cancel: c.at("keys"), ..ConfirmPage::default() }.then(c, || {
         c.submit(|draft, conn| keys::revoke(draft, conn, &key.hash))?;
         Ok(Reply::done(c.at("keys"), format!("The key {} is revoked.", key.name)))
     })

@@ -7,14 +7,14 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::kit::{
-    Console, Form, Pager, Picker, Reply, Search,
+    OrgContext, Form, Pager, Picker, Reply, Search,
     picker::{self, Choice},
 };
 use crate::{
-    engine::{Cell, Hold, RoleRights, console_access::Subject},
+    engine::{MatrixCell, Hold, RoleRights, console_access::ConsoleRight},
     error::Result,
-    files::tables::export::Matrix,
-    model::{Action, Condition, Kind, Permission, Role},
+    files::tables::export::MatrixExport,
+    model::{Action, Condition, EntryKind, Permission, Role},
 };
 
 const ROWS: usize = 150;
@@ -22,19 +22,19 @@ const COLUMNS: usize = 15;
 
 struct Row<'a> {
     permission: &'a Permission,
-    cells: Vec<Option<Cell>>,
+    cells: Vec<Option<MatrixCell>>,
 }
 
 /// A console action or a managed role, and how each column's role gives it.
 struct ConsoleRow<'a> {
-    subject: Subject<'a>,
-    cells: Vec<Option<Cell>>,
+    subject: ConsoleRight<'a>,
+    cells: Vec<Option<MatrixCell>>,
 }
 
 #[derive(Template)]
 #[template(path = "matrix.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: Form,
     modules: Picker,
     /// The roles offered as tick boxes: all when they are few, else the chosen ones.
@@ -48,25 +48,25 @@ struct Page<'a> {
     pager: Pager,
 }
 
-fn picked(c: &Console<'_>) -> Vec<String> {
+fn picked(c: &OrgContext<'_>) -> Vec<String> {
     c.query.all("role").iter().chain(c.query.all("add")).map(|typed| c.picked_role(typed.trim())).collect()
 }
 
 /// The roles, permissions and console rows that the query's filters admit.
-pub fn selection<'a>(c: &'a Console<'_>) -> Matrix<'a> {
+pub fn selection<'a>(c: &'a OrgContext<'_>) -> MatrixExport<'a> {
     let (picked, everyone) = (picked(c), || c.org().roles.values().map(AsRef::as_ref));
     let any_picked = everyone().any(|role: &Role| picked.contains(&role.key));
     let roles: Vec<&Role> = everyone().filter(|role: &&Role| !any_picked || picked.contains(&role.key)).collect();
     let rights: Vec<&RoleRights> = roles.iter().filter_map(|role| c.engine().rights(&role.key)).collect();
-    Matrix { engine: c.engine(), bits: matching(c, &rights), console: matching_console(c, &roles), roles }
+    MatrixExport { engine: c.engine(), bits: matching(c, &rights), console: matching_console(c, &roles), roles }
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let c = &match c.as_of() {
         Ok(then) => then,
         Err(error) => return c.ask_for_moment(error),
     };
-    let (org, picked, Matrix { roles: compared, bits, console, .. }) = (c.org(), picked(c), selection(c));
+    let (org, picked, MatrixExport { roles: compared, bits, console, .. }) = (c.org(), picked(c), selection(c));
     let (bits, pager) = Pager::cut(c, bits, ROWS, "permission");
     let (columns, column_pager) = Pager::cut_by(c, "columns", compared, COLUMNS, "role");
 
@@ -102,7 +102,7 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
 }
 
 /// What at least one of the roles gives directly, as far as it passes the filters.
-fn matching_console<'a>(c: &'a Console<'_>, roles: &[&Role]) -> Vec<Subject<'a>> {
+fn matching_console<'a>(c: &'a OrgContext<'_>, roles: &[&Role]) -> Vec<ConsoleRight<'a>> {
     let (search, mut rows) = (Search::new(c.query.get("q")), c.engine().console_rows(roles));
     rows.retain(|subject| {
         let mut cells = roles.iter().map(|role| c.engine().console_cell(role, *subject).map(|cell| cell.condition));
@@ -114,7 +114,7 @@ fn matching_console<'a>(c: &'a Console<'_>, roles: &[&Role]) -> Vec<Subject<'a>>
 }
 
 /// The permissions that pass the filters, module by module.
-fn matching(c: &Console<'_>, compared: &[&RoleRights]) -> Vec<usize> {
+fn matching(c: &OrgContext<'_>, compared: &[&RoleRights]) -> Vec<usize> {
     let mut bits = Search::in_catalog(c);
     match c.query.get("show") {
         "differences" => bits.retain(|bit| compared.windows(2).any(|pair| pair[0].hold(*bit) != pair[1].hold(*bit))),

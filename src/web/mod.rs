@@ -39,7 +39,7 @@ use actix_web::{
 
 use crate::{
     auth::{sessions, sign_on::Providers, token},
-    book::Book,
+    book::OrgCache,
     error::Result,
     mail::Mailer,
     public_url::PublicUrl,
@@ -50,17 +50,17 @@ const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; st
     connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 /// What every page shares.
-pub struct Site {
-    pub book: Arc<Book>,
+pub struct AppState {
+    pub book: Arc<OrgCache>,
     url: PublicUrl,
     pub mailer: Option<Arc<Mailer>>,
     providers: Providers,
     cookie_key: Key,
-    pub jobs: imports::job::Jobs,
+    pub jobs: imports::job::ImportJobs,
 }
 
-impl Site {
-    pub fn new(book: Arc<Book>, url: PublicUrl, mailer: Option<Mailer>, providers: Providers) -> Result<Self> {
+impl AppState {
+    pub fn new(book: Arc<OrgCache>, url: PublicUrl, mailer: Option<Mailer>, providers: Providers) -> Result<Self> {
         let secret = store::server::value_or(&mut *book.database.conn()?, "cookie-key", token::random()?)?;
         Ok(Self {
             book,
@@ -83,8 +83,8 @@ impl Site {
     }
 }
 
-pub fn routes(config: &mut web::ServiceConfig, site: &Arc<Site>) {
-    let session = SessionMiddleware::builder(sessions::Store(site.book.clone()), site.cookie_key.clone())
+pub fn routes(config: &mut web::ServiceConfig, site: &Arc<AppState>) {
+    let session = SessionMiddleware::builder(sessions::DatabaseSessionStore(site.book.clone()), site.cookie_key.clone())
         .cookie_name(site.cookie_name("session"))
         .cookie_secure(site.url.is_https())
         .cookie_same_site(SameSite::Lax)

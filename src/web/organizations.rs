@@ -2,57 +2,57 @@
 
 use askama::Template;
 
-use super::kit::{Console, Fields, Form, Reply, Tenancy, Visit};
+use super::kit::{OrgContext, Fields, Form, Reply, OrgMembership, RequestContext};
 use crate::{
-    auth::founding::Founding,
-    change::{Actor, Change, Source},
-    engine::Missing,
+    auth::founding::NewOrganization,
+    change::{Actor, Change, ChangeSource},
+    engine::MissingRight,
     error::{Error, Result},
     model::{Action, validate::text},
     store::{self, accounts::Account},
 };
 
-pub fn start(v: &Visit, account: &Account) -> Result<Reply> {
-    Ok(match Tenancy::all(v, account)?.as_slice() {
+pub fn start(v: &RequestContext, account: &Account) -> Result<Reply> {
+    Ok(match OrgMembership::all(v, account)?.as_slice() {
         [only] => Reply::onward(v, format!("/o/{}/", only.slug)),
         _ => Reply::onward(v, "/organizations".into()),
     })
 }
 
-pub fn first_section(c: &Console<'_>) -> Result<Reply> {
+pub fn first_section(c: &OrgContext<'_>) -> Result<Reply> {
     let first = c.pages().next().map(|link| link.url).filter(|_| !c.may(Action::AccessView));
     Ok(Reply::onward(c, first.unwrap_or_else(|| c.at("overview"))))
 }
 
 #[derive(Template)]
 #[template(path = "entry/organizations.html")]
-struct List<'a> {
-    v: &'a Visit,
-    tenancies: Vec<Tenancy>,
+struct ListPage<'a> {
+    v: &'a RequestContext,
+    tenancies: Vec<OrgMembership>,
 }
 
-pub fn list(v: &Visit, account: &Account) -> Result<Reply> {
-    Reply::html(&List { v, tenancies: Tenancy::all(v, account)? })
+pub fn list(v: &RequestContext, account: &Account) -> Result<Reply> {
+    Reply::html(&ListPage { v, tenancies: OrgMembership::all(v, account)? })
 }
 
 #[derive(Template)]
 #[template(path = "entry/found.html")]
-struct New<'a> {
-    v: &'a Visit,
+struct NewPage<'a> {
+    v: &'a RequestContext,
     form: &'a Form,
 }
 
 fn require_leave(account: &Account) -> Result<()> {
-    let missing = || Missing::Standing { attempt: "create organizations".into(), needed: "the operator's permission" };
+    let missing = || MissingRight::Standing { attempt: "create organizations".into(), needed: "the operator's permission" };
     if account.can_create_organizations() { Ok(()) } else { Err(missing().into()) }
 }
 
-pub fn show_new(v: &Visit, account: &Account) -> Result<Reply> {
+pub fn show_new(v: &RequestContext, account: &Account) -> Result<Reply> {
     require_leave(account)?;
-    Reply::html(&New { v, form: &Form::new(v, Fields::from([("time_zone", "UTC")])) })
+    Reply::html(&NewPage { v, form: &Form::new(v, Fields::from([("time_zone", "UTC")])) })
 }
 
-pub fn create(v: &Visit, account: &Account) -> Result<Reply> {
+pub fn create(v: &RequestContext, account: &Account) -> Result<Reply> {
     require_leave(account)?;
     let mut founding = founding(&v.form);
     if !v.form.has("slug") {
@@ -61,19 +61,19 @@ pub fn create(v: &Visit, account: &Account) -> Result<Reply> {
     }
     let attempt = || {
         Error::unless_empty(founding.problems())?;
-        let change = Change::new(&founding.slug, Actor::Member(account.email.clone()), Source::Console, v.now);
+        let change = Change::new(&founding.slug, Actor::Member(account.email.clone()), ChangeSource::Console, v.now);
         Change { may_create: true, ..change }
             .submit(v.book(), |draft, conn| founding.carry_out(draft, conn, account))?;
         Ok(founded(&founding))
     };
     attempt().or_else(|error| {
         let form = &Form::failed(v, error, &["organization", "slug", "time_zone", "preset"])?;
-        form.reply(&New { v, form })
+        form.reply(&NewPage { v, form })
     })
 }
 
-pub fn founding(form: &Fields) -> Founding {
-    Founding {
+pub fn founding(form: &Fields) -> NewOrganization {
+    NewOrganization {
         name: form.get("organization").into(),
         slug: form.owned("slug").unwrap_or_else(|| text::slugify(form.get("organization"))),
         time_zone: form.get("time_zone").into(),
@@ -81,7 +81,7 @@ pub fn founding(form: &Fields) -> Founding {
     }
 }
 
-pub fn founded(founding: &Founding) -> Reply {
+pub fn founded(founding: &NewOrganization) -> Reply {
     Reply::done(
         format!("/o/{}/members", founding.slug),
         format!("{} is ready, and you are its first admin.", founding.name),

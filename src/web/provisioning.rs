@@ -5,19 +5,19 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::{
-    kit::{Console, Fields, Form, Reply, count, fingerprint},
+    kit::{OrgContext, Fields, Form, Reply, count, fingerprint},
     roles::console_choices::DIRECTORY,
 };
 use crate::{
-    change::{Draft, Event},
+    change::{Draft, AuditEvent},
     error::{Error, Result},
-    model::{Attributes, Field, Kind, Member, MemberKind, Problem, Role, Target, Via, validate::text},
+    model::{Attributes, Field, EntryKind, Member, MemberKind, Problem, Role, EntryId, IndexKind, validate::text},
     store::{
         self, Conn,
         provisioned::{
-            Ids,
-            mapping::{FIELDS, Mapping},
-            notes::{self, Note},
+            ScimIds,
+            mapping::{FIELDS, AttributeMapping},
+            notes::{self, DirectoryNote},
         },
     },
 };
@@ -38,10 +38,10 @@ const INPUTS: [&str; FIELDS.len()] = {
 #[derive(Template)]
 #[template(path = "provisioning.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
     /// Newest first.
-    notes: Vec<Note>,
+    notes: Vec<DirectoryNote>,
 }
 
 impl Page<'_> {
@@ -49,7 +49,7 @@ impl Page<'_> {
     fn directory_role(&self) -> Option<&Role> {
         let org = self.c.org();
         let is_for_services =
-            |role: &Role| org.members_via(Via::Role, &role.key).all(|holder| holder.kind == MemberKind::Service);
+            |role: &Role| org.members_via(IndexKind::Role, &role.key).all(|holder| holder.kind == MemberKind::Service);
         org.roles.values().map(AsRef::as_ref).rfind(|role| DIRECTORY.describes(role) && is_for_services(role))
     }
 
@@ -68,30 +68,30 @@ impl Page<'_> {
     }
 
     /// The notes in up to two lists, each with whether it is the older one.
-    fn newest_and_older(&self) -> Vec<(bool, &[Note])> {
+    fn newest_and_older(&self) -> Vec<(bool, &[DirectoryNote])> {
         let (newest, older) = self.notes.split_at(self.notes.len().min(NOTES_IN_VIEW));
         [(false, newest), (true, older)].into_iter().filter(|(_, some)| !some.is_empty()).collect()
     }
 
     /// The link to the member or group that a note is about, and its name.
-    fn about(&self, note: &Note) -> (Option<String>, String) {
-        let kind = Kind::from_name(&note.kind).unwrap_or(Kind::Member);
-        let entry = self.c.org().get(&Target::new(kind, &note.entry_key));
+    fn about(&self, note: &DirectoryNote) -> (Option<String>, String) {
+        let kind = EntryKind::from_name(&note.kind).unwrap_or(EntryKind::Member);
+        let entry = self.c.org().get(&EntryId::new(kind, &note.entry_key));
         (self.c.url_of(kind, &note.entry_key), entry.map_or_else(|| note.entry_key.clone(), |it| it.label().into()))
     }
 }
 
-fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
+fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
     form.reply(&Page { c, form, notes: c.read(|conn| notes::of_organization(conn, c.slug()))? })
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
-    let mapping = c.read(|conn| Mapping::of(conn, c.slug()))?;
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
+    let mapping = c.read(|conn| AttributeMapping::of(conn, c.slug()))?;
     let seen = Fields::default().with("seen", fingerprint(&mapping));
     render(c, &c.new_form(mapping.0.iter().fold(seen, |fields, (field, attribute)| fields.with(field, attribute))))
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     if c.form.has("dismiss") {
         return dismiss(c);
     }
@@ -105,12 +105,12 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
         // Only a conflict that has been shown moves the form on to the present mapping.
         let is_stale = matches!(error, Error::Conflict(_));
         let form = c.failed(error, &INPUTS)?;
-        let present = fingerprint(&c.read(|conn| Mapping::of(conn, c.slug()))?);
+        let present = fingerprint(&c.read(|conn| AttributeMapping::of(conn, c.slug()))?);
         render(c, &if is_stale { form.with("seen", &present) } else { form })
     })
 }
 
-fn posted(c: &Console<'_>) -> Result<Mapping> {
+fn posted(c: &OrgContext<'_>) -> Result<AttributeMapping> {
     let pairs = INPUTS.iter().filter_map(|field| Some((*field, c.form.optional(field)?))).collect_vec();
     let check = |attribute: &str| {
         text::line(attribute, text::LONGEST_KEY).and_then(|()| text::visible(attribute))?;
@@ -126,18 +126,18 @@ fn posted(c: &Console<'_>) -> Result<Mapping> {
         Ok(())
     };
     Error::unless_empty(Problem::among(pairs.iter().map(|(field, attribute)| (*field, check(attribute)))))?;
-    Ok(Mapping(pairs.into_iter().map(|(field, attribute)| (field.into(), attribute.into())).collect()))
+    Ok(AttributeMapping(pairs.into_iter().map(|(field, attribute)| (field.into(), attribute.into())).collect()))
 }
 
 /// Stores the mapping, and brings the members whom the directory has sent in line with it.
-fn replace_mapping(c: &Console<'_>, draft: &mut Draft, conn: &mut Conn, new: &Mapping) -> Result<()> {
+fn replace_mapping(c: &OrgContext<'_>, draft: &mut Draft, conn: &mut Conn, new: &AttributeMapping) -> Result<()> {
     // The directory goes on setting attributes for as long as the mapping stands.
     draft.before().require_lasting_full_access(&c.me.id, "choose the attributes that a directory sets", draft.now)?;
-    let (old, ids) = (Mapping::of(conn, c.slug())?, Ids::of(conn, c.slug())?);
+    let (old, ids) = (AttributeMapping::of(conn, c.slug())?, ScimIds::of(conn, c.slug())?);
     if fingerprint(&old) != c.form.get("seen") {
         return Err(stale(&old));
     }
-    for (key, body) in store::provisioned::all_bodies(conn, (c.slug(), Kind::Member.name()))? {
+    for (key, body) in store::provisioned::all_bodies(conn, (c.slug(), EntryKind::Member.name()))? {
         let Some(member) = draft.org().member(&key).filter(|it| it.kind == MemberKind::Person) else { continue };
         let kept: Value = serde_json::from_str(&body)?;
         // A value that is no longer mapped would never be updated or removed again.
@@ -153,7 +153,7 @@ fn replace_mapping(c: &Console<'_>, draft: &mut Draft, conn: &mut Conn, new: &Ma
     Ok(())
 }
 
-fn stale(present: &Mapping) -> Error {
+fn stale(present: &AttributeMapping) -> Error {
     let line = |(field, label): &(&str, &str)| Some(format!("{label} sets “{}”", present.0.get(*field)?));
     let lines = FIELDS.iter().filter_map(line).join(", ");
     Error::Conflict(format!(
@@ -164,11 +164,11 @@ fn stale(present: &Mapping) -> Error {
 
 fn log(draft: &mut Draft, verb: &'static str, detail: Value) {
     let (target, target_name) = (draft.org().profile.slug.clone(), draft.org().profile.name.clone());
-    draft.log(Event { kind: "provisioning", verb, target, target_name, detail: Some(detail) });
+    draft.log(AuditEvent { kind: "provisioning", verb, target, target_name, detail: Some(detail) });
 }
 
 /// The form holds the time of the newest note that it showed, so later ones stay.
-fn dismiss(c: &Console<'_>) -> Result<Reply> {
+fn dismiss(c: &OrgContext<'_>) -> Result<Reply> {
     let unreadable =
         |_| Error::invalid("dismiss", "The form does not say which notes to dismiss. Open the page again.");
     let up_to: i64 = c.form.get("dismiss").parse().map_err(unreadable)?;

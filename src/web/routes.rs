@@ -5,7 +5,7 @@ use super::{
     access, account, audit, catalog, connect, entry, exports, factor, groups, imports, keys,
     kit::{
         dispatch::{
-            Gate::{self, AnyOf, At, FullAccess, Member, Needs, ScopesOr, Somewhere, Viewer},
+            Requirement::{self, AnyOf, At, FullAccess, Member, Needs, ScopesOr, Somewhere, Viewer},
             Handler::{Account, Open, Org},
             Route, get, post, upload,
         },
@@ -16,14 +16,14 @@ use super::{
 };
 use crate::model::Action::*;
 
-const CATALOG: Gate = FullAccess("open the catalog");
-const FILE: Gate = FullAccess("use the organization file");
-const IMPORT: Gate = AnyOf(imports::ANY_RIGHT);
-const RESOURCE_TYPES: Gate = FullAccess("open resource types");
-const SEPARATIONS: Gate = FullAccess("change separations");
-const SIGN_IN: Gate = FullAccess("change how members sign in");
-const PROVISIONING: Gate = FullAccess("set up provisioning");
-const KEYS: Gate = FullAccess("manage API keys");
+const CATALOG: Requirement = FullAccess("open the catalog");
+const FILE: Requirement = FullAccess("use the organization file");
+const IMPORT: Requirement = AnyOf(imports::ANY_RIGHT);
+const RESOURCE_TYPES: Requirement = FullAccess("open resource types");
+const SEPARATIONS: Requirement = FullAccess("change separations");
+const SIGN_IN: Requirement = FullAccess("change how members sign in");
+const PROVISIONING: Requirement = FullAccess("set up provisioning");
+const KEYS: Requirement = FullAccess("manage API keys");
 
 #[rustfmt::skip]
 pub static ALL: &[Route] = &[

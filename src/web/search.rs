@@ -3,7 +3,7 @@
 use askama::Template;
 use itertools::Itertools;
 
-use super::kit::{Console, Form, Reply, Search, urls};
+use super::kit::{OrgContext, Form, Reply, Search, urls};
 use crate::{
     error::Result,
     model::{Action, order},
@@ -17,7 +17,7 @@ struct Hit {
     url: String,
 }
 
-struct Found {
+struct HitGroup {
     title: &'static str,
     hits: Vec<Hit>,
     /// How many there are in all, and the list that has them.
@@ -27,12 +27,12 @@ struct Found {
 #[derive(Template)]
 #[template(path = "search.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: Form,
-    found: Vec<Found>,
+    found: Vec<HitGroup>,
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let search = Search::new(c.query.get("q"));
     let page = Page { c, form: c.filters(), found: if search.is_empty() { Vec::new() } else { find(c, &search) } };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
@@ -44,12 +44,12 @@ fn by_name<'a>(matches: impl Iterator<Item = [&'a str; 3]>) -> impl ExactSizeIte
 
 /// `matches` are each a name, a detail and a key, from which `url` makes a link.
 fn found<'a>(
-    c: &Console<'_>,
+    c: &OrgContext<'_>,
     title: &'static str,
     list: &str,
     matches: impl ExactSizeIterator<Item = [&'a str; 3]>,
     url: impl Fn(&str) -> String,
-) -> Found {
+) -> HitGroup {
     let more =
         (matches.len() > HITS_OF_A_KIND).then(|| (matches.len(), urls::with_query(&c.at(list), "q", c.query.get("q"))));
     let hits = matches.take(HITS_OF_A_KIND).map(|[name, detail, key]| Hit {
@@ -57,15 +57,15 @@ fn found<'a>(
         detail: detail.into(),
         url: url(key),
     });
-    Found { title, hits: hits.collect(), more }
+    HitGroup { title, hits: hits.collect(), more }
 }
 
-fn find(c: &Console<'_>, search: &Search) -> Vec<Found> {
+fn find(c: &OrgContext<'_>, search: &Search) -> Vec<HitGroup> {
     let (org, mut all) = (c.org(), Vec::new());
     let keyed = |[name, key, _]: &[&str; 3]| search.matches(&[name, key]);
     let pages = c.pages().filter(|link| search.matches(&[link.label]));
     let pages = pages.map(|link| Hit { name: link.label.into(), detail: String::new(), url: link.url });
-    all.push(Found { title: "Pages", hits: pages.collect(), more: None });
+    all.push(HitGroup { title: "Pages", hits: pages.collect(), more: None });
     if c.may(Action::MembersView) {
         let members = search.among(&org.members_by_name).collect_vec();
         let members = members.iter().map(|it| [it.name.as_str(), it.email.as_ref().unwrap_or(&it.id), &it.id]);

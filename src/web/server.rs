@@ -7,15 +7,15 @@ use askama::Template;
 use jiff::tz::TimeZone;
 
 use super::{
-    kit::{Fields, Form, Reply, Visit},
-    sign_ins::Log,
+    kit::{Fields, Form, Reply, RequestContext},
+    sign_ins::SignInLog,
 };
 use crate::{
     auth::{
         accounts,
-        sign_ins::{self, Outcome, SERVER},
+        sign_ins::{self, SignInOutcome, SERVER},
     },
-    engine::Missing,
+    engine::MissingRight,
     error::{Error, Result},
     files::backup,
     store::{self, accounts::Account},
@@ -24,31 +24,31 @@ use crate::{
 #[derive(Template)]
 #[template(path = "entry/server.html")]
 struct Page<'a> {
-    v: &'a Visit,
+    v: &'a RequestContext,
     form: &'a Form,
     backup_form: &'a Form,
     creators: Vec<Account>,
-    log: Log,
+    log: SignInLog,
 }
 
 fn require_operator(account: &Account) -> Result<()> {
-    let missing = || Missing::Standing { attempt: "manage the server".into(), needed: "the operator's account" };
+    let missing = || MissingRight::Standing { attempt: "manage the server".into(), needed: "the operator's account" };
     if account.is_operator { Ok(()) } else { Err(missing().into()) }
 }
 
-fn render(v: &Visit, form: &Form, backup_form: &Form) -> Result<Reply> {
-    let log = Log::read(v, SERVER, &TimeZone::UTC, |email| email.into())?;
+fn render(v: &RequestContext, form: &Form, backup_form: &Form) -> Result<Reply> {
+    let log = SignInLog::read(v, SERVER, &TimeZone::UTC, |email| email.into())?;
     let failed = if backup_form.errors.is_empty() { form } else { backup_form };
     failed.reply(&Page { v, form, backup_form, creators: v.read(store::accounts::creators)?, log })
 }
 
-pub fn show(v: &Visit, account: &Account) -> Result<Reply> {
+pub fn show(v: &RequestContext, account: &Account) -> Result<Reply> {
     require_operator(account)?;
     let blank = &Form::new(v, Fields::default());
     render(v, blank, blank)
 }
 
-pub fn set_creator(v: &Visit, operator: &Account) -> Result<Reply> {
+pub fn set_creator(v: &RequestContext, operator: &Account) -> Result<Reply> {
     require_operator(operator)?;
     let (email, may) = (v.form.get("email"), !v.form.has("withdraw"));
     let set = |conn: &mut store::Conn| {
@@ -61,7 +61,7 @@ pub fn set_creator(v: &Visit, operator: &Account) -> Result<Reply> {
         let account = store::accounts::by_email(conn, email)?.ok_or_else(unknown)?;
         store::accounts::let_create_organizations(conn, &account.id, may)?;
         let notice = format!("{} may {} create organizations.", account.email, if may { "now" } else { "no longer" });
-        sign_ins::add(conn, (SERVER, &operator.email), Outcome::Changed, &notice, &v.caller())?;
+        sign_ins::add(conn, (SERVER, &operator.email), SignInOutcome::Changed, &notice, &v.caller())?;
         Ok::<_, Error>(Reply::done("/server", notice))
     };
     v.read(|conn| store::server::exclusively(conn, set))
@@ -69,11 +69,11 @@ pub fn set_creator(v: &Visit, operator: &Account) -> Result<Reply> {
 }
 
 /// It holds every organization and every password's hash, so a stolen session must not be enough.
-pub fn download_backup(v: &Visit, operator: &Account) -> Result<Reply> {
+pub fn download_backup(v: &RequestContext, operator: &Account) -> Result<Reply> {
     require_operator(operator)?;
     if !operator.has_factor() && v.read(store::sign_in_rules::any_is_strict)? {
         let attempt = "download organizations that a password alone does not open".into();
-        return Err(Missing::Standing { attempt, needed: "a second factor on your account" }.into());
+        return Err(MissingRight::Standing { attempt, needed: "a second factor on your account" }.into());
     }
     if let Err(error) = accounts::confirm(v.book(), &operator.email, v.form.exact("password"), "password", &v.caller())
     {
@@ -83,7 +83,7 @@ pub fn download_backup(v: &Visit, operator: &Account) -> Result<Reply> {
     let mut file = tempfile::tempfile().context("cannot create a temporary file")?;
     v.read(|conn| backup::write(conn, &mut file, v.now))?;
     let note = |conn: &mut store::Conn| {
-        sign_ins::add(conn, (SERVER, &operator.email), Outcome::Changed, "Downloaded a backup.", &v.caller())
+        sign_ins::add(conn, (SERVER, &operator.email), SignInOutcome::Changed, "Downloaded a backup.", &v.caller())
     };
     v.read(|conn| store::server::exclusively(conn, note))?;
     v.download(format!("rolebook-{}.backup", v.now.strftime("%F")), |out| {

@@ -3,23 +3,23 @@
 use askama::Template;
 use serde_json::Value;
 
-use super::kit::{Confirm, Console, Fields, Form, Picker, Reply, some_of, values};
+use super::kit::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, some_of, values};
 use crate::{
     change::Draft,
     error::{Error, OnField, Result},
-    model::{Action, Field, Kind, Profile, Setting, Target},
+    model::{Action, Field, EntryKind, Profile, Setting, EntryId},
 };
 
 #[derive(Template)]
 #[template(path = "settings.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
     roles: Picker,
 }
 
 /// The labels of the conditions that read a setting.
-fn readers(c: &Console<'_>, key: &str) -> String {
+fn readers(c: &OrgContext<'_>, key: &str) -> String {
     let reading = c
         .org()
         .conditions
@@ -28,12 +28,12 @@ fn readers(c: &Console<'_>, key: &str) -> String {
     some_of(reading.map(|condition| condition.label.as_str()))
 }
 
-fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
+fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
     let roles = Picker::roles(c, |role| role.at.is_none()).held_at(None).or("None");
     form.reply(&Page { c, form, roles })
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let profile = &c.org().profile;
     let mut fields = Fields::from([
         ("name", profile.name.as_str()),
@@ -56,7 +56,7 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
     render(c, &c.new_form(fields))
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     let inputs = &["name", "time_zone", "default_role", "base_role", "subject_type", "key=new_key", "value=named"];
     match c.submit(|draft, _| edit(c, draft)) {
         Ok(done) if done.records.is_empty() => Ok(Reply::done(c.url(), "Nothing changed.")),
@@ -65,7 +65,7 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
     }
 }
 
-fn edit(c: &Console<'_>, draft: &mut Draft) -> Result<()> {
+fn edit(c: &OrgContext<'_>, draft: &mut Draft) -> Result<()> {
     let (form, stored) = (&c.form, &c.org().profile);
     let role = |input: &str| form.optional(input).map(|typed| c.picked_role(typed));
     let profile = Profile {
@@ -78,7 +78,7 @@ fn edit(c: &Console<'_>, draft: &mut Draft) -> Result<()> {
         outside_invitations: form.has("outside_invitations"),
         subject_type: form.owned("subject_type").unwrap_or_else(|| stored.subject_type.clone()),
     };
-    draft.update(Target::new(Kind::Organization, c.slug()), Some(profile.into()), c.form_revision());
+    draft.update(EntryId::new(EntryKind::Organization, c.slug()), Some(profile.into()), c.form_revision());
     for setting in form.all("setting").iter().filter_map(|key| c.org().settings.get(key.as_str())) {
         let input = |name: &str| form.get(&format!("{name}:{}", setting.key));
         let value = match setting.value {
@@ -86,7 +86,7 @@ fn edit(c: &Console<'_>, draft: &mut Draft) -> Result<()> {
             _ => values::read(input("kind"), input("value"), [&setting.value]).on_field("value")?,
         };
         let entry = Setting { key: setting.key.clone(), value }.into();
-        draft.update(Target::new(Kind::Setting, &setting.key), Some(entry), c.form_revision());
+        draft.update(EntryId::new(EntryKind::Setting, &setting.key), Some(entry), c.form_revision());
     }
     if !form.has("new_key") && !form.has("new_value") {
         return Ok(());
@@ -95,12 +95,12 @@ fn edit(c: &Console<'_>, draft: &mut Draft) -> Result<()> {
     draft.create(Setting { key: form.get("new_key").into(), value }, "key")
 }
 
-pub fn delete(c: &Console<'_>) -> Result<Reply> {
+pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
     let key = c.params.exact("key");
     c.org().settings.get(key).ok_or_else(|| Error::no_such("setting", key))?;
     let effect = match readers(c, key) {
         labels if labels.is_empty() => "No condition reads it.".into(),
         labels => format!("These conditions read it, and will never be met: {labels}."),
     };
-    Confirm::deletion(c, Target::new(Kind::Setting, key), key, "settings", vec![effect])
+    ConfirmPage::deletion(c, EntryId::new(EntryKind::Setting, key), key, "settings", vec![effect])
 }

@@ -3,20 +3,20 @@
 use askama::Template;
 use itertools::Itertools;
 
-use super::kit::{Console, Fields, Form, Reply};
+use super::kit::{OrgContext, Fields, Form, Reply};
 use crate::{
-    auth::rules::{self, Settings},
+    auth::rules::{self, SignInSettings},
     error::{Error, OnField, Result},
     model::email,
-    store::sign_in_rules::Rules,
+    store::sign_in_rules::SignInRules,
 };
 
 #[derive(Template)]
 #[template(path = "sign_in_rules.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
-    stored: &'a Rules,
+    stored: &'a SignInRules,
 }
 
 impl Page<'_> {
@@ -25,8 +25,8 @@ impl Page<'_> {
     }
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
-    let settings = c.read(|conn| Settings::of(conn, c.slug()))?;
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
+    let settings = c.read(|conn| SignInSettings::of(conn, c.slug()))?;
     let stored = &settings.rules;
     let fields = Fields::from([
         ("seen", settings.mark().as_str()),
@@ -48,21 +48,21 @@ fn items(list: &str) -> impl Iterator<Item = &str> {
     list.split(|letter: char| letter.is_whitespace() || matches!(letter, ',' | ';')).filter(|item| !item.is_empty())
 }
 
-fn posted(c: &Console<'_>, stored: &Rules) -> Result<Settings> {
+fn posted(c: &OrgContext<'_>, stored: &SignInRules) -> Result<SignInSettings> {
     let form = &c.form;
     let base =
-        Rules { organization: c.slug().into(), second_factor: form.get("second_factor").into(), ..Rules::default() };
-    let Some(issuer) = form.owned("issuer") else { return Ok(Settings { rules: base, mappings: Vec::new() }) };
+        SignInRules { organization: c.slug().into(), second_factor: form.get("second_factor").into(), ..SignInRules::default() };
+    let Some(issuer) = form.owned("issuer") else { return Ok(SignInSettings { rules: base, mappings: Vec::new() }) };
     // A secret is never sent to another provider than the one it was typed for.
     let kept = Some(stored).filter(|_| issuer == stored.issuer && form.get("client_id") == stored.client_id);
     // A program that does not know of a field leaves it as it is.
-    let posted_or = |name: &str, old: fn(&Rules) -> &str| match kept {
+    let posted_or = |name: &str, old: fn(&SignInRules) -> &str| match kept {
         Some(kept) if form.all(name).is_empty() => old(kept),
         _ => form.get(name),
     };
     let domains = items(form.get("join_domains"))
         .map(|domain| email::bare(domain).trim_start_matches('@').trim_end_matches('.').to_lowercase());
-    let rules = Rules {
+    let rules = SignInRules {
         client_id: form.get("client_id").into(),
         client_secret: form.owned("client_secret").or_else(|| Some(kept?.client_secret.clone())).unwrap_or_default(),
         join_domains: domains.filter(|domain| !domain.is_empty()).unique_by(|it| email::canonical_domain(it)).join(" "),
@@ -74,11 +74,11 @@ fn posted(c: &Console<'_>, stored: &Rules) -> Result<Settings> {
         issuer,
         ..base
     };
-    Ok(Settings { rules, mappings: rules::read_mappings(c.slug(), form.get("mappings"))? })
+    Ok(SignInSettings { rules, mappings: rules::read_mappings(c.slug(), form.get("mappings"))? })
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
-    let stored = c.read(|conn| Settings::of(conn, c.slug()))?;
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
+    let stored = c.read(|conn| SignInSettings::of(conn, c.slug()))?;
     let attempt = || {
         let new = posted(c, &stored.rules)?;
         Error::unless_empty(new.problems(c.org(), &c.site.providers, &stored))?;

@@ -3,52 +3,52 @@
 use askama::Template;
 use jiff::tz::TimeZone;
 
-use super::kit::{Console, Form, Pager, Picker, Reply, Search, Visit, picker::Choice};
-use crate::{auth::sign_ins::Outcome, error::Result, model::time, store};
+use super::kit::{OrgContext, Form, Pager, Picker, Reply, Search, RequestContext, picker::Choice};
+use crate::{auth::sign_ins::SignInOutcome, error::Result, model::time, store};
 
-pub struct Line {
-    pub row: store::sign_ins::Row,
+pub struct SignInLine {
+    pub row: store::sign_ins::SignInRow,
     pub time: String,
     pub name: String,
     pub outcome: &'static str,
 }
 
-pub struct Log {
-    pub lines: Vec<Line>,
+pub struct SignInLog {
+    pub lines: Vec<SignInLine>,
     pub pager: Pager,
 }
 
 /// The lines that the query's filters admit.
-fn matching(v: &Visit, slug: &str, zone: &TimeZone, name: impl Fn(&str) -> String) -> Result<Vec<Line>> {
+fn matching(v: &RequestContext, slug: &str, zone: &TimeZone, name: impl Fn(&str) -> String) -> Result<Vec<SignInLine>> {
     let (search, rows) = (Search::new(v.query.get("q")), v.read(|conn| store::sign_ins::of_organization(conn, slug))?);
-    let line = |row: store::sign_ins::Row| Line {
+    let line = |row: store::sign_ins::SignInRow| SignInLine {
         time: time::describe(store::instant(row.recorded_at), zone),
         name: if row.who.is_empty() { "Unknown".into() } else { name(&row.who) },
-        outcome: Outcome::ALL
-            .map(Outcome::names)
+        outcome: SignInOutcome::ALL
+            .map(SignInOutcome::names)
             .iter()
             .find(|(key, _)| *key == row.outcome)
             .map_or("", |(_, label)| label),
         row,
     };
-    let is_wanted = |Line { row, name, .. }: &Line| {
+    let is_wanted = |SignInLine { row, name, .. }: &SignInLine| {
         v.query.optional("outcome").is_none_or(|outcome| outcome == row.outcome)
             && search.matches(&[name, &row.who, &row.address, &row.detail])
     };
     Ok(rows.into_iter().map(line).filter(is_wanted).collect())
 }
 
-pub fn of_members(c: &Console<'_>) -> Result<Vec<Line>> {
+pub fn of_members(c: &OrgContext<'_>) -> Result<Vec<SignInLine>> {
     matching(c, c.slug(), &c.zone, |id| c.org().member(id).map_or(id, |member| &member.name).into())
 }
 
-impl Log {
+impl SignInLog {
     /// The page of it that the query asks for.
-    pub fn read(v: &Visit, slug: &str, zone: &TimeZone, name: impl Fn(&str) -> String) -> Result<Self> {
+    pub fn read(v: &RequestContext, slug: &str, zone: &TimeZone, name: impl Fn(&str) -> String) -> Result<Self> {
         Ok(Self::cut(v, matching(v, slug, zone, name)?))
     }
 
-    fn cut(v: &Visit, lines: Vec<Line>) -> Self {
+    fn cut(v: &RequestContext, lines: Vec<SignInLine>) -> Self {
         let (lines, pager) = Pager::cut(v, lines, Pager::PAGE, "record");
         Self { lines, pager }
     }
@@ -57,16 +57,16 @@ impl Log {
 #[derive(Template)]
 #[template(path = "audit/sign_ins.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: Form,
     outcomes: Picker,
-    log: Log,
+    log: SignInLog,
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
-    let log = Log::cut(c, of_members(c)?);
-    let outcomes = [Outcome::SignedIn, Outcome::Failed, Outcome::Refused]
-        .map(Outcome::names)
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
+    let log = SignInLog::cut(c, of_members(c)?);
+    let outcomes = [SignInOutcome::SignedIn, SignInOutcome::Failed, SignInOutcome::Refused]
+        .map(SignInOutcome::names)
         .map(|(key, label)| Choice::new(key, label));
     let page = Page { c, form: c.filters(), outcomes: Picker::of(outcomes).or("Any outcome"), log };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }

@@ -5,12 +5,12 @@ use itertools::Itertools;
 
 use super::{
     entry::sign_on::{awaited, depart, receive},
-    kit::{Console, Reply},
+    kit::{OrgContext, Reply},
 };
 use crate::{
     auth::{
-        rules::Settings,
-        sign_on::{self, Admission, Claims, Match, Person, Purpose},
+        rules::SignInSettings,
+        sign_on::{self, SignOnResult, Claims, MatchedBy, SignOnProfile, SignOnPurpose},
     },
     error::{Error, Result},
     model::Status,
@@ -19,12 +19,12 @@ use crate::{
 #[derive(Template)]
 #[template(path = "sign_on_test.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
-    settings: &'a Settings,
+    c: &'a OrgContext<'a>,
+    settings: &'a SignInSettings,
     /// `None` where the test failed before the provider said who had signed in.
-    received: Option<(Claims, Person)>,
+    received: Option<(Claims, SignOnProfile)>,
     /// An error is what that person would be told.
-    outcome: Result<Admission, String>,
+    outcome: Result<SignOnResult, String>,
 }
 
 impl Page<'_> {
@@ -51,12 +51,12 @@ fn or_none(list: String) -> String {
 }
 
 /// The saved settings, if they have a provider.
-fn settings(c: &Console<'_>) -> Result<Option<Settings>> {
+fn settings(c: &OrgContext<'_>) -> Result<Option<SignInSettings>> {
     c.require_being_oneself("test sign-on")?;
-    Ok(Some(c.read(|conn| Settings::of(conn, c.slug()))?).filter(|settings| !settings.rules.issuer.is_empty()))
+    Ok(Some(c.read(|conn| SignInSettings::of(conn, c.slug()))?).filter(|settings| !settings.rules.issuer.is_empty()))
 }
 
-fn not_set_up(c: &Console<'_>) -> Reply {
+fn not_set_up(c: &OrgContext<'_>) -> Reply {
     Reply::warn(c.at("sign-in"), "Save a provider first. Then you can test it.")
 }
 
@@ -65,19 +65,19 @@ fn in_words(error: Error) -> Result<String> {
     if matches!(error, Error::Internal(_)) { Err(error) } else { Ok(error.to_string()) }
 }
 
-fn show_failure(c: &Console<'_>, settings: &Settings, error: Error) -> Result<Reply> {
+fn show_failure(c: &OrgContext<'_>, settings: &SignInSettings, error: Error) -> Result<Reply> {
     Reply::html(&Page { c, settings, received: None, outcome: Err(in_words(error)?) })
 }
 
 /// A link leads here, because the content security policy lets no form lead to another site.
-fn begin(c: &Console<'_>) -> Result<Reply> {
+fn begin(c: &OrgContext<'_>) -> Result<Reply> {
     let Some(settings) = &settings(c)? else { return Ok(not_set_up(c)) };
-    let purpose = if c.query.has("another") { Purpose::TestAnotherAccount } else { Purpose::Test };
+    let purpose = if c.query.has("another") { SignOnPurpose::TestAnotherAccount } else { SignOnPurpose::Test };
     depart(c, &settings.rules, purpose).or_else(|error| show_failure(c, settings, error))
 }
 
 /// Begins a test, or shows its result when the query is the provider's answer.
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     if !c.query.has("state") {
         return begin(c);
     }

@@ -5,18 +5,18 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Call,
+    ApiContext,
     collection::{self, Collection},
-    endpoint::{Endpoint, Reply},
-    input::{Json, Lifting, NoQuery},
+    endpoint::{Endpoint, ApiReply},
+    input::{Json, LiftQuery, NoQuery},
 };
 use crate::{
     change::Draft,
     error::{Error, Result},
-    files::{Date, Scopes},
+    files::{WrittenDate, Scopes},
     model::{
         Action::{self, *},
-        Assignment, Effect, Member, Override, Ref,
+        Assignment, Effect, Member, Override, ResourceRef,
     },
 };
 
@@ -42,30 +42,30 @@ pub fn endpoints() -> Vec<Endpoint> {
 
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "{T}List")]
-struct List<T> {
+struct ItemList<T> {
     items: Vec<T>,
 }
 
-fn read<T>(call: &Call, part: impl FnOnce(&Member) -> T) -> Result<Reply<T>> {
+fn read<T>(call: &ApiContext, part: impl FnOnce(&Member) -> T) -> Result<ApiReply<T>> {
     let member = call.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
-    Ok(Reply::of(part(member)).tagged(collection::tag::<Member>(call, call.org())))
+    Ok(ApiReply::of(part(member)).tagged(collection::tag::<Member>(call, call.org())))
 }
 
 fn write<T>(
-    call: &Call,
-    lifting: &Lifting,
+    call: &ApiContext,
+    lifting: &LiftQuery,
     edit: impl FnOnce(&mut Member, &mut Draft) -> Result<T>,
-) -> Result<Reply<T>> {
+) -> Result<ApiReply<T>> {
     let done = collection::edit::<Member, _>(call, lifting, |draft, _| {
         let mut member = draft.member(call.key())?;
         let value = edit(&mut member, draft)?;
         draft.put(member);
         Ok(value)
     })?;
-    Ok(Reply::of(done.value).tagged(collection::tag::<Member>(call, done.after.org())))
+    Ok(ApiReply::of(done.value).tagged(collection::tag::<Member>(call, done.after.org())))
 }
 
-fn remove_all<T>(list: &mut Vec<T>, is_meant: impl Fn(&T) -> bool, what: &str, place: Option<&Ref>) -> Result<()> {
+fn remove_all<T>(list: &mut Vec<T>, is_meant: impl Fn(&T) -> bool, what: &str, place: Option<&ResourceRef>) -> Result<()> {
     if list.extract_if(.., |item| is_meant(item)).count() > 0 {
         return Ok(());
     }
@@ -73,20 +73,20 @@ fn remove_all<T>(list: &mut Vec<T>, is_meant: impl Fn(&T) -> bool, what: &str, p
     Err(Error::NotFound(format!("The member has no {what} {place}.")))
 }
 
-fn assignments(call: &Call, _: NoQuery, (): ()) -> Result<Reply<List<Assignment>>> {
+fn assignments(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ItemList<Assignment>>> {
     Member::require_sight(call, call.key())?;
-    read(call, |member| List { items: call.shown_roles(member) })
+    read(call, |member| ItemList { items: call.shown_roles(member) })
 }
 
 /// `roles.assign`, or else one of `at_place` at the assignment's place.
-fn require_assigning(call: &Call, place: Option<&Ref>, at_place: &[Action]) -> Result<()> {
+fn require_assigning(call: &ApiContext, place: Option<&ResourceRef>, at_place: &[Action]) -> Result<()> {
     match place.filter(|place| !place.is_wildcard()) {
         Some(place) if !call.may(RolesAssign, None) => call.require(at_place, Some(place)),
         _ => call.require(&[RolesAssign], None),
     }
 }
 
-fn assign(call: &Call, lifting: Lifting, Json(written): Json<Assignment<Date>>) -> Result<Reply<Assignment>> {
+fn assign(call: &ApiContext, lifting: LiftQuery, Json(written): Json<Assignment<WrittenDate>>) -> Result<ApiReply<Assignment>> {
     require_assigning(call, written.at.as_ref(), &[ResourcesManageMembers, ResourcesInvite])?;
     let done = write(call, &lifting, |member, draft| {
         let new = written.read(&draft.org().profile.zone())?;
@@ -101,30 +101,30 @@ fn assign(call: &Call, lifting: Lifting, Json(written): Json<Assignment<Date>>) 
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct WhichAssignment {
+struct AssignmentQuery {
     /// Its place. Without this, the one that has none.
-    at: Option<Ref>,
+    at: Option<ResourceRef>,
     /// Allows taking a confining role from a member who keeps other access.
     #[serde(default)]
     lift_confinement: bool,
 }
 
-fn unassign(call: &Call, WhichAssignment { at, lift_confinement }: WhichAssignment, (): ()) -> Result<Reply<()>> {
+fn unassign(call: &ApiContext, AssignmentQuery { at, lift_confinement }: AssignmentQuery, (): ()) -> Result<ApiReply<()>> {
     require_assigning(call, at.as_ref(), &[ResourcesManageMembers])?;
-    write(call, &Lifting { lift_confinement }, |member, _| {
+    write(call, &LiftQuery { lift_confinement }, |member, _| {
         let is_meant = |held: &Assignment| held.role == call.inner_key() && held.at == at;
         remove_all(&mut member.roles, is_meant, &format!("role “{}”", call.inner_key()), at.as_ref())
     })
 }
 
-fn list_overrides(call: &Call, _: NoQuery, (): ()) -> Result<Reply<List<Override>>> {
+fn list_overrides(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ItemList<Override>>> {
     call.require_access_sight(call.key())?;
-    read(call, |member| List { items: member.overrides.clone() })
+    read(call, |member| ItemList { items: member.overrides.clone() })
 }
 
-fn add_override(call: &Call, _: NoQuery, Json(written): Json<Override<Date>>) -> Result<Reply<Override>> {
+fn add_override(call: &ApiContext, _: NoQuery, Json(written): Json<Override<WrittenDate>>) -> Result<ApiReply<Override>> {
     call.require(&[OverridesEdit], None)?;
-    let done = write(call, &Lifting::default(), |member, draft| {
+    let done = write(call, &LiftQuery::default(), |member, draft| {
         let new = written.read(&draft.org().profile.zone())?;
         member.overrides.push(new.clone());
         Ok(new)
@@ -134,41 +134,43 @@ fn add_override(call: &Call, _: NoQuery, Json(written): Json<Override<Date>>) ->
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct WhichOverride {
+struct OverrideQuery {
     /// Required, so that taking back an allow never lifts a deny.
     effect: Effect,
     /// Its place. Without this, those that have none.
-    at: Option<Ref>,
+    at: Option<ResourceRef>,
 }
 
-fn remove_override(call: &Call, WhichOverride { effect, at }: WhichOverride, (): ()) -> Result<Reply<()>> {
+fn remove_override(call: &ApiContext, OverrideQuery { effect, at }: OverrideQuery, (): ()) -> Result<ApiReply<()>> {
     call.require(&[OverridesEdit], None)?;
-    write(call, &Lifting::default(), |member, _| {
+    write(call, &LiftQuery::default(), |member, _| {
         let is_meant = |it: &Override| it.permission == call.inner_key() && it.effect == effect && it.at == at;
         remove_all(&mut member.overrides, is_meant, &format!("{} of “{}”", effect.key(), call.inner_key()), at.as_ref())
     })
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Restriction {
+#[schemars(rename = "Restriction")]
+struct ScopesView {
     /// `null` is unrestricted.
-    scopes: Option<Vec<Ref>>,
+    scopes: Option<Vec<ResourceRef>>,
 }
 
-fn get_scopes(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Restriction>> {
+fn get_scopes(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ScopesView>> {
     call.require_access_sight(call.key())?;
-    read(call, |member| Restriction { scopes: member.scopes.clone() })
+    read(call, |member| ScopesView { scopes: member.scopes.clone() })
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct NewScopes {
+#[schemars(rename = "NewScopes")]
+struct ScopesInput {
     scopes: Scopes,
 }
 
-fn put_scopes(call: &Call, _: NoQuery, Json(NewScopes { scopes }): Json<NewScopes>) -> Result<Reply<Restriction>> {
+fn put_scopes(call: &ApiContext, _: NoQuery, Json(ScopesInput { scopes }): Json<ScopesInput>) -> Result<ApiReply<ScopesView>> {
     call.require_editing_scopes(call.key())?;
-    write(call, &Lifting::default(), |member, draft| {
+    write(call, &LiftQuery::default(), |member, draft| {
         member.scopes = match scopes {
             Scopes::Only(scopes) => Some(scopes),
             Scopes::All => {
@@ -176,6 +178,6 @@ fn put_scopes(call: &Call, _: NoQuery, Json(NewScopes { scopes }): Json<NewScope
                 None
             }
         };
-        Ok(Restriction { scopes: member.scopes.clone() })
+        Ok(ScopesView { scopes: member.scopes.clone() })
     })
 }

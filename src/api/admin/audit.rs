@@ -7,14 +7,14 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::{
-    Call,
-    endpoint::{Endpoint, Reply},
-    paging::{Cursor, Paging},
+    ApiContext,
+    endpoint::{Endpoint, ApiReply},
+    paging::{PageCursor, PageQuery},
 };
 use crate::{
     error::{Error, Result},
     model::Action,
-    store::{self, Conn, audit::Row},
+    store::{self, Conn, audit::AuditRow},
 };
 
 /// One entry can hold a role with thousands of permissions, so a page also ends at this many bytes.
@@ -26,7 +26,8 @@ pub fn endpoints() -> Vec<Endpoint> {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Feed {
+#[schemars(rename = "Feed")]
+struct AuditFeed {
     /// Oldest first.
     items: Vec<AuditEntry>,
     /// Always there. Keep it, and ask again later for what has happened since.
@@ -58,8 +59,8 @@ struct AuditEntry {
 }
 
 impl AuditEntry {
-    fn of(row: Row) -> Result<Self> {
-        let Row {
+    fn of(row: AuditRow) -> Result<Self> {
+        let AuditRow {
             seq,
             revision,
             actor,
@@ -99,7 +100,7 @@ fn place(seq: i64, hash: &str) -> String {
 }
 
 /// A cursor names its entry's hash too, so that one from before a restore cannot pass for a place in the new log.
-fn last_read(conn: &mut Conn, slug: &str, Cursor(cursor): &Cursor) -> Result<i64> {
+fn last_read(conn: &mut Conn, slug: &str, PageCursor(cursor): &PageCursor) -> Result<i64> {
     if cursor.is_empty() {
         return Ok(0);
     }
@@ -109,7 +110,7 @@ fn last_read(conn: &mut Conn, slug: &str, Cursor(cursor): &Cursor) -> Result<i64
     row.map(|row| row.seq).ok_or_else(foreign)
 }
 
-fn feed(call: &Call, Paging { cursor, limit }: Paging, (): ()) -> Result<Reply<Feed>> {
+fn feed(call: &ApiContext, PageQuery { cursor, limit }: PageQuery, (): ()) -> Result<ApiReply<AuditFeed>> {
     call.require(&[Action::AuditView], None)?;
     let conn: &mut Conn = &mut *call.book.database.conn()?;
     let mut last = last_read(conn, call.slug(), &cursor)?;
@@ -123,6 +124,6 @@ fn feed(call: &Call, Paging { cursor, limit }: Paging, (): ()) -> Result<Reply<F
             items.push(AuditEntry::of(row)?);
         }
     }
-    let next_cursor = Cursor::behind(&items.last().map_or(cursor.0, |entry| place(entry.seq, &entry.hash)));
-    Ok(Reply::of(Feed { items, next_cursor, has_more: last < call.snapshot.head.audit_length }))
+    let next_cursor = PageCursor::behind(&items.last().map_or(cursor.0, |entry| place(entry.seq, &entry.hash)));
+    Ok(ApiReply::of(AuditFeed { items, next_cursor, has_more: last < call.snapshot.head.audit_length }))
 }

@@ -13,25 +13,25 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use super::{problem::Problem, warnings};
+use super::{problem::ProblemDetails, warnings};
 use crate::{
-    api::{body, gate::Gate, shared},
+    api::{body, gate::Authenticator, shared},
     auth::{accounts::Caller, sign_ins},
-    book::{Book, Snapshot},
-    change::{Actor, Change, Draft, Outcome, Source},
+    book::{OrgCache, Snapshot},
+    change::{Actor, Change, Draft, ChangeOutcome, ChangeSource},
     error::{Error, Result},
     mail::Mailer,
     model::Organization,
     operating,
-    oversight::letters::Post,
+    oversight::letters::Notifier,
     public_url::PublicUrl,
     store::Conn,
 };
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
-pub struct Call {
-    pub book: Arc<Book>,
+pub struct ApiContext {
+    pub book: Arc<OrgCache>,
     pub url: PublicUrl,
     pub snapshot: Arc<Snapshot>,
     /// The id of the key's member.
@@ -55,19 +55,19 @@ pub struct Call {
     warnings: RefCell<Vec<String>>,
 }
 
-impl Call {
-    pub async fn admit(request: &HttpRequest) -> Result<Self, Problem> {
-        let admitted = Gate::admit(request).await?;
+impl ApiContext {
+    pub async fn admit(request: &HttpRequest) -> Result<Self, ProblemDetails> {
+        let admitted = Authenticator::admit(request).await?;
         let actor = admitted.member().map(String::from).ok_or_else(|| {
             let detail = "This key can only ask for decisions. The admin API needs a key that belongs to a member.";
-            Problem::new(StatusCode::FORBIDDEN, "decision-only-key", detail)
+            ProblemDetails::new(StatusCode::FORBIDDEN, "decision-only-key", detail)
         })?;
         let list = |name: header::HeaderName| {
             let values = request.headers().get_all(name).map(|value| String::from_utf8_lossy(value.as_bytes()));
             values.map(String::from).reduce(|list, more| format!("{list},{more}"))
         };
         Ok(Self {
-            book: shared::<Gate>(request)?.book.clone(),
+            book: shared::<Authenticator>(request)?.book.clone(),
             url: shared::<PublicUrl>(request)?.clone(),
             snapshot: admitted.snapshot,
             actor,
@@ -90,7 +90,7 @@ impl Call {
     }
 
     /// `limit` is for the body, where one is expected.
-    pub async fn receive(request: &HttpRequest, payload: Payload, limit: Option<usize>) -> Result<Self, Problem> {
+    pub async fn receive(request: &HttpRequest, payload: Payload, limit: Option<usize>) -> Result<Self, ProblemDetails> {
         let call = Self::admit(request).await?;
         let Some(limit) = limit else { return Ok(call) };
         // Only a key that may be here gets a body read. It is checked again, since sending takes time.
@@ -121,10 +121,10 @@ impl Call {
     }
 
     pub fn change(&self) -> Change {
-        Change::new(self.slug(), Actor::Member(self.actor.clone()), Source::Api, self.now)
+        Change::new(self.slug(), Actor::Member(self.actor.clone()), ChangeSource::Api, self.now)
     }
 
-    pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
+    pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
         let done = self.change().submit(&self.book, edit)?;
         self.conflicts.borrow_mut().extend(done.warnings.iter().map(|warning| warning.separation.clone()));
         let doubts = warnings::of(&done).into_iter().map(|warning| warning.message);
@@ -151,8 +151,8 @@ impl Call {
         query(&mut *self.book.database.conn()?).map_err(Into::into)
     }
 
-    pub fn post(&self) -> Post<'_> {
-        Post {
+    pub fn post(&self) -> Notifier<'_> {
+        Notifier {
             mailer: self.mailer.as_deref(),
             url: &self.url,
             database: &self.book.database,

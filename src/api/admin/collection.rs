@@ -6,46 +6,46 @@ use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 
 use super::{
-    Call,
+    ApiContext,
     call::tag_of,
-    endpoint::{Endpoint, Reply},
-    input::{self, Body, Json, Lifting, NoQuery},
-    problem::Problem,
+    endpoint::{Endpoint, ApiReply},
+    input::{self, RequestBody, Json, LiftQuery, NoQuery},
+    problem::ProblemDetails,
 };
 use crate::{
     api::openapi::Describe,
-    change::{Draft, Outcome},
+    change::{Draft, ChangeOutcome},
     error::{Error, Result},
-    model::{Kind, Organization, Target},
+    model::{EntryKind, Organization, EntryId},
     store::Conn,
 };
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Write {
+pub enum WriteKind {
     Create,
     Replace,
     Delete,
 }
 
 pub trait Collection: 'static {
-    const KIND: Kind;
+    const KIND: EntryKind;
     /// The path, and the tag in OpenAPI.
     const PLURAL: &str;
     const KEY_FIELD: &str = "key";
     type Input: DeserializeOwned + JsonSchema;
     type View: Serialize + JsonSchema;
 
-    fn view(call: &Call, org: &Organization, key: &str) -> Option<Self::View>;
+    fn view(call: &ApiContext, org: &Organization, key: &str) -> Option<Self::View>;
 
     fn key(input: &Self::Input, org: &Organization) -> Result<String>;
 
-    fn put(call: &Call, draft: &mut Draft, input: Self::Input) -> Result<()>;
+    fn put(call: &ApiContext, draft: &mut Draft, input: Self::Input) -> Result<()>;
 
     /// Comes before anything is looked up, so that a refusal tells nothing about what is stored.
     /// The change path then checks what the write really changes.
-    fn require_write(call: &Call, write: Write) -> Result<()>;
+    fn require_write(call: &ApiContext, write: WriteKind) -> Result<()>;
 
-    fn require_sight(call: &Call, _key: &str) -> Result<()> {
+    fn require_sight(call: &ApiContext, _key: &str) -> Result<()> {
         call.require_sight(Self::KIND)
     }
 }
@@ -64,12 +64,12 @@ pub fn endpoints<C: Collection>() -> Vec<Endpoint> {
 }
 
 /// The body of a PUT, which need not repeat the key.
-pub struct Keyed<C: Collection>(C::Input);
+pub struct PutBody<C: Collection>(C::Input);
 
-impl<C: Collection> Body for Keyed<C> {
+impl<C: Collection> RequestBody for PutBody<C> {
     const SCHEMA: Option<Describe> = Some(without_key::<C>);
 
-    fn read(call: &Call) -> Result<Self, Problem> {
+    fn read(call: &ApiContext) -> Result<Self, ProblemDetails> {
         input::keyed(call, C::KEY_FIELD).map(Self)
     }
 }
@@ -87,26 +87,26 @@ fn missing<C: Collection>(key: &str) -> Error {
 }
 
 /// The entry as the caller sees it, with its tag.
-pub fn show<C: Collection>(call: &Call, org: &Organization, key: &str) -> Result<Reply<C::View>> {
+pub fn show<C: Collection>(call: &ApiContext, org: &Organization, key: &str) -> Result<ApiReply<C::View>> {
     let view = C::view(call, org, key).ok_or_else(|| missing::<C>(key))?;
     let tag = tag_of(&view)?;
-    Ok(Reply::of(view).tagged(Some(tag)))
+    Ok(ApiReply::of(view).tagged(Some(tag)))
 }
 
 /// The tag of the path's entry, for a caller who may see it.
-pub fn tag<C: Collection>(call: &Call, org: &Organization) -> Option<String> {
+pub fn tag<C: Collection>(call: &ApiContext, org: &Organization) -> Option<String> {
     C::require_sight(call, call.key()).and_then(|()| show::<C>(call, org, call.key())).ok()?.tag
 }
 
 /// Changes the path's entry, if the request's preconditions hold under the lock.
 pub fn edit<C: Collection, T>(
-    call: &Call,
-    lifting: &Lifting,
+    call: &ApiContext,
+    lifting: &LiftQuery,
     edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
-) -> Result<Outcome<T>> {
+) -> Result<ChangeOutcome<T>> {
     call.submit(|draft, conn| {
         if call.has_preconditions() {
-            if draft.org().get(&Target::new(C::KIND, call.key())).is_some() {
+            if draft.org().get(&EntryId::new(C::KIND, call.key())).is_some() {
                 C::require_sight(call, call.key())?;
             }
             call.check_preconditions(tag::<C>(call, draft.org()).as_deref())?;
@@ -116,15 +116,15 @@ pub fn edit<C: Collection, T>(
     })
 }
 
-fn get<C: Collection>(call: &Call, _: NoQuery, (): ()) -> Result<Reply<C::View>> {
+fn get<C: Collection>(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<C::View>> {
     C::require_sight(call, call.key())?;
     show::<C>(call, call.org(), call.key())
 }
 
-fn create<C: Collection>(call: &Call, _: NoQuery, Json(input): Json<C::Input>) -> Result<Reply<C::View>> {
-    C::require_write(call, Write::Create)?;
+fn create<C: Collection>(call: &ApiContext, _: NoQuery, Json(input): Json<C::Input>) -> Result<ApiReply<C::View>> {
+    C::require_write(call, WriteKind::Create)?;
     let done = call.submit(|draft, _| {
-        let target = Target::new(C::KIND, &C::key(&input, draft.org())?);
+        let target = EntryId::new(C::KIND, &C::key(&input, draft.org())?);
         if draft.org().get(&target).is_some() {
             return Err(Error::Conflict(format!("The {target} exists already.")));
         }
@@ -133,18 +133,18 @@ fn create<C: Collection>(call: &Call, _: NoQuery, Json(input): Json<C::Input>) -
     created::<C>(call, done.after.org(), &done.value)
 }
 
-fn created<C: Collection>(call: &Call, org: &Organization, key: &str) -> Result<Reply<C::View>> {
+fn created<C: Collection>(call: &ApiContext, org: &Organization, key: &str) -> Result<ApiReply<C::View>> {
     let location = Some(call.location(&format!("/{}", C::PLURAL), key));
-    Ok(Reply { location, ..show::<C>(call, org, key)?.created() })
+    Ok(ApiReply { location, ..show::<C>(call, org, key)?.created() })
 }
 
-fn put<C: Collection>(call: &Call, lifting: Lifting, Keyed(input): Keyed<C>) -> Result<Reply<C::View>> {
+fn put<C: Collection>(call: &ApiContext, lifting: LiftQuery, PutBody(input): PutBody<C>) -> Result<ApiReply<C::View>> {
     // Whoever may do neither gets the same refusal whether or not the entry exists.
-    C::require_write(call, Write::Create).or_else(|_| C::require_write(call, Write::Replace))?;
-    let target = Target::new(C::KIND, call.key());
+    C::require_write(call, WriteKind::Create).or_else(|_| C::require_write(call, WriteKind::Replace))?;
+    let target = EntryId::new(C::KIND, call.key());
     let done = edit::<C, _>(call, &lifting, |draft, _| {
         let is_new = draft.org().get(&target).is_none();
-        C::require_write(call, if is_new { Write::Create } else { Write::Replace })?;
+        C::require_write(call, if is_new { WriteKind::Create } else { WriteKind::Replace })?;
         if !is_new {
             C::require_sight(call, call.key())?;
         }
@@ -154,13 +154,13 @@ fn put<C: Collection>(call: &Call, lifting: Lifting, Keyed(input): Keyed<C>) -> 
     answer(call, done.after.org(), call.key())
 }
 
-fn delete<C: Collection>(call: &Call, lifting: Lifting, (): ()) -> Result<Reply<()>> {
-    C::require_write(call, Write::Delete)?;
+fn delete<C: Collection>(call: &ApiContext, lifting: LiftQuery, (): ()) -> Result<ApiReply<()>> {
+    C::require_write(call, WriteKind::Delete)?;
     edit::<C, _>(call, &lifting, |draft, _| {
-        let target = Target::new(C::KIND, call.key());
+        let target = EntryId::new(C::KIND, call.key());
         draft.org().get(&target).ok_or_else(|| missing::<C>(call.key()))?;
         draft.delete(vec![target]);
         Ok(())
     })?;
-    Ok(Reply::of(()))
+    Ok(ApiReply::of(()))
 }

@@ -6,17 +6,17 @@ use actix_web::http::Method;
 use itertools::Itertools;
 
 use super::{
-    Call,
-    collection::{self, Collection, Write},
-    endpoint::{Endpoint, Reply},
+    ApiContext,
+    collection::{self, Collection, WriteKind},
+    endpoint::{Endpoint, ApiReply},
     input::NoQuery,
-    paging::{Page, Paging},
+    paging::{ResultPage, PageQuery},
 };
 use crate::{
     change::Draft,
     error::Result,
     model::{
-        Action, Binding, Condition, Kind, Organization, Permission, Profile, ResourceType, Role, Separation, Setting,
+        Action, Binding, Condition, EntryKind, Organization, Permission, Profile, ResourceType, Role, Separation, Setting,
     },
 };
 
@@ -26,13 +26,13 @@ macro_rules! stored_as_written {
     };
     ($type:ident, $table:ident as $path:expr, $key:ident, $require_write:expr) => {
         impl Collection for $type {
-            const KIND: Kind = Kind::$type;
+            const KIND: EntryKind = EntryKind::$type;
             const PLURAL: &str = $path;
             const KEY_FIELD: &str = stringify!($key);
             type Input = Self;
             type View = Arc<Self>;
 
-            fn view(_: &Call, org: &Organization, key: &str) -> Option<Arc<Self>> {
+            fn view(_: &ApiContext, org: &Organization, key: &str) -> Option<Arc<Self>> {
                 org.$table.get(key).cloned()
             }
 
@@ -40,12 +40,12 @@ macro_rules! stored_as_written {
                 Ok(input.$key.clone())
             }
 
-            fn put(_: &Call, draft: &mut Draft, input: Self) -> Result<()> {
+            fn put(_: &ApiContext, draft: &mut Draft, input: Self) -> Result<()> {
                 draft.put(input);
                 Ok(())
             }
 
-            fn require_write(call: &Call, write: Write) -> Result<()> {
+            fn require_write(call: &ApiContext, write: WriteKind) -> Result<()> {
                 $require_write(call, write)
             }
         }
@@ -58,22 +58,22 @@ stored_as_written!(Condition, conditions, key, may_write_catalog);
 stored_as_written!(Binding, bindings, action, may_write_catalog);
 stored_as_written!(Separation, separations, key, may_write_catalog);
 stored_as_written!(ResourceType, resource_types as "resource-types", key, may_write_resource_type);
-stored_as_written!(Setting, settings, key, |call: &Call, _| call.require(&[Action::SettingsEdit], None));
+stored_as_written!(Setting, settings, key, |call: &ApiContext, _| call.require(&[Action::SettingsEdit], None));
 
-fn may_write_role(call: &Call, write: Write) -> Result<()> {
+fn may_write_role(call: &ApiContext, write: WriteKind) -> Result<()> {
     let action = match write {
-        Write::Create => Action::RolesCreate,
-        Write::Replace => Action::RolesEdit,
-        Write::Delete => Action::RolesDelete,
+        WriteKind::Create => Action::RolesCreate,
+        WriteKind::Replace => Action::RolesEdit,
+        WriteKind::Delete => Action::RolesDelete,
     };
     call.require(&[action], None)
 }
 
-fn may_write_catalog(call: &Call, _: Write) -> Result<()> {
+fn may_write_catalog(call: &ApiContext, _: WriteKind) -> Result<()> {
     call.require_full_access("change the catalog, its conditions, bindings or separations")
 }
 
-fn may_write_resource_type(call: &Call, _: Write) -> Result<()> {
+fn may_write_resource_type(call: &ApiContext, _: WriteKind) -> Result<()> {
     Ok(call.snapshot.engine.require_lasting_full_access(&call.actor, "change resource types", call.now)?)
 }
 
@@ -98,15 +98,15 @@ pub fn listed<C: Collection>() -> Vec<Endpoint> {
     [list].into_iter().chain(collection::endpoints::<C>()).collect()
 }
 
-fn list<C: Collection>(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<C::View>>> {
+fn list<C: Collection>(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<C::View>>> {
     call.require_sight(C::KIND)?;
     let keys = call.org().entries(C::KIND).into_iter().map(|entry| entry.target().key);
     let keys: Vec<String> = keys.filter(|key| *key > paging.cursor.0).sorted_unstable().collect();
     let found = keys.iter().filter_map(|key| Some((key.as_str(), C::view(call, call.org(), key)?)));
-    Ok(Reply::of(Page::cut(found, paging.limit)))
+    Ok(ApiReply::of(ResultPage::cut(found, paging.limit)))
 }
 
-fn organization(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Arc<Profile>>> {
-    call.require_sight(Kind::Organization)?;
-    Ok(Reply::of(call.org().profile.clone()))
+fn organization(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<Arc<Profile>>> {
+    call.require_sight(EntryKind::Organization)?;
+    Ok(ApiReply::of(call.org().profile.clone()))
 }

@@ -8,9 +8,9 @@ use schemars::JsonSchema;
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::{
-    Call,
-    input::{self, Body},
-    problem::{self, Problem},
+    ApiContext,
+    input::{self, RequestBody},
+    problem::{self, ProblemDetails},
 };
 use crate::{
     api::{
@@ -23,7 +23,7 @@ use crate::{
 /// For organization files and bulk writes.
 const LARGEST_BULK: usize = 32 << 20;
 
-pub struct Reply<T> {
+pub struct ApiReply<T> {
     pub status: StatusCode,
     pub value: T,
     pub tag: Option<String>,
@@ -33,7 +33,7 @@ pub struct Reply<T> {
     pub warning: Option<String>,
 }
 
-impl<T> Reply<T> {
+impl<T> ApiReply<T> {
     /// With `()` it has no content.
     pub fn of(value: T) -> Self {
         Self { status: StatusCode::OK, value, tag: None, location: None, conflicts: None, warning: None }
@@ -48,12 +48,12 @@ impl<T> Reply<T> {
     }
 }
 
-type Run = dyn Fn(&Call) -> Result<Reply<Bytes>, Problem> + Send + Sync;
+type EndpointHandler = dyn Fn(&ApiContext) -> Result<ApiReply<Bytes>, ProblemDetails> + Send + Sync;
 
 pub struct Endpoint {
     pub operation: Operation,
     pub largest_body: usize,
-    run: Box<Run>,
+    run: Box<EndpointHandler>,
 }
 
 impl Endpoint {
@@ -61,11 +61,11 @@ impl Endpoint {
         (method, path): (Method, &str),
         tag: &'static str,
         summary: &str,
-        handler: fn(&Call, Query, In) -> Result<Reply<Out>>,
+        handler: fn(&ApiContext, Query, In) -> Result<ApiReply<Out>>,
     ) -> Self
     where
         Query: DeserializeOwned + JsonSchema + 'static,
-        In: Body + 'static,
+        In: RequestBody + 'static,
         Out: Serialize + JsonSchema + 'static,
     {
         let (has_content, is_read) = (size_of::<Out>() > 0, method == Method::GET);
@@ -80,11 +80,11 @@ impl Endpoint {
             answer: has_content.then_some(named::<Out>),
             successes: vec![if has_content { 200 } else { 204 }],
             errors,
-            ..Operation::new(method, path, tag, summary, (problem::MEDIA_TYPE, named::<Problem>))
+            ..Operation::new(method, path, tag, summary, (problem::MEDIA_TYPE, named::<ProblemDetails>))
         };
-        let run = move |call: &Call| {
+        let run = move |call: &ApiContext| {
             let done = handler(call, input::query(call)?, In::read(call)?);
-            let Reply { status, value, tag, location, .. } = done.inspect_err(|error| {
+            let ApiReply { status, value, tag, location, .. } = done.inspect_err(|error| {
                 if error.is_refusal() {
                     call.log_refusal(error)
                 }
@@ -94,16 +94,16 @@ impl Endpoint {
                 _ if has_content => (status, serde_json::to_vec(&value).map_err(Error::from)?.into()),
                 _ => (StatusCode::NO_CONTENT, Bytes::new()),
             };
-            Ok(Reply { status, value, tag, location, conflicts: call.conflicts(), warning: call.warning() })
+            Ok(ApiReply { status, value, tag, location, conflicts: call.conflicts(), warning: call.warning() })
         };
         Self { operation, largest_body: LARGEST_BODY, run: Box::new(run) }
     }
 
-    pub fn run(&self, call: &Call) -> Result<Reply<Bytes>, Problem> {
+    pub fn run(&self, call: &ApiContext) -> Result<ApiReply<Bytes>, ProblemDetails> {
         // Ignoring a precondition would lose the update that it was sent to protect.
         if call.has_preconditions() && self.operation.method != Method::GET && self.operation.headers.is_empty() {
             let detail = "This endpoint takes no If-Match or If-None-Match.";
-            return Err(Problem::new(StatusCode::BAD_REQUEST, "bad-request", detail));
+            return Err(ProblemDetails::new(StatusCode::BAD_REQUEST, "bad-request", detail));
         }
         (self.run)(call)
     }

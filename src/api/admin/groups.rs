@@ -5,18 +5,18 @@ use std::sync::Arc;
 use actix_web::http::Method;
 
 use super::{
-    Call,
-    collection::{Collection, Write},
+    ApiContext,
+    collection::{Collection, WriteKind},
     definitions,
-    endpoint::{Endpoint, Reply},
-    input::{Lifting, NoQuery},
-    paging::{Page, Paging},
+    endpoint::{Endpoint, ApiReply},
+    input::{LiftQuery, NoQuery},
+    paging::{ResultPage, PageQuery},
 };
 use crate::{
     change::Draft,
     error::{Error, Result},
-    files::Date,
-    model::{Action, Group, Kind, Organization, Via},
+    files::WrittenDate,
+    model::{Action, Group, EntryKind, Organization, IndexKind},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -30,49 +30,49 @@ pub fn endpoints() -> Vec<Endpoint> {
 }
 
 impl Collection for Group {
-    const KIND: Kind = Kind::Group;
+    const KIND: EntryKind = EntryKind::Group;
     const PLURAL: &str = "groups";
-    type Input = Group<Date>;
+    type Input = Group<WrittenDate>;
     type View = Arc<Self>;
 
-    fn view(_: &Call, org: &Organization, key: &str) -> Option<Arc<Self>> {
+    fn view(_: &ApiContext, org: &Organization, key: &str) -> Option<Arc<Self>> {
         org.groups.get(key).cloned()
     }
 
-    fn key(input: &Group<Date>, _: &Organization) -> Result<String> {
+    fn key(input: &Group<WrittenDate>, _: &Organization) -> Result<String> {
         Ok(input.key.clone())
     }
 
-    fn put(_: &Call, draft: &mut Draft, input: Group<Date>) -> Result<()> {
+    fn put(_: &ApiContext, draft: &mut Draft, input: Group<WrittenDate>) -> Result<()> {
         draft.put(input.read(&draft.org().profile.zone())?);
         Ok(())
     }
 
-    fn require_write(call: &Call, _: Write) -> Result<()> {
+    fn require_write(call: &ApiContext, _: WriteKind) -> Result<()> {
         call.require(&[Action::RolesAssign], None)
     }
 }
 
-fn require_group(call: &Call, org: &Organization) -> Result<()> {
+fn require_group(call: &ApiContext, org: &Organization) -> Result<()> {
     call.require(&[Action::RolesAssign], None)?;
     if org.groups.contains_key(call.key()) { Ok(()) } else { Err(Error::no_such("group", call.key())) }
 }
 
-fn members(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<String>>> {
+fn members(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<String>>> {
     require_group(call, call.org())?;
-    let ids = call.org().index.find(Via::Group, call.key(), &paging.cursor.0);
-    Ok(Reply::of(Page::cut(ids.map(|id| (id, id.into())), paging.limit)))
+    let ids = call.org().index.find(IndexKind::Group, call.key(), &paging.cursor.0);
+    Ok(ApiReply::of(ResultPage::cut(ids.map(|id| (id, id.into())), paging.limit)))
 }
 
-fn add(call: &Call, _: NoQuery, (): ()) -> Result<Reply<()>> {
-    set(call, &Lifting::default(), true)
+fn add(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<()>> {
+    set(call, &LiftQuery::default(), true)
 }
 
-fn remove(call: &Call, lifting: Lifting, (): ()) -> Result<Reply<()>> {
+fn remove(call: &ApiContext, lifting: LiftQuery, (): ()) -> Result<ApiReply<()>> {
     set(call, &lifting, false)
 }
 
-fn set(call: &Call, lifting: &Lifting, is_in: bool) -> Result<Reply<()>> {
+fn set(call: &ApiContext, lifting: &LiftQuery, is_in: bool) -> Result<ApiReply<()>> {
     call.submit(|draft, _| {
         require_group(call, draft.org())?;
         draft.lifts_confinement = lifting.lift_confinement;
@@ -82,5 +82,5 @@ fn set(call: &Call, lifting: &Lifting, is_in: bool) -> Result<Reply<()>> {
             Ok(())
         })
     })?;
-    Ok(Reply::of(()))
+    Ok(ApiReply::of(()))
 }

@@ -3,32 +3,34 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Call;
+use super::ApiContext;
 use crate::{
     change::{Change, Draft},
-    engine::{self, Extent, Warning},
+    engine::{self, Extent, SeparationWarning},
     error::Result,
     model::Action,
     store::Conn,
 };
 
 #[derive(Serialize, JsonSchema)]
-pub struct Impact {
-    gains: Shift,
-    losses: Shift,
+#[schemars(rename = "Impact")]
+pub struct ImpactView {
+    gains: AccessDeltaView,
+    losses: AccessDeltaView,
     /// How many members the change leaves with access that widens by itself, as when a deny ends while a role goes on.
     /// It is absent when there are none.
     #[serde(skip_serializing_if = "Option::is_none")]
     widening_member_count: Option<usize>,
     /// The first 50 of those widenings, soonest first. It takes `access.view`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    widens_later: Option<Vec<Widening>>,
+    widens_later: Option<Vec<WideningView>>,
 }
 
 const WIDENINGS_LISTED: usize = 50;
 
 #[derive(Serialize, JsonSchema)]
-struct Widening {
+#[schemars(rename = "Widening")]
+struct WideningView {
     /// The first instant of the wider access.
     at: String,
     member_count: usize,
@@ -41,48 +43,51 @@ struct Widening {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Shift {
+#[schemars(rename = "Shift")]
+struct AccessDeltaView {
     member_count: usize,
     permission_count: usize,
     dangerous_count: usize,
     /// The dangerous ones first. It takes `access.view`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    permissions: Option<Vec<Moved>>,
+    permissions: Option<Vec<PermissionDeltaView>>,
     /// How many console actions and managed roles move.
     console_count: usize,
     /// Those, with keys such as `matrix.view`, `resources.create:project` and `manages:technician`. It takes `access.view`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    console: Option<Vec<Moved>>,
+    console: Option<Vec<PermissionDeltaView>>,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Moved {
+#[schemars(rename = "Moved")]
+struct PermissionDeltaView {
     key: String,
     dangerous: bool,
     member_count: usize,
     /// Up to 50.
-    members: Vec<Affected>,
+    members: Vec<AffectedMemberView>,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Affected {
+#[schemars(rename = "Affected")]
+struct AffectedMemberView {
     id: String,
     extent: Extent,
 }
 
-impl Impact {
-    pub fn of(call: &Call, impact: &engine::Impact) -> Self {
-        let moved = |it: &engine::Moved| Moved {
+impl ImpactView {
+    pub fn of(call: &ApiContext, impact: &engine::Impact) -> Self {
+        let moved = |it: &engine::PermissionDelta| PermissionDeltaView {
             key: it.permission.key.clone(),
             dangerous: it.permission.dangerous,
             member_count: it.count,
             members: it
                 .members
                 .iter()
-                .map(|(member, extent)| Affected { id: member.id.clone(), extent: *extent })
+                .map(|(member, extent)| AffectedMemberView { id: member.id.clone(), extent: *extent })
                 .collect(),
         };
-        let [gains, losses] = [&impact.gains, &impact.losses].map(|shift| Shift {
+        let [gains, losses] = [&impact.gains, &impact.losses].map(|shift| AccessDeltaView {
             member_count: shift.members,
             permission_count: shift.permissions.len(),
             dangerous_count: shift.dangerous(),
@@ -90,7 +95,7 @@ impl Impact {
             console_count: shift.console.len(),
             console: call.may(Action::AccessView, None).then(|| shift.console.iter().map(moved).collect()),
         });
-        let widening = |it: &engine::Widening| Widening {
+        let widening = |it: &engine::Widening| WideningView {
             at: it.at.to_string(),
             member_count: it.members.len(),
             members: it.members.iter().take(WIDENINGS_LISTED).map(|member| member.id.clone()).collect(),
@@ -110,7 +115,7 @@ impl Impact {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Trial {
+pub struct DryRunQuery {
     /// Answers as if it were done, and saves nothing.
     #[serde(default)]
     pub dry_run: bool,
@@ -121,21 +126,21 @@ pub struct Trial {
 
 #[derive(Serialize, JsonSchema)]
 pub struct Consequences {
-    impact: Impact,
-    conflicts: Vec<Warning>,
+    impact: ImpactView,
+    conflicts: Vec<SeparationWarning>,
 }
 
-impl Trial {
+impl DryRunQuery {
     pub fn submit<T>(
         &self,
-        call: &Call,
+        call: &ApiContext,
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
     ) -> Result<(T, Consequences)> {
         let done = Change { dry_run: self.dry_run, ..call.change() }.submit(&call.book, |draft, conn| {
             draft.lifts_confinement = self.lift_confinement;
             edit(draft, conn)
         })?;
-        let impact = Impact::of(call, &done.preview().impact);
+        let impact = ImpactView::of(call, &done.preview().impact);
         Ok((done.value, Consequences { impact, conflicts: done.warnings }))
     }
 }

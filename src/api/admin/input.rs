@@ -5,10 +5,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
-use super::{Call, problem::Problem};
+use super::{ApiContext, problem::ProblemDetails};
 use crate::{
     api::{
-        failure::Failure,
+        failure::ApiError,
         openapi::{Describe, named},
     },
     error::Error,
@@ -21,50 +21,50 @@ pub struct NoQuery {}
 
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Lifting {
+pub struct LiftQuery {
     /// Allows the change to take a confining role from members who keep other access.
     #[serde(default)]
     pub lift_confinement: bool,
 }
 
-pub fn query<T: DeserializeOwned>(call: &Call) -> Result<T, Failure> {
+pub fn query<T: DeserializeOwned>(call: &ApiContext) -> Result<T, ApiError> {
     web::Query::from_query(&call.query).map(web::Query::into_inner).map_err(|error| {
         let cause = std::error::Error::source(&error).map_or_else(|| error.to_string(), ToString::to_string);
-        Failure::bad_request(format!("The query: {}", with_suggestion(&cause)))
+        ApiError::bad_request(format!("The query: {}", with_suggestion(&cause)))
     })
 }
 
-pub trait Body: Sized {
+pub trait RequestBody: Sized {
     const SCHEMA: Option<Describe>;
     const TAKES_TOML: bool = false;
 
-    fn read(call: &Call) -> Result<Self, Problem>;
+    fn read(call: &ApiContext) -> Result<Self, ProblemDetails>;
 }
 
-impl Body for () {
+impl RequestBody for () {
     const SCHEMA: Option<Describe> = None;
 
-    fn read(_: &Call) -> Result<Self, Problem> {
+    fn read(_: &ApiContext) -> Result<Self, ProblemDetails> {
         Ok(())
     }
 }
 
 pub struct Json<T>(pub T);
 
-impl<T: DeserializeOwned + JsonSchema> Body for Json<T> {
+impl<T: DeserializeOwned + JsonSchema> RequestBody for Json<T> {
     const SCHEMA: Option<Describe> = Some(named::<T>);
 
-    fn read(call: &Call) -> Result<Self, Problem> {
+    fn read(call: &ApiContext) -> Result<Self, ProblemDetails> {
         require_object(call)?;
         let mut from = serde_json::Deserializer::from_slice(&call.body);
         let read = serde_path_to_error::deserialize(&mut from).map_err(malformed)?;
-        from.end().map_err(|error| Failure::bad_request(format!("The body: {error}.")))?;
+        from.end().map_err(|error| ApiError::bad_request(format!("The body: {error}.")))?;
         Ok(Self(read))
     }
 }
 
 /// An entry whose `key_field` comes from the path. The body may repeat it.
-pub fn keyed<T: DeserializeOwned>(call: &Call, key_field: &str) -> Result<T, Problem> {
+pub fn keyed<T: DeserializeOwned>(call: &ApiContext, key_field: &str) -> Result<T, ProblemDetails> {
     let Json::<Map<String, Value>>(mut fields) = Json::read(call)?;
     match fields.insert(key_field.into(), call.key().into()) {
         Some(written) if written != call.key() => {
@@ -75,23 +75,23 @@ pub fn keyed<T: DeserializeOwned>(call: &Call, key_field: &str) -> Result<T, Pro
     }
 }
 
-pub fn unsupported(wanted: &str) -> Failure {
-    Failure::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, format!("The content type must be {wanted}."))
+pub fn unsupported(wanted: &str) -> ApiError {
+    ApiError::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, format!("The content type must be {wanted}."))
 }
 
 /// Serde would also read a struct from a list.
-fn require_object(call: &Call) -> Result<(), Failure> {
+fn require_object(call: &ApiContext) -> Result<(), ApiError> {
     if !call.is_json {
         return Err(unsupported("application/json"));
     }
     if call.body.trim_ascii_start().starts_with(b"{") {
         return Ok(());
     }
-    Err(Failure::bad_request("The body must be a JSON object."))
+    Err(ApiError::bad_request("The body must be a JSON object."))
 }
 
-fn malformed(error: serde_path_to_error::Error<serde_json::Error>) -> Failure {
+fn malformed(error: serde_path_to_error::Error<serde_json::Error>) -> ApiError {
     let path = Some(error.path().to_string()).filter(|path| path.len() > 1);
     let cause = with_suggestion(&error.inner().to_string());
-    Failure::bad_request(format!("{}: {cause}", path.as_deref().unwrap_or("The body")))
+    ApiError::bad_request(format!("{}: {cause}", path.as_deref().unwrap_or("The body")))
 }

@@ -5,18 +5,18 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{
-    Call,
-    collection::{self, Collection, Write},
-    endpoint::{Endpoint, Reply},
-    input::{Json, Lifting, NoQuery},
-    paging::{Cursor, Limit, Page},
+    ApiContext,
+    collection::{self, Collection, WriteKind},
+    endpoint::{Endpoint, ApiReply},
+    input::{Json, LiftQuery, NoQuery},
+    paging::{PageCursor, PageLimit, ResultPage},
 };
 use crate::{
     auth::invitations,
     change::Draft,
     error::Result,
     files::MemberEntry,
-    model::{Action::*, Assignment, Attributes, Kind, Member, MemberKind, Organization, Override, Ref, Status, Via},
+    model::{Action::*, Assignment, Attributes, EntryKind, Member, MemberKind, Organization, Override, ResourceRef, Status, IndexKind},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -46,17 +46,17 @@ pub struct View {
     overrides: Option<Vec<Override>>,
     /// `null` is unrestricted. Sent back, that changes nothing: lifting a restriction takes `"all"`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    scopes: Option<Option<Vec<Ref>>>,
+    scopes: Option<Option<Vec<ResourceRef>>>,
 }
 
 impl Collection for Member {
-    const KIND: Kind = Kind::Member;
+    const KIND: EntryKind = EntryKind::Member;
     const PLURAL: &str = "members";
     const KEY_FIELD: &str = "id";
     type Input = MemberEntry;
     type View = View;
 
-    fn view(call: &Call, org: &Organization, id: &str) -> Option<View> {
+    fn view(call: &ApiContext, org: &Organization, id: &str) -> Option<View> {
         let (member, sees_access) = (org.member(id)?, call.require_access_sight(id).is_ok());
         let roles = call.shown_roles(member);
         let Self { id, email, name, kind, status, attributes, groups, overrides, scopes, .. } = member.clone();
@@ -69,7 +69,7 @@ impl Collection for Member {
         Ok(input.id(org)?)
     }
 
-    fn put(call: &Call, draft: &mut Draft, input: MemberEntry) -> Result<()> {
+    fn put(call: &ApiContext, draft: &mut Draft, input: MemberEntry) -> Result<()> {
         let mut member = input.read(draft.org(), &draft.org().profile.zone())?;
         // What the caller cannot see is kept when absent, and cannot be guessed at by writing it.
         let is_hidden = call.require_access_sight(&member.id).is_err();
@@ -89,29 +89,29 @@ impl Collection for Member {
         Ok(())
     }
 
-    fn require_write(call: &Call, write: Write) -> Result<()> {
+    fn require_write(call: &ApiContext, write: WriteKind) -> Result<()> {
         match write {
-            Write::Create => call.require(&[MembersInvite], None),
-            Write::Replace if call.require_editing_scopes(call.key()).is_ok() => Ok(()),
-            Write::Replace => {
+            WriteKind::Create => call.require(&[MembersInvite], None),
+            WriteKind::Replace if call.require_editing_scopes(call.key()).is_ok() => Ok(()),
+            WriteKind::Replace => {
                 call.require(&[MembersEdit, MembersOffboard, RolesAssign, OverridesEdit, ScopesEdit], None)
             }
-            Write::Delete => call.require(&[MembersRemove], None),
+            WriteKind::Delete => call.require(&[MembersRemove], None),
         }
     }
 
-    fn require_sight(call: &Call, id: &str) -> Result<()> {
-        if id == call.actor { Ok(()) } else { call.require_sight(Kind::Member) }
+    fn require_sight(call: &ApiContext, id: &str) -> Result<()> {
+        if id == call.actor { Ok(()) } else { call.require_sight(EntryKind::Member) }
     }
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Selection {
+struct MembersQuery {
     #[serde(default)]
-    cursor: Cursor,
+    cursor: PageCursor,
     #[serde(default)]
-    limit: Limit,
+    limit: PageLimit,
     /// Only those who are assigned this role themselves, whatever its place and dates.
     role: Option<String>,
     group: Option<String>,
@@ -119,13 +119,13 @@ struct Selection {
     email: Option<String>,
 }
 
-fn list(call: &Call, wanted: Selection, (): ()) -> Result<Reply<Page<View>>> {
-    call.require_sight(Kind::Member)?;
+fn list(call: &ApiContext, wanted: MembersQuery, (): ()) -> Result<ApiReply<ResultPage<View>>> {
+    call.require_sight(EntryKind::Member)?;
     let org = call.org();
     let (via, key) = match (&wanted.role, &wanted.group) {
-        (Some(role), _) => (Via::Role, role.as_str()),
-        (_, Some(group)) => (Via::Group, group.as_str()),
-        _ => (Via::Roster, ""),
+        (Some(role), _) => (IndexKind::Role, role.as_str()),
+        (_, Some(group)) => (IndexKind::Group, group.as_str()),
+        _ => (IndexKind::Roster, ""),
     };
     let owners: Option<Vec<&str>> =
         wanted.email.as_ref().map(|email| org.members_with_email(email).map(|member| member.id.as_str()).collect());
@@ -138,7 +138,7 @@ fn list(call: &Call, wanted: Selection, (): ()) -> Result<Reply<Page<View>>> {
         .find(via, key, &wanted.cursor.0)
         .filter(|id| owners.as_ref().is_none_or(|owners| owners.contains(id)));
     let ids = ids.filter(|id| org.member(id).is_some_and(is_wanted));
-    Ok(Reply::of(Page::cut(ids.filter_map(|id| Some((id, Member::view(call, org, id)?))), wanted.limit)))
+    Ok(ApiReply::of(ResultPage::cut(ids.filter_map(|id| Some((id, Member::view(call, org, id)?))), wanted.limit)))
 }
 
 /// What is absent stays as it is.
@@ -159,7 +159,7 @@ fn present<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Option<String>>,
     Option::deserialize(from).map(Some)
 }
 
-fn patch(call: &Call, _: NoQuery, Json(changes): Json<MemberChanges>) -> Result<Reply<View>> {
+fn patch(call: &ApiContext, _: NoQuery, Json(changes): Json<MemberChanges>) -> Result<ApiReply<View>> {
     let MemberChanges { name, email, status, attributes } = changes;
     if attributes.is_some() {
         call.require(&[ScopesEdit], None)?;
@@ -170,7 +170,7 @@ fn patch(call: &Call, _: NoQuery, Json(changes): Json<MemberChanges>) -> Result<
         call.require(&[MembersEdit], None)?;
     }
     Member::require_sight(call, call.key())?;
-    let done = collection::edit::<Member, _>(call, &Lifting::default(), |draft, _| {
+    let done = collection::edit::<Member, _>(call, &LiftQuery::default(), |draft, _| {
         let mut member = draft.member(call.key())?;
         member.name = name.unwrap_or(member.name);
         member.email = email.unwrap_or(member.email);
@@ -184,13 +184,14 @@ fn patch(call: &Call, _: NoQuery, Json(changes): Json<MemberChanges>) -> Result<
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Invitation {
+#[schemars(rename = "Invitation")]
+struct InvitationView {
     /// It works once, and replaces the member's earlier links. Rolebook does not mail it.
     link: String,
 }
 
-fn invite(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Invitation>> {
+fn invite(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<InvitationView>> {
     call.require(&[MembersInvite], None)?;
     let done = call.submit(|draft, conn| invitations::issue(draft, conn, call.key(), ""))?;
-    Ok(Reply::of(Invitation { link: call.url.invitation(&done.value) }).created())
+    Ok(ApiReply::of(InvitationView { link: call.url.invitation(&done.value) }).created())
 }

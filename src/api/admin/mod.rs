@@ -35,13 +35,13 @@ use actix_web::{
 };
 use itertools::Itertools;
 
-use self::endpoint::{Endpoint, Reply};
+use self::endpoint::{Endpoint, ApiReply};
 pub(super) use self::{
-    call::{Call, from_segment, segment},
-    problem::Problem,
+    call::{ApiContext, from_segment, segment},
+    problem::ProblemDetails,
 };
 use super::{
-    failure::{Failure, json_response, with_header},
+    failure::{ApiError, json_response, with_header},
     openapi::Operation,
 };
 use crate::error::Error;
@@ -101,23 +101,23 @@ async fn dispatch(request: HttpRequest, payload: Payload, path: &'static str) ->
             Err(problem) => problem.respond(&request),
         },
         None if path.is_empty() => {
-            let problem = Call::admit(&request).await.err().unwrap_or_else(|| Failure::no_such_endpoint().into());
+            let problem = ApiContext::admit(&request).await.err().unwrap_or_else(|| ApiError::no_such_endpoint().into());
             problem.respond(&request)
         }
         None => {
-            let problem = Problem::from(Failure::new(StatusCode::METHOD_NOT_ALLOWED, format!("Use {}.", allowed())));
+            let problem = ProblemDetails::from(ApiError::new(StatusCode::METHOD_NOT_ALLOWED, format!("Use {}.", allowed())));
             with_header(problem.respond(&request), header::ALLOW, &allowed())
         }
     };
     with_header(response, header::CACHE_CONTROL, "no-store")
 }
 
-async fn serve(request: &HttpRequest, payload: Payload, endpoint: &'static Endpoint) -> Result<Reply<Bytes>, Problem> {
-    let call = Call::receive(request, payload, endpoint.operation.body.map(|_| endpoint.largest_body)).await?;
+async fn serve(request: &HttpRequest, payload: Payload, endpoint: &'static Endpoint) -> Result<ApiReply<Bytes>, ProblemDetails> {
+    let call = ApiContext::receive(request, payload, endpoint.operation.body.map(|_| endpoint.largest_body)).await?;
     web::block(move || endpoint.run(&call)).await.map_err(|error| Error::Internal(error.into()))?
 }
 
-fn respond(request: &HttpRequest, reply: Reply<Bytes>) -> HttpResponse {
+fn respond(request: &HttpRequest, reply: ApiReply<Bytes>) -> HttpResponse {
     let mut response = json_response(request, reply.status, reply.value.clone());
     if reply.value.is_empty() {
         response.headers_mut().remove(header::CONTENT_TYPE);

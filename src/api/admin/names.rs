@@ -6,20 +6,20 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{
-    Call,
-    endpoint::{Endpoint, Reply},
-    paging::{Page, Paging},
+    ApiContext,
+    endpoint::{Endpoint, ApiReply},
+    paging::{ResultPage, PageQuery},
 };
 use crate::{
     engine::sight::{GROUP_NAMES, MEMBER_NAMES},
     error::Result,
-    model::{Kind, Via},
+    model::{EntryKind, IndexKind},
 };
 
-type Names = Result<Reply<Page<Name>>>;
+type NamesQuery = Result<ApiReply<ResultPage<NameView>>>;
 
 pub fn endpoints() -> Vec<Endpoint> {
-    let list = |plural: &str, handler: fn(&Call, Paging, ()) -> Names| {
+    let list = |plural: &str, handler: fn(&ApiContext, PageQuery, ()) -> NamesQuery| {
         Endpoint::new(
             (Method::GET, &format!("/names/{plural}")),
             "names",
@@ -29,10 +29,10 @@ pub fn endpoints() -> Vec<Endpoint> {
     };
     vec![
         // Every member can ask for a role or a permission, and so has to find it.
-        list("roles", |call, paging, ()| of_kind(call, &paging, Kind::Role)),
-        list("permissions", |call, paging, ()| of_kind(call, &paging, Kind::Permission)),
+        list("roles", |call, paging, ()| of_kind(call, &paging, EntryKind::Role)),
+        list("permissions", |call, paging, ()| of_kind(call, &paging, EntryKind::Permission)),
         list("groups", |call, paging, ()| {
-            call.require(GROUP_NAMES, None).and_then(|()| of_kind(call, &paging, Kind::Group))
+            call.require(GROUP_NAMES, None).and_then(|()| of_kind(call, &paging, EntryKind::Group))
         }),
         list("members", members),
         list("resources", resources),
@@ -40,7 +40,8 @@ pub fn endpoints() -> Vec<Endpoint> {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Name {
+#[schemars(rename = "Name")]
+struct NameView {
     /// A member's id, a resource's `type:id`, or else the entry's key.
     key: String,
     name: String,
@@ -49,29 +50,29 @@ struct Name {
     email: Option<String>,
 }
 
-impl Name {
+impl NameView {
     fn new(key: &str, name: &str) -> Self {
         Self { key: key.into(), name: name.into(), email: None }
     }
 }
 
-fn of_kind(call: &Call, paging: &Paging, kind: Kind) -> Names {
+fn of_kind(call: &ApiContext, paging: &PageQuery, kind: EntryKind) -> NamesQuery {
     let all = call.org().entries(kind).into_iter().map(|entry| (entry.target().key, entry));
     let later = all.filter(|(key, _)| *key > paging.cursor.0).sorted_unstable_by(|a, b| a.0.cmp(&b.0)).collect_vec();
-    let found = later.iter().map(|(key, entry)| (key.as_str(), Name::new(key, entry.label())));
-    Ok(Reply::of(Page::cut(found, paging.limit)))
+    let found = later.iter().map(|(key, entry)| (key.as_str(), NameView::new(key, entry.label())));
+    Ok(ApiReply::of(ResultPage::cut(found, paging.limit)))
 }
 
-fn members(call: &Call, paging: Paging, (): ()) -> Names {
+fn members(call: &ApiContext, paging: PageQuery, (): ()) -> NamesQuery {
     call.require(MEMBER_NAMES, None)?;
-    let later = call.org().index.find(Via::Roster, "", &paging.cursor.0).filter_map(|id| call.org().member(id));
-    let found = later.map(|it| (it.id.as_str(), Name { email: it.email.clone(), ..Name::new(&it.id, &it.name) }));
-    Ok(Reply::of(Page::cut(found, paging.limit)))
+    let later = call.org().index.find(IndexKind::Roster, "", &paging.cursor.0).filter_map(|id| call.org().member(id));
+    let found = later.map(|it| (it.id.as_str(), NameView { email: it.email.clone(), ..NameView::new(&it.id, &it.name) }));
+    Ok(ApiReply::of(ResultPage::cut(found, paging.limit)))
 }
 
-fn resources(call: &Call, paging: Paging, (): ()) -> Names {
-    let later = call.org().index.find(Via::Register, "", &paging.cursor.0).filter_map(|key| call.org().resource(key));
+fn resources(call: &ApiContext, paging: PageQuery, (): ()) -> NamesQuery {
+    let later = call.org().index.find(IndexKind::Register, "", &paging.cursor.0).filter_map(|key| call.org().resource(key));
     let known = later.filter(|it| call.sight().knows_place(&it.reference));
-    let found = known.map(|it| (it.reference.as_str(), Name::new(it.reference.as_str(), &it.name)));
-    Ok(Reply::of(Page::cut(found, paging.limit)))
+    let found = known.map(|it| (it.reference.as_str(), NameView::new(it.reference.as_str(), &it.name)));
+    Ok(ApiReply::of(ResultPage::cut(found, paging.limit)))
 }

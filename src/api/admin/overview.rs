@@ -5,16 +5,16 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{
-    Call,
-    endpoint::{Endpoint, Reply},
+    ApiContext,
+    endpoint::{Endpoint, ApiReply},
     input::NoQuery,
-    paging::{Page, Paging},
+    paging::{ResultPage, PageQuery},
 };
 use crate::{
     engine,
     error::{Error, Result},
     model::{Action, Member},
-    oversight::overview::{self, Item, TOPICS},
+    oversight::overview::{self, OverviewItem, TOPICS},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -27,69 +27,73 @@ pub fn endpoints() -> Vec<Endpoint> {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Overview {
+#[schemars(rename = "Overview")]
+struct OverviewView {
     /// Those that the key's member may see.
-    topics: Vec<Topic>,
+    topics: Vec<TopicView>,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Topic {
+#[schemars(rename = "Topic")]
+struct TopicView {
     key: &'static str,
     title: &'static str,
     count: usize,
 }
 
-fn counts(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Overview>> {
+fn counts(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<OverviewView>> {
     call.require(&[Action::AccessView], None)?;
     let counted = TOPICS
         .iter()
         .filter(|topic| topic.require_sight(&call.snapshot.engine, &call.actor, call.now).is_ok())
         .map(|topic| {
             let count = call.read(|conn| topic.concerns(&call.snapshot.engine, conn, call.now))?.len();
-            Ok(Topic { key: topic.key, title: topic.title, count })
+            Ok(TopicView { key: topic.key, title: topic.title, count })
         });
-    Ok(Reply::of(Overview { topics: counted.collect::<Result<_>>()? }))
+    Ok(ApiReply::of(OverviewView { topics: counted.collect::<Result<_>>()? }))
 }
 
-fn topic(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<Item>>> {
+fn topic(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<OverviewItem>>> {
     call.require(&[Action::AccessView], None)?;
     let topic =
         TOPICS.iter().find(|topic| topic.key == call.key()).ok_or_else(|| Error::no_such("topic", call.key()))?;
     topic.require_sight(&call.snapshot.engine, &call.actor, call.now)?;
     let engine = &call.snapshot.engine;
     let all = call.read(|conn| topic.concerns(engine, conn, call.now))?;
-    paging.by_position(&all, |some| call.read(|conn| overview::items(engine, conn, some, call.now))).map(Reply::of)
+    paging.by_position(&all, |some| call.read(|conn| overview::items(engine, conn, some, call.now))).map(ApiReply::of)
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Conflict {
+#[schemars(rename = "Conflict")]
+struct ConflictView {
     separation: String,
     member: String,
     /// When it begins; `null` when it holds now.
     from: Option<String>,
 }
 
-fn conflicts(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<Conflict>>> {
+fn conflicts(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ConflictView>>> {
     call.require(&[Action::AccessView], None)?;
-    let shown = |it: &engine::Conflict<'_>| Conflict {
+    let shown = |it: &engine::SeparationConflict<'_>| ConflictView {
         separation: it.rule.key.clone(),
         member: it.member.id.clone(),
         from: (it.from > call.now).then(|| it.from.to_string()),
     };
     paging
         .by_position(&call.snapshot.engine.conflicts(call.now), |some| Ok(some.iter().map(shown).collect()))
-        .map(Reply::of)
+        .map(ApiReply::of)
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Exempt {
+#[schemars(rename = "Exempt")]
+struct ExemptMember {
     id: String,
     name: String,
 }
 
-fn exempt(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<Exempt>>> {
+fn exempt(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ExemptMember>>> {
     call.require(&[Action::AccessView], None)?;
-    let shown = |member: &&Member| Exempt { id: member.id.clone(), name: member.name.clone() };
+    let shown = |member: &&Member| ExemptMember { id: member.id.clone(), name: member.name.clone() };
     let all = call.snapshot.engine.members_with_full_access(call.now);
-    paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(Reply::of)
+    paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(ApiReply::of)
 }

@@ -12,15 +12,15 @@ const LARGEST_PAGE: usize = 1000;
 #[derive(Clone, Copy, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
 #[schemars(inline, !try_from, extend("minimum" = 1, "maximum" = LARGEST_PAGE))]
-pub struct Limit(pub usize);
+pub struct PageLimit(pub usize);
 
-impl Default for Limit {
+impl Default for PageLimit {
     fn default() -> Self {
         Self(100)
     }
 }
 
-impl TryFrom<String> for Limit {
+impl TryFrom<String> for PageLimit {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
@@ -33,18 +33,18 @@ impl TryFrom<String> for Limit {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
 #[schemars(inline)]
-pub struct Cursor(pub String);
+pub struct PageCursor(pub String);
 
 /// Tells a cursor from other text that happens to be Base64.
 const MARK: &str = "after ";
 
-impl Cursor {
+impl PageCursor {
     pub fn behind(key: &str) -> String {
         BASE64_URL_SAFE_NO_PAD.encode(format!("{MARK}{key}"))
     }
 }
 
-impl TryFrom<String> for Cursor {
+impl TryFrom<String> for PageCursor {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
@@ -59,46 +59,46 @@ impl TryFrom<String> for Cursor {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Paging {
+pub struct PageQuery {
     #[serde(default)]
-    pub cursor: Cursor,
+    pub cursor: PageCursor,
     #[serde(default)]
-    pub limit: Limit,
+    pub limit: PageLimit,
 }
 
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "{T}Page")]
-pub struct Page<T> {
+pub struct ResultPage<T> {
     items: Vec<T>,
     /// `null` on the last page.
     next_cursor: Option<String>,
 }
 
-impl<T> Page<T> {
+impl<T> ResultPage<T> {
     /// From keys and items in order, starting behind the cursor.
-    pub fn cut<'a>(mut found: impl Iterator<Item = (&'a str, T)>, Limit(limit): Limit) -> Self {
+    pub fn cut<'a>(mut found: impl Iterator<Item = (&'a str, T)>, PageLimit(limit): PageLimit) -> Self {
         let (keys, items): (Vec<&str>, Vec<T>) = found.by_ref().take(limit).unzip();
-        Self { items, next_cursor: found.next().and(keys.last()).map(|key| Cursor::behind(key)) }
+        Self { items, next_cursor: found.next().and(keys.last()).map(|key| PageCursor::behind(key)) }
     }
 }
 
-impl Paging {
+impl PageQuery {
     /// Of numbers in rising order, those on this page, with `load` to fetch their items.
-    pub fn numbered<T>(&self, numbers: &[i64], load: impl FnOnce(&[i64]) -> Result<Vec<T>>) -> Result<Page<T>> {
+    pub fn numbered<T>(&self, numbers: &[i64], load: impl FnOnce(&[i64]) -> Result<Vec<T>>) -> Result<ResultPage<T>> {
         let after = self.cursor.0.parse().unwrap_or(0);
         let rest = &numbers[numbers.partition_point(|number| *number <= after)..];
         let (shown, later) = rest.split_at(rest.len().min(self.limit.0));
-        let next_cursor = later.first().and(shown.last()).map(|number| Cursor::behind(&number.to_string()));
-        Ok(Page { items: load(shown)?, next_cursor })
+        let next_cursor = later.first().and(shown.last()).map(|number| PageCursor::behind(&number.to_string()));
+        Ok(ResultPage { items: load(shown)?, next_cursor })
     }
 
     /// For a list that is worked out afresh and has no keys. A change between two pages can shift it.
-    pub fn by_position<U, T>(&self, all: &[U], show: impl FnOnce(&[U]) -> Result<Vec<T>>) -> Result<Page<T>> {
+    pub fn by_position<U, T>(&self, all: &[U], show: impl FnOnce(&[U]) -> Result<Vec<T>>) -> Result<ResultPage<T>> {
         let start = self.cursor.0.parse().unwrap_or(0).min(all.len());
         let end = all.len().min(start + self.limit.0);
-        Ok(Page {
+        Ok(ResultPage {
             items: show(&all[start..end])?,
-            next_cursor: (end < all.len()).then(|| Cursor::behind(&end.to_string())),
+            next_cursor: (end < all.len()).then(|| PageCursor::behind(&end.to_string())),
         })
     }
 }

@@ -8,16 +8,16 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Call,
+    ApiContext,
     call::tag_of,
-    endpoint::{Endpoint, Reply},
-    input::{Json, Lifting, NoQuery},
-    paging::{Page, Paging},
+    endpoint::{Endpoint, ApiReply},
+    input::{Json, LiftQuery, NoQuery},
+    paging::{ResultPage, PageQuery},
 };
 use crate::{
-    change::Outcome,
+    change::ChangeOutcome,
     error::{Error, OnField, Result},
-    model::{Entry, Kind, Organization, Permission, Role, validate::text},
+    model::{Entry, EntryKind, Organization, Permission, Role, validate::text},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -55,26 +55,26 @@ fn find(org: &Organization, name: &str) -> Option<Plugin> {
     (permissions.len() + roles.len() > 0).then(|| Plugin { name: name.into(), permissions, roles })
 }
 
-fn show(org: &Organization, name: &str) -> Result<Reply<Plugin>> {
+fn show(org: &Organization, name: &str) -> Result<ApiReply<Plugin>> {
     let plugin = find(org, name).ok_or_else(|| Error::no_such("plugin", name))?;
     let tag = tag_of(&plugin)?;
-    Ok(Reply::of(plugin).tagged(Some(tag)))
+    Ok(ApiReply::of(plugin).tagged(Some(tag)))
 }
 
-fn list(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<Plugin>>> {
-    call.require_sight(Kind::Role)?;
+fn list(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<Plugin>>> {
+    call.require_sight(EntryKind::Role)?;
     let org = call.org();
     let named = org.permissions.values().map(|it| &it.plugin).chain(org.roles.values().map(|it| &it.plugin));
     let names: BTreeSet<&str> = named.flatten().filter(|name| **name > paging.cursor.0).map(String::as_str).collect();
-    Ok(Reply::of(Page::cut(names.into_iter().filter_map(|name| Some((name, find(org, name)?))), paging.limit)))
+    Ok(ApiReply::of(ResultPage::cut(names.into_iter().filter_map(|name| Some((name, find(org, name)?))), paging.limit)))
 }
 
-fn get(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Plugin>> {
-    call.require_sight(Kind::Role)?;
+fn get(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<Plugin>> {
+    call.require_sight(EntryKind::Role)?;
     show(call.org(), call.key())
 }
 
-fn put(call: &Call, lifting: Lifting, Json(registration): Json<Registration>) -> Result<Reply<Plugin>> {
+fn put(call: &ApiContext, lifting: LiftQuery, Json(registration): Json<Registration>) -> Result<ApiReply<Plugin>> {
     call.require_full_access("register a plugin")?;
     let (Registration { name, permissions, roles }, plugin) = (registration, Some(call.key().to_owned()));
     text::key(call.key()).on_field("name")?;
@@ -92,14 +92,14 @@ fn put(call: &Call, lifting: Lifting, Json(registration): Json<Registration>) ->
     Ok(if done.value { reply } else { reply.created() })
 }
 
-fn delete(call: &Call, lifting: Lifting, (): ()) -> Result<Reply<()>> {
+fn delete(call: &ApiContext, lifting: LiftQuery, (): ()) -> Result<ApiReply<()>> {
     call.require_full_access("delete a plugin")?;
     let existed = replace(call, &lifting, Vec::new())?.value;
-    if existed { Ok(Reply::of(())) } else { Err(Error::no_such("plugin", call.key())) }
+    if existed { Ok(ApiReply::of(())) } else { Err(Error::no_such("plugin", call.key())) }
 }
 
 /// The outcome says whether the plugin existed.
-fn replace(call: &Call, lifting: &Lifting, entries: Vec<Entry>) -> Result<Outcome<bool>> {
+fn replace(call: &ApiContext, lifting: &LiftQuery, entries: Vec<Entry>) -> Result<ChangeOutcome<bool>> {
     if let Some(twice) = entries.iter().map(Entry::target).duplicates().next() {
         return Err(Error::invalid("key", format!("The {twice} is named twice.")));
     }

@@ -9,17 +9,18 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::{
-    api::failure::{Failure, json_response, with_header},
-    engine::Missing,
+    api::failure::{ApiError, json_response, with_header},
+    engine::MissingRight,
     error::{Error, Guard},
     model::validate::text::slugify,
-    operating::Cause,
+    operating::FailureCause,
 };
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
 
 #[derive(Debug, Serialize, JsonSchema)]
-pub struct Problem {
+#[schemars(rename = "Problem")]
+pub struct ProblemDetails {
     title: &'static str,
     pub status: u16,
     /// For people. It may change.
@@ -30,13 +31,14 @@ pub struct Problem {
     #[serde(skip_serializing_if = "Option::is_none")]
     permission: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    errors: Option<Box<[Fault]>>,
+    errors: Option<Box<[FieldProblem]>>,
     #[serde(skip)]
-    pub cause: Option<Cause>,
+    pub cause: Option<FailureCause>,
 }
 
 #[derive(Debug, Serialize, JsonSchema)]
-struct Fault {
+#[schemars(rename = "Fault")]
+struct FieldProblem {
     /// The key of the entry at fault.
     #[serde(skip_serializing_if = "Option::is_none")]
     entry: Option<String>,
@@ -44,7 +46,7 @@ struct Fault {
     detail: String,
 }
 
-impl Problem {
+impl ProblemDetails {
     pub fn new(status: StatusCode, code: &str, detail: impl Into<String>) -> Self {
         let title = status.canonical_reason().unwrap_or_default();
         Self {
@@ -60,32 +62,32 @@ impl Problem {
 
     pub fn respond(&self, request: &HttpRequest) -> HttpResponse {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        let response = Cause::attach(self.cause.clone(), json_response(request, status, json!(self).to_string()));
+        let response = FailureCause::attach(self.cause.clone(), json_response(request, status, json!(self).to_string()));
         with_header(response, header::CONTENT_TYPE, MEDIA_TYPE)
     }
 }
 
-impl From<Failure> for Problem {
-    fn from(Failure { status, message, cause }: Failure) -> Self {
+impl From<ApiError> for ProblemDetails {
+    fn from(ApiError { status, message, cause }: ApiError) -> Self {
         Self { cause, ..Self::new(status, &slugify(status.canonical_reason().unwrap_or_default()), message) }
     }
 }
 
-impl From<Error> for Problem {
+impl From<Error> for ProblemDetails {
     fn from(error: Error) -> Self {
         let (status, detail) = (error.status(), error.to_string());
         match error {
-            Error::Internal(_) => Failure::from(error).into(),
+            Error::Internal(_) => ApiError::from(error).into(),
             Error::Stale(_) => {
                 let detail = "What is stored does not meet the If-Match or If-None-Match. Nothing was saved.";
-                Failure::new(StatusCode::PRECONDITION_FAILED, detail).into()
+                ApiError::new(StatusCode::PRECONDITION_FAILED, detail).into()
             }
-            Error::Forbidden(Missing::Permission { key, .. }) => {
+            Error::Forbidden(MissingRight::Permission { key, .. }) => {
                 Self { permission: Some(key), ..Self::new(status, "missing-permission", detail) }
             }
-            Error::Forbidden(Missing::Standing { .. }) => Self::new(status, "needs-full-access", detail),
+            Error::Forbidden(MissingRight::Standing { .. }) => Self::new(status, "needs-full-access", detail),
             Error::Invalid(problems) => {
-                let faults = problems.into_iter().map(|problem| Fault {
+                let faults = problems.into_iter().map(|problem| FieldProblem {
                     entry: problem.target.map(|target| target.key),
                     field: problem.field,
                     detail: problem.message,
@@ -101,7 +103,7 @@ impl From<Error> for Problem {
             | Error::Provider(_)
             | Error::Conflict(_)
             | Error::Unconfirmed(_)
-            | Error::Throttled { .. } => Failure::new(status, detail).into(),
+            | Error::Throttled { .. } => ApiError::new(status, detail).into(),
         }
     }
 }

@@ -9,18 +9,18 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Call,
-    endpoint::{Endpoint, Reply},
-    impact::Impact,
-    paging::{Cursor, Limit, Page},
+    ApiContext,
+    endpoint::{Endpoint, ApiReply},
+    impact::ImpactView,
+    paging::{PageCursor, PageLimit, ResultPage},
 };
 use crate::{
     engine::{
-        self, Engine, Grant, Hold, Source, Step, Verdict,
-        console_access::{Origin, Subject},
+        self, Engine, Grant, Hold, GrantSource, ExplanationStep, AccessLevel,
+        console_access::{ConsoleOrigin, ConsoleRight},
     },
     error::{Error, Result},
-    model::{Action, Assignment, Group, Member, Ref, Role, time},
+    model::{Action, Assignment, Group, Member, ResourceRef, Role, time},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -43,9 +43,9 @@ pub fn endpoints() -> Vec<Endpoint> {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
 #[schemars(inline, !try_from, extend("examples" = ["2031-06-30T08:00:00Z"]))]
-struct Moment(#[schemars(with = "String")] Option<String>);
+struct AsOf(#[schemars(with = "String")] Option<String>);
 
-impl TryFrom<String> for Moment {
+impl TryFrom<String> for AsOf {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
@@ -56,14 +56,14 @@ impl TryFrom<String> for Moment {
     }
 }
 
-impl Moment {
-    fn open(&self, call: &Call, action: Action) -> Result<(Engine, Timestamp)> {
+impl AsOf {
+    fn open(&self, call: &ApiContext, action: Action) -> Result<(Engine, Timestamp)> {
         call.require(&[action], None)?;
         self.recall(call)
     }
 
     /// For the access of the path's member. Everyone sees their own as it is now, as on the page My access.
-    fn open_for_member(&self, call: &Call) -> Result<(Engine, Timestamp)> {
+    fn open_for_member(&self, call: &ApiContext) -> Result<(Engine, Timestamp)> {
         if call.key() == call.actor && self.0.is_none() {
             self.recall(call)
         } else {
@@ -71,7 +71,7 @@ impl Moment {
         }
     }
 
-    fn recall(&self, call: &Call) -> Result<(Engine, Timestamp)> {
+    fn recall(&self, call: &ApiContext) -> Result<(Engine, Timestamp)> {
         let at = self.0.as_ref().map_or(Ok(call.now), |text| time::parse_moment(text, &call.org().profile.zone()));
         let at = at.map_err(Error::NotFound)?;
         if at < call.now {
@@ -83,61 +83,63 @@ impl Moment {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Why {
+#[schemars(rename = "Why")]
+struct WhyQuery {
     member: String,
     permission: String,
     /// Reads `permission` as a console action or the managing of a role, such as `members.view` or `manages:technician`.
     #[serde(default)]
     console: bool,
-    resource: Option<Ref>,
+    resource: Option<ResourceRef>,
     #[serde(default)]
-    as_of: Moment,
+    as_of: AsOf,
 }
 
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "Why")]
-struct Explained {
+struct ExplanationView {
     allowed: bool,
     reason: &'static str,
-    steps: Vec<Step>,
+    steps: Vec<ExplanationStep>,
 }
 
-fn why(call: &Call, asked: Why, (): ()) -> Result<Reply<Explained>> {
+fn why(call: &ApiContext, asked: WhyQuery, (): ()) -> Result<ApiReply<ExplanationView>> {
     let (engine, at) = asked.as_of.open(call, Action::AccessView)?;
-    let Why { member, permission, resource, .. } = &asked;
+    let WhyQuery { member, permission, resource, .. } = &asked;
     let why = if asked.console {
         engine.explain_action(member, permission, resource.as_ref(), at)
     } else {
         engine.explain(&engine.question(member, permission, resource.as_ref()), at)
     };
-    Ok(Reply::of(Explained { allowed: why.reason.is_allowed(), reason: why.reason.name(), steps: why.steps }))
+    Ok(ApiReply::of(ExplanationView { allowed: why.reason.is_allowed(), reason: why.reason.name(), steps: why.steps }))
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Who {
+struct WhoQuery {
     permission: String,
     /// Reads `permission` as a console action or the managing of a role, such as `members.view` or `manages:technician`.
     #[serde(default)]
     console: bool,
-    resource: Option<Ref>,
+    resource: Option<ResourceRef>,
     #[serde(default)]
-    as_of: Moment,
+    as_of: AsOf,
     #[serde(default)]
-    cursor: Cursor,
+    cursor: PageCursor,
     #[serde(default)]
-    limit: Limit,
+    limit: PageLimit,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Holder {
+#[schemars(rename = "Holder")]
+struct HolderView {
     id: String,
     name: String,
     /// `allowed` or `limited`.
-    verdict: Verdict,
+    verdict: AccessLevel,
 }
 
-fn who(call: &Call, asked: Who, (): ()) -> Result<Reply<Page<Holder>>> {
+fn who(call: &ApiContext, asked: WhoQuery, (): ()) -> Result<ApiReply<ResultPage<HolderView>>> {
     let (engine, at) = asked.as_of.open(call, Action::AccessView)?;
     let resource = asked.resource.as_ref();
     if asked.console {
@@ -152,34 +154,35 @@ fn who(call: &Call, asked: Who, (): ()) -> Result<Reply<Page<Holder>>> {
 }
 
 /// A page of the candidates who can use what was asked about, by id.
-fn holders(asked: &Who, candidates: Vec<&Member>, judge: impl Fn(&Member) -> Option<Verdict>) -> Reply<Page<Holder>> {
+fn holders(asked: &WhoQuery, candidates: Vec<&Member>, judge: impl Fn(&Member) -> Option<AccessLevel>) -> ApiReply<ResultPage<HolderView>> {
     let later = candidates.into_iter().filter(|member| member.id > asked.cursor.0);
     let holder = |member: &Member| {
         let verdict = judge(member).filter(|verdict| verdict.is_usable())?;
-        Some(Holder { id: member.id.clone(), name: member.name.clone(), verdict })
+        Some(HolderView { id: member.id.clone(), name: member.name.clone(), verdict })
     };
     let found = later
         .sorted_unstable_by_key(|member| &member.id)
         .filter_map(|member| Some((member.id.as_str(), holder(member)?)));
-    Reply::of(Page::cut(found, asked.limit))
+    ApiReply::of(ResultPage::cut(found, asked.limit))
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Access {
-    resource: Option<Ref>,
+struct AccessQuery {
+    resource: Option<ResourceRef>,
     #[serde(default)]
-    as_of: Moment,
+    as_of: AsOf,
     #[serde(default)]
-    cursor: Cursor,
+    cursor: PageCursor,
     #[serde(default)]
-    limit: Limit,
+    limit: PageLimit,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Given {
+#[schemars(rename = "Given")]
+struct HeldPermissionView {
     key: String,
-    verdict: Verdict,
+    verdict: AccessLevel,
     sources: Vec<AccessSource>,
     /// The key or pattern of the deny that takes it away.
     denied_by: Option<String>,
@@ -192,7 +195,7 @@ struct AccessSource {
     kind: &'static str,
     /// The role, the allow's key or pattern, or the permission to which the action is bound.
     key: Option<String>,
-    at: Option<Ref>,
+    at: Option<ResourceRef>,
     /// The group through which the role is held.
     group: Option<String>,
     condition: Option<String>,
@@ -211,10 +214,10 @@ impl AccessSource {
         }
     }
 
-    fn of(source: Source<'_>) -> Self {
+    fn of(source: GrantSource<'_>) -> Self {
         match source {
-            Source::Role(held, group) => Self::of_role(held, group),
-            Source::Direct(direct) => Self {
+            GrantSource::Role(held, group) => Self::of_role(held, group),
+            GrantSource::Direct(direct) => Self {
                 kind: "allow",
                 key: Some(direct.permission.clone()),
                 at: direct.at.clone(),
@@ -228,22 +231,22 @@ impl AccessSource {
         Self { condition: grant.condition.map(Into::into), ..Self::of(grant.source) }
     }
 
-    fn of_origin(origin: &Origin<'_>) -> Self {
+    fn of_origin(origin: &ConsoleOrigin<'_>) -> Self {
         match *origin {
-            Origin::Role(held, group) => Self::of_role(held, group),
-            Origin::Binding { permission, source, condition } => Self {
+            ConsoleOrigin::Role(held, group) => Self::of_role(held, group),
+            ConsoleOrigin::Binding { permission, source, condition } => Self {
                 kind: "binding",
                 key: Some(permission.into()),
                 condition: condition.map(Into::into),
                 ..Self::of(source)
             },
-            Origin::FullAccess(held, group) => Self { kind: "full-access", ..Self::of_role(held, group) },
-            Origin::Everyone => Self { kind: "everyone", ..Self::default() },
+            ConsoleOrigin::FullAccess(held, group) => Self { kind: "full-access", ..Self::of_role(held, group) },
+            ConsoleOrigin::Everyone => Self { kind: "everyone", ..Self::default() },
         }
     }
 }
 
-fn access(call: &Call, asked: Access, (): ()) -> Result<Reply<Page<Given>>> {
+fn access(call: &ApiContext, asked: AccessQuery, (): ()) -> Result<ApiReply<ResultPage<HeldPermissionView>>> {
     let (engine, at) = asked.as_of.open_for_member(call)?;
     let member = engine.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
     let (holdings, keys) = (engine.holdings(member, at), engine.org().permissions.keys().map(|key| &**key).zip(0..));
@@ -252,54 +255,55 @@ fn access(call: &Call, asked: Access, (): ()) -> Result<Reply<Page<Given>>> {
         let grants = holdings.grants.iter().filter(|grant| grant.permissions.contains(bit));
         let deny = member.overrides.iter().find(|it| it.is_deny() && it.window().contains(at) && it.matches(key));
         let (sources, denied_by) = (grants.map(AccessSource::of_grant).collect(), deny.map(|it| it.permission.clone()));
-        Some((key, Given { key: key.into(), verdict, sources, denied_by }))
+        Some((key, HeldPermissionView { key: key.into(), verdict, sources, denied_by }))
     });
-    Ok(Reply::of(Page::cut(found, asked.limit)))
+    Ok(ApiReply::of(ResultPage::cut(found, asked.limit)))
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct WhereAndWhen {
-    resource: Option<Ref>,
+struct ConsoleAccessQuery {
+    resource: Option<ResourceRef>,
     #[serde(default)]
-    as_of: Moment,
+    as_of: AsOf,
 }
 
 #[derive(Default, Serialize, JsonSchema)]
-struct ConsoleAccess {
-    actions: Vec<Given>,
+#[schemars(rename = "ConsoleAccess")]
+struct ConsoleAccessView {
+    actions: Vec<HeldPermissionView>,
     /// The roles that the member may give and take without holding them.
-    manages: Vec<Given>,
+    manages: Vec<HeldPermissionView>,
 }
 
-fn console_access(call: &Call, asked: WhereAndWhen, (): ()) -> Result<Reply<ConsoleAccess>> {
+fn console_access(call: &ApiContext, asked: ConsoleAccessQuery, (): ()) -> Result<ApiReply<ConsoleAccessView>> {
     let (engine, at) = asked.as_of.open_for_member(call)?;
     let member = engine.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
-    let mut all = ConsoleAccess::default();
+    let mut all = ConsoleAccessView::default();
     for access in engine.console_access(member, asked.resource.as_ref(), at) {
         let list = match access.subject {
-            Subject::Action(_) => &mut all.actions,
-            Subject::Managing(_) => &mut all.manages,
+            ConsoleRight::Action(_) => &mut all.actions,
+            ConsoleRight::Managing(_) => &mut all.manages,
         };
-        list.push(Given {
+        list.push(HeldPermissionView {
             key: access.subject.key().into(),
             verdict: access.verdict,
             sources: access.origins.iter().map(AccessSource::of_origin).collect(),
             denied_by: access.denied_by.map(|deny| deny.permission.clone()),
         });
     }
-    Ok(Reply::of(all))
+    Ok(ApiReply::of(all))
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Matrix {
+struct MatrixQuery {
     #[serde(default)]
-    as_of: Moment,
+    as_of: AsOf,
     #[serde(default)]
-    cursor: Cursor,
+    cursor: PageCursor,
     #[serde(default)]
-    limit: Limit,
+    limit: PageLimit,
 }
 
 /// A role with all that it includes.
@@ -316,7 +320,7 @@ struct MatrixColumn {
     manages: Vec<String>,
 }
 
-fn matrix(call: &Call, asked: Matrix, (): ()) -> Result<Reply<Page<MatrixColumn>>> {
+fn matrix(call: &ApiContext, asked: MatrixQuery, (): ()) -> Result<ApiReply<ResultPage<MatrixColumn>>> {
     let (engine, _) = asked.as_of.open(call, Action::MatrixView)?;
     let column = |role: &Role| {
         let (rights, mut permissions, mut conditional) = (engine.rights(&role.key)?, Vec::new(), BTreeMap::new());
@@ -340,25 +344,25 @@ fn matrix(call: &Call, asked: Matrix, (): ()) -> Result<Reply<Page<MatrixColumn>
         })
     };
     let later = engine.org().roles.values().filter(|role| role.key > asked.cursor.0).sorted_by_key(|role| &role.key);
-    Ok(Reply::of(Page::cut(later.filter_map(|role| Some((role.key.as_str(), column(role)?))), asked.limit)))
+    Ok(ApiReply::of(ResultPage::cut(later.filter_map(|role| Some((role.key.as_str(), column(role)?))), asked.limit)))
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Compare {
+struct CompareQuery {
     #[serde(default)]
-    from: Moment,
+    from: AsOf,
     #[serde(default)]
-    to: Moment,
+    to: AsOf,
     /// An id. Without it, everyone.
     member: Option<String>,
 }
 
-fn compare(call: &Call, asked: Compare, (): ()) -> Result<Reply<Impact>> {
+fn compare(call: &ApiContext, asked: CompareQuery, (): ()) -> Result<ApiReply<ImpactView>> {
     let (from, to) = (asked.from.open(call, Action::AccessView)?, asked.to.open(call, Action::AccessView)?);
     if let Some(id) = asked.member.as_ref().filter(|id| from.0.org().member(id).or(to.0.org().member(id)).is_none()) {
         return Err(Error::no_such("member", id));
     }
     let impact = engine::Impact::between((&from.0, from.1), (&to.0, to.1), asked.member.as_deref());
-    Ok(Reply::of(Impact::of(call, &impact)))
+    Ok(ApiReply::of(ImpactView::of(call, &impact)))
 }

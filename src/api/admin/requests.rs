@@ -5,39 +5,40 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Call,
+    ApiContext,
     call::tag_of,
-    endpoint::{Endpoint, Reply},
-    impact::{Consequences, Trial},
+    endpoint::{Endpoint, ApiReply},
+    impact::{Consequences, DryRunQuery},
     input::{Json, NoQuery},
-    paging::{Cursor, Limit, Page, Paging},
+    paging::{PageCursor, PageLimit, ResultPage, PageQuery},
 };
 use crate::{
     error::Result,
     model::{Action, Organization},
     oversight::{
         marks,
-        requests::{self, Decision, Shown, Wish},
+        requests::{self, RequestDecision, ShownFingerprints, NewAccessRequest},
     },
-    store::{self, requests::Filter},
+    store::{self, requests::RequestFilter},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
-    let settling = |verb: &str, summary: &str, handler: fn(&Call, Trial, Json<Note>) -> Result<Reply<Settled>>| {
+    let settling = |verb: &str, summary: &str, handler: fn(&ApiContext, DryRunQuery, Json<DecisionNote>) -> Result<ApiReply<DecidedRequest>>| {
         Endpoint::new((Method::POST, &format!("/requests/{{number}}/{verb}")), "requests", summary, handler).versioned()
     };
     vec![
         Endpoint::new((Method::GET, "/requests"), "requests", "List requests", list),
         Endpoint::new((Method::POST, "/requests"), "requests", "Make a request", make).answering(&[201]),
         Endpoint::new((Method::GET, "/requests/{number}"), "requests", "Get a request", get).versioned(),
-        settling("approve", "Approve a request", |call, trial, note| settle(call, &trial, note, Decision::Approve)),
-        settling("decline", "Decline a request", |call, trial, note| settle(call, &trial, note, Decision::Decline)),
-        settling("withdraw", "Withdraw a request", |call, trial, note| settle(call, &trial, note, Decision::Withdraw)),
+        settling("approve", "Approve a request", |call, trial, note| settle(call, &trial, note, RequestDecision::Approve)),
+        settling("decline", "Decline a request", |call, trial, note| settle(call, &trial, note, RequestDecision::Decline)),
+        settling("withdraw", "Withdraw a request", |call, trial, note| settle(call, &trial, note, RequestDecision::Withdraw)),
     ]
 }
 
 #[derive(Serialize, JsonSchema)]
-struct AccessRequest {
+#[schemars(rename = "AccessRequest")]
+struct AccessRequestView {
     number: i64,
     member: String,
     member_name: String,
@@ -59,8 +60,8 @@ struct AccessRequest {
     until: Option<String>,
 }
 
-impl From<store::requests::Request> for AccessRequest {
-    fn from(it: store::requests::Request) -> Self {
+impl From<store::requests::AccessRequest> for AccessRequestView {
+    fn from(it: store::requests::AccessRequest) -> Self {
         let wished = |kind: &str| (it.kind == kind).then(|| it.wish_key.clone());
         Self {
             role: wished("role"),
@@ -84,72 +85,73 @@ impl From<store::requests::Request> for AccessRequest {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Which {
+struct RequestsQuery {
     /// Only those that wait, or only those that do not.
     waiting: Option<bool>,
     #[serde(default)]
-    cursor: Cursor,
+    cursor: PageCursor,
     #[serde(default)]
-    limit: Limit,
+    limit: PageLimit,
 }
 
-fn list(call: &Call, Which { waiting, cursor, limit }: Which, (): ()) -> Result<Reply<Page<AccessRequest>>> {
+fn list(call: &ApiContext, RequestsQuery { waiting, cursor, limit }: RequestsQuery, (): ()) -> Result<ApiReply<ResultPage<AccessRequestView>>> {
     let member = Some(call.actor.as_str()).filter(|_| !call.may(Action::RequestsDecide, None));
     let numbers =
-        call.read(|conn| store::requests::numbers(conn, call.slug(), Filter { member, is_waiting: waiting }))?;
+        call.read(|conn| store::requests::numbers(conn, call.slug(), RequestFilter { member, is_waiting: waiting }))?;
     let load = |some: &[i64]| {
         Ok(call.read(|conn| store::requests::numbered(conn, call.slug(), some))?.into_iter().map(Into::into).collect())
     };
-    Paging { cursor, limit }.numbered(&numbers, load).map(Reply::of)
+    PageQuery { cursor, limit }.numbered(&numbers, load).map(ApiReply::of)
 }
 
-fn make(call: &Call, _: NoQuery, Json(wish): Json<Wish>) -> Result<Reply<AccessRequest>> {
+fn make(call: &ApiContext, _: NoQuery, Json(wish): Json<NewAccessRequest>) -> Result<ApiReply<AccessRequestView>> {
     let request = call.submit(|draft, conn| requests::make(draft, conn, &wish))?.value;
     call.post().about_request(&request, call.now)?;
-    Ok(Reply {
+    Ok(ApiReply {
         location: Some(call.location("/requests", &request.number.to_string())),
-        ..Reply::of(request.into()).created()
+        ..ApiReply::of(request.into()).created()
     })
 }
 
 /// For those who decide requests, the tag also changes with what an approval would give.
-fn tag(call: &Call, org: &Organization, request: &store::requests::Request) -> Result<String> {
+fn tag(call: &ApiContext, org: &Organization, request: &store::requests::AccessRequest) -> Result<String> {
     let grant = call.may(Action::RequestsDecide, None).then(|| marks::of_grant(org, request));
-    tag_of(&(AccessRequest::from(request.clone()), grant))
+    tag_of(&(AccessRequestView::from(request.clone()), grant))
 }
 
-fn get(call: &Call, _: NoQuery, (): ()) -> Result<Reply<AccessRequest>> {
+fn get(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<AccessRequestView>> {
     let request = call.read(|conn| requests::find(conn, &call.snapshot.engine, &call.actor, call.key(), call.now))?;
     let tag = tag(call, call.org(), &request)?;
-    Ok(Reply::of(request.into()).tagged(Some(tag)))
+    Ok(ApiReply::of(request.into()).tagged(Some(tag)))
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Note {
+#[schemars(rename = "Note")]
+struct DecisionNote {
     #[serde(default)]
     note: String,
 }
 
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "SettledRequest")]
-struct Settled {
+struct DecidedRequest {
     #[serde(flatten)]
-    request: AccessRequest,
+    request: AccessRequestView,
     #[serde(flatten)]
     consequences: Consequences,
 }
 
-fn settle(call: &Call, trial: &Trial, Json(Note { note }): Json<Note>, decision: Decision) -> Result<Reply<Settled>> {
+fn settle(call: &ApiContext, trial: &DryRunQuery, Json(DecisionNote { note }): Json<DecisionNote>, decision: RequestDecision) -> Result<ApiReply<DecidedRequest>> {
     let (request, consequences) = trial.submit(call, |draft, conn| {
         if call.has_preconditions() {
             let stored = requests::find(conn, draft.before(), &call.actor, call.key(), call.now)?;
             call.check_preconditions(Some(&tag(call, draft.org(), &stored)?))?;
         }
-        requests::settle(draft, conn, call.key(), decision, &note, Shown::default())
+        requests::settle(draft, conn, call.key(), decision, &note, ShownFingerprints::default())
     })?;
     if !trial.dry_run {
         call.post().about_decision(&request);
     }
-    Ok(Reply::of(Settled { request: request.into(), consequences }))
+    Ok(ApiReply::of(DecidedRequest { request: request.into(), consequences }))
 }

@@ -5,13 +5,13 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{
-    Call,
-    endpoint::{Endpoint, Reply},
-    paging::{Page, Paging},
+    ApiContext,
+    endpoint::{Endpoint, ApiReply},
+    paging::{ResultPage, PageQuery},
 };
 use crate::{
     error::{Error, Result},
-    model::{Action, Assignment, Group, Member, Ref, Status},
+    model::{Action, Assignment, Group, Member, ResourceRef, Status},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -30,8 +30,8 @@ struct ResourceMember {
     group_name: Option<String>,
 }
 
-fn list(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<ResourceMember>>> {
-    let reference: Ref = call.key().parse().map_err(Error::NotFound)?;
+fn list(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ResourceMember>>> {
+    let reference: ResourceRef = call.key().parse().map_err(Error::NotFound)?;
     call.require(&[Action::ResourcesView], Some(&reference))?;
     call.org().resource(call.key()).ok_or_else(|| Error::no_such("resource", call.key()))?;
     if !call.sight().sees_members_at(&reference) {
@@ -46,5 +46,5 @@ fn list(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<ResourceMember
         group_name: group.map(|group| group.name.clone()),
     };
     let all = call.snapshot.engine.assignments_at(&reference);
-    paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(Reply::of)
+    paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(ApiReply::of)
 }

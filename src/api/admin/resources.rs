@@ -8,17 +8,17 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Call,
-    collection::{self, Collection, Write},
-    endpoint::{Endpoint, Reply},
-    input::{Json, Lifting},
-    paging::{Cursor, Limit, Page},
-    warnings::{self, Warning},
+    ApiContext,
+    collection::{self, Collection, WriteKind},
+    endpoint::{Endpoint, ApiReply},
+    input::{Json, LiftQuery},
+    paging::{PageCursor, PageLimit, ResultPage},
+    warnings::{self, WriteWarning},
 };
 use crate::{
     change::Draft,
     error::{Error, Result},
-    model::{Action::*, Kind, Organization, Record, Ref, Resource, Target, Via},
+    model::{Action::*, EntryKind, Organization, EntryChange, ResourceRef, Resource, EntryId, IndexKind},
 };
 
 const LONGEST_BULK: usize = 10_000;
@@ -32,13 +32,13 @@ pub fn endpoints() -> Vec<Endpoint> {
 }
 
 impl Collection for Resource {
-    const KIND: Kind = Kind::Resource;
+    const KIND: EntryKind = EntryKind::Resource;
     const PLURAL: &str = "resources";
     const KEY_FIELD: &str = "ref";
     type Input = Self;
     type View = Arc<Self>;
 
-    fn view(call: &Call, org: &Organization, key: &str) -> Option<Arc<Self>> {
+    fn view(call: &ApiContext, org: &Organization, key: &str) -> Option<Arc<Self>> {
         Some(call.shown_resource(org.resource(key)?).into())
     }
 
@@ -46,57 +46,58 @@ impl Collection for Resource {
         Ok(input.reference.to_string())
     }
 
-    fn put(call: &Call, draft: &mut Draft, mut input: Self) -> Result<()> {
+    fn put(call: &ApiContext, draft: &mut Draft, mut input: Self) -> Result<()> {
         let stored = draft.org().resource(input.reference.as_str());
         call.restore_parents(&mut input, stored);
         draft.put(input);
         Ok(())
     }
 
-    fn require_write(call: &Call, write: Write) -> Result<()> {
+    fn require_write(call: &ApiContext, write: WriteKind) -> Result<()> {
         match write {
-            Write::Create => call.require_somewhere(&[ResourcesCreate]),
-            Write::Replace => call.require(&[ResourcesEdit], call.key().parse().ok().as_ref()),
-            Write::Delete => call.require(&[ResourcesDelete], call.key().parse().ok().as_ref()),
+            WriteKind::Create => call.require_somewhere(&[ResourcesCreate]),
+            WriteKind::Replace => call.require(&[ResourcesEdit], call.key().parse().ok().as_ref()),
+            WriteKind::Delete => call.require(&[ResourcesDelete], call.key().parse().ok().as_ref()),
         }
     }
 
-    fn require_sight(call: &Call, key: &str) -> Result<()> {
+    fn require_sight(call: &ApiContext, key: &str) -> Result<()> {
         call.require(&[ResourcesView], key.parse().ok().as_ref())
     }
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Selection {
+struct ResourcesQuery {
     #[serde(default)]
-    cursor: Cursor,
+    cursor: PageCursor,
     #[serde(default)]
-    limit: Limit,
+    limit: PageLimit,
     r#type: Option<String>,
     /// Only its direct children.
-    parent: Option<Ref>,
+    parent: Option<ResourceRef>,
 }
 
-fn list(call: &Call, wanted: Selection, (): ()) -> Result<Reply<Page<Arc<Resource>>>> {
+fn list(call: &ApiContext, wanted: ResourcesQuery, (): ()) -> Result<ApiReply<ResultPage<Arc<Resource>>>> {
     call.require_somewhere(&[ResourcesView])?;
     let (org, after) = (call.org(), &wanted.cursor.0);
     let keys = match (&wanted.parent, &wanted.r#type) {
-        (Some(parent), _) => Either::Left(org.index.find(Via::Parent, parent.as_str(), after)),
+        (Some(parent), _) => Either::Left(org.index.find(IndexKind::Parent, parent.as_str(), after)),
         (None, Some(kind)) => Either::Right(org.index.of_type(kind, after.split_once(':').map_or("", |(_, id)| id))),
-        (None, None) => Either::Left(org.index.find(Via::Register, "", after)),
+        (None, None) => Either::Left(org.index.find(IndexKind::Register, "", after)),
     };
     let found = keys.filter_map(|key| Some((key, Resource::view(call, org, key)?))).filter(|(_, resource)| {
         wanted.r#type.as_ref().is_none_or(|kind| resource.reference.kind() == kind)
             && call.may(ResourcesView, Some(&resource.reference))
     });
-    Ok(Reply::of(Page::cut(found, wanted.limit)))
+    Ok(ApiReply::of(ResultPage::cut(found, wanted.limit)))
 }
 
 /// All or nothing, and in any order: a parent may follow its child.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Bulk {
+#[schemars(rename = "Bulk")]
+struct BulkInput {
     /// Each is created, or replaced whole.
     #[serde(default)]
     #[schemars(length(max = LONGEST_BULK))]
@@ -104,7 +105,7 @@ struct Bulk {
     /// One that does not exist counts as unchanged.
     #[serde(default)]
     #[schemars(length(max = LONGEST_BULK))]
-    delete: Vec<Ref>,
+    delete: Vec<ResourceRef>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -115,8 +116,8 @@ pub struct Counts {
 }
 
 impl Counts {
-    pub fn of<'a>(records: impl IntoIterator<Item = &'a Record>) -> Self {
-        let counts = records.into_iter().counts_by(Record::verb);
+    pub fn of<'a>(records: impl IntoIterator<Item = &'a EntryChange>) -> Self {
+        let counts = records.into_iter().counts_by(EntryChange::verb);
         let count = |verb: &str| counts.get(verb).copied().unwrap_or_default();
         Self { created: count("create"), updated: count("update"), deleted: count("delete") }
     }
@@ -128,10 +129,10 @@ struct BulkResult {
     counts: Counts,
     /// The first 50 resources that were created or moved and do not fit the declared types. Absent when all fit.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    warnings: Vec<Warning>,
+    warnings: Vec<WriteWarning>,
 }
 
-fn bulk(call: &Call, lifting: Lifting, Json(Bulk { resources, delete }): Json<Bulk>) -> Result<Reply<BulkResult>> {
+fn bulk(call: &ApiContext, lifting: LiftQuery, Json(BulkInput { resources, delete }): Json<BulkInput>) -> Result<ApiReply<BulkResult>> {
     call.require_somewhere(&[ResourcesCreate, ResourcesEdit, ResourcesDelete])?;
     if resources.len().max(delete.len()) > LONGEST_BULK {
         return Err(Error::invalid("resources", format!("One call puts or deletes at most {LONGEST_BULK} resources.")));
@@ -147,9 +148,9 @@ fn bulk(call: &Call, lifting: Lifting, Json(Bulk { resources, delete }): Json<Bu
             call.require(&[ResourcesEdit, ResourcesView], Some(stored))?;
         }
         let stored = delete.iter().filter(|reference| draft.org().resource(reference.as_str()).is_some());
-        draft.delete(stored.map(|reference| Target::new(Kind::Resource, reference.as_str())).collect());
+        draft.delete(stored.map(|reference| EntryId::new(EntryKind::Resource, reference.as_str())).collect());
         resources.into_iter().try_for_each(|resource| Resource::put(call, draft, resource))
     })?;
-    let counts = Counts::of(done.records.iter().filter(|record| record.target.kind == Kind::Resource));
-    Ok(Reply::of(BulkResult { counts, warnings: warnings::of(&done) }))
+    let counts = Counts::of(done.records.iter().filter(|record| record.target.kind == EntryKind::Resource));
+    Ok(ApiReply::of(BulkResult { counts, warnings: warnings::of(&done) }))
 }

@@ -6,22 +6,22 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Call,
+    ApiContext,
     call::tag_of,
-    endpoint::{Endpoint, Reply},
-    impact::{Consequences, Trial},
+    endpoint::{Endpoint, ApiReply},
+    impact::{Consequences, DryRunQuery},
     input::{Json, NoQuery},
-    paging::{Page, Paging},
+    paging::{ResultPage, PageQuery},
 };
 use crate::{
     change::Draft,
-    engine::Route,
+    engine::GrantPath,
     error::Result,
     oversight::{
-        marks::LineMarks,
-        reviews::{self, Plan, Progress, Ruling},
+        marks::LineFingerprints,
+        reviews::{self, NewReview, ReviewProgress, ReviewDecision},
     },
-    store::{self, Conn, reviews::Line},
+    store::{self, Conn, reviews::ReviewLine},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -36,7 +36,8 @@ pub fn endpoints() -> Vec<Endpoint> {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Review {
+#[schemars(rename = "Review")]
+struct ReviewView {
     number: i64,
     name: String,
     /// In words.
@@ -47,17 +48,17 @@ struct Review {
     started_by: String,
     closed_at: Option<String>,
     closed_by: Option<String>,
-    progress: Progress,
+    progress: ReviewProgress,
 }
 
 fn time(microseconds: i64) -> String {
     store::instant(microseconds).to_string()
 }
 
-fn shown(conn: &mut Conn, it: store::reviews::Review) -> Result<Review> {
-    Ok(Review {
+fn shown(conn: &mut Conn, it: store::reviews::Review) -> Result<ReviewView> {
+    Ok(ReviewView {
         reviewers: store::reviews::reviewers_of(conn, &it)?,
-        progress: Progress::of_one(conn, &it)?,
+        progress: ReviewProgress::of_one(conn, &it)?,
         number: it.number,
         name: it.name,
         subject: it.subject,
@@ -68,45 +69,46 @@ fn shown(conn: &mut Conn, it: store::reviews::Review) -> Result<Review> {
     })
 }
 
-fn named(call: &Call) -> Result<store::reviews::Review> {
+fn named(call: &ApiContext) -> Result<store::reviews::Review> {
     call.read(|conn| reviews::find(conn, &call.snapshot.engine, &call.actor, call.key(), call.now))
 }
 
-fn list(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<Review>>> {
+fn list(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ReviewView>>> {
     let all = call.read(|conn| reviews::list(conn, &call.snapshot.engine, &call.actor, call.now))?;
     let numbers = all.iter().map(|review| review.number).collect_vec();
     let load = |some: &[i64]| {
         all.into_iter().filter(|it| some.contains(&it.number)).map(|it| call.read(|conn| shown(conn, it))).collect()
     };
-    paging.numbered(&numbers, load).map(Reply::of)
+    paging.numbered(&numbers, load).map(ApiReply::of)
 }
 
-fn start(call: &Call, _: NoQuery, Json(plan): Json<Plan>) -> Result<Reply<Review>> {
+fn start(call: &ApiContext, _: NoQuery, Json(plan): Json<NewReview>) -> Result<ApiReply<ReviewView>> {
     let review = call.submit(|draft, conn| reviews::start(draft, conn, &plan))?.value;
     call.post().about_review(&review)?;
     let location = Some(call.location("/reviews", &review.number.to_string()));
-    Ok(Reply { location, ..Reply::of(call.read(|conn| shown(conn, review))?).created() })
+    Ok(ApiReply { location, ..ApiReply::of(call.read(|conn| shown(conn, review))?).created() })
 }
 
 /// The tag also changes with the lines that closing would revoke.
-fn tagged(conn: &mut Conn, review: store::reviews::Review) -> Result<(Review, String)> {
+fn tagged(conn: &mut Conn, review: store::reviews::Review) -> Result<(ReviewView, String)> {
     let (revocations, review) = (reviews::revocations(conn, &review)?, shown(conn, review)?);
     let tag = tag_of(&(&review, revocations))?;
     Ok((review, tag))
 }
 
-fn get(call: &Call, _: NoQuery, (): ()) -> Result<Reply<Review>> {
+fn get(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ReviewView>> {
     let review = named(call)?;
     let (review, tag) = call.read(|conn| store::consistently(conn, |conn| tagged(conn, review)))?;
-    Ok(Reply::of(review).tagged(Some(tag)))
+    Ok(ApiReply::of(review).tagged(Some(tag)))
 }
 
 #[derive(Serialize, JsonSchema)]
-struct ReviewLine {
+#[schemars(rename = "ReviewLine")]
+struct ReviewLineView {
     line: i64,
     member: String,
     member_name: String,
-    route: Route,
+    route: GrantPath,
     /// The route and its dates in words, as they were at the start.
     access: String,
     /// `keep` or `revoke`.
@@ -121,11 +123,11 @@ struct ReviewLine {
     mark: String,
 }
 
-fn lines(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<ReviewLine>>> {
+fn lines(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ReviewLineView>>> {
     let (review, given) = (named(call)?, |text: String| Some(text).filter(|text| !text.is_empty()));
-    let mut marks = LineMarks::new(call.org(), &review);
-    let shown = |it: Line| {
-        Ok(ReviewLine {
+    let mut marks = LineFingerprints::new(call.org(), &review);
+    let shown = |it: ReviewLine| {
+        Ok(ReviewLineView {
             mark: marks.of(&it)?,
             line: it.line,
             member: it.member_id,
@@ -144,31 +146,32 @@ fn lines(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<ReviewLine>>>
     let load = |some: &[i64]| {
         call.read(|conn| store::reviews::numbered_lines(conn, &review, some))?.into_iter().map(shown).collect()
     };
-    paging.numbered(&numbers, load).map(Reply::of)
+    paging.numbered(&numbers, load).map(ApiReply::of)
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Verdicts {
-    verdicts: Vec<Ruling>,
+#[schemars(rename = "Verdicts")]
+struct ReviewDecisions {
+    verdicts: Vec<ReviewDecision>,
 }
 
-fn decide(call: &Call, _: NoQuery, Json(Verdicts { verdicts }): Json<Verdicts>) -> Result<Reply<Review>> {
+fn decide(call: &ApiContext, _: NoQuery, Json(ReviewDecisions { verdicts }): Json<ReviewDecisions>) -> Result<ApiReply<ReviewView>> {
     let done =
         call.submit(|draft, conn| reviews::decide(draft, conn, call.key(), &verdicts).and_then(|it| shown(conn, it)))?;
-    Ok(Reply::of(done.value))
+    Ok(ApiReply::of(done.value))
 }
 
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "ClosedReview")]
-struct Closed {
+struct ClosedReview {
     #[serde(flatten)]
-    review: Review,
+    review: ReviewView,
     #[serde(flatten)]
     consequences: Consequences,
 }
 
-fn close(call: &Call, trial: Trial, (): ()) -> Result<Reply<Closed>> {
+fn close(call: &ApiContext, trial: DryRunQuery, (): ()) -> Result<ApiReply<ClosedReview>> {
     let close = |draft: &mut Draft, conn: &mut Conn| {
         if call.has_preconditions() {
             let stored = reviews::find(conn, draft.before(), &call.actor, call.key(), call.now)?;
@@ -176,5 +179,5 @@ fn close(call: &Call, trial: Trial, (): ()) -> Result<Reply<Closed>> {
         }
         reviews::close(draft, conn, call.key(), None).and_then(|it| shown(conn, it))
     };
-    trial.submit(call, close).map(|(review, consequences)| Reply::of(Closed { review, consequences }))
+    trial.submit(call, close).map(|(review, consequences)| ApiReply::of(ClosedReview { review, consequences }))
 }

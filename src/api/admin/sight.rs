@@ -1,29 +1,29 @@
 //! What the key's member may read and attempt: the same console actions that open the pages.
 
-use super::Call;
+use super::ApiContext;
 use crate::{
-    engine::sight::Sight,
+    engine::sight::ReadAccess,
     error::Result,
     model::{
         Action::{self, *},
-        Assignment, Kind, Member, Ref, Resource,
+        Assignment, EntryKind, Member, ResourceRef, Resource,
     },
 };
 
 /// Stands for the id of a place that the caller may not know, where a page says "another site".
 const HIDDEN: &str = "(hidden)";
 
-impl Call {
-    pub fn sight(&self) -> Sight<'_> {
+impl ApiContext {
+    pub fn sight(&self) -> ReadAccess<'_> {
         self.snapshot.engine.sight(&self.actor, self.now)
     }
 
-    pub fn may(&self, action: Action, resource: Option<&Ref>) -> bool {
+    pub fn may(&self, action: Action, resource: Option<&ResourceRef>) -> bool {
         self.snapshot.engine.permits(&self.actor, action, resource, self.now)
     }
 
     /// Any one of `actions` will do. A refusal names the first.
-    pub fn require(&self, actions: &[Action], resource: Option<&Ref>) -> Result<()> {
+    pub fn require(&self, actions: &[Action], resource: Option<&ResourceRef>) -> Result<()> {
         match actions {
             [first, ..] if !actions.iter().any(|action| self.may(*action, resource)) => {
                 Ok(self.snapshot.engine.require(&self.actor, *first, resource, self.now)?)
@@ -46,18 +46,18 @@ impl Call {
     }
 
     /// To read every entry of a kind.
-    pub fn require_sight(&self, kind: Kind) -> Result<()> {
+    pub fn require_sight(&self, kind: EntryKind) -> Result<()> {
         match kind {
-            Kind::Member => self.require(&[MembersView], None),
-            Kind::Role => self.require(&[RolesView], None),
-            Kind::Group => self.require(&[RolesAssign], None),
-            Kind::Resource => self.require(&[ResourcesView], None),
-            Kind::Organization | Kind::Setting => self.require(&[SettingsView, SettingsEdit], None),
-            Kind::Permission | Kind::Condition => self.require(&[RolesView, MatrixView, AccessView], None),
-            Kind::StartingPoint => self.require(&[RolesView, OverridesEdit], None),
-            Kind::Separation => self.require(&[AccessView], None),
-            Kind::Binding => self.require_full_access("see bindings"),
-            Kind::ResourceType => self.require_full_access("see resource types"),
+            EntryKind::Member => self.require(&[MembersView], None),
+            EntryKind::Role => self.require(&[RolesView], None),
+            EntryKind::Group => self.require(&[RolesAssign], None),
+            EntryKind::Resource => self.require(&[ResourcesView], None),
+            EntryKind::Organization | EntryKind::Setting => self.require(&[SettingsView, SettingsEdit], None),
+            EntryKind::Permission | EntryKind::Condition => self.require(&[RolesView, MatrixView, AccessView], None),
+            EntryKind::StartingPoint => self.require(&[RolesView, OverridesEdit], None),
+            EntryKind::Separation => self.require(&[AccessView], None),
+            EntryKind::Binding => self.require_full_access("see bindings"),
+            EntryKind::ResourceType => self.require_full_access("see resource types"),
         }
     }
 
@@ -72,13 +72,13 @@ impl Call {
     }
 
     /// The place, or `type:(hidden)` if the caller may not know it.
-    pub fn shown_place(&self, place: &Ref) -> Ref {
+    pub fn shown_place(&self, place: &ResourceRef) -> ResourceRef {
         if self.sight().knows_place(place) { place.clone() } else { place.with_id(HIDDEN) }
     }
 
     /// An assignment of `member` as the caller sees it. Everyone knows the places of their own.
     pub fn shown_assignment(&self, member: &str, held: &Assignment) -> Assignment {
-        let shown = |place: &Ref| if member == self.actor { place.clone() } else { self.shown_place(place) };
+        let shown = |place: &ResourceRef| if member == self.actor { place.clone() } else { self.shown_place(place) };
         Assignment { at: held.at.as_ref().map(shown), ..held.clone() }
     }
 

@@ -5,14 +5,14 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{
-    Call,
-    endpoint::{Endpoint, Reply},
-    paging::{Page, Paging},
+    ApiContext,
+    endpoint::{Endpoint, ApiReply},
+    paging::{ResultPage, PageQuery},
 };
 use crate::{
     error::Result,
     model::Action,
-    store::{self, sign_ins::Row},
+    store::{self, sign_ins::SignInRow},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -20,7 +20,8 @@ pub fn endpoints() -> Vec<Endpoint> {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct SignIn {
+#[schemars(rename = "SignIn")]
+struct SignInView {
     #[schemars(extend("format" = "date-time"))]
     time: String,
     /// A member's id; `null` when nobody was recognized.
@@ -34,9 +35,9 @@ struct SignIn {
     times: i64,
 }
 
-fn list(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<SignIn>>> {
+fn list(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<SignInView>>> {
     call.require(&[Action::SignInsView], None)?;
-    let shown = |row: &Row| SignIn {
+    let shown = |row: &SignInRow| SignInView {
         time: store::instant(row.recorded_at).to_string(),
         member: Some(row.who.clone()).filter(|id| !id.is_empty()),
         member_name: call.org().member(&row.who).map(|member| member.name.clone()),
@@ -46,5 +47,5 @@ fn list(call: &Call, paging: Paging, (): ()) -> Result<Reply<Page<SignIn>>> {
         times: row.repeats,
     };
     let all = call.read(|conn| store::sign_ins::of_organization(conn, call.slug()))?;
-    paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(Reply::of)
+    paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(ApiReply::of)
 }

@@ -6,9 +6,9 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{
-    Call,
+    ApiContext,
     collection::Collection,
-    endpoint::{Endpoint, Reply},
+    endpoint::{Endpoint, ApiReply},
     input::NoQuery,
 };
 use crate::{
@@ -28,7 +28,7 @@ pub fn endpoints() -> Vec<Endpoint> {
 struct MemberSummary {
     /// Whether scopes or a confining role limit them.
     restricted: bool,
-    groups: Vec<Membership>,
+    groups: Vec<GroupMembershipView>,
     /// The email with which they sign in by password, if they can.
     account: Option<String>,
     single_sign_on: bool,
@@ -37,23 +37,24 @@ struct MemberSummary {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Membership {
+#[schemars(rename = "Membership")]
+struct GroupMembershipView {
     key: String,
     name: String,
     roles: Vec<Assignment>,
 }
 
-fn summary(call: &Call, _: NoQuery, (): ()) -> Result<Reply<MemberSummary>> {
+fn summary(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<MemberSummary>> {
     let (slug, id) = (call.slug(), call.key());
     Member::require_sight(call, id)?;
     let member = call.org().member(id).ok_or_else(|| Error::no_such("member", id))?;
-    let groups = member.groups.iter().filter_map(|key| call.org().groups.get(key.as_str())).map(|group| Membership {
+    let groups = member.groups.iter().filter_map(|key| call.org().groups.get(key.as_str())).map(|group| GroupMembershipView {
         key: group.key.clone(),
         name: group.name.clone(),
         roles: group.roles.iter().map(|held| call.shown_assignment(id, held)).collect(),
     });
     let expiry = call.read(|conn| store::links::invitation_expiry(conn, slug, id))?;
-    Ok(Reply::of(MemberSummary {
+    Ok(ApiReply::of(MemberSummary {
         restricted: call.snapshot.engine.is_restricted(member),
         groups: groups.collect(),
         account: call.read(|conn| store::accounts::of_member(conn, slug, id))?.map(|account| account.email),
@@ -67,8 +68,8 @@ struct MemberAttributes {
     attributes: Attributes,
 }
 
-fn attributes(call: &Call, _: NoQuery, (): ()) -> Result<Reply<MemberAttributes>> {
+fn attributes(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<MemberAttributes>> {
     call.require_access_sight(call.key())?;
     let member = call.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
-    Ok(Reply::of(MemberAttributes { attributes: member.attributes.clone() }))
+    Ok(ApiReply::of(MemberAttributes { attributes: member.attributes.clone() }))
 }

@@ -7,15 +7,15 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
-    change::Outcome,
-    model::{Kind, Problem, validate},
+    change::ChangeOutcome,
+    model::{EntryKind, Problem, validate},
 };
 
 pub const HEADER: HeaderName = HeaderName::from_static("rolebook-warning");
 
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "WriteWarning")]
-pub struct Warning {
+pub struct WriteWarning {
     /// The `ref` or key of the entry.
     entry: String,
     field: String,
@@ -23,11 +23,11 @@ pub struct Warning {
 }
 
 /// Doubts about other entries are left out, since they can be about parts that the caller may not see.
-pub fn of<T>(done: &Outcome<T>) -> Vec<Warning> {
+pub fn of<T>(done: &ChangeOutcome<T>) -> Vec<WriteWarning> {
     let warning = |Problem { target, field, message, .. }| {
         let target = target
-            .filter(|target| matches!(target.kind, Kind::Resource | Kind::ResourceType | Kind::Role | Kind::Group))?;
-        Some(Warning { entry: target.key, field, message })
+            .filter(|target| matches!(target.kind, EntryKind::Resource | EntryKind::ResourceType | EntryKind::Role | EntryKind::Group))?;
+        Some(WriteWarning { entry: target.key, field, message })
     };
     validate::doubts(done.after.org(), &done.records).into_iter().filter_map(warning).collect()
 }

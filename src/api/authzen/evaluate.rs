@@ -6,10 +6,10 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{
-    Asking,
-    wire::{self, Action, Evaluation, Object, Open, Resource, Subject, Values},
+    DecisionContext,
+    wire::{self, RequestedAction, Evaluation, Object, OpenPart, RequestedResource, RequestedSubject, PropertyMap},
 };
-use crate::{api::failure::Failure, engine::Question, operating::METRICS};
+use crate::{api::failure::ApiError, engine::Question, operating::METRICS};
 
 pub const LONGEST_BATCH: usize = 5000;
 
@@ -20,12 +20,12 @@ const LARGEST_ANSWER: usize = 32 << 20;
 #[derive(Deserialize)]
 struct Batch<'a> {
     #[serde(borrow)]
-    subject: Option<Object<Subject<'a>>>,
+    subject: Option<Object<RequestedSubject<'a>>>,
     #[serde(borrow)]
-    action: Option<Object<Action<'a>>>,
+    action: Option<Object<RequestedAction<'a>>>,
     #[serde(borrow)]
-    resource: Option<Object<Resource<'a>>>,
-    context: Option<Values>,
+    resource: Option<Object<RequestedResource<'a>>>,
+    context: Option<PropertyMap>,
     #[serde(borrow)]
     evaluations: Option<Vec<Object<Evaluation<'a>>>>,
     options: Option<Object<BatchOptions>>,
@@ -37,15 +37,15 @@ pub struct BatchOptions {
     evaluations_semantic: Option<String>,
 }
 
-pub fn one(asking: &Asking<'_>, body: &[u8]) -> Result<Bytes, Failure> {
+pub fn one(asking: &DecisionContext<'_>, body: &[u8]) -> Result<Bytes, ApiError> {
     single(asking, &wire::parse(body)?)
 }
 
-fn single(asking: &Asking<'_>, asked: &Evaluation<'_>) -> Result<Bytes, Failure> {
-    Ok(answer(asking, &asked.question(&Evaluation::EMPTY, Open::Nothing)?).1)
+fn single(asking: &DecisionContext<'_>, asked: &Evaluation<'_>) -> Result<Bytes, ApiError> {
+    Ok(answer(asking, &asked.question(&Evaluation::EMPTY, OpenPart::Nothing)?).1)
 }
 
-fn answer(asking: &Asking<'_>, question: &Question<'_>) -> (bool, Bytes) {
+fn answer(asking: &DecisionContext<'_>, question: &Question<'_>) -> (bool, Bytes) {
     if !asking.explain {
         let allowed = asking.engine.decide(question, asking.now).is_allowed();
         METRICS.count_decision(allowed);
@@ -57,7 +57,7 @@ fn answer(asking: &Asking<'_>, question: &Question<'_>) -> (bool, Bytes) {
     (why.reason.is_allowed(), json!({ "decision": why.reason.is_allowed(), "context": context }).to_string().into())
 }
 
-pub fn many(asking: &Asking<'_>, body: &[u8]) -> Result<Bytes, Failure> {
+pub fn many(asking: &DecisionContext<'_>, body: &[u8]) -> Result<Bytes, ApiError> {
     let Batch { subject, action, resource, context, evaluations, options } = wire::parse(body)?;
     let (defaults, items) = (Evaluation { subject, action, resource, context }, evaluations.unwrap_or_default());
     let stop_at = match options.and_then(|Object(options)| options.evaluations_semantic).as_deref() {
@@ -66,7 +66,7 @@ pub fn many(asking: &Asking<'_>, body: &[u8]) -> Result<Bytes, Failure> {
         Some("permit_on_first_permit") => Some(true),
         Some(_) => {
             let known = "execute_all, deny_on_first_deny or permit_on_first_permit";
-            return Err(Failure::bad_request(format!("options.evaluations_semantic must be {known}.")));
+            return Err(ApiError::bad_request(format!("options.evaluations_semantic must be {known}.")));
         }
     };
     if items.is_empty() {
@@ -74,11 +74,11 @@ pub fn many(asking: &Asking<'_>, body: &[u8]) -> Result<Bytes, Failure> {
     }
     if items.len() > LONGEST_BATCH {
         let message = format!("A batch holds at most {LONGEST_BATCH} evaluations, not {}.", items.len());
-        return Err(Failure::bad_request(message));
+        return Err(ApiError::bad_request(message));
     }
     let mut body = br#"{"evaluations":["#.to_vec();
     for Object(item) in &items {
-        let (allowed, answer) = match item.question(&defaults, Open::Nothing) {
+        let (allowed, answer) = match item.question(&defaults, OpenPart::Nothing) {
             Ok(question) => answer(asking, &question),
             Err(failure) => (false, json!({ "decision": false, "context": failure.to_json() }).to_string().into()),
         };
@@ -86,7 +86,7 @@ pub fn many(asking: &Asking<'_>, body: &[u8]) -> Result<Bytes, Failure> {
         body.push(b',');
         if body.len() > LARGEST_ANSWER {
             let message = format!("The explanations are over the limit of {} MiB. Send fewer.", LARGEST_ANSWER >> 20);
-            return Err(Failure::bad_request(message));
+            return Err(ApiError::bad_request(message));
         }
         if stop_at == Some(allowed) {
             break;

@@ -18,8 +18,8 @@ use serde_json::json;
 pub use self::schema::operations;
 use super::{
     body::{self, LARGEST_BODY},
-    failure::{Failure, json_response, with_header},
-    gate::{Admitted, Gate},
+    failure::{ApiError, json_response, with_header},
+    gate::{Authenticated, Authenticator},
 };
 use crate::{engine::Engine, error::Error, model::validate::text, public_url::PublicUrl};
 
@@ -29,13 +29,13 @@ const DISCOVERY: &str = "/.well-known/authzen-configuration/o/{slug}";
 /// Up to this many bytes, questions take less time than a hand-off to another thread.
 const SMALL_BODY: usize = 8 << 10;
 
-struct Asking<'a> {
+struct DecisionContext<'a> {
     engine: &'a Engine,
     explain: bool,
     now: Timestamp,
 }
 
-type Answer = fn(&Asking<'_>, &[u8]) -> Result<Bytes, Failure>;
+type DecisionHandler = fn(&DecisionContext<'_>, &[u8]) -> Result<Bytes, ApiError>;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Cost {
@@ -46,7 +46,7 @@ enum Cost {
 }
 
 pub fn routes(config: &mut web::ServiceConfig) {
-    let endpoints: [(&str, Answer, Cost); _] = [
+    let endpoints: [(&str, DecisionHandler, Cost); _] = [
         ("/evaluation", evaluate::one, Cost::Body),
         ("/evaluations", evaluate::many, Cost::Body),
         ("/search/subject", search::subjects, Cost::Organization),
@@ -64,33 +64,33 @@ pub fn routes(config: &mut web::ServiceConfig) {
         };
         scope.service(web::resource(path).post(handler).default_service(web::to(|request| only("POST", request))))
     });
-    let unknown = |request: HttpRequest| async move { Failure::no_such_endpoint().respond(&request) };
+    let unknown = |request: HttpRequest| async move { ApiError::no_such_endpoint().respond(&request) };
     config.service(scope.default_service(web::to(unknown)));
     config.service(web::resource(DISCOVERY).get(discovery).default_service(web::to(|request| only("GET", request))));
 }
 
 async fn only(method: &'static str, request: HttpRequest) -> HttpResponse {
-    let failure = Failure::new(StatusCode::METHOD_NOT_ALLOWED, format!("Use {method}."));
+    let failure = ApiError::new(StatusCode::METHOD_NOT_ALLOWED, format!("Use {method}."));
     with_header(failure.respond(&request), header::ALLOW, method)
 }
 
-async fn serve(request: &HttpRequest, payload: Payload, answer: Answer, cost: Cost) -> Result<Bytes, Failure> {
+async fn serve(request: &HttpRequest, payload: Payload, answer: DecisionHandler, cost: Cost) -> Result<Bytes, ApiError> {
     // The revision is confirmed after the last byte arrives, however slowly a client sends.
     let body = body::read(request, payload, LARGEST_BODY).await;
-    let Admitted { snapshot, now, .. } = Gate::admit(request).await?;
+    let Authenticated { snapshot, now, .. } = Authenticator::admit(request).await?;
     if !body::has_media_type(request, "application/json") {
-        return Err(Failure::bad_request("The content type must be application/json."));
+        return Err(ApiError::bad_request("The content type must be application/json."));
     }
     let explain = request.query_string().split('&').find_map(|pair| pair.strip_prefix("explain="));
     let explain =
-        explain.map_or(Ok(false), str::parse).map_err(|_| Failure::bad_request("explain is true or false."))?;
+        explain.map_or(Ok(false), str::parse).map_err(|_| ApiError::bad_request("explain is true or false."))?;
     let body = body?;
     let is_quick = cost == Cost::Body && body.len() <= SMALL_BODY;
-    let work = move || answer(&Asking { engine: &snapshot.engine, explain, now }, &body);
+    let work = move || answer(&DecisionContext { engine: &snapshot.engine, explain, now }, &body);
     if is_quick { work() } else { web::block(work).await.map_err(|error| Error::Internal(error.into()))? }
 }
 
-fn to_bytes(answer: &impl Serialize) -> Result<Bytes, Failure> {
+fn to_bytes(answer: &impl Serialize) -> Result<Bytes, ApiError> {
     Ok(serde_json::to_vec(answer).map_err(Error::from)?.into())
 }
 
@@ -99,8 +99,8 @@ async fn discovery(request: HttpRequest) -> HttpResponse {
     let slug = request.match_info().query("slug");
     let base = match (text::slug(slug), super::shared::<PublicUrl>(&request)) {
         (Ok(()), Ok(url)) => format!("{}/o/{slug}", url.as_str()),
-        (Err(message), _) => return Failure::new(StatusCode::NOT_FOUND, message).respond(&request),
-        (_, Err(error)) => return Failure::from(error).respond(&request),
+        (Err(message), _) => return ApiError::new(StatusCode::NOT_FOUND, message).respond(&request),
+        (_, Err(error)) => return ApiError::from(error).respond(&request),
     };
     let at = |path: &str| format!("{base}/access/v1/{path}");
     let configuration = schema::Configuration {

@@ -11,38 +11,40 @@ use serde_json::{Map, Value};
 use super::{
     BASE, DISCOVERY,
     evaluate::{BatchOptions, LONGEST_BATCH},
-    filter::{Filtered, Shaped},
-    search::{self, Paged, Results},
+    filter::{FilterResponse, FilterRequest},
+    search::{self, PagedRequest, SearchResults},
 };
 use crate::{
     api::openapi::{Operation, inline, named},
-    engine::{Effective, Step},
-    model::Ref,
+    engine::{EffectivePermissions, ExplanationStep},
+    model::ResourceRef,
 };
 
-type Values = Option<Map<String, Value>>;
+type ValuesSchema = Option<Map<String, Value>>;
 
 #[derive(JsonSchema)]
 #[schemars(inline)]
-struct Subject<Id, Type = String> {
+struct SubjectSchema<Id, Type = String> {
     /// The organization's subject type for people, usually `user`; `service` for services.
     #[schemars(example = &"user")]
     r#type: Type,
     id: Id,
-    properties: Values,
+    properties: ValuesSchema,
 }
 
 #[derive(JsonSchema)]
 #[schemars(inline)]
-struct Action<Name = String> {
+#[schemars(rename = "Action")]
+struct ActionSchema<Name = String> {
     /// A permission's key.
     name: Name,
-    properties: Values,
+    properties: ValuesSchema,
 }
 
 #[derive(JsonSchema)]
 #[schemars(inline)]
-struct Resource<Id, Properties = Option<ResourceProperties>, Type = String> {
+#[schemars(rename = "Resource")]
+struct ResourceSchema<Id, Properties = Option<ResourcePropertiesSchema>, Type = String> {
     r#type: Type,
     id: Id,
     properties: Properties,
@@ -50,10 +52,11 @@ struct Resource<Id, Properties = Option<ResourceProperties>, Type = String> {
 
 /// They replace stored attributes of the same name.
 #[derive(JsonSchema)]
-struct ResourceProperties {
+#[schemars(rename = "ResourceProperties")]
+struct ResourcePropertiesSchema {
     /// Replaces the stored parents.
     #[schemars(default)]
-    parents: Vec<Ref>,
+    parents: Vec<ResourceRef>,
 }
 
 #[derive(JsonSchema)]
@@ -62,11 +65,11 @@ struct Empty {}
 
 #[derive(JsonSchema)]
 #[schemars(inline)]
-struct Asked<S, A, R, More = Nothing> {
+struct RequestSchema<S, A, R, More = Nothing> {
     subject: S,
     action: A,
     resource: R,
-    context: Values,
+    context: ValuesSchema,
     #[schemars(flatten)]
     more: More,
 }
@@ -77,12 +80,12 @@ struct Nothing {}
 type Text = Option<String>;
 
 /// In a batch, a missing field is an error of its item alone.
-type Item<More = Nothing> = Asked<Option<Subject<Text, Text>>, PartialAction, PartialResource, More>;
-type PartialAction = Option<Action<Text>>;
-type PartialResource = Option<Resource<Text, Option<ResourceProperties>, Text>>;
+type Item<More = Nothing> = RequestSchema<Option<SubjectSchema<Text, Text>>, PartialAction, PartialResource, More>;
+type PartialAction = Option<ActionSchema<Text>>;
+type PartialResource = Option<ResourceSchema<Text, Option<ResourcePropertiesSchema>, Text>>;
 
 #[derive(JsonSchema)]
-struct Items {
+struct BatchSchema {
     /// The parts beside this list are the defaults of its items. Without items, they are one evaluation.
     #[schemars(length(max = LONGEST_BATCH))]
     evaluations: Option<Vec<Item>>,
@@ -90,45 +93,49 @@ struct Items {
 }
 
 #[derive(JsonSchema)]
-struct Explaining {
+struct ExplainQuery {
     /// Adds a `context` that says why.
     explain: Option<bool>,
 }
 
 #[derive(JsonSchema)]
-struct Decision {
+#[schemars(rename = "Decision")]
+struct DecisionSchema {
     decision: bool,
     #[schemars(skip_serializing_if = "Option::is_none")]
-    context: Option<Why>,
+    context: Option<DecisionContextSchema>,
 }
 
 #[derive(JsonSchema)]
-struct Why {
+#[schemars(rename = "Why")]
+struct DecisionContextSchema {
     #[schemars(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
     #[schemars(skip_serializing_if = "Option::is_none")]
     permission: Option<String>,
     #[schemars(skip_serializing_if = "Option::is_none")]
-    steps: Option<Vec<Step>>,
+    steps: Option<Vec<ExplanationStep>>,
     /// For an incomplete item of a batch.
     #[schemars(skip_serializing_if = "Option::is_none")]
-    error: Option<Cause>,
+    error: Option<ErrorSchema>,
 }
 
 #[derive(JsonSchema)]
 #[schemars(untagged)]
-enum Decisions {
-    Many { evaluations: Vec<Decision> },
-    One(Decision),
+#[schemars(rename = "Decisions")]
+enum DecisionsSchema {
+    Many { evaluations: Vec<DecisionSchema> },
+    One(DecisionSchema),
 }
 
 #[derive(JsonSchema)]
 struct DecisionError {
-    error: Cause,
+    error: ErrorSchema,
 }
 
 #[derive(JsonSchema)]
-struct Cause {
+#[schemars(rename = "Cause")]
+struct ErrorSchema {
     status: u16,
     message: String,
 }
@@ -157,20 +164,20 @@ fn operation<Answer: JsonSchema>(method: Method, path: &str, summary: &str) -> O
 }
 
 pub fn operations() -> Vec<Operation> {
-    type Known = Subject<String>;
-    type Found<'a> = Results<search::Entity<'a>>;
-    let explaining = |operation: Operation| Operation { query: Some(inline::<Explaining>), ..operation };
+    type Known = SubjectSchema<String>;
+    type Found<'a> = SearchResults<search::FoundEntity<'a>>;
+    let explaining = |operation: Operation| Operation { query: Some(inline::<ExplainQuery>), ..operation };
     vec![
-        explaining(post::<Asked<Known, Action, Resource<String>>, Decision>("/evaluation", "Evaluate")),
-        explaining(post::<Item<Items>, Decisions>("/evaluations", "Evaluate many")),
-        post::<Asked<Subject<Text>, Action, Resource<String>, Paged>, Found<'_>>("/search/subject", "Search subjects"),
-        post::<Asked<Known, Action, Resource<Text>, Paged>, Found<'_>>("/search/resource", "Search resources"),
-        post::<Asked<Known, PartialAction, Resource<String>, Paged>, Results<search::Action<'_>>>(
+        explaining(post::<RequestSchema<Known, ActionSchema, ResourceSchema<String>>, DecisionSchema>("/evaluation", "Evaluate")),
+        explaining(post::<Item<BatchSchema>, DecisionsSchema>("/evaluations", "Evaluate many")),
+        post::<RequestSchema<SubjectSchema<Text>, ActionSchema, ResourceSchema<String>, PagedRequest>, Found<'_>>("/search/subject", "Search subjects"),
+        post::<RequestSchema<Known, ActionSchema, ResourceSchema<Text>, PagedRequest>, Found<'_>>("/search/resource", "Search resources"),
+        post::<RequestSchema<Known, PartialAction, ResourceSchema<String>, PagedRequest>, SearchResults<search::FoundAction<'_>>>(
             "/search/action",
             "Search actions",
         ),
-        post::<Asked<Known, Action, Resource<Text, Option<Empty>>, Shaped>, Filtered>("/filter", "Get a list filter"),
-        post::<Asked<Known, PartialAction, PartialResource>, Effective<'_>>(
+        post::<RequestSchema<Known, ActionSchema, ResourceSchema<Text, Option<Empty>>, FilterRequest>, FilterResponse>("/filter", "Get a list filter"),
+        post::<RequestSchema<Known, PartialAction, PartialResource>, EffectivePermissions<'_>>(
             "/permissions",
             "Get effective permissions",
         ),

@@ -11,22 +11,23 @@ use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use super::{
-    Asking, to_bytes,
-    wire::{self, Evaluation, Object, Open},
+    DecisionContext, to_bytes,
+    wire::{self, Evaluation, Object, OpenPart},
 };
-use crate::{api::failure::Failure, engine::Question};
+use crate::{api::failure::ApiError, engine::Question};
 
 const USUAL_PAGE: usize = 1000;
 const LARGEST_PAGE: usize = 10_000;
 
 #[derive(Deserialize, JsonSchema)]
-pub struct Paged {
-    #[schemars(with = "Option<PageWanted>")]
-    page: Option<Object<PageWanted>>,
+pub struct PagedRequest {
+    #[schemars(with = "Option<PageRequest>")]
+    page: Option<Object<PageRequest>>,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]
-struct PageWanted {
+#[schemars(rename = "PageWanted")]
+struct PageRequest {
     /// The `next_token` of the page before, with the same question.
     token: Option<String>,
     /// 1,000 unless given.
@@ -36,41 +37,44 @@ struct PageWanted {
 
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "{T}Results")]
-pub struct Results<T> {
+pub struct SearchResults<T> {
     #[serde(skip_serializing_if = "Option::is_none")]
-    page: Option<Page>,
+    page: Option<PageInfo>,
     results: Vec<T>,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Page {
+#[schemars(rename = "Page")]
+struct PageInfo {
     /// Empty on the last page.
     next_token: String,
     count: usize,
 }
 
 #[derive(Serialize, JsonSchema)]
-pub struct Entity<'a> {
+#[schemars(rename = "Entity")]
+pub struct FoundEntity<'a> {
     #[serde(rename = "type")]
     kind: &'a str,
     id: &'a str,
 }
 
 #[derive(Serialize, JsonSchema)]
-pub struct Action<'a> {
+#[schemars(rename = "Action")]
+pub struct FoundAction<'a> {
     name: &'a str,
 }
 
 /// What a token holds. It is not signed: a forged one only picks where the same search starts.
 #[derive(Serialize, Deserialize)]
-struct Position {
+struct PageToken {
     question: String,
     limit: usize,
     after: String,
 }
 
-impl Position {
-    fn read(asking: &Asking<'_>, question: &Question<'_>, open: Open, wanted: PageWanted) -> Result<Self, Failure> {
+impl PageToken {
+    fn read(asking: &DecisionContext<'_>, question: &Question<'_>, open: OpenPart, wanted: PageRequest) -> Result<Self, ApiError> {
         let question = fingerprint(asking, question, open);
         let position = match wanted.token.filter(|token| !token.is_empty()) {
             None => {
@@ -80,7 +84,7 @@ impl Position {
                 .decode(token)
                 .ok()
                 .and_then(|json| serde_json::from_slice(&json).ok())
-                .ok_or_else(|| Failure::bad_request("page.token is not one that this server gave."))?,
+                .ok_or_else(|| ApiError::bad_request("page.token is not one that this server gave."))?,
         };
         let fault = if position.question != question {
             "page.token belongs to another question.".into()
@@ -91,22 +95,22 @@ impl Position {
         } else {
             return Ok(position);
         };
-        Err(Failure::bad_request(fault))
+        Err(ApiError::bad_request(fault))
     }
 
-    fn page<'a, T>(self, mut found: impl Iterator<Item = &'a str>, result: impl Fn(&'a str) -> T) -> Results<T> {
+    fn page<'a, T>(self, mut found: impl Iterator<Item = &'a str>, result: impl Fn(&'a str) -> T) -> SearchResults<T> {
         let ids: Vec<&str> = found.by_ref().take(self.limit).collect();
         // A limit of 0 only asks whether there is any result. Kept in the token, it would page for ever.
         let limit = if self.limit == 0 { USUAL_PAGE } else { self.limit };
         let next = Self { after: ids.last().map_or(self.after, ToString::to_string), limit, ..self };
         let next_token = found.next().map(|_| BASE64_URL_SAFE_NO_PAD.encode(json!(next).to_string()));
-        let page = Some(Page { next_token: next_token.unwrap_or_default(), count: ids.len() });
-        Results { page, results: ids.into_iter().map(result).collect() }
+        let page = Some(PageInfo { next_token: next_token.unwrap_or_default(), count: ids.len() });
+        SearchResults { page, results: ids.into_iter().map(result).collect() }
     }
 }
 
 /// The same for equal questions, in whatever order their fields were sent.
-fn fingerprint(asking: &Asking<'_>, question: &Question<'_>, open: Open) -> String {
+fn fingerprint(asking: &DecisionContext<'_>, question: &Question<'_>, open: OpenPart) -> String {
     let Question { subject_type, member, permission, resource, properties: sent } = question;
     let sent = [sent.subject, sent.action, sent.resource, sent.context].map(|map| map.filter(|map| !map.is_empty()));
     let mut parts =
@@ -117,36 +121,36 @@ fn fingerprint(asking: &Asking<'_>, question: &Question<'_>, open: Open) -> Stri
 
 /// `search` also learns whether the request has a `page`.
 fn answer(
-    asking: &Asking<'_>,
+    asking: &DecisionContext<'_>,
     body: &[u8],
-    open: Open,
-    search: impl FnOnce(Question<'_>, Position, bool) -> Result<Bytes, Failure>,
-) -> Result<Bytes, Failure> {
-    let (asked, Paged { page }): (Evaluation<'_>, Paged) = (wire::parse(body)?, wire::parse(body)?);
+    open: OpenPart,
+    search: impl FnOnce(Question<'_>, PageToken, bool) -> Result<Bytes, ApiError>,
+) -> Result<Bytes, ApiError> {
+    let (asked, PagedRequest { page }): (Evaluation<'_>, PagedRequest) = (wire::parse(body)?, wire::parse(body)?);
     let (no_defaults, is_paged) = (Evaluation::EMPTY, page.is_some());
     let question = asked.question(&no_defaults, open)?;
-    let position = Position::read(asking, &question, open, page.map(|Object(page)| page).unwrap_or_default())?;
+    let position = PageToken::read(asking, &question, open, page.map(|Object(page)| page).unwrap_or_default())?;
     search(question, position, is_paged)
 }
 
-pub fn subjects(asking: &Asking<'_>, body: &[u8]) -> Result<Bytes, Failure> {
-    answer(asking, body, Open::SubjectId, |question, position, _| {
+pub fn subjects(asking: &DecisionContext<'_>, body: &[u8]) -> Result<Bytes, ApiError> {
+    answer(asking, body, OpenPart::SubjectId, |question, position, _| {
         let found = asking.engine.search_members(question, &position.after, asking.now);
-        to_bytes(&position.page(found, |id| Entity { kind: question.subject_type.unwrap_or_default(), id }))
+        to_bytes(&position.page(found, |id| FoundEntity { kind: question.subject_type.unwrap_or_default(), id }))
     })
 }
 
-pub fn resources(asking: &Asking<'_>, body: &[u8]) -> Result<Bytes, Failure> {
-    answer(asking, body, Open::ResourceId, |question, position, _| {
+pub fn resources(asking: &DecisionContext<'_>, body: &[u8]) -> Result<Bytes, ApiError> {
+    answer(asking, body, OpenPart::ResourceId, |question, position, _| {
         let found = asking.engine.search_resources(question, &position.after, asking.now);
-        to_bytes(&position.page(found, |id| Entity { kind: question.resource.0, id }))
+        to_bytes(&position.page(found, |id| FoundEntity { kind: question.resource.0, id }))
     })
 }
 
-pub fn actions(asking: &Asking<'_>, body: &[u8]) -> Result<Bytes, Failure> {
-    answer(asking, body, Open::Action, |question, position, is_paged| {
+pub fn actions(asking: &DecisionContext<'_>, body: &[u8]) -> Result<Bytes, ApiError> {
+    answer(asking, body, OpenPart::Action, |question, position, is_paged| {
         let found = asking.engine.search_permissions(question, &position.after, asking.now);
-        let Results { page, results } = position.page(found, |name| Action { name });
-        to_bytes(&Results { page: page.filter(|page| is_paged || !page.next_token.is_empty()), results })
+        let SearchResults { page, results } = position.page(found, |name| FoundAction { name });
+        to_bytes(&SearchResults { page: page.filter(|page| is_paged || !page.next_token.is_empty()), results })
     })
 }

@@ -9,22 +9,22 @@ use serde::{
 use serde_json::{Map, Value};
 
 use crate::{
-    api::failure::Failure,
+    api::failure::ApiError,
     engine::{Properties, Question},
-    model::Ref,
+    model::ResourceRef,
 };
 
 /// In one `properties` or `context`. A batch or a search compares them once for each item.
 const MOST_VALUES: usize = 1000;
 const DEEPEST: usize = 32;
 
-pub fn parse<'a, T: Deserialize<'a>>(body: &'a [u8]) -> Result<T, Failure> {
+pub fn parse<'a, T: Deserialize<'a>>(body: &'a [u8]) -> Result<T, ApiError> {
     serde_json::from_slice(body).map(|Object(parsed)| parsed).map_err(|error| {
         // Tracking the path costs time, so only a body that has failed is read that way.
         let tracked = serde_path_to_error::deserialize::<_, Object<T>>(&mut serde_json::Deserializer::from_slice(body));
         let path = tracked.err().map(|tracked| tracked.path().to_string()).filter(|path| path.len() > 1);
         let error = error.to_string().replace("expected usize", "expected a whole number from 0");
-        Failure::bad_request(format!("{}: {error}.", path.as_deref().unwrap_or("The body")))
+        ApiError::bad_request(format!("{}: {error}.", path.as_deref().unwrap_or("The body")))
     })
 }
 
@@ -33,9 +33,9 @@ pub struct Object<T>(pub T);
 
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for Object<T> {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        struct Fields<T>(PhantomData<T>);
+        struct ObjectVisitor<T>(PhantomData<T>);
 
-        impl<'de, T: Deserialize<'de>> Visitor<'de> for Fields<T> {
+        impl<'de, T: Deserialize<'de>> Visitor<'de> for ObjectVisitor<T> {
             type Value = T;
 
             fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -47,21 +47,21 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Object<T> {
             }
         }
 
-        from.deserialize_map(Fields(PhantomData)).map(Self)
+        from.deserialize_map(ObjectVisitor(PhantomData)).map(Self)
     }
 }
 
 /// A `Cow` inside an `Option` never borrows; inside a newtype it does.
 #[derive(Deserialize)]
 #[serde(transparent)]
-pub struct Text<'a>(#[serde(borrow)] pub Cow<'a, str>);
+pub struct BorrowedText<'a>(#[serde(borrow)] pub Cow<'a, str>);
 
 /// A `properties` or `context`, within the limits.
 #[derive(Deserialize)]
 #[serde(try_from = "Map<String, Value>")]
-pub struct Values(Map<String, Value>);
+pub struct PropertyMap(Map<String, Value>);
 
-impl TryFrom<Map<String, Value>> for Values {
+impl TryFrom<Map<String, Value>> for PropertyMap {
     type Error = String;
 
     fn try_from(map: Map<String, Value>) -> Result<Self, String> {
@@ -83,23 +83,23 @@ impl TryFrom<Map<String, Value>> for Values {
 #[derive(Deserialize)]
 pub struct Entity<'a, Properties> {
     #[serde(borrow, rename = "type")]
-    pub kind: Option<Text<'a>>,
+    pub kind: Option<BorrowedText<'a>>,
     #[serde(borrow)]
-    pub id: Option<Text<'a>>,
+    pub id: Option<BorrowedText<'a>>,
     pub properties: Option<Properties>,
 }
 
-pub type Subject<'a> = Entity<'a, Values>;
-pub type Resource<'a> = Entity<'a, ResourceProperties>;
+pub type RequestedSubject<'a> = Entity<'a, PropertyMap>;
+pub type RequestedResource<'a> = Entity<'a, ResourceProperties>;
 
 pub struct ResourceProperties {
-    pub all: Values,
-    pub parents: Option<Vec<Ref>>,
+    pub all: PropertyMap,
+    pub parents: Option<Vec<ResourceRef>>,
 }
 
 impl<'de> Deserialize<'de> for ResourceProperties {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let all = Values::deserialize(from)?;
+        let all = PropertyMap::deserialize(from)?;
         let parents = all.0.get("parents").map(Vec::deserialize).transpose();
         Ok(Self {
             parents: parents
@@ -110,26 +110,26 @@ impl<'de> Deserialize<'de> for ResourceProperties {
 }
 
 #[derive(Deserialize)]
-pub struct Action<'a> {
+pub struct RequestedAction<'a> {
     #[serde(borrow)]
-    pub name: Option<Text<'a>>,
-    pub properties: Option<Values>,
+    pub name: Option<BorrowedText<'a>>,
+    pub properties: Option<PropertyMap>,
 }
 
 #[derive(Deserialize)]
 pub struct Evaluation<'a> {
     #[serde(borrow)]
-    pub subject: Option<Object<Subject<'a>>>,
+    pub subject: Option<Object<RequestedSubject<'a>>>,
     #[serde(borrow)]
-    pub action: Option<Object<Action<'a>>>,
+    pub action: Option<Object<RequestedAction<'a>>>,
     #[serde(borrow)]
-    pub resource: Option<Object<Resource<'a>>>,
-    pub context: Option<Values>,
+    pub resource: Option<Object<RequestedResource<'a>>>,
+    pub context: Option<PropertyMap>,
 }
 
 /// What an endpoint does not read from its request. It is empty in the question.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Open {
+pub enum OpenPart {
     Nothing,
     SubjectId,
     ResourceId,
@@ -141,25 +141,25 @@ impl<'a> Evaluation<'a> {
     pub const EMPTY: Self = Self { subject: None, action: None, resource: None, context: None };
 
     /// An own part replaces the default whole.
-    pub fn question(&'a self, defaults: &'a Self, open: Open) -> Result<Question<'a>, Failure> {
-        fn missing(field: &str) -> Failure {
-            Failure::bad_request(format!("{field} is missing."))
+    pub fn question(&'a self, defaults: &'a Self, open: OpenPart) -> Result<Question<'a>, ApiError> {
+        fn missing(field: &str) -> ApiError {
+            ApiError::bad_request(format!("{field} is missing."))
         }
         fn part<'a, T>(
             own: &'a Option<Object<T>>,
             default: &'a Option<Object<T>>,
             field: &str,
-        ) -> Result<&'a T, Failure> {
+        ) -> Result<&'a T, ApiError> {
             own.as_ref().or(default.as_ref()).map(|Object(part)| part).ok_or_else(|| missing(field))
         }
-        fn text<'a>(text: &'a Option<Text<'a>>, field: &str) -> Result<&'a str, Failure> {
-            text.as_ref().map(|Text(text)| text.as_ref()).ok_or_else(|| missing(field))
+        fn text<'a>(text: &'a Option<BorrowedText<'a>>, field: &str) -> Result<&'a str, ApiError> {
+            text.as_ref().map(|BorrowedText(text)| text.as_ref()).ok_or_else(|| missing(field))
         }
-        let values = |sent: &'a Option<Values>| sent.as_ref().map(|Values(map)| map);
+        let values = |sent: &'a Option<PropertyMap>| sent.as_ref().map(|PropertyMap(map)| map);
         let subject = part(&self.subject, &defaults.subject, "subject")?;
         let mut question = Question {
             subject_type: Some(text(&subject.kind, "subject.type")?),
-            member: if open == Open::SubjectId { "" } else { text(&subject.id, "subject.id")? },
+            member: if open == OpenPart::SubjectId { "" } else { text(&subject.id, "subject.id")? },
             permission: "",
             resource: ("", ""),
             properties: Properties {
@@ -168,15 +168,15 @@ impl<'a> Evaluation<'a> {
                 ..Properties::default()
             },
         };
-        if !matches!(open, Open::Action | Open::ActionAndResource) {
+        if !matches!(open, OpenPart::Action | OpenPart::ActionAndResource) {
             let action = part(&self.action, &defaults.action, "action")?;
             question.permission = text(&action.name, "action.name")?;
             question.properties.action = values(&action.properties);
         }
-        if open != Open::ActionAndResource {
+        if open != OpenPart::ActionAndResource {
             let resource = part(&self.resource, &defaults.resource, "resource")?;
             let kind = text(&resource.kind, "resource.type")?;
-            question.resource = (kind, if open == Open::ResourceId { "" } else { text(&resource.id, "resource.id")? });
+            question.resource = (kind, if open == OpenPart::ResourceId { "" } else { text(&resource.id, "resource.id")? });
             question.properties.resource = resource.properties.as_ref().map(|properties| &properties.all.0);
             question.properties.parents = resource.properties.as_ref().and_then(|it| it.parents.as_deref());
         }

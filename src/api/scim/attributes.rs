@@ -8,16 +8,16 @@
 use itertools::Itertools;
 use serde_json::Value;
 
-use super::{Call, fault::Result, notes, resource::Stored, users::USERS, writing::submit};
+use super::{ApiContext, fault::Result, notes, resource::StoredResource, users::USERS, writing::submit};
 use crate::{
     change::{Actor, Draft, Handover},
-    model::{Action, Member, MemberKind, Target},
+    model::{Action, Member, MemberKind, EntryId},
     store::{
         self, Conn,
         provisioned::{
-            Ids,
-            mapping::{FIELDS, Mapping},
-            notes::Topic,
+            ScimIds,
+            mapping::{FIELDS, AttributeMapping},
+            notes::NoteTopic,
         },
     },
 };
@@ -32,8 +32,8 @@ pub fn mark_removed(kept: &mut Value, earlier: &Value) {
 }
 
 /// Sets the member's attributes as part of the draft, or returns true if that is left to [`follow_later`].
-pub fn follow(draft: &mut Draft, conn: &mut Conn, ids: &Ids, key: &str, kept: &Value, earlier: &Value) -> Result<bool> {
-    let (mapping, member) = (Mapping::of(conn, &draft.org().profile.slug)?, draft.member(key)?);
+pub fn follow(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, key: &str, kept: &Value, earlier: &Value) -> Result<bool> {
+    let (mapping, member) = (AttributeMapping::of(conn, &draft.org().profile.slug)?, draft.member(key)?);
     let attributes = mapping.applied(&member.attributes, kept, ids);
     let actor = draft.acting_member()?;
     if attributes != member.attributes && !draft.before().has_lasting_full_access(&actor, draft.now) {
@@ -45,7 +45,7 @@ pub fn follow(draft: &mut Draft, conn: &mut Conn, ids: &Ids, key: &str, kept: &V
             return Ok(false);
         }
     }
-    notes::settle(draft, conn, &Target::member(key), Topic::Attribute)?;
+    notes::settle(draft, conn, &EntryId::member(key), NoteTopic::Attribute)?;
     draft.put(Member { attributes, ..member });
     Ok(false)
 }
@@ -54,11 +54,11 @@ pub fn follow(draft: &mut Draft, conn: &mut Conn, ids: &Ids, key: &str, kept: &V
 ///
 /// Someone beyond the service's ceiling gets no new value. They do lose an outdated one, if the service could suspend
 /// them anyway, because it may be giving them access.
-pub fn follow_later(call: &Call, id: &str) -> Result<()> {
+pub fn follow_later(call: &ApiContext, id: &str) -> Result<()> {
     let followed = submit(call, |draft, conn, ids| {
-        let Stored { key, kept, .. } = USERS.stored(conn, draft.org(), ids, id)?;
-        let (old, target) = (draft.member(&key)?, Target::member(&key));
-        let attributes = Mapping::of(conn, call.slug())?.applied(&old.attributes, &kept, ids);
+        let StoredResource { key, kept, .. } = USERS.stored(conn, draft.org(), ids, id)?;
+        let (old, target) = (draft.member(&key)?, EntryId::member(&key));
+        let attributes = AttributeMapping::of(conn, call.slug())?.applied(&old.attributes, &kept, ids);
         let mut new = Member { attributes, ..old.clone() };
         let counts_managed = !store::exposures::to(conn, call.slug(), &call.actor)?.contains(&key);
         let is_covered = |member| {
@@ -76,13 +76,13 @@ pub fn follow_later(call: &Call, id: &str) -> Result<()> {
             }
         }
         if withheld.is_empty() {
-            notes::settle(draft, conn, &target, Topic::Attribute)?;
+            notes::settle(draft, conn, &target, NoteTopic::Attribute)?;
         } else {
             let message = format!(
                 "The directory could not set {withheld}, because this member would hold more than its role holds or \
                 manages. Set it on the member's page."
             );
-            notes::add_and_log(draft, conn, &target, Topic::Attribute, &message)?;
+            notes::add_and_log(draft, conn, &target, NoteTopic::Attribute, &message)?;
         }
         draft.authority = Actor::Operator;
         draft.put(new);
@@ -91,9 +91,9 @@ pub fn follow_later(call: &Call, id: &str) -> Result<()> {
     let Err(fault) = followed else { return Ok(()) };
     if fault.is_rejection() {
         submit(call, |draft, conn, ids| {
-            let target = Target::member(&USERS.stored(conn, draft.org(), ids, id)?.key);
+            let target = EntryId::member(&USERS.stored(conn, draft.org(), ids, id)?.key);
             let message = format!("This member's attributes differ from what the directory sent. {}", fault.detail);
-            Ok(notes::add_and_log(draft, conn, &target, Topic::Attribute, &message)?)
+            Ok(notes::add_and_log(draft, conn, &target, NoteTopic::Attribute, &message)?)
         })?;
     }
     Err(fault.after("The user is saved, but the attributes that are mapped from it could not be changed."))

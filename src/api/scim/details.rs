@@ -6,20 +6,20 @@ use serde_json::{Value, json};
 
 use super::schema::each;
 use crate::{
-    change::{Draft, Event},
-    model::Target,
+    change::{Draft, AuditEvent},
+    model::EntryId,
     store::{self, Conn, provisioned::Provisioned},
 };
 
 /// All of a resource apart from its status and its groups or members.
 #[derive(PartialEq)]
-pub struct Details {
+pub struct ScimDetails {
     /// Those by which the directory finds it.
     pub names: Value,
     others: Value,
 }
 
-impl Details {
+impl ScimDetails {
     pub fn of(resource: &Value) -> Self {
         let names = json!({ "userName": resource["userName"], "externalId": resource["externalId"] });
         let is_other = |name: &str| !matches!(name, "userName" | "externalId" | "id" | "active" | "groups" | "members");
@@ -32,7 +32,7 @@ impl Details {
     }
 
     /// Puts what has changed into the audit log. `earlier` is `None` for a new entry.
-    pub fn log(&self, draft: &mut Draft, target: &Target, earlier: Option<&Self>) {
+    pub fn log(&self, draft: &mut Draft, target: &EntryId, earlier: Option<&Self>) {
         let mut detail = self.names.clone();
         match earlier {
             None if *self == Self::of(&Value::Null) => return,
@@ -51,13 +51,13 @@ impl Details {
     }
 }
 
-pub fn log_event(draft: &mut Draft, target: &Target, verb: &'static str, detail: Value) {
+pub fn log_event(draft: &mut Draft, target: &EntryId, verb: &'static str, detail: Value) {
     let target_name = draft.org().get(target).map(|entry| entry.label().to_owned()).unwrap_or_default();
-    draft.log(Event { kind: target.kind.name(), verb, target: target.key.clone(), target_name, detail: Some(detail) });
+    draft.log(AuditEvent { kind: target.kind.name(), verb, target: target.key.clone(), target_name, detail: Some(detail) });
 }
 
 /// Stores what is to be said back. From then on, a directory has claimed the entry.
-pub fn keep(draft: &Draft, conn: &mut Conn, target: &Target, kept: &Value) -> QueryResult<()> {
+pub fn keep(draft: &Draft, conn: &mut Conn, target: &EntryId, kept: &Value) -> QueryResult<()> {
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     let row = Provisioned {
         organization: draft.org().profile.slug.clone(),

@@ -3,35 +3,35 @@
 use serde_json::{Value, json};
 
 use super::{
-    COLLECTIONS, Call, base,
-    fault::{Fault, Result},
+    COLLECTIONS, ApiContext, base,
+    fault::{ScimError, Result},
     listing::{self, LARGEST_PAGE},
     patch::MOST_OPERATIONS,
     schema::{Attribute, Schema},
 };
 
-pub fn find(call: &Call, path: &[&str]) -> Result<Value> {
+pub fn find(call: &ApiContext, path: &[&str]) -> Result<Value> {
     let schemas = COLLECTIONS.iter().map(|collection| collection.schema);
     let all: Vec<Value> = match path {
         ["ServiceProviderConfig"] => return Ok(configuration(call)),
         ["ResourceTypes"] | ["ResourceTypes", _] => schemas.map(|it| resource_type(call, it)).collect(),
         ["Schemas"] | ["Schemas", _] => schemas.flat_map(Schema::with_extension).map(|it| schema(call, it)).collect(),
-        _ => return Err(Fault::no_such_endpoint()),
+        _ => return Err(ScimError::no_such_endpoint()),
     };
     let total = all.len();
     match path.get(1) {
-        Some(id) => all.into_iter().find(|it| it["id"] == *id).ok_or_else(Fault::no_such_endpoint),
+        Some(id) => all.into_iter().find(|it| it["id"] == *id).ok_or_else(ScimError::no_such_endpoint),
         None => Ok(listing::response(all, total, 1)),
     }
 }
 
-fn document(call: &Call, kind: &str, path: &str, mut fields: Value) -> Value {
+fn document(call: &ApiContext, kind: &str, path: &str, mut fields: Value) -> Value {
     fields["schemas"] = json!([format!("urn:ietf:params:scim:schemas:core:2.0:{kind}")]);
     fields["meta"] = json!({ "resourceType": kind, "location": format!("{}/{path}", base(call)) });
     fields
 }
 
-fn configuration(call: &Call) -> Value {
+fn configuration(call: &ApiContext) -> Value {
     let scheme = json!({ "type": "oauthbearertoken", "name": "API key", "description": "A key that belongs to a member.", "primary": true });
     let fields = json!({
         "patch": { "supported": true },
@@ -46,7 +46,7 @@ fn configuration(call: &Call) -> Value {
     document(call, "ServiceProviderConfig", "ServiceProviderConfig", fields)
 }
 
-fn resource_type(call: &Call, it: &Schema) -> Value {
+fn resource_type(call: &ApiContext, it: &Schema) -> Value {
     let mut fields =
         json!({ "id": it.name, "name": it.name, "endpoint": format!("/{}", it.endpoint), "schema": it.urn });
     if let Some(extension) = it.extension {
@@ -55,7 +55,7 @@ fn resource_type(call: &Call, it: &Schema) -> Value {
     document(call, "ResourceType", &format!("ResourceTypes/{}", it.name), fields)
 }
 
-fn schema(call: &Call, it: &Schema) -> Value {
+fn schema(call: &ApiContext, it: &Schema) -> Value {
     let fields =
         json!({ "id": it.urn, "name": it.name, "attributes": it.attributes.iter().map(attribute).collect::<Value>() });
     document(call, "Schema", &format!("Schemas/{}", it.urn), fields)

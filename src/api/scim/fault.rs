@@ -3,22 +3,22 @@
 use actix_web::http::StatusCode;
 use serde_json::{Value, json};
 
-use crate::{api::admin::Problem, error::Error, operating::Cause};
+use crate::{api::admin::ProblemDetails, error::Error, operating::FailureCause};
 
-pub type Result<T> = std::result::Result<T, Fault>;
+pub type Result<T> = std::result::Result<T, ScimError>;
 
 #[derive(Debug)]
-pub struct Fault {
+pub struct ScimError {
     pub status: StatusCode,
     pub scim_type: Option<&'static str>,
     pub detail: String,
     /// For the server's log.
-    pub cause: Option<Cause>,
+    pub cause: Option<FailureCause>,
     /// For the organization's log.
     pub refusal: Option<String>,
 }
 
-impl Fault {
+impl ScimError {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
         Self { status, scim_type: None, detail: detail.into(), cause: None, refusal: None }
     }
@@ -50,24 +50,24 @@ impl Fault {
     }
 }
 
-impl From<Problem> for Fault {
-    fn from(problem: Problem) -> Self {
+impl From<ProblemDetails> for ScimError {
+    fn from(problem: ProblemDetails) -> Self {
         let status = StatusCode::from_u16(problem.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
         Self { cause: problem.cause, ..Self::new(status, problem.detail) }
     }
 }
 
-impl From<diesel::result::Error> for Fault {
+impl From<diesel::result::Error> for ScimError {
     fn from(error: diesel::result::Error) -> Self {
         Error::from(error).into()
     }
 }
 
-impl From<Error> for Fault {
+impl From<Error> for ScimError {
     fn from(error: Error) -> Self {
         let (detail, refusal) = (error.to_string(), error.is_refusal().then(|| error.to_string()));
         match error {
-            Error::Internal(_) => Problem::from(error).into(),
+            Error::Internal(_) => ProblemDetails::from(error).into(),
             Error::Invalid(_) => Self::bad("invalidValue", detail),
             Error::Conflict(_) => Self { scim_type: Some("uniqueness"), ..Self::new(StatusCode::CONFLICT, detail) },
             // A directory takes 409 to mean that the resource exists already.

@@ -7,7 +7,7 @@ use scim_v2::filter::{AttrExp, AttrPath, CompValue, CompareOp, Filter, ValFilter
 use serde_json::Value;
 
 use super::{
-    fault::{Fault, Result},
+    fault::{ScimError, Result},
     schema::{Attribute, Schema, each},
 };
 use crate::model::email;
@@ -15,7 +15,7 @@ use crate::model::email;
 pub fn parse(text: &str) -> Result<Filter> {
     standardized(text)
         .parse()
-        .map_err(|error| Fault::bad("invalidFilter", format!("The filter cannot be read: {error}")))
+        .map_err(|error| ScimError::bad("invalidFilter", format!("The filter cannot be read: {error}")))
 }
 
 /// Refuses a filter on an attribute that none of the schemas has. Finding nothing would tell a directory that a
@@ -48,9 +48,9 @@ pub fn require_supported_parts(filter: &ValFilter, attribute: &Attribute) -> Res
     }
 }
 
-fn unsupported(path: &AttrPath) -> Fault {
+fn unsupported(path: &AttrPath) -> ScimError {
     let name = [&path.name].into_iter().chain(&path.sub_attr).join(".");
-    Fault::bad("invalidFilter", format!("Filters on “{name:.200}” are not supported. /Schemas lists the attributes."))
+    ScimError::bad("invalidFilter", format!("Filters on “{name:.200}” are not supported. /Schemas lists the attributes."))
 }
 
 /// Entra writes `emails[type eq "work"].value eq "x"` for `emails[(type eq "work") and value eq "x"]`.

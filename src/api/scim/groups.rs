@@ -4,38 +4,38 @@ use itertools::{Either, Itertools};
 use serde_json::{Value, json};
 
 use super::{
-    Call,
-    details::{self, Details, log_event},
+    ApiContext,
+    details::{self, ScimDetails, log_event},
     fault::Result,
     leavers,
-    membership::{Membership, Named},
+    membership::{MembershipUpdate, MemberReference},
     notes,
-    patch::{self, Operation},
-    resource::{Collection, Stored},
+    patch::{self, PatchOperation},
+    resource::{ScimCollection, StoredResource},
     schema::{GROUP, MEMBERS, field},
     users::is_user,
-    writing::{Request, submit},
+    writing::{WriteRequest, submit},
 };
 use crate::{
-    change::{Draft, Outcome},
+    change::{Draft, ChangeOutcome},
     error::{self, Error},
-    model::{Action, Group, Kind, Member, Organization, Target, Via, validate::text},
+    model::{Action, Group, EntryKind, Member, Organization, EntryId, IndexKind, validate::text},
     store::{
         Conn,
         provisioned::{
-            self, Ids,
-            notes::{MOST_OF_A_TOPIC, Topic},
+            self, ScimIds,
+            notes::{MOST_OF_A_TOPIC, NoteTopic},
         },
     },
 };
 
-pub const GROUPS: Collection = Collection { schema: &GROUP, kind: Kind::Group, keys, view, put, delete };
+pub const GROUPS: ScimCollection = ScimCollection { schema: &GROUP, kind: EntryKind::Group, keys, view, put, delete };
 
 fn keys(org: &Organization) -> Vec<String> {
     org.groups.keys().map(ToString::to_string).sorted().collect()
 }
 
-fn view(org: &Organization, ids: &Ids, key: &str, mut group: Value, with_members: bool) -> Option<Value> {
+fn view(org: &Organization, ids: &ScimIds, key: &str, mut group: Value, with_members: bool) -> Option<Value> {
     group["displayName"] = org.groups.get(key)?.name.as_str().into();
     if with_members {
         group["members"] = members(org, ids, key).into();
@@ -43,42 +43,42 @@ fn view(org: &Organization, ids: &Ids, key: &str, mut group: Value, with_members
     Some(group)
 }
 
-fn members(org: &Organization, ids: &Ids, key: &str) -> Vec<Value> {
-    let users = org.members_via(Via::Group, key).filter(is_user);
-    users.map(|member| json!({ "value": ids.id(Kind::Member, &member.id), "display": member.name })).collect()
+fn members(org: &Organization, ids: &ScimIds, key: &str) -> Vec<Value> {
+    let users = org.members_via(IndexKind::Group, key).filter(is_user);
+    users.map(|member| json!({ "value": ids.id(EntryKind::Member, &member.id), "display": member.name })).collect()
 }
 
-fn user<'a>(org: &'a Organization, ids: &Ids, named: &Named) -> Option<&'a Member> {
-    org.member(ids.key(Kind::Member, &named.id)?).filter(|member| is_user(member) && !named.is_group)
+fn user<'a>(org: &'a Organization, ids: &ScimIds, named: &MemberReference) -> Option<&'a Member> {
+    org.member(ids.key(EntryKind::Member, &named.id)?).filter(|member| is_user(member) && !named.is_group)
 }
 
 /// What the request makes of the group's members, and of the rest. Either can be read without the other.
-pub fn read(org: &Organization, ids: &Ids, stored: &Stored, request: Request<'_>) -> (Membership, Result<Value>) {
+pub fn read(org: &Organization, ids: &ScimIds, stored: &StoredResource, request: WriteRequest<'_>) -> (MembershipUpdate, Result<Value>) {
     match request {
-        Request::Whole(given) => {
-            (Membership::of_list(field(given, MEMBERS.name).unwrap_or(&Value::Null)), GROUP.read(given))
+        WriteRequest::Whole(given) => {
+            (MembershipUpdate::of_list(field(given, MEMBERS.name).unwrap_or(&Value::Null)), GROUP.read(given))
         }
-        Request::Patch(given) => {
-            let (on_members, others): (Vec<Operation<'_>>, Vec<_>) =
+        WriteRequest::Patch(given) => {
+            let (on_members, others): (Vec<PatchOperation<'_>>, Vec<_>) =
                 patch::operations(&GROUP, given).into_iter().partition_map(|operation| match operation {
                     Ok(operation) if operation.attribute.name == MEMBERS.name => Either::Left(operation),
                     other => Either::Right(other),
                 });
-            let membership = Membership::of_operations(&on_members, || members(org, ids, &stored.key));
+            let membership = MembershipUpdate::of_operations(&on_members, || members(org, ids, &stored.key));
             (membership, patch::apply(&GROUP, stored.view.clone(), others))
         }
     }
 }
 
 /// The ids of the members whom the request takes out of the group.
-pub fn leaving(org: &Organization, ids: &Ids, key: &str, membership: &Membership) -> Vec<String> {
+pub fn leaving(org: &Organization, ids: &ScimIds, key: &str, membership: &MembershipUpdate) -> Vec<String> {
     let candidates = if membership.is_complete {
-        Either::Left(org.members_via(Via::Group, key).filter(is_user))
+        Either::Left(org.members_via(IndexKind::Group, key).filter(is_user))
     } else {
         let named = membership.named.keys().filter_map(|named| user(org, ids, named));
         Either::Right(named.filter(|member| member.groups.iter().any(|own| own == key)))
     };
-    candidates.filter(|member| !membership.keeps(ids.id(Kind::Member, &member.id))).map(|it| it.id.clone()).collect()
+    candidates.filter(|member| !membership.keeps(ids.id(EntryKind::Member, &member.id))).map(|it| it.id.clone()).collect()
 }
 
 pub fn set_membership(draft: &mut Draft, key: &str, member: &str, is_in: bool) -> error::Result<()> {
@@ -89,22 +89,22 @@ pub fn set_membership(draft: &mut Draft, key: &str, member: &str, is_in: bool) -
     })
 }
 
-fn put(call: &Call, id: Option<&str>, request: Request<'_>) -> Result<Outcome<String>> {
+fn put(call: &ApiContext, id: Option<&str>, request: WriteRequest<'_>) -> Result<ChangeOutcome<String>> {
     match (submit(call, |draft, conn, ids| edit(draft, conn, ids, id, request)), id) {
         (Err(fault), Some(id)) if fault.is_rejection() => Err(leavers::remove_anyway(call, id, request, fault)?),
         (done, _) => done,
     }
 }
 
-fn edit(draft: &mut Draft, conn: &mut Conn, ids: &Ids, id: Option<&str>, request: Request<'_>) -> Result<String> {
+fn edit(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, id: Option<&str>, request: WriteRequest<'_>) -> Result<String> {
     let stored = id.map(|id| GROUPS.stored(conn, draft.org(), ids, id)).transpose()?;
-    let (mut membership, wanted) = read(draft.org(), ids, stored.as_ref().unwrap_or(&Stored::default()), request);
+    let (mut membership, wanted) = read(draft.org(), ids, stored.as_ref().unwrap_or(&StoredResource::default()), request);
     let wanted = wanted?;
     membership.fault.take().map_or(Ok(()), Err)?;
     draft.require(Action::RolesAssign)?;
     let name = wanted["displayName"].as_str().unwrap_or_default();
     let group = named_group(conn, draft.org(), stored.as_ref().map(|it| it.key.as_str()), name)?;
-    let target = Target::new(Kind::Group, &group.key);
+    let target = EntryId::new(EntryKind::Group, &group.key);
     draft.put(group);
     for member in leaving(draft.org(), ids, &target.key, &membership) {
         set_membership(draft, &target.key, &member, false)?;
@@ -119,7 +119,7 @@ fn edit(draft: &mut Draft, conn: &mut Conn, ids: &Ids, id: Option<&str>, request
     settle_notes(draft, conn, ids, &target, &membership)?;
     note_skipped(draft, conn, ids, &target, &skipped)?;
     let kept: Value = wanted.get("externalId").map(|id| ("externalId", id.clone())).into_iter().collect();
-    Details::of(&kept).log(draft, &target, stored.map(|it| Details::of(&it.view)).as_ref());
+    ScimDetails::of(&kept).log(draft, &target, stored.map(|it| ScimDetails::of(&it.view)).as_ref());
     details::keep(draft, conn, &target, &kept)?;
     Ok(target.key)
 }
@@ -136,39 +136,39 @@ fn named_group(conn: &mut Conn, org: &Organization, key: Option<&str>, name: &st
     }
     // Entra lists a nested group among the members by its id alone, so that must not be a user's too.
     let stem = text::key_from(name, "group", |_| false);
-    let key = provisioned::ids::unused(conn, &org.profile.slug, &[Kind::Group, Kind::Member], &stem)?;
+    let key = provisioned::ids::unused(conn, &org.profile.slug, &[EntryKind::Group, EntryKind::Member], &stem)?;
     Ok(Group { key, name: name.into(), description: String::new(), roles: Vec::new() })
 }
 
 /// Deletes the notes that a request which went through has overtaken.
-fn settle_notes(draft: &Draft, conn: &mut Conn, ids: &Ids, group: &Target, membership: &Membership) -> Result<()> {
+fn settle_notes(draft: &Draft, conn: &mut Conn, ids: &ScimIds, group: &EntryId, membership: &MembershipUpdate) -> Result<()> {
     let org = draft.org();
     for note in provisioned::notes::of_entry(conn, (&org.profile.slug, group.kind.name(), &group.key))? {
-        let is_skipped = note.is_on(Topic::SkippedId);
-        let id = if is_skipped { &note.subject } else { ids.id(Kind::Member, &note.subject) };
-        let named = [false, true].map(|is_group| Named { id: id.into(), is_group });
+        let is_skipped = note.is_on(NoteTopic::SkippedId);
+        let id = if is_skipped { &note.subject } else { ids.id(EntryKind::Member, &note.subject) };
+        let named = [false, true].map(|is_group| MemberReference { id: id.into(), is_group });
         let said = named.iter().filter_map(|named| Some((named, *membership.named.get(named)?))).collect_vec();
         let is_skipped_again =
             is_skipped && said.iter().any(|(named, is_in)| *is_in && user(org, ids, named).is_none());
-        if note.is_on(Topic::Ignored) || ((membership.is_complete || !said.is_empty()) && !is_skipped_again) {
+        if note.is_on(NoteTopic::Ignored) || ((membership.is_complete || !said.is_empty()) && !is_skipped_again) {
             provisioned::notes::delete(conn, &note)?;
         }
     }
     Ok(())
 }
 
-fn note_skipped(draft: &mut Draft, conn: &mut Conn, ids: &Ids, group: &Target, skipped: &[&Named]) -> Result<()> {
+fn note_skipped(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, group: &EntryId, skipped: &[&MemberReference]) -> Result<()> {
     let (mut listed, mut is_news) = (Vec::new(), false);
     for named in skipped.iter().k_smallest_by_key(MOST_OF_A_TOPIC, |named| named.id.as_str()) {
-        let is_group = ids.key(Kind::Group, &named.id).is_some_and(|key| draft.org().groups.contains_key(key));
+        let is_group = ids.key(EntryKind::Group, &named.id).is_some_and(|key| draft.org().groups.contains_key(key));
         let cause = match () {
             () if named.is_group || is_group => "It is a group, and a group cannot hold other groups.",
-            () if ids.key(Kind::Member, &named.id).is_none() => "It was the id of a member who has been removed.",
+            () if ids.key(EntryKind::Member, &named.id).is_none() => "It was the id of a member who has been removed.",
             () => "No user has that id.",
         };
         let id = notes::storable(&named.id, text::LONGEST_NAME);
         let message = format!("“{id}” was not added to this group. {cause}");
-        is_news |= notes::add(draft, conn, group, (Topic::SkippedId, &id), &message)?;
+        is_news |= notes::add(draft, conn, group, (NoteTopic::SkippedId, &id), &message)?;
         listed.push(id);
     }
     if is_news {
@@ -177,11 +177,11 @@ fn note_skipped(draft: &mut Draft, conn: &mut Conn, ids: &Ids, group: &Target, s
     Ok(())
 }
 
-fn delete(call: &Call, id: &str) -> Result<()> {
-    call.require_sight(Kind::Group)?;
+fn delete(call: &ApiContext, id: &str) -> Result<()> {
+    call.require_sight(EntryKind::Group)?;
     GROUPS.delete_entry(call, id).or_else(|fault| {
         if fault.status.is_client_error() {
-            notes::left_in_place(call, Kind::Group, id, &fault.detail)?;
+            notes::left_in_place(call, EntryKind::Group, id, &fault.detail)?;
         }
         Err(fault)
     })

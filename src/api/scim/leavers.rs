@@ -8,46 +8,46 @@ use actix_web::http::StatusCode;
 use serde_json::Value;
 
 use super::{
-    Call, details,
-    fault::{Fault, Result},
+    ApiContext, details,
+    fault::{ScimError, Result},
     groups::{self, GROUPS},
     notes,
-    patch::{self, Op},
-    resource::Stored,
+    patch::{self, PatchVerb},
+    resource::StoredResource,
     schema::{ACTIVE, MEMBERS, USER, field},
     users::{USERS, is_user},
-    writing::{Request, submit},
+    writing::{WriteRequest, submit},
 };
 use crate::{
     change::Draft,
-    model::{Action, Kind, Member, Status, Target, words::count},
+    model::{Action, EntryKind, Member, Status, EntryId, words::count},
     store::{
         Conn,
         provisioned::{
-            Ids,
-            notes::{MOST_OF_A_TOPIC, Topic},
+            ScimIds,
+            notes::{MOST_OF_A_TOPIC, NoteTopic},
         },
     },
 };
 
 /// Whether the last value of `active` that can be read in the request is false.
-pub fn deactivates(request: Request<'_>) -> bool {
+pub fn deactivates(request: WriteRequest<'_>) -> bool {
     let values: Vec<&Value> = match request {
-        Request::Whole(given) => {
+        WriteRequest::Whole(given) => {
             let fields = given.as_object().into_iter().flatten();
             let named = fields.filter(|(name, _)| USER.unqualified(name).eq_ignore_ascii_case(ACTIVE.name));
             named.map(|(_, value)| value).collect()
         }
-        Request::Patch(given) => {
+        WriteRequest::Patch(given) => {
             let operations = patch::operations(&USER, given).into_iter().flatten();
-            operations.filter(|it| it.attribute.name == ACTIVE.name && it.op != Op::Remove).map(|it| it.value).collect()
+            operations.filter(|it| it.attribute.name == ACTIVE.name && it.op != PatchVerb::Remove).map(|it| it.value).collect()
         }
     };
     values.into_iter().rev().find_map(|value| ACTIVE.read_one(value).ok()?.as_bool()) == Some(false)
 }
 
 /// Suspends the member and changes nothing else. It claims them, so that no later user is ever linked to a leaver.
-pub fn suspend(draft: &mut Draft, conn: &mut Conn, user: &Stored) -> Result<()> {
+pub fn suspend(draft: &mut Draft, conn: &mut Conn, user: &StoredResource) -> Result<()> {
     draft.require(Action::MembersOffboard).or_else(|_| draft.require(Action::MembersEdit))?;
     draft.put(Member { status: Status::Suspended, ..draft.member(&user.key)? });
     if user.kept.is_null() {
@@ -55,13 +55,13 @@ pub fn suspend(draft: &mut Draft, conn: &mut Conn, user: &Stored) -> Result<()> 
         if let Some(fields) = kept.as_object_mut() {
             fields.retain(|name, _| !["id", "active", "groups"].contains(&name.as_str()));
         }
-        details::keep(draft, conn, &Target::member(&user.key), &kept)?;
+        details::keep(draft, conn, &EntryId::member(&user.key), &kept)?;
     }
     Ok(())
 }
 
 /// For a request that deactivates the user and has failed with `fault`. Returns the fault to answer with.
-pub fn deactivate_anyway(call: &Call, id: &str, fault: Fault) -> Fault {
+pub fn deactivate_anyway(call: &ApiContext, id: &str, fault: ScimError) -> ScimError {
     if fault.status.is_server_error() {
         return fault;
     }
@@ -70,7 +70,7 @@ pub fn deactivate_anyway(call: &Call, id: &str, fault: Fault) -> Fault {
         suspend(draft, conn, &user)?;
         let message =
             format!("This member was deactivated, but the rest of that request was refused. {}", fault.detail);
-        Ok(notes::add_and_log(draft, conn, &Target::member(&user.key), Topic::Ignored, &message)?)
+        Ok(notes::add_and_log(draft, conn, &EntryId::member(&user.key), NoteTopic::Ignored, &message)?)
     });
     match suspended {
         Ok(_) => fault.after("The user is deactivated, but the rest of the request was refused."),
@@ -87,8 +87,8 @@ pub fn deactivate_anyway(call: &Call, id: &str, fault: Fault) -> Fault {
 }
 
 /// A user whom the key may offboard but not remove is suspended instead, so that a leaver never stays active.
-pub fn delete_user(call: &Call, id: &str) -> Result<()> {
-    let suspend_instead = |draft: &mut Draft, conn: &mut Conn, ids: &Ids| {
+pub fn delete_user(call: &ApiContext, id: &str) -> Result<()> {
+    let suspend_instead = |draft: &mut Draft, conn: &mut Conn, ids: &ScimIds| {
         let user = USERS.stored(conn, draft.org(), ids, id)?;
         suspend(draft, conn, &user)
     };
@@ -102,25 +102,25 @@ pub fn delete_user(call: &Call, id: &str) -> Result<()> {
 }
 
 /// Tells the admins, unless the key has no business with leavers at all. Returns the fault to answer with.
-fn not_deactivated(call: &Call, id: &str, fault: Fault) -> Fault {
+fn not_deactivated(call: &ApiContext, id: &str, fault: ScimError) -> ScimError {
     let actions = [Action::MembersOffboard, Action::MembersEdit, Action::MembersRemove];
     let is_service = call.org().member(id).is_some_and(|member| !is_user(&member));
     if fault.status.is_server_error() || is_service || call.require(&actions, None).is_err() {
         return fault;
     }
-    notes::left_in_place(call, Kind::Member, id, &fault.detail).err().unwrap_or(fault)
+    notes::left_in_place(call, EntryKind::Member, id, &fault.detail).err().unwrap_or(fault)
 }
 
 /// For a request to a group that has failed with `fault`. Returns the fault to answer with.
-pub fn remove_anyway(call: &Call, id: &str, request: Request<'_>, fault: Fault) -> Result<Fault> {
+pub fn remove_anyway(call: &ApiContext, id: &str, request: WriteRequest<'_>, fault: ScimError) -> Result<ScimError> {
     // A body that is refused, and that does not even mention members, is no reason to empty a group.
-    if matches!(request, Request::Whole(given) if field(given, MEMBERS.name).is_none()) {
+    if matches!(request, WriteRequest::Whole(given) if field(given, MEMBERS.name).is_none()) {
         return Ok(fault);
     }
-    let (org, ids) = (call.org(), call.read(|conn| Ids::of(conn, call.slug()))?);
+    let (org, ids) = (call.org(), call.read(|conn| ScimIds::of(conn, call.slug()))?);
     let group = call.read(|conn| GROUPS.stored(conn, org, &ids, id))?;
     let leaving = groups::leaving(org, &ids, &group.key, &groups::read(org, &ids, &group, request).0);
-    let leaving: Vec<&str> = leaving.iter().map(|key| ids.id(Kind::Member, key)).collect();
+    let leaving: Vec<&str> = leaving.iter().map(|key| ids.id(EntryKind::Member, key)).collect();
     if leaving.is_empty() {
         return Ok(fault);
     }
@@ -128,17 +128,17 @@ pub fn remove_anyway(call: &Call, id: &str, request: Request<'_>, fault: Fault) 
     remove(call, id, &leaving, &mut refused)?;
     let removed = leaving.len() - refused.len();
     submit(call, |draft, conn, ids| {
-        let group = Target::new(Kind::Group, &GROUPS.stored(conn, draft.org(), ids, id)?.key);
+        let group = EntryId::new(EntryKind::Group, &GROUPS.stored(conn, draft.org(), ids, id)?.key);
         for (user, refusal) in refused.iter().take(MOST_OF_A_TOPIC) {
-            let Some(member) = ids.key(Kind::Member, user).and_then(|key| draft.org().member(key)) else { continue };
+            let Some(member) = ids.key(EntryKind::Member, user).and_then(|key| draft.org().member(key)) else { continue };
             let message = format!("The directory could not take {} out of this group. {}", member.name, refusal.detail);
-            notes::add(draft, conn, &group, (Topic::NotRemoved, &member.id), &message)?;
+            notes::add(draft, conn, &group, (NoteTopic::NotRemoved, &member.id), &message)?;
         }
         if removed > 0 {
             let who = count(removed, "member");
             let message =
                 format!("The directory took {who} out of this group, but the rest of that request was refused.");
-            notes::add_and_log(draft, conn, &group, Topic::Ignored, &format!("{message} {}", fault.detail))?;
+            notes::add_and_log(draft, conn, &group, NoteTopic::Ignored, &format!("{message} {}", fault.detail))?;
         }
         Ok(())
     })?;
@@ -149,10 +149,10 @@ pub fn remove_anyway(call: &Call, id: &str, request: Request<'_>, fault: Fault) 
 }
 
 /// Takes the users out of the group. When that is refused it tries each half, until it has found those who must stay.
-fn remove<'a>(call: &Call, group: &str, users: &[&'a str], refused: &mut Vec<(&'a str, Fault)>) -> Result<()> {
+fn remove<'a>(call: &ApiContext, group: &str, users: &[&'a str], refused: &mut Vec<(&'a str, ScimError)>) -> Result<()> {
     let removed = submit(call, |draft, conn, ids| {
         let group = GROUPS.stored(conn, draft.org(), ids, group)?;
-        for key in users.iter().filter_map(|id| ids.key(Kind::Member, id)) {
+        for key in users.iter().filter_map(|id| ids.key(EntryKind::Member, id)) {
             if draft.org().member(key).is_some() {
                 groups::set_membership(draft, &group.key, key, false)?;
             }

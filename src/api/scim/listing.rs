@@ -5,18 +5,18 @@ use scim_v2::filter::Filter;
 use serde_json::{Value, json};
 
 use super::{
-    Call,
-    fault::{Fault, Result},
+    ApiContext,
+    fault::{ScimError, Result},
     filter,
-    resource::Collection,
+    resource::ScimCollection,
     schema::{Schema, each, field},
 };
-use crate::store::provisioned::Ids;
+use crate::store::provisioned::ScimIds;
 
 const PAGE: usize = 100;
 pub const LARGEST_PAGE: usize = 1000;
 
-pub struct Query {
+pub struct ListQuery {
     filter: Option<Filter>,
     /// From 1.
     start: usize,
@@ -26,7 +26,7 @@ pub struct Query {
     excluded: Vec<String>,
 }
 
-impl Query {
+impl ListQuery {
     pub fn of_url(query: &str) -> Result<Self> {
         Self::of_body(&form_urlencoded::parse(query.as_bytes()).filter(|(_, value)| !value.is_empty()).collect())
     }
@@ -48,7 +48,7 @@ impl Query {
             let number = value.as_i64().or_else(|| value.as_str()?.parse().ok());
             number
                 .map(|number| number.try_into().unwrap_or(0))
-                .ok_or_else(|| Fault::bad("invalidValue", format!("{name} must be a whole number.")))
+                .ok_or_else(|| ScimError::bad("invalidValue", format!("{name} must be a whole number.")))
         };
         let names = |name: &str| {
             let lists = field(given, name).into_iter().flat_map(each).filter_map(Value::as_str);
@@ -114,7 +114,7 @@ pub fn response(resources: Vec<Value>, total: usize, start: usize) -> Value {
 }
 
 /// In order of key.
-pub fn list(call: &Call, collections: &[&Collection], query: &Query) -> Result<Value> {
+pub fn list(call: &ApiContext, collections: &[&ScimCollection], query: &ListQuery) -> Result<Value> {
     let (mut total, mut page) = (0, Vec::new());
     if let Some(filter) = &query.filter {
         filter::require_supported(filter, &collections.iter().map(|it| it.schema).collect_vec())?;
@@ -130,10 +130,10 @@ pub fn list(call: &Call, collections: &[&Collection], query: &Query) -> Result<V
 }
 
 /// The keys of the entries that the filter admits.
-fn matching(call: &Call, collection: &Collection, filter: Option<&Filter>) -> Result<Vec<String>> {
+fn matching(call: &ApiContext, collection: &ScimCollection, filter: Option<&Filter>) -> Result<Vec<String>> {
     let (org, schema) = (call.org(), collection.schema);
     let Some(filter) = filter else { return Ok((collection.keys)(org)) };
-    let (ids, mut candidates) = (call.read(|conn| Ids::of(conn, call.slug()))?, None);
+    let (ids, mut candidates) = (call.read(|conn| ScimIds::of(conn, call.slug()))?, None);
     for (attribute, value) in filter::demands(filter, schema) {
         candidates = candidates.map_or_else(
             || call.read(|conn| collection.look_up(conn, org, &ids, attribute, &value)),

@@ -8,21 +8,21 @@ use indexmap::IndexMap;
 use serde_json::{Value, json};
 
 use super::{
-    fault::{Fault, Result},
+    fault::{ScimError, Result},
     filter,
-    patch::{self, MOST_OPERATIONS, Op, Operation},
+    patch::{self, MOST_OPERATIONS, PatchVerb, PatchOperation},
     schema::{MEMBERS, each, field},
 };
 
 /// A member of a group, as a client names it.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Named {
+pub struct MemberReference {
     pub id: String,
     /// Whether the client says that it is a group. A user can have the same id.
     pub is_group: bool,
 }
 
-impl Named {
+impl MemberReference {
     pub fn user(id: &str) -> Self {
         Self { id: id.into(), is_group: false }
     }
@@ -31,7 +31,7 @@ impl Named {
         let text = |name: &str| field(item, name).and_then(Value::as_str).unwrap_or_default();
         let id = text("value").trim();
         if id.is_empty() {
-            return Err(Fault::bad("invalidValue", "members: Each must be an object with a user's id as its value."));
+            return Err(ScimError::bad("invalidValue", "members: Each must be an object with a user's id as its value."));
         }
         let is_group = text("type").eq_ignore_ascii_case("group") || text("$ref").rsplit('/').nth(1) == Some("Groups");
         Ok(Self { id: id.into(), is_group })
@@ -39,25 +39,25 @@ impl Named {
 }
 
 #[derive(Default)]
-pub struct Membership {
+pub struct MembershipUpdate {
     /// Whether everyone who is not named leaves.
     pub is_complete: bool,
     /// Whether each is to be in the group.
-    pub named: IndexMap<Named, bool>,
+    pub named: IndexMap<MemberReference, bool>,
     /// The first thing that could not be read. All the rest has been, so that its removals can take effect.
-    pub fault: Option<Fault>,
+    pub fault: Option<ScimError>,
 }
 
-impl Membership {
+impl MembershipUpdate {
     /// From the `members` of a whole group.
     pub fn of_list(list: &Value) -> Self {
         let mut membership = Self::default();
-        membership.take_list(Op::Replace, list);
+        membership.take_list(PatchVerb::Replace, list);
         membership
     }
 
     /// `present` gives the group's members as a client sees them.
-    pub fn of_operations(operations: &[Operation<'_>], present: impl Fn() -> Vec<Value>) -> Self {
+    pub fn of_operations(operations: &[PatchOperation<'_>], present: impl Fn() -> Vec<Value>) -> Self {
         let (mut membership, present, mut searches) = (Self::default(), LazyCell::new(present), 0);
         for operation in operations {
             if operation.filter.is_none() && operation.part.is_none() {
@@ -65,7 +65,7 @@ impl Membership {
                 continue;
             }
             let meant = match operation.filter.as_ref().and_then(filter::listed_values) {
-                Some(ids) if operation.op == Op::Remove => Ok(ids.into_iter().map(Named::user).collect()),
+                Some(ids) if operation.op == PatchVerb::Remove => Ok(ids.into_iter().map(MemberReference::user).collect()),
                 _ if searches == MOST_OPERATIONS => Err(patch::too_many()),
                 _ => {
                     searches += 1;
@@ -80,12 +80,12 @@ impl Membership {
 
     /// Whether someone who is in the group now stays in it.
     pub fn keeps(&self, id: &str) -> bool {
-        self.named.get(&Named::user(id)).copied().unwrap_or(!self.is_complete)
+        self.named.get(&MemberReference::user(id)).copied().unwrap_or(!self.is_complete)
     }
 
-    fn take_list(&mut self, op: Op, list: &Value) {
+    fn take_list(&mut self, op: PatchVerb, list: &Value) {
         let (mut read, mut is_readable) = (Vec::new(), true);
-        for item in each(list).iter().map(Named::read) {
+        for item in each(list).iter().map(MemberReference::read) {
             match item {
                 Ok(named) => read.push(named),
                 Err(fault) => {
@@ -96,19 +96,19 @@ impl Membership {
         }
         // Entra removes members by listing them as the value, which means those and never all. And a list of which
         // nothing can be read is not an empty one.
-        let replaces = op == Op::Replace && (is_readable || !read.is_empty());
-        if replaces || (op == Op::Remove && list.is_null()) {
+        let replaces = op == PatchVerb::Replace && (is_readable || !read.is_empty());
+        if replaces || (op == PatchVerb::Remove && list.is_null()) {
             (self.is_complete, self.named) = (true, IndexMap::new());
         }
-        self.named.extend(read.into_iter().map(|named| (named, op != Op::Remove)));
+        self.named.extend(read.into_iter().map(|named| (named, op != PatchVerb::Remove)));
     }
 
     /// Those whom the operation's filter admits, among the members after the operations so far.
-    fn search(&self, operation: &Operation<'_>, present: &[Value]) -> Vec<Named> {
+    fn search(&self, operation: &PatchOperation<'_>, present: &[Value]) -> Vec<MemberReference> {
         let admits = |item: &Value| operation.filter.as_ref().is_none_or(|it| filter::admits_item(it, &MEMBERS, item));
         let (mut found, mut added) = (Vec::new(), self.named.clone());
         for item in present {
-            let named = Named::user(item["value"].as_str().unwrap_or_default());
+            let named = MemberReference::user(item["value"].as_str().unwrap_or_default());
             if added.swap_remove(&named).unwrap_or(!self.is_complete) && admits(item) {
                 found.push(named);
             }
@@ -118,13 +118,13 @@ impl Membership {
     }
 
     /// Removes the members that a path picks out, or puts another in their place.
-    fn take_some(&mut self, operation: &Operation<'_>, meant: Vec<Named>) -> Result<()> {
+    fn take_some(&mut self, operation: &PatchOperation<'_>, meant: Vec<MemberReference>) -> Result<()> {
         let successor = match (operation.op, operation.part.map(|part| part.name)) {
             (_, Some(part)) if part != "value" => return Ok(()),
-            (Op::Remove, _) => None,
+            (PatchVerb::Remove, _) => None,
             _ if meant.is_empty() && operation.filter.is_some() => return Err(patch::no_target()),
-            (_, Some(_)) => Some(Named::read(&json!({ "value": operation.value }))?),
-            (_, None) => Some(Named::read(operation.value)?),
+            (_, Some(_)) => Some(MemberReference::read(&json!({ "value": operation.value }))?),
+            (_, None) => Some(MemberReference::read(operation.value)?),
         };
         self.named.extend(meant.into_iter().map(|named| (named, false)));
         self.named.extend(successor.map(|named| (named, true)));

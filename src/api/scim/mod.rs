@@ -26,19 +26,19 @@ use actix_web::{
 use serde_json::Value;
 
 use self::{
-    fault::{Fault, Result},
-    listing::Query,
-    resource::Collection,
-    writing::Request,
+    fault::{ScimError, Result},
+    listing::ListQuery,
+    resource::ScimCollection,
+    writing::WriteRequest,
 };
 use super::{
-    admin::{Call, from_segment},
+    admin::{ApiContext, from_segment},
     body::LARGEST_BODY,
     failure::{json_response, with_header},
 };
-use crate::{error::Error, operating::Cause};
+use crate::{error::Error, operating::FailureCause};
 
-const COLLECTIONS: [&Collection; 2] = [&users::USERS, &groups::GROUPS];
+const COLLECTIONS: [&ScimCollection; 2] = [&users::USERS, &groups::GROUPS];
 
 pub fn routes(config: &mut web::ServiceConfig) {
     config.route("/o/{slug}/scim/v2/{rest:.*}", web::to(dispatch));
@@ -52,7 +52,7 @@ async fn dispatch(request: HttpRequest, payload: Payload) -> HttpResponse {
     if body.is_null() {
         return HttpResponse::new(status);
     }
-    let response = Cause::attach(cause, json_response(&request, status, body.to_string()));
+    let response = FailureCause::attach(cause, json_response(&request, status, body.to_string()));
     let location = body["meta"]["location"].as_str().filter(|_| status == StatusCode::CREATED);
     let headers = [(header::CONTENT_TYPE, "application/scim+json"), (header::CACHE_CONTROL, "no-store")];
     let headers = headers.into_iter().chain(location.map(|location| (header::LOCATION, location)));
@@ -62,7 +62,7 @@ async fn dispatch(request: HttpRequest, payload: Payload) -> HttpResponse {
 async fn serve(request: &HttpRequest, payload: Payload) -> Result<(StatusCode, Value)> {
     let method = request.method().clone();
     let has_body = [Method::POST, Method::PUT, Method::PATCH].contains(&method);
-    let call = Call::receive(request, payload, has_body.then_some(LARGEST_BODY)).await?;
+    let call = ApiContext::receive(request, payload, has_body.then_some(LARGEST_BODY)).await?;
     // From the raw path, because the router decodes some characters and not others.
     let path: Vec<String> =
         request.uri().path().split('/').skip(5).filter(|part| !part.is_empty()).map(from_segment).collect();
@@ -73,41 +73,41 @@ async fn serve(request: &HttpRequest, payload: Payload) -> Result<(StatusCode, V
     web::block(work).await.map_err(|error| Error::Internal(error.into()))?
 }
 
-fn answer(call: &Call, method: &str, path: &[&str]) -> Result<(StatusCode, Value)> {
+fn answer(call: &ApiContext, method: &str, path: &[&str]) -> Result<(StatusCode, Value)> {
     let collection = COLLECTIONS.into_iter().find(|it| path.first() == Some(&it.schema.endpoint));
-    let not_allowed = || Fault::new(StatusCode::METHOD_NOT_ALLOWED, format!("This endpoint takes no {method}."));
+    let not_allowed = || ScimError::new(StatusCode::METHOD_NOT_ALLOWED, format!("This endpoint takes no {method}."));
     let ok = |body: Value| (StatusCode::OK, body);
-    let query = || Query::of_url(&call.query);
+    let query = || ListQuery::of_url(&call.query);
     match (collection, method, path) {
-        (None, "POST", [".search"]) => listing::list(call, &COLLECTIONS, &Query::of_body(&body(call)?)?).map(ok),
+        (None, "POST", [".search"]) => listing::list(call, &COLLECTIONS, &ListQuery::of_body(&body(call)?)?).map(ok),
         (None, _, ["Bulk" | "Me"]) => {
-            Err(Fault::new(StatusCode::NOT_IMPLEMENTED, format!("/{} is not supported.", path[0])))
+            Err(ScimError::new(StatusCode::NOT_IMPLEMENTED, format!("/{} is not supported.", path[0])))
         }
         (None, "GET", _) => discovery::find(call, path).map(ok),
         (None, ..) => Err(discovery::find(call, path).err().unwrap_or_else(not_allowed)),
         (Some(it), "GET", [_]) => listing::list(call, &[it], &query()?).map(ok),
-        (Some(it), "POST", [_, ".search"]) => listing::list(call, &[it], &Query::of_body(&body(call)?)?).map(ok),
+        (Some(it), "POST", [_, ".search"]) => listing::list(call, &[it], &ListQuery::of_body(&body(call)?)?).map(ok),
         (Some(it), "POST", [_]) => {
-            it.write(call, None, Request::Whole(&body(call)?)).map(|created| (StatusCode::CREATED, created))
+            it.write(call, None, WriteRequest::Whole(&body(call)?)).map(|created| (StatusCode::CREATED, created))
         }
         (Some(it), "GET", [_, id]) => it.get(call, &query()?, id).map(ok),
-        (Some(it), "PUT", [_, id]) => it.write(call, Some(id), Request::Whole(&body(call)?)).map(ok),
+        (Some(it), "PUT", [_, id]) => it.write(call, Some(id), WriteRequest::Whole(&body(call)?)).map(ok),
         (Some(it), "PATCH", [_, id]) => {
-            let patched = it.write(call, Some(id), Request::Patch(&body(call)?))?;
+            let patched = it.write(call, Some(id), WriteRequest::Patch(&body(call)?))?;
             Ok(if patched.is_null() { (StatusCode::NO_CONTENT, patched) } else { ok(patched) })
         }
         (Some(it), "DELETE", [_, id]) => (it.delete)(call, id).map(|()| (StatusCode::NO_CONTENT, Value::Null)),
         (_, _, [_] | [_, _]) => Err(not_allowed()),
-        _ => Err(Fault::no_such_endpoint()),
+        _ => Err(ScimError::no_such_endpoint()),
     }
 }
 
-fn body(call: &Call) -> Result<Value> {
+fn body(call: &ApiContext) -> Result<Value> {
     let parsed: Value = serde_json::from_slice(&call.body)
-        .map_err(|error| Fault::bad("invalidSyntax", format!("The body is not JSON: {error}.")))?;
-    if parsed.is_object() { Ok(parsed) } else { Err(Fault::bad("invalidSyntax", "The body must be a JSON object.")) }
+        .map_err(|error| ScimError::bad("invalidSyntax", format!("The body is not JSON: {error}.")))?;
+    if parsed.is_object() { Ok(parsed) } else { Err(ScimError::bad("invalidSyntax", "The body must be a JSON object.")) }
 }
 
-fn base(call: &Call) -> String {
+fn base(call: &ApiContext) -> String {
     format!("{}/o/{}/scim/v2", call.url.as_str(), call.slug())
 }

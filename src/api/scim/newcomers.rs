@@ -4,20 +4,20 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use super::{
-    resource::Stored,
+    resource::StoredResource,
     users::{USERS, email_of, is_user},
 };
 use crate::{
     error::{Error, Result},
-    model::{Kind, Organization, email, unicode, validate::text},
+    model::{EntryKind, Organization, email, unicode, validate::text},
     store::{
         Conn,
-        provisioned::{self, Ids},
+        provisioned::{self, ScimIds},
     },
 };
 
 /// The person who has the user's email, unless a directory has claimed them.
-pub fn adoptable(conn: &mut Conn, org: &Organization, ids: &Ids, user: &Value) -> Result<Option<Stored>> {
+pub fn adoptable(conn: &mut Conn, org: &Organization, ids: &ScimIds, user: &Value) -> Result<Option<StoredResource>> {
     let Some(email) = email_of(user).map(email::bare) else { return Ok(None) };
     let member = org.members_with_email(&email).at_most_one().map_err(|twins| {
         let ids = twins.map(|twin| format!("“{}”", twin.id)).sorted().join(" and ");
@@ -28,12 +28,12 @@ pub fn adoptable(conn: &mut Conn, org: &Organization, ids: &Ids, user: &Value) -
     let Some(member) = member.filter(|member| is_user(member) && is_exact(member.email.as_deref())) else {
         return Ok(None);
     };
-    Ok(Some(USERS.stored(conn, org, ids, ids.id(Kind::Member, &member.id))?).filter(|stored| stored.kept.is_null()))
+    Ok(Some(USERS.stored(conn, org, ids, ids.id(EntryKind::Member, &member.id))?).filter(|stored| stored.kept.is_null()))
 }
 
 /// An id that no member has ever had, made from an email or a userName.
 pub fn new_id(conn: &mut Conn, org: &Organization, name: &str) -> Result<String> {
-    Ok(provisioned::ids::unused(conn, &org.profile.slug, &[Kind::Member], &url_safe(name))?)
+    Ok(provisioned::ids::unused(conn, &org.profile.slug, &[EntryKind::Member], &url_safe(name))?)
 }
 
 /// In lower case, and safe for the directories that put an id into a URL without encoding it.

@@ -3,13 +3,13 @@
 use diesel::QueryResult;
 use serde_json::json;
 
-use super::{Call, details::log_event, fault::Result, writing::submit};
+use super::{ApiContext, details::log_event, fault::Result, writing::submit};
 use crate::{
     change::Draft,
-    model::{Kind, Status, Target, validate::text},
+    model::{EntryKind, Status, EntryId, validate::text},
     store::{
         Conn,
-        provisioned::notes::{self, Note, Topic},
+        provisioned::notes::{self, DirectoryNote, NoteTopic},
     },
 };
 
@@ -22,11 +22,11 @@ pub fn storable(sent: &str, longest: usize) -> String {
 pub fn add(
     draft: &Draft,
     conn: &mut Conn,
-    on: &Target,
-    (topic, subject): (Topic, &str),
+    on: &EntryId,
+    (topic, subject): (NoteTopic, &str),
     message: &str,
 ) -> QueryResult<bool> {
-    let note = Note {
+    let note = DirectoryNote {
         organization: draft.org().profile.slug.clone(),
         kind: on.kind.name().into(),
         entry_key: on.key.clone(),
@@ -39,14 +39,14 @@ pub fn add(
 }
 
 /// For a request of which another part took effect. A new note also goes into the audit log.
-pub fn add_and_log(draft: &mut Draft, conn: &mut Conn, on: &Target, topic: Topic, message: &str) -> QueryResult<()> {
+pub fn add_and_log(draft: &mut Draft, conn: &mut Conn, on: &EntryId, topic: NoteTopic, message: &str) -> QueryResult<()> {
     if add(draft, conn, on, (topic, ""), message)? {
         log_event(draft, on, "skip", json!({ "note": storable(message, text::LONGEST_PROSE) }));
     }
     Ok(())
 }
 
-pub fn settle(draft: &Draft, conn: &mut Conn, on: &Target, topic: Topic) -> QueryResult<()> {
+pub fn settle(draft: &Draft, conn: &mut Conn, on: &EntryId, topic: NoteTopic) -> QueryResult<()> {
     notes::settle(conn, (&draft.org().profile.slug, on.kind.name(), &on.key), topic, "")
 }
 
@@ -54,13 +54,13 @@ pub fn settle(draft: &Draft, conn: &mut Conn, on: &Target, topic: Topic) -> Quer
 ///
 /// The id may be that of a deleted entry, which a later one has as its key. The directory takes the 404 to mean that
 /// all is done, and only an admin can tell whether the later entry is the same person or group.
-pub fn left_in_place(call: &Call, kind: Kind, id: &str, cause: &str) -> Result<()> {
+pub fn left_in_place(call: &ApiContext, kind: EntryKind, id: &str, cause: &str) -> Result<()> {
     let noted = submit(call, |draft, conn, ids| {
         let key = ids.key(kind, id);
-        let target = Target::new(kind, key.unwrap_or(id));
+        let target = EntryId::new(kind, key.unwrap_or(id));
         let message = match (kind, key) {
-            (Kind::Member, Some(_)) => format!("The directory could not deactivate or delete this member. {cause}"),
-            (Kind::Member, None) => "The directory deactivated or deleted an earlier member with the same id. This \
+            (EntryKind::Member, Some(_)) => format!("The directory could not deactivate or delete this member. {cause}"),
+            (EntryKind::Member, None) => "The directory deactivated or deleted an earlier member with the same id. This \
                 member was left as they are. If they are the same person, suspend them."
                 .into(),
             (_, Some(_)) => format!("The directory could not delete this group. {cause}"),
@@ -68,8 +68,8 @@ pub fn left_in_place(call: &Call, kind: Kind, id: &str, cause: &str) -> Result<(
                 "The directory deleted an earlier group with the same key. This group was left as it is.".into()
             }
         };
-        let topic = if kind == Kind::Member { Topic::NotDeactivated } else { Topic::Ignored };
-        let has_left = kind == Kind::Member && draft.member(&target.key).is_ok_and(|it| it.status == Status::Suspended);
+        let topic = if kind == EntryKind::Member { NoteTopic::NotDeactivated } else { NoteTopic::Ignored };
+        let has_left = kind == EntryKind::Member && draft.member(&target.key).is_ok_and(|it| it.status == Status::Suspended);
         if draft.org().get(&target).is_some() && !has_left {
             add(draft, conn, &target, (topic, ""), &message)?;
         }

@@ -4,36 +4,36 @@ use foldhash::HashMap;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::{Call, base, fault::Result, listing::Query, schema::Schema, writing::Request};
+use super::{ApiContext, base, fault::Result, listing::ListQuery, schema::Schema, writing::WriteRequest};
 use crate::{
     api::admin::segment,
-    change::Outcome,
+    change::ChangeOutcome,
     error::{self, Error},
-    model::{Kind, Organization, Target},
+    model::{EntryKind, Organization, EntryId},
     store::{
         self, Conn,
-        provisioned::{By, Ids},
+        provisioned::{LookupField, ScimIds},
     },
 };
 
 /// An entry is the truth about what it holds. The rest of what a directory said is kept beside it, to be said back.
-pub struct Collection {
+pub struct ScimCollection {
     pub schema: &'static Schema,
-    pub kind: Kind,
+    pub kind: EntryKind,
     /// Sorted.
     pub keys: fn(&Organization) -> Vec<String>,
     /// From a key, what is kept and whether to list members. `None` where the entry is not a resource.
-    pub view: fn(&Organization, &Ids, &str, Value, bool) -> Option<Value>,
+    pub view: fn(&Organization, &ScimIds, &str, Value, bool) -> Option<Value>,
     pub put: Put,
-    pub delete: fn(&Call, &str) -> Result<()>,
+    pub delete: fn(&ApiContext, &str) -> Result<()>,
 }
 
 /// Writes to the resource with that id, or creates one. The outcome's value is the entry's key.
-pub type Put = fn(&Call, Option<&str>, Request<'_>) -> Result<Outcome<String>>;
+pub type Put = fn(&ApiContext, Option<&str>, WriteRequest<'_>) -> Result<ChangeOutcome<String>>;
 
 /// One resource as it is stored.
 #[derive(Default)]
-pub struct Stored {
+pub struct StoredResource {
     pub key: String,
     /// Null if no directory has written to the entry.
     pub kept: Value,
@@ -41,17 +41,17 @@ pub struct Stored {
     pub view: Value,
 }
 
-impl Collection {
+impl ScimCollection {
     fn kept(&self, conn: &mut Conn, org: &Organization, keys: &[&str]) -> error::Result<HashMap<String, Value>> {
         let bodies = store::provisioned::bodies(conn, (&org.profile.slug, self.kind.name()), keys)?;
         bodies.into_iter().map(|(key, body)| Ok((key, serde_json::from_str(&body)?))).collect()
     }
 
     fn has(&self, org: &Organization, key: &str) -> bool {
-        org.get(&Target::new(self.kind, key)).is_some()
+        org.get(&EntryId::new(self.kind, key)).is_some()
     }
 
-    fn view_with_id(&self, org: &Organization, ids: &Ids, key: &str, kept: Value, with_members: bool) -> Option<Value> {
+    fn view_with_id(&self, org: &Organization, ids: &ScimIds, key: &str, kept: Value, with_members: bool) -> Option<Value> {
         let mut view = (self.view)(org, ids, key, kept, with_members)?;
         view["id"] = ids.id(self.kind, key).into();
         Some(view)
@@ -61,7 +61,7 @@ impl Collection {
         &self,
         conn: &mut Conn,
         org: &Organization,
-        ids: &Ids,
+        ids: &ScimIds,
         keys: &[&str],
         with_members: bool,
     ) -> error::Result<Vec<Value>> {
@@ -72,11 +72,11 @@ impl Collection {
     }
 
     /// The resource with this SCIM id.
-    pub fn stored(&self, conn: &mut Conn, org: &Organization, ids: &Ids, id: &str) -> error::Result<Stored> {
+    pub fn stored(&self, conn: &mut Conn, org: &Organization, ids: &ScimIds, id: &str) -> error::Result<StoredResource> {
         let key = ids.key(self.kind, id).filter(|key| self.has(org, key)).ok_or_else(|| self.missing(id))?;
         let kept = self.kept(conn, org, &[key])?.remove(key).unwrap_or_default();
         let view = self.view_with_id(org, ids, key, kept.clone(), false).ok_or_else(|| self.missing(id))?;
-        Ok(Stored { key: key.into(), kept, view })
+        Ok(StoredResource { key: key.into(), kept, view })
     }
 
     /// Sorted keys among which are all whose attribute has the value, where there is a quick way to them.
@@ -84,15 +84,15 @@ impl Collection {
         &self,
         conn: &mut Conn,
         org: &Organization,
-        ids: &Ids,
+        ids: &ScimIds,
         attribute: &str,
         value: &str,
     ) -> error::Result<Option<Vec<String>>> {
         let by = match attribute {
             "id" => return Ok(Some(ids.key(self.kind, value).into_iter().map(Into::into).collect())),
-            "userName" => By::UserName(value),
-            "emails" => By::Email(value),
-            "externalId" => By::ExternalId(value),
+            "userName" => LookupField::UserName(value),
+            "emails" => LookupField::Email(value),
+            "externalId" => LookupField::ExternalId(value),
             _ => return Ok(None),
         };
         let mut keys = store::provisioned::look_up(conn, (&org.profile.slug, self.kind.name()), by)?;
@@ -102,8 +102,8 @@ impl Collection {
     }
 
     /// As a client gets them.
-    pub fn show(&self, call: &Call, org: &Organization, query: &Query, keys: &[&str]) -> Result<Vec<Value>> {
-        let (ids, base) = (call.read(|conn| Ids::of(conn, call.slug()))?, base(call));
+    pub fn show(&self, call: &ApiContext, org: &Organization, query: &ListQuery, keys: &[&str]) -> Result<Vec<Value>> {
+        let (ids, base) = (call.read(|conn| ScimIds::of(conn, call.slug()))?, base(call));
         let views = call.read(|conn| self.views(conn, org, &ids, keys, query.shows(self.schema, "members", None)))?;
         let location =
             |endpoint: &str, id: &Value| format!("{base}/{endpoint}/{}", segment(id.as_str().unwrap_or_default()));
@@ -118,7 +118,7 @@ impl Collection {
         Ok(views.into_iter().map(finish).collect())
     }
 
-    pub fn show_one(&self, call: &Call, org: &Organization, query: &Query, key: &str) -> Result<Value> {
+    pub fn show_one(&self, call: &ApiContext, org: &Organization, query: &ListQuery, key: &str) -> Result<Value> {
         Ok(self.show(call, org, query, &[key])?.pop().ok_or_else(|| self.missing(key))?)
     }
 
@@ -126,9 +126,9 @@ impl Collection {
         Error::no_such(&self.schema.name.to_lowercase(), id)
     }
 
-    pub fn get(&self, call: &Call, query: &Query, id: &str) -> Result<Value> {
+    pub fn get(&self, call: &ApiContext, query: &ListQuery, id: &str) -> Result<Value> {
         call.require_sight(self.kind)?;
-        let ids = call.read(|conn| Ids::of(conn, call.slug()))?;
+        let ids = call.read(|conn| ScimIds::of(conn, call.slug()))?;
         self.show_one(call, call.org(), query, ids.key(self.kind, id).ok_or_else(|| self.missing(id))?)
     }
 }

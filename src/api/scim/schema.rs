@@ -4,7 +4,7 @@ use itertools::Itertools;
 use scim_v2::filter::AttrPath;
 use serde_json::{Map, Value, json};
 
-use super::fault::{Fault, Result};
+use super::fault::{ScimError, Result};
 use crate::model::validate::text;
 
 /// For each attribute with several values. A group's members are not read here.
@@ -184,10 +184,10 @@ impl Schema {
         let read = read_fields(self.all().filter(|it| it.name != MEMBERS.name), &self.flattened(given)?)?;
         for attribute in self.all() {
             if attribute.is_required && read[attribute.name].is_null() {
-                return Err(Fault::bad("invalidValue", format!("{} is required.", attribute.name)));
+                return Err(ScimError::bad("invalidValue", format!("{} is required.", attribute.name)));
             }
             if each(&read[attribute.name]).len() > MOST_VALUES {
-                return Err(Fault::bad(
+                return Err(ScimError::bad(
                     "invalidValue",
                     format!("{} takes at most {MOST_VALUES} values.", attribute.name),
                 ));
@@ -207,7 +207,7 @@ impl Schema {
                     flat.extend(fields.clone().into_iter().filter(|(name, _)| is_own(name)));
                 }
                 (Some(_), _) if each(value).is_empty() => {}
-                (Some(_), _) => return Err(Fault::bad("invalidValue", format!("{name} must be an object."))),
+                (Some(_), _) => return Err(ScimError::bad("invalidValue", format!("{name} must be an object."))),
             }
         }
         Ok(flat.into())
@@ -258,7 +258,7 @@ impl Attribute {
     }
 
     pub fn read_one(&self, given: &Value) -> Result<Value> {
-        let invalid = |cause: &str| Fault::bad("invalidValue", format!("{}: {cause}", self.name));
+        let invalid = |cause: &str| ScimError::bad("invalidValue", format!("{}: {cause}", self.name));
         match (self.kind, given) {
             (_, Value::Null) | ("boolean", Value::Bool(_)) => Ok(given.clone()),
             // Entra sends "True" and "False".

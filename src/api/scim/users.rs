@@ -5,26 +5,26 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::{
-    Call, attributes,
-    details::{self, Details, log_event},
-    fault::{Fault, Result},
+    ApiContext, attributes,
+    details::{self, ScimDetails, log_event},
+    fault::{ScimError, Result},
     leavers, newcomers, notes, patch,
-    resource::{Collection, Stored},
+    resource::{ScimCollection, StoredResource},
     schema::{USER, each},
-    writing::{Request, submit},
+    writing::{WriteRequest, submit},
 };
 use crate::{
-    change::{self, Draft, Outcome},
+    change::{self, Draft, ChangeOutcome},
     error::{self, Error, OnField},
-    model::{Action, Kind, Member, MemberKind, Organization, Status, Target, Via, email},
+    model::{Action, EntryKind, Member, MemberKind, Organization, Status, EntryId, IndexKind, email},
     store::{
         Conn,
-        provisioned::{Ids, notes::Topic},
+        provisioned::{ScimIds, notes::NoteTopic},
     },
 };
 
-pub const USERS: Collection =
-    Collection { schema: &USER, kind: Kind::Member, keys, view, put, delete: leavers::delete_user };
+pub const USERS: ScimCollection =
+    ScimCollection { schema: &USER, kind: EntryKind::Member, keys, view, put, delete: leavers::delete_user };
 
 /// Kept when a client has removed `active`: the value that it had, which is not shown while it holds.
 const UNSAID: &str = "unsaid";
@@ -34,7 +34,7 @@ pub fn is_user(member: &&Member) -> bool {
 }
 
 fn keys(org: &Organization) -> Vec<String> {
-    org.members_via(Via::Roster, "").filter(is_user).map(|member| member.id.clone()).collect()
+    org.members_via(IndexKind::Roster, "").filter(is_user).map(|member| member.id.clone()).collect()
 }
 
 pub fn email_of(user: &Value) -> Option<&str> {
@@ -63,7 +63,7 @@ fn name_of(user: &Value) -> String {
     sent_name(user).unwrap_or_else(|| user_name(user).into())
 }
 
-fn view(org: &Organization, ids: &Ids, key: &str, kept: Value, _: bool) -> Option<Value> {
+fn view(org: &Organization, ids: &ScimIds, key: &str, kept: Value, _: bool) -> Option<Value> {
     let member = org.member(key).filter(is_user)?;
     let is_known = !kept.is_null();
     let mut user = if is_known { kept } else { json!({ "userName": member.email.as_deref().unwrap_or(key) }) };
@@ -81,20 +81,20 @@ fn view(org: &Organization, ids: &Ids, key: &str, kept: Value, _: bool) -> Optio
     }
     let groups = member.groups.iter().filter_map(|key| org.groups.get(key.as_str()));
     user["groups"] =
-        groups.map(|group| json!({ "value": ids.id(Kind::Group, &group.key), "display": group.name })).collect();
+        groups.map(|group| json!({ "value": ids.id(EntryKind::Group, &group.key), "display": group.name })).collect();
     Some(user)
 }
 
 /// The member that a request is written to.
-enum Subject {
+enum UserTarget {
     New,
     /// One whom no directory had claimed, and whose email a new user has.
-    Adopted(Stored),
-    Named(Stored),
+    Adopted(StoredResource),
+    Named(StoredResource),
 }
 
-impl Subject {
-    fn stored(&self) -> Option<&Stored> {
+impl UserTarget {
+    fn stored(&self) -> Option<&StoredResource> {
         match self {
             Self::New => None,
             Self::Adopted(stored) | Self::Named(stored) => Some(stored),
@@ -102,25 +102,25 @@ impl Subject {
     }
 }
 
-struct Written {
+struct WrittenUser {
     key: String,
     /// The user's id, if their attributes have yet to follow.
     unfinished: Option<String>,
 }
 
-fn put(call: &Call, id: Option<&str>, request: Request<'_>) -> Result<Outcome<String>> {
+fn put(call: &ApiContext, id: Option<&str>, request: WriteRequest<'_>) -> Result<ChangeOutcome<String>> {
     let mut adopted: Option<String> = None;
     let done = submit(call, |draft, conn, ids| {
         let (subject, user) = read(conn, draft.org(), ids, id, request)?;
-        if let Subject::Adopted(stored) = &subject {
-            adopted = Some(ids.id(Kind::Member, &stored.key).into());
+        if let UserTarget::Adopted(stored) = &subject {
+            adopted = Some(ids.id(EntryKind::Member, &stored.key).into());
         }
         edit(draft, conn, ids, &subject, user)
     });
     let done = done.map_err(|mut fault| {
         // After a 409 a directory looks the user up, and so can still deactivate them one day.
         if adopted.is_some() && fault.status == StatusCode::FORBIDDEN {
-            fault = Fault { status: StatusCode::CONFLICT, scim_type: Some("uniqueness"), ..fault }
+            fault = ScimError { status: StatusCode::CONFLICT, scim_type: Some("uniqueness"), ..fault }
                 .after("A member has that email already, and this key may not take them over.");
         }
         match id.or(adopted.as_deref()).filter(|_| leavers::deactivates(request)) {
@@ -138,47 +138,47 @@ fn put(call: &Call, id: Option<&str>, request: Request<'_>) -> Result<Outcome<St
 fn read(
     conn: &mut Conn,
     org: &Organization,
-    ids: &Ids,
+    ids: &ScimIds,
     id: Option<&str>,
-    request: Request<'_>,
-) -> Result<(Subject, Value)> {
+    request: WriteRequest<'_>,
+) -> Result<(UserTarget, Value)> {
     let named = id.map(|id| USERS.stored(conn, org, ids, id)).transpose()?;
     let mut user = match request {
-        Request::Whole(given) => USER.read(given)?,
-        Request::Patch(given) => {
+        WriteRequest::Whole(given) => USER.read(given)?,
+        WriteRequest::Patch(given) => {
             let present = named.as_ref().map(|it| it.view.clone()).unwrap_or_default();
             patch::apply(&USER, present, patch::operations(&USER, given))?
         }
     };
     let subject = match named {
-        Some(stored) => Subject::Named(stored),
-        None => newcomers::adoptable(conn, org, ids, &user)?.map_or(Subject::New, Subject::Adopted),
+        Some(stored) => UserTarget::Named(stored),
+        None => newcomers::adoptable(conn, org, ids, &user)?.map_or(UserTarget::New, UserTarget::Adopted),
     };
     // Leaving `active` out never lets someone back in.
-    if matches!(request, Request::Whole(_)) && user.get("active").is_none() {
+    if matches!(request, WriteRequest::Whole(_)) && user.get("active").is_none() {
         user["active"] = subject.stored().map_or(true.into(), |it| it.view["active"].clone());
     }
     Ok((subject, user))
 }
 
-fn edit(draft: &mut Draft, conn: &mut Conn, ids: &Ids, subject: &Subject, mut user: Value) -> Result<Written> {
+fn edit(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, subject: &UserTarget, mut user: Value) -> Result<WrittenUser> {
     // Some directories send the whole profile with a deactivation. They are not told of details that this key may
     // not change, since no retry would get those through.
-    if let Subject::Named(stored) = subject
+    if let UserTarget::Named(stored) = subject
         && user["active"] == false
         && !is_covered(draft, &stored.key)
     {
         leavers::suspend(draft, conn, stored)?;
-        if Details::of(&user) != Details::of(&stored.view) {
+        if ScimDetails::of(&user) != ScimDetails::of(&stored.view) {
             let message = "This member is suspended. The directory's changes to their details were ignored, because \
                 they hold more than its role holds or manages.";
-            notes::add_and_log(draft, conn, &Target::member(&stored.key), Topic::Ignored, message)?;
+            notes::add_and_log(draft, conn, &EntryId::member(&stored.key), NoteTopic::Ignored, message)?;
         }
-        return Ok(Written { key: stored.key.clone(), unfinished: None });
+        return Ok(WrittenUser { key: stored.key.clone(), unfinished: None });
     }
     require_free_user_name(conn, draft.org(), ids, subject, user_name(&user))?;
     let member = member_for(conn, draft.org(), subject, &user)?;
-    let (target, is_suspended) = (Target::member(&member.id), member.status == Status::Suspended);
+    let (target, is_suspended) = (EntryId::member(&member.id), member.status == Status::Suspended);
     draft.put(member);
 
     let active = user.as_object_mut().and_then(|user| user.shift_remove("active")).and_then(|it| it.as_bool());
@@ -187,21 +187,21 @@ fn edit(draft: &mut Draft, conn: &mut Conn, ids: &Ids, subject: &Subject, mut us
     }
     if is_suspended && active == Some(true) {
         let message = "The directory has this member as active. They were suspended before it knew them, and stay so.";
-        notes::add_and_log(draft, conn, &target, Topic::Ignored, message)?;
+        notes::add_and_log(draft, conn, &target, NoteTopic::Ignored, message)?;
     } else {
-        notes::settle(draft, conn, &target, Topic::Ignored)?;
+        notes::settle(draft, conn, &target, NoteTopic::Ignored)?;
     }
     let earlier = subject.stored().map_or(&Value::Null, |it| &it.kept);
     attributes::mark_removed(&mut user, earlier);
-    let details = Details::of(&view(draft.org(), ids, &target.key, user.clone(), false).unwrap_or_default());
+    let details = ScimDetails::of(&view(draft.org(), ids, &target.key, user.clone(), false).unwrap_or_default());
     require_rights(draft, subject, &details, is_suspended)?;
-    if matches!(subject, Subject::Adopted(_)) {
+    if matches!(subject, UserTarget::Adopted(_)) {
         log_event(draft, &target, "adopt", details.names.clone());
     }
-    details.log(draft, &target, subject.stored().map(|it| Details::of(&it.view)).as_ref());
+    details.log(draft, &target, subject.stored().map(|it| ScimDetails::of(&it.view)).as_ref());
     details::keep(draft, conn, &target, &user)?;
     let is_unfinished = attributes::follow(draft, conn, ids, &target.key, &user, earlier)?;
-    Ok(Written { unfinished: is_unfinished.then(|| ids.id(Kind::Member, &target.key).into()), key: target.key })
+    Ok(WrittenUser { unfinished: is_unfinished.then(|| ids.id(EntryKind::Member, &target.key).into()), key: target.key })
 }
 
 /// Whether all that the member holds is within what the key's member holds or manages.
@@ -211,15 +211,15 @@ fn is_covered(draft: &Draft, key: &str) -> bool {
 }
 
 /// The change path judges the member's entry. This judges what is kept beside it.
-fn require_rights(draft: &mut Draft, subject: &Subject, details: &Details, is_suspended: bool) -> error::Result<()> {
+fn require_rights(draft: &mut Draft, subject: &UserTarget, details: &ScimDetails, is_suspended: bool) -> error::Result<()> {
     match subject {
-        Subject::New => Ok(()),
-        Subject::Adopted(stored) => {
+        UserTarget::New => Ok(()),
+        UserTarget::Adopted(stored) => {
             draft.hand_over(&stored.key);
             draft.require(Action::MembersEdit)
         }
-        Subject::Named(stored) => {
-            let earlier = Details::of(&stored.view);
+        UserTarget::Named(stored) => {
+            let earlier = ScimDetails::of(&stored.view);
             // A directory finds a user by these names, so whoever sets them decides which person it is.
             // A suspended member gives nobody anything, and reactivating them is judged by itself.
             if details.names != earlier.names && !is_suspended {
@@ -234,13 +234,13 @@ fn require_rights(draft: &mut Draft, subject: &Subject, details: &Details, is_su
 fn require_free_user_name(
     conn: &mut Conn,
     org: &Organization,
-    ids: &Ids,
-    subject: &Subject,
+    ids: &ScimIds,
+    subject: &UserTarget,
     name: &str,
 ) -> error::Result<()> {
     let is_named_so = |user: &Value| user_name(user).to_lowercase() == name.to_lowercase();
     // A namesake who came by another route does not stand in the way of a user who has the name already.
-    if matches!(subject, Subject::Named(stored) if is_named_so(&stored.view)) {
+    if matches!(subject, UserTarget::Named(stored) if is_named_so(&stored.view)) {
         return Ok(());
     }
     let candidates = USERS.look_up(conn, org, ids, "userName", name)?.unwrap_or_default();
@@ -252,7 +252,7 @@ fn require_free_user_name(
 }
 
 /// The member as the user describes them.
-fn member_for(conn: &mut Conn, org: &Organization, subject: &Subject, user: &Value) -> error::Result<Member> {
+fn member_for(conn: &mut Conn, org: &Organization, subject: &UserTarget, user: &Value) -> error::Result<Member> {
     let stored = subject.stored().and_then(|it| org.member(&it.key));
     let email = match stored {
         Some(member) if keeps_email(subject, member, user) => member.email.clone(),
@@ -263,7 +263,7 @@ fn member_for(conn: &mut Conn, org: &Organization, subject: &Subject, user: &Val
         None => Member::newcomer(&newcomers::new_id(conn, org, email.as_deref().unwrap_or(user_name(user)))?, org),
     };
     // Creating a user says nothing about a member's suspension, and need not name them better than an admin did.
-    let is_adopted = matches!(subject, Subject::Adopted(_));
+    let is_adopted = matches!(subject, UserTarget::Adopted(_));
     let name = if is_adopted && sent_name(user).is_none() { member.name.clone() } else { name_of(user) };
     let status = match user["active"].as_bool() {
         Some(false) => Status::Suspended,
@@ -274,8 +274,8 @@ fn member_for(conn: &mut Conn, org: &Organization, subject: &Subject, user: &Val
 }
 
 /// Whether the request leaves the member's email as it is stored, even if that is malformed or has a twin.
-fn keeps_email(subject: &Subject, member: &Member, user: &Value) -> bool {
-    let Subject::Named(Stored { view, .. }) = subject else { return true };
+fn keeps_email(subject: &UserTarget, member: &Member, user: &Value) -> bool {
+    let UserTarget::Named(StoredResource { view, .. }) = subject else { return true };
     // A userName that looks like an email must not become one through a request that was about something else.
     let sends_none = user_name(view) == user_name(user) && [view, user].iter().all(|it| each(&it["emails"]).is_empty());
     let sent = email_of(user);

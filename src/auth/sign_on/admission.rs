@@ -4,21 +4,21 @@ use itertools::Itertools;
 use jiff::Timestamp;
 use serde_json::json;
 
-use super::claims::Person;
+use super::claims::SignOnProfile;
 use crate::{
     auth::{inviter, token},
-    book::Book,
-    change::{Actor, Change, Draft, Event, Source},
+    book::OrgCache,
+    change::{Actor, Change, Draft, AuditEvent, ChangeSource},
     error::{Error, Guard, Result},
-    model::{Action, Kind, Member, MemberKind, Organization, Status, email, validate::text},
-    store::{self, Conn, accounts::Account, identities::Identity, provisioned::By, sign_in_rules::Rules},
+    model::{Action, EntryKind, Member, MemberKind, Organization, Status, email, validate::text},
+    store::{self, Conn, accounts::Account, identities::Identity, provisioned::LookupField, sign_in_rules::SignInRules},
 };
 
 /// What a sign-on has done, or would do.
-pub struct Admission {
+pub struct SignOnResult {
     /// As they were before the sign-on. A newcomer is as they would be added, before any group.
     pub member: Member,
-    pub matched: Match,
+    pub matched: MatchedBy,
     /// The keys of the member's groups afterwards.
     pub groups: Vec<String>,
     account: Account,
@@ -26,7 +26,7 @@ pub struct Admission {
 
 /// How the member was found.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Match {
+pub enum MatchedBy {
     Subject,
     Email,
     Newcomer,
@@ -40,8 +40,8 @@ fn refusal(message: impl Into<String>) -> Error {
 fn recognize(
     conn: &mut Conn,
     org: &Organization,
-    rules: &Rules,
-    person: &Person,
+    rules: &SignInRules,
+    person: &SignOnProfile,
 ) -> Result<(Member, Option<Identity>)> {
     if text::line(&person.subject, 255).is_err() {
         return Err(refusal("The provider's id for you cannot be used."));
@@ -80,7 +80,7 @@ fn recognize(
     }
 }
 
-fn newcomer(conn: &mut Conn, org: &Organization, rules: &Rules, person: &Person, address: &str) -> Result<Member> {
+fn newcomer(conn: &mut Conn, org: &Organization, rules: &SignInRules, person: &SignOnProfile, address: &str) -> Result<Member> {
     let id = email::member_id(address);
     let is_listed = address.rsplit_once('@').is_some_and(|(_, own)| {
         rules.join_domains.split_whitespace().map(email::canonical_domain).contains(&email::canonical_domain(own))
@@ -88,8 +88,8 @@ fn newcomer(conn: &mut Conn, org: &Organization, rules: &Rules, person: &Person,
     // Someone whom a directory knows by this address must not get a second membership, which it would never end.
     let mut is_provisioned = false;
     for spelling in [address, &email::canonical(address)] {
-        let members = (rules.organization.as_str(), Kind::Member.name());
-        is_provisioned |= !store::provisioned::look_up(conn, members, By::UserName(spelling))?.is_empty();
+        let members = (rules.organization.as_str(), EntryKind::Member.name());
+        is_provisioned |= !store::provisioned::look_up(conn, members, LookupField::UserName(spelling))?.is_empty();
     }
     if !is_listed || is_provisioned || org.member(&id).is_some() {
         return Err(refusal(format!("No member has the email {address}. Ask an admin to add you.")));
@@ -100,33 +100,33 @@ fn newcomer(conn: &mut Conn, org: &Organization, rules: &Rules, person: &Person,
 }
 
 /// The account to sign in. It is the identity's own, so the session opens this organization and nothing else.
-pub fn admit(book: &Book, rules: &Rules, person: &Person, now: Timestamp) -> Result<Account> {
+pub fn admit(book: &OrgCache, rules: &SignInRules, person: &SignOnProfile, now: Timestamp) -> Result<Account> {
     Ok(submit(book, rules, person, now, false)?.account)
 }
 
 /// Fails as [`admit`] would, and writes nothing.
-pub fn rehearse(book: &Book, rules: &Rules, person: &Person, now: Timestamp) -> Result<Admission> {
+pub fn rehearse(book: &OrgCache, rules: &SignInRules, person: &SignOnProfile, now: Timestamp) -> Result<SignOnResult> {
     submit(book, rules, person, now, true)
 }
 
 /// It is one change, so a sign-on that is refused over its groups leaves no member or identity behind.
-fn submit(book: &Book, rules: &Rules, person: &Person, now: Timestamp, dry_run: bool) -> Result<Admission> {
+fn submit(book: &OrgCache, rules: &SignInRules, person: &SignOnProfile, now: Timestamp, dry_run: bool) -> Result<SignOnResult> {
     let slug = rules.organization.as_str();
     let id = {
         let conn = &mut *book.database.conn()?;
         let snapshot = book.current(conn, slug)?;
         recognize(conn, snapshot.org(), rules, person)?.0.id
     };
-    let change = Change::new(slug, Actor::Member(id.clone()), Source::SignOn, now);
+    let change = Change::new(slug, Actor::Member(id.clone()), ChangeSource::SignOn, now);
     let done = Change { touches_accounts: true, dry_run, ..change }.submit(book, |draft, conn| {
         let (member, known) = recognize(conn, draft.org(), rules, person)?;
         if member.id != id || store::sign_in_rules::of(conn, slug)? != *rules {
             return Err(Error::Conflict("Something changed while you were signing on. Try again.".into()));
         }
         let matched = match (&known, draft.org().member(&id)) {
-            (Some(_), _) => Match::Subject,
-            (None, Some(_)) => Match::Email,
-            (None, None) => Match::Newcomer,
+            (Some(_), _) => MatchedBy::Subject,
+            (None, Some(_)) => MatchedBy::Email,
+            (None, None) => MatchedBy::Newcomer,
         };
         let account = match known {
             Some(known) => {
@@ -136,7 +136,7 @@ fn submit(book: &Book, rules: &Rules, person: &Person, now: Timestamp, dry_run: 
         };
         enter(draft, conn, member.clone())?;
         follow_groups(draft, conn, &id, person)?;
-        Ok(Admission { groups: draft.member(&id)?.groups, member, matched, account })
+        Ok(SignOnResult { groups: draft.member(&id)?.groups, member, matched, account })
     });
     done.map(|done| done.value).map_err(|error| match error {
         Error::Refused(Guard::Takeover, _) | Error::Internal(_) | Error::Conflict(_) => error,
@@ -146,7 +146,7 @@ fn submit(book: &Book, rules: &Rules, person: &Person, now: Timestamp, dry_run: 
     })
 }
 
-fn link(draft: &mut Draft, conn: &mut Conn, rules: &Rules, person: &Person, member: &Member) -> Result<Account> {
+fn link(draft: &mut Draft, conn: &mut Conn, rules: &SignInRules, person: &SignOnProfile, member: &Member) -> Result<Account> {
     let account = Account {
         id: token::random()?,
         email: format!("{} in {}", member.id, rules.organization),
@@ -163,7 +163,7 @@ fn link(draft: &mut Draft, conn: &mut Conn, rules: &Rules, person: &Person, memb
     };
     store::accounts::insert(conn, &account)?;
     store::identities::insert(conn, &identity)?;
-    draft.log(Event::about(member, "sign-on", Some(json!({ "issuer": identity.issuer, "subject": identity.subject }))));
+    draft.log(AuditEvent::about(member, "sign-on", Some(json!({ "issuer": identity.issuer, "subject": identity.subject }))));
     Ok(account)
 }
 
@@ -181,7 +181,7 @@ fn enter(draft: &mut Draft, conn: &mut Conn, member: Member) -> Result<()> {
 }
 
 /// Groups that no mapping names are left alone.
-fn follow_groups(draft: &mut Draft, conn: &mut Conn, id: &str, person: &Person) -> Result<()> {
+fn follow_groups(draft: &mut Draft, conn: &mut Conn, id: &str, person: &SignOnProfile) -> Result<()> {
     let mappings = store::sign_in_rules::mappings(conn, &draft.org().profile.slug)?;
     if mappings.is_empty() {
         return Ok(());
@@ -206,6 +206,6 @@ pub fn forget(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<()> {
     if let Some(actor) = draft.authority.member_id() {
         store::exposures::add(conn, slug, actor, id)?;
     }
-    draft.log(Event::about(&member, "forget-sign-on", None));
+    draft.log(AuditEvent::about(&member, "forget-sign-on", None));
     Ok(())
 }

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{google, groups};
-use crate::{model::email, store::sign_in_rules::Rules};
+use crate::{model::email, store::sign_in_rules::SignInRules};
 
 /// Entra has `xms_edov` in place of `email_verified`.
 const VERIFIED_FLAGS: [&str; 2] = ["email_verified", "xms_edov"];
@@ -17,7 +17,7 @@ pub struct Claims {
 }
 
 /// What the claims mean under an organization's settings. Each error is a sentence with the cause and the remedy.
-pub struct Person {
+pub struct SignOnProfile {
     pub subject: String,
     pub name: Option<String>,
     pub email: Result<VerifiedEmail, String>,
@@ -39,18 +39,18 @@ impl Claims {
     }
 
     /// An email that is only trusted is not enough, since the user info might say that it is not verified.
-    pub(super) fn are_enough(&self, rules: &Rules) -> bool {
+    pub(super) fn are_enough(&self, rules: &SignInRules) -> bool {
         self.verified_email(false).is_ok() && (rules.groups_claim.is_empty() || self.groups(rules) != Ok(None))
     }
 
-    pub fn person(&self, rules: &Rules) -> Person {
+    pub fn person(&self, rules: &SignInRules) -> SignOnProfile {
         let is_private = self.is_google && !self.sources().into_iter().any(google::vouches_for);
         let objection = is_private.then(|| {
             "This is a private Google account: it has no hd claim and no Gmail address, so Google does not vouch for \
              its email. Sign on with your Google Workspace account, or ask an admin for an invitation link."
                 .to_owned()
         });
-        Person {
+        SignOnProfile {
             subject: self.token["sub"].as_str().unwrap_or_default().into(),
             name: self.sources().into_iter().find_map(|claims| claims["name"].as_str()).map(Into::into),
             email: objection.clone().map_or_else(|| self.verified_email(rules.trusts_emails), Err),
@@ -59,7 +59,7 @@ impl Claims {
         }
     }
 
-    fn groups(&self, rules: &Rules) -> Result<Option<Vec<String>>, String> {
+    fn groups(&self, rules: &SignInRules) -> Result<Option<Vec<String>>, String> {
         if rules.groups_claim.is_empty() { Ok(None) } else { groups::read(&self.sources(), &rules.groups_claim) }
     }
 

@@ -5,7 +5,7 @@ use openidconnect::core::CoreProviderMetadata;
 use serde_json::Value;
 use url::Url;
 
-use crate::{model::email, store::sign_in_rules::Rules};
+use crate::{model::email, store::sign_in_rules::SignInRules};
 
 /// Some of Google's tokens have this as their issuer, without `https://`.
 pub const HOST: &str = "accounts.google.com";
@@ -18,7 +18,7 @@ fn is_under(url: &str, domain: &str) -> bool {
 }
 
 /// The client id and the sign-in page also tell Google when it is reached through a relay with another issuer.
-pub fn is_provider(rules: &Rules, metadata: &CoreProviderMetadata) -> bool {
+pub fn is_provider(rules: &SignInRules, metadata: &CoreProviderMetadata) -> bool {
     is_under(&rules.issuer, HOST)
         || is_under(metadata.authorization_endpoint(), HOST)
         || rules.client_id.ends_with(".apps.googleusercontent.com")

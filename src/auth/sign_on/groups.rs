@@ -4,11 +4,11 @@ use itertools::Itertools;
 use serde_json::{Map, Value};
 
 /// The claim has a shape that says nothing certain about groups.
-struct Unreadable;
+struct UnreadableClaim;
 
 /// The values of the claim in the first source that has it, or `None` if none has. Providers leave out an empty list.
 pub fn read(sources: &[&Value], claim: &str) -> Result<Option<Vec<String>>, String> {
-    let unreadable = |Unreadable| {
+    let unreadable = |UnreadableClaim| {
         format!(
             "The provider's claim “{claim}” cannot be read as a list of groups, so nothing was changed. \
              An admin can see its shape with “Test sign-on”, and correct the groups claim."
@@ -41,11 +41,11 @@ fn has_overage_marker(claims: &Value) -> bool {
 
 /// Follows a path such as `realm_access.roles`. A name may hold dots itself, as `https://example.com/groups` does,
 /// so the longest name that fits is tried first.
-fn find<'a>(within: &'a Value, path: &str) -> Result<Option<&'a Value>, Unreadable> {
+fn find<'a>(within: &'a Value, path: &str) -> Result<Option<&'a Value>, UnreadableClaim> {
     let fields = match within {
         Value::Object(fields) => fields,
         Value::Null => return Ok(None),
-        _ => return Err(Unreadable),
+        _ => return Err(UnreadableClaim),
     };
     if let Some(value) = fields.get(path).filter(|value| !value.is_null()) {
         return Ok(Some(value));
@@ -54,12 +54,12 @@ fn find<'a>(within: &'a Value, path: &str) -> Result<Option<&'a Value>, Unreadab
     steps.find_map(|(inner, rest)| find(inner, rest).transpose()).transpose()
 }
 
-fn values(claim: &Value) -> Result<Vec<String>, Unreadable> {
+fn values(claim: &Value) -> Result<Vec<String>, UnreadableClaim> {
     let of_one = |item: &Value| match item {
         Value::String(text) => Ok(vec![text.clone()]),
         Value::Number(number) => Ok(vec![number.to_string()]),
         Value::Object(fields) => keys(fields),
-        _ => Err(Unreadable),
+        _ => Err(UnreadableClaim),
     };
     match claim {
         Value::Array(items) => items.iter().map(of_one).flatten_ok().collect(),
@@ -69,7 +69,7 @@ fn values(claim: &Value) -> Result<Vec<String>, Unreadable> {
 
 /// Zitadel lists under each role the organizations that gave it. `{"admin": {"2718": "acme.example"}}` has the values
 /// `admin` and `admin@2718`, so that a mapping can ask for one organization.
-fn keys(fields: &Map<String, Value>) -> Result<Vec<String>, Unreadable> {
+fn keys(fields: &Map<String, Value>) -> Result<Vec<String>, UnreadableClaim> {
     let mut values = Vec::new();
     for (key, detail) in fields {
         match detail {
@@ -79,7 +79,7 @@ fn keys(fields: &Map<String, Value>) -> Result<Vec<String>, Unreadable> {
                 values.push(key.clone());
                 values.extend(organizations.keys().map(|organization| format!("{key}@{organization}")));
             }
-            _ => return Err(Unreadable),
+            _ => return Err(UnreadableClaim),
         }
     }
     Ok(values)

@@ -65,10 +65,10 @@ impl Providers {
         })
     }
 
-    pub(super) fn connect(&self, issuer: &str) -> Result<Connection<'_>, String> {
+    pub(super) fn connect(&self, issuer: &str) -> Result<ProviderConnection<'_>, String> {
         self.allow(issuer)?;
         let turn = self.turns.try_acquire().map_err(|_| "Too many are signing on at once. Try again in a minute.")?;
-        Ok(Connection {
+        Ok(ProviderConnection {
             agent: self.agent.get_or_init(agent),
             issuer: Url::parse(issuer).map_err(|error| error.to_string())?,
             _turn: turn,
@@ -89,13 +89,13 @@ fn agent() -> ureq::Agent {
     config.max_idle_connections(0).http_status_as_error(false).build().into()
 }
 
-pub(super) struct Connection<'a> {
+pub(super) struct ProviderConnection<'a> {
     agent: &'a ureq::Agent,
     issuer: Url,
     _turn: SemaphorePermit<'a>,
 }
 
-impl Connection<'_> {
+impl ProviderConnection<'_> {
     /// Large providers keep their keys and tokens on other hosts than the issuer's.
     pub fn check(&self, endpoint: &str) -> io::Result<()> {
         let is_safe =
@@ -104,7 +104,7 @@ impl Connection<'_> {
     }
 }
 
-impl SyncHttpClient for Connection<'_> {
+impl SyncHttpClient for ProviderConnection<'_> {
     type Error = io::Error;
 
     fn call(&self, request: HttpRequest) -> io::Result<HttpResponse> {

@@ -8,7 +8,7 @@ use openidconnect::{
 use serde_json::Value;
 
 use super::{google, provider_errors::failed};
-use crate::store::sign_in_rules::Rules;
+use crate::store::sign_in_rules::SignInRules;
 
 const NOT_VALID: &str = "sent an ID token that is not valid";
 
@@ -18,7 +18,7 @@ pub fn verify(
     verifier: CoreIdTokenVerifier<'_>,
     nonce: &str,
     metadata: &CoreProviderMetadata,
-    rules: &Rules,
+    rules: &SignInRules,
 ) -> Result<Value, String> {
     let invalid = |cause: &str| format!("The provider {NOT_VALID}: {cause}.");
     let claims = part(token, 1).filter(Value::is_object).ok_or_else(|| invalid("it cannot be read"))?;
@@ -54,7 +54,7 @@ fn with_issuer(token: &str, mut claims: Value, issuer: &str) -> String {
 }
 
 /// Whether one of the provider's keys has signed the token, by an algorithm that the provider says it uses.
-fn is_signed(token: &str, metadata: &CoreProviderMetadata, rules: &Rules) -> bool {
+fn is_signed(token: &str, metadata: &CoreProviderMetadata, rules: &SignInRules) -> bool {
     let Some((message, signature)) = token.rsplit_once('.') else { return false };
     let Ok(signature) = BASE64_URL_SAFE_NO_PAD.decode(signature) else { return false };
     let secret = [CoreJsonWebKey::new_symmetric(rules.client_secret.clone().into_bytes())];

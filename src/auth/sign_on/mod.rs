@@ -9,8 +9,8 @@ mod id_token;
 mod provider;
 mod provider_errors;
 
-pub use admission::{Admission, Match, admit, forget, rehearse};
-pub use claims::{Claims, Person};
+pub use admission::{SignOnResult, MatchedBy, admit, forget, rehearse};
+pub use claims::{Claims, SignOnProfile};
 pub use http::{Issuer, Providers};
-pub use provider::{Flow, Purpose};
+pub use provider::{SignOnFlow, SignOnPurpose};
 pub use provider_errors::explain_refusal;

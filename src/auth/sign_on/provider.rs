@@ -18,18 +18,18 @@ use serde_json::{Map, Value};
 use super::{
     claims::Claims,
     google,
-    http::{Connection, Providers},
+    http::{ProviderConnection, Providers},
     id_token,
     provider_errors::{explain_refusal, failed, is_about_client},
 };
-use crate::store::sign_in_rules::{Rules, SECRET_IN_FORM, SECRET_IN_HEADER};
+use crate::store::sign_in_rules::{SignInRules, SECRET_IN_FORM, SECRET_IN_HEADER};
 
-type Client =
+type OidcClient =
     CoreClient<EndpointSet, EndpointNotSet, EndpointNotSet, EndpointNotSet, EndpointMaybeSet, EndpointMaybeSet>;
 
 /// What the browser keeps, sealed, while it is at the provider.
 #[derive(Serialize, Deserialize)]
-pub struct Flow {
+pub struct SignOnFlow {
     pub state: String,
     /// A test never ends in a session.
     #[serde(default)]
@@ -39,7 +39,7 @@ pub struct Flow {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Purpose {
+pub enum SignOnPurpose {
     SignOn,
     Test,
     /// The provider is asked to show its sign-in page, even to someone who is signed in there.
@@ -56,17 +56,17 @@ impl AdditionalClaims for OtherClaims {}
 
 /// What the token endpoint answered. It is read here, because the library refuses the whole answer over an ID token
 /// that it cannot parse.
-struct TokenAnswer {
+struct TokenResponse {
     status: StatusCode,
     body: Value,
 }
 
-impl TokenAnswer {
+impl TokenResponse {
     fn refuses_client(&self) -> bool {
         self.status == StatusCode::UNAUTHORIZED || self.body["error"].as_str().is_some_and(is_about_client)
     }
 
-    fn into_tokens(self, rules: &Rules) -> Result<Value, String> {
+    fn into_tokens(self, rules: &SignInRules) -> Result<Value, String> {
         // A provider may repeat what it was sent, and anyone who signs on can read this.
         let description = self.body["error_description"].as_str().filter(|text| !text.contains(&rules.client_secret));
         match self.body["error"].as_str() {
@@ -80,7 +80,7 @@ impl TokenAnswer {
     }
 }
 
-fn discover(connection: &Connection<'_>, rules: &Rules) -> Result<CoreProviderMetadata, String> {
+fn discover(connection: &ProviderConnection<'_>, rules: &SignInRules) -> Result<CoreProviderMetadata, String> {
     let issuer = IssuerUrl::new(rules.issuer.clone()).map_err(failed("has no valid address"))?;
     let metadata = CoreProviderMetadata::discover(&issuer, connection).map_err(|error| {
         let remedy = match error {
@@ -96,14 +96,14 @@ fn discover(connection: &Connection<'_>, rules: &Rules) -> Result<CoreProviderMe
     Ok(metadata)
 }
 
-fn client(metadata: CoreProviderMetadata, rules: &Rules, callback: &str) -> Result<Client, String> {
+fn client(metadata: CoreProviderMetadata, rules: &SignInRules, callback: &str) -> Result<OidcClient, String> {
     let secret = Some(ClientSecret::new(rules.client_secret.clone()));
     Ok(CoreClient::from_provider_metadata(metadata, ClientId::new(rules.client_id.clone()), secret)
         .set_redirect_uri(RedirectUrl::new(callback.into()).map_err(failed("cannot lead back"))?))
 }
 
 /// Without `openid`, which the library always adds.
-fn scopes<'a>(metadata: &CoreProviderMetadata, rules: &'a Rules) -> Vec<&'a str> {
+fn scopes<'a>(metadata: &CoreProviderMetadata, rules: &'a SignInRules) -> Vec<&'a str> {
     if !rules.scopes.is_empty() {
         return rules.scopes.split_whitespace().filter(|scope| *scope != "openid").unique().collect();
     }
@@ -114,7 +114,7 @@ fn scopes<'a>(metadata: &CoreProviderMetadata, rules: &'a Rules) -> Vec<&'a str>
 
 /// How to send the secret, and what to try if that is refused. Discovery lists what the provider can take, but not
 /// which of those this client is registered for.
-fn authentication(metadata: &CoreProviderMetadata, rules: &Rules) -> (AuthType, Option<AuthType>) {
+fn authentication(metadata: &CoreProviderMetadata, rules: &SignInRules) -> (AuthType, Option<AuthType>) {
     let takes = |method| metadata.token_endpoint_auth_methods_supported().is_none_or(|all| all.contains(&method));
     match rules.client_authentication.as_str() {
         SECRET_IN_HEADER => (AuthType::BasicAuth, None),
@@ -125,12 +125,12 @@ fn authentication(metadata: &CoreProviderMetadata, rules: &Rules) -> (AuthType, 
 }
 
 /// The library writes the request. Its reading of the answer counts only when no answer came.
-fn exchange(connection: &Connection<'_>, client: &Client, flow: &Flow, code: &str) -> Result<TokenAnswer, String> {
+fn exchange(connection: &ProviderConnection<'_>, client: &OidcClient, flow: &SignOnFlow, code: &str) -> Result<TokenResponse, String> {
     let answer = Cell::new(None);
     let send = |request: HttpRequest| {
         connection.call(request).inspect(|response| {
             let body = serde_json::from_slice(response.body()).unwrap_or_default();
-            answer.set(Some(TokenAnswer { status: response.status(), body }));
+            answer.set(Some(TokenResponse { status: response.status(), body }));
         })
     };
     let request = client.exchange_code(AuthorizationCode::new(code.into())).map_err(failed("gives no tokens"))?;
@@ -140,8 +140,8 @@ fn exchange(connection: &Connection<'_>, client: &Client, flow: &Flow, code: &st
 
 /// `None` where the provider has no such endpoint.
 fn user_info(
-    connection: &Connection<'_>,
-    client: &Client,
+    connection: &ProviderConnection<'_>,
+    client: &OidcClient,
     tokens: &Value,
     claims: &Claims,
 ) -> Result<Option<Value>, String> {
@@ -156,12 +156,12 @@ fn user_info(
 }
 
 impl Providers {
-    pub fn reach(&self, rules: &Rules) -> Result<(), String> {
+    pub fn reach(&self, rules: &SignInRules) -> Result<(), String> {
         discover(&self.connect(&rules.issuer)?, rules).map(drop)
     }
 
     /// Where to send the browser.
-    pub fn begin(&self, rules: &Rules, callback: &str, purpose: Purpose) -> Result<(String, Flow), String> {
+    pub fn begin(&self, rules: &SignInRules, callback: &str, purpose: SignOnPurpose) -> Result<(String, SignOnFlow), String> {
         let metadata = discover(&self.connect(&rules.issuer)?, rules)?;
         let scopes = scopes(&metadata, rules);
         let (challenge, verifier) = PkceCodeChallenge::new_random_sha256();
@@ -173,13 +173,13 @@ impl Providers {
             .authorize_url(CoreAuthenticationFlow::AuthorizationCode, CsrfToken::new_random, Nonce::new_random)
             .add_scopes(scopes.into_iter().map(|scope| Scope::new(scope.into())))
             .set_pkce_challenge(challenge);
-        if purpose == Purpose::TestAnotherAccount {
+        if purpose == SignOnPurpose::TestAnotherAccount {
             request = request.add_prompt(prompt);
         }
         let (url, state, nonce) = request.url();
-        let flow = Flow {
+        let flow = SignOnFlow {
             state: state.into_secret(),
-            is_test: purpose != Purpose::SignOn,
+            is_test: purpose != SignOnPurpose::SignOn,
             nonce: nonce.secret().clone(),
             verifier: verifier.into_secret(),
         };
@@ -187,7 +187,7 @@ impl Providers {
     }
 
     /// Trades the code for the claims about whoever signed in at the provider.
-    pub fn finish(&self, rules: &Rules, callback: &str, flow: &Flow, code: &str) -> Result<Claims, String> {
+    pub fn finish(&self, rules: &SignInRules, callback: &str, flow: &SignOnFlow, code: &str) -> Result<Claims, String> {
         let connection = self.connect(&rules.issuer)?;
         let metadata = discover(&connection, rules)?;
         let client = client(metadata.clone(), rules, callback)?;

@@ -17,36 +17,36 @@ use jiff::Timestamp;
 
 use crate::{
     engine::{
-        Engine, Source,
-        reach::{Focus, Holder, Lens, Privilege, Reach, State},
+        Engine, GrantSource,
+        reach::{Focus, ClaimBuilder, ClaimOptions, Privilege, AccessSet, IndexedState},
     },
     error::{Error, Guard, Result},
-    model::{Assignment, Member, Ref, time},
+    model::{Assignment, Member, ResourceRef, time},
 };
 
 /// A member's ceiling at one instant, for the requests in focus.
 pub(super) struct Ceiling<'a> {
-    state: &'a State<'a>,
-    actor: Holder<'a>,
+    state: &'a IndexedState<'a>,
+    actor: ClaimBuilder<'a>,
     at: Timestamp,
     /// With the denies taken off.
-    pub held: Reach<'a>,
+    pub held: AccessSet<'a>,
 }
 
 impl<'a> Ceiling<'a> {
-    pub fn new(state: &'a State<'a>, actor: &'a Member, at: Timestamp, focus: Focus<'a>) -> Self {
-        let [own, actor] = [true, false].map(|is_personal| Holder::new(state, actor, at, lens(is_personal, focus)));
+    pub fn new(state: &'a IndexedState<'a>, actor: &'a Member, at: Timestamp, focus: Focus<'a>) -> Self {
+        let [own, actor] = [true, false].map(|is_personal| ClaimBuilder::new(state, actor, at, lens(is_personal, focus)));
         Self { state, held: [own.whole(), actor.whole()].into_iter().collect(), actor, at }
     }
 
     /// Whether the actor manages the assignment's role wherever it reaches for `holder`.
-    pub fn manages(&self, holder: &Holder<'a>, held: &'a Assignment) -> bool {
+    pub fn manages(&self, holder: &ClaimBuilder<'a>, held: &'a Assignment) -> bool {
         let managing = self.state.privileges.managing([&held.role]);
         !managing.is_clear() && self.beyond(&holder.at_place(managing, held.at.as_ref()), &[]).is_clear()
     }
 
     /// What the roles that the actor manages would give `holder`, within the actor's own places and limits.
-    pub fn managed_for(&self, holder: &Holder<'a>) -> Reach<'a> {
+    pub fn managed_for(&self, holder: &ClaimBuilder<'a>) -> AccessSet<'a> {
         let (engine, denied) = (self.state.engine, self.actor.denied());
         let managing = engine.present_roles(self.actor.member, self.at);
         let managed = managing.flat_map(|(held, rights)| rights.manages.iter().map(move |key| (key, held.at.as_ref())));
@@ -57,19 +57,19 @@ impl<'a> Ceiling<'a> {
     }
 
     /// What the default role, as the actor found it, would give `holder`.
-    pub fn default_for(&self, holder: &Holder<'a>) -> Reach<'a> {
+    pub fn default_for(&self, holder: &ClaimBuilder<'a>) -> AccessSet<'a> {
         let engine = self.state.engine;
         let rights = engine.org().profile.default_role.as_ref().and_then(|key| engine.rights(key));
         rights.map(|rights| holder.role_alone(rights, None, holder)).unwrap_or_default()
     }
 
     /// What `reach` has that the actor does not hold and none of `allowances` covers.
-    pub fn beyond(&self, reach: &Reach<'a>, allowances: &[&Reach<'a>]) -> FixedBitSet {
+    pub fn beyond(&self, reach: &AccessSet<'a>, allowances: &[&AccessSet<'a>]) -> FixedBitSet {
         reach.beyond(&[allowances, &[&self.held]].concat(), self.state.engine.org())
     }
 
     /// Like `beyond`, for access that is handed out. Permissions that do not exist yet are nobody's to give.
-    pub fn excess(&self, reach: &Reach<'a>, allowances: &[&Reach<'a>], place: Option<&Ref>) -> Option<Excess> {
+    pub fn excess(&self, reach: &AccessSet<'a>, allowances: &[&AccessSet<'a>], place: Option<&ResourceRef>) -> Option<Excess> {
         let (org, privileges) = (self.state.engine.org(), &self.state.privileges);
         let later = privileges.set([privileges.later_bit()]);
         let lacking = self.beyond(&reach.clone().without(&later), allowances);
@@ -83,12 +83,12 @@ impl<'a> Ceiling<'a> {
     }
 }
 
-pub(super) fn lens(is_personal: bool, focus: Focus<'_>) -> Lens<'_> {
-    Lens { is_latent: true, is_personal, focus }
+pub(super) fn lens(is_personal: bool, focus: Focus<'_>) -> ClaimOptions<'_> {
+    ClaimOptions { is_latent: true, is_personal, focus }
 }
 
 /// The member's scopes once a freeze has ended. An empty list is a freeze.
-pub(super) fn unfrozen_scopes(member: &Member) -> Option<&[Ref]> {
+pub(super) fn unfrozen_scopes(member: &Member) -> Option<&[ResourceRef]> {
     member.scopes.as_deref().filter(|scopes| !scopes.is_empty())
 }
 
@@ -100,7 +100,7 @@ pub(super) fn is_assigned_full_access(engine: &Engine, member: &Member, at: Time
 }
 
 /// The place to name in a refusal.
-pub(super) fn place_of<'a>(source: Source<'a>, focus: Focus<'a>) -> Option<&'a Ref> {
+pub(super) fn place_of<'a>(source: GrantSource<'a>, focus: Focus<'a>) -> Option<&'a ResourceRef> {
     focus.resource().or(source.place())
 }
 
@@ -153,7 +153,7 @@ pub(super) fn require_within(
 }
 
 /// "a, b, c and 4 more". Console actions are named only where no permission is, since most follow from one.
-pub(super) fn name_privileges(state: &State<'_>, bits: &FixedBitSet) -> String {
+pub(super) fn name_privileges(state: &IndexedState<'_>, bits: &FixedBitSet) -> String {
     const NAMED: usize = 3;
     let permissions = bits & &state.privileges.permissions();
     let bits = if permissions.is_clear() { bits } else { &permissions };

@@ -6,53 +6,53 @@ use itertools::Itertools;
 use jiff::Timestamp;
 
 use super::{
-    Delegate, GuardContext,
+    DelegatedChange, GuardContext,
     ceiling::{Ceiling, Excess, Recipient, is_assigned_full_access, lens, place_of, require_within, unfrozen_scopes},
     instants,
-    stand_ins::StandIn,
+    stand_ins::HypotheticalMember,
 };
 use crate::{
     change::baseline::Baseline,
     engine::{
-        Engine, Source,
-        reach::{Focus, Holder, Reach},
+        Engine, GrantSource,
+        reach::{Focus, ClaimBuilder, AccessSet},
     },
     error::{Error, Guard, Result},
-    model::{Entry, Kind, Member, Override, Record},
+    model::{Entry, EntryKind, Member, Override, EntryChange},
 };
 
 /// These edits need full access, so the actor here is one whose full access ends. Their effect does not.
 pub(super) fn check_catalog(context: &GuardContext<'_>, baseline: &Baseline) -> Result<()> {
-    let loosens = |record: &&Record| match (baseline.earlier_version(record), &record.after) {
+    let loosens = |record: &&EntryChange| match (baseline.earlier_version(record), &record.after) {
         (Some(Entry::Permission(old)), Some(Entry::Permission(new))) => {
             (new.shared && !old.shared) || (old.only_when.is_some() && old.only_when != new.only_when)
         }
         (Some(Entry::Condition(old)), Some(Entry::Condition(new))) => old.tests != new.tests,
         (Some(Entry::Organization(old)), Some(Entry::Organization(new))) => old.subject_type != new.subject_type,
-        _ => record.target.kind == Kind::Binding,
+        _ => record.target.kind == EntryKind::Binding,
     };
-    context.records.iter().find(loosens).map_or(Ok(()), |Record { target, .. }| {
+    context.records.iter().find(loosens).map_or(Ok(()), |EntryChange { target, .. }| {
         let message = format!("Changing the {target} could give access that outlasts your own, which has an end date.");
         Err(Error::Refused(Guard::Escalation, message))
     })
 }
 
 /// `is_other` says whether the actor may give them the roles that they manage.
-pub(super) fn check(delegate: &Delegate<'_>, before: Option<&Member>, after: &Member, is_other: bool) -> Result<()> {
+pub(super) fn check(delegate: &DelegatedChange<'_>, before: Option<&Member>, after: &Member, is_other: bool) -> Result<()> {
     let is_actor = after.id == delegate.actor.id;
     let gain = Gain { delegate, before, after, is_actor, gets_default: !is_actor, gets_managed: is_other };
     gain.check(&after.name, true)
 }
 
-pub(super) fn check_stand_in(delegate: &Delegate<'_>, stand_in: &StandIn) -> Result<()> {
-    let StandIn { before, after, name, lasts, gets_managed } = stand_in;
+pub(super) fn check_stand_in(delegate: &DelegatedChange<'_>, stand_in: &HypotheticalMember) -> Result<()> {
+    let HypotheticalMember { before, after, name, lasts, gets_managed } = stand_in;
     let (before, gets_managed) = (before.as_ref(), *gets_managed);
     Gain { delegate, before, after, is_actor: false, gets_default: false, gets_managed }.check(name, *lasts)
 }
 
 /// What one member, or a stand-in for any member, gains by the change.
 struct Gain<'a> {
-    delegate: &'a Delegate<'a>,
+    delegate: &'a DelegatedChange<'a>,
     before: Option<&'a Member>,
     after: &'a Member,
     /// For the actor, "own only" and `subject.belongs` count as what they come to.
@@ -64,14 +64,14 @@ struct Gain<'a> {
 
 impl<'a> Gain<'a> {
     fn check(&self, name: &str, at_every_date: bool) -> Result<()> {
-        let Delegate { context, comparison, actor, classes } = *self.delegate;
+        let DelegatedChange { context, comparison, actor, classes } = *self.delegate;
         let members = [(context.before, self.before), (context.after, Some(self.after)), (context.before, Some(actor))];
         let instants = if at_every_date { instants(members, context.now) } else { [context.now].into() };
         let focuses = comparison.focuses([self.before, Some(self.after)], classes, Some(actor));
         let excess = |at: Timestamp, of: Timestamp| {
             self.full_access(at).or_else(|| focuses.iter().find_map(|focus| self.excess(at, of, *focus)))
         };
-        let takes_dates = context.changed(Kind::Member).chain(context.changed(Kind::Group)).next().is_some();
+        let takes_dates = context.changed(EntryKind::Member).chain(context.changed(EntryKind::Group)).next().is_some();
         require_within(context.before, actor, Recipient { name, takes_dates }, instants, context.now, excess)
     }
 
@@ -95,13 +95,13 @@ impl<'a> Gain<'a> {
             Some([]) => (self.before.and_then(unfrozen_scopes), self.before.and_then(unfrozen_scopes)),
             scopes => (self.before.and_then(|member| member.scopes.as_deref()), scopes),
         };
-        let had = self.before.map(|member| Holder::with_scopes(old, member, old_scopes, at, lens));
-        let has = Holder::with_scopes(new, self.after, new_scopes, at, lens);
+        let had = self.before.map(|member| ClaimBuilder::with_scopes(old, member, old_scopes, at, lens));
+        let has = ClaimBuilder::with_scopes(new, self.after, new_scopes, at, lens);
         let ceiling = LazyCell::new(|| Ceiling::new(old, self.delegate.actor, of, focus));
-        let by_grant = |source: Source<'f>| {
-            let alike = |had: &Holder<'f>| had.sources().filter(|it| it.is_like(source)).collect::<Vec<_>>();
+        let by_grant = |source: GrantSource<'f>| {
+            let alike = |had: &ClaimBuilder<'f>| had.sources().filter(|it| it.is_like(source)).collect::<Vec<_>>();
             let (alike, given) = (had.as_ref().map(alike).unwrap_or_default(), has.through(source));
-            let earlier: Reach = had.iter().flat_map(|had| alike.iter().map(|it| had.through(*it))).collect();
+            let earlier: AccessSet = had.iter().flat_map(|had| alike.iter().map(|it| had.through(*it))).collect();
             if given.beyond(&[&earlier], old.engine.org()).is_clear() {
                 return None;
             }
@@ -118,8 +118,8 @@ impl<'a> Gain<'a> {
     }
 
     /// The assignment's role as the actor found it, if they may give it without holding it.
-    fn gift<'f>(&'f self, source: Source<'f>, has: &Holder<'f>, ceiling: &Ceiling<'f>) -> Option<Reach<'f>> {
-        let (Source::Role(held, group), found) = (source, self.delegate.context.before) else { return None };
+    fn gift<'f>(&'f self, source: GrantSource<'f>, has: &ClaimBuilder<'f>, ceiling: &Ceiling<'f>) -> Option<AccessSet<'f>> {
+        let (GrantSource::Role(held, group), found) = (source, self.delegate.context.before) else { return None };
         let is_default =
             group.is_none() && held.at.is_none() && found.org().profile.default_role.as_ref() == Some(&held.role);
         let may_give = (self.gets_default && is_default) || (self.gets_managed && ceiling.manages(has, held));
@@ -127,8 +127,8 @@ impl<'a> Gain<'a> {
     }
 
     /// Tells an actor who manages roles why that does not cover this assignment.
-    fn why_not_managed(&self, source: Source<'_>) -> Option<String> {
-        let (Source::Role(held, _), Delegate { context, actor, .. }) = (source, self.delegate) else { return None };
+    fn why_not_managed(&self, source: GrantSource<'_>) -> Option<String> {
+        let (GrantSource::Role(held, _), DelegatedChange { context, actor, .. }) = (source, self.delegate) else { return None };
         let managed = || context.before.present_roles(actor, context.now).flat_map(|(_, rights)| &rights.manages);
         let role = context.after.org().role_name(&held.role);
         managed().next()?;
@@ -145,15 +145,15 @@ impl<'a> Gain<'a> {
 
     /// The actor could give them the default role next, so wider scopes, a lost confine or another attribute
     /// are judged as if they held it already.
-    fn by_loosened_limits<'f>(&'f self, had: &Holder<'f>, has: &Holder<'f>, ceiling: &Ceiling<'f>) -> Option<Excess> {
+    fn by_loosened_limits<'f>(&'f self, had: &ClaimBuilder<'f>, has: &ClaimBuilder<'f>, ceiling: &Ceiling<'f>) -> Option<Excess> {
         ceiling.excess(&ceiling.default_for(has), &[&ceiling.default_for(had)], None).filter(|_| self.gets_default)
     }
 
     /// Lifting a deny takes all that it matches, whether or not anything gives the member that today.
     fn by_lifted_denies<'f>(
         &'f self,
-        had: &Holder<'f>,
-        has: &Holder<'f>,
+        had: &ClaimBuilder<'f>,
+        has: &ClaimBuilder<'f>,
         at: Timestamp,
         ceiling: &Ceiling<'f>,
     ) -> Option<Excess> {
@@ -170,7 +170,7 @@ impl<'a> Gain<'a> {
             return None;
         }
         let own = has.sources().map(|source| has.through(source));
-        let matched: Reach = own.chain([has.every_permission(), ceiling.default_for(has)]).collect();
+        let matched: AccessSet = own.chain([has.every_permission(), ceiling.default_for(has)]).collect();
         ceiling.excess(&matched.only(&lifted), &[], None)
     }
 }

@@ -5,18 +5,18 @@ use foldhash::HashSet;
 use jiff::Timestamp;
 
 use super::{
-    Delegate,
+    DelegatedChange,
     ceiling::{Ceiling, Excess, Recipient, is_assigned_full_access, lens, require_within, unfrozen_scopes},
     instants,
 };
 use crate::{
-    change::{Draft, facts::Facts},
+    change::{Draft, facts::GuardFacts},
     engine::{
         Engine,
-        reach::{Focus, Holder, Reach, State},
+        reach::{Focus, ClaimBuilder, AccessSet, IndexedState},
     },
     error::{Error, Guard, Result},
-    model::{Entry, Member, Record, Status},
+    model::{Entry, Member, EntryChange, Status},
 };
 
 const MANAGING_IS_NOT_ENOUGH: &str = "Managing their role does not cover a way into a sign-in that they already have, \
@@ -41,23 +41,23 @@ impl Handover<'_> {
         if engine.has_lasting_full_access(maker, now) {
             return Ok(());
         }
-        self.require_within(&State::pair(engine, self.engine), maker, now)
+        self.require_within(&IndexedState::pair(engine, self.engine), maker, now)
     }
 
-    fn require_within(&self, [found, given]: &[State<'_>; 2], actor: &Member, now: Timestamp) -> Result<()> {
+    fn require_within(&self, [found, given]: &[IndexedState<'_>; 2], actor: &Member, now: Timestamp) -> Result<()> {
         let Self { member, engine, counts_managed } = *self;
         let excess = |at: Timestamp, of: Timestamp| {
             if is_assigned_full_access(engine, member, at) {
                 return Some(Excess::needing_full_access("full access"));
             }
             let ceiling = Ceiling::new(found, actor, of, Focus::Everywhere);
-            let has = Holder::with_scopes(given, member, unfrozen_scopes(member), at, lens(false, Focus::Everywhere));
+            let has = ClaimBuilder::with_scopes(given, member, unfrozen_scopes(member), at, lens(false, Focus::Everywhere));
             let default = ceiling.default_for(&has);
             let above = |managed| {
                 let allowances = [&default, &managed];
                 has.sources().find_map(|source| ceiling.excess(&has.through(source), &allowances, source.place()))
             };
-            let mut excess = above(Reach::default())?;
+            let mut excess = above(AccessSet::default())?;
             match above(ceiling.managed_for(&has)) {
                 with_managed if counts_managed => return with_managed,
                 None => excess.note = Some(MANAGING_IS_NOT_ENOUGH.into()),
@@ -72,8 +72,8 @@ impl Handover<'_> {
     }
 }
 
-pub(super) fn check(delegate: &Delegate<'_>, is_other: impl Fn(&str) -> bool, facts: &mut dyn Facts) -> Result<()> {
-    let Delegate { context, comparison, actor, .. } = *delegate;
+pub(super) fn check(delegate: &DelegatedChange<'_>, is_other: impl Fn(&str) -> bool, facts: &mut dyn GuardFacts) -> Result<()> {
+    let DelegatedChange { context, comparison, actor, .. } = *delegate;
     let opened: HashSet<&str> = opened_sign_ins(context.records, context.draft, facts)?.into_iter().collect();
     let is_let_in = |old: &Member, new: &Member| {
         old.kind != new.kind || (old.status != new.status && !old.is_active() && new.status != Status::Suspended)
@@ -91,7 +91,7 @@ pub(super) fn check(delegate: &Delegate<'_>, is_other: impl Fn(&str) -> bool, fa
 
 /// The members who have signed in before, and into whose sign-in the change gives its author a way.
 /// A directory is trusted to say who its people are.
-pub fn opened_sign_ins<'a>(records: &'a [Record], draft: &'a Draft, facts: &mut dyn Facts) -> Result<Vec<&'a str>> {
+pub fn opened_sign_ins<'a>(records: &'a [EntryChange], draft: &'a Draft, facts: &mut dyn GuardFacts) -> Result<Vec<&'a str>> {
     let Some(actor) = draft.authority.member_id().filter(|_| !draft.is_by_directory) else { return Ok(Vec::new()) };
     let existed = |id: &&str| *id != actor && draft.before().org().member(id).is_some();
     let mut ids: Vec<&str> = redirected(records, draft).filter(existed).collect();
@@ -103,12 +103,12 @@ pub fn opened_sign_ins<'a>(records: &'a [Record], draft: &'a Draft, facts: &mut 
 }
 
 /// The members for whom the change makes a link, or whose email it changes.
-fn redirected<'a>(records: &'a [Record], draft: &'a Draft) -> impl Iterator<Item = &'a str> {
+fn redirected<'a>(records: &'a [EntryChange], draft: &'a Draft) -> impl Iterator<Item = &'a str> {
     let readdressed = edited_members(records).filter(|(old, new)| old.email != new.email).map(|(_, new)| &new.id);
     draft.handed_over.iter().chain(readdressed).map(String::as_str)
 }
 
-fn edited_members(records: &[Record]) -> impl Iterator<Item = (&Member, &Member)> {
+fn edited_members(records: &[EntryChange]) -> impl Iterator<Item = (&Member, &Member)> {
     records.iter().filter_map(|record| match (&record.before, &record.after) {
         (Some(Entry::Member(old)), Some(Entry::Member(new))) => Some((&**old, &**new)),
         _ => None,

@@ -4,16 +4,16 @@ use jiff::Timestamp;
 
 use super::GuardContext;
 use crate::{
-    change::facts::Facts,
+    change::facts::GuardFacts,
     engine::Engine,
     error::{Error, Guard, Result},
-    model::{Action, Kind, MemberKind},
+    model::{Action, EntryKind, MemberKind},
 };
 
 /// `before` is the true earlier state: the context's has the later catalog, which may be the very cause.
-pub(super) fn check(before: &Engine, context: &GuardContext<'_>, facts: &mut dyn Facts) -> Result<()> {
+pub(super) fn check(before: &Engine, context: &GuardContext<'_>, facts: &mut dyn GuardFacts) -> Result<()> {
     let at_risk = context.records.iter().any(|record| match record.target.kind {
-        Kind::Member => is_keeper(before, &record.target.key, context.now),
+        EntryKind::Member => is_keeper(before, &record.target.key, context.now),
         _ => true,
     });
     if !at_risk {

@@ -22,21 +22,21 @@ pub use self::{
     handover::{Handover, opened_sign_ins},
     reaching_up::may_oversee,
 };
-use super::{Draft, baseline::Baseline, facts::Facts};
+use super::{Draft, baseline::Baseline, facts::GuardFacts};
 use crate::{
-    engine::{Engine, Warning, reach::Comparison},
+    engine::{Engine, SeparationWarning, reach::StateComparison},
     error::Result,
-    model::{Kind, Member, Record},
+    model::{EntryKind, Member, EntryChange},
 };
 
 pub(super) fn check(
     before: &Engine,
     baseline: &Baseline,
     after: &Engine,
-    records: &[Record],
+    records: &[EntryChange],
     draft: &Draft,
-    facts: &mut dyn Facts,
-) -> Result<Vec<Warning>> {
+    facts: &mut dyn GuardFacts,
+) -> Result<Vec<SeparationWarning>> {
     if draft.is_new() {
         let context = GuardContext { before, after, records, draft, now: draft.now };
         return separation::check(&context, &context.affected());
@@ -54,19 +54,19 @@ pub(super) fn check(
 }
 
 /// The guards that depend on who makes the change.
-fn check_actor(context: &GuardContext<'_>, baseline: &Baseline, id: &str, facts: &mut dyn Facts) -> Result<()> {
+fn check_actor(context: &GuardContext<'_>, baseline: &Baseline, id: &str, facts: &mut dyn GuardFacts) -> Result<()> {
     let Some(actor) = context.before.org().member(id) else { return Ok(()) };
     own_terms::check(context, actor)?;
     if context.before.has_lasting_full_access(actor, context.now) {
         return Ok(());
     }
     escalation::check_catalog(context, baseline)?;
-    let comparison = Comparison::new(context.before, context.after);
+    let comparison = StateComparison::new(context.before, context.after);
     let exposed: HashSet<String> = facts.sign_ins_exposed_to(id)?.into_iter().collect();
     // What a member manages is for giving to others, and an account that they have a way into is not another's.
     let is_other = |member: &str| member != id && !exposed.contains(member);
     let classes = comparison.classes(comparison.candidates([context.now; 2]), |it| (it == id, is_other(it)));
-    let delegate = Delegate { context, comparison: &comparison, actor, classes: classes.len() };
+    let delegate = DelegatedChange { context, comparison: &comparison, actor, classes: classes.len() };
     stand_ins::all(&delegate).iter().try_for_each(|stand_in| escalation::check_stand_in(&delegate, stand_in))?;
     for [before, after] in classes.iter().map(|class| class[0]) {
         after.map_or(Ok(()), |after| escalation::check(&delegate, before, after, is_other(&after.id)))?;
@@ -79,15 +79,15 @@ fn check_actor(context: &GuardContext<'_>, baseline: &Baseline, id: &str, facts:
 struct GuardContext<'a> {
     before: &'a Engine,
     after: &'a Engine,
-    records: &'a [Record],
+    records: &'a [EntryChange],
     draft: &'a Draft,
     now: Timestamp,
 }
 
 /// A change by a member who lacks full access, now or from some later date.
-struct Delegate<'a> {
+struct DelegatedChange<'a> {
     context: &'a GuardContext<'a>,
-    comparison: &'a Comparison<'a>,
+    comparison: &'a StateComparison<'a>,
     /// As they were before the change.
     actor: &'a Member,
     /// How many kinds of member the change touches.
@@ -96,24 +96,24 @@ struct Delegate<'a> {
 
 /// A member whose grants may differ after the change.
 #[derive(Clone, Copy)]
-struct Affected<'a> {
+struct AffectedMember<'a> {
     before: Option<&'a Member>,
     after: Option<&'a Member>,
 }
 
 impl<'a> GuardContext<'a> {
-    fn changed(&self, kind: Kind) -> impl Iterator<Item = &'a Record> {
+    fn changed(&self, kind: EntryKind) -> impl Iterator<Item = &'a EntryChange> {
         self.records.iter().filter(move |record| record.target.kind == kind)
     }
 
     /// Members who were edited, or whose roles, groups or permissions were.
-    fn affected(&self) -> Vec<Affected<'a>> {
-        let mut ids: BTreeSet<&str> = self.changed(Kind::Member).map(|record| record.target.key.as_str()).collect();
+    fn affected(&self) -> Vec<AffectedMember<'a>> {
+        let mut ids: BTreeSet<&str> = self.changed(EntryKind::Member).map(|record| record.target.key.as_str()).collect();
         let org = self.before.org();
-        let everyone = self.changed(Kind::Permission).next().is_some();
-        let groups: HashSet<&str> = self.changed(Kind::Group).map(|record| record.target.key.as_str()).collect();
+        let everyone = self.changed(EntryKind::Permission).next().is_some();
+        let groups: HashSet<&str> = self.changed(EntryKind::Group).map(|record| record.target.key.as_str()).collect();
         let mut roles: HashSet<&str> = HashSet::default();
-        if self.changed(Kind::Role).next().is_some() {
+        if self.changed(EntryKind::Role).next().is_some() {
             roles.extend(
                 org.roles.keys().map(AsRef::as_ref).filter(|key| self.before.rights(key) != self.after.rights(key)),
             );
@@ -126,7 +126,7 @@ impl<'a> GuardContext<'a> {
             });
             ids.extend(reached.map(|member| member.id.as_str()));
         }
-        ids.into_iter().map(|id| Affected { before: org.member(id), after: self.after.org().member(id) }).collect()
+        ids.into_iter().map(|id| AffectedMember { before: org.member(id), after: self.after.org().member(id) }).collect()
     }
 }
 

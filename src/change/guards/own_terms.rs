@@ -6,7 +6,7 @@ use super::GuardContext;
 use crate::{
     engine::Lineage,
     error::{Error, Guard, Result},
-    model::{Kind, Member, Override, Ref, Target, Window},
+    model::{EntryKind, Member, Override, ResourceRef, EntryId, Window},
 };
 
 pub(super) fn check(context: &GuardContext<'_>, actor: &Member) -> Result<()> {
@@ -14,17 +14,17 @@ pub(super) fn check(context: &GuardContext<'_>, actor: &Member) -> Result<()> {
     let Some(after) = context.after.org().member(&actor.id) else {
         return Ok(());
     };
-    let explicit = !context.draft.cascaded.contains(&Target::member(&actor.id));
+    let explicit = !context.draft.cascaded.contains(&EntryId::member(&actor.id));
     let mut denies = actor.overrides.iter().filter(|it| it.is_deny() && !it.window().has_ended(context.now));
     if explicit && denies.any(|deny| !after.overrides.iter().any(|kept| keeps(kept, deny, context.now))) {
         return refuse("remove or shorten a deny of your own");
     }
-    let is_within = |scope: &Ref, old: &[Ref]| {
+    let is_within = |scope: &ResourceRef, old: &[ResourceRef]| {
         let lineage = Lineage::stored(context.before.org(), scope);
         old.iter().any(|outer| lineage.is_within(outer))
     };
     let is_kept_within =
-        |old: &Vec<Ref>| after.scopes.as_ref().is_some_and(|new| new.iter().all(|it| is_within(it, old)));
+        |old: &Vec<ResourceRef>| after.scopes.as_ref().is_some_and(|new| new.iter().all(|it| is_within(it, old)));
     if !actor.scopes.as_ref().is_none_or(is_kept_within) {
         return refuse("widen your own scopes");
     }
@@ -43,10 +43,10 @@ fn keeps(kept: &Override, deny: &Override, now: Timestamp) -> bool {
         && !deny.window().ends_after(kept.window())
 }
 
-type Term<'a> = ((Kind, &'a str, Option<&'a Ref>), Window);
+type Term<'a> = ((EntryKind, &'a str, Option<&'a ResourceRef>), Window);
 
 fn terms(member: &Member) -> Vec<Term<'_>> {
-    let roles = member.roles.iter().map(|held| ((Kind::Role, held.role.as_str(), held.at.as_ref()), held.window()));
+    let roles = member.roles.iter().map(|held| ((EntryKind::Role, held.role.as_str(), held.at.as_ref()), held.window()));
     let allows = member.overrides.iter().filter(|direct| !direct.is_deny());
-    roles.chain(allows.map(|it| ((Kind::Permission, it.permission.as_str(), it.at.as_ref()), it.window()))).collect()
+    roles.chain(allows.map(|it| ((EntryKind::Permission, it.permission.as_str(), it.at.as_ref()), it.window()))).collect()
 }

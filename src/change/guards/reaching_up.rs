@@ -8,32 +8,32 @@ use itertools::Itertools;
 use jiff::Timestamp;
 
 use super::{
-    Delegate,
+    DelegatedChange,
     ceiling::{Ceiling, is_assigned_full_access, lens, name_privileges, unfrozen_scopes},
     instants,
 };
 use crate::{
     engine::{
-        Engine, Lineage, Source,
-        reach::{Focus, Holder, Pair, Reach, State},
+        Engine, Lineage, GrantSource,
+        reach::{Focus, ClaimBuilder, Pair, AccessSet, IndexedState},
     },
     error::{Error, Guard, Result},
-    model::{Action, Kind, Member, Ref, Status},
+    model::{Action, EntryKind, Member, ResourceRef, Status},
 };
 
 /// What a member loses.
 #[derive(Default)]
 struct Loss {
     /// The places of the assignments and allows that give less.
-    places: Vec<Ref>,
+    places: Vec<ResourceRef>,
     /// Whether it is more than those, and bears on the whole member.
     is_everywhere: bool,
     /// Managing a role does not cover a loss that comes from editing a role, a resource or a setting.
     ignores_managed: bool,
 }
 
-pub(super) fn check<'a>(delegate: &'a Delegate<'a>, pairs: impl Iterator<Item = Pair<'a>>) -> Result<()> {
-    let Delegate { context, comparison, actor, .. } = *delegate;
+pub(super) fn check<'a>(delegate: &'a DelegatedChange<'a>, pairs: impl Iterator<Item = Pair<'a>>) -> Result<()> {
+    let DelegatedChange { context, comparison, actor, .. } = *delegate;
     if context.before.has_full_access(actor, context.now) {
         return Ok(());
     }
@@ -70,17 +70,17 @@ pub fn may_oversee(engine: &Engine, actor: &str, member: &Member, action: Action
     };
     // Managing a role is no reason to see what its holders see.
     let whole = Loss { is_everywhere: true, ignores_managed: action == Action::MembersViewAs, places: Vec::new() };
-    above_ceiling(&State::pair(engine, engine)[0], actor, member, &whole, now).map_or(Ok(()), |what| {
+    above_ceiling(&IndexedState::pair(engine, engine)[0], actor, member, &whole, now).map_or(Ok(()), |what| {
         let message = format!("You cannot do this for {}, who holds what you lack: {what}.", member.name);
         Err(Error::Refused(Guard::ReachingUp, message))
     })
 }
 
 /// The deleted resources that leave no child behind. Deleting one needs only its console action.
-fn deleted_leaves<'a>(Delegate { context, .. }: &Delegate<'a>) -> HashSet<&'a str> {
-    let deleted = context.changed(Kind::Resource).filter(|record| record.after.is_none());
+fn deleted_leaves<'a>(DelegatedChange { context, .. }: &DelegatedChange<'a>) -> HashSet<&'a str> {
+    let deleted = context.changed(EntryKind::Resource).filter(|record| record.after.is_none());
     let mut leaves: HashSet<&str> = deleted.map(|record| record.target.key.as_str()).collect();
-    let survivors = context.changed(Kind::Resource).filter(|record| record.after.is_some());
+    let survivors = context.changed(EntryKind::Resource).filter(|record| record.after.is_some());
     for survivor in survivors.filter_map(|record| context.before.org().resource(&record.target.key)) {
         Lineage::stored(context.before.org(), &survivor.reference).places().for_each(|it| _ = leaves.remove(&*it));
     }
@@ -93,7 +93,7 @@ fn confines<'a>(engine: &'a Engine, member: &'a Member) -> HashSet<&'a str> {
 
 /// One member before and after the change.
 struct Reduction<'a> {
-    delegate: &'a Delegate<'a>,
+    delegate: &'a DelegatedChange<'a>,
     before: &'a Member,
     after: &'a Member,
     leaves: &'a HashSet<&'a str>,
@@ -102,7 +102,7 @@ struct Reduction<'a> {
 impl<'a> Reduction<'a> {
     fn loss(&self) -> Loss {
         let Self { before, after, .. } = *self;
-        let Delegate { context, comparison, actor, classes } = *self.delegate;
+        let DelegatedChange { context, comparison, actor, classes } = *self.delegate;
         let is_offboarded = after.status == Status::Suspended
             && context.before.permits(&actor.id, Action::MembersOffboard, None, context.now);
         // A status can only fall: from active to anything else, or from invited to suspended.
@@ -122,8 +122,8 @@ impl<'a> Reduction<'a> {
         let focuses = focuses.into_iter().filter(|focus| !focus.resource().is_some_and(|it| self.is_leaf(it)));
         let instants = instants([(context.before, Some(before)), (context.after, Some(after))], context.now);
         for (focus, at) in focuses.cartesian_product(instants.iter().copied()) {
-            let had = Holder::with_scopes(old, before, old_scopes, at, lens(false, focus));
-            let has = Holder::with_scopes(new, after, new_scopes, at, lens(false, focus));
+            let had = ClaimBuilder::with_scopes(old, before, old_scopes, at, lens(false, focus));
+            let has = ClaimBuilder::with_scopes(new, after, new_scopes, at, lens(false, focus));
             let (is_plain, left) = (matches!(focus, Focus::Everywhere), self.left(&had, &has, focus));
             let mut denied = has.denied();
             denied.difference_with(&had.denied());
@@ -144,12 +144,12 @@ impl<'a> Reduction<'a> {
     }
 
     /// What the member is left with. A role that the actor manages and takes is no loss that they must answer for.
-    fn left<'f>(&'f self, had: &Holder<'f>, has: &Holder<'f>, focus: Focus<'f>) -> Reach<'f> {
-        let Delegate { context, comparison, actor, .. } = *self.delegate;
+    fn left<'f>(&'f self, had: &ClaimBuilder<'f>, has: &ClaimBuilder<'f>, focus: Focus<'f>) -> AccessSet<'f> {
+        let DelegatedChange { context, comparison, actor, .. } = *self.delegate;
         let ceiling = LazyCell::new(|| Ceiling::new(&comparison.states[0], actor, context.now, focus));
         let taken = had.sources().filter(|source| !has.sources().any(|kept| kept.is_same(*source)));
         let managed = taken.filter_map(|source| match source {
-            Source::Role(held, _) if !comparison.changes_role(&held.role) && ceiling.manages(had, held) => {
+            GrantSource::Role(held, _) if !comparison.changes_role(&held.role) && ceiling.manages(had, held) => {
                 Some(has.role(context.before.rights(&held.role)?, held.at.as_ref()))
             }
             _ => None,
@@ -157,12 +157,12 @@ impl<'a> Reduction<'a> {
         has.sources().map(|source| has.through(source)).chain(managed).collect()
     }
 
-    fn is_leaf(&self, place: &Ref) -> bool {
+    fn is_leaf(&self, place: &ResourceRef) -> bool {
         self.leaves.contains(place.as_str())
     }
 
     fn has_changed_role(&self) -> bool {
-        let Delegate { context, comparison, .. } = self.delegate;
+        let DelegatedChange { context, comparison, .. } = self.delegate;
         context.before.org().assignments(self.before).any(|(held, _)| comparison.changes_role(&held.role))
     }
 
@@ -173,10 +173,10 @@ impl<'a> Reduction<'a> {
 }
 
 /// Something that the member is assigned, now or by a later date, and that is above the actor's present ceiling.
-fn above_ceiling(state: &State<'_>, actor: &Member, member: &Member, loss: &Loss, now: Timestamp) -> Option<String> {
+fn above_ceiling(state: &IndexedState<'_>, actor: &Member, member: &Member, loss: &Loss, now: Timestamp) -> Option<String> {
     let (engine, org) = (state.engine, state.engine.org());
-    let nested = |a: &Ref, b: &Ref| Lineage::stored(org, a).is_within(b) || Lineage::stored(org, b).is_within(a);
-    let is_compared = |source: &Source<'_>| {
+    let nested = |a: &ResourceRef, b: &ResourceRef| Lineage::stored(org, a).is_within(b) || Lineage::stored(org, b).is_within(a);
+    let is_compared = |source: &GrantSource<'_>| {
         loss.is_everywhere || source.place().is_some_and(|held_at| loss.places.iter().any(|it| nested(it, held_at)))
     };
     let ceiling = Ceiling::new(state, actor, now, Focus::Everywhere);
@@ -184,13 +184,13 @@ fn above_ceiling(state: &State<'_>, actor: &Member, member: &Member, loss: &Loss
         if is_assigned_full_access(engine, member, at) {
             return Some("full access".into());
         }
-        let has = Holder::with_scopes(state, member, unfrozen_scopes(member), at, lens(false, Focus::Everywhere));
+        let has = ClaimBuilder::with_scopes(state, member, unfrozen_scopes(member), at, lens(false, Focus::Everywhere));
         let default = ceiling.default_for(&has);
-        let managed = if loss.ignores_managed { Reach::default() } else { ceiling.managed_for(&has) };
+        let managed = if loss.ignores_managed { AccessSet::default() } else { ceiling.managed_for(&has) };
         let lacking = |source| {
             let mut lacking = ceiling.beyond(&has.through(source), &[&default, &managed]);
             // A pattern is compared by what it matches today.
-            if matches!(source, Source::Direct(_)) {
+            if matches!(source, GrantSource::Direct(_)) {
                 lacking.difference_with(&state.privileges.set([state.privileges.later_bit()]));
             }
             (!lacking.is_clear()).then(|| name_privileges(state, &lacking))

@@ -5,21 +5,21 @@
 use itertools::Itertools;
 use jiff::Timestamp;
 
-use super::{Affected, GuardContext, instants};
+use super::{AffectedMember, GuardContext, instants};
 use crate::{
-    engine::Warning,
+    engine::SeparationWarning,
     error::{Error, Guard, Result},
     model::{
-        Kind, Member, Separation, SeparationMode, time,
+        EntryKind, Member, Separation, SeparationMode, time,
         words::{count, some_of},
     },
 };
 
-pub(super) fn check(context: &GuardContext<'_>, affected: &[Affected<'_>]) -> Result<Vec<Warning>> {
+pub(super) fn check(context: &GuardContext<'_>, affected: &[AffectedMember<'_>]) -> Result<Vec<SeparationWarning>> {
     let (org, mut warnings) = (context.after.org(), Vec::new());
     for rule in org.separations.values() {
         let (keys, name) = (rule.permissions.iter().join(" and "), &rule.name);
-        let mut warn = |message: String| warnings.push(Warning { separation: rule.key.clone(), message });
+        let mut warn = |message: String| warnings.push(SeparationWarning { separation: rule.key.clone(), message });
         let arising = affected.iter().filter_map(|affected| arises(context, affected, rule)).collect_vec();
         let is_refused = rule.mode == SeparationMode::Block && arising.iter().any(|conflict| conflict.is_by_gain);
         let arising = arising.iter().filter(|conflict| conflict.is_by_gain || !is_refused).collect_vec();
@@ -32,14 +32,14 @@ pub(super) fn check(context: &GuardContext<'_>, affected: &[Affected<'_>]) -> Re
                 return Err(Error::Refused(Guard::Separation, message));
             }
             warn(format!("This gives {who} {keys} at once{when}, against the separation “{name}”."));
-        } else if context.changed(Kind::Separation).any(|record| record.target.key == rule.key) {
+        } else if context.changed(EntryKind::Separation).any(|record| record.target.key == rule.key) {
             match context.after.conflicts_with(rule, context.now).len() {
                 0 => {}
                 many => warn(format!("The separation “{name}” is broken already, by {}.", count(many, "member"))),
             }
         }
         let is_new = |key: &&str| context.after.combines(key, rule) && !context.before.combines(key, rule);
-        for role in context.changed(Kind::Role).map(|record| record.target.key.as_str()).filter(is_new) {
+        for role in context.changed(EntryKind::Role).map(|record| record.target.key.as_str()).filter(is_new) {
             let outcome =
                 if rule.mode == SeparationMode::Block { "forbids giving it" } else { "warns of everyone who gets it" };
             warn(format!("The role {} holds {keys}, so the separation “{name}” {outcome}.", org.role_name(role)));
@@ -56,8 +56,8 @@ struct NewConflict<'a> {
     is_by_gain: bool,
 }
 
-fn arises<'a>(context: &GuardContext<'_>, affected: &Affected<'a>, rule: &Separation) -> Option<NewConflict<'a>> {
-    let (Affected { before, after }, member) = (*affected, affected.after?);
+fn arises<'a>(context: &GuardContext<'_>, affected: &AffectedMember<'a>, rule: &Separation) -> Option<NewConflict<'a>> {
+    let (AffectedMember { before, after }, member) = (*affected, affected.after?);
     let is_new = |at: &Timestamp| {
         context.after.is_in_conflict(member, rule, *at)
             && !before.is_some_and(|before| context.before.is_in_conflict(before, rule, *at))

@@ -1,9 +1,9 @@
 //! Stand-ins for members who are not there yet. Through them a role or a group is judged while nobody has it.
 
-use super::Delegate;
-use crate::model::{Assignment, Entry, Kind, Member, Organization};
+use super::DelegatedChange;
+use crate::model::{Assignment, Entry, EntryKind, Member, Organization};
 
-pub(super) struct StandIn {
+pub(super) struct HypotheticalMember {
     /// Completes "This would give …".
     pub name: String,
     pub before: Option<Member>,
@@ -14,7 +14,7 @@ pub(super) struct StandIn {
     pub gets_managed: bool,
 }
 
-impl StandIn {
+impl HypotheticalMember {
     /// Anybody at all who has this, for good.
     fn lasting(name: String, member: Member) -> Self {
         Self { name, before: Some(member.clone()), after: member, lasts: true, gets_managed: false }
@@ -22,8 +22,8 @@ impl StandIn {
 }
 
 /// Those whose access the change can touch.
-pub(super) fn all(delegate: &Delegate<'_>) -> Vec<StandIn> {
-    let Delegate { context, comparison, actor, .. } = *delegate;
+pub(super) fn all(delegate: &DelegatedChange<'_>) -> Vec<HypotheticalMember> {
+    let DelegatedChange { context, comparison, actor, .. } = *delegate;
     let (old, new) = (context.before.org(), context.after.org());
     let mut all = Vec::new();
 
@@ -37,18 +37,18 @@ pub(super) fn all(delegate: &Delegate<'_>) -> Vec<StandIn> {
                 ..actor.clone()
             };
             let (name, before) = (format!("the role {}", role.name), Some(like_actor(old)));
-            all.push(StandIn { name, before, after: like_actor(new), lasts: false, gets_managed: false });
+            all.push(HypotheticalMember { name, before, after: like_actor(new), lasts: false, gets_managed: false });
         }
     }
 
     // These are handed out later by people who need not hold them, so they count as held for good.
-    let default = new.profile.default_role.iter().map(|key| StandIn {
+    let default = new.profile.default_role.iter().map(|key| HypotheticalMember {
         before: old.profile.default_role.as_ref().map(|key| holding(old, key)),
-        ..StandIn::lasting("everyone who joins".into(), holding(new, key))
+        ..HypotheticalMember::lasting("everyone who joins".into(), holding(new, key))
     });
-    let of_role = |key: &String, who: String| StandIn {
+    let of_role = |key: &String, who: String| HypotheticalMember {
         before: Some(holding(old, key)),
-        ..StandIn::lasting(who, holding(new, key))
+        ..HypotheticalMember::lasting(who, holding(new, key))
     };
     let managed = context.after.managed_role_keys().iter();
     let managed = managed.map(|key| of_role(key, format!("everyone who is given {}", new.role_name(key))));
@@ -59,16 +59,16 @@ pub(super) fn all(delegate: &Delegate<'_>) -> Vec<StandIn> {
     });
     let groups = new.groups.values().map(|group| {
         let member = Member { groups: vec![group.key.clone()], ..Member::default() };
-        StandIn { gets_managed: true, ..StandIn::lasting(format!("the group {}", group.name), member) }
+        HypotheticalMember { gets_managed: true, ..HypotheticalMember::lasting(format!("the group {}", group.name), member) }
     });
-    let is_touched = |it: &StandIn| it.before.as_ref() != Some(&it.after) || comparison.touches(&it.after);
+    let is_touched = |it: &HypotheticalMember| it.before.as_ref() != Some(&it.after) || comparison.touches(&it.after);
     all.extend(default.chain(managed).chain(creators).chain(groups).filter(is_touched));
     all
 }
 
 /// A creator gets their role only on a new resource, so no change of a stored one bears on it.
-fn changes_settings(delegate: &Delegate<'_>) -> bool {
-    delegate.context.changed(Kind::Setting).next().is_some()
+fn changes_settings(delegate: &DelegatedChange<'_>) -> bool {
+    delegate.context.changed(EntryKind::Setting).next().is_some()
 }
 
 /// Anybody who holds the role wherever it can be held.

@@ -2,17 +2,17 @@
 
 use serde_json::Value;
 
-use super::{Affected, GuardContext};
+use super::{AffectedMember, GuardContext};
 use crate::{
     engine::Engine,
     error::{Error, Guard, Result},
-    model::{Entry, Field, Kind, Member, Operator, Record, Test},
+    model::{Entry, Field, EntryKind, Member, Operator, EntryChange, Test},
 };
 
-pub(super) fn check(context: &GuardContext<'_>, affected: &[Affected<'_>]) -> Result<()> {
+pub(super) fn check(context: &GuardContext<'_>, affected: &[AffectedMember<'_>]) -> Result<()> {
     let pairs = || affected.iter().filter_map(|affected| affected.before.zip(affected.after));
-    let is_deletion = |record: &&Record| {
-        record.after.is_none() && matches!(record.target.kind, Kind::Role | Kind::Group | Kind::Resource)
+    let is_deletion = |record: &&EntryChange| {
+        record.after.is_none() && matches!(record.target.kind, EntryKind::Role | EntryKind::Group | EntryKind::Resource)
     };
     let deleted = context.records.iter().find(is_deletion);
     for (before, after) in pairs().filter(|(member, _)| !context.draft.lifted.contains(&member.id)) {
@@ -48,7 +48,7 @@ fn keeps_access(context: &GuardContext<'_>, member: &Member) -> bool {
 /// Under a condition that asks for *not* belonging, losing a place grants access.
 fn not_belonging<'a>(
     context: &GuardContext<'_>,
-    deleted: &Record,
+    deleted: &EntryChange,
     mut pairs: impl Iterator<Item = (&'a Member, &'a Member)>,
 ) -> Result<()> {
     let conditions = &context.after.org().conditions;
@@ -59,7 +59,7 @@ fn not_belonging<'a>(
     let placed = |engine: &Engine, member: &Member| {
         engine.org().assignments(member).filter(|(held, _)| held.at.is_some()).count()
     };
-    let cuts_lineage = context.changed(Kind::Resource).any(|record| {
+    let cuts_lineage = context.changed(EntryKind::Resource).any(|record| {
         let had_parents = matches!(&record.before, Some(Entry::Resource(old)) if !old.parents.is_empty());
         had_parents && (record.after.is_none() || context.draft.cascaded.contains(&record.target))
     });

@@ -32,7 +32,7 @@ fn by_a_grant_that_gains_nothing_yet() {
 #[test]
 fn by_editing_or_including_a_role() {
     let world = World::new();
-    world.put("mia", Kind::Role, "reader", json!({ "permissions": ["doc.write"] })).unwrap();
+    world.put("mia", EntryKind::Role, "reader", json!({ "permissions": ["doc.write"] })).unwrap();
     for role in ["reader", "manager", "new"] {
         for fields in [
             json!({ "permissions": ["manage", "doc.delete"] }),
@@ -40,24 +40,24 @@ fn by_editing_or_including_a_role() {
             json!({ "includes": ["deleter"] }),
             json!({ "all": true }),
         ] {
-            assert_refused(world.put("mia", Kind::Role, role, fields), Escalation);
+            assert_refused(world.put("mia", EntryKind::Role, role, fields), Escalation);
         }
     }
 }
 
 #[test]
 fn by_dropping_a_condition() {
-    let world = World::new().with(Kind::Role, "manager", json!({ "when": { "team": ["doc.delete"] } }));
-    world.put("mia", Kind::Role, "reader", json!({ "when": { "team": ["doc.delete"] } })).unwrap();
-    assert_refused(world.put("mia", Kind::Role, "reader", json!({ "permissions": ["doc.delete"] })), Escalation);
+    let world = World::new().with(EntryKind::Role, "manager", json!({ "when": { "team": ["doc.delete"] } }));
+    world.put("mia", EntryKind::Role, "reader", json!({ "when": { "team": ["doc.delete"] } })).unwrap();
+    assert_refused(world.put("mia", EntryKind::Role, "reader", json!({ "permissions": ["doc.delete"] })), Escalation);
 }
 
 #[test]
 fn by_a_group() {
-    let world = World::new().with(Kind::Group, "high", holds("deleter")).with(Kind::Group, "low", holds("reader"));
+    let world = World::new().with(EntryKind::Group, "high", holds("deleter")).with(EntryKind::Group, "low", holds("reader"));
     world.edit("mia", "ned", json!({ "groups": ["low"] })).unwrap();
     assert_refused(world.edit("mia", "ned", json!({ "groups": ["high"] })), Escalation);
-    assert_refused(world.put("mia", Kind::Group, "low", holds("deleter")), Escalation);
+    assert_refused(world.put("mia", EntryKind::Group, "low", holds("deleter")), Escalation);
 }
 
 #[test]
@@ -86,7 +86,7 @@ fn of_what_the_actor_is_denied() {
 #[test]
 fn by_widening_scopes() {
     let world = World::new()
-        .with(Kind::Permission, "manage", json!({ "shared": true }))
+        .with(EntryKind::Permission, "manage", json!({ "shared": true }))
         .member("mia", json!({ "scopes": ["site:a"] }))
         .member("ned", json!({ "roles": [{ "role": "reader" }], "scopes": [] }));
     world.edit("mia", "ned", json!({ "scopes": ["room:1"] })).unwrap();
@@ -98,33 +98,33 @@ fn by_widening_scopes() {
 #[test]
 fn by_an_attribute() {
     let world = World::new()
-        .with(Kind::Role, "deleter", json!({ "permissions": [], "when": { "team": ["doc.delete"] } }))
+        .with(EntryKind::Role, "deleter", json!({ "permissions": [], "when": { "team": ["doc.delete"] } }))
         .member("ned", json!({ "roles": [{ "role": "deleter" }], "attributes": { "team": "a" } }));
     world.edit("mia", "ned", json!({ "attributes": { "team": "a", "desk": 4 } })).unwrap();
     assert_refused(world.edit("mia", "ned", json!({ "attributes": { "team": ["a", "b"] } })), Escalation);
     // Without a stored value, the request would supply one.
     assert_refused(world.edit("mia", "ned", json!({ "attributes": {} })), Escalation);
-    assert_refused(world.put("mia", Kind::Resource, "site:a", json!({ "attributes": { "team": "a" } })), Escalation);
+    assert_refused(world.put("mia", EntryKind::Resource, "site:a", json!({ "attributes": { "team": "a" } })), Escalation);
 }
 
 #[test]
 fn by_a_parent() {
     let moved = json!({ "parents": ["site:a", "site:b"] });
     let holding = |role: &str| World::new().member("ned", json!({ "roles": [{ "role": role, "at": "site:b" }] }));
-    holding("reader").put("mia", Kind::Resource, "room:1", moved.clone()).unwrap();
-    assert_refused(holding("deleter").put("mia", Kind::Resource, "room:1", moved), Escalation);
+    holding("reader").put("mia", EntryKind::Resource, "room:1", moved.clone()).unwrap();
+    assert_refused(holding("deleter").put("mia", EntryKind::Resource, "room:1", moved), Escalation);
 }
 
 #[test]
 fn by_a_setting_or_the_default_role() {
     let world = World::new()
-        .with(Kind::Condition, "on", json!({ "tests": [{ "field": "setting.on", "op": "is", "value": true }] }))
-        .with(Kind::Role, "deleter", json!({ "permissions": [], "when": { "on": ["doc.delete"] } }))
+        .with(EntryKind::Condition, "on", json!({ "tests": [{ "field": "setting.on", "op": "is", "value": true }] }))
+        .with(EntryKind::Role, "deleter", json!({ "permissions": [], "when": { "on": ["doc.delete"] } }))
         .member("ned", holds("deleter"));
-    world.put("mia", Kind::Setting, "other", json!({ "value": true })).unwrap();
-    assert_refused(world.put("mia", Kind::Setting, "on", json!({ "value": true })), Escalation);
-    world.put("mia", Kind::Organization, "acme", json!({ "default_role": "reader" })).unwrap();
-    assert_refused(world.put("mia", Kind::Organization, "acme", json!({ "default_role": "admin" })), Escalation);
+    world.put("mia", EntryKind::Setting, "other", json!({ "value": true })).unwrap();
+    assert_refused(world.put("mia", EntryKind::Setting, "on", json!({ "value": true })), Escalation);
+    world.put("mia", EntryKind::Organization, "acme", json!({ "default_role": "reader" })).unwrap();
+    assert_refused(world.put("mia", EntryKind::Organization, "acme", json!({ "default_role": "admin" })), Escalation);
 }
 
 #[test]
@@ -155,7 +155,7 @@ fn a_role_at_a_place_is_judged_there_and_the_default_role_is_exempt() {
         assert_refused(world.edit("mia", "ned", fields), Escalation);
     }
     world
-        .with(Kind::Organization, "acme", json!({ "default_role": "deleter" }))
+        .with(EntryKind::Organization, "acme", json!({ "default_role": "deleter" }))
         .edit("mia", "new", holds("deleter"))
         .unwrap();
 }
@@ -173,7 +173,7 @@ fn by_outlasting_ones_own_access() {
 
 #[test]
 fn by_loosening_ones_own_terms_even_with_full_access() {
-    let world = World::new().with(Kind::Permission, "manage", json!({ "shared": true })).member("mia", holds("admin"));
+    let world = World::new().with(EntryKind::Permission, "manage", json!({ "shared": true })).member("mia", holds("admin"));
     let ending = |end: &str| json!({ "roles": [{ "role": "admin", "until": end }] });
     let postponed = json!({ "overrides": [{ "effect": "deny", "permission": "doc.delete", "from": SOON }] });
     for (terms, loosened, cause) in [
@@ -192,20 +192,20 @@ fn by_loosening_ones_own_terms_even_with_full_access() {
 #[test]
 fn the_catalog_needs_full_access_and_each_change_its_action() {
     let world = World::new();
-    assert_fails_with(world.put("mia", Kind::Permission, "doc.read", json!({ "shared": true })), "needs full access");
+    assert_fails_with(world.put("mia", EntryKind::Permission, "doc.read", json!({ "shared": true })), "needs full access");
     assert_fails_with(
-        world.put("mia", Kind::Binding, "audit.view", json!({ "permission": "doc.read" })),
+        world.put("mia", EntryKind::Binding, "audit.view", json!({ "permission": "doc.read" })),
         "needs full access",
     );
-    assert_fails_with(world.delete("mia", Kind::Condition, "team"), "needs full access");
+    assert_fails_with(world.delete("mia", EntryKind::Condition, "team"), "needs full access");
     assert_fails_with(world.edit("ned", "ned", json!({ "name": "Ned" })), "needs the permission manage");
-    let world = world.with(Kind::Binding, "overrides.edit", json!({ "permission": "doc.delete" }));
+    let world = world.with(EntryKind::Binding, "overrides.edit", json!({ "permission": "doc.delete" }));
     assert_fails_with(world.edit("mia", "ned", direct("deny", "doc.read", None)), "needs the permission doc.delete");
 }
 
 #[test]
 fn by_giving_oneself_the_default_role() {
-    let world = World::new().with(Kind::Organization, "acme", json!({ "default_role": "deleter" }));
+    let world = World::new().with(EntryKind::Organization, "acme", json!({ "default_role": "deleter" }));
     assert_refused(
         world.edit("mia", "mia", json!({ "roles": [{ "role": "manager" }, { "role": "deleter" }] })),
         Escalation,
@@ -217,8 +217,8 @@ fn a_confined_actor_gives_only_within_the_same_confine() {
     let broker = |role: &str, team: &str| json!({ "roles": [{ "role": "broker" }, { "role": role }], "attributes": { "team": team } });
     let world = |team: &str| {
         World::new()
-            .with(Kind::Permission, "manage", json!({ "shared": true }))
-            .with(Kind::Role, "broker", json!({ "confine": "team" }))
+            .with(EntryKind::Permission, "manage", json!({ "shared": true }))
+            .with(EntryKind::Role, "broker", json!({ "confine": "team" }))
             .member("mia", broker("manager", "a"))
             .member("ned", json!({ "roles": [{ "role": "broker" }], "attributes": { "team": team } }))
     };
@@ -229,8 +229,8 @@ fn a_confined_actor_gives_only_within_the_same_confine() {
 #[test]
 fn a_condition_that_the_recipient_fails_is_no_gain_over_one_that_the_actor_meets() {
     let world = World::new()
-        .with(Kind::Condition, "senior", json!({ "tests": [{ "field": "subject.senior", "op": "is", "value": true }] }))
-        .with(Kind::Role, "deleter", json!({ "permissions": [], "when": { "senior": ["doc.delete"] } }));
+        .with(EntryKind::Condition, "senior", json!({ "tests": [{ "field": "subject.senior", "op": "is", "value": true }] }))
+        .with(EntryKind::Role, "deleter", json!({ "permissions": [], "when": { "senior": ["doc.delete"] } }));
     let give = |mia: bool, ned: bool| {
         let own = json!({ "roles": [{ "role": "manager" }, { "role": "deleter" }], "attributes": { "senior": mia } });
         world.clone().member("mia", own).member("ned", json!({ "attributes": { "senior": ned } })).edit(

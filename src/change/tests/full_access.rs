@@ -4,7 +4,7 @@ use super::*;
 
 #[test]
 fn a_place_a_scope_a_confine_or_a_coming_deny_takes_it_away() {
-    let world = World::new().with(Kind::Role, "broker", json!({ "confine": "team" })).member("ned", holds("admin"));
+    let world = World::new().with(EntryKind::Role, "broker", json!({ "confine": "team" })).member("ned", holds("admin"));
     let has_it = |fields: Value| {
         let engine = Engine::new(world.clone().member("ned", fields).0);
         engine.has_full_access(engine.org().member("ned").unwrap(), now())
@@ -23,13 +23,13 @@ fn a_place_a_scope_a_confine_or_a_coming_deny_takes_it_away() {
 #[test]
 fn an_unbound_action_needs_it_and_a_gated_one_is_asked_at_each_resource() {
     let mut world = World::new();
-    world.0.remove(&Target::new(Kind::Binding, "audit.view"));
+    world.0.remove(&EntryId::new(EntryKind::Binding, "audit.view"));
     let engine = Engine::new(world.0.clone());
     assert_eq!(["root", "mia"].map(|id| engine.permits(id, Action::AuditView, None, now())), [true, false]);
 
     let not_b = json!({ "tests": [{ "field": "resource.id", "op": "is-not", "value": "b" }] });
     let gated =
-        world.with(Kind::Condition, "not-b", not_b).with(Kind::Permission, "manage", json!({ "only_when": "not-b" }));
+        world.with(EntryKind::Condition, "not-b", not_b).with(EntryKind::Permission, "manage", json!({ "only_when": "not-b" }));
     let everywhere =
         |engine: &Engine| engine.permits_everywhere(engine.org().member("root").unwrap(), Action::ResourcesView, now());
     assert_eq!([engine, Engine::new(gated.0)].each_ref().map(everywhere), [true, false]);
@@ -46,14 +46,14 @@ fn holding_every_permission_is_not_enough_to_give_or_take_it() {
 #[test]
 fn with_an_end_date_it_cannot_loosen_the_catalog() {
     let world = World::new()
-        .with(Kind::Permission, "doc.write", json!({ "only_when": "team" }))
+        .with(EntryKind::Permission, "doc.write", json!({ "only_when": "team" }))
         .member("mia", json!({ "roles": [{ "role": "admin", "until": LATER }] }));
-    world.put("mia", Kind::Permission, "doc.read", json!({ "dangerous": true })).unwrap();
+    world.put("mia", EntryKind::Permission, "doc.read", json!({ "dangerous": true })).unwrap();
     for (kind, key, fields) in [
-        (Kind::Permission, "doc.read", json!({ "shared": true })),
-        (Kind::Permission, "doc.write", json!({ "only_when": null })),
-        (Kind::Condition, "team", json!({ "tests": [{ "field": "resource.team", "op": "is", "value": "a" }] })),
-        (Kind::Binding, "audit.view", json!({ "permission": "doc.read" })),
+        (EntryKind::Permission, "doc.read", json!({ "shared": true })),
+        (EntryKind::Permission, "doc.write", json!({ "only_when": null })),
+        (EntryKind::Condition, "team", json!({ "tests": [{ "field": "resource.team", "op": "is", "value": "a" }] })),
+        (EntryKind::Binding, "audit.view", json!({ "permission": "doc.read" })),
     ] {
         assert_fails_with(world.put("mia", kind, key, fields), "outlasts your own");
     }

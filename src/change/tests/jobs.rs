@@ -6,16 +6,16 @@ use super::{
 };
 
 /// What is done, in which world and by whom, and each entry that is then put in turn. `null` deletes it.
-type Job = (&'static str, World, &'static str, Vec<(Kind, &'static str, Value)>);
+type Job = (&'static str, World, &'static str, Vec<(EntryKind, &'static str, Value)>);
 
 fn roles(held: Value) -> Value {
     json!({ "roles": held })
 }
 
 fn of_hr() -> Vec<Job> {
-    let (world, member) = (with_hr().member("ned", holds("deleter")), Kind::Member);
-    let grouped = with_hr().with(Kind::Group, "crew", holds("deleter"));
-    let with_default = with_hr().with(Kind::Organization, "acme", json!({ "default_role": "reader" }));
+    let (world, member) = (with_hr().member("ned", holds("deleter")), EntryKind::Member);
+    let grouped = with_hr().with(EntryKind::Group, "crew", holds("deleter"));
+    let with_default = with_hr().with(EntryKind::Organization, "acme", json!({ "default_role": "reader" }));
     let (both, status) = (roles(json!([{ "role": "reader" }, { "role": "deleter" }])), |it| json!({ "status": it }));
     let dated = |end: &str| roles(json!([{ "role": "deleter", "until": end }]));
     vec![
@@ -59,16 +59,16 @@ fn of_hr() -> Vec<Job> {
             "give a group a managed role",
             with_hr(),
             "hal",
-            vec![(Kind::Group, "crew", holds("deleter")), (Kind::Group, "crew", Value::Null)],
+            vec![(EntryKind::Group, "crew", holds("deleter")), (EntryKind::Group, "crew", Value::Null)],
         ),
         ("bring in a colleague", with_hr(), "hal", vec![(member, "ned", holds("hr"))]),
     ]
 }
 
 fn of_leads() -> Vec<Job> {
-    let (member, resource) = (Kind::Member, Kind::Resource);
+    let (member, resource) = (EntryKind::Member, EntryKind::Resource);
     let teams = World::new()
-        .with(Kind::Role, "teamed", json!({ "when": { "team": ["doc.delete"] } }))
+        .with(EntryKind::Role, "teamed", json!({ "when": { "team": ["doc.delete"] } }))
         .with(resource, "room:1", json!({ "attributes": { "team": "a" } }))
         .member(
             "mia",
@@ -76,7 +76,7 @@ fn of_leads() -> Vec<Job> {
         )
         .member("ned", json!({ "attributes": { "team": "a" } }));
     let scoped = World::new()
-        .with(Kind::Permission, "manage", json!({ "shared": true }))
+        .with(EntryKind::Permission, "manage", json!({ "shared": true }))
         .member("mia", json!({ "scopes": ["site:a"] }));
     let (team, scopes) = (|it| json!({ "attributes": { "team": it } }), |it: &[&str]| json!({ "scopes": it }));
     let local = World::new().member("mia", roles(json!([{ "role": "manager", "at": "site:a" }])));
@@ -130,9 +130,9 @@ fn of_leads() -> Vec<Job> {
 }
 
 fn of_managers() -> Vec<Job> {
-    let (member, role) = (Kind::Member, Kind::Role);
+    let (member, role) = (EntryKind::Member, EntryKind::Role);
     let temporary = World::new().member("mia", roles(json!([{ "role": "admin", "until": SOON }])));
-    let with_default = |world: World| world.with(Kind::Organization, "acme", json!({ "default_role": "reader" }));
+    let with_default = |world: World| world.with(EntryKind::Organization, "acme", json!({ "default_role": "reader" }));
     let (until_soon, gives) =
         (|it| roles(json!([{ "role": it, "until": SOON }])), |it: &[&str]| json!({ "permissions": it }));
     let admins_too = World::new().member("root", roles(json!([{ "role": "admin" }, { "role": "reader" }])));
@@ -176,7 +176,7 @@ fn of_managers() -> Vec<Job> {
             temporary,
             "mia",
             vec![
-                (Kind::Permission, "doc.print", json!({})),
+                (EntryKind::Permission, "doc.print", json!({})),
                 (role, "new", gives(&["doc.print"])),
                 (member, "ned", until_soon("new")),
             ],
@@ -194,7 +194,7 @@ fn every_ordinary_job_goes_through() {
                 world.put(actor, kind, key, fields.clone())
             };
             let after = World(outcome.unwrap_or_else(|error| panic!("{job}: {key} {fields}: {error}")).org().clone());
-            let target = Target::new(kind, key);
+            let target = EntryId::new(kind, key);
             assert_ne!(after.0.get(&target), world.0.get(&target), "{job}: {key} {fields} changes nothing");
             world = after;
         }

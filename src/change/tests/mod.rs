@@ -12,11 +12,11 @@ mod two_steps;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::{Actor, Draft, facts::Assumed, review};
+use super::{Actor, Draft, facts::AssumedFacts, review};
 use crate::{
     engine::{Engine, tests::arbitrary::entry},
     error::{Error, Guard, Result},
-    model::{Action, Entry, Kind, Organization, Target},
+    model::{Action, Entry, EntryKind, Organization, EntryId},
 };
 
 const SOON: &str = "2031-02-01T00:00:00Z";
@@ -32,16 +32,16 @@ fn now() -> Timestamp {
 struct World(Organization);
 
 /// Lays `fields` over the stored entry, or over a blank one.
-fn patched(org: &Organization, kind: Kind, key: &str, fields: Value) -> Entry {
+fn patched(org: &Organization, kind: EntryKind, key: &str, fields: Value) -> Entry {
     let blank = match kind {
-        Kind::Member => json!({ "id": key, "name": key, "status": "active", "roles": [], "overrides": [] }),
-        Kind::Resource => json!({ "ref": key, "name": key }),
-        Kind::Setting => json!({ "key": key }),
-        Kind::Binding => json!({ "action": key }),
-        Kind::Condition => json!({ "key": key, "label": key }),
+        EntryKind::Member => json!({ "id": key, "name": key, "status": "active", "roles": [], "overrides": [] }),
+        EntryKind::Resource => json!({ "ref": key, "name": key }),
+        EntryKind::Setting => json!({ "key": key }),
+        EntryKind::Binding => json!({ "action": key }),
+        EntryKind::Condition => json!({ "key": key, "label": key }),
         _ => json!({ "key": key, "name": key }),
     };
-    let mut json = org.get(&Target::new(kind, key)).map_or(blank, |stored| json!(stored));
+    let mut json = org.get(&EntryId::new(kind, key)).map_or(blank, |stored| json!(stored));
     json.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
     entry(kind, &json)
 }
@@ -50,36 +50,36 @@ impl World {
     fn new() -> Self {
         let mut world = Self(Organization::empty("acme"));
         for key in ["manage", "doc.read", "doc.write", "doc.delete"] {
-            world = world.with(Kind::Permission, key, json!({}));
+            world = world.with(EntryKind::Permission, key, json!({}));
         }
         for action in Action::ALL.iter().filter(|action| **action != Action::MembersOffboard) {
-            world = world.with(Kind::Binding, action.key(), json!({ "permission": "manage" }));
+            world = world.with(EntryKind::Binding, action.key(), json!({ "permission": "manage" }));
         }
         world
             .with(
-                Kind::Condition,
+                EntryKind::Condition,
                 "team",
                 json!({ "tests": [{ "field": "resource.team", "op": "is", "other": "subject.team" }] }),
             )
-            .with(Kind::Role, "admin", json!({ "all": true }))
-            .with(Kind::Role, "manager", json!({ "permissions": ["manage", "doc.read", "doc.write"] }))
-            .with(Kind::Role, "reader", json!({ "permissions": ["doc.read"] }))
-            .with(Kind::Role, "deleter", json!({ "permissions": ["doc.delete"] }))
-            .with(Kind::Resource, "site:a", json!({}))
-            .with(Kind::Resource, "site:b", json!({}))
-            .with(Kind::Resource, "room:1", json!({ "parents": ["site:a"] }))
+            .with(EntryKind::Role, "admin", json!({ "all": true }))
+            .with(EntryKind::Role, "manager", json!({ "permissions": ["manage", "doc.read", "doc.write"] }))
+            .with(EntryKind::Role, "reader", json!({ "permissions": ["doc.read"] }))
+            .with(EntryKind::Role, "deleter", json!({ "permissions": ["doc.delete"] }))
+            .with(EntryKind::Resource, "site:a", json!({}))
+            .with(EntryKind::Resource, "site:b", json!({}))
+            .with(EntryKind::Resource, "room:1", json!({ "parents": ["site:a"] }))
             .member("root", holds("admin"))
             .member("mia", holds("manager"))
             .member("ned", json!({}))
     }
 
-    fn with(mut self, kind: Kind, key: &str, fields: Value) -> Self {
+    fn with(mut self, kind: EntryKind, key: &str, fields: Value) -> Self {
         self.0.put(patched(&self.0, kind, key, fields));
         self
     }
 
     fn member(self, id: &str, fields: Value) -> Self {
-        self.with(Kind::Member, id, fields)
+        self.with(EntryKind::Member, id, fields)
     }
 
     /// The actor `""` is the operator.
@@ -88,15 +88,15 @@ impl World {
             (Engine::new(self.0.clone()), if actor.is_empty() { Actor::Operator } else { Actor::Member(actor.into()) });
         let mut draft = Draft::new(&engine, false, actor, now());
         edit(&mut draft);
-        review(&draft, &mut Assumed(vec!["root".into(), "mia".into()])).map(|accepted| accepted.engine)
+        review(&draft, &mut AssumedFacts(vec!["root".into(), "mia".into()])).map(|accepted| accepted.engine)
     }
 
-    fn put(&self, actor: &str, kind: Kind, key: &str, fields: Value) -> Result<Engine> {
+    fn put(&self, actor: &str, kind: EntryKind, key: &str, fields: Value) -> Result<Engine> {
         self.attempt(actor, |draft| draft.put(patched(&self.0, kind, key, fields)))
     }
 
     fn edit(&self, actor: &str, member: &str, fields: Value) -> Result<Engine> {
-        self.put(actor, Kind::Member, member, fields)
+        self.put(actor, EntryKind::Member, member, fields)
     }
 
     /// The world after a change that must go through.
@@ -105,8 +105,8 @@ impl World {
         Self(outcome.unwrap().org().clone())
     }
 
-    fn delete(&self, actor: &str, kind: Kind, key: &str) -> Result<Engine> {
-        self.attempt(actor, |draft| draft.delete(vec![Target::new(kind, key)]))
+    fn delete(&self, actor: &str, kind: EntryKind, key: &str) -> Result<Engine> {
+        self.attempt(actor, |draft| draft.delete(vec![EntryId::new(kind, key)]))
     }
 }
 

@@ -20,11 +20,11 @@ fn nobody_reduces_someone_who_holds_more() {
         peer.edit("mia", "ned", fields.clone()).unwrap();
         assert_refused(superior.edit("mia", "ned", fields), Guard::ReachingUp);
     }
-    assert_refused(superior.delete("mia", Kind::Member, "ned"), Guard::ReachingUp);
-    assert_refused(superior.delete("mia", Kind::Role, "deleter"), Guard::ReachingUp);
-    assert_refused(superior.put("mia", Kind::Role, "deleter", json!({ "permissions": [] })), Guard::ReachingUp);
+    assert_refused(superior.delete("mia", EntryKind::Member, "ned"), Guard::ReachingUp);
+    assert_refused(superior.delete("mia", EntryKind::Role, "deleter"), Guard::ReachingUp);
+    assert_refused(superior.put("mia", EntryKind::Role, "deleter", json!({ "permissions": [] })), Guard::ReachingUp);
     superior.edit("mia", "ned", json!({ "name": "Ned" })).unwrap();
-    superior.delete("", Kind::Member, "ned").unwrap();
+    superior.delete("", EntryKind::Member, "ned").unwrap();
 }
 
 #[test]
@@ -41,9 +41,9 @@ fn a_role_at_a_place_is_compared_there() {
         "ned",
         json!({ "roles": [{ "role": "deleter", "at": "site:a" }, { "role": "deleter", "at": "site:b" }] }),
     );
-    world.delete("mia", Kind::Resource, "site:b").unwrap();
-    world.delete("mia", Kind::Resource, "room:1").unwrap();
-    assert_refused(world.delete("mia", Kind::Resource, "site:a"), Guard::ReachingUp);
+    world.delete("mia", EntryKind::Resource, "site:b").unwrap();
+    world.delete("mia", EntryKind::Resource, "room:1").unwrap();
+    assert_refused(world.delete("mia", EntryKind::Resource, "site:a"), Guard::ReachingUp);
 }
 
 #[test]
@@ -87,31 +87,31 @@ fn the_last_admin_stays_by_every_route() {
         with_second.edit("", "root", fields).unwrap();
     }
     for outcome in [
-        world.delete("", Kind::Member, "root"),
-        world.delete("", Kind::Role, "admin"),
-        world.put("", Kind::Role, "admin", json!({ "all": false })),
-        world.put("", Kind::Role, "admin", json!({ "confine": "team" })),
-        world.put("", Kind::Permission, "manage", json!({ "only_when": "team" })),
+        world.delete("", EntryKind::Member, "root"),
+        world.delete("", EntryKind::Role, "admin"),
+        world.put("", EntryKind::Role, "admin", json!({ "all": false })),
+        world.put("", EntryKind::Role, "admin", json!({ "confine": "team" })),
+        world.put("", EntryKind::Permission, "manage", json!({ "only_when": "team" })),
     ] {
         assert_refused(outcome, Guard::LockOut);
     }
     let grouped = World::new()
-        .with(Kind::Group, "admins", holds("admin"))
+        .with(EntryKind::Group, "admins", holds("admin"))
         .member("root", json!({ "roles": [], "groups": ["admins"] }));
-    assert_refused(grouped.delete("", Kind::Group, "admins"), Guard::LockOut);
+    assert_refused(grouped.delete("", EntryKind::Group, "admins"), Guard::LockOut);
 }
 
 fn confined() -> World {
     let both = json!({ "roles": [{ "role": "broker", "at": "site:a" }, { "role": "reader" }] });
-    World::new().with(Kind::Role, "broker", json!({ "confine": "team" })).member("ned", both)
+    World::new().with(EntryKind::Role, "broker", json!({ "confine": "team" })).member("ned", both)
 }
 
 #[test]
 fn widening_must_be_asked_for() {
     for (world, kind, key, fields) in [
-        (World::new().member("ned", json!({ "scopes": [] })), Kind::Member, "ned", json!({ "scopes": null })),
-        (confined(), Kind::Member, "ned", holds("reader")),
-        (confined(), Kind::Role, "broker", json!({ "confine": null })),
+        (World::new().member("ned", json!({ "scopes": [] })), EntryKind::Member, "ned", json!({ "scopes": null })),
+        (confined(), EntryKind::Member, "ned", holds("reader")),
+        (confined(), EntryKind::Role, "broker", json!({ "confine": null })),
     ] {
         assert_refused(world.put("", kind, key, fields.clone()), Guard::Widening);
         let asked = world.attempt("root", |draft| {
@@ -134,8 +134,8 @@ fn a_deletion_never_makes_someone_an_outsider_whom_a_condition_favours() {
         (json!({ "field": "subject.belongs", "op": "is", "value": false }), true),
         (json!({ "field": "resource.inside", "op": "is", "other": "subject.belongs" }), true),
     ] {
-        let world = world.clone().with(Kind::Condition, "outsider", json!({ "tests": [test] }));
-        for (kind, key) in [(Kind::Role, "reader"), (Kind::Resource, "room:1")] {
+        let world = world.clone().with(EntryKind::Condition, "outsider", json!({ "tests": [test] }));
+        for (kind, key) in [(EntryKind::Role, "reader"), (EntryKind::Resource, "room:1")] {
             assert_eq!(
                 matches!(world.delete("", kind, key), Err(Error::Refused(Guard::Deletion, _))),
                 is_refused,
@@ -147,16 +147,16 @@ fn a_deletion_never_makes_someone_an_outsider_whom_a_condition_favours() {
 
 #[test]
 fn a_deletion_never_widens() {
-    assert_refused(confined().delete("", Kind::Role, "broker"), Guard::Deletion);
-    assert_refused(confined().delete("", Kind::Resource, "site:a"), Guard::Deletion);
+    assert_refused(confined().delete("", EntryKind::Role, "broker"), Guard::Deletion);
+    assert_refused(confined().delete("", EntryKind::Resource, "site:a"), Guard::Deletion);
     assert_fails_with(
-        confined().delete("", Kind::Condition, "team"),
+        confined().delete("", EntryKind::Condition, "team"),
         "cannot be deleted while the role “broker” uses it",
     );
-    assert_fails_with(World::new().delete("", Kind::Permission, "manage"), "cannot be deleted while the binding");
+    assert_fails_with(World::new().delete("", EntryKind::Permission, "manage"), "cannot be deleted while the binding");
     let denied = World::new().member("ned", holds("admin")).member("ned", direct("deny", "doc.delete", None));
     assert_fails_with(
-        denied.delete("", Kind::Permission, "doc.delete"),
+        denied.delete("", EntryKind::Permission, "doc.delete"),
         "cannot be deleted while the member “ned” uses it",
     );
 }
@@ -165,27 +165,27 @@ fn a_deletion_never_widens() {
 fn a_deleted_name_brings_nothing_back() {
     let ned = json!({ "roles": [{ "role": "reader", "at": "site:b" }, { "role": "deleter" }], "scopes": ["site:b"] });
     let world =
-        World::new().member("ned", ned).with(Kind::Role, "reader", json!({ "when": { "team": ["doc.write"] } }));
-    let after = world.delete("", Kind::Resource, "site:b").unwrap();
+        World::new().member("ned", ned).with(EntryKind::Role, "reader", json!({ "when": { "team": ["doc.write"] } }));
+    let after = world.delete("", EntryKind::Resource, "site:b").unwrap();
     let ned = json!(after.org().member("ned"));
     assert_eq!((&ned["roles"], &ned["scopes"]), (&json!([{ "role": "deleter" }]), &json!([])));
-    assert_eq!(world.delete("", Kind::Role, "deleter").unwrap().org().member("ned").unwrap().roles.len(), 1);
+    assert_eq!(world.delete("", EntryKind::Role, "deleter").unwrap().org().member("ned").unwrap().roles.len(), 1);
     assert!(
-        world.delete("", Kind::Permission, "doc.delete").unwrap().org().role("deleter").unwrap().permissions.is_empty()
+        world.delete("", EntryKind::Permission, "doc.delete").unwrap().org().role("deleter").unwrap().permissions.is_empty()
     );
-    let after = world.delete("", Kind::Condition, "team").unwrap();
+    let after = world.delete("", EntryKind::Condition, "team").unwrap();
     assert_eq!(after.org().role("reader").unwrap().named_permissions().collect::<Vec<_>>(), ["doc.read"]);
 }
 
 #[test]
 fn a_loop_is_named() {
-    let world = World::new().with(Kind::Role, "deleter", json!({ "includes": ["reader"] }));
+    let world = World::new().with(EntryKind::Role, "deleter", json!({ "includes": ["reader"] }));
     assert_fails_with(
-        world.put("", Kind::Role, "reader", json!({ "includes": ["deleter"] })),
+        world.put("", EntryKind::Role, "reader", json!({ "includes": ["deleter"] })),
         "reader → deleter → reader",
     );
     assert_fails_with(
-        world.put("", Kind::Resource, "site:a", json!({ "parents": ["room:1"] })),
+        world.put("", EntryKind::Resource, "site:a", json!({ "parents": ["room:1"] })),
         "site:a → room:1 → site:a",
     );
 }
@@ -193,7 +193,7 @@ fn a_loop_is_named() {
 #[test]
 fn a_blocking_separation_refuses_overlapping_grants() {
     let world = World::new().with(
-        Kind::Separation,
+        EntryKind::Separation,
         "two-eyes",
         json!({ "permissions": ["doc.read", "doc.delete"], "mode": "block" }),
     );
@@ -207,15 +207,15 @@ fn a_blocking_separation_refuses_overlapping_grants() {
 #[test]
 fn a_conflict_comes_by_a_group_or_an_allow_and_one_that_exists_blocks_nothing() {
     let world = World::new()
-        .with(Kind::Separation, "two-eyes", json!({ "permissions": ["doc.read", "doc.delete"], "mode": "block" }))
-        .with(Kind::Group, "crew", json!({}))
+        .with(EntryKind::Separation, "two-eyes", json!({ "permissions": ["doc.read", "doc.delete"], "mode": "block" }))
+        .with(EntryKind::Group, "crew", json!({}))
         .member("ned", json!({ "roles": [{ "role": "reader" }], "groups": ["crew"] }));
-    assert_refused(world.put("root", Kind::Group, "crew", holds("deleter")), Guard::Separation);
+    assert_refused(world.put("root", EntryKind::Group, "crew", holds("deleter")), Guard::Separation);
     assert_refused(world.edit("root", "ned", direct("allow", "*.delete", None)), Guard::Separation);
     world
         .clone()
         .member("ned", direct("deny", "doc.read", None))
-        .put("root", Kind::Group, "crew", holds("deleter"))
+        .put("root", EntryKind::Group, "crew", holds("deleter"))
         .unwrap();
     let engine =
         world.member("ned", direct("allow", "doc.delete", None)).edit("root", "ned", json!({ "name": "Ned" })).unwrap();

@@ -16,17 +16,17 @@ fn prepared(mut org: Organization) -> Organization {
     for key in ["own", "belongs"] {
         org.put(patched(
             &org,
-            Kind::Condition,
+            EntryKind::Condition,
             key,
             json!({ "tests": [{ "field": "resource.owner", "op": "is", "value": "x" }] }),
         ));
     }
     for role in org.roles.clone().keys() {
-        org.put(patched(&org, Kind::Role, role, json!({ "plugin": null })));
+        org.put(patched(&org, EntryKind::Role, role, json!({ "plugin": null })));
     }
-    org.put(patched(&org, Kind::Permission, "x", json!({ "shared": true })));
+    org.put(patched(&org, EntryKind::Permission, "x", json!({ "shared": true })));
     for action in Action::ALL {
-        org.put(patched(&org, Kind::Binding, action.key(), json!({ "permission": "x" })));
+        org.put(patched(&org, EntryKind::Binding, action.key(), json!({ "permission": "x" })));
     }
     let mut actor = org.member("m0").unwrap().clone();
     actor.overrides.push(serde_json::from_value(json!({ "permission": "x", "effect": "allow" })).unwrap());
@@ -36,14 +36,14 @@ fn prepared(mut org: Organization) -> Organization {
 
 /// One field of one entry, as another random organization has it.
 fn borrowed(org: &Organization, other: &Organization, index: Index) -> Entry {
-    let fields: [(Kind, &[&str]); 5] = [
-        (Kind::Member, &["roles", "overrides", "groups", "attributes", "scopes", "status"]),
-        (Kind::Role, &["permissions", "when", "includes", "all", "confine"]),
-        (Kind::Resource, &["parents", "attributes"]),
-        (Kind::Group, &["roles"]),
-        (Kind::Setting, &["value"]),
+    let fields: [(EntryKind, &[&str]); 5] = [
+        (EntryKind::Member, &["roles", "overrides", "groups", "attributes", "scopes", "status"]),
+        (EntryKind::Role, &["permissions", "when", "includes", "all", "confine"]),
+        (EntryKind::Resource, &["parents", "attributes"]),
+        (EntryKind::Group, &["roles"]),
+        (EntryKind::Setting, &["value"]),
     ];
-    let mut all: Vec<(Target, &str)> = Vec::new();
+    let mut all: Vec<(EntryId, &str)> = Vec::new();
     for (kind, names) in fields {
         all.extend(other.entries(kind).iter().flat_map(|entry| names.iter().map(|name| (entry.target(), *name))));
     }
@@ -56,7 +56,7 @@ fn borrowed(org: &Organization, other: &Organization, index: Index) -> Entry {
 }
 
 fn listing(org: &Organization) -> String {
-    let entries = Kind::ALL.iter().filter(|kind| **kind != Kind::Binding).flat_map(|kind| org.entries(*kind));
+    let entries = EntryKind::ALL.iter().filter(|kind| **kind != EntryKind::Binding).flat_map(|kind| org.entries(*kind));
     entries.map(|entry| json!(entry).to_string()).collect::<Vec<_>>().join("\n")
 }
 
@@ -77,7 +77,7 @@ fn whatever_anyone_gains_the_actor_held() {
                 draft.lifts_confinement = true;
                 draft.lift("m1");
                 draft.put(borrowed(before.org(), &other, index));
-                let Ok(after) = review(&draft, &mut Assumed::default()).map(|it| it.engine) else { continue };
+                let Ok(after) = review(&draft, &mut AssumedFacts::default()).map(|it| it.engine) else { continue };
                 for asked in questions
                     .iter()
                     .filter(|asked| asked.decide(&after).is_allowed() && !asked.decide(&before).is_allowed())
@@ -103,13 +103,13 @@ fn whatever_anyone_gains_the_actor_held() {
 fn nobody_gains_by_a_deletion() {
     check(200, (organization(), any::<Index>(), questions()), |(org, index, questions)| {
         let before = Engine::new(prepared(org));
-        let kinds = [Kind::Role, Kind::Resource, Kind::Group, Kind::Condition, Kind::Permission, Kind::Setting];
-        let mut targets: Vec<Target> =
+        let kinds = [EntryKind::Role, EntryKind::Resource, EntryKind::Group, EntryKind::Condition, EntryKind::Permission, EntryKind::Setting];
+        let mut targets: Vec<EntryId> =
             kinds.iter().flat_map(|kind| before.org().entries(*kind)).map(|entry| entry.target()).collect();
         targets.sort();
         let mut draft = Draft::new(&before, false, Actor::Operator, instant(0));
         draft.delete(vec![index.get(&targets).clone()]);
-        let Ok(after) = review(&draft, &mut Assumed::default()).map(|it| it.engine) else { return };
+        let Ok(after) = review(&draft, &mut AssumedFacts::default()).map(|it| it.engine) else { return };
         for asked in &questions {
             assert!(
                 !asked.decide(&after).is_allowed() || asked.decide(&before).is_allowed(),

@@ -16,11 +16,11 @@ fn temporary_admin() -> World {
 }
 
 fn with_default(world: World, role: &str) -> World {
-    world.with(Kind::Organization, "acme", json!({ "default_role": role }))
+    world.with(EntryKind::Organization, "acme", json!({ "default_role": role }))
 }
 
 fn tests(world: World, key: &str, tests: &[Value]) -> World {
-    world.with(Kind::Condition, key, json!({ "tests": tests }))
+    world.with(EntryKind::Condition, key, json!({ "tests": tests }))
 }
 
 fn same_team() -> Value {
@@ -38,8 +38,8 @@ fn a_freeze_does_not_make_a_member_lesser() {
         assert_refused(world.attempt("mia", |draft| draft.invite("ned")), Escalation);
         assert_refused(world.edit("mia", "ned", json!({ "email": "mia2@example.com" })), Escalation);
         assert_refused(world.edit("mia", "ned", json!({ "roles": [] })), ReachingUp);
-        assert_refused(world.delete("mia", Kind::Member, "ned"), ReachingUp);
-        assert_refused(world.delete("mia", Kind::Role, role), ReachingUp);
+        assert_refused(world.delete("mia", EntryKind::Member, "ned"), ReachingUp);
+        assert_refused(world.delete("mia", EntryKind::Role, role), ReachingUp);
     }
 }
 
@@ -49,10 +49,10 @@ fn nothing_is_laid_by_for_the_end_of_a_freeze() {
         let world = World::new().member("ned", freeze);
         assert_refused(world.edit("mia", "ned", holds("deleter")), Escalation);
         let holding = world.member("ned", json!({ "roles": [{ "role": "deleter", "at": "site:b" }] }));
-        assert_refused(holding.put("mia", Kind::Resource, "room:1", json!({ "parents": ["site:b"] })), Escalation);
+        assert_refused(holding.put("mia", EntryKind::Resource, "room:1", json!({ "parents": ["site:b"] })), Escalation);
     }
     let scoped = World::new()
-        .with(Kind::Permission, "manage", json!({ "shared": true }))
+        .with(EntryKind::Permission, "manage", json!({ "shared": true }))
         .member("mia", json!({ "scopes": ["site:a"] }))
         .member("ned", json!({ "scopes": [] }));
     assert_refused(scoped.edit("mia", "ned", holds("reader")), Escalation);
@@ -75,8 +75,8 @@ fn a_deny_is_lifted_only_by_someone_who_holds_all_that_it_matches() {
 
 #[test]
 fn limits_are_loosened_as_if_the_member_held_the_default_role() {
-    let world = World::new().with(Kind::Role, "broker", json!({ "confine": "team" })).with(
-        Kind::Role,
+    let world = World::new().with(EntryKind::Role, "broker", json!({ "confine": "team" })).with(
+        EntryKind::Role,
         "teamed",
         json!({ "when": { "team": ["doc.delete"] } }),
     );
@@ -90,7 +90,7 @@ fn limits_are_loosened_as_if_the_member_held_the_default_role() {
             let world = with_default(world.clone(), default).member("ned", limit.clone());
             world.attempt("mia", |draft| {
                 draft.lift("ned");
-                draft.put(patched(&world.0, Kind::Member, "ned", loosened.clone()));
+                draft.put(patched(&world.0, EntryKind::Member, "ned", loosened.clone()));
             })
         };
         loosen("reader").unwrap();
@@ -101,16 +101,16 @@ fn limits_are_loosened_as_if_the_member_held_the_default_role() {
 #[test]
 fn roles_that_others_will_hand_out_count_as_held_for_good() {
     let world =
-        temporary_admin().with(Kind::Role, "spare", json!({ "at": "site" })).with(Kind::Role, "base", json!({}));
-    let widen = |world: World, role: &str| world.put("mia", Kind::Role, role, json!({ "permissions": ["doc.read"] }));
+        temporary_admin().with(EntryKind::Role, "spare", json!({ "at": "site" })).with(EntryKind::Role, "base", json!({}));
+    let widen = |world: World, role: &str| world.put("mia", EntryKind::Role, role, json!({ "permissions": ["doc.read"] }));
     widen(world.clone(), "spare").unwrap();
-    let including = world.clone().with(Kind::Role, "outer", json!({ "includes": ["base"] }));
+    let including = world.clone().with(EntryKind::Role, "outer", json!({ "includes": ["base"] }));
     for (world, role) in [
         (with_default(world.clone(), "base"), "base"),
         (with_default(including, "outer"), "base"),
-        (world.clone().with(Kind::Group, "empty", holds("base")), "base"),
-        (world.clone().with(Kind::Role, "hr", json!({ "manages": ["spare"] })), "spare"),
-        (world.with(Kind::ResourceType, "site", json!({ "creator_role": "spare" })), "spare"),
+        (world.clone().with(EntryKind::Group, "empty", holds("base")), "base"),
+        (world.clone().with(EntryKind::Role, "hr", json!({ "manages": ["spare"] })), "spare"),
+        (world.with(EntryKind::ResourceType, "site", json!({ "creator_role": "spare" })), "spare"),
     ] {
         assert_fails_with(widen(world, role), "ends on 31 January 2031. Ask someone whose access has no end date.");
     }
@@ -118,30 +118,30 @@ fn roles_that_others_will_hand_out_count_as_held_for_good() {
 
 #[test]
 fn an_empty_group_is_judged_for_whoever_may_fill_it() {
-    let teamed = World::new().with(Kind::Role, "teamed", json!({ "when": { "team": ["doc.delete"] } }));
+    let teamed = World::new().with(EntryKind::Role, "teamed", json!({ "when": { "team": ["doc.delete"] } }));
     let lead = json!({ "roles": [{ "role": "manager" }, { "role": "teamed" }], "attributes": { "team": "a" } });
-    assert_refused(teamed.member("mia", lead).put("mia", Kind::Group, "empty", holds("teamed")), Escalation);
-    let placed = World::new().with(Kind::Group, "empty", json!({ "roles": [{ "role": "deleter", "at": "site:b" }] }));
-    assert_refused(placed.put("mia", Kind::Resource, "room:1", json!({ "parents": ["site:b"] })), Escalation);
-    let confined = World::new().with(Kind::Role, "broker", json!({ "confine": "team" })).with(
-        Kind::Group,
+    assert_refused(teamed.member("mia", lead).put("mia", EntryKind::Group, "empty", holds("teamed")), Escalation);
+    let placed = World::new().with(EntryKind::Group, "empty", json!({ "roles": [{ "role": "deleter", "at": "site:b" }] }));
+    assert_refused(placed.put("mia", EntryKind::Resource, "room:1", json!({ "parents": ["site:b"] })), Escalation);
+    let confined = World::new().with(EntryKind::Role, "broker", json!({ "confine": "team" })).with(
+        EntryKind::Group,
         "empty",
         json!({ "roles": [{ "role": "deleter" }, { "role": "broker" }] }),
     );
-    assert_refused(confined.delete("mia", Kind::Role, "broker"), Escalation);
+    assert_refused(confined.delete("mia", EntryKind::Role, "broker"), Escalation);
 }
 
 #[test]
 fn a_setting_counts_in_either_position() {
     let on = json!({ "field": "setting.on", "op": "is", "value": true });
     let world =
-        tests(World::new(), "on", &[on]).with(Kind::Role, "switched", json!({ "when": { "on": ["doc.delete"] } }));
-    let switch_on = |world: World| world.put("mia", Kind::Setting, "on", json!({ "value": true }));
+        tests(World::new(), "on", &[on]).with(EntryKind::Role, "switched", json!({ "when": { "on": ["doc.delete"] } }));
+    let switch_on = |world: World| world.put("mia", EntryKind::Setting, "on", json!({ "value": true }));
     switch_on(world.clone()).unwrap();
     assert_refused(switch_on(with_default(world.clone(), "switched")), Escalation);
-    assert_refused(switch_on(world.clone().with(Kind::Group, "empty", holds("switched"))), Escalation);
+    assert_refused(switch_on(world.clone().with(EntryKind::Group, "empty", holds("switched"))), Escalation);
     for value in [true, false] {
-        let world = world.clone().with(Kind::Setting, "on", json!({ "value": value }));
+        let world = world.clone().with(EntryKind::Setting, "on", json!({ "value": value }));
         let world = world.member("mia", json!({ "roles": [{ "role": "manager" }, { "role": "switched" }] }));
         world.edit("mia", "ned", holds("switched")).unwrap();
         assert_refused(world.edit("mia", "ned", holds("deleter")), Escalation);
@@ -156,7 +156,7 @@ fn a_condition_that_fails_on_one_test_is_compared_on_its_others() {
             "desk",
             &[same_team(), json!({ "field": sleeping, "op": "is", "value": true })],
         )
-        .with(Kind::Role, "manager", json!({ "when": { "desk": ["doc.delete"] } }));
+        .with(EntryKind::Role, "manager", json!({ "when": { "desk": ["doc.delete"] } }));
         let of_teams = |teams: Value| json!({ "attributes": { "team": teams, "trained": false } });
         let world = world.member("mia", of_teams(json!(["a", "b"])));
         world.edit("mia", "mia", of_teams(json!("a"))).unwrap();
@@ -169,7 +169,7 @@ fn the_exemptions_never_apply_to_oneself() {
     let belongs = json!({ "field": "subject.belongs", "op": "is", "value": true });
     let own = json!({ "field": "resource.owner", "op": "is", "other": "subject.email" });
     let world = tests(tests(World::new(), "belongs", &[belongs]), "own", &[own])
-        .with(Kind::Role, "manager", json!({ "when": { "belongs": ["doc.delete"], "own": ["doc.delete"] } }))
+        .with(EntryKind::Role, "manager", json!({ "when": { "belongs": ["doc.delete"], "own": ["doc.delete"] } }))
         .member("mia", json!({ "email": "mia@example.com" }))
         .member("ned", json!({ "email": "ned@example.com", "roles": [{ "role": "manager" }] }));
     let placed = json!({ "roles": [{ "role": "manager" }, { "role": "reader", "at": "site:b" }] });
@@ -189,7 +189,7 @@ fn the_default_role_is_not_turned_into_another_grant() {
 #[test]
 fn a_confining_role_is_judged_everywhere() {
     let at_a = |role: &str| json!({ "role": role, "at": "site:a" });
-    let world = World::new().with(Kind::Role, "broker", json!({ "confine": "team" }));
+    let world = World::new().with(EntryKind::Role, "broker", json!({ "confine": "team" }));
     let confine = |world: World, elsewhere: Value| {
         let world = world.member("ned", json!({ "roles": [elsewhere] }));
         world.edit("mia", "ned", json!({ "roles": [elsewhere, at_a("broker")] }))
@@ -206,7 +206,7 @@ fn a_confining_role_is_judged_everywhere() {
 #[test]
 fn a_separation_never_refuses_a_reduction() {
     let world = World::new()
-        .with(Kind::Separation, "two-eyes", json!({ "permissions": ["doc.read", "doc.write"], "mode": "block" }))
+        .with(EntryKind::Separation, "two-eyes", json!({ "permissions": ["doc.read", "doc.write"], "mode": "block" }))
         .member("ned", holds("admin"));
     let ending = json!({ "roles": [{ "role": "admin", "until": SOON }] });
     for fields in [direct("deny", "*.delete", None), json!({ "scopes": ["site:a"] }), holds("manager"), ending.clone()]

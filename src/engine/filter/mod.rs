@@ -8,14 +8,14 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 use jiff::Timestamp;
 pub use tree::Filter;
-use tree::{Comparison, Places, Right};
+use tree::{FieldComparison, PlaceSet, RightOperand};
 
 use super::{
     Engine, Question,
-    compare::{Side, compare},
-    decide::Inquiry,
+    compare::{TestOperand, compare},
+    decide::ResolvedQuestion,
 };
-use crate::model::{Field, Operator, Ref, Test};
+use crate::model::{Field, Operator, ResourceRef, Test};
 
 impl Engine {
     /// The records of the question's type on which the member may. Its resource id and properties are ignored.
@@ -23,29 +23,29 @@ impl Engine {
     /// With `parent_types`, the types that the records' direct parents can have, the filter
     /// names those parents, so that the application need not know their ancestors.
     pub fn filter(&self, question: &Question<'_>, parent_types: Option<&[String]>, now: Timestamp) -> Filter {
-        self.inquire(question, now).map_or(Filter::None, |inquiry| Builder { inquiry, parent_types }.rule())
+        self.inquire(question, now).map_or(Filter::None, |inquiry| FilterBuilder { inquiry, parent_types }.rule())
     }
 }
 
-struct Builder<'a> {
-    inquiry: Inquiry<'a>,
+struct FilterBuilder<'a> {
+    inquiry: ResolvedQuestion<'a>,
     parent_types: Option<&'a [String]>,
 }
 
 /// One side of a test: a value, or a field of the record.
-enum Operand<'a> {
-    Known(Side<'a>),
+enum FilterOperand<'a> {
+    Known(TestOperand<'a>),
     Open(&'a Field),
 }
 
-impl<'a> Builder<'a> {
+impl<'a> FilterBuilder<'a> {
     fn rule(&self) -> Filter {
-        let Inquiry { engine, member, permission, bit, now, .. } = self.inquiry;
+        let ResolvedQuestion { engine, member, permission, bit, now, .. } = self.inquiry;
         let (holdings, is_shared) = (engine.holdings(member, now), self.inquiry.is_shared());
         if holdings.denied.contains(bit) {
             return Filter::None;
         }
-        let mut by_condition: IndexMap<Option<&str>, Vec<Option<&Ref>>> = IndexMap::new();
+        let mut by_condition: IndexMap<Option<&str>, Vec<Option<&ResourceRef>>> = IndexMap::new();
         for grant in holdings.grants.iter().filter(|grant| grant.permissions.contains(bit)) {
             by_condition.entry(grant.condition).or_default().push(grant.place.filter(|_| !is_shared));
         }
@@ -62,8 +62,8 @@ impl<'a> Builder<'a> {
         Filter::and(parts)
     }
 
-    fn within(&self, places: Vec<&'a Ref>) -> Filter {
-        let (wildcards, places): (Vec<&Ref>, Vec<&Ref>) = places.into_iter().partition(|place| place.is_wildcard());
+    fn within(&self, places: Vec<&'a ResourceRef>) -> Filter {
+        let (wildcards, places): (Vec<&ResourceRef>, Vec<&ResourceRef>) = places.into_iter().partition(|place| place.is_wildcard());
         let types: BTreeSet<String> = wildcards.iter().map(|place| place.kind().into()).collect();
         if types.contains(self.inquiry.question.resource.0) {
             return Filter::All;
@@ -71,16 +71,16 @@ impl<'a> Builder<'a> {
         if let Some(parent_types) = self.parent_types {
             return self.by_parents(places, &types, parent_types);
         }
-        let within = Places { places: places.iter().map(ToString::to_string).collect(), types };
+        let within = PlaceSet { places: places.iter().map(ToString::to_string).collect(), types };
         if within.is_empty() { Filter::None } else { Filter::Within(within) }
     }
 
-    fn by_parents(&self, mut places: Vec<&'a Ref>, types: &BTreeSet<String>, parent_types: &[String]) -> Filter {
+    fn by_parents(&self, mut places: Vec<&'a ResourceRef>, types: &BTreeSet<String>, parent_types: &[String]) -> Filter {
         let (engine, kind) = (self.inquiry.engine, self.inquiry.question.resource.0);
         let itself = places.iter().filter(|place| place.kind() == kind).map(|place| place.id()).collect();
         let of_types = types.iter().flat_map(|kind| engine.org.index.of_type(kind, ""));
         places.extend(of_types.filter_map(|key| engine.org.resource(key)).map(|resource| &resource.reference));
-        let mut parents = Places::default();
+        let mut parents = PlaceSet::default();
         for kind in parent_types {
             if types.contains(kind) {
                 parents.types.insert(kind.clone());
@@ -89,7 +89,7 @@ impl<'a> Builder<'a> {
             }
         }
         let parents = if parents.is_empty() { Filter::None } else { Filter::Parent(parents) };
-        Filter::or([comparison(&Field::ResourceId, Operator::Is, Side::Json(&itself)), parents])
+        Filter::or([comparison(&Field::ResourceId, Operator::Is, TestOperand::Json(&itself)), parents])
     }
 
     fn condition(&self, key: &str) -> Filter {
@@ -108,28 +108,28 @@ impl<'a> Builder<'a> {
 
     fn test_given(&self, test: &'a Test, belongs: bool) -> Filter {
         let operand = |field: &'a Field| match field {
-            Field::ResourceId | Field::Resource(_) => Operand::Open(field),
-            Field::SubjectBelongs => Operand::Known(Side::Flag(belongs)),
-            _ => Operand::Known(self.inquiry.side(field)),
+            Field::ResourceId | Field::Resource(_) => FilterOperand::Open(field),
+            Field::SubjectBelongs => FilterOperand::Known(TestOperand::Flag(belongs)),
+            _ => FilterOperand::Known(self.inquiry.side(field)),
         };
-        let right = test.other.as_ref().map_or_else(|| Operand::Known(test.value.as_ref().into()), operand);
+        let right = test.other.as_ref().map_or_else(|| FilterOperand::Known(test.value.as_ref().into()), operand);
         match (operand(&test.field), right) {
-            (Operand::Known(left), Operand::Known(right)) => compare(left, test.op, right).into(),
-            (Operand::Open(field), Operand::Known(known)) | (Operand::Known(known), Operand::Open(field)) => {
+            (FilterOperand::Known(left), FilterOperand::Known(right)) => compare(left, test.op, right).into(),
+            (FilterOperand::Open(field), FilterOperand::Known(known)) | (FilterOperand::Known(known), FilterOperand::Open(field)) => {
                 comparison(field, test.op, known)
             }
-            (Operand::Open(field), Operand::Open(other)) => node(field, test.op, Right::Other(other.clone())),
+            (FilterOperand::Open(field), FilterOperand::Open(other)) => node(field, test.op, RightOperand::Other(other.clone())),
         }
     }
 }
 
-fn comparison(field: &Field, op: Operator, known: Side<'_>) -> Filter {
+fn comparison(field: &Field, op: Operator, known: TestOperand<'_>) -> Filter {
     let (values, is_complete) = known.comparable();
     let can_pass = if op == Operator::Is { !values.is_empty() } else { is_complete };
-    if can_pass { node(field, op, Right::Values(values)) } else { Filter::None }
+    if can_pass { node(field, op, RightOperand::Values(values)) } else { Filter::None }
 }
 
-fn node(field: &Field, op: Operator, right: Right) -> Filter {
-    let comparison = Comparison { field: field.clone(), right };
+fn node(field: &Field, op: Operator, right: RightOperand) -> Filter {
+    let comparison = FieldComparison { field: field.clone(), right };
     if op == Operator::Is { Filter::Is(comparison) } else { Filter::IsNot(comparison) }
 }

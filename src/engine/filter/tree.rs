@@ -26,40 +26,42 @@ pub enum Filter {
         filter: Box<Filter>,
     },
     /// The record or one of its ancestors is one of `places`, or has one of `types`.
-    Within(Places),
+    Within(PlaceSet),
     /// A direct parent of the record is one of `places`, or has one of `types`.
-    Parent(Places),
+    Parent(PlaceSet),
     /// The two sides share an element.
-    Is(Comparison),
+    Is(FieldComparison),
     /// Both sides are present and of one type, and share no element.
-    IsNot(Comparison),
+    IsNot(FieldComparison),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
-pub struct Places {
+#[schemars(rename = "Places")]
+pub struct PlaceSet {
     /// Each as `type:id`.
     pub places: BTreeSet<String>,
     pub types: BTreeSet<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
-pub struct Comparison {
+#[schemars(rename = "Comparison")]
+pub struct FieldComparison {
     /// `resource.id` or `resource.NAME`.
     pub field: Field,
     #[serde(flatten)]
-    pub right: Right,
+    pub right: RightOperand,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-pub enum Right {
+pub enum RightOperand {
     /// Text, true or false. A number is given as its decimal text.
     Values(Vec<Value>),
     /// Another field of the same record.
     Other(Field),
 }
 
-impl Places {
+impl PlaceSet {
     pub(super) fn is_empty(&self) -> bool {
         self.places.is_empty() && self.types.is_empty()
     }

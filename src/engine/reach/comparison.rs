@@ -7,10 +7,10 @@ use indexmap::IndexMap;
 use jiff::Timestamp;
 use serde_json::json;
 
-use super::{Focus, State, resources::ResourceChanges};
+use super::{Focus, IndexedState, resources::ResourceChanges};
 use crate::{
     engine::Engine,
-    model::{Condition, Field, Member, Ref, Test},
+    model::{Condition, Field, Member, ResourceRef, Test},
 };
 
 /// A member before and after.
@@ -20,8 +20,8 @@ pub type Pair<'a> = [Option<&'a Member>; 2];
 /// every grant that reads a changed attribute is taken to have moved.
 const MOST_ATTRIBUTE_CHECKS: usize = 50_000;
 
-pub struct Comparison<'a> {
-    pub states: [State<'a>; 2],
+pub struct StateComparison<'a> {
+    pub states: [IndexedState<'a>; 2],
     resources: ResourceChanges<'a>,
     /// The keys of the settings, roles and groups that differ.
     settings: Vec<&'a str>,
@@ -36,7 +36,7 @@ pub struct Comparison<'a> {
     is_personal: bool,
 }
 
-impl<'a> Comparison<'a> {
+impl<'a> StateComparison<'a> {
     pub fn new(from: &'a Engine, to: &'a Engine) -> Self {
         let (old, new) = (from.org(), to.org());
         let resources = ResourceChanges::between([old, new]);
@@ -65,7 +65,7 @@ impl<'a> Comparison<'a> {
         let is_same_catalog =
             Arc::ptr_eq(&old.permissions, &new.permissions) || old.permissions.iter().eq(new.permissions.iter());
         Self {
-            states: State::pair(from, to),
+            states: IndexedState::pair(from, to),
             touches_everyone: !(is_same_catalog && settings.is_empty())
                 || old.conditions != new.conditions
                 || old.bindings != new.bindings
@@ -161,7 +161,7 @@ impl<'a> Comparison<'a> {
         }
         let sides = || self.states.iter().zip(pair).filter_map(|(state, member)| Some((state.engine, member?)));
         let judge = judge.map(|judge| (self.states[0].engine, judge));
-        let named: HashSet<&Ref> = sides().chain(judge).flat_map(|(engine, member)| places(engine, member)).collect();
+        let named: HashSet<&ResourceRef> = sides().chain(judge).flat_map(|(engine, member)| places(engine, member)).collect();
         focuses.extend(self.resources.moves(&named));
         if sides().any(|(engine, member)| self.reads_changed_attribute(engine, member)) {
             if classes * self.resources.edits() > MOST_ATTRIBUTE_CHECKS {
@@ -175,7 +175,7 @@ impl<'a> Comparison<'a> {
 }
 
 /// The places of the member's assignments, allows and scopes, whatever their dates.
-fn places<'a>(engine: &'a Engine, member: &'a Member) -> impl Iterator<Item = &'a Ref> {
+fn places<'a>(engine: &'a Engine, member: &'a Member) -> impl Iterator<Item = &'a ResourceRef> {
     let assigned = engine.org.assignments(member).filter_map(|(held, _)| held.at.as_ref());
     let allowed = member.overrides.iter().filter_map(|direct| direct.at.as_ref());
     assigned.chain(allowed).chain(member.scopes.iter().flatten())

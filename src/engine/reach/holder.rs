@@ -7,15 +7,15 @@ use itertools::Itertools;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::{Atom, Claim, Clause, Reach, State};
+use super::{Atom, Claim, Clause, AccessSet, IndexedState};
 use crate::{
-    engine::{Lineage, RoleRights, Source, compare::Side, test_on_known_values},
-    model::{Action, Field, Member, Operator, Ref, Test},
+    engine::{Lineage, RoleRights, GrantSource, compare::TestOperand, test_on_known_values},
+    model::{Action, Field, Member, Operator, ResourceRef, Test},
 };
 
 /// How access is looked at.
 #[derive(Clone, Copy)]
-pub struct Lens<'a> {
+pub struct ClaimOptions<'a> {
     /// Also counts what could come about: settings may have any value, and a condition that fails on one test
     /// is still compared on its others.
     pub is_latent: bool,
@@ -31,15 +31,15 @@ pub enum Focus<'a> {
     /// Everywhere, with these settings as they are stored.
     Settings(&'a [&'a str]),
     /// A resource and whatever lies within it.
-    Within(&'a Ref),
+    Within(&'a ResourceRef),
     /// The resource itself, with these of its attributes as they are stored.
-    Resource(&'a Ref, &'a [&'a str]),
+    Resource(&'a ResourceRef, &'a [&'a str]),
     /// Everywhere, with no value of these attributes known to be the same in both states.
     Attributes(&'a [&'a str]),
 }
 
 impl<'a> Focus<'a> {
-    pub fn resource(self) -> Option<&'a Ref> {
+    pub fn resource(self) -> Option<&'a ResourceRef> {
         match self {
             Self::Within(resource) | Self::Resource(resource, _) => Some(resource),
             _ => None,
@@ -53,28 +53,28 @@ pub fn asks_for_belonging(test: &Test) -> bool {
 }
 
 /// A member at one instant, whatever their status. One with an empty id stands for anybody.
-pub struct Holder<'a> {
-    state: &'a State<'a>,
+pub struct ClaimBuilder<'a> {
+    state: &'a IndexedState<'a>,
     pub member: &'a Member,
     at: Timestamp,
-    lens: Lens<'a>,
+    lens: ClaimOptions<'a>,
     lineage: Option<Lineage<'a>>,
     /// What their scopes and confines ask of a request.
     limits: Vec<Clause<'a>>,
 }
 
-impl<'a> Holder<'a> {
-    pub fn new(state: &'a State<'a>, member: &'a Member, at: Timestamp, lens: Lens<'a>) -> Self {
+impl<'a> ClaimBuilder<'a> {
+    pub fn new(state: &'a IndexedState<'a>, member: &'a Member, at: Timestamp, lens: ClaimOptions<'a>) -> Self {
         Self::with_scopes(state, member, member.scopes.as_deref(), at, lens)
     }
 
     /// As if `scopes` were the member's.
     pub fn with_scopes(
-        state: &'a State<'a>,
+        state: &'a IndexedState<'a>,
         member: &'a Member,
-        scopes: Option<&'a [Ref]>,
+        scopes: Option<&'a [ResourceRef]>,
         at: Timestamp,
-        lens: Lens<'a>,
+        lens: ClaimOptions<'a>,
     ) -> Self {
         let lineage = lens.focus.resource().map(|resource| Lineage::stored(state.engine.org(), resource));
         let mut holder = Self { state, member, at, lens, lineage, limits: Vec::new() };
@@ -84,20 +84,20 @@ impl<'a> Holder<'a> {
     }
 
     /// The assignments and allows that hold at this instant.
-    pub fn sources(&self) -> impl Iterator<Item = Source<'a>> + use<'a> {
+    pub fn sources(&self) -> impl Iterator<Item = GrantSource<'a>> + use<'a> {
         let (member, at) = (self.member, self.at);
-        let roles = self.state.engine.org.assignments(member).map(|(held, group)| Source::Role(held, group));
-        let allows = member.overrides.iter().filter(|direct| !direct.is_deny()).map(Source::Direct);
+        let roles = self.state.engine.org.assignments(member).map(|(held, group)| GrantSource::Role(held, group));
+        let allows = member.overrides.iter().filter(|direct| !direct.is_deny()).map(GrantSource::Direct);
         roles.chain(allows).filter(move |source| source.window().contains(at))
     }
 
     /// What one assignment or allow gives, before any deny.
-    pub fn through(&self, source: Source<'a>) -> Reach<'a> {
+    pub fn through(&self, source: GrantSource<'a>) -> AccessSet<'a> {
         match source {
-            Source::Role(held, _) => {
+            GrantSource::Role(held, _) => {
                 self.state.engine.rights(&held.role).map(|it| self.role(it, held.at.as_ref())).unwrap_or_default()
             }
-            Source::Direct(direct) => {
+            GrantSource::Direct(direct) => {
                 let bounds = self.bounds(direct.at.as_ref());
                 let mut claims = self.permissions(&self.state.engine.matching(&direct.permission), None, &bounds);
                 if direct.is_pattern() {
@@ -112,23 +112,23 @@ impl<'a> Holder<'a> {
     }
 
     /// What a role would give the member at a place.
-    pub fn role(&self, rights: &'a RoleRights, place: Option<&'a Ref>) -> Reach<'a> {
+    pub fn role(&self, rights: &'a RoleRights, place: Option<&'a ResourceRef>) -> AccessSet<'a> {
         self.role_within(rights, self.bounds(place))
     }
 
     /// What the member would hold by this role alone, at a place and within the scopes and confines of `limited_as`.
-    pub fn role_alone(&self, rights: &'a RoleRights, place: Option<&'a Ref>, limited_as: &Self) -> Reach<'a> {
+    pub fn role_alone(&self, rights: &'a RoleRights, place: Option<&'a ResourceRef>, limited_as: &Self) -> AccessSet<'a> {
         let confines = rights.confines.iter().flat_map(|key| self.condition(key));
         self.role_within(rights, limited_as.bounds(place).into_iter().chain(confines).collect())
     }
 
     /// Some privileges other than permissions, at a place and within the member's scopes and confines.
-    pub fn at_place(&self, privileges: FixedBitSet, place: Option<&'a Ref>) -> Reach<'a> {
+    pub fn at_place(&self, privileges: FixedBitSet, place: Option<&'a ResourceRef>) -> AccessSet<'a> {
         self.reach(vec![Claim { privileges, clauses: self.bounds(place) }])
     }
 
     /// What an allow of `*` would give the member today.
-    pub fn every_permission(&self) -> Reach<'a> {
+    pub fn every_permission(&self) -> AccessSet<'a> {
         let mut all = FixedBitSet::with_capacity(self.state.engine.org.permissions.len());
         all.insert_range(..);
         self.reach(self.permissions(&all, None, &self.limits))
@@ -149,9 +149,9 @@ impl<'a> Holder<'a> {
     }
 
     /// All that the member holds if they are active.
-    pub fn whole(&self) -> Reach<'a> {
+    pub fn whole(&self) -> AccessSet<'a> {
         let (privileges, denied) = (&self.state.privileges, self.denied());
-        let mut whole: Reach<'a> = self.sources().map(|source| self.through(source)).collect();
+        let mut whole: AccessSet<'a> = self.sources().map(|source| self.through(source)).collect();
         if denied.is_disjoint(&privileges.actions(|action, _| action == Action::RolesAssign)) {
             let assigning = self.state.engine.present_roles(self.member, self.at);
             for (held, _) in assigning.filter(|(_, rights)| rights.console.contains(Action::RolesAssign)) {
@@ -169,7 +169,7 @@ impl<'a> Holder<'a> {
     }
 
     /// Most console actions are asked about the organization, so holding them at a place does nothing.
-    fn drop_idle_actions(&self, reach: &mut Reach<'a>) {
+    fn drop_idle_actions(&self, reach: &mut AccessSet<'a>) {
         let idle = self.state.privileges.actions(|it, _| !it.is_on_resources() && it != Action::MembersView);
         let is_elsewhere = |atom: &Atom<'_>| matches!(atom, Atom::Within(place) if place.kind() != "organization");
         for claim in &mut reach.0 {
@@ -184,7 +184,7 @@ impl<'a> Holder<'a> {
         self.state.privileges.actions(|action, kind| is_meant(action) && org.binding(action, kind).is_none())
     }
 
-    fn role_within(&self, rights: &'a RoleRights, bounds: Vec<Clause<'a>>) -> Reach<'a> {
+    fn role_within(&self, rights: &'a RoleRights, bounds: Vec<Clause<'a>>) -> AccessSet<'a> {
         let mut claims = self.permissions(&rights.outright, None, &bounds);
         for (condition, permissions) in &rights.conditional {
             claims.extend(self.permissions(permissions, Some(condition), &bounds));
@@ -221,18 +221,18 @@ impl<'a> Holder<'a> {
     }
 
     /// Leaves out the claims that no request can meet.
-    fn reach(&self, mut claims: Vec<Claim<'a>>) -> Reach<'a> {
+    fn reach(&self, mut claims: Vec<Claim<'a>>) -> AccessSet<'a> {
         let counts = |clause: &Clause<'_>| !clause.atoms.is_empty() || (self.lens.is_latent && clause.test.is_some());
         claims.retain(|claim| claim.clauses.iter().all(counts));
-        Reach(claims)
+        AccessSet(claims)
     }
 
-    fn bounds(&self, place: Option<&'a Ref>) -> Vec<Clause<'a>> {
+    fn bounds(&self, place: Option<&'a ResourceRef>) -> Vec<Clause<'a>> {
         place.and_then(|place| self.within([place], None)).into_iter().chain(self.limits.iter().cloned()).collect()
     }
 
     /// `None` when all that is in focus lies within one of the places.
-    fn within(&self, places: impl IntoIterator<Item = &'a Ref>, test: Option<&'a Test>) -> Option<Clause<'a>> {
+    fn within(&self, places: impl IntoIterator<Item = &'a ResourceRef>, test: Option<&'a Test>) -> Option<Clause<'a>> {
         let places = places.into_iter().collect_vec();
         if self.lineage.as_ref().is_some_and(|lineage| places.iter().any(|place| lineage.is_within(place))) {
             return None;
@@ -267,7 +267,7 @@ impl<'a> Holder<'a> {
                 vec![passes(json!([test, open.collect_vec()]))]
             }
             (Err(left), Err(right)) => vec![passes(json!([left, right]))],
-            (Err(open), Ok(known)) | (Ok(known), Err(open)) => match (Side::Json(&known).comparable(), test.op) {
+            (Err(open), Ok(known)) | (Ok(known), Err(open)) => match (TestOperand::Json(&known).comparable(), test.op) {
                 ((values, _), Operator::Is) => values.iter().map(|value| passes(json!([open, [value]]))).collect(),
                 ((values, true), Operator::IsNot) => vec![passes(json!([open, values]))],
                 _ => Vec::new(),
@@ -304,7 +304,7 @@ impl<'a> Holder<'a> {
         known.ok_or_else(|| field.to_string())
     }
 
-    fn places(&self) -> impl Iterator<Item = &'a Ref> {
+    fn places(&self) -> impl Iterator<Item = &'a ResourceRef> {
         self.state.engine.places_belonged_to(self.member, self.at)
     }
 }

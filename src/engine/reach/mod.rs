@@ -14,17 +14,17 @@ use std::{collections::BTreeSet, rc::Rc};
 use fixedbitset::FixedBitSet;
 
 pub use self::{
-    comparison::{Comparison, Pair},
-    holder::{Focus, Holder, Lens, asks_for_belonging},
-    privileges::{Privilege, State},
+    comparison::{StateComparison, Pair},
+    holder::{Focus, ClaimBuilder, ClaimOptions, asks_for_belonging},
+    privileges::{Privilege, IndexedState},
 };
 use super::Lineage;
-use crate::model::{Organization, Ref, Test};
+use crate::model::{Organization, ResourceRef, Test};
 
 /// One thing that can be true of a request.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Atom<'a> {
-    Within(&'a Ref),
+    Within(&'a ResourceRef),
     /// A test that the request decides, with what is stored filled in.
     Passes(String),
 }
@@ -47,7 +47,7 @@ impl<'a> Clause<'a> {
         if self.atoms.is_empty() {
             return self.test == wanted.test;
         }
-        let lies_in_one = |place: &Ref| {
+        let lies_in_one = |place: &ResourceRef| {
             let lineage = Lineage::stored(org, place);
             wanted.atoms.iter().any(|atom| matches!(atom, Atom::Within(outer) if lineage.is_within(outer)))
         };
@@ -65,15 +65,15 @@ struct Claim<'a> {
 }
 
 #[derive(Clone, Default)]
-pub struct Reach<'a>(Vec<Claim<'a>>);
+pub struct AccessSet<'a>(Vec<Claim<'a>>);
 
-impl<'a> FromIterator<Self> for Reach<'a> {
+impl<'a> FromIterator<Self> for AccessSet<'a> {
     fn from_iter<I: IntoIterator<Item = Self>>(parts: I) -> Self {
         Self(parts.into_iter().flat_map(|part| part.0).collect())
     }
 }
 
-impl<'a> Reach<'a> {
+impl<'a> AccessSet<'a> {
     /// The privileges that reach any request at all.
     pub fn held(&self) -> FixedBitSet {
         let mut held = FixedBitSet::new();
@@ -100,7 +100,7 @@ impl<'a> Reach<'a> {
     }
 }
 
-fn uncovered<'a>(mut claim: Claim<'a>, others: &[&Reach<'a>], org: &Organization) -> FixedBitSet {
+fn uncovered<'a>(mut claim: Claim<'a>, others: &[&AccessSet<'a>], org: &Organization) -> FixedBitSet {
     let follows = |wanted: &Clause<'a>| claim.clauses.iter().any(|known| known.implies(wanted, org));
     let all = || others.iter().flat_map(|other| &other.0);
     for covering in all() {

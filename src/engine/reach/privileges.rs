@@ -70,7 +70,7 @@ impl<'a> Privileges<'a> {
 }
 
 /// One state of an organization, with the way from its own bits to those that it shares with another.
-pub struct State<'a> {
+pub struct IndexedState<'a> {
     pub engine: &'a Engine,
     pub privileges: Rc<Privileges<'a>>,
     /// The shared bit of each of its permissions, where the two differ.
@@ -79,7 +79,7 @@ pub struct State<'a> {
     bindings: Vec<(usize, usize)>,
 }
 
-impl<'a> State<'a> {
+impl<'a> IndexedState<'a> {
     pub fn pair(earlier: &'a Engine, later: &'a Engine) -> [Self; 2] {
         let (old, new) = (&earlier.org.permissions, &later.org.permissions);
         let mut permissions = new.values().collect_vec();

@@ -7,23 +7,23 @@ use serde_json::{Value, json};
 
 use super::Focus;
 use crate::{
-    engine::{Lineage, compare::Side},
-    model::{Field, Organization, Ref, Resource},
+    engine::{Lineage, compare::TestOperand},
+    model::{Field, Organization, ResourceRef, Resource},
 };
 
 /// With more changed attributes than this on one resource, they are tried one at a time and all together.
 const MOST_COMBINED: usize = 4;
 
 /// Resources that change in the same way, so that one of them can stand for the others.
-struct Alike<'a> {
-    resources: Vec<&'a Ref>,
+struct SimilarResources<'a> {
+    resources: Vec<&'a ResourceRef>,
     /// Each choice among the changed attributes that a request may leave to the stored values.
     attribute_sets: Vec<Vec<&'a str>>,
 }
 
 #[derive(Default)]
 pub(super) struct ResourceChanges<'a> {
-    groups: Vec<Alike<'a>>,
+    groups: Vec<SimilarResources<'a>>,
     /// By place: the groups that are within it in one state only.
     moved: HashMap<String, Vec<usize>>,
     /// The groups in which an attribute changes.
@@ -42,7 +42,7 @@ impl<'a> ResourceChanges<'a> {
         let names =
             fields.filter_map(|field| if let Field::Resource(name) = field { Some(name.as_str()) } else { None });
         let mut changes = Self { read: names.sorted().dedup().collect(), ..Self::default() };
-        let mut alike: IndexMap<String, Vec<&Ref>> = IndexMap::new();
+        let mut alike: IndexMap<String, Vec<&ResourceRef>> = IndexMap::new();
         for key in orgs[0].resources.differing(&orgs[1].resources).sorted().dedup() {
             let versions = orgs.map(|org| org.resource(key));
             let [old, new] = versions.map(|version| changes.traits(version));
@@ -56,19 +56,19 @@ impl<'a> ResourceChanges<'a> {
     }
 
     /// What decisions can depend on. An unregistered resource has no parents and no attributes.
-    fn traits(&self, resource: Option<&'a Resource>) -> (&'a [Ref], Vec<Option<&'a Value>>) {
+    fn traits(&self, resource: Option<&'a Resource>) -> (&'a [ResourceRef], Vec<Option<&'a Value>>) {
         let attributes = self.read.iter().map(|name| resource?.attributes.get(*name)).collect();
         (resource.map_or(&[], |resource| &resource.parents), attributes)
     }
 
-    fn add(&mut self, orgs: [&'a Organization; 2], resources: Vec<&'a Ref>) {
+    fn add(&mut self, orgs: [&'a Organization; 2], resources: Vec<&'a ResourceRef>) {
         let (first, index) = (resources[0], self.groups.len());
         let [was, is] = orgs.map(|org| Lineage::stored(org, first).places().collect::<HashSet<_>>());
         was.symmetric_difference(&is).for_each(|place| self.moved.entry(place.clone()).or_default().push(index));
         let [(_, old), (_, new)] = orgs.map(|org| self.traits(org.resource(first.as_str())));
         let mut names = Vec::new();
         for (name, old, new) in itertools::izip!(&self.read, old, new).filter(|(_, old, new)| old != new) {
-            let values = [old, new].into_iter().flat_map(|value| Side::from(value).comparable().0);
+            let values = [old, new].into_iter().flat_map(|value| TestOperand::from(value).comparable().0);
             self.values.extend(values.filter_map(|value| value.as_str().map(String::from)));
             self.changed.extend((!self.changed.contains(name)).then_some(*name));
             names.push(*name);
@@ -79,7 +79,7 @@ impl<'a> ResourceChanges<'a> {
         } else {
             names.iter().map(|name| vec![*name]).chain([names.clone()]).collect()
         };
-        self.groups.push(Alike { resources, attribute_sets });
+        self.groups.push(SimilarResources { resources, attribute_sets });
     }
 
     pub fn is_empty(&self) -> bool {
@@ -87,7 +87,7 @@ impl<'a> ResourceChanges<'a> {
     }
 
     /// Whether something moves into or out of the place.
-    pub fn moves_at(&self, place: &Ref) -> bool {
+    pub fn moves_at(&self, place: &ResourceRef) -> bool {
         self.moved.contains_key(place.as_str())
     }
 
@@ -97,14 +97,14 @@ impl<'a> ResourceChanges<'a> {
     }
 
     /// For what moves into or out of one of `places`.
-    pub fn moves(&self, places: &HashSet<&Ref>) -> impl Iterator<Item = Focus<'_>> {
+    pub fn moves(&self, places: &HashSet<&ResourceRef>) -> impl Iterator<Item = Focus<'_>> {
         let groups = places.iter().filter_map(|place| self.moved.get(place.as_str())).flatten().sorted().dedup();
         groups.flat_map(|index| self.groups[*index].samples(places)).map(Focus::Within)
     }
 
     /// For each change of attributes. A request can send some attributes and leave others as they are stored,
     /// so each choice of them gets a focus, unless `all_stored`.
-    pub fn attribute_edits(&self, places: &HashSet<&Ref>, all_stored: bool) -> Vec<Focus<'_>> {
+    pub fn attribute_edits(&self, places: &HashSet<&ResourceRef>, all_stored: bool) -> Vec<Focus<'_>> {
         let mut focuses = Vec::new();
         for group in self.edited.iter().map(|index| &self.groups[*index]) {
             let sets = if all_stored { std::slice::from_ref(&self.read) } else { &group.attribute_sets };
@@ -114,10 +114,10 @@ impl<'a> ResourceChanges<'a> {
     }
 }
 
-impl<'a> Alike<'a> {
+impl<'a> SimilarResources<'a> {
     /// Those that are among `places` themselves, and one for all the others.
-    fn samples(&self, places: &HashSet<&Ref>) -> std::vec::IntoIter<&'a Ref> {
-        let position = |place: &&Ref| self.resources.binary_search_by(|it| it.as_str().cmp(place.as_str())).ok();
+    fn samples(&self, places: &HashSet<&ResourceRef>) -> std::vec::IntoIter<&'a ResourceRef> {
+        let position = |place: &&ResourceRef| self.resources.binary_search_by(|it| it.as_str().cmp(place.as_str())).ok();
         let named = places.iter().filter_map(position).sorted().map(|position| self.resources[position]);
         named.chain(self.resources.iter().copied().find(|it| !places.contains(it))).collect_vec().into_iter()
     }

@@ -13,7 +13,7 @@ use serde_json::{Map, Value, json};
 
 use crate::{
     engine::{Engine, Properties, Question, Reason},
-    model::{Action, Assignment, Entry, Kind, Organization, Override, Profile, Ref, Role},
+    model::{Action, Assignment, Entry, EntryKind, Organization, Override, Profile, ResourceRef, Role},
 };
 
 pub const KEYS: [&str; 5] = ["a.read", "a.write", "b.read", "b.write", "c"];
@@ -40,7 +40,7 @@ pub fn check<S: Strategy>(cases: u32, inputs: S, test: impl Fn(S::Value)) {
     outcome.unwrap_or_else(|failure| panic!("{failure}"));
 }
 
-pub fn entry(kind: Kind, json: &Value) -> Entry {
+pub fn entry(kind: EntryKind, json: &Value) -> Entry {
     Entry::from_json(kind, &json.to_string()).unwrap_or_else(|error| panic!("{json}: {error}"))
 }
 
@@ -56,7 +56,7 @@ fn window() -> impl Strategy<Value = (Option<Timestamp>, Option<Timestamp>)> {
     (sometimes(0.2, (1..3i64).prop_map(instant)), sometimes(0.2, (3..5i64).prop_map(instant)))
 }
 
-fn place() -> impl Strategy<Value = Option<Ref>> {
+fn place() -> impl Strategy<Value = Option<ResourceRef>> {
     sometimes(0.35, select([&RESOURCES[..], &["site:*", "room:*"]].concat()).prop_map(|text| text.parse().unwrap()))
 }
 
@@ -109,7 +109,7 @@ fn condition() -> impl Strategy<Value = &'static str> {
 
 fn permission(key: &'static str) -> impl Strategy<Value = Entry> {
     (prop::bool::weighted(0.2), sometimes(0.15, condition())).prop_map(move |(shared, when)| {
-        entry(Kind::Permission, &json!({ "key": key, "name": key, "shared": shared, "only_when": when }))
+        entry(EntryKind::Permission, &json!({ "key": key, "name": key, "shared": shared, "only_when": when }))
     })
 }
 
@@ -127,14 +127,14 @@ fn role(index: usize) -> impl Strategy<Value = Entry> {
                 "key": ROLES[index], "name": ROLES[index], "permissions": permissions, "when": Map::from_iter(when),
                 "includes": includes, "all": all, "confine": confine, "plugin": plugin,
             });
-            entry(Kind::Role, &role)
+            entry(EntryKind::Role, &role)
         })
 }
 
 fn resource(index: usize) -> impl Strategy<Value = Entry> {
     (subsequence(&RESOURCES[..index], 0..=index.min(2)), attributes()).prop_map(move |(parents, attributes)| {
         entry(
-            Kind::Resource,
+            EntryKind::Resource,
             &json!({ "ref": RESOURCES[index], "name": "Place", "parents": parents, "attributes": attributes }),
         )
     })
@@ -149,7 +149,7 @@ fn member(id: &'static str) -> impl Strategy<Value = Entry> {
                 "id": id, "name": id, "status": status.unwrap_or("active"), "roles": roles, "overrides": overrides,
                 "groups": groups, "attributes": attributes, "scopes": scopes,
             });
-            entry(Kind::Member, &member)
+            entry(EntryKind::Member, &member)
         },
     )
 }
@@ -166,8 +166,8 @@ pub fn organization() -> impl Strategy<Value = Organization> {
     parts.prop_map(|(permissions, roles, resources, members, shared, switch)| {
         let mut org = Organization::empty("acme");
         permissions.into_iter().chain(roles).chain(resources).chain(members).for_each(|entry| org.put(entry));
-        org.put(entry(Kind::Group, &json!({ "key": "g", "name": "g", "roles": shared })));
-        org.put(entry(Kind::Setting, &json!({ "key": "switch", "value": switch })));
+        org.put(entry(EntryKind::Group, &json!({ "key": "g", "name": "g", "roles": shared })));
+        org.put(entry(EntryKind::Setting, &json!({ "key": "switch", "value": switch })));
         let tests = [
             json!([{ "field": "resource.owner", "op": "is", "other": "subject.id" }]),
             json!([{ "field": "resource.team", "op": "is", "other": "subject.team" }]),
@@ -176,7 +176,7 @@ pub fn organization() -> impl Strategy<Value = Organization> {
             json!([{ "field": "setting.switch", "op": "is", "value": true }, { "field": "resource.team", "op": "is-not", "value": "y" }]),
         ];
         for (key, tests) in CONDITIONS.into_iter().zip(tests) {
-            org.put(entry(Kind::Condition, &json!({ "key": key, "label": key, "tests": tests })));
+            org.put(entry(EntryKind::Condition, &json!({ "key": key, "label": key, "tests": tests })));
         }
         org
     })
@@ -192,7 +192,7 @@ pub fn whole_organization() -> impl Strategy<Value = Organization> {
     let parts = (vec(option::of(key()), ACTIONS.len()), key(), vec(console(), 4), 0..5usize, any::<bool>());
     (organization(), parts).prop_map(|(mut org, (bound, of_sites, console, shift, c))| {
         for (action, permission) in ACTIONS.iter().zip(bound).filter(|(_, permission)| permission.is_some()) {
-            org.put(entry(Kind::Binding, &json!({ "action": action.key(), "permission": permission })));
+            org.put(entry(EntryKind::Binding, &json!({ "action": action.key(), "permission": permission })));
         }
         for (role, console) in org.roles.clone().values().zip(console) {
             let mut role = Role { console: console.into_iter().map(Into::into).collect(), ..Role::clone(role) };
@@ -201,11 +201,11 @@ pub fn whole_organization() -> impl Strategy<Value = Organization> {
         }
         let conditions = org.conditions.values().cloned().collect_vec();
         for (condition, other) in conditions.iter().zip(conditions.iter().cycle().skip(shift)) {
-            org.put(entry(Kind::Condition, &json!({ "key": condition.key, "tests": other.tests, "label": "" })));
+            org.put(entry(EntryKind::Condition, &json!({ "key": condition.key, "tests": other.tests, "label": "" })));
         }
-        org.put(entry(Kind::ResourceType, &json!({ "key": "site", "console": { "resources.view": of_sites } })));
-        org.put(entry(Kind::Separation, &json!({ "key": "two", "permissions": [of_sites, "c"] })));
-        org.put(entry(Kind::StartingPoint, &json!({ "key": "start", "permissions": [of_sites] })));
+        org.put(entry(EntryKind::ResourceType, &json!({ "key": "site", "console": { "resources.view": of_sites } })));
+        org.put(entry(EntryKind::Separation, &json!({ "key": "two", "permissions": [of_sites, "c"] })));
+        org.put(entry(EntryKind::StartingPoint, &json!({ "key": "start", "permissions": [of_sites] })));
         org.put(Profile { subject_type: if c { "user" } else { "person" }.into(), ..Profile::new("acme") }.into());
         org
     })
@@ -227,10 +227,10 @@ pub fn delegating_organization() -> impl Strategy<Value = Organization> {
 pub struct Asked {
     pub member: String,
     pub permission: String,
-    pub resource: Ref,
+    pub resource: ResourceRef,
     pub properties: Map<String, Value>,
     pub subject: Map<String, Value>,
-    pub parents: Option<Vec<Ref>>,
+    pub parents: Option<Vec<ResourceRef>>,
     pub at: Timestamp,
 }
 
@@ -257,7 +257,7 @@ pub fn questions() -> impl Strategy<Value = Vec<Asked>> {
         sometimes(0.97, select(known)).prop_map(|name| name.unwrap_or("unknown").to_owned())
     };
     let resource =
-        || select([&RESOURCES[..], &["ticket:1", "site:new"]].concat()).prop_map(|text| text.parse::<Ref>().unwrap());
+        || select([&RESOURCES[..], &["ticket:1", "site:new"]].concat()).prop_map(|text| text.parse::<ResourceRef>().unwrap());
     let parts = (
         or_unknown(&MEMBERS),
         or_unknown(&KEYS),

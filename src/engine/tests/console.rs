@@ -5,15 +5,15 @@ use std::cell::Cell;
 use itertools::{Itertools, iproduct};
 
 use super::arbitrary::{ACTIONS, check, delegating_organization, questions};
-use crate::engine::{Engine, Verdict, console_access::Subject};
+use crate::engine::{Engine, AccessLevel, console_access::ConsoleRight};
 
 #[test]
 fn who_can_and_why_agree_with_the_gates() {
     let (actions_allowed, roles_managed) = (Cell::new(0), Cell::new(0));
     check(100, (delegating_organization(), questions()), |(org, questions)| {
         let engine = Engine::new(org);
-        let roles = engine.org().roles.values().map(|role| Subject::Managing(role));
-        let subjects = ACTIONS.map(Subject::Action).into_iter().chain(roles).collect_vec();
+        let roles = engine.org().roles.values().map(|role| ConsoleRight::Managing(role));
+        let subjects = ACTIONS.map(ConsoleRight::Action).into_iter().chain(roles).collect_vec();
         for (asked, subject, is_placed) in iproduct!(questions.iter().take(6), subjects, [true, false]) {
             let Some(member) = engine.org().member(&asked.member) else { continue };
             let (key, resource) = (subject.question_key(), Some(&asked.resource).filter(|_| is_placed));
@@ -22,16 +22,16 @@ fn who_can_and_why_agree_with_the_gates() {
             assert!(verdict.is_none() || is_candidate, "Who can? misses {} for {key}", member.id);
 
             let why = engine.explain_action(&member.id, &key, resource, asked.at);
-            let is_allowed = verdict == Some(Verdict::Allowed);
+            let is_allowed = verdict == Some(AccessLevel::Allowed);
             assert_eq!(why.reason.is_allowed(), is_allowed, "{key}: {:?}", why.steps);
             assert_eq!(why.steps.iter().filter(|step| step.decisive).count(), 1, "{key}: {:?}", why.steps);
             let count = match subject {
-                Subject::Action(action) => {
+                ConsoleRight::Action(action) => {
                     let place = resource.filter(|_| action.is_on_resources());
                     assert_eq!(is_allowed, engine.permits(&member.id, action, place, asked.at), "{key}");
                     &actions_allowed
                 }
-                Subject::Managing(_) => &roles_managed,
+                ConsoleRight::Managing(_) => &roles_managed,
             };
             count.set(count.get() + usize::from(is_allowed));
         }

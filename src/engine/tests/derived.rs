@@ -12,15 +12,15 @@ use serde_json::{Value, json};
 use super::arbitrary::{Asked, KEYS, MEMBERS, RESOURCES, check, entry, organization, questions};
 use crate::{
     engine::{Engine, Question, test_on_known_values},
-    model::{Kind, Member, Organization, Ref, Separation, Target},
+    model::{EntryKind, Member, Organization, ResourceRef, Separation, EntryId},
 };
 
 /// Reached through changes, so that the index has had entries replaced and removed.
 fn changed_organization() -> impl Strategy<Value = Organization> {
     (organization(), organization(), select(&MEMBERS[..])).prop_map(|(mut org, other, gone)| {
-        [Kind::Member, Kind::Resource].iter().flat_map(|kind| other.entries(*kind)).for_each(|entry| org.put(entry));
+        [EntryKind::Member, EntryKind::Resource].iter().flat_map(|kind| other.entries(*kind)).for_each(|entry| org.put(entry));
         if gone == "m0" {
-            org.remove(&Target::member(gone));
+            org.remove(&EntryId::member(gone));
         }
         org
     })
@@ -50,7 +50,7 @@ fn with_any_tests() -> impl Strategy<Value = Organization> {
         .prop_map(|(field, op, (name, right))| json!({ "field": field, "op": op, name: right }));
     (organization(), vec(vec(test, 1..3), 0..5)).prop_map(|(mut org, all_tests)| {
         for (key, tests) in org.conditions.clone().keys().zip(all_tests) {
-            org.put(entry(Kind::Condition, &json!({ "key": key, "label": key, "tests": tests })));
+            org.put(entry(EntryKind::Condition, &json!({ "key": key, "label": key, "tests": tests })));
         }
         org
     })
@@ -117,15 +117,15 @@ fn conflicts_are_found_whichever_permission_is_rarest() {
 
 /// A record as an application holds it.
 struct Record {
-    reference: Ref,
-    parents: Vec<Ref>,
-    lineage: Vec<Ref>,
+    reference: ResourceRef,
+    parents: Vec<ResourceRef>,
+    lineage: Vec<ResourceRef>,
     attributes: Value,
 }
 
 impl Record {
     fn of(org: &Organization, asked: &Asked) -> Self {
-        let parents_of = |place: &Ref| org.resource(place.as_str()).map(|it| it.parents.clone()).unwrap_or_default();
+        let parents_of = |place: &ResourceRef| org.resource(place.as_str()).map(|it| it.parents.clone()).unwrap_or_default();
         let parents = asked.parents.clone().unwrap_or_else(|| parents_of(&asked.resource));
         let (mut lineage, mut pending) = (vec![asked.resource.clone()], parents.clone());
         while let Some(next) = pending.pop() {
@@ -141,7 +141,7 @@ impl Record {
     /// Reads the filter's JSON as the manual describes it.
     fn passes(&self, node: &Value, seen: &mut BTreeSet<String>) -> bool {
         let list = |name: &str| node[name].as_array().unwrap();
-        let among = |places: &[Ref]| {
+        let among = |places: &[ResourceRef]| {
             places.iter().any(|it| list("places").contains(&json!(it)) || list("types").contains(&json!(it.kind())))
         };
         let field = |name: &Value| &self.attributes[name.as_str().unwrap().strip_prefix("resource.").unwrap()];
@@ -197,7 +197,7 @@ fn effective_permissions_foretell_every_decision() {
             let effective = engine.effective(&bare, asked.at);
             let foretold = effective.permissions.get(asked.permission.as_str()).is_some_and(|held| {
                 let inquiry = engine.inquire(&question, asked.at).unwrap();
-                let within = |place: &Ref| inquiry.lineage().is_within(place);
+                let within = |place: &ResourceRef| inquiry.lineage().is_within(place);
                 let in_scope = held.shared || effective.scopes.is_none_or(|scopes| scopes.iter().any(within));
                 let mut grants = held.grants.iter();
                 let granted = grants.any(|it| it.at.is_none_or(within) && it.when.iter().all(|key| inquiry.meets(key)));

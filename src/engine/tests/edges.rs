@@ -6,27 +6,27 @@ use serde_json::{Value, json};
 use super::arbitrary::entry;
 use crate::{
     engine::{Engine, Lineage, Question, Reason, lineage::registered},
-    model::{Kind, Organization, Ref},
+    model::{EntryKind, Organization, ResourceRef},
 };
 
-fn organization(entries: impl IntoIterator<Item = (Kind, Value)>) -> Organization {
+fn organization(entries: impl IntoIterator<Item = (EntryKind, Value)>) -> Organization {
     let mut org = Organization::empty("acme");
     entries.into_iter().for_each(|(kind, json)| org.put(entry(kind, &json)));
     org
 }
 
-fn resource(reference: &str, parents: &[String]) -> (Kind, Value) {
-    (Kind::Resource, json!({ "ref": reference, "name": reference, "parents": parents }))
+fn resource(reference: &str, parents: &[String]) -> (EntryKind, Value) {
+    (EntryKind::Resource, json!({ "ref": reference, "name": reference, "parents": parents }))
 }
 
 #[test]
 fn a_subject_has_one_type_and_no_request_can_supply_a_setting() {
     let engine = Engine::new(organization([
-        (Kind::Permission, json!({ "key": "read" })),
-        (Kind::Condition, json!({ "key": "on", "tests": [{ "field": "setting.on", "op": "is", "value": true }] })),
-        (Kind::Role, json!({ "key": "reader", "when": { "on": ["read"] } })),
+        (EntryKind::Permission, json!({ "key": "read" })),
+        (EntryKind::Condition, json!({ "key": "on", "tests": [{ "field": "setting.on", "op": "is", "value": true }] })),
+        (EntryKind::Role, json!({ "key": "reader", "when": { "on": ["read"] } })),
         (
-            Kind::Member,
+            EntryKind::Member,
             json!({ "id": "tom", "name": "", "status": "active", "roles": [{ "role": "reader" }], "overrides": [] }),
         ),
     ]));
@@ -42,7 +42,7 @@ fn a_long_lineage_is_whole_and_never_leads_through_the_organization() {
     let chain = (0..20).map(|number| resource(&link(number), &[link(number + 1), "organization:acme".into()]));
     let org =
         organization(chain.chain([resource("organization:acme", &["site:above".into()]), resource("a:b:c", &[])]));
-    let [bottom, top, above]: [Ref; 3] = ["level:0", "level:20", "site:above"].map(|place| place.parse().unwrap());
+    let [bottom, top, above]: [ResourceRef; 3] = ["level:0", "level:20", "site:above"].map(|place| place.parse().unwrap());
     assert_eq!([top, above].map(|place| Lineage::stored(&org, &bottom).is_within(&place)), [true, false]);
     assert_eq!([("a", "b:c"), ("a:b", "c")].map(|parts| registered(&org, parts).is_some()), [true, false]);
 }

@@ -10,19 +10,19 @@ use super::arbitrary::{
     ACTIONS, Asked, KEYS, MEMBERS, RESOURCES, check, entry, instant, organization, questions, whole_organization,
 };
 use crate::{
-    engine::{Engine, Impact, Moved, Question, Reason},
-    model::{Action, Entry, Kind, Member, Organization, Ref, Status, Target},
+    engine::{Engine, Impact, PermissionDelta, Question, Reason},
+    model::{Action, Entry, EntryKind, Member, Organization, ResourceRef, Status, EntryId},
 };
 
 type Listed = BTreeSet<(String, String)>;
 
-fn listed(moved: &[Moved]) -> Listed {
+fn listed(moved: &[PermissionDelta]) -> Listed {
     let pairs = moved.iter().flat_map(|it| it.members.iter().map(move |(member, _)| (member, &it.permission.key)));
     pairs.map(|(member, key)| (member.id.clone(), key.clone())).collect()
 }
 
 /// `org` with one entry of each of some kinds as `other` has it, or without it.
-fn mixed(org: &Organization, other: &Organization, kinds: &[Kind], picks: &[(Index, Index, bool)]) -> Organization {
+fn mixed(org: &Organization, other: &Organization, kinds: &[EntryKind], picks: &[(Index, Index, bool)]) -> Organization {
     let mut mixed = org.clone();
     for (kind, pick, is_deleted) in picks {
         let entries = other.entries(*kind.get(kinds)).into_iter().sorted_by_key(Entry::target).collect_vec();
@@ -57,7 +57,7 @@ fn accepted(engine: &Engine) -> Engine {
 #[test]
 fn every_decision_that_turns_is_foreseen_whatever_kind_of_entry_changes() {
     // Resources come up more often, since they can change in the most ways. Settings seldom turn a decision.
-    let kinds = [Kind::ALL, &[Kind::Resource; 4], &[Kind::Setting; 2]].concat();
+    let kinds = [EntryKind::ALL, &[EntryKind::Resource; 4], &[EntryKind::Setting; 2]].concat();
     let turned = RefCell::new(BTreeSet::new());
     let inputs = (whole_organization(), whole_organization(), picks(2, 0.25), any::<bool>(), questions());
     check(900, inputs, |(org, other, picks, is_reversed, questions)| {
@@ -99,24 +99,24 @@ fn every_decision_that_turns_is_foreseen_whatever_kind_of_entry_changes() {
             }
         }
     });
-    let idle = Kind::ALL.iter().copied().filter(|kind| !turned.borrow().contains(kind)).collect_vec();
-    assert_eq!(idle, [Kind::Separation, Kind::StartingPoint], "the kinds of entry that never turned a decision");
+    let idle = EntryKind::ALL.iter().copied().filter(|kind| !turned.borrow().contains(kind)).collect_vec();
+    assert_eq!(idle, [EntryKind::Separation, EntryKind::StartingPoint], "the kinds of entry that never turned a decision");
 }
 
 /// With conditions that settings alone decide, every request can be tried: a record under any set of places.
 #[test]
 fn nothing_is_foreseen_that_does_not_turn() {
-    let places: Vec<Ref> = RESOURCES.iter().chain(&["site:new", "room:new"]).map(|it| it.parse().unwrap()).collect();
-    let kinds = [Kind::Member, Kind::Role, Kind::Group, Kind::Setting];
+    let places: Vec<ResourceRef> = RESOURCES.iter().chain(&["site:new", "room:new"]).map(|it| it.parse().unwrap()).collect();
+    let kinds = [EntryKind::Member, EntryKind::Role, EntryKind::Group, EntryKind::Setting];
     check(60, (organization(), organization(), picks(1, 0.0)), |(mut org, other, picks)| {
         for key in ["own", "team", "open", "switched"] {
             let tests = json!([{ "field": "setting.switch", "op": "is", "value": key.len() == 4 }]);
-            org.put(entry(Kind::Condition, &json!({ "key": key, "tests": tests })));
+            org.put(entry(EntryKind::Condition, &json!({ "key": key, "tests": tests })));
         }
         let (before, after) = (Engine::new(org.clone()), Engine::new(mixed(&org, &other, &kinds, &picks)));
         let (mut gained, mut lost) = (BTreeSet::new(), BTreeSet::new());
         let joined = [&before, &after].map(accepted);
-        let record: Ref = "ticket:1".parse().unwrap();
+        let record: ResourceRef = "ticket:1".parse().unwrap();
         for (member, key, parents, at) in iproduct!(MEMBERS, KEYS, places.iter().cloned().powerset(), 0..5) {
             let mut question = before.question(member, key, Some(&record));
             question.properties.parents = Some(&parents);
@@ -136,7 +136,7 @@ fn a_removed_member_loses_all_and_no_change_moves_nothing() {
     check(50, organization(), |org| {
         let (before, mut rest) = (Engine::new(org.clone()), org.clone());
         assert!(Impact::of_change(&before, &Engine::new(org), instant(0)).is_empty());
-        rest.remove(&Target::member("m0"));
+        rest.remove(&EntryId::member("m0"));
         let impact = Impact::of_change(&before, &Engine::new(rest), instant(0));
         assert!(
             impact.gains.members == 0 && listed(&impact.losses.permissions).iter().all(|(member, _)| member == "m0")

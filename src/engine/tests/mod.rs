@@ -12,7 +12,7 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::{Engine, Lineage, Reason, compare::test_on_known_values};
-use crate::model::{Effect, Kind, Member, Organization, Override, Test};
+use crate::model::{Effect, EntryKind, Member, Organization, Override, Test};
 
 fn allowed(engine: &Engine, asked: &Asked) -> bool {
     asked.decide(engine).is_allowed()
@@ -57,7 +57,7 @@ fn an_explanation_has_the_same_result_and_one_decisive_step() {
 fn order_never_matters() {
     check(100, (organization(), questions()), |(org, questions)| {
         let mut reversed = Organization::empty("acme");
-        Kind::ALL.iter().flat_map(|kind| org.entries(*kind)).rev().for_each(|entry| reversed.put(entry));
+        EntryKind::ALL.iter().flat_map(|kind| org.entries(*kind)).rev().for_each(|entry| reversed.put(entry));
         for member in org.members.values() {
             let mut member = Member::clone(member);
             member.roles.reverse();
@@ -126,7 +126,7 @@ fn an_advanced_engine_equals_a_new_one() {
         50,
         (organization(), organization(), any::<prop::sample::Index>(), questions()),
         |(org, other, index, questions)| {
-            let entries: Vec<_> = Kind::ALL.iter().flat_map(|kind| other.entries(*kind)).collect();
+            let entries: Vec<_> = EntryKind::ALL.iter().flat_map(|kind| other.entries(*kind)).collect();
             let (before, mut changed) = (Engine::new(org.clone()), org);
             changed.put(index.get(&entries).clone());
             let advanced = before.advance(changed.clone());

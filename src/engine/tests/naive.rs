@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::arbitrary::Asked;
-use crate::model::{Assignment, Effect, Member, Operator, Organization, Ref, Role, Status};
+use crate::model::{Assignment, Effect, Member, Operator, Organization, ResourceRef, Role, Status};
 
 pub fn decide(org: &Organization, asked: &Asked) -> &'static str {
     let Some(member) = org.member(&asked.member) else { return "unknown-member" };
@@ -16,8 +16,8 @@ pub fn decide(org: &Organization, asked: &Asked) -> &'static str {
         from.is_none_or(|from| from <= asked.at) && until.is_none_or(|until| asked.at < until)
     };
     let within =
-        |place: &Ref| lineage.iter().any(|own| own == place || (place.id() == "*" && own.kind() == place.kind()));
-    let covers = |place: &Option<Ref>| permission.shared || place.as_ref().is_none_or(within);
+        |place: &ResourceRef| lineage.iter().any(|own| own == place || (place.id() == "*" && own.kind() == place.kind()));
+    let covers = |place: &Option<ResourceRef>| permission.shared || place.as_ref().is_none_or(within);
     let direct = |effect: Effect| {
         member
             .overrides
@@ -61,9 +61,9 @@ fn family<'a>(org: &'a Organization, key: &str) -> Vec<&'a Role> {
     role.includes.iter().flat_map(|included| family(org, included)).chain([role]).collect()
 }
 
-fn lineage(org: &Organization, asked: &Asked) -> Vec<Ref> {
+fn lineage(org: &Organization, asked: &Asked) -> Vec<ResourceRef> {
     let mut found = vec![asked.resource.clone()];
-    let parents = |place: &Ref| {
+    let parents = |place: &ResourceRef| {
         let sent = asked.parents.clone().filter(|_| *place == asked.resource);
         sent.or(org.resource(place.as_str()).map(|stored| stored.parents.clone())).unwrap_or_default()
     };

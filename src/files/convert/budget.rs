@@ -8,11 +8,11 @@ const STEPS: usize = 30_000_000;
 const STEPS_PER_ITEM: usize = 10;
 
 #[derive(Default)]
-pub(super) struct Budget {
+pub(super) struct WorkBudget {
     spent: usize,
 }
 
-impl Budget {
+impl WorkBudget {
     pub fn spend(&mut self, steps: usize) -> Result<()> {
         self.spent = self.spent.saturating_add(steps);
         if self.spent > STEPS {

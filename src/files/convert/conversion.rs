@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
-use super::notes::Notes;
+use super::notes::ConversionNotes;
 use crate::model::{
     Group, Member, Permission, Resource, Role, email, unicode,
     validate::text::{LONGEST_KEY, LONGEST_NAME},
@@ -21,7 +21,7 @@ pub struct Conversion {
     pub(super) resources: Vec<Resource>,
     pub(super) groups: Vec<Group>,
     pub(super) members: Vec<Member>,
-    pub(super) notes: Notes,
+    pub(super) notes: ConversionNotes,
 }
 
 impl Conversion {
@@ -66,12 +66,12 @@ pub(super) fn label(text: &str) -> String {
 
 /// Hands out the keys of roles or groups. No application asks by these, so a number can tell two apart.
 #[derive(Default)]
-pub(super) struct Keys {
+pub(super) struct KeyAllocator {
     taken: HashSet<String>,
     last_number: HashMap<String, usize>,
 }
 
-impl Keys {
+impl KeyAllocator {
     pub fn key_for(&mut self, name: &str) -> String {
         const ROOM_FOR_NUMBERS: usize = 20;
         let plain = hyphenated(&label(&unicode::without_invisible(name)).replace('*', " "));

@@ -9,9 +9,9 @@ use crate::model::words::grouped;
 const CASES_NAMED: usize = 12;
 
 #[derive(Debug, Default)]
-pub(super) struct Notes(IndexMap<&'static str, IndexSet<String>>);
+pub(super) struct ConversionNotes(IndexMap<&'static str, IndexSet<String>>);
 
-impl Notes {
+impl ConversionNotes {
     pub fn say(&mut self, sentence: &'static str) {
         self.0.entry(sentence).or_default();
     }

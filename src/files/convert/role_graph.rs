@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, hash::Hash};
 use foldhash::HashMap;
 use indexmap::IndexMap;
 
-use super::{budget::Budget, conversion::Conversion};
+use super::{budget::WorkBudget, conversion::Conversion};
 use crate::{
     error::Result,
     model::{Role, graph},
@@ -15,7 +15,7 @@ use crate::{
 pub(super) fn reach<Node: Copy + Eq + Hash, Edges: Iterator<Item = Node>>(
     start: Node,
     edges: impl Fn(Node) -> Edges,
-    budget: &mut Budget,
+    budget: &mut WorkBudget,
 ) -> Result<IndexMap<Node, usize>> {
     let mut reached = IndexMap::from([(start, 0)]);
     let mut visited = 0;
@@ -30,7 +30,7 @@ pub(super) fn reach<Node: Copy + Eq + Hash, Edges: Iterator<Item = Node>>(
 }
 
 /// A role in a loop gets all that it reached as permissions of its own, and then includes nothing.
-pub(super) fn flatten_loops(conversion: &mut Conversion, budget: &mut Budget) -> Result<()> {
+pub(super) fn flatten_loops(conversion: &mut Conversion, budget: &mut WorkBudget) -> Result<()> {
     let by_key: HashMap<&str, &Role> = conversion.roles.iter().map(|role| (role.key.as_str(), role)).collect();
     let includes =
         |key: &str| by_key.get(key).copied().into_iter().flat_map(|it| it.includes.iter().map(String::as_str));

@@ -6,7 +6,7 @@ use super::conversion::Conversion;
 use crate::{
     engine::Engine,
     files::{export::Syntax, read::Document},
-    model::{Entry, Organization, Record, Ref, validate},
+    model::{Entry, Organization, EntryChange, ResourceRef, validate},
 };
 
 pub(super) struct Applied {
@@ -28,7 +28,7 @@ impl Applied {
         let (mut org, mut records) = (Organization::empty("acme"), Vec::new());
         for entry in entries.chain(members.into_iter().map(Entry::from)) {
             assert_eq!(org.get(&entry.target()), None);
-            records.push(Record { target: entry.target(), before: None, after: Some(entry.clone()) });
+            records.push(EntryChange { target: entry.target(), before: None, after: Some(entry.clone()) });
             org.put(entry);
         }
         assert_eq!(validate::change(&Organization::empty("acme"), &org, &records, Timestamp::UNIX_EPOCH), []);
@@ -40,7 +40,7 @@ impl Applied {
     }
 
     pub fn allows_in(&self, member: &str, permission: &str, domain: Option<&str>) -> bool {
-        let place: Option<Ref> = domain.map(|name| format!("domain:{name}").parse().unwrap());
+        let place: Option<ResourceRef> = domain.map(|name| format!("domain:{name}").parse().unwrap());
         self.engine
             .decide(&self.engine.question(member, permission, place.as_ref()), Timestamp::UNIX_EPOCH)
             .is_allowed()

@@ -11,7 +11,7 @@ use crate::{
         format::{FORMAT, section_name},
         read::LARGEST_FILE,
     },
-    model::{Kind, validate::text},
+    model::{EntryKind, validate::text},
 };
 
 const NOTES_HEADING: &str = "# Not carried over exactly:";
@@ -24,11 +24,11 @@ impl Conversion {
         let mut file =
             Map::from_iter([("format".into(), json!(FORMAT)), ("organization".into(), json!({ "slug": slug }))]);
         for (kind, mut section) in [
-            (Kind::Permission, serde_json::to_value(&self.permissions)?),
-            (Kind::Role, serde_json::to_value(&self.roles)?),
-            (Kind::Resource, serde_json::to_value(&self.resources)?),
-            (Kind::Group, serde_json::to_value(&self.groups)?),
-            (Kind::Member, serde_json::to_value(&self.members)?),
+            (EntryKind::Permission, serde_json::to_value(&self.permissions)?),
+            (EntryKind::Role, serde_json::to_value(&self.roles)?),
+            (EntryKind::Resource, serde_json::to_value(&self.resources)?),
+            (EntryKind::Group, serde_json::to_value(&self.groups)?),
+            (EntryKind::Member, serde_json::to_value(&self.members)?),
         ] {
             let Some(entries) = section.as_array_mut().filter(|entries| !entries.is_empty()) else { continue };
             entries.iter_mut().filter_map(Value::as_object_mut).for_each(drop_defaults);

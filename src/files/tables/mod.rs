@@ -23,9 +23,9 @@ mod vocabulary;
 pub use cells::dates::DateOrder;
 pub use changes::import;
 pub use decode::{LARGEST_TABLE, decode, recode};
-pub use profile::Whereabouts;
+pub use profile::TableLocation;
 pub use settle::{
-    Answers, Column, Consent, Layout, Mark, MarkAnswer, MarkKind, Meaning, Question, Skip, Topic, Understood, settle,
+    Answers, ColumnRef, ImportChoice, Layout, Mark, MarkAnswer, MarkKind, MarkMeaning, ImportQuestion, Skip, QuestionTopic, InterpretedCell, settle,
 };
-pub use sheet::{CodePage, Row, Table, letters};
-pub use vocabulary::{Field, Subject};
+pub use sheet::{CodePage, SheetRow, Table, letters};
+pub use vocabulary::{ColumnField, TableKind};

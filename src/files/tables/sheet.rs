@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::vocabulary::Subject;
+use super::vocabulary::TableKind;
 
 /// The text of a formula's cell when the workbook stores no value for it.
 pub(super) const UNCOMPUTED: &str = "#UNCOMPUTED!";
@@ -25,7 +25,7 @@ pub(super) const ABSENT: &str = "(not in this table)";
 
 #[derive(Serialize, Deserialize)]
 pub struct Table {
-    pub subject: Subject,
+    pub subject: TableKind,
     /// A workbook's sheets, a document's tables, or the one table of a CSV file.
     pub sheets: Vec<Sheet>,
     /// Whether it is a Markdown page. Each sheet is then named after the heading above it, or has an empty name.
@@ -41,7 +41,7 @@ pub struct Table {
 }
 
 impl Table {
-    pub(super) fn new(subject: Subject, sheets: Vec<Sheet>) -> Self {
+    pub(super) fn new(subject: TableKind, sheets: Vec<Sheet>) -> Self {
         Self { subject, sheets, is_document: false, prose: Vec::new(), code_pages: Vec::new() }
     }
 }
@@ -60,13 +60,13 @@ pub struct CodePage {
 pub struct Sheet {
     pub name: String,
     /// Only those that hold something.
-    pub rows: Vec<Row>,
+    pub rows: Vec<SheetRow>,
     /// Whether it is text that ends without a line break.
     pub ends_abruptly: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Row {
+pub struct SheetRow {
     /// From 1, as a spreadsheet shows it. In a document it is the number of the line.
     pub number: usize,
     /// In a text file, how many cells it has, empty ones included.
@@ -81,7 +81,7 @@ pub struct Row {
     pub merged: Vec<usize>,
 }
 
-impl Row {
+impl SheetRow {
     pub fn get(&self, column: usize) -> &str {
         self.cells.binary_search_by_key(&column, |cell| cell.0).map_or("", |index| &self.cells[index].1)
     }

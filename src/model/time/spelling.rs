@@ -34,7 +34,7 @@ pub enum DateOrder {
 
 /// Why some text cannot be read.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Fault {
+pub enum DateError {
     NotADate,
     NoYear,
     NoDay,
@@ -51,7 +51,7 @@ pub enum Fault {
     TwoTimes,
 }
 
-impl Fault {
+impl DateError {
     pub fn is_about_time(&self) -> bool {
         matches!(self, Self::NotATime | Self::NoSuchTime | Self::TwoTimes)
     }
@@ -88,18 +88,18 @@ impl Fault {
 
 /// What was typed into a form, and why it cannot be read. It displays as the message for the field.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Unreadable {
+pub struct UnreadableDate {
     text: String,
-    pub fault: Fault,
+    pub fault: DateError,
 }
 
-impl fmt::Display for Unreadable {
+impl fmt::Display for UnreadableDate {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let advice = match &self.fault {
-            Fault::TimeAlone => return write!(out, "{}.", capitalized(&self.fault.cause().unwrap_or_default())),
-            Fault::NoSuchDay(_) | Fault::WrongWeekday(_) | Fault::NoSuchTime | Fault::TwoTimes => "",
-            Fault::Ambiguous(..) => " Write the month's name.",
-            Fault::NotATime => " Write it like 17:00 or 5pm.",
+            DateError::TimeAlone => return write!(out, "{}.", capitalized(&self.fault.cause().unwrap_or_default())),
+            DateError::NoSuchDay(_) | DateError::WrongWeekday(_) | DateError::NoSuchTime | DateError::TwoTimes => "",
+            DateError::Ambiguous(..) => " Write the month's name.",
+            DateError::NotATime => " Write it like 17:00 or 5pm.",
             _ => " Write it like 30 June 2031 or 2031-06-30.",
         };
         write!(out, "“{:.LONGEST$}” is {}.{advice}", self.text, self.fault.verdict())
@@ -108,16 +108,16 @@ impl fmt::Display for Unreadable {
 
 /// The ISO text for a form's date and its optional time of day. Nothing is guessed: a year has four digits,
 /// and `03/04/2031` is refused where `30/06/2031` and `06/30/2031` are not.
-pub fn typed(date: &str, time: &str) -> Result<String, Unreadable> {
+pub fn typed(date: &str, time: &str) -> Result<String, UnreadableDate> {
     iso_of_typed(date, time).map_err(|fault| {
         let blames_time = fault.is_about_time() && !time.is_empty();
-        Unreadable { text: if blames_time { time } else { date }.into(), fault }
+        UnreadableDate { text: if blames_time { time } else { date }.into(), fault }
     })
 }
 
-fn iso_of_typed(date: &str, time: &str) -> Result<String, Fault> {
+fn iso_of_typed(date: &str, time: &str) -> Result<String, DateError> {
     if date.is_empty() {
-        return Err(Fault::TimeAlone);
+        return Err(DateError::TimeAlone);
     }
     // ISO 8601 would read the end of the range 09:00-17:00 as an offset from UTC.
     let is_range = time.split_once(['-', '–']).is_some_and(|(start, _)| start.matches(':').count() < 2);
@@ -125,13 +125,13 @@ fn iso_of_typed(date: &str, time: &str) -> Result<String, Fault> {
     if !is_range && Pieces::parse(&whole).is_ok_and(|pieces| pieces.date().year() >= FIRST_YEAR) {
         return Ok(whole);
     }
-    let spelled = Spelled::read(date)?;
+    let spelled = SpelledDate::read(date)?;
     if let Some(fault) = spelled.shorthand {
         return Err(fault);
     }
     let day = spelled.date(None)?;
     if spelled.is_doubtful() {
-        return Err(Fault::Ambiguous(day, spelled.date(Some(DateOrder::MonthFirst))?));
+        return Err(DateError::Ambiguous(day, spelled.date(Some(DateOrder::MonthFirst))?));
     }
     let names = |weekday: &str| plain(date).split(|c: char| !c.is_alphabetic()).any(|word| abbreviates(word, weekday));
     if WEEKDAYS
@@ -139,16 +139,16 @@ fn iso_of_typed(date: &str, time: &str) -> Result<String, Fault> {
         .zip(0..)
         .any(|(weekday, offset)| names(weekday) && day.weekday().to_monday_zero_offset() != offset)
     {
-        return Err(Fault::WrongWeekday(day));
+        return Err(DateError::WrongWeekday(day));
     }
     let clock = match (spelled.clock, time) {
         (clock, "") => clock,
-        (clock, _) if !clock.is_empty() => return Err(Fault::TwoTimes),
-        _ if is_range => return Err(Fault::NotATime),
+        (clock, _) if !clock.is_empty() => return Err(DateError::TwoTimes),
+        _ if is_range => return Err(DateError::NotATime),
         _ => clock_of(&plain(time))?,
     };
     let iso = format!("{day}{clock}");
-    if Pieces::parse(&iso).is_ok() { Ok(iso) } else { Err(Fault::NotATime) }
+    if Pieces::parse(&iso).is_ok() { Ok(iso) } else { Err(DateError::NotATime) }
 }
 
 #[derive(Clone, Copy)]
@@ -159,17 +159,17 @@ enum Day {
 }
 
 /// Text that has the shape of a date, though the calendar may lack that day.
-pub struct Spelled {
+pub struct SpelledDate {
     day: Day,
     /// The time as ISO text from its `T` on, or empty.
     clock: String,
     /// Set for a spelling that only a spreadsheet may use, to what a form says about it.
-    shorthand: Option<Fault>,
+    shorthand: Option<DateError>,
 }
 
-impl Spelled {
-    pub fn read(text: &str) -> Result<Self, Fault> {
-        let text = plain(Some(text).filter(|text| text.len() < LONGEST).ok_or(Fault::NotADate)?);
+impl SpelledDate {
+    pub fn read(text: &str) -> Result<Self, DateError> {
+        let text = plain(Some(text).filter(|text| text.len() < LONGEST).ok_or(DateError::NotADate)?);
         let bare_hour = || Some(text.strip_suffix("am").or_else(|| text.strip_suffix("pm"))?.trim_end().len());
         let hour_end = text.find(':').or_else(bare_hour);
         let start = hour_end.map(|end| text[..end].trim_end_matches(|c: char| c.is_ascii_digit()).len());
@@ -192,12 +192,12 @@ impl Spelled {
         matches!(self.day, Day::Unordered(_, a @ 1..=12, b @ 1..=12) if a != b)
     }
 
-    pub fn iso(&self, order: Option<DateOrder>) -> Result<String, Fault> {
+    pub fn iso(&self, order: Option<DateOrder>) -> Result<String, DateError> {
         Ok(format!("{}{}", self.date(order)?, self.clock))
     }
 
     /// Without an `order`, the day comes first unless the second number cannot be a month.
-    fn date(&self, order: Option<DateOrder>) -> Result<civil::Date, Fault> {
+    fn date(&self, order: Option<DateOrder>) -> Result<civil::Date, DateError> {
         let (year, month, day) = match (self.day, order) {
             (Day::Known(year, month, day), _)
             | (Day::Unordered(year, month, day), Some(DateOrder::MonthFirst))
@@ -205,10 +205,10 @@ impl Spelled {
             (Day::Unordered(year, day, month), _) => (year, month, day),
         };
         if year < FIRST_YEAR {
-            return Err(Fault::EarlyYear);
+            return Err(DateError::EarlyYear);
         }
-        let first = civil::Date::new(year, month, 1).map_err(|_| Fault::NoSuchMonth(month))?;
-        civil::Date::new(year, month, day).map_err(|_| Fault::NoSuchDay(first))
+        let first = civil::Date::new(year, month, 1).map_err(|_| DateError::NoSuchMonth(month))?;
+        civil::Date::new(year, month, day).map_err(|_| DateError::NoSuchDay(first))
     }
 }
 
@@ -224,7 +224,7 @@ fn number<T: std::str::FromStr>(word: &str, lengths: std::ops::RangeInclusive<us
 }
 
 /// Reads `17:00`, `17.00`, `1700` or `5pm`. What follows, such as a zone, is passed on.
-fn clock_of(clock: &str) -> Result<String, Fault> {
+fn clock_of(clock: &str) -> Result<String, DateError> {
     let clock = if clock == "noon" { "12:00" } else { clock };
     let separator = if clock.contains(':') { ':' } else { '.' };
     let end = clock.find(|c: char| !c.is_ascii_digit() && c != separator);
@@ -236,18 +236,18 @@ fn clock_of(clock: &str) -> Result<String, Fault> {
     // “5.5” may mean half past five.
     let shortest = |index: usize| if index > 0 && separator == '.' { 2 } else { 1 };
     let numbers = parts.iter().enumerate().map(|(index, part)| number::<u8>(part, shortest(index)..=2));
-    let numbers: Vec<u8> = numbers.collect::<Option<_>>().ok_or(Fault::NotATime)?;
+    let numbers: Vec<u8> = numbers.collect::<Option<_>>().ok_or(DateError::NotATime)?;
     let rest = rest.trim();
     let half = ["am", "pm"].into_iter().find(|half| rest.starts_with(half));
     let (hour, more) = match (half, &numbers[..]) {
-        (_, [] | [_, _, _, _, ..]) | (Some(_), [0 | 13.., ..]) => return Err(Fault::NotATime),
+        (_, [] | [_, _, _, _, ..]) | (Some(_), [0 | 13.., ..]) => return Err(DateError::NotATime),
         // A lone “5” may be in the morning or in the afternoon.
-        (None, [1..=11]) if digits.len() == 1 => return Err(Fault::NotATime),
+        (None, [1..=11]) if digits.len() == 1 => return Err(DateError::NotATime),
         (Some(half), [hour, more @ ..]) => (hour % 12 + if half == "pm" { 12 } else { 0 }, more),
         (None, [hour, more @ ..]) => (*hour, more),
     };
     if hour > 23 || more.iter().any(|sixtieths| *sixtieths > 59) {
-        return Err(Fault::NoSuchTime);
+        return Err(DateError::NoSuchTime);
     }
     let [minute, second] = [0, 1].map(|index| more.get(index).copied().unwrap_or(0));
     let zone = rest[half.map_or(0, str::len)..].trim();
@@ -272,21 +272,21 @@ fn whole_year(word: &str) -> Option<i16> {
     number(word, 4..=4)
 }
 
-/// The day, and its [`Spelled::shorthand`].
-fn day_of(date: &str) -> Result<(Day, Option<Fault>), Fault> {
+/// The day, and its [`SpelledDate::shorthand`].
+fn day_of(date: &str) -> Result<(Day, Option<DateError>), DateError> {
     let words = date.split([' ', ',', '-', '/', '.']).filter(|word| !word.is_empty() && *word != "of");
     let words = words.filter(|word| !WEEKDAYS.iter().any(|name| abbreviates(word, name))).collect_vec();
     let is_part = |word: &str| month(word).or(small(word)).is_some();
     let is_year = |word: &str| whole_year(word).is_some_and(|year| year >= FIRST_YEAR);
     let day = match words[..] {
         [word] => return day_of_digits(word.trim_end_matches('t')),
-        [a, b] if is_part(a) && is_part(b) => return Err(Fault::NoYear),
-        [a, b] if (is_part(a) && is_year(b)) || (is_year(a) && is_part(b)) => return Err(Fault::NoDay),
+        [a, b] if is_part(a) && is_part(b) => return Err(DateError::NoYear),
+        [a, b] if (is_part(a) && is_year(b)) || (is_year(a) && is_part(b)) => return Err(DateError::NoDay),
         [a, b, c] => day_of_three([a, b, c], date.contains('.')),
         _ => None,
     };
     let has_whole_year = words.iter().any(|word| whole_year(word).is_some());
-    Ok((day.ok_or(Fault::NotADate)?, (!has_whole_year).then_some(Fault::ShortYear)))
+    Ok((day.ok_or(DateError::NotADate)?, (!has_whole_year).then_some(DateError::ShortYear)))
 }
 
 fn day_of_three([a, b, c]: [&str; 3], has_dots: bool) -> Option<Day> {
@@ -304,8 +304,8 @@ fn day_of_three([a, b, c]: [&str; 3], has_dots: bool) -> Option<Day> {
 }
 
 /// A date without separators, such as 20310630 or 06302031.
-fn day_of_digits(digits: &str) -> Result<(Day, Option<Fault>), Fault> {
-    let value: i32 = number(digits, 1..=8).ok_or(Fault::NotADate)?;
+fn day_of_digits(digits: &str) -> Result<(Day, Option<DateError>), DateError> {
+    let value: i32 = number(digits, 1..=8).ok_or(DateError::NotADate)?;
     let (head, tail) = ((value / 10_000) as i16, (value % 10_000) as i16);
     let halves = |four_digits: i16| ((four_digits / 100) as i8, (four_digits % 100) as i8);
     match digits.len() {
@@ -315,10 +315,10 @@ fn day_of_digits(digits: &str) -> Result<(Day, Option<Fault>), Fault> {
         // What a date cell shows once it has lost its format: the days since Excel's epoch, for 1954 to 2119.
         5 if (20_000..80_000).contains(&value) => {
             let date = civil::date(1899, 12, 30).saturating_add(value.days());
-            Ok((Day::Known(date.year(), date.month(), date.day()), Some(Fault::NotADate)))
+            Ok((Day::Known(date.year(), date.month(), date.day()), Some(DateError::NotADate)))
         }
-        4 if tail < FIRST_YEAR => Err(Fault::NoYear),
-        _ => Err(Fault::NotADate),
+        4 if tail < FIRST_YEAR => Err(DateError::NoYear),
+        _ => Err(DateError::NotADate),
     }
 }
 
@@ -407,7 +407,7 @@ mod tests {
                 let text = day.strftime(format).to_string();
                 match typed(&text, "").map_err(|error| error.fault) {
                     Ok(_) => assert_eq!(instant(&text, ""), format!("{day}T00:00:00Z")),
-                    Err(fault) => assert!(matches!(fault, Fault::Ambiguous(a, b) if a == day || b == day), "{text}"),
+                    Err(fault) => assert!(matches!(fault, DateError::Ambiguous(a, b) if a == day || b == day), "{text}"),
                 }
             }
             for (date, time) in [(&*near, ""), (&*noise, ""), ("30 June 2031", &*near), ("30 June 2031", &*noise)] {

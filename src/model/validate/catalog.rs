@@ -1,12 +1,12 @@
 //! Checks on the organization's own entry, its catalog and its resources.
 
-use super::{Check, text};
+use super::{Validator, text};
 use crate::model::{
-    Action, Binding, Condition, Kind, Permission, Profile, Resource, ResourceType, Separation, Setting, StartingPoint,
+    Action, Binding, Condition, EntryKind, Permission, Profile, Resource, ResourceType, Separation, Setting, StartingPoint,
     suggestion,
 };
 
-impl Check<'_> {
+impl Validator<'_> {
     pub(super) fn profile(&mut self, profile: &Profile) {
         self.expect("slug", text::slug(&profile.slug));
         self.expect("subject_type", text::key(&profile.subject_type));
@@ -16,7 +16,7 @@ impl Check<'_> {
         self.expect("time_zone", text::time_zone(&profile.time_zone));
         for (field, key) in [("default_role", &profile.default_role), ("base_role", &profile.base_role)] {
             let Some(key) = key else { continue };
-            self.refers(field, Kind::Role, key);
+            self.refers(field, EntryKind::Role, key);
             if let Some(kind) = self.org.role(key).and_then(|role| role.at.as_ref()) {
                 let purpose = field.replace('_', " ");
                 self.report(field, format!("“{key}” is held at a {kind}, so it cannot be the {purpose}."));
@@ -55,7 +55,7 @@ impl Check<'_> {
         }
         self.expect("description", text::prose(&permission.description));
         if let Some(condition) = &permission.only_when {
-            self.refers("only_when", Kind::Condition, condition);
+            self.refers("only_when", EntryKind::Condition, condition);
         }
         if let Some(plugin) = &permission.plugin {
             self.expect("plugin", text::key(plugin));
@@ -64,7 +64,7 @@ impl Check<'_> {
 
     pub(super) fn binding(&mut self, binding: &Binding) {
         self.console_action("action", &binding.action);
-        self.refers("permission", Kind::Permission, &binding.permission);
+        self.refers("permission", EntryKind::Permission, &binding.permission);
     }
 
     /// Reports a key that names no console action.
@@ -83,7 +83,7 @@ impl Check<'_> {
             self.expect("parents", text::resource_type(parent));
         }
         if let Some(key) = &kind.creator_role {
-            self.refers("creator_role", Kind::Role, key);
+            self.refers("creator_role", EntryKind::Role, key);
             if self.org.role(key).is_some_and(|role| role.at.as_ref() != Some(&kind.key)) {
                 let message = format!("The creator's role “{key}” must be one that is held at the type {}.", kind.key);
                 self.report("creator_role", message);
@@ -93,7 +93,7 @@ impl Check<'_> {
             if self.console_action("console", key).is_some_and(|action| !action.is_on_resources()) {
                 self.report("console", format!("A resource type can bind only the resources.* actions, not “{key}”."));
             }
-            self.refers("console", Kind::Permission, permission);
+            self.refers("console", EntryKind::Permission, permission);
         }
     }
 
@@ -107,7 +107,7 @@ impl Check<'_> {
             self.report("ref", format!("“{reference}” stands for no particular resource and cannot be registered."));
         }
         for parent in &resource.parents {
-            self.refers("parents", Kind::Resource, parent.as_str());
+            self.refers("parents", EntryKind::Resource, parent.as_str());
         }
         self.attributes(&resource.attributes, &["id", "type", "parents"]);
     }
@@ -118,7 +118,7 @@ impl Check<'_> {
             self.report("permissions", "A separation needs at least two permissions.");
         }
         for key in &separation.permissions {
-            self.refers("permissions", Kind::Permission, key);
+            self.refers("permissions", EntryKind::Permission, key);
         }
     }
 
@@ -132,7 +132,7 @@ impl Check<'_> {
             );
         }
         for key in &point.permissions {
-            self.refers("permissions", Kind::Permission, key);
+            self.refers("permissions", EntryKind::Permission, key);
         }
         self.overrides(&point.overrides);
     }

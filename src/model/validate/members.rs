@@ -1,9 +1,9 @@
 //! Checks on members and groups, and on the assignments and overrides that they hold.
 
-use super::{Check, text};
-use crate::model::{Assignment, Group, Kind, Member, Override, Ref, Window, email};
+use super::{Validator, text};
+use crate::model::{Assignment, Group, EntryKind, Member, Override, ResourceRef, Window, email};
 
-impl Check<'_> {
+impl Validator<'_> {
     pub(super) fn member(&mut self, member: &Member) {
         self.expect("id", text::identifier(&member.id));
         if let Some(email) = &member.email {
@@ -11,7 +11,7 @@ impl Check<'_> {
         }
         self.attributes(&member.attributes, &["id", "email", "belongs"]);
         for key in &member.groups {
-            self.refers("groups", Kind::Group, key);
+            self.refers("groups", EntryKind::Group, key);
         }
         self.assignments(&member.roles);
         self.one_role(&member.roles);
@@ -20,7 +20,7 @@ impl Check<'_> {
             if scope.is_wildcard() {
                 self.report("scopes", format!("A scope is one resource; “{scope}” is every {}.", scope.kind()));
             } else {
-                self.refers("scopes", Kind::Resource, scope.as_str());
+                self.refers("scopes", EntryKind::Resource, scope.as_str());
             }
         }
     }
@@ -50,11 +50,11 @@ impl Check<'_> {
 
     fn assignments(&mut self, assignments: &[Assignment]) {
         for held in assignments {
-            self.refers("roles", Kind::Role, &held.role);
+            self.refers("roles", EntryKind::Role, &held.role);
             self.place("roles", held.at.as_ref());
             self.window("roles", held.window(), &held.role);
             let needed = self.org.role(&held.role).and_then(|role| role.at.as_deref());
-            if let Some(kind) = needed.filter(|kind| held.at.as_ref().map(Ref::kind) != Some(kind)) {
+            if let Some(kind) = needed.filter(|kind| held.at.as_ref().map(ResourceRef::kind) != Some(kind)) {
                 let name = self.org.role_name(&held.role);
                 self.report(
                     "roles",
@@ -81,7 +81,7 @@ impl Check<'_> {
             if direct.is_pattern() {
                 self.expect("overrides", text::pattern(&direct.permission));
             } else {
-                self.refers("overrides", Kind::Permission, &direct.permission);
+                self.refers("overrides", EntryKind::Permission, &direct.permission);
             }
             if direct.is_deny() && direct.at.is_some() {
                 self.report("overrides", "A deny holds everywhere; only an allow can be limited to a place.");
@@ -92,10 +92,10 @@ impl Check<'_> {
         }
     }
 
-    fn place(&mut self, field: &str, place: Option<&Ref>) {
+    fn place(&mut self, field: &str, place: Option<&ResourceRef>) {
         match place {
             Some(place) if place.is_wildcard() => self.expect(field, text::resource_type(place.kind())),
-            Some(place) => self.refers(field, Kind::Resource, place.as_str()),
+            Some(place) => self.refers(field, EntryKind::Resource, place.as_str()),
             None => {}
         }
     }

@@ -9,24 +9,24 @@ pub mod text;
 use jiff::Timestamp;
 
 pub use self::names::namesakes;
-use super::{Attributes, Entry, Field, Kind, Organization, Problem, Record, Target, graph, suggestion};
+use super::{Attributes, Entry, Field, EntryKind, Organization, Problem, EntryChange, EntryId, graph, suggestion};
 
 /// Enough to mend a file in one go, and a bound on the time spent on suggestions.
 pub const MOST_PROBLEMS: usize = 50;
 
 /// The problems of `after`, which is `before` with `records` applied.
-pub fn change(before: &Organization, after: &Organization, records: &[Record], now: Timestamp) -> Vec<Problem> {
-    let mut check = Check { org: after, before, now, target: Target::member(""), problems: Vec::new() };
+pub fn change(before: &Organization, after: &Organization, records: &[EntryChange], now: Timestamp) -> Vec<Problem> {
+    let mut check = Validator { org: after, before, now, target: EntryId::member(""), problems: Vec::new() };
     // Nothing's validity depends on a member, or on anything about a resource but its existence.
-    let is_local = |record: &Record| match record.target.kind {
-        Kind::Member => true,
-        Kind::Resource => record.after.is_some(),
+    let is_local = |record: &EntryChange| match record.target.kind {
+        EntryKind::Member => true,
+        EntryKind::Resource => record.after.is_some(),
         _ => false,
     };
     let entries: Vec<Entry> = if records.iter().all(is_local) {
         records.iter().filter_map(|record| record.after.clone()).collect()
     } else {
-        Kind::ALL.iter().flat_map(|kind| after.entries(*kind)).collect()
+        EntryKind::ALL.iter().flat_map(|kind| after.entries(*kind)).collect()
     };
     for entry in &entries {
         check.entry(entry);
@@ -37,7 +37,7 @@ pub fn change(before: &Organization, after: &Organization, records: &[Record], n
 
 /// What is valid but likely a slip: a pattern without a match, a test of an unknown setting,
 /// a resource that does not fit the declared types, or a second role or group of one name.
-pub fn doubts(org: &Organization, records: &[Record]) -> Vec<Problem> {
+pub fn doubts(org: &Organization, records: &[EntryChange]) -> Vec<Problem> {
     let mut doubts = namesakes(org, records);
     for record in records {
         let mut doubt =
@@ -73,18 +73,18 @@ pub fn doubts(org: &Organization, records: &[Record]) -> Vec<Problem> {
     doubts
 }
 
-struct Check<'a> {
+struct Validator<'a> {
     org: &'a Organization,
     before: &'a Organization,
     now: Timestamp,
-    target: Target,
+    target: EntryId,
     problems: Vec<Problem>,
 }
 
-impl Check<'_> {
+impl Validator<'_> {
     fn entry(&mut self, entry: &Entry) {
         self.target = entry.target();
-        let label_field = if self.target.kind == Kind::Condition { "label" } else { "name" };
+        let label_field = if self.target.kind == EntryKind::Condition { "label" } else { "name" };
         // A name that only repeats the key is judged as the key.
         if entry.label() != self.target.key {
             self.expect(label_field, text::line(entry.label(), text::LONGEST_NAME));
@@ -106,19 +106,19 @@ impl Check<'_> {
         }
     }
 
-    fn loops(&mut self, records: &[Record]) {
+    fn loops(&mut self, records: &[EntryChange]) {
         let org = self.org;
-        let changed = |kind: Kind| {
+        let changed = |kind: EntryKind| {
             records.iter().filter(move |record| record.target.kind == kind).map(|record| record.target.key.as_str())
         };
         let includes = |key: &str| org.role(key).into_iter().flat_map(|role| role.includes.iter().map(String::as_str));
         let parents = |key: &str| org.resource(key).into_iter().flat_map(|at| at.parents.iter().map(|it| it.as_str()));
         for (kind, field, found) in [
-            (Kind::Role, "includes", graph::order(changed(Kind::Role), includes)),
-            (Kind::Resource, "parents", graph::order(changed(Kind::Resource), parents)),
+            (EntryKind::Role, "includes", graph::order(changed(EntryKind::Role), includes)),
+            (EntryKind::Resource, "parents", graph::order(changed(EntryKind::Resource), parents)),
         ] {
             if let Err(cycle) = found {
-                self.target = Target::new(kind, cycle[0]);
+                self.target = EntryId::new(kind, cycle[0]);
                 self.report(field, format!("This makes a loop: {}.", cycle.join(" → ")));
             }
         }
@@ -137,8 +137,8 @@ impl Check<'_> {
     }
 
     /// Reports a reference to an entry that does not exist.
-    fn refers(&mut self, field: &str, kind: Kind, key: &str) {
-        let wanted = Target::new(kind, key);
+    fn refers(&mut self, field: &str, kind: EntryKind, key: &str) {
+        let wanted = EntryId::new(kind, key);
         if self.org.get(&wanted).is_some() || self.problems.len() >= MOST_PROBLEMS {
             return;
         }

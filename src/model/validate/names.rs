@@ -2,18 +2,18 @@
 
 use foldhash::HashMap;
 
-use super::{Check, MOST_PROBLEMS, text};
-use crate::model::{Assignment, Entry, Kind, Organization, Override, Problem, Record, Ref};
+use super::{Validator, MOST_PROBLEMS, text};
+use crate::model::{Assignment, Entry, EntryKind, Organization, Override, Problem, EntryChange, ResourceRef};
 
 /// The roles and groups that the records give a name which another has. Stored namesakes are left in peace.
-pub fn namesakes(org: &Organization, records: &[Record]) -> Vec<Problem> {
+pub fn namesakes(org: &Organization, records: &[EntryChange]) -> Vec<Problem> {
     let mut problems = Vec::new();
-    for kind in [Kind::Role, Kind::Group] {
-        let is_named_anew = |record: &&Record| match (&record.before, &record.after) {
+    for kind in [EntryKind::Role, EntryKind::Group] {
+        let is_named_anew = |record: &&EntryChange| match (&record.before, &record.after) {
             (Some(old), Some(new)) => !text::is_same_name(old.label(), new.label()),
             (_, new) => new.is_some(),
         };
-        let named: Vec<&Record> = records.iter().filter(|it| it.target.kind == kind).filter(is_named_anew).collect();
+        let named: Vec<&EntryChange> = records.iter().filter(|it| it.target.kind == kind).filter(is_named_anew).collect();
         if named.is_empty() {
             continue;
         }
@@ -28,7 +28,7 @@ pub fn namesakes(org: &Organization, records: &[Record]) -> Vec<Problem> {
     problems
 }
 
-impl Check<'_> {
+impl Validator<'_> {
     /// Only what is new is checked, so that an entry which was stored with such a character stays editable.
     pub(super) fn visible_keys(&mut self, entry: &Entry) {
         for (field, key) in keys(entry) {
@@ -47,7 +47,7 @@ fn keys(entry: &Entry) -> Vec<(&'static str, &str)> {
             .iter()
             .filter_map(|held| held.at.as_ref())
             .filter(|at| at.is_wildcard())
-            .map(|at| ("roles", Ref::as_str(at)))
+            .map(|at| ("roles", ResourceRef::as_str(at)))
     }
     fn patterns(overrides: &[Override]) -> impl Iterator<Item = (&'static str, &str)> {
         overrides.iter().filter(|it| it.is_pattern()).map(|it| ("overrides", it.permission.as_str()))

@@ -1,9 +1,9 @@
 //! Checks on role definitions.
 
-use super::{Check, text};
-use crate::model::{Kind, Organization, Role, graph};
+use super::{Validator, text};
+use crate::model::{EntryKind, Organization, Role, graph};
 
-impl Check<'_> {
+impl Validator<'_> {
     pub(super) fn role(&mut self, role: &Role) {
         self.expect("key", text::key(&role.key));
         self.expect("description", text::prose(&role.description));
@@ -11,19 +11,19 @@ impl Check<'_> {
             self.expect("at", text::resource_type(kind));
         }
         if let Some(condition) = &role.confine {
-            self.refers("confine", Kind::Condition, condition);
+            self.refers("confine", EntryKind::Condition, condition);
         }
         for key in &role.permissions {
-            self.refers("permissions", Kind::Permission, key);
+            self.refers("permissions", EntryKind::Permission, key);
         }
         for (condition, keys) in &role.when {
-            self.refers("when", Kind::Condition, condition);
+            self.refers("when", EntryKind::Condition, condition);
             for key in keys {
-                self.refers("when", Kind::Permission, key);
+                self.refers("when", EntryKind::Permission, key);
             }
         }
         for key in &role.includes {
-            self.refers("includes", Kind::Role, key);
+            self.refers("includes", EntryKind::Role, key);
             let needed = self.org.role(key).and_then(|included| included.at.as_ref());
             if let Some(kind) = needed.filter(|kind| role.at.as_ref() != Some(kind)) {
                 self.report("includes", format!("“{key}” is held at a {kind}, so only a {kind} role can include it."));
@@ -42,7 +42,7 @@ impl Check<'_> {
     fn managed_roles(&mut self, manager: &Role) {
         let org = self.org;
         for key in &manager.manages {
-            self.refers("manages", Kind::Role, key);
+            self.refers("manages", EntryKind::Role, key);
             let (name, parts) = (org.role_name(key), with_included(org, key));
             if parts.iter().any(|role| role.all) {
                 self.report("manages", format!("{name} gives full access, so {} cannot manage it.", manager.name));

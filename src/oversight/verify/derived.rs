@@ -8,20 +8,20 @@ use crate::{
     error::Result,
     store::{
         Conn,
-        audit::{Row, derived},
+        audit::{AuditRow, derived},
         organizations::Head,
     },
 };
 
 #[derive(Default)]
-pub struct Replay {
+pub struct DerivedReplay {
     revision: i64,
     /// The earliest and the latest time in each span.
     spans: BTreeMap<i64, (i64, i64)>,
 }
 
-impl Replay {
-    pub fn take(&mut self, row: &Row) {
+impl DerivedReplay {
+    pub fn take(&mut self, row: &AuditRow) {
         let at = row.recorded_at;
         let (earliest, latest) = self.spans.entry(derived::span_of(row.seq)).or_insert((at, at));
         (*earliest, *latest) = (at.min(*earliest), at.max(*latest));

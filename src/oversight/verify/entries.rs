@@ -16,8 +16,8 @@ use super::{Differences, MOST_DIFFERENCES};
 use crate::{
     change::describe::{self, Difference},
     error::Result,
-    model::{Entry, Kind, Target},
-    store::{self, Conn, audit::Row, organizations::StoredEntry},
+    model::{Entry, EntryKind, EntryId},
+    store::{self, Conn, audit::AuditRow, organizations::StoredEntry},
 };
 
 const ROWS_AT_ONCE: i64 = 500;
@@ -29,36 +29,36 @@ fn hash(text: &str) -> Hash {
     std::array::from_fn(|index| digest[index])
 }
 
-fn id(target: &Target) -> Hash {
+fn id(target: &EntryId) -> Hash {
     hash(&format!("{} {}", target.kind.name(), target.key))
 }
 
 /// What the log has last said about an entry that exists.
 #[derive(Clone, Copy)]
-struct Logged {
+struct LoggedEntry {
     body: Hash,
     created_seq: i64,
     changed_seq: i64,
 }
 
-pub struct Replay<'a> {
+pub struct EntryReplay<'a> {
     slug: &'a str,
-    entries: BTreeMap<Hash, Logged>,
+    entries: BTreeMap<Hash, LoggedEntry>,
 }
 
-impl<'a> Replay<'a> {
+impl<'a> EntryReplay<'a> {
     pub fn new(slug: &'a str) -> Self {
         Self { slug, entries: BTreeMap::new() }
     }
 
     /// An entry's `before` is what was stored at the time. So an edit of a row shows here even after a later
     /// change has written the row again.
-    pub fn take(&mut self, conn: &mut Conn, row: &Row, differences: &mut Differences) -> Result<()> {
+    pub fn take(&mut self, conn: &mut Conn, row: &AuditRow, differences: &mut Differences) -> Result<()> {
         let changes_entry = matches!(row.action.rsplit_once('.'), Some((_, "create" | "update" | "delete")));
-        let Some(kind) = Kind::from_name(&row.kind).filter(|_| changes_entry) else {
+        let Some(kind) = EntryKind::from_name(&row.kind).filter(|_| changes_entry) else {
             return Ok(());
         };
-        let (target, seq) = (Target::new(kind, &row.target), row.seq);
+        let (target, seq) = (EntryId::new(kind, &row.target), row.seq);
         let last = self.entries.remove(&id(&target));
         match (last, &row.before_json) {
             (None, None) => {}
@@ -79,14 +79,14 @@ impl<'a> Replay<'a> {
         }
         if let Some(after) = &row.after_json {
             let created_seq = last.filter(|_| row.before_json.is_some()).map_or(seq, |last| last.created_seq);
-            self.entries.insert(id(&target), Logged { body: hash(after), created_seq, changed_seq: seq });
+            self.entries.insert(id(&target), LoggedEntry { body: hash(after), created_seq, changed_seq: seq });
         }
         Ok(())
     }
 
     pub fn compare(mut self, conn: &mut Conn, differences: &mut Differences) -> Result<()> {
         for name in store::organizations::stored_kinds(conn, self.slug)? {
-            let Some(kind) = Kind::from_name(&name) else {
+            let Some(kind) = EntryKind::from_name(&name) else {
                 differences.add(&format!("There are stored entries of the unknown kind “{name}”."));
                 continue;
             };
@@ -108,7 +108,7 @@ impl<'a> Replay<'a> {
         }
         // What is left has no row.
         for seq in self.entries.values().map(|logged| logged.changed_seq).k_smallest(MOST_DIFFERENCES + 1) {
-            let Row { kind, target, .. } = self.row(conn, seq)?;
+            let AuditRow { kind, target, .. } = self.row(conn, seq)?;
             let kind = kind.replace('-', " ");
             differences.add(&format!("The {kind} “{target}” is not stored, though entry {seq} left it in place."));
         }
@@ -118,11 +118,11 @@ impl<'a> Replay<'a> {
     fn compare_row(
         &mut self,
         conn: &mut Conn,
-        kind: Kind,
+        kind: EntryKind,
         row: &StoredEntry,
         differences: &mut Differences,
     ) -> Result<()> {
-        let target = Target::new(kind, &row.entry_key);
+        let target = EntryId::new(kind, &row.entry_key);
         let Some(logged) = self.entries.remove(&id(&target)) else {
             differences.add(&format!("The {target} is stored, but the log has not created it, or has deleted it."));
             return Ok(());
@@ -141,13 +141,13 @@ impl<'a> Replay<'a> {
         Ok(())
     }
 
-    fn row(&self, conn: &mut Conn, seq: i64) -> Result<Row> {
+    fn row(&self, conn: &mut Conn, seq: i64) -> Result<AuditRow> {
         Ok(store::audit::find(conn, self.slug, seq)?
             .ok_or_else(|| anyhow!("audit entry {seq} could not be read again"))?)
     }
 
     /// In words, how `found` departs from the logged version. `None` when they mean the same.
-    fn departure(&self, conn: &mut Conn, kind: Kind, logged: Logged, found: &str) -> Result<Option<String>> {
+    fn departure(&self, conn: &mut Conn, kind: EntryKind, logged: LoggedEntry, found: &str) -> Result<Option<String>> {
         if hash(found) == logged.body {
             return Ok(None);
         }

@@ -12,32 +12,32 @@ use crate::{
     error::Result,
     store::{
         self, Conn,
-        audit::Row,
-        provisioned::mapping::Mapping,
-        requests::{CREATED, Filter},
+        audit::AuditRow,
+        provisioned::mapping::AttributeMapping,
+        requests::{CREATED, RequestFilter},
     },
 };
 
 /// The details of these events may have more fields than are read here.
 #[derive(Deserialize)]
-struct Key {
+struct LoggedKey {
     member: Option<String>,
     expires: Option<Timestamp>,
 }
 
 #[derive(Deserialize)]
-struct SignInSettings {
+struct LoggedSignInSettings {
     /// "VALUE = GROUP" for each mapping.
     groups: Vec<String>,
 }
 
 #[derive(Deserialize)]
-struct ProvisioningSettings {
-    mapped_attributes: Mapping,
+struct LoggedProvisioningSettings {
+    mapped_attributes: AttributeMapping,
 }
 
 #[derive(Deserialize)]
-struct Request {
+struct LoggedRequest {
     member: String,
     role: Option<String>,
     permission: Option<String>,
@@ -47,16 +47,16 @@ struct Request {
 }
 
 /// A detail with the position and the time of its entry.
-struct Logged<T> {
+struct LoggedEvent<T> {
     seq: i64,
     time: i64,
     detail: T,
 }
 
-fn read<T: DeserializeOwned>(row: &Row, differences: &mut Differences) -> Option<Logged<T>> {
+fn read<T: DeserializeOwned>(row: &AuditRow, differences: &mut Differences) -> Option<LoggedEvent<T>> {
     let detail = serde_json::from_str(row.after_json.as_deref().unwrap_or_default());
     let detail = detail.inspect_err(|error| differences.add(&format!("Entry {} cannot be read: {error}.", row.seq)));
-    Some(Logged { seq: row.seq, time: row.recorded_at, detail: detail.ok()? })
+    Some(LoggedEvent { seq: row.seq, time: row.recorded_at, detail: detail.ok()? })
 }
 
 /// The names of the fields that are not the same, if there are any.
@@ -67,29 +67,29 @@ fn differing<const N: usize>(fields: [(&str, bool); N]) -> Option<String> {
 
 /// It holds only what is still in force, so it does not grow with the log.
 #[derive(Default)]
-pub struct Replay {
+pub struct EventReplay {
     /// By name.
-    keys: BTreeMap<String, Logged<Key>>,
+    keys: BTreeMap<String, LoggedEvent<LoggedKey>>,
     /// Group and claim value.
     mappings: BTreeSet<(String, String)>,
-    attributes: Mapping,
+    attributes: AttributeMapping,
     /// By number.
-    waiting: BTreeMap<String, Logged<Request>>,
+    waiting: BTreeMap<String, LoggedEvent<LoggedRequest>>,
 }
 
-impl Replay {
-    pub fn take(&mut self, row: &Row, differences: &mut Differences) {
+impl EventReplay {
+    pub fn take(&mut self, row: &AuditRow, differences: &mut Differences) {
         let target = || row.target.clone();
         match row.action.as_str() {
             "key.create" => self.keys.extend(read(row, differences).map(|key| (target(), key))),
             "key.revoke" => drop(self.keys.remove(&row.target)),
             "sign-in.update" => {
-                let lines = read::<SignInSettings>(row, differences).map(|it| it.detail.groups).unwrap_or_default();
+                let lines = read::<LoggedSignInSettings>(row, differences).map(|it| it.detail.groups).unwrap_or_default();
                 let pairs = lines.iter().filter_map(|line| line.rsplit_once(" = "));
                 self.mappings = pairs.map(|(value, group)| (group.into(), value.into())).collect();
             }
             "provisioning.update" => {
-                let settings = read::<ProvisioningSettings>(row, differences);
+                let settings = read::<LoggedProvisioningSettings>(row, differences);
                 self.attributes = settings.map(|it| it.detail.mapped_attributes).unwrap_or_default();
             }
             "group.delete" => self.mappings.retain(|(group, _)| *group != row.target),
@@ -109,7 +109,7 @@ impl Replay {
     fn compare_keys(&mut self, conn: &mut Conn, slug: &str, differences: &mut Differences) -> Result<()> {
         for stored in store::keys::of_organization(conn, slug)? {
             let name = &stored.name;
-            let Some(Logged { seq, time, detail }) = self.keys.remove(name) else {
+            let Some(LoggedEvent { seq, time, detail }) = self.keys.remove(name) else {
                 differences.add(&format!(
                     "The API key “{name}” is stored, but the log has not created it, or has revoked it."
                 ));
@@ -123,7 +123,7 @@ impl Replay {
                 differences.add(&format!("The stored API key “{name}” differs from entry {seq} in its {fields}."));
             }
         }
-        for (name, Logged { seq, .. }) in &self.keys {
+        for (name, LoggedEvent { seq, .. }) in &self.keys {
             differences.add(&format!(
                 "The API key “{name}” is not stored, though entry {seq} created it and none revoked it."
             ));
@@ -143,7 +143,7 @@ impl Replay {
     }
 
     fn compare_attributes(&self, conn: &mut Conn, slug: &str, differences: &mut Differences) -> Result<()> {
-        let (Mapping(stored), Mapping(logged)) = (&Mapping::of(conn, slug)?, &self.attributes);
+        let (AttributeMapping(stored), AttributeMapping(logged)) = (&AttributeMapping::of(conn, slug)?, &self.attributes);
         for field in stored.keys().chain(logged.keys()).unique().filter(|it| stored.get(*it) != logged.get(*it)) {
             differences.add(&format!("The stored mapping of the directory's “{field}” differs from the log."));
         }
@@ -152,11 +152,11 @@ impl Replay {
 
     /// A request that waits in the log alone is no fault: a log of format 1 may not say that it was voided.
     fn compare_requests(&self, conn: &mut Conn, slug: &str, differences: &mut Differences) -> Result<()> {
-        let numbers = store::requests::numbers(conn, slug, Filter { member: None, is_waiting: Some(true) })?;
+        let numbers = store::requests::numbers(conn, slug, RequestFilter { member: None, is_waiting: Some(true) })?;
         for some in numbers.chunks(500) {
             for stored in store::requests::numbered(conn, slug, some)? {
                 let number = stored.number;
-                let Some(Logged { seq, detail, .. }) = self.waiting.get(&number.to_string()) else {
+                let Some(LoggedEvent { seq, detail, .. }) = self.waiting.get(&number.to_string()) else {
                     differences.add(&format!(
                         "Request {number} is stored as waiting, but the log has no such waiting request."
                     ));

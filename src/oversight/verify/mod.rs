@@ -50,7 +50,7 @@ pub fn organization(conn: &mut Conn, slug: &str, expected: Option<&str>) -> Resu
         let head = store::organizations::head(conn, slug)?.ok_or_else(|| Error::no_such("organization", slug))?;
         let mut differences = Differences::default();
         let (mut entries, mut events, mut derived) =
-            (entries::Replay::new(slug), events::Replay::default(), derived::Replay::default());
+            (entries::EntryReplay::new(slug), events::EventReplay::default(), derived::DerivedReplay::default());
         let broken = chain::walk(conn, slug, &head, expected, |conn, row| {
             derived.take(row);
             events.take(row, &mut differences);

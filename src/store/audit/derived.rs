@@ -20,13 +20,13 @@ pub fn spans(conn: &mut Conn, slug: &str) -> QueryResult<Vec<(i64, (i64, i64))>>
 }
 
 #[derive(QueryableByName)]
-struct Name {
+struct NameRow {
     #[diesel(sql_type = Text)]
     name: String,
 }
 
 fn names(conn: &mut Conn, query: String, slug: &str, limit: i64) -> QueryResult<Vec<String>> {
-    let found: Vec<Name> = diesel::sql_query(query).bind::<Text, _>(slug).bind::<BigInt, _>(limit).load(conn)?;
+    let found: Vec<NameRow> = diesel::sql_query(query).bind::<Text, _>(slug).bind::<BigInt, _>(limit).load(conn)?;
     Ok(found.into_iter().map(|row| row.name).collect())
 }
 

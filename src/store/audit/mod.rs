@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::{
     names::MOST_PEOPLE,
-    search::{Cursor, Filter, index, search},
+    search::{AuditCursor, AuditFilter, index, search},
 };
 use super::{Conn, schema::audit_entries as log};
 
@@ -23,7 +23,7 @@ pub const EXPORT_KIND: &str = "export";
 
 #[derive(Clone, Debug, Default, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = log, treat_none_as_default_value = false)]
-pub struct Row {
+pub struct AuditRow {
     pub organization: String,
     pub seq: i64,
     pub revision: i64,
@@ -44,18 +44,18 @@ pub struct Row {
     pub after_json: Option<String>,
 }
 
-pub fn append(conn: &mut Conn, row: &Row) -> QueryResult<()> {
+pub fn append(conn: &mut Conn, row: &AuditRow) -> QueryResult<()> {
     diesel::insert_into(log::table).values(row).execute(conn).map(drop)
 }
 
-pub fn find(conn: &mut Conn, slug: &str, seq: i64) -> QueryResult<Option<Row>> {
-    log::table.find((slug, seq)).select(Row::as_select()).get_result(conn).optional()
+pub fn find(conn: &mut Conn, slug: &str, seq: i64) -> QueryResult<Option<AuditRow>> {
+    log::table.find((slug, seq)).select(AuditRow::as_select()).get_result(conn).optional()
 }
 
 /// Up to `limit` entries that follow `seq`, oldest first.
-pub fn after(conn: &mut Conn, slug: &str, seq: i64, limit: i64) -> QueryResult<Vec<Row>> {
+pub fn after(conn: &mut Conn, slug: &str, seq: i64, limit: i64) -> QueryResult<Vec<AuditRow>> {
     let later = log::table.filter(log::organization.eq(slug)).filter(log::seq.gt(seq));
-    later.order(log::seq).limit(limit).select(Row::as_select()).load(conn)
+    later.order(log::seq).limit(limit).select(AuditRow::as_select()).load(conn)
 }
 
 /// The highest number that an entry with this action has as its target, or 0. All its targets must be numbers.

@@ -1,6 +1,6 @@
 //! Which of the log's names a search means. A name is a key and a label in lower case, each on a line.
 //!
-//! SQL cannot fold text as [`Query`] does. It narrows down the names that are plain ASCII, and the others are all read.
+//! SQL cannot fold text as [`SearchQuery`] does. It narrows down the names that are plain ASCII, and the others are all read.
 
 use std::collections::BTreeSet;
 
@@ -14,7 +14,7 @@ use diesel::{
 use itertools::Itertools;
 
 use crate::{
-    model::{Kind, Member, directory::Listed, search::Query},
+    model::{EntryKind, Member, directory::Listable, search::SearchQuery},
     store::{
         Conn, containing,
         schema::{audit_entries as log, audit_names as names},
@@ -25,19 +25,19 @@ use crate::{
 pub const MOST_PEOPLE: usize = 200;
 
 /// An actor or a target that someone is looking for.
-pub(super) struct Sought {
-    query: Query,
+pub(super) struct NameSearch {
+    query: SearchQuery,
     /// All the names under which the log has the members whom the search finds.
     people: BTreeSet<String>,
 }
 
-impl Sought {
+impl NameSearch {
     pub fn new(conn: &mut Conn, slug: &str, typed: &str, members: &[String]) -> QueryResult<Self> {
-        let query = Query::new(typed);
+        let query = SearchQuery::new(typed);
         let ids = [members, &removed_members(conn, slug, &query)?].concat();
         let theirs = log::table.filter(log::organization.eq(slug)).filter(log::target.eq_any(&ids));
         // With DISTINCT, SQLite would read the whole index of names.
-        let names = theirs.filter(log::kind.eq(Kind::Member.name())).select(log::target_search);
+        let names = theirs.filter(log::kind.eq(EntryKind::Member.name())).select(log::target_search);
         let people: Vec<String> = if ids.is_empty() { Vec::new() } else { names.load(conn)? };
         Ok(Self { query, people: people.into_iter().collect() })
     }
@@ -56,9 +56,9 @@ impl Sought {
     }
 }
 
-type Condition = SqlLiteral<Bool, UncheckedBind<SqlLiteral<Bool>, AsExprOf<String, Text>>>;
+type SqlCondition = SqlLiteral<Bool, UncheckedBind<SqlLiteral<Bool>, AsExprOf<String, Text>>>;
 
-fn may_match(column: &str, query: &Query) -> Condition {
+fn may_match(column: &str, query: &SearchQuery) -> SqlCondition {
     let longest = query.words().iter().max_by_key(|word| word.len()).map_or("", String::as_str);
     sql::<Bool>(&format!("(length({column}) <> octet_length({column}) OR lower({column}) LIKE "))
         .bind::<Text, _>(containing(&longest.replace('\0', "")))
@@ -66,7 +66,7 @@ fn may_match(column: &str, query: &Query) -> Condition {
 }
 
 /// The ids of those who had such an email when they were removed.
-fn removed_members(conn: &mut Conn, slug: &str, query: &Query) -> QueryResult<Vec<String>> {
+fn removed_members(conn: &mut Conn, slug: &str, query: &SearchQuery) -> QueryResult<Vec<String>> {
     if !query.words().iter().any(|word| word.contains('@') && !word.starts_with('@')) {
         return Ok(Vec::new());
     }

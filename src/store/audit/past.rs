@@ -16,7 +16,7 @@ use crate::store::{
 };
 
 /// Kind, key, and the entry as JSON unless there was none.
-pub type Version = (String, String, Option<String>);
+pub type EntryVersion = (String, String, Option<String>);
 
 /// The position and previous hash of the first audit entry that is later than `at`.
 pub fn first_after(conn: &mut Conn, slug: &str, at: Timestamp) -> QueryResult<Option<(i64, String)>> {
@@ -30,17 +30,17 @@ pub fn first_after(conn: &mut Conn, slug: &str, at: Timestamp) -> QueryResult<Op
 }
 
 /// Every entry that changed within these positions, as it was before.
-pub fn before_first(conn: &mut Conn, slug: &str, within: Range<i64>) -> QueryResult<Vec<Version>> {
+pub fn before_first(conn: &mut Conn, slug: &str, within: Range<i64>) -> QueryResult<Vec<EntryVersion>> {
     versions(conn, slug, within, "MIN", "before_json")
 }
 
 /// Every entry that changed within these positions, as it was afterwards.
-pub fn after_last(conn: &mut Conn, slug: &str, within: Range<i64>) -> QueryResult<Vec<Version>> {
+pub fn after_last(conn: &mut Conn, slug: &str, within: Range<i64>) -> QueryResult<Vec<EntryVersion>> {
     versions(conn, slug, within, "MAX", "after_json")
 }
 
 #[derive(QueryableByName)]
-struct Found {
+struct VersionRow {
     #[diesel(sql_type = Text)]
     kind: String,
     #[diesel(sql_type = Text)]
@@ -49,7 +49,7 @@ struct Found {
     body: Option<String>,
 }
 
-fn versions(conn: &mut Conn, slug: &str, within: Range<i64>, pick: &str, side: &str) -> QueryResult<Vec<Version>> {
+fn versions(conn: &mut Conn, slug: &str, within: Range<i64>, pick: &str, side: &str) -> QueryResult<Vec<EntryVersion>> {
     let query = format!(
         "SELECT kind, target, {side} AS body FROM audit_entries WHERE organization = $1 AND seq IN (\
         SELECT {pick}(seq) FROM audit_entries WHERE organization = $1 AND seq >= $2 AND seq < $3 \
@@ -57,5 +57,5 @@ fn versions(conn: &mut Conn, slug: &str, within: Range<i64>, pick: &str, side: &
     );
     let query =
         diesel::sql_query(query).bind::<Text, _>(slug).bind::<BigInt, _>(within.start).bind::<BigInt, _>(within.end);
-    Ok(query.load(conn)?.into_iter().map(|Found { kind, target, body }| (kind, target, body)).collect())
+    Ok(query.load(conn)?.into_iter().map(|VersionRow { kind, target, body }| (kind, target, body)).collect())
 }

@@ -10,7 +10,7 @@ use diesel::{
 use itertools::{Itertools, iproduct};
 use jiff::Timestamp;
 
-use super::{Row, names::Sought};
+use super::{AuditRow, names::NameSearch};
 use crate::store::{
     Conn,
     schema::{audit_entries as log, audit_spans as spans},
@@ -23,7 +23,7 @@ const NAMES_AT_ONCE: usize = 5000;
 pub(super) const SPAN: i64 = 1024;
 
 #[derive(Clone, Debug, Default)]
-pub struct Filter {
+pub struct AuditFilter {
     /// A search among the actors' ids and names.
     pub actor: Option<String>,
     /// The ids of today's members whom that search finds. The log may know them by an earlier name, and has no emails.
@@ -39,8 +39,8 @@ pub struct Filter {
     pub after_revision: Option<i64>,
 }
 
-impl Filter {
-    /// For what was done to one target, such as `Filter::of("member", "ada", &["update", "delete"])`.
+impl AuditFilter {
+    /// For what was done to one target, such as `AuditFilter::of("member", "ada", &["update", "delete"])`.
     pub fn of(kind: &str, key: &str, verbs: &[&str]) -> Self {
         let actions = verbs.iter().map(|verb| format!("{kind}.{verb}")).collect();
         Self { about: Some((kind.into(), key.into())), actions, ..Self::default() }
@@ -48,7 +48,7 @@ impl Filter {
 }
 
 #[derive(Clone, Copy)]
-pub enum Cursor {
+pub enum AuditCursor {
     Newest,
     Before(i64),
     After(i64),
@@ -75,28 +75,28 @@ pub fn index(conn: &mut Conn, slug: &str, after: i64) -> QueryResult<()> {
 }
 
 /// The `limit` matching entries nearest the cursor, nearest first.
-pub fn search(conn: &mut Conn, slug: &str, filter: &Filter, cursor: Cursor, limit: i64) -> QueryResult<Vec<Row>> {
+pub fn search(conn: &mut Conn, slug: &str, filter: &AuditFilter, cursor: AuditCursor, limit: i64) -> QueryResult<Vec<AuditRow>> {
     let has_name = filter.actor.is_some() || filter.target.is_some();
     let has_date = filter.from.is_some() || filter.until.is_some();
     let Range { start, end } = if has_name || has_date { within_dates(conn, slug, filter)? } else { 0..i64::MAX };
     let within = match cursor {
-        Cursor::Newest => start..end,
-        Cursor::Before(seq) => start..end.min(seq),
-        Cursor::After(seq) => start.max(seq.saturating_add(1))..end,
+        AuditCursor::Newest => start..end,
+        AuditCursor::Before(seq) => start..end.min(seq),
+        AuditCursor::After(seq) => start.max(seq.saturating_add(1))..end,
     };
-    let query = Query { slug, filter, is_forward: matches!(cursor, Cursor::After(_)), limit };
+    let query = AuditQuery { slug, filter, is_forward: matches!(cursor, AuditCursor::After(_)), limit };
     if !has_name || within.is_empty() {
         return query.load(conn, within, [None, None]);
     }
     let mut sought = |typed: &Option<String>, ids: &[String]| {
-        typed.as_ref().map(|typed| Sought::new(conn, slug, typed, ids)).transpose()
+        typed.as_ref().map(|typed| NameSearch::new(conn, slug, typed, ids)).transpose()
     };
     let sides = [sought(&filter.actor, &filter.actor_ids)?, sought(&filter.target, &filter.target_ids)?];
     query.by_names(conn, within, &sides)
 }
 
 /// Positions outside which no entry has one of the filter's dates.
-fn within_dates(conn: &mut Conn, slug: &str, filter: &Filter) -> QueryResult<Range<i64>> {
+fn within_dates(conn: &mut Conn, slug: &str, filter: &AuditFilter) -> QueryResult<Range<i64>> {
     let overlapping = spans::table
         .filter(spans::organization.eq(slug))
         .filter(spans::latest.ge(filter.from.map_or(i64::MIN, Timestamp::as_microsecond)))
@@ -106,17 +106,17 @@ fn within_dates(conn: &mut Conn, slug: &str, filter: &Filter) -> QueryResult<Ran
     Ok(first.zip(last).map_or(0..0, |(first, last)| first * SPAN..(last + 1) * SPAN))
 }
 
-struct Query<'a> {
+struct AuditQuery<'a> {
     slug: &'a str,
-    filter: &'a Filter,
+    filter: &'a AuditFilter,
     is_forward: bool,
     limit: i64,
 }
 
 type Selection<'a> = log::BoxedQuery<'a, <Conn as Connection>::Backend>;
 
-impl<'a> Query<'a> {
-    fn by_names(&self, conn: &mut Conn, within: Range<i64>, sides: &[Option<Sought>; 2]) -> QueryResult<Vec<Row>> {
+impl<'a> AuditQuery<'a> {
+    fn by_names(&self, conn: &mut Conn, within: Range<i64>, sides: &[Option<NameSearch>; 2]) -> QueryResult<Vec<AuditRow>> {
         // A common name fills the page from the entries nearby, sooner than all of its entries could be listed.
         let nearby = match self.is_forward {
             true => within.start..within.end.min(within.start + 2 * SPAN),
@@ -128,11 +128,11 @@ impl<'a> Query<'a> {
         });
         let found = admitted.map(|(seq, ..)| seq).take(self.limit as usize).collect_vec();
         if nearby == within || found.len() as i64 == self.limit {
-            return self.selection(nearby).filter(log::seq.eq_any(found)).select(Row::as_select()).load(conn);
+            return self.selection(nearby).filter(log::seq.eq_any(found)).select(AuditRow::as_select()).load(conn);
         }
 
         let mut names =
-            |side: &Option<Sought>, name: &str| side.as_ref().map(|it| it.names(conn, self.slug, name)).transpose();
+            |side: &Option<NameSearch>, name: &str| side.as_ref().map(|it| it.names(conn, self.slug, name)).transpose();
         let (actors, targets) = (names(&sides[0], "actor")?, names(&sides[1], "target")?);
         let mut rows = Vec::new();
         for (actors, targets) in iproduct!(batches(&actors), batches(&targets)) {
@@ -143,7 +143,7 @@ impl<'a> Query<'a> {
         Ok(rows)
     }
 
-    fn load(&self, conn: &mut Conn, within: Range<i64>, names: [Option<&'a [String]>; 2]) -> QueryResult<Vec<Row>> {
+    fn load(&self, conn: &mut Conn, within: Range<i64>, names: [Option<&'a [String]>; 2]) -> QueryResult<Vec<AuditRow>> {
         // The subquery leads the planner to the rows through the index of names. A bound outside it would invite a scan.
         let again = diesel::alias!(log as again);
         let positions = again.filter(again.field(log::organization).eq(self.slug)).select(again.field(log::seq));
@@ -162,7 +162,7 @@ impl<'a> Query<'a> {
             }
             [None, None] => {}
         }
-        query.select(Row::as_select()).limit(self.limit).load(conn)
+        query.select(AuditRow::as_select()).limit(self.limit).load(conn)
     }
 
     /// The entries that pass all of the filter but its names, nearest first.

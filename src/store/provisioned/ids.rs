@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    model::{Kind, validate::text},
+    model::{EntryKind, validate::text},
     store::{
         Conn,
         schema::{audit_entries as log, entries, scim_aliases as aliases},
@@ -27,7 +27,7 @@ pub struct Alias {
 
 /// Translates between SCIM ids and the keys of an organization's entries.
 #[derive(Default)]
-pub struct Ids {
+pub struct ScimIds {
     members: Aliases,
     groups: Aliases,
 }
@@ -38,30 +38,30 @@ struct Aliases {
     keys_by_id: HashMap<String, String>,
 }
 
-impl Ids {
+impl ScimIds {
     pub fn of(conn: &mut Conn, slug: &str) -> QueryResult<Self> {
         let in_use = aliases::table.filter(aliases::organization.eq(slug)).filter(aliases::entry_key.is_not_null());
         let mut ids = Self::default();
         for Alias { kind, scim_id, entry_key, .. } in in_use.select(Alias::as_select()).load(conn)? {
             let Some(key) = entry_key else { continue };
-            let aliases = if kind == Kind::Member.name() { &mut ids.members } else { &mut ids.groups };
+            let aliases = if kind == EntryKind::Member.name() { &mut ids.members } else { &mut ids.groups };
             aliases.keys_by_id.insert(scim_id.clone(), key.clone());
             aliases.ids_by_key.insert(key, scim_id);
         }
         Ok(ids)
     }
 
-    fn aliases(&self, kind: Kind) -> &Aliases {
-        if kind == Kind::Member { &self.members } else { &self.groups }
+    fn aliases(&self, kind: EntryKind) -> &Aliases {
+        if kind == EntryKind::Member { &self.members } else { &self.groups }
     }
 
     /// The SCIM id of the entry with this key.
-    pub fn id<'a>(&'a self, kind: Kind, key: &'a str) -> &'a str {
+    pub fn id<'a>(&'a self, kind: EntryKind, key: &'a str) -> &'a str {
         self.aliases(kind).ids_by_key.get(key).map_or(key, String::as_str)
     }
 
     /// The key to look for. `None` if the id was a deleted entry's, and a later entry has it as its key.
-    pub fn key<'a>(&'a self, kind: Kind, id: &'a str) -> Option<&'a str> {
+    pub fn key<'a>(&'a self, kind: EntryKind, id: &'a str) -> Option<&'a str> {
         let Aliases { ids_by_key, keys_by_id } = self.aliases(kind);
         keys_by_id.get(id).map(String::as_str).or_else(|| (!ids_by_key.contains_key(id)).then_some(id))
     }
@@ -76,7 +76,7 @@ pub fn is_spent(conn: &mut Conn, (slug, kind): (&str, &str), id: &str) -> QueryR
 }
 
 /// The first of `stem`, `stem-2` and so on that no entry of these kinds has ever had. The organization must be locked.
-pub fn unused(conn: &mut Conn, slug: &str, kinds: &[Kind], stem: &str) -> QueryResult<String> {
+pub fn unused(conn: &mut Conn, slug: &str, kinds: &[EntryKind], stem: &str) -> QueryResult<String> {
     let mut used = HashSet::default();
     'ids: loop {
         let id = text::free_key(stem, |id| used.contains(id));

@@ -6,9 +6,9 @@ use diesel::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::Ids;
+use super::ScimIds;
 use crate::{
-    model::{Attributes, Kind},
+    model::{Attributes, EntryKind},
     store::{Conn, schema::mapped_attributes as mapped},
 };
 
@@ -37,9 +37,9 @@ pub struct MappedAttribute {
 
 /// The names of attributes, by field.
 #[derive(Default, PartialEq, Serialize, Deserialize)]
-pub struct Mapping(pub BTreeMap<String, String>);
+pub struct AttributeMapping(pub BTreeMap<String, String>);
 
-impl Mapping {
+impl AttributeMapping {
     pub fn of(conn: &mut Conn, slug: &str) -> QueryResult<Self> {
         let own = mapped::table.filter(mapped::organization.eq(slug));
         Ok(Self(own.select((mapped::field, mapped::attribute)).load(conn)?.into_iter().collect()))
@@ -56,13 +56,13 @@ impl Mapping {
 
     /// A member's attributes once they follow what is `kept` of their user. A field that the directory has removed
     /// is kept as null, and removes its attribute. One that it has never sent leaves its attribute alone.
-    pub fn applied(&self, attributes: &Attributes, kept: &Value, ids: &Ids) -> Attributes {
+    pub fn applied(&self, attributes: &Attributes, kept: &Value, ids: &ScimIds) -> Attributes {
         let mut attributes = attributes.clone();
         for (field, attribute) in &self.0 {
             let value = match kept.get(field) {
                 None => continue,
                 Some(Value::Object(manager)) => {
-                    manager.get("value").and_then(Value::as_str).and_then(|id| ids.key(Kind::Member, id))
+                    manager.get("value").and_then(Value::as_str).and_then(|id| ids.key(EntryKind::Member, id))
                 }
                 Some(other) => other.as_str(),
             };

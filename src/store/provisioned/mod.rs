@@ -7,7 +7,7 @@ pub mod notes;
 use diesel::prelude::*;
 use serde::{Deserialize, Serialize};
 
-pub use self::ids::Ids;
+pub use self::ids::ScimIds;
 use super::{Conn, schema::provisioned};
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
@@ -24,7 +24,7 @@ pub struct Provisioned {
 }
 
 #[derive(Clone, Copy)]
-pub enum By<'a> {
+pub enum LookupField<'a> {
     UserName(&'a str),
     ExternalId(&'a str),
     /// It may find too many.
@@ -32,14 +32,14 @@ pub enum By<'a> {
 }
 
 /// The keys of the entries.
-pub fn look_up(conn: &mut Conn, (slug, kind): (&str, &str), by: By<'_>) -> QueryResult<Vec<String>> {
+pub fn look_up(conn: &mut Conn, (slug, kind): (&str, &str), by: LookupField<'_>) -> QueryResult<Vec<String>> {
     let own = provisioned::table.filter(provisioned::organization.eq(slug)).filter(provisioned::kind.eq(kind));
     let keys = own.select(provisioned::entry_key);
     match by {
-        By::UserName(text) | By::ExternalId(text) | By::Email(text) if text.contains('\0') => Ok(Vec::new()),
-        By::UserName(name) => keys.filter(provisioned::user_name.eq(name.to_lowercase())).load(conn),
-        By::ExternalId(id) => keys.filter(provisioned::external_id.eq(id)).load(conn),
-        By::Email(email) => keys.filter(provisioned::emails.like(super::containing(email)).escape('\\')).load(conn),
+        LookupField::UserName(text) | LookupField::ExternalId(text) | LookupField::Email(text) if text.contains('\0') => Ok(Vec::new()),
+        LookupField::UserName(name) => keys.filter(provisioned::user_name.eq(name.to_lowercase())).load(conn),
+        LookupField::ExternalId(id) => keys.filter(provisioned::external_id.eq(id)).load(conn),
+        LookupField::Email(email) => keys.filter(provisioned::emails.like(super::containing(email)).escape('\\')).load(conn),
     }
 }
 

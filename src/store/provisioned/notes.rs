@@ -14,7 +14,7 @@ pub const MOST_OF_A_TOPIC: usize = 20;
 const MOST_OF_AN_ORGANIZATION: usize = 500;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Topic {
+pub enum NoteTopic {
     /// A group was sent a member who is no user. The subject is the id that was sent.
     SkippedId,
     /// A member could not be taken out of a group. The subject is that member's id.
@@ -27,7 +27,7 @@ pub enum Topic {
     Ignored,
 }
 
-impl Topic {
+impl NoteTopic {
     pub fn name(self) -> &'static str {
         match self {
             Self::SkippedId => "skipped-id",
@@ -41,7 +41,7 @@ impl Topic {
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = notes, treat_none_as_default_value = false)]
-pub struct Note {
+pub struct DirectoryNote {
     pub organization: String,
     /// `member` or `group`.
     pub kind: String,
@@ -54,8 +54,8 @@ pub struct Note {
     pub noted_at: i64,
 }
 
-impl Note {
-    pub fn is_on(&self, topic: Topic) -> bool {
+impl DirectoryNote {
+    pub fn is_on(&self, topic: NoteTopic) -> bool {
         self.topic == topic.name()
     }
 
@@ -69,21 +69,21 @@ impl Note {
 }
 
 /// The organization's current notes, newest first.
-pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<Note>> {
+pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<DirectoryNote>> {
     let order = (notes::noted_at.desc(), notes::entry_key, notes::subject);
-    notes::table.filter(notes::organization.eq(slug)).order(order).select(Note::as_select()).load(conn)
+    notes::table.filter(notes::organization.eq(slug)).order(order).select(DirectoryNote::as_select()).load(conn)
 }
 
 /// Newest first.
-pub fn of_entry(conn: &mut Conn, (slug, kind, key): (&str, &str, &str)) -> QueryResult<Vec<Note>> {
+pub fn of_entry(conn: &mut Conn, (slug, kind, key): (&str, &str, &str)) -> QueryResult<Vec<DirectoryNote>> {
     let own = notes::table.filter(notes::organization.eq(slug)).filter(notes::kind.eq(kind));
     let own = own.filter(notes::entry_key.eq(key));
-    own.order((notes::noted_at.desc(), notes::subject)).select(Note::as_select()).load(conn)
+    own.order((notes::noted_at.desc(), notes::subject)).select(DirectoryNote::as_select()).load(conn)
 }
 
 /// Replaces any note on the same subject, and returns whether this one says something new.
 /// The organization must be locked.
-pub fn put(conn: &mut Conn, note: &Note) -> QueryResult<bool> {
+pub fn put(conn: &mut Conn, note: &DirectoryNote) -> QueryResult<bool> {
     let said: Option<String> =
         notes::table.find(note.primary_key()).select(notes::message).get_result(conn).optional()?;
     if said.as_ref() == Some(&note.message) {
@@ -98,12 +98,12 @@ pub fn put(conn: &mut Conn, note: &Note) -> QueryResult<bool> {
     diesel::insert_into(notes::table).values(note).execute(conn).map(|_| true)
 }
 
-pub fn delete(conn: &mut Conn, note: &Note) -> QueryResult<()> {
+pub fn delete(conn: &mut Conn, note: &DirectoryNote) -> QueryResult<()> {
     diesel::delete(notes::table.find(note.primary_key())).execute(conn).map(drop)
 }
 
 /// Deletes the note whose cause is mended, if there is one.
-pub fn settle(conn: &mut Conn, (slug, kind, key): (&str, &str, &str), topic: Topic, subject: &str) -> QueryResult<()> {
+pub fn settle(conn: &mut Conn, (slug, kind, key): (&str, &str, &str), topic: NoteTopic, subject: &str) -> QueryResult<()> {
     diesel::delete(notes::table.find((slug, kind, key, topic.name(), subject))).execute(conn).map(drop)
 }
 

@@ -4,28 +4,28 @@ use askama::Template;
 use jiff::ToSpan;
 
 use crate::{
-    engine::{Impact, Moved},
+    engine::{Impact, PermissionDelta},
     error::{Error, OnField, Result},
     model::Action,
-    web::kit::{Console, Form, Pager, Picker, Reply, count},
+    web::kit::{OrgContext, Form, Pager, Picker, Reply, count},
 };
 
-struct Answer<'a> {
+struct DateComparison<'a> {
     period: String,
     impact: &'a Impact,
-    rows: Vec<(&'static str, &'a Moved)>,
+    rows: Vec<(&'static str, &'a PermissionDelta)>,
     pager: Pager,
 }
 
 #[derive(Template)]
 #[template(path = "access/compare.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
-    answer: Option<Answer<'a>>,
+    answer: Option<DateComparison<'a>>,
 }
 
-fn compare(c: &Console<'_>) -> Result<(String, Impact)> {
+fn compare(c: &OrgContext<'_>) -> Result<(String, Impact)> {
     let from = c.moment("from")?.ok_or_else(|| Error::invalid("from", "Choose the earlier date."))?;
     let to = c.moment("to")?.unwrap_or(c.now);
     let (from, to) = (c.at_moment(from.min(to))?, c.at_moment(from.max(to))?);
@@ -35,7 +35,7 @@ fn compare(c: &Console<'_>) -> Result<(String, Impact)> {
     Ok((period, Impact::between((from.engine(), from.now), (to.engine(), to.now), only)))
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     if c.query.pairs().next().is_none() {
         let date =
             c.zone.to_datetime(c.now).date().saturating_add(if c.may(Action::AuditView) { -30 } else { 30 }.days());
@@ -52,5 +52,5 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
     let mut rows: Vec<_> = rows.collect();
     rows.sort_by_key(|(_, moved)| !moved.permission.dangerous);
     let (rows, pager) = Pager::cut(c, rows, Pager::PAGE, "difference");
-    Reply::html(&Page { c, form: &c.filters(), answer: Some(Answer { period, impact: &impact, rows, pager }) })
+    Reply::html(&Page { c, form: &c.filters(), answer: Some(DateComparison { period, impact: &impact, rows, pager }) })
 }

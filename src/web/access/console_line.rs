@@ -3,11 +3,11 @@
 use super::{line::route_parts, why};
 use crate::{
     engine::{
-        Source, Verdict,
-        console_access::{ConsoleAccess, Origin, Subject},
+        GrantSource, AccessLevel,
+        console_access::{ConsoleAccess, ConsoleOrigin, ConsoleRight},
     },
-    model::{Member, Ref},
-    web::kit::{Console, Search},
+    model::{Member, ResourceRef},
+    web::kit::{OrgContext, Search},
 };
 
 pub struct ConsoleLine<'a> {
@@ -18,7 +18,7 @@ pub struct ConsoleLine<'a> {
     pub is_dangerous: bool,
     /// Whether a role gives it, so that it does not follow from the member's permissions alone.
     pub is_from_role: bool,
-    pub verdict: Verdict,
+    pub verdict: AccessLevel,
     pub routes: Vec<String>,
     pub denied_by: Option<&'a str>,
     /// The address of its explanation.
@@ -27,25 +27,25 @@ pub struct ConsoleLine<'a> {
 
 impl<'a> ConsoleLine<'a> {
     /// The member's lines that `search` admits.
-    pub fn all(c: &'a Console<'_>, member: &'a Member, resource: Option<&Ref>, search: &Search) -> Vec<Self> {
+    pub fn all(c: &'a OrgContext<'_>, member: &'a Member, resource: Option<&ResourceRef>, search: &Search) -> Vec<Self> {
         let all = c.engine().console_access(member, resource, c.now).into_iter();
         let lines = all.map(|access| Self::new(c, member, resource, &access));
         lines.filter(|line| search.matches(&[&line.name, line.key])).collect()
     }
 
-    pub fn new(c: &Console<'_>, member: &Member, resource: Option<&Ref>, access: &ConsoleAccess<'a>) -> Self {
+    pub fn new(c: &OrgContext<'_>, member: &Member, resource: Option<&ResourceRef>, access: &ConsoleAccess<'a>) -> Self {
         let mut assignments = access.origins.iter().filter_map(|origin| match origin {
-            Origin::Role(held, _) => Some(*held),
+            ConsoleOrigin::Role(held, _) => Some(*held),
             _ => None,
         });
         let (subject, is_from_role) = (access.subject, assignments.clone().next().is_some());
         // For something held at a place, that place is what Why? should be asked about.
         let place = assignments.find_map(|held| held.at.as_ref().filter(|place| !place.is_wildcard()));
-        let example = resource.or(place.filter(|_| access.verdict == Verdict::Limited));
+        let example = resource.or(place.filter(|_| access.verdict == AccessLevel::Limited));
         Self {
             key: subject.key(),
             name: subject.name(),
-            is_action: matches!(subject, Subject::Action(_)),
+            is_action: matches!(subject, ConsoleRight::Action(_)),
             is_dangerous: subject.is_dangerous(),
             is_from_role,
             verdict: access.verdict,
@@ -57,16 +57,16 @@ impl<'a> ConsoleLine<'a> {
 }
 
 /// "Help desk at North pit, through the group Night shift · until 30 June 2031"
-fn route(c: &Console<'_>, origin: &Origin<'_>) -> String {
-    let of_role = |held, group| route_parts(c, Source::Role(held, group), None, None);
+fn route(c: &OrgContext<'_>, origin: &ConsoleOrigin<'_>) -> String {
+    let of_role = |held, group| route_parts(c, GrantSource::Role(held, group), None, None);
     let (mut parts, way) = match *origin {
-        Origin::Role(held, group) => (of_role(held, group), None),
-        Origin::FullAccess(held, group) => (of_role(held, group), Some("full access".into())),
-        Origin::Binding { permission, source, condition } => {
+        ConsoleOrigin::Role(held, group) => (of_role(held, group), None),
+        ConsoleOrigin::FullAccess(held, group) => (of_role(held, group), Some("full access".into())),
+        ConsoleOrigin::Binding { permission, source, condition } => {
             let bit = c.org().permissions.get_index_of(permission);
             (route_parts(c, source, bit, condition), Some(format!("by the permission {permission}")))
         }
-        Origin::Everyone => return "Open to every member".into(),
+        ConsoleOrigin::Everyone => return "Open to every member".into(),
     };
     if let Some(way) = way {
         parts.insert(1, way);

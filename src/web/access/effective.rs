@@ -2,20 +2,20 @@
 
 use askama::Template;
 
-use super::{console_line::ConsoleLine, line::Line};
+use super::{console_line::ConsoleLine, line::PermissionLine};
 use crate::{
     error::Result,
     model::Member,
     web::{
-        kit::{Console, Form, Pager, Picker, Reply, Search, some_of},
-        members::Header,
+        kit::{OrgContext, Form, Pager, Picker, Reply, Search, some_of},
+        members::MemberHeader,
     },
 };
 
 const PAGE: usize = 100;
 
-struct Access<'a> {
-    lines: Vec<Line<'a>>,
+struct AccessTable<'a> {
+    lines: Vec<PermissionLine<'a>>,
     pager: Pager,
     /// They follow the permissions, on the last page.
     console: Vec<ConsoleLine<'a>>,
@@ -24,8 +24,8 @@ struct Access<'a> {
     within: Picker,
 }
 
-impl<'a> Access<'a> {
-    fn new(c: &'a Console<'_>, member: &'a Member) -> Self {
+impl<'a> AccessTable<'a> {
+    fn new(c: &'a OrgContext<'_>, member: &'a Member) -> Self {
         let (holdings, within) = (c.engine().holdings(member, c.now), Picker::within(c, "Anywhere"));
         let typed = within.chosen(c, "at");
         let resource = typed.and_then(|typed| c.picked_resource(typed).ok());
@@ -40,7 +40,7 @@ impl<'a> Access<'a> {
         let lines = bits
             .into_iter()
             .filter_map(|bit| Some((bit, c.engine().verdict(member, &holdings, bit, resource.as_ref(), c.now)?)))
-            .map(|(bit, verdict)| Line::new(c, member, &holdings, bit, resource.as_ref(), verdict))
+            .map(|(bit, verdict)| PermissionLine::new(c, member, &holdings, bit, resource.as_ref(), verdict))
             .collect();
         let mut console = ConsoleLine::all(c, member, resource.as_ref(), &Search::new(c.query.get("q")));
         console.retain(|_| pager.next.is_none() && !c.query.has("module"));
@@ -48,7 +48,7 @@ impl<'a> Access<'a> {
     }
 }
 
-fn limits(c: &Console<'_>, member: &Member) -> Vec<String> {
+fn limits(c: &OrgContext<'_>, member: &Member) -> Vec<String> {
     let (org, mut limits) = (c.org(), Vec::new());
     if !member.is_active() {
         limits.push(format!(
@@ -71,39 +71,39 @@ fn limits(c: &Console<'_>, member: &Member) -> Vec<String> {
 
 #[derive(Template)]
 #[template(path = "access/member.html", blocks = ["results"])]
-struct Tab<'a> {
-    c: &'a Console<'a>,
+struct MemberAccessPage<'a> {
+    c: &'a OrgContext<'a>,
     /// `c` at the moment asked about.
-    then: &'a Console<'a>,
+    then: &'a OrgContext<'a>,
     /// `None` for someone who has been removed.
-    header: Option<Header<'a>>,
+    header: Option<MemberHeader<'a>>,
     member: &'a Member,
     form: Form,
     /// `None` when they were not a member then.
-    access: Option<Access<'a>>,
+    access: Option<AccessTable<'a>>,
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let then = &match c.as_of() {
         Ok(then) => then,
         Err(error) => return c.ask_for_moment(error),
     };
     let (member, header) =
-        (c.member().or_else(|_| then.member())?, c.member().ok().map(|_| Header::new(c)).transpose()?);
-    let access = then.member().ok().map(|member| Access::new(then, member));
-    let page = Tab { c, then, header, member, form: c.filters(), access };
+        (c.member().or_else(|_| then.member())?, c.member().ok().map(|_| MemberHeader::new(c)).transpose()?);
+    let access = then.member().ok().map(|member| AccessTable::new(then, member));
+    let page = MemberAccessPage { c, then, header, member, form: c.filters(), access };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }
 
 #[derive(Template)]
 #[template(path = "access/mine.html", blocks = ["results"])]
-struct Mine<'a> {
-    c: &'a Console<'a>,
+struct MyAccessPage<'a> {
+    c: &'a OrgContext<'a>,
     form: Form,
-    access: Access<'a>,
+    access: AccessTable<'a>,
 }
 
-pub fn mine(c: &Console<'_>) -> Result<Reply> {
-    let page = Mine { c, form: c.filters(), access: Access::new(c, &c.me) };
+pub fn mine(c: &OrgContext<'_>) -> Result<Reply> {
+    let page = MyAccessPage { c, form: c.filters(), access: AccessTable::new(c, &c.me) };
     if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }

@@ -1,33 +1,33 @@
 //! How one member holds one permission: a verdict in a word, and each route.
 
 use crate::{
-    engine::{Grant, Holdings, Lineage, Source, Verdict},
+    engine::{Grant, Holdings, Lineage, GrantSource, AccessLevel},
     model::{
-        Member, Permission, Ref,
+        Member, Permission, ResourceRef,
         time::{self, Edge},
     },
-    web::{kit::Console, members::scopes::is_outside_scopes, roles::included_source},
+    web::{kit::OrgContext, members::scopes::is_outside_scopes, roles::included_source},
 };
 
-pub struct Line<'a> {
+pub struct PermissionLine<'a> {
     pub member: &'a Member,
     pub permission: &'a Permission,
-    pub verdict: Verdict,
+    pub verdict: AccessLevel,
     pub routes: Vec<String>,
     /// The deny that takes it away.
     pub denied_by: Option<&'a str>,
     /// The resource in question, or else a place at which they hold it: what Why? should be asked about.
-    pub example: Option<Ref>,
+    pub example: Option<ResourceRef>,
 }
 
-impl<'a> Line<'a> {
+impl<'a> PermissionLine<'a> {
     pub fn new(
-        c: &'a Console<'_>,
+        c: &'a OrgContext<'_>,
         member: &'a Member,
         holdings: &Holdings<'_>,
         bit: usize,
-        resource: Option<&Ref>,
-        verdict: Verdict,
+        resource: Option<&ResourceRef>,
+        verdict: AccessLevel,
     ) -> Self {
         let permission = &*c.org().permissions[bit];
         let mut denies = member.overrides.iter().filter(|direct| direct.is_deny() && direct.window().contains(c.now));
@@ -39,8 +39,8 @@ impl<'a> Line<'a> {
         let grants = holdings.grants.iter().filter(|grant| grant.permissions.contains(bit) && reaches(grant));
         let denied_by = denies.find(|deny| deny.matches(&permission.key)).map(|deny| deny.permission.as_str());
         let places = grants.clone().filter_map(|grant| grant.place).chain(member.scopes.iter().flatten());
-        let mut places = places.filter(|place| !place.is_wildcard() && verdict == Verdict::Limited);
-        let is_reached = |place: &&Ref| {
+        let mut places = places.filter(|place| !place.is_wildcard() && verdict == AccessLevel::Limited);
+        let is_reached = |place: &&ResourceRef| {
             c.engine().could_allow(&c.engine().question(&member.id, &permission.key, Some(place)), c.now)
         };
         let example = resource.or_else(|| places.find(is_reached)).cloned();
@@ -50,7 +50,7 @@ impl<'a> Line<'a> {
 }
 
 /// "Technician at North pit, through the group Night shift · Assigned only · until 30 June 2031"
-fn route(c: &Console<'_>, member: &Member, grant: &Grant<'_>, bit: usize) -> String {
+fn route(c: &OrgContext<'_>, member: &Member, grant: &Grant<'_>, bit: usize) -> String {
     let outside =
         grant.place.filter(|place| !c.org().permissions[bit].shared && is_outside_scopes(c.org(), member, place));
     let mut parts = route_parts(c, grant.source, Some(bit), grant.condition);
@@ -60,20 +60,20 @@ fn route(c: &Console<'_>, member: &Member, grant: &Grant<'_>, bit: usize) -> Str
 
 /// The source's name, then the conditions on it, then its end. `bit` is the permission that it gives, if it gives one.
 pub(super) fn route_parts(
-    c: &Console<'_>,
-    source: Source<'_>,
+    c: &OrgContext<'_>,
+    source: GrantSource<'_>,
     bit: Option<usize>,
     condition: Option<&str>,
 ) -> Vec<String> {
     let org = c.org();
     let (name, until) = match source {
-        Source::Role(held, group) => {
+        GrantSource::Role(held, group) => {
             let included = bit.and_then(|bit| included_source(c, &held.role, bit));
             let included = included.map(|role| format!(", from {}", role.name)).unwrap_or_default();
             let group = group.map(|group| format!(", through the group {}", group.name)).unwrap_or_default();
             (format!("{}{included}{group}", org.assignment_name(held)), held.until)
         }
-        Source::Direct(direct) => {
+        GrantSource::Direct(direct) => {
             let pattern = if direct.is_pattern() { format!(" of {}", direct.permission) } else { String::new() };
             let place = direct.at.as_ref().map(|place| format!(" at {}", org.place_name(place)));
             (format!("Direct allow{pattern}{}", place.unwrap_or_default()), direct.until)

@@ -2,15 +2,15 @@
 
 use askama::Template;
 
-use super::{console_line::ConsoleLine, line::Line};
+use super::{console_line::ConsoleLine, line::PermissionLine};
 use crate::{
-    engine::{Verdict, console_access::Subject},
+    engine::{AccessLevel, console_access::ConsoleRight},
     error::Result,
-    model::{Kind, Member, Ref, Role, suggestion},
-    web::kit::{Console, Form, Pager, Reply, Search},
+    model::{EntryKind, Member, ResourceRef, Role, suggestion},
+    web::kit::{OrgContext, Form, Pager, Reply, Search},
 };
 
-struct Answer<'a> {
+struct WhoAnswer<'a> {
     lines: Vec<Holding<'a>>,
     pager: Pager,
     /// How many are given it but cannot use it.
@@ -22,22 +22,22 @@ struct Answer<'a> {
 #[derive(Template)]
 #[template(path = "access/who.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: Form,
     /// The error is what to say instead.
-    answer: Result<Answer<'a>, String>,
+    answer: Result<WhoAnswer<'a>, String>,
 }
 
 /// What the question is about.
 #[derive(Clone, Copy)]
-enum Asked<'a> {
+enum WhoQuestion<'a> {
     /// By its bit.
     Permission(usize),
-    Console(Subject<'a>),
+    Console(ConsoleRight<'a>),
 }
 
-impl<'a> Asked<'a> {
-    fn read(c: &'a Console<'_>) -> Result<Self, String> {
+impl<'a> WhoQuestion<'a> {
+    fn read(c: &'a OrgContext<'_>) -> Result<Self, String> {
         let key = match (c.query.optional("permission"), c.query.optional("action")) {
             (Some(typed), None) => c.picked_permission(typed),
             (None, Some(key)) => return c.engine().console_subject(key).map(Self::Console),
@@ -53,7 +53,7 @@ impl<'a> Asked<'a> {
 
 /// How one member holds what was asked about.
 pub enum Holding<'a> {
-    Permission(Line<'a>),
+    Permission(PermissionLine<'a>),
     Console(&'a Member, ConsoleLine<'a>),
 }
 
@@ -68,24 +68,24 @@ impl Holding<'_> {
 
 /// The members who are given what was asked about, as far as the query's filters admit them.
 pub struct Holders<'a> {
-    asked: Asked<'a>,
-    pub resource: Option<Ref>,
-    pub judged: Vec<(&'a Member, Verdict)>,
+    asked: WhoQuestion<'a>,
+    pub resource: Option<ResourceRef>,
+    pub judged: Vec<(&'a Member, AccessLevel)>,
     blocked: usize,
 }
 
 impl<'a> Holders<'a> {
-    pub fn find(c: &'a Console<'_>) -> Result<Self, String> {
-        let (engine, asked, search) = (c.engine(), Asked::read(c)?, Search::new(c.query.get("q")));
+    pub fn find(c: &'a OrgContext<'_>) -> Result<Self, String> {
+        let (engine, asked, search) = (c.engine(), WhoQuestion::read(c)?, Search::new(c.query.get("q")));
         let resource = c.query.optional("resource").map(|typed| c.picked_resource(typed)).transpose()?;
         let candidates = match asked {
-            Asked::Permission(bit) => engine.possible_holders(&c.org().permissions[bit].key),
-            Asked::Console(subject) => engine.possible_console_holders(subject),
+            WhoQuestion::Permission(bit) => engine.possible_holders(&c.org().permissions[bit].key),
+            WhoQuestion::Console(subject) => engine.possible_console_holders(subject),
         };
         let at = resource.as_ref();
         let judge = |member: &'a Member| match asked {
-            Asked::Permission(bit) => engine.verdict(member, &engine.holdings(member, c.now), bit, at, c.now),
-            Asked::Console(subject) => Some(engine.console_access_to(member, subject, at, c.now)?.verdict),
+            WhoQuestion::Permission(bit) => engine.verdict(member, &engine.holdings(member, c.now), bit, at, c.now),
+            WhoQuestion::Console(subject) => Some(engine.console_access_to(member, subject, at, c.now)?.verdict),
         };
         let matching = candidates.into_iter().filter(|member| search.finds_member(member));
         let mut judged: Vec<_> = matching.filter_map(|member| Some((member, judge(member)?))).collect();
@@ -96,13 +96,13 @@ impl<'a> Holders<'a> {
     }
 
     /// The routes of one of `judged`. They take longer to find than the verdict, so a page asks only for its own rows.
-    pub fn describe(&self, c: &'a Console<'_>, (member, verdict): (&'a Member, Verdict)) -> Option<Holding<'a>> {
+    pub fn describe(&self, c: &'a OrgContext<'_>, (member, verdict): (&'a Member, AccessLevel)) -> Option<Holding<'a>> {
         let (engine, at) = (c.engine(), self.resource.as_ref());
         Some(match self.asked {
-            Asked::Permission(bit) => {
-                Holding::Permission(Line::new(c, member, &engine.holdings(member, c.now), bit, at, verdict))
+            WhoQuestion::Permission(bit) => {
+                Holding::Permission(PermissionLine::new(c, member, &engine.holdings(member, c.now), bit, at, verdict))
             }
-            Asked::Console(subject) => {
+            WhoQuestion::Console(subject) => {
                 let access = engine.console_access_to(member, subject, at, c.now)?;
                 Holding::Console(member, ConsoleLine::new(c, member, at, &access))
             }
@@ -110,26 +110,26 @@ impl<'a> Holders<'a> {
     }
 }
 
-fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>, String> {
+fn answer<'a>(c: &'a OrgContext<'_>) -> Result<WhoAnswer<'a>, String> {
     let mut holders = Holders::find(c)?;
     let (judged, pager) = Pager::cut(c, std::mem::take(&mut holders.judged), Pager::PAGE, "member");
     let managed_role = match holders.asked {
-        Asked::Console(Subject::Managing(role)) => Some(role),
+        WhoQuestion::Console(ConsoleRight::Managing(role)) => Some(role),
         _ => None,
     };
     let lines = judged.into_iter().filter_map(|holder| holders.describe(c, holder)).collect();
-    Ok(Answer { lines, pager, blocked: holders.blocked, managed_role })
+    Ok(WhoAnswer { lines, pager, blocked: holders.blocked, managed_role })
 }
 
 impl Page<'_> {
     /// At another moment, they may not be a member now.
     fn url_of(&self, member: &Member) -> Option<String> {
         let c = self.c;
-        if c.is_now() { c.url_of(Kind::Member, &member.id) } else { Some(c.then(c.member_url(&member.id, "access"))) }
+        if c.is_now() { c.url_of(EntryKind::Member, &member.id) } else { Some(c.then(c.member_url(&member.id, "access"))) }
     }
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let c = &match c.as_of() {
         Ok(then) => then,
         Err(error) => return c.ask_for_moment(error),

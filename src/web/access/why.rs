@@ -5,10 +5,10 @@ use indexmap::IndexMap;
 use serde_json::{Map, Value};
 
 use crate::{
-    engine::{Properties, Question, Reason, Stage, Step, console_access::Subject},
+    engine::{Properties, Question, Reason, Stage, ExplanationStep, console_access::ConsoleRight},
     error::{Error, OnField, Result},
-    model::{Action, Field, Kind, Member, Ref, Role, suggestion},
-    web::kit::{Console, Fields, Form, Picker, Reply, capitalized, picker::Choice, urls, values},
+    model::{Action, Field, EntryKind, Member, ResourceRef, Role, suggestion},
+    web::kit::{OrgContext, Fields, Form, Picker, Reply, capitalized, picker::Choice, urls, values},
 };
 
 /// A value that a condition needs and that an application would send.
@@ -28,40 +28,40 @@ impl Needed {
     }
 }
 
-struct Answer<'a> {
+struct WhyAnswer<'a> {
     member: &'a Member,
     /// The key of the permission. With `is_action`, a key such as `members.view` or `manages:technician`.
     permission: String,
     is_action: bool,
-    resource: Option<Ref>,
+    resource: Option<ResourceRef>,
     reason: Reason,
-    steps: Vec<Step>,
+    steps: Vec<ExplanationStep>,
     needed: IndexMap<String, Needed>,
 }
 
 #[derive(Template)]
 #[template(path = "access/why.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
-    answer: Option<Answer<'a>>,
+    answer: Option<WhyAnswer<'a>>,
 }
 
-pub fn console_url(c: &Console<'_>, member: &Member, subject: Subject<'_>, resource: Option<&Ref>) -> String {
-    let (key, resource) = (subject.question_key(), resource.map_or("", Ref::as_str));
+pub fn console_url(c: &OrgContext<'_>, member: &Member, subject: ConsoleRight<'_>, resource: Option<&ResourceRef>) -> String {
+    let (key, resource) = (subject.question_key(), resource.map_or("", ResourceRef::as_str));
     let query = Fields::from([("member", member.id.as_str()), ("action", &key), ("resource", resource)]);
     c.then(query.url(&c.at("why")))
 }
 
-pub fn url(c: &Console<'_>, member: &Member, permission: &str, resource: Option<&Ref>) -> String {
-    let resource = resource.map_or("", Ref::as_str);
+pub fn url(c: &OrgContext<'_>, member: &Member, permission: &str, resource: Option<&ResourceRef>) -> String {
+    let resource = resource.map_or("", ResourceRef::as_str);
     c.then(
         Fields::from([("member", member.id.as_str()), ("permission", permission), ("resource", resource)])
             .url(&c.at("why")),
     )
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let (then, unreadable) = c.as_of().map_or_else(|error| (c.clone(), Some(error)), |then| (then, None));
     let c = &then;
     let asked =
@@ -74,7 +74,7 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
 }
 
 /// By the name of the input. What is stored about the member cannot be sent, so it is not asked for.
-fn needed(c: &Console<'_>, member: &Member, permission: &str) -> IndexMap<String, Needed> {
+fn needed(c: &OrgContext<'_>, member: &Member, permission: &str) -> IndexMap<String, Needed> {
     let conditions =
         c.engine().conditions_in_play(member, permission).into_iter().filter_map(|key| c.org().conditions.get(key));
     let is_open = |field: &&Field| {
@@ -90,7 +90,7 @@ fn needed(c: &Console<'_>, member: &Member, permission: &str) -> IndexMap<String
     needed
 }
 
-fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>> {
+fn answer<'a>(c: &'a OrgContext<'_>) -> Result<WhyAnswer<'a>> {
     let (org, member) = (c.org(), c.picked_member(c.query.get("member")).on_field("member")?);
     let resource = c.query.optional("resource").map(|typed| c.picked_resource(typed));
     let resource = resource.transpose().on_field("resource")?;
@@ -101,7 +101,7 @@ fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>> {
         }
         let why = c.engine().explain_action(&member.id, action, resource.as_ref(), c.now);
         let (permission, needed) = (action.into(), IndexMap::new());
-        return Ok(Answer {
+        return Ok(WhyAnswer {
             member,
             permission,
             is_action: true,
@@ -116,7 +116,7 @@ fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>> {
     let needed = needed(c, member, &permission);
     let parents =
         c.query.optional("parents").map(|typed| typed.split(',').map(|one| c.picked_resource(one.trim())).collect());
-    let parents: Option<Vec<Ref>> = parents.transpose().on_field("parents")?;
+    let parents: Option<Vec<ResourceRef>> = parents.transpose().on_field("parents")?;
     let mut sent: IndexMap<&str, Map<String, Value>> = IndexMap::new();
     for (input, Needed { is_flag, .. }) in &needed {
         if let Some(((owner, name), typed)) = input.split_once('.').zip(c.query.optional(input)) {
@@ -141,18 +141,18 @@ fn answer<'a>(c: &'a Console<'_>) -> Result<Answer<'a>> {
     for step in why.steps.iter_mut().filter(|step| step.stage == Stage::Permission) {
         step.detail += &suggestion(&permission, org.permissions.keys().map(AsRef::as_ref));
     }
-    Ok(Answer { member, permission, is_action: false, resource, reason: why.reason, steps: why.steps, needed })
+    Ok(WhyAnswer { member, permission, is_action: false, resource, reason: why.reason, steps: why.steps, needed })
 }
 
-impl Answer<'_> {
-    fn managed_role<'c>(&self, c: &'c Console<'_>) -> Option<&'c Role> {
+impl WhyAnswer<'_> {
+    fn managed_role<'c>(&self, c: &'c OrgContext<'_>) -> Option<&'c Role> {
         match c.engine().console_subject(&self.permission) {
-            Ok(Subject::Managing(role)) if self.is_action => Some(role),
+            Ok(ConsoleRight::Managing(role)) if self.is_action => Some(role),
             _ => None,
         }
     }
 
-    fn headline(&self, c: &Console<'_>) -> String {
+    fn headline(&self, c: &OrgContext<'_>) -> String {
         let place =
             self.resource.as_ref().map(|resource| format!(" on {}", c.org().place_name(resource))).unwrap_or_default();
         if let Some(role) = self.managed_role(c) {
@@ -169,7 +169,7 @@ impl Answer<'_> {
     }
 
     /// What to say beside the field for parents; `None` when parents cannot matter.
-    fn parents_hint(&self, c: &Console<'_>) -> Option<&'static str> {
+    fn parents_hint(&self, c: &OrgContext<'_>) -> Option<&'static str> {
         if self.is_action {
             return None;
         }
@@ -181,7 +181,7 @@ impl Answer<'_> {
     }
 
     /// The steps under their headings. Only Direct permissions is there even without a step.
-    fn parts(&self) -> Vec<(&'static str, Vec<&Step>)> {
+    fn parts(&self) -> Vec<(&'static str, Vec<&ExplanationStep>)> {
         let parts: [(_, &[Stage]); 5] = [
             ("Member and permission", &[Stage::Member, Stage::Permission]),
             ("Roles", &[Stage::Role]),
@@ -199,14 +199,14 @@ impl Answer<'_> {
     }
 
     /// Labels and URLs of the pages on which the visitor could change a step.
-    fn remedies(&self, c: &Console<'_>, step: &Step) -> Vec<(&'static str, String)> {
+    fn remedies(&self, c: &OrgContext<'_>, step: &ExplanationStep) -> Vec<(&'static str, String)> {
         let tab = |action: Action, label: &'static str, tab: &str| {
             (c.may(action) && (c.may(Action::MembersView) || !tab.is_empty()))
                 .then(|| (label, c.member_url(&self.member.id, tab)))
         };
         let with =
             |name: &str, (label, url): (&'static str, String)| (label, urls::with_query(&url, name, &self.permission));
-        let role = step.role.as_ref().filter(|_| c.may(Action::RolesEdit)).and_then(|key| c.url_of(Kind::Role, key));
+        let role = step.role.as_ref().filter(|_| c.may(Action::RolesEdit)).and_then(|key| c.url_of(EntryKind::Role, key));
         let links = match step.stage {
             Stage::Member => vec![tab(Action::MembersEdit, "Open the member", "")],
             Stage::Permission if self.managed_role(c).is_some() => Vec::new(),
@@ -219,7 +219,7 @@ impl Answer<'_> {
             }
             Stage::Permission => vec![c.has_full_access().then(|| ("Open the catalog", c.at("permissions")))],
             Stage::Condition => {
-                vec![c.url_of(Kind::Permission, &self.permission).map(|url| ("Edit the permission", url))]
+                vec![c.url_of(EntryKind::Permission, &self.permission).map(|url| ("Edit the permission", url))]
             }
             Stage::Role => vec![
                 role.map(|url| with("q", ("Edit the role", url))),

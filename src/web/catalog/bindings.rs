@@ -4,14 +4,14 @@ use askama::Template;
 
 use crate::{
     error::{Error, Result},
-    model::{Action, Binding, Kind, Problem, Target},
-    web::kit::{Console, Fields, Form, Picker, Reply},
+    model::{Action, Binding, EntryKind, Problem, EntryId},
+    web::kit::{OrgContext, Fields, Form, Picker, Reply},
 };
 
 #[derive(Template)]
 #[template(path = "catalog/bindings.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
 }
 
@@ -21,20 +21,20 @@ impl Page<'_> {
     }
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let values =
         c.org().bindings.values().fold(Fields::default(), |values, it| values.with(&it.action, &it.permission));
     Reply::html(&Page { c, form: &c.new_form(values) })
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     let saved = c.submit(|draft, _| {
         for action in Action::KEYS.iter().copied().filter(|action| !c.form.all(action).is_empty()) {
             let binding = c
                 .form
                 .optional(action)
                 .map(|typed| Binding { action: action.into(), permission: c.picked_permission(typed) });
-            draft.update(Target::new(Kind::Binding, action), binding.map(Into::into), c.form_revision());
+            draft.update(EntryId::new(EntryKind::Binding, action), binding.map(Into::into), c.form_revision());
         }
         Ok(())
     });

@@ -5,12 +5,12 @@ use askama::Template;
 use super::listing;
 use crate::{
     error::{Error, OnField, Result},
-    model::{Condition, Entry, Field, Kind, Operator, Record, Target, Test, validate},
-    web::kit::{Confirm, Console, Fields, Form, Reply, values},
+    model::{Condition, Entry, Field, EntryKind, Operator, EntryChange, EntryId, Test, validate},
+    web::kit::{ConfirmPage, OrgContext, Fields, Form, Reply, values},
 };
 
 /// What a side of a test can read. Those that end in a dot take a name.
-const SOURCES: &[values::Kind] = &[
+const SOURCES: &[values::ValueType] = &[
     ("resource.", "Resource property", false),
     ("resource.id", "Resource's id", true),
     ("resource.type", "Resource's type", true),
@@ -33,7 +33,7 @@ fn shown(field: &Field) -> (&'static str, String) {
 }
 
 /// Where a condition is used, and whether each use limits access and so stands in the way of deleting it.
-fn uses(c: &Console<'_>, key: &String) -> Vec<(String, bool)> {
+fn uses(c: &OrgContext<'_>, key: &String) -> Vec<(String, bool)> {
     let org = c.org();
     let holding = org.roles.values().filter(|role| role.when.contains_key(key)).map(|role| role.name.as_str());
     let confined = org.roles.values().filter(|role| role.confine.as_ref() == Some(key)).map(|role| role.name.as_str());
@@ -48,18 +48,18 @@ fn uses(c: &Console<'_>, key: &String) -> Vec<(String, bool)> {
 
 #[derive(Template)]
 #[template(path = "catalog/conditions.html")]
-struct List<'a> {
-    c: &'a Console<'a>,
+struct ListPage<'a> {
+    c: &'a OrgContext<'a>,
 }
 
-pub fn list(c: &Console<'_>) -> Result<Reply> {
-    Reply::html(&List { c })
+pub fn list(c: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&ListPage { c })
 }
 
 #[derive(Template)]
 #[template(path = "catalog/condition.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
     stored: Option<&'a Condition>,
 }
@@ -74,12 +74,12 @@ impl Page<'_> {
     }
 }
 
-fn named<'a>(c: &'a Console<'_>) -> Result<&'a Condition> {
+fn named<'a>(c: &'a OrgContext<'_>) -> Result<&'a Condition> {
     let key = c.params.exact("key");
     c.org().conditions.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("condition", key))
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let stored = c.params.has("key").then(|| named(c)).transpose()?;
     let mut fields = Fields::from([("label", stored.map_or("", |stored| &stored.label))]);
     for test in stored.iter().flat_map(|stored| &stored.tests) {
@@ -115,12 +115,12 @@ fn read_test([source, name, op, against, text]: [&str; 5], stored: &[Test]) -> R
     }
 }
 
-fn attempt(c: &Console<'_>, stored: Option<&Condition>) -> Result<Reply> {
+fn attempt(c: &OrgContext<'_>, stored: Option<&Condition>) -> Result<Reply> {
     let label = c.form.owned("label").ok_or_else(|| Error::invalid("label", "Give the condition a label."))?;
     let key = stored
         .map(|stored| stored.key.clone())
         .or(c.form.owned("key"))
-        .unwrap_or_else(|| c.org().key_for(Kind::Condition, &label));
+        .unwrap_or_else(|| c.org().key_for(EntryKind::Condition, &label));
     let tests = filled_rows(&c.form).into_iter().zip(1..).map(|(row, number)| {
         read_test(row, stored.map_or(&[], |stored| &stored.tests)).map_err(|cause| format!("Test {number}: {cause}"))
     });
@@ -128,13 +128,13 @@ fn attempt(c: &Console<'_>, stored: Option<&Condition>) -> Result<Reply> {
     let condition: Entry = Condition { key, label, tests: tests.collect::<Result<_, _>>().on_field("tests")? }.into();
     let doubts = validate::doubts(
         c.org(),
-        &[Record { target: condition.target(), before: None, after: Some(condition.clone()) }],
+        &[EntryChange { target: condition.target(), before: None, after: Some(condition.clone()) }],
     );
     c.save(condition)?;
     Ok(Reply::noting(c.at("conditions"), notice, doubts.into_iter().next().map(|doubt| doubt.message)))
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     let stored = c.params.has("key").then(|| named(c)).transpose()?;
     attempt(c, stored).or_else(|error| {
         let form = &c.failed(error, &["label", "key", "tests"])?;
@@ -142,7 +142,7 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-pub fn delete(c: &Console<'_>) -> Result<Reply> {
+pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
     let condition = named(c)?;
     let effects = uses(c, &condition.key).into_iter().map(|(sentence, limits)| {
         format!(
@@ -152,5 +152,5 @@ pub fn delete(c: &Console<'_>) -> Result<Reply> {
     });
     let effects: Vec<String> = effects.collect();
     let effects = if effects.is_empty() { vec!["Nothing uses it.".into()] } else { effects };
-    Confirm::deletion(c, Target::new(Kind::Condition, &condition.key), &condition.label, "conditions", effects)
+    ConfirmPage::deletion(c, EntryId::new(EntryKind::Condition, &condition.key), &condition.label, "conditions", effects)
 }

@@ -5,30 +5,30 @@ use askama::Template;
 use super::listing;
 use crate::{
     error::{Error, Result},
-    model::{Kind, Permission, Target},
-    web::kit::{Confirm, Console, Fields, Form, Pager, Picker, Reply, Search, urls},
+    model::{EntryKind, Permission, EntryId},
+    web::kit::{ConfirmPage, OrgContext, Fields, Form, Pager, Picker, Reply, Search, urls},
 };
 
 const PAGE: usize = 150;
 
 #[derive(Template)]
 #[template(path = "catalog/permissions.html", blocks = ["results"])]
-struct List<'a> {
-    c: &'a Console<'a>,
+struct ListPage<'a> {
+    c: &'a OrgContext<'a>,
     form: Form,
     permissions: Vec<&'a Permission>,
     pager: Pager,
 }
 
-impl<'a> List<'a> {
+impl<'a> ListPage<'a> {
     fn by_module(&self) -> impl Iterator<Item = &[&'a Permission]> {
         self.permissions.chunk_by(|a, b| a.module == b.module)
     }
 }
 
-pub fn list(c: &Console<'_>) -> Result<Reply> {
+pub fn list(c: &OrgContext<'_>) -> Result<Reply> {
     let (bits, pager) = Pager::cut(c, Search::in_catalog(c), PAGE, "permission");
-    let page = List {
+    let page = ListPage {
         c,
         form: c.filters(),
         permissions: bits.into_iter().map(|bit| &*c.org().permissions[bit]).collect(),
@@ -40,21 +40,21 @@ pub fn list(c: &Console<'_>) -> Result<Reply> {
 #[derive(Template)]
 #[template(path = "catalog/permission.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
     stored: Option<&'a Permission>,
 }
 
-pub fn named<'a>(c: &'a Console<'_>) -> Result<&'a Permission> {
+pub fn named<'a>(c: &'a OrgContext<'_>) -> Result<&'a Permission> {
     let key = c.params.exact("key");
     c.org().permissions.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("permission", key))
 }
 
-fn stored<'a>(c: &'a Console<'_>) -> Result<Option<&'a Permission>> {
+fn stored<'a>(c: &'a OrgContext<'_>) -> Result<Option<&'a Permission>> {
     c.params.has("key").then(|| named(c)).transpose()
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let (stored, blank) = (stored(c)?, Permission { module: c.query.get("module").into(), ..Permission::default() });
     let shown = stored.unwrap_or(&blank);
     let values = Fields::from([
@@ -68,7 +68,7 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
     Reply::html(&Page { c, form, stored })
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     let (stored, form) = (stored(c)?, &c.form);
     let permission = Permission {
         key: stored.map_or(form.get("key"), |stored| &stored.key).into(),
@@ -93,7 +93,7 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
     }
 }
 
-pub fn delete(c: &Console<'_>) -> Result<Reply> {
+pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
     let (org, permission) = (c.org(), named(c)?);
     let key = &permission.key;
     let roles = org.roles.values().filter(|role| role.named_permissions().any(|named| named == key));
@@ -110,9 +110,9 @@ pub fn delete(c: &Console<'_>) -> Result<Reply> {
             bound.map(|binding| binding.action.as_str()),
         ),
     ];
-    Confirm::deletion(
+    ConfirmPage::deletion(
         c,
-        Target::new(Kind::Permission, key),
+        EntryId::new(EntryKind::Permission, key),
         &permission.name,
         "permissions",
         effects.into_iter().flatten().collect(),

@@ -7,8 +7,8 @@ use itertools::Itertools;
 
 use crate::{
     error::{Error, Result},
-    model::{Action, Kind, Organization, Problem, ResourceType, Target},
-    web::kit::{Confirm, Console, Fields, Form, Picker, Reply, capitalized, count, urls},
+    model::{Action, EntryKind, Organization, Problem, ResourceType, EntryId},
+    web::kit::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, capitalized, count, urls},
 };
 
 const SECTION: &str = "resource-types";
@@ -18,7 +18,7 @@ fn actions() -> impl Iterator<Item = Action> {
     Action::ALL.iter().copied().filter(|action| action.is_on_resources())
 }
 
-fn named<'a>(c: &'a Console<'_>) -> Result<&'a ResourceType> {
+fn named<'a>(c: &'a OrgContext<'_>) -> Result<&'a ResourceType> {
     let key = c.params.exact("key");
     c.org().resource_types.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("resource type", key))
 }
@@ -30,12 +30,12 @@ fn counts(org: &Organization) -> BTreeMap<&str, usize> {
 
 #[derive(Template)]
 #[template(path = "catalog/resource_types.html")]
-struct List<'a> {
-    c: &'a Console<'a>,
+struct ListPage<'a> {
+    c: &'a OrgContext<'a>,
     counts: BTreeMap<&'a str, usize>,
 }
 
-impl List<'_> {
+impl ListPage<'_> {
     fn resources(&self, key: &str) -> usize {
         self.counts.get(key).copied().unwrap_or_default()
     }
@@ -53,14 +53,14 @@ impl List<'_> {
     }
 }
 
-pub fn list(c: &Console<'_>) -> Result<Reply> {
-    Reply::html(&List { c, counts: counts(c.org()) })
+pub fn list(c: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&ListPage { c, counts: counts(c.org()) })
 }
 
 #[derive(Template)]
 #[template(path = "catalog/resource_type.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
     stored: Option<&'a ResourceType>,
 }
@@ -100,20 +100,20 @@ fn values(kind: &ResourceType) -> Fields {
     values
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let stored = c.params.has("key").then(|| named(c)).transpose()?;
     let proposed = c.query.get("key");
     let blank = ResourceType { key: proposed.into(), name: capitalized(proposed), ..ResourceType::default() };
     Reply::html(&Page { c, form: &c.new_form(values(stored.unwrap_or(&blank))), stored })
 }
 
-fn posted(c: &Console<'_>, stored: Option<&ResourceType>) -> Result<ResourceType> {
+fn posted(c: &OrgContext<'_>, stored: Option<&ResourceType>) -> Result<ResourceType> {
     let form = &c.form;
     let name = form.owned("name").ok_or_else(|| Error::invalid("name", "Give the type a name."))?;
     let key = stored
         .map(|stored| stored.key.clone())
         .or(form.owned("key"))
-        .unwrap_or_else(|| c.org().key_for(Kind::ResourceType, &name));
+        .unwrap_or_else(|| c.org().key_for(EntryKind::ResourceType, &name));
     let parents = match (form.get("placement"), form.all("parents")) {
         ("anywhere", _) => None,
         ("top", _) => Some(BTreeSet::new()),
@@ -126,7 +126,7 @@ fn posted(c: &Console<'_>, stored: Option<&ResourceType>) -> Result<ResourceType
     Ok(ResourceType { key, name, parents, creator_role, console: actions().filter_map(binding).collect() })
 }
 
-fn attempt(c: &Console<'_>, stored: Option<&ResourceType>) -> Result<Reply> {
+fn attempt(c: &OrgContext<'_>, stored: Option<&ResourceType>) -> Result<Reply> {
     let kind = posted(c, stored)?;
     c.save(kind.clone()).map_err(|error| at_action_inputs(c, &kind, error))?;
     let mut org = c.org().clone();
@@ -141,7 +141,7 @@ fn attempt(c: &Console<'_>, stored: Option<&ResourceType>) -> Result<Reply> {
 }
 
 /// Validation reports unknown permissions on the field `console`, in the order of their actions.
-fn at_action_inputs(c: &Console<'_>, kind: &ResourceType, mut error: Error) -> Error {
+fn at_action_inputs(c: &OrgContext<'_>, kind: &ResourceType, mut error: Error) -> Error {
     if let Error::Invalid(problems) = &mut error {
         let unknown = kind.console.iter().filter(|(_, key)| !c.org().permissions.contains_key(key.as_str()));
         for (Problem { field, .. }, (action, _)) in problems.iter_mut().filter(|it| it.field == "console").zip(unknown)
@@ -152,7 +152,7 @@ fn at_action_inputs(c: &Console<'_>, kind: &ResourceType, mut error: Error) -> E
     error
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     const INPUTS: &[&str] = &[
         "name",
         "key",
@@ -172,7 +172,7 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-pub fn delete(c: &Console<'_>) -> Result<Reply> {
+pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
     let (org, kind) = (c.org(), named(c)?);
     let inside = org.resource_types.values().filter(|other| other.key != kind.key);
     let inside = inside.filter(|other| other.parents.as_ref().is_some_and(|parents| parents.contains(&kind.key)));
@@ -186,6 +186,6 @@ pub fn delete(c: &Console<'_>) -> Result<Reply> {
             _ => "Only someone with full access can then create or move one.".into(),
         }),
     ];
-    let target = Target::new(Kind::ResourceType, &kind.key);
-    Confirm::deletion(c, target, &kind.name, SECTION, effects.into_iter().flatten().collect())
+    let target = EntryId::new(EntryKind::ResourceType, &kind.key);
+    ConfirmPage::deletion(c, target, &kind.name, SECTION, effects.into_iter().flatten().collect())
 }

@@ -9,19 +9,19 @@ use crate::{
     },
     error::Result,
     store,
-    web::kit::{Fields, Form, Pending, Reply, Visit, count},
+    web::kit::{Fields, Form, PendingSignIn, Reply, RequestContext, count},
 };
 
 #[derive(Template)]
 #[template(path = "entry/code.html")]
 struct Page<'a> {
-    v: &'a Visit,
+    v: &'a RequestContext,
     form: &'a Form,
 }
 
-pub fn ask(v: &Visit) -> Result<Reply> {
+pub fn ask(v: &RequestContext) -> Result<Reply> {
     let too_late = || Ok(Reply::redirect(v.sign_in_step("/login?late=yes")));
-    let Some(Pending::Code(arrival)) = &v.pending else { return too_late() };
+    let Some(PendingSignIn::Code(arrival)) = &v.pending else { return too_late() };
     let account = v.read(|conn| store::accounts::find(conn, &arrival.account))?;
     let Some(account) = account.filter(|account| accounts::stamp(account) == arrival.stamp) else {
         return too_late();

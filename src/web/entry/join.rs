@@ -4,17 +4,17 @@ use askama::Template;
 
 use super::sign_on;
 use crate::{
-    auth::invitations::{self, Invitation, Step},
+    auth::invitations::{self, Invitation, JoinStep},
     change::Actor,
     error::{Error, OnField, Result},
     model::validate::text,
-    web::kit::{Fields, Form, Reply, Visit, urls},
+    web::kit::{Fields, Form, Reply, RequestContext, urls},
 };
 
 #[derive(Template)]
 #[template(path = "entry/join.html")]
 struct Page<'a> {
-    v: &'a Visit,
+    v: &'a RequestContext,
     form: &'a Form,
     invitation: &'a Invitation,
 }
@@ -22,19 +22,19 @@ struct Page<'a> {
 impl Page<'_> {
     /// An admin who gave no name leaves it to the person.
     fn asks_name(&self) -> bool {
-        self.invitation.step == Step::CreateAccount && self.invitation.member.name == self.invitation.email
+        self.invitation.step == JoinStep::CreateAccount && self.invitation.member.name == self.invitation.email
     }
 }
 
-fn open(v: &Visit) -> Result<Invitation> {
+fn open(v: &RequestContext) -> Result<Invitation> {
     v.read(|conn| invitations::open(v.book(), conn, v.params.exact("token"), v.now))
 }
 
-fn is_sign_on_only(v: &Visit, invitation: &Invitation) -> Result<bool> {
+fn is_sign_on_only(v: &RequestContext, invitation: &Invitation) -> Result<bool> {
     Ok(sign_on::rules_of(v, &invitation.slug)?.is_some_and(|rules| rules.is_only))
 }
 
-pub fn show(v: &Visit) -> Result<Reply> {
+pub fn show(v: &RequestContext) -> Result<Reply> {
     let invitation = &open(v)?;
     if invitation.issuer != Actor::Operator && is_sign_on_only(v, invitation)? {
         return Ok(Reply::redirect(urls::with_query(&sign_on::login_of(&invitation.slug), "invited", "yes")));
@@ -42,7 +42,7 @@ pub fn show(v: &Visit) -> Result<Reply> {
     Reply::html(&Page { v, form: &Form::new(v, Fields::default()), invitation })
 }
 
-pub fn accept(v: &Visit) -> Result<Reply> {
+pub fn accept(v: &RequestContext) -> Result<Reply> {
     let invitation = open(v)?;
     let rescues =
         (invitation.issuer == Actor::Operator && is_sign_on_only(v, &invitation)?).then(|| invitation.slug.clone());

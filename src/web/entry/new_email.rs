@@ -3,28 +3,28 @@
 use askama::Template;
 
 use crate::{
-    auth::email_changes::{self, Asked},
+    auth::email_changes::{self, EmailChange},
     error::Result,
-    web::kit::{Fields, Form, Reply, Visit, letters},
+    web::kit::{Fields, Form, Reply, RequestContext, letters},
 };
 
 #[derive(Template)]
 #[template(path = "entry/new_email.html")]
 struct Page<'a> {
-    v: &'a Visit,
+    v: &'a RequestContext,
     form: &'a Form,
-    asked: &'a Asked,
+    asked: &'a EmailChange,
 }
 
-fn open(v: &Visit) -> Result<Asked> {
+fn open(v: &RequestContext) -> Result<EmailChange> {
     v.read(|conn| email_changes::open(v.book(), conn, v.params.exact("token"), v.now))
 }
 
-pub fn show(v: &Visit) -> Result<Reply> {
+pub fn show(v: &RequestContext) -> Result<Reply> {
     Reply::html(&Page { v, form: &Form::new(v, Fields::default()), asked: &open(v)? })
 }
 
-pub fn confirm(v: &Visit) -> Result<Reply> {
+pub fn confirm(v: &RequestContext) -> Result<Reply> {
     let (asked, proof) = (&open(v)?, (v.form.exact("password"), v.form.get("code")));
     match email_changes::confirm(v.book(), v.params.exact("token"), proof, &v.caller()) {
         Ok(account) => {

@@ -6,22 +6,22 @@ use crate::{
     auth::resets,
     error::{Error, OnField, Result},
     model::email,
-    web::kit::{Fields, Form, Reply, Visit, letters},
+    web::kit::{Fields, Form, Reply, RequestContext, letters},
 };
 
 #[derive(Template)]
 #[template(path = "entry/forgot.html")]
-struct Forgot<'a> {
-    v: &'a Visit,
+struct ForgotPage<'a> {
+    v: &'a RequestContext,
     form: &'a Form,
     is_asked: bool,
 }
 
-pub fn show_forgot(v: &Visit) -> Result<Reply> {
-    Reply::html(&Forgot { v, form: &Form::new(v, Fields::default()), is_asked: false })
+pub fn show_forgot(v: &RequestContext) -> Result<Reply> {
+    Reply::html(&ForgotPage { v, form: &Form::new(v, Fields::default()), is_asked: false })
 }
 
-pub fn ask(v: &Visit) -> Result<Reply> {
+pub fn ask(v: &RequestContext) -> Result<Reply> {
     let email = email::bare(v.form.get("email"));
     let checked = email::check(&email)
         .on_field("email")
@@ -42,27 +42,27 @@ pub fn ask(v: &Visit) -> Result<Reply> {
     }
     let form =
         &checked.map_or_else(|error| Form::failed(v, error, &["email"]), |()| Ok(Form::new(v, v.form.clone())))?;
-    form.reply(&Forgot { v, form, is_asked })
+    form.reply(&ForgotPage { v, form, is_asked })
 }
 
 #[derive(Template)]
 #[template(path = "entry/reset.html")]
-struct Reset<'a> {
-    v: &'a Visit,
+struct ResetPage<'a> {
+    v: &'a RequestContext,
     form: &'a Form,
     email: String,
 }
 
-fn render(v: &Visit, form: &Form) -> Result<Reply> {
+fn render(v: &RequestContext, form: &Form) -> Result<Reply> {
     let (_, account) = v.read(|conn| resets::open(conn, v.params.exact("token"), v.now))?;
-    form.reply(&Reset { v, form, email: account.email })
+    form.reply(&ResetPage { v, form, email: account.email })
 }
 
-pub fn show(v: &Visit) -> Result<Reply> {
+pub fn show(v: &RequestContext) -> Result<Reply> {
     render(v, &Form::new(v, Fields::default()))
 }
 
-pub fn complete(v: &Visit) -> Result<Reply> {
+pub fn complete(v: &RequestContext) -> Result<Reply> {
     match resets::complete(v.book(), v.params.exact("token"), v.form.exact("password"), v.now) {
         Ok(account) => Reply::done("/", "Your password is changed.").signing_in(v, &account, "By a reset link"),
         Err(error) => render(v, &Form::failed(v, error, &["password"])?),

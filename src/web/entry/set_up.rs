@@ -5,12 +5,12 @@ use askama::Template;
 use crate::{
     auth::{
         password,
-        set_up::{self, Operator},
+        set_up::{self, NewOperator},
     },
     error::{Error, Result},
     model::{Problem, email, validate::text},
     web::{
-        kit::{Fields, Form, Reply, Visit},
+        kit::{Fields, Form, Reply, RequestContext},
         organizations,
     },
 };
@@ -18,28 +18,28 @@ use crate::{
 #[derive(Template)]
 #[template(path = "entry/set_up.html")]
 struct Page<'a> {
-    v: &'a Visit,
+    v: &'a RequestContext,
     form: &'a Form,
 }
 
-fn render(v: &Visit, form: &Form) -> Result<Reply> {
+fn render(v: &RequestContext, form: &Form) -> Result<Reply> {
     form.reply(&Page { v, form })
 }
 
-pub fn show(v: &Visit) -> Result<Reply> {
+pub fn show(v: &RequestContext) -> Result<Reply> {
     v.read(|conn| set_up::check(conn, v.params.exact("token"), v.now))?;
     render(v, &Form::new(v, Fields::from([("time_zone", "UTC")])))
 }
 
-pub fn complete(v: &Visit) -> Result<Reply> {
+pub fn complete(v: &RequestContext) -> Result<Reply> {
     v.read(|conn| set_up::check(conn, v.params.exact("token"), v.now))?;
     let inputs = &["name", "email", "password", "organization", "slug", "time_zone", "preset"];
     attempt(v).or_else(|error| render(v, &Form::failed(v, error, inputs)?))
 }
 
-fn attempt(v: &Visit) -> Result<Reply> {
+fn attempt(v: &RequestContext) -> Result<Reply> {
     let form = &v.form;
-    let operator = Operator {
+    let operator = NewOperator {
         name: form.get("name").into(),
         email: email::bare(form.get("email")),
         password: form.exact("password").into(),

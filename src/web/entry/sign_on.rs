@@ -4,27 +4,27 @@ use askama::Template;
 
 use crate::{
     auth::{
-        sign_ins::{self, Outcome},
-        sign_on::{self, Claims, Flow, Purpose},
+        sign_ins::{self, SignInOutcome},
+        sign_on::{self, Claims, SignOnFlow, SignOnPurpose},
         token,
     },
     error::{Error, Guard, Result},
     model::validate::text,
-    store::{self, sign_in_rules::Rules},
-    web::kit::{Fields, Form, Pending, Reply, Visit, urls},
+    store::{self, sign_in_rules::SignInRules},
+    web::kit::{Fields, Form, PendingSignIn, Reply, RequestContext, urls},
 };
 
 #[derive(Template)]
 #[template(path = "entry/sign_on.html")]
 struct Page<'a> {
-    v: &'a Visit,
+    v: &'a RequestContext,
     form: &'a Form,
     /// Where to try again.
     again: Option<String>,
 }
 
 /// `None` alike for an organization without single sign-on and for none at all.
-pub fn rules_of(v: &Visit, slug: &str) -> Result<Option<Rules>> {
+pub fn rules_of(v: &RequestContext, slug: &str) -> Result<Option<SignInRules>> {
     Ok(Some(v.read(|conn| store::sign_in_rules::of(conn, slug))?).filter(|rules| !rules.issuer.is_empty()))
 }
 
@@ -38,7 +38,7 @@ fn login_towards(slug: &str, next: &str) -> String {
 }
 
 /// Asks which organization. The content security policy lets no form lead to another site, so a link does that.
-pub fn find(v: &Visit) -> Result<Reply> {
+pub fn find(v: &RequestContext) -> Result<Reply> {
     let form = &match v.query.optional("organization").map(text::slugify) {
         None => Form::new(v, Fields::default()),
         Some(slug) if rules_of(v, &slug)?.is_some() => return Ok(Reply::redirect(login_towards(&slug, v.next()))),
@@ -51,34 +51,34 @@ pub fn find(v: &Visit) -> Result<Reply> {
     form.reply(&Page { v, form, again: None })
 }
 
-fn named(v: &Visit) -> Result<Rules> {
+fn named(v: &RequestContext) -> Result<SignInRules> {
     rules_of(v, v.params.exact("slug"))?
         .ok_or_else(|| Error::NotFound("There is no single sign-on at this address.".into()))
 }
 
-fn fail(v: &Visit, rules: &Rules, next: &str, error: Error) -> Result<Reply> {
+fn fail(v: &RequestContext, rules: &SignInRules, next: &str, error: Error) -> Result<Reply> {
     let detail = format!("Single sign-on: {error}");
     let form = &Form::failed(v, error, &[])?;
     let note =
-        |conn: &mut store::Conn| sign_ins::add(conn, (&rules.organization, ""), Outcome::Failed, &detail, &v.caller());
+        |conn: &mut store::Conn| sign_ins::add(conn, (&rules.organization, ""), SignInOutcome::Failed, &detail, &v.caller());
     v.read(|conn| store::server::exclusively(conn, note))?;
     form.reply(&Page { v, form, again: Some(login_towards(&rules.organization, next)) })
 }
 
 /// Sends the browser to the provider.
-pub fn depart(v: &Visit, rules: &Rules, purpose: Purpose) -> Result<Reply> {
+pub fn depart(v: &RequestContext, rules: &SignInRules, purpose: SignOnPurpose) -> Result<Reply> {
     let slug = rules.organization.clone();
     let (url, flow) =
         v.site.providers.begin(rules, &v.site.url.sign_on_callback(&slug), purpose).map_err(Error::Provider)?;
     // A cookie holds about 4 KB.
     let next = Some(v.next()).filter(|next| next.len() < 1500).unwrap_or("/").into();
-    Ok(Reply::redirect(url).holding(Pending::SignOn { slug, flow, next }))
+    Ok(Reply::redirect(url).holding(PendingSignIn::SignOn { slug, flow, next }))
 }
 
 /// The flow that the provider's answer belongs to, and the page that its visitor was on their way to.
-pub fn awaited<'a>(v: &'a Visit, rules: &Rules) -> Option<(&'a Flow, &'a str)> {
+pub fn awaited<'a>(v: &'a RequestContext, rules: &SignInRules) -> Option<(&'a SignOnFlow, &'a str)> {
     match &v.pending {
-        Some(Pending::SignOn { slug, flow, next })
+        Some(PendingSignIn::SignOn { slug, flow, next })
             if *slug == rules.organization && token::same(&flow.state, v.query.get("state")) =>
         {
             Some((flow, next))
@@ -88,7 +88,7 @@ pub fn awaited<'a>(v: &'a Visit, rules: &Rules) -> Option<(&'a Flow, &'a str)> {
 }
 
 /// Reads the provider's answer from the query, and fetches the claims.
-pub fn receive(v: &Visit, rules: &Rules, flow: Option<&Flow>) -> Result<Claims> {
+pub fn receive(v: &RequestContext, rules: &SignInRules, flow: Option<&SignOnFlow>) -> Result<Claims> {
     let refused = |message: &str| Error::Refused(Guard::Takeover, message.into());
     let flow = flow.ok_or_else(|| refused("This sign-on took too long, or was not begun in this browser."))?;
     if let Some(code) = v.query.optional("error") {
@@ -101,12 +101,12 @@ pub fn receive(v: &Visit, rules: &Rules, flow: Option<&Flow>) -> Result<Claims> 
     v.site.providers.finish(rules, &callback, flow, v.query.get("code")).map_err(Error::Provider)
 }
 
-pub fn begin(v: &Visit) -> Result<Reply> {
+pub fn begin(v: &RequestContext) -> Result<Reply> {
     let rules = named(v)?;
-    depart(v, &rules, Purpose::SignOn).or_else(|error| fail(v, &rules, v.next(), error))
+    depart(v, &rules, SignOnPurpose::SignOn).or_else(|error| fail(v, &rules, v.next(), error))
 }
 
-pub fn finish(v: &Visit) -> Result<Reply> {
+pub fn finish(v: &RequestContext) -> Result<Reply> {
     let rules = named(v)?;
     let (flow, next) = awaited(v, &rules).unzip();
     // The provider knows only this address. A test goes on to a page that asks for full access.

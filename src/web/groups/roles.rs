@@ -6,13 +6,13 @@ use super::{members_of, named};
 use crate::{
     error::Result,
     model::{Assignment, Group},
-    web::kit::{Confirm, Console, Form, Reply, assignments, count},
+    web::kit::{ConfirmPage, OrgContext, Form, Reply, assignments, count},
 };
 
 #[derive(Template)]
 #[template(path = "groups/roles.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     group: &'a Group,
     form: &'a Form,
 }
@@ -23,14 +23,14 @@ impl Page<'_> {
     }
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let group = named(c)?;
     let values = assignments::values(c, assignments::find(&group.roles, c.query.get("edit")));
     Reply::html(&Page { c, group, form: &c.new_form(values) })
 }
 
 /// `new` also takes the place of the same role at the same place.
-fn replace(c: &Console<'_>, group: &Group, old: Option<&Assignment>, new: Option<Assignment>) -> Result<()> {
+fn replace(c: &OrgContext<'_>, group: &Group, old: Option<&Assignment>, new: Option<Assignment>) -> Result<()> {
     let is_replaced = |held: &Assignment| {
         Some(held) == old || new.as_ref().is_some_and(|new| (&new.role, &new.at) == (&held.role, &held.at))
     };
@@ -38,7 +38,7 @@ fn replace(c: &Console<'_>, group: &Group, old: Option<&Assignment>, new: Option
     c.save(Group { roles, ..group.clone() })
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     let group = named(c)?;
     let edited = assignments::find(&group.roles, c.form.get("edit"));
     let attempt = || {
@@ -53,20 +53,20 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-pub fn remove(c: &Console<'_>) -> Result<Reply> {
+pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
     let group = named(c)?;
     let held = assignments::named(c, &group.roles)?;
     let (name, tab) = (c.org().assignment_name(held), c.group_url(&group.key, "roles"));
     let effect =
         format!("{} will lose it, unless they hold it by another route.", count(members_of(c, group).len(), "member"));
     let title = format!("Take {name} from {}?", group.name);
-    Confirm {
+    ConfirmPage {
         title,
         effects: vec![effect],
         button: "Remove role".into(),
         cancel: tab.clone(),
         previews: true,
-        ..Confirm::default()
+        ..ConfirmPage::default()
     }
     .then(c, || {
         replace(c, group, Some(held), None)

@@ -5,7 +5,7 @@
 
 use crate::{
     error::{Error, Result},
-    files::tables::{Answers, Column, Consent, DateOrder, Field, Mark, MarkAnswer, Table, Whereabouts},
+    files::tables::{Answers, ColumnRef, ImportChoice, DateOrder, ColumnField, Mark, MarkAnswer, Table, TableLocation},
     web::kit::Fields,
 };
 
@@ -26,7 +26,7 @@ pub(super) fn heading_input(column: usize) -> String {
 }
 
 /// Its value is the column that holds the field.
-pub(super) fn field_input(field: Field) -> String {
+pub(super) fn field_input(field: ColumnField) -> String {
     format!("field_{}", field.key())
 }
 
@@ -62,7 +62,7 @@ pub(super) fn read(fields: &Fields, table: &Table) -> Result<Answers> {
     let optional = |name: &str| Some(given(fields, name)).filter(|value| !value.is_empty());
     let header_row = optional("header_row").map(|row| row.trim().parse()).transpose();
     let mut answers = Answers {
-        whereabouts: Whereabouts {
+        whereabouts: TableLocation {
             sheet: optional("sheet").map(String::from),
             header_row: header_row
                 .map_err(|_| Error::invalid("header_row", "Write the row as a number, such as 1."))?,
@@ -73,16 +73,16 @@ pub(super) fn read(fields: &Fields, table: &Table) -> Result<Answers> {
             "month-first" => Some(DateOrder::MonthFirst),
             _ => None,
         },
-        consents: Consent::ALL.into_iter().filter(|it| given(fields, it.key().0) == it.key().1).collect(),
+        consents: ImportChoice::ALL.into_iter().filter(|it| given(fields, it.key().0) == it.key().1).collect(),
         ..Answers::default()
     };
     for (name, value) in fields.pairs().filter(|(name, value)| given(fields, name) == *value) {
         let mut parts = name.splitn(3, '_');
         match (parts.next(), parts.next().and_then(|column| column.parse().ok()), parts.next()) {
             (Some("column"), Some(column), None) => {
-                answers.columns.extend(table.subject.field(value).map(|field| (Column::At(column), field)))
+                answers.columns.extend(table.subject.field(value).map(|field| (ColumnRef::At(column), field)))
             }
-            (Some("heading"), Some(column), None) => answers.headings.push((Column::At(column), value.into())),
+            (Some("heading"), Some(column), None) => answers.headings.push((ColumnRef::At(column), value.into())),
             (Some("mark"), Some(column), Some(mark)) => {
                 let test = || format!("new:{}", given(fields, &format!("test_{column}_{mark}")));
                 let meaning = if value == NEW_CONDITION { test() } else { value.into() };

@@ -15,16 +15,16 @@ use foldhash::HashMap;
 use jiff::SignedDuration;
 use parking_lot::Mutex;
 
-use super::{Content, Task, find, review::summary};
+use super::{UploadContent, ImportTask, find, review::summary};
 use crate::{
     auth::invitations::mark_mailed,
-    change::{Change, Progress},
+    change::{Change, WriteProgress},
     error::{Error, Result, apology},
     model::{Action, Organization},
     store::{self, uploads::Upload},
     web::{
-        Site,
-        kit::{Console, Reply, count, grouped, letters, some_of},
+        AppState,
+        kit::{OrgContext, Reply, count, grouped, letters, some_of},
     },
 };
 
@@ -36,9 +36,9 @@ const ABANDONED: SignedDuration = SignedDuration::from_mins(10);
 
 /// By upload.
 #[derive(Default)]
-pub struct Jobs(Mutex<HashMap<String, Arc<Progress>>>);
+pub struct ImportJobs(Mutex<HashMap<String, Arc<WriteProgress>>>);
 
-impl Jobs {
+impl ImportJobs {
     /// For a shutdown. An import that is cut off all the same has saved nothing.
     pub fn wait(&self, patience: Duration) {
         let step = Duration::from_millis(100);
@@ -47,16 +47,16 @@ impl Jobs {
     }
 }
 
-pub(super) fn url(c: &Console<'_>) -> String {
+pub(super) fn url(c: &OrgContext<'_>) -> String {
     c.query.url(&c.page_of("import", c.params.exact("held"), "progress"))
 }
 
-pub(super) fn is_abandoned(c: &Console<'_>, upload: &Upload) -> bool {
+pub(super) fn is_abandoned(c: &OrgContext<'_>, upload: &Upload) -> bool {
     let is_old = upload.started_at.is_some_and(|started| store::instant(started) < c.now - ABANDONED);
     is_old && upload.outcome.is_none() && !c.site.jobs.0.lock().contains_key(&upload.id)
 }
 
-pub(super) fn start(c: &Console<'_>, change: Change, task: Task) -> Result<Reply> {
+pub(super) fn start(c: &OrgContext<'_>, change: Change, task: ImportTask) -> Result<Reply> {
     let (id, abandoned) = (task.upload.id.clone(), (c.now - ABANDONED).as_microsecond());
     if c.read(|conn| store::uploads::start(conn, &id, c.now.as_microsecond(), abandoned))? {
         let (site, snapshot, sender) = (c.site.clone(), c.snapshot.clone(), c.me.name.clone());
@@ -77,9 +77,9 @@ pub(super) fn start(c: &Console<'_>, change: Change, task: Task) -> Result<Reply
 }
 
 /// Returns what to say about it.
-fn apply(site: &Site, change: &Change, task: &Task, org: &Organization, sender: &str) -> Result<String> {
+fn apply(site: &AppState, change: &Change, task: &ImportTask, org: &Organization, sender: &str) -> Result<String> {
     let done = task.run(&site.book, change, org)?;
-    let verb = if matches!(task.content, Content::Table(_)) { "imported" } else { "applied" };
+    let verb = if matches!(task.content, UploadContent::Table(_)) { "imported" } else { "applied" };
     let mut said = format!("{} was {verb}: {}.", task.upload.name, summary(&done.records));
     said.extend(done.warnings.iter().flat_map(|warning| [" ", &warning.message]));
     said.extend(done.notes.iter().flat_map(|note| [" ", note]));
@@ -107,7 +107,7 @@ fn apply(site: &Site, change: &Change, task: &Task, org: &Organization, sender: 
     Ok(said)
 }
 
-fn record(site: &Site, id: &str, outcome: Result<String>) -> Result<()> {
+fn record(site: &AppState, id: &str, outcome: Result<String>) -> Result<()> {
     let conn = &mut *site.book.database.conn()?;
     let cause = match outcome {
         Ok(said) => return Ok(store::uploads::succeed(conn, id, &said)?),
@@ -123,13 +123,13 @@ fn record(site: &Site, id: &str, outcome: Result<String>) -> Result<()> {
 #[derive(Template)]
 #[template(path = "imports/progress.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     name: &'a str,
     /// Entries written, and entries in all.
     progress: Option<(usize, usize)>,
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let (upload, review) = (find(c)?, c.query.url(&c.page_of("import", c.params.exact("held"), "")));
     match (&upload.started_at, &upload.outcome) {
         (Some(_), Some(said)) => {

@@ -11,15 +11,15 @@ pub mod upload;
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::kit::{Console, Fields};
+use super::kit::{OrgContext, Fields};
 use crate::{
     auth::invitations,
-    book::Book,
-    change::{Change, Draft, Outcome, Source},
+    book::OrgCache,
+    change::{Change, Draft, ChangeOutcome, ChangeSource},
     error::{Error, Result},
     files::{
         self, Document,
-        tables::{self, Field, Layout, Subject, Table},
+        tables::{self, ColumnField, Layout, TableKind, Table},
     },
     model::{
         Action::{self, *},
@@ -36,12 +36,12 @@ pub const ANY_RIGHT: &[Action] =
     &[MembersInvite, MembersEdit, RolesAssign, ScopesEdit, RolesCreate, RolesEdit, OverridesEdit];
 
 /// A preview shows what is stored, so importing takes the right to see it too.
-fn require(c: &Console<'_>, subject: Subject) -> Result<()> {
+fn require(c: &OrgContext<'_>, subject: TableKind) -> Result<()> {
     let (edits, sight): (&[Action], Action) = match subject {
-        Subject::Members => (&[MembersInvite, MembersEdit, RolesAssign, ScopesEdit], MembersView),
-        Subject::Roles => (&[RolesCreate, RolesEdit], RolesView),
-        Subject::Grants => (&[OverridesEdit], AccessView),
-        Subject::Catalog => {
+        TableKind::Members => (&[MembersInvite, MembersEdit, RolesAssign, ScopesEdit], MembersView),
+        TableKind::Roles => (&[RolesCreate, RolesEdit], RolesView),
+        TableKind::Grants => (&[OverridesEdit], AccessView),
+        TableKind::Catalog => {
             return c.engine().require_full_access(&c.me.id, "change the catalog", c.now).map_err(Error::from);
         }
     };
@@ -52,21 +52,21 @@ fn require(c: &Console<'_>, subject: Subject) -> Result<()> {
 }
 
 /// The import page, if this member may import `subject`; with an empty one, anything.
-pub fn url(c: &Console<'_>, subject: &str) -> Option<String> {
-    let mut open = Subject::ALL.into_iter().filter(|it| require(c, *it).is_ok());
+pub fn url(c: &OrgContext<'_>, subject: &str) -> Option<String> {
+    let mut open = TableKind::ALL.into_iter().filter(|it| require(c, *it).is_ok());
     open.any(|it| subject.is_empty() || it.key() == subject)
         .then(|| Fields::from([("what", subject)]).url(&c.at("import")))
 }
 
 #[derive(Serialize, Deserialize)]
-enum Content {
+enum UploadContent {
     Table(Table),
     /// The text of an organization file.
     File(String),
 }
 
 /// The upload that the path names, if it is this account's.
-fn find(c: &Console<'_>) -> Result<Upload> {
+fn find(c: &OrgContext<'_>) -> Result<Upload> {
     let upload = c.read(|conn| store::uploads::find(conn, c.params.exact("held")))?;
     let is_own = |upload: &Upload| {
         upload.organization == c.slug()
@@ -80,9 +80,9 @@ fn find(c: &Console<'_>) -> Result<Upload> {
 }
 
 /// An upload with the choices made about it. It can move to another thread.
-struct Task {
+struct ImportTask {
     upload: Upload,
-    content: Content,
+    content: UploadContent,
     choices: Fields,
     now: Timestamp,
 }
@@ -95,17 +95,17 @@ struct Rest {
     invitations: Vec<(String, String)>,
 }
 
-impl Task {
-    fn load(c: &Console<'_>, upload: Upload) -> Result<Self> {
+impl ImportTask {
+    fn load(c: &OrgContext<'_>, upload: Upload) -> Result<Self> {
         let content = serde_json::from_str(&c.read(|conn| store::uploads::content(conn, &upload.id))?)?;
         let choices = answers::still_meant(&c.query).with_flag("invite", c.query.has("invite") && c.has_mail());
         let content = match content {
-            Content::Table(table) => {
+            UploadContent::Table(table) => {
                 require(c, table.subject)?;
                 let code_page = table.code_pages.iter().find(|page| page.label == choices.get("encoding")).cloned();
-                Content::Table(if let Some(page) = code_page { tables::recode(table, &page.label)? } else { table })
+                UploadContent::Table(if let Some(page) = code_page { tables::recode(table, &page.label)? } else { table })
             }
-            file @ Content::File(_) => {
+            file @ UploadContent::File(_) => {
                 c.engine().require_full_access(&c.me.id, "use the organization file", c.now)?;
                 file
             }
@@ -113,23 +113,23 @@ impl Task {
         Ok(Self { upload, content, choices, now: c.now })
     }
 
-    fn change(&self, c: &Console<'_>) -> Change {
-        c.change(if matches!(self.content, Content::Table(_)) { Source::Import } else { Source::File })
+    fn change(&self, c: &OrgContext<'_>) -> Change {
+        c.change(if matches!(self.content, UploadContent::Table(_)) { ChangeSource::Import } else { ChangeSource::File })
     }
 
     fn layout<'a>(&self, table: &'a Table, org: &Organization) -> Result<Layout<'a>> {
         tables::settle(table, &answers::read(&self.choices, table)?, org, self.now)
     }
 
-    fn run(&self, book: &Book, change: &Change, org: &Organization) -> Result<Outcome<Rest>> {
+    fn run(&self, book: &OrgCache, change: &Change, org: &Organization) -> Result<ChangeOutcome<Rest>> {
         let lift_confinement = self.choices.has("lift");
         let done = match &self.content {
-            Content::File(text) => {
-                let options = files::Options { prune: self.choices.has("prune"), lift_confinement };
+            UploadContent::File(text) => {
+                let options = files::ApplyOptions { prune: self.choices.has("prune"), lift_confinement };
                 let document = Document::read(&self.upload.name, text.as_bytes())?;
                 files::apply(book, change, &document, options)?.map(|_| Default::default())
             }
-            Content::Table(table) => tables::import(book, change, &self.layout(table, org)?, |draft, conn| {
+            UploadContent::Table(table) => tables::import(book, change, &self.layout(table, org)?, |draft, conn| {
                 draft.lifts_confinement = lift_confinement;
                 if self.choices.has("invite") { invite_newcomers(draft, conn) } else { Ok(Vec::new()) }
             })?,
@@ -140,8 +140,8 @@ impl Task {
     }
 
     /// Whether the member may see the columns that are read.
-    fn require_sight(&self, c: &Console<'_>, layout: &Layout<'_>) -> Result<()> {
-        let reads_scopes = layout.fields.values().any(|field| *field == Field::Scopes);
+    fn require_sight(&self, c: &OrgContext<'_>, layout: &Layout<'_>) -> Result<()> {
+        let reads_scopes = layout.fields.values().any(|field| *field == ColumnField::Scopes);
         if reads_scopes { c.require(AccessView) } else { Ok(()) }
     }
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::answers::{NEW_CONDITION, column_input, field_input, given, heading_input, mark_inputs};
 use crate::{
-    files::tables::{CodePage, Field, Layout, Mark, MarkKind, Question, Row, Table, Topic, letters},
+    files::tables::{CodePage, ColumnField, Layout, Mark, MarkKind, ImportQuestion, SheetRow, Table, QuestionTopic, letters},
     model::{Organization, words::capitalized},
     web::kit::Fields,
 };
@@ -15,7 +15,7 @@ const SAMPLE_COLUMNS: usize = 7;
 const MOST_OPTIONS: usize = 30;
 
 /// A radio button, or an option of a list.
-pub(super) struct Choice {
+pub(super) struct AnswerOption {
     pub name: String,
     pub value: String,
     pub label: String,
@@ -23,7 +23,7 @@ pub(super) struct Choice {
     pub is_chosen: bool,
 }
 
-impl Choice {
+impl AnswerOption {
     pub fn new(sent: &Fields, name: &str, value: impl ToString, label: impl Into<String>) -> Self {
         let value = value.to_string();
         Self {
@@ -57,33 +57,33 @@ pub(super) struct SampleCell {
     pub is_struck: bool,
 }
 
-pub(super) struct Asked {
+pub(super) struct QuestionView {
     pub text: String,
     /// Each with the letters of its column.
     pub headings: Vec<(String, SampleCell)>,
     pub samples: Vec<SampleRow>,
-    pub choices: Vec<Choice>,
+    pub choices: Vec<AnswerOption>,
     /// For the test of a new condition.
     pub test: Option<TextInput>,
     /// For the heading that a column lacks.
     pub heading: Option<TextInput>,
 }
 
-impl Asked {
-    pub fn of(question: &Question, table: &Table, layout: &Layout<'_>, sent: &Fields, org: &Organization) -> Self {
-        let mark = if let Topic::Mark(index) = question.topic { layout.marks.all().get(index) } else { None };
+impl QuestionView {
+    pub fn of(question: &ImportQuestion, table: &Table, layout: &Layout<'_>, sent: &Fields, org: &Organization) -> Self {
+        let mark = if let QuestionTopic::Mark(index) = question.topic { layout.marks.all().get(index) } else { None };
         let meant = match &question.topic {
-            Topic::Column(column, _) | Topic::Heading(column) | Topic::Consent(_, Some(column)) => vec![*column],
-            Topic::Which(_, columns) => columns.clone(),
+            QuestionTopic::Column(column, _) | QuestionTopic::Heading(column) | QuestionTopic::Consent(_, Some(column)) => vec![*column],
+            QuestionTopic::Which(_, columns) => columns.clone(),
             _ => Vec::from_iter(mark.map(|mark| mark.first_column)),
         };
         let columns =
             meant.iter().chain(layout.fields.keys()).copied().unique().take(SAMPLE_COLUMNS).sorted().collect_vec();
-        let is_meant = |row: &Row, column: usize| match mark {
+        let is_meant = |row: &SheetRow, column: usize| match mark {
             Some(mark) => layout.mark(row, column).is_some_and(|own| std::ptr::eq(own, mark)),
             None => meant.contains(&column),
         };
-        let cell = |row: &Row, column: usize| SampleCell {
+        let cell = |row: &SheetRow, column: usize| SampleCell {
             text: format!("{:.60}", row.shown(column)),
             is_meant: is_meant(row, column),
             is_struck: row.struck.contains(&column),
@@ -108,92 +108,92 @@ impl Asked {
             ),
             test: mark.filter(|mark| mark.kind == MarkKind::Grid).map(|mark| test_input(mark, sent)),
             heading: match question.topic {
-                Topic::Heading(column) => Some(TextInput { name: heading_input(column), value: String::new() }),
+                QuestionTopic::Heading(column) => Some(TextInput { name: heading_input(column), value: String::new() }),
                 _ => None,
             },
         }
     }
 }
 
-pub(super) fn choices(topic: &Topic, table: &Table, layout: &Layout<'_>, sent: &Fields) -> Vec<Choice> {
-    let read_as = |column: usize, field: Field| {
-        Choice::new(sent, &column_input(column), field.key(), field.label()).hinting(effect_of(field))
+pub(super) fn choices(topic: &QuestionTopic, table: &Table, layout: &Layout<'_>, sent: &Fields) -> Vec<AnswerOption> {
+    let read_as = |column: usize, field: ColumnField| {
+        AnswerOption::new(sent, &column_input(column), field.key(), field.label()).hinting(effect_of(field))
     };
-    let holder = |field: Field, column: usize| {
-        Choice::new(sent, &field_input(field), column, format!("Column {}", layout.outline.describe(column)))
+    let holder = |field: ColumnField, column: usize| {
+        AnswerOption::new(sent, &field_input(field), column, format!("Column {}", layout.outline.describe(column)))
     };
     match topic {
-        Topic::Sheet(names) => names.iter().map(|name| Choice::new(sent, "sheet", name, name)).collect(),
-        Topic::HeaderRow(rows) => rows
+        QuestionTopic::Sheet(names) => names.iter().map(|name| AnswerOption::new(sent, "sheet", name, name)).collect(),
+        QuestionTopic::HeaderRow(rows) => rows
             .iter()
-            .map(|row| Choice::new(sent, "header_row", row, format!("Use row {row} as the headings")))
+            .map(|row| AnswerOption::new(sent, "header_row", row, format!("Use row {row} as the headings")))
             .collect(),
-        Topic::CodePage => {
+        QuestionTopic::CodePage => {
             let choice = |page: &CodePage| {
-                Choice::new(sent, "encoding", &page.label, page.samples.join(", "))
+                AnswerOption::new(sent, "encoding", &page.label, page.samples.join(", "))
                     .hinting(format!("{} ({})", page.name, page.label))
             };
             table.code_pages.iter().map(choice).collect()
         }
-        Topic::DateOrder => vec![
-            Choice::new(sent, "date_order", "day-first", "The day is first").hinting("03/04/2031 is 3 April."),
-            Choice::new(sent, "date_order", "month-first", "The month is first").hinting("03/04/2031 is 4 March."),
+        QuestionTopic::DateOrder => vec![
+            AnswerOption::new(sent, "date_order", "day-first", "The day is first").hinting("03/04/2031 is 3 April."),
+            AnswerOption::new(sent, "date_order", "month-first", "The month is first").hinting("03/04/2031 is 4 March."),
         ],
-        Topic::Column(column, fields) => {
-            fields.iter().chain([&Field::Unused]).map(|field| read_as(*column, *field)).collect()
+        QuestionTopic::Column(column, fields) => {
+            fields.iter().chain([&ColumnField::Unused]).map(|field| read_as(*column, *field)).collect()
         }
-        Topic::Heading(column) => vec![read_as(*column, Field::Unused)],
-        Topic::Which(field, columns) => columns.iter().map(|column| holder(*field, *column)).collect(),
-        Topic::Missing(field) => {
+        QuestionTopic::Heading(column) => vec![read_as(*column, ColumnField::Unused)],
+        QuestionTopic::Which(field, columns) => columns.iter().map(|column| holder(*field, *column)).collect(),
+        QuestionTopic::Missing(field) => {
             layout.fields.keys().take(MOST_OPTIONS).map(|column| holder(*field, *column)).collect()
         }
-        Topic::Consent(consents, column) => {
+        QuestionTopic::Consent(consents, column) => {
             let given =
-                consents.iter().map(|consent| Choice::new(sent, consent.key().0, consent.key().1, consent.label()));
+                consents.iter().map(|consent| AnswerOption::new(sent, consent.key().0, consent.key().1, consent.label()));
             let unused = |column: usize| {
-                Choice::new(
+                AnswerOption::new(
                     sent,
                     &column_input(column),
-                    Field::Unused.key(),
+                    ColumnField::Unused.key(),
                     format!("Do not use column {}", layout.outline.describe(column)),
                 )
             };
             column.map(unused).into_iter().chain(given).collect()
         }
-        Topic::Mark(_) => Vec::new(),
+        QuestionTopic::Mark(_) => Vec::new(),
     }
 }
 
 /// What choosing a field does, where its label does not say.
-fn effect_of(field: Field) -> &'static str {
+fn effect_of(field: ColumnField) -> &'static str {
     match field {
-        Field::Unused => "The rows count whatever it says.",
-        Field::UseRow => "A row with a no is skipped.",
-        Field::Enabled => "A no suspends the member.",
-        Field::Blocked => "A yes suspends the member.",
-        Field::Status => "Active, invited or suspended.",
-        Field::Allowed => "A no is a deny.",
-        Field::Denied => "A yes is a deny.",
-        Field::Place => "What the row gives holds only there.",
-        Field::Scopes => "The member sees only these places.",
-        Field::Until => "What the row gives ends then.",
-        Field::From => "What the row gives starts then.",
-        Field::Condition => "The row holds only under it.",
+        ColumnField::Unused => "The rows count whatever it says.",
+        ColumnField::UseRow => "A row with a no is skipped.",
+        ColumnField::Enabled => "A no suspends the member.",
+        ColumnField::Blocked => "A yes suspends the member.",
+        ColumnField::Status => "Active, invited or suspended.",
+        ColumnField::Allowed => "A no is a deny.",
+        ColumnField::Denied => "A yes is a deny.",
+        ColumnField::Place => "What the row gives holds only there.",
+        ColumnField::Scopes => "The member sees only these places.",
+        ColumnField::Until => "What the row gives ends then.",
+        ColumnField::From => "What the row gives starts then.",
+        ColumnField::Condition => "The row holds only under it.",
         _ => "",
     }
 }
 
-pub(super) fn meanings(mark: &Mark, sent: &Fields, org: &Organization, most_conditions: usize) -> Vec<Choice> {
+pub(super) fn meanings(mark: &Mark, sent: &Fields, org: &Organization, most_conditions: usize) -> Vec<AnswerOption> {
     let [name, _] = &mark_inputs(mark);
     let mut choices =
-        mark.kind.words().iter().map(|(word, _)| Choice::new(sent, name, word, capitalized(word))).collect_vec();
+        mark.kind.words().iter().map(|(word, _)| AnswerOption::new(sent, name, word, capitalized(word))).collect_vec();
     if mark.kind == MarkKind::Grid {
         let conditions = org.conditions.values().take(most_conditions);
         choices.extend(
             conditions
-                .map(|it| Choice::new(sent, name, format!("condition:{}", it.key), format!("Only if: {}", it.label))),
+                .map(|it| AnswerOption::new(sent, name, format!("condition:{}", it.key), format!("Only if: {}", it.label))),
         );
-        choices.push(Choice::new(sent, name, NEW_CONDITION, "A new condition"));
+        choices.push(AnswerOption::new(sent, name, NEW_CONDITION, "A new condition"));
     }
     choices
 }

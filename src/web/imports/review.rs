@@ -3,51 +3,51 @@
 use askama::Template;
 use itertools::Itertools;
 
-use super::{Content, Task, answers, find, job, reading::Reading};
+use super::{UploadContent, ImportTask, answers, find, job, reading::LayoutView};
 use crate::{
     change::{self, Change},
     error::{Error, Result},
-    files::tables::{self, Answers, Layout, Subject, Table},
-    model::{Kind, Record},
-    web::kit::{Console, Foreseen, Form, Pager, Reply, count, history::Happening},
+    files::tables::{self, Answers, Layout, TableKind, Table},
+    model::{EntryKind, EntryChange},
+    web::kit::{OrgContext, ImpactPreview, Form, Pager, Reply, count, history::AuditEventView},
 };
 
 const INPUTS: &[&str] = &["header_row", "invite"];
 
-struct Preview {
+struct ImportPreview {
     summary: String,
     notes: Vec<String>,
-    changes: Vec<Happening>,
+    changes: Vec<AuditEventView>,
     pager: Pager,
     digest: String,
     invitations: usize,
-    foreseen: Foreseen,
+    foreseen: ImpactPreview,
 }
 
 #[derive(Template)]
 #[template(path = "imports/review.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     name: &'a str,
     form: &'a Form,
     /// `None` for an organization file.
-    reading: Option<Reading>,
-    preview: Option<Preview>,
+    reading: Option<LayoutView>,
+    preview: Option<ImportPreview>,
 }
 
 impl Page<'_> {
     /// The list on which to see the result.
     fn onward(&self) -> &'static str {
         match self.reading.as_ref().map(|reading| reading.subject) {
-            Some(Subject::Roles) => "roles",
-            Some(Subject::Catalog) => "permissions",
+            Some(TableKind::Roles) => "roles",
+            Some(TableKind::Catalog) => "permissions",
             _ => "members",
         }
     }
 
     /// The page that the upload came from.
     fn start(&self) -> String {
-        let import = |reading: &Reading| super::url(self.c, reading.subject.key());
+        let import = |reading: &LayoutView| super::url(self.c, reading.subject.key());
         self.reading.as_ref().and_then(import).unwrap_or_else(|| self.c.at("file"))
     }
 
@@ -60,9 +60,9 @@ impl Page<'_> {
 }
 
 /// "3 members added, 1 role changed"
-pub(super) fn summary(records: &[Record]) -> String {
+pub(super) fn summary(records: &[EntryChange]) -> String {
     let counts = records.iter().counts_by(|record| (record.target.kind, record.verb())).into_iter().sorted();
-    let phrase = |((kind, verb), number): ((Kind, &str), usize)| {
+    let phrase = |((kind, verb), number): ((EntryKind, &str), usize)| {
         let done = match verb {
             "create" => "added",
             "update" => "changed",
@@ -73,16 +73,16 @@ pub(super) fn summary(records: &[Record]) -> String {
     counts.map(phrase).join(", ")
 }
 
-fn preview(c: &Console<'_>, task: &Task) -> Result<Preview> {
+fn preview(c: &OrgContext<'_>, task: &ImportTask) -> Result<ImportPreview> {
     let done = task.run(c.book(), &Change { dry_run: true, ..task.change(c) }, c.org())?;
     let (summary, digest) = (summary(&done.records), change::digest(&done.records));
     // What exists and would be changed or lost deserves the first look.
     let records =
         done.records.iter().sorted_by_key(|record| (record.after.is_some(), record.before.is_none())).collect();
     let (records, pager) = Pager::cut(c, records, Pager::PAGE, "change");
-    let changes = records.into_iter().map(|record| Happening::foreseen(c, record)).try_collect()?;
-    let foreseen = Foreseen::of(c, &done.preview());
-    Ok(Preview {
+    let changes = records.into_iter().map(|record| AuditEventView::foreseen(c, record)).try_collect()?;
+    let foreseen = ImpactPreview::of(c, &done.preview());
+    Ok(ImportPreview {
         summary,
         digest,
         foreseen,
@@ -94,7 +94,7 @@ fn preview(c: &Console<'_>, task: &Task) -> Result<Preview> {
 }
 
 /// With an answer that cannot be followed, the page says what is wrong and keeps as many of the others as it can.
-fn nearest_layout<'a>(c: &Console<'_>, task: &Task, table: &'a Table) -> Result<Layout<'a>> {
+fn nearest_layout<'a>(c: &OrgContext<'_>, task: &ImportTask, table: &'a Table) -> Result<Layout<'a>> {
     let given = answers::read(&task.choices, table).unwrap_or_default();
     let settle = |answers: &Answers| tables::settle(table, answers, c.org(), c.now);
     let mut plain = given.clone();
@@ -103,20 +103,20 @@ fn nearest_layout<'a>(c: &Console<'_>, task: &Task, table: &'a Table) -> Result<
     settle(&plain).or_else(|_| settle(&unmarked)).or_else(|_| settle(&Answers::default()))
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let upload = find(c)?;
     if upload.started_at.is_some() && !job::is_abandoned(c, &upload) {
         return Ok(Reply::redirect(job::url(c)));
     }
-    let (task, mut failure) = (Task::load(c, upload)?, None);
+    let (task, mut failure) = (ImportTask::load(c, upload)?, None);
     let mut reading = None;
-    if let Content::Table(table) = &task.content {
+    if let UploadContent::Table(table) = &task.content {
         let layout = task.layout(table, c.org()).or_else(|error| {
             failure = Some(error);
             nearest_layout(c, &task, table)
         })?;
         failure = failure.or(task.require_sight(c, &layout).err());
-        reading = Some(Reading::of(table, &layout, &task.choices, c.org()));
+        reading = Some(LayoutView::of(table, &layout, &task.choices, c.org()));
     }
     let is_ready = failure.is_none() && reading.as_ref().is_none_or(|reading| reading.questions.is_empty());
     let preview =
@@ -126,13 +126,13 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
     form.reply(&Page { c, name: &task.upload.name, form: &form, reading, preview })
 }
 
-pub fn confirm(c: &Console<'_>) -> Result<Reply> {
+pub fn confirm(c: &OrgContext<'_>) -> Result<Reply> {
     let upload = find(c)?;
     if upload.started_at.is_some() && !job::is_abandoned(c, &upload) {
         return Ok(Reply::redirect(job::url(c)));
     }
-    let task = Task::load(c, upload)?;
-    if let Content::Table(table) = &task.content {
+    let task = ImportTask::load(c, upload)?;
+    if let UploadContent::Table(table) = &task.content {
         task.require_sight(c, &task.layout(table, c.org())?)?;
     }
     let digest = c.form.owned("digest").ok_or_else(|| Error::invalid("digest", "Look at the changes first."))?;

@@ -2,16 +2,16 @@
 
 use askama::Template;
 
-use super::{Content, LIFETIME, require};
+use super::{UploadContent, LIFETIME, require};
 use crate::{
     auth::token,
     error::{Error, Result},
     files::{
         Document,
-        tables::{self, Subject},
+        tables::{self, TableKind},
     },
     store::{self, uploads::Upload},
-    web::kit::{Console, File, Form, Reply},
+    web::kit::{OrgContext, UploadedFile, Form, Reply},
 };
 
 /// For each account, so that uploads cannot fill the database.
@@ -20,29 +20,29 @@ const KEPT: usize = 3;
 #[derive(Template)]
 #[template(path = "imports/upload.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
 }
 
 #[derive(Template)]
 #[template(path = "imports/file.html")]
 struct FilePage<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
-    let open = Subject::ALL.into_iter().find(|subject| require(c, *subject).is_ok());
-    let first = open.map_or_else(|| require(c, Subject::Members).map(|()| Subject::Members), Ok)?;
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
+    let open = TableKind::ALL.into_iter().find(|subject| require(c, *subject).is_ok());
+    let first = open.map_or_else(|| require(c, TableKind::Members).map(|()| TableKind::Members), Ok)?;
     Reply::html(&Page { c, form: &c.new_form([("what", c.query.optional("what").unwrap_or(first.key()))]) })
 }
 
-pub fn receive(c: &Console<'_>) -> Result<Reply> {
-    let subject = Subject::ALL.into_iter().find(|subject| subject.key() == c.form.get("what"));
+pub fn receive(c: &OrgContext<'_>) -> Result<Reply> {
+    let subject = TableKind::ALL.into_iter().find(|subject| subject.key() == c.form.get("what"));
     let kept = keep(c, |file| {
         let subject = subject.ok_or_else(|| Error::invalid("what", "Choose what the table holds."))?;
         require(c, subject)?;
-        tables::decode(subject, &file.bytes, None).map(Content::Table)
+        tables::decode(subject, &file.bytes, None).map(UploadContent::Table)
     });
     kept.or_else(|error| {
         let form = &c.failed(error, &["what", "file", "pasted"])?;
@@ -50,11 +50,11 @@ pub fn receive(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-pub fn show_file(c: &Console<'_>) -> Result<Reply> {
+pub fn show_file(c: &OrgContext<'_>) -> Result<Reply> {
     Reply::html(&FilePage { c, form: &c.new_form([]) })
 }
 
-pub fn receive_file(c: &Console<'_>) -> Result<Reply> {
+pub fn receive_file(c: &OrgContext<'_>) -> Result<Reply> {
     let kept = keep(c, |file| {
         let document = Document::read(&file.name, &file.bytes)?;
         if document.slug() != c.slug() {
@@ -62,7 +62,7 @@ pub fn receive_file(c: &Console<'_>) -> Result<Reply> {
                 format!("The file is for “{}”. To apply it here, change its slug to “{}”.", document.slug(), c.slug());
             return Err(Error::invalid("file", message));
         }
-        Ok(Content::File(document.text().into()))
+        Ok(UploadContent::File(document.text().into()))
     });
     kept.or_else(|error| {
         let form = &c.failed(error, &["file"])?;
@@ -70,10 +70,10 @@ pub fn receive_file(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-fn keep(c: &Console<'_>, read: impl FnOnce(&File) -> Result<Content>) -> Result<Reply> {
+fn keep(c: &OrgContext<'_>, read: impl FnOnce(&UploadedFile) -> Result<UploadContent>) -> Result<Reply> {
     let text = Some(c.form.exact("pasted")).filter(|text| !text.trim().is_empty());
     // The last line of pasted text is whole, whether or not a line break came with it.
-    let pasted = text.map(|text| File { name: "Pasted table".into(), bytes: format!("{text}\n").into() });
+    let pasted = text.map(|text| UploadedFile { name: "Pasted table".into(), bytes: format!("{text}\n").into() });
     let file = match (&c.file, &pasted) {
         (Some(_), Some(_)) => return Err(Error::invalid("file", "Choose a file or paste a table, but not both.")),
         (Some(file), _) | (_, Some(file)) => file,
@@ -85,7 +85,7 @@ fn keep(c: &Console<'_>, read: impl FnOnce(&File) -> Result<Content>) -> Result<
 }
 
 /// Keeps the content for its review, and returns the upload's id.
-pub(super) fn hold(c: &Console<'_>, name: String, content: &Content) -> Result<String> {
+pub(super) fn hold(c: &OrgContext<'_>, name: String, content: &UploadContent) -> Result<String> {
     let upload = Upload {
         id: token::random()?,
         organization: c.slug().into(),

@@ -3,7 +3,7 @@
 use askama::Template;
 use jiff::Timestamp;
 
-use super::{Console, Form, Reply, dates, urls};
+use super::{OrgContext, Form, Reply, dates, urls};
 use crate::{
     book::Snapshot,
     error::{Error, OnField, Result},
@@ -14,14 +14,14 @@ const INPUTS: [&str; 2] = ["as_of", "as_of_time"];
 
 #[derive(Template)]
 #[template(path = "access/unreadable_moment.html", blocks = ["results"])]
-struct UnreadableMoment<'a> {
-    c: &'a Console<'a>,
+struct UnreadableAsOfPage<'a> {
+    c: &'a OrgContext<'a>,
     form: &'a Form,
     /// The rest of the query.
     others: Vec<(&'a str, &'a str)>,
 }
 
-impl Console<'_> {
+impl OrgContext<'_> {
     /// The moment that the query's date `name` and its time give.
     pub fn moment(&self, name: &str) -> Result<Option<Timestamp>> {
         let iso = dates::typed(&self.query, name).map_err(|unreadable| unreadable.to_string()).on_field(name)?;
@@ -35,7 +35,7 @@ impl Console<'_> {
         }
         let form = &Form::failed(self, error, &INPUTS)?;
         let others = self.query.pairs().filter(|(name, _)| !INPUTS.contains(name)).collect();
-        let page = UnreadableMoment { c: self, form, others };
+        let page = UnreadableAsOfPage { c: self, form, others };
         if self.wants_fragment { form.reply(&page.as_results()) } else { form.reply(&page) }
     }
 

@@ -7,13 +7,13 @@ use actix_web::{
 use futures_util::StreamExt;
 
 use super::{Fields, form_token, transfer};
-use crate::{files::tables::LARGEST_TABLE, web::Site};
+use crate::{files::tables::LARGEST_TABLE, web::AppState};
 
 /// Room for a role with 50,000 permissions ticked.
 const LARGEST_FORM: usize = 16 << 20;
 const LARGEST_ANONYMOUS_FORM: usize = 64 << 10;
 
-pub enum Body {
+pub enum PostBody {
     Whole(Bytes),
     /// With the limit that it passed.
     TooLarge(usize),
@@ -22,12 +22,12 @@ pub enum Body {
 /// A form whose session has ended gets the limit of a signed-in visitor if it begins with a token of this server,
 /// because it is going to be kept.
 pub async fn read(
-    site: &Site,
+    site: &AppState,
     request: &HttpRequest,
     mut payload: Payload,
     has_session: bool,
     takes_file: bool,
-) -> actix_web::Result<Body> {
+) -> actix_web::Result<PostBody> {
     let largest = if takes_file { LARGEST_TABLE + LARGEST_ANONYMOUS_FORM } else { LARGEST_FORM };
     let mut limit = if has_session { largest } else { LARGEST_ANONYMOUS_FORM };
     let mut bytes = BytesMut::new();
@@ -37,13 +37,13 @@ pub async fn read(
             limit = largest;
         }
         if bytes.len() > limit {
-            return Ok(Body::TooLarge(limit));
+            return Ok(PostBody::TooLarge(limit));
         }
     }
-    Ok(Body::Whole(bytes.freeze()))
+    Ok(PostBody::Whole(bytes.freeze()))
 }
 
-async fn has_form_token(site: &Site, request: &HttpRequest, beginning: &[u8]) -> bool {
+async fn has_form_token(site: &AppState, request: &HttpRequest, beginning: &[u8]) -> bool {
     let token = transfer::early_field(request, Bytes::copy_from_slice(beginning), "csrf").await;
     token.or_else(|| Fields::parse(beginning).owned("csrf")).is_some_and(|it| form_token::owner(site, &it).is_some())
 }

@@ -2,11 +2,11 @@
 
 use askama::Template;
 
-use super::{Console, Foreseen, Form, Reply};
-use crate::{error::Result, model::Target};
+use super::{OrgContext, ImpactPreview, Form, Reply};
+use crate::{error::Result, model::EntryId};
 
 #[derive(Default)]
-pub struct Confirm {
+pub struct ConfirmPage {
     pub title: String,
     pub effects: Vec<String>,
     pub button: String,
@@ -22,15 +22,15 @@ pub struct Confirm {
 #[derive(Template)]
 #[template(path = "confirm.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
-    step: &'a Confirm,
+    c: &'a OrgContext<'a>,
+    step: &'a ConfirmPage,
     form: &'a Form,
-    foreseen: Option<Foreseen>,
+    foreseen: Option<ImpactPreview>,
 }
 
-impl Confirm {
+impl ConfirmPage {
     /// Asks before deleting an entry that people know as `name`, and then goes to the list of `section`.
-    pub fn deletion(c: &Console<'_>, target: Target, name: &str, section: &str, effects: Vec<String>) -> Result<Reply> {
+    pub fn deletion(c: &OrgContext<'_>, target: EntryId, name: &str, section: &str, effects: Vec<String>) -> Result<Reply> {
         let what = format!("{} {name}", target.kind.name().replace('-', " "));
         let cancel = c.url_of(target.kind, &target.key).unwrap_or_else(|| c.list_of(section));
         let step = Self {
@@ -51,7 +51,7 @@ impl Confirm {
     }
 
     /// Shows the page; once its button is pressed, runs `step`, and shows the page again if that is refused.
-    pub fn then(&self, c: &Console<'_>, step: impl FnOnce() -> Result<Reply>) -> Result<Reply> {
+    pub fn then(&self, c: &OrgContext<'_>, step: impl FnOnce() -> Result<Reply>) -> Result<Reply> {
         let (form, foreseen) = if c.is_post && c.form.has("confirmed") {
             match step() {
                 Ok(reply) => return Ok(reply),

@@ -9,20 +9,20 @@ use std::{
 
 use jiff::{Timestamp, tz::TimeZone};
 
-use super::{Visit, dispatch::Gate, navigation::Tenancy};
+use super::{RequestContext, dispatch::Requirement, navigation::OrgMembership};
 use crate::{
     auth::sign_ins,
     book::Snapshot,
-    change::{self, Actor, Change, Draft, Outcome, Source},
-    engine::{Engine, Missing},
+    change::{self, Actor, Change, Draft, ChangeOutcome, ChangeSource},
+    engine::{Engine, MissingRight},
     error::{Error, Result},
-    model::{Action, Entry, Member, Organization, Ref, Target, time},
+    model::{Action, Entry, Member, Organization, ResourceRef, EntryId, time},
     store::{Conn, accounts::Account},
 };
 
 #[derive(Clone)]
-pub struct Console<'a> {
-    pub(super) visit: &'a Visit,
+pub struct OrgContext<'a> {
+    pub(super) visit: &'a RequestContext,
     /// What the page is about, and when: the present, unless it is [`Self::as_of`] another moment.
     pub snapshot: Arc<Snapshot>,
     pub now: Timestamp,
@@ -33,7 +33,7 @@ pub struct Console<'a> {
     pub viewer: Option<Arc<Member>>,
     pub zone: TimeZone,
     /// Every organization of the account, for the switcher.
-    pub tenancies: Vec<Tenancy>,
+    pub tenancies: Vec<OrgMembership>,
     /// While set, a change ends in its preview.
     pub(super) is_previewing: Cell<bool>,
     /// What the separations say about the changes made so far, and the links and keys that those have ended.
@@ -41,22 +41,22 @@ pub struct Console<'a> {
     pub(super) has_reviews: OnceCell<bool>,
 }
 
-impl Deref for Console<'_> {
-    type Target = Visit;
+impl Deref for OrgContext<'_> {
+    type Target = RequestContext;
 
-    fn deref(&self) -> &Visit {
+    fn deref(&self) -> &RequestContext {
         self.visit
     }
 }
 
-impl<'a> Console<'a> {
+impl<'a> OrgContext<'a> {
     /// Reads the organization afresh, so a demotion governs this very request.
     /// `None` when an admin here has ended this session.
-    pub(super) fn enter(visit: &'a Visit, account: &Account) -> Result<Option<Self>> {
+    pub(super) fn enter(visit: &'a RequestContext, account: &Account) -> Result<Option<Self>> {
         let slug = visit.params.exact("slug");
         // An organization that does not exist and one that is not the visitor's look the same.
         let stranger = || Error::NotFound("There is no such organization, or you are not a member of it.".into());
-        let tenancies = Tenancy::all(visit, account)?;
+        let tenancies = OrgMembership::all(visit, account)?;
         let own = tenancies.iter().find(|tenancy| tenancy.slug == slug).ok_or_else(stranger)?;
         let is_live = visit.session.as_ref().is_some_and(|session| session.since > own.sessions_ended_at);
         let snapshot = visit.read(|conn| visit.book().current(conn, slug))?;
@@ -75,7 +75,7 @@ impl<'a> Console<'a> {
             has_reviews: OnceCell::new(),
         };
         if !console.me.is_active() {
-            let missing = Missing::Standing {
+            let missing = MissingRight::Standing {
                 attempt: format!("open {}", console.org().profile.name),
                 needed: "an active membership",
             };
@@ -104,20 +104,20 @@ impl<'a> Console<'a> {
         Ok(())
     }
 
-    pub(super) fn pass(&self, gate: Gate) -> Result<()> {
-        if self.is_post && !matches!(gate, Gate::Viewer) {
+    pub(super) fn pass(&self, gate: Requirement) -> Result<()> {
+        if self.is_post && !matches!(gate, Requirement::Viewer) {
             self.require_being_oneself("change anything")?;
         }
         match gate {
-            Gate::Member | Gate::Viewer => Ok(()),
-            Gate::AnyOf(actions) if actions.iter().any(|action| self.may(*action)) => Ok(()),
-            Gate::AnyOf(actions) => actions.iter().try_for_each(|action| self.require(*action)),
-            Gate::ScopesOr(_) if self.may_edit_scopes(self.params.exact("id")) => Ok(()),
-            Gate::ScopesOr(actions) => self.pass(Gate::AnyOf(actions)),
-            Gate::Somewhere(action) if self.may_somewhere(action) => Ok(()),
-            Gate::Needs(action) | Gate::Somewhere(action) => self.require(action),
-            Gate::At(action) => self.require_at(action, &self.params.exact("id").parse().map_err(Error::NotFound)?),
-            Gate::FullAccess(attempt) => Ok(self.engine().require_full_access(&self.me.id, attempt, self.now)?),
+            Requirement::Member | Requirement::Viewer => Ok(()),
+            Requirement::AnyOf(actions) if actions.iter().any(|action| self.may(*action)) => Ok(()),
+            Requirement::AnyOf(actions) => actions.iter().try_for_each(|action| self.require(*action)),
+            Requirement::ScopesOr(_) if self.may_edit_scopes(self.params.exact("id")) => Ok(()),
+            Requirement::ScopesOr(actions) => self.pass(Requirement::AnyOf(actions)),
+            Requirement::Somewhere(action) if self.may_somewhere(action) => Ok(()),
+            Requirement::Needs(action) | Requirement::Somewhere(action) => self.require(action),
+            Requirement::At(action) => self.require_at(action, &self.params.exact("id").parse().map_err(Error::NotFound)?),
+            Requirement::FullAccess(attempt) => Ok(self.engine().require_full_access(&self.me.id, attempt, self.now)?),
         }
     }
 
@@ -125,7 +125,7 @@ impl<'a> Console<'a> {
     pub fn require_being_oneself(&self, attempt: &str) -> Result<()> {
         self.viewer.as_ref().map_or(Ok(()), |_| {
             let attempt = format!("{attempt} while viewing as {}", self.me.name);
-            Err(Missing::Standing { attempt, needed: "you to stop viewing first" }.into())
+            Err(MissingRight::Standing { attempt, needed: "you to stop viewing first" }.into())
         })
     }
 
@@ -161,7 +161,7 @@ impl<'a> Console<'a> {
         self.present.engine.permits(&self.me.id, action, None, self.visit.now)
     }
 
-    pub fn may_at(&self, action: Action, resource: &Ref) -> bool {
+    pub fn may_at(&self, action: Action, resource: &ResourceRef) -> bool {
         self.present.engine.permits(&self.me.id, action, Some(resource), self.visit.now)
     }
 
@@ -173,7 +173,7 @@ impl<'a> Console<'a> {
         Ok(self.present.engine.require(&self.me.id, action, None, self.visit.now)?)
     }
 
-    pub fn require_at(&self, action: Action, resource: &Ref) -> Result<()> {
+    pub fn require_at(&self, action: Action, resource: &ResourceRef) -> Result<()> {
         Ok(self.present.engine.require(&self.me.id, action, Some(resource), self.visit.now)?)
     }
 
@@ -191,13 +191,13 @@ impl<'a> Console<'a> {
         self.org().member(id).ok_or_else(|| Error::no_such("member", id))
     }
 
-    pub fn change(&self, source: Source) -> Change {
+    pub fn change(&self, source: ChangeSource) -> Change {
         let change = Change::new(self.slug(), Actor::Member(self.actor().id.clone()), source, crate::clock::now());
         Change { consent: self.consent(), ..change }
     }
 
-    pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
-        let done = self.change(Source::Console).submit(self.book(), |draft, conn| {
+    pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
+        let done = self.change(ChangeSource::Console).submit(self.book(), |draft, conn| {
             draft.lifts_confinement = self.form.has("lift") || self.is_previewing.get();
             edit(draft, conn)
         })?;
@@ -207,8 +207,8 @@ impl<'a> Console<'a> {
     }
 
     /// Fails as `submit` would, and writes nothing. It keeps a page from offering a step that would be refused.
-    pub fn rehearse<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<Outcome<T>> {
-        Change { dry_run: true, ..self.change(Source::Console) }.submit(self.book(), edit)
+    pub fn rehearse<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
+        Change { dry_run: true, ..self.change(ChangeSource::Console) }.submit(self.book(), edit)
     }
 
     /// The revision at which the posted form was shown. A form that does not say counts as stale.
@@ -219,9 +219,9 @@ impl<'a> Console<'a> {
     /// Like `submit`, but refused if `target` has changed since the form was shown.
     pub fn submit_on<T>(
         &self,
-        target: Target,
+        target: EntryId,
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
-    ) -> Result<Outcome<T>> {
+    ) -> Result<ChangeOutcome<T>> {
         self.submit(|draft, conn| {
             draft.base_on(target, self.form_revision());
             edit(draft, conn)
@@ -242,7 +242,7 @@ impl<'a> Console<'a> {
     }
 
     /// The same visit, looking at the state that a change has left.
-    pub fn after<T>(&self, outcome: &Outcome<T>) -> Self {
+    pub fn after<T>(&self, outcome: &ChangeOutcome<T>) -> Self {
         Self { snapshot: outcome.after.clone(), present: outcome.after.clone(), ..self.clone() }
     }
 

@@ -4,7 +4,7 @@
 
 use jiff::{Timestamp, ToSpan, civil::Date, tz::TimeZone};
 
-use super::{Console, Fields, Form, capitalized};
+use super::{OrgContext, Fields, Form, capitalized};
 use crate::{
     error::{Error, Result},
     model::{
@@ -42,7 +42,7 @@ fn texts<'a>(values: &'a Fields, name: &str) -> Option<(&'a str, &'a str)> {
 }
 
 /// What is typed there, as ISO text.
-pub(super) fn typed(values: &Fields, name: &str) -> Result<Option<String>, spelling::Unreadable> {
+pub(super) fn typed(values: &Fields, name: &str) -> Result<Option<String>, spelling::UnreadableDate> {
     texts(values, name).map(|(date, time)| spelling::typed(date, time)).transpose()
 }
 
@@ -53,7 +53,7 @@ pub fn instant(values: &Fields, name: &str, edge: Edge, zone: &TimeZone) -> Resu
 }
 
 /// The zone in which the form was shown, should the organization's have changed since.
-fn zone(c: &Console<'_>, values: &Fields) -> Result<TimeZone, String> {
+fn zone(c: &OrgContext<'_>, values: &Fields) -> Result<TimeZone, String> {
     let unknown = |name: &str| format!("The dates cannot be read, because there is no time zone “{name:.80}”.");
     values.optional("zone").map_or_else(|| Ok(c.zone.clone()), |name| TimeZone::get(name).map_err(|_| unknown(name)))
 }
@@ -68,7 +68,7 @@ fn has_shortcut(values: &Fields, name: &str) -> bool {
 
 /// The posted window. An edge that still reads as `stored` did keeps its exact instant,
 /// although the form shows neither seconds nor which side of a clock change it lies on.
-pub fn read(c: &Console<'_>, stored: Window) -> Result<Window> {
+pub fn read(c: &OrgContext<'_>, stored: Window) -> Result<Window> {
     let window = match (read_edge(c, EDGES[0], stored.from), read_edge(c, EDGES[1], stored.until)) {
         (Ok(from), Ok(until)) => Window { from, until },
         (from, until) => {
@@ -82,7 +82,7 @@ pub fn read(c: &Console<'_>, stored: Window) -> Result<Window> {
 }
 
 fn read_edge(
-    c: &Console<'_>,
+    c: &OrgContext<'_>,
     (name, edge): (&str, Edge),
     stored: Option<Timestamp>,
 ) -> Result<Option<Timestamp>, String> {
@@ -142,7 +142,7 @@ pub fn blames_time(form: &Form, name: &str) -> bool {
     form.has(&format!("{name}_time")) && typed(form, name).is_err_and(|unreadable| unreadable.fault.is_about_time())
 }
 
-impl Console<'_> {
+impl OrgContext<'_> {
     /// How `from` or `until` is understood, in one short line: "Monday 30 June 2031, to the end of the day".
     pub fn date_reading(&self, values: &Fields, name: &str) -> String {
         if let Err(unreadable) = typed(values, name) {

@@ -3,10 +3,10 @@
 
 use std::collections::BTreeSet;
 
-use super::Console;
+use super::OrgContext;
 use crate::model::{Action, Assignment, Role};
 
-impl Console<'_> {
+impl OrgContext<'_> {
     pub fn has_lasting_full_access(&self) -> bool {
         self.engine().has_lasting_full_access(&self.me, self.now)
     }

@@ -3,23 +3,23 @@
 use itertools::Itertools;
 use serde_json::Value;
 
-use super::Console;
+use super::OrgContext;
 use crate::{
     error::Result,
-    model::{Action, Kind},
+    model::{Action, EntryKind},
     store::{
         self,
-        provisioned::{Ids, mapping::FIELDS, notes},
+        provisioned::{ScimIds, mapping::FIELDS, notes},
     },
 };
 
 /// Labels and values. Most entries that no directory has written to have none.
 pub type DirectoryFacts = Vec<(&'static str, String)>;
 
-pub fn directory_facts(c: &Console<'_>, kind: Kind, key: &str) -> Result<DirectoryFacts> {
+pub fn directory_facts(c: &OrgContext<'_>, kind: EntryKind, key: &str) -> Result<DirectoryFacts> {
     let kept = c.read(|conn| store::provisioned::bodies(conn, (c.slug(), kind.name()), &[key]))?.pop();
     let sent: Value = kept.map_or(Ok(Value::Null), |(_, body)| serde_json::from_str(&body))?;
-    let ids = c.read(|conn| Ids::of(conn, c.slug()))?;
+    let ids = c.read(|conn| ScimIds::of(conn, c.slug()))?;
     let alias = Some(ids.id(kind, key)).filter(|id| *id != key && !sent.is_null());
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     let emails = sent["emails"].as_array().into_iter().flatten().map(|email| text(&email["value"])).join(", ");
@@ -42,11 +42,11 @@ pub fn directory_facts(c: &Console<'_>, kind: Kind, key: &str) -> Result<Directo
 }
 
 /// A group's page has a place of its own for notes. A member's can name what they hold, so it takes `access.view`.
-fn member_notes(c: &Console<'_>, kind: Kind, key: &str) -> Result<DirectoryFacts> {
-    if kind != Kind::Member || !c.may(Action::AccessView) {
+fn member_notes(c: &OrgContext<'_>, kind: EntryKind, key: &str) -> Result<DirectoryFacts> {
+    if kind != EntryKind::Member || !c.may(Action::AccessView) {
         return Ok(Vec::new());
     }
     let notes = c.read(|conn| notes::of_entry(conn, (c.slug(), kind.name(), key)))?;
-    let fact = |note: &notes::Note| format!("{} ({})", note.message, c.time(note.time()));
+    let fact = |note: &notes::DirectoryNote| format!("{} ({})", note.message, c.time(note.time()));
     Ok(notes.iter().map(|note| ("Not carried out", fact(note))).collect())
 }

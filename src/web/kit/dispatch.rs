@@ -13,18 +13,18 @@ use actix_web::{
 use tokio::{sync::Semaphore, time::timeout};
 
 use super::{
-    Console, Fields, Pending, Reply, Visit,
-    body::{self, Body},
+    OrgContext, Fields, PendingSignIn, Reply, RequestContext,
+    body::{self, PostBody},
     form_token,
-    kept::{self, Reason, Sent},
-    refusal::{self, Objection},
+    kept::{self, StashReason, SentForm},
+    refusal::{self, Rejection},
     reply::internal,
     transfer, urls,
 };
 use crate::{
     auth::{
         accounts,
-        sessions::{DETAILS, Details},
+        sessions::{DETAILS, SessionDetails},
         token,
     },
     clock,
@@ -32,7 +32,7 @@ use crate::{
     model::Action,
     operating,
     store::{self, accounts::Account},
-    web::{Site, routes},
+    web::{AppState, routes},
 };
 
 /// Forms from visitors who are not signed in take turns, so that a flood of them holds few threads and connections.
@@ -52,15 +52,15 @@ pub struct Route {
 #[derive(Clone, Copy)]
 pub enum Handler {
     /// For anyone.
-    Open(fn(&Visit) -> Result<Reply>),
+    Open(fn(&RequestContext) -> Result<Reply>),
     /// For anyone who is signed in.
-    Account(fn(&Visit, &Account) -> Result<Reply>),
+    Account(fn(&RequestContext, &Account) -> Result<Reply>),
     /// For active members of the organization who pass the gate.
-    Org(Gate, fn(&Console<'_>) -> Result<Reply>),
+    Org(Requirement, fn(&OrgContext<'_>) -> Result<Reply>),
 }
 
 #[derive(Clone, Copy)]
-pub enum Gate {
+pub enum Requirement {
     Member,
     Needs(Action),
     /// A refusal names the first.
@@ -93,10 +93,10 @@ pub const fn upload(path: &'static str, handler: Handler) -> Route {
 pub fn to(route: &'static Route) -> actix_web::Route {
     let method = if route.is_post { Method::POST } else { Method::GET };
     web::method(method)
-        .to(move |site: Data<Site>, request: HttpRequest, payload: Payload| serve(route, site, request, payload))
+        .to(move |site: Data<AppState>, request: HttpRequest, payload: Payload| serve(route, site, request, payload))
 }
 
-pub async fn not_found(site: Data<Site>, request: HttpRequest, payload: Payload) -> actix_web::Result<HttpResponse> {
+pub async fn not_found(site: Data<AppState>, request: HttpRequest, payload: Payload) -> actix_web::Result<HttpResponse> {
     static NOWHERE: Route =
         get("", Handler::Open(|_| Err(Error::NotFound("There is no page at this address.".into()))));
     serve(&NOWHERE, site, request, payload).await
@@ -104,13 +104,13 @@ pub async fn not_found(site: Data<Site>, request: HttpRequest, payload: Payload)
 
 async fn serve(
     route: &'static Route,
-    site: Data<Site>,
+    site: Data<AppState>,
     request: HttpRequest,
     payload: Payload,
 ) -> actix_web::Result<HttpResponse> {
     let (site, session) = (site.into_inner(), request.get_session());
     let claimed = request.get_identity().and_then(|identity| identity.id()).ok();
-    let claimed = claimed.zip(session.get::<Details>(DETAILS)?);
+    let claimed = claimed.zip(session.get::<SessionDetails>(DETAILS)?);
     // Before sign-in nothing is stored for a visitor, so the form token lives in a cookie of its own.
     let is_open = matches!(route.handler, Handler::Open(_));
     let own_cookie = request
@@ -124,11 +124,11 @@ async fn serve(
     let body = if route.is_post {
         body::read(&site, &request, payload, claimed.is_some(), route.takes_file).await?
     } else {
-        Body::Whole(web::Bytes::new())
+        PostBody::Whole(web::Bytes::new())
     };
     let (body, too_large) = match body {
-        Body::Whole(bytes) => (bytes, None),
-        Body::TooLarge(limit) => (web::Bytes::new(), Some(Objection::TooLarge(limit))),
+        PostBody::Whole(bytes) => (bytes, None),
+        PostBody::TooLarge(limit) => (web::Bytes::new(), Some(Rejection::TooLarge(limit))),
     };
     let (downloads, download) = transfer::Downloads::channel();
     let mut visit = describe(route, site.clone(), &request, csrf, browser.clone(), downloads);
@@ -142,7 +142,7 @@ async fn serve(
     let turn =
         if is_open && route.is_post { Some(timeout(STRANGERS_PATIENCE, STRANGERS.acquire()).await) } else { None };
     if turn.as_ref().is_some_and(Result::is_err) {
-        return Objection::Busy.page(&visit).map_err(internal)?.respond(&request, wants_fragment);
+        return Rejection::Busy.page(&visit).map_err(internal)?.respond(&request, wants_fragment);
     }
     let reply = web::block(move || {
         let _turn = turn;
@@ -153,10 +153,10 @@ async fn serve(
         if route.is_post && !is_open && !is_foreign {
             let present = claimed.as_ref().filter(|_| !is_forged).map(|(account_id, _)| account_id.clone());
             let owner = present.or_else(|| form_token::owner(&visit.site, visit.form.get("csrf")));
-            let sent = |(account_id, page)| Sent { account_id, body: encoded, page };
+            let sent = |(account_id, page)| SentForm { account_id, body: encoded, page };
             visit.sent = owner.zip(page_of_form(route, &visit)).map(sent);
         }
-        let objection = too_large.or(is_forged.then_some(Objection::Forged));
+        let objection = too_large.or(is_forged.then_some(Rejection::Forged));
         let answered =
             identify(&mut visit, claimed).and_then(|()| visit.load_kept()).and_then(|()| run(route, &visit, objection));
         answered.or_else(|error| refusal::page(&visit, None, error)).map(|reply| visit.finish_kept(reply))
@@ -180,7 +180,7 @@ fn encode(fields: &Fields) -> web::Bytes {
 
 /// The page that shows a posted form: the one at the same address, or else the one above it, as `scopes` is above
 /// `scopes/attributes`. An export has neither.
-fn page_of_form(route: &Route, visit: &Visit) -> Option<String> {
+fn page_of_form(route: &Route, visit: &RequestContext) -> Option<String> {
     let is_page = |pattern: &str| routes::ALL.iter().any(|other| !other.is_post && other.path == pattern);
     let path = match route.path.rsplit_once('/') {
         _ if is_page(route.path) => &visit.path,
@@ -195,12 +195,12 @@ fn page_of_form(route: &Route, visit: &Visit) -> Option<String> {
 
 fn describe(
     route: &Route,
-    site: Arc<Site>,
+    site: Arc<AppState>,
     request: &HttpRequest,
     csrf: String,
     browser: String,
     downloads: transfer::Downloads,
-) -> Visit {
+) -> RequestContext {
     let header = |name: &str| request.headers().get(name).and_then(|value| value.to_str().ok());
     let mut params = Fields::default();
     // From the raw path, because the router decodes some characters and not others.
@@ -213,12 +213,12 @@ fn describe(
     let wants_fragment = header("HX-Request").is_some() && header("HX-History-Restore-Request").is_none();
     let query = Fields::parse(request.query_string().as_bytes());
     let shows_forms = !route.is_post && !wants_fragment && !matches!(route.handler, Handler::Open(_));
-    Visit {
+    RequestContext {
         kept_id: query.owned(kept::PARAMETER).filter(|_| shows_forms),
         kept: None,
         sent: None,
         browser,
-        pending: Pending::read(&site, request),
+        pending: PendingSignIn::read(&site, request),
         site,
         now: clock::now(),
         is_post: route.is_post,
@@ -241,7 +241,7 @@ fn describe(
 }
 
 /// `claimed` is the account's id and the details, as the session has them.
-fn identify(visit: &mut Visit, claimed: Option<(String, Details)>) -> Result<()> {
+fn identify(visit: &mut RequestContext, claimed: Option<(String, SessionDetails)>) -> Result<()> {
     if let Some((id, details)) = claimed {
         let account = visit.read(|conn| store::accounts::find(conn, &id))?;
         visit.account = account.filter(|account| accounts::stamp(account) == details.stamp);
@@ -250,10 +250,10 @@ fn identify(visit: &mut Visit, claimed: Option<(String, Details)>) -> Result<()>
     Ok(())
 }
 
-fn run(route: &Route, visit: &Visit, objection: Option<Objection>) -> Result<Reply> {
+fn run(route: &Route, visit: &RequestContext, objection: Option<Rejection>) -> Result<Reply> {
     match (route.handler, &visit.account, objection) {
         (Handler::Account(_) | Handler::Org(..), None, _) => visit.by_way_of("/login"),
-        (_, Some(account), Some(Objection::Forged))
+        (_, Some(account), Some(Rejection::Forged))
             if visit.sent.as_ref().is_some_and(|sent| sent.account_id == account.id) =>
         {
             from_earlier_session(visit)
@@ -263,7 +263,7 @@ fn run(route: &Route, visit: &Visit, objection: Option<Objection>) -> Result<Rep
         _ if visit.is_post && visit.is_carrying() => visit.show_again(),
         (Handler::Account(handler), Some(account), _) => handler(visit, account),
         (Handler::Org(gate, handler), Some(account), _) => {
-            let Some(mut console) = Console::enter(visit, account)? else {
+            let Some(mut console) = OrgContext::enter(visit, account)? else {
                 return visit.by_way_of("/login");
             };
             if let Some(detour) = console.detour(account)? {
@@ -285,9 +285,9 @@ fn run(route: &Route, visit: &Visit, objection: Option<Objection>) -> Result<Rep
 }
 
 /// Answers a form that was shown to this account before it signed in again, perhaps in another tab.
-fn from_earlier_session(visit: &Visit) -> Result<Reply> {
+fn from_earlier_session(visit: &RequestContext) -> Result<Reply> {
     if visit.form.has("preview") {
         return Ok(Reply::nothing());
     }
-    visit.keep(Reason::NewSession)?.map_or_else(|| Objection::Forged.page(visit), |form| Ok(Reply::to_kept_form(form)))
+    visit.keep(StashReason::NewSession)?.map_or_else(|| Rejection::Forged.page(visit), |form| Ok(Reply::to_kept_form(form)))
 }

@@ -1,8 +1,8 @@
 //! What an organization asks of a session before any of its pages opens.
 
 use super::{
-    Console, Reply, Visit,
-    kept::{self, Reason},
+    OrgContext, Reply, RequestContext,
+    kept::{self, StashReason},
     urls,
 };
 use crate::{
@@ -14,10 +14,10 @@ use crate::{
     },
 };
 
-impl Visit {
+impl RequestContext {
     /// Afterwards the visitor is back on the page they were looking at, with the form that they had posted.
     pub(super) fn by_way_of(&self, page: &str) -> Result<Reply> {
-        if let Some(form) = self.keep(Reason::SignIn)? {
+        if let Some(form) = self.keep(StashReason::SignIn)? {
             return Ok(Reply::to_kept_form(urls::with_query(page, "next", &form)));
         }
         let place = if self.is_post || self.wants_fragment {
@@ -48,7 +48,7 @@ impl Visit {
     }
 }
 
-impl Console<'_> {
+impl OrgContext<'_> {
     /// Judged on every request, so a new rule or a promotion governs sessions that are open already.
     pub(super) fn detour(&self, account: &Account) -> Result<Option<Reply>> {
         if account.is_sign_on() {

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use actix_web::http::StatusCode;
 use askama::Template;
 
-use super::{Console, Fields, Foreseen, Reply, Visit, history::Happening};
+use super::{OrgContext, Fields, ImpactPreview, Reply, RequestContext, history::AuditEventView};
 use crate::error::{Error, Guard, Result};
 
 pub struct Form {
@@ -13,11 +13,11 @@ pub struct Form {
     pub csrf: String,
     pub errors: Vec<FieldError>,
     /// After a conflict: what others changed since the form was shown.
-    pub meanwhile: Vec<Happening>,
+    pub meanwhile: Vec<AuditEventView>,
     /// Whether the change would go through if it were asked for explicitly.
     pub offers_lifting: bool,
     /// What the change would do, when that must be agreed to first.
-    pub unconfirmed: Option<Foreseen>,
+    pub unconfirmed: Option<ImpactPreview>,
     status: StatusCode,
     refusal: Option<String>,
 }
@@ -40,11 +40,11 @@ impl Deref for Form {
 
 impl Form {
     /// The page's own form. It has these values, unless it is [kept](super::kept) and being shown again.
-    pub fn new(visit: &Visit, values: Fields) -> Self {
+    pub fn new(visit: &RequestContext, values: Fields) -> Self {
         Self::of(visit, visit.take_kept(&visit.path).unwrap_or(values))
     }
 
-    fn of(visit: &Visit, values: Fields) -> Self {
+    fn of(visit: &RequestContext, values: Fields) -> Self {
         let csrf = visit.csrf.clone();
         Self {
             values,
@@ -59,7 +59,7 @@ impl Form {
     }
 
     /// The posted form with what is wrong. An error that no input could mend is passed on.
-    pub fn failed(visit: &Visit, error: Error, inputs: Inputs) -> Result<Self> {
+    pub fn failed(visit: &RequestContext, error: Error, inputs: Inputs) -> Result<Self> {
         let input_for = |field: &str| {
             let mut pairs = inputs.iter().map(|input| input.split_once('=').unwrap_or((input, input)));
             pairs.find(|(from, to)| *from == field || *to == field).map(|(_, to)| to)
@@ -88,7 +88,7 @@ impl Form {
     }
 
     /// For a page that showed what its step would do: the preview, if that has changed since.
-    pub fn take_new_effect(&mut self) -> Option<Foreseen> {
+    pub fn take_new_effect(&mut self) -> Option<ImpactPreview> {
         let foreseen = self.unconfirmed.take()?;
         let message =
             "What this does has changed since you opened the page. Nothing was saved. Look at it again.".into();
@@ -112,7 +112,7 @@ impl Form {
     }
 }
 
-impl Console<'_> {
+impl OrgContext<'_> {
     /// A form as first shown. It notes the revision, by which a stale save is recognized.
     pub fn new_form(&self, values: impl Into<Fields>) -> Form {
         self.new_form_for(&self.path, values)
@@ -135,14 +135,14 @@ impl Console<'_> {
             _ if self.is_previewing.get() => return Err(error),
             Error::Unconfirmed(preview) => {
                 return Ok(Form {
-                    unconfirmed: Some(Foreseen::of(self, preview)),
+                    unconfirmed: Some(ImpactPreview::of(self, preview)),
                     ..Form::of(self, self.form.clone())
                 });
             }
             Error::Stale(rows) => rows,
             _ => return Form::failed(self, error, inputs),
         };
-        let meanwhile = rows.iter().map(|row| Happening::of_conflict(self, row)).collect();
+        let meanwhile = rows.iter().map(|row| AuditEventView::of_conflict(self, row)).collect();
         let form = Form { meanwhile, ..Form::failed(self, error, inputs)? };
         Ok(form.with("revision", &self.snapshot.head.revision.to_string()))
     }

@@ -2,14 +2,14 @@
 
 use serde_json::Value;
 
-use super::{Console, Pager, count};
+use super::{OrgContext, Pager, count};
 use crate::{
     change::describe::{self, Difference},
     error::Result,
-    model::{Action, Entry, Kind, Record, Target},
+    model::{Action, Entry, EntryKind, EntryChange, EntryId},
     store::{
         self,
-        audit::{Cursor, Filter, Row},
+        audit::{AuditCursor, AuditFilter, AuditRow},
         provisioned::mapping::FIELDS,
     },
 };
@@ -17,7 +17,7 @@ use crate::{
 /// In a list, an entry shows this many items of each field; its own page shows all.
 const ITEMS_IN_A_LIST: usize = 20;
 
-pub struct Happening {
+pub struct AuditEventView {
     pub time: String,
     pub actor: String,
     /// What stands between actor and target: "changed the roles of".
@@ -30,8 +30,8 @@ pub struct Happening {
     pub target_url: Option<String>,
 }
 
-impl Happening {
-    pub fn whole(c: &Console<'_>, row: &Row) -> Self {
+impl AuditEventView {
+    pub fn whole(c: &OrgContext<'_>, row: &AuditRow) -> Self {
         let [mut before, mut after] = [&row.before_json, &row.after_json]
             .map(|json| json.as_deref().and_then(|json| serde_json::from_str(json).ok()).unwrap_or(Value::Null));
         // An event has only its detail, and keeps there the values that it replaces.
@@ -57,11 +57,11 @@ impl Happening {
             },
             differences,
             url: c.may(Action::AuditView).then(|| c.at(&format!("audit/{}", row.seq))),
-            target_url: Kind::from_name(&row.kind).and_then(|kind| c.url_of(kind, &row.target)),
+            target_url: EntryKind::from_name(&row.kind).and_then(|kind| c.url_of(kind, &row.target)),
         }
     }
 
-    fn brief(c: &Console<'_>, row: &Row) -> Self {
+    fn brief(c: &OrgContext<'_>, row: &AuditRow) -> Self {
         let mut happening = Self::whole(c, row);
         for items in happening.differences.iter_mut().flat_map(|it| [&mut it.before, &mut it.after]) {
             if items.len() > ITEMS_IN_A_LIST + 1 {
@@ -73,9 +73,9 @@ impl Happening {
     }
 
     /// A change that has not been made yet. It has no time and no links.
-    pub fn foreseen(c: &Console<'_>, record: &Record) -> Result<Self> {
+    pub fn foreseen(c: &OrgContext<'_>, record: &EntryChange) -> Result<Self> {
         let json = |entry: &Option<Entry>| entry.as_ref().map(serde_json::to_string).transpose();
-        let row = Row { before_json: json(&record.before)?, after_json: json(&record.after)?, ..Row::default() };
+        let row = AuditRow { before_json: json(&record.before)?, after_json: json(&record.after)?, ..AuditRow::default() };
         let verb = match record.verb() {
             "create" => "Add",
             "update" => "Change",
@@ -86,9 +86,9 @@ impl Happening {
     }
 
     /// Whoever meets a conflict may lack the audit log, and then sees only what their pages would show.
-    pub fn of_conflict(c: &Console<'_>, row: &Row) -> Self {
+    pub fn of_conflict(c: &OrgContext<'_>, row: &AuditRow) -> Self {
         let mut happening = Self::brief(c, row);
-        if row.kind == Kind::Member.name() && !c.may(Action::AuditView) && !c.may(Action::AccessView) {
+        if row.kind == EntryKind::Member.name() && !c.may(Action::AuditView) && !c.may(Action::AccessView) {
             happening.differences.retain(|it| !matches!(it.field.as_str(), "overrides" | "scopes" | "attributes"));
             happening.verb = "changed".into();
         }
@@ -96,7 +96,7 @@ impl Happening {
     }
 }
 
-fn verb(row: &Row, differences: &[Difference], after: &Value) -> String {
+fn verb(row: &AuditRow, differences: &[Difference], after: &Value) -> String {
     let only_field = if let [only] = differences { only.field.as_str() } else { "" };
     let said = match (row.action.as_str(), only_field) {
         ("export.create", _) => "exported the",
@@ -189,31 +189,31 @@ pub fn field_label(field: &str) -> String {
 
 /// A page of the log, newest first. It pages by position, so new entries never shift it.
 pub struct History {
-    pub happenings: Vec<Happening>,
+    pub happenings: Vec<AuditEventView>,
     pub pager: Pager,
 }
 
 impl History {
-    pub fn of(c: &Console<'_>, target: &Target) -> Result<Self> {
-        Self::search(c, &Filter { about: Some((target.kind.name().into(), target.key.clone())), ..Filter::default() })
+    pub fn of(c: &OrgContext<'_>, target: &EntryId) -> Result<Self> {
+        Self::search(c, &AuditFilter { about: Some((target.kind.name().into(), target.key.clone())), ..AuditFilter::default() })
     }
 
-    pub fn search(c: &Console<'_>, filter: &Filter) -> Result<Self> {
+    pub fn search(c: &OrgContext<'_>, filter: &AuditFilter) -> Result<Self> {
         let cursor = match (c.query.get("before").parse(), c.query.get("after").parse()) {
-            (Ok(seq), _) => Cursor::Before(seq),
-            (_, Ok(seq)) => Cursor::After(seq),
-            _ => Cursor::Newest,
+            (Ok(seq), _) => AuditCursor::Before(seq),
+            (_, Ok(seq)) => AuditCursor::After(seq),
+            _ => AuditCursor::Newest,
         };
         let mut rows = c.read(|conn| store::audit::search(conn, c.slug(), filter, cursor, Pager::PAGE as i64 + 1))?;
         let goes_on = rows.len() > Pager::PAGE;
         rows.truncate(Pager::PAGE);
         rows.sort_by_key(|row| -row.seq);
         let (has_newer, has_older) = match cursor {
-            Cursor::Newest => (false, goes_on),
-            Cursor::Before(_) => (true, goes_on),
-            Cursor::After(_) => (goes_on, true),
+            AuditCursor::Newest => (false, goes_on),
+            AuditCursor::Before(_) => (true, goes_on),
+            AuditCursor::After(_) => (goes_on, true),
         };
-        let link = |name: &str, row: &Row| {
+        let link = |name: &str, row: &AuditRow| {
             c.query.clone().with("before", "").with("after", "").with(name, row.seq.to_string()).url(&c.path)
         };
         let pager = Pager {
@@ -222,6 +222,6 @@ impl History {
             previous: rows.first().filter(|_| has_newer).map(|row| link("after", row)),
             next: rows.last().filter(|_| has_older).map(|row| link("before", row)),
         };
-        Ok(Self { happenings: rows.iter().map(|row| Happening::brief(c, row)).collect(), pager })
+        Ok(Self { happenings: rows.iter().map(|row| AuditEventView::brief(c, row)).collect(), pager })
     }
 }

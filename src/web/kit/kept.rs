@@ -13,8 +13,8 @@ use jiff::SignedDuration;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Fields, Reply, Visit,
-    reply::{Content, Notice},
+    Fields, Reply, RequestContext,
+    reply::{ReplyBody, Notice},
     urls,
 };
 use crate::{
@@ -41,7 +41,7 @@ const NOT_ENTERED: &[&str] =
     &["revision", "seen", "digest", "was", "mark", "shown", "console_was", "manages_was", "carry", "zone"];
 
 /// A post whose token was issued to an account, and which came from one of this server's pages.
-pub(super) struct Sent {
+pub(super) struct SentForm {
     pub account_id: String,
     /// The fields, URL-encoded.
     pub body: Bytes,
@@ -50,7 +50,7 @@ pub(super) struct Sent {
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(super) enum Reason {
+pub(super) enum StashReason {
     /// The visitor must sign in first.
     SignIn,
     /// The visitor has signed in again since the form was shown.
@@ -60,10 +60,10 @@ pub(super) enum Reason {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Kept {
+pub struct StashedForm {
     /// The path to which the form was posted.
     action: String,
-    reason: Reason,
+    reason: StashReason,
     /// The fields, URL-encoded. `None` if they were too large.
     values: Option<String>,
     had_secret: bool,
@@ -74,15 +74,15 @@ pub struct Kept {
     is_in_a_form: AtomicBool,
 }
 
-impl Kept {
+impl StashedForm {
     fn notice(&self) -> Option<String> {
         let cause = match self.reason {
             _ if self.values.is_none() => {
                 return Some("Nothing was saved, and what you had entered was too large to keep.".into());
             }
-            Reason::SignIn => "you had to sign in again",
-            Reason::NewSession => "you signed in again after opening the page",
-            Reason::Carried => return None,
+            StashReason::SignIn => "you had to sign in again",
+            StashReason::NewSession => "you signed in again after opening the page",
+            StashReason::Carried => return None,
         };
         let secret =
             if self.had_secret { " Passwords, secrets and codes are not kept, so enter them again." } else { "" };
@@ -104,7 +104,7 @@ pub fn is_named_in(url: &str) -> bool {
     url.split_once('?').is_some_and(|(_, query)| Fields::parse(query.as_bytes()).has(PARAMETER))
 }
 
-impl Visit {
+impl RequestContext {
     /// The id alone, which stands in an address, opens nothing without the browser's cookie.
     fn kept_row(&self, id: &str) -> String {
         format!("{}{}", store::uploads::FORM, token::hash(&format!("{} {id}", self.browser)))
@@ -112,7 +112,7 @@ impl Visit {
 
     /// Stores the posted form, and returns the address at which it is shown again.
     /// `None` if it is nobody's, or holds nothing, as the form of a lone button does.
-    pub(super) fn keep(&self, reason: Reason) -> Result<Option<String>> {
+    pub(super) fn keep(&self, reason: StashReason) -> Result<Option<String>> {
         let Some(sent) = self.sent.as_ref().filter(|_| !self.form.has("preview")) else { return Ok(None) };
         let fields = || form_urlencoded::parse(&sent.body).filter(|(name, _)| !NEVER_KEPT.contains(&name.as_ref()));
         if self.file.is_none() && fields().all(|(name, value)| value.is_empty() || name == "carry") {
@@ -121,7 +121,7 @@ impl Visit {
         let values = form_urlencoded::Serializer::new(String::new())
             .extend_pairs(fields().filter(|(name, _)| !is_secret(name) && name != PASTED))
             .finish();
-        let kept = Kept {
+        let kept = StashedForm {
             action: self.path.clone(),
             reason,
             values: Some(values).filter(|values| values.len() <= LARGEST_FORM),
@@ -136,7 +136,7 @@ impl Visit {
     }
 
     /// `false` if the account is gone, or is in no organization.
-    fn store_kept(&self, conn: &mut Conn, id: &str, account_id: &str, kept: &Kept) -> Result<bool> {
+    fn store_kept(&self, conn: &mut Conn, id: &str, account_id: &str, kept: &StashedForm) -> Result<bool> {
         let Some(account) = store::accounts::find(conn, account_id)? else { return Ok(false) };
         // The table wants an organization, but a kept form belongs to the account.
         let Some(membership) = store::accounts::memberships_of(conn, &account)?.pop() else { return Ok(false) };
@@ -162,10 +162,10 @@ impl Visit {
     /// Goes to the page of the posted form, with all that was entered and nothing saved.
     pub fn show_again(&self) -> Result<Reply> {
         let page = self.sent.as_ref().map_or_else(|| self.url(), |sent| sent.page.clone());
-        Ok(self.keep(Reason::Carried)?.map_or_else(|| Reply::redirect(page), Reply::to_kept_form))
+        Ok(self.keep(StashReason::Carried)?.map_or_else(|| Reply::redirect(page), Reply::to_kept_form))
     }
 
-    /// Loads the form that the address names. Its values become [`Visit::form`].
+    /// Loads the form that the address names. Its values become [`RequestContext::form`].
     pub(super) fn load_kept(&mut self) -> Result<()> {
         let (Some(id), Some(account)) = (&self.kept_id, &self.account) else { return Ok(()) };
         let expired = (self.now - LIFETIME).as_microsecond();
@@ -175,7 +175,7 @@ impl Visit {
             self.form = Fields::parse(values.as_bytes());
         }
         let gone = "What was entered here earlier is no longer kept. The page shows what is saved.";
-        if let Some(text) = self.kept.as_ref().map_or_else(|| Some(gone.into()), Kept::notice) {
+        if let Some(text) = self.kept.as_ref().map_or_else(|| Some(gone.into()), StashedForm::notice) {
             let earlier = self.notice.take().map(|notice| notice.text + " ").unwrap_or_default();
             self.notice = Some(Notice { text: earlier + &text, is_warning: true });
         }
@@ -204,13 +204,13 @@ impl Visit {
 
     /// Deletes the kept form if `reply` shows it.
     pub(super) fn finish_kept(&self, mut reply: Reply) -> Reply {
-        let is_shown = matches!(reply.content, Content::Html(_)) && !reply.status.is_server_error();
+        let is_shown = matches!(reply.content, ReplyBody::Html(_)) && !reply.status.is_server_error();
         let Some((id, kept)) = self.kept_id.as_ref().zip(self.kept.as_ref()).filter(|_| is_shown) else { return reply };
         if let Err(error) = self.read(|conn| store::uploads::delete(conn, &self.kept_row(id))) {
             tracing::warn!("a kept form stays until it expires: {error}");
         }
         // A program that posts an old token and follows the redirect must see that it was refused.
-        if kept.reason == Reason::NewSession && reply.status.is_success() {
+        if kept.reason == StashReason::NewSession && reply.status.is_success() {
             reply.status = StatusCode::FORBIDDEN;
         }
         reply

@@ -1,43 +1,43 @@
 //! What the console mails, and what it shows when it cannot. Links begin with the configured public URL.
 
-use super::{Console, Reply, Secret};
+use super::{OrgContext, Reply, SecretPage};
 use crate::{
     auth::{email_changes, invitations, resets},
     error::{Error, Result},
-    mail::{Letter, quoted},
+    mail::{Email, quoted},
     model::Member,
-    web::Site,
+    web::AppState,
 };
 
 fn terms() -> String {
     format!("works once and ends in {} days", invitations::LIFETIME_DAYS)
 }
 
-pub fn invitation(sender: &str, organization: &str, member: &Member, link: &str, message: &str) -> Letter {
+pub fn invitation(sender: &str, organization: &str, member: &Member, link: &str, message: &str) -> Email {
     let (message, terms) = (quoted(sender, message), terms());
     let body =
         format!("{sender} invites you to {organization}.\n\n{message}Join here:\n\n{link}\n\nThe link {terms}.\n");
-    Letter { to: member.email.clone().unwrap_or_default(), subject: format!("Join {organization}"), body }
+    Email { to: member.email.clone().unwrap_or_default(), subject: format!("Join {organization}"), body }
 }
 
 /// Mails the invitation, or else shows its link. The invitation is saved by now, so a failure loses nothing.
-pub fn invite(c: &Console<'_>, id: &str, token: &str, message: &str, onward: String) -> Result<Reply> {
+pub fn invite(c: &OrgContext<'_>, id: &str, token: &str, message: &str, onward: String) -> Result<Reply> {
     let member = c.org().member(id).ok_or_else(|| Error::no_such("member", id))?;
     let (link, terms) = (c.site.url.invitation(token), terms());
     let letter = invitation(&c.me.name, &c.org().profile.name, member, &link, message);
     let advice =
         format!("Send them this link. It is shown only now, {terms}. Any earlier link of theirs has stopped working.");
     let title = format!("{} is invited", member.name);
-    let shown = Secret { title, warning: None, advice, label: "Invitation link", value: link, onward };
+    let shown = SecretPage { title, warning: None, advice, label: "Invitation link", value: link, onward };
     mail_or_show(c, letter, token, shown, ["The invitation", "The invitation is saved."])
 }
 
 /// Mails the letter, or else shows its link. The two texts name what is mailed, and say what stands without the mail.
 fn mail_or_show(
-    c: &Console<'_>,
-    letter: Letter,
+    c: &OrgContext<'_>,
+    letter: Email,
     token: &str,
-    shown: Secret,
+    shown: SecretPage,
     [what, stands]: [&str; 2],
 ) -> Result<Reply> {
     let to = letter.to.clone();
@@ -49,11 +49,11 @@ fn mail_or_show(
         Some(Err(cause)) => Some(format!("The mail to {to} was not sent: {cause}. {stands}")),
         None => None,
     };
-    Secret { warning, ..shown }.show(c)
+    SecretPage { warning, ..shown }.show(c)
 }
 
 /// Asks a member to sign in with their new email from now on.
-pub fn ask_for_new_email(c: &Console<'_>, member: &Member, token: &str) -> Result<Reply> {
+pub fn ask_for_new_email(c: &OrgContext<'_>, member: &Member, token: &str) -> Result<Reply> {
     let (link, to) = (c.site.url.new_email(token), member.email.clone().unwrap_or_default());
     let terms = format!("works once and ends in {} days", email_changes::LIFETIME_DAYS);
     let body = format!(
@@ -61,7 +61,7 @@ pub fn ask_for_new_email(c: &Console<'_>, member: &Member, token: &str) -> Resul
         The link {terms}. If you do nothing, you go on signing in with your old email.\n",
         c.org().profile.name
     );
-    let shown = Secret {
+    let shown = SecretPage {
         title: format!("{} must confirm the new email", member.name),
         warning: None,
         advice: format!(
@@ -71,17 +71,17 @@ pub fn ask_for_new_email(c: &Console<'_>, member: &Member, token: &str) -> Resul
         value: link,
         onward: c.member_url(&member.id, ""),
     };
-    let letter = Letter { to, subject: "Confirm your new email".into(), body };
+    let letter = Email { to, subject: "Confirm your new email".into(), body };
     mail_or_show(c, letter, token, shown, ["A link to confirm the new email", "The new email is saved."])
 }
 
 /// Tells the old address, in case the change was not its owner's doing. The change stands if that fails.
-pub fn email_changed(site: &Site, old: &str, new: &str) {
+pub fn email_changed(site: &AppState, old: &str, new: &str) {
     let body = format!(
         "The Rolebook account that signed in as {old} now signs in as {new}. Its password was given to confirm this.\n\n\
         If that was not you, tell an admin of your organization.\n"
     );
-    let letter = Letter { to: old.into(), subject: "Your sign-in email has changed".into(), body };
+    let letter = Email { to: old.into(), subject: "Your sign-in email has changed".into(), body };
     // The mailer logs a failure.
     if let Some(mailer) = &site.mailer {
         mailer.send(letter).ok();
@@ -89,7 +89,7 @@ pub fn email_changed(site: &Site, old: &str, new: &str) {
 }
 
 /// Tells a member of a role that they have been given. The error says why their welcome did not reach them.
-pub fn welcome(c: &Console<'_>, member: &Member, role: &str, message: &str) -> Result<(), &'static str> {
+pub fn welcome(c: &OrgContext<'_>, member: &Member, role: &str, message: &str) -> Result<(), &'static str> {
     let (Some(mailer), Some(to)) = (&c.site.mailer, member.email.clone()) else {
         let cause = if c.has_mail() { "they have no email" } else { "this server sends no mail" };
         return if message.is_empty() { Ok(()) } else { Err(cause) };
@@ -100,10 +100,10 @@ pub fn welcome(c: &Console<'_>, member: &Member, role: &str, message: &str) -> R
         c.me.name,
         quoted(&c.me.name, message)
     );
-    mailer.send(Letter { to, subject: format!("You are now {role}"), body })
+    mailer.send(Email { to, subject: format!("You are now {role}"), body })
 }
 
-pub fn reset(site: &Site, reset: resets::Reset) -> Result<(), &'static str> {
+pub fn reset(site: &AppState, reset: resets::ResetLink) -> Result<(), &'static str> {
     let body = format!(
         "Choose a new password for {} here:\n\n{}\n\nThe link works once and ends in {} hours. If you do nothing, your password stays as it is.\n",
         reset.email,
@@ -111,5 +111,5 @@ pub fn reset(site: &Site, reset: resets::Reset) -> Result<(), &'static str> {
         resets::LIFETIME_HOURS
     );
     let mailer = site.mailer.as_ref().ok_or("this server sends no mail")?;
-    mailer.send(Letter { to: reset.email, subject: "Reset your Rolebook password".into(), body })
+    mailer.send(Email { to: reset.email, subject: "Reset your Rolebook password".into(), body })
 }

@@ -33,21 +33,21 @@ pub mod urls;
 pub mod values;
 mod visit;
 
-pub use confirm::Confirm;
-pub use console::Console;
+pub use confirm::ConfirmPage;
+pub use console::OrgContext;
 pub use directory::{DirectoryFacts, directory_facts};
 pub use fields::Fields;
 pub use form::Form;
-pub use navigation::{Link, Tenancy};
-pub use pager::{ChangeElsewhere, Pager};
-pub use pending::Pending;
+pub use navigation::{NavLink, OrgMembership};
+pub use pager::{OffPageChange, Pager};
+pub use pending::PendingSignIn;
 pub use picker::Picker;
-pub use preview::Foreseen;
+pub use preview::ImpactPreview;
 pub use reply::Reply;
 pub use search::Search;
-pub use secret::Secret;
-pub use transfer::File;
-pub use visit::Visit;
+pub use secret::SecretPage;
+pub use transfer::UploadedFile;
+pub use visit::RequestContext;
 
 pub use crate::model::words::{capitalized, count, grouped, some_of};
 

@@ -1,6 +1,6 @@
 //! The one pager. Its links keep the rest of the query.
 
-use super::{Fields, Visit, count, grouped};
+use super::{Fields, RequestContext, count, grouped};
 
 pub struct Pager {
     pub total: usize,
@@ -14,11 +14,11 @@ impl Pager {
     pub const PAGE: usize = 50;
 
     /// The page of `items` that the query's `page` asks for; past the end, the last one.
-    pub fn cut<T>(visit: &Visit, items: Vec<T>, size: usize, noun: &str) -> (Vec<T>, Self) {
+    pub fn cut<T>(visit: &RequestContext, items: Vec<T>, size: usize, noun: &str) -> (Vec<T>, Self) {
         Self::cut_by(visit, "page", items, size, noun)
     }
 
-    pub fn cut_by<T>(visit: &Visit, parameter: &str, items: Vec<T>, size: usize, noun: &str) -> (Vec<T>, Self) {
+    pub fn cut_by<T>(visit: &RequestContext, parameter: &str, items: Vec<T>, size: usize, noun: &str) -> (Vec<T>, Self) {
         let total = items.len();
         let last = total.div_ceil(size).max(1);
         let page = visit.query.get(parameter).parse().unwrap_or(1).clamp(1, last);
@@ -36,13 +36,13 @@ impl Pager {
 }
 
 /// An unsaved change to a row that is not on this page. It stays in the form as hidden fields.
-pub struct ChangeElsewhere {
+pub struct OffPageChange {
     /// Such as "Deny Delete invoices".
     pub words: String,
     pub fields: Vec<(String, String)>,
 }
 
-impl ChangeElsewhere {
+impl OffPageChange {
     /// A row's fields are named `INPUT:ROW`, such as `choice:invoice.delete`.
     pub fn new(words: String, form: &Fields, inputs: &[&str], row: impl std::fmt::Display) -> Self {
         let field = |input| {

@@ -1,9 +1,9 @@
 //! The addresses of an organization's pages.
 
-use super::{Console, urls};
-use crate::model::{Action, Kind, Ref, Target};
+use super::{OrgContext, urls};
+use crate::model::{Action, EntryKind, ResourceRef, EntryId};
 
-impl Console<'_> {
+impl OrgContext<'_> {
     /// A page of this organization.
     pub fn at(&self, path: &str) -> String {
         format!("/o/{}/{path}", self.slug())
@@ -34,7 +34,7 @@ impl Console<'_> {
         back.map_or(list, Into::into)
     }
 
-    pub fn resource_url(&self, reference: &Ref, tab: &str) -> String {
+    pub fn resource_url(&self, reference: &ResourceRef, tab: &str) -> String {
         self.page_of("resources", reference.as_str(), tab)
     }
 
@@ -43,17 +43,17 @@ impl Console<'_> {
     }
 
     /// The page of an entry, if it exists and this member may open it.
-    pub fn url_of(&self, kind: Kind, key: &str) -> Option<String> {
-        self.present.org().get(&Target::new(kind, key))?;
+    pub fn url_of(&self, kind: EntryKind, key: &str) -> Option<String> {
+        self.present.org().get(&EntryId::new(kind, key))?;
         let (section, is_open) = match kind {
-            Kind::Member => ("members", self.may(Action::MembersView)),
-            Kind::Role => ("roles", self.may(Action::RolesView)),
-            Kind::Group => ("groups", self.may(Action::RolesAssign)),
-            Kind::Resource => ("resources", self.may_at(Action::ResourcesView, &key.parse().ok()?)),
-            Kind::Permission => ("permissions", self.has_full_access()),
-            Kind::Condition => ("conditions", self.has_full_access()),
-            Kind::ResourceType => ("resource-types", self.has_full_access()),
-            Kind::Separation => ("separations", self.has_full_access()),
+            EntryKind::Member => ("members", self.may(Action::MembersView)),
+            EntryKind::Role => ("roles", self.may(Action::RolesView)),
+            EntryKind::Group => ("groups", self.may(Action::RolesAssign)),
+            EntryKind::Resource => ("resources", self.may_at(Action::ResourcesView, &key.parse().ok()?)),
+            EntryKind::Permission => ("permissions", self.has_full_access()),
+            EntryKind::Condition => ("conditions", self.has_full_access()),
+            EntryKind::ResourceType => ("resource-types", self.has_full_access()),
+            EntryKind::Separation => ("separations", self.has_full_access()),
             _ => return None,
         };
         is_open.then(|| self.page_of(section, key, ""))

@@ -5,21 +5,21 @@ use jiff::SignedDuration;
 use serde::{Deserialize, Serialize};
 
 use super::{reply::Notice, sealed};
-use crate::{auth::sign_on::Flow, web::Site};
+use crate::{auth::sign_on::SignOnFlow, web::AppState};
 
 const LIFETIME: SignedDuration = SignedDuration::from_mins(10);
 const PURPOSE: &str = "pending";
 
 #[derive(Serialize, Deserialize)]
-pub enum Pending {
+pub enum PendingSignIn {
     /// At an organization's provider.
-    SignOn { slug: String, flow: Flow, next: String },
+    SignOn { slug: String, flow: SignOnFlow, next: String },
     /// The password was right, and the second factor is still to come.
-    Code(Arrival),
+    Code(VerifiedSignIn),
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Arrival {
+pub struct VerifiedSignIn {
     pub account: String,
     pub stamp: String,
     /// For the sign-in log.
@@ -28,16 +28,16 @@ pub struct Arrival {
     pub notice: Option<Notice>,
 }
 
-impl Pending {
-    pub(super) fn read(site: &Site, request: &HttpRequest) -> Option<Self> {
+impl PendingSignIn {
+    pub(super) fn read(site: &AppState, request: &HttpRequest) -> Option<Self> {
         sealed::open(site, PURPOSE, request.cookie(&site.cookie_name(PURPOSE))?.value())
     }
 
-    pub(super) fn seal(&self, site: &Site) -> Option<Cookie<'static>> {
+    pub(super) fn seal(&self, site: &AppState) -> Option<Cookie<'static>> {
         Some(site.cookie(PURPOSE, sealed::seal(site, PURPOSE, self, LIFETIME)?))
     }
 
-    pub(super) fn removal(site: &Site, request: &HttpRequest) -> Option<Cookie<'static>> {
+    pub(super) fn removal(site: &AppState, request: &HttpRequest) -> Option<Cookie<'static>> {
         request.cookie(&site.cookie_name(PURPOSE))?;
         let mut cookie = site.cookie(PURPOSE, String::new());
         cookie.make_removal();

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use askama::Template;
 
-use super::{Console, Reply, dates};
+use super::{OrgContext, Reply, dates};
 use crate::{
-    change::{Consent, Outcome},
-    engine::{Moved, Preview, Shift, Widening},
+    change::{Confirmation, ChangeOutcome},
+    engine::{PermissionDelta, ChangePreview, AccessDelta, Widening},
     error::{Error, Result},
     model::{Action, Permission},
 };
@@ -18,8 +18,8 @@ const WIDENINGS_SHOWN: usize = 5;
 
 #[derive(Default, Template)]
 #[template(path = "parts/preview.html")]
-pub struct Foreseen {
-    directions: Vec<Direction>,
+pub struct ImpactPreview {
+    directions: Vec<DeltaView>,
     /// What widens by itself on a later date.
     widenings: Vec<String>,
     warnings: Vec<String>,
@@ -28,17 +28,17 @@ pub struct Foreseen {
     pub token: String,
 }
 
-impl askama::filters::HtmlSafe for Foreseen {}
+impl askama::filters::HtmlSafe for ImpactPreview {}
 
 /// The answer to a form that is being filled in. The script puts each reading under its date field.
 #[derive(Template)]
 #[template(path = "parts/previewed.html")]
-struct Previewed {
-    foreseen: Option<Foreseen>,
+struct PreviewFragment {
+    foreseen: Option<ImpactPreview>,
     readings: Vec<(&'static str, String)>,
 }
 
-struct Direction {
+struct DeltaView {
     verb: &'static str,
     summary: String,
     is_dangerous: bool,
@@ -47,11 +47,11 @@ struct Direction {
     more: usize,
 }
 
-impl Foreseen {
-    pub fn of(c: &Console<'_>, preview: &Preview) -> Self {
+impl ImpactPreview {
+    pub fn of(c: &OrgContext<'_>, preview: &ChangePreview) -> Self {
         let shown = if c.may(Action::AccessView) { PERMISSIONS_SHOWN } else { 0 };
-        let row = |moved: &Moved| (moved.permission.clone(), moved.count, moved.names(NAMES_SHOWN));
-        let direction = |(verb, shift): (&'static str, &Shift)| Direction {
+        let row = |moved: &PermissionDelta| (moved.permission.clone(), moved.count, moved.names(NAMES_SHOWN));
+        let direction = |(verb, shift): (&'static str, &AccessDelta)| DeltaView {
             verb,
             summary: shift.summary(verb),
             is_dangerous: shift.has_dangerous(),
@@ -73,7 +73,7 @@ impl Foreseen {
     }
 
     /// From how a previewed change ended. Input that is not complete yet has nothing to show.
-    fn from_end(c: &Console<'_>, error: Error) -> Result<Option<Self>> {
+    fn from_end(c: &OrgContext<'_>, error: Error) -> Result<Option<Self>> {
         match error {
             Error::Unconfirmed(preview) => Ok(Some(Self::of(c, &preview))),
             Error::Forbidden(_) | Error::Refused(..) => {
@@ -85,34 +85,34 @@ impl Foreseen {
     }
 }
 
-impl Console<'_> {
+impl OrgContext<'_> {
     /// A form with `f::preview` posts `weigh`, and the button of its confirmation posts `agree`.
-    pub(super) fn consent(&self) -> Consent {
+    pub(super) fn consent(&self) -> Confirmation {
         match (self.is_previewing.get(), self.form.has("weigh")) {
-            (true, _) => Consent::Withheld,
-            (_, true) => Consent::IfLightOr(self.form.get("agree").into()),
-            _ => Consent::Given,
+            (true, _) => Confirmation::Withheld,
+            (_, true) => Confirmation::IfLightOr(self.form.get("agree").into()),
+            _ => Confirmation::Given,
         }
     }
 
     /// What `step` would do. It must begin with a change through this console, at which it stops.
-    pub fn foresee<T>(&self, step: impl FnOnce() -> Result<T>) -> Result<Option<Foreseen>> {
+    pub fn foresee<T>(&self, step: impl FnOnce() -> Result<T>) -> Result<Option<ImpactPreview>> {
         if self.viewer.is_some() {
             return Ok(None);
         }
         let was_previewing = self.is_previewing.replace(true);
         let end = step();
         self.is_previewing.set(was_previewing);
-        end.err().map_or(Ok(None), |error| Foreseen::from_end(self, error))
+        end.err().map_or(Ok(None), |error| ImpactPreview::from_end(self, error))
     }
 
     /// The answer to a form that was posted for its preview alone.
     pub(super) fn previewed(&self, end: Error) -> Result<Reply> {
         let readings = dates::EDGES.into_iter().map(|(name, _)| (name, self.date_reading(&self.form, name)));
         let readings: Vec<_> = readings.filter(|(_, reading)| !reading.is_empty()).collect();
-        match Foreseen::from_end(self, end)? {
+        match ImpactPreview::from_end(self, end)? {
             None if readings.is_empty() => Ok(Reply::nothing()),
-            foreseen => Reply::html(&Previewed { foreseen, readings }),
+            foreseen => Reply::html(&PreviewFragment { foreseen, readings }),
         }
     }
 
@@ -122,7 +122,7 @@ impl Console<'_> {
     }
 
     /// For the notice after a change to one member, since without JavaScript a light change has no preview.
-    pub fn widening_caveat<T>(&self, done: &Outcome<T>) -> Option<String> {
+    pub fn widening_caveat<T>(&self, done: &ChangeOutcome<T>) -> Option<String> {
         Some(self.widening_sentences(&done.preview().impact.widenings, 1).join(" ")).filter(|text| !text.is_empty())
     }
 

@@ -4,30 +4,30 @@ use actix_web::http::StatusCode;
 use anyhow::Context;
 use askama::Template;
 
-use super::{Console, Form, Reply, Visit, reply::Content};
+use super::{OrgContext, Form, Reply, RequestContext, reply::ReplyBody};
 use crate::{
-    engine::{Missing, Reason},
+    engine::{MissingRight, Reason},
     error::{Error, Result, apology},
-    model::Ref,
-    operating::Cause,
+    model::ResourceRef,
+    operating::FailureCause,
 };
 
-struct Refusal {
+struct ErrorView {
     status: StatusCode,
     title: &'static str,
     message: String,
     /// A permission that the member could ask for, and where.
-    wanted: Option<(String, Option<Ref>)>,
+    wanted: Option<(String, Option<ResourceRef>)>,
 }
 
 #[derive(Template)]
 #[template(path = "refusal.html")]
-struct InConsole<'a> {
-    c: &'a Console<'a>,
-    refusal: &'a Refusal,
+struct ConsoleErrorPage<'a> {
+    c: &'a OrgContext<'a>,
+    refusal: &'a ErrorView,
 }
 
-impl InConsole<'_> {
+impl ConsoleErrorPage<'_> {
     /// Filled in, so that asking takes one click.
     fn request_form(&self) -> Form {
         let reason = format!("To open {}", self.c.path);
@@ -37,27 +37,27 @@ impl InConsole<'_> {
 
 #[derive(Template)]
 #[template(path = "entry/refusal.html")]
-struct Alone<'a> {
-    v: &'a Visit,
-    refusal: &'a Refusal,
+struct StandaloneErrorPage<'a> {
+    v: &'a RequestContext,
+    refusal: &'a ErrorView,
 }
 
 #[derive(Template)]
 #[template(path = "parts/alert.html")]
-struct Alert<'a> {
+struct ErrorAlert<'a> {
     message: &'a str,
 }
 
 /// A request that is turned away before any handler sees it.
 #[derive(Clone, Copy)]
-pub(super) enum Objection {
+pub(super) enum Rejection {
     TooLarge(usize),
     Forged,
     Busy,
 }
 
-impl Objection {
-    pub fn page(self, visit: &Visit) -> Result<Reply> {
+impl Rejection {
+    pub fn page(self, visit: &RequestContext) -> Result<Reply> {
         let (status, message) = match self {
             Self::TooLarge(limit) => {
                 let limit =
@@ -72,11 +72,11 @@ impl Objection {
                 (StatusCode::FORBIDDEN, message.into())
             }
         };
-        show(visit, None, &Refusal { status, title: "Nothing was saved", message, wanted: None })
+        show(visit, None, &ErrorView { status, title: "Nothing was saved", message, wanted: None })
     }
 }
 
-pub(super) fn page(visit: &Visit, console: Option<&Console<'_>>, error: Error) -> Result<Reply> {
+pub(super) fn page(visit: &RequestContext, console: Option<&OrgContext<'_>>, error: Error) -> Result<Reply> {
     let undone = if visit.is_post { "Nothing was saved" } else { "This cannot be shown" };
     let (title, message) = match &error {
         Error::Internal(cause) => {
@@ -90,25 +90,25 @@ pub(super) fn page(visit: &Visit, console: Option<&Console<'_>>, error: Error) -
         _ => (undone, error.to_string()),
     };
     let refusal = error.is_refusal().then(|| message.clone());
-    let cause = if let Error::Internal(cause) = &error { Some(Cause::of(cause)) } else { None };
+    let cause = if let Error::Internal(cause) = &error { Some(FailureCause::of(cause)) } else { None };
     let wanted = console.and_then(|c| wanted(c, &error));
-    Ok(Reply { refusal, cause, ..show(visit, console, &Refusal { status: error.status(), title, message, wanted })? })
+    Ok(Reply { refusal, cause, ..show(visit, console, &ErrorView { status: error.status(), title, message, wanted })? })
 }
 
 /// An allow does not help against a deny or a scope.
-fn wanted(c: &Console<'_>, error: &Error) -> Option<(String, Option<Ref>)> {
-    let Error::Forbidden(Missing::Permission { key, place, .. }) = error else { return None };
+fn wanted(c: &OrgContext<'_>, error: &Error) -> Option<(String, Option<ResourceRef>)> {
+    let Error::Forbidden(MissingRight::Permission { key, place, .. }) = error else { return None };
     let reason = c.engine().decide(&c.engine().question(&c.me.id, key, place.as_ref()), c.now);
     (reason == Reason::NotGranted && c.viewer.is_none()).then(|| (key.clone(), place.clone()))
 }
 
-fn show(v: &Visit, console: Option<&Console<'_>>, refusal: &Refusal) -> Result<Reply> {
+fn show(v: &RequestContext, console: Option<&OrgContext<'_>>, refusal: &ErrorView) -> Result<Reply> {
     let reply = match console {
-        _ if v.wants_fragment => Reply::new(Content::Alert(
-            Alert { message: &refusal.message }.render().context("an alert could not be rendered")?,
+        _ if v.wants_fragment => Reply::new(ReplyBody::Alert(
+            ErrorAlert { message: &refusal.message }.render().context("an alert could not be rendered")?,
         )),
-        Some(c) => Reply::html(&InConsole { c, refusal })?,
-        None => Reply::html(&Alone { v, refusal })?,
+        Some(c) => Reply::html(&ConsoleErrorPage { c, refusal })?,
+        None => Reply::html(&StandaloneErrorPage { v, refusal })?,
     };
     Ok(Reply { status: refusal.status, ..reply })
 }

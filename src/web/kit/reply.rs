@@ -11,28 +11,28 @@ use anyhow::Context;
 use askama::Template;
 use serde::{Deserialize, Serialize};
 
-use super::{Pending, Visit, form_token, pending::Arrival};
+use super::{PendingSignIn, RequestContext, form_token, pending::VerifiedSignIn};
 use crate::{
     auth::{
         accounts,
-        sessions::{DETAILS, Details},
-        sign_ins::{self, Outcome},
+        sessions::{DETAILS, SessionDetails},
+        sign_ins::{self, SignInOutcome},
     },
     error::Result,
-    operating::Cause,
+    operating::FailureCause,
     store::accounts::Account,
-    web::Site,
+    web::AppState,
 };
 
 pub struct Reply {
     pub(super) status: StatusCode,
-    pub(super) content: Content,
+    pub(super) content: ReplyBody,
     pub(super) notice: Option<Notice>,
     pub(super) session: SessionChange,
-    pub(super) pending: Option<Pending>,
+    pub(super) pending: Option<PendingSignIn>,
     /// Why a right or a guard stood in the way, for the log.
     pub(super) refusal: Option<String>,
-    pub(super) cause: Option<Cause>,
+    pub(super) cause: Option<FailureCause>,
     /// A kept form is shown only in the browser that has the form cookie.
     pub(super) needs_form_cookie: bool,
 }
@@ -44,7 +44,7 @@ pub struct Notice {
     pub is_warning: bool,
 }
 
-pub(super) enum Content {
+pub(super) enum ReplyBody {
     Html(String),
     Json(String),
     Redirect(String),
@@ -55,13 +55,13 @@ pub(super) enum Content {
 pub(super) enum SessionChange {
     Keep,
     /// With the account's id.
-    SignIn(String, Details),
-    Update(Details),
+    SignIn(String, SessionDetails),
+    Update(SessionDetails),
     SignOut,
 }
 
 impl Reply {
-    pub(super) fn new(content: Content) -> Self {
+    pub(super) fn new(content: ReplyBody) -> Self {
         Self {
             status: StatusCode::OK,
             content,
@@ -75,19 +75,19 @@ impl Reply {
     }
 
     pub fn html(template: &impl Template) -> Result<Self> {
-        Ok(Self::new(Content::Html(template.render().context("a page could not be rendered")?)))
+        Ok(Self::new(ReplyBody::Html(template.render().context("a page could not be rendered")?)))
     }
 
     pub(super) fn nothing() -> Self {
-        Self::new(Content::Html(String::new()))
+        Self::new(ReplyBody::Html(String::new()))
     }
 
     pub fn json(value: &impl Serialize) -> Result<Self> {
-        Ok(Self::new(Content::Json(serde_json::to_string(value)?)))
+        Ok(Self::new(ReplyBody::Json(serde_json::to_string(value)?)))
     }
 
     pub fn redirect(target: impl Into<String>) -> Self {
-        Self::new(Content::Redirect(target.into()))
+        Self::new(ReplyBody::Redirect(target.into()))
     }
 
     pub(super) fn to_kept_form(target: String) -> Self {
@@ -95,7 +95,7 @@ impl Reply {
     }
 
     /// A redirect that keeps the notice for the page that is finally shown.
-    pub fn onward(v: &Visit, target: String) -> Self {
+    pub fn onward(v: &RequestContext, target: String) -> Self {
         Self { notice: v.notice.clone(), ..Self::redirect(target) }
     }
 
@@ -131,21 +131,21 @@ impl Reply {
     }
 
     /// Begins a session, or first asks for the account's second factor. `how` is for the sign-in log.
-    pub fn signing_in(self, v: &Visit, account: &Account, how: &str) -> Result<Self> {
+    pub fn signing_in(self, v: &RequestContext, account: &Account, how: &str) -> Result<Self> {
         if !account.has_factor() {
             return self.beginning(v, account, how, None);
         }
-        let next = if let Content::Redirect(target) = self.content { target } else { "/".into() };
+        let next = if let ReplyBody::Redirect(target) = self.content { target } else { "/".into() };
         let (stamp, account) = (accounts::stamp(account), account.id.clone());
-        let arrival = Arrival { account, stamp, how: how.into(), next, notice: self.notice };
-        Ok(Self::redirect(v.sign_in_step("/login/code")).holding(Pending::Code(arrival)))
+        let arrival = VerifiedSignIn { account, stamp, how: how.into(), next, notice: self.notice };
+        Ok(Self::redirect(v.sign_in_step("/login/code")).holding(PendingSignIn::Code(arrival)))
     }
 
     /// Ends a sign-in whose second factor has been proved.
     pub fn arriving(
-        v: &Visit,
+        v: &RequestContext,
         account: &Account,
-        arrival: &Arrival,
+        arrival: &VerifiedSignIn,
         with: &str,
         caveat: Option<String>,
     ) -> Result<Self> {
@@ -155,25 +155,25 @@ impl Reply {
     }
 
     /// Keeps the visitor signed in through a change that ends their account's sessions.
-    pub fn staying(self, v: &Visit, account: &Account, how: &str) -> Result<Self> {
+    pub fn staying(self, v: &RequestContext, account: &Account, how: &str) -> Result<Self> {
         self.beginning(v, account, how, v.session.as_ref().context("there is no session")?.rescues.clone())
     }
 
-    pub fn holding(self, pending: Pending) -> Self {
+    pub fn holding(self, pending: PendingSignIn) -> Self {
         Self { pending: Some(pending), ..self }
     }
 
-    pub(super) fn pending_cookie(&self, site: &Site, request: &HttpRequest) -> Option<Cookie<'static>> {
+    pub(super) fn pending_cookie(&self, site: &AppState, request: &HttpRequest) -> Option<Cookie<'static>> {
         match self.session {
-            SessionChange::SignIn(..) => Pending::removal(site, request),
+            SessionChange::SignIn(..) => PendingSignIn::removal(site, request),
             _ => self.pending.as_ref()?.seal(site),
         }
     }
 
-    /// For an account whose second factor, if any, has been proved. See `Details::rescues`.
-    pub fn beginning(self, v: &Visit, account: &Account, how: &str, rescues: Option<String>) -> Result<Self> {
-        v.read(|conn| sign_ins::of_account(conn, Some(account), Outcome::SignedIn, how, &v.caller()))?;
-        let details = Details {
+    /// For an account whose second factor, if any, has been proved. See `SessionDetails::rescues`.
+    pub fn beginning(self, v: &RequestContext, account: &Account, how: &str, rescues: Option<String>) -> Result<Self> {
+        v.read(|conn| sign_ins::of_account(conn, Some(account), SignInOutcome::SignedIn, how, &v.caller()))?;
+        let details = SessionDetails {
             stamp: accounts::stamp(account),
             csrf: form_token::issue(&v.site, &account.id)?,
             since: v.now,
@@ -186,9 +186,9 @@ impl Reply {
     }
 
     /// With the organization and the member; `None` goes back to one's own view.
-    pub fn viewing_as(self, v: &Visit, viewing: Option<(String, String)>) -> Result<Self> {
+    pub fn viewing_as(self, v: &RequestContext, viewing: Option<(String, String)>) -> Result<Self> {
         let details = v.session.clone().context("there is no session")?;
-        Ok(Self { session: SessionChange::Update(Details { viewing, ..details }), ..self })
+        Ok(Self { session: SessionChange::Update(SessionDetails { viewing, ..details }), ..self })
     }
 
     pub fn signing_out(self) -> Self {
@@ -214,18 +214,18 @@ impl Reply {
         let mut response = HttpResponse::build(self.status);
         let html = header::ContentType::html();
         let response = match self.content {
-            Content::Html(body) => response.content_type(html).body(body),
-            Content::Json(body) => response.content_type(header::ContentType::json()).body(body),
-            Content::Alert(body) => {
+            ReplyBody::Html(body) => response.content_type(html).body(body),
+            ReplyBody::Json(body) => response.content_type(header::ContentType::json()).body(body),
+            ReplyBody::Alert(body) => {
                 response.insert_header(("HX-Retarget", "#notices")).insert_header(("HX-Reswap", "innerHTML"));
                 response.insert_header(("HX-Replace-Url", "false")).content_type(html).body(body)
             }
-            Content::Redirect(target) if wants_fragment => response.insert_header(("HX-Redirect", target)).finish(),
-            Content::Redirect(target) => {
+            ReplyBody::Redirect(target) if wants_fragment => response.insert_header(("HX-Redirect", target)).finish(),
+            ReplyBody::Redirect(target) => {
                 response.status(StatusCode::SEE_OTHER).insert_header((header::LOCATION, target)).finish()
             }
         };
-        Ok(Cause::attach(self.cause, response))
+        Ok(FailureCause::attach(self.cause, response))
     }
 }
 

@@ -4,33 +4,33 @@ use std::ops::Deref;
 
 use fixedbitset::FixedBitSet;
 
-use super::Console;
+use super::OrgContext;
 use crate::{
     model::{
         Member,
-        directory::{Directory, Listed},
-        search::Query,
+        directory::{SortedList, Listable},
+        search::SearchQuery,
     },
     store::audit::MOST_PEOPLE,
 };
 
-pub struct Search(Query);
+pub struct Search(SearchQuery);
 
 impl Deref for Search {
-    type Target = Query;
+    type Target = SearchQuery;
 
-    fn deref(&self) -> &Query {
+    fn deref(&self) -> &SearchQuery {
         &self.0
     }
 }
 
 impl Search {
     pub fn new(typed: &str) -> Self {
-        Self(Query::new(typed))
+        Self(SearchQuery::new(typed))
     }
 
     /// The ids of the members whom an input of the audit log's filter finds, if they are few.
-    pub fn people_in_log(c: &Console<'_>, input: &str) -> Vec<String> {
+    pub fn people_in_log(c: &OrgContext<'_>, input: &str) -> Vec<String> {
         let search = Self::new(c.query.get(input));
         let found: Vec<&Member> = search.among(&c.org().members_by_name).take(MOST_PEOPLE + 1).collect();
         let is_for_people = !search.is_empty() && found.len() <= MOST_PEOPLE;
@@ -38,13 +38,13 @@ impl Search {
     }
 
     /// The positions of the permissions that the query's `q` and `module` admit, module by module.
-    pub fn in_catalog(c: &Console<'_>) -> Vec<usize> {
+    pub fn in_catalog(c: &OrgContext<'_>) -> Vec<usize> {
         let (matches, chosen) = (Self::new(c.query.get("q")).permissions(c), c.query.optional("module"));
         let modules = c.engine().catalog().modules.iter().filter(|(module, _)| chosen.is_none_or(|it| it == *module));
         modules.flat_map(|(_, bits)| bits).copied().filter(|bit| matches.contains(*bit)).collect()
     }
 
-    pub fn permissions(&self, c: &Console<'_>) -> FixedBitSet {
+    pub fn permissions(&self, c: &OrgContext<'_>) -> FixedBitSet {
         c.engine().catalog().matching(self.words())
     }
 
@@ -53,7 +53,7 @@ impl Search {
     }
 
     /// By name.
-    pub fn among<'a, T: Listed>(&self, directory: &'a Directory<T>) -> Box<dyn Iterator<Item = &'a T> + 'a> {
+    pub fn among<'a, T: Listable>(&self, directory: &'a SortedList<T>) -> Box<dyn Iterator<Item = &'a T> + 'a> {
         directory.matching(self.words())
     }
 }

@@ -2,10 +2,10 @@
 
 use askama::Template;
 
-use super::{Console, Reply};
+use super::{OrgContext, Reply};
 use crate::error::Result;
 
-pub struct Secret {
+pub struct SecretPage {
     pub title: String,
     /// Why it was not mailed, where that was tried.
     pub warning: Option<String>,
@@ -19,12 +19,12 @@ pub struct Secret {
 #[derive(Template)]
 #[template(path = "secret.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
-    secret: &'a Secret,
+    c: &'a OrgContext<'a>,
+    secret: &'a SecretPage,
 }
 
-impl Secret {
-    pub fn show(&self, c: &Console<'_>) -> Result<Reply> {
+impl SecretPage {
+    pub fn show(&self, c: &OrgContext<'_>) -> Result<Reply> {
         Reply::html(&Page { c, secret: self })
     }
 }

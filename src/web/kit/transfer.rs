@@ -15,14 +15,14 @@ use tokio::{
     sync::{mpsc, oneshot},
 };
 
-use super::{Console, Fields, Reply, Visit};
+use super::{OrgContext, Fields, Reply, RequestContext};
 use crate::{error::Result, files};
 
 /// How long a download waits for a browser that has stopped reading.
 const PATIENCE: Duration = Duration::from_secs(60);
 const CHUNK: usize = 64 << 10;
 
-pub struct File {
+pub struct UploadedFile {
     pub name: String,
     pub bytes: Bytes,
 }
@@ -44,7 +44,7 @@ pub(super) async fn early_field(request: &HttpRequest, beginning: Bytes, name: &
 }
 
 /// `None` for a body that is not a sound multipart form.
-pub(super) async fn multipart(request: &HttpRequest, body: Option<&Bytes>) -> Option<(Fields, Option<File>)> {
+pub(super) async fn multipart(request: &HttpRequest, body: Option<&Bytes>) -> Option<(Fields, Option<UploadedFile>)> {
     let mut parts = parts_of(request, body?.clone())?;
     let (mut fields, mut file) = (Fields::default(), None);
     for _ in 0..20 {
@@ -52,7 +52,7 @@ pub(super) async fn multipart(request: &HttpRequest, body: Option<&Bytes>) -> Op
         let (name, file_name) = (part.name()?.to_owned(), part.file_name().map(String::from));
         let bytes = part.bytes().await.ok()?;
         match file_name {
-            Some(name) => file = Some(File { name, bytes }).filter(|file| !file.name.is_empty()),
+            Some(name) => file = Some(UploadedFile { name, bytes }).filter(|file| !file.name.is_empty()),
             None => fields.add(&name, String::from_utf8_lossy(&bytes)),
         }
     }
@@ -112,7 +112,7 @@ impl Write for Pipe {
     }
 }
 
-impl Console<'_> {
+impl OrgContext<'_> {
     /// Labels and addresses, from labels, names and whether this member may. On a member's page they are that member's.
     pub fn exports<const N: usize>(&self, all: &[(&'static str, &str, bool); N]) -> Vec<(&'static str, String)> {
         let url = |path: String| {
@@ -146,7 +146,7 @@ impl Console<'_> {
     }
 }
 
-impl Visit {
+impl RequestContext {
     /// Sends what `write` writes, as it is written.
     pub fn download(&self, name: String, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<Reply> {
         let (pipe, chunks) = mpsc::channel(4);

@@ -9,9 +9,9 @@ use crate::{
 };
 
 /// Name, label, and whether it goes without a text.
-pub type Kind = (&'static str, &'static str, bool);
+pub type ValueType = (&'static str, &'static str, bool);
 
-pub const KINDS: &[Kind] = &[
+pub const KINDS: &[ValueType] = &[
     ("text", "Text", false),
     ("number", "Number", false),
     ("list", "List, with commas", false),

@@ -5,21 +5,21 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::{
-    Fields, Pending,
-    kept::{Kept, Sent},
+    Fields, PendingSignIn,
+    kept::{StashedForm, SentForm},
     reply::Notice,
-    transfer::{Downloads, File},
+    transfer::{Downloads, UploadedFile},
 };
 use crate::{
-    auth::{accounts::Caller, sessions::Details},
-    book::Book,
+    auth::{accounts::Caller, sessions::SessionDetails},
+    book::OrgCache,
     error::Result,
     store::{Conn, accounts::Account},
-    web::Site,
+    web::AppState,
 };
 
-pub struct Visit {
-    pub site: Arc<Site>,
+pub struct RequestContext {
+    pub site: Arc<AppState>,
     pub now: Timestamp,
     pub is_post: bool,
     pub path: String,
@@ -28,7 +28,7 @@ pub struct Visit {
     pub query: Fields,
     /// What was posted, or the values of a kept form that is being shown again.
     pub form: Fields,
-    pub file: Option<File>,
+    pub file: Option<UploadedFile>,
     pub(super) downloads: Downloads,
     /// Whether htmx asks for a part of the page.
     pub wants_fragment: bool,
@@ -39,19 +39,19 @@ pub struct Visit {
     pub csrf: String,
     /// The random value of this browser's form cookie, which outlasts its sessions.
     pub(super) browser: String,
-    pub(super) sent: Option<Sent>,
+    pub(super) sent: Option<SentForm>,
     /// The kept form that the address of a page names, and that form if it is this visitor's.
     pub(super) kept_id: Option<String>,
-    pub(super) kept: Option<Kept>,
+    pub(super) kept: Option<StashedForm>,
     /// What the last change did.
     pub notice: Option<Notice>,
     pub account: Option<Account>,
-    pub session: Option<Details>,
-    pub pending: Option<Pending>,
+    pub session: Option<SessionDetails>,
+    pub pending: Option<PendingSignIn>,
 }
 
-impl Visit {
-    pub fn book(&self) -> &Book {
+impl RequestContext {
+    pub fn book(&self) -> &OrgCache {
         &self.site.book
     }
 

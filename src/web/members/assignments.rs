@@ -2,21 +2,21 @@
 
 use askama::Template;
 
-use super::Header;
+use super::MemberHeader;
 use crate::{
     error::{Error, Result},
     model::{
-        Action, Assignment, Group, Kind, Member, Organization, Target,
+        Action, Assignment, Group, EntryKind, Member, Organization, EntryId,
         time::{self, Edge},
     },
-    web::kit::{Confirm, Console, DirectoryFacts, Form, Reply, assignments, directory_facts},
+    web::kit::{ConfirmPage, OrgContext, DirectoryFacts, Form, Reply, assignments, directory_facts},
 };
 
 #[derive(Template)]
 #[template(path = "members/roles.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
-    header: Header<'a>,
+    c: &'a OrgContext<'a>,
+    header: MemberHeader<'a>,
     form: &'a Form,
     directory: DirectoryFacts,
 }
@@ -35,16 +35,16 @@ impl Page<'_> {
     }
 }
 
-fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
-    let header = Header::new(c)?;
-    form.reply(&Page { c, directory: directory_facts(c, Kind::Member, &header.member.id)?, header, form })
+fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
+    let header = MemberHeader::new(c)?;
+    form.reply(&Page { c, directory: directory_facts(c, EntryKind::Member, &header.member.id)?, header, form })
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     render(c, &c.new_form(assignments::values(c, assignments::find(&c.member()?.roles, c.query.get("edit")))))
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     c.require(Action::MembersView)?;
     let member = c.member()?;
     let edited = assignments::find(&member.roles, c.form.get("edit"));
@@ -54,7 +54,7 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
 
 /// Gives `new`, in place of `edited` if there is one.
 pub fn put(
-    c: &Console<'_>,
+    c: &OrgContext<'_>,
     member: &Member,
     edited: Option<&Assignment>,
     new: Assignment,
@@ -62,7 +62,7 @@ pub fn put(
 ) -> Result<Reply> {
     let (name, window, confinement) = (c.org().assignment_name(&new), new.window(), assignments::confinement(c, &new));
     let goes_back = goes_back(c)?;
-    let done = c.submit_on(Target::member(&member.id), |draft, _| {
+    let done = c.submit_on(EntryId::member(&member.id), |draft, _| {
         let mut resumed = None;
         draft.edit_member(&member.id, |member, org| {
             resumed = give(c, member, org, edited, new, goes_back);
@@ -84,7 +84,7 @@ pub fn put(
 }
 
 /// Whether the earlier role comes back when a dated one ends. It does unless the form says otherwise.
-fn goes_back(c: &Console<'_>) -> Result<bool> {
+fn goes_back(c: &OrgContext<'_>) -> Result<bool> {
     match c.form.get("afterwards") {
         "" | "back" => Ok(true),
         "nothing" => Ok(false),
@@ -94,7 +94,7 @@ fn goes_back(c: &Console<'_>) -> Result<bool> {
 
 /// Returns the role that comes back after `new`, where a member has one role.
 fn give(
-    c: &Console<'_>,
+    c: &OrgContext<'_>,
     member: &mut Member,
     org: &Organization,
     edited: Option<&Assignment>,
@@ -129,20 +129,20 @@ fn give(
     resumed
 }
 
-fn gap(c: &Console<'_>, member: &Member) -> Option<String> {
+fn gap(c: &OrgContext<'_>, member: &Member) -> Option<String> {
     let from = member.first_gap(c.org(), c.now)?;
     let when =
         if from > c.now { format!("from {}", time::describe_edge(from, Edge::From, &c.zone)) } else { "now".into() };
     Some(format!("That leaves them with no organization-wide role {when}."))
 }
 
-pub fn remove(c: &Console<'_>) -> Result<Reply> {
+pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     take(c, member, assignments::named(c, &member.roles)?, c.member_url(&member.id, ""))
 }
 
 /// Asks, and then takes the role away.
-pub fn take(c: &Console<'_>, member: &Member, held: &Assignment, onward: String) -> Result<Reply> {
+pub fn take(c: &OrgContext<'_>, member: &Member, held: &Assignment, onward: String) -> Result<Reply> {
     let name = c.org().assignment_name(held);
     let mut effects =
         vec![format!("{} loses what {name} gives them, unless they hold it by another route.", member.name)];
@@ -162,16 +162,16 @@ pub fn take(c: &Console<'_>, member: &Member, held: &Assignment, onward: String)
         effects.extend(gap(c, &left));
     }
     let title = format!("Take {name} from {}?", member.name);
-    Confirm {
+    ConfirmPage {
         title,
         effects,
         button: "Remove role".into(),
         cancel: onward.clone(),
         previews: true,
-        ..Confirm::default()
+        ..ConfirmPage::default()
     }
     .then(c, || {
-        c.submit_on(Target::member(&member.id), |draft, _| {
+        c.submit_on(EntryId::member(&member.id), |draft, _| {
             draft.edit_member(&member.id, |member, _| {
                 take(member);
                 Ok(())

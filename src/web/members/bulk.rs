@@ -6,16 +6,16 @@ use super::{list, status};
 use crate::{
     change::Draft,
     error::{Error, Result},
-    model::{Action, Assignment, Member, Status, Target},
+    model::{Action, Assignment, Member, Status, EntryId},
     store::Conn,
-    web::kit::{Confirm, Console, Picker, Reply, count, fingerprint, picker::Choice, some_of},
+    web::kit::{ConfirmPage, OrgContext, Picker, Reply, count, fingerprint, picker::Choice, some_of},
 };
 
 pub const ACTIONS: &[Action] =
     &[Action::MembersEdit, Action::MembersOffboard, Action::RolesAssign, Action::MembersRemove];
 
 #[derive(Clone, Copy)]
-enum Operation {
+enum BulkOperation {
     Assign,
     Suspend,
     Reactivate,
@@ -23,19 +23,19 @@ enum Operation {
 }
 
 /// Each with its value and label in the form, and the actions of which it needs one.
-const OPERATIONS: [(Operation, &str, &str, &[Action]); 4] = [
-    (Operation::Assign, "assign", "Give a role", &[Action::RolesAssign]),
-    (Operation::Suspend, "suspend", "Suspend", status::SUSPENDING),
-    (Operation::Reactivate, "reactivate", "Reactivate", &[Action::MembersEdit]),
-    (Operation::Remove, "remove", "Remove", &[Action::MembersRemove]),
+const OPERATIONS: [(BulkOperation, &str, &str, &[Action]); 4] = [
+    (BulkOperation::Assign, "assign", "Give a role", &[Action::RolesAssign]),
+    (BulkOperation::Suspend, "suspend", "Suspend", status::SUSPENDING),
+    (BulkOperation::Reactivate, "reactivate", "Reactivate", &[Action::MembersEdit]),
+    (BulkOperation::Remove, "remove", "Remove", &[Action::MembersRemove]),
 ];
 
-pub fn operations(c: &Console<'_>) -> Picker {
+pub fn operations(c: &OrgContext<'_>) -> Picker {
     let permitted = OPERATIONS.iter().filter(|(.., actions)| actions.iter().any(|action| c.may(*action)));
     Picker::of(permitted.map(|(_, value, label, _)| Choice::new(value, label))).or("Choose an action")
 }
 
-pub fn submit(c: &Console<'_>) -> Result<Reply> {
+pub fn submit(c: &OrgContext<'_>) -> Result<Reply> {
     c.require(Action::MembersView)?;
     let Some(&(operation, name, _, actions)) =
         OPERATIONS.iter().find(|(_, value, ..)| *value == c.form.get("operation"))
@@ -46,7 +46,7 @@ pub fn submit(c: &Console<'_>) -> Result<Reply> {
         c.require(actions[0])?;
     }
     let (members, role) = (selection(c), c.picked_role(c.form.get("give")));
-    if members.is_empty() || (matches!(operation, Operation::Assign) && role.is_empty()) {
+    if members.is_empty() || (matches!(operation, BulkOperation::Assign) && role.is_empty()) {
         let lacking = if members.is_empty() { "tick at least one member" } else { "choose the role to give" };
         return Ok(c.show_again()?.with_warning(format!("Nothing was changed: {lacking}.")));
     }
@@ -64,8 +64,8 @@ pub fn submit(c: &Console<'_>) -> Result<Reply> {
     } else {
         format!("Those ticked: {}.", all_names(&members))
     };
-    let is_harmless = matches!(operation, Operation::Assign | Operation::Reactivate);
-    Confirm {
+    let is_harmless = matches!(operation, BulkOperation::Assign | BulkOperation::Reactivate);
+    ConfirmPage {
         title: format!("{button}?"),
         effects: vec![names, effect.into()],
         button,
@@ -86,11 +86,11 @@ pub fn submit(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-fn selection<'a>(c: &'a Console<'_>) -> Vec<&'a Member> {
+fn selection<'a>(c: &'a OrgContext<'_>) -> Vec<&'a Member> {
     if c.form.get("extent") == "all" { list::matching(c) } else { ticked(c) }
 }
 
-pub fn ticked<'a>(c: &'a Console<'_>) -> Vec<&'a Member> {
+pub fn ticked<'a>(c: &'a OrgContext<'_>) -> Vec<&'a Member> {
     c.form.all("member").iter().unique().filter_map(|id| c.org().member(id)).collect()
 }
 
@@ -104,41 +104,41 @@ fn all_names(members: &[&Member]) -> String {
     members.iter().map(name).join(", ")
 }
 
-fn wording(c: &Console<'_>, operation: Operation, many: &str, role: &str) -> (String, &'static str) {
+fn wording(c: &OrgContext<'_>, operation: BulkOperation, many: &str, role: &str) -> (String, &'static str) {
     match operation {
-        Operation::Assign if c.org().profile.one_role => (
+        BulkOperation::Assign if c.org().profile.one_role => (
             format!("Give {role} to {many}"),
             "It replaces the role that each has now, and keeps that role's end date.",
         ),
-        Operation::Assign => {
+        BulkOperation::Assign => {
             (format!("Give {role} to {many}"), "They get it with no end date. Anyone who has it keeps their dates.")
         }
-        Operation::Suspend => {
+        BulkOperation::Suspend => {
             (format!("Suspend {many}"), "Every decision about them becomes a refusal until they are reactivated.")
         }
-        Operation::Reactivate => (
+        BulkOperation::Reactivate => (
             format!("Reactivate {many}"),
             "Those who are suspended get back all that they held. Any who never accepted go back to Invited.",
         ),
-        Operation::Remove => {
+        BulkOperation::Remove => {
             (format!("Remove {many}"), "Their roles, direct permissions, scopes and keys are deleted for good.")
         }
     }
 }
 
-fn carry_out(draft: &mut Draft, conn: &mut Conn, operation: Operation, members: &[&Member], role: &str) -> Result<()> {
-    if let Operation::Remove = operation {
-        draft.delete(members.iter().map(|member| Target::member(&member.id)).collect());
+fn carry_out(draft: &mut Draft, conn: &mut Conn, operation: BulkOperation, members: &[&Member], role: &str) -> Result<()> {
+    if let BulkOperation::Remove = operation {
+        draft.delete(members.iter().map(|member| EntryId::member(&member.id)).collect());
         return Ok(());
     }
     let now = draft.now;
     members.iter().try_for_each(|member| {
         draft.edit_member(&member.id, |member, org| {
             match operation {
-                Operation::Assign => member.take_on(Assignment::of(role), org, now),
-                Operation::Suspend => member.status = Status::Suspended,
-                Operation::Reactivate => member.status = status::resumed(conn, &org.profile.slug, member)?,
-                Operation::Remove => {}
+                BulkOperation::Assign => member.take_on(Assignment::of(role), org, now),
+                BulkOperation::Suspend => member.status = Status::Suspended,
+                BulkOperation::Reactivate => member.status = status::resumed(conn, &org.profile.slug, member)?,
+                BulkOperation::Remove => {}
             }
             Ok(())
         })

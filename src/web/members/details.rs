@@ -5,25 +5,25 @@ use askama::Template;
 use crate::{
     auth::email_changes,
     error::Result,
-    model::{Member, Target},
+    model::{Member, EntryId},
     store::{self, accounts::Account},
-    web::kit::{Confirm, Console, Fields, Form, Reply, letters},
+    web::kit::{ConfirmPage, OrgContext, Fields, Form, Reply, letters},
 };
 
 #[derive(Template)]
 #[template(path = "members/details.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     member: &'a Member,
     form: &'a Form,
     account: Option<Account>,
 }
 
-fn account_of(c: &Console<'_>, member: &Member) -> Result<Option<Account>> {
+fn account_of(c: &OrgContext<'_>, member: &Member) -> Result<Option<Account>> {
     c.read(|conn| store::accounts::of_member(conn, c.slug(), &member.id))
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     let fields = Fields::from([("name", member.name.as_str()), ("email", member.email.as_deref().unwrap_or_default())]);
     Reply::html(&Page {
@@ -34,10 +34,10 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     let account = account_of(c, member)?;
-    let saved = c.submit_on(Target::member(&member.id), |draft, _| {
+    let saved = c.submit_on(EntryId::member(&member.id), |draft, _| {
         let stored = draft.member(&member.id)?;
         // A name that only stood in for the old email follows it.
         let name = Some(c.form.get("name")).filter(|name| stored.email.as_deref() != Some(name)).unwrap_or_default();
@@ -61,18 +61,18 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
     }
 }
 
-fn ask(c: &Console<'_>, member: &Member) -> Result<Reply> {
+fn ask(c: &OrgContext<'_>, member: &Member) -> Result<Reply> {
     let token = c.submit(|draft, conn| email_changes::ask(draft, conn, &member.id))?.value;
     letters::ask_for_new_email(c, member, &token)
 }
 
 /// For an email that was changed by another route, or whose link has ended.
-pub fn move_sign_in(c: &Console<'_>) -> Result<Reply> {
+pub fn move_sign_in(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     c.rehearse(|draft, conn| email_changes::ask(draft, conn, &member.id))?;
     let email = member.email.as_deref().unwrap_or_default();
     let delivery = if c.has_mail() { format!("A link goes to {email}.") } else { "You get a link to pass on.".into() };
-    let step = Confirm {
+    let step = ConfirmPage {
         title: format!("Ask this member to sign in as {email}?"),
         effects: vec![
             format!("{delivery} They confirm it with their password."),
@@ -81,7 +81,7 @@ pub fn move_sign_in(c: &Console<'_>) -> Result<Reply> {
         button: if c.has_mail() { "Mail the link" } else { "Show the link" }.into(),
         cancel: c.member_url(&member.id, ""),
         is_harmless: true,
-        ..Confirm::default()
+        ..ConfirmPage::default()
     };
     step.then(c, || ask(c, member))
 }

@@ -5,12 +5,12 @@
 
 use askama::Template;
 
-use super::{Header, overrides};
+use super::{MemberHeader, overrides};
 use crate::{
-    engine::{Holdings, Source},
+    engine::{Holdings, GrantSource},
     error::{Error, Result},
-    model::{Action, Effect, Member, Override, Permission, Ref, Target, Window},
-    web::kit::{ChangeElsewhere, Console, Fields, Form, Pager, Reply, Search, capitalized, count, dates},
+    model::{Action, Effect, Member, Override, Permission, ResourceRef, EntryId, Window},
+    web::kit::{OffPageChange, OrgContext, Fields, Form, Pager, Reply, Search, capitalized, count, dates},
 };
 
 const PAGE: usize = 200;
@@ -35,8 +35,8 @@ impl Row<'_> {
 #[derive(Template)]
 #[template(path = "members/grid.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
-    header: Header<'a>,
+    c: &'a OrgContext<'a>,
+    header: MemberHeader<'a>,
     form: &'a Form,
     rows: Vec<Row<'a>>,
     pager: Pager,
@@ -47,24 +47,24 @@ impl<'a> Page<'a> {
         self.rows.chunk_by(|a, b| a.permission.module == b.permission.module)
     }
 
-    fn changed_elsewhere(&self) -> Vec<ChangeElsewhere> {
+    fn changed_elsewhere(&self) -> Vec<OffPageChange> {
         let change = |(name, _): (&str, &str)| {
             let key = name.strip_prefix("choice:")?;
             let (choice, permission) = (changed(self.form, key)?, self.c.org().permissions.get(key)?);
             self.rows.iter().all(|row| row.permission.key != key).then(|| {
                 let words = format!("{}: {}", capitalized(choice), permission.name);
-                ChangeElsewhere::new(words, self.form, &["choice", "was"], key)
+                OffPageChange::new(words, self.form, &["choice", "was"], key)
             })
         };
         self.form.pairs().filter_map(change).collect()
     }
 }
 
-fn stands_for(c: &Console<'_>, direct: &Override, key: &str) -> bool {
+fn stands_for(c: &OrgContext<'_>, direct: &Override, key: &str) -> bool {
     direct.permission == key && !direct.window().has_ended(c.now)
 }
 
-fn inherited(c: &Console<'_>, member: &Member, holdings: &Holdings<'_>, bit: usize) -> String {
+fn inherited(c: &OrgContext<'_>, member: &Member, holdings: &Holdings<'_>, bit: usize) -> String {
     let key = &c.org().permissions[bit].key;
     let patterns = member
         .overrides
@@ -72,8 +72,8 @@ fn inherited(c: &Console<'_>, member: &Member, holdings: &Holdings<'_>, bit: usi
         .filter(|direct| direct.is_pattern() && direct.window().contains(c.now) && direct.matches(key));
     let role =
         holdings.grants.iter().filter(|grant| grant.permissions.contains(bit)).find_map(|grant| match grant.source {
-            Source::Role(held, _) => Some(format!("From {}", c.org().assignment_name(held))),
-            Source::Direct(_) => None,
+            GrantSource::Role(held, _) => Some(format!("From {}", c.org().assignment_name(held))),
+            GrantSource::Direct(_) => None,
         });
     match patterns.max_by_key(|direct| direct.effect) {
         Some(deny) if deny.is_deny() => format!("Denied by {}, which wins over an allow", deny.permission),
@@ -83,8 +83,8 @@ fn inherited(c: &Console<'_>, member: &Member, holdings: &Holdings<'_>, bit: usi
     }
 }
 
-fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
-    let header = Header::new(c)?;
+fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
+    let header = MemberHeader::new(c)?;
     let (member, holdings) = (header.member, c.engine().holdings(header.member, c.now));
     let (bits, pager) = Pager::cut(c, Search::in_catalog(c), PAGE, "permission");
     let row = |bit: usize| {
@@ -107,20 +107,20 @@ fn changed<'a>(form: &'a Fields, key: &str) -> Option<&'a str> {
     form.optional(&format!("choice:{key}")).filter(|choice| *choice != form.get(&format!("was:{key}")))
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
-    render(c, &c.new_form([("at", overrides::proposed_place(c, c.member()?).map_or("", Ref::as_str))]))
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
+    render(c, &c.new_form([("at", overrides::proposed_place(c, c.member()?).map_or("", ResourceRef::as_str))]))
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     c.require(Action::AccessView)?;
     attempt(c).or_else(|error| render(c, &c.failed(error, &["at", "from", "until", "reason"])?))
 }
 
-fn attempt(c: &Console<'_>) -> Result<Reply> {
+fn attempt(c: &OrgContext<'_>) -> Result<Reply> {
     let (member, at, Window { from, until }) = (c.member()?, c.picked_place("at")?, dates::read(c, Window::default())?);
     let changes: Vec<(&str, &str)> =
         c.org().permissions.keys().filter_map(|key| Some((key.as_ref(), changed(&c.form, key)?))).collect();
-    c.submit_on(Target::member(&member.id), |draft, _| {
+    c.submit_on(EntryId::member(&member.id), |draft, _| {
         draft.edit_member(&member.id, |member, _| {
             for (key, choice) in &changes {
                 member.overrides.retain(|direct| !stands_for(c, direct, key));

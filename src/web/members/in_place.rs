@@ -5,14 +5,14 @@ use askama::Template;
 use super::{bulk, list::Row};
 use crate::{
     error::{Error, Result},
-    model::{Action, Assignment, Member, Target},
-    web::kit::{Console, Fields, Form, Picker, Reply, fingerprint},
+    model::{Action, Assignment, Member, EntryId},
+    web::kit::{OrgContext, Fields, Form, Picker, Reply, fingerprint},
 };
 
 #[derive(Template)]
 #[template(path = "members/in_place.html", blocks = ["row"])]
 struct Editor<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     member: &'a Member,
     form: &'a Form,
     roles: Picker,
@@ -21,13 +21,13 @@ struct Editor<'a> {
 #[derive(Template)]
 #[template(path = "members/saved_row.html")]
 struct SavedRow<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     row: Row<'a>,
     can_select: bool,
     notice: &'a str,
 }
 
-fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
+fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
     let (member, one_role) = (c.member()?, c.org().profile.one_role);
     let present = member.main_role(c.org(), c.now).map_or("", |held| &held.role);
     let roles = Picker::roles_to_give(c, present, |role| role.at.is_none() && !(one_role && role.plugin.is_some()))
@@ -36,12 +36,12 @@ fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
     if c.wants_fragment { form.reply(&page.as_row()) } else { form.reply(&page) }
 }
 
-fn row(c: &Console<'_>, notice: &str) -> Result<Reply> {
+fn row(c: &OrgContext<'_>, notice: &str) -> Result<Reply> {
     let can_select = !bulk::operations(c).choices.is_empty();
     Reply::html(&SavedRow { c, row: Row::new(c, c.member()?), can_select, notice })
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     c.require(Action::MembersView)?;
     if c.query.has("cancel") && c.wants_fragment {
         return row(c, "");
@@ -53,10 +53,10 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
     render(c, &c.new_form(values))
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     c.require(Action::MembersView)?;
     let member = c.member()?;
-    let saved = c.submit_on(Target::member(&member.id), |draft, _| {
+    let saved = c.submit_on(EntryId::member(&member.id), |draft, _| {
         draft.edit_member(&member.id, |member, org| {
             let unticked = |id: &str| c.form.includes("shown", id) && !c.form.includes("keep", id);
             member.roles.retain(|held| org.profile.one_role || !unticked(&fingerprint(held)));

@@ -5,19 +5,19 @@ use askama::Template;
 use crate::{
     auth::invitations,
     error::{Error, OnField, Result},
-    model::{Action, Assignment, Kind, Member, MemberKind, Status, Window, email, validate::text},
-    web::kit::{Console, Form, Picker, Reply, dates, letters},
+    model::{Action, Assignment, EntryKind, Member, MemberKind, Status, Window, email, validate::text},
+    web::kit::{OrgContext, Form, Picker, Reply, dates, letters},
 };
 
 #[derive(Template)]
 #[template(path = "members/invite.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
     roles: Picker,
 }
 
-fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
+fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
     let (profile, may_assign) = (&c.org().profile, c.may(Action::RolesAssign));
     let roles = Picker::roles_to_give(c, "", |role| may_assign || profile.default_role.as_ref() == Some(&role.key));
     let needs_role = profile.one_role || (!may_assign && profile.default_role.is_some());
@@ -25,19 +25,19 @@ fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
     form.reply(&Page { c, form, roles })
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let arrival = c.query.optional("arrival").filter(|arrival| ["add", "service"].contains(arrival));
     let role = c.query.optional("role").filter(|key| c.org().role(key).is_some());
     let role = role.or(c.org().profile.default_role.as_deref());
     render(c, &c.new_form([("arrival", arrival.unwrap_or("invite")), ("role", role.unwrap_or_default())]))
 }
 
-pub fn create(c: &Console<'_>) -> Result<Reply> {
+pub fn create(c: &OrgContext<'_>) -> Result<Reply> {
     let inputs = &["email", "name", "id", "roles=role", "at", "from", "until", "message"];
     attempt(c).or_else(|error| render(c, &c.failed(error, inputs)?))
 }
 
-fn attempt(c: &Console<'_>) -> Result<Reply> {
+fn attempt(c: &OrgContext<'_>) -> Result<Reply> {
     let (member, message) = (newcomer(c)?, c.form.prose("message"));
     text::prose(&message).on_field("message")?;
     let done = c.submit(|draft, conn| {
@@ -56,7 +56,7 @@ fn attempt(c: &Console<'_>) -> Result<Reply> {
     }
 }
 
-fn newcomer(c: &Console<'_>) -> Result<Member> {
+fn newcomer(c: &OrgContext<'_>) -> Result<Member> {
     let (kind, status) = match c.form.get("arrival") {
         "add" => (MemberKind::Person, Status::Active),
         "service" => (MemberKind::Service, Status::Active),
@@ -71,16 +71,16 @@ fn newcomer(c: &Console<'_>) -> Result<Member> {
         (Some(id), _) => id,
         (None, Some(email)) => c.org().id_for(email),
         (None, None) if name.is_empty() => return Err(Error::invalid("name", "Give a name or an id.")),
-        (None, None) => c.org().key_for(Kind::Member, name),
+        (None, None) => c.org().key_for(EntryKind::Member, name),
     };
     Ok(Member { id, email, name: name.into(), kind, status, roles: roles(c, kind)?, ..Member::default() })
 }
 
-fn onward(c: &Console<'_>, id: &str) -> String {
-    c.url_of(Kind::Member, id).unwrap_or_else(|| c.at("members/new"))
+fn onward(c: &OrgContext<'_>, id: &str) -> String {
+    c.url_of(EntryKind::Member, id).unwrap_or_else(|| c.at("members/new"))
 }
 
-fn roles(c: &Console<'_>, kind: MemberKind) -> Result<Vec<Assignment>> {
+fn roles(c: &OrgContext<'_>, kind: MemberKind) -> Result<Vec<Assignment>> {
     let (org, at, Window { from, until }) = (c.org(), c.picked_place("at")?, dates::read(c, Window::default())?);
     let chosen = c.form.optional("role").map(|role| Assignment { role: c.picked_role(role), at, from, until });
     let mut roles: Vec<Assignment> = chosen.into_iter().collect();
@@ -100,7 +100,7 @@ fn roles(c: &Console<'_>, kind: MemberKind) -> Result<Vec<Assignment>> {
     Ok(roles)
 }
 
-pub fn resend(c: &Console<'_>) -> Result<Reply> {
+pub fn resend(c: &OrgContext<'_>) -> Result<Reply> {
     let id = &c.member()?.id;
     let done = c.submit(|draft, conn| invitations::issue(draft, conn, id, ""))?;
     letters::invite(c, id, &done.value, "", onward(c, id))

@@ -8,11 +8,11 @@ use super::bulk;
 use crate::{
     error::Result,
     model::{
-        Action, Member, Status, Via, Window,
+        Action, Member, Status, IndexKind, Window,
         directory::among,
         time::{self, Edge},
     },
-    web::kit::{Console, Form, Pager, Picker, Reply, Search, picker::Choice},
+    web::kit::{OrgContext, Form, Pager, Picker, Reply, Search, picker::Choice},
 };
 
 const ROLES_IN_A_ROW: usize = 4;
@@ -27,7 +27,7 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    pub fn new(c: &Console<'_>, member: &'a Member) -> Self {
+    pub fn new(c: &OrgContext<'_>, member: &'a Member) -> Self {
         let org = c.org();
         let current = org.assignments(member).filter(|(held, _)| !held.window().has_ended(c.now));
         let mut roles: Vec<String> = current
@@ -46,14 +46,14 @@ impl<'a> Row<'a> {
 }
 
 /// The dates of direct permissions count only for those who may see them.
-fn next_expiry(c: &Console<'_>, member: &Member, with_overrides: bool) -> Option<Timestamp> {
+fn next_expiry(c: &OrgContext<'_>, member: &Member, with_overrides: bool) -> Option<Timestamp> {
     let roles = c.org().assignments(member).map(|(held, _)| held.window());
     let overrides = member.overrides.iter().filter(|_| with_overrides).map(|direct| direct.window());
     roles.chain(overrides).filter_map(|window: Window| window.until).filter(|until| *until > c.now).min()
 }
 
 /// In the order of `next_expiry`, without reading each member.
-fn by_expiry<'a>(c: &'a Console<'_>, mut members: Vec<&'a Member>) -> Vec<&'a Member> {
+fn by_expiry<'a>(c: &'a OrgContext<'_>, mut members: Vec<&'a Member>) -> Vec<&'a Member> {
     let (directory, with_overrides) = (&c.org().members_by_name, c.may(Action::AccessView));
     let own =
         directory.ends().filter(|(_, end)| with_overrides || !end.is_direct).map(|(member, end)| (member, end.at));
@@ -72,7 +72,7 @@ fn by_expiry<'a>(c: &'a Console<'_>, mut members: Vec<&'a Member>) -> Vec<&'a Me
 }
 
 /// Every member that the query's filters admit, in its order.
-pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Member> {
+pub fn matching<'a>(c: &'a OrgContext<'_>) -> Vec<&'a Member> {
     let (org, query, search) = (c.org(), &c.query, Search::new(c.query.get("q")));
     let mut members: Vec<&Member> = search.among(&org.members_by_name).collect();
     let mut keep = |chosen: Vec<&Member>, is_wanted: bool| {
@@ -87,9 +87,9 @@ pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Member> {
     }
     match query.optional("status") {
         Some("active") => {
-            keep(Status::ALL.iter().flat_map(|it| org.members_via(Via::Status, it.key())).collect(), false)
+            keep(Status::ALL.iter().flat_map(|it| org.members_via(IndexKind::Status, it.key())).collect(), false)
         }
-        Some(status) => keep(org.members_via(Via::Status, status).collect(), true),
+        Some(status) => keep(org.members_via(IndexKind::Status, status).collect(), true),
         None => {}
     }
     let sort = query.get("sort");
@@ -107,7 +107,7 @@ pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Member> {
 #[derive(Template)]
 #[template(path = "members/list.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: Form,
     roles: Picker,
     statuses: Picker,
@@ -143,7 +143,7 @@ impl Page<'_> {
     }
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let (members, pager) = Pager::cut(c, matching(c), Pager::PAGE, "member");
     let page = Page {
         c,

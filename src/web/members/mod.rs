@@ -15,19 +15,19 @@ pub mod status;
 
 use askama::Template;
 
-use super::kit::{Console, Link, Reply, history::History, urls};
+use super::kit::{OrgContext, NavLink, Reply, history::History, urls};
 use crate::{
     auth::email_changes,
     change::{self, Draft},
     error::Result,
-    model::{Action, Member, MemberKind, Status, Target, email},
+    model::{Action, Member, MemberKind, Status, EntryId, email},
     store,
 };
 
 /// The top of every tab of a member's page.
-pub struct Header<'a> {
+pub struct MemberHeader<'a> {
     pub member: &'a Member,
-    pub tabs: Vec<Link>,
+    pub tabs: Vec<NavLink>,
     /// Whether and how they can get into the console.
     pub sign_in: String,
     pub can_be_invited: bool,
@@ -39,8 +39,8 @@ pub struct Header<'a> {
     signs_in_with_old_email: bool,
 }
 
-impl<'a> Header<'a> {
-    pub fn new(c: &'a Console<'_>) -> Result<Self> {
+impl<'a> MemberHeader<'a> {
+    pub fn new(c: &'a OrgContext<'_>) -> Result<Self> {
         let member = c.member()?;
         let account = c.read(|conn| store::accounts::of_member(conn, c.slug(), &member.id))?;
         let expiry = c.read(|conn| store::links::invitation_expiry(conn, c.slug(), &member.id))?.map(store::instant);
@@ -84,7 +84,7 @@ impl<'a> Header<'a> {
     }
 
     /// The labels and URLs of what the visitor may do to this member.
-    pub fn actions(&self, c: &Console<'_>) -> Vec<(&'static str, String)> {
+    pub fn actions(&self, c: &OrgContext<'_>) -> Vec<(&'static str, String)> {
         let (may_edit, is_suspended) = (c.may(Action::MembersEdit), self.member.status == Status::Suspended);
         let oversees =
             change::may_oversee(c.engine(), &c.me.id, self.member, Action::MembersResetPassword, c.now).is_ok();
@@ -93,7 +93,7 @@ impl<'a> Header<'a> {
         let may_set = |status: Status| may_become(Member { status, ..member.clone() });
         let other_name = if member.name == "A" { "B" } else { "A" };
         let may_suspend = status::SUSPENDING.iter().any(|action| c.may(*action));
-        let may_remove = || goes_through(c, |draft| draft.delete(vec![Target::member(&member.id)]));
+        let may_remove = || goes_through(c, |draft| draft.delete(vec![EntryId::member(&member.id)]));
         let all = [
             ("Edit details", "edit", may_edit && may_become(Member { name: other_name.into(), ..member.clone() })),
             (
@@ -117,19 +117,19 @@ impl<'a> Header<'a> {
 }
 
 /// Whether the guards would let the visitor make this edit. An admin is offered every step, and told why if one fails.
-fn goes_through(c: &Console<'_>, edit: impl FnOnce(&mut Draft)) -> bool {
+fn goes_through(c: &OrgContext<'_>, edit: impl FnOnce(&mut Draft)) -> bool {
     c.has_lasting_full_access() || change::would_accept(c.engine(), &c.me.id, c.now, edit)
 }
 
 #[derive(Template)]
 #[template(path = "members/history.html")]
 struct HistoryPage<'a> {
-    c: &'a Console<'a>,
-    header: Header<'a>,
+    c: &'a OrgContext<'a>,
+    header: MemberHeader<'a>,
     history: History,
 }
 
-pub fn history(c: &Console<'_>) -> Result<Reply> {
-    let header = Header::new(c)?;
-    Reply::html(&HistoryPage { c, history: History::of(c, &Target::member(&header.member.id))?, header })
+pub fn history(c: &OrgContext<'_>) -> Result<Reply> {
+    let header = MemberHeader::new(c)?;
+    Reply::html(&HistoryPage { c, history: History::of(c, &EntryId::member(&header.member.id))?, header })
 }

@@ -2,18 +2,18 @@
 
 use askama::Template;
 
-use super::Header;
+use super::MemberHeader;
 use crate::{
     error::{Error, Result},
-    model::{Action, Effect, Member, Override, Ref, Target, Window},
-    web::kit::{Confirm, Console, Fields, Form, Picker, Reply, count, dates, fingerprint, some_of, urls},
+    model::{Action, Effect, Member, Override, ResourceRef, EntryId, Window},
+    web::kit::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, count, dates, fingerprint, some_of, urls},
 };
 
 #[derive(Template)]
 #[template(path = "members/overrides.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
-    header: Header<'a>,
+    c: &'a OrgContext<'a>,
+    header: MemberHeader<'a>,
     form: &'a Form,
     permissions: Picker,
 }
@@ -25,7 +25,7 @@ struct Matches {
 }
 
 /// What a key or pattern means today.
-pub fn matches(c: &Console<'_>, typed: &str) -> String {
+pub fn matches(c: &OrgContext<'_>, typed: &str) -> String {
     let permissions = &c.org().permissions;
     match permissions.get(typed) {
         Some(permission) => format!("{}{}", permission.name, if permission.dangerous { " (dangerous)" } else { "" }),
@@ -43,7 +43,7 @@ pub fn matches(c: &Console<'_>, typed: &str) -> String {
 }
 
 /// Says so when a deny of the member's takes away some or all of an allow.
-pub fn defeat(c: &Console<'_>, member: &Member, allow: &Override) -> Option<String> {
+pub fn defeat(c: &OrgContext<'_>, member: &Member, allow: &Override) -> Option<String> {
     let overlapping =
         |deny: &&Override| deny.is_deny() && !allow.is_deny() && deny.window().overlaps_from(allow.window(), c.now);
     let mut denies = member.overrides.iter().filter(overlapping).peekable();
@@ -62,12 +62,12 @@ fn find<'a>(member: &'a Member, id: &str) -> Option<&'a Override> {
     member.overrides.iter().find(|direct| fingerprint(direct) == id)
 }
 
-fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
+fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
     let permissions = Picker::permissions(c).typed(c, "permissions");
-    form.reply(&Page { c, header: Header::new(c)?, form, permissions })
+    form.reply(&Page { c, header: MemberHeader::new(c)?, form, permissions })
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     if c.wants_fragment {
         return Reply::html(&Matches { text: matches(c, &c.picked_permission(c.query.get("permission"))) });
     }
@@ -78,13 +78,13 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
                 ("edit", c.query.get("edit")),
                 ("effect", direct.effect.key()),
                 ("permission", &direct.permission),
-                ("at", direct.at.as_ref().map_or("", Ref::as_str)),
+                ("at", direct.at.as_ref().map_or("", ResourceRef::as_str)),
                 ("reason", &direct.reason),
             ]);
             dates::fill(values, direct.window(), &c.zone)
         }
         None => {
-            let place = proposed_place(c, member).map_or("", Ref::as_str);
+            let place = proposed_place(c, member).map_or("", ResourceRef::as_str);
             Fields::from([("effect", "allow"), ("permission", c.query.get("permission")), ("at", place)])
         }
     };
@@ -92,19 +92,19 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
 }
 
 /// For a member whose roles all have a place, an allow everywhere is seldom what is meant.
-pub fn proposed_place<'a>(c: &'a Console<'_>, member: &'a Member) -> Option<&'a Ref> {
+pub fn proposed_place<'a>(c: &'a OrgContext<'_>, member: &'a Member) -> Option<&'a ResourceRef> {
     let current = c.org().assignments(member).filter(|(held, _)| !held.window().has_ended(c.now));
-    let places: Option<Vec<&Ref>> = current.map(|(held, _)| held.at.as_ref()).collect();
+    let places: Option<Vec<&ResourceRef>> = current.map(|(held, _)| held.at.as_ref()).collect();
     places?.first().copied()
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     attempt(c).or_else(|error| {
         render(c, &c.failed(error, &["overrides=permission", "effect", "at", "from", "until", "reason"])?)
     })
 }
 
-fn attempt(c: &Console<'_>) -> Result<Reply> {
+fn attempt(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     let edited = find(member, c.form.get("edit"));
     let effect =
@@ -124,7 +124,7 @@ fn attempt(c: &Console<'_>) -> Result<Reply> {
     let done = c.submit(|draft, _| {
         // Adding one overwrites nothing, so only an edit can be stale.
         if c.form.has("edit") {
-            draft.base_on(Target::member(&member.id), c.form_revision());
+            draft.base_on(EntryId::member(&member.id), c.form_revision());
         }
         draft.edit_member(&member.id, |member, _| {
             member.overrides.retain(|direct| Some(direct) != edited);
@@ -136,7 +136,7 @@ fn attempt(c: &Console<'_>) -> Result<Reply> {
 }
 
 /// Why a direct permission that is saved does less than it seems to.
-fn caveat(c: &Console<'_>, member: &Member, new: &Override) -> Option<String> {
+fn caveat(c: &OrgContext<'_>, member: &Member, new: &Override) -> Option<String> {
     if c.engine().matching(&new.permission).is_clear() {
         return Some("But the pattern matches no permission now, so check its spelling.".into());
     }
@@ -146,7 +146,7 @@ fn caveat(c: &Console<'_>, member: &Member, new: &Override) -> Option<String> {
     defeat(c, member, new).filter(|_| c.may(Action::AccessView)).map(|defeat| format!("{defeat}."))
 }
 
-pub fn remove(c: &Console<'_>) -> Result<Reply> {
+pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     let direct = find(member, c.params.exact("held"));
     let direct =
@@ -158,10 +158,10 @@ pub fn remove(c: &Console<'_>) -> Result<Reply> {
         ("allow", format!("{name} loses {key}, unless they hold it by another route."))
     };
     let (title, button) = (format!("Remove the {word} of {key}?"), format!("Remove {word}"));
-    Confirm { title, effects: vec![effect], button, cancel: tab.clone(), previews: true, ..Confirm::default() }.then(
+    ConfirmPage { title, effects: vec![effect], button, cancel: tab.clone(), previews: true, ..ConfirmPage::default() }.then(
         c,
         || {
-            c.submit_on(Target::member(&member.id), |draft, _| {
+            c.submit_on(EntryId::member(&member.id), |draft, _| {
                 draft.edit_member(&member.id, |member, _| {
                     member.overrides.retain(|other| other != direct);
                     Ok(())

@@ -2,16 +2,16 @@
 
 use askama::Template;
 
-use super::Header;
+use super::MemberHeader;
 use crate::{
     engine::Lineage,
     error::{Error, Result},
-    model::{Action, Attributes, Condition, Field, Kind, Member, Organization, Ref, Target},
-    web::kit::{Confirm, Console, Fields, Form, Picker, Reply, some_of, urls, values},
+    model::{Action, Attributes, Condition, Field, EntryKind, Member, Organization, ResourceRef, EntryId},
+    web::kit::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, some_of, urls, values},
 };
 
 /// A condition to which a role confines the member.
-struct Automatic<'a> {
+struct AutomaticScope<'a> {
     condition: &'a Condition,
     roles: String,
     /// The attributes that it reads and the member lacks.
@@ -21,14 +21,14 @@ struct Automatic<'a> {
 #[derive(Template)]
 #[template(path = "members/scopes.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
-    header: Header<'a>,
+    c: &'a OrgContext<'a>,
+    header: MemberHeader<'a>,
     adding: &'a Form,
     attributes: &'a Form,
 }
 
 impl Page<'_> {
-    fn automatic(&self) -> Vec<Automatic<'_>> {
+    fn automatic(&self) -> Vec<AutomaticScope<'_>> {
         let (engine, org, member) = (self.c.engine(), self.c.org(), self.header.member);
         let describe = |condition: &'_ Condition| {
             let confines =
@@ -47,7 +47,7 @@ impl Page<'_> {
             org.conditions.values().filter(|condition| engine.confines(member).any(|key| key == condition.key));
         conditions
             .map(|condition| (condition, describe(condition)))
-            .map(|(condition, (roles, lacking))| Automatic { condition, roles, lacking })
+            .map(|(condition, (roles, lacking))| AutomaticScope { condition, roles, lacking })
             .collect()
     }
 
@@ -63,13 +63,13 @@ impl Page<'_> {
 }
 
 /// Whoever may edit attributes but not see them is shown none, and can only add or overwrite.
-fn visible_attributes(c: &Console<'_>, member: &Member) -> Attributes {
+fn visible_attributes(c: &OrgContext<'_>, member: &Member) -> Attributes {
     if c.may(Action::AccessView) { member.attributes.clone() } else { Attributes::new() }
 }
 
 /// Each is the failed form, if that one was posted.
-fn render(c: &Console<'_>, adding: Option<Form>, attributes: Option<Form>) -> Result<Reply> {
-    let header = Header::new(c)?;
+fn render(c: &OrgContext<'_>, adding: Option<Form>, attributes: Option<Form>) -> Result<Reply> {
+    let header = MemberHeader::new(c)?;
     let stored = values::fill_attributes(Fields::default(), &visible_attributes(c, header.member));
     let adding = &adding.unwrap_or_else(|| c.new_form([]));
     let attributes = &attributes.unwrap_or_else(|| c.new_form_for(&format!("{}/attributes", c.path), stored));
@@ -77,22 +77,22 @@ fn render(c: &Console<'_>, adding: Option<Form>, attributes: Option<Form>) -> Re
     posted.reply(&Page { c, header, adding, attributes })
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     render(c, None, None)
 }
 
-fn tab(c: &Console<'_>, member: &Member) -> String {
+fn tab(c: &OrgContext<'_>, member: &Member) -> String {
     c.member_url(&member.id, "scopes")
 }
 
 /// Whether the place is in no scope and holds none. Only a record with a parent on each side is then within both.
-pub fn is_outside_scopes(org: &Organization, member: &Member, place: &Ref) -> bool {
+pub fn is_outside_scopes(org: &Organization, member: &Member, place: &ResourceRef) -> bool {
     let touches =
-        |scope: &Ref| Lineage::stored(org, place).is_within(scope) || Lineage::stored(org, scope).is_within(place);
+        |scope: &ResourceRef| Lineage::stored(org, place).is_within(scope) || Lineage::stored(org, scope).is_within(place);
     !place.is_wildcard() && member.scopes.as_ref().is_some_and(|scopes| !scopes.iter().any(touches))
 }
 
-pub fn add(c: &Console<'_>) -> Result<Reply> {
+pub fn add(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     let attempt = || {
         let scope = c.picked_place("scope")?.ok_or_else(|| Error::invalid("scope", "Choose a resource."))?;
@@ -117,9 +117,9 @@ pub fn add(c: &Console<'_>) -> Result<Reply> {
 }
 
 /// Asks, and then sets the member's scopes. Only `None` lifts the restriction.
-fn confirm(c: &Console<'_>, member: &Member, step: Confirm, scopes: Option<Vec<Ref>>, notice: String) -> Result<Reply> {
-    Confirm { cancel: tab(c, member), previews: true, ..step }.then(c, || {
-        c.submit_on(Target::member(&member.id), |draft, _| {
+fn confirm(c: &OrgContext<'_>, member: &Member, step: ConfirmPage, scopes: Option<Vec<ResourceRef>>, notice: String) -> Result<Reply> {
+    ConfirmPage { cancel: tab(c, member), previews: true, ..step }.then(c, || {
+        c.submit_on(EntryId::member(&member.id), |draft, _| {
             if scopes.is_none() {
                 draft.lift(&member.id);
             }
@@ -132,9 +132,9 @@ fn confirm(c: &Console<'_>, member: &Member, step: Confirm, scopes: Option<Vec<R
 
 const NOTHING_LEFT: &str = "They will be restricted with no scope, and reach nothing but shared permissions.";
 
-pub fn remove(c: &Console<'_>) -> Result<Reply> {
+pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
-    let (gone, kept): (Vec<Ref>, Vec<Ref>) =
+    let (gone, kept): (Vec<ResourceRef>, Vec<ResourceRef>) =
         member.scopes.iter().flatten().cloned().partition(|it| it.as_str() == c.params.exact("held"));
     let name =
         c.org().place_name(gone.first().ok_or_else(|| Error::NotFound("That scope was removed meanwhile.".into()))?);
@@ -143,45 +143,45 @@ pub fn remove(c: &Console<'_>) -> Result<Reply> {
     } else {
         format!("They lose {name} and what is inside it, unless another scope covers it.")
     };
-    let step = Confirm {
+    let step = ConfirmPage {
         title: format!("Take {name} from {}?", member.name),
         effects: vec![effect],
         button: "Remove scope".into(),
-        ..Confirm::default()
+        ..ConfirmPage::default()
     };
     confirm(c, member, step, Some(kept), format!("{name} is no longer a scope of {}.", member.name))
 }
 
-pub fn restrict(c: &Console<'_>) -> Result<Reply> {
+pub fn restrict(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     let title = format!("Restrict {} to nothing?", member.name);
-    let step = Confirm {
+    let step = ConfirmPage {
         title,
         effects: vec![NOTHING_LEFT.into()],
         button: "Restrict to nothing".into(),
-        ..Confirm::default()
+        ..ConfirmPage::default()
     };
     confirm(c, member, step, Some(Vec::new()), format!("{} is restricted, with no scope.", member.name))
 }
 
-pub fn lift(c: &Console<'_>) -> Result<Reply> {
+pub fn lift(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     let mut effects =
         vec!["This widens their access: their roles and direct permissions will reach as far as those go.".into()];
     effects.push("Their list of scopes is deleted.".into());
     effects.extend(c.engine().confines(member).next().map(|_| "The automatic scope of their role stays.".into()));
-    let step = Confirm {
+    let step = ConfirmPage {
         title: format!("Lift the restriction of {}?", member.name),
         effects,
         button: "Lift restriction".into(),
-        ..Confirm::default()
+        ..ConfirmPage::default()
     };
     confirm(c, member, step, None, format!("{} is no longer restricted to scopes.", member.name))
 }
 
-pub fn save_attributes(c: &Console<'_>) -> Result<Reply> {
+pub fn save_attributes(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
-    let saved = c.submit_on(Target::member(&member.id), |draft, _| {
+    let saved = c.submit_on(EntryId::member(&member.id), |draft, _| {
         draft.edit_member(&member.id, |member, _| {
             let shown = visible_attributes(c, member);
             member.attributes.retain(|name, _| !shown.contains_key(name));

@@ -2,33 +2,33 @@
 
 use crate::{
     auth::{resets, sign_on},
-    change::Event,
+    change::AuditEvent,
     error::Result,
     model::Member,
-    web::kit::{Confirm, Console, Reply, Secret, letters, urls},
+    web::kit::{ConfirmPage, OrgContext, Reply, SecretPage, letters, urls},
 };
 
-fn confirm(c: &Console<'_>, member: &Member, title: String, button: &str, effects: &[&str]) -> Confirm {
+fn confirm(c: &OrgContext<'_>, member: &Member, title: String, button: &str, effects: &[&str]) -> ConfirmPage {
     let effects = effects.iter().map(|effect| (*effect).into()).collect();
-    Confirm {
+    ConfirmPage {
         title,
         effects,
         button: button.into(),
         cancel: c.member_url(&member.id, ""),
         is_harmless: true,
-        ..Confirm::default()
+        ..ConfirmPage::default()
     }
 }
 
-fn log(c: &Console<'_>, member: &Member, verb: &'static str) -> Result<()> {
+fn log(c: &OrgContext<'_>, member: &Member, verb: &'static str) -> Result<()> {
     c.submit(|draft, _| {
-        draft.log(Event::about(member, verb, None));
+        draft.log(AuditEvent::about(member, verb, None));
         Ok(())
     })?;
     Ok(())
 }
 
-pub fn view_as(c: &Console<'_>) -> Result<Reply> {
+pub fn view_as(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     c.may_view_as(member)?;
     let effects = [
@@ -42,14 +42,14 @@ pub fn view_as(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-pub fn stop_viewing(c: &Console<'_>) -> Result<Reply> {
+pub fn stop_viewing(c: &OrgContext<'_>) -> Result<Reply> {
     if c.viewer.is_some() {
         log(c, &c.me, "stop-viewing")?;
     }
     Reply::done(c.at(""), "You see the console as yourself again.").viewing_as(c, None)
 }
 
-pub fn end_sessions(c: &Console<'_>) -> Result<Reply> {
+pub fn end_sessions(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     c.rehearse(|draft, conn| resets::end_sessions(draft, conn, &member.id))?;
     let effects = [
@@ -57,13 +57,13 @@ pub fn end_sessions(c: &Console<'_>) -> Result<Reply> {
         "Their password and their access stay as they are.",
     ];
     let step = confirm(c, member, format!("End the sessions of {}?", member.name), "End sessions", &effects);
-    Confirm { is_harmless: false, ..step }.then(c, || {
+    ConfirmPage { is_harmless: false, ..step }.then(c, || {
         c.submit(|draft, conn| resets::end_sessions(draft, conn, &member.id))?;
         Ok(Reply::done(c.member_url(&member.id, ""), format!("The sessions of {} have ended.", member.name)))
     })
 }
 
-pub fn forget_sign_on(c: &Console<'_>) -> Result<Reply> {
+pub fn forget_sign_on(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     c.rehearse(|draft, conn| sign_on::forget(draft, conn, &member.id))?;
     let effects = [
@@ -71,13 +71,13 @@ pub fn forget_sign_on(c: &Console<'_>) -> Result<Reply> {
         "Whoever next signs on with their verified email becomes this member.",
     ];
     let step = confirm(c, member, format!("Forget the sign-on of {}?", member.name), "Forget sign-on", &effects);
-    Confirm { is_harmless: false, ..step }.then(c, || {
+    ConfirmPage { is_harmless: false, ..step }.then(c, || {
         c.submit(|draft, conn| sign_on::forget(draft, conn, &member.id))?;
         Ok(Reply::done(c.member_url(&member.id, ""), format!("The sign-on of {} is forgotten.", member.name)))
     })
 }
 
-pub fn reset_password(c: &Console<'_>) -> Result<Reply> {
+pub fn reset_password(c: &OrgContext<'_>) -> Result<Reply> {
     let (member, is_shown) = (c.member()?, !c.has_mail() || c.query.has("show"));
     c.rehearse(|draft, conn| resets::start(draft, conn, &member.id, is_shown))?;
     let (button, effect) = if is_shown {
@@ -97,7 +97,7 @@ pub fn reset_password(c: &Console<'_>) -> Result<Reply> {
                 "Send them this link. It is shown only now, works once and ends in {} hours.",
                 resets::LIFETIME_HOURS
             );
-            return Secret { title, warning: None, advice, label: "Reset link", value, onward }.show(c);
+            return SecretPage { title, warning: None, advice, label: "Reset link", value, onward }.show(c);
         }
         let notice = format!("A reset link was mailed to {}.", reset.email);
         Ok(match letters::reset(&c.site, reset) {

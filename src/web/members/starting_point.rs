@@ -7,16 +7,16 @@ use super::overrides::{matches, proposed_place};
 use crate::{
     error::{Error, Result},
     model::{
-        Assignment, Member, Override, Ref, StartingPoint, Window,
+        Assignment, Member, Override, ResourceRef, StartingPoint, Window,
         time::{self, Edge},
     },
-    web::kit::{Console, Form, Reply, count, dates},
+    web::kit::{OrgContext, Form, Reply, count, dates},
 };
 
 #[derive(Template)]
 #[template(path = "members/starting_point.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     member: &'a Member,
     point: &'a StartingPoint,
     form: &'a Form,
@@ -31,11 +31,11 @@ impl Page<'_> {
     }
 }
 
-fn can_end(c: &Console<'_>, held: &Assignment) -> bool {
+fn can_end(c: &OrgContext<'_>, held: &Assignment) -> bool {
     !held.window().has_ended(c.now) && c.may_change(held)
 }
 
-pub fn for_members<'a>(c: &'a Console<'_>) -> Vec<&'a StartingPoint> {
+pub fn for_members<'a>(c: &'a OrgContext<'_>) -> Vec<&'a StartingPoint> {
     c.org()
         .starting_points
         .values()
@@ -44,19 +44,19 @@ pub fn for_members<'a>(c: &'a Console<'_>) -> Vec<&'a StartingPoint> {
         .collect()
 }
 
-fn named<'a>(c: &'a Console<'_>) -> Result<&'a StartingPoint> {
+fn named<'a>(c: &'a OrgContext<'_>) -> Result<&'a StartingPoint> {
     let key = c.params.exact("key");
     for_members(c).into_iter().find(|point| point.key == key).ok_or_else(|| Error::no_such("starting point", key))
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let (member, point) = (c.member()?, named(c)?);
-    let place = proposed_place(c, member).map_or("", Ref::as_str);
+    let place = proposed_place(c, member).map_or("", ResourceRef::as_str);
     let form = &c.new_form([("reason", point.name.as_str()), ("at", place), ("end_roles", "on")]);
     Reply::html(&Page { c, member, point, form })
 }
 
-pub fn apply(c: &Console<'_>) -> Result<Reply> {
+pub fn apply(c: &OrgContext<'_>) -> Result<Reply> {
     let (member, point) = (c.member()?, named(c)?);
     let attempt = || {
         let (at, Window { from, until }) = (c.picked_place("at")?, dates::read(c, Window::default())?);

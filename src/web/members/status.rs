@@ -5,27 +5,27 @@ use itertools::Itertools;
 use crate::{
     change,
     error::Result,
-    model::{Action, Kind, Member, Status, Target},
-    store::{Conn, keys::Key},
-    web::kit::{Confirm, Console, Reply, count, some_of},
+    model::{Action, EntryKind, Member, Status, EntryId},
+    store::{Conn, keys::ApiKey},
+    web::kit::{ConfirmPage, OrgContext, Reply, count, some_of},
 };
 
 /// Either of these lets a member suspend another.
 pub const SUSPENDING: &[Action] = &[Action::MembersEdit, Action::MembersOffboard];
 
-fn confirm(c: &Console<'_>, member: &Member, verb: &str, effects: Vec<String>) -> Confirm {
+fn confirm(c: &OrgContext<'_>, member: &Member, verb: &str, effects: Vec<String>) -> ConfirmPage {
     let button = format!("{verb} {}", member.name);
-    Confirm {
+    ConfirmPage {
         title: format!("{button}?"),
         effects,
         button,
         cancel: c.member_url(&member.id, ""),
         previews: true,
-        ..Confirm::default()
+        ..ConfirmPage::default()
     }
 }
 
-fn what_they_hold(c: &Console<'_>, member: &Member) -> String {
+fn what_they_hold(c: &OrgContext<'_>, member: &Member) -> String {
     let roles: Vec<String> = c.org().assignments(member).map(|(held, _)| c.assignment_name(held)).collect();
     let roles = if roles.is_empty() { "no role".into() } else { some_of(roles.iter().map(String::as_str)) };
     match member.overrides.len() {
@@ -37,8 +37,8 @@ fn what_they_hold(c: &Console<'_>, member: &Member) -> String {
 }
 
 /// A key that an admin made outlives their own access, and they may have kept a copy.
-fn surviving_keys(c: &Console<'_>, member: &Member) -> Option<String> {
-    let survives = |key: &&Key| {
+fn surviving_keys(c: &OrgContext<'_>, member: &Member) -> Option<String> {
+    let survives = |key: &&ApiKey| {
         key.maker_id.as_ref() == Some(&member.id)
             && key.member_id != key.maker_id
             && !key.depends_on_maker
@@ -49,16 +49,16 @@ fn surviving_keys(c: &Console<'_>, member: &Member) -> Option<String> {
         .then(|| format!("The API keys that they made go on working until you revoke them: {names}."))
 }
 
-fn set_status(c: &Console<'_>, member: &Member, status: Status) -> Result<Reply> {
-    c.submit_on(Target::member(&member.id), |draft, _| {
+fn set_status(c: &OrgContext<'_>, member: &Member, status: Status) -> Result<Reply> {
+    c.submit_on(EntryId::member(&member.id), |draft, _| {
         draft.put(Member { status, ..draft.member(&member.id)? });
         Ok(())
     })?;
-    let onward = c.url_of(Kind::Member, &member.id).unwrap_or_else(|| c.at(""));
+    let onward = c.url_of(EntryKind::Member, &member.id).unwrap_or_else(|| c.at(""));
     Ok(Reply::done(onward, format!("{} is {} now.", member.name, status.key())))
 }
 
-pub fn suspend(c: &Console<'_>) -> Result<Reply> {
+pub fn suspend(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     let mut effects = vec![
         "Every decision about them becomes a refusal at once, and they cannot open the console.".into(),
@@ -77,7 +77,7 @@ pub fn resumed(conn: &mut Conn, slug: &str, member: &Member) -> Result<Status> {
     if member.status == Status::Suspended { change::on_activation(conn, slug, member) } else { Ok(member.status) }
 }
 
-pub fn reactivate(c: &Console<'_>) -> Result<Reply> {
+pub fn reactivate(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     let status = c.read(|conn| resumed(conn, c.slug(), member))?;
     let effects = vec![match status {
@@ -86,10 +86,10 @@ pub fn reactivate(c: &Console<'_>) -> Result<Reply> {
         }
         _ => format!("What they hold counts again at once: {}.", what_they_hold(c, member)),
     }];
-    Confirm { is_harmless: true, ..confirm(c, member, "Reactivate", effects) }.then(c, || set_status(c, member, status))
+    ConfirmPage { is_harmless: true, ..confirm(c, member, "Reactivate", effects) }.then(c, || set_status(c, member, status))
 }
 
-pub fn remove(c: &Console<'_>) -> Result<Reply> {
+pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
     let member = c.member()?;
     let mut effects = vec![
         format!("They lose what they hold for good: {}.", what_they_hold(c, member)),
@@ -101,8 +101,8 @@ pub fn remove(c: &Console<'_>) -> Result<Reply> {
     }
     effects.extend(surviving_keys(c, member));
     confirm(c, member, "Remove", effects).then(c, || {
-        c.submit_on(Target::member(&member.id), |draft, _| {
-            draft.delete(vec![Target::member(&member.id)]);
+        c.submit_on(EntryId::member(&member.id), |draft, _| {
+            draft.delete(vec![EntryId::member(&member.id)]);
             Ok(())
         })?;
         let onward = if member.id == c.me.id { "/".into() } else { c.list_of("members") };

@@ -6,14 +6,14 @@ pub mod review;
 pub mod reviews;
 pub mod separations;
 
-use super::kit::Console;
-use crate::oversight::letters::Post;
+use super::kit::OrgContext;
+use crate::oversight::letters::Notifier;
 
-fn post<'a>(c: &'a Console<'_>) -> Post<'a> {
-    Post { mailer: c.site.mailer.as_deref(), url: &c.site.url, database: &c.book().database, engine: c.engine() }
+fn post<'a>(c: &'a OrgContext<'_>) -> Notifier<'a> {
+    Notifier { mailer: c.site.mailer.as_deref(), url: &c.site.url, database: &c.book().database, engine: c.engine() }
 }
 
-impl Console<'_> {
+impl OrgContext<'_> {
     /// A stored instant in words.
     pub fn stored_time(&self, microseconds: &i64) -> String {
         self.time(crate::store::instant(*microseconds))

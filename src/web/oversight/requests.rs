@@ -5,16 +5,16 @@ use askama::Template;
 use super::post;
 use crate::{
     error::{Error, Result},
-    model::{Action, Kind},
+    model::{Action, EntryKind},
     oversight::{
         marks,
-        requests::{self, Decision, Shown, Wish},
+        requests::{self, RequestDecision, ShownFingerprints, NewAccessRequest},
     },
     store::{
         self,
-        requests::{Filter, Request},
+        requests::{RequestFilter, AccessRequest},
     },
-    web::kit::{Console, Foreseen, Form, Pager, Picker, Reply, picker::Choice},
+    web::kit::{OrgContext, ImpactPreview, Form, Pager, Picker, Reply, picker::Choice},
 };
 
 pub fn durations() -> Picker {
@@ -25,17 +25,17 @@ pub fn durations() -> Picker {
 
 #[derive(Template)]
 #[template(path = "oversight/requests.html")]
-struct List<'a> {
-    c: &'a Console<'a>,
-    waiting: (Vec<Request>, Pager),
-    settled: (Vec<Request>, Pager),
+struct ListPage<'a> {
+    c: &'a OrgContext<'a>,
+    waiting: (Vec<AccessRequest>, Pager),
+    settled: (Vec<AccessRequest>, Pager),
 }
 
-pub fn list(c: &Console<'_>) -> Result<Reply> {
+pub fn list(c: &OrgContext<'_>) -> Result<Reply> {
     let member = Some(c.me.id.as_str()).filter(|_| !c.may(Action::RequestsDecide));
     let page = |parameter: &str, is_waiting: bool| {
         let mut numbers =
-            c.read(|conn| store::requests::numbers(conn, c.slug(), Filter { member, is_waiting: Some(is_waiting) }))?;
+            c.read(|conn| store::requests::numbers(conn, c.slug(), RequestFilter { member, is_waiting: Some(is_waiting) }))?;
         // What has waited longest comes first, and what was asked last among the rest.
         let order = |number: i64| if is_waiting { number } else { -number };
         numbers.sort_by_key(|number| order(*number));
@@ -44,32 +44,32 @@ pub fn list(c: &Console<'_>) -> Result<Reply> {
         requests.sort_by_key(|request| order(request.number));
         Ok::<_, Error>((requests, pager))
     };
-    Reply::html(&List { c, waiting: page("page", true)?, settled: page("earlier", false)? })
+    Reply::html(&ListPage { c, waiting: page("page", true)?, settled: page("earlier", false)? })
 }
 
 #[derive(Template)]
 #[template(path = "oversight/new_request.html")]
-struct New<'a> {
-    c: &'a Console<'a>,
+struct NewPage<'a> {
+    c: &'a OrgContext<'a>,
     form: &'a Form,
 }
 
-pub fn show_new(c: &Console<'_>) -> Result<Reply> {
-    Reply::html(&New { c, form: &c.new_form([("kind", "role"), ("hours", "168")]) })
+pub fn show_new(c: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&NewPage { c, form: &c.new_form([("kind", "role"), ("hours", "168")]) })
 }
 
-fn hours(c: &Console<'_>) -> Result<i64> {
+fn hours(c: &OrgContext<'_>) -> Result<i64> {
     let typed = c.form.optional("hours").ok_or_else(|| Error::invalid("hours", "Choose how long you need it."))?;
     typed
         .parse()
         .map_err(|_| Error::invalid("hours", format!("“{typed:.80}” is not a whole number of hours, such as 24.")))
 }
 
-pub fn create(c: &Console<'_>) -> Result<Reply> {
+pub fn create(c: &OrgContext<'_>) -> Result<Reply> {
     let attempt = || {
         let kind = if c.form.get("kind") == "role" { "role" } else { "permission" };
         let typed = c.form.optional(kind).ok_or_else(|| Error::invalid(kind, format!("Choose a {kind}.")))?;
-        let wish = Wish {
+        let wish = NewAccessRequest {
             role: (kind == "role").then(|| c.picked_role(typed)),
             permission: (kind != "role").then(|| c.picked_permission(typed)),
             at: c.picked_place("at")?,
@@ -82,27 +82,27 @@ pub fn create(c: &Console<'_>) -> Result<Reply> {
     };
     attempt().or_else(|error| {
         let form = &c.failed(error, &["role", "permission", "at", "hours", "reason"])?;
-        form.reply(&New { c, form })
+        form.reply(&NewPage { c, form })
     })
 }
 
 #[derive(Template)]
 #[template(path = "oversight/request.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
-    request: Request,
+    request: AccessRequest,
     /// Why the visitor cannot approve it. They can still decline it.
     obstacle: Option<String>,
-    foreseen: Option<Foreseen>,
+    foreseen: Option<ImpactPreview>,
 }
 
-fn decide(c: &Console<'_>, decision: Decision, shown: Shown<'_>) -> Result<Request> {
+fn decide(c: &OrgContext<'_>, decision: RequestDecision, shown: ShownFingerprints<'_>) -> Result<AccessRequest> {
     let (number, note) = (c.params.exact("number"), c.form.prose("note"));
     Ok(c.submit(|draft, conn| requests::settle(draft, conn, number, decision, &note, shown))?.value)
 }
 
-fn obstacle(c: &Console<'_>, request: &Request) -> Result<Option<String>> {
+fn obstacle(c: &OrgContext<'_>, request: &AccessRequest) -> Result<Option<String>> {
     let approvable = c
         .read(|conn| requests::require_same_entries(conn, request))
         .and_then(|()| requests::require_approver(c.engine(), &c.me.id, request, c.now));
@@ -113,24 +113,24 @@ fn obstacle(c: &Console<'_>, request: &Request) -> Result<Option<String>> {
     }
 }
 
-fn render(c: &Console<'_>, mut form: Form) -> Result<Reply> {
+fn render(c: &OrgContext<'_>, mut form: Form) -> Result<Reply> {
     form.take_new_effect();
     let request = c.read(|conn| requests::find(conn, c.engine(), &c.me.id, c.params.exact("number"), c.now))?;
     let is_decidable = request.is_waiting() && request.member_id != c.me.id;
     let obstacle = if is_decidable { obstacle(c, &request)? } else { None };
     let is_approvable = is_decidable && obstacle.is_none();
-    let foreseen = if is_approvable { c.foresee(|| decide(c, Decision::Approve, Shown::default()))? } else { None };
+    let foreseen = if is_approvable { c.foresee(|| decide(c, RequestDecision::Approve, ShownFingerprints::default()))? } else { None };
     form.reply(&Page { c, form: &form, request, obstacle, foreseen })
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     render(c, c.new_form([]))
 }
 
-pub fn settle(c: &Console<'_>) -> Result<Reply> {
-    let decision = Decision::ALL.into_iter().find(|decision| decision.verb() == c.form.get("decision"));
+pub fn settle(c: &OrgContext<'_>) -> Result<Reply> {
+    let decision = RequestDecision::ALL.into_iter().find(|decision| decision.verb() == c.form.get("decision"));
     let decision = decision.ok_or_else(|| Error::invalid("decision", "Approve, decline or withdraw it."));
-    let shown = Shown { request: c.form.optional("shown_request"), grant: c.form.optional("shown_grant") };
+    let shown = ShownFingerprints { request: c.form.optional("shown_request"), grant: c.form.optional("shown_grant") };
     match decision.and_then(|decision| decide(c, decision, shown)) {
         Ok(request) => {
             let end = request.granted_until().map(|end| format!(" It ends on {}.", c.time(end))).unwrap_or_default();

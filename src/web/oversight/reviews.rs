@@ -7,9 +7,9 @@ use super::post;
 use crate::{
     error::{Error, OnField, Result},
     model::Action,
-    oversight::reviews::{self, Plan, Progress},
+    oversight::reviews::{self, NewReview, ReviewProgress},
     store::reviews::Review,
-    web::kit::{Console, Form, Pager, Picker, Reply},
+    web::kit::{OrgContext, Form, Pager, Picker, Reply},
 };
 
 const REVIEWERS: [(&str, &str); 3] =
@@ -17,39 +17,39 @@ const REVIEWERS: [(&str, &str); 3] =
 
 #[derive(Template)]
 #[template(path = "oversight/reviews.html")]
-struct List<'a> {
-    c: &'a Console<'a>,
-    rows: Vec<(Review, Progress)>,
+struct ListPage<'a> {
+    c: &'a OrgContext<'a>,
+    rows: Vec<(Review, ReviewProgress)>,
     pager: Pager,
 }
 
-pub fn list(c: &Console<'_>) -> Result<Reply> {
+pub fn list(c: &OrgContext<'_>) -> Result<Reply> {
     let mut all = c.read(|conn| reviews::list(conn, c.engine(), &c.me.id, c.now))?;
     all.sort_by_key(|review| (!review.is_open(), -review.number));
     let (reviews, pager) = Pager::cut(c, all, Pager::PAGE, "review");
-    let progress = c.read(|conn| Progress::of(conn, &reviews))?;
-    Reply::html(&List { c, rows: reviews.into_iter().zip(progress).collect(), pager })
+    let progress = c.read(|conn| ReviewProgress::of(conn, &reviews))?;
+    Reply::html(&ListPage { c, rows: reviews.into_iter().zip(progress).collect(), pager })
 }
 
 #[derive(Template)]
 #[template(path = "oversight/new_review.html")]
-struct New<'a> {
-    c: &'a Console<'a>,
+struct NewPage<'a> {
+    c: &'a OrgContext<'a>,
     form: &'a Form,
 }
 
-pub fn show_new(c: &Console<'_>) -> Result<Reply> {
-    Reply::html(&New { c, form: &c.new_form([("kind", "dangerous")]) })
+pub fn show_new(c: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&NewPage { c, form: &c.new_form([("kind", "dangerous")]) })
 }
 
-pub fn start(c: &Console<'_>) -> Result<Reply> {
+pub fn start(c: &OrgContext<'_>) -> Result<Reply> {
     let attempt = || {
         let chosen = |kind: &str| {
             let typed = c.form.optional(kind).ok_or_else(|| Error::invalid(kind, format!("Choose a {kind}.")));
             (c.form.get("kind") == kind).then_some(typed).transpose()
         };
         let named = REVIEWERS.iter().filter_map(|(input, _)| Some((input, c.form.optional(input)?)));
-        let plan = Plan {
+        let plan = NewReview {
             name: c.form.owned("name"),
             role: chosen("role")?.map(|typed| c.picked_role(typed)),
             group: chosen("group")?.map(Into::into),
@@ -66,6 +66,6 @@ pub fn start(c: &Console<'_>) -> Result<Reply> {
     };
     attempt().or_else(|error| {
         let form = &c.failed(error, &["name", "role", "group", "reviewers=reviewer", "reviewer_2", "reviewer_3"])?;
-        form.reply(&New { c, form })
+        form.reply(&NewPage { c, form })
     })
 }

@@ -3,10 +3,10 @@
 use askama::Template;
 
 use crate::{
-    engine::Conflict,
+    engine::SeparationConflict,
     error::{Error, Result},
-    model::{Kind, Member, Separation, SeparationMode, Target, time},
-    web::kit::{Confirm, Console, Fields, Form, Pager, Picker, Reply},
+    model::{EntryKind, Member, Separation, SeparationMode, EntryId, time},
+    web::kit::{ConfirmPage, OrgContext, Fields, Form, Pager, Picker, Reply},
 };
 
 /// The pickers for further permissions.
@@ -14,22 +14,22 @@ const ADDED: [(&str, &str); 2] = [("add", "Add a permission"), ("add_another", "
 
 #[derive(Template)]
 #[template(path = "oversight/separations.html")]
-struct List<'a> {
-    c: &'a Console<'a>,
-    conflicts: Vec<Conflict<'a>>,
+struct ListPage<'a> {
+    c: &'a OrgContext<'a>,
+    conflicts: Vec<SeparationConflict<'a>>,
     pager: Pager,
     exempt: Vec<&'a Member>,
     exempt_pager: Pager,
 }
 
-impl List<'_> {
-    fn start(&self, conflict: &Conflict<'_>) -> String {
+impl ListPage<'_> {
+    fn start(&self, conflict: &SeparationConflict<'_>) -> String {
         let later = || format!("From {}", time::describe_edge(conflict.from, time::Edge::From, &self.c.zone));
         if conflict.from > self.c.now { later() } else { "Now".into() }
     }
 
     /// Each permission of the rule, with the routes by which the member has it.
-    fn sources(&self, Conflict { rule, member, from }: &Conflict<'_>) -> Vec<(String, String)> {
+    fn sources(&self, SeparationConflict { rule, member, from }: &SeparationConflict<'_>) -> Vec<(String, String)> {
         let (engine, org) = (self.c.engine(), self.c.org());
         let source = |key: &String| {
             let bit = org.permissions.get_index_of(key.as_str())?;
@@ -42,28 +42,28 @@ impl List<'_> {
     }
 }
 
-pub fn list(c: &Console<'_>) -> Result<Reply> {
+pub fn list(c: &OrgContext<'_>) -> Result<Reply> {
     let (conflicts, pager) = Pager::cut(c, c.engine().conflicts(c.now), Pager::PAGE, "conflict");
     let (exempt, exempt_pager) =
         Pager::cut_by(c, "exempt", c.engine().members_with_full_access(c.now), Pager::PAGE, "member");
-    Reply::html(&List { c, conflicts, pager, exempt, exempt_pager })
+    Reply::html(&ListPage { c, conflicts, pager, exempt, exempt_pager })
 }
 
 #[derive(Template)]
 #[template(path = "oversight/separation.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
     stored: Option<&'a Separation>,
 }
 
-fn stored<'a>(c: &'a Console<'_>) -> Result<Option<&'a Separation>> {
+fn stored<'a>(c: &'a OrgContext<'_>) -> Result<Option<&'a Separation>> {
     let find =
         |key: &str| c.org().separations.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("separation", key));
     c.params.optional("key").map(find).transpose()
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let stored = stored(c)?;
     let blocks = stored.is_some_and(|rule| rule.mode == SeparationMode::Block);
     let mut values =
@@ -72,7 +72,7 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
     Reply::html(&Page { c, form: &c.new_form(values), stored })
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     let stored = stored(c)?;
     let attempt = || {
         let name = c.form.owned("name").ok_or_else(|| Error::invalid("name", "Give the separation a name."))?;
@@ -80,7 +80,7 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
             ADDED.iter().filter_map(|(input, _)| c.form.optional(input)).map(|typed| c.picked_permission(typed));
         let notice = format!("The separation {name} is saved.");
         c.save(Separation {
-            key: stored.map_or_else(|| c.org().key_for(Kind::Separation, &name), |rule| rule.key.clone()),
+            key: stored.map_or_else(|| c.org().key_for(EntryKind::Separation, &name), |rule| rule.key.clone()),
             name,
             permissions: c.form.all("keep").iter().cloned().chain(added).collect(),
             mode: if c.form.get("mode") == "block" { SeparationMode::Block } else { SeparationMode::Warn },
@@ -93,8 +93,8 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
     })
 }
 
-pub fn delete(c: &Console<'_>) -> Result<Reply> {
+pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
     let rule = stored(c)?.ok_or_else(|| Error::no_such("separation", ""))?;
     let effects = vec!["Holding all of its permissions will no longer be warned of or refused.".into()];
-    Confirm::deletion(c, Target::new(Kind::Separation, &rule.key), &rule.name, "separations", effects)
+    ConfirmPage::deletion(c, EntryId::new(EntryKind::Separation, &rule.key), &rule.name, "separations", effects)
 }

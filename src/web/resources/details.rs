@@ -6,13 +6,13 @@ use askama::Template;
 
 use super::{named, placement, target, visible_parents};
 use crate::{
-    change::Outcome,
+    change::ChangeOutcome,
     error::{Error, OnField, Result},
     model::{
-        Action, Attributes, Kind, Member, Ref, Resource,
+        Action, Attributes, EntryKind, Member, ResourceRef, Resource,
         validate::{self, text},
     },
-    web::kit::{Confirm, Console, Fields, Form, Picker, Reply, count, some_of, values},
+    web::kit::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, count, some_of, values},
 };
 
 const INPUTS: &[&str] = &["name", "type", "ref=id", "parents=parent", "attributes"];
@@ -20,7 +20,7 @@ const INPUTS: &[&str] = &["name", "type", "ref=id", "parents=parent", "attribute
 #[derive(Template)]
 #[template(path = "resources/details.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
     stored: Option<&'a Resource>,
     /// `None` where the type of a new resource is free text.
@@ -44,7 +44,7 @@ impl Page<'_> {
     }
 }
 
-fn render(c: &Console<'_>, stored: Option<&Resource>, form: &Form) -> Result<Reply> {
+fn render(c: &OrgContext<'_>, stored: Option<&Resource>, form: &Form) -> Result<Reply> {
     let page = match stored {
         Some(resource) => Page { c, form, stored, types: None, parents: placement::further_parents(c, resource) },
         None => {
@@ -61,8 +61,8 @@ fn render(c: &Console<'_>, stored: Option<&Resource>, form: &Form) -> Result<Rep
     }
 }
 
-pub fn show_new(c: &Console<'_>) -> Result<Reply> {
-    let parent = c.query.get("parent").parse::<Ref>().ok();
+pub fn show_new(c: &OrgContext<'_>) -> Result<Reply> {
+    let parent = c.query.get("parent").parse::<ResourceRef>().ok();
     let suited = parent.as_ref().map(|parent| placement::types_inside(c, parent)).unwrap_or_default();
     let only = if let [only] = suited[..] { only.key.as_str() } else { "" };
     let kind = c.query.optional("type").unwrap_or(only);
@@ -72,7 +72,7 @@ pub fn show_new(c: &Console<'_>) -> Result<Reply> {
 }
 
 /// Types are case-sensitive, so a “Site” would miss every role that is held at a “site”.
-fn refuse_other_spelling(c: &Console<'_>, typed: &str) -> Result<(), String> {
+fn refuse_other_spelling(c: &OrgContext<'_>, typed: &str) -> Result<(), String> {
     let of_roles = c.org().roles.values().filter_map(|role| role.at.as_deref());
     let declared = c.org().resource_types.values().map(|kind| kind.key.as_str());
     let known = of_roles.chain(declared).chain(c.org().resources.values().map(|resource| resource.reference.kind()));
@@ -83,7 +83,7 @@ fn refuse_other_spelling(c: &Console<'_>, typed: &str) -> Result<(), String> {
     }
 }
 
-pub fn create(c: &Console<'_>) -> Result<Reply> {
+pub fn create(c: &OrgContext<'_>) -> Result<Reply> {
     let attempt = || {
         let name = c.form.owned("name").ok_or_else(|| Error::invalid("name", "Give the resource a name."))?;
         text::resource_type(c.form.get("type")).on_field("type")?;
@@ -91,7 +91,7 @@ pub fn create(c: &Console<'_>) -> Result<Reply> {
         let is_taken = |id: &str| c.org().resource(&format!("{}:{id}", c.form.get("type"))).is_some();
         let id = c.form.owned("id").unwrap_or_else(|| text::key_from(&name, c.form.get("type"), is_taken));
         text::identifier(&id).and_then(|()| text::visible(&id)).on_field("id")?;
-        let reference: Ref = format!("{}:{id}", c.form.get("type")).parse().on_field("id")?;
+        let reference: ResourceRef = format!("{}:{id}", c.form.get("type")).parse().on_field("id")?;
         let (parents, attributes) =
             (c.picked_place("parent")?.into_iter().collect(), values::read_attributes(&c.form, &Attributes::new())?);
         let mut notice = format!("{name} was created as {reference}.");
@@ -110,25 +110,25 @@ pub fn create(c: &Console<'_>) -> Result<Reply> {
         let no_role =
             (has_roles && is_out_of_hand).then(|| "Creating it gives you no role there; ask an admin for one.".into());
         let caveat = misfit(&done).or(no_role);
-        Ok(Reply::noting(after.url_of(Kind::Resource, reference.as_str()).unwrap_or_else(|| c.at("")), notice, caveat))
+        Ok(Reply::noting(after.url_of(EntryKind::Resource, reference.as_str()).unwrap_or_else(|| c.at("")), notice, caveat))
     };
     attempt().or_else(|error| render(c, None, &c.failed(error, INPUTS)?))
 }
 
 /// Why a resource that the change created or moved does not fit the declared types.
-fn misfit<T>(done: &Outcome<T>) -> Option<String> {
+fn misfit<T>(done: &ChangeOutcome<T>) -> Option<String> {
     let mut doubts = validate::doubts(done.after.org(), &done.records).into_iter();
-    let doubt = doubts.find(|doubt| doubt.target.as_ref().is_some_and(|target| target.kind == Kind::Resource))?;
+    let doubt = doubts.find(|doubt| doubt.target.as_ref().is_some_and(|target| target.kind == EntryKind::Resource))?;
     Some(format!("It does not fit the declared types. {}", doubt.message))
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let resource = named(c)?;
     let fields = values::fill_attributes(Fields::from([("name", resource.name.as_str())]), &resource.attributes);
     render(c, Some(resource), &c.new_form(fields))
 }
 
-pub fn save(c: &Console<'_>) -> Result<Reply> {
+pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     let stored = named(c)?;
     let attempt = || {
         let kept = stored.parents.iter().filter(|parent| !c.form.includes("leave", parent.as_str())).cloned();
@@ -142,13 +142,13 @@ pub fn save(c: &Console<'_>) -> Result<Reply> {
             draft.put(resource);
             Ok(())
         })?;
-        let page = c.after(&done).url_of(Kind::Resource, stored.reference.as_str());
+        let page = c.after(&done).url_of(EntryKind::Resource, stored.reference.as_str());
         Ok(Reply::noting(page.unwrap_or_else(|| c.at("")), "The resource is saved.".into(), misfit(&done)))
     };
     attempt().or_else(|error| render(c, Some(stored), &c.failed(error, INPUTS)?))
 }
 
-pub fn delete(c: &Console<'_>) -> Result<Reply> {
+pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
     let (org, resource) = (c.org(), named(c)?);
     let here = Some(&resource.reference);
     let tell = |effect: &str, names_them: bool, touched: &dyn Fn(&Member) -> bool| {
@@ -171,5 +171,5 @@ pub fn delete(c: &Console<'_>) -> Result<Reply> {
             .then(|| format!("{} directly inside it will stay, without this parent.", count(children, "resource"))),
         Some("Creating it again later brings nothing back.".into()),
     ];
-    Confirm::deletion(c, target(resource), &resource.name, "resources", effects.into_iter().flatten().collect())
+    ConfirmPage::deletion(c, target(resource), &resource.name, "resources", effects.into_iter().flatten().collect())
 }

@@ -8,11 +8,11 @@ use crate::{
     change,
     error::{Error, OnField, Result},
     model::{Action, Assignment, Member, Resource, Role, Status, email, validate::text},
-    web::kit::{Console, Picker, Reply, assignments, letters, picker},
+    web::kit::{OrgContext, Picker, Reply, assignments, letters, picker},
 };
 
 /// The roles made for this type of resource, or else the general ones; of those, the ones that the visitor could give.
-pub fn roles(c: &Console<'_>, resource: &Resource) -> Picker {
+pub fn roles(c: &OrgContext<'_>, resource: &Resource) -> Picker {
     let (all, kind) = (&c.org().roles, Some(resource.reference.kind()));
     let wanted = kind.filter(|_| all.values().any(|role| role.at.as_deref() == kind));
     // A general role that confines would narrow its holder's access everywhere, not only here.
@@ -32,18 +32,18 @@ pub fn roles(c: &Console<'_>, resource: &Resource) -> Picker {
     if wanted.is_some() { roles } else { roles.searching("unconfined", "yes") }
 }
 
-fn require_adding(c: &Console<'_>, resource: &Resource) -> Result<()> {
+fn require_adding(c: &OrgContext<'_>, resource: &Resource) -> Result<()> {
     if members::may_add(c, resource) { Ok(()) } else { c.require_at(Action::ResourcesInvite, &resource.reference) }
 }
 
-pub fn submit(c: &Console<'_>) -> Result<Reply> {
+pub fn submit(c: &OrgContext<'_>) -> Result<Reply> {
     let resource = named(c)?;
     require_adding(c, resource)?;
     attempt(c, resource)
         .or_else(|error| members::render(c, &c.failed(error, &["email", "roles=role", "from", "until", "message"])?))
 }
 
-fn attempt(c: &Console<'_>, resource: &Resource) -> Result<Reply> {
+fn attempt(c: &OrgContext<'_>, resource: &Resource) -> Result<Reply> {
     let (typed, message) = (c.form.get("email"), c.form.prose("message"));
     let known = c.org().member_by_email(typed).or_else(|| c.org().member(typed));
     known.map_or_else(|| email::read(typed).map(drop), |_| Ok(())).on_field("email")?;
@@ -56,7 +56,7 @@ fn attempt(c: &Console<'_>, resource: &Resource) -> Result<Reply> {
     }
 }
 
-fn add(c: &Console<'_>, member: &Member, held: Assignment, message: &str, tab: String) -> Result<Reply> {
+fn add(c: &OrgContext<'_>, member: &Member, held: Assignment, message: &str, tab: String) -> Result<Reply> {
     let (role, confinement) = (c.org().assignment_name(&held), assignments::confinement(c, &held));
     c.submit(|draft, _| {
         draft.edit_member(&member.id, |member, org| {
@@ -84,7 +84,7 @@ fn add(c: &Console<'_>, member: &Member, held: Assignment, message: &str, tab: S
     })
 }
 
-fn bring_in(c: &Console<'_>, email: &str, held: Assignment, message: &str, tab: String) -> Result<Reply> {
+fn bring_in(c: &OrgContext<'_>, email: &str, held: Assignment, message: &str, tab: String) -> Result<Reply> {
     let id = c.org().id_for(email);
     let done = c.submit(|draft, conn| {
         let profile = draft.org().profile.clone();
@@ -102,7 +102,7 @@ fn bring_in(c: &Console<'_>, email: &str, held: Assignment, message: &str, tab: 
     letters::invite(&c.after(&done), &id, &done.value, message, tab)
 }
 
-pub fn resend(c: &Console<'_>) -> Result<Reply> {
+pub fn resend(c: &OrgContext<'_>) -> Result<Reply> {
     let (resource, id) = (named(c)?, c.params.exact("member"));
     require_adding(c, resource)?;
     let waits_here = |member: &&Member| {

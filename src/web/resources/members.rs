@@ -7,20 +7,20 @@ use crate::{
     auth::inviter,
     change,
     error::{Error, Result},
-    model::{Action, Assignment, Group, Kind, Member, Resource, Status},
-    web::kit::{Console, Form, Pager, Picker, Reply, Search, assignments, fingerprint, urls},
+    model::{Action, Assignment, Group, EntryKind, Member, Resource, Status},
+    web::kit::{OrgContext, Form, Pager, Picker, Reply, Search, assignments, fingerprint, urls},
 };
 
 /// Whether the visitor may use an action on roles here, by itself or by assigning roles everywhere.
-pub fn may(c: &Console<'_>, action: Action, resource: &Resource) -> bool {
+pub fn may(c: &OrgContext<'_>, action: Action, resource: &Resource) -> bool {
     c.may(Action::RolesAssign) || c.may_at(action, &resource.reference)
 }
 
-pub fn may_add(c: &Console<'_>, resource: &Resource) -> bool {
+pub fn may_add(c: &OrgContext<'_>, resource: &Resource) -> bool {
     may(c, Action::ResourcesInvite, resource) || may(c, Action::ResourcesManageMembers, resource)
 }
 
-pub fn may_see(c: &Console<'_>, resource: &Resource) -> bool {
+pub fn may_see(c: &OrgContext<'_>, resource: &Resource) -> bool {
     c.sight().sees_members_at(&resource.reference)
 }
 
@@ -33,7 +33,7 @@ struct Row<'a> {
 #[derive(Template)]
 #[template(path = "resources/members.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     resource: &'a Resource,
     form: &'a Form,
     rows: Vec<Row<'a>>,
@@ -68,7 +68,7 @@ impl Page<'_> {
     }
 }
 
-pub fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
+pub fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
     let (resource, search) = (named(c)?, Search::new(c.query.get("q")));
     if !may_see(c, resource) {
         c.require_at(Action::MembersView, &resource.reference)?;
@@ -82,12 +82,12 @@ pub fn render(c: &Console<'_>, form: &Form) -> Result<Reply> {
     if c.wants_fragment { Reply::html(&page.as_results()) } else { form.reply(&page) }
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     render(c, &c.new_form([]))
 }
 
 /// The member and their assignment at this very resource, as the path names them.
-fn holding<'a>(c: &'a Console<'_>, resource: &Resource) -> Result<(&'a Member, &'a Assignment)> {
+fn holding<'a>(c: &'a OrgContext<'_>, resource: &Resource) -> Result<(&'a Member, &'a Assignment)> {
     if !may(c, Action::ResourcesManageMembers, resource) {
         c.require_at(Action::ResourcesManageMembers, &resource.reference)?;
     }
@@ -100,14 +100,14 @@ fn holding<'a>(c: &'a Console<'_>, resource: &Resource) -> Result<(&'a Member, &
 #[derive(Template)]
 #[template(path = "resources/role.html")]
 struct RolePage<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     resource: &'a Resource,
     member: &'a Member,
     form: &'a Form,
     roles: Picker,
 }
 
-pub fn edit(c: &Console<'_>) -> Result<Reply> {
+pub fn edit(c: &OrgContext<'_>) -> Result<Reply> {
     let resource = named(c)?;
     let (member, held) = holding(c, resource)?;
     let attempt = || {
@@ -128,7 +128,7 @@ pub fn edit(c: &Console<'_>) -> Result<Reply> {
     form.reply(&RolePage { c, resource, member, form, roles: invite::roles(c, resource) })
 }
 
-pub fn remove(c: &Console<'_>) -> Result<Reply> {
+pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
     let resource = named(c)?;
     let (member, held) = holding(c, resource)?;
     crate::web::members::assignments::take(c, member, held, c.resource_url(&resource.reference, "members"))

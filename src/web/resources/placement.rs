@@ -1,20 +1,20 @@
 //! Which types of resource a visitor may create, and inside what. Pages offer only those choices.
 
 use crate::{
-    model::{Action, Ref, Resource, ResourceType},
+    model::{Action, ResourceRef, Resource, ResourceType},
     web::kit::{
-        Console, Picker,
+        OrgContext, Picker,
         picker::{self, Choice},
     },
 };
 
 /// Whether the declared types bind this visitor. With full access, a resource that does not fit gets a warning instead.
-pub fn is_bound(c: &Console<'_>) -> bool {
+pub fn is_bound(c: &OrgContext<'_>) -> bool {
     !c.org().resource_types.is_empty() && !c.has_full_access()
 }
 
 /// Whether the visitor may create a resource of this type in `parent` or move one there. `None` is the top.
-fn may_place(c: &Console<'_>, action: Action, kind: &ResourceType, parent: Option<&Ref>) -> bool {
+fn may_place(c: &OrgContext<'_>, action: Action, kind: &ResourceType, parent: Option<&ResourceRef>) -> bool {
     let fits = match (&kind.parents, parent) {
         (None, _) => true,
         (Some(allowed), None) => allowed.is_empty(),
@@ -23,38 +23,38 @@ fn may_place(c: &Console<'_>, action: Action, kind: &ResourceType, parent: Optio
     fits && c.engine().permits_for_type(&c.me.id, action, Some(&kind.key), parent, c.now)
 }
 
-fn declared<'a>(c: &'a Console<'_>) -> impl Iterator<Item = &'a ResourceType> {
+fn declared<'a>(c: &'a OrgContext<'_>) -> impl Iterator<Item = &'a ResourceType> {
     c.org().resource_types.values().map(AsRef::as_ref)
 }
 
 /// The declared types that the visitor may create in `parent`.
-pub fn types_inside<'a>(c: &'a Console<'_>, parent: &Ref) -> Vec<&'a ResourceType> {
+pub fn types_inside<'a>(c: &'a OrgContext<'_>, parent: &ResourceRef) -> Vec<&'a ResourceType> {
     declared(c).filter(|kind| may_place(c, Action::ResourcesCreate, kind, Some(parent))).collect()
 }
 
 /// The declared types that the visitor may create anywhere.
-fn creatable_types<'a>(c: &'a Console<'_>) -> impl Iterator<Item = &'a ResourceType> {
+fn creatable_types<'a>(c: &'a OrgContext<'_>) -> impl Iterator<Item = &'a ResourceType> {
     declared(c).filter(|kind| {
         let mut places = [None].into_iter().chain(c.org().resources.values().map(|it| Some(&it.reference)));
         places.any(|parent| may_place(c, Action::ResourcesCreate, kind, parent))
     })
 }
 
-pub fn may_create(c: &Console<'_>) -> bool {
+pub fn may_create(c: &OrgContext<'_>) -> bool {
     c.may_somewhere(Action::ResourcesCreate) && (!is_bound(c) || creatable_types(c).next().is_some())
 }
 
-pub fn may_add_inside(c: &Console<'_>, parent: &Ref) -> bool {
+pub fn may_add_inside(c: &OrgContext<'_>, parent: &ResourceRef) -> bool {
     if is_bound(c) { !types_inside(c, parent).is_empty() } else { c.may_at(Action::ResourcesCreate, parent) }
 }
 
 /// The types for the New resource form. `None` where the type is free text.
-pub fn types(c: &Console<'_>) -> Option<Picker> {
+pub fn types(c: &OrgContext<'_>) -> Option<Picker> {
     is_bound(c).then(|| Picker::of(creatable_types(c).map(|kind| Choice::new(&kind.key, &kind.name))))
 }
 
 /// The parents for a new resource of the type `chosen`. Until that is a declared type, those that suit any type.
-pub fn parents_for_new(c: &Console<'_>, chosen: &str) -> Picker {
+pub fn parents_for_new(c: &OrgContext<'_>, chosen: &str) -> Picker {
     let action = Action::ResourcesCreate;
     if !is_bound(c) {
         let parents = Picker::resources(c, |it| c.may_at(action, &it.reference)).searching("may", action.key());
@@ -62,16 +62,16 @@ pub fn parents_for_new(c: &Console<'_>, chosen: &str) -> Picker {
     }
     let chosen = c.org().resource_types.get(chosen).map(AsRef::as_ref);
     let kinds: Vec<&ResourceType> = chosen.map_or_else(|| declared(c).collect(), |kind| vec![kind]);
-    let suits = |parent: Option<&Ref>| kinds.iter().any(|kind| may_place(c, action, kind, parent));
+    let suits = |parent: Option<&ResourceRef>| kinds.iter().any(|kind| may_place(c, action, kind, parent));
     let parents = narrowed(Picker::resources(c, |it| suits(Some(&it.reference))), chosen);
     if suits(None) { parents.or("None") } else { parents }
 }
 
 /// The resources that a stored one could also be put inside.
-pub fn further_parents(c: &Console<'_>, stored: &Resource) -> Picker {
+pub fn further_parents(c: &OrgContext<'_>, stored: &Resource) -> Picker {
     let (action, key) = (Action::ResourcesEdit, stored.reference.kind());
     let kind = c.org().resource_types.get(key).map(AsRef::as_ref).filter(|_| is_bound(c));
-    let suits = |parent: &Ref| match kind {
+    let suits = |parent: &ResourceRef| match kind {
         Some(kind) => may_place(c, action, kind, Some(parent)),
         // A resource of an undeclared type fits nowhere, so only those whom the types do not bind can move it.
         None => !is_bound(c) && c.engine().permits_for_type(&c.me.id, action, Some(key), Some(parent), c.now),

@@ -7,8 +7,8 @@ use askama::Template;
 use crate::{
     engine::Lineage,
     error::Result,
-    model::{Action, Ref, Resource, directory::among, tree::Tree},
-    web::kit::{Console, Form, Pager, Picker, Reply, Search, picker::Choice, some_of},
+    model::{Action, ResourceRef, Resource, directory::among, tree::Tree},
+    web::kit::{OrgContext, Form, Pager, Picker, Reply, Search, picker::Choice, some_of},
 };
 
 const PAGE: usize = 100;
@@ -25,7 +25,7 @@ struct Row<'a> {
 #[derive(Template)]
 #[template(path = "resources/tree.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: Form,
     within: Picker,
     kinds: Picker,
@@ -56,14 +56,14 @@ fn prune(tree: &Tree, is_match: impl Fn(&Resource) -> bool) -> Vec<Row<'_>> {
 }
 
 /// The whole tree, or else the part that this member may see and has asked for.
-fn listed<'a>(c: &'a Console<'_>, within: Option<&str>) -> Cow<'a, Tree> {
+fn listed<'a>(c: &'a OrgContext<'_>, within: Option<&str>) -> Cow<'a, Tree> {
     let sees_all = c.engine().permits_everywhere(&c.me, Action::ResourcesView, c.now);
     if sees_all && within.is_none() {
         return Cow::Borrowed(c.org().tree());
     }
-    let is_visible = |place: &Ref| sees_all || c.may_at(Action::ResourcesView, place);
+    let is_visible = |place: &ResourceRef| sees_all || c.may_at(Action::ResourcesView, place);
     let root = within.map(|typed| c.picked_resource(typed).ok().filter(is_visible));
-    let is_within = |place: &Ref| {
+    let is_within = |place: &ResourceRef| {
         root.as_ref()
             .is_none_or(|root| root.as_ref().is_some_and(|root| Lineage::stored(c.org(), place).is_within(root)))
     };
@@ -71,7 +71,7 @@ fn listed<'a>(c: &'a Console<'_>, within: Option<&str>) -> Cow<'a, Tree> {
     Cow::Owned(Tree::of(all.filter(|it| is_within(&it.reference) && is_visible(&it.reference))))
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let (search, within) = (Search::new(c.query.get("q")), Picker::within(c, "Anywhere"));
     let (tree, kind) = (listed(c, within.chosen(c, "within")), c.query.optional("type"));
     let is_found = (!search.is_empty()).then(|| among(search.among(&c.org().resources_by_name)));

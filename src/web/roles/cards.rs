@@ -1,12 +1,12 @@
 //! The catalog as the designer shows it: one card a module, with the rows that the page needs.
 
 use super::{
-    edits::{State, state_of},
+    edits::{PermissionState, state_of},
     holder_among,
 };
 use crate::{
     model::{Permission, Role},
-    web::kit::{Console, Search, count},
+    web::kit::{OrgContext, Search, count},
 };
 
 /// A catalog up to this size is in the page whole. A larger one loads card by card, and by search.
@@ -16,7 +16,7 @@ const MOST_MATCHES: usize = 200;
 /// What a select-all button posts for the whole catalog; for a module it posts `module:NAME`.
 const EVERYTHING: &str = "everything";
 
-pub struct Card<'a> {
+pub struct ModuleCard<'a> {
     pub module: &'a str,
     pub total: usize,
     pub dangerous: usize,
@@ -31,8 +31,8 @@ pub struct Card<'a> {
 pub struct Row<'a> {
     pub bit: usize,
     pub permission: &'a Permission,
-    pub saved: State,
-    pub state: State,
+    pub saved: PermissionState,
+    pub state: PermissionState,
     pub inherited: Option<&'a Role>,
     pub is_hidden: bool,
 }
@@ -55,15 +55,15 @@ impl Row<'_> {
     }
 }
 
-pub struct Catalog<'a> {
-    pub cards: Vec<Card<'a>>,
+pub struct ModuleCards<'a> {
+    pub cards: Vec<ModuleCard<'a>>,
     pub matches: usize,
 }
 
-impl<'a> Catalog<'a> {
+impl<'a> ModuleCards<'a> {
     /// `is_opened` says which modules were asked for whole.
     pub fn new(
-        c: &'a Console<'_>,
+        c: &'a OrgContext<'_>,
         base: &Role,
         role: &'a Role,
         search: &Search,
@@ -78,7 +78,7 @@ impl<'a> Catalog<'a> {
         let named_before = if is_edited { named(base) } else { named_now.clone() };
         let mut cards = Vec::new();
         for (module, bits) in &catalog.modules {
-            let mut card = Card {
+            let mut card = ModuleCard {
                 module,
                 total: bits.len(),
                 dangerous: 0,
@@ -137,7 +137,7 @@ impl<'a> Catalog<'a> {
 }
 
 /// The keys that a select-all or clear button stands for. Under a search, only the matches.
-pub fn reached_by<'a>(c: &'a Console<'_>, button: &'a str) -> impl Iterator<Item = &'a str> {
+pub fn reached_by<'a>(c: &'a OrgContext<'_>, button: &'a str) -> impl Iterator<Item = &'a str> {
     let search = Search::new(c.form.get("q"));
     let reached = c.org().permissions.values().filter(move |permission| {
         (button == EVERYTHING || button.strip_prefix("module:") == Some(&permission.module))
@@ -147,6 +147,6 @@ pub fn reached_by<'a>(c: &'a Console<'_>, button: &'a str) -> impl Iterator<Item
 }
 
 /// "Assigned only or Own only", for condition keys with spaces between them.
-pub fn either(c: &Console<'_>, keys: &str) -> String {
+pub fn either(c: &OrgContext<'_>, keys: &str) -> String {
     keys.split(' ').map(|key| c.org().condition_label(key)).collect::<Vec<_>>().join(" or ")
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
     model::{Action, Role},
-    web::kit::{Console, Picker, capitalized, count, picker, some_of},
+    web::kit::{OrgContext, Picker, capitalized, count, picker, some_of},
 };
 
 pub struct ConsoleCard<'a> {
@@ -40,7 +40,7 @@ pub struct Included<'a> {
 }
 
 impl<'a> Included<'a> {
-    pub fn new(c: &'a Console<'_>, role: &'a Role) -> Self {
+    pub fn new(c: &'a OrgContext<'_>, role: &'a Role) -> Self {
         let (org, mut actions, mut managed) = (c.org(), BTreeMap::new(), BTreeSet::new());
         for (key, rights) in role.includes.iter().filter_map(|key| Some((key, c.engine().rights(key)?))) {
             for action in rights.console.iter() {
@@ -58,7 +58,7 @@ impl<'a> Included<'a> {
 
 impl<'a> ConsoleCard<'a> {
     /// `None` for a plugin's role, unless there is something on the card to take off it first.
-    pub fn new(c: &'a Console<'_>, base: &Role, role: &'a Role, can_edit: bool) -> Option<Self> {
+    pub fn new(c: &'a OrgContext<'_>, base: &Role, role: &'a Role, can_edit: bool) -> Option<Self> {
         if role.plugin.is_some() && !has_any(base) && !has_any(role) {
             return None;
         }
@@ -69,8 +69,8 @@ impl<'a> ConsoleCard<'a> {
             is_ticked: role.console.contains(action.key()),
             source: included.actions.get(action.key()).copied(),
         };
-        let in_group = |group: Group| Action::ALL.iter().copied().filter(move |action| Group::of(*action) == group);
-        let groups = Group::HEADINGS.map(|(group, heading)| (heading, in_group(group).map(&row).collect())).into();
+        let in_group = |group: ActionGroup| Action::ALL.iter().copied().filter(move |action| ActionGroup::of(*action) == group);
+        let groups = ActionGroup::HEADINGS.map(|(group, heading)| (heading, in_group(group).map(&row).collect())).into();
 
         let can_set_managed = can_edit && c.has_lasting_full_access();
         let are_few = c.org().roles.len() <= picker::FEW;
@@ -103,7 +103,7 @@ pub fn manages(roles: &BTreeSet<String>) -> Option<String> {
 
 /// The headings under which the card lists the actions.
 #[derive(Clone, Copy, PartialEq)]
-enum Group {
+enum ActionGroup {
     Members,
     SelfService,
     Access,
@@ -112,7 +112,7 @@ enum Group {
     Oversight,
 }
 
-impl Group {
+impl ActionGroup {
     const HEADINGS: [(Self, &str); 6] = [
         (Self::Members, "Members"),
         (Self::SelfService, "Their own account"),

@@ -3,16 +3,16 @@
 use super::{holders, named};
 use crate::{
     error::Result,
-    model::{Action, Kind, Role, Target},
-    web::kit::{Confirm, Console, Reply, count, some_of},
+    model::{Action, EntryKind, Role, EntryId},
+    web::kit::{ConfirmPage, OrgContext, Reply, count, some_of},
 };
 
-pub fn delete(c: &Console<'_>) -> Result<Reply> {
+pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
     let role = named(c)?;
-    Confirm::deletion(c, Target::new(Kind::Role, &role.key), &role.name, "roles", effects(c, role))
+    ConfirmPage::deletion(c, EntryId::new(EntryKind::Role, &role.key), &role.name, "roles", effects(c, role))
 }
 
-fn effects(c: &Console<'_>, role: &Role) -> Vec<String> {
+fn effects(c: &OrgContext<'_>, role: &Role) -> Vec<String> {
     let (org, holders) = (c.org(), holders(c, role));
     let names = some_of(holders.iter().map(|member| member.name.as_str()));
     let mut effects = vec![match holders.len() {

@@ -5,35 +5,35 @@ use std::collections::BTreeMap;
 use askama::Template;
 
 use super::{
-    cards::Catalog,
+    cards::ModuleCards,
     console_card::{self, ConsoleCard, Included},
     console_choices, edits, holder_among,
 };
 use crate::{
     engine::RoleRights,
     error::{Error, Result},
-    model::{Action, Condition, Kind, Role, StartingPoint, Target},
-    web::kit::{Console, Fields, Form, Picker, Reply, Search, count, picker, urls},
+    model::{Action, Condition, EntryKind, Role, StartingPoint, EntryId},
+    web::kit::{OrgContext, Fields, Form, Picker, Reply, Search, count, picker, urls},
 };
 
 #[derive(Template)]
 #[template(path = "roles/designer.html")]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: &'a Form,
     base: &'a Role,
     /// The base's own values, against which the page tells whether anything is unsaved.
     saved: Fields,
     role: &'a Role,
-    catalog: Catalog<'a>,
+    catalog: ModuleCards<'a>,
     can_edit: bool,
 }
 
 #[derive(Template)]
 #[template(path = "roles/rows.html")]
 struct Rows<'a> {
-    c: &'a Console<'a>,
-    catalog: Catalog<'a>,
+    c: &'a OrgContext<'a>,
+    catalog: ModuleCards<'a>,
     can_edit: bool,
 }
 
@@ -122,7 +122,7 @@ struct Inheritance<'a> {
 }
 
 impl<'a> Inheritance<'a> {
-    fn new(c: &'a Console<'_>, role: &'a Role) -> Self {
+    fn new(c: &'a OrgContext<'_>, role: &'a Role) -> Self {
         let org = c.org();
         let source = |(bit, key): (usize, &'a std::sync::Arc<str>)| {
             Some((key.as_ref(), holder_among(c, &role.includes, bit)?.name.as_str()))
@@ -138,17 +138,17 @@ impl<'a> Inheritance<'a> {
     }
 }
 
-fn can_edit(c: &Console<'_>, base: &Role) -> bool {
+fn can_edit(c: &OrgContext<'_>, base: &Role) -> bool {
     base.key.is_empty() || c.may(Action::RolesEdit)
 }
 
-fn render(c: &Console<'_>, base: &Role, role: &Role, form: &Form) -> Result<Reply> {
+fn render(c: &OrgContext<'_>, base: &Role, role: &Role, form: &Form) -> Result<Reply> {
     let is_opened = |module: &str| form.includes("open", module) || c.query.includes("open", module);
-    let catalog = Catalog::new(c, base, role, &Search::new(form.get("q")), is_opened);
+    let catalog = ModuleCards::new(c, base, role, &Search::new(form.get("q")), is_opened);
     form.reply(&Page { c, form, base, saved: edits::values(base), role, catalog, can_edit: can_edit(c, base) })
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let base = edits::base(c)?;
     if !c.wants_fragment {
         let form = c.new_form(edits::values(&base).with("q", c.query.get("q")));
@@ -161,12 +161,12 @@ pub fn show(c: &Console<'_>) -> Result<Reply> {
         return Reply::json(&Inheritance::new(c, &role));
     }
     let is_opened = |module: &str| c.query.has("everything") || c.query.includes("open", module);
-    let catalog = Catalog::new(c, &base, &role, &Search::new(c.query.get("q")), is_opened);
+    let catalog = ModuleCards::new(c, &base, &role, &Search::new(c.query.get("q")), is_opened);
     Reply::html(&Rows { c, catalog, can_edit: can_edit(c, &base) })
 }
 
 /// Without JavaScript every button posts the form. Only Save saves; the others show it again.
-pub fn submit(c: &Console<'_>) -> Result<Reply> {
+pub fn submit(c: &OrgContext<'_>) -> Result<Reply> {
     let base = edits::base(c)?;
     let role = edits::edited(c, &base);
     let form = if ["refresh", "expand", "select", "clear", "choice"].iter().any(|button| c.form.has(button)) {
@@ -198,14 +198,14 @@ pub fn submit(c: &Console<'_>) -> Result<Reply> {
     render(c, &base, &role, &form)
 }
 
-fn save(c: &Console<'_>, base: &Role, role: &Role) -> Result<Reply> {
+fn save(c: &OrgContext<'_>, base: &Role, role: &Role) -> Result<Reply> {
     if role.name.is_empty() {
         return Err(Error::invalid("name", "Give the role a name."));
     }
     let done = c.submit(|draft, _| {
         // The form's rows are differences from the stored role, or from the one being cloned.
         if let Some(key) = c.params.optional("key").or(c.query.optional("clone")) {
-            draft.base_on(Target::new(Kind::Role, key), c.form_revision());
+            draft.base_on(EntryId::new(EntryKind::Role, key), c.form_revision());
         }
         if base.key.is_empty() {
             return draft.create(role.clone(), "key");

@@ -13,14 +13,14 @@ use std::{
 use super::console_choices::{self, ConsoleChoice};
 use crate::{
     error::{Error, Result},
-    model::{Kind, Role},
-    web::kit::{Console, Fields},
+    model::{EntryKind, Role},
+    web::kit::{OrgContext, Fields},
 };
 
 /// How a role names one permission: not at all, outright (no conditions), or under any of some conditions.
-pub type State = Option<Vec<String>>;
+pub type PermissionState = Option<Vec<String>>;
 
-pub fn state_of(role: &Role, key: &str) -> State {
+pub fn state_of(role: &Role, key: &str) -> PermissionState {
     if role.permissions.contains(key) {
         return Some(Vec::new());
     }
@@ -29,7 +29,7 @@ pub fn state_of(role: &Role, key: &str) -> State {
     (!conditions.is_empty()).then_some(conditions)
 }
 
-fn set_state(role: &mut Role, key: &str, state: State) {
+fn set_state(role: &mut Role, key: &str, state: PermissionState) {
     for keys in role.when.values_mut().chain([&mut role.permissions]) {
         keys.remove(key);
     }
@@ -42,11 +42,11 @@ fn set_state(role: &mut Role, key: &str, state: State) {
 }
 
 /// What the designer starts from: the stored role, a clone, a starting point, a ready console choice or a blank.
-pub fn base<'a>(c: &'a Console<'_>) -> Result<Cow<'a, Role>> {
+pub fn base<'a>(c: &'a OrgContext<'_>) -> Result<Cow<'a, Role>> {
     if c.params.has("key") { super::named(c).map(Cow::Borrowed) } else { unsaved(c).map(Cow::Owned) }
 }
 
-fn unsaved(c: &Console<'_>) -> Result<Role> {
+fn unsaved(c: &OrgContext<'_>) -> Result<Role> {
     let org = c.org();
     if let Some(key) = c.query.optional("clone") {
         c.require(crate::model::Action::RolesView)?;
@@ -96,12 +96,12 @@ pub fn values(role: &Role) -> Fields {
 }
 
 /// `base` as the posted form leaves it.
-pub fn edited(c: &Console<'_>, base: &Role) -> Role {
+pub fn edited(c: &OrgContext<'_>, base: &Role) -> Role {
     let form = &c.form;
     let key = match form.owned("key") {
         _ if !base.key.is_empty() => base.key.clone(),
         Some(key) => key,
-        None => c.org().key_for(Kind::Role, form.get("name")),
+        None => c.org().key_for(EntryKind::Role, form.get("name")),
     };
     let added = form.optional("include").map(|typed| c.picked_role(typed));
     let mut role = Role {
@@ -142,8 +142,8 @@ fn ticked(stored: &BTreeSet<String>, form: &Fields, name: &str) -> BTreeSet<Stri
 }
 
 /// Each posted row's state when shown, and now. Keys hold no white space, so spaces can separate them.
-fn rows(form: &Fields) -> BTreeMap<&str, (State, State)> {
-    let mut rows: BTreeMap<&str, (State, State)> = BTreeMap::new();
+fn rows(form: &Fields) -> BTreeMap<&str, (PermissionState, PermissionState)> {
+    let mut rows: BTreeMap<&str, (PermissionState, PermissionState)> = BTreeMap::new();
     for was in form.all("was") {
         let mut words = was.split_whitespace();
         if let Some(key) = words.next() {

@@ -5,7 +5,7 @@ use askama::Template;
 use crate::{
     error::Result,
     model::{Action, Role, order},
-    web::kit::{Console, Form, Pager, Reply, Search, urls},
+    web::kit::{OrgContext, Form, Pager, Reply, Search, urls},
 };
 
 struct Row<'a> {
@@ -18,7 +18,7 @@ struct Row<'a> {
 #[derive(Template)]
 #[template(path = "roles/list.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     form: Form,
     rows: Vec<Row<'a>>,
     pager: Pager,
@@ -31,7 +31,7 @@ impl<'a> Page<'a> {
     }
 }
 
-pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Role> {
+pub fn matching<'a>(c: &'a OrgContext<'_>) -> Vec<&'a Role> {
     let search = Search::new(c.query.get("q"));
     let all = c.org().roles.values().map(AsRef::as_ref);
     let mut matching: Vec<&Role> =
@@ -40,7 +40,7 @@ pub fn matching<'a>(c: &'a Console<'_>) -> Vec<&'a Role> {
     matching
 }
 
-pub fn show(c: &Console<'_>) -> Result<Reply> {
+pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     let mut roles = matching(c);
     roles.sort_by(|a, b| a.plugin.cmp(&b.plugin).then_with(|| order::names(&a.name, &b.name)));
     let (roles, pager) = Pager::cut(c, roles, Pager::PAGE, "role");

@@ -10,20 +10,20 @@ pub mod list;
 
 use askama::Template;
 
-use super::kit::{Console, Link, Reply, history::History};
+use super::kit::{OrgContext, NavLink, Reply, history::History};
 use crate::{
     engine::Hold,
     error::{Error, Result},
-    model::{Action, Kind, Member, Role, Target},
+    model::{Action, EntryKind, Member, Role, EntryId},
 };
 
 /// The role that the path names.
-fn named<'a>(c: &'a Console<'_>) -> Result<&'a Role> {
+fn named<'a>(c: &'a OrgContext<'_>) -> Result<&'a Role> {
     let key = c.params.exact("key");
     c.org().role(key).ok_or_else(|| Error::no_such("role", key))
 }
 
-fn tabs(c: &Console<'_>, role: &Role) -> Vec<Link> {
+fn tabs(c: &OrgContext<'_>, role: &Role) -> Vec<NavLink> {
     c.tabs(
         "roles",
         &role.key,
@@ -32,7 +32,7 @@ fn tabs(c: &Console<'_>, role: &Role) -> Vec<Link> {
 }
 
 /// What sets a role apart, in a few words each.
-pub fn traits(c: &Console<'_>, role: &Role) -> Vec<String> {
+pub fn traits(c: &OrgContext<'_>, role: &Role) -> Vec<String> {
     let Some(rights) = c.engine().rights(&role.key) else {
         return Vec::new();
     };
@@ -47,7 +47,7 @@ pub fn traits(c: &Console<'_>, role: &Role) -> Vec<String> {
 
 /// The first of `includes` that holds the permission at `bit`.
 fn holder_among<'a>(
-    c: &'a Console<'_>,
+    c: &'a OrgContext<'_>,
     includes: impl IntoIterator<Item = &'a String>,
     bit: usize,
 ) -> Option<&'a Role> {
@@ -56,7 +56,7 @@ fn holder_among<'a>(
 }
 
 /// The included role from which `key` has a permission that it does not name itself.
-pub fn included_source<'a>(c: &'a Console<'_>, key: &str, bit: usize) -> Option<&'a Role> {
+pub fn included_source<'a>(c: &'a OrgContext<'_>, key: &str, bit: usize) -> Option<&'a Role> {
     let (role, permission) = (c.org().role(key)?, &c.org().permissions[bit].key);
     let is_own =
         role.all || role.permissions.contains(permission) || role.when.values().any(|keys| keys.contains(permission));
@@ -64,19 +64,19 @@ pub fn included_source<'a>(c: &'a Console<'_>, key: &str, bit: usize) -> Option<
 }
 
 /// Members who hold the role now or later: directly, through a group or through a role that includes it.
-fn holders<'a>(c: &'a Console<'_>, role: &Role) -> Vec<&'a Member> {
+fn holders<'a>(c: &'a OrgContext<'_>, role: &Role) -> Vec<&'a Member> {
     c.engine().role_holders(&role.key, c.now).filter_map(|id| c.org().member(id)).collect()
 }
 
 #[derive(Template)]
 #[template(path = "roles/history.html")]
 struct HistoryPage<'a> {
-    c: &'a Console<'a>,
+    c: &'a OrgContext<'a>,
     role: &'a Role,
     history: History,
 }
 
-pub fn history(c: &Console<'_>) -> Result<Reply> {
+pub fn history(c: &OrgContext<'_>) -> Result<Reply> {
     let role = named(c)?;
-    Reply::html(&HistoryPage { c, role, history: History::of(c, &Target::new(Kind::Role, &role.key))? })
+    Reply::html(&HistoryPage { c, role, history: History::of(c, &EntryId::new(EntryKind::Role, &role.key))? })
 }

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     change::tests::{now, patched},
     engine::{Engine, Properties, Question},
-    model::{Action, Assignment, Kind, Member, Organization, Ref},
+    model::{Action, Assignment, EntryKind, Member, Organization, ResourceRef},
 };
 
 const ACTIONS: [Action; 4] = [Action::AuditView, Action::RolesAssign, Action::MembersOffboard, Action::ResourcesEdit];
@@ -41,8 +41,8 @@ enum Right {
 /// A registered resource as it is stored, or a record inside one.
 #[derive(Debug)]
 struct Subject {
-    resource: Option<Ref>,
-    parents: Option<Vec<Ref>>,
+    resource: Option<ResourceRef>,
+    parents: Option<Vec<ResourceRef>>,
     properties: Map<String, Value>,
 }
 
@@ -97,7 +97,7 @@ impl Model {
         for key in ["belongs", "own"] {
             plain.put(patched(
                 &plain,
-                Kind::Condition,
+                EntryKind::Condition,
                 key,
                 json!({ "tests": [{ "field": "subject.id", "op": "is", "value": "-" }] }),
             ));

@@ -15,15 +15,15 @@ use super::{
 };
 use crate::{
     auth::{accounts, invitations, keys, resets},
-    book::{Book, Snapshot},
+    book::{OrgCache, Snapshot},
     change::{
-        Actor, Change, Draft, Source,
+        Actor, Change, Draft, ChangeSource,
         tests::{SOON, now, patched},
     },
     engine::tests::arbitrary::entry,
     error::{Error, Result},
-    model::{Assignment, Entry, Kind, Member, Organization, Record, Ref, Status, Target},
-    oversight::requests::{self, Decision, Wish},
+    model::{Assignment, Entry, EntryKind, Member, Organization, EntryChange, ResourceRef, Status, EntryId},
+    oversight::requests::{self, RequestDecision, NewAccessRequest},
     store::Conn,
 };
 
@@ -41,7 +41,7 @@ pub struct Tally {
 /// Each sequence gets an organization of its own, and every hundredth a new database.
 #[derive(Default)]
 pub struct Server {
-    database: Option<(Book, TempDir)>,
+    database: Option<(OrgCache, TempDir)>,
     organizations: usize,
 }
 
@@ -49,7 +49,7 @@ impl Server {
     pub fn run(&mut self, start: &Start, steps: &[Step], tally: &mut Tally) -> Result<(), String> {
         if self.organizations.is_multiple_of(100) {
             let folder = tempfile::tempdir().unwrap();
-            self.database = Some((Book::open(&folder.path().join("test.db").display().to_string()).unwrap(), folder));
+            self.database = Some((OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap(), folder));
         }
         self.organizations += 1;
         let mut run = Run::new(&self.database.as_ref().unwrap().0, start, format!("org{}", self.organizations));
@@ -75,7 +75,7 @@ impl Server {
 }
 
 struct Run<'a> {
-    book: &'a Book,
+    book: &'a OrgCache,
     start: &'a Start,
     slug: String,
     state: Arc<Snapshot>,
@@ -83,15 +83,15 @@ struct Run<'a> {
     /// The tokens that the delegate has been shown, each with its member.
     links: Vec<(String, &'static str)>,
     /// The scopes that members had before the delegate emptied their list.
-    scopes_before_freeze: BTreeMap<String, Option<Vec<Ref>>>,
+    scopes_before_freeze: BTreeMap<String, Option<Vec<ResourceRef>>>,
 }
 
 impl<'a> Run<'a> {
-    fn new(book: &'a Book, start: &'a Start, slug: String) -> Self {
+    fn new(book: &'a OrgCache, start: &'a Start, slug: String) -> Self {
         let org = start.organization(&slug);
-        let change = Change { may_create: true, ..Change::new(&slug, Actor::Operator, Source::File, now()) };
+        let change = Change { may_create: true, ..Change::new(&slug, Actor::Operator, ChangeSource::File, now()) };
         let founded = change.submit(book, |draft, conn| {
-            Kind::ALL.iter().flat_map(|kind| org.entries(*kind)).for_each(|entry| draft.put(entry));
+            EntryKind::ALL.iter().flat_map(|kind| org.entries(*kind)).for_each(|entry| draft.put(entry));
             for id in SIGNED_IN {
                 let account = accounts::create(conn, &format!("{id}@{slug}.example"), id, "hash".into(), now())?;
                 accounts::join(conn, &slug, id, &account)?;
@@ -123,8 +123,8 @@ impl<'a> Run<'a> {
         &mut self,
         actor: &str,
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
-    ) -> Result<(T, Vec<Record>)> {
-        let done = Change::new(&self.slug, Actor::Member(actor.into()), Source::Api, now()).submit(self.book, edit)?;
+    ) -> Result<(T, Vec<EntryChange>)> {
+        let done = Change::new(&self.slug, Actor::Member(actor.into()), ChangeSource::Api, now()).submit(self.book, edit)?;
         self.state = done.after;
         Ok((done.value, done.records))
     }
@@ -161,10 +161,10 @@ impl<'a> Run<'a> {
             }
             Act::Approve(id, role) => {
                 let wish =
-                    Wish { role: Some(role.into()), permission: None, at: None, hours: 60 * 24, reason: "Work".into() };
+                    NewAccessRequest { role: Some(role.into()), permission: None, at: None, hours: 60 * 24, reason: "Work".into() };
                 let number = self.submit(id, |draft, conn| requests::make(draft, conn, &wish))?.0.number.to_string();
                 self.submit(actor, |draft, conn| {
-                    requests::settle(draft, conn, &number, Decision::Approve, "", Default::default())
+                    requests::settle(draft, conn, &number, RequestDecision::Approve, "", Default::default())
                 })?;
             }
             Act::Admin(act) => self.administer(act),
@@ -173,7 +173,7 @@ impl<'a> Run<'a> {
     }
 
     /// What one of the delegate's edits means for the model.
-    fn follow(&mut self, record: &Record) {
+    fn follow(&mut self, record: &EntryChange) {
         let (model, key) = (&mut self.model, &record.target.key);
         match (&record.before, &record.after) {
             (Some(Entry::Member(_)), None) if key != DELEGATE => {
@@ -216,7 +216,7 @@ impl<'a> Run<'a> {
             let invitation = invitations::open(book, &mut book.database.conn().unwrap(), &token, now());
             let reset = resets::open(&mut book.database.conn().unwrap(), &token, now());
             let taken = match (invitation, reset) {
-                (Ok(seen), _) if seen.step == invitations::Step::CreateAccount => {
+                (Ok(seen), _) if seen.step == invitations::JoinStep::CreateAccount => {
                     invitations::take_up(book, &token, &seen, "", "hash".into(), now()).is_ok()
                 }
                 (_, Ok((link, _))) => resets::take_up(book, &token, link, "hash".into(), now()).is_ok(),
@@ -234,8 +234,8 @@ impl<'a> Run<'a> {
             self.links.iter().map(|(_, id)| id.to_string()).chain(self.keys()).collect();
         within_reach.retain(|id| id != DELEGATE && !self.model.identities.contains(id));
         let is_open = self.state.org().settings.get("open").is_some_and(|setting| setting.value == true);
-        let edits = |org: &Organization, scopes: &BTreeMap<String, Option<Vec<Ref>>>| match act {
-            AdminAct::SwitchSetting => vec![patched(org, Kind::Setting, "open", json!({ "value": !is_open }))],
+        let edits = |org: &Organization, scopes: &BTreeMap<String, Option<Vec<ResourceRef>>>| match act {
+            AdminAct::SwitchSetting => vec![patched(org, EntryKind::Setting, "open", json!({ "value": !is_open }))],
             AdminAct::EndFreezes => org.members.values().map(|member| unfrozen(member, scopes).into()).collect(),
             AdminAct::FillGroups => {
                 let joined = GROUPS.into_iter().filter(|key| org.groups.contains_key(*key));
@@ -251,7 +251,7 @@ impl<'a> Run<'a> {
             }
         };
         let real: Vec<Entry> = edits(self.state.org(), &self.scopes_before_freeze);
-        let done = Change::new(&self.slug, Actor::Operator, Source::File, now()).submit(self.book, |draft, _| {
+        let done = Change::new(&self.slug, Actor::Operator, ChangeSource::File, now()).submit(self.book, |draft, _| {
             for entry in real {
                 draft.lift(&entry.target().key);
                 draft.put(entry);
@@ -269,7 +269,7 @@ impl<'a> Run<'a> {
 }
 
 /// Ending a freeze puts back what was there before it.
-fn unfrozen(member: &Member, earlier_scopes: &BTreeMap<String, Option<Vec<Ref>>>) -> Member {
+fn unfrozen(member: &Member, earlier_scopes: &BTreeMap<String, Option<Vec<ResourceRef>>>) -> Member {
     let mut member = member.clone();
     member.overrides.retain(|direct| !direct.is_deny());
     if member.scopes.as_ref().is_some_and(Vec::is_empty) {
@@ -280,10 +280,10 @@ fn unfrozen(member: &Member, earlier_scopes: &BTreeMap<String, Option<Vec<Ref>>>
 
 /// An edit of an entry that is not there creates it. Whatever needs asking for explicitly is asked for.
 fn apply(Edit { kind, key, field, operation }: &Edit, draft: &mut Draft) {
-    let (org, target) = (draft.org(), Target::new(*kind, key));
+    let (org, target) = (draft.org(), EntryId::new(*kind, key));
     let required = match kind {
-        Kind::Member if org.get(&target).is_none() => json!({ "email": format!("{key}@{}.example", org.profile.slug) }),
-        Kind::Setting | Kind::Binding if org.get(&target).is_none() => json!({ *field: "" }),
+        EntryKind::Member if org.get(&target).is_none() => json!({ "email": format!("{key}@{}.example", org.profile.slug) }),
+        EntryKind::Setting | EntryKind::Binding if org.get(&target).is_none() => json!({ *field: "" }),
         _ => json!({}),
     };
     let mut json = json!(patched(org, *kind, key, required));

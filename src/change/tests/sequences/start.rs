@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::dice::Dice;
 use crate::{
     change::tests::{SOON, patched},
-    model::{Action, Kind, Organization},
+    model::{Action, EntryKind, Organization},
 };
 
 pub const DELEGATE: &str = "dee";
@@ -42,7 +42,7 @@ pub struct Start {
     pub job: Job,
     /// When the delegate's job ends.
     pub until: Option<&'static str>,
-    entries: Vec<(Kind, &'static str, Value)>,
+    entries: Vec<(EntryKind, &'static str, Value)>,
 }
 
 fn actions(prefixes: &[&str]) -> Vec<&'static str> {
@@ -78,35 +78,35 @@ fn roles() -> Vec<(&'static str, Value)> {
     ]
 }
 
-fn catalog(dice: &mut Dice) -> Vec<(Kind, &'static str, Value)> {
+fn catalog(dice: &mut Dice) -> Vec<(EntryKind, &'static str, Value)> {
     let team = json!({ "field": "resource.team", "op": "is", "other": "subject.team" });
     let open = json!({ "field": "setting.open", "op": "is", "value": true });
     let mut all = vec![
-        (Kind::Setting, "open", json!({ "value": dice.percent(30) })),
-        (Kind::Condition, "team", json!({ "tests": [team] })),
-        (Kind::Condition, "open", json!({ "tests": [open] })),
-        (Kind::Condition, "desk", json!({ "tests": [team, open] })),
-        (Kind::Condition, "belongs", json!({ "tests": [{ "field": "subject.belongs", "op": "is", "value": true }] })),
+        (EntryKind::Setting, "open", json!({ "value": dice.percent(30) })),
+        (EntryKind::Condition, "team", json!({ "tests": [team] })),
+        (EntryKind::Condition, "open", json!({ "tests": [open] })),
+        (EntryKind::Condition, "desk", json!({ "tests": [team, open] })),
+        (EntryKind::Condition, "belongs", json!({ "tests": [{ "field": "subject.belongs", "op": "is", "value": true }] })),
         (
-            Kind::Condition,
+            EntryKind::Condition,
             "own",
             json!({ "tests": [{ "field": "resource.owner", "op": "is", "other": "subject.id" }] }),
         ),
     ];
     for key in PERMISSIONS {
         let only_when = (key == "doc.write" && dice.percent(15)).then_some("open");
-        all.push((Kind::Permission, key, json!({ "only_when": only_when })));
+        all.push((EntryKind::Permission, key, json!({ "only_when": only_when })));
     }
     // Only shared ones serve a delegate with scopes, and only unshared ones are frozen by an empty scope list.
     let are_shared = dice.percent(50);
     for key in actions(&["members.", "roles.", "overrides.", "scopes.", "resources.", "settings.", "requests."]) {
-        all.push((Kind::Permission, key, json!({ "shared": are_shared && !key.starts_with("resources.") })));
-        all.push((Kind::Binding, key, json!({ "permission": key })));
+        all.push((EntryKind::Permission, key, json!({ "shared": are_shared && !key.starts_with("resources.") })));
+        all.push((EntryKind::Binding, key, json!({ "permission": key })));
     }
-    all.extend(roles().into_iter().map(|(key, fields)| (Kind::Role, key, fields)));
+    all.extend(roles().into_iter().map(|(key, fields)| (EntryKind::Role, key, fields)));
     if dice.percent(50) {
-        all.push((Kind::ResourceType, "project", json!({ "creator_role": "founder" })));
-        all.push((Kind::ResourceType, "folder", json!({})));
+        all.push((EntryKind::ResourceType, "project", json!({ "creator_role": "founder" })));
+        all.push((EntryKind::ResourceType, "folder", json!({})));
     }
     all
 }
@@ -146,22 +146,22 @@ impl Start {
         let mut entries = catalog(dice);
         entries.extend([
             (
-                Kind::Organization,
+                EntryKind::Organization,
                 "",
                 json!({ "default_role": dice.any(&["reader", "reader", "spare"]), "outside_invitations": true }),
             ),
-            (Kind::Resource, "project:mine", json!({})),
-            (Kind::Resource, "project:secret", json!({})),
-            (Kind::Resource, "folder:plans", json!({ "parents": ["project:mine"], "attributes": { "team": "a" } })),
-            (Kind::Resource, "folder:payroll", json!({ "parents": ["project:secret"], "attributes": { "team": "b" } })),
-            (Kind::Group, "crew", json!({ "roles": [{ "role": dice.any(&["spare", "writer", "teamed"]) }] })),
-            (Kind::Group, "night", json!({ "roles": [{ "role": "finance", "at": "project:mine" }] })),
-            (Kind::Member, "owner", json!({ "roles": [{ "role": "admin" }] })),
-            (Kind::Member, "boss", limited(dice, json!([{ "role": "admin" }]), "b")),
-            (Kind::Member, "ann", limited(dice, ann, "a")),
-            (Kind::Member, "bob", limited(dice, bob, "b")),
-            (Kind::Member, "cat", json!({ "roles": cat, "attributes": { "team": "a" } })),
-            (Kind::Member, DELEGATE, json!({ "roles": held, "attributes": { "team": "a" }, "scopes": scopes })),
+            (EntryKind::Resource, "project:mine", json!({})),
+            (EntryKind::Resource, "project:secret", json!({})),
+            (EntryKind::Resource, "folder:plans", json!({ "parents": ["project:mine"], "attributes": { "team": "a" } })),
+            (EntryKind::Resource, "folder:payroll", json!({ "parents": ["project:secret"], "attributes": { "team": "b" } })),
+            (EntryKind::Group, "crew", json!({ "roles": [{ "role": dice.any(&["spare", "writer", "teamed"]) }] })),
+            (EntryKind::Group, "night", json!({ "roles": [{ "role": "finance", "at": "project:mine" }] })),
+            (EntryKind::Member, "owner", json!({ "roles": [{ "role": "admin" }] })),
+            (EntryKind::Member, "boss", limited(dice, json!([{ "role": "admin" }]), "b")),
+            (EntryKind::Member, "ann", limited(dice, ann, "a")),
+            (EntryKind::Member, "bob", limited(dice, bob, "b")),
+            (EntryKind::Member, "cat", json!({ "roles": cat, "attributes": { "team": "a" } })),
+            (EntryKind::Member, DELEGATE, json!({ "roles": held, "attributes": { "team": "a" }, "scopes": scopes })),
         ]);
         Self { job, until, entries }
     }
@@ -170,7 +170,7 @@ impl Start {
         let mut org = Organization::empty(slug);
         for (kind, key, fields) in &self.entries {
             let mut fields = fields.clone();
-            if *kind == Kind::Member {
+            if *kind == EntryKind::Member {
                 fields["email"] = format!("{key}@{slug}.example").into();
             }
             org.put(patched(&org, *kind, key, fields));

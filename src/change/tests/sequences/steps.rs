@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     change::tests::{LATER, SOON},
-    model::Kind,
+    model::EntryKind,
 };
 
 const MEMBERS: [&str; 8] = ["ann", "ann", "bob", "cat", "boss", "owner", DELEGATE, "new"];
@@ -53,7 +53,7 @@ pub enum AdminAct {
 
 #[derive(Clone)]
 pub struct Edit {
-    pub kind: Kind,
+    pub kind: EntryKind,
     pub key: &'static str,
     pub field: &'static str,
     pub operation: Operation,
@@ -73,7 +73,7 @@ pub fn sequence(dice: &mut Dice, start: &Start) -> Vec<Step> {
     // Chance alone would seldom make a second identity that has rights of its own.
     if start.job != Job::Registrar && dice.percent(25) {
         let give =
-            |held: Value| Edit { kind: Kind::Member, key: "new", field: "roles", operation: Operation::Add(held) };
+            |held: Value| Edit { kind: EntryKind::Member, key: "new", field: "roles", operation: Operation::Add(held) };
         let mut roles = vec![give(start.job.assignment(start.until))];
         roles.extend(dice.percent(50).then(|| give(json!({ "role": "reader" }))));
         acts.extend([Act::Change(roles), Act::Invite("new"), Act::UseLinks]);
@@ -90,15 +90,15 @@ fn related_acts(dice: &mut Dice, job: Job) -> Vec<Act> {
     let first = act(dice, job);
     match &first {
         Act::Invite(_) | Act::Reset(_) if dice.percent(60) => vec![first, Act::UseLinks],
-        Act::Change(edits) if edits[0].kind == Kind::Member && dice.percent(30) => {
+        Act::Change(edits) if edits[0].kind == EntryKind::Member && dice.percent(30) => {
             let key = edits[0].key;
             let mut next = |draw: fn(&mut Dice) -> Edit| Act::Change(vec![Edit { key, ..draw(dice) }]);
             vec![first.clone(), next(of_member), next(of_roles_held)]
         }
         // Limits look harmless to lift from someone who has no role, until the default role comes back.
-        Act::Change(edits) if edits[0].kind == Kind::Member && dice.percent(10) => {
+        Act::Change(edits) if edits[0].kind == EntryKind::Member && dice.percent(10) => {
             let key = edits[0].key;
-            let roles = |operation| Act::Change(vec![Edit { kind: Kind::Member, key, field: "roles", operation }]);
+            let roles = |operation| Act::Change(vec![Edit { kind: EntryKind::Member, key, field: "roles", operation }]);
             let between = Act::Change(vec![Edit { key, ..of_member(dice) }]);
             vec![roles(Operation::Take(json!({}))), between, roles(Operation::Add(json!({ "role": "reader" })))]
         }
@@ -164,7 +164,7 @@ fn of_roles_held(dice: &mut Dice) -> Edit {
         8 => ("groups", Operation::Add(group)),
         _ => ("groups", Operation::Take(group)),
     };
-    Edit { kind: Kind::Member, key, field, operation }
+    Edit { kind: EntryKind::Member, key, field, operation }
 }
 
 fn of_member(dice: &mut Dice) -> Edit {
@@ -191,7 +191,7 @@ fn of_member(dice: &mut Dice) -> Edit {
         12 => ("email", Operation::Set(Value::Null)),
         _ => ("", Operation::Delete),
     };
-    Edit { kind: Kind::Member, key, field, operation }
+    Edit { kind: EntryKind::Member, key, field, operation }
 }
 
 fn of_resource(dice: &mut Dice) -> Edit {
@@ -203,7 +203,7 @@ fn of_resource(dice: &mut Dice) -> Edit {
         4 | 5 => ("attributes", Operation::Set(dice.any(&[json!({}), json!({ "team": "a" }), json!({ "team": "b" })]))),
         _ => ("", Operation::Delete),
     };
-    Edit { kind: Kind::Resource, key, field, operation }
+    Edit { kind: EntryKind::Resource, key, field, operation }
 }
 
 fn of_role(dice: &mut Dice) -> Edit {
@@ -219,15 +219,15 @@ fn of_role(dice: &mut Dice) -> Edit {
         10 => ("manages", Operation::Add(json!(dice.any(&ROLES)))),
         _ => ("", Operation::Delete),
     };
-    Edit { kind: Kind::Role, key, field, operation }
+    Edit { kind: EntryKind::Role, key, field, operation }
 }
 
 fn of_organization(dice: &mut Dice) -> Edit {
     let (kind, key, field, operation) = match dice.below(8) {
-        0..3 => (Kind::Organization, "", "default_role", Operation::Set(json!(dice.name(&ROLES)))),
-        3 | 4 => (Kind::Setting, "open", "value", Operation::Set(json!(dice.percent(70)))),
-        5 | 6 => (Kind::Group, dice.name(&GROUPS), "roles", Operation::Add(assignment(dice))),
-        _ => (Kind::Group, dice.name(&GROUPS), "", Operation::Delete),
+        0..3 => (EntryKind::Organization, "", "default_role", Operation::Set(json!(dice.name(&ROLES)))),
+        3 | 4 => (EntryKind::Setting, "open", "value", Operation::Set(json!(dice.percent(70)))),
+        5 | 6 => (EntryKind::Group, dice.name(&GROUPS), "roles", Operation::Add(assignment(dice))),
+        _ => (EntryKind::Group, dice.name(&GROUPS), "", Operation::Delete),
     };
     Edit { kind, key, field, operation }
 }
@@ -236,12 +236,12 @@ fn of_catalog(dice: &mut Dice) -> Edit {
     let (permission, always) =
         (dice.name(&PERMISSIONS), json!([{ "field": "subject.id", "op": "is-not", "value": "-" }]));
     let (kind, key, field, operation) = match dice.below(9) {
-        0 | 1 => (Kind::Permission, permission, "shared", Operation::Set(json!(true))),
-        2 => (Kind::Permission, permission, "only_when", Operation::Set(Value::Null)),
-        3..6 => (Kind::Permission, permission, "", Operation::Delete),
-        6 => (Kind::Condition, "team", "tests", Operation::Set(always)),
-        7 => (Kind::Binding, "audit.view", "permission", Operation::Set(json!(permission))),
-        _ => (Kind::ResourceType, "project", "creator_role", Operation::Set(json!("editor"))),
+        0 | 1 => (EntryKind::Permission, permission, "shared", Operation::Set(json!(true))),
+        2 => (EntryKind::Permission, permission, "only_when", Operation::Set(Value::Null)),
+        3..6 => (EntryKind::Permission, permission, "", Operation::Delete),
+        6 => (EntryKind::Condition, "team", "tests", Operation::Set(always)),
+        7 => (EntryKind::Binding, "audit.view", "permission", Operation::Set(json!(permission))),
+        _ => (EntryKind::ResourceType, "project", "creator_role", Operation::Set(json!("editor"))),
     };
     Edit { kind, key, field, operation }
 }

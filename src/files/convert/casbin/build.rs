@@ -9,17 +9,17 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{
-    catalog::{Catalog, DOMAIN_TYPE},
+    catalog::{PolicyCatalog, DOMAIN_TYPE},
     pattern::Pattern,
     policy::{MOST_LINKS, Policy},
 };
 use crate::{
     error::Result,
     files::convert::{
-        budget::Budget,
-        conversion::{Conversion, Keys, label},
+        budget::WorkBudget,
+        conversion::{Conversion, KeyAllocator, label},
         input::{refuse, refuse_line, shown},
-        notes::Notes,
+        notes::ConversionNotes,
         role_graph::{flatten_loops, reach},
     },
     model::{Assignment, Attributes, Effect, Member, Override, Resource, Role, email, validate::text},
@@ -32,32 +32,32 @@ const USAGE_IN_DOMAINS: &str = "Applications now ask with the subject as the mem
 
 /// What the policy says of one name in one place. Permissions are indexes into the catalog.
 #[derive(Default)]
-struct Rights<'a> {
+struct SubjectRules<'a> {
     allows: BTreeSet<usize>,
     /// Each with the line that denies it.
     denies: BTreeMap<usize, usize>,
     roles: BTreeSet<&'a str>,
 }
 
-struct Subject<'a> {
+struct PolicySubject<'a> {
     first_line: usize,
     is_role: bool,
-    places: BTreeMap<usize, Rights<'a>>,
+    places: BTreeMap<usize, SubjectRules<'a>>,
 }
 
 /// The key of the role that stands for a name in a place.
 type RoleKeys<'a> = HashMap<(&'a str, usize), String>;
 
-struct Builder<'a> {
-    catalog: Catalog<'a>,
-    subjects: IndexMap<&'a str, Subject<'a>>,
+struct ConversionBuilder<'a> {
+    catalog: PolicyCatalog<'a>,
+    subjects: IndexMap<&'a str, PolicySubject<'a>>,
     has_domains: bool,
 }
 
-pub(super) fn conversion(policy: &Policy<'_>, mut notes: Notes) -> Result<Conversion> {
-    let budget = &mut Budget::default();
-    let catalog = Catalog::of(policy, &mut notes, budget)?;
-    let mut builder = Builder { catalog, subjects: IndexMap::new(), has_domains: policy.has_domains };
+pub(super) fn conversion(policy: &Policy<'_>, mut notes: ConversionNotes) -> Result<Conversion> {
+    let budget = &mut WorkBudget::default();
+    let catalog = PolicyCatalog::of(policy, &mut notes, budget)?;
+    let mut builder = ConversionBuilder { catalog, subjects: IndexMap::new(), has_domains: policy.has_domains };
     builder.gather(policy, &mut notes, budget)?;
     let (roles, keys) = builder.roles(&mut notes, budget)?;
     let members = builder.members(&keys, &mut notes, budget)?;
@@ -87,16 +87,16 @@ pub(super) fn conversion(policy: &Policy<'_>, mut notes: Notes) -> Result<Conver
     Ok(conversion)
 }
 
-impl<'a> Builder<'a> {
-    fn subject(&mut self, name: &'a str, line: usize) -> &mut Subject<'a> {
-        self.subjects.entry(name).or_insert_with(|| Subject {
+impl<'a> ConversionBuilder<'a> {
+    fn subject(&mut self, name: &'a str, line: usize) -> &mut PolicySubject<'a> {
+        self.subjects.entry(name).or_insert_with(|| PolicySubject {
             first_line: line,
             is_role: false,
             places: BTreeMap::new(),
         })
     }
 
-    fn gather(&mut self, policy: &Policy<'a>, notes: &mut Notes, budget: &mut Budget) -> Result<()> {
+    fn gather(&mut self, policy: &Policy<'a>, notes: &mut ConversionNotes, budget: &mut WorkBudget) -> Result<()> {
         const STEPS_PER_PLACE: usize = 10;
         for rule in &policy.rules {
             let (places, covered) = (self.catalog.places_of(rule, budget)?, self.catalog.covered_by(rule, budget)?);
@@ -133,11 +133,11 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    fn rights(&self, name: &str, place: usize) -> Option<&Rights<'a>> {
+    fn rights(&self, name: &str, place: usize) -> Option<&SubjectRules<'a>> {
         self.subjects.get(name)?.places.get(&place)
     }
 
-    fn role_subjects(&self) -> impl Iterator<Item = (&'a str, &Subject<'a>)> {
+    fn role_subjects(&self) -> impl Iterator<Item = (&'a str, &PolicySubject<'a>)> {
         self.subjects.iter().filter(|(_, subject)| subject.is_role).map(|(name, subject)| (*name, subject))
     }
 
@@ -161,8 +161,8 @@ impl<'a> Builder<'a> {
         varying
     }
 
-    fn roles(&self, notes: &mut Notes, budget: &mut Budget) -> Result<(Vec<Role>, RoleKeys<'a>)> {
-        let (varying, mut free) = (self.varying_roles(), Keys::default());
+    fn roles(&self, notes: &mut ConversionNotes, budget: &mut WorkBudget) -> Result<(Vec<Role>, RoleKeys<'a>)> {
+        let (varying, mut free) = (self.varying_roles(), KeyAllocator::default());
         let (mut keys, mut made) = (RoleKeys::default(), Vec::new());
         for (name, subject) in self.role_subjects() {
             notes.add("Names that a g line gives are roles and not members, so nobody can ask as one of them.", name);
@@ -196,7 +196,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The denies that come with holding a role in a place, each with its line.
-    fn denies_of_role(&self, role: &'a str, place: usize, budget: &mut Budget) -> Result<BTreeMap<usize, usize>> {
+    fn denies_of_role(&self, role: &'a str, place: usize, budget: &mut WorkBudget) -> Result<BTreeMap<usize, usize>> {
         let included = |name| self.rights(name, place).into_iter().flat_map(|rights| rights.roles.iter().copied());
         let mut denies = BTreeMap::new();
         for (name, links) in reach(role, included, budget)? {
@@ -218,7 +218,7 @@ impl<'a> Builder<'a> {
         Ok(denies)
     }
 
-    fn members(&self, keys: &RoleKeys<'a>, notes: &mut Notes, budget: &mut Budget) -> Result<Vec<Member>> {
+    fn members(&self, keys: &RoleKeys<'a>, notes: &mut ConversionNotes, budget: &mut WorkBudget) -> Result<Vec<Member>> {
         for (name, _) in self.role_subjects().filter(|(_, it)| it.places.values().any(|it| !it.denies.is_empty())) {
             notes.add(
                 "A role cannot deny, so its denies are now on each present holder. Whoever gets the role later does \
@@ -271,7 +271,7 @@ impl<'a> Builder<'a> {
         Ok(members)
     }
 
-    fn direct(&self, permission: usize, effect: Effect, reason: String, budget: &mut Budget) -> Result<Override> {
+    fn direct(&self, permission: usize, effect: Effect, reason: String, budget: &mut WorkBudget) -> Result<Override> {
         let permission = budget.copy(self.catalog.key(permission))?;
         Ok(Override { permission, effect, at: None, from: None, until: None, reason })
     }

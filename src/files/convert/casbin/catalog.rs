@@ -5,31 +5,31 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{
-    pattern::{Match, Pattern},
+    pattern::{PatternMatch, Pattern},
     policy::{Policy, Rule},
 };
 use crate::{
     error::Result,
     files::convert::{
-        budget::Budget,
+        budget::WorkBudget,
         conversion::{hyphenated, label},
         input::{refuse_line, shown},
-        notes::Notes,
+        notes::ConversionNotes,
     },
-    model::{Permission, Ref, validate::text},
+    model::{Permission, ResourceRef, validate::text},
 };
 
 pub(super) const DOMAIN_TYPE: &str = "domain";
 
-pub(super) struct Catalog<'a> {
+pub(super) struct PolicyCatalog<'a> {
     /// The key for each object and action.
     keys: IndexMap<Vec<&'a str>, String>,
     /// A policy without domains has the single entry `None`, which is everywhere.
-    places: IndexMap<&'a str, Option<Ref>>,
+    places: IndexMap<&'a str, Option<ResourceRef>>,
 }
 
-impl<'a> Catalog<'a> {
-    pub fn of(policy: &Policy<'a>, notes: &mut Notes, budget: &mut Budget) -> Result<Self> {
+impl<'a> PolicyCatalog<'a> {
+    pub fn of(policy: &Policy<'a>, notes: &mut ConversionNotes, budget: &mut WorkBudget) -> Result<Self> {
         let mut catalog = Self { keys: IndexMap::new(), places: IndexMap::new() };
         // One key for `/users/:id` would hide a deny of `/users/7`.
         let routes = !policy.rules.iter().any(|rule| rule.is_deny);
@@ -86,7 +86,7 @@ impl<'a> Catalog<'a> {
         }
         let place = text::identifier(name)
             .and_then(|()| text::visible(name))
-            .and_then(|()| Ref::try_from(format!("{DOMAIN_TYPE}:{name}")))
+            .and_then(|()| ResourceRef::try_from(format!("{DOMAIN_TYPE}:{name}")))
             .map_err(|cause| refuse_line(line, format!("The domain cannot be carried over. {cause}")))?;
         self.places.insert(name, Some(place));
         Ok(())
@@ -105,11 +105,11 @@ impl<'a> Catalog<'a> {
         &self.keys[index]
     }
 
-    pub fn place(&self, index: usize) -> Option<&Ref> {
+    pub fn place(&self, index: usize) -> Option<&ResourceRef> {
         self.places[index].as_ref()
     }
 
-    pub fn domains(&self) -> impl Iterator<Item = &Ref> {
+    pub fn domains(&self) -> impl Iterator<Item = &ResourceRef> {
         self.places.values().flatten()
     }
 
@@ -122,7 +122,7 @@ impl<'a> Catalog<'a> {
     }
 
     /// The indexes of the places where a rule holds.
-    pub fn places_of(&self, rule: &Rule<'a>, budget: &mut Budget) -> Result<Vec<usize>> {
+    pub fn places_of(&self, rule: &Rule<'a>, budget: &mut WorkBudget) -> Result<Vec<usize>> {
         match &rule.domain {
             None => Ok(self.places_named(None)),
             Some(Pattern::Values(names)) => Ok(names.iter().filter_map(|it| self.places.get_index_of(it)).collect()),
@@ -134,14 +134,14 @@ impl<'a> Catalog<'a> {
     }
 
     /// The indexes of the permissions that a rule covers.
-    pub fn covered_by(&self, rule: &Rule<'a>, budget: &mut Budget) -> Result<Vec<usize>> {
+    pub fn covered_by(&self, rule: &Rule<'a>, budget: &mut WorkBudget) -> Result<Vec<usize>> {
         if rule.parts.iter().all(Pattern::is_exact) {
             let named = rule.parts.iter().map(|part| part.named(false).iter().copied()).multi_cartesian_product();
             return Ok(named.filter_map(|values| self.keys.get_index_of(&values)).collect());
         }
         budget.spend(self.keys.len() * rule.parts.iter().map(cost).max().unwrap_or(1))?;
         let weakest = |values: &[&str]| rule.parts.iter().zip(values).map(|(part, value)| part.matches(value)).min();
-        certain(rule, self.keys.iter().map(|(values, key)| (weakest(values).unwrap_or(Match::No), key.as_str())))
+        certain(rule, self.keys.iter().map(|(values, key)| (weakest(values).unwrap_or(PatternMatch::No), key.as_str())))
     }
 }
 
@@ -149,19 +149,19 @@ fn cost(pattern: &Pattern<'_>) -> usize {
     1 + pattern.named(true).len() / 4
 }
 
-fn certain<'a>(rule: &Rule<'_>, matches: impl Iterator<Item = (Match, &'a str)>) -> Result<Vec<usize>> {
+fn certain<'a>(rule: &Rule<'_>, matches: impl Iterator<Item = (PatternMatch, &'a str)>) -> Result<Vec<usize>> {
     let mut indexes = Vec::new();
     for (index, (outcome, name)) in matches.enumerate() {
         match outcome {
-            Match::Yes => indexes.push(index),
-            Match::InDoubt if rule.is_deny => {
+            PatternMatch::Yes => indexes.push(index),
+            PatternMatch::InDoubt if rule.is_deny => {
                 let cause = format!(
                     "It is not certain whether this deny covers “{}”. Write one line for each thing that it denies.",
                     shown(name)
                 );
                 return Err(refuse_line(rule.line, cause));
             }
-            Match::InDoubt | Match::No => {}
+            PatternMatch::InDoubt | PatternMatch::No => {}
         }
     }
     Ok(indexes)

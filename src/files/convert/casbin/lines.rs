@@ -12,14 +12,14 @@ const MOST_LINES: usize = 1_000_000;
 const MOST_FIELDS: usize = 20;
 const LONGEST_LINE: usize = 4000;
 
-pub(super) struct Line {
+pub(super) struct PolicyLine {
     pub number: usize,
     /// `p`, `g`, `g2` and so on.
     pub kind: String,
     pub fields: Vec<String>,
 }
 
-pub(super) fn read(text: &str) -> Result<Vec<Line>> {
+pub(super) fn read(text: &str) -> Result<Vec<PolicyLine>> {
     if text.lines().count() > MOST_LINES {
         return Err(refuse(format!("The policy has more than the limit of {} lines.", grouped(MOST_LINES))));
     }
@@ -31,7 +31,7 @@ pub(super) fn read(text: &str) -> Result<Vec<Line>> {
     for (line, number) in filled {
         let mut fields = split(line, separator).map_err(|cause| refuse_line(number, cause))?;
         if lines.is_empty() && header.is_none() {
-            header = Header::of(&fields);
+            header = DumpHeader::of(&fields);
             if header.is_some() {
                 continue;
             }
@@ -51,7 +51,7 @@ pub(super) fn read(text: &str) -> Result<Vec<Line>> {
                 "A line of a Casbin policy begins with p or g, as in “p, ada, report, read”.",
             ));
         }
-        lines.push(Line { number, kind, fields });
+        lines.push(PolicyLine { number, kind, fields });
     }
     if lines.is_empty() {
         return Err(refuse("The policy has no p or g lines."));
@@ -101,13 +101,13 @@ fn unquote(mut rest: &str) -> Result<(String, &str), String> {
 }
 
 /// The headings of a table dump, such as `id,ptype,v0,v1,v2`.
-struct Header {
+struct DumpHeader {
     names: Vec<String>,
     /// Where `ptype`, `v0`, `v1` and the rest stand.
     columns: Vec<usize>,
 }
 
-impl Header {
+impl DumpHeader {
     fn of(fields: &[String]) -> Option<Self> {
         let names: Vec<String> = fields.iter().map(|name| name.to_lowercase()).collect();
         let position = |name: &str| names.iter().position(|it| it.replace('_', "") == name);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 /// How a request's value is compared with a policy's.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Comparison {
+pub(super) enum MatchFunction {
     Equal,
     /// `r.act == p.act || p.act == "*"`
     EqualOrStar,
@@ -24,14 +24,14 @@ pub(super) enum Comparison {
 
 /// A field of a `p` line that is compared with the request.
 #[derive(Clone)]
-pub(super) struct Field {
+pub(super) struct PolicyField {
     pub position: usize,
-    pub comparison: Comparison,
+    pub comparison: MatchFunction,
 }
 
 /// What a line with the effect `deny` does.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Denial {
+pub(super) enum DenyEffect {
     Wins,
     /// It wins unless an allow has priority.
     ByPriority,
@@ -39,17 +39,17 @@ pub(super) enum Denial {
     Ignored,
 }
 
-pub(super) struct Meaning {
+pub(super) struct PolicyModel {
     /// The number of fields in each kind of line.
     pub widths: BTreeMap<String, usize>,
     pub subject: usize,
-    pub domain: Option<Field>,
+    pub domain: Option<PolicyField>,
     /// The fields that make up a permission's key: as a rule, the object and the action.
-    pub parts: Vec<Field>,
+    pub parts: Vec<PolicyField>,
     pub effect: Option<usize>,
     /// The kind of line that gives roles, as a rule `g`.
     pub role_kind: Option<String>,
-    pub denial: Denial,
+    pub denial: DenyEffect,
     /// A part of the matcher that was left out. It could only have made more lines match.
     pub unread_alternative: Option<String>,
 }

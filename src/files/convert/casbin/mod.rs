@@ -11,12 +11,12 @@ mod policy;
 mod tests;
 mod without_model;
 
-use super::{conversion::Conversion, input::decode, notes::Notes};
+use super::{conversion::Conversion, input::decode, notes::ConversionNotes};
 use crate::error::{Error, Result};
 
 pub fn convert(policy: &[u8], model: Option<&[u8]>) -> Result<Conversion> {
     let lines = lines::read(&decode("The policy", policy)?)?;
-    let mut notes = Notes::default();
+    let mut notes = ConversionNotes::default();
     let meaning = match model {
         Some(model) => {
             let text = decode("The model", model).map_err(|error| Error::invalid("model", error.to_string()))?;

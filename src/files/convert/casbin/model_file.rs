@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::meaning::{Comparison, Denial, Field, Meaning};
+use super::meaning::{MatchFunction, DenyEffect, PolicyField, PolicyModel};
 use crate::{
     error::{Error, Result},
-    files::convert::{input::shown, notes::Notes},
+    files::convert::{input::shown, notes::ConversionNotes},
 };
 
 const LARGEST_MODEL: usize = 64 << 10;
@@ -27,7 +27,7 @@ struct Definition {
     text: String,
 }
 
-pub(super) fn read(text: &str, notes: &mut Notes) -> Result<Meaning> {
+pub(super) fn read(text: &str, notes: &mut ConversionNotes) -> Result<PolicyModel> {
     if text.len() > LARGEST_MODEL {
         return Err(Error::invalid("model", "The model is larger than the limit of 64 KiB."));
     }
@@ -114,24 +114,24 @@ fn without_spaces(text: &str) -> String {
     letters(text).filter(|(_, letter, is_quoted)| *is_quoted || !letter.is_whitespace()).map(|it| it.1).collect()
 }
 
-fn denial(effect: &Definition, notes: &mut Notes) -> Result<Denial> {
+fn denial(effect: &Definition, notes: &mut ConversionNotes) -> Result<DenyEffect> {
     match effect.text.as_str() {
-        "some(where(p.eft==allow))" => Ok(Denial::Ignored),
-        "some(where(p.eft==allow))&&!some(where(p.eft==deny))" => Ok(Denial::Wins),
-        "priority(p.eft)||deny" | "subjectPriority(p.eft)||deny" => Ok(Denial::ByPriority),
+        "some(where(p.eft==allow))" => Ok(DenyEffect::Ignored),
+        "some(where(p.eft==allow))&&!some(where(p.eft==deny))" => Ok(DenyEffect::Wins),
+        "priority(p.eft)||deny" | "subjectPriority(p.eft)||deny" => Ok(DenyEffect::ByPriority),
         "!some(where(p.eft==deny))" => {
             notes.say("The model allows all that no line denies. Rolebook allows only what a line allows.");
-            Ok(Denial::Wins)
+            Ok(DenyEffect::Wins)
         }
         _ => Err(refuse(effect.line, "This is not one of Casbin's standard effects.")),
     }
 }
 
 /// One comparison of a request's field with a policy's.
-struct Test<'a> {
+struct MatcherTest<'a> {
     asked: &'a str,
     position: usize,
-    comparison: Comparison,
+    comparison: MatchFunction,
     /// The third argument of `g`, such as `r.dom`.
     within: Option<&'a str>,
 }
@@ -145,7 +145,7 @@ struct Matcher<'a> {
 
 impl<'a> Matcher<'a> {
     /// Tests that together are enough for `text` to hold.
-    fn tests(&mut self, text: &'a str, depth: usize) -> Result<Vec<Test<'a>>, String> {
+    fn tests(&mut self, text: &'a str, depth: usize) -> Result<Vec<MatcherTest<'a>>, String> {
         let unknown = || {
             format!(
                 "“{}” is a test that cannot be carried over, and leaving it out could give more access. \
@@ -168,7 +168,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// Reads the first alternative that can be read, and leaves the others out.
-    fn one_of(&mut self, alternatives: &[&'a str], depth: usize) -> Result<Vec<Test<'a>>, String> {
+    fn one_of(&mut self, alternatives: &[&'a str], depth: usize) -> Result<Vec<MatcherTest<'a>>, String> {
         let (known, mut first_failure) = (self.unread.len(), None);
         for (chosen, alternative) in alternatives.iter().enumerate() {
             let mut tests = match self.tests(alternative, depth) {
@@ -181,8 +181,8 @@ impl<'a> Matcher<'a> {
             };
             for (_, other) in alternatives.iter().enumerate().filter(|(index, _)| *index != chosen) {
                 match tests.as_mut_slice() {
-                    [test] if test.comparison == Comparison::Equal && self.is_star(other, test.position) => {
-                        test.comparison = Comparison::EqualOrStar;
+                    [test] if test.comparison == MatchFunction::Equal && self.is_star(other, test.position) => {
+                        test.comparison = MatchFunction::EqualOrStar;
                     }
                     _ => self.unread.push(other),
                 }
@@ -197,24 +197,24 @@ impl<'a> Matcher<'a> {
         !SUBJECTS.contains(&name) && text.replace('\'', "\"") == format!("p.{name}==\"*\"")
     }
 
-    fn test(&self, text: &'a str) -> Option<Test<'a>> {
-        let pair = |asked: &'a str, stated: &str, comparison: Comparison, within: Option<&'a str>| {
+    fn test(&self, text: &'a str) -> Option<MatcherTest<'a>> {
+        let pair = |asked: &'a str, stated: &str, comparison: MatchFunction, within: Option<&'a str>| {
             let asked = asked.strip_prefix("r.").filter(|name| self.request.contains(name))?;
             let position = self.fields.iter().position(|name| stated.strip_prefix("p.") == Some(name))?;
-            Some(Test { asked, position, comparison, within })
+            Some(MatcherTest { asked, position, comparison, within })
         };
         if let Some((left, right)) = text.split_once("==") {
-            return pair(left, right, Comparison::Equal, None).or_else(|| pair(right, left, Comparison::Equal, None));
+            return pair(left, right, MatchFunction::Equal, None).or_else(|| pair(right, left, MatchFunction::Equal, None));
         }
         let (function, arguments) = text.strip_suffix(')')?.split_once('(')?;
         let comparison = match function {
-            "keyMatch" => Comparison::Prefix,
-            "keyMatch2" => Comparison::ColonPath,
-            "keyMatch3" | "keyMatch4" | "keyMatch5" => Comparison::BracePath,
-            "globMatch" => Comparison::Glob,
-            "regexMatch" => Comparison::Regex,
+            "keyMatch" => MatchFunction::Prefix,
+            "keyMatch2" => MatchFunction::ColonPath,
+            "keyMatch3" | "keyMatch4" | "keyMatch5" => MatchFunction::BracePath,
+            "globMatch" => MatchFunction::Glob,
+            "regexMatch" => MatchFunction::Regex,
             _ if function.strip_prefix('g')?.bytes().all(|it| it.is_ascii_digit()) => {
-                Comparison::Grouped(function.into())
+                MatchFunction::Grouped(function.into())
             }
             _ => return None,
         };
@@ -247,19 +247,19 @@ fn split<'a>(text: &'a str, operator: &str) -> Option<Vec<&'a str>> {
 }
 
 /// Finds the subject and the domain among the tests. The other fields of the request make up the key.
-fn arrange(request: &[&str], tests: &[Test<'_>], widths: BTreeMap<String, usize>) -> Result<Meaning, String> {
+fn arrange(request: &[&str], tests: &[MatcherTest<'_>], widths: BTreeMap<String, usize>) -> Result<PolicyModel, String> {
     if !tests.iter().map(|test| test.asked).all_unique() || !tests.iter().map(|test| test.position).all_unique() {
         return Err("The matcher tests one field twice, which cannot be carried over.".into());
     }
     let test_of = |name: &str| tests.iter().find(|test| test.asked == name);
-    let gives_roles = |test: &&Test<'_>| test.comparison == Comparison::Grouped("g".into());
+    let gives_roles = |test: &&MatcherTest<'_>| test.comparison == MatchFunction::Grouped("g".into());
     let subject = request.iter().filter(|name| SUBJECTS.contains(name)).find_map(|name| test_of(name));
     let subject = subject
         .or_else(|| test_of(request.first()?).filter(gives_roles))
         .ok_or("The matcher compares no subject, such as r.sub, so there is nobody to give permissions to.")?;
     let role_kind = match &subject.comparison {
-        Comparison::Equal => None,
-        Comparison::Grouped(kind) => Some(kind.clone()),
+        MatchFunction::Equal => None,
+        MatchFunction::Grouped(kind) => Some(kind.clone()),
         _ => return Err("The matcher compares subjects by pattern, which cannot be carried over.".into()),
     };
     let domain = match subject.within {
@@ -270,7 +270,7 @@ fn arrange(request: &[&str], tests: &[Test<'_>], widths: BTreeMap<String, usize>
         None => request.iter().copied().find(|name| DOMAINS.contains(name)),
     };
     for test in tests {
-        let Comparison::Grouped(kind) = &test.comparison else { continue };
+        let MatchFunction::Grouped(kind) = &test.comparison else { continue };
         let is_subject = test.asked == subject.asked;
         let width = if is_subject && test.within.is_some() { 3 } else { 2 };
         if widths.get(kind) != Some(&width)
@@ -285,23 +285,23 @@ fn arrange(request: &[&str], tests: &[Test<'_>], widths: BTreeMap<String, usize>
     let field = |name: &str| {
         let test =
             test_of(name).ok_or_else(|| format!("The matcher does not compare r.{} with a p line.", shown(name)))?;
-        Ok::<_, String>(Field { position: test.position, comparison: test.comparison.clone() })
+        Ok::<_, String>(PolicyField { position: test.position, comparison: test.comparison.clone() })
     };
     let names = request.iter().filter(|name| **name != subject.asked && Some(**name) != domain);
-    let parts: Vec<Field> = names.sorted_by_key(|name| ACTIONS.contains(name)).map(|name| field(name)).try_collect()?;
+    let parts: Vec<PolicyField> = names.sorted_by_key(|name| ACTIONS.contains(name)).map(|name| field(name)).try_collect()?;
     if parts.is_empty() {
         return Err("The request has no object or action to make a permission of.".into());
     }
     // Where only `g` reads the domain, a role's rights are the same in all domains.
     let domain = domain.filter(|name| subject.within.is_none() || test_of(name).is_some()).map(field).transpose()?;
-    Ok(Meaning {
+    Ok(PolicyModel {
         widths,
         subject: subject.position,
         domain,
         parts,
         effect: None,
         role_kind,
-        denial: Denial::Wins,
+        denial: DenyEffect::Wins,
         unread_alternative: None,
     })
 }

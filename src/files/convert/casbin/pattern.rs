@@ -3,12 +3,12 @@
 //! Casbin's ports differ in details, such as whether a regular expression is anchored, so a match can be in doubt. An
 //! allow counts only where it is certain, and a deny that is in doubt stops the conversion.
 
-use super::meaning::Comparison;
+use super::meaning::MatchFunction;
 
 const REGEX_MARKS: [char; 13] = ['*', '+', '?', '|', '^', '$', '(', ')', '[', ']', '{', '}', '\\'];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Match {
+pub(super) enum PatternMatch {
     No,
     InDoubt,
     Yes,
@@ -33,15 +33,15 @@ pub(super) fn looks_like_pattern(text: &str) -> bool {
 }
 
 impl<'a> Pattern<'a> {
-    pub fn read(text: &'a str, comparison: &Comparison) -> Self {
+    pub fn read(text: &'a str, comparison: &MatchFunction) -> Self {
         match comparison {
-            Comparison::EqualOrStar | Comparison::ColonPath | Comparison::BracePath if text == "*" => Self::Prefix(""),
-            Comparison::Prefix => {
+            MatchFunction::EqualOrStar | MatchFunction::ColonPath | MatchFunction::BracePath if text == "*" => Self::Prefix(""),
+            MatchFunction::Prefix => {
                 text.split_once('*').map_or(Self::Values(vec![text]), |(start, _)| Self::Prefix(start))
             }
-            Comparison::ColonPath | Comparison::BracePath => Self::route(text, *comparison == Comparison::BracePath),
-            Comparison::Regex => Self::regex(text),
-            Comparison::Glob | Comparison::Unknown if looks_like_pattern(text) => Self::Unreadable,
+            MatchFunction::ColonPath | MatchFunction::BracePath => Self::route(text, *comparison == MatchFunction::BracePath),
+            MatchFunction::Regex => Self::regex(text),
+            MatchFunction::Glob | MatchFunction::Unknown if looks_like_pattern(text) => Self::Unreadable,
             _ => Self::Values(vec![text]),
         }
     }
@@ -100,21 +100,21 @@ impl<'a> Pattern<'a> {
         matches!(self, Self::Values(_))
     }
 
-    pub fn matches(&self, value: &str) -> Match {
-        let certain = |holds: bool| if holds { Match::Yes } else { Match::No };
+    pub fn matches(&self, value: &str) -> PatternMatch {
+        let certain = |holds: bool| if holds { PatternMatch::Yes } else { PatternMatch::No };
         match self {
             Self::Values(values) => certain(values.contains(&value)),
             Self::Prefix(start) => certain(value.starts_with(start)),
-            Self::Words(words) if words.contains(&value) => Match::Yes,
-            Self::Words(words) => certain(words.iter().any(|word| value.contains(word))).min(Match::InDoubt),
-            Self::Route { text, has_braces } if follows_route(text, *has_braces, value) => Match::Yes,
+            Self::Words(words) if words.contains(&value) => PatternMatch::Yes,
+            Self::Words(words) => certain(words.iter().any(|word| value.contains(word))).min(PatternMatch::InDoubt),
+            Self::Route { text, has_braces } if follows_route(text, *has_braces, value) => PatternMatch::Yes,
             // A dot in a route matches any character.
             Self::Route { text, .. } if text.contains('.') => {
                 let start = text.split(['.', ':', '{']).next().unwrap_or_default();
-                certain(value.starts_with(start)).min(Match::InDoubt)
+                certain(value.starts_with(start)).min(PatternMatch::InDoubt)
             }
-            Self::Route { .. } => Match::No,
-            Self::Unreadable => Match::InDoubt,
+            Self::Route { .. } => PatternMatch::No,
+            Self::Unreadable => PatternMatch::InDoubt,
         }
     }
 }

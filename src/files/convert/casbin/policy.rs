@@ -4,16 +4,16 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::{
-    lines::Line,
-    meaning::{Comparison, Denial, Field, Meaning},
+    lines::PolicyLine,
+    meaning::{MatchFunction, DenyEffect, PolicyField, PolicyModel},
     pattern::Pattern,
 };
 use crate::{
     error::Result,
     files::convert::{
-        budget::Budget,
+        budget::WorkBudget,
         input::{refuse_line, shown},
-        notes::Notes,
+        notes::ConversionNotes,
         role_graph::reach,
     },
 };
@@ -30,7 +30,7 @@ pub(super) struct Rule<'a> {
     pub is_deny: bool,
 }
 
-pub(super) struct Link<'a> {
+pub(super) struct RoleLink<'a> {
     pub line: usize,
     pub holder: &'a str,
     pub role: &'a str,
@@ -40,18 +40,18 @@ pub(super) struct Link<'a> {
 
 pub(super) struct Policy<'a> {
     pub rules: Vec<Rule<'a>>,
-    pub links: Vec<Link<'a>>,
+    pub links: Vec<RoleLink<'a>>,
     pub has_domains: bool,
 }
 
 /// The objects or groups directly in each group, by the kind of line and the group's name.
-type Groups<'a> = HashMap<(&'a str, &'a str), Vec<&'a str>>;
+type NameGroups<'a> = HashMap<(&'a str, &'a str), Vec<&'a str>>;
 
-pub(super) fn read<'a>(lines: &'a [Line], meaning: &'a Meaning, notes: &mut Notes) -> Result<Policy<'a>> {
+pub(super) fn read<'a>(lines: &'a [PolicyLine], meaning: &'a PolicyModel, notes: &mut ConversionNotes) -> Result<Policy<'a>> {
     let mut first_deny = None;
     for line in lines {
         check_width(line, meaning)?;
-        if line.kind == "p" && is_deny(line, meaning)? && meaning.denial != Denial::Ignored {
+        if line.kind == "p" && is_deny(line, meaning)? && meaning.denial != DenyEffect::Ignored {
             first_deny = first_deny.or(Some(line.number));
         }
     }
@@ -61,10 +61,10 @@ pub(super) fn read<'a>(lines: &'a [Line], meaning: &'a Meaning, notes: &mut Note
         return Err(refuse_line(line, cause));
     }
     let (links, groups) = read_links(lines, meaning, first_deny, notes)?;
-    let (mut rules, mut budget) = (Vec::new(), Budget::default());
+    let (mut rules, mut budget) = (Vec::new(), WorkBudget::default());
     for line in lines.iter().filter(|line| line.kind == "p") {
         let (subject, is_deny) = (line.fields[meaning.subject].as_str(), is_deny(line, meaning)?);
-        if is_deny && meaning.denial == Denial::Ignored {
+        if is_deny && meaning.denial == DenyEffect::Ignored {
             notes.add_line("The model's effect ignores deny lines, so they are left out, as in Casbin.", line.number);
             continue;
         }
@@ -78,10 +78,10 @@ pub(super) fn read<'a>(lines: &'a [Line], meaning: &'a Meaning, notes: &mut Note
             notes.add_line("Lines that allow something to a pattern of subjects are left out.", line.number);
             continue;
         }
-        if is_deny && meaning.denial == Denial::ByPriority {
+        if is_deny && meaning.denial == DenyEffect::ByPriority {
             notes.add_line("Priorities are not carried over: a deny wins even where an allow came first.", line.number);
         }
-        let mut pattern = |field: &'a Field| pattern(line, field, &groups, &mut budget);
+        let mut pattern = |field: &'a PolicyField| pattern(line, field, &groups, &mut budget);
         let domain = meaning.domain.as_ref().map(&mut pattern).transpose()?;
         let parts = meaning.parts.iter().map(&mut pattern).try_collect()?;
         rules.push(Rule { line: line.number, subject, domain, parts, is_deny });
@@ -90,7 +90,7 @@ pub(super) fn read<'a>(lines: &'a [Line], meaning: &'a Meaning, notes: &mut Note
     Ok(Policy { rules, links, has_domains: meaning.domain.is_some() || role_width == Some(&3) })
 }
 
-fn check_width(line: &Line, meaning: &Meaning) -> Result<()> {
+fn check_width(line: &PolicyLine, meaning: &PolicyModel) -> Result<()> {
     let (kind, found) = (&line.kind, line.fields.len());
     let cause = match meaning.widths.get(kind) {
         None => format!("The model does not define {kind} lines."),
@@ -103,11 +103,11 @@ fn check_width(line: &Line, meaning: &Meaning) -> Result<()> {
     Err(refuse_line(line.number, cause))
 }
 
-fn says_deny(line: &Line) -> bool {
+fn says_deny(line: &PolicyLine) -> bool {
     line.fields.last().is_some_and(|field| field.eq_ignore_ascii_case("deny"))
 }
 
-fn is_deny(line: &Line, meaning: &Meaning) -> Result<bool> {
+fn is_deny(line: &PolicyLine, meaning: &PolicyModel) -> Result<bool> {
     let cause = match meaning.effect.map(|position| line.fields[position].as_str()) {
         Some("allow") => return Ok(false),
         Some("deny") => return Ok(true),
@@ -121,8 +121,8 @@ fn is_deny(line: &Line, meaning: &Meaning) -> Result<bool> {
     Err(refuse_line(line.number, cause))
 }
 
-fn is_compared(position: usize, meaning: &Meaning) -> bool {
-    meaning.parts.iter().any(|part| part.position == position && part.comparison != Comparison::Unknown)
+fn is_compared(position: usize, meaning: &PolicyModel) -> bool {
+    meaning.parts.iter().any(|part| part.position == position && part.comparison != MatchFunction::Unknown)
 }
 
 /// An application can turn on patterns for names in its code, where the model does not show it.
@@ -131,17 +131,17 @@ fn is_name_pattern(name: &str) -> bool {
 }
 
 fn read_links<'a>(
-    lines: &'a [Line],
-    meaning: &Meaning,
+    lines: &'a [PolicyLine],
+    meaning: &PolicyModel,
     first_deny: Option<usize>,
-    notes: &mut Notes,
-) -> Result<(Vec<Link<'a>>, Groups<'a>)> {
-    let (mut links, mut groups) = (Vec::new(), Groups::default());
+    notes: &mut ConversionNotes,
+) -> Result<(Vec<RoleLink<'a>>, NameGroups<'a>)> {
+    let (mut links, mut groups) = (Vec::new(), NameGroups::default());
     for line in lines.iter().filter(|line| line.kind != "p") {
         let gives_roles = meaning.role_kind.as_ref() == Some(&line.kind);
         let mut compared = meaning.parts.iter().chain(&meaning.domain);
         let groups_objects =
-            compared.any(|it| matches!(&it.comparison, Comparison::Grouped(kind) if *kind == line.kind));
+            compared.any(|it| matches!(&it.comparison, MatchFunction::Grouped(kind) if *kind == line.kind));
         if line.kind.starts_with('p') && line.fields.iter().any(|field| field.eq_ignore_ascii_case("deny")) {
             let cause = format!("This denies in {} lines, and only p lines can be carried over.", line.kind);
             return Err(refuse_line(line.number, cause));
@@ -157,7 +157,7 @@ fn read_links<'a>(
             notes.add_line("Lines that give a role or a group by pattern are left out.", line.number);
         } else if gives_roles {
             let domain = line.fields.get(2).map(String::as_str);
-            links.push(Link { line: line.number, holder: &line.fields[0], role: &line.fields[1], domain });
+            links.push(RoleLink { line: line.number, holder: &line.fields[0], role: &line.fields[1], domain });
         } else {
             notes.say("Groups of objects are written out, so an object that is added later belongs to none.");
             groups.entry((&line.kind, &line.fields[1])).or_default().push(&line.fields[0]);
@@ -166,9 +166,9 @@ fn read_links<'a>(
     Ok((links, groups))
 }
 
-fn pattern<'a>(line: &'a Line, field: &'a Field, groups: &Groups<'a>, budget: &mut Budget) -> Result<Pattern<'a>> {
+fn pattern<'a>(line: &'a PolicyLine, field: &'a PolicyField, groups: &NameGroups<'a>, budget: &mut WorkBudget) -> Result<Pattern<'a>> {
     let text = line.fields[field.position].as_str();
-    let Comparison::Grouped(kind) = &field.comparison else { return Ok(Pattern::read(text, &field.comparison)) };
+    let MatchFunction::Grouped(kind) = &field.comparison else { return Ok(Pattern::read(text, &field.comparison)) };
     if is_name_pattern(text) {
         return Ok(Pattern::Unreadable);
     }

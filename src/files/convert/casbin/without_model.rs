@@ -3,20 +3,20 @@
 use foldhash::HashSet;
 
 use super::{
-    lines::Line,
-    meaning::{Comparison, Denial, Field, Meaning},
+    lines::PolicyLine,
+    meaning::{MatchFunction, DenyEffect, PolicyField, PolicyModel},
     pattern::looks_like_pattern,
 };
 use crate::{
     error::{Error, Result},
-    files::convert::{input::refuse_line, notes::Notes},
+    files::convert::{input::refuse_line, notes::ConversionNotes},
 };
 
-fn needs_model(line: &Line, cause: &str) -> Error {
+fn needs_model(line: &PolicyLine, cause: &str) -> Error {
     refuse_line(line.number, format!("{cause} Give the model too: paste it in the form, or pass --model model.conf."))
 }
 
-pub(super) fn meaning(lines: &[Line], notes: &mut Notes) -> Result<Meaning> {
+pub(super) fn meaning(lines: &[PolicyLine], notes: &mut ConversionNotes) -> Result<PolicyModel> {
     let of_kind = |kind: &'static str| lines.iter().filter(move |line| line.kind == kind);
     let (rule, link) = (of_kind("p").next(), of_kind("g").next());
     let (width, link_width) = (rule.map_or(0, |it| it.fields.len()), link.map_or(2, |it| it.fields.len()));
@@ -60,9 +60,9 @@ pub(super) fn meaning(lines: &[Line], notes: &mut Notes) -> Result<Meaning> {
             return Err(needs_model(link, "The third field is not a domain that a p line has in second place."));
         }
     }
-    let is_deny = |line: &Line| has_effect && line.fields[width - 1] == "deny";
+    let is_deny = |line: &PolicyLine| has_effect && line.fields[width - 1] == "deny";
     let has_pattern =
-        |line: &&Line| line.fields[1..].iter().any(|field| looks_like_pattern(field) || field.contains("/:"));
+        |line: &&PolicyLine| line.fields[1..].iter().any(|field| looks_like_pattern(field) || field.contains("/:"));
     if let Some(line) = of_kind("p").find(has_pattern).filter(|_| of_kind("p").any(is_deny)) {
         return Err(needs_model(line, "This may be a pattern, so it is not certain what the denies cover."));
     }
@@ -74,15 +74,15 @@ pub(super) fn meaning(lines: &[Line], notes: &mut Notes) -> Result<Meaning> {
     if has_effect {
         notes.say("Without the model, a deny wins over every allow, and what no line allows is refused.");
     }
-    let field = |position| Field { position, comparison: Comparison::Unknown };
-    Ok(Meaning {
+    let field = |position| PolicyField { position, comparison: MatchFunction::Unknown };
+    Ok(PolicyModel {
         widths: [("p".into(), width), ("g".into(), link_width)].into(),
         subject: 0,
         domain: has_domain.then(|| field(1)),
         parts: parts.map(field).collect(),
         effect: has_effect.then(|| width - 1),
         role_kind: Some("g".into()),
-        denial: Denial::Wins,
+        denial: DenyEffect::Wins,
         unread_alternative: None,
     })
 }

@@ -3,18 +3,18 @@
 use foldhash::HashSet;
 
 use super::{
-    export::{Realm, User},
-    groups::Groups,
+    export::{Realm, RealmUser},
+    groups::ConvertedGroups,
     omissions,
-    roles::Roles,
+    roles::ConvertedRoles,
 };
 use crate::{
     error::Result,
     files::convert::{
-        budget::Budget,
+        budget::WorkBudget,
         conversion::{Conversion, label},
         input::{one_line, refuse, shown},
-        notes::Notes,
+        notes::ConversionNotes,
         role_graph::flatten_loops,
     },
     model::{Assignment, Member, MemberKind, Status, email, validate::text},
@@ -25,14 +25,14 @@ const USAGE: &str = "Applications now ask with a token's “sub” as the member
 
 pub(super) fn conversion(realm: &Realm) -> Result<Conversion> {
     let mut out = Conversion { source: "Keycloak", usage: USAGE, ..Conversion::default() };
-    let budget = &mut Budget::default();
+    let budget = &mut WorkBudget::default();
     if realm.enabled != Some(true) {
         out.notes.say("The export does not say that the realm is enabled, so every member is suspended.");
     }
     omissions::of_realm(realm, &mut out.notes);
-    let mut roles = Roles::read(realm, &mut out)?;
-    let groups = Groups::read(realm, &mut roles, &mut out, budget)?;
-    let (admission, mut ids) = (Admission::of(realm), HashSet::default());
+    let mut roles = ConvertedRoles::read(realm, &mut out)?;
+    let groups = ConvertedGroups::read(realm, &mut roles, &mut out, budget)?;
+    let (admission, mut ids) = (TokenRules::of(realm), HashSet::default());
     for user in &realm.users {
         omissions::of_user(user, &mut out.notes);
         let mut member = identity(user, &mut out.notes)?;
@@ -59,7 +59,7 @@ pub(super) fn conversion(realm: &Realm) -> Result<Conversion> {
     Ok(out)
 }
 
-fn identity(user: &User, notes: &mut Notes) -> Result<Member> {
+fn identity(user: &RealmUser, notes: &mut ConversionNotes) -> Result<Member> {
     let username = &user.username;
     let id = user.id.as_ref().unwrap_or_else(|| {
         notes.add(
@@ -91,14 +91,14 @@ fn identity(user: &User, notes: &mut Notes) -> Result<Member> {
 }
 
 /// What decides whether Keycloak gives a user a token.
-struct Admission<'a> {
+struct TokenRules<'a> {
     is_open: bool,
     clients_with_accounts: HashSet<&'a str>,
     /// The ids and usernames of those whom a disabled organization manages. The realm can disable them all.
     shut_out: HashSet<String>,
 }
 
-impl<'a> Admission<'a> {
+impl<'a> TokenRules<'a> {
     fn of(realm: &'a Realm) -> Self {
         let clients =
             realm.clients.iter().filter(|it| it.enabled != Some(false) && it.service_accounts_enabled == Some(true));
@@ -113,7 +113,7 @@ impl<'a> Admission<'a> {
         }
     }
 
-    fn status(&self, user: &User, notes: &mut Notes) -> Status {
+    fn status(&self, user: &RealmUser, notes: &mut ConversionNotes) -> Status {
         let client = user.service_account_client_id.as_deref();
         let sentence = if !self.is_open || user.enabled == Some(false) {
             return Status::Suspended;

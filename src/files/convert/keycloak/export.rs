@@ -33,15 +33,15 @@ pub(super) struct Realm {
     pub enabled: Option<bool>,
     pub organizations_enabled: Option<bool>,
     #[serde(default, deserialize_with = "or_default")]
-    pub roles: Roles,
+    pub roles: RealmRoles,
     #[serde(default, deserialize_with = "or_default")]
-    pub groups: Vec<Group>,
+    pub groups: Vec<RealmGroup>,
     #[serde(default, deserialize_with = "or_default")]
-    pub users: Vec<User>,
+    pub users: Vec<RealmUser>,
     #[serde(default, deserialize_with = "or_default", alias = "applications")]
-    pub clients: Vec<Client>,
+    pub clients: Vec<RealmClient>,
     /// Since Keycloak 13, one composite role holds the defaults.
-    pub default_role: Option<Named>,
+    pub default_role: Option<NamedItem>,
     #[serde(default, deserialize_with = "or_default")]
     pub default_roles: Vec<String>,
     #[serde(default, deserialize_with = "or_default")]
@@ -49,15 +49,15 @@ pub(super) struct Realm {
     #[serde(default, deserialize_with = "or_default")]
     pub federated_users: Vec<IgnoredAny>,
     #[serde(default, deserialize_with = "or_default")]
-    pub identity_providers: Vec<Named>,
+    pub identity_providers: Vec<NamedItem>,
     #[serde(default, deserialize_with = "or_default")]
-    pub user_federation_providers: Vec<Named>,
+    pub user_federation_providers: Vec<NamedItem>,
     #[serde(default, deserialize_with = "or_default")]
     pub components: Components,
     #[serde(default, deserialize_with = "or_default")]
-    pub organizations: Vec<Organization>,
+    pub organizations: Vec<RealmOrganization>,
     #[serde(default, deserialize_with = "or_default")]
-    pub authentication_flows: Vec<Flow>,
+    pub authentication_flows: Vec<AuthenticationFlow>,
 }
 
 impl Realm {
@@ -71,15 +71,15 @@ impl Realm {
 }
 
 #[derive(Default, Deserialize)]
-pub(super) struct Roles {
+pub(super) struct RealmRoles {
     #[serde(default, deserialize_with = "or_default")]
-    pub realm: Vec<Role>,
+    pub realm: Vec<RealmRole>,
     #[serde(default, deserialize_with = "or_default", alias = "application")]
-    pub client: BTreeMap<String, Vec<Role>>,
+    pub client: BTreeMap<String, Vec<RealmRole>>,
 }
 
 #[derive(Deserialize)]
-pub(super) struct Role {
+pub(super) struct RealmRole {
     pub name: String,
     pub description: Option<String>,
     #[serde(default, deserialize_with = "or_default")]
@@ -98,7 +98,7 @@ pub(super) struct Composites {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Group {
+pub(super) struct RealmGroup {
     pub name: String,
     pub path: Option<String>,
     #[serde(default, deserialize_with = "or_default")]
@@ -106,14 +106,14 @@ pub(super) struct Group {
     #[serde(default, deserialize_with = "or_default")]
     pub client_roles: ByClient,
     #[serde(default, deserialize_with = "or_default")]
-    pub sub_groups: Vec<Group>,
+    pub sub_groups: Vec<RealmGroup>,
     #[serde(default, deserialize_with = "or_default")]
     pub attributes: AttributeNames,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct User {
+pub(super) struct RealmUser {
     pub id: Option<String>,
     pub username: String,
     pub enabled: Option<bool>,
@@ -137,7 +137,7 @@ pub(super) struct User {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Client {
+pub(super) struct RealmClient {
     pub client_id: Option<String>,
     pub name: Option<String>,
     pub enabled: Option<bool>,
@@ -149,7 +149,7 @@ pub(super) struct Client {
     pub default_roles: Vec<String>,
 }
 
-impl Client {
+impl RealmClient {
     /// The oldest exports have only a name.
     pub fn id(&self) -> &str {
         self.client_id.as_deref().or(self.name.as_deref()).unwrap_or_default()
@@ -159,11 +159,11 @@ impl Client {
 #[derive(Deserialize)]
 pub(super) struct Authorization {
     #[serde(default, deserialize_with = "or_default")]
-    pub policies: Vec<Policy>,
+    pub policies: Vec<AuthorizationPolicy>,
 }
 
 #[derive(Deserialize)]
-pub(super) struct Policy {
+pub(super) struct AuthorizationPolicy {
     pub name: Option<String>,
     pub logic: Option<String>,
 }
@@ -171,25 +171,25 @@ pub(super) struct Policy {
 #[derive(Default, Deserialize)]
 pub(super) struct Components {
     #[serde(default, deserialize_with = "or_default", rename = "org.keycloak.storage.UserStorageProvider")]
-    pub user_storage: Vec<Named>,
+    pub user_storage: Vec<NamedItem>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Named {
+pub(super) struct NamedItem {
     name: Option<String>,
     alias: Option<String>,
     display_name: Option<String>,
 }
 
-impl Named {
+impl NamedItem {
     pub fn name(&self) -> &str {
         self.name.as_deref().or(self.alias.as_deref()).or(self.display_name.as_deref()).unwrap_or("one without a name")
     }
 }
 
 #[derive(Deserialize)]
-pub(super) struct Organization {
+pub(super) struct RealmOrganization {
     pub name: String,
     pub enabled: Option<bool>,
     #[serde(default, deserialize_with = "or_default")]
@@ -206,7 +206,7 @@ pub(super) struct OrganizationMember {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Flow {
+pub(super) struct AuthenticationFlow {
     pub alias: Option<String>,
     #[serde(default, deserialize_with = "or_default")]
     pub authentication_executions: Vec<Execution>,

@@ -5,28 +5,28 @@ use std::collections::BTreeSet;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::{export::Realm, roles::Roles};
+use super::{export::Realm, roles::ConvertedRoles};
 use crate::{
     error::Result,
     files::convert::{
-        budget::Budget,
-        conversion::{Conversion, Keys, label},
+        budget::WorkBudget,
+        conversion::{Conversion, KeyAllocator, label},
         input::{refuse, shown},
     },
     model::{Assignment, Group},
 };
 
 /// The keys of the groups at each path. A slash in a name can put two groups at one path.
-pub(super) struct Groups(HashMap<String, BTreeSet<String>>);
+pub(super) struct ConvertedGroups(HashMap<String, BTreeSet<String>>);
 
-impl Groups {
+impl ConvertedGroups {
     pub fn read<'a>(
         realm: &'a Realm,
-        roles: &mut Roles<'a>,
+        roles: &mut ConvertedRoles<'a>,
         out: &mut Conversion,
-        budget: &mut Budget,
+        budget: &mut WorkBudget,
     ) -> Result<Self> {
-        let (mut paths, mut keys) = (Self(HashMap::default()), Keys::default());
+        let (mut paths, mut keys) = (Self(HashMap::default()), KeyAllocator::default());
         // Each comes with its path and the position of its parent in the conversion.
         let mut pending =
             realm.groups.iter().rev().map(|group| (group, group.name.clone(), None::<usize>)).collect_vec();

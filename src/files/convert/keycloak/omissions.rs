@@ -1,15 +1,15 @@
 //! Lists the features of a realm that have no counterpart here. None of them changes who holds which role.
 
 use super::{
-    export::{Client, Realm, User},
+    export::{RealmClient, Realm, RealmUser},
     roles::OWN_CLIENTS,
 };
-use crate::files::convert::notes::Notes;
+use crate::files::convert::notes::ConversionNotes;
 
 /// The ways in which a sign-in flow turns people away.
 const GATES: [&str; 3] = ["deny-access-authenticator", "conditional-user-role", "conditional-user-attribute"];
 
-pub(super) fn of_realm(realm: &Realm, notes: &mut Notes) {
+pub(super) fn of_realm(realm: &Realm, notes: &mut ConversionNotes) {
     realm.clients.iter().for_each(|client| of_client(client, notes));
     for flow in &realm.authentication_flows {
         let mut steps = flow.authentication_executions.iter().filter_map(|step| step.authenticator.as_deref());
@@ -50,7 +50,7 @@ pub(super) fn of_realm(realm: &Realm, notes: &mut Notes) {
     }
 }
 
-fn of_client(client: &Client, notes: &mut Notes) {
+fn of_client(client: &RealmClient, notes: &mut ConversionNotes) {
     if client.authorization_settings.is_some() || client.authorization_services_enabled == Some(true) {
         notes.add(
             "Authorization services are not carried over: no resource, scope, policy or UMA grant becomes a permission. \
@@ -74,7 +74,7 @@ fn of_client(client: &Client, notes: &mut Notes) {
     }
 }
 
-pub(super) fn of_user(user: &User, notes: &mut Notes) {
+pub(super) fn of_user(user: &RealmUser, notes: &mut ConversionNotes) {
     for name in user.attributes.keys() {
         notes.add("The attributes of users are left out, because they can hold secrets and users can edit some.", name);
     }

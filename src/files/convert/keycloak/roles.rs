@@ -8,7 +8,7 @@ use super::export::{self, ByClient, Realm};
 use crate::{
     error::Result,
     files::convert::{
-        conversion::{Conversion, Keys, hyphenated, label},
+        conversion::{Conversion, KeyAllocator, hyphenated, label},
         input::{refuse, shown},
     },
     model::{Permission, Role, validate::text, words::grouped},
@@ -29,24 +29,24 @@ pub(super) const OWN_CLIENTS: [&str; 7] = [
 /// A role's client, or `None` for a realm role, and its name.
 type RoleName<'a> = (Option<&'a str>, &'a str);
 
-pub(super) struct Roles<'a> {
+pub(super) struct ConvertedRoles<'a> {
     is_master: bool,
     disabled_clients: HashSet<&'a str>,
     /// Where each role, and its permission, stands in the conversion. `None` is a role that was left out.
     positions: HashMap<RoleName<'a>, Option<usize>>,
     permission_owners: HashMap<String, String>,
-    keys: Keys,
+    keys: KeyAllocator,
 }
 
-impl<'a> Roles<'a> {
+impl<'a> ConvertedRoles<'a> {
     pub fn read(realm: &'a Realm, out: &mut Conversion) -> Result<Self> {
         let disabled = realm.clients.iter().filter(|client| client.enabled == Some(false));
         let mut roles = Self {
             is_master: realm.realm == "master",
-            disabled_clients: disabled.map(export::Client::id).collect(),
+            disabled_clients: disabled.map(export::RealmClient::id).collect(),
             positions: HashMap::default(),
             permission_owners: HashMap::default(),
-            keys: Keys::default(),
+            keys: KeyAllocator::default(),
         };
         let of_clients =
             realm.roles.client.iter().flat_map(|(id, all)| all.iter().map(move |it| (Some(id.as_str()), it)));

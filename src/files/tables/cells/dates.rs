@@ -3,14 +3,14 @@
 use jiff::{Timestamp, tz::TimeZone};
 
 pub use crate::model::time::spelling::DateOrder;
-use crate::model::time::{self, Edge, spelling::Spelled};
+use crate::model::time::{self, Edge, spelling::SpelledDate};
 
 pub fn order_shown(text: &str) -> Option<DateOrder> {
-    Spelled::read(text).ok()?.order_shown()
+    SpelledDate::read(text).ok()?.order_shown()
 }
 
 pub fn is_doubtful(text: &str) -> bool {
-    Spelled::read(text).is_ok_and(|spelled| spelled.is_doubtful())
+    SpelledDate::read(text).is_ok_and(|spelled| spelled.is_doubtful())
 }
 
 /// A bare number is not, since it may as well be a ticket's.
@@ -43,7 +43,7 @@ pub fn parse(text: &str, edge: Edge, order: Option<DateOrder>, zone: &TimeZone) 
     {
         return Ok(None);
     }
-    let respelled = || time::parse(&Spelled::read(text).ok()?.iso(order).ok()?, edge, zone).ok();
+    let respelled = || time::parse(&SpelledDate::read(text).ok()?.iso(order).ok()?, edge, zone).ok();
     let instant = time::parse(text, edge, zone).or_else(|error| respelled().ok_or(error))?;
     // A year of two digits is read as 20xx, but nobody who writes 99 means 2099.
     let year = zone.to_datetime(instant).year();

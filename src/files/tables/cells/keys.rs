@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::names::{Names, loosely};
+use super::names::{NameLookup, loosely};
 use crate::files::tables::vocabulary::grid::is_key;
 
 /// “Work orders” and “Can edit” give `work-orders.edit`.
@@ -23,7 +23,7 @@ pub fn actions(cell: &str) -> Vec<&str> {
 
 /// The permissions that a cell names. `role.create / .update`, `role.create / update`, `role.{create,update}` and
 /// `role.create, role.update` all name the same two. Any other text is one name.
-pub fn listed(cell: &str, stored: &Names) -> Result<Vec<String>, String> {
+pub fn listed(cell: &str, stored: &NameLookup) -> Result<Vec<String>, String> {
     if !cell.contains([',', ';', '/', '|', '\n']) || stored.knows(cell) {
         return Ok(vec![cell.into()]);
     }
@@ -57,7 +57,7 @@ pub fn listed(cell: &str, stored: &Names) -> Result<Vec<String>, String> {
 }
 
 /// `ending` in place of the last part of `whole`. An ending of several parts could replace one part or several.
-fn completed(whole: &str, ending: &str, stored: &Names) -> Result<String, String> {
+fn completed(whole: &str, ending: &str, stored: &NameLookup) -> Result<String, String> {
     let stems = whole.rmatch_indices(['.', ':']).map(|(at, _)| &whole[..=at]);
     let readings = stems.take(ending.split(['.', ':']).count()).map(|stem| format!("{stem}{ending}")).collect_vec();
     let known = readings.iter().filter(|key| stored.knows(key)).collect_vec();

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 use jiff::tz::TimeZone;
 
-use super::{dates, names::Names};
+use super::{dates, names::NameLookup};
 use crate::model::{
-    Action, Assignment, Member, Ref, suggestion,
+    Action, Assignment, Member, ResourceRef, suggestion,
     time::{self, Edge},
 };
 
@@ -37,7 +37,7 @@ pub fn read<T>(
     if faults.is_empty() { Ok(items) } else { Err(faults.iter().take(5).join(" ")) }
 }
 
-pub fn keys(cell: &str, names: &Names) -> Result<Vec<String>, String> {
+pub fn keys(cell: &str, names: &NameLookup) -> Result<Vec<String>, String> {
     read(cell, &|text| names.require(text).map(Into::into), &|text| names.find(text) != Ok(None))
 }
 
@@ -58,14 +58,14 @@ pub fn written(items: impl IntoIterator<Item = String>) -> String {
     items.join(if items.iter().any(|item| item.contains(';')) { "\n" } else { "; " })
 }
 
-pub fn place(text: &str, places: &Names) -> Result<Ref, String> {
+pub fn place(text: &str, places: &NameLookup) -> Result<ResourceRef, String> {
     match text.strip_suffix(":*") {
         Some(_) => text.parse(),
         None => places.require(text)?.parse(),
     }
 }
 
-pub fn places(cell: &str, places: &Names) -> Result<Vec<Ref>, String> {
+pub fn places(cell: &str, places: &NameLookup) -> Result<Vec<ResourceRef>, String> {
     read(cell, &|text| place(text, places), &|text| places.knows(text))
 }
 
@@ -80,13 +80,13 @@ pub fn written_assignment(held: &Assignment, zone: &TimeZone) -> String {
     format!("{}{place}{}", held.role, if dates.is_empty() { dates } else { format!(" ({dates})") })
 }
 
-pub struct Assignments<'a> {
-    pub roles: Names,
-    pub places: &'a Names,
+pub struct AssignmentReader<'a> {
+    pub roles: NameLookup,
+    pub places: &'a NameLookup,
     pub zone: &'a TimeZone,
 }
 
-impl Assignments<'_> {
+impl AssignmentReader<'_> {
     pub fn read(&self, cell: &str) -> Result<Vec<Assignment>, String> {
         let is_known = |text: &str| {
             let (role, place) = self.role_and_place(split_dates(text).0);

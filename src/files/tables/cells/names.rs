@@ -5,13 +5,13 @@ use std::cell::Cell;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use crate::model::{Kind, Organization, search::fold, suggestion, validate::text};
+use crate::model::{EntryKind, Organization, search::fold, suggestion, validate::text};
 
 /// A suggestion compares with every key, so a file with many slips gets only so many.
 const MOST_SUGGESTIONS: usize = 50;
 
-pub struct Names {
-    kind: Kind,
+pub struct NameLookup {
+    kind: EntryKind,
     /// With their names.
     keys: HashMap<String, String>,
     loose: HashMap<String, Vec<String>>,
@@ -22,8 +22,8 @@ pub fn loosely(text: &str) -> String {
     text::name_key(text)
 }
 
-impl Names {
-    pub fn of(org: &Organization, kind: Kind) -> Self {
+impl NameLookup {
+    pub fn of(org: &Organization, kind: EntryKind) -> Self {
         let mut names = Self { kind, keys: HashMap::default(), loose: HashMap::default(), suggestions: Cell::new(0) };
         org.entries(kind).iter().for_each(|entry| names.add(&entry.target().key, entry.label()));
         names

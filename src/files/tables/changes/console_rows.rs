@@ -6,17 +6,17 @@
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::{editing::Editing, inherited::SkippedCells, reading::Reading};
+use super::{editing::RoleEditor, inherited::SkippedCells, reading::TableReader};
 use crate::{
     engine::{
         Engine,
-        console_access::{MANAGES, Subject},
+        console_access::{MANAGES, ConsoleRight},
     },
     files::tables::{
         cells::matrix::{ACTION, MANAGED_ROLE, is_inherited},
-        settle::{Layout, Meaning},
-        sheet::{ABSENT, Row},
-        vocabulary::Field,
+        settle::{Layout, MarkMeaning},
+        sheet::{ABSENT, SheetRow},
+        vocabulary::ColumnField,
     },
     model::Role,
 };
@@ -34,20 +34,20 @@ impl ConsoleRows {
     /// Edits the roles, whose keys are given by column, and returns whether it was such a row.
     pub fn read<'a>(
         &mut self,
-        reading: &mut Reading<'a>,
-        row: &'a Row,
+        reading: &mut TableReader<'a>,
+        row: &'a SheetRow,
         roles: &HashMap<usize, String>,
-        editing: &mut Editing<'_>,
+        editing: &mut RoleEditor<'_>,
         skipped: &mut SkippedCells,
     ) -> bool {
-        let Some(named) = reading.cell(row, Field::Permission).and_then(|cell| subject_named(cell, editing)) else {
+        let Some(named) = reading.cell(row, ColumnField::Permission).and_then(|cell| subject_named(cell, editing)) else {
             return false;
         };
         let once = named.and_then(|subject| match self.rows.insert(subject.clone(), row.number) {
             Some(first) => Err(format!("Row {first} is about the same thing. Keep one of the two.")),
             None => Ok(subject),
         });
-        let Some(subject) = reading.check(row, Field::Permission, once) else { return true };
+        let Some(subject) = reading.check(row, ColumnField::Permission, once) else { return true };
         let before = editing.before;
         let is_held =
             |role: &Role| before.console_subject(&subject).is_ok_and(|it| before.console_cell(role, it).is_some());
@@ -63,18 +63,18 @@ impl ConsoleRows {
     fn read_cell(
         &mut self,
         layout: &Layout<'_>,
-        (row, column): (&Row, usize),
+        (row, column): (&SheetRow, usize),
         role: &str,
         subject: &str,
-        editing: &mut Editing<'_>,
+        editing: &mut RoleEditor<'_>,
     ) -> Result<(), String> {
         let cell = row.get(column);
         let Some(edited) = editing.role_mut(role).filter(|_| !is_inherited(cell) && cell != ABSENT) else {
             return Ok(());
         };
         let is_yes = match layout.meaning(row, column) {
-            None | Some(Meaning::No) => false,
-            Some(Meaning::Yes) if layout.column(Field::Condition).is_none_or(|column| row.get(column).is_empty()) => {
+            None | Some(MarkMeaning::No) => false,
+            Some(MarkMeaning::Yes) if layout.column(ColumnField::Condition).is_none_or(|column| row.get(column).is_empty()) => {
                 true
             }
             _ => {
@@ -97,7 +97,7 @@ impl ConsoleRows {
     }
 
     /// Says where a role keeps what its cell takes away. It runs once the draft has the edited roles.
-    pub fn note_kept(&self, reading: &mut Reading<'_>, editing: &Editing<'_>) {
+    pub fn note_kept(&self, reading: &mut TableReader<'_>, editing: &RoleEditor<'_>) {
         if self.taken.is_empty() {
             return;
         }
@@ -113,12 +113,12 @@ impl ConsoleRows {
 }
 
 /// `None` for a cell that names a permission.
-fn subject_named(cell: &str, editing: &Editing<'_>) -> Option<Result<String, String>> {
+fn subject_named(cell: &str, editing: &RoleEditor<'_>) -> Option<Result<String, String>> {
     // The roles export has the same words in the plural.
     let (start, rest) = cell.split_once(':')?;
     let start = start.trim_end().trim_end_matches(['s', 'S']);
     let behind = |prefix: &str| start.eq_ignore_ascii_case(prefix).then(|| rest.trim());
-    let action = |key: &str| editing.before.console_subject(&key.to_lowercase()).map(Subject::question_key);
+    let action = |key: &str| editing.before.console_subject(&key.to_lowercase()).map(ConsoleRight::question_key);
     let managed = |named: &str| editing.role_names.require(named).map(|key| format!("{MANAGES}{key}"));
     behind(ACTION).map(action).or_else(|| behind(MANAGED_ROLE).map(managed))
 }

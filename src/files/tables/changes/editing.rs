@@ -6,21 +6,21 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::reading::{Reading, set_text};
+use super::reading::{TableReader, set_text};
 use crate::{
     change::Draft,
     engine::Engine,
     files::tables::{
-        cells::{lists, names::Names},
-        settle::Meaning,
-        sheet::Row,
-        vocabulary::Field,
+        cells::{lists, names::NameLookup},
+        settle::MarkMeaning,
+        sheet::SheetRow,
+        vocabulary::ColumnField,
     },
-    model::{Condition, Kind, Permission, Role, Target, suggestion, validate::text},
+    model::{Condition, EntryKind, Permission, Role, EntryId, suggestion, validate::text},
 };
 
 /// How a role is to hold a permission.
-pub enum Want {
+pub enum WantedHold {
     AsItIs,
     /// As it is if the role names it, and else outright.
     Somehow,
@@ -28,40 +28,40 @@ pub enum Want {
     Exactly(BTreeSet<Option<String>>),
 }
 
-impl Want {
+impl WantedHold {
     pub fn outright() -> Self {
         Self::Exactly([None].into())
     }
 }
 
-pub struct Editing<'d> {
+pub struct RoleEditor<'d> {
     pub before: &'d Engine,
-    pub permissions: Names,
+    pub permissions: NameLookup,
     pub draft: &'d mut Draft,
-    pub role_names: Names,
-    pub conditions: Names,
+    pub role_names: NameLookup,
+    pub conditions: NameLookup,
     /// The permissions as the file spells them. Where it has both `a.httpFilters` and `a.httpfilters`, those are two keys.
     pub spelled: HashSet<String>,
     /// Each with the module under which the file has it.
     pub catalog: IndexMap<String, (Permission, Option<String>)>,
-    pub roles: IndexMap<String, (Role, HashMap<String, Want>)>,
+    pub roles: IndexMap<String, (Role, HashMap<String, WantedHold>)>,
     /// The first row that gives a role's console actions, or its managed roles.
-    first_rows: HashMap<(String, Field), usize>,
+    first_rows: HashMap<(String, ColumnField), usize>,
 }
 
-impl<'d> Editing<'d> {
+impl<'d> RoleEditor<'d> {
     /// Creates the conditions that the table's marks were mapped to.
-    pub fn new<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], before: &'d Engine, draft: &'d mut Draft) -> Self {
+    pub fn new<'a>(reading: &mut TableReader<'a>, rows: &[&'a SheetRow], before: &'d Engine, draft: &'d mut Draft) -> Self {
         let [permissions, role_names, mut conditions] =
-            [Kind::Permission, Kind::Role, Kind::Condition].map(|kind| Names::of(before.org(), kind));
+            [EntryKind::Permission, EntryKind::Role, EntryKind::Condition].map(|kind| NameLookup::of(before.org(), kind));
         for mark in reading.layout.marks.all() {
-            let Some(Meaning::NewCondition(tests)) = &mark.meaning else { continue };
+            let Some(MarkMeaning::NewCondition(tests)) = &mark.meaning else { continue };
             let place = (mark.rows[0], Some(mark.first_column));
             match conditions.find(&mark.text).map(|key| draft.org().conditions.get(key?)) {
                 Ok(None) => {
                     let key = text::key_from(&mark.text, "condition", |key| conditions.knows(key));
                     conditions.add(&key, &mark.text);
-                    reading.sources.insert(Target::new(Kind::Condition, &key), place);
+                    reading.sources.insert(EntryId::new(EntryKind::Condition, &key), place);
                     draft.put(Condition { key, label: mark.text.clone(), tests: tests.clone() });
                 }
                 Ok(Some(stored)) if stored.tests == *tests => {}
@@ -74,17 +74,17 @@ impl<'d> Editing<'d> {
         }
         reading.note_denies_in_roles();
         let spelled =
-            rows.iter().filter_map(|row| reading.cell(row, Field::Permission)).unique().map(String::from).collect();
+            rows.iter().filter_map(|row| reading.cell(row, ColumnField::Permission)).unique().map(String::from).collect();
         let (catalog, roles, first_rows) = Default::default();
         Self { before, permissions, draft, role_names, conditions, spelled, catalog, roles, first_rows }
     }
 }
 
-impl Editing<'_> {
+impl RoleEditor<'_> {
     /// The key of the role, which is created if need be. A heading such as "Team lead" gives the key `team-lead`.
     pub fn role(
         &mut self,
-        reading: &mut Reading<'_>,
+        reading: &mut TableReader<'_>,
         named: &str,
         is_key: bool,
         source: (usize, Option<usize>),
@@ -105,7 +105,7 @@ impl Editing<'_> {
                 self.role_names.add(&key, named);
                 Role { key: key.clone(), name: named.into(), ..Role::default() }
             });
-            reading.sources.insert(Target::new(Kind::Role, &key), source);
+            reading.sources.insert(EntryId::new(EntryKind::Role, &key), source);
             self.roles.insert(key.clone(), (role, HashMap::default()));
         }
         Ok(key)
@@ -116,18 +116,18 @@ impl Editing<'_> {
         self.roles.get_mut(key).map(|(role, _)| role)
     }
 
-    pub fn describe_role<'a>(&mut self, reading: &mut Reading<'a>, row: &'a Row, key: &str) {
+    pub fn describe_role<'a>(&mut self, reading: &mut TableReader<'a>, row: &'a SheetRow, key: &str) {
         let Some((role, _)) = self.roles.get_mut(key) else { return };
-        set_text(&mut role.name, reading.cell(row, Field::RoleName));
-        set_text(&mut role.description, reading.cell(row, Field::RoleDescription));
-        role.all = reading.is_yes(row, Field::FullAccess).unwrap_or(role.all);
-        if let Some(includes) = reading.read(row, Field::Includes, |cell| lists::keys(cell, &self.role_names)) {
+        set_text(&mut role.name, reading.cell(row, ColumnField::RoleName));
+        set_text(&mut role.description, reading.cell(row, ColumnField::RoleDescription));
+        role.all = reading.is_yes(row, ColumnField::FullAccess).unwrap_or(role.all);
+        if let Some(includes) = reading.read(row, ColumnField::Includes, |cell| lists::keys(cell, &self.role_names)) {
             role.includes = includes.into_iter().collect();
         }
-        let console = reading.read(row, Field::Console, lists::actions);
-        let manages = reading.read(row, Field::Manages, |cell| lists::keys(cell, &self.role_names));
+        let console = reading.read(row, ColumnField::Console, lists::actions);
+        let manages = reading.read(row, ColumnField::Manages, |cell| lists::keys(cell, &self.role_names));
         for (field, list, read) in
-            [(Field::Console, &mut role.console, console), (Field::Manages, &mut role.manages, manages)]
+            [(ColumnField::Console, &mut role.console, console), (ColumnField::Manages, &mut role.manages, manages)]
         {
             let Some(read) = read.map(BTreeSet::from_iter) else { continue };
             // An export repeats the list on each of a role's rows. Taking one of two could undo an edit unseen.
@@ -140,10 +140,10 @@ impl Editing<'_> {
                 reading.check::<()>(row, field, Err(clash));
             }
         }
-        let confine = reading.read(row, Field::Confine, |cell| self.conditions.require(cell));
+        let confine = reading.read(row, ColumnField::Confine, |cell| self.conditions.require(cell));
         let limits = [
-            (&mut role.at, reading.cell(row, Field::HeldAt)),
-            (&mut role.plugin, reading.cell(row, Field::Plugin)),
+            (&mut role.at, reading.cell(row, ColumnField::HeldAt)),
+            (&mut role.plugin, reading.cell(row, ColumnField::Plugin)),
             (&mut role.confine, confine),
         ];
         for (limit, cell) in limits {
@@ -152,10 +152,10 @@ impl Editing<'_> {
     }
 
     /// Ways to hold a permission add up.
-    pub fn want(&mut self, role: &str, key: &str, want: Want) {
+    pub fn want(&mut self, role: &str, key: &str, want: WantedHold) {
         let Some((_, wants)) = self.roles.get_mut(role) else { return };
         match (wants.get_mut(key), want) {
-            (Some(Want::Exactly(ways)), Want::Exactly(more)) => ways.extend(more),
+            (Some(WantedHold::Exactly(ways)), WantedHold::Exactly(more)) => ways.extend(more),
             (_, want) => drop(wants.insert(key.into(), want)),
         }
     }

@@ -5,15 +5,15 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::{
-    editing::{Editing, Want},
-    reading::Reading,
+    editing::{RoleEditor, WantedHold},
+    reading::TableReader,
 };
 use crate::{
     engine::{Engine, Hold},
     model::Role,
 };
 
-impl Editing<'_> {
+impl RoleEditor<'_> {
     /// Edits the draft. A role loses each permission that `is_listed` for it and was not wanted.
     /// Returns the roles that hold more than was wanted all the same, with those permissions.
     pub fn finish(&mut self, is_listed: impl Fn(&str, &str) -> bool) -> Vec<(Role, Vec<String>)> {
@@ -22,13 +22,13 @@ impl Editing<'_> {
         for (role, wants) in self.roles.values_mut() {
             let stored = role.clone();
             let stays = |key: &String| {
-                !is_listed(&stored.key, key) || matches!(wants.get(key), Some(Want::AsItIs | Want::Somehow))
+                !is_listed(&stored.key, key) || matches!(wants.get(key), Some(WantedHold::AsItIs | WantedHold::Somehow))
             };
             role.when.values_mut().chain([&mut role.permissions]).for_each(|keys| keys.retain(stays));
             for (key, want) in wants.iter() {
                 match want {
-                    Want::Somehow if ways(&stored, key).next().is_none() => _ = way(role, None).insert(key.clone()),
-                    Want::Exactly(ways) => ways.iter().for_each(|it| _ = way(role, it.as_deref()).insert(key.clone())),
+                    WantedHold::Somehow if ways(&stored, key).next().is_none() => _ = way(role, None).insert(key.clone()),
+                    WantedHold::Exactly(ways) => ways.iter().for_each(|it| _ = way(role, it.as_deref()).insert(key.clone())),
                     _ => {}
                 }
             }
@@ -44,7 +44,7 @@ impl Editing<'_> {
                 let is_outright = || engine.rights(&role.key).is_some_and(|rights| rights.outright.contains(*bit));
                 is_listed(&role.key, key)
                     && wants.get(key).is_none_or(
-                        |want| matches!(want, Want::Exactly(ways) if !ways.contains(&None) && is_outright()),
+                        |want| matches!(want, WantedHold::Exactly(ways) if !ways.contains(&None) && is_outright()),
                     )
             };
             let held = engine.rights(&role.key).map(|rights| rights.held()).unwrap_or_default();
@@ -58,7 +58,7 @@ impl Editing<'_> {
 
 /// Says where a role holds more than its cells give it. `row_of` has the row of a role's cell for a permission.
 pub fn note_kept(
-    reading: &mut Reading<'_>,
+    reading: &mut TableReader<'_>,
     kept: Vec<(Role, Vec<String>)>,
     row_of: impl Fn(&str, &str) -> Option<usize>,
 ) {

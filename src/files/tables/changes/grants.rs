@@ -3,37 +3,37 @@
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::reading::{Reading, set_text};
+use super::reading::{TableReader, set_text};
 use crate::{
     change::Draft,
     engine::Engine,
     files::tables::{
-        cells::{dates, lists, names::Names},
-        sheet::Row,
-        vocabulary::Field,
+        cells::{dates, lists, names::NameLookup},
+        sheet::SheetRow,
+        vocabulary::ColumnField,
     },
-    model::{Effect, Kind, Member, Organization, Override, Target, time::Edge, validate::text},
+    model::{Effect, EntryKind, Member, Organization, Override, EntryId, time::Edge, validate::text},
 };
 
 /// A member's rows, each with its number.
 type Listed = Vec<(usize, Override)>;
 
 /// Where columns disagree, the deny wins. A row that says neither is an error, unless no column could say it.
-fn effect<'a>(reading: &mut Reading<'a>, row: &'a Row) -> Effect {
+fn effect<'a>(reading: &mut TableReader<'a>, row: &'a SheetRow) -> Effect {
     let [said, allowed, denied] =
-        [Field::Effect, Field::Allowed, Field::Denied].map(|field| reading.is_yes(row, field));
-    if reading.has(Field::Effect) && said.is_none() {
-        reading.check::<()>(row, Field::Effect, Err("Write allow or deny.".into()));
-    } else if reading.has(Field::Allowed) && allowed.is_none() && denied != Some(true) {
-        reading.check::<()>(row, Field::Allowed, Err("Write yes or no.".into()));
+        [ColumnField::Effect, ColumnField::Allowed, ColumnField::Denied].map(|field| reading.is_yes(row, field));
+    if reading.has(ColumnField::Effect) && said.is_none() {
+        reading.check::<()>(row, ColumnField::Effect, Err("Write allow or deny.".into()));
+    } else if reading.has(ColumnField::Allowed) && allowed.is_none() && denied != Some(true) {
+        reading.check::<()>(row, ColumnField::Allowed, Err("Write yes or no.".into()));
     }
     if said == Some(false) || allowed == Some(false) || denied == Some(true) { Effect::Deny } else { Effect::Allow }
 }
 
-pub fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) {
+pub fn read<'a>(reading: &mut TableReader<'a>, rows: &[&'a SheetRow], draft: &mut Draft) {
     let engine = draft.before().clone();
-    let (permissions, places) = (Names::of(engine.org(), Kind::Permission), Names::of(engine.org(), Kind::Resource));
-    if ![Field::Effect, Field::Allowed, Field::Denied].iter().any(|field| reading.has(*field)) {
+    let (permissions, places) = (NameLookup::of(engine.org(), EntryKind::Permission), NameLookup::of(engine.org(), EntryKind::Resource));
+    if ![ColumnField::Effect, ColumnField::Allowed, ColumnField::Denied].iter().any(|field| reading.has(*field)) {
         reading.note(reading.layout.outline.header.number, "No column says allow or deny, so every row allows.");
     }
     let mut by_member: IndexMap<&str, (&Member, Listed)> = IndexMap::new();
@@ -45,7 +45,7 @@ pub fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) 
         }
     }
     for (member, listed) in by_member.into_values() {
-        reading.sources.insert(Target::member(&member.id), (listed[0].0, None));
+        reading.sources.insert(EntryId::member(&member.id), (listed[0].0, None));
         let overrides = merged(reading, &member.overrides, &listed);
         let denies = overrides.iter().filter(|direct| direct.is_deny()).collect_vec();
         for (row, allow) in listed.iter().filter(|(_, direct)| !direct.is_deny()) {
@@ -61,16 +61,16 @@ pub fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], draft: &mut Draft) 
     }
 }
 
-fn member<'a, 'o>(reading: &mut Reading<'a>, row: &'a Row, org: &'o Organization) -> Option<&'o Member> {
+fn member<'a, 'o>(reading: &mut TableReader<'a>, row: &'a SheetRow, org: &'o Organization) -> Option<&'o Member> {
     let by_id =
         |cell: &str| org.member(cell).or_else(|| org.member(&cell.to_lowercase()).filter(|_| cell.contains('@')));
-    let (named, email) = (reading.cell(row, Field::Member), reading.cell(row, Field::Email));
+    let (named, email) = (reading.cell(row, ColumnField::Member), reading.cell(row, ColumnField::Email));
     let by_email = email.and_then(|cell| org.member_by_email(cell).or_else(|| by_id(cell)));
     let by_name = match named.map(|cell| (cell, org.member_named(cell))) {
         Some((cell, Ok(found))) => found.or_else(|| by_id(cell)),
         // The row's email settles whose id it is.
         Some((cell, Err(_))) if by_email.is_some() => org.member(cell),
-        Some((_, Err(doubt))) => return reading.check(row, Field::Member, Err(doubt)),
+        Some((_, Err(doubt))) => return reading.check(row, ColumnField::Member, Err(doubt)),
         None => None,
     };
     let found = match (by_name, by_email) {
@@ -81,18 +81,18 @@ fn member<'a, 'o>(reading: &mut Reading<'a>, row: &'a Row, org: &'o Organization
             .map_or("The member is missing.".into(), |cell| format!("No member has the id or email “{cell}”."))),
     };
     let field =
-        if reading.has(Field::Member) && (named.is_some() || email.is_none()) { Field::Member } else { Field::Email };
+        if reading.has(ColumnField::Member) && (named.is_some() || email.is_none()) { ColumnField::Member } else { ColumnField::Email };
     reading.check(row, field, found)
 }
 
 fn direct<'a>(
-    reading: &mut Reading<'a>,
-    row: &'a Row,
+    reading: &mut TableReader<'a>,
+    row: &'a SheetRow,
     engine: &Engine,
-    permissions: &Names,
-    places: &Names,
+    permissions: &NameLookup,
+    places: &NameLookup,
 ) -> Option<Override> {
-    let permission = match reading.cell(row, Field::Permission) {
+    let permission = match reading.cell(row, ColumnField::Permission) {
         None => Err("The permission is missing.".into()),
         Some(cell) if cell.contains('*') => text::pattern(cell).map(|()| {
             let spellings = [cell.to_owned(), cell.to_lowercase()];
@@ -100,27 +100,27 @@ fn direct<'a>(
         }),
         Some(cell) => permissions.require(cell).map(String::from),
     };
-    let permission = reading.check(row, Field::Permission, permission);
+    let permission = reading.check(row, ColumnField::Permission, permission);
     let effect = effect(reading, row);
-    let [from, until] = [(Field::From, Edge::From), (Field::Until, Edge::Until)].map(|(field, edge)| {
+    let [from, until] = [(ColumnField::From, Edge::From), (ColumnField::Until, Edge::Until)].map(|(field, edge)| {
         let date =
             dates::parse(reading.cell(row, field).unwrap_or_default(), edge, reading.layout.date_order, &reading.zone);
         reading.check(row, field, date).flatten()
     });
-    let at = reading.read(row, Field::Place, |cell| match effect {
+    let at = reading.read(row, ColumnField::Place, |cell| match effect {
         Effect::Deny => Err("A deny holds everywhere; only an allow can be limited to a place.".into()),
         _ => lists::place(cell, places),
     });
-    let reason = reading.read(row, Field::Reason, |cell| text::prose(cell).map(|()| cell.into())).unwrap_or_default();
+    let reason = reading.read(row, ColumnField::Reason, |cell| text::prose(cell).map(|()| cell.into())).unwrap_or_default();
     if from.zip(until).is_some_and(|(from, until)| until <= from) {
-        return reading.check(row, Field::Until, Err("This would end before it starts.".into()));
+        return reading.check(row, ColumnField::Until, Err("This would end before it starts.".into()));
     }
     Some(Override { permission: permission?, effect, at, from, until, reason })
 }
 
 /// What a column that is absent would say is taken from the stored overrides that the row stands for.
-fn merged(reading: &mut Reading<'_>, stored: &[Override], listed: &[(usize, Override)]) -> Vec<Override> {
-    let [has_from, has_until, has_place] = [Field::From, Field::Until, Field::Place].map(|field| reading.has(field));
+fn merged(reading: &mut TableReader<'_>, stored: &[Override], listed: &[(usize, Override)]) -> Vec<Override> {
+    let [has_from, has_until, has_place] = [ColumnField::From, ColumnField::Until, ColumnField::Place].map(|field| reading.has(field));
     let by_permission = stored.iter().enumerate().into_group_map_by(|(_, old)| (&old.permission, old.effect));
     let (mut result, mut is_replaced) = (Vec::new(), vec![false; stored.len()]);
     for (row, new) in listed {

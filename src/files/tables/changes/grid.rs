@@ -6,16 +6,16 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::{
-    editing::Editing,
+    editing::RoleEditor,
     finish::note_kept,
     pairs::{named_roles, takes_back},
-    permissions::Named,
-    reading::Reading,
+    permissions::NamedPermission,
+    reading::TableReader,
 };
 use crate::files::tables::{
-    settle::Meaning,
-    sheet::{ABSENT, Row},
-    vocabulary::Field,
+    settle::MarkMeaning,
+    sheet::{ABSENT, SheetRow},
+    vocabulary::ColumnField,
 };
 
 /// Empty cells count here, since each is a no.
@@ -23,19 +23,19 @@ const MOST_CELLS: usize = 10_000_000;
 
 /// What each role's cells have said so far.
 #[derive(Default)]
-struct Cells<'a> {
+struct RoleCells<'a> {
     keys: IndexSet<String>,
     /// By role and the index of the key: the row's number and the meaning.
-    said: HashMap<String, HashMap<usize, (usize, &'a Meaning)>>,
+    said: HashMap<String, HashMap<usize, (usize, &'a MarkMeaning)>>,
 }
 
-impl Cells<'_> {
+impl RoleCells<'_> {
     fn row(&self, role: &str, key: &str) -> Option<usize> {
         Some(self.said.get(role)?.get(&self.keys.get_index_of(key)?)?.0)
     }
 }
 
-pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mut Editing<'_>) {
+pub(super) fn read<'a>(reading: &mut TableReader<'a>, rows: &[&'a SheetRow], editing: &mut RoleEditor<'_>) {
     let (layout, header) = (reading.layout, &reading.layout.outline.header);
     let columns = layout.fields.iter().filter(|(_, field)| field.is_grid()).map(|(column, _)| *column).collect_vec();
     if rows.len() * columns.len() > MOST_CELLS {
@@ -46,18 +46,18 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
         );
     }
     let rows = rows.iter().copied().filter(|row| !layout.repeats_the_roles(row)).collect_vec();
-    let has_roles_down = reading.has(Field::Role);
-    let rows: Vec<(&Row, Option<String>)> = match has_roles_down {
+    let has_roles_down = reading.has(ColumnField::Role);
+    let rows: Vec<(&SheetRow, Option<String>)> = match has_roles_down {
         true => named_roles(reading, &rows, editing).into_iter().map(|(row, role)| (row, Some(role))).collect(),
         false => rows.into_iter().map(|row| (row, None)).collect(),
     };
     let (mut cells, mut module, mut keys_of_column) =
-        (Cells::default(), None, HashMap::<usize, Vec<String>>::default());
+        (RoleCells::default(), None, HashMap::<usize, Vec<String>>::default());
     for (row, own_role) in rows {
-        let resource = reading.cell(row, Field::Resource).or(reading.cell(row, Field::Permission));
+        let resource = reading.cell(row, ColumnField::Resource).or(reading.cell(row, ColumnField::Permission));
         module = reading
-            .cell(row, Field::Module)
-            .or(reading.cell(row, Field::Section))
+            .cell(row, ColumnField::Module)
+            .or(reading.cell(row, ColumnField::Section))
             .or(module.filter(|_| !has_roles_down));
         if !has_roles_down && row.cells.len() == 1 && resource.is_none() {
             continue;
@@ -70,11 +70,11 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
                 (None, None) => Err("No row or heading says which role this column is for.".into()),
             };
             let keys = match (layout.field(column), resource.or(owner.filter(|_| has_roles_down))) {
-                (Field::ActionColumn, Some(resource)) => {
-                    let named = Named::composed(resource, heading);
+                (ColumnField::ActionColumn, Some(resource)) => {
+                    let named = NamedPermission::composed(resource, heading);
                     Ok(Vec::from_iter(editing.permission(reading, row, &named, module.or(Some(resource)))))
                 }
-                (Field::PermissionColumn, None) => keys_of_column.get(&column).cloned().map_or_else(
+                (ColumnField::PermissionColumn, None) => keys_of_column.get(&column).cloned().map_or_else(
                     || {
                         let named = editing.listed(heading)?;
                         let keys = named.iter().filter_map(|named| editing.permission(reading, row, named, module));
@@ -82,7 +82,7 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
                     },
                     Ok,
                 ),
-                (Field::ActionColumn, None) => Err("The action has no resource.".to_owned()),
+                (ColumnField::ActionColumn, None) => Err("The action has no resource.".to_owned()),
                 _ => Err("This column does not fit the others. Read it as an action, or not at all.".into()),
             };
             let read = role.and_then(|role| {
@@ -94,21 +94,21 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
     // With a row for each role and resource, a role's rows are all that it has, as with a row for each permission.
     // The tables of a page are each a matrix, though.
     let is_whole =
-        has_roles_down && reading.has(Field::Resource) && layout.column(Field::Resource) != layout.outline.section;
+        has_roles_down && reading.has(ColumnField::Resource) && layout.column(ColumnField::Resource) != layout.outline.section;
     let kept = editing.finish(|role, key| is_whole || cells.row(role, key).is_some());
     note_kept(reading, kept, |role, key| cells.row(role, key));
 }
 
 fn cell<'a>(
-    reading: &Reading<'a>,
-    editing: &mut Editing<'_>,
-    cells: &mut Cells<'a>,
-    (row, column): (&'a Row, usize),
+    reading: &TableReader<'a>,
+    editing: &mut RoleEditor<'_>,
+    cells: &mut RoleCells<'a>,
+    (row, column): (&'a SheetRow, usize),
     role: &str,
     key: &str,
 ) -> Result<(), String> {
     let is_refused = takes_back(reading, row);
-    let meaning = reading.layout.meaning(row, column).filter(|_| !is_refused).unwrap_or(&Meaning::No);
+    let meaning = reading.layout.meaning(row, column).filter(|_| !is_refused).unwrap_or(&MarkMeaning::No);
     let index = cells.keys.insert_full(key.into()).0;
     let (first, said) = *cells.said.entry(role.into()).or_default().entry(index).or_insert((row.number, meaning));
     if said != meaning {

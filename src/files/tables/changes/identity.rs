@@ -4,34 +4,34 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 use smallvec::SmallVec;
 
-use super::reading::Reading;
+use super::reading::TableReader;
 use crate::{
-    files::tables::{cells::names::loosely, sheet::Row, vocabulary::Field},
+    files::tables::{cells::names::loosely, sheet::SheetRow, vocabulary::ColumnField},
     model::{Member, Organization, email, validate::text},
 };
 
 /// A stored or new member with the email that the table gives them, and their rows.
-pub(super) struct Person<'a> {
+pub(super) struct MemberRows<'a> {
     /// Their id is empty if the row gives none that can be used. It is read all the same, for its other errors.
     pub member: Member,
-    pub rows: SmallVec<[&'a Row; 1]>,
+    pub rows: SmallVec<[&'a SheetRow; 1]>,
 }
 
 /// The fields about which a member's rows have to agree. The others give a role or a group in each row.
-const PERSONAL: [Field; 8] = [
-    Field::Name,
-    Field::FirstName,
-    Field::LastName,
-    Field::Kind,
-    Field::Status,
-    Field::Enabled,
-    Field::Blocked,
-    Field::AccountControl,
+const PERSONAL: [ColumnField; 8] = [
+    ColumnField::Name,
+    ColumnField::FirstName,
+    ColumnField::LastName,
+    ColumnField::Kind,
+    ColumnField::Status,
+    ColumnField::Enabled,
+    ColumnField::Blocked,
+    ColumnField::AccountControl,
 ];
 
-pub(super) fn people<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], org: &Organization) -> Vec<Person<'a>> {
-    let field = if reading.has(Field::Email) { Field::Email } else { Field::Id };
-    let (mut people, mut nameless) = (IndexMap::<String, Person>::new(), Vec::new());
+pub(super) fn people<'a>(reading: &mut TableReader<'a>, rows: &[&'a SheetRow], org: &Organization) -> Vec<MemberRows<'a>> {
+    let field = if reading.has(ColumnField::Email) { ColumnField::Email } else { ColumnField::Id };
+    let (mut people, mut nameless) = (IndexMap::<String, MemberRows>::new(), Vec::new());
     // The first row and the id that each email belongs to.
     let mut owners = HashMap::<String, (usize, String)>::default();
     for &row in rows {
@@ -51,7 +51,7 @@ pub(super) fn people<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], org: &Orga
                 continue;
             }
             (None, _) => {
-                let person = Person { member, rows: [row].into() };
+                let person = MemberRows { member, rows: [row].into() };
                 if person.member.id.is_empty() {
                     nameless.push(person)
                 } else {
@@ -65,7 +65,7 @@ pub(super) fn people<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], org: &Orga
     people.into_values().chain(nameless).collect()
 }
 
-fn disagree(reading: &Reading<'_>, one: &Row, other: &Row) -> bool {
+fn disagree(reading: &TableReader<'_>, one: &SheetRow, other: &SheetRow) -> bool {
     let differ = |column: &usize| {
         let (a, b) = (one.get(*column), other.get(*column));
         !a.is_empty() && !b.is_empty() && loosely(a) != loosely(b)
@@ -74,27 +74,27 @@ fn disagree(reading: &Reading<'_>, one: &Row, other: &Row) -> bool {
 }
 
 /// The stored member that the row is about, or a new one, with the row's email.
-fn identify<'a>(reading: &mut Reading<'a>, row: &'a Row, org: &Organization) -> Option<Member> {
-    let field = [Field::Email, Field::SpareEmail].into_iter().find(|field| reading.cell(row, *field).is_some());
+fn identify<'a>(reading: &mut TableReader<'a>, row: &'a SheetRow, org: &Organization) -> Option<Member> {
+    let field = [ColumnField::Email, ColumnField::SpareEmail].into_iter().find(|field| reading.cell(row, *field).is_some());
     let email = field.map(|field| reading.read(row, field, |cell| read_email(cell, org)));
-    let id = reading.cell(row, Field::Id).map(|id| reading.check(row, Field::Id, text::identifier(id).map(|()| id)));
+    let id = reading.cell(row, ColumnField::Id).map(|id| reading.check(row, ColumnField::Id, text::identifier(id).map(|()| id)));
     let mut member = match (id, &email) {
         (Some(Some(id)), _) => org.member(id).cloned().unwrap_or_else(|| Member { id: id.into(), ..Member::default() }),
         (None, Some(Some(email))) => match (org.member_by_email(email), org.member(email)) {
             (Some(owner), _) | (_, Some(owner @ Member { email: None, .. })) => owner.clone(),
             (None, None) if email.starts_with('#') => reading.check(
                 row,
-                Field::Email,
+                ColumnField::Email,
                 Err(format!("“{email}” seems to be commented out. Remove the row, or the #.")),
             )?,
             (None, None) => Member::with_email(email),
             (None, Some(_)) => {
                 let taken = format!("The id “{email}” belongs to a member with another email. Add a column of ids.");
-                reading.check(row, Field::Email, Err(taken))?
+                reading.check(row, ColumnField::Email, Err(taken))?
             }
         },
         (None, None) => {
-            let field = if reading.has(Field::Email) { Field::Email } else { Field::Id };
+            let field = if reading.has(ColumnField::Email) { ColumnField::Email } else { ColumnField::Id };
             reading.check(row, field, Err::<(), _>("A member needs an email or an id.".into()));
             Member::default()
         }

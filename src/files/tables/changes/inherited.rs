@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use super::reading::Reading;
-use crate::files::tables::{cells::matrix::is_inherited, sheet::Row};
+use super::reading::TableReader;
+use crate::files::tables::{cells::matrix::is_inherited, sheet::SheetRow};
 use crate::{engine::Engine, model::Role};
 
 /// Marked cells whose role does not hold their row, as in a column that was copied to make a new role.
@@ -20,7 +20,7 @@ impl SkippedCells {
     /// `roles` has the key of each column's role, and `is_held` says whether a stored role holds this row.
     pub fn read(
         &mut self,
-        row: &Row,
+        row: &SheetRow,
         roles: &HashMap<usize, String>,
         before: &Engine,
         is_held: impl Fn(&Role) -> bool,
@@ -32,7 +32,7 @@ impl SkippedCells {
         }
     }
 
-    pub fn note(&self, reading: &mut Reading<'_>) {
+    pub fn note(&self, reading: &mut TableReader<'_>) {
         for (column, rows) in &self.rows {
             let (role, count) = (reading.layout.outline.header.get(*column), rows.len());
             let (cells, they_stand) = if count == 1 { ("cell", "it stands") } else { ("cells", "they stand") };

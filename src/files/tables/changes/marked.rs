@@ -1,46 +1,46 @@
 //! From a mark, and a row's condition, to how a role is to hold a permission.
 
 use super::{
-    editing::{Editing, Want},
-    reading::Reading,
+    editing::{RoleEditor, WantedHold},
+    reading::TableReader,
 };
 use crate::files::tables::{
     cells::{
         lists,
         matrix::{is_inherited, matrix_cell},
     },
-    settle::Meaning,
-    sheet::Row,
-    vocabulary::Field,
+    settle::MarkMeaning,
+    sheet::SheetRow,
+    vocabulary::ColumnField,
 };
 
-impl Editing<'_> {
+impl RoleEditor<'_> {
     /// How the role is to hold the permission, by the mark in a cell. `None` is a no.
     pub fn marked(
         &self,
-        reading: &Reading<'_>,
-        (row, column): (&Row, usize),
+        reading: &TableReader<'_>,
+        (row, column): (&SheetRow, usize),
         role: &str,
         key: &str,
-    ) -> Result<Option<Want>, String> {
+    ) -> Result<Option<WantedHold>, String> {
         let Some(mark) = reading.layout.mark(row, column) else { return Ok(None) };
-        let (org, meaning) = (self.before.org(), mark.meaning.as_ref().unwrap_or(&Meaning::No));
-        let condition = reading.columns(Field::Condition).first().and_then(|column| reading.layout.mark(row, *column));
-        let condition = condition.filter(|mark| mark.meaning != Some(Meaning::Yes));
+        let (org, meaning) = (self.before.org(), mark.meaning.as_ref().unwrap_or(&MarkMeaning::No));
+        let condition = reading.columns(ColumnField::Condition).first().and_then(|column| reading.layout.mark(row, *column));
+        let condition = condition.filter(|mark| mark.meaning != Some(MarkMeaning::Yes));
         // A cell that says what an export would leaves the role as it is, whichever way it holds the permission.
         let stored = org.role(role).zip(org.permissions.get_index_of(key));
         let is_as_exported =
             stored.map(|(role, bit)| matrix_cell(self.before.cell(role, bit))).is_some_and(|exported| {
-                (!mark.is_answered && exported == mark.text) || (*meaning == Meaning::Yes && exported == "yes")
+                (!mark.is_answered && exported == mark.text) || (*meaning == MarkMeaning::Yes && exported == "yes")
             });
         if is_inherited(&mark.text) || (is_as_exported && condition.is_none()) {
-            return Ok(Some(Want::AsItIs));
+            return Ok(Some(WantedHold::AsItIs));
         }
         match (meaning, condition) {
-            (Meaning::Yes, Some(condition)) => {
-                self.meant(condition.meaning.as_ref().unwrap_or(&Meaning::No), &condition.text, key)
+            (MarkMeaning::Yes, Some(condition)) => {
+                self.meant(condition.meaning.as_ref().unwrap_or(&MarkMeaning::No), &condition.text, key)
             }
-            (Meaning::No, _) | (_, None) => self.meant(meaning, &mark.text, key),
+            (MarkMeaning::No, _) | (_, None) => self.meant(meaning, &mark.text, key),
             (_, Some(condition)) => Err(format!(
                 "The row has two conditions, “{}” and “{}”. Make one condition of both.",
                 mark.text, condition.text
@@ -49,25 +49,25 @@ impl Editing<'_> {
     }
 
     /// How a permission is to be held under the row's Condition cell. `None` is a no.
-    pub fn conditioned(&self, reading: &Reading<'_>, row: &Row, key: &str) -> Result<Option<Want>, String> {
-        let Some(&column) = reading.columns(Field::Condition).first() else { return Ok(Some(Want::Somehow)) };
-        match reading.layout.mark(row, column).map(|mark| (mark.meaning.as_ref().unwrap_or(&Meaning::No), &mark.text)) {
-            None => Ok(Some(Want::outright())),
-            Some((Meaning::AsWritten, text)) => {
-                Ok(Some(Want::Exactly(self.conditions_in(text)?.into_iter().map(Some).collect())))
+    pub fn conditioned(&self, reading: &TableReader<'_>, row: &SheetRow, key: &str) -> Result<Option<WantedHold>, String> {
+        let Some(&column) = reading.columns(ColumnField::Condition).first() else { return Ok(Some(WantedHold::Somehow)) };
+        match reading.layout.mark(row, column).map(|mark| (mark.meaning.as_ref().unwrap_or(&MarkMeaning::No), &mark.text)) {
+            None => Ok(Some(WantedHold::outright())),
+            Some((MarkMeaning::AsWritten, text)) => {
+                Ok(Some(WantedHold::Exactly(self.conditions_in(text)?.into_iter().map(Some).collect())))
             }
             Some((meaning, text)) => self.meant(meaning, text, key),
         }
     }
 
-    fn meant(&self, meaning: &Meaning, text: &str, key: &str) -> Result<Option<Want>, String> {
-        let under = |condition: &str| Some(Want::Exactly([Some(condition.into())].into()));
+    fn meant(&self, meaning: &MarkMeaning, text: &str, key: &str) -> Result<Option<WantedHold>, String> {
+        let under = |condition: &str| Some(WantedHold::Exactly([Some(condition.into())].into()));
         Ok(match meaning {
-            Meaning::No | Meaning::Invited => None,
-            Meaning::Yes => Some(Want::outright()),
-            Meaning::Condition(condition) => under(condition),
-            Meaning::NewCondition(_) => under(self.conditions.require(text)?),
-            Meaning::AsWritten => Some(self.under_conditions(key, text)?),
+            MarkMeaning::No | MarkMeaning::Invited => None,
+            MarkMeaning::Yes => Some(WantedHold::outright()),
+            MarkMeaning::Condition(condition) => under(condition),
+            MarkMeaning::NewCondition(_) => under(self.conditions.require(text)?),
+            MarkMeaning::AsWritten => Some(self.under_conditions(key, text)?),
         })
     }
 
@@ -77,11 +77,11 @@ impl Editing<'_> {
     }
 
     /// From "Assigned only or Own only". The permission's `only_when` binds anyway, so alone it means outright.
-    fn under_conditions(&self, key: &str, cell: &str) -> Result<Want, String> {
+    fn under_conditions(&self, key: &str, cell: &str) -> Result<WantedHold, String> {
         let only_when = self.before.org().permissions.get(key).and_then(|permission| permission.only_when.as_deref());
         let suffix = only_when.map(|condition| format!(", and {}", self.before.org().condition_label(condition)));
         let cell = suffix.and_then(|suffix| cell.strip_suffix(&suffix)).unwrap_or(cell);
         let keys = self.conditions_in(cell)?.into_iter();
-        Ok(Want::Exactly(keys.map(|key| Some(key).filter(|key| Some(key.as_str()) != only_when)).collect()))
+        Ok(WantedHold::Exactly(keys.map(|key| Some(key).filter(|key| Some(key.as_str()) != only_when)).collect()))
     }
 }

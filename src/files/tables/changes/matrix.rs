@@ -5,22 +5,22 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::{
-    console_rows::ConsoleRows, editing::Editing, finish::note_kept, inherited::SkippedCells, pairs::takes_back,
-    reading::Reading,
+    console_rows::ConsoleRows, editing::RoleEditor, finish::note_kept, inherited::SkippedCells, pairs::takes_back,
+    reading::TableReader,
 };
 use crate::files::tables::{
     cells::names::loosely,
-    settle::{Meaning, Skip},
-    sheet::{ABSENT, Row},
-    vocabulary::{Field, grid},
+    settle::{MarkMeaning, Skip},
+    sheet::{ABSENT, SheetRow},
+    vocabulary::{ColumnField, grid},
 };
 
-pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mut Editing<'_>) {
+pub(super) fn read<'a>(reading: &mut TableReader<'a>, rows: &[&'a SheetRow], editing: &mut RoleEditor<'_>) {
     let roles = role_columns(reading, editing);
-    let names = || rows.iter().filter_map(|row| reading.cell(row, Field::Permission));
+    let names = || rows.iter().filter_map(|row| reading.cell(row, ColumnField::Permission));
     let is_list_of_names = roles.is_empty() && 2 * names().filter(|name| grid::is_key(name)).count() <= names().count();
     // The rows of each permission. It has several where the tables of a page have different roles.
-    let mut listed = HashMap::<String, Vec<&Row>>::default();
+    let mut listed = HashMap::<String, Vec<&SheetRow>>::default();
     let (mut console_rows, mut skipped) = (ConsoleRows::default(), SkippedCells::default());
     let (mut module, mut resource) = (None, None);
     let mut sound = rows.iter().peekable();
@@ -38,12 +38,12 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
             continue;
         }
         // People write a module or a resource once, beside its first row, and that row may be a skipped one.
-        resource = reading.cell(row, Field::Resource).or(resource);
-        module = reading.cell(row, Field::Module).or(reading.cell(row, Field::Section)).or(module);
+        resource = reading.cell(row, ColumnField::Resource).or(resource);
+        module = reading.cell(row, ColumnField::Module).or(reading.cell(row, ColumnField::Section)).or(module);
         if !is_read {
             continue;
         }
-        let field = if reading.has(Field::Action) { Field::Action } else { Field::Permission };
+        let field = if reading.has(ColumnField::Action) { ColumnField::Action } else { ColumnField::Permission };
         if reading.cell(row, field).is_none() {
             reading.check::<()>(row, field, Err("The permission is missing.".into()));
         }
@@ -86,10 +86,10 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
 }
 
 /// The key of each column's role.
-fn role_columns(reading: &mut Reading<'_>, editing: &mut Editing<'_>) -> HashMap<usize, String> {
+fn role_columns(reading: &mut TableReader<'_>, editing: &mut RoleEditor<'_>) -> HashMap<usize, String> {
     let (layout, mut roles, mut seen) = (reading.layout, HashMap::default(), HashSet::default());
     let header = &layout.outline.header;
-    for column in layout.columns(Field::RoleColumn) {
+    for column in layout.columns(ColumnField::RoleColumn) {
         match editing.role(reading, header.get(column), false, (header.number, Some(column))) {
             Ok(key) if seen.insert(key.clone()) => drop(roles.insert(column, key)),
             Ok(key) => reading.fault_at(header.number, Some(column), format!("The role “{key}” has two columns.")),
@@ -100,13 +100,13 @@ fn role_columns(reading: &mut Reading<'_>, editing: &mut Editing<'_>) -> HashMap
 }
 
 /// Whether two rows of one permission say different things about a role that both have a cell for.
-fn disagree(reading: &Reading<'_>, roles: &HashMap<usize, String>, one: &Row, other: &Row) -> bool {
-    let said = |row: &Row, column: usize| match reading.layout.meaning(row, column).unwrap_or(&Meaning::No) {
-        Meaning::AsWritten => (Meaning::AsWritten, loosely(row.get(column))),
+fn disagree(reading: &TableReader<'_>, roles: &HashMap<usize, String>, one: &SheetRow, other: &SheetRow) -> bool {
+    let said = |row: &SheetRow, column: usize| match reading.layout.meaning(row, column).unwrap_or(&MarkMeaning::No) {
+        MarkMeaning::AsWritten => (MarkMeaning::AsWritten, loosely(row.get(column))),
         meaning => (meaning.clone(), String::new()),
     };
     let limits =
-        [Field::Denied, Field::Effect, Field::Allowed, Field::Condition].map(|field| reading.columns(field)).concat();
+        [ColumnField::Denied, ColumnField::Effect, ColumnField::Allowed, ColumnField::Condition].map(|field| reading.columns(field)).concat();
     let filled = one.filled().chain(other.filled()).map(|(column, _)| column);
     let mut shared = filled.filter(|column| {
         (roles.contains_key(column) || limits.contains(column))
@@ -117,14 +117,14 @@ fn disagree(reading: &Reading<'_>, roles: &HashMap<usize, String>, one: &Row, ot
 }
 
 /// A row with one cell is a module's heading, unless it names a permission that no role holds.
-fn heading<'a>(reading: &Reading<'a>, row: &'a Row, editing: &Editing<'_>, is_list_of_names: bool) -> Option<&'a str> {
+fn heading<'a>(reading: &TableReader<'a>, row: &'a SheetRow, editing: &RoleEditor<'_>, is_list_of_names: bool) -> Option<&'a str> {
     let layout = reading.layout;
     let repeats_roles = layout.repeats_the_roles(row);
     let is_own = |(column, text): &(usize, &str)| {
         let is_heading = repeats_roles && *text == layout.outline.header.get(*column);
         *text != ABSENT
             && !is_heading
-            && !matches!(layout.field(*column), Field::Unused | Field::Section)
+            && !matches!(layout.field(*column), ColumnField::Unused | ColumnField::Section)
             && Some(*column) != layout.outline.section
     };
     let (column, text) = row.filled().filter(is_own).exactly_one().ok()?;
@@ -138,10 +138,10 @@ fn heading<'a>(reading: &Reading<'a>, row: &'a Row, editing: &Editing<'_>, is_li
             || (is_list_of_names && !text.ends_with(':'))
             || (editing.permissions.knows(text) && !is_module()));
     match layout.field(column) {
-        Field::Permission if is_permission => None,
+        ColumnField::Permission if is_permission => None,
         // An action that nobody has stands alone in its row too.
-        Field::Action if !repeats_roles && (reading.has(Field::Resource) || grid::starts_with_verb(text)) => None,
-        Field::Permission | Field::Action | Field::Resource | Field::Module | Field::PermissionName => {
+        ColumnField::Action if !repeats_roles && (reading.has(ColumnField::Resource) || grid::starts_with_verb(text)) => None,
+        ColumnField::Permission | ColumnField::Action | ColumnField::Resource | ColumnField::Module | ColumnField::PermissionName => {
             Some(text.trim_end_matches(':'))
         }
         _ => None,

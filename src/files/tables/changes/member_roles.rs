@@ -3,15 +3,15 @@
 use itertools::Itertools;
 use jiff::Timestamp;
 
-use super::reading::Reading;
+use super::reading::TableReader;
 use crate::{
     files::tables::{
         cells::{
             dates, directory,
-            lists::{self, Assignments},
+            lists::{self, AssignmentReader},
         },
-        sheet::Row,
-        vocabulary::Field,
+        sheet::SheetRow,
+        vocabulary::ColumnField,
     },
     model::{Assignment, Member, Organization, time::Edge},
 };
@@ -26,18 +26,18 @@ pub(super) struct Period {
 }
 
 impl Period {
-    pub fn of<'a>(reading: &mut Reading<'a>, row: &'a Row) -> Self {
+    pub fn of<'a>(reading: &mut TableReader<'a>, row: &'a SheetRow) -> Self {
         let (order, now, zone) = (reading.layout.date_order, reading.layout.now, reading.zone.clone());
-        let mut read = |field: Field, edge: Edge| {
+        let mut read = |field: ColumnField, edge: Edge| {
             let mut found = Vec::new();
             for column in reading.columns(field).to_vec() {
                 let cell = row.get(column);
                 // It has passed in either order, or the order would have been asked for.
-                if order.is_none() && dates::is_doubtful(cell) && field == Field::From {
+                if order.is_none() && dates::is_doubtful(cell) && field == ColumnField::From {
                     continue;
                 }
                 match directory::expiry(cell)
-                    .filter(|_| field == Field::Expires)
+                    .filter(|_| field == ColumnField::Expires)
                     .map_or_else(|| dates::parse(cell, edge, order, &zone), Ok)
                 {
                     Ok(instant) => found.extend(instant),
@@ -47,7 +47,7 @@ impl Period {
             found
         };
         let (starts, ends, expiries) =
-            (read(Field::From, Edge::From), read(Field::Until, Edge::Until), read(Field::Expires, Edge::Until));
+            (read(ColumnField::From, Edge::From), read(ColumnField::Until, Edge::Until), read(ColumnField::Expires, Edge::Until));
         let has_expired = expiries.iter().any(|end| *end <= now);
         Self { from: starts.into_iter().max(), until: ends.into_iter().chain(expiries).min(), has_expired }
     }
@@ -73,11 +73,11 @@ impl Period {
 
 /// `rows` come with their periods. A member whose rows list no role keeps theirs, and a new one gets the default role.
 pub(super) fn read<'a>(
-    reading: &mut Reading<'a>,
-    rows: &[(&'a Row, Period)],
+    reading: &mut TableReader<'a>,
+    rows: &[(&'a SheetRow, Period)],
     member: &Member,
     org: &Organization,
-    assignments: &Assignments<'_>,
+    assignments: &AssignmentReader<'_>,
 ) -> Vec<Assignment> {
     let (now, is_new) = (reading.layout.now, org.member(&member.id).is_none());
     let written = lists::written_roles(member, &reading.zone);
@@ -87,9 +87,9 @@ pub(super) fn read<'a>(
         // A cell that is as it would be exported needs no reading, whatever odd keys it holds.
         let is_as_stored = !is_new
             && rows.len() == 1
-            && !reading.has(Field::Place)
-            && reading.cell(row, Field::Roles) == Some(&written);
-        let Some(roles) = reading.read(row, Field::Roles, |cell| {
+            && !reading.has(ColumnField::Place)
+            && reading.cell(row, ColumnField::Roles) == Some(&written);
+        let Some(roles) = reading.read(row, ColumnField::Roles, |cell| {
             if is_as_stored { Ok(member.roles.clone()) } else { assignments.read(cell) }
         }) else {
             continue;
@@ -97,7 +97,7 @@ pub(super) fn read<'a>(
         is_listed = true;
         listed.extend(placed(reading, row, roles, assignments).into_iter().map(|held| (held, period)));
     }
-    let unlisted = rows.iter().filter(|(row, _)| reading.cell(row, Field::Roles).is_none()).copied().collect_vec();
+    let unlisted = rows.iter().filter(|(row, _)| reading.cell(row, ColumnField::Roles).is_none()).copied().collect_vec();
     if is_listed {
         // Such a row is about the member, so its dates bind all their roles.
         let everywhere = |held: Assignment| {
@@ -128,17 +128,17 @@ pub(super) fn read<'a>(
 
 /// The roles at each of the places in the row's Place cell.
 fn placed<'a>(
-    reading: &mut Reading<'a>,
-    row: &'a Row,
+    reading: &mut TableReader<'a>,
+    row: &'a SheetRow,
     roles: Vec<Assignment>,
-    assignments: &Assignments<'_>,
+    assignments: &AssignmentReader<'_>,
 ) -> Vec<Assignment> {
-    let Some(places) = reading.read(row, Field::Place, |cell| lists::places(cell, assignments.places)) else {
+    let Some(places) = reading.read(row, ColumnField::Place, |cell| lists::places(cell, assignments.places)) else {
         return roles;
     };
     let (own, unplaced): (Vec<_>, Vec<_>) = roles.into_iter().partition(|held| held.at.is_some());
     if let Some(held) = own.iter().find(|held| held.at.as_ref().is_some_and(|at| !places.contains(at))) {
-        reading.check::<()>(row, Field::Place, Err(format!("The role “{}” has another place already.", held.role)));
+        reading.check::<()>(row, ColumnField::Place, Err(format!("The role “{}” has another place already.", held.role)));
     }
     let at_each = unplaced
         .iter()

@@ -16,14 +16,14 @@ mod permissions;
 mod reading;
 mod tally;
 
-use self::{editing::Editing, reading::Reading};
+use self::{editing::RoleEditor, reading::TableReader};
 use super::{
     settle::Layout,
-    vocabulary::{Field, Subject},
+    vocabulary::{ColumnField, TableKind},
 };
 use crate::{
-    book::Book,
-    change::{Change, Draft, Outcome},
+    book::OrgCache,
+    change::{Change, Draft, ChangeOutcome},
     error::{Error, Result},
     model::Problem,
     store::Conn,
@@ -31,12 +31,12 @@ use crate::{
 
 /// Returns what is worth a second look. `finish` can add to the change, as with invitations.
 pub fn import<T>(
-    book: &Book,
+    book: &OrgCache,
     change: &Change,
     layout: &Layout<'_>,
     finish: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
-) -> Result<Outcome<(Vec<String>, T)>> {
-    let mut reading = Reading::new(layout);
+) -> Result<ChangeOutcome<(Vec<String>, T)>> {
+    let mut reading = TableReader::new(layout);
     let outcome = change.submit(book, |draft, conn| Ok((edit(&mut reading, draft)?, finish(draft, conn)?)));
     outcome.map_err(|error| if let Error::Invalid(problems) = error { reading.into_error(problems) } else { error })
 }
@@ -44,26 +44,26 @@ pub fn import<T>(
 /// Edits the draft alone, for tests that have no database.
 #[cfg(test)]
 pub fn edit_draft(layout: &Layout<'_>, draft: &mut Draft) -> Result<Vec<String>> {
-    let mut reading = Reading::new(layout);
+    let mut reading = TableReader::new(layout);
     edit(&mut reading, draft)
         .map_err(|error| if let Error::Invalid(problems) = error { reading.into_error(problems) } else { error })
 }
 
 /// Returns the notes.
-fn edit(reading: &mut Reading<'_>, draft: &mut Draft) -> Result<Vec<String>> {
+fn edit(reading: &mut TableReader<'_>, draft: &mut Draft) -> Result<Vec<String>> {
     let layout = reading.layout;
     Error::unless_empty(layout.questions.iter().map(|question| Problem::new("file", &question.text)).collect())?;
     reading.zone = draft.org().profile.zone();
     let rows = reading.sound_rows();
     match layout.subject {
-        Subject::Members => members::read(reading, &rows, draft),
-        Subject::Grants => grants::read(reading, &rows, draft),
-        Subject::Roles | Subject::Catalog => {
+        TableKind::Members => members::read(reading, &rows, draft),
+        TableKind::Grants => grants::read(reading, &rows, draft),
+        TableKind::Roles | TableKind::Catalog => {
             let before = draft.before().clone();
-            let mut editing = Editing::new(reading, &rows, &before, draft);
-            if reading.has(Field::PermissionColumn) || reading.has(Field::ActionColumn) {
+            let mut editing = RoleEditor::new(reading, &rows, &before, draft);
+            if reading.has(ColumnField::PermissionColumn) || reading.has(ColumnField::ActionColumn) {
                 grid::read(reading, &rows, &mut editing);
-            } else if reading.has(Field::Role) {
+            } else if reading.has(ColumnField::Role) {
                 pairs::read(reading, &rows, &mut editing);
             } else {
                 matrix::read(reading, &rows, &mut editing);

@@ -3,34 +3,34 @@
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::{editing::Editing, finish::note_kept, reading::Reading};
+use super::{editing::RoleEditor, finish::note_kept, reading::TableReader};
 use crate::files::tables::{
-    settle::Meaning,
-    sheet::Row,
-    vocabulary::{Field, grid::is_role_name},
+    settle::MarkMeaning,
+    sheet::SheetRow,
+    vocabulary::{ColumnField, grid::is_role_name},
 };
 
-pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mut Editing<'_>) {
+pub(super) fn read<'a>(reading: &mut TableReader<'a>, rows: &[&'a SheetRow], editing: &mut RoleEditor<'_>) {
     let mut refused = IndexMap::new();
     for (row, role) in named_roles(reading, rows, editing) {
-        let resource = reading.cell(row, Field::Resource);
-        let module = reading.cell(row, Field::Module).or(resource).or(reading.cell(row, Field::Section));
-        let allowed = reading.columns(Field::Allowed).first().copied();
-        if reading.has(Field::Effect)
-            && reading.is_yes(row, Field::Effect).is_none()
-            && reading.cell(row, Field::Permission).or(resource).is_some()
+        let resource = reading.cell(row, ColumnField::Resource);
+        let module = reading.cell(row, ColumnField::Module).or(resource).or(reading.cell(row, ColumnField::Section));
+        let allowed = reading.columns(ColumnField::Allowed).first().copied();
+        if reading.has(ColumnField::Effect)
+            && reading.is_yes(row, ColumnField::Effect).is_none()
+            && reading.cell(row, ColumnField::Permission).or(resource).is_some()
         {
-            reading.check::<()>(row, Field::Effect, Err("Write allow or deny.".into()));
+            reading.check::<()>(row, ColumnField::Effect, Err("Write allow or deny.".into()));
         }
         for key in editing.permissions_of(reading, row, resource, module) {
             let want = match allowed {
                 _ if says_no(reading, row) => Ok(None),
-                Some(column) if reading.layout.meaning(row, column) != Some(&Meaning::Yes) => {
+                Some(column) if reading.layout.meaning(row, column) != Some(&MarkMeaning::Yes) => {
                     editing.marked(reading, (row, column), &role, &key)
                 }
                 _ => editing.conditioned(reading, row, &key),
             };
-            match reading.check(row, Field::Condition, want) {
+            match reading.check(row, ColumnField::Condition, want) {
                 Some(Some(want)) => editing.want(&role, &key, want),
                 _ => _ = refused.insert((role.clone(), key), row.number),
             }
@@ -46,26 +46,26 @@ pub(super) fn read<'a>(reading: &mut Reading<'a>, rows: &[&'a Row], editing: &mu
 }
 
 /// Whether a column about the whole row of a matrix takes back what its marks give.
-pub(super) fn takes_back<'a>(reading: &Reading<'a>, row: &'a Row) -> bool {
+pub(super) fn takes_back<'a>(reading: &TableReader<'a>, row: &'a SheetRow) -> bool {
     let is_allowed =
-        !reading.has(Field::Allowed) || reading.meanings(row, Field::Allowed).next() == Some(&Meaning::Yes);
+        !reading.has(ColumnField::Allowed) || reading.meanings(row, ColumnField::Allowed).next() == Some(&MarkMeaning::Yes);
     !is_allowed || says_no(reading, row)
 }
 
-fn says_no<'a>(reading: &Reading<'a>, row: &'a Row) -> bool {
-    reading.is_yes(row, Field::Effect) == Some(false) || reading.is_yes(row, Field::Denied) == Some(true)
+fn says_no<'a>(reading: &TableReader<'a>, row: &'a SheetRow) -> bool {
+    reading.is_yes(row, ColumnField::Effect) == Some(false) || reading.is_yes(row, ColumnField::Denied) == Some(true)
 }
 
 /// Each row with the key of its role, which is created and described as the rows say.
 pub(super) fn named_roles<'a>(
-    reading: &mut Reading<'a>,
-    rows: &[&'a Row],
-    editing: &mut Editing<'_>,
-) -> Vec<(&'a Row, String)> {
+    reading: &mut TableReader<'a>,
+    rows: &[&'a SheetRow],
+    editing: &mut RoleEditor<'_>,
+) -> Vec<(&'a SheetRow, String)> {
     let mut named = Vec::new();
     for &row in rows {
-        let Some(cell) = reading.cell(row, Field::Role) else {
-            reading.check::<()>(row, Field::Role, Err("The role is missing.".into()));
+        let Some(cell) = reading.cell(row, ColumnField::Role) else {
+            reading.check::<()>(row, ColumnField::Role, Err("The role is missing.".into()));
             continue;
         };
         // “Owner, Manager” is two roles, but “Nights, weekends” may be the name of one.
@@ -74,8 +74,8 @@ pub(super) fn named_roles<'a>(
             && !editing.role_names.knows(cell)
             && pieces.iter().all(|piece| editing.role_names.knows(piece) || is_role_name(piece));
         for role in if is_list { pieces } else { vec![cell] } {
-            let role = editing.role(reading, role, reading.has(Field::RoleName), (row.number, None));
-            named.extend(reading.check(row, Field::Role, role).map(|role| (row, role)));
+            let role = editing.role(reading, role, reading.has(ColumnField::RoleName), (row.number, None));
+            named.extend(reading.check(row, ColumnField::Role, role).map(|role| (row, role)));
         }
     }
     // Only now, since a role may include one that comes later.

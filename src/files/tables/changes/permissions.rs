@@ -3,20 +3,20 @@
 use itertools::Itertools;
 
 use super::{
-    editing::Editing,
-    reading::{Reading, set_text},
+    editing::RoleEditor,
+    reading::{TableReader, set_text},
 };
 use crate::{
     files::tables::{
         cells::{keys, names::loosely},
-        sheet::{ABSENT, Row},
-        vocabulary::{Field, grid::is_key},
+        sheet::{ABSENT, SheetRow},
+        vocabulary::{ColumnField, grid::is_key},
     },
-    model::{Kind, Permission, Target, validate::text, words::capitalized},
+    model::{EntryKind, Permission, EntryId, validate::text, words::capitalized},
 };
 
 /// A permission as a table names it.
-pub struct Named {
+pub struct NamedPermission {
     /// Its key, or its name.
     text: String,
     /// The name that it gets if it is new.
@@ -25,39 +25,39 @@ pub struct Named {
     is_alone: bool,
 }
 
-impl Named {
+impl NamedPermission {
     pub fn composed(resource: &str, action: &str) -> Self {
         let text = keys::composed(resource, action);
         Self { text, name: format!("{}: {}", capitalized(resource), action.to_lowercase()), is_alone: false }
     }
 }
 
-impl Editing<'_> {
+impl RoleEditor<'_> {
     /// The permissions that a cell names by key, by name or in shorthand.
-    pub fn listed(&self, cell: &str) -> Result<Vec<Named>, String> {
+    pub fn listed(&self, cell: &str) -> Result<Vec<NamedPermission>, String> {
         let texts = keys::listed(cell, &self.permissions)?;
         let is_alone = texts.len() == 1;
-        Ok(texts.into_iter().map(|text| Named { name: text.clone(), text, is_alone }).collect())
+        Ok(texts.into_iter().map(|text| NamedPermission { name: text.clone(), text, is_alone }).collect())
     }
 
     /// The keys of the row's permissions, from its Permission cell, or from `resource` and its Action cell.
     pub fn permissions_of<'a>(
         &mut self,
-        reading: &mut Reading<'a>,
-        row: &'a Row,
+        reading: &mut TableReader<'a>,
+        row: &'a SheetRow,
         resource: Option<&str>,
         module: Option<&str>,
     ) -> Vec<String> {
-        let named = match (reading.cell(row, Field::Action), resource) {
+        let named = match (reading.cell(row, ColumnField::Action), resource) {
             (Some(actions), Some(resource)) => {
                 let actions = keys::actions(actions);
                 let is_alone = actions.len() == 1;
                 Some(
-                    actions.into_iter().map(|action| Named { is_alone, ..Named::composed(resource, action) }).collect(),
+                    actions.into_iter().map(|action| NamedPermission { is_alone, ..NamedPermission::composed(resource, action) }).collect(),
                 )
             }
-            (Some(_), None) => reading.check(row, Field::Resource, Err("The action has no resource.".into())),
-            (None, _) => reading.read(row, Field::Permission, |cell| self.listed(cell)),
+            (Some(_), None) => reading.check(row, ColumnField::Resource, Err("The action has no resource.".into())),
+            (None, _) => reading.read(row, ColumnField::Permission, |cell| self.listed(cell)),
         };
         named.iter().flatten().filter_map(|named| self.permission(reading, row, named, module)).collect()
     }
@@ -65,13 +65,13 @@ impl Editing<'_> {
     /// The key of a permission, which is created or described as the row says. `module` is for a new one.
     pub fn permission<'a>(
         &mut self,
-        reading: &mut Reading<'a>,
-        row: &'a Row,
-        named: &Named,
+        reading: &mut TableReader<'a>,
+        row: &'a SheetRow,
+        named: &NamedPermission,
         module: Option<&str>,
     ) -> Option<String> {
         let field =
-            [Field::Action, Field::Resource].into_iter().find(|field| reading.has(*field)).unwrap_or(Field::Permission);
+            [ColumnField::Action, ColumnField::Resource].into_iter().find(|field| reading.has(*field)).unwrap_or(ColumnField::Permission);
         let key = reading.check(row, field, self.permission_key(&named.text))?;
         let is_first = !self.catalog.contains_key(&key);
         let (permission, first_module) = self.catalog.entry(key.clone()).or_insert_with(|| {
@@ -84,7 +84,7 @@ impl Editing<'_> {
         });
         // A name such as "Read" under two modules is two permissions. A key is one, wherever it stands.
         let others = first_module.as_deref().zip(module).filter(|(first, module)| loosely(first) != loosely(module));
-        if let Some((first, module)) = others.filter(|_| !is_key(&named.text) || reading.has(Field::Action)) {
+        if let Some((first, module)) = others.filter(|_| !is_key(&named.text) || reading.has(ColumnField::Action)) {
             let clash = format!(
                 "“{}” stands under both {first} and {module}. Give each permission a key of its own.",
                 named.text
@@ -92,7 +92,7 @@ impl Editing<'_> {
             return reading.check(row, field, Err(clash));
         }
         if is_first {
-            reading.sources.insert(Target::new(Kind::Permission, &key), (row.number, None));
+            reading.sources.insert(EntryId::new(EntryKind::Permission, &key), (row.number, None));
         }
         describe(reading, row, permission, named.is_alone, is_first);
         Some(key)
@@ -119,27 +119,27 @@ impl Editing<'_> {
 }
 
 /// A permission's first row settles its flags. A later one, as in another table of a page, can only add to it.
-fn describe<'a>(reading: &mut Reading<'a>, row: &'a Row, permission: &mut Permission, is_alone: bool, is_first: bool) {
-    let is_stated = |field: Field| reading.columns(field).first().is_some_and(|column| row.get(*column) != ABSENT);
-    let (has_flags, has_danger) = (is_stated(Field::Flags), is_stated(Field::Dangerous));
+fn describe<'a>(reading: &mut TableReader<'a>, row: &'a SheetRow, permission: &mut Permission, is_alone: bool, is_first: bool) {
+    let is_stated = |field: ColumnField| reading.columns(field).first().is_some_and(|column| row.get(*column) != ABSENT);
+    let (has_flags, has_danger) = (is_stated(ColumnField::Flags), is_stated(ColumnField::Dangerous));
     if is_first {
-        let module = reading.cell(row, Field::Module).filter(|cell| loosely(cell) != loosely(&permission.module));
+        let module = reading.cell(row, ColumnField::Module).filter(|cell| loosely(cell) != loosely(&permission.module));
         set_text(&mut permission.module, module);
-        set_text(&mut permission.name, reading.cell(row, Field::PermissionName).filter(|_| is_alone));
+        set_text(&mut permission.name, reading.cell(row, ColumnField::PermissionName).filter(|_| is_alone));
     }
     if is_first || permission.description.is_empty() {
-        set_text(&mut permission.description, reading.cell(row, Field::Description));
+        set_text(&mut permission.description, reading.cell(row, ColumnField::Description));
     }
     let was_dangerous = !is_first && permission.dangerous;
     if has_flags && is_first {
-        let cell = reading.cell(row, Field::Flags).unwrap_or_default().to_lowercase();
+        let cell = reading.cell(row, ColumnField::Flags).unwrap_or_default().to_lowercase();
         let flags = cell.split([' ', ',', ';', '|', '\n']).filter(|flag| !flag.is_empty()).collect_vec();
         if let Some(flag) = flags.iter().find(|flag| !matches!(**flag, "dangerous" | "shared")) {
-            reading.check::<()>(row, Field::Flags, Err(format!("“{flag}” is not a flag; write dangerous or shared.")));
+            reading.check::<()>(row, ColumnField::Flags, Err(format!("“{flag}” is not a flag; write dangerous or shared.")));
         }
         (permission.dangerous, permission.shared) = (flags.contains(&"dangerous"), flags.contains(&"shared"));
     }
     if has_danger {
-        permission.dangerous = was_dangerous || reading.is_yes(row, Field::Dangerous) == Some(true);
+        permission.dangerous = was_dangerous || reading.is_yes(row, ColumnField::Dangerous) == Some(true);
     }
 }

@@ -4,60 +4,60 @@ use foldhash::HashMap;
 use itertools::Itertools;
 use jiff::tz::TimeZone;
 
-use super::tally::{Place, Tally};
+use super::tally::{RowPosition, RowMessages};
 use crate::{
     error::Error,
     files::tables::{
-        settle::{Layout, Meaning, Skip},
-        sheet::{ABSENT, Row, UNCOMPUTED, is_formula_error, trimmed},
-        vocabulary::{Field, headings::goes_by, signs, statuses::could_limit},
+        settle::{Layout, MarkMeaning, Skip},
+        sheet::{ABSENT, SheetRow, UNCOMPUTED, is_formula_error, trimmed},
+        vocabulary::{ColumnField, headings::goes_by, signs, statuses::could_limit},
     },
-    model::{Kind, Problem, Target},
+    model::{EntryKind, Problem, EntryId},
 };
 
-pub struct Reading<'a> {
+pub struct TableReader<'a> {
     pub layout: &'a Layout<'a>,
     pub zone: TimeZone,
-    columns: HashMap<Field, Vec<usize>>,
-    faults: Tally,
-    notes: Tally,
+    columns: HashMap<ColumnField, Vec<usize>>,
+    faults: RowMessages,
+    notes: RowMessages,
     /// The row, or for a role of a matrix the column, from which each entry came.
-    pub sources: HashMap<Target, Place>,
+    pub sources: HashMap<EntryId, RowPosition>,
 }
 
-impl<'a> Reading<'a> {
+impl<'a> TableReader<'a> {
     pub fn new(layout: &'a Layout<'a>) -> Self {
-        let mut columns = HashMap::<Field, Vec<usize>>::default();
+        let mut columns = HashMap::<ColumnField, Vec<usize>>::default();
         layout.fields.iter().for_each(|(column, field)| columns.entry(*field).or_default().push(*column));
         let (faults, notes, sources) = Default::default();
         Self { layout, zone: TimeZone::UTC, columns, faults, notes, sources }
     }
 
-    pub fn columns(&self, field: Field) -> &[usize] {
+    pub fn columns(&self, field: ColumnField) -> &[usize] {
         self.columns.get(&field).map_or(&[], Vec::as_slice)
     }
 
-    fn column(&self, field: Field) -> Option<usize> {
+    fn column(&self, field: ColumnField) -> Option<usize> {
         self.columns(field).first().copied()
     }
 
-    pub fn has(&self, field: Field) -> bool {
+    pub fn has(&self, field: ColumnField) -> bool {
         self.columns.contains_key(&field)
     }
 
     /// `None` when the column is absent or the cell is empty.
-    pub fn cell(&self, row: &'a Row, field: Field) -> Option<&'a str> {
+    pub fn cell(&self, row: &'a SheetRow, field: ColumnField) -> Option<&'a str> {
         Some(row.get(self.column(field)?)).filter(|text| !matches!(*text, "" | ABSENT))
     }
 
     /// What the row's marks mean in the columns of a field. Empty cells have none.
-    pub fn meanings(&self, row: &'a Row, field: Field) -> impl Iterator<Item = &'a Meaning> {
+    pub fn meanings(&self, row: &'a SheetRow, field: ColumnField) -> impl Iterator<Item = &'a MarkMeaning> {
         self.columns(field).iter().filter_map(move |column| self.layout.meaning(row, *column))
     }
 
     /// `None` when the column is absent or the cell is empty.
-    pub fn is_yes(&self, row: &'a Row, field: Field) -> Option<bool> {
-        self.meanings(row, field).next().map(|meaning| *meaning != Meaning::No)
+    pub fn is_yes(&self, row: &'a SheetRow, field: ColumnField) -> Option<bool> {
+        self.meanings(row, field).next().map(|meaning| *meaning != MarkMeaning::No)
     }
 
     pub fn fault_at(&mut self, row: usize, column: Option<usize>, message: String) {
@@ -69,15 +69,15 @@ impl<'a> Reading<'a> {
     }
 
     /// Notes the error, if it is one.
-    pub fn check<T>(&mut self, row: &Row, field: Field, outcome: Result<T, String>) -> Option<T> {
+    pub fn check<T>(&mut self, row: &SheetRow, field: ColumnField, outcome: Result<T, String>) -> Option<T> {
         outcome.map_err(|message| self.fault_at(row.number, self.column(field), message)).ok()
     }
 
     /// `None` also for a cell that cannot be read, which fails the import.
     pub fn read<T>(
         &mut self,
-        row: &'a Row,
-        field: Field,
+        row: &'a SheetRow,
+        field: ColumnField,
         read: impl FnOnce(&'a str) -> Result<T, String>,
     ) -> Option<T> {
         let outcome = read(self.cell(row, field)?);
@@ -118,7 +118,7 @@ impl<'a> Reading<'a> {
     }
 
     /// Without the skipped rows, rows that hold nothing that is read, and rows whose cells cannot be trusted.
-    pub fn sound_rows(&mut self) -> Vec<&'a Row> {
+    pub fn sound_rows(&mut self) -> Vec<&'a SheetRow> {
         let layout = self.layout;
         for (row, skip) in &layout.skipped {
             let note = match skip {
@@ -131,8 +131,8 @@ impl<'a> Reading<'a> {
             self.note(*row, note);
         }
         let (header, body) = (&layout.outline.header, layout.outline.body());
-        let is_used = |column: usize| layout.field(column) != Field::Unused;
-        let is_cut = |row: &Row| {
+        let is_used = |column: usize| layout.field(column) != ColumnField::Unused;
+        let is_cut = |row: &SheetRow| {
             let others = &body[..body.len() - 1];
             layout.outline.sheet.ends_abruptly
                 && std::ptr::eq(row, &body[others.len()])
@@ -142,7 +142,7 @@ impl<'a> Reading<'a> {
         };
         let is_for_notes =
             |column: &usize| goes_by(header.get(*column), &["note", "notes", "comment", "comments", "remarks"]);
-        let notes = layout.columns(Field::Unused).filter(is_for_notes).collect_vec();
+        let notes = layout.columns(ColumnField::Unused).filter(is_for_notes).collect_vec();
         let mut sound = Vec::new();
         for row in layout.rows() {
             for text in notes
@@ -178,15 +178,15 @@ impl<'a> Reading<'a> {
         sound
     }
 
-    fn column_of(&self, kind: Kind, field: &str) -> Option<usize> {
-        let fields: &[Field] = match (kind, field) {
-            (Kind::Member, "overrides") | (Kind::Permission, "key") | (Kind::Role, "permissions" | "when") => {
-                &[Field::Permission, Field::Action, Field::Resource]
+    fn column_of(&self, kind: EntryKind, field: &str) -> Option<usize> {
+        let fields: &[ColumnField] = match (kind, field) {
+            (EntryKind::Member, "overrides") | (EntryKind::Permission, "key") | (EntryKind::Role, "permissions" | "when") => {
+                &[ColumnField::Permission, ColumnField::Action, ColumnField::Resource]
             }
-            (Kind::Member, "id") => &[Field::Id, Field::Email],
-            (Kind::Member, "name") => &[Field::Name, Field::FirstName, Field::LastName],
-            (Kind::Permission, "name") => &[Field::PermissionName, Field::Permission],
-            (Kind::Role, "key" | "name") => &[Field::Role],
+            (EntryKind::Member, "id") => &[ColumnField::Id, ColumnField::Email],
+            (EntryKind::Member, "name") => &[ColumnField::Name, ColumnField::FirstName, ColumnField::LastName],
+            (EntryKind::Permission, "name") => &[ColumnField::PermissionName, ColumnField::Permission],
+            (EntryKind::Role, "key" | "name") => &[ColumnField::Role],
             _ => return self.column(self.layout.subject.field(field)?),
         };
         fields.iter().find_map(|field| self.column(*field))

@@ -11,34 +11,34 @@ const MOST_KINDS: usize = 100;
 const LONGEST: usize = 600;
 
 /// A row's number, and perhaps a column.
-pub(super) type Place = (usize, Option<usize>);
+pub(super) type RowPosition = (usize, Option<usize>);
 
 struct Repeats {
-    first: Place,
-    last: Place,
+    first: RowPosition,
+    last: RowPosition,
     count: usize,
     /// The next few rows.
     rows: Vec<usize>,
 }
 
 #[derive(Default)]
-struct Kind {
+struct MessageGroup {
     messages: IndexMap<String, Repeats>,
     others: usize,
 }
 
 #[derive(Default)]
-pub(super) struct Tally {
-    kinds: IndexMap<String, Kind>,
+pub(super) struct RowMessages {
+    kinds: IndexMap<String, MessageGroup>,
     others: usize,
 }
 
-impl Tally {
+impl RowMessages {
     pub fn is_empty(&self) -> bool {
         self.kinds.is_empty()
     }
 
-    pub fn add(&mut self, place: Place, message: &str) {
+    pub fn add(&mut self, place: RowPosition, message: &str) {
         let cut = message.char_indices().nth(LONGEST).map(|(at, _)| format!("{}…", &message[..at]));
         let message = cut.as_deref().unwrap_or(message).replace(char::is_control, " ");
         let pattern = pattern(&message);

@@ -2,7 +2,7 @@
 
 use crate::files::tables::{
     cells::formulas,
-    sheet::{Row, Sheet, trimmed},
+    sheet::{SheetRow, Sheet, trimmed},
 };
 
 pub const LARGEST_TABLE: usize = 64 << 20;
@@ -15,13 +15,13 @@ pub(super) const LARGEST_UNPACKED: usize = 256 << 20;
 
 /// Counts what all sheets of a file hold against the limits.
 #[derive(Default)]
-pub(super) struct Budget {
+pub(super) struct SizeBudget {
     rows: usize,
     cells: usize,
     text: usize,
 }
 
-impl Budget {
+impl SizeBudget {
     /// Cells must come in the order of reading.
     pub fn add(&mut self, sheet: &mut Sheet, (number, column): (usize, usize), text: &str) -> Result<(), String> {
         let text = trimmed(text);
@@ -33,7 +33,7 @@ impl Budget {
             return Err("The file is damaged: its cells are out of order.".into());
         }
         if last.is_none_or(|last| last.0 != number) {
-            sheet.rows.push(Row { number, ..Row::default() });
+            sheet.rows.push(SheetRow { number, ..SheetRow::default() });
             self.rows += 1;
         }
         self.count(column, text)?;

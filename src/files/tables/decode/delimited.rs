@@ -3,11 +3,11 @@
 
 use std::borrow::Cow;
 
-use super::budget::Budget;
+use super::budget::SizeBudget;
 use crate::files::tables::{
-    sheet::{Row, Sheet, letters},
+    sheet::{SheetRow, Sheet, letters},
     vocabulary::{
-        Subject,
+        TableKind,
         headings::{self, DEEPEST_HEADER},
     },
 };
@@ -32,7 +32,7 @@ pub(super) struct Delimited<'a> {
 
 impl<'a> Delimited<'a> {
     /// Takes the separator that gives the best header, and else the widest row.
-    pub fn guess(subject: Subject, text: &'a str) -> Self {
+    pub fn guess(subject: TableKind, text: &'a str) -> Self {
         let (first_line, rest) = text.split_once('\n').unwrap_or((text, ""));
         // Excel's way to name the separator.
         if let Some(named) = first_line.trim_matches('"').strip_prefix("sep=").and_then(|named| named.parse().ok()) {
@@ -44,7 +44,7 @@ impl<'a> Delimited<'a> {
         best.unwrap_or_else(|| Self::sampled(subject, text, NO_SEPARATOR))
     }
 
-    fn sampled(subject: Subject, text: &'a str, separator: char) -> Self {
+    fn sampled(subject: TableKind, text: &'a str, separator: char) -> Self {
         let mut sample = Sheet::default();
         // A wrong separator makes stray quotes. The rows before a fault are still judged, so that the right separator
         // wins and `read` reports the fault.
@@ -108,12 +108,12 @@ impl<'a> Delimited<'a> {
 }
 
 /// A row that a fault has cut short counts as far as it was read.
-fn width(row: &Row) -> usize {
+fn width(row: &SheetRow) -> usize {
     row.width.unwrap_or_else(|| row.cells.last().map_or(0, |cell| cell.0 + 1))
 }
 
 fn split(sheet: &mut Sheet, text: &str, separator: char, most_rows: usize) -> Result<(), String> {
-    let (mut budget, mut rest, mut number, mut column) = (Budget::default(), text, 1, 0);
+    let (mut budget, mut rest, mut number, mut column) = (SizeBudget::default(), text, 1, 0);
     while column > 0 || sheet.rows.len() <= most_rows {
         let Some((cell, behind)) = next_cell(rest, separator) else {
             return Err(format!("Row {number}, column {}: a quote opens here and does not close.", letters(column)));

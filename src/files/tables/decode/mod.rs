@@ -17,12 +17,12 @@ pub use code_pages::recode;
 
 use super::{
     sheet::{Sheet, Table},
-    vocabulary::{Subject, headings},
+    vocabulary::{TableKind, headings},
 };
 use crate::error::{Error, OnField, Result};
 
 /// `encoding` is the label of the code page, such as `windows-1250`, where the user has named one.
-pub fn decode(subject: Subject, bytes: &[u8], encoding: Option<&str>) -> Result<Table> {
+pub fn decode(subject: TableKind, bytes: &[u8], encoding: Option<&str>) -> Result<Table> {
     let mut table = read(subject, bytes, encoding).on_field("file")?;
     table.sheets.retain(|sheet| !sheet.rows.is_empty());
     if table.sheets.is_empty() {
@@ -31,7 +31,7 @@ pub fn decode(subject: Subject, bytes: &[u8], encoding: Option<&str>) -> Result<
     Ok(table)
 }
 
-fn read(subject: Subject, bytes: &[u8], encoding: Option<&str>) -> Result<Table, String> {
+fn read(subject: TableKind, bytes: &[u8], encoding: Option<&str>) -> Result<Table, String> {
     let named = encoding.map(encoding::named).transpose()?;
     let of = |sheets: Vec<Sheet>| secrets::without_passwords(Table::new(subject, sheets), headings::is_secret);
     match bytes {

@@ -1,6 +1,6 @@
 //! Pasted text that has no separator between columns: a line of emails, or columns aligned by spaces.
 
-use super::budget::Budget;
+use super::budget::SizeBudget;
 use crate::files::tables::sheet::Sheet;
 
 /// A line such as `kim@example.com; Ann Lee <ann@example.com>` gives one row an address.
@@ -55,7 +55,7 @@ pub(super) fn aligned(text: &str) -> Option<Result<Sheet, String>> {
 }
 
 fn sheet_of<'a>(rows: impl Iterator<Item = (usize, impl Iterator<Item = &'a str>)>) -> Result<Sheet, String> {
-    let (mut sheet, mut budget) = (Sheet::default(), Budget::default());
+    let (mut sheet, mut budget) = (Sheet::default(), SizeBudget::default());
     for (number, cells) in rows {
         let mut width = 0;
         for cell in cells {

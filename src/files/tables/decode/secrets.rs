@@ -1,12 +1,12 @@
 //! Directories export passwords beside their users. Those must not reach a page, an error or the database.
 
 use crate::files::tables::{
-    sheet::{Row, Sheet, Table},
-    vocabulary::{Subject, headings},
+    sheet::{SheetRow, Sheet, Table},
+    vocabulary::{TableKind, headings},
 };
 
-pub(super) fn may_hold_passwords(subject: Subject) -> bool {
-    matches!(subject, Subject::Members | Subject::Grants)
+pub(super) fn may_hold_passwords(subject: TableKind) -> bool {
+    matches!(subject, TableKind::Members | TableKind::Grants)
 }
 
 /// `is_secret` judges a heading.
@@ -20,7 +20,7 @@ pub(super) fn without_passwords(mut table: Table, is_secret: impl Fn(&str) -> bo
 
 pub(super) fn drop_passwords(
     sheets: &mut [Sheet],
-    subject: Subject,
+    subject: TableKind,
     is_document: bool,
     is_secret: impl Fn(&str) -> bool,
 ) {
@@ -51,7 +51,7 @@ struct SecretColumns {
 }
 
 impl SecretColumns {
-    fn drop_from(&self, rows: &mut [Row]) {
+    fn drop_from(&self, rows: &mut [SheetRow]) {
         for row in rows.iter_mut().filter(|_| !self.columns.is_empty()) {
             // In a row with a stray separator the password may have slipped to the right.
             let slip = row.width.zip(self.width).map_or(0, |(own, right)| own.saturating_sub(right));

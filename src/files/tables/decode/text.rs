@@ -5,10 +5,10 @@ use encoding_rs::{Encoding, UTF_8};
 use super::{code_pages, delimited::Delimited, encoding, markdown, plain, secrets};
 use crate::files::tables::{
     sheet::Table,
-    vocabulary::{Subject, headings},
+    vocabulary::{TableKind, headings},
 };
 
-pub(super) fn read(subject: Subject, bytes: &[u8], named: Option<&'static Encoding>) -> Result<Table, String> {
+pub(super) fn read(subject: TableKind, bytes: &[u8], named: Option<&'static Encoding>) -> Result<Table, String> {
     let read_in = |encoding: &'static Encoding| {
         let table = parse(subject, &encoding::text_of(bytes, encoding)?)?;
         // The code page may be the wrong one, and a password column must be known by its heading all the same.
@@ -25,7 +25,7 @@ pub(super) fn read(subject: Subject, bytes: &[u8], named: Option<&'static Encodi
     }
 }
 
-fn parse(subject: Subject, text: &str) -> Result<Table, String> {
+fn parse(subject: TableKind, text: &str) -> Result<Table, String> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     // Some tools end a file with the DOS mark for its end.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
@@ -42,7 +42,7 @@ fn parse(subject: Subject, text: &str) -> Result<Table, String> {
     if may_be_markdown && markdown::is_list(text, delimited.is_csv()) {
         return markdown::read(subject, text);
     }
-    let sheet = match plain::line_of_emails(text).filter(|_| subject == Subject::Members) {
+    let sheet = match plain::line_of_emails(text).filter(|_| subject == TableKind::Members) {
         Some(emails) => emails,
         None => delimited.is_one_column().then(|| plain::aligned(text)).flatten().unwrap_or_else(|| delimited.read()),
     };

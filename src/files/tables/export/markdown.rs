@@ -6,13 +6,13 @@ use anyhow::Context;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::matrix::{FIXED, Mark, Matrix, MatrixRow};
+use super::matrix::{FIXED, ExportedCell, MatrixExport, MatrixRow};
 use crate::{
     error::Result,
     files::tables::cells::matrix::{INHERITED, is_inherited},
 };
 
-impl Matrix<'_> {
+impl MatrixExport<'_> {
     pub fn markdown(&self, out: &mut dyn Write) -> Result<()> {
         Ok(self.write_markdown(out).context("the download stopped")?)
     }
@@ -41,11 +41,11 @@ impl Matrix<'_> {
     }
 }
 
-fn mark(mark: &Mark) -> String {
+fn mark(mark: &ExportedCell) -> String {
     match mark {
-        Mark { text, .. } if text.is_empty() => "❌".into(),
-        Mark { text, is_outright: true } => format!("✅{}", if is_inherited(text) { INHERITED } else { "" }),
-        Mark { text, .. } => escaped(text),
+        ExportedCell { text, .. } if text.is_empty() => "❌".into(),
+        ExportedCell { text, is_outright: true } => format!("✅{}", if is_inherited(text) { INHERITED } else { "" }),
+        ExportedCell { text, .. } => escaped(text),
     }
 }
 
@@ -83,8 +83,8 @@ mod tests {
             Engine,
             tests::arbitrary::{check, entry},
         },
-        files::tables::{Subject, decode, sheet::trimmed},
-        model::{Kind, Organization},
+        files::tables::{TableKind, decode, sheet::trimmed},
+        model::{EntryKind, Organization},
     };
 
     fn awkward(spaces: &'static [&'static str]) -> impl Strategy<Value = String> {
@@ -100,18 +100,18 @@ mod tests {
         let text = || awkward(&[" ", " ", "\n", "\r\n", "\t"]);
         check(1000, (awkward(&[]), text(), text(), text(), text()), |(key, name, module, role, label)| {
             let mut org = Organization::empty("acme");
-            org.put(entry(Kind::Condition, &json!({ "key": "own", "label": label, "tests": [] })));
-            org.put(entry(Kind::Permission, &json!({ "key": key, "name": name, "module": module, "shared": true })));
-            org.put(entry(Kind::Role, &json!({ "key": "r1", "name": role, "when": { "own": [key] } })));
-            org.put(entry(Kind::Role, &json!({ "key": "r2", "name": "All", "permissions": [key] })));
-            org.put(entry(Kind::Role, &json!({ "key": "r3", "name": "Heir", "includes": ["r2"] })));
-            org.put(entry(Kind::Role, &json!({ "key": "r4", "name": "Nobody" })));
+            org.put(entry(EntryKind::Condition, &json!({ "key": "own", "label": label, "tests": [] })));
+            org.put(entry(EntryKind::Permission, &json!({ "key": key, "name": name, "module": module, "shared": true })));
+            org.put(entry(EntryKind::Role, &json!({ "key": "r1", "name": role, "when": { "own": [key] } })));
+            org.put(entry(EntryKind::Role, &json!({ "key": "r2", "name": "All", "permissions": [key] })));
+            org.put(entry(EntryKind::Role, &json!({ "key": "r3", "name": "Heir", "includes": ["r2"] })));
+            org.put(entry(EntryKind::Role, &json!({ "key": "r4", "name": "Nobody" })));
             let engine = Engine::new(org);
             let roles = ["r1", "r2", "r3", "r4"].map(|key| &*engine.org().roles[key]).into();
             let mut page = Vec::new();
-            Matrix { engine: &engine, roles, bits: vec![0], console: Vec::new() }.markdown(&mut page).unwrap();
+            MatrixExport { engine: &engine, roles, bits: vec![0], console: Vec::new() }.markdown(&mut page).unwrap();
 
-            let table = decode(Subject::Roles, &page, None).unwrap();
+            let table = decode(TableKind::Roles, &page, None).unwrap();
             let [sheet] = &table.sheets[..] else { panic!("{}", String::from_utf8_lossy(&page)) };
             let rows = sheet.rows.iter().map(|row| row.filled().map(|(_, text)| text).collect_vec()).collect_vec();
             let header = ["Permission", "Permission name", &role, "All", "Heir", "Nobody", "Flags"];

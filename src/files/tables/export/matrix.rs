@@ -6,35 +6,35 @@ use itertools::Itertools;
 
 use super::csv::Csv;
 use crate::{
-    engine::{Cell, Engine, console_access::Subject},
+    engine::{MatrixCell, Engine, console_access::ConsoleRight},
     error::Result,
     files::tables::{
         cells::{
             matrix::{self as cell_text, matrix_cell},
-            names::Names,
+            names::NameLookup,
         },
         sheet::trimmed,
     },
-    model::{Kind, Role},
+    model::{EntryKind, Role},
 };
 
-pub struct Matrix<'a> {
+pub struct MatrixExport<'a> {
     pub engine: &'a Engine,
     pub roles: Vec<&'a Role>,
     pub bits: Vec<usize>,
     /// They follow the permissions.
-    pub console: Vec<Subject<'a>>,
+    pub console: Vec<ConsoleRight<'a>>,
 }
 
 pub(super) struct MatrixRow {
     pub is_dangerous: bool,
     /// The cells under the [`FIXED`] headings.
     pub fixed: [String; 4],
-    pub marks: Vec<Mark>,
+    pub marks: Vec<ExportedCell>,
 }
 
 /// A role's cell.
-pub(super) struct Mark {
+pub(super) struct ExportedCell {
     pub text: String,
     /// The text alone does not tell, since a condition can be labelled "yes".
     pub is_outright: bool,
@@ -46,17 +46,17 @@ impl MatrixRow {
     }
 }
 
-fn is_outright(cell: Option<&Cell>) -> bool {
+fn is_outright(cell: Option<&MatrixCell>) -> bool {
     cell.is_some_and(|cell| cell.condition.is_empty())
 }
 
 /// The columns before the roles.
 pub(super) const FIXED: [&str; 4] = ["Module", "Permission", "Permission name", "Flags"];
 
-impl Matrix<'_> {
+impl MatrixExport<'_> {
     /// A role goes by its name, unless that would not lead back to it.
     pub(super) fn headings(&self) -> Vec<&str> {
-        let names = Names::of(self.engine.org(), Kind::Role);
+        let names = NameLookup::of(self.engine.org(), EntryKind::Role);
         let leads_back = |role: &Role| names.find(trimmed(&role.name)) == Ok(Some(&role.key));
         FIXED
             .into_iter()
@@ -75,15 +75,15 @@ impl Matrix<'_> {
             flags.map(|flag| flag.0).join(" "),
         ];
         let marks = self.roles.iter().map(|role| self.engine.cell(role, bit));
-        let marks = marks.map(|cell| Mark { is_outright: is_outright(cell.as_ref()), text: matrix_cell(cell) });
+        let marks = marks.map(|cell| ExportedCell { is_outright: is_outright(cell.as_ref()), text: matrix_cell(cell) });
         MatrixRow { is_dangerous: permission.dangerous, fixed, marks: marks.collect() }
     }
 
-    fn console_row(&self, subject: Subject<'_>) -> MatrixRow {
+    fn console_row(&self, subject: ConsoleRight<'_>) -> MatrixRow {
         let is_dangerous = subject.is_dangerous();
         let flags = if is_dangerous { "dangerous" } else { "" };
         let fixed = ["Console access".into(), cell_text::console_label(subject), subject.name(), flags.into()];
-        let marks = self.roles.iter().map(|role| Mark {
+        let marks = self.roles.iter().map(|role| ExportedCell {
             text: cell_text::console_cell(self.engine, role, subject),
             is_outright: is_outright(self.engine.console_cell(role, subject).as_ref()),
         });

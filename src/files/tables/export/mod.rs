@@ -9,5 +9,5 @@ mod workbook;
 pub use self::{
     csv::Csv,
     lists::{grants, members, roles},
-    matrix::Matrix,
+    matrix::MatrixExport,
 };

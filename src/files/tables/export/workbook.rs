@@ -3,10 +3,10 @@
 use anyhow::Context;
 use rust_xlsxwriter::{Color, Format, FormatAlign, FormatBorder, Workbook};
 
-use super::matrix::{FIXED, Matrix};
+use super::matrix::{FIXED, MatrixExport};
 use crate::{error::Result, files::tables::cells::formulas::guarded};
 
-impl Matrix<'_> {
+impl MatrixExport<'_> {
     /// Every cell is typed as text. It is guarded too, for whoever saves the workbook as CSV.
     pub fn workbook(&self) -> Result<Vec<u8>> {
         let text = Format::new().set_num_format("@");

@@ -8,8 +8,8 @@ use itertools::Itertools;
 
 use crate::files::tables::{
     cells::names::loosely,
-    sheet::{ABSENT, Row, Sheet},
-    vocabulary::{Field, grid, headings::rank, signs::sign, words::Words},
+    sheet::{ABSENT, SheetRow, Sheet},
+    vocabulary::{ColumnField, grid, headings::rank, signs::sign, words::Words},
 };
 
 /// The heading of the last column of the joined table, which holds the page's heading above each row.
@@ -18,15 +18,15 @@ pub const SECTION: &str = "Heading above";
 /// Each joined row has a cell for each column, so their product needs a limit of its own.
 const MOST_CELLS: usize = 10_000_000;
 
-pub struct Joined<'a> {
+pub struct JoinedTables<'a> {
     pub sheet: Sheet,
     pub left_out: Vec<&'a Sheet>,
 }
 
-struct Part<'a> {
+struct DocumentTable<'a> {
     sheet: &'a Sheet,
-    header: Row,
-    body: &'a [Row],
+    header: SheetRow,
+    body: &'a [SheetRow],
     /// The column that names each row. Its heading often differs from table to table.
     label: usize,
     has_roles_down: bool,
@@ -36,18 +36,18 @@ struct Part<'a> {
     marks: usize,
 }
 
-impl<'a> Part<'a> {
+impl<'a> DocumentTable<'a> {
     fn of(sheet: &'a Sheet) -> Option<Self> {
         let (top, rest) = sheet.rows.split_first()?;
         // A bullet list has no header.
         let is_list =
-            sheet.rows.iter().all(|row| row.cells.len() == 1) && rank(Field::Permission, &top.cells[0].1).is_none();
-        let named = Row { number: top.number, cells: vec![(top.cells[0].0, "Permission".into())], ..Row::default() };
+            sheet.rows.iter().all(|row| row.cells.len() == 1) && rank(ColumnField::Permission, &top.cells[0].1).is_none();
+        let named = SheetRow { number: top.number, cells: vec![(top.cells[0].0, "Permission".into())], ..SheetRow::default() };
         let (header, body) = if is_list { (&named, &sheet.rows[..]) } else { (top, rest) };
         let first = body.iter().map(|row| row.cells[0].0).min()?;
-        let cells = || body.iter().flat_map(Row::filled);
+        let cells = || body.iter().flat_map(SheetRow::filled);
         let marks = cells().filter(|(column, text)| *column > first && is_mark(text)).counts_by(|(column, _)| column);
-        let best = |field: Field| {
+        let best = |field: ColumnField| {
             let ranked = header.filled().filter_map(|(column, text)| Some((rank(field, text)?, column)));
             ranked
                 .filter(|(_, column)| marks.get(column).is_none_or(|count| 2 * count <= body.len()))
@@ -57,8 +57,8 @@ impl<'a> Part<'a> {
         let mostly = |column: usize, fits: fn(&str) -> bool| {
             2 * body.iter().filter(|row| fits(row.get(column))).count() > body.len()
         };
-        let role = best(Field::Role).filter(|column| !mostly(*column, grid::is_key));
-        let permission = best(Field::Permission);
+        let role = best(ColumnField::Role).filter(|column| !mostly(*column, grid::is_key));
+        let permission = best(ColumnField::Permission);
         let label = role.or(permission).unwrap_or(first);
         let is_legend = mostly(first, |text| sign(text).is_some());
         let marked = marks.keys().filter(|column| **column != label).map(|column| loosely(header.get(*column)));
@@ -69,7 +69,7 @@ impl<'a> Part<'a> {
             label,
             has_roles_down: role.is_some(),
             names_permissions: mostly(permission.unwrap_or(label), grid::is_key)
-                || permission.is_some_and(|column| rank(Field::Permission, header.get(column)) < Some(3)),
+                || permission.is_some_and(|column| rank(ColumnField::Permission, header.get(column)) < Some(3)),
             marked: marked.collect(),
             marks: marks.values().sum(),
         })
@@ -93,8 +93,8 @@ fn is_mark(text: &str) -> bool {
             && !grid::starts_with_verb(text))
 }
 
-pub fn join(tables: &[Sheet]) -> Result<Option<Joined<'_>>, String> {
-    let parts = tables.iter().filter_map(Part::of).collect_vec();
+pub fn join(tables: &[Sheet]) -> Result<Option<JoinedTables<'_>>, String> {
+    let parts = tables.iter().filter_map(DocumentTable::of).collect_vec();
     let Some(main) = parts
         .iter()
         .rev()
@@ -111,7 +111,7 @@ pub fn join(tables: &[Sheet]) -> Result<Option<Joined<'_>>, String> {
     let mut places = Vec::new();
     for part in [main].into_iter().chain(joined.iter().copied()) {
         let header = &part.header;
-        let own = part.sheet.rows.iter().flat_map(Row::filled).map(|(column, _)| column).sorted().dedup();
+        let own = part.sheet.rows.iter().flat_map(SheetRow::filled).map(|(column, _)| column).sorted().dedup();
         let (mut seen, mut place) = (foldhash::HashMap::<String, usize>::default(), foldhash::HashMap::default());
         for column in own {
             let name = loosely(header.get(column));
@@ -130,7 +130,7 @@ pub fn join(tables: &[Sheet]) -> Result<Option<Joined<'_>>, String> {
 
     let headings = columns.values().enumerate().filter(|(_, text)| !text.is_empty());
     let cells = headings.map(|(column, text)| (column, (*text).into())).collect();
-    let mut rows = vec![Row { number: joined[0].sheet.rows[0].number, cells, ..Row::default() }];
+    let mut rows = vec![SheetRow { number: joined[0].sheet.rows[0].number, cells, ..SheetRow::default() }];
     for (part, place) in joined.iter().zip(&places[1..]) {
         let own: HashSet<usize> = place.values().copied().collect();
         let absent = (0..own_columns).filter(|column| !own.contains(column)).collect_vec();
@@ -141,12 +141,12 @@ pub fn join(tables: &[Sheet]) -> Result<Option<Joined<'_>>, String> {
             let added = absent.iter().map(|column| (*column, ABSENT)).chain(section.map(|name| (own_columns, name)));
             let cells = own.chain(added).sorted().map(|(column, text)| (column, text.into())).collect();
             let struck = row.struck.iter().filter_map(|column| place.get(column).copied()).collect();
-            rows.push(Row { number: row.number, cells, struck, ..Row::default() });
+            rows.push(SheetRow { number: row.number, cells, struck, ..SheetRow::default() });
         }
     }
     let is_joined = |table: &&Sheet| joined.iter().any(|part| std::ptr::eq(part.sheet, *table));
     let left_out = tables.iter().filter(|table| !is_joined(table)).collect();
-    Ok(Some(Joined {
+    Ok(Some(JoinedTables {
         sheet: Sheet {
             name: if has_sections { String::new() } else { main.sheet.name.clone() },
             rows,

@@ -5,5 +5,5 @@ mod outline;
 mod two_rows;
 mod values;
 
-pub use outline::{Outline, Whereabouts, outline};
-pub use values::{Kind, Profile, Registry};
+pub use outline::{Outline, TableLocation, outline};
+pub use values::{ValueKind, ColumnProfiles, KnownNames};

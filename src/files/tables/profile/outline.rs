@@ -4,13 +4,13 @@ use std::{borrow::Cow, collections::BTreeMap};
 
 use itertools::Itertools;
 
-use super::{document, two_rows, values::Registry};
+use super::{document, two_rows, values::KnownNames};
 use crate::{
     error::{Error, OnField, Result},
     files::tables::{
-        sheet::{Row, Sheet, Table, letters},
+        sheet::{SheetRow, Sheet, Table, letters},
         vocabulary::{
-            Field, Subject, grid,
+            ColumnField, TableKind, grid,
             headings::{find_header, rank},
             vendors::Vendor,
         },
@@ -20,7 +20,7 @@ use crate::{
 
 /// What the user has said about where the table is.
 #[derive(Clone, Default)]
-pub struct Whereabouts {
+pub struct TableLocation {
     pub sheet: Option<String>,
     pub header_row: Option<usize>,
 }
@@ -28,7 +28,7 @@ pub struct Whereabouts {
 pub struct Outline<'a> {
     pub sheet: Cow<'a, Sheet>,
     /// Its number is 0 in a list without headings.
-    pub header: Row,
+    pub header: SheetRow,
     /// Where the headings take two rows, the role or resource above each action.
     pub owners: BTreeMap<usize, String>,
     first: usize,
@@ -46,17 +46,17 @@ pub struct Outline<'a> {
 }
 
 impl Outline<'_> {
-    pub fn body(&self) -> &[Row] {
+    pub fn body(&self) -> &[SheetRow] {
         &self.sheet.rows[self.first..]
     }
 
     /// Titles and notes above the headings.
-    pub fn preamble(&self) -> impl Iterator<Item = &Row> {
+    pub fn preamble(&self) -> impl Iterator<Item = &SheetRow> {
         self.sheet.rows[..self.first].iter().filter(|row| row.number < self.header.number)
     }
 
     /// The first column of a row that lies beyond the header. Its other cells may then have slipped to the right.
-    pub fn stray_cell(&self, row: &Row) -> Option<usize> {
+    pub fn stray_cell(&self, row: &SheetRow) -> Option<usize> {
         row.filled().map(|(column, _)| column).find(|column| self.header.width.is_some_and(|width| *column >= width))
     }
 
@@ -69,7 +69,7 @@ impl Outline<'_> {
     }
 }
 
-pub fn outline<'a>(table: &'a Table, chosen: &Whereabouts, registry: &Registry) -> Result<Outline<'a>> {
+pub fn outline<'a>(table: &'a Table, chosen: &TableLocation, registry: &KnownNames) -> Result<Outline<'a>> {
     let subject = table.subject;
     let mut outline = choose_sheet(table, chosen)?;
     if is_casbin_policy(&outline.sheet.rows) {
@@ -77,7 +77,7 @@ pub fn outline<'a>(table: &'a Table, chosen: &Whereabouts, registry: &Registry) 
             "This is a Casbin policy. Convert it under Settings > Organization file, or with rolebook convert casbin.";
         return Err(Error::invalid("file", advice));
     }
-    if outline.sheet.rows.iter().any(Row::is_banner) {
+    if outline.sheet.rows.iter().any(SheetRow::is_banner) {
         for row in outline.sheet.to_mut().rows.iter_mut().filter(|row| row.is_banner()) {
             row.cells.truncate(1);
             row.merged.clear();
@@ -108,26 +108,26 @@ pub fn outline<'a>(table: &'a Table, chosen: &Whereabouts, registry: &Registry) 
         .last()
         .filter(|(_, heading)| outline.sheets.is_empty() && *heading == document::SECTION);
     outline.section = last.map(|(column, _)| column);
-    let names = |field: Field| outline.header.filled().any(|(_, heading)| rank(field, heading).is_some());
-    let has_emails = outline.body().iter().take(1).flat_map(Row::filled).any(|(_, text)| email::read(text).is_ok());
-    if subject.is_about_roles() && has_emails && names(Field::Email) && !names(Field::Permission) {
+    let names = |field: ColumnField| outline.header.filled().any(|(_, heading)| rank(field, heading).is_some());
+    let has_emails = outline.body().iter().take(1).flat_map(SheetRow::filled).any(|(_, text)| email::read(text).is_ok());
+    if subject.is_about_roles() && has_emails && names(ColumnField::Email) && !names(ColumnField::Permission) {
         return Err(Error::invalid("file", "This looks like a list of members. Import it as members."));
     }
-    outline.vendor = Vendor::of(&outline.header).filter(|_| subject == Subject::Members);
+    outline.vendor = Vendor::of(&outline.header).filter(|_| subject == TableKind::Members);
     Ok(outline)
 }
 
 /// Read as a table, its users would become roles, and its denies would be lost.
-fn is_casbin_policy(rows: &[Row]) -> bool {
+fn is_casbin_policy(rows: &[SheetRow]) -> bool {
     let lines = || rows.iter().filter(|row| !row.get(0).starts_with('#') && row.get(0) != "ptype");
     lines().any(|row| row.get(0) == "p")
         && lines().all(|row| row.cells.len() > 2 && matches!(row.get(0), "p" | "g" | "p2" | "g2"))
 }
 
-fn is_bare_list(rows: &[Row], subject: Subject) -> bool {
+fn is_bare_list(rows: &[SheetRow], subject: TableKind) -> bool {
     match subject {
-        Subject::Members => rows[0].filled().any(|(_, text)| email::read(text).is_ok()),
-        Subject::Catalog => {
+        TableKind::Members => rows[0].filled().any(|(_, text)| email::read(text).is_ok()),
+        TableKind::Catalog => {
             rows.iter().all(|row| row.cells.len() == 1)
                 || rows.iter().take(2).all(|row| row.cells.len() == 1 || grid::is_key(&row.cells[0].1))
         }
@@ -140,21 +140,21 @@ fn without_headings(mut outline: Outline<'_>) -> Outline<'_> {
     if let [line] = &outline.sheet.rows[..]
         && line.filled().all(|(_, text)| text.contains('@') || grid::is_key(text))
     {
-        let row = |(_, text): (usize, &str)| Row {
+        let row = |(_, text): (usize, &str)| SheetRow {
             number: line.number,
             cells: vec![(0, text.into())],
             struck: line.struck.iter().map(|_| 0).collect(),
-            ..Row::default()
+            ..SheetRow::default()
         };
         outline.sheet = Cow::Owned(Sheet { rows: line.filled().map(row).collect(), ..Sheet::default() });
     }
     outline
 }
 
-fn choose_sheet<'a>(table: &'a Table, chosen: &Whereabouts) -> Result<Outline<'a>> {
+fn choose_sheet<'a>(table: &'a Table, chosen: &TableLocation) -> Result<Outline<'a>> {
     let of = |sheet: Cow<'a, Sheet>| Outline {
         sheet,
-        header: Row::default(),
+        header: SheetRow::default(),
         owners: BTreeMap::new(),
         first: 0,
         section: None,
@@ -184,7 +184,7 @@ fn choose_sheet<'a>(table: &'a Table, chosen: &Whereabouts) -> Result<Outline<'a
     let fits = |index: &usize| {
         let sheet = &table.sheets[*index];
         find_header(sheet, table.subject).is_some()
-            || (table.subject == Subject::Members && is_bare_list(&sheet.rows, table.subject))
+            || (table.subject == TableKind::Members && is_bare_list(&sheet.rows, table.subject))
     };
     let fitting = match &chosen.sheet {
         Some(chosen) => vec![sheets.iter().position(|name| name.eq_ignore_ascii_case(chosen)).ok_or_else(|| {

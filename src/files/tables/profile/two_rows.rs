@@ -11,18 +11,18 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::values::Registry;
+use super::values::KnownNames;
 use crate::files::tables::{
-    sheet::Row,
+    sheet::SheetRow,
     vocabulary::{
-        Field, grid,
+        ColumnField, grid,
         headings::{has_marks, rank},
         signs::sign,
     },
 };
 
 pub struct Headings {
-    pub header: Row,
+    pub header: SheetRow,
     /// For a column that stands for a pair, the role or resource that its action belongs to.
     pub owners: BTreeMap<usize, String>,
     /// The index of the first row of data.
@@ -32,7 +32,7 @@ pub struct Headings {
 }
 
 /// `index` is that of the row that was found or chosen as the header.
-pub fn read(rows: &[Row], index: usize, is_chosen: bool, registry: &Registry) -> Headings {
+pub fn read(rows: &[SheetRow], index: usize, is_chosen: bool, registry: &KnownNames) -> Headings {
     let found = &rows[index];
     let alone = |first: usize| Headings { header: found.clone(), owners: BTreeMap::new(), first, rival: None };
     let below = rows.get(index + 1).filter(|below| goes_on(found, below, &rows[index + 2..], registry));
@@ -47,13 +47,13 @@ pub fn read(rows: &[Row], index: usize, is_chosen: bool, registry: &Registry) ->
     };
     let is_label = |text: &str| {
         let fields = [
-            Field::Permission,
-            Field::Role,
-            Field::Module,
-            Field::Resource,
-            Field::Description,
-            Field::Dangerous,
-            Field::Allowed,
+            ColumnField::Permission,
+            ColumnField::Role,
+            ColumnField::Module,
+            ColumnField::Resource,
+            ColumnField::Description,
+            ColumnField::Dangerous,
+            ColumnField::Allowed,
         ];
         fields.iter().any(|field| rank(*field, text).is_some())
     };
@@ -103,19 +103,19 @@ pub fn read(rows: &[Row], index: usize, is_chosen: bool, registry: &Registry) ->
         .map(|pair| pair.0)
         .filter(|column| spanning(*column).is_some_and(|top| upper.struck.contains(&top.0)));
     let struck = lower.struck.iter().copied().chain(under_struck).collect();
-    let header = Row { number: lower.number, width: lower.width.max(upper.width), cells, struck, merged: Vec::new() };
+    let header = SheetRow { number: lower.number, width: lower.width.max(upper.width), cells, struck, merged: Vec::new() };
     Headings { header, owners, first, rival }
 }
 
 /// Whether `below` holds more headings: it names no permission, and has words where the rows under it have marks.
-fn goes_on(header: &Row, below: &Row, body: &[Row], registry: &Registry) -> bool {
+fn goes_on(header: &SheetRow, below: &SheetRow, body: &[SheetRow], registry: &KnownNames) -> bool {
     let body = &body[..body.len().min(50)];
     let Some(corner) = body.iter().map(|row| row.cells[0].0).min() else { return false };
     let is_marked = |column: usize| body.iter().any(|row| sign(row.get(column)).is_some());
     let label = below.get(corner);
     let is_heading = label.is_empty()
         || label == header.get(corner)
-        || [Field::Permission, Field::Role, Field::Module, Field::Resource]
+        || [ColumnField::Permission, ColumnField::Role, ColumnField::Module, ColumnField::Resource]
             .iter()
             .any(|field| rank(*field, label).is_some());
     let mut over_marks =

@@ -10,9 +10,9 @@ use crate::{
         cells::{
             dates,
             matrix::is_inherited,
-            names::{Names, loosely},
+            names::{NameLookup, loosely},
         },
-        sheet::{ABSENT, Row, is_unreadable},
+        sheet::{ABSENT, SheetRow, is_unreadable},
         vocabulary::{
             grid,
             signs::{self, Sign, sign},
@@ -24,22 +24,22 @@ use crate::{
 };
 
 /// The names that the organization has for things, by which a column's values can be recognized.
-pub struct Registry {
-    pub roles: Names,
-    pub permissions: Names,
-    pub conditions: Names,
+pub struct KnownNames {
+    pub roles: NameLookup,
+    pub permissions: NameLookup,
+    pub conditions: NameLookup,
     places: HashSet<String>,
     /// Without a plural's s.
     place_types: HashSet<String>,
 }
 
-impl Registry {
+impl KnownNames {
     pub fn of(org: &Organization) -> Self {
         let places = org.resources.values().flat_map(|it| [it.reference.as_str(), it.reference.id(), &it.name]);
         Self {
-            roles: Names::of(org, model::Kind::Role),
-            permissions: Names::of(org, model::Kind::Permission),
-            conditions: Names::of(org, model::Kind::Condition),
+            roles: NameLookup::of(org, model::EntryKind::Role),
+            permissions: NameLookup::of(org, model::EntryKind::Permission),
+            conditions: NameLookup::of(org, model::EntryKind::Condition),
             places: places.map(loosely).collect(),
             place_types: org
                 .resources
@@ -95,7 +95,7 @@ impl Registry {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum ValueKind {
     Empty,
     /// Formulas without a stored value, hidden values or unknown symbols, which could say anything.
     Unreadable,
@@ -111,8 +111,8 @@ pub enum Kind {
     Text,
 }
 
-pub struct Profile<'a> {
-    pub registry: &'a Registry,
+pub struct ColumnProfiles<'a> {
+    pub registry: &'a KnownNames,
     rows: usize,
     /// For each column that has a heading or a value, its different values with their counts.
     columns: BTreeMap<usize, Vec<(&'a str, usize)>>,
@@ -121,12 +121,12 @@ pub struct Profile<'a> {
 static DURATIONS: Words =
     Words::new("hour hours day days week weeks month months year years tage wochen monate jours días dias");
 
-impl<'a> Profile<'a> {
+impl<'a> ColumnProfiles<'a> {
     /// A cell beyond the header's width is a fault of its row, and no column.
-    pub fn of(header: &Row, body: &'a [Row], registry: &'a Registry) -> Self {
+    pub fn of(header: &SheetRow, body: &'a [SheetRow], registry: &'a KnownNames) -> Self {
         let mut cells: BTreeMap<usize, Vec<&str>> = header.filled().map(|(column, _)| (column, Vec::new())).collect();
         let rows = body.iter().filter(|row| row.cells != header.cells);
-        for (column, text) in rows.clone().flat_map(Row::filled) {
+        for (column, text) in rows.clone().flat_map(SheetRow::filled) {
             if header.width.is_none_or(|width| column < width) && text != ABSENT {
                 cells.entry(column).or_default().push(text);
             }
@@ -170,7 +170,7 @@ impl<'a> Profile<'a> {
         sample.map(|(text, count)| if fits(text) { *count as isize } else { -(*count as isize) }).sum::<isize>() > 0
     }
 
-    pub fn kind(&self, column: usize) -> Kind {
+    pub fn kind(&self, column: usize) -> ValueKind {
         let values = self.values(column).filter(|text| sign(text) != Some(Sign::Dash)).collect_vec();
         let any = |fits: &dyn Fn(&str) -> bool| values.iter().any(|text| text.len() < 200 && fits(text));
         let half = |fits: &dyn Fn(&str) -> bool| 2 * values.iter().filter(|text| fits(text)).count() >= values.len();
@@ -178,35 +178,35 @@ impl<'a> Profile<'a> {
         let has_numbers = values.iter().all(|text| is_number(text));
         let registry = self.registry;
         match () {
-            () if values.is_empty() => Kind::Empty,
-            () if any(&is_unreadable) => Kind::Unreadable,
-            () if has_numbers && values.iter().all(|text| matches!(*text, "0" | "1" | "-1")) => Kind::YesOrNo,
-            () if has_numbers && values.iter().all(|text| self.is_numbered_date(column, text)) => Kind::Dates,
+            () if values.is_empty() => ValueKind::Empty,
+            () if any(&is_unreadable) => ValueKind::Unreadable,
+            () if has_numbers && values.iter().all(|text| matches!(*text, "0" | "1" | "-1")) => ValueKind::YesOrNo,
+            () if has_numbers && values.iter().all(|text| self.is_numbered_date(column, text)) => ValueKind::Dates,
             // A number can be a shop's id by chance, but hardly most numbers of a column.
             () if has_numbers => {
                 if half(&|text| registry.is_place(text)) {
-                    Kind::Places
+                    ValueKind::Places
                 } else {
-                    Kind::Text
+                    ValueKind::Text
                 }
             }
             () if half(&|text| signs::effect(text).is_some()) && !any(&|text| statuses::status(text).is_some()) => {
-                Kind::Effects
+                ValueKind::Effects
             }
-            () if any(&statuses::could_limit) || half(&|text| statuses::status(text).is_some()) => Kind::Statuses,
-            () if any(&|text| signs::effect(text) == Some(false)) => Kind::Effects,
+            () if any(&statuses::could_limit) || half(&|text| statuses::status(text).is_some()) => ValueKind::Statuses,
+            () if any(&|text| signs::effect(text) == Some(false)) => ValueKind::Effects,
             () if half(&|text| {
                 sign(text).is_some() || signs::qualifier(text).is_some() || signs::has_footnote(text)
             }) || any(&|text| sign(text) == Some(Sign::Cross)) =>
             {
-                Kind::YesOrNo
+                ValueKind::YesOrNo
             }
-            () if any(&|text| dates::resembles_date(text) || is_duration(text)) => Kind::Dates,
-            () if any(&|text| !is_number(text) && registry.is_place(text)) => Kind::Places,
-            () if any(&|text| registry.is_condition(text) || is_qualifier(text)) => Kind::Conditions,
-            () if half(&|text| registry.roles.knows(text)) => Kind::Roles,
-            () if values.len() <= 4 && values.iter().all(|text| is_label(text)) => Kind::Labels,
-            () => Kind::Text,
+            () if any(&|text| dates::resembles_date(text) || is_duration(text)) => ValueKind::Dates,
+            () if any(&|text| !is_number(text) && registry.is_place(text)) => ValueKind::Places,
+            () if any(&|text| registry.is_condition(text) || is_qualifier(text)) => ValueKind::Conditions,
+            () if half(&|text| registry.roles.knows(text)) => ValueKind::Roles,
+            () if values.len() <= 4 && values.iter().all(|text| is_label(text)) => ValueKind::Labels,
+            () => ValueKind::Text,
         }
     }
 

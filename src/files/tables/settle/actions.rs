@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::columns::Columns;
 use crate::files::tables::{
     cells::names::loosely,
-    vocabulary::{Field::*, grid, headings::rank},
+    vocabulary::{ColumnField::*, grid, headings::rank},
 };
 
 /// Turns a column of permissions into one of actions, where its names need a resource to make a key.

@@ -6,27 +6,27 @@ use crate::{
     error::{Error, OnField, Result},
     files::tables::{
         cells::dates::DateOrder,
-        profile::{Outline, Whereabouts},
+        profile::{Outline, TableLocation},
         sheet::letters,
-        vocabulary::Field,
+        vocabulary::ColumnField,
     },
     model::suggestion,
 };
 
 #[derive(Clone, Default)]
 pub struct Answers {
-    pub whereabouts: Whereabouts,
+    pub whereabouts: TableLocation,
     /// Whether the user has said which code page the text is in.
     pub has_code_page: bool,
-    pub headings: Vec<(Column, String)>,
-    pub columns: Vec<(Column, Field)>,
+    pub headings: Vec<(ColumnRef, String)>,
+    pub columns: Vec<(ColumnRef, ColumnField)>,
     pub marks: Vec<MarkAnswer>,
     pub date_order: Option<DateOrder>,
-    pub consents: Vec<Consent>,
+    pub consents: Vec<ImportChoice>,
 }
 
 #[derive(Clone)]
-pub enum Column {
+pub enum ColumnRef {
     At(usize),
     /// By its heading, or else its letter.
     Named(String),
@@ -43,7 +43,7 @@ pub struct MarkAnswer {
 
 /// An answer that needs no value of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Consent {
+pub enum ImportChoice {
     SkipStruckOut,
     ReadStruckOut,
     EmptyMatrix,
@@ -54,7 +54,7 @@ pub enum Consent {
     ReadUnderTitles,
 }
 
-impl Consent {
+impl ImportChoice {
     pub const ALL: [Self; 8] = [
         Self::SkipStruckOut,
         Self::ReadStruckOut,
@@ -106,7 +106,7 @@ impl Consent {
 }
 
 impl Answers {
-    pub(super) fn has(&self, consent: Consent) -> bool {
+    pub(super) fn has(&self, consent: ImportChoice) -> bool {
         self.consents.contains(&consent)
     }
 
@@ -125,7 +125,7 @@ impl Answers {
     }
 }
 
-impl Column {
+impl ColumnRef {
     pub(super) fn find(&self, outline: &Outline<'_>) -> Result<usize, String> {
         let header = &outline.header;
         let last = outline.sheet.rows.iter().filter_map(|row| Some(row.cells.last()?.0)).max().unwrap_or(0);

@@ -5,16 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::{
-    answers::{Answers, Consent},
-    questions::{Question, Topic},
+    answers::{Answers, ImportChoice},
+    questions::{ImportQuestion, QuestionTopic},
 };
 use crate::{
     error::{Error, OnField, Result},
     files::tables::{
-        profile::{Outline, Profile},
+        profile::{Outline, ColumnProfiles},
         sheet::ABSENT,
         vocabulary::{
-            Field, Subject,
+            ColumnField, TableKind,
             columns::is_harmless,
             headings::{goes_by, rank},
             signs::effect,
@@ -26,23 +26,23 @@ use crate::{
 const MOST_QUESTIONS: usize = 30;
 
 pub(super) struct Columns<'a> {
-    pub subject: Subject,
+    pub subject: TableKind,
     pub outline: &'a Outline<'a>,
-    pub profile: &'a Profile<'a>,
-    fields: BTreeMap<usize, Field>,
+    pub profile: &'a ColumnProfiles<'a>,
+    fields: BTreeMap<usize, ColumnField>,
     chosen: BTreeSet<usize>,
     /// Those that a question is about.
     asked: BTreeSet<usize>,
     /// The fields for which several columns compete.
-    contested: Vec<Field>,
-    questions: Vec<Question>,
+    contested: Vec<ColumnField>,
+    questions: Vec<ImportQuestion>,
 }
 
 impl<'a> Columns<'a> {
     pub fn new(
-        subject: Subject,
+        subject: TableKind,
         outline: &'a Outline<'a>,
-        profile: &'a Profile<'a>,
+        profile: &'a ColumnProfiles<'a>,
         answers: &Answers,
     ) -> Result<Self> {
         let mut fields = BTreeMap::new();
@@ -53,8 +53,8 @@ impl<'a> Columns<'a> {
             return Err(Error::invalid("column", format!("Only one column can be read as “{}”.", field.label())));
         }
         let chosen = fields.keys().copied().collect();
-        if answers.has(Consent::SkipStruckOut) && subject.is_about_roles() {
-            outline.header.struck.iter().for_each(|column| _ = fields.entry(*column).or_insert(Field::Unused));
+        if answers.has(ImportChoice::SkipStruckOut) && subject.is_about_roles() {
+            outline.header.struck.iter().for_each(|column| _ = fields.entry(*column).or_insert(ColumnField::Unused));
         }
         let (asked, contested, questions) = Default::default();
         Ok(Self { subject, outline, profile, fields, chosen, asked, contested, questions })
@@ -64,11 +64,11 @@ impl<'a> Columns<'a> {
         self.outline.header.get(column)
     }
 
-    pub fn column(&self, field: Field) -> Option<usize> {
+    pub fn column(&self, field: ColumnField) -> Option<usize> {
         self.fields.iter().find(|(_, known)| **known == field).map(|(column, _)| *column)
     }
 
-    pub fn has(&self, field: Field) -> bool {
+    pub fn has(&self, field: ColumnField) -> bool {
         self.column(field).is_some() || self.contested.contains(&field)
     }
 
@@ -76,12 +76,12 @@ impl<'a> Columns<'a> {
         self.chosen.contains(&column)
     }
 
-    pub fn set(&mut self, column: usize, field: Field) {
+    pub fn set(&mut self, column: usize, field: ColumnField) {
         self.fields.insert(column, field);
     }
 
     /// Changes an earlier guess, but never the user's choice.
-    pub fn revise(&mut self, column: Option<usize>, field: Field) {
+    pub fn revise(&mut self, column: Option<usize>, field: ColumnField) {
         if let Some(column) = column.filter(|column| !self.is_chosen(*column)) {
             self.set(column, field);
         }
@@ -105,7 +105,7 @@ impl<'a> Columns<'a> {
     }
 
     /// Of the free columns that fit, those whose headings name the field best.
-    pub fn best_where(&self, field: Field, fits: impl Fn(usize) -> bool) -> Vec<usize> {
+    pub fn best_where(&self, field: ColumnField, fits: impl Fn(usize) -> bool) -> Vec<usize> {
         let ranked = self.free().into_iter().filter_map(|column| Some((rank(field, self.heading(column))?, column)));
         // Google's "New Status" is empty in an export, and its "Status" is not.
         let ranked = ranked
@@ -114,7 +114,7 @@ impl<'a> Columns<'a> {
         ranked.into_iter().map(|(_, column)| column).collect()
     }
 
-    pub fn best(&self, field: Field) -> Vec<usize> {
+    pub fn best(&self, field: ColumnField) -> Vec<usize> {
         self.best_where(field, |_| true)
     }
 
@@ -130,16 +130,16 @@ impl<'a> Columns<'a> {
     }
 
     /// In a matrix, the first of two columns alike is the field. The second is a role that has that name.
-    pub fn first_named(&self, field: Field) -> Vec<usize> {
+    pub fn first_named(&self, field: ColumnField) -> Vec<usize> {
         self.best_where(field, |column| !self.holds_marks(column)).into_iter().take(1).collect()
     }
 
-    pub fn by_heading(&mut self, fields: &[Field]) {
+    pub fn by_heading(&mut self, fields: &[ColumnField]) {
         fields.iter().for_each(|field| self.take(*field, self.best(*field)));
     }
 
     /// Takes the one of `columns`, or asks which. Empty ones and copies do not count as rivals.
-    pub fn take(&mut self, field: Field, columns: Vec<usize>) {
+    pub fn take(&mut self, field: ColumnField, columns: Vec<usize>) {
         if field.may_repeat(self.subject) {
             return columns.into_iter().for_each(|column| self.set(column, field));
         }
@@ -148,7 +148,7 @@ impl<'a> Columns<'a> {
         let body = self.outline.body();
         let agree = |a: &usize, b: &usize| body.iter().all(|row| row.get(*a).eq_ignore_ascii_case(row.get(*b)));
         if filled.iter().tuple_windows().all(|(a, b)| agree(a, b)) {
-            filled.iter().for_each(|copy| self.set(*copy, Field::Unused));
+            filled.iter().for_each(|copy| self.set(*copy, ColumnField::Unused));
             return self.set(filled.first().copied().unwrap_or(first), field);
         }
         let named = filled.iter().map(|column| self.outline.describe(*column)).join(" and ");
@@ -156,28 +156,28 @@ impl<'a> Columns<'a> {
         self.contested.push(field);
         self.asked.extend(&filled);
         self.questions
-            .push(Question::new(Topic::Which(field, filled), text).showing(body.iter().map(|row| row.number)));
+            .push(ImportQuestion::new(QuestionTopic::Which(field, filled), text).showing(body.iter().map(|row| row.number)));
     }
 
     /// Asks about a column, and shows rows with different values in it.
-    pub fn ask(&mut self, column: usize, topic: Topic, text: &str) {
+    pub fn ask(&mut self, column: usize, topic: QuestionTopic, text: &str) {
         self.asked.insert(column);
         if self.questions.len() < MOST_QUESTIONS {
             let filled = self.outline.body().iter().filter(|row| !matches!(row.get(column), "" | ABSENT));
             let rows = filled.unique_by(|row| row.get(column)).map(|row| row.number);
             let text = format!("Column {} {text}", self.outline.describe(column));
-            self.questions.push(Question::new(topic, text).showing(rows));
+            self.questions.push(ImportQuestion::new(topic, text).showing(rows));
         }
     }
 
     /// The fields of `offered` that are still to be had.
-    pub fn offer(&self, offered: &[Field]) -> Vec<Field> {
-        let is_open = |field: &Field| field.may_repeat(self.subject) || !self.has(*field);
+    pub fn offer(&self, offered: &[ColumnField]) -> Vec<ColumnField> {
+        let is_open = |field: &ColumnField| field.may_repeat(self.subject) || !self.has(*field);
         offered.iter().copied().filter(|field| self.subject.fields().contains(field)).filter(is_open).collect()
     }
 
     /// Asks for the first of `fields`, unless the table has one of them.
-    pub fn require(&mut self, fields: &[Field], what: &str) {
+    pub fn require(&mut self, fields: &[ColumnField], what: &str) {
         if !fields.iter().any(|field| self.has(*field)) {
             let text = match self.outline.header.number {
                 0 => format!("No column holds {what}. Add a row of headings."),
@@ -186,21 +186,21 @@ impl<'a> Columns<'a> {
                 }
             };
             let rows = self.outline.body().iter().map(|row| row.number);
-            self.questions.push(Question::new(Topic::Missing(fields[0]), text).showing(rows));
+            self.questions.push(ImportQuestion::new(QuestionTopic::Missing(fields[0]), text).showing(rows));
         }
     }
 
     /// Whether the table lacks a column that it needs, so that other questions would only distract.
     pub fn is_lacking(&self) -> bool {
-        self.questions.iter().any(|question| matches!(question.topic, Topic::Missing(_)))
+        self.questions.iter().any(|question| matches!(question.topic, QuestionTopic::Missing(_)))
     }
 
     pub fn has_open_columns(&self) -> bool {
         !self.asked.is_empty()
     }
 
-    pub fn finish(mut self) -> (BTreeMap<usize, Field>, Vec<Question>) {
-        self.profile.columns().for_each(|column| _ = self.fields.entry(column).or_insert(Field::Unused));
+    pub fn finish(mut self) -> (BTreeMap<usize, ColumnField>, Vec<ImportQuestion>) {
+        self.profile.columns().for_each(|column| _ = self.fields.entry(column).or_insert(ColumnField::Unused));
         (self.fields, self.questions)
     }
 }

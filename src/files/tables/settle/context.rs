@@ -2,13 +2,13 @@
 
 use foldhash::HashSet;
 
-use super::meaning::{MarkKind, Meaning};
+use super::meaning::{MarkKind, MarkMeaning};
 use crate::{
     files::tables::{
         cells::{lists, matrix::is_inherited},
-        profile::Registry,
+        profile::KnownNames,
         vocabulary::{
-            Field,
+            ColumnField,
             signs::{self, Sign, sign},
             statuses,
             vendors::Vendor,
@@ -19,8 +19,8 @@ use crate::{
 };
 
 /// What else stands in a mark's company.
-pub(super) struct Context {
-    pub field: Field,
+pub(super) struct MarkContext {
+    pub field: ColumnField,
     pub signs: HashSet<Sign>,
     pub has_empty_cells: bool,
     pub has_labels: bool,
@@ -31,42 +31,42 @@ pub(super) struct Context {
 /// Under Condition, these say that there is none.
 static UNCONDITIONAL: Words = Words::new("all any always none everything everywhere all-records global unrestricted");
 
-impl Context {
+impl MarkContext {
     /// The error says why it is not certain.
     pub fn meaning(
         &self,
         kind: MarkKind,
         text: &str,
-        registry: &Registry,
+        registry: &KnownNames,
         vendor: Option<Vendor>,
-    ) -> Result<Meaning, &'static str> {
-        let of = |is_yes: bool| if is_yes { Meaning::Yes } else { Meaning::No };
+    ) -> Result<MarkMeaning, &'static str> {
+        let of = |is_yes: bool| if is_yes { MarkMeaning::Yes } else { MarkMeaning::No };
         let status = statuses::status(text).or_else(|| vendor?.status(text));
         let is_no = matches!(sign(text), Some(Sign::No | Sign::Dash));
         match (kind, self.field, status) {
             _ if text.is_empty() => Err("It could mean yes or no for a new member."),
-            (MarkKind::Grid, Field::Condition, _) if names_conditions(text, registry) => Ok(Meaning::AsWritten),
-            (_, Field::Condition, _) if UNCONDITIONAL.has(text) || sign(text) == Some(Sign::Dash) => Ok(Meaning::Yes),
-            (_, Field::Condition, _) => Err("There is no condition with that name."),
+            (MarkKind::Grid, ColumnField::Condition, _) if names_conditions(text, registry) => Ok(MarkMeaning::AsWritten),
+            (_, ColumnField::Condition, _) if UNCONDITIONAL.has(text) || sign(text) == Some(Sign::Dash) => Ok(MarkMeaning::Yes),
+            (_, ColumnField::Condition, _) => Err("There is no condition with that name."),
             (MarkKind::Grid, ..) if is_inherited(text) || (!is_no && names_conditions(text, registry)) => {
-                Ok(Meaning::AsWritten)
+                Ok(MarkMeaning::AsWritten)
             }
             (MarkKind::Effect, ..) => signs::effect(text).map(of).ok_or("It is not allow or deny."),
-            (MarkKind::Status, _, Some(Status::Invited)) => Ok(Meaning::Invited),
-            (_, Field::Status | Field::Enabled | Field::UseRow, Some(status)) => Ok(of(status == Status::Active)),
-            (_, Field::Blocked, Some(Status::Suspended)) => Ok(Meaning::Yes),
+            (MarkKind::Status, _, Some(Status::Invited)) => Ok(MarkMeaning::Invited),
+            (_, ColumnField::Status | ColumnField::Enabled | ColumnField::UseRow, Some(status)) => Ok(of(status == Status::Active)),
+            (_, ColumnField::Blocked, Some(Status::Suspended)) => Ok(MarkMeaning::Yes),
             // "Allowed" under "Blocked" is a no, and "Denied" under "Denied" a yes.
-            (_, Field::Blocked | Field::Denied, _) if signs::effect(text).is_some() => {
+            (_, ColumnField::Blocked | ColumnField::Denied, _) if signs::effect(text).is_some() => {
                 Ok(of(signs::effect(text) == Some(false)))
             }
-            (_, Field::Dangerous, _)
+            (_, ColumnField::Dangerous, _)
                 if matches!(sign(text), Some(Sign::Alarm)) || text.eq_ignore_ascii_case("dangerous") =>
             {
-                Ok(Meaning::Yes)
+                Ok(MarkMeaning::Yes)
             }
             _ => match (sign(text), signs::qualifier(text).and_then(|label| registry.conditions.find(label).ok()?)) {
                 (Some(sign), _) => self.sign_meaning(sign).map(of),
-                (None, Some(key)) if kind == MarkKind::Grid => Ok(Meaning::Condition(key.into())),
+                (None, Some(key)) if kind == MarkKind::Grid => Ok(MarkMeaning::Condition(key.into())),
                 _ if kind == MarkKind::Grid => Err("It is not yes, no or a condition of this organization."),
                 _ if kind == MarkKind::Status => Err("It is not active, invited or suspended."),
                 _ => Err("It is not yes or no."),
@@ -79,7 +79,7 @@ impl Context {
         let beside = |others: &[Sign]| others.iter().any(|other| *other != sign && self.signs.contains(other));
         let has_yes = beside(&[Tick, Filled, Yes, One]) || self.has_qualified_ticks;
         // Where a yes takes access away, a lone cross is one.
-        let is_inverted = matches!(self.field, Field::Blocked | Field::Denied | Field::Dangerous);
+        let is_inverted = matches!(self.field, ColumnField::Blocked | ColumnField::Denied | ColumnField::Dangerous);
         match sign {
             Tick | Yes => Ok(true),
             No | Dash => Ok(false),
@@ -113,7 +113,7 @@ impl Context {
 }
 
 /// “Own only or Assigned only”, perhaps with the “, and Approved” that an export adds for a permission's own condition.
-fn names_conditions(text: &str, registry: &Registry) -> bool {
+fn names_conditions(text: &str, registry: &KnownNames) -> bool {
     let is_list = |text: &str| {
         let keys = lists::read(
             &text.replace(" or ", "\n"),

@@ -5,12 +5,12 @@ use jiff::tz::TimeZone;
 
 use super::{
     layout::Layout,
-    questions::{Question, Topic},
+    questions::{ImportQuestion, QuestionTopic},
 };
 use crate::{
     files::tables::{
         cells::dates::{self, DateOrder},
-        vocabulary::{Field, Subject},
+        vocabulary::{ColumnField, TableKind},
     },
     model::time::Edge,
 };
@@ -18,14 +18,14 @@ use crate::{
 /// One date such as 25/12/2031 settles the order for all.
 pub(super) fn settle(layout: &mut Layout<'_>) {
     let columns =
-        [Field::From, Field::Until, Field::Expires].into_iter().flat_map(|field| layout.columns(field)).collect_vec();
+        [ColumnField::From, ColumnField::Until, ColumnField::Expires].into_iter().flat_map(|field| layout.columns(field)).collect_vec();
     let cells =
         || layout.rows().flat_map(|row| columns.iter().map(move |column| (row.number, *column, row.get(*column))));
     // A member's start makes no difference if it has passed in either order.
     let has_passed = |column: usize, text: &str| {
         let start = |order: DateOrder| dates::parse(text, Edge::From, Some(order), &TimeZone::UTC);
-        layout.subject == Subject::Members
-            && layout.field(column) == Field::From
+        layout.subject == TableKind::Members
+            && layout.field(column) == ColumnField::From
             && [DateOrder::DayFirst, DateOrder::MonthFirst]
                 .map(start)
                 .iter()
@@ -36,7 +36,7 @@ pub(super) fn settle(layout: &mut Layout<'_>) {
     let question = doubtful.map(|(row, column, text)| {
         let place = format!("row {row}, column {}", layout.outline.describe(column));
         let text = format!("The date {text} in {place} is ambiguous: the day could be first, or the month.");
-        Question::new(Topic::DateOrder, text).showing([row])
+        ImportQuestion::new(QuestionTopic::DateOrder, text).showing([row])
     });
     (layout.has_doubtful_dates, layout.date_order) = (question.is_some(), layout.date_order.or(shown));
     layout.questions.extend(question.filter(|_| layout.date_order.is_none()));

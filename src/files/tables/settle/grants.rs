@@ -1,7 +1,7 @@
 //! The columns of a list of direct permissions.
 
 use super::columns::Columns;
-use crate::files::tables::vocabulary::{Field::*, signs::sign};
+use crate::files::tables::vocabulary::{ColumnField::*, signs::sign};
 
 pub(super) fn guess(columns: &mut Columns<'_>) {
     let profile = columns.profile;

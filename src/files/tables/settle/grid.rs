@@ -6,14 +6,14 @@ use itertools::Itertools;
 
 use super::{
     columns::Columns,
-    questions::{Topic, quoted},
+    questions::{QuestionTopic, quoted},
 };
 use crate::files::tables::{
     cells::matrix::is_inherited,
-    profile::Kind,
+    profile::ValueKind,
     vocabulary::{
-        Field::{self, *},
-        Subject,
+        ColumnField::{self, *},
+        TableKind,
         columns::{is_descriptive, is_harmless, may_limit, qualifies_its_row},
         grid,
         headings::goes_by,
@@ -26,7 +26,7 @@ use crate::files::tables::{
 const ASIDES: [&str; 11] =
     ["no", "nr", "id", "note", "notes", "comment", "comments", "remarks", "total", "count", "shared"];
 
-enum Verdict {
+enum ColumnUse {
     InTheMatrix,
     Unused,
     /// It is judged by its values, like any column that nothing reads.
@@ -37,33 +37,33 @@ enum Verdict {
 }
 
 /// Makes each free column one of the matrix, leaves it aside, or asks. `field` is what the matrix's columns are.
-pub(super) fn sort(columns: &mut Columns<'_>, field: Field) {
-    let marks = Marks::of(columns);
+pub(super) fn sort(columns: &mut Columns<'_>, field: ColumnField) {
+    let marks = MarkCounts::of(columns);
     for column in columns.free() {
         match judge(columns, column, field, &marks) {
-            Verdict::InTheMatrix => columns.set(column, field),
-            Verdict::Unused => columns.set(column, Unused),
-            Verdict::Unread => {}
-            Verdict::InDoubt => {
+            ColumnUse::InTheMatrix => columns.set(column, field),
+            ColumnUse::Unused => columns.set(column, Unused),
+            ColumnUse::Unread => {}
+            ColumnUse::InDoubt => {
                 let noun = if field == RoleColumn { "a role" } else { "a permission" };
                 let text =
                     format!("has {}. It may limit access, or be {noun}.", quoted(columns.profile.values(column)));
-                columns.ask(column, Topic::Column(column, columns.offer(&[UseRow, Denied, Condition, field])), &text);
+                columns.ask(column, QuestionTopic::Column(column, columns.offer(&[UseRow, Denied, Condition, field])), &text);
             }
-            Verdict::Footnoted => {
+            ColumnUse::Footnoted => {
                 let text = "has a footnote on its heading, which may limit all its marks. If it does not, give the heading without it.";
-                columns.ask(column, Topic::Heading(column), text);
+                columns.ask(column, QuestionTopic::Heading(column), text);
             }
-            Verdict::Unheaded => {
+            ColumnUse::Unheaded => {
                 let text =
                     "holds marks, but has no heading. Check that the other headings stand above their own columns.";
-                columns.ask(column, Topic::Heading(column), text);
+                columns.ask(column, QuestionTopic::Heading(column), text);
             }
         }
     }
 }
 
-fn judge(columns: &Columns<'_>, column: usize, field: Field, marks: &Marks) -> Verdict {
+fn judge(columns: &Columns<'_>, column: usize, field: ColumnField, marks: &MarkCounts) -> ColumnUse {
     let (profile, registry, heading) = (columns.profile, columns.profile.registry, columns.heading(column));
     let likeness =
         if field == RoleColumn { registry.role_likeness(heading) } else { registry.permission_likeness(heading) };
@@ -76,44 +76,44 @@ fn judge(columns: &Columns<'_>, column: usize, field: Field, marks: &Marks) -> V
         && any(&|text| text.parse::<u32>().is_ok_and(|number| number > 1));
     let is_prose = is_harmless(heading) && !(is_empty || has_levels || columns.holds_marks(column));
     let may_limit = marks.is_odd(columns, column)
-        || (!has_signs && (may_limit(heading, Subject::Roles) || any(&statuses::could_limit)));
+        || (!has_signs && (may_limit(heading, TableKind::Roles) || any(&statuses::could_limit)));
     match likeness {
         _ if heading.is_empty() => {
             if has_marks || has_levels {
-                Verdict::Unheaded
+                ColumnUse::Unheaded
             } else {
-                Verdict::Unread
+                ColumnUse::Unread
             }
         }
-        2 => Verdict::InTheMatrix,
-        _ if has_marks && without_footnote(heading).is_some() => Verdict::Footnoted,
-        _ if heading == "#" || goes_by(heading, &ASIDES) || is_a_count => Verdict::Unused,
-        0 if is_prose => Verdict::Unused,
+        2 => ColumnUse::InTheMatrix,
+        _ if has_marks && without_footnote(heading).is_some() => ColumnUse::Footnoted,
+        _ if heading == "#" || goes_by(heading, &ASIDES) || is_a_count => ColumnUse::Unused,
+        0 if is_prose => ColumnUse::Unused,
         _ if qualifies_its_row(heading) || (likeness == 0 && may_limit) => {
             if is_empty {
-                Verdict::Unused
+                ColumnUse::Unused
             } else {
-                Verdict::InDoubt
+                ColumnUse::InDoubt
             }
         }
-        _ if has_marks || is_empty => Verdict::InTheMatrix,
-        0 if is_descriptive(heading) => Verdict::Unread,
-        _ if has_levels || marks.is_shared(columns, column) => Verdict::InTheMatrix,
-        1 if profile.mostly(column, |text| text.len() < 30) => Verdict::InTheMatrix,
-        _ if profile.kind(column) == Kind::Labels && profile.is_two_valued(column) => Verdict::InDoubt,
-        _ => Verdict::Unread,
+        _ if has_marks || is_empty => ColumnUse::InTheMatrix,
+        0 if is_descriptive(heading) => ColumnUse::Unread,
+        _ if has_levels || marks.is_shared(columns, column) => ColumnUse::InTheMatrix,
+        1 if profile.mostly(column, |text| text.len() < 30) => ColumnUse::InTheMatrix,
+        _ if profile.kind(column) == ValueKind::Labels && profile.is_two_valued(column) => ColumnUse::InDoubt,
+        _ => ColumnUse::Unread,
     }
 }
 
 /// In how many columns each text stands.
-struct Marks {
+struct MarkCounts {
     /// Of the columns that could be in the matrix, the marks that are not plainly a no.
     yeses: HashMap<String, usize>,
     /// The values of the columns that have only a few short words.
     labels: HashMap<String, usize>,
 }
 
-impl Marks {
+impl MarkCounts {
     fn of(columns: &Columns<'_>) -> Self {
         let registry = columns.profile.registry;
         let could_be_marked = |column: usize| {
@@ -126,13 +126,13 @@ impl Marks {
         };
         let count =
             |fitting: Vec<usize>| fitting.into_iter().flat_map(|column| Self::in_column(columns, column)).counts();
-        let has_labels = |column: usize| columns.profile.kind(column) == Kind::Labels;
+        let has_labels = |column: usize| columns.profile.kind(column) == ValueKind::Labels;
         Self { yeses: count(columns.free_where(could_be_marked)), labels: count(columns.free_where(has_labels)) }
     }
 
     /// Words that several columns have in common are marks, in whatever language.
     fn is_shared(&self, columns: &Columns<'_>, column: usize) -> bool {
-        columns.profile.kind(column) == Kind::Labels
+        columns.profile.kind(column) == ValueKind::Labels
             && Self::in_column(columns, column).iter().any(|text| self.labels.get(text) > Some(&1))
     }
 

@@ -8,18 +8,18 @@ use itertools::Itertools;
 
 use super::{
     answers::MarkAnswer,
-    context::Context,
-    meaning::{MarkKind, Meaning},
-    questions::Question,
+    context::MarkContext,
+    meaning::{MarkKind, MarkMeaning},
+    questions::ImportQuestion,
 };
 use crate::{
     error::{Error, Result},
     files::tables::{
         cells::names::loosely,
-        profile::Registry,
-        sheet::{ABSENT, Row, is_formula_error, letters},
+        profile::KnownNames,
+        sheet::{ABSENT, SheetRow, is_formula_error, letters},
         vocabulary::{
-            Field, Subject,
+            ColumnField, TableKind,
             signs::{self, Sign, sign},
             vendors::Vendor,
         },
@@ -40,14 +40,14 @@ pub struct Mark {
     /// The first few that have it.
     pub rows: Vec<usize>,
     /// `None` while it is a question.
-    pub meaning: Option<Meaning>,
+    pub meaning: Option<MarkMeaning>,
     pub is_answered: bool,
     /// Why it is not certain. It is empty if it is.
     doubt: String,
 }
 
-struct Company {
-    field: Field,
+struct MarkGroup {
+    field: ColumnField,
     kind: MarkKind,
     columns: Vec<usize>,
     has_empty_cells: bool,
@@ -58,7 +58,7 @@ struct Company {
 #[derive(Default)]
 pub struct Marks {
     all: Vec<Mark>,
-    companies: Vec<Company>,
+    companies: Vec<MarkGroup>,
     company_of: HashMap<usize, usize>,
 }
 
@@ -84,14 +84,14 @@ impl Mark {
 }
 
 impl Marks {
-    pub(super) fn new(subject: Subject, fields: impl Iterator<Item = (usize, Field)>) -> Self {
+    pub(super) fn new(subject: TableKind, fields: impl Iterator<Item = (usize, ColumnField)>) -> Self {
         let (mut marks, mut grid) = (Self::default(), None);
         for (column, field) in fields {
             let Some(kind) = MarkKind::of(field, subject) else { continue };
             let index =
                 if field.is_grid() { *grid.get_or_insert(marks.companies.len()) } else { marks.companies.len() };
             if index == marks.companies.len() {
-                marks.companies.push(Company {
+                marks.companies.push(MarkGroup {
                     field,
                     kind,
                     columns: Vec::new(),
@@ -133,14 +133,14 @@ impl Marks {
 
     pub(super) fn count<'r>(
         &mut self,
-        rows: impl Iterator<Item = &'r Row>,
+        rows: impl Iterator<Item = &'r SheetRow>,
         skips_struck: bool,
-        is_new_member: impl Fn(&Row) -> bool,
+        is_new_member: impl Fn(&SheetRow) -> bool,
     ) {
         let enabled = self
             .companies
             .iter()
-            .filter(|company| company.field == Field::Enabled)
+            .filter(|company| company.field == ColumnField::Enabled)
             .map(|company| company.columns[0])
             .collect_vec();
         let mut filled = vec![0; self.companies.len()];
@@ -172,15 +172,15 @@ impl Marks {
                 texts.all(|text| matches!(sign(text), Some(Sign::Tick | Sign::Filled | Sign::Ex | Sign::Times)));
             let Some(&index) = company.marks.get("") else { continue };
             if is_ticked && !is_unfilled {
-                self.all[index].meaning = Some(Meaning::No);
+                self.all[index].meaning = Some(MarkMeaning::No);
             } else if !empty_of_new_members.contains(&column) {
-                self.all[index].meaning = Some(Meaning::AsWritten);
+                self.all[index].meaning = Some(MarkMeaning::AsWritten);
             }
         }
     }
 
     fn add(&mut self, company: usize, column: usize, row: usize, text: &str) {
-        let Company { kind, columns, marks, .. } = &mut self.companies[company];
+        let MarkGroup { kind, columns, marks, .. } = &mut self.companies[company];
         let index = marks.get(text).copied().unwrap_or_else(|| {
             let index = *marks.entry(text.to_lowercase()).or_insert(self.all.len());
             marks.insert(text.into(), index);
@@ -193,17 +193,17 @@ impl Marks {
         }
         let mark = &mut self.all[index];
         mark.count += 1;
-        if mark.rows.len() < Question::SAMPLES && mark.rows.last() != Some(&row) {
+        if mark.rows.len() < ImportQuestion::SAMPLES && mark.rows.last() != Some(&row) {
             mark.rows.push(row);
         }
     }
 
     /// `around` is the text outside the table, which may hold a legend.
-    pub(super) fn guess(&mut self, registry: &Registry, vendor: Option<Vendor>, around: &[String]) {
+    pub(super) fn guess(&mut self, registry: &KnownNames, vendor: Option<Vendor>, around: &[String]) {
         for company in &self.companies {
             let indexes = company.marks.values().copied().sorted().dedup().collect_vec();
             let texts = || indexes.iter().map(|index| self.all[*index].text.as_str()).filter(|text| !text.is_empty());
-            let context = Context {
+            let context = MarkContext {
                 field: company.field,
                 signs: texts().filter_map(sign).collect(),
                 has_empty_cells: company.has_empty_cells,
@@ -218,7 +218,7 @@ impl Marks {
                 }
                 let guessed = context.meaning(mark.kind, &mark.text, registry, vendor);
                 let is_symbol =
-                    guessed == Ok(Meaning::Yes) && !matches!(sign(&mark.text), None | Some(Sign::Yes | Sign::One));
+                    guessed == Ok(MarkMeaning::Yes) && !matches!(sign(&mark.text), None | Some(Sign::Yes | Sign::One));
                 let legend = around.iter().find(|line| is_symbol && signs::is_explained_as_less(&mark.text, line));
                 match (legend, guessed) {
                     (Some(line), _) => mark.doubt = format!("The file says: “{line:.160}”"),
@@ -252,7 +252,7 @@ impl Marks {
         !self.meant(answer).is_empty()
     }
 
-    pub(super) fn answer(&mut self, answers: &[MarkAnswer], registry: &Registry) -> Result<()> {
+    pub(super) fn answer(&mut self, answers: &[MarkAnswer], registry: &KnownNames) -> Result<()> {
         for answer in answers {
             for index in self.meant(answer) {
                 let mark = &mut self.all[index];

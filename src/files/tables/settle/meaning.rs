@@ -5,8 +5,8 @@ use itertools::Itertools;
 use crate::{
     files::tables::{
         cells::conditions,
-        profile::Registry,
-        vocabulary::{Field, Subject},
+        profile::KnownNames,
+        vocabulary::{ColumnField, TableKind},
     },
     model::Test,
 };
@@ -23,7 +23,7 @@ pub enum MarkKind {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Meaning {
+pub enum MarkMeaning {
     Yes,
     No,
     Invited,
@@ -36,8 +36,8 @@ pub enum Meaning {
 }
 
 impl MarkKind {
-    pub(super) fn of(field: Field, subject: Subject) -> Option<Self> {
-        use Field::*;
+    pub(super) fn of(field: ColumnField, subject: TableKind) -> Option<Self> {
+        use ColumnField::*;
         Some(match field {
             RoleColumn | PermissionColumn | ActionColumn | Condition => Self::Grid,
             Allowed if subject.is_about_roles() => Self::Grid,
@@ -49,28 +49,28 @@ impl MarkKind {
     }
 
     /// The meanings that need no condition, each with its word. The one that allows least comes first.
-    pub fn words(self) -> &'static [(&'static str, Meaning)] {
+    pub fn words(self) -> &'static [(&'static str, MarkMeaning)] {
         match self {
-            Self::Grid | Self::YesOrNo => &[("no", Meaning::No), ("yes", Meaning::Yes)],
-            Self::Status => &[("suspended", Meaning::No), ("invited", Meaning::Invited), ("active", Meaning::Yes)],
-            Self::Effect => &[("deny", Meaning::No), ("allow", Meaning::Yes)],
+            Self::Grid | Self::YesOrNo => &[("no", MarkMeaning::No), ("yes", MarkMeaning::Yes)],
+            Self::Status => &[("suspended", MarkMeaning::No), ("invited", MarkMeaning::Invited), ("active", MarkMeaning::Yes)],
+            Self::Effect => &[("deny", MarkMeaning::No), ("allow", MarkMeaning::Yes)],
         }
     }
 
-    pub fn word(self, meaning: &Meaning) -> Option<&'static str> {
+    pub fn word(self, meaning: &MarkMeaning) -> Option<&'static str> {
         self.words().iter().find(|(_, own)| own == meaning).map(|(word, _)| *word)
     }
 
-    pub(super) fn read(self, answer: &str, registry: &Registry) -> Result<Meaning, String> {
+    pub(super) fn read(self, answer: &str, registry: &KnownNames) -> Result<MarkMeaning, String> {
         let mut words = self.words().iter().chain(Self::YesOrNo.words());
         if let Some((_, meaning)) = words.find(|(word, _)| word.eq_ignore_ascii_case(answer)) {
             return Ok(meaning.clone());
         }
         match (self, answer.strip_prefix("new:")) {
-            (Self::Grid, Some(tests)) => conditions::read(tests).map(Meaning::NewCondition),
+            (Self::Grid, Some(tests)) => conditions::read(tests).map(MarkMeaning::NewCondition),
             (Self::Grid, None) => {
                 let named = answer.strip_prefix("condition:").unwrap_or(answer);
-                registry.conditions.require(named).map(|key| Meaning::Condition(key.into()))
+                registry.conditions.require(named).map(|key| MarkMeaning::Condition(key.into()))
             }
             _ => Err(format!("Write {}.", self.words().iter().map(|(word, _)| word).join(" or "))),
         }

@@ -9,9 +9,9 @@ use crate::{
             dates::{self, DateOrder},
             directory,
         },
-        profile::Kind,
+        profile::ValueKind,
         vocabulary::{
-            Field,
+            ColumnField,
             columns::{is_about_status, is_harmless},
             headings::{LOGINS, goes_by, rank},
             signs::sign,
@@ -32,7 +32,7 @@ static HIRED: Words = Words::new(
 );
 
 pub(super) fn guess(columns: &mut Columns<'_>, now: Timestamp) {
-    use Field::{Email, FirstName, Groups, Id, LastName, MemberOf, Name, Roles, Scopes};
+    use ColumnField::{Email, FirstName, Groups, Id, LastName, MemberOf, Name, Roles, Scopes};
     match columns.outline.vendor {
         Some(vendor) => from_directory(columns, vendor),
         None if columns.outline.header.number == 0 => {
@@ -44,7 +44,7 @@ pub(super) fn guess(columns: &mut Columns<'_>, now: Timestamp) {
     columns.take(Name, columns.best_where(Name, |column| !is_login(columns, column)));
     if columns.outline.header.number == 0 && columns.profile.columns().count() == 2 {
         let is_name = |text: &str| text.contains(' ') && email::read(text).is_err();
-        let is_text = |column: usize| matches!(columns.profile.kind(column), Kind::Text | Kind::Labels);
+        let is_text = |column: usize| matches!(columns.profile.kind(column), ValueKind::Text | ValueKind::Labels);
         columns.take(Name, columns.free_where(|column| is_text(column) && columns.profile.mostly(column, is_name)));
     }
     statuses(columns);
@@ -54,31 +54,31 @@ pub(super) fn guess(columns: &mut Columns<'_>, now: Timestamp) {
         columns.outline.vendor == Some(Vendor::ActiveDirectory) || columns.profile.values(column).any(is_distinguished)
     };
     columns.take(MemberOf, columns.named(&["memberof"]).into_iter().filter(|column| from_directory(*column)).collect());
-    columns.by_heading(&[Id, FirstName, LastName, Roles, Groups, Scopes, Field::Kind]);
+    columns.by_heading(&[Id, FirstName, LastName, Roles, Groups, Scopes, ColumnField::Kind]);
     columns.require(&[Email, Id], "the members' emails or ids");
 }
 
 fn from_directory(columns: &mut Columns<'_>, vendor: Vendor) {
     // A directory's own ids are not what applications send.
-    columns.take(Field::Unused, columns.best(Field::Id));
-    let (is_chosen, principal) = (columns.has(Field::Email), columns.named(&["userprincipalname"]));
+    columns.take(ColumnField::Unused, columns.best(ColumnField::Id));
+    let (is_chosen, principal) = (columns.has(ColumnField::Email), columns.named(&["userprincipalname"]));
     let logins = if principal.is_empty() { columns.named(&["username", "login"]) } else { principal };
     // PowerShell has both `mail` and its copy `EmailAddress`.
-    columns.take(Field::Email, columns.best(Field::Email));
+    columns.take(ColumnField::Email, columns.best(ColumnField::Email));
     if matches!(vendor, Vendor::Microsoft | Vendor::ActiveDirectory) && !is_chosen {
-        columns.take(if columns.has(Field::Email) { Field::SpareEmail } else { Field::Email }, logins.clone());
+        columns.take(if columns.has(ColumnField::Email) { ColumnField::SpareEmail } else { ColumnField::Email }, logins.clone());
     }
-    columns.take(Field::Email, logins);
+    columns.take(ColumnField::Email, logins);
     // Slack's display name is a handle, and Active Directory's `Name` is that of the entry.
     let full_name = match vendor {
         Vendor::Slack => columns.named(&["fullname"]),
         Vendor::ActiveDirectory => columns.named(&["displayname"]),
         _ => Vec::new(),
     };
-    columns.take(Field::Name, full_name.into_iter().filter(|column| !columns.profile.is_empty(*column)).collect());
+    columns.take(ColumnField::Name, full_name.into_iter().filter(|column| !columns.profile.is_empty(*column)).collect());
     if vendor == Vendor::ActiveDirectory && !columns.named(&["accountexpires"]).is_empty() {
         // It is the same instant again, in the language of the machine that exported it.
-        columns.take(Field::Unused, columns.named(&["accountexpirationdate"]));
+        columns.take(ColumnField::Unused, columns.named(&["accountexpirationdate"]));
     }
 }
 
@@ -91,11 +91,11 @@ fn could_be_email(columns: &Columns<'_>) -> Vec<usize> {
     let is_own = |column: usize| !OTHERS.occur_in(columns.heading(column)) && holds_emails(column);
     let found = columns.free_where(|column| {
         let heading = columns.heading(column);
-        rank(Field::Email, heading).is_some()
+        rank(ColumnField::Email, heading).is_some()
             || is_login(columns, column)
             || (fold(heading).contains("mail") && is_own(column))
     });
-    let primary = found.iter().find(|column| rank(Field::Email, columns.heading(**column)) == Some(0));
+    let primary = found.iter().find(|column| rank(ColumnField::Email, columns.heading(**column)) == Some(0));
     primary.map_or_else(|| found.clone(), |column| vec![*column])
 }
 
@@ -107,47 +107,47 @@ fn statuses(columns: &mut Columns<'_>) {
     let is_status = |column: usize| {
         let heading = columns.heading(column);
         (is_about_status(heading) || fold(heading).ends_with("state"))
-            && rank(Field::Status, heading).is_none()
+            && rank(ColumnField::Status, heading).is_none()
             && !is_harmless(heading)
             && !is_known_to_vendor(column)
             && profile.mostly(column, |text| sign(text).is_none() && status(text).is_some())
     };
-    let named = columns.best(Field::Status);
+    let named = columns.best(ColumnField::Status);
     // Google's "New Status" is filled in to change a member's status, and then outdates their "Status".
-    let is_new = named.iter().any(|column| rank(Field::Status, columns.heading(*column)) == Some(0));
+    let is_new = named.iter().any(|column| rank(ColumnField::Status, columns.heading(*column)) == Some(0));
     let found =
-        columns.free_where(|column| is_status(column) || rank(Field::Status, columns.heading(column)).is_some());
+        columns.free_where(|column| is_status(column) || rank(ColumnField::Status, columns.heading(column)).is_some());
     let is_overruled = |column: &usize| {
         is_new
             && !named.contains(column)
             && profile.values(*column).all(|text| status(text) == Some(crate::model::Status::Active))
     };
-    columns.take(Field::Status, found.into_iter().filter(|column| !is_overruled(column)).collect());
-    for field in [Field::Enabled, Field::Blocked, Field::Deleted] {
+    columns.take(ColumnField::Status, found.into_iter().filter(|column| !is_overruled(column)).collect());
+    for field in [ColumnField::Enabled, ColumnField::Blocked, ColumnField::Deleted] {
         // "Terminated" heads a column of dates as often as one of yes and no.
-        let is_dated = |column: usize| field != Field::Deleted && profile.mostly(column, dates::resembles_date);
+        let is_dated = |column: usize| field != ColumnField::Deleted && profile.mostly(column, dates::resembles_date);
         columns.take(
             field,
             columns.free_where(|column| rank(field, columns.heading(column)).is_some() && !is_dated(column)),
         );
     }
-    columns.by_heading(&[Field::AccountControl]);
+    columns.by_heading(&[ColumnField::AccountControl]);
 }
 
 fn starts_and_ends(columns: &mut Columns<'_>, now: Timestamp) {
     let profile = columns.profile;
-    let is_named = |columns: &Columns<'_>, field: Field, column: usize| rank(field, columns.heading(column)).is_some();
-    columns.by_heading(&[Field::Expires]);
+    let is_named = |columns: &Columns<'_>, field: ColumnField, column: usize| rank(field, columns.heading(column)).is_some();
+    columns.by_heading(&[ColumnField::Expires]);
     let is_end = |column: usize| {
-        is_named(columns, Field::Until, column)
-            || (is_named(columns, Field::Blocked, column) && profile.mostly(column, dates::is_date))
+        is_named(columns, ColumnField::Until, column)
+            || (is_named(columns, ColumnField::Blocked, column) && profile.mostly(column, dates::is_date))
     };
-    columns.take(Field::Until, columns.free_where(is_end));
+    columns.take(ColumnField::Until, columns.free_where(is_end));
     let is_start = |column: usize| {
-        is_named(columns, Field::From, column)
+        is_named(columns, ColumnField::From, column)
             && profile.mostly(column, |text| dates::is_date(text) || text.len() == 5 && text.parse::<u32>().is_ok())
     };
-    columns.take(Field::From, columns.free_where(is_start));
+    columns.take(ColumnField::From, columns.free_where(is_start));
     // The day on which someone was hired matters only while it is still to come.
     let has_passed = |text: &str| {
         let readings = [DateOrder::DayFirst, DateOrder::MonthFirst]
@@ -163,12 +163,12 @@ fn starts_and_ends(columns: &mut Columns<'_>, now: Timestamp) {
         }
     };
     for column in
-        columns.free_where(|column| HIRED.has(columns.heading(column)) || is_named(columns, Field::From, column))
+        columns.free_where(|column| HIRED.has(columns.heading(column)) || is_named(columns, ColumnField::From, column))
     {
-        if profile.values(column).all(has_passed) && matches!(profile.kind(column), Kind::Dates) {
-            columns.set(column, Field::Unused);
+        if profile.values(column).all(has_passed) && matches!(profile.kind(column), ValueKind::Dates) {
+            columns.set(column, ColumnField::Unused);
         } else if profile.mostly(column, dates::is_date) {
-            columns.set(column, Field::From);
+            columns.set(column, ColumnField::From);
         }
     }
 }

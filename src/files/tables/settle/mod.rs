@@ -20,34 +20,34 @@ mod titles;
 mod understood;
 mod unread;
 
-pub use answers::{Answers, Column, Consent, MarkAnswer};
+pub use answers::{Answers, ColumnRef, ImportChoice, MarkAnswer};
 use jiff::Timestamp;
 pub use layout::{Layout, Skip};
 pub use marks::Mark;
-pub use meaning::{MarkKind, Meaning};
-pub use questions::{Question, Topic};
-pub use understood::Understood;
+pub use meaning::{MarkKind, MarkMeaning};
+pub use questions::{ImportQuestion, QuestionTopic};
+pub use understood::InterpretedCell;
 
 use self::columns::Columns;
 use super::{
-    profile::{self, Profile, Registry},
+    profile::{self, ColumnProfiles, KnownNames},
     sheet::Table,
-    vocabulary::Subject,
+    vocabulary::TableKind,
 };
 use crate::{error::Result, model::Organization};
 
 /// Profiles the table, and settles it with the answers so far. An answer that cannot be followed is an error.
 pub fn settle<'a>(table: &'a Table, answers: &Answers, org: &Organization, now: Timestamp) -> Result<Layout<'a>> {
-    let (subject, registry) = (table.subject, Registry::of(org));
+    let (subject, registry) = (table.subject, KnownNames::of(org));
     let mut outline = profile::outline(table, &answers.whereabouts, &registry)?;
     answers.rename_columns(&mut outline)?;
 
-    let profile = Profile::of(&outline.header, outline.body(), &registry);
+    let profile = ColumnProfiles::of(&outline.header, outline.body(), &registry);
     let mut columns = Columns::new(subject, &outline, &profile, answers)?;
     match subject {
-        Subject::Members => members::guess(&mut columns, now),
-        Subject::Grants => grants::guess(&mut columns),
-        Subject::Roles | Subject::Catalog => roles::guess(&mut columns),
+        TableKind::Members => members::guess(&mut columns, now),
+        TableKind::Grants => grants::guess(&mut columns),
+        TableKind::Roles | TableKind::Catalog => roles::guess(&mut columns),
     }
     unread::ask(&mut columns);
     let (fields, about_columns) = columns.finish();

@@ -2,17 +2,17 @@
 
 use itertools::Itertools;
 
-use super::answers::{Answers, Consent};
-use crate::files::tables::{profile::Outline, sheet::Table, vocabulary::Field};
+use super::answers::{Answers, ImportChoice};
+use crate::files::tables::{profile::Outline, sheet::Table, vocabulary::ColumnField};
 
-pub struct Question {
-    pub topic: Topic,
+pub struct ImportQuestion {
+    pub topic: QuestionTopic,
     pub text: String,
     /// The numbers of a few rows that show what it is about.
     pub rows: Vec<usize>,
 }
 
-pub enum Topic {
+pub enum QuestionTopic {
     /// With the sheets that fit.
     Sheet(Vec<String>),
     /// With the rows that could hold the headings.
@@ -20,23 +20,23 @@ pub enum Topic {
     CodePage,
     DateOrder,
     /// What a column holds, with the likeliest answers. It can always be left unused.
-    Column(usize, Vec<Field>),
+    Column(usize, Vec<ColumnField>),
     /// What the heading of a column of marks is.
     Heading(usize),
     /// Which of several columns holds a field.
-    Which(Field, Vec<usize>),
+    Which(ColumnField, Vec<usize>),
     /// Which column holds a field that is needed.
-    Missing(Field),
+    Missing(ColumnField),
     /// What a mark means, by its index in the layout's marks.
     Mark(usize),
     /// One of these, or that a column is not used.
-    Consent(Vec<Consent>, Option<usize>),
+    Consent(Vec<ImportChoice>, Option<usize>),
 }
 
-impl Question {
+impl ImportQuestion {
     pub(super) const SAMPLES: usize = 3;
 
-    pub(super) fn new(topic: Topic, text: impl Into<String>) -> Self {
+    pub(super) fn new(topic: QuestionTopic, text: impl Into<String>) -> Self {
         Self { topic, text: text.into().replace(char::is_control, " "), rows: Vec::new() }
     }
 
@@ -47,26 +47,26 @@ impl Question {
 
 /// `“a”, “b”` for the first few, each cut short.
 pub(super) fn quoted<'t>(texts: impl IntoIterator<Item = &'t str>) -> String {
-    texts.into_iter().take(Question::SAMPLES).map(|text| format!("“{text:.40}”")).join(", ")
+    texts.into_iter().take(ImportQuestion::SAMPLES).map(|text| format!("“{text:.40}”")).join(", ")
 }
 
-pub(super) fn about_the_file(table: &Table, outline: &Outline<'_>, answers: &Answers) -> Vec<Question> {
+pub(super) fn about_the_file(table: &Table, outline: &Outline<'_>, answers: &Answers) -> Vec<ImportQuestion> {
     let mut questions = Vec::new();
     if !table.code_pages.is_empty() && !answers.has_code_page {
         let text =
             "The file does not say which code page it is in, and its names read differently in each. Which is right?";
-        questions.push(Question::new(Topic::CodePage, text));
+        questions.push(ImportQuestion::new(QuestionTopic::CodePage, text));
     }
     if !outline.rival_sheets.is_empty() {
         let noun = if table.is_document { "tables" } else { "sheets" };
         let names = outline.rival_sheets.iter().take(10).map(|name| format!("“{name:.60}”")).join(", ");
         let text = format!("Several {noun} could hold the {}: {names}.", table.subject.key());
-        questions.push(Question::new(Topic::Sheet(outline.rival_sheets.clone()), text));
+        questions.push(ImportQuestion::new(QuestionTopic::Sheet(outline.rival_sheets.clone()), text));
     }
     if let Some(upper) = outline.rival_header {
         let rows = [upper, outline.header.number];
         let text = format!("The headings take two rows. Does row {upper} name the roles, or row {}?", rows[1]);
-        questions.push(Question::new(Topic::HeaderRow(rows.into()), text).showing(rows));
+        questions.push(ImportQuestion::new(QuestionTopic::HeaderRow(rows.into()), text).showing(rows));
     }
     questions
 }

@@ -5,10 +5,10 @@
 
 use super::{actions::compose, columns::Columns, grid::sort, sides::orient};
 use crate::files::tables::{
-    profile::Kind,
+    profile::ValueKind,
     vocabulary::{
-        Field::*,
-        Subject,
+        ColumnField::*,
+        TableKind,
         columns::{is_harmless, may_limit},
         grid,
         headings::rank,
@@ -42,7 +42,7 @@ fn labels(columns: &mut Columns<'_>) {
     }
     if columns.outline.header.number == 0 {
         columns.take(Permission, columns.free().into_iter().take(1).collect());
-        let names = columns.free_where(|column| matches!(columns.profile.kind(column), Kind::Text | Kind::Labels));
+        let names = columns.free_where(|column| matches!(columns.profile.kind(column), ValueKind::Text | ValueKind::Labels));
         [PermissionName, Description]
             .into_iter()
             .zip(names)
@@ -58,11 +58,11 @@ fn with_roles_down(columns: &mut Columns<'_>) {
         (grid::is_verb(heading)
             || (grid::starts_with_verb(heading)
                 && !grid::is_key(heading)
-                && !may_limit(heading, Subject::Roles)
+                && !may_limit(heading, TableKind::Roles)
                 && !is_harmless(heading)))
             && (is_grid(columns, column)
                 || profile.mostly(column, grid::is_level)
-                || (grid::is_verb(heading) && !is_harmless(heading) && profile.kind(column) != Kind::Text))
+                || (grid::is_verb(heading) && !is_harmless(heading) && profile.kind(column) != ValueKind::Text))
     };
     let actions =
         columns.free_where(|column| is_action(columns, column) || columns.outline.owners.contains_key(&column));
@@ -129,7 +129,7 @@ fn with_roles_across(columns: &mut Columns<'_>) {
     }
     sort(columns, RoleColumn);
     columns.require(&[Permission, Action, Resource], "the permissions");
-    if columns.subject == Subject::Roles && !columns.has_open_columns() {
+    if columns.subject == TableKind::Roles && !columns.has_open_columns() {
         columns.require(&[Role, RoleColumn, ActionColumn], "roles");
     }
 }

@@ -3,20 +3,20 @@
 use itertools::Itertools;
 
 use super::{
-    answers::{Answers, Consent},
+    answers::{Answers, ImportChoice},
     layout::{Layout, Skip},
-    questions::{Question, Topic},
+    questions::{ImportQuestion, QuestionTopic},
 };
 use crate::{
     files::tables::{
         cells::{
             dates, directory, lists,
-            names::{Names, loosely},
+            names::{NameLookup, loosely},
         },
-        profile::Registry,
-        sheet::{ABSENT, Row},
+        profile::KnownNames,
+        sheet::{ABSENT, SheetRow},
         vocabulary::{
-            Field, Subject, grid,
+            ColumnField, TableKind, grid,
             headings::{goes_by, has_marks},
             signs::{self, Sign, sign},
             vendors::Vendor,
@@ -25,15 +25,15 @@ use crate::{
     model::{self, Organization, email, time::Edge, validate::text::is_same_name},
 };
 
-pub(super) fn skip(layout: &mut Layout<'_>, answers: &Answers, registry: &Registry) {
+pub(super) fn skip(layout: &mut Layout<'_>, answers: &Answers, registry: &KnownNames) {
     let header = &layout.outline.header;
     let class = header.filled().find(|(_, heading)| goes_by(heading, &["objectclass"])).map(|(column, _)| column);
-    let labels = [Field::Permission, Field::Action, Field::Resource, Field::Module, Field::Role]
+    let labels = [ColumnField::Permission, ColumnField::Action, ColumnField::Resource, ColumnField::Module, ColumnField::Role]
         .map(|field| layout.column(field));
-    let identities = [Field::Email, Field::SpareEmail, Field::Id].map(|field| layout.column(field));
-    let statuses = layout.columns(Field::Status).collect_vec();
+    let identities = [ColumnField::Email, ColumnField::SpareEmail, ColumnField::Id].map(|field| layout.column(field));
+    let statuses = layout.columns(ColumnField::Status).collect_vec();
     let is_matrix = layout.fields.values().any(|field| field.is_grid());
-    let is_aside = |row: &Row| {
+    let is_aside = |row: &SheetRow| {
         let label =
             labels.iter().flatten().map(|column| row.get(*column)).find(|text| !text.is_empty()).unwrap_or_default();
         let is_total = ["total", "totals", "sum"].contains(&&*loosely(label));
@@ -43,7 +43,7 @@ pub(super) fn skip(layout: &mut Layout<'_>, answers: &Answers, registry: &Regist
         let is_legend = is_sign || (label.contains(" = ") && !has_marks(row));
         (is_total || is_legend) && !registry.permissions.knows(label) && !registry.roles.knows(label)
     };
-    let why = |row: &Row| {
+    let why = |row: &SheetRow| {
         let vendor = layout.outline.vendor;
         let is_bot =
             vendor == Some(Vendor::Slack) && statuses.iter().any(|column| row.get(*column).eq_ignore_ascii_case("bot"));
@@ -53,7 +53,7 @@ pub(super) fn skip(layout: &mut Layout<'_>, answers: &Answers, registry: &Regist
         let has_no_email = identities.iter().flatten().all(|column| row.get(*column).is_empty());
         match () {
             () if row.cells == header.cells || (is_matrix && is_aside(row)) => Some(Skip::Aside),
-            () if answers.has(Consent::SkipStruckOut)
+            () if answers.has(ImportChoice::SkipStruckOut)
                 && struck(layout, row).any(|column| !layout.field(column).is_grid()) =>
             {
                 Some(Skip::StruckOut)
@@ -69,19 +69,19 @@ pub(super) fn skip(layout: &mut Layout<'_>, answers: &Answers, registry: &Regist
 }
 
 /// The columns that are read and are struck out in this row.
-fn struck(layout: &Layout<'_>, row: &Row) -> impl Iterator<Item = usize> {
-    row.struck.iter().copied().filter(|column| layout.field(*column) != Field::Unused && !row.get(*column).is_empty())
+fn struck(layout: &Layout<'_>, row: &SheetRow) -> impl Iterator<Item = usize> {
+    row.struck.iter().copied().filter(|column| layout.field(*column) != ColumnField::Unused && !row.get(*column).is_empty())
 }
 
 pub(super) fn ask(layout: &mut Layout<'_>, answers: &Answers, org: &Organization) {
-    let is_open = |consents: &[Consent]| !consents.iter().any(|consent| answers.has(*consent));
+    let is_open = |consents: &[ImportChoice]| !consents.iter().any(|consent| answers.has(*consent));
     let mut questions =
         Vec::from_iter(answers.whereabouts.header_row.is_none().then(|| above_the_headings(layout)).flatten());
     questions.extend([struck_out(layout), empty_matrix(layout)].into_iter().flatten());
-    if layout.subject == Subject::Members {
+    if layout.subject == TableKind::Members {
         questions.extend([other_people(layout, org), dated_groups(layout, org)].into_iter().flatten());
     }
-    questions.retain(|question| !matches!(&question.topic, Topic::Consent(consents, _) if !is_open(consents)));
+    questions.retain(|question| !matches!(&question.topic, QuestionTopic::Consent(consents, _) if !is_open(consents)));
     layout.questions.extend(questions);
 }
 
@@ -92,17 +92,17 @@ fn some_rows(rows: &[usize]) -> Option<String> {
 }
 
 /// Sorting a sheet together with its header leaves rows above it.
-fn above_the_headings(layout: &Layout<'_>) -> Option<Question> {
+fn above_the_headings(layout: &Layout<'_>) -> Option<ImportQuestion> {
     let header = &layout.outline.header;
-    let is_data = |row: &&Row| {
-        let cell = |field: Field| layout.column(field).map_or("", |column| row.get(column));
+    let is_data = |row: &&SheetRow| {
+        let cell = |field: ColumnField| layout.column(field).map_or("", |column| row.get(column));
         match layout.subject {
-            Subject::Members => email::read(cell(Field::Email)).is_ok(),
-            Subject::Grants => signs::effect(cell(Field::Effect)).is_some() || row.cells.len() == header.cells.len(),
+            TableKind::Members => email::read(cell(ColumnField::Email)).is_ok(),
+            TableKind::Grants => signs::effect(cell(ColumnField::Effect)).is_some() || row.cells.len() == header.cells.len(),
             _ => {
                 (has_marks(row) && row.cells.len() > 2)
-                    || (grid::is_key(cell(Field::Permission))
-                        && !cell(Field::Permission).contains(' ')
+                    || (grid::is_key(cell(ColumnField::Permission))
+                        && !cell(ColumnField::Permission).contains(' ')
                         && row.cells.len() > 1)
             }
         }
@@ -111,10 +111,10 @@ fn above_the_headings(layout: &Layout<'_>) -> Option<Question> {
     let text = format!(
         "Row {row} looks like data, but stands above the headings in row {header}. Move it, or have it skipped."
     );
-    Some(Question::new(Topic::HeaderRow(vec![header]), text).showing([row, header]))
+    Some(ImportQuestion::new(QuestionTopic::HeaderRow(vec![header]), text).showing([row, header]))
 }
 
-fn struck_out(layout: &Layout<'_>) -> Option<Question> {
+fn struck_out(layout: &Layout<'_>) -> Option<ImportQuestion> {
     let header = Some(&layout.outline.header).filter(|header| {
         layout.subject.is_about_roles() && struck(layout, header).any(|column| layout.field(column).is_grid())
     });
@@ -124,17 +124,17 @@ fn struck_out(layout: &Layout<'_>) -> Option<Question> {
         .map(|row| row.number)
         .collect_vec();
     let text = format!("Text is struck out in {}.", some_rows(&rows)?);
-    Some(Question::new(Topic::Consent(vec![Consent::SkipStruckOut, Consent::ReadStruckOut], None), text).showing(rows))
+    Some(ImportQuestion::new(QuestionTopic::Consent(vec![ImportChoice::SkipStruckOut, ImportChoice::ReadStruckOut], None), text).showing(rows))
 }
 
-fn empty_matrix(layout: &Layout<'_>) -> Option<Question> {
+fn empty_matrix(layout: &Layout<'_>) -> Option<ImportQuestion> {
     let is_grid = |column: usize| layout.field(column).is_grid();
-    let has_marks = layout.rows().flat_map(Row::filled).any(|(column, text)| is_grid(column) && text != ABSENT);
+    let has_marks = layout.rows().flat_map(SheetRow::filled).any(|(column, text)| is_grid(column) && text != ABSENT);
     // An export of roles that hold nothing is as empty.
-    let is_exported = layout.column(Field::Flags).is_some() && layout.column(Field::PermissionName).is_some();
+    let is_exported = layout.column(ColumnField::Flags).is_some() && layout.column(ColumnField::PermissionName).is_some();
     let text = "The matrix has no marks, so its roles would lose every permission that it lists. \
         If it shows access by colour, type a mark into those cells, since colours are not read.";
-    let question = Question::new(Topic::Consent(vec![Consent::EmptyMatrix], None), text);
+    let question = ImportQuestion::new(QuestionTopic::Consent(vec![ImportChoice::EmptyMatrix], None), text);
     let is_empty = !has_marks
         && !is_exported
         && layout.fields.keys().any(|column| is_grid(*column))
@@ -143,9 +143,9 @@ fn empty_matrix(layout: &Layout<'_>) -> Option<Question> {
 }
 
 /// A column headed "ID" often only numbers the rows, and its 1 is then not the member with the id 1.
-fn other_people(layout: &Layout<'_>, org: &Organization) -> Option<Question> {
-    let (id, email) = (layout.column(Field::Id)?, layout.column(Field::Email)?);
-    let [whole, first, last] = [Field::Name, Field::FirstName, Field::LastName].map(|field| layout.column(field));
+fn other_people(layout: &Layout<'_>, org: &Organization) -> Option<ImportQuestion> {
+    let (id, email) = (layout.column(ColumnField::Id)?, layout.column(ColumnField::Email)?);
+    let [whole, first, last] = [ColumnField::Name, ColumnField::FirstName, ColumnField::LastName].map(|field| layout.column(field));
     let only_counts = layout.rows().enumerate().all(|(index, row)| row.get(id).parse() == Ok(index + 1));
     let replaced = layout.rows().filter_map(|row| {
         let (stored, new_email) = (org.member(row.get(id))?, row.get(email));
@@ -166,15 +166,15 @@ fn other_people(layout: &Layout<'_>, org: &Organization) -> Option<Question> {
         stored.id,
         stored.name,
     );
-    Some(Question::new(Topic::Consent(vec![Consent::ReplaceMembers], Some(id)), text).showing(rows))
+    Some(ImportQuestion::new(QuestionTopic::Consent(vec![ImportChoice::ReplaceMembers], Some(id)), text).showing(rows))
 }
 
 /// A member's dates limit their own roles. Being in a group has no dates, so a group's roles would outlast them.
-fn dated_groups(layout: &Layout<'_>, org: &Organization) -> Option<Question> {
-    let column = layout.column(Field::Groups).or(layout.column(Field::MemberOf))?;
+fn dated_groups(layout: &Layout<'_>, org: &Organization) -> Option<ImportQuestion> {
+    let column = layout.column(ColumnField::Groups).or(layout.column(ColumnField::MemberOf))?;
     let dated =
-        [Field::From, Field::Until, Field::Expires].into_iter().flat_map(|field| layout.columns(field)).collect_vec();
-    let (groups, zone) = (Names::of(org, model::Kind::Group), org.profile.zone());
+        [ColumnField::From, ColumnField::Until, ColumnField::Expires].into_iter().flat_map(|field| layout.columns(field)).collect_vec();
+    let (groups, zone) = (NameLookup::of(org, model::EntryKind::Group), org.profile.zone());
     let gives_access = |name: &str| {
         groups
             .find(name)
@@ -183,19 +183,19 @@ fn dated_groups(layout: &Layout<'_>, org: &Organization) -> Option<Question> {
             .and_then(|key| org.groups.get(key))
             .is_some_and(|group| !group.roles.is_empty())
     };
-    let limits = |row: &Row, column: usize| {
+    let limits = |row: &SheetRow, column: usize| {
         let date = |edge: Edge| dates::parse(row.get(column), edge, layout.date_order, &zone).ok().flatten();
         match layout.field(column) {
-            Field::From => date(Edge::From).is_some_and(|start| start > layout.now),
+            ColumnField::From => date(Edge::From).is_some_and(|start| start > layout.now),
             // A directory's account that has expired is suspended.
-            Field::Expires => directory::expiry(row.get(column))
+            ColumnField::Expires => directory::expiry(row.get(column))
                 .unwrap_or_else(|| date(Edge::Until))
                 .is_some_and(|end| end > layout.now),
             _ => date(Edge::Until).is_some(),
         }
     };
     let joins = |cell: &str| match layout.field(column) {
-        Field::Groups => lists::keys(cell, &groups).is_ok_and(|keys| keys.iter().any(|key| gives_access(key))),
+        ColumnField::Groups => lists::keys(cell, &groups).is_ok_and(|keys| keys.iter().any(|key| gives_access(key))),
         _ => directory::groups(cell).iter().any(|(name, _)| gives_access(name)),
     };
     let rows = layout.rows().filter(|row| dated.iter().any(|column| limits(row, *column)) && joins(row.get(column)));
@@ -205,7 +205,7 @@ fn dated_groups(layout: &Layout<'_>, org: &Organization) -> Option<Question> {
         some_rows(&rows)?
     );
     Some(
-        Question::new(Topic::Consent(vec![Consent::SkipDatedGroups, Consent::KeepDatedGroups], None), text)
+        ImportQuestion::new(QuestionTopic::Consent(vec![ImportChoice::SkipDatedGroups, ImportChoice::KeepDatedGroups], None), text)
             .showing(rows),
     )
 }

@@ -7,12 +7,12 @@ use itertools::Itertools;
 
 use super::{
     columns::Columns,
-    questions::{Topic, quoted},
+    questions::{QuestionTopic, quoted},
 };
 use crate::files::tables::{
-    profile::Kind,
+    profile::ValueKind,
     vocabulary::{
-        Field::{Action, Module, Permission, PermissionName, Resource, Role},
+        ColumnField::{Action, Module, Permission, PermissionName, Resource, Role},
         columns::is_harmless,
         grid,
     },
@@ -25,7 +25,7 @@ pub(super) fn orient(columns: &mut Columns<'_>) -> bool {
     // Beside a module, a column of “Full” and “None” is a role and not the names of permissions.
     let has_few_words = |column: usize| {
         columns.has(Module)
-            && profile.kind(column) != Kind::Text
+            && profile.kind(column) != ValueKind::Text
             && !profile.mostly(column, grid::is_verb)
             && profile.has_repeats(column)
     };
@@ -84,11 +84,11 @@ pub(super) fn orient(columns: &mut Columns<'_>) -> bool {
         columns.set(side, Resource);
     } else if (roles_down > roles_across && roles_down >= 50) || (has_two_rows && roles_across <= roles_down) {
         let text = format!("has {}. Are those roles, or permissions?", quoted(names));
-        columns.ask(side, Topic::Column(side, vec![Role, if has_two_rows { Resource } else { Permission }]), &text);
+        columns.ask(side, QuestionTopic::Column(side, vec![Role, if has_two_rows { Resource } else { Permission }]), &text);
         return false;
     } else if labelled == [None; 4] && registry.roles.knows(corner) {
         let text = "is headed with a role, but holds no marks. The headings may stand one column too far to the left.";
-        columns.ask(side, Topic::Column(side, vec![Permission]), text);
+        columns.ask(side, QuestionTopic::Column(side, vec![Permission]), text);
         return false;
     } else {
         columns.set(side, Permission);

@@ -3,51 +3,51 @@
 use itertools::Itertools;
 
 use super::{
-    answers::Consent,
+    answers::ImportChoice,
     layout::{Layout, Skip},
-    questions::{Question, Topic},
+    questions::{ImportQuestion, QuestionTopic},
 };
 use crate::{
     files::tables::{
         cells::names::loosely,
-        profile::Registry,
-        vocabulary::{Field, Subject, columns::is_refusing_title, grid::is_key},
+        profile::KnownNames,
+        vocabulary::{ColumnField, TableKind, columns::is_refusing_title, grid::is_key},
     },
     model::Organization,
 };
 
-pub(super) fn settle(layout: &mut Layout<'_>, org: &Organization, registry: &Registry) {
+pub(super) fn settle(layout: &mut Layout<'_>, org: &Organization, registry: &KnownNames) {
     let limited = limited_rows(layout, org, registry);
     let Some((_, title)) = limited.first() else { return };
-    if layout.consents.contains(&Consent::SkipUnderTitles) {
+    if layout.consents.contains(&ImportChoice::SkipUnderTitles) {
         layout.skipped.extend(limited.iter().map(|(row, _)| (*row, Skip::Unwanted)));
-    } else if !layout.consents.contains(&Consent::ReadUnderTitles) {
+    } else if !layout.consents.contains(&ImportChoice::ReadUnderTitles) {
         let text = format!(
             "The heading “{title:.80}” may limit the rows under it, which would be read as giving access everywhere."
         );
-        let topic = Topic::Consent(vec![Consent::SkipUnderTitles, Consent::ReadUnderTitles], None);
-        layout.questions.push(Question::new(topic, text).showing(limited.iter().map(|(row, _)| *row)));
+        let topic = QuestionTopic::Consent(vec![ImportChoice::SkipUnderTitles, ImportChoice::ReadUnderTitles], None);
+        layout.questions.push(ImportQuestion::new(topic, text).showing(limited.iter().map(|(row, _)| *row)));
     }
 }
 
 /// The numbers of the rows under such a title, each with the title.
-fn limited_rows(layout: &Layout<'_>, org: &Organization, registry: &Registry) -> Vec<(usize, String)> {
+fn limited_rows(layout: &Layout<'_>, org: &Organization, registry: &KnownNames) -> Vec<(usize, String)> {
     let (outline, subject) = (&layout.outline, layout.subject);
-    let has = |fields: &[Field]| fields.iter().any(|field| layout.column(*field).is_some());
-    if subject == Subject::Catalog && !layout.fields.values().any(|field| field.is_grid()) {
+    let has = |fields: &[ColumnField]| fields.iter().any(|field| layout.column(*field).is_some());
+    if subject == TableKind::Catalog && !layout.fields.values().any(|field| field.is_grid()) {
         return Vec::new();
     }
     // A table that has a column for it says for each row what its title says for all.
     let has_effects = has(&[
-        Field::Status,
-        Field::Enabled,
-        Field::Blocked,
-        Field::AccountControl,
-        Field::Effect,
-        Field::Allowed,
-        Field::Denied,
+        ColumnField::Status,
+        ColumnField::Enabled,
+        ColumnField::Blocked,
+        ColumnField::AccountControl,
+        ColumnField::Effect,
+        ColumnField::Allowed,
+        ColumnField::Denied,
     ]);
-    let has_places = has(&[Field::Place, Field::Scopes]);
+    let has_places = has(&[ColumnField::Place, ColumnField::Scopes]);
     let is_module =
         |title: &str| org.permissions.values().any(|permission| loosely(&permission.module) == loosely(title));
     let limits = |title: &&str| {
@@ -59,7 +59,7 @@ fn limited_rows(layout: &Layout<'_>, org: &Organization, registry: &Registry) ->
             && !is_module(title)
     };
     let corner =
-        [Field::Permission, Field::Action, Field::Resource].into_iter().filter_map(|field| layout.column(field));
+        [ColumnField::Permission, ColumnField::Action, ColumnField::Resource].into_iter().filter_map(|field| layout.column(field));
     let above = outline.preamble().flat_map(|row| row.filled().map(|(_, text)| text));
     let whole = [outline.sheet.name.as_str()]
         .into_iter()
@@ -75,7 +75,7 @@ fn limited_rows(layout: &Layout<'_>, org: &Organization, registry: &Registry) ->
             .filled()
             .exactly_one()
             .ok()
-            .filter(|(column, text)| !text.contains('@') && layout.field(*column) != Field::Id);
+            .filter(|(column, text)| !text.contains('@') && layout.field(*column) != ColumnField::Id);
         if let Some((_, text)) = lone {
             current = Some(text).filter(limits).or(current.filter(|_| is_key(text)));
         }

@@ -2,13 +2,13 @@
 
 use super::{
     columns::Columns,
-    questions::{Topic, quoted},
+    questions::{QuestionTopic, quoted},
 };
 use crate::files::tables::{
-    profile::Kind,
+    profile::ValueKind,
     vocabulary::{
-        Field::{self, *},
-        Subject,
+        ColumnField::{self, *},
+        TableKind,
         columns::{is_descriptive, is_harmless, is_workplace, may_limit},
         headings::rank,
         signs::{Sign, sign},
@@ -31,26 +31,26 @@ pub(super) fn ask(columns: &mut Columns<'_>) {
         let Some((values, likely)) = suspicion(columns, column) else { continue };
         let samples = quoted(columns.profile.values(column).filter(|text| sign(text) != Some(Sign::Dash)));
         let text = format!("may limit access, and nothing reads it. It holds {values}, such as {samples}.");
-        columns.ask(column, Topic::Column(column, columns.offer(likely)), &text);
+        columns.ask(column, QuestionTopic::Column(column, columns.offer(likely)), &text);
     }
 }
 
 /// What kind of values make the column suspect, and the fields that it could be.
-fn suspicion(columns: &Columns<'_>, column: usize) -> Option<(&'static str, &'static [Field])> {
+fn suspicion(columns: &Columns<'_>, column: usize) -> Option<(&'static str, &'static [ColumnField])> {
     let (subject, profile, heading) = (columns.subject, columns.profile, columns.heading(column));
-    let is_members = subject == Subject::Members;
+    let is_members = subject == TableKind::Members;
     let is_matrix =
         columns.has(RoleColumn) || columns.has(PermissionColumn) || (subject.is_about_roles() && !columns.has(Role));
     // Norway is “NO”, so such a column has to be all signs.
     let is_described = is_descriptive(heading);
     let is_signs = || !is_described || !is_members || profile.mostly(column, |text| sign(text).is_some());
     Some(match profile.kind(column) {
-        Kind::Empty => return None,
-        Kind::Unreadable => ("cells that cannot be read as they are shown", &[]),
-        Kind::Effects if is_members => ("words for allow and deny", &[Enabled, UseRow]),
-        Kind::Effects => ("words for allow and deny", &[Effect, UseRow]),
-        Kind::YesOrNo if is_members && is_signs() => ("yes and no", &[Enabled, Blocked, UseRow]),
-        Kind::YesOrNo if is_signs() => (
+        ValueKind::Empty => return None,
+        ValueKind::Unreadable => ("cells that cannot be read as they are shown", &[]),
+        ValueKind::Effects if is_members => ("words for allow and deny", &[Enabled, UseRow]),
+        ValueKind::Effects => ("words for allow and deny", &[Effect, UseRow]),
+        ValueKind::YesOrNo if is_members && is_signs() => ("yes and no", &[Enabled, Blocked, UseRow]),
+        ValueKind::YesOrNo if is_signs() => (
             "yes and no",
             if columns.has(ActionColumn) {
                 &[ActionColumn, UseRow, Allowed, Denied]
@@ -59,12 +59,12 @@ fn suspicion(columns: &Columns<'_>, column: usize) -> Option<(&'static str, &'st
             },
         ),
         // “Full-time” under Employment type only describes someone.
-        Kind::Statuses if is_described && !profile.values(column).any(could_limit) => return None,
-        Kind::Statuses => ("statuses", &[Status, UseRow]),
-        Kind::Dates => ("dates or periods", &[Until, From]),
-        Kind::Places => ("places of this organization", &[Place, Scopes]),
-        Kind::Conditions => ("conditions", &[Condition, UseRow]),
-        Kind::Roles if is_members && !columns.has(Roles) && !is_described && !is_name(heading) => ("roles", &[Roles]),
+        ValueKind::Statuses if is_described && !profile.values(column).any(could_limit) => return None,
+        ValueKind::Statuses => ("statuses", &[Status, UseRow]),
+        ValueKind::Dates => ("dates or periods", &[Until, From]),
+        ValueKind::Places => ("places of this organization", &[Place, Scopes]),
+        ValueKind::Conditions => ("conditions", &[Condition, UseRow]),
+        ValueKind::Roles if is_members && !columns.has(Roles) && !is_described && !is_name(heading) => ("roles", &[Roles]),
         _ if is_members
             && profile.registry.has_places()
             && (profile.registry.is_place_type(heading) || is_workplace(heading)) =>
@@ -75,7 +75,7 @@ fn suspicion(columns: &Columns<'_>, column: usize) -> Option<(&'static str, &'st
         _ if heading.is_empty() && columns.outline.header.number == 0 && is_members => {
             ("text under no heading", &[Name, FirstName, LastName, Roles, Id])
         }
-        Kind::Labels
+        ValueKind::Labels
             if !is_described && !is_name(heading) && (profile.is_two_valued(column) || !(is_members || is_matrix)) =>
         {
             (

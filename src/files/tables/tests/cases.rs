@@ -6,7 +6,7 @@ use itertools::Itertools;
 use serde::Deserialize;
 
 use super::support::{organization, run};
-use crate::files::tables::{Answers, Column, Consent, MarkAnswer, Subject};
+use crate::files::tables::{Answers, ColumnRef, ImportChoice, MarkAnswer, TableKind};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -27,7 +27,7 @@ struct Case {
     notes: Option<String>,
 }
 
-fn judge(subject: Subject, case: &Case) -> Result<(), String> {
+fn judge(subject: TableKind, case: &Case) -> Result<(), String> {
     let org = organization();
     let unanswered = run(&org, subject, &case.table, &Answers::default());
     match (&case.asks, &unanswered) {
@@ -41,15 +41,15 @@ fn judge(subject: Subject, case: &Case) -> Result<(), String> {
         columns: case
             .columns
             .iter()
-            .map(|(name, field)| (Column::Named(name.clone()), subject.field(field).unwrap()))
+            .map(|(name, field)| (ColumnRef::Named(name.clone()), subject.field(field).unwrap()))
             .collect(),
-        headings: case.headings.iter().map(|(name, text)| (Column::Named(name.clone()), text.clone())).collect(),
+        headings: case.headings.iter().map(|(name, text)| (ColumnRef::Named(name.clone()), text.clone())).collect(),
         marks: case
             .marks
             .iter()
             .map(|(mark, meaning)| MarkAnswer { column: None, mark: mark.clone(), meaning: meaning.clone() })
             .collect(),
-        consents: Consent::ALL
+        consents: ImportChoice::ALL
             .into_iter()
             .filter(|it| case.consent.as_ref().is_some_and(|(name, value)| it.key() == (name, value)))
             .collect(),
@@ -70,7 +70,7 @@ fn judge(subject: Subject, case: &Case) -> Result<(), String> {
 #[test]
 fn each_table_is_read_exactly_or_asked_about() {
     let mut failures = Vec::new();
-    for subject in Subject::ALL {
+    for subject in TableKind::ALL {
         let path = format!("{}/tests/fixtures/tables/{}.toml", env!("CARGO_MANIFEST_DIR"), subject.key());
         let cases: BTreeMap<String, Case> = toml::from_str(&std::fs::read_to_string(path).unwrap()).unwrap();
         assert!(!cases.is_empty());

@@ -17,11 +17,11 @@ use serde_json::json;
 use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use super::{
-    Answers, DateOrder, Subject,
+    Answers, DateOrder, TableKind,
     cells::{dates, formulas},
     changes::edit_draft,
     decode,
-    export::{self, Csv, Matrix},
+    export::{self, Csv, MatrixExport},
     settle,
 };
 use crate::{
@@ -31,11 +31,11 @@ use crate::{
         tests::arbitrary::{check, delegating_organization, entry, instant, organization},
     },
     files::Document,
-    model::{Kind, Member, Organization, Role, time::Edge},
+    model::{EntryKind, Member, Organization, Role, time::Edge},
 };
 
 /// The organization after the import; `None` when the file is refused.
-fn imported(org: &Organization, subject: Subject, bytes: &[u8]) -> Option<Organization> {
+fn imported(org: &Organization, subject: TableKind, bytes: &[u8]) -> Option<Organization> {
     let table = decode(subject, bytes, None).ok()?;
     let layout = settle(&table, &Answers::default(), org, instant(0)).ok()?;
     let mut after = None;
@@ -46,7 +46,7 @@ fn imported(org: &Organization, subject: Subject, bytes: &[u8]) -> Option<Organi
 }
 
 fn same(a: &Organization, b: &Organization) -> bool {
-    Kind::ALL
+    EntryKind::ALL
         .iter()
         .flat_map(|kind| [a, b].map(|org| org.entries(*kind)))
         .flatten()
@@ -59,9 +59,9 @@ fn written(write: impl FnOnce(&mut dyn Write) -> crate::error::Result<()>) -> Ve
     out
 }
 
-fn whole_matrix(engine: &Engine) -> Matrix<'_> {
+fn whole_matrix(engine: &Engine) -> MatrixExport<'_> {
     let roles = engine.org().roles.values().map(AsRef::as_ref).collect_vec();
-    Matrix { engine, bits: (0..engine.org().permissions.len()).collect(), console: engine.console_rows(&roles), roles }
+    MatrixExport { engine, bits: (0..engine.org().permissions.len()).collect(), console: engine.console_rows(&roles), roles }
 }
 
 /// As a change would have stored it.
@@ -83,17 +83,17 @@ fn awkward() -> impl Strategy<Value = String> {
         .prop_map(|parts| parts.concat())
 }
 
-fn exports(org: &Organization) -> [(Subject, Vec<u8>); 6] {
+fn exports(org: &Organization) -> [(TableKind, Vec<u8>); 6] {
     let (members, roles) =
         (org.members.values().map(AsRef::as_ref).collect_vec(), org.roles.values().map(AsRef::as_ref).collect_vec());
     let engine = Engine::new(org.clone());
     [
-        (Subject::Members, written(|out| export::members(out, &members, true, &TimeZone::UTC))),
-        (Subject::Grants, written(|out| export::grants(out, &members, &TimeZone::UTC))),
-        (Subject::Roles, written(|out| export::roles(out, &roles))),
-        (Subject::Roles, written(|out| whole_matrix(&engine).csv(out))),
-        (Subject::Roles, whole_matrix(&engine).workbook().unwrap()),
-        (Subject::Roles, written(|out| whole_matrix(&engine).markdown(out))),
+        (TableKind::Members, written(|out| export::members(out, &members, true, &TimeZone::UTC))),
+        (TableKind::Grants, written(|out| export::grants(out, &members, &TimeZone::UTC))),
+        (TableKind::Roles, written(|out| export::roles(out, &roles))),
+        (TableKind::Roles, written(|out| whole_matrix(&engine).csv(out))),
+        (TableKind::Roles, whole_matrix(&engine).workbook().unwrap()),
+        (TableKind::Roles, written(|out| whole_matrix(&engine).markdown(out))),
     ]
 }
 
@@ -114,10 +114,10 @@ fn a_matrix_carries_console_actions_and_managed_roles() {
         for role in org.roles.values() {
             stripped.put(Role { console: Default::default(), manages: Default::default(), ..Role::clone(role) }.into());
         }
-        let matrix = Matrix { bits: Vec::new(), ..whole_matrix(&engine) };
+        let matrix = MatrixExport { bits: Vec::new(), ..whole_matrix(&engine) };
         for bytes in [written(|out| matrix.csv(out)), matrix.workbook().unwrap()] {
             for start in [&org, &stripped].into_iter().filter(|_| !matrix.console.is_empty()) {
-                let after = imported(start, Subject::Roles, &bytes);
+                let after = imported(start, TableKind::Roles, &bytes);
                 assert!(after.is_some_and(|after| same(&org, &after)), "{}", String::from_utf8_lossy(&bytes));
             }
         }
@@ -127,7 +127,7 @@ fn a_matrix_carries_console_actions_and_managed_roles() {
 #[test]
 fn another_organizations_exports_import_once_and_then_change_nothing() {
     check(100, (stored_organization(), stored_organization()), |(org, mut other)| {
-        org.entries(Kind::Permission).into_iter().for_each(|permission| other.put(permission));
+        org.entries(EntryKind::Permission).into_iter().for_each(|permission| other.put(permission));
         for (subject, bytes) in exports(&other) {
             let once = imported(&org, subject, &bytes).unwrap_or_else(|| panic!("{}", String::from_utf8_lossy(&bytes)));
             assert!(same(&once, &imported(&once, subject, &bytes).unwrap()), "{}", String::from_utf8_lossy(&bytes));
@@ -139,7 +139,7 @@ fn another_organizations_exports_import_once_and_then_change_nothing() {
 fn exports_rebuild_members_and_roles() {
     check(100, stored_organization(), |org| {
         let mut rebuilt = org.clone();
-        [Kind::Member, Kind::Role]
+        [EntryKind::Member, EntryKind::Role]
             .iter()
             .flat_map(|kind| org.entries(*kind))
             .for_each(|it| rebuilt.remove(&it.target()));
@@ -200,7 +200,7 @@ fn no_text_panics_a_reader() {
     ];
     check(1500, (organization(), select(headers), vec(piece, 0..40)), |(org, header, pieces)| {
         let bytes = [header.as_bytes(), &pieces.concat()].concat();
-        Subject::ALL.into_iter().for_each(|subject| drop(imported(&org, subject, &bytes)));
+        TableKind::ALL.into_iter().for_each(|subject| drop(imported(&org, subject, &bytes)));
         assert!(Document::read("file", &bytes).is_err());
     });
 }
@@ -208,8 +208,8 @@ fn no_text_panics_a_reader() {
 #[test]
 fn no_damage_to_a_workbook_panics_the_reader() {
     let mut org = Organization::empty("acme");
-    org.put(entry(Kind::Permission, &json!({ "key": "a.read", "name": "Read", "dangerous": true })));
-    org.put(entry(Kind::Role, &json!({ "key": "r", "name": "R", "permissions": ["a.read"] })));
+    org.put(entry(EntryKind::Permission, &json!({ "key": "a.read", "name": "Read", "dangerous": true })));
+    org.put(entry(EntryKind::Role, &json!({ "key": "r", "name": "R", "permissions": ["a.read"] })));
     let sound = whole_matrix(&Engine::new(org.clone())).workbook().unwrap();
     let splinters =
         vec!["", "9", "99999999999", "ZZZZZZZZ", "-1", "<", "\"", "</row>", "<c r=\"A1\"><v>7</v></c>", "é"];
@@ -239,11 +239,11 @@ fn no_damage_to_a_workbook_panics_the_reader() {
                     .unwrap();
                 damaged.write_all(&xml).unwrap();
             }
-            imported(&org, Subject::Roles, &damaged.finish().unwrap().into_inner());
+            imported(&org, TableKind::Roles, &damaged.finish().unwrap().into_inner());
             let mut flipped = sound.clone();
             flipped[at.index(sound.len())] = byte;
-            assert!(imported(&org, Subject::Roles, &flipped).is_none_or(|after| after.role("r") == org.role("r")));
-            assert!(imported(&org, Subject::Roles, &sound[..at.index(sound.len() - 30)]).is_none());
+            assert!(imported(&org, TableKind::Roles, &flipped).is_none_or(|after| after.role("r") == org.role("r")));
+            assert!(imported(&org, TableKind::Roles, &sound[..at.index(sound.len() - 30)]).is_none());
         },
     );
 }

@@ -10,7 +10,7 @@ use proptest::{collection::vec, prelude::any};
 use super::support::{now, organization, run};
 use crate::{
     engine::tests::arbitrary::check,
-    files::tables::{Answers, Column, Field, MarkAnswer, Subject, Topic, decode, settle},
+    files::tables::{Answers, ColumnRef, ColumnField, MarkAnswer, TableKind, QuestionTopic, decode, settle},
 };
 
 /// Each a yes and a no. Some are in no list of the product's.
@@ -75,20 +75,20 @@ impl Dice {
 #[derive(Default)]
 struct Written {
     upper: Vec<String>,
-    columns: Vec<(String, Field, Vec<String>)>,
+    columns: Vec<(String, ColumnField, Vec<String>)>,
     marks: Vec<(&'static str, &'static str)>,
     expected: Vec<String>,
 }
 
 impl Written {
-    fn add<T: ToString>(&mut self, heading: &str, field: Field, cells: impl IntoIterator<Item = T>) {
+    fn add<T: ToString>(&mut self, heading: &str, field: ColumnField, cells: impl IntoIterator<Item = T>) {
         self.columns.push((heading.into(), field, cells.into_iter().map(|cell| cell.to_string()).collect()));
     }
 
     fn add_harmless(&mut self, dice: &mut Dice, choices: &[(&str, [&str; 2])]) {
         let rows = self.columns[0].2.len();
         for (heading, values) in choices.iter().filter(|_| dice.chance(3)).collect_vec() {
-            self.add(heading, Field::Unused, (0..rows).map(|row| values[row % 2]));
+            self.add(heading, ColumnField::Unused, (0..rows).map(|row| values[row % 2]));
         }
     }
 
@@ -100,7 +100,7 @@ impl Written {
         }
         let (stays, (yes, no)) =
             ((0..rows).map(|row| row == 0 || (row + 1 < rows && dice.chance(2))).collect_vec(), dice.pick(&FILTERS));
-        self.add(dice.pick(&STRANGE_HEADINGS), Field::UseRow, stays.iter().map(|stays| if *stays { yes } else { no }));
+        self.add(dice.pick(&STRANGE_HEADINGS), ColumnField::UseRow, stays.iter().map(|stays| if *stays { yes } else { no }));
         stays
     }
 
@@ -143,66 +143,66 @@ fn roles(dice: &mut Dice) -> Written {
             if shape == 0 {
                 table.add(
                     dice.pick(&["Permission", "Key", "", "Task", "Droit"]),
-                    Field::Permission,
+                    ColumnField::Permission,
                     permissions.iter().map(key),
                 );
             } else {
                 table.add(
                     dice.pick(&["Module", "Resource", "Area"]),
-                    Field::Resource,
+                    ColumnField::Resource,
                     permissions.iter().map(|it| it.0),
                 );
                 table.add(
                     dice.pick(&["Action", "Operation", "Permission"]),
-                    Field::Action,
+                    ColumnField::Action,
                     permissions.iter().map(|it| it.1),
                 );
             }
-            roles.iter().zip(&cells).for_each(|(role, cells)| table.add(role, Field::RoleColumn, cells));
+            roles.iter().zip(&cells).for_each(|(role, cells)| table.add(role, ColumnField::RoleColumn, cells));
             &|_, permission| permission
         }
         2 => {
-            table.add(dice.pick(&["Role", "", "Profil"]), Field::Role, &roles);
+            table.add(dice.pick(&["Role", "", "Profil"]), ColumnField::Role, &roles);
             for (index, permission) in permissions.iter().enumerate() {
-                table.add(&key(permission), Field::PermissionColumn, cells.iter().map(|cells| cells[index]));
+                table.add(&key(permission), ColumnField::PermissionColumn, cells.iter().map(|cells| cells[index]));
             }
             &|role, _| role
         }
         3 => {
-            table.add(dice.pick(&["Feature", "Module", ""]), Field::Resource, &resources);
+            table.add(dice.pick(&["Feature", "Module", ""]), ColumnField::Resource, &resources);
             table.upper.push(String::new());
             for (role, action) in iproduct!(0..roles.len(), 0..actions.len()) {
                 table.upper.push(if action == 0 { roles[role].into() } else { String::new() });
                 table.add(
                     actions[action],
-                    Field::ActionColumn,
+                    ColumnField::ActionColumn,
                     (0..resources.len()).map(|resource| at(role, resource, action)),
                 );
             }
             &|_, permission| permission / actions.len()
         }
         4 => {
-            table.add("Role", Field::Role, pairs.iter().map(|pair| roles[pair.0]));
+            table.add("Role", ColumnField::Role, pairs.iter().map(|pair| roles[pair.0]));
             table.add(
                 dice.pick(&["Feature", "Module", "Resource"]),
-                Field::Resource,
+                ColumnField::Resource,
                 pairs.iter().map(|pair| resources[pair.1]),
             );
             for (index, action) in actions.iter().enumerate() {
-                table.add(action, Field::ActionColumn, pairs.iter().map(|pair| at(pair.0, pair.1, index)));
+                table.add(action, ColumnField::ActionColumn, pairs.iter().map(|pair| at(pair.0, pair.1, index)));
             }
             &|role, permission| role * resources.len() + permission / actions.len()
         }
         shape => {
-            table.add("Role", Field::Role, triples.iter().map(|it| roles[it.0]));
+            table.add("Role", ColumnField::Role, triples.iter().map(|it| roles[it.0]));
             if shape == 5 {
-                table.add("Permission", Field::Permission, triples.iter().map(|it| key(&permissions[it.1])));
+                table.add("Permission", ColumnField::Permission, triples.iter().map(|it| key(&permissions[it.1])));
             } else {
-                table.add("Resource", Field::Resource, triples.iter().map(|it| permissions[it.1].0));
-                table.add("Action", Field::Action, triples.iter().map(|it| permissions[it.1].1));
+                table.add("Resource", ColumnField::Resource, triples.iter().map(|it| permissions[it.1].0));
+                table.add("Action", ColumnField::Action, triples.iter().map(|it| permissions[it.1].1));
             }
             let heading = dice.pick(&["Allowed", "Permitted", "Access", "Type", "Zugriff", "Ruhusa"]);
-            table.add(heading, Field::Allowed, triples.iter().map(|it| cells[it.0][it.1]));
+            table.add(heading, ColumnField::Allowed, triples.iter().map(|it| cells[it.0][it.1]));
             &|role, permission| role * permissions.len() + permission
         }
     };
@@ -212,7 +212,7 @@ fn roles(dice: &mut Dice) -> Written {
     if table.upper.is_empty() {
         table.add_harmless(dice, &[("Notes", ["Ask Kim first", ""]), ("Created", ["2020-01-06", "2021-03-04"])]);
     }
-    let has_role_rows = table.columns[0].1 == Field::Role;
+    let has_role_rows = table.columns[0].1 == ColumnField::Role;
     for (index, role) in roles.iter().enumerate() {
         let kept = (0..permissions.len()).filter(|permission| stays[row_of(index, *permission)]).collect_vec();
         let held = kept.iter().filter_map(|permission| match cells[index][*permission] {
@@ -238,10 +238,10 @@ fn members(dice: &mut Dice) -> Written {
     let mut table = Written::default();
     table.add(
         dice.pick(&["Email", "E-mail address", "Login", "Work email"]),
-        Field::Email,
+        ColumnField::Email,
         rows.iter().map(|row| format!("{}@x.org", row.0)),
     );
-    table.add(dice.pick(&["Role", "Roles", "Perfil"]), Field::Roles, rows.iter().map(|row| row.2));
+    table.add(dice.pick(&["Role", "Roles", "Perfil"]), ColumnField::Roles, rows.iter().map(|row| row.2));
     let strange = dice.some(&STRANGE_HEADINGS, 4);
     let has_status = !dice.chance(4);
     if has_status {
@@ -253,18 +253,18 @@ fn members(dice: &mut Dice) -> Written {
             ("Current", "On leave"),
         ];
         let (field, known) = dice.pick(&[
-            (Field::Enabled, "Active"),
-            (Field::Blocked, "Disabled"),
-            (Field::Status, "Employment status"),
+            (ColumnField::Enabled, "Active"),
+            (ColumnField::Blocked, "Disabled"),
+            (ColumnField::Status, "Employment status"),
         ]);
-        let (yes, no) = if field == Field::Status { dice.pick(&statuses) } else { dice.pick(&MARKS) };
+        let (yes, no) = if field == ColumnField::Status { dice.pick(&statuses) } else { dice.pick(&MARKS) };
         // "Allow" under "Disabled" is not how anyone writes a yes.
-        let (yes, no) = if (field, yes) == (Field::Blocked, "Allow") { ("Yes", "No") } else { (yes, no) };
+        let (yes, no) = if (field, yes) == (ColumnField::Blocked, "Allow") { ("Yes", "No") } else { (yes, no) };
         table.marks = vec![(yes, "yes"), (if no.is_empty() { "(empty)" } else { no }, "no")];
-        let cells = rows.iter().map(|row| if row.1 == (field != Field::Blocked) { yes } else { no });
+        let cells = rows.iter().map(|row| if row.1 == (field != ColumnField::Blocked) { yes } else { no });
         table.add(dice.pick(&[known, strange[0]]), field, cells);
     }
-    let mut limit = |field: Field, headings: &[&str], values: &[(&'static str, &'static str)]| {
+    let mut limit = |field: ColumnField, headings: &[&str], values: &[(&'static str, &'static str)]| {
         let cells = rows.iter().map(|_| if dice.chance(2) { dice.pick(values) } else { ("", "") }).collect_vec();
         if !dice.chance(3) {
             return vec![""; rows.len()];
@@ -273,17 +273,17 @@ fn members(dice: &mut Dice) -> Written {
         cells.into_iter().map(|cell| cell.1).collect()
     };
     let places = limit(
-        Field::Place,
+        ColumnField::Place,
         &["Site", "Warehouse", strange[1]],
         &[("North", "@site:north"), ("site:south", "@site:south")],
     );
     let starts = limit(
-        Field::From,
+        ColumnField::From,
         &["Start date", "Valid from", strange[2]],
         &[("2031-02-03", "from 2031-02-03"), ("25.1.2031", "from 2031-01-25")],
     );
     let ends = limit(
-        Field::Until,
+        ColumnField::Until,
         &["Termination date", "Expires", strange[3]],
         &[("30 June 2032", "until 2032-06-30"), ("12/25/2032", "until 2032-12-25")],
     );
@@ -313,21 +313,21 @@ fn grants(dice: &mut Dice) -> Written {
     let keys = ["invoice.delete", "invoice.read", "invoice.refund"];
     let allows = [true, dice.chance(2), false];
     let mut table = Written::default();
-    table.add(dice.pick(&["Member", "User", "Email"]), Field::Member, ["ines@x.org"; 3]);
-    table.add("Permission", Field::Permission, keys);
+    table.add(dice.pick(&["Member", "User", "Email"]), ColumnField::Member, ["ines@x.org"; 3]);
+    table.add("Permission", ColumnField::Permission, keys);
     let (yes, no) = dice.pick(&MARKS.into_iter().filter(|(_, no)| !no.is_empty()).collect_vec());
     table.marks = vec![(yes, "yes"), (no, "no")];
     table.add(
         dice.pick(&["Allowed", "Type", "Wirkung", "Ruhusa"]),
-        Field::Allowed,
+        ColumnField::Allowed,
         allows.map(|allows| if allows { yes } else { no }),
     );
     let (has_place, has_end) = (dice.chance(2), dice.chance(2));
     if has_place {
-        table.add(dice.pick(&["At", "Warehouse", "Lager", "倉庫"]), Field::Place, ["North", "", ""]);
+        table.add(dice.pick(&["At", "Warehouse", "Lager", "倉庫"]), ColumnField::Place, ["North", "", ""]);
     }
     if has_end {
-        table.add(dice.pick(&["Until", "Good till", "Bis", "Tarehe"]), Field::Until, ["31.12.2031", "", ""]);
+        table.add(dice.pick(&["Until", "Good till", "Bis", "Tarehe"]), ColumnField::Until, ["31.12.2031", "", ""]);
     }
     let stays = table.add_filter(dice);
     table.add_harmless(dice, &[("Approved by", ["Root", "Kim"]), ("Created", ["2020-01-06", ""])]);
@@ -341,46 +341,46 @@ fn grants(dice: &mut Dice) -> Written {
 }
 
 /// Answers each question as the table's writer would. Returns whether there was one.
-fn answer(table: &Written, subject: Subject, text: &str, answers: &mut Answers) -> bool {
+fn answer(table: &Written, subject: TableKind, text: &str, answers: &mut Answers) -> bool {
     let (org, decoded) = (organization(), decode(subject, text.as_bytes(), None).unwrap());
     let layout = settle(&decoded, answers, &org, now()).unwrap_or_else(|error| panic!("{error}\n{text}"));
     for question in &layout.questions {
         let columns = match &question.topic {
-            Topic::Column(column, _) => vec![*column],
-            Topic::Which(_, columns) => columns.clone(),
-            Topic::Missing(_) => (0..table.columns.len()).collect(),
-            Topic::Mark(index) => {
+            QuestionTopic::Column(column, _) => vec![*column],
+            QuestionTopic::Which(_, columns) => columns.clone(),
+            QuestionTopic::Missing(_) => (0..table.columns.len()).collect(),
+            QuestionTopic::Mark(index) => {
                 let mark = &layout.marks.all()[*index];
                 let meaning = table
                     .marks
                     .iter()
                     .find(|(text, _)| text.eq_ignore_ascii_case(mark.name()))
                     .map(|(_, meaning)| *meaning);
-                match meaning.filter(|_| table.columns[mark.first_column].1 != Field::UseRow) {
+                match meaning.filter(|_| table.columns[mark.first_column].1 != ColumnField::UseRow) {
                     Some(meaning) => answers.marks.push(MarkAnswer {
                         column: Some(mark.company),
                         mark: mark.name().into(),
                         meaning: meaning.into(),
                     }),
-                    None if layout.field(mark.first_column) == Field::UseRow => {
+                    None if layout.field(mark.first_column) == ColumnField::UseRow => {
                         answers.marks.push(MarkAnswer {
                             column: Some(mark.company),
                             mark: mark.name().into(),
                             meaning: "no".into(),
                         });
                     }
-                    None => answers.columns.push((Column::At(mark.first_column), table.columns[mark.first_column].1)),
+                    None => answers.columns.push((ColumnRef::At(mark.first_column), table.columns[mark.first_column].1)),
                 }
                 continue;
             }
             _ => panic!("{}\n{text}", question.text),
         };
-        answers.columns.extend(columns.into_iter().map(|column| (Column::At(column), table.columns[column].1)));
+        answers.columns.extend(columns.into_iter().map(|column| (ColumnRef::At(column), table.columns[column].1)));
     }
     !layout.questions.is_empty()
 }
 
-fn is_exact_or_asks(subject: Subject, cases: u32, write: fn(&mut Dice) -> Written) {
+fn is_exact_or_asks(subject: TableKind, cases: u32, write: fn(&mut Dice) -> Written) {
     let unasked = Cell::new(0);
     check(cases, vec(any::<u16>(), 200), |throws| {
         let mut dice = Dice(throws.into_iter());
@@ -401,15 +401,15 @@ fn is_exact_or_asks(subject: Subject, cases: u32, write: fn(&mut Dice) -> Writte
 
 #[test]
 fn random_roles_import_exactly_or_raise_a_question() {
-    is_exact_or_asks(Subject::Roles, 400, roles);
+    is_exact_or_asks(TableKind::Roles, 400, roles);
 }
 
 #[test]
 fn random_members_import_exactly_or_raise_a_question() {
-    is_exact_or_asks(Subject::Members, 200, members);
+    is_exact_or_asks(TableKind::Members, 200, members);
 }
 
 #[test]
 fn random_grants_import_exactly_or_raise_a_question() {
-    is_exact_or_asks(Subject::Grants, 150, grants);
+    is_exact_or_asks(TableKind::Grants, 150, grants);
 }

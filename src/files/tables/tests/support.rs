@@ -8,8 +8,8 @@ use crate::{
     change::would_accept,
     engine::{Engine, tests::arbitrary::entry},
     error::{Error, Result},
-    files::tables::{Answers, Subject, cells::lists, changes::edit_draft, decode, settle},
-    model::{Entry, Kind, Organization, Status},
+    files::tables::{Answers, TableKind, cells::lists, changes::edit_draft, decode, settle},
+    model::{Entry, EntryKind, Organization, Status},
 };
 
 pub fn now() -> Timestamp {
@@ -22,26 +22,26 @@ pub fn organization() -> Organization {
     let own = json!([{ "field": "resource.owner", "op": "is", "other": "subject.id" }]);
     let person = |id: &str, email: &str, name: &str, role: &str| json!({ "id": id, "email": email, "name": name, "status": "active", "overrides": [], "scopes": null, "roles": [{ "role": role }] });
     let entries = [
-        (Kind::Permission, json!({ "key": "invoice.read" })),
-        (Kind::Permission, json!({ "key": "invoice.refund" })),
-        (Kind::Permission, json!({ "key": "invoice.delete" })),
-        (Kind::Condition, json!({ "key": "own", "label": "Own only", "tests": own })),
-        (Kind::Role, json!({ "key": "admin", "all": true })),
-        (Kind::Role, json!({ "key": "reader", "permissions": ["invoice.read"] })),
-        (Kind::Role, json!({ "key": "cashier", "permissions": ["invoice.read", "invoice.refund"] })),
-        (Kind::Resource, json!({ "ref": "site:north", "name": "North" })),
-        (Kind::Resource, json!({ "ref": "site:south", "name": "South" })),
-        (Kind::Group, json!({ "key": "finance", "roles": [{ "role": "cashier" }] })),
-        (Kind::Group, json!({ "key": "choir" })),
-        (Kind::Member, person("1", "root@x.org", "Root Admin", "admin")),
-        (Kind::Member, person("ines", "ines@x.org", "Inês Paz", "reader")),
+        (EntryKind::Permission, json!({ "key": "invoice.read" })),
+        (EntryKind::Permission, json!({ "key": "invoice.refund" })),
+        (EntryKind::Permission, json!({ "key": "invoice.delete" })),
+        (EntryKind::Condition, json!({ "key": "own", "label": "Own only", "tests": own })),
+        (EntryKind::Role, json!({ "key": "admin", "all": true })),
+        (EntryKind::Role, json!({ "key": "reader", "permissions": ["invoice.read"] })),
+        (EntryKind::Role, json!({ "key": "cashier", "permissions": ["invoice.read", "invoice.refund"] })),
+        (EntryKind::Resource, json!({ "ref": "site:north", "name": "North" })),
+        (EntryKind::Resource, json!({ "ref": "site:south", "name": "South" })),
+        (EntryKind::Group, json!({ "key": "finance", "roles": [{ "role": "cashier" }] })),
+        (EntryKind::Group, json!({ "key": "choir" })),
+        (EntryKind::Member, person("1", "root@x.org", "Root Admin", "admin")),
+        (EntryKind::Member, person("ines", "ines@x.org", "Inês Paz", "reader")),
     ];
     entries.into_iter().for_each(|(kind, value)| org.put(entry(kind, &value)));
     org
 }
 
 /// `cashier: invoice.read invoice.refund?own`, or `ana@x.org (Ana Reis): suspended reader; +finance; in site:north`.
-fn in_short(entry: &Entry, subject: Subject) -> Option<String> {
+fn in_short(entry: &Entry, subject: TableKind) -> Option<String> {
     match entry {
         Entry::Role(role) => {
             let conditional =
@@ -76,7 +76,7 @@ fn in_short(entry: &Entry, subject: Subject) -> Option<String> {
                 status.into_iter().chain(roles).chain(groups).chain(scopes).chain(direct).join("; ")
             ))
         }
-        Entry::Permission(it) if subject == Subject::Catalog => {
+        Entry::Permission(it) if subject == TableKind::Catalog => {
             Some(format!("{} ({}) in {}{}", it.key, it.name, it.module, if it.dangerous { "!" } else { "" }))
         }
         _ => None,
@@ -86,7 +86,7 @@ fn in_short(entry: &Entry, subject: Subject) -> Option<String> {
 /// What changes, the notes, and the organization afterwards.
 pub fn run(
     org: &Organization,
-    subject: Subject,
+    subject: TableKind,
     text: &str,
     answers: &Answers,
 ) -> Result<(Vec<String>, String, Organization)> {

@@ -1,7 +1,7 @@
 //! What a heading says about a column that no field reads: that it is harmless, or that it may limit access.
 
 use super::{
-    Subject,
+    TableKind,
     words::{Words, split},
 };
 
@@ -88,10 +88,10 @@ pub fn is_about_status(heading: &str) -> bool {
 }
 
 /// Whether the heading alone is a reason to ask.
-pub fn may_limit(heading: &str, subject: Subject) -> bool {
+pub fn may_limit(heading: &str, subject: TableKind) -> bool {
     is_about_status(heading)
         || LIMITING_STEMS.occur_in(heading)
-        || (subject != Subject::Members && LIMITS_OF_A_PERMISSION.has_word_of(heading))
+        || (subject != TableKind::Members && LIMITS_OF_A_PERMISSION.has_word_of(heading))
 }
 
 static QUALIFIERS: Words = Words::new(
@@ -126,9 +126,9 @@ static FORMER_MEMBERS: Words = Words::new(
 );
 
 /// Whether a title such as “Not allowed” or “Former staff” says that what stands under it is to have no access.
-pub fn is_refusing_title(title: &str, subject: Subject) -> bool {
+pub fn is_refusing_title(title: &str, subject: TableKind) -> bool {
     // A longer line is a note, and one with an equals sign is a legend.
     let is_title = title.split_whitespace().count() <= 6 && !title.contains('=');
-    let words = if subject == Subject::Members { &FORMER_MEMBERS } else { &REFUSALS };
+    let words = if subject == TableKind::Members { &FORMER_MEMBERS } else { &REFUSALS };
     is_title && (words.has_word_of(title) || REFUSING_PHRASES.occur_in(title))
 }

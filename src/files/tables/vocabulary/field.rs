@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::words::Words;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-pub enum Subject {
+pub enum TableKind {
     Members,
     Roles,
     Grants,
@@ -16,11 +16,11 @@ pub enum Subject {
 macro_rules! fields {
     ($($variant:ident = $key:literal, $label:literal, [$($headings:literal),*];)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub enum Field {
+        pub enum ColumnField {
             $($variant,)*
         }
 
-        impl Field {
+        impl ColumnField {
             /// Its name for `--column`.
             pub fn key(self) -> &'static str {
                 match self {
@@ -120,7 +120,7 @@ fields! {
     UseRow = "use-row", "Use the row (yes or no)", [];
 }
 
-impl Field {
+impl ColumnField {
     /// How well a folded heading names this field; 0 is best.
     pub(super) fn rank(self, heading: &str) -> Option<usize> {
         self.headings().iter().position(|words| words.has_folded(heading))
@@ -132,15 +132,15 @@ impl Field {
     }
 
     /// Whether several columns can hold it. Where those disagree about a member, the one that allows least wins.
-    pub fn may_repeat(self, subject: Subject) -> bool {
-        use Field::*;
+    pub fn may_repeat(self, subject: TableKind) -> bool {
+        use ColumnField::*;
         self.is_grid()
             || matches!(self, Unused | UseRow)
-            || (subject == Subject::Members && matches!(self, Status | Enabled | Blocked | Deleted | From | Until))
+            || (subject == TableKind::Members && matches!(self, Status | Enabled | Blocked | Deleted | From | Until))
     }
 }
 
-impl Subject {
+impl TableKind {
     pub const ALL: [Self; 4] = [Self::Members, Self::Roles, Self::Catalog, Self::Grants];
 
     pub fn key(self) -> &'static str {
@@ -156,8 +156,8 @@ impl Subject {
         matches!(self, Self::Roles | Self::Catalog)
     }
 
-    pub fn fields(self) -> &'static [Field] {
-        use Field::*;
+    pub fn fields(self) -> &'static [ColumnField] {
+        use ColumnField::*;
         match self {
             Self::Members => &[
                 Email,
@@ -215,7 +215,7 @@ impl Subject {
         }
     }
 
-    pub fn field(self, key: &str) -> Option<Field> {
-        self.fields().iter().copied().chain([Field::Unused]).find(|field| field.key() == key)
+    pub fn field(self, key: &str) -> Option<ColumnField> {
+        self.fields().iter().copied().chain([ColumnField::Unused]).find(|field| field.key() == key)
     }
 }

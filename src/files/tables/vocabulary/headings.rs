@@ -1,11 +1,11 @@
 //! Which field a heading names, and which row of a sheet holds the headings.
 
 use super::{
-    field::{Field, Subject},
+    field::{ColumnField, TableKind},
     signs::sign,
     words::fold,
 };
-use crate::files::tables::sheet::{Row, Sheet};
+use crate::files::tables::sheet::{SheetRow, Sheet};
 
 /// A header is looked for in this many rows.
 pub const DEEPEST_HEADER: usize = 30;
@@ -14,7 +14,7 @@ pub const DEEPEST_HEADER: usize = 30;
 pub const LOGINS: [&str; 9] =
     ["userprincipalname", "upn", "username", "login", "signinname", "user", "member", "account", "contact"];
 
-/// What a heading may go by, best first. Entra writes `User name [userPrincipalName] Required`, Okta `profile.email`.
+/// What a heading may go by, best first. Entra writes `RealmUser name [userPrincipalName] Required`, Okta `profile.email`.
 pub fn spellings(heading: &str) -> Vec<String> {
     if heading.len() > 200 {
         return Vec::new();
@@ -25,12 +25,12 @@ pub fn spellings(heading: &str) -> Vec<String> {
         ["user.", "profile.", "profile_"].iter().fold(outer, |rest, prefix| rest.strip_prefix(prefix).unwrap_or(rest));
     let inner = inner.split_once('[').map_or(inner, |(_, bracketed)| bracketed).split([']', ')']).next();
     // "Block sign in (Yes/No) [accountEnabled]" means the opposite of what its brackets say.
-    let inner = inner.filter(|_| heading.contains('[') && Field::Blocked.rank(&fold(outer)).is_none()).map(fold);
+    let inner = inner.filter(|_| heading.contains('[') && ColumnField::Blocked.rank(&fold(outer)).is_none()).map(fold);
     [fold(outer)].into_iter().chain(inner).filter(|spelling| !spelling.is_empty()).collect()
 }
 
 /// How well the heading names the field; 0 is best.
-pub fn rank(field: Field, heading: &str) -> Option<usize> {
+pub fn rank(field: ColumnField, heading: &str) -> Option<usize> {
     spellings(heading).iter().find_map(|spelling| field.rank(spelling))
 }
 
@@ -46,18 +46,18 @@ pub fn is_secret(heading: &str) -> bool {
 }
 
 /// The index and merit of the row that names the most fields, the one that identifies a row among them.
-pub fn find_header(sheet: &Sheet, subject: Subject) -> Option<(usize, usize)> {
-    let merit = |row: &Row| {
+pub fn find_header(sheet: &Sheet, subject: TableKind) -> Option<(usize, usize)> {
+    let merit = |row: &SheetRow| {
         let texts = || row.filled().take(200).map(|(_, text)| text);
         let spelled: Vec<String> = texts().filter(|text| !text.contains('@')).flat_map(spellings).collect();
-        let names = |field: Field| spelled.iter().any(|spelling| field.rank(spelling).is_some());
+        let names = |field: ColumnField| spelled.iter().any(|spelling| field.rank(spelling).is_some());
         let is_header = match subject {
-            Subject::Members => {
+            TableKind::Members => {
                 let is_email = |spelling: &String| LOGINS.contains(&spelling.as_str()) || spelling.contains("mail");
-                names(Field::Id) || names(Field::Email) || spelled.iter().any(is_email)
+                names(ColumnField::Id) || names(ColumnField::Email) || spelled.iter().any(is_email)
             }
-            Subject::Catalog => names(Field::Permission),
-            Subject::Roles | Subject::Grants => names(Field::Permission) && row.cells.len() > 1,
+            TableKind::Catalog => names(ColumnField::Permission),
+            TableKind::Roles | TableKind::Grants => names(ColumnField::Permission) && row.cells.len() > 1,
         };
         is_header.then(|| (subject.fields().iter().filter(|field| names(**field)).count(), row.cells.len().min(2)))
     };
@@ -69,7 +69,7 @@ pub fn find_header(sheet: &Sheet, subject: Subject) -> Option<(usize, usize)> {
     named.or_else(|| subject.is_about_roles().then(|| unnamed_matrix(sheet))?.map(|index| (index, 0)))
 }
 
-pub fn has_marks(row: &Row) -> bool {
+pub fn has_marks(row: &SheetRow) -> bool {
     let marks = row.filled().skip(1).filter(|(_, text)| sign(text).is_some()).count();
     marks > 0 && 2 * marks >= row.cells.len() - 1
 }
@@ -77,17 +77,17 @@ pub fn has_marks(row: &Row) -> bool {
 /// A matrix whose corner is blank, or says something like "Task" or "Module".
 fn unnamed_matrix(sheet: &Sheet) -> Option<usize> {
     let top = &sheet.rows[..sheet.rows.len().min(DEEPEST_HEADER)];
-    let has_corner = |row: &Row| {
+    let has_corner = |row: &SheetRow| {
         let names = |(_, text): (usize, &str)| {
-            [Field::Role, Field::Module, Field::Resource].iter().any(|it| rank(*it, text).is_some())
+            [ColumnField::Role, ColumnField::Module, ColumnField::Resource].iter().any(|it| rank(*it, text).is_some())
         };
         row.cells.len() > 1 && !row.is_banner() && row.filled().take(3).any(names)
     };
     let Some(first_marks) = top.iter().position(has_marks) else { return top.iter().position(has_corner) };
     // Rows without a sign, such as “Invoices, Full, Read”, may come before the first that has one.
     let (first_column, last_column) = (top[first_marks].cells[0].0, top[first_marks].cells.last()?.0);
-    let reaches = |row: &Row| !row.is_banner() && row.filled().any(|(column, _)| column >= last_column);
-    let is_beside = |row: &Row| !row.is_banner() && row.filled().any(|(column, _)| column > first_column);
+    let reaches = |row: &SheetRow| !row.is_banner() && row.filled().any(|(column, _)| column >= last_column);
+    let is_beside = |row: &SheetRow| !row.is_banner() && row.filled().any(|(column, _)| column > first_column);
     let above = &top[..first_marks];
     let cornered = above.iter().position(|row| has_corner(row) && reaches(row));
     cornered

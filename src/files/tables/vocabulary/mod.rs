@@ -11,4 +11,4 @@ pub mod statuses;
 pub mod vendors;
 pub mod words;
 
-pub use field::{Field, Subject};
+pub use field::{ColumnField, TableKind};

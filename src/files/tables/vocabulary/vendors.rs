@@ -4,7 +4,7 @@ use super::{
     headings::goes_by,
     words::{Words, fold},
 };
-use crate::{files::tables::sheet::Row, model::Status};
+use crate::{files::tables::sheet::SheetRow, model::Status};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Vendor {
@@ -54,7 +54,7 @@ static OKTA: Words = Words::new(
 static SLACK: Words = Words::new("username billing-active has-2fa has-sso userid displayname");
 
 impl Vendor {
-    pub fn of(header: &Row) -> Option<Self> {
+    pub fn of(header: &SheetRow) -> Option<Self> {
         let has = |names: &[&str]| header.filled().take(500).any(|(_, heading)| goes_by(heading, names));
         let is_okta = has(&["secondemail"])
             || (has(&["login"]) && has(&["firstname", "fullname"]) && has(&["email", "primaryemail"]))

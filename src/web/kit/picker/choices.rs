@@ -7,11 +7,11 @@ use itertools::Itertools;
 use super::{Choice, FEW};
 use crate::{
     model::{Member, MemberKind, Resource, Role, order},
-    web::kit::{Console, Search},
+    web::kit::{OrgContext, Search},
 };
 
 pub(super) fn role_choices<'a>(
-    c: &'a Console<'_>,
+    c: &'a OrgContext<'_>,
     search: &'a Search,
     offered: impl Fn(&Role) -> bool,
 ) -> impl Iterator<Item = Choice> {
@@ -26,12 +26,12 @@ pub(super) fn role_choices<'a>(
     })
 }
 
-pub(super) fn permission_choices<'a>(c: &'a Console<'_>, search: &'a Search) -> impl Iterator<Item = Choice> {
+pub(super) fn permission_choices<'a>(c: &'a OrgContext<'_>, search: &'a Search) -> impl Iterator<Item = Choice> {
     let matching = search.permissions(c).into_ones().map(|bit| &c.org().permissions[bit]);
     matching.map(|permission| Choice::new(&permission.key, &permission.name))
 }
 
-pub(super) fn group_choices<'a>(c: &'a Console<'_>, search: &'a Search) -> impl Iterator<Item = Choice> {
+pub(super) fn group_choices<'a>(c: &'a OrgContext<'_>, search: &'a Search) -> impl Iterator<Item = Choice> {
     let matching = c.org().groups.values().filter(|group| search.matches(&[&group.name, &group.key]));
     matching
         .k_smallest_by(FEW + 1, |a, b| order::names(&a.name, &b.name).then_with(|| a.key.cmp(&b.key)))
@@ -40,7 +40,7 @@ pub(super) fn group_choices<'a>(c: &'a Console<'_>, search: &'a Search) -> impl 
 
 /// Which members a picker offers.
 #[derive(Clone, Copy)]
-pub enum Among<'a> {
+pub enum MemberPool<'a> {
     All,
     Active,
     ActivePeople,
@@ -48,7 +48,7 @@ pub enum Among<'a> {
     Outside(&'a str),
 }
 
-impl<'a> Among<'a> {
+impl<'a> MemberPool<'a> {
     fn admits(self, member: &Member) -> bool {
         match self {
             Self::All => true,
@@ -68,13 +68,13 @@ impl<'a> Among<'a> {
         }
     }
 
-    pub(super) fn asked(c: &'a Console<'_>) -> Self {
+    pub(super) fn asked(c: &'a OrgContext<'_>) -> Self {
         let named = [Self::Active, Self::ActivePeople].into_iter().find(|it| it.parameter().1 == c.query.get("only"));
         named.or(c.query.optional("outside").map(Self::Outside)).unwrap_or(Self::All)
     }
 }
 
-pub(super) fn member_choices(c: &Console<'_>, search: &Search, among: Among<'_>) -> impl Iterator<Item = Choice> {
+pub(super) fn member_choices(c: &OrgContext<'_>, search: &Search, among: MemberPool<'_>) -> impl Iterator<Item = Choice> {
     let offered = search.among(&c.org().members_by_name).filter(move |member| among.admits(member));
     offered.map(|member| {
         let detail = member.email.as_ref().unwrap_or(&member.id);
@@ -84,7 +84,7 @@ pub(super) fn member_choices(c: &Console<'_>, search: &Search, among: Among<'_>)
     })
 }
 
-pub(super) fn place_choices(c: &Console<'_>, search: &Search) -> Vec<Choice> {
+pub(super) fn place_choices(c: &OrgContext<'_>, search: &Search) -> Vec<Choice> {
     let visible = c.visible_resources();
     let kinds = visible.iter().map(|resource| resource.reference.kind()).dedup();
     let kinds: std::collections::BTreeSet<&str> =
@@ -96,7 +96,7 @@ pub(super) fn place_choices(c: &Console<'_>, search: &Search) -> Vec<Choice> {
 
 /// A search for "store braga" finds the store that is in Braga, after what is itself called so.
 pub(super) fn resource_choices<'a>(
-    c: &'a Console<'_>,
+    c: &'a OrgContext<'_>,
     search: &'a Search,
     offered: impl Iterator<Item = &'a Resource> + Clone,
 ) -> impl Iterator<Item = Choice> {

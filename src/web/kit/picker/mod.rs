@@ -4,12 +4,12 @@ mod choices;
 mod picked;
 pub mod searches;
 
-pub use self::choices::Among;
+pub use self::choices::MemberPool;
 use self::choices::*;
-use super::{Console, Search, urls};
+use super::{OrgContext, Search, urls};
 use crate::{
-    engine::{Lineage, console_access::Subject},
-    model::{Action, Action::ResourcesView, Ref, Resource, Role},
+    engine::{Lineage, console_access::ConsoleRight},
+    model::{Action, Action::ResourcesView, ResourceRef, Resource, Role},
 };
 
 /// In a search of roles, it stands for no type of place. No type can have it as its key.
@@ -34,7 +34,7 @@ impl Choice {
     }
 
     /// "Store (room)", or "Store (room, Braga)" where there are several stores.
-    fn resource(c: &Console<'_>, resource: &Resource) -> Self {
+    fn resource(c: &OrgContext<'_>, resource: &Resource) -> Self {
         let (sight, kind) = (c.sight(), resource.reference.kind());
         let detail = match c.org().whereabouts(resource, &|place| sight.knows_place(place)) {
             Some(whereabouts) if whereabouts == resource.reference.as_str() => whereabouts,
@@ -54,7 +54,7 @@ pub struct Picker {
 }
 
 impl Picker {
-    pub fn new(c: &Console<'_>, source: &str, choices: impl Iterator<Item = Choice>) -> Self {
+    pub fn new(c: &OrgContext<'_>, source: &str, choices: impl Iterator<Item = Choice>) -> Self {
         let mut choices: Vec<Choice> = choices.take(FEW + 1).collect();
         let search_url = (choices.len() > FEW).then(|| c.then(c.at(&format!("pick/{source}"))));
         choices.truncate(FEW);
@@ -70,20 +70,20 @@ impl Picker {
         Self { blank: Some(blank), ..self }
     }
 
-    pub fn roles(c: &Console<'_>, offered: impl Fn(&Role) -> bool) -> Self {
+    pub fn roles(c: &OrgContext<'_>, offered: impl Fn(&Role) -> bool) -> Self {
         Self::new(c, "roles", role_choices(c, &Search::new(""), offered))
     }
 
     /// Of the `offered` roles, those that the visitor holds or manages, for the member that the path names if any.
     /// The role that the form shows already stays among them.
-    pub fn roles_to_give(c: &Console<'_>, shown: &str, offered: impl Fn(&Role) -> bool) -> Self {
+    pub fn roles_to_give(c: &OrgContext<'_>, shown: &str, offered: impl Fn(&Role) -> bool) -> Self {
         let is_for_oneself = c.params.exact("id") == c.me.id;
         let is_givable = c.givable_roles(is_for_oneself);
         let roles = Self::roles(c, |role| offered(role) && (role.key == shown || is_givable(role)));
         roles.searching("only", if is_for_oneself { "held" } else { "givable" })
     }
 
-    pub fn roles_to_manage(c: &Console<'_>) -> Self {
+    pub fn roles_to_manage(c: &OrgContext<'_>) -> Self {
         Self::roles(c, |role| c.can_be_managed(role)).searching("only", "manageable")
     }
 
@@ -93,7 +93,7 @@ impl Picker {
     }
 
     /// A role that confines its holder cannot be requested.
-    pub fn roles_to_request(c: &Console<'_>) -> Self {
+    pub fn roles_to_request(c: &OrgContext<'_>) -> Self {
         Self::roles(c, |role| !c.confines(role)).searching("unconfined", "yes")
     }
 
@@ -102,45 +102,45 @@ impl Picker {
         Self { search_url: self.search_url.map(|url| urls::with_query(&url, name, value)), ..self }
     }
 
-    pub fn permissions(c: &Console<'_>) -> Self {
+    pub fn permissions(c: &OrgContext<'_>) -> Self {
         Self::new(c, "permissions", permission_choices(c, &Search::new("")))
     }
 
     /// A permission, or none.
-    pub fn any_permission(c: &Console<'_>) -> Self {
+    pub fn any_permission(c: &OrgContext<'_>) -> Self {
         let picker = Self::permissions(c);
         let blank = if picker.search_url.is_some() { "" } else { "None" };
         picker.or(blank)
     }
 
     /// The console actions, and the managing of each role that some role manages.
-    pub fn console_access(c: &Console<'_>) -> Self {
+    pub fn console_access(c: &OrgContext<'_>) -> Self {
         let managed = c.engine().managed_by(c.org().roles.keys().filter_map(|key| c.engine().rights(key)));
-        let choice = |subject: Subject<'_>| {
+        let choice = |subject: ConsoleRight<'_>| {
             Choice::new(&subject.question_key(), &format!("{} ({})", subject.name(), subject.key()))
         };
-        Self::of(Action::ALL.iter().copied().map(Subject::Action).chain(managed).map(choice)).or("None")
+        Self::of(Action::ALL.iter().copied().map(ConsoleRight::Action).chain(managed).map(choice)).or("None")
     }
 
-    pub fn all_roles(c: &Console<'_>) -> Self {
+    pub fn all_roles(c: &OrgContext<'_>) -> Self {
         Self::roles(c, |_| true)
     }
 
     /// Also takes `type:id` for a record that is not registered.
-    pub fn any_resource(c: &Console<'_>) -> Self {
+    pub fn any_resource(c: &OrgContext<'_>) -> Self {
         Self::resources(c, |_| true).typed(c, "resources").or("None, or type:id")
     }
 
-    pub fn groups(c: &Console<'_>) -> Self {
+    pub fn groups(c: &OrgContext<'_>) -> Self {
         Self::new(c, "groups", group_choices(c, &Search::new("")))
     }
 
     /// The resources that this member may see, and "every site" and the like.
-    pub fn places(c: &Console<'_>) -> Self {
+    pub fn places(c: &OrgContext<'_>) -> Self {
         Self::new(c, "places", place_choices(c, &Search::new("")).into_iter())
     }
 
-    pub fn resources(c: &Console<'_>, offered: impl Fn(&Resource) -> bool) -> Self {
+    pub fn resources(c: &OrgContext<'_>, offered: impl Fn(&Resource) -> bool) -> Self {
         Self::new(
             c,
             "resources",
@@ -149,7 +149,7 @@ impl Picker {
     }
 
     /// The resource to look at. Someone who reaches just one, and what is inside it, does not have to choose it.
-    pub fn within(c: &Console<'_>, blank: &'static str) -> Self {
+    pub fn within(c: &OrgContext<'_>, blank: &'static str) -> Self {
         let visible = c.visible_resources();
         let is_topmost = |resource: &&&Resource| !resource.parents.iter().any(|parent| c.may_at(ResourcesView, parent));
         let sees_all = c.sees_every_place() || c.may(ResourcesView);
@@ -160,29 +160,29 @@ impl Picker {
     }
 
     /// What this picker says in a query.
-    pub fn chosen<'a>(&'a self, c: &'a Console<'_>, input: &str) -> Option<&'a str> {
+    pub fn chosen<'a>(&'a self, c: &'a OrgContext<'_>, input: &str) -> Option<&'a str> {
         self.fixed().map(|only| only.value.as_str()).or(c.query.optional(input))
     }
 
-    pub fn members(c: &Console<'_>) -> Self {
-        Self::new(c, "members", member_choices(c, &Search::new(""), Among::All))
+    pub fn members(c: &OrgContext<'_>) -> Self {
+        Self::new(c, "members", member_choices(c, &Search::new(""), MemberPool::All))
     }
 
-    pub fn members_among(c: &Console<'_>, among: Among<'_>) -> Self {
+    pub fn members_among(c: &OrgContext<'_>, among: MemberPool<'_>) -> Self {
         let (name, value) = among.parameter();
         Self::new(c, "members", member_choices(c, &Search::new(""), among)).searching(name, value)
     }
 
-    pub fn modules(c: &Console<'_>) -> Self {
+    pub fn modules(c: &OrgContext<'_>) -> Self {
         Self::of(c.engine().catalog().modules.keys().map(|module| Choice::new(module, module))).or("All modules")
     }
 
-    pub fn conditions(c: &Console<'_>) -> Self {
+    pub fn conditions(c: &OrgContext<'_>) -> Self {
         Self::of(c.org().conditions.values().map(|condition| Choice::new(&condition.key, &condition.label)))
     }
 
     /// As a text field however few the choices are, since other values are welcome too.
-    pub fn typed(self, c: &Console<'_>, source: &str) -> Self {
+    pub fn typed(self, c: &OrgContext<'_>, source: &str) -> Self {
         Self { search_url: Some(c.then(c.at(&format!("pick/{source}")))), ..self }
     }
 
@@ -202,7 +202,7 @@ impl Picker {
 }
 
 /// Whether `moved` could be put inside `parent`: it is not there yet, and that would make no loop.
-pub fn could_hold(c: &Console<'_>, parent: &Resource, moved: &Ref) -> bool {
+pub fn could_hold(c: &OrgContext<'_>, parent: &Resource, moved: &ResourceRef) -> bool {
     let is_there = c.org().resource(moved.as_str()).is_some_and(|it| it.parents.contains(&parent.reference));
     !is_there && !Lineage::stored(c.org(), &parent.reference).is_within(moved)
 }

@@ -2,8 +2,8 @@
 
 use crate::{
     error::{OnField, Result},
-    model::{Action::ResourcesView, Assignment, Member, Ref, Resource, Role, validate::text},
-    web::kit::Console,
+    model::{Action::ResourcesView, Assignment, Member, ResourceRef, Resource, Role, validate::text},
+    web::kit::OrgContext,
 };
 
 /// What was typed, unless it is no key but the name of exactly one entry: then that entry's key.
@@ -16,8 +16,8 @@ fn resolve<'a>(typed: &str, is_key: bool, names: impl Iterator<Item = (&'a str, 
     }
 }
 
-impl Console<'_> {
-    pub fn sight(&self) -> crate::engine::sight::Sight<'_> {
+impl OrgContext<'_> {
+    pub fn sight(&self) -> crate::engine::sight::ReadAccess<'_> {
         self.present.engine.sight(&self.me.id, self.visit.now)
     }
 
@@ -26,8 +26,8 @@ impl Console<'_> {
     }
 
     /// The name of a place, if this member may know it.
-    pub fn place_name(&self, place: &Ref) -> String {
-        let knows = |place: &Ref| self.sight().knows_place(place);
+    pub fn place_name(&self, place: &ResourceRef) -> String {
+        let knows = |place: &ResourceRef| self.sight().knows_place(place);
         if knows(place) { self.org().place_name_for(place, &knows) } else { format!("another {}", place.kind()) }
     }
 
@@ -84,14 +84,14 @@ impl Console<'_> {
         self.org().member_named(typed)?.map_or_else(|| self.picked_member(typed), Ok)
     }
 
-    pub fn picked_resource(&self, typed: &str) -> Result<Ref, String> {
+    pub fn picked_resource(&self, typed: &str) -> Result<ResourceRef, String> {
         typed.parse().or_else(|_| {
             let names = self.visible_resources().into_iter().map(|it| (it.reference.as_str(), it.name.as_str()));
             resolve(typed, false, names).parse()
         })
     }
 
-    pub fn picked_place(&self, input: &str) -> Result<Option<Ref>> {
+    pub fn picked_place(&self, input: &str) -> Result<Option<ResourceRef>> {
         self.form.optional(input).map(|typed| self.picked_resource(typed)).transpose().on_field(input)
     }
 }

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::western;
 
-pub(super) struct Page {
+pub(super) struct CandidateCodePage {
     pub encoding: &'static Encoding,
     pub name: &'static str,
     letters: Letters,
@@ -31,12 +31,12 @@ const HAN: (char, char) = ('一', '鿿');
 const JAPANESE: Letters = Letters::Script(&[HAN, ('\u{3000}', 'ヿ')]);
 const CHINESE: Letters = Letters::Script(&[HAN, ('\u{3000}', '。')]);
 
-const fn page(encoding: &'static Encoding, name: &'static str, letters: Letters) -> Page {
-    Page { encoding, name, letters }
+const fn page(encoding: &'static Encoding, name: &'static str, letters: Letters) -> CandidateCodePage {
+    CandidateCodePage { encoding, name, letters }
 }
 
 /// Of two that fit equally well, the earlier comes first.
-pub(super) static PAGES: [Page; 18] = [
+pub(super) static PAGES: [CandidateCodePage; 18] = [
     page(&WINDOWS_1252_INIT, "Western European", Letters::Western),
     page(&WINDOWS_1250_INIT, "Central European", CENTRAL),
     page(&WINDOWS_1254_INIT, "Turkish", Letters::Latin(&["âçğıİîöşûü"])),
@@ -95,12 +95,12 @@ impl<'a> Evidence<'a> {
     }
 
     /// The likeliest first. Windows-1252 is always among them.
-    pub fn candidates(&self) -> Vec<&'static Page> {
-        let misfits = |page: &Page| self.words_in(page.encoding).filter(|word| !page.letters.fit(word)).count();
-        let is_detected = |page: &Page| page.encoding == self.detected;
+    pub fn candidates(&self) -> Vec<&'static CandidateCodePage> {
+        let misfits = |page: &CandidateCodePage| self.words_in(page.encoding).filter(|word| !page.letters.fit(word)).count();
+        let is_detected = |page: &CandidateCodePage| page.encoding == self.detected;
         let ranked = PAGES.iter().map(|page| (misfits(page), page));
         let ranked = ranked.sorted_by_key(|(misfits, page)| (*misfits, !is_detected(page))).enumerate();
-        let is_offered = |(place, (misfits, page)): &(usize, (usize, &Page))| {
+        let is_offered = |(place, (misfits, page)): &(usize, (usize, &CandidateCodePage))| {
             *place < FEWEST_CANDIDATES
                 || 3 * misfits <= self.words.len()
                 || is_detected(page)

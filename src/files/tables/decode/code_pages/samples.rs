@@ -7,7 +7,7 @@ use super::transcode::transcoded;
 use crate::files::tables::{
     decode::secrets,
     sheet::Table,
-    vocabulary::{Subject, headings},
+    vocabulary::{TableKind, headings},
 };
 
 const SAMPLES: usize = 3;
@@ -18,7 +18,7 @@ const MOST_COMPARED: usize = 2000;
 pub(super) fn of(table: &Table, encodings: &[&'static Encoding]) -> Vec<Vec<String>> {
     let mut sheets = table.sheets.clone();
     // A list of users may have been uploaded as something else by mistake.
-    secrets::drop_passwords(&mut sheets, Subject::Members, table.is_document, headings::is_secret);
+    secrets::drop_passwords(&mut sheets, TableKind::Members, table.is_document, headings::is_secret);
     let cells = sheets.iter().flat_map(|sheet| &sheet.rows).flat_map(|row| row.filled().map(|(_, text)| text));
     let texts = cells.chain(sheets.iter().map(|sheet| &*sheet.name)).filter(|text| !text.is_ascii());
     let in_each = |text: &str| encodings.iter().map(|to| transcoded(text, encodings[0], to)).collect_vec();

@@ -10,14 +10,14 @@ const SILENT_ATTRIBUTES: &str = "href id name align target rel lang dir size wid
 const PLAIN_MARKS: &str = "✓✔✅☑✗✘✕✖❌×\u{fe0f}";
 
 #[derive(Default)]
-pub(super) struct Text {
+pub(super) struct CellText {
     pub text: String,
     pub is_struck: bool,
     /// The name and tag of each open element, and where its content starts.
     open: Vec<(String, String, usize)>,
 }
 
-impl Text {
+impl CellText {
     pub fn plain(text: &str) -> Self {
         Self { text: text.into(), ..Self::default() }
     }

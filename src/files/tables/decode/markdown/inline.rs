@@ -5,7 +5,7 @@ use std::{collections::HashSet, ops::Range};
 use pulldown_cmark::{BrokenLink, Event, LinkType, Options, Parser, Tag, TagEnd};
 
 use super::{
-    html::Text,
+    html::CellText,
     icons::{self, CROSS, TICK},
 };
 
@@ -23,15 +23,15 @@ pub(super) struct Inline {
 }
 
 impl Inline {
-    pub fn read(&self, source: &str) -> Text {
+    pub fn read(&self, source: &str) -> CellText {
         if source.len() > LONGEST_MARKED_UP || !source.contains(['\\', '`', '*', '_', '~', '[', '<', '&', '{', ':']) {
-            return Text::plain(source);
+            return CellText::plain(source);
         }
         let source = with_icons(source);
         let link =
             |link: BrokenLink<'_>| self.labels.contains(&link.reference.to_lowercase()).then(|| ("".into(), "".into()));
         let parser = Parser::new_with_broken_link_callback(&source, Options::ENABLE_STRIKETHROUGH, Some(link));
-        let (mut out, mut open) = (Text::default(), Vec::new());
+        let (mut out, mut open) = (CellText::default(), Vec::new());
         for (event, range) in parser.into_offset_iter() {
             match event {
                 Event::Text(text) if range.start == 0 => out.text.push_str(text.get(LEAD.len()..).unwrap_or_default()),
@@ -126,7 +126,7 @@ fn code_span(text: &str) -> usize {
 }
 
 /// Finishes a link or image whose text begins at `start`.
-fn close(out: &mut Text, tag: &Tag<'_>, start: usize, source: &str) {
+fn close(out: &mut CellText, tag: &Tag<'_>, start: usize, source: &str) {
     let content = out.take_from(start);
     match tag {
         Tag::Image { dest_url, title, .. } => {

@@ -3,7 +3,7 @@
 const MOST_LINES: usize = 2_000_000;
 const COMMENTS: [(&str, &str); 3] = [("<!--", "-->"), ("{/*", "*/}"), ("{% comment %}", "{% endcomment %}")];
 
-pub(super) struct Line<'a> {
+pub(super) struct MarkdownLine<'a> {
     pub number: usize,
     /// Without its indent, and without the `>` of a quotation.
     pub text: &'a str,
@@ -12,14 +12,14 @@ pub(super) struct Line<'a> {
 }
 
 /// A code block or comment that never closes is ordinary text, so that it cannot swallow the tables behind it.
-pub(super) fn of(text: &str) -> Result<Vec<Line<'_>>, String> {
+pub(super) fn of(text: &str) -> Result<Vec<MarkdownLine<'_>>, String> {
     let raw: Vec<&str> = text.lines().take(MOST_LINES + 1).collect();
     if raw.len() > MOST_LINES {
         return Err(format!("The file is over the limit of {MOST_LINES} lines. Split it."));
     }
     let line = |index: usize, text, is_code| {
         let indent = raw[index].len() - raw[index].trim_start().len();
-        Line { number: index + 1, text, indent, is_code }
+        MarkdownLine { number: index + 1, text, indent, is_code }
     };
     let (mut lines, mut index) = (Vec::new(), front_matter(&raw));
     let (mut fences_close, mut comments_close) = (true, [true; COMMENTS.len()]);

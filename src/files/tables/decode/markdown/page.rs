@@ -4,14 +4,14 @@ use itertools::Itertools;
 
 use super::{
     inline::Inline,
-    lines::{self, Line},
+    lines::{self, MarkdownLine},
     rows::{self, Shape},
 };
 use crate::files::tables::{
     cells::formulas,
-    decode::budget::Budget,
+    decode::budget::SizeBudget,
     sheet::{Sheet, Table, trimmed},
-    vocabulary::Subject,
+    vocabulary::TableKind,
 };
 
 const MOST_PROSE_LINES: usize = 2000;
@@ -46,18 +46,18 @@ pub fn is_list(text: &str, is_csv: bool) -> bool {
         && (items == lines().count() || is_page() || !is_csv && 2 * items >= lines().count())
 }
 
-pub fn read(subject: Subject, text: &str) -> Result<Table, String> {
+pub fn read(subject: TableKind, text: &str) -> Result<Table, String> {
     let mut lines = lines::of(text)?;
     let labels = lines.iter().filter_map(|line| lines::link_label(line.text)).map(str::to_lowercase).collect();
-    let inline = Inline { labels, has_patterns: subject == Subject::Grants };
-    let mut page = Page::read(&lines, &inline, Wanted::Tables)?;
+    let inline = Inline { labels, has_patterns: subject == TableKind::Grants };
+    let mut page = MarkdownPage::read(&lines, &inline, Wanted::Tables)?;
     if page.sheets.is_empty() && !lines.iter().any(|line| !line.is_code && lines::item(line.text).is_some()) {
         // A table that is copied from a chat or a ticket often comes inside a code block.
         lines.iter_mut().for_each(|line| line.is_code = false);
-        page = Page::read(&lines, &inline, Wanted::Tables)?;
+        page = MarkdownPage::read(&lines, &inline, Wanted::Tables)?;
     }
     if page.sheets.is_empty() {
-        page = Page::read(&lines, &inline, Wanted::Lists)?;
+        page = MarkdownPage::read(&lines, &inline, Wanted::Lists)?;
     }
     let Some(last) = page.sheets.last_mut() else { return Err("The page has no table and no list.".into()) };
     last.ends_abruptly =
@@ -65,9 +65,9 @@ pub fn read(subject: Subject, text: &str) -> Result<Table, String> {
     Ok(Table { is_document: true, prose: page.prose, ..Table::new(subject, page.sheets) })
 }
 
-struct Page<'a> {
+struct MarkdownPage<'a> {
     inline: &'a Inline,
-    budget: Budget,
+    budget: SizeBudget,
     sheets: Vec<Sheet>,
     prose: Vec<String>,
 }
@@ -78,9 +78,9 @@ enum Wanted {
     Lists,
 }
 
-impl<'a> Page<'a> {
-    fn read(mut rest: &[Line<'_>], inline: &'a Inline, wanted: Wanted) -> Result<Self, String> {
-        let mut page = Self { inline, budget: Budget::default(), sheets: Vec::new(), prose: Vec::new() };
+impl<'a> MarkdownPage<'a> {
+    fn read(mut rest: &[MarkdownLine<'_>], inline: &'a Inline, wanted: Wanted) -> Result<Self, String> {
+        let mut page = Self { inline, budget: SizeBudget::default(), sheets: Vec::new(), prose: Vec::new() };
         let mut heading = String::new();
         while let [line, below @ ..] = rest {
             let mut sheet = Sheet::default();
@@ -120,7 +120,7 @@ impl<'a> Page<'a> {
     }
 
     /// Reads the table that starts on the first of the lines, and says how many it takes. That is 0 for no table.
-    fn table(&mut self, sheet: &mut Sheet, lines: &[Line<'_>]) -> Result<usize, String> {
+    fn table(&mut self, sheet: &mut Sheet, lines: &[MarkdownLine<'_>]) -> Result<usize, String> {
         let text = |index: usize| lines.get(index).filter(|line| !line.is_code).map_or("", |line| line.text);
         let checked = |index: usize| match lines.get(index) {
             Some(line) if line.text.len() > LONGEST_ROW && line.text.contains('|') => {
@@ -171,7 +171,7 @@ impl<'a> Page<'a> {
     }
 
     /// The same for a list.
-    fn list(&mut self, sheet: &mut Sheet, lines: &[Line<'_>]) -> Result<usize, String> {
+    fn list(&mut self, sheet: &mut Sheet, lines: &[MarkdownLine<'_>]) -> Result<usize, String> {
         let (mut index, mut taken) = (0, 0);
         while let Some((line, item)) =
             lines.get(index).filter(|line| !line.is_code).and_then(|line| Some((line, lines::item(line.text)?)))
@@ -183,7 +183,7 @@ impl<'a> Page<'a> {
                 ));
             }
             // What follows an item directly belongs to it, and may qualify it.
-            let continues = |next: &&Line<'_>| {
+            let continues = |next: &&MarkdownLine<'_>| {
                 !(next.text.is_empty() || next.is_code)
                     && lines::item(next.text).or(lines::heading(next.text)).is_none()
             };

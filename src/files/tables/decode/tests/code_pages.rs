@@ -2,7 +2,7 @@ use encoding_rs::Encoding;
 use itertools::Itertools;
 
 use super::support::{refusal, rows};
-use crate::files::tables::{Subject, Table, decode, recode};
+use crate::files::tables::{TableKind, Table, decode, recode};
 
 const WESTERN: &str = "Müller,José,Søren,François,O’Brien,it’s,€5,5 €,Renée Núñez,Seán,Björn Åkesson,Jørgen Kjær,Sæther,\
     Østergaard,Hélène Lefèvre,Geneviève,Michèle,Anaïs,Loïc,Zoë,Noël,Benoît,Jérôme,Inês Conceição,João Gonçalves,Simões,\
@@ -66,7 +66,7 @@ fn stored(table: &Table) -> Table {
 fn western_text_is_read_without_a_question() {
     let all = WESTERN.split(',').collect_vec();
     let is_asked = |names: &&[&str]| {
-        let table = decode(Subject::Members, &list("windows-1252", names), None).unwrap();
+        let table = decode(TableKind::Members, &list("windows-1252", names), None).unwrap();
         !table.code_pages.is_empty() || table.sheets[0].rows[1].get(1) != names[0]
     };
     assert_eq!(all.chunks(1).chain([&all[..]]).filter(is_asked).collect_vec(), [[""; 0]; 0]);
@@ -81,10 +81,10 @@ fn short_lists_in_other_code_pages_are_asked_about() {
         let all = names.split(',').collect_vec();
         for names in (1..=3).flat_map(|length| all.windows(length)) {
             let bytes = list(label, names);
-            let right = decode(Subject::Members, &bytes, Some(label)).unwrap();
+            let right = decode(TableKind::Members, &bytes, Some(label)).unwrap();
             assert!(right.code_pages.is_empty() && right.sheets[0].rows[1].get(1) == names[0]);
             count += 1;
-            let Ok(table) = decode(Subject::Members, &bytes, None) else {
+            let Ok(table) = decode(TableKind::Members, &bytes, None) else {
                 missing.push(names.join(","));
                 continue;
             };
@@ -92,7 +92,7 @@ fn short_lists_in_other_code_pages_are_asked_about() {
             let mut is_offered = table.sheets == right.sheets;
             for page in &table.code_pages {
                 let recoded = recode(stored(&table), &page.label).unwrap();
-                assert_eq!(recoded.sheets, decode(Subject::Members, &bytes, Some(&page.label)).unwrap().sheets);
+                assert_eq!(recoded.sheets, decode(TableKind::Members, &bytes, Some(&page.label)).unwrap().sheets);
                 assert_eq!(
                     (&recoded.code_pages[0].label, recoded.code_pages.len()),
                     (&page.label, table.code_pages.len())
@@ -115,7 +115,7 @@ fn short_lists_in_other_code_pages_are_asked_about() {
 #[test]
 fn passwords_stay_out_whichever_code_page_is_right() {
     let bytes = file("windows-1250", "email,name,password\nj@example.com,Dvořák,tajné-heslo-ř\n");
-    for subject in [Subject::Members, Subject::Roles] {
+    for subject in [TableKind::Members, TableKind::Roles] {
         let table = decode(subject, &bytes, None).unwrap();
         assert_eq!(
             (&*table.code_pages[0].name, &table.code_pages[0].samples[..]),
@@ -123,24 +123,24 @@ fn passwords_stay_out_whichever_code_page_is_right() {
         );
     }
     let only_there = file("windows-1250", "email,password\nj@example.com,Dvořák\n");
-    assert!(decode(Subject::Members, &only_there, None).unwrap().code_pages.is_empty());
+    assert!(decode(TableKind::Members, &only_there, None).unwrap().code_pages.is_empty());
 }
 
 #[test]
 fn a_named_code_page_is_checked_and_yields_to_a_byte_order_mark() {
-    assert!(refusal(Subject::Members, b"email\n", Some("klingon")).contains("“klingon” is not a known code page"));
-    assert!(refusal(Subject::Members, b"email\nM\xfcller", Some("utf-8")).contains("Line 2 is not valid UTF-8"));
-    let marked = decode(Subject::Members, "\u{feff}name\nDvořák\n".as_bytes(), Some("windows-1251")).unwrap();
+    assert!(refusal(TableKind::Members, b"email\n", Some("klingon")).contains("“klingon” is not a known code page"));
+    assert!(refusal(TableKind::Members, b"email\nM\xfcller", Some("utf-8")).contains("Line 2 is not valid UTF-8"));
+    let marked = decode(TableKind::Members, "\u{feff}name\nDvořák\n".as_bytes(), Some("windows-1251")).unwrap();
     assert_eq!(rows(&marked), [["name", "Dvořák"]]);
-    let table = decode(Subject::Members, &list("windows-1250", &["Dvořák"]), None).unwrap();
+    let table = decode(TableKind::Members, &list("windows-1250", &["Dvořák"]), None).unwrap();
     assert!(recode(table, "utf-8").err().unwrap().to_string().contains("Choose from windows-1250"));
 }
 
 #[test]
 fn a_page_is_recoded_with_its_headings_prose_and_emoji() {
     let bytes = file("windows-1250", "## Účetní\n\nPřehled\n\n| Právo | Vedoucí |\n|---|---|\n| Číst | :x: ř |\n");
-    let table = recode(decode(Subject::Roles, &bytes, None).unwrap(), "windows-1252").unwrap();
-    let western = decode(Subject::Roles, &bytes, Some("windows-1252")).unwrap();
+    let table = recode(decode(TableKind::Roles, &bytes, None).unwrap(), "windows-1252").unwrap();
+    let western = decode(TableKind::Roles, &bytes, Some("windows-1252")).unwrap();
     assert_eq!((&table.sheets, &table.prose), (&western.sheets, &western.prose));
     assert_eq!(rows(&recode(table, "cp1250").unwrap())[0][1], "Číst¦❌ ř");
 }

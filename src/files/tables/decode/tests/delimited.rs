@@ -1,5 +1,5 @@
 use super::support::{refusal, rows, table};
-use crate::files::tables::Subject::{Members, Roles};
+use crate::files::tables::TableKind::{Members, Roles};
 
 #[test]
 fn a_file_past_the_column_limit_is_told_so() {

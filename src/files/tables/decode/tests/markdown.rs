@@ -5,7 +5,7 @@ use super::support::{refusal, rows, table};
 use crate::{
     engine::tests::arbitrary::check,
     files::tables::{
-        Subject::{Grants, Members, Roles},
+        TableKind::{Grants, Members, Roles},
         decode,
     },
 };

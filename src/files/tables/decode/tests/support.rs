@@ -1,17 +1,17 @@
-use crate::files::tables::{Subject, Table, decode};
+use crate::files::tables::{TableKind, Table, decode};
 
-pub fn table(subject: Subject, text: &str) -> Table {
+pub fn table(subject: TableKind, text: &str) -> Table {
     decode(subject, text.as_bytes(), None).unwrap_or_else(|error| panic!("{error}: {text}"))
 }
 
 /// Each row as its cells with `¦` between them, sheet by sheet.
 pub fn rows(table: &Table) -> Vec<Vec<String>> {
-    let cells = |row: &crate::files::tables::sheet::Row| {
+    let cells = |row: &crate::files::tables::sheet::SheetRow| {
         (0..row.width.unwrap()).map(|column| row.get(column)).collect::<Vec<_>>().join("¦")
     };
     table.sheets.iter().map(|sheet| sheet.rows.iter().map(cells).collect()).collect()
 }
 
-pub fn refusal(subject: Subject, bytes: &[u8], label: Option<&str>) -> String {
+pub fn refusal(subject: TableKind, bytes: &[u8], label: Option<&str>) -> String {
     decode(subject, bytes, label).err().expect("it was read").to_string()
 }

@@ -4,7 +4,7 @@ use super::refusals::damaged;
 
 const CONTINUE: u16 = 0x3c;
 
-pub struct Records<'a> {
+pub struct BiffRecords<'a> {
     /// What has not been read of the present record.
     body: &'a [u8],
     /// The records behind it.
@@ -22,7 +22,7 @@ fn cut_short() -> String {
     damaged("a record is cut short")
 }
 
-impl<'a> Records<'a> {
+impl<'a> BiffRecords<'a> {
     pub fn new(stream: &'a [u8]) -> Self {
         Self { body: &[], rest: stream }
     }

@@ -6,7 +6,7 @@ use jiff::{SignedDuration, civil};
 
 use super::{
     font::{Font, Typeface},
-    number_format::{NumberFormat, Shown},
+    number_format::{NumberFormat, FormattedNumber},
     refusals::LONGEST_TEXT,
 };
 use crate::files::tables::{
@@ -16,12 +16,12 @@ use crate::files::tables::{
 
 /// A cell as a person sees it.
 #[derive(Clone, Default)]
-pub struct Cell {
+pub struct DisplayedCell {
     pub text: String,
     pub is_struck: bool,
 }
 
-impl Cell {
+impl DisplayedCell {
     /// A formula whose result the workbook does not store.
     pub fn uncomputed(font: Font) -> Self {
         Self::verbatim(UNCOMPUTED, font)
@@ -83,15 +83,15 @@ impl RichText {
         self.is_struck
     }
 
-    pub fn in_font(&self, font: Font) -> Cell {
+    pub fn in_font(&self, font: Font) -> DisplayedCell {
         let (inherited, own) = self.text.split_at(self.inherited as usize);
-        Cell { text: font.typeface.draw(inherited).into_owned() + own, is_struck: font.is_struck || self.is_struck }
+        DisplayedCell { text: font.typeface.draw(inherited).into_owned() + own, is_struck: font.is_struck || self.is_struck }
     }
 }
 
 /// The style of a cell in an xlsx or xls workbook.
 #[derive(Clone, Default)]
-pub struct Style {
+pub struct CellStyle {
     pub font: Font,
     pub format: Option<Rc<NumberFormat>>,
 }
@@ -104,27 +104,27 @@ pub enum Epoch {
     Year1904,
 }
 
-impl Style {
-    pub fn number(&self, number: f64, epoch: Epoch) -> Cell {
+impl CellStyle {
+    pub fn number(&self, number: f64, epoch: Epoch) -> DisplayedCell {
         let plain = || (number + 0.0).to_string();
-        match self.format.as_ref().map_or(Shown::Plain, |format| format.show_number(number)) {
-            Shown::Plain => Cell::drawn(&plain(), self.font),
-            Shown::Date => Cell::verbatim(&iso_date(number, epoch).unwrap_or_else(plain), self.font),
-            Shown::Text(text) if trimmed(&text).is_empty() => Cell::hidden(&plain(), self.font),
-            Shown::Text(text) => Cell::drawn(&text, self.font),
+        match self.format.as_ref().map_or(FormattedNumber::Plain, |format| format.show_number(number)) {
+            FormattedNumber::Plain => DisplayedCell::drawn(&plain(), self.font),
+            FormattedNumber::Date => DisplayedCell::verbatim(&iso_date(number, epoch).unwrap_or_else(plain), self.font),
+            FormattedNumber::Text(text) if trimmed(&text).is_empty() => DisplayedCell::hidden(&plain(), self.font),
+            FormattedNumber::Text(text) => DisplayedCell::drawn(&text, self.font),
         }
     }
 
-    pub fn boolean(&self, flag: bool) -> Cell {
+    pub fn boolean(&self, flag: bool) -> DisplayedCell {
         self.text(&RichText { text: flag.to_string(), ..RichText::default() })
     }
 
-    pub fn text(&self, rich: &RichText) -> Cell {
+    pub fn text(&self, rich: &RichText) -> DisplayedCell {
         let font = Font { is_struck: self.font.is_struck || rich.is_struck, ..self.font };
         let format = self.format.as_ref().filter(|_| !trimmed(&rich.text).is_empty());
         match format.and_then(|format| format.show_text(&rich.text)) {
-            Some(text) if trimmed(&text).is_empty() => Cell::hidden(&rich.text, font),
-            Some(text) if text != rich.text => Cell::drawn(&text, font),
+            Some(text) if trimmed(&text).is_empty() => DisplayedCell::hidden(&rich.text, font),
+            Some(text) if text != rich.text => DisplayedCell::drawn(&text, font),
             _ => rich.in_font(font),
         }
     }

@@ -3,29 +3,29 @@
 use std::{collections::BTreeMap, ops::RangeInclusive};
 
 use super::{
-    cell::Cell,
+    cell::DisplayedCell,
     refusals::{MOST_MERGES, MOST_SHEETS, damaged},
 };
 use crate::files::tables::{
-    decode::budget::{Budget, LARGEST_UNPACKED, within},
-    sheet::{Row, Sheet},
+    decode::budget::{SizeBudget, LARGEST_UNPACKED, within},
+    sheet::{SheetRow, Sheet},
 };
 
-/// Rows count from 1 and columns from 0, as in a [`Row`].
+/// Rows count from 1 and columns from 0, as in a [`SheetRow`].
 #[derive(Clone, PartialEq)]
-pub struct Range {
+pub struct CellRange {
     pub rows: RangeInclusive<usize>,
     pub columns: RangeInclusive<usize>,
 }
 
 #[derive(Default)]
-pub struct Grid {
+pub struct SheetBuilder {
     finished: Vec<Sheet>,
     sheet: Sheet,
     spreads: Vec<Spread>,
     /// Of all sheets.
     spread_count: usize,
-    budget: Budget,
+    budget: SizeBudget,
     /// The bytes of text so far. Unlike the budget it counts white space, which also takes time to go through.
     handled: usize,
 }
@@ -33,16 +33,16 @@ pub struct Grid {
 /// A range in which every cell says what the first one does.
 #[derive(PartialEq)]
 struct Spread {
-    range: Range,
+    range: CellRange,
     is_merge: bool,
 }
 
-impl Grid {
+impl SheetBuilder {
     /// Cells must come in the order of reading.
-    pub fn put(&mut self, number: usize, column: usize, cell: &Cell) -> Result<(), String> {
+    pub fn put(&mut self, number: usize, column: usize, cell: &DisplayedCell) -> Result<(), String> {
         self.count_text(cell.text.len())?;
         self.budget.add(&mut self.sheet, (number, column), &cell.text)?;
-        let is_kept = |row: &&mut Row| row.number == number && row.cells.last().is_some_and(|last| last.0 == column);
+        let is_kept = |row: &&mut SheetRow| row.number == number && row.cells.last().is_some_and(|last| last.0 == column);
         if let Some(row) = self.sheet.rows.last_mut().filter(is_kept)
             && cell.is_struck
             && row.struck.last() != Some(&column)
@@ -61,17 +61,17 @@ impl Grid {
         self.budget.foresee(rows, cells)
     }
 
-    pub fn merge(&mut self, range: Range) -> Result<(), String> {
+    pub fn merge(&mut self, range: CellRange) -> Result<(), String> {
         self.spread(Spread { range, is_merge: true })
     }
 
     /// Gives every cell of the range the text of the first, though they are not merged.
-    pub fn repeat(&mut self, range: Range) -> Result<(), String> {
+    pub fn repeat(&mut self, range: CellRange) -> Result<(), String> {
         self.spread(Spread { range, is_merge: false })
     }
 
     fn spread(&mut self, spread: Spread) -> Result<(), String> {
-        let Range { rows, columns } = &spread.range;
+        let CellRange { rows, columns } = &spread.range;
         if rows.is_empty() || columns.is_empty() {
             return Err(damaged("a range of cells ends before it starts"));
         }
@@ -114,7 +114,7 @@ impl Grid {
             while let Some(spread) = coming.next_if(|spread| *spread.range.rows.start() <= row.number) {
                 let (top, left) = (*spread.range.rows.start(), *spread.range.columns.start());
                 let text = if top == row.number { row.get(left) } else { "" };
-                let first = Cell { text: text.into(), is_struck: row.struck.binary_search(&left).is_ok() };
+                let first = DisplayedCell { text: text.into(), is_struck: row.struck.binary_search(&left).is_ok() };
                 self.budget.add_merged(0, text)?;
                 open.extend((left <= last_column).then_some((spread, first)));
             }
@@ -137,7 +137,7 @@ impl Grid {
 
 /// Replaces the covered cells, each with the first cell of its range and whether it only repeats its left neighbour.
 /// A file can keep old values under a merged cell, where nobody sees them.
-fn cover(row: &mut Row, covered: &BTreeMap<usize, (&Cell, bool)>) {
+fn cover(row: &mut SheetRow, covered: &BTreeMap<usize, (&DisplayedCell, bool)>) {
     if covered.is_empty() {
         return;
     }

@@ -37,12 +37,12 @@ impl NumberFormats {
 }
 
 pub struct NumberFormat {
-    for_numbers: Vec<Section>,
-    for_text: Option<Section>,
+    for_numbers: Vec<FormatSection>,
+    for_text: Option<FormatSection>,
 }
 
 /// How a format shows a number.
-pub enum Shown {
+pub enum FormattedNumber {
     Plain,
     Date,
     /// It is empty where the format hides the number.
@@ -50,7 +50,7 @@ pub enum Shown {
 }
 
 #[derive(Default)]
-struct Section {
+struct FormatSection {
     /// `[>=100]` is the orderings Greater and Equal, with the number 100.
     condition: Option<(Vec<Ordering>, f64)>,
     pieces: Vec<Piece>,
@@ -72,7 +72,7 @@ enum Piece {
 
 impl NumberFormat {
     fn parse(code: &str) -> Self {
-        let (mut sections, mut section, mut for_text) = (Vec::new(), Section::default(), None);
+        let (mut sections, mut section, mut for_text) = (Vec::new(), FormatSection::default(), None);
         let (mut rest, mut takes_text) = (code, false);
         while let Some(character) = take_character(&mut rest) {
             if character == ';' {
@@ -92,16 +92,16 @@ impl NumberFormat {
         Self { for_numbers: sections, for_text }
     }
 
-    pub fn show_number(&self, number: f64) -> Shown {
+    pub fn show_number(&self, number: f64) -> FormattedNumber {
         let count = self.for_numbers.len();
-        let applies = |(index, section): &(usize, &Section)| match (&section.condition, *index, count) {
+        let applies = |(index, section): &(usize, &FormatSection)| match (&section.condition, *index, count) {
             (Some((orderings, bound)), ..) => number.partial_cmp(bound).is_some_and(|order| orderings.contains(&order)),
             (None, 0, 2) => number >= 0.0,
             (None, 0, 3) => number > 0.0,
             (None, 1, 3) => number < 0.0,
             _ => true,
         };
-        self.for_numbers.iter().enumerate().find(applies).map_or(Shown::Plain, |(_, section)| section.show(number))
+        self.for_numbers.iter().enumerate().find(applies).map_or(FormattedNumber::Plain, |(_, section)| section.show(number))
     }
 
     /// `None` where the format leaves text as it is.
@@ -110,7 +110,7 @@ impl NumberFormat {
     }
 }
 
-impl Section {
+impl FormatSection {
     /// Reads one element of the format, which begins with `character` and may go on in `rest`.
     fn read(&mut self, character: char, rest: &mut &str) {
         match character.to_ascii_lowercase() {
@@ -159,9 +159,9 @@ impl Section {
         self.pieces.iter().any(|piece| !matches!(piece, Piece::Literal(_)))
     }
 
-    fn show(&self, number: f64) -> Shown {
+    fn show(&self, number: f64) -> FormattedNumber {
         if self.is_date {
-            return if self.pieces.contains(&Piece::Value) { Shown::Plain } else { Shown::Date };
+            return if self.pieces.contains(&Piece::Value) { FormattedNumber::Plain } else { FormattedNumber::Date };
         }
         let literals =
             || self.pieces.iter().filter_map(|piece| if let Piece::Literal(c) = piece { Some(*c) } else { None });
@@ -169,14 +169,14 @@ impl Section {
             let text: String = literals().collect();
             // Accountants write zero as a dash.
             let is_dash = text.trim_matches(|c: char| c.is_whitespace() || is_currency(c)) == "-";
-            return if number == 0.0 && is_dash { Shown::Plain } else { Shown::Text(text) };
+            return if number == 0.0 && is_dash { FormattedNumber::Plain } else { FormattedNumber::Text(text) };
         }
         if self.is_amount || literals().any(is_currency) || number < 0.0 || number.fract() != 0.0 {
-            return Shown::Plain;
+            return FormattedNumber::Plain;
         }
         let digits = number.abs().to_string();
         let text = if self.pieces.contains(&Piece::Value) { self.fill(&digits) } else { self.fill_digits(&digits) };
-        if number == 0.0 && text.trim() == "-" { Shown::Plain } else { Shown::Text(text) }
+        if number == 0.0 && text.trim() == "-" { FormattedNumber::Plain } else { FormattedNumber::Text(text) }
     }
 
     /// Puts the value in its place. It is put in once, so that a long text cannot be multiplied.

@@ -1,11 +1,11 @@
 //! The OpenDocument spreadsheet, which LibreOffice writes. It stores each cell's value beside the text that it shows.
 
 use super::{
-    cell::{Cell, RichText, without_midnight},
+    cell::{DisplayedCell, RichText, without_midnight},
     font::Font,
-    grid::{Grid, Range},
+    grid::{SheetBuilder, CellRange},
     number_format::is_currency,
-    ods_styles::{Style, Styles},
+    ods_styles::{OdsStyle, OdsStyles},
     package::Package,
     refusals::{CONDITIONAL_STRIKE, LONGEST_TEXT, PASSWORD},
     xml::{Element, Node, Xml},
@@ -19,7 +19,7 @@ pub fn read(package: &mut Package<'_>) -> Result<Vec<Sheet>, String> {
     if package.optional("META-INF/manifest.xml")?.is_some_and(|manifest| manifest.contains("encryption-data")) {
         return Err(PASSWORD.into());
     }
-    let mut styles = Styles::default();
+    let mut styles = OdsStyles::default();
     if let Some(part) = package.optional("styles.xml")? {
         let (mut xml, root) = Xml::open(&part)?;
         while let Some(list) = xml.child(&root)? {
@@ -39,27 +39,27 @@ pub fn read(package: &mut Package<'_>) -> Result<Vec<Sheet>, String> {
     Err("This OpenDocument file is not a spreadsheet. Save the table as ods, xlsx or CSV.".into())
 }
 
-fn read_sheets(xml: &mut Xml<'_>, spreadsheet: &Element<'_>, styles: &Styles) -> Result<Vec<Sheet>, String> {
-    let mut grid = Grid::default();
+fn read_sheets(xml: &mut Xml<'_>, spreadsheet: &Element<'_>, styles: &OdsStyles) -> Result<Vec<Sheet>, String> {
+    let mut grid = SheetBuilder::default();
     while let Some(table) = xml.child_named(spreadsheet, "table")? {
         if styles.of(&table, "style-name", "table")?.and_then(|style| style.is_displayed) != Some(false) {
-            SheetReader { styles, grid: &mut grid, column_styles: Vec::new(), number: 1 }.read(xml, &table)?;
+            OdsSheetReader { styles, grid: &mut grid, column_styles: Vec::new(), number: 1 }.read(xml, &table)?;
             grid.finish_sheet(&table.attribute("name")?.unwrap_or_default())?;
         }
     }
     Ok(grid.into_sheets())
 }
 
-struct SheetReader<'a> {
-    styles: &'a Styles,
-    grid: &'a mut Grid,
+struct OdsSheetReader<'a> {
+    styles: &'a OdsStyles,
+    grid: &'a mut SheetBuilder,
     /// The style of the cells in each column that have none of their own.
-    column_styles: Vec<Option<Style>>,
+    column_styles: Vec<Option<OdsStyle>>,
     /// The number of the next row.
     number: usize,
 }
 
-impl SheetReader<'_> {
+impl OdsSheetReader<'_> {
     /// Reads a sheet, or a group of its rows or columns.
     fn read(&mut self, xml: &mut Xml<'_>, parent: &Element<'_>) -> Result<(), String> {
         while let Some(element) = xml.child(parent)? {
@@ -122,7 +122,7 @@ impl SheetReader<'_> {
             }
             for &(column, (rows, columns)) in &spans {
                 let (bottom, right) = (number.saturating_add(rows - 1), column.saturating_add(columns - 1));
-                self.grid.merge(Range { rows: number..=bottom, columns: column..=right })?;
+                self.grid.merge(CellRange { rows: number..=bottom, columns: column..=right })?;
             }
         }
         Ok(())
@@ -134,7 +134,7 @@ impl SheetReader<'_> {
         while let Some(child) = xml.child(element)? {
             if matches!(child.name(), "p" | "h") {
                 paragraphs.as_mut().map_or(Ok(()), |text| text.push("\n", None, false))?;
-                self.read_text(xml, &child, Style::default(), paragraphs.get_or_insert_default())?;
+                self.read_text(xml, &child, OdsStyle::default(), paragraphs.get_or_insert_default())?;
             }
         }
         let kind = element.attribute("value-type")?.unwrap_or_default();
@@ -176,7 +176,7 @@ impl SheetReader<'_> {
         &self,
         xml: &mut Xml<'_>,
         element: &Element<'_>,
-        outer: Style,
+        outer: OdsStyle,
         text: &mut RichText,
     ) -> Result<(), String> {
         let family = if matches!(element.name(), "p" | "h") { "paragraph" } else { "text" };
@@ -211,13 +211,13 @@ enum StoredCell {
 }
 
 impl StoredCell {
-    fn shown(&self, font: Font) -> Cell {
+    fn shown(&self, font: Font) -> DisplayedCell {
         match self {
-            Self::Empty => Cell::default(),
-            Self::Uncomputed => Cell::uncomputed(font),
-            Self::Hidden(value) => Cell::hidden(value, font),
+            Self::Empty => DisplayedCell::default(),
+            Self::Uncomputed => DisplayedCell::uncomputed(font),
+            Self::Hidden(value) => DisplayedCell::hidden(value, font),
             Self::Verbatim { value, is_struck } => {
-                Cell::verbatim(value, Font { is_struck: font.is_struck || *is_struck, ..font })
+                DisplayedCell::verbatim(value, Font { is_struck: font.is_struck || *is_struck, ..font })
             }
             Self::Text(text) => text.in_font(font),
         }

@@ -12,7 +12,7 @@ use crate::files::tables::decode::budget::within;
 const LONGEST_ANCESTRY: usize = 50;
 
 #[derive(Clone, Copy, Default)]
-pub struct Style {
+pub struct OdsStyle {
     pub is_struck: Option<bool>,
     pub typeface: Option<Typeface>,
     /// Whether a sheet with this style is visible.
@@ -21,7 +21,7 @@ pub struct Style {
     pub may_be_struck: bool,
 }
 
-impl Style {
+impl OdsStyle {
     /// The font of text in this style, inside text that has the font `outer`.
     pub fn font(self, outer: Font) -> Font {
         Font { is_struck: self.is_struck.unwrap_or(outer.is_struck), typeface: self.typeface.unwrap_or(outer.typeface) }
@@ -38,17 +38,17 @@ impl Style {
 }
 
 #[derive(Default)]
-pub struct Styles {
+pub struct OdsStyles {
     typefaces: HashMap<String, Typeface>,
     /// The number of each style, by its family (such as `table-cell`) and name.
     numbers: HashMap<(String, String), usize>,
     /// With the family and name of its parent.
-    styles: Vec<(Style, Option<(String, String)>)>,
+    styles: Vec<(OdsStyle, Option<(String, String)>)>,
     /// The number of a style, with the name of a cell style that takes its place under some condition.
     conditions: Vec<(usize, String)>,
 }
 
-impl Styles {
+impl OdsStyles {
     /// Reads a list of fonts or styles, and passes over any other element.
     pub fn read(&mut self, xml: &mut Xml<'_>, list: &Element<'_>) -> Result<(), String> {
         while let Some(item) = xml.child(list)? {
@@ -72,8 +72,8 @@ impl Styles {
         Ok(())
     }
 
-    fn read_properties(&mut self, xml: &mut Xml<'_>, item: &Element<'_>) -> Result<Style, String> {
-        let mut style = Style::default();
+    fn read_properties(&mut self, xml: &mut Xml<'_>, item: &Element<'_>) -> Result<OdsStyle, String> {
+        let mut style = OdsStyle::default();
         while let Some(properties) = xml.child(item)? {
             match properties.name() {
                 "table-properties" => style.is_displayed = properties.flag("display")?,
@@ -117,9 +117,9 @@ impl Styles {
     }
 
     /// The style of this family that an attribute of the element names, if it names one.
-    pub fn of(&self, element: &Element<'_>, attribute: &str, family: &str) -> Result<Option<Style>, String> {
+    pub fn of(&self, element: &Element<'_>, attribute: &str, family: &str) -> Result<Option<OdsStyle>, String> {
         let Some(name) = element.attribute(attribute)? else { return Ok(None) };
         let number = self.numbers.get(&(family.into(), name.into()));
-        Ok(Some(number.map_or_else(Style::default, |number| self.styles[*number].0)))
+        Ok(Some(number.map_or_else(OdsStyle::default, |number| self.styles[*number].0)))
     }
 }

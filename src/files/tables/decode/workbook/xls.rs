@@ -5,10 +5,10 @@ use std::io::{Cursor, Read};
 use cfb::CompoundFile;
 
 use super::{
-    biff::{FormattedString, Records},
-    cell::{Cell, Epoch, RichText, Style},
+    biff::{FormattedString, BiffRecords},
+    cell::{DisplayedCell, Epoch, RichText, CellStyle},
     font::{Font, Typeface},
-    grid::{Grid, Range},
+    grid::{SheetBuilder, CellRange},
     number_format::NumberFormats,
     refusals::{CONDITIONAL_STRIKE, MOST_SHEETS, MOST_STYLES, PASSWORD, damaged},
 };
@@ -44,27 +44,27 @@ const TOO_OLD: &str = "This workbook is in the format of Excel 95 or older. Save
 
 /// What all sheets share.
 #[derive(Default)]
-struct Workbook {
+struct XlsWorkbook {
     /// The name of each visible sheet, with the place where its records start.
     sheets: Vec<(String, usize)>,
     epoch: Epoch,
     /// Programs that calculate say so. The others store 0 or an empty string for every formula.
     is_calculated: bool,
     fonts: Vec<Font>,
-    styles: Vec<Style>,
+    styles: Vec<CellStyle>,
     strings: Vec<RichText>,
 }
 
 pub fn read(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
     let stream = workbook_stream(bytes)?;
-    let workbook = Workbook::read(&stream)?;
-    let mut grid = Grid::default();
+    let workbook = XlsWorkbook::read(&stream)?;
+    let mut grid = SheetBuilder::default();
     for (index, (name, start)) in workbook.sheets.iter().enumerate() {
         // A sheet ends before the next one starts, so no record is read twice.
         let others = workbook.sheets.iter().enumerate().filter(|(other, _)| *other != index);
         let end = others.map(|(_, sheet)| sheet.1).filter(|other| other >= start).min().unwrap_or(stream.len());
         let records = stream.get(*start..end).ok_or_else(|| damaged(format!("the sheet “{name}” is missing")))?;
-        SheetReader { workbook: &workbook, grid: &mut grid, cells: Vec::new() }.read(Records::new(records))?;
+        XlsSheetReader { workbook: &workbook, grid: &mut grid, cells: Vec::new() }.read(BiffRecords::new(records))?;
         grid.finish_sheet(name)?;
     }
     Ok(grid.into_sheets())
@@ -84,9 +84,9 @@ fn workbook_stream(bytes: &[u8]) -> Result<Vec<u8>, String> {
     Ok(stream)
 }
 
-impl Workbook {
+impl XlsWorkbook {
     fn read(stream: &[u8]) -> Result<Self, String> {
-        let mut records = Records::new(stream);
+        let mut records = BiffRecords::new(stream);
         if records.advance()? != BOF {
             return Err(damaged("it does not start as a workbook does"));
         }
@@ -120,12 +120,12 @@ impl Workbook {
             within(workbook.fonts.len().max(styles.len()), MOST_STYLES, "styles")?;
         }
         for (font, format) in styles {
-            workbook.styles.push(Style { font: workbook.font(font), format: formats.get(format.into()) });
+            workbook.styles.push(CellStyle { font: workbook.font(font), format: formats.get(format.into()) });
         }
         Ok(workbook)
     }
 
-    fn read_shared_strings(&mut self, records: &mut Records<'_>) -> Result<(), String> {
+    fn read_shared_strings(&mut self, records: &mut BiffRecords<'_>) -> Result<(), String> {
         let (_uses, count) = (records.u32()?, records.u32()?);
         while self.strings.len() < count as usize && records.has_more() {
             within(self.strings.len() + 1, MOST_CELLS, "strings")?;
@@ -151,20 +151,20 @@ impl Workbook {
         Ok(rich)
     }
 
-    fn style(&self, number: u16) -> Style {
+    fn style(&self, number: u16) -> CellStyle {
         self.styles.get(usize::from(number)).cloned().unwrap_or_default()
     }
 }
 
-struct SheetReader<'a> {
-    workbook: &'a Workbook,
-    grid: &'a mut Grid,
+struct XlsSheetReader<'a> {
+    workbook: &'a XlsWorkbook,
+    grid: &'a mut SheetBuilder,
     /// By row and column, both from 0. Some programs write them out of order.
-    cells: Vec<((u16, u16), Cell)>,
+    cells: Vec<((u16, u16), DisplayedCell)>,
 }
 
-impl SheetReader<'_> {
-    fn read(mut self, mut records: Records<'_>) -> Result<(), String> {
+impl XlsSheetReader<'_> {
+    fn read(mut self, mut records: BiffRecords<'_>) -> Result<(), String> {
         if records.advance()? != BOF {
             return Err(damaged("a sheet does not start as a sheet does"));
         }
@@ -179,7 +179,7 @@ impl SheetReader<'_> {
                 MERGE_CELLS => {
                     for _ in 0..records.u16()? {
                         let mut next = || records.u16().map(usize::from);
-                        self.grid.merge(Range { rows: next()? + 1..=next()? + 1, columns: next()?..=next()? })?;
+                        self.grid.merge(CellRange { rows: next()? + 1..=next()? + 1, columns: next()?..=next()? })?;
                     }
                 }
                 MUL_RK => {
@@ -212,13 +212,13 @@ impl SheetReader<'_> {
         Ok(())
     }
 
-    fn add(&mut self, place: (u16, u16), cell: Cell) -> Result<(), String> {
+    fn add(&mut self, place: (u16, u16), cell: DisplayedCell) -> Result<(), String> {
         self.grid.count_text(cell.text.len())?;
         self.cells.push((place, cell));
         self.grid.foresee(0, self.cells.len())
     }
 
-    fn read_cell(&mut self, id: u16, records: &mut Records<'_>, style: &Style) -> Result<Cell, String> {
+    fn read_cell(&mut self, id: u16, records: &mut BiffRecords<'_>, style: &CellStyle) -> Result<DisplayedCell, String> {
         let workbook = self.workbook;
         Ok(match id {
             LABEL_SST => {
@@ -240,15 +240,15 @@ impl SheetReader<'_> {
             RK => style.number(records.packed_number()?, workbook.epoch),
             BOOL_ERR => match records.bytes()? {
                 [flag, 0] => style.boolean(flag != 0),
-                [code, _] => Cell::verbatim(error_text(code), style.font),
+                [code, _] => DisplayedCell::verbatim(error_text(code), style.font),
             },
             // A formula's result is a float, or else ends in two bytes of ones and starts with its type.
             _ => match records.bytes::<8>()? {
                 [1, _, flag, .., 0xff, 0xff] => style.boolean(flag != 0),
-                [2, _, code, .., 0xff, 0xff] => Cell::verbatim(error_text(code), style.font),
-                [3, .., 0xff, 0xff] if workbook.is_calculated => Cell::default(),
-                [.., 0xff, 0xff] => Cell::uncomputed(style.font),
-                [0, 0, 0, 0, 0, 0, 0, 0] if !workbook.is_calculated => Cell::uncomputed(style.font),
+                [2, _, code, .., 0xff, 0xff] => DisplayedCell::verbatim(error_text(code), style.font),
+                [3, .., 0xff, 0xff] if workbook.is_calculated => DisplayedCell::default(),
+                [.., 0xff, 0xff] => DisplayedCell::uncomputed(style.font),
+                [0, 0, 0, 0, 0, 0, 0, 0] if !workbook.is_calculated => DisplayedCell::uncomputed(style.font),
                 bytes => style.number(f64::from_le_bytes(bytes), workbook.epoch),
             },
         })
@@ -256,7 +256,7 @@ impl SheetReader<'_> {
 }
 
 /// Whether a rule of conditional formatting strikes text out.
-fn rule_strikes(records: &mut Records<'_>) -> Result<bool, String> {
+fn rule_strikes(records: &mut BiffRecords<'_>) -> Result<bool, String> {
     const HAS_NUMBER_FORMAT: u32 = 1 << 25;
     const HAS_FONT: u32 = 1 << 26;
     const STRIKE: u32 = 1 << 7;

@@ -3,11 +3,11 @@
 use std::ops::RangeInclusive;
 
 use super::{
-    cell::{Cell, Epoch, RichText, Style, without_midnight},
-    grid::{Grid, Range},
+    cell::{DisplayedCell, Epoch, RichText, CellStyle, without_midnight},
+    grid::{SheetBuilder, CellRange},
     package::Package,
     refusals::{CONDITIONAL_STRIKE, MOST_SHEETS, MOST_STYLES, damaged},
-    xlsx_styles::{Styles, has_strike, read_shared_strings, read_string, read_styles, unescaped},
+    xlsx_styles::{XlsxStyles, has_strike, read_shared_strings, read_string, read_styles, unescaped},
     xml::{Element, Xml},
 };
 use crate::files::tables::{
@@ -17,18 +17,18 @@ use crate::files::tables::{
 
 /// What all sheets share.
 #[derive(Default)]
-struct Workbook {
+struct XlsxWorkbook {
     /// The name of each visible sheet, with the id of its part.
     sheets: Vec<(String, String)>,
     epoch: Epoch,
     /// Programs that cannot calculate store 0 for every formula, and ask for this.
     recalculates_on_load: bool,
-    styles: Styles,
+    styles: XlsxStyles,
     strings: Vec<RichText>,
 }
 
 /// A reference from the workbook to another part.
-struct Link {
+struct Relationship {
     id: String,
     /// Such as `worksheet` or `styles`.
     kind: String,
@@ -42,14 +42,14 @@ pub fn read(package: &mut Package<'_>) -> Result<Vec<Sheet>, String> {
         let link = links.iter().find(|link| link.kind == kind);
         package.optional(&link.map_or_else(|| format!("xl/{kind}.xml"), |link| link.path.clone()))
     };
-    workbook.styles = part("styles")?.map_or(Ok(Styles::default()), |part| read_styles(&part))?;
+    workbook.styles = part("styles")?.map_or(Ok(XlsxStyles::default()), |part| read_styles(&part))?;
     workbook.strings = part("sharedStrings")?.map_or(Ok(Vec::new()), |part| read_shared_strings(&part))?;
-    let mut grid = Grid::default();
+    let mut grid = SheetBuilder::default();
     for (name, id) in &workbook.sheets {
         let link = links.iter().find(|link| link.id == *id);
         let link = link.ok_or_else(|| damaged(format!("the sheet “{name}” is missing")))?;
         if !matches!(link.kind.as_str(), "chartsheet" | "dialogsheet" | "xlMacrosheet" | "xlIntlMacrosheet") {
-            let mut reader = SheetReader { workbook: &workbook, grid: &mut grid, struck_columns: Vec::new() };
+            let mut reader = XlsxSheetReader { workbook: &workbook, grid: &mut grid, struck_columns: Vec::new() };
             reader.read(&package.required(&link.path)?)?;
             grid.finish_sheet(name)?;
         }
@@ -57,9 +57,9 @@ pub fn read(package: &mut Package<'_>) -> Result<Vec<Sheet>, String> {
     Ok(grid.into_sheets())
 }
 
-fn read_workbook(part: &str) -> Result<Workbook, String> {
+fn read_workbook(part: &str) -> Result<XlsxWorkbook, String> {
     let (mut xml, root) = Xml::open(part)?;
-    let mut workbook = Workbook::default();
+    let mut workbook = XlsxWorkbook::default();
     while let Some(element) = xml.child(&root)? {
         match element.name() {
             "workbookPr" if element.flag("date1904")? == Some(true) => workbook.epoch = Epoch::Year1904,
@@ -79,7 +79,7 @@ fn read_workbook(part: &str) -> Result<Workbook, String> {
     Ok(workbook)
 }
 
-fn read_links(part: &str) -> Result<Vec<Link>, String> {
+fn read_links(part: &str) -> Result<Vec<Relationship>, String> {
     let (mut xml, root) = Xml::open(part)?;
     let mut links = Vec::new();
     while let Some(link) = xml.child_named(&root, "Relationship")? {
@@ -87,7 +87,7 @@ fn read_links(part: &str) -> Result<Vec<Link>, String> {
             (link.attribute("Type")?.unwrap_or_default(), link.attribute("Target")?.unwrap_or_default());
         let from_root = target.strip_prefix('/').or_else(|| target.strip_prefix("../"));
         let from_root = from_root.or_else(|| target.starts_with("xl/").then_some(&target));
-        links.push(Link {
+        links.push(Relationship {
             id: link.attribute("Id")?.unwrap_or_default().into(),
             kind: kind.rsplit('/').next().unwrap_or_default().into(),
             path: from_root.map_or_else(|| format!("xl/{}", target.trim_start_matches("./")), String::from),
@@ -97,14 +97,14 @@ fn read_links(part: &str) -> Result<Vec<Link>, String> {
     Ok(links)
 }
 
-struct SheetReader<'a> {
-    workbook: &'a Workbook,
-    grid: &'a mut Grid,
+struct XlsxSheetReader<'a> {
+    workbook: &'a XlsxWorkbook,
+    grid: &'a mut SheetBuilder,
     /// In the order of the file, which is from left to right.
     struck_columns: Vec<RangeInclusive<usize>>,
 }
 
-impl SheetReader<'_> {
+impl XlsxSheetReader<'_> {
     fn read(&mut self, part: &str) -> Result<(), String> {
         let (mut xml, root) = Xml::open(part)?;
         let mut number = 0;
@@ -162,7 +162,7 @@ impl SheetReader<'_> {
         Ok(())
     }
 
-    fn read_cell(&mut self, xml: &mut Xml<'_>, element: &Element<'_>, style: &Style) -> Result<Cell, String> {
+    fn read_cell(&mut self, xml: &mut Xml<'_>, element: &Element<'_>, style: &CellStyle) -> Result<DisplayedCell, String> {
         let (mut formula, mut stored, mut inline) = (None, None, None);
         while let Some(child) = xml.child(element)? {
             match child.name() {
@@ -177,8 +177,8 @@ impl SheetReader<'_> {
         let cell = match (&*kind, stored.as_deref().map(str::trim), inline) {
             (_, _, Some(rich)) => style.text(&rich),
             ("str" | "inlineStr", Some(text), _) => style.text(&RichText::plain(&unescaped(text))?),
-            (_, None | Some(""), _) if formula.is_some() => Cell::uncomputed(style.font),
-            (_, None | Some(""), _) => Cell::default(),
+            (_, None | Some(""), _) if formula.is_some() => DisplayedCell::uncomputed(style.font),
+            (_, None | Some(""), _) => DisplayedCell::default(),
             ("s", Some(index), _) => {
                 let rich = index.parse().ok().and_then(|index: usize| self.workbook.strings.get(index));
                 let rich = rich.ok_or_else(|| damaged(format!("it has no string number {index}")))?;
@@ -187,10 +187,10 @@ impl SheetReader<'_> {
             }
             ("b", Some("1" | "true"), _) => style.boolean(true),
             ("b", Some("0" | "false"), _) => style.boolean(false),
-            ("d", Some(date), _) => Cell::verbatim(without_midnight(date), style.font),
-            ("e", Some(error), _) => Cell::verbatim(error, style.font),
+            ("d", Some(date), _) => DisplayedCell::verbatim(without_midnight(date), style.font),
+            ("e", Some(error), _) => DisplayedCell::verbatim(error, style.font),
             ("" | "n", Some(text), _) => match text.parse() {
-                Ok(number) if is_placeholder(number) => Cell::uncomputed(style.font),
+                Ok(number) if is_placeholder(number) => DisplayedCell::uncomputed(style.font),
                 Ok(number) => style.number(number, self.workbook.epoch),
                 Err(_) => style.text(&RichText::plain(text)?),
             },
@@ -207,11 +207,11 @@ impl SheetReader<'_> {
 }
 
 /// The range that an element refers to, such as `B2:D3`.
-fn range(element: &Element<'_>) -> Result<Range, String> {
+fn range(element: &Element<'_>) -> Result<CellRange, String> {
     let text = element.attribute("ref")?.unwrap_or_default();
     let (first, last) = text.split_once(':').unwrap_or((&text, &text));
     let ((top, left), (bottom, right)) = (address(first)?, address(last)?);
-    Ok(Range { rows: top.min(bottom)..=top.max(bottom), columns: left.min(right)..=left.max(right) })
+    Ok(CellRange { rows: top.min(bottom)..=top.max(bottom), columns: left.min(right)..=left.max(right) })
 }
 
 /// `B7` is row 7 and column 1. A column far past the limit stays past it, and is refused for that.

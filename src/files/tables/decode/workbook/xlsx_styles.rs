@@ -1,7 +1,7 @@
 //! The cell styles and the formatted strings of an xlsx workbook.
 
 use super::{
-    cell::{RichText, Style},
+    cell::{RichText, CellStyle},
     font::{Font, Typeface},
     number_format::NumberFormats,
     refusals::MOST_STYLES,
@@ -11,13 +11,13 @@ use crate::files::tables::decode::budget::{MOST_CELLS, within};
 
 /// Both lists are in the order in which sheets refer to them.
 #[derive(Default)]
-pub struct Styles {
-    pub of_cells: Vec<Style>,
+pub struct XlsxStyles {
+    pub of_cells: Vec<CellStyle>,
     /// For each style that conditional formatting can apply, whether it strikes text out.
     pub conditional_strikes: Vec<bool>,
 }
 
-pub fn read_styles(part: &str) -> Result<Styles, String> {
+pub fn read_styles(part: &str) -> Result<XlsxStyles, String> {
     let (mut xml, root) = Xml::open(part)?;
     let (mut formats, mut fonts, mut styles) = (NumberFormats::built_in(), Vec::new(), Vec::new());
     let mut conditional_strikes = Vec::new();
@@ -40,8 +40,8 @@ pub fn read_styles(part: &str) -> Result<Styles, String> {
         }
     }
     let font = |number: usize| fonts.get(number).copied().unwrap_or_default();
-    let of_cells = styles.into_iter().map(|(number, format)| Style { font: font(number), format: formats.get(format) });
-    Ok(Styles { of_cells: of_cells.collect(), conditional_strikes })
+    let of_cells = styles.into_iter().map(|(number, format)| CellStyle { font: font(number), format: formats.get(format) });
+    Ok(XlsxStyles { of_cells: of_cells.collect(), conditional_strikes })
 }
 
 /// Whether any font inside the element is struck out.

@@ -1,7 +1,7 @@
 //! Small files that describe huge ones, and damaged files.
 
 use super::{assert_refused, fixture, ods_of, rows, xls_of, xlsx_of, zipped};
-use crate::files::tables::{decode, vocabulary::Subject};
+use crate::files::tables::{decode, vocabulary::TableKind};
 
 #[test]
 fn far_apart_cells_take_no_room_between_them() {
@@ -11,7 +11,7 @@ fn far_apart_cells_take_no_room_between_them() {
         <table-row><table-cell number-columns-repeated="16383"/><table-cell><p>2</p></table-cell></table-row>"#;
     let xls = [(0x27e, &[0, 0, 0, 1 << 2 | 2, 0][..]), (0x27e, &[65_535, 16_383, 0, 2 << 2 | 2, 0])];
     for (bytes, last_row) in [(xlsx_of(xlsx), 1_048_576), (ods_of(ods), 1_048_576), (xls_of(&[], &xls), 65_536)] {
-        let table = decode(Subject::Roles, &bytes, None).unwrap();
+        let table = decode(TableKind::Roles, &bytes, None).unwrap();
         let found: Vec<_> = table.sheets[0].rows.iter().map(|row| (row.number, row.cells.clone())).collect();
         assert_eq!(found, [(1, vec![(0, "1".into())]), (last_row, vec![(16_383, "2".into())])]);
     }

@@ -9,7 +9,7 @@ use std::io::{Cursor, Write};
 use itertools::Itertools;
 use zip::{ZipWriter, write::SimpleFileOptions};
 
-use crate::files::tables::{decode, sheet::Row, vocabulary::Subject};
+use crate::files::tables::{decode, sheet::SheetRow, vocabulary::TableKind};
 
 fn fixture(name: &str) -> Vec<u8> {
     std::fs::read(format!("{}/tests/fixtures/workbooks/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
@@ -18,9 +18,9 @@ fn fixture(name: &str) -> Vec<u8> {
 /// The rows of the only sheet, with `|` between cells, `~` before struck ones and `<` before merged ones.
 #[track_caller]
 fn rows(bytes: &[u8]) -> Vec<String> {
-    let table = decode(Subject::Roles, bytes, None).unwrap();
+    let table = decode(TableKind::Roles, bytes, None).unwrap();
     assert_eq!(table.sheets.len(), 1);
-    let line = |row: &Row| {
+    let line = |row: &SheetRow| {
         let sign = |sign, columns: &[usize], column| if columns.contains(&column) { sign } else { "" };
         let cell = |column| [sign("<", &row.merged, column), sign("~", &row.struck, column), row.get(column)].concat();
         (0..=row.cells.last().unwrap().0).map(cell).join("|")
@@ -30,7 +30,7 @@ fn rows(bytes: &[u8]) -> Vec<String> {
 
 #[track_caller]
 fn assert_refused(bytes: &[u8], cause: &str) {
-    let error = decode(Subject::Roles, bytes, None).err().expect("it is refused").to_string();
+    let error = decode(TableKind::Roles, bytes, None).err().expect("it is refused").to_string();
     assert!(error.contains(cause), "{error}");
 }
 
