@@ -70,12 +70,12 @@ impl Error {
             Self::NotFound(_) => StatusCode::NOT_FOUND,
             Self::Provider(_) => StatusCode::BAD_GATEWAY,
             Self::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
-            Self::Internal(cause) if store::trouble(cause).is_some() => StatusCode::SERVICE_UNAVAILABLE,
+            Self::Internal(cause) if store::outage_message(cause).is_some() => StatusCode::SERVICE_UNAVAILABLE,
             Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
         }
     }
 
-    pub fn unless_empty(problems: Vec<Problem>) -> Result<()> {
+    pub fn from_problems(problems: Vec<Problem>) -> Result<()> {
         if problems.is_empty() { Ok(()) } else { Err(Self::Invalid(problems)) }
     }
 
@@ -109,8 +109,8 @@ impl From<serde_json::Error> for Error {
 }
 
 /// What a user may be told about an internal error.
-pub fn apology(cause: &anyhow::Error) -> &'static str {
-    store::trouble(cause).unwrap_or("Something went wrong on the server; its log has the cause. Try again in a moment.")
+pub fn public_message(cause: &anyhow::Error) -> &'static str {
+    store::outage_message(cause).unwrap_or("Something went wrong on the server; its log has the cause. Try again in a moment.")
 }
 
 /// Turns the message of a check into a problem with a field.

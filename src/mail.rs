@@ -11,7 +11,7 @@ use lettre::{
 use crate::model::email;
 
 /// A page waits for its mail, so that it can say whether it went out.
-const PATIENCE: Duration = Duration::from_secs(10);
+const SMTP_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub struct Mailer {
     transport: SmtpTransport,
@@ -41,26 +41,26 @@ impl Mailer {
         }
         let builder = SmtpTransport::from_url(url).map_err(|error| anyhow!("--smtp-url cannot be used: {error}"))?;
         let from = from.parse().with_context(|| format!("--mail-from: “{from}” is not an email address"))?;
-        Ok(Self { transport: builder.timeout(Some(PATIENCE)).build(), from })
+        Ok(Self { transport: builder.timeout(Some(SMTP_TIMEOUT)).build(), from })
     }
 
     /// The error completes "The mail was not sent: …". The mail server's own words go to the log alone.
-    pub fn send(&self, letter: Email) -> Result<(), &'static str> {
+    pub fn send(&self, email: Email) -> Result<(), &'static str> {
         let logged = |error: &dyn std::fmt::Display, said: &'static str| {
             tracing::warn!("a mail was not sent: {error}");
             said
         };
         // Not every mail server takes a domain in Unicode.
-        let to = email::spellings(&letter.to).map_or(letter.to, |[ascii, _]| ascii);
+        let to = email::spellings(&email.to).map_or(email.to, |[ascii, _]| ascii);
         let to = to.parse().map_err(|error| logged(&error, "the address cannot be used for mail"))?;
         let head = Message::builder()
             .from(self.from.clone())
             .to(Mailbox::new(None, to))
-            .subject(letter.subject)
+            .subject(email.subject)
             .message_id(None);
         let message = head
             .header(ContentType::TEXT_PLAIN)
-            .body(letter.body)
+            .body(email.body)
             .map_err(|error| logged(&error, "it could not be put together"))?;
         self.transport.send(&message).map(drop).map_err(|error| {
             logged(

@@ -8,7 +8,7 @@ use actix_web::{
 
 use super::failure::ApiError;
 
-pub const LARGEST_BODY: usize = 4 << 20;
+pub const MAX_BODY_BYTES: usize = 4 << 20;
 
 pub fn has_media_type(request: &HttpRequest, wanted: &str) -> bool {
     let media_type = header_text(request, header::CONTENT_TYPE).and_then(|value| value.split(';').next());

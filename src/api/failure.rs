@@ -11,7 +11,7 @@ use actix_web::{
 use serde_json::{Value, json};
 
 use crate::{
-    error::{Error, apology},
+    error::{Error, public_message},
     operating::{FailureCause, REQUEST_ID},
 };
 
@@ -50,7 +50,7 @@ impl ApiError {
 impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
         let cause = if let Error::Internal(cause) = error { cause } else { error.into() };
-        Self { cause: Some(FailureCause::of(&cause)), ..Self::new(StatusCode::SERVICE_UNAVAILABLE, apology(&cause)) }
+        Self { cause: Some(FailureCause::of(&cause)), ..Self::new(StatusCode::SERVICE_UNAVAILABLE, public_message(&cause)) }
     }
 }
 

@@ -25,7 +25,7 @@ const DEADLINE: Duration = Duration::from_secs(10);
 
 /// One for each worker thread.
 pub struct Authenticator {
-    pub book: Arc<OrgCache>,
+    pub cache: Arc<OrgCache>,
     pub versions: Rc<VersionReader>,
     /// By a key's digest: the minute in which its use was last written down.
     noted: RefCell<HashMap<[u8; 32], i64>>,
@@ -46,16 +46,16 @@ impl Authenticated {
 }
 
 impl Authenticator {
-    pub fn new(book: Arc<OrgCache>) -> Self {
-        Self { versions: VersionReader::new(&book.database.location), book, noted: RefCell::default() }
+    pub fn new(cache: Arc<OrgCache>) -> Self {
+        Self { versions: VersionReader::new(&cache.database.location), cache, noted: RefCell::default() }
     }
 
-    pub async fn admit(request: &HttpRequest) -> Result<Authenticated, ApiError> {
+    pub async fn authenticate(request: &HttpRequest) -> Result<Authenticated, ApiError> {
         let unknown = |message: &str| ApiError::new(StatusCode::UNAUTHORIZED, message);
-        let gate: &Self = super::shared(request)?;
+        let authenticator: &Self = super::shared(request)?;
         let secret = bearer(request).ok_or_else(|| unknown("Send a key as “Authorization: Bearer KEY”."))?;
         let (slug, digest) = (request.match_info().query("slug"), token::digest(secret));
-        if let Some(snapshot) = gate.current(slug).await?
+        if let Some(snapshot) = authenticator.current(slug).await?
             && let Some(key) = snapshot.keys.get(&digest)
         {
             let is_active = |id: &String| snapshot.org().member(id).is_some_and(|member| member.is_active());
@@ -66,10 +66,10 @@ impl Authenticator {
             if key.has_expired(now) {
                 return Err(unknown("The key has expired."));
             }
-            gate.note_use(digest, now);
+            authenticator.record_key_use(digest, now);
             return Ok(Authenticated { snapshot, now, digest });
         }
-        let elsewhere = gate.blocking(move |_, conn| Ok(store::keys::find(conn, &hex::encode(digest))?)).await?;
+        let elsewhere = authenticator.blocking(move |_, conn| Ok(store::keys::find(conn, &hex::encode(digest))?)).await?;
         Err(match elsewhere.filter(|key| key.organization != slug) {
             Some(_) => ApiError::new(StatusCode::FORBIDDEN, "This key belongs to another organization."),
             None => unknown("The key is not known."),
@@ -77,15 +77,15 @@ impl Authenticator {
     }
 
     /// At most once a minute, and the answer does not wait for it.
-    fn note_use(&self, digest: [u8; 32], now: Timestamp) {
+    fn record_key_use(&self, digest: [u8; 32], now: Timestamp) {
         let minute = now.as_second() / 60;
         if self.noted.borrow_mut().insert(digest, minute) == Some(minute) {
             return;
         }
-        let book = self.book.clone();
+        let cache = self.cache.clone();
         let write = move || {
             Ok::<_, Error>(store::keys::note_use(
-                &mut *book.database.conn()?,
+                &mut *cache.database.conn()?,
                 &hex::encode(digest),
                 now.as_microsecond(),
             )?)
@@ -98,23 +98,23 @@ impl Authenticator {
     async fn current(&self, slug: &str) -> Result<Option<Arc<Snapshot>>> {
         let cached = match self.versions.read(slug).await {
             Ok(None) => return Ok(None),
-            Ok(Some(version)) => self.book.cached(slug, &version),
-            Err(_) if self.versions.is_impatient() => None,
+            Ok(Some(version)) => self.cache.cached(slug, &version),
+            Err(_) if self.versions.has_short_lock_timeout() => None,
             Err(error) => return Err(error.into()),
         };
         if cached.is_some() {
             return Ok(cached);
         }
         let slug = slug.to_owned();
-        self.blocking(move |book, conn| book.find(conn, &slug)).await
+        self.blocking(move |cache, conn| cache.find(conn, &slug)).await
     }
 
     async fn blocking<T: Send + 'static>(
         &self,
         work: impl FnOnce(&OrgCache, &mut Conn) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let book = self.book.clone();
-        let done = tokio::time::timeout(DEADLINE, web::block(move || work(&book, &mut *book.database.conn()?))).await;
+        let cache = self.cache.clone();
+        let done = tokio::time::timeout(DEADLINE, web::block(move || work(&cache, &mut *cache.database.conn()?))).await;
         done.context("the database did not answer in time")?.context("a worker has stopped")?
     }
 }

@@ -16,8 +16,8 @@ use actix_web::{HttpRequest, http::StatusCode, web};
 use crate::{book::OrgCache, mail::Mailer, public_url::PublicUrl};
 
 /// Called once for each worker, which thereby gets a gate of its own.
-pub fn routes(config: &mut web::ServiceConfig, book: &Arc<OrgCache>, url: &PublicUrl, mailer: Option<Arc<Mailer>>) {
-    config.app_data(gate::Authenticator::new(book.clone())).app_data(url.clone()).app_data(mailer);
+pub fn routes(config: &mut web::ServiceConfig, cache: &Arc<OrgCache>, url: &PublicUrl, mailer: Option<Arc<Mailer>>) {
+    config.app_data(gate::Authenticator::new(cache.clone())).app_data(url.clone()).app_data(mailer);
     authzen::routes(config);
     admin::routes(config);
     scim::routes(config);

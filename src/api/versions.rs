@@ -30,9 +30,9 @@ pub struct VersionReader {
 
 enum ReadStrategy {
     /// A point read of a file that never waits for a lock costs less than a hand-off to another thread.
-    Here(Box<VersionConnection>),
+    Inline(Box<VersionConnection>),
     /// A server can hang, and libpq cannot be interrupted, so a thread of its own does the waiting.
-    Apart(mpsc::SyncSender<VersionRequest>),
+    OnThread(mpsc::SyncSender<VersionRequest>),
 }
 
 struct VersionConnection {
@@ -61,18 +61,18 @@ impl VersionReader {
     pub fn new(location: &DatabaseLocation) -> Rc<Self> {
         let connection = VersionConnection { location: location.clone(), conn: Cell::default() };
         let reader = if location.file().is_some() {
-            ReadStrategy::Here(connection.into())
+            ReadStrategy::Inline(connection.into())
         } else {
             let (order, orders) = mpsc::sync_channel(4096);
             thread::spawn(move || connection.serve(orders));
-            ReadStrategy::Apart(order)
+            ReadStrategy::OnThread(order)
         };
         Rc::new(Self { reader, next: RefCell::default() })
     }
 
     /// Whether a failure here may be no more than a moment's lock, which a patient connection would outwait.
-    pub fn is_impatient(&self) -> bool {
-        matches!(self.reader, ReadStrategy::Here(_))
+    pub fn has_short_lock_timeout(&self) -> bool {
+        matches!(self.reader, ReadStrategy::Inline(_))
     }
 
     pub async fn read(self: &Rc<Self>, slug: &str) -> anyhow::Result<Option<Rc<str>>> {
@@ -96,8 +96,8 @@ impl VersionReader {
 
     async fn fetch(&self, slug: String) -> Result<Option<String>, String> {
         match &self.reader {
-            ReadStrategy::Here(connection) => connection.read(&slug).map_err(|error| format!("{error:#}")),
-            ReadStrategy::Apart(orders) => {
+            ReadStrategy::Inline(connection) => connection.read(&slug).map_err(|error| format!("{error:#}")),
+            ReadStrategy::OnThread(orders) => {
                 let (answer, answered) = oneshot::channel();
                 orders.try_send((slug, answer)).map_err(|_| "too many reads are waiting for the database")?;
                 let in_time = tokio::time::timeout(DEADLINE, answered)

@@ -35,23 +35,23 @@ pub fn create(conn: &mut Conn, email: &str, name: &str, password_hash: String, n
 }
 
 /// The account, if the password is its own. An unknown email and a wrong password look the same.
-pub fn authenticate(book: &OrgCache, email: &str, typed: &str, caller: &Caller) -> Result<Option<Account>> {
+pub fn authenticate(cache: &OrgCache, email: &str, typed: &str, caller: &Caller) -> Result<Option<Account>> {
     let (attempt, account) = {
-        let conn = &mut *book.database.conn()?;
+        let conn = &mut *cache.database.conn()?;
         (Attempt::begin(conn, email, &caller.address, caller.now)?, store::accounts::by_email(conn, email)?)
     };
     // No connection is held while waiting for a turn to hash.
     if !password::verify(typed, account.as_ref().map(|account| account.password_hash.as_str())) {
-        sign_ins::of_account(&mut *book.database.conn()?, account.as_ref(), SignInOutcome::Failed, "Wrong password", caller)?;
+        sign_ins::of_account(&mut *cache.database.conn()?, account.as_ref(), SignInOutcome::Failed, "Wrong password", caller)?;
         return Ok(None);
     }
-    attempt.succeeded(&mut *book.database.conn()?)?;
+    attempt.succeeded(&mut *cache.database.conn()?)?;
     Ok(account)
 }
 
 /// Like `authenticate`, where the email is already known to have an account.
-pub fn confirm(book: &OrgCache, email: &str, typed: &str, field: &str, caller: &Caller) -> Result<Account> {
-    authenticate(book, email, typed, caller)?
+pub fn confirm(cache: &OrgCache, email: &str, typed: &str, field: &str, caller: &Caller) -> Result<Account> {
+    authenticate(cache, email, typed, caller)?
         .ok_or_else(|| Error::invalid(field, format!("That is not the password of {email}.")))
 }
 
@@ -82,10 +82,10 @@ pub fn reset_password(conn: &mut Conn, account: Account, password_hash: String) 
     set_password(conn, account, password_hash)
 }
 
-pub fn change_password(book: &OrgCache, email: &str, current: &str, new: &str, caller: &Caller) -> Result<Account> {
-    let account = confirm(book, email, current, "current", caller)?;
+pub fn change_password(cache: &OrgCache, email: &str, current: &str, new: &str, caller: &Caller) -> Result<Account> {
+    let account = confirm(cache, email, current, "current", caller)?;
     let hash = password::hash_new(new, &[&account.email, &account.name])?;
-    store::server::exclusively(&mut *book.database.conn()?, |conn| set_password(conn, account, hash))
+    store::server::with_lock(&mut *cache.database.conn()?, |conn| set_password(conn, account, hash))
 }
 
 /// Kept in a session, which ends when it changes. So every live session of an account with a second factor has passed that.

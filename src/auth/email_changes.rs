@@ -62,12 +62,12 @@ pub struct EmailChange {
     pub email: String,
 }
 
-pub fn open(book: &OrgCache, conn: &mut Conn, token: &str, now: Timestamp) -> Result<EmailChange> {
+pub fn open(cache: &OrgCache, conn: &mut Conn, token: &str, now: Timestamp) -> Result<EmailChange> {
     let gone =
         || Error::NotFound("This link has been used, replaced or has expired. Ask an admin for a new one.".into());
     let link = links::find_valid(conn, &token::hash(token), links::EMAIL_CHANGE, now)?.ok_or_else(gone)?;
     let (slug, id) = link.organization.zip(link.member_id).ok_or_else(gone)?;
-    let snapshot = book.current(conn, &slug)?;
+    let snapshot = cache.current(conn, &slug)?;
     let member = snapshot.org().member(&id).ok_or_else(gone)?.clone();
     let account = store::accounts::of_member(conn, &slug, &id)?.filter(|it| link.account_id.as_ref() == Some(&it.id));
     let account = account.filter(|it| new_email(&member, it) == Some(&link.message)).ok_or_else(gone)?;
@@ -75,15 +75,15 @@ pub fn open(book: &OrgCache, conn: &mut Conn, token: &str, now: Timestamp) -> Re
 }
 
 /// Returns the account under its new email. Its second factor has been proved if it has one.
-pub fn confirm(book: &OrgCache, token: &str, (password, code): (&str, &str), caller: &Caller) -> Result<Account> {
-    let seen = open(book, &mut *book.database.conn()?, token, caller.now)?;
-    let proved = accounts::confirm(book, &seen.account.email, password, "password", caller)?;
+pub fn confirm(cache: &OrgCache, token: &str, (password, code): (&str, &str), caller: &Caller) -> Result<Account> {
+    let seen = open(cache, &mut *cache.database.conn()?, token, caller.now)?;
+    let proved = accounts::confirm(cache, &seen.account.email, password, "password", caller)?;
     if proved.has_factor() {
-        factor::prove(&mut *book.database.conn()?, &proved, code, caller)?;
+        factor::prove(&mut *cache.database.conn()?, &proved, code, caller)?;
     }
     let change = Change::new(&seen.slug, Actor::Member(seen.member.id.clone()), ChangeSource::Console, caller.now);
-    let done = Change { touches_accounts: true, ..change }.submit(book, |draft, conn| {
-        let EmailChange { member, account, email, .. } = open(book, conn, token, caller.now)?;
+    let done = Change { touches_accounts: true, ..change }.submit(cache, |draft, conn| {
+        let EmailChange { member, account, email, .. } = open(cache, conn, token, caller.now)?;
         if (&account.id, accounts::stamp(&account)) != (&proved.id, accounts::stamp(&proved)) {
             return Err(Error::invalid("password", "The account has just been changed. Try again."));
         }

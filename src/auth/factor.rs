@@ -55,7 +55,7 @@ pub fn add(
     let wrong =
         || Error::invalid("code", "That is not the code for this key. Check that your device's clock is right.");
     let account = Account { factor_step: step_of(&account, typed, now)?.ok_or_else(wrong)?, ..account };
-    store::server::exclusively(conn, |conn| {
+    store::server::with_lock(conn, |conn| {
         if stored(conn, &account)?.has_factor() {
             return Err(Error::Conflict("You have a second factor already.".into()));
         }
@@ -66,7 +66,7 @@ pub fn add(
 
 /// The earlier ones stop working.
 pub fn renew_recovery_codes(conn: &mut Conn, account: &Account) -> Result<Vec<String>> {
-    store::server::exclusively(conn, |conn| stored(conn, account).and_then(|it| with_new_codes(conn, it)))
+    store::server::with_lock(conn, |conn| stored(conn, account).and_then(|it| with_new_codes(conn, it)))
         .map(|it| it.1)
 }
 
@@ -103,7 +103,7 @@ pub enum Proof {
 /// Uses the code up. It is read and struck under the server's lock, so two requests cannot both use it.
 pub fn prove(conn: &mut Conn, account: &Account, typed: &str, caller: &Caller) -> Result<Proof> {
     let attempt = Attempt::begin_code(conn, &account.id, &caller.address, caller.now)?;
-    let proof = store::server::exclusively(conn, |conn| {
+    let proof = store::server::with_lock(conn, |conn| {
         let (mut account, hash) = (stored(conn, account)?, token::hash(&plain(typed)));
         let (used, left): (Vec<&str>, Vec<&str>) =
             account.recovery_codes.split_whitespace().partition(|it| token::same(it, &hash));

@@ -18,14 +18,14 @@ pub struct NewOrganization {
 
 impl NewOrganization {
     pub fn problems(&self) -> Vec<Problem> {
-        let name = text::line(&self.name, text::LONGEST_NAME);
+        let name = text::line(&self.name, text::MAX_NAME_LENGTH);
         // Without a name there is nothing to make a short name from, and one complaint is enough.
         let slug = if name.is_err() && self.slug.is_empty() { Ok(()) } else { text::slug(&self.slug) };
         Problem::among([("organization", name), ("slug", slug), ("time_zone", text::time_zone(&self.time_zone))])
     }
 
     /// The account becomes a member with the first full-access role.
-    pub fn carry_out(&self, draft: &mut Draft, conn: &mut Conn, founder: &Account) -> Result<()> {
+    pub fn create(&self, draft: &mut Draft, conn: &mut Conn, founder: &Account) -> Result<()> {
         if !draft.is_new() {
             return Err(Error::invalid("slug", format!("The short name “{}” is taken.", self.slug)));
         }

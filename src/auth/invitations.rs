@@ -106,11 +106,11 @@ impl Invitation {
     }
 }
 
-pub fn open(book: &OrgCache, conn: &mut Conn, token: &str, now: Timestamp) -> Result<Invitation> {
+pub fn open(cache: &OrgCache, conn: &mut Conn, token: &str, now: Timestamp) -> Result<Invitation> {
     let gone = || Error::NotFound("This invitation has been used, replaced or has expired. Ask for a new link.".into());
     let link = links::find_valid(conn, &token::hash(token), links::INVITATION, now)?.ok_or_else(gone)?;
     let (slug, id) = link.organization.zip(link.member_id).ok_or_else(gone)?;
-    let snapshot = book.current(conn, &slug)?;
+    let snapshot = cache.current(conn, &slug)?;
     let member =
         snapshot.org().member(&id).filter(|member| member.status != Status::Suspended).ok_or_else(gone)?.clone();
     let email = member.email.clone().ok_or_else(gone)?;
@@ -146,21 +146,21 @@ pub fn open(book: &OrgCache, conn: &mut Conn, token: &str, now: Timestamp) -> Re
 }
 
 /// Returns the account that joined, whose second factor has been proved if it has one.
-pub fn accept(book: &OrgCache, token: &str, name: &str, (typed, code): (&str, &str), caller: &Caller) -> Result<Account> {
-    let seen = open(book, &mut *book.database.conn()?, token, caller.now)?;
+pub fn accept(cache: &OrgCache, token: &str, name: &str, (typed, code): (&str, &str), caller: &Caller) -> Result<Account> {
+    let seen = open(cache, &mut *cache.database.conn()?, token, caller.now)?;
     let hash = match seen.step {
-        JoinStep::SignIn => accounts::confirm(book, &seen.email, typed, "password", caller)?.password_hash,
+        JoinStep::SignIn => accounts::confirm(cache, &seen.email, typed, "password", caller)?.password_hash,
         _ => password::hash_new(typed, &[&seen.email, &seen.member.name, name])?,
     };
     if let Some(account) = seen.account.as_ref().filter(|_| seen.needs_code()) {
-        factor::prove(&mut *book.database.conn()?, account, code, caller)?;
+        factor::prove(&mut *cache.database.conn()?, account, code, caller)?;
     }
-    take_up(book, token, &seen, name, hash, caller.now)
+    redeem(cache, token, &seen, name, hash, caller.now)
 }
 
 /// Joins for someone who has proved what the step that they were shown asks for. `hash` is of their password.
-pub fn take_up(
-    book: &OrgCache,
+pub fn redeem(
+    cache: &OrgCache,
     token: &str,
     seen: &Invitation,
     name: &str,
@@ -168,8 +168,8 @@ pub fn take_up(
     now: Timestamp,
 ) -> Result<Account> {
     let change = Change::new(&seen.slug, Actor::Member(seen.member.id.clone()), ChangeSource::Console, now);
-    let joined = Change { touches_accounts: true, ..change }.submit(book, |draft, conn| {
-        let invitation = open(book, conn, token, now)?;
+    let joined = Change { touches_accounts: true, ..change }.submit(cache, |draft, conn| {
+        let invitation = open(cache, conn, token, now)?;
         let account = match (invitation.step, invitation.account.clone()) {
             (step, _) if step != seen.step => {
                 return Err(Error::invalid("password", "This email has an account now. Give its password."));
@@ -201,7 +201,7 @@ pub fn take_up(
 fn join(draft: &mut Draft, conn: &mut Conn, invitation: Invitation, account: &Account) -> Result<()> {
     let Invitation { slug, mut member, issuer, is_mailed, step, .. } = invitation;
     if issuer != Actor::Operator {
-        inviter::require_standing(conn, draft.before(), &member, !is_mailed, draft.now)?;
+        inviter::require_inviter_rights(conn, draft.before(), &member, !is_mailed, draft.now)?;
     }
     let memberships = store::accounts::memberships_of(conn, account)?;
     if memberships.iter().any(|held| held.organization == slug && held.member_id != member.id) {

@@ -36,7 +36,7 @@ pub fn last_inviter(conn: &mut Conn, slug: &str, id: &str) -> Result<Option<Stri
 }
 
 /// Refuses unless the member's inviter can still give what the invitation gives.
-pub fn require_standing(
+pub fn require_inviter_rights(
     conn: &mut Conn,
     engine: &Engine,
     member: &Member,
@@ -55,7 +55,7 @@ pub fn require_standing(
         covers(Handover { member, engine, counts_managed: !has_signed_in })
     } else {
         let (own_part, earlier) =
-            (&without_others_gifts(conn, &invitation, member)?, &roles_as_then(conn, &invitation, engine)?);
+            (&without_later_grants(conn, &invitation, member)?, &roles_as_then(conn, &invitation, engine)?);
         [(member, engine), (own_part, engine), (own_part, earlier)]
             .into_iter()
             .any(|(member, engine)| covers(Handover { member, engine, counts_managed: true }))
@@ -78,7 +78,7 @@ fn edits_by_others(conn: &mut Conn, invitation: &AuditRow, filter: AuditFilter) 
     Ok(edits)
 }
 
-fn without_others_gifts(conn: &mut Conn, invitation: &AuditRow, member: &Member) -> Result<Member> {
+fn without_later_grants(conn: &mut Conn, invitation: &AuditRow, member: &Member) -> Result<Member> {
     let mut own = member.clone();
     for edit in edits_by_others(conn, invitation, AuditFilter::of(EntryKind::Member.name(), &member.id, &["update"]))? {
         let [Entry::Member(old), Entry::Member(new)] = edit else { continue };

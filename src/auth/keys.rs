@@ -23,7 +23,7 @@ pub fn create(
     expiry: Option<Timestamp>,
 ) -> Result<String> {
     require_full_access_until(draft, expiry)?;
-    text::line(name, text::LONGEST_KEY).on_field("name")?;
+    text::line(name, text::MAX_KEY_LENGTH).on_field("name")?;
     if expiry.is_some_and(|expiry| expiry <= draft.now) {
         return Err(Error::invalid("until", "That date has passed."));
     }
@@ -69,7 +69,7 @@ pub fn revoke(draft: &mut Draft, conn: &mut Conn, hash: &str) -> Result<()> {
 pub fn latest_expiry(draft: &Draft) -> Result<Option<Timestamp>> {
     let (engine, actor) = (draft.before(), draft.authority.member_id().map(|id| draft.member(id)).transpose()?);
     Ok(actor.and_then(|actor| {
-        engine.turning_points(&actor, draft.now).filter(|at| !engine.has_full_access(&actor, *at)).min()
+        engine.change_times(&actor, draft.now).filter(|at| !engine.has_full_access(&actor, *at)).min()
     }))
 }
 

@@ -13,8 +13,8 @@ use crate::{
     model::unicode,
 };
 
-pub const SHORTEST: usize = 10;
-const LONGEST: usize = 256;
+pub const MIN_LENGTH: usize = 10;
+const MAX_LENGTH: usize = 256;
 
 /// One hash at a time: a flood of attempts then takes one core and 19 MiB, and decisions keep the rest.
 static HASHING: Mutex<()> = Mutex::new(());
@@ -22,8 +22,8 @@ static HASHING: Mutex<()> = Mutex::new(());
 /// `personal` is what others know about its owner, such as their email and name.
 pub fn check(password: &str, personal: &[&str]) -> Result<(), String> {
     let password = &*unicode::nfkc(password);
-    if !(SHORTEST..=LONGEST).contains(&password.chars().count()) {
-        return Err(format!("Choose a password of {SHORTEST} to {LONGEST} characters."));
+    if !(MIN_LENGTH..=MAX_LENGTH).contains(&password.chars().count()) {
+        return Err(format!("Choose a password of {MIN_LENGTH} to {MAX_LENGTH} characters."));
     }
     // Scores 0 and 1 fall within a million guesses: listed passwords, and the usual ways to dress one up.
     if zxcvbn::zxcvbn(password, &["rolebook"]).score() < zxcvbn::Score::Two {

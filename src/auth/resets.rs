@@ -84,7 +84,7 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, id: &str, is_shown: bool) -> Re
 
 /// For someone who has forgotten their password; `None` when the email has no account.
 pub fn ask_for(conn: &mut Conn, email: &str, now: Timestamp) -> Result<Option<ResetLink>> {
-    store::server::exclusively(conn, |conn| {
+    store::server::with_lock(conn, |conn| {
         store::accounts::by_email(conn, email)?.map(|account| issue(conn, account, OneTimeLink::default(), now)).transpose()
     })
 }
@@ -93,38 +93,38 @@ pub fn limit_asking(conn: &mut Conn, email: &str, caller: &Caller) -> Result<()>
     Attempt::begin_reset(conn, email, &caller.address, caller.now).map(drop)
 }
 
-fn gone() -> Error {
+fn expired_link() -> Error {
     Error::NotFound("This reset link has been used, replaced or has expired. Ask for a new one.".into())
 }
 
 pub fn open(conn: &mut Conn, token: &str, now: Timestamp) -> Result<(OneTimeLink, Account)> {
-    let link = links::find_valid(conn, &token::hash(token), links::RESET, now)?.ok_or_else(gone)?;
-    let account = store::accounts::find(conn, link.account_id.as_deref().unwrap_or_default())?.ok_or_else(gone)?;
+    let link = links::find_valid(conn, &token::hash(token), links::RESET, now)?.ok_or_else(expired_link)?;
+    let account = store::accounts::find(conn, link.account_id.as_deref().unwrap_or_default())?.ok_or_else(expired_link)?;
     Ok((link, account))
 }
 
-pub fn complete(book: &OrgCache, token: &str, typed: &str, now: Timestamp) -> Result<Account> {
-    let (link, owner) = open(&mut *book.database.conn()?, token, now)?;
-    take_up(book, token, link, password::hash_new(typed, &[&owner.email, &owner.name])?, now)
+pub fn complete(cache: &OrgCache, token: &str, typed: &str, now: Timestamp) -> Result<Account> {
+    let (link, owner) = open(&mut *cache.database.conn()?, token, now)?;
+    redeem(cache, token, link, password::hash_new(typed, &[&owner.email, &owner.name])?, now)
 }
 
 /// `hash` is of the new password.
-pub fn take_up(book: &OrgCache, token: &str, link: OneTimeLink, hash: String, now: Timestamp) -> Result<Account> {
+pub fn redeem(cache: &OrgCache, token: &str, link: OneTimeLink, hash: String, now: Timestamp) -> Result<Account> {
     let set =
         |conn: &mut Conn| open(conn, token, now).and_then(|(_, account)| accounts::reset_password(conn, account, hash));
     let Some((slug, id)) = link.organization.zip(link.member_id) else {
-        return store::server::exclusively(&mut *book.database.conn()?, set);
+        return store::server::with_lock(&mut *cache.database.conn()?, set);
     };
     // The member may have been promoted since, or the admin who saw the link demoted.
     let change = Change::new(&slug, Actor::Member(id.clone()), ChangeSource::Console, now);
-    let done = Change { touches_accounts: true, ..change }.submit(book, |draft, conn| {
+    let done = Change { touches_accounts: true, ..change }.submit(cache, |draft, conn| {
         draft.authority = link.issuer.map_or(Actor::Operator, Actor::Member);
         let (member, account) = overseen(draft, conn, &id)?;
         hand_over(draft, conn, &member, &account)?;
         draft.log(AuditEvent::about(&member, "set-password", Some(json!({ "account": account.email }))));
         set(conn)
     });
-    done.map(|done| done.value).map_err(|error| if error.is_refusal() { gone() } else { error })
+    done.map(|done| done.value).map_err(|error| if error.is_refusal() { expired_link() } else { error })
 }
 
 /// Sessions that also open other organizations go on there.

@@ -15,8 +15,8 @@ use crate::{
     },
 };
 
-const MOST_MAPPINGS: usize = 1000;
-const LONGEST_SETTING: usize = 2000;
+const MAX_MAPPINGS: usize = 1000;
+const MAX_SETTING_LENGTH: usize = 2000;
 
 #[derive(Clone, PartialEq)]
 pub struct SignInSettings {
@@ -64,7 +64,7 @@ impl SignInSettings {
         let rules = &self.rules;
         let known = ["", DANGEROUS, EVERYONE].contains(&rules.second_factor.as_str()).then_some(());
         let mut checks = vec![("second_factor", known.ok_or_else(|| "Choose who needs a second factor.".into()))];
-        let optional = |text: &str| if text.is_empty() { Ok(()) } else { text::line(text, LONGEST_SETTING) };
+        let optional = |text: &str| if text.is_empty() { Ok(()) } else { text::line(text, MAX_SETTING_LENGTH) };
         let domain = |domain: &str| {
             let is_plain =
                 email::canonical_domain(domain).contains('.') && email::check(&format!("name@{domain}")).is_ok();
@@ -78,8 +78,8 @@ impl SignInSettings {
             ["", SECRET_IN_HEADER, SECRET_IN_FORM].contains(&rules.client_authentication.as_str()).then_some(());
         let mapping = |GroupMapping { group_key, claim_value, .. }: &GroupMapping| match () {
             () if rules.groups_claim.is_empty() => Err("Name the groups claim too.".into()),
-            () if self.mappings.len() > MOST_MAPPINGS => Err(format!("At most {MOST_MAPPINGS} values can be mapped.")),
-            () if org.groups.contains_key(group_key.as_str()) => text::line(claim_value, text::LONGEST_NAME),
+            () if self.mappings.len() > MAX_MAPPINGS => Err(format!("At most {MAX_MAPPINGS} values can be mapped.")),
+            () if org.groups.contains_key(group_key.as_str()) => text::line(claim_value, text::MAX_NAME_LENGTH),
             () => Err(format!(
                 "There is no group “{group_key}”.{}",
                 suggestion(group_key, org.groups.keys().map(AsRef::as_ref))
@@ -88,10 +88,10 @@ impl SignInSettings {
         if !rules.issuer.is_empty() {
             checks.extend([
                 ("issuer", if rules.issuer == stored.rules.issuer { Ok(()) } else { providers.allow(&rules.issuer) }),
-                ("client_id", text::line(&rules.client_id, LONGEST_SETTING)),
+                ("client_id", text::line(&rules.client_id, MAX_SETTING_LENGTH)),
                 (
                     "client_secret",
-                    text::line(&rules.client_secret, LONGEST_SETTING).map_err(|_| "Enter the client secret.".into()),
+                    text::line(&rules.client_secret, MAX_SETTING_LENGTH).map_err(|_| "Enter the client secret.".into()),
                 ),
                 (
                     "join_domains",
@@ -126,7 +126,7 @@ pub fn save(draft: &mut Draft, conn: &mut Conn, new: &SignInSettings, seen: &str
     let (me, slug) = (draft.acting_member()?, new.rules.organization.as_str());
     // A provider can sign in as anyone for as long as it is set.
     if !me.is_active() || !draft.before().has_lasting_full_access(&me, draft.now) {
-        return Err(MissingRight::Standing {
+        return Err(MissingRight::Prerequisite {
             attempt: "change how members sign in".into(),
             needed: "full access with no end date",
         }

@@ -21,8 +21,8 @@ pub const ACCOUNT: &str = "account";
 /// The entry that holds the `SessionDetails`.
 pub const DETAILS: &str = "details";
 
-const IDLE: SignedDuration = SignedDuration::from_hours(1);
-const ABSOLUTE: SignedDuration = SignedDuration::from_hours(12);
+const IDLE_TIMEOUT: SignedDuration = SignedDuration::from_hours(1);
+const ABSOLUTE_TIMEOUT: SignedDuration = SignedDuration::from_hours(12);
 
 /// Activity is written down no more often than this, so that reading pages seldom takes the write lock.
 const TOUCH_EVERY: SignedDuration = SignedDuration::from_mins(1);
@@ -63,7 +63,7 @@ pub fn of_account(
 }
 
 fn is_live(session: &sessions::Session, now: Timestamp) -> bool {
-    now < instant(session.seen_at) + IDLE && now < instant(session.created_at) + ABSOLUTE
+    now < instant(session.seen_at) + IDLE_TIMEOUT && now < instant(session.created_at) + ABSOLUTE_TIMEOUT
 }
 
 pub struct DatabaseSessionStore(pub Arc<OrgCache>);
@@ -73,9 +73,9 @@ impl DatabaseSessionStore {
         &self,
         work: impl FnOnce(&mut Conn) -> anyhow::Result<T> + Send + 'static,
     ) -> anyhow::Result<T> {
-        let book = self.0.clone();
+        let cache = self.0.clone();
         // Every page begins here, so this also bounds the wait for a database that hangs.
-        let done = tokio::time::timeout(DEADLINE, web::block(move || work(&mut *book.database.conn()?))).await;
+        let done = tokio::time::timeout(DEADLINE, web::block(move || work(&mut *cache.database.conn()?))).await;
         done.context("the database did not answer in time")??
     }
 }
@@ -103,7 +103,7 @@ fn save(conn: &mut Conn, state: &SessionState) -> anyhow::Result<SessionKey> {
         created_at: now.as_microsecond(),
         seen_at: now.as_microsecond(),
     };
-    sessions::delete_unseen_since(conn, (now - IDLE).as_microsecond())?;
+    sessions::delete_unseen_since(conn, (now - IDLE_TIMEOUT).as_microsecond())?;
     sessions::insert(conn, &session)?;
     Ok(id.try_into()?)
 }

@@ -23,7 +23,7 @@ const LIFETIME: SignedDuration = SignedDuration::from_hours(24);
 
 /// A new token, which voids earlier ones; `None` once there is an operator.
 pub fn issue(conn: &mut Conn, now: Timestamp) -> Result<Option<String>> {
-    store::server::exclusively(conn, |conn| {
+    store::server::with_lock(conn, |conn| {
         if store::accounts::has_operator(conn)? {
             return Ok(None);
         }
@@ -47,27 +47,27 @@ pub struct NewOperator {
 }
 
 pub fn complete(
-    book: &OrgCache,
+    cache: &OrgCache,
     token: &str,
     operator: &NewOperator,
-    founding: &NewOrganization,
+    new_org: &NewOrganization,
     caller: &Caller,
 ) -> Result<Account> {
     // Someone invited from the command line may have an account before there is an operator.
-    let existing = store::accounts::by_email(&mut *book.database.conn()?, &operator.email)?;
+    let existing = store::accounts::by_email(&mut *cache.database.conn()?, &operator.email)?;
     let existing = existing
-        .map(|_| accounts::confirm(book, &operator.email, &operator.password, "password", caller))
+        .map(|_| accounts::confirm(cache, &operator.email, &operator.password, "password", caller))
         .transpose()?;
     let hash = password::hash_new(&operator.password, &[&operator.email, &operator.name])?;
     let change =
-        Change::new(&founding.slug, Actor::Member(email::member_id(&operator.email)), ChangeSource::Console, caller.now);
-    let done = Change { may_create: true, ..change }.submit(book, |draft, conn| {
+        Change::new(&new_org.slug, Actor::Member(email::member_id(&operator.email)), ChangeSource::Console, caller.now);
+    let done = Change { may_create: true, ..change }.submit(cache, |draft, conn| {
         check(conn, token, caller.now)?;
         links::void_set_up(conn)?;
         let account =
             existing.map_or_else(|| accounts::create(conn, &operator.email, &operator.name, hash, caller.now), Ok)?;
         store::accounts::make_operator(conn, &account.id)?;
-        founding.carry_out(draft, conn, &account)?;
+        new_org.create(draft, conn, &account)?;
         Ok(account)
     })?;
     Ok(done.value)

@@ -17,7 +17,7 @@ pub const KEPT: i64 = 5000;
 /// Within this time, repeats are counted on one row, and one person gets only so many rows.
 const WINDOW: SignedDuration = SignedDuration::from_mins(10);
 const ROWS_IN_A_WINDOW: usize = 20;
-const LONGEST_DETAIL: usize = 400;
+const MAX_DETAIL_LENGTH: usize = 400;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum SignInOutcome {
@@ -51,7 +51,7 @@ pub fn of_account(
     detail: &str,
     caller: &Caller,
 ) -> Result<()> {
-    store::server::exclusively(conn, |conn| {
+    store::server::with_lock(conn, |conn| {
         let Some(account) = account else {
             return add(conn, (SERVER, ""), outcome, "No account has that email", caller);
         };
@@ -63,7 +63,7 @@ pub fn of_account(
 }
 
 pub fn refusal(conn: &mut Conn, slug: &str, member: &str, detail: &str, caller: &Caller) -> Result<()> {
-    store::server::exclusively(conn, |conn| add(conn, (slug, member), SignInOutcome::Refused, detail, caller))
+    store::server::with_lock(conn, |conn| add(conn, (slug, member), SignInOutcome::Refused, detail, caller))
 }
 
 /// The caller holds the server's lock.
@@ -75,7 +75,7 @@ pub fn add(conn: &mut Conn, (slug, who): (&str, &str), outcome: SignInOutcome, d
         recorded_at: caller.now.as_microsecond(),
         who: who.into(),
         address: caller.address.clone(),
-        detail: detail.chars().filter(|c| *c != '\0').take(LONGEST_DETAIL).collect(),
+        detail: detail.chars().filter(|c| *c != '\0').take(MAX_DETAIL_LENGTH).collect(),
         repeats: 1,
     };
     if outcome != SignInOutcome::Changed {

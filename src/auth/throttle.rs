@@ -40,7 +40,7 @@ impl Attempt {
         let attempt = Self { buckets };
         // A refused attempt takes no write lock.
         attempt.refuse_if_spent(conn, now)?;
-        server::exclusively(conn, |conn| {
+        server::with_lock(conn, |conn| {
             attempt.refuse_if_spent(conn, now)?;
             throttles::clear_ended(conn, now.as_microsecond())?;
             for (bucket, _) in &attempt.buckets {
@@ -64,7 +64,7 @@ impl Attempt {
 
     pub fn succeeded(self, conn: &mut Conn) -> Result<()> {
         let [(own, _), wider @ ..] = &self.buckets;
-        server::exclusively(conn, |conn| {
+        server::with_lock(conn, |conn| {
             throttles::clear(conn, own)?;
             wider.iter().try_for_each(|(bucket, _)| throttles::adjust(conn, bucket, -1).map(drop))?;
             Ok(())

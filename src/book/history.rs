@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// Enough to compare two dates, and to page through either.
-const KEPT: usize = 2;
+const MAX_CACHED_STATES: usize = 2;
 
 /// Past states, by the hash of their last audit entry. One is rebuilt at a time, which bounds the memory.
 #[derive(Default)]
@@ -40,7 +40,7 @@ impl OrgCache {
         let (name, mut recalled) = (format!("{slug} {previous_hash}"), self.past.0.lock());
         let known =
             recalled.iter().position(|(known, _)| *known == name).and_then(|position| recalled.remove(position));
-        recalled.truncate(KEPT - 1);
+        recalled.truncate(MAX_CACHED_STATES - 1);
         let engine = match known {
             Some((_, engine)) => engine,
             None => present.engine.advance(rebuild(&mut *self.database.conn()?, present, seq)?),
@@ -103,20 +103,20 @@ mod tests {
         let (steps, changes) = (vec((any::<Index>(), prop::bool::weighted(0.25)), 40), std::cell::Cell::new(0));
         check(12, (organization(), organization(), steps, questions()), |(first, other, steps, questions)| {
             let folder = tempfile::tempdir().unwrap();
-            let book = OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap();
+            let cache = OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap();
             let change = |second: i64| Change {
                 may_create: true,
                 ..Change::new("acme", Actor::Operator, ChangeSource::File, instant(second))
             };
-            let founded = change(1).submit(&book, |draft, _| {
+            let founded = change(1).submit(&cache, |draft, _| {
                 entries(&first).iter().for_each(|it| draft.put(valid(it)));
                 Ok(())
             });
             let Ok(founded) = founded else { return };
             let (mut states, pool) = (vec![founded.after], [entries(&first), entries(&other)].concat());
             for (second, (pick, deletes)) in (2..).zip(steps) {
-                let done = change(second).submit(&book, |draft, _| {
-                    draft.lifts_confinement = true;
+                let done = change(second).submit(&cache, |draft, _| {
+                    draft.allows_lifting_confinement = true;
                     if deletes {
                         draft.delete(vec![pick.get(&pool).target()])
                     } else {
@@ -127,7 +127,7 @@ mod tests {
                 changes.set(changes.get() + usize::from(done.as_ref().is_ok_and(|done| !done.records.is_empty())));
                 states.push(done.map_or_else(|_| states[states.len() - 1].clone(), |done| done.after));
             }
-            let as_of = |second: i64| book.as_of(&states[states.len() - 1], instant(second), instant(100)).unwrap();
+            let as_of = |second: i64| cache.as_of(&states[states.len() - 1], instant(second), instant(100)).unwrap();
             assert_eq!(entries(as_of(0).org()), []);
             for (second, state) in (1..).zip(&states) {
                 let recalled = as_of(second);

@@ -24,7 +24,7 @@ use crate::{
 pub const KEY_KIND: &str = "key";
 
 /// Further behind than this many audit entries and a quarter of the members, loading afresh is the cheaper way.
-const LONGEST_CATCH_UP: usize = 2000;
+const MAX_CATCH_UP_ENTRIES: usize = 2000;
 
 /// One organization at one revision.
 pub struct Snapshot {
@@ -50,7 +50,7 @@ pub struct PendingCommit<'a>(&'a OrgCache, Arc<Snapshot>);
 
 impl Drop for PendingCommit<'_> {
     fn drop(&mut self) {
-        self.0.announced.lock().retain(|snapshot| !Arc::ptr_eq(snapshot, &self.1));
+        self.0.pending_commits.lock().retain(|snapshot| !Arc::ptr_eq(snapshot, &self.1));
     }
 }
 
@@ -59,7 +59,7 @@ pub struct OrgCache {
     snapshots: RwLock<HashMap<String, CachedSnapshot>>,
     /// Lets one thread load an organization while the others that need it wait for the result.
     loading: Mutex<HashMap<String, Arc<Mutex<()>>>>,
-    announced: Mutex<Vec<Arc<Snapshot>>>,
+    pending_commits: Mutex<Vec<Arc<Snapshot>>>,
     past: history::HistoryCache,
 }
 
@@ -71,7 +71,7 @@ impl OrgCache {
             database,
             snapshots: RwLock::default(),
             loading: Mutex::default(),
-            announced: Mutex::default(),
+            pending_commits: Mutex::default(),
             past: Default::default(),
         })
     }
@@ -85,7 +85,7 @@ impl OrgCache {
     }
 
     /// Lets go of the organizations that have not been used since the last call. Their next use loads them again.
-    pub fn forget_idle(&self) {
+    pub fn evict_idle(&self) {
         let idle: Vec<_> = self.snapshots.write().extract_if(|_, kept| !kept.is_in_use.swap(false, Relaxed)).collect();
         drop(idle);
         self.past.forget();
@@ -108,7 +108,7 @@ impl OrgCache {
             return Ok(Some(snapshot));
         }
         let is_meant = |it: &&Arc<Snapshot>| it.org().profile.slug == slug && it.head.audit_head == version;
-        let announced = self.announced.lock().iter().find(is_meant).cloned();
+        let announced = self.pending_commits.lock().iter().find(is_meant).cloned();
         if let Some(snapshot) = announced {
             self.publish(&snapshot);
             return Ok(Some(snapshot));
@@ -117,15 +117,15 @@ impl OrgCache {
         let _loading = gate.lock();
         let known = self.snapshots.read().get(slug).map(|kept| kept.snapshot.clone());
         // What is read now is no older than `known`, unless the database has been rolled back. Either way it is right.
-        let snapshot = store::consistently(conn, |conn| read(conn, slug, known.as_ref()))?;
+        let snapshot = store::in_read_snapshot(conn, |conn| read(conn, slug, known.as_ref()))?;
         self.keep(&snapshot, known.as_ref());
         Ok(Some(snapshot))
     }
 
     /// Others see a commit before it returns to its writer, and would read the whole change back from the database.
     /// They take this state instead, but only once the database has given them its version.
-    pub fn announce(&self, snapshot: &Arc<Snapshot>) -> PendingCommit<'_> {
-        self.announced.lock().push(snapshot.clone());
+    pub fn begin_commit(&self, snapshot: &Arc<Snapshot>) -> PendingCommit<'_> {
+        self.pending_commits.lock().push(snapshot.clone());
         PendingCommit(self, snapshot.clone())
     }
 
@@ -173,7 +173,7 @@ fn read(conn: &mut Conn, slug: &str, known: Option<&Arc<Snapshot>>) -> Result<Ar
 /// Replays the audit entries since `known`; `None` when they are too many, or do not lead on from it.
 fn catch_up(conn: &mut Conn, known: &Snapshot, head: &Head) -> Result<Option<Snapshot>> {
     let (slug, behind) = (&known.org().profile.slug, head.audit_length - known.head.audit_length);
-    if !usize::try_from(behind).is_ok_and(|behind| behind <= LONGEST_CATCH_UP + known.org().members.count() / 4) {
+    if !usize::try_from(behind).is_ok_and(|behind| behind <= MAX_CATCH_UP_ENTRIES + known.org().members.count() / 4) {
         return Ok(None);
     }
     let rows = store::audit::after(conn, slug, known.head.audit_length, behind)?;
@@ -211,15 +211,15 @@ mod tests {
     #[test]
     fn an_idle_organization_leaves_memory_and_comes_back_as_it_was() {
         let folder = tempfile::tempdir().unwrap();
-        let book = OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap();
+        let cache = OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap();
         let [idle, _] = ["idle", "busy"].map(|slug| {
             let change = Change::new(slug, Actor::Operator, ChangeSource::File, jiff::Timestamp::UNIX_EPOCH);
-            Change { may_create: true, ..change }.submit(&book, |_, _| Ok(())).unwrap().after
+            Change { may_create: true, ..change }.submit(&cache, |_, _| Ok(())).unwrap().after
         });
-        let current = |slug: &str| book.current(&mut book.database.conn().unwrap(), slug).unwrap();
+        let current = |slug: &str| cache.current(&mut cache.database.conn().unwrap(), slug).unwrap();
         let held = [(); 3].map(|()| {
-            book.forget_idle();
-            let held = book.organizations_in_memory();
+            cache.evict_idle();
+            let held = cache.organizations_in_memory();
             current("busy");
             held
         });
@@ -229,15 +229,15 @@ mod tests {
     #[test]
     fn an_announced_state_is_taken_only_once_the_database_names_it() {
         let folder = tempfile::tempdir().unwrap();
-        let [writer, book] =
+        let [writer, cache] =
             [(); 2].map(|()| OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap());
         let change = Change::new("acme", Actor::Operator, ChangeSource::File, jiff::Timestamp::UNIX_EPOCH);
         let saved = Change { may_create: true, ..change }.submit(&writer, |_, _| Ok(())).unwrap().after;
         let head = Head { revision: 2, audit_length: 2, audit_head: "never committed".into() };
         let unsaved = Arc::new(Snapshot { head, engine: saved.engine.clone(), keys: saved.keys.clone() });
 
-        let announcements = [book.announce(&unsaved), book.announce(&saved)];
-        assert!(Arc::ptr_eq(&book.current(&mut book.database.conn().unwrap(), "acme").unwrap(), &saved));
+        let announcements = [cache.begin_commit(&unsaved), cache.begin_commit(&saved)];
+        assert!(Arc::ptr_eq(&cache.current(&mut cache.database.conn().unwrap(), "acme").unwrap(), &saved));
         drop(announcements);
         assert_eq!(Arc::strong_count(&unsaved), 1);
     }

@@ -22,8 +22,8 @@ fn open(name: &str) -> Engine {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("rolebook.db");
     std::fs::copy(fixture(name), &path).unwrap();
-    let book = OrgCache::open(&path.display().to_string()).unwrap();
-    book.current(&mut book.database.conn().unwrap(), "acme").unwrap().engine.clone()
+    let cache = OrgCache::open(&path.display().to_string()).unwrap();
+    cache.current(&mut cache.database.conn().unwrap(), "acme").unwrap().engine.clone()
 }
 
 /// What each member is allowed at each date, on the organization and on each resource.

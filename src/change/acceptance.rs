@@ -40,7 +40,7 @@ pub fn on_activation(conn: &mut Conn, slug: &str, member: &Member) -> Result<Sta
 }
 
 /// Keeps such members invited, unless they are accepting just now. Returns what to tell whoever makes the change.
-pub(super) fn await_it(draft: &mut Draft, conn: &mut Conn, actor: &Actor) -> Result<Option<String>> {
+pub(super) fn keep_invited(draft: &mut Draft, conn: &mut Conn, actor: &Actor) -> Result<Option<String>> {
     let (slug, mut names) = (draft.org().profile.slug.clone(), Vec::new());
     for record in draft.records() {
         let (Some(Entry::Member(old)), Some(Entry::Member(new))) = (&record.before, &record.after) else { continue };

@@ -66,7 +66,7 @@ impl Baseline {
                 .containers()
                 .all(|it| engine.permits_for_type(&actor.id, Action::ResourcesCreate, Some(kind), it, *at))
         };
-        let until = engine.turning_points(actor, now).filter(|at| !may_create(at)).min();
+        let until = engine.change_times(actor, now).filter(|at| !may_create(at)).min();
         let new = Assignment { role, at: Some(resource.reference.clone()), from: None, until };
         let Some(deletion) = self.deleted.get(&EntryId::new(EntryKind::Resource, resource.reference.as_str())) else {
             return Some((new, true));
@@ -80,7 +80,7 @@ impl Baseline {
     }
 
     /// Adds the creator's roles to the change, whose records are `records` and whose outcome is `org`.
-    pub fn give_creators_roles(&self, org: &mut Organization, records: &mut Vec<EntryChange>, actor: &str) {
+    pub fn assign_creator_roles(&self, org: &mut Organization, records: &mut Vec<EntryChange>, actor: &str) {
         let Some(mut member) = org.member(actor).filter(|_| !self.creators_roles.is_empty()).cloned() else { return };
         member.roles.extend(self.creators_roles.iter().map(|(held, _)| held.clone()));
         let (target, entry) = (EntryId::member(actor), Entry::from(member));

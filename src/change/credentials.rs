@@ -113,7 +113,7 @@ impl CredentialChanges {
 /// Whether the key's maker has full access until it expires, and its member is within their ceiling.
 fn could_make(engine: &Engine, key: &ApiKey, now: Timestamp) -> bool {
     let Some(maker) = key.maker_id.as_ref().and_then(|id| engine.org().member(id)) else { return false };
-    let mut instants = engine.turning_points(maker, now).chain([now]).filter(|at| !key.has_expired(*at));
+    let mut instants = engine.change_times(maker, now).chain([now]).filter(|at| !key.has_expired(*at));
     let is_covered =
         |member| Handover { member, engine, counts_managed: false }.require(engine, &maker.id, now).is_ok();
     maker.is_active()

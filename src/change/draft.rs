@@ -19,7 +19,7 @@ pub struct Draft {
     /// Whose rights the change rests on. It is the actor, except when they use a link or sign on.
     pub authority: Actor,
     /// Asks explicitly to take confining roles from members who keep other access.
-    pub lifts_confinement: bool,
+    pub allows_lifting_confinement: bool,
     before: Engine,
     org: Organization,
     is_new: bool,
@@ -34,7 +34,7 @@ pub struct Draft {
     /// Whether a service makes the change over SCIM.
     pub(super) is_by_directory: bool,
     /// Files and programs that gave two roles or groups one name have always worked, so they get a warning instead.
-    pub(super) refuses_namesakes: bool,
+    pub(super) refuses_duplicate_names: bool,
     pub(super) events: Vec<AuditEvent>,
     pub(super) notes: Vec<String>,
 }
@@ -64,7 +64,7 @@ impl Draft {
         Self {
             now,
             authority,
-            lifts_confinement: false,
+            allows_lifting_confinement: false,
             before: before.clone(),
             org: before.org().clone(),
             is_new,
@@ -75,7 +75,7 @@ impl Draft {
             invited: BTreeSet::new(),
             handed_over: BTreeSet::new(),
             is_by_directory: false,
-            refuses_namesakes: false,
+            refuses_duplicate_names: false,
             events: Vec::new(),
             notes: Vec::new(),
         }

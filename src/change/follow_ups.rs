@@ -31,17 +31,17 @@ pub(super) fn run(
             }
             if new.status == Status::Suspended {
                 store::accounts::end_sessions(conn, slug, key, now)?;
-                notes::settle(conn, (slug, kind.name(), key), NoteTopic::NotDeactivated, "")?;
+                notes::resolve(conn, (slug, kind.name(), key), NoteTopic::NotDeactivated, "")?;
             }
             for group in old.groups.iter().filter(|group| !new.groups.contains(group)) {
-                notes::settle(conn, (slug, EntryKind::Group.name(), group), NoteTopic::NotRemoved, key)?;
+                notes::resolve(conn, (slug, EntryKind::Group.name(), group), NoteTopic::NotRemoved, key)?;
             }
         }
         // A new organization has deleted nothing.
         (EntryKind::Member | EntryKind::Group, None, _) if before.head.revision > 0 => alias_if_spent(conn, slug, kind, key)?,
         (_, Some(Entry::Member(old)), None) => {
             for group in &old.groups {
-                notes::settle(conn, (slug, EntryKind::Group.name(), group), NoteTopic::NotRemoved, key)?;
+                notes::resolve(conn, (slug, EntryKind::Group.name(), group), NoteTopic::NotRemoved, key)?;
             }
             store::links::void_for_member(conn, slug, key)?;
             store::accounts::unlink(conn, slug, key)?;

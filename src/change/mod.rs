@@ -99,7 +99,7 @@ pub struct Change {
     pub dry_run: bool,
     /// Refuses the change unless its records have this [`digest`], and so are those that a preview showed.
     pub only_as_previewed: Option<String>,
-    pub consent: Confirmation,
+    pub confirmation: Confirmation,
     pub progress: Arc<WriteProgress>,
 }
 
@@ -156,77 +156,77 @@ impl Change {
             touches_accounts: false,
             dry_run: false,
             only_as_previewed: None,
-            consent: Confirmation::Given,
+            confirmation: Confirmation::Skipped,
             progress: Arc::default(),
         }
     }
 
     /// `edit` works on a draft of the current state, under the organization's lock. What it writes
     /// through the connection, such as links and keys, stands or falls with the change.
-    pub fn submit<T>(&self, book: &OrgCache, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
-        if self.dry_run || matches!(self.consent, Confirmation::Withheld) {
-            return self.try_out(book, edit);
+    pub fn submit<T>(&self, cache: &OrgCache, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
+        if self.dry_run || matches!(self.confirmation, Confirmation::Withheld) {
+            return self.run_without_saving(cache, edit);
         }
-        let (done, _announcement) = self.connect(book)?.transaction(|conn| {
-            let EditedDraft { before, draft, value } = self.edit(book, conn, edit)?;
-            let (accepted, credentials) = self.judge(conn, &before, &draft)?;
+        let (done, _announcement) = self.connect(cache)?.transaction(|conn| {
+            let EditedDraft { before, draft, value } = self.edit(cache, conn, edit)?;
+            let (accepted, credentials) = self.check_draft(conn, &before, &draft)?;
             let notes = [draft.notes.clone(), credentials.notes(&accepted.engine)].concat();
-            self.require_consent(&before.engine, &accepted, &notes)?;
+            self.require_confirmation(&before.engine, &accepted, &notes)?;
             let (AcceptedChange { records, engine, warnings }, mut events) = (accepted, draft.events);
             credentials.write(conn, &before, &records, &mut events)?;
             let after = Arc::new(write::commit(conn, self, &before, engine, &records, events)?);
-            let announcement = book.announce(&after);
+            let announcement = cache.begin_commit(&after);
             Ok::<_, Error>((ChangeOutcome { value, records, warnings, notes, after, before, now: self.now }, announcement))
         })?;
-        book.publish(&done.after);
+        cache.publish(&done.after);
         Ok(done)
     }
 
     /// Only the edit, which may write, holds the lock. Other writers do not wait for the guards or the impact.
-    fn try_out<T>(&self, book: &OrgCache, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
+    fn run_without_saving<T>(&self, cache: &OrgCache, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
         let Err(RolledBack(ended)) = self
-            .connect(book)?
-            .transaction::<Infallible, _, _>(|conn| Err(RolledBack(Box::new(self.edit(book, conn, edit)))));
+            .connect(cache)?
+            .transaction::<Infallible, _, _>(|conn| Err(RolledBack(Box::new(self.edit(cache, conn, edit)))));
         let EditedDraft { before, draft, value } = (*ended)?;
-        let (accepted, credentials) = self.judge(&mut *book.database.conn()?, &before, &draft)?;
+        let (accepted, credentials) = self.check_draft(&mut *cache.database.conn()?, &before, &draft)?;
         let notes = [draft.notes.clone(), credentials.notes(&accepted.engine)].concat();
-        self.require_consent(&before.engine, &accepted, &notes)?;
+        self.require_confirmation(&before.engine, &accepted, &notes)?;
         let AcceptedChange { records, engine, warnings } = accepted;
         let after = Arc::new(Snapshot { head: before.head.clone(), engine, keys: before.keys.clone() });
         Ok(ChangeOutcome { value, records, warnings, notes, after, before, now: self.now })
     }
 
     /// Loading a large organization comes before the lock, so that other writers need not wait for it.
-    fn connect(&self, book: &OrgCache) -> Result<impl DerefMut<Target = Conn>> {
-        let mut conn = book.database.conn()?;
-        book.find(&mut conn, &self.slug)?;
+    fn connect(&self, cache: &OrgCache) -> Result<impl DerefMut<Target = Conn>> {
+        let mut conn = cache.database.conn()?;
+        cache.find(&mut conn, &self.slug)?;
         Ok(conn)
     }
 
     fn edit<T>(
         &self,
-        book: &OrgCache,
+        cache: &OrgCache,
         conn: &mut Conn,
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
     ) -> Result<EditedDraft<T>> {
-        let before = self.lock(book, conn)?;
+        let before = self.lock(cache, conn)?;
         let mut draft = Draft::new(&before.engine, before.head.revision == 0, self.actor.clone(), self.now);
         let actor = self.actor.member_id().and_then(|id| before.org().member(id));
         draft.is_by_directory =
             matches!(self.source, ChangeSource::Scim) && actor.is_some_and(|actor| actor.kind == MemberKind::Service);
-        draft.refuses_namesakes = matches!(self.source, ChangeSource::Console);
+        draft.refuses_duplicate_names = matches!(self.source, ChangeSource::Console);
         let edited = edit(&mut draft, conn);
         // A stale form explains most other failures, so it is reported first.
         self.refuse_stale(conn, &draft)?;
         let value = edited?;
-        let waiting = acceptance::await_it(&mut draft, conn, &self.actor)?;
+        let waiting = acceptance::keep_invited(&mut draft, conn, &self.actor)?;
         draft.notes.extend(waiting);
         Ok(EditedDraft { value, before, draft })
     }
 
-    fn judge(&self, conn: &mut Conn, before: &Snapshot, draft: &Draft) -> Result<(AcceptedChange, CredentialChanges)> {
+    fn check_draft(&self, conn: &mut Conn, before: &Snapshot, draft: &Draft) -> Result<(AcceptedChange, CredentialChanges)> {
         let facts = &mut StoredFacts { conn, slug: &self.slug };
-        let accepted = review(draft, facts)?;
+        let accepted = check_rules(draft, facts)?;
         if self.only_as_previewed.as_ref().is_some_and(|previewed| *previewed != digest(&accepted.records)) {
             return Err(Error::Stale(Vec::new()));
         }
@@ -236,20 +236,20 @@ impl Change {
         Ok((accepted, credentials))
     }
 
-    fn require_consent(&self, before: &Engine, accepted: &AcceptedChange, notes: &[String]) -> Result<()> {
-        self.consent.require(|| ChangePreview {
+    fn require_confirmation(&self, before: &Engine, accepted: &AcceptedChange, notes: &[String]) -> Result<()> {
+        self.confirmation.require(|| ChangePreview {
             impact: Impact::of_change(before, &accepted.engine, self.now),
             warnings: accepted.warnings.clone(),
             notes: notes.into(),
         })
     }
 
-    fn lock(&self, book: &OrgCache, conn: &mut Conn) -> Result<Arc<Snapshot>> {
+    fn lock(&self, cache: &OrgCache, conn: &mut Conn) -> Result<Arc<Snapshot>> {
         if self.may_create || self.touches_accounts {
             store::server::lock(conn)?;
         }
         store::organizations::lock(conn, &self.slug)?;
-        match book.find(conn, &self.slug)? {
+        match cache.find(conn, &self.slug)? {
             Some(snapshot) => Ok(snapshot),
             None if self.may_create => {
                 validate::text::slug(&self.slug).map_err(|message| Error::invalid("slug", message))?;
@@ -274,7 +274,7 @@ impl Change {
 
 /// Whether the member could make this edit, for pages that offer only what would go through.
 /// It does not read the database, so it foresees neither a lock-out nor what depends on the past.
-pub fn foresee(
+pub fn check_without_database(
     engine: &Engine,
     actor: &str,
     now: Timestamp,
@@ -282,7 +282,7 @@ pub fn foresee(
 ) -> Result<()> {
     let mut draft = Draft::new(engine, false, Actor::Member(actor.into()), now);
     edit(&mut draft)?;
-    review(&draft, &mut AssumedFacts::default()).map(drop)
+    check_rules(&draft, &mut AssumedFacts::default()).map(drop)
 }
 
 pub fn would_accept(engine: &Engine, actor: &str, now: Timestamp, edit: impl FnOnce(&mut Draft)) -> bool {
@@ -290,7 +290,7 @@ pub fn would_accept(engine: &Engine, actor: &str, now: Timestamp, edit: impl FnO
         edit(draft);
         Ok(())
     };
-    foresee(engine, actor, now, infallible).is_ok()
+    check_without_database(engine, actor, now, infallible).is_ok()
 }
 
 struct AcceptedChange {
@@ -300,7 +300,7 @@ struct AcceptedChange {
 }
 
 /// Everything that can refuse a draft.
-fn review(draft: &Draft, facts: &mut dyn GuardFacts) -> Result<AcceptedChange> {
+fn check_rules(draft: &Draft, facts: &mut dyn GuardFacts) -> Result<AcceptedChange> {
     let (before, mut records) = (draft.before(), draft.records());
     // Built from the records, as every other process will build it.
     let mut org = before.org().clone();
@@ -309,16 +309,16 @@ fn review(draft: &Draft, facts: &mut dyn GuardFacts) -> Result<AcceptedChange> {
     }
     let baseline = Baseline::new(&org, &records, draft, facts)?;
     // A missing parent is reported first. Otherwise the refusal would name a permission, and hide the real cause.
-    Error::unless_empty(misfits(&org, &records, draft, |resource| resource.parents.is_empty()))?;
+    Error::from_problems(placement_problems(&org, &records, draft, |resource| resource.parents.is_empty()))?;
     rights::check(&baseline, &org, &records, draft)?;
     rights::check_revivals(&baseline, &records, draft).map_err(|missing| baseline.explain(missing.into()))?;
-    Error::unless_empty(validate::change(before.org(), &org, &records, draft.now))?;
-    Error::unless_empty(misfits(&org, &records, draft, |_| true))?;
-    if draft.refuses_namesakes {
-        Error::unless_empty(validate::namesakes(&org, &records))?;
+    Error::from_problems(validate::change(before.org(), &org, &records, draft.now))?;
+    Error::from_problems(placement_problems(&org, &records, draft, |_| true))?;
+    if draft.refuses_duplicate_names {
+        Error::from_problems(validate::duplicate_names(&org, &records))?;
     }
     if let Some(actor) = draft.authority.member_id() {
-        baseline.give_creators_roles(&mut org, &mut records, actor);
+        baseline.assign_creator_roles(&mut org, &mut records, actor);
     }
     let after = before.advance(org);
     let warnings =
@@ -327,15 +327,15 @@ fn review(draft: &Draft, facts: &mut dyn GuardFacts) -> Result<AcceptedChange> {
 }
 
 /// The resource types bind only a member short of full access, and only in what they create or move.
-fn misfits(org: &Organization, records: &[EntryChange], draft: &Draft, among: fn(&Resource) -> bool) -> Vec<Problem> {
+fn placement_problems(org: &Organization, records: &[EntryChange], draft: &Draft, among: fn(&Resource) -> bool) -> Vec<Problem> {
     let is_bound = |id: &str| draft.before().require_full_access(id, "", draft.now).is_err();
     if !draft.authority.member_id().is_some_and(is_bound) {
         return Vec::new();
     }
     let placed = records.iter().filter(|record| record.places_a_resource() && !draft.cascaded.contains(&record.target));
     let problem = |record: &EntryChange| {
-        let misfit = org.misfit(org.resource(&record.target.key).filter(|resource| among(resource))?)?;
-        Some(Problem::about(record.target.clone(), misfit.field, misfit.message))
+        let problem = org.placement_problem(org.resource(&record.target.key).filter(|resource| among(resource))?)?;
+        Some(Problem::about(record.target.clone(), problem.field, problem.message))
     };
-    placed.filter_map(problem).take(validate::MOST_PROBLEMS).collect()
+    placed.filter_map(problem).take(validate::MAX_PROBLEMS).collect()
 }

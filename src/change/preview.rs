@@ -11,11 +11,11 @@ use crate::{
 #[derive(Clone, Default)]
 pub enum Confirmation {
     #[default]
-    Given,
+    Skipped,
     /// The change is checked, and ends in [`Error::Unconfirmed`].
     Withheld,
     /// Given unless the impact is weighty, and then only for the preview with this token.
-    IfLightOr(String),
+    IfRisky(String),
 }
 
 impl ChangePreview {
@@ -27,7 +27,7 @@ impl ChangePreview {
             json!([it.permission.key, it.permission.dangerous, it.count, members]).to_string()
         };
         let mut digest = Sha256::new();
-        for (verb, shift) in self.impact.shifts() {
+        for (verb, shift) in self.impact.deltas() {
             digest.update(verb);
             shift.all().for_each(|it| digest.update(moved(it)));
         }
@@ -37,11 +37,11 @@ impl ChangePreview {
 
 impl Confirmation {
     pub(super) fn require(&self, preview: impl FnOnce() -> ChangePreview) -> Result<()> {
-        if matches!(self, Self::Given) {
+        if matches!(self, Self::Skipped) {
             return Ok(());
         }
         match (self, preview()) {
-            (Self::IfLightOr(token), preview) if !preview.impact.is_weighty() || *token == preview.token() => Ok(()),
+            (Self::IfRisky(token), preview) if !preview.impact.is_risky() || *token == preview.token() => Ok(()),
             (_, preview) => Err(Error::Unconfirmed(preview.into())),
         }
     }

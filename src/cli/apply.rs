@@ -22,13 +22,13 @@ pub struct Args {
     lift_confinement: bool,
 }
 
-pub fn run(book: &OrgCache, args: &Args, dry_run: bool) -> Result<()> {
+pub fn run(cache: &OrgCache, args: &Args, dry_run: bool) -> Result<()> {
     let document =
-        Document::read(&args.file.display().to_string(), &report::read_file(&args.file, files::LARGEST_FILE)?)?;
+        Document::read(&args.file.display().to_string(), &report::read_file(&args.file, files::MAX_FILE_BYTES)?)?;
     let change = Change { may_create: true, dry_run, ..operator_change(document.slug(), ChangeSource::File) };
     let options = files::ApplyOptions { prune: args.prune, lift_confinement: args.lift_confinement };
     let done =
-        report::with_progress(&change, || files::apply(book, &change, &document, options)).map_err(
+        report::with_progress(&change, || files::apply(cache, &change, &document, options)).map_err(
             |error| match error {
                 Error::Refused(Guard::Widening, message) => Error::Refused(
                     Guard::Widening,

@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use super::say;
+use super::print_line;
 use crate::{
     book::OrgCache,
     error::Result,
@@ -30,20 +30,20 @@ fn whole_hash(text: &str) -> Result<String, &'static str> {
         .ok_or("write the whole hash, which has 64 hex digits")
 }
 
-pub fn run(book: &OrgCache, command: &Command) -> Result<ExitCode> {
+pub fn run(cache: &OrgCache, command: &Command) -> Result<ExitCode> {
     let Command::Verify { org, expect } = command;
-    match verify::organization(&mut *book.database.conn()?, org, expect.as_deref())? {
+    match verify::organization(&mut *cache.database.conn()?, org, expect.as_deref())? {
         Finding::Intact(head) => {
-            say(&format!("The audit log of {org} is intact: {} entries, head {}", head.audit_length, head.audit_head))?;
+            print_line(&format!("The audit log of {org} is intact: {} entries, head {}", head.audit_length, head.audit_head))?;
             Ok(ExitCode::SUCCESS)
         }
         Finding::Broken(fault) => {
-            say(&format!("The audit log of {org} is broken: {fault}."))?;
+            print_line(&format!("The audit log of {org} is broken: {fault}."))?;
             Ok(ExitCode::FAILURE)
         }
         Finding::Differs(differences) => {
-            say(&format!("The audit log of {org} has a sound chain, but does not match what is stored:"))?;
-            differences.lines().try_for_each(|line| say(&format!("- {line}")))?;
+            print_line(&format!("The audit log of {org} has a sound chain, but does not match what is stored:"))?;
+            differences.lines().try_for_each(|line| print_line(&format!("- {line}")))?;
             Ok(ExitCode::FAILURE)
         }
     }

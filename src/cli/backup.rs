@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::Context;
 
-use super::say;
+use super::print_line;
 use crate::{
     book::OrgCache,
     clock,
@@ -25,23 +25,23 @@ pub struct Args {
 
 fn report(done: &str, summary: &BackupSummary) -> Result<()> {
     let BackupSummary { organizations, accounts, audit_entries, .. } = summary;
-    say(&format!("{done}. Organizations: {organizations}. Accounts: {accounts}. Audit entries: {audit_entries}."))
+    print_line(&format!("{done}. Organizations: {organizations}. Accounts: {accounts}. Audit entries: {audit_entries}."))
 }
 
 /// The file appears whole or not at all, so a failure leaves an earlier backup of that name as it was.
-pub fn run(book: &OrgCache, Args { file }: &Args) -> Result<()> {
+pub fn run(cache: &OrgCache, Args { file }: &Args) -> Result<()> {
     let name = file.display();
     if file.exists() && !is_backup(file) {
         return Err(Error::Conflict(format!("{name} exists and is not a backup, so it is not replaced.")));
     }
     // A wrong --database must not replace last night's backup with one of nothing.
-    if store::backup::is_empty(&mut *book.database.conn()?)? {
+    if store::backup::is_empty(&mut *cache.database.conn()?)? {
         return Err(Error::Conflict("The database is empty, so no backup was written. Check --database.".into()));
     }
     let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     // Such a file is readable by its owner alone.
     let mut partial = tempfile::NamedTempFile::new_in(folder).with_context(|| format!("cannot write {name}"))?;
-    let summary = backup::write(&mut *book.database.conn()?, &mut partial, clock::now())?;
+    let summary = backup::write(&mut *cache.database.conn()?, &mut partial, clock::now())?;
     let kept = partial.as_file().sync_all().and_then(|()| Ok(partial.persist(file)?));
     kept.with_context(|| format!("cannot write {name}"))?;
     // Not every system can sync a folder.

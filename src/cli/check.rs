@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use super::say;
+use super::print_line;
 use crate::{
     book::OrgCache,
     clock,
@@ -30,11 +30,11 @@ pub struct Args {
     console: bool,
 }
 
-pub fn run(book: &OrgCache, args: &Args) -> Result<ExitCode> {
-    let snapshot = book.current(&mut *book.database.conn()?, &args.org)?;
+pub fn run(cache: &OrgCache, args: &Args) -> Result<ExitCode> {
+    let snapshot = cache.current(&mut *cache.database.conn()?, &args.org)?;
     let (now, zone) = (clock::now(), snapshot.org().profile.zone());
     let at = args.at.as_ref().map_or(Ok(now), |text| time::parse_moment(text, &zone)).on_field("at")?;
-    let engine = book.as_of(&snapshot, at, now)?;
+    let engine = cache.as_of(&snapshot, at, now)?;
     let org = engine.org();
     let question = engine.question(&args.member, &args.permission, args.resource.as_ref());
     let why = if args.console {
@@ -58,9 +58,9 @@ pub fn run(book: &OrgCache, args: &Args) -> Result<ExitCode> {
         (true, None) => format!("{may} use the console action {}", args.permission),
         (false, _) => format!("{may} use {}", args.permission),
     };
-    say(&format!("{}: {} {answer} on {kind}:{id}", why.reason.name(), args.member))?;
+    print_line(&format!("{}: {} {answer} on {kind}:{id}", why.reason.name(), args.member))?;
     for step in &why.steps {
-        say(&format!("{} {}{hint}", if step.decisive { "→" } else { " " }, step.detail))?;
+        print_line(&format!("{} {}{hint}", if step.decisive { "→" } else { " " }, step.detail))?;
     }
     Ok(ExitCode::from(u8::from(!why.reason.is_allowed())))
 }

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::{report, say};
+use super::{report, print_line};
 use crate::{
     error::Result,
     files::{
         Syntax,
-        convert::{LARGEST_SOURCE, casbin, keycloak},
+        convert::{MAX_SOURCE_BYTES, casbin, keycloak},
     },
 };
 
@@ -53,7 +53,7 @@ pub struct OutputArgs {
 }
 
 pub fn run(command: &Command) -> Result<()> {
-    let read = |path: &Path| report::read_file(path, LARGEST_SOURCE);
+    let read = |path: &Path| report::read_file(path, MAX_SOURCE_BYTES);
     let (conversion, output) = match command {
         Command::Casbin { file, model, output } => {
             let model = model.as_deref().map(read).transpose()?;
@@ -64,7 +64,7 @@ pub fn run(command: &Command) -> Result<()> {
             (keycloak::convert(&read(file)?, &users, realm.as_deref())?, output)
         }
     };
-    say(&conversion.write(&output.org, output.format)?)?;
+    print_line(&conversion.write(&output.org, output.format)?)?;
     eprintln!("{}", conversion.summary());
     for note in conversion.notes() {
         eprintln!("note: {note}");

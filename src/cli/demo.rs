@@ -56,18 +56,18 @@ enum DemoAction {
 }
 
 impl DemoAction {
-    fn carry_out(&self, draft: &mut Draft, conn: &mut Conn) -> Result<()> {
+    fn perform(&self, draft: &mut Draft, conn: &mut Conn) -> Result<()> {
         match self {
             Self::Remove(id) => draft.member(id).map(|_| draft.delete(vec![EntryId::new(EntryKind::Member, id)])),
-            Self::Ask(wish) => requests::make(draft, conn, wish).map(drop),
+            Self::Ask(new_request) => requests::create(draft, conn, new_request).map(drop),
             Self::Approve(number) => {
-                requests::settle(draft, conn, number, RequestDecision::Approve, "", ShownFingerprints::default()).map(drop)
+                requests::decide(draft, conn, number, RequestDecision::Approve, "", ShownFingerprints::default()).map(drop)
             }
             Self::Decline(number, note) => {
-                requests::settle(draft, conn, number, RequestDecision::Decline, note, ShownFingerprints::default()).map(drop)
+                requests::decide(draft, conn, number, RequestDecision::Decline, note, ShownFingerprints::default()).map(drop)
             }
             Self::Review(plan) => reviews::start(draft, conn, plan).map(drop),
-            Self::Decide(number, rulings) => reviews::decide(draft, conn, number, rulings).map(drop),
+            Self::Decide(number, decisions) => reviews::decide(draft, conn, number, decisions).map(drop),
             Self::Close(number) => reviews::close(draft, conn, number, None).map(drop),
         }
     }
@@ -77,9 +77,9 @@ pub fn run(args: &serve::Args) -> Result<()> {
     let folder =
         tempfile::Builder::new().prefix("rolebook-demo-").tempdir().context("cannot create a temporary folder")?;
     let database = folder.path().join("demo.db").display().to_string();
-    serve::run_with(OrgCache::open(&database)?, args, |book, url| {
+    serve::run_with(OrgCache::open(&database)?, args, |cache, url| {
         let secret = format!("demo-{}", &token::hash(&token::random()?)[..10]);
-        let people = populate(book, &password::hash(&secret)?)?.join("\n");
+        let people = populate(cache, &password::hash(&secret)?)?.join("\n");
         let login = format!("{}/login", url.as_str());
         Ok(Some(format!(
             "Sign in at {login} with the password {secret} as:\n\n{people}\n\nThe database, {database}, is deleted on exit."
@@ -88,16 +88,16 @@ pub fn run(args: &serve::Args) -> Result<()> {
 }
 
 /// Returns a line for each person who can sign in.
-fn populate(book: &OrgCache, password_hash: &str) -> Result<Vec<String>> {
+fn populate(cache: &OrgCache, password_hash: &str) -> Result<Vec<String>> {
     let (now, mut people) = (clock::now(), Vec::new());
     for preset in presets::all() {
         let Some(text) = preset.example() else { continue };
         let example: DemoFile = serde_json::from_str(text)?;
-        for (index, episode) in example.history.into_iter().enumerate() {
-            play(book, preset.key, episode, now - SignedDuration::from_mins(900 - 31 * index as i64))?;
+        for (index, event) in example.history.into_iter().enumerate() {
+            play(cache, preset.key, event, now - SignedDuration::from_mins(900 - 31 * index as i64))?;
         }
-        let conn = &mut *book.database.conn()?;
-        let snapshot = book.current(conn, preset.key)?;
+        let conn = &mut *cache.database.conn()?;
+        let snapshot = cache.current(conn, preset.key)?;
         for (email, sight) in example.sign_ins {
             let member =
                 snapshot.org().member_by_email(&email).with_context(|| format!("the demo has no member {email}"))?;
@@ -117,18 +117,18 @@ fn populate(book: &OrgCache, password_hash: &str) -> Result<Vec<String>> {
     Ok(people)
 }
 
-fn play(book: &OrgCache, slug: &str, episode: DemoEvent, now: Timestamp) -> Result<()> {
-    let mut file = Value::from(episode.file);
+fn play(cache: &OrgCache, slug: &str, event: DemoEvent, now: Timestamp) -> Result<()> {
+    let mut file = Value::from(event.file);
     file["format"] = json!(1);
     file["organization"]["slug"] = json!(slug);
     file["organization"]["preset"] = json!(slug);
     fill_in_dates(&mut file, now);
-    let (actor, source) = episode.by.map_or((Actor::Operator, ChangeSource::File), |id| (Actor::Member(id), ChangeSource::Console));
-    let change = Change { may_create: true, ..Change::new(slug, actor, source, now - days(episode.days_ago)) };
-    if let Some(deed) = episode.deed {
-        return change.submit(book, |draft, conn| deed.carry_out(draft, conn)).map(drop);
+    let (actor, source) = event.by.map_or((Actor::Operator, ChangeSource::File), |id| (Actor::Member(id), ChangeSource::Console));
+    let change = Change { may_create: true, ..Change::new(slug, actor, source, now - days(event.days_ago)) };
+    if let Some(action) = event.deed {
+        return change.submit(cache, |draft, conn| action.perform(draft, conn)).map(drop);
     }
-    files::apply(book, &change, &Document::read(slug, file.to_string().as_bytes())?, files::ApplyOptions::default())
+    files::apply(cache, &change, &Document::read(slug, file.to_string().as_bytes())?, files::ApplyOptions::default())
         .map(drop)
 }
 

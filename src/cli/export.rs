@@ -1,6 +1,6 @@
 //! `rolebook export`
 
-use super::say;
+use super::print_line;
 use crate::{
     book::OrgCache,
     error::Result,
@@ -15,7 +15,7 @@ pub struct Args {
     format: Syntax,
 }
 
-pub fn run(book: &OrgCache, args: &Args) -> Result<()> {
-    let snapshot = book.current(&mut *book.database.conn()?, &args.org)?;
-    say(&files::export(snapshot.org(), args.format)?)
+pub fn run(cache: &OrgCache, args: &Args) -> Result<()> {
+    let snapshot = cache.current(&mut *cache.database.conn()?, &args.org)?;
+    print_line(&files::export(snapshot.org(), args.format)?)
 }

@@ -116,13 +116,13 @@ impl AnswerFlags {
             given.iter().any(|(name, value)| value.as_deref().is_some_and(|value| consent.key() == (name, value)))
         };
         Ok(Answers {
-            whereabouts: TableLocation { sheet: self.sheet.clone(), header_row: self.header_row },
+            location: TableLocation { sheet: self.sheet.clone(), header_row: self.header_row },
             has_code_page: self.encoding.is_some(),
             headings: self.heading.iter().map(heading).try_collect()?,
             columns: self.column.iter().map(column).try_collect()?,
             marks: self.mark.iter().map(mark).try_collect()?,
             date_order: self.date_order,
-            consents: ImportChoice::ALL.into_iter().filter(is_given).collect(),
+            choices: ImportChoice::ALL.into_iter().filter(is_given).collect(),
         })
     }
 }
@@ -154,14 +154,14 @@ fn flags(topic: &QuestionTopic, table: &Table, layout: &Layout<'_>) -> Vec<Strin
         QuestionTopic::Mark(index) => {
             let mark = &layout.marks.all()[*index];
             let column =
-                if layout.marks.is_shared(mark) { format!("{}:", letters(mark.company)) } else { String::new() };
+                if layout.marks.is_shared(mark) { format!("{}:", letters(mark.group)) } else { String::new() };
             let conditions = ["CONDITION", "new:TEST"].into_iter().filter(|_| mark.kind == MarkKind::Grid);
             let meanings = mark.kind.words().iter().map(|(word, _)| *word).chain(conditions);
             meanings
                 .map(|meaning| format!("--mark {}", quoted(&format!("{column}{:.200}={meaning}", mark.name()))))
                 .collect()
         }
-        QuestionTopic::Consent(consents, column) => {
+        QuestionTopic::Choice(consents, column) => {
             let flags = consents.iter().map(|consent| format!("--{} {}", consent.key().0, consent.key().1));
             column.map(|column| read_as(ColumnField::Unused, column)).into_iter().chain(flags).collect()
         }
@@ -177,21 +177,21 @@ fn refuse_while_open(table: &Table, layout: &Layout<'_>) -> Result<()> {
             if flags.contains("new:TEST") { " A test is, for example, resource.owner is subject.id." } else { "" };
         Problem::new("file", format!("{} Settle it with {flags}.{example}", question.text))
     });
-    Error::unless_empty(asked.collect())
+    Error::from_problems(asked.collect())
 }
 
-pub fn run(book: &OrgCache, args: &Args) -> Result<()> {
-    let snapshot = book.current(&mut *book.database.conn()?, &args.org)?;
+pub fn run(cache: &OrgCache, args: &Args) -> Result<()> {
+    let snapshot = cache.current(&mut *cache.database.conn()?, &args.org)?;
     let answers = args.answers.read(args.subject)?;
-    let bytes = report::read_file(&args.file, tables::LARGEST_TABLE as u64)?;
+    let bytes = report::read_file(&args.file, tables::MAX_TABLE_BYTES as u64)?;
     let table = tables::decode(args.subject, &bytes, args.answers.encoding.as_deref())?;
     drop(bytes);
     let layout = tables::settle(&table, &answers, snapshot.org(), clock::now())?;
     refuse_while_open(&table, &layout)?;
     let change = Change { dry_run: args.dry_run, ..operator_change(&args.org, ChangeSource::Import) };
     let done = report::with_progress(&change, || {
-        tables::import(book, &change, &layout, |draft, _| {
-            draft.lifts_confinement = args.lift_confinement;
+        tables::import(cache, &change, &layout, |draft, _| {
+            draft.allows_lifting_confinement = args.lift_confinement;
             Ok(())
         })
     });
@@ -203,7 +203,7 @@ pub fn run(book: &OrgCache, args: &Args) -> Result<()> {
     })?;
     let unused = layout.unused();
     if !unused.is_empty() {
-        super::say(&format!("Columns that were not used: {}.", unused.join(", ")))?;
+        super::print_line(&format!("Columns that were not used: {}.", unused.join(", ")))?;
     }
     for answer in answers.marks.iter().filter(|answer| !layout.marks.is_about_any(answer)) {
         eprintln!("warning: The table has no mark “{}”.", answer.mark);

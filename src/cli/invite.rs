@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::{operator_change, say, serve};
+use super::{operator_change, print_line, serve};
 use crate::{
     auth::invitations,
     book::OrgCache,
@@ -30,8 +30,8 @@ pub struct Args {
     public_url: Option<PublicUrl>,
 }
 
-pub fn run(book: &OrgCache, args: &Args) -> Result<()> {
-    let issued = operator_change(&args.org, ChangeSource::CommandLine).submit(book, |draft, conn| {
+pub fn run(cache: &OrgCache, args: &Args) -> Result<()> {
+    let issued = operator_change(&args.org, ChangeSource::CommandLine).submit(cache, |draft, conn| {
         let member = invitee(draft.org(), args, draft.now)?;
         let id = member.id.clone();
         draft.put(member);
@@ -39,7 +39,7 @@ pub fn run(book: &OrgCache, args: &Args) -> Result<()> {
         let base = args.public_url.clone().or(last_served).unwrap_or_else(|| PublicUrl::plain(serve::DEFAULT_LISTEN));
         Ok(base.invitation(&invitations::issue(draft, conn, &id, "")?))
     })?;
-    say(&issued.value)
+    print_line(&issued.value)
 }
 
 fn invitee(org: &Organization, args: &Args, now: Timestamp) -> Result<Member> {

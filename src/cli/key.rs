@@ -1,6 +1,6 @@
 //! `rolebook key`
 
-use super::{operator_change, say};
+use super::{operator_change, print_line};
 use crate::{auth::keys, book::OrgCache, change::ChangeSource, error::Result};
 
 #[derive(clap::Subcommand)]
@@ -18,8 +18,8 @@ pub enum Command {
     },
 }
 
-pub fn run(book: &OrgCache, command: &Command) -> Result<()> {
+pub fn run(cache: &OrgCache, command: &Command) -> Result<()> {
     let Command::Create { org, name, member } = command;
     let change = operator_change(org, ChangeSource::CommandLine);
-    say(&change.submit(book, |draft, conn| keys::create(draft, conn, name, member.as_deref(), None))?.value)
+    print_line(&change.submit(cache, |draft, conn| keys::create(draft, conn, name, member.as_deref(), None))?.value)
 }

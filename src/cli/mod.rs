@@ -131,19 +131,19 @@ pub fn main() -> ExitCode {
 }
 
 fn run(cli: Cli) -> Result<ExitCode> {
-    let book = || OrgCache::open(&cli.database);
+    let cache = || OrgCache::open(&cli.database);
     // A mistyped path must not leave an empty database behind where none could be of use.
     let existing = || match DatabaseLocation::parse(&cli.database)?.file().is_none_or(|path| Path::new(path).exists()) {
-        true => book(),
+        true => cache(),
         false => Err(Error::no_such("database", &cli.database)),
     };
     match cli.command.unwrap_or_else(|| Command::Serve(serve::Args::parse_from(["rolebook"]))) {
         Command::Check(args) => return check::run(&existing()?, &args),
         Command::Audit(command) => return audit::run(&existing()?, &command),
-        Command::Serve(args) => serve::run(book()?, &args),
+        Command::Serve(args) => serve::run(cache()?, &args),
         Command::Demo(args) => demo::run(&args),
-        Command::Plan(args) => apply::run(&book()?, &args, true),
-        Command::Apply(args) => apply::run(&book()?, &args, false),
+        Command::Plan(args) => apply::run(&cache()?, &args, true),
+        Command::Apply(args) => apply::run(&cache()?, &args, false),
         Command::Export(args) => export::run(&existing()?, &args),
         Command::Import(args) => import::run(&existing()?, &args),
         Command::Convert(command) => convert::run(&command),
@@ -160,7 +160,7 @@ fn operator_change(slug: &str, source: ChangeSource) -> Change {
 }
 
 /// Writes a line to standard output. A reader that has had enough, such as `head`, is no error.
-fn say(text: &str) -> Result<()> {
+fn print_line(text: &str) -> Result<()> {
     match writeln!(io::stdout().lock(), "{}", text.trim_end_matches('\n')) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         written => Ok(written.context("cannot write to standard output")?),

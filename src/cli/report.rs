@@ -12,7 +12,7 @@ use std::{
 use anyhow::Context;
 use jiff::tz::TimeZone;
 
-use super::say;
+use super::print_line;
 use crate::{
     change::{Change, ChangeOutcome, describe},
     clock,
@@ -47,7 +47,7 @@ pub fn with_progress<T>(change: &Change, work: impl FnOnce() -> T) -> T {
 }
 
 pub fn print<T>(done: &ChangeOutcome<T>, dry_run: bool) -> Result<()> {
-    validate::doubts(done.after.org(), &done.records).iter().for_each(|doubt| eprintln!("warning: {doubt}"));
+    validate::warnings(done.after.org(), &done.records).iter().for_each(|doubt| eprintln!("warning: {doubt}"));
     done.warnings.iter().for_each(|warning| eprintln!("warning: {}", warning.message));
     done.notes.iter().for_each(|note| eprintln!("warning: {note}"));
     let zone = done.after.org().profile.zone();
@@ -71,7 +71,7 @@ pub fn print<T>(done: &ChangeOutcome<T>, dry_run: bool) -> Result<()> {
         ),
         false => format!("Applied to {slug}: {created} created, {updated} changed, {deleted} deleted."),
     });
-    say(&lines.join("\n"))
+    print_line(&lines.join("\n"))
 }
 
 fn describe_impact(impact: &Impact) -> Vec<String> {
@@ -80,7 +80,7 @@ fn describe_impact(impact: &Impact) -> Vec<String> {
         let mark = if moved.permission.dangerous { " (dangerous)" } else { "" };
         format!("    {}{mark}: {}", moved.permission.key, moved.names(NAMED))
     };
-    let shifts = impact.shifts().map(|(verb, shift)| (format!("{}:", shift.summary(verb)), shift.all()));
+    let shifts = impact.deltas().map(|(verb, shift)| (format!("{}:", shift.summary(verb)), shift.all()));
     let lines = shifts.flat_map(|(summary, moved)| [summary].into_iter().chain(moved.map(line)));
     lines.chain(impact.is_empty().then(|| "Nobody's access changes.".into())).collect()
 }

@@ -15,7 +15,7 @@ use actix_web::{
 };
 use anyhow::Context;
 
-use super::say;
+use super::print_line;
 use crate::{
     api,
     auth::{
@@ -38,10 +38,10 @@ pub const DEFAULT_LISTEN: &str = "127.0.0.1:8080";
 pub const LAST_URL: &str = "last-public-url";
 
 /// How long requests, and then imports, get to finish.
-const SHUTDOWN: Duration = Duration::from_secs(10);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// An organization that is not used for this long, or up to twice that, leaves memory.
-const IDLE: Duration = Duration::from_mins(15);
+const IDLE_EVICTION_INTERVAL: Duration = Duration::from_mins(15);
 
 #[derive(clap::Parser)]
 pub struct Args {
@@ -74,9 +74,9 @@ pub struct Args {
     log_level: tracing::Level,
 }
 
-pub fn run(book: OrgCache, args: &Args) -> Result<()> {
-    run_with(book, args, |book, url| {
-        let token = set_up::issue(&mut *book.database.conn()?, clock::now())?;
+pub fn run(cache: OrgCache, args: &Args) -> Result<()> {
+    run_with(cache, args, |cache, url| {
+        let token = set_up::issue(&mut *cache.database.conn()?, clock::now())?;
         Ok(token
             .map(|token| format!("Open this one-time link to create the first admin:\n\n  {}\n", url.set_up(&token))))
     })
@@ -84,7 +84,7 @@ pub fn run(book: OrgCache, args: &Args) -> Result<()> {
 
 /// `greeting` runs once the port is taken, so that a failed start voids no link.
 pub fn run_with(
-    book: OrgCache,
+    cache: OrgCache,
     args: &Args,
     greeting: impl FnOnce(&OrgCache, &PublicUrl) -> Result<Option<String>>,
 ) -> Result<()> {
@@ -94,36 +94,36 @@ pub fn run_with(
     let (listener, address) = bind(&args.listen, "--listen")?;
     let metrics = args.metrics_listen.as_ref().map(|address| bind(address, "--metrics-listen")).transpose()?;
     let url = args.public_url.clone().unwrap_or_else(|| PublicUrl::plain(&reachable(address)));
-    store::server::set_value(&mut *book.database.conn()?, LAST_URL, url.as_str())?;
-    let greeting = greeting(&book, &url)?;
-    let site = Arc::new(AppState::new(Arc::new(book), url.clone(), mailer, Providers::new(args.sign_on_issuers.clone()))?);
-    forget_idle_organizations(site.book.clone());
+    store::server::set_value(&mut *cache.database.conn()?, LAST_URL, url.as_str())?;
+    let greeting = greeting(&cache, &url)?;
+    let site = Arc::new(AppState::new(Arc::new(cache), url.clone(), mailer, Providers::new(args.sign_on_issuers.clone()))?);
+    evict_idle_organizations(site.cache.clone());
     let (proxies, served) = (Proxies(args.trusted_proxies.clone()), site.clone());
     let app = move || {
         App::new()
             .wrap_fn(operating::observe)
             .app_data(proxies.clone())
-            .configure(|config| api::routes(config, &served.book, &url, served.mailer.clone()))
+            .configure(|config| api::routes(config, &served.cache, &url, served.mailer.clone()))
             .configure(|config| web::routes(config, &served))
     };
     System::new().block_on(async {
-        let server = HttpServer::new(app).tcp_nodelay(true).shutdown_timeout(SHUTDOWN.as_secs()).listen(listener);
+        let server = HttpServer::new(app).tcp_nodelay(true).shutdown_timeout(SHUTDOWN_TIMEOUT.as_secs()).listen(listener);
         let server = server.context("cannot start the server")?.shutdown_signal(stop_signal()?).run();
         let metrics =
-            metrics.map(|(listener, address)| serve_metrics(listener, &site.book).map(|()| address)).transpose()?;
+            metrics.map(|(listener, address)| serve_metrics(listener, &site.cache).map(|()| address)).transpose()?;
         let metrics = metrics.map(|address| format!("Metrics are at http://{address}/metrics\n")).unwrap_or_default();
-        say(&format!("Rolebook is listening on http://{address}\n{metrics}{}", greeting.unwrap_or_default()))?;
+        print_line(&format!("Rolebook is listening on http://{address}\n{metrics}{}", greeting.unwrap_or_default()))?;
         Ok::<_, Error>(server.await.context("the server stopped")?)
     })?;
-    site.jobs.wait(SHUTDOWN);
+    site.jobs.wait(SHUTDOWN_TIMEOUT);
     Ok(())
 }
 
-fn forget_idle_organizations(book: Arc<OrgCache>) {
+fn evict_idle_organizations(cache: Arc<OrgCache>) {
     thread::spawn(move || {
         loop {
-            thread::sleep(IDLE);
-            book.forget_idle();
+            thread::sleep(IDLE_EVICTION_INTERVAL);
+            cache.evict_idle();
         }
     });
 }
@@ -148,9 +148,9 @@ fn stop_signal() -> Result<impl Future<Output = ()> + Send> {
     })
 }
 
-fn serve_metrics(listener: TcpListener, book: &Arc<OrgCache>) -> Result<()> {
-    let book = book.clone();
-    let show = move || std::future::ready(METRICS.respond(book.organizations_in_memory()));
+fn serve_metrics(listener: TcpListener, cache: &Arc<OrgCache>) -> Result<()> {
+    let cache = cache.clone();
+    let show = move || std::future::ready(METRICS.respond(cache.organizations_in_memory()));
     let server =
         HttpServer::new(move || App::new().route("/metrics", get().to(show.clone()))).workers(1).disable_signals();
     actix_web::rt::spawn(server.listen(listener).context("cannot serve metrics")?.run());

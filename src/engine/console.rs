@@ -12,7 +12,7 @@ use crate::model::{Action, Assignment, Member, Override, ResourceRef};
 #[derive(Clone, Debug, PartialEq)]
 pub enum MissingRight {
     Permission { attempt: String, key: String, place: Option<ResourceRef> },
-    Standing { attempt: String, needed: &'static str },
+    Prerequisite { attempt: String, needed: &'static str },
 }
 
 impl fmt::Display for MissingRight {
@@ -21,7 +21,7 @@ impl fmt::Display for MissingRight {
             Self::Permission { attempt, key, .. } => {
                 write!(out, "You may not {attempt}: that needs the permission {key}.")
             }
-            Self::Standing { attempt, needed } => write!(out, "You may not {attempt}: that needs {needed}."),
+            Self::Prerequisite { attempt, needed } => write!(out, "You may not {attempt}: that needs {needed}."),
         }
     }
 }
@@ -41,7 +41,7 @@ impl Engine {
     /// Full access from now on, with no end and no gap.
     pub fn has_lasting_full_access(&self, member: &Member, now: Timestamp) -> bool {
         self.has_full_access(member, now)
-            && self.turning_points(member, now).all(|instant| self.has_full_access(member, instant))
+            && self.change_times(member, now).all(|instant| self.has_full_access(member, instant))
     }
 
     /// Full access, a dangerous permission at any place and under any condition, or a role that administers others.
@@ -90,9 +90,9 @@ impl Engine {
         now: Timestamp,
     ) -> bool {
         let question = self.question(member, action.key(), resource);
-        self.inquire_outside_catalog(&question, now).is_ok_and(|inquiry| {
-            self.assignments_giving(inquiry.member, action, kind, now).any(|held| inquiry.covers(held.at.as_ref()))
-                && inquiry.is_within_limits()
+        self.resolve_outside_catalog(&question, now).is_ok_and(|resolved| {
+            self.assignments_giving(resolved.member, action, kind, now).any(|held| resolved.covers(held.at.as_ref()))
+                && resolved.is_within_limits()
         })
     }
 
@@ -172,7 +172,7 @@ impl Engine {
     pub fn require_full_access(&self, member: &str, attempt: &str, now: Timestamp) -> Result<(), MissingRight> {
         let full =
             self.org.member(member).is_some_and(|member| member.is_active() && self.has_full_access(member, now));
-        if full { Ok(()) } else { Err(MissingRight::Standing { attempt: attempt.into(), needed: "full access" }) }
+        if full { Ok(()) } else { Err(MissingRight::Prerequisite { attempt: attempt.into(), needed: "full access" }) }
     }
 
     /// Like `require_full_access`, for a change whose effect would outlast an end date.
@@ -181,7 +181,7 @@ impl Engine {
         if self.org.member(member).is_some_and(is_lasting) {
             return Ok(());
         }
-        Err(MissingRight::Standing { attempt: attempt.into(), needed: "full access with no end date" })
+        Err(MissingRight::Prerequisite { attempt: attempt.into(), needed: "full access with no end date" })
     }
 
     pub fn require(&self, member: &str, action: Action, resource: Option<&ResourceRef>, now: Timestamp) -> Result<(), MissingRight> {
@@ -219,7 +219,7 @@ impl Engine {
                 key: key.into(),
                 place: resource.cloned(),
             },
-            None => MissingRight::Standing { attempt: format!("{}{place} ({})", action.phrase(), action.key()), needed },
+            None => MissingRight::Prerequisite { attempt: format!("{}{place} ({})", action.phrase(), action.key()), needed },
         })
     }
 }

@@ -244,7 +244,7 @@ impl Engine {
         let is_total = |it: &&Override| it.is_deny() && it.window().contains(now) && it.matches_everything();
         let denied_by = member.overrides.iter().find(is_total);
         let question = self.question(&member.id, "", resource);
-        let verdict = match self.inquire_outside_catalog(&question, now) {
+        let verdict = match self.resolve_outside_catalog(&question, now) {
             Err(_) => AccessLevel::Inactive,
             Ok(_) if denied_by.is_some() => AccessLevel::Denied,
             Ok(it) if it.is_within_limits() && routes.iter().any(|(held, ..)| it.covers(held.at.as_ref())) => {

@@ -65,12 +65,12 @@ impl Reason {
 
 impl Engine {
     pub fn decide(&self, question: &Question<'_>, now: Timestamp) -> Reason {
-        self.inquire(question, now).map_or_else(|refusal| refusal, |inquiry| inquiry.decide())
+        self.resolve(question, now).map_or_else(|refusal| refusal, |resolved| resolved.decide())
     }
 
     /// Whether values that the question leaves out could make it allowed. For listings, never for a gate.
     pub fn could_allow(&self, question: &Question<'_>, now: Timestamp) -> bool {
-        self.inquire(question, now).is_ok_and(|inquiry| ResolvedQuestion { fills_gaps: true, ..inquiry }.decide().is_allowed())
+        self.resolve(question, now).is_ok_and(|resolved| ResolvedQuestion { fills_gaps: true, ..resolved }.decide().is_allowed())
     }
 
     /// A question with no properties; without a resource, about the organization.
@@ -94,7 +94,7 @@ impl Engine {
         if member.is_active() { Ok(member) } else { Err(Reason::InactiveMember) }
     }
 
-    pub(super) fn inquire<'a>(&'a self, question: &'a Question<'a>, now: Timestamp) -> Result<ResolvedQuestion<'a>, Reason> {
+    pub(super) fn resolve<'a>(&'a self, question: &'a Question<'a>, now: Timestamp) -> Result<ResolvedQuestion<'a>, Reason> {
         let member = self.active_member(question)?;
         let (bit, _, permission) =
             self.org.permissions.get_full(question.permission).ok_or(Reason::UnknownPermission)?;
@@ -103,7 +103,7 @@ impl Engine {
 
     /// For a console action that a role gives. Places, scopes and confines limit it as they limit a permission
     /// without flags, so it is asked about as such a permission, which no role holds.
-    pub(super) fn inquire_outside_catalog<'a>(
+    pub(super) fn resolve_outside_catalog<'a>(
         &'a self,
         question: &'a Question<'a>,
         now: Timestamp,

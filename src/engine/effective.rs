@@ -56,7 +56,7 @@ impl Engine {
         let mut permissions = BTreeMap::new();
         for (key, _) in holdings.held().ones().filter_map(|bit| self.org.permissions.get_index(bit)) {
             let question = Question { permission: key, ..*question };
-            let held = self.inquire(&question, now).ok().and_then(|inquiry| self.held(&inquiry, &holdings));
+            let held = self.resolve(&question, now).ok().and_then(|resolved| self.held(&resolved, &holdings));
             permissions.extend(held.map(|held| (&**key, held)));
         }
         let named = permissions.values().flat_map(|held: &HeldPermission<'a>| &held.grants).flat_map(|terms| &terms.when);
@@ -64,15 +64,15 @@ impl Engine {
         EffectivePermissions { permissions, scopes: member.scopes.as_deref(), conditions }
     }
 
-    fn held<'a>(&'a self, inquiry: &ResolvedQuestion<'_>, holdings: &Holdings<'a>) -> Option<HeldPermission<'a>> {
-        let (shared, only_when) = (inquiry.is_shared(), self.org.permissions[inquiry.bit].only_when.as_deref());
-        let scopes = inquiry.member.scopes.as_ref().filter(|_| !shared);
+    fn held<'a>(&'a self, resolved: &ResolvedQuestion<'_>, holdings: &Holdings<'a>) -> Option<HeldPermission<'a>> {
+        let (shared, only_when) = (resolved.is_shared(), self.org.permissions[resolved.bit].only_when.as_deref());
+        let scopes = resolved.member.scopes.as_ref().filter(|_| !shared);
         let binding = holdings.confines.iter().copied().filter(|_| !shared).chain(only_when).collect_vec();
         let mut grants = BTreeSet::new();
-        for grant in holdings.grants.iter().filter(|grant| grant.permissions.contains(inquiry.bit)) {
+        for grant in holdings.grants.iter().filter(|grant| grant.permissions.contains(resolved.bit)) {
             let conditions = || binding.iter().copied().chain(grant.condition);
-            if conditions().all(|key| inquiry.settles(key) != Some(false)) {
-                let when = conditions().filter(|key| inquiry.settles(key).is_none()).collect();
+            if conditions().all(|key| resolved.settles(key) != Some(false)) {
+                let when = conditions().filter(|key| resolved.settles(key).is_none()).collect();
                 grants.insert(GrantTerms { at: grant.place.filter(|_| !shared), when });
             }
         }

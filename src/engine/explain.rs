@@ -49,8 +49,8 @@ impl ExplanationStep {
 
 impl Engine {
     pub fn explain(&self, question: &Question<'_>, now: Timestamp) -> Explanation {
-        let (reason, mut steps) = match self.inquire(question, now) {
-            Ok(inquiry) => (inquiry.decide(), inquiry.steps()),
+        let (reason, mut steps) = match self.resolve(question, now) {
+            Ok(resolved) => (resolved.decide(), resolved.steps()),
             Err(reason) => (reason, vec![self.early_refusal(question, reason)]),
         };
         let is_grant = |step: &ExplanationStep| matches!(step.stage, Stage::Role | Stage::Override);

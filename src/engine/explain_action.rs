@@ -30,13 +30,13 @@ impl Engine {
         let subject = self.console_subject(key);
         let place = resource.filter(|_| !matches!(subject, Ok(ConsoleRight::Action(it)) if !is_decided_at_places(it)));
         let question = self.question(member, key, place);
-        let inquiry = match self.inquire_outside_catalog(&question, now) {
-            Ok(inquiry) => inquiry,
+        let resolved = match self.resolve_outside_catalog(&question, now) {
+            Ok(resolved) => resolved,
             Err(reason) => return refusal(reason, self.early_refusal(&question, reason)),
         };
         let action = match subject {
             Ok(ConsoleRight::Action(action)) => action,
-            Ok(ConsoleRight::Managing(role)) => return inquiry.managing(role, resource),
+            Ok(ConsoleRight::Managing(role)) => return resolved.managing(role, resource),
             Err(detail) => return refusal(Reason::UnknownPermission, ExplanationStep::new(Stage::Permission, false, detail)),
         };
 
@@ -53,8 +53,8 @@ impl Engine {
             }
             steps.push(ExplanationStep::new(Stage::Permission, true, detail));
         }
-        let mut by_binding = self.way_by_binding(inquiry.member, action, kind, place, now);
-        let mut by_role = inquiry.way_by_role(action, kind, is_allowed);
+        let mut by_binding = self.way_by_binding(resolved.member, action, kind, place, now);
+        let mut by_role = resolved.way_by_role(action, kind, is_allowed);
         let is_named = by_role.steps.iter().any(|step| step.role.is_some());
         let progress = |reason: Reason| match reason {
             Reason::Allowed => 3,

@@ -134,7 +134,7 @@ impl Engine {
     }
 
     /// The instants after `now` at which something of the member's starts or ends.
-    pub fn turning_points<'a>(&'a self, member: &'a Member, now: Timestamp) -> impl Iterator<Item = Timestamp> {
+    pub fn change_times<'a>(&'a self, member: &'a Member, now: Timestamp) -> impl Iterator<Item = Timestamp> {
         let assigned = self.org.assignments(member).map(|(held, _)| held.window());
         let windows = assigned.chain(member.overrides.iter().map(Override::window));
         windows.flat_map(|window| [window.from, window.until]).flatten().filter(move |instant| *instant > now)

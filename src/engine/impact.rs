@@ -142,17 +142,17 @@ impl Impact {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.shifts().next().is_none()
+        self.deltas().next().is_none()
     }
 
     /// Whether something dangerous is gained, or anything is lost.
-    pub fn is_weighty(&self) -> bool {
+    pub fn is_risky(&self) -> bool {
         self.gains.has_dangerous() || self.losses.members > 0
     }
 
     /// The directions in which anything moves, each with its verb.
-    pub fn shifts(&self) -> impl Iterator<Item = (&'static str, &AccessDelta)> {
-        [("gain", &self.gains), ("lose", &self.losses)].into_iter().filter(|(_, shift)| shift.members > 0)
+    pub fn deltas(&self) -> impl Iterator<Item = (&'static str, &AccessDelta)> {
+        [("gain", &self.gains), ("lose", &self.losses)].into_iter().filter(|(_, delta)| delta.members > 0)
     }
 }
 
@@ -185,7 +185,7 @@ impl<'a> ImpactCalculator<'a> {
         }
         let permissions = self.comparison.states[1].privileges.permissions();
         let [gains, losses] = tallies.map(|tally| tally.finish(&permissions));
-        let widenings = self.looks_ahead.then(|| widening::brought_about(&self.comparison, &classes, self.times[1]));
+        let widenings = self.looks_ahead.then(|| widening::new_widenings(&self.comparison, &classes, self.times[1]));
         Impact { gains, losses, widenings: widenings.unwrap_or_default() }
     }
 
@@ -202,7 +202,7 @@ impl<'a> ImpactCalculator<'a> {
         let counts = |it: &&Member| it.is_active() || (self.looks_ahead && it.status == Status::Invited);
         let (pair, engines) = (pair.map(|member| member.filter(counts)), self.engines());
         let sides = engines.iter().zip(pair).filter(|_| self.looks_ahead);
-        let turns = sides.filter_map(|(engine, member)| Some(engine.turning_points(member?, self.times[1])));
+        let turns = sides.filter_map(|(engine, member)| Some(engine.change_times(member?, self.times[1])));
         let later: BTreeSet<Timestamp> = turns.flatten().collect();
         // Applications must then ask under another subject type, so every answer under the old one turns.
         let is_retyped =
@@ -232,8 +232,8 @@ impl<'a> ImpactCalculator<'a> {
     }
 
     fn reach<'s>(&'s self, side: usize, member: Option<&'s Member>, at: Timestamp, focus: Focus<'s>) -> AccessSet<'s> {
-        let lens = ClaimOptions { is_latent: false, is_personal: true, focus };
-        member.map(|member| ClaimBuilder::new(&self.comparison.states[side], member, at, lens).whole()).unwrap_or_default()
+        let options = ClaimOptions { is_latent: false, is_personal: true, focus };
+        member.map(|member| ClaimBuilder::new(&self.comparison.states[side], member, at, options).whole()).unwrap_or_default()
     }
 }
 
@@ -271,7 +271,7 @@ impl StateComparison<'_> {
 #[derive(Default)]
 struct DeltaTally {
     members: usize,
-    moved: BTreeMap<usize, PermissionDelta>,
+    changed: BTreeMap<usize, PermissionDelta>,
 }
 
 impl DeltaTally {
@@ -291,7 +291,7 @@ impl DeltaTally {
                 _ => Extent::Later,
             };
             let new = || PermissionDelta { permission: describe(bit), count: 0, members: Vec::new() };
-            let moved = self.moved.entry(bit).or_insert_with(new);
+            let moved = self.changed.entry(bit).or_insert_with(new);
             let room = NAMED - moved.members.len();
             moved.members.extend(named.iter().take(room).map(|member| (Arc::clone(member), extent)));
             moved.count += total;
@@ -299,11 +299,11 @@ impl DeltaTally {
     }
 
     fn finish(self, permissions: &FixedBitSet) -> AccessDelta {
-        let mut shift = AccessDelta { members: self.members, ..AccessDelta::default() };
-        for (bit, mut moved) in self.moved.into_iter().sorted_by_key(|(_, moved)| !moved.permission.dangerous) {
+        let mut delta = AccessDelta { members: self.members, ..AccessDelta::default() };
+        for (bit, mut moved) in self.changed.into_iter().sorted_by_key(|(_, moved)| !moved.permission.dangerous) {
             moved.members.sort_by(|a, b| directory::by_name(&*a.0, &*b.0));
-            if permissions.contains(bit) { shift.permissions.push(moved) } else { shift.console.push(moved) }
+            if permissions.contains(bit) { delta.permissions.push(moved) } else { delta.console.push(moved) }
         }
-        shift
+        delta
     }
 }

@@ -57,7 +57,7 @@ impl GrantPath {
 
 impl Engine {
     /// The member's routes through roles and allows that pass the tests, each with its windows that have not ended.
-    pub fn routes(
+    pub fn grant_paths(
         &self,
         member: &Member,
         by_role: impl Fn(&str) -> bool,
@@ -86,7 +86,7 @@ impl Engine {
     }
 
     /// Every route to a dangerous permission, to full access or to a role that administers others, by the member's name.
-    pub fn dangerous_routes(&self, now: Timestamp) -> impl Iterator<Item = (&Member, GrantPath, Window)> {
+    pub fn dangerous_grant_paths(&self, now: Timestamp) -> impl Iterator<Item = (&Member, GrantPath, Window)> {
         let dangerous = &self.catalog().dangerous;
         let roles = self.org.roles.keys().map(AsRef::as_ref);
         let is_dangerous =
@@ -100,7 +100,7 @@ impl Engine {
                 Some(permission) => permission.dangerous,
                 None => dangerous.ones().any(|bit| pattern::matches(key, &self.org.permissions[bit].key)),
             };
-            let routes = self.routes(member, |key| roles.contains(key), by_allow, now);
+            let routes = self.grant_paths(member, |key| roles.contains(key), by_allow, now);
             routes.into_iter().map(move |(route, window)| (member, route, window))
         })
     }

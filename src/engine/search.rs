@@ -84,14 +84,14 @@ impl Engine {
 
     /// Places outside which the answer is no; `None` when there is no such bound.
     fn outer_places<'a>(&'a self, question: &Question<'_>, now: Timestamp) -> Option<Vec<&'a ResourceRef>> {
-        let inquiry = self.inquire(question, now).ok().filter(|inquiry| inquiry.decide() != Reason::Denied);
-        let (Some(inquiry), Some(member)) = (inquiry, self.org.member(question.member)) else {
+        let resolved = self.resolve(question, now).ok().filter(|resolved| resolved.decide() != Reason::Denied);
+        let (Some(resolved), Some(member)) = (resolved, self.org.member(question.member)) else {
             return Some(Vec::new());
         };
         let grants = self.holdings(member, now).grants.into_iter();
-        let places = grants.filter(|grant| grant.permissions.contains(inquiry.bit)).map(|grant| grant.place);
+        let places = grants.filter(|grant| grant.permissions.contains(resolved.bit)).map(|grant| grant.place);
         let granted: Option<Vec<&ResourceRef>> = places.collect();
-        if inquiry.is_shared() || question.properties.parents.is_some() {
+        if resolved.is_shared() || question.properties.parents.is_some() {
             return granted.filter(Vec::is_empty);
         }
         let scopes = member.scopes.as_ref().map(|scopes| scopes.iter().collect());

@@ -42,7 +42,7 @@ impl Engine {
     pub fn conflicts_with<'a>(&'a self, rule: &'a Separation, now: Timestamp) -> Vec<SeparationConflict<'a>> {
         let candidates = self.rarest(&rule.permissions).map(|key| self.possible_holders(key)).unwrap_or_default();
         let conflict = |member: &'a Member| {
-            let instants = self.turning_points(member, now).chain([now]);
+            let instants = self.change_times(member, now).chain([now]);
             Some(SeparationConflict { rule, member, from: instants.filter(|at| self.is_in_conflict(member, rule, *at)).min()? })
         };
         candidates.into_iter().filter_map(conflict).collect()

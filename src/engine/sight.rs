@@ -47,7 +47,7 @@ impl ReadAccess<'_> {
 }
 
 impl Engine {
-    pub fn sight<'a>(&'a self, viewer: &'a str, now: Timestamp) -> ReadAccess<'a> {
+    pub fn read_access<'a>(&'a self, viewer: &'a str, now: Timestamp) -> ReadAccess<'a> {
         ReadAccess { engine: self, viewer, now }
     }
 

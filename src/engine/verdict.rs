@@ -43,7 +43,7 @@ impl Engine {
     }
 
     /// `None` when nothing among the member's `holdings` gives the permission at `bit`.
-    pub fn verdict(
+    pub fn access_level(
         &self,
         member: &Member,
         holdings: &Holdings<'_>,

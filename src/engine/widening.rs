@@ -101,7 +101,7 @@ impl Engine {
 }
 
 /// What widens in the later state of a comparison and did not in the earlier one.
-pub(super) fn brought_about(comparison: &StateComparison<'_>, classes: &[Vec<Pair<'_>>], now: Timestamp) -> Vec<Widening> {
+pub(super) fn new_widenings(comparison: &StateComparison<'_>, classes: &[Vec<Pair<'_>>], now: Timestamp) -> Vec<Widening> {
     gather(comparison, classes.iter().map(|pairs| (pairs[0][0], pairs.as_slice())), now)
 }
 
@@ -144,9 +144,9 @@ fn gather<'a>(
 
 /// What the member holds from `at` on and not just before.
 fn gained_at(state: &IndexedState<'_>, member: &Member, at: Timestamp) -> FixedBitSet {
-    let lens = ClaimOptions { is_latent: false, is_personal: true, focus: Focus::Everywhere };
+    let options = ClaimOptions { is_latent: false, is_personal: true, focus: Focus::Everywhere };
     let just_before = at.checked_sub(SignedDuration::from_nanos(1)).unwrap_or(at);
-    let [before, after] = [just_before, at].map(|instant| ClaimBuilder::new(state, member, instant, lens).whole());
+    let [before, after] = [just_before, at].map(|instant| ClaimBuilder::new(state, member, instant, options).whole());
     after.beyond(&[&before], state.engine.org())
 }
 

@@ -25,13 +25,13 @@ pub struct ApplyOptions {
     pub lift_confinement: bool,
 }
 
-pub fn apply(book: &OrgCache, change: &Change, document: &Document, options: ApplyOptions) -> Result<ChangeOutcome<()>> {
-    apply_if(book, change, document, options, |_| Ok(()))
+pub fn apply(cache: &OrgCache, change: &Change, document: &Document, options: ApplyOptions) -> Result<ChangeOutcome<()>> {
+    apply_if(cache, change, document, options, |_| Ok(()))
 }
 
 /// Like [`apply`], unless `precondition` refuses. It is asked under the organization's lock.
 pub fn apply_if(
-    book: &OrgCache,
+    cache: &OrgCache,
     change: &Change,
     document: &Document,
     options: ApplyOptions,
@@ -39,10 +39,10 @@ pub fn apply_if(
 ) -> Result<ChangeOutcome<()>> {
     let mut places = FilePositions::default();
     places.insert(EntryId::new(EntryKind::Organization, document.slug()), FilePosition { section: "organization", index: None });
-    let outcome = change.submit(book, |draft, conn| {
+    let outcome = change.submit(cache, |draft, conn| {
         precondition(conn)?;
-        draft.lifts_confinement = options.lift_confinement;
-        lay_over(draft, document, options.prune, &mut places)
+        draft.allows_lifting_confinement = options.lift_confinement;
+        overlay(draft, document, options.prune, &mut places)
     });
     outcome.map_err(|error| match error {
         Error::Invalid(problems) if problems.iter().all(|problem| problem.field != "file") => {
@@ -55,7 +55,7 @@ pub fn apply_if(
     })
 }
 
-pub(super) fn lay_over(draft: &mut Draft, document: &Document, prune: bool, places: &mut FilePositions) -> Result<()> {
+pub(super) fn overlay(draft: &mut Draft, document: &Document, prune: bool, places: &mut FilePositions) -> Result<()> {
     let file = &document.file;
     if let Some(key) = &file.organization.preset {
         if prune {
@@ -157,14 +157,14 @@ impl EntryReader<'_> {
         written: Option<impl IntoIterator<Item = Written>>,
         read: impl Fn(Written) -> Result<Read, Problem>,
     ) {
-        const MOST_PROBLEMS: usize = 50;
+        const MAX_PROBLEMS: usize = 50;
         let Some(written) = written else { return };
         self.sections.push(kind);
         let is_list = !matches!(kind, EntryKind::Setting | EntryKind::Binding);
         for (index, item) in written.into_iter().enumerate() {
             let place = FilePosition { section: format::section_name(kind), index: is_list.then_some(index) };
             if let Err(problem) = read(item).and_then(|entry| self.take(entry.into(), place))
-                && self.problems.len() < MOST_PROBLEMS
+                && self.problems.len() < MAX_PROBLEMS
             {
                 self.problems.push((Some(place), problem));
             }

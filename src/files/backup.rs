@@ -22,7 +22,7 @@ const FORMAT: u32 = 3;
 pub const MARK: &[u8] = br#"{"rolebook_backup":"#;
 
 /// A damaged file may have lost its line breaks.
-const LONGEST_LINE: u64 = 512 << 20;
+const MAX_LINE_LENGTH: u64 = 512 << 20;
 
 #[derive(Deserialize)]
 struct BackupHeader {
@@ -60,7 +60,7 @@ pub fn write(conn: &mut Conn, out: &mut dyn Write, now: Timestamp) -> Result<Bac
         Ok::<_, Error>(writeln!(out, "{json}").context("cannot write the backup")?)
     };
     line(json!({ "rolebook_backup": FORMAT, "made_at": now }).to_string())?;
-    store::consistently(conn, |conn| {
+    store::in_read_snapshot(conn, |conn| {
         store::backup::each(conn, |row| {
             summary.count(&row);
             line(serde_json::to_string(&row)?)
@@ -88,7 +88,7 @@ pub fn read(from: &mut dyn BufRead, mut take: impl FnMut(&BackupRow) -> Result<(
     let (mut digest, mut summary) =
         (Sha256::new_with_prefix(&first), BackupSummary { format: header.rolebook_backup, ..BackupSummary::default() });
     for number in 2.. {
-        let line = next(LONGEST_LINE)?;
+        let line = next(MAX_LINE_LENGTH)?;
         let Ok(row) = serde_json::from_slice(&line) else {
             return match (line == seal(digest).as_bytes(), next(1)?.is_empty()) {
                 (true, true) => Ok(summary),
@@ -108,7 +108,7 @@ pub fn read(from: &mut dyn BufRead, mut take: impl FnMut(&BackupRow) -> Result<(
 
 /// All of it, or nothing.
 pub fn restore(conn: &mut Conn, from: &mut dyn BufRead) -> Result<BackupSummary> {
-    store::server::exclusively(conn, |conn| {
+    store::server::with_lock(conn, |conn| {
         if !store::backup::is_empty(conn)? {
             return Err(Error::Conflict(
                 "The database is not empty. Restore into a new one, named with --database.".into(),

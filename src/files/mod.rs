@@ -16,4 +16,4 @@ pub use apply::{ApplyOptions, apply, apply_if};
 pub use export::{Syntax, export, export_event, exported};
 pub use format::{WrittenDate, OrganizationFile};
 pub use member::{MemberEntry, Scopes};
-pub use read::{Document, LARGEST_FILE, with_suggestion};
+pub use read::{Document, MAX_FILE_BYTES, with_suggestion};

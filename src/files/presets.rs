@@ -2,7 +2,7 @@
 
 use include_dir::{Dir, include_dir};
 
-use super::{Document, apply::lay_over};
+use super::{Document, apply::overlay};
 use crate::{
     change::Draft,
     error::{Error, Result},
@@ -56,7 +56,7 @@ impl Preset {
 
     pub fn copy_into(&self, draft: &mut Draft) -> Result<()> {
         let own = draft.org().profile.clone();
-        lay_over(draft, &Document::read(self.key, self.text.as_bytes())?, false, &mut Default::default())?;
+        overlay(draft, &Document::read(self.key, self.text.as_bytes())?, false, &mut Default::default())?;
         draft.put(Profile {
             name: own.name.clone(),
             time_zone: own.time_zone.clone(),

@@ -7,7 +7,7 @@ use crate::{
     model::{EntryKind, suggestion},
 };
 
-pub const LARGEST_FILE: u64 = 128 << 20;
+pub const MAX_FILE_BYTES: u64 = 128 << 20;
 
 pub struct Document {
     /// What errors call the file.
@@ -64,8 +64,8 @@ impl Document {
 
 fn decode(bytes: &[u8]) -> Result<String, SyntaxError> {
     let fault = |line: Option<usize>, cause: String| (line, String::new(), cause);
-    if bytes.len() as u64 > LARGEST_FILE {
-        return Err(fault(None, format!("the file is larger than the limit of {} MB", LARGEST_FILE >> 20)));
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        return Err(fault(None, format!("the file is larger than the limit of {} MB", MAX_FILE_BYTES >> 20)));
     }
     let text = unicode_text(bytes).map_err(|damage| {
         fault(Some(damage.line), format!("this is not valid {}; save the file as UTF-8", damage.encoding))

@@ -13,7 +13,7 @@ use jiff::Timestamp;
 
 use super::{Haystack, Member, Resource, email, order, search::searchable};
 
-const LONGEST_RUN: usize = 256;
+const MAX_CHUNK_LENGTH: usize = 256;
 
 pub trait Listable {
     /// The name, and the key that tells namesakes apart.
@@ -132,7 +132,7 @@ impl<T: Listable> SortedList<T> {
     /// Those of `chosen`, which must be its own entries, in its order and without repeats.
     pub fn arrange<'a>(&'a self, chosen: impl IntoIterator<Item = &'a T>) -> Vec<&'a T> {
         let mut chosen: Vec<&T> = chosen.into_iter().collect();
-        if chosen.len() > LONGEST_RUN {
+        if chosen.len() > MAX_CHUNK_LENGTH {
             let is_chosen = among(chosen);
             return self.iter().filter(|entry| is_chosen(entry)).collect();
         }
@@ -154,8 +154,8 @@ impl<T: Listable> SortedList<T> {
         };
         run.extracts = ChunkIndex::default();
         run.entries.insert(run.entries.partition_point(|other| by_name(&**other, &entry).is_lt()), entry);
-        if run.entries.len() >= LONGEST_RUN {
-            let entries = run.entries.split_off(LONGEST_RUN / 2);
+        if run.entries.len() >= MAX_CHUNK_LENGTH {
+            let entries = run.entries.split_off(MAX_CHUNK_LENGTH / 2);
             runs.insert(index + 1, Arc::new(Chunk { entries, extracts: ChunkIndex::default() }));
         }
     }

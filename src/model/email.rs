@@ -5,14 +5,14 @@ use percent_encoding::percent_decode_str;
 
 use super::{unicode, validate::text};
 
-const LONGEST: usize = 254;
+const MAX_LENGTH: usize = 254;
 
 /// The address in what someone typed or pasted. `Ada <mailto:Ada@example.com>` gives `Ada@example.com`.
 /// It keeps the letter case and the spelling of the domain. Text that holds no single address is left for
 /// [`check`] to refuse.
 pub fn bare(typed: &str) -> String {
     let mut text = typed.to_owned();
-    if typed.len() > 8 * LONGEST {
+    if typed.len() > 8 * MAX_LENGTH {
         return text;
     }
     // Each pass only shortens the text, so this ends.
@@ -61,7 +61,7 @@ fn linked_address(text: &str) -> Option<String> {
 /// Any text has one, because earlier versions stored addresses that [`check`] refuses.
 pub fn canonical(email: &str) -> String {
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"@.-_+".contains(&byte);
-    if email.bytes().all(is_plain) && !email.ends_with('.') || email.len() > 8 * LONGEST {
+    if email.bytes().all(is_plain) && !email.ends_with('.') || email.len() > 8 * MAX_LENGTH {
         return email.to_ascii_lowercase();
     }
     let mut text = email.to_owned();
@@ -136,7 +136,7 @@ pub fn read(typed: &str) -> Result<String, String> {
 }
 
 pub fn check(email: &str) -> Result<(), String> {
-    text::line(email, LONGEST)?;
+    text::line(email, MAX_LENGTH)?;
     text::visible(email)?;
     let refuse = |cause: &str| Err(format!("“{email}” is not an email address, such as name@example.com.{cause}"));
     let parts = email.split_once('@').filter(|(local, domain)| !local.is_empty() && !domain.is_empty());

@@ -36,7 +36,7 @@ impl Member {
     }
 
     /// Someone who arrives without a role, and so gets the default one.
-    pub fn newcomer(id: &str, org: &Organization) -> Self {
+    pub fn with_default_role(id: &str, org: &Organization) -> Self {
         let roles = org.profile.default_role.iter().map(|role| Assignment::of(role)).collect();
         Self { id: id.into(), roles, ..Self::default() }
     }
@@ -103,7 +103,7 @@ impl Member {
     /// Adds a role from a form that has no dates, so it must not lift any: a role that is held already
     /// stays as it is, and one that replaces another takes over its dates. Choosing the role that a member
     /// is due to go back to brings it back now.
-    pub fn take_on(&mut self, mut new: Assignment, org: &Organization, now: Timestamp) {
+    pub fn switch_to_role(&mut self, mut new: Assignment, org: &Organization, now: Timestamp) {
         let replaced = self.main_role(org, now).filter(|_| org.is_organization_wide(&new));
         let mut unended = self.roles.iter().filter(|held| !held.window().has_ended(now));
         match (unended.find(|held| (&held.role, &held.at) == (&new.role, &new.at)), replaced) {

@@ -40,7 +40,7 @@ pub struct Organization {
     /// One member for each canonical email.
     by_email: Sharded<Member>,
     /// The canonical emails and ids of the others who have one of those. Earlier versions let such twins in.
-    twins: imbl::OrdSet<(Arc<str>, Arc<str>)>,
+    duplicate_emails: imbl::OrdSet<(Arc<str>, Arc<str>)>,
     tree: Arc<OnceLock<Tree>>,
 }
 
@@ -82,7 +82,7 @@ impl Organization {
             members_by_name: SortedList::default(),
             resources_by_name: SortedList::default(),
             by_email: Sharded::default(),
-            twins: imbl::OrdSet::new(),
+            duplicate_emails: imbl::OrdSet::new(),
             tree: Arc::default(),
         }
     }
@@ -120,7 +120,7 @@ impl Organization {
                 self.remove_member(&key);
                 match member.email.as_deref().map(email::canonical) {
                     Some(email) if self.by_email.get(&email).is_some() => {
-                        self.twins.insert((email.into(), key.clone()));
+                        self.duplicate_emails.insert((email.into(), key.clone()));
                     }
                     Some(email) => self.by_email.insert(email.into(), member.clone()),
                     None => {}
@@ -172,18 +172,18 @@ impl Organization {
         index::of_member(&member).for_each(|link| self.index.remove(link, &key));
         self.members_by_name.remove(&member);
         let Some(email) = member.email.as_deref().map(email::canonical).map(Arc::<str>::from) else { return };
-        if self.twins.remove(&(email.clone(), key)).is_none() {
+        if self.duplicate_emails.remove(&(email.clone(), key)).is_none() {
             self.by_email.remove(&email);
-            let heir = self.twins_under(email.clone()).next().cloned();
+            let heir = self.duplicates_of_email(email.clone()).next().cloned();
             if let Some(heir) = heir {
-                self.twins.remove(&(email.clone(), heir.id.as_str().into()));
+                self.duplicate_emails.remove(&(email.clone(), heir.id.as_str().into()));
                 self.by_email.insert(email, heir);
             }
         }
     }
 
-    fn twins_under(&self, email: Arc<str>) -> impl Iterator<Item = &Arc<Member>> {
-        let later = self.twins.range((email.clone(), Arc::from(""))..);
+    fn duplicates_of_email(&self, email: Arc<str>) -> impl Iterator<Item = &Arc<Member>> {
+        let later = self.duplicate_emails.range((email.clone(), Arc::from(""))..);
         later.take_while(move |(other, _)| *other == email).filter_map(|(_, id)| self.members.get(id))
     }
 
@@ -204,7 +204,7 @@ impl Organization {
     /// Everyone who has the email, in any spelling.
     pub fn members_with_email<'a>(&'a self, email: &str) -> impl Iterator<Item = &'a Member> + use<'a> {
         let email = email::canonical(email);
-        self.by_email.get(&email).into_iter().chain(self.twins_under(email.into())).map(Arc::as_ref)
+        self.by_email.get(&email).into_iter().chain(self.duplicates_of_email(email.into())).map(Arc::as_ref)
     }
 
     /// Among twins, it is only the one who spells it exactly so, apart from letter case.
@@ -213,7 +213,7 @@ impl Organization {
     }
 
     /// The other member who has this one's id as their email, as when an address has passed to a newcomer.
-    pub fn heir_of_id(&self, member: &Member) -> Option<&Member> {
+    pub fn member_with_id_as_email(&self, member: &Member) -> Option<&Member> {
         let is_own = || member.email.as_ref().is_some_and(|own| email::same(own, &member.id));
         self.member_by_email(&member.id).filter(|other| other.id != member.id && !is_own())
     }
@@ -221,7 +221,7 @@ impl Organization {
     /// The member whom an id or an email names. It refuses text that is one member's id and another's email.
     pub fn member_named(&self, text: &str) -> Result<Option<&Member>, String> {
         let Some(member) = self.member(text) else { return Ok(self.member_by_email(text)) };
-        self.heir_of_id(member).map_or(Ok(Some(member)), |heir| {
+        self.member_with_id_as_email(member).map_or(Ok(Some(member)), |heir| {
             Err(format!(
                 "“{text}” is the id of {} and the email of {}. Use “{}” or “{}” instead.",
                 member.name,
@@ -233,8 +233,8 @@ impl Organization {
     }
 
     /// Each set of members who have the same email in different spellings.
-    pub fn twins(&self) -> impl Iterator<Item = Vec<&Member>> {
-        self.twins.iter().map(|(email, _)| email).dedup().map(|email| self.members_with_email(email).collect())
+    pub fn duplicate_emails(&self) -> impl Iterator<Item = Vec<&Member>> {
+        self.duplicate_emails.iter().map(|(email, _)| email).dedup().map(|email| self.members_with_email(email).collect())
     }
 
     pub fn role(&self, key: &str) -> Option<&Role> {

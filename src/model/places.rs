@@ -5,8 +5,8 @@ use itertools::Itertools;
 use super::{Assignment, Organization, ResourceRef, Resource};
 
 /// How many namesakes are looked through for one that has the same parents too.
-const MOST_NAMESAKES: usize = 64;
-const MOST_ANCESTORS: usize = 4;
+const MAX_NAMESAKES: usize = 64;
+const MAX_ANCESTORS: usize = 4;
 
 impl Organization {
     /// "North pit", "every site", or "Store (Braga)" where there are several stores.
@@ -20,7 +20,7 @@ impl Organization {
             return format!("every {}", place.kind());
         }
         let Some(resource) = self.resource(place.as_str()) else { return place.to_string() };
-        match self.whereabouts(resource, knows) {
+        match self.location_hint(resource, knows) {
             Some(whereabouts) => format!("{} ({whereabouts})", resource.name),
             None => resource.name.clone(),
         }
@@ -28,10 +28,10 @@ impl Organization {
 
     /// What tells a resource from others of its name, if there are any: its parents, as far up as it takes, and
     /// failing that its `type:id`.
-    pub fn whereabouts(&self, resource: &Resource, knows: &dyn Fn(&ResourceRef) -> bool) -> Option<String> {
+    pub fn location_hint(&self, resource: &Resource, knows: &dyn Fn(&ResourceRef) -> bool) -> Option<String> {
         let (mut parts, mut inner) = (Vec::new(), resource);
-        for _ in 0..MOST_ANCESTORS {
-            let namesakes = self.resources_by_name.named(&inner.name).take(MOST_NAMESAKES);
+        for _ in 0..MAX_ANCESTORS {
+            let namesakes = self.resources_by_name.named(&inner.name).take(MAX_NAMESAKES);
             let rivals = namesakes.filter(|it| it.reference != inner.reference && knows(&it.reference)).collect_vec();
             if rivals.is_empty() {
                 break;

@@ -35,7 +35,7 @@ pub struct PlacementProblem {
 
 impl Organization {
     /// `None` when the resource fits, as every resource does until a type is declared.
-    pub fn misfit(&self, resource: &Resource) -> Option<PlacementProblem> {
+    pub fn placement_problem(&self, resource: &Resource) -> Option<PlacementProblem> {
         let kind = resource.reference.kind();
         let Some(declared) = self.resource_types.get(kind) else {
             let known = self.resource_types.keys().join(", ");

@@ -5,8 +5,8 @@ use icu_properties::{CodePointSetData, props::Ideographic};
 
 use super::{email, unicode};
 
-const MOST_WORDS: usize = 12;
-const LONGEST_QUERY: usize = 1000;
+const MAX_WORDS: usize = 12;
+const MAX_QUERY_LENGTH: usize = 1000;
 
 /// “Işıl O’Neil” gives “isil o'neil”, and “Иван” gives “ivan”. Ideographs stay as they are, because hundreds of them
 /// share each Latin spelling.
@@ -53,12 +53,12 @@ impl SearchQuery {
     /// A pasted `Name <address>` or `mailto:` link is a search for its address. Quotation marks and commas around
     /// a word are left out, so that “Horvat, Ivan” finds Ivan Horvat.
     pub fn new(typed: &str) -> Self {
-        let typed: String = typed.chars().take(LONGEST_QUERY).collect();
+        let typed: String = typed.chars().take(MAX_QUERY_LENGTH).collect();
         let is_wrapped = typed.contains('<') || typed.contains(':');
         let typed = email::read(&typed).ok().filter(|_| is_wrapped).unwrap_or(typed);
         let folded = fold(&typed);
         let words = folded.split_whitespace().map(|word| word.trim_matches(['"', ',', ';']));
-        Self(words.filter(|word| !word.is_empty()).take(MOST_WORDS).map(Into::into).collect())
+        Self(words.filter(|word| !word.is_empty()).take(MAX_WORDS).map(Into::into).collect())
     }
 
     pub fn words(&self) -> &[String] {

@@ -7,7 +7,7 @@ use std::{hash::BuildHasher, sync::Arc};
 use foldhash::{HashMap, fast::RandomState};
 
 /// On average. Past it, the shards double in number.
-const FULLEST_SHARD: usize = 192;
+const MAX_SHARD_SIZE: usize = 192;
 
 type Shard<T> = HashMap<Arc<str>, Arc<T>>;
 
@@ -80,7 +80,7 @@ impl<T> Sharded<T> {
     }
 
     pub(super) fn insert(&mut self, key: Arc<str>, value: Arc<T>) {
-        if self.len > self.shards.len() * FULLEST_SHARD {
+        if self.len > self.shards.len() * MAX_SHARD_SIZE {
             let doubled = Arc::new(vec![Arc::default(); self.shards.len() * 2]);
             for (key, value) in std::mem::replace(&mut self.shards, doubled).iter().flat_map(|shard| shard.iter()) {
                 self.shard_mut(key).insert(key.clone(), value.clone());

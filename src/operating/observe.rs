@@ -88,10 +88,10 @@ where
     async move {
         let (request, mut response) = match answer.await.map(ServiceResponse::into_parts) {
             Ok((request, response)) => match response.error().filter(|_| response.status().is_server_error()) {
-                Some(error) => (Some(request), stand_in(error)),
+                Some(error) => (Some(request), fallback_response(error)),
                 None => (Some(request), response),
             },
-            Err(error) => (None, stand_in(&error)),
+            Err(error) => (None, fallback_response(&error)),
         };
         METRICS.count_request(area, response.status(), started.elapsed());
         let is_routine = is_frequent && response.status().as_u16() < 400;
@@ -108,7 +108,7 @@ where
 }
 
 /// For a failure outside any handler, as when the session cannot be read. Its own text is not for users.
-fn stand_in(error: &actix_web::Error) -> HttpResponse {
+fn fallback_response(error: &actix_web::Error) -> HttpResponse {
     let text = "Rolebook cannot use its database at the moment. Try again shortly; if you were signing out, you are still signed in.\n";
     FailureCause::attach(
         Some(FailureCause(error.to_string().into())),

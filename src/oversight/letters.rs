@@ -12,7 +12,7 @@ use crate::{
     store::{self, Database, requests::AccessRequest, reviews::Review},
 };
 
-const MOST_RECIPIENTS: usize = 50;
+const MAX_RECIPIENTS: usize = 50;
 
 /// Each of its methods returns a sentence on what did not go out.
 pub struct Notifier<'a> {
@@ -65,7 +65,7 @@ impl Notifier<'_> {
     ) -> Option<String> {
         let (mailer, profile) = (self.mailer?, &self.engine.org().profile);
         let body = format!("{body}Open it in {}:\n\n{}/o/{}/{page}\n", profile.name, self.url.as_str(), profile.slug);
-        let addresses = to.into_iter().filter_map(|member| member.email.clone()).take(MOST_RECIPIENTS);
+        let addresses = to.into_iter().filter_map(|member| member.email.clone()).take(MAX_RECIPIENTS);
         let failures =
             addresses.filter_map(|to| mailer.send(Email { to, subject: subject.into(), body: body.clone() }).err());
         // A mail server that is down would make each of the rest wait for its timeout.

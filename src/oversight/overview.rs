@@ -40,7 +40,7 @@ pub const TOPICS: &[OverviewTopic] = &[
     },
     OverviewTopic { key: "scopeless", title: "Restricted with no scope", action: Some(Action::AccessView), find: scopeless },
     OverviewTopic { key: "invitations", title: "Waiting invitations", action: Some(Action::MembersView), find: invitations },
-    OverviewTopic { key: "twins", title: "Members with the same email", action: Some(Action::MembersView), find: twins },
+    OverviewTopic { key: "twins", title: "Members with the same email", action: Some(Action::MembersView), find: duplicate_emails },
     OverviewTopic {
         key: "directory",
         title: "Directory requests that were not carried out",
@@ -93,7 +93,7 @@ pub struct OverviewItem {
 
 impl OverviewTopic {
     /// Refuses a member who may not see it.
-    pub fn require_sight(&self, engine: &Engine, member: &str, now: Timestamp) -> Result<(), MissingRight> {
+    pub fn require_read(&self, engine: &Engine, member: &str, now: Timestamp) -> Result<(), MissingRight> {
         match self.action {
             Some(action) => engine.require(member, action, None, now),
             None => engine.require_full_access(member, "see this part of the overview", now),
@@ -207,7 +207,7 @@ fn ending<'a>(engine: &'a Engine, _: &mut Conn, now: Timestamp) -> Result<Vec<Co
     let members = org.members_by_name.ends().filter(|(_, end)| is_soon(&end.at)).map(|(member, _)| member);
     let mut found = Vec::new();
     for member in members.dedup_by(|a, b| a.id == b.id) {
-        let routes = engine.routes(member, |_| true, |_| true, now).into_iter();
+        let routes = engine.grant_paths(member, |_| true, |_| true, now).into_iter();
         let own = routes.filter(|(route, _)| !matches!(route, GrantPath::Group { .. }));
         found.extend(own.filter_map(|(route, window)| {
             window.until.filter(is_soon).map(|end| (end, Concern::Ending(member, route, end)))
@@ -226,7 +226,7 @@ fn dangerous<'a>(engine: &'a Engine, _: &mut Conn, now: Timestamp) -> Result<Vec
     let keepers = engine.members_with_full_access(now).into_iter();
     let sole = keepers.filter(|it| it.is_active() && engine.has_lasting_full_access(it, now)).exactly_one().ok();
     let counts = |member: &Member| member.status != Status::Suspended && sole.is_none_or(|sole| sole.id != member.id);
-    let endless = engine.dangerous_routes(now).filter(|(member, _, window)| window.until.is_none() && counts(member));
+    let endless = engine.dangerous_grant_paths(now).filter(|(member, _, window)| window.until.is_none() && counts(member));
     let routes = endless.map(|(member, route, _)| (member, route)).dedup_by(|a, b| (&a.0.id, &a.1) == (&b.0.id, &b.1));
     Ok(routes.map(|(member, route)| Concern::Dangerous(member, route)).collect())
 }
@@ -246,8 +246,8 @@ fn invitations<'a>(engine: &'a Engine, _: &mut Conn, _: Timestamp) -> Result<Vec
     Ok(by_name(engine, IndexKind::Status, Status::Invited.key()).map(Concern::Invited).collect())
 }
 
-fn twins<'a>(engine: &'a Engine, _: &mut Conn, _: Timestamp) -> Result<Vec<Concern<'a>>> {
-    let pairs = engine.org().twins().flat_map(|twins| twins.into_iter().circular_tuple_windows().collect_vec());
+fn duplicate_emails<'a>(engine: &'a Engine, _: &mut Conn, _: Timestamp) -> Result<Vec<Concern<'a>>> {
+    let pairs = engine.org().duplicate_emails().flat_map(|twins| twins.into_iter().circular_tuple_windows().collect_vec());
     Ok(pairs.map(|(member, other)| Concern::Twin(member, other)).collect())
 }
 

@@ -20,8 +20,8 @@ use crate::{
     },
 };
 
-const LONGEST_HOURS: i64 = 366 * 24;
-const MOST_WAITING: usize = 20;
+const MAX_HOURS: i64 = 366 * 24;
+const MAX_WAITING: usize = 20;
 
 /// It names either a role or a permission.
 #[derive(Deserialize, JsonSchema)]
@@ -32,7 +32,7 @@ pub struct NewAccessRequest {
     pub permission: Option<String>,
     pub at: Option<ResourceRef>,
     /// For how long, counted from the approval.
-    #[schemars(range(min = 1, max = LONGEST_HOURS))]
+    #[schemars(range(min = 1, max = MAX_HOURS))]
     pub hours: i64,
     pub reason: String,
 }
@@ -142,26 +142,26 @@ impl NewAccessRequest {
     }
 
     fn problems(&self) -> Vec<Problem> {
-        let is_limited = (1..=LONGEST_HOURS).contains(&self.hours).then_some(());
+        let is_limited = (1..=MAX_HOURS).contains(&self.hours).then_some(());
         let is_given = (!self.reason.trim().is_empty()).then_some(());
         Problem::among([
             (
                 "hours",
-                is_limited.ok_or_else(|| format!("Ask for at least an hour and at most {}.", duration(LONGEST_HOURS))),
+                is_limited.ok_or_else(|| format!("Ask for at least an hour and at most {}.", duration(MAX_HOURS))),
             ),
             ("reason", is_given.ok_or_else(|| "Say why you need it.".into()).and_then(|()| text::prose(&self.reason))),
         ])
     }
 }
 
-pub fn make(draft: &mut Draft, conn: &mut Conn, wish: &NewAccessRequest) -> Result<AccessRequest> {
+pub fn create(draft: &mut Draft, conn: &mut Conn, new_request: &NewAccessRequest) -> Result<AccessRequest> {
     let (me, engine) = (draft.acting_member()?, draft.before().clone());
-    let unseen = wish
+    let unseen = new_request
         .at
         .as_ref()
         .filter(|place| !place.is_wildcard() && !engine.permits(&me.id, Action::ResourcesView, Some(place), draft.now));
-    let (kind, key, wish_name) = wish.subject(engine.org(), unseen.is_none())?;
-    Error::unless_empty(wish.problems())?;
+    let (kind, key, wish_name) = new_request.subject(engine.org(), unseen.is_none())?;
+    Error::from_problems(new_request.problems())?;
     if kind == EntryKind::Permission && engine.decide(&engine.question(&me.id, key, None), draft.now) == Reason::Denied {
         return Err(Error::invalid(
             "permission",
@@ -174,10 +174,10 @@ pub fn make(draft: &mut Draft, conn: &mut Conn, wish: &NewAccessRequest) -> Resu
         member_name: me.name,
         kind: kind.name().into(),
         wish_key: key.into(),
-        place: wish.at.as_ref().map(ToString::to_string),
+        place: new_request.at.as_ref().map(ToString::to_string),
         wish_name,
-        hours: wish.hours,
-        reason: wish.reason.trim().into(),
+        hours: new_request.hours,
+        reason: new_request.reason.trim().into(),
         created_at: draft.now.as_microsecond(),
         state: WAITING.into(),
         ..AccessRequest::default()
@@ -193,7 +193,7 @@ pub fn make(draft: &mut Draft, conn: &mut Conn, wish: &NewAccessRequest) -> Resu
         });
     }
     request.grant(&mut trial)?;
-    Error::unless_empty(trial.problems().into_iter().map(|problem| Problem::new("at", problem.message)).collect())?;
+    Error::from_problems(trial.problems().into_iter().map(|problem| Problem::new("at", problem.message)).collect())?;
     if trial.records().is_empty() {
         return Err(Error::invalid(
             kind.name(),
@@ -207,9 +207,9 @@ pub fn make(draft: &mut Draft, conn: &mut Conn, wish: &NewAccessRequest) -> Resu
     if store::requests::numbered(conn, &request.organization, &own)?.iter().any(is_same) {
         return Err(Error::Conflict(format!("Your earlier request for {} is still waiting.", request.wish_name)));
     }
-    if own.len() >= MOST_WAITING {
+    if own.len() >= MAX_WAITING {
         return Err(Error::Conflict(format!(
-            "At most {MOST_WAITING} of your requests can wait at once. Withdraw one first."
+            "At most {MAX_WAITING} of your requests can wait at once. Withdraw one first."
         )));
     }
     store::requests::insert(conn, &mut request)?;
@@ -243,8 +243,8 @@ pub fn require_decider(engine: &Engine, member: &str, request: &AccessRequest, n
 /// Whether the member's approval would go through, if need be with the lifting of a confinement.
 pub fn require_approver(engine: &Engine, member: &str, request: &AccessRequest, now: Timestamp) -> Result<()> {
     require_decider(engine, member, request, now)?;
-    change::foresee(engine, member, now, |draft| {
-        draft.lifts_confinement = true;
+    change::check_without_database(engine, member, now, |draft| {
+        draft.allows_lifting_confinement = true;
         request.grant(draft)
     })
 }
@@ -288,7 +288,7 @@ pub struct ShownFingerprints<'a> {
     pub grant: Option<&'a str>,
 }
 
-pub fn settle(
+pub fn decide(
     draft: &mut Draft,
     conn: &mut Conn,
     number: &str,

@@ -22,9 +22,9 @@ use crate::{
     },
 };
 
-const MOST_LINES: usize = 50_000;
-const MOST_REVIEWERS: usize = 50;
-const MOST_VERDICTS: usize = 1000;
+const MAX_LINES: usize = 50_000;
+const MAX_REVIEWERS: usize = 50;
+const MAX_VERDICTS: usize = 1000;
 
 /// Without a role or a group, it is of all dangerous access.
 #[derive(Deserialize, JsonSchema)]
@@ -116,7 +116,7 @@ type FoundGrant<'a> = Vec<(&'a Member, GrantPath, Window)>;
 
 impl NewReview {
     /// What it is of, in words, and the routes to that.
-    fn survey<'a>(&self, engine: &'a Engine, now: Timestamp) -> Result<(String, FoundGrant<'a>)> {
+    fn find_grants<'a>(&self, engine: &'a Engine, now: Timestamp) -> Result<(String, FoundGrant<'a>)> {
         let org = engine.org();
         let missing = |kind: &str, key: &str| Error::invalid(kind, format!("There is no {kind} “{key}”."));
         match (&self.role, &self.group) {
@@ -124,7 +124,7 @@ impl NewReview {
                 let (role, including) =
                     (org.role(key).ok_or_else(|| missing("role", key))?, engine.roles_including(key));
                 let routes = |member: &'a Member| {
-                    let routes = engine.routes(member, |key| including.contains(key), |_| false, now);
+                    let routes = engine.grant_paths(member, |key| including.contains(key), |_| false, now);
                     routes.into_iter().map(move |(route, window)| (member, route, window))
                 };
                 let holders = engine.members_holding(|key| including.contains(key));
@@ -136,7 +136,7 @@ impl NewReview {
                 let found = members.map(|member| (member, GrantPath::Group { key: key.clone() }, Window::default()));
                 Ok((format!("the group {}", group.name), found.collect()))
             }
-            (None, None) => Ok(("all dangerous access".into(), engine.dangerous_routes(now).collect())),
+            (None, None) => Ok(("all dangerous access".into(), engine.dangerous_grant_paths(now).collect())),
             _ => Err(Error::invalid("group", "A review is of one role or one group, not both.")),
         }
     }
@@ -145,9 +145,9 @@ impl NewReview {
 pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &NewReview) -> Result<Review> {
     draft.require(Action::ReviewsManage)?;
     let (me, org) = (draft.acting_member()?, draft.org());
-    let (subject, found) = plan.survey(draft.before(), draft.now)?;
+    let (subject, found) = plan.find_grants(draft.before(), draft.now)?;
     let name = plan.name.clone().unwrap_or_else(|| format!("Review of {subject:.300}"));
-    text::line(&name, text::LONGEST_NAME).on_field("name")?;
+    text::line(&name, text::MAX_NAME_LENGTH).on_field("name")?;
     let (zone, mut lines) = (org.profile.zone(), IndexMap::<_, (&Member, Vec<String>)>::new());
     for (member, route, window) in found {
         let dates = Some(time::describe_window(window, &zone)).filter(|dates| !dates.is_empty());
@@ -157,19 +157,19 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &NewReview) -> Result<Rev
             .1
             .push(dates.unwrap_or_else(|| "no end date".into()));
     }
-    if !(1..=MOST_LINES).contains(&lines.len()) {
+    if !(1..=MAX_LINES).contains(&lines.len()) {
         let too_many = format!(
             "That is {} lines, and a review takes {}. Review a role or a group with fewer members.",
             grouped(lines.len()),
-            grouped(MOST_LINES)
+            grouped(MAX_LINES)
         );
         return Err(Error::invalid(
             "subject",
             if lines.is_empty() { format!("Nobody has {subject}, so there is nothing to review.") } else { too_many },
         ));
     }
-    if plan.reviewers.len() > MOST_REVIEWERS {
-        return Err(Error::invalid("reviewers", format!("A review names at most {MOST_REVIEWERS} reviewers.")));
+    if plan.reviewers.len() > MAX_REVIEWERS {
+        return Err(Error::invalid("reviewers", format!("A review names at most {MAX_REVIEWERS} reviewers.")));
     }
     if let Some(id) = plan.reviewers.iter().find(|id| !org.member(id).is_some_and(Member::is_active)) {
         return Err(Error::invalid("reviewers", format!("“{id}” is not an active member.")));
@@ -230,15 +230,15 @@ fn find_open(draft: &Draft, conn: &mut Conn, me: &Member, number: &str) -> Resul
 }
 
 /// A later verdict replaces an earlier one, and the audit log keeps both.
-pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, rulings: &[ReviewDecision]) -> Result<Review> {
+pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, decisions: &[ReviewDecision]) -> Result<Review> {
     let me = draft.acting_member()?;
     let review = find_open(draft, conn, &me, number)?;
-    if rulings.len() > MOST_VERDICTS {
-        return Err(Error::invalid("verdicts", format!("Send at most {} verdicts at once.", grouped(MOST_VERDICTS))));
+    if decisions.len() > MAX_VERDICTS {
+        return Err(Error::invalid("verdicts", format!("Send at most {} verdicts at once.", grouped(MAX_VERDICTS))));
     }
     let mut said: IndexMap<&str, Vec<String>> = IndexMap::new();
     let mut marks = LineFingerprints::new(draft.org(), &review);
-    for ReviewDecision { line, verdict, note, mark } in rulings {
+    for ReviewDecision { line, verdict, note, mark } in decisions {
         let missing = || Error::invalid("verdicts", format!("The review has no line {line}."));
         let line = store::reviews::numbered_lines(conn, &review, &[*line])?.pop().ok_or_else(missing)?;
         if line.member_id == me.id {

@@ -64,7 +64,7 @@ pub fn fill_canonical_emails(conn: &mut Conn) -> QueryResult<()> {
     if unfilled().first::<(String, String)>(conn).optional()?.is_none() {
         return Ok(());
     }
-    super::server::exclusively(conn, |conn| {
+    super::server::with_lock(conn, |conn| {
         unfilled().load::<(String, String)>(conn)?.iter().try_for_each(|(id, email)| set_email(conn, id, email))
     })
 }

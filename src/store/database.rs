@@ -23,7 +23,7 @@ use super::sqlite;
 pub(super) const MIGRATIONS: EmbeddedMigrations = embed_migrations!();
 
 /// How long to wait for another writer.
-pub(super) const PATIENCE: Duration = Duration::from_secs(15);
+pub(super) const LOCK_TIMEOUT: Duration = Duration::from_secs(15);
 
 static QUERIES: AtomicU64 = AtomicU64::new(0);
 
@@ -108,12 +108,12 @@ impl Database {
         let pool = match &location {
             DatabaseLocation::File(path) => {
                 sqlite::prepare(path).with_context(|| format!("cannot open the database {path}"))?;
-                pool.max_size(8).test_on_check_out(false).connection_timeout(PATIENCE)
+                pool.max_size(8).test_on_check_out(false).connection_timeout(LOCK_TIMEOUT)
             }
             #[cfg(feature = "postgres")]
             DatabaseLocation::Postgres(url) => {
                 postgres::prepare(url).context("cannot open the PostgreSQL database")?;
-                pool.max_size(12).test_on_check_out(true).connection_timeout(postgres::CONNECTING)
+                pool.max_size(12).test_on_check_out(true).connection_timeout(postgres::CONNECT_TIMEOUT)
             }
         };
         Ok(Self { pool: pool.build(location.clone())?, location })
@@ -129,7 +129,7 @@ impl r2d2::ManageConnection for DatabaseLocation {
     type Error = r2d2::Error;
 
     fn connect(&self) -> Result<Conn, r2d2::Error> {
-        Self::connect(self, PATIENCE).map_err(r2d2::Error::ConnectionError)
+        Self::connect(self, LOCK_TIMEOUT).map_err(r2d2::Error::ConnectionError)
     }
 
     fn is_valid(&self, conn: &mut Conn) -> Result<(), r2d2::Error> {
@@ -142,7 +142,7 @@ impl r2d2::ManageConnection for DatabaseLocation {
 }
 
 /// Runs reads that all see the database at one moment.
-pub fn consistently<T, E: From<diesel::result::Error>>(
+pub fn in_read_snapshot<T, E: From<diesel::result::Error>>(
     conn: &mut Conn,
     read: impl FnOnce(&mut Conn) -> Result<T, E>,
 ) -> Result<T, E> {
@@ -166,7 +166,7 @@ pub(super) fn is_behind<Db: Backend>(conn: &mut impl MigrationHarness<Db>) -> an
 }
 
 /// What is wrong with the database, where an error is its doing, in words that any user may see.
-pub fn trouble(error: &anyhow::Error) -> Option<&'static str> {
+pub fn outage_message(error: &anyhow::Error) -> Option<&'static str> {
     let is_ours = |cause: &&(dyn std::error::Error + 'static)| {
         cause.is::<diesel::result::Error>() || cause.is::<r2d2::PoolError>() || cause.is::<ConnectionError>()
     };

@@ -24,7 +24,7 @@ mod sqlite;
 pub mod throttles;
 pub mod uploads;
 
-pub use database::{Conn, Database, DatabaseLocation, consistently, queries_made, trouble};
+pub use database::{Conn, Database, DatabaseLocation, in_read_snapshot, queries_made, outage_message};
 use jiff::Timestamp;
 
 /// Instants are stored as microseconds since 1970.

@@ -11,10 +11,10 @@ use diesel::{
 };
 use diesel_migrations::MigrationHarness;
 
-use super::database::{MIGRATIONS, PATIENCE, is_behind};
+use super::database::{MIGRATIONS, LOCK_TIMEOUT, is_behind};
 
 /// How long to wait for a connection, new or pooled.
-pub const CONNECTING: Duration = Duration::from_secs(5);
+pub const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// So that a host which has gone silent ends in an error. The URL's own parameters come later, and win.
 const DEFAULTS: &str = "application_name=rolebook&connect_timeout=5&tcp_user_timeout=10000&keepalives_idle=5&keepalives_interval=2&keepalives_count=3";
@@ -29,7 +29,7 @@ pub fn connect(url: &str) -> ConnectionResult<PgConnection> {
     let settings = format!(
         "SET default_transaction_isolation = 'read committed'; SET lock_timeout = {}; \
          SET idle_in_transaction_session_timeout = '2min'; SET client_min_messages = error",
-        PATIENCE.as_millis()
+        LOCK_TIMEOUT.as_millis()
     );
     conn.batch_execute(&settings).map_err(ConnectionError::CouldntSetupConfiguration)?;
     for (test, cause) in [

@@ -5,7 +5,7 @@ use diesel::prelude::*;
 use super::{Conn, schema::server_values as values};
 
 /// Runs `work` in a transaction that no other such transaction overlaps.
-pub fn exclusively<T, E: From<diesel::result::Error>>(
+pub fn with_lock<T, E: From<diesel::result::Error>>(
     conn: &mut Conn,
     work: impl FnOnce(&mut Conn) -> Result<T, E>,
 ) -> Result<T, E> {
@@ -25,7 +25,7 @@ pub fn value(conn: &mut Conn, name: &str) -> QueryResult<Option<String>> {
 }
 
 pub fn set_value(conn: &mut Conn, name: &str, content: &str) -> QueryResult<()> {
-    exclusively(conn, |conn| {
+    with_lock(conn, |conn| {
         diesel::delete(values::table.find(name)).execute(conn)?;
         diesel::insert_into(values::table)
             .values((values::name.eq(name), values::content.eq(content)))
@@ -36,5 +36,5 @@ pub fn set_value(conn: &mut Conn, name: &str, content: &str) -> QueryResult<()> 
 
 /// The stored value; `fresh` becomes it when there is none yet.
 pub fn value_or(conn: &mut Conn, name: &str, fresh: String) -> QueryResult<String> {
-    exclusively(conn, |conn| value(conn, name)?.map_or_else(|| set_value(conn, name, &fresh).map(|()| fresh), Ok))
+    with_lock(conn, |conn| value(conn, name)?.map_or_else(|| set_value(conn, name, &fresh).map(|()| fresh), Ok))
 }

@@ -6,7 +6,7 @@ use anyhow::anyhow;
 use diesel::{connection::SimpleConnection, prelude::*};
 use diesel_migrations::MigrationHarness;
 
-use super::database::{MIGRATIONS, PATIENCE, is_behind};
+use super::database::{MIGRATIONS, LOCK_TIMEOUT, is_behind};
 
 pub fn connect(path: &str, patience: Duration) -> ConnectionResult<SqliteConnection> {
     let mut conn = SqliteConnection::establish(path)?;
@@ -19,7 +19,7 @@ pub fn connect(path: &str, patience: Duration) -> ConnectionResult<SqliteConnect
 
 pub fn prepare(path: &str) -> anyhow::Result<()> {
     create_private_file(path)?;
-    let conn = &mut connect(path, PATIENCE)?;
+    let conn = &mut connect(path, LOCK_TIMEOUT)?;
     let needs_migrating = is_behind(conn)?;
     use_write_ahead_log(conn)?;
     if needs_migrating {

@@ -12,13 +12,13 @@ use crate::{
 };
 
 /// Someone who views the console as a member never reaches that member's account, nor their own by mistake.
-pub(super) fn own<'a>(c: &'a OrgContext<'_>) -> Result<&'a Account> {
-    c.require_being_oneself("open account pages")?;
-    Ok(c.account.as_ref().ok_or_else(|| anyhow::anyhow!("the console was entered without an account"))?)
+pub(super) fn own<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Account> {
+    ctx.refuse_while_viewing_as("open account pages")?;
+    Ok(ctx.account.as_ref().ok_or_else(|| anyhow::anyhow!("the console was entered without an account"))?)
 }
 
 pub(super) fn with_password(account: &Account) -> Result<&Account> {
-    let missing = || MissingRight::Standing {
+    let missing = || MissingRight::Prerequisite {
         attempt: "change a password or second factor after single sign-on".into(),
         needed: "a sign-in by password",
     };
@@ -26,52 +26,52 @@ pub(super) fn with_password(account: &Account) -> Result<&Account> {
 }
 
 /// The account pages that this member may open.
-pub fn tabs(c: &OrgContext<'_>) -> Vec<NavLink> {
-    let has_profile = c.may(Action::ProfileView);
-    let has_password = c.viewer.is_none() && !c.has_signed_on();
+pub fn tabs(ctx: &OrgContext<'_>) -> Vec<NavLink> {
+    let has_profile = ctx.may(Action::ProfileView);
+    let has_password = ctx.viewer.is_none() && !ctx.has_signed_on();
     let tabs = [
         ("Profile", "account", has_profile),
         ("Password", "account/password", has_profile && has_password),
         ("Second factor", "account/second-factor", has_profile && has_password),
-        ("Sessions", "account/sessions", has_profile && c.viewer.is_none()),
-        ("Theme", "account/theme", c.may(Action::ThemeEdit) && c.viewer.is_none()),
+        ("Sessions", "account/sessions", has_profile && ctx.viewer.is_none()),
+        ("Theme", "account/theme", ctx.may(Action::ThemeEdit) && ctx.viewer.is_none()),
     ];
     let open = tabs.into_iter().filter(|(.., is_open)| *is_open);
-    open.map(|(label, path, _)| NavLink { label, url: c.at(path), is_current: c.path == c.at(path), icon: "" }).collect()
+    open.map(|(label, path, _)| NavLink { label, url: ctx.page_url(path), is_current: ctx.path == ctx.page_url(path), icon: "" }).collect()
 }
 
 #[derive(Template)]
 #[template(path = "account/profile.html")]
 struct ProfilePage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
 }
 
-pub fn profile(c: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&ProfilePage { c })
+pub fn profile(ctx: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&ProfilePage { ctx })
 }
 
 #[derive(Template)]
 #[template(path = "account/password.html")]
 struct PasswordPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     email: &'a str,
 }
 
-pub fn show_password(c: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&PasswordPage { c, form: &c.new_form([]), email: &with_password(own(c)?)?.email })
+pub fn show_password(ctx: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&PasswordPage { ctx, form: &ctx.new_form([]), email: &with_password(own(ctx)?)?.email })
 }
 
-pub fn change_password(c: &OrgContext<'_>) -> Result<Reply> {
-    let email = &with_password(own(c)?)?.email;
-    match accounts::change_password(c.book(), email, c.form.exact("current"), c.form.exact("password"), &c.caller()) {
+pub fn change_password(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let email = &with_password(own(ctx)?)?.email;
+    match accounts::change_password(ctx.cache(), email, ctx.form.exact("current"), ctx.form.exact("password"), &ctx.caller()) {
         Ok(account) => {
-            let reply = Reply::done(c.at("account"), "Your password is changed, and your other sessions have ended.");
-            reply.staying(c, &account, "Changed their password")
+            let reply = Reply::done(ctx.page_url("account"), "Your password is changed, and your other sessions have ended.");
+            reply.staying_signed_in(ctx, &account, "Changed their password")
         }
         Err(error) => {
-            let form = &c.failed(error, &["current", "password"])?;
-            form.reply(&PasswordPage { c, form, email })
+            let form = &ctx.failed(error, &["current", "password"])?;
+            form.reply(&PasswordPage { ctx, form, email })
         }
     }
 }
@@ -79,21 +79,21 @@ pub fn change_password(c: &OrgContext<'_>) -> Result<Reply> {
 #[derive(Template)]
 #[template(path = "account/theme.html")]
 struct ThemePage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
 }
 
-pub fn show_theme(c: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&ThemePage { c, form: &c.new_form([("theme", own(c)?.theme.as_str())]) })
+pub fn show_theme(ctx: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&ThemePage { ctx, form: &ctx.new_form([("theme", own(ctx)?.theme.as_str())]) })
 }
 
-pub fn set_theme(c: &OrgContext<'_>) -> Result<Reply> {
-    let (account, theme) = (own(c)?, c.form.get("theme"));
+pub fn set_theme(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (account, theme) = (own(ctx)?, ctx.form.get("theme"));
     if !matches!(theme, "" | "light" | "dark") {
         return Err(Error::invalid("theme", "Choose light, dark or your device's theme."));
     }
-    c.read(|conn| store::accounts::set_theme(conn, &account.id, theme))?;
-    Ok(Reply::done(c.url(), "Your theme is saved."))
+    ctx.read(|conn| store::accounts::set_theme(conn, &account.id, theme))?;
+    Ok(Reply::done(ctx.url(), "Your theme is saved."))
 }
 
 struct SessionRow {
@@ -105,16 +105,16 @@ struct SessionRow {
     is_this_one: bool,
 }
 
-fn own_sessions(c: &OrgContext<'_>) -> Result<Vec<SessionRow>> {
-    let account = own(c)?;
+fn own_sessions(ctx: &OrgContext<'_>) -> Result<Vec<SessionRow>> {
+    let account = own(ctx)?;
     let described =
-        c.read(|conn| sessions::of_account(conn, &account.id, c.now))?.into_iter().map(|(row, details)| SessionRow {
+        ctx.read(|conn| sessions::of_account(conn, &account.id, ctx.now))?.into_iter().map(|(row, details)| SessionRow {
             hash: row.hash,
             device: device(&details.agent),
             address: details.address,
-            since: c.time(details.since),
-            seen: c.time(store::instant(row.seen_at)),
-            is_this_one: token::same(&details.csrf, &c.csrf),
+            since: ctx.time(details.since),
+            seen: ctx.time(store::instant(row.seen_at)),
+            is_this_one: token::same(&details.csrf, &ctx.csrf),
         });
     Ok(described.collect())
 }
@@ -147,17 +147,17 @@ fn device(agent: &str) -> String {
 #[derive(Template)]
 #[template(path = "account/sessions.html")]
 struct SessionsPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     sessions: Vec<SessionRow>,
 }
 
-pub fn show_sessions(c: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&SessionsPage { c, sessions: own_sessions(c)? })
+pub fn show_sessions(ctx: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&SessionsPage { ctx, sessions: own_sessions(ctx)? })
 }
 
-pub fn end_sessions(c: &OrgContext<'_>) -> Result<Reply> {
-    let mut ending = own_sessions(c)?;
-    ending.retain(|session| !session.is_this_one && ["others", &session.hash].contains(&c.form.get("session")));
-    c.read(|conn| ending.iter().try_for_each(|session| store::sessions::delete(conn, &session.hash)))?;
-    Ok(Reply::done(c.url(), format!("{} ended.", count(ending.len(), "session"))))
+pub fn end_sessions(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let mut ending = own_sessions(ctx)?;
+    ending.retain(|session| !session.is_this_one && ["others", &session.hash].contains(&ctx.form.get("session")));
+    ctx.read(|conn| ending.iter().try_for_each(|session| store::sessions::delete(conn, &session.hash)))?;
+    Ok(Reply::done(ctx.url(), format!("{} ended.", count(ending.len(), "session"))))
 }

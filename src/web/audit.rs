@@ -59,7 +59,7 @@ const EVENTS: &[(&str, &str)] = &[
 #[derive(Template)]
 #[template(path = "audit/list.html", blocks = ["results"])]
 struct ListPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     actions: Picker,
     /// `None` while a date cannot be read.
@@ -67,28 +67,28 @@ struct ListPage<'a> {
     is_filtered: bool,
 }
 
-pub fn filter(c: &OrgContext<'_>) -> Result<AuditFilter> {
-    let date = |name: &str, edge: Edge| dates::instant(&c.query, name, edge, &c.zone).on_field(name);
+pub fn filter(ctx: &OrgContext<'_>) -> Result<AuditFilter> {
+    let date = |name: &str, edge: Edge| dates::instant(&ctx.query, name, edge, &ctx.zone).on_field(name);
     Ok(AuditFilter {
-        actor: c.query.owned("actor"),
-        actor_ids: Search::people_in_log(c, "actor"),
-        target: c.query.owned("target"),
-        target_ids: Search::people_in_log(c, "target"),
-        actions: c.query.owned("action").into_iter().collect(),
+        actor: ctx.query.owned("actor"),
+        actor_ids: Search::people_in_log(ctx, "actor"),
+        target: ctx.query.owned("target"),
+        target_ids: Search::people_in_log(ctx, "target"),
+        actions: ctx.query.owned("action").into_iter().collect(),
         from: date("from", Edge::From)?,
         until: date("until", Edge::Until)?,
         ..AuditFilter::default()
     })
 }
 
-pub fn list(c: &OrgContext<'_>) -> Result<Reply> {
-    let (form, history) = match filter(c) {
-        Ok(filter) => (c.filters(), Some(History::search(c, &filter)?)),
-        Err(error) => (Form::failed(c, error, &["from", "until"])?, None),
+pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (form, history) = match filter(ctx) {
+        Ok(filter) => (ctx.filters(), Some(History::search(ctx, &filter)?)),
+        Err(error) => (Form::failed(ctx, error, &["from", "until"])?, None),
     };
-    let is_filtered = ["actor", "target", "action", "from", "until"].iter().any(|name| c.query.has(name));
-    let page = ListPage { c, form: &form, actions: actions(), history, is_filtered };
-    if c.wants_fragment { form.reply(&page.as_results()) } else { form.reply(&page) }
+    let is_filtered = ["actor", "target", "action", "from", "until"].iter().any(|name| ctx.query.has(name));
+    let page = ListPage { ctx, form: &form, actions: actions(), history, is_filtered };
+    if ctx.wants_fragment { form.reply(&page.as_results()) } else { form.reply(&page) }
 }
 
 fn actions() -> Picker {
@@ -107,19 +107,19 @@ fn actions() -> Picker {
 #[derive(Template)]
 #[template(path = "audit/entry.html")]
 struct EntryPage<'a> {
-    c: &'a OrgContext<'a>,
-    happening: AuditEventView,
+    ctx: &'a OrgContext<'a>,
+    event: AuditEventView,
     row: AuditRow,
     raw: String,
 }
 
-pub fn entry(c: &OrgContext<'_>) -> Result<Reply> {
-    let missing = || Error::no_such("audit entry", c.params.exact("seq"));
-    let seq = c.params.exact("seq").parse().map_err(|_| missing())?;
-    let row = c.read(|conn| store::audit::find(conn, c.slug(), seq))?.ok_or_else(missing)?;
+pub fn entry(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let missing = || Error::no_such("audit entry", ctx.params.exact("seq"));
+    let seq = ctx.params.exact("seq").parse().map_err(|_| missing())?;
+    let row = ctx.read(|conn| store::audit::find(conn, ctx.slug(), seq))?.ok_or_else(missing)?;
     let json = |stored: &Option<String>| stored.as_deref().map(serde_json::from_str::<Value>).transpose();
     let raw = serde_json::to_string_pretty(
         &serde_json::json!({ "before": json(&row.before_json)?, "after": json(&row.after_json)? }),
     )?;
-    Reply::html(&EntryPage { c, happening: AuditEventView::whole(c, &row), row, raw })
+    Reply::html(&EntryPage { ctx, event: AuditEventView::whole(ctx, &row), row, raw })
 }

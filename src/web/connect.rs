@@ -17,7 +17,7 @@ struct CodeExample {
 #[derive(Template)]
 #[template(path = "connect.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     /// Only in the answer to the post that made it.
     key: Option<&'a str>,
@@ -31,14 +31,14 @@ fn quoted(text: &str) -> String {
 }
 
 /// About the viewer, and a permission that they have where the catalog has one.
-fn examples(c: &OrgContext<'_>, base: &str, key: Option<&str>) -> Vec<CodeExample> {
-    let (engine, org) = (c.engine(), c.org());
-    let is_allowed = |key: &&str| engine.decide(&engine.question(&c.me.id, key, None), c.now).is_allowed();
+fn examples(ctx: &OrgContext<'_>, base: &str, key: Option<&str>) -> Vec<CodeExample> {
+    let (engine, org) = (ctx.engine(), ctx.org());
+    let is_allowed = |key: &&str| engine.decide(&engine.question(&ctx.me.id, key, None), ctx.now).is_allowed();
     let permission = org.permissions.keys().map(AsRef::as_ref).find(is_allowed).unwrap_or("document.read");
     let kind = permission.split('.').next().filter(|kind| !kind.is_empty()).unwrap_or("document");
-    let question = Question { resource: (kind, "1"), ..engine.question(&c.me.id, permission, None) };
+    let question = Question { resource: (kind, "1"), ..engine.question(&ctx.me.id, permission, None) };
     let (subject, action) =
-        (json!({ "type": engine.subject_type(&c.me), "id": c.me.id }), json!({ "name": permission }));
+        (json!({ "type": engine.subject_type(&ctx.me), "id": ctx.me.id }), json!({ "name": permission }));
     let curl = |path: &str, body: Value| {
         let parts = [
             format!("curl {}", quoted(&format!("{base}/access/v1/{path}"))),
@@ -57,14 +57,14 @@ fn examples(c: &OrgContext<'_>, base: &str, key: Option<&str>) -> Vec<CodeExampl
                 "evaluation",
                 json!({ "subject": subject, "action": action, "resource": { "type": kind, "id": "1" } }),
             ),
-            answer: Some(json!({ "decision": engine.decide(&question, c.now).is_allowed() }).to_string()),
+            answer: Some(json!({ "decision": engine.decide(&question, ctx.now).is_allowed() }).to_string()),
         },
         CodeExample {
             id: "filter",
             title: "Filter a list",
             advice: "Ask once for a whole type. The answer is all, none, or a small tree to turn into a WHERE clause.",
             command: curl("filter", json!({ "subject": subject, "action": action, "resource": { "type": kind } })),
-            answer: Some(json!({ "filter": engine.filter(&question, None, c.now) }).to_string()),
+            answer: Some(json!({ "filter": engine.filter(&question, None, ctx.now) }).to_string()),
         },
         CodeExample {
             id: "menus",
@@ -76,18 +76,18 @@ fn examples(c: &OrgContext<'_>, base: &str, key: Option<&str>) -> Vec<CodeExampl
     ]
 }
 
-fn render(c: &OrgContext<'_>, form: &Form, key: Option<&str>) -> Result<Reply> {
-    let base = format!("{}/o/{}", c.site.url.as_str(), c.slug());
-    form.reply(&Page { c, form, key, examples: examples(c, &base, key), base })
+fn render(ctx: &OrgContext<'_>, form: &Form, key: Option<&str>) -> Result<Reply> {
+    let base = format!("{}/o/{}", ctx.app.url.as_str(), ctx.slug());
+    form.reply(&Page { ctx, form, key, examples: examples(ctx, &base, key), base })
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    render(c, &c.new_form([("name", "")]), None)
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    render(ctx, &ctx.new_form([("name", "")]), None)
 }
 
-pub fn create_key(c: &OrgContext<'_>) -> Result<Reply> {
-    match c.submit(|draft, conn| keys::create(draft, conn, c.form.get("name"), None, keys::latest_expiry(draft)?)) {
-        Ok(done) => render(c, &c.new_form([("name", "")]), Some(&done.value)),
-        Err(error) => render(c, &c.failed(error, &["name"])?, None),
+pub fn create_key(ctx: &OrgContext<'_>) -> Result<Reply> {
+    match ctx.submit(|draft, conn| keys::create(draft, conn, ctx.form.get("name"), None, keys::latest_expiry(draft)?)) {
+        Ok(done) => render(ctx, &ctx.new_form([("name", "")]), Some(&done.value)),
+        Err(error) => render(ctx, &ctx.failed(error, &["name"])?, None),
     }
 }

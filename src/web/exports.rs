@@ -27,46 +27,46 @@ use crate::{
 };
 
 /// The most that a spreadsheet keeps of a cell.
-const LONGEST_CELL: usize = 32_000;
+const MAX_CELL_LENGTH: usize = 32_000;
 
-pub fn members(c: &OrgContext<'_>) -> Result<Reply> {
-    let with_scopes = c.may(Action::AccessView) || c.may(Action::AccessExport);
-    c.export("members", "csv", |out| export::members(out, &members::list::matching(c), with_scopes, &c.zone))
+pub fn members(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let with_scopes = ctx.may(Action::AccessView) || ctx.may(Action::AccessExport);
+    ctx.export("members", "csv", |out| export::members(out, &members::list::matching(ctx), with_scopes, &ctx.zone))
 }
 
 /// The member that the path names, or else those of the list.
-fn chosen<'a>(c: &'a OrgContext<'_>) -> Result<Vec<&'a Member>> {
-    if c.params.has("id") { Ok(vec![c.member()?]) } else { Ok(members::list::matching(c)) }
+fn chosen<'a>(ctx: &'a OrgContext<'_>) -> Result<Vec<&'a Member>> {
+    if ctx.params.has("id") { Ok(vec![ctx.member()?]) } else { Ok(members::list::matching(ctx)) }
 }
 
-pub fn overrides(c: &OrgContext<'_>) -> Result<Reply> {
-    let members = chosen(c)?;
-    c.export("direct permissions", "csv", |out| export::grants(out, &members, &c.zone))
+pub fn overrides(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let members = chosen(ctx)?;
+    ctx.export("direct permissions", "csv", |out| export::grants(out, &members, &ctx.zone))
 }
 
-pub fn access(c: &OrgContext<'_>) -> Result<Reply> {
-    let c = &c.as_of()?;
-    let (members, is_one) = (chosen(c)?, c.params.has("id"));
+pub fn access(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let ctx = &ctx.as_of()?;
+    let (members, is_one) = (chosen(ctx)?, ctx.params.has("id"));
     // On the list `q` finds members, and on a member's page permissions.
     let bits =
-        if is_one { Search::in_catalog(c) } else { c.engine().catalog().modules.values().flatten().copied().collect() };
-    let resource = Picker::within(c, "").chosen(c, "at").filter(|_| is_one).map(|typed| c.picked_resource(typed));
+        if is_one { Search::in_catalog(ctx) } else { ctx.engine().catalog().modules.values().flatten().copied().collect() };
+    let resource = Picker::within(ctx, "").chosen(ctx, "at").filter(|_| is_one).map(|typed| ctx.picked_resource(typed));
     let resource = resource.transpose().on_field("at")?;
-    let (search, resource) = (Search::new(if is_one { c.query.get("q") } else { "" }), resource.as_ref());
-    c.export("effective access", "csv", |out| {
-        let mut table = AccessExport::start(c, out, resource)?;
+    let (search, resource) = (Search::new(if is_one { ctx.query.get("q") } else { "" }), resource.as_ref());
+    ctx.export("effective access", "csv", |out| {
+        let mut table = AccessExport::start(ctx, out, resource)?;
         for member in members {
-            let holdings = c.engine().holdings(member, c.now);
+            let holdings = ctx.engine().holdings(member, ctx.now);
             let mut given = holdings.denied.clone();
             given.union_with(&holdings.held());
             for bit in bits.iter().filter(|bit| given.contains(**bit)) {
-                if let Some(verdict) = c.engine().verdict(member, &holdings, *bit, resource, c.now) {
-                    table.permission(&PermissionLine::new(c, member, &holdings, *bit, resource, verdict))?;
+                if let Some(verdict) = ctx.engine().access_level(member, &holdings, *bit, resource, ctx.now) {
+                    table.permission(&PermissionLine::new(ctx, member, &holdings, *bit, resource, verdict))?;
                 }
             }
             // The other console actions follow from the rows above, or from being a member.
-            if c.engine().has_console_role(member, c.now) && !(is_one && c.query.has("module")) {
-                let lines = ConsoleLine::all(c, member, resource, &search);
+            if ctx.engine().has_console_role(member, ctx.now) && !(is_one && ctx.query.has("module")) {
+                let lines = ConsoleLine::all(ctx, member, resource, &search);
                 lines.iter().filter(|line| line.is_from_role).try_for_each(|line| table.console(member, line))?;
             }
         }
@@ -74,12 +74,12 @@ pub fn access(c: &OrgContext<'_>) -> Result<Reply> {
     })
 }
 
-pub fn holders(c: &OrgContext<'_>) -> Result<Reply> {
-    let c = &c.as_of()?;
-    let holders = Holders::find(c).on_field("permission")?;
-    c.export("effective access", "csv", |out| {
-        let mut table = AccessExport::start(c, out, holders.resource.as_ref())?;
-        for holding in holders.judged.iter().filter_map(|holder| holders.describe(c, *holder)) {
+pub fn holders(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let ctx = &ctx.as_of()?;
+    let holders = Holders::find(ctx).on_field("permission")?;
+    ctx.export("effective access", "csv", |out| {
+        let mut table = AccessExport::start(ctx, out, holders.resource.as_ref())?;
+        for holding in holders.judged.iter().filter_map(|holder| holders.describe(ctx, *holder)) {
             match holding {
                 Holding::Permission(line) => table.permission(&line)?,
                 Holding::Console(member, line) => table.console(member, &line)?,
@@ -91,13 +91,13 @@ pub fn holders(c: &OrgContext<'_>) -> Result<Reply> {
 
 /// Effective access. A row fills one of Permission, Console action and Managed role.
 struct AccessExport<'a, 'w> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     csv: Csv<'w>,
     resource: Option<&'a ResourceRef>,
 }
 
 impl<'a, 'w> AccessExport<'a, 'w> {
-    fn start(c: &'a OrgContext<'a>, out: &'w mut dyn Write, resource: Option<&'a ResourceRef>) -> Result<Self> {
+    fn start(ctx: &'a OrgContext<'a>, out: &'w mut dyn Write, resource: Option<&'a ResourceRef>) -> Result<Self> {
         let headings = [
             "Member",
             "Name",
@@ -113,7 +113,7 @@ impl<'a, 'w> AccessExport<'a, 'w> {
             "Console action",
             "Managed role",
         ];
-        Ok(Self { c, csv: Csv::start(out, headings)?, resource })
+        Ok(Self { ctx, csv: Csv::start(out, headings)?, resource })
     }
 
     /// The member's scopes and confines.
@@ -123,7 +123,7 @@ impl<'a, 'w> AccessExport<'a, 'w> {
             .iter()
             .map(|scopes| if scopes.is_empty() { "no scope".into() } else { scopes.iter().join("; ") });
         let confines =
-            self.c.engine().confines(member).unique().map(|key| self.c.org().condition_label(key).to_owned());
+            self.ctx.engine().confines(member).unique().map(|key| self.ctx.org().condition_label(key).to_owned());
         scopes.chain(confines).join("; ")
     }
 
@@ -168,34 +168,34 @@ impl<'a, 'w> AccessExport<'a, 'w> {
     }
 }
 
-pub fn roles(c: &OrgContext<'_>) -> Result<Reply> {
-    c.export("roles", "csv", |out| export::roles(out, &roles::list::matching(c)))
+pub fn roles(ctx: &OrgContext<'_>) -> Result<Reply> {
+    ctx.export("roles", "csv", |out| export::roles(out, &roles::list::matching(ctx)))
 }
 
-pub fn matrix_as_csv(c: &OrgContext<'_>) -> Result<Reply> {
-    let c = &c.as_of()?;
-    c.export("matrix", "csv", |out| matrix::selection(c).csv(out))
+pub fn matrix_as_csv(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let ctx = &ctx.as_of()?;
+    ctx.export("matrix", "csv", |out| matrix::selection(ctx).csv(out))
 }
 
-pub fn matrix_as_workbook(c: &OrgContext<'_>) -> Result<Reply> {
-    let c = &c.as_of()?;
-    let workbook = matrix::selection(c).workbook()?;
-    c.export("matrix", "xlsx", |out| Ok(out.write_all(&workbook).context("the download stopped")?))
+pub fn matrix_as_workbook(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let ctx = &ctx.as_of()?;
+    let workbook = matrix::selection(ctx).workbook()?;
+    ctx.export("matrix", "xlsx", |out| Ok(out.write_all(&workbook).context("the download stopped")?))
 }
 
-pub fn matrix_as_markdown(c: &OrgContext<'_>) -> Result<Reply> {
-    let c = &c.as_of()?;
-    c.export("matrix", "md", |out| matrix::selection(c).markdown(out))
+pub fn matrix_as_markdown(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let ctx = &ctx.as_of()?;
+    ctx.export("matrix", "md", |out| matrix::selection(ctx).markdown(out))
 }
 
 fn cut(text: &str) -> String {
-    let end = text.char_indices().nth(LONGEST_CELL).map(|(at, _)| at);
+    let end = text.char_indices().nth(MAX_CELL_LENGTH).map(|(at, _)| at);
     end.map_or_else(|| text.into(), |end| format!("{}… (cut short; the audit log has all of it)", &text[..end]))
 }
 
-pub fn audit(c: &OrgContext<'_>) -> Result<Reply> {
-    let filter = audit::filter(c)?;
-    c.export("audit log", "csv", |out| {
+pub fn audit(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let filter = audit::filter(ctx)?;
+    ctx.export("audit log", "csv", |out| {
         let headings = [
             "Number",
             "Time",
@@ -209,12 +209,12 @@ pub fn audit(c: &OrgContext<'_>) -> Result<Reply> {
             "After",
             "Hash",
         ];
-        let (mut csv, mut cursor) = (Csv::start(out, headings)?, AuditCursor::Before(c.snapshot.head.audit_length + 1));
+        let (mut csv, mut cursor) = (Csv::start(out, headings)?, AuditCursor::Before(ctx.snapshot.head.audit_length + 1));
         // No connection is held while the browser reads.
-        while let rows @ [.., last] = &c.read(|conn| store::audit::search(conn, c.slug(), &filter, cursor, 500))?[..] {
+        while let rows @ [.., last] = &ctx.read(|conn| store::audit::search(conn, ctx.slug(), &filter, cursor, 500))?[..] {
             cursor = AuditCursor::Before(last.seq);
             for row in rows {
-                let differences = AuditEventView::whole(c, row).differences;
+                let differences = AuditEventView::whole(ctx, row).differences;
                 let side = |items: fn(&Difference) -> &Vec<String>| {
                     let filled = differences.iter().filter(|difference| !items(difference).is_empty());
                     cut(&filled
@@ -222,7 +222,7 @@ pub fn audit(c: &OrgContext<'_>) -> Result<Reply> {
                         .join("\n"))
                 };
                 let (number, time, actor) =
-                    (row.seq.to_string(), instant(c, row.recorded_at), row.actor.clone().unwrap_or_default());
+                    (row.seq.to_string(), instant(ctx, row.recorded_at), row.actor.clone().unwrap_or_default());
                 let (before, after) = (side(|it| &it.before), side(|it| &it.after));
                 csv.row([
                     &number,
@@ -243,17 +243,17 @@ pub fn audit(c: &OrgContext<'_>) -> Result<Reply> {
     })
 }
 
-pub fn instant(c: &OrgContext<'_>, microseconds: i64) -> String {
-    store::instant(microseconds).to_zoned_datetime(c.zone.clone()).strftime("%Y-%m-%d %H:%M:%S %:z").to_string()
+pub fn instant(ctx: &OrgContext<'_>, microseconds: i64) -> String {
+    store::instant(microseconds).to_zoned_datetime(ctx.zone.clone()).strftime("%Y-%m-%d %H:%M:%S %:z").to_string()
 }
 
-pub fn sign_ins(c: &OrgContext<'_>) -> Result<Reply> {
-    let lines = sign_ins::of_members(c)?;
-    c.export("sign-ins", "csv", |out| {
+pub fn sign_ins(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let lines = sign_ins::of_members(ctx)?;
+    ctx.export("sign-ins", "csv", |out| {
         let mut csv = Csv::start(out, ["Time", "Member", "Name", "Outcome", "Address", "Detail", "Times"])?;
         for sign_ins::SignInLine { row, name, outcome, .. } in &lines {
             csv.row([
-                &*instant(c, row.recorded_at),
+                &*instant(ctx, row.recorded_at),
                 &row.who,
                 name,
                 *outcome,
@@ -266,9 +266,9 @@ pub fn sign_ins(c: &OrgContext<'_>) -> Result<Reply> {
     })
 }
 
-pub fn organization(c: &OrgContext<'_>) -> Result<Reply> {
+pub fn organization(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (syntax, extension) =
-        if c.form.get("syntax") == "json" { (Syntax::Json, "json") } else { (Syntax::Toml, "toml") };
-    let text = files::export(c.org(), syntax)?;
-    c.export("organization", extension, |out| Ok(out.write_all(text.as_bytes()).context("the download stopped")?))
+        if ctx.form.get("syntax") == "json" { (Syntax::Json, "json") } else { (Syntax::Toml, "toml") };
+    let text = files::export(ctx.org(), syntax)?;
+    ctx.export("organization", extension, |out| Ok(out.write_all(text.as_bytes()).context("the download stopped")?))
 }

@@ -40,23 +40,23 @@ impl askama::filters::HtmlSafe for FactorPanel<'_> {}
 #[derive(Template)]
 #[template(path = "account/factor_tab.html")]
 struct FactorTab<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     panel: FactorPanel<'a>,
 }
 
 #[derive(Template)]
 #[template(path = "entry/factor.html")]
 struct StandalonePage<'a> {
-    v: &'a RequestContext,
+    ctx: &'a RequestContext,
     panel: FactorPanel<'a>,
 }
 
-pub fn in_console(c: &OrgContext<'_>) -> Result<Reply> {
-    serve(c, own(c)?, &c.url(), &|panel| panel.form.reply(&FactorTab { c, panel }))
+pub fn in_console(ctx: &OrgContext<'_>) -> Result<Reply> {
+    serve(ctx, own(ctx)?, &ctx.url(), &|panel| panel.form.reply(&FactorTab { ctx, panel }))
 }
 
-pub fn alone(v: &RequestContext, account: &Account) -> Result<Reply> {
-    serve(v, account, v.next(), &|panel| panel.form.reply(&StandalonePage { v, panel }))
+pub fn standalone(ctx: &RequestContext, account: &Account) -> Result<Reply> {
+    serve(ctx, account, ctx.next(), &|panel| panel.form.reply(&StandalonePage { ctx, panel }))
 }
 
 fn state(account: &Account, typed_secret: Option<String>) -> Result<FactorState> {
@@ -71,35 +71,35 @@ fn state(account: &Account, typed_secret: Option<String>) -> Result<FactorState>
     Ok(FactorState::Off(secret, width + 2 * MARGIN, path))
 }
 
-fn serve(v: &RequestContext, account: &Account, onward: &str, render: &dyn Fn(FactorPanel<'_>) -> Result<Reply>) -> Result<Reply> {
-    let (email, blank) = (&with_password(account)?.email, &Form::new(v, Fields::default()));
-    if !v.is_post {
+fn serve(ctx: &RequestContext, account: &Account, onward: &str, render: &dyn Fn(FactorPanel<'_>) -> Result<Reply>) -> Result<Reply> {
+    let (email, blank) = (&with_password(account)?.email, &Form::new(ctx, Fields::default()));
+    if !ctx.is_post {
         return render(FactorPanel { form: blank, email, state: state(account, None)? });
     }
     let fresh = |codes: Vec<String>| render(FactorPanel { form: blank, email, state: FactorState::Fresh(codes, onward.into()) });
     let attempt = || {
         let (account, code) = (
-            accounts::confirm(v.book(), email, v.form.exact("password"), "password", &v.caller())?,
-            v.form.get("code"),
+            accounts::confirm(ctx.cache(), email, ctx.form.exact("password"), "password", &ctx.caller())?,
+            ctx.form.get("code"),
         );
         if !account.has_factor() {
-            let (account, codes) = v.read(|conn| factor::add(conn, account, v.form.get("secret"), code, v.now))?;
-            return fresh(codes)?.staying(v, &account, "Turned on a second factor");
+            let (account, codes) = ctx.read(|conn| factor::add(conn, account, ctx.form.get("secret"), code, ctx.now))?;
+            return fresh(codes)?.staying_signed_in(ctx, &account, "Turned on a second factor");
         }
-        match v.form.get("step") {
+        match ctx.form.get("step") {
             step @ ("renew" | "remove") => {
-                v.read(|conn| factor::prove(conn, &account, code, &v.caller()))?;
+                ctx.read(|conn| factor::prove(conn, &account, code, &ctx.caller()))?;
                 if step == "renew" {
-                    return fresh(v.read(|conn| factor::renew_recovery_codes(conn, &account))?);
+                    return fresh(ctx.read(|conn| factor::renew_recovery_codes(conn, &account))?);
                 }
-                let account = v.read(|conn| store::server::exclusively(conn, |conn| factor::remove(conn, account)))?;
-                Reply::done(onward, "Your second factor is off.").staying(v, &account, "Turned off their second factor")
+                let account = ctx.read(|conn| store::server::with_lock(conn, |conn| factor::remove(conn, account)))?;
+                Reply::done(onward, "Your second factor is off.").staying_signed_in(ctx, &account, "Turned off their second factor")
             }
             _ => Err(Error::Conflict("You have a second factor already.".into())),
         }
     };
     attempt().or_else(|error| {
-        let form = &Form::failed(v, error, &["password", "code"])?.with("code", "");
-        render(FactorPanel { form, email, state: state(account, v.form.owned("secret"))? })
+        let form = &Form::failed(ctx, error, &["password", "code"])?.with("code", "");
+        render(FactorPanel { form, email, state: state(account, ctx.form.owned("secret"))? })
     })
 }

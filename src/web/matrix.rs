@@ -34,7 +34,7 @@ struct ConsoleRow<'a> {
 #[derive(Template)]
 #[template(path = "matrix.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: Form,
     modules: Picker,
     /// The roles offered as tick boxes: all when they are few, else the chosen ones.
@@ -48,75 +48,75 @@ struct Page<'a> {
     pager: Pager,
 }
 
-fn picked(c: &OrgContext<'_>) -> Vec<String> {
-    c.query.all("role").iter().chain(c.query.all("add")).map(|typed| c.picked_role(typed.trim())).collect()
+fn picked(ctx: &OrgContext<'_>) -> Vec<String> {
+    ctx.query.all("role").iter().chain(ctx.query.all("add")).map(|typed| ctx.picked_role(typed.trim())).collect()
 }
 
 /// The roles, permissions and console rows that the query's filters admit.
-pub fn selection<'a>(c: &'a OrgContext<'_>) -> MatrixExport<'a> {
-    let (picked, everyone) = (picked(c), || c.org().roles.values().map(AsRef::as_ref));
+pub fn selection<'a>(ctx: &'a OrgContext<'_>) -> MatrixExport<'a> {
+    let (picked, everyone) = (picked(ctx), || ctx.org().roles.values().map(AsRef::as_ref));
     let any_picked = everyone().any(|role: &Role| picked.contains(&role.key));
     let roles: Vec<&Role> = everyone().filter(|role: &&Role| !any_picked || picked.contains(&role.key)).collect();
-    let rights: Vec<&RoleRights> = roles.iter().filter_map(|role| c.engine().rights(&role.key)).collect();
-    MatrixExport { engine: c.engine(), bits: matching(c, &rights), console: matching_console(c, &roles), roles }
+    let rights: Vec<&RoleRights> = roles.iter().filter_map(|role| ctx.engine().rights(&role.key)).collect();
+    MatrixExport { engine: ctx.engine(), bits: matching(ctx, &rights), console: matching_console(ctx, &roles), roles }
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let c = &match c.as_of() {
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let ctx = &match ctx.as_of() {
         Ok(then) => then,
-        Err(error) => return c.ask_for_moment(error),
+        Err(error) => return ctx.ask_for_moment(error),
     };
-    let (org, picked, MatrixExport { roles: compared, bits, console, .. }) = (c.org(), picked(c), selection(c));
-    let (bits, pager) = Pager::cut(c, bits, ROWS, "permission");
-    let (columns, column_pager) = Pager::cut_by(c, "columns", compared, COLUMNS, "role");
+    let (org, picked, MatrixExport { roles: compared, bits, console, .. }) = (ctx.org(), picked(ctx), selection(ctx));
+    let (bits, pager) = Pager::paginate(ctx, bits, ROWS, "permission");
+    let (columns, column_pager) = Pager::paginate_by(ctx, "columns", compared, COLUMNS, "role");
 
     let mut groups: IndexMap<&str, Vec<Row>> = IndexMap::new();
     for bit in bits {
         let permission = &*org.permissions[bit];
-        let cells = columns.iter().map(|role| c.engine().cell(role, bit)).collect();
+        let cells = columns.iter().map(|role| ctx.engine().cell(role, bit)).collect();
         groups.entry(&permission.module).or_default().push(Row { permission, cells });
     }
     let console_row = |subject| ConsoleRow {
         subject,
-        cells: columns.iter().map(|role| c.engine().console_cell(role, subject)).collect(),
+        cells: columns.iter().map(|role| ctx.engine().console_cell(role, subject)).collect(),
     };
     let are_few = org.roles.len() <= picker::FEW;
     let page = Page {
-        c,
-        form: c.filters().with("add", ""),
-        modules: Picker::modules(c),
+        ctx,
+        form: ctx.filters().with("add", ""),
+        modules: Picker::modules(ctx),
         tickable: org
             .roles
             .values()
             .map(|role| (&**role, picked.contains(&role.key)))
             .filter(|(_, is_picked)| are_few || *is_picked)
             .collect(),
-        more_roles: (!are_few).then(|| Picker::roles(c, |_| true).or("")),
+        more_roles: (!are_few).then(|| Picker::roles(ctx, |_| true).or("")),
         console_rows: console.into_iter().filter(|_| pager.next.is_none()).map(console_row).collect(),
         columns,
         column_pager,
         groups,
         pager,
     };
-    if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }
 
 /// What at least one of the roles gives directly, as far as it passes the filters.
-fn matching_console<'a>(c: &'a OrgContext<'_>, roles: &[&Role]) -> Vec<ConsoleRight<'a>> {
-    let (search, mut rows) = (Search::new(c.query.get("q")), c.engine().console_rows(roles));
+fn matching_console<'a>(ctx: &'a OrgContext<'_>, roles: &[&Role]) -> Vec<ConsoleRight<'a>> {
+    let (search, mut rows) = (Search::new(ctx.query.get("q")), ctx.engine().console_rows(roles));
     rows.retain(|subject| {
-        let mut cells = roles.iter().map(|role| c.engine().console_cell(role, *subject).map(|cell| cell.condition));
-        (c.query.get("show") != "differences" || !cells.all_equal())
-            && !c.query.has("module")
+        let mut cells = roles.iter().map(|role| ctx.engine().console_cell(role, *subject).map(|cell| cell.condition));
+        (ctx.query.get("show") != "differences" || !cells.all_equal())
+            && !ctx.query.has("module")
             && search.matches(&[&subject.name(), subject.key()])
     });
     rows
 }
 
 /// The permissions that pass the filters, module by module.
-fn matching(c: &OrgContext<'_>, compared: &[&RoleRights]) -> Vec<usize> {
-    let mut bits = Search::in_catalog(c);
-    match c.query.get("show") {
+fn matching(ctx: &OrgContext<'_>, compared: &[&RoleRights]) -> Vec<usize> {
+    let mut bits = Search::in_catalog(ctx);
+    match ctx.query.get("show") {
         "differences" => bits.retain(|bit| compared.windows(2).any(|pair| pair[0].hold(*bit) != pair[1].hold(*bit))),
         "held" => bits.retain(|bit| compared.iter().any(|rights| rights.hold(*bit) != Hold::No)),
         _ => {}
@@ -131,9 +131,9 @@ impl Page<'_> {
 
     /// The conditions that the cells of this page name, and those that confine its roles.
     fn conditions(&self) -> Vec<&Condition> {
-        let (org, rows) = (self.c.org(), || self.groups.values().flatten());
+        let (org, rows) = (self.ctx.org(), || self.groups.values().flatten());
         let mut keys: BTreeSet<&str> = rows().filter_map(|row| row.permission.only_when.as_deref()).collect();
-        for rights in self.columns.iter().filter_map(|role| self.c.engine().rights(&role.key)) {
+        for rights in self.columns.iter().filter_map(|role| self.ctx.engine().rights(&role.key)) {
             let bits = rows().filter_map(|row| org.permissions.get_index_of(row.permission.key.as_str()));
             keys.extend(bits.flat_map(|bit| rights.conditions(bit)).chain(rights.confines.iter().map(String::as_str)));
         }
@@ -142,6 +142,6 @@ impl Page<'_> {
 
     /// What sets a role apart beyond its cells.
     fn notes(&self, role: &Role) -> Vec<String> {
-        crate::web::roles::traits(self.c, role)
+        crate::web::roles::traits(self.ctx, role)
     }
 }

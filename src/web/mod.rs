@@ -51,7 +51,7 @@ const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; st
 
 /// What every page shares.
 pub struct AppState {
-    pub book: Arc<OrgCache>,
+    pub cache: Arc<OrgCache>,
     url: PublicUrl,
     pub mailer: Option<Arc<Mailer>>,
     providers: Providers,
@@ -60,10 +60,10 @@ pub struct AppState {
 }
 
 impl AppState {
-    pub fn new(book: Arc<OrgCache>, url: PublicUrl, mailer: Option<Mailer>, providers: Providers) -> Result<Self> {
-        let secret = store::server::value_or(&mut *book.database.conn()?, "cookie-key", token::random()?)?;
+    pub fn new(cache: Arc<OrgCache>, url: PublicUrl, mailer: Option<Mailer>, providers: Providers) -> Result<Self> {
+        let secret = store::server::value_or(&mut *cache.database.conn()?, "cookie-key", token::random()?)?;
         Ok(Self {
-            book,
+            cache,
             url,
             mailer: mailer.map(Arc::new),
             providers,
@@ -83,10 +83,10 @@ impl AppState {
     }
 }
 
-pub fn routes(config: &mut web::ServiceConfig, site: &Arc<AppState>) {
-    let session = SessionMiddleware::builder(sessions::DatabaseSessionStore(site.book.clone()), site.cookie_key.clone())
-        .cookie_name(site.cookie_name("session"))
-        .cookie_secure(site.url.is_https())
+pub fn routes(config: &mut web::ServiceConfig, app: &Arc<AppState>) {
+    let session = SessionMiddleware::builder(sessions::DatabaseSessionStore(app.cache.clone()), app.cookie_key.clone())
+        .cookie_name(app.cookie_name("session"))
+        .cookie_secure(app.url.is_https())
         .cookie_same_site(SameSite::Lax)
         .build();
     let mut headers = DefaultHeaders::new()
@@ -98,7 +98,7 @@ pub fn routes(config: &mut web::ServiceConfig, site: &Arc<AppState>) {
         .add(("Vary", "HX-Request"))
         // By this, `static/answers.js` tells our answers from a proxy's.
         .add(("Rolebook-Answer", "true"));
-    if site.url.is_https() {
+    if app.url.is_https() {
         headers = headers.add(("Strict-Transport-Security", "max-age=31536000"));
     }
     let pages =
@@ -106,7 +106,7 @@ pub fn routes(config: &mut web::ServiceConfig, site: &Arc<AppState>) {
     config.route("/static/{file:.*}", web::get().to(kit::assets::serve)).service(
         pages
             .default_service(web::to(kit::dispatch::not_found))
-            .app_data(web::Data::from(site.clone()))
+            .app_data(web::Data::from(app.clone()))
             .wrap(IdentityMiddleware::builder().id_key(sessions::ACCOUNT).build())
             .wrap(session)
             .wrap(headers),

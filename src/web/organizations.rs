@@ -12,67 +12,67 @@ use crate::{
     store::{self, accounts::Account},
 };
 
-pub fn start(v: &RequestContext, account: &Account) -> Result<Reply> {
-    Ok(match OrgMembership::all(v, account)?.as_slice() {
-        [only] => Reply::onward(v, format!("/o/{}/", only.slug)),
-        _ => Reply::onward(v, "/organizations".into()),
+pub fn start(ctx: &RequestContext, account: &Account) -> Result<Reply> {
+    Ok(match OrgMembership::all(ctx, account)?.as_slice() {
+        [only] => Reply::onward(ctx, format!("/o/{}/", only.slug)),
+        _ => Reply::onward(ctx, "/organizations".into()),
     })
 }
 
-pub fn first_section(c: &OrgContext<'_>) -> Result<Reply> {
-    let first = c.pages().next().map(|link| link.url).filter(|_| !c.may(Action::AccessView));
-    Ok(Reply::onward(c, first.unwrap_or_else(|| c.at("overview"))))
+pub fn first_section(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let first = ctx.pages().next().map(|link| link.url).filter(|_| !ctx.may(Action::AccessView));
+    Ok(Reply::onward(ctx, first.unwrap_or_else(|| ctx.page_url("overview"))))
 }
 
 #[derive(Template)]
 #[template(path = "entry/organizations.html")]
 struct ListPage<'a> {
-    v: &'a RequestContext,
-    tenancies: Vec<OrgMembership>,
+    ctx: &'a RequestContext,
+    memberships: Vec<OrgMembership>,
 }
 
-pub fn list(v: &RequestContext, account: &Account) -> Result<Reply> {
-    Reply::html(&ListPage { v, tenancies: OrgMembership::all(v, account)? })
+pub fn list(ctx: &RequestContext, account: &Account) -> Result<Reply> {
+    Reply::html(&ListPage { ctx, memberships: OrgMembership::all(ctx, account)? })
 }
 
 #[derive(Template)]
 #[template(path = "entry/found.html")]
 struct NewPage<'a> {
-    v: &'a RequestContext,
+    ctx: &'a RequestContext,
     form: &'a Form,
 }
 
-fn require_leave(account: &Account) -> Result<()> {
-    let missing = || MissingRight::Standing { attempt: "create organizations".into(), needed: "the operator's permission" };
+fn require_creator(account: &Account) -> Result<()> {
+    let missing = || MissingRight::Prerequisite { attempt: "create organizations".into(), needed: "the operator's permission" };
     if account.can_create_organizations() { Ok(()) } else { Err(missing().into()) }
 }
 
-pub fn show_new(v: &RequestContext, account: &Account) -> Result<Reply> {
-    require_leave(account)?;
-    Reply::html(&NewPage { v, form: &Form::new(v, Fields::from([("time_zone", "UTC")])) })
+pub fn show_new(ctx: &RequestContext, account: &Account) -> Result<Reply> {
+    require_creator(account)?;
+    Reply::html(&NewPage { ctx, form: &Form::new(ctx, Fields::from([("time_zone", "UTC")])) })
 }
 
-pub fn create(v: &RequestContext, account: &Account) -> Result<Reply> {
-    require_leave(account)?;
-    let mut founding = founding(&v.form);
-    if !v.form.has("slug") {
-        let taken = v.read(store::organizations::slugs)?;
-        founding.slug = text::free_key(&founding.slug, |slug| taken.iter().any(|it| it == slug));
+pub fn create(ctx: &RequestContext, account: &Account) -> Result<Reply> {
+    require_creator(account)?;
+    let mut new_org = new_organization(&ctx.form);
+    if !ctx.form.has("slug") {
+        let taken = ctx.read(store::organizations::slugs)?;
+        new_org.slug = text::free_key(&new_org.slug, |slug| taken.iter().any(|it| it == slug));
     }
     let attempt = || {
-        Error::unless_empty(founding.problems())?;
-        let change = Change::new(&founding.slug, Actor::Member(account.email.clone()), ChangeSource::Console, v.now);
+        Error::from_problems(new_org.problems())?;
+        let change = Change::new(&new_org.slug, Actor::Member(account.email.clone()), ChangeSource::Console, ctx.now);
         Change { may_create: true, ..change }
-            .submit(v.book(), |draft, conn| founding.carry_out(draft, conn, account))?;
-        Ok(founded(&founding))
+            .submit(ctx.cache(), |draft, conn| new_org.create(draft, conn, account))?;
+        Ok(created(&new_org))
     };
     attempt().or_else(|error| {
-        let form = &Form::failed(v, error, &["organization", "slug", "time_zone", "preset"])?;
-        form.reply(&NewPage { v, form })
+        let form = &Form::failed(ctx, error, &["organization", "slug", "time_zone", "preset"])?;
+        form.reply(&NewPage { ctx, form })
     })
 }
 
-pub fn founding(form: &Fields) -> NewOrganization {
+pub fn new_organization(form: &Fields) -> NewOrganization {
     NewOrganization {
         name: form.get("organization").into(),
         slug: form.owned("slug").unwrap_or_else(|| text::slugify(form.get("organization"))),
@@ -81,9 +81,9 @@ pub fn founding(form: &Fields) -> NewOrganization {
     }
 }
 
-pub fn founded(founding: &NewOrganization) -> Reply {
+pub fn created(new_org: &NewOrganization) -> Reply {
     Reply::done(
-        format!("/o/{}/members", founding.slug),
-        format!("{} is ready, and you are its first admin.", founding.name),
+        format!("/o/{}/members", new_org.slug),
+        format!("{} is ready, and you are its first admin.", new_org.name),
     )
 }

@@ -38,7 +38,7 @@ const INPUTS: [&str; FIELDS.len()] = {
 #[derive(Template)]
 #[template(path = "provisioning.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     /// Newest first.
     notes: Vec<DirectoryNote>,
@@ -47,7 +47,7 @@ struct Page<'a> {
 impl Page<'_> {
     /// A role that was made for a directory already. HR can have the same actions, but people hold that role.
     fn directory_role(&self) -> Option<&Role> {
-        let org = self.c.org();
+        let org = self.ctx.org();
         let is_for_services =
             |role: &Role| org.members_via(IndexKind::Role, &role.key).all(|holder| holder.kind == MemberKind::Service);
         org.roles.values().map(AsRef::as_ref).rfind(|role| DIRECTORY.describes(role) && is_for_services(role))
@@ -56,12 +56,12 @@ impl Page<'_> {
     /// The form that adds a service, with the directory's role chosen if there is one.
     fn new_service_url(&self) -> String {
         let role = self.directory_role().map_or("", |role| &role.key);
-        Fields::from([("arrival", "service"), ("role", role)]).url(&self.c.at("members/new"))
+        Fields::from([("arrival", "service"), ("role", role)]).url(&self.ctx.page_url("members/new"))
     }
 
     /// The members' attributes that conditions test.
     fn tested_attributes(&self) -> Vec<&str> {
-        let fields = self.c.org().conditions.values().flat_map(|condition| condition.fields());
+        let fields = self.ctx.org().conditions.values().flat_map(|condition| condition.fields());
         let names =
             fields.filter_map(|field| if let Field::Subject(name) = field { Some(name.as_str()) } else { None });
         names.sorted().dedup().collect()
@@ -76,44 +76,44 @@ impl Page<'_> {
     /// The link to the member or group that a note is about, and its name.
     fn about(&self, note: &DirectoryNote) -> (Option<String>, String) {
         let kind = EntryKind::from_name(&note.kind).unwrap_or(EntryKind::Member);
-        let entry = self.c.org().get(&EntryId::new(kind, &note.entry_key));
-        (self.c.url_of(kind, &note.entry_key), entry.map_or_else(|| note.entry_key.clone(), |it| it.label().into()))
+        let entry = self.ctx.org().get(&EntryId::new(kind, &note.entry_key));
+        (self.ctx.url_of(kind, &note.entry_key), entry.map_or_else(|| note.entry_key.clone(), |it| it.label().into()))
     }
 }
 
-fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
-    form.reply(&Page { c, form, notes: c.read(|conn| notes::of_organization(conn, c.slug()))? })
+fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
+    form.reply(&Page { ctx, form, notes: ctx.read(|conn| notes::of_organization(conn, ctx.slug()))? })
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let mapping = c.read(|conn| AttributeMapping::of(conn, c.slug()))?;
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let mapping = ctx.read(|conn| AttributeMapping::of(conn, ctx.slug()))?;
     let seen = Fields::default().with("seen", fingerprint(&mapping));
-    render(c, &c.new_form(mapping.0.iter().fold(seen, |fields, (field, attribute)| fields.with(field, attribute))))
+    render(ctx, &ctx.new_form(mapping.0.iter().fold(seen, |fields, (field, attribute)| fields.with(field, attribute))))
 }
 
-pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
-    if c.form.has("dismiss") {
-        return dismiss(c);
+pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
+    if ctx.form.has("dismiss") {
+        return dismiss(ctx);
     }
     let attempt = || {
-        let new = posted(c)?;
-        let done = c.submit(|draft, conn| replace_mapping(c, draft, conn, &new))?;
+        let new = posted(ctx)?;
+        let done = ctx.submit(|draft, conn| replace_mapping(ctx, draft, conn, &new))?;
         let changed = count(done.records.len(), "member");
-        Ok(Reply::done(c.url(), format!("The mapping is saved. It changed the attributes of {changed}.")))
+        Ok(Reply::done(ctx.url(), format!("The mapping is saved. It changed the attributes of {changed}.")))
     };
     attempt().or_else(|error| {
         // Only a conflict that has been shown moves the form on to the present mapping.
         let is_stale = matches!(error, Error::Conflict(_));
-        let form = c.failed(error, &INPUTS)?;
-        let present = fingerprint(&c.read(|conn| AttributeMapping::of(conn, c.slug()))?);
-        render(c, &if is_stale { form.with("seen", &present) } else { form })
+        let form = ctx.failed(error, &INPUTS)?;
+        let present = fingerprint(&ctx.read(|conn| AttributeMapping::of(conn, ctx.slug()))?);
+        render(ctx, &if is_stale { form.with("seen", &present) } else { form })
     })
 }
 
-fn posted(c: &OrgContext<'_>) -> Result<AttributeMapping> {
-    let pairs = INPUTS.iter().filter_map(|field| Some((*field, c.form.optional(field)?))).collect_vec();
+fn posted(ctx: &OrgContext<'_>) -> Result<AttributeMapping> {
+    let pairs = INPUTS.iter().filter_map(|field| Some((*field, ctx.form.optional(field)?))).collect_vec();
     let check = |attribute: &str| {
-        text::line(attribute, text::LONGEST_KEY).and_then(|()| text::visible(attribute))?;
+        text::line(attribute, text::MAX_KEY_LENGTH).and_then(|()| text::visible(attribute))?;
         if let Some(name) = attribute.strip_prefix("subject.") {
             return Err(format!("Write only the attribute's name, “{name}”."));
         }
@@ -125,19 +125,19 @@ fn posted(c: &OrgContext<'_>) -> Result<AttributeMapping> {
         }
         Ok(())
     };
-    Error::unless_empty(Problem::among(pairs.iter().map(|(field, attribute)| (*field, check(attribute)))))?;
+    Error::from_problems(Problem::among(pairs.iter().map(|(field, attribute)| (*field, check(attribute)))))?;
     Ok(AttributeMapping(pairs.into_iter().map(|(field, attribute)| (field.into(), attribute.into())).collect()))
 }
 
 /// Stores the mapping, and brings the members whom the directory has sent in line with it.
-fn replace_mapping(c: &OrgContext<'_>, draft: &mut Draft, conn: &mut Conn, new: &AttributeMapping) -> Result<()> {
+fn replace_mapping(ctx: &OrgContext<'_>, draft: &mut Draft, conn: &mut Conn, new: &AttributeMapping) -> Result<()> {
     // The directory goes on setting attributes for as long as the mapping stands.
-    draft.before().require_lasting_full_access(&c.me.id, "choose the attributes that a directory sets", draft.now)?;
-    let (old, ids) = (AttributeMapping::of(conn, c.slug())?, ScimIds::of(conn, c.slug())?);
-    if fingerprint(&old) != c.form.get("seen") {
+    draft.before().require_lasting_full_access(&ctx.me.id, "choose the attributes that a directory sets", draft.now)?;
+    let (old, ids) = (AttributeMapping::of(conn, ctx.slug())?, ScimIds::of(conn, ctx.slug())?);
+    if fingerprint(&old) != ctx.form.get("seen") {
         return Err(stale(&old));
     }
-    for (key, body) in store::provisioned::all_bodies(conn, (c.slug(), EntryKind::Member.name()))? {
+    for (key, body) in store::provisioned::all_bodies(conn, (ctx.slug(), EntryKind::Member.name()))? {
         let Some(member) = draft.org().member(&key).filter(|it| it.kind == MemberKind::Person) else { continue };
         let kept: Value = serde_json::from_str(&body)?;
         // A value that is no longer mapped would never be updated or removed again.
@@ -147,7 +147,7 @@ fn replace_mapping(c: &OrgContext<'_>, draft: &mut Draft, conn: &mut Conn, new: 
         draft.put(member);
     }
     if *new != old {
-        new.store(conn, c.slug())?;
+        new.store(conn, ctx.slug())?;
         log(draft, "update", json!({ "mapped_attributes": new, "earlier": { "mapped_attributes": old } }));
     }
     Ok(())
@@ -168,16 +168,16 @@ fn log(draft: &mut Draft, verb: &'static str, detail: Value) {
 }
 
 /// The form holds the time of the newest note that it showed, so later ones stay.
-fn dismiss(c: &OrgContext<'_>) -> Result<Reply> {
+fn dismiss(ctx: &OrgContext<'_>) -> Result<Reply> {
     let unreadable =
         |_| Error::invalid("dismiss", "The form does not say which notes to dismiss. Open the page again.");
-    let up_to: i64 = c.form.get("dismiss").parse().map_err(unreadable)?;
-    let done = c.submit(|draft, conn| {
-        let dismissed = notes::dismiss(conn, c.slug(), up_to)?;
+    let up_to: i64 = ctx.form.get("dismiss").parse().map_err(unreadable)?;
+    let done = ctx.submit(|draft, conn| {
+        let dismissed = notes::dismiss(conn, ctx.slug(), up_to)?;
         if dismissed > 0 {
             log(draft, "dismiss", json!({ "notes": dismissed }));
         }
         Ok(dismissed)
     })?;
-    Ok(Reply::done(c.url(), format!("Dismissed {}.", count(done.value, "note"))))
+    Ok(Reply::done(ctx.url(), format!("Dismissed {}.", count(done.value, "note"))))
 }

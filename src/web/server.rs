@@ -24,7 +24,7 @@ use crate::{
 #[derive(Template)]
 #[template(path = "entry/server.html")]
 struct Page<'a> {
-    v: &'a RequestContext,
+    ctx: &'a RequestContext,
     form: &'a Form,
     backup_form: &'a Form,
     creators: Vec<Account>,
@@ -32,25 +32,25 @@ struct Page<'a> {
 }
 
 fn require_operator(account: &Account) -> Result<()> {
-    let missing = || MissingRight::Standing { attempt: "manage the server".into(), needed: "the operator's account" };
+    let missing = || MissingRight::Prerequisite { attempt: "manage the server".into(), needed: "the operator's account" };
     if account.is_operator { Ok(()) } else { Err(missing().into()) }
 }
 
-fn render(v: &RequestContext, form: &Form, backup_form: &Form) -> Result<Reply> {
-    let log = SignInLog::read(v, SERVER, &TimeZone::UTC, |email| email.into())?;
+fn render(ctx: &RequestContext, form: &Form, backup_form: &Form) -> Result<Reply> {
+    let log = SignInLog::read(ctx, SERVER, &TimeZone::UTC, |email| email.into())?;
     let failed = if backup_form.errors.is_empty() { form } else { backup_form };
-    failed.reply(&Page { v, form, backup_form, creators: v.read(store::accounts::creators)?, log })
+    failed.reply(&Page { ctx, form, backup_form, creators: ctx.read(store::accounts::creators)?, log })
 }
 
-pub fn show(v: &RequestContext, account: &Account) -> Result<Reply> {
+pub fn show(ctx: &RequestContext, account: &Account) -> Result<Reply> {
     require_operator(account)?;
-    let blank = &Form::new(v, Fields::default());
-    render(v, blank, blank)
+    let blank = &Form::new(ctx, Fields::default());
+    render(ctx, blank, blank)
 }
 
-pub fn set_creator(v: &RequestContext, operator: &Account) -> Result<Reply> {
+pub fn set_creator(ctx: &RequestContext, operator: &Account) -> Result<Reply> {
     require_operator(operator)?;
-    let (email, may) = (v.form.get("email"), !v.form.has("withdraw"));
+    let (email, may) = (ctx.form.get("email"), !ctx.form.has("withdraw"));
     let set = |conn: &mut store::Conn| {
         let unknown = || {
             Error::invalid(
@@ -61,32 +61,32 @@ pub fn set_creator(v: &RequestContext, operator: &Account) -> Result<Reply> {
         let account = store::accounts::by_email(conn, email)?.ok_or_else(unknown)?;
         store::accounts::let_create_organizations(conn, &account.id, may)?;
         let notice = format!("{} may {} create organizations.", account.email, if may { "now" } else { "no longer" });
-        sign_ins::add(conn, (SERVER, &operator.email), SignInOutcome::Changed, &notice, &v.caller())?;
+        sign_ins::add(conn, (SERVER, &operator.email), SignInOutcome::Changed, &notice, &ctx.caller())?;
         Ok::<_, Error>(Reply::done("/server", notice))
     };
-    v.read(|conn| store::server::exclusively(conn, set))
-        .or_else(|error| render(v, &Form::failed(v, error, &["email"])?, &Form::new(v, Fields::default())))
+    ctx.read(|conn| store::server::with_lock(conn, set))
+        .or_else(|error| render(ctx, &Form::failed(ctx, error, &["email"])?, &Form::new(ctx, Fields::default())))
 }
 
 /// It holds every organization and every password's hash, so a stolen session must not be enough.
-pub fn download_backup(v: &RequestContext, operator: &Account) -> Result<Reply> {
+pub fn download_backup(ctx: &RequestContext, operator: &Account) -> Result<Reply> {
     require_operator(operator)?;
-    if !operator.has_factor() && v.read(store::sign_in_rules::any_is_strict)? {
+    if !operator.has_factor() && ctx.read(store::sign_in_rules::any_is_strict)? {
         let attempt = "download organizations that a password alone does not open".into();
-        return Err(MissingRight::Standing { attempt, needed: "a second factor on your account" }.into());
+        return Err(MissingRight::Prerequisite { attempt, needed: "a second factor on your account" }.into());
     }
-    if let Err(error) = accounts::confirm(v.book(), &operator.email, v.form.exact("password"), "password", &v.caller())
+    if let Err(error) = accounts::confirm(ctx.cache(), &operator.email, ctx.form.exact("password"), "password", &ctx.caller())
     {
-        return render(v, &Form::new(v, Fields::default()), &Form::failed(v, error, &["password"])?);
+        return render(ctx, &Form::new(ctx, Fields::default()), &Form::failed(ctx, error, &["password"])?);
     }
     // By way of a nameless file, so that a slow download does not keep a transaction open.
     let mut file = tempfile::tempfile().context("cannot create a temporary file")?;
-    v.read(|conn| backup::write(conn, &mut file, v.now))?;
+    ctx.read(|conn| backup::write(conn, &mut file, ctx.now))?;
     let note = |conn: &mut store::Conn| {
-        sign_ins::add(conn, (SERVER, &operator.email), SignInOutcome::Changed, "Downloaded a backup.", &v.caller())
+        sign_ins::add(conn, (SERVER, &operator.email), SignInOutcome::Changed, "Downloaded a backup.", &ctx.caller())
     };
-    v.read(|conn| store::server::exclusively(conn, note))?;
-    v.download(format!("rolebook-{}.backup", v.now.strftime("%F")), |out| {
+    ctx.read(|conn| store::server::with_lock(conn, note))?;
+    ctx.download(format!("rolebook-{}.backup", ctx.now.strftime("%F")), |out| {
         Ok(file.rewind().and_then(|()| io::copy(&mut file, out)).map(drop).context("the download stopped")?)
     })
 }

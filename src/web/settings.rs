@@ -13,14 +13,14 @@ use crate::{
 #[derive(Template)]
 #[template(path = "settings.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     roles: Picker,
 }
 
 /// The labels of the conditions that read a setting.
-fn readers(c: &OrgContext<'_>, key: &str) -> String {
-    let reading = c
+fn readers(ctx: &OrgContext<'_>, key: &str) -> String {
+    let reading = ctx
         .org()
         .conditions
         .values()
@@ -28,13 +28,13 @@ fn readers(c: &OrgContext<'_>, key: &str) -> String {
     some_of(reading.map(|condition| condition.label.as_str()))
 }
 
-fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
-    let roles = Picker::roles(c, |role| role.at.is_none()).held_at(None).or("None");
-    form.reply(&Page { c, form, roles })
+fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
+    let roles = Picker::roles(ctx, |role| role.at.is_none()).held_at(None).or("None");
+    form.reply(&Page { ctx, form, roles })
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let profile = &c.org().profile;
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let profile = &ctx.org().profile;
     let mut fields = Fields::from([
         ("name", profile.name.as_str()),
         ("time_zone", &profile.time_zone),
@@ -43,7 +43,7 @@ pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
         ("subject_type", &profile.subject_type),
         ("new_kind", "no"),
     ]);
-    for setting in c.org().settings.values() {
+    for setting in ctx.org().settings.values() {
         let ((kind, text), key) = (values::shown(&setting.value), &setting.key);
         fields.add("setting", key);
         fields = fields
@@ -53,21 +53,21 @@ pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
     }
     let fields =
         fields.with_flag("one_role", profile.one_role).with_flag("outside_invitations", profile.outside_invitations);
-    render(c, &c.new_form(fields))
+    render(ctx, &ctx.new_form(fields))
 }
 
-pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
+pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
     let inputs = &["name", "time_zone", "default_role", "base_role", "subject_type", "key=new_key", "value=named"];
-    match c.submit(|draft, _| edit(c, draft)) {
-        Ok(done) if done.records.is_empty() => Ok(Reply::done(c.url(), "Nothing changed.")),
-        Ok(_) => Ok(Reply::done(c.url(), "The settings are saved.")),
-        Err(error) => render(c, &c.failed(error, inputs)?),
+    match ctx.submit(|draft, _| edit(ctx, draft)) {
+        Ok(done) if done.records.is_empty() => Ok(Reply::done(ctx.url(), "Nothing changed.")),
+        Ok(_) => Ok(Reply::done(ctx.url(), "The settings are saved.")),
+        Err(error) => render(ctx, &ctx.failed(error, inputs)?),
     }
 }
 
-fn edit(c: &OrgContext<'_>, draft: &mut Draft) -> Result<()> {
-    let (form, stored) = (&c.form, &c.org().profile);
-    let role = |input: &str| form.optional(input).map(|typed| c.picked_role(typed));
+fn edit(ctx: &OrgContext<'_>, draft: &mut Draft) -> Result<()> {
+    let (form, stored) = (&ctx.form, &ctx.org().profile);
+    let role = |input: &str| form.optional(input).map(|typed| ctx.picked_role(typed));
     let profile = Profile {
         slug: stored.slug.clone(),
         name: form.owned("name").ok_or_else(|| Error::invalid("name", "Give the organization a name."))?,
@@ -78,15 +78,15 @@ fn edit(c: &OrgContext<'_>, draft: &mut Draft) -> Result<()> {
         outside_invitations: form.has("outside_invitations"),
         subject_type: form.owned("subject_type").unwrap_or_else(|| stored.subject_type.clone()),
     };
-    draft.update(EntryId::new(EntryKind::Organization, c.slug()), Some(profile.into()), c.form_revision());
-    for setting in form.all("setting").iter().filter_map(|key| c.org().settings.get(key.as_str())) {
+    draft.update(EntryId::new(EntryKind::Organization, ctx.slug()), Some(profile.into()), ctx.form_revision());
+    for setting in form.all("setting").iter().filter_map(|key| ctx.org().settings.get(key.as_str())) {
         let input = |name: &str| form.get(&format!("{name}:{}", setting.key));
         let value = match setting.value {
             Value::Bool(_) => Value::Bool(!input("on").is_empty()),
             _ => values::read(input("kind"), input("value"), [&setting.value]).on_field("value")?,
         };
         let entry = Setting { key: setting.key.clone(), value }.into();
-        draft.update(EntryId::new(EntryKind::Setting, &setting.key), Some(entry), c.form_revision());
+        draft.update(EntryId::new(EntryKind::Setting, &setting.key), Some(entry), ctx.form_revision());
     }
     if !form.has("new_key") && !form.has("new_value") {
         return Ok(());
@@ -95,12 +95,12 @@ fn edit(c: &OrgContext<'_>, draft: &mut Draft) -> Result<()> {
     draft.create(Setting { key: form.get("new_key").into(), value }, "key")
 }
 
-pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
-    let key = c.params.exact("key");
-    c.org().settings.get(key).ok_or_else(|| Error::no_such("setting", key))?;
-    let effect = match readers(c, key) {
+pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let key = ctx.params.exact("key");
+    ctx.org().settings.get(key).ok_or_else(|| Error::no_such("setting", key))?;
+    let effect = match readers(ctx, key) {
         labels if labels.is_empty() => "No condition reads it.".into(),
         labels => format!("These conditions read it, and will never be met: {labels}."),
     };
-    ConfirmPage::deletion(c, EntryId::new(EntryKind::Setting, key), key, "settings", vec![effect])
+    ConfirmPage::deletion(ctx, EntryId::new(EntryKind::Setting, key), key, "settings", vec![effect])
 }

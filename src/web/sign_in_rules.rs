@@ -14,7 +14,7 @@ use crate::{
 #[derive(Template)]
 #[template(path = "sign_in_rules.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     stored: &'a SignInRules,
 }
@@ -25,8 +25,8 @@ impl Page<'_> {
     }
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let settings = c.read(|conn| SignInSettings::of(conn, c.slug()))?;
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let settings = ctx.read(|conn| SignInSettings::of(conn, ctx.slug()))?;
     let stored = &settings.rules;
     let fields = Fields::from([
         ("seen", settings.mark().as_str()),
@@ -40,7 +40,7 @@ pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
         ("client_authentication", &stored.client_authentication),
     ]);
     let fields = fields.with_flag("only", stored.is_only).with_flag("trusts_emails", stored.trusts_emails);
-    Reply::html(&Page { c, form: &c.new_form(fields), stored })
+    Reply::html(&Page { ctx, form: &ctx.new_form(fields), stored })
 }
 
 /// The items of a list that was typed with spaces, commas or semicolons.
@@ -48,10 +48,10 @@ fn items(list: &str) -> impl Iterator<Item = &str> {
     list.split(|letter: char| letter.is_whitespace() || matches!(letter, ',' | ';')).filter(|item| !item.is_empty())
 }
 
-fn posted(c: &OrgContext<'_>, stored: &SignInRules) -> Result<SignInSettings> {
-    let form = &c.form;
+fn posted(ctx: &OrgContext<'_>, stored: &SignInRules) -> Result<SignInSettings> {
+    let form = &ctx.form;
     let base =
-        SignInRules { organization: c.slug().into(), second_factor: form.get("second_factor").into(), ..SignInRules::default() };
+        SignInRules { organization: ctx.slug().into(), second_factor: form.get("second_factor").into(), ..SignInRules::default() };
     let Some(issuer) = form.owned("issuer") else { return Ok(SignInSettings { rules: base, mappings: Vec::new() }) };
     // A secret is never sent to another provider than the one it was typed for.
     let kept = Some(stored).filter(|_| issuer == stored.issuer && form.get("client_id") == stored.client_id);
@@ -74,21 +74,21 @@ fn posted(c: &OrgContext<'_>, stored: &SignInRules) -> Result<SignInSettings> {
         issuer,
         ..base
     };
-    Ok(SignInSettings { rules, mappings: rules::read_mappings(c.slug(), form.get("mappings"))? })
+    Ok(SignInSettings { rules, mappings: rules::read_mappings(ctx.slug(), form.get("mappings"))? })
 }
 
-pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
-    let stored = c.read(|conn| SignInSettings::of(conn, c.slug()))?;
+pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let stored = ctx.read(|conn| SignInSettings::of(conn, ctx.slug()))?;
     let attempt = || {
-        let new = posted(c, &stored.rules)?;
-        Error::unless_empty(new.problems(c.org(), &c.site.providers, &stored))?;
+        let new = posted(ctx, &stored.rules)?;
+        Error::from_problems(new.problems(ctx.org(), &ctx.app.providers, &stored))?;
         if !new.rules.issuer.is_empty() && new.rules.issuer != stored.rules.issuer {
-            c.site.providers.reach(&new.rules).on_field("issuer")?;
+            ctx.app.providers.reach(&new.rules).on_field("issuer")?;
         }
-        c.submit(|draft, conn| rules::save(draft, conn, &new, c.form.get("seen"), c.has_signed_on()))?;
+        ctx.submit(|draft, conn| rules::save(draft, conn, &new, ctx.form.get("seen"), ctx.has_signed_on()))?;
         // Its own session may have ended with the provider, and a notice needs one.
-        let has_left = c.has_signed_on() && !new.has_provider_of(&stored);
-        Ok(if has_left { Reply::redirect(c.url()) } else { Reply::done(c.url(), "The sign-in settings are saved.") })
+        let has_left = ctx.has_signed_on() && !new.has_provider_of(&stored);
+        Ok(if has_left { Reply::redirect(ctx.url()) } else { Reply::done(ctx.url(), "The sign-in settings are saved.") })
     };
     attempt().or_else(|error| {
         let inputs = &[
@@ -101,7 +101,7 @@ pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
             "scopes",
             "client_authentication",
         ];
-        let form = &c.failed(error, inputs)?;
-        form.reply(&Page { c, form, stored: &stored.rules })
+        let form = &ctx.failed(error, inputs)?;
+        form.reply(&Page { ctx, form, stored: &stored.rules })
     })
 }

@@ -19,8 +19,8 @@ pub struct SignInLog {
 }
 
 /// The lines that the query's filters admit.
-fn matching(v: &RequestContext, slug: &str, zone: &TimeZone, name: impl Fn(&str) -> String) -> Result<Vec<SignInLine>> {
-    let (search, rows) = (Search::new(v.query.get("q")), v.read(|conn| store::sign_ins::of_organization(conn, slug))?);
+fn matching(ctx: &RequestContext, slug: &str, zone: &TimeZone, name: impl Fn(&str) -> String) -> Result<Vec<SignInLine>> {
+    let (search, rows) = (Search::new(ctx.query.get("q")), ctx.read(|conn| store::sign_ins::of_organization(conn, slug))?);
     let line = |row: store::sign_ins::SignInRow| SignInLine {
         time: time::describe(store::instant(row.recorded_at), zone),
         name: if row.who.is_empty() { "Unknown".into() } else { name(&row.who) },
@@ -32,24 +32,24 @@ fn matching(v: &RequestContext, slug: &str, zone: &TimeZone, name: impl Fn(&str)
         row,
     };
     let is_wanted = |SignInLine { row, name, .. }: &SignInLine| {
-        v.query.optional("outcome").is_none_or(|outcome| outcome == row.outcome)
+        ctx.query.optional("outcome").is_none_or(|outcome| outcome == row.outcome)
             && search.matches(&[name, &row.who, &row.address, &row.detail])
     };
     Ok(rows.into_iter().map(line).filter(is_wanted).collect())
 }
 
-pub fn of_members(c: &OrgContext<'_>) -> Result<Vec<SignInLine>> {
-    matching(c, c.slug(), &c.zone, |id| c.org().member(id).map_or(id, |member| &member.name).into())
+pub fn of_members(ctx: &OrgContext<'_>) -> Result<Vec<SignInLine>> {
+    matching(ctx, ctx.slug(), &ctx.zone, |id| ctx.org().member(id).map_or(id, |member| &member.name).into())
 }
 
 impl SignInLog {
     /// The page of it that the query asks for.
-    pub fn read(v: &RequestContext, slug: &str, zone: &TimeZone, name: impl Fn(&str) -> String) -> Result<Self> {
-        Ok(Self::cut(v, matching(v, slug, zone, name)?))
+    pub fn read(ctx: &RequestContext, slug: &str, zone: &TimeZone, name: impl Fn(&str) -> String) -> Result<Self> {
+        Ok(Self::cut(ctx, matching(ctx, slug, zone, name)?))
     }
 
-    fn cut(v: &RequestContext, lines: Vec<SignInLine>) -> Self {
-        let (lines, pager) = Pager::cut(v, lines, Pager::PAGE, "record");
+    fn cut(ctx: &RequestContext, lines: Vec<SignInLine>) -> Self {
+        let (lines, pager) = Pager::paginate(ctx, lines, Pager::PAGE, "record");
         Self { lines, pager }
     }
 }
@@ -57,17 +57,17 @@ impl SignInLog {
 #[derive(Template)]
 #[template(path = "audit/sign_ins.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: Form,
     outcomes: Picker,
     log: SignInLog,
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let log = SignInLog::cut(c, of_members(c)?);
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let log = SignInLog::cut(ctx, of_members(ctx)?);
     let outcomes = [SignInOutcome::SignedIn, SignInOutcome::Failed, SignInOutcome::Refused]
         .map(SignInOutcome::names)
         .map(|(key, label)| Choice::new(key, label));
-    let page = Page { c, form: c.filters(), outcomes: Picker::of(outcomes).or("Any outcome"), log };
-    if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    let page = Page { ctx, form: ctx.filters(), outcomes: Picker::of(outcomes).or("Any outcome"), log };
+    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }

@@ -4,7 +4,7 @@ use askama::Template;
 use itertools::Itertools;
 
 use super::{
-    entry::sign_on::{awaited, depart, receive},
+    entry::sign_on::{pending_flow, redirect_to_provider, receive},
     kit::{OrgContext, Reply},
 };
 use crate::{
@@ -19,7 +19,7 @@ use crate::{
 #[derive(Template)]
 #[template(path = "sign_on_test.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     settings: &'a SignInSettings,
     /// `None` where the test failed before the provider said who had signed in.
     received: Option<(Claims, SignOnProfile)>,
@@ -35,7 +35,7 @@ impl Page<'_> {
 
     /// The names of the groups that are in `these` and not in `those`.
     fn groups_only_in(&self, these: &[String], those: &[String]) -> String {
-        let name = |key: &String| self.c.org().groups.get(key.as_str()).map_or(key, |group| &group.name).clone();
+        let name = |key: &String| self.ctx.org().groups.get(key.as_str()).map_or(key, |group| &group.name).clone();
         or_none(these.iter().filter(|key| !those.contains(key)).unique().map(name).join(", "))
     }
 
@@ -51,13 +51,13 @@ fn or_none(list: String) -> String {
 }
 
 /// The saved settings, if they have a provider.
-fn settings(c: &OrgContext<'_>) -> Result<Option<SignInSettings>> {
-    c.require_being_oneself("test sign-on")?;
-    Ok(Some(c.read(|conn| SignInSettings::of(conn, c.slug()))?).filter(|settings| !settings.rules.issuer.is_empty()))
+fn settings(ctx: &OrgContext<'_>) -> Result<Option<SignInSettings>> {
+    ctx.refuse_while_viewing_as("test sign-on")?;
+    Ok(Some(ctx.read(|conn| SignInSettings::of(conn, ctx.slug()))?).filter(|settings| !settings.rules.issuer.is_empty()))
 }
 
-fn not_set_up(c: &OrgContext<'_>) -> Reply {
-    Reply::warn(c.at("sign-in"), "Save a provider first. Then you can test it.")
+fn not_set_up(ctx: &OrgContext<'_>) -> Reply {
+    Reply::warn(ctx.page_url("sign-in"), "Save a provider first. Then you can test it.")
 }
 
 /// A refusal is a result of the test. A fault of this server is not.
@@ -65,33 +65,33 @@ fn in_words(error: Error) -> Result<String> {
     if matches!(error, Error::Internal(_)) { Err(error) } else { Ok(error.to_string()) }
 }
 
-fn show_failure(c: &OrgContext<'_>, settings: &SignInSettings, error: Error) -> Result<Reply> {
-    Reply::html(&Page { c, settings, received: None, outcome: Err(in_words(error)?) })
+fn show_failure(ctx: &OrgContext<'_>, settings: &SignInSettings, error: Error) -> Result<Reply> {
+    Reply::html(&Page { ctx, settings, received: None, outcome: Err(in_words(error)?) })
 }
 
 /// A link leads here, because the content security policy lets no form lead to another site.
-fn begin(c: &OrgContext<'_>) -> Result<Reply> {
-    let Some(settings) = &settings(c)? else { return Ok(not_set_up(c)) };
-    let purpose = if c.query.has("another") { SignOnPurpose::TestAnotherAccount } else { SignOnPurpose::Test };
-    depart(c, &settings.rules, purpose).or_else(|error| show_failure(c, settings, error))
+fn begin(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let Some(settings) = &settings(ctx)? else { return Ok(not_set_up(ctx)) };
+    let purpose = if ctx.query.has("another") { SignOnPurpose::TestAnotherAccount } else { SignOnPurpose::Test };
+    redirect_to_provider(ctx, &settings.rules, purpose).or_else(|error| show_failure(ctx, settings, error))
 }
 
 /// Begins a test, or shows its result when the query is the provider's answer.
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    if !c.query.has("state") {
-        return begin(c);
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    if !ctx.query.has("state") {
+        return begin(ctx);
     }
-    let Some(settings) = &settings(c)? else { return Ok(not_set_up(c)) };
+    let Some(settings) = &settings(ctx)? else { return Ok(not_set_up(ctx)) };
     let rules = &settings.rules;
-    let flow = awaited(c, rules).map(|(flow, _)| flow).filter(|flow| flow.is_test);
-    let claims = match receive(c, rules, flow) {
+    let flow = pending_flow(ctx, rules).map(|(flow, _)| flow).filter(|flow| flow.is_test);
+    let claims = match receive(ctx, rules, flow) {
         Ok(claims) => claims,
-        Err(error) => return show_failure(c, settings, error),
+        Err(error) => return show_failure(ctx, settings, error),
     };
     let person = claims.person(rules);
-    let outcome = match sign_on::rehearse(c.book(), rules, &person, c.now) {
+    let outcome = match sign_on::dry_run(ctx.cache(), rules, &person, ctx.now) {
         Ok(admission) => Ok(admission),
         Err(error) => Err(in_words(error)?),
     };
-    Reply::html(&Page { c, settings, received: Some((claims, person)), outcome })
+    Reply::html(&Page { ctx, settings, received: Some((claims, person)), outcome })
 }

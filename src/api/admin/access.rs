@@ -24,10 +24,10 @@ pub fn endpoints() -> Vec<Endpoint> {
     let (roles, overrides, scopes) = ("/members/{id}/roles", "/members/{id}/overrides", "/members/{id}/scopes");
     let all = [
         Endpoint::new((Method::GET, roles), "access", "List assignments", assignments),
-        Endpoint::new((Method::POST, roles), "access", "Assign a role", assign).answering(&[201]),
+        Endpoint::new((Method::POST, roles), "access", "Assign a role", assign).with_statuses(&[201]),
         Endpoint::new((Method::DELETE, "/members/{id}/roles/{role}"), "access", "Remove an assignment", unassign),
         Endpoint::new((Method::GET, overrides), "access", "List overrides", list_overrides),
-        Endpoint::new((Method::POST, overrides), "access", "Add an override", add_override).answering(&[201]),
+        Endpoint::new((Method::POST, overrides), "access", "Add an override", add_override).with_statuses(&[201]),
         Endpoint::new(
             (Method::DELETE, "/members/{id}/overrides/{permission}"),
             "access",
@@ -46,23 +46,23 @@ struct ItemList<T> {
     items: Vec<T>,
 }
 
-fn read<T>(call: &ApiContext, part: impl FnOnce(&Member) -> T) -> Result<ApiReply<T>> {
-    let member = call.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
-    Ok(ApiReply::of(part(member)).tagged(collection::tag::<Member>(call, call.org())))
+fn read<T>(ctx: &ApiContext, part: impl FnOnce(&Member) -> T) -> Result<ApiReply<T>> {
+    let member = ctx.org().member(ctx.key()).ok_or_else(|| Error::no_such("member", ctx.key()))?;
+    Ok(ApiReply::of(part(member)).with_etag(collection::tag::<Member>(ctx, ctx.org())))
 }
 
 fn write<T>(
-    call: &ApiContext,
+    ctx: &ApiContext,
     lifting: &LiftQuery,
     edit: impl FnOnce(&mut Member, &mut Draft) -> Result<T>,
 ) -> Result<ApiReply<T>> {
-    let done = collection::edit::<Member, _>(call, lifting, |draft, _| {
-        let mut member = draft.member(call.key())?;
+    let done = collection::edit::<Member, _>(ctx, lifting, |draft, _| {
+        let mut member = draft.member(ctx.key())?;
         let value = edit(&mut member, draft)?;
         draft.put(member);
         Ok(value)
     })?;
-    Ok(ApiReply::of(done.value).tagged(collection::tag::<Member>(call, done.after.org())))
+    Ok(ApiReply::of(done.value).with_etag(collection::tag::<Member>(ctx, done.after.org())))
 }
 
 fn remove_all<T>(list: &mut Vec<T>, is_meant: impl Fn(&T) -> bool, what: &str, place: Option<&ResourceRef>) -> Result<()> {
@@ -73,25 +73,25 @@ fn remove_all<T>(list: &mut Vec<T>, is_meant: impl Fn(&T) -> bool, what: &str, p
     Err(Error::NotFound(format!("The member has no {what} {place}.")))
 }
 
-fn assignments(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ItemList<Assignment>>> {
-    Member::require_sight(call, call.key())?;
-    read(call, |member| ItemList { items: call.shown_roles(member) })
+fn assignments(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ItemList<Assignment>>> {
+    Member::require_read(ctx, ctx.key())?;
+    read(ctx, |member| ItemList { items: ctx.shown_roles(member) })
 }
 
 /// `roles.assign`, or else one of `at_place` at the assignment's place.
-fn require_assigning(call: &ApiContext, place: Option<&ResourceRef>, at_place: &[Action]) -> Result<()> {
+fn require_assigning(ctx: &ApiContext, place: Option<&ResourceRef>, at_place: &[Action]) -> Result<()> {
     match place.filter(|place| !place.is_wildcard()) {
-        Some(place) if !call.may(RolesAssign, None) => call.require(at_place, Some(place)),
-        _ => call.require(&[RolesAssign], None),
+        Some(place) if !ctx.may(RolesAssign, None) => ctx.require(at_place, Some(place)),
+        _ => ctx.require(&[RolesAssign], None),
     }
 }
 
-fn assign(call: &ApiContext, lifting: LiftQuery, Json(written): Json<Assignment<WrittenDate>>) -> Result<ApiReply<Assignment>> {
-    require_assigning(call, written.at.as_ref(), &[ResourcesManageMembers, ResourcesInvite])?;
-    let done = write(call, &lifting, |member, draft| {
+fn assign(ctx: &ApiContext, lifting: LiftQuery, Json(written): Json<Assignment<WrittenDate>>) -> Result<ApiReply<Assignment>> {
+    require_assigning(ctx, written.at.as_ref(), &[ResourcesManageMembers, ResourcesInvite])?;
+    let done = write(ctx, &lifting, |member, draft| {
         let new = written.read(&draft.org().profile.zone())?;
         if member.resumption_after(&new, draft.org(), draft.now).is_some() {
-            call.warn("The earlier role does not come back. To go back to it, add it again with a later “from”.");
+            ctx.warn("The earlier role does not come back. To go back to it, add it again with a later “from”.");
         }
         member.assign(new.clone(), draft.org(), draft.now);
         Ok(new)
@@ -109,22 +109,22 @@ struct AssignmentQuery {
     lift_confinement: bool,
 }
 
-fn unassign(call: &ApiContext, AssignmentQuery { at, lift_confinement }: AssignmentQuery, (): ()) -> Result<ApiReply<()>> {
-    require_assigning(call, at.as_ref(), &[ResourcesManageMembers])?;
-    write(call, &LiftQuery { lift_confinement }, |member, _| {
-        let is_meant = |held: &Assignment| held.role == call.inner_key() && held.at == at;
-        remove_all(&mut member.roles, is_meant, &format!("role “{}”", call.inner_key()), at.as_ref())
+fn unassign(ctx: &ApiContext, AssignmentQuery { at, lift_confinement }: AssignmentQuery, (): ()) -> Result<ApiReply<()>> {
+    require_assigning(ctx, at.as_ref(), &[ResourcesManageMembers])?;
+    write(ctx, &LiftQuery { lift_confinement }, |member, _| {
+        let is_meant = |held: &Assignment| held.role == ctx.inner_key() && held.at == at;
+        remove_all(&mut member.roles, is_meant, &format!("role “{}”", ctx.inner_key()), at.as_ref())
     })
 }
 
-fn list_overrides(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ItemList<Override>>> {
-    call.require_access_sight(call.key())?;
-    read(call, |member| ItemList { items: member.overrides.clone() })
+fn list_overrides(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ItemList<Override>>> {
+    ctx.require_reading_access(ctx.key())?;
+    read(ctx, |member| ItemList { items: member.overrides.clone() })
 }
 
-fn add_override(call: &ApiContext, _: NoQuery, Json(written): Json<Override<WrittenDate>>) -> Result<ApiReply<Override>> {
-    call.require(&[OverridesEdit], None)?;
-    let done = write(call, &LiftQuery::default(), |member, draft| {
+fn add_override(ctx: &ApiContext, _: NoQuery, Json(written): Json<Override<WrittenDate>>) -> Result<ApiReply<Override>> {
+    ctx.require(&[OverridesEdit], None)?;
+    let done = write(ctx, &LiftQuery::default(), |member, draft| {
         let new = written.read(&draft.org().profile.zone())?;
         member.overrides.push(new.clone());
         Ok(new)
@@ -141,11 +141,11 @@ struct OverrideQuery {
     at: Option<ResourceRef>,
 }
 
-fn remove_override(call: &ApiContext, OverrideQuery { effect, at }: OverrideQuery, (): ()) -> Result<ApiReply<()>> {
-    call.require(&[OverridesEdit], None)?;
-    write(call, &LiftQuery::default(), |member, _| {
-        let is_meant = |it: &Override| it.permission == call.inner_key() && it.effect == effect && it.at == at;
-        remove_all(&mut member.overrides, is_meant, &format!("{} of “{}”", effect.key(), call.inner_key()), at.as_ref())
+fn remove_override(ctx: &ApiContext, OverrideQuery { effect, at }: OverrideQuery, (): ()) -> Result<ApiReply<()>> {
+    ctx.require(&[OverridesEdit], None)?;
+    write(ctx, &LiftQuery::default(), |member, _| {
+        let is_meant = |it: &Override| it.permission == ctx.inner_key() && it.effect == effect && it.at == at;
+        remove_all(&mut member.overrides, is_meant, &format!("{} of “{}”", effect.key(), ctx.inner_key()), at.as_ref())
     })
 }
 
@@ -156,9 +156,9 @@ struct ScopesView {
     scopes: Option<Vec<ResourceRef>>,
 }
 
-fn get_scopes(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ScopesView>> {
-    call.require_access_sight(call.key())?;
-    read(call, |member| ScopesView { scopes: member.scopes.clone() })
+fn get_scopes(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ScopesView>> {
+    ctx.require_reading_access(ctx.key())?;
+    read(ctx, |member| ScopesView { scopes: member.scopes.clone() })
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -168,9 +168,9 @@ struct ScopesInput {
     scopes: Scopes,
 }
 
-fn put_scopes(call: &ApiContext, _: NoQuery, Json(ScopesInput { scopes }): Json<ScopesInput>) -> Result<ApiReply<ScopesView>> {
-    call.require_editing_scopes(call.key())?;
-    write(call, &LiftQuery::default(), |member, draft| {
+fn put_scopes(ctx: &ApiContext, _: NoQuery, Json(ScopesInput { scopes }): Json<ScopesInput>) -> Result<ApiReply<ScopesView>> {
+    ctx.require_editing_scopes(ctx.key())?;
+    write(ctx, &LiftQuery::default(), |member, draft| {
         member.scopes = match scopes {
             Scopes::Only(scopes) => Some(scopes),
             Scopes::All => {

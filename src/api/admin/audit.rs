@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// One entry can hold a role with thousands of permissions, so a page also ends at this many bytes.
-const HEAVIEST_PAGE: usize = 8 << 20;
+const MAX_PAGE_BYTES: usize = 8 << 20;
 const ROWS_AT_ONCE: usize = 50;
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -110,13 +110,13 @@ fn last_read(conn: &mut Conn, slug: &str, PageCursor(cursor): &PageCursor) -> Re
     row.map(|row| row.seq).ok_or_else(foreign)
 }
 
-fn feed(call: &ApiContext, PageQuery { cursor, limit }: PageQuery, (): ()) -> Result<ApiReply<AuditFeed>> {
-    call.require(&[Action::AuditView], None)?;
-    let conn: &mut Conn = &mut *call.book.database.conn()?;
-    let mut last = last_read(conn, call.slug(), &cursor)?;
+fn feed(ctx: &ApiContext, PageQuery { cursor, limit }: PageQuery, (): ()) -> Result<ApiReply<AuditFeed>> {
+    ctx.require(&[Action::AuditView], None)?;
+    let conn: &mut Conn = &mut *ctx.cache.database.conn()?;
+    let mut last = last_read(conn, ctx.slug(), &cursor)?;
     let (mut items, mut weight) = (Vec::new(), 0);
-    while items.len() < limit.0 && weight < HEAVIEST_PAGE {
-        let rows = store::audit::after(conn, call.slug(), last, ROWS_AT_ONCE.min(limit.0 - items.len()) as i64)?;
+    while items.len() < limit.0 && weight < MAX_PAGE_BYTES {
+        let rows = store::audit::after(conn, ctx.slug(), last, ROWS_AT_ONCE.min(limit.0 - items.len()) as i64)?;
         let Some(newest) = rows.last() else { break };
         last = newest.seq;
         for row in rows {
@@ -125,5 +125,5 @@ fn feed(call: &ApiContext, PageQuery { cursor, limit }: PageQuery, (): ()) -> Re
         }
     }
     let next_cursor = PageCursor::behind(&items.last().map_or(cursor.0, |entry| place(entry.seq, &entry.hash)));
-    Ok(ApiReply::of(AuditFeed { items, next_cursor, has_more: last < call.snapshot.head.audit_length }))
+    Ok(ApiReply::of(AuditFeed { items, next_cursor, has_more: last < ctx.snapshot.head.audit_length }))
 }

@@ -31,7 +31,7 @@ use crate::{
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
 pub struct ApiContext {
-    pub book: Arc<OrgCache>,
+    pub cache: Arc<OrgCache>,
     pub url: PublicUrl,
     pub snapshot: Arc<Snapshot>,
     /// The id of the key's member.
@@ -56,8 +56,8 @@ pub struct ApiContext {
 }
 
 impl ApiContext {
-    pub async fn admit(request: &HttpRequest) -> Result<Self, ProblemDetails> {
-        let admitted = Authenticator::admit(request).await?;
+    pub async fn authenticate(request: &HttpRequest) -> Result<Self, ProblemDetails> {
+        let admitted = Authenticator::authenticate(request).await?;
         let actor = admitted.member().map(String::from).ok_or_else(|| {
             let detail = "This key can only ask for decisions. The admin API needs a key that belongs to a member.";
             ProblemDetails::new(StatusCode::FORBIDDEN, "decision-only-key", detail)
@@ -67,7 +67,7 @@ impl ApiContext {
             values.map(String::from).reduce(|list, more| format!("{list},{more}"))
         };
         Ok(Self {
-            book: shared::<Authenticator>(request)?.book.clone(),
+            cache: shared::<Authenticator>(request)?.cache.clone(),
             url: shared::<PublicUrl>(request)?.clone(),
             snapshot: admitted.snapshot,
             actor,
@@ -91,11 +91,11 @@ impl ApiContext {
 
     /// `limit` is for the body, where one is expected.
     pub async fn receive(request: &HttpRequest, payload: Payload, limit: Option<usize>) -> Result<Self, ProblemDetails> {
-        let call = Self::admit(request).await?;
-        let Some(limit) = limit else { return Ok(call) };
+        let ctx = Self::authenticate(request).await?;
+        let Some(limit) = limit else { return Ok(ctx) };
         // Only a key that may be here gets a body read. It is checked again, since sending takes time.
         let body = body::read(request, payload, limit).await?;
-        Ok(Self { body, ..Self::admit(request).await? })
+        Ok(Self { body, ..Self::authenticate(request).await? })
     }
 
     pub fn org(&self) -> &Organization {
@@ -125,10 +125,10 @@ impl ApiContext {
     }
 
     pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
-        let done = self.change().submit(&self.book, edit)?;
+        let done = self.change().submit(&self.cache, edit)?;
         self.conflicts.borrow_mut().extend(done.warnings.iter().map(|warning| warning.separation.clone()));
-        let doubts = warnings::of(&done).into_iter().map(|warning| warning.message);
-        self.warnings.borrow_mut().extend(done.notes.iter().cloned().chain(doubts));
+        let warnings = warnings::of(&done).into_iter().map(|warning| warning.message);
+        self.warnings.borrow_mut().extend(done.notes.iter().cloned().chain(warnings));
         Ok(done)
     }
 
@@ -148,14 +148,14 @@ impl ApiContext {
     }
 
     pub fn read<T, E: Into<Error>>(&self, query: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T> {
-        query(&mut *self.book.database.conn()?).map_err(Into::into)
+        query(&mut *self.cache.database.conn()?).map_err(Into::into)
     }
 
     pub fn post(&self) -> Notifier<'_> {
         Notifier {
             mailer: self.mailer.as_deref(),
             url: &self.url,
-            database: &self.book.database,
+            database: &self.cache.database,
             engine: &self.snapshot.engine,
         }
     }
@@ -180,7 +180,7 @@ impl ApiContext {
     pub fn log_refusal(&self, refusal: &impl std::fmt::Display) {
         let caller = Caller { address: self.address.clone(), now: self.now };
         let detail = format!("Through the API: {refusal}");
-        let conn = self.book.database.conn().map_err(Error::from);
+        let conn = self.cache.database.conn().map_err(Error::from);
         if let Err(error) =
             conn.and_then(|mut conn| sign_ins::refusal(&mut conn, self.slug(), &self.actor, &detail, &caller))
         {
@@ -190,7 +190,7 @@ impl ApiContext {
 }
 
 /// An ETag: a hash of what the caller is shown, so it tells nothing more than that.
-pub fn tag_of(shown: &impl Serialize) -> Result<String> {
+pub fn etag_of(shown: &impl Serialize) -> Result<String> {
     Ok(format!("\"{}\"", hex::encode(&Sha256::digest(serde_json::to_vec(shown)?)[..12])))
 }
 

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::{
     ApiContext,
-    call::tag_of,
+    call::etag_of,
     endpoint::{Endpoint, ApiReply},
     input::{self, RequestBody, Json, LiftQuery, NoQuery},
     problem::ProblemDetails,
@@ -35,18 +35,18 @@ pub trait Collection: 'static {
     type Input: DeserializeOwned + JsonSchema;
     type View: Serialize + JsonSchema;
 
-    fn view(call: &ApiContext, org: &Organization, key: &str) -> Option<Self::View>;
+    fn view(ctx: &ApiContext, org: &Organization, key: &str) -> Option<Self::View>;
 
     fn key(input: &Self::Input, org: &Organization) -> Result<String>;
 
-    fn put(call: &ApiContext, draft: &mut Draft, input: Self::Input) -> Result<()>;
+    fn put(ctx: &ApiContext, draft: &mut Draft, input: Self::Input) -> Result<()>;
 
     /// Comes before anything is looked up, so that a refusal tells nothing about what is stored.
     /// The change path then checks what the write really changes.
-    fn require_write(call: &ApiContext, write: WriteKind) -> Result<()>;
+    fn require_write(ctx: &ApiContext, write: WriteKind) -> Result<()>;
 
-    fn require_sight(call: &ApiContext, _key: &str) -> Result<()> {
-        call.require_sight(Self::KIND)
+    fn require_read(ctx: &ApiContext, _key: &str) -> Result<()> {
+        ctx.require_read(Self::KIND)
     }
 }
 
@@ -54,10 +54,10 @@ pub fn endpoints<C: Collection>() -> Vec<Endpoint> {
     let (all, one) = (format!("/{}", C::PLURAL), format!("/{}/{{{}}}", C::PLURAL, C::KEY_FIELD));
     let noun = C::KIND.name().replace('-', " ");
     vec![
-        Endpoint::new((Method::POST, &all), C::PLURAL, &format!("Create a {noun}"), create::<C>).answering(&[201]),
+        Endpoint::new((Method::POST, &all), C::PLURAL, &format!("Create a {noun}"), create::<C>).with_statuses(&[201]),
         Endpoint::new((Method::GET, &one), C::PLURAL, &format!("Get a {noun}"), get::<C>).versioned(),
         Endpoint::new((Method::PUT, &one), C::PLURAL, &format!("Put a {noun}"), put::<C>)
-            .answering(&[200, 201])
+            .with_statuses(&[200, 201])
             .versioned(),
         Endpoint::new((Method::DELETE, &one), C::PLURAL, &format!("Delete a {noun}"), delete::<C>).versioned(),
     ]
@@ -69,8 +69,8 @@ pub struct PutBody<C: Collection>(C::Input);
 impl<C: Collection> RequestBody for PutBody<C> {
     const SCHEMA: Option<Describe> = Some(without_key::<C>);
 
-    fn read(call: &ApiContext) -> Result<Self, ProblemDetails> {
-        input::keyed(call, C::KEY_FIELD).map(Self)
+    fn read(ctx: &ApiContext) -> Result<Self, ProblemDetails> {
+        input::keyed(ctx, C::KEY_FIELD).map(Self)
     }
 }
 
@@ -87,78 +87,78 @@ fn missing<C: Collection>(key: &str) -> Error {
 }
 
 /// The entry as the caller sees it, with its tag.
-pub fn show<C: Collection>(call: &ApiContext, org: &Organization, key: &str) -> Result<ApiReply<C::View>> {
-    let view = C::view(call, org, key).ok_or_else(|| missing::<C>(key))?;
-    let tag = tag_of(&view)?;
-    Ok(ApiReply::of(view).tagged(Some(tag)))
+pub fn show<C: Collection>(ctx: &ApiContext, org: &Organization, key: &str) -> Result<ApiReply<C::View>> {
+    let view = C::view(ctx, org, key).ok_or_else(|| missing::<C>(key))?;
+    let tag = etag_of(&view)?;
+    Ok(ApiReply::of(view).with_etag(Some(tag)))
 }
 
 /// The tag of the path's entry, for a caller who may see it.
-pub fn tag<C: Collection>(call: &ApiContext, org: &Organization) -> Option<String> {
-    C::require_sight(call, call.key()).and_then(|()| show::<C>(call, org, call.key())).ok()?.tag
+pub fn tag<C: Collection>(ctx: &ApiContext, org: &Organization) -> Option<String> {
+    C::require_read(ctx, ctx.key()).and_then(|()| show::<C>(ctx, org, ctx.key())).ok()?.tag
 }
 
 /// Changes the path's entry, if the request's preconditions hold under the lock.
 pub fn edit<C: Collection, T>(
-    call: &ApiContext,
+    ctx: &ApiContext,
     lifting: &LiftQuery,
     edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
 ) -> Result<ChangeOutcome<T>> {
-    call.submit(|draft, conn| {
-        if call.has_preconditions() {
-            if draft.org().get(&EntryId::new(C::KIND, call.key())).is_some() {
-                C::require_sight(call, call.key())?;
+    ctx.submit(|draft, conn| {
+        if ctx.has_preconditions() {
+            if draft.org().get(&EntryId::new(C::KIND, ctx.key())).is_some() {
+                C::require_read(ctx, ctx.key())?;
             }
-            call.check_preconditions(tag::<C>(call, draft.org()).as_deref())?;
+            ctx.check_preconditions(tag::<C>(ctx, draft.org()).as_deref())?;
         }
-        draft.lifts_confinement = lifting.lift_confinement;
+        draft.allows_lifting_confinement = lifting.lift_confinement;
         edit(draft, conn)
     })
 }
 
-fn get<C: Collection>(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<C::View>> {
-    C::require_sight(call, call.key())?;
-    show::<C>(call, call.org(), call.key())
+fn get<C: Collection>(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<C::View>> {
+    C::require_read(ctx, ctx.key())?;
+    show::<C>(ctx, ctx.org(), ctx.key())
 }
 
-fn create<C: Collection>(call: &ApiContext, _: NoQuery, Json(input): Json<C::Input>) -> Result<ApiReply<C::View>> {
-    C::require_write(call, WriteKind::Create)?;
-    let done = call.submit(|draft, _| {
+fn create<C: Collection>(ctx: &ApiContext, _: NoQuery, Json(input): Json<C::Input>) -> Result<ApiReply<C::View>> {
+    C::require_write(ctx, WriteKind::Create)?;
+    let done = ctx.submit(|draft, _| {
         let target = EntryId::new(C::KIND, &C::key(&input, draft.org())?);
         if draft.org().get(&target).is_some() {
             return Err(Error::Conflict(format!("The {target} exists already.")));
         }
-        C::put(call, draft, input).map(|()| target.key)
+        C::put(ctx, draft, input).map(|()| target.key)
     })?;
-    created::<C>(call, done.after.org(), &done.value)
+    created::<C>(ctx, done.after.org(), &done.value)
 }
 
-fn created<C: Collection>(call: &ApiContext, org: &Organization, key: &str) -> Result<ApiReply<C::View>> {
-    let location = Some(call.location(&format!("/{}", C::PLURAL), key));
-    Ok(ApiReply { location, ..show::<C>(call, org, key)?.created() })
+fn created<C: Collection>(ctx: &ApiContext, org: &Organization, key: &str) -> Result<ApiReply<C::View>> {
+    let location = Some(ctx.location(&format!("/{}", C::PLURAL), key));
+    Ok(ApiReply { location, ..show::<C>(ctx, org, key)?.created() })
 }
 
-fn put<C: Collection>(call: &ApiContext, lifting: LiftQuery, PutBody(input): PutBody<C>) -> Result<ApiReply<C::View>> {
+fn put<C: Collection>(ctx: &ApiContext, lifting: LiftQuery, PutBody(input): PutBody<C>) -> Result<ApiReply<C::View>> {
     // Whoever may do neither gets the same refusal whether or not the entry exists.
-    C::require_write(call, WriteKind::Create).or_else(|_| C::require_write(call, WriteKind::Replace))?;
-    let target = EntryId::new(C::KIND, call.key());
-    let done = edit::<C, _>(call, &lifting, |draft, _| {
+    C::require_write(ctx, WriteKind::Create).or_else(|_| C::require_write(ctx, WriteKind::Replace))?;
+    let target = EntryId::new(C::KIND, ctx.key());
+    let done = edit::<C, _>(ctx, &lifting, |draft, _| {
         let is_new = draft.org().get(&target).is_none();
-        C::require_write(call, if is_new { WriteKind::Create } else { WriteKind::Replace })?;
+        C::require_write(ctx, if is_new { WriteKind::Create } else { WriteKind::Replace })?;
         if !is_new {
-            C::require_sight(call, call.key())?;
+            C::require_read(ctx, ctx.key())?;
         }
-        C::put(call, draft, input).map(|()| is_new)
+        C::put(ctx, draft, input).map(|()| is_new)
     })?;
     let answer = if done.value { created::<C> } else { show::<C> };
-    answer(call, done.after.org(), call.key())
+    answer(ctx, done.after.org(), ctx.key())
 }
 
-fn delete<C: Collection>(call: &ApiContext, lifting: LiftQuery, (): ()) -> Result<ApiReply<()>> {
-    C::require_write(call, WriteKind::Delete)?;
-    edit::<C, _>(call, &lifting, |draft, _| {
-        let target = EntryId::new(C::KIND, call.key());
-        draft.org().get(&target).ok_or_else(|| missing::<C>(call.key()))?;
+fn delete<C: Collection>(ctx: &ApiContext, lifting: LiftQuery, (): ()) -> Result<ApiReply<()>> {
+    C::require_write(ctx, WriteKind::Delete)?;
+    edit::<C, _>(ctx, &lifting, |draft, _| {
+        let target = EntryId::new(C::KIND, ctx.key());
+        draft.org().get(&target).ok_or_else(|| missing::<C>(ctx.key()))?;
         draft.delete(vec![target]);
         Ok(())
     })?;

@@ -45,8 +45,8 @@ macro_rules! stored_as_written {
                 Ok(())
             }
 
-            fn require_write(call: &ApiContext, write: WriteKind) -> Result<()> {
-                $require_write(call, write)
+            fn require_write(ctx: &ApiContext, write: WriteKind) -> Result<()> {
+                $require_write(ctx, write)
             }
         }
     };
@@ -58,55 +58,55 @@ stored_as_written!(Condition, conditions, key, may_write_catalog);
 stored_as_written!(Binding, bindings, action, may_write_catalog);
 stored_as_written!(Separation, separations, key, may_write_catalog);
 stored_as_written!(ResourceType, resource_types as "resource-types", key, may_write_resource_type);
-stored_as_written!(Setting, settings, key, |call: &ApiContext, _| call.require(&[Action::SettingsEdit], None));
+stored_as_written!(Setting, settings, key, |ctx: &ApiContext, _| ctx.require(&[Action::SettingsEdit], None));
 
-fn may_write_role(call: &ApiContext, write: WriteKind) -> Result<()> {
+fn may_write_role(ctx: &ApiContext, write: WriteKind) -> Result<()> {
     let action = match write {
         WriteKind::Create => Action::RolesCreate,
         WriteKind::Replace => Action::RolesEdit,
         WriteKind::Delete => Action::RolesDelete,
     };
-    call.require(&[action], None)
+    ctx.require(&[action], None)
 }
 
-fn may_write_catalog(call: &ApiContext, _: WriteKind) -> Result<()> {
-    call.require_full_access("change the catalog, its conditions, bindings or separations")
+fn may_write_catalog(ctx: &ApiContext, _: WriteKind) -> Result<()> {
+    ctx.require_full_access("change the catalog, its conditions, bindings or separations")
 }
 
-fn may_write_resource_type(call: &ApiContext, _: WriteKind) -> Result<()> {
-    Ok(call.snapshot.engine.require_lasting_full_access(&call.actor, "change resource types", call.now)?)
+fn may_write_resource_type(ctx: &ApiContext, _: WriteKind) -> Result<()> {
+    Ok(ctx.snapshot.engine.require_lasting_full_access(&ctx.actor, "change resource types", ctx.now)?)
 }
 
 pub fn endpoints() -> Vec<Endpoint> {
     let organization = Endpoint::new((Method::GET, "/organization"), "settings", "Get the organization", organization);
     let all = [
-        listed::<Role>(),
-        listed::<Permission>(),
-        listed::<Condition>(),
-        listed::<Binding>(),
-        listed::<ResourceType>(),
-        listed::<Separation>(),
-        listed::<Setting>(),
+        endpoints_with_list::<Role>(),
+        endpoints_with_list::<Permission>(),
+        endpoints_with_list::<Condition>(),
+        endpoints_with_list::<Binding>(),
+        endpoints_with_list::<ResourceType>(),
+        endpoints_with_list::<Separation>(),
+        endpoints_with_list::<Setting>(),
     ];
     all.into_iter().flatten().chain([organization]).collect()
 }
 
 /// A collection with a list that has no filters.
-pub fn listed<C: Collection>() -> Vec<Endpoint> {
+pub fn endpoints_with_list<C: Collection>() -> Vec<Endpoint> {
     let summary = format!("List {}", C::PLURAL.replace('-', " "));
     let list = Endpoint::new((Method::GET, &format!("/{}", C::PLURAL)), C::PLURAL, &summary, list::<C>);
     [list].into_iter().chain(collection::endpoints::<C>()).collect()
 }
 
-fn list<C: Collection>(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<C::View>>> {
-    call.require_sight(C::KIND)?;
-    let keys = call.org().entries(C::KIND).into_iter().map(|entry| entry.target().key);
+fn list<C: Collection>(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<C::View>>> {
+    ctx.require_read(C::KIND)?;
+    let keys = ctx.org().entries(C::KIND).into_iter().map(|entry| entry.target().key);
     let keys: Vec<String> = keys.filter(|key| *key > paging.cursor.0).sorted_unstable().collect();
-    let found = keys.iter().filter_map(|key| Some((key.as_str(), C::view(call, call.org(), key)?)));
-    Ok(ApiReply::of(ResultPage::cut(found, paging.limit)))
+    let found = keys.iter().filter_map(|key| Some((key.as_str(), C::view(ctx, ctx.org(), key)?)));
+    Ok(ApiReply::of(ResultPage::page(found, paging.limit)))
 }
 
-fn organization(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<Arc<Profile>>> {
-    call.require_sight(EntryKind::Organization)?;
-    Ok(ApiReply::of(call.org().profile.clone()))
+fn organization(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<Arc<Profile>>> {
+    ctx.require_read(EntryKind::Organization)?;
+    Ok(ApiReply::of(ctx.org().profile.clone()))
 }

@@ -14,14 +14,14 @@ use super::{
 };
 use crate::{
     api::{
-        body::LARGEST_BODY,
+        body::MAX_BODY_BYTES,
         openapi::{Operation, inline, named},
     },
     error::{Error, Result},
 };
 
 /// For organization files and bulk writes.
-const LARGEST_BULK: usize = 32 << 20;
+const MAX_BULK_BYTES: usize = 32 << 20;
 
 pub struct ApiReply<T> {
     pub status: StatusCode,
@@ -43,7 +43,7 @@ impl<T> ApiReply<T> {
         Self { status: StatusCode::CREATED, ..self }
     }
 
-    pub fn tagged(self, tag: Option<String>) -> Self {
+    pub fn with_etag(self, tag: Option<String>) -> Self {
         Self { tag, ..self }
     }
 }
@@ -82,39 +82,39 @@ impl Endpoint {
             errors,
             ..Operation::new(method, path, tag, summary, (problem::MEDIA_TYPE, named::<ProblemDetails>))
         };
-        let run = move |call: &ApiContext| {
-            let done = handler(call, input::query(call)?, In::read(call)?);
+        let run = move |ctx: &ApiContext| {
+            let done = handler(ctx, input::query(ctx)?, In::read(ctx)?);
             let ApiReply { status, value, tag, location, .. } = done.inspect_err(|error| {
                 if error.is_refusal() {
-                    call.log_refusal(error)
+                    ctx.log_refusal(error)
                 }
             })?;
             let (status, value) = match &tag {
-                Some(tag) if is_read && call.has_version(tag) => (StatusCode::NOT_MODIFIED, Bytes::new()),
+                Some(tag) if is_read && ctx.has_version(tag) => (StatusCode::NOT_MODIFIED, Bytes::new()),
                 _ if has_content => (status, serde_json::to_vec(&value).map_err(Error::from)?.into()),
                 _ => (StatusCode::NO_CONTENT, Bytes::new()),
             };
-            Ok(ApiReply { status, value, tag, location, conflicts: call.conflicts(), warning: call.warning() })
+            Ok(ApiReply { status, value, tag, location, conflicts: ctx.conflicts(), warning: ctx.warning() })
         };
-        Self { operation, largest_body: LARGEST_BODY, run: Box::new(run) }
+        Self { operation, largest_body: MAX_BODY_BYTES, run: Box::new(run) }
     }
 
-    pub fn run(&self, call: &ApiContext) -> Result<ApiReply<Bytes>, ProblemDetails> {
+    pub fn run(&self, ctx: &ApiContext) -> Result<ApiReply<Bytes>, ProblemDetails> {
         // Ignoring a precondition would lose the update that it was sent to protect.
-        if call.has_preconditions() && self.operation.method != Method::GET && self.operation.headers.is_empty() {
+        if ctx.has_preconditions() && self.operation.method != Method::GET && self.operation.headers.is_empty() {
             let detail = "This endpoint takes no If-Match or If-None-Match.";
             return Err(ProblemDetails::new(StatusCode::BAD_REQUEST, "bad-request", detail));
         }
-        (self.run)(call)
+        (self.run)(ctx)
     }
 
-    pub fn answering(mut self, statuses: &[u16]) -> Self {
+    pub fn with_statuses(mut self, statuses: &[u16]) -> Self {
         self.operation.successes = statuses.into();
         self
     }
 
-    pub fn bulky(self) -> Self {
-        Self { largest_body: LARGEST_BULK, ..self }
+    pub fn with_large_body(self) -> Self {
+        Self { largest_body: MAX_BULK_BYTES, ..self }
     }
 
     /// Says that the handler gives an ETag, or checks preconditions against one.

@@ -30,8 +30,8 @@ use crate::{
 pub fn endpoints() -> Vec<Endpoint> {
     vec![
         Endpoint::new((Method::GET, "/export"), "file", "Export the organization", export).versioned(),
-        Endpoint::new((Method::POST, "/plan"), "file", "Plan a file", plan).bulky().versioned(),
-        Endpoint::new((Method::POST, "/apply"), "file", "Apply a file", apply).bulky().versioned(),
+        Endpoint::new((Method::POST, "/plan"), "file", "Plan a file", plan).with_large_body().versioned(),
+        Endpoint::new((Method::POST, "/apply"), "file", "Apply a file", apply).with_large_body().versioned(),
     ]
 }
 
@@ -40,33 +40,33 @@ fn tag(conn: &mut Conn, slug: &str, head: &Head) -> Result<String> {
     Ok(format!("\"revision-{}\"", store::audit::revision_without_exports(conn, slug, head.audit_length)?))
 }
 
-fn export(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<Map<String, Value>>> {
-    call.require_full_access("export the whole organization")?;
-    let tag = call.read(|conn| tag(conn, call.slug(), &call.snapshot.head))?;
-    if call.has_version(&tag) {
+fn export(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<Map<String, Value>>> {
+    ctx.require_full_access("export the whole organization")?;
+    let tag = ctx.read(|conn| tag(conn, ctx.slug(), &ctx.snapshot.head))?;
+    if ctx.has_version(&tag) {
         // The endpoint answers 304, so nothing leaves.
-        return Ok(ApiReply::of(Map::new()).tagged(Some(tag)));
+        return Ok(ApiReply::of(Map::new()).with_etag(Some(tag)));
     }
-    let exported = files::exported(call.org())?;
-    if !call.is_head {
-        call.submit(|draft, _| {
+    let exported = files::exported(ctx.org())?;
+    if !ctx.is_head {
+        ctx.submit(|draft, _| {
             draft.log(files::export_event("organization", "json", &[]));
             Ok(())
         })?;
     }
-    Ok(ApiReply::of(exported).tagged(Some(tag)))
+    Ok(ApiReply::of(exported).with_etag(Some(tag)))
 }
 
 impl RequestBody for Document {
     const SCHEMA: Option<Describe> = Some(named::<OrganizationFile>);
     const TAKES_TOML: bool = true;
 
-    fn read(call: &ApiContext) -> Result<Self, ProblemDetails> {
-        if !(call.is_json || call.is_toml) {
+    fn read(ctx: &ApiContext) -> Result<Self, ProblemDetails> {
+        if !(ctx.is_json || ctx.is_toml) {
             return Err(input::unsupported("application/json or application/toml").into());
         }
-        let name = if call.is_json { "body.json" } else { "body.toml" };
-        Self::read(name, &call.body).map_err(|error| ApiError::bad_request(error.to_string()).into())
+        let name = if ctx.is_json { "body.json" } else { "body.toml" };
+        Self::read(name, &ctx.body).map_err(|error| ApiError::bad_request(error.to_string()).into())
     }
 }
 
@@ -110,43 +110,43 @@ struct PlannedChange {
     after: Option<Entry>,
 }
 
-fn plan(call: &ApiContext, options: ApplyQuery, document: Document) -> Result<ApiReply<PlanView>> {
-    run(call, &options, &document, true)
+fn plan(ctx: &ApiContext, options: ApplyQuery, document: Document) -> Result<ApiReply<PlanView>> {
+    run(ctx, &options, &document, true)
 }
 
-fn apply(call: &ApiContext, options: ApplyQuery, document: Document) -> Result<ApiReply<PlanView>> {
-    run(call, &options, &document, false)
+fn apply(ctx: &ApiContext, options: ApplyQuery, document: Document) -> Result<ApiReply<PlanView>> {
+    run(ctx, &options, &document, false)
 }
 
 /// A plan shows entries whole.
-fn require_whole_sight(call: &ApiContext, kind: EntryKind) -> Result<()> {
-    call.require_sight(kind)?;
-    if kind == EntryKind::Member { call.require(&[Action::AccessView], None) } else { Ok(()) }
+fn require_reading_everything(ctx: &ApiContext, kind: EntryKind) -> Result<()> {
+    ctx.require_read(kind)?;
+    if kind == EntryKind::Member { ctx.require(&[Action::AccessView], None) } else { Ok(()) }
 }
 
-fn run(call: &ApiContext, options: &ApplyQuery, document: &Document, dry_run: bool) -> Result<ApiReply<PlanView>> {
-    if document.slug() != call.slug() {
+fn run(ctx: &ApiContext, options: &ApplyQuery, document: &Document, dry_run: bool) -> Result<ApiReply<PlanView>> {
+    if document.slug() != ctx.slug() {
         return Err(Error::invalid(
             "slug",
-            format!("The file is for “{}”, not for “{}”.", document.slug(), call.slug()),
+            format!("The file is for “{}”, not for “{}”.", document.slug(), ctx.slug()),
         ));
     }
-    document.kinds().try_for_each(|kind| require_whole_sight(call, kind))?;
+    document.kinds().try_for_each(|kind| require_reading_everything(ctx, kind))?;
     let precondition = |conn: &mut Conn| {
-        let head = store::organizations::head(conn, call.slug())?;
-        let stored = head.map(|head| tag(conn, call.slug(), &head)).transpose()?;
-        call.check_preconditions(stored.as_deref())
+        let head = store::organizations::head(conn, ctx.slug())?;
+        let stored = head.map(|head| tag(conn, ctx.slug(), &head)).transpose()?;
+        ctx.check_preconditions(stored.as_deref())
     };
     let options = files::ApplyOptions { prune: options.prune, lift_confinement: options.lift_confinement };
-    let done = files::apply_if(&call.book, &Change { dry_run, ..call.change() }, document, options, precondition)?;
-    let (counts, impact) = (Counts::of(&done.records), dry_run.then(|| ImpactView::of(call, &done.preview().impact)));
+    let done = files::apply_if(&ctx.cache, &Change { dry_run, ..ctx.change() }, document, options, precondition)?;
+    let (counts, impact) = (Counts::of(&done.records), dry_run.then(|| ImpactView::of(ctx, &done.preview().impact)));
     // A plan's tag is that of the state which it was made against, for the If-Match of its apply.
-    let tag = call.read(|conn| tag(conn, call.slug(), &done.after.head))?;
+    let tag = ctx.read(|conn| tag(conn, ctx.slug(), &done.after.head))?;
     let seen: HashSet<EntryKind> =
-        EntryKind::ALL.iter().copied().filter(|kind| require_whole_sight(call, *kind).is_ok()).collect();
+        EntryKind::ALL.iter().copied().filter(|kind| require_reading_everything(ctx, *kind).is_ok()).collect();
     let records: Vec<EntryChange> = done.records.into_iter().filter(|record| seen.contains(&record.target.kind)).collect();
     let warnings =
-        validate::doubts(done.after.org(), &records).iter().map(ToString::to_string).chain(done.notes).collect();
+        validate::warnings(done.after.org(), &records).iter().map(ToString::to_string).chain(done.notes).collect();
     let planned = |record: EntryChange| PlannedChange {
         action: record.verb(),
         kind: record.target.kind.name(),
@@ -161,5 +161,5 @@ fn run(call: &ApiContext, options: &ApplyQuery, document: &Document, dry_run: bo
         conflicts: done.warnings,
         impact,
     })
-    .tagged(Some(tag)))
+    .with_etag(Some(tag)))
 }

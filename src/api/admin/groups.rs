@@ -26,7 +26,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         Endpoint::new((Method::PUT, one), "groups", "Add to a group", add),
         Endpoint::new((Method::DELETE, one), "groups", "Remove from a group", remove),
     ];
-    definitions::listed::<Group>().into_iter().chain(own).collect()
+    definitions::endpoints_with_list::<Group>().into_iter().chain(own).collect()
 }
 
 impl Collection for Group {
@@ -48,37 +48,37 @@ impl Collection for Group {
         Ok(())
     }
 
-    fn require_write(call: &ApiContext, _: WriteKind) -> Result<()> {
-        call.require(&[Action::RolesAssign], None)
+    fn require_write(ctx: &ApiContext, _: WriteKind) -> Result<()> {
+        ctx.require(&[Action::RolesAssign], None)
     }
 }
 
-fn require_group(call: &ApiContext, org: &Organization) -> Result<()> {
-    call.require(&[Action::RolesAssign], None)?;
-    if org.groups.contains_key(call.key()) { Ok(()) } else { Err(Error::no_such("group", call.key())) }
+fn require_group(ctx: &ApiContext, org: &Organization) -> Result<()> {
+    ctx.require(&[Action::RolesAssign], None)?;
+    if org.groups.contains_key(ctx.key()) { Ok(()) } else { Err(Error::no_such("group", ctx.key())) }
 }
 
-fn members(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<String>>> {
-    require_group(call, call.org())?;
-    let ids = call.org().index.find(IndexKind::Group, call.key(), &paging.cursor.0);
-    Ok(ApiReply::of(ResultPage::cut(ids.map(|id| (id, id.into())), paging.limit)))
+fn members(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<String>>> {
+    require_group(ctx, ctx.org())?;
+    let ids = ctx.org().index.find(IndexKind::Group, ctx.key(), &paging.cursor.0);
+    Ok(ApiReply::of(ResultPage::page(ids.map(|id| (id, id.into())), paging.limit)))
 }
 
-fn add(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<()>> {
-    set(call, &LiftQuery::default(), true)
+fn add(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<()>> {
+    set(ctx, &LiftQuery::default(), true)
 }
 
-fn remove(call: &ApiContext, lifting: LiftQuery, (): ()) -> Result<ApiReply<()>> {
-    set(call, &lifting, false)
+fn remove(ctx: &ApiContext, lifting: LiftQuery, (): ()) -> Result<ApiReply<()>> {
+    set(ctx, &lifting, false)
 }
 
-fn set(call: &ApiContext, lifting: &LiftQuery, is_in: bool) -> Result<ApiReply<()>> {
-    call.submit(|draft, _| {
-        require_group(call, draft.org())?;
-        draft.lifts_confinement = lifting.lift_confinement;
-        draft.edit_member(call.inner_key(), |member, _| {
-            member.groups.retain(|key| key != call.key());
-            member.groups.extend(is_in.then(|| call.key().into()));
+fn set(ctx: &ApiContext, lifting: &LiftQuery, is_in: bool) -> Result<ApiReply<()>> {
+    ctx.submit(|draft, _| {
+        require_group(ctx, draft.org())?;
+        draft.allows_lifting_confinement = lifting.lift_confinement;
+        draft.edit_member(ctx.inner_key(), |member, _| {
+            member.groups.retain(|key| key != ctx.key());
+            member.groups.extend(is_in.then(|| ctx.key().into()));
             Ok(())
         })
     })?;

@@ -76,7 +76,7 @@ struct AffectedMemberView {
 }
 
 impl ImpactView {
-    pub fn of(call: &ApiContext, impact: &engine::Impact) -> Self {
+    pub fn of(ctx: &ApiContext, impact: &engine::Impact) -> Self {
         let moved = |it: &engine::PermissionDelta| PermissionDeltaView {
             key: it.permission.key.clone(),
             dangerous: it.permission.dangerous,
@@ -91,16 +91,16 @@ impl ImpactView {
             member_count: shift.members,
             permission_count: shift.permissions.len(),
             dangerous_count: shift.dangerous(),
-            permissions: call.may(Action::AccessView, None).then(|| shift.permissions.iter().map(moved).collect()),
+            permissions: ctx.may(Action::AccessView, None).then(|| shift.permissions.iter().map(moved).collect()),
             console_count: shift.console.len(),
-            console: call.may(Action::AccessView, None).then(|| shift.console.iter().map(moved).collect()),
+            console: ctx.may(Action::AccessView, None).then(|| shift.console.iter().map(moved).collect()),
         });
         let widening = |it: &engine::Widening| WideningView {
             at: it.at.to_string(),
             member_count: it.members.len(),
             members: it.members.iter().take(WIDENINGS_LISTED).map(|member| member.id.clone()).collect(),
             gains: it.gained.iter().map(|permission| permission.key.clone()).collect(),
-            message: it.sentence(&call.org().profile.zone()),
+            message: it.sentence(&ctx.org().profile.zone()),
         };
         let listed = impact.widenings.iter().take(WIDENINGS_LISTED);
         let widens = !impact.widenings.is_empty();
@@ -108,7 +108,7 @@ impl ImpactView {
             gains,
             losses,
             widening_member_count: widens.then(|| engine::Widening::member_count(&impact.widenings)),
-            widens_later: (widens && call.may(Action::AccessView, None)).then(|| listed.map(widening).collect()),
+            widens_later: (widens && ctx.may(Action::AccessView, None)).then(|| listed.map(widening).collect()),
         }
     }
 }
@@ -133,14 +133,14 @@ pub struct Consequences {
 impl DryRunQuery {
     pub fn submit<T>(
         &self,
-        call: &ApiContext,
+        ctx: &ApiContext,
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
     ) -> Result<(T, Consequences)> {
-        let done = Change { dry_run: self.dry_run, ..call.change() }.submit(&call.book, |draft, conn| {
-            draft.lifts_confinement = self.lift_confinement;
+        let done = Change { dry_run: self.dry_run, ..ctx.change() }.submit(&ctx.cache, |draft, conn| {
+            draft.allows_lifting_confinement = self.lift_confinement;
             edit(draft, conn)
         })?;
-        let impact = ImpactView::of(call, &done.preview().impact);
+        let impact = ImpactView::of(ctx, &done.preview().impact);
         Ok((done.value, Consequences { impact, conflicts: done.warnings }))
     }
 }

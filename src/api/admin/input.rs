@@ -27,8 +27,8 @@ pub struct LiftQuery {
     pub lift_confinement: bool,
 }
 
-pub fn query<T: DeserializeOwned>(call: &ApiContext) -> Result<T, ApiError> {
-    web::Query::from_query(&call.query).map(web::Query::into_inner).map_err(|error| {
+pub fn query<T: DeserializeOwned>(ctx: &ApiContext) -> Result<T, ApiError> {
+    web::Query::from_query(&ctx.query).map(web::Query::into_inner).map_err(|error| {
         let cause = std::error::Error::source(&error).map_or_else(|| error.to_string(), ToString::to_string);
         ApiError::bad_request(format!("The query: {}", with_suggestion(&cause)))
     })
@@ -38,7 +38,7 @@ pub trait RequestBody: Sized {
     const SCHEMA: Option<Describe>;
     const TAKES_TOML: bool = false;
 
-    fn read(call: &ApiContext) -> Result<Self, ProblemDetails>;
+    fn read(ctx: &ApiContext) -> Result<Self, ProblemDetails>;
 }
 
 impl RequestBody for () {
@@ -54,9 +54,9 @@ pub struct Json<T>(pub T);
 impl<T: DeserializeOwned + JsonSchema> RequestBody for Json<T> {
     const SCHEMA: Option<Describe> = Some(named::<T>);
 
-    fn read(call: &ApiContext) -> Result<Self, ProblemDetails> {
-        require_object(call)?;
-        let mut from = serde_json::Deserializer::from_slice(&call.body);
+    fn read(ctx: &ApiContext) -> Result<Self, ProblemDetails> {
+        require_object(ctx)?;
+        let mut from = serde_json::Deserializer::from_slice(&ctx.body);
         let read = serde_path_to_error::deserialize(&mut from).map_err(malformed)?;
         from.end().map_err(|error| ApiError::bad_request(format!("The body: {error}.")))?;
         Ok(Self(read))
@@ -64,11 +64,11 @@ impl<T: DeserializeOwned + JsonSchema> RequestBody for Json<T> {
 }
 
 /// An entry whose `key_field` comes from the path. The body may repeat it.
-pub fn keyed<T: DeserializeOwned>(call: &ApiContext, key_field: &str) -> Result<T, ProblemDetails> {
-    let Json::<Map<String, Value>>(mut fields) = Json::read(call)?;
-    match fields.insert(key_field.into(), call.key().into()) {
-        Some(written) if written != call.key() => {
-            let message = format!("The path says “{}”, and that never changes.", call.key());
+pub fn keyed<T: DeserializeOwned>(ctx: &ApiContext, key_field: &str) -> Result<T, ProblemDetails> {
+    let Json::<Map<String, Value>>(mut fields) = Json::read(ctx)?;
+    match fields.insert(key_field.into(), ctx.key().into()) {
+        Some(written) if written != ctx.key() => {
+            let message = format!("The path says “{}”, and that never changes.", ctx.key());
             Err(Error::invalid(key_field, message).into())
         }
         _ => Ok(serde_path_to_error::deserialize(Value::Object(fields)).map_err(malformed)?),
@@ -80,11 +80,11 @@ pub fn unsupported(wanted: &str) -> ApiError {
 }
 
 /// Serde would also read a struct from a list.
-fn require_object(call: &ApiContext) -> Result<(), ApiError> {
-    if !call.is_json {
+fn require_object(ctx: &ApiContext) -> Result<(), ApiError> {
+    if !ctx.is_json {
         return Err(unsupported("application/json"));
     }
-    if call.body.trim_ascii_start().starts_with(b"{") {
+    if ctx.body.trim_ascii_start().starts_with(b"{") {
         return Ok(());
     }
     Err(ApiError::bad_request("The body must be a JSON object."))

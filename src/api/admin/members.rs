@@ -24,7 +24,7 @@ pub fn endpoints() -> Vec<Endpoint> {
         Endpoint::new((Method::GET, "/members"), "members", "List members", list),
         Endpoint::new((Method::PATCH, "/members/{id}"), "members", "Change a member", patch).versioned(),
         Endpoint::new((Method::POST, "/members/{id}/invitation"), "members", "Invite a member", invite)
-            .answering(&[201]),
+            .with_statuses(&[201]),
     ];
     own.into_iter().chain(collection::endpoints::<Member>()).collect()
 }
@@ -56,9 +56,9 @@ impl Collection for Member {
     type Input = MemberEntry;
     type View = View;
 
-    fn view(call: &ApiContext, org: &Organization, id: &str) -> Option<View> {
-        let (member, sees_access) = (org.member(id)?, call.require_access_sight(id).is_ok());
-        let roles = call.shown_roles(member);
+    fn view(ctx: &ApiContext, org: &Organization, id: &str) -> Option<View> {
+        let (member, sees_access) = (org.member(id)?, ctx.require_reading_access(id).is_ok());
+        let roles = ctx.shown_roles(member);
         let Self { id, email, name, kind, status, attributes, groups, overrides, scopes, .. } = member.clone();
         let attributes = sees_access.then_some(attributes);
         let (overrides, scopes) = sees_access.then_some((overrides, scopes)).unzip();
@@ -69,39 +69,39 @@ impl Collection for Member {
         Ok(input.id(org)?)
     }
 
-    fn put(call: &ApiContext, draft: &mut Draft, input: MemberEntry) -> Result<()> {
+    fn put(ctx: &ApiContext, draft: &mut Draft, input: MemberEntry) -> Result<()> {
         let mut member = input.read(draft.org(), &draft.org().profile.zone())?;
         // What the caller cannot see is kept when absent, and cannot be guessed at by writing it.
-        let is_hidden = call.require_access_sight(&member.id).is_err();
+        let is_hidden = ctx.require_reading_access(&member.id).is_err();
         if input.overrides.is_some() && is_hidden {
-            call.require(&[OverridesEdit], None)?;
+            ctx.require(&[OverridesEdit], None)?;
         }
         if is_hidden {
             if input.scopes.is_some() || !input.attributes.is_empty() {
-                call.require(&[ScopesEdit], None)?;
+                ctx.require(&[ScopesEdit], None)?;
             }
             let stored = draft.org().member(&member.id).map(|it| it.attributes.clone()).unwrap_or_default();
             member.attributes = stored.into_iter().chain(member.attributes).collect();
         }
         let stored = draft.org().member(&member.id);
-        call.restore_roles(&mut member, stored);
+        ctx.restore_roles(&mut member, stored);
         input.put(draft, member);
         Ok(())
     }
 
-    fn require_write(call: &ApiContext, write: WriteKind) -> Result<()> {
+    fn require_write(ctx: &ApiContext, write: WriteKind) -> Result<()> {
         match write {
-            WriteKind::Create => call.require(&[MembersInvite], None),
-            WriteKind::Replace if call.require_editing_scopes(call.key()).is_ok() => Ok(()),
+            WriteKind::Create => ctx.require(&[MembersInvite], None),
+            WriteKind::Replace if ctx.require_editing_scopes(ctx.key()).is_ok() => Ok(()),
             WriteKind::Replace => {
-                call.require(&[MembersEdit, MembersOffboard, RolesAssign, OverridesEdit, ScopesEdit], None)
+                ctx.require(&[MembersEdit, MembersOffboard, RolesAssign, OverridesEdit, ScopesEdit], None)
             }
-            WriteKind::Delete => call.require(&[MembersRemove], None),
+            WriteKind::Delete => ctx.require(&[MembersRemove], None),
         }
     }
 
-    fn require_sight(call: &ApiContext, id: &str) -> Result<()> {
-        if id == call.actor { Ok(()) } else { call.require_sight(EntryKind::Member) }
+    fn require_read(ctx: &ApiContext, id: &str) -> Result<()> {
+        if id == ctx.actor { Ok(()) } else { ctx.require_read(EntryKind::Member) }
     }
 }
 
@@ -119,9 +119,9 @@ struct MembersQuery {
     email: Option<String>,
 }
 
-fn list(call: &ApiContext, wanted: MembersQuery, (): ()) -> Result<ApiReply<ResultPage<View>>> {
-    call.require_sight(EntryKind::Member)?;
-    let org = call.org();
+fn list(ctx: &ApiContext, wanted: MembersQuery, (): ()) -> Result<ApiReply<ResultPage<View>>> {
+    ctx.require_read(EntryKind::Member)?;
+    let org = ctx.org();
     let (via, key) = match (&wanted.role, &wanted.group) {
         (Some(role), _) => (IndexKind::Role, role.as_str()),
         (_, Some(group)) => (IndexKind::Group, group.as_str()),
@@ -138,7 +138,7 @@ fn list(call: &ApiContext, wanted: MembersQuery, (): ()) -> Result<ApiReply<Resu
         .find(via, key, &wanted.cursor.0)
         .filter(|id| owners.as_ref().is_none_or(|owners| owners.contains(id)));
     let ids = ids.filter(|id| org.member(id).is_some_and(is_wanted));
-    Ok(ApiReply::of(ResultPage::cut(ids.filter_map(|id| Some((id, Member::view(call, org, id)?))), wanted.limit)))
+    Ok(ApiReply::of(ResultPage::page(ids.filter_map(|id| Some((id, Member::view(ctx, org, id)?))), wanted.limit)))
 }
 
 /// What is absent stays as it is.
@@ -159,19 +159,19 @@ fn present<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Option<String>>,
     Option::deserialize(from).map(Some)
 }
 
-fn patch(call: &ApiContext, _: NoQuery, Json(changes): Json<MemberChanges>) -> Result<ApiReply<View>> {
+fn patch(ctx: &ApiContext, _: NoQuery, Json(changes): Json<MemberChanges>) -> Result<ApiReply<View>> {
     let MemberChanges { name, email, status, attributes } = changes;
     if attributes.is_some() {
-        call.require(&[ScopesEdit], None)?;
+        ctx.require(&[ScopesEdit], None)?;
     }
     if status == Some(Status::Suspended) && name.is_none() && email.is_none() {
-        call.require(&[MembersEdit, MembersOffboard], None)?;
+        ctx.require(&[MembersEdit, MembersOffboard], None)?;
     } else if attributes.is_none() || name.is_some() || email.is_some() || status.is_some() {
-        call.require(&[MembersEdit], None)?;
+        ctx.require(&[MembersEdit], None)?;
     }
-    Member::require_sight(call, call.key())?;
-    let done = collection::edit::<Member, _>(call, &LiftQuery::default(), |draft, _| {
-        let mut member = draft.member(call.key())?;
+    Member::require_read(ctx, ctx.key())?;
+    let done = collection::edit::<Member, _>(ctx, &LiftQuery::default(), |draft, _| {
+        let mut member = draft.member(ctx.key())?;
         member.name = name.unwrap_or(member.name);
         member.email = email.unwrap_or(member.email);
         member.status = status.unwrap_or(member.status);
@@ -180,7 +180,7 @@ fn patch(call: &ApiContext, _: NoQuery, Json(changes): Json<MemberChanges>) -> R
         draft.put(member);
         Ok(())
     })?;
-    collection::show::<Member>(call, done.after.org(), call.key())
+    collection::show::<Member>(ctx, done.after.org(), ctx.key())
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -190,8 +190,8 @@ struct InvitationView {
     link: String,
 }
 
-fn invite(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<InvitationView>> {
-    call.require(&[MembersInvite], None)?;
-    let done = call.submit(|draft, conn| invitations::issue(draft, conn, call.key(), ""))?;
-    Ok(ApiReply::of(InvitationView { link: call.url.invitation(&done.value) }).created())
+fn invite(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<InvitationView>> {
+    ctx.require(&[MembersInvite], None)?;
+    let done = ctx.submit(|draft, conn| invitations::issue(draft, conn, ctx.key(), ""))?;
+    Ok(ApiReply::of(InvitationView { link: ctx.url.invitation(&done.value) }).created())
 }

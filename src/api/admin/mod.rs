@@ -101,7 +101,7 @@ async fn dispatch(request: HttpRequest, payload: Payload, path: &'static str) ->
             Err(problem) => problem.respond(&request),
         },
         None if path.is_empty() => {
-            let problem = ApiContext::admit(&request).await.err().unwrap_or_else(|| ApiError::no_such_endpoint().into());
+            let problem = ApiContext::authenticate(&request).await.err().unwrap_or_else(|| ApiError::no_such_endpoint().into());
             problem.respond(&request)
         }
         None => {
@@ -113,8 +113,8 @@ async fn dispatch(request: HttpRequest, payload: Payload, path: &'static str) ->
 }
 
 async fn serve(request: &HttpRequest, payload: Payload, endpoint: &'static Endpoint) -> Result<ApiReply<Bytes>, ProblemDetails> {
-    let call = ApiContext::receive(request, payload, endpoint.operation.body.map(|_| endpoint.largest_body)).await?;
-    web::block(move || endpoint.run(&call)).await.map_err(|error| Error::Internal(error.into()))?
+    let ctx = ApiContext::receive(request, payload, endpoint.operation.body.map(|_| endpoint.largest_body)).await?;
+    web::block(move || endpoint.run(&ctx)).await.map_err(|error| Error::Internal(error.into()))?
 }
 
 fn respond(request: &HttpRequest, reply: ApiReply<Bytes>) -> HttpResponse {

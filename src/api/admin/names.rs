@@ -29,10 +29,10 @@ pub fn endpoints() -> Vec<Endpoint> {
     };
     vec![
         // Every member can ask for a role or a permission, and so has to find it.
-        list("roles", |call, paging, ()| of_kind(call, &paging, EntryKind::Role)),
-        list("permissions", |call, paging, ()| of_kind(call, &paging, EntryKind::Permission)),
-        list("groups", |call, paging, ()| {
-            call.require(GROUP_NAMES, None).and_then(|()| of_kind(call, &paging, EntryKind::Group))
+        list("roles", |ctx, paging, ()| of_kind(ctx, &paging, EntryKind::Role)),
+        list("permissions", |ctx, paging, ()| of_kind(ctx, &paging, EntryKind::Permission)),
+        list("groups", |ctx, paging, ()| {
+            ctx.require(GROUP_NAMES, None).and_then(|()| of_kind(ctx, &paging, EntryKind::Group))
         }),
         list("members", members),
         list("resources", resources),
@@ -56,23 +56,23 @@ impl NameView {
     }
 }
 
-fn of_kind(call: &ApiContext, paging: &PageQuery, kind: EntryKind) -> NamesQuery {
-    let all = call.org().entries(kind).into_iter().map(|entry| (entry.target().key, entry));
+fn of_kind(ctx: &ApiContext, paging: &PageQuery, kind: EntryKind) -> NamesQuery {
+    let all = ctx.org().entries(kind).into_iter().map(|entry| (entry.target().key, entry));
     let later = all.filter(|(key, _)| *key > paging.cursor.0).sorted_unstable_by(|a, b| a.0.cmp(&b.0)).collect_vec();
     let found = later.iter().map(|(key, entry)| (key.as_str(), NameView::new(key, entry.label())));
-    Ok(ApiReply::of(ResultPage::cut(found, paging.limit)))
+    Ok(ApiReply::of(ResultPage::page(found, paging.limit)))
 }
 
-fn members(call: &ApiContext, paging: PageQuery, (): ()) -> NamesQuery {
-    call.require(MEMBER_NAMES, None)?;
-    let later = call.org().index.find(IndexKind::Roster, "", &paging.cursor.0).filter_map(|id| call.org().member(id));
+fn members(ctx: &ApiContext, paging: PageQuery, (): ()) -> NamesQuery {
+    ctx.require(MEMBER_NAMES, None)?;
+    let later = ctx.org().index.find(IndexKind::Roster, "", &paging.cursor.0).filter_map(|id| ctx.org().member(id));
     let found = later.map(|it| (it.id.as_str(), NameView { email: it.email.clone(), ..NameView::new(&it.id, &it.name) }));
-    Ok(ApiReply::of(ResultPage::cut(found, paging.limit)))
+    Ok(ApiReply::of(ResultPage::page(found, paging.limit)))
 }
 
-fn resources(call: &ApiContext, paging: PageQuery, (): ()) -> NamesQuery {
-    let later = call.org().index.find(IndexKind::Register, "", &paging.cursor.0).filter_map(|key| call.org().resource(key));
-    let known = later.filter(|it| call.sight().knows_place(&it.reference));
+fn resources(ctx: &ApiContext, paging: PageQuery, (): ()) -> NamesQuery {
+    let later = ctx.org().index.find(IndexKind::Register, "", &paging.cursor.0).filter_map(|key| ctx.org().resource(key));
+    let known = later.filter(|it| ctx.read_access().knows_place(&it.reference));
     let found = known.map(|it| (it.reference.as_str(), NameView::new(it.reference.as_str(), &it.name)));
-    Ok(ApiReply::of(ResultPage::cut(found, paging.limit)))
+    Ok(ApiReply::of(ResultPage::page(found, paging.limit)))
 }

@@ -41,26 +41,26 @@ struct TopicView {
     count: usize,
 }
 
-fn counts(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<OverviewView>> {
-    call.require(&[Action::AccessView], None)?;
+fn counts(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<OverviewView>> {
+    ctx.require(&[Action::AccessView], None)?;
     let counted = TOPICS
         .iter()
-        .filter(|topic| topic.require_sight(&call.snapshot.engine, &call.actor, call.now).is_ok())
+        .filter(|topic| topic.require_read(&ctx.snapshot.engine, &ctx.actor, ctx.now).is_ok())
         .map(|topic| {
-            let count = call.read(|conn| topic.concerns(&call.snapshot.engine, conn, call.now))?.len();
+            let count = ctx.read(|conn| topic.concerns(&ctx.snapshot.engine, conn, ctx.now))?.len();
             Ok(TopicView { key: topic.key, title: topic.title, count })
         });
     Ok(ApiReply::of(OverviewView { topics: counted.collect::<Result<_>>()? }))
 }
 
-fn topic(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<OverviewItem>>> {
-    call.require(&[Action::AccessView], None)?;
+fn topic(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<OverviewItem>>> {
+    ctx.require(&[Action::AccessView], None)?;
     let topic =
-        TOPICS.iter().find(|topic| topic.key == call.key()).ok_or_else(|| Error::no_such("topic", call.key()))?;
-    topic.require_sight(&call.snapshot.engine, &call.actor, call.now)?;
-    let engine = &call.snapshot.engine;
-    let all = call.read(|conn| topic.concerns(engine, conn, call.now))?;
-    paging.by_position(&all, |some| call.read(|conn| overview::items(engine, conn, some, call.now))).map(ApiReply::of)
+        TOPICS.iter().find(|topic| topic.key == ctx.key()).ok_or_else(|| Error::no_such("topic", ctx.key()))?;
+    topic.require_read(&ctx.snapshot.engine, &ctx.actor, ctx.now)?;
+    let engine = &ctx.snapshot.engine;
+    let all = ctx.read(|conn| topic.concerns(engine, conn, ctx.now))?;
+    paging.by_position(&all, |some| ctx.read(|conn| overview::items(engine, conn, some, ctx.now))).map(ApiReply::of)
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -72,15 +72,15 @@ struct ConflictView {
     from: Option<String>,
 }
 
-fn conflicts(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ConflictView>>> {
-    call.require(&[Action::AccessView], None)?;
+fn conflicts(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ConflictView>>> {
+    ctx.require(&[Action::AccessView], None)?;
     let shown = |it: &engine::SeparationConflict<'_>| ConflictView {
         separation: it.rule.key.clone(),
         member: it.member.id.clone(),
-        from: (it.from > call.now).then(|| it.from.to_string()),
+        from: (it.from > ctx.now).then(|| it.from.to_string()),
     };
     paging
-        .by_position(&call.snapshot.engine.conflicts(call.now), |some| Ok(some.iter().map(shown).collect()))
+        .by_position(&ctx.snapshot.engine.conflicts(ctx.now), |some| Ok(some.iter().map(shown).collect()))
         .map(ApiReply::of)
 }
 
@@ -91,9 +91,9 @@ struct ExemptMember {
     name: String,
 }
 
-fn exempt(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ExemptMember>>> {
-    call.require(&[Action::AccessView], None)?;
+fn exempt(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ExemptMember>>> {
+    ctx.require(&[Action::AccessView], None)?;
     let shown = |member: &&Member| ExemptMember { id: member.id.clone(), name: member.name.clone() };
-    let all = call.snapshot.engine.members_with_full_access(call.now);
+    let all = ctx.snapshot.engine.members_with_full_access(ctx.now);
     paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(ApiReply::of)
 }

@@ -6,12 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 
-const LARGEST_PAGE: usize = 1000;
+const MAX_PAGE_SIZE: usize = 1000;
 
 /// How many items a page holds at most; 100 unless given.
 #[derive(Clone, Copy, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
-#[schemars(inline, !try_from, extend("minimum" = 1, "maximum" = LARGEST_PAGE))]
+#[schemars(inline, !try_from, extend("minimum" = 1, "maximum" = MAX_PAGE_SIZE))]
 pub struct PageLimit(pub usize);
 
 impl Default for PageLimit {
@@ -24,8 +24,8 @@ impl TryFrom<String> for PageLimit {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        let limit = text.parse().ok().filter(|limit| (1..=LARGEST_PAGE).contains(limit));
-        limit.map(Self).ok_or_else(|| format!("limit must be a number from 1 to {LARGEST_PAGE}"))
+        let limit = text.parse().ok().filter(|limit| (1..=MAX_PAGE_SIZE).contains(limit));
+        limit.map(Self).ok_or_else(|| format!("limit must be a number from 1 to {MAX_PAGE_SIZE}"))
     }
 }
 
@@ -76,7 +76,7 @@ pub struct ResultPage<T> {
 
 impl<T> ResultPage<T> {
     /// From keys and items in order, starting behind the cursor.
-    pub fn cut<'a>(mut found: impl Iterator<Item = (&'a str, T)>, PageLimit(limit): PageLimit) -> Self {
+    pub fn page<'a>(mut found: impl Iterator<Item = (&'a str, T)>, PageLimit(limit): PageLimit) -> Self {
         let (keys, items): (Vec<&str>, Vec<T>) = found.by_ref().take(limit).unzip();
         Self { items, next_cursor: found.next().and(keys.last()).map(|key| PageCursor::behind(key)) }
     }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ApiContext,
-    call::tag_of,
+    call::etag_of,
     endpoint::{Endpoint, ApiReply},
     input::{Json, LiftQuery, NoQuery},
     paging::{ResultPage, PageQuery},
@@ -25,7 +25,7 @@ pub fn endpoints() -> Vec<Endpoint> {
     vec![
         Endpoint::new((Method::GET, "/plugins"), "plugins", "List plugins", list),
         Endpoint::new((Method::GET, one), "plugins", "Get a plugin", get).versioned(),
-        Endpoint::new((Method::PUT, one), "plugins", "Register a plugin", put).answering(&[200, 201]).versioned(),
+        Endpoint::new((Method::PUT, one), "plugins", "Register a plugin", put).with_statuses(&[200, 201]).versioned(),
         Endpoint::new((Method::DELETE, one), "plugins", "Delete a plugin", delete).versioned(),
     ]
 }
@@ -57,56 +57,56 @@ fn find(org: &Organization, name: &str) -> Option<Plugin> {
 
 fn show(org: &Organization, name: &str) -> Result<ApiReply<Plugin>> {
     let plugin = find(org, name).ok_or_else(|| Error::no_such("plugin", name))?;
-    let tag = tag_of(&plugin)?;
-    Ok(ApiReply::of(plugin).tagged(Some(tag)))
+    let tag = etag_of(&plugin)?;
+    Ok(ApiReply::of(plugin).with_etag(Some(tag)))
 }
 
-fn list(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<Plugin>>> {
-    call.require_sight(EntryKind::Role)?;
-    let org = call.org();
+fn list(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<Plugin>>> {
+    ctx.require_read(EntryKind::Role)?;
+    let org = ctx.org();
     let named = org.permissions.values().map(|it| &it.plugin).chain(org.roles.values().map(|it| &it.plugin));
     let names: BTreeSet<&str> = named.flatten().filter(|name| **name > paging.cursor.0).map(String::as_str).collect();
-    Ok(ApiReply::of(ResultPage::cut(names.into_iter().filter_map(|name| Some((name, find(org, name)?))), paging.limit)))
+    Ok(ApiReply::of(ResultPage::page(names.into_iter().filter_map(|name| Some((name, find(org, name)?))), paging.limit)))
 }
 
-fn get(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<Plugin>> {
-    call.require_sight(EntryKind::Role)?;
-    show(call.org(), call.key())
+fn get(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<Plugin>> {
+    ctx.require_read(EntryKind::Role)?;
+    show(ctx.org(), ctx.key())
 }
 
-fn put(call: &ApiContext, lifting: LiftQuery, Json(registration): Json<Registration>) -> Result<ApiReply<Plugin>> {
-    call.require_full_access("register a plugin")?;
-    let (Registration { name, permissions, roles }, plugin) = (registration, Some(call.key().to_owned()));
-    text::key(call.key()).on_field("name")?;
+fn put(ctx: &ApiContext, lifting: LiftQuery, Json(registration): Json<Registration>) -> Result<ApiReply<Plugin>> {
+    ctx.require_full_access("register a plugin")?;
+    let (Registration { name, permissions, roles }, plugin) = (registration, Some(ctx.key().to_owned()));
+    text::key(ctx.key()).on_field("name")?;
     let named = permissions.iter().map(|it| &it.plugin).chain(roles.iter().map(|it| &it.plugin)).chain([&name]);
-    if let Some(other) = named.flatten().find(|name| *name != call.key()) {
-        return Err(Error::invalid("plugin", format!("The path says “{}”, and the body “{other}”.", call.key())));
+    if let Some(other) = named.flatten().find(|name| *name != ctx.key()) {
+        return Err(Error::invalid("plugin", format!("The path says “{}”, and the body “{other}”.", ctx.key())));
     }
     if permissions.is_empty() {
         return Err(Error::invalid("permissions", "A plugin needs at least one permission."));
     }
     let permissions = permissions.into_iter().map(|it| Entry::from(Permission { plugin: plugin.clone(), ..it }));
     let roles = roles.into_iter().map(|it| Entry::from(Role { plugin: plugin.clone(), ..it }));
-    let done = replace(call, &lifting, permissions.chain(roles).collect())?;
-    let reply = show(done.after.org(), call.key())?;
+    let done = replace(ctx, &lifting, permissions.chain(roles).collect())?;
+    let reply = show(done.after.org(), ctx.key())?;
     Ok(if done.value { reply } else { reply.created() })
 }
 
-fn delete(call: &ApiContext, lifting: LiftQuery, (): ()) -> Result<ApiReply<()>> {
-    call.require_full_access("delete a plugin")?;
-    let existed = replace(call, &lifting, Vec::new())?.value;
-    if existed { Ok(ApiReply::of(())) } else { Err(Error::no_such("plugin", call.key())) }
+fn delete(ctx: &ApiContext, lifting: LiftQuery, (): ()) -> Result<ApiReply<()>> {
+    ctx.require_full_access("delete a plugin")?;
+    let existed = replace(ctx, &lifting, Vec::new())?.value;
+    if existed { Ok(ApiReply::of(())) } else { Err(Error::no_such("plugin", ctx.key())) }
 }
 
 /// The outcome says whether the plugin existed.
-fn replace(call: &ApiContext, lifting: &LiftQuery, entries: Vec<Entry>) -> Result<ChangeOutcome<bool>> {
+fn replace(ctx: &ApiContext, lifting: &LiftQuery, entries: Vec<Entry>) -> Result<ChangeOutcome<bool>> {
     if let Some(twice) = entries.iter().map(Entry::target).duplicates().next() {
         return Err(Error::invalid("key", format!("The {twice} is named twice.")));
     }
-    call.submit(|draft, _| {
-        draft.lifts_confinement = lifting.lift_confinement;
-        let stored = find(draft.org(), call.key());
-        call.check_preconditions(stored.as_ref().map(tag_of).transpose()?.as_deref())?;
+    ctx.submit(|draft, _| {
+        draft.allows_lifting_confinement = lifting.lift_confinement;
+        let stored = find(draft.org(), ctx.key());
+        ctx.check_preconditions(stored.as_ref().map(etag_of).transpose()?.as_deref())?;
         let own = stored.into_iter().flat_map(|Plugin { permissions, roles, .. }| {
             permissions.into_iter().map(Entry::Permission).chain(roles.into_iter().map(Entry::Role))
         });

@@ -85,7 +85,7 @@ impl From<Error> for ProblemDetails {
             Error::Forbidden(MissingRight::Permission { key, .. }) => {
                 Self { permission: Some(key), ..Self::new(status, "missing-permission", detail) }
             }
-            Error::Forbidden(MissingRight::Standing { .. }) => Self::new(status, "needs-full-access", detail),
+            Error::Forbidden(MissingRight::Prerequisite { .. }) => Self::new(status, "needs-full-access", detail),
             Error::Invalid(problems) => {
                 let faults = problems.into_iter().map(|problem| FieldProblem {
                     entry: problem.target.map(|target| target.key),

@@ -57,27 +57,27 @@ impl TryFrom<String> for AsOf {
 }
 
 impl AsOf {
-    fn open(&self, call: &ApiContext, action: Action) -> Result<(Engine, Timestamp)> {
-        call.require(&[action], None)?;
-        self.recall(call)
+    fn open(&self, ctx: &ApiContext, action: Action) -> Result<(Engine, Timestamp)> {
+        ctx.require(&[action], None)?;
+        self.recall(ctx)
     }
 
     /// For the access of the path's member. Everyone sees their own as it is now, as on the page My access.
-    fn open_for_member(&self, call: &ApiContext) -> Result<(Engine, Timestamp)> {
-        if call.key() == call.actor && self.0.is_none() {
-            self.recall(call)
+    fn open_for_member(&self, ctx: &ApiContext) -> Result<(Engine, Timestamp)> {
+        if ctx.key() == ctx.actor && self.0.is_none() {
+            self.recall(ctx)
         } else {
-            self.open(call, Action::AccessView)
+            self.open(ctx, Action::AccessView)
         }
     }
 
-    fn recall(&self, call: &ApiContext) -> Result<(Engine, Timestamp)> {
-        let at = self.0.as_ref().map_or(Ok(call.now), |text| time::parse_moment(text, &call.org().profile.zone()));
+    fn recall(&self, ctx: &ApiContext) -> Result<(Engine, Timestamp)> {
+        let at = self.0.as_ref().map_or(Ok(ctx.now), |text| time::parse_moment(text, &ctx.org().profile.zone()));
         let at = at.map_err(Error::NotFound)?;
-        if at < call.now {
-            call.require(&[Action::AuditView], None)?;
+        if at < ctx.now {
+            ctx.require(&[Action::AuditView], None)?;
         }
-        Ok((call.book.as_of(&call.snapshot, at, call.now)?, at))
+        Ok((ctx.cache.as_of(&ctx.snapshot, at, ctx.now)?, at))
     }
 }
 
@@ -103,8 +103,8 @@ struct ExplanationView {
     steps: Vec<ExplanationStep>,
 }
 
-fn why(call: &ApiContext, asked: WhyQuery, (): ()) -> Result<ApiReply<ExplanationView>> {
-    let (engine, at) = asked.as_of.open(call, Action::AccessView)?;
+fn why(ctx: &ApiContext, asked: WhyQuery, (): ()) -> Result<ApiReply<ExplanationView>> {
+    let (engine, at) = asked.as_of.open(ctx, Action::AccessView)?;
     let WhyQuery { member, permission, resource, .. } = &asked;
     let why = if asked.console {
         engine.explain_action(member, permission, resource.as_ref(), at)
@@ -139,8 +139,8 @@ struct HolderView {
     verdict: AccessLevel,
 }
 
-fn who(call: &ApiContext, asked: WhoQuery, (): ()) -> Result<ApiReply<ResultPage<HolderView>>> {
-    let (engine, at) = asked.as_of.open(call, Action::AccessView)?;
+fn who(ctx: &ApiContext, asked: WhoQuery, (): ()) -> Result<ApiReply<ResultPage<HolderView>>> {
+    let (engine, at) = asked.as_of.open(ctx, Action::AccessView)?;
     let resource = asked.resource.as_ref();
     if asked.console {
         let subject = engine.console_subject(&asked.permission).map_err(Error::NotFound)?;
@@ -149,7 +149,7 @@ fn who(call: &ApiContext, asked: WhoQuery, (): ()) -> Result<ApiReply<ResultPage
     }
     let bit = engine.org().permissions.get_index_of(asked.permission.as_str());
     let bit = bit.ok_or_else(|| Error::no_such("permission", &asked.permission))?;
-    let judge = |member: &Member| engine.verdict(member, &engine.holdings(member, at), bit, resource, at);
+    let judge = |member: &Member| engine.access_level(member, &engine.holdings(member, at), bit, resource, at);
     Ok(holders(&asked, engine.possible_holders(&asked.permission), judge))
 }
 
@@ -163,7 +163,7 @@ fn holders(asked: &WhoQuery, candidates: Vec<&Member>, judge: impl Fn(&Member) -
     let found = later
         .sorted_unstable_by_key(|member| &member.id)
         .filter_map(|member| Some((member.id.as_str(), holder(member)?)));
-    ApiReply::of(ResultPage::cut(found, asked.limit))
+    ApiReply::of(ResultPage::page(found, asked.limit))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -246,18 +246,18 @@ impl AccessSource {
     }
 }
 
-fn access(call: &ApiContext, asked: AccessQuery, (): ()) -> Result<ApiReply<ResultPage<HeldPermissionView>>> {
-    let (engine, at) = asked.as_of.open_for_member(call)?;
-    let member = engine.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
+fn access(ctx: &ApiContext, asked: AccessQuery, (): ()) -> Result<ApiReply<ResultPage<HeldPermissionView>>> {
+    let (engine, at) = asked.as_of.open_for_member(ctx)?;
+    let member = engine.org().member(ctx.key()).ok_or_else(|| Error::no_such("member", ctx.key()))?;
     let (holdings, keys) = (engine.holdings(member, at), engine.org().permissions.keys().map(|key| &**key).zip(0..));
     let found = keys.filter(|(key, _)| **key > *asked.cursor.0).sorted_unstable().filter_map(|(key, bit)| {
-        let verdict = engine.verdict(member, &holdings, bit, asked.resource.as_ref(), at)?;
+        let verdict = engine.access_level(member, &holdings, bit, asked.resource.as_ref(), at)?;
         let grants = holdings.grants.iter().filter(|grant| grant.permissions.contains(bit));
         let deny = member.overrides.iter().find(|it| it.is_deny() && it.window().contains(at) && it.matches(key));
         let (sources, denied_by) = (grants.map(AccessSource::of_grant).collect(), deny.map(|it| it.permission.clone()));
         Some((key, HeldPermissionView { key: key.into(), verdict, sources, denied_by }))
     });
-    Ok(ApiReply::of(ResultPage::cut(found, asked.limit)))
+    Ok(ApiReply::of(ResultPage::page(found, asked.limit)))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -276,9 +276,9 @@ struct ConsoleAccessView {
     manages: Vec<HeldPermissionView>,
 }
 
-fn console_access(call: &ApiContext, asked: ConsoleAccessQuery, (): ()) -> Result<ApiReply<ConsoleAccessView>> {
-    let (engine, at) = asked.as_of.open_for_member(call)?;
-    let member = engine.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
+fn console_access(ctx: &ApiContext, asked: ConsoleAccessQuery, (): ()) -> Result<ApiReply<ConsoleAccessView>> {
+    let (engine, at) = asked.as_of.open_for_member(ctx)?;
+    let member = engine.org().member(ctx.key()).ok_or_else(|| Error::no_such("member", ctx.key()))?;
     let mut all = ConsoleAccessView::default();
     for access in engine.console_access(member, asked.resource.as_ref(), at) {
         let list = match access.subject {
@@ -320,8 +320,8 @@ struct MatrixColumn {
     manages: Vec<String>,
 }
 
-fn matrix(call: &ApiContext, asked: MatrixQuery, (): ()) -> Result<ApiReply<ResultPage<MatrixColumn>>> {
-    let (engine, _) = asked.as_of.open(call, Action::MatrixView)?;
+fn matrix(ctx: &ApiContext, asked: MatrixQuery, (): ()) -> Result<ApiReply<ResultPage<MatrixColumn>>> {
+    let (engine, _) = asked.as_of.open(ctx, Action::MatrixView)?;
     let column = |role: &Role| {
         let (rights, mut permissions, mut conditional) = (engine.rights(&role.key)?, Vec::new(), BTreeMap::new());
         for (bit, key) in rights.held().ones().map(|bit| (bit, engine.org().permissions[bit].key.clone())) {
@@ -344,7 +344,7 @@ fn matrix(call: &ApiContext, asked: MatrixQuery, (): ()) -> Result<ApiReply<Resu
         })
     };
     let later = engine.org().roles.values().filter(|role| role.key > asked.cursor.0).sorted_by_key(|role| &role.key);
-    Ok(ApiReply::of(ResultPage::cut(later.filter_map(|role| Some((role.key.as_str(), column(role)?))), asked.limit)))
+    Ok(ApiReply::of(ResultPage::page(later.filter_map(|role| Some((role.key.as_str(), column(role)?))), asked.limit)))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -358,11 +358,11 @@ struct CompareQuery {
     member: Option<String>,
 }
 
-fn compare(call: &ApiContext, asked: CompareQuery, (): ()) -> Result<ApiReply<ImpactView>> {
-    let (from, to) = (asked.from.open(call, Action::AccessView)?, asked.to.open(call, Action::AccessView)?);
+fn compare(ctx: &ApiContext, asked: CompareQuery, (): ()) -> Result<ApiReply<ImpactView>> {
+    let (from, to) = (asked.from.open(ctx, Action::AccessView)?, asked.to.open(ctx, Action::AccessView)?);
     if let Some(id) = asked.member.as_ref().filter(|id| from.0.org().member(id).or(to.0.org().member(id)).is_none()) {
         return Err(Error::no_such("member", id));
     }
     let impact = engine::Impact::between((&from.0, from.1), (&to.0, to.1), asked.member.as_deref());
-    Ok(ApiReply::of(ImpactView::of(call, &impact)))
+    Ok(ApiReply::of(ImpactView::of(ctx, &impact)))
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ApiContext,
-    call::tag_of,
+    call::etag_of,
     endpoint::{Endpoint, ApiReply},
     impact::{Consequences, DryRunQuery},
     input::{Json, NoQuery},
@@ -28,11 +28,11 @@ pub fn endpoints() -> Vec<Endpoint> {
     };
     vec![
         Endpoint::new((Method::GET, "/requests"), "requests", "List requests", list),
-        Endpoint::new((Method::POST, "/requests"), "requests", "Make a request", make).answering(&[201]),
+        Endpoint::new((Method::POST, "/requests"), "requests", "Make a request", make).with_statuses(&[201]),
         Endpoint::new((Method::GET, "/requests/{number}"), "requests", "Get a request", get).versioned(),
-        settling("approve", "Approve a request", |call, trial, note| settle(call, &trial, note, RequestDecision::Approve)),
-        settling("decline", "Decline a request", |call, trial, note| settle(call, &trial, note, RequestDecision::Decline)),
-        settling("withdraw", "Withdraw a request", |call, trial, note| settle(call, &trial, note, RequestDecision::Withdraw)),
+        settling("approve", "Approve a request", |ctx, trial, note| settle(ctx, &trial, note, RequestDecision::Approve)),
+        settling("decline", "Decline a request", |ctx, trial, note| settle(ctx, &trial, note, RequestDecision::Decline)),
+        settling("withdraw", "Withdraw a request", |ctx, trial, note| settle(ctx, &trial, note, RequestDecision::Withdraw)),
     ]
 }
 
@@ -94,35 +94,35 @@ struct RequestsQuery {
     limit: PageLimit,
 }
 
-fn list(call: &ApiContext, RequestsQuery { waiting, cursor, limit }: RequestsQuery, (): ()) -> Result<ApiReply<ResultPage<AccessRequestView>>> {
-    let member = Some(call.actor.as_str()).filter(|_| !call.may(Action::RequestsDecide, None));
+fn list(ctx: &ApiContext, RequestsQuery { waiting, cursor, limit }: RequestsQuery, (): ()) -> Result<ApiReply<ResultPage<AccessRequestView>>> {
+    let member = Some(ctx.actor.as_str()).filter(|_| !ctx.may(Action::RequestsDecide, None));
     let numbers =
-        call.read(|conn| store::requests::numbers(conn, call.slug(), RequestFilter { member, is_waiting: waiting }))?;
+        ctx.read(|conn| store::requests::numbers(conn, ctx.slug(), RequestFilter { member, is_waiting: waiting }))?;
     let load = |some: &[i64]| {
-        Ok(call.read(|conn| store::requests::numbered(conn, call.slug(), some))?.into_iter().map(Into::into).collect())
+        Ok(ctx.read(|conn| store::requests::numbered(conn, ctx.slug(), some))?.into_iter().map(Into::into).collect())
     };
     PageQuery { cursor, limit }.numbered(&numbers, load).map(ApiReply::of)
 }
 
-fn make(call: &ApiContext, _: NoQuery, Json(wish): Json<NewAccessRequest>) -> Result<ApiReply<AccessRequestView>> {
-    let request = call.submit(|draft, conn| requests::make(draft, conn, &wish))?.value;
-    call.post().about_request(&request, call.now)?;
+fn make(ctx: &ApiContext, _: NoQuery, Json(new_request): Json<NewAccessRequest>) -> Result<ApiReply<AccessRequestView>> {
+    let request = ctx.submit(|draft, conn| requests::create(draft, conn, &new_request))?.value;
+    ctx.post().about_request(&request, ctx.now)?;
     Ok(ApiReply {
-        location: Some(call.location("/requests", &request.number.to_string())),
+        location: Some(ctx.location("/requests", &request.number.to_string())),
         ..ApiReply::of(request.into()).created()
     })
 }
 
 /// For those who decide requests, the tag also changes with what an approval would give.
-fn tag(call: &ApiContext, org: &Organization, request: &store::requests::AccessRequest) -> Result<String> {
-    let grant = call.may(Action::RequestsDecide, None).then(|| marks::of_grant(org, request));
-    tag_of(&(AccessRequestView::from(request.clone()), grant))
+fn tag(ctx: &ApiContext, org: &Organization, request: &store::requests::AccessRequest) -> Result<String> {
+    let grant = ctx.may(Action::RequestsDecide, None).then(|| marks::of_grant(org, request));
+    etag_of(&(AccessRequestView::from(request.clone()), grant))
 }
 
-fn get(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<AccessRequestView>> {
-    let request = call.read(|conn| requests::find(conn, &call.snapshot.engine, &call.actor, call.key(), call.now))?;
-    let tag = tag(call, call.org(), &request)?;
-    Ok(ApiReply::of(request.into()).tagged(Some(tag)))
+fn get(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<AccessRequestView>> {
+    let request = ctx.read(|conn| requests::find(conn, &ctx.snapshot.engine, &ctx.actor, ctx.key(), ctx.now))?;
+    let tag = tag(ctx, ctx.org(), &request)?;
+    Ok(ApiReply::of(request.into()).with_etag(Some(tag)))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -142,16 +142,16 @@ struct DecidedRequest {
     consequences: Consequences,
 }
 
-fn settle(call: &ApiContext, trial: &DryRunQuery, Json(DecisionNote { note }): Json<DecisionNote>, decision: RequestDecision) -> Result<ApiReply<DecidedRequest>> {
-    let (request, consequences) = trial.submit(call, |draft, conn| {
-        if call.has_preconditions() {
-            let stored = requests::find(conn, draft.before(), &call.actor, call.key(), call.now)?;
-            call.check_preconditions(Some(&tag(call, draft.org(), &stored)?))?;
+fn settle(ctx: &ApiContext, trial: &DryRunQuery, Json(DecisionNote { note }): Json<DecisionNote>, decision: RequestDecision) -> Result<ApiReply<DecidedRequest>> {
+    let (request, consequences) = trial.submit(ctx, |draft, conn| {
+        if ctx.has_preconditions() {
+            let stored = requests::find(conn, draft.before(), &ctx.actor, ctx.key(), ctx.now)?;
+            ctx.check_preconditions(Some(&tag(ctx, draft.org(), &stored)?))?;
         }
-        requests::settle(draft, conn, call.key(), decision, &note, ShownFingerprints::default())
+        requests::decide(draft, conn, ctx.key(), decision, &note, ShownFingerprints::default())
     })?;
     if !trial.dry_run {
-        call.post().about_decision(&request);
+        ctx.post().about_decision(&request);
     }
     Ok(ApiReply::of(DecidedRequest { request: request.into(), consequences }))
 }

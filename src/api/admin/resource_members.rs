@@ -30,21 +30,21 @@ struct ResourceMember {
     group_name: Option<String>,
 }
 
-fn list(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ResourceMember>>> {
-    let reference: ResourceRef = call.key().parse().map_err(Error::NotFound)?;
-    call.require(&[Action::ResourcesView], Some(&reference))?;
-    call.org().resource(call.key()).ok_or_else(|| Error::no_such("resource", call.key()))?;
-    if !call.sight().sees_members_at(&reference) {
-        call.require(&[Action::MembersView], Some(&reference))?;
+fn list(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ResourceMember>>> {
+    let reference: ResourceRef = ctx.key().parse().map_err(Error::NotFound)?;
+    ctx.require(&[Action::ResourcesView], Some(&reference))?;
+    ctx.org().resource(ctx.key()).ok_or_else(|| Error::no_such("resource", ctx.key()))?;
+    if !ctx.read_access().sees_members_at(&reference) {
+        ctx.require(&[Action::MembersView], Some(&reference))?;
     }
     let shown = |(member, held, group): &(&Member, &Assignment, Option<&Group>)| ResourceMember {
         id: member.id.clone(),
         name: member.name.clone(),
         email: member.email.clone(),
         status: member.status,
-        assignment: call.shown_assignment(&member.id, held),
+        assignment: ctx.shown_assignment(&member.id, held),
         group_name: group.map(|group| group.name.clone()),
     };
-    let all = call.snapshot.engine.assignments_at(&reference);
+    let all = ctx.snapshot.engine.assignments_at(&reference);
     paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(ApiReply::of)
 }

@@ -21,12 +21,12 @@ use crate::{
     model::{Action::*, EntryKind, Organization, EntryChange, ResourceRef, Resource, EntryId, IndexKind},
 };
 
-const LONGEST_BULK: usize = 10_000;
+const MAX_BULK_LENGTH: usize = 10_000;
 
 pub fn endpoints() -> Vec<Endpoint> {
     let own = [
         Endpoint::new((Method::GET, "/resources"), "resources", "List resources", list),
-        Endpoint::new((Method::POST, "/resources/bulk"), "resources", "Put and delete many resources", bulk).bulky(),
+        Endpoint::new((Method::POST, "/resources/bulk"), "resources", "Put and delete many resources", bulk).with_large_body(),
     ];
     own.into_iter().chain(collection::endpoints::<Resource>()).collect()
 }
@@ -38,31 +38,31 @@ impl Collection for Resource {
     type Input = Self;
     type View = Arc<Self>;
 
-    fn view(call: &ApiContext, org: &Organization, key: &str) -> Option<Arc<Self>> {
-        Some(call.shown_resource(org.resource(key)?).into())
+    fn view(ctx: &ApiContext, org: &Organization, key: &str) -> Option<Arc<Self>> {
+        Some(ctx.shown_resource(org.resource(key)?).into())
     }
 
     fn key(input: &Self, _: &Organization) -> Result<String> {
         Ok(input.reference.to_string())
     }
 
-    fn put(call: &ApiContext, draft: &mut Draft, mut input: Self) -> Result<()> {
+    fn put(ctx: &ApiContext, draft: &mut Draft, mut input: Self) -> Result<()> {
         let stored = draft.org().resource(input.reference.as_str());
-        call.restore_parents(&mut input, stored);
+        ctx.restore_parents(&mut input, stored);
         draft.put(input);
         Ok(())
     }
 
-    fn require_write(call: &ApiContext, write: WriteKind) -> Result<()> {
+    fn require_write(ctx: &ApiContext, write: WriteKind) -> Result<()> {
         match write {
-            WriteKind::Create => call.require_somewhere(&[ResourcesCreate]),
-            WriteKind::Replace => call.require(&[ResourcesEdit], call.key().parse().ok().as_ref()),
-            WriteKind::Delete => call.require(&[ResourcesDelete], call.key().parse().ok().as_ref()),
+            WriteKind::Create => ctx.require_somewhere(&[ResourcesCreate]),
+            WriteKind::Replace => ctx.require(&[ResourcesEdit], ctx.key().parse().ok().as_ref()),
+            WriteKind::Delete => ctx.require(&[ResourcesDelete], ctx.key().parse().ok().as_ref()),
         }
     }
 
-    fn require_sight(call: &ApiContext, key: &str) -> Result<()> {
-        call.require(&[ResourcesView], key.parse().ok().as_ref())
+    fn require_read(ctx: &ApiContext, key: &str) -> Result<()> {
+        ctx.require(&[ResourcesView], key.parse().ok().as_ref())
     }
 }
 
@@ -78,19 +78,19 @@ struct ResourcesQuery {
     parent: Option<ResourceRef>,
 }
 
-fn list(call: &ApiContext, wanted: ResourcesQuery, (): ()) -> Result<ApiReply<ResultPage<Arc<Resource>>>> {
-    call.require_somewhere(&[ResourcesView])?;
-    let (org, after) = (call.org(), &wanted.cursor.0);
+fn list(ctx: &ApiContext, wanted: ResourcesQuery, (): ()) -> Result<ApiReply<ResultPage<Arc<Resource>>>> {
+    ctx.require_somewhere(&[ResourcesView])?;
+    let (org, after) = (ctx.org(), &wanted.cursor.0);
     let keys = match (&wanted.parent, &wanted.r#type) {
         (Some(parent), _) => Either::Left(org.index.find(IndexKind::Parent, parent.as_str(), after)),
         (None, Some(kind)) => Either::Right(org.index.of_type(kind, after.split_once(':').map_or("", |(_, id)| id))),
         (None, None) => Either::Left(org.index.find(IndexKind::Register, "", after)),
     };
-    let found = keys.filter_map(|key| Some((key, Resource::view(call, org, key)?))).filter(|(_, resource)| {
+    let found = keys.filter_map(|key| Some((key, Resource::view(ctx, org, key)?))).filter(|(_, resource)| {
         wanted.r#type.as_ref().is_none_or(|kind| resource.reference.kind() == kind)
-            && call.may(ResourcesView, Some(&resource.reference))
+            && ctx.may(ResourcesView, Some(&resource.reference))
     });
-    Ok(ApiReply::of(ResultPage::cut(found, wanted.limit)))
+    Ok(ApiReply::of(ResultPage::page(found, wanted.limit)))
 }
 
 /// All or nothing, and in any order: a parent may follow its child.
@@ -100,11 +100,11 @@ fn list(call: &ApiContext, wanted: ResourcesQuery, (): ()) -> Result<ApiReply<Re
 struct BulkInput {
     /// Each is created, or replaced whole.
     #[serde(default)]
-    #[schemars(length(max = LONGEST_BULK))]
+    #[schemars(length(max = MAX_BULK_LENGTH))]
     resources: Vec<Resource>,
     /// One that does not exist counts as unchanged.
     #[serde(default)]
-    #[schemars(length(max = LONGEST_BULK))]
+    #[schemars(length(max = MAX_BULK_LENGTH))]
     delete: Vec<ResourceRef>,
 }
 
@@ -132,24 +132,24 @@ struct BulkResult {
     warnings: Vec<WriteWarning>,
 }
 
-fn bulk(call: &ApiContext, lifting: LiftQuery, Json(BulkInput { resources, delete }): Json<BulkInput>) -> Result<ApiReply<BulkResult>> {
-    call.require_somewhere(&[ResourcesCreate, ResourcesEdit, ResourcesDelete])?;
-    if resources.len().max(delete.len()) > LONGEST_BULK {
-        return Err(Error::invalid("resources", format!("One call puts or deletes at most {LONGEST_BULK} resources.")));
+fn bulk(ctx: &ApiContext, lifting: LiftQuery, Json(BulkInput { resources, delete }): Json<BulkInput>) -> Result<ApiReply<BulkResult>> {
+    ctx.require_somewhere(&[ResourcesCreate, ResourcesEdit, ResourcesDelete])?;
+    if resources.len().max(delete.len()) > MAX_BULK_LENGTH {
+        return Err(Error::invalid("resources", format!("One call puts or deletes at most {MAX_BULK_LENGTH} resources.")));
     }
     if let Some(twice) = resources.iter().map(|resource| &resource.reference).chain(&delete).duplicates().next() {
         return Err(Error::invalid("resources", format!("“{twice}” is named twice.")));
     }
-    let done = call.submit(|draft, _| {
-        draft.lifts_confinement = lifting.lift_confinement;
+    let done = ctx.submit(|draft, _| {
+        draft.allows_lifting_confinement = lifting.lift_confinement;
         // The change path checks what changes. A write that changes nothing must not confirm a guess either.
         for stored in resources.iter().map(|it| &it.reference).filter(|it| draft.org().resource(it.as_str()).is_some())
         {
-            call.require(&[ResourcesEdit, ResourcesView], Some(stored))?;
+            ctx.require(&[ResourcesEdit, ResourcesView], Some(stored))?;
         }
         let stored = delete.iter().filter(|reference| draft.org().resource(reference.as_str()).is_some());
         draft.delete(stored.map(|reference| EntryId::new(EntryKind::Resource, reference.as_str())).collect());
-        resources.into_iter().try_for_each(|resource| Resource::put(call, draft, resource))
+        resources.into_iter().try_for_each(|resource| Resource::put(ctx, draft, resource))
     })?;
     let counts = Counts::of(done.records.iter().filter(|record| record.target.kind == EntryKind::Resource));
     Ok(ApiReply::of(BulkResult { counts, warnings: warnings::of(&done) }))

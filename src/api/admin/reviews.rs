@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ApiContext,
-    call::tag_of,
+    call::etag_of,
     endpoint::{Endpoint, ApiReply},
     impact::{Consequences, DryRunQuery},
     input::{Json, NoQuery},
@@ -27,7 +27,7 @@ use crate::{
 pub fn endpoints() -> Vec<Endpoint> {
     vec![
         Endpoint::new((Method::GET, "/reviews"), "reviews", "List reviews", list),
-        Endpoint::new((Method::POST, "/reviews"), "reviews", "Start a review", start).answering(&[201]),
+        Endpoint::new((Method::POST, "/reviews"), "reviews", "Start a review", start).with_statuses(&[201]),
         Endpoint::new((Method::GET, "/reviews/{number}"), "reviews", "Get a review", get).versioned(),
         Endpoint::new((Method::GET, "/reviews/{number}/lines"), "reviews", "List the lines of a review", lines),
         Endpoint::new((Method::POST, "/reviews/{number}/verdicts"), "reviews", "Decide lines", decide),
@@ -69,37 +69,37 @@ fn shown(conn: &mut Conn, it: store::reviews::Review) -> Result<ReviewView> {
     })
 }
 
-fn named(call: &ApiContext) -> Result<store::reviews::Review> {
-    call.read(|conn| reviews::find(conn, &call.snapshot.engine, &call.actor, call.key(), call.now))
+fn named(ctx: &ApiContext) -> Result<store::reviews::Review> {
+    ctx.read(|conn| reviews::find(conn, &ctx.snapshot.engine, &ctx.actor, ctx.key(), ctx.now))
 }
 
-fn list(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ReviewView>>> {
-    let all = call.read(|conn| reviews::list(conn, &call.snapshot.engine, &call.actor, call.now))?;
+fn list(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ReviewView>>> {
+    let all = ctx.read(|conn| reviews::list(conn, &ctx.snapshot.engine, &ctx.actor, ctx.now))?;
     let numbers = all.iter().map(|review| review.number).collect_vec();
     let load = |some: &[i64]| {
-        all.into_iter().filter(|it| some.contains(&it.number)).map(|it| call.read(|conn| shown(conn, it))).collect()
+        all.into_iter().filter(|it| some.contains(&it.number)).map(|it| ctx.read(|conn| shown(conn, it))).collect()
     };
     paging.numbered(&numbers, load).map(ApiReply::of)
 }
 
-fn start(call: &ApiContext, _: NoQuery, Json(plan): Json<NewReview>) -> Result<ApiReply<ReviewView>> {
-    let review = call.submit(|draft, conn| reviews::start(draft, conn, &plan))?.value;
-    call.post().about_review(&review)?;
-    let location = Some(call.location("/reviews", &review.number.to_string()));
-    Ok(ApiReply { location, ..ApiReply::of(call.read(|conn| shown(conn, review))?).created() })
+fn start(ctx: &ApiContext, _: NoQuery, Json(plan): Json<NewReview>) -> Result<ApiReply<ReviewView>> {
+    let review = ctx.submit(|draft, conn| reviews::start(draft, conn, &plan))?.value;
+    ctx.post().about_review(&review)?;
+    let location = Some(ctx.location("/reviews", &review.number.to_string()));
+    Ok(ApiReply { location, ..ApiReply::of(ctx.read(|conn| shown(conn, review))?).created() })
 }
 
 /// The tag also changes with the lines that closing would revoke.
 fn tagged(conn: &mut Conn, review: store::reviews::Review) -> Result<(ReviewView, String)> {
     let (revocations, review) = (reviews::revocations(conn, &review)?, shown(conn, review)?);
-    let tag = tag_of(&(&review, revocations))?;
+    let tag = etag_of(&(&review, revocations))?;
     Ok((review, tag))
 }
 
-fn get(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ReviewView>> {
-    let review = named(call)?;
-    let (review, tag) = call.read(|conn| store::consistently(conn, |conn| tagged(conn, review)))?;
-    Ok(ApiReply::of(review).tagged(Some(tag)))
+fn get(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ReviewView>> {
+    let review = named(ctx)?;
+    let (review, tag) = ctx.read(|conn| store::in_read_snapshot(conn, |conn| tagged(conn, review)))?;
+    Ok(ApiReply::of(review).with_etag(Some(tag)))
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -123,9 +123,9 @@ struct ReviewLineView {
     mark: String,
 }
 
-fn lines(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ReviewLineView>>> {
-    let (review, given) = (named(call)?, |text: String| Some(text).filter(|text| !text.is_empty()));
-    let mut marks = LineFingerprints::new(call.org(), &review);
+fn lines(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ReviewLineView>>> {
+    let (review, given) = (named(ctx)?, |text: String| Some(text).filter(|text| !text.is_empty()));
+    let mut marks = LineFingerprints::new(ctx.org(), &review);
     let shown = |it: ReviewLine| {
         Ok(ReviewLineView {
             mark: marks.of(&it)?,
@@ -142,9 +142,9 @@ fn lines(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<Result
             outcome: given(it.outcome),
         })
     };
-    let numbers = call.read(|conn| store::reviews::line_numbers(conn, &review, None))?;
+    let numbers = ctx.read(|conn| store::reviews::line_numbers(conn, &review, None))?;
     let load = |some: &[i64]| {
-        call.read(|conn| store::reviews::numbered_lines(conn, &review, some))?.into_iter().map(shown).collect()
+        ctx.read(|conn| store::reviews::numbered_lines(conn, &review, some))?.into_iter().map(shown).collect()
     };
     paging.numbered(&numbers, load).map(ApiReply::of)
 }
@@ -156,9 +156,9 @@ struct ReviewDecisions {
     verdicts: Vec<ReviewDecision>,
 }
 
-fn decide(call: &ApiContext, _: NoQuery, Json(ReviewDecisions { verdicts }): Json<ReviewDecisions>) -> Result<ApiReply<ReviewView>> {
+fn decide(ctx: &ApiContext, _: NoQuery, Json(ReviewDecisions { verdicts }): Json<ReviewDecisions>) -> Result<ApiReply<ReviewView>> {
     let done =
-        call.submit(|draft, conn| reviews::decide(draft, conn, call.key(), &verdicts).and_then(|it| shown(conn, it)))?;
+        ctx.submit(|draft, conn| reviews::decide(draft, conn, ctx.key(), &verdicts).and_then(|it| shown(conn, it)))?;
     Ok(ApiReply::of(done.value))
 }
 
@@ -171,13 +171,13 @@ struct ClosedReview {
     consequences: Consequences,
 }
 
-fn close(call: &ApiContext, trial: DryRunQuery, (): ()) -> Result<ApiReply<ClosedReview>> {
+fn close(ctx: &ApiContext, trial: DryRunQuery, (): ()) -> Result<ApiReply<ClosedReview>> {
     let close = |draft: &mut Draft, conn: &mut Conn| {
-        if call.has_preconditions() {
-            let stored = reviews::find(conn, draft.before(), &call.actor, call.key(), call.now)?;
-            call.check_preconditions(Some(&tagged(conn, stored)?.1))?;
+        if ctx.has_preconditions() {
+            let stored = reviews::find(conn, draft.before(), &ctx.actor, ctx.key(), ctx.now)?;
+            ctx.check_preconditions(Some(&tagged(conn, stored)?.1))?;
         }
-        reviews::close(draft, conn, call.key(), None).and_then(|it| shown(conn, it))
+        reviews::close(draft, conn, ctx.key(), None).and_then(|it| shown(conn, it))
     };
-    trial.submit(call, close).map(|(review, consequences)| ApiReply::of(ClosedReview { review, consequences }))
+    trial.submit(ctx, close).map(|(review, consequences)| ApiReply::of(ClosedReview { review, consequences }))
 }

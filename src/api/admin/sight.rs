@@ -14,8 +14,8 @@ use crate::{
 const HIDDEN: &str = "(hidden)";
 
 impl ApiContext {
-    pub fn sight(&self) -> ReadAccess<'_> {
-        self.snapshot.engine.sight(&self.actor, self.now)
+    pub fn read_access(&self) -> ReadAccess<'_> {
+        self.snapshot.engine.read_access(&self.actor, self.now)
     }
 
     pub fn may(&self, action: Action, resource: Option<&ResourceRef>) -> bool {
@@ -46,7 +46,7 @@ impl ApiContext {
     }
 
     /// To read every entry of a kind.
-    pub fn require_sight(&self, kind: EntryKind) -> Result<()> {
+    pub fn require_read(&self, kind: EntryKind) -> Result<()> {
         match kind {
             EntryKind::Member => self.require(&[MembersView], None),
             EntryKind::Role => self.require(&[RolesView], None),
@@ -62,7 +62,7 @@ impl ApiContext {
     }
 
     /// To read a member's direct permissions, scopes and attributes. Everyone sees their own.
-    pub fn require_access_sight(&self, member: &str) -> Result<()> {
+    pub fn require_reading_access(&self, member: &str) -> Result<()> {
         if member == self.actor { Ok(()) } else { self.require(&[AccessView], None) }
     }
 
@@ -73,7 +73,7 @@ impl ApiContext {
 
     /// The place, or `type:(hidden)` if the caller may not know it.
     pub fn shown_place(&self, place: &ResourceRef) -> ResourceRef {
-        if self.sight().knows_place(place) { place.clone() } else { place.with_id(HIDDEN) }
+        if self.read_access().knows_place(place) { place.clone() } else { place.with_id(HIDDEN) }
     }
 
     /// An assignment of `member` as the caller sees it. Everyone knows the places of their own.

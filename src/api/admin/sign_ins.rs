@@ -35,17 +35,17 @@ struct SignInView {
     times: i64,
 }
 
-fn list(call: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<SignInView>>> {
-    call.require(&[Action::SignInsView], None)?;
+fn list(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<SignInView>>> {
+    ctx.require(&[Action::SignInsView], None)?;
     let shown = |row: &SignInRow| SignInView {
         time: store::instant(row.recorded_at).to_string(),
         member: Some(row.who.clone()).filter(|id| !id.is_empty()),
-        member_name: call.org().member(&row.who).map(|member| member.name.clone()),
+        member_name: ctx.org().member(&row.who).map(|member| member.name.clone()),
         outcome: row.outcome.clone(),
         address: row.address.clone(),
         detail: row.detail.clone(),
         times: row.repeats,
     };
-    let all = call.read(|conn| store::sign_ins::of_organization(conn, call.slug()))?;
+    let all = ctx.read(|conn| store::sign_ins::of_organization(conn, ctx.slug()))?;
     paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(ApiReply::of)
 }

@@ -44,21 +44,21 @@ struct GroupMembershipView {
     roles: Vec<Assignment>,
 }
 
-fn summary(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<MemberSummary>> {
-    let (slug, id) = (call.slug(), call.key());
-    Member::require_sight(call, id)?;
-    let member = call.org().member(id).ok_or_else(|| Error::no_such("member", id))?;
-    let groups = member.groups.iter().filter_map(|key| call.org().groups.get(key.as_str())).map(|group| GroupMembershipView {
+fn summary(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<MemberSummary>> {
+    let (slug, id) = (ctx.slug(), ctx.key());
+    Member::require_read(ctx, id)?;
+    let member = ctx.org().member(id).ok_or_else(|| Error::no_such("member", id))?;
+    let groups = member.groups.iter().filter_map(|key| ctx.org().groups.get(key.as_str())).map(|group| GroupMembershipView {
         key: group.key.clone(),
         name: group.name.clone(),
-        roles: group.roles.iter().map(|held| call.shown_assignment(id, held)).collect(),
+        roles: group.roles.iter().map(|held| ctx.shown_assignment(id, held)).collect(),
     });
-    let expiry = call.read(|conn| store::links::invitation_expiry(conn, slug, id))?;
+    let expiry = ctx.read(|conn| store::links::invitation_expiry(conn, slug, id))?;
     Ok(ApiReply::of(MemberSummary {
-        restricted: call.snapshot.engine.is_restricted(member),
+        restricted: ctx.snapshot.engine.is_restricted(member),
         groups: groups.collect(),
-        account: call.read(|conn| store::accounts::of_member(conn, slug, id))?.map(|account| account.email),
-        single_sign_on: call.read(|conn| store::identities::of_member(conn, slug, id))?.is_some(),
+        account: ctx.read(|conn| store::accounts::of_member(conn, slug, id))?.map(|account| account.email),
+        single_sign_on: ctx.read(|conn| store::identities::of_member(conn, slug, id))?.is_some(),
         invitation_expires_at: expiry.map(|at| store::instant(at).to_string()),
     }))
 }
@@ -68,8 +68,8 @@ struct MemberAttributes {
     attributes: Attributes,
 }
 
-fn attributes(call: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<MemberAttributes>> {
-    call.require_access_sight(call.key())?;
-    let member = call.org().member(call.key()).ok_or_else(|| Error::no_such("member", call.key()))?;
+fn attributes(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<MemberAttributes>> {
+    ctx.require_reading_access(ctx.key())?;
+    let member = ctx.org().member(ctx.key()).ok_or_else(|| Error::no_such("member", ctx.key()))?;
     Ok(ApiReply::of(MemberAttributes { attributes: member.attributes.clone() }))
 }

@@ -29,13 +29,13 @@ pub fn of<T>(done: &ChangeOutcome<T>) -> Vec<WriteWarning> {
             .filter(|target| matches!(target.kind, EntryKind::Resource | EntryKind::ResourceType | EntryKind::Role | EntryKind::Group))?;
         Some(WriteWarning { entry: target.key, field, message })
     };
-    validate::doubts(done.after.org(), &done.records).into_iter().filter_map(warning).collect()
+    validate::warnings(done.after.org(), &done.records).into_iter().filter_map(warning).collect()
 }
 
 /// The first few messages as a header's value, which holds only ASCII.
 pub fn header(messages: &[String]) -> Option<String> {
     const ESCAPED: &AsciiSet = &CONTROLS.add(b'%');
-    const MOST: usize = 3;
-    let text = messages.iter().take(MOST).map(|message| message.replace(['“', '”'], "\"")).join(" ");
+    const MAX: usize = 3;
+    let text = messages.iter().take(MAX).map(|message| message.replace(['“', '”'], "\"")).join(" ");
     (!text.is_empty()).then(|| utf8_percent_encode(&text, ESCAPED).to_string())
 }

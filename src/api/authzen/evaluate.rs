@@ -11,10 +11,10 @@ use super::{
 };
 use crate::{api::failure::ApiError, engine::Question, operating::METRICS};
 
-pub const LONGEST_BATCH: usize = 5000;
+pub const MAX_BATCH_LENGTH: usize = 5000;
 
 /// An explanation repeats its question, so one long default would be sent back for every item.
-const LARGEST_ANSWER: usize = 32 << 20;
+const MAX_ANSWER_BYTES: usize = 32 << 20;
 
 /// Spelled out, since `flatten` would buffer the whole body.
 #[derive(Deserialize)]
@@ -72,8 +72,8 @@ pub fn many(asking: &DecisionContext<'_>, body: &[u8]) -> Result<Bytes, ApiError
     if items.is_empty() {
         return single(asking, &defaults);
     }
-    if items.len() > LONGEST_BATCH {
-        let message = format!("A batch holds at most {LONGEST_BATCH} evaluations, not {}.", items.len());
+    if items.len() > MAX_BATCH_LENGTH {
+        let message = format!("A batch holds at most {MAX_BATCH_LENGTH} evaluations, not {}.", items.len());
         return Err(ApiError::bad_request(message));
     }
     let mut body = br#"{"evaluations":["#.to_vec();
@@ -84,8 +84,8 @@ pub fn many(asking: &DecisionContext<'_>, body: &[u8]) -> Result<Bytes, ApiError
         };
         body.extend_from_slice(&answer);
         body.push(b',');
-        if body.len() > LARGEST_ANSWER {
-            let message = format!("The explanations are over the limit of {} MiB. Send fewer.", LARGEST_ANSWER >> 20);
+        if body.len() > MAX_ANSWER_BYTES {
+            let message = format!("The explanations are over the limit of {} MiB. Send fewer.", MAX_ANSWER_BYTES >> 20);
             return Err(ApiError::bad_request(message));
         }
         if stop_at == Some(allowed) {

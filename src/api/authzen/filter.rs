@@ -10,10 +10,10 @@ use super::{
 };
 use crate::{api::failure::ApiError, engine::Filter, model::validate::text};
 
-const MOST_PARENT_TYPES: usize = 16;
+const MAX_PARENT_TYPES: usize = 16;
 
 /// With `parent_types`. Databases limit the parameters of one statement.
-const MOST_PARENTS: usize = 10_000;
+const MAX_PARENTS: usize = 10_000;
 
 #[derive(Deserialize, JsonSchema)]
 pub struct FilterRequest {
@@ -24,7 +24,7 @@ pub struct FilterRequest {
 #[derive(Deserialize, JsonSchema)]
 struct FilterOptions {
     /// Every type that a direct parent of these records can have. The filter then has `parent` in place of `within`.
-    #[schemars(length(max = MOST_PARENT_TYPES), inner(pattern(r"^[^:*\s]+$")))]
+    #[schemars(length(max = MAX_PARENT_TYPES), inner(pattern(r"^[^:*\s]+$")))]
     parent_types: Option<Vec<String>>,
 }
 
@@ -47,8 +47,8 @@ pub fn filter(asking: &DecisionContext<'_>, body: &[u8]) -> Result<Bytes, ApiErr
         return Err(ApiError::bad_request("resource.type is the part before the colon, such as site."));
     }
     let parent_types = options.and_then(|Object(options)| options.parent_types);
-    if parent_types.as_ref().is_some_and(|types| types.len() > MOST_PARENT_TYPES) {
-        return Err(ApiError::bad_request(format!("options.parent_types holds at most {MOST_PARENT_TYPES} types.")));
+    if parent_types.as_ref().is_some_and(|types| types.len() > MAX_PARENT_TYPES) {
+        return Err(ApiError::bad_request(format!("options.parent_types holds at most {MAX_PARENT_TYPES} types.")));
     }
     let checked = parent_types.iter().flatten().try_for_each(|kind| text::resource_type(kind));
     checked.map_err(|cause| ApiError::bad_request(format!("options.parent_types: {cause}")))?;
@@ -59,9 +59,9 @@ pub fn filter(asking: &DecisionContext<'_>, body: &[u8]) -> Result<Bytes, ApiErr
         return Err(ApiError::bad_request(format!("options.parent_types: no resource has the type “{kind}”.")));
     }
     let filter = asking.engine.filter(&question, parent_types.as_deref(), asking.now);
-    if filter.parents_named() > MOST_PARENTS {
+    if filter.parents_named() > MAX_PARENTS {
         let advice = "Leave out options.parent_types, and match ancestors in your own database.";
-        return Err(ApiError::bad_request(format!("This filter would name more than {MOST_PARENTS} parents. {advice}")));
+        return Err(ApiError::bad_request(format!("This filter would name more than {MAX_PARENTS} parents. {advice}")));
     }
     to_bytes(&FilterResponse { filter })
 }

@@ -17,7 +17,7 @@ use serde_json::json;
 
 pub use self::schema::operations;
 use super::{
-    body::{self, LARGEST_BODY},
+    body::{self, MAX_BODY_BYTES},
     failure::{ApiError, json_response, with_header},
     gate::{Authenticated, Authenticator},
 };
@@ -76,8 +76,8 @@ async fn only(method: &'static str, request: HttpRequest) -> HttpResponse {
 
 async fn serve(request: &HttpRequest, payload: Payload, answer: DecisionHandler, cost: Cost) -> Result<Bytes, ApiError> {
     // The revision is confirmed after the last byte arrives, however slowly a client sends.
-    let body = body::read(request, payload, LARGEST_BODY).await;
-    let Authenticated { snapshot, now, .. } = Authenticator::admit(request).await?;
+    let body = body::read(request, payload, MAX_BODY_BYTES).await;
+    let Authenticated { snapshot, now, .. } = Authenticator::authenticate(request).await?;
     if !body::has_media_type(request, "application/json") {
         return Err(ApiError::bad_request("The content type must be application/json."));
     }

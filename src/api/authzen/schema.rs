@@ -10,7 +10,7 @@ use serde_json::{Map, Value};
 
 use super::{
     BASE, DISCOVERY,
-    evaluate::{BatchOptions, LONGEST_BATCH},
+    evaluate::{BatchOptions, MAX_BATCH_LENGTH},
     filter::{FilterResponse, FilterRequest},
     search::{self, PagedRequest, SearchResults},
 };
@@ -87,7 +87,7 @@ type PartialResource = Option<ResourceSchema<Text, Option<ResourcePropertiesSche
 #[derive(JsonSchema)]
 struct BatchSchema {
     /// The parts beside this list are the defaults of its items. Without items, they are one evaluation.
-    #[schemars(length(max = LONGEST_BATCH))]
+    #[schemars(length(max = MAX_BATCH_LENGTH))]
     evaluations: Option<Vec<Item>>,
     options: Option<BatchOptions>,
 }

@@ -17,7 +17,7 @@ use super::{
 use crate::{api::failure::ApiError, engine::Question};
 
 const USUAL_PAGE: usize = 1000;
-const LARGEST_PAGE: usize = 10_000;
+const MAX_PAGE_SIZE: usize = 10_000;
 
 #[derive(Deserialize, JsonSchema)]
 pub struct PagedRequest {
@@ -31,7 +31,7 @@ struct PageRequest {
     /// The `next_token` of the page before, with the same question.
     token: Option<String>,
     /// 1,000 unless given.
-    #[schemars(range(max = LARGEST_PAGE))]
+    #[schemars(range(max = MAX_PAGE_SIZE))]
     limit: Option<usize>,
 }
 
@@ -90,8 +90,8 @@ impl PageToken {
             "page.token belongs to another question.".into()
         } else if wanted.limit.is_some_and(|limit| limit != position.limit) {
             format!("page.limit must stay {} for this token, or be left out.", position.limit)
-        } else if position.limit > LARGEST_PAGE {
-            format!("page.limit is at most {LARGEST_PAGE}.")
+        } else if position.limit > MAX_PAGE_SIZE {
+            format!("page.limit is at most {MAX_PAGE_SIZE}.")
         } else {
             return Ok(position);
         };

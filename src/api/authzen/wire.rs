@@ -15,8 +15,8 @@ use crate::{
 };
 
 /// In one `properties` or `context`. A batch or a search compares them once for each item.
-const MOST_VALUES: usize = 1000;
-const DEEPEST: usize = 32;
+const MAX_VALUES: usize = 1000;
+const MAX_DEPTH: usize = 32;
 
 pub fn parse<'a, T: Deserialize<'a>>(body: &'a [u8]) -> Result<T, ApiError> {
     serde_json::from_slice(body).map(|Object(parsed)| parsed).map_err(|error| {
@@ -68,8 +68,8 @@ impl TryFrom<Map<String, Value>> for PropertyMap {
         fn measure(value: &Value, depth: usize, count: &mut usize) -> Result<(), String> {
             *count += 1;
             match value {
-                _ if *count > MOST_VALUES => Err(format!("this holds more than the limit of {MOST_VALUES} values")),
-                _ if depth > DEEPEST => Err(format!("this is nested deeper than the limit of {DEEPEST} levels")),
+                _ if *count > MAX_VALUES => Err(format!("this holds more than the limit of {MAX_VALUES} values")),
+                _ if depth > MAX_DEPTH => Err(format!("this is nested deeper than the limit of {MAX_DEPTH} levels")),
                 Value::Array(items) => items.iter().try_for_each(|item| measure(item, depth + 1, count)),
                 Value::Object(map) => map.values().try_for_each(|item| measure(item, depth + 1, count)),
                 _ => Ok(()),

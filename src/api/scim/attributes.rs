@@ -45,7 +45,7 @@ pub fn follow(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, key: &str, kept
             return Ok(false);
         }
     }
-    notes::settle(draft, conn, &EntryId::member(key), NoteTopic::Attribute)?;
+    notes::resolve(draft, conn, &EntryId::member(key), NoteTopic::Attribute)?;
     draft.put(Member { attributes, ..member });
     Ok(false)
 }
@@ -54,16 +54,16 @@ pub fn follow(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, key: &str, kept
 ///
 /// Someone beyond the service's ceiling gets no new value. They do lose an outdated one, if the service could suspend
 /// them anyway, because it may be giving them access.
-pub fn follow_later(call: &ApiContext, id: &str) -> Result<()> {
-    let followed = submit(call, |draft, conn, ids| {
+pub fn follow_later(ctx: &ApiContext, id: &str) -> Result<()> {
+    let followed = submit(ctx, |draft, conn, ids| {
         let StoredResource { key, kept, .. } = USERS.stored(conn, draft.org(), ids, id)?;
         let (old, target) = (draft.member(&key)?, EntryId::member(&key));
-        let attributes = AttributeMapping::of(conn, call.slug())?.applied(&old.attributes, &kept, ids);
+        let attributes = AttributeMapping::of(conn, ctx.slug())?.applied(&old.attributes, &kept, ids);
         let mut new = Member { attributes, ..old.clone() };
-        let counts_managed = !store::exposures::to(conn, call.slug(), &call.actor)?.contains(&key);
+        let counts_managed = !store::exposures::to(conn, ctx.slug(), &ctx.actor)?.contains(&key);
         let is_covered = |member| {
             let engine = draft.before();
-            Handover { member, engine, counts_managed }.require(engine, &call.actor, draft.now).is_ok()
+            Handover { member, engine, counts_managed }.require(engine, &ctx.actor, draft.now).is_ok()
         };
         let mut withheld = String::new();
         if !(is_covered(&old) && is_covered(&new)) {
@@ -76,7 +76,7 @@ pub fn follow_later(call: &ApiContext, id: &str) -> Result<()> {
             }
         }
         if withheld.is_empty() {
-            notes::settle(draft, conn, &target, NoteTopic::Attribute)?;
+            notes::resolve(draft, conn, &target, NoteTopic::Attribute)?;
         } else {
             let message = format!(
                 "The directory could not set {withheld}, because this member would hold more than its role holds or \
@@ -90,7 +90,7 @@ pub fn follow_later(call: &ApiContext, id: &str) -> Result<()> {
     });
     let Err(fault) = followed else { return Ok(()) };
     if fault.is_rejection() {
-        submit(call, |draft, conn, ids| {
+        submit(ctx, |draft, conn, ids| {
             let target = EntryId::member(&USERS.stored(conn, draft.org(), ids, id)?.key);
             let message = format!("This member's attributes differ from what the directory sent. {}", fault.detail);
             Ok(notes::add_and_log(draft, conn, &target, NoteTopic::Attribute, &message)?)

@@ -5,17 +5,17 @@ use serde_json::{Value, json};
 use super::{
     COLLECTIONS, ApiContext, base,
     fault::{ScimError, Result},
-    listing::{self, LARGEST_PAGE},
-    patch::MOST_OPERATIONS,
+    listing::{self, MAX_PAGE_SIZE},
+    patch::MAX_OPERATIONS,
     schema::{Attribute, Schema},
 };
 
-pub fn find(call: &ApiContext, path: &[&str]) -> Result<Value> {
+pub fn find(ctx: &ApiContext, path: &[&str]) -> Result<Value> {
     let schemas = COLLECTIONS.iter().map(|collection| collection.schema);
     let all: Vec<Value> = match path {
-        ["ServiceProviderConfig"] => return Ok(configuration(call)),
-        ["ResourceTypes"] | ["ResourceTypes", _] => schemas.map(|it| resource_type(call, it)).collect(),
-        ["Schemas"] | ["Schemas", _] => schemas.flat_map(Schema::with_extension).map(|it| schema(call, it)).collect(),
+        ["ServiceProviderConfig"] => return Ok(configuration(ctx)),
+        ["ResourceTypes"] | ["ResourceTypes", _] => schemas.map(|it| resource_type(ctx, it)).collect(),
+        ["Schemas"] | ["Schemas", _] => schemas.flat_map(Schema::with_extension).map(|it| schema(ctx, it)).collect(),
         _ => return Err(ScimError::no_such_endpoint()),
     };
     let total = all.len();
@@ -25,40 +25,40 @@ pub fn find(call: &ApiContext, path: &[&str]) -> Result<Value> {
     }
 }
 
-fn document(call: &ApiContext, kind: &str, path: &str, mut fields: Value) -> Value {
+fn document(ctx: &ApiContext, kind: &str, path: &str, mut fields: Value) -> Value {
     fields["schemas"] = json!([format!("urn:ietf:params:scim:schemas:core:2.0:{kind}")]);
-    fields["meta"] = json!({ "resourceType": kind, "location": format!("{}/{path}", base(call)) });
+    fields["meta"] = json!({ "resourceType": kind, "location": format!("{}/{path}", base(ctx)) });
     fields
 }
 
-fn configuration(call: &ApiContext) -> Value {
+fn configuration(ctx: &ApiContext) -> Value {
     let scheme = json!({ "type": "oauthbearertoken", "name": "API key", "description": "A key that belongs to a member.", "primary": true });
     let fields = json!({
         "patch": { "supported": true },
-        "filter": { "supported": true, "maxResults": LARGEST_PAGE },
+        "filter": { "supported": true, "maxResults": MAX_PAGE_SIZE },
         // There is no /Bulk, but authentik cuts its PATCH requests to this size, and not at all if it is 0.
-        "bulk": { "supported": false, "maxOperations": MOST_OPERATIONS, "maxPayloadSize": 0 },
+        "bulk": { "supported": false, "maxOperations": MAX_OPERATIONS, "maxPayloadSize": 0 },
         "changePassword": { "supported": false },
         "sort": { "supported": false },
         "etag": { "supported": false },
         "authenticationSchemes": [scheme],
     });
-    document(call, "ServiceProviderConfig", "ServiceProviderConfig", fields)
+    document(ctx, "ServiceProviderConfig", "ServiceProviderConfig", fields)
 }
 
-fn resource_type(call: &ApiContext, it: &Schema) -> Value {
+fn resource_type(ctx: &ApiContext, it: &Schema) -> Value {
     let mut fields =
         json!({ "id": it.name, "name": it.name, "endpoint": format!("/{}", it.endpoint), "schema": it.urn });
     if let Some(extension) = it.extension {
         fields["schemaExtensions"] = json!([{ "schema": extension.urn, "required": false }]);
     }
-    document(call, "ResourceType", &format!("ResourceTypes/{}", it.name), fields)
+    document(ctx, "ResourceType", &format!("ResourceTypes/{}", it.name), fields)
 }
 
-fn schema(call: &ApiContext, it: &Schema) -> Value {
+fn schema(ctx: &ApiContext, it: &Schema) -> Value {
     let fields =
         json!({ "id": it.urn, "name": it.name, "attributes": it.attributes.iter().map(attribute).collect::<Value>() });
-    document(call, "Schema", &format!("Schemas/{}", it.urn), fields)
+    document(ctx, "Schema", &format!("Schemas/{}", it.urn), fields)
 }
 
 fn attribute(it: &Attribute) -> Value {

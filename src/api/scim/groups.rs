@@ -24,7 +24,7 @@ use crate::{
         Conn,
         provisioned::{
             self, ScimIds,
-            notes::{MOST_OF_A_TOPIC, NoteTopic},
+            notes::{MAX_PER_TOPIC, NoteTopic},
         },
     },
 };
@@ -89,9 +89,9 @@ pub fn set_membership(draft: &mut Draft, key: &str, member: &str, is_in: bool) -
     })
 }
 
-fn put(call: &ApiContext, id: Option<&str>, request: WriteRequest<'_>) -> Result<ChangeOutcome<String>> {
-    match (submit(call, |draft, conn, ids| edit(draft, conn, ids, id, request)), id) {
-        (Err(fault), Some(id)) if fault.is_rejection() => Err(leavers::remove_anyway(call, id, request, fault)?),
+fn put(ctx: &ApiContext, id: Option<&str>, request: WriteRequest<'_>) -> Result<ChangeOutcome<String>> {
+    match (submit(ctx, |draft, conn, ids| edit(draft, conn, ids, id, request)), id) {
+        (Err(fault), Some(id)) if fault.is_rejection() => Err(leavers::remove_anyway(ctx, id, request, fault)?),
         (done, _) => done,
     }
 }
@@ -116,7 +116,7 @@ fn edit(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, id: Option<&str>, req
             None => skipped.push(named),
         }
     }
-    settle_notes(draft, conn, ids, &target, &membership)?;
+    resolve_notes(draft, conn, ids, &target, &membership)?;
     note_skipped(draft, conn, ids, &target, &skipped)?;
     let kept: Value = wanted.get("externalId").map(|id| ("externalId", id.clone())).into_iter().collect();
     ScimDetails::of(&kept).log(draft, &target, stored.map(|it| ScimDetails::of(&it.view)).as_ref());
@@ -141,7 +141,7 @@ fn named_group(conn: &mut Conn, org: &Organization, key: Option<&str>, name: &st
 }
 
 /// Deletes the notes that a request which went through has overtaken.
-fn settle_notes(draft: &Draft, conn: &mut Conn, ids: &ScimIds, group: &EntryId, membership: &MembershipUpdate) -> Result<()> {
+fn resolve_notes(draft: &Draft, conn: &mut Conn, ids: &ScimIds, group: &EntryId, membership: &MembershipUpdate) -> Result<()> {
     let org = draft.org();
     for note in provisioned::notes::of_entry(conn, (&org.profile.slug, group.kind.name(), &group.key))? {
         let is_skipped = note.is_on(NoteTopic::SkippedId);
@@ -159,14 +159,14 @@ fn settle_notes(draft: &Draft, conn: &mut Conn, ids: &ScimIds, group: &EntryId, 
 
 fn note_skipped(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, group: &EntryId, skipped: &[&MemberReference]) -> Result<()> {
     let (mut listed, mut is_news) = (Vec::new(), false);
-    for named in skipped.iter().k_smallest_by_key(MOST_OF_A_TOPIC, |named| named.id.as_str()) {
+    for named in skipped.iter().k_smallest_by_key(MAX_PER_TOPIC, |named| named.id.as_str()) {
         let is_group = ids.key(EntryKind::Group, &named.id).is_some_and(|key| draft.org().groups.contains_key(key));
         let cause = match () {
             () if named.is_group || is_group => "It is a group, and a group cannot hold other groups.",
             () if ids.key(EntryKind::Member, &named.id).is_none() => "It was the id of a member who has been removed.",
             () => "No user has that id.",
         };
-        let id = notes::storable(&named.id, text::LONGEST_NAME);
+        let id = notes::storable(&named.id, text::MAX_NAME_LENGTH);
         let message = format!("“{id}” was not added to this group. {cause}");
         is_news |= notes::add(draft, conn, group, (NoteTopic::SkippedId, &id), &message)?;
         listed.push(id);
@@ -177,11 +177,11 @@ fn note_skipped(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, group: &Entry
     Ok(())
 }
 
-fn delete(call: &ApiContext, id: &str) -> Result<()> {
-    call.require_sight(EntryKind::Group)?;
-    GROUPS.delete_entry(call, id).or_else(|fault| {
+fn delete(ctx: &ApiContext, id: &str) -> Result<()> {
+    ctx.require_read(EntryKind::Group)?;
+    GROUPS.delete_entry(ctx, id).or_else(|fault| {
         if fault.status.is_client_error() {
-            notes::left_in_place(call, EntryKind::Group, id, &fault.detail)?;
+            notes::left_in_place(ctx, EntryKind::Group, id, &fault.detail)?;
         }
         Err(fault)
     })

@@ -25,7 +25,7 @@ use crate::{
         Conn,
         provisioned::{
             ScimIds,
-            notes::{MOST_OF_A_TOPIC, NoteTopic},
+            notes::{MAX_PER_TOPIC, NoteTopic},
         },
     },
 };
@@ -61,11 +61,11 @@ pub fn suspend(draft: &mut Draft, conn: &mut Conn, user: &StoredResource) -> Res
 }
 
 /// For a request that deactivates the user and has failed with `fault`. Returns the fault to answer with.
-pub fn deactivate_anyway(call: &ApiContext, id: &str, fault: ScimError) -> ScimError {
+pub fn deactivate_anyway(ctx: &ApiContext, id: &str, fault: ScimError) -> ScimError {
     if fault.status.is_server_error() {
         return fault;
     }
-    let suspended = submit(call, |draft, conn, ids| {
+    let suspended = submit(ctx, |draft, conn, ids| {
         let user = USERS.stored(conn, draft.org(), ids, id)?;
         suspend(draft, conn, &user)?;
         let message =
@@ -75,7 +75,7 @@ pub fn deactivate_anyway(call: &ApiContext, id: &str, fault: ScimError) -> ScimE
     match suspended {
         Ok(_) => fault.after("The user is deactivated, but the rest of the request was refused."),
         Err(refusal) => {
-            let refusal = not_deactivated(call, id, refusal);
+            let refusal = not_deactivated(ctx, id, refusal);
             // A mistake in the request is worth knowing too.
             if fault.status == StatusCode::BAD_REQUEST && refusal.status == StatusCode::FORBIDDEN {
                 fault.after(&format!("The user is not deactivated. {}", refusal.detail))
@@ -87,49 +87,49 @@ pub fn deactivate_anyway(call: &ApiContext, id: &str, fault: ScimError) -> ScimE
 }
 
 /// A user whom the key may offboard but not remove is suspended instead, so that a leaver never stays active.
-pub fn delete_user(call: &ApiContext, id: &str) -> Result<()> {
+pub fn delete_user(ctx: &ApiContext, id: &str) -> Result<()> {
     let suspend_instead = |draft: &mut Draft, conn: &mut Conn, ids: &ScimIds| {
         let user = USERS.stored(conn, draft.org(), ids, id)?;
         suspend(draft, conn, &user)
     };
-    let done = match USERS.delete_entry(call, id) {
-        Err(fault) if fault.is_rejection() && call.may(Action::MembersOffboard, None) => {
-            submit(call, suspend_instead).map(drop)
+    let done = match USERS.delete_entry(ctx, id) {
+        Err(fault) if fault.is_rejection() && ctx.may(Action::MembersOffboard, None) => {
+            submit(ctx, suspend_instead).map(drop)
         }
         other => other,
     };
-    done.map_err(|fault| not_deactivated(call, id, fault))
+    done.map_err(|fault| not_deactivated(ctx, id, fault))
 }
 
 /// Tells the admins, unless the key has no business with leavers at all. Returns the fault to answer with.
-fn not_deactivated(call: &ApiContext, id: &str, fault: ScimError) -> ScimError {
+fn not_deactivated(ctx: &ApiContext, id: &str, fault: ScimError) -> ScimError {
     let actions = [Action::MembersOffboard, Action::MembersEdit, Action::MembersRemove];
-    let is_service = call.org().member(id).is_some_and(|member| !is_user(&member));
-    if fault.status.is_server_error() || is_service || call.require(&actions, None).is_err() {
+    let is_service = ctx.org().member(id).is_some_and(|member| !is_user(&member));
+    if fault.status.is_server_error() || is_service || ctx.require(&actions, None).is_err() {
         return fault;
     }
-    notes::left_in_place(call, EntryKind::Member, id, &fault.detail).err().unwrap_or(fault)
+    notes::left_in_place(ctx, EntryKind::Member, id, &fault.detail).err().unwrap_or(fault)
 }
 
 /// For a request to a group that has failed with `fault`. Returns the fault to answer with.
-pub fn remove_anyway(call: &ApiContext, id: &str, request: WriteRequest<'_>, fault: ScimError) -> Result<ScimError> {
+pub fn remove_anyway(ctx: &ApiContext, id: &str, request: WriteRequest<'_>, fault: ScimError) -> Result<ScimError> {
     // A body that is refused, and that does not even mention members, is no reason to empty a group.
     if matches!(request, WriteRequest::Whole(given) if field(given, MEMBERS.name).is_none()) {
         return Ok(fault);
     }
-    let (org, ids) = (call.org(), call.read(|conn| ScimIds::of(conn, call.slug()))?);
-    let group = call.read(|conn| GROUPS.stored(conn, org, &ids, id))?;
+    let (org, ids) = (ctx.org(), ctx.read(|conn| ScimIds::of(conn, ctx.slug()))?);
+    let group = ctx.read(|conn| GROUPS.stored(conn, org, &ids, id))?;
     let leaving = groups::leaving(org, &ids, &group.key, &groups::read(org, &ids, &group, request).0);
     let leaving: Vec<&str> = leaving.iter().map(|key| ids.id(EntryKind::Member, key)).collect();
     if leaving.is_empty() {
         return Ok(fault);
     }
     let mut refused = Vec::new();
-    remove(call, id, &leaving, &mut refused)?;
+    remove(ctx, id, &leaving, &mut refused)?;
     let removed = leaving.len() - refused.len();
-    submit(call, |draft, conn, ids| {
+    submit(ctx, |draft, conn, ids| {
         let group = EntryId::new(EntryKind::Group, &GROUPS.stored(conn, draft.org(), ids, id)?.key);
-        for (user, refusal) in refused.iter().take(MOST_OF_A_TOPIC) {
+        for (user, refusal) in refused.iter().take(MAX_PER_TOPIC) {
             let Some(member) = ids.key(EntryKind::Member, user).and_then(|key| draft.org().member(key)) else { continue };
             let message = format!("The directory could not take {} out of this group. {}", member.name, refusal.detail);
             notes::add(draft, conn, &group, (NoteTopic::NotRemoved, &member.id), &message)?;
@@ -149,8 +149,8 @@ pub fn remove_anyway(call: &ApiContext, id: &str, request: WriteRequest<'_>, fau
 }
 
 /// Takes the users out of the group. When that is refused it tries each half, until it has found those who must stay.
-fn remove<'a>(call: &ApiContext, group: &str, users: &[&'a str], refused: &mut Vec<(&'a str, ScimError)>) -> Result<()> {
-    let removed = submit(call, |draft, conn, ids| {
+fn remove<'a>(ctx: &ApiContext, group: &str, users: &[&'a str], refused: &mut Vec<(&'a str, ScimError)>) -> Result<()> {
+    let removed = submit(ctx, |draft, conn, ids| {
         let group = GROUPS.stored(conn, draft.org(), ids, group)?;
         for key in users.iter().filter_map(|id| ids.key(EntryKind::Member, id)) {
             if draft.org().member(key).is_some() {
@@ -163,7 +163,7 @@ fn remove<'a>(call: &ApiContext, group: &str, users: &[&'a str], refused: &mut V
         (Ok(_), _) => {}
         (Err(fault), _) if !fault.is_rejection() => return Err(fault),
         (Err(fault), [only]) => refused.push((only, fault)),
-        (Err(_), _) => users.chunks(users.len().div_ceil(2)).try_for_each(|half| remove(call, group, half, refused))?,
+        (Err(_), _) => users.chunks(users.len().div_ceil(2)).try_for_each(|half| remove(ctx, group, half, refused))?,
     }
     Ok(())
 }

@@ -14,7 +14,7 @@ use super::{
 use crate::store::provisioned::ScimIds;
 
 const PAGE: usize = 100;
-pub const LARGEST_PAGE: usize = 1000;
+pub const MAX_PAGE_SIZE: usize = 1000;
 
 pub struct ListQuery {
     filter: Option<Filter>,
@@ -57,7 +57,7 @@ impl ListQuery {
         Ok(Self {
             filter: field(given, "filter").map(|text| filter::parse(text.as_str().unwrap_or_default())).transpose()?,
             start: number("startIndex", 1)?.max(1),
-            count: number("count", PAGE)?.min(LARGEST_PAGE),
+            count: number("count", PAGE)?.min(MAX_PAGE_SIZE),
             included: names("attributes"),
             excluded: names("excludedAttributes"),
         })
@@ -114,36 +114,36 @@ pub fn response(resources: Vec<Value>, total: usize, start: usize) -> Value {
 }
 
 /// In order of key.
-pub fn list(call: &ApiContext, collections: &[&ScimCollection], query: &ListQuery) -> Result<Value> {
+pub fn list(ctx: &ApiContext, collections: &[&ScimCollection], query: &ListQuery) -> Result<Value> {
     let (mut total, mut page) = (0, Vec::new());
     if let Some(filter) = &query.filter {
         filter::require_supported(filter, &collections.iter().map(|it| it.schema).collect_vec())?;
     }
     for collection in collections {
-        call.require_sight(collection.kind)?;
-        let keys = matching(call, collection, query.filter.as_ref())?;
+        ctx.require_read(collection.kind)?;
+        let keys = matching(ctx, collection, query.filter.as_ref())?;
         let shown = keys.iter().skip((query.start - 1).saturating_sub(total)).take(query.count - page.len());
-        page.extend(collection.show(call, call.org(), query, &shown.map(String::as_str).collect_vec())?);
+        page.extend(collection.show(ctx, ctx.org(), query, &shown.map(String::as_str).collect_vec())?);
         total += keys.len();
     }
     Ok(response(page, total, query.start))
 }
 
 /// The keys of the entries that the filter admits.
-fn matching(call: &ApiContext, collection: &ScimCollection, filter: Option<&Filter>) -> Result<Vec<String>> {
-    let (org, schema) = (call.org(), collection.schema);
+fn matching(ctx: &ApiContext, collection: &ScimCollection, filter: Option<&Filter>) -> Result<Vec<String>> {
+    let (org, schema) = (ctx.org(), collection.schema);
     let Some(filter) = filter else { return Ok((collection.keys)(org)) };
-    let (ids, mut candidates) = (call.read(|conn| ScimIds::of(conn, call.slug()))?, None);
+    let (ids, mut candidates) = (ctx.read(|conn| ScimIds::of(conn, ctx.slug()))?, None);
     for (attribute, value) in filter::demands(filter, schema) {
         candidates = candidates.map_or_else(
-            || call.read(|conn| collection.look_up(conn, org, &ids, attribute, &value)),
+            || ctx.read(|conn| collection.look_up(conn, org, &ids, attribute, &value)),
             |found| Ok(Some(found)),
         )?;
     }
     let (mut keys, with_members) = (Vec::new(), filter::mentions(filter, "members"));
-    for some in candidates.unwrap_or_else(|| (collection.keys)(org)).chunks(LARGEST_PAGE) {
+    for some in candidates.unwrap_or_else(|| (collection.keys)(org)).chunks(MAX_PAGE_SIZE) {
         let some = some.iter().map(String::as_str).collect_vec();
-        let views = call.read(|conn| collection.views(conn, org, &ids, &some, with_members))?;
+        let views = ctx.read(|conn| collection.views(conn, org, &ids, &some, with_members))?;
         let admitted = views.iter().filter(|view| filter::admits(filter, schema, view));
         keys.extend(admitted.filter_map(|view| ids.key(collection.kind, view["id"].as_str()?).map(String::from)));
     }

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::{
     fault::{ScimError, Result},
     filter,
-    patch::{self, MOST_OPERATIONS, PatchVerb, PatchOperation},
+    patch::{self, MAX_OPERATIONS, PatchVerb, PatchOperation},
     schema::{MEMBERS, each, field},
 };
 
@@ -66,7 +66,7 @@ impl MembershipUpdate {
             }
             let meant = match operation.filter.as_ref().and_then(filter::listed_values) {
                 Some(ids) if operation.op == PatchVerb::Remove => Ok(ids.into_iter().map(MemberReference::user).collect()),
-                _ if searches == MOST_OPERATIONS => Err(patch::too_many()),
+                _ if searches == MAX_OPERATIONS => Err(patch::too_many()),
                 _ => {
                     searches += 1;
                     Ok(membership.search(operation, &present))

@@ -44,5 +44,5 @@ fn url_safe(name: &str) -> String {
     let safe = unicode::without_invisible(name).to_lowercase().replace(breaks_a_url, "-");
     // Clients resolve the segments `.` and `..`, and `~` is how Rolebook escapes those.
     let safe = if safe.chars().all(|letter| matches!(letter, '.' | '~')) { "user" } else { &safe };
-    safe.chars().take(text::LONGEST_NAME - ROOM_FOR_A_NUMBER).collect()
+    safe.chars().take(text::MAX_NAME_LENGTH - ROOM_FOR_A_NUMBER).collect()
 }

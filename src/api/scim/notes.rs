@@ -32,7 +32,7 @@ pub fn add(
         entry_key: on.key.clone(),
         topic: topic.name().into(),
         subject: subject.into(),
-        message: storable(message, text::LONGEST_PROSE / 2),
+        message: storable(message, text::MAX_PROSE_LENGTH / 2),
         noted_at: draft.now.as_microsecond(),
     };
     notes::put(conn, &note)
@@ -41,21 +41,21 @@ pub fn add(
 /// For a request of which another part took effect. A new note also goes into the audit log.
 pub fn add_and_log(draft: &mut Draft, conn: &mut Conn, on: &EntryId, topic: NoteTopic, message: &str) -> QueryResult<()> {
     if add(draft, conn, on, (topic, ""), message)? {
-        log_event(draft, on, "skip", json!({ "note": storable(message, text::LONGEST_PROSE) }));
+        log_event(draft, on, "skip", json!({ "note": storable(message, text::MAX_PROSE_LENGTH) }));
     }
     Ok(())
 }
 
-pub fn settle(draft: &Draft, conn: &mut Conn, on: &EntryId, topic: NoteTopic) -> QueryResult<()> {
-    notes::settle(conn, (&draft.org().profile.slug, on.kind.name(), &on.key), topic, "")
+pub fn resolve(draft: &Draft, conn: &mut Conn, on: &EntryId, topic: NoteTopic) -> QueryResult<()> {
+    notes::resolve(conn, (&draft.org().profile.slug, on.kind.name(), &on.key), topic, "")
 }
 
 /// Notes a deactivation or a deletion that failed for the reason `cause`.
 ///
 /// The id may be that of a deleted entry, which a later one has as its key. The directory takes the 404 to mean that
 /// all is done, and only an admin can tell whether the later entry is the same person or group.
-pub fn left_in_place(call: &ApiContext, kind: EntryKind, id: &str, cause: &str) -> Result<()> {
-    let noted = submit(call, |draft, conn, ids| {
+pub fn left_in_place(ctx: &ApiContext, kind: EntryKind, id: &str, cause: &str) -> Result<()> {
+    let noted = submit(ctx, |draft, conn, ids| {
         let key = ids.key(kind, id);
         let target = EntryId::new(kind, key.unwrap_or(id));
         let message = match (kind, key) {

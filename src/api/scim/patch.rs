@@ -14,7 +14,7 @@ use super::{
 };
 
 /// In one request. Operations that add or remove members by their ids are cheap, and do not count.
-pub const MOST_OPERATIONS: usize = 1000;
+pub const MAX_OPERATIONS: usize = 1000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum PatchVerb {
@@ -117,12 +117,12 @@ pub fn no_target() -> ScimError {
 }
 
 pub fn too_many() -> ScimError {
-    ScimError::bad("invalidSyntax", format!("A request takes at most {MOST_OPERATIONS} such operations."))
+    ScimError::bad("invalidSyntax", format!("A request takes at most {MAX_OPERATIONS} such operations."))
 }
 
 /// The resource after all the operations, or the first fault.
 pub fn apply(schema: &Schema, mut resource: Value, operations: Vec<Result<PatchOperation<'_>>>) -> Result<Value> {
-    if operations.len() > MOST_OPERATIONS {
+    if operations.len() > MAX_OPERATIONS {
         return Err(too_many());
     }
     operations.into_iter().try_for_each(|operation| operation?.apply(&mut resource))?;

@@ -102,9 +102,9 @@ impl ScimCollection {
     }
 
     /// As a client gets them.
-    pub fn show(&self, call: &ApiContext, org: &Organization, query: &ListQuery, keys: &[&str]) -> Result<Vec<Value>> {
-        let (ids, base) = (call.read(|conn| ScimIds::of(conn, call.slug()))?, base(call));
-        let views = call.read(|conn| self.views(conn, org, &ids, keys, query.shows(self.schema, "members", None)))?;
+    pub fn show(&self, ctx: &ApiContext, org: &Organization, query: &ListQuery, keys: &[&str]) -> Result<Vec<Value>> {
+        let (ids, base) = (ctx.read(|conn| ScimIds::of(conn, ctx.slug()))?, base(ctx));
+        let views = ctx.read(|conn| self.views(conn, org, &ids, keys, query.shows(self.schema, "members", None)))?;
         let location =
             |endpoint: &str, id: &Value| format!("{base}/{endpoint}/{}", segment(id.as_str().unwrap_or_default()));
         let finish = |mut view: Value| {
@@ -118,17 +118,17 @@ impl ScimCollection {
         Ok(views.into_iter().map(finish).collect())
     }
 
-    pub fn show_one(&self, call: &ApiContext, org: &Organization, query: &ListQuery, key: &str) -> Result<Value> {
-        Ok(self.show(call, org, query, &[key])?.pop().ok_or_else(|| self.missing(key))?)
+    pub fn show_one(&self, ctx: &ApiContext, org: &Organization, query: &ListQuery, key: &str) -> Result<Value> {
+        Ok(self.show(ctx, org, query, &[key])?.pop().ok_or_else(|| self.missing(key))?)
     }
 
     fn missing(&self, id: &str) -> Error {
         Error::no_such(&self.schema.name.to_lowercase(), id)
     }
 
-    pub fn get(&self, call: &ApiContext, query: &ListQuery, id: &str) -> Result<Value> {
-        call.require_sight(self.kind)?;
-        let ids = call.read(|conn| ScimIds::of(conn, call.slug()))?;
-        self.show_one(call, call.org(), query, ids.key(self.kind, id).ok_or_else(|| self.missing(id))?)
+    pub fn get(&self, ctx: &ApiContext, query: &ListQuery, id: &str) -> Result<Value> {
+        ctx.require_read(self.kind)?;
+        let ids = ctx.read(|conn| ScimIds::of(conn, ctx.slug()))?;
+        self.show_one(ctx, ctx.org(), query, ids.key(self.kind, id).ok_or_else(|| self.missing(id))?)
     }
 }

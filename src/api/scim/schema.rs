@@ -8,7 +8,7 @@ use super::fault::{ScimError, Result};
 use crate::model::validate::text;
 
 /// For each attribute with several values. A group's members are not read here.
-const MOST_VALUES: usize = 20;
+const MAX_VALUES: usize = 20;
 
 pub struct Schema {
     pub name: &'static str,
@@ -186,10 +186,10 @@ impl Schema {
             if attribute.is_required && read[attribute.name].is_null() {
                 return Err(ScimError::bad("invalidValue", format!("{} is required.", attribute.name)));
             }
-            if each(&read[attribute.name]).len() > MOST_VALUES {
+            if each(&read[attribute.name]).len() > MAX_VALUES {
                 return Err(ScimError::bad(
                     "invalidValue",
-                    format!("{} takes at most {MOST_VALUES} values.", attribute.name),
+                    format!("{} takes at most {MAX_VALUES} values.", attribute.name),
                 ));
             }
         }
@@ -279,7 +279,7 @@ impl Attribute {
                 text::prose(text).map(|()| text.trim().into()).map_err(|cause| invalid(&cause))
             }
             ("string", Value::String(text)) => {
-                text::line(text, text::LONGEST_NAME).map(|()| text.trim().into()).map_err(|cause| invalid(&cause))
+                text::line(text, text::MAX_NAME_LENGTH).map(|()| text.trim().into()).map_err(|cause| invalid(&cause))
             }
             (kind, _) => Err(invalid(&format!("It must be of the type {kind}."))),
         }

@@ -27,7 +27,7 @@ pub const USERS: ScimCollection =
     ScimCollection { schema: &USER, kind: EntryKind::Member, keys, view, put, delete: leavers::delete_user };
 
 /// Kept when a client has removed `active`: the value that it had, which is not shown while it holds.
-const UNSAID: &str = "unsaid";
+const UNSPECIFIED: &str = "unsaid";
 
 pub fn is_user(member: &&Member) -> bool {
     member.kind == MemberKind::Person
@@ -76,7 +76,7 @@ fn view(org: &Organization, ids: &ScimIds, key: &str, kept: Value, _: bool) -> O
     }
     user.as_object_mut()?.retain(|_, value| !value.is_null());
     let is_active = Value::from(member.status != Status::Suspended);
-    if user.as_object_mut()?.shift_remove(UNSAID).as_ref() != Some(&is_active) {
+    if user.as_object_mut()?.shift_remove(UNSPECIFIED).as_ref() != Some(&is_active) {
         user["active"] = is_active;
     }
     let groups = member.groups.iter().filter_map(|key| org.groups.get(key.as_str()));
@@ -108,9 +108,9 @@ struct WrittenUser {
     unfinished: Option<String>,
 }
 
-fn put(call: &ApiContext, id: Option<&str>, request: WriteRequest<'_>) -> Result<ChangeOutcome<String>> {
+fn put(ctx: &ApiContext, id: Option<&str>, request: WriteRequest<'_>) -> Result<ChangeOutcome<String>> {
     let mut adopted: Option<String> = None;
-    let done = submit(call, |draft, conn, ids| {
+    let done = submit(ctx, |draft, conn, ids| {
         let (subject, user) = read(conn, draft.org(), ids, id, request)?;
         if let UserTarget::Adopted(stored) = &subject {
             adopted = Some(ids.id(EntryKind::Member, &stored.key).into());
@@ -124,12 +124,12 @@ fn put(call: &ApiContext, id: Option<&str>, request: WriteRequest<'_>) -> Result
                 .after("A member has that email already, and this key may not take them over.");
         }
         match id.or(adopted.as_deref()).filter(|_| leavers::deactivates(request)) {
-            Some(id) => leavers::deactivate_anyway(call, id, fault),
+            Some(id) => leavers::deactivate_anyway(ctx, id, fault),
             None => fault,
         }
     })?;
     if let Some(id) = &done.value.unfinished {
-        attributes::follow_later(call, id)?;
+        attributes::follow_later(ctx, id)?;
     }
     Ok(done.map(|written| written.key))
 }
@@ -183,13 +183,13 @@ fn edit(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, subject: &UserTarget,
 
     let active = user.as_object_mut().and_then(|user| user.shift_remove("active")).and_then(|it| it.as_bool());
     if active.is_none() {
-        user[UNSAID] = (!is_suspended).into();
+        user[UNSPECIFIED] = (!is_suspended).into();
     }
     if is_suspended && active == Some(true) {
         let message = "The directory has this member as active. They were suspended before it knew them, and stay so.";
         notes::add_and_log(draft, conn, &target, NoteTopic::Ignored, message)?;
     } else {
-        notes::settle(draft, conn, &target, NoteTopic::Ignored)?;
+        notes::resolve(draft, conn, &target, NoteTopic::Ignored)?;
     }
     let earlier = subject.stored().map_or(&Value::Null, |it| &it.kept);
     attributes::mark_removed(&mut user, earlier);
@@ -260,7 +260,7 @@ fn member_for(conn: &mut Conn, org: &Organization, subject: &UserTarget, user: &
     };
     let member = match stored {
         Some(member) => member.clone(),
-        None => Member::newcomer(&newcomers::new_id(conn, org, email.as_deref().unwrap_or(user_name(user)))?, org),
+        None => Member::with_default_role(&newcomers::new_id(conn, org, email.as_deref().unwrap_or(user_name(user)))?, org),
     };
     // Creating a user says nothing about a member's suspension, and need not name them better than an admin did.
     let is_adopted = matches!(subject, UserTarget::Adopted(_));

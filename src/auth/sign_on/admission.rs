@@ -37,7 +37,7 @@ fn refusal(message: impl Into<String>) -> Error {
 }
 
 /// The member, who may not be stored yet, and their identity if they have signed on before.
-fn recognize(
+fn find_member(
     conn: &mut Conn,
     org: &Organization,
     rules: &SignInRules,
@@ -46,7 +46,7 @@ fn recognize(
     if text::line(&person.subject, 255).is_err() {
         return Err(refusal("The provider's id for you cannot be used."));
     }
-    if let Some(objection) = &person.objection {
+    if let Some(objection) = &person.refusal {
         return Err(refusal(objection));
     }
     let known = store::identities::find(conn, &rules.organization, &rules.issuer, &person.subject)?;
@@ -94,32 +94,32 @@ fn newcomer(conn: &mut Conn, org: &Organization, rules: &SignInRules, person: &S
     if !is_listed || is_provisioned || org.member(&id).is_some() {
         return Err(refusal(format!("No member has the email {address}. Ask an admin to add you.")));
     }
-    let name = person.name.clone().filter(|name| text::line(name, text::LONGEST_NAME).is_ok());
+    let name = person.name.clone().filter(|name| text::line(name, text::MAX_NAME_LENGTH).is_ok());
     let name = name.unwrap_or_else(|| address.into());
-    Ok(Member { email: Some(address.into()), name, ..Member::newcomer(&id, org) })
+    Ok(Member { email: Some(address.into()), name, ..Member::with_default_role(&id, org) })
 }
 
 /// The account to sign in. It is the identity's own, so the session opens this organization and nothing else.
-pub fn admit(book: &OrgCache, rules: &SignInRules, person: &SignOnProfile, now: Timestamp) -> Result<Account> {
-    Ok(submit(book, rules, person, now, false)?.account)
+pub fn sign_on(cache: &OrgCache, rules: &SignInRules, person: &SignOnProfile, now: Timestamp) -> Result<Account> {
+    Ok(submit(cache, rules, person, now, false)?.account)
 }
 
 /// Fails as [`admit`] would, and writes nothing.
-pub fn rehearse(book: &OrgCache, rules: &SignInRules, person: &SignOnProfile, now: Timestamp) -> Result<SignOnResult> {
-    submit(book, rules, person, now, true)
+pub fn dry_run(cache: &OrgCache, rules: &SignInRules, person: &SignOnProfile, now: Timestamp) -> Result<SignOnResult> {
+    submit(cache, rules, person, now, true)
 }
 
 /// It is one change, so a sign-on that is refused over its groups leaves no member or identity behind.
-fn submit(book: &OrgCache, rules: &SignInRules, person: &SignOnProfile, now: Timestamp, dry_run: bool) -> Result<SignOnResult> {
+fn submit(cache: &OrgCache, rules: &SignInRules, person: &SignOnProfile, now: Timestamp, dry_run: bool) -> Result<SignOnResult> {
     let slug = rules.organization.as_str();
     let id = {
-        let conn = &mut *book.database.conn()?;
-        let snapshot = book.current(conn, slug)?;
-        recognize(conn, snapshot.org(), rules, person)?.0.id
+        let conn = &mut *cache.database.conn()?;
+        let snapshot = cache.current(conn, slug)?;
+        find_member(conn, snapshot.org(), rules, person)?.0.id
     };
     let change = Change::new(slug, Actor::Member(id.clone()), ChangeSource::SignOn, now);
-    let done = Change { touches_accounts: true, dry_run, ..change }.submit(book, |draft, conn| {
-        let (member, known) = recognize(conn, draft.org(), rules, person)?;
+    let done = Change { touches_accounts: true, dry_run, ..change }.submit(cache, |draft, conn| {
+        let (member, known) = find_member(conn, draft.org(), rules, person)?;
         if member.id != id || store::sign_in_rules::of(conn, slug)? != *rules {
             return Err(Error::Conflict("Something changed while you were signing on. Try again.".into()));
         }
@@ -173,7 +173,7 @@ fn enter(draft: &mut Draft, conn: &mut Conn, member: Member) -> Result<()> {
     if member.status == Status::Invited {
         let slug = draft.org().profile.slug.clone();
         // The provider has proved the email, as a mailed link would.
-        inviter::require_standing(conn, draft.before(), &member, false, draft.now)?;
+        inviter::require_inviter_rights(conn, draft.before(), &member, false, draft.now)?;
         store::links::void_for_member(conn, &slug, &member.id)?;
     }
     draft.put(Member { status: Status::Active, ..member });

@@ -24,7 +24,7 @@ pub struct SignOnProfile {
     /// `None` where no groups claim is set or none was sent.
     pub groups: Result<Option<Vec<String>>, String>,
     /// Why the account may not sign on even if it has done so before.
-    pub objection: Option<String>,
+    pub refusal: Option<String>,
 }
 
 pub struct VerifiedEmail {
@@ -45,7 +45,7 @@ impl Claims {
 
     pub fn person(&self, rules: &SignInRules) -> SignOnProfile {
         let is_private = self.is_google && !self.sources().into_iter().any(google::vouches_for);
-        let objection = is_private.then(|| {
+        let refusal = is_private.then(|| {
             "This is a private Google account: it has no hd claim and no Gmail address, so Google does not vouch for \
              its email. Sign on with your Google Workspace account, or ask an admin for an invitation link."
                 .to_owned()
@@ -53,9 +53,9 @@ impl Claims {
         SignOnProfile {
             subject: self.token["sub"].as_str().unwrap_or_default().into(),
             name: self.sources().into_iter().find_map(|claims| claims["name"].as_str()).map(Into::into),
-            email: objection.clone().map_or_else(|| self.verified_email(rules.trusts_emails), Err),
+            email: refusal.clone().map_or_else(|| self.verified_email(rules.trusts_emails), Err),
             groups: self.groups(rules),
-            objection,
+            refusal,
         }
     }
 

@@ -14,10 +14,10 @@ use url::{Host, Url};
 
 /// For each call. A sign-on makes up to five.
 const TIMEOUT: Duration = Duration::from_secs(4);
-const LARGEST_ANSWER: u64 = 1 << 20;
+const MAX_ANSWER_BYTES: u64 = 1 << 20;
 
 /// Anyone can start a sign-on, and each holds a thread while its provider is slow.
-const AT_ONCE: usize = 32;
+const MAX_CONCURRENT_REQUESTS: usize = 32;
 
 /// As the operator names it.
 #[derive(Clone)]
@@ -46,12 +46,12 @@ pub struct Providers {
     allowed: Vec<Issuer>,
     /// Made at its first use, since it reads the system's certificates.
     agent: OnceLock<ureq::Agent>,
-    turns: Semaphore,
+    permits: Semaphore,
 }
 
 impl Providers {
     pub fn new(allowed: Vec<Issuer>) -> Self {
-        Self { allowed, agent: OnceLock::new(), turns: Semaphore::new(AT_ONCE) }
+        Self { allowed, agent: OnceLock::new(), permits: Semaphore::new(MAX_CONCURRENT_REQUESTS) }
     }
 
     pub fn has_any(&self) -> bool {
@@ -67,11 +67,11 @@ impl Providers {
 
     pub(super) fn connect(&self, issuer: &str) -> Result<ProviderConnection<'_>, String> {
         self.allow(issuer)?;
-        let turn = self.turns.try_acquire().map_err(|_| "Too many are signing on at once. Try again in a minute.")?;
+        let turn = self.permits.try_acquire().map_err(|_| "Too many are signing on at once. Try again in a minute.")?;
         Ok(ProviderConnection {
             agent: self.agent.get_or_init(agent),
             issuer: Url::parse(issuer).map_err(|error| error.to_string())?,
-            _turn: turn,
+            _permit: turn,
         })
     }
 }
@@ -92,7 +92,7 @@ fn agent() -> ureq::Agent {
 pub(super) struct ProviderConnection<'a> {
     agent: &'a ureq::Agent,
     issuer: Url,
-    _turn: SemaphorePermit<'a>,
+    _permit: SemaphorePermit<'a>,
 }
 
 impl ProviderConnection<'_> {
@@ -113,7 +113,7 @@ impl SyncHttpClient for ProviderConnection<'_> {
         let (head, mut body) = sent.map_err(io::Error::other)?.into_parts();
         Ok(HttpResponse::from_parts(
             head,
-            body.with_config().limit(LARGEST_ANSWER).read_to_vec().map_err(io::Error::other)?,
+            body.with_config().limit(MAX_ANSWER_BYTES).read_to_vec().map_err(io::Error::other)?,
         ))
     }
 }

@@ -44,8 +44,8 @@ pub(super) fn check(delegate: &DelegatedChange<'_>, before: Option<&Member>, aft
     gain.check(&after.name, true)
 }
 
-pub(super) fn check_stand_in(delegate: &DelegatedChange<'_>, stand_in: &HypotheticalMember) -> Result<()> {
-    let HypotheticalMember { before, after, name, lasts, gets_managed } = stand_in;
+pub(super) fn check_hypothetical_member(delegate: &DelegatedChange<'_>, hypothetical: &HypotheticalMember) -> Result<()> {
+    let HypotheticalMember { before, after, name, lasts, gets_managed } = hypothetical;
     let (before, gets_managed) = (before.as_ref(), *gets_managed);
     Gain { delegate, before, after, is_actor: false, gets_default: false, gets_managed }.check(name, *lasts)
 }
@@ -89,14 +89,14 @@ impl<'a> Gain<'a> {
 
     /// What they gain at `at` above the actor's ceiling at `of`.
     fn excess<'f>(&'f self, at: Timestamp, of: Timestamp, focus: Focus<'f>) -> Option<Excess> {
-        let ([old, new], lens) = (&self.delegate.comparison.states, lens(self.is_actor, focus));
+        let ([old, new], options) = (&self.delegate.comparison.states, lens(self.is_actor, focus));
         // A member who is left with an empty scope list is judged as they will be when that freeze ends.
         let (old_scopes, new_scopes) = match self.after.scopes.as_deref() {
             Some([]) => (self.before.and_then(unfrozen_scopes), self.before.and_then(unfrozen_scopes)),
             scopes => (self.before.and_then(|member| member.scopes.as_deref()), scopes),
         };
-        let had = self.before.map(|member| ClaimBuilder::with_scopes(old, member, old_scopes, at, lens));
-        let has = ClaimBuilder::with_scopes(new, self.after, new_scopes, at, lens);
+        let had = self.before.map(|member| ClaimBuilder::with_scopes(old, member, old_scopes, at, options));
+        let has = ClaimBuilder::with_scopes(new, self.after, new_scopes, at, options);
         let ceiling = LazyCell::new(|| Ceiling::new(old, self.delegate.actor, of, focus));
         let by_grant = |source: GrantSource<'f>| {
             let alike = |had: &ClaimBuilder<'f>| had.sources().filter(|it| it.is_like(source)).collect::<Vec<_>>();
@@ -106,7 +106,7 @@ impl<'a> Gain<'a> {
                 return None;
             }
             let is_new = !alike.iter().any(|it| it.is_same(source));
-            let gift = self.gift(source, &has, &ceiling).filter(|_| is_new).unwrap_or_default();
+            let gift = self.role_given_without_holding(source, &has, &ceiling).filter(|_| is_new).unwrap_or_default();
             let mut excess = ceiling.excess(&given, &[&earlier, &gift], place_of(source, focus))?;
             excess.note = self.why_not_managed(source).filter(|_| is_new);
             Some(excess)
@@ -118,7 +118,7 @@ impl<'a> Gain<'a> {
     }
 
     /// The assignment's role as the actor found it, if they may give it without holding it.
-    fn gift<'f>(&'f self, source: GrantSource<'f>, has: &ClaimBuilder<'f>, ceiling: &Ceiling<'f>) -> Option<AccessSet<'f>> {
+    fn role_given_without_holding<'f>(&'f self, source: GrantSource<'f>, has: &ClaimBuilder<'f>, ceiling: &Ceiling<'f>) -> Option<AccessSet<'f>> {
         let (GrantSource::Role(held, group), found) = (source, self.delegate.context.before) else { return None };
         let is_default =
             group.is_none() && held.at.is_none() && found.org().profile.default_role.as_ref() == Some(&held.role);

@@ -67,7 +67,7 @@ fn check_actor(context: &GuardContext<'_>, baseline: &Baseline, id: &str, facts:
     let is_other = |member: &str| member != id && !exposed.contains(member);
     let classes = comparison.classes(comparison.candidates([context.now; 2]), |it| (it == id, is_other(it)));
     let delegate = DelegatedChange { context, comparison: &comparison, actor, classes: classes.len() };
-    stand_ins::all(&delegate).iter().try_for_each(|stand_in| escalation::check_stand_in(&delegate, stand_in))?;
+    stand_ins::all(&delegate).iter().try_for_each(|hypothetical| escalation::check_hypothetical_member(&delegate, hypothetical))?;
     for [before, after] in classes.iter().map(|class| class[0]) {
         after.map_or(Ok(()), |after| escalation::check(&delegate, before, after, is_other(&after.id)))?;
     }
@@ -132,6 +132,6 @@ impl<'a> GuardContext<'a> {
 
 /// Now, and every later instant at which the access of one of these members turns. Between them nothing moves.
 fn instants<const N: usize>(members: [(&Engine, Option<&Member>); N], now: Timestamp) -> BTreeSet<Timestamp> {
-    let turns = members.into_iter().filter_map(|(engine, member)| Some(engine.turning_points(member?, now)));
+    let turns = members.into_iter().filter_map(|(engine, member)| Some(engine.change_times(member?, now)));
     turns.flatten().chain([now]).collect()
 }

@@ -28,7 +28,7 @@ pub(super) fn check(context: &GuardContext<'_>, affected: &[AffectedMember<'_>])
             let message = format!("{what} A deletion never widens access, so take the confining role from them first.");
             return Err(Error::Refused(Guard::Deletion, message));
         }
-        if !context.draft.lifts_confinement {
+        if !context.draft.allows_lifting_confinement {
             return refuse(&what);
         }
     }

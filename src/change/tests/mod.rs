@@ -12,7 +12,7 @@ mod two_steps;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::{Actor, Draft, facts::AssumedFacts, review};
+use super::{Actor, Draft, facts::AssumedFacts, check_rules};
 use crate::{
     engine::{Engine, tests::arbitrary::entry},
     error::{Error, Guard, Result},
@@ -88,7 +88,7 @@ impl World {
             (Engine::new(self.0.clone()), if actor.is_empty() { Actor::Operator } else { Actor::Member(actor.into()) });
         let mut draft = Draft::new(&engine, false, actor, now());
         edit(&mut draft);
-        review(&draft, &mut AssumedFacts(vec!["root".into(), "mia".into()])).map(|accepted| accepted.engine)
+        check_rules(&draft, &mut AssumedFacts(vec!["root".into(), "mia".into()])).map(|accepted| accepted.engine)
     }
 
     fn put(&self, actor: &str, kind: EntryKind, key: &str, fields: Value) -> Result<Engine> {

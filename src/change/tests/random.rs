@@ -74,10 +74,10 @@ fn whatever_anyone_gains_the_actor_held() {
                 questions.into_iter().filter(|asked| asked.parents.is_none() || !is_registered(asked)).collect();
             for index in indices {
                 let mut draft = Draft::new(&before, false, Actor::Member("m0".into()), instant(0));
-                draft.lifts_confinement = true;
+                draft.allows_lifting_confinement = true;
                 draft.lift("m1");
                 draft.put(borrowed(before.org(), &other, index));
-                let Ok(after) = review(&draft, &mut AssumedFacts::default()).map(|it| it.engine) else { continue };
+                let Ok(after) = check_rules(&draft, &mut AssumedFacts::default()).map(|it| it.engine) else { continue };
                 for asked in questions
                     .iter()
                     .filter(|asked| asked.decide(&after).is_allowed() && !asked.decide(&before).is_allowed())
@@ -109,7 +109,7 @@ fn nobody_gains_by_a_deletion() {
         targets.sort();
         let mut draft = Draft::new(&before, false, Actor::Operator, instant(0));
         draft.delete(vec![index.get(&targets).clone()]);
-        let Ok(after) = review(&draft, &mut AssumedFacts::default()).map(|it| it.engine) else { return };
+        let Ok(after) = check_rules(&draft, &mut AssumedFacts::default()).map(|it| it.engine) else { return };
         for asked in &questions {
             assert!(
                 !asked.decide(&after).is_allowed() || asked.decide(&before).is_allowed(),

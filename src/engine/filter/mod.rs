@@ -23,12 +23,12 @@ impl Engine {
     /// With `parent_types`, the types that the records' direct parents can have, the filter
     /// names those parents, so that the application need not know their ancestors.
     pub fn filter(&self, question: &Question<'_>, parent_types: Option<&[String]>, now: Timestamp) -> Filter {
-        self.inquire(question, now).map_or(Filter::None, |inquiry| FilterBuilder { inquiry, parent_types }.rule())
+        self.resolve(question, now).map_or(Filter::None, |resolved| FilterBuilder { resolved, parent_types }.rule())
     }
 }
 
 struct FilterBuilder<'a> {
-    inquiry: ResolvedQuestion<'a>,
+    resolved: ResolvedQuestion<'a>,
     parent_types: Option<&'a [String]>,
 }
 
@@ -40,8 +40,8 @@ enum FilterOperand<'a> {
 
 impl<'a> FilterBuilder<'a> {
     fn rule(&self) -> Filter {
-        let ResolvedQuestion { engine, member, permission, bit, now, .. } = self.inquiry;
-        let (holdings, is_shared) = (engine.holdings(member, now), self.inquiry.is_shared());
+        let ResolvedQuestion { engine, member, permission, bit, now, .. } = self.resolved;
+        let (holdings, is_shared) = (engine.holdings(member, now), self.resolved.is_shared());
         if holdings.denied.contains(bit) {
             return Filter::None;
         }
@@ -65,7 +65,7 @@ impl<'a> FilterBuilder<'a> {
     fn within(&self, places: Vec<&'a ResourceRef>) -> Filter {
         let (wildcards, places): (Vec<&ResourceRef>, Vec<&ResourceRef>) = places.into_iter().partition(|place| place.is_wildcard());
         let types: BTreeSet<String> = wildcards.iter().map(|place| place.kind().into()).collect();
-        if types.contains(self.inquiry.question.resource.0) {
+        if types.contains(self.resolved.question.resource.0) {
             return Filter::All;
         }
         if let Some(parent_types) = self.parent_types {
@@ -76,7 +76,7 @@ impl<'a> FilterBuilder<'a> {
     }
 
     fn by_parents(&self, mut places: Vec<&'a ResourceRef>, types: &BTreeSet<String>, parent_types: &[String]) -> Filter {
-        let (engine, kind) = (self.inquiry.engine, self.inquiry.question.resource.0);
+        let (engine, kind) = (self.resolved.engine, self.resolved.question.resource.0);
         let itself = places.iter().filter(|place| place.kind() == kind).map(|place| place.id()).collect();
         let of_types = types.iter().flat_map(|kind| engine.org.index.of_type(kind, ""));
         places.extend(of_types.filter_map(|key| engine.org.resource(key)).map(|resource| &resource.reference));
@@ -93,7 +93,7 @@ impl<'a> FilterBuilder<'a> {
     }
 
     fn condition(&self, key: &str) -> Filter {
-        let condition = self.inquiry.engine.org.conditions.get(key);
+        let condition = self.resolved.engine.org.conditions.get(key);
         condition.map_or(Filter::None, |condition| Filter::and(condition.tests.iter().map(|test| self.test(test))))
     }
 
@@ -102,7 +102,7 @@ impl<'a> FilterBuilder<'a> {
         if inside == outside {
             return inside;
         }
-        let belongs = self.within(self.inquiry.places_belonged_to().collect());
+        let belongs = self.within(self.resolved.places_belonged_to().collect());
         Filter::or([Filter::and([belongs.clone(), inside]), Filter::and([belongs.negated(), outside])])
     }
 
@@ -110,7 +110,7 @@ impl<'a> FilterBuilder<'a> {
         let operand = |field: &'a Field| match field {
             Field::ResourceId | Field::Resource(_) => FilterOperand::Open(field),
             Field::SubjectBelongs => FilterOperand::Known(TestOperand::Flag(belongs)),
-            _ => FilterOperand::Known(self.inquiry.side(field)),
+            _ => FilterOperand::Known(self.resolved.side(field)),
         };
         let right = test.other.as_ref().map_or_else(|| FilterOperand::Known(test.value.as_ref().into()), operand);
         match (operand(&test.field), right) {

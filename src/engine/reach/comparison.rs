@@ -18,7 +18,7 @@ pub type Pair<'a> = [Option<&'a Member>; 2];
 
 /// Looking at each change of attributes for each kind of member costs their product. Beyond this,
 /// every grant that reads a changed attribute is taken to have moved.
-const MOST_ATTRIBUTE_CHECKS: usize = 50_000;
+const MAX_ATTRIBUTE_CHECKS: usize = 50_000;
 
 pub struct StateComparison<'a> {
     pub states: [IndexedState<'a>; 2],
@@ -114,7 +114,7 @@ impl<'a> StateComparison<'a> {
         let (earlier, later) = (times[0].min(times[1]), times[0].max(times[1]));
         let is_local = self.roles.is_empty() && self.groups.is_empty() && self.resources.is_empty();
         if self.touches_everyone || earlier < later || !is_local {
-            let turns = |member: &Member| from.turning_points(member, earlier).any(|turn| turn <= later);
+            let turns = |member: &Member| from.change_times(member, earlier).any(|turn| turn <= later);
             let touched = from.org.members.values().filter(|member| self.touches(member) || turns(member));
             ids.extend(touched.map(|member| member.id.as_str()));
         }
@@ -130,12 +130,12 @@ impl<'a> StateComparison<'a> {
         let mut classes: IndexMap<_, Vec<_>, foldhash::fast::RandomState> = IndexMap::default();
         for id in ids {
             let pair = self.pair(id);
-            classes.entry((self.likeness(pair), apart(id))).or_default().push(pair);
+            classes.entry((self.class_key(pair), apart(id))).or_default().push(pair);
         }
         classes.into_values().collect()
     }
 
-    fn likeness(&self, pair: Pair<'a>) -> impl Hash + Eq + use<'a> {
+    fn class_key(&self, pair: Pair<'a>) -> impl Hash + Eq + use<'a> {
         let is_named = |it: &&Member| it.email.iter().chain([&it.id]).any(|text| self.resources.values.contains(text));
         let is_singular = self.is_personal
             || pair[0].zip(pair[1]).is_some_and(|(old, new)| old.email != new.email)
@@ -164,7 +164,7 @@ impl<'a> StateComparison<'a> {
         let named: HashSet<&ResourceRef> = sides().chain(judge).flat_map(|(engine, member)| places(engine, member)).collect();
         focuses.extend(self.resources.moves(&named));
         if sides().any(|(engine, member)| self.reads_changed_attribute(engine, member)) {
-            if classes * self.resources.edits() > MOST_ATTRIBUTE_CHECKS {
+            if classes * self.resources.edits() > MAX_ATTRIBUTE_CHECKS {
                 focuses.push(Focus::Attributes(&self.resources.changed));
             } else {
                 focuses.extend(self.resources.attribute_edits(&named, judge.is_some()));

@@ -57,15 +57,15 @@ pub struct ClaimBuilder<'a> {
     state: &'a IndexedState<'a>,
     pub member: &'a Member,
     at: Timestamp,
-    lens: ClaimOptions<'a>,
+    options: ClaimOptions<'a>,
     lineage: Option<Lineage<'a>>,
     /// What their scopes and confines ask of a request.
     limits: Vec<Clause<'a>>,
 }
 
 impl<'a> ClaimBuilder<'a> {
-    pub fn new(state: &'a IndexedState<'a>, member: &'a Member, at: Timestamp, lens: ClaimOptions<'a>) -> Self {
-        Self::with_scopes(state, member, member.scopes.as_deref(), at, lens)
+    pub fn new(state: &'a IndexedState<'a>, member: &'a Member, at: Timestamp, options: ClaimOptions<'a>) -> Self {
+        Self::with_scopes(state, member, member.scopes.as_deref(), at, options)
     }
 
     /// As if `scopes` were the member's.
@@ -74,10 +74,10 @@ impl<'a> ClaimBuilder<'a> {
         member: &'a Member,
         scopes: Option<&'a [ResourceRef]>,
         at: Timestamp,
-        lens: ClaimOptions<'a>,
+        options: ClaimOptions<'a>,
     ) -> Self {
-        let lineage = lens.focus.resource().map(|resource| Lineage::stored(state.engine.org(), resource));
-        let mut holder = Self { state, member, at, lens, lineage, limits: Vec::new() };
+        let lineage = options.focus.resource().map(|resource| Lineage::stored(state.engine.org(), resource));
+        let mut holder = Self { state, member, at, options, lineage, limits: Vec::new() };
         let confines = state.engine.confines(member).unique().flat_map(|key| holder.condition(key));
         holder.limits = scopes.and_then(|scopes| holder.within(scopes, None)).into_iter().chain(confines).collect();
         holder
@@ -106,7 +106,7 @@ impl<'a> ClaimBuilder<'a> {
                     let privileges = self.state.privileges.set([self.state.privileges.later_bit()]);
                     claims.push(Claim { privileges, clauses: clauses.collect() });
                 }
-                self.reach(claims)
+                self.access_set(claims)
             }
         }
     }
@@ -124,14 +124,14 @@ impl<'a> ClaimBuilder<'a> {
 
     /// Some privileges other than permissions, at a place and within the member's scopes and confines.
     pub fn at_place(&self, privileges: FixedBitSet, place: Option<&'a ResourceRef>) -> AccessSet<'a> {
-        self.reach(vec![Claim { privileges, clauses: self.bounds(place) }])
+        self.access_set(vec![Claim { privileges, clauses: self.bounds(place) }])
     }
 
     /// What an allow of `*` would give the member today.
     pub fn every_permission(&self) -> AccessSet<'a> {
         let mut all = FixedBitSet::with_capacity(self.state.engine.org.permissions.len());
         all.insert_range(..);
-        self.reach(self.permissions(&all, None, &self.limits))
+        self.access_set(self.permissions(&all, None, &self.limits))
     }
 
     /// What the member's denies take away at this instant.
@@ -162,7 +162,7 @@ impl<'a> ClaimBuilder<'a> {
         let has_full_access = self.state.engine.has_full_access(self.member, self.at);
         let open = self.unbound_actions(|action| has_full_access || action.is_self_service());
         whole.0.push(Claim { privileges: open, clauses: Vec::new() });
-        if !self.lens.is_latent {
+        if !self.options.is_latent {
             self.drop_idle_actions(&mut whole);
         }
         whole.without(&denied)
@@ -196,7 +196,7 @@ impl<'a> ClaimBuilder<'a> {
             privileges.set(all.later_bit(), rights.all);
             claims.push(Claim { privileges, clauses: bounds });
         }
-        self.reach(claims)
+        self.access_set(claims)
     }
 
     /// `bounds` limit the permissions that are not shared.
@@ -221,8 +221,8 @@ impl<'a> ClaimBuilder<'a> {
     }
 
     /// Leaves out the claims that no request can meet.
-    fn reach(&self, mut claims: Vec<Claim<'a>>) -> AccessSet<'a> {
-        let counts = |clause: &Clause<'_>| !clause.atoms.is_empty() || (self.lens.is_latent && clause.test.is_some());
+    fn access_set(&self, mut claims: Vec<Claim<'a>>) -> AccessSet<'a> {
+        let counts = |clause: &Clause<'_>| !clause.atoms.is_empty() || (self.options.is_latent && clause.test.is_some());
         claims.retain(|claim| claim.clauses.iter().all(counts));
         AccessSet(claims)
     }
@@ -237,7 +237,7 @@ impl<'a> ClaimBuilder<'a> {
         if self.lineage.as_ref().is_some_and(|lineage| places.iter().any(|place| lineage.is_within(place))) {
             return None;
         }
-        let is_lineage_known = matches!(self.lens.focus, Focus::Resource(..));
+        let is_lineage_known = matches!(self.options.focus, Focus::Resource(..));
         Some(Clause::new(places.into_iter().filter(|_| !is_lineage_known).map(Atom::Within), test))
     }
 
@@ -250,14 +250,14 @@ impl<'a> ClaimBuilder<'a> {
 
     /// `None` for a test that passes whatever the request.
     fn clause(&self, test: &'a Test) -> Option<Clause<'a>> {
-        if asks_for_belonging(test) && self.lens.is_personal {
+        if asks_for_belonging(test) && self.options.is_personal {
             return self.within(self.places(), Some(test));
         }
         // "Own only" stays apart from a value that happens to be this member's id, so that like members fare alike.
         let is_own = test.fields().any(|field| matches!(field, Field::SubjectId | Field::SubjectEmail));
         let passes = |sides: Value| Atom::Passes(json!([test.op, is_own, sides]).to_string());
         let is_open = |field: &Field| field.can_be_sent() && self.stored(field).is_err();
-        let is_alike_for_all = is_own && !self.lens.is_personal && test.fields().any(is_open);
+        let is_alike_for_all = is_own && !self.options.is_personal && test.fields().any(is_open);
         let right = test.other.as_ref().map_or_else(|| Ok(test.value.clone().into()), |other| self.stored(other));
         let atoms = match (self.stored(&test.field), right) {
             (Ok(left), Ok(right)) if test_on_known_values(test, &left, &right) => return None,
@@ -279,18 +279,18 @@ impl<'a> ClaimBuilder<'a> {
     /// The error names what is left open.
     fn stored(&self, field: &Field) -> Result<Value, String> {
         let (org, is_anybody) = (self.state.engine.org(), self.member.id.is_empty());
-        let known = match (field, self.lens.focus) {
+        let known = match (field, self.options.focus) {
             (Field::SubjectId, _) if !is_anybody => Some(self.member.id.as_str().into()),
             (Field::SubjectEmail, _) if !is_anybody => Some(self.member.email.as_deref().into()),
             (Field::Subject(name), _) => self.member.attributes.get(name).cloned(),
-            (Field::SubjectBelongs, _) if self.lens.is_personal => {
+            (Field::SubjectBelongs, _) if self.options.is_personal => {
                 let (places, is_met) =
                     (self.places().collect::<BTreeSet<_>>(), self.within(self.places(), None).is_none());
                 return Err(format!("{field} {} {is_met}", json!(places)));
             }
             (Field::Setting(name), focus) => {
                 let is_fixed =
-                    !self.lens.is_latent || matches!(focus, Focus::Settings(it) if it.contains(&name.as_str()));
+                    !self.options.is_latent || matches!(focus, Focus::Settings(it) if it.contains(&name.as_str()));
                 is_fixed.then(|| org.settings.get(name.as_str()).map(|setting| setting.value.clone()).into())
             }
             (Field::Resource(name), Focus::Resource(resource, names)) if names.contains(&name.as_str()) => {

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// With more changed attributes than this on one resource, they are tried one at a time and all together.
-const MOST_COMBINED: usize = 4;
+const MAX_COMBINED: usize = 4;
 
 /// Resources that change in the same way, so that one of them can stand for the others.
 struct SimilarResources<'a> {
@@ -74,7 +74,7 @@ impl<'a> ResourceChanges<'a> {
             names.push(*name);
         }
         self.edited.extend((!names.is_empty()).then_some(index));
-        let attribute_sets = if names.len() <= MOST_COMBINED {
+        let attribute_sets = if names.len() <= MAX_COMBINED {
             names.into_iter().powerset().skip(1).collect()
         } else {
             names.iter().map(|name| vec![*name]).chain([names.clone()]).collect()

@@ -106,7 +106,7 @@ fn conflicts_are_found_whichever_permission_is_rarest() {
         let rule: Separation = serde_json::from_value(json!({ "key": "apart", "permissions": keys })).unwrap();
         let (engine, now) = (Engine::new(org), questions[0].at);
         let is_caught = |member: &&Member| {
-            engine.turning_points(member, now).chain([now]).any(|at| engine.is_in_conflict(member, &rule, at))
+            engine.change_times(member, now).chain([now]).any(|at| engine.is_in_conflict(member, &rule, at))
         };
         let expected: Vec<&Member> = engine.org().members_by_name.iter().filter(is_caught).collect();
         assert_eq!(engine.conflicts_with(&rule, now).iter().map(|it| it.member).collect::<Vec<_>>(), expected);
@@ -196,11 +196,11 @@ fn effective_permissions_foretell_every_decision() {
             let bare = engine.question(&asked.member, "", None);
             let effective = engine.effective(&bare, asked.at);
             let foretold = effective.permissions.get(asked.permission.as_str()).is_some_and(|held| {
-                let inquiry = engine.inquire(&question, asked.at).unwrap();
-                let within = |place: &ResourceRef| inquiry.lineage().is_within(place);
+                let resolved = engine.resolve(&question, asked.at).unwrap();
+                let within = |place: &ResourceRef| resolved.lineage().is_within(place);
                 let in_scope = held.shared || effective.scopes.is_none_or(|scopes| scopes.iter().any(within));
                 let mut grants = held.grants.iter();
-                let granted = grants.any(|it| it.at.is_none_or(within) && it.when.iter().all(|key| inquiry.meets(key)));
+                let granted = grants.any(|it| it.at.is_none_or(within) && it.when.iter().all(|key| resolved.meets(key)));
                 held.outright || (in_scope && granted)
             });
             assert_eq!(foretold, asked.decide(&engine).is_allowed(), "{asked:?}: {effective:?}");

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::notes::ConversionNotes;
 use crate::model::{
     Group, Member, Permission, Resource, Role, email, unicode,
-    validate::text::{LONGEST_KEY, LONGEST_NAME},
+    validate::text::{MAX_KEY_LENGTH, MAX_NAME_LENGTH},
     words::count,
 };
 
@@ -61,7 +61,7 @@ pub(super) fn hyphenated(text: &str) -> String {
 /// Text that is only shown, cut to what a name can hold.
 pub(super) fn label(text: &str) -> String {
     let words = text.split(|it: char| it.is_control() || it.is_whitespace()).filter(|word| !word.is_empty()).join(" ");
-    words.chars().take(LONGEST_NAME).collect()
+    words.chars().take(MAX_NAME_LENGTH).collect()
 }
 
 /// Hands out the keys of roles or groups. No application asks by these, so a number can tell two apart.
@@ -75,7 +75,7 @@ impl KeyAllocator {
     pub fn key_for(&mut self, name: &str) -> String {
         const ROOM_FOR_NUMBERS: usize = 20;
         let plain = hyphenated(&label(&unicode::without_invisible(name)).replace('*', " "));
-        let stem: String = plain.chars().take(LONGEST_KEY - ROOM_FOR_NUMBERS).collect();
+        let stem: String = plain.chars().take(MAX_KEY_LENGTH - ROOM_FOR_NUMBERS).collect();
         let stem = if stem.is_empty() { "unnamed".into() } else { stem };
         let number = self.last_number.entry(stem.clone()).or_default();
         loop {

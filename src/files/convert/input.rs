@@ -7,7 +7,7 @@ use crate::{
     model::unicode,
 };
 
-pub const LARGEST_SOURCE: u64 = 64 << 20;
+pub const MAX_SOURCE_BYTES: u64 = 64 << 20;
 
 pub(super) fn refuse(message: impl Into<String>) -> Error {
     Error::invalid("file", message)
@@ -30,8 +30,8 @@ pub(super) fn one_line(text: &str, longest: usize) -> String {
 
 /// `what` names the file in errors, as in "The policy".
 pub(super) fn decode(what: &str, bytes: &[u8]) -> Result<String> {
-    if bytes.len() as u64 > LARGEST_SOURCE {
-        return Err(refuse(format!("{what} is larger than the limit of {} MiB.", LARGEST_SOURCE >> 20)));
+    if bytes.len() as u64 > MAX_SOURCE_BYTES {
+        return Err(refuse(format!("{what} is larger than the limit of {} MiB.", MAX_SOURCE_BYTES >> 20)));
     }
     let text = unicode_text(bytes).map_err(|damage| {
         refuse(format!("{what} is not valid {} on line {}. Save it as UTF-8.", damage.encoding, damage.line))

@@ -15,5 +15,5 @@ mod role_graph;
 mod testing;
 mod write;
 
-pub use input::LARGEST_SOURCE;
+pub use input::MAX_SOURCE_BYTES;
 pub use write::Preamble;

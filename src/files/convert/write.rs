@@ -9,7 +9,7 @@ use crate::{
     files::{
         export::{Syntax, toml_text},
         format::{FORMAT, section_name},
-        read::LARGEST_FILE,
+        read::MAX_FILE_BYTES,
     },
     model::{EntryKind, validate::text},
 };
@@ -38,8 +38,8 @@ impl Conversion {
             Syntax::Json => serde_json::to_string_pretty(&file)? + "\n",
             Syntax::Toml => self.comments() + &toml_text(&file).context("a conversion cannot be written as TOML")?,
         };
-        if written.len() as u64 > LARGEST_FILE {
-            let limit = LARGEST_FILE >> 20;
+        if written.len() as u64 > MAX_FILE_BYTES {
+            let limit = MAX_FILE_BYTES >> 20;
             return Err(refuse(format!("The result would pass the limit of {limit} MB for an organization file.")));
         }
         Ok(written)

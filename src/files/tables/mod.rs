@@ -22,7 +22,7 @@ mod vocabulary;
 
 pub use cells::dates::DateOrder;
 pub use changes::import;
-pub use decode::{LARGEST_TABLE, decode, recode};
+pub use decode::{MAX_TABLE_BYTES, decode, recode};
 pub use profile::TableLocation;
 pub use settle::{
     Answers, ColumnRef, ImportChoice, Layout, Mark, MarkAnswer, MarkKind, MarkMeaning, ImportQuestion, Skip, QuestionTopic, InterpretedCell, settle,

@@ -24,7 +24,7 @@ const MONTHS: [&str; 12] = [
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 pub(super) const FIRST_YEAR: i16 = 1900;
-const LONGEST: usize = 80;
+const MAX_LENGTH: usize = 80;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum DateOrder {
@@ -169,7 +169,7 @@ pub struct SpelledDate {
 
 impl SpelledDate {
     pub fn read(text: &str) -> Result<Self, DateError> {
-        let text = plain(Some(text).filter(|text| text.len() < LONGEST).ok_or(DateError::NotADate)?);
+        let text = plain(Some(text).filter(|text| text.len() < MAX_LENGTH).ok_or(DateError::NotADate)?);
         let bare_hour = || Some(text.strip_suffix("am").or_else(|| text.strip_suffix("pm"))?.trim_end().len());
         let hour_end = text.find(':').or_else(bare_hour);
         let start = hour_end.map(|end| text[..end].trim_end_matches(|c: char| c.is_ascii_digit()).len());

@@ -44,14 +44,14 @@ impl Validator<'_> {
             }
         }
         for field in condition.fields() {
-            self.expect("tests", text::line(&field.to_string(), text::LONGEST_NAME));
+            self.expect("tests", text::line(&field.to_string(), text::MAX_NAME_LENGTH));
         }
     }
 
     pub(super) fn permission(&mut self, permission: &Permission) {
         self.expect("key", text::key(&permission.key));
         if !permission.key.starts_with(&permission.module) {
-            self.expect("module", text::line(&permission.module, text::LONGEST_KEY));
+            self.expect("module", text::line(&permission.module, text::MAX_KEY_LENGTH));
         }
         self.expect("description", text::prose(&permission.description));
         if let Some(condition) = &permission.only_when {

@@ -8,11 +8,11 @@ pub mod text;
 
 use jiff::Timestamp;
 
-pub use self::names::namesakes;
+pub use self::names::duplicate_names;
 use super::{Attributes, Entry, Field, EntryKind, Organization, Problem, EntryChange, EntryId, graph, suggestion};
 
 /// Enough to mend a file in one go, and a bound on the time spent on suggestions.
-pub const MOST_PROBLEMS: usize = 50;
+pub const MAX_PROBLEMS: usize = 50;
 
 /// The problems of `after`, which is `before` with `records` applied.
 pub fn change(before: &Organization, after: &Organization, records: &[EntryChange], now: Timestamp) -> Vec<Problem> {
@@ -37,11 +37,11 @@ pub fn change(before: &Organization, after: &Organization, records: &[EntryChang
 
 /// What is valid but likely a slip: a pattern without a match, a test of an unknown setting,
 /// a resource that does not fit the declared types, or a second role or group of one name.
-pub fn doubts(org: &Organization, records: &[EntryChange]) -> Vec<Problem> {
-    let mut doubts = namesakes(org, records);
+pub fn warnings(org: &Organization, records: &[EntryChange]) -> Vec<Problem> {
+    let mut warnings = duplicate_names(org, records);
     for record in records {
         let mut doubt =
-            |field: &str, message: String| doubts.push(Problem::about(record.target.clone(), field, message));
+            |field: &str, message: String| warnings.push(Problem::about(record.target.clone(), field, message));
         match &record.after {
             Some(Entry::Member(member)) => {
                 let idle = member
@@ -57,7 +57,7 @@ pub fn doubts(org: &Organization, records: &[EntryChange]) -> Vec<Problem> {
                 unset.for_each(|field| doubt("tests", format!("There is no {field}, so its test always fails.")));
             }
             Some(Entry::Resource(resource)) if record.places_a_resource() => {
-                org.misfit(resource).into_iter().for_each(|misfit| doubt(misfit.field, misfit.message));
+                org.placement_problem(resource).into_iter().for_each(|problem| doubt(problem.field, problem.message));
             }
             Some(Entry::ResourceType(kind)) => {
                 let unknown =
@@ -66,11 +66,11 @@ pub fn doubts(org: &Organization, records: &[EntryChange]) -> Vec<Problem> {
             }
             _ => {}
         }
-        if doubts.len() >= MOST_PROBLEMS {
+        if warnings.len() >= MAX_PROBLEMS {
             break;
         }
     }
-    doubts
+    warnings
 }
 
 struct Validator<'a> {
@@ -87,7 +87,7 @@ impl Validator<'_> {
         let label_field = if self.target.kind == EntryKind::Condition { "label" } else { "name" };
         // A name that only repeats the key is judged as the key.
         if entry.label() != self.target.key {
-            self.expect(label_field, text::line(entry.label(), text::LONGEST_NAME));
+            self.expect(label_field, text::line(entry.label(), text::MAX_NAME_LENGTH));
         }
         self.visible_keys(entry);
         match entry {
@@ -125,7 +125,7 @@ impl Validator<'_> {
     }
 
     fn report(&mut self, field: &str, message: impl Into<String>) {
-        if self.problems.len() < MOST_PROBLEMS {
+        if self.problems.len() < MAX_PROBLEMS {
             self.problems.push(Problem::about(self.target.clone(), field, message));
         }
     }
@@ -139,7 +139,7 @@ impl Validator<'_> {
     /// Reports a reference to an entry that does not exist.
     fn refers(&mut self, field: &str, kind: EntryKind, key: &str) {
         let wanted = EntryId::new(kind, key);
-        if self.org.get(&wanted).is_some() || self.problems.len() >= MOST_PROBLEMS {
+        if self.org.get(&wanted).is_some() || self.problems.len() >= MAX_PROBLEMS {
             return;
         }
         let message = if self.before.get(&wanted).is_some() {
@@ -153,7 +153,7 @@ impl Validator<'_> {
 
     fn attributes(&mut self, attributes: &Attributes, reserved: &[&str]) {
         for (name, value) in attributes {
-            self.expect("attributes", text::line(name, text::LONGEST_KEY));
+            self.expect("attributes", text::line(name, text::MAX_KEY_LENGTH));
             self.expect("attributes", text::value(value).map_err(|cause| format!("“{name}”: {cause}")));
             if reserved.contains(&name.as_str()) {
                 self.report("attributes", format!("“{name}” is built in and cannot be an attribute."));

@@ -2,11 +2,11 @@
 
 use foldhash::HashMap;
 
-use super::{Validator, MOST_PROBLEMS, text};
+use super::{Validator, MAX_PROBLEMS, text};
 use crate::model::{Assignment, Entry, EntryKind, Organization, Override, Problem, EntryChange, ResourceRef};
 
 /// The roles and groups that the records give a name which another has. Stored namesakes are left in peace.
-pub fn namesakes(org: &Organization, records: &[EntryChange]) -> Vec<Problem> {
+pub fn duplicate_names(org: &Organization, records: &[EntryChange]) -> Vec<Problem> {
     let mut problems = Vec::new();
     for kind in [EntryKind::Role, EntryKind::Group] {
         let is_named_anew = |record: &&EntryChange| match (&record.before, &record.after) {
@@ -20,7 +20,7 @@ pub fn namesakes(org: &Organization, records: &[EntryChange]) -> Vec<Problem> {
         let mut bearers: HashMap<String, usize> = HashMap::default();
         org.entries(kind).iter().for_each(|entry| *bearers.entry(text::name_key(entry.label())).or_default() += 1);
         let shared = named.into_iter().filter(|it| bearers.get(&text::name_key(it.label())).is_some_and(|n| *n > 1));
-        problems.extend(shared.take(MOST_PROBLEMS).map(|record| {
+        problems.extend(shared.take(MAX_PROBLEMS).map(|record| {
             let message = format!("Another {} is called {} already.", kind.name(), record.label());
             Problem::about(record.target.clone(), "name", message)
         }));

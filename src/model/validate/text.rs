@@ -6,13 +6,13 @@ use serde_json::Value;
 
 use crate::model::{suggestion, time, unicode};
 
-pub const LONGEST_KEY: usize = 200;
-pub const LONGEST_NAME: usize = 320;
-pub const LONGEST_PROSE: usize = 2000;
-const LONGEST_SLUG: usize = 63;
+pub const MAX_KEY_LENGTH: usize = 200;
+pub const MAX_NAME_LENGTH: usize = 320;
+pub const MAX_PROSE_LENGTH: usize = 2000;
+const MAX_SLUG_LENGTH: usize = 63;
 
 pub fn prose(text: &str) -> Result<(), String> {
-    within(text, LONGEST_PROSE)?;
+    within(text, MAX_PROSE_LENGTH)?;
     if text.chars().any(|c| c.is_control() && !matches!(c, '\n' | '\r' | '\t')) {
         return Err("The text holds a control character.".into());
     }
@@ -33,7 +33,7 @@ pub fn line(text: &str, longest: usize) -> Result<(), String> {
 
 /// What applications send: matched exactly, so a stray space would never match.
 pub fn identifier(text: &str) -> Result<(), String> {
-    line(text, LONGEST_NAME)?;
+    line(text, MAX_NAME_LENGTH)?;
     if text.trim() != text {
         return Err(format!("“{text}” begins or ends with white space."));
     }
@@ -53,7 +53,7 @@ pub fn visible(text: &str) -> Result<(), String> {
 }
 
 pub fn pattern(text: &str) -> Result<(), String> {
-    line(text, LONGEST_KEY)?;
+    line(text, MAX_KEY_LENGTH)?;
     if text.chars().any(char::is_whitespace) {
         return Err(format!("“{text}” holds white space, which a key cannot."));
     }
@@ -77,7 +77,7 @@ pub fn resource_type(text: &str) -> Result<(), String> {
 }
 
 pub fn slug(text: &str) -> Result<(), String> {
-    within(text, LONGEST_SLUG)?;
+    within(text, MAX_SLUG_LENGTH)?;
     let plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit();
     if text.starts_with(plain) && text.chars().all(|c| plain(c) || c == '-' || c == '_') {
         return Ok(());
@@ -117,7 +117,7 @@ fn within(text: &str, longest: usize) -> Result<(), String> {
 pub fn slugify(name: &str) -> String {
     let plain = deunicode::deunicode(name).to_lowercase();
     let words: Vec<&str> = plain.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    words.join("-").chars().take(LONGEST_SLUG).collect()
+    words.join("-").chars().take(MAX_SLUG_LENGTH).collect()
 }
 
 /// `stem`, or else the first of `stem-2`, `stem-3` and so on that is free.

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Differences, MOST_DIFFERENCES};
+use super::{Differences, MAX_DIFFERENCES};
 use crate::{
     error::Result,
     store::{
@@ -45,7 +45,7 @@ impl DerivedReplay {
             };
             differences.add(&format!("The table audit_spans {fault}."));
         }
-        let limit = MOST_DIFFERENCES as i64 + 1;
+        let limit = MAX_DIFFERENCES as i64 + 1;
         for side in ["actor", "target"] {
             // A name is stored as a key and a label, each on a line.
             let shown = |name: &str| name.trim().replace('\n', ", ");

@@ -12,7 +12,7 @@ use jiff::tz::TimeZone;
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
-use super::{Differences, MOST_DIFFERENCES};
+use super::{Differences, MAX_DIFFERENCES};
 use crate::{
     change::describe::{self, Difference},
     error::Result,
@@ -107,7 +107,7 @@ impl<'a> EntryReplay<'a> {
             }
         }
         // What is left has no row.
-        for seq in self.entries.values().map(|logged| logged.changed_seq).k_smallest(MOST_DIFFERENCES + 1) {
+        for seq in self.entries.values().map(|logged| logged.changed_seq).k_smallest(MAX_DIFFERENCES + 1) {
             let AuditRow { kind, target, .. } = self.row(conn, seq)?;
             let kind = kind.replace('-', " ");
             differences.add(&format!("The {kind} “{target}” is not stored, though entry {seq} left it in place."));

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// One statement can alter every row, and a longer list would say no more.
-const MOST_DIFFERENCES: usize = 100;
+const MAX_DIFFERENCES: usize = 100;
 
 pub enum Finding {
     Intact(Head),
@@ -34,11 +34,11 @@ impl Differences {
     }
 
     fn is_full(&self) -> bool {
-        self.0.len() > MOST_DIFFERENCES
+        self.0.len() > MAX_DIFFERENCES
     }
 
     pub fn lines(&self) -> impl Iterator<Item = &str> {
-        let listed = self.0.iter().take(MOST_DIFFERENCES).map(String::as_str);
+        let listed = self.0.iter().take(MAX_DIFFERENCES).map(String::as_str);
         listed.chain(self.is_full().then_some("There are more differences than these."))
     }
 }
@@ -46,7 +46,7 @@ impl Differences {
 /// Reads one state of the database throughout, so it can run beside a server.
 /// `expected` is a head noted earlier, which must still be in the chain.
 pub fn organization(conn: &mut Conn, slug: &str, expected: Option<&str>) -> Result<Finding> {
-    store::consistently(conn, |conn| {
+    store::in_read_snapshot(conn, |conn| {
         let head = store::organizations::head(conn, slug)?.ok_or_else(|| Error::no_such("organization", slug))?;
         let mut differences = Differences::default();
         let (mut entries, mut events, mut derived) =

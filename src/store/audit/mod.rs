@@ -13,7 +13,7 @@ use diesel::{
 use serde::{Deserialize, Serialize};
 
 pub use self::{
-    names::MOST_PEOPLE,
+    names::MAX_PEOPLE,
     search::{AuditCursor, AuditFilter, index, search},
 };
 use super::{Conn, schema::audit_entries as log};

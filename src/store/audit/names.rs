@@ -22,7 +22,7 @@ use crate::{
 };
 
 /// A search that finds more members than this is not for a person, and goes by the names in the log alone.
-pub const MOST_PEOPLE: usize = 200;
+pub const MAX_PEOPLE: usize = 200;
 
 /// An actor or a target that someone is looking for.
 pub(super) struct NameSearch {
@@ -77,5 +77,5 @@ fn removed_members(conn: &mut Conn, slug: &str, query: &SearchQuery) -> QueryRes
         let member: Member = serde_json::from_str(&json).map_err(|error| DeserializationError(error.into()))?;
         ids.extend(query.is_in(&member.searchable()).then_some(member.id));
     }
-    Ok(ids.into_iter().unique().take(MOST_PEOPLE).collect())
+    Ok(ids.into_iter().unique().take(MAX_PEOPLE).collect())
 }

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use crate::store::{Conn, instant, schema::directory_notes as notes};
 
 /// For one topic of one member or group.
-pub const MOST_OF_A_TOPIC: usize = 20;
-const MOST_OF_AN_ORGANIZATION: usize = 500;
+pub const MAX_PER_TOPIC: usize = 20;
+const MAX_PER_ORGANIZATION: usize = 500;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum NoteTopic {
@@ -92,9 +92,9 @@ pub fn put(conn: &mut Conn, note: &DirectoryNote) -> QueryResult<bool> {
     delete(conn, note)?;
     let alike = of_entry(conn, (&note.organization, &note.kind, &note.entry_key))?;
     let alike = alike.iter().filter(|other| other.topic == note.topic);
-    alike.skip(MOST_OF_A_TOPIC - 1).try_for_each(|old| delete(conn, old))?;
+    alike.skip(MAX_PER_TOPIC - 1).try_for_each(|old| delete(conn, old))?;
     let all = of_organization(conn, &note.organization)?;
-    all.iter().skip(MOST_OF_AN_ORGANIZATION - 1).try_for_each(|old| delete(conn, old))?;
+    all.iter().skip(MAX_PER_ORGANIZATION - 1).try_for_each(|old| delete(conn, old))?;
     diesel::insert_into(notes::table).values(note).execute(conn).map(|_| true)
 }
 
@@ -103,7 +103,7 @@ pub fn delete(conn: &mut Conn, note: &DirectoryNote) -> QueryResult<()> {
 }
 
 /// Deletes the note whose cause is mended, if there is one.
-pub fn settle(conn: &mut Conn, (slug, kind, key): (&str, &str, &str), topic: NoteTopic, subject: &str) -> QueryResult<()> {
+pub fn resolve(conn: &mut Conn, (slug, kind, key): (&str, &str, &str), topic: NoteTopic, subject: &str) -> QueryResult<()> {
     diesel::delete(notes::table.find((slug, kind, key, topic.name(), subject))).execute(conn).map(drop)
 }
 

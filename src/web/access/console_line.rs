@@ -27,13 +27,13 @@ pub struct ConsoleLine<'a> {
 
 impl<'a> ConsoleLine<'a> {
     /// The member's lines that `search` admits.
-    pub fn all(c: &'a OrgContext<'_>, member: &'a Member, resource: Option<&ResourceRef>, search: &Search) -> Vec<Self> {
-        let all = c.engine().console_access(member, resource, c.now).into_iter();
-        let lines = all.map(|access| Self::new(c, member, resource, &access));
+    pub fn all(ctx: &'a OrgContext<'_>, member: &'a Member, resource: Option<&ResourceRef>, search: &Search) -> Vec<Self> {
+        let all = ctx.engine().console_access(member, resource, ctx.now).into_iter();
+        let lines = all.map(|access| Self::new(ctx, member, resource, &access));
         lines.filter(|line| search.matches(&[&line.name, line.key])).collect()
     }
 
-    pub fn new(c: &OrgContext<'_>, member: &Member, resource: Option<&ResourceRef>, access: &ConsoleAccess<'a>) -> Self {
+    pub fn new(ctx: &OrgContext<'_>, member: &Member, resource: Option<&ResourceRef>, access: &ConsoleAccess<'a>) -> Self {
         let mut assignments = access.origins.iter().filter_map(|origin| match origin {
             ConsoleOrigin::Role(held, _) => Some(*held),
             _ => None,
@@ -49,22 +49,22 @@ impl<'a> ConsoleLine<'a> {
             is_dangerous: subject.is_dangerous(),
             is_from_role,
             verdict: access.verdict,
-            routes: access.origins.iter().map(|origin| route(c, origin)).collect(),
+            routes: access.origins.iter().map(|origin| route(ctx, origin)).collect(),
             denied_by: access.denied_by.map(|deny| deny.permission.as_str()),
-            why: why::console_url(c, member, subject, example),
+            why: why::console_url(ctx, member, subject, example),
         }
     }
 }
 
 /// "Help desk at North pit, through the group Night shift · until 30 June 2031"
-fn route(c: &OrgContext<'_>, origin: &ConsoleOrigin<'_>) -> String {
-    let of_role = |held, group| route_parts(c, GrantSource::Role(held, group), None, None);
+fn route(ctx: &OrgContext<'_>, origin: &ConsoleOrigin<'_>) -> String {
+    let of_role = |held, group| route_parts(ctx, GrantSource::Role(held, group), None, None);
     let (mut parts, way) = match *origin {
         ConsoleOrigin::Role(held, group) => (of_role(held, group), None),
         ConsoleOrigin::FullAccess(held, group) => (of_role(held, group), Some("full access".into())),
         ConsoleOrigin::Binding { permission, source, condition } => {
-            let bit = c.org().permissions.get_index_of(permission);
-            (route_parts(c, source, bit, condition), Some(format!("by the permission {permission}")))
+            let bit = ctx.org().permissions.get_index_of(permission);
+            (route_parts(ctx, source, bit, condition), Some(format!("by the permission {permission}")))
         }
         ConsoleOrigin::Everyone => return "Open to every member".into(),
     };

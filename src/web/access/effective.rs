@@ -25,31 +25,31 @@ struct AccessTable<'a> {
 }
 
 impl<'a> AccessTable<'a> {
-    fn new(c: &'a OrgContext<'_>, member: &'a Member) -> Self {
-        let (holdings, within) = (c.engine().holdings(member, c.now), Picker::within(c, "Anywhere"));
-        let typed = within.chosen(c, "at");
-        let resource = typed.and_then(|typed| c.picked_resource(typed).ok());
+    fn new(ctx: &'a OrgContext<'_>, member: &'a Member) -> Self {
+        let (holdings, within) = (ctx.engine().holdings(member, ctx.now), Picker::within(ctx, "Anywhere"));
+        let typed = within.chosen(ctx, "at");
+        let resource = typed.and_then(|typed| ctx.picked_resource(typed).ok());
         let unread = typed.filter(|_| resource.is_none()).map(|typed| {
             format!(
                 "No single place is called “{typed}”, so this is what they hold anywhere. Choose one from the list."
             )
         });
-        let mut given = Search::in_catalog(c);
+        let mut given = Search::in_catalog(ctx);
         given.retain(|bit| holdings.grants.iter().any(|grant| grant.permissions.contains(*bit)));
-        let (bits, pager) = Pager::cut(c, given, PAGE, "permission");
+        let (bits, pager) = Pager::paginate(ctx, given, PAGE, "permission");
         let lines = bits
             .into_iter()
-            .filter_map(|bit| Some((bit, c.engine().verdict(member, &holdings, bit, resource.as_ref(), c.now)?)))
-            .map(|(bit, verdict)| PermissionLine::new(c, member, &holdings, bit, resource.as_ref(), verdict))
+            .filter_map(|bit| Some((bit, ctx.engine().access_level(member, &holdings, bit, resource.as_ref(), ctx.now)?)))
+            .map(|(bit, verdict)| PermissionLine::new(ctx, member, &holdings, bit, resource.as_ref(), verdict))
             .collect();
-        let mut console = ConsoleLine::all(c, member, resource.as_ref(), &Search::new(c.query.get("q")));
-        console.retain(|_| pager.next.is_none() && !c.query.has("module"));
-        Self { lines, pager, console, limits: unread.into_iter().chain(limits(c, member)).collect(), within }
+        let mut console = ConsoleLine::all(ctx, member, resource.as_ref(), &Search::new(ctx.query.get("q")));
+        console.retain(|_| pager.next.is_none() && !ctx.query.has("module"));
+        Self { lines, pager, console, limits: unread.into_iter().chain(limits(ctx, member)).collect(), within }
     }
 }
 
-fn limits(c: &OrgContext<'_>, member: &Member) -> Vec<String> {
-    let (org, mut limits) = (c.org(), Vec::new());
+fn limits(ctx: &OrgContext<'_>, member: &Member) -> Vec<String> {
+    let (org, mut limits) = (ctx.org(), Vec::new());
     if !member.is_active() {
         limits.push(format!(
             "{} is {}, so every decision is a refusal. This is what they would hold.",
@@ -64,7 +64,7 @@ fn limits(c: &OrgContext<'_>, member: &Member) -> Vec<String> {
             names => format!("Restricted to {names}. Only shared permissions reach further."),
         });
     }
-    let confines = c.engine().holdings(member, c.now).confines;
+    let confines = ctx.engine().holdings(member, ctx.now).confines;
     limits.extend(confines.iter().map(|key| format!("Confined by a role to “{}”.", org.condition_label(key))));
     limits
 }
@@ -72,7 +72,7 @@ fn limits(c: &OrgContext<'_>, member: &Member) -> Vec<String> {
 #[derive(Template)]
 #[template(path = "access/member.html", blocks = ["results"])]
 struct MemberAccessPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     /// `c` at the moment asked about.
     then: &'a OrgContext<'a>,
     /// `None` for someone who has been removed.
@@ -83,27 +83,27 @@ struct MemberAccessPage<'a> {
     access: Option<AccessTable<'a>>,
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let then = &match c.as_of() {
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let then = &match ctx.as_of() {
         Ok(then) => then,
-        Err(error) => return c.ask_for_moment(error),
+        Err(error) => return ctx.ask_for_moment(error),
     };
     let (member, header) =
-        (c.member().or_else(|_| then.member())?, c.member().ok().map(|_| MemberHeader::new(c)).transpose()?);
+        (ctx.member().or_else(|_| then.member())?, ctx.member().ok().map(|_| MemberHeader::new(ctx)).transpose()?);
     let access = then.member().ok().map(|member| AccessTable::new(then, member));
-    let page = MemberAccessPage { c, then, header, member, form: c.filters(), access };
-    if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    let page = MemberAccessPage { ctx, then, header, member, form: ctx.filters(), access };
+    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }
 
 #[derive(Template)]
 #[template(path = "access/mine.html", blocks = ["results"])]
 struct MyAccessPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: Form,
     access: AccessTable<'a>,
 }
 
-pub fn mine(c: &OrgContext<'_>) -> Result<Reply> {
-    let page = MyAccessPage { c, form: c.filters(), access: AccessTable::new(c, &c.me) };
-    if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+pub fn mine(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let page = MyAccessPage { ctx, form: ctx.filters(), access: AccessTable::new(ctx, &ctx.me) };
+    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }

@@ -22,53 +22,53 @@ pub struct PermissionLine<'a> {
 
 impl<'a> PermissionLine<'a> {
     pub fn new(
-        c: &'a OrgContext<'_>,
+        ctx: &'a OrgContext<'_>,
         member: &'a Member,
         holdings: &Holdings<'_>,
         bit: usize,
         resource: Option<&ResourceRef>,
         verdict: AccessLevel,
     ) -> Self {
-        let permission = &*c.org().permissions[bit];
-        let mut denies = member.overrides.iter().filter(|direct| direct.is_deny() && direct.window().contains(c.now));
+        let permission = &*ctx.org().permissions[bit];
+        let mut denies = member.overrides.iter().filter(|direct| direct.is_deny() && direct.window().contains(ctx.now));
         // Routes at other places explain only why there is no way here.
         let here = resource
             .filter(|_| verdict.is_usable() && !permission.shared)
-            .map(|resource| Lineage::stored(c.org(), resource));
+            .map(|resource| Lineage::stored(ctx.org(), resource));
         let reaches = |grant: &Grant| here.as_ref().zip(grant.place).is_none_or(|(here, place)| here.is_within(place));
         let grants = holdings.grants.iter().filter(|grant| grant.permissions.contains(bit) && reaches(grant));
         let denied_by = denies.find(|deny| deny.matches(&permission.key)).map(|deny| deny.permission.as_str());
         let places = grants.clone().filter_map(|grant| grant.place).chain(member.scopes.iter().flatten());
         let mut places = places.filter(|place| !place.is_wildcard() && verdict == AccessLevel::Limited);
         let is_reached = |place: &&ResourceRef| {
-            c.engine().could_allow(&c.engine().question(&member.id, &permission.key, Some(place)), c.now)
+            ctx.engine().could_allow(&ctx.engine().question(&member.id, &permission.key, Some(place)), ctx.now)
         };
         let example = resource.or_else(|| places.find(is_reached)).cloned();
-        let routes = grants.map(|grant| route(c, member, grant, bit)).collect();
+        let routes = grants.map(|grant| route(ctx, member, grant, bit)).collect();
         Self { member, permission, verdict, routes, denied_by, example }
     }
 }
 
 /// "Technician at North pit, through the group Night shift · Assigned only · until 30 June 2031"
-fn route(c: &OrgContext<'_>, member: &Member, grant: &Grant<'_>, bit: usize) -> String {
+fn route(ctx: &OrgContext<'_>, member: &Member, grant: &Grant<'_>, bit: usize) -> String {
     let outside =
-        grant.place.filter(|place| !c.org().permissions[bit].shared && is_outside_scopes(c.org(), member, place));
-    let mut parts = route_parts(c, grant.source, Some(bit), grant.condition);
+        grant.place.filter(|place| !ctx.org().permissions[bit].shared && is_outside_scopes(ctx.org(), member, place));
+    let mut parts = route_parts(ctx, grant.source, Some(bit), grant.condition);
     parts.extend(outside.map(|_| "outside their scopes".into()));
     parts.join(" · ")
 }
 
 /// The source's name, then the conditions on it, then its end. `bit` is the permission that it gives, if it gives one.
 pub(super) fn route_parts(
-    c: &OrgContext<'_>,
+    ctx: &OrgContext<'_>,
     source: GrantSource<'_>,
     bit: Option<usize>,
     condition: Option<&str>,
 ) -> Vec<String> {
-    let org = c.org();
+    let org = ctx.org();
     let (name, until) = match source {
         GrantSource::Role(held, group) => {
-            let included = bit.and_then(|bit| included_source(c, &held.role, bit));
+            let included = bit.and_then(|bit| included_source(ctx, &held.role, bit));
             let included = included.map(|role| format!(", from {}", role.name)).unwrap_or_default();
             let group = group.map(|group| format!(", through the group {}", group.name)).unwrap_or_default();
             (format!("{}{included}{group}", org.assignment_name(held)), held.until)
@@ -80,6 +80,6 @@ pub(super) fn route_parts(
         }
     };
     let conditions = condition.into_iter().chain(bit.and_then(|bit| org.permissions[bit].only_when.as_deref()));
-    let end = until.map(|until| format!("until {}", time::describe_edge(until, Edge::Until, &c.zone)));
+    let end = until.map(|until| format!("until {}", time::describe_edge(until, Edge::Until, &ctx.zone)));
     [name].into_iter().chain(conditions.map(|key| org.condition_label(key).into())).chain(end).collect()
 }

@@ -42,41 +42,41 @@ struct WhyAnswer<'a> {
 #[derive(Template)]
 #[template(path = "access/why.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     answer: Option<WhyAnswer<'a>>,
 }
 
-pub fn console_url(c: &OrgContext<'_>, member: &Member, subject: ConsoleRight<'_>, resource: Option<&ResourceRef>) -> String {
+pub fn console_url(ctx: &OrgContext<'_>, member: &Member, subject: ConsoleRight<'_>, resource: Option<&ResourceRef>) -> String {
     let (key, resource) = (subject.question_key(), resource.map_or("", ResourceRef::as_str));
     let query = Fields::from([("member", member.id.as_str()), ("action", &key), ("resource", resource)]);
-    c.then(query.url(&c.at("why")))
+    ctx.then(query.url(&ctx.page_url("why")))
 }
 
-pub fn url(c: &OrgContext<'_>, member: &Member, permission: &str, resource: Option<&ResourceRef>) -> String {
+pub fn url(ctx: &OrgContext<'_>, member: &Member, permission: &str, resource: Option<&ResourceRef>) -> String {
     let resource = resource.map_or("", ResourceRef::as_str);
-    c.then(
+    ctx.then(
         Fields::from([("member", member.id.as_str()), ("permission", permission), ("resource", resource)])
-            .url(&c.at("why")),
+            .url(&ctx.page_url("why")),
     )
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let (then, unreadable) = c.as_of().map_or_else(|error| (c.clone(), Some(error)), |then| (then, None));
-    let c = &then;
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (then, unreadable) = ctx.as_of().map_or_else(|error| (ctx.clone(), Some(error)), |then| (then, None));
+    let ctx = &then;
     let asked =
-        || ["member", "permission", "action"].iter().any(|name| c.query.has(name)).then(|| answer(c)).transpose();
+        || ["member", "permission", "action"].iter().any(|name| ctx.query.has(name)).then(|| answer(ctx)).transpose();
     let (form, answer) = match unreadable.map_or_else(asked, Err) {
-        Ok(answer) => (c.filters(), answer),
-        Err(error) => (Form::failed(c, error, &["member", "permission", "resource", "parents", "as_of"])?, None),
+        Ok(answer) => (ctx.filters(), answer),
+        Err(error) => (Form::failed(ctx, error, &["member", "permission", "resource", "parents", "as_of"])?, None),
     };
-    form.reply(&Page { c, form: &form, answer })
+    form.reply(&Page { ctx, form: &form, answer })
 }
 
 /// By the name of the input. What is stored about the member cannot be sent, so it is not asked for.
-fn needed(c: &OrgContext<'_>, member: &Member, permission: &str) -> IndexMap<String, Needed> {
+fn needed(ctx: &OrgContext<'_>, member: &Member, permission: &str) -> IndexMap<String, Needed> {
     let conditions =
-        c.engine().conditions_in_play(member, permission).into_iter().filter_map(|key| c.org().conditions.get(key));
+        ctx.engine().conditions_in_play(member, permission).into_iter().filter_map(|key| ctx.org().conditions.get(key));
     let is_open = |field: &&Field| {
         field.can_be_sent() && !matches!(field, Field::Subject(name) if member.attributes.contains_key(name))
     };
@@ -90,16 +90,16 @@ fn needed(c: &OrgContext<'_>, member: &Member, permission: &str) -> IndexMap<Str
     needed
 }
 
-fn answer<'a>(c: &'a OrgContext<'_>) -> Result<WhyAnswer<'a>> {
-    let (org, member) = (c.org(), c.picked_member(c.query.get("member")).on_field("member")?);
-    let resource = c.query.optional("resource").map(|typed| c.picked_resource(typed));
+fn answer<'a>(ctx: &'a OrgContext<'_>) -> Result<WhyAnswer<'a>> {
+    let (org, member) = (ctx.org(), ctx.picked_member(ctx.query.get("member")).on_field("member")?);
+    let resource = ctx.query.optional("resource").map(|typed| ctx.picked_resource(typed));
     let resource = resource.transpose().on_field("resource")?;
     // The console sends no properties with its own questions, so none are asked for.
-    if let Some(action) = c.query.optional("action") {
-        if c.query.has("permission") {
+    if let Some(action) = ctx.query.optional("action") {
+        if ctx.query.has("permission") {
             return Err(Error::invalid("permission", super::ONE_SUBJECT));
         }
-        let why = c.engine().explain_action(&member.id, action, resource.as_ref(), c.now);
+        let why = ctx.engine().explain_action(&member.id, action, resource.as_ref(), ctx.now);
         let (permission, needed) = (action.into(), IndexMap::new());
         return Ok(WhyAnswer {
             member,
@@ -112,14 +112,14 @@ fn answer<'a>(c: &'a OrgContext<'_>) -> Result<WhyAnswer<'a>> {
         });
     }
     let missing = || Error::invalid("permission", "Choose a permission or console access.");
-    let permission = c.picked_permission(c.query.optional("permission").ok_or_else(missing)?);
-    let needed = needed(c, member, &permission);
+    let permission = ctx.picked_permission(ctx.query.optional("permission").ok_or_else(missing)?);
+    let needed = needed(ctx, member, &permission);
     let parents =
-        c.query.optional("parents").map(|typed| typed.split(',').map(|one| c.picked_resource(one.trim())).collect());
+        ctx.query.optional("parents").map(|typed| typed.split(',').map(|one| ctx.picked_resource(one.trim())).collect());
     let parents: Option<Vec<ResourceRef>> = parents.transpose().on_field("parents")?;
     let mut sent: IndexMap<&str, Map<String, Value>> = IndexMap::new();
     for (input, Needed { is_flag, .. }) in &needed {
-        if let Some(((owner, name), typed)) = input.split_once('.').zip(c.query.optional(input)) {
+        if let Some(((owner, name), typed)) = input.split_once('.').zip(ctx.query.optional(input)) {
             let value = match typed {
                 _ if *is_flag => Value::Bool(typed == "yes"),
                 _ if typed.contains(',') => values::list(typed),
@@ -135,9 +135,9 @@ fn answer<'a>(c: &'a OrgContext<'_>) -> Result<WhyAnswer<'a>> {
         context: sent.get("context"),
         parents: parents.as_deref(),
     };
-    let mut why = c
+    let mut why = ctx
         .engine()
-        .explain(&Question { properties, ..c.engine().question(&member.id, &permission, resource.as_ref()) }, c.now);
+        .explain(&Question { properties, ..ctx.engine().question(&member.id, &permission, resource.as_ref()) }, ctx.now);
     for step in why.steps.iter_mut().filter(|step| step.stage == Stage::Permission) {
         step.detail += &suggestion(&permission, org.permissions.keys().map(AsRef::as_ref));
     }
@@ -145,17 +145,17 @@ fn answer<'a>(c: &'a OrgContext<'_>) -> Result<WhyAnswer<'a>> {
 }
 
 impl WhyAnswer<'_> {
-    fn managed_role<'c>(&self, c: &'c OrgContext<'_>) -> Option<&'c Role> {
-        match c.engine().console_subject(&self.permission) {
+    fn managed_role<'c>(&self, ctx: &'c OrgContext<'_>) -> Option<&'c Role> {
+        match ctx.engine().console_subject(&self.permission) {
             Ok(ConsoleRight::Managing(role)) if self.is_action => Some(role),
             _ => None,
         }
     }
 
-    fn headline(&self, c: &OrgContext<'_>) -> String {
+    fn headline(&self, ctx: &OrgContext<'_>) -> String {
         let place =
-            self.resource.as_ref().map(|resource| format!(" on {}", c.org().place_name(resource))).unwrap_or_default();
-        if let Some(role) = self.managed_role(c) {
+            self.resource.as_ref().map(|resource| format!(" on {}", ctx.org().place_name(resource))).unwrap_or_default();
+        if let Some(role) = self.managed_role(ctx) {
             let manages = if self.reason.is_allowed() { "manages" } else { "does not manage" };
             return format!("{} {manages} the role {}{place}", self.member.name, role.name);
         }
@@ -169,14 +169,14 @@ impl WhyAnswer<'_> {
     }
 
     /// What to say beside the field for parents; `None` when parents cannot matter.
-    fn parents_hint(&self, c: &OrgContext<'_>) -> Option<&'static str> {
+    fn parents_hint(&self, ctx: &OrgContext<'_>) -> Option<&'static str> {
         if self.is_action {
             return None;
         }
-        let resource = self.resource.as_ref().filter(|_| !c.org().resources.is_empty());
-        match resource.map(|resource| c.org().resource(resource.as_str())) {
+        let resource = self.resource.as_ref().filter(|_| !ctx.org().resources.is_empty());
+        match resource.map(|resource| ctx.org().resource(resource.as_str())) {
             Some(None) => Some("It is not registered. Commas name several places."),
-            _ => (resource.is_some() || c.query.has("parents")).then_some("In place of its stored parents."),
+            _ => (resource.is_some() || ctx.query.has("parents")).then_some("In place of its stored parents."),
         }
     }
 
@@ -199,27 +199,27 @@ impl WhyAnswer<'_> {
     }
 
     /// Labels and URLs of the pages on which the visitor could change a step.
-    fn remedies(&self, c: &OrgContext<'_>, step: &ExplanationStep) -> Vec<(&'static str, String)> {
+    fn remedies(&self, ctx: &OrgContext<'_>, step: &ExplanationStep) -> Vec<(&'static str, String)> {
         let tab = |action: Action, label: &'static str, tab: &str| {
-            (c.may(action) && (c.may(Action::MembersView) || !tab.is_empty()))
-                .then(|| (label, c.member_url(&self.member.id, tab)))
+            (ctx.may(action) && (ctx.may(Action::MembersView) || !tab.is_empty()))
+                .then(|| (label, ctx.member_url(&self.member.id, tab)))
         };
         let with =
             |name: &str, (label, url): (&'static str, String)| (label, urls::with_query(&url, name, &self.permission));
-        let role = step.role.as_ref().filter(|_| c.may(Action::RolesEdit)).and_then(|key| c.url_of(EntryKind::Role, key));
+        let role = step.role.as_ref().filter(|_| ctx.may(Action::RolesEdit)).and_then(|key| ctx.url_of(EntryKind::Role, key));
         let links = match step.stage {
             Stage::Member => vec![tab(Action::MembersEdit, "Open the member", "")],
-            Stage::Permission if self.managed_role(c).is_some() => Vec::new(),
+            Stage::Permission if self.managed_role(ctx).is_some() => Vec::new(),
             Stage::Permission if self.is_action => {
-                vec![c.has_full_access().then(|| ("Open the bindings", c.at("bindings")))]
+                vec![ctx.has_full_access().then(|| ("Open the bindings", ctx.page_url("bindings")))]
             }
             Stage::Condition if self.is_action => Vec::new(),
             Stage::Role if self.is_action => {
                 vec![role.map(|url| ("Edit the role", url)), tab(Action::RolesAssign, "Change their roles", "")]
             }
-            Stage::Permission => vec![c.has_full_access().then(|| ("Open the catalog", c.at("permissions")))],
+            Stage::Permission => vec![ctx.has_full_access().then(|| ("Open the catalog", ctx.page_url("permissions")))],
             Stage::Condition => {
-                vec![c.url_of(EntryKind::Permission, &self.permission).map(|url| ("Edit the permission", url))]
+                vec![ctx.url_of(EntryKind::Permission, &self.permission).map(|url| ("Edit the permission", url))]
             }
             Stage::Role => vec![
                 role.map(|url| with("q", ("Edit the role", url))),
@@ -234,6 +234,6 @@ impl WhyAnswer<'_> {
             Stage::Scope => vec![tab(Action::ScopesEdit, "Change their scopes", "scopes")],
             Stage::Confine => vec![tab(Action::ScopesEdit, "Change their attributes", "scopes")],
         };
-        links.into_iter().flatten().filter(|_| c.is_now()).collect()
+        links.into_iter().flatten().filter(|_| ctx.is_now()).collect()
     }
 }

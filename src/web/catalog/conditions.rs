@@ -33,8 +33,8 @@ fn shown(field: &Field) -> (&'static str, String) {
 }
 
 /// Where a condition is used, and whether each use limits access and so stands in the way of deleting it.
-fn uses(c: &OrgContext<'_>, key: &String) -> Vec<(String, bool)> {
-    let org = c.org();
+fn uses(ctx: &OrgContext<'_>, key: &String) -> Vec<(String, bool)> {
+    let org = ctx.org();
     let holding = org.roles.values().filter(|role| role.when.contains_key(key)).map(|role| role.name.as_str());
     let confined = org.roles.values().filter(|role| role.confine.as_ref() == Some(key)).map(|role| role.name.as_str());
     let gated = org.permissions.values().filter(|it| it.only_when.as_ref() == Some(key)).map(|it| it.key.as_str());
@@ -49,17 +49,17 @@ fn uses(c: &OrgContext<'_>, key: &String) -> Vec<(String, bool)> {
 #[derive(Template)]
 #[template(path = "catalog/conditions.html")]
 struct ListPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
 }
 
-pub fn list(c: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&ListPage { c })
+pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&ListPage { ctx })
 }
 
 #[derive(Template)]
 #[template(path = "catalog/condition.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     stored: Option<&'a Condition>,
 }
@@ -74,13 +74,13 @@ impl Page<'_> {
     }
 }
 
-fn named<'a>(c: &'a OrgContext<'_>) -> Result<&'a Condition> {
-    let key = c.params.exact("key");
-    c.org().conditions.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("condition", key))
+fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Condition> {
+    let key = ctx.params.exact("key");
+    ctx.org().conditions.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("condition", key))
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let stored = c.params.has("key").then(|| named(c)).transpose()?;
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
     let mut fields = Fields::from([("label", stored.map_or("", |stored| &stored.label))]);
     for test in stored.iter().flat_map(|stored| &stored.tests) {
         let (source, name) = shown(&test.field);
@@ -92,7 +92,7 @@ pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
             .zip([source, &name, op, against, &text])
             .for_each(|(column, cell)| fields.add(column, cell));
     }
-    Reply::html(&Page { c, form: &c.new_form(fields), stored })
+    Reply::html(&Page { ctx, form: &ctx.new_form(fields), stored })
 }
 
 fn read_field(source: &str, name: &str) -> Result<Field, String> {
@@ -115,36 +115,36 @@ fn read_test([source, name, op, against, text]: [&str; 5], stored: &[Test]) -> R
     }
 }
 
-fn attempt(c: &OrgContext<'_>, stored: Option<&Condition>) -> Result<Reply> {
-    let label = c.form.owned("label").ok_or_else(|| Error::invalid("label", "Give the condition a label."))?;
+fn attempt(ctx: &OrgContext<'_>, stored: Option<&Condition>) -> Result<Reply> {
+    let label = ctx.form.owned("label").ok_or_else(|| Error::invalid("label", "Give the condition a label."))?;
     let key = stored
         .map(|stored| stored.key.clone())
-        .or(c.form.owned("key"))
-        .unwrap_or_else(|| c.org().key_for(EntryKind::Condition, &label));
-    let tests = filled_rows(&c.form).into_iter().zip(1..).map(|(row, number)| {
+        .or(ctx.form.owned("key"))
+        .unwrap_or_else(|| ctx.org().key_for(EntryKind::Condition, &label));
+    let tests = filled_rows(&ctx.form).into_iter().zip(1..).map(|(row, number)| {
         read_test(row, stored.map_or(&[], |stored| &stored.tests)).map_err(|cause| format!("Test {number}: {cause}"))
     });
     let notice = format!("The condition {label} is saved.");
     let condition: Entry = Condition { key, label, tests: tests.collect::<Result<_, _>>().on_field("tests")? }.into();
-    let doubts = validate::doubts(
-        c.org(),
+    let warnings = validate::warnings(
+        ctx.org(),
         &[EntryChange { target: condition.target(), before: None, after: Some(condition.clone()) }],
     );
-    c.save(condition)?;
-    Ok(Reply::noting(c.at("conditions"), notice, doubts.into_iter().next().map(|doubt| doubt.message)))
+    ctx.save(condition)?;
+    Ok(Reply::done_with_caveat(ctx.page_url("conditions"), notice, warnings.into_iter().next().map(|doubt| doubt.message)))
 }
 
-pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
-    let stored = c.params.has("key").then(|| named(c)).transpose()?;
-    attempt(c, stored).or_else(|error| {
-        let form = &c.failed(error, &["label", "key", "tests"])?;
-        form.reply(&Page { c, form, stored })
+pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
+    attempt(ctx, stored).or_else(|error| {
+        let form = &ctx.failed(error, &["label", "key", "tests"])?;
+        form.reply(&Page { ctx, form, stored })
     })
 }
 
-pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
-    let condition = named(c)?;
-    let effects = uses(c, &condition.key).into_iter().map(|(sentence, limits)| {
+pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let condition = named(ctx)?;
+    let effects = uses(ctx, &condition.key).into_iter().map(|(sentence, limits)| {
         format!(
             "{sentence} {}",
             if limits { "It cannot be deleted until that is changed." } else { "They will lose those permissions." }
@@ -152,5 +152,5 @@ pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
     });
     let effects: Vec<String> = effects.collect();
     let effects = if effects.is_empty() { vec!["Nothing uses it.".into()] } else { effects };
-    ConfirmPage::deletion(c, EntryId::new(EntryKind::Condition, &condition.key), &condition.label, "conditions", effects)
+    ConfirmPage::deletion(ctx, EntryId::new(EntryKind::Condition, &condition.key), &condition.label, "conditions", effects)
 }

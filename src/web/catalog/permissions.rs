@@ -14,7 +14,7 @@ const PAGE: usize = 150;
 #[derive(Template)]
 #[template(path = "catalog/permissions.html", blocks = ["results"])]
 struct ListPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: Form,
     permissions: Vec<&'a Permission>,
     pager: Pager,
@@ -26,36 +26,36 @@ impl<'a> ListPage<'a> {
     }
 }
 
-pub fn list(c: &OrgContext<'_>) -> Result<Reply> {
-    let (bits, pager) = Pager::cut(c, Search::in_catalog(c), PAGE, "permission");
+pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (bits, pager) = Pager::paginate(ctx, Search::in_catalog(ctx), PAGE, "permission");
     let page = ListPage {
-        c,
-        form: c.filters(),
-        permissions: bits.into_iter().map(|bit| &*c.org().permissions[bit]).collect(),
+        ctx,
+        form: ctx.filters(),
+        permissions: bits.into_iter().map(|bit| &*ctx.org().permissions[bit]).collect(),
         pager,
     };
-    if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }
 
 #[derive(Template)]
 #[template(path = "catalog/permission.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     stored: Option<&'a Permission>,
 }
 
-pub fn named<'a>(c: &'a OrgContext<'_>) -> Result<&'a Permission> {
-    let key = c.params.exact("key");
-    c.org().permissions.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("permission", key))
+pub fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Permission> {
+    let key = ctx.params.exact("key");
+    ctx.org().permissions.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("permission", key))
 }
 
-fn stored<'a>(c: &'a OrgContext<'_>) -> Result<Option<&'a Permission>> {
-    c.params.has("key").then(|| named(c)).transpose()
+fn stored<'a>(ctx: &'a OrgContext<'_>) -> Result<Option<&'a Permission>> {
+    ctx.params.has("key").then(|| named(ctx)).transpose()
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let (stored, blank) = (stored(c)?, Permission { module: c.query.get("module").into(), ..Permission::default() });
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (stored, blank) = (stored(ctx)?, Permission { module: ctx.query.get("module").into(), ..Permission::default() });
     let shown = stored.unwrap_or(&blank);
     let values = Fields::from([
         ("name", shown.name.as_str()),
@@ -64,12 +64,12 @@ pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
         ("only_when", shown.only_when.as_deref().unwrap_or_default()),
         ("plugin", shown.plugin.as_deref().unwrap_or_default()),
     ]);
-    let form = &c.new_form(values.with_flag("dangerous", shown.dangerous).with_flag("shared", shown.shared));
-    Reply::html(&Page { c, form, stored })
+    let form = &ctx.new_form(values.with_flag("dangerous", shown.dangerous).with_flag("shared", shown.shared));
+    Reply::html(&Page { ctx, form, stored })
 }
 
-pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
-    let (stored, form) = (stored(c)?, &c.form);
+pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (stored, form) = (stored(ctx)?, &ctx.form);
     let permission = Permission {
         key: stored.map_or(form.get("key"), |stored| &stored.key).into(),
         module: form.get("module").into(),
@@ -81,20 +81,20 @@ pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
         plugin: form.owned("plugin"),
     };
     let notice = format!("The permission {} is saved.", permission.key);
-    match c.save(permission) {
+    match ctx.save(permission) {
         Ok(()) if form.has("another") => {
-            Ok(Reply::done(urls::with_query(&c.path, "module", form.get("module")), notice))
+            Ok(Reply::done(urls::with_query(&ctx.path, "module", form.get("module")), notice))
         }
-        Ok(()) => Ok(Reply::done(c.list_of("permissions"), notice)),
+        Ok(()) => Ok(Reply::done(ctx.list_url("permissions"), notice)),
         Err(error) => {
-            let form = &c.failed(error, &["key", "name", "module", "description", "only_when", "plugin"])?;
-            form.reply(&Page { c, form, stored })
+            let form = &ctx.failed(error, &["key", "name", "module", "description", "only_when", "plugin"])?;
+            form.reply(&Page { ctx, form, stored })
         }
     }
 }
 
-pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
-    let (org, permission) = (c.org(), named(c)?);
+pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (org, permission) = (ctx.org(), named(ctx)?);
     let key = &permission.key;
     let roles = org.roles.values().filter(|role| role.named_permissions().any(|named| named == key));
     let members = org.members.values().filter(|member| member.overrides.iter().any(|direct| direct.permission == *key));
@@ -111,7 +111,7 @@ pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
         ),
     ];
     ConfirmPage::deletion(
-        c,
+        ctx,
         EntryId::new(EntryKind::Permission, key),
         &permission.name,
         "permissions",

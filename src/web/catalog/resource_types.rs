@@ -18,9 +18,9 @@ fn actions() -> impl Iterator<Item = Action> {
     Action::ALL.iter().copied().filter(|action| action.is_on_resources())
 }
 
-fn named<'a>(c: &'a OrgContext<'_>) -> Result<&'a ResourceType> {
-    let key = c.params.exact("key");
-    c.org().resource_types.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("resource type", key))
+fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a ResourceType> {
+    let key = ctx.params.exact("key");
+    ctx.org().resource_types.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("resource type", key))
 }
 
 /// How many resources there are of each type, declared or not.
@@ -31,7 +31,7 @@ fn counts(org: &Organization) -> BTreeMap<&str, usize> {
 #[derive(Template)]
 #[template(path = "catalog/resource_types.html")]
 struct ListPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     counts: BTreeMap<&'a str, usize>,
 }
 
@@ -41,26 +41,26 @@ impl ListPage<'_> {
     }
 
     fn undeclared(&self) -> Vec<&str> {
-        self.counts.keys().copied().filter(|key| !self.c.org().resource_types.contains_key(*key)).collect()
+        self.counts.keys().copied().filter(|key| !self.ctx.org().resource_types.contains_key(*key)).collect()
     }
 
     fn placement(&self, kind: &ResourceType) -> String {
         match &kind.parents {
             None => "Anywhere".into(),
             Some(parents) if parents.is_empty() => "At the top".into(),
-            Some(parents) => format!("Inside {}", parents.iter().map(|key| self.c.type_name(key)).join(" or ")),
+            Some(parents) => format!("Inside {}", parents.iter().map(|key| self.ctx.type_name(key)).join(" or ")),
         }
     }
 }
 
-pub fn list(c: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&ListPage { c, counts: counts(c.org()) })
+pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&ListPage { ctx, counts: counts(ctx.org()) })
 }
 
 #[derive(Template)]
 #[template(path = "catalog/resource_type.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     stored: Option<&'a ResourceType>,
 }
@@ -68,7 +68,7 @@ struct Page<'a> {
 impl Page<'_> {
     /// The types that are declared, in use or ticked already.
     fn parent_types(&self) -> BTreeSet<&str> {
-        let org = self.c.org();
+        let org = self.ctx.org();
         let declared = org.resource_types.values().map(|kind| kind.key.as_str());
         declared.chain(counts(org).into_keys()).chain(self.form.all("parents").iter().map(String::as_str)).collect()
     }
@@ -76,13 +76,13 @@ impl Page<'_> {
     /// The roles that are held at this type. While its key is not known, those held at any undeclared type.
     fn creator_roles(&self) -> Picker {
         let key = self.stored.map(|stored| stored.key.as_str()).or(self.form.optional("key"));
-        let suits = |at: &str| key.map_or_else(|| !self.c.org().resource_types.contains_key(at), |key| key == at);
-        let roles = Picker::roles(self.c, |role| role.at.as_deref().is_some_and(suits)).or("No role");
+        let suits = |at: &str| key.map_or_else(|| !self.ctx.org().resource_types.contains_key(at), |key| key == at);
+        let roles = Picker::roles(self.ctx, |role| role.at.as_deref().is_some_and(suits)).or("No role");
         if key.is_some() { roles.held_at(key) } else { roles }
     }
 
     fn permissions(&self) -> Picker {
-        Picker::permissions(self.c).or("As for the organization")
+        Picker::permissions(self.ctx).or("As for the organization")
     }
 }
 
@@ -100,20 +100,20 @@ fn values(kind: &ResourceType) -> Fields {
     values
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let stored = c.params.has("key").then(|| named(c)).transpose()?;
-    let proposed = c.query.get("key");
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
+    let proposed = ctx.query.get("key");
     let blank = ResourceType { key: proposed.into(), name: capitalized(proposed), ..ResourceType::default() };
-    Reply::html(&Page { c, form: &c.new_form(values(stored.unwrap_or(&blank))), stored })
+    Reply::html(&Page { ctx, form: &ctx.new_form(values(stored.unwrap_or(&blank))), stored })
 }
 
-fn posted(c: &OrgContext<'_>, stored: Option<&ResourceType>) -> Result<ResourceType> {
-    let form = &c.form;
+fn posted(ctx: &OrgContext<'_>, stored: Option<&ResourceType>) -> Result<ResourceType> {
+    let form = &ctx.form;
     let name = form.owned("name").ok_or_else(|| Error::invalid("name", "Give the type a name."))?;
     let key = stored
         .map(|stored| stored.key.clone())
         .or(form.owned("key"))
-        .unwrap_or_else(|| c.org().key_for(EntryKind::ResourceType, &name));
+        .unwrap_or_else(|| ctx.org().key_for(EntryKind::ResourceType, &name));
     let parents = match (form.get("placement"), form.all("parents")) {
         ("anywhere", _) => None,
         ("top", _) => Some(BTreeSet::new()),
@@ -121,29 +121,29 @@ fn posted(c: &OrgContext<'_>, stored: Option<&ResourceType>) -> Result<ResourceT
         ("inside", ticked) => Some(ticked.iter().cloned().collect()),
         _ => return Err(Error::invalid("parents", "Choose where it can be.")),
     };
-    let binding = |action: Action| Some((action.key().to_owned(), c.picked_permission(form.optional(action.key())?)));
-    let creator_role = form.optional("creator_role").map(|typed| c.picked_role(typed));
+    let binding = |action: Action| Some((action.key().to_owned(), ctx.picked_permission(form.optional(action.key())?)));
+    let creator_role = form.optional("creator_role").map(|typed| ctx.picked_role(typed));
     Ok(ResourceType { key, name, parents, creator_role, console: actions().filter_map(binding).collect() })
 }
 
-fn attempt(c: &OrgContext<'_>, stored: Option<&ResourceType>) -> Result<Reply> {
-    let kind = posted(c, stored)?;
-    c.save(kind.clone()).map_err(|error| at_action_inputs(c, &kind, error))?;
-    let mut org = c.org().clone();
+fn attempt(ctx: &OrgContext<'_>, stored: Option<&ResourceType>) -> Result<Reply> {
+    let kind = posted(ctx, stored)?;
+    ctx.save(kind.clone()).map_err(|error| at_action_inputs(ctx, &kind, error))?;
+    let mut org = ctx.org().clone();
     org.put(kind.clone().into());
-    let misfits = org.resources.values().filter(|it| it.reference.kind() == kind.key && org.misfit(it).is_some());
+    let misfits = org.resources.values().filter(|it| it.reference.kind() == kind.key && org.placement_problem(it).is_some());
     let caveat = match misfits.count() {
         0 => None,
         1 => Some("1 resource does not fit it, and stays where it is.".into()),
         many => Some(format!("{} do not fit it, and stay where they are.", count(many, "resource"))),
     };
-    Ok(Reply::noting(c.at(SECTION), format!("The resource type {} is saved.", kind.name), caveat))
+    Ok(Reply::done_with_caveat(ctx.page_url(SECTION), format!("The resource type {} is saved.", kind.name), caveat))
 }
 
 /// Validation reports unknown permissions on the field `console`, in the order of their actions.
-fn at_action_inputs(c: &OrgContext<'_>, kind: &ResourceType, mut error: Error) -> Error {
+fn at_action_inputs(ctx: &OrgContext<'_>, kind: &ResourceType, mut error: Error) -> Error {
     if let Error::Invalid(problems) = &mut error {
-        let unknown = kind.console.iter().filter(|(_, key)| !c.org().permissions.contains_key(key.as_str()));
+        let unknown = kind.console.iter().filter(|(_, key)| !ctx.org().permissions.contains_key(key.as_str()));
         for (Problem { field, .. }, (action, _)) in problems.iter_mut().filter(|it| it.field == "console").zip(unknown)
         {
             field.clone_from(action);
@@ -152,7 +152,7 @@ fn at_action_inputs(c: &OrgContext<'_>, kind: &ResourceType, mut error: Error) -
     error
 }
 
-pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
+pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
     const INPUTS: &[&str] = &[
         "name",
         "key",
@@ -165,15 +165,15 @@ pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
         "resources.invite",
         "resources.manage-members",
     ];
-    let stored = c.params.has("key").then(|| named(c)).transpose()?;
-    attempt(c, stored).or_else(|error| {
-        let form = &c.failed(error, INPUTS)?;
-        form.reply(&Page { c, form, stored })
+    let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
+    attempt(ctx, stored).or_else(|error| {
+        let form = &ctx.failed(error, INPUTS)?;
+        form.reply(&Page { ctx, form, stored })
     })
 }
 
-pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
-    let (org, kind) = (c.org(), named(c)?);
+pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (org, kind) = (ctx.org(), named(ctx)?);
     let inside = org.resource_types.values().filter(|other| other.key != kind.key);
     let inside = inside.filter(|other| other.parents.as_ref().is_some_and(|parents| parents.contains(&kind.key)));
     let effects = [
@@ -187,5 +187,5 @@ pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
         }),
     ];
     let target = EntryId::new(EntryKind::ResourceType, &kind.key);
-    ConfirmPage::deletion(c, target, &kind.name, SECTION, effects.into_iter().flatten().collect())
+    ConfirmPage::deletion(ctx, target, &kind.name, SECTION, effects.into_iter().flatten().collect())
 }

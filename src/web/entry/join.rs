@@ -14,7 +14,7 @@ use crate::{
 #[derive(Template)]
 #[template(path = "entry/join.html")]
 struct Page<'a> {
-    v: &'a RequestContext,
+    ctx: &'a RequestContext,
     form: &'a Form,
     invitation: &'a Invitation,
 }
@@ -26,42 +26,42 @@ impl Page<'_> {
     }
 }
 
-fn open(v: &RequestContext) -> Result<Invitation> {
-    v.read(|conn| invitations::open(v.book(), conn, v.params.exact("token"), v.now))
+fn open(ctx: &RequestContext) -> Result<Invitation> {
+    ctx.read(|conn| invitations::open(ctx.cache(), conn, ctx.params.exact("token"), ctx.now))
 }
 
-fn is_sign_on_only(v: &RequestContext, invitation: &Invitation) -> Result<bool> {
-    Ok(sign_on::rules_of(v, &invitation.slug)?.is_some_and(|rules| rules.is_only))
+fn is_sign_on_only(ctx: &RequestContext, invitation: &Invitation) -> Result<bool> {
+    Ok(sign_on::rules_of(ctx, &invitation.slug)?.is_some_and(|rules| rules.is_only))
 }
 
-pub fn show(v: &RequestContext) -> Result<Reply> {
-    let invitation = &open(v)?;
-    if invitation.issuer != Actor::Operator && is_sign_on_only(v, invitation)? {
+pub fn show(ctx: &RequestContext) -> Result<Reply> {
+    let invitation = &open(ctx)?;
+    if invitation.issuer != Actor::Operator && is_sign_on_only(ctx, invitation)? {
         return Ok(Reply::redirect(urls::with_query(&sign_on::login_of(&invitation.slug), "invited", "yes")));
     }
-    Reply::html(&Page { v, form: &Form::new(v, Fields::default()), invitation })
+    Reply::html(&Page { ctx, form: &Form::new(ctx, Fields::default()), invitation })
 }
 
-pub fn accept(v: &RequestContext) -> Result<Reply> {
-    let invitation = open(v)?;
+pub fn accept(ctx: &RequestContext) -> Result<Reply> {
+    let invitation = open(ctx)?;
     let rescues =
-        (invitation.issuer == Actor::Operator && is_sign_on_only(v, &invitation)?).then(|| invitation.slug.clone());
+        (invitation.issuer == Actor::Operator && is_sign_on_only(ctx, &invitation)?).then(|| invitation.slug.clone());
     let attempt =
         || {
-            let name = v.form.optional("name").map(|name| text::line(name, text::LONGEST_NAME).map(|()| name));
+            let name = ctx.form.optional("name").map(|name| text::line(name, text::MAX_NAME_LENGTH).map(|()| name));
             let name = name.transpose().on_field("name")?.unwrap_or_default();
             let account = invitations::accept(
-                v.book(),
-                v.params.exact("token"),
+                ctx.cache(),
+                ctx.params.exact("token"),
                 name,
-                (v.form.exact("password"), v.form.get("code")),
-                &v.caller(),
+                (ctx.form.exact("password"), ctx.form.get("code")),
+                &ctx.caller(),
             )?;
             Reply::done(format!("/o/{}/", invitation.slug), format!("Welcome to {}.", invitation.organization))
-                .beginning(v, &account, "By an invitation link", rescues.clone())
+                .starting_session(ctx, &account, "By an invitation link", rescues.clone())
         };
     attempt().or_else(|error: Error| {
-        let form = &Form::failed(v, error, &["name", "password", "code"])?;
-        form.reply(&Page { v, form, invitation: &open(v)? })
+        let form = &Form::failed(ctx, error, &["name", "password", "code"])?;
+        form.reply(&Page { ctx, form, invitation: &open(ctx)? })
     })
 }

@@ -11,30 +11,30 @@ use crate::{
 #[derive(Template)]
 #[template(path = "entry/new_email.html")]
 struct Page<'a> {
-    v: &'a RequestContext,
+    ctx: &'a RequestContext,
     form: &'a Form,
     asked: &'a EmailChange,
 }
 
-fn open(v: &RequestContext) -> Result<EmailChange> {
-    v.read(|conn| email_changes::open(v.book(), conn, v.params.exact("token"), v.now))
+fn open(ctx: &RequestContext) -> Result<EmailChange> {
+    ctx.read(|conn| email_changes::open(ctx.cache(), conn, ctx.params.exact("token"), ctx.now))
 }
 
-pub fn show(v: &RequestContext) -> Result<Reply> {
-    Reply::html(&Page { v, form: &Form::new(v, Fields::default()), asked: &open(v)? })
+pub fn show(ctx: &RequestContext) -> Result<Reply> {
+    Reply::html(&Page { ctx, form: &Form::new(ctx, Fields::default()), asked: &open(ctx)? })
 }
 
-pub fn confirm(v: &RequestContext) -> Result<Reply> {
-    let (asked, proof) = (&open(v)?, (v.form.exact("password"), v.form.get("code")));
-    match email_changes::confirm(v.book(), v.params.exact("token"), proof, &v.caller()) {
+pub fn confirm(ctx: &RequestContext) -> Result<Reply> {
+    let (asked, proof) = (&open(ctx)?, (ctx.form.exact("password"), ctx.form.get("code")));
+    match email_changes::confirm(ctx.cache(), ctx.params.exact("token"), proof, &ctx.caller()) {
         Ok(account) => {
-            letters::email_changed(&v.site, &asked.account.email, &account.email);
+            letters::email_changed(&ctx.app, &asked.account.email, &account.email);
             let reply = Reply::done(format!("/o/{}/", asked.slug), format!("You now sign in as {}.", account.email));
-            reply.beginning(v, &account, "By confirming a new email", None)
+            reply.starting_session(ctx, &account, "By confirming a new email", None)
         }
         Err(error) => {
-            let form = &Form::failed(v, error, &["password", "code"])?;
-            form.reply(&Page { v, form, asked })
+            let form = &Form::failed(ctx, error, &["password", "code"])?;
+            form.reply(&Page { ctx, form, asked })
         }
     }
 }

@@ -12,28 +12,28 @@ use crate::{
 #[derive(Template)]
 #[template(path = "entry/forgot.html")]
 struct ForgotPage<'a> {
-    v: &'a RequestContext,
+    ctx: &'a RequestContext,
     form: &'a Form,
     is_asked: bool,
 }
 
-pub fn show_forgot(v: &RequestContext) -> Result<Reply> {
-    Reply::html(&ForgotPage { v, form: &Form::new(v, Fields::default()), is_asked: false })
+pub fn show_forgot(ctx: &RequestContext) -> Result<Reply> {
+    Reply::html(&ForgotPage { ctx, form: &Form::new(ctx, Fields::default()), is_asked: false })
 }
 
-pub fn ask(v: &RequestContext) -> Result<Reply> {
-    let email = email::bare(v.form.get("email"));
+pub fn ask(ctx: &RequestContext) -> Result<Reply> {
+    let email = email::bare(ctx.form.get("email"));
     let checked = email::check(&email)
         .on_field("email")
-        .and_then(|()| v.read(|conn| resets::limit_asking(conn, &email, &v.caller())));
-    let is_asked = checked.is_ok() && v.has_mail();
+        .and_then(|()| ctx.read(|conn| resets::limit_asking(conn, &email, &ctx.caller())));
+    let is_asked = checked.is_ok() && ctx.has_mail();
     if is_asked {
         // The answer does not wait, so its timing does not tell whether the account exists.
-        let (site, now) = (v.site.clone(), v.now);
+        let (app, now) = (ctx.app.clone(), ctx.now);
         let mail = move || {
-            let reset = resets::ask_for(&mut *site.book.database.conn()?, &email, now)?;
+            let reset = resets::ask_for(&mut *app.cache.database.conn()?, &email, now)?;
             reset
-                .map_or(Ok(()), |reset| letters::reset(&site, reset))
+                .map_or(Ok(()), |reset| letters::reset(&app, reset))
                 .map_err(|cause| Error::from(anyhow::anyhow!(cause)))
         };
         tokio::task::spawn_blocking(move || {
@@ -41,30 +41,30 @@ pub fn ask(v: &RequestContext) -> Result<Reply> {
         });
     }
     let form =
-        &checked.map_or_else(|error| Form::failed(v, error, &["email"]), |()| Ok(Form::new(v, v.form.clone())))?;
-    form.reply(&ForgotPage { v, form, is_asked })
+        &checked.map_or_else(|error| Form::failed(ctx, error, &["email"]), |()| Ok(Form::new(ctx, ctx.form.clone())))?;
+    form.reply(&ForgotPage { ctx, form, is_asked })
 }
 
 #[derive(Template)]
 #[template(path = "entry/reset.html")]
 struct ResetPage<'a> {
-    v: &'a RequestContext,
+    ctx: &'a RequestContext,
     form: &'a Form,
     email: String,
 }
 
-fn render(v: &RequestContext, form: &Form) -> Result<Reply> {
-    let (_, account) = v.read(|conn| resets::open(conn, v.params.exact("token"), v.now))?;
-    form.reply(&ResetPage { v, form, email: account.email })
+fn render(ctx: &RequestContext, form: &Form) -> Result<Reply> {
+    let (_, account) = ctx.read(|conn| resets::open(conn, ctx.params.exact("token"), ctx.now))?;
+    form.reply(&ResetPage { ctx, form, email: account.email })
 }
 
-pub fn show(v: &RequestContext) -> Result<Reply> {
-    render(v, &Form::new(v, Fields::default()))
+pub fn show(ctx: &RequestContext) -> Result<Reply> {
+    render(ctx, &Form::new(ctx, Fields::default()))
 }
 
-pub fn complete(v: &RequestContext) -> Result<Reply> {
-    match resets::complete(v.book(), v.params.exact("token"), v.form.exact("password"), v.now) {
-        Ok(account) => Reply::done("/", "Your password is changed.").signing_in(v, &account, "By a reset link"),
-        Err(error) => render(v, &Form::failed(v, error, &["password"])?),
+pub fn complete(ctx: &RequestContext) -> Result<Reply> {
+    match resets::complete(ctx.cache(), ctx.params.exact("token"), ctx.form.exact("password"), ctx.now) {
+        Ok(account) => Reply::done("/", "Your password is changed.").signing_in(ctx, &account, "By a reset link"),
+        Err(error) => render(ctx, &Form::failed(ctx, error, &["password"])?),
     }
 }

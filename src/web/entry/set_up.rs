@@ -18,39 +18,39 @@ use crate::{
 #[derive(Template)]
 #[template(path = "entry/set_up.html")]
 struct Page<'a> {
-    v: &'a RequestContext,
+    ctx: &'a RequestContext,
     form: &'a Form,
 }
 
-fn render(v: &RequestContext, form: &Form) -> Result<Reply> {
-    form.reply(&Page { v, form })
+fn render(ctx: &RequestContext, form: &Form) -> Result<Reply> {
+    form.reply(&Page { ctx, form })
 }
 
-pub fn show(v: &RequestContext) -> Result<Reply> {
-    v.read(|conn| set_up::check(conn, v.params.exact("token"), v.now))?;
-    render(v, &Form::new(v, Fields::from([("time_zone", "UTC")])))
+pub fn show(ctx: &RequestContext) -> Result<Reply> {
+    ctx.read(|conn| set_up::check(conn, ctx.params.exact("token"), ctx.now))?;
+    render(ctx, &Form::new(ctx, Fields::from([("time_zone", "UTC")])))
 }
 
-pub fn complete(v: &RequestContext) -> Result<Reply> {
-    v.read(|conn| set_up::check(conn, v.params.exact("token"), v.now))?;
+pub fn complete(ctx: &RequestContext) -> Result<Reply> {
+    ctx.read(|conn| set_up::check(conn, ctx.params.exact("token"), ctx.now))?;
     let inputs = &["name", "email", "password", "organization", "slug", "time_zone", "preset"];
-    attempt(v).or_else(|error| render(v, &Form::failed(v, error, inputs)?))
+    attempt(ctx).or_else(|error| render(ctx, &Form::failed(ctx, error, inputs)?))
 }
 
-fn attempt(v: &RequestContext) -> Result<Reply> {
-    let form = &v.form;
+fn attempt(ctx: &RequestContext) -> Result<Reply> {
+    let form = &ctx.form;
     let operator = NewOperator {
         name: form.get("name").into(),
         email: email::bare(form.get("email")),
         password: form.exact("password").into(),
     };
-    let founding = organizations::founding(form);
+    let new_org = organizations::new_organization(form);
     let checks = [
-        ("name", text::line(&operator.name, text::LONGEST_NAME)),
+        ("name", text::line(&operator.name, text::MAX_NAME_LENGTH)),
         ("email", email::check(&operator.email)),
         ("password", password::check(&operator.password, &[&operator.email, &operator.name])),
     ];
-    Error::unless_empty(Problem::among(checks).into_iter().chain(founding.problems()).collect())?;
-    let account = set_up::complete(v.book(), v.params.exact("token"), &operator, &founding, &v.caller())?;
-    organizations::founded(&founding).signing_in(v, &account, "By the set-up link")
+    Error::from_problems(Problem::among(checks).into_iter().chain(new_org.problems()).collect())?;
+    let account = set_up::complete(ctx.cache(), ctx.params.exact("token"), &operator, &new_org, &ctx.caller())?;
+    organizations::created(&new_org).signing_in(ctx, &account, "By the set-up link")
 }

@@ -17,15 +17,15 @@ use crate::{
 #[derive(Template)]
 #[template(path = "entry/sign_on.html")]
 struct Page<'a> {
-    v: &'a RequestContext,
+    ctx: &'a RequestContext,
     form: &'a Form,
     /// Where to try again.
     again: Option<String>,
 }
 
 /// `None` alike for an organization without single sign-on and for none at all.
-pub fn rules_of(v: &RequestContext, slug: &str) -> Result<Option<SignInRules>> {
-    Ok(Some(v.read(|conn| store::sign_in_rules::of(conn, slug))?).filter(|rules| !rules.issuer.is_empty()))
+pub fn rules_of(ctx: &RequestContext, slug: &str) -> Result<Option<SignInRules>> {
+    Ok(Some(ctx.read(|conn| store::sign_in_rules::of(conn, slug))?).filter(|rules| !rules.issuer.is_empty()))
 }
 
 pub fn login_of(slug: &str) -> String {
@@ -38,48 +38,48 @@ fn login_towards(slug: &str, next: &str) -> String {
 }
 
 /// Asks which organization. The content security policy lets no form lead to another site, so a link does that.
-pub fn find(v: &RequestContext) -> Result<Reply> {
-    let form = &match v.query.optional("organization").map(text::slugify) {
-        None => Form::new(v, Fields::default()),
-        Some(slug) if rules_of(v, &slug)?.is_some() => return Ok(Reply::redirect(login_towards(&slug, v.next()))),
+pub fn find(ctx: &RequestContext) -> Result<Reply> {
+    let form = &match ctx.query.optional("organization").map(text::slugify) {
+        None => Form::new(ctx, Fields::default()),
+        Some(slug) if rules_of(ctx, &slug)?.is_some() => return Ok(Reply::redirect(login_towards(&slug, ctx.next()))),
         Some(_) => Form::failed(
-            v,
+            ctx,
             Error::invalid("organization", "No organization with that short name has single sign-on."),
             &["organization"],
         )?,
     };
-    form.reply(&Page { v, form, again: None })
+    form.reply(&Page { ctx, form, again: None })
 }
 
-fn named(v: &RequestContext) -> Result<SignInRules> {
-    rules_of(v, v.params.exact("slug"))?
+fn named(ctx: &RequestContext) -> Result<SignInRules> {
+    rules_of(ctx, ctx.params.exact("slug"))?
         .ok_or_else(|| Error::NotFound("There is no single sign-on at this address.".into()))
 }
 
-fn fail(v: &RequestContext, rules: &SignInRules, next: &str, error: Error) -> Result<Reply> {
+fn fail(ctx: &RequestContext, rules: &SignInRules, next: &str, error: Error) -> Result<Reply> {
     let detail = format!("Single sign-on: {error}");
-    let form = &Form::failed(v, error, &[])?;
+    let form = &Form::failed(ctx, error, &[])?;
     let note =
-        |conn: &mut store::Conn| sign_ins::add(conn, (&rules.organization, ""), SignInOutcome::Failed, &detail, &v.caller());
-    v.read(|conn| store::server::exclusively(conn, note))?;
-    form.reply(&Page { v, form, again: Some(login_towards(&rules.organization, next)) })
+        |conn: &mut store::Conn| sign_ins::add(conn, (&rules.organization, ""), SignInOutcome::Failed, &detail, &ctx.caller());
+    ctx.read(|conn| store::server::with_lock(conn, note))?;
+    form.reply(&Page { ctx, form, again: Some(login_towards(&rules.organization, next)) })
 }
 
 /// Sends the browser to the provider.
-pub fn depart(v: &RequestContext, rules: &SignInRules, purpose: SignOnPurpose) -> Result<Reply> {
+pub fn redirect_to_provider(ctx: &RequestContext, rules: &SignInRules, purpose: SignOnPurpose) -> Result<Reply> {
     let slug = rules.organization.clone();
     let (url, flow) =
-        v.site.providers.begin(rules, &v.site.url.sign_on_callback(&slug), purpose).map_err(Error::Provider)?;
+        ctx.app.providers.begin(rules, &ctx.app.url.sign_on_callback(&slug), purpose).map_err(Error::Provider)?;
     // A cookie holds about 4 KB.
-    let next = Some(v.next()).filter(|next| next.len() < 1500).unwrap_or("/").into();
-    Ok(Reply::redirect(url).holding(PendingSignIn::SignOn { slug, flow, next }))
+    let next = Some(ctx.next()).filter(|next| next.len() < 1500).unwrap_or("/").into();
+    Ok(Reply::redirect(url).with_pending_sign_in(PendingSignIn::SignOn { slug, flow, next }))
 }
 
 /// The flow that the provider's answer belongs to, and the page that its visitor was on their way to.
-pub fn awaited<'a>(v: &'a RequestContext, rules: &SignInRules) -> Option<(&'a SignOnFlow, &'a str)> {
-    match &v.pending {
+pub fn pending_flow<'a>(ctx: &'a RequestContext, rules: &SignInRules) -> Option<(&'a SignOnFlow, &'a str)> {
+    match &ctx.pending {
         Some(PendingSignIn::SignOn { slug, flow, next })
-            if *slug == rules.organization && token::same(&flow.state, v.query.get("state")) =>
+            if *slug == rules.organization && token::same(&flow.state, ctx.query.get("state")) =>
         {
             Some((flow, next))
         }
@@ -88,36 +88,36 @@ pub fn awaited<'a>(v: &'a RequestContext, rules: &SignInRules) -> Option<(&'a Si
 }
 
 /// Reads the provider's answer from the query, and fetches the claims.
-pub fn receive(v: &RequestContext, rules: &SignInRules, flow: Option<&SignOnFlow>) -> Result<Claims> {
+pub fn receive(ctx: &RequestContext, rules: &SignInRules, flow: Option<&SignOnFlow>) -> Result<Claims> {
     let refused = |message: &str| Error::Refused(Guard::Takeover, message.into());
     let flow = flow.ok_or_else(|| refused("This sign-on took too long, or was not begun in this browser."))?;
-    if let Some(code) = v.query.optional("error") {
-        return Err(refused(&sign_on::explain_refusal(code, v.query.optional("error_description"))));
+    if let Some(code) = ctx.query.optional("error") {
+        return Err(refused(&sign_on::explain_refusal(code, ctx.query.optional("error_description"))));
     }
-    if v.query.optional("iss").is_some_and(|issuer| issuer != rules.issuer) {
+    if ctx.query.optional("iss").is_some_and(|issuer| issuer != rules.issuer) {
         return Err(refused("The answer came from another provider."));
     }
-    let callback = v.site.url.sign_on_callback(&rules.organization);
-    v.site.providers.finish(rules, &callback, flow, v.query.get("code")).map_err(Error::Provider)
+    let callback = ctx.app.url.sign_on_callback(&rules.organization);
+    ctx.app.providers.finish(rules, &callback, flow, ctx.query.get("code")).map_err(Error::Provider)
 }
 
-pub fn begin(v: &RequestContext) -> Result<Reply> {
-    let rules = named(v)?;
-    depart(v, &rules, SignOnPurpose::SignOn).or_else(|error| fail(v, &rules, v.next(), error))
+pub fn begin(ctx: &RequestContext) -> Result<Reply> {
+    let rules = named(ctx)?;
+    redirect_to_provider(ctx, &rules, SignOnPurpose::SignOn).or_else(|error| fail(ctx, &rules, ctx.next(), error))
 }
 
-pub fn finish(v: &RequestContext) -> Result<Reply> {
-    let rules = named(v)?;
-    let (flow, next) = awaited(v, &rules).unzip();
+pub fn finish(ctx: &RequestContext) -> Result<Reply> {
+    let rules = named(ctx)?;
+    let (flow, next) = pending_flow(ctx, &rules).unzip();
     // The provider knows only this address. A test goes on to a page that asks for full access.
     if flow.is_some_and(|flow| flow.is_test) {
-        return Ok(Reply::redirect(v.query.url(&format!("/o/{}/sign-in/test", rules.organization))));
+        return Ok(Reply::redirect(ctx.query.url(&format!("/o/{}/sign-in/test", rules.organization))));
     }
     let next = next.unwrap_or("/");
     let attempt = || {
-        let person = receive(v, &rules, flow)?.person(&rules);
-        let account = sign_on::admit(v.book(), &rules, &person, v.now)?;
-        Reply::redirect(next).signing_in(v, &account, "By single sign-on")
+        let person = receive(ctx, &rules, flow)?.person(&rules);
+        let account = sign_on::sign_on(ctx.cache(), &rules, &person, ctx.now)?;
+        Reply::redirect(next).signing_in(ctx, &account, "By single sign-on")
     };
-    attempt().or_else(|error| fail(v, &rules, next, error))
+    attempt().or_else(|error| fail(ctx, &rules, next, error))
 }

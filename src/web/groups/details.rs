@@ -12,38 +12,38 @@ use crate::{
 #[derive(Template)]
 #[template(path = "groups/details.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     stored: Option<&'a Group>,
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let stored = c.params.has("key").then(|| named(c)).transpose()?;
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
     let (name, description) = stored.map_or(("", ""), |group| (&group.name, &group.description));
-    Reply::html(&Page { c, form: &c.new_form([("name", name), ("description", description)]), stored })
+    Reply::html(&Page { ctx, form: &ctx.new_form([("name", name), ("description", description)]), stored })
 }
 
-pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
-    let stored = c.params.has("key").then(|| named(c)).transpose()?;
+pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
     let attempt = || {
-        let name = c.form.owned("name").ok_or_else(|| Error::invalid("name", "Give the group a name."))?;
+        let name = ctx.form.owned("name").ok_or_else(|| Error::invalid("name", "Give the group a name."))?;
         let key = stored
             .map(|group| group.key.clone())
-            .or(c.form.owned("key"))
-            .unwrap_or_else(|| c.org().key_for(EntryKind::Group, &name));
-        let reply = Reply::done(c.group_url(&key, ""), format!("The group {name} is saved."));
+            .or(ctx.form.owned("key"))
+            .unwrap_or_else(|| ctx.org().key_for(EntryKind::Group, &name));
+        let reply = Reply::done(ctx.group_url(&key, ""), format!("The group {name} is saved."));
         let roles = stored.map(|group| group.roles.clone()).unwrap_or_default();
-        c.save(Group { key, name, description: c.form.prose("description"), roles }).map(|()| reply)
+        ctx.save(Group { key, name, description: ctx.form.prose("description"), roles }).map(|()| reply)
     };
     attempt().or_else(|error| {
-        let form = &c.failed(error, &["name", "key", "description"])?;
-        form.reply(&Page { c, form, stored })
+        let form = &ctx.failed(error, &["name", "key", "description"])?;
+        form.reply(&Page { ctx, form, stored })
     })
 }
 
-pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
-    let group = named(c)?;
-    let members = members_of(c, group);
+pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let group = named(ctx)?;
+    let members = members_of(ctx, group);
     let effect = match members.len() {
         0 => "Nobody is in it.".into(),
         many => format!(
@@ -52,5 +52,5 @@ pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
             some_of(members.iter().map(|it| it.name.as_str()))
         ),
     };
-    ConfirmPage::deletion(c, target(group), &group.name, "groups", vec![effect])
+    ConfirmPage::deletion(ctx, target(group), &group.name, "groups", vec![effect])
 }

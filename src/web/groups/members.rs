@@ -13,7 +13,7 @@ use crate::{
 #[derive(Template)]
 #[template(path = "groups/members.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     group: &'a Group,
     form: &'a Form,
     members: Vec<&'a Member>,
@@ -22,44 +22,44 @@ struct Page<'a> {
     notes: Vec<DirectoryNote>,
 }
 
-fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
-    let (group, search) = (named(c)?, Search::new(c.query.get("q")));
-    let matching = members_of(c, group).into_iter().filter(|member| search.finds_member(member));
-    let (members, pager) = Pager::cut(c, matching.collect(), Pager::PAGE, "member");
-    let notes = c.read(|conn| notes::of_entry(conn, (c.slug(), EntryKind::Group.name(), &group.key)))?;
-    let page = Page { c, group, form, members, pager, notes, directory: directory_facts(c, EntryKind::Group, &group.key)? };
-    if c.wants_fragment { Reply::html(&page.as_results()) } else { form.reply(&page) }
+fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
+    let (group, search) = (named(ctx)?, Search::new(ctx.query.get("q")));
+    let matching = members_of(ctx, group).into_iter().filter(|member| search.finds_member(member));
+    let (members, pager) = Pager::paginate(ctx, matching.collect(), Pager::PAGE, "member");
+    let notes = ctx.read(|conn| notes::of_entry(conn, (ctx.slug(), EntryKind::Group.name(), &group.key)))?;
+    let page = Page { ctx, group, form, members, pager, notes, directory: directory_facts(ctx, EntryKind::Group, &group.key)? };
+    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { form.reply(&page) }
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    render(c, &c.new_form([]))
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    render(ctx, &ctx.new_form([]))
 }
 
-fn set_membership(c: &OrgContext<'_>, group: &Group, id: &str, is_in: bool) -> Result<()> {
+fn set_membership(ctx: &OrgContext<'_>, group: &Group, id: &str, is_in: bool) -> Result<()> {
     let edit = |member: &mut Member| {
         member.groups.retain(|key| *key != group.key);
         member.groups.extend(is_in.then(|| group.key.clone()));
         Ok(())
     };
-    c.submit(|draft, _| draft.edit_member(id, |member, _| edit(member))).map(drop)
+    ctx.submit(|draft, _| draft.edit_member(id, |member, _| edit(member))).map(drop)
 }
 
-pub fn add(c: &OrgContext<'_>) -> Result<Reply> {
-    let group = named(c)?;
+pub fn add(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let group = named(ctx)?;
     let attempt = || {
-        let member = c.picked_recipient(c.form.get("member")).on_field("member")?;
-        set_membership(c, group, &member.id, true)?;
-        Ok(Reply::done(c.group_url(&group.key, ""), format!("{} is in {} now.", member.name, group.name)))
+        let member = ctx.picked_recipient(ctx.form.get("member")).on_field("member")?;
+        set_membership(ctx, group, &member.id, true)?;
+        Ok(Reply::done(ctx.group_url(&group.key, ""), format!("{} is in {} now.", member.name, group.name)))
     };
-    attempt().or_else(|error| render(c, &c.failed(error, &["member"])?))
+    attempt().or_else(|error| render(ctx, &ctx.failed(error, &["member"])?))
 }
 
-pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
-    let (group, member) = (named(c)?, c.member()?);
+pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (group, member) = (named(ctx)?, ctx.member()?);
     let mut effects: Vec<String> =
-        group.roles.iter().map(|held| format!("They lose {}.", c.org().assignment_name(held))).collect();
+        group.roles.iter().map(|held| format!("They lose {}.", ctx.org().assignment_name(held))).collect();
     effects.push("What they hold by other routes stays.".into());
-    let (title, tab) = (format!("Take {} out of {}?", member.name, group.name), c.group_url(&group.key, ""));
+    let (title, tab) = (format!("Take {} out of {}?", member.name, group.name), ctx.group_url(&group.key, ""));
     ConfirmPage {
         title,
         effects,
@@ -68,8 +68,8 @@ pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
         previews: true,
         ..ConfirmPage::default()
     }
-    .then(c, || {
-        set_membership(c, group, &member.id, false)?;
+    .then(ctx, || {
+        set_membership(ctx, group, &member.id, false)?;
         Ok(Reply::done(&tab, format!("{} is no longer in {}.", member.name, group.name)))
     })
 }

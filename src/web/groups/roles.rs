@@ -12,7 +12,7 @@ use crate::{
 #[derive(Template)]
 #[template(path = "groups/roles.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     group: &'a Group,
     form: &'a Form,
 }
@@ -23,42 +23,42 @@ impl Page<'_> {
     }
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let group = named(c)?;
-    let values = assignments::values(c, assignments::find(&group.roles, c.query.get("edit")));
-    Reply::html(&Page { c, group, form: &c.new_form(values) })
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let group = named(ctx)?;
+    let values = assignments::values(ctx, assignments::find(&group.roles, ctx.query.get("edit")));
+    Reply::html(&Page { ctx, group, form: &ctx.new_form(values) })
 }
 
 /// `new` also takes the place of the same role at the same place.
-fn replace(c: &OrgContext<'_>, group: &Group, old: Option<&Assignment>, new: Option<Assignment>) -> Result<()> {
+fn replace(ctx: &OrgContext<'_>, group: &Group, old: Option<&Assignment>, new: Option<Assignment>) -> Result<()> {
     let is_replaced = |held: &Assignment| {
         Some(held) == old || new.as_ref().is_some_and(|new| (&new.role, &new.at) == (&held.role, &held.at))
     };
     let roles = group.roles.iter().filter(|held| !is_replaced(held)).chain(&new).cloned().collect();
-    c.save(Group { roles, ..group.clone() })
+    ctx.save(Group { roles, ..group.clone() })
 }
 
-pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
-    let group = named(c)?;
-    let edited = assignments::find(&group.roles, c.form.get("edit"));
+pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let group = named(ctx)?;
+    let edited = assignments::find(&group.roles, ctx.form.get("edit"));
     let attempt = || {
-        let new = assignments::read(c, edited)?;
-        let notice = format!("{} gives {}. {}.", group.name, c.org().assignment_name(&new), c.dates(new.window()));
-        let caveat = assignments::confinement(c, &new);
-        replace(c, group, edited, Some(new)).map(|()| Reply::noting(c.group_url(&group.key, "roles"), notice, caveat))
+        let new = assignments::read(ctx, edited)?;
+        let notice = format!("{} gives {}. {}.", group.name, ctx.org().assignment_name(&new), ctx.dates(new.window()));
+        let caveat = assignments::confinement(ctx, &new);
+        replace(ctx, group, edited, Some(new)).map(|()| Reply::done_with_caveat(ctx.group_url(&group.key, "roles"), notice, caveat))
     };
     attempt().or_else(|error| {
-        let form = &c.failed(error, assignments::INPUTS)?;
-        form.reply(&Page { c, group, form })
+        let form = &ctx.failed(error, assignments::INPUTS)?;
+        form.reply(&Page { ctx, group, form })
     })
 }
 
-pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
-    let group = named(c)?;
-    let held = assignments::named(c, &group.roles)?;
-    let (name, tab) = (c.org().assignment_name(held), c.group_url(&group.key, "roles"));
+pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let group = named(ctx)?;
+    let held = assignments::named(ctx, &group.roles)?;
+    let (name, tab) = (ctx.org().assignment_name(held), ctx.group_url(&group.key, "roles"));
     let effect =
-        format!("{} will lose it, unless they hold it by another route.", count(members_of(c, group).len(), "member"));
+        format!("{} will lose it, unless they hold it by another route.", count(members_of(ctx, group).len(), "member"));
     let title = format!("Take {name} from {}?", group.name);
     ConfirmPage {
         title,
@@ -68,8 +68,8 @@ pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
         previews: true,
         ..ConfirmPage::default()
     }
-    .then(c, || {
-        replace(c, group, Some(held), None)
+    .then(ctx, || {
+        replace(ctx, group, Some(held), None)
             .map(|()| Reply::done(&tab, format!("{} no longer gives {name}.", group.name)))
     })
 }

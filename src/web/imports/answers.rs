@@ -33,7 +33,7 @@ pub(super) fn field_input(field: ColumnField) -> String {
 /// The inputs for a mark's meaning, and for the test if that is a new condition.
 pub(super) fn mark_inputs(mark: &Mark) -> [String; 2] {
     let text = mark.name().to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ");
-    ["mark", "test"].map(|prefix| format!("{prefix}_{}_{text}", mark.company))
+    ["mark", "test"].map(|prefix| format!("{prefix}_{}_{text}", mark.group))
 }
 
 /// What the form says about the columns and marks of one sheet and header means nothing for another.
@@ -62,7 +62,7 @@ pub(super) fn read(fields: &Fields, table: &Table) -> Result<Answers> {
     let optional = |name: &str| Some(given(fields, name)).filter(|value| !value.is_empty());
     let header_row = optional("header_row").map(|row| row.trim().parse()).transpose();
     let mut answers = Answers {
-        whereabouts: TableLocation {
+        location: TableLocation {
             sheet: optional("sheet").map(String::from),
             header_row: header_row
                 .map_err(|_| Error::invalid("header_row", "Write the row as a number, such as 1."))?,
@@ -73,7 +73,7 @@ pub(super) fn read(fields: &Fields, table: &Table) -> Result<Answers> {
             "month-first" => Some(DateOrder::MonthFirst),
             _ => None,
         },
-        consents: ImportChoice::ALL.into_iter().filter(|it| given(fields, it.key().0) == it.key().1).collect(),
+        choices: ImportChoice::ALL.into_iter().filter(|it| given(fields, it.key().0) == it.key().1).collect(),
         ..Answers::default()
     };
     for (name, value) in fields.pairs().filter(|(name, value)| given(fields, name) == *value) {

@@ -20,53 +20,53 @@ use crate::{
 #[derive(Template)]
 #[template(path = "imports/convert.html")]
 struct UploadPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
 }
 
 #[derive(Template)]
 #[template(path = "imports/converted.html")]
 struct ConvertedPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     preamble: Preamble<'a>,
     plan_url: String,
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&UploadPage { c, form: &c.new_form([]) })
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    Reply::html(&UploadPage { ctx, form: &ctx.new_form([]) })
 }
 
-pub fn receive(c: &OrgContext<'_>) -> Result<Reply> {
-    convert(c).or_else(|error| {
-        let form = &c.failed(error, &["what", "file", "model", "realm"])?;
-        form.reply(&UploadPage { c, form })
+pub fn receive(ctx: &OrgContext<'_>) -> Result<Reply> {
+    convert(ctx).or_else(|error| {
+        let form = &ctx.failed(error, &["what", "file", "model", "realm"])?;
+        form.reply(&UploadPage { ctx, form })
     })
 }
 
-fn convert(c: &OrgContext<'_>) -> Result<Reply> {
-    let file = c.file.as_ref().ok_or_else(|| Error::invalid("file", "Choose a file."))?;
-    let source = c.form.get("what");
+fn convert(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let file = ctx.file.as_ref().ok_or_else(|| Error::invalid("file", "Choose a file."))?;
+    let source = ctx.form.get("what");
     let mut conversion = match source {
         "casbin" => {
-            let model = c.form.optional("model").map(|_| c.form.exact("model").as_bytes());
+            let model = ctx.form.optional("model").map(|_| ctx.form.exact("model").as_bytes());
             casbin::convert(&file.bytes, model)?
         }
-        "keycloak" => keycloak::convert(&file.bytes, &[], c.form.optional("realm"))?,
+        "keycloak" => keycloak::convert(&file.bytes, &[], ctx.form.optional("realm"))?,
         _ => return Err(Error::invalid("what", "Choose where the file comes from.")),
     };
-    conversion.fit(c.org())?;
-    let id = hold(c, format!("from-{source}.toml"), &UploadContent::File(conversion.write(c.slug(), Syntax::Toml)?))?;
-    Ok(Reply::redirect(c.page_of("file/convert", &id, "")))
+    conversion.fit(ctx.org())?;
+    let id = hold(ctx, format!("from-{source}.toml"), &UploadContent::File(conversion.write(ctx.slug(), Syntax::Toml)?))?;
+    Ok(Reply::redirect(ctx.entry_url("file/convert", &id, "")))
 }
 
 fn not_waiting() -> Error {
     Error::NotFound("No converted file is waiting here. It may have been applied already.".into())
 }
 
-fn held_file(c: &OrgContext<'_>) -> Result<String> {
-    let upload = find(c)?;
-    let content = c.read(|conn| store::uploads::content(conn, &upload.id))?;
+fn held_file(ctx: &OrgContext<'_>) -> Result<String> {
+    let upload = find(ctx)?;
+    let content = ctx.read(|conn| store::uploads::content(conn, &upload.id))?;
     // Applying an upload empties it.
     match (!content.is_empty()).then(|| serde_json::from_str(&content)).transpose()? {
         Some(UploadContent::File(text)) => Ok(text),
@@ -74,14 +74,14 @@ fn held_file(c: &OrgContext<'_>) -> Result<String> {
     }
 }
 
-pub fn show_result(c: &OrgContext<'_>) -> Result<Reply> {
-    let text = held_file(c)?;
+pub fn show_result(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let text = held_file(ctx)?;
     let preamble = Preamble::of(&text).ok_or_else(not_waiting)?;
-    let plan_url = c.page_of("import", c.params.exact("held"), "");
-    Reply::html(&ConvertedPage { c, form: &c.new_form([]), preamble, plan_url })
+    let plan_url = ctx.entry_url("import", ctx.params.exact("held"), "");
+    Reply::html(&ConvertedPage { ctx, form: &ctx.new_form([]), preamble, plan_url })
 }
 
-pub fn download(c: &OrgContext<'_>) -> Result<Reply> {
-    let text = held_file(c)?;
-    c.export("converted file", "toml", |out| Ok(out.write_all(text.as_bytes()).context("the download stopped")?))
+pub fn download(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let text = held_file(ctx)?;
+    ctx.export("converted file", "toml", |out| Ok(out.write_all(text.as_bytes()).context("the download stopped")?))
 }

@@ -29,33 +29,33 @@ use crate::{
 };
 
 const LIFETIME: SignedDuration = SignedDuration::from_hours(1);
-const MOST_INVITATIONS: usize = 1000;
+const MAX_INVITATIONS: usize = 1000;
 
 /// One of these opens the pages. What a file then changes needs its own actions.
 pub const ANY_RIGHT: &[Action] =
     &[MembersInvite, MembersEdit, RolesAssign, ScopesEdit, RolesCreate, RolesEdit, OverridesEdit];
 
 /// A preview shows what is stored, so importing takes the right to see it too.
-fn require(c: &OrgContext<'_>, subject: TableKind) -> Result<()> {
+fn require(ctx: &OrgContext<'_>, subject: TableKind) -> Result<()> {
     let (edits, sight): (&[Action], Action) = match subject {
         TableKind::Members => (&[MembersInvite, MembersEdit, RolesAssign, ScopesEdit], MembersView),
         TableKind::Roles => (&[RolesCreate, RolesEdit], RolesView),
         TableKind::Grants => (&[OverridesEdit], AccessView),
         TableKind::Catalog => {
-            return c.engine().require_full_access(&c.me.id, "change the catalog", c.now).map_err(Error::from);
+            return ctx.engine().require_full_access(&ctx.me.id, "change the catalog", ctx.now).map_err(Error::from);
         }
     };
-    if !edits.iter().any(|action| c.may(*action)) {
-        c.require(edits[0])?;
+    if !edits.iter().any(|action| ctx.may(*action)) {
+        ctx.require(edits[0])?;
     }
-    c.require(sight)
+    ctx.require(sight)
 }
 
 /// The import page, if this member may import `subject`; with an empty one, anything.
-pub fn url(c: &OrgContext<'_>, subject: &str) -> Option<String> {
-    let mut open = TableKind::ALL.into_iter().filter(|it| require(c, *it).is_ok());
+pub fn url(ctx: &OrgContext<'_>, subject: &str) -> Option<String> {
+    let mut open = TableKind::ALL.into_iter().filter(|it| require(ctx, *it).is_ok());
     open.any(|it| subject.is_empty() || it.key() == subject)
-        .then(|| Fields::from([("what", subject)]).url(&c.at("import")))
+        .then(|| Fields::from([("what", subject)]).url(&ctx.page_url("import")))
 }
 
 #[derive(Serialize, Deserialize)]
@@ -66,13 +66,13 @@ enum UploadContent {
 }
 
 /// The upload that the path names, if it is this account's.
-fn find(c: &OrgContext<'_>) -> Result<Upload> {
-    let upload = c.read(|conn| store::uploads::find(conn, c.params.exact("held")))?;
+fn find(ctx: &OrgContext<'_>) -> Result<Upload> {
+    let upload = ctx.read(|conn| store::uploads::find(conn, ctx.params.exact("held")))?;
     let is_own = |upload: &Upload| {
-        upload.organization == c.slug()
-            && c.viewer.is_none()
-            && c.account.as_ref().is_some_and(|account| account.id == upload.account_id)
-            && store::instant(upload.created_at) > c.now - LIFETIME
+        upload.organization == ctx.slug()
+            && ctx.viewer.is_none()
+            && ctx.account.as_ref().is_some_and(|account| account.id == upload.account_id)
+            && store::instant(upload.created_at) > ctx.now - LIFETIME
     };
     upload
         .filter(is_own)
@@ -96,53 +96,53 @@ struct Rest {
 }
 
 impl ImportTask {
-    fn load(c: &OrgContext<'_>, upload: Upload) -> Result<Self> {
-        let content = serde_json::from_str(&c.read(|conn| store::uploads::content(conn, &upload.id))?)?;
-        let choices = answers::still_meant(&c.query).with_flag("invite", c.query.has("invite") && c.has_mail());
+    fn load(ctx: &OrgContext<'_>, upload: Upload) -> Result<Self> {
+        let content = serde_json::from_str(&ctx.read(|conn| store::uploads::content(conn, &upload.id))?)?;
+        let choices = answers::still_meant(&ctx.query).with_flag("invite", ctx.query.has("invite") && ctx.has_mail());
         let content = match content {
             UploadContent::Table(table) => {
-                require(c, table.subject)?;
+                require(ctx, table.subject)?;
                 let code_page = table.code_pages.iter().find(|page| page.label == choices.get("encoding")).cloned();
                 UploadContent::Table(if let Some(page) = code_page { tables::recode(table, &page.label)? } else { table })
             }
             file @ UploadContent::File(_) => {
-                c.engine().require_full_access(&c.me.id, "use the organization file", c.now)?;
+                ctx.engine().require_full_access(&ctx.me.id, "use the organization file", ctx.now)?;
                 file
             }
         };
-        Ok(Self { upload, content, choices, now: c.now })
+        Ok(Self { upload, content, choices, now: ctx.now })
     }
 
-    fn change(&self, c: &OrgContext<'_>) -> Change {
-        c.change(if matches!(self.content, UploadContent::Table(_)) { ChangeSource::Import } else { ChangeSource::File })
+    fn change(&self, ctx: &OrgContext<'_>) -> Change {
+        ctx.change(if matches!(self.content, UploadContent::Table(_)) { ChangeSource::Import } else { ChangeSource::File })
     }
 
     fn layout<'a>(&self, table: &'a Table, org: &Organization) -> Result<Layout<'a>> {
         tables::settle(table, &answers::read(&self.choices, table)?, org, self.now)
     }
 
-    fn run(&self, book: &OrgCache, change: &Change, org: &Organization) -> Result<ChangeOutcome<Rest>> {
+    fn run(&self, cache: &OrgCache, change: &Change, org: &Organization) -> Result<ChangeOutcome<Rest>> {
         let lift_confinement = self.choices.has("lift");
         let done = match &self.content {
             UploadContent::File(text) => {
                 let options = files::ApplyOptions { prune: self.choices.has("prune"), lift_confinement };
                 let document = Document::read(&self.upload.name, text.as_bytes())?;
-                files::apply(book, change, &document, options)?.map(|_| Default::default())
+                files::apply(cache, change, &document, options)?.map(|_| Default::default())
             }
-            UploadContent::Table(table) => tables::import(book, change, &self.layout(table, org)?, |draft, conn| {
-                draft.lifts_confinement = lift_confinement;
+            UploadContent::Table(table) => tables::import(cache, change, &self.layout(table, org)?, |draft, conn| {
+                draft.allows_lifting_confinement = lift_confinement;
                 if self.choices.has("invite") { invite_newcomers(draft, conn) } else { Ok(Vec::new()) }
             })?,
         };
-        let doubts = validate::doubts(done.after.org(), &done.records);
-        let doubts = doubts.iter().map(|doubt| format!("For the {doubt}"));
-        Ok(done.map(|(notes, invitations)| Rest { notes: notes.into_iter().chain(doubts).collect(), invitations }))
+        let warnings = validate::warnings(done.after.org(), &done.records);
+        let warnings = warnings.iter().map(|doubt| format!("For the {doubt}"));
+        Ok(done.map(|(notes, invitations)| Rest { notes: notes.into_iter().chain(warnings).collect(), invitations }))
     }
 
     /// Whether the member may see the columns that are read.
-    fn require_sight(&self, c: &OrgContext<'_>, layout: &Layout<'_>) -> Result<()> {
+    fn require_read(&self, ctx: &OrgContext<'_>, layout: &Layout<'_>) -> Result<()> {
         let reads_scopes = layout.fields.values().any(|field| *field == ColumnField::Scopes);
-        if reads_scopes { c.require(AccessView) } else { Ok(()) }
+        if reads_scopes { ctx.require(AccessView) } else { Ok(()) }
     }
 }
 
@@ -154,10 +154,10 @@ fn invite_newcomers(draft: &mut Draft, conn: &mut Conn) -> Result<Vec<(String, S
     let can_join =
         new.filter(|new| new.email.is_some() && new.kind == MemberKind::Person && new.status != Status::Suspended);
     let ids: Vec<String> = can_join.map(|member| member.id.clone()).collect();
-    if ids.len() > MOST_INVITATIONS {
+    if ids.len() > MAX_INVITATIONS {
         return Err(Error::invalid(
             "invite",
-            format!("One import mails at most {MOST_INVITATIONS} invitations, not {}.", ids.len()),
+            format!("One import mails at most {MAX_INVITATIONS} invitations, not {}.", ids.len()),
         ));
     }
     ids.into_iter().map(|id| invitations::issue(draft, conn, &id, "").map(|token| (id, token))).collect()

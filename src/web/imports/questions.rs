@@ -12,7 +12,7 @@ use crate::{
 /// With more conditions than this, the rest are chosen in the list of marks.
 const CONDITIONS_OFFERED: usize = 6;
 const SAMPLE_COLUMNS: usize = 7;
-const MOST_OPTIONS: usize = 30;
+const MAX_OPTIONS: usize = 30;
 
 /// A radio button, or an option of a list.
 pub(super) struct AnswerOption {
@@ -73,7 +73,7 @@ impl QuestionView {
     pub fn of(question: &ImportQuestion, table: &Table, layout: &Layout<'_>, sent: &Fields, org: &Organization) -> Self {
         let mark = if let QuestionTopic::Mark(index) = question.topic { layout.marks.all().get(index) } else { None };
         let meant = match &question.topic {
-            QuestionTopic::Column(column, _) | QuestionTopic::Heading(column) | QuestionTopic::Consent(_, Some(column)) => vec![*column],
+            QuestionTopic::Column(column, _) | QuestionTopic::Heading(column) | QuestionTopic::Choice(_, Some(column)) => vec![*column],
             QuestionTopic::Which(_, columns) => columns.clone(),
             _ => Vec::from_iter(mark.map(|mark| mark.first_column)),
         };
@@ -145,9 +145,9 @@ pub(super) fn choices(topic: &QuestionTopic, table: &Table, layout: &Layout<'_>,
         QuestionTopic::Heading(column) => vec![read_as(*column, ColumnField::Unused)],
         QuestionTopic::Which(field, columns) => columns.iter().map(|column| holder(*field, *column)).collect(),
         QuestionTopic::Missing(field) => {
-            layout.fields.keys().take(MOST_OPTIONS).map(|column| holder(*field, *column)).collect()
+            layout.fields.keys().take(MAX_OPTIONS).map(|column| holder(*field, *column)).collect()
         }
-        QuestionTopic::Consent(consents, column) => {
+        QuestionTopic::Choice(consents, column) => {
             let given =
                 consents.iter().map(|consent| AnswerOption::new(sent, consent.key().0, consent.key().1, consent.label()));
             let unused = |column: usize| {

@@ -161,10 +161,10 @@ fn mark_line(layout: &Layout<'_>, index: usize, mark: &Mark, sent: &Fields, org:
     let [name, _] = mark_inputs(mark);
     let guess = mark.meaning.as_ref().map(|meaning| mark.kind.word(meaning).unwrap_or("as written"));
     let label = mark.meaning.as_ref().map_or("Not settled yet".into(), |_| meaning_in_words(mark, org).0);
-    let place = if layout.field(mark.company).is_grid() {
+    let place = if layout.field(mark.group).is_grid() {
         "the matrix".into()
     } else {
-        format!("column {}", layout.outline.describe(mark.company))
+        format!("column {}", layout.outline.describe(mark.group))
     };
     LayoutLine {
         id: format!("mark-{index}"),
@@ -197,11 +197,11 @@ fn settings(table: &Table, layout: &Layout<'_>, sent: &Fields) -> Vec<LayoutSett
         let choices = choices(&topic, table, layout, sent);
         let is_open = |other: &QuestionTopic| std::mem::discriminant(other) == std::mem::discriminant(&topic);
         let is_asked =
-            !matches!(topic, QuestionTopic::Consent(..)) && layout.questions.iter().any(|question| is_open(&question.topic));
+            !matches!(topic, QuestionTopic::Choice(..)) && layout.questions.iter().any(|question| is_open(&question.topic));
         let Some(name) = choices.first().map(|choice| choice.name.clone()).filter(|_| !is_asked) else { return };
         let choices = match topic {
-            QuestionTopic::Consent(..) if !choices.iter().any(|choice| choice.is_chosen) => return,
-            QuestionTopic::Consent(..) => [AnswerOption::new(sent, &name, "", "Ask again")].into_iter().chain(choices).collect(),
+            QuestionTopic::Choice(..) if !choices.iter().any(|choice| choice.is_chosen) => return,
+            QuestionTopic::Choice(..) => [AnswerOption::new(sent, &name, "", "Ask again")].into_iter().chain(choices).collect(),
             _ => with_guess(choices, guess, ""),
         };
         settings.push(LayoutSetting { title, name, choices });
@@ -222,7 +222,7 @@ fn settings(table: &Table, layout: &Layout<'_>, sent: &Fields) -> Vec<LayoutSett
         );
     }
     for alike in ImportChoice::ALL.chunk_by(|a, b| a.key().0 == b.key().0) {
-        add(alike[0].title(), QuestionTopic::Consent(alike.to_vec(), None), None);
+        add(alike[0].title(), QuestionTopic::Choice(alike.to_vec(), None), None);
     }
     settings
 }
@@ -258,7 +258,7 @@ fn understood(layout: &Layout<'_>, is_open: &dyn Fn(usize) -> bool, org: &Organi
             // A yes is good news only where it gives access.
             InterpretedCell::Mark(mark)
                 if mark.meaning == Some(MarkMeaning::Yes)
-                    && matches!(layout.field(mark.company), ColumnField::Dangerous | ColumnField::Blocked | ColumnField::Denied) =>
+                    && matches!(layout.field(mark.group), ColumnField::Dangerous | ColumnField::Blocked | ColumnField::Denied) =>
             {
                 (("Yes".into(), "denied"), String::new())
             }

@@ -21,13 +21,13 @@ struct ImportPreview {
     pager: Pager,
     digest: String,
     invitations: usize,
-    foreseen: ImpactPreview,
+    impact: ImpactPreview,
 }
 
 #[derive(Template)]
 #[template(path = "imports/review.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     name: &'a str,
     form: &'a Form,
     /// `None` for an organization file.
@@ -47,8 +47,8 @@ impl Page<'_> {
 
     /// The page that the upload came from.
     fn start(&self) -> String {
-        let import = |reading: &LayoutView| super::url(self.c, reading.subject.key());
-        self.reading.as_ref().and_then(import).unwrap_or_else(|| self.c.at("file"))
+        let import = |reading: &LayoutView| super::url(self.ctx, reading.subject.key());
+        self.reading.as_ref().and_then(import).unwrap_or_else(|| self.ctx.page_url("file"))
     }
 
     fn header_hint(&self) -> String {
@@ -73,19 +73,19 @@ pub(super) fn summary(records: &[EntryChange]) -> String {
     counts.map(phrase).join(", ")
 }
 
-fn preview(c: &OrgContext<'_>, task: &ImportTask) -> Result<ImportPreview> {
-    let done = task.run(c.book(), &Change { dry_run: true, ..task.change(c) }, c.org())?;
+fn preview(ctx: &OrgContext<'_>, task: &ImportTask) -> Result<ImportPreview> {
+    let done = task.run(ctx.cache(), &Change { dry_run: true, ..task.change(ctx) }, ctx.org())?;
     let (summary, digest) = (summary(&done.records), change::digest(&done.records));
     // What exists and would be changed or lost deserves the first look.
     let records =
         done.records.iter().sorted_by_key(|record| (record.after.is_some(), record.before.is_none())).collect();
-    let (records, pager) = Pager::cut(c, records, Pager::PAGE, "change");
-    let changes = records.into_iter().map(|record| AuditEventView::foreseen(c, record)).try_collect()?;
-    let foreseen = ImpactPreview::of(c, &done.preview());
+    let (records, pager) = Pager::paginate(ctx, records, Pager::PAGE, "change");
+    let changes = records.into_iter().map(|record| AuditEventView::of_preview(ctx, record)).try_collect()?;
+    let impact = ImpactPreview::of(ctx, &done.preview());
     Ok(ImportPreview {
         summary,
         digest,
-        foreseen,
+        impact,
         changes,
         pager,
         invitations: done.value.invitations.len(),
@@ -94,47 +94,47 @@ fn preview(c: &OrgContext<'_>, task: &ImportTask) -> Result<ImportPreview> {
 }
 
 /// With an answer that cannot be followed, the page says what is wrong and keeps as many of the others as it can.
-fn nearest_layout<'a>(c: &OrgContext<'_>, task: &ImportTask, table: &'a Table) -> Result<Layout<'a>> {
+fn nearest_layout<'a>(ctx: &OrgContext<'_>, task: &ImportTask, table: &'a Table) -> Result<Layout<'a>> {
     let given = answers::read(&task.choices, table).unwrap_or_default();
-    let settle = |answers: &Answers| tables::settle(table, answers, c.org(), c.now);
+    let settle = |answers: &Answers| tables::settle(table, answers, ctx.org(), ctx.now);
     let mut plain = given.clone();
     plain.marks.retain(|answer| !answer.meaning.starts_with("new:"));
     let unmarked = Answers { marks: Vec::new(), columns: Vec::new(), headings: Vec::new(), ..given };
     settle(&plain).or_else(|_| settle(&unmarked)).or_else(|_| settle(&Answers::default()))
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let upload = find(c)?;
-    if upload.started_at.is_some() && !job::is_abandoned(c, &upload) {
-        return Ok(Reply::redirect(job::url(c)));
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let upload = find(ctx)?;
+    if upload.started_at.is_some() && !job::is_abandoned(ctx, &upload) {
+        return Ok(Reply::redirect(job::url(ctx)));
     }
-    let (task, mut failure) = (ImportTask::load(c, upload)?, None);
+    let (task, mut failure) = (ImportTask::load(ctx, upload)?, None);
     let mut reading = None;
     if let UploadContent::Table(table) = &task.content {
-        let layout = task.layout(table, c.org()).or_else(|error| {
+        let layout = task.layout(table, ctx.org()).or_else(|error| {
             failure = Some(error);
-            nearest_layout(c, &task, table)
+            nearest_layout(ctx, &task, table)
         })?;
-        failure = failure.or(task.require_sight(c, &layout).err());
-        reading = Some(LayoutView::of(table, &layout, &task.choices, c.org()));
+        failure = failure.or(task.require_read(ctx, &layout).err());
+        reading = Some(LayoutView::of(table, &layout, &task.choices, ctx.org()));
     }
     let is_ready = failure.is_none() && reading.as_ref().is_none_or(|reading| reading.questions.is_empty());
     let preview =
-        is_ready.then(|| preview(c, &task)).and_then(|preview| preview.map_err(|error| failure = Some(error)).ok());
-    let mut form = failure.map_or_else(|| Ok(c.filters()), |error| c.failed(error, INPUTS))?;
+        is_ready.then(|| preview(ctx, &task)).and_then(|preview| preview.map_err(|error| failure = Some(error)).ok());
+    let mut form = failure.map_or_else(|| Ok(ctx.filters()), |error| ctx.failed(error, INPUTS))?;
     form = form.with("header_row", answers::given(&task.choices, "header_row"));
-    form.reply(&Page { c, name: &task.upload.name, form: &form, reading, preview })
+    form.reply(&Page { ctx, name: &task.upload.name, form: &form, reading, preview })
 }
 
-pub fn confirm(c: &OrgContext<'_>) -> Result<Reply> {
-    let upload = find(c)?;
-    if upload.started_at.is_some() && !job::is_abandoned(c, &upload) {
-        return Ok(Reply::redirect(job::url(c)));
+pub fn confirm(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let upload = find(ctx)?;
+    if upload.started_at.is_some() && !job::is_abandoned(ctx, &upload) {
+        return Ok(Reply::redirect(job::url(ctx)));
     }
-    let task = ImportTask::load(c, upload)?;
+    let task = ImportTask::load(ctx, upload)?;
     if let UploadContent::Table(table) = &task.content {
-        task.require_sight(c, &task.layout(table, c.org())?)?;
+        task.require_read(ctx, &task.layout(table, ctx.org())?)?;
     }
-    let digest = c.form.owned("digest").ok_or_else(|| Error::invalid("digest", "Look at the changes first."))?;
-    job::start(c, Change { only_as_previewed: Some(digest), ..task.change(c) }, task)
+    let digest = ctx.form.owned("digest").ok_or_else(|| Error::invalid("digest", "Look at the changes first."))?;
+    job::start(ctx, Change { only_as_previewed: Some(digest), ..task.change(ctx) }, task)
 }

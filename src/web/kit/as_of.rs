@@ -15,7 +15,7 @@ const INPUTS: [&str; 2] = ["as_of", "as_of_time"];
 #[derive(Template)]
 #[template(path = "access/unreadable_moment.html", blocks = ["results"])]
 struct UnreadableAsOfPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     /// The rest of the query.
     others: Vec<(&'a str, &'a str)>,
@@ -35,7 +35,7 @@ impl OrgContext<'_> {
         }
         let form = &Form::failed(self, error, &INPUTS)?;
         let others = self.query.pairs().filter(|(name, _)| !INPUTS.contains(name)).collect();
-        let page = UnreadableAsOfPage { c: self, form, others };
+        let page = UnreadableAsOfPage { ctx: self, form, others };
         if self.wants_fragment { form.reply(&page.as_results()) } else { form.reply(&page) }
     }
 
@@ -50,7 +50,7 @@ impl OrgContext<'_> {
             self.require(Action::AuditView)?;
         }
         let (engine, Snapshot { head, keys, .. }) =
-            (self.book().as_of(&self.present, at, self.real_now())?, &*self.present);
+            (self.cache().as_of(&self.present, at, self.real_now())?, &*self.present);
         Ok(Self {
             snapshot: Snapshot { head: head.clone(), engine, keys: keys.clone() }.into(),
             now: at,
@@ -59,7 +59,7 @@ impl OrgContext<'_> {
     }
 
     fn real_now(&self) -> Timestamp {
-        self.visit.now
+        self.request.now
     }
 
     pub fn is_now(&self) -> bool {
@@ -80,7 +80,7 @@ impl OrgContext<'_> {
 
     pub fn url_for_now(&self) -> String {
         if self.params.optional("id").is_some_and(|id| self.present.org().member(id).is_none()) {
-            return self.at("");
+            return self.page_url("");
         }
         INPUTS.into_iter().fold(self.query.clone(), |query, name| query.with(name, "")).url(&self.path)
     }

@@ -7,11 +7,11 @@ use actix_web::{
 use futures_util::StreamExt;
 
 use super::{Fields, form_token, transfer};
-use crate::{files::tables::LARGEST_TABLE, web::AppState};
+use crate::{files::tables::MAX_TABLE_BYTES, web::AppState};
 
 /// Room for a role with 50,000 permissions ticked.
-const LARGEST_FORM: usize = 16 << 20;
-const LARGEST_ANONYMOUS_FORM: usize = 64 << 10;
+const MAX_FORM_BYTES: usize = 16 << 20;
+const MAX_ANONYMOUS_FORM_BYTES: usize = 64 << 10;
 
 pub enum PostBody {
     Whole(Bytes),
@@ -22,18 +22,18 @@ pub enum PostBody {
 /// A form whose session has ended gets the limit of a signed-in visitor if it begins with a token of this server,
 /// because it is going to be kept.
 pub async fn read(
-    site: &AppState,
+    app: &AppState,
     request: &HttpRequest,
     mut payload: Payload,
     has_session: bool,
     takes_file: bool,
 ) -> actix_web::Result<PostBody> {
-    let largest = if takes_file { LARGEST_TABLE + LARGEST_ANONYMOUS_FORM } else { LARGEST_FORM };
-    let mut limit = if has_session { largest } else { LARGEST_ANONYMOUS_FORM };
+    let largest = if takes_file { MAX_TABLE_BYTES + MAX_ANONYMOUS_FORM_BYTES } else { MAX_FORM_BYTES };
+    let mut limit = if has_session { largest } else { MAX_ANONYMOUS_FORM_BYTES };
     let mut bytes = BytesMut::new();
     while let Some(chunk) = payload.next().await {
         bytes.extend_from_slice(&chunk?);
-        if bytes.len() > limit && limit < largest && has_form_token(site, request, &bytes[..limit]).await {
+        if bytes.len() > limit && limit < largest && has_form_token(app, request, &bytes[..limit]).await {
             limit = largest;
         }
         if bytes.len() > limit {
@@ -43,7 +43,7 @@ pub async fn read(
     Ok(PostBody::Whole(bytes.freeze()))
 }
 
-async fn has_form_token(site: &AppState, request: &HttpRequest, beginning: &[u8]) -> bool {
+async fn has_form_token(app: &AppState, request: &HttpRequest, beginning: &[u8]) -> bool {
     let token = transfer::early_field(request, Bytes::copy_from_slice(beginning), "csrf").await;
-    token.or_else(|| Fields::parse(beginning).owned("csrf")).is_some_and(|it| form_token::owner(site, &it).is_some())
+    token.or_else(|| Fields::parse(beginning).owned("csrf")).is_some_and(|it| form_token::owner(app, &it).is_some())
 }

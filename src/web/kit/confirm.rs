@@ -22,17 +22,17 @@ pub struct ConfirmPage {
 #[derive(Template)]
 #[template(path = "confirm.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     step: &'a ConfirmPage,
     form: &'a Form,
-    foreseen: Option<ImpactPreview>,
+    impact: Option<ImpactPreview>,
 }
 
 impl ConfirmPage {
     /// Asks before deleting an entry that people know as `name`, and then goes to the list of `section`.
-    pub fn deletion(c: &OrgContext<'_>, target: EntryId, name: &str, section: &str, effects: Vec<String>) -> Result<Reply> {
+    pub fn deletion(ctx: &OrgContext<'_>, target: EntryId, name: &str, section: &str, effects: Vec<String>) -> Result<Reply> {
         let what = format!("{} {name}", target.kind.name().replace('-', " "));
-        let cancel = c.url_of(target.kind, &target.key).unwrap_or_else(|| c.list_of(section));
+        let cancel = ctx.url_of(target.kind, &target.key).unwrap_or_else(|| ctx.list_url(section));
         let step = Self {
             title: format!("Delete the {what}?"),
             effects,
@@ -41,29 +41,29 @@ impl ConfirmPage {
             previews: true,
             ..Self::default()
         };
-        step.then(c, || {
-            c.submit_on(target.clone(), |draft, _| {
+        step.then(ctx, || {
+            ctx.submit_on(target.clone(), |draft, _| {
                 draft.delete(vec![target]);
                 Ok(())
             })?;
-            Ok(Reply::done(c.list_of(section), format!("The {what} was deleted.")))
+            Ok(Reply::done(ctx.list_url(section), format!("The {what} was deleted.")))
         })
     }
 
     /// Shows the page; once its button is pressed, runs `step`, and shows the page again if that is refused.
-    pub fn then(&self, c: &OrgContext<'_>, step: impl FnOnce() -> Result<Reply>) -> Result<Reply> {
-        let (form, foreseen) = if c.is_post && c.form.has("confirmed") {
+    pub fn then(&self, ctx: &OrgContext<'_>, step: impl FnOnce() -> Result<Reply>) -> Result<Reply> {
+        let (form, impact) = if ctx.is_post && ctx.form.has("confirmed") {
             match step() {
                 Ok(reply) => return Ok(reply),
                 Err(error) => {
-                    let mut form = c.failed(error, &[])?;
-                    let foreseen = form.take_new_effect();
-                    (form, foreseen)
+                    let mut form = ctx.failed(error, &[])?;
+                    let impact = form.take_changed_impact();
+                    (form, impact)
                 }
             }
         } else {
-            (c.new_form([]), if self.previews { c.foresee(step)? } else { None })
+            (ctx.new_form([]), if self.previews { ctx.foresee(step)? } else { None })
         };
-        form.reply(&Page { c, step: self, form: &form, foreseen })
+        form.reply(&Page { ctx, step: self, form: &form, impact })
     }
 }

@@ -22,7 +22,7 @@ use crate::{
 
 #[derive(Clone)]
 pub struct OrgContext<'a> {
-    pub(super) visit: &'a RequestContext,
+    pub(super) request: &'a RequestContext,
     /// What the page is about, and when: the present, unless it is [`Self::as_of`] another moment.
     pub snapshot: Arc<Snapshot>,
     pub now: Timestamp,
@@ -33,7 +33,7 @@ pub struct OrgContext<'a> {
     pub viewer: Option<Arc<Member>>,
     pub zone: TimeZone,
     /// Every organization of the account, for the switcher.
-    pub tenancies: Vec<OrgMembership>,
+    pub memberships: Vec<OrgMembership>,
     /// While set, a change ends in its preview.
     pub(super) is_previewing: Cell<bool>,
     /// What the separations say about the changes made so far, and the links and keys that those have ended.
@@ -45,49 +45,49 @@ impl Deref for OrgContext<'_> {
     type Target = RequestContext;
 
     fn deref(&self) -> &RequestContext {
-        self.visit
+        self.request
     }
 }
 
 impl<'a> OrgContext<'a> {
     /// Reads the organization afresh, so a demotion governs this very request.
     /// `None` when an admin here has ended this session.
-    pub(super) fn enter(visit: &'a RequestContext, account: &Account) -> Result<Option<Self>> {
-        let slug = visit.params.exact("slug");
+    pub(super) fn load(request: &'a RequestContext, account: &Account) -> Result<Option<Self>> {
+        let slug = request.params.exact("slug");
         // An organization that does not exist and one that is not the visitor's look the same.
         let stranger = || Error::NotFound("There is no such organization, or you are not a member of it.".into());
-        let tenancies = OrgMembership::all(visit, account)?;
-        let own = tenancies.iter().find(|tenancy| tenancy.slug == slug).ok_or_else(stranger)?;
-        let is_live = visit.session.as_ref().is_some_and(|session| session.since > own.sessions_ended_at);
-        let snapshot = visit.read(|conn| visit.book().current(conn, slug))?;
+        let memberships = OrgMembership::all(request, account)?;
+        let own = memberships.iter().find(|membership| membership.slug == slug).ok_or_else(stranger)?;
+        let is_live = request.session.as_ref().is_some_and(|session| session.since > own.sessions_ended_at);
+        let snapshot = request.read(|conn| request.cache().current(conn, slug))?;
         let me = snapshot.org().members.get(own.member_id.as_str()).ok_or_else(stranger)?.clone();
         let console = Self {
-            visit,
-            now: visit.now,
+            request,
+            now: request.now,
             zone: snapshot.org().profile.zone(),
             present: snapshot.clone(),
             snapshot,
             me,
             viewer: None,
-            tenancies,
-            is_previewing: visit.form.has("preview").into(),
+            memberships,
+            is_previewing: request.form.has("preview").into(),
             warnings: Rc::default(),
             has_reviews: OnceCell::new(),
         };
         if !console.me.is_active() {
-            let missing = MissingRight::Standing {
+            let missing = MissingRight::Prerequisite {
                 attempt: format!("open {}", console.org().profile.name),
                 needed: "an active membership",
             };
-            console.note_refusal(&missing.to_string());
+            console.log_refusal(&missing.to_string());
             return Err(missing.into());
         }
         Ok(is_live.then_some(console))
     }
 
     /// Becomes the member whom the session views as, if that is still allowed.
-    pub(super) fn take_up_viewing(&mut self) -> Result<()> {
-        let viewing = self.visit.session.as_ref().and_then(|session| session.viewing.as_ref());
+    pub(super) fn apply_view_as(&mut self) -> Result<()> {
+        let viewing = self.request.session.as_ref().and_then(|session| session.viewing.as_ref());
         if let Some((_, id)) = viewing.filter(|(slug, _)| slug == self.slug()) {
             let member = self.org().members.get(id.as_str()).ok_or_else(|| Error::no_such("member", id))?.clone();
             self.may_view_as(&member)?;
@@ -104,16 +104,16 @@ impl<'a> OrgContext<'a> {
         Ok(())
     }
 
-    pub(super) fn pass(&self, gate: Requirement) -> Result<()> {
-        if self.is_post && !matches!(gate, Requirement::Viewer) {
-            self.require_being_oneself("change anything")?;
+    pub(super) fn require_route(&self, requirement: Requirement) -> Result<()> {
+        if self.is_post && !matches!(requirement, Requirement::Viewer) {
+            self.refuse_while_viewing_as("change anything")?;
         }
-        match gate {
+        match requirement {
             Requirement::Member | Requirement::Viewer => Ok(()),
             Requirement::AnyOf(actions) if actions.iter().any(|action| self.may(*action)) => Ok(()),
             Requirement::AnyOf(actions) => actions.iter().try_for_each(|action| self.require(*action)),
             Requirement::ScopesOr(_) if self.may_edit_scopes(self.params.exact("id")) => Ok(()),
-            Requirement::ScopesOr(actions) => self.pass(Requirement::AnyOf(actions)),
+            Requirement::ScopesOr(actions) => self.require_route(Requirement::AnyOf(actions)),
             Requirement::Somewhere(action) if self.may_somewhere(action) => Ok(()),
             Requirement::Needs(action) | Requirement::Somewhere(action) => self.require(action),
             Requirement::At(action) => self.require_at(action, &self.params.exact("id").parse().map_err(Error::NotFound)?),
@@ -122,10 +122,10 @@ impl<'a> OrgContext<'a> {
     }
 
     /// `attempt` completes "You may not …".
-    pub fn require_being_oneself(&self, attempt: &str) -> Result<()> {
+    pub fn refuse_while_viewing_as(&self, attempt: &str) -> Result<()> {
         self.viewer.as_ref().map_or(Ok(()), |_| {
             let attempt = format!("{attempt} while viewing as {}", self.me.name);
-            Err(MissingRight::Standing { attempt, needed: "you to stop viewing first" }.into())
+            Err(MissingRight::Prerequisite { attempt, needed: "you to stop viewing first" }.into())
         })
     }
 
@@ -135,7 +135,7 @@ impl<'a> OrgContext<'a> {
     }
 
     /// The refusal stands even if it cannot be written down.
-    pub(super) fn note_refusal(&self, reason: &str) {
+    pub(super) fn log_refusal(&self, reason: &str) {
         let viewing = self.viewer.as_ref().map(|_| format!(", viewing as {}", self.me.name)).unwrap_or_default();
         let detail = format!("{reason} (At {}{viewing}.)", self.path);
         if let Err(error) =
@@ -158,31 +158,31 @@ impl<'a> OrgContext<'a> {
     }
 
     pub fn may(&self, action: Action) -> bool {
-        self.present.engine.permits(&self.me.id, action, None, self.visit.now)
+        self.present.engine.permits(&self.me.id, action, None, self.request.now)
     }
 
     pub fn may_at(&self, action: Action, resource: &ResourceRef) -> bool {
-        self.present.engine.permits(&self.me.id, action, Some(resource), self.visit.now)
+        self.present.engine.permits(&self.me.id, action, Some(resource), self.request.now)
     }
 
     pub fn may_edit_scopes(&self, member: &str) -> bool {
-        self.present.engine.may_edit_scopes(&self.me.id, member, self.visit.now)
+        self.present.engine.may_edit_scopes(&self.me.id, member, self.request.now)
     }
 
     pub fn require(&self, action: Action) -> Result<()> {
-        Ok(self.present.engine.require(&self.me.id, action, None, self.visit.now)?)
+        Ok(self.present.engine.require(&self.me.id, action, None, self.request.now)?)
     }
 
     pub fn require_at(&self, action: Action, resource: &ResourceRef) -> Result<()> {
-        Ok(self.present.engine.require(&self.me.id, action, Some(resource), self.visit.now)?)
+        Ok(self.present.engine.require(&self.me.id, action, Some(resource), self.request.now)?)
     }
 
     pub fn may_somewhere(&self, action: Action) -> bool {
-        self.present.engine.permits_somewhere(&self.me, action, self.visit.now)
+        self.present.engine.permits_somewhere(&self.me, action, self.request.now)
     }
 
     pub fn has_full_access(&self) -> bool {
-        self.present.engine.has_full_access(&self.me, self.visit.now)
+        self.present.engine.has_full_access(&self.me, self.request.now)
     }
 
     /// The member that the path names.
@@ -193,12 +193,12 @@ impl<'a> OrgContext<'a> {
 
     pub fn change(&self, source: ChangeSource) -> Change {
         let change = Change::new(self.slug(), Actor::Member(self.actor().id.clone()), source, crate::clock::now());
-        Change { consent: self.consent(), ..change }
+        Change { confirmation: self.confirmation(), ..change }
     }
 
     pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
-        let done = self.change(ChangeSource::Console).submit(self.book(), |draft, conn| {
-            draft.lifts_confinement = self.form.has("lift") || self.is_previewing.get();
+        let done = self.change(ChangeSource::Console).submit(self.cache(), |draft, conn| {
+            draft.allows_lifting_confinement = self.form.has("lift") || self.is_previewing.get();
             edit(draft, conn)
         })?;
         self.warnings.borrow_mut().extend(done.warnings.iter().map(|warning| warning.message.clone()));
@@ -207,8 +207,8 @@ impl<'a> OrgContext<'a> {
     }
 
     /// Fails as `submit` would, and writes nothing. It keeps a page from offering a step that would be refused.
-    pub fn rehearse<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
-        Change { dry_run: true, ..self.change(ChangeSource::Console) }.submit(self.book(), edit)
+    pub fn dry_run<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
+        Change { dry_run: true, ..self.change(ChangeSource::Console) }.submit(self.cache(), edit)
     }
 
     /// The revision at which the posted form was shown. A form that does not say counts as stale.

@@ -53,9 +53,9 @@ pub fn instant(values: &Fields, name: &str, edge: Edge, zone: &TimeZone) -> Resu
 }
 
 /// The zone in which the form was shown, should the organization's have changed since.
-fn zone(c: &OrgContext<'_>, values: &Fields) -> Result<TimeZone, String> {
+fn zone(ctx: &OrgContext<'_>, values: &Fields) -> Result<TimeZone, String> {
     let unknown = |name: &str| format!("The dates cannot be read, because there is no time zone “{name:.80}”.");
-    values.optional("zone").map_or_else(|| Ok(c.zone.clone()), |name| TimeZone::get(name).map_err(|_| unknown(name)))
+    values.optional("zone").map_or_else(|| Ok(ctx.zone.clone()), |name| TimeZone::get(name).map_err(|_| unknown(name)))
 }
 
 fn choice<'a>(values: &'a Fields, name: &str) -> &'a str {
@@ -68,8 +68,8 @@ fn has_shortcut(values: &Fields, name: &str) -> bool {
 
 /// The posted window. An edge that still reads as `stored` did keeps its exact instant,
 /// although the form shows neither seconds nor which side of a clock change it lies on.
-pub fn read(c: &OrgContext<'_>, stored: Window) -> Result<Window> {
-    let window = match (read_edge(c, EDGES[0], stored.from), read_edge(c, EDGES[1], stored.until)) {
+pub fn read(ctx: &OrgContext<'_>, stored: Window) -> Result<Window> {
+    let window = match (read_edge(ctx, EDGES[0], stored.from), read_edge(ctx, EDGES[1], stored.until)) {
         (Ok(from), Ok(until)) => Window { from, until },
         (from, until) => {
             return Err(Error::Invalid(Problem::among([("from", from.map(drop)), ("until", until.map(drop))])));
@@ -82,19 +82,19 @@ pub fn read(c: &OrgContext<'_>, stored: Window) -> Result<Window> {
 }
 
 fn read_edge(
-    c: &OrgContext<'_>,
+    ctx: &OrgContext<'_>,
     (name, edge): (&str, Edge),
     stored: Option<Timestamp>,
 ) -> Result<Option<Timestamp>, String> {
-    let (form, open, noun) = (&c.form, open_label(name), if edge == Edge::From { "a start" } else { "an end" });
+    let (form, open, noun) = (&ctx.form, open_label(name), if edge == Edge::From { "a start" } else { "an end" });
     let (choice, texts, has_shortcut) = (choice(form, name), texts(form, name), has_shortcut(form, name));
     if texts.is_none() && !has_shortcut {
         // Clearing a start that has passed changes nobody's access.
-        let is_spent = edge == Edge::From && stored.is_some_and(|from| from <= c.now);
+        let is_spent = edge == Edge::From && stored.is_some_and(|from| from <= ctx.now);
         let is_meant = is_spent || ["", OPEN, OPENED].contains(&choice);
         return if is_meant { Ok(None) } else { Err(format!("Enter {noun} date, or choose “{open}”.")) };
     }
-    let zone = zone(c, form)?;
+    let zone = zone(ctx, form)?;
     let unchanged = stored.filter(|instant| {
         let (date, time) = shown(*instant, edge, &zone);
         texts == Some((date.as_str(), time.as_str()))

@@ -16,10 +16,10 @@ use crate::{
 /// Labels and values. Most entries that no directory has written to have none.
 pub type DirectoryFacts = Vec<(&'static str, String)>;
 
-pub fn directory_facts(c: &OrgContext<'_>, kind: EntryKind, key: &str) -> Result<DirectoryFacts> {
-    let kept = c.read(|conn| store::provisioned::bodies(conn, (c.slug(), kind.name()), &[key]))?.pop();
+pub fn directory_facts(ctx: &OrgContext<'_>, kind: EntryKind, key: &str) -> Result<DirectoryFacts> {
+    let kept = ctx.read(|conn| store::provisioned::bodies(conn, (ctx.slug(), kind.name()), &[key]))?.pop();
     let sent: Value = kept.map_or(Ok(Value::Null), |(_, body)| serde_json::from_str(&body))?;
-    let ids = c.read(|conn| ScimIds::of(conn, c.slug()))?;
+    let ids = ctx.read(|conn| ScimIds::of(conn, ctx.slug()))?;
     let alias = Some(ids.id(kind, key)).filter(|id| *id != key && !sent.is_null());
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     let emails = sent["emails"].as_array().into_iter().flatten().map(|email| text(&email["value"])).join(", ");
@@ -38,15 +38,15 @@ pub fn directory_facts(c: &OrgContext<'_>, kind: EntryKind, key: &str) -> Result
         _ => text(sent),
     };
     let facts = facts.into_iter().chain(FIELDS.map(|(name, label)| (label, field(&sent[name]))));
-    Ok(member_notes(c, kind, key)?.into_iter().chain(facts).filter(|(_, value)| !value.is_empty()).collect())
+    Ok(member_notes(ctx, kind, key)?.into_iter().chain(facts).filter(|(_, value)| !value.is_empty()).collect())
 }
 
 /// A group's page has a place of its own for notes. A member's can name what they hold, so it takes `access.view`.
-fn member_notes(c: &OrgContext<'_>, kind: EntryKind, key: &str) -> Result<DirectoryFacts> {
-    if kind != EntryKind::Member || !c.may(Action::AccessView) {
+fn member_notes(ctx: &OrgContext<'_>, kind: EntryKind, key: &str) -> Result<DirectoryFacts> {
+    if kind != EntryKind::Member || !ctx.may(Action::AccessView) {
         return Ok(Vec::new());
     }
-    let notes = c.read(|conn| notes::of_entry(conn, (c.slug(), kind.name(), key)))?;
-    let fact = |note: &notes::DirectoryNote| format!("{} ({})", note.message, c.time(note.time()));
+    let notes = ctx.read(|conn| notes::of_entry(conn, (ctx.slug(), kind.name(), key)))?;
+    let fact = |note: &notes::DirectoryNote| format!("{} ({})", note.message, ctx.time(note.time()));
     Ok(notes.iter().map(|note| ("Not carried out", fact(note))).collect())
 }

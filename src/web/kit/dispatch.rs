@@ -36,11 +36,11 @@ use crate::{
 };
 
 /// Forms from visitors who are not signed in take turns, so that a flood of them holds few threads and connections.
-static STRANGERS: Semaphore = Semaphore::const_new(4);
-const STRANGERS_PATIENCE: Duration = Duration::from_secs(10);
+static ANONYMOUS_POSTS: Semaphore = Semaphore::const_new(4);
+const ANONYMOUS_QUEUE_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Their requests read no session, whose own deadline would notice a database that hangs.
-const STRANGERS_DEADLINE: Duration = Duration::from_secs(20);
+const ANONYMOUS_DEADLINE: Duration = Duration::from_secs(20);
 
 pub struct Route {
     is_post: bool,
@@ -93,28 +93,28 @@ pub const fn upload(path: &'static str, handler: Handler) -> Route {
 pub fn to(route: &'static Route) -> actix_web::Route {
     let method = if route.is_post { Method::POST } else { Method::GET };
     web::method(method)
-        .to(move |site: Data<AppState>, request: HttpRequest, payload: Payload| serve(route, site, request, payload))
+        .to(move |app: Data<AppState>, request: HttpRequest, payload: Payload| serve(route, app, request, payload))
 }
 
-pub async fn not_found(site: Data<AppState>, request: HttpRequest, payload: Payload) -> actix_web::Result<HttpResponse> {
+pub async fn not_found(app: Data<AppState>, request: HttpRequest, payload: Payload) -> actix_web::Result<HttpResponse> {
     static NOWHERE: Route =
         get("", Handler::Open(|_| Err(Error::NotFound("There is no page at this address.".into()))));
-    serve(&NOWHERE, site, request, payload).await
+    serve(&NOWHERE, app, request, payload).await
 }
 
 async fn serve(
     route: &'static Route,
-    site: Data<AppState>,
+    app: Data<AppState>,
     request: HttpRequest,
     payload: Payload,
 ) -> actix_web::Result<HttpResponse> {
-    let (site, session) = (site.into_inner(), request.get_session());
+    let (app, session) = (app.into_inner(), request.get_session());
     let claimed = request.get_identity().and_then(|identity| identity.id()).ok();
     let claimed = claimed.zip(session.get::<SessionDetails>(DETAILS)?);
     // Before sign-in nothing is stored for a visitor, so the form token lives in a cookie of its own.
     let is_open = matches!(route.handler, Handler::Open(_));
     let own_cookie = request
-        .cookie(&site.cookie_name("form"))
+        .cookie(&app.cookie_name("form"))
         .map(|cookie| cookie.value().to_owned())
         .filter(|value| value.len() >= 32);
     let is_new_browser = own_cookie.is_none();
@@ -122,7 +122,7 @@ async fn serve(
     let csrf = claimed.as_ref().filter(|_| !is_open).map_or(&browser, |(_, details)| &details.csrf).clone();
 
     let body = if route.is_post {
-        body::read(&site, &request, payload, claimed.is_some(), route.takes_file).await?
+        body::read(&app, &request, payload, claimed.is_some(), route.takes_file).await?
     } else {
         PostBody::Whole(web::Bytes::new())
     };
@@ -131,7 +131,7 @@ async fn serve(
         PostBody::TooLarge(limit) => (web::Bytes::new(), Some(Rejection::TooLarge(limit))),
     };
     let (downloads, download) = transfer::Downloads::channel();
-    let mut visit = describe(route, site.clone(), &request, csrf, browser.clone(), downloads);
+    let mut visit = describe(route, app.clone(), &request, csrf, browser.clone(), downloads);
     let parts = transfer::multipart(&request, Some(&body).filter(|_| route.takes_file)).await;
     if !route.is_post && !is_open && !visit.wants_fragment && session.contains_key("notice") {
         visit.notice = session.remove_as("notice").and_then(Result::ok);
@@ -140,7 +140,7 @@ async fn serve(
         request.headers().get("Sec-Fetch-Site").is_some_and(|from| from != "same-origin" && from != "none");
     let wants_fragment = visit.wants_fragment;
     let turn =
-        if is_open && route.is_post { Some(timeout(STRANGERS_PATIENCE, STRANGERS.acquire()).await) } else { None };
+        if is_open && route.is_post { Some(timeout(ANONYMOUS_QUEUE_TIMEOUT, ANONYMOUS_POSTS.acquire()).await) } else { None };
     if turn.as_ref().is_some_and(Result::is_err) {
         return Rejection::Busy.page(&visit).map_err(internal)?.respond(&request, wants_fragment);
     }
@@ -152,23 +152,23 @@ async fn serve(
         let is_forged = route.is_post && (is_foreign || !token::same(visit.form.get("csrf"), &visit.csrf));
         if route.is_post && !is_open && !is_foreign {
             let present = claimed.as_ref().filter(|_| !is_forged).map(|(account_id, _)| account_id.clone());
-            let owner = present.or_else(|| form_token::owner(&visit.site, visit.form.get("csrf")));
+            let owner = present.or_else(|| form_token::owner(&visit.app, visit.form.get("csrf")));
             let sent = |(account_id, page)| SentForm { account_id, body: encoded, page };
             visit.sent = owner.zip(page_of_form(route, &visit)).map(sent);
         }
-        let objection = too_large.or(is_forged.then_some(Rejection::Forged));
+        let rejection = too_large.or(is_forged.then_some(Rejection::Forged));
         let answered =
-            identify(&mut visit, claimed).and_then(|()| visit.load_kept()).and_then(|()| run(route, &visit, objection));
-        answered.or_else(|error| refusal::page(&visit, None, error)).map(|reply| visit.finish_kept(reply))
+            identify(&mut visit, claimed).and_then(|()| visit.load_stash()).and_then(|()| run(route, &visit, rejection));
+        answered.or_else(|error| refusal::page(&visit, None, error)).map(|reply| visit.finish_stash(reply))
     });
     // Unless the handler starts a download, this ends when the handler does.
-    let download = if is_open { timeout(STRANGERS_DEADLINE, download).await } else { Ok(download.await) };
+    let download = if is_open { timeout(ANONYMOUS_DEADLINE, download).await } else { Ok(download.await) };
     if let Ok(download) = download.map_err(|_| internal("the database did not answer in time"))? {
         return Ok(download.respond());
     }
     let reply = reply.await?.map_err(internal)?;
-    let form_cookie = (is_new_browser && (is_open || reply.needs_form_cookie)).then(|| site.cookie("form", browser));
-    let pending = reply.pending_cookie(&site, &request);
+    let form_cookie = (is_new_browser && (is_open || reply.needs_form_cookie)).then(|| app.cookie("form", browser));
+    let pending = reply.pending_cookie(&app, &request);
     let mut response = reply.respond(&request, wants_fragment)?;
     form_cookie.iter().chain(&pending).try_for_each(|cookie| response.add_cookie(cookie))?;
     Ok(response)
@@ -195,7 +195,7 @@ fn page_of_form(route: &Route, visit: &RequestContext) -> Option<String> {
 
 fn describe(
     route: &Route,
-    site: Arc<AppState>,
+    app: Arc<AppState>,
     request: &HttpRequest,
     csrf: String,
     browser: String,
@@ -214,12 +214,12 @@ fn describe(
     let query = Fields::parse(request.query_string().as_bytes());
     let shows_forms = !route.is_post && !wants_fragment && !matches!(route.handler, Handler::Open(_));
     RequestContext {
-        kept_id: query.owned(kept::PARAMETER).filter(|_| shows_forms),
-        kept: None,
+        stash_id: query.owned(kept::PARAMETER).filter(|_| shows_forms),
+        stashed: None,
         sent: None,
         browser,
-        pending: PendingSignIn::read(&site, request),
-        site,
+        pending: PendingSignIn::read(&app, request),
+        app,
         now: clock::now(),
         is_post: route.is_post,
         path: request.uri().path().into(),
@@ -250,36 +250,36 @@ fn identify(visit: &mut RequestContext, claimed: Option<(String, SessionDetails)
     Ok(())
 }
 
-fn run(route: &Route, visit: &RequestContext, objection: Option<Rejection>) -> Result<Reply> {
-    match (route.handler, &visit.account, objection) {
-        (Handler::Account(_) | Handler::Org(..), None, _) => visit.by_way_of("/login"),
+fn run(route: &Route, visit: &RequestContext, rejection: Option<Rejection>) -> Result<Reply> {
+    match (route.handler, &visit.account, rejection) {
+        (Handler::Account(_) | Handler::Org(..), None, _) => visit.redirect_via("/login"),
         (_, Some(account), Some(Rejection::Forged))
             if visit.sent.as_ref().is_some_and(|sent| sent.account_id == account.id) =>
         {
             from_earlier_session(visit)
         }
-        (_, _, Some(objection)) => objection.page(visit),
+        (_, _, Some(rejection)) => rejection.page(visit),
         (Handler::Open(handler), ..) => handler(visit),
         _ if visit.is_post && visit.is_carrying() => visit.show_again(),
         (Handler::Account(handler), Some(account), _) => handler(visit, account),
-        (Handler::Org(gate, handler), Some(account), _) => {
-            let Some(mut console) = OrgContext::enter(visit, account)? else {
-                return visit.by_way_of("/login");
+        (Handler::Org(requirement, handler), Some(account), _) => {
+            let Some(mut console) = OrgContext::load(visit, account)? else {
+                return visit.redirect_via("/login");
             };
-            if let Some(detour) = console.detour(account)? {
+            if let Some(detour) = console.required_sign_in_step(account)? {
                 return Ok(detour);
             }
-            if console.take_up_viewing().is_err() {
-                return Reply::done(console.at(""), "You can no longer view the console as that member.")
+            if console.apply_view_as().is_err() {
+                return Reply::done(console.page_url(""), "You can no longer view the console as that member.")
                     .viewing_as(visit, None);
             }
             let previewed = |end: Error| if console.is_previewing.get() { console.previewed(end) } else { Err(end) };
-            let answered = console.pass(gate).and_then(|()| handler(&console).or_else(previewed));
+            let answered = console.require_route(requirement).and_then(|()| handler(&console).or_else(previewed));
             let reply = answered.or_else(|error| refusal::page(visit, Some(&console), error))?;
             if let Some(reason) = &reply.refusal {
-                console.note_refusal(reason);
+                console.log_refusal(reason);
             }
-            Ok(reply.cautioning(console.warning()))
+            Ok(reply.with_caveat(console.warning()))
         }
     }
 }
@@ -289,5 +289,5 @@ fn from_earlier_session(visit: &RequestContext) -> Result<Reply> {
     if visit.form.has("preview") {
         return Ok(Reply::nothing());
     }
-    visit.keep(StashReason::NewSession)?.map_or_else(|| Rejection::Forged.page(visit), |form| Ok(Reply::to_kept_form(form)))
+    visit.stash(StashReason::NewSession)?.map_or_else(|| Rejection::Forged.page(visit), |form| Ok(Reply::to_stashed_form(form)))
 }

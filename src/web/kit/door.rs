@@ -16,14 +16,14 @@ use crate::{
 
 impl RequestContext {
     /// Afterwards the visitor is back on the page they were looking at, with the form that they had posted.
-    pub(super) fn by_way_of(&self, page: &str) -> Result<Reply> {
-        if let Some(form) = self.keep(StashReason::SignIn)? {
-            return Ok(Reply::to_kept_form(urls::with_query(page, "next", &form)));
+    pub(super) fn redirect_via(&self, page: &str) -> Result<Reply> {
+        if let Some(form) = self.stash(StashReason::SignIn)? {
+            return Ok(Reply::to_stashed_form(urls::with_query(page, "next", &form)));
         }
         let place = if self.is_post || self.wants_fragment {
             self.came_from.clone()
         } else {
-            Some(self.url_with(kept::PARAMETER, self.kept_id.as_deref().unwrap_or_default()))
+            Some(self.url_with(kept::PARAMETER, self.stash_id.as_deref().unwrap_or_default()))
         };
         Ok(Reply::redirect(
             place
@@ -42,7 +42,7 @@ impl RequestContext {
         if self.has_form_waiting() { urls::with_query(page, "next", self.next()) } else { page.into() }
     }
 
-    /// Where `by_way_of` came from.
+    /// Where `redirect_via` came from.
     pub fn next(&self) -> &str {
         urls::local(self.query.get("next")).unwrap_or("/")
     }
@@ -50,7 +50,7 @@ impl RequestContext {
 
 impl OrgContext<'_> {
     /// Judged on every request, so a new rule or a promotion governs sessions that are open already.
-    pub(super) fn detour(&self, account: &Account) -> Result<Option<Reply>> {
+    pub(super) fn required_sign_in_step(&self, account: &Account) -> Result<Option<Reply>> {
         if account.is_sign_on() {
             return Ok(None);
         }
@@ -62,8 +62,8 @@ impl OrgContext<'_> {
             _ => false,
         };
         match () {
-            () if rules.is_only && !is_rescue => Some(self.by_way_of("/login")),
-            () if !account.has_factor() && needs_factor() => Some(self.by_way_of("/second-factor?required=yes")),
+            () if rules.is_only && !is_rescue => Some(self.redirect_via("/login")),
+            () if !account.has_factor() && needs_factor() => Some(self.redirect_via("/second-factor?required=yes")),
             () => None,
         }
         .transpose()

@@ -13,7 +13,7 @@ pub struct Form {
     pub csrf: String,
     pub errors: Vec<FieldError>,
     /// After a conflict: what others changed since the form was shown.
-    pub meanwhile: Vec<AuditEventView>,
+    pub conflicting_changes: Vec<AuditEventView>,
     /// Whether the change would go through if it were asked for explicitly.
     pub offers_lifting: bool,
     /// What the change would do, when that must be agreed to first.
@@ -41,7 +41,7 @@ impl Deref for Form {
 impl Form {
     /// The page's own form. It has these values, unless it is [kept](super::kept) and being shown again.
     pub fn new(visit: &RequestContext, values: Fields) -> Self {
-        Self::of(visit, visit.take_kept(&visit.path).unwrap_or(values))
+        Self::of(visit, visit.take_stash(&visit.path).unwrap_or(values))
     }
 
     fn of(visit: &RequestContext, values: Fields) -> Self {
@@ -50,7 +50,7 @@ impl Form {
             values,
             csrf,
             errors: Vec::new(),
-            meanwhile: Vec::new(),
+            conflicting_changes: Vec::new(),
             offers_lifting: false,
             unconfirmed: None,
             status: StatusCode::OK,
@@ -88,13 +88,13 @@ impl Form {
     }
 
     /// For a page that showed what its step would do: the preview, if that has changed since.
-    pub fn take_new_effect(&mut self) -> Option<ImpactPreview> {
-        let foreseen = self.unconfirmed.take()?;
+    pub fn take_changed_impact(&mut self) -> Option<ImpactPreview> {
+        let impact = self.unconfirmed.take()?;
         let message =
             "What this does has changed since you opened the page. Nothing was saved. Look at it again.".into();
         self.errors.push(FieldError { input: None, message });
         self.status = StatusCode::CONFLICT;
-        Some(foreseen)
+        Some(impact)
     }
 
     pub fn error(&self, input: &str) -> Option<&str> {
@@ -121,7 +121,7 @@ impl OrgContext<'_> {
     /// Like `new_form`, for a form that posts to another address than that of its page.
     pub fn new_form_for(&self, action: &str, values: impl Into<Fields>) -> Form {
         let fresh = || values.into().with("revision", self.snapshot.head.revision.to_string());
-        Form::of(self, self.take_kept(action).unwrap_or_else(fresh))
+        Form::of(self, self.take_stash(action).unwrap_or_else(fresh))
     }
 
     /// The query, as the form of a list's filters.
@@ -142,8 +142,8 @@ impl OrgContext<'_> {
             Error::Stale(rows) => rows,
             _ => return Form::failed(self, error, inputs),
         };
-        let meanwhile = rows.iter().map(|row| AuditEventView::of_conflict(self, row)).collect();
-        let form = Form { meanwhile, ..Form::failed(self, error, inputs)? };
+        let conflicting_changes = rows.iter().map(|row| AuditEventView::of_conflict(self, row)).collect();
+        let form = Form { conflicting_changes, ..Form::failed(self, error, inputs)? };
         Ok(form.with("revision", &self.snapshot.head.revision.to_string()))
     }
 }

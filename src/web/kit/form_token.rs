@@ -15,12 +15,12 @@ const PURPOSE: &str = "form-token";
 /// Long enough for a tab that was left open over a holiday.
 const RECOGNIZED_FOR: SignedDuration = SignedDuration::from_hours(30 * 24);
 
-pub fn issue(site: &AppState, account_id: &str) -> anyhow::Result<String> {
-    let sealed = sealed::seal(site, PURPOSE, &account_id, RECOGNIZED_FOR).context("a form token could not be made")?;
+pub fn issue(app: &AppState, account_id: &str) -> anyhow::Result<String> {
+    let sealed = sealed::seal(app, PURPOSE, &account_id, RECOGNIZED_FOR).context("a form token could not be made")?;
     Ok(BASE64_URL_SAFE_NO_PAD.encode(sealed))
 }
 
 /// The id of the account for which the token was issued.
-pub fn owner(site: &AppState, token: &str) -> Option<String> {
-    sealed::open(site, PURPOSE, str::from_utf8(&BASE64_URL_SAFE_NO_PAD.decode(token).ok()?).ok()?)
+pub fn owner(app: &AppState, token: &str) -> Option<String> {
+    sealed::open(app, PURPOSE, str::from_utf8(&BASE64_URL_SAFE_NO_PAD.decode(token).ok()?).ok()?)
 }

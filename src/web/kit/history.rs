@@ -31,18 +31,18 @@ pub struct AuditEventView {
 }
 
 impl AuditEventView {
-    pub fn whole(c: &OrgContext<'_>, row: &AuditRow) -> Self {
+    pub fn whole(ctx: &OrgContext<'_>, row: &AuditRow) -> Self {
         let [mut before, mut after] = [&row.before_json, &row.after_json]
             .map(|json| json.as_deref().and_then(|json| serde_json::from_str(json).ok()).unwrap_or(Value::Null));
         // An event has only its detail, and keeps there the values that it replaces.
         if let Some(earlier) = after.as_object_mut().and_then(|detail| detail.shift_remove("earlier")) {
             before = earlier;
         }
-        let differences = describe::differences(&before, &after, &c.zone);
+        let differences = describe::differences(&before, &after, &ctx.zone);
         let is_joining =
             row.actor.as_ref() == Some(&row.target) && before["status"] == "invited" && after["status"] == "active";
         Self {
-            time: c.time(store::instant(row.recorded_at)),
+            time: ctx.time(store::instant(row.recorded_at)),
             actor: row.actor_name.clone(),
             verb: if is_joining { "joined as".into() } else { verb(row, &differences, &after) },
             target: row.target_name.clone(),
@@ -56,24 +56,24 @@ impl AuditEventView {
                 _ => "through the API",
             },
             differences,
-            url: c.may(Action::AuditView).then(|| c.at(&format!("audit/{}", row.seq))),
-            target_url: EntryKind::from_name(&row.kind).and_then(|kind| c.url_of(kind, &row.target)),
+            url: ctx.may(Action::AuditView).then(|| ctx.page_url(&format!("audit/{}", row.seq))),
+            target_url: EntryKind::from_name(&row.kind).and_then(|kind| ctx.url_of(kind, &row.target)),
         }
     }
 
-    fn brief(c: &OrgContext<'_>, row: &AuditRow) -> Self {
-        let mut happening = Self::whole(c, row);
-        for items in happening.differences.iter_mut().flat_map(|it| [&mut it.before, &mut it.after]) {
+    fn brief(ctx: &OrgContext<'_>, row: &AuditRow) -> Self {
+        let mut event = Self::whole(ctx, row);
+        for items in event.differences.iter_mut().flat_map(|it| [&mut it.before, &mut it.after]) {
             if items.len() > ITEMS_IN_A_LIST + 1 {
                 let rest = items.split_off(ITEMS_IN_A_LIST).len();
                 items.push(format!("and {}", count(rest, "other")));
             }
         }
-        happening
+        event
     }
 
     /// A change that has not been made yet. It has no time and no links.
-    pub fn foreseen(c: &OrgContext<'_>, record: &EntryChange) -> Result<Self> {
+    pub fn of_preview(ctx: &OrgContext<'_>, record: &EntryChange) -> Result<Self> {
         let json = |entry: &Option<Entry>| entry.as_ref().map(serde_json::to_string).transpose();
         let row = AuditRow { before_json: json(&record.before)?, after_json: json(&record.after)?, ..AuditRow::default() };
         let verb = match record.verb() {
@@ -82,17 +82,17 @@ impl AuditEventView {
             _ => "Delete",
         };
         let verb = format!("{verb} the {}", record.target.kind.name().replace('-', " "));
-        Ok(Self { verb, target: record.label().into(), url: None, ..Self::brief(c, &row) })
+        Ok(Self { verb, target: record.label().into(), url: None, ..Self::brief(ctx, &row) })
     }
 
     /// Whoever meets a conflict may lack the audit log, and then sees only what their pages would show.
-    pub fn of_conflict(c: &OrgContext<'_>, row: &AuditRow) -> Self {
-        let mut happening = Self::brief(c, row);
-        if row.kind == EntryKind::Member.name() && !c.may(Action::AuditView) && !c.may(Action::AccessView) {
-            happening.differences.retain(|it| !matches!(it.field.as_str(), "overrides" | "scopes" | "attributes"));
-            happening.verb = "changed".into();
+    pub fn of_conflict(ctx: &OrgContext<'_>, row: &AuditRow) -> Self {
+        let mut event = Self::brief(ctx, row);
+        if row.kind == EntryKind::Member.name() && !ctx.may(Action::AuditView) && !ctx.may(Action::AccessView) {
+            event.differences.retain(|it| !matches!(it.field.as_str(), "overrides" | "scopes" | "attributes"));
+            event.verb = "changed".into();
         }
-        happening
+        event
     }
 }
 
@@ -189,22 +189,22 @@ pub fn field_label(field: &str) -> String {
 
 /// A page of the log, newest first. It pages by position, so new entries never shift it.
 pub struct History {
-    pub happenings: Vec<AuditEventView>,
+    pub events: Vec<AuditEventView>,
     pub pager: Pager,
 }
 
 impl History {
-    pub fn of(c: &OrgContext<'_>, target: &EntryId) -> Result<Self> {
-        Self::search(c, &AuditFilter { about: Some((target.kind.name().into(), target.key.clone())), ..AuditFilter::default() })
+    pub fn of(ctx: &OrgContext<'_>, target: &EntryId) -> Result<Self> {
+        Self::search(ctx, &AuditFilter { about: Some((target.kind.name().into(), target.key.clone())), ..AuditFilter::default() })
     }
 
-    pub fn search(c: &OrgContext<'_>, filter: &AuditFilter) -> Result<Self> {
-        let cursor = match (c.query.get("before").parse(), c.query.get("after").parse()) {
+    pub fn search(ctx: &OrgContext<'_>, filter: &AuditFilter) -> Result<Self> {
+        let cursor = match (ctx.query.get("before").parse(), ctx.query.get("after").parse()) {
             (Ok(seq), _) => AuditCursor::Before(seq),
             (_, Ok(seq)) => AuditCursor::After(seq),
             _ => AuditCursor::Newest,
         };
-        let mut rows = c.read(|conn| store::audit::search(conn, c.slug(), filter, cursor, Pager::PAGE as i64 + 1))?;
+        let mut rows = ctx.read(|conn| store::audit::search(conn, ctx.slug(), filter, cursor, Pager::PAGE as i64 + 1))?;
         let goes_on = rows.len() > Pager::PAGE;
         rows.truncate(Pager::PAGE);
         rows.sort_by_key(|row| -row.seq);
@@ -214,7 +214,7 @@ impl History {
             AuditCursor::After(_) => (goes_on, true),
         };
         let link = |name: &str, row: &AuditRow| {
-            c.query.clone().with("before", "").with("after", "").with(name, row.seq.to_string()).url(&c.path)
+            ctx.query.clone().with("before", "").with("after", "").with(name, row.seq.to_string()).url(&ctx.path)
         };
         let pager = Pager {
             total: rows.len(),
@@ -222,6 +222,6 @@ impl History {
             previous: rows.first().filter(|_| has_newer).map(|row| link("after", row)),
             next: rows.last().filter(|_| has_older).map(|row| link("before", row)),
         };
-        Ok(Self { happenings: rows.iter().map(|row| AuditEventView::brief(c, row)).collect(), pager })
+        Ok(Self { events: rows.iter().map(|row| AuditEventView::brief(ctx, row)).collect(), pager })
     }
 }

@@ -28,10 +28,10 @@ pub const PARAMETER: &str = "kept";
 
 const LIFETIME: SignedDuration = SignedDuration::from_hours(1);
 const FORMS_PER_ACCOUNT: usize = 5;
-const LARGEST_FORM: usize = 4 << 20;
+const MAX_FORM_BYTES: usize = 4 << 20;
 
 /// A confirmation counts only in the request that it was given with, so it is asked for again.
-const NEVER_KEPT: &[&str] = &["csrf", "weigh", "agree", "lift", "confirmed"];
+const NEVER_STASHED: &[&str] = &["csrf", "weigh", "agree", "lift", "confirmed"];
 
 /// A pasted table may have a column of passwords, which must not reach the database.
 const PASTED: &str = "pasted";
@@ -106,15 +106,15 @@ pub fn is_named_in(url: &str) -> bool {
 
 impl RequestContext {
     /// The id alone, which stands in an address, opens nothing without the browser's cookie.
-    fn kept_row(&self, id: &str) -> String {
+    fn stash_row(&self, id: &str) -> String {
         format!("{}{}", store::uploads::FORM, token::hash(&format!("{} {id}", self.browser)))
     }
 
     /// Stores the posted form, and returns the address at which it is shown again.
     /// `None` if it is nobody's, or holds nothing, as the form of a lone button does.
-    pub(super) fn keep(&self, reason: StashReason) -> Result<Option<String>> {
+    pub(super) fn stash(&self, reason: StashReason) -> Result<Option<String>> {
         let Some(sent) = self.sent.as_ref().filter(|_| !self.form.has("preview")) else { return Ok(None) };
-        let fields = || form_urlencoded::parse(&sent.body).filter(|(name, _)| !NEVER_KEPT.contains(&name.as_ref()));
+        let fields = || form_urlencoded::parse(&sent.body).filter(|(name, _)| !NEVER_STASHED.contains(&name.as_ref()));
         if self.file.is_none() && fields().all(|(name, value)| value.is_empty() || name == "carry") {
             return Ok(None);
         }
@@ -124,24 +124,24 @@ impl RequestContext {
         let kept = StashedForm {
             action: self.path.clone(),
             reason,
-            values: Some(values).filter(|values| values.len() <= LARGEST_FORM),
+            values: Some(values).filter(|values| values.len() <= MAX_FORM_BYTES),
             had_secret: fields().any(|(name, value)| is_secret(&name) && !value.is_empty()),
             had_file: self.file.is_some(),
             had_table: self.form.has(PASTED),
             is_in_a_form: AtomicBool::default(),
         };
         let id = token::random()?;
-        let is_stored = self.read(|conn| self.store_kept(conn, &id, &sent.account_id, &kept))?;
+        let is_stored = self.read(|conn| self.store_stash(conn, &id, &sent.account_id, &kept))?;
         Ok(is_stored.then(|| urls::with_query(&sent.page, PARAMETER, &id)))
     }
 
     /// `false` if the account is gone, or is in no organization.
-    fn store_kept(&self, conn: &mut Conn, id: &str, account_id: &str, kept: &StashedForm) -> Result<bool> {
+    fn store_stash(&self, conn: &mut Conn, id: &str, account_id: &str, kept: &StashedForm) -> Result<bool> {
         let Some(account) = store::accounts::find(conn, account_id)? else { return Ok(false) };
         // The table wants an organization, but a kept form belongs to the account.
         let Some(membership) = store::accounts::memberships_of(conn, &account)?.pop() else { return Ok(false) };
         let row = Upload {
-            id: self.kept_row(id),
+            id: self.stash_row(id),
             organization: membership.organization,
             account_id: account.id,
             name: String::new(),
@@ -162,20 +162,20 @@ impl RequestContext {
     /// Goes to the page of the posted form, with all that was entered and nothing saved.
     pub fn show_again(&self) -> Result<Reply> {
         let page = self.sent.as_ref().map_or_else(|| self.url(), |sent| sent.page.clone());
-        Ok(self.keep(StashReason::Carried)?.map_or_else(|| Reply::redirect(page), Reply::to_kept_form))
+        Ok(self.stash(StashReason::Carried)?.map_or_else(|| Reply::redirect(page), Reply::to_stashed_form))
     }
 
     /// Loads the form that the address names. Its values become [`RequestContext::form`].
-    pub(super) fn load_kept(&mut self) -> Result<()> {
-        let (Some(id), Some(account)) = (&self.kept_id, &self.account) else { return Ok(()) };
+    pub(super) fn load_stash(&mut self) -> Result<()> {
+        let (Some(id), Some(account)) = (&self.stash_id, &self.account) else { return Ok(()) };
         let expired = (self.now - LIFETIME).as_microsecond();
-        let stored = self.read(|conn| store::uploads::form(conn, &self.kept_row(id), &account.id, expired))?;
-        self.kept = stored.map(|content| serde_json::from_str(&content)).transpose()?;
-        if let Some(values) = self.kept.as_ref().and_then(|kept| kept.values.as_ref()) {
+        let stored = self.read(|conn| store::uploads::form(conn, &self.stash_row(id), &account.id, expired))?;
+        self.stashed = stored.map(|content| serde_json::from_str(&content)).transpose()?;
+        if let Some(values) = self.stashed.as_ref().and_then(|kept| kept.values.as_ref()) {
             self.form = Fields::parse(values.as_bytes());
         }
         let gone = "What was entered here earlier is no longer kept. The page shows what is saved.";
-        if let Some(text) = self.kept.as_ref().map_or_else(|| Some(gone.into()), StashedForm::notice) {
+        if let Some(text) = self.stashed.as_ref().map_or_else(|| Some(gone.into()), StashedForm::notice) {
             let earlier = self.notice.take().map(|notice| notice.text + " ").unwrap_or_default();
             self.notice = Some(Notice { text: earlier + &text, is_warning: true });
         }
@@ -183,30 +183,30 @@ impl RequestContext {
     }
 
     /// The kept values, for the first form on the page that posts to this address.
-    pub(super) fn take_kept(&self, action: &str) -> Option<Fields> {
+    pub(super) fn take_stash(&self, action: &str) -> Option<Fields> {
         let path = action.split('?').next();
-        let kept = self.kept.as_ref().filter(|kept| kept.values.is_some() && path == Some(kept.action.as_str()))?;
+        let kept = self.stashed.as_ref().filter(|kept| kept.values.is_some() && path == Some(kept.action.as_str()))?;
         (!kept.is_in_a_form.swap(true, Relaxed)).then(|| self.form.clone())
     }
 
     /// Whether a form on this page shows kept values.
-    pub fn shows_kept_form(&self) -> bool {
-        self.kept.as_ref().is_some_and(|kept| kept.is_in_a_form.load(Relaxed))
+    pub fn shows_stashed_form(&self) -> bool {
+        self.stashed.as_ref().is_some_and(|kept| kept.is_in_a_form.load(Relaxed))
     }
 
     /// What was entered, to be copied by hand, when the page no longer has the form. Its role may have been deleted.
-    pub fn kept_without_form(&self) -> Vec<(&str, &str)> {
-        if self.kept.is_none() || self.shows_kept_form() {
+    pub fn stash_without_form(&self) -> Vec<(&str, &str)> {
+        if self.stashed.is_none() || self.shows_stashed_form() {
             return Vec::new();
         }
         self.form.pairs().filter(|(name, _)| !NOT_ENTERED.contains(&name.split(':').next().unwrap_or(name))).collect()
     }
 
     /// Deletes the kept form if `reply` shows it.
-    pub(super) fn finish_kept(&self, mut reply: Reply) -> Reply {
+    pub(super) fn finish_stash(&self, mut reply: Reply) -> Reply {
         let is_shown = matches!(reply.content, ReplyBody::Html(_)) && !reply.status.is_server_error();
-        let Some((id, kept)) = self.kept_id.as_ref().zip(self.kept.as_ref()).filter(|_| is_shown) else { return reply };
-        if let Err(error) = self.read(|conn| store::uploads::delete(conn, &self.kept_row(id))) {
+        let Some((id, kept)) = self.stash_id.as_ref().zip(self.stashed.as_ref()).filter(|_| is_shown) else { return reply };
+        if let Err(error) = self.read(|conn| store::uploads::delete(conn, &self.stash_row(id))) {
             tracing::warn!("a kept form stays until it expires: {error}");
         }
         // A program that posts an old token and follows the redirect must see that it was refused.

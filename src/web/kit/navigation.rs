@@ -30,40 +30,40 @@ struct NavSection {
 const SECTIONS: &[NavSection] = &[
     NavSection {
         heading: "Admin",
-        pages: &[("Members", "members", |c| c.may(MembersView))],
+        pages: &[("Members", "members", |ctx| ctx.may(MembersView))],
         icon: "M7.5 9a2.75 2.75 0 1 0 0-5.5 2.75 2.75 0 0 0 0 5.5ZM2.5 16.5a5 4.5 0 0 1 10 0M13 3.8a2.7 2.7 0 0 1 0 5M15 12.6a4.5 4.5 0 0 1 2.5 3.9",
     },
     NavSection {
         heading: "Admin",
-        pages: &[("Roles", "roles", |c| c.may(RolesView))],
+        pages: &[("Roles", "roles", |ctx| ctx.may(RolesView))],
         icon: "M10 2.5 4 4.8v4.7c0 3.8 2.5 6.5 6 8 3.5-1.5 6-4.2 6-8V4.8ZM7.5 9.8l1.8 1.8 3.3-3.6",
     },
     NavSection {
         heading: "Admin",
-        pages: &[("Matrix", "matrix", |c| c.may(MatrixView))],
+        pages: &[("Matrix", "matrix", |ctx| ctx.may(MatrixView))],
         icon: "M3 3.5h14v13H3ZM3 8h14M3 12.2h14M8 3.5v13M12.5 3.5v13",
     },
     NavSection {
         heading: "Admin",
-        pages: &[("Audit log", "audit", |c| c.may(AuditView)), ("Sign-ins", "sign-ins", |c| c.may(SignInsView))],
+        pages: &[("Audit log", "audit", |ctx| ctx.may(AuditView)), ("Sign-ins", "sign-ins", |ctx| ctx.may(SignInsView))],
         icon: "M10 17a7 7 0 1 0 0-14 7 7 0 0 0 0 14ZM10 6v4.2l2.8 1.7",
     },
     NavSection {
         heading: "Access",
-        pages: &[("Groups", "groups", |c| c.may(RolesAssign))],
+        pages: &[("Groups", "groups", |ctx| ctx.may(RolesAssign))],
         icon: "M10 8a2.5 2.5 0 1 0 0-5 2.5 2.5 0 0 0 0 5ZM5.5 16.5a2.5 2.5 0 1 0 0-5 2.5 2.5 0 0 0 0 5ZM14.5 16.5a2.5 2.5 0 1 0 0-5 2.5 2.5 0 0 0 0 5Z",
     },
     NavSection {
         heading: "Access",
-        pages: &[("Resources", "resources", |c| c.may_somewhere(ResourcesView))],
+        pages: &[("Resources", "resources", |ctx| ctx.may_somewhere(ResourcesView))],
         icon: "M3 3h6v4H3ZM11 8.5h6v3.5h-6ZM11 14h6v3.5h-6ZM6 7v8.8h5M6 10.2h5",
     },
     NavSection {
         heading: "Access",
         pages: &[
-            ("Why?", "why", |c| c.may(AccessView)),
-            ("Who can?", "who", |c| c.may(AccessView)),
-            ("Compare dates", "compare", |c| c.may(AccessView)),
+            ("Why?", "why", |ctx| ctx.may(AccessView)),
+            ("Who can?", "who", |ctx| ctx.may(AccessView)),
+            ("Compare dates", "compare", |ctx| ctx.may(AccessView)),
         ],
         icon: "M10 17a7 7 0 1 0 0-14 7 7 0 0 0 0 14ZM8 8.2a2 2 0 1 1 3 1.7c-.7.4-1 .8-1 1.4M10 13.6v.1",
     },
@@ -75,8 +75,8 @@ const SECTIONS: &[NavSection] = &[
     NavSection {
         heading: "Oversight",
         pages: &[
-            ("Overview", "overview", |c| c.may(AccessView)),
-            ("Separations", "separations", |c| c.may(AccessView)),
+            ("Overview", "overview", |ctx| ctx.may(AccessView)),
+            ("Separations", "separations", |ctx| ctx.may(AccessView)),
         ],
         icon: "M2.5 10S5.2 4.8 10 4.8 17.5 10 17.5 10 14.8 15.2 10 15.2 2.5 10 2.5 10ZM10 12.2a2.2 2.2 0 1 0 0-4.4 2.2 2.2 0 0 0 0 4.4Z",
     },
@@ -87,29 +87,29 @@ const SECTIONS: &[NavSection] = &[
     },
     NavSection {
         heading: "Oversight",
-        pages: &[("Reviews", "reviews", |c| c.may(ReviewsManage) || c.is_reviewer())],
+        pages: &[("Reviews", "reviews", |ctx| ctx.may(ReviewsManage) || ctx.is_reviewer())],
         icon: "M7 4H4.5v13h11V4H13M7 2.8h6v2.7H7ZM7.3 11l1.9 1.9 3.5-3.7",
     },
     NavSection {
         heading: "Organization",
         pages: &[
-            ("Catalog", "permissions", |c| c.has_full_access()),
-            ("Conditions", "conditions", |c| c.has_full_access()),
-            ("Resource types", "resource-types", |c| c.has_full_access()),
-            ("Console actions", "bindings", |c| c.has_full_access()),
+            ("Catalog", "permissions", |ctx| ctx.has_full_access()),
+            ("Conditions", "conditions", |ctx| ctx.has_full_access()),
+            ("Resource types", "resource-types", |ctx| ctx.has_full_access()),
+            ("Console actions", "bindings", |ctx| ctx.has_full_access()),
         ],
         icon: "M7.5 5H17M7.5 10H17M7.5 15H17M3.5 5h.5M3.5 10h.5M3.5 15h.5",
     },
     NavSection {
         heading: "Organization",
         pages: &[
-            ("Settings", "settings", |c| c.may(SettingsView) || c.may(SettingsEdit)),
-            ("Sign-in", "sign-in", |c| c.has_full_access()),
-            ("Provisioning", "provisioning", |c| c.has_full_access()),
-            ("Import", "import", |c| crate::web::imports::url(c, "").is_some()),
-            ("Organization file", "file", |c| c.has_full_access()),
-            ("API keys", "keys", |c| c.has_full_access()),
-            ("Connect an application", "connect", |c| c.has_full_access()),
+            ("Settings", "settings", |ctx| ctx.may(SettingsView) || ctx.may(SettingsEdit)),
+            ("Sign-in", "sign-in", |ctx| ctx.has_full_access()),
+            ("Provisioning", "provisioning", |ctx| ctx.has_full_access()),
+            ("Import", "import", |ctx| crate::web::imports::url(ctx, "").is_some()),
+            ("Organization file", "file", |ctx| ctx.has_full_access()),
+            ("API keys", "keys", |ctx| ctx.has_full_access()),
+            ("Connect an application", "connect", |ctx| ctx.has_full_access()),
         ],
         icon: "M3 6h7M14 6h3M3 14h3M10 14h7M12 8a2 2 0 1 0 0-4 2 2 0 0 0 0 4ZM8 16a2 2 0 1 0 0-4 2 2 0 0 0 0 4Z",
     },
@@ -153,7 +153,7 @@ impl OrgContext<'_> {
             (self.path.split('/').nth(3), section.pages.iter().filter(|(.., is_open_to)| is_open_to(self)));
         open.map(|(label, path, _)| NavLink {
             label,
-            url: self.at(path),
+            url: self.page_url(path),
             is_current: current == Some(path),
             icon: section.icon,
         })
@@ -189,7 +189,7 @@ impl OrgContext<'_> {
         let open = tabs.iter().filter(|(_, _, is_open)| *is_open);
         open.map(|(label, tab, _)| NavLink {
             label,
-            url: self.page_of(section, key, tab),
+            url: self.entry_url(section, key, tab),
             is_current: *tab == current,
             icon: "",
         })

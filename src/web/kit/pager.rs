@@ -14,11 +14,11 @@ impl Pager {
     pub const PAGE: usize = 50;
 
     /// The page of `items` that the query's `page` asks for; past the end, the last one.
-    pub fn cut<T>(visit: &RequestContext, items: Vec<T>, size: usize, noun: &str) -> (Vec<T>, Self) {
-        Self::cut_by(visit, "page", items, size, noun)
+    pub fn paginate<T>(visit: &RequestContext, items: Vec<T>, size: usize, noun: &str) -> (Vec<T>, Self) {
+        Self::paginate_by(visit, "page", items, size, noun)
     }
 
-    pub fn cut_by<T>(visit: &RequestContext, parameter: &str, items: Vec<T>, size: usize, noun: &str) -> (Vec<T>, Self) {
+    pub fn paginate_by<T>(visit: &RequestContext, parameter: &str, items: Vec<T>, size: usize, noun: &str) -> (Vec<T>, Self) {
         let total = items.len();
         let last = total.div_ceil(size).max(1);
         let page = visit.query.get(parameter).parse().unwrap_or(1).clamp(1, last);

@@ -5,41 +5,41 @@ use crate::model::{Action, EntryKind, ResourceRef, EntryId};
 
 impl OrgContext<'_> {
     /// A page of this organization.
-    pub fn at(&self, path: &str) -> String {
+    pub fn page_url(&self, path: &str) -> String {
         format!("/o/{}/{path}", self.slug())
     }
 
     /// The page of one entry in a section, such as a member, or one of its tabs.
-    pub fn page_of(&self, section: &str, key: &str, tab: &str) -> String {
-        let page = self.at(&format!("{section}/{}{}{tab}", urls::segment(key), if tab.is_empty() { "" } else { "/" }));
+    pub fn entry_url(&self, section: &str, key: &str, tab: &str) -> String {
+        let page = self.page_url(&format!("{section}/{}{}{tab}", urls::segment(key), if tab.is_empty() { "" } else { "/" }));
         // The filtered list that led here travels along, so that an edit ends where it began.
-        let list = self.at(section);
+        let list = self.page_url(section);
         let is_filtered_list = self.path == list && self.url() != list;
-        let back = if is_filtered_list { self.url() } else { self.list_of(section) };
+        let back = if is_filtered_list { self.url() } else { self.list_url(section) };
         if back == list { page } else { urls::with_query(&page, "back", &back) }
     }
 
     pub fn member_url(&self, id: &str, tab: &str) -> String {
-        self.page_of("members", id, tab)
+        self.entry_url("members", id, tab)
     }
 
     pub fn role_url(&self, key: &str, tab: &str) -> String {
-        self.page_of("roles", key, tab)
+        self.entry_url("roles", key, tab)
     }
 
     /// A section's list, as the visitor left it.
-    pub fn list_of(&self, section: &str) -> String {
-        let list = self.at(section);
+    pub fn list_url(&self, section: &str) -> String {
+        let list = self.page_url(section);
         let back = urls::local(self.query.get("back")).filter(|back| back.split('?').next() == Some(&list));
         back.map_or(list, Into::into)
     }
 
     pub fn resource_url(&self, reference: &ResourceRef, tab: &str) -> String {
-        self.page_of("resources", reference.as_str(), tab)
+        self.entry_url("resources", reference.as_str(), tab)
     }
 
     pub fn group_url(&self, key: &str, tab: &str) -> String {
-        self.page_of("groups", key, tab)
+        self.entry_url("groups", key, tab)
     }
 
     /// The page of an entry, if it exists and this member may open it.
@@ -56,6 +56,6 @@ impl OrgContext<'_> {
             EntryKind::Separation => ("separations", self.has_full_access()),
             _ => return None,
         };
-        is_open.then(|| self.page_of(section, key, ""))
+        is_open.then(|| self.entry_url(section, key, ""))
     }
 }

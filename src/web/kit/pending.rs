@@ -29,17 +29,17 @@ pub struct VerifiedSignIn {
 }
 
 impl PendingSignIn {
-    pub(super) fn read(site: &AppState, request: &HttpRequest) -> Option<Self> {
-        sealed::open(site, PURPOSE, request.cookie(&site.cookie_name(PURPOSE))?.value())
+    pub(super) fn read(app: &AppState, request: &HttpRequest) -> Option<Self> {
+        sealed::open(app, PURPOSE, request.cookie(&app.cookie_name(PURPOSE))?.value())
     }
 
-    pub(super) fn seal(&self, site: &AppState) -> Option<Cookie<'static>> {
-        Some(site.cookie(PURPOSE, sealed::seal(site, PURPOSE, self, LIFETIME)?))
+    pub(super) fn seal(&self, app: &AppState) -> Option<Cookie<'static>> {
+        Some(app.cookie(PURPOSE, sealed::seal(app, PURPOSE, self, LIFETIME)?))
     }
 
-    pub(super) fn removal(site: &AppState, request: &HttpRequest) -> Option<Cookie<'static>> {
-        request.cookie(&site.cookie_name(PURPOSE))?;
-        let mut cookie = site.cookie(PURPOSE, String::new());
+    pub(super) fn removal(app: &AppState, request: &HttpRequest) -> Option<Cookie<'static>> {
+        request.cookie(&app.cookie_name(PURPOSE))?;
+        let mut cookie = app.cookie(PURPOSE, String::new());
         cookie.make_removal();
         Some(cookie)
     }

@@ -19,7 +19,7 @@ const WIDENINGS_SHOWN: usize = 5;
 #[derive(Default, Template)]
 #[template(path = "parts/preview.html")]
 pub struct ImpactPreview {
-    directions: Vec<DeltaView>,
+    deltas: Vec<DeltaView>,
     /// What widens by itself on a later date.
     widenings: Vec<String>,
     warnings: Vec<String>,
@@ -34,7 +34,7 @@ impl askama::filters::HtmlSafe for ImpactPreview {}
 #[derive(Template)]
 #[template(path = "parts/previewed.html")]
 struct PreviewFragment {
-    foreseen: Option<ImpactPreview>,
+    impact: Option<ImpactPreview>,
     readings: Vec<(&'static str, String)>,
 }
 
@@ -48,8 +48,8 @@ struct DeltaView {
 }
 
 impl ImpactPreview {
-    pub fn of(c: &OrgContext<'_>, preview: &ChangePreview) -> Self {
-        let shown = if c.may(Action::AccessView) { PERMISSIONS_SHOWN } else { 0 };
+    pub fn of(ctx: &OrgContext<'_>, preview: &ChangePreview) -> Self {
+        let shown = if ctx.may(Action::AccessView) { PERMISSIONS_SHOWN } else { 0 };
         let row = |moved: &PermissionDelta| (moved.permission.clone(), moved.count, moved.names(NAMES_SHOWN));
         let direction = |(verb, shift): (&'static str, &AccessDelta)| DeltaView {
             verb,
@@ -59,8 +59,8 @@ impl ImpactPreview {
             more: shift.all().count().saturating_sub(shown),
         };
         Self {
-            directions: preview.impact.shifts().map(direction).collect(),
-            widenings: c.widening_sentences(&preview.impact.widenings, WIDENINGS_SHOWN),
+            deltas: preview.impact.deltas().map(direction).collect(),
+            widenings: ctx.widening_sentences(&preview.impact.widenings, WIDENINGS_SHOWN),
             warnings: preview
                 .warnings
                 .iter()
@@ -73,9 +73,9 @@ impl ImpactPreview {
     }
 
     /// From how a previewed change ended. Input that is not complete yet has nothing to show.
-    fn from_end(c: &OrgContext<'_>, error: Error) -> Result<Option<Self>> {
+    fn from_end(ctx: &OrgContext<'_>, error: Error) -> Result<Option<Self>> {
         match error {
-            Error::Unconfirmed(preview) => Ok(Some(Self::of(c, &preview))),
+            Error::Unconfirmed(preview) => Ok(Some(Self::of(ctx, &preview))),
             Error::Forbidden(_) | Error::Refused(..) => {
                 Ok(Some(Self { refusal: Some(error.to_string()), ..Self::default() }))
             }
@@ -87,11 +87,11 @@ impl ImpactPreview {
 
 impl OrgContext<'_> {
     /// A form with `f::preview` posts `weigh`, and the button of its confirmation posts `agree`.
-    pub(super) fn consent(&self) -> Confirmation {
+    pub(super) fn confirmation(&self) -> Confirmation {
         match (self.is_previewing.get(), self.form.has("weigh")) {
             (true, _) => Confirmation::Withheld,
-            (_, true) => Confirmation::IfLightOr(self.form.get("agree").into()),
-            _ => Confirmation::Given,
+            (_, true) => Confirmation::IfRisky(self.form.get("agree").into()),
+            _ => Confirmation::Skipped,
         }
     }
 
@@ -112,7 +112,7 @@ impl OrgContext<'_> {
         let readings: Vec<_> = readings.filter(|(_, reading)| !reading.is_empty()).collect();
         match ImpactPreview::from_end(self, end)? {
             None if readings.is_empty() => Ok(Reply::nothing()),
-            foreseen => Reply::html(&PreviewFragment { foreseen, readings }),
+            impact => Reply::html(&PreviewFragment { impact, readings }),
         }
     }
 

@@ -7,7 +7,7 @@ use askama::Template;
 use super::{OrgContext, Form, Reply, RequestContext, reply::ReplyBody};
 use crate::{
     engine::{MissingRight, Reason},
-    error::{Error, Result, apology},
+    error::{Error, Result, public_message},
     model::ResourceRef,
     operating::FailureCause,
 };
@@ -23,22 +23,22 @@ struct ErrorView {
 #[derive(Template)]
 #[template(path = "refusal.html")]
 struct ConsoleErrorPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     refusal: &'a ErrorView,
 }
 
 impl ConsoleErrorPage<'_> {
     /// Filled in, so that asking takes one click.
     fn request_form(&self) -> Form {
-        let reason = format!("To open {}", self.c.path);
-        self.c.new_form_for(&self.c.at("requests/new"), [("hours", "24"), ("reason", &reason)])
+        let reason = format!("To open {}", self.ctx.path);
+        self.ctx.new_form_for(&self.ctx.page_url("requests/new"), [("hours", "24"), ("reason", &reason)])
     }
 }
 
 #[derive(Template)]
 #[template(path = "entry/refusal.html")]
 struct StandaloneErrorPage<'a> {
-    v: &'a RequestContext,
+    ctx: &'a RequestContext,
     refusal: &'a ErrorView,
 }
 
@@ -80,7 +80,7 @@ pub(super) fn page(visit: &RequestContext, console: Option<&OrgContext<'_>>, err
     let undone = if visit.is_post { "Nothing was saved" } else { "This cannot be shown" };
     let (title, message) = match &error {
         Error::Internal(cause) => {
-            (if visit.is_post { "That did not work" } else { "Could not load" }, apology(cause).into())
+            (if visit.is_post { "That did not work" } else { "Could not load" }, public_message(cause).into())
         }
         Error::Forbidden(_) => ("Not allowed", error.to_string()),
         Error::NotFound(_) => ("Not found", error.to_string()),
@@ -91,24 +91,24 @@ pub(super) fn page(visit: &RequestContext, console: Option<&OrgContext<'_>>, err
     };
     let refusal = error.is_refusal().then(|| message.clone());
     let cause = if let Error::Internal(cause) = &error { Some(FailureCause::of(cause)) } else { None };
-    let wanted = console.and_then(|c| wanted(c, &error));
+    let wanted = console.and_then(|ctx| wanted(ctx, &error));
     Ok(Reply { refusal, cause, ..show(visit, console, &ErrorView { status: error.status(), title, message, wanted })? })
 }
 
 /// An allow does not help against a deny or a scope.
-fn wanted(c: &OrgContext<'_>, error: &Error) -> Option<(String, Option<ResourceRef>)> {
+fn wanted(ctx: &OrgContext<'_>, error: &Error) -> Option<(String, Option<ResourceRef>)> {
     let Error::Forbidden(MissingRight::Permission { key, place, .. }) = error else { return None };
-    let reason = c.engine().decide(&c.engine().question(&c.me.id, key, place.as_ref()), c.now);
-    (reason == Reason::NotGranted && c.viewer.is_none()).then(|| (key.clone(), place.clone()))
+    let reason = ctx.engine().decide(&ctx.engine().question(&ctx.me.id, key, place.as_ref()), ctx.now);
+    (reason == Reason::NotGranted && ctx.viewer.is_none()).then(|| (key.clone(), place.clone()))
 }
 
-fn show(v: &RequestContext, console: Option<&OrgContext<'_>>, refusal: &ErrorView) -> Result<Reply> {
+fn show(ctx: &RequestContext, console: Option<&OrgContext<'_>>, refusal: &ErrorView) -> Result<Reply> {
     let reply = match console {
-        _ if v.wants_fragment => Reply::new(ReplyBody::Alert(
+        _ if ctx.wants_fragment => Reply::new(ReplyBody::Alert(
             ErrorAlert { message: &refusal.message }.render().context("an alert could not be rendered")?,
         )),
-        Some(c) => Reply::html(&ConsoleErrorPage { c, refusal })?,
-        None => Reply::html(&StandaloneErrorPage { v, refusal })?,
+        Some(ctx) => Reply::html(&ConsoleErrorPage { ctx, refusal })?,
+        None => Reply::html(&StandaloneErrorPage { ctx, refusal })?,
     };
     Ok(Reply { status: refusal.status, ..reply })
 }

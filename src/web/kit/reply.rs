@@ -90,13 +90,13 @@ impl Reply {
         Self::new(ReplyBody::Redirect(target.into()))
     }
 
-    pub(super) fn to_kept_form(target: String) -> Self {
+    pub(super) fn to_stashed_form(target: String) -> Self {
         Self { needs_form_cookie: true, ..Self::redirect(target) }
     }
 
     /// A redirect that keeps the notice for the page that is finally shown.
-    pub fn onward(v: &RequestContext, target: String) -> Self {
-        Self { notice: v.notice.clone(), ..Self::redirect(target) }
+    pub fn onward(ctx: &RequestContext, target: String) -> Self {
+        Self { notice: ctx.notice.clone(), ..Self::redirect(target) }
     }
 
     /// A redirect after a change, with what the next page should say about it.
@@ -115,7 +115,7 @@ impl Reply {
     }
 
     /// `done`, or `warn` with the caveat added.
-    pub fn noting(target: impl Into<String>, text: String, caveat: Option<String>) -> Self {
+    pub fn done_with_caveat(target: impl Into<String>, text: String, caveat: Option<String>) -> Self {
         match caveat {
             Some(caveat) => Self::warn(target, format!("{text} {caveat}")),
             None => Self::done(target, text),
@@ -123,7 +123,7 @@ impl Reply {
     }
 
     /// Adds to the notice, where there is one.
-    pub(super) fn cautioning(mut self, caveat: Option<String>) -> Self {
+    pub(super) fn with_caveat(mut self, caveat: Option<String>) -> Self {
         if let Some((notice, caveat)) = self.notice.as_mut().zip(caveat) {
             *notice = Notice { text: format!("{} {caveat}", notice.text), is_warning: true };
         }
@@ -131,19 +131,19 @@ impl Reply {
     }
 
     /// Begins a session, or first asks for the account's second factor. `how` is for the sign-in log.
-    pub fn signing_in(self, v: &RequestContext, account: &Account, how: &str) -> Result<Self> {
+    pub fn signing_in(self, ctx: &RequestContext, account: &Account, how: &str) -> Result<Self> {
         if !account.has_factor() {
-            return self.beginning(v, account, how, None);
+            return self.starting_session(ctx, account, how, None);
         }
         let next = if let ReplyBody::Redirect(target) = self.content { target } else { "/".into() };
         let (stamp, account) = (accounts::stamp(account), account.id.clone());
         let arrival = VerifiedSignIn { account, stamp, how: how.into(), next, notice: self.notice };
-        Ok(Self::redirect(v.sign_in_step("/login/code")).holding(PendingSignIn::Code(arrival)))
+        Ok(Self::redirect(ctx.sign_in_step("/login/code")).with_pending_sign_in(PendingSignIn::Code(arrival)))
     }
 
     /// Ends a sign-in whose second factor has been proved.
-    pub fn arriving(
-        v: &RequestContext,
+    pub fn finishing_sign_in(
+        ctx: &RequestContext,
         account: &Account,
         arrival: &VerifiedSignIn,
         with: &str,
@@ -151,34 +151,34 @@ impl Reply {
     ) -> Result<Self> {
         let notice = caveat.map(|text| Notice { text, is_warning: true }).or_else(|| arrival.notice.clone());
         let reply = Self { notice, ..Self::redirect(&arrival.next) };
-        reply.beginning(v, account, &format!("{} and {with}", arrival.how), None)
+        reply.starting_session(ctx, account, &format!("{} and {with}", arrival.how), None)
     }
 
     /// Keeps the visitor signed in through a change that ends their account's sessions.
-    pub fn staying(self, v: &RequestContext, account: &Account, how: &str) -> Result<Self> {
-        self.beginning(v, account, how, v.session.as_ref().context("there is no session")?.rescues.clone())
+    pub fn staying_signed_in(self, ctx: &RequestContext, account: &Account, how: &str) -> Result<Self> {
+        self.starting_session(ctx, account, how, ctx.session.as_ref().context("there is no session")?.rescues.clone())
     }
 
-    pub fn holding(self, pending: PendingSignIn) -> Self {
+    pub fn with_pending_sign_in(self, pending: PendingSignIn) -> Self {
         Self { pending: Some(pending), ..self }
     }
 
-    pub(super) fn pending_cookie(&self, site: &AppState, request: &HttpRequest) -> Option<Cookie<'static>> {
+    pub(super) fn pending_cookie(&self, app: &AppState, request: &HttpRequest) -> Option<Cookie<'static>> {
         match self.session {
-            SessionChange::SignIn(..) => PendingSignIn::removal(site, request),
-            _ => self.pending.as_ref()?.seal(site),
+            SessionChange::SignIn(..) => PendingSignIn::removal(app, request),
+            _ => self.pending.as_ref()?.seal(app),
         }
     }
 
     /// For an account whose second factor, if any, has been proved. See `SessionDetails::rescues`.
-    pub fn beginning(self, v: &RequestContext, account: &Account, how: &str, rescues: Option<String>) -> Result<Self> {
-        v.read(|conn| sign_ins::of_account(conn, Some(account), SignInOutcome::SignedIn, how, &v.caller()))?;
+    pub fn starting_session(self, ctx: &RequestContext, account: &Account, how: &str, rescues: Option<String>) -> Result<Self> {
+        ctx.read(|conn| sign_ins::of_account(conn, Some(account), SignInOutcome::SignedIn, how, &ctx.caller()))?;
         let details = SessionDetails {
             stamp: accounts::stamp(account),
-            csrf: form_token::issue(&v.site, &account.id)?,
-            since: v.now,
-            address: v.address.clone(),
-            agent: v.agent.clone(),
+            csrf: form_token::issue(&ctx.app, &account.id)?,
+            since: ctx.now,
+            address: ctx.address.clone(),
+            agent: ctx.agent.clone(),
             viewing: None,
             rescues,
         };
@@ -186,8 +186,8 @@ impl Reply {
     }
 
     /// With the organization and the member; `None` goes back to one's own view.
-    pub fn viewing_as(self, v: &RequestContext, viewing: Option<(String, String)>) -> Result<Self> {
-        let details = v.session.clone().context("there is no session")?;
+    pub fn viewing_as(self, ctx: &RequestContext, viewing: Option<(String, String)>) -> Result<Self> {
+        let details = ctx.session.clone().context("there is no session")?;
         Ok(Self { session: SessionChange::Update(SessionDetails { viewing, ..details }), ..self })
     }
 

@@ -11,7 +11,7 @@ use crate::{
         directory::{SortedList, Listable},
         search::SearchQuery,
     },
-    store::audit::MOST_PEOPLE,
+    store::audit::MAX_PEOPLE,
 };
 
 pub struct Search(SearchQuery);
@@ -30,22 +30,22 @@ impl Search {
     }
 
     /// The ids of the members whom an input of the audit log's filter finds, if they are few.
-    pub fn people_in_log(c: &OrgContext<'_>, input: &str) -> Vec<String> {
-        let search = Self::new(c.query.get(input));
-        let found: Vec<&Member> = search.among(&c.org().members_by_name).take(MOST_PEOPLE + 1).collect();
-        let is_for_people = !search.is_empty() && found.len() <= MOST_PEOPLE;
+    pub fn people_in_log(ctx: &OrgContext<'_>, input: &str) -> Vec<String> {
+        let search = Self::new(ctx.query.get(input));
+        let found: Vec<&Member> = search.among(&ctx.org().members_by_name).take(MAX_PEOPLE + 1).collect();
+        let is_for_people = !search.is_empty() && found.len() <= MAX_PEOPLE;
         found.iter().filter(|_| is_for_people).map(|member| member.id.clone()).collect()
     }
 
     /// The positions of the permissions that the query's `q` and `module` admit, module by module.
-    pub fn in_catalog(c: &OrgContext<'_>) -> Vec<usize> {
-        let (matches, chosen) = (Self::new(c.query.get("q")).permissions(c), c.query.optional("module"));
-        let modules = c.engine().catalog().modules.iter().filter(|(module, _)| chosen.is_none_or(|it| it == *module));
+    pub fn in_catalog(ctx: &OrgContext<'_>) -> Vec<usize> {
+        let (matches, chosen) = (Self::new(ctx.query.get("q")).permissions(ctx), ctx.query.optional("module"));
+        let modules = ctx.engine().catalog().modules.iter().filter(|(module, _)| chosen.is_none_or(|it| it == *module));
         modules.flat_map(|(_, bits)| bits).copied().filter(|bit| matches.contains(*bit)).collect()
     }
 
-    pub fn permissions(&self, c: &OrgContext<'_>) -> FixedBitSet {
-        c.engine().catalog().matching(self.words())
+    pub fn permissions(&self, ctx: &OrgContext<'_>) -> FixedBitSet {
+        ctx.engine().catalog().matching(self.words())
     }
 
     pub fn finds_member(&self, member: &Member) -> bool {

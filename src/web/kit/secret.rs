@@ -19,12 +19,12 @@ pub struct SecretPage {
 #[derive(Template)]
 #[template(path = "secret.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     secret: &'a SecretPage,
 }
 
 impl SecretPage {
-    pub fn show(&self, c: &OrgContext<'_>) -> Result<Reply> {
-        Reply::html(&Page { c, secret: self })
+    pub fn show(&self, ctx: &OrgContext<'_>) -> Result<Reply> {
+        Reply::html(&Page { ctx, secret: self })
     }
 }

@@ -19,7 +19,7 @@ use super::{OrgContext, Fields, Reply, RequestContext};
 use crate::{error::Result, files};
 
 /// How long a download waits for a browser that has stopped reading.
-const PATIENCE: Duration = Duration::from_secs(60);
+const SEND_TIMEOUT: Duration = Duration::from_secs(60);
 const CHUNK: usize = 64 << 10;
 
 pub struct UploadedFile {
@@ -98,7 +98,7 @@ struct Pipe(mpsc::Sender<Option<Bytes>>);
 
 impl Pipe {
     fn send(&self, chunk: Option<Bytes>) -> io::Result<()> {
-        Handle::current().block_on(self.0.send_timeout(chunk, PATIENCE)).map_err(|_| io::ErrorKind::BrokenPipe.into())
+        Handle::current().block_on(self.0.send_timeout(chunk, SEND_TIMEOUT)).map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 }
 
@@ -116,7 +116,7 @@ impl OrgContext<'_> {
     /// Labels and addresses, from labels, names and whether this member may. On a member's page they are that member's.
     pub fn exports<const N: usize>(&self, all: &[(&'static str, &str, bool); N]) -> Vec<(&'static str, String)> {
         let url = |path: String| {
-            if self.params.has("id") { self.member_url(self.params.exact("id"), &path) } else { self.at(&path) }
+            if self.params.has("id") { self.member_url(self.params.exact("id"), &path) } else { self.page_url(&path) }
         };
         let open = all.iter().filter(|(.., may)| *may && self.viewer.is_none());
         open.map(|(label, name, _)| (*label, self.query.url(&url(format!("export/{name}"))))).collect()

@@ -19,7 +19,7 @@ use crate::{
 };
 
 pub struct RequestContext {
-    pub site: Arc<AppState>,
+    pub app: Arc<AppState>,
     pub now: Timestamp,
     pub is_post: bool,
     pub path: String,
@@ -41,8 +41,8 @@ pub struct RequestContext {
     pub(super) browser: String,
     pub(super) sent: Option<SentForm>,
     /// The kept form that the address of a page names, and that form if it is this visitor's.
-    pub(super) kept_id: Option<String>,
-    pub(super) kept: Option<StashedForm>,
+    pub(super) stash_id: Option<String>,
+    pub(super) stashed: Option<StashedForm>,
     /// What the last change did.
     pub notice: Option<Notice>,
     pub account: Option<Account>,
@@ -51,13 +51,13 @@ pub struct RequestContext {
 }
 
 impl RequestContext {
-    pub fn book(&self) -> &OrgCache {
-        &self.site.book
+    pub fn cache(&self) -> &OrgCache {
+        &self.app.cache
     }
 
     /// The connection goes back to the pool at once, so a page never holds two.
     pub fn read<T, E: Into<crate::error::Error>>(&self, query: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T> {
-        query(&mut *self.book().database.conn()?).map_err(Into::into)
+        query(&mut *self.cache().database.conn()?).map_err(Into::into)
     }
 
     pub fn caller(&self) -> Caller {
@@ -65,7 +65,7 @@ impl RequestContext {
     }
 
     pub fn has_mail(&self) -> bool {
-        self.site.mailer.is_some()
+        self.app.mailer.is_some()
     }
 
     pub fn theme(&self) -> &str {

@@ -30,36 +30,36 @@ const OPERATIONS: [(BulkOperation, &str, &str, &[Action]); 4] = [
     (BulkOperation::Remove, "remove", "Remove", &[Action::MembersRemove]),
 ];
 
-pub fn operations(c: &OrgContext<'_>) -> Picker {
-    let permitted = OPERATIONS.iter().filter(|(.., actions)| actions.iter().any(|action| c.may(*action)));
+pub fn operations(ctx: &OrgContext<'_>) -> Picker {
+    let permitted = OPERATIONS.iter().filter(|(.., actions)| actions.iter().any(|action| ctx.may(*action)));
     Picker::of(permitted.map(|(_, value, label, _)| Choice::new(value, label))).or("Choose an action")
 }
 
-pub fn submit(c: &OrgContext<'_>) -> Result<Reply> {
-    c.require(Action::MembersView)?;
+pub fn submit(ctx: &OrgContext<'_>) -> Result<Reply> {
+    ctx.require(Action::MembersView)?;
     let Some(&(operation, name, _, actions)) =
-        OPERATIONS.iter().find(|(_, value, ..)| *value == c.form.get("operation"))
+        OPERATIONS.iter().find(|(_, value, ..)| *value == ctx.form.get("operation"))
     else {
-        return Ok(c.show_again()?.with_warning("Nothing was changed: choose an action for the ticked members."));
+        return Ok(ctx.show_again()?.with_warning("Nothing was changed: choose an action for the ticked members."));
     };
-    if !actions.iter().any(|action| c.may(*action)) {
-        c.require(actions[0])?;
+    if !actions.iter().any(|action| ctx.may(*action)) {
+        ctx.require(actions[0])?;
     }
-    let (members, role) = (selection(c), c.picked_role(c.form.get("give")));
+    let (members, role) = (selection(ctx), ctx.picked_role(ctx.form.get("give")));
     if members.is_empty() || (matches!(operation, BulkOperation::Assign) && role.is_empty()) {
         let lacking = if members.is_empty() { "tick at least one member" } else { "choose the role to give" };
-        return Ok(c.show_again()?.with_warning(format!("Nothing was changed: {lacking}.")));
+        return Ok(ctx.show_again()?.with_warning(format!("Nothing was changed: {lacking}.")));
     }
     let (many, seen) = (count(members.len(), "member"), fingerprint(&members));
     let mut carried = vec![
         ("operation", name.into()),
         ("give", role.clone()),
-        ("extent", c.form.get("extent").into()),
+        ("extent", ctx.form.get("extent").into()),
         ("seen", seen),
     ];
-    carried.extend(c.form.all("member").iter().map(|id| ("member", id.clone())));
-    let (button, effect) = wording(c, operation, &many, c.org().role_name(&role));
-    let names = if c.form.get("extent") == "all" {
+    carried.extend(ctx.form.all("member").iter().map(|id| ("member", id.clone())));
+    let (button, effect) = wording(ctx, operation, &many, ctx.org().role_name(&role));
+    let names = if ctx.form.get("extent") == "all" {
         format!("All that match the filters: {}.", some_of(members.iter().map(|member| member.name.as_str())))
     } else {
         format!("Those ticked: {}.", all_names(&members))
@@ -69,29 +69,29 @@ pub fn submit(c: &OrgContext<'_>) -> Result<Reply> {
         title: format!("{button}?"),
         effects: vec![names, effect.into()],
         button,
-        cancel: c.url(),
+        cancel: ctx.url(),
         is_harmless,
         previews: true,
         carried,
     }
-    .then(c, || {
-        let done = c.submit(|draft, conn| {
+    .then(ctx, || {
+        let done = ctx.submit(|draft, conn| {
             let present: Vec<Option<&Member>> = members.iter().map(|member| draft.org().member(&member.id)).collect();
-            if c.form.has("confirmed") && fingerprint(&present) != c.form.get("seen") {
+            if ctx.form.has("confirmed") && fingerprint(&present) != ctx.form.get("seen") {
                 return Err(Error::Stale(Vec::new()));
             }
-            carry_out(draft, conn, operation, &members, &role)
+            perform(draft, conn, operation, &members, &role)
         })?;
-        Ok(Reply::done(c.url(), format!("Done: {} of {many} changed.", done.records.len())))
+        Ok(Reply::done(ctx.url(), format!("Done: {} of {many} changed.", done.records.len())))
     })
 }
 
-fn selection<'a>(c: &'a OrgContext<'_>) -> Vec<&'a Member> {
-    if c.form.get("extent") == "all" { list::matching(c) } else { ticked(c) }
+fn selection<'a>(ctx: &'a OrgContext<'_>) -> Vec<&'a Member> {
+    if ctx.form.get("extent") == "all" { list::matching(ctx) } else { ticked(ctx) }
 }
 
-pub fn ticked<'a>(c: &'a OrgContext<'_>) -> Vec<&'a Member> {
-    c.form.all("member").iter().unique().filter_map(|id| c.org().member(id)).collect()
+pub fn ticked<'a>(ctx: &'a OrgContext<'_>) -> Vec<&'a Member> {
+    ctx.form.all("member").iter().unique().filter_map(|id| ctx.org().member(id)).collect()
 }
 
 /// Some may have been ticked on other pages, so none is left out. Namesakes are told apart.
@@ -104,9 +104,9 @@ fn all_names(members: &[&Member]) -> String {
     members.iter().map(name).join(", ")
 }
 
-fn wording(c: &OrgContext<'_>, operation: BulkOperation, many: &str, role: &str) -> (String, &'static str) {
+fn wording(ctx: &OrgContext<'_>, operation: BulkOperation, many: &str, role: &str) -> (String, &'static str) {
     match operation {
-        BulkOperation::Assign if c.org().profile.one_role => (
+        BulkOperation::Assign if ctx.org().profile.one_role => (
             format!("Give {role} to {many}"),
             "It replaces the role that each has now, and keeps that role's end date.",
         ),
@@ -126,7 +126,7 @@ fn wording(c: &OrgContext<'_>, operation: BulkOperation, many: &str, role: &str)
     }
 }
 
-fn carry_out(draft: &mut Draft, conn: &mut Conn, operation: BulkOperation, members: &[&Member], role: &str) -> Result<()> {
+fn perform(draft: &mut Draft, conn: &mut Conn, operation: BulkOperation, members: &[&Member], role: &str) -> Result<()> {
     if let BulkOperation::Remove = operation {
         draft.delete(members.iter().map(|member| EntryId::member(&member.id)).collect());
         return Ok(());
@@ -135,7 +135,7 @@ fn carry_out(draft: &mut Draft, conn: &mut Conn, operation: BulkOperation, membe
     members.iter().try_for_each(|member| {
         draft.edit_member(&member.id, |member, org| {
             match operation {
-                BulkOperation::Assign => member.take_on(Assignment::of(role), org, now),
+                BulkOperation::Assign => member.switch_to_role(Assignment::of(role), org, now),
                 BulkOperation::Suspend => member.status = Status::Suspended,
                 BulkOperation::Reactivate => member.status = status::resumed(conn, &org.profile.slug, member)?,
                 BulkOperation::Remove => {}

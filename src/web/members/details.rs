@@ -13,47 +13,47 @@ use crate::{
 #[derive(Template)]
 #[template(path = "members/details.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     member: &'a Member,
     form: &'a Form,
     account: Option<Account>,
 }
 
-fn account_of(c: &OrgContext<'_>, member: &Member) -> Result<Option<Account>> {
-    c.read(|conn| store::accounts::of_member(conn, c.slug(), &member.id))
+fn account_of(ctx: &OrgContext<'_>, member: &Member) -> Result<Option<Account>> {
+    ctx.read(|conn| store::accounts::of_member(conn, ctx.slug(), &member.id))
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let member = c.member()?;
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let member = ctx.member()?;
     let fields = Fields::from([("name", member.name.as_str()), ("email", member.email.as_deref().unwrap_or_default())]);
     Reply::html(&Page {
-        c,
+        ctx,
         member,
-        form: &c.new_form(fields.with_flag("follow", true)),
-        account: account_of(c, member)?,
+        form: &ctx.new_form(fields.with_flag("follow", true)),
+        account: account_of(ctx, member)?,
     })
 }
 
-pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
-    let member = c.member()?;
-    let account = account_of(c, member)?;
-    let saved = c.submit_on(EntryId::member(&member.id), |draft, _| {
+pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let member = ctx.member()?;
+    let account = account_of(ctx, member)?;
+    let saved = ctx.submit_on(EntryId::member(&member.id), |draft, _| {
         let stored = draft.member(&member.id)?;
         // A name that only stood in for the old email follows it.
-        let name = Some(c.form.get("name")).filter(|name| stored.email.as_deref() != Some(name)).unwrap_or_default();
-        draft.put(Member { name: name.into(), email: c.form.owned("email"), ..stored });
+        let name = Some(ctx.form.get("name")).filter(|name| stored.email.as_deref() != Some(name)).unwrap_or_default();
+        draft.put(Member { name: name.into(), email: ctx.form.owned("email"), ..stored });
         draft.member(&member.id)
     });
     let done = match saved {
         Ok(done) => done,
         Err(error) => {
-            let form = &c.failed(error, &["name", "email"])?;
-            return form.reply(&Page { c, member, form, account });
+            let form = &ctx.failed(error, &["name", "email"])?;
+            return form.reply(&Page { ctx, member, form, account });
         }
     };
-    let (saved, onward) = (&done.value, c.member_url(&member.id, ""));
+    let (saved, onward) = (&done.value, ctx.member_url(&member.id, ""));
     match account.filter(|account| saved.email != member.email && email_changes::new_email(saved, account).is_some()) {
-        Some(_) if c.form.has("follow") => ask(&c.after(&done), saved),
+        Some(_) if ctx.form.has("follow") => ask(&ctx.after(&done), saved),
         Some(account) => {
             Ok(Reply::done(onward, format!("The details are saved. They still sign in as {}.", account.email)))
         }
@@ -61,27 +61,27 @@ pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
     }
 }
 
-fn ask(c: &OrgContext<'_>, member: &Member) -> Result<Reply> {
-    let token = c.submit(|draft, conn| email_changes::ask(draft, conn, &member.id))?.value;
-    letters::ask_for_new_email(c, member, &token)
+fn ask(ctx: &OrgContext<'_>, member: &Member) -> Result<Reply> {
+    let token = ctx.submit(|draft, conn| email_changes::ask(draft, conn, &member.id))?.value;
+    letters::ask_for_new_email(ctx, member, &token)
 }
 
 /// For an email that was changed by another route, or whose link has ended.
-pub fn move_sign_in(c: &OrgContext<'_>) -> Result<Reply> {
-    let member = c.member()?;
-    c.rehearse(|draft, conn| email_changes::ask(draft, conn, &member.id))?;
+pub fn move_sign_in(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let member = ctx.member()?;
+    ctx.dry_run(|draft, conn| email_changes::ask(draft, conn, &member.id))?;
     let email = member.email.as_deref().unwrap_or_default();
-    let delivery = if c.has_mail() { format!("A link goes to {email}.") } else { "You get a link to pass on.".into() };
+    let delivery = if ctx.has_mail() { format!("A link goes to {email}.") } else { "You get a link to pass on.".into() };
     let step = ConfirmPage {
         title: format!("Ask this member to sign in as {email}?"),
         effects: vec![
             format!("{delivery} They confirm it with their password."),
             "Until then they sign in with their old email. Afterwards that address is free for someone else.".into(),
         ],
-        button: if c.has_mail() { "Mail the link" } else { "Show the link" }.into(),
-        cancel: c.member_url(&member.id, ""),
+        button: if ctx.has_mail() { "Mail the link" } else { "Show the link" }.into(),
+        cancel: ctx.member_url(&member.id, ""),
         is_harmless: true,
         ..ConfirmPage::default()
     };
-    step.then(c, || ask(c, member))
+    step.then(ctx, || ask(ctx, member))
 }

@@ -35,7 +35,7 @@ impl Row<'_> {
 #[derive(Template)]
 #[template(path = "members/grid.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     header: MemberHeader<'a>,
     form: &'a Form,
     rows: Vec<Row<'a>>,
@@ -50,7 +50,7 @@ impl<'a> Page<'a> {
     fn changed_elsewhere(&self) -> Vec<OffPageChange> {
         let change = |(name, _): (&str, &str)| {
             let key = name.strip_prefix("choice:")?;
-            let (choice, permission) = (changed(self.form, key)?, self.c.org().permissions.get(key)?);
+            let (choice, permission) = (changed(self.form, key)?, self.ctx.org().permissions.get(key)?);
             self.rows.iter().all(|row| row.permission.key != key).then(|| {
                 let words = format!("{}: {}", capitalized(choice), permission.name);
                 OffPageChange::new(words, self.form, &["choice", "was"], key)
@@ -60,19 +60,19 @@ impl<'a> Page<'a> {
     }
 }
 
-fn stands_for(c: &OrgContext<'_>, direct: &Override, key: &str) -> bool {
-    direct.permission == key && !direct.window().has_ended(c.now)
+fn stands_for(ctx: &OrgContext<'_>, direct: &Override, key: &str) -> bool {
+    direct.permission == key && !direct.window().has_ended(ctx.now)
 }
 
-fn inherited(c: &OrgContext<'_>, member: &Member, holdings: &Holdings<'_>, bit: usize) -> String {
-    let key = &c.org().permissions[bit].key;
+fn inherited(ctx: &OrgContext<'_>, member: &Member, holdings: &Holdings<'_>, bit: usize) -> String {
+    let key = &ctx.org().permissions[bit].key;
     let patterns = member
         .overrides
         .iter()
-        .filter(|direct| direct.is_pattern() && direct.window().contains(c.now) && direct.matches(key));
+        .filter(|direct| direct.is_pattern() && direct.window().contains(ctx.now) && direct.matches(key));
     let role =
         holdings.grants.iter().filter(|grant| grant.permissions.contains(bit)).find_map(|grant| match grant.source {
-            GrantSource::Role(held, _) => Some(format!("From {}", c.org().assignment_name(held))),
+            GrantSource::Role(held, _) => Some(format!("From {}", ctx.org().assignment_name(held))),
             GrantSource::Direct(_) => None,
         });
     match patterns.max_by_key(|direct| direct.effect) {
@@ -83,23 +83,23 @@ fn inherited(c: &OrgContext<'_>, member: &Member, holdings: &Holdings<'_>, bit: 
     }
 }
 
-fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
-    let header = MemberHeader::new(c)?;
-    let (member, holdings) = (header.member, c.engine().holdings(header.member, c.now));
-    let (bits, pager) = Pager::cut(c, Search::in_catalog(c), PAGE, "permission");
+fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
+    let header = MemberHeader::new(ctx)?;
+    let (member, holdings) = (header.member, ctx.engine().holdings(header.member, ctx.now));
+    let (bits, pager) = Pager::paginate(ctx, Search::in_catalog(ctx), PAGE, "permission");
     let row = |bit: usize| {
-        let permission = &*c.org().permissions[bit];
-        let own = || member.overrides.iter().filter(|direct| stands_for(c, direct, &permission.key));
+        let permission = &*ctx.org().permissions[bit];
+        let own = || member.overrides.iter().filter(|direct| stands_for(ctx, direct, &permission.key));
         let saved = own().map(|direct| direct.effect).max().map_or("inherit", Effect::key);
         let terms = own().filter(|direct| direct.at.is_some() || direct.window() != Window::default()).map(|direct| {
             let place =
-                direct.at.as_ref().map(|place| format!(" at {}", c.org().place_name(place))).unwrap_or_default();
-            format!("{}{place}: {}", capitalized(direct.effect.key()), c.dates(direct.window()))
+                direct.at.as_ref().map(|place| format!(" at {}", ctx.org().place_name(place))).unwrap_or_default();
+            format!("{}{place}: {}", capitalized(direct.effect.key()), ctx.dates(direct.window()))
         });
         let chosen = changed(form, &permission.key).unwrap_or(saved);
-        Row { permission, saved, chosen, inherited: inherited(c, member, &holdings, bit), terms: terms.collect() }
+        Row { permission, saved, chosen, inherited: inherited(ctx, member, &holdings, bit), terms: terms.collect() }
     };
-    form.reply(&Page { c, header, form, rows: bits.into_iter().map(row).collect(), pager })
+    form.reply(&Page { ctx, header, form, rows: bits.into_iter().map(row).collect(), pager })
 }
 
 /// The posted choice for a key, if it differs from what the row showed.
@@ -107,35 +107,35 @@ fn changed<'a>(form: &'a Fields, key: &str) -> Option<&'a str> {
     form.optional(&format!("choice:{key}")).filter(|choice| *choice != form.get(&format!("was:{key}")))
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    render(c, &c.new_form([("at", overrides::proposed_place(c, c.member()?).map_or("", ResourceRef::as_str))]))
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    render(ctx, &ctx.new_form([("at", overrides::proposed_place(ctx, ctx.member()?).map_or("", ResourceRef::as_str))]))
 }
 
-pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
-    c.require(Action::AccessView)?;
-    attempt(c).or_else(|error| render(c, &c.failed(error, &["at", "from", "until", "reason"])?))
+pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
+    ctx.require(Action::AccessView)?;
+    attempt(ctx).or_else(|error| render(ctx, &ctx.failed(error, &["at", "from", "until", "reason"])?))
 }
 
-fn attempt(c: &OrgContext<'_>) -> Result<Reply> {
-    let (member, at, Window { from, until }) = (c.member()?, c.picked_place("at")?, dates::read(c, Window::default())?);
+fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (member, at, Window { from, until }) = (ctx.member()?, ctx.picked_place("at")?, dates::read(ctx, Window::default())?);
     let changes: Vec<(&str, &str)> =
-        c.org().permissions.keys().filter_map(|key| Some((key.as_ref(), changed(&c.form, key)?))).collect();
-    c.submit_on(EntryId::member(&member.id), |draft, _| {
+        ctx.org().permissions.keys().filter_map(|key| Some((key.as_ref(), changed(&ctx.form, key)?))).collect();
+    ctx.submit_on(EntryId::member(&member.id), |draft, _| {
         draft.edit_member(&member.id, |member, _| {
             for (key, choice) in &changes {
-                member.overrides.retain(|direct| !stands_for(c, direct, key));
+                member.overrides.retain(|direct| !stands_for(ctx, direct, key));
                 let effect = match (*choice, Effect::from_key(choice)) {
                     ("inherit", _) => continue,
                     (_, effect) => effect.ok_or_else(|| Error::invalid("effect", "Choose Inherit, Allow or Deny."))?,
                 };
-                let (at, reason) = (at.clone().filter(|_| effect == Effect::Allow), c.form.prose("reason"));
+                let (at, reason) = (at.clone().filter(|_| effect == Effect::Allow), ctx.form.prose("reason"));
                 member.overrides.push(Override { permission: (*key).into(), effect, at, from, until, reason });
             }
             Ok(())
         })
     })?;
     let place = at.filter(|_| changes.iter().any(|(_, choice)| *choice == "allow"));
-    let place = place.map(|place| format!(" What you allowed holds at {} only.", c.org().place_name(&place)));
+    let place = place.map(|place| format!(" What you allowed holds at {} only.", ctx.org().place_name(&place)));
     let changed = count(changes.len(), "permission");
-    Ok(Reply::done(c.url(), format!("{changed} changed for {}.{}", member.name, place.unwrap_or_default())))
+    Ok(Reply::done(ctx.url(), format!("{changed} changed for {}.{}", member.name, place.unwrap_or_default())))
 }

@@ -12,42 +12,42 @@ use crate::{
 #[derive(Template)]
 #[template(path = "members/invite.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     roles: Picker,
 }
 
-fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
-    let (profile, may_assign) = (&c.org().profile, c.may(Action::RolesAssign));
-    let roles = Picker::roles_to_give(c, "", |role| may_assign || profile.default_role.as_ref() == Some(&role.key));
+fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
+    let (profile, may_assign) = (&ctx.org().profile, ctx.may(Action::RolesAssign));
+    let roles = Picker::roles_to_give(ctx, "", |role| may_assign || profile.default_role.as_ref() == Some(&role.key));
     let needs_role = profile.one_role || (!may_assign && profile.default_role.is_some());
     let roles = if needs_role { roles } else { roles.or("No role yet") };
-    form.reply(&Page { c, form, roles })
+    form.reply(&Page { ctx, form, roles })
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let arrival = c.query.optional("arrival").filter(|arrival| ["add", "service"].contains(arrival));
-    let role = c.query.optional("role").filter(|key| c.org().role(key).is_some());
-    let role = role.or(c.org().profile.default_role.as_deref());
-    render(c, &c.new_form([("arrival", arrival.unwrap_or("invite")), ("role", role.unwrap_or_default())]))
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let arrival = ctx.query.optional("arrival").filter(|arrival| ["add", "service"].contains(arrival));
+    let role = ctx.query.optional("role").filter(|key| ctx.org().role(key).is_some());
+    let role = role.or(ctx.org().profile.default_role.as_deref());
+    render(ctx, &ctx.new_form([("arrival", arrival.unwrap_or("invite")), ("role", role.unwrap_or_default())]))
 }
 
-pub fn create(c: &OrgContext<'_>) -> Result<Reply> {
+pub fn create(ctx: &OrgContext<'_>) -> Result<Reply> {
     let inputs = &["email", "name", "id", "roles=role", "at", "from", "until", "message"];
-    attempt(c).or_else(|error| render(c, &c.failed(error, inputs)?))
+    attempt(ctx).or_else(|error| render(ctx, &ctx.failed(error, inputs)?))
 }
 
-fn attempt(c: &OrgContext<'_>) -> Result<Reply> {
-    let (member, message) = (newcomer(c)?, c.form.prose("message"));
+fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (member, message) = (newcomer(ctx)?, ctx.form.prose("message"));
     text::prose(&message).on_field("message")?;
-    let done = c.submit(|draft, conn| {
+    let done = ctx.submit(|draft, conn| {
         if let Some(known) = member.email.as_ref().and_then(|email| draft.org().members_with_email(email).next()) {
             return Err(Error::invalid("email", format!("{} is a member already, with this email.", known.name)));
         }
         draft.create(member.clone(), "id")?;
         (!member.is_active()).then(|| invitations::issue(draft, conn, &member.id, &message)).transpose()
     })?;
-    let after = c.after(&done);
+    let after = ctx.after(&done);
     match &done.value {
         Some(token) => letters::invite(&after, &member.id, token, &message, onward(&after, &member.id)),
         None => {
@@ -56,33 +56,33 @@ fn attempt(c: &OrgContext<'_>) -> Result<Reply> {
     }
 }
 
-fn newcomer(c: &OrgContext<'_>) -> Result<Member> {
-    let (kind, status) = match c.form.get("arrival") {
+fn newcomer(ctx: &OrgContext<'_>) -> Result<Member> {
+    let (kind, status) = match ctx.form.get("arrival") {
         "add" => (MemberKind::Person, Status::Active),
         "service" => (MemberKind::Service, Status::Active),
         _ => (MemberKind::Person, Status::Invited),
     };
     let (name, email) =
-        (c.form.get("name"), c.form.optional("email").map(email::bare).filter(|_| kind == MemberKind::Person));
+        (ctx.form.get("name"), ctx.form.optional("email").map(email::bare).filter(|_| kind == MemberKind::Person));
     if email.is_some() || status == Status::Invited {
-        email::read(c.form.get("email")).on_field("email")?;
+        email::read(ctx.form.get("email")).on_field("email")?;
     }
-    let id = match (c.form.owned("id"), &email) {
+    let id = match (ctx.form.owned("id"), &email) {
         (Some(id), _) => id,
-        (None, Some(email)) => c.org().id_for(email),
+        (None, Some(email)) => ctx.org().id_for(email),
         (None, None) if name.is_empty() => return Err(Error::invalid("name", "Give a name or an id.")),
-        (None, None) => c.org().key_for(EntryKind::Member, name),
+        (None, None) => ctx.org().key_for(EntryKind::Member, name),
     };
-    Ok(Member { id, email, name: name.into(), kind, status, roles: roles(c, kind)?, ..Member::default() })
+    Ok(Member { id, email, name: name.into(), kind, status, roles: roles(ctx, kind)?, ..Member::default() })
 }
 
-fn onward(c: &OrgContext<'_>, id: &str) -> String {
-    c.url_of(EntryKind::Member, id).unwrap_or_else(|| c.at("members/new"))
+fn onward(ctx: &OrgContext<'_>, id: &str) -> String {
+    ctx.url_of(EntryKind::Member, id).unwrap_or_else(|| ctx.page_url("members/new"))
 }
 
-fn roles(c: &OrgContext<'_>, kind: MemberKind) -> Result<Vec<Assignment>> {
-    let (org, at, Window { from, until }) = (c.org(), c.picked_place("at")?, dates::read(c, Window::default())?);
-    let chosen = c.form.optional("role").map(|role| Assignment { role: c.picked_role(role), at, from, until });
+fn roles(ctx: &OrgContext<'_>, kind: MemberKind) -> Result<Vec<Assignment>> {
+    let (org, at, Window { from, until }) = (ctx.org(), ctx.picked_place("at")?, dates::read(ctx, Window::default())?);
+    let chosen = ctx.form.optional("role").map(|role| Assignment { role: ctx.picked_role(role), at, from, until });
     let mut roles: Vec<Assignment> = chosen.into_iter().collect();
     if org.profile.one_role
         && kind == MemberKind::Person
@@ -91,7 +91,7 @@ fn roles(c: &OrgContext<'_>, kind: MemberKind) -> Result<Vec<Assignment>> {
         // A role at a place, or a plugin's, comes on top of the one role that everybody has here.
         match &org.profile.default_role {
             Some(default) => roles.push(Assignment { from, until, ..Assignment::of(default) }),
-            None if roles.is_empty() && c.may(Action::RolesAssign) => {
+            None if roles.is_empty() && ctx.may(Action::RolesAssign) => {
                 return Err(Error::invalid("role", "Choose a role."));
             }
             None => {}
@@ -100,8 +100,8 @@ fn roles(c: &OrgContext<'_>, kind: MemberKind) -> Result<Vec<Assignment>> {
     Ok(roles)
 }
 
-pub fn resend(c: &OrgContext<'_>) -> Result<Reply> {
-    let id = &c.member()?.id;
-    let done = c.submit(|draft, conn| invitations::issue(draft, conn, id, ""))?;
-    letters::invite(c, id, &done.value, "", onward(c, id))
+pub fn resend(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let id = &ctx.member()?.id;
+    let done = ctx.submit(|draft, conn| invitations::issue(draft, conn, id, ""))?;
+    letters::invite(ctx, id, &done.value, "", onward(ctx, id))
 }

@@ -27,42 +27,42 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    pub fn new(c: &OrgContext<'_>, member: &'a Member) -> Self {
-        let org = c.org();
-        let current = org.assignments(member).filter(|(held, _)| !held.window().has_ended(c.now));
+    pub fn new(ctx: &OrgContext<'_>, member: &'a Member) -> Self {
+        let org = ctx.org();
+        let current = org.assignments(member).filter(|(held, _)| !held.window().has_ended(ctx.now));
         let mut roles: Vec<String> = current
             .map(|(held, group)| {
                 let route = group.map(|group| format!(" ({})", group.name)).unwrap_or_default();
-                let scheduled = if held.window().contains(c.now) { "" } else { " (scheduled)" };
-                format!("{}{route}{scheduled}", c.assignment_name(held))
+                let scheduled = if held.window().contains(ctx.now) { "" } else { " (scheduled)" };
+                format!("{}{route}{scheduled}", ctx.assignment_name(held))
             })
             .collect();
         let more_roles = roles.split_off(roles.len().min(ROLES_IN_A_ROW)).len();
         let next_expiry =
-            next_expiry(c, member, c.may(Action::AccessView)).map(|end| time::describe_edge(end, Edge::Until, &c.zone));
-        let (is_restricted, is_ticked) = (c.engine().is_restricted(member), c.form.includes("member", &member.id));
+            next_expiry(ctx, member, ctx.may(Action::AccessView)).map(|end| time::describe_edge(end, Edge::Until, &ctx.zone));
+        let (is_restricted, is_ticked) = (ctx.engine().is_restricted(member), ctx.form.includes("member", &member.id));
         Self { member, roles, more_roles, is_restricted, next_expiry, is_ticked }
     }
 }
 
 /// The dates of direct permissions count only for those who may see them.
-fn next_expiry(c: &OrgContext<'_>, member: &Member, with_overrides: bool) -> Option<Timestamp> {
-    let roles = c.org().assignments(member).map(|(held, _)| held.window());
+fn next_expiry(ctx: &OrgContext<'_>, member: &Member, with_overrides: bool) -> Option<Timestamp> {
+    let roles = ctx.org().assignments(member).map(|(held, _)| held.window());
     let overrides = member.overrides.iter().filter(|_| with_overrides).map(|direct| direct.window());
-    roles.chain(overrides).filter_map(|window: Window| window.until).filter(|until| *until > c.now).min()
+    roles.chain(overrides).filter_map(|window: Window| window.until).filter(|until| *until > ctx.now).min()
 }
 
 /// In the order of `next_expiry`, without reading each member.
-fn by_expiry<'a>(c: &'a OrgContext<'_>, mut members: Vec<&'a Member>) -> Vec<&'a Member> {
-    let (directory, with_overrides) = (&c.org().members_by_name, c.may(Action::AccessView));
+fn by_expiry<'a>(ctx: &'a OrgContext<'_>, mut members: Vec<&'a Member>) -> Vec<&'a Member> {
+    let (directory, with_overrides) = (&ctx.org().members_by_name, ctx.may(Action::AccessView));
     let own =
         directory.ends().filter(|(_, end)| with_overrides || !end.is_direct).map(|(member, end)| (member, end.at));
-    let shared = c.org().groups.values().filter_map(|group| {
-        let end = group.roles.iter().filter_map(|held| held.until).filter(|end| *end > c.now).min()?;
+    let shared = ctx.org().groups.values().filter_map(|group| {
+        let end = group.roles.iter().filter_map(|held| held.until).filter(|end| *end > ctx.now).min()?;
         Some(directory.in_group(&group.key).into_iter().map(move |member| (member, end)))
     });
     let mut next: HashMap<*const Member, Timestamp> = HashMap::default();
-    for (member, end) in own.filter(|(_, end)| *end > c.now).chain(shared.flatten()) {
+    for (member, end) in own.filter(|(_, end)| *end > ctx.now).chain(shared.flatten()) {
         next.entry(member).and_modify(|known| *known = end.min(*known)).or_insert(end);
     }
     let mut dated = Vec::with_capacity(next.len());
@@ -72,15 +72,15 @@ fn by_expiry<'a>(c: &'a OrgContext<'_>, mut members: Vec<&'a Member>) -> Vec<&'a
 }
 
 /// Every member that the query's filters admit, in its order.
-pub fn matching<'a>(c: &'a OrgContext<'_>) -> Vec<&'a Member> {
-    let (org, query, search) = (c.org(), &c.query, Search::new(c.query.get("q")));
+pub fn matching<'a>(ctx: &'a OrgContext<'_>) -> Vec<&'a Member> {
+    let (org, query, search) = (ctx.org(), &ctx.query, Search::new(ctx.query.get("q")));
     let mut members: Vec<&Member> = search.among(&org.members_by_name).collect();
     let mut keep = |chosen: Vec<&Member>, is_wanted: bool| {
         let is_chosen = among(chosen);
         members.retain(|member| is_chosen(member) == is_wanted);
     };
-    if let Some(role) = query.optional("role").map(|typed| c.picked_role(typed)) {
-        keep(c.engine().role_holders(&role, c.now).filter_map(|id| org.member(id)).collect(), true);
+    if let Some(role) = query.optional("role").map(|typed| ctx.picked_role(typed)) {
+        keep(ctx.engine().role_holders(&role, ctx.now).filter_map(|id| org.member(id)).collect(), true);
     }
     if let Some(group) = query.optional("group") {
         keep(org.members_by_name.in_group(group), true);
@@ -95,7 +95,7 @@ pub fn matching<'a>(c: &'a OrgContext<'_>) -> Vec<&'a Member> {
     let sort = query.get("sort");
     match sort.trim_start_matches('-') {
         "status" => members.sort_by_key(|member| member.status),
-        "expiry" => members = by_expiry(c, members),
+        "expiry" => members = by_expiry(ctx, members),
         _ => {}
     }
     if sort.starts_with('-') {
@@ -107,7 +107,7 @@ pub fn matching<'a>(c: &'a OrgContext<'_>) -> Vec<&'a Member> {
 #[derive(Template)]
 #[template(path = "members/list.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: Form,
     roles: Picker,
     statuses: Picker,
@@ -129,34 +129,34 @@ impl Page<'_> {
 
     /// "All that match" was said of certain filters, so it is not carried to others.
     fn applies_to_all(&self) -> bool {
-        self.bulk.get("extent") == "all" && !self.c.is_carrying()
+        self.bulk.get("extent") == "all" && !self.ctx.is_carrying()
     }
 
     /// The link that sorts by `column`, and the order that the column has now.
     fn sorting(&self, column: &str) -> (String, &'static str) {
-        let (next, order) = match self.c.query.optional("sort").unwrap_or("name") {
+        let (next, order) = match self.ctx.query.optional("sort").unwrap_or("name") {
             sort if sort == column => (format!("-{column}"), "ascending"),
             sort if sort.strip_prefix('-') == Some(column) => (column.into(), "descending"),
             _ => (column.into(), "none"),
         };
-        (self.c.query.clone().with("page", "").with("sort", next).url(&self.c.path), order)
+        (self.ctx.query.clone().with("page", "").with("sort", next).url(&self.ctx.path), order)
     }
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let (members, pager) = Pager::cut(c, matching(c), Pager::PAGE, "member");
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (members, pager) = Pager::paginate(ctx, matching(ctx), Pager::PAGE, "member");
     let page = Page {
-        c,
-        form: c.filters(),
-        roles: Picker::roles(c, |_| true).or("Any role"),
+        ctx,
+        form: ctx.filters(),
+        roles: Picker::roles(ctx, |_| true).or("Any role"),
         statuses: Picker::of(Status::ALL.map(|status| Choice::new(status.key(), status.label()))).or("Any status"),
-        groups: Picker::groups(c).or("Any group"),
-        rows: members.into_iter().map(|member| Row::new(c, member)).collect(),
+        groups: Picker::groups(ctx).or("Any group"),
+        rows: members.into_iter().map(|member| Row::new(ctx, member)).collect(),
         pager,
-        bulk: c.new_form([]),
-        ticked: bulk::ticked(c),
-        operations: bulk::operations(c),
-        assignable: Picker::roles_to_give(c, "", |role| role.at.is_none()).held_at(None).or("Choose a role"),
+        bulk: ctx.new_form([]),
+        ticked: bulk::ticked(ctx),
+        operations: bulk::operations(ctx),
+        assignable: Picker::roles_to_give(ctx, "", |role| role.at.is_none()).held_at(None).or("Choose a role"),
     };
-    if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }

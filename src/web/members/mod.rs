@@ -40,11 +40,11 @@ pub struct MemberHeader<'a> {
 }
 
 impl<'a> MemberHeader<'a> {
-    pub fn new(c: &'a OrgContext<'_>) -> Result<Self> {
-        let member = c.member()?;
-        let account = c.read(|conn| store::accounts::of_member(conn, c.slug(), &member.id))?;
-        let expiry = c.read(|conn| store::links::invitation_expiry(conn, c.slug(), &member.id))?.map(store::instant);
-        let has_identity = c.read(|conn| store::identities::of_member(conn, c.slug(), &member.id))?.is_some();
+    pub fn new(ctx: &'a OrgContext<'_>) -> Result<Self> {
+        let member = ctx.member()?;
+        let account = ctx.read(|conn| store::accounts::of_member(conn, ctx.slug(), &member.id))?;
+        let expiry = ctx.read(|conn| store::links::invitation_expiry(conn, ctx.slug(), &member.id))?.map(store::instant);
+        let has_identity = ctx.read(|conn| store::identities::of_member(conn, ctx.slug(), &member.id))?.is_some();
         let sign_in = match (&account, expiry) {
             _ if member.kind == MemberKind::Service => "Service".into(),
             _ if member.status == Status::Suspended => "Cannot sign in".into(),
@@ -54,29 +54,29 @@ impl<'a> MemberHeader<'a> {
                 "Can sign in".into()
             }
             (Some(account), _) => format!("Signs in as {}", account.email),
-            (None, Some(expiry)) if expiry > c.now => format!("Invitation open until {}", c.time(expiry)),
+            (None, Some(expiry)) if expiry > ctx.now => format!("Invitation open until {}", ctx.time(expiry)),
             (None, Some(_)) => "Invitation expired".into(),
             (None, None) => "No console sign-in".into(),
         };
-        let sees_access = c.may(Action::AccessView);
+        let sees_access = ctx.may(Action::AccessView);
         let tabs = [
-            ("Roles", "", c.may(Action::MembersView)),
-            ("Direct permissions", "permissions", sees_access || c.may(Action::OverridesEdit)),
-            ("Scopes", "scopes", sees_access || c.may_edit_scopes(&member.id)),
+            ("Roles", "", ctx.may(Action::MembersView)),
+            ("Direct permissions", "permissions", sees_access || ctx.may(Action::OverridesEdit)),
+            ("Scopes", "scopes", sees_access || ctx.may_edit_scopes(&member.id)),
             ("Effective access", "access", sees_access),
-            ("History", "history", c.may(Action::AuditView)),
+            ("History", "history", ctx.may(Action::AuditView)),
         ];
         Ok(Self {
             member,
-            tabs: c.tabs("members", &member.id, &tabs),
+            tabs: ctx.tabs("members", &member.id, &tabs),
             sign_in,
             can_be_invited: member.kind == MemberKind::Person
                 && member.email.is_some()
                 && (member.status == Status::Invited || (member.is_active() && account.is_none()))
-                && c.may(Action::MembersInvite)
-                && goes_through(c, |draft| draft.invite(&member.id)),
-            needs_new_link: member.status == Status::Invited && expiry.is_none_or(|expiry| expiry <= c.now),
-            is_restricted: c.engine().is_restricted(member),
+                && ctx.may(Action::MembersInvite)
+                && goes_through(ctx, |draft| draft.invite(&member.id)),
+            needs_new_link: member.status == Status::Invited && expiry.is_none_or(|expiry| expiry <= ctx.now),
+            is_restricted: ctx.engine().is_restricted(member),
             has_account: account.is_some(),
             has_identity,
             signs_in_with_old_email: account.is_some_and(|it| email_changes::new_email(member, &it).is_some()),
@@ -84,52 +84,52 @@ impl<'a> MemberHeader<'a> {
     }
 
     /// The labels and URLs of what the visitor may do to this member.
-    pub fn actions(&self, c: &OrgContext<'_>) -> Vec<(&'static str, String)> {
-        let (may_edit, is_suspended) = (c.may(Action::MembersEdit), self.member.status == Status::Suspended);
+    pub fn actions(&self, ctx: &OrgContext<'_>) -> Vec<(&'static str, String)> {
+        let (may_edit, is_suspended) = (ctx.may(Action::MembersEdit), self.member.status == Status::Suspended);
         let oversees =
-            change::may_oversee(c.engine(), &c.me.id, self.member, Action::MembersResetPassword, c.now).is_ok();
+            change::may_oversee(ctx.engine(), &ctx.me.id, self.member, Action::MembersResetPassword, ctx.now).is_ok();
         let member = self.member;
-        let may_become = |changed: Member| goes_through(c, |draft| draft.put(changed));
+        let may_become = |changed: Member| goes_through(ctx, |draft| draft.put(changed));
         let may_set = |status: Status| may_become(Member { status, ..member.clone() });
         let other_name = if member.name == "A" { "B" } else { "A" };
-        let may_suspend = status::SUSPENDING.iter().any(|action| c.may(*action));
-        let may_remove = || goes_through(c, |draft| draft.delete(vec![EntryId::member(&member.id)]));
+        let may_suspend = status::SUSPENDING.iter().any(|action| ctx.may(*action));
+        let may_remove = || goes_through(ctx, |draft| draft.delete(vec![EntryId::member(&member.id)]));
         let all = [
             ("Edit details", "edit", may_edit && may_become(Member { name: other_name.into(), ..member.clone() })),
             (
                 "Move sign-in to the new email",
                 "move-sign-in",
-                may_edit && self.signs_in_with_old_email && goes_through(c, |draft| draft.hand_over(&member.id)),
+                may_edit && self.signs_in_with_old_email && goes_through(ctx, |draft| draft.hand_over(&member.id)),
             ),
-            ("View as", "view-as", c.may_view_as(self.member).is_ok()),
-            ("Reset password", "reset-password", oversees && self.has_account && self.member.id != c.me.id),
+            ("View as", "view-as", ctx.may_view_as(self.member).is_ok()),
+            ("Reset password", "reset-password", oversees && self.has_account && self.member.id != ctx.me.id),
             ("Forget sign-on", "forget-sign-on", oversees && self.has_identity),
             ("End sessions", "end-sessions", oversees && (self.has_account || self.has_identity)),
             ("Suspend", "suspend", may_suspend && !is_suspended && may_set(Status::Suspended)),
             ("Reactivate", "reactivate", may_edit && is_suspended && may_set(Status::Active)),
-            ("Remove", "remove", c.may(Action::MembersRemove) && may_remove()),
+            ("Remove", "remove", ctx.may(Action::MembersRemove) && may_remove()),
         ];
         let offered = all.into_iter().filter(|(.., is_offered)| *is_offered);
-        let takes_keys = self.member.kind == MemberKind::Service && c.has_full_access();
-        let key = takes_keys.then(|| ("Create an API key", urls::with_query(&c.at("keys"), "member", &self.member.id)));
-        key.into_iter().chain(offered.map(|(label, path, _)| (label, c.member_url(&self.member.id, path)))).collect()
+        let takes_keys = self.member.kind == MemberKind::Service && ctx.has_full_access();
+        let key = takes_keys.then(|| ("Create an API key", urls::with_query(&ctx.page_url("keys"), "member", &self.member.id)));
+        key.into_iter().chain(offered.map(|(label, path, _)| (label, ctx.member_url(&self.member.id, path)))).collect()
     }
 }
 
 /// Whether the guards would let the visitor make this edit. An admin is offered every step, and told why if one fails.
-fn goes_through(c: &OrgContext<'_>, edit: impl FnOnce(&mut Draft)) -> bool {
-    c.has_lasting_full_access() || change::would_accept(c.engine(), &c.me.id, c.now, edit)
+fn goes_through(ctx: &OrgContext<'_>, edit: impl FnOnce(&mut Draft)) -> bool {
+    ctx.has_lasting_full_access() || change::would_accept(ctx.engine(), &ctx.me.id, ctx.now, edit)
 }
 
 #[derive(Template)]
 #[template(path = "members/history.html")]
 struct HistoryPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     header: MemberHeader<'a>,
     history: History,
 }
 
-pub fn history(c: &OrgContext<'_>) -> Result<Reply> {
-    let header = MemberHeader::new(c)?;
-    Reply::html(&HistoryPage { c, history: History::of(c, &EntryId::member(&header.member.id))?, header })
+pub fn history(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let header = MemberHeader::new(ctx)?;
+    Reply::html(&HistoryPage { ctx, history: History::of(ctx, &EntryId::member(&header.member.id))?, header })
 }

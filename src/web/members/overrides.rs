@@ -12,7 +12,7 @@ use crate::{
 #[derive(Template)]
 #[template(path = "members/overrides.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     header: MemberHeader<'a>,
     form: &'a Form,
     permissions: Picker,
@@ -25,12 +25,12 @@ struct Matches {
 }
 
 /// What a key or pattern means today.
-pub fn matches(c: &OrgContext<'_>, typed: &str) -> String {
-    let permissions = &c.org().permissions;
+pub fn matches(ctx: &OrgContext<'_>, typed: &str) -> String {
+    let permissions = &ctx.org().permissions;
     match permissions.get(typed) {
         Some(permission) => format!("{}{}", permission.name, if permission.dangerous { " (dangerous)" } else { "" }),
         None if typed.contains('*') => {
-            let bits = c.engine().matching(&typed.into());
+            let bits = ctx.engine().matching(&typed.into());
             let keys = some_of(bits.ones().map(|bit| permissions[bit].key.as_str()));
             match (bits.count_ones(..), bits.ones().filter(|bit| permissions[*bit].dangerous).count()) {
                 (0, _) => "Matches no permission now.".into(),
@@ -43,15 +43,15 @@ pub fn matches(c: &OrgContext<'_>, typed: &str) -> String {
 }
 
 /// Says so when a deny of the member's takes away some or all of an allow.
-pub fn defeat(c: &OrgContext<'_>, member: &Member, allow: &Override) -> Option<String> {
+pub fn defeat(ctx: &OrgContext<'_>, member: &Member, allow: &Override) -> Option<String> {
     let overlapping =
-        |deny: &&Override| deny.is_deny() && !allow.is_deny() && deny.window().overlaps_from(allow.window(), c.now);
+        |deny: &&Override| deny.is_deny() && !allow.is_deny() && deny.window().overlaps_from(allow.window(), ctx.now);
     let mut denies = member.overrides.iter().filter(overlapping).peekable();
     denies.peek()?;
-    let allowed = c.engine().matching(&allow.permission);
+    let allowed = ctx.engine().matching(&allow.permission);
     denies.find_map(|deny| {
-        let denied = c.engine().matching(&deny.permission);
-        let throughout = deny.from <= allow.from.max(Some(c.now)) && !allow.window().ends_after(deny.window());
+        let denied = ctx.engine().matching(&deny.permission);
+        let throughout = deny.from <= allow.from.max(Some(ctx.now)) && !allow.window().ends_after(deny.window());
         let extent = if allowed.is_subset(&denied) { "Defeated" } else { "Partly defeated" };
         let when = if throughout { "" } else { " while both are valid" };
         (!allowed.is_disjoint(&denied)).then(|| format!("{extent} by the deny of {}{when}", deny.permission))
@@ -62,69 +62,69 @@ fn find<'a>(member: &'a Member, id: &str) -> Option<&'a Override> {
     member.overrides.iter().find(|direct| fingerprint(direct) == id)
 }
 
-fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
-    let permissions = Picker::permissions(c).typed(c, "permissions");
-    form.reply(&Page { c, header: MemberHeader::new(c)?, form, permissions })
+fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
+    let permissions = Picker::permissions(ctx).typed(ctx, "permissions");
+    form.reply(&Page { ctx, header: MemberHeader::new(ctx)?, form, permissions })
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    if c.wants_fragment {
-        return Reply::html(&Matches { text: matches(c, &c.picked_permission(c.query.get("permission"))) });
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    if ctx.wants_fragment {
+        return Reply::html(&Matches { text: matches(ctx, &ctx.picked_permission(ctx.query.get("permission"))) });
     }
-    let member = c.member()?;
-    let values = match find(member, c.query.get("edit")).filter(|_| c.may(Action::AccessView)) {
+    let member = ctx.member()?;
+    let values = match find(member, ctx.query.get("edit")).filter(|_| ctx.may(Action::AccessView)) {
         Some(direct) => {
             let values = Fields::from([
-                ("edit", c.query.get("edit")),
+                ("edit", ctx.query.get("edit")),
                 ("effect", direct.effect.key()),
                 ("permission", &direct.permission),
                 ("at", direct.at.as_ref().map_or("", ResourceRef::as_str)),
                 ("reason", &direct.reason),
             ]);
-            dates::fill(values, direct.window(), &c.zone)
+            dates::fill(values, direct.window(), &ctx.zone)
         }
         None => {
-            let place = proposed_place(c, member).map_or("", ResourceRef::as_str);
-            Fields::from([("effect", "allow"), ("permission", c.query.get("permission")), ("at", place)])
+            let place = proposed_place(ctx, member).map_or("", ResourceRef::as_str);
+            Fields::from([("effect", "allow"), ("permission", ctx.query.get("permission")), ("at", place)])
         }
     };
-    render(c, &c.new_form(values))
+    render(ctx, &ctx.new_form(values))
 }
 
 /// For a member whose roles all have a place, an allow everywhere is seldom what is meant.
-pub fn proposed_place<'a>(c: &'a OrgContext<'_>, member: &'a Member) -> Option<&'a ResourceRef> {
-    let current = c.org().assignments(member).filter(|(held, _)| !held.window().has_ended(c.now));
+pub fn proposed_place<'a>(ctx: &'a OrgContext<'_>, member: &'a Member) -> Option<&'a ResourceRef> {
+    let current = ctx.org().assignments(member).filter(|(held, _)| !held.window().has_ended(ctx.now));
     let places: Option<Vec<&ResourceRef>> = current.map(|(held, _)| held.at.as_ref()).collect();
     places?.first().copied()
 }
 
-pub fn save(c: &OrgContext<'_>) -> Result<Reply> {
-    attempt(c).or_else(|error| {
-        render(c, &c.failed(error, &["overrides=permission", "effect", "at", "from", "until", "reason"])?)
+pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
+    attempt(ctx).or_else(|error| {
+        render(ctx, &ctx.failed(error, &["overrides=permission", "effect", "at", "from", "until", "reason"])?)
     })
 }
 
-fn attempt(c: &OrgContext<'_>) -> Result<Reply> {
-    let member = c.member()?;
-    let edited = find(member, c.form.get("edit"));
+fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let member = ctx.member()?;
+    let edited = find(member, ctx.form.get("edit"));
     let effect =
-        Effect::from_key(c.form.get("effect")).ok_or_else(|| Error::invalid("effect", "Choose allow or deny."))?;
-    let permission = c
+        Effect::from_key(ctx.form.get("effect")).ok_or_else(|| Error::invalid("effect", "Choose allow or deny."))?;
+    let permission = ctx
         .form
         .optional("permission")
-        .map(|typed| c.picked_permission(typed))
+        .map(|typed| ctx.picked_permission(typed))
         .ok_or_else(|| Error::invalid("permission", "Enter a permission's key, or a pattern."))?;
-    let Window { from, until } = dates::read(c, edited.map(Override::window).unwrap_or_default())?;
+    let Window { from, until } = dates::read(ctx, edited.map(Override::window).unwrap_or_default())?;
     // The form hides the place for a deny, which holds everywhere.
-    let at = c.picked_place("at")?.filter(|_| effect == Effect::Allow);
-    let new = Override { permission, effect, at, from, until, reason: c.form.prose("reason") };
+    let at = ctx.picked_place("at")?.filter(|_| effect == Effect::Allow);
+    let new = Override { permission, effect, at, from, until, reason: ctx.form.prose("reason") };
     let verb = if new.is_deny() { "denied" } else { "allowed" };
-    let notice = format!("{} is {verb} {}. {}.", member.name, new.permission, c.dates(new.window()));
-    let caveat = caveat(c, member, &new);
-    let done = c.submit(|draft, _| {
+    let notice = format!("{} is {verb} {}. {}.", member.name, new.permission, ctx.dates(new.window()));
+    let caveat = caveat(ctx, member, &new);
+    let done = ctx.submit(|draft, _| {
         // Adding one overwrites nothing, so only an edit can be stale.
-        if c.form.has("edit") {
-            draft.base_on(EntryId::member(&member.id), c.form_revision());
+        if ctx.form.has("edit") {
+            draft.base_on(EntryId::member(&member.id), ctx.form_revision());
         }
         draft.edit_member(&member.id, |member, _| {
             member.overrides.retain(|direct| Some(direct) != edited);
@@ -132,26 +132,26 @@ fn attempt(c: &OrgContext<'_>) -> Result<Reply> {
             Ok(())
         })
     })?;
-    Ok(Reply::noting(c.member_url(&member.id, "permissions"), notice, caveat.or_else(|| c.widening_caveat(&done))))
+    Ok(Reply::done_with_caveat(ctx.member_url(&member.id, "permissions"), notice, caveat.or_else(|| ctx.widening_caveat(&done))))
 }
 
 /// Why a direct permission that is saved does less than it seems to.
-fn caveat(c: &OrgContext<'_>, member: &Member, new: &Override) -> Option<String> {
-    if c.engine().matching(&new.permission).is_clear() {
+fn caveat(ctx: &OrgContext<'_>, member: &Member, new: &Override) -> Option<String> {
+    if ctx.engine().matching(&new.permission).is_clear() {
         return Some("But the pattern matches no permission now, so check its spelling.".into());
     }
-    if new.window().has_ended(c.now) {
+    if new.window().has_ended(ctx.now) {
         return Some("That date has passed, so it has no effect.".into());
     }
-    defeat(c, member, new).filter(|_| c.may(Action::AccessView)).map(|defeat| format!("{defeat}."))
+    defeat(ctx, member, new).filter(|_| ctx.may(Action::AccessView)).map(|defeat| format!("{defeat}."))
 }
 
-pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
-    let member = c.member()?;
-    let direct = find(member, c.params.exact("held"));
+pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let member = ctx.member()?;
+    let direct = find(member, ctx.params.exact("held"));
     let direct =
         direct.ok_or_else(|| Error::NotFound("That direct permission was changed or removed meanwhile.".into()))?;
-    let (name, key, tab) = (&member.name, &direct.permission, c.member_url(&member.id, "permissions"));
+    let (name, key, tab) = (&member.name, &direct.permission, ctx.member_url(&member.id, "permissions"));
     let (word, effect) = if direct.is_deny() {
         ("deny", format!("{name} gets {key} back wherever a role or an allow gives it."))
     } else {
@@ -159,9 +159,9 @@ pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
     };
     let (title, button) = (format!("Remove the {word} of {key}?"), format!("Remove {word}"));
     ConfirmPage { title, effects: vec![effect], button, cancel: tab.clone(), previews: true, ..ConfirmPage::default() }.then(
-        c,
+        ctx,
         || {
-            c.submit_on(EntryId::member(&member.id), |draft, _| {
+            ctx.submit_on(EntryId::member(&member.id), |draft, _| {
                 draft.edit_member(&member.id, |member, _| {
                     member.overrides.retain(|other| other != direct);
                     Ok(())

@@ -16,7 +16,7 @@ use crate::{
 #[derive(Template)]
 #[template(path = "members/starting_point.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     member: &'a Member,
     point: &'a StartingPoint,
     form: &'a Form,
@@ -26,17 +26,17 @@ impl Page<'_> {
     /// The names of the roles that the form offers to end together with the denies.
     fn roles_to_end(&self) -> Vec<String> {
         let has_denies = self.point.overrides.iter().any(Override::is_deny);
-        let roles = self.member.roles.iter().filter(|held| has_denies && can_end(self.c, held));
-        roles.map(|held| self.c.org().assignment_name(held)).unique().collect()
+        let roles = self.member.roles.iter().filter(|held| has_denies && can_end(self.ctx, held));
+        roles.map(|held| self.ctx.org().assignment_name(held)).unique().collect()
     }
 }
 
-fn can_end(c: &OrgContext<'_>, held: &Assignment) -> bool {
-    !held.window().has_ended(c.now) && c.may_change(held)
+fn can_end(ctx: &OrgContext<'_>, held: &Assignment) -> bool {
+    !held.window().has_ended(ctx.now) && ctx.may_change(held)
 }
 
-pub fn for_members<'a>(c: &'a OrgContext<'_>) -> Vec<&'a StartingPoint> {
-    c.org()
+pub fn for_members<'a>(ctx: &'a OrgContext<'_>) -> Vec<&'a StartingPoint> {
+    ctx.org()
         .starting_points
         .values()
         .map(AsRef::as_ref)
@@ -44,52 +44,52 @@ pub fn for_members<'a>(c: &'a OrgContext<'_>) -> Vec<&'a StartingPoint> {
         .collect()
 }
 
-fn named<'a>(c: &'a OrgContext<'_>) -> Result<&'a StartingPoint> {
-    let key = c.params.exact("key");
-    for_members(c).into_iter().find(|point| point.key == key).ok_or_else(|| Error::no_such("starting point", key))
+fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a StartingPoint> {
+    let key = ctx.params.exact("key");
+    for_members(ctx).into_iter().find(|point| point.key == key).ok_or_else(|| Error::no_such("starting point", key))
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let (member, point) = (c.member()?, named(c)?);
-    let place = proposed_place(c, member).map_or("", ResourceRef::as_str);
-    let form = &c.new_form([("reason", point.name.as_str()), ("at", place), ("end_roles", "on")]);
-    Reply::html(&Page { c, member, point, form })
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (member, point) = (ctx.member()?, named(ctx)?);
+    let place = proposed_place(ctx, member).map_or("", ResourceRef::as_str);
+    let form = &ctx.new_form([("reason", point.name.as_str()), ("at", place), ("end_roles", "on")]);
+    Reply::html(&Page { ctx, member, point, form })
 }
 
-pub fn apply(c: &OrgContext<'_>) -> Result<Reply> {
-    let (member, point) = (c.member()?, named(c)?);
+pub fn apply(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (member, point) = (ctx.member()?, named(ctx)?);
     let attempt = || {
-        let (at, Window { from, until }) = (c.picked_place("at")?, dates::read(c, Window::default())?);
+        let (at, Window { from, until }) = (ctx.picked_place("at")?, dates::read(ctx, Window::default())?);
         let filled = point.overrides.iter().map(|direct| Override {
             at: direct.at.clone().or(at.clone()).filter(|_| !direct.is_deny()),
             from: from.or(direct.from),
             until: until.or(direct.until),
-            reason: c.form.owned("reason").unwrap_or_else(|| direct.reason.clone()),
+            reason: ctx.form.owned("reason").unwrap_or_else(|| direct.reason.clone()),
             ..direct.clone()
         });
         let filled = filled.collect_vec();
         // Access would widen as soon as the first of the denies ends.
         let first_end = filled.iter().filter(|direct| direct.is_deny()).filter_map(|deny| deny.until).min();
-        let end = first_end.filter(|end| c.form.has("end_roles") && *end > c.now);
-        let done = c.submit(|draft, _| {
+        let end = first_end.filter(|end| ctx.form.has("end_roles") && *end > ctx.now);
+        let done = ctx.submit(|draft, _| {
             draft.edit_member(&member.id, |member, _| {
                 member.overrides.extend(filled);
                 if let Some(end) = end {
-                    member.end_roles(end, |held| can_end(c, held));
+                    member.end_roles(end, |held| can_end(ctx, held));
                 }
                 Ok(())
             })
         })?;
         let has_ended_roles = done.after.org().member(&member.id).is_some_and(|saved| saved.roles != member.roles);
         let ending = end.filter(|_| has_ended_roles).map(|end| {
-            format!(" Their roles end with the denies, on {}.", time::describe_edge(end, Edge::Until, &c.zone))
+            format!(" Their roles end with the denies, on {}.", time::describe_edge(end, Edge::Until, &ctx.zone))
         });
         let given = count(point.overrides.len(), "direct permission");
         let notice = format!("{} got the {given} of {}.{}", member.name, point.name, ending.unwrap_or_default());
-        Ok(Reply::noting(c.member_url(&member.id, "permissions"), notice, c.widening_caveat(&done)))
+        Ok(Reply::done_with_caveat(ctx.member_url(&member.id, "permissions"), notice, ctx.widening_caveat(&done)))
     };
     attempt().or_else(|error| {
-        let form = &c.failed(error, &["at", "from", "until", "reason"])?;
-        form.reply(&Page { c, member, point, form })
+        let form = &ctx.failed(error, &["at", "from", "until", "reason"])?;
+        form.reply(&Page { ctx, member, point, form })
     })
 }

@@ -13,23 +13,23 @@ use crate::{
 /// Either of these lets a member suspend another.
 pub const SUSPENDING: &[Action] = &[Action::MembersEdit, Action::MembersOffboard];
 
-fn confirm(c: &OrgContext<'_>, member: &Member, verb: &str, effects: Vec<String>) -> ConfirmPage {
+fn confirm(ctx: &OrgContext<'_>, member: &Member, verb: &str, effects: Vec<String>) -> ConfirmPage {
     let button = format!("{verb} {}", member.name);
     ConfirmPage {
         title: format!("{button}?"),
         effects,
         button,
-        cancel: c.member_url(&member.id, ""),
+        cancel: ctx.member_url(&member.id, ""),
         previews: true,
         ..ConfirmPage::default()
     }
 }
 
-fn what_they_hold(c: &OrgContext<'_>, member: &Member) -> String {
-    let roles: Vec<String> = c.org().assignments(member).map(|(held, _)| c.assignment_name(held)).collect();
+fn what_they_hold(ctx: &OrgContext<'_>, member: &Member) -> String {
+    let roles: Vec<String> = ctx.org().assignments(member).map(|(held, _)| ctx.assignment_name(held)).collect();
     let roles = if roles.is_empty() { "no role".into() } else { some_of(roles.iter().map(String::as_str)) };
     match member.overrides.len() {
-        direct if direct > 0 && c.may(Action::AccessView) => {
+        direct if direct > 0 && ctx.may(Action::AccessView) => {
             format!("{roles}, and {}", count(direct, "direct permission"))
         }
         _ => roles,
@@ -37,39 +37,39 @@ fn what_they_hold(c: &OrgContext<'_>, member: &Member) -> String {
 }
 
 /// A key that an admin made outlives their own access, and they may have kept a copy.
-fn surviving_keys(c: &OrgContext<'_>, member: &Member) -> Option<String> {
+fn surviving_keys(ctx: &OrgContext<'_>, member: &Member) -> Option<String> {
     let survives = |key: &&ApiKey| {
         key.maker_id.as_ref() == Some(&member.id)
             && key.member_id != key.maker_id
             && !key.depends_on_maker
-            && !key.has_expired(c.now)
+            && !key.has_expired(ctx.now)
     };
-    let names = some_of(c.snapshot.keys.values().filter(survives).map(|key| key.name.as_str()).sorted());
-    (c.has_full_access() && !names.is_empty())
+    let names = some_of(ctx.snapshot.keys.values().filter(survives).map(|key| key.name.as_str()).sorted());
+    (ctx.has_full_access() && !names.is_empty())
         .then(|| format!("The API keys that they made go on working until you revoke them: {names}."))
 }
 
-fn set_status(c: &OrgContext<'_>, member: &Member, status: Status) -> Result<Reply> {
-    c.submit_on(EntryId::member(&member.id), |draft, _| {
+fn set_status(ctx: &OrgContext<'_>, member: &Member, status: Status) -> Result<Reply> {
+    ctx.submit_on(EntryId::member(&member.id), |draft, _| {
         draft.put(Member { status, ..draft.member(&member.id)? });
         Ok(())
     })?;
-    let onward = c.url_of(EntryKind::Member, &member.id).unwrap_or_else(|| c.at(""));
+    let onward = ctx.url_of(EntryKind::Member, &member.id).unwrap_or_else(|| ctx.page_url(""));
     Ok(Reply::done(onward, format!("{} is {} now.", member.name, status.key())))
 }
 
-pub fn suspend(c: &OrgContext<'_>) -> Result<Reply> {
-    let member = c.member()?;
+pub fn suspend(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let member = ctx.member()?;
     let mut effects = vec![
         "Every decision about them becomes a refusal at once, and they cannot open the console.".into(),
         "An open invitation link stops working.".into(),
-        format!("What they hold is kept for a reactivation: {}.", what_they_hold(c, member)),
+        format!("What they hold is kept for a reactivation: {}.", what_they_hold(ctx, member)),
     ];
-    effects.extend(surviving_keys(c, member));
-    if !c.may(Action::MembersEdit) {
+    effects.extend(surviving_keys(ctx, member));
+    if !ctx.may(Action::MembersEdit) {
         effects.push("You cannot undo this: reactivating them needs someone who may edit members.".into());
     }
-    confirm(c, member, "Suspend", effects).then(c, || set_status(c, member, Status::Suspended))
+    confirm(ctx, member, "Suspend", effects).then(ctx, || set_status(ctx, member, Status::Suspended))
 }
 
 /// What a reactivation makes of a member.
@@ -77,35 +77,35 @@ pub fn resumed(conn: &mut Conn, slug: &str, member: &Member) -> Result<Status> {
     if member.status == Status::Suspended { change::on_activation(conn, slug, member) } else { Ok(member.status) }
 }
 
-pub fn reactivate(c: &OrgContext<'_>) -> Result<Reply> {
-    let member = c.member()?;
-    let status = c.read(|conn| resumed(conn, c.slug(), member))?;
+pub fn reactivate(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let member = ctx.member()?;
+    let status = ctx.read(|conn| resumed(conn, ctx.slug(), member))?;
     let effects = vec![match status {
         Status::Invited => {
             "They have not accepted an invitation yet, so they go back to Invited and need a new link.".into()
         }
-        _ => format!("What they hold counts again at once: {}.", what_they_hold(c, member)),
+        _ => format!("What they hold counts again at once: {}.", what_they_hold(ctx, member)),
     }];
-    ConfirmPage { is_harmless: true, ..confirm(c, member, "Reactivate", effects) }.then(c, || set_status(c, member, status))
+    ConfirmPage { is_harmless: true, ..confirm(ctx, member, "Reactivate", effects) }.then(ctx, || set_status(ctx, member, status))
 }
 
-pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
-    let member = c.member()?;
+pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let member = ctx.member()?;
     let mut effects = vec![
-        format!("They lose what they hold for good: {}.", what_they_hold(c, member)),
+        format!("They lose what they hold for good: {}.", what_they_hold(ctx, member)),
         "Inviting them again brings nothing back. Their history stays in the audit log.".into(),
     ];
-    let keys = c.snapshot.keys.values().filter(|key| key.member_id.as_ref() == Some(&member.id)).count();
+    let keys = ctx.snapshot.keys.values().filter(|key| key.member_id.as_ref() == Some(&member.id)).count();
     if keys > 0 {
         effects.push(format!("{} of theirs will be revoked.", count(keys, "API key")));
     }
-    effects.extend(surviving_keys(c, member));
-    confirm(c, member, "Remove", effects).then(c, || {
-        c.submit_on(EntryId::member(&member.id), |draft, _| {
+    effects.extend(surviving_keys(ctx, member));
+    confirm(ctx, member, "Remove", effects).then(ctx, || {
+        ctx.submit_on(EntryId::member(&member.id), |draft, _| {
             draft.delete(vec![EntryId::member(&member.id)]);
             Ok(())
         })?;
-        let onward = if member.id == c.me.id { "/".into() } else { c.list_of("members") };
+        let onward = if member.id == ctx.me.id { "/".into() } else { ctx.list_url("members") };
         Ok(Reply::done(onward, format!("{} was removed.", member.name)))
     })
 }

@@ -9,8 +9,8 @@ pub mod separations;
 use super::kit::OrgContext;
 use crate::oversight::letters::Notifier;
 
-fn post<'a>(c: &'a OrgContext<'_>) -> Notifier<'a> {
-    Notifier { mailer: c.site.mailer.as_deref(), url: &c.site.url, database: &c.book().database, engine: c.engine() }
+fn notifier<'a>(ctx: &'a OrgContext<'_>) -> Notifier<'a> {
+    Notifier { mailer: ctx.app.mailer.as_deref(), url: &ctx.app.url, database: &ctx.cache().database, engine: ctx.engine() }
 }
 
 impl OrgContext<'_> {
@@ -20,6 +20,6 @@ impl OrgContext<'_> {
     }
 
     fn numbered(&self, section: &str, number: &i64, tab: &str) -> String {
-        self.page_of(section, &number.to_string(), tab)
+        self.entry_url(section, &number.to_string(), tab)
     }
 }

@@ -20,7 +20,7 @@ struct TopicCard {
 #[derive(Template)]
 #[template(path = "oversight/overview.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     cards: Vec<TopicCard>,
     clear: Vec<&'static str>,
 }
@@ -28,40 +28,40 @@ struct Page<'a> {
 #[derive(Template)]
 #[template(path = "oversight/topic.html")]
 struct TopicPage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     topic: &'static OverviewTopic,
     items: Vec<OverviewItem>,
     pager: Pager,
 }
 
 /// Where to put it right, if the visitor may open that.
-pub fn fix(c: &OrgContext<'_>, item: &OverviewItem) -> Option<String> {
+pub fn fix(ctx: &OrgContext<'_>, item: &OverviewItem) -> Option<String> {
     let kind = match (item.section, item.tab) {
         ("members", "") => Some(EntryKind::Member),
         ("groups", _) => Some(EntryKind::Group),
-        ("keys", _) => return Some(c.at("keys")),
+        ("keys", _) => return Some(ctx.page_url("keys")),
         _ => None,
     };
-    kind.is_none_or(|kind| c.url_of(kind, &item.key).is_some()).then(|| c.page_of(item.section, &item.key, item.tab))
+    kind.is_none_or(|kind| ctx.url_of(kind, &item.key).is_some()).then(|| ctx.entry_url(item.section, &item.key, item.tab))
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (mut cards, mut clear) = (Vec::new(), Vec::new());
-    for topic in TOPICS.iter().filter(|topic| topic.require_sight(c.engine(), &c.me.id, c.now).is_ok()) {
-        let concerns = c.read(|conn| topic.concerns(c.engine(), conn, c.now))?;
+    for topic in TOPICS.iter().filter(|topic| topic.require_read(ctx.engine(), &ctx.me.id, ctx.now).is_ok()) {
+        let concerns = ctx.read(|conn| topic.concerns(ctx.engine(), conn, ctx.now))?;
         let first = &concerns[..concerns.len().min(FIRST_FEW)];
-        match c.read(|conn| overview::items(c.engine(), conn, first, c.now))? {
+        match ctx.read(|conn| overview::items(ctx.engine(), conn, first, ctx.now))? {
             items if items.is_empty() => clear.push(topic.title),
             items => cards.push(TopicCard { topic, total: concerns.len(), items }),
         }
     }
-    Reply::html(&Page { c, cards, clear })
+    Reply::html(&Page { ctx, cards, clear })
 }
 
-pub fn topic(c: &OrgContext<'_>) -> Result<Reply> {
-    let key = c.params.exact("topic");
+pub fn topic(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let key = ctx.params.exact("topic");
     let topic = TOPICS.iter().find(|topic| topic.key == key).ok_or_else(|| Error::no_such("topic", key))?;
-    topic.require_sight(c.engine(), &c.me.id, c.now)?;
-    let (concerns, pager) = Pager::cut(c, c.read(|conn| topic.concerns(c.engine(), conn, c.now))?, Pager::PAGE, "item");
-    Reply::html(&TopicPage { c, topic, items: c.read(|conn| overview::items(c.engine(), conn, &concerns, c.now))?, pager })
+    topic.require_read(ctx.engine(), &ctx.me.id, ctx.now)?;
+    let (concerns, pager) = Pager::paginate(ctx, ctx.read(|conn| topic.concerns(ctx.engine(), conn, ctx.now))?, Pager::PAGE, "item");
+    Reply::html(&TopicPage { ctx, topic, items: ctx.read(|conn| overview::items(ctx.engine(), conn, &concerns, ctx.now))?, pager })
 }

@@ -24,7 +24,7 @@ use crate::{
 #[derive(Template)]
 #[template(path = "oversight/review.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     review: Review,
     reviewers: String,
@@ -37,7 +37,7 @@ struct Page<'a> {
 
 impl Page<'_> {
     fn is_decidable(&self, line: &ReviewLine) -> bool {
-        self.review.is_open() && line.outcome != GONE && line.member_id != self.c.me.id
+        self.review.is_open() && line.outcome != GONE && line.member_id != self.ctx.me.id
     }
 
     /// What was posted for the input of a changed line, or else what is stored. What was posted under another mark was
@@ -55,7 +55,7 @@ fn is_changed(form: &Fields, line: i64) -> bool {
     format!("{} {}", posted("verdict"), posted("note")).trim() != posted("was")
 }
 
-fn changed_elsewhere(c: &OrgContext<'_>, review: &Review, form: &Fields, shown: &[i64]) -> Result<Vec<OffPageChange>> {
+fn changed_elsewhere(ctx: &OrgContext<'_>, review: &Review, form: &Fields, shown: &[i64]) -> Result<Vec<OffPageChange>> {
     let posted = form.pairs().filter_map(|(name, _)| name.split_once(':')?.1.parse().ok()).unique();
     let numbers: Vec<i64> = posted.filter(|line| !shown.contains(line) && is_changed(form, *line)).collect();
     let change = |line: ReviewLine| {
@@ -63,7 +63,7 @@ fn changed_elsewhere(c: &OrgContext<'_>, review: &Review, form: &Fields, shown: 
         let words = format!("{}: {} of {}", capitalized(verdict), line.route_name, line.member_name);
         OffPageChange::new(words, form, &["verdict", "note", "was", "mark"], line.line)
     };
-    Ok(c.read(|conn| store::reviews::numbered_lines(conn, review, &numbers))?.into_iter().map(change).collect())
+    Ok(ctx.read(|conn| store::reviews::numbered_lines(conn, review, &numbers))?.into_iter().map(change).collect())
 }
 
 fn result(review: &Review, line: &ReviewLine) -> &'static str {
@@ -78,34 +78,34 @@ fn result(review: &Review, line: &ReviewLine) -> &'static str {
     }
 }
 
-fn named(c: &OrgContext<'_>) -> Result<Review> {
-    c.read(|conn| reviews::find(conn, c.engine(), &c.me.id, c.params.exact("number"), c.now))
+fn named(ctx: &OrgContext<'_>) -> Result<Review> {
+    ctx.read(|conn| reviews::find(conn, ctx.engine(), &ctx.me.id, ctx.params.exact("number"), ctx.now))
 }
 
 /// The numbers of the lines that the query's `show` and `q` admit.
-fn admitted(c: &OrgContext<'_>, review: &Review) -> Result<Vec<i64>> {
-    let verdict = c.query.optional("show").map(|shown| if shown == "undecided" { "" } else { shown });
-    let search = Search::new(c.query.get("q"));
+fn admitted(ctx: &OrgContext<'_>, review: &Review) -> Result<Vec<i64>> {
+    let verdict = ctx.query.optional("show").map(|shown| if shown == "undecided" { "" } else { shown });
+    let search = Search::new(ctx.query.get("q"));
     if search.is_empty() {
-        return c.read(|conn| store::reviews::line_numbers(conn, review, verdict));
+        return ctx.read(|conn| store::reviews::line_numbers(conn, review, verdict));
     }
-    let lines = c.read(|conn| store::reviews::line_texts(conn, review, verdict))?.into_iter();
+    let lines = ctx.read(|conn| store::reviews::line_texts(conn, review, verdict))?.into_iter();
     Ok(lines.filter(|(_, name, id, route)| search.matches(&[name, id, route])).map(|(line, ..)| line).collect())
 }
 
-fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
-    let review = named(c)?;
-    let (numbers, pager) = Pager::cut(c, admitted(c, &review)?, Pager::PAGE, "line");
-    let lines = c.read(|conn| store::reviews::numbered_lines(conn, &review, &numbers))?;
-    let mut marks = LineFingerprints::new(c.org(), &review);
+fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
+    let review = named(ctx)?;
+    let (numbers, pager) = Pager::paginate(ctx, admitted(ctx, &review)?, Pager::PAGE, "line");
+    let lines = ctx.read(|conn| store::reviews::numbered_lines(conn, &review, &numbers))?;
+    let mut marks = LineFingerprints::new(ctx.org(), &review);
     let lines = lines.into_iter().map(|line| marks.of(&line).map(|mark| (line, mark))).collect::<Result<_>>()?;
-    let named = c.read(|conn| store::reviews::reviewers_of(conn, &review))?;
-    let reviewers = some_of(named.iter().filter_map(|id| c.org().member(id)).map(|member| member.name.as_str()));
+    let named = ctx.read(|conn| store::reviews::reviewers_of(conn, &review))?;
+    let reviewers = some_of(named.iter().filter_map(|id| ctx.org().member(id)).map(|member| member.name.as_str()));
     form.reply(&Page {
-        c,
+        ctx,
         form,
-        progress: c.read(|conn| ReviewProgress::of_one(conn, &review))?,
-        changed_elsewhere: changed_elsewhere(c, &review, form, &numbers)?,
+        progress: ctx.read(|conn| ReviewProgress::of_one(conn, &review))?,
+        changed_elsewhere: changed_elsewhere(ctx, &review, form, &numbers)?,
         review,
         reviewers,
         lines,
@@ -113,34 +113,34 @@ fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
     })
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    render(c, &c.new_form([]))
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    render(ctx, &ctx.new_form([]))
 }
 
 /// Only the lines that were changed count, so that reviewers who share a page do not undo each other.
-pub fn decide(c: &OrgContext<'_>) -> Result<Reply> {
-    let ruling = |(name, key): (&str, &str)| {
+pub fn decide(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let decision = |(name, key): (&str, &str)| {
         let line = name.strip_prefix("verdict:")?.parse().ok()?;
         let verdict = [Verdict::Keep, Verdict::Revoke].into_iter().find(|choice| choice.key() == key)?;
-        is_changed(&c.form, line).then(|| ReviewDecision {
+        is_changed(&ctx.form, line).then(|| ReviewDecision {
             line,
             verdict,
-            note: c.form.get(&format!("note:{line}")).into(),
-            mark: c.form.owned(&format!("mark:{line}")),
+            note: ctx.form.get(&format!("note:{line}")).into(),
+            mark: ctx.form.owned(&format!("mark:{line}")),
         })
     };
-    let rulings: Vec<ReviewDecision> = c.form.pairs().filter_map(ruling).collect();
-    match c.submit(|draft, conn| reviews::decide(draft, conn, c.params.exact("number"), &rulings)) {
-        Ok(_) => Ok(Reply::done(c.url(), format!("{} saved.", count(rulings.len(), "verdict")))),
-        Err(error) => render(c, &c.failed(error, &[])?),
+    let decisions: Vec<ReviewDecision> = ctx.form.pairs().filter_map(decision).collect();
+    match ctx.submit(|draft, conn| reviews::decide(draft, conn, ctx.params.exact("number"), &decisions)) {
+        Ok(_) => Ok(Reply::done(ctx.url(), format!("{} saved.", count(decisions.len(), "verdict")))),
+        Err(error) => render(ctx, &ctx.failed(error, &[])?),
     }
 }
 
-pub fn close(c: &OrgContext<'_>) -> Result<Reply> {
-    let review = named(c)?;
-    let page = c.numbered("reviews", &review.number, "");
+pub fn close(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let review = named(ctx)?;
+    let page = ctx.numbered("reviews", &review.number, "");
     let (progress, seen) =
-        c.read(|conn| -> Result<_> { Ok((ReviewProgress::of_one(conn, &review)?, reviews::revocations(conn, &review)?)) })?;
+        ctx.read(|conn| -> Result<_> { Ok((ReviewProgress::of_one(conn, &review)?, reviews::revocations(conn, &review)?)) })?;
     let mut effects = vec![format!("{} will be revoked at once, in your name.", count(progress.revoked, "line"))];
     if progress.undecided > 0 {
         effects.push(format!(
@@ -158,20 +158,20 @@ pub fn close(c: &OrgContext<'_>) -> Result<Reply> {
         carried: vec![("seen", seen.clone())],
         ..ConfirmPage::default()
     };
-    step.then(c, || {
-        let seen = if c.is_post { c.form.get("seen") } else { &seen };
-        c.submit(|draft, conn| reviews::close(draft, conn, c.params.exact("number"), Some(seen)))?;
+    step.then(ctx, || {
+        let seen = if ctx.is_post { ctx.form.get("seen") } else { &seen };
+        ctx.submit(|draft, conn| reviews::close(draft, conn, ctx.params.exact("number"), Some(seen)))?;
         Ok(Reply::done(&page, "The review is closed, and its revocations are applied. Export the evidence below."))
     })
 }
 
-pub fn evidence(c: &OrgContext<'_>) -> Result<Reply> {
-    let review = named(c)?;
-    let numbers = c.read(|conn| store::reviews::line_numbers(conn, &review, None))?;
-    let lines = c.read(|conn| store::reviews::numbered_lines(conn, &review, &numbers))?;
-    let time = |at: Option<i64>| at.map(|at| instant(c, at)).unwrap_or_default();
+pub fn evidence(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let review = named(ctx)?;
+    let numbers = ctx.read(|conn| store::reviews::line_numbers(conn, &review, None))?;
+    let lines = ctx.read(|conn| store::reviews::numbered_lines(conn, &review, &numbers))?;
+    let time = |at: Option<i64>| at.map(|at| instant(ctx, at)).unwrap_or_default();
     let (started, closed) = (time(Some(review.started_at)), time(review.closed_at));
-    c.export(&format!("review {}", review.number), "csv", |out| {
+    ctx.export(&format!("review {}", review.number), "csv", |out| {
         let about_line = [
             "Member",
             "Name",

@@ -12,62 +12,62 @@ use crate::{
 };
 
 /// The roles made for this type of resource, or else the general ones; of those, the ones that the visitor could give.
-pub fn roles(c: &OrgContext<'_>, resource: &Resource) -> Picker {
-    let (all, kind) = (&c.org().roles, Some(resource.reference.kind()));
+pub fn roles(ctx: &OrgContext<'_>, resource: &Resource) -> Picker {
+    let (all, kind) = (&ctx.org().roles, Some(resource.reference.kind()));
     let wanted = kind.filter(|_| all.values().any(|role| role.at.as_deref() == kind));
     // A general role that confines would narrow its holder's access everywhere, not only here.
-    let is_meant = |role: &Role| role.at.as_deref() == wanted && (wanted.is_some() || !c.confines(role));
+    let is_meant = |role: &Role| role.at.as_deref() == wanted && (wanted.is_some() || !ctx.confines(role));
     let are_few = all.values().filter(|role| is_meant(role)).count() <= picker::FEW;
 
     // The guards are asked about a stand-in who holds the role for a moment.
-    let stand_in = Member { id: "stand-in for a new holder".into(), ..Member::default() };
-    let mut org = c.org().clone();
-    org.put(stand_in.clone().into());
-    let (engine, until) = (c.engine().advance(org), Some(c.now + SignedDuration::from_secs(1)));
+    let hypothetical = Member { id: "stand-in for a new holder".into(), ..Member::default() };
+    let mut org = ctx.org().clone();
+    org.put(hypothetical.clone().into());
+    let (engine, until) = (ctx.engine().advance(org), Some(ctx.now + SignedDuration::from_secs(1)));
     let could_give = |role: &Role| {
         let roles = vec![Assignment { at: Some(resource.reference.clone()), until, ..Assignment::of(&role.key) }];
-        change::would_accept(&engine, &c.me.id, c.now, |draft| draft.put(Member { roles, ..stand_in.clone() }))
+        change::would_accept(&engine, &ctx.me.id, ctx.now, |draft| draft.put(Member { roles, ..hypothetical.clone() }))
     };
-    let roles = Picker::roles(c, |role| is_meant(role) && (!are_few || could_give(role))).held_at(wanted);
+    let roles = Picker::roles(ctx, |role| is_meant(role) && (!are_few || could_give(role))).held_at(wanted);
     if wanted.is_some() { roles } else { roles.searching("unconfined", "yes") }
 }
 
-fn require_adding(c: &OrgContext<'_>, resource: &Resource) -> Result<()> {
-    if members::may_add(c, resource) { Ok(()) } else { c.require_at(Action::ResourcesInvite, &resource.reference) }
+fn require_adding(ctx: &OrgContext<'_>, resource: &Resource) -> Result<()> {
+    if members::may_add(ctx, resource) { Ok(()) } else { ctx.require_at(Action::ResourcesInvite, &resource.reference) }
 }
 
-pub fn submit(c: &OrgContext<'_>) -> Result<Reply> {
-    let resource = named(c)?;
-    require_adding(c, resource)?;
-    attempt(c, resource)
-        .or_else(|error| members::render(c, &c.failed(error, &["email", "roles=role", "from", "until", "message"])?))
+pub fn submit(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let resource = named(ctx)?;
+    require_adding(ctx, resource)?;
+    attempt(ctx, resource)
+        .or_else(|error| members::render(ctx, &ctx.failed(error, &["email", "roles=role", "from", "until", "message"])?))
 }
 
-fn attempt(c: &OrgContext<'_>, resource: &Resource) -> Result<Reply> {
-    let (typed, message) = (c.form.get("email"), c.form.prose("message"));
-    let known = c.org().member_by_email(typed).or_else(|| c.org().member(typed));
+fn attempt(ctx: &OrgContext<'_>, resource: &Resource) -> Result<Reply> {
+    let (typed, message) = (ctx.form.get("email"), ctx.form.prose("message"));
+    let known = ctx.org().member_by_email(typed).or_else(|| ctx.org().member(typed));
     known.map_or_else(|| email::read(typed).map(drop), |_| Ok(())).on_field("email")?;
     text::prose(&message).on_field("message")?;
-    let held = Assignment { at: Some(resource.reference.clone()), ..assignments::read(c, None)? };
-    let tab = c.resource_url(&resource.reference, "members");
+    let held = Assignment { at: Some(resource.reference.clone()), ..assignments::read(ctx, None)? };
+    let tab = ctx.resource_url(&resource.reference, "members");
     match known {
-        Some(member) => add(c, member, held, &message, tab),
-        None => bring_in(c, &email::bare(typed), held, &message, tab),
+        Some(member) => add(ctx, member, held, &message, tab),
+        None => bring_in(ctx, &email::bare(typed), held, &message, tab),
     }
 }
 
-fn add(c: &OrgContext<'_>, member: &Member, held: Assignment, message: &str, tab: String) -> Result<Reply> {
-    let (role, confinement) = (c.org().assignment_name(&held), assignments::confinement(c, &held));
-    c.submit(|draft, _| {
+fn add(ctx: &OrgContext<'_>, member: &Member, held: Assignment, message: &str, tab: String) -> Result<Reply> {
+    let (role, confinement) = (ctx.org().assignment_name(&held), assignments::confinement(ctx, &held));
+    ctx.submit(|draft, _| {
         draft.edit_member(&member.id, |member, org| {
             if member
                 .roles
                 .iter()
-                .any(|own| (&own.role, &own.at) == (&held.role, &held.at) && !own.window().has_ended(c.now))
+                .any(|own| (&own.role, &own.at) == (&held.role, &held.at) && !own.window().has_ended(ctx.now))
             {
                 return Err(Error::invalid("email", format!("{} holds {role} already.", member.name)));
             }
-            member.assign(held, org, c.now);
+            member.assign(held, org, ctx.now);
             Ok(())
         })
     })?;
@@ -78,15 +78,15 @@ fn add(c: &OrgContext<'_>, member: &Member, held: Assignment, message: &str, tab
             format!("{notice} They are {}, so it counts only once they are active.", member.status.key()),
         ));
     }
-    Ok(match letters::welcome(c, member, &role, message) {
-        Ok(()) => Reply::noting(tab, notice, confinement),
+    Ok(match letters::welcome(ctx, member, &role, message) {
+        Ok(()) => Reply::done_with_caveat(tab, notice, confinement),
         Err(cause) => Reply::warn(tab, format!("{notice} The welcome message was not sent: {cause}.")),
     })
 }
 
-fn bring_in(c: &OrgContext<'_>, email: &str, held: Assignment, message: &str, tab: String) -> Result<Reply> {
-    let id = c.org().id_for(email);
-    let done = c.submit(|draft, conn| {
+fn bring_in(ctx: &OrgContext<'_>, email: &str, held: Assignment, message: &str, tab: String) -> Result<Reply> {
+    let id = ctx.org().id_for(email);
+    let done = ctx.submit(|draft, conn| {
         let profile = draft.org().profile.clone();
         if !profile.outside_invitations {
             let advice = "An admin can invite them under Members, or allow outside invitations in Settings.";
@@ -99,17 +99,17 @@ fn bring_in(c: &OrgContext<'_>, email: &str, held: Assignment, message: &str, ta
             .create(Member { id: id.clone(), status: Status::Invited, roles, ..Member::with_email(email) }, "email")?;
         invitations::issue(draft, conn, &id, message)
     })?;
-    letters::invite(&c.after(&done), &id, &done.value, message, tab)
+    letters::invite(&ctx.after(&done), &id, &done.value, message, tab)
 }
 
-pub fn resend(c: &OrgContext<'_>) -> Result<Reply> {
-    let (resource, id) = (named(c)?, c.params.exact("member"));
-    require_adding(c, resource)?;
+pub fn resend(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let (resource, id) = (named(ctx)?, ctx.params.exact("member"));
+    require_adding(ctx, resource)?;
     let waits_here = |member: &&Member| {
         member.status == Status::Invited
             && member.roles.iter().any(|held| held.at.as_ref() == Some(&resource.reference))
     };
-    c.org().member(id).filter(waits_here).ok_or_else(|| Error::no_such("open invitation for", id))?;
-    let done = c.submit(|draft, conn| invitations::issue(draft, conn, id, ""))?;
-    letters::invite(c, id, &done.value, "", c.resource_url(&resource.reference, "members"))
+    ctx.org().member(id).filter(waits_here).ok_or_else(|| Error::no_such("open invitation for", id))?;
+    let done = ctx.submit(|draft, conn| invitations::issue(draft, conn, id, ""))?;
+    letters::invite(ctx, id, &done.value, "", ctx.resource_url(&resource.reference, "members"))
 }

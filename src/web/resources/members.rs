@@ -12,16 +12,16 @@ use crate::{
 };
 
 /// Whether the visitor may use an action on roles here, by itself or by assigning roles everywhere.
-pub fn may(c: &OrgContext<'_>, action: Action, resource: &Resource) -> bool {
-    c.may(Action::RolesAssign) || c.may_at(action, &resource.reference)
+pub fn may(ctx: &OrgContext<'_>, action: Action, resource: &Resource) -> bool {
+    ctx.may(Action::RolesAssign) || ctx.may_at(action, &resource.reference)
 }
 
-pub fn may_add(c: &OrgContext<'_>, resource: &Resource) -> bool {
-    may(c, Action::ResourcesInvite, resource) || may(c, Action::ResourcesManageMembers, resource)
+pub fn may_add(ctx: &OrgContext<'_>, resource: &Resource) -> bool {
+    may(ctx, Action::ResourcesInvite, resource) || may(ctx, Action::ResourcesManageMembers, resource)
 }
 
-pub fn may_see(c: &OrgContext<'_>, resource: &Resource) -> bool {
-    c.sight().sees_members_at(&resource.reference)
+pub fn may_see(ctx: &OrgContext<'_>, resource: &Resource) -> bool {
+    ctx.read_access().sees_members_at(&resource.reference)
 }
 
 struct Row<'a> {
@@ -33,7 +33,7 @@ struct Row<'a> {
 #[derive(Template)]
 #[template(path = "resources/members.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     resource: &'a Resource,
     form: &'a Form,
     rows: Vec<Row<'a>>,
@@ -48,51 +48,51 @@ impl Page<'_> {
             .at
             .as_ref()
             .filter(|place| **place != self.resource.reference)
-            .map(|place| format!("Held at {}", self.c.place_name(place)));
+            .map(|place| format!("Held at {}", self.ctx.place_name(place)));
         let parts: Vec<String> =
             place.into_iter().chain(row.group.map(|group| format!("Through the group {}", group.name))).collect();
         (!parts.is_empty()).then(|| parts.join(" · "))
     }
 
     fn url(&self, row: &Row<'_>, rest: &str) -> String {
-        self.c.resource_url(&self.resource.reference, &format!("members/{}/{rest}", urls::segment(&row.member.id)))
+        self.ctx.resource_url(&self.resource.reference, &format!("members/{}/{rest}", urls::segment(&row.member.id)))
     }
 
     fn can_resend(&self, row: &Row<'_>) -> bool {
-        let (c, id) = (self.c, &row.member.id);
+        let (ctx, id) = (self.ctx, &row.member.id);
         let is_own_guest =
-            || c.read(|conn| inviter::last_inviter(conn, c.slug(), id)).is_ok_and(|by| by.as_ref() == Some(&c.me.id));
+            || ctx.read(|conn| inviter::last_inviter(conn, ctx.slug(), id)).is_ok_and(|by| by.as_ref() == Some(&ctx.me.id));
         row.member.status == Status::Invited
-            && (c.may(Action::MembersInvite) || is_own_guest())
-            && change::would_accept(c.engine(), &c.me.id, c.now, |draft| draft.invite(id))
+            && (ctx.may(Action::MembersInvite) || is_own_guest())
+            && change::would_accept(ctx.engine(), &ctx.me.id, ctx.now, |draft| draft.invite(id))
     }
 }
 
-pub fn render(c: &OrgContext<'_>, form: &Form) -> Result<Reply> {
-    let (resource, search) = (named(c)?, Search::new(c.query.get("q")));
-    if !may_see(c, resource) {
-        c.require_at(Action::MembersView, &resource.reference)?;
+pub fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
+    let (resource, search) = (named(ctx)?, Search::new(ctx.query.get("q")));
+    if !may_see(ctx, resource) {
+        ctx.require_at(Action::MembersView, &resource.reference)?;
     }
-    let found = c.engine().assignments_at(&resource.reference).into_iter();
+    let found = ctx.engine().assignments_at(&resource.reference).into_iter();
     let found = found.filter(|(member, ..)| search.finds_member(member));
     let mut rows: Vec<Row<'_>> = found.map(|(member, held, group)| Row { member, held, group }).collect();
     rows.sort_by_key(|row| row.held.at.as_ref() != Some(&resource.reference));
-    let (rows, pager) = Pager::cut(c, rows, Pager::PAGE, "role");
-    let page = Page { c, resource, form, rows, pager };
-    if c.wants_fragment { Reply::html(&page.as_results()) } else { form.reply(&page) }
+    let (rows, pager) = Pager::paginate(ctx, rows, Pager::PAGE, "role");
+    let page = Page { ctx, resource, form, rows, pager };
+    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { form.reply(&page) }
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    render(c, &c.new_form([]))
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    render(ctx, &ctx.new_form([]))
 }
 
 /// The member and their assignment at this very resource, as the path names them.
-fn holding<'a>(c: &'a OrgContext<'_>, resource: &Resource) -> Result<(&'a Member, &'a Assignment)> {
-    if !may(c, Action::ResourcesManageMembers, resource) {
-        c.require_at(Action::ResourcesManageMembers, &resource.reference)?;
+fn holding<'a>(ctx: &'a OrgContext<'_>, resource: &Resource) -> Result<(&'a Member, &'a Assignment)> {
+    if !may(ctx, Action::ResourcesManageMembers, resource) {
+        ctx.require_at(Action::ResourcesManageMembers, &resource.reference)?;
     }
-    let member = c.org().member(c.params.exact("member"));
-    let found = member.and_then(|member| Some((member, assignments::find(&member.roles, c.params.exact("held"))?)));
+    let member = ctx.org().member(ctx.params.exact("member"));
+    let found = member.and_then(|member| Some((member, assignments::find(&member.roles, ctx.params.exact("held"))?)));
     let here = found.filter(|(_, held)| held.at.as_ref() == Some(&resource.reference));
     here.ok_or_else(|| Error::NotFound("That role was changed or removed meanwhile.".into()))
 }
@@ -100,36 +100,36 @@ fn holding<'a>(c: &'a OrgContext<'_>, resource: &Resource) -> Result<(&'a Member
 #[derive(Template)]
 #[template(path = "resources/role.html")]
 struct RolePage<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     resource: &'a Resource,
     member: &'a Member,
     form: &'a Form,
     roles: Picker,
 }
 
-pub fn edit(c: &OrgContext<'_>) -> Result<Reply> {
-    let resource = named(c)?;
-    let (member, held) = holding(c, resource)?;
+pub fn edit(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let resource = named(ctx)?;
+    let (member, held) = holding(ctx, resource)?;
     let attempt = || {
-        let new = Assignment { at: held.at.clone(), ..assignments::read(c, Some(held))? };
+        let new = Assignment { at: held.at.clone(), ..assignments::read(ctx, Some(held))? };
         crate::web::members::assignments::put(
-            c,
+            ctx,
             member,
             Some(held),
             new,
-            c.resource_url(&resource.reference, "members"),
+            ctx.resource_url(&resource.reference, "members"),
         )
     };
-    let form = &match c.is_post.then(attempt) {
+    let form = &match ctx.is_post.then(attempt) {
         Some(Ok(reply)) => return Ok(reply),
-        Some(Err(error)) => c.failed(error, assignments::INPUTS)?,
-        None => c.new_form(assignments::values(c, Some(held))),
+        Some(Err(error)) => ctx.failed(error, assignments::INPUTS)?,
+        None => ctx.new_form(assignments::values(ctx, Some(held))),
     };
-    form.reply(&RolePage { c, resource, member, form, roles: invite::roles(c, resource) })
+    form.reply(&RolePage { ctx, resource, member, form, roles: invite::roles(ctx, resource) })
 }
 
-pub fn remove(c: &OrgContext<'_>) -> Result<Reply> {
-    let resource = named(c)?;
-    let (member, held) = holding(c, resource)?;
-    crate::web::members::assignments::take(c, member, held, c.resource_url(&resource.reference, "members"))
+pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let resource = named(ctx)?;
+    let (member, held) = holding(ctx, resource)?;
+    crate::web::members::assignments::take(ctx, member, held, ctx.resource_url(&resource.reference, "members"))
 }

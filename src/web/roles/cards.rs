@@ -11,7 +11,7 @@ use crate::{
 
 /// A catalog up to this size is in the page whole. A larger one loads card by card, and by search.
 const WHOLE_CATALOG: usize = 300;
-const MOST_MATCHES: usize = 200;
+const MAX_MATCHES: usize = 200;
 
 /// What a select-all button posts for the whole catalog; for a module it posts `module:NAME`.
 const EVERYTHING: &str = "everything";
@@ -63,16 +63,16 @@ pub struct ModuleCards<'a> {
 impl<'a> ModuleCards<'a> {
     /// `is_opened` says which modules were asked for whole.
     pub fn new(
-        c: &'a OrgContext<'_>,
+        ctx: &'a OrgContext<'_>,
         base: &Role,
         role: &'a Role,
         search: &Search,
         is_opened: impl Fn(&str) -> bool,
     ) -> Self {
-        let org = c.org();
+        let org = ctx.org();
         let (is_small, mut matches) = (org.permissions.len() <= WHOLE_CATALOG, 0);
-        let (catalog, found) = (c.engine().catalog(), search.permissions(c));
-        let named = |role: &Role| c.engine().bits(role.named_permissions());
+        let (catalog, found) = (ctx.engine().catalog(), search.permissions(ctx));
+        let named = |role: &Role| ctx.engine().bits(role.named_permissions());
         let is_edited = !std::ptr::eq(base, role);
         let named_now = named(role);
         let named_before = if is_edited { named(base) } else { named_now.clone() };
@@ -97,9 +97,9 @@ impl<'a> ModuleCards<'a> {
                 card.saved += usize::from(named_before.contains(bit));
                 let permission = &*org.permissions[bit];
                 let states = || (state_of(base, &permission.key), state_of(role, &permission.key));
-                if is_whole || (is_match && matches <= MOST_MATCHES) || (is_edited && states().0 != states().1) {
+                if is_whole || (is_match && matches <= MAX_MATCHES) || (is_edited && states().0 != states().1) {
                     let (saved, state) = states();
-                    let inherited = holder_among(c, &role.includes, bit);
+                    let inherited = holder_among(ctx, &role.includes, bit);
                     card.rows.push(Row {
                         bit,
                         permission,
@@ -137,9 +137,9 @@ impl<'a> ModuleCards<'a> {
 }
 
 /// The keys that a select-all or clear button stands for. Under a search, only the matches.
-pub fn reached_by<'a>(c: &'a OrgContext<'_>, button: &'a str) -> impl Iterator<Item = &'a str> {
-    let search = Search::new(c.form.get("q"));
-    let reached = c.org().permissions.values().filter(move |permission| {
+pub fn reached_by<'a>(ctx: &'a OrgContext<'_>, button: &'a str) -> impl Iterator<Item = &'a str> {
+    let search = Search::new(ctx.form.get("q"));
+    let reached = ctx.org().permissions.values().filter(move |permission| {
         (button == EVERYTHING || button.strip_prefix("module:") == Some(&permission.module))
             && search.matches(&[&permission.name, &permission.key])
     });
@@ -147,6 +147,6 @@ pub fn reached_by<'a>(c: &'a OrgContext<'_>, button: &'a str) -> impl Iterator<I
 }
 
 /// "Assigned only or Own only", for condition keys with spaces between them.
-pub fn either(c: &OrgContext<'_>, keys: &str) -> String {
-    keys.split(' ').map(|key| c.org().condition_label(key)).collect::<Vec<_>>().join(" or ")
+pub fn either(ctx: &OrgContext<'_>, keys: &str) -> String {
+    keys.split(' ').map(|key| ctx.org().condition_label(key)).collect::<Vec<_>>().join(" or ")
 }

@@ -40,9 +40,9 @@ pub struct Included<'a> {
 }
 
 impl<'a> Included<'a> {
-    pub fn new(c: &'a OrgContext<'_>, role: &'a Role) -> Self {
-        let (org, mut actions, mut managed) = (c.org(), BTreeMap::new(), BTreeSet::new());
-        for (key, rights) in role.includes.iter().filter_map(|key| Some((key, c.engine().rights(key)?))) {
+    pub fn new(ctx: &'a OrgContext<'_>, role: &'a Role) -> Self {
+        let (org, mut actions, mut managed) = (ctx.org(), BTreeMap::new(), BTreeSet::new());
+        for (key, rights) in role.includes.iter().filter_map(|key| Some((key, ctx.engine().rights(key)?))) {
             for action in rights.console.iter() {
                 actions.entry(action.key()).or_insert(org.role_name(key));
             }
@@ -58,11 +58,11 @@ impl<'a> Included<'a> {
 
 impl<'a> ConsoleCard<'a> {
     /// `None` for a plugin's role, unless there is something on the card to take off it first.
-    pub fn new(c: &'a OrgContext<'_>, base: &Role, role: &'a Role, can_edit: bool) -> Option<Self> {
+    pub fn new(ctx: &'a OrgContext<'_>, base: &Role, role: &'a Role, can_edit: bool) -> Option<Self> {
         if role.plugin.is_some() && !has_any(base) && !has_any(role) {
             return None;
         }
-        let included = Included::new(c, role);
+        let included = Included::new(ctx, role);
         let row = |action: Action| ActionRow {
             action,
             label: label(action),
@@ -72,21 +72,21 @@ impl<'a> ConsoleCard<'a> {
         let in_group = |group: ActionGroup| Action::ALL.iter().copied().filter(move |action| ActionGroup::of(*action) == group);
         let groups = ActionGroup::HEADINGS.map(|(group, heading)| (heading, in_group(group).map(&row).collect())).into();
 
-        let can_set_managed = can_edit && c.has_lasting_full_access();
-        let are_few = c.org().roles.len() <= picker::FEW;
+        let can_set_managed = can_edit && ctx.has_lasting_full_access();
+        let are_few = ctx.org().roles.len() <= picker::FEW;
         let is_offered = |other: &&Role| {
             base.manages.contains(&other.key)
                 || role.manages.contains(&other.key)
-                || (can_set_managed && are_few && c.can_be_managed(other))
+                || (can_set_managed && are_few && ctx.can_be_managed(other))
         };
         let role_box = |other: &'a Role| {
-            let further = c.engine().rights(&other.key).into_iter().flat_map(|rights| &rights.manages);
+            let further = ctx.engine().rights(&other.key).into_iter().flat_map(|rights| &rights.manages);
             let further = further.filter(|key| **key != other.key && other.key != role.key);
-            let needs = some_of(further.map(|key| c.org().role_name(key)));
+            let needs = some_of(further.map(|key| ctx.org().role_name(key)));
             RoleBox { role: other, is_ticked: role.manages.contains(&other.key), needs }
         };
-        let roles = c.org().roles.values().map(AsRef::as_ref).filter(is_offered).map(role_box).collect();
-        let more_roles = (can_set_managed && !are_few).then(|| Picker::roles_to_manage(c).or(""));
+        let roles = ctx.org().roles.values().map(AsRef::as_ref).filter(is_offered).map(role_box).collect();
+        let more_roles = (can_set_managed && !are_few).then(|| Picker::roles_to_manage(ctx).or(""));
         Some(Self { groups, roles, more_roles, can_set_managed })
     }
 }

@@ -7,17 +7,17 @@ use crate::{
     web::kit::{ConfirmPage, OrgContext, Reply, count, some_of},
 };
 
-pub fn delete(c: &OrgContext<'_>) -> Result<Reply> {
-    let role = named(c)?;
-    ConfirmPage::deletion(c, EntryId::new(EntryKind::Role, &role.key), &role.name, "roles", effects(c, role))
+pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let role = named(ctx)?;
+    ConfirmPage::deletion(ctx, EntryId::new(EntryKind::Role, &role.key), &role.name, "roles", effects(ctx, role))
 }
 
-fn effects(c: &OrgContext<'_>, role: &Role) -> Vec<String> {
-    let (org, holders) = (c.org(), holders(c, role));
+fn effects(ctx: &OrgContext<'_>, role: &Role) -> Vec<String> {
+    let (org, holders) = (ctx.org(), holders(ctx, role));
     let names = some_of(holders.iter().map(|member| member.name.as_str()));
     let mut effects = vec![match holders.len() {
         0 => "Nobody holds it.".into(),
-        many if c.may(Action::MembersView) => format!("{} will lose it: {names}.", count(many, "member")),
+        many if ctx.may(Action::MembersView) => format!("{} will lose it: {names}.", count(many, "member")),
         many => format!("{} will lose it.", count(many, "member")),
     }];
     let including =

@@ -19,7 +19,7 @@ use crate::{
 #[derive(Template)]
 #[template(path = "roles/designer.html")]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: &'a Form,
     base: &'a Role,
     /// The base's own values, against which the page tells whether anything is unsaved.
@@ -32,7 +32,7 @@ struct Page<'a> {
 #[derive(Template)]
 #[template(path = "roles/rows.html")]
 struct Rows<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     catalog: ModuleCards<'a>,
     can_edit: bool,
 }
@@ -52,12 +52,12 @@ impl Page<'_> {
     }
 
     fn selected(&self) -> usize {
-        if self.role.all { self.c.org().permissions.len() } else { self.catalog.selected() }
+        if self.role.all { self.ctx.org().permissions.len() } else { self.catalog.selected() }
     }
 
     /// The roles offered as tick boxes: all others when they are few, else those that matter here.
     fn includable(&self) -> Vec<&Role> {
-        let org = self.c.org();
+        let org = self.ctx.org();
         let matters = |key: &String| {
             self.base.includes.contains(key)
                 || self.role.includes.contains(key)
@@ -70,21 +70,21 @@ impl Page<'_> {
     }
 
     fn more_roles(&self) -> Option<Picker> {
-        let own = self.c.params.exact("key");
-        let others = || Picker::roles(self.c, |role| role.key != own).searching("except", own).or("");
-        (self.can_edit && self.c.org().roles.len() > picker::FEW).then(others)
+        let own = self.ctx.params.exact("key");
+        let others = || Picker::roles(self.ctx, |role| role.key != own).searching("except", own).or("");
+        (self.can_edit && self.ctx.org().roles.len() > picker::FEW).then(others)
     }
 
     fn conditions(&self) -> Vec<&Condition> {
-        self.c.org().conditions.values().map(AsRef::as_ref).collect()
+        self.ctx.org().conditions.values().map(AsRef::as_ref).collect()
     }
 
     fn confines(&self) -> Picker {
-        Picker::conditions(self.c).or("Not confined")
+        Picker::conditions(self.ctx).or("Not confined")
     }
 
     fn starting_points(&self) -> Vec<&StartingPoint> {
-        self.c
+        self.ctx
             .org()
             .starting_points
             .values()
@@ -94,11 +94,11 @@ impl Page<'_> {
     }
 
     fn inheritance(&self) -> Inheritance<'_> {
-        Inheritance::new(self.c, self.role)
+        Inheritance::new(self.ctx, self.role)
     }
 
     fn console_card(&self) -> Option<ConsoleCard<'_>> {
-        ConsoleCard::new(self.c, self.base, self.role, self.can_edit)
+        ConsoleCard::new(self.ctx, self.base, self.role, self.can_edit)
     }
 
     fn opens_console_card(&self) -> bool {
@@ -106,7 +106,7 @@ impl Page<'_> {
     }
 
     fn base_role(&self) -> Option<&Role> {
-        self.c.org().role(self.c.org().profile.base_role.as_ref()?)
+        self.ctx.org().role(self.ctx.org().profile.base_role.as_ref()?)
     }
 }
 
@@ -122,61 +122,61 @@ struct Inheritance<'a> {
 }
 
 impl<'a> Inheritance<'a> {
-    fn new(c: &'a OrgContext<'_>, role: &'a Role) -> Self {
-        let org = c.org();
+    fn new(ctx: &'a OrgContext<'_>, role: &'a Role) -> Self {
+        let org = ctx.org();
         let source = |(bit, key): (usize, &'a std::sync::Arc<str>)| {
-            Some((key.as_ref(), holder_among(c, &role.includes, bit)?.name.as_str()))
+            Some((key.as_ref(), holder_among(ctx, &role.includes, bit)?.name.as_str()))
         };
         let lacks_base_role = org.profile.base_role.as_ref().is_some_and(|base| {
-            let including = c.engine().roles_including(base);
+            let including = ctx.engine().roles_including(base);
             *base != role.key && !role.all && !role.includes.iter().any(|key| including.contains(key.as_str()))
         });
         let (sources, mut modules): (BTreeMap<_, _>, BTreeMap<_, _>) =
             (org.permissions.keys().enumerate().filter_map(source).collect(), BTreeMap::new());
         sources.keys().for_each(|key: &&str| *modules.entry(org.permissions[*key].module.as_str()).or_default() += 1);
-        Self { sources, modules, lacks_base_role, console: Included::new(c, role) }
+        Self { sources, modules, lacks_base_role, console: Included::new(ctx, role) }
     }
 }
 
-fn can_edit(c: &OrgContext<'_>, base: &Role) -> bool {
-    base.key.is_empty() || c.may(Action::RolesEdit)
+fn can_edit(ctx: &OrgContext<'_>, base: &Role) -> bool {
+    base.key.is_empty() || ctx.may(Action::RolesEdit)
 }
 
-fn render(c: &OrgContext<'_>, base: &Role, role: &Role, form: &Form) -> Result<Reply> {
-    let is_opened = |module: &str| form.includes("open", module) || c.query.includes("open", module);
-    let catalog = ModuleCards::new(c, base, role, &Search::new(form.get("q")), is_opened);
-    form.reply(&Page { c, form, base, saved: edits::values(base), role, catalog, can_edit: can_edit(c, base) })
+fn render(ctx: &OrgContext<'_>, base: &Role, role: &Role, form: &Form) -> Result<Reply> {
+    let is_opened = |module: &str| form.includes("open", module) || ctx.query.includes("open", module);
+    let catalog = ModuleCards::new(ctx, base, role, &Search::new(form.get("q")), is_opened);
+    form.reply(&Page { ctx, form, base, saved: edits::values(base), role, catalog, can_edit: can_edit(ctx, base) })
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let base = edits::base(c)?;
-    if !c.wants_fragment {
-        let form = c.new_form(edits::values(&base).with("q", c.query.get("q")));
-        let kept = c.shows_kept_form().then(|| edits::edited(c, &base));
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let base = edits::base(ctx)?;
+    if !ctx.wants_fragment {
+        let form = ctx.new_form(edits::values(&base).with("q", ctx.query.get("q")));
+        let kept = ctx.shows_stashed_form().then(|| edits::edited(ctx, &base));
         // A role that was typed in to be included or managed is among the ticked ones by now.
-        return render(c, &base, kept.as_ref().unwrap_or(&base), &form.with("include", "").with("manage", ""));
+        return render(ctx, &base, kept.as_ref().unwrap_or(&base), &form.with("include", "").with("manage", ""));
     }
-    let role = Role { includes: c.query.all("includes").iter().cloned().collect(), ..Role::clone(&base) };
-    if c.query.has("inheritance") {
-        return Reply::json(&Inheritance::new(c, &role));
+    let role = Role { includes: ctx.query.all("includes").iter().cloned().collect(), ..Role::clone(&base) };
+    if ctx.query.has("inheritance") {
+        return Reply::json(&Inheritance::new(ctx, &role));
     }
-    let is_opened = |module: &str| c.query.has("everything") || c.query.includes("open", module);
-    let catalog = ModuleCards::new(c, &base, &role, &Search::new(c.query.get("q")), is_opened);
-    Reply::html(&Rows { c, catalog, can_edit: can_edit(c, &base) })
+    let is_opened = |module: &str| ctx.query.has("everything") || ctx.query.includes("open", module);
+    let catalog = ModuleCards::new(ctx, &base, &role, &Search::new(ctx.query.get("q")), is_opened);
+    Reply::html(&Rows { ctx, catalog, can_edit: can_edit(ctx, &base) })
 }
 
 /// Without JavaScript every button posts the form. Only Save saves; the others show it again.
-pub fn submit(c: &OrgContext<'_>) -> Result<Reply> {
-    let base = edits::base(c)?;
-    let role = edits::edited(c, &base);
-    let form = if ["refresh", "expand", "select", "clear", "choice"].iter().any(|button| c.form.has(button)) {
-        let mut values = c.form.clone().with("include", "").with("manage", "");
-        values.add("open", c.form.exact("expand"));
-        Form::new(c, values)
+pub fn submit(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let base = edits::base(ctx)?;
+    let role = edits::edited(ctx, &base);
+    let form = if ["refresh", "expand", "select", "clear", "choice"].iter().any(|button| ctx.form.has(button)) {
+        let mut values = ctx.form.clone().with("include", "").with("manage", "");
+        values.add("open", ctx.form.exact("expand"));
+        Form::new(ctx, values)
     } else {
-        match save(c, &base, &role) {
+        match save(ctx, &base, &role) {
             Ok(reply) => return Ok(reply),
-            Err(error) => c.failed(
+            Err(error) => ctx.failed(
                 error,
                 &[
                     "name",
@@ -195,17 +195,17 @@ pub fn submit(c: &OrgContext<'_>) -> Result<Reply> {
             )?,
         }
     };
-    render(c, &base, &role, &form)
+    render(ctx, &base, &role, &form)
 }
 
-fn save(c: &OrgContext<'_>, base: &Role, role: &Role) -> Result<Reply> {
+fn save(ctx: &OrgContext<'_>, base: &Role, role: &Role) -> Result<Reply> {
     if role.name.is_empty() {
         return Err(Error::invalid("name", "Give the role a name."));
     }
-    let done = c.submit(|draft, _| {
+    let done = ctx.submit(|draft, _| {
         // The form's rows are differences from the stored role, or from the one being cloned.
-        if let Some(key) = c.params.optional("key").or(c.query.optional("clone")) {
-            draft.base_on(EntryId::new(EntryKind::Role, key), c.form_revision());
+        if let Some(key) = ctx.params.optional("key").or(ctx.query.optional("clone")) {
+            draft.base_on(EntryId::new(EntryKind::Role, key), ctx.form_revision());
         }
         if base.key.is_empty() {
             return draft.create(role.clone(), "key");
@@ -219,7 +219,7 @@ fn save(c: &OrgContext<'_>, base: &Role, role: &Role) -> Result<Reply> {
         Some("create") => format!("The role {} was created. {holds}", role.name),
         Some(_) => format!("The role {} is saved. {holds}", role.name),
     };
-    Ok(Reply::done(if c.may(Action::RolesView) { c.role_url(&role.key, "") } else { c.at("") }, notice))
+    Ok(Reply::done(if ctx.may(Action::RolesView) { ctx.role_url(&role.key, "") } else { ctx.page_url("") }, notice))
 }
 
 /// "It holds 3 permissions and 5 console actions, and manages 2 roles."

@@ -42,17 +42,17 @@ fn set_state(role: &mut Role, key: &str, state: PermissionState) {
 }
 
 /// What the designer starts from: the stored role, a clone, a starting point, a ready console choice or a blank.
-pub fn base<'a>(c: &'a OrgContext<'_>) -> Result<Cow<'a, Role>> {
-    if c.params.has("key") { super::named(c).map(Cow::Borrowed) } else { unsaved(c).map(Cow::Owned) }
+pub fn base<'a>(ctx: &'a OrgContext<'_>) -> Result<Cow<'a, Role>> {
+    if ctx.params.has("key") { super::named(ctx).map(Cow::Borrowed) } else { unsaved(ctx).map(Cow::Owned) }
 }
 
-fn unsaved(c: &OrgContext<'_>) -> Result<Role> {
-    let org = c.org();
-    if let Some(key) = c.query.optional("clone") {
-        c.require(crate::model::Action::RolesView)?;
+fn unsaved(ctx: &OrgContext<'_>) -> Result<Role> {
+    let org = ctx.org();
+    if let Some(key) = ctx.query.optional("clone") {
+        ctx.require(crate::model::Action::RolesView)?;
         let original = org.role(key).ok_or_else(|| Error::no_such("role", key))?;
         // Someone who cannot choose managed roles could neither save them nor take them off the copy.
-        let manages = if c.has_lasting_full_access() { original.manages.clone() } else { BTreeSet::new() };
+        let manages = if ctx.has_lasting_full_access() { original.manages.clone() } else { BTreeSet::new() };
         return Ok(Role {
             key: String::new(),
             name: format!("Copy of {}", original.name),
@@ -61,7 +61,7 @@ fn unsaved(c: &OrgContext<'_>) -> Result<Role> {
         });
     }
     let blank = Role { includes: org.profile.base_role.iter().cloned().collect(), ..Role::default() };
-    if let Some(key) = c.query.optional("choice") {
+    if let Some(key) = ctx.query.optional("choice") {
         let choice = ConsoleChoice::find(key).ok_or_else(|| Error::no_such("ready choice", key))?;
         return Ok(Role {
             name: choice.name.into(),
@@ -70,7 +70,7 @@ fn unsaved(c: &OrgContext<'_>) -> Result<Role> {
             ..if choice.is_for_service { Role::default() } else { blank }
         });
     }
-    let Some(key) = c.query.optional("start") else {
+    let Some(key) = ctx.query.optional("start") else {
         return Ok(blank);
     };
     let point = org.starting_points.get(key).ok_or_else(|| Error::no_such("starting point", key))?;
@@ -96,14 +96,14 @@ pub fn values(role: &Role) -> Fields {
 }
 
 /// `base` as the posted form leaves it.
-pub fn edited(c: &OrgContext<'_>, base: &Role) -> Role {
-    let form = &c.form;
+pub fn edited(ctx: &OrgContext<'_>, base: &Role) -> Role {
+    let form = &ctx.form;
     let key = match form.owned("key") {
         _ if !base.key.is_empty() => base.key.clone(),
         Some(key) => key,
-        None => c.org().key_for(EntryKind::Role, form.get("name")),
+        None => ctx.org().key_for(EntryKind::Role, form.get("name")),
     };
-    let added = form.optional("include").map(|typed| c.picked_role(typed));
+    let added = form.optional("include").map(|typed| ctx.picked_role(typed));
     let mut role = Role {
         key,
         name: form.get("name").into(),
@@ -120,12 +120,12 @@ pub fn edited(c: &OrgContext<'_>, base: &Role) -> Role {
         manages: ticked(&base.manages, form, "manages"),
         ..base.clone()
     };
-    role.manages.extend(form.optional("manage").map(|typed| c.picked_role(typed)));
+    role.manages.extend(form.optional("manage").map(|typed| ctx.picked_role(typed)));
     for (key, (_, now)) in rows(form).into_iter().filter(|(_, (was, now))| was != now) {
         set_state(&mut role, key, now);
     }
     for (button, state) in [("select", Some(Vec::new())), ("clear", None)] {
-        for key in super::cards::reached_by(c, form.exact(button)) {
+        for key in super::cards::reached_by(ctx, form.exact(button)) {
             if state_of(&role, key).is_some() != state.is_some() {
                 set_state(&mut role, key, state.clone());
             }

@@ -18,7 +18,7 @@ struct Row<'a> {
 #[derive(Template)]
 #[template(path = "roles/list.html", blocks = ["results"])]
 struct Page<'a> {
-    c: &'a OrgContext<'a>,
+    ctx: &'a OrgContext<'a>,
     form: Form,
     rows: Vec<Row<'a>>,
     pager: Pager,
@@ -31,25 +31,25 @@ impl<'a> Page<'a> {
     }
 }
 
-pub fn matching<'a>(c: &'a OrgContext<'_>) -> Vec<&'a Role> {
-    let search = Search::new(c.query.get("q"));
-    let all = c.org().roles.values().map(AsRef::as_ref);
+pub fn matching<'a>(ctx: &'a OrgContext<'_>) -> Vec<&'a Role> {
+    let search = Search::new(ctx.query.get("q"));
+    let all = ctx.org().roles.values().map(AsRef::as_ref);
     let mut matching: Vec<&Role> =
         all.filter(|role: &&Role| search.matches(&[&role.name, &role.key, &role.description])).collect();
     matching.sort_by_key(|role| &role.plugin);
     matching
 }
 
-pub fn show(c: &OrgContext<'_>) -> Result<Reply> {
-    let mut roles = matching(c);
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let mut roles = matching(ctx);
     roles.sort_by(|a, b| a.plugin.cmp(&b.plugin).then_with(|| order::names(&a.name, &b.name)));
-    let (roles, pager) = Pager::cut(c, roles, Pager::PAGE, "role");
+    let (roles, pager) = Pager::paginate(ctx, roles, Pager::PAGE, "role");
     let rows = roles.into_iter().map(|role| {
-        let holders = c.engine().role_holders(&role.key, c.now).count();
-        let held = c.engine().rights(&role.key).map(|rights| rights.held()).unwrap_or_default();
-        let dangerous = held.intersection_count(&c.engine().catalog().dangerous);
+        let holders = ctx.engine().role_holders(&role.key, ctx.now).count();
+        let held = ctx.engine().rights(&role.key).map(|rights| rights.held()).unwrap_or_default();
+        let dangerous = held.intersection_count(&ctx.engine().catalog().dangerous);
         Row { role, permissions: held.count_ones(..), dangerous, holders }
     });
-    let page = Page { c, form: c.filters(), rows: rows.collect(), pager };
-    if c.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    let page = Page { ctx, form: ctx.filters(), rows: rows.collect(), pager };
+    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
 }

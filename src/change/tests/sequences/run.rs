@@ -75,7 +75,7 @@ impl Server {
 }
 
 struct Run<'a> {
-    book: &'a OrgCache,
+    cache: &'a OrgCache,
     start: &'a Start,
     slug: String,
     state: Arc<Snapshot>,
@@ -87,10 +87,10 @@ struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    fn new(book: &'a OrgCache, start: &'a Start, slug: String) -> Self {
+    fn new(cache: &'a OrgCache, start: &'a Start, slug: String) -> Self {
         let org = start.organization(&slug);
         let change = Change { may_create: true, ..Change::new(&slug, Actor::Operator, ChangeSource::File, now()) };
-        let founded = change.submit(book, |draft, conn| {
+        let founded = change.submit(cache, |draft, conn| {
             EntryKind::ALL.iter().flat_map(|kind| org.entries(*kind)).for_each(|entry| draft.put(entry));
             for id in SIGNED_IN {
                 let account = accounts::create(conn, &format!("{id}@{slug}.example"), id, "hash".into(), now())?;
@@ -101,7 +101,7 @@ impl<'a> Run<'a> {
         let model =
             Model { untouched: org, identities: Vec::new(), has_acted_as_another: false, promoted: BTreeSet::new() };
         let state = founded.unwrap().after;
-        Self { book, start, slug, state, model, links: Vec::new(), scopes_before_freeze: BTreeMap::new() }
+        Self { cache, start, slug, state, model, links: Vec::new(), scopes_before_freeze: BTreeMap::new() }
     }
 
     fn keys(&self) -> Vec<String> {
@@ -124,7 +124,7 @@ impl<'a> Run<'a> {
         actor: &str,
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
     ) -> Result<(T, Vec<EntryChange>)> {
-        let done = Change::new(&self.slug, Actor::Member(actor.into()), ChangeSource::Api, now()).submit(self.book, edit)?;
+        let done = Change::new(&self.slug, Actor::Member(actor.into()), ChangeSource::Api, now()).submit(self.cache, edit)?;
         self.state = done.after;
         Ok((done.value, done.records))
     }
@@ -144,7 +144,7 @@ impl<'a> Run<'a> {
                 let (token, _) = self.submit(actor, |draft, conn| {
                     if draft.org().member(id).is_none() {
                         let email = Some(format!("{id}@{}.example", draft.org().profile.slug));
-                        draft.put(Member { email, status: Status::Invited, ..Member::newcomer(id, draft.org()) });
+                        draft.put(Member { email, status: Status::Invited, ..Member::with_default_role(id, draft.org()) });
                     }
                     invitations::issue(draft, conn, id, "")
                 })?;
@@ -160,11 +160,11 @@ impl<'a> Run<'a> {
                 self.submit(actor, |draft, conn| keys::create(draft, conn, &name, Some(id), SOON.parse().ok()))?;
             }
             Act::Approve(id, role) => {
-                let wish =
+                let new_request =
                     NewAccessRequest { role: Some(role.into()), permission: None, at: None, hours: 60 * 24, reason: "Work".into() };
-                let number = self.submit(id, |draft, conn| requests::make(draft, conn, &wish))?.0.number.to_string();
+                let number = self.submit(id, |draft, conn| requests::create(draft, conn, &new_request))?.0.number.to_string();
                 self.submit(actor, |draft, conn| {
-                    requests::settle(draft, conn, &number, RequestDecision::Approve, "", Default::default())
+                    requests::decide(draft, conn, &number, RequestDecision::Approve, "", Default::default())
                 })?;
             }
             Act::Admin(act) => self.administer(act),
@@ -211,20 +211,20 @@ impl<'a> Run<'a> {
 
     /// The delegate opens each link that needs nobody's password.
     fn use_links(&mut self) -> bool {
-        let (book, known) = (self.book, self.model.identities.len());
+        let (cache, known) = (self.cache, self.model.identities.len());
         for (token, id) in std::mem::take(&mut self.links) {
-            let invitation = invitations::open(book, &mut book.database.conn().unwrap(), &token, now());
-            let reset = resets::open(&mut book.database.conn().unwrap(), &token, now());
+            let invitation = invitations::open(cache, &mut cache.database.conn().unwrap(), &token, now());
+            let reset = resets::open(&mut cache.database.conn().unwrap(), &token, now());
             let taken = match (invitation, reset) {
                 (Ok(seen), _) if seen.step == invitations::JoinStep::CreateAccount => {
-                    invitations::take_up(book, &token, &seen, "", "hash".into(), now()).is_ok()
+                    invitations::redeem(cache, &token, &seen, "", "hash".into(), now()).is_ok()
                 }
-                (_, Ok((link, _))) => resets::take_up(book, &token, link, "hash".into(), now()).is_ok(),
+                (_, Ok((link, _))) => resets::redeem(cache, &token, link, "hash".into(), now()).is_ok(),
                 _ => false,
             };
             self.model.identities.extend(taken.then(|| id.into()));
         }
-        self.state = book.current(&mut book.database.conn().unwrap(), &self.slug).unwrap();
+        self.state = cache.current(&mut cache.database.conn().unwrap(), &self.slug).unwrap();
         self.model.identities.len() > known
     }
 
@@ -241,7 +241,7 @@ impl<'a> Run<'a> {
                 let joined = GROUPS.into_iter().filter(|key| org.groups.contains_key(*key));
                 let joined =
                     joined.map(|key| Member { id: format!("in-{key}"), groups: vec![key.into()], ..Member::default() });
-                let all = joined.chain([Member::newcomer("newcomer", org)]);
+                let all = joined.chain([Member::with_default_role("newcomer", org)]);
                 all.map(|member| Member { attributes: [("team".into(), json!("b"))].into(), ..member }.into()).collect()
             }
             AdminAct::Promote => {
@@ -251,7 +251,7 @@ impl<'a> Run<'a> {
             }
         };
         let real: Vec<Entry> = edits(self.state.org(), &self.scopes_before_freeze);
-        let done = Change::new(&self.slug, Actor::Operator, ChangeSource::File, now()).submit(self.book, |draft, _| {
+        let done = Change::new(&self.slug, Actor::Operator, ChangeSource::File, now()).submit(self.cache, |draft, _| {
             for entry in real {
                 draft.lift(&entry.target().key);
                 draft.put(entry);
@@ -300,7 +300,7 @@ fn apply(Edit { kind, key, field, operation }: &Edit, draft: &mut Draft) {
             items.into()
         }
     };
-    draft.lifts_confinement = true;
+    draft.allows_lifting_confinement = true;
     draft.lift(key);
     draft.put(entry(*kind, &json));
 }

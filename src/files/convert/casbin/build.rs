@@ -11,7 +11,7 @@ use itertools::Itertools;
 use super::{
     catalog::{PolicyCatalog, DOMAIN_TYPE},
     pattern::Pattern,
-    policy::{MOST_LINKS, Policy},
+    policy::{MAX_LINKS, Policy},
 };
 use crate::{
     error::Result,
@@ -201,9 +201,9 @@ impl<'a> ConversionBuilder<'a> {
         let mut denies = BTreeMap::new();
         for (name, links) in reach(role, included, budget)? {
             // One more link leads from the member to the role.
-            if links >= MOST_LINKS {
+            if links >= MAX_LINKS {
                 let cause = format!(
-                    "A holder of “{}” reaches “{}” through more than {MOST_LINKS} g lines, where Casbin stops looking \
+                    "A holder of “{}” reaches “{}” through more than {MAX_LINKS} g lines, where Casbin stops looking \
                      and Rolebook would not. Shorten the chain.",
                     shown(role),
                     shown(name)

@@ -8,9 +8,9 @@ use crate::{
     model::words::grouped,
 };
 
-const MOST_LINES: usize = 1_000_000;
-const MOST_FIELDS: usize = 20;
-const LONGEST_LINE: usize = 4000;
+const MAX_LINES: usize = 1_000_000;
+const MAX_FIELDS: usize = 20;
+const MAX_LINE_LENGTH: usize = 4000;
 
 pub(super) struct PolicyLine {
     pub number: usize,
@@ -20,8 +20,8 @@ pub(super) struct PolicyLine {
 }
 
 pub(super) fn read(text: &str) -> Result<Vec<PolicyLine>> {
-    if text.lines().count() > MOST_LINES {
-        return Err(refuse(format!("The policy has more than the limit of {} lines.", grouped(MOST_LINES))));
+    if text.lines().count() > MAX_LINES {
+        return Err(refuse(format!("The policy has more than the limit of {} lines.", grouped(MAX_LINES))));
     }
     let numbered = text.lines().map(str::trim).zip(1..);
     let mut filled = numbered.filter(|(line, _)| !line.is_empty() && !line.starts_with('#')).peekable();
@@ -60,8 +60,8 @@ pub(super) fn read(text: &str) -> Result<Vec<PolicyLine>> {
 }
 
 fn split(line: &str, separator: char) -> Result<Vec<String>, String> {
-    if line.len() > LONGEST_LINE {
-        return Err(format!("This is longer than the limit of {} bytes for a line.", grouped(LONGEST_LINE)));
+    if line.len() > MAX_LINE_LENGTH {
+        return Err(format!("This is longer than the limit of {} bytes for a line.", grouped(MAX_LINE_LENGTH)));
     }
     let is_padding = |letter: char| letter.is_whitespace() && letter != separator;
     let (mut fields, mut rest) = (Vec::new(), Some(line));
@@ -80,8 +80,8 @@ fn split(line: &str, separator: char) -> Result<Vec<String>, String> {
                 .into());
         }
         fields.push(quoted.unwrap_or_else(|| bare.trim().into()));
-        if fields.len() > MOST_FIELDS {
-            return Err(format!("This has more than the limit of {MOST_FIELDS} fields."));
+        if fields.len() > MAX_FIELDS {
+            return Err(format!("This has more than the limit of {MAX_FIELDS} fields."));
         }
         rest = after;
     }

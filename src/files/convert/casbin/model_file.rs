@@ -11,8 +11,8 @@ use crate::{
     files::convert::{input::shown, notes::ConversionNotes},
 };
 
-const LARGEST_MODEL: usize = 64 << 10;
-const DEEPEST_BRACKETS: usize = 16;
+const MAX_MODEL_BYTES: usize = 64 << 10;
+const MAX_BRACKETS_DEPTH: usize = 16;
 const SUBJECTS: [&str; 9] = ["sub", "subject", "user", "username", "user_id", "userid", "uid", "role", "principal"];
 const DOMAINS: [&str; 4] = ["dom", "domain", "tenant", "tenant_id"];
 const ACTIONS: [&str; 3] = ["act", "action", "method"];
@@ -28,7 +28,7 @@ struct Definition {
 }
 
 pub(super) fn read(text: &str, notes: &mut ConversionNotes) -> Result<PolicyModel> {
-    if text.len() > LARGEST_MODEL {
+    if text.len() > MAX_MODEL_BYTES {
         return Err(Error::invalid("model", "The model is larger than the limit of 64 KiB."));
     }
     let definitions = definitions(text)?;
@@ -153,7 +153,7 @@ impl<'a> Matcher<'a> {
                 shown(text)
             )
         };
-        let alternatives = split(text, "||").filter(|_| depth <= DEEPEST_BRACKETS).ok_or_else(unknown)?;
+        let alternatives = split(text, "||").filter(|_| depth <= MAX_BRACKETS_DEPTH).ok_or_else(unknown)?;
         if alternatives.len() > 1 {
             return self.one_of(&alternatives, depth);
         }

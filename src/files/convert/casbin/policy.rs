@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// Casbin stops following links after 10 of them, and some of its ports after 9.
-pub(super) const MOST_LINKS: usize = 9;
+pub(super) const MAX_LINKS: usize = 9;
 
 pub(super) struct Rule<'a> {
     pub line: usize,
@@ -173,8 +173,8 @@ fn pattern<'a>(line: &'a PolicyLine, field: &'a PolicyField, groups: &NameGroups
         return Ok(Pattern::Unreadable);
     }
     let inside = reach(text, |group| groups.get(&(kind.as_str(), group)).into_iter().flatten().copied(), budget)?;
-    if inside.values().any(|links| *links > MOST_LINKS) {
-        let cause = format!("“{}” holds groups more than {MOST_LINKS} deep, where Casbin stops looking.", shown(text));
+    if inside.values().any(|links| *links > MAX_LINKS) {
+        let cause = format!("“{}” holds groups more than {MAX_LINKS} deep, where Casbin stops looking.", shown(text));
         return Err(refuse_line(line.number, cause));
     }
     Ok(Pattern::Values(inside.into_keys().collect()))

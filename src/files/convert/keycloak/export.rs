@@ -15,7 +15,7 @@ use crate::{
     model::words::grouped,
 };
 
-const MOST_OBJECTS: usize = 1_000_000;
+const MAX_OBJECTS: usize = 1_000_000;
 
 /// Keycloak's admin API writes `null` for what its export leaves out.
 fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(from: D) -> Result<T, D::Error> {
@@ -220,8 +220,8 @@ pub(super) struct Execution {
 /// `what` names the file in errors. A file holds one realm or a list of them.
 pub(super) fn read(what: &str, bytes: &[u8]) -> Result<Vec<Realm>> {
     let text = decode(what, bytes)?;
-    if text.bytes().filter(|byte| *byte == b'{').count() > MOST_OBJECTS {
-        return Err(refuse(format!("{what} has more than the limit of {} JSON objects.", grouped(MOST_OBJECTS))));
+    if text.bytes().filter(|byte| *byte == b'{').count() > MAX_OBJECTS {
+        return Err(refuse(format!("{what} has more than the limit of {} JSON objects.", grouped(MAX_OBJECTS))));
     }
     if text.trim_start().starts_with('[') { parse(what, &text) } else { Ok(vec![parse(what, &text)?]) }
 }

@@ -14,7 +14,7 @@ use crate::{
     model::{Permission, Role, validate::text, words::grouped},
 };
 
-const MOST_ROLES: usize = 100_000;
+const MAX_ROLES: usize = 100_000;
 
 pub(super) const OWN_CLIENTS: [&str; 7] = [
     "realm-management",
@@ -88,8 +88,8 @@ impl<'a> ConvertedRoles<'a> {
         if let Some(known) = self.positions.get(&role) {
             return Ok(*known);
         }
-        if self.positions.len() >= MOST_ROLES {
-            return Err(refuse(format!("The export has more than the limit of {} roles.", grouped(MOST_ROLES))));
+        if self.positions.len() >= MAX_ROLES {
+            return Err(refuse(format!("The export has more than the limit of {} roles.", grouped(MAX_ROLES))));
         }
         let position = self.add(role, out)?;
         self.positions.insert(role, position);
@@ -105,7 +105,7 @@ impl<'a> ConvertedRoles<'a> {
     }
 
     fn add(&mut self, (client, name): RoleName<'a>, out: &mut Conversion) -> Result<Option<usize>> {
-        if client.is_some_and(|client| client.len() > text::LONGEST_PROSE) {
+        if client.is_some_and(|client| client.len() > text::MAX_PROSE_LENGTH) {
             return Err(refuse("The id of a client is longer than Keycloak allows."));
         }
         let title = client.map_or_else(|| name.into(), |client| format!("{client}/{name}"));

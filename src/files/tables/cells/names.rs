@@ -8,7 +8,7 @@ use itertools::Itertools;
 use crate::model::{EntryKind, Organization, search::fold, suggestion, validate::text};
 
 /// A suggestion compares with every key, so a file with many slips gets only so many.
-const MOST_SUGGESTIONS: usize = 50;
+const MAX_SUGGESTIONS: usize = 50;
 
 pub struct NameLookup {
     kind: EntryKind,
@@ -64,7 +64,7 @@ impl NameLookup {
 
     pub fn require(&self, text: &str) -> Result<&str, String> {
         self.find(text)?.ok_or_else(|| {
-            let is_early = self.suggestions.replace(self.suggestions.get() + 1) < MOST_SUGGESTIONS;
+            let is_early = self.suggestions.replace(self.suggestions.get() + 1) < MAX_SUGGESTIONS;
             let hint = if is_early { suggestion(text, self.keys.keys().map(String::as_str)) } else { String::new() };
             format!("There is no {} “{text}”.{hint}", self.kind.name())
         })

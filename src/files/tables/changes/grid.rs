@@ -19,7 +19,7 @@ use crate::files::tables::{
 };
 
 /// Empty cells count here, since each is a no.
-const MOST_CELLS: usize = 10_000_000;
+const MAX_CELLS: usize = 10_000_000;
 
 /// What each role's cells have said so far.
 #[derive(Default)]
@@ -38,11 +38,11 @@ impl RoleCells<'_> {
 pub(super) fn read<'a>(reading: &mut TableReader<'a>, rows: &[&'a SheetRow], editing: &mut RoleEditor<'_>) {
     let (layout, header) = (reading.layout, &reading.layout.outline.header);
     let columns = layout.fields.iter().filter(|(_, field)| field.is_grid()).map(|(column, _)| *column).collect_vec();
-    if rows.len() * columns.len() > MOST_CELLS {
+    if rows.len() * columns.len() > MAX_CELLS {
         return reading.fault_at(
             header.number,
             None,
-            format!("The matrix is over the limit of {MOST_CELLS} cells. Split it."),
+            format!("The matrix is over the limit of {MAX_CELLS} cells. Split it."),
         );
     }
     let rows = rows.iter().copied().filter(|row| !layout.repeats_the_roles(row)).collect_vec();

@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// More rows for one member are hardly roles, and each is compared with all others.
-const MOST_ROWS: usize = 1000;
+const MAX_ROWS: usize = 1000;
 
 pub(super) fn read<'a>(reading: &mut TableReader<'a>, rows: &[&'a SheetRow], draft: &mut Draft) {
     let (before, zone) = (draft.org().clone(), reading.zone.clone());
@@ -32,11 +32,11 @@ pub(super) fn read<'a>(reading: &mut TableReader<'a>, rows: &[&'a SheetRow], dra
     let assignments = AssignmentReader { roles: NameLookup::of(&before, EntryKind::Role), places: &places, zone: &zone };
     let mut groups = GroupLookup { names: NameLookup::of(&before, EntryKind::Group), from_directory: HashMap::default() };
     for MemberRows { mut member, rows } in identity::people(reading, rows, &before) {
-        if rows.len() > MOST_ROWS {
+        if rows.len() > MAX_ROWS {
             reading.fault_at(
-                rows[MOST_ROWS].number,
+                rows[MAX_ROWS].number,
                 None,
-                format!("“{}” is over the limit of {MOST_ROWS} rows.", member.id),
+                format!("“{}” is over the limit of {MAX_ROWS} rows.", member.id),
             );
             continue;
         }
@@ -105,7 +105,7 @@ struct GroupLookup {
 impl GroupLookup {
     fn read<'a>(&mut self, reading: &mut TableReader<'a>, rows: &[(&'a SheetRow, Period)], member: &mut Member, is_new: bool) {
         let written = lists::written(member.groups.iter().cloned());
-        let skips_dated = reading.layout.consents.contains(&ImportChoice::SkipDatedGroups);
+        let skips_dated = reading.layout.choices.contains(&ImportChoice::SkipDatedGroups);
         let mut listed: Option<Vec<String>> = None;
         for (row, period) in rows {
             // A cell that is as it would be exported needs no reading, whatever odd keys it holds.

@@ -31,13 +31,13 @@ use crate::{
 
 /// Returns what is worth a second look. `finish` can add to the change, as with invitations.
 pub fn import<T>(
-    book: &OrgCache,
+    cache: &OrgCache,
     change: &Change,
     layout: &Layout<'_>,
     finish: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
 ) -> Result<ChangeOutcome<(Vec<String>, T)>> {
     let mut reading = TableReader::new(layout);
-    let outcome = change.submit(book, |draft, conn| Ok((edit(&mut reading, draft)?, finish(draft, conn)?)));
+    let outcome = change.submit(cache, |draft, conn| Ok((edit(&mut reading, draft)?, finish(draft, conn)?)));
     outcome.map_err(|error| if let Error::Invalid(problems) = error { reading.into_error(problems) } else { error })
 }
 
@@ -52,7 +52,7 @@ pub fn edit_draft(layout: &Layout<'_>, draft: &mut Draft) -> Result<Vec<String>>
 /// Returns the notes.
 fn edit(reading: &mut TableReader<'_>, draft: &mut Draft) -> Result<Vec<String>> {
     let layout = reading.layout;
-    Error::unless_empty(layout.questions.iter().map(|question| Problem::new("file", &question.text)).collect())?;
+    Error::from_problems(layout.questions.iter().map(|question| Problem::new("file", &question.text)).collect())?;
     reading.zone = draft.org().profile.zone();
     let rows = reading.sound_rows();
     match layout.subject {

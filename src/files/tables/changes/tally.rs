@@ -4,11 +4,11 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 /// Of messages that differ only in what they quote, so many are told in full.
-const MOST_ALIKE: usize = 10;
-const MOST_KINDS: usize = 100;
+const MAX_ALIKE: usize = 10;
+const MAX_KINDS: usize = 100;
 
 /// A message quotes its cell, which can be of any length.
-const LONGEST: usize = 600;
+const MAX_LENGTH: usize = 600;
 
 /// A row's number, and perhaps a column.
 pub(super) type RowPosition = (usize, Option<usize>);
@@ -39,15 +39,15 @@ impl RowMessages {
     }
 
     pub fn add(&mut self, place: RowPosition, message: &str) {
-        let cut = message.char_indices().nth(LONGEST).map(|(at, _)| format!("{}…", &message[..at]));
+        let cut = message.char_indices().nth(MAX_LENGTH).map(|(at, _)| format!("{}…", &message[..at]));
         let message = cut.as_deref().unwrap_or(message).replace(char::is_control, " ");
         let pattern = pattern(&message);
-        if self.kinds.len() >= MOST_KINDS && !self.kinds.contains_key(&pattern) {
+        if self.kinds.len() >= MAX_KINDS && !self.kinds.contains_key(&pattern) {
             self.others += 1;
             return;
         }
         let kind = self.kinds.entry(pattern).or_default();
-        let has_room = kind.messages.len() < MOST_ALIKE;
+        let has_room = kind.messages.len() < MAX_ALIKE;
         match kind.messages.get_mut(&message) {
             Some(repeats) if repeats.first == place || repeats.last == place => {}
             Some(repeats) => {

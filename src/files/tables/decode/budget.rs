@@ -5,13 +5,13 @@ use crate::files::tables::{
     sheet::{SheetRow, Sheet, trimmed},
 };
 
-pub const LARGEST_TABLE: usize = 64 << 20;
-const MOST_ROWS: usize = 1_000_000;
-pub(super) const MOST_COLUMNS: usize = 16_384;
-pub(super) const MOST_CELLS: usize = 10_000_000;
+pub const MAX_TABLE_BYTES: usize = 64 << 20;
+const MAX_ROWS: usize = 1_000_000;
+pub(super) const MAX_COLUMNS: usize = 16_384;
+pub(super) const MAX_CELLS: usize = 10_000_000;
 
 /// For what a workbook unpacks to, and for the text of its cells, which can share one long string.
-pub(super) const LARGEST_UNPACKED: usize = 256 << 20;
+pub(super) const MAX_UNPACKED_BYTES: usize = 256 << 20;
 
 /// Counts what all sheets of a file hold against the limits.
 #[derive(Default)]
@@ -47,17 +47,17 @@ impl SizeBudget {
     }
 
     /// Refuses rows and cells that a file only describes, such as "this row, a billion times", before they are made.
-    pub fn foresee(&self, rows: usize, cells: usize) -> Result<(), String> {
-        within(self.rows.saturating_add(rows), MOST_ROWS, "rows")?;
-        within(self.cells.saturating_add(cells), MOST_CELLS, "filled cells")
+    pub fn require_room(&self, rows: usize, cells: usize) -> Result<(), String> {
+        within(self.rows.saturating_add(rows), MAX_ROWS, "rows")?;
+        within(self.cells.saturating_add(cells), MAX_CELLS, "filled cells")
     }
 
     fn count(&mut self, column: usize, text: &str) -> Result<(), String> {
         (self.cells, self.text) = (self.cells + 1, self.text + text.len());
-        within(self.rows, MOST_ROWS, "rows")?;
-        within(column.saturating_add(1), MOST_COLUMNS, "columns")?;
-        within(self.cells, MOST_CELLS, "filled cells")?;
-        within(self.text, LARGEST_UNPACKED, "bytes of text")
+        within(self.rows, MAX_ROWS, "rows")?;
+        within(column.saturating_add(1), MAX_COLUMNS, "columns")?;
+        within(self.cells, MAX_CELLS, "filled cells")?;
+        within(self.text, MAX_UNPACKED_BYTES, "bytes of text")
     }
 }
 

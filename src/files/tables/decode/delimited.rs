@@ -8,7 +8,7 @@ use crate::files::tables::{
     sheet::{SheetRow, Sheet, letters},
     vocabulary::{
         TableKind,
-        headings::{self, DEEPEST_HEADER},
+        headings::{self, MAX_HEADER_ROW},
     },
 };
 
@@ -19,7 +19,7 @@ const SEPARATORS: [char; 4] = ['|', '\t', ';', ','];
 const NO_SEPARATOR: char = '\0';
 
 /// A line with more separators than this is a row of a table, and not an item with commas in it.
-const MOST_PARTS_OF_ITEM: usize = 20;
+const MAX_PARTS_OF_ITEM: usize = 20;
 
 /// A text with its likeliest separator, and its first rows as that splits them.
 pub(super) struct Delimited<'a> {
@@ -48,7 +48,7 @@ impl<'a> Delimited<'a> {
         let mut sample = Sheet::default();
         // A wrong separator makes stray quotes. The rows before a fault are still judged, so that the right separator
         // wins and `read` reports the fault.
-        split(&mut sample, text, separator, DEEPEST_HEADER + 5).ok();
+        split(&mut sample, text, separator, MAX_HEADER_ROW + 5).ok();
         Self { text, separator, header: headings::find_header(&sample, subject), sample }
     }
 
@@ -70,7 +70,7 @@ impl<'a> Delimited<'a> {
         self.header.is_none()
             && self.separator != '\t'
             && 2 * split_lines < self.sample.rows.len()
-            && self.widest() <= MOST_PARTS_OF_ITEM
+            && self.widest() <= MAX_PARTS_OF_ITEM
     }
 
     /// Whether it has a row of several headings, with something other than pipes between them.

@@ -12,7 +12,7 @@ mod tests;
 mod text;
 mod workbook;
 
-pub use budget::LARGEST_TABLE;
+pub use budget::MAX_TABLE_BYTES;
 pub use code_pages::recode;
 
 use super::{
@@ -35,7 +35,7 @@ fn read(subject: TableKind, bytes: &[u8], encoding: Option<&str>) -> Result<Tabl
     let named = encoding.map(encoding::named).transpose()?;
     let of = |sheets: Vec<Sheet>| secrets::without_passwords(Table::new(subject, sheets), headings::is_secret);
     match bytes {
-        _ if bytes.len() > LARGEST_TABLE => Err(format!("The file is over the limit of {} MiB.", LARGEST_TABLE >> 20)),
+        _ if bytes.len() > MAX_TABLE_BYTES => Err(format!("The file is over the limit of {} MiB.", MAX_TABLE_BYTES >> 20)),
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => workbook::read(bytes).map(of),
         [0x1f, 0x8b, ..] => Err("This file is compressed with gzip. Unpack it first.".into()),
         [b'%', b'P', b'D', b'F', ..] => Err("This is a PDF. Save the table as xlsx or CSV.".into()),

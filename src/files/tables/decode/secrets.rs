@@ -27,7 +27,7 @@ pub(super) fn drop_passwords(
     let mut secret = SecretColumns::default();
     for sheet in sheets {
         let named = headings::find_header(sheet, subject).map(|(index, _)| index);
-        let top = sheet.rows.iter().take(headings::DEEPEST_HEADER).enumerate();
+        let top = sheet.rows.iter().take(headings::MAX_HEADER_ROW).enumerate();
         let widest = top.rev().max_by_key(|(_, row)| row.cells.len()).map(|(index, _)| index);
         let Some(index) = named.or(widest) else { continue };
         let header = &sheet.rows[index];

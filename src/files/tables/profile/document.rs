@@ -16,7 +16,7 @@ use crate::files::tables::{
 pub const SECTION: &str = "Heading above";
 
 /// Each joined row has a cell for each column, so their product needs a limit of its own.
-const MOST_CELLS: usize = 10_000_000;
+const MAX_CELLS: usize = 10_000_000;
 
 pub struct JoinedTables<'a> {
     pub sheet: Sheet,
@@ -124,8 +124,8 @@ pub fn join(tables: &[Sheet]) -> Result<Option<JoinedTables<'_>>, String> {
     }
     let own_columns = columns.len();
     columns.extend(has_sections.then_some(((String::new(), usize::MAX), SECTION)));
-    if columns.len() * joined.iter().map(|part| part.sheet.rows.len()).sum::<usize>() > MOST_CELLS {
-        return Err(format!("Joined, the page's tables are over the limit of {MOST_CELLS} cells. Split it."));
+    if columns.len() * joined.iter().map(|part| part.sheet.rows.len()).sum::<usize>() > MAX_CELLS {
+        return Err(format!("Joined, the page's tables are over the limit of {MAX_CELLS} cells. Split it."));
     }
 
     let headings = columns.values().enumerate().filter(|(_, text)| !text.is_empty());

@@ -15,14 +15,14 @@ use crate::{
 
 #[derive(Clone, Default)]
 pub struct Answers {
-    pub whereabouts: TableLocation,
+    pub location: TableLocation,
     /// Whether the user has said which code page the text is in.
     pub has_code_page: bool,
     pub headings: Vec<(ColumnRef, String)>,
     pub columns: Vec<(ColumnRef, ColumnField)>,
     pub marks: Vec<MarkAnswer>,
     pub date_order: Option<DateOrder>,
-    pub consents: Vec<ImportChoice>,
+    pub choices: Vec<ImportChoice>,
 }
 
 #[derive(Clone)]
@@ -107,7 +107,7 @@ impl ImportChoice {
 
 impl Answers {
     pub(super) fn has(&self, consent: ImportChoice) -> bool {
-        self.consents.contains(&consent)
+        self.choices.contains(&consent)
     }
 
     pub(super) fn rename_columns(&self, outline: &mut Outline<'_>) -> Result<()> {

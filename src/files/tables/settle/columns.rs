@@ -23,7 +23,7 @@ use crate::{
 };
 
 /// More would bury the first. The rest are asked once these are answered.
-const MOST_QUESTIONS: usize = 30;
+const MAX_QUESTIONS: usize = 30;
 
 pub(super) struct Columns<'a> {
     pub subject: TableKind,
@@ -162,7 +162,7 @@ impl<'a> Columns<'a> {
     /// Asks about a column, and shows rows with different values in it.
     pub fn ask(&mut self, column: usize, topic: QuestionTopic, text: &str) {
         self.asked.insert(column);
-        if self.questions.len() < MOST_QUESTIONS {
+        if self.questions.len() < MAX_QUESTIONS {
             let filled = self.outline.body().iter().filter(|row| !matches!(row.get(column), "" | ABSENT));
             let rows = filled.unique_by(|row| row.get(column)).map(|row| row.number);
             let text = format!("Column {} {text}", self.outline.describe(column));

@@ -28,7 +28,7 @@ pub struct Layout<'a> {
     pub date_order: Option<DateOrder>,
     /// Whether some date can be read day first or month first.
     pub has_doubtful_dates: bool,
-    pub consents: Vec<ImportChoice>,
+    pub choices: Vec<ImportChoice>,
     /// The instant that tells a date that has passed from one that is still to come.
     pub now: Timestamp,
     /// While there is one, nothing is imported.
@@ -58,7 +58,7 @@ impl<'a> Layout<'a> {
         now: Timestamp,
     ) -> Self {
         let (marks, skipped, questions) = Default::default();
-        let (date_order, consents) = (answers.date_order, answers.consents.clone());
+        let (date_order, choices) = (answers.date_order, answers.choices.clone());
         Self {
             subject,
             outline,
@@ -67,7 +67,7 @@ impl<'a> Layout<'a> {
             skipped,
             date_order,
             has_doubtful_dates: false,
-            consents,
+            choices,
             now,
             questions,
         }
@@ -96,7 +96,7 @@ impl<'a> Layout<'a> {
 
     /// The mark in a cell. There is none in an empty cell, unless its column gives that a meaning.
     pub fn mark(&self, row: &SheetRow, column: usize) -> Option<&Mark> {
-        let is_struck = row.struck.contains(&column) && self.consents.contains(&ImportChoice::SkipStruckOut);
+        let is_struck = row.struck.contains(&column) && self.choices.contains(&ImportChoice::SkipStruckOut);
         self.marks.find(column, row.get(column)).filter(|_| !is_struck)
     }
 

@@ -20,8 +20,8 @@ use crate::{
 };
 
 /// More would bury the first. The rest are asked once these are answered.
-const MOST_QUESTIONS: usize = 20;
-const MOST_LINES: usize = 10_000;
+const MAX_QUESTIONS: usize = 20;
+const MAX_LINES: usize = 10_000;
 
 pub(super) fn settle(
     layout: &mut Layout<'_>,
@@ -52,7 +52,7 @@ pub(super) fn settle(
     layout.marks.refuse_unclear(&answers.marks)?;
 
     let open = layout.marks.all().iter().enumerate().filter(|(_, mark)| mark.meaning.is_none());
-    for (index, mark) in open.take(MOST_QUESTIONS) {
+    for (index, mark) in open.take(MAX_QUESTIONS) {
         let text = mark.question(&layout.outline.describe(mark.first_column));
         layout.questions.push(ImportQuestion::new(QuestionTopic::Mark(index), text).showing(mark.rows.iter().copied()));
     }
@@ -65,7 +65,7 @@ fn text_around(layout: &Layout<'_>, table: &Table) -> Vec<String> {
     let left_out = layout.outline.left_out.iter().flat_map(|sheet| &sheet.rows);
     let rows = layout.outline.preamble().chain(layout.outline.body().iter().filter(is_aside)).chain(left_out);
     let lines = rows.map(|row| row.filled().map(|(_, text)| text).join(" "));
-    lines.chain(table.prose.iter().cloned()).take(MOST_LINES).collect()
+    lines.chain(table.prose.iter().cloned()).take(MAX_LINES).collect()
 }
 
 /// In a matrix, such a row is a module's heading or a note, and gives nothing.

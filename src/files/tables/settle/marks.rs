@@ -34,7 +34,7 @@ pub struct Mark {
     pub text: String,
     pub kind: MarkKind,
     /// The first column of its company, by which an answer tells it from the same text elsewhere.
-    pub company: usize,
+    pub group: usize,
     pub first_column: usize,
     pub count: usize,
     /// The first few that have it.
@@ -58,8 +58,8 @@ struct MarkGroup {
 #[derive(Default)]
 pub struct Marks {
     all: Vec<Mark>,
-    companies: Vec<MarkGroup>,
-    company_of: HashMap<usize, usize>,
+    groups: Vec<MarkGroup>,
+    group_of: HashMap<usize, usize>,
 }
 
 impl Mark {
@@ -89,9 +89,9 @@ impl Marks {
         for (column, field) in fields {
             let Some(kind) = MarkKind::of(field, subject) else { continue };
             let index =
-                if field.is_grid() { *grid.get_or_insert(marks.companies.len()) } else { marks.companies.len() };
-            if index == marks.companies.len() {
-                marks.companies.push(MarkGroup {
+                if field.is_grid() { *grid.get_or_insert(marks.groups.len()) } else { marks.groups.len() };
+            if index == marks.groups.len() {
+                marks.groups.push(MarkGroup {
                     field,
                     kind,
                     columns: Vec::new(),
@@ -99,8 +99,8 @@ impl Marks {
                     marks: HashMap::default(),
                 });
             }
-            marks.companies[index].columns.push(column);
-            marks.company_of.insert(column, index);
+            marks.groups[index].columns.push(column);
+            marks.group_of.insert(column, index);
         }
         marks
     }
@@ -110,24 +110,24 @@ impl Marks {
     }
 
     pub(super) fn find(&self, column: usize, text: &str) -> Option<&Mark> {
-        Some(&self.all[*self.companies[*self.company_of.get(&column)?].marks.get(text)?])
+        Some(&self.all[*self.groups[*self.group_of.get(&column)?].marks.get(text)?])
     }
 
     /// Whether the same text is a mark in another company too, so that an answer has to name its column.
     pub fn is_shared(&self, mark: &Mark) -> bool {
-        self.all.iter().any(|other| other.company != mark.company && loosely(other.name()) == loosely(mark.name()))
+        self.all.iter().any(|other| other.group != mark.group && loosely(other.name()) == loosely(mark.name()))
     }
 
     pub(super) fn joined(mut self, mut other: Self) -> Self {
         other
-            .companies
+            .groups
             .iter_mut()
             .flat_map(|company| company.marks.values_mut())
             .for_each(|index| *index += self.all.len());
-        self.company_of
-            .extend(other.company_of.into_iter().map(|(column, index)| (column, index + self.companies.len())));
+        self.group_of
+            .extend(other.group_of.into_iter().map(|(column, index)| (column, index + self.groups.len())));
         self.all.extend(other.all);
-        self.companies.extend(other.companies);
+        self.groups.extend(other.groups);
         self
     }
 
@@ -138,34 +138,34 @@ impl Marks {
         is_new_member: impl Fn(&SheetRow) -> bool,
     ) {
         let enabled = self
-            .companies
+            .groups
             .iter()
             .filter(|company| company.field == ColumnField::Enabled)
             .map(|company| company.columns[0])
             .collect_vec();
-        let mut filled = vec![0; self.companies.len()];
+        let mut filled = vec![0; self.groups.len()];
         let mut empty_of_new_members = HashSet::default();
         for row in rows {
             filled.fill(0);
             for (column, text) in row.filled().filter(|(column, _)| !(skips_struck && row.struck.contains(column))) {
-                let Some(&company) = self.company_of.get(&column) else { continue };
+                let Some(&company) = self.group_of.get(&column) else { continue };
                 filled[company] += 1;
                 if text != ABSENT && !is_formula_error(text) {
                     self.add(company, column, row.number, text);
                 }
             }
             // A module's heading has no marks at all, so it says nothing about how a no is written.
-            for (company, filled) in self.companies.iter_mut().zip(&filled) {
+            for (company, filled) in self.groups.iter_mut().zip(&filled) {
                 company.has_empty_cells |= *filled < company.columns.len() && (*filled > 0 || !company.field.is_grid());
             }
             for column in enabled.iter().filter(|column| row.get(**column).is_empty()) {
-                self.add(self.company_of[column], *column, row.number, "");
+                self.add(self.group_of[column], *column, row.number, "");
                 empty_of_new_members.extend(Some(*column).filter(|_| is_new_member(row)));
             }
         }
         // An empty cell leaves a stored member as they are, unless it is the no in a column of ticks.
         for column in enabled {
-            let company = &mut self.companies[self.company_of[&column]];
+            let company = &mut self.groups[self.group_of[&column]];
             let mut texts = company.marks.keys().filter(|text| !text.is_empty()).peekable();
             let is_unfilled = texts.peek().is_none();
             let is_ticked =
@@ -180,16 +180,16 @@ impl Marks {
     }
 
     fn add(&mut self, company: usize, column: usize, row: usize, text: &str) {
-        let MarkGroup { kind, columns, marks, .. } = &mut self.companies[company];
+        let MarkGroup { kind, columns, marks, .. } = &mut self.groups[company];
         let index = marks.get(text).copied().unwrap_or_else(|| {
             let index = *marks.entry(text.to_lowercase()).or_insert(self.all.len());
             marks.insert(text.into(), index);
             index
         });
         if index == self.all.len() {
-            let (text, kind, company, first_column) = (text.into(), *kind, columns[0], column);
+            let (text, kind, group, first_column) = (text.into(), *kind, columns[0], column);
             let (count, rows, meaning, is_answered, doubt) = Default::default();
-            self.all.push(Mark { text, kind, company, first_column, count, rows, meaning, is_answered, doubt });
+            self.all.push(Mark { text, kind, group, first_column, count, rows, meaning, is_answered, doubt });
         }
         let mark = &mut self.all[index];
         mark.count += 1;
@@ -200,7 +200,7 @@ impl Marks {
 
     /// `around` is the text outside the table, which may hold a legend.
     pub(super) fn guess(&mut self, registry: &KnownNames, vendor: Option<Vendor>, around: &[String]) {
-        for company in &self.companies {
+        for company in &self.groups {
             let indexes = company.marks.values().copied().sorted().dedup().collect_vec();
             let texts = || indexes.iter().map(|index| self.all[*index].text.as_str()).filter(|text| !text.is_empty());
             let context = MarkContext {
@@ -235,7 +235,7 @@ impl Marks {
             let text = loosely(text);
             self.all.iter().positions(|mark| is_its_company(mark) && loosely(mark.name()) == text).collect_vec()
         };
-        let columns_of = |mark: &Mark| &self.companies[self.company_of[&mark.company]].columns;
+        let columns_of = |mark: &Mark| &self.groups[self.group_of[&mark.group]].columns;
         let found = named(&answer.mark, &|mark| answer.column.is_none_or(|column| columns_of(mark).contains(&column)));
         match answer.mark.split_once(':').filter(|_| found.is_empty() && answer.column.is_none()) {
             Some((letter, text)) => {
@@ -271,8 +271,8 @@ impl Marks {
         for answer in answers.iter().filter(|answer| answer.column.is_none()) {
             let alike =
                 self.all.iter().filter(|mark| mark.is_answered && loosely(mark.name()) == loosely(&answer.mark));
-            if let Some((first, _)) = alike.unique_by(|mark| mark.company).next_tuple() {
-                let (text, letter) = (first.name(), letters(first.company));
+            if let Some((first, _)) = alike.unique_by(|mark| mark.group).next_tuple() {
+                let (text, letter) = (first.name(), letters(first.group));
                 let message = format!(
                     "“{text}” stands in several columns that are read differently. Name one, as in {letter}:{text}."
                 );

@@ -39,7 +39,7 @@ use crate::{error::Result, model::Organization};
 /// Profiles the table, and settles it with the answers so far. An answer that cannot be followed is an error.
 pub fn settle<'a>(table: &'a Table, answers: &Answers, org: &Organization, now: Timestamp) -> Result<Layout<'a>> {
     let (subject, registry) = (table.subject, KnownNames::of(org));
-    let mut outline = profile::outline(table, &answers.whereabouts, &registry)?;
+    let mut outline = profile::outline(table, &answers.location, &registry)?;
     answers.rename_columns(&mut outline)?;
 
     let profile = ColumnProfiles::of(&outline.header, outline.body(), &registry);

@@ -30,7 +30,7 @@ pub enum QuestionTopic {
     /// What a mark means, by its index in the layout's marks.
     Mark(usize),
     /// One of these, or that a column is not used.
-    Consent(Vec<ImportChoice>, Option<usize>),
+    Choice(Vec<ImportChoice>, Option<usize>),
 }
 
 impl ImportQuestion {

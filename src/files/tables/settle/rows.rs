@@ -76,12 +76,12 @@ fn struck(layout: &Layout<'_>, row: &SheetRow) -> impl Iterator<Item = usize> {
 pub(super) fn ask(layout: &mut Layout<'_>, answers: &Answers, org: &Organization) {
     let is_open = |consents: &[ImportChoice]| !consents.iter().any(|consent| answers.has(*consent));
     let mut questions =
-        Vec::from_iter(answers.whereabouts.header_row.is_none().then(|| above_the_headings(layout)).flatten());
+        Vec::from_iter(answers.location.header_row.is_none().then(|| above_the_headings(layout)).flatten());
     questions.extend([struck_out(layout), empty_matrix(layout)].into_iter().flatten());
     if layout.subject == TableKind::Members {
         questions.extend([other_people(layout, org), dated_groups(layout, org)].into_iter().flatten());
     }
-    questions.retain(|question| !matches!(&question.topic, QuestionTopic::Consent(consents, _) if !is_open(consents)));
+    questions.retain(|question| !matches!(&question.topic, QuestionTopic::Choice(consents, _) if !is_open(consents)));
     layout.questions.extend(questions);
 }
 
@@ -124,7 +124,7 @@ fn struck_out(layout: &Layout<'_>) -> Option<ImportQuestion> {
         .map(|row| row.number)
         .collect_vec();
     let text = format!("Text is struck out in {}.", some_rows(&rows)?);
-    Some(ImportQuestion::new(QuestionTopic::Consent(vec![ImportChoice::SkipStruckOut, ImportChoice::ReadStruckOut], None), text).showing(rows))
+    Some(ImportQuestion::new(QuestionTopic::Choice(vec![ImportChoice::SkipStruckOut, ImportChoice::ReadStruckOut], None), text).showing(rows))
 }
 
 fn empty_matrix(layout: &Layout<'_>) -> Option<ImportQuestion> {
@@ -134,7 +134,7 @@ fn empty_matrix(layout: &Layout<'_>) -> Option<ImportQuestion> {
     let is_exported = layout.column(ColumnField::Flags).is_some() && layout.column(ColumnField::PermissionName).is_some();
     let text = "The matrix has no marks, so its roles would lose every permission that it lists. \
         If it shows access by colour, type a mark into those cells, since colours are not read.";
-    let question = ImportQuestion::new(QuestionTopic::Consent(vec![ImportChoice::EmptyMatrix], None), text);
+    let question = ImportQuestion::new(QuestionTopic::Choice(vec![ImportChoice::EmptyMatrix], None), text);
     let is_empty = !has_marks
         && !is_exported
         && layout.fields.keys().any(|column| is_grid(*column))
@@ -166,7 +166,7 @@ fn other_people(layout: &Layout<'_>, org: &Organization) -> Option<ImportQuestio
         stored.id,
         stored.name,
     );
-    Some(ImportQuestion::new(QuestionTopic::Consent(vec![ImportChoice::ReplaceMembers], Some(id)), text).showing(rows))
+    Some(ImportQuestion::new(QuestionTopic::Choice(vec![ImportChoice::ReplaceMembers], Some(id)), text).showing(rows))
 }
 
 /// A member's dates limit their own roles. Being in a group has no dates, so a group's roles would outlast them.
@@ -205,7 +205,7 @@ fn dated_groups(layout: &Layout<'_>, org: &Organization) -> Option<ImportQuestio
         some_rows(&rows)?
     );
     Some(
-        ImportQuestion::new(QuestionTopic::Consent(vec![ImportChoice::SkipDatedGroups, ImportChoice::KeepDatedGroups], None), text)
+        ImportQuestion::new(QuestionTopic::Choice(vec![ImportChoice::SkipDatedGroups, ImportChoice::KeepDatedGroups], None), text)
             .showing(rows),
     )
 }

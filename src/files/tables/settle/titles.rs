@@ -19,13 +19,13 @@ use crate::{
 pub(super) fn settle(layout: &mut Layout<'_>, org: &Organization, registry: &KnownNames) {
     let limited = limited_rows(layout, org, registry);
     let Some((_, title)) = limited.first() else { return };
-    if layout.consents.contains(&ImportChoice::SkipUnderTitles) {
+    if layout.choices.contains(&ImportChoice::SkipUnderTitles) {
         layout.skipped.extend(limited.iter().map(|(row, _)| (*row, Skip::Unwanted)));
-    } else if !layout.consents.contains(&ImportChoice::ReadUnderTitles) {
+    } else if !layout.choices.contains(&ImportChoice::ReadUnderTitles) {
         let text = format!(
             "The heading “{title:.80}” may limit the rows under it, which would be read as giving access everywhere."
         );
-        let topic = QuestionTopic::Consent(vec![ImportChoice::SkipUnderTitles, ImportChoice::ReadUnderTitles], None);
+        let topic = QuestionTopic::Choice(vec![ImportChoice::SkipUnderTitles, ImportChoice::ReadUnderTitles], None);
         layout.questions.push(ImportQuestion::new(topic, text).showing(limited.iter().map(|(row, _)| *row)));
     }
 }

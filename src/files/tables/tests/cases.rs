@@ -49,7 +49,7 @@ fn judge(subject: TableKind, case: &Case) -> Result<(), String> {
             .iter()
             .map(|(mark, meaning)| MarkAnswer { column: None, mark: mark.clone(), meaning: meaning.clone() })
             .collect(),
-        consents: ImportChoice::ALL
+        choices: ImportChoice::ALL
             .into_iter()
             .filter(|it| case.consent.as_ref().is_some_and(|(name, value)| it.key() == (name, value)))
             .collect(),

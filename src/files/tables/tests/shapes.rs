@@ -358,13 +358,13 @@ fn answer(table: &Written, subject: TableKind, text: &str, answers: &mut Answers
                     .map(|(_, meaning)| *meaning);
                 match meaning.filter(|_| table.columns[mark.first_column].1 != ColumnField::UseRow) {
                     Some(meaning) => answers.marks.push(MarkAnswer {
-                        column: Some(mark.company),
+                        column: Some(mark.group),
                         mark: mark.name().into(),
                         meaning: meaning.into(),
                     }),
                     None if layout.field(mark.first_column) == ColumnField::UseRow => {
                         answers.marks.push(MarkAnswer {
-                            column: Some(mark.company),
+                            column: Some(mark.group),
                             mark: mark.name().into(),
                             meaning: "no".into(),
                         });

@@ -95,7 +95,7 @@ pub fn run(
     let mut outcome = None;
     would_accept(&Engine::new(org.clone()), "1", now(), |draft| {
         outcome = Some(edit_draft(&layout, draft).and_then(|notes| {
-            Error::unless_empty(draft.problems())?;
+            Error::from_problems(draft.problems())?;
             let changed = draft.records().into_iter().filter_map(|record| in_short(&record.after?, subject));
             Ok((changed.sorted().collect(), notes.join("\n"), draft.org().clone()))
         }));

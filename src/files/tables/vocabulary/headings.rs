@@ -8,7 +8,7 @@ use super::{
 use crate::files::tables::sheet::{SheetRow, Sheet};
 
 /// A header is looked for in this many rows.
-pub const DEEPEST_HEADER: usize = 30;
+pub const MAX_HEADER_ROW: usize = 30;
 
 /// Names under which directories keep a sign-in name, which is often an email.
 pub const LOGINS: [&str; 9] =
@@ -61,7 +61,7 @@ pub fn find_header(sheet: &Sheet, subject: TableKind) -> Option<(usize, usize)> 
         };
         is_header.then(|| (subject.fields().iter().filter(|field| names(**field)).count(), row.cells.len().min(2)))
     };
-    let top = sheet.rows.iter().take(DEEPEST_HEADER).enumerate().filter(|(_, row)| !row.is_banner());
+    let top = sheet.rows.iter().take(MAX_HEADER_ROW).enumerate().filter(|(_, row)| !row.is_banner());
     // A row of a matrix can look like a header, as for the permission "Action", but it comes later and has marks.
     let top = top.filter(|(_, row)| !subject.is_about_roles() || !has_marks(row));
     let best = top.filter_map(|(index, row)| Some((index, merit(row)?))).rev().max_by_key(|(_, merit)| *merit);
@@ -76,7 +76,7 @@ pub fn has_marks(row: &SheetRow) -> bool {
 
 /// A matrix whose corner is blank, or says something like "Task" or "Module".
 fn unnamed_matrix(sheet: &Sheet) -> Option<usize> {
-    let top = &sheet.rows[..sheet.rows.len().min(DEEPEST_HEADER)];
+    let top = &sheet.rows[..sheet.rows.len().min(MAX_HEADER_ROW)];
     let has_corner = |row: &SheetRow| {
         let names = |(_, text): (usize, &str)| {
             [ColumnField::Role, ColumnField::Module, ColumnField::Resource].iter().any(|it| rank(*it, text).is_some())

@@ -7,11 +7,11 @@ use foldhash::HashSet;
 use crate::model::search;
 
 /// No word or heading that is looked up is longer, in bytes.
-const LONGEST: usize = 200;
+const MAX_LENGTH: usize = 200;
 
 /// “Gültig bis:” gives `gultigbis`. Long text and text without letters or digits give an empty string.
 pub fn fold(text: &str) -> String {
-    if text.len() > LONGEST {
+    if text.len() > MAX_LENGTH {
         return String::new();
     }
     let letters: String = text.chars().filter(|c| c.is_alphanumeric()).collect();
@@ -21,7 +21,7 @@ pub fn fold(text: &str) -> String {
 /// The folded words of a text. `lastSignIn` and `last_sign-in` both have three.
 pub fn split(text: &str) -> Vec<String> {
     let (mut spaced, mut previous) = (String::new(), ' ');
-    for letter in text.chars().take(LONGEST) {
+    for letter in text.chars().take(MAX_LENGTH) {
         spaced.extend((previous.is_lowercase() && letter.is_uppercase()).then_some(' '));
         spaced.push(letter);
         previous = letter;

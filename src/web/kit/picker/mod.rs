@@ -34,9 +34,9 @@ impl Choice {
     }
 
     /// "Store (room)", or "Store (room, Braga)" where there are several stores.
-    fn resource(c: &OrgContext<'_>, resource: &Resource) -> Self {
-        let (sight, kind) = (c.sight(), resource.reference.kind());
-        let detail = match c.org().whereabouts(resource, &|place| sight.knows_place(place)) {
+    fn resource(ctx: &OrgContext<'_>, resource: &Resource) -> Self {
+        let (sight, kind) = (ctx.read_access(), resource.reference.kind());
+        let detail = match ctx.org().location_hint(resource, &|place| sight.knows_place(place)) {
             Some(whereabouts) if whereabouts == resource.reference.as_str() => whereabouts,
             Some(whereabouts) => format!("{kind}, {whereabouts}"),
             None => kind.into(),
@@ -54,9 +54,9 @@ pub struct Picker {
 }
 
 impl Picker {
-    pub fn new(c: &OrgContext<'_>, source: &str, choices: impl Iterator<Item = Choice>) -> Self {
+    pub fn new(ctx: &OrgContext<'_>, source: &str, choices: impl Iterator<Item = Choice>) -> Self {
         let mut choices: Vec<Choice> = choices.take(FEW + 1).collect();
-        let search_url = (choices.len() > FEW).then(|| c.then(c.at(&format!("pick/{source}"))));
+        let search_url = (choices.len() > FEW).then(|| ctx.then(ctx.page_url(&format!("pick/{source}"))));
         choices.truncate(FEW);
         Self { choices, search_url, blank: None }
     }
@@ -70,21 +70,21 @@ impl Picker {
         Self { blank: Some(blank), ..self }
     }
 
-    pub fn roles(c: &OrgContext<'_>, offered: impl Fn(&Role) -> bool) -> Self {
-        Self::new(c, "roles", role_choices(c, &Search::new(""), offered))
+    pub fn roles(ctx: &OrgContext<'_>, offered: impl Fn(&Role) -> bool) -> Self {
+        Self::new(ctx, "roles", role_choices(ctx, &Search::new(""), offered))
     }
 
     /// Of the `offered` roles, those that the visitor holds or manages, for the member that the path names if any.
     /// The role that the form shows already stays among them.
-    pub fn roles_to_give(c: &OrgContext<'_>, shown: &str, offered: impl Fn(&Role) -> bool) -> Self {
-        let is_for_oneself = c.params.exact("id") == c.me.id;
-        let is_givable = c.givable_roles(is_for_oneself);
-        let roles = Self::roles(c, |role| offered(role) && (role.key == shown || is_givable(role)));
+    pub fn roles_to_give(ctx: &OrgContext<'_>, shown: &str, offered: impl Fn(&Role) -> bool) -> Self {
+        let is_for_oneself = ctx.params.exact("id") == ctx.me.id;
+        let is_givable = ctx.givable_roles(is_for_oneself);
+        let roles = Self::roles(ctx, |role| offered(role) && (role.key == shown || is_givable(role)));
         roles.searching("only", if is_for_oneself { "held" } else { "givable" })
     }
 
-    pub fn roles_to_manage(c: &OrgContext<'_>) -> Self {
-        Self::roles(c, |role| c.can_be_managed(role)).searching("only", "manageable")
+    pub fn roles_to_manage(ctx: &OrgContext<'_>) -> Self {
+        Self::roles(ctx, |role| ctx.can_be_managed(role)).searching("only", "manageable")
     }
 
     /// Keeps the search of a long list to the roles that are held at this type of place, or to the general ones.
@@ -93,8 +93,8 @@ impl Picker {
     }
 
     /// A role that confines its holder cannot be requested.
-    pub fn roles_to_request(c: &OrgContext<'_>) -> Self {
-        Self::roles(c, |role| !c.confines(role)).searching("unconfined", "yes")
+    pub fn roles_to_request(ctx: &OrgContext<'_>) -> Self {
+        Self::roles(ctx, |role| !ctx.confines(role)).searching("unconfined", "yes")
     }
 
     /// Adds a parameter to the search of a long list, so that it finds what the short list would offer.
@@ -102,88 +102,88 @@ impl Picker {
         Self { search_url: self.search_url.map(|url| urls::with_query(&url, name, value)), ..self }
     }
 
-    pub fn permissions(c: &OrgContext<'_>) -> Self {
-        Self::new(c, "permissions", permission_choices(c, &Search::new("")))
+    pub fn permissions(ctx: &OrgContext<'_>) -> Self {
+        Self::new(ctx, "permissions", permission_choices(ctx, &Search::new("")))
     }
 
     /// A permission, or none.
-    pub fn any_permission(c: &OrgContext<'_>) -> Self {
-        let picker = Self::permissions(c);
+    pub fn any_permission(ctx: &OrgContext<'_>) -> Self {
+        let picker = Self::permissions(ctx);
         let blank = if picker.search_url.is_some() { "" } else { "None" };
         picker.or(blank)
     }
 
     /// The console actions, and the managing of each role that some role manages.
-    pub fn console_access(c: &OrgContext<'_>) -> Self {
-        let managed = c.engine().managed_by(c.org().roles.keys().filter_map(|key| c.engine().rights(key)));
+    pub fn console_access(ctx: &OrgContext<'_>) -> Self {
+        let managed = ctx.engine().managed_by(ctx.org().roles.keys().filter_map(|key| ctx.engine().rights(key)));
         let choice = |subject: ConsoleRight<'_>| {
             Choice::new(&subject.question_key(), &format!("{} ({})", subject.name(), subject.key()))
         };
         Self::of(Action::ALL.iter().copied().map(ConsoleRight::Action).chain(managed).map(choice)).or("None")
     }
 
-    pub fn all_roles(c: &OrgContext<'_>) -> Self {
-        Self::roles(c, |_| true)
+    pub fn all_roles(ctx: &OrgContext<'_>) -> Self {
+        Self::roles(ctx, |_| true)
     }
 
     /// Also takes `type:id` for a record that is not registered.
-    pub fn any_resource(c: &OrgContext<'_>) -> Self {
-        Self::resources(c, |_| true).typed(c, "resources").or("None, or type:id")
+    pub fn any_resource(ctx: &OrgContext<'_>) -> Self {
+        Self::resources(ctx, |_| true).typed(ctx, "resources").or("None, or type:id")
     }
 
-    pub fn groups(c: &OrgContext<'_>) -> Self {
-        Self::new(c, "groups", group_choices(c, &Search::new("")))
+    pub fn groups(ctx: &OrgContext<'_>) -> Self {
+        Self::new(ctx, "groups", group_choices(ctx, &Search::new("")))
     }
 
     /// The resources that this member may see, and "every site" and the like.
-    pub fn places(c: &OrgContext<'_>) -> Self {
-        Self::new(c, "places", place_choices(c, &Search::new("")).into_iter())
+    pub fn places(ctx: &OrgContext<'_>) -> Self {
+        Self::new(ctx, "places", place_choices(ctx, &Search::new("")).into_iter())
     }
 
-    pub fn resources(c: &OrgContext<'_>, offered: impl Fn(&Resource) -> bool) -> Self {
+    pub fn resources(ctx: &OrgContext<'_>, offered: impl Fn(&Resource) -> bool) -> Self {
         Self::new(
-            c,
+            ctx,
             "resources",
-            c.visible_resources().into_iter().filter(|resource| offered(resource)).map(|it| Choice::resource(c, it)),
+            ctx.visible_resources().into_iter().filter(|resource| offered(resource)).map(|it| Choice::resource(ctx, it)),
         )
     }
 
     /// The resource to look at. Someone who reaches just one, and what is inside it, does not have to choose it.
-    pub fn within(c: &OrgContext<'_>, blank: &'static str) -> Self {
-        let visible = c.visible_resources();
-        let is_topmost = |resource: &&&Resource| !resource.parents.iter().any(|parent| c.may_at(ResourcesView, parent));
-        let sees_all = c.sees_every_place() || c.may(ResourcesView);
+    pub fn within(ctx: &OrgContext<'_>, blank: &'static str) -> Self {
+        let visible = ctx.visible_resources();
+        let is_topmost = |resource: &&&Resource| !resource.parents.iter().any(|parent| ctx.may_at(ResourcesView, parent));
+        let sees_all = ctx.sees_every_place() || ctx.may(ResourcesView);
         match visible.iter().take_while(|_| !sees_all).filter(is_topmost).take(2).collect::<Vec<_>>().as_slice() {
-            [only] => Self::of([Choice::resource(c, only)]),
-            _ => Self::new(c, "resources", visible.iter().map(|it| Choice::resource(c, it))).or(blank),
+            [only] => Self::of([Choice::resource(ctx, only)]),
+            _ => Self::new(ctx, "resources", visible.iter().map(|it| Choice::resource(ctx, it))).or(blank),
         }
     }
 
     /// What this picker says in a query.
-    pub fn chosen<'a>(&'a self, c: &'a OrgContext<'_>, input: &str) -> Option<&'a str> {
-        self.fixed().map(|only| only.value.as_str()).or(c.query.optional(input))
+    pub fn chosen<'a>(&'a self, ctx: &'a OrgContext<'_>, input: &str) -> Option<&'a str> {
+        self.fixed().map(|only| only.value.as_str()).or(ctx.query.optional(input))
     }
 
-    pub fn members(c: &OrgContext<'_>) -> Self {
-        Self::new(c, "members", member_choices(c, &Search::new(""), MemberPool::All))
+    pub fn members(ctx: &OrgContext<'_>) -> Self {
+        Self::new(ctx, "members", member_choices(ctx, &Search::new(""), MemberPool::All))
     }
 
-    pub fn members_among(c: &OrgContext<'_>, among: MemberPool<'_>) -> Self {
+    pub fn members_among(ctx: &OrgContext<'_>, among: MemberPool<'_>) -> Self {
         let (name, value) = among.parameter();
-        Self::new(c, "members", member_choices(c, &Search::new(""), among)).searching(name, value)
+        Self::new(ctx, "members", member_choices(ctx, &Search::new(""), among)).searching(name, value)
     }
 
-    pub fn modules(c: &OrgContext<'_>) -> Self {
-        Self::of(c.engine().catalog().modules.keys().map(|module| Choice::new(module, module))).or("All modules")
+    pub fn modules(ctx: &OrgContext<'_>) -> Self {
+        Self::of(ctx.engine().catalog().modules.keys().map(|module| Choice::new(module, module))).or("All modules")
     }
 
-    pub fn conditions(c: &OrgContext<'_>) -> Self {
-        Self::of(c.org().conditions.values().map(|condition| Choice::new(&condition.key, &condition.label)))
+    pub fn conditions(ctx: &OrgContext<'_>) -> Self {
+        Self::of(ctx.org().conditions.values().map(|condition| Choice::new(&condition.key, &condition.label)))
     }
 
     /// As a text field however few the choices are, since other values are welcome too.
-    pub fn typed(self, c: &OrgContext<'_>, source: &str) -> Self {
-        Self { search_url: Some(c.then(c.at(&format!("pick/{source}")))), ..self }
+    pub fn typed(self, ctx: &OrgContext<'_>, source: &str) -> Self {
+        Self { search_url: Some(ctx.then(ctx.page_url(&format!("pick/{source}")))), ..self }
     }
 
     /// The choice, when there is no other.
@@ -202,7 +202,7 @@ impl Picker {
 }
 
 /// Whether `moved` could be put inside `parent`: it is not there yet, and that would make no loop.
-pub fn could_hold(c: &OrgContext<'_>, parent: &Resource, moved: &ResourceRef) -> bool {
-    let is_there = c.org().resource(moved.as_str()).is_some_and(|it| it.parents.contains(&parent.reference));
-    !is_there && !Lineage::stored(c.org(), &parent.reference).is_within(moved)
+pub fn could_hold(ctx: &OrgContext<'_>, parent: &Resource, moved: &ResourceRef) -> bool {
+    let is_there = ctx.org().resource(moved.as_str()).is_some_and(|it| it.parents.contains(&parent.reference));
+    !is_there && !Lineage::stored(ctx.org(), &parent.reference).is_within(moved)
 }

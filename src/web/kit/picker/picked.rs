@@ -17,17 +17,17 @@ fn resolve<'a>(typed: &str, is_key: bool, names: impl Iterator<Item = (&'a str, 
 }
 
 impl OrgContext<'_> {
-    pub fn sight(&self) -> crate::engine::sight::ReadAccess<'_> {
-        self.present.engine.sight(&self.me.id, self.visit.now)
+    pub fn read_access(&self) -> crate::engine::sight::ReadAccess<'_> {
+        self.present.engine.read_access(&self.me.id, self.request.now)
     }
 
     pub(super) fn sees_every_place(&self) -> bool {
-        self.sight().knows_every_place()
+        self.read_access().knows_every_place()
     }
 
     /// The name of a place, if this member may know it.
     pub fn place_name(&self, place: &ResourceRef) -> String {
-        let knows = |place: &ResourceRef| self.sight().knows_place(place);
+        let knows = |place: &ResourceRef| self.read_access().knows_place(place);
         if knows(place) { self.org().place_name_for(place, &knows) } else { format!("another {}", place.kind()) }
     }
 

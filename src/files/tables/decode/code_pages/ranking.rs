@@ -57,8 +57,8 @@ pub(super) static PAGES: [CandidateCodePage; 18] = [
     page(&WINDOWS_874_INIT, "Thai", Letters::Script(&[('\u{e01}', '\u{e4e}')])),
 ];
 
-const MOST_WORDS: usize = 5000;
-const LONGEST_WORD: usize = 200;
+const MAX_WORDS: usize = 5000;
+const MAX_WORD_LENGTH: usize = 200;
 
 /// So many code pages are offered even when they fit badly.
 const FEWEST_CANDIDATES: usize = 2;
@@ -75,8 +75,8 @@ pub(super) struct Evidence<'a> {
 impl<'a> Evidence<'a> {
     pub fn of(bytes: &'a [u8]) -> Self {
         // The bytes from `@` on can be the second half of an East Asian character.
-        let words = bytes.split(|byte| *byte < b'@').flat_map(|word| word.chunks(LONGEST_WORD));
-        let words = words.filter(|word| !word.is_ascii()).unique().take(MOST_WORDS).collect_vec();
+        let words = bytes.split(|byte| *byte < b'@').flat_map(|word| word.chunks(MAX_WORD_LENGTH));
+        let words = words.filter(|word| !word.is_ascii()).unique().take(MAX_WORDS).collect_vec();
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         detector.feed(&words.join(&b' '), false);
         detector.feed(b" ", true);

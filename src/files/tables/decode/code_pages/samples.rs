@@ -11,8 +11,8 @@ use crate::files::tables::{
 };
 
 const SAMPLES: usize = 3;
-const LONGEST_SAMPLE: usize = 60;
-const MOST_COMPARED: usize = 2000;
+const MAX_SAMPLE_LENGTH: usize = 60;
+const MAX_COMPARED: usize = 2000;
 
 /// The same few cells in each of the encodings. The table was read in the first.
 pub(super) fn of(table: &Table, encodings: &[&'static Encoding]) -> Vec<Vec<String>> {
@@ -22,7 +22,7 @@ pub(super) fn of(table: &Table, encodings: &[&'static Encoding]) -> Vec<Vec<Stri
     let cells = sheets.iter().flat_map(|sheet| &sheet.rows).flat_map(|row| row.filled().map(|(_, text)| text));
     let texts = cells.chain(sheets.iter().map(|sheet| &*sheet.name)).filter(|text| !text.is_ascii());
     let in_each = |text: &str| encodings.iter().map(|to| transcoded(text, encodings[0], to)).collect_vec();
-    let mut left = texts.map(excerpt).unique().take(MOST_COMPARED).map(in_each).collect_vec();
+    let mut left = texts.map(excerpt).unique().take(MAX_COMPARED).map(in_each).collect_vec();
     left.retain(|readings| encodings.len() == 1 || !readings.iter().all_equal());
 
     let mut samples = vec![Vec::new(); encodings.len()];
@@ -38,11 +38,11 @@ pub(super) fn of(table: &Table, encodings: &[&'static Encoding]) -> Vec<Vec<Stri
 
 /// Of a long text, the part from the first word with an accent.
 fn excerpt(text: &str) -> &str {
-    if text.chars().nth(LONGEST_SAMPLE).is_none() {
+    if text.chars().nth(MAX_SAMPLE_LENGTH).is_none() {
         return text;
     }
     let accent = text.find(|c: char| !c.is_ascii()).unwrap_or(0);
-    let earliest = accent.saturating_sub(LONGEST_SAMPLE / 2);
+    let earliest = accent.saturating_sub(MAX_SAMPLE_LENGTH / 2);
     let rest = &text[earliest + text[earliest..accent].rfind(' ').map_or(0, |space| space + 1)..];
-    rest.char_indices().nth(LONGEST_SAMPLE).map_or(rest, |(end, _)| &rest[..end])
+    rest.char_indices().nth(MAX_SAMPLE_LENGTH).map_or(rest, |(end, _)| &rest[..end])
 }

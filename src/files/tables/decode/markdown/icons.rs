@@ -14,7 +14,7 @@ const EMOJI: &str = "white_check_mark ✅ heavy_check_mark ✔️ check_mark ✔
     large_orange_diamond 🔶 lock 🔒 unlock 🔓 key 🔑 eye 👁️ eyes 👀 pencil2 ✏️ star ⭐ +1 👍 thumbsup 👍 -1 👎 thumbsdown 👎";
 
 /// A template tag or shortcode is looked for in this many bytes.
-const LONGEST_TAG: usize = 400;
+const MAX_TAG_LENGTH: usize = 400;
 
 pub(super) const TICK: &str = "✓";
 pub(super) const CROSS: &str = "✗";
@@ -82,7 +82,7 @@ pub(super) fn described(own_name: &str, attributes: &[(&str, &str)]) -> Option<S
 /// The length of the shortcode, footnote or template tag that starts the text, and what stands for it.
 /// An unknown template tag stands for itself.
 pub(super) fn leading(text: &str, follows_word: bool) -> Option<(usize, String)> {
-    let text = &text[..text.floor_char_boundary(LONGEST_TAG)];
+    let text = &text[..text.floor_char_boundary(MAX_TAG_LENGTH)];
     let between = |open: &str, close: &str| {
         let (inner, _) = text.strip_prefix(open)?.split_once(close)?;
         Some((open.len() + inner.len() + close.len(), inner))

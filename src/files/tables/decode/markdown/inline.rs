@@ -10,7 +10,7 @@ use super::{
 };
 
 /// Longer text keeps its markup. It is no name or mark, and nested markup is slow to undo.
-const LONGEST_MARKED_UP: usize = 10_000;
+const MAX_MARKED_UP_LENGTH: usize = 10_000;
 
 /// Put before the text, this keeps the parser from seeing a heading or a list in a cell such as `#` or `-`.
 const LEAD: &str = "a ";
@@ -24,7 +24,7 @@ pub(super) struct Inline {
 
 impl Inline {
     pub fn read(&self, source: &str) -> CellText {
-        if source.len() > LONGEST_MARKED_UP || !source.contains(['\\', '`', '*', '_', '~', '[', '<', '&', '{', ':']) {
+        if source.len() > MAX_MARKED_UP_LENGTH || !source.contains(['\\', '`', '*', '_', '~', '[', '<', '&', '{', ':']) {
             return CellText::plain(source);
         }
         let source = with_icons(source);

@@ -1,6 +1,6 @@
 //! A page's lines, with its front matter and comments set aside and its code blocks marked.
 
-const MOST_LINES: usize = 2_000_000;
+const MAX_LINES: usize = 2_000_000;
 const COMMENTS: [(&str, &str); 3] = [("<!--", "-->"), ("{/*", "*/}"), ("{% comment %}", "{% endcomment %}")];
 
 pub(super) struct MarkdownLine<'a> {
@@ -13,9 +13,9 @@ pub(super) struct MarkdownLine<'a> {
 
 /// A code block or comment that never closes is ordinary text, so that it cannot swallow the tables behind it.
 pub(super) fn of(text: &str) -> Result<Vec<MarkdownLine<'_>>, String> {
-    let raw: Vec<&str> = text.lines().take(MOST_LINES + 1).collect();
-    if raw.len() > MOST_LINES {
-        return Err(format!("The file is over the limit of {MOST_LINES} lines. Split it."));
+    let raw: Vec<&str> = text.lines().take(MAX_LINES + 1).collect();
+    if raw.len() > MAX_LINES {
+        return Err(format!("The file is over the limit of {MAX_LINES} lines. Split it."));
     }
     let line = |index: usize, text, is_code| {
         let indent = raw[index].len() - raw[index].trim_start().len();

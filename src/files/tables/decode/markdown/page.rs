@@ -14,11 +14,11 @@ use crate::files::tables::{
     vocabulary::TableKind,
 };
 
-const MOST_PROSE_LINES: usize = 2000;
+const MAX_PROSE_LINES: usize = 2000;
 /// In characters, for a heading or a line of prose.
-const LONGEST_PROSE: usize = 1000;
+const MAX_PROSE_LENGTH: usize = 1000;
 /// In bytes.
-const LONGEST_ROW: usize = 1 << 20;
+const MAX_ROW_LENGTH: usize = 1 << 20;
 
 /// Rows with bare pipes between their cells and no other sign of Markdown are left to the reader of CSV.
 /// `is_csv` says whether the text has a header when it is split at commas, semicolons or tabs.
@@ -103,7 +103,7 @@ impl<'a> MarkdownPage<'a> {
                     line.number
                 ));
             }
-            let shown = |text| trimmed(&inline.read(text).text).chars().take(LONGEST_PROSE).collect::<String>();
+            let shown = |text| trimmed(&inline.read(text).text).chars().take(MAX_PROSE_LENGTH).collect::<String>();
             // As in "Former staff:".
             let is_caption = wanted == Wanted::Lists && line.text.ends_with(':') && line.text.split(' ').count() <= 3;
             let is_underlined = below.first().is_some_and(|next| lines::is_underline(next.text));
@@ -112,7 +112,7 @@ impl<'a> MarkdownPage<'a> {
             if let Some(title) = title.filter(|_| !line.is_code) {
                 heading = shown(title);
             }
-            if page.prose.len() < MOST_PROSE_LINES && lines::link_label(line.text).is_none() {
+            if page.prose.len() < MAX_PROSE_LINES && lines::link_label(line.text).is_none() {
                 page.prose.push(shown(title.unwrap_or(line.text)));
             }
         }
@@ -123,8 +123,8 @@ impl<'a> MarkdownPage<'a> {
     fn table(&mut self, sheet: &mut Sheet, lines: &[MarkdownLine<'_>]) -> Result<usize, String> {
         let text = |index: usize| lines.get(index).filter(|line| !line.is_code).map_or("", |line| line.text);
         let checked = |index: usize| match lines.get(index) {
-            Some(line) if line.text.len() > LONGEST_ROW && line.text.contains('|') => {
-                Err(format!("Line {} is over the limit of {} MiB for a row.", line.number, LONGEST_ROW >> 20))
+            Some(line) if line.text.len() > MAX_ROW_LENGTH && line.text.contains('|') => {
+                Err(format!("Line {} is over the limit of {} MiB for a row.", line.number, MAX_ROW_LENGTH >> 20))
             }
             _ => Ok(()),
         };

@@ -7,7 +7,7 @@ use jiff::{SignedDuration, civil};
 use super::{
     font::{Font, Typeface},
     number_format::{NumberFormat, FormattedNumber},
-    refusals::LONGEST_TEXT,
+    refusals::MAX_TEXT_LENGTH,
 };
 use crate::files::tables::{
     decode::budget::within,
@@ -66,7 +66,7 @@ impl RichText {
     }
 
     pub fn push(&mut self, part: &str, typeface: Option<Typeface>, is_struck: bool) -> Result<(), String> {
-        within(self.text.len() + part.len(), LONGEST_TEXT, "bytes in one cell")?;
+        within(self.text.len() + part.len(), MAX_TEXT_LENGTH, "bytes in one cell")?;
         if typeface.is_none() && self.inherited as usize == self.text.len() {
             self.inherited += part.len() as u32;
         }

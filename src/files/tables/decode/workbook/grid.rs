@@ -4,10 +4,10 @@ use std::{collections::BTreeMap, ops::RangeInclusive};
 
 use super::{
     cell::DisplayedCell,
-    refusals::{MOST_MERGES, MOST_SHEETS, damaged},
+    refusals::{MAX_MERGES, MAX_SHEETS, damaged},
 };
 use crate::files::tables::{
-    decode::budget::{SizeBudget, LARGEST_UNPACKED, within},
+    decode::budget::{SizeBudget, MAX_UNPACKED_BYTES, within},
     sheet::{SheetRow, Sheet},
 };
 
@@ -54,11 +54,11 @@ impl SheetBuilder {
 
     pub fn count_text(&mut self, bytes: usize) -> Result<(), String> {
         self.handled += bytes;
-        within(self.handled, 2 * LARGEST_UNPACKED, "bytes of text and white space")
+        within(self.handled, 2 * MAX_UNPACKED_BYTES, "bytes of text and white space")
     }
 
-    pub fn foresee(&self, rows: usize, cells: usize) -> Result<(), String> {
-        self.budget.foresee(rows, cells)
+    pub fn require_room(&self, rows: usize, cells: usize) -> Result<(), String> {
+        self.budget.require_room(rows, cells)
     }
 
     pub fn merge(&mut self, range: CellRange) -> Result<(), String> {
@@ -79,11 +79,11 @@ impl SheetBuilder {
             self.spreads.push(spread);
         }
         self.spread_count += 1;
-        within(self.spread_count, MOST_MERGES, "merged ranges")
+        within(self.spread_count, MAX_MERGES, "merged ranges")
     }
 
     pub fn finish_sheet(&mut self, name: &str) -> Result<(), String> {
-        within(self.finished.len() + 1, MOST_SHEETS, "sheets")?;
+        within(self.finished.len() + 1, MAX_SHEETS, "sheets")?;
         self.apply_spreads()?;
         self.finished.push(Sheet { name: name.into(), ..std::mem::take(&mut self.sheet) });
         Ok(())
@@ -108,7 +108,7 @@ impl SheetBuilder {
             let height = rows[above..].partition_point(|row| row.number <= *range.rows.end());
             height * (last_column.min(*range.columns.end()) + 1).saturating_sub(*range.columns.start())
         };
-        self.budget.foresee(0, spreads.iter().map(size).fold(0, usize::saturating_add))?;
+        self.budget.require_room(0, spreads.iter().map(size).fold(0, usize::saturating_add))?;
         let (mut coming, mut open) = (spreads.into_iter().peekable(), Vec::new());
         for row in rows.iter_mut() {
             while let Some(spread) = coming.next_if(|spread| *spread.range.rows.start() <= row.number) {

@@ -10,8 +10,8 @@ use icu_properties::{CodePointMapData, props::GeneralCategory};
 use crate::files::tables::decode::budget::within;
 
 /// Excel stops at about 250 formats of 255 characters.
-const MOST_FORMATS: usize = 10_000;
-const LONGEST_FORMAT: usize = 1_000;
+const MAX_FORMATS: usize = 10_000;
+const MAX_FORMAT_LENGTH: usize = 1_000;
 
 /// A workbook's formats by their ids.
 pub struct NumberFormats(HashMap<u32, Rc<NumberFormat>>);
@@ -25,8 +25,8 @@ impl NumberFormats {
     }
 
     pub fn define(&mut self, id: u32, code: &str) -> Result<(), String> {
-        within(self.0.len() + 1, MOST_FORMATS, "number formats")?;
-        within(code.len(), LONGEST_FORMAT, "bytes in a number format")?;
+        within(self.0.len() + 1, MAX_FORMATS, "number formats")?;
+        within(code.len(), MAX_FORMAT_LENGTH, "bytes in a number format")?;
         self.0.insert(id, Rc::new(NumberFormat::parse(code)));
         Ok(())
     }

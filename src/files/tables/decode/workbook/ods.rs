@@ -7,11 +7,11 @@ use super::{
     number_format::is_currency,
     ods_styles::{OdsStyle, OdsStyles},
     package::Package,
-    refusals::{CONDITIONAL_STRIKE, LONGEST_TEXT, PASSWORD},
+    refusals::{CONDITIONAL_STRIKE, MAX_TEXT_LENGTH, PASSWORD},
     xml::{Element, Node, Xml},
 };
 use crate::files::tables::{
-    decode::budget::{MOST_COLUMNS, within},
+    decode::budget::{MAX_COLUMNS, within},
     sheet::{Sheet, trimmed},
 };
 
@@ -67,7 +67,7 @@ impl OdsSheetReader<'_> {
                 "table-column" => {
                     let end = self.column_styles.len().saturating_add(count(&element, "number-columns-repeated")?);
                     let style = self.styles.of(&element, "default-cell-style-name", "table-cell")?;
-                    self.column_styles.resize(end.min(MOST_COLUMNS), style);
+                    self.column_styles.resize(end.min(MAX_COLUMNS), style);
                 }
                 "table-row" => self.read_row(xml, &element)?,
                 "table-rows"
@@ -95,11 +95,11 @@ impl OdsSheetReader<'_> {
             next_column = columns.end;
             let stored = self.read_cell(xml, &element)?;
             let span = (count(&element, "number-rows-spanned")?, count(&element, "number-columns-spanned")?);
-            if span != (1, 1) && columns.start < MOST_COLUMNS {
-                spans.extend((columns.start..columns.end.min(MOST_COLUMNS)).map(|column| (column, span)));
+            if span != (1, 1) && columns.start < MAX_COLUMNS {
+                spans.extend((columns.start..columns.end.min(MAX_COLUMNS)).map(|column| (column, span)));
             }
             if !matches!(stored, StoredCell::Empty) {
-                within(columns.end, MOST_COLUMNS, "columns")?;
+                within(columns.end, MAX_COLUMNS, "columns")?;
                 cells.push((columns, stored, self.styles.of(&element, "style-name", "table-cell")?.or(row_style)));
             }
         }
@@ -109,7 +109,7 @@ impl OdsSheetReader<'_> {
             return Ok(());
         }
         within(numbers.end - 1, u32::MAX as usize, "rows, empty ones included")?;
-        self.grid.foresee(height, height.saturating_mul(cells.iter().map(|(columns, ..)| columns.len()).sum()))?;
+        self.grid.require_room(height, height.saturating_mul(cells.iter().map(|(columns, ..)| columns.len()).sum()))?;
         for number in numbers {
             for (columns, stored, style) in &cells {
                 for column in columns.clone() {
@@ -185,7 +185,7 @@ impl OdsSheetReader<'_> {
             let part = match node {
                 Node::Text(part) => part,
                 Node::Element(child) => match child.name() {
-                    "s" => " ".repeat(count(&child, "c")?.min(LONGEST_TEXT + 1)).into(),
+                    "s" => " ".repeat(count(&child, "c")?.min(MAX_TEXT_LENGTH + 1)).into(),
                     "tab" => "\t".into(),
                     "line-break" => "\n".into(),
                     "annotation" | "note" | "ruby-text" => continue,

@@ -4,12 +4,12 @@ use std::collections::HashMap;
 
 use super::{
     font::{Font, Typeface},
-    refusals::{MOST_STYLES, damaged},
+    refusals::{MAX_STYLES, damaged},
     xml::{Element, Xml},
 };
 use crate::files::tables::decode::budget::within;
 
-const LONGEST_ANCESTRY: usize = 50;
+const MAX_ANCESTRY_LENGTH: usize = 50;
 
 #[derive(Clone, Copy, Default)]
 pub struct OdsStyle {
@@ -67,7 +67,7 @@ impl OdsStyles {
                 }
                 _ => {}
             }
-            within(self.typefaces.len().max(self.styles.len()), MOST_STYLES, "styles")?;
+            within(self.typefaces.len().max(self.styles.len()), MAX_STYLES, "styles")?;
         }
         Ok(())
     }
@@ -80,7 +80,7 @@ impl OdsStyles {
                 "map" => {
                     let applied = properties.attribute("apply-style-name")?.unwrap_or_default();
                     self.conditions.push((self.styles.len(), applied.into()));
-                    within(self.conditions.len(), MOST_STYLES, "styles")?;
+                    within(self.conditions.len(), MAX_STYLES, "styles")?;
                 }
                 "text-properties" => {
                     let line = properties.attribute("text-line-through-style")?;
@@ -102,7 +102,7 @@ impl OdsStyles {
         let parents: Vec<_> = self.styles.iter().map(|(_, parent)| parent.as_ref().and_then(number_of)).collect();
         for number in 0..parents.len() {
             for (steps, ancestor) in std::iter::successors(parents[number], |child| parents[*child]).enumerate() {
-                if steps == LONGEST_ANCESTRY {
+                if steps == MAX_ANCESTRY_LENGTH {
                     return Err(damaged("its styles inherit from each other without end"));
                 }
                 self.styles[number].0 = self.styles[number].0.or(self.styles[ancestor].0);

@@ -6,7 +6,7 @@ use encoding_rs::{Encoding, UTF_8};
 use zip::{ZipArchive, result::ZipError};
 
 use super::refusals::{PASSWORD, damaged};
-use crate::files::tables::decode::budget::LARGEST_UNPACKED;
+use crate::files::tables::decode::budget::MAX_UNPACKED_BYTES;
 
 pub struct Package<'a> {
     archive: ZipArchive<Cursor<&'a [u8]>>,
@@ -16,7 +16,7 @@ pub struct Package<'a> {
 
 impl<'a> Package<'a> {
     pub fn open(bytes: &'a [u8]) -> Result<Self, String> {
-        Ok(Self { archive: ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?, room: LARGEST_UNPACKED as u64 })
+        Ok(Self { archive: ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?, room: MAX_UNPACKED_BYTES as u64 })
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -41,7 +41,7 @@ impl<'a> Package<'a> {
             ZipError::UnsupportedArchive(ZipError::PASSWORD_REQUIRED) => PASSWORD.into(),
             error => damaged(error),
         })?;
-        let too_large = || format!("The workbook unpacks to more than the limit of {} MiB.", LARGEST_UNPACKED >> 20);
+        let too_large = || format!("The workbook unpacks to more than the limit of {} MiB.", MAX_UNPACKED_BYTES >> 20);
         if part.size() > self.room {
             return Err(too_large());
         }

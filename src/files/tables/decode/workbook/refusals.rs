@@ -1,11 +1,11 @@
 //! The limits and the error messages that all workbook formats share.
 
-pub const MOST_SHEETS: usize = 100;
+pub const MAX_SHEETS: usize = 100;
 /// For each kind of style: fonts, cell styles and so on. Excel stops at about 65,000.
-pub const MOST_STYLES: usize = 200_000;
-pub const MOST_MERGES: usize = 1_000_000;
+pub const MAX_STYLES: usize = 200_000;
+pub const MAX_MERGES: usize = 1_000_000;
 /// In bytes. Excel stops at 32,767 characters.
-pub const LONGEST_TEXT: usize = 1 << 20;
+pub const MAX_TEXT_LENGTH: usize = 1 << 20;
 
 pub const PASSWORD: &str = "This workbook is encrypted with a password. Save a copy without one.";
 

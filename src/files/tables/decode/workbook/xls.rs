@@ -10,10 +10,10 @@ use super::{
     font::{Font, Typeface},
     grid::{SheetBuilder, CellRange},
     number_format::NumberFormats,
-    refusals::{CONDITIONAL_STRIKE, MOST_SHEETS, MOST_STYLES, PASSWORD, damaged},
+    refusals::{CONDITIONAL_STRIKE, MAX_SHEETS, MAX_STYLES, PASSWORD, damaged},
 };
 use crate::files::tables::{
-    decode::budget::{MOST_CELLS, within},
+    decode::budget::{MAX_CELLS, within},
     sheet::Sheet,
 };
 
@@ -116,8 +116,8 @@ impl XlsWorkbook {
                 EOF => break,
                 _ => {}
             }
-            within(workbook.sheets.len(), MOST_SHEETS, "sheets")?;
-            within(workbook.fonts.len().max(styles.len()), MOST_STYLES, "styles")?;
+            within(workbook.sheets.len(), MAX_SHEETS, "sheets")?;
+            within(workbook.fonts.len().max(styles.len()), MAX_STYLES, "styles")?;
         }
         for (font, format) in styles {
             workbook.styles.push(CellStyle { font: workbook.font(font), format: formats.get(format.into()) });
@@ -128,7 +128,7 @@ impl XlsWorkbook {
     fn read_shared_strings(&mut self, records: &mut BiffRecords<'_>) -> Result<(), String> {
         let (_uses, count) = (records.u32()?, records.u32()?);
         while self.strings.len() < count as usize && records.has_more() {
-            within(self.strings.len() + 1, MOST_CELLS, "strings")?;
+            within(self.strings.len() + 1, MAX_CELLS, "strings")?;
             self.strings.push(self.rich_text(&records.string()?)?);
         }
         Ok(())
@@ -215,7 +215,7 @@ impl XlsSheetReader<'_> {
     fn add(&mut self, place: (u16, u16), cell: DisplayedCell) -> Result<(), String> {
         self.grid.count_text(cell.text.len())?;
         self.cells.push((place, cell));
-        self.grid.foresee(0, self.cells.len())
+        self.grid.require_room(0, self.cells.len())
     }
 
     fn read_cell(&mut self, id: u16, records: &mut BiffRecords<'_>, style: &CellStyle) -> Result<DisplayedCell, String> {

@@ -6,7 +6,7 @@ use super::{
     cell::{DisplayedCell, Epoch, RichText, CellStyle, without_midnight},
     grid::{SheetBuilder, CellRange},
     package::Package,
-    refusals::{CONDITIONAL_STRIKE, MOST_SHEETS, MOST_STYLES, damaged},
+    refusals::{CONDITIONAL_STRIKE, MAX_SHEETS, MAX_STYLES, damaged},
     xlsx_styles::{XlsxStyles, has_strike, read_shared_strings, read_string, read_styles, unescaped},
     xml::{Element, Xml},
 };
@@ -69,7 +69,7 @@ fn read_workbook(part: &str) -> Result<XlsxWorkbook, String> {
                     if !matches!(sheet.attribute("state")?.as_deref(), Some("hidden" | "veryHidden")) {
                         let name = unescaped(&sheet.attribute("name")?.unwrap_or_default());
                         workbook.sheets.push((name, sheet.attribute("id")?.unwrap_or_default().into()));
-                        within(workbook.sheets.len(), MOST_SHEETS, "sheets")?;
+                        within(workbook.sheets.len(), MAX_SHEETS, "sheets")?;
                     }
                 }
             }
@@ -92,7 +92,7 @@ fn read_links(part: &str) -> Result<Vec<Relationship>, String> {
             kind: kind.rsplit('/').next().unwrap_or_default().into(),
             path: from_root.map_or_else(|| format!("xl/{}", target.trim_start_matches("./")), String::from),
         });
-        within(links.len(), 100 * MOST_SHEETS, "parts")?;
+        within(links.len(), 100 * MAX_SHEETS, "parts")?;
     }
     Ok(links)
 }
@@ -115,7 +115,7 @@ impl XlsxSheetReader<'_> {
                         let column =
                             |name| item.number::<usize>(name).map(|from_1| from_1.unwrap_or(1).saturating_sub(1));
                         self.struck_columns.push(column("min")?..=column("max")?);
-                        within(self.struck_columns.len(), MOST_STYLES, "styles")?;
+                        within(self.struck_columns.len(), MAX_STYLES, "styles")?;
                     }
                     ("sheetData", "row") => {
                         number = item.number::<u32>("r")?.map_or(number + 1, |number| number as usize);

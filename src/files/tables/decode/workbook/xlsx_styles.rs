@@ -4,10 +4,10 @@ use super::{
     cell::{RichText, CellStyle},
     font::{Font, Typeface},
     number_format::NumberFormats,
-    refusals::MOST_STYLES,
+    refusals::MAX_STYLES,
     xml::{Element, Xml},
 };
-use crate::files::tables::decode::budget::{MOST_CELLS, within};
+use crate::files::tables::decode::budget::{MAX_CELLS, within};
 
 /// Both lists are in the order in which sheets refer to them.
 #[derive(Default)]
@@ -36,7 +36,7 @@ pub fn read_styles(part: &str) -> Result<XlsxStyles, String> {
                 ("dxfs", _) => conditional_strikes.push(has_strike(&mut xml, &item)?),
                 _ => {}
             }
-            within(fonts.len().max(styles.len()), MOST_STYLES, "styles")?;
+            within(fonts.len().max(styles.len()), MAX_STYLES, "styles")?;
         }
     }
     let font = |number: usize| fonts.get(number).copied().unwrap_or_default();
@@ -86,7 +86,7 @@ pub fn read_shared_strings(part: &str) -> Result<Vec<RichText>, String> {
     let (mut xml, root) = Xml::open(part)?;
     let mut strings = Vec::new();
     while let Some(item) = xml.child_named(&root, "si")? {
-        within(strings.len() + 1, MOST_CELLS, "strings")?;
+        within(strings.len() + 1, MAX_CELLS, "strings")?;
         strings.push(read_string(&mut xml, &item)?);
     }
     Ok(strings)

@@ -10,7 +10,7 @@ use quick_xml::{
 
 use super::refusals::damaged;
 
-const DEEPEST_NESTING: usize = 100;
+const MAX_NESTING_DEPTH: usize = 100;
 
 pub struct Xml<'a> {
     reader: Reader<&'a [u8]>,
@@ -43,7 +43,7 @@ impl<'a> Xml<'a> {
         while self.depth >= parent.depth {
             let is_direct = self.depth == parent.depth;
             let node = match self.reader.read_event().map_err(damaged)? {
-                Event::Start(_) if self.depth == DEEPEST_NESTING => return Err(damaged("it is nested too deeply")),
+                Event::Start(_) if self.depth == MAX_NESTING_DEPTH => return Err(damaged("it is nested too deeply")),
                 Event::Start(start) => {
                     self.depth += 1;
                     Node::Element(Element { start, depth: self.depth })
