@@ -2,7 +2,7 @@
 
 mod api;
 mod auth;
-mod book;
+mod org_cache;
 mod change;
 mod cli;
 mod clock;
@@ -11,7 +11,7 @@ mod error;
 mod files;
 mod mail;
 mod model;
-mod operating;
+mod telemetry;
 mod oversight;
 mod public_url;
 mod store;

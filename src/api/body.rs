@@ -6,7 +6,7 @@ use actix_web::{
     web::{Bytes, Payload},
 };
 
-use super::failure::ApiError;
+use super::error::ApiError;
 
 pub const MAX_BODY_BYTES: usize = 4 << 20;
 

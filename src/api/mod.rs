@@ -3,8 +3,8 @@
 mod admin;
 mod authzen;
 mod body;
-mod failure;
-mod gate;
+mod error;
+mod authenticator;
 mod openapi;
 mod scim;
 mod versions;
@@ -13,11 +13,11 @@ use std::sync::Arc;
 
 use actix_web::{HttpRequest, http::StatusCode, web};
 
-use crate::{book::OrgCache, mail::Mailer, public_url::PublicUrl};
+use crate::{org_cache::OrgCache, mail::Mailer, public_url::PublicUrl};
 
 /// Called once for each worker, which thereby gets a gate of its own.
 pub fn routes(config: &mut web::ServiceConfig, cache: &Arc<OrgCache>, url: &PublicUrl, mailer: Option<Arc<Mailer>>) {
-    config.app_data(gate::Authenticator::new(cache.clone())).app_data(url.clone()).app_data(mailer);
+    config.app_data(authenticator::Authenticator::new(cache.clone())).app_data(url.clone()).app_data(mailer);
     authzen::routes(config);
     admin::routes(config);
     scim::routes(config);
@@ -27,7 +27,7 @@ pub fn routes(config: &mut web::ServiceConfig, cache: &Arc<OrgCache>, url: &Publ
 
 /// Whether the database answers.
 async fn ready(request: HttpRequest) -> (&'static str, StatusCode) {
-    let read = async { shared::<gate::Authenticator>(&request).ok()?.versions.read("").await.ok() };
+    let read = async { shared::<authenticator::Authenticator>(&request).ok()?.versions.read("").await.ok() };
     read.await.map_or(("the database is not available", StatusCode::SERVICE_UNAVAILABLE), |_| ("ok", StatusCode::OK))
 }
 

@@ -13,7 +13,7 @@ use schemars::{
 };
 use serde_json::{Map, Value, json};
 
-use super::{admin, authzen, failure::json_response};
+use super::{admin, authzen, error::json_response};
 use crate::model::validate::text::slugify;
 
 pub type Describe = fn(&mut SchemaGenerator) -> Schema;

@@ -9,7 +9,7 @@ use super::{
     token,
 };
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     error::{Error, Result},
     store::{self, Conn, accounts::Account},
 };

@@ -11,7 +11,7 @@ use super::{
     factor, token,
 };
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     change::{Actor, Change, Draft, AuditEvent, ChangeSource},
     error::{Error, Result},
     model::{Action, Member, Status, email},

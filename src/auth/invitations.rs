@@ -8,7 +8,7 @@ use super::{
     factor, inviter, password, token,
 };
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     change::{Actor, Change, Draft, AuditEvent, ChangeSource},
     error::{Error, Guard, Result},
     model::{Action, Member, MemberKind, Organization, Status},

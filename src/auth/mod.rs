@@ -3,7 +3,7 @@
 pub mod accounts;
 pub mod email_changes;
 pub mod factor;
-pub mod founding;
+pub mod new_organization;
 pub mod invitations;
 pub mod inviter;
 pub mod keys;

@@ -13,7 +13,7 @@ use super::{
     token,
 };
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     change::{Actor, Change, Draft, AuditEvent, ChangeSource},
     error::{Error, Guard, Result},
     model::{Action, Member},

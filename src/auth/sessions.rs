@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::token;
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     clock,
     store::{Conn, instant, sessions},
 };

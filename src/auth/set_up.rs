@@ -4,11 +4,11 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::{
     accounts::{self, Caller},
-    founding::NewOrganization,
+    new_organization::NewOrganization,
     password, token,
 };
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     change::{Actor, Change, ChangeSource},
     error::{Error, Result},
     model::email,

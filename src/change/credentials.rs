@@ -10,7 +10,7 @@ use super::{
     guards::Handover,
 };
 use crate::{
-    book::Snapshot,
+    org_cache::Snapshot,
     engine::Engine,
     error::Result,
     model::{EntryKind, EntryChange},

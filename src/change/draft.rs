@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::Actor;
 use crate::{
-    book::KEY_KIND,
+    org_cache::KEY_KIND,
     engine::Engine,
     error::{Error, Result},
     model::{Action, Entry, EntryKind, Member, Organization, Problem, EntryChange, EntryId, email, validate},

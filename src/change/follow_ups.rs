@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::{AuditEvent, oversight};
 use crate::{
-    book::Snapshot,
+    org_cache::Snapshot,
     error::Result,
     model::{Entry, EntryKind, EntryChange, Status, validate::text},
     store::{

@@ -1,7 +1,7 @@
 //! The one way to change an organization. In one transaction it checks rights, validates, runs the
 //! guards, writes the rows, appends the audit entries and raises the revision.
 
-mod acceptance;
+mod pending_invitations;
 mod baseline;
 mod cascade;
 pub mod chain;
@@ -12,8 +12,8 @@ mod facts;
 mod follow_ups;
 mod guards;
 pub mod oversight;
-mod preview;
-mod rights;
+mod confirmation;
+mod required_actions;
 #[cfg(test)]
 mod tests;
 mod write;
@@ -23,11 +23,11 @@ use std::{convert::Infallible, ops::DerefMut, sync::Arc};
 use diesel::Connection;
 use jiff::Timestamp;
 
-pub use acceptance::on_activation;
+pub use pending_invitations::on_activation;
 pub use draft::{Draft, AuditEvent};
 pub use guards::{Handover, may_oversee};
-pub use preview::Confirmation;
-pub use rights::require_inviting;
+pub use confirmation::Confirmation;
+pub use required_actions::require_inviting;
 pub use write::{WriteProgress, digest};
 
 use self::{
@@ -36,7 +36,7 @@ use self::{
     facts::{AssumedFacts, GuardFacts, StoredFacts},
 };
 use crate::{
-    book::{OrgCache, Snapshot},
+    org_cache::{OrgCache, Snapshot},
     engine::{Engine, Impact, ChangePreview, SeparationWarning},
     error::{Error, Result},
     model::{MemberKind, Organization, Problem, EntryChange, Resource, validate},
@@ -219,7 +219,7 @@ impl Change {
         // A stale form explains most other failures, so it is reported first.
         self.refuse_stale(conn, &draft)?;
         let value = edited?;
-        let waiting = acceptance::keep_invited(&mut draft, conn, &self.actor)?;
+        let waiting = pending_invitations::keep_invited(&mut draft, conn, &self.actor)?;
         draft.notes.extend(waiting);
         Ok(EditedDraft { value, before, draft })
     }
@@ -310,8 +310,8 @@ fn check_rules(draft: &Draft, facts: &mut dyn GuardFacts) -> Result<AcceptedChan
     let baseline = Baseline::new(&org, &records, draft, facts)?;
     // A missing parent is reported first. Otherwise the refusal would name a permission, and hide the real cause.
     Error::from_problems(placement_problems(&org, &records, draft, |resource| resource.parents.is_empty()))?;
-    rights::check(&baseline, &org, &records, draft)?;
-    rights::check_revivals(&baseline, &records, draft).map_err(|missing| baseline.explain(missing.into()))?;
+    required_actions::check(&baseline, &org, &records, draft)?;
+    required_actions::check_revivals(&baseline, &records, draft).map_err(|missing| baseline.explain(missing.into()))?;
     Error::from_problems(validate::change(before.org(), &org, &records, draft.now))?;
     Error::from_problems(placement_problems(&org, &records, draft, |_| true))?;
     if draft.refuses_duplicate_names {

@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::{Change, AuditEvent, chain, follow_ups};
 use crate::{
-    book::{self, KEY_KIND, Snapshot},
+    org_cache::{self, KEY_KIND, Snapshot},
     engine::Engine,
     error::Result,
     model::EntryChange,
@@ -83,7 +83,7 @@ pub(super) fn commit(
     organizations::set_head(conn, slug, &head)?;
     store::audit::index(conn, slug, before.head.audit_length)?;
     let keys_changed = events.iter().any(|event| event.kind == KEY_KIND);
-    let keys = if keys_changed { book::load_keys(conn, slug)? } else { before.keys.clone() };
+    let keys = if keys_changed { org_cache::load_keys(conn, slug)? } else { before.keys.clone() };
     Ok(Snapshot { head, engine, keys })
 }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{operator_change, report};
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     change::{Change, ChangeSource},
     error::{Error, Guard, Result},
     files::{self, Document},

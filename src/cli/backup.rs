@@ -10,7 +10,7 @@ use anyhow::Context;
 
 use super::print_line;
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     clock,
     error::{Error, Result},
     files::backup::{self, MARK, BackupSummary},

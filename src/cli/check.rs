@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use super::print_line;
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     clock,
     engine::{Reason, console_access::MANAGES},
     error::{OnField, Result},

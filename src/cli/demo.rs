@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use super::serve;
 use crate::{
     auth::{accounts, password, token},
-    book::OrgCache,
+    org_cache::OrgCache,
     change::{Actor, Change, Draft, ChangeSource},
     clock,
     error::Result,

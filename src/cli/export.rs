@@ -2,7 +2,7 @@
 
 use super::print_line;
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     error::Result,
     files::{self, Syntax},
 };

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{operator_change, report};
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     change::{Change, ChangeSource},
     clock,
     error::{Error, Guard, Result},

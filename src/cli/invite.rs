@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::{operator_change, print_line, serve};
 use crate::{
     auth::invitations,
-    book::OrgCache,
+    org_cache::OrgCache,
     change::ChangeSource,
     error::{OnField, Result},
     model::{Assignment, Member, Organization, ResourceRef, Status, email},

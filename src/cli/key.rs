@@ -1,7 +1,7 @@
 //! `rolebook key`
 
 use super::{operator_change, print_line};
-use crate::{auth::keys, book::OrgCache, change::ChangeSource, error::Result};
+use crate::{auth::keys, org_cache::OrgCache, change::ChangeSource, error::Result};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -23,7 +23,7 @@ use anyhow::Context;
 use clap::{Parser, Subcommand};
 
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     change::{Actor, Change, ChangeSource},
     clock,
     error::{Error, Result},

@@ -22,11 +22,11 @@ use crate::{
         set_up,
         sign_on::{Issuer, Providers},
     },
-    book::OrgCache,
+    org_cache::OrgCache,
     clock,
     error::{Error, Result},
     mail::Mailer,
-    operating::{self, LogFormat, METRICS, Network, Proxies},
+    telemetry::{self, LogFormat, METRICS, Network, Proxies},
     public_url::PublicUrl,
     store,
     web::{self, AppState},
@@ -88,7 +88,7 @@ pub fn run_with(
     args: &Args,
     greeting: impl FnOnce(&OrgCache, &PublicUrl) -> Result<Option<String>>,
 ) -> Result<()> {
-    operating::start_log(args.log_format, args.log_level);
+    telemetry::start_log(args.log_format, args.log_level);
     let mailer =
         args.smtp_url.as_ref().zip(args.mail_from.as_ref()).map(|(url, from)| Mailer::new(url, from)).transpose()?;
     let (listener, address) = bind(&args.listen, "--listen")?;
@@ -101,7 +101,7 @@ pub fn run_with(
     let (proxies, served) = (Proxies(args.trusted_proxies.clone()), site.clone());
     let app = move || {
         App::new()
-            .wrap_fn(operating::observe)
+            .wrap_fn(telemetry::observe)
             .app_data(proxies.clone())
             .configure(|config| api::routes(config, &served.cache, &url, served.mailer.clone()))
             .configure(|config| web::routes(config, &served))

@@ -6,7 +6,7 @@ use std::{borrow::Cow, collections::BTreeSet};
 use fixedbitset::FixedBitSet;
 use jiff::Timestamp;
 
-use super::{Engine, rights::bits};
+use super::{Engine, compiled_roles::bits};
 use crate::model::{Assignment, Group, Member, Override, ResourceRef, Window};
 
 pub struct Holdings<'a> {

@@ -15,11 +15,11 @@ use jiff::Timestamp;
 use super::{
     Engine,
     console_access::MANAGES,
-    reach::{StateComparison, Focus, ClaimBuilder, ClaimOptions, Pair, Privilege, AccessSet},
+    access_set::{StateComparison, Focus, ClaimBuilder, ClaimOptions, Pair, Privilege, AccessSet},
     widening::{self, Widening},
 };
 use crate::model::{
-    Member, Permission, Status, directory,
+    Member, Permission, Status, sorted_list,
     words::{capitalized, count},
 };
 
@@ -301,7 +301,7 @@ impl DeltaTally {
     fn finish(self, permissions: &FixedBitSet) -> AccessDelta {
         let mut delta = AccessDelta { members: self.members, ..AccessDelta::default() };
         for (bit, mut moved) in self.changed.into_iter().sorted_by_key(|(_, moved)| !moved.permission.dangerous) {
-            moved.members.sort_by(|a, b| directory::by_name(&*a.0, &*b.0));
+            moved.members.sort_by(|a, b| sorted_list::by_name(&*a.0, &*b.0));
             if permissions.contains(bit) { delta.permissions.push(moved) } else { delta.console.push(moved) }
         }
         delta

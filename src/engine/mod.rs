@@ -13,15 +13,15 @@ mod holdings;
 mod impact;
 mod lineage;
 mod matrix;
-pub mod reach;
-mod rights;
-mod routes;
+pub mod access_set;
+mod compiled_roles;
+mod grant_paths;
 mod search;
 mod separation;
-pub mod sight;
+pub mod read_access;
 #[cfg(test)]
 pub mod tests;
-mod verdict;
+mod access_level;
 mod widening;
 
 use std::{collections::BTreeSet, sync::Arc};
@@ -38,10 +38,10 @@ pub use holdings::{Grant, Holdings, GrantSource};
 pub use impact::{Extent, Impact, PermissionDelta, ChangePreview, AccessDelta};
 pub use lineage::Lineage;
 pub use matrix::MatrixCell;
-pub use rights::{Hold, RoleRights};
-pub use routes::GrantPath;
+pub use compiled_roles::{Hold, RoleRights};
+pub use grant_paths::GrantPath;
 pub use separation::{SeparationConflict, SeparationWarning};
-pub use verdict::AccessLevel;
+pub use access_level::AccessLevel;
 pub use widening::Widening;
 
 use crate::model::Organization;
@@ -51,12 +51,12 @@ use crate::model::Organization;
 #[derive(Clone, Debug)]
 pub struct Engine {
     org: Organization,
-    rules: Arc<rights::CompiledRoles>,
+    rules: Arc<compiled_roles::CompiledRoles>,
 }
 
 impl Engine {
     pub fn new(org: Organization) -> Self {
-        Self { rules: Arc::new(rights::CompiledRoles::compile(&org)), org }
+        Self { rules: Arc::new(compiled_roles::CompiledRoles::compile(&org)), org }
     }
 
     /// The engine for a later state, sharing the compiled roles when they still hold.

@@ -14,7 +14,7 @@ use jiff::{SignedDuration, Timestamp, tz::TimeZone};
 
 use super::{
     Engine,
-    reach::{StateComparison, Focus, ClaimBuilder, ClaimOptions, Pair, IndexedState, asks_for_belonging},
+    access_set::{StateComparison, Focus, ClaimBuilder, ClaimOptions, Pair, IndexedState, asks_for_belonging},
 };
 use crate::model::{
     Assignment, Field, Member, Organization, Permission, Status,

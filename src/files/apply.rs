@@ -10,7 +10,7 @@ use super::{
     presets,
 };
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     change::{Change, Draft, ChangeOutcome},
     error::{Error, Result},
     model::{Binding, Entry, EntryKind, Member, Organization, Problem, Profile, Setting, StartingPoint, EntryId},

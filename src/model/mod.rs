@@ -3,7 +3,7 @@
 mod action;
 mod catalog;
 mod condition;
-pub mod directory;
+pub mod sorted_list;
 pub mod email;
 mod entry;
 pub mod graph;

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::{
     Action, Assignment, Binding, Condition, Entry, Group, EntryKind, Member, Permission, Profile, Resource, ResourceType,
     Role, Separation, Setting, StartingPoint, EntryId, IndexKind,
-    directory::SortedList,
+    sorted_list::SortedList,
     email,
     index::{self, Index},
     sharded::Sharded,

@@ -1,7 +1,7 @@
 //! Keeping access honest over time: requests, reviews, what needs attention, and checking the audit log.
 
-pub mod letters;
-pub mod marks;
+pub mod emails;
+pub mod fingerprints;
 pub mod overview;
 pub mod requests;
 pub mod reviews;

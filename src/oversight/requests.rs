@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
 
-use super::marks;
+use super::fingerprints;
 use crate::{
     change::{self, Draft},
     engine::{Engine, Reason},
@@ -298,7 +298,7 @@ pub fn decide(
 ) -> Result<AccessRequest> {
     let (me, (verb, state)) = (draft.acting_member()?, decision.words());
     let request = find(conn, draft.before(), &me.id, number, draft.now)?;
-    if shown.request.is_some_and(|mark| mark != marks::of_request(&request)) {
+    if shown.request.is_some_and(|mark| mark != fingerprints::of_request(&request)) {
         return Err(Error::Conflict(
             "This is not the request that your page showed. Nothing was saved. Look at it again.".into(),
         ));
@@ -313,7 +313,7 @@ pub fn decide(
     }
     text::prose(note).on_field("note")?;
     if decision == RequestDecision::Approve {
-        if shown.grant.is_some_and(|mark| mark != marks::of_grant(draft.org(), &request)) {
+        if shown.grant.is_some_and(|mark| mark != fingerprints::of_grant(draft.org(), &request)) {
             return Err(Error::Conflict(format!(
                 "What this {} gives has changed since you opened the page. Nothing was saved. Look at it again.",
                 request.kind

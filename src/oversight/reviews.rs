@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::marks::LineFingerprints;
+use super::fingerprints::LineFingerprints;
 use crate::{
     auth::token,
     change::{self, Draft},

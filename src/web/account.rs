@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::kit::{OrgContext, Form, NavLink, Reply, count};
+use super::common::{OrgContext, Form, NavLink, Reply, count};
 use crate::{
     auth::{accounts, sessions, token},
     engine::MissingRight,

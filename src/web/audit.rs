@@ -3,7 +3,7 @@
 use askama::Template;
 use serde_json::Value;
 
-use super::kit::{
+use super::common::{
     OrgContext, Form, Picker, Reply, Search, dates,
     history::{AuditEventView, History, field_label},
     picker::Choice,

@@ -3,7 +3,7 @@
 use askama::Template;
 use serde_json::{Value, json};
 
-use super::kit::{OrgContext, Form, Reply};
+use super::common::{OrgContext, Form, Reply};
 use crate::{auth::keys, engine::Question, error::Result};
 
 struct CodeExample {

@@ -12,7 +12,7 @@ use super::{
         who::{Holders, Holding},
     },
     audit,
-    kit::{OrgContext, Picker, Reply, Search, history::AuditEventView},
+    common::{OrgContext, Picker, Reply, Search, history::AuditEventView},
     matrix, members, roles, sign_ins,
 };
 use crate::{

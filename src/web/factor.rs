@@ -7,7 +7,7 @@ use qrcode::{Color, QrCode};
 
 use super::{
     account::{own, tabs, with_password},
-    kit::{OrgContext, Fields, Form, Reply, RequestContext, count},
+    common::{OrgContext, Fields, Form, Reply, RequestContext, count},
 };
 use crate::{
     auth::{accounts, factor},
@@ -45,7 +45,7 @@ struct FactorTab<'a> {
 }
 
 #[derive(Template)]
-#[template(path = "entry/factor.html")]
+#[template(path = "auth/factor.html")]
 struct StandalonePage<'a> {
     ctx: &'a RequestContext,
     panel: FactorPanel<'a>,

@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::kit::{ConfirmPage, OrgContext, Form, Picker, Reply, SecretPage, dates, picker::MemberPool};
+use super::common::{ConfirmPage, OrgContext, Form, Picker, Reply, SecretPage, dates, picker::MemberPool};
 use crate::{
     auth::keys,
     error::{Error, OnField, Result},

@@ -6,7 +6,7 @@ use askama::Template;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::kit::{
+use super::common::{
     OrgContext, Form, Pager, Picker, Reply, Search,
     picker::{self, Choice},
 };

@@ -5,13 +5,13 @@ mod account;
 mod audit;
 mod catalog;
 mod connect;
-mod entry;
+mod auth;
 mod exports;
 mod factor;
 mod groups;
 mod imports;
 mod keys;
-mod kit;
+mod common;
 mod matrix;
 mod members;
 mod organizations;
@@ -39,7 +39,7 @@ use actix_web::{
 
 use crate::{
     auth::{sessions, sign_on::Providers, token},
-    book::OrgCache,
+    org_cache::OrgCache,
     error::Result,
     mail::Mailer,
     public_url::PublicUrl,
@@ -102,10 +102,10 @@ pub fn routes(config: &mut web::ServiceConfig, app: &Arc<AppState>) {
         headers = headers.add(("Strict-Transport-Security", "max-age=31536000"));
     }
     let pages =
-        routes::ALL.iter().fold(web::scope(""), |scope, route| scope.route(route.path, kit::dispatch::to(route)));
-    config.route("/static/{file:.*}", web::get().to(kit::assets::serve)).service(
+        routes::ALL.iter().fold(web::scope(""), |scope, route| scope.route(route.path, common::dispatch::to(route)));
+    config.route("/static/{file:.*}", web::get().to(common::assets::serve)).service(
         pages
-            .default_service(web::to(kit::dispatch::not_found))
+            .default_service(web::to(common::dispatch::not_found))
             .app_data(web::Data::from(app.clone()))
             .wrap(IdentityMiddleware::builder().id_key(sessions::ACCOUNT).build())
             .wrap(session)

@@ -2,9 +2,9 @@
 
 use askama::Template;
 
-use super::kit::{OrgContext, Fields, Form, Reply, OrgMembership, RequestContext};
+use super::common::{OrgContext, Fields, Form, Reply, OrgMembership, RequestContext};
 use crate::{
-    auth::founding::NewOrganization,
+    auth::new_organization::NewOrganization,
     change::{Actor, Change, ChangeSource},
     engine::MissingRight,
     error::{Error, Result},
@@ -25,7 +25,7 @@ pub fn first_section(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 #[derive(Template)]
-#[template(path = "entry/organizations.html")]
+#[template(path = "auth/organizations.html")]
 struct ListPage<'a> {
     ctx: &'a RequestContext,
     memberships: Vec<OrgMembership>,
@@ -36,7 +36,7 @@ pub fn list(ctx: &RequestContext, account: &Account) -> Result<Reply> {
 }
 
 #[derive(Template)]
-#[template(path = "entry/found.html")]
+#[template(path = "auth/found.html")]
 struct NewPage<'a> {
     ctx: &'a RequestContext,
     form: &'a Form,

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::{
-    kit::{OrgContext, Fields, Form, Reply, count, fingerprint},
+    common::{OrgContext, Fields, Form, Reply, count, fingerprint},
     roles::console_choices::DIRECTORY,
 };
 use crate::{

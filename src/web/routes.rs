@@ -2,8 +2,8 @@
 //! Changes are checked again, by what they change, in the change path.
 
 use super::{
-    access, account, audit, catalog, connect, entry, exports, factor, groups, imports, keys,
-    kit::{
+    access, account, audit, catalog, connect, auth, exports, factor, groups, imports, keys,
+    common::{
         dispatch::{
             Requirement::{self, AnyOf, At, FullAccess, Member, Needs, ScopesOr, Somewhere, Viewer},
             Handler::{Account, Open, Org},
@@ -27,26 +27,26 @@ const KEYS: Requirement = FullAccess("manage API keys");
 
 #[rustfmt::skip]
 pub static ALL: &[Route] = &[
-    get("/login", Open(entry::login::show)),
-    post("/login", Open(entry::login::sign_in)),
-    get("/login/code", Open(entry::code::ask)),
-    post("/login/code", Open(entry::code::ask)),
-    get("/sign-on", Open(entry::sign_on::find)),
-    get("/o/{slug}/sign-on", Open(entry::sign_on::begin)),
-    get("/o/{slug}/sign-on/callback", Open(entry::sign_on::finish)),
-    get("/setup/{token}", Open(entry::set_up::show)),
-    post("/setup/{token}", Open(entry::set_up::complete)),
-    get("/invite/{token}", Open(entry::join::show)),
-    post("/invite/{token}", Open(entry::join::accept)),
-    get("/new-email/{token}", Open(entry::new_email::show)),
-    post("/new-email/{token}", Open(entry::new_email::confirm)),
-    get("/forgot", Open(entry::reset::show_forgot)),
-    post("/forgot", Open(entry::reset::ask)),
-    get("/reset/{token}", Open(entry::reset::show)),
-    post("/reset/{token}", Open(entry::reset::complete)),
+    get("/login", Open(auth::login::show)),
+    post("/login", Open(auth::login::sign_in)),
+    get("/login/code", Open(auth::code::ask)),
+    post("/login/code", Open(auth::code::ask)),
+    get("/sign-on", Open(auth::sign_on::find)),
+    get("/o/{slug}/sign-on", Open(auth::sign_on::begin)),
+    get("/o/{slug}/sign-on/callback", Open(auth::sign_on::finish)),
+    get("/setup/{token}", Open(auth::set_up::show)),
+    post("/setup/{token}", Open(auth::set_up::complete)),
+    get("/invite/{token}", Open(auth::join::show)),
+    post("/invite/{token}", Open(auth::join::accept)),
+    get("/new-email/{token}", Open(auth::new_email::show)),
+    post("/new-email/{token}", Open(auth::new_email::confirm)),
+    get("/forgot", Open(auth::reset::show_forgot)),
+    post("/forgot", Open(auth::reset::ask)),
+    get("/reset/{token}", Open(auth::reset::show)),
+    post("/reset/{token}", Open(auth::reset::complete)),
 
     get("/", Account(organizations::start)),
-    post("/logout", Account(entry::login::sign_out)),
+    post("/logout", Account(auth::login::sign_out)),
     get("/organizations", Account(organizations::list)),
     get("/organizations/new", Account(organizations::show_new)),
     post("/organizations/new", Account(organizations::create)),
@@ -61,7 +61,7 @@ pub static ALL: &[Route] = &[
     get("/o/{slug}/me", Org(Member, access::effective::mine)),
     get("/o/{slug}/pick/roles", Org(Member, picker::searches::roles)),
     get("/o/{slug}/pick/permissions", Org(Member, picker::searches::permissions)),
-    get("/o/{slug}/pick/groups", Org(AnyOf(crate::engine::sight::GROUP_NAMES), picker::searches::groups)),
+    get("/o/{slug}/pick/groups", Org(AnyOf(crate::engine::read_access::GROUP_NAMES), picker::searches::groups)),
     get("/o/{slug}/pick/places", Org(Member, picker::searches::places)),
     get("/o/{slug}/pick/resources", Org(Member, picker::searches::resources)),
     get("/o/{slug}/pick/members", Org(AnyOf(picker::SEE_MEMBERS), picker::searches::members)),

@@ -3,7 +3,7 @@
 use askama::Template;
 use itertools::Itertools;
 
-use super::kit::{OrgContext, Form, Reply, Search, urls};
+use super::common::{OrgContext, Form, Reply, Search, urls};
 use crate::{
     error::Result,
     model::{Action, order},

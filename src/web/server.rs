@@ -7,7 +7,7 @@ use askama::Template;
 use jiff::tz::TimeZone;
 
 use super::{
-    kit::{Fields, Form, Reply, RequestContext},
+    common::{Fields, Form, Reply, RequestContext},
     sign_ins::SignInLog,
 };
 use crate::{
@@ -22,7 +22,7 @@ use crate::{
 };
 
 #[derive(Template)]
-#[template(path = "entry/server.html")]
+#[template(path = "auth/server.html")]
 struct Page<'a> {
     ctx: &'a RequestContext,
     form: &'a Form,

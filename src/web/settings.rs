@@ -3,7 +3,7 @@
 use askama::Template;
 use serde_json::Value;
 
-use super::kit::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, some_of, values};
+use super::common::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, some_of, values};
 use crate::{
     change::Draft,
     error::{Error, OnField, Result},

@@ -3,7 +3,7 @@
 use askama::Template;
 use itertools::Itertools;
 
-use super::kit::{OrgContext, Fields, Form, Reply};
+use super::common::{OrgContext, Fields, Form, Reply};
 use crate::{
     auth::rules::{self, SignInSettings},
     error::{Error, OnField, Result},

@@ -3,7 +3,7 @@
 use askama::Template;
 use jiff::tz::TimeZone;
 
-use super::kit::{OrgContext, Form, Pager, Picker, Reply, Search, RequestContext, picker::Choice};
+use super::common::{OrgContext, Form, Pager, Picker, Reply, Search, RequestContext, picker::Choice};
 use crate::{auth::sign_ins::SignInOutcome, error::Result, model::time, store};
 
 pub struct SignInLine {

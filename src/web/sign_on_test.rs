@@ -4,8 +4,8 @@ use askama::Template;
 use itertools::Itertools;
 
 use super::{
-    entry::sign_on::{pending_flow, redirect_to_provider, receive},
-    kit::{OrgContext, Reply},
+    auth::sign_on::{pending_flow, redirect_to_provider, receive},
+    common::{OrgContext, Reply},
 };
 use crate::{
     auth::{

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::{
     ApiContext,
-    call::etag_of,
+    context::etag_of,
     endpoint::{Endpoint, ApiReply},
     input::{self, RequestBody, Json, LiftQuery, NoQuery},
     problem::ProblemDetails,

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     api::{
-        failure::ApiError,
+        error::ApiError,
         openapi::{Describe, named},
     },
     change::Change,

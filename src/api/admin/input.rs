@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use super::{ApiContext, problem::ProblemDetails};
 use crate::{
     api::{
-        failure::ApiError,
+        error::ApiError,
         openapi::{Describe, named},
     },
     error::Error,

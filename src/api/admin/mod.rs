@@ -2,7 +2,7 @@
 
 mod access;
 mod audit;
-mod call;
+mod context;
 mod collection;
 mod definitions;
 mod endpoint;
@@ -21,7 +21,7 @@ mod requests;
 mod resource_members;
 mod resources;
 mod reviews;
-mod sight;
+mod read_access;
 mod sign_ins;
 mod summary;
 mod warnings;
@@ -37,11 +37,11 @@ use itertools::Itertools;
 
 use self::endpoint::{Endpoint, ApiReply};
 pub(super) use self::{
-    call::{ApiContext, from_segment, segment},
+    context::{ApiContext, from_segment, segment},
     problem::ProblemDetails,
 };
 use super::{
-    failure::{ApiError, json_response, with_header},
+    error::{ApiError, json_response, with_header},
     openapi::Operation,
 };
 use crate::error::Error;

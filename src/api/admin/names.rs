@@ -11,7 +11,7 @@ use super::{
     paging::{ResultPage, PageQuery},
 };
 use crate::{
-    engine::sight::{GROUP_NAMES, MEMBER_NAMES},
+    engine::read_access::{GROUP_NAMES, MEMBER_NAMES},
     error::Result,
     model::{EntryKind, IndexKind},
 };

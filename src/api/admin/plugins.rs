@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ApiContext,
-    call::etag_of,
+    context::etag_of,
     endpoint::{Endpoint, ApiReply},
     input::{Json, LiftQuery, NoQuery},
     paging::{ResultPage, PageQuery},

@@ -9,11 +9,11 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::{
-    api::failure::{ApiError, json_response, with_header},
+    api::error::{ApiError, json_response, with_header},
     engine::MissingRight,
     error::{Error, Guard},
     model::validate::text::slugify,
-    operating::FailureCause,
+    telemetry::FailureCause,
 };
 
 pub const MEDIA_TYPE: &str = "application/problem+json";

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ApiContext,
-    call::etag_of,
+    context::etag_of,
     endpoint::{Endpoint, ApiReply},
     impact::{Consequences, DryRunQuery},
     input::{Json, NoQuery},
@@ -16,7 +16,7 @@ use crate::{
     error::Result,
     model::{Action, Organization},
     oversight::{
-        marks,
+        fingerprints,
         requests::{self, RequestDecision, ShownFingerprints, NewAccessRequest},
     },
     store::{self, requests::RequestFilter},
@@ -115,7 +115,7 @@ fn make(ctx: &ApiContext, _: NoQuery, Json(new_request): Json<NewAccessRequest>)
 
 /// For those who decide requests, the tag also changes with what an approval would give.
 fn tag(ctx: &ApiContext, org: &Organization, request: &store::requests::AccessRequest) -> Result<String> {
-    let grant = ctx.may(Action::RequestsDecide, None).then(|| marks::of_grant(org, request));
+    let grant = ctx.may(Action::RequestsDecide, None).then(|| fingerprints::of_grant(org, request));
     etag_of(&(AccessRequestView::from(request.clone()), grant))
 }
 

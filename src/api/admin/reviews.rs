@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ApiContext,
-    call::etag_of,
+    context::etag_of,
     endpoint::{Endpoint, ApiReply},
     impact::{Consequences, DryRunQuery},
     input::{Json, NoQuery},
@@ -18,7 +18,7 @@ use crate::{
     engine::GrantPath,
     error::Result,
     oversight::{
-        marks::LineFingerprints,
+        fingerprints::LineFingerprints,
         reviews::{self, NewReview, ReviewProgress, ReviewDecision},
     },
     store::{self, Conn, reviews::ReviewLine},

@@ -9,7 +9,7 @@ use super::{
     DecisionContext,
     wire::{self, RequestedAction, Evaluation, Object, OpenPart, RequestedResource, RequestedSubject, PropertyMap},
 };
-use crate::{api::failure::ApiError, engine::Question, operating::METRICS};
+use crate::{api::error::ApiError, engine::Question, telemetry::METRICS};
 
 pub const MAX_BATCH_LENGTH: usize = 5000;
 

@@ -8,7 +8,7 @@ use super::{
     DecisionContext, to_bytes,
     wire::{self, Evaluation, Object, OpenPart},
 };
-use crate::{api::failure::ApiError, engine::Filter, model::validate::text};
+use crate::{api::error::ApiError, engine::Filter, model::validate::text};
 
 const MAX_PARENT_TYPES: usize = 16;
 

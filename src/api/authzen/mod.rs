@@ -18,8 +18,8 @@ use serde_json::json;
 pub use self::schema::operations;
 use super::{
     body::{self, MAX_BODY_BYTES},
-    failure::{ApiError, json_response, with_header},
-    gate::{Authenticated, Authenticator},
+    error::{ApiError, json_response, with_header},
+    authenticator::{Authenticated, Authenticator},
 };
 use crate::{engine::Engine, error::Error, model::validate::text, public_url::PublicUrl};
 

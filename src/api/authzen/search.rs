@@ -14,7 +14,7 @@ use super::{
     DecisionContext, to_bytes,
     wire::{self, Evaluation, Object, OpenPart},
 };
-use crate::{api::failure::ApiError, engine::Question};
+use crate::{api::error::ApiError, engine::Question};
 
 const USUAL_PAGE: usize = 1000;
 const MAX_PAGE_SIZE: usize = 10_000;

@@ -9,7 +9,7 @@ use serde::{
 use serde_json::{Map, Value};
 
 use crate::{
-    api::failure::ApiError,
+    api::error::ApiError,
     engine::{Properties, Question},
     model::ResourceRef,
 };

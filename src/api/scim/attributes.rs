@@ -8,7 +8,7 @@
 use itertools::Itertools;
 use serde_json::Value;
 
-use super::{ApiContext, fault::Result, notes, resource::StoredResource, users::USERS, writing::submit};
+use super::{ApiContext, error::Result, notes, resource::StoredResource, users::USERS, writing::submit};
 use crate::{
     change::{Actor, Draft, Handover},
     model::{Action, Member, MemberKind, EntryId},

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{
     COLLECTIONS, ApiContext, base,
-    fault::{ScimError, Result},
+    error::{ScimError, Result},
     listing::{self, MAX_PAGE_SIZE},
     patch::MAX_OPERATIONS,
     schema::{Attribute, Schema},

@@ -7,7 +7,7 @@ use scim_v2::filter::{AttrExp, AttrPath, CompValue, CompareOp, Filter, ValFilter
 use serde_json::Value;
 
 use super::{
-    fault::{ScimError, Result},
+    error::{ScimError, Result},
     schema::{Attribute, Schema, each},
 };
 use crate::model::email;

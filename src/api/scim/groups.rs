@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::{
     ApiContext,
     details::{self, ScimDetails, log_event},
-    fault::Result,
+    error::Result,
     leavers,
     membership::{MembershipUpdate, MemberReference},
     notes,

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::{
     ApiContext, details,
-    fault::{ScimError, Result},
+    error::{ScimError, Result},
     groups::{self, GROUPS},
     notes,
     patch::{self, PatchVerb},

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::{
     ApiContext,
-    fault::{ScimError, Result},
+    error::{ScimError, Result},
     filter,
     resource::ScimCollection,
     schema::{Schema, each, field},

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use serde_json::{Value, json};
 
 use super::{
-    fault::{ScimError, Result},
+    error::{ScimError, Result},
     filter,
     patch::{self, MAX_OPERATIONS, PatchVerb, PatchOperation},
     schema::{MEMBERS, each, field},

@@ -4,7 +4,7 @@
 mod attributes;
 mod details;
 mod discovery;
-mod fault;
+mod error;
 mod filter;
 mod groups;
 mod leavers;
@@ -26,7 +26,7 @@ use actix_web::{
 use serde_json::Value;
 
 use self::{
-    fault::{ScimError, Result},
+    error::{ScimError, Result},
     listing::ListQuery,
     resource::ScimCollection,
     writing::WriteRequest,
@@ -34,9 +34,9 @@ use self::{
 use super::{
     admin::{ApiContext, from_segment},
     body::MAX_BODY_BYTES,
-    failure::{json_response, with_header},
+    error::{json_response, with_header},
 };
-use crate::{error::Error, operating::FailureCause};
+use crate::{error::Error, telemetry::FailureCause};
 
 const COLLECTIONS: [&ScimCollection; 2] = [&users::USERS, &groups::GROUPS];
 

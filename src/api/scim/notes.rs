@@ -3,7 +3,7 @@
 use diesel::QueryResult;
 use serde_json::json;
 
-use super::{ApiContext, details::log_event, fault::Result, writing::submit};
+use super::{ApiContext, details::log_event, error::Result, writing::submit};
 use crate::{
     change::Draft,
     model::{EntryKind, Status, EntryId, validate::text},

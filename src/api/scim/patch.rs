@@ -8,7 +8,7 @@ use scim_v2::filter::{PatchPath, ValFilter};
 use serde_json::{Value, json};
 
 use super::{
-    fault::{ScimError, Result},
+    error::{ScimError, Result},
     filter,
     schema::{Attribute, Schema, each, field},
 };

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::{ApiContext, base, fault::Result, listing::ListQuery, schema::Schema, writing::WriteRequest};
+use super::{ApiContext, base, error::Result, listing::ListQuery, schema::Schema, writing::WriteRequest};
 use crate::{
     api::admin::segment,
     change::ChangeOutcome,

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use scim_v2::filter::AttrPath;
 use serde_json::{Map, Value, json};
 
-use super::fault::{ScimError, Result};
+use super::error::{ScimError, Result};
 use crate::model::validate::text;
 
 /// For each attribute with several values. A group's members are not read here.

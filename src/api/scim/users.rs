@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::{
     ApiContext, attributes,
     details::{self, ScimDetails, log_event},
-    fault::{ScimError, Result},
+    error::{ScimError, Result},
     leavers, newcomers, notes, patch,
     resource::{ScimCollection, StoredResource},
     schema::{USER, each},

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::{
     ApiContext,
-    fault::{ScimError, Result},
+    error::{ScimError, Result},
     listing::ListQuery,
     resource::ScimCollection,
 };

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::claims::SignOnProfile;
 use crate::{
     auth::{inviter, token},
-    book::OrgCache,
+    org_cache::OrgCache,
     change::{Actor, Change, Draft, AuditEvent, ChangeSource},
     error::{Error, Guard, Result},
     model::{Action, EntryKind, Member, MemberKind, Organization, Status, email, validate::text},

@@ -18,7 +18,7 @@ use jiff::Timestamp;
 use crate::{
     engine::{
         Engine, GrantSource,
-        reach::{Focus, ClaimBuilder, ClaimOptions, Privilege, AccessSet, IndexedState},
+        access_set::{Focus, ClaimBuilder, ClaimOptions, Privilege, AccessSet, IndexedState},
     },
     error::{Error, Guard, Result},
     model::{Assignment, Member, ResourceRef, time},

@@ -9,13 +9,13 @@ use super::{
     DelegatedChange, GuardContext,
     ceiling::{Ceiling, Excess, Recipient, is_assigned_full_access, lens, place_of, require_within, unfrozen_scopes},
     instants,
-    stand_ins::HypotheticalMember,
+    hypothetical_members::HypotheticalMember,
 };
 use crate::{
     change::baseline::Baseline,
     engine::{
         Engine, GrantSource,
-        reach::{Focus, ClaimBuilder, AccessSet},
+        access_set::{Focus, ClaimBuilder, AccessSet},
     },
     error::{Error, Guard, Result},
     model::{Entry, EntryKind, Member, Override, EntryChange},

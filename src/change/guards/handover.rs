@@ -13,7 +13,7 @@ use crate::{
     change::{Draft, facts::GuardFacts},
     engine::{
         Engine,
-        reach::{Focus, ClaimBuilder, AccessSet, IndexedState},
+        access_set::{Focus, ClaimBuilder, AccessSet, IndexedState},
     },
     error::{Error, Guard, Result},
     model::{Entry, Member, EntryChange, Status},

@@ -10,7 +10,7 @@ mod lock_out;
 mod own_terms;
 mod reaching_up;
 mod separation;
-mod stand_ins;
+mod hypothetical_members;
 mod widening;
 
 use std::collections::BTreeSet;
@@ -24,7 +24,7 @@ pub use self::{
 };
 use super::{Draft, baseline::Baseline, facts::GuardFacts};
 use crate::{
-    engine::{Engine, SeparationWarning, reach::StateComparison},
+    engine::{Engine, SeparationWarning, access_set::StateComparison},
     error::Result,
     model::{EntryKind, Member, EntryChange},
 };
@@ -67,7 +67,7 @@ fn check_actor(context: &GuardContext<'_>, baseline: &Baseline, id: &str, facts:
     let is_other = |member: &str| member != id && !exposed.contains(member);
     let classes = comparison.classes(comparison.candidates([context.now; 2]), |it| (it == id, is_other(it)));
     let delegate = DelegatedChange { context, comparison: &comparison, actor, classes: classes.len() };
-    stand_ins::all(&delegate).iter().try_for_each(|hypothetical| escalation::check_hypothetical_member(&delegate, hypothetical))?;
+    hypothetical_members::all(&delegate).iter().try_for_each(|hypothetical| escalation::check_hypothetical_member(&delegate, hypothetical))?;
     for [before, after] in classes.iter().map(|class| class[0]) {
         after.map_or(Ok(()), |after| escalation::check(&delegate, before, after, is_other(&after.id)))?;
     }

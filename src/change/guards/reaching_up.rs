@@ -15,7 +15,7 @@ use super::{
 use crate::{
     engine::{
         Engine, Lineage, GrantSource,
-        reach::{Focus, ClaimBuilder, Pair, AccessSet, IndexedState},
+        access_set::{Focus, ClaimBuilder, Pair, AccessSet, IndexedState},
     },
     error::{Error, Guard, Result},
     model::{Action, EntryKind, Member, ResourceRef, Status},

@@ -102,7 +102,7 @@ impl fmt::Display for UnreadableDate {
             DateError::NotATime => " Write it like 17:00 or 5pm.",
             _ => " Write it like 30 June 2031 or 2031-06-30.",
         };
-        write!(out, "“{:.LONGEST$}” is {}.{advice}", self.text, self.fault.verdict())
+        write!(out, "“{:.MAX_LENGTH$}” is {}.{advice}", self.text, self.fault.verdict())
     }
 }
 

@@ -14,7 +14,7 @@ use diesel::{
 use itertools::Itertools;
 
 use crate::{
-    model::{EntryKind, Member, directory::Listable, search::SearchQuery},
+    model::{EntryKind, Member, sorted_list::Listable, search::SearchQuery},
     store::{
         Conn, containing,
         schema::{audit_entries as log, audit_names as names},

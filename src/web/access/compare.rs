@@ -7,7 +7,7 @@ use crate::{
     engine::{Impact, PermissionDelta},
     error::{Error, OnField, Result},
     model::Action,
-    web::kit::{OrgContext, Form, Pager, Picker, Reply, count},
+    web::common::{OrgContext, Form, Pager, Picker, Reply, count},
 };
 
 struct DateComparison<'a> {

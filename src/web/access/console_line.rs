@@ -7,7 +7,7 @@ use crate::{
         console_access::{ConsoleAccess, ConsoleOrigin, ConsoleRight},
     },
     model::{Member, ResourceRef},
-    web::kit::{OrgContext, Search},
+    web::common::{OrgContext, Search},
 };
 
 pub struct ConsoleLine<'a> {

@@ -7,7 +7,7 @@ use crate::{
     error::Result,
     model::Member,
     web::{
-        kit::{OrgContext, Form, Pager, Picker, Reply, Search, some_of},
+        common::{OrgContext, Form, Pager, Picker, Reply, Search, some_of},
         members::MemberHeader,
     },
 };

@@ -6,7 +6,7 @@ use crate::{
         Member, Permission, ResourceRef,
         time::{self, Edge},
     },
-    web::{kit::OrgContext, members::scopes::is_outside_scopes, roles::included_source},
+    web::{common::OrgContext, members::scopes::is_outside_scopes, roles::included_source},
 };
 
 pub struct PermissionLine<'a> {

@@ -7,7 +7,7 @@ use crate::{
     engine::{AccessLevel, console_access::ConsoleRight},
     error::Result,
     model::{EntryKind, Member, ResourceRef, Role, suggestion},
-    web::kit::{OrgContext, Form, Pager, Reply, Search},
+    web::common::{OrgContext, Form, Pager, Reply, Search},
 };
 
 struct WhoAnswer<'a> {

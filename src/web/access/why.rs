@@ -8,7 +8,7 @@ use crate::{
     engine::{Properties, Question, Reason, Stage, ExplanationStep, console_access::ConsoleRight},
     error::{Error, OnField, Result},
     model::{Action, Field, EntryKind, Member, ResourceRef, Role, suggestion},
-    web::kit::{OrgContext, Fields, Form, Picker, Reply, capitalized, picker::Choice, urls, values},
+    web::common::{OrgContext, Fields, Form, Picker, Reply, capitalized, picker::Choice, urls, values},
 };
 
 /// A value that a condition needs and that an application would send.

@@ -5,7 +5,7 @@ use askama::Template;
 use crate::{
     error::{Error, Result},
     model::{Action, Binding, EntryKind, Problem, EntryId},
-    web::kit::{OrgContext, Fields, Form, Picker, Reply},
+    web::common::{OrgContext, Fields, Form, Picker, Reply},
 };
 
 #[derive(Template)]

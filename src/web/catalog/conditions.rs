@@ -6,7 +6,7 @@ use super::listing;
 use crate::{
     error::{Error, OnField, Result},
     model::{Condition, Entry, Field, EntryKind, Operator, EntryChange, EntryId, Test, validate},
-    web::kit::{ConfirmPage, OrgContext, Fields, Form, Reply, values},
+    web::common::{ConfirmPage, OrgContext, Fields, Form, Reply, values},
 };
 
 /// What a side of a test can read. Those that end in a dot take a name.

@@ -6,7 +6,7 @@ pub mod modules;
 pub mod permissions;
 pub mod resource_types;
 
-use super::kit::some_of;
+use super::common::some_of;
 
 /// "These roles hold it: A, B.", or nothing when there are no names.
 fn listing<'a>(intro: &str, names: impl IntoIterator<Item = &'a str>) -> Option<String> {

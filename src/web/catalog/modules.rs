@@ -5,7 +5,7 @@ use askama::Template;
 use crate::{
     error::{OnField, Result},
     model::{EntryKind, Permission, EntryId, validate::text},
-    web::kit::{OrgContext, Form, Reply},
+    web::common::{OrgContext, Form, Reply},
 };
 
 #[derive(Template)]

@@ -6,7 +6,7 @@ use super::listing;
 use crate::{
     error::{Error, Result},
     model::{EntryKind, Permission, EntryId},
-    web::kit::{ConfirmPage, OrgContext, Fields, Form, Pager, Picker, Reply, Search, urls},
+    web::common::{ConfirmPage, OrgContext, Fields, Form, Pager, Picker, Reply, Search, urls},
 };
 
 const PAGE: usize = 150;

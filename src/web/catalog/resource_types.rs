@@ -8,7 +8,7 @@ use itertools::Itertools;
 use crate::{
     error::{Error, Result},
     model::{Action, EntryKind, Organization, Problem, ResourceType, EntryId},
-    web::kit::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, capitalized, count, urls},
+    web::common::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, capitalized, count, urls},
 };
 
 const SECTION: &str = "resource-types";

@@ -6,7 +6,7 @@ use super::{members_of, named, target};
 use crate::{
     error::{Error, Result},
     model::{Group, EntryKind},
-    web::kit::{ConfirmPage, OrgContext, Form, Reply, count, some_of},
+    web::common::{ConfirmPage, OrgContext, Form, Reply, count, some_of},
 };
 
 #[derive(Template)]

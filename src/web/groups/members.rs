@@ -7,7 +7,7 @@ use crate::{
     error::{OnField, Result},
     model::{Group, EntryKind, Member},
     store::provisioned::notes::{self, DirectoryNote},
-    web::kit::{ConfirmPage, OrgContext, DirectoryFacts, Form, Pager, Picker, Reply, Search, directory_facts, urls},
+    web::common::{ConfirmPage, OrgContext, DirectoryFacts, Form, Pager, Picker, Reply, Search, directory_facts, urls},
 };
 
 #[derive(Template)]

@@ -7,7 +7,7 @@ pub mod roles;
 use askama::Template;
 use itertools::Itertools;
 
-use super::kit::{OrgContext, Form, NavLink, Pager, Reply, Search, count, history::History};
+use super::common::{OrgContext, Form, NavLink, Pager, Reply, Search, count, history::History};
 use crate::{
     error::{Error, Result},
     model::{Action, Group, EntryKind, Member, EntryId, IndexKind, order},

@@ -6,7 +6,7 @@ use super::{members_of, named};
 use crate::{
     error::Result,
     model::{Assignment, Group},
-    web::kit::{ConfirmPage, OrgContext, Form, Reply, assignments, count},
+    web::common::{ConfirmPage, OrgContext, Form, Reply, assignments, count},
 };
 
 #[derive(Template)]

@@ -6,7 +6,7 @@
 use crate::{
     error::{Error, Result},
     files::tables::{Answers, ColumnRef, ImportChoice, DateOrder, ColumnField, Mark, MarkAnswer, Table, TableLocation},
-    web::kit::Fields,
+    web::common::Fields,
 };
 
 /// The meaning of a mark that comes with the test of a new condition.

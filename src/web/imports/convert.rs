@@ -14,7 +14,7 @@ use crate::{
         convert::{Preamble, casbin, keycloak},
     },
     store,
-    web::kit::{OrgContext, Form, Reply},
+    web::common::{OrgContext, Form, Reply},
 };
 
 #[derive(Template)]

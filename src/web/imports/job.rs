@@ -24,7 +24,7 @@ use crate::{
     store::{self, uploads::Upload},
     web::{
         AppState,
-        kit::{OrgContext, Reply, count, grouped, letters, some_of},
+        common::{OrgContext, Reply, count, grouped, emails, some_of},
     },
 };
 
@@ -86,7 +86,7 @@ fn apply(app: &AppState, change: &Change, task: &ImportTask, org: &Organization,
     let (org, invitations) = (done.after.org(), &done.value.invitations);
     let (mut unsent, mut failures_in_a_row) = (Vec::new(), 0);
     for (member, token) in invitations.iter().filter_map(|(id, token)| Some((org.member(id)?, token))) {
-        let letter = letters::invitation(sender, &org.profile.name, member, &app.url.invitation(token), "");
+        let letter = emails::invitation(sender, &org.profile.name, member, &app.url.invitation(token), "");
         // These links are never shown, whether or not the mail arrives.
         if let Err(error) =
             app.cache.database.conn().map_err(Error::from).and_then(|mut it| mark_mailed(&mut it, token))

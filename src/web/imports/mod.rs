@@ -11,10 +11,10 @@ pub mod upload;
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::kit::{OrgContext, Fields};
+use super::common::{OrgContext, Fields};
 use crate::{
     auth::invitations,
-    book::OrgCache,
+    org_cache::OrgCache,
     change::{Change, Draft, ChangeOutcome, ChangeSource},
     error::{Error, Result},
     files::{

@@ -6,7 +6,7 @@ use super::answers::{NEW_CONDITION, column_input, field_input, given, heading_in
 use crate::{
     files::tables::{CodePage, ColumnField, Layout, Mark, MarkKind, ImportQuestion, SheetRow, Table, QuestionTopic, letters},
     model::{Organization, words::capitalized},
-    web::kit::Fields,
+    web::common::Fields,
 };
 
 /// With more conditions than this, the rest are chosen in the list of marks.

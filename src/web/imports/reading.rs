@@ -14,7 +14,7 @@ use crate::{
         Organization,
         words::{capitalized, count},
     },
-    web::kit::Fields,
+    web::common::Fields,
 };
 
 /// A matrix can have thousands. The others keep their guess.

@@ -9,7 +9,7 @@ use crate::{
     error::{Error, Result},
     files::tables::{self, Answers, Layout, TableKind, Table},
     model::{EntryKind, EntryChange},
-    web::kit::{OrgContext, ImpactPreview, Form, Pager, Reply, count, history::AuditEventView},
+    web::common::{OrgContext, ImpactPreview, Form, Pager, Reply, count, history::AuditEventView},
 };
 
 const INPUTS: &[&str] = &["header_row", "invite"];

@@ -11,7 +11,7 @@ use crate::{
         tables::{self, TableKind},
     },
     store::{self, uploads::Upload},
-    web::kit::{OrgContext, UploadedFile, Form, Reply},
+    web::common::{OrgContext, UploadedFile, Form, Reply},
 };
 
 /// For each account, so that uploads cannot fill the database.

@@ -9,7 +9,7 @@ use crate::{
         Action, Assignment, Group, EntryKind, Member, Organization, EntryId,
         time::{self, Edge},
     },
-    web::kit::{ConfirmPage, OrgContext, DirectoryFacts, Form, Reply, assignments, directory_facts},
+    web::common::{ConfirmPage, OrgContext, DirectoryFacts, Form, Reply, assignments, directory_facts},
 };
 
 #[derive(Template)]

@@ -8,7 +8,7 @@ use crate::{
     error::{Error, Result},
     model::{Action, Assignment, Member, Status, EntryId},
     store::Conn,
-    web::kit::{ConfirmPage, OrgContext, Picker, Reply, count, fingerprint, picker::Choice, some_of},
+    web::common::{ConfirmPage, OrgContext, Picker, Reply, count, fingerprint, picker::Choice, some_of},
 };
 
 pub const ACTIONS: &[Action] =

@@ -7,7 +7,7 @@ use crate::{
     error::Result,
     model::{Member, EntryId},
     store::{self, accounts::Account},
-    web::kit::{ConfirmPage, OrgContext, Fields, Form, Reply, letters},
+    web::common::{ConfirmPage, OrgContext, Fields, Form, Reply, emails},
 };
 
 #[derive(Template)]
@@ -63,7 +63,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
 
 fn ask(ctx: &OrgContext<'_>, member: &Member) -> Result<Reply> {
     let token = ctx.submit(|draft, conn| email_changes::ask(draft, conn, &member.id))?.value;
-    letters::ask_for_new_email(ctx, member, &token)
+    emails::ask_for_new_email(ctx, member, &token)
 }
 
 /// For an email that was changed by another route, or whose link has ended.

@@ -10,7 +10,7 @@ use crate::{
     engine::{Holdings, GrantSource},
     error::{Error, Result},
     model::{Action, Effect, Member, Override, Permission, ResourceRef, EntryId, Window},
-    web::kit::{OffPageChange, OrgContext, Fields, Form, Pager, Reply, Search, capitalized, count, dates},
+    web::common::{OffPageChange, OrgContext, Fields, Form, Pager, Reply, Search, capitalized, count, dates},
 };
 
 const PAGE: usize = 200;

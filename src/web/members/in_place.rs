@@ -6,7 +6,7 @@ use super::{bulk, list::Row};
 use crate::{
     error::{Error, Result},
     model::{Action, Assignment, Member, EntryId},
-    web::kit::{OrgContext, Fields, Form, Picker, Reply, fingerprint},
+    web::common::{OrgContext, Fields, Form, Picker, Reply, fingerprint},
 };
 
 #[derive(Template)]

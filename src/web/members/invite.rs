@@ -6,7 +6,7 @@ use crate::{
     auth::invitations,
     error::{Error, OnField, Result},
     model::{Action, Assignment, EntryKind, Member, MemberKind, Status, Window, email, validate::text},
-    web::kit::{OrgContext, Form, Picker, Reply, dates, letters},
+    web::common::{OrgContext, Form, Picker, Reply, dates, emails},
 };
 
 #[derive(Template)]
@@ -49,7 +49,7 @@ fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
     })?;
     let after = ctx.after(&done);
     match &done.value {
-        Some(token) => letters::invite(&after, &member.id, token, &message, onward(&after, &member.id)),
+        Some(token) => emails::invite(&after, &member.id, token, &message, onward(&after, &member.id)),
         None => {
             Ok(Reply::done(onward(&after, &member.id), format!("The member was added, with the id {}.", member.id)))
         }
@@ -103,5 +103,5 @@ fn roles(ctx: &OrgContext<'_>, kind: MemberKind) -> Result<Vec<Assignment>> {
 pub fn resend(ctx: &OrgContext<'_>) -> Result<Reply> {
     let id = &ctx.member()?.id;
     let done = ctx.submit(|draft, conn| invitations::issue(draft, conn, id, ""))?;
-    letters::invite(ctx, id, &done.value, "", onward(ctx, id))
+    emails::invite(ctx, id, &done.value, "", onward(ctx, id))
 }

@@ -9,10 +9,10 @@ use crate::{
     error::Result,
     model::{
         Action, Member, Status, IndexKind, Window,
-        directory::among,
+        sorted_list::among,
         time::{self, Edge},
     },
-    web::kit::{OrgContext, Form, Pager, Picker, Reply, Search, picker::Choice},
+    web::common::{OrgContext, Form, Pager, Picker, Reply, Search, picker::Choice},
 };
 
 const ROLES_IN_A_ROW: usize = 4;

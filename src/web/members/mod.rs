@@ -15,7 +15,7 @@ pub mod status;
 
 use askama::Template;
 
-use super::kit::{OrgContext, NavLink, Reply, history::History, urls};
+use super::common::{OrgContext, NavLink, Reply, history::History, urls};
 use crate::{
     auth::email_changes,
     change::{self, Draft},

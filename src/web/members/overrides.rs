@@ -6,7 +6,7 @@ use super::MemberHeader;
 use crate::{
     error::{Error, Result},
     model::{Action, Effect, Member, Override, ResourceRef, EntryId, Window},
-    web::kit::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, count, dates, fingerprint, some_of, urls},
+    web::common::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, count, dates, fingerprint, some_of, urls},
 };
 
 #[derive(Template)]

@@ -7,7 +7,7 @@ use crate::{
     engine::Lineage,
     error::{Error, Result},
     model::{Action, Attributes, Condition, Field, EntryKind, Member, Organization, ResourceRef, EntryId},
-    web::kit::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, some_of, urls, values},
+    web::common::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, some_of, urls, values},
 };
 
 /// A condition to which a role confines the member.

@@ -5,7 +5,7 @@ use crate::{
     change::AuditEvent,
     error::Result,
     model::Member,
-    web::kit::{ConfirmPage, OrgContext, Reply, SecretPage, letters, urls},
+    web::common::{ConfirmPage, OrgContext, Reply, SecretPage, emails, urls},
 };
 
 fn confirm(ctx: &OrgContext<'_>, member: &Member, title: String, button: &str, effects: &[&str]) -> ConfirmPage {
@@ -100,7 +100,7 @@ pub fn reset_password(ctx: &OrgContext<'_>) -> Result<Reply> {
             return SecretPage { title, warning: None, advice, label: "Reset link", value, onward }.show(ctx);
         }
         let notice = format!("A reset link was mailed to {}.", reset.email);
-        Ok(match letters::reset(&ctx.app, reset) {
+        Ok(match emails::reset(&ctx.app, reset) {
             Ok(()) => Reply::done(onward, notice),
             Err(cause) => {
                 let warning = format!("The mail was not sent: {cause}. Their password is unchanged.");

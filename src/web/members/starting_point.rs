@@ -10,7 +10,7 @@ use crate::{
         Assignment, Member, Override, ResourceRef, StartingPoint, Window,
         time::{self, Edge},
     },
-    web::kit::{OrgContext, Form, Reply, count, dates},
+    web::common::{OrgContext, Form, Reply, count, dates},
 };
 
 #[derive(Template)]

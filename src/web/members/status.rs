@@ -7,7 +7,7 @@ use crate::{
     error::Result,
     model::{Action, EntryKind, Member, Status, EntryId},
     store::{Conn, keys::ApiKey},
-    web::kit::{ConfirmPage, OrgContext, Reply, count, some_of},
+    web::common::{ConfirmPage, OrgContext, Reply, count, some_of},
 };
 
 /// Either of these lets a member suspend another.

@@ -6,8 +6,8 @@ pub mod review;
 pub mod reviews;
 pub mod separations;
 
-use super::kit::OrgContext;
-use crate::oversight::letters::Notifier;
+use super::common::OrgContext;
+use crate::oversight::emails::Notifier;
 
 fn notifier<'a>(ctx: &'a OrgContext<'_>) -> Notifier<'a> {
     Notifier { mailer: ctx.app.mailer.as_deref(), url: &ctx.app.url, database: &ctx.cache().database, engine: ctx.engine() }

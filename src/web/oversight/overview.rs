@@ -6,7 +6,7 @@ use crate::{
     error::{Error, Result},
     model::EntryKind,
     oversight::overview::{self, OverviewItem, TOPICS, OverviewTopic},
-    web::kit::{OrgContext, Pager, Reply, grouped},
+    web::common::{OrgContext, Pager, Reply, grouped},
 };
 
 const FIRST_FEW: usize = 5;

@@ -7,14 +7,14 @@ use crate::{
     error::{Error, Result},
     model::{Action, EntryKind},
     oversight::{
-        marks,
+        fingerprints,
         requests::{self, RequestDecision, ShownFingerprints, NewAccessRequest},
     },
     store::{
         self,
         requests::{RequestFilter, AccessRequest},
     },
-    web::kit::{OrgContext, ImpactPreview, Form, Pager, Picker, Reply, picker::Choice},
+    web::common::{OrgContext, ImpactPreview, Form, Pager, Picker, Reply, picker::Choice},
 };
 
 pub fn durations() -> Picker {

@@ -8,7 +8,7 @@ use crate::{
     files::tables::export::Csv,
     model::{Action, EntryKind},
     oversight::{
-        marks::LineFingerprints,
+        fingerprints::LineFingerprints,
         reviews::{self, Verdict, ReviewProgress, ReviewDecision},
     },
     store::{
@@ -17,7 +17,7 @@ use crate::{
     },
     web::{
         exports::instant,
-        kit::{OffPageChange, ConfirmPage, OrgContext, Fields, Form, Pager, Reply, Search, capitalized, count, some_of},
+        common::{OffPageChange, ConfirmPage, OrgContext, Fields, Form, Pager, Reply, Search, capitalized, count, some_of},
     },
 };
 

@@ -9,7 +9,7 @@ use crate::{
     model::Action,
     oversight::reviews::{self, NewReview, ReviewProgress},
     store::reviews::Review,
-    web::kit::{OrgContext, Form, Pager, Picker, Reply},
+    web::common::{OrgContext, Form, Pager, Picker, Reply},
 };
 
 const REVIEWERS: [(&str, &str); 3] =

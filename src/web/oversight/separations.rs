@@ -6,7 +6,7 @@ use crate::{
     engine::SeparationConflict,
     error::{Error, Result},
     model::{EntryKind, Member, Separation, SeparationMode, EntryId, time},
-    web::kit::{ConfirmPage, OrgContext, Fields, Form, Pager, Picker, Reply},
+    web::common::{ConfirmPage, OrgContext, Fields, Form, Pager, Picker, Reply},
 };
 
 /// The pickers for further permissions.

@@ -12,7 +12,7 @@ use crate::{
         Action, Attributes, EntryKind, Member, ResourceRef, Resource,
         validate::{self, text},
     },
-    web::kit::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, count, some_of, values},
+    web::common::{ConfirmPage, OrgContext, Fields, Form, Picker, Reply, count, some_of, values},
 };
 
 const INPUTS: &[&str] = &["name", "type", "ref=id", "parents=parent", "attributes"];

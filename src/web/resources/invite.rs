@@ -8,7 +8,7 @@ use crate::{
     change,
     error::{Error, OnField, Result},
     model::{Action, Assignment, Member, Resource, Role, Status, email, validate::text},
-    web::kit::{OrgContext, Picker, Reply, assignments, letters, picker},
+    web::common::{OrgContext, Picker, Reply, assignments, emails, picker},
 };
 
 /// The roles made for this type of resource, or else the general ones; of those, the ones that the visitor could give.
@@ -78,7 +78,7 @@ fn add(ctx: &OrgContext<'_>, member: &Member, held: Assignment, message: &str, t
             format!("{notice} They are {}, so it counts only once they are active.", member.status.key()),
         ));
     }
-    Ok(match letters::welcome(ctx, member, &role, message) {
+    Ok(match emails::welcome(ctx, member, &role, message) {
         Ok(()) => Reply::done_with_caveat(tab, notice, confinement),
         Err(cause) => Reply::warn(tab, format!("{notice} The welcome message was not sent: {cause}.")),
     })
@@ -99,7 +99,7 @@ fn bring_in(ctx: &OrgContext<'_>, email: &str, held: Assignment, message: &str, 
             .create(Member { id: id.clone(), status: Status::Invited, roles, ..Member::with_email(email) }, "email")?;
         invitations::issue(draft, conn, &id, message)
     })?;
-    letters::invite(&ctx.after(&done), &id, &done.value, message, tab)
+    emails::invite(&ctx.after(&done), &id, &done.value, message, tab)
 }
 
 pub fn resend(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -111,5 +111,5 @@ pub fn resend(ctx: &OrgContext<'_>) -> Result<Reply> {
     };
     ctx.org().member(id).filter(waits_here).ok_or_else(|| Error::no_such("open invitation for", id))?;
     let done = ctx.submit(|draft, conn| invitations::issue(draft, conn, id, ""))?;
-    letters::invite(ctx, id, &done.value, "", ctx.resource_url(&resource.reference, "members"))
+    emails::invite(ctx, id, &done.value, "", ctx.resource_url(&resource.reference, "members"))
 }

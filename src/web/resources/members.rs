@@ -8,7 +8,7 @@ use crate::{
     change,
     error::{Error, Result},
     model::{Action, Assignment, Group, EntryKind, Member, Resource, Status},
-    web::kit::{OrgContext, Form, Pager, Picker, Reply, Search, assignments, fingerprint, urls},
+    web::common::{OrgContext, Form, Pager, Picker, Reply, Search, assignments, fingerprint, urls},
 };
 
 /// Whether the visitor may use an action on roles here, by itself or by assigning roles everywhere.

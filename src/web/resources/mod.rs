@@ -8,7 +8,7 @@ pub mod tree;
 
 use askama::Template;
 
-use super::kit::{OrgContext, NavLink, Pager, Reply, history::History, urls};
+use super::common::{OrgContext, NavLink, Pager, Reply, history::History, urls};
 use crate::{
     error::{Error, Result},
     model::{Action, EntryKind, Resource, EntryId},

@@ -2,7 +2,7 @@
 
 use crate::{
     model::{Action, ResourceRef, Resource, ResourceType},
-    web::kit::{
+    web::common::{
         OrgContext, Picker,
         picker::{self, Choice},
     },

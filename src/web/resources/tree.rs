@@ -7,8 +7,8 @@ use askama::Template;
 use crate::{
     engine::Lineage,
     error::Result,
-    model::{Action, ResourceRef, Resource, directory::among, tree::Tree},
-    web::kit::{OrgContext, Form, Pager, Picker, Reply, Search, picker::Choice, some_of},
+    model::{Action, ResourceRef, Resource, sorted_list::among, tree::Tree},
+    web::common::{OrgContext, Form, Pager, Picker, Reply, Search, picker::Choice, some_of},
 };
 
 const PAGE: usize = 100;

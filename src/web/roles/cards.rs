@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     model::{Permission, Role},
-    web::kit::{OrgContext, Search, count},
+    web::common::{OrgContext, Search, count},
 };
 
 /// A catalog up to this size is in the page whole. A larger one loads card by card, and by search.

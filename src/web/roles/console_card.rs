@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
     model::{Action, Role},
-    web::kit::{OrgContext, Picker, capitalized, count, picker, some_of},
+    web::common::{OrgContext, Picker, capitalized, count, picker, some_of},
 };
 
 pub struct ConsoleCard<'a> {

@@ -4,7 +4,7 @@ use super::{holders, named};
 use crate::{
     error::Result,
     model::{Action, EntryKind, Role, EntryId},
-    web::kit::{ConfirmPage, OrgContext, Reply, count, some_of},
+    web::common::{ConfirmPage, OrgContext, Reply, count, some_of},
 };
 
 pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {

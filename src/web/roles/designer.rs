@@ -13,7 +13,7 @@ use crate::{
     engine::RoleRights,
     error::{Error, Result},
     model::{Action, Condition, EntryKind, Role, StartingPoint, EntryId},
-    web::kit::{OrgContext, Fields, Form, Picker, Reply, Search, count, picker, urls},
+    web::common::{OrgContext, Fields, Form, Picker, Reply, Search, count, picker, urls},
 };
 
 #[derive(Template)]

@@ -14,7 +14,7 @@ use super::console_choices::{self, ConsoleChoice};
 use crate::{
     error::{Error, Result},
     model::{EntryKind, Role},
-    web::kit::{OrgContext, Fields},
+    web::common::{OrgContext, Fields},
 };
 
 /// How a role names one permission: not at all, outright (no conditions), or under any of some conditions.

@@ -5,7 +5,7 @@ use askama::Template;
 use crate::{
     error::Result,
     model::{Action, Role, order},
-    web::kit::{OrgContext, Form, Pager, Reply, Search, urls},
+    web::common::{OrgContext, Form, Pager, Reply, Search, urls},
 };
 
 struct Row<'a> {

@@ -10,7 +10,7 @@ pub mod list;
 
 use askama::Template;
 
-use super::kit::{OrgContext, NavLink, Reply, history::History};
+use super::common::{OrgContext, NavLink, Reply, history::History};
 use crate::{
     engine::Hold,
     error::{Error, Result},

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     auth::{accounts, invitations, keys, resets},
-    book::{OrgCache, Snapshot},
+    org_cache::{OrgCache, Snapshot},
     change::{
         Actor, Change, Draft, ChangeSource,
         tests::{SOON, now, patched},

@@ -6,7 +6,7 @@
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::{editing::RoleEditor, inherited::SkippedCells, reading::TableReader};
+use super::{role_editor::RoleEditor, inherited::SkippedCells, table_reader::TableReader};
 use crate::{
     engine::{
         Engine,

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::{
-    editing::{RoleEditor, WantedHold},
-    reading::TableReader,
+    role_editor::{RoleEditor, WantedHold},
+    table_reader::TableReader,
 };
 use crate::{
     engine::{Engine, Hold},

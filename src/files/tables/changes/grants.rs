@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::reading::{TableReader, set_text};
+use super::table_reader::{TableReader, set_text};
 use crate::{
     change::Draft,
     engine::Engine,

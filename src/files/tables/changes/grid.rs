@@ -6,11 +6,11 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::{
-    editing::RoleEditor,
+    role_editor::RoleEditor,
     finish::note_kept,
     pairs::{named_roles, takes_back},
     permissions::NamedPermission,
-    reading::TableReader,
+    table_reader::TableReader,
 };
 use crate::files::tables::{
     settle::MarkMeaning,

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 use smallvec::SmallVec;
 
-use super::reading::TableReader;
+use super::table_reader::TableReader;
 use crate::{
     files::tables::{cells::names::loosely, sheet::SheetRow, vocabulary::ColumnField},
     model::{Member, Organization, email, validate::text},

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use super::reading::TableReader;
+use super::table_reader::TableReader;
 use crate::files::tables::{cells::matrix::is_inherited, sheet::SheetRow};
 use crate::{engine::Engine, model::Role};
 

@@ -1,8 +1,8 @@
 //! From a mark, and a row's condition, to how a role is to hold a permission.
 
 use super::{
-    editing::{RoleEditor, WantedHold},
-    reading::TableReader,
+    role_editor::{RoleEditor, WantedHold},
+    table_reader::TableReader,
 };
 use crate::files::tables::{
     cells::{

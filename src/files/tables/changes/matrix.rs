@@ -5,8 +5,8 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::{
-    console_rows::ConsoleRows, editing::RoleEditor, finish::note_kept, inherited::SkippedCells, pairs::takes_back,
-    reading::TableReader,
+    console_rows::ConsoleRows, role_editor::RoleEditor, finish::note_kept, inherited::SkippedCells, pairs::takes_back,
+    table_reader::TableReader,
 };
 use crate::files::tables::{
     cells::names::loosely,

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use jiff::Timestamp;
 
-use super::reading::TableReader;
+use super::table_reader::TableReader;
 use crate::{
     files::tables::{
         cells::{

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::{
     identity::{self, MemberRows},
     member_roles::{self, Period},
-    reading::{TableReader, set_text},
+    table_reader::{TableReader, set_text},
 };
 use crate::{
     change::Draft,

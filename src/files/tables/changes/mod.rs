@@ -1,7 +1,7 @@
 //! The last stage: from a settled table to the one change that it makes.
 
 mod console_rows;
-mod editing;
+mod role_editor;
 mod finish;
 mod grants;
 mod grid;
@@ -13,16 +13,16 @@ mod member_roles;
 mod members;
 mod pairs;
 mod permissions;
-mod reading;
-mod tally;
+mod table_reader;
+mod row_messages;
 
-use self::{editing::RoleEditor, reading::TableReader};
+use self::{role_editor::RoleEditor, table_reader::TableReader};
 use super::{
     settle::Layout,
     vocabulary::{ColumnField, TableKind},
 };
 use crate::{
-    book::OrgCache,
+    org_cache::OrgCache,
     change::{Change, Draft, ChangeOutcome},
     error::{Error, Result},
     model::Problem,

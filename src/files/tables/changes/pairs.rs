@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::{editing::RoleEditor, finish::note_kept, reading::TableReader};
+use super::{role_editor::RoleEditor, finish::note_kept, table_reader::TableReader};
 use crate::files::tables::{
     settle::MarkMeaning,
     sheet::SheetRow,

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::{
-    editing::RoleEditor,
-    reading::{TableReader, set_text},
+    role_editor::RoleEditor,
+    table_reader::{TableReader, set_text},
 };
 use crate::{
     files::tables::{

@@ -17,7 +17,7 @@ mod roles;
 mod rows;
 mod sides;
 mod titles;
-mod understood;
+mod interpreted;
 mod unread;
 
 pub use answers::{Answers, ColumnRef, ImportChoice, MarkAnswer};
@@ -26,7 +26,7 @@ pub use layout::{Layout, Skip};
 pub use marks::Mark;
 pub use meaning::{MarkKind, MarkMeaning};
 pub use questions::{ImportQuestion, QuestionTopic};
-pub use understood::InterpretedCell;
+pub use interpreted::InterpretedCell;
 
 use self::columns::Columns;
 use super::{

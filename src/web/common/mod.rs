@@ -1,0 +1,63 @@
+//! What the screens share: the request, the reply, forms, pickers, pagers and the frame around a page.
+
+mod as_of;
+pub mod assets;
+pub mod assignments;
+mod body;
+mod confirm;
+mod org_context;
+pub mod dates;
+mod delegation;
+mod directory;
+pub mod dispatch;
+mod session_policy;
+mod fields;
+mod form;
+mod form_token;
+pub mod history;
+pub mod stash;
+pub mod emails;
+mod navigation;
+mod pager;
+mod page_urls;
+mod pending_sign_in;
+pub mod picker;
+mod preview;
+mod refusal;
+mod reply;
+mod sealed;
+mod search;
+mod secret;
+mod transfer;
+pub mod urls;
+pub mod values;
+mod request_context;
+
+pub use confirm::ConfirmPage;
+pub use org_context::OrgContext;
+pub use directory::{DirectoryFacts, directory_facts};
+pub use fields::Fields;
+pub use form::Form;
+pub use navigation::{NavLink, OrgMembership};
+pub use pager::{OffPageChange, Pager};
+pub use pending_sign_in::PendingSignIn;
+pub use picker::Picker;
+pub use preview::ImpactPreview;
+pub use reply::Reply;
+pub use search::Search;
+pub use secret::SecretPage;
+pub use transfer::UploadedFile;
+pub use request_context::RequestContext;
+
+pub use crate::model::words::{capitalized, count, grouped, some_of};
+
+/// Names a value that has no key, such as one override of a member, by its content.
+pub fn fingerprint(value: &impl serde::Serialize) -> String {
+    crate::auth::token::hash(&serde_json::to_string(value).unwrap_or_default())[..16].into()
+}
+
+/// "AL" for Ada Lindqvist.
+pub fn initials(name: &str) -> String {
+    let letters = name.split_whitespace().filter_map(|word| word.chars().find(|letter| letter.is_alphanumeric()));
+    letters.take(2).flat_map(char::to_uppercase).collect()
+}
