@@ -3,7 +3,7 @@
 use actix_web::http::StatusCode;
 
 use crate::{
-    engine::{MissingRight, ChangePreview},
+    engine::{ChangePreview, MissingRight},
     model::Problem,
     store,
 };
@@ -57,26 +57,36 @@ impl Error {
 
     /// Whether the actor lacked a right or met a guard, rather than made a mistake.
     pub fn is_refusal(&self) -> bool {
-        matches!(self, Self::Forbidden(_) | Self::Refused(..)) && !matches!(self, Self::Refused(Guard::Widening, _))
+        matches!(self, Self::Forbidden(_) | Self::Refused(..))
+            && !matches!(self, Self::Refused(Guard::Widening, _))
     }
 
     pub fn status(&self) -> StatusCode {
         match self {
             Self::Invalid(_) => StatusCode::UNPROCESSABLE_ENTITY,
-            Self::Forbidden(_) | Self::Refused(Guard::Escalation | Guard::ReachingUp | Guard::Takeover, _) => {
+            Self::Forbidden(_)
+            | Self::Refused(Guard::Escalation | Guard::ReachingUp | Guard::Takeover, _) => {
                 StatusCode::FORBIDDEN
             }
-            Self::Refused(..) | Self::Stale(_) | Self::Conflict(_) | Self::Unconfirmed(_) => StatusCode::CONFLICT,
+            Self::Refused(..) | Self::Stale(_) | Self::Conflict(_) | Self::Unconfirmed(_) => {
+                StatusCode::CONFLICT
+            }
             Self::NotFound(_) => StatusCode::NOT_FOUND,
             Self::Provider(_) => StatusCode::BAD_GATEWAY,
             Self::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
-            Self::Internal(cause) if store::outage_message(cause).is_some() => StatusCode::SERVICE_UNAVAILABLE,
+            Self::Internal(cause) if store::outage_message(cause).is_some() => {
+                StatusCode::SERVICE_UNAVAILABLE
+            }
             Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
         }
     }
 
     pub fn from_problems(problems: Vec<Problem>) -> Result<()> {
-        if problems.is_empty() { Ok(()) } else { Err(Self::Invalid(problems)) }
+        if problems.is_empty() {
+            Ok(())
+        } else {
+            Err(Self::Invalid(problems))
+        }
     }
 
     pub fn no_such(what: &str, key: &str) -> Self {
@@ -104,13 +114,17 @@ impl From<diesel::result::Error> for Error {
 
 impl From<serde_json::Error> for Error {
     fn from(error: serde_json::Error) -> Self {
-        Self::Internal(anyhow::Error::new(error).context("stored JSON could not be read or written"))
+        Self::Internal(
+            anyhow::Error::new(error).context("stored JSON could not be read or written"),
+        )
     }
 }
 
 /// What a user may be told about an internal error.
 pub fn public_message(cause: &anyhow::Error) -> &'static str {
-    store::outage_message(cause).unwrap_or("Something went wrong on the server; its log has the cause. Try again in a moment.")
+    store::outage_message(cause).unwrap_or(
+        "Something went wrong on the server; its log has the cause. Try again in a moment.",
+    )
 }
 
 /// Turns the message of a check into a problem with a field.

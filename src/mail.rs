@@ -27,21 +27,34 @@ pub struct Email {
 /// What someone wrote, set off so that it cannot pass for the server's own words.
 pub fn quoted(sender: &str, message: &str) -> String {
     let lines: String = message.lines().map(|line| format!("> {line}\n")).collect();
-    if lines.is_empty() { lines } else { format!("{sender} writes:\n\n{lines}\n") }
+    if lines.is_empty() {
+        lines
+    } else {
+        format!("{sender} writes:\n\n{lines}\n")
+    }
 }
 
 impl Mailer {
     /// Errors never repeat the URL, which may hold a password.
     pub fn new(url: &str, from: &str) -> anyhow::Result<Self> {
-        let parsed = url::Url::parse(url).context("--smtp-url is not a URL, such as smtps://USER:PASSWORD@HOST")?;
+        let parsed = url::Url::parse(url)
+            .context("--smtp-url is not a URL, such as smtps://USER:PASSWORD@HOST")?;
         let is_encrypted = parsed.scheme() == "smtps" || parsed.query() == Some("tls=required");
         let is_local = matches!(parsed.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
         if parsed.password().is_some() && !is_encrypted && !is_local {
-            bail!("--smtp-url would send its password unencrypted; use smtps:// or add ?tls=required");
+            bail!(
+                "--smtp-url would send its password unencrypted; use smtps:// or add ?tls=required"
+            );
         }
-        let builder = SmtpTransport::from_url(url).map_err(|error| anyhow!("--smtp-url cannot be used: {error}"))?;
-        let from = from.parse().with_context(|| format!("--mail-from: “{from}” is not an email address"))?;
-        Ok(Self { transport: builder.timeout(Some(SMTP_TIMEOUT)).build(), from })
+        let builder = SmtpTransport::from_url(url)
+            .map_err(|error| anyhow!("--smtp-url cannot be used: {error}"))?;
+        let from = from
+            .parse()
+            .with_context(|| format!("--mail-from: “{from}” is not an email address"))?;
+        Ok(Self {
+            transport: builder.timeout(Some(SMTP_TIMEOUT)).build(),
+            from,
+        })
     }
 
     /// The error completes "The mail was not sent: …". The mail server's own words go to the log alone.
@@ -52,7 +65,9 @@ impl Mailer {
         };
         // Not every mail server takes a domain in Unicode.
         let to = email::spellings(&email.to).map_or(email.to, |[ascii, _]| ascii);
-        let to = to.parse().map_err(|error| logged(&error, "the address cannot be used for mail"))?;
+        let to = to
+            .parse()
+            .map_err(|error| logged(&error, "the address cannot be used for mail"))?;
         let head = Message::builder()
             .from(self.from.clone())
             .to(Mailbox::new(None, to))

@@ -2,7 +2,6 @@
 
 mod api;
 mod auth;
-mod org_cache;
 mod change;
 mod cli;
 mod clock;
@@ -11,10 +10,11 @@ mod error;
 mod files;
 mod mail;
 mod model;
-mod telemetry;
+mod org_cache;
 mod oversight;
 mod public_url;
 mod store;
+mod telemetry;
 mod web;
 
 fn main() -> std::process::ExitCode {

@@ -45,10 +45,14 @@ impl FromStr for PublicUrl {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let url = url::Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+        let url = url::Url::parse(text)
+            .ok()
+            .filter(|url| matches!(url.scheme(), "http" | "https"));
         url.map(|url| (url.origin().ascii_serialization(), url))
             .filter(|(origin, url)| url.as_str().strip_suffix('/') == Some(origin))
             .map(|(origin, _)| Self(origin))
-            .ok_or_else(|| "write a scheme and a host with no path, such as https://access.example.com".into())
+            .ok_or_else(|| {
+                "write a scheme and a host with no path, such as https://access.example.com".into()
+            })
     }
 }

@@ -14,9 +14,9 @@ use jiff::Timestamp;
 use super::{error::ApiError, versions::VersionReader};
 use crate::{
     auth::token,
-    org_cache::{OrgCache, Snapshot},
     clock,
     error::{Error, Result},
+    org_cache::{OrgCache, Snapshot},
     store::{self, Conn},
 };
 
@@ -47,18 +47,28 @@ impl Authenticated {
 
 impl Authenticator {
     pub fn new(cache: Arc<OrgCache>) -> Self {
-        Self { versions: VersionReader::new(&cache.database.location), cache, noted: RefCell::default() }
+        Self {
+            versions: VersionReader::new(&cache.database.location),
+            cache,
+            noted: RefCell::default(),
+        }
     }
 
     pub async fn authenticate(request: &HttpRequest) -> Result<Authenticated, ApiError> {
         let unknown = |message: &str| ApiError::new(StatusCode::UNAUTHORIZED, message);
         let authenticator: &Self = super::shared(request)?;
-        let secret = bearer(request).ok_or_else(|| unknown("Send a key as “Authorization: Bearer KEY”."))?;
+        let secret =
+            bearer(request).ok_or_else(|| unknown("Send a key as “Authorization: Bearer KEY”."))?;
         let (slug, digest) = (request.match_info().query("slug"), token::digest(secret));
         if let Some(snapshot) = authenticator.current(slug).await?
             && let Some(key) = snapshot.keys.get(&digest)
         {
-            let is_active = |id: &String| snapshot.org().member(id).is_some_and(|member| member.is_active());
+            let is_active = |id: &String| {
+                snapshot
+                    .org()
+                    .member(id)
+                    .is_some_and(|member| member.is_active())
+            };
             let now = clock::now();
             if !key.member_id.as_ref().is_none_or(is_active) {
                 return Err(unknown("The key's member is not active."));
@@ -67,11 +77,20 @@ impl Authenticator {
                 return Err(unknown("The key has expired."));
             }
             authenticator.record_key_use(digest, now);
-            return Ok(Authenticated { snapshot, now, digest });
+            return Ok(Authenticated {
+                snapshot,
+                now,
+                digest,
+            });
         }
-        let elsewhere = authenticator.blocking(move |_, conn| Ok(store::keys::find(conn, &hex::encode(digest))?)).await?;
+        let elsewhere = authenticator
+            .blocking(move |_, conn| Ok(store::keys::find(conn, &hex::encode(digest))?))
+            .await?;
         Err(match elsewhere.filter(|key| key.organization != slug) {
-            Some(_) => ApiError::new(StatusCode::FORBIDDEN, "This key belongs to another organization."),
+            Some(_) => ApiError::new(
+                StatusCode::FORBIDDEN,
+                "This key belongs to another organization.",
+            ),
             None => unknown("The key is not known."),
         })
     }
@@ -106,7 +125,8 @@ impl Authenticator {
             return Ok(cached);
         }
         let slug = slug.to_owned();
-        self.blocking(move |cache, conn| cache.find(conn, &slug)).await
+        self.blocking(move |cache, conn| cache.find(conn, &slug))
+            .await
     }
 
     async fn blocking<T: Send + 'static>(
@@ -114,12 +134,22 @@ impl Authenticator {
         work: impl FnOnce(&OrgCache, &mut Conn) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let cache = self.cache.clone();
-        let done = tokio::time::timeout(DEADLINE, web::block(move || work(&cache, &mut *cache.database.conn()?))).await;
-        done.context("the database did not answer in time")?.context("a worker has stopped")?
+        let done = tokio::time::timeout(
+            DEADLINE,
+            web::block(move || work(&cache, &mut *cache.database.conn()?)),
+        )
+        .await;
+        done.context("the database did not answer in time")?
+            .context("a worker has stopped")?
     }
 }
 
 fn bearer(request: &HttpRequest) -> Option<&str> {
-    let (scheme, secret) = request.headers().get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    let (scheme, secret) = request
+        .headers()
+        .get(header::AUTHORIZATION)?
+        .to_str()
+        .ok()?
+        .split_once(' ')?;
     scheme.eq_ignore_ascii_case("bearer").then(|| secret.trim())
 }

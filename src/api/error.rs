@@ -25,7 +25,11 @@ pub struct ApiError {
 
 impl ApiError {
     pub fn new(status: StatusCode, message: impl Into<String>) -> Self {
-        Self { status, message: message.into(), cause: None }
+        Self {
+            status,
+            message: message.into(),
+            cause: None,
+        }
     }
 
     pub fn bad_request(message: impl Into<String>) -> Self {
@@ -33,7 +37,10 @@ impl ApiError {
     }
 
     pub fn no_such_endpoint() -> Self {
-        Self::new(StatusCode::NOT_FOUND, "There is no such endpoint. /openapi.json lists them.")
+        Self::new(
+            StatusCode::NOT_FOUND,
+            "There is no such endpoint. /openapi.json lists them.",
+        )
     }
 
     /// The decision API's form.
@@ -42,26 +49,48 @@ impl ApiError {
     }
 
     pub fn respond(&self, request: &HttpRequest) -> HttpResponse {
-        FailureCause::attach(self.cause.clone(), json_response(request, self.status, self.to_json().to_string()))
+        FailureCause::attach(
+            self.cause.clone(),
+            json_response(request, self.status, self.to_json().to_string()),
+        )
     }
 }
 
 /// With the database in doubt there is no answer, least of all from memory.
 impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
-        let cause = if let Error::Internal(cause) = error { cause } else { error.into() };
-        Self { cause: Some(FailureCause::of(&cause)), ..Self::new(StatusCode::SERVICE_UNAVAILABLE, public_message(&cause)) }
+        let cause = if let Error::Internal(cause) = error {
+            cause
+        } else {
+            error.into()
+        };
+        Self {
+            cause: Some(FailureCause::of(&cause)),
+            ..Self::new(StatusCode::SERVICE_UNAVAILABLE, public_message(&cause))
+        }
     }
 }
 
-pub fn json_response(request: &HttpRequest, status: StatusCode, body: impl MessageBody + 'static) -> HttpResponse {
+pub fn json_response(
+    request: &HttpRequest,
+    status: StatusCode,
+    body: impl MessageBody + 'static,
+) -> HttpResponse {
     let mut response = HttpResponse::with_body(status, body.boxed());
-    response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    response.headers_mut().insert(
+        header::CONTENT_TYPE,
+        HeaderValue::from_static("application/json"),
+    );
     if status == StatusCode::UNAUTHORIZED {
-        response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer realm=\"rolebook\""));
+        response.headers_mut().insert(
+            header::WWW_AUTHENTICATE,
+            HeaderValue::from_static("Bearer realm=\"rolebook\""),
+        );
     }
     if let Some(id) = request.headers().get(&REQUEST_ID) {
-        response.headers_mut().insert(REQUEST_ID.clone(), id.clone());
+        response
+            .headers_mut()
+            .insert(REQUEST_ID.clone(), id.clone());
     }
     response
 }

@@ -1,10 +1,10 @@
 //! The JSON APIs, for applications that hold a key.
 
 mod admin;
+mod authenticator;
 mod authzen;
 mod body;
 mod error;
-mod authenticator;
 mod openapi;
 mod scim;
 mod versions;
@@ -13,25 +13,50 @@ use std::sync::Arc;
 
 use actix_web::{HttpRequest, http::StatusCode, web};
 
-use crate::{org_cache::OrgCache, mail::Mailer, public_url::PublicUrl};
+use crate::{mail::Mailer, org_cache::OrgCache, public_url::PublicUrl};
 
 /// Called once for each worker, which thereby gets a gate of its own.
-pub fn routes(config: &mut web::ServiceConfig, cache: &Arc<OrgCache>, url: &PublicUrl, mailer: Option<Arc<Mailer>>) {
-    config.app_data(authenticator::Authenticator::new(cache.clone())).app_data(url.clone()).app_data(mailer);
+pub fn routes(
+    config: &mut web::ServiceConfig,
+    cache: &Arc<OrgCache>,
+    url: &PublicUrl,
+    mailer: Option<Arc<Mailer>>,
+) {
+    config
+        .app_data(authenticator::Authenticator::new(cache.clone()))
+        .app_data(url.clone())
+        .app_data(mailer);
     authzen::routes(config);
     admin::routes(config);
     scim::routes(config);
     config.route("/openapi.json", web::get().to(openapi::serve));
-    config.route("/healthz", web::get().to(|| async { "ok" })).route("/readyz", web::get().to(ready));
+    config
+        .route("/healthz", web::get().to(|| async { "ok" }))
+        .route("/readyz", web::get().to(ready));
 }
 
 /// Whether the database answers.
 async fn ready(request: HttpRequest) -> (&'static str, StatusCode) {
-    let read = async { shared::<authenticator::Authenticator>(&request).ok()?.versions.read("").await.ok() };
-    read.await.map_or(("the database is not available", StatusCode::SERVICE_UNAVAILABLE), |_| ("ok", StatusCode::OK))
+    let read = async {
+        shared::<authenticator::Authenticator>(&request)
+            .ok()?
+            .versions
+            .read("")
+            .await
+            .ok()
+    };
+    read.await.map_or(
+        (
+            "the database is not available",
+            StatusCode::SERVICE_UNAVAILABLE,
+        ),
+        |_| ("ok", StatusCode::OK),
+    )
 }
 
 /// Something that [`routes`] has handed to every request.
 fn shared<T: 'static>(request: &HttpRequest) -> crate::error::Result<&T> {
-    Ok(request.app_data().ok_or_else(|| anyhow::anyhow!("the API lacks its {}", std::any::type_name::<T>()))?)
+    Ok(request
+        .app_data()
+        .ok_or_else(|| anyhow::anyhow!("the API lacks its {}", std::any::type_name::<T>()))?)
 }

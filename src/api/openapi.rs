@@ -47,7 +47,13 @@ pub struct Operation {
 }
 
 impl Operation {
-    pub fn new(method: Method, path: &str, tag: &'static str, summary: &str, error: (&'static str, Describe)) -> Self {
+    pub fn new(
+        method: Method,
+        path: &str,
+        tag: &'static str,
+        summary: &str,
+        error: (&'static str, Describe),
+    ) -> Self {
         Self {
             method,
             path: path.into(),
@@ -89,13 +95,21 @@ impl Operation {
     }
 
     fn parameters(&self, input: &mut SchemaGenerator) -> Vec<Value> {
-        let in_path = self.path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
+        let in_path = self
+            .path
+            .split('/')
+            .filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
         let text = json!({ "type": "string", "minLength": 1 });
-        let mut all: Vec<Value> =
-            in_path.map(|name| json!({ "name": name, "in": "path", "required": true, "schema": text })).collect();
-        let query = self.query.map_or(Value::Null, |query| query(input).to_value());
+        let mut all: Vec<Value> = in_path
+            .map(|name| json!({ "name": name, "in": "path", "required": true, "schema": text }))
+            .collect();
+        let query = self
+            .query
+            .map_or(Value::Null, |query| query(input).to_value());
         for (name, schema) in query["properties"].as_object().into_iter().flatten() {
-            let required = query["required"].as_array().is_some_and(|names| names.contains(&json!(name)));
+            let required = query["required"]
+                .as_array()
+                .is_some_and(|names| names.contains(&json!(name)));
             all.push(json!({ "name": name, "in": "query", "required": required, "schema": never_null(schema) }));
         }
         let header = |(name, description): &(&str, &str)| json!({ "name": name, "in": "header", "description": description, "schema": { "type": "string" } });
@@ -104,19 +118,28 @@ impl Operation {
     }
 
     fn responses(&self, output: &mut SchemaGenerator) -> Map<String, Value> {
-        let successes = self
-            .successes
-            .iter()
-            .map(|status| (*status, self.answer.filter(|_| *status != 304).map(|answer| ("application/json", answer))));
+        let successes = self.successes.iter().map(|status| {
+            (
+                *status,
+                self.answer
+                    .filter(|_| *status != 304)
+                    .map(|answer| ("application/json", answer)),
+            )
+        });
         let response = |(status, content): (u16, Option<(&str, Describe)>)| {
-            let reason = StatusCode::from_u16(status).ok().and_then(|status| status.canonical_reason());
+            let reason = StatusCode::from_u16(status)
+                .ok()
+                .and_then(|status| status.canonical_reason());
             let mut response = json!({ "description": reason });
             if let Some((media_type, schema)) = content {
                 response["content"] = json!({ media_type: { "schema": schema(output) } });
             }
             (status.to_string(), response)
         };
-        successes.chain(self.errors.iter().map(|status| (*status, Some(self.error)))).map(response).collect()
+        successes
+            .chain(self.errors.iter().map(|status| (*status, Some(self.error))))
+            .map(response)
+            .collect()
     }
 }
 
@@ -138,22 +161,35 @@ fn never_null(schema: &Value) -> Value {
 }
 
 fn document() -> String {
-    let settings = |path: &'static str| SchemaSettings::draft2020_12().with(|it| it.definitions_path = path.into());
+    let settings = |path: &'static str| {
+        SchemaSettings::draft2020_12().with(|it| it.definitions_path = path.into())
+    };
     // Answers may gain fields, which a generated client must not refuse.
     let open = RecursiveTransform(|schema: &mut Schema| {
         if schema.get("additionalProperties") == Some(&Value::Bool(false)) {
             schema.remove("additionalProperties");
         }
     });
-    let mut input =
-        settings("/input").for_deserialize().with_transform(RecursiveTransform(with_repeats)).into_generator();
-    let mut output = settings("/components/schemas").for_serialize().with_transform(open).into_generator();
+    let mut input = settings("/input")
+        .for_deserialize()
+        .with_transform(RecursiveTransform(with_repeats))
+        .into_generator();
+    let mut output = settings("/components/schemas")
+        .for_serialize()
+        .with_transform(open)
+        .into_generator();
     let mut paths = json!({});
     for operation in authzen::operations().into_iter().chain(admin::operations()) {
-        paths[&operation.path][operation.method.as_str().to_lowercase()] = operation.describe(&mut input, &mut output);
+        paths[&operation.path][operation.method.as_str().to_lowercase()] =
+            operation.describe(&mut input, &mut output);
     }
     let mut schemas = output.take_definitions(true);
-    schemas.extend(input.take_definitions(true).into_iter().map(|(name, schema)| (format!("Input{name}"), schema)));
+    schemas.extend(
+        input
+            .take_definitions(true)
+            .into_iter()
+            .map(|(name, schema)| (format!("Input{name}"), schema)),
+    );
     let document = json!({
         "openapi": "3.1.0",
         "info": {
@@ -166,7 +202,9 @@ fn document() -> String {
         "components": { "schemas": schemas, "securitySchemes": { "key": { "type": "http", "scheme": "bearer" } } },
     });
     // A type that is read and written has two schemas, since reading has defaults.
-    document.to_string().replace("\"#/input/", "\"#/components/schemas/Input")
+    document
+        .to_string()
+        .replace("\"#/input/", "\"#/components/schemas/Input")
 }
 
 pub async fn serve(request: HttpRequest) -> HttpResponse {

@@ -43,7 +43,9 @@ struct VersionConnection {
 impl VersionConnection {
     /// A connection that has gone bad since its last use gets a new one's try.
     fn read(&self, slug: &str) -> anyhow::Result<Option<String>> {
-        let attempt = |mut conn: Conn| organizations::version(&mut conn, slug).inspect(|_| self.conn.set(Some(conn)));
+        let attempt = |mut conn: Conn| {
+            organizations::version(&mut conn, slug).inspect(|_| self.conn.set(Some(conn)))
+        };
         match self.conn.take().map(attempt) {
             Some(Ok(version)) => Ok(version),
             _ => Ok(attempt(self.location.connect(Duration::ZERO)?)?),
@@ -59,7 +61,10 @@ impl VersionConnection {
 
 impl VersionReader {
     pub fn new(location: &DatabaseLocation) -> Rc<Self> {
-        let connection = VersionConnection { location: location.clone(), conn: Cell::default() };
+        let connection = VersionConnection {
+            location: location.clone(),
+            conn: Cell::default(),
+        };
         let reader = if location.file().is_some() {
             ReadStrategy::Inline(connection.into())
         } else {
@@ -67,7 +72,10 @@ impl VersionReader {
             thread::spawn(move || connection.serve(orders));
             ReadStrategy::OnThread(order)
         };
-        Rc::new(Self { reader, next: RefCell::default() })
+        Rc::new(Self {
+            reader,
+            next: RefCell::default(),
+        })
     }
 
     /// Whether a failure here may be no more than a moment's lock, which a patient connection would outwait.
@@ -78,8 +86,14 @@ impl VersionReader {
     pub async fn read(self: &Rc<Self>, slug: &str) -> anyhow::Result<Option<Rc<str>>> {
         let waiting = self.next.borrow().get(slug).cloned();
         let mut next = waiting.unwrap_or_else(|| self.schedule(slug));
-        let version = next.wait_for(Option::is_some).await.context("the read was dropped")?.clone();
-        version.unwrap_or(Ok(None)).map_err(|cause| anyhow!(diesel::ConnectionError::BadConnection(cause.to_string())))
+        let version = next
+            .wait_for(Option::is_some)
+            .await
+            .context("the read was dropped")?
+            .clone();
+        version
+            .unwrap_or(Ok(None))
+            .map_err(|cause| anyhow!(diesel::ConnectionError::BadConnection(cause.to_string())))
     }
 
     /// The task runs once the requests that are ready have had their turn, and outlives any that hangs up.
@@ -89,17 +103,23 @@ impl VersionReader {
         actix_web::rt::spawn(async move {
             versions.next.borrow_mut().remove(&slug);
             let version = versions.fetch(slug).await;
-            _ = done.send(Some(version.map(|found| found.map(Rc::from)).map_err(Rc::from)));
+            _ = done.send(Some(
+                version.map(|found| found.map(Rc::from)).map_err(Rc::from),
+            ));
         });
         next
     }
 
     async fn fetch(&self, slug: String) -> Result<Option<String>, String> {
         match &self.reader {
-            ReadStrategy::Inline(connection) => connection.read(&slug).map_err(|error| format!("{error:#}")),
+            ReadStrategy::Inline(connection) => {
+                connection.read(&slug).map_err(|error| format!("{error:#}"))
+            }
             ReadStrategy::OnThread(orders) => {
                 let (answer, answered) = oneshot::channel();
-                orders.try_send((slug, answer)).map_err(|_| "too many reads are waiting for the database")?;
+                orders
+                    .try_send((slug, answer))
+                    .map_err(|_| "too many reads are waiting for the database")?;
                 let in_time = tokio::time::timeout(DEADLINE, answered)
                     .await
                     .map_err(|_| "the database did not answer in time")?;

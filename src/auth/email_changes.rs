@@ -11,10 +11,10 @@ use super::{
     factor, token,
 };
 use crate::{
-    org_cache::OrgCache,
-    change::{Actor, Change, Draft, AuditEvent, ChangeSource},
+    change::{Actor, AuditEvent, Change, ChangeSource, Draft},
     error::{Error, Result},
     model::{Action, Member, Status, email},
+    org_cache::OrgCache,
     store::{
         self, Conn,
         accounts::Account,
@@ -26,7 +26,10 @@ pub const LIFETIME_DAYS: i64 = 7;
 
 /// The member's email, if their account signs in with another.
 pub fn new_email<'a>(member: &'a Member, account: &Account) -> Option<&'a str> {
-    member.email.as_deref().filter(|own| member.status != Status::Suspended && !email::same(own, &account.email))
+    member
+        .email
+        .as_deref()
+        .filter(|own| member.status != Status::Suspended && !email::same(own, &account.email))
 }
 
 /// Returns the token of a new link, which voids the member's earlier ones.
@@ -34,10 +37,18 @@ pub fn ask(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<String> {
     draft.require(Action::MembersEdit)?;
     let (member, slug) = (draft.member(id)?, draft.org().profile.slug.clone());
     let account = store::accounts::of_member(conn, &slug, id)?;
-    let Some((email, account)) = account.and_then(|account| Some((new_email(&member, &account)?, account))) else {
-        return Err(Error::invalid("email", format!("{} has no sign-in under another email.", member.name)));
+    let Some((email, account)) =
+        account.and_then(|account| Some((new_email(&member, &account)?, account)))
+    else {
+        return Err(Error::invalid(
+            "email",
+            format!("{} has no sign-in under another email.", member.name),
+        ));
     };
-    let (token, expires_at) = (token::random()?, draft.now + SignedDuration::from_hours(24 * LIFETIME_DAYS));
+    let (token, expires_at) = (
+        token::random()?,
+        draft.now + SignedDuration::from_hours(24 * LIFETIME_DAYS),
+    );
     let link = OneTimeLink {
         organization: Some(slug.clone()),
         member_id: Some(member.id.clone()),
@@ -50,7 +61,11 @@ pub fn ask(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<String> {
     links::insert(conn, &link)?;
     // Reset links will go to that address.
     draft.hand_over(id);
-    draft.log(AuditEvent::about(&member, "ask-email", Some(json!({ "email": email, "expires": expires_at }))));
+    draft.log(AuditEvent::about(
+        &member,
+        "ask-email",
+        Some(json!({ "email": email, "expires": expires_at })),
+    ));
     Ok(token)
 }
 
@@ -63,25 +78,48 @@ pub struct EmailChange {
 }
 
 pub fn open(cache: &OrgCache, conn: &mut Conn, token: &str, now: Timestamp) -> Result<EmailChange> {
-    let gone =
-        || Error::NotFound("This link has been used, replaced or has expired. Ask an admin for a new one.".into());
-    let link = links::find_valid(conn, &token::hash(token), links::EMAIL_CHANGE, now)?.ok_or_else(gone)?;
+    let gone = || {
+        Error::NotFound(
+            "This link has been used, replaced or has expired. Ask an admin for a new one.".into(),
+        )
+    };
+    let link =
+        links::find_valid(conn, &token::hash(token), links::EMAIL_CHANGE, now)?.ok_or_else(gone)?;
     let (slug, id) = link.organization.zip(link.member_id).ok_or_else(gone)?;
     let snapshot = cache.current(conn, &slug)?;
     let member = snapshot.org().member(&id).ok_or_else(gone)?.clone();
-    let account = store::accounts::of_member(conn, &slug, &id)?.filter(|it| link.account_id.as_ref() == Some(&it.id));
-    let account = account.filter(|it| new_email(&member, it) == Some(&link.message)).ok_or_else(gone)?;
-    Ok(EmailChange { slug, organization: snapshot.org().profile.name.clone(), member, account, email: link.message })
+    let account = store::accounts::of_member(conn, &slug, &id)?
+        .filter(|it| link.account_id.as_ref() == Some(&it.id));
+    let account = account
+        .filter(|it| new_email(&member, it) == Some(&link.message))
+        .ok_or_else(gone)?;
+    Ok(EmailChange {
+        slug,
+        organization: snapshot.org().profile.name.clone(),
+        member,
+        account,
+        email: link.message,
+    })
 }
 
 /// Returns the account under its new email. Its second factor has been proved if it has one.
-pub fn confirm(cache: &OrgCache, token: &str, (password, code): (&str, &str), caller: &Caller) -> Result<Account> {
+pub fn confirm(
+    cache: &OrgCache,
+    token: &str,
+    (password, code): (&str, &str),
+    caller: &Caller,
+) -> Result<Account> {
     let seen = open(cache, &mut *cache.database.conn()?, token, caller.now)?;
     let proved = accounts::confirm(cache, &seen.account.email, password, "password", caller)?;
     if proved.has_factor() {
         factor::prove(&mut *cache.database.conn()?, &proved, code, caller)?;
     }
-    let change = Change::new(&seen.slug, Actor::Member(seen.member.id.clone()), ChangeSource::Console, caller.now);
+    let change = Change::new(
+        &seen.slug,
+        Actor::Member(seen.member.id.clone()),
+        ChangeSource::Console,
+        caller.now,
+    );
     let done = Change { touches_accounts: true, ..change }.submit(cache, |draft, conn| {
         let EmailChange { member, account, email, .. } = open(cache, conn, token, caller.now)?;
         if (&account.id, accounts::stamp(&account)) != (&proved.id, accounts::stamp(&proved)) {

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::token;
 use crate::{
-    change::{Draft, AuditEvent, Handover},
+    change::{AuditEvent, Draft, Handover},
     error::{Error, Guard, OnField, Result},
     model::{time, validate::text},
     store::{self, Conn, keys::ApiKey},
@@ -28,18 +28,45 @@ pub fn create(
         return Err(Error::invalid("until", "That date has passed."));
     }
     let slug = draft.org().profile.slug.clone();
-    if store::keys::of_organization(conn, &slug)?.iter().any(|key| key.name == name) {
-        return Err(Error::invalid("name", format!("There is a key named “{name}” already.")));
+    if store::keys::of_organization(conn, &slug)?
+        .iter()
+        .any(|key| key.name == name)
+    {
+        return Err(Error::invalid(
+            "name",
+            format!("There is a key named “{name}” already."),
+        ));
     }
     let member = member.map(|id| draft.member(id)).transpose()?;
-    let (engine, maker) = (draft.before(), draft.authority.member_id().map(|id| draft.member(id)).transpose()?);
+    let (engine, maker) = (
+        draft.before(),
+        draft
+            .authority
+            .member_id()
+            .map(|id| draft.member(id))
+            .transpose()?,
+    );
     if let Some((member, maker)) = member.as_ref().zip(maker.as_ref()) {
-        Handover { member, engine, counts_managed: false }.require(engine, &maker.id, draft.now)?;
+        Handover {
+            member,
+            engine,
+            counts_managed: false,
+        }
+        .require(engine, &maker.id, draft.now)?;
     }
-    let depends_on_maker = maker.as_ref().is_some_and(|maker| !engine.has_lasting_full_access(maker, draft.now));
-    let (member_id, (maker_id, maker_name)) = (member.map(|it| it.id), maker.map(|it| (it.id, it.name)).unzip());
+    let depends_on_maker = maker
+        .as_ref()
+        .is_some_and(|maker| !engine.has_lasting_full_access(maker, draft.now));
+    let (member_id, (maker_id, maker_name)) = (
+        member.map(|it| it.id),
+        maker.map(|it| (it.id, it.name)).unzip(),
+    );
     let secret = format!("{PREFIX}{}", token::random()?);
-    draft.log(AuditEvent::about_key(name, "create", json!({ "name": name, "member": member_id, "expires": expiry })));
+    draft.log(AuditEvent::about_key(
+        name,
+        "create",
+        json!({ "name": name, "member": member_id, "expires": expiry }),
+    ));
     let key = ApiKey {
         hash: token::hash(&secret),
         organization: slug,
@@ -58,18 +85,33 @@ pub fn create(
 
 pub fn revoke(draft: &mut Draft, conn: &mut Conn, hash: &str) -> Result<()> {
     require_full_access_until(draft, Some(draft.now))?;
-    let key = store::keys::find(conn, hash)?.filter(|key| key.organization == draft.org().profile.slug);
+    let key =
+        store::keys::find(conn, hash)?.filter(|key| key.organization == draft.org().profile.slug);
     let key = key.ok_or_else(|| Error::NotFound("That key has been revoked already.".into()))?;
     store::keys::delete(conn, hash)?;
-    draft.log(AuditEvent::about_key(&key.name, "revoke", json!({ "member": key.member_id })));
+    draft.log(AuditEvent::about_key(
+        &key.name,
+        "revoke",
+        json!({ "member": key.member_id }),
+    ));
     Ok(())
 }
 
 /// The end of the author's own full access, if it has one.
 pub fn latest_expiry(draft: &Draft) -> Result<Option<Timestamp>> {
-    let (engine, actor) = (draft.before(), draft.authority.member_id().map(|id| draft.member(id)).transpose()?);
+    let (engine, actor) = (
+        draft.before(),
+        draft
+            .authority
+            .member_id()
+            .map(|id| draft.member(id))
+            .transpose()?,
+    );
     Ok(actor.and_then(|actor| {
-        engine.change_times(&actor, draft.now).filter(|at| !engine.has_full_access(&actor, *at)).min()
+        engine
+            .change_times(&actor, draft.now)
+            .filter(|at| !engine.has_full_access(&actor, *at))
+            .min()
     }))
 }
 
@@ -79,11 +121,13 @@ fn require_full_access_until(draft: &Draft, expiry: Option<Timestamp>) -> Result
         return Ok(());
     };
     engine.require_full_access(id, "manage API keys", draft.now)?;
-    latest_expiry(draft)?.filter(|end| expiry.is_none_or(|expiry| expiry > *end)).map_or(Ok(()), |end| {
-        let end = time::describe(end, &engine.org().profile.zone());
-        Err(Error::Refused(
-            Guard::Escalation,
-            format!("Your full access ends on {end}, so the key must expire by then."),
-        ))
-    })
+    latest_expiry(draft)?
+        .filter(|end| expiry.is_none_or(|expiry| expiry > *end))
+        .map_or(Ok(()), |end| {
+            let end = time::describe(end, &engine.org().profile.zone());
+            Err(Error::Refused(
+                Guard::Escalation,
+                format!("Your full access ends on {end}, so the key must expire by then."),
+            ))
+        })
 }

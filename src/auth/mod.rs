@@ -3,10 +3,10 @@
 pub mod accounts;
 pub mod email_changes;
 pub mod factor;
-pub mod new_organization;
 pub mod invitations;
 pub mod inviter;
 pub mod keys;
+pub mod new_organization;
 pub mod password;
 pub mod resets;
 pub mod rules;

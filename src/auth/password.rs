@@ -23,16 +23,27 @@ static HASHING: Mutex<()> = Mutex::new(());
 pub fn check(password: &str, personal: &[&str]) -> Result<(), String> {
     let password = &*unicode::nfkc(password);
     if !(MIN_LENGTH..=MAX_LENGTH).contains(&password.chars().count()) {
-        return Err(format!("Choose a password of {MIN_LENGTH} to {MAX_LENGTH} characters."));
+        return Err(format!(
+            "Choose a password of {MIN_LENGTH} to {MAX_LENGTH} characters."
+        ));
     }
     // Scores 0 and 1 fall within a million guesses: listed passwords, and the usual ways to dress one up.
     if zxcvbn::zxcvbn(password, &["rolebook"]).score() < zxcvbn::Score::Two {
         return Err("This password is too common. Try a few unrelated words.".into());
     }
-    let words = personal.iter().flat_map(|text| text.split(|c: char| !c.is_alphanumeric()));
-    let known: Vec<&str> = personal.iter().copied().chain(words).filter(|text| !text.is_empty()).collect();
+    let words = personal
+        .iter()
+        .flat_map(|text| text.split(|c: char| !c.is_alphanumeric()));
+    let known: Vec<&str> = personal
+        .iter()
+        .copied()
+        .chain(words)
+        .filter(|text| !text.is_empty())
+        .collect();
     if zxcvbn::zxcvbn(password, &known).score() < zxcvbn::Score::Two {
-        return Err("This password is too close to your email or name. Try a few unrelated words.".into());
+        return Err(
+            "This password is too close to your email or name. Try a few unrelated words.".into(),
+        );
     }
     Ok(())
 }
@@ -56,14 +67,24 @@ pub fn hash(password: &str) -> Result<String> {
             salt: Some(salt),
         })
     };
-    Ok(hashed().ok_or_else(|| anyhow!("hashing a password failed"))?.to_string())
+    Ok(hashed()
+        .ok_or_else(|| anyhow!("hashing a password failed"))?
+        .to_string())
 }
 
 /// Takes as long without a stored hash as with one, so that timing does not tell which emails exist.
 pub fn verify(password: &str, stored: Option<&str>) -> bool {
     // Earlier versions hashed a password as it was typed.
-    let spellings = [unicode::nfkc(password), password.into(), unicode::nfc(password), unicode::nfd(password)];
-    spellings.iter().unique().any(|spelling| is_hash_of(spelling, stored))
+    let spellings = [
+        unicode::nfkc(password),
+        password.into(),
+        unicode::nfc(password),
+        unicode::nfd(password),
+    ];
+    spellings
+        .iter()
+        .unique()
+        .any(|spelling| is_hash_of(spelling, stored))
 }
 
 fn is_hash_of(password: &str, stored: Option<&str>) -> bool {
@@ -71,8 +92,10 @@ fn is_hash_of(password: &str, stored: Option<&str>) -> bool {
         drop(hash(password));
         return false;
     };
-    let derived =
-        stored.salt.zip(Params::try_from(&stored).ok()).and_then(|(salt, params)| derive(password, &salt, params));
+    let derived = stored
+        .salt
+        .zip(Params::try_from(&stored).ok())
+        .and_then(|(salt, params)| derive(password, &salt, params));
     // Outputs compare in constant time.
     derived.is_some() && derived == stored.hash
 }
@@ -84,7 +107,9 @@ fn derive(password: &str, salt: &Salt, params: Params) -> Option<Output> {
     let mut memory = Vec::with_capacity(params.block_count().max(33 << 10));
     memory.resize(params.block_count(), Block::default());
     let mut output = [0; Params::DEFAULT_OUTPUT_LEN];
-    Argon2::from(params).hash_password_into_with_memory(password.as_bytes(), salt, &mut output, &mut memory).ok()?;
+    Argon2::from(params)
+        .hash_password_into_with_memory(password.as_bytes(), salt, &mut output, &mut memory)
+        .ok()?;
     Output::new(&output).ok()
 }
 
@@ -97,24 +122,51 @@ mod tests {
     #[test]
     fn hashes_are_those_of_the_library_and_every_character_counts() {
         let password = "Größe ".repeat(40);
-        let theirs = Argon2::default().hash_password(password.as_bytes()).unwrap().to_string();
+        let theirs = Argon2::default()
+            .hash_password(password.as_bytes())
+            .unwrap()
+            .to_string();
         let ours = hash(&password).unwrap();
-        assert!(Argon2::default().verify_password(password.as_bytes(), &PasswordHash::new(&ours).unwrap()).is_ok());
-        let tried = [&password, password.trim(), &password.to_lowercase()].map(|typed| verify(typed, Some(&theirs)));
+        assert!(
+            Argon2::default()
+                .verify_password(password.as_bytes(), &PasswordHash::new(&ours).unwrap())
+                .is_ok()
+        );
+        let tried = [&password, password.trim(), &password.to_lowercase()]
+            .map(|typed| verify(typed, Some(&theirs)));
         assert_eq!(tried, [true, false, false]);
         assert!(
             !verify(&password, None)
-                && !verify(&password, theirs.rsplit_once('$').map(|(without_hash, _)| without_hash))
+                && !verify(
+                    &password,
+                    theirs
+                        .rsplit_once('$')
+                        .map(|(without_hash, _)| without_hash)
+                )
         );
     }
 
     #[test]
     fn a_password_works_however_its_accents_are_encoded_also_with_a_hash_of_what_was_typed() {
-        let (composed, decomposed, wide) =
-            ("crème brûlée 41", "cre\u{300}me bru\u{302}le\u{301}e 41", "crème brûlée ４１");
-        let as_typed = |typed: &str| Argon2::default().hash_password(typed.as_bytes()).unwrap().to_string();
-        for stored in [hash(decomposed).unwrap(), hash(wide).unwrap(), as_typed(composed), as_typed(decomposed)] {
-            let tried = [composed, decomposed, "creme brulee 41"].map(|typed| verify(typed, Some(&stored)));
+        let (composed, decomposed, wide) = (
+            "crème brûlée 41",
+            "cre\u{300}me bru\u{302}le\u{301}e 41",
+            "crème brûlée ４１",
+        );
+        let as_typed = |typed: &str| {
+            Argon2::default()
+                .hash_password(typed.as_bytes())
+                .unwrap()
+                .to_string()
+        };
+        for stored in [
+            hash(decomposed).unwrap(),
+            hash(wide).unwrap(),
+            as_typed(composed),
+            as_typed(decomposed),
+        ] {
+            let tried =
+                [composed, decomposed, "creme brulee 41"].map(|typed| verify(typed, Some(&stored)));
             assert_eq!(tried, [true, true, false]);
         }
         assert!(verify(wide, Some(&as_typed(wide))));

@@ -13,10 +13,10 @@ use super::{
     token,
 };
 use crate::{
-    org_cache::OrgCache,
-    change::{Actor, Change, Draft, AuditEvent, ChangeSource},
+    change::{Actor, AuditEvent, Change, ChangeSource, Draft},
     error::{Error, Guard, Result},
     model::{Action, Member},
+    org_cache::OrgCache,
     store::{
         self, Conn,
         accounts::Account,
@@ -32,13 +32,39 @@ pub struct ResetLink {
 }
 
 /// `origin` says who made a link that is shown rather than mailed. Earlier links of the account end.
-fn issue(conn: &mut Conn, account: Account, origin: OneTimeLink, now: Timestamp) -> Result<ResetLink> {
+fn issue(
+    conn: &mut Conn,
+    account: Account,
+    origin: OneTimeLink,
+    now: Timestamp,
+) -> Result<ResetLink> {
     let token = token::random()?;
-    let link = OneTimeLink::new(token::hash(&token), links::RESET, now + SignedDuration::from_hours(LIFETIME_HOURS));
-    let OneTimeLink { organization, member_id, issuer, .. } = origin;
+    let link = OneTimeLink::new(
+        token::hash(&token),
+        links::RESET,
+        now + SignedDuration::from_hours(LIFETIME_HOURS),
+    );
+    let OneTimeLink {
+        organization,
+        member_id,
+        issuer,
+        ..
+    } = origin;
     links::void_resets(conn, &account.id)?;
-    links::insert(conn, &OneTimeLink { organization, member_id, issuer, account_id: Some(account.id), ..link })?;
-    Ok(ResetLink { email: account.email, token })
+    links::insert(
+        conn,
+        &OneTimeLink {
+            organization,
+            member_id,
+            issuer,
+            account_id: Some(account.id),
+            ..link
+        },
+    )?;
+    Ok(ResetLink {
+        email: account.email,
+        token,
+    })
 }
 
 /// The account of a member whose sign-in the change's authority may manage.
@@ -46,12 +72,14 @@ fn overseen(draft: &Draft, conn: &mut Conn, id: &str) -> Result<(Member, Account
     let member = draft.member(id)?;
     draft.oversee(&member, Action::MembersResetPassword)?;
     let account = store::accounts::of_member(conn, &draft.org().profile.slug, id)?;
-    let account = account.ok_or_else(|| Error::invalid("member", format!("{} has no password.", member.name)))?;
+    let account = account
+        .ok_or_else(|| Error::invalid("member", format!("{} has no password.", member.name)))?;
     Ok((member, account))
 }
 
 fn belongs_here_alone(conn: &mut Conn, account: &Account) -> Result<bool> {
-    Ok(!account.can_create_organizations() && store::accounts::memberships_of(conn, account)?.len() == 1)
+    Ok(!account.can_create_organizations()
+        && store::accounts::memberships_of(conn, account)?.len() == 1)
 }
 
 fn hand_over(draft: &mut Draft, conn: &mut Conn, member: &Member, account: &Account) -> Result<()> {
@@ -71,7 +99,8 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, id: &str, is_shown: bool) -> Re
     let mut origin = OneTimeLink::default();
     if is_shown {
         hand_over(draft, conn, &member, &account)?;
-        (origin.organization, origin.member_id) = (Some(draft.org().profile.slug.clone()), Some(id.into()));
+        (origin.organization, origin.member_id) =
+            (Some(draft.org().profile.slug.clone()), Some(id.into()));
         origin.issuer = draft.authority.member_id().map(Into::into);
     }
     draft.log(AuditEvent::about(
@@ -85,7 +114,9 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, id: &str, is_shown: bool) -> Re
 /// For someone who has forgotten their password; `None` when the email has no account.
 pub fn ask_for(conn: &mut Conn, email: &str, now: Timestamp) -> Result<Option<ResetLink>> {
     store::server::with_lock(conn, |conn| {
-        store::accounts::by_email(conn, email)?.map(|account| issue(conn, account, OneTimeLink::default(), now)).transpose()
+        store::accounts::by_email(conn, email)?
+            .map(|account| issue(conn, account, OneTimeLink::default(), now))
+            .transpose()
     })
 }
 
@@ -94,37 +125,69 @@ pub fn limit_asking(conn: &mut Conn, email: &str, caller: &Caller) -> Result<()>
 }
 
 fn expired_link() -> Error {
-    Error::NotFound("This reset link has been used, replaced or has expired. Ask for a new one.".into())
+    Error::NotFound(
+        "This reset link has been used, replaced or has expired. Ask for a new one.".into(),
+    )
 }
 
 pub fn open(conn: &mut Conn, token: &str, now: Timestamp) -> Result<(OneTimeLink, Account)> {
-    let link = links::find_valid(conn, &token::hash(token), links::RESET, now)?.ok_or_else(expired_link)?;
-    let account = store::accounts::find(conn, link.account_id.as_deref().unwrap_or_default())?.ok_or_else(expired_link)?;
+    let link = links::find_valid(conn, &token::hash(token), links::RESET, now)?
+        .ok_or_else(expired_link)?;
+    let account = store::accounts::find(conn, link.account_id.as_deref().unwrap_or_default())?
+        .ok_or_else(expired_link)?;
     Ok((link, account))
 }
 
 pub fn complete(cache: &OrgCache, token: &str, typed: &str, now: Timestamp) -> Result<Account> {
     let (link, owner) = open(&mut *cache.database.conn()?, token, now)?;
-    redeem(cache, token, link, password::hash_new(typed, &[&owner.email, &owner.name])?, now)
+    redeem(
+        cache,
+        token,
+        link,
+        password::hash_new(typed, &[&owner.email, &owner.name])?,
+        now,
+    )
 }
 
 /// `hash` is of the new password.
-pub fn redeem(cache: &OrgCache, token: &str, link: OneTimeLink, hash: String, now: Timestamp) -> Result<Account> {
-    let set =
-        |conn: &mut Conn| open(conn, token, now).and_then(|(_, account)| accounts::reset_password(conn, account, hash));
+pub fn redeem(
+    cache: &OrgCache,
+    token: &str,
+    link: OneTimeLink,
+    hash: String,
+    now: Timestamp,
+) -> Result<Account> {
+    let set = |conn: &mut Conn| {
+        open(conn, token, now)
+            .and_then(|(_, account)| accounts::reset_password(conn, account, hash))
+    };
     let Some((slug, id)) = link.organization.zip(link.member_id) else {
         return store::server::with_lock(&mut *cache.database.conn()?, set);
     };
     // The member may have been promoted since, or the admin who saw the link demoted.
     let change = Change::new(&slug, Actor::Member(id.clone()), ChangeSource::Console, now);
-    let done = Change { touches_accounts: true, ..change }.submit(cache, |draft, conn| {
+    let done = Change {
+        touches_accounts: true,
+        ..change
+    }
+    .submit(cache, |draft, conn| {
         draft.authority = link.issuer.map_or(Actor::Operator, Actor::Member);
         let (member, account) = overseen(draft, conn, &id)?;
         hand_over(draft, conn, &member, &account)?;
-        draft.log(AuditEvent::about(&member, "set-password", Some(json!({ "account": account.email }))));
+        draft.log(AuditEvent::about(
+            &member,
+            "set-password",
+            Some(json!({ "account": account.email })),
+        ));
         set(conn)
     });
-    done.map(|done| done.value).map_err(|error| if error.is_refusal() { expired_link() } else { error })
+    done.map(|done| done.value).map_err(|error| {
+        if error.is_refusal() {
+            expired_link()
+        } else {
+            error
+        }
+    })
 }
 
 /// Sessions that also open other organizations go on there.

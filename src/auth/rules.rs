@@ -5,13 +5,15 @@ use serde_json::{Value, json};
 
 use super::{sign_on::Providers, token};
 use crate::{
-    change::{Draft, AuditEvent},
+    change::{AuditEvent, Draft},
     engine::MissingRight,
     error::{Error, Guard, Result},
     model::{Organization, Problem, email, suggestion, validate::text},
     store::{
         self, Conn,
-        sign_in_rules::{DANGEROUS, EVERYONE, GroupMapping, SignInRules, SECRET_IN_FORM, SECRET_IN_HEADER},
+        sign_in_rules::{
+            DANGEROUS, EVERYONE, GroupMapping, SECRET_IN_FORM, SECRET_IN_HEADER, SignInRules,
+        },
     },
 };
 
@@ -27,17 +29,31 @@ pub struct SignInSettings {
 
 impl SignInSettings {
     pub fn of(conn: &mut Conn, slug: &str) -> Result<Self> {
-        Ok(Self { rules: store::sign_in_rules::of(conn, slug)?, mappings: store::sign_in_rules::mappings(conn, slug)? })
+        Ok(Self {
+            rules: store::sign_in_rules::of(conn, slug)?,
+            mappings: store::sign_in_rules::mappings(conn, slug)?,
+        })
     }
 
     /// "VALUE = GROUP" for each mapping.
     pub fn lines(&self) -> Vec<String> {
-        self.mappings.iter().map(|it| format!("{} = {}", it.claim_value, it.group_key)).collect()
+        self.mappings
+            .iter()
+            .map(|it| format!("{} = {}", it.claim_value, it.group_key))
+            .collect()
     }
 
     /// For the audit log, so without the secret.
     fn shown(&self) -> Value {
-        let SignInRules { second_factor, issuer, client_id, join_domains, groups_claim, is_only, .. } = &self.rules;
+        let SignInRules {
+            second_factor,
+            issuer,
+            client_id,
+            join_domains,
+            groups_claim,
+            is_only,
+            ..
+        } = &self.rules;
         let mut shown = json!({
             "second_factor": if second_factor.is_empty() { "optional" } else { second_factor },
             "issuer": issuer, "client_id": client_id, "joining_domains": join_domains,
@@ -47,7 +63,10 @@ impl SignInSettings {
         if self.rules.trusts_emails {
             shown["trusts_emails"] = true.into();
         }
-        shown.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| value != ""));
+        shown
+            .as_object_mut()
+            .into_iter()
+            .for_each(|fields| fields.retain(|_, value| value != ""));
         shown
     }
 
@@ -60,26 +79,57 @@ impl SignInSettings {
         (&self.rules.issuer, &self.rules.client_id) == (&other.rules.issuer, &other.rules.client_id)
     }
 
-    pub fn problems(&self, org: &Organization, providers: &Providers, stored: &Self) -> Vec<Problem> {
+    pub fn problems(
+        &self,
+        org: &Organization,
+        providers: &Providers,
+        stored: &Self,
+    ) -> Vec<Problem> {
         let rules = &self.rules;
-        let known = ["", DANGEROUS, EVERYONE].contains(&rules.second_factor.as_str()).then_some(());
-        let mut checks = vec![("second_factor", known.ok_or_else(|| "Choose who needs a second factor.".into()))];
-        let optional = |text: &str| if text.is_empty() { Ok(()) } else { text::line(text, MAX_SETTING_LENGTH) };
+        let known = ["", DANGEROUS, EVERYONE]
+            .contains(&rules.second_factor.as_str())
+            .then_some(());
+        let mut checks = vec![(
+            "second_factor",
+            known.ok_or_else(|| "Choose who needs a second factor.".into()),
+        )];
+        let optional = |text: &str| {
+            if text.is_empty() {
+                Ok(())
+            } else {
+                text::line(text, MAX_SETTING_LENGTH)
+            }
+        };
         let domain = |domain: &str| {
-            let is_plain =
-                email::canonical_domain(domain).contains('.') && email::check(&format!("name@{domain}")).is_ok();
-            is_plain.then_some(()).ok_or_else(|| format!("“{domain}” is not a domain, such as example.com."))
+            let is_plain = email::canonical_domain(domain).contains('.')
+                && email::check(&format!("name@{domain}")).is_ok();
+            is_plain
+                .then_some(())
+                .ok_or_else(|| format!("“{domain}” is not a domain, such as example.com."))
         };
         let scope = |scope: &str| {
-            let is_plain = scope.bytes().all(|byte| byte.is_ascii_graphic() && !b"\"\\".contains(&byte));
-            is_plain.then_some(()).ok_or_else(|| format!("“{scope}” is not a scope, such as email or groups."))
+            let is_plain = scope
+                .bytes()
+                .all(|byte| byte.is_ascii_graphic() && !b"\"\\".contains(&byte));
+            is_plain
+                .then_some(())
+                .ok_or_else(|| format!("“{scope}” is not a scope, such as email or groups."))
         };
-        let method =
-            ["", SECRET_IN_HEADER, SECRET_IN_FORM].contains(&rules.client_authentication.as_str()).then_some(());
-        let mapping = |GroupMapping { group_key, claim_value, .. }: &GroupMapping| match () {
+        let method = ["", SECRET_IN_HEADER, SECRET_IN_FORM]
+            .contains(&rules.client_authentication.as_str())
+            .then_some(());
+        let mapping = |GroupMapping {
+                           group_key,
+                           claim_value,
+                           ..
+                       }: &GroupMapping| match () {
             () if rules.groups_claim.is_empty() => Err("Name the groups claim too.".into()),
-            () if self.mappings.len() > MAX_MAPPINGS => Err(format!("At most {MAX_MAPPINGS} values can be mapped.")),
-            () if org.groups.contains_key(group_key.as_str()) => text::line(claim_value, text::MAX_NAME_LENGTH),
+            () if self.mappings.len() > MAX_MAPPINGS => {
+                Err(format!("At most {MAX_MAPPINGS} values can be mapped."))
+            }
+            () if org.groups.contains_key(group_key.as_str()) => {
+                text::line(claim_value, text::MAX_NAME_LENGTH)
+            }
             () => Err(format!(
                 "There is no group “{group_key}”.{}",
                 suggestion(group_key, org.groups.keys().map(AsRef::as_ref))
@@ -87,11 +137,22 @@ impl SignInSettings {
         };
         if !rules.issuer.is_empty() {
             checks.extend([
-                ("issuer", if rules.issuer == stored.rules.issuer { Ok(()) } else { providers.allow(&rules.issuer) }),
-                ("client_id", text::line(&rules.client_id, MAX_SETTING_LENGTH)),
+                (
+                    "issuer",
+                    if rules.issuer == stored.rules.issuer {
+                        Ok(())
+                    } else {
+                        providers.allow(&rules.issuer)
+                    },
+                ),
+                (
+                    "client_id",
+                    text::line(&rules.client_id, MAX_SETTING_LENGTH),
+                ),
                 (
                     "client_secret",
-                    text::line(&rules.client_secret, MAX_SETTING_LENGTH).map_err(|_| "Enter the client secret.".into()),
+                    text::line(&rules.client_secret, MAX_SETTING_LENGTH)
+                        .map_err(|_| "Enter the client secret.".into()),
                 ),
                 (
                     "join_domains",
@@ -100,11 +161,21 @@ impl SignInSettings {
                 ),
                 ("groups_claim", optional(&rules.groups_claim)),
                 ("mappings", self.mappings.iter().try_for_each(mapping)),
-                ("scopes", optional(&rules.scopes).and_then(|()| rules.scopes.split_whitespace().try_for_each(scope))),
-                ("client_authentication", method.ok_or_else(|| "Choose how the secret is sent.".into())),
+                (
+                    "scopes",
+                    optional(&rules.scopes)
+                        .and_then(|()| rules.scopes.split_whitespace().try_for_each(scope)),
+                ),
+                (
+                    "client_authentication",
+                    method.ok_or_else(|| "Choose how the secret is sent.".into()),
+                ),
             ]);
         }
-        checks.into_iter().filter_map(|(field, check)| Some(Problem::new(field, check.err()?))).collect()
+        checks
+            .into_iter()
+            .filter_map(|(field, check)| Some(Problem::new(field, check.err()?)))
+            .collect()
     }
 }
 
@@ -112,17 +183,34 @@ impl SignInSettings {
 pub fn read_mappings(slug: &str, text: &str) -> Result<Vec<GroupMapping>> {
     let mapping = |line: &str| {
         let malformed = || {
-            Error::invalid("mappings", format!("“{line}” needs an = between the provider's value and a group's key."))
+            Error::invalid(
+                "mappings",
+                format!("“{line}” needs an = between the provider's value and a group's key."),
+            )
         };
         let (value, key) = line.rsplit_once('=').ok_or_else(malformed)?;
-        Ok(GroupMapping { organization: slug.into(), group_key: key.trim().into(), claim_value: value.trim().into() })
+        Ok(GroupMapping {
+            organization: slug.into(),
+            group_key: key.trim().into(),
+            claim_value: value.trim().into(),
+        })
     };
-    let all: Result<Vec<GroupMapping>> = text.lines().filter(|line| !line.trim().is_empty()).map(mapping).collect();
+    let all: Result<Vec<GroupMapping>> = text
+        .lines()
+        .filter(|line| !line.trim().is_empty())
+        .map(mapping)
+        .collect();
     Ok(all?.into_iter().sorted().dedup().collect())
 }
 
 /// `seen` is the mark of the settings that the author was shown, and `has_signed_on` is how they came in.
-pub fn save(draft: &mut Draft, conn: &mut Conn, new: &SignInSettings, seen: &str, has_signed_on: bool) -> Result<()> {
+pub fn save(
+    draft: &mut Draft,
+    conn: &mut Conn,
+    new: &SignInSettings,
+    seen: &str,
+    has_signed_on: bool,
+) -> Result<()> {
     let (me, slug) = (draft.acting_member()?, new.rules.organization.as_str());
     // A provider can sign in as anyone for as long as it is set.
     if !me.is_active() || !draft.before().has_lasting_full_access(&me, draft.now) {
@@ -161,7 +249,13 @@ pub fn save(draft: &mut Draft, conn: &mut Conn, new: &SignInSettings, seen: &str
             detail["client_secret"] = "changed".into();
         }
         let target_name = draft.org().profile.name.clone();
-        draft.log(AuditEvent { kind: "sign-in", verb: "update", target: slug.into(), target_name, detail: Some(detail) });
+        draft.log(AuditEvent {
+            kind: "sign-in",
+            verb: "update",
+            target: slug.into(),
+            target_name,
+            detail: Some(detail),
+        });
     }
     Ok(())
 }

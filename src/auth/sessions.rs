@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::token;
 use crate::{
-    org_cache::OrgCache,
     clock,
+    org_cache::OrgCache,
     store::{Conn, instant, sessions},
 };
 
@@ -59,11 +59,15 @@ pub fn of_account(
         Some((session, serde_json::from_str(state.get(DETAILS)?).ok()?))
     };
     let all = sessions::of_account(conn, account)?.into_iter();
-    Ok(all.filter(|session| is_live(session, now)).filter_map(with_details).collect())
+    Ok(all
+        .filter(|session| is_live(session, now))
+        .filter_map(with_details)
+        .collect())
 }
 
 fn is_live(session: &sessions::Session, now: Timestamp) -> bool {
-    now < instant(session.seen_at) + IDLE_TIMEOUT && now < instant(session.created_at) + ABSOLUTE_TIMEOUT
+    now < instant(session.seen_at) + IDLE_TIMEOUT
+        && now < instant(session.created_at) + ABSOLUTE_TIMEOUT
 }
 
 pub struct DatabaseSessionStore(pub Arc<OrgCache>);
@@ -75,7 +79,11 @@ impl DatabaseSessionStore {
     ) -> anyhow::Result<T> {
         let cache = self.0.clone();
         // Every page begins here, so this also bounds the wait for a database that hangs.
-        let done = tokio::time::timeout(DEADLINE, web::block(move || work(&mut *cache.database.conn()?))).await;
+        let done = tokio::time::timeout(
+            DEADLINE,
+            web::block(move || work(&mut *cache.database.conn()?)),
+        )
+        .await;
         done.context("the database did not answer in time")??
     }
 }
@@ -98,7 +106,11 @@ fn save(conn: &mut Conn, state: &SessionState) -> anyhow::Result<SessionKey> {
     let (id, now) = (token::random()?, clock::now());
     let session = sessions::Session {
         hash: token::hash(&id),
-        account_id: serde_json::from_str(state.get(ACCOUNT).context("only a signed-in session is stored")?)?,
+        account_id: serde_json::from_str(
+            state
+                .get(ACCOUNT)
+                .context("only a signed-in session is stored")?,
+        )?,
         state: serde_json::to_string(state)?,
         created_at: now.as_microsecond(),
         seen_at: now.as_microsecond(),
@@ -111,16 +123,31 @@ fn save(conn: &mut Conn, state: &SessionState) -> anyhow::Result<SessionKey> {
 impl SessionStore for DatabaseSessionStore {
     async fn load(&self, key: &SessionKey) -> Result<Option<SessionState>, LoadError> {
         let hash = token::hash(key.as_ref());
-        self.with_conn(move |conn| load(conn, &hash)).await.map_err(LoadError::Other)
+        self.with_conn(move |conn| load(conn, &hash))
+            .await
+            .map_err(LoadError::Other)
     }
 
     async fn save(&self, state: SessionState, _: &Duration) -> Result<SessionKey, SaveError> {
-        self.with_conn(move |conn| save(conn, &state)).await.map_err(SaveError::Other)
+        self.with_conn(move |conn| save(conn, &state))
+            .await
+            .map_err(SaveError::Other)
     }
 
-    async fn update(&self, key: SessionKey, state: SessionState, _: &Duration) -> Result<SessionKey, UpdateError> {
+    async fn update(
+        &self,
+        key: SessionKey,
+        state: SessionState,
+        _: &Duration,
+    ) -> Result<SessionKey, UpdateError> {
         let hash = token::hash(key.as_ref());
-        let update = move |conn: &mut Conn| Ok(sessions::set_state(conn, &hash, &serde_json::to_string(&state)?)?);
+        let update = move |conn: &mut Conn| {
+            Ok(sessions::set_state(
+                conn,
+                &hash,
+                &serde_json::to_string(&state)?,
+            )?)
+        };
         self.with_conn(update).await.map_err(UpdateError::Other)?;
         Ok(key)
     }
@@ -132,6 +159,7 @@ impl SessionStore for DatabaseSessionStore {
 
     async fn delete(&self, key: &SessionKey) -> anyhow::Result<()> {
         let hash = token::hash(key.as_ref());
-        self.with_conn(move |conn| Ok(sessions::delete(conn, &hash)?)).await
+        self.with_conn(move |conn| Ok(sessions::delete(conn, &hash)?))
+            .await
     }
 }

@@ -8,10 +8,10 @@ use super::{
     password, token,
 };
 use crate::{
-    org_cache::OrgCache,
     change::{Actor, Change, ChangeSource},
     error::{Error, Result},
     model::email,
+    org_cache::OrgCache,
     store::{
         self, Conn,
         accounts::Account,
@@ -29,7 +29,10 @@ pub fn issue(conn: &mut Conn, now: Timestamp) -> Result<Option<String>> {
         }
         let token = token::random()?;
         links::void_set_up(conn)?;
-        links::insert(conn, &OneTimeLink::new(token::hash(&token), links::SET_UP, now + LIFETIME))?;
+        links::insert(
+            conn,
+            &OneTimeLink::new(token::hash(&token), links::SET_UP, now + LIFETIME),
+        )?;
         Ok(Some(token))
     })
 }
@@ -56,16 +59,34 @@ pub fn complete(
     // Someone invited from the command line may have an account before there is an operator.
     let existing = store::accounts::by_email(&mut *cache.database.conn()?, &operator.email)?;
     let existing = existing
-        .map(|_| accounts::confirm(cache, &operator.email, &operator.password, "password", caller))
+        .map(|_| {
+            accounts::confirm(
+                cache,
+                &operator.email,
+                &operator.password,
+                "password",
+                caller,
+            )
+        })
         .transpose()?;
     let hash = password::hash_new(&operator.password, &[&operator.email, &operator.name])?;
-    let change =
-        Change::new(&new_org.slug, Actor::Member(email::member_id(&operator.email)), ChangeSource::Console, caller.now);
-    let done = Change { may_create: true, ..change }.submit(cache, |draft, conn| {
+    let change = Change::new(
+        &new_org.slug,
+        Actor::Member(email::member_id(&operator.email)),
+        ChangeSource::Console,
+        caller.now,
+    );
+    let done = Change {
+        may_create: true,
+        ..change
+    }
+    .submit(cache, |draft, conn| {
         check(conn, token, caller.now)?;
         links::void_set_up(conn)?;
-        let account =
-            existing.map_or_else(|| accounts::create(conn, &operator.email, &operator.name, hash, caller.now), Ok)?;
+        let account = existing.map_or_else(
+            || accounts::create(conn, &operator.email, &operator.name, hash, caller.now),
+            Ok,
+        )?;
         store::accounts::make_operator(conn, &account.id)?;
         new_org.create(draft, conn, &account)?;
         Ok(account)

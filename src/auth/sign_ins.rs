@@ -53,21 +53,47 @@ pub fn of_account(
 ) -> Result<()> {
     store::server::with_lock(conn, |conn| {
         let Some(account) = account else {
-            return add(conn, (SERVER, ""), outcome, "No account has that email", caller);
+            return add(
+                conn,
+                (SERVER, ""),
+                outcome,
+                "No account has that email",
+                caller,
+            );
         };
         for held in store::accounts::memberships_of(conn, account)? {
-            add(conn, (&held.organization, &held.member_id), outcome, detail, caller)?;
+            add(
+                conn,
+                (&held.organization, &held.member_id),
+                outcome,
+                detail,
+                caller,
+            )?;
         }
         add(conn, (SERVER, &account.email), outcome, detail, caller)
     })
 }
 
-pub fn refusal(conn: &mut Conn, slug: &str, member: &str, detail: &str, caller: &Caller) -> Result<()> {
-    store::server::with_lock(conn, |conn| add(conn, (slug, member), SignInOutcome::Refused, detail, caller))
+pub fn refusal(
+    conn: &mut Conn,
+    slug: &str,
+    member: &str,
+    detail: &str,
+    caller: &Caller,
+) -> Result<()> {
+    store::server::with_lock(conn, |conn| {
+        add(conn, (slug, member), SignInOutcome::Refused, detail, caller)
+    })
 }
 
 /// The caller holds the server's lock.
-pub fn add(conn: &mut Conn, (slug, who): (&str, &str), outcome: SignInOutcome, detail: &str, caller: &Caller) -> Result<()> {
+pub fn add(
+    conn: &mut Conn,
+    (slug, who): (&str, &str),
+    outcome: SignInOutcome,
+    detail: &str,
+    caller: &Caller,
+) -> Result<()> {
     let mut row = SignInRow {
         id: token::random()?,
         organization: slug.into(),
@@ -75,7 +101,11 @@ pub fn add(conn: &mut Conn, (slug, who): (&str, &str), outcome: SignInOutcome, d
         recorded_at: caller.now.as_microsecond(),
         who: who.into(),
         address: caller.address.clone(),
-        detail: detail.chars().filter(|c| *c != '\0').take(MAX_DETAIL_LENGTH).collect(),
+        detail: detail
+            .chars()
+            .filter(|c| *c != '\0')
+            .take(MAX_DETAIL_LENGTH)
+            .collect(),
         repeats: 1,
     };
     if outcome != SignInOutcome::Changed {
@@ -83,7 +113,10 @@ pub fn add(conn: &mut Conn, (slug, who): (&str, &str), outcome: SignInOutcome, d
         if recent.len() >= ROWS_IN_A_WINDOW {
             (row.address, row.detail) = (String::new(), "Others, not listed one by one".into());
         }
-        if let Some(same) = recent.iter().find(|other| (&other.address, &other.detail) == (&row.address, &row.detail)) {
+        if let Some(same) = recent
+            .iter()
+            .find(|other| (&other.address, &other.detail) == (&row.address, &row.detail))
+        {
             return Ok(store::sign_ins::repeat(conn, &same.id)?);
         }
     }

@@ -21,19 +21,53 @@ pub struct Attempt {
 impl Attempt {
     pub fn begin(conn: &mut Conn, email: &str, address: &str, now: Timestamp) -> Result<Self> {
         let email = token::hash(&email::canonical(email));
-        Self::count(conn, [(format!("{email} {address}"), 5), (email, 50), (address.into(), 100)], now)
+        Self::count(
+            conn,
+            [
+                (format!("{email} {address}"), 5),
+                (email, 50),
+                (address.into(), 100),
+            ],
+            now,
+        )
     }
 
     /// Whoever gets this far knows the password, and a code has only six digits.
-    pub fn begin_code(conn: &mut Conn, account: &str, address: &str, now: Timestamp) -> Result<Self> {
+    pub fn begin_code(
+        conn: &mut Conn,
+        account: &str,
+        address: &str,
+        now: Timestamp,
+    ) -> Result<Self> {
         let account = format!("code {account}");
-        Self::count(conn, [(format!("{account} {address}"), 5), (account, 10), (address.into(), 100)], now)
+        Self::count(
+            conn,
+            [
+                (format!("{account} {address}"), 5),
+                (account, 10),
+                (address.into(), 100),
+            ],
+            now,
+        )
     }
 
     /// Limits the reset mails that strangers can have sent.
-    pub fn begin_reset(conn: &mut Conn, email: &str, address: &str, now: Timestamp) -> Result<Self> {
+    pub fn begin_reset(
+        conn: &mut Conn,
+        email: &str,
+        address: &str,
+        now: Timestamp,
+    ) -> Result<Self> {
         let email = format!("reset {}", token::hash(&email::canonical(email)));
-        Self::count(conn, [(format!("{email} {address}"), 3), (email, 5), (format!("reset {address}"), 20)], now)
+        Self::count(
+            conn,
+            [
+                (format!("{email} {address}"), 3),
+                (email, 5),
+                (format!("reset {address}"), 20),
+            ],
+            now,
+        )
     }
 
     fn count(conn: &mut Conn, buckets: [(String, i64); 3], now: Timestamp) -> Result<Self> {
@@ -53,10 +87,13 @@ impl Attempt {
 
     fn refuse_if_spent(&self, conn: &mut Conn, now: Timestamp) -> Result<()> {
         for (bucket, limit) in &self.buckets {
-            if let Some((attempts, resets_at)) = throttles::find(conn, bucket, now.as_microsecond())?
+            if let Some((attempts, resets_at)) =
+                throttles::find(conn, bucket, now.as_microsecond())?
                 && attempts >= *limit
             {
-                return Err(Error::Throttled { minutes: (resets_at - now.as_microsecond() - 1) / 60_000_000 + 1 });
+                return Err(Error::Throttled {
+                    minutes: (resets_at - now.as_microsecond() - 1) / 60_000_000 + 1,
+                });
             }
         }
         Ok(())
@@ -66,7 +103,9 @@ impl Attempt {
         let [(own, _), wider @ ..] = &self.buckets;
         server::with_lock(conn, |conn| {
             throttles::clear(conn, own)?;
-            wider.iter().try_for_each(|(bucket, _)| throttles::adjust(conn, bucket, -1).map(drop))?;
+            wider
+                .iter()
+                .try_for_each(|(bucket, _)| throttles::adjust(conn, bucket, -1).map(drop))?;
             Ok(())
         })
     }

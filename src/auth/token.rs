@@ -11,7 +11,8 @@ pub fn random() -> anyhow::Result<String> {
 
 pub fn random_bytes<const N: usize>() -> anyhow::Result<[u8; N]> {
     let mut bytes = [0; N];
-    getrandom::fill(&mut bytes).map_err(|error| anyhow!("the system gave no random numbers: {error}"))?;
+    getrandom::fill(&mut bytes)
+        .map_err(|error| anyhow!("the system gave no random numbers: {error}"))?;
     Ok(bytes)
 }
 

@@ -6,7 +6,10 @@ use jiff::Timestamp;
 
 use crate::{
     engine::Engine,
-    model::{Assignment, Entry, EntryKind, Member, Organization, Override, Profile, ResourceRef, Role, EntryId},
+    model::{
+        Assignment, Entry, EntryId, EntryKind, Member, Organization, Override, Profile,
+        ResourceRef, Role,
+    },
 };
 
 struct DeletedKeys<'a>(HashSet<(EntryKind, &'a str)>);
@@ -30,9 +33,20 @@ impl DeletedKeys<'_> {
 }
 
 /// The entries of `org` that lose a reference to one of `deleted`, and those that go with them.
-pub(super) fn of(before: &Engine, org: &Organization, deleted: &[EntryId], now: Timestamp) -> (Vec<Entry>, Vec<EntryId>) {
-    let referable = deleted.iter().filter(|target| target.kind != EntryKind::Member);
-    let gone = DeletedKeys(referable.map(|target| (target.kind, target.key.as_str())).collect());
+pub(super) fn of(
+    before: &Engine,
+    org: &Organization,
+    deleted: &[EntryId],
+    now: Timestamp,
+) -> (Vec<Entry>, Vec<EntryId>) {
+    let referable = deleted
+        .iter()
+        .filter(|target| target.kind != EntryKind::Member);
+    let gone = DeletedKeys(
+        referable
+            .map(|target| (target.kind, target.key.as_str()))
+            .collect(),
+    );
     if gone.0.is_empty() {
         return Default::default();
     }
@@ -42,16 +56,30 @@ pub(super) fn of(before: &Engine, org: &Organization, deleted: &[EntryId], now: 
     }
     stripped.sort_by_cached_key(Entry::target);
     // Nobody can hold all of a separation that names a deleted permission.
-    let moot =
-        org.separations.values().filter(|rule| rule.permissions.iter().any(|key| gone.has(EntryKind::Permission, key)));
-    (stripped, moot.map(|rule| EntryId::new(EntryKind::Separation, &rule.key)).collect())
+    let moot = org.separations.values().filter(|rule| {
+        rule.permissions
+            .iter()
+            .any(|key| gone.has(EntryKind::Permission, key))
+    });
+    (
+        stripped,
+        moot.map(|rule| EntryId::new(EntryKind::Separation, &rule.key))
+            .collect(),
+    )
 }
 
 fn strip(before: &Engine, entry: &Entry, gone: &DeletedKeys<'_>, now: Timestamp) -> Option<Entry> {
     Some(match entry {
         Entry::Organization(profile) => {
-            let base_role = profile.base_role.clone().filter(|key| !gone.has(EntryKind::Role, key));
-            Profile { base_role, ..Profile::clone(profile) }.into()
+            let base_role = profile
+                .base_role
+                .clone()
+                .filter(|key| !gone.has(EntryKind::Role, key));
+            Profile {
+                base_role,
+                ..Profile::clone(profile)
+            }
+            .into()
         }
         Entry::Role(role) => strip_role(Role::clone(role), gone).into(),
         Entry::Member(member) => strip_member(before, member, gone, now).into(),
@@ -67,7 +95,9 @@ fn strip(before: &Engine, entry: &Entry, gone: &DeletedKeys<'_>, now: Timestamp)
         }
         Entry::StartingPoint(point) => {
             let mut point = (**point).clone();
-            point.permissions.retain(|key| !gone.has(EntryKind::Permission, key));
+            point
+                .permissions
+                .retain(|key| !gone.has(EntryKind::Permission, key));
             point.overrides.retain(|direct| !gone.direct(direct));
             point.into()
         }
@@ -83,25 +113,38 @@ fn strip(before: &Engine, entry: &Entry, gone: &DeletedKeys<'_>, now: Timestamp)
 fn strip_role(mut role: Role, gone: &DeletedKeys<'_>) -> Role {
     role.includes.retain(|key| !gone.has(EntryKind::Role, key));
     role.manages.retain(|key| !gone.has(EntryKind::Role, key));
-    role.when.retain(|condition, _| !gone.has(EntryKind::Condition, condition));
+    role.when
+        .retain(|condition, _| !gone.has(EntryKind::Condition, condition));
     for keys in role.when.values_mut().chain([&mut role.permissions]) {
         keys.retain(|key| !gone.has(EntryKind::Permission, key));
     }
     role
 }
 
-fn strip_member(before: &Engine, member: &Member, gone: &DeletedKeys<'_>, now: Timestamp) -> Member {
+fn strip_member(
+    before: &Engine,
+    member: &Member,
+    gone: &DeletedKeys<'_>,
+    now: Timestamp,
+) -> Member {
     // Without such a deny, deleting a permission and creating it again would give it to the member.
     let still_matters = |deny: &Override| {
-        let mut roles = before.org().assignments(member).filter_map(|(held, _)| before.rights(&held.role));
-        let mut patterns = member.overrides.iter().filter(|direct| !direct.is_deny() && direct.is_pattern());
+        let mut roles = before
+            .org()
+            .assignments(member)
+            .filter_map(|(held, _)| before.rights(&held.role));
+        let mut patterns = member
+            .overrides
+            .iter()
+            .filter(|direct| !direct.is_deny() && direct.is_pattern());
         !deny.window().has_ended(now)
             && (roles.any(|rights| rights.all) || patterns.any(|it| it.matches(&deny.permission)))
     };
     let mut left = member.clone();
     left.groups.retain(|key| !gone.has(EntryKind::Group, key));
     left.roles.retain(|held| !gone.assignment(held));
-    left.overrides.retain(|direct| !gone.direct(direct) || (direct.is_deny() && still_matters(direct)));
+    left.overrides
+        .retain(|direct| !gone.direct(direct) || (direct.is_deny() && still_matters(direct)));
     if let Some(scopes) = &mut left.scopes {
         scopes.retain(|scope| !gone.place(Some(scope)));
     }

@@ -10,7 +10,12 @@ use crate::{
 pub(super) fn append(conn: &mut Conn, head: &mut Head, mut row: AuditRow) -> Result<()> {
     row.seq = head.audit_length + 1;
     row.previous_hash.clone_from(&head.audit_head);
-    row.actor_search = format!("{}\n{}", row.actor.as_deref().unwrap_or_default(), row.actor_name).to_lowercase();
+    row.actor_search = format!(
+        "{}\n{}",
+        row.actor.as_deref().unwrap_or_default(),
+        row.actor_name
+    )
+    .to_lowercase();
     row.target_search = format!("{}\n{}", row.target, row.target_name).to_lowercase();
     row.hash = hash(&row);
     store::audit::append(conn, &row)?;
@@ -74,7 +79,9 @@ pub fn walk(
     }
     if (length, &last) != (head.audit_length, &head.audit_head) {
         let recorded = head.audit_length;
-        return Ok(Some(format!("it ends at entry {length}, which is not the recorded head (entry {recorded})")));
+        return Ok(Some(format!(
+            "it ends at entry {length}, which is not the recorded head (entry {recorded})"
+        )));
     }
     Ok(unseen.map(|expected| format!("no entry has the expected hash {expected}")))
 }

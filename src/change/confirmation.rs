@@ -4,7 +4,7 @@ use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use crate::{
-    engine::{PermissionDelta, ChangePreview},
+    engine::{ChangePreview, PermissionDelta},
     error::{Error, Result},
 };
 
@@ -23,8 +23,18 @@ impl ChangePreview {
     /// grant moves with the clock until it is approved.
     pub fn token(&self) -> String {
         let moved = |it: &PermissionDelta| {
-            let members: Vec<_> = it.members.iter().map(|(member, extent)| (&member.id, extent)).collect();
-            json!([it.permission.key, it.permission.dangerous, it.count, members]).to_string()
+            let members: Vec<_> = it
+                .members
+                .iter()
+                .map(|(member, extent)| (&member.id, extent))
+                .collect();
+            json!([
+                it.permission.key,
+                it.permission.dangerous,
+                it.count,
+                members
+            ])
+            .to_string()
         };
         let mut digest = Sha256::new();
         for (verb, shift) in self.impact.deltas() {
@@ -41,7 +51,11 @@ impl Confirmation {
             return Ok(());
         }
         match (self, preview()) {
-            (Self::IfRisky(token), preview) if !preview.impact.is_risky() || *token == preview.token() => Ok(()),
+            (Self::IfRisky(token), preview)
+                if !preview.impact.is_risky() || *token == preview.token() =>
+            {
+                Ok(())
+            }
             (_, preview) => Err(Error::Unconfirmed(preview.into())),
         }
     }

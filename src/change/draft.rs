@@ -8,10 +8,13 @@ use serde_json::Value;
 
 use super::Actor;
 use crate::{
-    org_cache::KEY_KIND,
     engine::Engine,
     error::{Error, Result},
-    model::{Action, Entry, EntryKind, Member, Organization, Problem, EntryChange, EntryId, email, validate},
+    model::{
+        Action, Entry, EntryChange, EntryId, EntryKind, Member, Organization, Problem, email,
+        validate,
+    },
+    org_cache::KEY_KIND,
 };
 
 pub struct Draft {
@@ -50,11 +53,23 @@ pub struct AuditEvent {
 
 impl AuditEvent {
     pub fn about(member: &Member, verb: &'static str, detail: Option<Value>) -> Self {
-        Self { kind: EntryKind::Member.name(), verb, target: member.id.clone(), target_name: member.name.clone(), detail }
+        Self {
+            kind: EntryKind::Member.name(),
+            verb,
+            target: member.id.clone(),
+            target_name: member.name.clone(),
+            detail,
+        }
     }
 
     pub fn about_key(name: &str, verb: &'static str, detail: Value) -> Self {
-        Self { kind: KEY_KIND, verb, target: name.into(), target_name: name.into(), detail: Some(detail) }
+        Self {
+            kind: KEY_KIND,
+            verb,
+            target: name.into(),
+            target_name: name.into(),
+            detail: Some(detail),
+        }
     }
 }
 
@@ -98,7 +113,9 @@ impl Draft {
 
     /// Refuses unless the change's authority may use the action.
     pub fn require(&self, action: Action) -> Result<()> {
-        Ok(self.authority.member_id().map_or(Ok(()), |actor| self.before.require(actor, action, None, self.now))?)
+        Ok(self.authority.member_id().map_or(Ok(()), |actor| {
+            self.before.require(actor, action, None, self.now)
+        })?)
     }
 
     pub fn before(&self) -> &Engine {
@@ -123,32 +140,60 @@ impl Draft {
 
     /// Takes a member's new email out of what was pasted around it. A stored one stays exactly as it is.
     fn with_bare_email(&self, entry: Entry) -> Entry {
-        let Entry::Member(member) = &entry else { return entry };
-        let stored = self.before.org().member(&member.id).and_then(|stored| stored.email.as_ref());
+        let Entry::Member(member) = &entry else {
+            return entry;
+        };
+        let stored = self
+            .before
+            .org()
+            .member(&member.id)
+            .and_then(|stored| stored.email.as_ref());
         let new = member.email.as_ref().filter(|typed| stored != Some(typed));
-        let Some((typed, bare)) = new.map(|typed| (typed, email::bare(typed))).filter(|(typed, bare)| *typed != bare)
+        let Some((typed, bare)) = new
+            .map(|typed| (typed, email::bare(typed)))
+            .filter(|(typed, bare)| *typed != bare)
         else {
             return entry;
         };
-        let name = if member.name == *typed { &bare } else { &member.name }.clone();
-        Member { name, email: Some(bare), ..Member::clone(member) }.into()
+        let name = if member.name == *typed {
+            &bare
+        } else {
+            &member.name
+        }
+        .clone();
+        Member {
+            name,
+            email: Some(bare),
+            ..Member::clone(member)
+        }
+        .into()
     }
 
     /// Like `put`, but refuses a key that is taken.
     pub fn create(&mut self, entry: impl Into<Entry>, key_field: &str) -> Result<()> {
         let entry = entry.into();
         if self.org.get(&entry.target()).is_some() {
-            return Err(Error::invalid(key_field, format!("The {} exists already.", entry.target())));
+            return Err(Error::invalid(
+                key_field,
+                format!("The {} exists already.", entry.target()),
+            ));
         }
         self.put(entry);
         Ok(())
     }
 
     pub fn member(&self, id: &str) -> Result<Member> {
-        self.org.member(id).cloned().ok_or_else(|| Error::no_such("member", id))
+        self.org
+            .member(id)
+            .cloned()
+            .ok_or_else(|| Error::no_such("member", id))
     }
 
-    pub fn edit_member(&mut self, id: &str, edit: impl FnOnce(&mut Member, &Organization) -> Result<()>) -> Result<()> {
+    pub fn edit_member(
+        &mut self,
+        id: &str,
+        edit: impl FnOnce(&mut Member, &Organization) -> Result<()>,
+    ) -> Result<()> {
         let mut member = self.member(id)?;
         edit(&mut member, &self.org)?;
         self.put(member);
@@ -162,8 +207,11 @@ impl Draft {
         }
         let (stripped, orphaned) = super::cascade::of(&self.before, &self.org, &targets, self.now);
         self.touched.extend(targets);
-        let consequences = stripped.into_iter().map(|entry| (entry.target(), Some(entry)));
-        for (target, entry) in consequences.chain(orphaned.into_iter().map(|target| (target, None))) {
+        let consequences = stripped
+            .into_iter()
+            .map(|entry| (entry.target(), Some(entry)));
+        for (target, entry) in consequences.chain(orphaned.into_iter().map(|target| (target, None)))
+        {
             self.org.set(&target, entry);
             if self.touched.insert(target.clone()) {
                 self.cascaded.insert(target);
@@ -205,9 +253,9 @@ impl Draft {
 
     /// Refuses an action on the member's sign-in unless the change's authority may use it on them.
     pub fn oversee(&self, member: &Member, action: Action) -> Result<()> {
-        self.authority
-            .member_id()
-            .map_or(Ok(()), |actor| super::may_oversee(&self.before, actor, member, action, self.now))
+        self.authority.member_id().map_or(Ok(()), |actor| {
+            super::may_oversee(&self.before, actor, member, action, self.now)
+        })
     }
 
     /// Tells whoever makes the change something that they may not expect.
@@ -230,6 +278,10 @@ impl Draft {
             before: self.before.org().get(target).filter(|_| !self.is_new),
             after: self.org.get(target),
         };
-        self.touched.iter().map(record).filter(|record| record.before != record.after).collect()
+        self.touched
+            .iter()
+            .map(record)
+            .filter(|record| record.before != record.after)
+            .collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::{
     error::Result,
-    model::{Assignment, Entry, EntryKind, EntryId},
+    model::{Assignment, Entry, EntryId, EntryKind},
     store::{
         self, Conn,
         audit::{self, AuditCursor, AuditFilter, AuditRow},
@@ -51,8 +51,20 @@ pub(super) struct StoredFacts<'a> {
 }
 
 impl StoredFacts<'_> {
-    fn nearest(&mut self, target: &EntryId, verb: &str, cursor: AuditCursor) -> Result<Option<AuditRow>> {
-        Ok(audit::search(self.conn, self.slug, &AuditFilter::of(target.kind.name(), &target.key, &[verb]), cursor, 1)?.pop())
+    fn nearest(
+        &mut self,
+        target: &EntryId,
+        verb: &str,
+        cursor: AuditCursor,
+    ) -> Result<Option<AuditRow>> {
+        Ok(audit::search(
+            self.conn,
+            self.slug,
+            &AuditFilter::of(target.kind.name(), &target.key, &[verb]),
+            cursor,
+            1,
+        )?
+        .pop())
     }
 }
 
@@ -66,19 +78,32 @@ impl GuardFacts for StoredFacts<'_> {
     }
 
     fn deletion(&mut self, target: &EntryId, member: &str) -> Result<Option<Deletion>> {
-        let Some(row) = self.nearest(target, "delete", AuditCursor::Newest)? else { return Ok(None) };
-        let before = |kind: EntryKind, row: &AuditRow| Entry::from_json(kind, row.before_json.as_deref().unwrap_or_default());
+        let Some(row) = self.nearest(target, "delete", AuditCursor::Newest)? else {
+            return Ok(None);
+        };
+        let before = |kind: EntryKind, row: &AuditRow| {
+            Entry::from_json(kind, row.before_json.as_deref().unwrap_or_default())
+        };
         let (member, mut assignments) = (EntryId::member(member), Vec::new());
         // A later member with the same id is someone else.
-        let is_same_member = self.nearest(&member, "delete", AuditCursor::After(row.seq))?.is_none();
+        let is_same_member = self
+            .nearest(&member, "delete", AuditCursor::After(row.seq))?
+            .is_none();
         // One change can write the member's entry on either side of the deletion.
         for cursor in [AuditCursor::After(row.seq), AuditCursor::Before(row.seq)] {
-            let update =
-                self.nearest(&member, "update", cursor)?.filter(|it| is_same_member && it.revision == row.revision);
-            if let Some(Entry::Member(earlier)) = update.map(|update| before(EntryKind::Member, &update)).transpose()? {
+            let update = self
+                .nearest(&member, "update", cursor)?
+                .filter(|it| is_same_member && it.revision == row.revision);
+            if let Some(Entry::Member(earlier)) = update
+                .map(|update| before(EntryKind::Member, &update))
+                .transpose()?
+            {
                 assignments.clone_from(&earlier.roles);
             }
         }
-        Ok(Some(Deletion { entry: before(target.kind, &row)?, assignments }))
+        Ok(Some(Deletion {
+            entry: before(target.kind, &row)?,
+            assignments,
+        }))
     }
 }

@@ -4,9 +4,9 @@ use serde_json::json;
 
 use super::{AuditEvent, oversight};
 use crate::{
-    org_cache::Snapshot,
     error::Result,
-    model::{Entry, EntryKind, EntryChange, Status, validate::text},
+    model::{Entry, EntryChange, EntryKind, Status, validate::text},
+    org_cache::Snapshot,
     store::{
         self, Conn,
         provisioned::{
@@ -23,7 +23,11 @@ pub(super) fn run(
     now: i64,
     events: &mut Vec<AuditEvent>,
 ) -> Result<()> {
-    let (slug, kind, key) = (before.org().profile.slug.as_str(), record.target.kind, record.target.key.as_str());
+    let (slug, kind, key) = (
+        before.org().profile.slug.as_str(),
+        record.target.kind,
+        record.target.key.as_str(),
+    );
     match (kind, &record.before, &record.after) {
         (_, Some(Entry::Member(old)), Some(Entry::Member(new))) => {
             if old.email != new.email || new.status == Status::Suspended {
@@ -31,26 +35,55 @@ pub(super) fn run(
             }
             if new.status == Status::Suspended {
                 store::accounts::end_sessions(conn, slug, key, now)?;
-                notes::resolve(conn, (slug, kind.name(), key), NoteTopic::NotDeactivated, "")?;
+                notes::resolve(
+                    conn,
+                    (slug, kind.name(), key),
+                    NoteTopic::NotDeactivated,
+                    "",
+                )?;
             }
-            for group in old.groups.iter().filter(|group| !new.groups.contains(group)) {
-                notes::resolve(conn, (slug, EntryKind::Group.name(), group), NoteTopic::NotRemoved, key)?;
+            for group in old
+                .groups
+                .iter()
+                .filter(|group| !new.groups.contains(group))
+            {
+                notes::resolve(
+                    conn,
+                    (slug, EntryKind::Group.name(), group),
+                    NoteTopic::NotRemoved,
+                    key,
+                )?;
             }
         }
         // A new organization has deleted nothing.
-        (EntryKind::Member | EntryKind::Group, None, _) if before.head.revision > 0 => alias_if_spent(conn, slug, kind, key)?,
+        (EntryKind::Member | EntryKind::Group, None, _) if before.head.revision > 0 => {
+            alias_if_spent(conn, slug, kind, key)?
+        }
         (_, Some(Entry::Member(old)), None) => {
             for group in &old.groups {
-                notes::resolve(conn, (slug, EntryKind::Group.name(), group), NoteTopic::NotRemoved, key)?;
+                notes::resolve(
+                    conn,
+                    (slug, EntryKind::Group.name(), group),
+                    NoteTopic::NotRemoved,
+                    key,
+                )?;
             }
             store::links::void_for_member(conn, slug, key)?;
             store::accounts::unlink(conn, slug, key)?;
             store::identities::delete(conn, slug, Some(key))?;
             store::provisioned::delete(conn, (slug, kind.name(), key))?;
             oversight::member_removed(conn, slug, key, events)?;
-            for own in before.keys.values().filter(|own| own.member_id.as_deref() == Some(key)) {
+            for own in before
+                .keys
+                .values()
+                .filter(|own| own.member_id.as_deref() == Some(key))
+            {
                 store::keys::delete(conn, &own.hash)?;
-                events.push(AuditEvent::about_key(&own.name, "revoke", json!({ "member": key })));
+                events.push(AuditEvent::about_key(
+                    &own.name,
+                    "revoke",
+                    json!({ "member": key }),
+                ));
             }
         }
         (EntryKind::Group, _, None) => {

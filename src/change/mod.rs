@@ -1,10 +1,10 @@
 //! The one way to change an organization. In one transaction it checks rights, validates, runs the
 //! guards, writes the rows, appends the audit entries and raises the revision.
 
-mod pending_invitations;
 mod baseline;
 mod cascade;
 pub mod chain;
+mod confirmation;
 mod credentials;
 pub mod describe;
 mod draft;
@@ -12,7 +12,7 @@ mod facts;
 mod follow_ups;
 mod guards;
 pub mod oversight;
-mod confirmation;
+mod pending_invitations;
 mod required_actions;
 #[cfg(test)]
 mod tests;
@@ -23,10 +23,10 @@ use std::{convert::Infallible, ops::DerefMut, sync::Arc};
 use diesel::Connection;
 use jiff::Timestamp;
 
-pub use pending_invitations::on_activation;
-pub use draft::{Draft, AuditEvent};
-pub use guards::{Handover, may_oversee};
 pub use confirmation::Confirmation;
+pub use draft::{AuditEvent, Draft};
+pub use guards::{Handover, may_oversee};
+pub use pending_invitations::on_activation;
 pub use required_actions::require_inviting;
 pub use write::{WriteProgress, digest};
 
@@ -36,10 +36,10 @@ use self::{
     facts::{AssumedFacts, GuardFacts, StoredFacts},
 };
 use crate::{
-    org_cache::{OrgCache, Snapshot},
-    engine::{Engine, Impact, ChangePreview, SeparationWarning},
+    engine::{ChangePreview, Engine, Impact, SeparationWarning},
     error::{Error, Result},
-    model::{MemberKind, Organization, Problem, EntryChange, Resource, validate},
+    model::{EntryChange, MemberKind, Organization, Problem, Resource, validate},
+    org_cache::{OrgCache, Snapshot},
     store::{self, Conn, audit},
 };
 
@@ -116,8 +116,24 @@ pub struct ChangeOutcome<T> {
 
 impl<T> ChangeOutcome<T> {
     pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> ChangeOutcome<U> {
-        let Self { value, records, warnings, notes, after, before, now } = self;
-        ChangeOutcome { value: convert(value), records, warnings, notes, after, before, now }
+        let Self {
+            value,
+            records,
+            warnings,
+            notes,
+            after,
+            before,
+            now,
+        } = self;
+        ChangeOutcome {
+            value: convert(value),
+            records,
+            warnings,
+            notes,
+            after,
+            before,
+            now,
+        }
     }
 
     pub fn preview(&self) -> ChangePreview {
@@ -163,37 +179,92 @@ impl Change {
 
     /// `edit` works on a draft of the current state, under the organization's lock. What it writes
     /// through the connection, such as links and keys, stands or falls with the change.
-    pub fn submit<T>(&self, cache: &OrgCache, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
+    pub fn submit<T>(
+        &self,
+        cache: &OrgCache,
+        edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
+    ) -> Result<ChangeOutcome<T>> {
         if self.dry_run || matches!(self.confirmation, Confirmation::Withheld) {
             return self.run_without_saving(cache, edit);
         }
         let (done, _announcement) = self.connect(cache)?.transaction(|conn| {
-            let EditedDraft { before, draft, value } = self.edit(cache, conn, edit)?;
+            let EditedDraft {
+                before,
+                draft,
+                value,
+            } = self.edit(cache, conn, edit)?;
             let (accepted, credentials) = self.check_draft(conn, &before, &draft)?;
             let notes = [draft.notes.clone(), credentials.notes(&accepted.engine)].concat();
             self.require_confirmation(&before.engine, &accepted, &notes)?;
-            let (AcceptedChange { records, engine, warnings }, mut events) = (accepted, draft.events);
+            let (
+                AcceptedChange {
+                    records,
+                    engine,
+                    warnings,
+                },
+                mut events,
+            ) = (accepted, draft.events);
             credentials.write(conn, &before, &records, &mut events)?;
-            let after = Arc::new(write::commit(conn, self, &before, engine, &records, events)?);
+            let after = Arc::new(write::commit(
+                conn, self, &before, engine, &records, events,
+            )?);
             let announcement = cache.begin_commit(&after);
-            Ok::<_, Error>((ChangeOutcome { value, records, warnings, notes, after, before, now: self.now }, announcement))
+            Ok::<_, Error>((
+                ChangeOutcome {
+                    value,
+                    records,
+                    warnings,
+                    notes,
+                    after,
+                    before,
+                    now: self.now,
+                },
+                announcement,
+            ))
         })?;
         cache.publish(&done.after);
         Ok(done)
     }
 
     /// Only the edit, which may write, holds the lock. Other writers do not wait for the guards or the impact.
-    fn run_without_saving<T>(&self, cache: &OrgCache, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
+    fn run_without_saving<T>(
+        &self,
+        cache: &OrgCache,
+        edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
+    ) -> Result<ChangeOutcome<T>> {
         let Err(RolledBack(ended)) = self
             .connect(cache)?
-            .transaction::<Infallible, _, _>(|conn| Err(RolledBack(Box::new(self.edit(cache, conn, edit)))));
-        let EditedDraft { before, draft, value } = (*ended)?;
-        let (accepted, credentials) = self.check_draft(&mut *cache.database.conn()?, &before, &draft)?;
+            .transaction::<Infallible, _, _>(|conn| {
+                Err(RolledBack(Box::new(self.edit(cache, conn, edit))))
+            });
+        let EditedDraft {
+            before,
+            draft,
+            value,
+        } = (*ended)?;
+        let (accepted, credentials) =
+            self.check_draft(&mut *cache.database.conn()?, &before, &draft)?;
         let notes = [draft.notes.clone(), credentials.notes(&accepted.engine)].concat();
         self.require_confirmation(&before.engine, &accepted, &notes)?;
-        let AcceptedChange { records, engine, warnings } = accepted;
-        let after = Arc::new(Snapshot { head: before.head.clone(), engine, keys: before.keys.clone() });
-        Ok(ChangeOutcome { value, records, warnings, notes, after, before, now: self.now })
+        let AcceptedChange {
+            records,
+            engine,
+            warnings,
+        } = accepted;
+        let after = Arc::new(Snapshot {
+            head: before.head.clone(),
+            engine,
+            keys: before.keys.clone(),
+        });
+        Ok(ChangeOutcome {
+            value,
+            records,
+            warnings,
+            notes,
+            after,
+            before,
+            now: self.now,
+        })
     }
 
     /// Loading a large organization comes before the lock, so that other writers need not wait for it.
@@ -210,10 +281,18 @@ impl Change {
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
     ) -> Result<EditedDraft<T>> {
         let before = self.lock(cache, conn)?;
-        let mut draft = Draft::new(&before.engine, before.head.revision == 0, self.actor.clone(), self.now);
-        let actor = self.actor.member_id().and_then(|id| before.org().member(id));
-        draft.is_by_directory =
-            matches!(self.source, ChangeSource::Scim) && actor.is_some_and(|actor| actor.kind == MemberKind::Service);
+        let mut draft = Draft::new(
+            &before.engine,
+            before.head.revision == 0,
+            self.actor.clone(),
+            self.now,
+        );
+        let actor = self
+            .actor
+            .member_id()
+            .and_then(|id| before.org().member(id));
+        draft.is_by_directory = matches!(self.source, ChangeSource::Scim)
+            && actor.is_some_and(|actor| actor.kind == MemberKind::Service);
         draft.refuses_duplicate_names = matches!(self.source, ChangeSource::Console);
         let edited = edit(&mut draft, conn);
         // A stale form explains most other failures, so it is reported first.
@@ -221,22 +300,55 @@ impl Change {
         let value = edited?;
         let waiting = pending_invitations::keep_invited(&mut draft, conn, &self.actor)?;
         draft.notes.extend(waiting);
-        Ok(EditedDraft { value, before, draft })
+        Ok(EditedDraft {
+            value,
+            before,
+            draft,
+        })
     }
 
-    fn check_draft(&self, conn: &mut Conn, before: &Snapshot, draft: &Draft) -> Result<(AcceptedChange, CredentialChanges)> {
-        let facts = &mut StoredFacts { conn, slug: &self.slug };
+    fn check_draft(
+        &self,
+        conn: &mut Conn,
+        before: &Snapshot,
+        draft: &Draft,
+    ) -> Result<(AcceptedChange, CredentialChanges)> {
+        let facts = &mut StoredFacts {
+            conn,
+            slug: &self.slug,
+        };
         let accepted = check_rules(draft, facts)?;
-        if self.only_as_previewed.as_ref().is_some_and(|previewed| *previewed != digest(&accepted.records)) {
+        if self
+            .only_as_previewed
+            .as_ref()
+            .is_some_and(|previewed| *previewed != digest(&accepted.records))
+        {
             return Err(Error::Stale(Vec::new()));
         }
-        let mut credentials = CredentialChanges::outgrown(facts, before, &accepted.engine, &accepted.records, self.now)?;
-        let opened = guards::opened_sign_ins(&accepted.records, draft, facts)?.into_iter().map(Into::into).collect();
-        credentials.exposed = draft.authority.member_id().map(|actor| (actor.into(), opened));
+        let mut credentials = CredentialChanges::outgrown(
+            facts,
+            before,
+            &accepted.engine,
+            &accepted.records,
+            self.now,
+        )?;
+        let opened = guards::opened_sign_ins(&accepted.records, draft, facts)?
+            .into_iter()
+            .map(Into::into)
+            .collect();
+        credentials.exposed = draft
+            .authority
+            .member_id()
+            .map(|actor| (actor.into(), opened));
         Ok((accepted, credentials))
     }
 
-    fn require_confirmation(&self, before: &Engine, accepted: &AcceptedChange, notes: &[String]) -> Result<()> {
+    fn require_confirmation(
+        &self,
+        before: &Engine,
+        accepted: &AcceptedChange,
+        notes: &[String],
+    ) -> Result<()> {
         self.confirmation.require(|| ChangePreview {
             impact: Impact::of_change(before, &accepted.engine, self.now),
             warnings: accepted.warnings.clone(),
@@ -252,10 +364,15 @@ impl Change {
         match cache.find(conn, &self.slug)? {
             Some(snapshot) => Ok(snapshot),
             None if self.may_create => {
-                validate::text::slug(&self.slug).map_err(|message| Error::invalid("slug", message))?;
+                validate::text::slug(&self.slug)
+                    .map_err(|message| Error::invalid("slug", message))?;
                 store::organizations::create(conn, &self.slug)?;
                 let engine = Engine::new(Organization::empty(&self.slug));
-                Ok(Arc::new(Snapshot { head: Default::default(), engine, keys: Arc::default() }))
+                Ok(Arc::new(Snapshot {
+                    head: Default::default(),
+                    engine,
+                    keys: Arc::default(),
+                }))
             }
             None => Err(Error::no_such("organization", &self.slug)),
         }
@@ -264,11 +381,28 @@ impl Change {
     fn refuse_stale(&self, conn: &mut Conn, draft: &Draft) -> Result<()> {
         let mut meanwhile = Vec::new();
         for (target, revision) in &draft.based_on {
-            let edits = audit::AuditFilter::of(target.kind.name(), &target.key, &["create", "update", "delete"]);
-            let filter = audit::AuditFilter { after_revision: Some(*revision), ..edits };
-            meanwhile.extend(audit::search(conn, &self.slug, &filter, audit::AuditCursor::Newest, 10)?);
+            let edits = audit::AuditFilter::of(
+                target.kind.name(),
+                &target.key,
+                &["create", "update", "delete"],
+            );
+            let filter = audit::AuditFilter {
+                after_revision: Some(*revision),
+                ..edits
+            };
+            meanwhile.extend(audit::search(
+                conn,
+                &self.slug,
+                &filter,
+                audit::AuditCursor::Newest,
+                10,
+            )?);
         }
-        if meanwhile.is_empty() { Ok(()) } else { Err(Error::Stale(meanwhile)) }
+        if meanwhile.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::Stale(meanwhile))
+        }
     }
 }
 
@@ -285,7 +419,12 @@ pub fn check_without_database(
     check_rules(&draft, &mut AssumedFacts::default()).map(drop)
 }
 
-pub fn would_accept(engine: &Engine, actor: &str, now: Timestamp, edit: impl FnOnce(&mut Draft)) -> bool {
+pub fn would_accept(
+    engine: &Engine,
+    actor: &str,
+    now: Timestamp,
+    edit: impl FnOnce(&mut Draft),
+) -> bool {
     let infallible = |draft: &mut Draft| {
         edit(draft);
         Ok(())
@@ -309,9 +448,12 @@ fn check_rules(draft: &Draft, facts: &mut dyn GuardFacts) -> Result<AcceptedChan
     }
     let baseline = Baseline::new(&org, &records, draft, facts)?;
     // A missing parent is reported first. Otherwise the refusal would name a permission, and hide the real cause.
-    Error::from_problems(placement_problems(&org, &records, draft, |resource| resource.parents.is_empty()))?;
+    Error::from_problems(placement_problems(&org, &records, draft, |resource| {
+        resource.parents.is_empty()
+    }))?;
     required_actions::check(&baseline, &org, &records, draft)?;
-    required_actions::check_revivals(&baseline, &records, draft).map_err(|missing| baseline.explain(missing.into()))?;
+    required_actions::check_revivals(&baseline, &records, draft)
+        .map_err(|missing| baseline.explain(missing.into()))?;
     Error::from_problems(validate::change(before.org(), &org, &records, draft.now))?;
     Error::from_problems(placement_problems(&org, &records, draft, |_| true))?;
     if draft.refuses_duplicate_names {
@@ -321,21 +463,47 @@ fn check_rules(draft: &Draft, facts: &mut dyn GuardFacts) -> Result<AcceptedChan
         baseline.assign_creator_roles(&mut org, &mut records, actor);
     }
     let after = before.advance(org);
-    let warnings =
-        guards::check(before, &baseline, &after, &records, draft, facts).map_err(|it| baseline.explain(it))?;
-    Ok(AcceptedChange { records, engine: after, warnings })
+    let warnings = guards::check(before, &baseline, &after, &records, draft, facts)
+        .map_err(|it| baseline.explain(it))?;
+    Ok(AcceptedChange {
+        records,
+        engine: after,
+        warnings,
+    })
 }
 
 /// The resource types bind only a member short of full access, and only in what they create or move.
-fn placement_problems(org: &Organization, records: &[EntryChange], draft: &Draft, among: fn(&Resource) -> bool) -> Vec<Problem> {
-    let is_bound = |id: &str| draft.before().require_full_access(id, "", draft.now).is_err();
+fn placement_problems(
+    org: &Organization,
+    records: &[EntryChange],
+    draft: &Draft,
+    among: fn(&Resource) -> bool,
+) -> Vec<Problem> {
+    let is_bound = |id: &str| {
+        draft
+            .before()
+            .require_full_access(id, "", draft.now)
+            .is_err()
+    };
     if !draft.authority.member_id().is_some_and(is_bound) {
         return Vec::new();
     }
-    let placed = records.iter().filter(|record| record.places_a_resource() && !draft.cascaded.contains(&record.target));
+    let placed = records
+        .iter()
+        .filter(|record| record.places_a_resource() && !draft.cascaded.contains(&record.target));
     let problem = |record: &EntryChange| {
-        let problem = org.placement_problem(org.resource(&record.target.key).filter(|resource| among(resource))?)?;
-        Some(Problem::about(record.target.clone(), problem.field, problem.message))
+        let problem = org.placement_problem(
+            org.resource(&record.target.key)
+                .filter(|resource| among(resource))?,
+        )?;
+        Some(Problem::about(
+            record.target.clone(),
+            problem.field,
+            problem.message,
+        ))
     };
-    placed.filter_map(problem).take(validate::MAX_PROBLEMS).collect()
+    placed
+        .filter_map(problem)
+        .take(validate::MAX_PROBLEMS)
+        .collect()
 }

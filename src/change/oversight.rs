@@ -6,7 +6,7 @@ use super::AuditEvent;
 use crate::{
     engine::GrantPath,
     error::Result,
-    model::{EntryKind, Organization, EntryId, IndexKind},
+    model::{EntryId, EntryKind, IndexKind, Organization},
     store::{
         self, Conn,
         requests::{AccessRequest, WAITING},
@@ -17,22 +17,43 @@ use crate::{
 impl AccessRequest {
     pub fn event(&self, verb: &'static str, detail: Value) -> AuditEvent {
         let target_name = format!("{} for {}", self.wish_name, self.member_name);
-        AuditEvent { kind: "request", verb, target: self.number.to_string(), target_name, detail: Some(detail) }
+        AuditEvent {
+            kind: "request",
+            verb,
+            target: self.number.to_string(),
+            target_name,
+            detail: Some(detail),
+        }
     }
 }
 
 impl Review {
     pub fn event(&self, verb: &'static str, detail: Value) -> AuditEvent {
         let (target, target_name) = (self.number.to_string(), self.name.clone());
-        AuditEvent { kind: "review", verb, target, target_name, detail: Some(detail) }
+        AuditEvent {
+            kind: "review",
+            verb,
+            target,
+            target_name,
+            detail: Some(detail),
+        }
     }
 }
 
 /// A later member of the same id has no requests, and is neither a reviewer nor under review.
-pub(super) fn member_removed(conn: &mut Conn, slug: &str, id: &str, events: &mut Vec<AuditEvent>) -> Result<()> {
+pub(super) fn member_removed(
+    conn: &mut Conn,
+    slug: &str,
+    id: &str,
+    events: &mut Vec<AuditEvent>,
+) -> Result<()> {
     let reason = format!("The member “{id}” was removed.");
     for request in store::requests::delete_of_member(conn, slug, id)? {
-        let verb = if request.state == WAITING { "void" } else { "drop" };
+        let verb = if request.state == WAITING {
+            "void"
+        } else {
+            "drop"
+        };
         events.push(request.event(verb, json!({ "member": id, "reason": reason })));
     }
     let named_in = store::reviews::remove_reviewer(conn, slug, id)?;
@@ -54,9 +75,16 @@ pub(super) fn entry_deleted(
     now: i64,
     events: &mut Vec<AuditEvent>,
 ) -> Result<()> {
-    let (slug, key, reason) = (&before.profile.slug, deleted.key.as_str(), format!("The {deleted} was deleted."));
+    let (slug, key, reason) = (
+        &before.profile.slug,
+        deleted.key.as_str(),
+        format!("The {deleted} was deleted."),
+    );
     for request in store::requests::void(conn, slug, (deleted.kind.name(), key), now)? {
-        events.push(request.event("void", json!({ "member": request.member_id, "reason": reason })));
+        events.push(request.event(
+            "void",
+            json!({ "member": request.member_id, "reason": reason }),
+        ));
     }
     // Resources and permissions are deleted by the thousand, and reading every line for each would hold the lock
     // for long. Closing a review finds the lines that this leaves out.
@@ -67,7 +95,12 @@ pub(super) fn entry_deleted(
     };
     if is_worth_reading {
         for review in store::reviews::open(conn, slug)? {
-            events.extend(drop_lines(conn, &review, |target| target == deleted, &reason)?);
+            events.extend(drop_lines(
+                conn,
+                &review,
+                |target| target == deleted,
+                &reason,
+            )?);
         }
     }
     Ok(())
@@ -82,11 +115,18 @@ pub fn drop_lines(
 ) -> Result<Option<AuditEvent>> {
     let mut gone = Vec::new();
     for stored in store::reviews::routes(conn, review)? {
-        if serde_json::from_str::<GrantPath>(&stored)?.targets().any(|target| is_deleted(&target)) {
+        if serde_json::from_str::<GrantPath>(&stored)?
+            .targets()
+            .any(|target| is_deleted(&target))
+        {
             gone.push(stored);
         }
     }
-    Ok(dropped_lines(review, store::reviews::drop_routes(conn, review, &gone)?, reason))
+    Ok(dropped_lines(
+        review,
+        store::reviews::drop_routes(conn, review, &gone)?,
+        reason,
+    ))
 }
 
 fn dropped_lines(review: &Review, lines: usize, reason: &str) -> Option<AuditEvent> {

@@ -28,7 +28,11 @@ pub fn on_activation(conn: &mut Conn, slug: &str, member: &Member) -> Result<Sta
         let Some(oldest) = rows.last() else { break };
         cursor = AuditCursor::Before(oldest.seq);
         for row in &rows {
-            let earlier = row.before_json.as_deref().map(serde_json::from_str::<LoggedStatus>).transpose()?;
+            let earlier = row
+                .before_json
+                .as_deref()
+                .map(serde_json::from_str::<LoggedStatus>)
+                .transpose()?;
             match (earlier.map(|it| it.status), later) {
                 (Some(Status::Invited), Status::Suspended) => return Ok(Status::Invited),
                 (None | Some(Status::Active), _) => return Ok(Status::Active),
@@ -40,13 +44,24 @@ pub fn on_activation(conn: &mut Conn, slug: &str, member: &Member) -> Result<Sta
 }
 
 /// Keeps such members invited, unless they are accepting just now. Returns what to tell whoever makes the change.
-pub(super) fn keep_invited(draft: &mut Draft, conn: &mut Conn, actor: &Actor) -> Result<Option<String>> {
+pub(super) fn keep_invited(
+    draft: &mut Draft,
+    conn: &mut Conn,
+    actor: &Actor,
+) -> Result<Option<String>> {
     let (slug, mut names) = (draft.org().profile.slug.clone(), Vec::new());
     for record in draft.records() {
-        let (Some(Entry::Member(old)), Some(Entry::Member(new))) = (&record.before, &record.after) else { continue };
-        let is_activated_by_another = !old.is_active() && new.is_active() && actor.member_id() != Some(&new.id);
+        let (Some(Entry::Member(old)), Some(Entry::Member(new))) = (&record.before, &record.after)
+        else {
+            continue;
+        };
+        let is_activated_by_another =
+            !old.is_active() && new.is_active() && actor.member_id() != Some(&new.id);
         if is_activated_by_another && on_activation(conn, &slug, old)? == Status::Invited {
-            draft.put(Member { status: Status::Invited, ..Member::clone(new) });
+            draft.put(Member {
+                status: Status::Invited,
+                ..Member::clone(new)
+            });
             names.push(new.name.clone());
         }
     }

@@ -5,12 +5,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
-use super::{Change, AuditEvent, chain, follow_ups};
+use super::{AuditEvent, Change, chain, follow_ups};
 use crate::{
-    org_cache::{self, KEY_KIND, Snapshot},
     engine::Engine,
     error::Result,
     model::EntryChange,
+    org_cache::{self, KEY_KIND, Snapshot},
     store::{self, Conn, audit::AuditRow, organizations},
 };
 
@@ -30,7 +30,9 @@ impl WriteProgress {
 
 /// The same for two changes only if they do the same to the same entries.
 pub fn digest(records: &[EntryChange]) -> String {
-    let add = |digest: Sha256, record: &EntryChange| digest.chain_update(json!([record.before, record.after]).to_string());
+    let add = |digest: Sha256, record: &EntryChange| {
+        digest.chain_update(json!([record.before, record.after]).to_string())
+    };
     hex::encode(records.iter().fold(Sha256::new(), add).finalize())
 }
 
@@ -45,7 +47,11 @@ pub(super) fn commit(
     let slug = change.slug.as_str();
     let mut head = before.head.clone();
     if records.is_empty() && events.is_empty() {
-        return Ok(Snapshot { head, engine, keys: before.keys.clone() });
+        return Ok(Snapshot {
+            head,
+            engine,
+            keys: before.keys.clone(),
+        });
     }
     head.revision += 1;
     let actor = change.actor.member_id();
@@ -55,7 +61,9 @@ pub(super) fn commit(
         revision: head.revision,
         recorded_at: change.now.as_microsecond(),
         actor: actor.map(Into::into),
-        actor_name: known.map_or(actor.unwrap_or("The operator"), |member| &member.name).into(),
+        actor_name: known
+            .map_or(actor.unwrap_or("The operator"), |member| &member.name)
+            .into(),
         source: change.source.name().into(),
         ..AuditRow::default()
     };
@@ -64,12 +72,22 @@ pub(super) fn commit(
         change.progress.written.fetch_add(1, Relaxed);
         let (kind, key) = (record.target.kind.name(), record.target.key.as_str());
         let row = AuditRow {
-            before_json: record.before.as_ref().map(serde_json::to_string).transpose()?,
-            after_json: record.after.as_ref().map(serde_json::to_string).transpose()?,
+            before_json: record
+                .before
+                .as_ref()
+                .map(serde_json::to_string)
+                .transpose()?,
+            after_json: record
+                .after
+                .as_ref()
+                .map(serde_json::to_string)
+                .transpose()?,
             ..about(&common, kind, record.verb(), key, record.label())
         };
         match (&record.before, &row.after_json) {
-            (None, Some(body)) => organizations::insert_entry(conn, (slug, kind, key), head.audit_length + 1, body)?,
+            (None, Some(body)) => {
+                organizations::insert_entry(conn, (slug, kind, key), head.audit_length + 1, body)?
+            }
             (Some(_), Some(body)) => organizations::update_entry(conn, (slug, kind, key), body)?,
             (_, None) => organizations::delete_entry(conn, (slug, kind, key))?,
         }
@@ -77,17 +95,40 @@ pub(super) fn commit(
         follow_ups::run(conn, before, record, common.recorded_at, &mut events)?;
     }
     for event in &events {
-        let row = about(&common, event.kind, event.verb, &event.target, &event.target_name);
-        chain::append(conn, &mut head, AuditRow { after_json: event.detail.as_ref().map(ToString::to_string), ..row })?;
+        let row = about(
+            &common,
+            event.kind,
+            event.verb,
+            &event.target,
+            &event.target_name,
+        );
+        chain::append(
+            conn,
+            &mut head,
+            AuditRow {
+                after_json: event.detail.as_ref().map(ToString::to_string),
+                ..row
+            },
+        )?;
     }
     organizations::set_head(conn, slug, &head)?;
     store::audit::index(conn, slug, before.head.audit_length)?;
     let keys_changed = events.iter().any(|event| event.kind == KEY_KIND);
-    let keys = if keys_changed { org_cache::load_keys(conn, slug)? } else { before.keys.clone() };
+    let keys = if keys_changed {
+        org_cache::load_keys(conn, slug)?
+    } else {
+        before.keys.clone()
+    };
     Ok(Snapshot { head, engine, keys })
 }
 
 fn about(common: &AuditRow, kind: &str, verb: &str, target: &str, target_name: &str) -> AuditRow {
     let action = format!("{kind}.{verb}");
-    AuditRow { action, kind: kind.into(), target: target.into(), target_name: target_name.into(), ..common.clone() }
+    AuditRow {
+        action,
+        kind: kind.into(),
+        target: target.into(),
+        target_name: target_name.into(),
+        ..common.clone()
+    }
 }

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use super::{operator_change, report};
 use crate::{
-    org_cache::OrgCache,
     change::{Change, ChangeSource},
     error::{Error, Guard, Result},
     files::{self, Document},
+    org_cache::OrgCache,
 };
 
 #[derive(clap::Args)]
@@ -23,19 +23,26 @@ pub struct Args {
 }
 
 pub fn run(cache: &OrgCache, args: &Args, dry_run: bool) -> Result<()> {
-    let document =
-        Document::read(&args.file.display().to_string(), &report::read_file(&args.file, files::MAX_FILE_BYTES)?)?;
-    let change = Change { may_create: true, dry_run, ..operator_change(document.slug(), ChangeSource::File) };
-    let options = files::ApplyOptions { prune: args.prune, lift_confinement: args.lift_confinement };
-    let done =
-        report::with_progress(&change, || files::apply(cache, &change, &document, options)).map_err(
-            |error| match error {
-                Error::Refused(Guard::Widening, message) => Error::Refused(
-                    Guard::Widening,
-                    format!("{message} Give the member scopes = \"all\", or pass --lift-confinement."),
-                ),
-                other => other,
-            },
-        )?;
+    let document = Document::read(
+        &args.file.display().to_string(),
+        &report::read_file(&args.file, files::MAX_FILE_BYTES)?,
+    )?;
+    let change = Change {
+        may_create: true,
+        dry_run,
+        ..operator_change(document.slug(), ChangeSource::File)
+    };
+    let options = files::ApplyOptions {
+        prune: args.prune,
+        lift_confinement: args.lift_confinement,
+    };
+    let done = report::with_progress(&change, || files::apply(cache, &change, &document, options))
+        .map_err(|error| match error {
+            Error::Refused(Guard::Widening, message) => Error::Refused(
+                Guard::Widening,
+                format!("{message} Give the member scopes = \"all\", or pass --lift-confinement."),
+            ),
+            other => other,
+        })?;
     report::print(&done, dry_run)
 }

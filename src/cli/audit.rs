@@ -4,8 +4,8 @@ use std::process::ExitCode;
 
 use super::print_line;
 use crate::{
-    org_cache::OrgCache,
     error::Result,
+    org_cache::OrgCache,
     oversight::verify::{self, Finding},
 };
 
@@ -34,7 +34,10 @@ pub fn run(cache: &OrgCache, command: &Command) -> Result<ExitCode> {
     let Command::Verify { org, expect } = command;
     match verify::organization(&mut *cache.database.conn()?, org, expect.as_deref())? {
         Finding::Intact(head) => {
-            print_line(&format!("The audit log of {org} is intact: {} entries, head {}", head.audit_length, head.audit_head))?;
+            print_line(&format!(
+                "The audit log of {org} is intact: {} entries, head {}",
+                head.audit_length, head.audit_head
+            ))?;
             Ok(ExitCode::SUCCESS)
         }
         Finding::Broken(fault) => {
@@ -42,8 +45,12 @@ pub fn run(cache: &OrgCache, command: &Command) -> Result<ExitCode> {
             Ok(ExitCode::FAILURE)
         }
         Finding::Differs(differences) => {
-            print_line(&format!("The audit log of {org} has a sound chain, but does not match what is stored:"))?;
-            differences.lines().try_for_each(|line| print_line(&format!("- {line}")))?;
+            print_line(&format!(
+                "The audit log of {org} has a sound chain, but does not match what is stored:"
+            ))?;
+            differences
+                .lines()
+                .try_for_each(|line| print_line(&format!("- {line}")))?;
             Ok(ExitCode::FAILURE)
         }
     }

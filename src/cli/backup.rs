@@ -10,10 +10,10 @@ use anyhow::Context;
 
 use super::print_line;
 use crate::{
-    org_cache::OrgCache,
     clock,
     error::{Error, Result},
-    files::backup::{self, MARK, BackupSummary},
+    files::backup::{self, BackupSummary, MARK},
+    org_cache::OrgCache,
     store,
 };
 
@@ -24,25 +24,43 @@ pub struct Args {
 }
 
 fn report(done: &str, summary: &BackupSummary) -> Result<()> {
-    let BackupSummary { organizations, accounts, audit_entries, .. } = summary;
-    print_line(&format!("{done}. Organizations: {organizations}. Accounts: {accounts}. Audit entries: {audit_entries}."))
+    let BackupSummary {
+        organizations,
+        accounts,
+        audit_entries,
+        ..
+    } = summary;
+    print_line(&format!(
+        "{done}. Organizations: {organizations}. Accounts: {accounts}. Audit entries: {audit_entries}."
+    ))
 }
 
 /// The file appears whole or not at all, so a failure leaves an earlier backup of that name as it was.
 pub fn run(cache: &OrgCache, Args { file }: &Args) -> Result<()> {
     let name = file.display();
     if file.exists() && !is_backup(file) {
-        return Err(Error::Conflict(format!("{name} exists and is not a backup, so it is not replaced.")));
+        return Err(Error::Conflict(format!(
+            "{name} exists and is not a backup, so it is not replaced."
+        )));
     }
     // A wrong --database must not replace last night's backup with one of nothing.
     if store::backup::is_empty(&mut *cache.database.conn()?)? {
-        return Err(Error::Conflict("The database is empty, so no backup was written. Check --database.".into()));
+        return Err(Error::Conflict(
+            "The database is empty, so no backup was written. Check --database.".into(),
+        ));
     }
-    let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = file
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     // Such a file is readable by its owner alone.
-    let mut partial = tempfile::NamedTempFile::new_in(folder).with_context(|| format!("cannot write {name}"))?;
+    let mut partial =
+        tempfile::NamedTempFile::new_in(folder).with_context(|| format!("cannot write {name}"))?;
     let summary = backup::write(&mut *cache.database.conn()?, &mut partial, clock::now())?;
-    let kept = partial.as_file().sync_all().and_then(|()| Ok(partial.persist(file)?));
+    let kept = partial
+        .as_file()
+        .sync_all()
+        .and_then(|()| Ok(partial.persist(file)?));
     kept.with_context(|| format!("cannot write {name}"))?;
     // Not every system can sync a folder.
     _ = File::open(folder).and_then(|folder| folder.sync_all());
@@ -51,13 +69,24 @@ pub fn run(cache: &OrgCache, Args { file }: &Args) -> Result<()> {
 
 fn is_backup(file: &Path) -> bool {
     let mut start = [0; MARK.len()];
-    file.is_file() && File::open(file).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == MARK
+    file.is_file()
+        && File::open(file)
+            .and_then(|mut file| file.read_exact(&mut start))
+            .is_ok()
+        && start == MARK
 }
 
 /// The file is checked before the database is so much as created.
 pub fn restore(database: &str, Args { file }: &Args) -> Result<()> {
-    let open = || File::open(file).map(BufReader::new).with_context(|| format!("cannot read {}", file.display()));
+    let open = || {
+        File::open(file)
+            .map(BufReader::new)
+            .with_context(|| format!("cannot read {}", file.display()))
+    };
     backup::read(&mut open()?, |_| Ok(()))?;
-    let summary = backup::restore(&mut *OrgCache::open(database)?.database.conn()?, &mut open()?)?;
+    let summary = backup::restore(
+        &mut *OrgCache::open(database)?.database.conn()?,
+        &mut open()?,
+    )?;
     report(&format!("Restored {}", file.display()), &summary)
 }

@@ -4,11 +4,11 @@ use std::process::ExitCode;
 
 use super::print_line;
 use crate::{
-    org_cache::OrgCache,
     clock,
     engine::{Reason, console_access::MANAGES},
     error::{OnField, Result},
     model::{Action, ResourceRef, suggestion, time},
+    org_cache::OrgCache,
 };
 
 #[derive(clap::Args)]
@@ -33,7 +33,11 @@ pub struct Args {
 pub fn run(cache: &OrgCache, args: &Args) -> Result<ExitCode> {
     let snapshot = cache.current(&mut *cache.database.conn()?, &args.org)?;
     let (now, zone) = (clock::now(), snapshot.org().profile.zone());
-    let at = args.at.as_ref().map_or(Ok(now), |text| time::parse_moment(text, &zone)).on_field("at")?;
+    let at = args
+        .at
+        .as_ref()
+        .map_or(Ok(now), |text| time::parse_moment(text, &zone))
+        .on_field("at")?;
     let engine = cache.as_of(&snapshot, at, now)?;
     let org = engine.org();
     let question = engine.question(&args.member, &args.permission, args.resource.as_ref());
@@ -47,20 +51,34 @@ pub fn run(cache: &OrgCache, args: &Args) -> Result<ExitCode> {
         (Reason::UnknownPermission, _) if Action::from_key(&args.permission).is_some() => {
             " To ask about the console action of that name, add --console.".into()
         }
-        (Reason::UnknownPermission, _) => suggestion(&args.permission, org.permissions.keys().map(AsRef::as_ref)),
+        (Reason::UnknownPermission, _) => {
+            suggestion(&args.permission, org.permissions.keys().map(AsRef::as_ref))
+        }
         (Reason::UnknownMember, Some(owner)) => format!(" That is the email of “{}”.", owner.id),
         _ => String::new(),
     };
     let (kind, id) = question.resource;
-    let (may, manages) = if why.reason.is_allowed() { ("may", "manages") } else { ("may not", "does not manage") };
+    let (may, manages) = if why.reason.is_allowed() {
+        ("may", "manages")
+    } else {
+        ("may not", "does not manage")
+    };
     let answer = match (args.console, args.permission.strip_prefix(MANAGES)) {
         (true, Some(role)) => format!("{manages} the role {role}"),
         (true, None) => format!("{may} use the console action {}", args.permission),
         (false, _) => format!("{may} use {}", args.permission),
     };
-    print_line(&format!("{}: {} {answer} on {kind}:{id}", why.reason.name(), args.member))?;
+    print_line(&format!(
+        "{}: {} {answer} on {kind}:{id}",
+        why.reason.name(),
+        args.member
+    ))?;
     for step in &why.steps {
-        print_line(&format!("{} {}{hint}", if step.decisive { "→" } else { " " }, step.detail))?;
+        print_line(&format!(
+            "{} {}{hint}",
+            if step.decisive { "→" } else { " " },
+            step.detail
+        ))?;
     }
     Ok(ExitCode::from(u8::from(!why.reason.is_allowed())))
 }

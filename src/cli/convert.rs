@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::{report, print_line};
+use super::{print_line, report};
 use crate::{
     error::Result,
     files::{
@@ -55,13 +55,25 @@ pub struct OutputArgs {
 pub fn run(command: &Command) -> Result<()> {
     let read = |path: &Path| report::read_file(path, MAX_SOURCE_BYTES);
     let (conversion, output) = match command {
-        Command::Casbin { file, model, output } => {
+        Command::Casbin {
+            file,
+            model,
+            output,
+        } => {
             let model = model.as_deref().map(read).transpose()?;
             (casbin::convert(&read(file)?, model.as_deref())?, output)
         }
-        Command::Keycloak { file, users, realm, output } => {
+        Command::Keycloak {
+            file,
+            users,
+            realm,
+            output,
+        } => {
             let users: Vec<Vec<u8>> = users.iter().map(|path| read(path)).try_collect()?;
-            (keycloak::convert(&read(file)?, &users, realm.as_deref())?, output)
+            (
+                keycloak::convert(&read(file)?, &users, realm.as_deref())?,
+                output,
+            )
         }
     };
     print_line(&conversion.write(&output.org, output.format)?)?;

@@ -8,14 +8,14 @@ use serde_json::{Map, Value, json};
 use super::serve;
 use crate::{
     auth::{accounts, password, token},
-    org_cache::OrgCache,
-    change::{Actor, Change, Draft, ChangeSource},
+    change::{Actor, Change, ChangeSource, Draft},
     clock,
     error::Result,
     files::{self, Document, presets},
-    model::{EntryKind, EntryId},
+    model::{EntryId, EntryKind},
+    org_cache::OrgCache,
     oversight::{
-        requests::{self, RequestDecision, ShownFingerprints, NewAccessRequest},
+        requests::{self, NewAccessRequest, RequestDecision, ShownFingerprints},
         reviews::{self, NewReview, ReviewDecision},
     },
     store::{self, Conn, accounts::Account},
@@ -58,24 +58,42 @@ enum DemoAction {
 impl DemoAction {
     fn perform(&self, draft: &mut Draft, conn: &mut Conn) -> Result<()> {
         match self {
-            Self::Remove(id) => draft.member(id).map(|_| draft.delete(vec![EntryId::new(EntryKind::Member, id)])),
+            Self::Remove(id) => draft
+                .member(id)
+                .map(|_| draft.delete(vec![EntryId::new(EntryKind::Member, id)])),
             Self::Ask(new_request) => requests::create(draft, conn, new_request).map(drop),
-            Self::Approve(number) => {
-                requests::decide(draft, conn, number, RequestDecision::Approve, "", ShownFingerprints::default()).map(drop)
-            }
-            Self::Decline(number, note) => {
-                requests::decide(draft, conn, number, RequestDecision::Decline, note, ShownFingerprints::default()).map(drop)
-            }
+            Self::Approve(number) => requests::decide(
+                draft,
+                conn,
+                number,
+                RequestDecision::Approve,
+                "",
+                ShownFingerprints::default(),
+            )
+            .map(drop),
+            Self::Decline(number, note) => requests::decide(
+                draft,
+                conn,
+                number,
+                RequestDecision::Decline,
+                note,
+                ShownFingerprints::default(),
+            )
+            .map(drop),
             Self::Review(plan) => reviews::start(draft, conn, plan).map(drop),
-            Self::Decide(number, decisions) => reviews::decide(draft, conn, number, decisions).map(drop),
+            Self::Decide(number, decisions) => {
+                reviews::decide(draft, conn, number, decisions).map(drop)
+            }
             Self::Close(number) => reviews::close(draft, conn, number, None).map(drop),
         }
     }
 }
 
 pub fn run(args: &serve::Args) -> Result<()> {
-    let folder =
-        tempfile::Builder::new().prefix("rolebook-demo-").tempdir().context("cannot create a temporary folder")?;
+    let folder = tempfile::Builder::new()
+        .prefix("rolebook-demo-")
+        .tempdir()
+        .context("cannot create a temporary folder")?;
     let database = folder.path().join("demo.db").display().to_string();
     serve::run_with(OrgCache::open(&database)?, args, |cache, url| {
         let secret = format!("demo-{}", &token::hash(&token::random()?)[..10]);
@@ -91,16 +109,25 @@ pub fn run(args: &serve::Args) -> Result<()> {
 fn populate(cache: &OrgCache, password_hash: &str) -> Result<Vec<String>> {
     let (now, mut people) = (clock::now(), Vec::new());
     for preset in presets::all() {
-        let Some(text) = preset.example() else { continue };
+        let Some(text) = preset.example() else {
+            continue;
+        };
         let example: DemoFile = serde_json::from_str(text)?;
         for (index, event) in example.history.into_iter().enumerate() {
-            play(cache, preset.key, event, now - SignedDuration::from_mins(900 - 31 * index as i64))?;
+            play(
+                cache,
+                preset.key,
+                event,
+                now - SignedDuration::from_mins(900 - 31 * index as i64),
+            )?;
         }
         let conn = &mut *cache.database.conn()?;
         let snapshot = cache.current(conn, preset.key)?;
         for (email, sight) in example.sign_ins {
-            let member =
-                snapshot.org().member_by_email(&email).with_context(|| format!("the demo has no member {email}"))?;
+            let member = snapshot
+                .org()
+                .member_by_email(&email)
+                .with_context(|| format!("the demo has no member {email}"))?;
             let account: Account = match store::accounts::by_email(conn, &email)? {
                 Some(account) => account,
                 None => {
@@ -123,25 +150,44 @@ fn play(cache: &OrgCache, slug: &str, event: DemoEvent, now: Timestamp) -> Resul
     file["organization"]["slug"] = json!(slug);
     file["organization"]["preset"] = json!(slug);
     fill_in_dates(&mut file, now);
-    let (actor, source) = event.by.map_or((Actor::Operator, ChangeSource::File), |id| (Actor::Member(id), ChangeSource::Console));
-    let change = Change { may_create: true, ..Change::new(slug, actor, source, now - days(event.days_ago)) };
+    let (actor, source) = event
+        .by
+        .map_or((Actor::Operator, ChangeSource::File), |id| {
+            (Actor::Member(id), ChangeSource::Console)
+        });
+    let change = Change {
+        may_create: true,
+        ..Change::new(slug, actor, source, now - days(event.days_ago))
+    };
     if let Some(action) = event.deed {
-        return change.submit(cache, |draft, conn| action.perform(draft, conn)).map(drop);
+        return change
+            .submit(cache, |draft, conn| action.perform(draft, conn))
+            .map(drop);
     }
-    files::apply(cache, &change, &Document::read(slug, file.to_string().as_bytes())?, files::ApplyOptions::default())
-        .map(drop)
+    files::apply(
+        cache,
+        &change,
+        &Document::read(slug, file.to_string().as_bytes())?,
+        files::ApplyOptions::default(),
+    )
+    .map(drop)
 }
 
 /// `"today+30"` becomes that date, so that the demo always has active, scheduled and expired grants.
 fn fill_in_dates(value: &mut Value, now: Timestamp) {
     match value {
         Value::String(text) => {
-            if let Some(offset) = text.strip_prefix("today").and_then(|offset| offset.parse().ok()) {
+            if let Some(offset) = text
+                .strip_prefix("today")
+                .and_then(|offset| offset.parse().ok())
+            {
                 *text = (now + days(offset)).strftime("%F").to_string();
             }
         }
         Value::Array(items) => items.iter_mut().for_each(|item| fill_in_dates(item, now)),
-        Value::Object(fields) => fields.values_mut().for_each(|field| fill_in_dates(field, now)),
+        Value::Object(fields) => fields
+            .values_mut()
+            .for_each(|field| fill_in_dates(field, now)),
         _ => {}
     }
 }

@@ -2,9 +2,9 @@
 
 use super::print_line;
 use crate::{
-    org_cache::OrgCache,
     error::Result,
     files::{self, Syntax},
+    org_cache::OrgCache,
 };
 
 #[derive(clap::Args)]

@@ -6,15 +6,15 @@ use itertools::Itertools;
 
 use super::{operator_change, report};
 use crate::{
-    org_cache::OrgCache,
     change::{Change, ChangeSource},
     clock,
     error::{Error, Guard, Result},
     files::tables::{
-        self, Answers, ColumnRef, ImportChoice, DateOrder, ColumnField, Layout, MarkAnswer, MarkKind, TableKind, Table, QuestionTopic,
-        TableLocation, letters,
+        self, Answers, ColumnField, ColumnRef, DateOrder, ImportChoice, Layout, MarkAnswer,
+        MarkKind, QuestionTopic, Table, TableKind, TableLocation, letters,
     },
     model::Problem,
+    org_cache::OrgCache,
 };
 
 #[derive(clap::Args)]
@@ -81,9 +81,9 @@ struct AnswerFlags {
 impl AnswerFlags {
     fn read(&self, subject: TableKind) -> Result<Answers> {
         let column = |choice: &String| {
-            let chosen = choice
-                .split_once('=')
-                .and_then(|(field, name)| Some((ColumnRef::Named(name.into()), subject.field(field)?)));
+            let chosen = choice.split_once('=').and_then(|(field, name)| {
+                Some((ColumnRef::Named(name.into()), subject.field(field)?))
+            });
             chosen.ok_or_else(|| {
                 let fields = subject.fields().iter().map(|field| field.key()).join(", ");
                 Error::invalid(
@@ -93,17 +93,30 @@ impl AnswerFlags {
             })
         };
         let heading = |choice: &String| {
-            let chosen = choice.split_once('=').map(|(column, text)| (ColumnRef::Named(column.into()), text.into()));
+            let chosen = choice
+                .split_once('=')
+                .map(|(column, text)| (ColumnRef::Named(column.into()), text.into()));
             chosen.ok_or_else(|| {
-                Error::invalid("column", format!("--heading {choice}: write LETTER=TEXT, such as E=Auditor."))
+                Error::invalid(
+                    "column",
+                    format!("--heading {choice}: write LETTER=TEXT, such as E=Auditor."),
+                )
             })
         };
         let mark = |choice: &String| {
             // A mark can hold an equals sign, and so can the test of a new condition.
             let at = choice.find("=new:").or_else(|| choice.rfind('='));
-            let chosen =
-                at.map(|at| MarkAnswer { column: None, mark: choice[..at].into(), meaning: choice[at + 1..].into() });
-            chosen.ok_or_else(|| Error::invalid("mark", format!("--mark {choice}: write MARK=MEANING, such as X=no.")))
+            let chosen = at.map(|at| MarkAnswer {
+                column: None,
+                mark: choice[..at].into(),
+                meaning: choice[at + 1..].into(),
+            });
+            chosen.ok_or_else(|| {
+                Error::invalid(
+                    "mark",
+                    format!("--mark {choice}: write MARK=MEANING, such as X=no."),
+                )
+            })
         };
         let given = [
             ("struck-out", &self.struck_out),
@@ -113,10 +126,17 @@ impl AnswerFlags {
             ("limiting-titles", &self.limiting_titles),
         ];
         let is_given = |consent: &ImportChoice| {
-            given.iter().any(|(name, value)| value.as_deref().is_some_and(|value| consent.key() == (name, value)))
+            given.iter().any(|(name, value)| {
+                value
+                    .as_deref()
+                    .is_some_and(|value| consent.key() == (name, value))
+            })
         };
         Ok(Answers {
-            location: TableLocation { sheet: self.sheet.clone(), header_row: self.header_row },
+            location: TableLocation {
+                sheet: self.sheet.clone(),
+                header_row: self.header_row,
+            },
             has_code_page: self.encoding.is_some(),
             headings: self.heading.iter().map(heading).try_collect()?,
             columns: self.column.iter().map(column).try_collect()?,
@@ -130,40 +150,94 @@ impl AnswerFlags {
 /// In single quotes where a shell would otherwise change it, since the text comes from the file.
 fn quoted(argument: &str) -> String {
     let argument = argument.replace(char::is_control, " ");
-    let is_plain = argument.chars().all(|c| c.is_alphanumeric() || "=:._-".contains(c));
-    if is_plain { argument } else { format!("'{}'", argument.replace('\'', r"'\''")) }
+    let is_plain = argument
+        .chars()
+        .all(|c| c.is_alphanumeric() || "=:._-".contains(c));
+    if is_plain {
+        argument
+    } else {
+        format!("'{}'", argument.replace('\'', r"'\''"))
+    }
 }
 
 /// The flags of which any one answers a question.
 fn flags(topic: &QuestionTopic, table: &Table, layout: &Layout<'_>) -> Vec<String> {
-    let read_as = |field: ColumnField, column: usize| format!("--column {}={}", field.key(), letters(column));
+    let read_as =
+        |field: ColumnField, column: usize| format!("--column {}={}", field.key(), letters(column));
     match topic {
-        QuestionTopic::Sheet(names) => names.iter().take(10).map(|name| format!("--sheet {}", quoted(name))).collect(),
-        QuestionTopic::HeaderRow(rows) => rows.iter().map(|row| format!("--header-row {row}")).collect(),
+        QuestionTopic::Sheet(names) => names
+            .iter()
+            .take(10)
+            .map(|name| format!("--sheet {}", quoted(name)))
+            .collect(),
+        QuestionTopic::HeaderRow(rows) => rows
+            .iter()
+            .map(|row| format!("--header-row {row}"))
+            .collect(),
         QuestionTopic::CodePage => {
-            let samples = |page: &tables::CodePage| page.samples.join(", ").replace(char::is_control, " ");
-            table.code_pages.iter().map(|page| format!("--encoding {} ({})", page.label, samples(page))).collect()
+            let samples =
+                |page: &tables::CodePage| page.samples.join(", ").replace(char::is_control, " ");
+            table
+                .code_pages
+                .iter()
+                .map(|page| format!("--encoding {} ({})", page.label, samples(page)))
+                .collect()
         }
-        QuestionTopic::DateOrder => vec!["--date-order day-first".into(), "--date-order month-first".into()],
-        QuestionTopic::Column(column, fields) => {
-            fields.iter().chain([&ColumnField::Unused]).map(|field| read_as(*field, *column)).collect()
-        }
-        QuestionTopic::Heading(column) => vec![format!("--heading {}=TEXT", letters(*column)), read_as(ColumnField::Unused, *column)],
-        QuestionTopic::Which(field, columns) => columns.iter().map(|column| read_as(*field, *column)).collect(),
-        QuestionTopic::Missing(field) => vec![format!("--column {}=HEADING", field.key()), "--header-row NUMBER".into()],
+        QuestionTopic::DateOrder => vec![
+            "--date-order day-first".into(),
+            "--date-order month-first".into(),
+        ],
+        QuestionTopic::Column(column, fields) => fields
+            .iter()
+            .chain([&ColumnField::Unused])
+            .map(|field| read_as(*field, *column))
+            .collect(),
+        QuestionTopic::Heading(column) => vec![
+            format!("--heading {}=TEXT", letters(*column)),
+            read_as(ColumnField::Unused, *column),
+        ],
+        QuestionTopic::Which(field, columns) => columns
+            .iter()
+            .map(|column| read_as(*field, *column))
+            .collect(),
+        QuestionTopic::Missing(field) => vec![
+            format!("--column {}=HEADING", field.key()),
+            "--header-row NUMBER".into(),
+        ],
         QuestionTopic::Mark(index) => {
             let mark = &layout.marks.all()[*index];
-            let column =
-                if layout.marks.is_shared(mark) { format!("{}:", letters(mark.group)) } else { String::new() };
-            let conditions = ["CONDITION", "new:TEST"].into_iter().filter(|_| mark.kind == MarkKind::Grid);
-            let meanings = mark.kind.words().iter().map(|(word, _)| *word).chain(conditions);
+            let column = if layout.marks.is_shared(mark) {
+                format!("{}:", letters(mark.group))
+            } else {
+                String::new()
+            };
+            let conditions = ["CONDITION", "new:TEST"]
+                .into_iter()
+                .filter(|_| mark.kind == MarkKind::Grid);
+            let meanings = mark
+                .kind
+                .words()
+                .iter()
+                .map(|(word, _)| *word)
+                .chain(conditions);
             meanings
-                .map(|meaning| format!("--mark {}", quoted(&format!("{column}{:.200}={meaning}", mark.name()))))
+                .map(|meaning| {
+                    format!(
+                        "--mark {}",
+                        quoted(&format!("{column}{:.200}={meaning}", mark.name()))
+                    )
+                })
                 .collect()
         }
         QuestionTopic::Choice(consents, column) => {
-            let flags = consents.iter().map(|consent| format!("--{} {}", consent.key().0, consent.key().1));
-            column.map(|column| read_as(ColumnField::Unused, column)).into_iter().chain(flags).collect()
+            let flags = consents
+                .iter()
+                .map(|consent| format!("--{} {}", consent.key().0, consent.key().1));
+            column
+                .map(|column| read_as(ColumnField::Unused, column))
+                .into_iter()
+                .chain(flags)
+                .collect()
         }
     }
 }
@@ -172,10 +246,20 @@ fn refuse_while_open(table: &Table, layout: &Layout<'_>) -> Result<()> {
     let asked = layout.questions.iter().map(|question| {
         let mut flags = flags(&question.topic, table, layout);
         let last = flags.pop().unwrap_or_default();
-        let flags = if flags.is_empty() { last } else { format!("{} or {last}", flags.join(", ")) };
-        let example =
-            if flags.contains("new:TEST") { " A test is, for example, resource.owner is subject.id." } else { "" };
-        Problem::new("file", format!("{} Settle it with {flags}.{example}", question.text))
+        let flags = if flags.is_empty() {
+            last
+        } else {
+            format!("{} or {last}", flags.join(", "))
+        };
+        let example = if flags.contains("new:TEST") {
+            " A test is, for example, resource.owner is subject.id."
+        } else {
+            ""
+        };
+        Problem::new(
+            "file",
+            format!("{} Settle it with {flags}.{example}", question.text),
+        )
     });
     Error::from_problems(asked.collect())
 }
@@ -188,7 +272,10 @@ pub fn run(cache: &OrgCache, args: &Args) -> Result<()> {
     drop(bytes);
     let layout = tables::settle(&table, &answers, snapshot.org(), clock::now())?;
     refuse_while_open(&table, &layout)?;
-    let change = Change { dry_run: args.dry_run, ..operator_change(&args.org, ChangeSource::Import) };
+    let change = Change {
+        dry_run: args.dry_run,
+        ..operator_change(&args.org, ChangeSource::Import)
+    };
     let done = report::with_progress(&change, || {
         tables::import(cache, &change, &layout, |draft, _| {
             draft.allows_lifting_confinement = args.lift_confinement;
@@ -196,18 +283,29 @@ pub fn run(cache: &OrgCache, args: &Args) -> Result<()> {
         })
     });
     let done = done.map_err(|error| match error {
-        Error::Refused(Guard::Widening, message) => {
-            Error::Refused(Guard::Widening, format!("{message} Pass --lift-confinement."))
-        }
+        Error::Refused(Guard::Widening, message) => Error::Refused(
+            Guard::Widening,
+            format!("{message} Pass --lift-confinement."),
+        ),
         other => other,
     })?;
     let unused = layout.unused();
     if !unused.is_empty() {
-        super::print_line(&format!("Columns that were not used: {}.", unused.join(", ")))?;
+        super::print_line(&format!(
+            "Columns that were not used: {}.",
+            unused.join(", ")
+        ))?;
     }
-    for answer in answers.marks.iter().filter(|answer| !layout.marks.is_about_any(answer)) {
+    for answer in answers
+        .marks
+        .iter()
+        .filter(|answer| !layout.marks.is_about_any(answer))
+    {
         eprintln!("warning: The table has no mark “{}”.", answer.mark);
     }
-    done.value.0.iter().for_each(|note| eprintln!("warning: {note}"));
+    done.value
+        .0
+        .iter()
+        .for_each(|note| eprintln!("warning: {note}"));
     report::print(&done, args.dry_run)
 }

@@ -1,7 +1,7 @@
 //! `rolebook key`
 
 use super::{operator_change, print_line};
-use crate::{auth::keys, org_cache::OrgCache, change::ChangeSource, error::Result};
+use crate::{auth::keys, change::ChangeSource, error::Result, org_cache::OrgCache};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -21,5 +21,11 @@ pub enum Command {
 pub fn run(cache: &OrgCache, command: &Command) -> Result<()> {
     let Command::Create { org, name, member } = command;
     let change = operator_change(org, ChangeSource::CommandLine);
-    print_line(&change.submit(cache, |draft, conn| keys::create(draft, conn, name, member.as_deref(), None))?.value)
+    print_line(
+        &change
+            .submit(cache, |draft, conn| {
+                keys::create(draft, conn, name, member.as_deref(), None)
+            })?
+            .value,
+    )
 }

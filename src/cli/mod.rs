@@ -23,10 +23,10 @@ use anyhow::Context;
 use clap::{Parser, Subcommand};
 
 use crate::{
-    org_cache::OrgCache,
     change::{Actor, Change, ChangeSource},
     clock,
     error::{Error, Result},
+    org_cache::OrgCache,
     store::DatabaseLocation,
 };
 
@@ -40,7 +40,9 @@ Examples:
   rolebook key create --org acme --name billing-app";
 
 fn examples(commands: &[&str]) -> String {
-    commands.iter().fold("Examples:".into(), |text, command| format!("{text}\n  rolebook {command}"))
+    commands.iter().fold("Examples:".into(), |text, command| {
+        format!("{text}\n  rolebook {command}")
+    })
 }
 
 /// A self-hosted access-control console. Without a command, it serves.
@@ -114,9 +116,14 @@ fn parse() -> Cli {
             error.exit();
         }
         let urls = std::env::args_os().filter_map(|word| word.into_string().ok());
-        let secrets =
-            urls.filter_map(|word| Some(word.split_once("://")?.1.to_owned())).filter(|rest| rest.contains(['@', '?']));
-        eprint!("{}", secrets.fold(error.to_string(), |message, secret| message.replace(&secret, "…")));
+        let secrets = urls
+            .filter_map(|word| Some(word.split_once("://")?.1.to_owned()))
+            .filter(|rest| rest.contains(['@', '?']));
+        eprint!(
+            "{}",
+            secrets.fold(error.to_string(), |message, secret| message
+                .replace(&secret, "…"))
+        );
         std::process::exit(2)
     })
 }
@@ -133,11 +140,17 @@ pub fn main() -> ExitCode {
 fn run(cli: Cli) -> Result<ExitCode> {
     let cache = || OrgCache::open(&cli.database);
     // A mistyped path must not leave an empty database behind where none could be of use.
-    let existing = || match DatabaseLocation::parse(&cli.database)?.file().is_none_or(|path| Path::new(path).exists()) {
+    let existing = || match DatabaseLocation::parse(&cli.database)?
+        .file()
+        .is_none_or(|path| Path::new(path).exists())
+    {
         true => cache(),
         false => Err(Error::no_such("database", &cli.database)),
     };
-    match cli.command.unwrap_or_else(|| Command::Serve(serve::Args::parse_from(["rolebook"]))) {
+    match cli
+        .command
+        .unwrap_or_else(|| Command::Serve(serve::Args::parse_from(["rolebook"])))
+    {
         Command::Check(args) => return check::run(&existing()?, &args),
         Command::Audit(command) => return audit::run(&existing()?, &command),
         Command::Serve(args) => serve::run(cache()?, &args),

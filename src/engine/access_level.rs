@@ -52,18 +52,27 @@ impl Engine {
         now: Timestamp,
     ) -> Option<AccessLevel> {
         let permission = &self.org.permissions[bit];
-        let mut grants = holdings.grants.iter().filter(|grant| grant.permissions.contains(bit)).peekable();
+        let mut grants = holdings
+            .grants
+            .iter()
+            .filter(|grant| grant.permissions.contains(bit))
+            .peekable();
         grants.peek()?;
         let question = self.question(&member.id, &permission.key, resource);
-        let is_outright = |grant: &Grant| grant.condition.is_none() && (grant.place.is_none() || permission.shared);
-        let is_unlimited = permission.only_when.is_none() && (permission.shared || !self.is_restricted(member));
+        let is_outright = |grant: &Grant| {
+            grant.condition.is_none() && (grant.place.is_none() || permission.shared)
+        };
+        let is_unlimited =
+            permission.only_when.is_none() && (permission.shared || !self.is_restricted(member));
         Some(match (self.decide(&question, now), resource) {
             (Reason::InactiveMember, _) => AccessLevel::Inactive,
             (Reason::Denied, _) => AccessLevel::Denied,
             (Reason::Allowed, Some(_)) => AccessLevel::Allowed,
             (_, Some(_)) if self.could_allow(&question, now) => AccessLevel::Limited,
             (_, Some(_)) => AccessLevel::Unreachable,
-            _ if !permission.shared && member.scopes.as_ref().is_some_and(Vec::is_empty) => AccessLevel::Unreachable,
+            _ if !permission.shared && member.scopes.as_ref().is_some_and(Vec::is_empty) => {
+                AccessLevel::Unreachable
+            }
             _ if is_unlimited && grants.any(is_outright) => AccessLevel::Allowed,
             _ => AccessLevel::Limited,
         })

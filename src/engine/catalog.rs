@@ -19,11 +19,18 @@ impl Catalog {
         let mut modules: IndexMap<String, Vec<usize>> = IndexMap::new();
         let mut dangerous = FixedBitSet::with_capacity(org.permissions.len());
         for (bit, permission) in org.permissions.values().enumerate() {
-            modules.entry(permission.module.clone()).or_default().push(bit);
+            modules
+                .entry(permission.module.clone())
+                .or_default()
+                .push(bit);
             dangerous.set(bit, permission.dangerous);
         }
         let text = org.permissions.values().map(|it| it.searchable()).collect();
-        Self { modules, dangerous, text }
+        Self {
+            modules,
+            dangerous,
+            text,
+        }
     }
 
     /// The permissions whose name or key has all of `words`.

@@ -44,7 +44,10 @@ impl<'a> TestOperand<'a> {
             Self::Json(Value::Array(items)) => (None, items.as_slice()),
             _ => (Some(self), &[][..]),
         };
-        single.into_iter().chain(list.iter().map(Self::Json)).map(Self::atom)
+        single
+            .into_iter()
+            .chain(list.iter().map(Self::Json))
+            .map(Self::atom)
     }
 
     /// The elements that can be compared, with numbers as text, and whether those are all.
@@ -53,7 +56,10 @@ impl<'a> TestOperand<'a> {
             Scalar::Text(text) => Value::from(text),
             Scalar::Flag(flag) => Value::from(flag),
         };
-        (self.atoms().flatten().map(value).collect(), self.atoms().all(|atom| atom.is_some()))
+        (
+            self.atoms().flatten().map(value).collect(),
+            self.atoms().all(|atom| atom.is_some()),
+        )
     }
 }
 
@@ -62,7 +68,9 @@ fn decimal(number: &Number) -> Option<String> {
     const INEXACT: f64 = 9_007_199_254_740_992.0;
     match number.as_f64() {
         // Adding zero turns -0 into 0.
-        Some(float) if number.is_f64() => (float.abs() < INEXACT).then(|| (float + 0.0).to_string()),
+        Some(float) if number.is_f64() => {
+            (float.abs() < INEXACT).then(|| (float + 0.0).to_string())
+        }
         _ => Some(number.to_string()),
     }
 }
@@ -81,7 +89,9 @@ impl<'a> OperandSummary<'a> {
         let mut summary = Self::default();
         for atom in side.atoms() {
             match atom {
-                Some(Scalar::Text(text)) if summary.first_text.is_none() => summary.first_text = Some(text),
+                Some(Scalar::Text(text)) if summary.first_text.is_none() => {
+                    summary.first_text = Some(text)
+                }
                 Some(Scalar::Text(text)) => drop(summary.more_texts.insert(text)),
                 Some(Scalar::Flag(flag)) => summary.flags[usize::from(flag)] = true,
                 None => summary.incomparable = true,
@@ -92,7 +102,9 @@ impl<'a> OperandSummary<'a> {
 
     fn holds(&self, atom: &Scalar<'_>) -> bool {
         match atom {
-            Scalar::Text(text) => self.first_text.as_ref() == Some(text) || self.more_texts.contains(text.as_ref()),
+            Scalar::Text(text) => {
+                self.first_text.as_ref() == Some(text) || self.more_texts.contains(text.as_ref())
+            }
             Scalar::Flag(flag) => self.flags[usize::from(*flag)],
         }
     }
@@ -112,7 +124,8 @@ pub(super) fn compare(left: TestOperand<'_>, op: Operator, right: TestOperand<'_
     match op {
         Operator::Is => left.atoms().flatten().any(|atom| right.holds(&atom)),
         Operator::IsNot => {
-            let differs = |atom: Scalar<'_>| !right.holds(&atom) && !right.holds_another_type(&atom);
+            let differs =
+                |atom: Scalar<'_>| !right.holds(&atom) && !right.holds_another_type(&atom);
             !right.incomparable && left.atoms().all(|atom| atom.is_some_and(differs))
         }
     }

@@ -46,15 +46,33 @@ pub enum Hold<'a> {
 impl CompiledRoles {
     pub fn compile(org: &Organization) -> Self {
         let flagged = |flag: fn(&Permission) -> bool| {
-            bits(org, org.permissions.values().filter(|permission| flag(permission)).map(|permission| &permission.key))
+            bits(
+                org,
+                org.permissions
+                    .values()
+                    .filter(|permission| flag(permission))
+                    .map(|permission| &permission.key),
+            )
         };
-        let includes = |key: &str| org.role(key).into_iter().flat_map(|role| role.includes.iter().map(String::as_str));
+        let includes = |key: &str| {
+            org.role(key)
+                .into_iter()
+                .flat_map(|role| role.includes.iter().map(String::as_str))
+        };
         // Validation refuses loops. Should one be stored anyway, every role stays empty and so refuses.
-        let ordered = graph::order(org.roles.keys().map(AsRef::as_ref), includes).unwrap_or_default();
+        let ordered =
+            graph::order(org.roles.keys().map(AsRef::as_ref), includes).unwrap_or_default();
         let mut roles = vec![RoleRights::default(); org.roles.len()];
-        for (index, _, role) in ordered.into_iter().filter_map(|key| org.roles.get_full(key)) {
+        for (index, _, role) in ordered
+            .into_iter()
+            .filter_map(|key| org.roles.get_full(key))
+        {
             let mut rights = RoleRights::own(org, role);
-            for included in role.includes.iter().filter_map(|key| org.roles.get_index_of(key.as_str())) {
+            for included in role
+                .includes
+                .iter()
+                .filter_map(|key| org.roles.get_index_of(key.as_str()))
+            {
                 rights.include(&roles[included]);
             }
             roles[index] = rights;
@@ -63,7 +81,11 @@ impl CompiledRoles {
             roles,
             shared: flagged(|it| it.shared),
             gated: flagged(|it| it.only_when.is_some()),
-            managed: org.roles.values().flat_map(|role| role.manages.iter().cloned()).collect(),
+            managed: org
+                .roles
+                .values()
+                .flat_map(|role| role.manages.iter().cloned())
+                .collect(),
             catalog: OnceLock::new(),
             originals: OnceLock::new(),
         }
@@ -80,9 +102,17 @@ impl RoleRights {
             all: role.all,
             plugin: role.plugin.is_some(),
             outright,
-            conditional: role.when.iter().map(|(condition, keys)| (condition.clone(), bits(org, keys))).collect(),
+            conditional: role
+                .when
+                .iter()
+                .map(|(condition, keys)| (condition.clone(), bits(org, keys)))
+                .collect(),
             confines: role.confine.iter().cloned().collect(),
-            console: role.console.iter().filter_map(|key| Action::from_key(key)).collect(),
+            console: role
+                .console
+                .iter()
+                .filter_map(|key| Action::from_key(key))
+                .collect(),
             manages: role.manages.clone(),
         }
     }
@@ -94,7 +124,11 @@ impl RoleRights {
         self.console = self.console.union(other.console);
         self.manages.extend(other.manages.iter().cloned());
         for (condition, held) in &other.conditional {
-            match self.conditional.iter_mut().find(|(own, _)| own == condition) {
+            match self
+                .conditional
+                .iter_mut()
+                .find(|(own, _)| own == condition)
+            {
                 Some((_, own)) => own.union_with(held),
                 None => self.conditional.push((condition.clone(), held.clone())),
             }
@@ -105,7 +139,10 @@ impl RoleRights {
 
     /// The conditions under which the permission at `bit` is held.
     pub fn conditions(&self, bit: usize) -> impl Iterator<Item = &str> {
-        self.conditional.iter().filter(move |(_, held)| held.contains(bit)).map(|(key, _)| key.as_str())
+        self.conditional
+            .iter()
+            .filter(move |(_, held)| held.contains(bit))
+            .map(|(key, _)| key.as_str())
     }
 
     pub fn holds_somehow(&self, bit: usize) -> bool {
@@ -113,7 +150,11 @@ impl RoleRights {
     }
 
     pub fn holds_any_of(&self, permissions: &FixedBitSet) -> bool {
-        !self.outright.is_disjoint(permissions) || self.conditional.iter().any(|it| !it.1.is_disjoint(permissions))
+        !self.outright.is_disjoint(permissions)
+            || self
+                .conditional
+                .iter()
+                .any(|it| !it.1.is_disjoint(permissions))
     }
 
     /// Whether it gives a dangerous console action or manages a role.
@@ -126,13 +167,19 @@ impl RoleRights {
             return Hold::Outright;
         }
         let conditions: Vec<&str> = self.conditions(bit).collect();
-        if conditions.is_empty() { Hold::No } else { Hold::When(conditions) }
+        if conditions.is_empty() {
+            Hold::No
+        } else {
+            Hold::When(conditions)
+        }
     }
 
     /// Everything held, outright or under some condition.
     pub fn held(&self) -> FixedBitSet {
         let mut held = self.outright.clone();
-        self.conditional.iter().for_each(|(_, more)| held.union_with(more));
+        self.conditional
+            .iter()
+            .for_each(|(_, more)| held.union_with(more));
         held
     }
 }
@@ -148,10 +195,21 @@ impl Engine {
         let roles = &self.org.roles;
         let originals = self.rules.originals.get_or_init(|| {
             let mut firsts = HashMap::default();
-            let traits = self.rules.roles.iter().zip(roles.values()).map(|(rights, it)| (rights, &it.at, &it.plugin));
-            traits.enumerate().map(|(index, traits)| *firsts.entry(traits).or_insert(index)).collect()
+            let traits = self
+                .rules
+                .roles
+                .iter()
+                .zip(roles.values())
+                .map(|(rights, it)| (rights, &it.at, &it.plugin));
+            traits
+                .enumerate()
+                .map(|(index, traits)| *firsts.entry(traits).or_insert(index))
+                .collect()
         });
-        let pairs = originals.iter().enumerate().filter(|(index, first)| index != *first);
+        let pairs = originals
+            .iter()
+            .enumerate()
+            .filter(|(index, first)| index != *first);
         pairs.map(|(index, first)| (&*roles[index], &*roles[*first]))
     }
 
@@ -160,15 +218,29 @@ impl Engine {
         let mut found: HashSet<&str> = HashSet::from_iter([key]);
         let mut pending = vec![key];
         while let Some(included) = pending.pop() {
-            let including = self.org.roles.values().filter(|role| role.includes.contains(included));
-            pending.extend(including.map(|role| role.key.as_str()).filter(|key| found.insert(key)));
+            let including = self
+                .org
+                .roles
+                .values()
+                .filter(|role| role.includes.contains(included));
+            pending.extend(
+                including
+                    .map(|role| role.key.as_str())
+                    .filter(|key| found.insert(key)),
+            );
         }
         found
     }
 }
 
-pub(super) fn bits<'a>(org: &Organization, keys: impl IntoIterator<Item = &'a String>) -> FixedBitSet {
+pub(super) fn bits<'a>(
+    org: &Organization,
+    keys: impl IntoIterator<Item = &'a String>,
+) -> FixedBitSet {
     let mut set = FixedBitSet::with_capacity(org.permissions.len());
-    set.extend(keys.into_iter().filter_map(|key| org.permissions.get_index_of(key.as_str())));
+    set.extend(
+        keys.into_iter()
+            .filter_map(|key| org.permissions.get_index_of(key.as_str())),
+    );
     set
 }

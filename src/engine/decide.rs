@@ -10,7 +10,9 @@ use super::{
     compare::{TestOperand, compare},
     lineage::registered,
 };
-use crate::model::{Assignment, Field, Member, MemberKind, Override, Permission, ResourceRef, Resource, Test};
+use crate::model::{
+    Assignment, Field, Member, MemberKind, Override, Permission, Resource, ResourceRef, Test,
+};
 
 #[derive(Clone, Copy)]
 pub struct Question<'a> {
@@ -65,18 +67,40 @@ impl Reason {
 
 impl Engine {
     pub fn decide(&self, question: &Question<'_>, now: Timestamp) -> Reason {
-        self.resolve(question, now).map_or_else(|refusal| refusal, |resolved| resolved.decide())
+        self.resolve(question, now)
+            .map_or_else(|refusal| refusal, |resolved| resolved.decide())
     }
 
     /// Whether values that the question leaves out could make it allowed. For listings, never for a gate.
     pub fn could_allow(&self, question: &Question<'_>, now: Timestamp) -> bool {
-        self.resolve(question, now).is_ok_and(|resolved| ResolvedQuestion { fills_gaps: true, ..resolved }.decide().is_allowed())
+        self.resolve(question, now).is_ok_and(|resolved| {
+            ResolvedQuestion {
+                fills_gaps: true,
+                ..resolved
+            }
+            .decide()
+            .is_allowed()
+        })
     }
 
     /// A question with no properties; without a resource, about the organization.
-    pub fn question<'a>(&'a self, member: &'a str, permission: &'a str, resource: Option<&'a ResourceRef>) -> Question<'a> {
-        let resource = resource.map_or(("organization", self.org.profile.slug.as_str()), ResourceRef::parts);
-        Question { subject_type: None, member, permission, resource, properties: Properties::default() }
+    pub fn question<'a>(
+        &'a self,
+        member: &'a str,
+        permission: &'a str,
+        resource: Option<&'a ResourceRef>,
+    ) -> Question<'a> {
+        let resource = resource.map_or(
+            ("organization", self.org.profile.slug.as_str()),
+            ResourceRef::parts,
+        );
+        Question {
+            subject_type: None,
+            member,
+            permission,
+            resource,
+            properties: Properties::default(),
+        }
     }
 
     pub fn subject_type(&self, member: &Member) -> &str {
@@ -89,16 +113,33 @@ impl Engine {
     pub(super) fn active_member(&self, question: &Question<'_>) -> Result<&Member, Reason> {
         let member = self.org.member(question.member);
         let member = member
-            .filter(|member| question.subject_type.is_none_or(|asked| asked == self.subject_type(member)))
+            .filter(|member| {
+                question
+                    .subject_type
+                    .is_none_or(|asked| asked == self.subject_type(member))
+            })
             .ok_or(Reason::UnknownMember)?;
-        if member.is_active() { Ok(member) } else { Err(Reason::InactiveMember) }
+        if member.is_active() {
+            Ok(member)
+        } else {
+            Err(Reason::InactiveMember)
+        }
     }
 
-    pub(super) fn resolve<'a>(&'a self, question: &'a Question<'a>, now: Timestamp) -> Result<ResolvedQuestion<'a>, Reason> {
+    pub(super) fn resolve<'a>(
+        &'a self,
+        question: &'a Question<'a>,
+        now: Timestamp,
+    ) -> Result<ResolvedQuestion<'a>, Reason> {
         let member = self.active_member(question)?;
-        let (bit, _, permission) =
-            self.org.permissions.get_full(question.permission).ok_or(Reason::UnknownPermission)?;
-        Ok(ResolvedQuestion::new(self, question, now, member, permission, bit))
+        let (bit, _, permission) = self
+            .org
+            .permissions
+            .get_full(question.permission)
+            .ok_or(Reason::UnknownPermission)?;
+        Ok(ResolvedQuestion::new(
+            self, question, now, member, permission, bit,
+        ))
     }
 
     /// For a console action that a role gives. Places, scopes and confines limit it as they limit a permission
@@ -109,7 +150,14 @@ impl Engine {
         now: Timestamp,
     ) -> Result<ResolvedQuestion<'a>, Reason> {
         static UNFLAGGED: LazyLock<Permission> = LazyLock::new(Permission::default);
-        Ok(ResolvedQuestion::new(self, question, now, self.active_member(question)?, &UNFLAGGED, self.org.permissions.len()))
+        Ok(ResolvedQuestion::new(
+            self,
+            question,
+            now,
+            self.active_member(question)?,
+            &UNFLAGGED,
+            self.org.permissions.len(),
+        ))
     }
 }
 
@@ -137,11 +185,24 @@ impl<'a> ResolvedQuestion<'a> {
         bit: usize,
     ) -> Self {
         let (stored, lineage) = (OnceCell::new(), OnceCell::new());
-        Self { engine, question, now, member, permission, bit, fills_gaps: false, stored, lineage }
+        Self {
+            engine,
+            question,
+            now,
+            member,
+            permission,
+            bit,
+            fills_gaps: false,
+            stored,
+            lineage,
+        }
     }
 
     pub fn decide(&self) -> Reason {
-        if self.overrides().any(|direct| direct.is_deny() && direct.window().contains(self.now)) {
+        if self
+            .overrides()
+            .any(|direct| direct.is_deny() && direct.window().contains(self.now))
+        {
             return Reason::Denied;
         }
         let granted = self.assignments().any(|held| self.assignment_grants(held))
@@ -149,7 +210,11 @@ impl<'a> ResolvedQuestion<'a> {
         if !granted || (self.engine.gated().contains(self.bit) && !self.meets_only_when()) {
             return Reason::NotGranted;
         }
-        if self.is_shared() || self.is_within_limits() { Reason::Allowed } else { Reason::OutOfScope }
+        if self.is_shared() || self.is_within_limits() {
+            Reason::Allowed
+        } else {
+            Reason::OutOfScope
+        }
     }
 
     /// Whether the resource is within the member's scopes and meets their confines.
@@ -158,13 +223,19 @@ impl<'a> ResolvedQuestion<'a> {
     }
 
     fn assignments(&self) -> impl Iterator<Item = &'a Assignment> {
-        self.engine.org.assignments(self.member).map(|(held, _)| held)
+        self.engine
+            .org
+            .assignments(self.member)
+            .map(|(held, _)| held)
     }
 
     /// The member's overrides that match the permission, whatever their dates.
     pub fn overrides(&self) -> impl Iterator<Item = &'a Override> {
         let key = self.question.permission;
-        self.member.overrides.iter().filter(move |direct| direct.matches(key))
+        self.member
+            .overrides
+            .iter()
+            .filter(move |direct| direct.matches(key))
     }
 
     pub fn override_grants(&self, direct: &Override) -> bool {
@@ -173,7 +244,10 @@ impl<'a> ResolvedQuestion<'a> {
 
     pub fn assignment_grants(&self, held: &Assignment) -> bool {
         let holds = self.engine.rights(&held.role).is_some_and(|rights| {
-            rights.outright.contains(self.bit) || rights.conditions(self.bit).any(|condition| self.meets(condition))
+            rights.outright.contains(self.bit)
+                || rights
+                    .conditions(self.bit)
+                    .any(|condition| self.meets(condition))
         });
         holds && held.window().contains(self.now) && self.covers(held.at.as_ref())
     }
@@ -187,11 +261,17 @@ impl<'a> ResolvedQuestion<'a> {
     }
 
     fn meets_only_when(&self) -> bool {
-        self.permission.only_when.as_ref().is_none_or(|condition| self.meets(condition))
+        self.permission
+            .only_when
+            .as_ref()
+            .is_none_or(|condition| self.meets(condition))
     }
 
     pub fn is_in_scope(&self) -> bool {
-        self.member.scopes.as_ref().is_none_or(|scopes| scopes.iter().any(|scope| self.lineage().is_within(scope)))
+        self.member
+            .scopes
+            .as_ref()
+            .is_none_or(|scopes| scopes.iter().any(|scope| self.lineage().is_within(scope)))
     }
 
     fn confines(&self) -> impl Iterator<Item = &'a str> {
@@ -204,11 +284,15 @@ impl<'a> ResolvedQuestion<'a> {
     }
 
     pub fn passes(&self, test: &Test) -> bool {
-        let is_gap = |field: &Field| field.can_be_sent() && matches!(self.side(field), TestOperand::Missing);
+        let is_gap =
+            |field: &Field| field.can_be_sent() && matches!(self.side(field), TestOperand::Missing);
         if self.fills_gaps && test.fields().any(is_gap) {
             return true;
         }
-        let right = test.other.as_ref().map_or_else(|| test.value.as_ref().into(), |other| self.side(other));
+        let right = test
+            .other
+            .as_ref()
+            .map_or_else(|| test.value.as_ref().into(), |other| self.side(other));
         compare(self.side(&test.field), test.op, right)
     }
 
@@ -217,20 +301,38 @@ impl<'a> ResolvedQuestion<'a> {
         let get = |map: Option<&'a Map<String, Value>>, name: &str| map?.get(name);
         match field {
             Field::SubjectId => TestOperand::Text(&self.member.id),
-            Field::SubjectEmail => self.member.email.as_deref().map_or(TestOperand::Missing, TestOperand::Text),
+            Field::SubjectEmail => self
+                .member
+                .email
+                .as_deref()
+                .map_or(TestOperand::Missing, TestOperand::Text),
             Field::SubjectBelongs => TestOperand::Flag(self.belongs()),
-            Field::Subject(name) => self.member.attributes.get(name).or_else(|| get(sent.subject, name)).into(),
+            Field::Subject(name) => self
+                .member
+                .attributes
+                .get(name)
+                .or_else(|| get(sent.subject, name))
+                .into(),
             Field::ResourceType => TestOperand::Text(self.question.resource.0),
             Field::ResourceId => TestOperand::Text(self.question.resource.1),
-            Field::Resource(name) => get(sent.resource, name).or_else(|| self.stored()?.attributes.get(name)).into(),
+            Field::Resource(name) => get(sent.resource, name)
+                .or_else(|| self.stored()?.attributes.get(name))
+                .into(),
             Field::Action(name) => get(sent.action, name).into(),
             Field::Context(name) => get(sent.context, name).into(),
-            Field::Setting(name) => self.engine.org.settings.get(name.as_str()).map(|setting| &setting.value).into(),
+            Field::Setting(name) => self
+                .engine
+                .org
+                .settings
+                .get(name.as_str())
+                .map(|setting| &setting.value)
+                .into(),
         }
     }
 
     fn belongs(&self) -> bool {
-        self.places_belonged_to().any(|place| self.lineage().is_within(place))
+        self.places_belonged_to()
+            .any(|place| self.lineage().is_within(place))
     }
 
     pub fn places_belonged_to(&self) -> impl Iterator<Item = &'a ResourceRef> {
@@ -238,7 +340,9 @@ impl<'a> ResolvedQuestion<'a> {
     }
 
     fn stored(&self) -> Option<&'a Resource> {
-        *self.stored.get_or_init(|| registered(&self.engine.org, self.question.resource))
+        *self
+            .stored
+            .get_or_init(|| registered(&self.engine.org, self.question.resource))
     }
 
     pub fn lineage(&self) -> &Lineage<'a> {

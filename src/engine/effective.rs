@@ -48,32 +48,77 @@ pub struct GrantTerms<'a> {
 
 impl Engine {
     /// Only the question's subject and context count.
-    pub fn effective<'a>(&'a self, question: &Question<'_>, now: Timestamp) -> EffectivePermissions<'a> {
+    pub fn effective<'a>(
+        &'a self,
+        question: &Question<'_>,
+        now: Timestamp,
+    ) -> EffectivePermissions<'a> {
         let Ok(member) = self.active_member(question) else {
             return EffectivePermissions::default();
         };
         let holdings = self.holdings(member, now);
         let mut permissions = BTreeMap::new();
-        for (key, _) in holdings.held().ones().filter_map(|bit| self.org.permissions.get_index(bit)) {
-            let question = Question { permission: key, ..*question };
-            let held = self.resolve(&question, now).ok().and_then(|resolved| self.held(&resolved, &holdings));
+        for (key, _) in holdings
+            .held()
+            .ones()
+            .filter_map(|bit| self.org.permissions.get_index(bit))
+        {
+            let question = Question {
+                permission: key,
+                ..*question
+            };
+            let held = self
+                .resolve(&question, now)
+                .ok()
+                .and_then(|resolved| self.held(&resolved, &holdings));
             permissions.extend(held.map(|held| (&**key, held)));
         }
-        let named = permissions.values().flat_map(|held: &HeldPermission<'a>| &held.grants).flat_map(|terms| &terms.when);
-        let conditions = named.map(|key| (*key, self.org.condition_label(key))).collect();
-        EffectivePermissions { permissions, scopes: member.scopes.as_deref(), conditions }
+        let named = permissions
+            .values()
+            .flat_map(|held: &HeldPermission<'a>| &held.grants)
+            .flat_map(|terms| &terms.when);
+        let conditions = named
+            .map(|key| (*key, self.org.condition_label(key)))
+            .collect();
+        EffectivePermissions {
+            permissions,
+            scopes: member.scopes.as_deref(),
+            conditions,
+        }
     }
 
-    fn held<'a>(&'a self, resolved: &ResolvedQuestion<'_>, holdings: &Holdings<'a>) -> Option<HeldPermission<'a>> {
-        let (shared, only_when) = (resolved.is_shared(), self.org.permissions[resolved.bit].only_when.as_deref());
+    fn held<'a>(
+        &'a self,
+        resolved: &ResolvedQuestion<'_>,
+        holdings: &Holdings<'a>,
+    ) -> Option<HeldPermission<'a>> {
+        let (shared, only_when) = (
+            resolved.is_shared(),
+            self.org.permissions[resolved.bit].only_when.as_deref(),
+        );
         let scopes = resolved.member.scopes.as_ref().filter(|_| !shared);
-        let binding = holdings.confines.iter().copied().filter(|_| !shared).chain(only_when).collect_vec();
+        let binding = holdings
+            .confines
+            .iter()
+            .copied()
+            .filter(|_| !shared)
+            .chain(only_when)
+            .collect_vec();
         let mut grants = BTreeSet::new();
-        for grant in holdings.grants.iter().filter(|grant| grant.permissions.contains(resolved.bit)) {
+        for grant in holdings
+            .grants
+            .iter()
+            .filter(|grant| grant.permissions.contains(resolved.bit))
+        {
             let conditions = || binding.iter().copied().chain(grant.condition);
             if conditions().all(|key| resolved.settles(key) != Some(false)) {
-                let when = conditions().filter(|key| resolved.settles(key).is_none()).collect();
-                grants.insert(GrantTerms { at: grant.place.filter(|_| !shared), when });
+                let when = conditions()
+                    .filter(|key| resolved.settles(key).is_none())
+                    .collect();
+                grants.insert(GrantTerms {
+                    at: grant.place.filter(|_| !shared),
+                    when,
+                });
             }
         }
         if grants.is_empty() || scopes.is_some_and(Vec::is_empty) {
@@ -83,7 +128,11 @@ impl Engine {
         if is_unlimited {
             grants.retain(|terms| scopes.is_some() && *terms == GrantTerms::default());
         }
-        Some(HeldPermission { outright: is_unlimited && scopes.is_none(), shared, grants })
+        Some(HeldPermission {
+            outright: is_unlimited && scopes.is_none(),
+            shared,
+            grants,
+        })
     }
 }
 
@@ -92,14 +141,18 @@ impl ResolvedQuestion<'_> {
     fn settles(&self, condition: &str) -> Option<bool> {
         let is_fixed = |field: &Field| match field {
             Field::SubjectId | Field::SubjectEmail | Field::Setting(_) => true,
-            Field::Subject(_) | Field::Context(_) => !matches!(self.side(field), TestOperand::Missing),
+            Field::Subject(_) | Field::Context(_) => {
+                !matches!(self.side(field), TestOperand::Missing)
+            }
             _ => false,
         };
         let Some(condition) = self.engine.org.conditions.get(condition) else {
             return Some(false);
         };
-        let (fixed, open): (Vec<&Test>, Vec<&Test>) =
-            condition.tests.iter().partition(|test| test.fields().all(is_fixed));
+        let (fixed, open): (Vec<&Test>, Vec<&Test>) = condition
+            .tests
+            .iter()
+            .partition(|test| test.fields().all(is_fixed));
         let passes = fixed.iter().all(|test| self.passes(test));
         (!passes || open.is_empty()).then_some(passes)
     }

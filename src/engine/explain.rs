@@ -43,7 +43,13 @@ pub enum Stage {
 
 impl ExplanationStep {
     pub(super) fn new(stage: Stage, passed: bool, detail: String) -> Self {
-        Self { stage, passed, decisive: false, detail, role: None }
+        Self {
+            stage,
+            passed,
+            decisive: false,
+            detail,
+            role: None,
+        }
     }
 }
 
@@ -56,14 +62,17 @@ impl Engine {
         let is_grant = |step: &ExplanationStep| matches!(step.stage, Stage::Role | Stage::Override);
         let granted = steps.iter().any(|step| is_grant(step) && step.passed);
         // A grant that has ended or does not reach says more than that no role holds the permission.
-        let is_near_miss = |step: &ExplanationStep| step.role.is_some() || step.stage == Stage::Override;
+        let is_near_miss =
+            |step: &ExplanationStep| step.role.is_some() || step.stage == Stage::Override;
         let has_near_miss = steps.iter().any(is_near_miss);
         let decisive = steps.iter_mut().find(|step| match reason {
             Reason::Allowed => is_grant(step) && step.passed,
             Reason::Denied => step.stage == Stage::Deny && !step.passed,
             Reason::NotGranted if granted => step.stage == Stage::Condition,
             Reason::NotGranted if has_near_miss => is_near_miss(step),
-            Reason::OutOfScope => matches!(step.stage, Stage::Scope | Stage::Confine) && !step.passed,
+            Reason::OutOfScope => {
+                matches!(step.stage, Stage::Scope | Stage::Confine) && !step.passed
+            }
             _ => !step.passed,
         });
         if let Some(step) = decisive {
@@ -73,25 +82,44 @@ impl Engine {
     }
 
     /// The conditions that bear on this member and permission.
-    pub fn conditions_in_play<'a>(&'a self, member: &'a Member, permission: &str) -> BTreeSet<&'a str> {
+    pub fn conditions_in_play<'a>(
+        &'a self,
+        member: &'a Member,
+        permission: &str,
+    ) -> BTreeSet<&'a str> {
         let Some((bit, _, permission)) = self.org.permissions.get_full(permission) else {
             return BTreeSet::new();
         };
-        let roles = self.org.assignments(member).filter_map(|(held, _)| self.rights(&held.role));
+        let roles = self
+            .org
+            .assignments(member)
+            .filter_map(|(held, _)| self.rights(&held.role));
         let confines = self.confines(member).filter(|_| !permission.shared);
-        roles.flat_map(|rights| rights.conditions(bit)).chain(permission.only_when.as_deref()).chain(confines).collect()
+        roles
+            .flat_map(|rights| rights.conditions(bit))
+            .chain(permission.only_when.as_deref())
+            .chain(confines)
+            .collect()
     }
 
     pub(super) fn early_refusal(&self, question: &Question<'_>, reason: Reason) -> ExplanationStep {
         let (id, key) = (question.member, question.permission);
         let (stage, detail) = match (reason, self.org.member(id)) {
-            (Reason::UnknownPermission, _) => (Stage::Permission, format!("The catalog has no permission “{key}”.")),
-            (Reason::InactiveMember, Some(member)) => {
-                (Stage::Member, format!("{} is {}, not active.", member.name, member.status.key()))
-            }
-            (_, Some(member)) => {
-                (Stage::Member, format!("“{id}” has the subject type “{}”.", self.subject_type(member)))
-            }
+            (Reason::UnknownPermission, _) => (
+                Stage::Permission,
+                format!("The catalog has no permission “{key}”."),
+            ),
+            (Reason::InactiveMember, Some(member)) => (
+                Stage::Member,
+                format!("{} is {}, not active.", member.name, member.status.key()),
+            ),
+            (_, Some(member)) => (
+                Stage::Member,
+                format!(
+                    "“{id}” has the subject type “{}”.",
+                    self.subject_type(member)
+                ),
+            ),
             (_, None) => (Stage::Member, format!("No member has the id “{id}”.")),
         };
         ExplanationStep::new(stage, false, detail)
@@ -101,16 +129,28 @@ impl Engine {
 impl ResolvedQuestion<'_> {
     fn steps(&self) -> Vec<ExplanationStep> {
         let org = self.engine.org();
-        let mut steps: Vec<ExplanationStep> =
-            org.assignments(self.member).filter_map(|(held, group)| self.role_step(held, group)).collect();
+        let mut steps: Vec<ExplanationStep> = org
+            .assignments(self.member)
+            .filter_map(|(held, group)| self.role_step(held, group))
+            .collect();
         if steps.is_empty() {
-            let detail = format!("No role of {} holds {}.", self.member.name, self.permission.key);
+            let detail = format!(
+                "No role of {} holds {}.",
+                self.member.name, self.permission.key
+            );
             steps.push(ExplanationStep::new(Stage::Role, false, detail));
         }
         steps.extend(self.overrides().map(|direct| self.override_step(direct)));
         if let Some(condition) = &self.permission.only_when {
-            let detail = format!("For everyone, this permission needs {}.", self.describe(condition));
-            steps.push(ExplanationStep::new(Stage::Condition, self.meets(condition), detail));
+            let detail = format!(
+                "For everyone, this permission needs {}.",
+                self.describe(condition)
+            );
+            steps.push(ExplanationStep::new(
+                Stage::Condition,
+                self.meets(condition),
+                detail,
+            ));
         }
         steps.extend(self.limit_steps());
         steps
@@ -122,7 +162,11 @@ impl ResolvedQuestion<'_> {
         if !self.is_shared() {
             let confines: BTreeSet<&str> = self.engine.confines(self.member).collect();
             steps.extend(confines.into_iter().map(|condition| {
-                let detail = format!("A role confines {} to {}.", self.member.name, self.describe(condition));
+                let detail = format!(
+                    "A role confines {} to {}.",
+                    self.member.name,
+                    self.describe(condition)
+                );
                 ExplanationStep::new(Stage::Confine, self.meets(condition), detail)
             }));
         }
@@ -134,41 +178,71 @@ impl ResolvedQuestion<'_> {
             Hold::No => return None,
             Hold::Outright => String::new(),
             Hold::When(conditions) => {
-                let described: Vec<String> = conditions.iter().map(|condition| self.describe(condition)).collect();
+                let described: Vec<String> = conditions
+                    .iter()
+                    .map(|condition| self.describe(condition))
+                    .collect();
                 format!(" under {}", described.join("; or under "))
             }
         };
-        let through = group.map(|group| format!(", through the group {},", group.name)).unwrap_or_default();
+        let through = group
+            .map(|group| format!(", through the group {},", group.name))
+            .unwrap_or_default();
         let role = self.engine.org().assignment_name(held);
         let obstacle = self.obstacle(held.window(), self.covers(held.at.as_ref()));
         let detail = format!("The role {role}{through} holds it{how}{obstacle}.");
-        Some(ExplanationStep { role: Some(held.role.clone()), ..ExplanationStep::new(Stage::Role, self.assignment_grants(held), detail) })
+        Some(ExplanationStep {
+            role: Some(held.role.clone()),
+            ..ExplanationStep::new(Stage::Role, self.assignment_grants(held), detail)
+        })
     }
 
     fn override_step(&self, direct: &Override) -> ExplanationStep {
         let obstacle = self.obstacle(direct.window(), self.covers(direct.at.as_ref()));
         if direct.is_deny() {
             let active = direct.window().contains(self.now);
-            let outcome = if active { ", and a deny always wins" } else { &obstacle };
+            let outcome = if active {
+                ", and a deny always wins"
+            } else {
+                &obstacle
+            };
             return ExplanationStep::new(
                 Stage::Deny,
                 !active,
                 format!("A direct deny of {} matches{outcome}.", direct.permission),
             );
         }
-        let place = direct.at.as_ref().map(|place| format!(" at {}", self.engine.org().place_name(place)));
-        let detail = format!("A direct allow of {}{} matches{obstacle}.", direct.permission, place.unwrap_or_default());
+        let place = direct
+            .at
+            .as_ref()
+            .map(|place| format!(" at {}", self.engine.org().place_name(place)));
+        let detail = format!(
+            "A direct allow of {}{} matches{obstacle}.",
+            direct.permission,
+            place.unwrap_or_default()
+        );
         ExplanationStep::new(Stage::Override, self.override_grants(direct), detail)
     }
 
     pub(super) fn obstacle(&self, window: Window, covers: bool) -> String {
         if !window.contains(self.now) {
             let zone = self.engine.org().profile.zone();
-            let tense = if window.has_ended(self.now) { "was" } else { "is" };
-            return format!(", but it {tense} valid only {}", time::describe_window(window, &zone));
+            let tense = if window.has_ended(self.now) {
+                "was"
+            } else {
+                "is"
+            };
+            return format!(
+                ", but it {tense} valid only {}",
+                time::describe_window(window, &zone)
+            );
         }
         let (kind, id) = self.question.resource;
-        if covers { String::new() } else { format!(", but {kind}:{id} is not within that place") }
+        if covers {
+            String::new()
+        } else {
+            format!(", but {kind}:{id} is not within that place")
+        }
     }
 
     fn scope_step(&self) -> ExplanationStep {
@@ -177,9 +251,14 @@ impl ResolvedQuestion<'_> {
             _ if self.is_shared() => "The permission is shared, so scopes do not limit it.".into(),
             None => format!("{name} is not restricted to scopes."),
             Some(scopes) => match scopes.iter().find(|scope| self.lineage().is_within(scope)) {
-                Some(scope) => format!("{kind}:{id} is within the scope {}.", self.engine.org().place_name(scope)),
+                Some(scope) => format!(
+                    "{kind}:{id} is within the scope {}.",
+                    self.engine.org().place_name(scope)
+                ),
                 None if scopes.is_empty() => format!("{name} is restricted and has no scope."),
-                None => format!("{name} is restricted, and {kind}:{id} is within none of their scopes."),
+                None => {
+                    format!("{name} is restricted, and {kind}:{id} is within none of their scopes.")
+                }
             },
         };
         ExplanationStep::new(Stage::Scope, self.is_shared() || self.is_in_scope(), detail)
@@ -192,9 +271,20 @@ impl ResolvedQuestion<'_> {
         let Some(failed) = condition.tests.iter().find(|test| !self.passes(test)) else {
             return format!("“{}”, which is met", condition.label);
         };
-        match failed.fields().find(|field| matches!(self.side(field), TestOperand::Missing)) {
-            Some(field) => format!("“{}”, which is not met ({} has no value)", condition.label, field.in_words()),
-            None => format!("“{}”, which is not met (it asks that {})", condition.label, failed.in_words()),
+        match failed
+            .fields()
+            .find(|field| matches!(self.side(field), TestOperand::Missing))
+        {
+            Some(field) => format!(
+                "“{}”, which is not met ({} has no value)",
+                condition.label,
+                field.in_words()
+            ),
+            None => format!(
+                "“{}”, which is not met (it asks that {})",
+                condition.label,
+                failed.in_words()
+            ),
         }
     }
 }

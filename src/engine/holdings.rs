@@ -65,7 +65,9 @@ impl Holdings<'_> {
     /// Held somewhere, under some condition, and not denied.
     pub fn held(&self) -> FixedBitSet {
         let mut held = FixedBitSet::new();
-        self.grants.iter().for_each(|grant| held.union_with(&grant.permissions));
+        self.grants
+            .iter()
+            .for_each(|grant| held.union_with(&grant.permissions));
         held.difference_with(&self.denied);
         held
     }
@@ -75,20 +77,36 @@ impl Engine {
     /// What the member holds if they are active.
     pub fn holdings<'a>(&'a self, member: &'a Member, now: Timestamp) -> Holdings<'a> {
         let mut grants = Vec::new();
-        for (held, group) in self.org.assignments(member).filter(|(held, _)| held.window().contains(now)) {
-            let Some(rights) = self.rights(&held.role) else { continue };
-            let conditional = rights.conditional.iter().map(|(key, permissions)| (Some(key.as_str()), permissions));
-            grants.extend([(None, &rights.outright)].into_iter().chain(conditional).map(|(condition, permissions)| {
-                Grant {
-                    permissions: Cow::Borrowed(permissions),
-                    place: held.at.as_ref(),
-                    condition,
-                    source: GrantSource::Role(held, group),
-                }
-            }));
+        for (held, group) in self
+            .org
+            .assignments(member)
+            .filter(|(held, _)| held.window().contains(now))
+        {
+            let Some(rights) = self.rights(&held.role) else {
+                continue;
+            };
+            let conditional = rights
+                .conditional
+                .iter()
+                .map(|(key, permissions)| (Some(key.as_str()), permissions));
+            grants.extend(
+                [(None, &rights.outright)]
+                    .into_iter()
+                    .chain(conditional)
+                    .map(|(condition, permissions)| Grant {
+                        permissions: Cow::Borrowed(permissions),
+                        place: held.at.as_ref(),
+                        condition,
+                        source: GrantSource::Role(held, group),
+                    }),
+            );
         }
         let mut denied = FixedBitSet::new();
-        for direct in member.overrides.iter().filter(|direct| direct.window().contains(now)) {
+        for direct in member
+            .overrides
+            .iter()
+            .filter(|direct| direct.window().contains(now))
+        {
             let permissions = self.matching(&direct.permission);
             if direct.is_deny() {
                 denied.union_with(&permissions);
@@ -101,7 +119,11 @@ impl Engine {
                 source: GrantSource::Direct(direct),
             });
         }
-        Holdings { grants, denied, confines: self.confines(member).collect() }
+        Holdings {
+            grants,
+            denied,
+            confines: self.confines(member).collect(),
+        }
     }
 
     /// The permissions that a key or pattern matches today.
@@ -109,14 +131,24 @@ impl Engine {
         if !pattern.contains('*') {
             return bits(&self.org, [pattern]);
         }
-        let keys = self.org.permissions.values().map(|permission| &permission.key);
-        bits(&self.org, keys.filter(|key| crate::model::pattern::matches(pattern, key)))
+        let keys = self
+            .org
+            .permissions
+            .values()
+            .map(|permission| &permission.key);
+        bits(
+            &self.org,
+            keys.filter(|key| crate::model::pattern::matches(pattern, key)),
+        )
     }
 
     /// The conditions that confine a member. Expired and scheduled assignments count,
     /// so that a date never widens access.
     pub fn confines<'a>(&'a self, member: &'a Member) -> impl Iterator<Item = &'a str> {
-        let rights = self.org.assignments(member).filter_map(|(held, _)| self.rights(&held.role));
+        let rights = self
+            .org
+            .assignments(member)
+            .filter_map(|(held, _)| self.rights(&held.role));
         rights.flat_map(|rights| rights.confines.iter().map(String::as_str))
     }
 
@@ -126,17 +158,29 @@ impl Engine {
         member: &'a Member,
         now: Timestamp,
     ) -> impl Iterator<Item = &'a ResourceRef> {
-        let placed = self.org.assignments(member).map(|(held, _)| held).filter(|held| held.at.is_some());
+        let placed = self
+            .org
+            .assignments(member)
+            .map(|(held, _)| held)
+            .filter(|held| held.at.is_some());
         let counts = move |held: &&Assignment| {
-            held.window().contains(now) && self.rights(&held.role).is_some_and(|rights| !rights.plugin)
+            held.window().contains(now)
+                && self.rights(&held.role).is_some_and(|rights| !rights.plugin)
         };
         placed.filter(counts).filter_map(|held| held.at.as_ref())
     }
 
     /// The instants after `now` at which something of the member's starts or ends.
-    pub fn change_times<'a>(&'a self, member: &'a Member, now: Timestamp) -> impl Iterator<Item = Timestamp> {
+    pub fn change_times<'a>(
+        &'a self,
+        member: &'a Member,
+        now: Timestamp,
+    ) -> impl Iterator<Item = Timestamp> {
         let assigned = self.org.assignments(member).map(|(held, _)| held.window());
         let windows = assigned.chain(member.overrides.iter().map(Override::window));
-        windows.flat_map(|window| [window.from, window.until]).flatten().filter(move |instant| *instant > now)
+        windows
+            .flat_map(|window| [window.from, window.until])
+            .flatten()
+            .filter(move |instant| *instant > now)
     }
 }

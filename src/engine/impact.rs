@@ -14,8 +14,8 @@ use jiff::Timestamp;
 
 use super::{
     Engine,
+    access_set::{AccessSet, ClaimBuilder, ClaimOptions, Focus, Pair, Privilege, StateComparison},
     console_access::MANAGES,
-    access_set::{StateComparison, Focus, ClaimBuilder, ClaimOptions, Pair, Privilege, AccessSet},
     widening::{self, Widening},
 };
 use crate::model::{
@@ -82,19 +82,30 @@ impl PermissionDelta {
             format!(
                 "{}{}{}",
                 member.name,
-                if member.status == Status::Invited { " (invited)" } else { "" },
+                if member.status == Status::Invited {
+                    " (invited)"
+                } else {
+                    ""
+                },
                 extent.note()
             )
         });
         let more = self.count.saturating_sub(most.min(NAMED));
-        let rest = if more > 0 { format!(" and {}", count(more, "other")) } else { String::new() };
+        let rest = if more > 0 {
+            format!(" and {}", count(more, "other"))
+        } else {
+            String::new()
+        };
         format!("{}{rest}", named.format(", "))
     }
 }
 
 impl AccessDelta {
     pub fn dangerous(&self) -> usize {
-        self.permissions.iter().take_while(|moved| moved.permission.dangerous).count()
+        self.permissions
+            .iter()
+            .take_while(|moved| moved.permission.dangerous)
+            .count()
     }
 
     pub fn has_dangerous(&self) -> bool {
@@ -108,14 +119,23 @@ impl AccessDelta {
 
     /// "3 members gain 5 permissions, 1 dangerous, and 2 console rights"
     pub fn summary(&self, verb: &str) -> String {
-        let (members, ending) = (count(self.members, "member"), if self.members == 1 { "s" } else { "" });
-        let dangerous = Some(self.dangerous()).filter(|number| *number > 0).map(|it| format!(", {it} dangerous"));
-        let permissions = count(self.permissions.len(), "permission") + dangerous.as_deref().unwrap_or_default();
+        let (members, ending) = (
+            count(self.members, "member"),
+            if self.members == 1 { "s" } else { "" },
+        );
+        let dangerous = Some(self.dangerous())
+            .filter(|number| *number > 0)
+            .map(|it| format!(", {it} dangerous"));
+        let permissions =
+            count(self.permissions.len(), "permission") + dangerous.as_deref().unwrap_or_default();
         let console = count(self.console.len(), "console right");
         let what = match (self.permissions.len(), self.console.len()) {
             (_, 0) => permissions,
             (0, _) => console,
-            _ => format!("{permissions}{} and {console}", if dangerous.is_some() { "," } else { "" }),
+            _ => format!(
+                "{permissions}{} and {console}",
+                if dangerous.is_some() { "," } else { "" }
+            ),
         };
         format!("{members} {verb}{ending} {what}")
     }
@@ -133,12 +153,26 @@ pub struct ChangePreview {
 impl Impact {
     /// Of a change made at `now`, over all the time to come.
     pub fn of_change(before: &Engine, after: &Engine, now: Timestamp) -> Self {
-        ImpactCalculator { comparison: StateComparison::new(before, after), times: [now; 2], looks_ahead: true }.impact(None)
+        ImpactCalculator {
+            comparison: StateComparison::new(before, after),
+            times: [now; 2],
+            looks_ahead: true,
+        }
+        .impact(None)
     }
 
     /// Between two moments, for everyone or for `only` one member.
-    pub fn between(from: (&Engine, Timestamp), to: (&Engine, Timestamp), only: Option<&str>) -> Self {
-        ImpactCalculator { comparison: StateComparison::new(from.0, to.0), times: [from.1, to.1], looks_ahead: false }.impact(only)
+    pub fn between(
+        from: (&Engine, Timestamp),
+        to: (&Engine, Timestamp),
+        only: Option<&str>,
+    ) -> Self {
+        ImpactCalculator {
+            comparison: StateComparison::new(from.0, to.0),
+            times: [from.1, to.1],
+            looks_ahead: false,
+        }
+        .impact(only)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -152,7 +186,9 @@ impl Impact {
 
     /// The directions in which anything moves, each with its verb.
     pub fn deltas(&self) -> impl Iterator<Item = (&'static str, &AccessDelta)> {
-        [("gain", &self.gains), ("lose", &self.losses)].into_iter().filter(|(_, delta)| delta.members > 0)
+        [("gain", &self.gains), ("lose", &self.losses)]
+            .into_iter()
+            .filter(|(_, delta)| delta.members > 0)
     }
 }
 
@@ -174,19 +210,34 @@ struct MemberDelta {
 impl<'a> ImpactCalculator<'a> {
     fn impact(&self, only: Option<&str>) -> Impact {
         let ids = only.map_or_else(|| self.comparison.candidates(self.times), |id| [id].into());
-        let (classes, unlisted) = (self.comparison.classes(ids, |_| ()), self.comparison.unlisted());
+        let (classes, unlisted) = (
+            self.comparison.classes(ids, |_| ()),
+            self.comparison.unlisted(),
+        );
         let mut tallies = [DeltaTally::default(), DeltaTally::default()];
         for pairs in &classes {
-            let members = pairs.iter().filter_map(|pair| self.shared(*pair)).take(NAMED).collect_vec();
+            let members = pairs
+                .iter()
+                .filter_map(|pair| self.shared(*pair))
+                .take(NAMED)
+                .collect_vec();
             for (tally, mut moves) in tallies.iter_mut().zip(self.moves(pairs[0], classes.len())) {
                 moves.ever.difference_with(&unlisted);
-                tally.add(&moves, &members, pairs.len(), |bit| self.comparison.describe(bit));
+                tally.add(&moves, &members, pairs.len(), |bit| {
+                    self.comparison.describe(bit)
+                });
             }
         }
         let permissions = self.comparison.states[1].privileges.permissions();
         let [gains, losses] = tallies.map(|tally| tally.finish(&permissions));
-        let widenings = self.looks_ahead.then(|| widening::new_widenings(&self.comparison, &classes, self.times[1]));
-        Impact { gains, losses, widenings: widenings.unwrap_or_default() }
+        let widenings = self
+            .looks_ahead
+            .then(|| widening::new_widenings(&self.comparison, &classes, self.times[1]));
+        Impact {
+            gains,
+            losses,
+            widenings: widenings.unwrap_or_default(),
+        }
     }
 
     fn engines(&self) -> [&'a Engine; 2] {
@@ -194,29 +245,48 @@ impl<'a> ImpactCalculator<'a> {
     }
 
     fn shared(&self, [before, after]: Pair<'a>) -> Option<&'a Arc<Member>> {
-        self.engines()[usize::from(after.is_some())].org.members.get(after.or(before)?.id.as_str())
+        self.engines()[usize::from(after.is_some())]
+            .org
+            .members
+            .get(after.or(before)?.id.as_str())
     }
 
     /// Gains and losses.
     fn moves(&self, pair: Pair<'a>, classes: usize) -> [MemberDelta; 2] {
-        let counts = |it: &&Member| it.is_active() || (self.looks_ahead && it.status == Status::Invited);
+        let counts =
+            |it: &&Member| it.is_active() || (self.looks_ahead && it.status == Status::Invited);
         let (pair, engines) = (pair.map(|member| member.filter(counts)), self.engines());
         let sides = engines.iter().zip(pair).filter(|_| self.looks_ahead);
-        let turns = sides.filter_map(|(engine, member)| Some(engine.change_times(member?, self.times[1])));
+        let turns =
+            sides.filter_map(|(engine, member)| Some(engine.change_times(member?, self.times[1])));
         let later: BTreeSet<Timestamp> = turns.flatten().collect();
         // Applications must then ask under another subject type, so every answer under the old one turns.
-        let is_retyped =
-            pair[0].zip(pair[1]).is_some_and(|(old, new)| engines[0].subject_type(old) != engines[1].subject_type(new));
-        let retyped = if is_retyped { self.comparison.states[1].privileges.permissions() } else { FixedBitSet::new() };
+        let is_retyped = pair[0]
+            .zip(pair[1])
+            .is_some_and(|(old, new)| engines[0].subject_type(old) != engines[1].subject_type(new));
+        let retyped = if is_retyped {
+            self.comparison.states[1].privileges.permissions()
+        } else {
+            FixedBitSet::new()
+        };
         let mut focuses = self.comparison.focuses(pair, classes, None);
         // For someone who has access in one state only, the look at everything says it all.
-        focuses.truncate(if pair.iter().all(Option::is_some) { usize::MAX } else { 1 });
+        focuses.truncate(if pair.iter().all(Option::is_some) {
+            usize::MAX
+        } else {
+            1
+        });
         let mut moves = [MemberDelta::default(), MemberDelta::default()];
-        for times in [self.times].into_iter().chain(later.into_iter().map(|turn| [turn; 2])) {
+        for times in [self.times]
+            .into_iter()
+            .chain(later.into_iter().map(|turn| [turn; 2]))
+        {
             for focus in &focuses {
                 let reaches = [0, 1].map(|side| self.reach(side, pair[side], times[side], *focus));
                 for (moves, (more, less)) in moves.iter_mut().zip([(1, 0), (0, 1)]) {
-                    moves.ever.union_with(&reaches[more].beyond(&[&reaches[less]], engines[less].org()));
+                    moves
+                        .ever
+                        .union_with(&reaches[more].beyond(&[&reaches[less]], engines[less].org()));
                     moves.ever.union_with(&(&reaches[more].held() & &retyped));
                     if times == self.times {
                         moves.now.clone_from(&moves.ever);
@@ -231,9 +301,23 @@ impl<'a> ImpactCalculator<'a> {
         moves
     }
 
-    fn reach<'s>(&'s self, side: usize, member: Option<&'s Member>, at: Timestamp, focus: Focus<'s>) -> AccessSet<'s> {
-        let options = ClaimOptions { is_latent: false, is_personal: true, focus };
-        member.map(|member| ClaimBuilder::new(&self.comparison.states[side], member, at, options).whole()).unwrap_or_default()
+    fn reach<'s>(
+        &'s self,
+        side: usize,
+        member: Option<&'s Member>,
+        at: Timestamp,
+        focus: Focus<'s>,
+    ) -> AccessSet<'s> {
+        let options = ClaimOptions {
+            is_latent: false,
+            is_personal: true,
+            focus,
+        };
+        member
+            .map(|member| {
+                ClaimBuilder::new(&self.comparison.states[side], member, at, options).whole()
+            })
+            .unwrap_or_default()
     }
 }
 
@@ -242,7 +326,11 @@ impl StateComparison<'_> {
     pub(super) fn unlisted(&self) -> FixedBitSet {
         let privileges = &self.states[1].privileges;
         let mut unlisted = privileges.actions(|action, kind| {
-            action.is_self_service() && self.states.iter().all(|it| it.engine.org.binding(action, kind).is_none())
+            action.is_self_service()
+                && self
+                    .states
+                    .iter()
+                    .all(|it| it.engine.org.binding(action, kind).is_none())
         });
         unlisted.insert(privileges.later_bit());
         unlisted
@@ -252,19 +340,39 @@ impl StateComparison<'_> {
     pub(super) fn describe(&self, bit: usize) -> Arc<Permission> {
         let (key, name, dangerous) = match self.states[1].privileges.get(bit) {
             Privilege::Permission(permission) => return permission.clone(),
-            Privilege::Action(action, None) => {
-                (action.key().into(), capitalized(action.phrase()), action.is_dangerous())
-            }
-            Privilege::Action(action, Some(kind)) => {
-                (format!("{}:{kind}", action.key()), format!("{} ({kind})", capitalized(action.phrase())), false)
-            }
+            Privilege::Action(action, None) => (
+                action.key().into(),
+                capitalized(action.phrase()),
+                action.is_dangerous(),
+            ),
+            Privilege::Action(action, Some(kind)) => (
+                format!("{}:{kind}", action.key()),
+                format!("{} ({kind})", capitalized(action.phrase())),
+                false,
+            ),
             Privilege::Manage(key) => {
-                let role = self.states.iter().rev().find_map(|state| state.engine.org.role(key));
-                (format!("{MANAGES}{key}"), format!("Manage the role {}", role.map_or(key, |role| &role.name)), true)
+                let role = self
+                    .states
+                    .iter()
+                    .rev()
+                    .find_map(|state| state.engine.org.role(key));
+                (
+                    format!("{MANAGES}{key}"),
+                    format!("Manage the role {}", role.map_or(key, |role| &role.name)),
+                    true,
+                )
             }
-            Privilege::LaterPermissions => ("*".into(), "Permissions that are added later".into(), true),
+            Privilege::LaterPermissions => {
+                ("*".into(), "Permissions that are added later".into(), true)
+            }
         };
-        Arc::new(Permission { key, name, dangerous, module: "Console".into(), ..Permission::default() })
+        Arc::new(Permission {
+            key,
+            name,
+            dangerous,
+            module: "Console".into(),
+            ..Permission::default()
+        })
     }
 }
 
@@ -290,19 +398,41 @@ impl DeltaTally {
                 (_, true) => Extent::Part,
                 _ => Extent::Later,
             };
-            let new = || PermissionDelta { permission: describe(bit), count: 0, members: Vec::new() };
+            let new = || PermissionDelta {
+                permission: describe(bit),
+                count: 0,
+                members: Vec::new(),
+            };
             let moved = self.changed.entry(bit).or_insert_with(new);
             let room = NAMED - moved.members.len();
-            moved.members.extend(named.iter().take(room).map(|member| (Arc::clone(member), extent)));
+            moved.members.extend(
+                named
+                    .iter()
+                    .take(room)
+                    .map(|member| (Arc::clone(member), extent)),
+            );
             moved.count += total;
         }
     }
 
     fn finish(self, permissions: &FixedBitSet) -> AccessDelta {
-        let mut delta = AccessDelta { members: self.members, ..AccessDelta::default() };
-        for (bit, mut moved) in self.changed.into_iter().sorted_by_key(|(_, moved)| !moved.permission.dangerous) {
-            moved.members.sort_by(|a, b| sorted_list::by_name(&*a.0, &*b.0));
-            if permissions.contains(bit) { delta.permissions.push(moved) } else { delta.console.push(moved) }
+        let mut delta = AccessDelta {
+            members: self.members,
+            ..AccessDelta::default()
+        };
+        for (bit, mut moved) in self
+            .changed
+            .into_iter()
+            .sorted_by_key(|(_, moved)| !moved.permission.dangerous)
+        {
+            moved
+                .members
+                .sort_by(|a, b| sorted_list::by_name(&*a.0, &*b.0));
+            if permissions.contains(bit) {
+                delta.permissions.push(moved)
+            } else {
+                delta.console.push(moved)
+            }
         }
         delta
     }

@@ -1,7 +1,10 @@
 //! The decision rule, over permissions as bit sets. No I/O; time is a parameter.
 
+mod access_level;
+pub mod access_set;
 mod catalog;
 mod compare;
+mod compiled_roles;
 mod console;
 pub mod console_access;
 mod decide;
@@ -9,39 +12,36 @@ mod effective;
 mod explain;
 mod explain_action;
 mod filter;
+mod grant_paths;
 mod holdings;
 mod impact;
 mod lineage;
 mod matrix;
-pub mod access_set;
-mod compiled_roles;
-mod grant_paths;
+pub mod read_access;
 mod search;
 mod separation;
-pub mod read_access;
 #[cfg(test)]
 pub mod tests;
-mod access_level;
 mod widening;
 
 use std::{collections::BTreeSet, sync::Arc};
 
 use fixedbitset::FixedBitSet;
 
+pub use access_level::AccessLevel;
 pub use compare::test_on_known_values;
+pub use compiled_roles::{Hold, RoleRights};
 pub use console::MissingRight;
 pub use decide::{Properties, Question, Reason};
 pub use effective::EffectivePermissions;
-pub use explain::{Stage, ExplanationStep};
+pub use explain::{ExplanationStep, Stage};
 pub use filter::Filter;
-pub use holdings::{Grant, Holdings, GrantSource};
-pub use impact::{Extent, Impact, PermissionDelta, ChangePreview, AccessDelta};
+pub use grant_paths::GrantPath;
+pub use holdings::{Grant, GrantSource, Holdings};
+pub use impact::{AccessDelta, ChangePreview, Extent, Impact, PermissionDelta};
 pub use lineage::Lineage;
 pub use matrix::MatrixCell;
-pub use compiled_roles::{Hold, RoleRights};
-pub use grant_paths::GrantPath;
 pub use separation::{SeparationConflict, SeparationWarning};
-pub use access_level::AccessLevel;
 pub use widening::Widening;
 
 use crate::model::Organization;
@@ -56,7 +56,10 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(org: Organization) -> Self {
-        Self { rules: Arc::new(compiled_roles::CompiledRoles::compile(&org)), org }
+        Self {
+            rules: Arc::new(compiled_roles::CompiledRoles::compile(&org)),
+            org,
+        }
     }
 
     /// The engine for a later state, sharing the compiled roles when they still hold.
@@ -64,7 +67,14 @@ impl Engine {
         let unchanged = Arc::ptr_eq(&org.permissions, &self.org.permissions)
             && Arc::ptr_eq(&org.roles, &self.org.roles)
             && Arc::ptr_eq(&org.conditions, &self.org.conditions);
-        if unchanged { Self { org, rules: self.rules.clone() } } else { Self::new(org) }
+        if unchanged {
+            Self {
+                org,
+                rules: self.rules.clone(),
+            }
+        } else {
+            Self::new(org)
+        }
     }
 
     pub fn org(&self) -> &Organization {

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use super::{Engine, Lineage};
 use crate::model::{
     Action::{self, *},
-    Assignment, Group, Member, ResourceRef, IndexKind,
+    Assignment, Group, IndexKind, Member, ResourceRef,
 };
 
 /// Any one of these shows the name and email of every member, since it is for a job in which one picks members.
@@ -42,24 +42,43 @@ impl ReadAccess<'_> {
     /// Whether they may see who holds a role at a resource that they can open.
     pub fn sees_members_at(&self, resource: &ResourceRef) -> bool {
         let at_resource = [MembersView, ResourcesInvite, ResourcesManageMembers];
-        self.may(RolesAssign, None) || at_resource.into_iter().any(|action| self.may(action, Some(resource)))
+        self.may(RolesAssign, None)
+            || at_resource
+                .into_iter()
+                .any(|action| self.may(action, Some(resource)))
     }
 }
 
 impl Engine {
     pub fn read_access<'a>(&'a self, viewer: &'a str, now: Timestamp) -> ReadAccess<'a> {
-        ReadAccess { engine: self, viewer, now }
+        ReadAccess {
+            engine: self,
+            viewer,
+            now,
+        }
     }
 
     /// Every assignment at the resource or at a place that it is within, whatever its dates, by the member's name.
-    pub fn assignments_at(&self, resource: &ResourceRef) -> Vec<(&Member, &Assignment, Option<&Group>)> {
+    pub fn assignments_at(
+        &self,
+        resource: &ResourceRef,
+    ) -> Vec<(&Member, &Assignment, Option<&Group>)> {
         let (org, lineage) = (&self.org, Lineage::stored(&self.org, resource));
-        let is_here = |held: &Assignment| held.at.as_ref().is_some_and(|place| lineage.is_within(place));
-        let own = lineage.places().flat_map(|place| org.members_via(IndexKind::Place, &place));
-        let members = org.members_by_name.arrange(own.chain(org.members_through_groups(is_here)));
-        let assignments = members
-            .into_iter()
-            .flat_map(|member| org.assignments(member).map(move |(held, group)| (member, held, group)));
+        let is_here = |held: &Assignment| {
+            held.at
+                .as_ref()
+                .is_some_and(|place| lineage.is_within(place))
+        };
+        let own = lineage
+            .places()
+            .flat_map(|place| org.members_via(IndexKind::Place, &place));
+        let members = org
+            .members_by_name
+            .arrange(own.chain(org.members_through_groups(is_here)));
+        let assignments = members.into_iter().flat_map(|member| {
+            org.assignments(member)
+                .map(move |(held, group)| (member, held, group))
+        });
         assignments.filter(|(_, held, _)| is_here(held)).collect()
     }
 }

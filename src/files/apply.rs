@@ -10,10 +10,13 @@ use super::{
     presets,
 };
 use crate::{
-    org_cache::OrgCache,
-    change::{Change, Draft, ChangeOutcome},
+    change::{Change, ChangeOutcome, Draft},
     error::{Error, Result},
-    model::{Binding, Entry, EntryKind, Member, Organization, Problem, Profile, Setting, StartingPoint, EntryId},
+    model::{
+        Binding, Entry, EntryId, EntryKind, Member, Organization, Problem, Profile, Setting,
+        StartingPoint,
+    },
+    org_cache::OrgCache,
     store::Conn,
 };
 
@@ -25,7 +28,12 @@ pub struct ApplyOptions {
     pub lift_confinement: bool,
 }
 
-pub fn apply(cache: &OrgCache, change: &Change, document: &Document, options: ApplyOptions) -> Result<ChangeOutcome<()>> {
+pub fn apply(
+    cache: &OrgCache,
+    change: &Change,
+    document: &Document,
+    options: ApplyOptions,
+) -> Result<ChangeOutcome<()>> {
     apply_if(cache, change, document, options, |_| Ok(()))
 }
 
@@ -38,7 +46,13 @@ pub fn apply_if(
     precondition: impl FnOnce(&mut Conn) -> Result<()>,
 ) -> Result<ChangeOutcome<()>> {
     let mut places = FilePositions::default();
-    places.insert(EntryId::new(EntryKind::Organization, document.slug()), FilePosition { section: "organization", index: None });
+    places.insert(
+        EntryId::new(EntryKind::Organization, document.slug()),
+        FilePosition {
+            section: "organization",
+            index: None,
+        },
+    );
     let outcome = change.submit(cache, |draft, conn| {
         precondition(conn)?;
         draft.allows_lifting_confinement = options.lift_confinement;
@@ -46,16 +60,35 @@ pub fn apply_if(
     });
     outcome.map_err(|error| match error {
         Error::Invalid(problems) if problems.iter().all(|problem| problem.field != "file") => {
-            let header = FilePosition { section: "organization", index: None };
-            let place =
-                |problem: &Problem| problem.target.as_ref().map_or(Some(header), |target| places.get(target).copied());
-            Error::Invalid(document.locate(problems.into_iter().map(|problem| (place(&problem), problem)).collect()))
+            let header = FilePosition {
+                section: "organization",
+                index: None,
+            };
+            let place = |problem: &Problem| {
+                problem
+                    .target
+                    .as_ref()
+                    .map_or(Some(header), |target| places.get(target).copied())
+            };
+            Error::Invalid(
+                document.locate(
+                    problems
+                        .into_iter()
+                        .map(|problem| (place(&problem), problem))
+                        .collect(),
+                ),
+            )
         }
         other => other,
     })
 }
 
-pub(super) fn overlay(draft: &mut Draft, document: &Document, prune: bool, places: &mut FilePositions) -> Result<()> {
+pub(super) fn overlay(
+    draft: &mut Draft,
+    document: &Document,
+    prune: bool,
+    places: &mut FilePositions,
+) -> Result<()> {
     let file = &document.file;
     if let Some(key) = &file.organization.preset {
         if prune {
@@ -70,23 +103,42 @@ pub(super) fn overlay(draft: &mut Draft, document: &Document, prune: bool, place
         }
     }
     let profile = profile(&draft.org().profile, &file.organization);
-    let mut reading =
-        EntryReader { zone: profile.zone(), places, entries: Vec::new(), sections: Vec::new(), problems: Vec::new() };
+    let mut reading = EntryReader {
+        zone: profile.zone(),
+        places,
+        entries: Vec::new(),
+        sections: Vec::new(),
+        problems: Vec::new(),
+    };
     reading.sections(file, draft.org());
-    let EntryReader { entries, sections, problems, .. } = reading;
+    let EntryReader {
+        entries,
+        sections,
+        problems,
+        ..
+    } = reading;
     if !problems.is_empty() {
         return Err(Error::Invalid(document.locate(problems)));
     }
     draft.put(profile);
     if prune {
-        let stored = sections.into_iter().flat_map(|kind| draft.org().entries(kind)).map(|entry| entry.target());
-        let mut unnamed: Vec<EntryId> = stored.filter(|target| !places.contains_key(target)).collect();
+        let stored = sections
+            .into_iter()
+            .flat_map(|kind| draft.org().entries(kind))
+            .map(|entry| entry.target());
+        let mut unnamed: Vec<EntryId> = stored
+            .filter(|target| !places.contains_key(target))
+            .collect();
         unnamed.sort();
         draft.delete(unnamed);
     }
     let mut written_members = file.members.iter().flatten();
     for entry in entries {
-        let written = if matches!(entry, Entry::Member(_)) { written_members.next() } else { None };
+        let written = if matches!(entry, Entry::Member(_)) {
+            written_members.next()
+        } else {
+            None
+        };
         match (entry, written) {
             (Entry::Member(member), Some(written)) => written.put(draft, Member::clone(&member)),
             (entry, _) => draft.put(entry),
@@ -96,9 +148,13 @@ pub(super) fn overlay(draft: &mut Draft, document: &Document, prune: bool, place
 }
 
 fn profile(stored: &Profile, header: &OrganizationSection) -> Profile {
-    let text = |written: &Option<String>, stored: &String| written.as_ref().unwrap_or(stored).clone();
+    let text =
+        |written: &Option<String>, stored: &String| written.as_ref().unwrap_or(stored).clone();
     let role = |written: &Option<String>, stored: &Option<String>| {
-        written.clone().or(stored.clone()).filter(|key| !key.is_empty())
+        written
+            .clone()
+            .or(stored.clone())
+            .filter(|key| !key.is_empty())
     };
     Profile {
         slug: stored.slug.clone(),
@@ -107,7 +163,9 @@ fn profile(stored: &Profile, header: &OrganizationSection) -> Profile {
         one_role: header.one_role.unwrap_or(stored.one_role),
         default_role: role(&header.default_role, &stored.default_role),
         base_role: role(&header.base_role, &stored.base_role),
-        outside_invitations: header.outside_invitations.unwrap_or(stored.outside_invitations),
+        outside_invitations: header
+            .outside_invitations
+            .unwrap_or(stored.outside_invitations),
         subject_type: text(&header.subject_type, &stored.subject_type),
     }
 }
@@ -125,30 +183,70 @@ struct EntryReader<'a> {
 impl EntryReader<'_> {
     fn sections(&mut self, file: &OrganizationFile, org: &Organization) {
         let zone = &self.zone.clone();
-        self.section(EntryKind::Setting, file.settings.as_ref(), |(key, value)| {
-            Ok(Setting { key: key.clone(), value: value.clone() })
+        self.section(
+            EntryKind::Setting,
+            file.settings.as_ref(),
+            |(key, value)| {
+                Ok(Setting {
+                    key: key.clone(),
+                    value: value.clone(),
+                })
+            },
+        );
+        self.section(EntryKind::Condition, file.conditions.as_ref(), |entry| {
+            Ok(entry.clone())
         });
-        self.section(EntryKind::Condition, file.conditions.as_ref(), |entry| Ok(entry.clone()));
-        self.section(EntryKind::Permission, file.permissions.as_ref(), |entry| Ok(entry.clone()));
-        self.section(EntryKind::Binding, file.console.as_ref(), |(action, key)| {
-            Ok(Binding { action: action.clone(), permission: key.clone() })
+        self.section(EntryKind::Permission, file.permissions.as_ref(), |entry| {
+            Ok(entry.clone())
         });
-        self.section(EntryKind::Role, file.roles.as_ref(), |entry| Ok(entry.clone()));
-        self.section(EntryKind::ResourceType, file.resource_types.as_ref(), |entry| Ok(entry.clone()));
-        self.section(EntryKind::Resource, file.resources.as_ref(), |entry| Ok(entry.clone()));
-        self.section(EntryKind::Group, file.groups.as_ref(), |group| group.read(zone));
-        self.section(EntryKind::Member, file.members.as_ref(), |written| written.read(org, zone));
-        self.section(EntryKind::Separation, file.separations.as_ref(), |entry| Ok(entry.clone()));
-        self.section(EntryKind::StartingPoint, file.starting_points.as_ref(), |point| {
-            Ok(StartingPoint {
-                key: point.key.clone(),
-                name: point.name.clone(),
-                description: point.description.clone(),
-                permissions: point.permissions.clone(),
-                without_base_role: point.without_base_role,
-                overrides: point.overrides.iter().map(|direct| direct.read(zone)).try_collect()?,
-            })
+        self.section(
+            EntryKind::Binding,
+            file.console.as_ref(),
+            |(action, key)| {
+                Ok(Binding {
+                    action: action.clone(),
+                    permission: key.clone(),
+                })
+            },
+        );
+        self.section(EntryKind::Role, file.roles.as_ref(), |entry| {
+            Ok(entry.clone())
         });
+        self.section(
+            EntryKind::ResourceType,
+            file.resource_types.as_ref(),
+            |entry| Ok(entry.clone()),
+        );
+        self.section(EntryKind::Resource, file.resources.as_ref(), |entry| {
+            Ok(entry.clone())
+        });
+        self.section(EntryKind::Group, file.groups.as_ref(), |group| {
+            group.read(zone)
+        });
+        self.section(EntryKind::Member, file.members.as_ref(), |written| {
+            written.read(org, zone)
+        });
+        self.section(EntryKind::Separation, file.separations.as_ref(), |entry| {
+            Ok(entry.clone())
+        });
+        self.section(
+            EntryKind::StartingPoint,
+            file.starting_points.as_ref(),
+            |point| {
+                Ok(StartingPoint {
+                    key: point.key.clone(),
+                    name: point.name.clone(),
+                    description: point.description.clone(),
+                    permissions: point.permissions.clone(),
+                    without_base_role: point.without_base_role,
+                    overrides: point
+                        .overrides
+                        .iter()
+                        .map(|direct| direct.read(zone))
+                        .try_collect()?,
+                })
+            },
+        );
     }
 
     fn section<Written, Read: Into<Entry>>(
@@ -162,7 +260,10 @@ impl EntryReader<'_> {
         self.sections.push(kind);
         let is_list = !matches!(kind, EntryKind::Setting | EntryKind::Binding);
         for (index, item) in written.into_iter().enumerate() {
-            let place = FilePosition { section: format::section_name(kind), index: is_list.then_some(index) };
+            let place = FilePosition {
+                section: format::section_name(kind),
+                index: is_list.then_some(index),
+            };
             if let Err(problem) = read(item).and_then(|entry| self.take(entry.into(), place))
                 && self.problems.len() < MAX_PROBLEMS
             {
@@ -180,7 +281,10 @@ impl EntryReader<'_> {
                 _ => "key",
             };
             let first = format!("{}[{}]", first.section, first.index.unwrap_or_default());
-            return Err(Problem::new(field, format!("The {target} is in the file twice; the other is {first}.")));
+            return Err(Problem::new(
+                field,
+                format!("The {target} is in the file twice; the other is {first}."),
+            ));
         }
         self.entries.push(entry);
         Ok(())

@@ -54,7 +54,8 @@ fn seal(digest: Sha256) -> String {
 
 /// The database at one moment, while others go on writing to it.
 pub fn write(conn: &mut Conn, out: &mut dyn Write, now: Timestamp) -> Result<BackupSummary> {
-    let (mut out, mut digest, mut summary) = (BufWriter::new(out), Sha256::new(), BackupSummary::default());
+    let (mut out, mut digest, mut summary) =
+        (BufWriter::new(out), Sha256::new(), BackupSummary::default());
     let mut line = |json: String| {
         digest.update(&json);
         Ok::<_, Error>(writeln!(out, "{json}").context("cannot write the backup")?)
@@ -66,27 +67,41 @@ pub fn write(conn: &mut Conn, out: &mut dyn Write, now: Timestamp) -> Result<Bac
             line(serde_json::to_string(&row)?)
         })
     })?;
-    writeln!(out, "{}", seal(digest)).and_then(|()| out.flush()).context("cannot write the backup")?;
+    writeln!(out, "{}", seal(digest))
+        .and_then(|()| out.flush())
+        .context("cannot write the backup")?;
     Ok(summary)
 }
 
 /// Calls `take` with each row. Only the end shows that they were all there, and unaltered.
-pub fn read(from: &mut dyn BufRead, mut take: impl FnMut(&BackupRow) -> Result<()>) -> Result<BackupSummary> {
+pub fn read(
+    from: &mut dyn BufRead,
+    mut take: impl FnMut(&BackupRow) -> Result<()>,
+) -> Result<BackupSummary> {
     let refuse = |cause: &str| Error::invalid("file", format!("{cause} Nothing was restored."));
     let mut next = |longest: u64| {
         let mut line = Vec::new();
-        from.take(longest).read_until(b'\n', &mut line).context("cannot read the backup")?;
+        from.take(longest)
+            .read_until(b'\n', &mut line)
+            .context("cannot read the backup")?;
         line.truncate(line.trim_ascii_end().len());
         Ok::<_, Error>(line)
     };
     let first = next(1024)?;
-    let header: BackupHeader =
-        serde_json::from_slice(&first).map_err(|_| refuse("This is not a backup made by Rolebook."))?;
+    let header: BackupHeader = serde_json::from_slice(&first)
+        .map_err(|_| refuse("This is not a backup made by Rolebook."))?;
     if header.rolebook_backup > FORMAT {
-        return Err(refuse("This backup was made by a newer version of Rolebook."));
+        return Err(refuse(
+            "This backup was made by a newer version of Rolebook.",
+        ));
     }
-    let (mut digest, mut summary) =
-        (Sha256::new_with_prefix(&first), BackupSummary { format: header.rolebook_backup, ..BackupSummary::default() });
+    let (mut digest, mut summary) = (
+        Sha256::new_with_prefix(&first),
+        BackupSummary {
+            format: header.rolebook_backup,
+            ..BackupSummary::default()
+        },
+    );
     for number in 2.. {
         let line = next(MAX_LINE_LENGTH)?;
         let Ok(row) = serde_json::from_slice(&line) else {
@@ -95,7 +110,9 @@ pub fn read(from: &mut dyn BufRead, mut take: impl FnMut(&BackupRow) -> Result<(
                 (false, true) if !line.starts_with(br#"{"sha256""#) || !line.ends_with(b"}") => {
                     Err(refuse("The backup is cut short."))
                 }
-                (false, true) => Err(refuse("The backup is damaged: its checksum does not match.")),
+                (false, true) => Err(refuse(
+                    "The backup is damaged: its checksum does not match.",
+                )),
                 (_, false) => Err(refuse(&format!("The backup is damaged at line {number}."))),
             };
         };

@@ -21,6 +21,14 @@ pub(super) fn unicode_text(bytes: &[u8]) -> Result<Cow<'_, str>, EncodingError> 
     if !is_damaged {
         return Ok(text);
     }
-    let line = text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default().split('\n').count();
-    Err(EncodingError { encoding: encoding.name(), line })
+    let line = text
+        .split(char::REPLACEMENT_CHARACTER)
+        .next()
+        .unwrap_or_default()
+        .split('\n')
+        .count();
+    Err(EncodingError {
+        encoding: encoding.name(),
+        line,
+    })
 }

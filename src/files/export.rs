@@ -22,7 +22,13 @@ pub enum Syntax {
 /// The audit entry for any export. `what` completes "exported the …".
 pub fn export_event(what: &str, format: &str, filters: &[String]) -> AuditEvent {
     let detail = Some(json!({ "format": format, "filters": filters }));
-    AuditEvent { kind: EXPORT_KIND, verb: "create", target: what.replace(' ', "-"), target_name: what.into(), detail }
+    AuditEvent {
+        kind: EXPORT_KIND,
+        verb: "create",
+        target: what.replace(' ', "-"),
+        target_name: what.into(),
+        detail,
+    }
 }
 
 pub fn exported(org: &Organization) -> Result<Map<String, Value>> {
@@ -37,17 +43,25 @@ pub fn export(org: &Organization, syntax: Syntax) -> Result<String> {
     let file = exported(org)?;
     Ok(match syntax {
         Syntax::Json => serde_json::to_string_pretty(&file)? + "\n",
-        Syntax::Toml => toml_text(&file).context("a value cannot be written as TOML; export as JSON")?,
+        Syntax::Toml => {
+            toml_text(&file).context("a value cannot be written as TOML; export as JSON")?
+        }
     })
 }
 
 fn section(org: &Organization, kind: EntryKind) -> serde_json::Result<Value> {
     Ok(match kind {
         EntryKind::Organization => serde_json::to_value(&org.profile)?,
-        EntryKind::Setting => org.settings.values().map(|setting| (setting.key.clone(), setting.value.clone())).collect(),
-        EntryKind::Binding => {
-            org.bindings.values().map(|binding| (binding.action.clone(), binding.permission.clone())).collect()
-        }
+        EntryKind::Setting => org
+            .settings
+            .values()
+            .map(|setting| (setting.key.clone(), setting.value.clone()))
+            .collect(),
+        EntryKind::Binding => org
+            .bindings
+            .values()
+            .map(|binding| (binding.action.clone(), binding.permission.clone()))
+            .collect(),
         _ => {
             let mut entries = org.entries(kind);
             // The other tables keep their order, which is the order on pages.
@@ -78,18 +92,28 @@ pub(super) fn toml_text(file: &Map<String, Value>) -> anyhow::Result<String> {
 
 fn block(out: &mut String, heading: &str, table: &Map<String, Value>) -> anyhow::Result<()> {
     writeln!(out, "\n{heading}")?;
-    table.iter().try_for_each(|(key, value)| pair(out, key, value))
+    table
+        .iter()
+        .try_for_each(|(key, value)| pair(out, key, value))
 }
 
 fn pair(out: &mut String, key: &str, value: &Value) -> anyhow::Result<()> {
     const WIDTH: usize = 100;
-    let is_bare = key.chars().all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_');
-    let key = if is_bare { key.into() } else { toml::Value::from(key).to_string() };
+    let is_bare = key
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_');
+    let key = if is_bare {
+        key.into()
+    } else {
+        toml::Value::from(key).to_string()
+    };
     let value = toml::Value::try_from(value)?;
     match (value.to_string(), value.as_array()) {
         (inline, Some(items)) if inline.len() > WIDTH => {
             writeln!(out, "{key} = [")?;
-            items.iter().try_for_each(|item| writeln!(out, "  {item},"))?;
+            items
+                .iter()
+                .try_for_each(|item| writeln!(out, "  {item},"))?;
             writeln!(out, "]")?;
         }
         (inline, _) => writeln!(out, "{key} = {inline}")?,

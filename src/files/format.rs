@@ -9,8 +9,8 @@ use serde_json::Value;
 
 use super::MemberEntry;
 use crate::model::{
-    Assignment, Condition, Group, EntryKind, Override, Permission, Problem, Resource, ResourceType, Role, Separation,
-    StartingPoint, Window,
+    Assignment, Condition, EntryKind, Group, Override, Permission, Problem, Resource, ResourceType,
+    Role, Separation, StartingPoint, Window,
     time::{self, Edge},
 };
 
@@ -57,7 +57,9 @@ pub fn section_name(kind: EntryKind) -> &'static str {
 fn known_format<'de, D: Deserializer<'de>>(from: D) -> Result<(), D::Error> {
     match u32::deserialize(from)? {
         FORMAT => Ok(()),
-        other => Err(D::Error::custom(format!("this version of Rolebook reads format {FORMAT}, not {other}"))),
+        other => Err(D::Error::custom(format!(
+            "this version of Rolebook reads format {FORMAT}, not {other}"
+        ))),
     }
 }
 
@@ -80,47 +82,92 @@ pub struct OrganizationSection {
 impl OrganizationSection {
     /// Whether it only says which organization the file is for.
     pub fn is_bare(&self) -> bool {
-        *self == Self { slug: self.slug.clone(), preset: self.preset.clone(), ..Self::default() }
+        *self
+            == Self {
+                slug: self.slug.clone(),
+                preset: self.preset.clone(),
+                ..Self::default()
+            }
     }
 }
 
 /// A date or instant as written. What it means depends on the organization's zone.
 #[derive(Deserialize)]
-#[serde(untagged, expecting = "expected a date such as \"2031-06-30\" or \"2031-06-30T08:00:00Z\"")]
+#[serde(
+    untagged,
+    expecting = "expected a date such as \"2031-06-30\" or \"2031-06-30T08:00:00Z\""
+)]
 pub enum WrittenDate {
     Text(String),
     Native(toml::value::Datetime),
 }
 
-fn window(field: &str, from: Option<&WrittenDate>, until: Option<&WrittenDate>, zone: &TimeZone) -> Result<Window, Problem> {
+fn window(
+    field: &str,
+    from: Option<&WrittenDate>,
+    until: Option<&WrittenDate>,
+    zone: &TimeZone,
+) -> Result<Window, Problem> {
     let resolve = |date: Option<&WrittenDate>, edge: Edge| {
         let resolved = date.map(|date| match date {
             WrittenDate::Text(text) => time::parse(text, edge, zone),
             WrittenDate::Native(native) => time::parse(&native.to_string(), edge, zone),
         });
-        resolved.transpose().map_err(|message| Problem::new(field, message))
+        resolved
+            .transpose()
+            .map_err(|message| Problem::new(field, message))
     };
-    Ok(Window { from: resolve(from, Edge::From)?, until: resolve(until, Edge::Until)? })
+    Ok(Window {
+        from: resolve(from, Edge::From)?,
+        until: resolve(until, Edge::Until)?,
+    })
 }
 
 impl Assignment<WrittenDate> {
     pub fn read(&self, zone: &TimeZone) -> Result<Assignment, Problem> {
-        let Window { from, until } = window("roles", self.from.as_ref(), self.until.as_ref(), zone)?;
-        Ok(Assignment { role: self.role.clone(), at: self.at.clone(), from, until })
+        let Window { from, until } =
+            window("roles", self.from.as_ref(), self.until.as_ref(), zone)?;
+        Ok(Assignment {
+            role: self.role.clone(),
+            at: self.at.clone(),
+            from,
+            until,
+        })
     }
 }
 
 impl Override<WrittenDate> {
     pub fn read(&self, zone: &TimeZone) -> Result<Override, Problem> {
-        let Window { from, until } = window("overrides", self.from.as_ref(), self.until.as_ref(), zone)?;
-        let (permission, at, reason) = (self.permission.clone(), self.at.clone(), self.reason.clone());
-        Ok(Override { permission, effect: self.effect, at, from, until, reason })
+        let Window { from, until } =
+            window("overrides", self.from.as_ref(), self.until.as_ref(), zone)?;
+        let (permission, at, reason) = (
+            self.permission.clone(),
+            self.at.clone(),
+            self.reason.clone(),
+        );
+        Ok(Override {
+            permission,
+            effect: self.effect,
+            at,
+            from,
+            until,
+            reason,
+        })
     }
 }
 
 impl Group<WrittenDate> {
     pub fn read(&self, zone: &TimeZone) -> Result<Group, Problem> {
-        let roles = self.roles.iter().map(|held| held.read(zone)).try_collect()?;
-        Ok(Group { key: self.key.clone(), name: self.name.clone(), description: self.description.clone(), roles })
+        let roles = self
+            .roles
+            .iter()
+            .map(|held| held.read(zone))
+            .try_collect()?;
+        Ok(Group {
+            key: self.key.clone(),
+            name: self.name.clone(),
+            description: self.description.clone(),
+            roles,
+        })
     }
 }

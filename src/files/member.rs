@@ -11,7 +11,10 @@ use serde_json::Value;
 use super::WrittenDate;
 use crate::{
     change::Draft,
-    model::{Assignment, Attributes, Member, MemberKind, Organization, Override, Problem, ResourceRef, Status, email},
+    model::{
+        Assignment, Attributes, Member, MemberKind, Organization, Override, Problem, ResourceRef,
+        Status, email,
+    },
 };
 
 #[derive(Deserialize, JsonSchema)]
@@ -51,7 +54,9 @@ impl TryFrom<Value> for Scopes {
     fn try_from(value: Value) -> Result<Self, String> {
         match value {
             Value::String(text) if text == "all" => Ok(Self::All),
-            Value::Array(_) => Vec::deserialize(value).map(Self::Only).map_err(|error| error.to_string()),
+            Value::Array(_) => Vec::deserialize(value)
+                .map(Self::Only)
+                .map_err(|error| error.to_string()),
             _ => Err("expected a list such as [\"site:north\"], or \"all\"".into()),
         }
     }
@@ -81,9 +86,22 @@ impl MemberEntry {
             status: self.status.unwrap_or_default(),
             attributes: self.attributes.clone(),
             groups: self.groups.clone(),
-            roles: self.roles.iter().map(|held| held.read(zone)).try_collect()?,
-            overrides: self.overrides.iter().flatten().map(|direct| direct.read(zone)).try_collect()?,
-            scopes: if let Some(Scopes::Only(scopes)) = &self.scopes { Some(scopes.clone()) } else { None },
+            roles: self
+                .roles
+                .iter()
+                .map(|held| held.read(zone))
+                .try_collect()?,
+            overrides: self
+                .overrides
+                .iter()
+                .flatten()
+                .map(|direct| direct.read(zone))
+                .try_collect()?,
+            scopes: if let Some(Scopes::Only(scopes)) = &self.scopes {
+                Some(scopes.clone())
+            } else {
+                None
+            },
         })
     }
 
@@ -96,7 +114,9 @@ impl MemberEntry {
                 (None, id) if org.member(&id).is_none() => Ok(id),
                 (None, id) => Err(Problem::new(
                     "email",
-                    format!("The id “{id}” belongs to a member with another email; give this entry an id."),
+                    format!(
+                        "The id “{id}” belongs to a member with another email; give this entry an id."
+                    ),
                 )),
             },
         }

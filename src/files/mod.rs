@@ -14,6 +14,6 @@ pub mod tables;
 
 pub use apply::{ApplyOptions, apply, apply_if};
 pub use export::{Syntax, export, export_event, exported};
-pub use format::{WrittenDate, OrganizationFile};
+pub use format::{OrganizationFile, WrittenDate};
 pub use member::{MemberEntry, Scopes};
 pub use read::{Document, MAX_FILE_BYTES, with_suggestion};

@@ -23,14 +23,32 @@ type SyntaxError = (Option<usize>, String, String);
 impl Document {
     pub fn read(name: &str, bytes: &[u8]) -> Result<Self> {
         let refuse = |(line, path, cause): SyntaxError| {
-            let line = line.map(|line| format!(", line {line}")).unwrap_or_default();
-            let path = if matches!(path.as_str(), "" | "." | "?") { String::new() } else { format!(", {path}") };
-            Error::invalid("file", format!("{name}{line}{path}: {}", with_suggestion(&cause)))
+            let line = line
+                .map(|line| format!(", line {line}"))
+                .unwrap_or_default();
+            let path = if matches!(path.as_str(), "" | "." | "?") {
+                String::new()
+            } else {
+                format!(", {path}")
+            };
+            Error::invalid(
+                "file",
+                format!("{name}{line}{path}: {}", with_suggestion(&cause)),
+            )
         };
         let text = decode(bytes).map_err(refuse)?;
         let is_json = text.trim_start().starts_with('{') || name.to_lowercase().ends_with(".json");
-        let (syntax, file) = if is_json { (Syntax::Json, json(&text)) } else { (Syntax::Toml, toml(&text)) };
-        Ok(Self { name: name.into(), file: file.map_err(refuse)?, text, syntax })
+        let (syntax, file) = if is_json {
+            (Syntax::Json, json(&text))
+        } else {
+            (Syntax::Toml, toml(&text))
+        };
+        Ok(Self {
+            name: name.into(),
+            file: file.map_err(refuse)?,
+            text,
+            syntax,
+        })
     }
 
     /// The kinds of entry whose section the file has.
@@ -50,7 +68,9 @@ impl Document {
             (EntryKind::Separation, file.separations.is_some()),
             (EntryKind::StartingPoint, file.starting_points.is_some()),
         ];
-        sections.into_iter().filter_map(|(kind, is_there)| is_there.then_some(kind))
+        sections
+            .into_iter()
+            .filter_map(|(kind, is_there)| is_there.then_some(kind))
     }
 
     pub fn text(&self) -> &str {
@@ -65,42 +85,70 @@ impl Document {
 fn decode(bytes: &[u8]) -> Result<String, SyntaxError> {
     let fault = |line: Option<usize>, cause: String| (line, String::new(), cause);
     if bytes.len() as u64 > MAX_FILE_BYTES {
-        return Err(fault(None, format!("the file is larger than the limit of {} MB", MAX_FILE_BYTES >> 20)));
+        return Err(fault(
+            None,
+            format!(
+                "the file is larger than the limit of {} MB",
+                MAX_FILE_BYTES >> 20
+            ),
+        ));
     }
     let text = unicode_text(bytes).map_err(|damage| {
-        fault(Some(damage.line), format!("this is not valid {}; save the file as UTF-8", damage.encoding))
+        fault(
+            Some(damage.line),
+            format!(
+                "this is not valid {}; save the file as UTF-8",
+                damage.encoding
+            ),
+        )
     })?;
     if text.trim().is_empty() {
         return Err(fault(None, "the file is empty".into()));
     }
-    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(text
+        .trim_start_matches('\u{feff}')
+        .replace("\r\n", "\n")
+        .replace('\r', "\n"))
 }
 
 fn json(text: &str) -> Result<OrganizationFile, SyntaxError> {
     let fault = |path: String, error: &serde_json::Error| {
         let place = format!(" at line {} column {}", error.line(), error.column());
-        (Some(error.line()), path, error.to_string().replace(&place, &format!(" (column {})", error.column())))
+        (
+            Some(error.line()),
+            path,
+            error
+                .to_string()
+                .replace(&place, &format!(" (column {})", error.column())),
+        )
     };
     let mut from = serde_json::Deserializer::from_str(text);
-    let file =
-        serde_path_to_error::deserialize(&mut from).map_err(|error| fault(error.path().to_string(), error.inner()))?;
+    let file = serde_path_to_error::deserialize(&mut from)
+        .map_err(|error| fault(error.path().to_string(), error.inner()))?;
     from.end().map_err(|error| fault(String::new(), &error))?;
     Ok(file)
 }
 
 fn toml(text: &str) -> Result<OrganizationFile, SyntaxError> {
     let fault = |path: String, error: &toml::de::Error| {
-        (error.span().map(|span| line_of(text, span.start)), path, error.message().trim().to_owned())
+        (
+            error.span().map(|span| line_of(text, span.start)),
+            path,
+            error.message().trim().to_owned(),
+        )
     };
     let from = toml::Deserializer::parse(text).map_err(|error| fault(String::new(), &error))?;
-    serde_path_to_error::deserialize(from).map_err(|error| fault(error.path().to_string(), error.inner()))
+    serde_path_to_error::deserialize(from)
+        .map_err(|error| fault(error.path().to_string(), error.inner()))
 }
 
 /// Serde puts the unknown word and then the known ones in backticks.
 pub fn with_suggestion(cause: &str) -> String {
     let mut quoted = cause.split('`').skip(1).step_by(2);
     let unknown = quoted.next().filter(|_| cause.starts_with("unknown "));
-    let hint = unknown.map(|typed| suggestion(typed, quoted)).unwrap_or_default();
+    let hint = unknown
+        .map(|typed| suggestion(typed, quoted))
+        .unwrap_or_default();
     format!(
         "{}.{hint}",
         cause

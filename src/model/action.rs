@@ -114,7 +114,10 @@ impl ActionSet {
     }
 
     pub fn iter(self) -> impl Iterator<Item = Action> {
-        Action::ALL.iter().copied().filter(move |action| self.contains(*action))
+        Action::ALL
+            .iter()
+            .copied()
+            .filter(move |action| self.contains(*action))
     }
 
     pub fn union(self, other: Self) -> Self {
@@ -124,6 +127,10 @@ impl ActionSet {
 
 impl FromIterator<Action> for ActionSet {
     fn from_iter<I: IntoIterator<Item = Action>>(actions: I) -> Self {
-        Self(actions.into_iter().fold(0, |bits, action| bits | (1 << action as u32)))
+        Self(
+            actions
+                .into_iter()
+                .fold(0, |bits, action| bits | (1 << action as u32)),
+        )
     }
 }

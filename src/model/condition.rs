@@ -26,7 +26,10 @@ impl Condition {
 
 /// Compares `field` with exactly one of `value` and `other`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, expecting = "a test with `field`, `op` and a `value` or `other`")]
+#[serde(
+    deny_unknown_fields,
+    expecting = "a test with `field`, `op` and a `value` or `other`"
+)]
 pub struct Test {
     pub field: Field,
     pub op: Operator,
@@ -50,10 +53,21 @@ impl Test {
         };
         let right = match (&self.other, self.value.as_ref().unwrap_or(&Value::Null)) {
             (Some(other), _) => other.in_words(),
-            (_, Value::Array(items)) => format!("any of {}", items.iter().map(one).collect::<Vec<_>>().join(", ")),
+            (_, Value::Array(items)) => format!(
+                "any of {}",
+                items.iter().map(one).collect::<Vec<_>>().join(", ")
+            ),
             (_, value) => one(value),
         };
-        format!("{} {} {right}", self.field.in_words(), if self.op == Operator::Is { "is" } else { "is not" })
+        format!(
+            "{} {} {right}",
+            self.field.in_words(),
+            if self.op == Operator::Is {
+                "is"
+            } else {
+                "is not"
+            }
+        )
     }
 }
 
@@ -97,7 +111,10 @@ impl Field {
 
     /// Whether a request's properties or context can give its value.
     pub fn can_be_sent(&self) -> bool {
-        matches!(self, Self::Subject(_) | Self::Resource(_) | Self::Action(_) | Self::Context(_))
+        matches!(
+            self,
+            Self::Subject(_) | Self::Resource(_) | Self::Action(_) | Self::Context(_)
+        )
     }
 }
 
@@ -105,7 +122,9 @@ impl TryFrom<String> for Field {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        let parts = text.split_once('.').filter(|(_, name)| !name.is_empty() && name.trim() == *name);
+        let parts = text
+            .split_once('.')
+            .filter(|(_, name)| !name.is_empty() && name.trim() == *name);
         Ok(match parts {
             Some(("subject", "id")) => Self::SubjectId,
             Some(("subject", "email")) => Self::SubjectEmail,

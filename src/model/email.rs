@@ -17,7 +17,10 @@ pub fn bare(typed: &str) -> String {
     }
     // Each pass only shortens the text, so this ends.
     loop {
-        let visible: String = unicode::without_invisible(&text).chars().map(narrow).collect();
+        let visible: String = unicode::without_invisible(&text)
+            .chars()
+            .map(narrow)
+            .collect();
         let inner = unquoted(unbracketed(visible.trim()));
         let inner = linked_address(inner).unwrap_or_else(|| inner.into());
         if inner == text {
@@ -38,22 +41,35 @@ fn narrow(letter: char) -> char {
 
 fn unquoted(text: &str) -> &str {
     let quotes = [('"', '"'), ('\'', '\''), ('“', '”'), ('„', '“'), ('«', '»')];
-    let inner = quotes.into_iter().find_map(|(open, close)| text.strip_prefix(open)?.strip_suffix(close));
+    let inner = quotes
+        .into_iter()
+        .find_map(|(open, close)| text.strip_prefix(open)?.strip_suffix(close));
     inner.map_or(text, str::trim)
 }
 
 /// The address in `Name <address>`. A name that is another address makes it a list, of which nothing is chosen.
 fn unbracketed(text: &str) -> &str {
-    let Some((name, address)) = text.strip_suffix('>').and_then(|rest| rest.split_once('<')) else { return text };
+    let Some((name, address)) = text.strip_suffix('>').and_then(|rest| rest.split_once('<')) else {
+        return text;
+    };
     let name = name.trim().trim_matches(['"', '\'']);
     let is_repeated = address.to_lowercase().trim_start_matches("mailto:") == name.to_lowercase();
-    if name.contains('@') && !is_repeated { text } else { address.trim() }
+    if name.contains('@') && !is_repeated {
+        text
+    } else {
+        address.trim()
+    }
 }
 
 /// The address of a `mailto:` link, without its subject and other fields.
 fn linked_address(text: &str) -> Option<String> {
-    let (_, rest) = text.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("mailto"))?;
-    let address = rest.split_once('?').map_or(rest, |(address, _)| address).trim_start_matches('/');
+    let (_, rest) = text
+        .split_once(':')
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("mailto"))?;
+    let address = rest
+        .split_once('?')
+        .map_or(rest, |(address, _)| address)
+        .trim_start_matches('/');
     Some(percent_decode_str(address).decode_utf8().ok()?.into())
 }
 
@@ -80,26 +96,42 @@ fn canonical_pass(email: &str) -> String {
     let email = bare(email);
     // Letter by letter, because the lower case of a whole word depends on where in it a Greek sigma stands.
     let lower = |text: &str| -> String {
-        unicode::nfkc(text).chars().flat_map(char::to_lowercase).map(|it| if it == 'ς' { 'σ' } else { it }).collect()
+        unicode::nfkc(text)
+            .chars()
+            .flat_map(char::to_lowercase)
+            .map(|it| if it == 'ς' { 'σ' } else { it })
+            .collect()
     };
-    let Some((local, domain)) = email.rsplit_once('@') else { return lower(&email) };
+    let Some((local, domain)) = email.rsplit_once('@') else {
+        return lower(&email);
+    };
     format!("{}@{}", lower(local), canonical_domain(domain))
 }
 
 /// A domain in lower case and in its ASCII spelling: `Bücher.example` gives `xn--bcher-kva.example`.
 pub fn canonical_domain(domain: &str) -> String {
-    ascii_domain(domain).unwrap_or_else(|| domain.to_lowercase()).trim_end_matches('.').into()
+    ascii_domain(domain)
+        .unwrap_or_else(|| domain.to_lowercase())
+        .trim_end_matches('.')
+        .into()
 }
 
 fn ascii_domain(domain: &str) -> Option<String> {
-    idna::domain_to_ascii_cow(domain.as_bytes(), AsciiDenyList::URL).ok().map(Into::into)
+    idna::domain_to_ascii_cow(domain.as_bytes(), AsciiDenyList::URL)
+        .ok()
+        .map(Into::into)
 }
 
 /// The address with its domain in ASCII and in Unicode, where those differ.
 pub fn spellings(email: &str) -> Option<[String; 2]> {
-    let (local, domain) = email.rsplit_once('@').filter(|(_, it)| !it.is_ascii() || it.contains("xn--"))?;
+    let (local, domain) = email
+        .rsplit_once('@')
+        .filter(|(_, it)| !it.is_ascii() || it.contains("xn--"))?;
     let ascii = ascii_domain(domain)?;
-    Some([format!("{local}@{ascii}"), format!("{local}@{}", idna::domain_to_unicode(&ascii).0)])
+    Some([
+        format!("{local}@{ascii}"),
+        format!("{local}@{}", idna::domain_to_unicode(&ascii).0),
+    ])
 }
 
 pub fn same(one: &str, other: &str) -> bool {
@@ -138,22 +170,34 @@ pub fn read(typed: &str) -> Result<String, String> {
 pub fn check(email: &str) -> Result<(), String> {
     text::line(email, MAX_LENGTH)?;
     text::visible(email)?;
-    let refuse = |cause: &str| Err(format!("“{email}” is not an email address, such as name@example.com.{cause}"));
-    let parts = email.split_once('@').filter(|(local, domain)| !local.is_empty() && !domain.is_empty());
-    let Some((local, domain)) = parts else { return refuse("") };
+    let refuse = |cause: &str| {
+        Err(format!(
+            "“{email}” is not an email address, such as name@example.com.{cause}"
+        ))
+    };
+    let parts = email
+        .split_once('@')
+        .filter(|(local, domain)| !local.is_empty() && !domain.is_empty());
+    let Some((local, domain)) = parts else {
+        return refuse("");
+    };
     if domain.contains('@') {
         return refuse(" It has more than one @.");
     }
     if email.contains(char::is_whitespace) {
         return refuse(" It holds a space.");
     }
-    if let Some(stray) =
-        unicode::nfkc(local).chars().chain(domain.chars()).find(|it| "()<>[]:;@\\,\"“”„«»".contains(*it))
+    if let Some(stray) = unicode::nfkc(local)
+        .chars()
+        .chain(domain.chars())
+        .find(|it| "()<>[]:;@\\,\"“”„«»".contains(*it))
     {
         return refuse(&format!(" It holds “{stray}”."));
     }
     let is_label = |label: &str| {
-        label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+        label
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
             && !label.starts_with('-')
             && !label.ends_with('-')
     };

@@ -5,8 +5,8 @@ use std::{fmt, sync::Arc};
 use serde::Serialize;
 
 use super::{
-    Binding, Condition, Group, Member, Permission, Profile, Resource, ResourceType, Role, Separation, Setting,
-    StartingPoint, canonical, default_to,
+    Binding, Condition, Group, Member, Permission, Profile, Resource, ResourceType, Role,
+    Separation, Setting, StartingPoint, canonical, default_to,
 };
 
 macro_rules! entries {
@@ -122,7 +122,10 @@ pub struct EntryId {
 
 impl EntryId {
     pub fn new(kind: EntryKind, key: &str) -> Self {
-        Self { kind, key: key.into() }
+        Self {
+            kind,
+            key: key.into(),
+        }
     }
 
     pub fn member(id: &str) -> Self {
@@ -162,6 +165,9 @@ impl EntryChange {
     }
 
     pub fn label(&self) -> &str {
-        self.after.as_ref().or(self.before.as_ref()).map_or(&self.target.key, Entry::label)
+        self.after
+            .as_ref()
+            .or(self.before.as_ref())
+            .map_or(&self.target.key, Entry::label)
     }
 }

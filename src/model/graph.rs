@@ -27,7 +27,10 @@ pub fn order<'a, Edges: Iterator<Item = &'a str>>(
                 Some(true) => {}
                 Some(false) => {
                     let walked = path.iter().map(|(node, _)| *node);
-                    return Err(walked.skip_while(|node| *node != next).chain([next]).collect());
+                    return Err(walked
+                        .skip_while(|node| *node != next)
+                        .chain([next])
+                        .collect());
                 }
                 None => {
                     finished.insert(next, false);

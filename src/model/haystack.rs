@@ -25,7 +25,11 @@ impl FromIterator<String> for Haystack {
 impl Haystack {
     /// The positions of the pieces that hold all of `words`, in order.
     pub fn matching(&self, words: &[String]) -> Vec<usize> {
-        let Some(longest) = words.iter().filter(|word| !word.is_empty()).max_by_key(|word| word.len()) else {
+        let Some(longest) = words
+            .iter()
+            .filter(|word| !word.is_empty())
+            .max_by_key(|word| word.len())
+        else {
             return (0..self.ends.len()).collect();
         };
         let (finder, mut found, mut start, mut piece) = (Finder::new(longest), Vec::new(), 0, 0);

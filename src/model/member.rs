@@ -6,7 +6,10 @@ use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Attributes, Organization, ResourceRef, Window, canonical, default_to, email, is_default, schema::InstantSchema};
+use super::{
+    Attributes, Organization, ResourceRef, Window, canonical, default_to, email, is_default,
+    schema::InstantSchema,
+};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -32,13 +35,26 @@ pub struct Member {
 impl Member {
     /// A person who is known by their email alone.
     pub fn with_email(email: &str) -> Self {
-        Self { id: email::member_id(email), email: Some(email.into()), ..Self::default() }
+        Self {
+            id: email::member_id(email),
+            email: Some(email.into()),
+            ..Self::default()
+        }
     }
 
     /// Someone who arrives without a role, and so gets the default one.
     pub fn with_default_role(id: &str, org: &Organization) -> Self {
-        let roles = org.profile.default_role.iter().map(|role| Assignment::of(role)).collect();
-        Self { id: id.into(), roles, ..Self::default() }
+        let roles = org
+            .profile
+            .default_role
+            .iter()
+            .map(|role| Assignment::of(role))
+            .collect();
+        Self {
+            id: id.into(),
+            roles,
+            ..Self::default()
+        }
     }
 
     pub fn is_active(&self) -> bool {
@@ -49,13 +65,18 @@ impl Member {
     /// Where a member has one role, another that would overlap it ends when it starts, or goes.
     pub fn assign(&mut self, new: Assignment, org: &Organization, now: Timestamp) {
         let exclusive = org.profile.one_role && org.is_organization_wide(&new);
-        let is_apart =
-            |held: &Assignment| !held.window().has_ended(now) && !held.window().overlaps_from(new.window(), now);
+        let is_apart = |held: &Assignment| {
+            !held.window().has_ended(now) && !held.window().overlaps_from(new.window(), now)
+        };
         self.roles.retain(|held| {
-            (&held.role, &held.at) != (&new.role, &new.at) || (is_apart(held) && !new.window().has_ended(now))
+            (&held.role, &held.at) != (&new.role, &new.at)
+                || (is_apart(held) && !new.window().has_ended(now))
         });
         self.roles.retain_mut(|held| {
-            if !(exclusive && org.is_organization_wide(held) && held.window().overlaps_from(new.window(), now)) {
+            if !(exclusive
+                && org.is_organization_wide(held)
+                && held.window().overlaps_from(new.window(), now))
+            {
                 return true;
             }
             held.until = new.from;
@@ -66,26 +87,48 @@ impl Member {
 
     /// Where a member has one role: the rest of the role that `new` would interrupt, from the end of `new` on.
     /// The same role is not interrupted, since giving it again is how it gets an end.
-    pub fn resumption_after(&self, new: &Assignment, org: &Organization, now: Timestamp) -> Option<Assignment> {
-        let end = new.until.filter(|end| *end > now && org.profile.one_role && org.is_organization_wide(new))?;
-        let is_interrupted =
-            |held: &&Assignment| held.role != new.role && org.is_organization_wide(held) && held.window().contains(end);
-        Some(Assignment { from: Some(end), ..self.roles.iter().find(is_interrupted)?.clone() })
+    pub fn resumption_after(
+        &self,
+        new: &Assignment,
+        org: &Organization,
+        now: Timestamp,
+    ) -> Option<Assignment> {
+        let end = new
+            .until
+            .filter(|end| *end > now && org.profile.one_role && org.is_organization_wide(new))?;
+        let is_interrupted = |held: &&Assignment| {
+            held.role != new.role && org.is_organization_wide(held) && held.window().contains(end)
+        };
+        Some(Assignment {
+            from: Some(end),
+            ..self.roles.iter().find(is_interrupted)?.clone()
+        })
     }
 
     /// Where a member has one role: the one that starts just as `held` ends.
     pub fn role_after(&self, held: &Assignment, org: &Organization) -> Option<&Assignment> {
-        let end = held.until.filter(|_| org.profile.one_role && org.is_organization_wide(held))?;
-        self.roles.iter().find(|next| next.from == Some(end) && org.is_organization_wide(next))
+        let end = held
+            .until
+            .filter(|_| org.profile.one_role && org.is_organization_wide(held))?;
+        self.roles
+            .iter()
+            .find(|next| next.from == Some(end) && org.is_organization_wide(next))
     }
 
     /// Lets `next` take over the dates of `held`, which goes. If the same role comes before `held` too, the two join.
     pub fn bring_forward(&mut self, next: Assignment, held: &Assignment, now: Timestamp) {
         let leads_up = |other: &Assignment| {
-            (&other.role, &other.at) == (&next.role, &next.at) && other.until == held.from && held.from > Some(now)
+            (&other.role, &other.at) == (&next.role, &next.at)
+                && other.until == held.from
+                && held.from > Some(now)
         };
-        let from = self.roles.iter().find(|other| leads_up(other)).map_or(held.from, |earlier| earlier.from);
-        self.roles.retain(|other| other != held && *other != next && !leads_up(other));
+        let from = self
+            .roles
+            .iter()
+            .find(|other| leads_up(other))
+            .map_or(held.from, |earlier| earlier.from);
+        self.roles
+            .retain(|other| other != held && *other != next && !leads_up(other));
         self.roles.push(Assignment { from, ..next });
     }
 
@@ -104,9 +147,17 @@ impl Member {
     /// stays as it is, and one that replaces another takes over its dates. Choosing the role that a member
     /// is due to go back to brings it back now.
     pub fn switch_to_role(&mut self, mut new: Assignment, org: &Organization, now: Timestamp) {
-        let replaced = self.main_role(org, now).filter(|_| org.is_organization_wide(&new));
-        let mut unended = self.roles.iter().filter(|held| !held.window().has_ended(now));
-        match (unended.find(|held| (&held.role, &held.at) == (&new.role, &new.at)), replaced) {
+        let replaced = self
+            .main_role(org, now)
+            .filter(|_| org.is_organization_wide(&new));
+        let mut unended = self
+            .roles
+            .iter()
+            .filter(|held| !held.window().has_ended(now));
+        match (
+            unended.find(|held| (&held.role, &held.at) == (&new.role, &new.at)),
+            replaced,
+        ) {
             (Some(next), Some(replaced)) if next.from.is_some() && next.from == replaced.until => {
                 (new.from, new.until) = (replaced.from, next.until);
             }
@@ -121,9 +172,14 @@ impl Member {
     pub fn interpose(&mut self, new: Assignment, org: &Organization, now: Timestamp) {
         let exclusive = org.profile.one_role && org.is_organization_wide(&new);
         let is_same = |held: &Assignment| (&held.role, &held.at) == (&new.role, &new.at);
-        let is_covered =
-            |held: &Assignment| held.from <= new.from.max(Some(now)) && !new.window().ends_after(held.window());
-        if self.roles.iter().any(|held| is_same(held) && is_covered(held)) {
+        let is_covered = |held: &Assignment| {
+            held.from <= new.from.max(Some(now)) && !new.window().ends_after(held.window())
+        };
+        if self
+            .roles
+            .iter()
+            .any(|held| is_same(held) && is_covered(held))
+        {
             return;
         }
         self.roles.retain_mut(|held| {
@@ -139,15 +195,29 @@ impl Member {
 
     /// Where a member has one role: the first instant from `now` on at which they have none.
     pub fn first_gap(&self, org: &Organization, now: Timestamp) -> Option<Timestamp> {
-        let windows = || self.roles.iter().filter(|held| org.is_organization_wide(held)).map(Assignment::window);
-        let ends = windows().filter_map(|window| window.until).filter(|end| *end > now);
-        ends.chain([now]).filter(|at| org.profile.one_role && !windows().any(|window| window.contains(*at))).min()
+        let windows = || {
+            self.roles
+                .iter()
+                .filter(|held| org.is_organization_wide(held))
+                .map(Assignment::window)
+        };
+        let ends = windows()
+            .filter_map(|window| window.until)
+            .filter(|end| *end > now);
+        ends.chain([now])
+            .filter(|at| org.profile.one_role && !windows().any(|window| window.contains(*at)))
+            .min()
     }
 
     /// Where a member has one role: the present one, or else the next.
     pub fn main_role(&self, org: &Organization, now: Timestamp) -> Option<&Assignment> {
-        let unended = self.roles.iter().filter(|held| !held.window().has_ended(now));
-        unended.filter(|held| org.profile.one_role && org.is_organization_wide(held)).min_by_key(|held| held.from)
+        let unended = self
+            .roles
+            .iter()
+            .filter(|held| !held.window().has_ended(now));
+        unended
+            .filter(|held| org.profile.one_role && org.is_organization_wide(held))
+            .min_by_key(|held| held.from)
     }
 
     pub(super) fn normalize(&mut self) {
@@ -169,7 +239,20 @@ pub enum MemberKind {
     Service,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    JsonSchema,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     #[default]
@@ -198,8 +281,13 @@ impl Status {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, expecting = "an assignment such as { role = \"viewer\" }")]
+#[derive(
+    Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
+)]
+#[serde(
+    deny_unknown_fields,
+    expecting = "an assignment such as { role = \"viewer\" }"
+)]
 #[schemars(rename = "Assignment", bound = "")]
 pub struct Assignment<Time = Timestamp> {
     pub role: String,
@@ -216,17 +304,30 @@ pub struct Assignment<Time = Timestamp> {
 impl Assignment {
     /// The role, everywhere and with no dates.
     pub fn of(role: &str) -> Self {
-        Self { role: role.into(), at: None, from: None, until: None }
+        Self {
+            role: role.into(),
+            at: None,
+            from: None,
+            until: None,
+        }
     }
 
     pub fn window(&self) -> Window {
-        Window { from: self.from, until: self.until }
+        Window {
+            from: self.from,
+            until: self.until,
+        }
     }
 }
 
 /// A direct permission.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, expecting = "an override with `permission` and `effect`")]
+#[derive(
+    Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
+)]
+#[serde(
+    deny_unknown_fields,
+    expecting = "an override with `permission` and `effect`"
+)]
 #[schemars(rename = "Override", bound = "")]
 pub struct Override<Time = Timestamp> {
     /// A key, or a pattern with `*`.
@@ -246,7 +347,10 @@ pub struct Override<Time = Timestamp> {
 
 impl Override {
     pub fn window(&self) -> Window {
-        Window { from: self.from, until: self.until }
+        Window {
+            from: self.from,
+            until: self.until,
+        }
     }
 
     pub fn is_deny(&self) -> bool {
@@ -267,7 +371,9 @@ impl Override {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Effect {
     Allow,
@@ -280,7 +386,9 @@ impl Effect {
     }
 
     pub fn from_key(key: &str) -> Option<Self> {
-        [Self::Allow, Self::Deny].into_iter().find(|effect| effect.key() == key)
+        [Self::Allow, Self::Deny]
+            .into_iter()
+            .find(|effect| effect.key() == key)
     }
 }
 

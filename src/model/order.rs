@@ -11,7 +11,8 @@ use icu_collator::{
 
 /// Its data is compiled in, so it is always there.
 static COLLATOR: LazyLock<Option<CollatorBorrowed<'static>>> = LazyLock::new(|| {
-    let (mut preferences, mut options) = (CollatorPreferences::default(), CollatorOptions::default());
+    let (mut preferences, mut options) =
+        (CollatorPreferences::default(), CollatorOptions::default());
     preferences.numeric_ordering = Some(CollationNumericOrdering::True);
     options.strength = Some(Strength::Secondary);
     CollatorBorrowed::try_new(preferences, options).ok()
@@ -19,5 +20,7 @@ static COLLATOR: LazyLock<Option<CollatorBorrowed<'static>>> = LazyLock::new(|| 
 
 /// Names that differ only in letter case are equal.
 pub fn names(one: &str, other: &str) -> Ordering {
-    COLLATOR.as_ref().map_or_else(|| one.cmp(other), |collator| collator.compare(one, other))
+    COLLATOR
+        .as_ref()
+        .map_or_else(|| one.cmp(other), |collator| collator.compare(one, other))
 }

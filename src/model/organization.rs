@@ -7,12 +7,11 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{
-    Action, Assignment, Binding, Condition, Entry, Group, EntryKind, Member, Permission, Profile, Resource, ResourceType,
-    Role, Separation, Setting, StartingPoint, EntryId, IndexKind,
-    sorted_list::SortedList,
-    email,
+    Action, Assignment, Binding, Condition, Entry, EntryId, EntryKind, Group, IndexKind, Member,
+    Permission, Profile, Resource, ResourceType, Role, Separation, Setting, StartingPoint, email,
     index::{self, Index},
     sharded::Sharded,
+    sorted_list::SortedList,
     tree::Tree,
     validate::text,
 };
@@ -89,12 +88,22 @@ impl Organization {
 
     pub fn get(&self, target: &EntryId) -> Option<Entry> {
         let profile = || Some(Entry::Organization(self.profile.clone()));
-        with_table!(self, target.kind, |table, wrap| table.get(target.key.as_str()).cloned().map(wrap), profile())
+        with_table!(
+            self,
+            target.kind,
+            |table, wrap| table.get(target.key.as_str()).cloned().map(wrap),
+            profile()
+        )
     }
 
     pub fn entries(&self, kind: EntryKind) -> Vec<Entry> {
         let profile = || vec![Entry::Organization(self.profile.clone())];
-        with_table!(self, kind, |table, wrap| table.values().cloned().map(wrap).collect(), profile())
+        with_table!(
+            self,
+            kind,
+            |table, wrap| table.values().cloned().map(wrap).collect(),
+            profile()
+        )
     }
 
     pub fn put(&mut self, entry: Entry) {
@@ -168,73 +177,125 @@ impl Organization {
     }
 
     fn remove_member(&mut self, id: &str) {
-        let Some((key, member)) = self.members.remove(id) else { return };
+        let Some((key, member)) = self.members.remove(id) else {
+            return;
+        };
         index::of_member(&member).for_each(|link| self.index.remove(link, &key));
         self.members_by_name.remove(&member);
-        let Some(email) = member.email.as_deref().map(email::canonical).map(Arc::<str>::from) else { return };
-        if self.duplicate_emails.remove(&(email.clone(), key)).is_none() {
+        let Some(email) = member
+            .email
+            .as_deref()
+            .map(email::canonical)
+            .map(Arc::<str>::from)
+        else {
+            return;
+        };
+        if self
+            .duplicate_emails
+            .remove(&(email.clone(), key))
+            .is_none()
+        {
             self.by_email.remove(&email);
             let heir = self.duplicates_of_email(email.clone()).next().cloned();
             if let Some(heir) = heir {
-                self.duplicate_emails.remove(&(email.clone(), heir.id.as_str().into()));
+                self.duplicate_emails
+                    .remove(&(email.clone(), heir.id.as_str().into()));
                 self.by_email.insert(email, heir);
             }
         }
     }
 
     fn duplicates_of_email(&self, email: Arc<str>) -> impl Iterator<Item = &Arc<Member>> {
-        let later = self.duplicate_emails.range((email.clone(), Arc::from(""))..);
-        later.take_while(move |(other, _)| *other == email).filter_map(|(_, id)| self.members.get(id))
+        let later = self
+            .duplicate_emails
+            .range((email.clone(), Arc::from(""))..);
+        later
+            .take_while(move |(other, _)| *other == email)
+            .filter_map(|(_, id)| self.members.get(id))
     }
 
     pub fn member(&self, id: &str) -> Option<&Member> {
         self.members.get(id).map(Arc::as_ref)
     }
 
-    pub fn members_via<'a>(&'a self, via: IndexKind, key: &str) -> impl Iterator<Item = &'a Member> + use<'a> {
-        self.index.find(via, key, "").filter_map(|id| self.member(id))
+    pub fn members_via<'a>(
+        &'a self,
+        via: IndexKind,
+        key: &str,
+    ) -> impl Iterator<Item = &'a Member> + use<'a> {
+        self.index
+            .find(via, key, "")
+            .filter_map(|id| self.member(id))
     }
 
     /// The members of each group that has such an assignment, with repeats.
-    pub fn members_through_groups(&self, is_meant: impl Fn(&Assignment) -> bool) -> impl Iterator<Item = &Member> {
-        let groups = self.groups.values().filter(move |group| group.roles.iter().any(&is_meant));
+    pub fn members_through_groups(
+        &self,
+        is_meant: impl Fn(&Assignment) -> bool,
+    ) -> impl Iterator<Item = &Member> {
+        let groups = self
+            .groups
+            .values()
+            .filter(move |group| group.roles.iter().any(&is_meant));
         groups.flat_map(|group| self.members_via(IndexKind::Group, &group.key))
     }
 
     /// Everyone who has the email, in any spelling.
-    pub fn members_with_email<'a>(&'a self, email: &str) -> impl Iterator<Item = &'a Member> + use<'a> {
+    pub fn members_with_email<'a>(
+        &'a self,
+        email: &str,
+    ) -> impl Iterator<Item = &'a Member> + use<'a> {
         let email = email::canonical(email);
-        self.by_email.get(&email).into_iter().chain(self.duplicates_of_email(email.into())).map(Arc::as_ref)
+        self.by_email
+            .get(&email)
+            .into_iter()
+            .chain(self.duplicates_of_email(email.into()))
+            .map(Arc::as_ref)
     }
 
     /// Among twins, it is only the one who spells it exactly so, apart from letter case.
     pub fn member_by_email(&self, email: &str) -> Option<&Member> {
-        email::choose(email, self.members_with_email(email).collect(), |it| it.email.as_deref().unwrap_or_default())
+        email::choose(email, self.members_with_email(email).collect(), |it| {
+            it.email.as_deref().unwrap_or_default()
+        })
     }
 
     /// The other member who has this one's id as their email, as when an address has passed to a newcomer.
     pub fn member_with_id_as_email(&self, member: &Member) -> Option<&Member> {
-        let is_own = || member.email.as_ref().is_some_and(|own| email::same(own, &member.id));
-        self.member_by_email(&member.id).filter(|other| other.id != member.id && !is_own())
+        let is_own = || {
+            member
+                .email
+                .as_ref()
+                .is_some_and(|own| email::same(own, &member.id))
+        };
+        self.member_by_email(&member.id)
+            .filter(|other| other.id != member.id && !is_own())
     }
 
     /// The member whom an id or an email names. It refuses text that is one member's id and another's email.
     pub fn member_named(&self, text: &str) -> Result<Option<&Member>, String> {
-        let Some(member) = self.member(text) else { return Ok(self.member_by_email(text)) };
-        self.member_with_id_as_email(member).map_or(Ok(Some(member)), |heir| {
-            Err(format!(
-                "“{text}” is the id of {} and the email of {}. Use “{}” or “{}” instead.",
-                member.name,
-                heir.name,
-                member.email.as_ref().unwrap_or(&member.name),
-                heir.id
-            ))
-        })
+        let Some(member) = self.member(text) else {
+            return Ok(self.member_by_email(text));
+        };
+        self.member_with_id_as_email(member)
+            .map_or(Ok(Some(member)), |heir| {
+                Err(format!(
+                    "“{text}” is the id of {} and the email of {}. Use “{}” or “{}” instead.",
+                    member.name,
+                    heir.name,
+                    member.email.as_ref().unwrap_or(&member.name),
+                    heir.id
+                ))
+            })
     }
 
     /// Each set of members who have the same email in different spellings.
     pub fn duplicate_emails(&self) -> impl Iterator<Item = Vec<&Member>> {
-        self.duplicate_emails.iter().map(|(email, _)| email).dedup().map(|email| self.members_with_email(email).collect())
+        self.duplicate_emails
+            .iter()
+            .map(|(email, _)| email)
+            .dedup()
+            .map(|email| self.members_with_email(email).collect())
     }
 
     pub fn role(&self, key: &str) -> Option<&Role> {
@@ -247,31 +308,50 @@ impl Organization {
 
     /// All resources. It is laid out at the first use after one of them has changed.
     pub fn tree(&self) -> &Tree {
-        self.tree.get_or_init(|| Tree::of(self.resources_by_name.shared()))
+        self.tree
+            .get_or_init(|| Tree::of(self.resources_by_name.shared()))
     }
 
     /// The permission that `action` is bound to for resources of the type `kind`, or else for the organization.
     pub fn binding(&self, action: Action, kind: Option<&str>) -> Option<&str> {
-        let of_type = kind.and_then(|kind| self.resource_types.get(kind)?.console.get(action.key()));
-        of_type.or_else(|| Some(&self.bindings.get(action.key())?.permission)).map(String::as_str)
+        let of_type =
+            kind.and_then(|kind| self.resource_types.get(kind)?.console.get(action.key()));
+        of_type
+            .or_else(|| Some(&self.bindings.get(action.key())?.permission))
+            .map(String::as_str)
     }
 
     /// Each way in which `action` is bound: `None` for the organization's, and each resource type that has its own.
     pub fn bound_types(&self, action: Action) -> impl Iterator<Item = Option<&str>> {
-        let types = self.resource_types.values().filter(move |kind| kind.console.contains_key(action.key()));
-        [None].into_iter().chain(types.map(|kind| Some(kind.key.as_str())))
+        let types = self
+            .resource_types
+            .values()
+            .filter(move |kind| kind.console.contains_key(action.key()));
+        [None]
+            .into_iter()
+            .chain(types.map(|kind| Some(kind.key.as_str())))
     }
 
     /// A member's own assignments and then their groups', whatever the dates.
-    pub fn assignments<'a>(&'a self, member: &'a Member) -> impl Iterator<Item = (&'a Assignment, Option<&'a Group>)> {
-        let groups = member.groups.iter().filter_map(|key| self.groups.get(key.as_str()));
-        let shared = groups.flat_map(|group| group.roles.iter().map(move |held| (held, Some(&**group))));
+    pub fn assignments<'a>(
+        &'a self,
+        member: &'a Member,
+    ) -> impl Iterator<Item = (&'a Assignment, Option<&'a Group>)> {
+        let groups = member
+            .groups
+            .iter()
+            .filter_map(|key| self.groups.get(key.as_str()));
+        let shared =
+            groups.flat_map(|group| group.roles.iter().map(move |held| (held, Some(&**group))));
         member.roles.iter().map(|held| (held, None)).chain(shared)
     }
 
     /// Whether the `one_role` rule counts this assignment.
     pub fn is_organization_wide(&self, assignment: &Assignment) -> bool {
-        assignment.at.is_none() && self.role(&assignment.role).is_some_and(|role| role.plugin.is_none())
+        assignment.at.is_none()
+            && self
+                .role(&assignment.role)
+                .is_some_and(|role| role.plugin.is_none())
     }
 
     pub fn role_name<'a>(&'a self, key: &'a str) -> &'a str {
@@ -279,12 +359,16 @@ impl Organization {
     }
 
     pub fn condition_label<'a>(&'a self, key: &'a str) -> &'a str {
-        self.conditions.get(key).map_or(key, |condition| &condition.label)
+        self.conditions
+            .get(key)
+            .map_or(key, |condition| &condition.label)
     }
 
     /// A free key for a new entry that has only a name.
     pub fn key_for(&self, kind: EntryKind, name: &str) -> String {
-        text::key_from(name, kind.name(), |key| self.get(&EntryId::new(kind, key)).is_some())
+        text::key_from(name, kind.name(), |key| {
+            self.get(&EntryId::new(kind, key)).is_some()
+        })
     }
 
     /// A free id for a new member who has only an email. Someone whose email has changed keeps the old one as their id.

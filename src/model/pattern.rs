@@ -5,10 +5,16 @@ pub fn matches(pattern: &str, key: &str) -> bool {
         return pattern == key;
     };
     let (middle, suffix) = tail.rsplit_once('*').unwrap_or(("", tail));
-    let between = key.strip_prefix(prefix).and_then(|rest| rest.strip_suffix(suffix));
+    let between = key
+        .strip_prefix(prefix)
+        .and_then(|rest| rest.strip_suffix(suffix));
     // Taking the leftmost place for each piece never rules out a match, so nothing backtracks.
     between
-        .and_then(|rest| middle.split('*').try_fold(rest, |rest, piece| rest.split_once(piece).map(|(_, rest)| rest)))
+        .and_then(|rest| {
+            middle.split('*').try_fold(rest, |rest, piece| {
+                rest.split_once(piece).map(|(_, rest)| rest)
+            })
+        })
         .is_some()
 }
 

@@ -15,16 +15,26 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(field: &str, message: impl Into<String>) -> Self {
-        Self { target: None, field: field.into(), message: message.into() }
+        Self {
+            target: None,
+            field: field.into(),
+            message: message.into(),
+        }
     }
 
     /// The failures among checks of single fields.
     pub fn among<'a>(checks: impl IntoIterator<Item = (&'a str, Result<(), String>)>) -> Vec<Self> {
-        checks.into_iter().filter_map(|(field, outcome)| Some(Self::new(field, outcome.err()?))).collect()
+        checks
+            .into_iter()
+            .filter_map(|(field, outcome)| Some(Self::new(field, outcome.err()?)))
+            .collect()
     }
 
     pub fn about(target: EntryId, field: &str, message: impl Into<String>) -> Self {
-        Self { target: Some(target), ..Self::new(field, message) }
+        Self {
+            target: Some(target),
+            ..Self::new(field, message)
+        }
     }
 }
 
@@ -47,8 +57,15 @@ pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> 
     known
         .into_iter()
         .filter(|candidate| candidate.len().abs_diff(typed.len()) <= reach)
-        .map(|candidate| (strsim::osa_distance(&typed, &candidate.to_lowercase()), candidate))
+        .map(|candidate| {
+            (
+                strsim::osa_distance(&typed, &candidate.to_lowercase()),
+                candidate,
+            )
+        })
         .filter(|(distance, _)| *distance <= reach)
         .min()
-        .map_or_else(String::new, |(_, nearest)| format!(" Did you mean “{nearest}”?"))
+        .map_or_else(String::new, |(_, nearest)| {
+            format!(" Did you mean “{nearest}”?")
+        })
 }

@@ -37,7 +37,10 @@ impl ResourceRef {
 
     /// Another of the same type. `id` must not be empty.
     pub fn with_id(&self, id: &str) -> Self {
-        Self { text: format!("{}:{id}", self.kind()).into(), colon: self.colon }
+        Self {
+            text: format!("{}:{id}", self.kind()).into(),
+            colon: self.colon,
+        }
     }
 
     pub fn is_wildcard(&self) -> bool {
@@ -50,8 +53,13 @@ impl TryFrom<String> for ResourceRef {
 
     fn try_from(text: String) -> Result<Self, String> {
         match text.find(':') {
-            Some(colon) if colon > 0 && colon + 1 < text.len() => Ok(Self { text: text.into(), colon }),
-            _ => Err(format!("“{text}” is not a resource; write type:id, such as site:north")),
+            Some(colon) if colon > 0 && colon + 1 < text.len() => Ok(Self {
+                text: text.into(),
+                colon,
+            }),
+            _ => Err(format!(
+                "“{text}” is not a resource; write type:id, such as site:north"
+            )),
         }
     }
 }
@@ -92,6 +100,9 @@ pub struct Resource {
 impl Resource {
     /// What it lies directly in: each of its parents, or else `None` for the organization.
     pub fn containers(&self) -> impl Iterator<Item = Option<&ResourceRef>> {
-        self.parents.iter().map(Some).chain(self.parents.is_empty().then_some(None))
+        self.parents
+            .iter()
+            .map(Some)
+            .chain(self.parents.is_empty().then_some(None))
     }
 }

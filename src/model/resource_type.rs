@@ -39,19 +39,35 @@ impl Organization {
         let kind = resource.reference.kind();
         let Some(declared) = self.resource_types.get(kind) else {
             let known = self.resource_types.keys().join(", ");
-            let message = format!("“{kind}” is not one of this organization's resource types, which are: {known}.");
-            return (!known.is_empty()).then_some(PlacementProblem { field: "ref", message });
+            let message = format!(
+                "“{kind}” is not one of this organization's resource types, which are: {known}."
+            );
+            return (!known.is_empty()).then_some(PlacementProblem {
+                field: "ref",
+                message,
+            });
         };
         let allowed = declared.parents.as_ref()?;
         let kinds = allowed.iter().join(" or ");
-        let rule = match resource.parents.iter().find(|parent| !allowed.contains(parent.kind())) {
+        let rule = match resource
+            .parents
+            .iter()
+            .find(|parent| !allowed.contains(parent.kind()))
+        {
             Some(_) if allowed.is_empty() => "cannot be inside another resource.".into(),
-            Some(parent) => format!("must be inside one of the type {kinds}, so it cannot be inside {parent}."),
+            Some(parent) => {
+                format!("must be inside one of the type {kinds}, so it cannot be inside {parent}.")
+            }
             None if resource.parents.is_empty() && !allowed.is_empty() => {
-                format!("must be inside one of the type {kinds}. Choose the {kinds} that it belongs to.")
+                format!(
+                    "must be inside one of the type {kinds}. Choose the {kinds} that it belongs to."
+                )
             }
             None => return None,
         };
-        Some(PlacementProblem { field: "parents", message: format!("A resource of the type {kind} {rule}") })
+        Some(PlacementProblem {
+            field: "parents",
+            message: format!("A resource of the type {kind} {rule}"),
+        })
     }
 }

@@ -27,7 +27,12 @@ macro_rules! text_schema {
     };
 }
 
-text_schema!(ResourceRef, "`type:id`. As a place, `type:*` is every resource of the type.", r"^[^:]+:[\s\S]+$", "site:north");
+text_schema!(
+    ResourceRef,
+    "`type:id`. As a place, `type:*` is every resource of the type.",
+    r"^[^:]+:[\s\S]+$",
+    "site:north"
+);
 text_schema!(
     Field,
     "What a test reads.",

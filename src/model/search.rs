@@ -14,8 +14,10 @@ pub fn fold(text: &str) -> String {
     if text.is_ascii() {
         return text.to_ascii_lowercase();
     }
-    let plain: String =
-        unicode::nfkd(text).chars().filter(|it| !is_accent(*it) && !unicode::is_invisible(*it)).collect();
+    let plain: String = unicode::nfkd(text)
+        .chars()
+        .filter(|it| !is_accent(*it) && !unicode::is_invisible(*it))
+        .collect();
     let mut folded = String::with_capacity(plain.len());
     for letter in unicode::nfc(&plain).chars().flat_map(char::to_lowercase) {
         match latin(letter).filter(|_| !is_ideograph(letter)) {
@@ -36,13 +38,18 @@ fn is_ideograph(letter: char) -> bool {
 
 /// `None` for what has no Latin spelling, which is then searched for as it is.
 fn latin(letter: char) -> Option<&'static str> {
-    deunicode::deunicode_char(letter).filter(|latin| !letter.is_ascii() && !latin.starts_with("[?]"))
+    deunicode::deunicode_char(letter)
+        .filter(|latin| !letter.is_ascii() && !latin.starts_with("[?]"))
 }
 
 /// The text in which a query's words are looked for. It also spells out ideographs, so that “li ming” finds “李明”.
 pub fn searchable(texts: &[&str]) -> String {
     let folded = fold(&texts.join(" "));
-    if folded.is_ascii() { folded } else { format!("{folded} {}", deunicode::deunicode(&folded).to_lowercase()) }
+    if folded.is_ascii() {
+        folded
+    } else {
+        format!("{folded} {}", deunicode::deunicode(&folded).to_lowercase())
+    }
 }
 
 /// Text matches when it has every word.
@@ -55,10 +62,21 @@ impl SearchQuery {
     pub fn new(typed: &str) -> Self {
         let typed: String = typed.chars().take(MAX_QUERY_LENGTH).collect();
         let is_wrapped = typed.contains('<') || typed.contains(':');
-        let typed = email::read(&typed).ok().filter(|_| is_wrapped).unwrap_or(typed);
+        let typed = email::read(&typed)
+            .ok()
+            .filter(|_| is_wrapped)
+            .unwrap_or(typed);
         let folded = fold(&typed);
-        let words = folded.split_whitespace().map(|word| word.trim_matches(['"', ',', ';']));
-        Self(words.filter(|word| !word.is_empty()).take(MAX_WORDS).map(Into::into).collect())
+        let words = folded
+            .split_whitespace()
+            .map(|word| word.trim_matches(['"', ',', ';']));
+        Self(
+            words
+                .filter(|word| !word.is_empty())
+                .take(MAX_WORDS)
+                .map(Into::into)
+                .collect(),
+        )
     }
 
     pub fn words(&self) -> &[String] {

@@ -22,13 +22,21 @@ pub struct Sharded<T> {
 
 impl<T> Clone for Sharded<T> {
     fn clone(&self) -> Self {
-        Self { shards: self.shards.clone(), hasher: self.hasher.clone(), len: self.len }
+        Self {
+            shards: self.shards.clone(),
+            hasher: self.hasher.clone(),
+            len: self.len,
+        }
     }
 }
 
 impl<T> Default for Sharded<T> {
     fn default() -> Self {
-        Self { shards: Arc::new(vec![Arc::default()]), hasher: RandomState::default(), len: 0 }
+        Self {
+            shards: Arc::new(vec![Arc::default()]),
+            hasher: RandomState::default(),
+            len: 0,
+        }
     }
 }
 
@@ -65,7 +73,9 @@ impl<T> Sharded<T> {
     {
         let unshared = |one: &'a Self, two: &'a Self| {
             let is_shared = |position: usize, shard: &Arc<Shard<T>>| {
-                two.shards.get(position).is_some_and(|it| Arc::ptr_eq(it, shard))
+                two.shards
+                    .get(position)
+                    .is_some_and(|it| Arc::ptr_eq(it, shard))
             };
             one.shards
                 .iter()
@@ -73,16 +83,24 @@ impl<T> Sharded<T> {
                 .filter(move |(position, shard)| !is_shared(*position, shard))
                 .flat_map(|(_, shard)| shard.iter())
         };
-        let is_kept =
-            |key: &str, value: &Arc<T>| other.get(key).is_some_and(|it| Arc::ptr_eq(it, value) || it == value);
+        let is_kept = |key: &str, value: &Arc<T>| {
+            other
+                .get(key)
+                .is_some_and(|it| Arc::ptr_eq(it, value) || it == value)
+        };
         let changed = unshared(self, other).filter(move |(key, value)| !is_kept(key, value));
-        changed.chain(unshared(other, self).filter(|(key, _)| self.get(key).is_none())).map(|(key, _)| &**key)
+        changed
+            .chain(unshared(other, self).filter(|(key, _)| self.get(key).is_none()))
+            .map(|(key, _)| &**key)
     }
 
     pub(super) fn insert(&mut self, key: Arc<str>, value: Arc<T>) {
         if self.len > self.shards.len() * MAX_SHARD_SIZE {
             let doubled = Arc::new(vec![Arc::default(); self.shards.len() * 2]);
-            for (key, value) in std::mem::replace(&mut self.shards, doubled).iter().flat_map(|shard| shard.iter()) {
+            for (key, value) in std::mem::replace(&mut self.shards, doubled)
+                .iter()
+                .flat_map(|shard| shard.iter())
+            {
                 self.shard_mut(key).insert(key.clone(), value.clone());
             }
         }
@@ -108,27 +126,48 @@ mod tests {
 
     #[test]
     fn it_and_each_of_its_copies_agree_with_a_plain_map() {
-        check(8, vec((0..2000usize, option::weighted(0.8, 0..9u8)), 4000), |changes| {
-            let (mut table, mut plain, mut copies) = (Sharded::default(), BTreeMap::new(), Vec::new());
-            for (step, (key, value)) in changes.into_iter().enumerate() {
-                let key = key.to_string();
-                if let Some(value) = value {
-                    table.insert(key.as_str().into(), value.into());
-                    plain.insert(key, value);
-                } else {
-                    assert_eq!(table.remove(&key).map(|(_, value)| *value), plain.remove(&key));
+        check(
+            8,
+            vec((0..2000usize, option::weighted(0.8, 0..9u8)), 4000),
+            |changes| {
+                let (mut table, mut plain, mut copies) =
+                    (Sharded::default(), BTreeMap::new(), Vec::new());
+                for (step, (key, value)) in changes.into_iter().enumerate() {
+                    let key = key.to_string();
+                    if let Some(value) = value {
+                        table.insert(key.as_str().into(), value.into());
+                        plain.insert(key, value);
+                    } else {
+                        assert_eq!(
+                            table.remove(&key).map(|(_, value)| *value),
+                            plain.remove(&key)
+                        );
+                    }
+                    copies.extend((step % 333 == 0).then(|| (table.clone(), plain.clone())));
                 }
-                copies.extend((step % 333 == 0).then(|| (table.clone(), plain.clone())));
-            }
-            for (earlier, old) in &copies {
-                let differs = |key: &&String| old.get(*key) != plain.get(*key);
-                let expected = old.keys().chain(plain.keys()).filter(differs).map(String::as_str).sorted().dedup();
-                assert!(earlier.differing(&table).sorted().eq(expected));
-            }
-            for (table, plain) in copies {
-                assert_eq!((table.len, table.values().count()), (plain.len(), plain.len()));
-                assert!(plain.iter().all(|(key, value)| table.get(key).is_some_and(|found| **found == *value)));
-            }
-        });
+                for (earlier, old) in &copies {
+                    let differs = |key: &&String| old.get(*key) != plain.get(*key);
+                    let expected = old
+                        .keys()
+                        .chain(plain.keys())
+                        .filter(differs)
+                        .map(String::as_str)
+                        .sorted()
+                        .dedup();
+                    assert!(earlier.differing(&table).sorted().eq(expected));
+                }
+                for (table, plain) in copies {
+                    assert_eq!(
+                        (table.len, table.values().count()),
+                        (plain.len(), plain.len())
+                    );
+                    assert!(
+                        plain.iter().all(|(key, value)| table
+                            .get(key)
+                            .is_some_and(|found| **found == *value))
+                    );
+                }
+            },
+        );
     }
 }

@@ -76,14 +76,24 @@ pub struct EndDate {
 /// A copy is made only to be changed, so it starts without extracts.
 impl<T> Clone for Chunk<T> {
     fn clone(&self) -> Self {
-        Self { entries: self.entries.clone(), extracts: ChunkIndex::default() }
+        Self {
+            entries: self.entries.clone(),
+            extracts: ChunkIndex::default(),
+        }
     }
 }
 
 impl<T: Listable> Chunk<T> {
     fn matching<'a>(&'a self, words: &[String]) -> impl Iterator<Item = &'a T> + use<'a, T> {
-        let text = self.extracts.text.get_or_init(|| self.entries.iter().map(|entry| entry.searchable()).collect());
-        text.matching(words).into_iter().map(|position| &*self.entries[position])
+        let text = self.extracts.text.get_or_init(|| {
+            self.entries
+                .iter()
+                .map(|entry| entry.searchable())
+                .collect()
+        });
+        text.matching(words)
+            .into_iter()
+            .map(|position| &*self.entries[position])
     }
 }
 
@@ -116,17 +126,29 @@ impl<T: Listable> SortedList<T> {
     pub fn matching<'a>(&'a self, words: &[String]) -> Box<dyn Iterator<Item = &'a T> + 'a> {
         match words {
             [] => Box::new(self.iter()),
-            _ => Box::new(self.0.iter().flat_map(|run| run.matching(words)).collect::<Vec<_>>().into_iter()),
+            _ => Box::new(
+                self.0
+                    .iter()
+                    .flat_map(|run| run.matching(words))
+                    .collect::<Vec<_>>()
+                    .into_iter(),
+            ),
         }
     }
 
     /// Those that have this name, in any letter case.
     pub fn named<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a T> {
         let place = move |entry: &T| order::names(entry.names().0, name);
-        let runs = &self.0[self.0.partition_point(|run| run.entries.last().is_some_and(|last| place(last).is_lt()))..];
-        let earlier = runs.first().map_or(0, |run| run.entries.partition_point(|entry| place(entry).is_lt()));
+        let runs = &self.0[self
+            .0
+            .partition_point(|run| run.entries.last().is_some_and(|last| place(last).is_lt()))..];
+        let earlier = runs.first().map_or(0, |run| {
+            run.entries.partition_point(|entry| place(entry).is_lt())
+        });
         let onward = runs.iter().flat_map(|run| &run.entries).skip(earlier);
-        onward.map(AsRef::as_ref).take_while(move |entry| place(entry).is_eq())
+        onward
+            .map(AsRef::as_ref)
+            .take_while(move |entry| place(entry).is_eq())
     }
 
     /// Those of `chosen`, which must be its own entries, in its order and without repeats.
@@ -143,26 +165,45 @@ impl<T: Listable> SortedList<T> {
 
     /// The run in which the entry is, or belongs.
     fn run_of(&self, entry: &T) -> usize {
-        let starts_by = |run: &Arc<Chunk<T>>| run.entries.first().is_some_and(|first| by_name(&**first, entry).is_le());
+        let starts_by = |run: &Arc<Chunk<T>>| {
+            run.entries
+                .first()
+                .is_some_and(|first| by_name(&**first, entry).is_le())
+        };
         self.0.partition_point(starts_by).saturating_sub(1)
     }
 
     pub(super) fn insert(&mut self, entry: Arc<T>) {
         let (index, runs) = (self.run_of(&entry), Arc::make_mut(&mut self.0));
         let Some(run) = runs.get_mut(index).map(Arc::make_mut) else {
-            return runs.push(Arc::new(Chunk { entries: vec![entry], extracts: ChunkIndex::default() }));
+            return runs.push(Arc::new(Chunk {
+                entries: vec![entry],
+                extracts: ChunkIndex::default(),
+            }));
         };
         run.extracts = ChunkIndex::default();
-        run.entries.insert(run.entries.partition_point(|other| by_name(&**other, &entry).is_lt()), entry);
+        run.entries.insert(
+            run.entries
+                .partition_point(|other| by_name(&**other, &entry).is_lt()),
+            entry,
+        );
         if run.entries.len() >= MAX_CHUNK_LENGTH {
             let entries = run.entries.split_off(MAX_CHUNK_LENGTH / 2);
-            runs.insert(index + 1, Arc::new(Chunk { entries, extracts: ChunkIndex::default() }));
+            runs.insert(
+                index + 1,
+                Arc::new(Chunk {
+                    entries,
+                    extracts: ChunkIndex::default(),
+                }),
+            );
         }
     }
 
     pub(super) fn remove(&mut self, entry: &Arc<T>) {
         let (index, runs) = (self.run_of(entry), Arc::make_mut(&mut self.0));
-        let Some(run) = runs.get_mut(index).map(Arc::make_mut) else { return };
+        let Some(run) = runs.get_mut(index).map(Arc::make_mut) else {
+            return;
+        };
         run.extracts = ChunkIndex::default();
         run.entries.retain(|other| !Arc::ptr_eq(other, entry));
         if run.entries.is_empty() {
@@ -177,9 +218,23 @@ impl SortedList<Member> {
         let marked = |key: &str| format!("\n{key}\n");
         let (wanted, mut found) = ([marked(key)], Vec::new());
         for run in self.0.iter().filter(|_| !key.contains('\n')) {
-            let of = |member: &Arc<Member>| member.groups.iter().map(|key| marked(key)).collect::<String>();
-            let groups = run.extracts.groups.get_or_init(|| run.entries.iter().map(of).collect());
-            found.extend(groups.matching(&wanted).into_iter().map(|position| &*run.entries[position]));
+            let of = |member: &Arc<Member>| {
+                member
+                    .groups
+                    .iter()
+                    .map(|key| marked(key))
+                    .collect::<String>()
+            };
+            let groups = run
+                .extracts
+                .groups
+                .get_or_init(|| run.entries.iter().map(of).collect());
+            found.extend(
+                groups
+                    .matching(&wanted)
+                    .into_iter()
+                    .map(|position| &*run.entries[position]),
+            );
         }
         found
     }
@@ -188,16 +243,29 @@ impl SortedList<Member> {
         self.0.iter().flat_map(|run| {
             let ends = run.extracts.ends.get_or_init(|| {
                 let members = run.entries.iter().enumerate();
-                members.flat_map(|(position, member)| own_ends(member).map(move |end| (position, end))).collect()
+                members
+                    .flat_map(|(position, member)| own_ends(member).map(move |end| (position, end)))
+                    .collect()
             });
-            ends.iter().map(|(position, end)| (&*run.entries[*position], *end))
+            ends.iter()
+                .map(|(position, end)| (&*run.entries[*position], *end))
         })
     }
 }
 
 fn own_ends(member: &Member) -> impl Iterator<Item = EndDate> {
-    let roles = member.roles.iter().filter_map(|held| Some(EndDate { at: held.until?, is_direct: false }));
-    roles.chain(member.overrides.iter().filter_map(|direct| Some(EndDate { at: direct.until?, is_direct: true })))
+    let roles = member.roles.iter().filter_map(|held| {
+        Some(EndDate {
+            at: held.until?,
+            is_direct: false,
+        })
+    });
+    roles.chain(member.overrides.iter().filter_map(|direct| {
+        Some(EndDate {
+            at: direct.until?,
+            is_direct: true,
+        })
+    }))
 }
 
 /// Tells entries by their address, and so without reading them.
@@ -214,7 +282,7 @@ mod tests {
     use super::*;
     use crate::{
         engine::tests::arbitrary::check,
-        model::{Organization, EntryId},
+        model::{EntryId, Organization},
     };
 
     #[test]
@@ -223,7 +291,11 @@ mod tests {
         check(8, vec((0..1500usize, name), 3000), |changes| {
             let (mut org, mut copies) = (Organization::empty("acme"), Vec::new());
             for (step, (id, name)) in changes.into_iter().enumerate() {
-                let member = name.map(|name| Member { id: id.to_string(), name: name.into(), ..Member::default() });
+                let member = name.map(|name| Member {
+                    id: id.to_string(),
+                    name: name.into(),
+                    ..Member::default()
+                });
                 org.set(&EntryId::member(&id.to_string()), member.map(Into::into));
                 if step % 500 == 0 {
                     org.members_by_name.matching(&["a".into()]).count();
@@ -232,16 +304,24 @@ mod tests {
             }
             for org in copies.iter().chain([&org]) {
                 let all = || org.members.values().map(AsRef::as_ref);
-                let sorted: Vec<&Member> =
-                    all().sorted_by_key(|it: &&Member| (crate::model::search::fold(&it.name), &it.id)).collect();
-                let anas = sorted.iter().copied().filter(|it| it.name.eq_ignore_ascii_case("ana"));
+                let sorted: Vec<&Member> = all()
+                    .sorted_by_key(|it: &&Member| (crate::model::search::fold(&it.name), &it.id))
+                    .collect();
+                let anas = sorted
+                    .iter()
+                    .copied()
+                    .filter(|it| it.name.eq_ignore_ascii_case("ana"));
                 assert!(org.members_by_name.named("ANA").eq(anas));
                 assert_eq!(org.members_by_name.arrange(all().chain(all())), sorted);
                 for words in [&[][..], &["emile"], &["kim", "1"], &["7ana"]] {
-                    let expected =
-                        sorted.iter().copied().filter(|it| words.iter().all(|word| it.searchable().contains(word)));
+                    let expected = sorted
+                        .iter()
+                        .copied()
+                        .filter(|it| words.iter().all(|word| it.searchable().contains(word)));
                     assert!(
-                        org.members_by_name.matching(&words.iter().map(ToString::to_string).collect_vec()).eq(expected)
+                        org.members_by_name
+                            .matching(&words.iter().map(ToString::to_string).collect_vec())
+                            .eq(expected)
                     );
                 }
             }

@@ -24,7 +24,11 @@ fn an_address_is_taken_out_of_what_was_pasted() {
         "tova@example.com <mailto:Tova@example.com>",
         "Ｔｏｖａ＠ｅｘａｍｐｌｅ．ｃｏｍ",
     ] {
-        assert_eq!(email::read(typed).as_deref(), Ok("Tova@example.com"), "{typed:?}");
+        assert_eq!(
+            email::read(typed).as_deref(),
+            Ok("Tova@example.com"),
+            "{typed:?}"
+        );
     }
 }
 
@@ -52,24 +56,47 @@ fn what_is_no_single_address_is_refused_with_its_cause() {
             email::read(typed)
         );
     }
-    for fine in
-        ["o'neil+x@example.com", "ada@localhost", "a_b.com#EXT#@t.onmicrosoft.com", "用户@例子.公司", "a@b_c.lan"]
-    {
+    for fine in [
+        "o'neil+x@example.com",
+        "ada@localhost",
+        "a_b.com#EXT#@t.onmicrosoft.com",
+        "用户@例子.公司",
+        "a@b_c.lan",
+    ] {
         assert_eq!(email::read(fine).as_deref(), Ok(fine));
     }
 }
 
 #[test]
 fn spellings_of_one_address_are_the_same_and_different_mailboxes_are_not() {
-    assert!(email::same("jana@Bücher.example", "JANA@xn--bcher-kva.example"));
-    assert!(email::same("jos\u{e9}@example.com", "JOSE\u{301}@example.com"));
+    assert!(email::same(
+        "jana@Bücher.example",
+        "JANA@xn--bcher-kva.example"
+    ));
+    assert!(email::same(
+        "jos\u{e9}@example.com",
+        "JOSE\u{301}@example.com"
+    ));
     assert!(email::same("o’neil@example.com", "O'Neil@example.com"));
     assert!(email::same("οδός@example.com", "ΟΔΌΣ@example.com"));
-    for other in ["jose@example.com", "josé+a@example.com", "j.osé@example.com", "josé@exämple.com"] {
+    for other in [
+        "jose@example.com",
+        "josé+a@example.com",
+        "j.osé@example.com",
+        "josé@exämple.com",
+    ] {
         assert!(!email::same("josé@example.com", other), "{other}");
     }
-    assert!(!email::same("a@straße.de", "a@strasse.de") && !email::same("mıke@example.com", "mike@example.com"));
-    let literal = ["jose\u{301}@bücher.example", "ﬁn@example.com", "\u{212a}im@example.com", "a\u{200b}@example.com"];
+    assert!(
+        !email::same("a@straße.de", "a@strasse.de")
+            && !email::same("mıke@example.com", "mike@example.com")
+    );
+    let literal = [
+        "jose\u{301}@bücher.example",
+        "ﬁn@example.com",
+        "\u{212a}im@example.com",
+        "a\u{200b}@example.com",
+    ];
     assert_eq!(literal.map(email::is_literal), [true, false, false, false]);
 }
 
@@ -89,9 +116,15 @@ fn a_search_finds_a_name_however_either_is_spelled() {
         ("ｻｸﾗ", "さくら"),
         ("Night\u{200b} shift–B", "ｎｉｇｈｔ shift-b"),
     ] {
-        assert!(SearchQuery::new(one).matches(&[other]) && SearchQuery::new(other).matches(&[one]), "{one} and {other}");
+        assert!(
+            SearchQuery::new(one).matches(&[other]) && SearchQuery::new(other).matches(&[one]),
+            "{one} and {other}"
+        );
     }
-    assert_eq!(["李", "li ming", "力"].map(|typed| SearchQuery::new(typed).matches(&["李明"])), [true, true, false]);
+    assert_eq!(
+        ["李", "li ming", "力"].map(|typed| SearchQuery::new(typed).matches(&["李明"])),
+        [true, true, false]
+    );
     assert!(SearchQuery::new("“Horvat, Ivan”").matches(&["Ivan Horvat"]));
     assert!(!SearchQuery::new("李").matches(&["Olivia"]));
     assert!(SearchQuery::new("Tova L. <tova@example.com>").matches(&["tova@example.com"]));
@@ -99,7 +132,9 @@ fn a_search_finds_a_name_however_either_is_spelled() {
 
 #[test]
 fn names_sort_with_accents_in_place_and_numbers_by_value() {
-    let sorted = ["ana", "Bo", "Élodie", "Emil", "Ömer", "Pit 2", "pit 10", "Zack", "Иван"];
+    let sorted = [
+        "ana", "Bo", "Élodie", "Emil", "Ömer", "Pit 2", "pit 10", "Zack", "Иван",
+    ];
     assert!(sorted.is_sorted_by(|a, b| order::names(a, b).is_lt()));
 }
 
@@ -143,8 +178,11 @@ fn awkward_text() -> impl Strategy<Value = String> {
         "’",
         "ǅ",
     ]);
-    vec(prop_oneof![5 => pieces.prop_map(String::from), 1 => any::<char>().prop_map(String::from)], 0..10)
-        .prop_map(|pieces| pieces.concat())
+    vec(
+        prop_oneof![5 => pieces.prop_map(String::from), 1 => any::<char>().prop_map(String::from)],
+        0..10,
+    )
+    .prop_map(|pieces| pieces.concat())
 }
 
 #[test]
@@ -158,7 +196,12 @@ fn reading_and_comparing_emails_are_idempotent() {
             if let Ok(address) = email::read(&typed) {
                 let pasted = format!("Someone <{}\u{2060}>", unicode::nfd(&address));
                 assert!(email::same(&address, &pasted), "{pasted:?}");
-                assert!(email::spellings(&address).iter().flatten().all(|it| email::same(it, &address)));
+                assert!(
+                    email::spellings(&address)
+                        .iter()
+                        .flatten()
+                        .all(|it| email::same(it, &address))
+                );
             }
         }
     });

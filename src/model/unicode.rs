@@ -16,12 +16,16 @@ pub fn is_invisible(letter: char) -> bool {
             || CodePointSetData::new::<DefaultIgnorableCodePoint>().contains(letter)
             || matches!(
                 CodePointMapData::<GeneralCategory>::new().get(letter),
-                GeneralCategory::Format | GeneralCategory::LineSeparator | GeneralCategory::ParagraphSeparator
+                GeneralCategory::Format
+                    | GeneralCategory::LineSeparator
+                    | GeneralCategory::ParagraphSeparator
             ))
 }
 
 pub fn without_invisible(text: &str) -> String {
-    text.chars().filter(|letter| !is_invisible(*letter)).collect()
+    text.chars()
+        .filter(|letter| !is_invisible(*letter))
+        .collect()
 }
 
 /// Normalization form C, in which “é” is one character however it was typed.

@@ -16,7 +16,7 @@ use parking_lot::{Mutex, RwLock};
 use crate::{
     engine::Engine,
     error::{Error, Result},
-    model::{Entry, EntryKind, Organization, EntryId},
+    model::{Entry, EntryId, EntryKind, Organization},
     store::{self, Conn, Database, keys::ApiKey, organizations::Head},
 };
 
@@ -50,7 +50,10 @@ pub struct PendingCommit<'a>(&'a OrgCache, Arc<Snapshot>);
 
 impl Drop for PendingCommit<'_> {
     fn drop(&mut self) {
-        self.0.pending_commits.lock().retain(|snapshot| !Arc::ptr_eq(snapshot, &self.1));
+        self.0
+            .pending_commits
+            .lock()
+            .retain(|snapshot| !Arc::ptr_eq(snapshot, &self.1));
     }
 }
 
@@ -79,14 +82,20 @@ impl OrgCache {
     /// The copy in memory, if it is at this version.
     pub fn cached(&self, slug: &str, version: &str) -> Option<Arc<Snapshot>> {
         let snapshots = self.snapshots.read();
-        let kept = snapshots.get(slug).filter(|kept| kept.snapshot.head.audit_head == version)?;
+        let kept = snapshots
+            .get(slug)
+            .filter(|kept| kept.snapshot.head.audit_head == version)?;
         kept.is_in_use.store(true, Relaxed);
         Some(kept.snapshot.clone())
     }
 
     /// Lets go of the organizations that have not been used since the last call. Their next use loads them again.
     pub fn evict_idle(&self) {
-        let idle: Vec<_> = self.snapshots.write().extract_if(|_, kept| !kept.is_in_use.swap(false, Relaxed)).collect();
+        let idle: Vec<_> = self
+            .snapshots
+            .write()
+            .extract_if(|_, kept| !kept.is_in_use.swap(false, Relaxed))
+            .collect();
         drop(idle);
         self.past.forget();
     }
@@ -97,7 +106,8 @@ impl OrgCache {
 
     /// The organization with every change that was committed before this call.
     pub fn current(&self, conn: &mut Conn, slug: &str) -> Result<Arc<Snapshot>> {
-        self.find(conn, slug)?.ok_or_else(|| Error::no_such("organization", slug))
+        self.find(conn, slug)?
+            .ok_or_else(|| Error::no_such("organization", slug))
     }
 
     pub fn find(&self, conn: &mut Conn, slug: &str) -> Result<Option<Arc<Snapshot>>> {
@@ -107,7 +117,8 @@ impl OrgCache {
         if let Some(snapshot) = self.cached(slug, &version) {
             return Ok(Some(snapshot));
         }
-        let is_meant = |it: &&Arc<Snapshot>| it.org().profile.slug == slug && it.head.audit_head == version;
+        let is_meant =
+            |it: &&Arc<Snapshot>| it.org().profile.slug == slug && it.head.audit_head == version;
         let announced = self.pending_commits.lock().iter().find(is_meant).cloned();
         if let Some(snapshot) = announced {
             self.publish(&snapshot);
@@ -115,7 +126,11 @@ impl OrgCache {
         }
         let gate = self.loading.lock().entry(slug.into()).or_default().clone();
         let _loading = gate.lock();
-        let known = self.snapshots.read().get(slug).map(|kept| kept.snapshot.clone());
+        let known = self
+            .snapshots
+            .read()
+            .get(slug)
+            .map(|kept| kept.snapshot.clone());
         // What is read now is no older than `known`, unless the database has been rolled back. Either way it is right.
         let snapshot = store::in_read_snapshot(conn, |conn| read(conn, slug, known.as_ref()))?;
         self.keep(&snapshot, known.as_ref());
@@ -137,14 +152,21 @@ impl OrgCache {
     fn keep(&self, snapshot: &Arc<Snapshot>, outdated: Option<&Arc<Snapshot>>) {
         let slug = &snapshot.org().profile.slug;
         let mut snapshots = self.snapshots.write();
-        let gives_way = |CachedSnapshot { snapshot: known, .. }: &CachedSnapshot| {
+        let gives_way = |CachedSnapshot {
+                             snapshot: known, ..
+                         }: &CachedSnapshot| {
             known.head.revision < snapshot.head.revision
                 || outdated.is_some_and(|outdated| Arc::ptr_eq(known, outdated))
         };
-        let replaced = snapshots
-            .get(slug)
-            .is_none_or(gives_way)
-            .then(|| snapshots.insert(slug.clone(), CachedSnapshot { snapshot: snapshot.clone(), is_in_use: true.into() }));
+        let replaced = snapshots.get(slug).is_none_or(gives_way).then(|| {
+            snapshots.insert(
+                slug.clone(),
+                CachedSnapshot {
+                    snapshot: snapshot.clone(),
+                    is_in_use: true.into(),
+                },
+            )
+        });
         // Freeing a large organization must not hold up readers.
         drop(snapshots);
         drop(replaced);
@@ -152,7 +174,8 @@ impl OrgCache {
 }
 
 fn read(conn: &mut Conn, slug: &str, known: Option<&Arc<Snapshot>>) -> Result<Arc<Snapshot>> {
-    let head = store::organizations::head(conn, slug)?.ok_or_else(|| Error::no_such("organization", slug))?;
+    let head = store::organizations::head(conn, slug)?
+        .ok_or_else(|| Error::no_such("organization", slug))?;
     if let Some(known) = known.filter(|known| known.head == head) {
         return Ok(known.clone());
     }
@@ -163,34 +186,66 @@ fn read(conn: &mut Conn, slug: &str, known: Option<&Arc<Snapshot>>) -> Result<Ar
     }
     let mut org = Organization::empty(slug);
     store::organizations::each_entry(conn, slug, |kind, body| {
-        let kind = EntryKind::from_name(kind).ok_or_else(|| anyhow!("{slug} holds an entry of the unknown kind {kind}"))?;
+        let kind = EntryKind::from_name(kind)
+            .ok_or_else(|| anyhow!("{slug} holds an entry of the unknown kind {kind}"))?;
         org.put(Entry::from_json(kind, body)?);
         Ok::<_, Error>(())
     })?;
-    Ok(Arc::new(Snapshot { head, engine: Engine::new(org), keys: load_keys(conn, slug)? }))
+    Ok(Arc::new(Snapshot {
+        head,
+        engine: Engine::new(org),
+        keys: load_keys(conn, slug)?,
+    }))
 }
 
 /// Replays the audit entries since `known`; `None` when they are too many, or do not lead on from it.
 fn catch_up(conn: &mut Conn, known: &Snapshot, head: &Head) -> Result<Option<Snapshot>> {
-    let (slug, behind) = (&known.org().profile.slug, head.audit_length - known.head.audit_length);
-    if !usize::try_from(behind).is_ok_and(|behind| behind <= MAX_CATCH_UP_ENTRIES + known.org().members.count() / 4) {
+    let (slug, behind) = (
+        &known.org().profile.slug,
+        head.audit_length - known.head.audit_length,
+    );
+    if !usize::try_from(behind)
+        .is_ok_and(|behind| behind <= MAX_CATCH_UP_ENTRIES + known.org().members.count() / 4)
+    {
         return Ok(None);
     }
     let rows = store::audit::after(conn, slug, known.head.audit_length, behind)?;
-    let follows = rows.first().is_some_and(|first| first.previous_hash == known.head.audit_head);
-    if !follows || !rows.iter().map(|row| row.seq).eq(known.head.audit_length + 1..=head.audit_length) {
+    let follows = rows
+        .first()
+        .is_some_and(|first| first.previous_hash == known.head.audit_head);
+    if !follows
+        || !rows
+            .iter()
+            .map(|row| row.seq)
+            .eq(known.head.audit_length + 1..=head.audit_length)
+    {
         return Ok(None);
     }
     let mut org = known.org().clone();
     for row in &rows {
-        let changes_entry = matches!(row.action.rsplit_once('.'), Some((_, "create" | "update" | "delete")));
+        let changes_entry = matches!(
+            row.action.rsplit_once('.'),
+            Some((_, "create" | "update" | "delete"))
+        );
         if let Some(kind) = EntryKind::from_name(&row.kind).filter(|_| changes_entry) {
-            let after = row.after_json.as_deref().map(|json| Entry::from_json(kind, json)).transpose()?;
+            let after = row
+                .after_json
+                .as_deref()
+                .map(|json| Entry::from_json(kind, json))
+                .transpose()?;
             org.set(&EntryId::new(kind, &row.target), after);
         }
     }
-    let keys = if rows.iter().any(|row| row.kind == KEY_KIND) { load_keys(conn, slug)? } else { known.keys.clone() };
-    Ok(Some(Snapshot { head: head.clone(), engine: known.engine.advance(org), keys }))
+    let keys = if rows.iter().any(|row| row.kind == KEY_KIND) {
+        load_keys(conn, slug)?
+    } else {
+        known.keys.clone()
+    };
+    Ok(Some(Snapshot {
+        head: head.clone(),
+        engine: known.engine.advance(org),
+        keys,
+    }))
 }
 
 pub fn load_keys(conn: &mut Conn, slug: &str) -> Result<Arc<HashMap<[u8; 32], ApiKey>>> {
@@ -213,10 +268,25 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let cache = OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap();
         let [idle, _] = ["idle", "busy"].map(|slug| {
-            let change = Change::new(slug, Actor::Operator, ChangeSource::File, jiff::Timestamp::UNIX_EPOCH);
-            Change { may_create: true, ..change }.submit(&cache, |_, _| Ok(())).unwrap().after
+            let change = Change::new(
+                slug,
+                Actor::Operator,
+                ChangeSource::File,
+                jiff::Timestamp::UNIX_EPOCH,
+            );
+            Change {
+                may_create: true,
+                ..change
+            }
+            .submit(&cache, |_, _| Ok(()))
+            .unwrap()
+            .after
         });
-        let current = |slug: &str| cache.current(&mut cache.database.conn().unwrap(), slug).unwrap();
+        let current = |slug: &str| {
+            cache
+                .current(&mut cache.database.conn().unwrap(), slug)
+                .unwrap()
+        };
         let held = [(); 3].map(|()| {
             cache.evict_idle();
             let held = cache.organizations_in_memory();
@@ -229,15 +299,40 @@ mod tests {
     #[test]
     fn an_announced_state_is_taken_only_once_the_database_names_it() {
         let folder = tempfile::tempdir().unwrap();
-        let [writer, cache] =
-            [(); 2].map(|()| OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap());
-        let change = Change::new("acme", Actor::Operator, ChangeSource::File, jiff::Timestamp::UNIX_EPOCH);
-        let saved = Change { may_create: true, ..change }.submit(&writer, |_, _| Ok(())).unwrap().after;
-        let head = Head { revision: 2, audit_length: 2, audit_head: "never committed".into() };
-        let unsaved = Arc::new(Snapshot { head, engine: saved.engine.clone(), keys: saved.keys.clone() });
+        let [writer, cache] = [(); 2].map(|()| {
+            OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap()
+        });
+        let change = Change::new(
+            "acme",
+            Actor::Operator,
+            ChangeSource::File,
+            jiff::Timestamp::UNIX_EPOCH,
+        );
+        let saved = Change {
+            may_create: true,
+            ..change
+        }
+        .submit(&writer, |_, _| Ok(()))
+        .unwrap()
+        .after;
+        let head = Head {
+            revision: 2,
+            audit_length: 2,
+            audit_head: "never committed".into(),
+        };
+        let unsaved = Arc::new(Snapshot {
+            head,
+            engine: saved.engine.clone(),
+            keys: saved.keys.clone(),
+        });
 
         let announcements = [cache.begin_commit(&unsaved), cache.begin_commit(&saved)];
-        assert!(Arc::ptr_eq(&cache.current(&mut cache.database.conn().unwrap(), "acme").unwrap(), &saved));
+        assert!(Arc::ptr_eq(
+            &cache
+                .current(&mut cache.database.conn().unwrap(), "acme")
+                .unwrap(),
+            &saved
+        ));
         drop(announcements);
         assert_eq!(Arc::strong_count(&unsaved), 1);
     }

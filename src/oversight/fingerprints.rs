@@ -12,10 +12,10 @@ use crate::{
     auth::token,
     engine::GrantPath,
     error::Result,
-    model::{Entry, EntryKind, Organization, EntryId},
+    model::{Entry, EntryId, EntryKind, Organization},
     store::{
         requests::AccessRequest,
-        reviews::{ReviewLine, Review},
+        reviews::{Review, ReviewLine},
     },
 };
 
@@ -27,21 +27,37 @@ fn hash(value: &Value) -> String {
 fn of_content(org: &Organization, mut pending: Vec<EntryId>) -> String {
     let (mut visited, mut content) = (BTreeSet::new(), BTreeMap::new());
     while let Some(target) = pending.pop() {
-        let Some(entry) = org.get(&target).filter(|_| visited.insert(target.clone())) else { continue };
+        let Some(entry) = org.get(&target).filter(|_| visited.insert(target.clone())) else {
+            continue;
+        };
         let mut follow = |kind: EntryKind, key: &String| pending.push(EntryId::new(kind, key));
         match &entry {
             Entry::Role(role) => {
-                role.includes.iter().chain(&role.manages).for_each(|key| follow(EntryKind::Role, key));
-                role.when.keys().chain(&role.confine).for_each(|key| follow(EntryKind::Condition, key));
+                role.includes
+                    .iter()
+                    .chain(&role.manages)
+                    .for_each(|key| follow(EntryKind::Role, key));
+                role.when
+                    .keys()
+                    .chain(&role.confine)
+                    .for_each(|key| follow(EntryKind::Condition, key));
             }
-            Entry::Group(group) => group.roles.iter().for_each(|held| follow(EntryKind::Role, &held.role)),
-            Entry::Permission(permission) => permission.only_when.iter().for_each(|key| follow(EntryKind::Condition, key)),
+            Entry::Group(group) => group
+                .roles
+                .iter()
+                .for_each(|held| follow(EntryKind::Role, &held.role)),
+            Entry::Permission(permission) => permission
+                .only_when
+                .iter()
+                .for_each(|key| follow(EntryKind::Condition, key)),
             Entry::Condition(_) => {}
             _ => continue,
         }
         let mut fields = json!(entry);
         if let Some(fields) = fields.as_object_mut() {
-            fields.retain(|name, _| !matches!(name.as_str(), "name" | "label" | "description" | "module"));
+            fields.retain(|name, _| {
+                !matches!(name.as_str(), "name" | "label" | "description" | "module")
+            });
         }
         content.insert(target.to_string(), fields);
     }
@@ -50,8 +66,20 @@ fn of_content(org: &Organization, mut pending: Vec<EntryId>) -> String {
 
 /// Tells a request from any other that has had its number.
 pub fn of_request(request: &AccessRequest) -> String {
-    let AccessRequest { number, created_at, member_id, kind, wish_key, place, hours, reason, .. } = request;
-    hash(&json!([number, created_at, member_id, kind, wish_key, place, hours, reason]))
+    let AccessRequest {
+        number,
+        created_at,
+        member_id,
+        kind,
+        wish_key,
+        place,
+        hours,
+        reason,
+        ..
+    } = request;
+    hash(&json!([
+        number, created_at, member_id, kind, wish_key, place, hours, reason
+    ]))
 }
 
 /// Changes with what an approval of the request would give.
@@ -68,14 +96,26 @@ pub struct LineFingerprints<'a> {
 
 impl<'a> LineFingerprints<'a> {
     pub fn new(org: &'a Organization, review: &'a Review) -> Self {
-        Self { org, review, by_route: HashMap::default() }
+        Self {
+            org,
+            review,
+            by_route: HashMap::default(),
+        }
     }
 
     /// Changes with the review, the line's member and route, and what that route gives.
     pub fn of(&mut self, line: &ReviewLine) -> Result<String> {
         let route: GrantPath = serde_json::from_str(&line.route)?;
-        let content =
-            self.by_route.entry(line.route.clone()).or_insert_with(|| of_content(self.org, route.targets().collect()));
-        Ok(hash(&json!([self.review.started_at, line.line, line.member_id, line.route, content])))
+        let content = self
+            .by_route
+            .entry(line.route.clone())
+            .or_insert_with(|| of_content(self.org, route.targets().collect()));
+        Ok(hash(&json!([
+            self.review.started_at,
+            line.line,
+            line.member_id,
+            line.route,
+            content
+        ])))
     }
 }

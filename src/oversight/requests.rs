@@ -11,12 +11,12 @@ use crate::{
     engine::{Engine, Reason},
     error::{Error, Guard, OnField, Result},
     model::{
-        Action, Assignment, Effect, EntryKind, Member, Organization, Override, Problem, ResourceRef, Resource, EntryId, suggestion,
-        validate::text, words::count,
+        Action, Assignment, Effect, EntryId, EntryKind, Member, Organization, Override, Problem,
+        Resource, ResourceRef, suggestion, validate::text, words::count,
     },
     store::{
         self, Conn,
-        requests::{CREATED, RequestFilter, AccessRequest, WAITING},
+        requests::{AccessRequest, CREATED, RequestFilter, WAITING},
     },
 };
 
@@ -73,25 +73,47 @@ impl AccessRequest {
 
     /// When what was approved ends.
     pub fn granted_until(&self) -> Option<Timestamp> {
-        self.settled_at.filter(|_| self.state == "approved").map(|at| self.end(store::instant(at)))
+        self.settled_at
+            .filter(|_| self.state == "approved")
+            .map(|at| self.end(store::instant(at)))
     }
 
     fn end(&self, start: Timestamp) -> Timestamp {
-        Timestamp::from_second(start.as_second()).unwrap_or(start) + SignedDuration::from_hours(self.hours)
+        Timestamp::from_second(start.as_second()).unwrap_or(start)
+            + SignedDuration::from_hours(self.hours)
     }
 
     /// The role or permission that it asks for, and its place.
     pub fn targets(&self) -> impl Iterator<Item = EntryId> + use<> {
-        let kind = if self.kind == EntryKind::Role.name() { EntryKind::Role } else { EntryKind::Permission };
-        let place = self.place.as_ref().map(|place| EntryId::new(EntryKind::Resource, place));
-        [EntryId::new(kind, &self.wish_key)].into_iter().chain(place)
+        let kind = if self.kind == EntryKind::Role.name() {
+            EntryKind::Role
+        } else {
+            EntryKind::Permission
+        };
+        let place = self
+            .place
+            .as_ref()
+            .map(|place| EntryId::new(EntryKind::Resource, place));
+        [EntryId::new(kind, &self.wish_key)]
+            .into_iter()
+            .chain(place)
     }
 
     /// Makes it an ordinary dated grant.
     fn grant(&self, draft: &mut Draft) -> Result<()> {
-        let (now, at) = (draft.now, self.place.as_deref().map(str::parse).transpose().on_field("at")?);
+        let (now, at) = (
+            draft.now,
+            self.place
+                .as_deref()
+                .map(str::parse)
+                .transpose()
+                .on_field("at")?,
+        );
         let (key, until) = (self.wish_key.clone(), Some(self.end(now)));
-        let confines = draft.before().rights(&key).is_some_and(|rights| !rights.confines.is_empty());
+        let confines = draft
+            .before()
+            .rights(&key)
+            .is_some_and(|rights| !rights.confines.is_empty());
         if confines && self.kind == EntryKind::Role.name() {
             return Err(Error::invalid(
                 "role",
@@ -100,7 +122,16 @@ impl AccessRequest {
         }
         draft.edit_member(&self.member_id, |member, org| {
             if self.kind == EntryKind::Role.name() {
-                member.interpose(Assignment { role: key, at, from: None, until }, org, now);
+                member.interpose(
+                    Assignment {
+                        role: key,
+                        at,
+                        from: None,
+                        until,
+                    },
+                    org,
+                    now,
+                );
             } else {
                 let reason = format!("Request {}: {:.1900}", self.number, self.reason);
                 member.overrides.push(Override {
@@ -118,7 +149,11 @@ impl AccessRequest {
 }
 
 pub fn duration(hours: i64) -> String {
-    if hours % 24 == 0 { count(hours as usize / 24, "day") } else { count(hours as usize, "hour") }
+    if hours % 24 == 0 {
+        count(hours as usize / 24, "day")
+    } else {
+        count(hours as usize, "hour")
+    }
 }
 
 impl NewAccessRequest {
@@ -127,18 +162,40 @@ impl NewAccessRequest {
         let (kind, key) = match (&self.role, &self.permission) {
             (Some(key), None) => (EntryKind::Role, key),
             (None, Some(key)) => (EntryKind::Permission, key),
-            _ => return Err(Error::invalid("role", "Choose either a role or a permission.")),
+            _ => {
+                return Err(Error::invalid(
+                    "role",
+                    "Choose either a role or a permission.",
+                ));
+            }
         };
         let Some(entry) = org.get(&EntryId::new(kind, key)) else {
-            let known = org.entries(kind).iter().map(|entry| entry.target().key).collect::<Vec<_>>();
+            let known = org
+                .entries(kind)
+                .iter()
+                .map(|entry| entry.target().key)
+                .collect::<Vec<_>>();
             let hint = suggestion(key, known.iter().map(String::as_str));
-            return Err(Error::invalid(kind.name(), format!("There is no {} “{key}”.{hint}", kind.name())));
+            return Err(Error::invalid(
+                kind.name(),
+                format!("There is no {} “{key}”.{hint}", kind.name()),
+            ));
         };
-        let place = self
-            .at
-            .as_ref()
-            .map(|place| format!(" at {}", if knows_place { org.place_name(place) } else { place.to_string() }));
-        Ok((kind, key, format!("{}{}", entry.label(), place.unwrap_or_default())))
+        let place = self.at.as_ref().map(|place| {
+            format!(
+                " at {}",
+                if knows_place {
+                    org.place_name(place)
+                } else {
+                    place.to_string()
+                }
+            )
+        });
+        Ok((
+            kind,
+            key,
+            format!("{}{}", entry.label(), place.unwrap_or_default()),
+        ))
     }
 
     fn problems(&self) -> Vec<Problem> {
@@ -147,22 +204,38 @@ impl NewAccessRequest {
         Problem::among([
             (
                 "hours",
-                is_limited.ok_or_else(|| format!("Ask for at least an hour and at most {}.", duration(MAX_HOURS))),
+                is_limited.ok_or_else(|| {
+                    format!(
+                        "Ask for at least an hour and at most {}.",
+                        duration(MAX_HOURS)
+                    )
+                }),
             ),
-            ("reason", is_given.ok_or_else(|| "Say why you need it.".into()).and_then(|()| text::prose(&self.reason))),
+            (
+                "reason",
+                is_given
+                    .ok_or_else(|| "Say why you need it.".into())
+                    .and_then(|()| text::prose(&self.reason)),
+            ),
         ])
     }
 }
 
-pub fn create(draft: &mut Draft, conn: &mut Conn, new_request: &NewAccessRequest) -> Result<AccessRequest> {
+pub fn create(
+    draft: &mut Draft,
+    conn: &mut Conn,
+    new_request: &NewAccessRequest,
+) -> Result<AccessRequest> {
     let (me, engine) = (draft.acting_member()?, draft.before().clone());
-    let unseen = new_request
-        .at
-        .as_ref()
-        .filter(|place| !place.is_wildcard() && !engine.permits(&me.id, Action::ResourcesView, Some(place), draft.now));
+    let unseen = new_request.at.as_ref().filter(|place| {
+        !place.is_wildcard()
+            && !engine.permits(&me.id, Action::ResourcesView, Some(place), draft.now)
+    });
     let (kind, key, wish_name) = new_request.subject(engine.org(), unseen.is_none())?;
     Error::from_problems(new_request.problems())?;
-    if kind == EntryKind::Permission && engine.decide(&engine.question(&me.id, key, None), draft.now) == Reason::Denied {
+    if kind == EntryKind::Permission
+        && engine.decide(&engine.question(&me.id, key, None), draft.now) == Reason::Denied
+    {
         return Err(Error::invalid(
             "permission",
             "A deny takes this from you, and a request cannot lift one. Ask an admin.",
@@ -193,19 +266,41 @@ pub fn create(draft: &mut Draft, conn: &mut Conn, new_request: &NewAccessRequest
         });
     }
     request.grant(&mut trial)?;
-    Error::from_problems(trial.problems().into_iter().map(|problem| Problem::new("at", problem.message)).collect())?;
+    Error::from_problems(
+        trial
+            .problems()
+            .into_iter()
+            .map(|problem| Problem::new("at", problem.message))
+            .collect(),
+    )?;
     if trial.records().is_empty() {
         return Err(Error::invalid(
             kind.name(),
-            format!("You hold {} for all of that time already.", request.wish_name),
+            format!(
+                "You hold {} for all of that time already.",
+                request.wish_name
+            ),
         ));
     }
-    let own =
-        store::requests::numbers(conn, &request.organization, RequestFilter { member: Some(&me.id), is_waiting: Some(true) })?;
-    let is_same =
-        |it: &AccessRequest| (&it.kind, &it.wish_key, &it.place) == (&request.kind, &request.wish_key, &request.place);
-    if store::requests::numbered(conn, &request.organization, &own)?.iter().any(is_same) {
-        return Err(Error::Conflict(format!("Your earlier request for {} is still waiting.", request.wish_name)));
+    let own = store::requests::numbers(
+        conn,
+        &request.organization,
+        RequestFilter {
+            member: Some(&me.id),
+            is_waiting: Some(true),
+        },
+    )?;
+    let is_same = |it: &AccessRequest| {
+        (&it.kind, &it.wish_key, &it.place) == (&request.kind, &request.wish_key, &request.place)
+    };
+    if store::requests::numbered(conn, &request.organization, &own)?
+        .iter()
+        .any(is_same)
+    {
+        return Err(Error::Conflict(format!(
+            "Your earlier request for {} is still waiting.",
+            request.wish_name
+        )));
     }
     if own.len() >= MAX_WAITING {
         return Err(Error::Conflict(format!(
@@ -219,17 +314,35 @@ pub fn create(draft: &mut Draft, conn: &mut Conn, new_request: &NewAccessRequest
 }
 
 /// Members see their own requests, and whoever may decide requests sees all.
-pub fn find(conn: &mut Conn, engine: &Engine, viewer: &str, number: &str, now: Timestamp) -> Result<AccessRequest> {
-    let found =
-        store::requests::numbered(conn, &engine.org().profile.slug, &[super::number("request", number)?])?.pop();
-    if found.as_ref().is_none_or(|request| request.member_id != viewer) {
+pub fn find(
+    conn: &mut Conn,
+    engine: &Engine,
+    viewer: &str,
+    number: &str,
+    now: Timestamp,
+) -> Result<AccessRequest> {
+    let found = store::requests::numbered(
+        conn,
+        &engine.org().profile.slug,
+        &[super::number("request", number)?],
+    )?
+    .pop();
+    if found
+        .as_ref()
+        .is_none_or(|request| request.member_id != viewer)
+    {
         engine.require(viewer, Action::RequestsDecide, None, now)?;
     }
     found.ok_or_else(|| Error::no_such("request", number))
 }
 
 /// Whether the member may decline: they decide requests, and did not make this one.
-pub fn require_decider(engine: &Engine, member: &str, request: &AccessRequest, now: Timestamp) -> Result<()> {
+pub fn require_decider(
+    engine: &Engine,
+    member: &str,
+    request: &AccessRequest,
+    now: Timestamp,
+) -> Result<()> {
     engine.require(member, Action::RequestsDecide, None, now)?;
     if member == request.member_id {
         return Err(Error::Refused(
@@ -241,7 +354,12 @@ pub fn require_decider(engine: &Engine, member: &str, request: &AccessRequest, n
 }
 
 /// Whether the member's approval would go through, if need be with the lifting of a confinement.
-pub fn require_approver(engine: &Engine, member: &str, request: &AccessRequest, now: Timestamp) -> Result<()> {
+pub fn require_approver(
+    engine: &Engine,
+    member: &str,
+    request: &AccessRequest,
+    now: Timestamp,
+) -> Result<()> {
     require_decider(engine, member, request, now)?;
     change::check_without_database(engine, member, now, |draft| {
         draft.allows_lifting_confinement = true;
@@ -274,11 +392,17 @@ pub fn approvers<'a>(
 ) -> Result<Vec<&'a Member>> {
     let linked = store::accounts::linked_members(conn, &request.organization)?;
     let could_grant = |id: &&String| match require_approver(engine, id, request, now) {
-        Err(Error::Forbidden(_) | Error::Refused(Guard::Escalation | Guard::ReachingUp, _)) => false,
+        Err(Error::Forbidden(_) | Error::Refused(Guard::Escalation | Guard::ReachingUp, _)) => {
+            false
+        }
         // What stops everyone, such as a separation, is still for these members to put right or to decline.
         _ => true,
     };
-    Ok(linked.iter().filter(could_grant).filter_map(|id| engine.org().member(id)).collect())
+    Ok(linked
+        .iter()
+        .filter(could_grant)
+        .filter_map(|id| engine.org().member(id))
+        .collect())
 }
 
 /// The [`marks`] of the page on which a decision was made. One that is absent is not checked.
@@ -298,22 +422,34 @@ pub fn decide(
 ) -> Result<AccessRequest> {
     let (me, (verb, state)) = (draft.acting_member()?, decision.words());
     let request = find(conn, draft.before(), &me.id, number, draft.now)?;
-    if shown.request.is_some_and(|mark| mark != fingerprints::of_request(&request)) {
+    if shown
+        .request
+        .is_some_and(|mark| mark != fingerprints::of_request(&request))
+    {
         return Err(Error::Conflict(
-            "This is not the request that your page showed. Nothing was saved. Look at it again.".into(),
+            "This is not the request that your page showed. Nothing was saved. Look at it again."
+                .into(),
         ));
     }
     if !request.is_waiting() {
-        return Err(Error::Conflict(format!("This request is {} already.", request.state)));
+        return Err(Error::Conflict(format!(
+            "This request is {} already.",
+            request.state
+        )));
     }
     if decision != RequestDecision::Withdraw {
         require_decider(draft.before(), &me.id, &request, draft.now)?;
     } else if request.member_id != me.id {
-        return Err(Error::Conflict("Only the member who asked can withdraw a request. Decline it instead.".into()));
+        return Err(Error::Conflict(
+            "Only the member who asked can withdraw a request. Decline it instead.".into(),
+        ));
     }
     text::prose(note).on_field("note")?;
     if decision == RequestDecision::Approve {
-        if shown.grant.is_some_and(|mark| mark != fingerprints::of_grant(draft.org(), &request)) {
+        if shown
+            .grant
+            .is_some_and(|mark| mark != fingerprints::of_grant(draft.org(), &request))
+        {
             return Err(Error::Conflict(format!(
                 "What this {} gives has changed since you opened the page. Nothing was saved. Look at it again.",
                 request.kind
@@ -323,11 +459,18 @@ pub fn decide(
         request.grant(draft)?;
     }
     let (settled_at, note) = (Some(draft.now.as_microsecond()), note.trim().to_owned());
-    let request = AccessRequest { state: state.into(), settled_at, settled_by: Some(me.name), note, ..request };
+    let request = AccessRequest {
+        state: state.into(),
+        settled_at,
+        settled_by: Some(me.name),
+        note,
+        ..request
+    };
     store::requests::update(conn, &request)?;
     let note = Some(&request.note).filter(|note| !note.is_empty());
-    draft.log(
-        request.event(verb, json!({ "member": request.member_id, "until": request.granted_until(), "note": note })),
-    );
+    draft.log(request.event(
+        verb,
+        json!({ "member": request.member_id, "until": request.granted_until(), "note": note }),
+    ));
     Ok(request)
 }

@@ -15,10 +15,12 @@ use crate::{
     change::{self, Draft},
     engine::{Engine, GrantPath},
     error::{Error, Guard, OnField, Result},
-    model::{Action, EntryKind, Member, EntryId, IndexKind, Window, time, validate::text, words::grouped},
+    model::{
+        Action, EntryId, EntryKind, IndexKind, Member, Window, time, validate::text, words::grouped,
+    },
     store::{
         self, Conn,
-        reviews::{GONE, ReviewLine, Review, Reviewer, STARTED},
+        reviews::{GONE, Review, ReviewLine, Reviewer, STARTED},
     },
 };
 
@@ -79,8 +81,12 @@ pub struct ReviewProgress {
 impl ReviewProgress {
     pub fn of(conn: &mut Conn, reviews: &[Review]) -> Result<Vec<Self>> {
         let slug = reviews.first().map_or("", |review| &review.organization);
-        let mut all: IndexMap<i64, Self> = reviews.iter().map(|review| (review.number, Self::default())).collect();
-        for (review, verdict, outcome, lines) in store::reviews::counts(conn, slug, &all.keys().copied().collect_vec())?
+        let mut all: IndexMap<i64, Self> = reviews
+            .iter()
+            .map(|review| (review.number, Self::default()))
+            .collect();
+        for (review, verdict, outcome, lines) in
+            store::reviews::counts(conn, slug, &all.keys().copied().collect_vec())?
         {
             let progress = all.entry(review).or_default();
             *match verdict.as_str() {
@@ -94,7 +100,9 @@ impl ReviewProgress {
     }
 
     pub fn of_one(conn: &mut Conn, review: &Review) -> Result<Self> {
-        Ok(Self::of(conn, std::slice::from_ref(review))?.pop().unwrap_or_default())
+        Ok(Self::of(conn, std::slice::from_ref(review))?
+            .pop()
+            .unwrap_or_default())
     }
 
     pub fn settled(&self) -> usize {
@@ -116,28 +124,59 @@ type FoundGrant<'a> = Vec<(&'a Member, GrantPath, Window)>;
 
 impl NewReview {
     /// What it is of, in words, and the routes to that.
-    fn find_grants<'a>(&self, engine: &'a Engine, now: Timestamp) -> Result<(String, FoundGrant<'a>)> {
+    fn find_grants<'a>(
+        &self,
+        engine: &'a Engine,
+        now: Timestamp,
+    ) -> Result<(String, FoundGrant<'a>)> {
         let org = engine.org();
-        let missing = |kind: &str, key: &str| Error::invalid(kind, format!("There is no {kind} “{key}”."));
+        let missing =
+            |kind: &str, key: &str| Error::invalid(kind, format!("There is no {kind} “{key}”."));
         match (&self.role, &self.group) {
             (Some(key), None) => {
-                let (role, including) =
-                    (org.role(key).ok_or_else(|| missing("role", key))?, engine.roles_including(key));
+                let (role, including) = (
+                    org.role(key).ok_or_else(|| missing("role", key))?,
+                    engine.roles_including(key),
+                );
                 let routes = |member: &'a Member| {
-                    let routes = engine.grant_paths(member, |key| including.contains(key), |_| false, now);
-                    routes.into_iter().map(move |(route, window)| (member, route, window))
+                    let routes =
+                        engine.grant_paths(member, |key| including.contains(key), |_| false, now);
+                    routes
+                        .into_iter()
+                        .map(move |(route, window)| (member, route, window))
                 };
                 let holders = engine.members_holding(|key| including.contains(key));
-                Ok((format!("the role {}", role.name), holders.into_iter().flat_map(routes).collect()))
+                Ok((
+                    format!("the role {}", role.name),
+                    holders.into_iter().flat_map(routes).collect(),
+                ))
             }
             (None, Some(key)) => {
-                let group = org.groups.get(key.as_str()).ok_or_else(|| missing("group", key))?;
-                let members = org.members_by_name.arrange(org.members_via(IndexKind::Group, key)).into_iter();
-                let found = members.map(|member| (member, GrantPath::Group { key: key.clone() }, Window::default()));
+                let group = org
+                    .groups
+                    .get(key.as_str())
+                    .ok_or_else(|| missing("group", key))?;
+                let members = org
+                    .members_by_name
+                    .arrange(org.members_via(IndexKind::Group, key))
+                    .into_iter();
+                let found = members.map(|member| {
+                    (
+                        member,
+                        GrantPath::Group { key: key.clone() },
+                        Window::default(),
+                    )
+                });
                 Ok((format!("the group {}", group.name), found.collect()))
             }
-            (None, None) => Ok(("all dangerous access".into(), engine.dangerous_grant_paths(now).collect())),
-            _ => Err(Error::invalid("group", "A review is of one role or one group, not both.")),
+            (None, None) => Ok((
+                "all dangerous access".into(),
+                engine.dangerous_grant_paths(now).collect(),
+            )),
+            _ => Err(Error::invalid(
+                "group",
+                "A review is of one role or one group, not both.",
+            )),
         }
     }
 }
@@ -146,9 +185,15 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &NewReview) -> Result<Rev
     draft.require(Action::ReviewsManage)?;
     let (me, org) = (draft.acting_member()?, draft.org());
     let (subject, found) = plan.find_grants(draft.before(), draft.now)?;
-    let name = plan.name.clone().unwrap_or_else(|| format!("Review of {subject:.300}"));
+    let name = plan
+        .name
+        .clone()
+        .unwrap_or_else(|| format!("Review of {subject:.300}"));
     text::line(&name, text::MAX_NAME_LENGTH).on_field("name")?;
-    let (zone, mut lines) = (org.profile.zone(), IndexMap::<_, (&Member, Vec<String>)>::new());
+    let (zone, mut lines) = (
+        org.profile.zone(),
+        IndexMap::<_, (&Member, Vec<String>)>::new(),
+    );
     for (member, route, window) in found {
         let dates = Some(time::describe_window(window, &zone)).filter(|dates| !dates.is_empty());
         lines
@@ -165,14 +210,28 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &NewReview) -> Result<Rev
         );
         return Err(Error::invalid(
             "subject",
-            if lines.is_empty() { format!("Nobody has {subject}, so there is nothing to review.") } else { too_many },
+            if lines.is_empty() {
+                format!("Nobody has {subject}, so there is nothing to review.")
+            } else {
+                too_many
+            },
         ));
     }
     if plan.reviewers.len() > MAX_REVIEWERS {
-        return Err(Error::invalid("reviewers", format!("A review names at most {MAX_REVIEWERS} reviewers.")));
+        return Err(Error::invalid(
+            "reviewers",
+            format!("A review names at most {MAX_REVIEWERS} reviewers."),
+        ));
     }
-    if let Some(id) = plan.reviewers.iter().find(|id| !org.member(id).is_some_and(Member::is_active)) {
-        return Err(Error::invalid("reviewers", format!("“{id}” is not an active member.")));
+    if let Some(id) = plan
+        .reviewers
+        .iter()
+        .find(|id| !org.member(id).is_some_and(Member::is_active))
+    {
+        return Err(Error::invalid(
+            "reviewers",
+            format!("“{id}” is not an active member."),
+        ));
     }
     let (organization, started_at) = (org.profile.slug.clone(), draft.now.as_microsecond());
     let mut review = Review {
@@ -187,7 +246,11 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &NewReview) -> Result<Rev
     for id in plan.reviewers.iter().unique() {
         store::reviews::add_reviewer(
             conn,
-            &Reviewer { organization: organization.clone(), member_id: id.clone(), review: review.number },
+            &Reviewer {
+                organization: organization.clone(),
+                member_id: id.clone(),
+                review: review.number,
+            },
         )?;
     }
     for (line, ((_, route), (member, dates))) in (1..).zip(&lines) {
@@ -212,12 +275,29 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &NewReview) -> Result<Rev
 /// Oldest first: all for whoever manages reviews, and for others those that name them.
 pub fn list(conn: &mut Conn, engine: &Engine, viewer: &str, now: Timestamp) -> Result<Vec<Review>> {
     let manages = engine.permits(viewer, Action::ReviewsManage, None, now);
-    Ok(store::reviews::list(conn, &engine.org().profile.slug, (!manages).then_some(viewer))?)
+    Ok(store::reviews::list(
+        conn,
+        &engine.org().profile.slug,
+        (!manages).then_some(viewer),
+    )?)
 }
 
-pub fn find(conn: &mut Conn, engine: &Engine, viewer: &str, number: &str, now: Timestamp) -> Result<Review> {
-    let found = store::reviews::find(conn, &engine.org().profile.slug, super::number("review", number)?)?;
-    let named = found.as_ref().map(|review| store::reviews::reviewers_of(conn, review)).transpose()?;
+pub fn find(
+    conn: &mut Conn,
+    engine: &Engine,
+    viewer: &str,
+    number: &str,
+    now: Timestamp,
+) -> Result<Review> {
+    let found = store::reviews::find(
+        conn,
+        &engine.org().profile.slug,
+        super::number("review", number)?,
+    )?;
+    let named = found
+        .as_ref()
+        .map(|review| store::reviews::reviewers_of(conn, review))
+        .transpose()?;
     if !named.iter().flatten().any(|id| id == viewer) {
         engine.require(viewer, Action::ReviewsManage, None, now)?;
     }
@@ -226,21 +306,41 @@ pub fn find(conn: &mut Conn, engine: &Engine, viewer: &str, number: &str, now: T
 
 fn find_open(draft: &Draft, conn: &mut Conn, me: &Member, number: &str) -> Result<Review> {
     let review = find(conn, draft.before(), &me.id, number, draft.now)?;
-    if review.is_open() { Ok(review) } else { Err(Error::Conflict("This review is closed.".into())) }
+    if review.is_open() {
+        Ok(review)
+    } else {
+        Err(Error::Conflict("This review is closed.".into()))
+    }
 }
 
 /// A later verdict replaces an earlier one, and the audit log keeps both.
-pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, decisions: &[ReviewDecision]) -> Result<Review> {
+pub fn decide(
+    draft: &mut Draft,
+    conn: &mut Conn,
+    number: &str,
+    decisions: &[ReviewDecision],
+) -> Result<Review> {
     let me = draft.acting_member()?;
     let review = find_open(draft, conn, &me, number)?;
     if decisions.len() > MAX_VERDICTS {
-        return Err(Error::invalid("verdicts", format!("Send at most {} verdicts at once.", grouped(MAX_VERDICTS))));
+        return Err(Error::invalid(
+            "verdicts",
+            format!("Send at most {} verdicts at once.", grouped(MAX_VERDICTS)),
+        ));
     }
     let mut said: IndexMap<&str, Vec<String>> = IndexMap::new();
     let mut marks = LineFingerprints::new(draft.org(), &review);
-    for ReviewDecision { line, verdict, note, mark } in decisions {
+    for ReviewDecision {
+        line,
+        verdict,
+        note,
+        mark,
+    } in decisions
+    {
         let missing = || Error::invalid("verdicts", format!("The review has no line {line}."));
-        let line = store::reviews::numbered_lines(conn, &review, &[*line])?.pop().ok_or_else(missing)?;
+        let line = store::reviews::numbered_lines(conn, &review, &[*line])?
+            .pop()
+            .ok_or_else(missing)?;
         if line.member_id == me.id {
             return Err(Error::Refused(
                 Guard::Escalation,
@@ -260,7 +360,9 @@ pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, decisions: &[Rev
             )));
         }
         text::prose(note).on_field("verdicts")?;
-        said.entry(verdict.key()).or_default().push(format!("{}: {}", line.member_name, line.route_name));
+        said.entry(verdict.key())
+            .or_default()
+            .push(format!("{}: {}", line.member_name, line.route_name));
         let decided = ReviewLine {
             verdict: verdict.key().into(),
             note: note.trim().into(),
@@ -280,7 +382,11 @@ pub fn decide(draft: &mut Draft, conn: &mut Conn, number: &str, decisions: &[Rev
 /// A mark that changes with the lines that are to be revoked, and differs for another review of the same number.
 pub fn revocations(conn: &mut Conn, review: &Review) -> Result<String> {
     let lines = store::reviews::line_numbers(conn, review, Some(Verdict::Revoke.key()))?;
-    Ok(token::hash(&format!("{}: {}", review.started_at, lines.iter().join(" "))))
+    Ok(token::hash(&format!(
+        "{}: {}",
+        review.started_at,
+        lines.iter().join(" ")
+    )))
 }
 
 /// Drops the lines about whatever the audit log says was deleted after the review began. An entry that has the same
@@ -288,14 +394,23 @@ pub fn revocations(conn: &mut Conn, review: &Review) -> Result<String> {
 fn drop_outdated_lines(draft: &mut Draft, conn: &mut Conn, review: &Review) -> Result<()> {
     let (slug, number) = (&review.organization, review.number.to_string());
     let start = store::audit::last_position(conn, slug, STARTED, &number)?;
-    let start = start.ok_or_else(|| anyhow!("the audit log of {slug} lacks the start of review {number}"))?;
+    let start = start
+        .ok_or_else(|| anyhow!("the audit log of {slug} lacks the start of review {number}"))?;
     let mut deleted = HashSet::default();
-    for kind in [EntryKind::Role, EntryKind::Group, EntryKind::Permission, EntryKind::Resource] {
-        let keys = store::audit::targets_after(conn, slug, &format!("{}.delete", kind.name()), start)?;
+    for kind in [
+        EntryKind::Role,
+        EntryKind::Group,
+        EntryKind::Permission,
+        EntryKind::Resource,
+    ] {
+        let keys =
+            store::audit::targets_after(conn, slug, &format!("{}.delete", kind.name()), start)?;
         deleted.extend(keys.into_iter().map(|key| EntryId { kind, key }));
     }
     let reason = "What they name was deleted after the review began.";
-    if let Some(event) = change::oversight::drop_lines(conn, review, |target| deleted.contains(target), reason)? {
+    if let Some(event) =
+        change::oversight::drop_lines(conn, review, |target| deleted.contains(target), reason)?
+    {
         draft.log(event);
     }
     Ok(())
@@ -303,7 +418,12 @@ fn drop_outdated_lines(draft: &mut Draft, conn: &mut Conn, review: &Review) -> R
 
 /// Revokes as the member who closes it, so their rights and the guards apply. Undecided lines stay as they are.
 /// `seen` is the mark of the [`revocations`] that they were shown.
-pub fn close(draft: &mut Draft, conn: &mut Conn, number: &str, seen: Option<&str>) -> Result<Review> {
+pub fn close(
+    draft: &mut Draft,
+    conn: &mut Conn,
+    number: &str,
+    seen: Option<&str>,
+) -> Result<Review> {
     draft.require(Action::ReviewsManage)?;
     let me = draft.acting_member()?;
     let review = find_open(draft, conn, &me, number)?;
@@ -319,9 +439,19 @@ pub fn close(draft: &mut Draft, conn: &mut Conn, number: &str, seen: Option<&str
         let mut member = draft.member(&line.member_id)?;
         let was_held = serde_json::from_str::<GrantPath>(&line.route)?.take_from(&mut member);
         draft.put(member);
-        store::reviews::update_line(conn, &ReviewLine { outcome: if was_held { "revoked" } else { GONE }.into(), ..line })?;
+        store::reviews::update_line(
+            conn,
+            &ReviewLine {
+                outcome: if was_held { "revoked" } else { GONE }.into(),
+                ..line
+            },
+        )?;
     }
-    let review = Review { closed_at: Some(draft.now.as_microsecond()), closed_by: Some(me.name), ..review };
+    let review = Review {
+        closed_at: Some(draft.now.as_microsecond()),
+        closed_by: Some(me.name),
+        ..review
+    };
     store::reviews::update(conn, &review)?;
     draft.log(review.event("close", json!(ReviewProgress::of_one(conn, &review)?)));
     Ok(review)

@@ -49,23 +49,42 @@ impl Account {
 }
 
 pub fn insert(conn: &mut Conn, account: &Account) -> QueryResult<()> {
-    diesel::insert_into(accounts::table).values(account).execute(conn)?;
+    diesel::insert_into(accounts::table)
+        .values(account)
+        .execute(conn)?;
     set_email(conn, &account.id, &account.email)
 }
 
 pub fn set_email(conn: &mut Conn, id: &str, email: &str) -> QueryResult<()> {
-    let both = (accounts::email.eq(email), accounts::canonical_email.eq(email::canonical(email)));
-    diesel::update(accounts::table.find(id)).set(both).execute(conn).map(drop)
+    let both = (
+        accounts::email.eq(email),
+        accounts::canonical_email.eq(email::canonical(email)),
+    );
+    diesel::update(accounts::table.find(id))
+        .set(both)
+        .execute(conn)
+        .map(drop)
 }
 
 /// Works out the canonical emails that a migration or a restore has left empty. Until then, every look-up reads those rows.
 pub fn fill_canonical_emails(conn: &mut Conn) -> QueryResult<()> {
-    let unfilled = || accounts::table.filter(accounts::canonical_email.eq("")).select((accounts::id, accounts::email));
-    if unfilled().first::<(String, String)>(conn).optional()?.is_none() {
+    let unfilled = || {
+        accounts::table
+            .filter(accounts::canonical_email.eq(""))
+            .select((accounts::id, accounts::email))
+    };
+    if unfilled()
+        .first::<(String, String)>(conn)
+        .optional()?
+        .is_none()
+    {
         return Ok(());
     }
     super::server::with_lock(conn, |conn| {
-        unfilled().load::<(String, String)>(conn)?.iter().try_for_each(|(id, email)| set_email(conn, id, email))
+        unfilled()
+            .load::<(String, String)>(conn)?
+            .iter()
+            .try_for_each(|(id, email)| set_email(conn, id, email))
     })
 }
 
@@ -74,11 +93,17 @@ pub fn delete(conn: &mut Conn, id: &str) -> QueryResult<()> {
     super::sessions::delete_for_account(conn, id)?;
     super::links::void_resets(conn, id)?;
     diesel::delete(uploads::table.filter(uploads::account_id.eq(id))).execute(conn)?;
-    diesel::delete(accounts::table.find(id)).execute(conn).map(drop)
+    diesel::delete(accounts::table.find(id))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn find(conn: &mut Conn, id: &str) -> QueryResult<Option<Account>> {
-    accounts::table.find(id).select(Account::as_select()).get_result(conn).optional()
+    accounts::table
+        .find(id)
+        .select(Account::as_select())
+        .get_result(conn)
+        .optional()
 }
 
 /// The accounts with a password that have the email in any spelling. Earlier versions let several of them be made.
@@ -87,28 +112,44 @@ pub fn with_email(conn: &mut Conn, typed: &str) -> QueryResult<Vec<Account>> {
     if canonical.contains('\0') {
         return Ok(Vec::new());
     }
-    let candidates = accounts::table.filter(accounts::canonical_email.eq_any([canonical.as_str(), ""]));
-    let mut found = candidates.filter(accounts::password_hash.ne("")).select(Account::as_select()).load(conn)?;
+    let candidates =
+        accounts::table.filter(accounts::canonical_email.eq_any([canonical.as_str(), ""]));
+    let mut found = candidates
+        .filter(accounts::password_hash.ne(""))
+        .select(Account::as_select())
+        .load(conn)?;
     found.retain(|account: &Account| email::canonical(&account.email) == canonical);
     Ok(found)
 }
 
 /// Only an account with a password.
 pub fn by_email(conn: &mut Conn, typed: &str) -> QueryResult<Option<Account>> {
-    Ok(email::choose(typed, with_email(conn, typed)?, |account| &account.email))
+    Ok(email::choose(typed, with_email(conn, typed)?, |account| {
+        &account.email
+    }))
 }
 
 pub fn has_operator(conn: &mut Conn) -> QueryResult<bool> {
     let operators = accounts::table.filter(accounts::is_operator.eq(true));
-    Ok(operators.select(accounts::id).first::<String>(conn).optional()?.is_some())
+    Ok(operators
+        .select(accounts::id)
+        .first::<String>(conn)
+        .optional()?
+        .is_some())
 }
 
 pub fn make_operator(conn: &mut Conn, id: &str) -> QueryResult<()> {
-    diesel::update(accounts::table.find(id)).set(accounts::is_operator.eq(true)).execute(conn).map(drop)
+    diesel::update(accounts::table.find(id))
+        .set(accounts::is_operator.eq(true))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn set_password_hash(conn: &mut Conn, id: &str, hash: &str) -> QueryResult<()> {
-    diesel::update(accounts::table.find(id)).set(accounts::password_hash.eq(hash)).execute(conn).map(drop)
+    diesel::update(accounts::table.find(id))
+        .set(accounts::password_hash.eq(hash))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn set_factor(conn: &mut Conn, account: &Account) -> QueryResult<()> {
@@ -117,15 +158,24 @@ pub fn set_factor(conn: &mut Conn, account: &Account) -> QueryResult<()> {
         accounts::factor_step.eq(account.factor_step),
         accounts::recovery_codes.eq(&account.recovery_codes),
     );
-    diesel::update(accounts::table.find(&account.id)).set(factor).execute(conn).map(drop)
+    diesel::update(accounts::table.find(&account.id))
+        .set(factor)
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn set_theme(conn: &mut Conn, id: &str, theme: &str) -> QueryResult<()> {
-    diesel::update(accounts::table.find(id)).set(accounts::theme.eq(theme)).execute(conn).map(drop)
+    diesel::update(accounts::table.find(id))
+        .set(accounts::theme.eq(theme))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn let_create_organizations(conn: &mut Conn, id: &str, may: bool) -> QueryResult<()> {
-    diesel::update(accounts::table.find(id)).set(accounts::may_create_organizations.eq(may)).execute(conn).map(drop)
+    diesel::update(accounts::table.find(id))
+        .set(accounts::may_create_organizations.eq(may))
+        .execute(conn)
+        .map(drop)
 }
 
 /// Those whom the operator lets create organizations.
@@ -148,32 +198,54 @@ pub struct AccountMembership {
 
 pub fn memberships_of(conn: &mut Conn, account: &Account) -> QueryResult<Vec<AccountMembership>> {
     if account.is_sign_on() {
-        let profile = entries::organization.eq(identities::organization).and(entries::kind.eq("organization"));
-        let own =
-            identities::table.inner_join(entries::table.on(profile)).filter(identities::account_id.eq(&account.id));
+        let profile = entries::organization
+            .eq(identities::organization)
+            .and(entries::kind.eq("organization"));
+        let own = identities::table
+            .inner_join(entries::table.on(profile))
+            .filter(identities::account_id.eq(&account.id));
         // Its sessions are ended by deleting them.
         let never = diesel::dsl::sql::<diesel::sql_types::BigInt>("CAST(0 AS BIGINT)");
-        return own.select((identities::organization, identities::member_id, never, entries::body)).load(conn);
+        return own
+            .select((
+                identities::organization,
+                identities::member_id,
+                never,
+                entries::body,
+            ))
+            .load(conn);
     }
-    let profile = entries::organization.eq(memberships::organization).and(entries::kind.eq("organization"));
+    let profile = entries::organization
+        .eq(memberships::organization)
+        .and(entries::kind.eq("organization"));
     memberships::table
         .inner_join(entries::table.on(profile))
         .filter(memberships::account_id.eq(&account.id))
-        .select((memberships::organization, memberships::member_id, memberships::sessions_ended_at, entries::body))
+        .select((
+            memberships::organization,
+            memberships::member_id,
+            memberships::sessions_ended_at,
+            entries::body,
+        ))
         .load(conn)
 }
 
 /// The member's account with a password.
 pub fn of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Option<Account>> {
-    let id: Option<String> =
-        memberships::table.find((slug, member)).select(memberships::account_id).get_result(conn).optional()?;
+    let id: Option<String> = memberships::table
+        .find((slug, member))
+        .select(memberships::account_id)
+        .get_result(conn)
+        .optional()?;
     id.map_or(Ok(None), |id| find(conn, &id))
 }
 
 /// The ids of the organization's members who can sign in.
 pub fn linked_members(conn: &mut Conn, slug: &str) -> QueryResult<Vec<String>> {
-    let mut ids: Vec<String> =
-        memberships::table.filter(memberships::organization.eq(slug)).select(memberships::member_id).load(conn)?;
+    let mut ids: Vec<String> = memberships::table
+        .filter(memberships::organization.eq(slug))
+        .select(memberships::member_id)
+        .load(conn)?;
     ids.extend(
         identities::table
             .filter(identities::organization.eq(slug))
@@ -193,11 +265,16 @@ pub fn link(conn: &mut Conn, slug: &str, member: &str, account: &str) -> QueryRe
         memberships::account_id.eq(account),
         memberships::sessions_ended_at.eq(0),
     );
-    diesel::insert_into(memberships::table).values(row).execute(conn).map(drop)
+    diesel::insert_into(memberships::table)
+        .values(row)
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn unlink(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
-    diesel::delete(memberships::table.find((slug, member))).execute(conn).map(drop)
+    diesel::delete(memberships::table.find((slug, member)))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn end_sessions(conn: &mut Conn, slug: &str, member: &str, at: i64) -> QueryResult<()> {

@@ -14,7 +14,7 @@ use super::{
     links::OneTimeLink,
     provisioned::{Provisioned, ids::Alias, mapping::MappedAttribute, notes::DirectoryNote},
     requests::AccessRequest,
-    reviews::{ReviewLine, Review, Reviewer},
+    reviews::{Review, ReviewLine, Reviewer},
     schema::*,
     sign_in_rules::{GroupMapping, SignInRules},
 };
@@ -88,18 +88,31 @@ pub fn each<E: From<diesel::result::Error>>(
 ) -> Result<(), E> {
     macro_rules! all {
         ($variant:ident, $type:ty, $query:expr) => {
-            $query.select(<$type>::as_select()).load(conn)?.into_iter().map(BackupRow::$variant).try_for_each(&mut take)?
+            $query
+                .select(<$type>::as_select())
+                .load(conn)?
+                .into_iter()
+                .map(BackupRow::$variant)
+                .try_for_each(&mut take)?
         };
     }
     all!(Organization, OrganizationRow, organizations::table);
     for slug in super::organizations::slugs(conn)? {
-        all!(Entry, EntryRow, entries::table.filter(entries::organization.eq(&slug)).order(entries::created_seq));
+        all!(
+            Entry,
+            EntryRow,
+            entries::table
+                .filter(entries::organization.eq(&slug))
+                .order(entries::created_seq)
+        );
         let mut last = i64::MIN;
         loop {
             let rows = audit::after(conn, &slug, last, 1000)?;
             let Some(newest) = rows.last() else { break };
             last = newest.seq;
-            rows.into_iter().map(BackupRow::AuditEntry).try_for_each(&mut take)?;
+            rows.into_iter()
+                .map(BackupRow::AuditEntry)
+                .try_for_each(&mut take)?;
         }
     }
     all!(Account, Account, accounts::table);
@@ -119,39 +132,85 @@ pub fn each<E: From<diesel::result::Error>>(
     all!(DirectoryNote, DirectoryNote, directory_notes::table);
     all!(ExposedSignIn, Exposure, exposed_sign_ins::table);
     all!(SignIn, super::sign_ins::SignInRow, sign_ins::table);
-    all!(ServerValue, ServerValue, server_values::table.filter(server_values::name.ne_all(["lock", "cookie-key"])));
+    all!(
+        ServerValue,
+        ServerValue,
+        server_values::table.filter(server_values::name.ne_all(["lock", "cookie-key"]))
+    );
     Ok(())
 }
 
 /// A server that has been started and not set up leaves it empty.
 pub fn is_empty(conn: &mut Conn) -> QueryResult<bool> {
-    Ok(organizations::table.count().get_result::<i64>(conn)? + accounts::table.count().get_result::<i64>(conn)? == 0)
+    Ok(organizations::table.count().get_result::<i64>(conn)?
+        + accounts::table.count().get_result::<i64>(conn)?
+        == 0)
 }
 
 pub fn insert(conn: &mut Conn, row: &BackupRow) -> QueryResult<()> {
     match row {
-        BackupRow::Organization(row) => diesel::insert_into(organizations::table).values(row).execute(conn),
-        BackupRow::Entry(row) => diesel::insert_into(entries::table).values(row).execute(conn),
-        BackupRow::AuditEntry(row) => diesel::insert_into(audit_entries::table).values(row).execute(conn),
-        BackupRow::Account(row) => diesel::insert_into(accounts::table).values(row).execute(conn),
-        BackupRow::Membership(row) => diesel::insert_into(memberships::table).values(row).execute(conn),
+        BackupRow::Organization(row) => diesel::insert_into(organizations::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::Entry(row) => diesel::insert_into(entries::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::AuditEntry(row) => diesel::insert_into(audit_entries::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::Account(row) => diesel::insert_into(accounts::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::Membership(row) => diesel::insert_into(memberships::table)
+            .values(row)
+            .execute(conn),
         BackupRow::Link(row) => diesel::insert_into(links::table).values(row).execute(conn),
-        BackupRow::Key(row) => diesel::insert_into(api_keys::table).values(row).execute(conn),
-        BackupRow::SignIn(row) => diesel::insert_into(sign_ins::table).values(row).execute(conn),
-        BackupRow::Request(row) => diesel::insert_into(requests::table).values(row).execute(conn),
-        BackupRow::Review(row) => diesel::insert_into(reviews::table).values(row).execute(conn),
-        BackupRow::Reviewer(row) => diesel::insert_into(reviewers::table).values(row).execute(conn),
-        BackupRow::ReviewLine(row) => diesel::insert_into(review_lines::table).values(row).execute(conn),
-        BackupRow::SignInRules(row) => diesel::insert_into(sign_in_rules::table).values(row).execute(conn),
-        BackupRow::MappedGroup(row) => diesel::insert_into(mapped_groups::table).values(row).execute(conn),
-        BackupRow::Identity(row) => diesel::insert_into(identities::table).values(row).execute(conn),
-        BackupRow::Provisioned(row) => diesel::insert_into(provisioned::table).values(row).execute(conn),
-        BackupRow::ScimAlias(row) => diesel::insert_into(scim_aliases::table).values(row).execute(conn),
-        BackupRow::MappedAttribute(row) => diesel::insert_into(mapped_attributes::table).values(row).execute(conn),
-        BackupRow::DirectoryNote(row) => diesel::insert_into(directory_notes::table).values(row).execute(conn),
-        BackupRow::ExposedSignIn(row) => diesel::insert_into(exposed_sign_ins::table).values(row).execute(conn),
+        BackupRow::Key(row) => diesel::insert_into(api_keys::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::SignIn(row) => diesel::insert_into(sign_ins::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::Request(row) => diesel::insert_into(requests::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::Review(row) => diesel::insert_into(reviews::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::Reviewer(row) => diesel::insert_into(reviewers::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::ReviewLine(row) => diesel::insert_into(review_lines::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::SignInRules(row) => diesel::insert_into(sign_in_rules::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::MappedGroup(row) => diesel::insert_into(mapped_groups::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::Identity(row) => diesel::insert_into(identities::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::Provisioned(row) => diesel::insert_into(provisioned::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::ScimAlias(row) => diesel::insert_into(scim_aliases::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::MappedAttribute(row) => diesel::insert_into(mapped_attributes::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::DirectoryNote(row) => diesel::insert_into(directory_notes::table)
+            .values(row)
+            .execute(conn),
+        BackupRow::ExposedSignIn(row) => diesel::insert_into(exposed_sign_ins::table)
+            .values(row)
+            .execute(conn),
         // What the servers on this database have noted is newer.
-        BackupRow::ServerValue(row) => return super::server::value_or(conn, &row.name, row.content.clone()).map(drop),
+        BackupRow::ServerValue(row) => {
+            return super::server::value_or(conn, &row.name, row.content.clone()).map(drop);
+        }
     }
     .map(drop)
 }
@@ -159,5 +218,7 @@ pub fn insert(conn: &mut Conn, row: &BackupRow) -> QueryResult<()> {
 /// Fills the tables that follow from the restored rows.
 pub fn derive(conn: &mut Conn) -> QueryResult<()> {
     super::accounts::fill_canonical_emails(conn)?;
-    super::organizations::slugs(conn)?.iter().try_for_each(|slug| audit::index(conn, slug, 0))
+    super::organizations::slugs(conn)?
+        .iter()
+        .try_for_each(|slug| audit::index(conn, slug, 0))
 }

@@ -53,10 +53,14 @@ impl DatabaseLocation {
             #[cfg(feature = "postgres")]
             return Ok(Self::Postgres(text.into()));
             #[cfg(not(feature = "postgres"))]
-            bail!("this build cannot open PostgreSQL; install it with `cargo install --locked --features postgres`");
+            bail!(
+                "this build cannot open PostgreSQL; install it with `cargo install --locked --features postgres`"
+            );
         }
         // A drive letter's is the one colon that a path plausibly has.
-        let has_scheme = text.split_once(':').is_some_and(|(before, _)| before.len() != 1 && !before.contains('\\'));
+        let has_scheme = text
+            .split_once(':')
+            .is_some_and(|(before, _)| before.len() != 1 && !before.contains('\\'));
         let is_slip = text.to_lowercase().starts_with("postgres") && text.contains("//");
         if text.trim().is_empty()
             || has_scheme
@@ -104,23 +108,35 @@ impl Database {
     /// Creates a SQLite file if need be, and migrates.
     pub fn open(location: &str) -> anyhow::Result<Self> {
         let location = DatabaseLocation::parse(location)?;
-        let pool = r2d2::Pool::builder().min_idle(Some(0)).error_handler(Box::new(r2d2::NopErrorHandler));
+        let pool = r2d2::Pool::builder()
+            .min_idle(Some(0))
+            .error_handler(Box::new(r2d2::NopErrorHandler));
         let pool = match &location {
             DatabaseLocation::File(path) => {
-                sqlite::prepare(path).with_context(|| format!("cannot open the database {path}"))?;
-                pool.max_size(8).test_on_check_out(false).connection_timeout(LOCK_TIMEOUT)
+                sqlite::prepare(path)
+                    .with_context(|| format!("cannot open the database {path}"))?;
+                pool.max_size(8)
+                    .test_on_check_out(false)
+                    .connection_timeout(LOCK_TIMEOUT)
             }
             #[cfg(feature = "postgres")]
             DatabaseLocation::Postgres(url) => {
                 postgres::prepare(url).context("cannot open the PostgreSQL database")?;
-                pool.max_size(12).test_on_check_out(true).connection_timeout(postgres::CONNECT_TIMEOUT)
+                pool.max_size(12)
+                    .test_on_check_out(true)
+                    .connection_timeout(postgres::CONNECT_TIMEOUT)
             }
         };
-        Ok(Self { pool: pool.build(location.clone())?, location })
+        Ok(Self {
+            pool: pool.build(location.clone())?,
+            location,
+        })
     }
 
     pub fn conn(&self) -> anyhow::Result<r2d2::PooledConnection<DatabaseLocation>> {
-        self.pool.get().context("there is no connection to the database")
+        self.pool
+            .get()
+            .context("there is no connection to the database")
     }
 }
 
@@ -159,7 +175,10 @@ pub fn in_read_snapshot<T, E: From<diesel::result::Error>>(
 pub(super) fn is_behind<Db: Backend>(conn: &mut impl MigrationHarness<Db>) -> anyhow::Result<bool> {
     let known = MigrationSource::<Db>::migrations(&MIGRATIONS).map_err(|error| anyhow!(error))?;
     let applied = conn.applied_migrations().map_err(|error| anyhow!(error))?;
-    if let Some(newer) = applied.iter().find(|version| !known.iter().any(|it| it.name().version() == **version)) {
+    if let Some(newer) = applied
+        .iter()
+        .find(|version| !known.iter().any(|it| it.name().version() == **version))
+    {
         bail!("it was written by a newer version of Rolebook (migration {newer})");
     }
     Ok(applied.len() < known.len())
@@ -168,7 +187,9 @@ pub(super) fn is_behind<Db: Backend>(conn: &mut impl MigrationHarness<Db>) -> an
 /// What is wrong with the database, where an error is its doing, in words that any user may see.
 pub fn outage_message(error: &anyhow::Error) -> Option<&'static str> {
     let is_ours = |cause: &&(dyn std::error::Error + 'static)| {
-        cause.is::<diesel::result::Error>() || cause.is::<r2d2::PoolError>() || cause.is::<ConnectionError>()
+        cause.is::<diesel::result::Error>()
+            || cause.is::<r2d2::PoolError>()
+            || cause.is::<ConnectionError>()
     };
     let said = error.chain().find(is_ours)?.to_string();
     let says = |phrases: &[&str]| phrases.iter().any(|phrase| said.contains(phrase));

@@ -16,24 +16,37 @@ pub struct Exposure {
 /// The organization must be locked.
 pub fn add(conn: &mut Conn, slug: &str, exposed_to: &str, member: &str) -> QueryResult<()> {
     diesel::delete(exposures::table.find((slug, exposed_to, member))).execute(conn)?;
-    let row = Exposure { organization: slug.into(), exposed_to: exposed_to.into(), member_id: member.into() };
-    diesel::insert_into(exposures::table).values(row).execute(conn).map(drop)
+    let row = Exposure {
+        organization: slug.into(),
+        exposed_to: exposed_to.into(),
+        member_id: member.into(),
+    };
+    diesel::insert_into(exposures::table)
+        .values(row)
+        .execute(conn)
+        .map(drop)
 }
 
 /// The ids of the members whose sign-in is exposed to `member`.
 pub fn to(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Vec<String>> {
-    let own = exposures::table.filter(exposures::organization.eq(slug)).filter(exposures::exposed_to.eq(member));
+    let own = exposures::table
+        .filter(exposures::organization.eq(slug))
+        .filter(exposures::exposed_to.eq(member));
     own.select(exposures::member_id).load(conn)
 }
 
 /// Ends everyone's way into the member's sign-in.
 pub fn clear(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
-    let own = exposures::table.filter(exposures::organization.eq(slug)).filter(exposures::member_id.eq(member));
+    let own = exposures::table
+        .filter(exposures::organization.eq(slug))
+        .filter(exposures::member_id.eq(member));
     diesel::delete(own).execute(conn).map(drop)
 }
 
 pub fn forget_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
-    let theirs = exposures::table.filter(exposures::organization.eq(slug)).filter(exposures::exposed_to.eq(member));
+    let theirs = exposures::table
+        .filter(exposures::organization.eq(slug))
+        .filter(exposures::exposed_to.eq(member));
     diesel::delete(theirs).execute(conn)?;
     clear(conn, slug, member)
 }

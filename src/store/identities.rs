@@ -16,28 +16,49 @@ pub struct Identity {
 }
 
 pub fn insert(conn: &mut Conn, identity: &Identity) -> QueryResult<()> {
-    diesel::insert_into(identities::table).values(identity).execute(conn).map(drop)
+    diesel::insert_into(identities::table)
+        .values(identity)
+        .execute(conn)
+        .map(drop)
 }
 
-pub fn find(conn: &mut Conn, slug: &str, issuer: &str, subject: &str) -> QueryResult<Option<Identity>> {
-    identities::table.find((slug, issuer, subject)).select(Identity::as_select()).get_result(conn).optional()
+pub fn find(
+    conn: &mut Conn,
+    slug: &str,
+    issuer: &str,
+    subject: &str,
+) -> QueryResult<Option<Identity>> {
+    identities::table
+        .find((slug, issuer, subject))
+        .select(Identity::as_select())
+        .get_result(conn)
+        .optional()
 }
 
 pub fn of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Option<Identity>> {
-    let own = identities::table.filter(identities::organization.eq(slug)).filter(identities::member_id.eq(member));
-    own.select(Identity::as_select()).get_result(conn).optional()
+    let own = identities::table
+        .filter(identities::organization.eq(slug))
+        .filter(identities::member_id.eq(member));
+    own.select(Identity::as_select())
+        .get_result(conn)
+        .optional()
 }
 
 /// One member's or everyone's, with their accounts and sessions.
 pub fn delete(conn: &mut Conn, slug: &str, member: Option<&str>) -> QueryResult<()> {
     let doomed: Vec<String> = match member {
-        Some(member) => of_member(conn, slug, member)?.into_iter().map(|identity| identity.account_id).collect(),
-        None => {
-            identities::table.filter(identities::organization.eq(slug)).select(identities::account_id).load(conn)?
-        }
+        Some(member) => of_member(conn, slug, member)?
+            .into_iter()
+            .map(|identity| identity.account_id)
+            .collect(),
+        None => identities::table
+            .filter(identities::organization.eq(slug))
+            .select(identities::account_id)
+            .load(conn)?,
     };
     for account in &doomed {
-        diesel::delete(identities::table.filter(identities::account_id.eq(account))).execute(conn)?;
+        diesel::delete(identities::table.filter(identities::account_id.eq(account)))
+            .execute(conn)?;
         super::accounts::delete(conn, account)?;
     }
     Ok(())

@@ -30,31 +30,53 @@ pub struct ApiKey {
 
 impl ApiKey {
     pub fn has_expired(&self, at: Timestamp) -> bool {
-        self.expires_at.is_some_and(|end| end <= at.as_microsecond())
+        self.expires_at
+            .is_some_and(|end| end <= at.as_microsecond())
     }
 }
 
 pub fn insert(conn: &mut Conn, key: &ApiKey) -> QueryResult<()> {
-    diesel::insert_into(keys::table).values(key).execute(conn).map(drop)
+    diesel::insert_into(keys::table)
+        .values(key)
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn find(conn: &mut Conn, hash: &str) -> QueryResult<Option<ApiKey>> {
-    keys::table.find(hash).select(ApiKey::as_select()).get_result(conn).optional()
+    keys::table
+        .find(hash)
+        .select(ApiKey::as_select())
+        .get_result(conn)
+        .optional()
 }
 
 pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<ApiKey>> {
-    keys::table.filter(keys::organization.eq(slug)).order(keys::created_at).select(ApiKey::as_select()).load(conn)
+    keys::table
+        .filter(keys::organization.eq(slug))
+        .order(keys::created_at)
+        .select(ApiKey::as_select())
+        .load(conn)
 }
 
 pub fn delete(conn: &mut Conn, hash: &str) -> QueryResult<()> {
-    diesel::delete(keys::table.find(hash)).execute(conn).map(drop)
+    diesel::delete(keys::table.find(hash))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn note_use(conn: &mut Conn, hash: &str, now: i64) -> QueryResult<()> {
-    diesel::update(keys::table.find(hash)).set(keys::last_used_at.eq(now)).execute(conn).map(drop)
+    diesel::update(keys::table.find(hash))
+        .set(keys::last_used_at.eq(now))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn forget_maker(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
-    let theirs = keys::table.filter(keys::organization.eq(slug)).filter(keys::maker_id.eq(member));
-    diesel::update(theirs).set(keys::maker_id.eq(None::<String>)).execute(conn).map(drop)
+    let theirs = keys::table
+        .filter(keys::organization.eq(slug))
+        .filter(keys::maker_id.eq(member));
+    diesel::update(theirs)
+        .set(keys::maker_id.eq(None::<String>))
+        .execute(conn)
+        .map(drop)
 }

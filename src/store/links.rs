@@ -33,42 +33,88 @@ pub struct OneTimeLink {
 impl OneTimeLink {
     pub fn new(hash: String, purpose: &str, expires_at: Timestamp) -> Self {
         let expires_at = expires_at.as_microsecond();
-        Self { hash, purpose: purpose.into(), expires_at, ..Self::default() }
+        Self {
+            hash,
+            purpose: purpose.into(),
+            expires_at,
+            ..Self::default()
+        }
     }
 }
 
 pub fn insert(conn: &mut Conn, link: &OneTimeLink) -> QueryResult<()> {
-    diesel::insert_into(links::table).values(link).execute(conn).map(drop)
+    diesel::insert_into(links::table)
+        .values(link)
+        .execute(conn)
+        .map(drop)
 }
 
-pub fn find_valid(conn: &mut Conn, hash: &str, purpose: &str, now: Timestamp) -> QueryResult<Option<OneTimeLink>> {
-    let valid = links::purpose.eq(purpose).and(links::expires_at.gt(now.as_microsecond()));
-    links::table.find(hash).filter(valid).select(OneTimeLink::as_select()).get_result(conn).optional()
+pub fn find_valid(
+    conn: &mut Conn,
+    hash: &str,
+    purpose: &str,
+    now: Timestamp,
+) -> QueryResult<Option<OneTimeLink>> {
+    let valid = links::purpose
+        .eq(purpose)
+        .and(links::expires_at.gt(now.as_microsecond()));
+    links::table
+        .find(hash)
+        .filter(valid)
+        .select(OneTimeLink::as_select())
+        .get_result(conn)
+        .optional()
 }
 
 /// When the member's open invitation ends.
 pub fn invitation_expiry(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Option<i64>> {
-    let own = links::table.filter(links::organization.eq(slug)).filter(links::member_id.eq(member));
-    own.filter(links::purpose.eq(INVITATION)).select(links::expires_at).first(conn).optional()
+    let own = links::table
+        .filter(links::organization.eq(slug))
+        .filter(links::member_id.eq(member));
+    own.filter(links::purpose.eq(INVITATION))
+        .select(links::expires_at)
+        .first(conn)
+        .optional()
 }
 
 /// The open links that a member was shown: all of them, or those for one `member`.
-pub fn shown(conn: &mut Conn, slug: &str, member: Option<&str>, now: Timestamp) -> QueryResult<Vec<OneTimeLink>> {
-    let open = links::table.filter(links::organization.eq(slug)).filter(links::expires_at.gt(now.as_microsecond()));
-    let mut query = open.filter(links::issuer.is_not_null()).filter(links::is_mailed.eq(false)).into_boxed();
+pub fn shown(
+    conn: &mut Conn,
+    slug: &str,
+    member: Option<&str>,
+    now: Timestamp,
+) -> QueryResult<Vec<OneTimeLink>> {
+    let open = links::table
+        .filter(links::organization.eq(slug))
+        .filter(links::expires_at.gt(now.as_microsecond()));
+    let mut query = open
+        .filter(links::issuer.is_not_null())
+        .filter(links::is_mailed.eq(false))
+        .into_boxed();
     if let Some(member) = member {
         query = query.filter(links::member_id.eq(member));
     }
-    query.order(links::expires_at).select(OneTimeLink::as_select()).load(conn)
+    query
+        .order(links::expires_at)
+        .select(OneTimeLink::as_select())
+        .load(conn)
 }
 
 pub fn issued_by(conn: &mut Conn, slug: &str, issuer: &str) -> QueryResult<Vec<OneTimeLink>> {
-    let theirs = links::table.filter(links::organization.eq(slug)).filter(links::issuer.eq(issuer));
-    theirs.order(links::expires_at).select(OneTimeLink::as_select()).load(conn)
+    let theirs = links::table
+        .filter(links::organization.eq(slug))
+        .filter(links::issuer.eq(issuer));
+    theirs
+        .order(links::expires_at)
+        .select(OneTimeLink::as_select())
+        .load(conn)
 }
 
 pub fn mark_mailed(conn: &mut Conn, hash: &str) -> QueryResult<()> {
-    diesel::update(links::table.find(hash)).set(links::is_mailed.eq(true)).execute(conn).map(drop)
+    diesel::update(links::table.find(hash))
+        .set(links::is_mailed.eq(true))
+        .execute(conn)
+        .map(drop)
 }
 
 /// Returns whether it was there.
@@ -77,20 +123,35 @@ pub fn delete(conn: &mut Conn, hash: &str) -> QueryResult<bool> {
 }
 
 pub fn void_for_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
-    let own = links::table.filter(links::organization.eq(slug)).filter(links::member_id.eq(member));
+    let own = links::table
+        .filter(links::organization.eq(slug))
+        .filter(links::member_id.eq(member));
     diesel::delete(own).execute(conn).map(drop)
 }
 
-pub fn void_of_purpose(conn: &mut Conn, slug: &str, member: &str, purpose: &str) -> QueryResult<()> {
-    let own = links::table.filter(links::organization.eq(slug)).filter(links::member_id.eq(member));
-    diesel::delete(own.filter(links::purpose.eq(purpose))).execute(conn).map(drop)
+pub fn void_of_purpose(
+    conn: &mut Conn,
+    slug: &str,
+    member: &str,
+    purpose: &str,
+) -> QueryResult<()> {
+    let own = links::table
+        .filter(links::organization.eq(slug))
+        .filter(links::member_id.eq(member));
+    diesel::delete(own.filter(links::purpose.eq(purpose)))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn void_set_up(conn: &mut Conn) -> QueryResult<()> {
-    diesel::delete(links::table.filter(links::purpose.eq(SET_UP))).execute(conn).map(drop)
+    diesel::delete(links::table.filter(links::purpose.eq(SET_UP)))
+        .execute(conn)
+        .map(drop)
 }
 
 /// It also voids the links that would change the account's email.
 pub fn void_resets(conn: &mut Conn, account: &str) -> QueryResult<()> {
-    diesel::delete(links::table.filter(links::account_id.eq(account))).execute(conn).map(drop)
+    diesel::delete(links::table.filter(links::account_id.eq(account)))
+        .execute(conn)
+        .map(drop)
 }

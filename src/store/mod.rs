@@ -24,7 +24,9 @@ mod sqlite;
 pub mod throttles;
 pub mod uploads;
 
-pub use database::{Conn, Database, DatabaseLocation, in_read_snapshot, queries_made, outage_message};
+pub use database::{
+    Conn, Database, DatabaseLocation, in_read_snapshot, outage_message, queries_made,
+};
 use jiff::Timestamp;
 
 /// Instants are stored as microseconds since 1970.
@@ -34,5 +36,11 @@ pub fn instant(microseconds: i64) -> Timestamp {
 
 /// A `LIKE` pattern, escaped with a backslash, for lower-cased text that contains `text`.
 fn containing(text: &str) -> String {
-    format!("%{}%", text.to_lowercase().replace('\\', r"\\").replace('%', r"\%").replace('_', r"\_"))
+    format!(
+        "%{}%",
+        text.to_lowercase()
+            .replace('\\', r"\\")
+            .replace('%', r"\%")
+            .replace('_', r"\_")
+    )
 }

@@ -23,7 +23,11 @@ pub fn version(conn: &mut Conn, slug: &str) -> QueryResult<Option<String>> {
     if slug.contains('\0') {
         return Ok(None);
     }
-    organizations::table.find(slug).select(organizations::audit_head).get_result(conn).optional()
+    organizations::table
+        .find(slug)
+        .select(organizations::audit_head)
+        .get_result(conn)
+        .optional()
 }
 
 pub fn slugs(conn: &mut Conn) -> QueryResult<Vec<String>> {
@@ -31,13 +35,20 @@ pub fn slugs(conn: &mut Conn) -> QueryResult<Vec<String>> {
 }
 
 pub fn head(conn: &mut Conn, slug: &str) -> QueryResult<Option<Head>> {
-    organizations::table.find(slug).select(Head::as_select()).get_result(conn).optional()
+    organizations::table
+        .find(slug)
+        .select(Head::as_select())
+        .get_result(conn)
+        .optional()
 }
 
 /// Makes other writers of the organization wait until this transaction ends.
 pub fn lock(conn: &mut Conn, slug: &str) -> QueryResult<()> {
     let unchanged = organizations::revision.eq(organizations::revision);
-    diesel::update(organizations::table.find(slug)).set(unchanged).execute(conn).map(drop)
+    diesel::update(organizations::table.find(slug))
+        .set(unchanged)
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn create(conn: &mut Conn, slug: &str) -> QueryResult<()> {
@@ -48,7 +59,10 @@ pub fn create(conn: &mut Conn, slug: &str) -> QueryResult<()> {
 }
 
 pub fn set_head(conn: &mut Conn, slug: &str, head: &Head) -> QueryResult<()> {
-    diesel::update(organizations::table.find(slug)).set(head).execute(conn).map(drop)
+    diesel::update(organizations::table.find(slug))
+        .set(head)
+        .execute(conn)
+        .map(drop)
 }
 
 /// Calls `each` with the kind and body of every entry, in the order of creation.
@@ -57,8 +71,13 @@ pub fn each_entry<E: From<diesel::result::Error>>(
     slug: &str,
     mut each: impl FnMut(&str, &str) -> Result<(), E>,
 ) -> Result<(), E> {
-    let all = entries::table.filter(entries::organization.eq(slug)).order(entries::created_seq);
-    for row in all.select((entries::kind, entries::body)).load_iter::<(String, String), DefaultLoadingMode>(conn)? {
+    let all = entries::table
+        .filter(entries::organization.eq(slug))
+        .order(entries::created_seq);
+    for row in all
+        .select((entries::kind, entries::body))
+        .load_iter::<(String, String), DefaultLoadingMode>(conn)?
+    {
         let (kind, body) = row?;
         each(&kind, &body)?;
     }
@@ -77,7 +96,10 @@ pub struct StoredEntry {
 /// Every kind of which the organization has a row, also one that this version does not know.
 pub fn stored_kinds(conn: &mut Conn, slug: &str) -> QueryResult<Vec<String>> {
     let own = entries::table.filter(entries::organization.eq(slug));
-    own.select(entries::kind).distinct().order(entries::kind).load(conn)
+    own.select(entries::kind)
+        .distinct()
+        .order(entries::kind)
+        .load(conn)
 }
 
 /// Up to `limit` rows of one kind in the order of their keys, starting behind the key `after`.
@@ -87,17 +109,29 @@ pub fn stored_entries(
     after: Option<&str>,
     limit: i64,
 ) -> QueryResult<Vec<StoredEntry>> {
-    let mut query = entries::table.filter(entries::organization.eq(slug)).filter(entries::kind.eq(kind)).into_boxed();
+    let mut query = entries::table
+        .filter(entries::organization.eq(slug))
+        .filter(entries::kind.eq(kind))
+        .into_boxed();
     if let Some(key) = after {
         query = query.filter(entries::entry_key.gt(key));
     }
-    query.order(entries::entry_key).limit(limit).select(StoredEntry::as_select()).load(conn)
+    query
+        .order(entries::entry_key)
+        .limit(limit)
+        .select(StoredEntry::as_select())
+        .load(conn)
 }
 
 /// Organization, kind and key.
 pub type EntryPrimaryKey<'a> = (&'a str, &'a str, &'a str);
 
-pub fn insert_entry(conn: &mut Conn, (slug, kind, key): EntryPrimaryKey<'_>, seq: i64, body: &str) -> QueryResult<()> {
+pub fn insert_entry(
+    conn: &mut Conn,
+    (slug, kind, key): EntryPrimaryKey<'_>,
+    seq: i64,
+    body: &str,
+) -> QueryResult<()> {
     let row = (
         entries::organization.eq(slug),
         entries::kind.eq(kind),
@@ -105,13 +139,21 @@ pub fn insert_entry(conn: &mut Conn, (slug, kind, key): EntryPrimaryKey<'_>, seq
         entries::created_seq.eq(seq),
         entries::body.eq(body),
     );
-    diesel::insert_into(entries::table).values(row).execute(conn).map(drop)
+    diesel::insert_into(entries::table)
+        .values(row)
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn update_entry(conn: &mut Conn, id: EntryPrimaryKey<'_>, body: &str) -> QueryResult<()> {
-    diesel::update(entries::table.find(id)).set(entries::body.eq(body)).execute(conn).map(drop)
+    diesel::update(entries::table.find(id))
+        .set(entries::body.eq(body))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn delete_entry(conn: &mut Conn, id: EntryPrimaryKey<'_>) -> QueryResult<()> {
-    diesel::delete(entries::table.find(id)).execute(conn).map(drop)
+    diesel::delete(entries::table.find(id))
+        .execute(conn)
+        .map(drop)
 }

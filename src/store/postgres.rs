@@ -11,7 +11,7 @@ use diesel::{
 };
 use diesel_migrations::MigrationHarness;
 
-use super::database::{MIGRATIONS, LOCK_TIMEOUT, is_behind};
+use super::database::{LOCK_TIMEOUT, MIGRATIONS, is_behind};
 
 /// How long to wait for a connection, new or pooled.
 pub const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
@@ -20,10 +20,15 @@ pub const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const DEFAULTS: &str = "application_name=rolebook&connect_timeout=5&tcp_user_timeout=10000&keepalives_idle=5&keepalives_interval=2&keepalives_count=3";
 
 pub fn connect(url: &str) -> ConnectionResult<PgConnection> {
-    let (base, own) = url.split_once('?').map_or((url, String::new()), |(base, own)| (base, format!("&{own}")));
+    let (base, own) = url
+        .split_once('?')
+        .map_or((url, String::new()), |(base, own)| {
+            (base, format!("&{own}"))
+        });
     let connected = PgConnection::establish(&format!("{base}?{DEFAULTS}{own}"));
-    let mut conn =
-        connected.map_err(|error| ConnectionError::BadConnection(without_password(&error.to_string(), url)))?;
+    let mut conn = connected.map_err(|error| {
+        ConnectionError::BadConnection(without_password(&error.to_string(), url))
+    })?;
     // Writers queue on a row and must then see what the one before them wrote, which is READ COMMITTED.
     // The idle timeout frees that row from a node that has vanished in the middle of a change.
     let settings = format!(
@@ -31,10 +36,17 @@ pub fn connect(url: &str) -> ConnectionResult<PgConnection> {
          SET idle_in_transaction_session_timeout = '2min'; SET client_min_messages = error",
         LOCK_TIMEOUT.as_millis()
     );
-    conn.batch_execute(&settings).map_err(ConnectionError::CouldntSetupConfiguration)?;
+    conn.batch_execute(&settings)
+        .map_err(ConnectionError::CouldntSetupConfiguration)?;
     for (test, cause) in [
-        ("pg_is_in_recovery()", "it is a standby, whose answers could be stale; connect to the primary"),
-        ("current_setting('server_encoding') <> 'UTF8'", "its encoding is not UTF8"),
+        (
+            "pg_is_in_recovery()",
+            "it is a standby, whose answers could be stale; connect to the primary",
+        ),
+        (
+            "current_setting('server_encoding') <> 'UTF8'",
+            "its encoding is not UTF8",
+        ),
     ] {
         if diesel::select(sql::<Bool>(test))
             .get_result(&mut conn)
@@ -48,8 +60,13 @@ pub fn connect(url: &str) -> ConnectionResult<PgConnection> {
 
 /// libpq quotes what it cannot read of a URL, and takes pieces of a badly escaped password for the host or the database.
 fn without_password(message: &str, url: &str) -> String {
-    let before_host = url.split_once("://").and_then(|(_, rest)| rest.rsplit_once('@')).map_or("", |(user, _)| user);
-    let was_read = ["connection to server", "could not translate host"].iter().any(|phrase| message.contains(phrase));
+    let before_host = url
+        .split_once("://")
+        .and_then(|(_, rest)| rest.rsplit_once('@'))
+        .map_or("", |(user, _)| user);
+    let was_read = ["connection to server", "could not translate host"]
+        .iter()
+        .any(|phrase| message.contains(phrase));
     if !was_read || before_host.contains(['@', '/', '?', '#']) {
         return "the URL cannot be used; check its parameters, and percent-encode the user and password".into();
     }
@@ -59,9 +76,12 @@ fn without_password(message: &str, url: &str) -> String {
 pub fn prepare(url: &str) -> anyhow::Result<()> {
     connect(url)?.transaction(|conn| {
         // Nodes that start together take turns, however long a migration takes. The number spells "rolebook".
-        conn.batch_execute("SET LOCAL lock_timeout = 0; SELECT pg_advisory_xact_lock(x'726f6c65626f6f6b'::bigint)")?;
+        conn.batch_execute(
+            "SET LOCAL lock_timeout = 0; SELECT pg_advisory_xact_lock(x'726f6c65626f6f6b'::bigint)",
+        )?;
         if is_behind(conn)? {
-            conn.run_pending_migrations(MIGRATIONS).map_err(|error| anyhow!(error))?;
+            conn.run_pending_migrations(MIGRATIONS)
+                .map_err(|error| anyhow!(error))?;
         }
         Ok(())
     })

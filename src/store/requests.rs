@@ -10,7 +10,9 @@ pub const WAITING: &str = "waiting";
 /// The action of the audit entry that gives a request its number.
 pub const CREATED: &str = "request.create";
 
-#[derive(Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize)]
+#[derive(
+    Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize,
+)]
 #[diesel(table_name = requests, primary_key(organization, number), treat_none_as_default_value = false)]
 pub struct AccessRequest {
     pub organization: String,
@@ -41,18 +43,29 @@ pub struct RequestFilter<'a> {
 /// The organization must be locked.
 pub fn insert(conn: &mut Conn, request: &mut AccessRequest) -> QueryResult<()> {
     let own = requests::table.filter(requests::organization.eq(&request.organization));
-    let stored = own.select(max(requests::number)).get_result::<Option<i64>>(conn)?.unwrap_or(0);
+    let stored = own
+        .select(max(requests::number))
+        .get_result::<Option<i64>>(conn)?
+        .unwrap_or(0);
     request.number = stored.max(audit::highest_number(conn, &request.organization, CREATED)?) + 1;
-    diesel::insert_into(requests::table).values(&*request).execute(conn).map(drop)
+    diesel::insert_into(requests::table)
+        .values(&*request)
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn update(conn: &mut Conn, request: &AccessRequest) -> QueryResult<()> {
-    diesel::update(requests::table.find((&request.organization, request.number))).set(request).execute(conn).map(drop)
+    diesel::update(requests::table.find((&request.organization, request.number)))
+        .set(request)
+        .execute(conn)
+        .map(drop)
 }
 
 /// Oldest first.
 pub fn numbers(conn: &mut Conn, slug: &str, filter: RequestFilter<'_>) -> QueryResult<Vec<i64>> {
-    let mut query = requests::table.filter(requests::organization.eq(slug)).into_boxed();
+    let mut query = requests::table
+        .filter(requests::organization.eq(slug))
+        .into_boxed();
     if let Some(member) = filter.member {
         query = query.filter(requests::member_id.eq(member));
     }
@@ -61,20 +74,37 @@ pub fn numbers(conn: &mut Conn, slug: &str, filter: RequestFilter<'_>) -> QueryR
         Some(false) => query.filter(requests::state.ne(WAITING)),
         None => query,
     };
-    query.order(requests::number).select(requests::number).load(conn)
+    query
+        .order(requests::number)
+        .select(requests::number)
+        .load(conn)
 }
 
 /// Oldest first.
 pub fn numbered(conn: &mut Conn, slug: &str, numbers: &[i64]) -> QueryResult<Vec<AccessRequest>> {
-    let chosen = requests::table.filter(requests::organization.eq(slug)).filter(requests::number.eq_any(numbers));
-    chosen.order(requests::number).select(AccessRequest::as_select()).load(conn)
+    let chosen = requests::table
+        .filter(requests::organization.eq(slug))
+        .filter(requests::number.eq_any(numbers));
+    chosen
+        .order(requests::number)
+        .select(AccessRequest::as_select())
+        .load(conn)
 }
 
 /// Deletes a member's requests and returns them. A later member of the same id must neither see them nor be given
 /// what they ask for.
-pub fn delete_of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Vec<AccessRequest>> {
-    let own = requests::table.filter(requests::organization.eq(slug)).filter(requests::member_id.eq(member));
-    let deleted: Vec<AccessRequest> = own.order(requests::number).select(AccessRequest::as_select()).load(conn)?;
+pub fn delete_of_member(
+    conn: &mut Conn,
+    slug: &str,
+    member: &str,
+) -> QueryResult<Vec<AccessRequest>> {
+    let own = requests::table
+        .filter(requests::organization.eq(slug))
+        .filter(requests::member_id.eq(member));
+    let deleted: Vec<AccessRequest> = own
+        .order(requests::number)
+        .select(AccessRequest::as_select())
+        .load(conn)?;
     if !deleted.is_empty() {
         diesel::delete(own).execute(conn)?;
     }
@@ -82,14 +112,26 @@ pub fn delete_of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResul
 }
 
 /// Ends the waiting requests for a role, a permission or a place that has been deleted, and returns them.
-pub fn void(conn: &mut Conn, slug: &str, (kind, key): (&str, &str), now: i64) -> QueryResult<Vec<AccessRequest>> {
-    let waiting =
-        requests::table.filter(requests::organization.eq(slug)).filter(requests::state.eq(WAITING)).into_boxed();
+pub fn void(
+    conn: &mut Conn,
+    slug: &str,
+    (kind, key): (&str, &str),
+    now: i64,
+) -> QueryResult<Vec<AccessRequest>> {
+    let waiting = requests::table
+        .filter(requests::organization.eq(slug))
+        .filter(requests::state.eq(WAITING))
+        .into_boxed();
     let meant = match kind {
         "resource" => waiting.filter(requests::place.eq(key)),
-        _ => waiting.filter(requests::kind.eq(kind)).filter(requests::wish_key.eq(key)),
+        _ => waiting
+            .filter(requests::kind.eq(kind))
+            .filter(requests::wish_key.eq(key)),
     };
-    let mut voided: Vec<AccessRequest> = meant.order(requests::number).select(AccessRequest::as_select()).load(conn)?;
+    let mut voided: Vec<AccessRequest> = meant
+        .order(requests::number)
+        .select(AccessRequest::as_select())
+        .load(conn)?;
     for request in &mut voided {
         (request.state, request.settled_at) = ("void".into(), Some(now));
         update(conn, request)?;

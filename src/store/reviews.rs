@@ -16,7 +16,9 @@ pub const GONE: &str = "gone";
 /// The action of the audit entry that gives a review its number.
 pub const STARTED: &str = "review.start";
 
-#[derive(Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize)]
+#[derive(
+    Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize,
+)]
 #[diesel(table_name = reviews, primary_key(organization, number), treat_none_as_default_value = false)]
 pub struct Review {
     pub organization: String,
@@ -39,7 +41,9 @@ pub struct Reviewer {
     pub review: i64,
 }
 
-#[derive(Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize)]
+#[derive(
+    Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize,
+)]
 #[diesel(table_name = lines, primary_key(organization, review, line), treat_none_as_default_value = false)]
 pub struct ReviewLine {
     pub organization: String,
@@ -61,47 +65,78 @@ pub struct ReviewLine {
 /// Gives it a number that no review has had, by the rows or by the audit log. The organization must be locked.
 pub fn insert(conn: &mut Conn, review: &mut Review) -> QueryResult<()> {
     let own = reviews::table.filter(reviews::organization.eq(&review.organization));
-    let stored = own.select(max(reviews::number)).get_result::<Option<i64>>(conn)?.unwrap_or(0);
+    let stored = own
+        .select(max(reviews::number))
+        .get_result::<Option<i64>>(conn)?
+        .unwrap_or(0);
     review.number = stored.max(audit::highest_number(conn, &review.organization, STARTED)?) + 1;
-    diesel::insert_into(reviews::table).values(&*review).execute(conn).map(drop)
+    diesel::insert_into(reviews::table)
+        .values(&*review)
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn update(conn: &mut Conn, review: &Review) -> QueryResult<()> {
-    diesel::update(reviews::table.find((&review.organization, review.number))).set(review).execute(conn).map(drop)
+    diesel::update(reviews::table.find((&review.organization, review.number)))
+        .set(review)
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn find(conn: &mut Conn, slug: &str, number: i64) -> QueryResult<Option<Review>> {
-    reviews::table.find((slug, number)).select(Review::as_select()).get_result(conn).optional()
+    reviews::table
+        .find((slug, number))
+        .select(Review::as_select())
+        .get_result(conn)
+        .optional()
 }
 
 /// Oldest first: all of them, or those that name `reviewer`.
 pub fn list(conn: &mut Conn, slug: &str, reviewer: Option<&str>) -> QueryResult<Vec<Review>> {
-    let mut query = reviews::table.filter(reviews::organization.eq(slug)).into_boxed();
+    let mut query = reviews::table
+        .filter(reviews::organization.eq(slug))
+        .into_boxed();
     if let Some(member) = reviewer {
-        let named = reviewers::table.filter(reviewers::organization.eq(slug)).filter(reviewers::member_id.eq(member));
+        let named = reviewers::table
+            .filter(reviewers::organization.eq(slug))
+            .filter(reviewers::member_id.eq(member));
         query = query.filter(reviews::number.eq_any(named.select(reviewers::review)));
     }
-    query.order(reviews::number).select(Review::as_select()).load(conn)
+    query
+        .order(reviews::number)
+        .select(Review::as_select())
+        .load(conn)
 }
 
 pub fn add_reviewer(conn: &mut Conn, reviewer: &Reviewer) -> QueryResult<()> {
-    diesel::insert_into(reviewers::table).values(reviewer).execute(conn).map(drop)
+    diesel::insert_into(reviewers::table)
+        .values(reviewer)
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn reviewers_of(conn: &mut Conn, review: &Review) -> QueryResult<Vec<String>> {
     let own = reviewers::table.filter(reviewers::organization.eq(&review.organization));
-    let mut ids: Vec<String> =
-        own.filter(reviewers::review.eq(review.number)).select(reviewers::member_id).load(conn)?;
+    let mut ids: Vec<String> = own
+        .filter(reviewers::review.eq(review.number))
+        .select(reviewers::member_id)
+        .load(conn)?;
     ids.sort();
     Ok(ids)
 }
 
 pub fn add_line(conn: &mut Conn, line: &ReviewLine) -> QueryResult<()> {
-    diesel::insert_into(lines::table).values(line).execute(conn).map(drop)
+    diesel::insert_into(lines::table)
+        .values(line)
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn update_line(conn: &mut Conn, line: &ReviewLine) -> QueryResult<()> {
-    diesel::update(lines::table.find((&line.organization, line.review, line.line))).set(line).execute(conn).map(drop)
+    diesel::update(lines::table.find((&line.organization, line.review, line.line)))
+        .set(line)
+        .execute(conn)
+        .map(drop)
 }
 
 /// In order. With a `verdict`, only the lines that have it and that are not gone.
@@ -109,15 +144,23 @@ fn chosen_lines<'a>(
     review: &'a Review,
     verdict: Option<&'a str>,
 ) -> lines::BoxedQuery<'a, <Conn as Connection>::Backend> {
-    let own = lines::table.filter(lines::organization.eq(&review.organization)).filter(lines::review.eq(review.number));
+    let own = lines::table
+        .filter(lines::organization.eq(&review.organization))
+        .filter(lines::review.eq(review.number));
     let query = own.order(lines::line).into_boxed();
     match verdict {
-        Some(verdict) => query.filter(lines::verdict.eq(verdict)).filter(lines::outcome.ne(GONE)),
+        Some(verdict) => query
+            .filter(lines::verdict.eq(verdict))
+            .filter(lines::outcome.ne(GONE)),
         None => query,
     }
 }
 
-pub fn line_numbers(conn: &mut Conn, review: &Review, verdict: Option<&str>) -> QueryResult<Vec<i64>> {
+pub fn line_numbers(
+    conn: &mut Conn,
+    review: &Review,
+    verdict: Option<&str>,
+) -> QueryResult<Vec<i64>> {
     chosen_lines(review, verdict).select(lines::line).load(conn)
 }
 
@@ -128,54 +171,100 @@ pub fn line_texts(
     verdict: Option<&str>,
 ) -> QueryResult<Vec<(i64, String, String, String)>> {
     chosen_lines(review, verdict)
-        .select((lines::line, lines::member_name, lines::member_id, lines::route_name))
+        .select((
+            lines::line,
+            lines::member_name,
+            lines::member_id,
+            lines::route_name,
+        ))
         .load(conn)
 }
 
-pub fn numbered_lines(conn: &mut Conn, review: &Review, numbers: &[i64]) -> QueryResult<Vec<ReviewLine>> {
-    let own = lines::table.filter(lines::organization.eq(&review.organization)).filter(lines::review.eq(review.number));
+pub fn numbered_lines(
+    conn: &mut Conn,
+    review: &Review,
+    numbers: &[i64],
+) -> QueryResult<Vec<ReviewLine>> {
+    let own = lines::table
+        .filter(lines::organization.eq(&review.organization))
+        .filter(lines::review.eq(review.number));
     let mut found = Vec::new();
     for some in numbers.chunks(1000) {
-        found.extend(own.filter(lines::line.eq_any(some)).order(lines::line).select(ReviewLine::as_select()).load(conn)?);
+        found.extend(
+            own.filter(lines::line.eq_any(some))
+                .order(lines::line)
+                .select(ReviewLine::as_select())
+                .load(conn)?,
+        );
     }
     Ok(found)
 }
 
 /// Review, verdict, outcome and the number of such lines.
-pub fn counts(conn: &mut Conn, slug: &str, numbers: &[i64]) -> QueryResult<Vec<(i64, String, String, i64)>> {
-    let chosen = lines::table.filter(lines::organization.eq(slug)).filter(lines::review.eq_any(numbers));
+pub fn counts(
+    conn: &mut Conn,
+    slug: &str,
+    numbers: &[i64],
+) -> QueryResult<Vec<(i64, String, String, i64)>> {
+    let chosen = lines::table
+        .filter(lines::organization.eq(slug))
+        .filter(lines::review.eq_any(numbers));
     let kinds = (lines::review, lines::verdict, lines::outcome);
-    chosen.group_by(kinds).select((lines::review, lines::verdict, lines::outcome, count_star())).load(conn)
+    chosen
+        .group_by(kinds)
+        .select((lines::review, lines::verdict, lines::outcome, count_star()))
+        .load(conn)
 }
 
 /// The reviews that are not closed, oldest first.
 pub fn open(conn: &mut Conn, slug: &str) -> QueryResult<Vec<Review>> {
-    let open = reviews::table.filter(reviews::organization.eq(slug)).filter(reviews::closed_at.is_null());
-    open.order(reviews::number).select(Review::as_select()).load(conn)
+    let open = reviews::table
+        .filter(reviews::organization.eq(slug))
+        .filter(reviews::closed_at.is_null());
+    open.order(reviews::number)
+        .select(Review::as_select())
+        .load(conn)
 }
 
 /// The routes of the lines that are not gone, each once.
 pub fn routes(conn: &mut Conn, review: &Review) -> QueryResult<Vec<String>> {
-    let own = lines::table.filter(lines::organization.eq(&review.organization)).filter(lines::review.eq(review.number));
-    own.filter(lines::outcome.ne(GONE)).select(lines::route).distinct().load(conn)
+    let own = lines::table
+        .filter(lines::organization.eq(&review.organization))
+        .filter(lines::review.eq(review.number));
+    own.filter(lines::outcome.ne(GONE))
+        .select(lines::route)
+        .distinct()
+        .load(conn)
 }
 
 /// Marks the lines with one of these routes as gone, and returns how many they are.
 pub fn drop_routes(conn: &mut Conn, review: &Review, routes: &[String]) -> QueryResult<usize> {
-    let own = lines::table.filter(lines::organization.eq(&review.organization)).filter(lines::review.eq(review.number));
+    let own = lines::table
+        .filter(lines::organization.eq(&review.organization))
+        .filter(lines::review.eq(review.number));
     let drop = |some: &[String]| {
-        let meant = own.filter(lines::outcome.ne(GONE)).filter(lines::route.eq_any(some));
-        diesel::update(meant).set(lines::outcome.eq(GONE)).execute(conn)
+        let meant = own
+            .filter(lines::outcome.ne(GONE))
+            .filter(lines::route.eq_any(some));
+        diesel::update(meant)
+            .set(lines::outcome.eq(GONE))
+            .execute(conn)
     };
     routes.chunks(1000).map(drop).sum()
 }
 
 /// Marks a member's lines as gone, and returns how many they are.
 pub fn drop_member(conn: &mut Conn, review: &Review, member: &str) -> QueryResult<usize> {
-    let own = lines::table.filter(lines::organization.eq(&review.organization)).filter(lines::member_id.eq(member));
+    let own = lines::table
+        .filter(lines::organization.eq(&review.organization))
+        .filter(lines::member_id.eq(member));
     // Selected by the member alone, so that the index on members is used and not the whole review read.
-    let found: Vec<(i64, i64, String)> = own.select((lines::review, lines::line, lines::outcome)).load(conn)?;
-    let meant = found.iter().filter(|(number, _, outcome)| *number == review.number && outcome != GONE);
+    let found: Vec<(i64, i64, String)> = own
+        .select((lines::review, lines::line, lines::outcome))
+        .load(conn)?;
+    let meant = found
+        .iter()
+        .filter(|(number, _, outcome)| *number == review.number && outcome != GONE);
     let drop = |(number, line, _): &(i64, i64, String)| {
         diesel::update(lines::table.find((&review.organization, number, line)))
             .set(lines::outcome.eq(GONE))
@@ -186,7 +275,9 @@ pub fn drop_member(conn: &mut Conn, review: &Review, member: &str) -> QueryResul
 
 /// Takes a member off every review that names them as a reviewer, and returns the numbers of those.
 pub fn remove_reviewer(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Vec<i64>> {
-    let named = reviewers::table.filter(reviewers::organization.eq(slug)).filter(reviewers::member_id.eq(member));
+    let named = reviewers::table
+        .filter(reviewers::organization.eq(slug))
+        .filter(reviewers::member_id.eq(member));
     let numbers: Vec<i64> = named.select(reviewers::review).load(conn)?;
     if !numbers.is_empty() {
         diesel::delete(named).execute(conn)?;

@@ -17,11 +17,18 @@ pub fn with_lock<T, E: From<diesel::result::Error>>(
 
 /// Holds until the transaction ends. On SQLite it must come before the transaction's first read.
 pub fn lock(conn: &mut Conn) -> QueryResult<()> {
-    diesel::update(values::table.find("lock")).set(values::content.eq("")).execute(conn).map(drop)
+    diesel::update(values::table.find("lock"))
+        .set(values::content.eq(""))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn value(conn: &mut Conn, name: &str) -> QueryResult<Option<String>> {
-    values::table.find(name).select(values::content).get_result(conn).optional()
+    values::table
+        .find(name)
+        .select(values::content)
+        .get_result(conn)
+        .optional()
 }
 
 pub fn set_value(conn: &mut Conn, name: &str, content: &str) -> QueryResult<()> {
@@ -36,5 +43,7 @@ pub fn set_value(conn: &mut Conn, name: &str, content: &str) -> QueryResult<()> 
 
 /// The stored value; `fresh` becomes it when there is none yet.
 pub fn value_or(conn: &mut Conn, name: &str, fresh: String) -> QueryResult<String> {
-    with_lock(conn, |conn| value(conn, name)?.map_or_else(|| set_value(conn, name, &fresh).map(|()| fresh), Ok))
+    with_lock(conn, |conn| {
+        value(conn, name)?.map_or_else(|| set_value(conn, name, &fresh).map(|()| fresh), Ok)
+    })
 }

@@ -15,35 +15,56 @@ pub struct Session {
 }
 
 pub fn insert(conn: &mut Conn, session: &Session) -> QueryResult<()> {
-    diesel::insert_into(sessions::table).values(session).execute(conn).map(drop)
+    diesel::insert_into(sessions::table)
+        .values(session)
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn find(conn: &mut Conn, hash: &str) -> QueryResult<Option<Session>> {
-    sessions::table.find(hash).select(Session::as_select()).get_result(conn).optional()
+    sessions::table
+        .find(hash)
+        .select(Session::as_select())
+        .get_result(conn)
+        .optional()
 }
 
 /// Does nothing to a session that has ended, so that a request in flight cannot bring it back.
 pub fn set_state(conn: &mut Conn, hash: &str, state: &str) -> QueryResult<()> {
-    diesel::update(sessions::table.find(hash)).set(sessions::state.eq(state)).execute(conn).map(drop)
+    diesel::update(sessions::table.find(hash))
+        .set(sessions::state.eq(state))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn touch(conn: &mut Conn, hash: &str, now: i64) -> QueryResult<()> {
-    diesel::update(sessions::table.find(hash)).set(sessions::seen_at.eq(now)).execute(conn).map(drop)
+    diesel::update(sessions::table.find(hash))
+        .set(sessions::seen_at.eq(now))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn delete(conn: &mut Conn, hash: &str) -> QueryResult<()> {
-    diesel::delete(sessions::table.find(hash)).execute(conn).map(drop)
+    diesel::delete(sessions::table.find(hash))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn delete_for_account(conn: &mut Conn, account: &str) -> QueryResult<()> {
-    diesel::delete(sessions::table.filter(sessions::account_id.eq(account))).execute(conn).map(drop)
+    diesel::delete(sessions::table.filter(sessions::account_id.eq(account)))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn delete_unseen_since(conn: &mut Conn, since: i64) -> QueryResult<()> {
-    diesel::delete(sessions::table.filter(sessions::seen_at.lt(since))).execute(conn).map(drop)
+    diesel::delete(sessions::table.filter(sessions::seen_at.lt(since)))
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn of_account(conn: &mut Conn, account: &str) -> QueryResult<Vec<Session>> {
     let own = sessions::table.filter(sessions::account_id.eq(account));
-    own.order(sessions::created_at.desc()).select(Session::as_select()).load(conn)
+    own.order(sessions::created_at.desc())
+        .select(Session::as_select())
+        .load(conn)
 }

@@ -41,7 +41,9 @@ pub struct SignInRules {
 }
 
 /// Whoever's groups claim has the value is in the group.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Queryable, Selectable, Insertable, Serialize, Deserialize)]
+#[derive(
+    Clone, PartialEq, Eq, PartialOrd, Ord, Queryable, Selectable, Insertable, Serialize, Deserialize,
+)]
 #[diesel(table_name = mapped_groups, treat_none_as_default_value = false)]
 pub struct GroupMapping {
     pub organization: String,
@@ -50,13 +52,24 @@ pub struct GroupMapping {
 }
 
 pub fn of(conn: &mut Conn, slug: &str) -> QueryResult<SignInRules> {
-    let stored = sign_in_rules::table.find(slug).select(SignInRules::as_select()).get_result(conn).optional()?;
-    Ok(stored.unwrap_or_else(|| SignInRules { organization: slug.into(), ..SignInRules::default() }))
+    let stored = sign_in_rules::table
+        .find(slug)
+        .select(SignInRules::as_select())
+        .get_result(conn)
+        .optional()?;
+    Ok(stored.unwrap_or_else(|| SignInRules {
+        organization: slug.into(),
+        ..SignInRules::default()
+    }))
 }
 
 /// Whether any organization asks for more than a password.
 pub fn any_is_strict(conn: &mut Conn) -> QueryResult<bool> {
-    let strict = sign_in_rules::table.filter(sign_in_rules::second_factor.ne("").or(sign_in_rules::is_only.eq(true)));
+    let strict = sign_in_rules::table.filter(
+        sign_in_rules::second_factor
+            .ne("")
+            .or(sign_in_rules::is_only.eq(true)),
+    );
     Ok(strict.count().get_result::<i64>(conn)? > 0)
 }
 
@@ -70,15 +83,26 @@ pub fn mappings(conn: &mut Conn, slug: &str) -> QueryResult<Vec<GroupMapping>> {
 
 pub fn set(conn: &mut Conn, rules: &SignInRules, mappings: &[GroupMapping]) -> QueryResult<()> {
     diesel::delete(sign_in_rules::table.find(&rules.organization)).execute(conn)?;
-    diesel::delete(mapped_groups::table.filter(mapped_groups::organization.eq(&rules.organization))).execute(conn)?;
-    diesel::insert_into(sign_in_rules::table).values(rules).execute(conn)?;
-    mappings.iter().try_for_each(|it| diesel::insert_into(mapped_groups::table).values(it).execute(conn).map(drop))
+    diesel::delete(
+        mapped_groups::table.filter(mapped_groups::organization.eq(&rules.organization)),
+    )
+    .execute(conn)?;
+    diesel::insert_into(sign_in_rules::table)
+        .values(rules)
+        .execute(conn)?;
+    mappings.iter().try_for_each(|it| {
+        diesel::insert_into(mapped_groups::table)
+            .values(it)
+            .execute(conn)
+            .map(drop)
+    })
 }
 
 /// Deletes the mappings to a group, and returns their claim values in order.
 pub fn forget_group(conn: &mut Conn, slug: &str, key: &str) -> QueryResult<Vec<String>> {
-    let own =
-        mapped_groups::table.filter(mapped_groups::organization.eq(slug)).filter(mapped_groups::group_key.eq(key));
+    let own = mapped_groups::table
+        .filter(mapped_groups::organization.eq(slug))
+        .filter(mapped_groups::group_key.eq(key));
     let mut values: Vec<String> = own.select(mapped_groups::claim_value).load(conn)?;
     values.sort();
     diesel::delete(own).execute(conn)?;

@@ -21,33 +21,56 @@ pub struct SignInRow {
 }
 
 pub fn insert(conn: &mut Conn, row: &SignInRow) -> QueryResult<()> {
-    diesel::insert_into(log::table).values(row).execute(conn).map(drop)
+    diesel::insert_into(log::table)
+        .values(row)
+        .execute(conn)
+        .map(drop)
 }
 
 /// The rows since `since` that have the organization, outcome and person of `like`.
 pub fn recent(conn: &mut Conn, like: &SignInRow, since: i64) -> QueryResult<Vec<SignInRow>> {
-    let same_log = log::table.filter(log::organization.eq(&like.organization)).filter(log::outcome.eq(&like.outcome));
-    same_log.filter(log::recorded_at.gt(since)).filter(log::who.eq(&like.who)).select(SignInRow::as_select()).load(conn)
+    let same_log = log::table
+        .filter(log::organization.eq(&like.organization))
+        .filter(log::outcome.eq(&like.outcome));
+    same_log
+        .filter(log::recorded_at.gt(since))
+        .filter(log::who.eq(&like.who))
+        .select(SignInRow::as_select())
+        .load(conn)
 }
 
 pub fn repeat(conn: &mut Conn, id: &str) -> QueryResult<()> {
-    diesel::update(log::table.find(id)).set(log::repeats.eq(log::repeats + 1)).execute(conn).map(drop)
+    diesel::update(log::table.find(id))
+        .set(log::repeats.eq(log::repeats + 1))
+        .execute(conn)
+        .map(drop)
 }
 
 /// Deletes all but the newest `kept` rows that have the organization and outcome of `like`.
 pub fn trim(conn: &mut Conn, like: &SignInRow, kept: i64) -> QueryResult<()> {
-    let same_log =
-        || log::table.filter(log::organization.eq(&like.organization)).filter(log::outcome.eq(&like.outcome));
+    let same_log = || {
+        log::table
+            .filter(log::organization.eq(&like.organization))
+            .filter(log::outcome.eq(&like.outcome))
+    };
     let newest_gone = same_log()
         .order(log::recorded_at.desc())
         .select(log::recorded_at)
         .offset(kept)
         .first::<i64>(conn)
         .optional()?;
-    newest_gone.map_or(Ok(()), |at| diesel::delete(same_log().filter(log::recorded_at.le(at))).execute(conn).map(drop))
+    newest_gone.map_or(Ok(()), |at| {
+        diesel::delete(same_log().filter(log::recorded_at.le(at)))
+            .execute(conn)
+            .map(drop)
+    })
 }
 
 /// Newest first.
 pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<SignInRow>> {
-    log::table.filter(log::organization.eq(slug)).order(log::recorded_at.desc()).select(SignInRow::as_select()).load(conn)
+    log::table
+        .filter(log::organization.eq(slug))
+        .order(log::recorded_at.desc())
+        .select(SignInRow::as_select())
+        .load(conn)
 }

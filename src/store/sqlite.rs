@@ -6,14 +6,17 @@ use anyhow::anyhow;
 use diesel::{connection::SimpleConnection, prelude::*};
 use diesel_migrations::MigrationHarness;
 
-use super::database::{MIGRATIONS, LOCK_TIMEOUT, is_behind};
+use super::database::{LOCK_TIMEOUT, MIGRATIONS, is_behind};
 
 pub fn connect(path: &str, patience: Duration) -> ConnectionResult<SqliteConnection> {
     let mut conn = SqliteConnection::establish(path)?;
     // `synchronous = FULL` keeps an acknowledged change through a power cut.
-    let settings =
-        format!("PRAGMA busy_timeout = {}; PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL;", patience.as_millis());
-    conn.batch_execute(&settings).map_err(ConnectionError::CouldntSetupConfiguration)?;
+    let settings = format!(
+        "PRAGMA busy_timeout = {}; PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL;",
+        patience.as_millis()
+    );
+    conn.batch_execute(&settings)
+        .map_err(ConnectionError::CouldntSetupConfiguration)?;
     Ok(conn)
 }
 
@@ -25,7 +28,9 @@ pub fn prepare(path: &str) -> anyhow::Result<()> {
     if needs_migrating {
         // Under the write lock, a second process that starts at the same moment finds nothing left to do.
         conn.immediate_transaction(|conn| {
-            conn.run_pending_migrations(MIGRATIONS).map(drop).map_err(|error| anyhow!(error))
+            conn.run_pending_migrations(MIGRATIONS)
+                .map(drop)
+                .map_err(|error| anyhow!(error))
         })?;
     }
     Ok(())
@@ -41,7 +46,10 @@ fn create_private_file(path: &str) -> anyhow::Result<()> {
         // An empty file was made ahead, as for a container's mount, and nobody has chosen its mode.
         #[cfg(unix)]
         Err(_) if std::fs::metadata(path).is_ok_and(|file| file.is_file() && file.len() == 0) => {
-            Ok(std::fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(0o600))?)
+            Ok(std::fs::set_permissions(
+                path,
+                std::os::unix::fs::PermissionsExt::from_mode(0o600),
+            )?)
         }
         _ => Ok(()),
     }

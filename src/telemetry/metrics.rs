@@ -47,21 +47,45 @@ impl Metrics {
         let durations = Family::<Labels<1>, Histogram>::new_with_constructor(|| {
             Histogram::new(exponential_buckets(0.0001, 4.0, 9))
         });
-        let (decisions, organizations) = (Family::<Labels<1>, Counter>::default(), Gauge::default());
+        let (decisions, organizations) =
+            (Family::<Labels<1>, Counter>::default(), Gauge::default());
         let mut registry = Registry::with_prefix("rolebook");
         registry.register("requests", "Requests answered", requests.clone());
-        registry.register("request_duration_seconds", "Time to the start of an answer", durations.clone());
-        registry.register("decisions", "Evaluations, single or in a batch", decisions.clone());
-        registry.register("organizations_in_memory", "Organizations that this node holds", organizations.clone());
+        registry.register(
+            "request_duration_seconds",
+            "Time to the start of an answer",
+            durations.clone(),
+        );
+        registry.register(
+            "decisions",
+            "Evaluations, single or in a batch",
+            decisions.clone(),
+        );
+        registry.register(
+            "organizations_in_memory",
+            "Organizations that this node holds",
+            organizations.clone(),
+        );
         let queries = Counter::default();
-        registry.register("database_queries", "Statements sent to the database", queries.clone());
+        registry.register(
+            "database_queries",
+            "Statements sent to the database",
+            queries.clone(),
+        );
         let series = |area: &'static str| {
             let counts = ["2xx", "3xx", "4xx", "5xx"]
                 .map(|class| requests.get_or_create_owned(&[("area", area), ("status", class)]));
             (counts, durations.get_or_create_owned(&[("area", area)]))
         };
-        let decisions = ["refused", "allowed"].map(|result| decisions.get_or_create_owned(&[("result", result)]));
-        Self { registry, requests: AREAS.map(series), decisions, organizations, queries }
+        let decisions = ["refused", "allowed"]
+            .map(|result| decisions.get_or_create_owned(&[("result", result)]));
+        Self {
+            registry,
+            requests: AREAS.map(series),
+            decisions,
+            organizations,
+            queries,
+        }
     }
 
     pub(super) fn count_request(&self, area: RouteArea, status: StatusCode, took: Duration) {
@@ -76,12 +100,14 @@ impl Metrics {
 
     pub fn respond(&self, organizations: usize) -> HttpResponse {
         self.organizations.set(organizations as i64);
-        self.queries.inner().store(crate::store::queries_made(), Relaxed);
+        self.queries
+            .inner()
+            .store(crate::store::queries_made(), Relaxed);
         let mut text = String::new();
         match encode(&mut text, &self.registry) {
-            Ok(()) => {
-                HttpResponse::Ok().content_type("application/openmetrics-text; version=1.0.0; charset=utf-8").body(text)
-            }
+            Ok(()) => HttpResponse::Ok()
+                .content_type("application/openmetrics-text; version=1.0.0; charset=utf-8")
+                .body(text),
             Err(_) => HttpResponse::InternalServerError().finish(),
         }
     }

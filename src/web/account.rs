@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::common::{OrgContext, Form, NavLink, Reply, count};
+use super::common::{Form, NavLink, OrgContext, Reply, count};
 use crate::{
     auth::{accounts, sessions, token},
     engine::MissingRight,
@@ -14,7 +14,10 @@ use crate::{
 /// Someone who views the console as a member never reaches that member's account, nor their own by mistake.
 pub(super) fn own<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Account> {
     ctx.refuse_while_viewing_as("open account pages")?;
-    Ok(ctx.account.as_ref().ok_or_else(|| anyhow::anyhow!("the console was entered without an account"))?)
+    Ok(ctx
+        .account
+        .as_ref()
+        .ok_or_else(|| anyhow::anyhow!("the console was entered without an account"))?)
 }
 
 pub(super) fn with_password(account: &Account) -> Result<&Account> {
@@ -22,7 +25,11 @@ pub(super) fn with_password(account: &Account) -> Result<&Account> {
         attempt: "change a password or second factor after single sign-on".into(),
         needed: "a sign-in by password",
     };
-    if account.is_sign_on() { Err(missing().into()) } else { Ok(account) }
+    if account.is_sign_on() {
+        Err(missing().into())
+    } else {
+        Ok(account)
+    }
 }
 
 /// The account pages that this member may open.
@@ -32,12 +39,30 @@ pub fn tabs(ctx: &OrgContext<'_>) -> Vec<NavLink> {
     let tabs = [
         ("Profile", "account", has_profile),
         ("Password", "account/password", has_profile && has_password),
-        ("Second factor", "account/second-factor", has_profile && has_password),
-        ("Sessions", "account/sessions", has_profile && ctx.viewer.is_none()),
-        ("Theme", "account/theme", ctx.may(Action::ThemeEdit) && ctx.viewer.is_none()),
+        (
+            "Second factor",
+            "account/second-factor",
+            has_profile && has_password,
+        ),
+        (
+            "Sessions",
+            "account/sessions",
+            has_profile && ctx.viewer.is_none(),
+        ),
+        (
+            "Theme",
+            "account/theme",
+            ctx.may(Action::ThemeEdit) && ctx.viewer.is_none(),
+        ),
     ];
     let open = tabs.into_iter().filter(|(.., is_open)| *is_open);
-    open.map(|(label, path, _)| NavLink { label, url: ctx.page_url(path), is_current: ctx.path == ctx.page_url(path), icon: "" }).collect()
+    open.map(|(label, path, _)| NavLink {
+        label,
+        url: ctx.page_url(path),
+        is_current: ctx.path == ctx.page_url(path),
+        icon: "",
+    })
+    .collect()
 }
 
 #[derive(Template)]
@@ -59,14 +84,27 @@ struct PasswordPage<'a> {
 }
 
 pub fn show_password(ctx: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&PasswordPage { ctx, form: &ctx.new_form([]), email: &with_password(own(ctx)?)?.email })
+    Reply::html(&PasswordPage {
+        ctx,
+        form: &ctx.new_form([]),
+        email: &with_password(own(ctx)?)?.email,
+    })
 }
 
 pub fn change_password(ctx: &OrgContext<'_>) -> Result<Reply> {
     let email = &with_password(own(ctx)?)?.email;
-    match accounts::change_password(ctx.cache(), email, ctx.form.exact("current"), ctx.form.exact("password"), &ctx.caller()) {
+    match accounts::change_password(
+        ctx.cache(),
+        email,
+        ctx.form.exact("current"),
+        ctx.form.exact("password"),
+        &ctx.caller(),
+    ) {
         Ok(account) => {
-            let reply = Reply::done(ctx.page_url("account"), "Your password is changed, and your other sessions have ended.");
+            let reply = Reply::done(
+                ctx.page_url("account"),
+                "Your password is changed, and your other sessions have ended.",
+            );
             reply.staying_signed_in(ctx, &account, "Changed their password")
         }
         Err(error) => {
@@ -84,13 +122,19 @@ struct ThemePage<'a> {
 }
 
 pub fn show_theme(ctx: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&ThemePage { ctx, form: &ctx.new_form([("theme", own(ctx)?.theme.as_str())]) })
+    Reply::html(&ThemePage {
+        ctx,
+        form: &ctx.new_form([("theme", own(ctx)?.theme.as_str())]),
+    })
 }
 
 pub fn set_theme(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (account, theme) = (own(ctx)?, ctx.form.get("theme"));
     if !matches!(theme, "" | "light" | "dark") {
-        return Err(Error::invalid("theme", "Choose light, dark or your device's theme."));
+        return Err(Error::invalid(
+            "theme",
+            "Choose light, dark or your device's theme.",
+        ));
     }
     ctx.read(|conn| store::accounts::set_theme(conn, &account.id, theme))?;
     Ok(Reply::done(ctx.url(), "Your theme is saved."))
@@ -107,8 +151,10 @@ struct SessionRow {
 
 fn own_sessions(ctx: &OrgContext<'_>) -> Result<Vec<SessionRow>> {
     let account = own(ctx)?;
-    let described =
-        ctx.read(|conn| sessions::of_account(conn, &account.id, ctx.now))?.into_iter().map(|(row, details)| SessionRow {
+    let described = ctx
+        .read(|conn| sessions::of_account(conn, &account.id, ctx.now))?
+        .into_iter()
+        .map(|(row, details)| SessionRow {
             hash: row.hash,
             device: device(&details.agent),
             address: details.address,
@@ -121,8 +167,12 @@ fn own_sessions(ctx: &OrgContext<'_>) -> Result<Vec<SessionRow>> {
 
 /// "Firefox on Linux". Most browsers also name those that they descend from, so the order matters.
 fn device(agent: &str) -> String {
-    let first =
-        |marks: &[(&str, &'static str)]| marks.iter().find(|(mark, _)| agent.contains(mark)).map(|(_, name)| *name);
+    let first = |marks: &[(&str, &'static str)]| {
+        marks
+            .iter()
+            .find(|(mark, _)| agent.contains(mark))
+            .map(|(_, name)| *name)
+    };
     let browser = first(&[
         ("Edg", "Edge"),
         ("OPR/", "Opera"),
@@ -140,7 +190,9 @@ fn device(agent: &str) -> String {
     format!(
         "{}{}",
         browser.unwrap_or("Unknown browser"),
-        system.map(|system| format!(" on {system}")).unwrap_or_default()
+        system
+            .map(|system| format!(" on {system}"))
+            .unwrap_or_default()
     )
 }
 
@@ -152,12 +204,24 @@ struct SessionsPage<'a> {
 }
 
 pub fn show_sessions(ctx: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&SessionsPage { ctx, sessions: own_sessions(ctx)? })
+    Reply::html(&SessionsPage {
+        ctx,
+        sessions: own_sessions(ctx)?,
+    })
 }
 
 pub fn end_sessions(ctx: &OrgContext<'_>) -> Result<Reply> {
     let mut ending = own_sessions(ctx)?;
-    ending.retain(|session| !session.is_this_one && ["others", &session.hash].contains(&ctx.form.get("session")));
-    ctx.read(|conn| ending.iter().try_for_each(|session| store::sessions::delete(conn, &session.hash)))?;
-    Ok(Reply::done(ctx.url(), format!("{} ended.", count(ending.len(), "session"))))
+    ending.retain(|session| {
+        !session.is_this_one && ["others", &session.hash].contains(&ctx.form.get("session"))
+    });
+    ctx.read(|conn| {
+        ending
+            .iter()
+            .try_for_each(|session| store::sessions::delete(conn, &session.hash))
+    })?;
+    Ok(Reply::done(
+        ctx.url(),
+        format!("{} ended.", count(ending.len(), "session")),
+    ))
 }

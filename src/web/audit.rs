@@ -4,7 +4,7 @@ use askama::Template;
 use serde_json::Value;
 
 use super::common::{
-    OrgContext, Form, Picker, Reply, Search, dates,
+    Form, OrgContext, Picker, Reply, Search, dates,
     history::{AuditEventView, History, field_label},
     picker::Choice,
 };
@@ -34,8 +34,14 @@ const EVENTS: &[(&str, &str)] = &[
     ("member.provision", "Member's directory details set"),
     ("group.provision", "Group's directory details set"),
     ("member.adopt", "Member adopted by the directory"),
-    ("member.skip", "Directory request about a member partly carried out"),
-    ("group.skip", "Directory request about a group partly carried out"),
+    (
+        "member.skip",
+        "Directory request about a member partly carried out",
+    ),
+    (
+        "group.skip",
+        "Directory request about a group partly carried out",
+    ),
     ("provisioning.update", "Directory's attributes mapped"),
     ("provisioning.dismiss", "Notes on provisioning dismissed"),
     ("group.unmap", "Group's sign-on mappings dropped"),
@@ -68,7 +74,8 @@ struct ListPage<'a> {
 }
 
 pub fn filter(ctx: &OrgContext<'_>) -> Result<AuditFilter> {
-    let date = |name: &str, edge: Edge| dates::instant(&ctx.query, name, edge, &ctx.zone).on_field(name);
+    let date =
+        |name: &str, edge: Edge| dates::instant(&ctx.query, name, edge, &ctx.zone).on_field(name);
     Ok(AuditFilter {
         actor: ctx.query.owned("actor"),
         actor_ids: Search::people_in_log(ctx, "actor"),
@@ -86,20 +93,45 @@ pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
         Ok(filter) => (ctx.filters(), Some(History::search(ctx, &filter)?)),
         Err(error) => (Form::failed(ctx, error, &["from", "until"])?, None),
     };
-    let is_filtered = ["actor", "target", "action", "from", "until"].iter().any(|name| ctx.query.has(name));
-    let page = ListPage { ctx, form: &form, actions: actions(), history, is_filtered };
-    if ctx.wants_fragment { form.reply(&page.as_results()) } else { form.reply(&page) }
+    let is_filtered = ["actor", "target", "action", "from", "until"]
+        .iter()
+        .any(|name| ctx.query.has(name));
+    let page = ListPage {
+        ctx,
+        form: &form,
+        actions: actions(),
+        history,
+        is_filtered,
+    };
+    if ctx.wants_fragment {
+        form.reply(&page.as_results())
+    } else {
+        form.reply(&page)
+    }
 }
 
 fn actions() -> Picker {
     let changes = EntryKind::ALL.iter().flat_map(|kind| {
         let noun = field_label(&kind.name().replace('-', " "));
-        [("create", "created"), ("update", "changed"), ("delete", "deleted")]
-            .map(|(verb, done)| Choice::new(&format!("{}.{verb}", kind.name()), &format!("{noun} {done}")))
+        [
+            ("create", "created"),
+            ("update", "changed"),
+            ("delete", "deleted"),
+        ]
+        .map(|(verb, done)| {
+            Choice::new(
+                &format!("{}.{verb}", kind.name()),
+                &format!("{noun} {done}"),
+            )
+        })
     });
-    let events = EVENTS.iter().map(|(action, label)| Choice::new(action, label));
-    let mut choices: Vec<Choice> =
-        changes.chain(events).filter(|choice| choice.value != "organization.delete").collect();
+    let events = EVENTS
+        .iter()
+        .map(|(action, label)| Choice::new(action, label));
+    let mut choices: Vec<Choice> = changes
+        .chain(events)
+        .filter(|choice| choice.value != "organization.delete")
+        .collect();
     choices.sort_by(|a, b| a.label.cmp(&b.label));
     Picker::of(choices).or("Any action")
 }
@@ -116,10 +148,22 @@ struct EntryPage<'a> {
 pub fn entry(ctx: &OrgContext<'_>) -> Result<Reply> {
     let missing = || Error::no_such("audit entry", ctx.params.exact("seq"));
     let seq = ctx.params.exact("seq").parse().map_err(|_| missing())?;
-    let row = ctx.read(|conn| store::audit::find(conn, ctx.slug(), seq))?.ok_or_else(missing)?;
-    let json = |stored: &Option<String>| stored.as_deref().map(serde_json::from_str::<Value>).transpose();
+    let row = ctx
+        .read(|conn| store::audit::find(conn, ctx.slug(), seq))?
+        .ok_or_else(missing)?;
+    let json = |stored: &Option<String>| {
+        stored
+            .as_deref()
+            .map(serde_json::from_str::<Value>)
+            .transpose()
+    };
     let raw = serde_json::to_string_pretty(
         &serde_json::json!({ "before": json(&row.before_json)?, "after": json(&row.after_json)? }),
     )?;
-    Reply::html(&EntryPage { ctx, event: AuditEventView::whole(ctx, &row), row, raw })
+    Reply::html(&EntryPage {
+        ctx,
+        event: AuditEventView::whole(ctx, &row),
+        row,
+        raw,
+    })
 }

@@ -3,7 +3,7 @@
 use askama::Template;
 use serde_json::{Value, json};
 
-use super::common::{OrgContext, Form, Reply};
+use super::common::{Form, OrgContext, Reply};
 use crate::{auth::keys, engine::Question, error::Result};
 
 struct CodeExample {
@@ -33,16 +33,37 @@ fn quoted(text: &str) -> String {
 /// About the viewer, and a permission that they have where the catalog has one.
 fn examples(ctx: &OrgContext<'_>, base: &str, key: Option<&str>) -> Vec<CodeExample> {
     let (engine, org) = (ctx.engine(), ctx.org());
-    let is_allowed = |key: &&str| engine.decide(&engine.question(&ctx.me.id, key, None), ctx.now).is_allowed();
-    let permission = org.permissions.keys().map(AsRef::as_ref).find(is_allowed).unwrap_or("document.read");
-    let kind = permission.split('.').next().filter(|kind| !kind.is_empty()).unwrap_or("document");
-    let question = Question { resource: (kind, "1"), ..engine.question(&ctx.me.id, permission, None) };
-    let (subject, action) =
-        (json!({ "type": engine.subject_type(&ctx.me), "id": ctx.me.id }), json!({ "name": permission }));
+    let is_allowed = |key: &&str| {
+        engine
+            .decide(&engine.question(&ctx.me.id, key, None), ctx.now)
+            .is_allowed()
+    };
+    let permission = org
+        .permissions
+        .keys()
+        .map(AsRef::as_ref)
+        .find(is_allowed)
+        .unwrap_or("document.read");
+    let kind = permission
+        .split('.')
+        .next()
+        .filter(|kind| !kind.is_empty())
+        .unwrap_or("document");
+    let question = Question {
+        resource: (kind, "1"),
+        ..engine.question(&ctx.me.id, permission, None)
+    };
+    let (subject, action) = (
+        json!({ "type": engine.subject_type(&ctx.me), "id": ctx.me.id }),
+        json!({ "name": permission }),
+    );
     let curl = |path: &str, body: Value| {
         let parts = [
             format!("curl {}", quoted(&format!("{base}/access/v1/{path}"))),
-            format!("-H \"Authorization: Bearer {}\"", key.unwrap_or("$ROLEBOOK_KEY")),
+            format!(
+                "-H \"Authorization: Bearer {}\"",
+                key.unwrap_or("$ROLEBOOK_KEY")
+            ),
             "-H 'Content-Type: application/json'".into(),
             format!("-d {}", quoted(&body.to_string())),
         ];
@@ -57,13 +78,18 @@ fn examples(ctx: &OrgContext<'_>, base: &str, key: Option<&str>) -> Vec<CodeExam
                 "evaluation",
                 json!({ "subject": subject, "action": action, "resource": { "type": kind, "id": "1" } }),
             ),
-            answer: Some(json!({ "decision": engine.decide(&question, ctx.now).is_allowed() }).to_string()),
+            answer: Some(
+                json!({ "decision": engine.decide(&question, ctx.now).is_allowed() }).to_string(),
+            ),
         },
         CodeExample {
             id: "filter",
             title: "Filter a list",
             advice: "Ask once for a whole type. The answer is all, none, or a small tree to turn into a WHERE clause.",
-            command: curl("filter", json!({ "subject": subject, "action": action, "resource": { "type": kind } })),
+            command: curl(
+                "filter",
+                json!({ "subject": subject, "action": action, "resource": { "type": kind } }),
+            ),
             answer: Some(json!({ "filter": engine.filter(&question, None, ctx.now) }).to_string()),
         },
         CodeExample {
@@ -78,7 +104,13 @@ fn examples(ctx: &OrgContext<'_>, base: &str, key: Option<&str>) -> Vec<CodeExam
 
 fn render(ctx: &OrgContext<'_>, form: &Form, key: Option<&str>) -> Result<Reply> {
     let base = format!("{}/o/{}", ctx.app.url.as_str(), ctx.slug());
-    form.reply(&Page { ctx, form, key, examples: examples(ctx, &base, key), base })
+    form.reply(&Page {
+        ctx,
+        form,
+        key,
+        examples: examples(ctx, &base, key),
+        base,
+    })
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -86,7 +118,15 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 pub fn create_key(ctx: &OrgContext<'_>) -> Result<Reply> {
-    match ctx.submit(|draft, conn| keys::create(draft, conn, ctx.form.get("name"), None, keys::latest_expiry(draft)?)) {
+    match ctx.submit(|draft, conn| {
+        keys::create(
+            draft,
+            conn,
+            ctx.form.get("name"),
+            None,
+            keys::latest_expiry(draft)?,
+        )
+    }) {
         Ok(done) => render(ctx, &ctx.new_form([("name", "")]), Some(&done.value)),
         Err(error) => render(ctx, &ctx.failed(error, &["name"])?, None),
     }

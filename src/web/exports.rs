@@ -31,28 +31,51 @@ const MAX_CELL_LENGTH: usize = 32_000;
 
 pub fn members(ctx: &OrgContext<'_>) -> Result<Reply> {
     let with_scopes = ctx.may(Action::AccessView) || ctx.may(Action::AccessExport);
-    ctx.export("members", "csv", |out| export::members(out, &members::list::matching(ctx), with_scopes, &ctx.zone))
+    ctx.export("members", "csv", |out| {
+        export::members(out, &members::list::matching(ctx), with_scopes, &ctx.zone)
+    })
 }
 
 /// The member that the path names, or else those of the list.
 fn chosen<'a>(ctx: &'a OrgContext<'_>) -> Result<Vec<&'a Member>> {
-    if ctx.params.has("id") { Ok(vec![ctx.member()?]) } else { Ok(members::list::matching(ctx)) }
+    if ctx.params.has("id") {
+        Ok(vec![ctx.member()?])
+    } else {
+        Ok(members::list::matching(ctx))
+    }
 }
 
 pub fn overrides(ctx: &OrgContext<'_>) -> Result<Reply> {
     let members = chosen(ctx)?;
-    ctx.export("direct permissions", "csv", |out| export::grants(out, &members, &ctx.zone))
+    ctx.export("direct permissions", "csv", |out| {
+        export::grants(out, &members, &ctx.zone)
+    })
 }
 
 pub fn access(ctx: &OrgContext<'_>) -> Result<Reply> {
     let ctx = &ctx.as_of()?;
     let (members, is_one) = (chosen(ctx)?, ctx.params.has("id"));
     // On the list `q` finds members, and on a member's page permissions.
-    let bits =
-        if is_one { Search::in_catalog(ctx) } else { ctx.engine().catalog().modules.values().flatten().copied().collect() };
-    let resource = Picker::within(ctx, "").chosen(ctx, "at").filter(|_| is_one).map(|typed| ctx.picked_resource(typed));
+    let bits = if is_one {
+        Search::in_catalog(ctx)
+    } else {
+        ctx.engine()
+            .catalog()
+            .modules
+            .values()
+            .flatten()
+            .copied()
+            .collect()
+    };
+    let resource = Picker::within(ctx, "")
+        .chosen(ctx, "at")
+        .filter(|_| is_one)
+        .map(|typed| ctx.picked_resource(typed));
     let resource = resource.transpose().on_field("at")?;
-    let (search, resource) = (Search::new(if is_one { ctx.query.get("q") } else { "" }), resource.as_ref());
+    let (search, resource) = (
+        Search::new(if is_one { ctx.query.get("q") } else { "" }),
+        resource.as_ref(),
+    );
     ctx.export("effective access", "csv", |out| {
         let mut table = AccessExport::start(ctx, out, resource)?;
         for member in members {
@@ -60,14 +83,24 @@ pub fn access(ctx: &OrgContext<'_>) -> Result<Reply> {
             let mut given = holdings.denied.clone();
             given.union_with(&holdings.held());
             for bit in bits.iter().filter(|bit| given.contains(**bit)) {
-                if let Some(verdict) = ctx.engine().access_level(member, &holdings, *bit, resource, ctx.now) {
-                    table.permission(&PermissionLine::new(ctx, member, &holdings, *bit, resource, verdict))?;
+                if let Some(verdict) = ctx
+                    .engine()
+                    .access_level(member, &holdings, *bit, resource, ctx.now)
+                {
+                    table.permission(&PermissionLine::new(
+                        ctx, member, &holdings, *bit, resource, verdict,
+                    ))?;
                 }
             }
             // The other console actions follow from the rows above, or from being a member.
-            if ctx.engine().has_console_role(member, ctx.now) && !(is_one && ctx.query.has("module")) {
+            if ctx.engine().has_console_role(member, ctx.now)
+                && !(is_one && ctx.query.has("module"))
+            {
                 let lines = ConsoleLine::all(ctx, member, resource, &search);
-                lines.iter().filter(|line| line.is_from_role).try_for_each(|line| table.console(member, line))?;
+                lines
+                    .iter()
+                    .filter(|line| line.is_from_role)
+                    .try_for_each(|line| table.console(member, line))?;
             }
         }
         table.csv.finish()
@@ -79,7 +112,11 @@ pub fn holders(ctx: &OrgContext<'_>) -> Result<Reply> {
     let holders = Holders::find(ctx).on_field("permission")?;
     ctx.export("effective access", "csv", |out| {
         let mut table = AccessExport::start(ctx, out, holders.resource.as_ref())?;
-        for holding in holders.judged.iter().filter_map(|holder| holders.describe(ctx, *holder)) {
+        for holding in holders
+            .judged
+            .iter()
+            .filter_map(|holder| holders.describe(ctx, *holder))
+        {
             match holding {
                 Holding::Permission(line) => table.permission(&line)?,
                 Holding::Console(member, line) => table.console(member, &line)?,
@@ -97,7 +134,11 @@ struct AccessExport<'a, 'w> {
 }
 
 impl<'a, 'w> AccessExport<'a, 'w> {
-    fn start(ctx: &'a OrgContext<'a>, out: &'w mut dyn Write, resource: Option<&'a ResourceRef>) -> Result<Self> {
+    fn start(
+        ctx: &'a OrgContext<'a>,
+        out: &'w mut dyn Write,
+        resource: Option<&'a ResourceRef>,
+    ) -> Result<Self> {
         let headings = [
             "Member",
             "Name",
@@ -113,23 +154,45 @@ impl<'a, 'w> AccessExport<'a, 'w> {
             "Console action",
             "Managed role",
         ];
-        Ok(Self { ctx, csv: Csv::start(out, headings)?, resource })
+        Ok(Self {
+            ctx,
+            csv: Csv::start(out, headings)?,
+            resource,
+        })
     }
 
     /// The member's scopes and confines.
     fn limits(&self, member: &Member) -> String {
-        let scopes = member
-            .scopes
-            .iter()
-            .map(|scopes| if scopes.is_empty() { "no scope".into() } else { scopes.iter().join("; ") });
-        let confines =
-            self.ctx.engine().confines(member).unique().map(|key| self.ctx.org().condition_label(key).to_owned());
+        let scopes = member.scopes.iter().map(|scopes| {
+            if scopes.is_empty() {
+                "no scope".into()
+            } else {
+                scopes.iter().join("; ")
+            }
+        });
+        let confines = self
+            .ctx
+            .engine()
+            .confines(member)
+            .unique()
+            .map(|key| self.ctx.org().condition_label(key).to_owned());
         scopes.chain(confines).join("; ")
     }
 
     fn permission(&mut self, line: &PermissionLine<'_>) -> Result<()> {
-        let PermissionLine { member, permission, verdict, routes, denied_by, .. } = line;
-        let limits = if permission.shared { String::new() } else { self.limits(member) };
+        let PermissionLine {
+            member,
+            permission,
+            verdict,
+            routes,
+            denied_by,
+            ..
+        } = line;
+        let limits = if permission.shared {
+            String::new()
+        } else {
+            self.limits(member)
+        };
         self.csv.row([
             member.id.as_str(),
             &member.name,
@@ -148,7 +211,11 @@ impl<'a, 'w> AccessExport<'a, 'w> {
     }
 
     fn console(&mut self, member: &Member, line: &ConsoleLine<'_>) -> Result<()> {
-        let (action, role) = if line.is_action { (line.key, "") } else { ("", line.key) };
+        let (action, role) = if line.is_action {
+            (line.key, "")
+        } else {
+            ("", line.key)
+        };
         let limits = self.limits(member);
         self.csv.row([
             member.id.as_str(),
@@ -169,7 +236,9 @@ impl<'a, 'w> AccessExport<'a, 'w> {
 }
 
 pub fn roles(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.export("roles", "csv", |out| export::roles(out, &roles::list::matching(ctx)))
+    ctx.export("roles", "csv", |out| {
+        export::roles(out, &roles::list::matching(ctx))
+    })
 }
 
 pub fn matrix_as_csv(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -180,7 +249,9 @@ pub fn matrix_as_csv(ctx: &OrgContext<'_>) -> Result<Reply> {
 pub fn matrix_as_workbook(ctx: &OrgContext<'_>) -> Result<Reply> {
     let ctx = &ctx.as_of()?;
     let workbook = matrix::selection(ctx).workbook()?;
-    ctx.export("matrix", "xlsx", |out| Ok(out.write_all(&workbook).context("the download stopped")?))
+    ctx.export("matrix", "xlsx", |out| {
+        Ok(out.write_all(&workbook).context("the download stopped")?)
+    })
 }
 
 pub fn matrix_as_markdown(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -190,7 +261,10 @@ pub fn matrix_as_markdown(ctx: &OrgContext<'_>) -> Result<Reply> {
 
 fn cut(text: &str) -> String {
     let end = text.char_indices().nth(MAX_CELL_LENGTH).map(|(at, _)| at);
-    end.map_or_else(|| text.into(), |end| format!("{}… (cut short; the audit log has all of it)", &text[..end]))
+    end.map_or_else(
+        || text.into(),
+        |end| format!("{}… (cut short; the audit log has all of it)", &text[..end]),
+    )
 }
 
 pub fn audit(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -209,20 +283,32 @@ pub fn audit(ctx: &OrgContext<'_>) -> Result<Reply> {
             "After",
             "Hash",
         ];
-        let (mut csv, mut cursor) = (Csv::start(out, headings)?, AuditCursor::Before(ctx.snapshot.head.audit_length + 1));
+        let (mut csv, mut cursor) = (
+            Csv::start(out, headings)?,
+            AuditCursor::Before(ctx.snapshot.head.audit_length + 1),
+        );
         // No connection is held while the browser reads.
-        while let rows @ [.., last] = &ctx.read(|conn| store::audit::search(conn, ctx.slug(), &filter, cursor, 500))?[..] {
+        while let rows @ [.., last] =
+            &ctx.read(|conn| store::audit::search(conn, ctx.slug(), &filter, cursor, 500))?[..]
+        {
             cursor = AuditCursor::Before(last.seq);
             for row in rows {
                 let differences = AuditEventView::whole(ctx, row).differences;
                 let side = |items: fn(&Difference) -> &Vec<String>| {
-                    let filled = differences.iter().filter(|difference| !items(difference).is_empty());
+                    let filled = differences
+                        .iter()
+                        .filter(|difference| !items(difference).is_empty());
                     cut(&filled
-                        .map(|difference| format!("{}: {}", difference.field, items(difference).join(", ")))
+                        .map(|difference| {
+                            format!("{}: {}", difference.field, items(difference).join(", "))
+                        })
                         .join("\n"))
                 };
-                let (number, time, actor) =
-                    (row.seq.to_string(), instant(ctx, row.recorded_at), row.actor.clone().unwrap_or_default());
+                let (number, time, actor) = (
+                    row.seq.to_string(),
+                    instant(ctx, row.recorded_at),
+                    row.actor.clone().unwrap_or_default(),
+                );
                 let (before, after) = (side(|it| &it.before), side(|it| &it.after));
                 csv.row([
                     &number,
@@ -244,14 +330,25 @@ pub fn audit(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 pub fn instant(ctx: &OrgContext<'_>, microseconds: i64) -> String {
-    store::instant(microseconds).to_zoned_datetime(ctx.zone.clone()).strftime("%Y-%m-%d %H:%M:%S %:z").to_string()
+    store::instant(microseconds)
+        .to_zoned_datetime(ctx.zone.clone())
+        .strftime("%Y-%m-%d %H:%M:%S %:z")
+        .to_string()
 }
 
 pub fn sign_ins(ctx: &OrgContext<'_>) -> Result<Reply> {
     let lines = sign_ins::of_members(ctx)?;
     ctx.export("sign-ins", "csv", |out| {
-        let mut csv = Csv::start(out, ["Time", "Member", "Name", "Outcome", "Address", "Detail", "Times"])?;
-        for sign_ins::SignInLine { row, name, outcome, .. } in &lines {
+        let mut csv = Csv::start(
+            out,
+            [
+                "Time", "Member", "Name", "Outcome", "Address", "Detail", "Times",
+            ],
+        )?;
+        for sign_ins::SignInLine {
+            row, name, outcome, ..
+        } in &lines
+        {
             csv.row([
                 &*instant(ctx, row.recorded_at),
                 &row.who,
@@ -267,8 +364,15 @@ pub fn sign_ins(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 pub fn organization(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (syntax, extension) =
-        if ctx.form.get("syntax") == "json" { (Syntax::Json, "json") } else { (Syntax::Toml, "toml") };
+    let (syntax, extension) = if ctx.form.get("syntax") == "json" {
+        (Syntax::Json, "json")
+    } else {
+        (Syntax::Toml, "toml")
+    };
     let text = files::export(ctx.org(), syntax)?;
-    ctx.export("organization", extension, |out| Ok(out.write_all(text.as_bytes()).context("the download stopped")?))
+    ctx.export("organization", extension, |out| {
+        Ok(out
+            .write_all(text.as_bytes())
+            .context("the download stopped")?)
+    })
 }

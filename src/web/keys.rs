@@ -2,7 +2,9 @@
 
 use askama::Template;
 
-use super::common::{ConfirmPage, OrgContext, Form, Picker, Reply, SecretPage, dates, picker::MemberPool};
+use super::common::{
+    ConfirmPage, Form, OrgContext, Picker, Reply, SecretPage, dates, picker::MemberPool,
+};
 use crate::{
     auth::keys,
     error::{Error, OnField, Result},
@@ -27,16 +29,22 @@ impl Page<'_> {
     fn state(&self, key: &ApiKey) -> &'static str {
         self.owner(key)
             .filter(|owner| !owner.is_active())
-            .map_or(window(key).phase(self.ctx.now), |owner| owner.status.label())
+            .map_or(window(key).phase(self.ctx.now), |owner| {
+                owner.status.label()
+            })
     }
 }
 
 fn window(key: &ApiKey) -> Window {
-    Window { from: None, until: key.expires_at.map(store::instant) }
+    Window {
+        from: None,
+        until: key.expires_at.map(store::instant),
+    }
 }
 
 fn last_use(ctx: &OrgContext<'_>, key: &ApiKey) -> String {
-    key.last_used_at.map_or_else(|| "Never".into(), |at| ctx.time(store::instant(at)))
+    key.last_used_at
+        .map_or_else(|| "Never".into(), |at| ctx.time(store::instant(at)))
 }
 
 fn all(ctx: &OrgContext<'_>) -> Result<Vec<ApiKey>> {
@@ -44,7 +52,12 @@ fn all(ctx: &OrgContext<'_>) -> Result<Vec<ApiKey>> {
 }
 
 fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
-    form.reply(&Page { ctx, form, keys: all(ctx)?, members: Picker::members_among(ctx, MemberPool::Active).or("Nobody") })
+    form.reply(&Page {
+        ctx,
+        form,
+        keys: all(ctx)?,
+        members: Picker::members_among(ctx, MemberPool::Active).or("Nobody"),
+    })
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -56,10 +69,25 @@ pub fn create(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let member = ctx.form.optional("member").map(|typed| ctx.picked_recipient(typed)).transpose().on_field("member")?;
-    let (name, expiry) = (ctx.form.get("name"), dates::read(ctx, Window::default())?.until);
-    let done =
-        ctx.submit(|draft, conn| keys::create(draft, conn, name, member.map(|member| member.id.as_str()), expiry))?;
+    let member = ctx
+        .form
+        .optional("member")
+        .map(|typed| ctx.picked_recipient(typed))
+        .transpose()
+        .on_field("member")?;
+    let (name, expiry) = (
+        ctx.form.get("name"),
+        dates::read(ctx, Window::default())?.until,
+    );
+    let done = ctx.submit(|draft, conn| {
+        keys::create(
+            draft,
+            conn,
+            name,
+            member.map(|member| member.id.as_str()),
+            expiry,
+        )
+    })?;
     let advice = "Copy it now: it is not stored, and cannot be shown again. Applications send it as “Authorization: Bearer KEY”.".into();
     SecretPage {
         title: format!("The key {name} is ready"),
@@ -73,15 +101,30 @@ fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 pub fn revoke(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let key = all(ctx)?.into_iter().find(|key| key.hash == ctx.params.exact("held"));
+    let key = all(ctx)?
+        .into_iter()
+        .find(|key| key.hash == ctx.params.exact("held"));
     let key = key.ok_or_else(|| Error::NotFound("That key has been revoked already.".into()))?;
     let effects = vec![
         "Every request that carries it is refused from now on.".into(),
         format!("Last use: {}.", last_use(ctx, &key)),
     ];
-    let (title, button) = (format!("Revoke the key {}?", key.name), format!("Revoke {}", key.name));
-    ConfirmPage { title, effects, button, cancel: ctx.page_url("keys"), ..ConfirmPage::default() }.then(ctx, || {
+    let (title, button) = (
+        format!("Revoke the key {}?", key.name),
+        format!("Revoke {}", key.name),
+    );
+    ConfirmPage {
+        title,
+        effects,
+        button,
+        cancel: ctx.page_url("keys"),
+        ..ConfirmPage::default()
+    }
+    .then(ctx, || {
         ctx.submit(|draft, conn| keys::revoke(draft, conn, &key.hash))?;
-        Ok(Reply::done(ctx.page_url("keys"), format!("The key {} is revoked.", key.name)))
+        Ok(Reply::done(
+            ctx.page_url("keys"),
+            format!("The key {} is revoked.", key.name),
+        ))
     })
 }

@@ -3,15 +3,15 @@
 mod access;
 mod account;
 mod audit;
-mod catalog;
-mod connect;
 mod auth;
+mod catalog;
+mod common;
+mod connect;
 mod exports;
 mod factor;
 mod groups;
 mod imports;
 mod keys;
-mod common;
 mod matrix;
 mod members;
 mod organizations;
@@ -39,9 +39,9 @@ use actix_web::{
 
 use crate::{
     auth::{sessions, sign_on::Providers, token},
-    org_cache::OrgCache,
     error::Result,
     mail::Mailer,
+    org_cache::OrgCache,
     public_url::PublicUrl,
     store,
 };
@@ -60,8 +60,14 @@ pub struct AppState {
 }
 
 impl AppState {
-    pub fn new(cache: Arc<OrgCache>, url: PublicUrl, mailer: Option<Mailer>, providers: Providers) -> Result<Self> {
-        let secret = store::server::value_or(&mut *cache.database.conn()?, "cookie-key", token::random()?)?;
+    pub fn new(
+        cache: Arc<OrgCache>,
+        url: PublicUrl,
+        mailer: Option<Mailer>,
+        providers: Providers,
+    ) -> Result<Self> {
+        let secret =
+            store::server::value_or(&mut *cache.database.conn()?, "cookie-key", token::random()?)?;
         Ok(Self {
             cache,
             url,
@@ -74,21 +80,30 @@ impl AppState {
 
     /// Over https the prefix keeps sibling domains from planting the cookie.
     fn cookie_name(&self, purpose: &str) -> String {
-        format!("{}rolebook-{purpose}", if self.url.is_https() { "__Host-" } else { "" })
+        format!(
+            "{}rolebook-{purpose}",
+            if self.url.is_https() { "__Host-" } else { "" }
+        )
     }
 
     fn cookie(&self, purpose: &str, value: String) -> Cookie<'static> {
-        let cookie = Cookie::build(self.cookie_name(purpose), value).path("/").http_only(true).same_site(SameSite::Lax);
+        let cookie = Cookie::build(self.cookie_name(purpose), value)
+            .path("/")
+            .http_only(true)
+            .same_site(SameSite::Lax);
         cookie.secure(self.url.is_https()).finish()
     }
 }
 
 pub fn routes(config: &mut web::ServiceConfig, app: &Arc<AppState>) {
-    let session = SessionMiddleware::builder(sessions::DatabaseSessionStore(app.cache.clone()), app.cookie_key.clone())
-        .cookie_name(app.cookie_name("session"))
-        .cookie_secure(app.url.is_https())
-        .cookie_same_site(SameSite::Lax)
-        .build();
+    let session = SessionMiddleware::builder(
+        sessions::DatabaseSessionStore(app.cache.clone()),
+        app.cookie_key.clone(),
+    )
+    .cookie_name(app.cookie_name("session"))
+    .cookie_secure(app.url.is_https())
+    .cookie_same_site(SameSite::Lax)
+    .build();
     let mut headers = DefaultHeaders::new()
         .add(("Content-Security-Policy", CONTENT_SECURITY_POLICY))
         .add(("X-Content-Type-Options", "nosniff"))
@@ -101,14 +116,21 @@ pub fn routes(config: &mut web::ServiceConfig, app: &Arc<AppState>) {
     if app.url.is_https() {
         headers = headers.add(("Strict-Transport-Security", "max-age=31536000"));
     }
-    let pages =
-        routes::ALL.iter().fold(web::scope(""), |scope, route| scope.route(route.path, common::dispatch::to(route)));
-    config.route("/static/{file:.*}", web::get().to(common::assets::serve)).service(
-        pages
-            .default_service(web::to(common::dispatch::not_found))
-            .app_data(web::Data::from(app.clone()))
-            .wrap(IdentityMiddleware::builder().id_key(sessions::ACCOUNT).build())
-            .wrap(session)
-            .wrap(headers),
-    );
+    let pages = routes::ALL.iter().fold(web::scope(""), |scope, route| {
+        scope.route(route.path, common::dispatch::to(route))
+    });
+    config
+        .route("/static/{file:.*}", web::get().to(common::assets::serve))
+        .service(
+            pages
+                .default_service(web::to(common::dispatch::not_found))
+                .app_data(web::Data::from(app.clone()))
+                .wrap(
+                    IdentityMiddleware::builder()
+                        .id_key(sessions::ACCOUNT)
+                        .build(),
+                )
+                .wrap(session)
+                .wrap(headers),
+        );
 }

@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::common::{OrgContext, Fields, Form, Reply, OrgMembership, RequestContext};
+use super::common::{Fields, Form, OrgContext, OrgMembership, Reply, RequestContext};
 use crate::{
     auth::new_organization::NewOrganization,
     change::{Actor, Change, ChangeSource},
@@ -20,8 +20,15 @@ pub fn start(ctx: &RequestContext, account: &Account) -> Result<Reply> {
 }
 
 pub fn first_section(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let first = ctx.pages().next().map(|link| link.url).filter(|_| !ctx.may(Action::AccessView));
-    Ok(Reply::onward(ctx, first.unwrap_or_else(|| ctx.page_url("overview"))))
+    let first = ctx
+        .pages()
+        .next()
+        .map(|link| link.url)
+        .filter(|_| !ctx.may(Action::AccessView));
+    Ok(Reply::onward(
+        ctx,
+        first.unwrap_or_else(|| ctx.page_url("overview")),
+    ))
 }
 
 #[derive(Template)]
@@ -32,7 +39,10 @@ struct ListPage<'a> {
 }
 
 pub fn list(ctx: &RequestContext, account: &Account) -> Result<Reply> {
-    Reply::html(&ListPage { ctx, memberships: OrgMembership::all(ctx, account)? })
+    Reply::html(&ListPage {
+        ctx,
+        memberships: OrgMembership::all(ctx, account)?,
+    })
 }
 
 #[derive(Template)]
@@ -43,13 +53,23 @@ struct NewPage<'a> {
 }
 
 fn require_creator(account: &Account) -> Result<()> {
-    let missing = || MissingRight::Prerequisite { attempt: "create organizations".into(), needed: "the operator's permission" };
-    if account.can_create_organizations() { Ok(()) } else { Err(missing().into()) }
+    let missing = || MissingRight::Prerequisite {
+        attempt: "create organizations".into(),
+        needed: "the operator's permission",
+    };
+    if account.can_create_organizations() {
+        Ok(())
+    } else {
+        Err(missing().into())
+    }
 }
 
 pub fn show_new(ctx: &RequestContext, account: &Account) -> Result<Reply> {
     require_creator(account)?;
-    Reply::html(&NewPage { ctx, form: &Form::new(ctx, Fields::from([("time_zone", "UTC")])) })
+    Reply::html(&NewPage {
+        ctx,
+        form: &Form::new(ctx, Fields::from([("time_zone", "UTC")])),
+    })
 }
 
 pub fn create(ctx: &RequestContext, account: &Account) -> Result<Reply> {
@@ -61,9 +81,19 @@ pub fn create(ctx: &RequestContext, account: &Account) -> Result<Reply> {
     }
     let attempt = || {
         Error::from_problems(new_org.problems())?;
-        let change = Change::new(&new_org.slug, Actor::Member(account.email.clone()), ChangeSource::Console, ctx.now);
-        Change { may_create: true, ..change }
-            .submit(ctx.cache(), |draft, conn| new_org.create(draft, conn, account))?;
+        let change = Change::new(
+            &new_org.slug,
+            Actor::Member(account.email.clone()),
+            ChangeSource::Console,
+            ctx.now,
+        );
+        Change {
+            may_create: true,
+            ..change
+        }
+        .submit(ctx.cache(), |draft, conn| {
+            new_org.create(draft, conn, account)
+        })?;
         Ok(created(&new_org))
     };
     attempt().or_else(|error| {
@@ -75,7 +105,9 @@ pub fn create(ctx: &RequestContext, account: &Account) -> Result<Reply> {
 pub fn new_organization(form: &Fields) -> NewOrganization {
     NewOrganization {
         name: form.get("organization").into(),
-        slug: form.owned("slug").unwrap_or_else(|| text::slugify(form.get("organization"))),
+        slug: form
+            .owned("slug")
+            .unwrap_or_else(|| text::slugify(form.get("organization"))),
         time_zone: form.get("time_zone").into(),
         preset: form.owned("preset"),
     }

@@ -2,17 +2,20 @@
 //! Changes are checked again, by what they change, in the change path.
 
 use super::{
-    access, account, audit, catalog, connect, auth, exports, factor, groups, imports, keys,
+    access, account, audit, auth, catalog,
     common::{
         dispatch::{
-            Requirement::{self, AnyOf, At, FullAccess, Member, Needs, ScopesOr, Somewhere, Viewer},
             Handler::{Account, Open, Org},
+            Requirement::{
+                self, AnyOf, At, FullAccess, Member, Needs, ScopesOr, Somewhere, Viewer,
+            },
             Route, get, post, upload,
         },
         picker,
     },
-    matrix, members, organizations, oversight, provisioning, resources, roles, search, server, settings, sign_in_rules,
-    sign_ins, sign_on_test,
+    connect, exports, factor, groups, imports, keys, matrix, members, organizations, oversight,
+    provisioning, resources, roles, search, server, settings, sign_in_rules, sign_ins,
+    sign_on_test,
 };
 use crate::model::Action::*;
 

@@ -3,7 +3,7 @@
 use askama::Template;
 use itertools::Itertools;
 
-use super::common::{OrgContext, Form, Reply, Search, urls};
+use super::common::{Form, OrgContext, Reply, Search, urls};
 use crate::{
     error::Result,
     model::{Action, order},
@@ -34,11 +34,25 @@ struct Page<'a> {
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let search = Search::new(ctx.query.get("q"));
-    let page = Page { ctx, form: ctx.filters(), found: if search.is_empty() { Vec::new() } else { find(ctx, &search) } };
-    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    let page = Page {
+        ctx,
+        form: ctx.filters(),
+        found: if search.is_empty() {
+            Vec::new()
+        } else {
+            find(ctx, &search)
+        },
+    };
+    if ctx.wants_fragment {
+        Reply::html(&page.as_results())
+    } else {
+        Reply::html(&page)
+    }
 }
 
-fn by_name<'a>(matches: impl Iterator<Item = [&'a str; 3]>) -> impl ExactSizeIterator<Item = [&'a str; 3]> {
+fn by_name<'a>(
+    matches: impl Iterator<Item = [&'a str; 3]>,
+) -> impl ExactSizeIterator<Item = [&'a str; 3]> {
     matches.sorted_by(|[a, ..], [b, ..]| order::names(a, b))
 }
 
@@ -50,50 +64,116 @@ fn found<'a>(
     matches: impl ExactSizeIterator<Item = [&'a str; 3]>,
     url: impl Fn(&str) -> String,
 ) -> HitGroup {
-    let more =
-        (matches.len() > HITS_OF_A_KIND).then(|| (matches.len(), urls::with_query(&ctx.page_url(list), "q", ctx.query.get("q"))));
+    let more = (matches.len() > HITS_OF_A_KIND).then(|| {
+        (
+            matches.len(),
+            urls::with_query(&ctx.page_url(list), "q", ctx.query.get("q")),
+        )
+    });
     let hits = matches.take(HITS_OF_A_KIND).map(|[name, detail, key]| Hit {
         name: name.into(),
         detail: detail.into(),
         url: url(key),
     });
-    HitGroup { title, hits: hits.collect(), more }
+    HitGroup {
+        title,
+        hits: hits.collect(),
+        more,
+    }
 }
 
 fn find(ctx: &OrgContext<'_>, search: &Search) -> Vec<HitGroup> {
     let (org, mut all) = (ctx.org(), Vec::new());
     let keyed = |[name, key, _]: &[&str; 3]| search.matches(&[name, key]);
     let pages = ctx.pages().filter(|link| search.matches(&[link.label]));
-    let pages = pages.map(|link| Hit { name: link.label.into(), detail: String::new(), url: link.url });
-    all.push(HitGroup { title: "Pages", hits: pages.collect(), more: None });
+    let pages = pages.map(|link| Hit {
+        name: link.label.into(),
+        detail: String::new(),
+        url: link.url,
+    });
+    all.push(HitGroup {
+        title: "Pages",
+        hits: pages.collect(),
+        more: None,
+    });
     if ctx.may(Action::MembersView) {
         let members = search.among(&org.members_by_name).collect_vec();
-        let members = members.iter().map(|it| [it.name.as_str(), it.email.as_ref().unwrap_or(&it.id), &it.id]);
-        all.push(found(ctx, "Members", "members", members, |id| ctx.member_url(id, "")));
+        let members = members.iter().map(|it| {
+            [
+                it.name.as_str(),
+                it.email.as_ref().unwrap_or(&it.id),
+                &it.id,
+            ]
+        });
+        all.push(found(ctx, "Members", "members", members, |id| {
+            ctx.member_url(id, "")
+        }));
     }
     if ctx.may(Action::RolesView) {
-        let roles = org.roles.values().map(|it| [it.name.as_str(), &it.key, &it.key]).filter(keyed);
-        all.push(found(ctx, "Roles", "roles", by_name(roles), |key| ctx.role_url(key, "")));
+        let roles = org
+            .roles
+            .values()
+            .map(|it| [it.name.as_str(), &it.key, &it.key])
+            .filter(keyed);
+        all.push(found(ctx, "Roles", "roles", by_name(roles), |key| {
+            ctx.role_url(key, "")
+        }));
     }
     if ctx.may(Action::RolesAssign) {
-        let groups = org.groups.values().map(|it| [it.name.as_str(), &it.key, &it.key]).filter(keyed);
-        all.push(found(ctx, "Groups", "groups", by_name(groups), |key| ctx.group_url(key, "")));
+        let groups = org
+            .groups
+            .values()
+            .map(|it| [it.name.as_str(), &it.key, &it.key])
+            .filter(keyed);
+        all.push(found(ctx, "Groups", "groups", by_name(groups), |key| {
+            ctx.group_url(key, "")
+        }));
     }
-    let resources =
-        search.among(&org.resources_by_name).filter(|it| ctx.may_at(Action::ResourcesView, &it.reference)).collect_vec();
-    let resources = resources.iter().map(|it| [it.name.as_str(), it.reference.as_str(), it.reference.as_str()]);
-    let mut places = found(ctx, "Resources", "resources", resources, |key| ctx.entry_url("resources", key, ""));
+    let resources = search
+        .among(&org.resources_by_name)
+        .filter(|it| ctx.may_at(Action::ResourcesView, &it.reference))
+        .collect_vec();
+    let resources = resources.iter().map(|it| {
+        [
+            it.name.as_str(),
+            it.reference.as_str(),
+            it.reference.as_str(),
+        ]
+    });
+    let mut places = found(ctx, "Resources", "resources", resources, |key| {
+        ctx.entry_url("resources", key, "")
+    });
     for hit in &mut places.hits {
-        hit.name = org.resource(&hit.detail).map(|it| ctx.place_name(&it.reference)).unwrap_or_default();
+        hit.name = org
+            .resource(&hit.detail)
+            .map(|it| ctx.place_name(&it.reference))
+            .unwrap_or_default();
     }
     all.push(places);
 
     // Without the matrix, a member knows only the permissions on their own page.
-    let (list, held) =
-        (if ctx.may(Action::MatrixView) { "matrix" } else { "me" }, ctx.engine().holdings(&ctx.me, ctx.now).held());
-    let known = search.permissions(ctx).into_ones().filter(|bit| list == "matrix" || held.contains(*bit));
-    let permissions = known.map(|bit| &org.permissions[bit]).map(|it| [it.name.as_str(), &it.key, &it.key]);
-    all.push(found(ctx, "Permissions", list, by_name(permissions), |key| urls::with_query(&ctx.page_url(list), "q", key)));
+    let (list, held) = (
+        if ctx.may(Action::MatrixView) {
+            "matrix"
+        } else {
+            "me"
+        },
+        ctx.engine().holdings(&ctx.me, ctx.now).held(),
+    );
+    let known = search
+        .permissions(ctx)
+        .into_ones()
+        .filter(|bit| list == "matrix" || held.contains(*bit));
+    let permissions = known
+        .map(|bit| &org.permissions[bit])
+        .map(|it| [it.name.as_str(), &it.key, &it.key]);
+    all.push(found(
+        ctx,
+        "Permissions",
+        list,
+        by_name(permissions),
+        |key| urls::with_query(&ctx.page_url(list), "q", key),
+    ));
     all.retain(|found| !found.hits.is_empty());
     all
 }

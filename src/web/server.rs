@@ -13,7 +13,7 @@ use super::{
 use crate::{
     auth::{
         accounts,
-        sign_ins::{self, SignInOutcome, SERVER},
+        sign_ins::{self, SERVER, SignInOutcome},
     },
     engine::MissingRight,
     error::{Error, Result},
@@ -32,14 +32,31 @@ struct Page<'a> {
 }
 
 fn require_operator(account: &Account) -> Result<()> {
-    let missing = || MissingRight::Prerequisite { attempt: "manage the server".into(), needed: "the operator's account" };
-    if account.is_operator { Ok(()) } else { Err(missing().into()) }
+    let missing = || MissingRight::Prerequisite {
+        attempt: "manage the server".into(),
+        needed: "the operator's account",
+    };
+    if account.is_operator {
+        Ok(())
+    } else {
+        Err(missing().into())
+    }
 }
 
 fn render(ctx: &RequestContext, form: &Form, backup_form: &Form) -> Result<Reply> {
     let log = SignInLog::read(ctx, SERVER, &TimeZone::UTC, |email| email.into())?;
-    let failed = if backup_form.errors.is_empty() { form } else { backup_form };
-    failed.reply(&Page { ctx, form, backup_form, creators: ctx.read(store::accounts::creators)?, log })
+    let failed = if backup_form.errors.is_empty() {
+        form
+    } else {
+        backup_form
+    };
+    failed.reply(&Page {
+        ctx,
+        form,
+        backup_form,
+        creators: ctx.read(store::accounts::creators)?,
+        log,
+    })
 }
 
 pub fn show(ctx: &RequestContext, account: &Account) -> Result<Reply> {
@@ -55,17 +72,35 @@ pub fn set_creator(ctx: &RequestContext, operator: &Account) -> Result<Reply> {
         let unknown = || {
             Error::invalid(
                 "email",
-                format!("No account has the email “{email}”. Invite them to an organization first."),
+                format!(
+                    "No account has the email “{email}”. Invite them to an organization first."
+                ),
             )
         };
         let account = store::accounts::by_email(conn, email)?.ok_or_else(unknown)?;
         store::accounts::let_create_organizations(conn, &account.id, may)?;
-        let notice = format!("{} may {} create organizations.", account.email, if may { "now" } else { "no longer" });
-        sign_ins::add(conn, (SERVER, &operator.email), SignInOutcome::Changed, &notice, &ctx.caller())?;
+        let notice = format!(
+            "{} may {} create organizations.",
+            account.email,
+            if may { "now" } else { "no longer" }
+        );
+        sign_ins::add(
+            conn,
+            (SERVER, &operator.email),
+            SignInOutcome::Changed,
+            &notice,
+            &ctx.caller(),
+        )?;
         Ok::<_, Error>(Reply::done("/server", notice))
     };
     ctx.read(|conn| store::server::with_lock(conn, set))
-        .or_else(|error| render(ctx, &Form::failed(ctx, error, &["email"])?, &Form::new(ctx, Fields::default())))
+        .or_else(|error| {
+            render(
+                ctx,
+                &Form::failed(ctx, error, &["email"])?,
+                &Form::new(ctx, Fields::default()),
+            )
+        })
 }
 
 /// It holds every organization and every password's hash, so a stolen session must not be enough.
@@ -73,20 +108,46 @@ pub fn download_backup(ctx: &RequestContext, operator: &Account) -> Result<Reply
     require_operator(operator)?;
     if !operator.has_factor() && ctx.read(store::sign_in_rules::any_is_strict)? {
         let attempt = "download organizations that a password alone does not open".into();
-        return Err(MissingRight::Prerequisite { attempt, needed: "a second factor on your account" }.into());
+        return Err(MissingRight::Prerequisite {
+            attempt,
+            needed: "a second factor on your account",
+        }
+        .into());
     }
-    if let Err(error) = accounts::confirm(ctx.cache(), &operator.email, ctx.form.exact("password"), "password", &ctx.caller())
-    {
-        return render(ctx, &Form::new(ctx, Fields::default()), &Form::failed(ctx, error, &["password"])?);
+    if let Err(error) = accounts::confirm(
+        ctx.cache(),
+        &operator.email,
+        ctx.form.exact("password"),
+        "password",
+        &ctx.caller(),
+    ) {
+        return render(
+            ctx,
+            &Form::new(ctx, Fields::default()),
+            &Form::failed(ctx, error, &["password"])?,
+        );
     }
     // By way of a nameless file, so that a slow download does not keep a transaction open.
     let mut file = tempfile::tempfile().context("cannot create a temporary file")?;
     ctx.read(|conn| backup::write(conn, &mut file, ctx.now))?;
     let note = |conn: &mut store::Conn| {
-        sign_ins::add(conn, (SERVER, &operator.email), SignInOutcome::Changed, "Downloaded a backup.", &ctx.caller())
+        sign_ins::add(
+            conn,
+            (SERVER, &operator.email),
+            SignInOutcome::Changed,
+            "Downloaded a backup.",
+            &ctx.caller(),
+        )
     };
     ctx.read(|conn| store::server::with_lock(conn, note))?;
-    ctx.download(format!("rolebook-{}.backup", ctx.now.strftime("%F")), |out| {
-        Ok(file.rewind().and_then(|()| io::copy(&mut file, out)).map(drop).context("the download stopped")?)
-    })
+    ctx.download(
+        format!("rolebook-{}.backup", ctx.now.strftime("%F")),
+        |out| {
+            Ok(file
+                .rewind()
+                .and_then(|()| io::copy(&mut file, out))
+                .map(drop)
+                .context("the download stopped")?)
+        },
+    )
 }

@@ -3,7 +3,9 @@
 use askama::Template;
 use jiff::tz::TimeZone;
 
-use super::common::{OrgContext, Form, Pager, Picker, Reply, Search, RequestContext, picker::Choice};
+use super::common::{
+    Form, OrgContext, Pager, Picker, Reply, RequestContext, Search, picker::Choice,
+};
 use crate::{auth::sign_ins::SignInOutcome, error::Result, model::time, store};
 
 pub struct SignInLine {
@@ -19,11 +21,23 @@ pub struct SignInLog {
 }
 
 /// The lines that the query's filters admit.
-fn matching(ctx: &RequestContext, slug: &str, zone: &TimeZone, name: impl Fn(&str) -> String) -> Result<Vec<SignInLine>> {
-    let (search, rows) = (Search::new(ctx.query.get("q")), ctx.read(|conn| store::sign_ins::of_organization(conn, slug))?);
+fn matching(
+    ctx: &RequestContext,
+    slug: &str,
+    zone: &TimeZone,
+    name: impl Fn(&str) -> String,
+) -> Result<Vec<SignInLine>> {
+    let (search, rows) = (
+        Search::new(ctx.query.get("q")),
+        ctx.read(|conn| store::sign_ins::of_organization(conn, slug))?,
+    );
     let line = |row: store::sign_ins::SignInRow| SignInLine {
         time: time::describe(store::instant(row.recorded_at), zone),
-        name: if row.who.is_empty() { "Unknown".into() } else { name(&row.who) },
+        name: if row.who.is_empty() {
+            "Unknown".into()
+        } else {
+            name(&row.who)
+        },
         outcome: SignInOutcome::ALL
             .map(SignInOutcome::names)
             .iter()
@@ -32,19 +46,31 @@ fn matching(ctx: &RequestContext, slug: &str, zone: &TimeZone, name: impl Fn(&st
         row,
     };
     let is_wanted = |SignInLine { row, name, .. }: &SignInLine| {
-        ctx.query.optional("outcome").is_none_or(|outcome| outcome == row.outcome)
+        ctx.query
+            .optional("outcome")
+            .is_none_or(|outcome| outcome == row.outcome)
             && search.matches(&[name, &row.who, &row.address, &row.detail])
     };
     Ok(rows.into_iter().map(line).filter(is_wanted).collect())
 }
 
 pub fn of_members(ctx: &OrgContext<'_>) -> Result<Vec<SignInLine>> {
-    matching(ctx, ctx.slug(), &ctx.zone, |id| ctx.org().member(id).map_or(id, |member| &member.name).into())
+    matching(ctx, ctx.slug(), &ctx.zone, |id| {
+        ctx.org()
+            .member(id)
+            .map_or(id, |member| &member.name)
+            .into()
+    })
 }
 
 impl SignInLog {
     /// The page of it that the query asks for.
-    pub fn read(ctx: &RequestContext, slug: &str, zone: &TimeZone, name: impl Fn(&str) -> String) -> Result<Self> {
+    pub fn read(
+        ctx: &RequestContext,
+        slug: &str,
+        zone: &TimeZone,
+        name: impl Fn(&str) -> String,
+    ) -> Result<Self> {
         Ok(Self::cut(ctx, matching(ctx, slug, zone, name)?))
     }
 
@@ -65,9 +91,22 @@ struct Page<'a> {
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let log = SignInLog::cut(ctx, of_members(ctx)?);
-    let outcomes = [SignInOutcome::SignedIn, SignInOutcome::Failed, SignInOutcome::Refused]
-        .map(SignInOutcome::names)
-        .map(|(key, label)| Choice::new(key, label));
-    let page = Page { ctx, form: ctx.filters(), outcomes: Picker::of(outcomes).or("Any outcome"), log };
-    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    let outcomes = [
+        SignInOutcome::SignedIn,
+        SignInOutcome::Failed,
+        SignInOutcome::Refused,
+    ]
+    .map(SignInOutcome::names)
+    .map(|(key, label)| Choice::new(key, label));
+    let page = Page {
+        ctx,
+        form: ctx.filters(),
+        outcomes: Picker::of(outcomes).or("Any outcome"),
+        log,
+    };
+    if ctx.wants_fragment {
+        Reply::html(&page.as_results())
+    } else {
+        Reply::html(&page)
+    }
 }

@@ -4,13 +4,13 @@ use askama::Template;
 use itertools::Itertools;
 
 use super::{
-    auth::sign_on::{pending_flow, redirect_to_provider, receive},
+    auth::sign_on::{pending_flow, receive, redirect_to_provider},
     common::{OrgContext, Reply},
 };
 use crate::{
     auth::{
         rules::SignInSettings,
-        sign_on::{self, SignOnResult, Claims, MatchedBy, SignOnProfile, SignOnPurpose},
+        sign_on::{self, Claims, MatchedBy, SignOnProfile, SignOnPurpose, SignOnResult},
     },
     error::{Error, Result},
     model::Status,
@@ -35,14 +35,38 @@ impl Page<'_> {
 
     /// The names of the groups that are in `these` and not in `those`.
     fn groups_only_in(&self, these: &[String], those: &[String]) -> String {
-        let name = |key: &String| self.ctx.org().groups.get(key.as_str()).map_or(key, |group| &group.name).clone();
-        or_none(these.iter().filter(|key| !those.contains(key)).unique().map(name).join(", "))
+        let name = |key: &String| {
+            self.ctx
+                .org()
+                .groups
+                .get(key.as_str())
+                .map_or(key, |group| &group.name)
+                .clone()
+        };
+        or_none(
+            these
+                .iter()
+                .filter(|key| !those.contains(key))
+                .unique()
+                .map(name)
+                .join(", "),
+        )
     }
 
     /// The values of the groups claim that a mapping names, or else those that none names.
     fn values(&self, claimed: &[String], are_mapped: bool) -> String {
-        let is_mapped = |value: &String| self.settings.mappings.iter().any(|mapping| mapping.claim_value == *value);
-        or_none(claimed.iter().filter(|value| is_mapped(value) == are_mapped).join(", "))
+        let is_mapped = |value: &String| {
+            self.settings
+                .mappings
+                .iter()
+                .any(|mapping| mapping.claim_value == *value)
+        };
+        or_none(
+            claimed
+                .iter()
+                .filter(|value| is_mapped(value) == are_mapped)
+                .join(", "),
+        )
     }
 }
 
@@ -53,27 +77,47 @@ fn or_none(list: String) -> String {
 /// The saved settings, if they have a provider.
 fn settings(ctx: &OrgContext<'_>) -> Result<Option<SignInSettings>> {
     ctx.refuse_while_viewing_as("test sign-on")?;
-    Ok(Some(ctx.read(|conn| SignInSettings::of(conn, ctx.slug()))?).filter(|settings| !settings.rules.issuer.is_empty()))
+    Ok(Some(ctx.read(|conn| SignInSettings::of(conn, ctx.slug()))?)
+        .filter(|settings| !settings.rules.issuer.is_empty()))
 }
 
 fn not_set_up(ctx: &OrgContext<'_>) -> Reply {
-    Reply::warn(ctx.page_url("sign-in"), "Save a provider first. Then you can test it.")
+    Reply::warn(
+        ctx.page_url("sign-in"),
+        "Save a provider first. Then you can test it.",
+    )
 }
 
 /// A refusal is a result of the test. A fault of this server is not.
 fn in_words(error: Error) -> Result<String> {
-    if matches!(error, Error::Internal(_)) { Err(error) } else { Ok(error.to_string()) }
+    if matches!(error, Error::Internal(_)) {
+        Err(error)
+    } else {
+        Ok(error.to_string())
+    }
 }
 
 fn show_failure(ctx: &OrgContext<'_>, settings: &SignInSettings, error: Error) -> Result<Reply> {
-    Reply::html(&Page { ctx, settings, received: None, outcome: Err(in_words(error)?) })
+    Reply::html(&Page {
+        ctx,
+        settings,
+        received: None,
+        outcome: Err(in_words(error)?),
+    })
 }
 
 /// A link leads here, because the content security policy lets no form lead to another site.
 fn begin(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let Some(settings) = &settings(ctx)? else { return Ok(not_set_up(ctx)) };
-    let purpose = if ctx.query.has("another") { SignOnPurpose::TestAnotherAccount } else { SignOnPurpose::Test };
-    redirect_to_provider(ctx, &settings.rules, purpose).or_else(|error| show_failure(ctx, settings, error))
+    let Some(settings) = &settings(ctx)? else {
+        return Ok(not_set_up(ctx));
+    };
+    let purpose = if ctx.query.has("another") {
+        SignOnPurpose::TestAnotherAccount
+    } else {
+        SignOnPurpose::Test
+    };
+    redirect_to_provider(ctx, &settings.rules, purpose)
+        .or_else(|error| show_failure(ctx, settings, error))
 }
 
 /// Begins a test, or shows its result when the query is the provider's answer.
@@ -81,9 +125,13 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     if !ctx.query.has("state") {
         return begin(ctx);
     }
-    let Some(settings) = &settings(ctx)? else { return Ok(not_set_up(ctx)) };
+    let Some(settings) = &settings(ctx)? else {
+        return Ok(not_set_up(ctx));
+    };
     let rules = &settings.rules;
-    let flow = pending_flow(ctx, rules).map(|(flow, _)| flow).filter(|flow| flow.is_test);
+    let flow = pending_flow(ctx, rules)
+        .map(|(flow, _)| flow)
+        .filter(|flow| flow.is_test);
     let claims = match receive(ctx, rules, flow) {
         Ok(claims) => claims,
         Err(error) => return show_failure(ctx, settings, error),
@@ -93,5 +141,10 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
         Ok(admission) => Ok(admission),
         Err(error) => Err(in_words(error)?),
     };
-    Reply::html(&Page { ctx, settings, received: Some((claims, person)), outcome })
+    Reply::html(&Page {
+        ctx,
+        settings,
+        received: Some((claims, person)),
+        outcome,
+    })
 }

@@ -6,18 +6,33 @@ use crate::support::*;
 fn common_passwords_are_refused() {
     let app = App::new("fleet");
     let form = app.client("ada").get("account/password");
-    for password in
-        ["password123", "1234567890", "qwertyuiop", "P@ssw0rd1234", "aaaaaaaaaaaaaaaa", "iloveyou123", "rolebook123"]
-    {
+    for password in [
+        "password123",
+        "1234567890",
+        "qwertyuiop",
+        "P@ssw0rd1234",
+        "aaaaaaaaaaaaaaaa",
+        "iloveyou123",
+        "rolebook123",
+    ] {
         assert_has(
-            &form.submit(&[("current", PASSWORD), ("password", password)]).expect(422).complaint(),
+            &form
+                .submit(&[("current", PASSWORD), ("password", password)])
+                .expect(422)
+                .complaint(),
             "too common",
         );
     }
     let own_email = form.submit(&[("current", PASSWORD), ("password", "ada@example.com")]);
-    assert_has(&own_email.expect(422).complaint(), "too close to your email");
     assert_has(
-        &form.submit(&[("current", "wrong"), ("password", "a new long password")]).expect(422).complaint(),
+        &own_email.expect(422).complaint(),
+        "too close to your email",
+    );
+    assert_has(
+        &form
+            .submit(&[("current", "wrong"), ("password", "a new long password")])
+            .expect(422)
+            .complaint(),
         "not the password",
     );
 }
@@ -26,18 +41,35 @@ fn common_passwords_are_refused() {
 fn own_sessions_are_listed_and_ended_and_others_cannot_be() {
     let app = App::new("fleet");
     app.add([person("tom", "viewer")]);
-    let (ada, tom, phone, tablet) = (app.client("ada"), app.client("tom"), app.stranger(), app.stranger());
+    let (ada, tom, phone, tablet) = (
+        app.client("ada"),
+        app.client("tom"),
+        app.stranger(),
+        app.stranger(),
+    );
     phone.sign_in("ada@example.com", PASSWORD);
     tablet.sign_in("ada@example.com", PASSWORD);
     let page = ada.get("account/sessions");
     let newest = page.attributes("td [name=session]", "value").remove(0);
-    assert_eq!((page.texts("tbody tr").len(), page.text("th .badge").as_str()), (3, "This session"));
+    assert_eq!(
+        (
+            page.texts("tbody tr").len(),
+            page.text("th .badge").as_str()
+        ),
+        (3, "This session")
+    );
     tom.post("account/sessions", &[("session", &newest)]);
     assert!(tablet.is_signed_in());
     page.submit(&[("session", &newest)]);
-    assert_eq!([&ada, &phone, &tablet].map(Client::is_signed_in), [true, true, false]);
+    assert_eq!(
+        [&ada, &phone, &tablet].map(Client::is_signed_in),
+        [true, true, false]
+    );
     page.submit(&[("session", "others")]);
-    assert_eq!([&ada, &phone, &tom].map(Client::is_signed_in), [true, false, true]);
+    assert_eq!(
+        [&ada, &phone, &tom].map(Client::is_signed_in),
+        [true, false, true]
+    );
 }
 
 #[test]
@@ -47,12 +79,17 @@ fn each_self_service_page_follows_its_own_permission() {
     let pia = app.client("pia");
     let page = pia.get("account/theme").submit(&[("theme", "dark")]);
     assert_eq!(
-        (page.attributes("html", "data-theme"), page.texts(".account a, .find")),
+        (
+            page.attributes("html", "data-theme"),
+            page.texts(".account a, .find")
+        ),
         (vec!["dark".into()], vec!["Theme".into()])
     );
-    for (path, needed) in
-        [("account", "me.profile.read"), ("account/password", "me.profile.read"), ("search?q=a", "global-search.use")]
-    {
+    for (path, needed) in [
+        ("account", "me.profile.read"),
+        ("account/password", "me.profile.read"),
+        ("search?q=a", "global-search.use"),
+    ] {
         assert_has(&pia.get(path).expect(403).complaint(), needed);
     }
 }
@@ -69,10 +106,22 @@ fn search_finds_only_what_its_user_may_see() {
     let (ada, tom) = (app.client("ada"), app.client("tom"));
     assert_eq!(
         ada.get("search?q=zebra").texts(".hits a"),
-        ["Tom Zebra", "zebra-keeper", "zebras", "Zebra north", "Zebra south"]
+        [
+            "Tom Zebra",
+            "zebra-keeper",
+            "zebras",
+            "Zebra north",
+            "Zebra south"
+        ]
     );
-    assert_eq!(tom.get("search?q=zebra").texts(".hits a"), ["Tom Zebra", "Zebra north"]);
-    assert_eq!([&ada, &tom].map(|client| client.get("search?q=site.delete").texts(".hits a").len()), [1, 0]);
+    assert_eq!(
+        tom.get("search?q=zebra").texts(".hits a"),
+        ["Tom Zebra", "Zebra north"]
+    );
+    assert_eq!(
+        [&ada, &tom].map(|client| client.get("search?q=site.delete").texts(".hits a").len()),
+        [1, 0]
+    );
 }
 
 #[test]
@@ -81,12 +130,21 @@ fn the_log_shows_sign_ins_failures_and_refusals_within_bounds() {
     app.add([person("tom", "viewer")]);
     let (ada, tom) = (app.client("ada"), app.client("tom"));
     app.join_other("eve@example.com");
-    for email in ["tom@example.com", "tom@example.com", "eve@example.com", "typed-password@example.com"] {
+    for email in [
+        "tom@example.com",
+        "tom@example.com",
+        "eve@example.com",
+        "typed-password@example.com",
+    ] {
         app.stranger().sign_in(email, "a wrong password");
     }
-    let rows = |outcome: &str, cells: &str| ada.get(&format!("sign-ins?outcome={outcome}")).texts(cells);
+    let rows =
+        |outcome: &str, cells: &str| ada.get(&format!("sign-ins?outcome={outcome}")).texts(cells);
     assert_eq!(rows("signed-in", "tbody .name"), ["tom", "ada"]);
-    assert_eq!(rows("failed", "tbody .name, td:first-of-type"), ["tom", "Failed 2 times"]);
+    assert_eq!(
+        rows("failed", "tbody .name, td:first-of-type"),
+        ["tom", "Failed 2 times"]
+    );
     assert!(!app.stores("typed-password"));
     (0..60).for_each(|number| drop(tom.get(&format!("members/m{number}")).expect(403)));
     let refusals = rows("refused", "tbody tr");

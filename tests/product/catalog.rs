@@ -6,15 +6,28 @@ use crate::support::*;
 fn a_permission_is_created_flagged_moved_and_deleted() {
     let app = App::new("fleet");
     let ada = app.client("ada");
-    let fields = [("key", "fuel/log"), ("name", "Log fuel"), ("module", "Fuel"), ("dangerous", "on")];
+    let fields = [
+        ("key", "fuel/log"),
+        ("name", "Log fuel"),
+        ("module", "Fuel"),
+        ("dangerous", "on"),
+    ];
     let list = ada.get("permissions/new").submit(&fields).expect(200);
     assert_eq!(app.reason("ada", "fuel/log"), "allowed");
-    assert_has(&app.unchanged(|| ada.get("permissions/new").submit(&fields)).expect(422).complaint(), "exists already");
+    assert_has(
+        &app.unchanged(|| ada.get("permissions/new").submit(&fields))
+            .expect(422)
+            .complaint(),
+        "exists already",
+    );
     let form = list.follow("Log fuel");
     form.submit(&[("only_when", "own")]).expect(200);
     assert_eq!(app.reason("ada", "fuel/log"), "not-granted");
-    app.unchanged(|| form.submit(&[("name", "Stale")])).expect(409);
-    list.follow("Rename Fuel").submit(&[("name", "Energy")]).expect(200);
+    app.unchanged(|| form.submit(&[("name", "Stale")]))
+        .expect(409);
+    list.follow("Rename Fuel")
+        .submit(&[("name", "Energy")])
+        .expect(200);
     assert_eq!(
         app.entry("permissions", "fuel/log"),
         json!({ "key": "fuel/log", "module": "Energy", "name": "Log fuel", "dangerous": true, "only_when": "own" })
@@ -22,7 +35,9 @@ fn a_permission_is_created_flagged_moved_and_deleted() {
     form.follow("Delete").confirm().expect(200);
     assert_eq!(app.reason("ada", "fuel/log"), "unknown-permission");
     assert_has(
-        &app.unchanged(|| ada.get("permissions/member.manage/delete").confirm()).expect(422).complaint(),
+        &app.unchanged(|| ada.get("permissions/member.manage/delete").confirm())
+            .expect(422)
+            .complaint(),
         "cannot be deleted",
     );
 }
@@ -36,10 +51,19 @@ fn a_condition_is_put_together_from_choices() {
         ["resource.", "state", "is-not", "list", "closed, void"],
         ["subject.belongs", "", "is", "yes", ""],
     ];
-    let cells = rows
-        .iter()
-        .flat_map(|row| ["+source", "+source_name", "+op", "+against", "+against_text"].into_iter().zip(*row));
-    form.submit(&cells.chain([("label", "Own team")]).collect::<Vec<_>>()).expect(200);
+    let cells = rows.iter().flat_map(|row| {
+        [
+            "+source",
+            "+source_name",
+            "+op",
+            "+against",
+            "+against_text",
+        ]
+        .into_iter()
+        .zip(*row)
+    });
+    form.submit(&cells.chain([("label", "Own team")]).collect::<Vec<_>>())
+        .expect(200);
     let tests = json!([
         { "field": "resource.team", "op": "is", "other": "subject.team" },
         { "field": "resource.state", "op": "is-not", "value": ["closed", "void"] },
@@ -48,12 +72,20 @@ fn a_condition_is_put_together_from_choices() {
     assert_eq!(app.entry("conditions", "own-team")["tests"], tests);
     for (fields, words) in [
         (&[][..], "at least one test"),
-        (&[("source", "resource.")], "Test 1: Name the resource property"),
-        (&[("source_name", "team")], "Test 1: Choose what it looks at"),
+        (
+            &[("source", "resource.")],
+            "Test 1: Name the resource property",
+        ),
+        (
+            &[("source_name", "team")],
+            "Test 1: Choose what it looks at",
+        ),
         (&[("source", "resource.id")], "Test 1: Enter the value"),
     ] {
         assert_has(
-            &app.unchanged(|| form.submit(&[fields, &[("label", "Half")]].concat())).expect(422).complaint(),
+            &app.unchanged(|| form.submit(&[fields, &[("label", "Half")]].concat()))
+                .expect(422)
+                .complaint(),
             words,
         );
     }
@@ -86,7 +118,11 @@ fn every_form_saved_as_it_is_changes_nothing() {
     ] {
         app.unchanged(|| ada.get(path).submit(&[])).expect(200);
     }
-    app.unchanged(|| ada.get("members/tom/scopes").submit_form("form[action$=attributes]", &[])).expect(200);
+    app.unchanged(|| {
+        ada.get("members/tom/scopes")
+            .submit_form("form[action$=attributes]", &[])
+    })
+    .expect(200);
 }
 
 #[test]
@@ -94,12 +130,19 @@ fn a_binding_opens_and_closes_a_page() {
     let app = App::new("fleet");
     app.add([person("tom", "viewer")]);
     let (form, tom) = (app.client("ada").get("bindings"), app.client("tom"));
-    let failed = app.unchanged(|| form.submit(&[("roles.view", "vehicle.raed")])).expect(422);
-    assert_has(&failed.text(".problems a[href='#roles.view']"), "Did you mean “vehicle.read”?");
+    let failed = app
+        .unchanged(|| form.submit(&[("roles.view", "vehicle.raed")]))
+        .expect(422);
+    assert_has(
+        &failed.text(".problems a[href='#roles.view']"),
+        "Did you mean “vehicle.read”?",
+    );
     let saved = failed.submit(&[("roles.view", "View vehicles")]);
     assert_eq!(tom.get("roles/planner").expect(200).texts("#save").len(), 0);
     assert_has(
-        &app.unchanged(|| saved.submit(&[("audit.view", "ai-conversation.read")])).expect(409).complaint(),
+        &app.unchanged(|| saved.submit(&[("audit.view", "ai-conversation.read")]))
+            .expect(409)
+            .complaint(),
         "lock everyone out",
     );
     saved.submit(&[("roles.view", "")]);

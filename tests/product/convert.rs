@@ -25,11 +25,16 @@ fn the_command_needs_no_database_and_its_result_applies() {
         let app = App::empty();
         let policy = app.write("policy.csv", fixture("convert/policy.csv"));
         let model = app.write("model.conf", fixture("convert/model.conf"));
-        let args = ["convert", "casbin", policy, "--model", model, "--org", "acme", "--format", syntax];
+        let args = [
+            "convert", "casbin", policy, "--model", model, "--org", "acme", "--format", syntax,
+        ];
         let ran = app.attempt(&[&args[..], &["--database", "unused.db"]].concat());
         assert_eq!(ran.status, 0, "{}", ran.err);
         assert!(!app.folder.path().join("unused.db").exists());
-        assert_has(&ran.err, "Whoever gets the role later does not get them. This concerns trainee.");
+        assert_has(
+            &ran.err,
+            "Whoever gets the role later does not get them. This concerns trainee.",
+        );
         assert_eq!(ran.out.contains("# - A role cannot deny"), syntax == "toml");
 
         let file = app.write("converted", ran.out);
@@ -46,22 +51,42 @@ fn the_command_needs_no_database_and_its_result_applies() {
 fn a_refused_conversion_prints_no_file() {
     let app = App::empty();
     let policy = app.write("policy.csv", "p, ines, north, invoice, read\n");
-    assert_has(&app.refused(&["convert", "casbin", policy, "--org", "acme"]), "--model");
+    assert_has(
+        &app.refused(&["convert", "casbin", policy, "--org", "acme"]),
+        "--model",
+    );
     let realm = app.write("realm.json", fixture("convert/realm.json"));
-    assert_has(&app.refused(&["convert", "keycloak", realm, "--org", "Not A Slug"]), "short name");
+    assert_has(
+        &app.refused(&["convert", "keycloak", realm, "--org", "Not A Slug"]),
+        "short name",
+    );
 }
 
 #[test]
 fn a_realm_moves_in_through_the_console_and_leaves_its_secrets_behind() {
-    let app = organization(json!({ "groups": [{ "key": "South", "roles": [{ "role": "admin" }] }] }));
+    let app =
+        organization(json!({ "groups": [{ "key": "South", "roles": [{ "role": "admin" }] }] }));
     let (ada, before) = (app.client("ada"), app.export());
-    let page = app.unchanged(|| converted(&ada, "keycloak", &fixture("convert/realm.json")).expect(200));
-    for part in ["admin (now admin-2)", "South (now South-2)", "Ada@example.com", "api-token"] {
+    let page =
+        app.unchanged(|| converted(&ada, "keycloak", &fixture("convert/realm.json")).expect(200));
+    for part in [
+        "admin (now admin-2)",
+        "South (now South-2)",
+        "Ada@example.com",
+        "api-token",
+    ] {
         assert_has(&page.text("#omissions"), part);
     }
-    let (download, plan) = (page.send_form("#converted", &[]).expect(200), page.follow("Show the plan"));
+    let (download, plan) = (
+        page.send_form("#converted", &[]).expect(200),
+        page.follow("Show the plan"),
+    );
     assert_has(&download.body, "key = \"realm.staff\"");
-    assert!([&page.body, &download.body, &plan.body, &app.log()].iter().all(|text| !text.contains("SECRET")));
+    assert!(
+        [&page.body, &download.body, &plan.body, &app.log()]
+            .iter()
+            .all(|text| !text.contains("SECRET"))
+    );
     assert!(!app.stores("SECRET"));
 
     assert_has(&plan.import().notice(), "6 members added");
@@ -83,10 +108,18 @@ fn stored_members_and_permissions_keep_their_limits() {
         "members": [with(person("noor", "admin"), limits)],
     }));
     let policy = "p, noor, invoice, read\np, clerk, invoice, pay\ng, ada, clerk\n";
-    converted(&app.client("ada"), "casbin", policy).follow("Show the plan").import();
+    converted(&app.client("ada"), "casbin", policy)
+        .follow("Show the plan")
+        .import();
     let noor = app.entry("members", "noor");
-    assert_eq!((&noor["status"], noor["overrides"].as_array().unwrap().len()), (&json!("suspended"), 2));
-    assert_eq!(app.entry("members", "ada")["roles"], json!([{ "role": "admin" }, { "role": "clerk" }]));
+    assert_eq!(
+        (&noor["status"], noor["overrides"].as_array().unwrap().len()),
+        (&json!("suspended"), 2)
+    );
+    assert_eq!(
+        app.entry("members", "ada")["roles"],
+        json!([{ "role": "admin" }, { "role": "clerk" }])
+    );
     assert_eq!(app.entry("permissions", "invoice.read")["dangerous"], true);
 }
 
@@ -100,10 +133,21 @@ fn the_console_refuses_what_the_organization_would_widen() {
     let ada = app.client("ada");
     for (policy, cause) in [
         ("p, ines, log, read", "opens a part of this console"),
-        ("p, clerk, north, rate, read\ng, ines, clerk, north", "is shared"),
-        ("p, clerk, porto, till, open\ng, ines, clerk, porto", "inside another resource"),
+        (
+            "p, clerk, north, rate, read\ng, ines, clerk, north",
+            "is shared",
+        ),
+        (
+            "p, clerk, porto, till, open\ng, ines, clerk, porto",
+            "inside another resource",
+        ),
         ("p, ines, north, till, open", "Line 1"),
     ] {
-        assert_has(&app.unchanged(|| converted(&ada, "casbin", policy)).expect(422).complaint(), cause);
+        assert_has(
+            &app.unchanged(|| converted(&ada, "casbin", policy))
+                .expect(422)
+                .complaint(),
+            cause,
+        );
     }
 }

@@ -14,11 +14,16 @@ use rustix::process::{Pid, Resource, Rlimit, prlimit};
 use crate::support::*;
 
 fn key_of(app: &App, member: &str) -> String {
-    app.run(&["key", "create", "--org", "acme", "--name", member, "--member", member])
+    app.run(&[
+        "key", "create", "--org", "acme", "--name", member, "--member", member,
+    ])
 }
 
 fn wait_until(mut is_so: impl FnMut() -> bool) {
-    assert!((0..6000).any(|_| is_so() || (thread::sleep(Duration::from_millis(10)), false).1), "it never came to pass");
+    assert!(
+        (0..6000).any(|_| is_so() || (thread::sleep(Duration::from_millis(10)), false).1),
+        "it never came to pass"
+    );
 }
 
 #[test]
@@ -30,31 +35,59 @@ fn fifty_kills_amid_writes_lose_nothing_that_was_acknowledged_and_leave_no_half_
         let write = |writer: usize| {
             let admin = Admin::new(&server.url, &key);
             let create = |name: &String| {
-                let resources: Value = (0..5).map(|part| json!({ "ref": format!("{name}:{part}") })).collect();
-                let answer = admin.try_post("api/v1/resources/bulk", &json!({ "resources": resources }));
-                answer.map(|page| page.expect(200)).inspect(|_| _ = done.fetch_add(1, Relaxed)).is_some()
+                let resources: Value = (0..5)
+                    .map(|part| json!({ "ref": format!("{name}:{part}") }))
+                    .collect();
+                let answer =
+                    admin.try_post("api/v1/resources/bulk", &json!({ "resources": resources }));
+                answer
+                    .map(|page| page.expect(200))
+                    .inspect(|_| _ = done.fetch_add(1, Relaxed))
+                    .is_some()
             };
-            (0..1000).map(|n| format!("r{round}w{writer}n{n}")).take_while(create).collect::<Vec<_>>()
+            (0..1000)
+                .map(|n| format!("r{round}w{writer}n{n}"))
+                .take_while(create)
+                .collect::<Vec<_>>()
         };
         thread::scope(|scope| {
             let writers = [0, 1, 2].map(|writer| scope.spawn(move || write(writer)));
             wait_until(|| done.load(Relaxed) > round % 4);
             thread::sleep(Duration::from_micros(round as u64 * 137));
             server.child.lock().unwrap().kill().unwrap();
-            acknowledged.extend(writers.into_iter().flat_map(|writer| writer.join().unwrap()));
+            acknowledged.extend(
+                writers
+                    .into_iter()
+                    .flat_map(|writer| writer.join().unwrap()),
+            );
         });
     }
-    let stored: BTreeSet<String> =
-        app.export()["resources"].as_array().unwrap().iter().map(|it| it["ref"].as_str().unwrap().into()).collect();
-    let begun = stored.iter().map(|reference| reference.split(':').next().unwrap().to_owned());
+    let stored: BTreeSet<String> = app.export()["resources"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|it| it["ref"].as_str().unwrap().into())
+        .collect();
+    let begun = stored
+        .iter()
+        .map(|reference| reference.split(':').next().unwrap().to_owned());
     assert!(acknowledged.len() >= 50);
     for name in acknowledged.into_iter().chain(begun) {
-        assert!((0..5).all(|part| stored.contains(&format!("{name}:{part}"))), "{name}");
+        assert!(
+            (0..5).all(|part| stored.contains(&format!("{name}:{part}"))),
+            "{name}"
+        );
     }
     let (admin, mut audited, mut cursor) = (app.admin_with(&key), BTreeSet::new(), String::new());
     loop {
-        let page = admin.get(&format!("audit?limit=1000&cursor={cursor}")).json();
-        let created = page["items"].as_array().unwrap().iter().filter(|entry| entry["action"] == "resource.create");
+        let page = admin
+            .get(&format!("audit?limit=1000&cursor={cursor}"))
+            .json();
+        let created = page["items"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|entry| entry["action"] == "resource.create");
         audited.extend(created.map(|entry| entry["target"].as_str().unwrap().to_owned()));
         cursor = page["next_cursor"].as_str().unwrap().into();
         if page["has_more"] == false {
@@ -68,19 +101,32 @@ fn fifty_kills_amid_writes_lose_nothing_that_was_acknowledged_and_leave_no_half_
 #[test]
 fn a_locked_database_refuses_writes_clearly_and_goes_on_deciding() {
     let app = App::new("fleet");
-    let (ada, console, file) =
-        (app.admin("ada"), app.client("ada"), app.file(json!({ "members": [person("kim", "viewer")] })));
+    let (ada, console, file) = (
+        app.admin("ada"),
+        app.client("ada"),
+        app.file(json!({ "members": [person("kim", "viewer")] })),
+    );
     let form = console.get("members/new");
     app.unchanged(|| {
         let mut holder = app.database.connect();
-        holder.batch_execute("BEGIN; UPDATE organizations SET revision = revision").unwrap();
+        holder
+            .batch_execute("BEGIN; UPDATE organizations SET revision = revision")
+            .unwrap();
         thread::scope(|scope| {
             scope.spawn(|| {
-                assert_has(&ada.post("members", person("kim", "viewer")).expect(503).body, "locked by another writer")
+                assert_has(
+                    &ada.post("members", person("kim", "viewer"))
+                        .expect(503)
+                        .body,
+                    "locked by another writer",
+                )
             });
             scope.spawn(|| {
                 assert_has(
-                    &form.submit(&[("email", "kim@example.com")]).expect(503).complaint(),
+                    &form
+                        .submit(&[("email", "kim@example.com")])
+                        .expect(503)
+                        .complaint(),
                     "locked by another writer",
                 )
             });
@@ -97,18 +143,43 @@ fn a_locked_database_refuses_writes_clearly_and_goes_on_deciding() {
 fn a_full_disk_refuses_writes_clearly_and_loses_nothing() {
     let app = App::on(Database::file).with_preset("fleet");
     let mut shell = Command::new("/bin/sh");
-    shell.args(["-c", "trap '' XFSZ; exec \"$0\" serve --listen 127.0.0.1:0", env!("CARGO_BIN_EXE_rolebook")]);
+    shell.args([
+        "-c",
+        "trap '' XFSZ; exec \"$0\" serve --listen 127.0.0.1:0",
+        env!("CARGO_BIN_EXE_rolebook"),
+    ]);
     shell.current_dir(app.folder.path()).env_clear();
     let (key, server) = (key_of(&app, "ada"), app.launch(shell));
-    let (ada, pid) = (Admin::new(&server.url, &key), Pid::from_child(&server.child.lock().unwrap()));
-    let limit =
-        |bytes: Option<u64>| prlimit(Some(pid), Resource::Fsize, Rlimit { current: bytes, maximum: None }).unwrap();
+    let (ada, pid) = (
+        Admin::new(&server.url, &key),
+        Pid::from_child(&server.child.lock().unwrap()),
+    );
+    let limit = |bytes: Option<u64>| {
+        prlimit(
+            Some(pid),
+            Resource::Fsize,
+            Rlimit {
+                current: bytes,
+                maximum: None,
+            },
+        )
+        .unwrap()
+    };
     limit(Some(400_000));
     let create = |n: usize| ada.post("members", person(&format!("m{n}"), "viewer"));
-    let (saved, refusal) = (0..1000).map(|n| (n, create(n))).find(|(_, page)| page.status != 201).unwrap();
-    assert_has(&refusal.expect(503).body, "disk may be full. Nothing was saved");
+    let (saved, refusal) = (0..1000)
+        .map(|n| (n, create(n)))
+        .find(|(_, page)| page.status != 201)
+        .unwrap();
+    assert_has(
+        &refusal.expect(503).body,
+        "disk may be full. Nothing was saved",
+    );
     assert!(saved > 0);
-    assert_eq!([saved - 1, saved].map(|n| ada.allows(&format!("m{n}"), "vehicle.read")), [Ok(true), Ok(false)]);
+    assert_eq!(
+        [saved - 1, saved].map(|n| ada.allows(&format!("m{n}"), "vehicle.read")),
+        [Ok(true), Ok(false)]
+    );
     limit(None);
     create(saved).expect(201);
     drop(server);
@@ -119,11 +190,28 @@ fn a_full_disk_refuses_writes_clearly_and_loses_nothing() {
 #[test]
 fn a_flood_of_sign_ins_takes_little_memory_and_decisions_go_on() {
     let mut app = App::new("fleet");
-    app.env.push(("ROLEBOOK_TRUSTED_PROXIES", "127.0.0.1".into()));
-    let (ada, is_over, attempts) = (app.admin("ada"), AtomicBool::new(false), AtomicUsize::new(0));
+    app.env
+        .push(("ROLEBOOK_TRUSTED_PROXIES", "127.0.0.1".into()));
+    let (ada, is_over, attempts) = (
+        app.admin("ada"),
+        AtomicBool::new(false),
+        AtomicUsize::new(0),
+    );
     let status = |name: &str| {
-        let all = std::fs::read_to_string(format!("/proc/{}/status", app.server().child.lock().unwrap().id())).unwrap();
-        all.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse::<usize>().ok()).unwrap()
+        let all = std::fs::read_to_string(format!(
+            "/proc/{}/status",
+            app.server().child.lock().unwrap().id()
+        ))
+        .unwrap();
+        all.lines()
+            .find_map(|line| {
+                line.strip_prefix(name)?
+                    .split_whitespace()
+                    .next()?
+                    .parse::<usize>()
+                    .ok()
+            })
+            .unwrap()
     };
     let memory = status("VmHWM:");
     let cores = thread::available_parallelism().unwrap().get();
@@ -135,10 +223,19 @@ fn a_flood_of_sign_ins_takes_little_memory_and_decisions_go_on() {
                 for _ in (0..20).take_while(|_| !is_over.load(Relaxed)) {
                     // Each from a new address and for a new email, so that no throttle spares the server a hash.
                     let n = attempts.fetch_add(1, Relaxed);
-                    let (address, email) = (format!("10.0.{}.{}", n / 250 % 250, n % 250), format!("m{n}@example.com"));
-                    let fields = [("csrf", &*csrf), ("email", &email), ("password", "a wrong guess")];
+                    let (address, email) = (
+                        format!("10.0.{}.{}", n / 250 % 250, n % 250),
+                        format!("m{n}@example.com"),
+                    );
+                    let fields = [
+                        ("csrf", &*csrf),
+                        ("email", &email),
+                        ("password", "a wrong guess"),
+                    ];
                     assert!(matches!(
-                        client.post_bare("/login", &[("X-Forwarded-For", &address)], &fields).status,
+                        client
+                            .post_bare("/login", &[("X-Forwarded-For", &address)], &fields)
+                            .status,
                         422 | 503
                     ));
                 }
@@ -153,7 +250,11 @@ fn a_flood_of_sign_ins_takes_little_memory_and_decisions_go_on() {
         assert!(answers.len() > 20 && answers.iter().all(|answer| *answer == Ok(true)));
     });
     // A hash takes 19 MiB, so a hundred at once would take 1,900.
-    assert!(status("VmHWM:") - memory < (100 + 20 * cores) << 10, "from {memory} to {} KiB", status("VmHWM:"));
+    assert!(
+        status("VmHWM:") - memory < (100 + 20 * cores) << 10,
+        "from {memory} to {} KiB",
+        status("VmHWM:")
+    );
 }
 
 #[cfg(feature = "postgres")]
@@ -167,7 +268,10 @@ fn while_postgresql_is_down_or_hangs_the_answer_is_503_and_afterwards_all_is_wel
                 .arg(self.0.path())
                 .arg(&self.1)
                 .output();
-            String::from_utf8(script.unwrap().stdout).unwrap().trim().into()
+            String::from_utf8(script.unwrap().stdout)
+                .unwrap()
+                .trim()
+                .into()
         }
     }
     impl Drop for Cluster {
@@ -176,20 +280,30 @@ fn while_postgresql_is_down_or_hangs_the_answer_is_503_and_afterwards_all_is_wel
             self.does("stop");
         }
     }
-    let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let port = std::net::TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap()
+        .port();
     let cluster = Cluster(tempfile::tempdir().unwrap(), port.to_string());
     let url = cluster.does("start");
     let app = App::on(|folder| Database::schema(&url, folder)).with_preset("fleet");
     let (ada, console) = (app.admin("ada"), app.client("ada"));
     for (fault, repair) in [("stop", "start"), ("freeze", "thaw")] {
-        let (is_down, is_over, refusals) = (AtomicBool::new(false), AtomicBool::new(false), AtomicUsize::new(0));
+        let (is_down, is_over, refusals) = (
+            AtomicBool::new(false),
+            AtomicBool::new(false),
+            AtomicUsize::new(0),
+        );
         thread::scope(|scope| {
             for _ in 0..4 {
                 scope.spawn(|| {
                     for _ in (0..50_000).take_while(|_| !is_over.load(Relaxed)) {
-                        let (was_down, answer) = (is_down.load(Relaxed), ada.allows("ada", "vehicle.read"));
+                        let (was_down, answer) =
+                            (is_down.load(Relaxed), ada.allows("ada", "vehicle.read"));
                         assert!(
-                            answer == Err(503) || (answer == Ok(true) && !(was_down && is_down.load(Relaxed))),
+                            answer == Err(503)
+                                || (answer == Ok(true) && !(was_down && is_down.load(Relaxed))),
                             "{answer:?}"
                         );
                         refusals.fetch_add(usize::from(answer.is_err()), Relaxed);
@@ -201,10 +315,15 @@ fn while_postgresql_is_down_or_hangs_the_answer_is_503_and_afterwards_all_is_wel
             cluster.does(fault);
             is_down.store(true, Relaxed);
             // The requests end by themselves: nothing is repaired until they have.
-            let statuses = ["/healthz", "/readyz"].map(|path| app.stranger().send(path, &[], None).status);
+            let statuses =
+                ["/healthz", "/readyz"].map(|path| app.stranger().send(path, &[], None).status);
             let pages = [console.clone(), app.stranger()]
                 .map(|client| scope.spawn(move || client.send("/login", &[], None).status));
-            let others = [&[ada.get("members").status][..], &pages.map(|page| page.join().unwrap())].concat();
+            let others = [
+                &[ada.get("members").status][..],
+                &pages.map(|page| page.join().unwrap()),
+            ]
+            .concat();
             wait_until(|| refusals.load(Relaxed) >= 4);
             is_down.store(false, Relaxed);
             cluster.does(repair);

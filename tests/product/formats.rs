@@ -5,11 +5,14 @@ use std::path::PathBuf;
 use crate::support::*;
 
 fn path(name: &str) -> String {
-    PathBuf::from_iter([env!("CARGO_MANIFEST_DIR"), "tests/fixtures/formats", name]).display().to_string()
+    PathBuf::from_iter([env!("CARGO_MANIFEST_DIR"), "tests/fixtures/formats", name])
+        .display()
+        .to_string()
 }
 
 fn assert_exports_as(app: &App, name: &str) {
-    let (expected, exported): (Value, _) = (serde_json::from_str(&fixture(name)).unwrap(), app.export());
+    let (expected, exported): (Value, _) =
+        (serde_json::from_str(&fixture(name)).unwrap(), app.export());
     for (section, entries) in expected.as_object().unwrap() {
         assert_eq!(exported[section], *entries, "{section}");
     }
@@ -18,7 +21,10 @@ fn assert_exports_as(app: &App, name: &str) {
 fn assert_same_organization(app: &App) {
     assert_exports_as(app, "formats/1/organization.json");
     let check = |permission: &str, at: &str| {
-        app.attempt(&["check", "--org", "acme", "tom", permission, "site:pit", "--at", at]).status
+        app.attempt(&[
+            "check", "--org", "acme", "tom", permission, "site:pit", "--at", at,
+        ])
+        .status
     };
     assert_eq!(
         [
@@ -32,10 +38,15 @@ fn assert_same_organization(app: &App) {
 
 fn assert_whole(app: &App) {
     assert_same_organization(app);
-    let [key, head] = ["key.txt", "head.txt"].map(|name| fixture(&format!("formats/1/{name}")).trim().to_owned());
+    let [key, head] =
+        ["key.txt", "head.txt"].map(|name| fixture(&format!("formats/1/{name}")).trim().to_owned());
     app.run(&["audit", "verify", "--org", "acme", "--expect", &head]);
-    app.stranger().sign_in("ada@example.com", PASSWORD).expect(200);
-    app.admin_with(&key).post("members", json!({ "id": "new" })).expect(201);
+    app.stranger()
+        .sign_in("ada@example.com", PASSWORD)
+        .expect(200);
+    app.admin_with(&key)
+        .post("members", json!({ "id": "new" }))
+        .expect(201);
     app.run(&["audit", "verify", "--org", "acme"]);
 }
 
@@ -65,10 +76,15 @@ fn an_organization_file_of_format_1_applies() {
 /// A later version may add fields to an answer.
 fn assert_still_says(today: &Value, then: &Value) {
     match then {
-        Value::Object(fields) => fields.iter().for_each(|(name, field)| assert_still_says(&today[name], field)),
+        Value::Object(fields) => fields
+            .iter()
+            .for_each(|(name, field)| assert_still_says(&today[name], field)),
         Value::Array(items) => {
             assert_eq!(today.as_array().unwrap().len(), items.len(), "{today}");
-            items.iter().enumerate().for_each(|(index, item)| assert_still_says(&today[index], item));
+            items
+                .iter()
+                .enumerate()
+                .for_each(|(index, item)| assert_still_says(&today[index], item));
         }
         _ => assert_eq!(today, then),
     }
@@ -77,10 +93,16 @@ fn assert_still_says(today: &Value, then: &Value) {
 /// The fixture stopped amid requests and reviews, with sign-on, provisioning and a second factor set up.
 fn assert_work_goes_on(mut app: App) {
     let known: Value = serde_json::from_str(&fixture("formats/1/in-use/known.json")).unwrap();
-    let (text, provider) = (|name: &str| known[name].as_str().unwrap(), Provider::serve(&mut app));
+    let (text, provider) = (
+        |name: &str| known[name].as_str().unwrap(),
+        Provider::serve(&mut app),
+    );
     // Neither the provider's port nor the clock is what it was.
     for table in ["sign_in_rules", "identities"] {
-        app.sql(&format!("UPDATE {table} SET issuer = '{}'", provider.issuer));
+        app.sql(&format!(
+            "UPDATE {table} SET issuer = '{}'",
+            provider.issuer
+        ));
     }
     app.sql("UPDATE accounts SET factor_step = 0");
 
@@ -93,21 +115,37 @@ fn assert_work_goes_on(mut app: App) {
     }
 
     let allows = |member: &str, permission: &str| {
-        app.attempt(&["check", "--org", "acme", member, permission, "site:pit"]).status == 0
+        app.attempt(&["check", "--org", "acme", member, permission, "site:pit"])
+            .status
+            == 0
     };
-    assert_eq!((allows("tom", "doc.write"), allows("cat", "doc.delete")), (false, true));
+    assert_eq!(
+        (allows("tom", "doc.write"), allows("cat", "doc.delete")),
+        (false, true)
+    );
     api.post("requests/2/approve", json!({})).expect(200);
     api.post("reviews/2/close", Value::Null).expect(200);
-    assert_eq!((allows("tom", "doc.write"), allows("cat", "doc.delete")), (true, false));
+    assert_eq!(
+        (allows("tom", "doc.write"), allows("cat", "doc.delete")),
+        (true, false)
+    );
 
-    for code in [text("recovery_code"), &one_time_code(text("factor_secret"), 0)] {
+    for code in [
+        text("recovery_code"),
+        &one_time_code(text("factor_secret"), 0),
+    ] {
         let ada = app.stranger();
         let asked = ada.sign_in("ada@example.com", PASSWORD);
         assert!(!ada.is_signed_in());
         asked.submit(&[("code", code)]).expect(200);
         assert!(ada.is_signed_in());
     }
-    provider.sign_on(&app.stranger(), json!({ "sub": "tom-subject", "groups": ["cn=Top"] })).expect(200);
+    provider
+        .sign_on(
+            &app.stranger(),
+            json!({ "sub": "tom-subject", "groups": ["cn=Top"] }),
+        )
+        .expect(200);
     assert_eq!(app.entry("members", "tom")["groups"], json!(["shredders"]));
     app.run(&["audit", "verify", "--org", "acme"]);
 }
@@ -115,7 +153,10 @@ fn assert_work_goes_on(mut app: App) {
 #[test]
 fn work_under_way_goes_on_from_a_database_of_format_1() {
     let app = App::on(Database::file);
-    app.write("rolebook.db", std::fs::read(path("1/in-use/rolebook.db")).unwrap());
+    app.write(
+        "rolebook.db",
+        std::fs::read(path("1/in-use/rolebook.db")).unwrap(),
+    );
     assert_work_goes_on(app);
 }
 
@@ -133,9 +174,14 @@ fn assert_delegation_goes_on(app: &App) {
     assert_exports_as(app, "formats/2/organization.json");
     app.run(&["audit", "verify", "--org", "acme", "--expect", text("head")]);
 
-    let (hal, technician) = (app.admin_with(text("hals_key")), json!({ "role": "technician" }));
-    hal.post("members/val/roles", technician.clone()).expect(201);
-    hal.post("members/cat/roles", technician).problem(403, "escalation");
+    let (hal, technician) = (
+        app.admin_with(text("hals_key")),
+        json!({ "role": "technician" }),
+    );
+    hal.post("members/val/roles", technician.clone())
+        .expect(201);
+    hal.post("members/cat/roles", technician)
+        .problem(403, "escalation");
 
     let made_by_temp = app.admin_with(text("temps_key"));
     assert_eq!(made_by_temp.allows("val", "doc.write"), Ok(true));
@@ -166,20 +212,47 @@ fn assert_identities_go_on(app: &App) {
     app.run(&["audit", "verify", "--org", "acme", "--expect", text("head")]);
 
     let directory = app.admin_with(text("key"));
-    directory.scim("DELETE", "Users/kim", Value::Null).expect(404);
-    directory.scim("PUT", "Users/kim-2", json!({ "userName": "kim@example.com", "title": "Fitter" })).expect(200);
-    assert_eq!(app.entry("members", "kim")["attributes"], json!({ "job": "Fitter" }));
+    directory
+        .scim("DELETE", "Users/kim", Value::Null)
+        .expect(404);
+    directory
+        .scim(
+            "PUT",
+            "Users/kim-2",
+            json!({ "userName": "kim@example.com", "title": "Fitter" }),
+        )
+        .expect(200);
+    assert_eq!(
+        app.entry("members", "kim")["attributes"],
+        json!({ "job": "Fitter" })
+    );
 
     let ada = app.stranger();
     ada.sign_in("ada@example.com", PASSWORD).expect(200);
-    assert_has(&ada.get("overview/directory").text("main"), "a member who has been removed");
+    assert_has(
+        &ada.get("overview/directory").text("main"),
+        "a member who has been removed",
+    );
     let settings = ada.get("sign-in");
     assert_eq!(settings.value("scopes"), "email roles");
-    assert_eq!(settings.texts("#trusts_emails[checked], [value=client_secret_post][checked]").len(), 2);
+    assert_eq!(
+        settings
+            .texts("#trusts_emails[checked], [value=client_secret_post][checked]")
+            .len(),
+        2
+    );
 
-    app.sql(&format!("UPDATE links SET expires_at = {}", now().as_microsecond() + 3_600_000_000));
-    app.stranger().get(text("link")).submit(&[("password", PASSWORD)]).expect(200);
-    app.stranger().sign_in("pia@xn--bcher-kva.example", PASSWORD).expect(200);
+    app.sql(&format!(
+        "UPDATE links SET expires_at = {}",
+        now().as_microsecond() + 3_600_000_000
+    ));
+    app.stranger()
+        .get(text("link"))
+        .submit(&[("password", PASSWORD)])
+        .expect(200);
+    app.stranger()
+        .sign_in("pia@xn--bcher-kva.example", PASSWORD)
+        .expect(200);
 }
 
 #[test]

@@ -3,29 +3,57 @@ use crate::support::*;
 #[test]
 fn the_log_has_request_ids_and_no_secrets() {
     let mut app = App::new("fleet");
-    app.env.extend([("ROLEBOOK_LOG_FORMAT", "json".into()), ("ROLEBOOK_LOG_LEVEL", "debug".into())]);
-    let link = app.run(&["invite", "--org", "acme", "--email", "kim@example.com", "--role", "admin"]);
+    app.env.extend([
+        ("ROLEBOOK_LOG_FORMAT", "json".into()),
+        ("ROLEBOOK_LOG_LEVEL", "debug".into()),
+    ]);
+    let link = app.run(&[
+        "invite",
+        "--org",
+        "acme",
+        "--email",
+        "kim@example.com",
+        "--role",
+        "admin",
+    ]);
     let kim = app.stranger();
     kim.join(&link).expect(200);
     let page = kim.get("members/kim@example.com?q=private");
     app.reason("ada", "vehicle.read");
     app.sql("ALTER TABLE organizations RENAME TO gone");
-    let failed = kim.send("/o/acme/members", &[("X-Request-ID", "mine-1")], None).expect(503);
+    let failed = kim
+        .send("/o/acme/members", &[("X-Request-ID", "mine-1")], None)
+        .expect(503);
     let (log, cookies) = (app.log(), kim.cookies.lock().unwrap());
-    let lines: Vec<Value> = log.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let lines: Vec<Value> = log
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect();
     let line = |id: &str| lines.iter().find(|line| line["request_id"] == id).unwrap();
     let shown = line(page.header("X-Request-ID"));
     assert_eq!(
         *shown,
-        with(shown.clone(), json!({ "route": "/o/{slug}/members/{id}", "organization": "acme", "status": 200 }))
+        with(
+            shown.clone(),
+            json!({ "route": "/o/{slug}/members/{id}", "organization": "acme", "status": 200 })
+        )
     );
     assert!(
-        line("mine-1")["cause"].as_str().unwrap().contains("organizations")
+        line("mine-1")["cause"]
+            .as_str()
+            .unwrap()
+            .contains("organizations")
             && !failed.complaint().contains("organizations")
     );
-    for secret in [link.rsplit('/').next().unwrap(), PASSWORD, app.key(), "kim@", "private"]
-        .into_iter()
-        .chain(cookies.values().map(String::as_str))
+    for secret in [
+        link.rsplit('/').next().unwrap(),
+        PASSWORD,
+        app.key(),
+        "kim@",
+        "private",
+    ]
+    .into_iter()
+    .chain(cookies.values().map(String::as_str))
     {
         assert!(!log.contains(secret), "{secret}");
     }
@@ -34,14 +62,27 @@ fn the_log_has_request_ids_and_no_secrets() {
 #[test]
 fn metrics_are_served_only_at_their_own_address() {
     let mut app = App::new("fleet");
-    app.env.push(("ROLEBOOK_METRICS_LISTEN", "127.0.0.1:0".into()));
-    let url = app.server().line_with("Metrics").rsplit(' ').next().unwrap().replace("/metrics", "");
-    assert_eq!([app.reason("ada", "vehicle.read"), app.reason("ada", "fly")], ["allowed", "unknown-permission"]);
+    app.env
+        .push(("ROLEBOOK_METRICS_LISTEN", "127.0.0.1:0".into()));
+    let url = app
+        .server()
+        .line_with("Metrics")
+        .rsplit(' ')
+        .next()
+        .unwrap()
+        .replace("/metrics", "");
+    assert_eq!(
+        [app.reason("ada", "vehicle.read"), app.reason("ada", "fly")],
+        ["allowed", "unknown-permission"]
+    );
     assert_eq!(
         ["/metrics", "/healthz", "/readyz"].map(|path| app.stranger().send(path, &[], None).status),
         [404, 200, 200]
     );
-    let metrics = Client::new(&url).send("/metrics", &[], None).expect(200).body;
+    let metrics = Client::new(&url)
+        .send("/metrics", &[], None)
+        .expect(200)
+        .body;
     for line in [
         "decisions_total{result=\"allowed\"} 1",
         "requests_total{area=\"decisions\",status=\"2xx\"} 2",
@@ -53,9 +94,11 @@ fn metrics_are_served_only_at_their_own_address() {
 
 #[test]
 fn a_forwarded_address_counts_only_from_a_trusted_proxy() {
-    for (trusted, expected) in
-        [("192.0.2.1", "127.0.0.1"), ("127.0.0.1", "10.1.1.1"), ("127.0.0.1,10.0.0.0/8", "203.0.113.9")]
-    {
+    for (trusted, expected) in [
+        ("192.0.2.1", "127.0.0.1"),
+        ("127.0.0.1", "10.1.1.1"),
+        ("127.0.0.1,10.0.0.0/8", "203.0.113.9"),
+    ] {
         let mut app = App::new("fleet");
         app.env.push(("ROLEBOOK_TRUSTED_PROXIES", trusted.into()));
         let (ada, guest) = (app.client("ada"), app.stranger());
@@ -64,7 +107,14 @@ fn a_forwarded_address_counts_only_from_a_trusted_proxy() {
             ("email", "ada@example.com"),
             ("password", "a wrong guess"),
         ];
-        guest.post_bare("/login", &[("X-Forwarded-For", "198.51.100.1, 203.0.113.9:4711, 10.1.1.1")], &fields);
+        guest.post_bare(
+            "/login",
+            &[(
+                "X-Forwarded-For",
+                "198.51.100.1, 203.0.113.9:4711, 10.1.1.1",
+            )],
+            &fields,
+        );
         assert_has(&ada.get("sign-ins?outcome=failed").text("tbody"), expected);
     }
 }
@@ -79,9 +129,15 @@ fn a_request_under_way_outlives_the_signal_to_stop() {
         let app = App::new("fleet");
         let (ada, mut holder) = (app.admin("ada"), app.database.connect());
         ada.get("members").expect(200);
-        holder.batch_execute("BEGIN; UPDATE organizations SET revision = revision").unwrap();
+        holder
+            .batch_execute("BEGIN; UPDATE organizations SET revision = revision")
+            .unwrap();
         thread::scope(|scope| {
-            scope.spawn(move || ada.post("members", person("kim", "viewer")).expect(201).status);
+            scope.spawn(move || {
+                ada.post("members", person("kim", "viewer"))
+                    .expect(201)
+                    .status
+            });
             thread::sleep(Duration::from_secs(1));
             kill_process(Pid::from_child(&app.server().child.lock().unwrap()), signal).unwrap();
             thread::sleep(Duration::from_millis(300));

@@ -22,7 +22,11 @@ const FOR_EVERY_MEMBER: &[&str] = &[
 pub fn routes() -> Vec<(bool, String)> {
     let route = |line: &str| {
         let (method, rest) = line.trim().split_once("(\"")?;
-        let id = if rest.contains("/resources/") { "site:a" } else { "ada" };
+        let id = if rest.contains("/resources/") {
+            "site:a"
+        } else {
+            "ada"
+        };
         let key = [
             ("/permissions/{key}", "asset.read"),
             ("/conditions/", "own-custody"),
@@ -41,11 +45,18 @@ pub fn routes() -> Vec<(bool, String)> {
             ("{topic}", "conflicts"),
             ("{number}", "1"),
         ];
-        let path =
-            names.iter().fold(rest.split('"').next()?.to_owned(), |path, (name, value)| path.replace(name, value));
-        (matches!(method, "get" | "post" | "upload") && !rest.contains("Open(")).then_some((method != "get", path))
+        let path = names
+            .iter()
+            .fold(rest.split('"').next()?.to_owned(), |path, (name, value)| {
+                path.replace(name, value)
+            });
+        (matches!(method, "get" | "post" | "upload") && !rest.contains("Open("))
+            .then_some((method != "get", path))
     };
-    let routes: Vec<_> = include_str!("../../src/web/routes.rs").lines().filter_map(route).collect();
+    let routes: Vec<_> = include_str!("../../src/web/routes.rs")
+        .lines()
+        .filter_map(route)
+        .collect();
     assert!(routes.len() > 120);
     routes
 }
@@ -57,13 +68,21 @@ pub fn furnished() -> App {
 fn furnish(app: App) -> App {
     app.apply(json!({ "resources": [{ "ref": "site:a" }], "groups": [{ "key": "auditor" }], "settings": { "auditor": true } }));
     let ada = app.admin("ada");
-    ada.post("requests", json!({ "role": "auditor", "hours": 1, "reason": "To count" })).expect(201);
+    ada.post(
+        "requests",
+        json!({ "role": "auditor", "hours": 1, "reason": "To count" }),
+    )
+    .expect(201);
     ada.post("reviews", json!({})).expect(201);
     app
 }
 
 fn visit(client: &Client, is_post: bool, path: &str) -> Page {
-    if is_post { client.post(path, &[("confirmed", "yes"), ("name", "x")]) } else { client.send(path, &[], None) }
+    if is_post {
+        client.post(path, &[("confirmed", "yes"), ("name", "x")])
+    } else {
+        client.send(path, &[], None)
+    }
 }
 
 #[test]
@@ -71,7 +90,10 @@ fn a_stranger_is_sent_to_sign_in() {
     let app = furnished();
     app.unchanged(|| {
         for (is_post, path) in routes() {
-            let page = app.stranger().send(&path, &[], is_post.then(String::new)).expect(303);
+            let page = app
+                .stranger()
+                .send(&path, &[], is_post.then(String::new))
+                .expect(303);
             assert!(page.header("Location").starts_with("/login"), "{path}");
         }
     });
@@ -84,20 +106,30 @@ fn a_member_without_rights_is_told_what_is_missing() {
     let ned = app.client("ned");
     app.unchanged(|| {
         for (is_post, path) in routes() {
-            if path.strip_prefix("/o/acme").is_some_and(|rest| !FOR_EVERY_MEMBER.contains(&rest)) {
+            if path
+                .strip_prefix("/o/acme")
+                .is_some_and(|rest| !FOR_EVERY_MEMBER.contains(&rest))
+            {
                 let complaint = visit(&ned, is_post, &path).expect(403).complaint();
                 assert!(
-                    complaint.contains("needs the permission") || complaint.contains("needs full access"),
+                    complaint.contains("needs the permission")
+                        || complaint.contains("needs full access"),
                     "{path}: {complaint}"
                 );
             }
         }
     });
-    assert_eq!(ned.get("me").texts(".side a, .account a, .find"), ["My access", "Requests"]);
+    assert_eq!(
+        ned.get("me").texts(".side a, .account a, .find"),
+        ["My access", "Requests"]
+    );
     assert_eq!(ned.get("pick/resources").texts("option"), [""; 0]);
-    for (is_post, path) in
-        [(false, "/server"), (true, "/server"), (false, "/organizations/new"), (true, "/organizations/new")]
-    {
+    for (is_post, path) in [
+        (false, "/server"),
+        (true, "/server"),
+        (false, "/organizations/new"),
+        (true, "/organizations/new"),
+    ] {
         visit(&ned, is_post, path).expect(403);
     }
 }
@@ -109,10 +141,25 @@ fn another_organizations_admin_and_a_suspended_one_get_nothing() {
     app.add([person("sue", "super-admin")]);
     app.client("ada");
     let (eve, sue) = (app.stranger(), app.client("sue"));
-    eve.join(&app.run(&["invite", "--org", "other", "--email", "eve@example.com", "--role", "admin"])).expect(200);
-    app.add([with(person("sue", "super-admin"), json!({ "status": "suspended" }))]);
+    eve.join(&app.run(&[
+        "invite",
+        "--org",
+        "other",
+        "--email",
+        "eve@example.com",
+        "--role",
+        "admin",
+    ]))
+    .expect(200);
+    app.add([with(
+        person("sue", "super-admin"),
+        json!({ "status": "suspended" }),
+    )]);
     app.unchanged(|| {
-        for (is_post, path) in routes().into_iter().filter(|(_, path)| path.starts_with("/o/")) {
+        for (is_post, path) in routes()
+            .into_iter()
+            .filter(|(_, path)| path.starts_with("/o/"))
+        {
             visit(&eve, is_post, &path).expect(404);
             visit(&sue, is_post, &path).expect(403);
         }
@@ -124,9 +171,17 @@ fn no_route_fails_on_an_empty_form_or_has_inline_code() {
     let app = furnished();
     let ada = app.client("ada");
     for (is_post, path) in routes().into_iter().filter(|(_, path)| path != "/logout") {
-        let page = if is_post { ada.post(&path, &[]) } else { ada.get(&path) };
+        let page = if is_post {
+            ada.post(&path, &[])
+        } else {
+            ada.get(&path)
+        };
         assert!(page.status < 500, "{path}");
-        assert_eq!(page.texts("script:not([src]), style, [style], [onclick]"), [""; 0], "{path}");
+        assert_eq!(
+            page.texts("script:not([src]), style, [style], [onclick]"),
+            [""; 0],
+            "{path}"
+        );
     }
 }
 
@@ -136,9 +191,12 @@ fn a_demoted_admin_loses_access_on_the_next_request() {
     app.add([person("bob", "admin")]);
     let (ada, bob) = (app.client("ada"), app.client("bob"));
     let open_form = bob.get("members/new").expect(200);
-    ada.get("members/bob/role").submit(&[("new_role", "planner")]).expect(200);
+    ada.get("members/bob/role")
+        .submit(&[("new_role", "planner")])
+        .expect(200);
     assert_has(&bob.get("members").expect(403).complaint(), "member.manage");
-    app.unchanged(|| open_form.submit(&[("email", "eve@example.com")])).expect(403);
+    app.unchanged(|| open_form.submit(&[("email", "eve@example.com")]))
+        .expect(403);
 }
 
 #[test]
@@ -148,11 +206,13 @@ fn nothing_can_be_changed_while_viewing_as_someone() {
     let ada = app.client("ada");
     ada.get("members/bob/view-as").confirm().expect(200);
     app.unchanged(|| {
-        for (_, path) in routes()
-            .into_iter()
-            .filter(|(is_post, path)| *is_post && path.starts_with("/o/") && !path.ends_with("/stop-viewing"))
-        {
-            assert_has(&visit(&ada, true, &path).expect(403).complaint(), "while viewing as bob");
+        for (_, path) in routes().into_iter().filter(|(is_post, path)| {
+            *is_post && path.starts_with("/o/") && !path.ends_with("/stop-viewing")
+        }) {
+            assert_has(
+                &visit(&ada, true, &path).expect(403).complaint(),
+                "while viewing as bob",
+            );
         }
     });
 }
@@ -161,19 +221,33 @@ fn nothing_can_be_changed_while_viewing_as_someone() {
 fn a_page_makes_the_same_few_queries_however_much_it_lists() {
     let queries_by_page = |size: usize| {
         let mut app = App::new("assets");
-        app.env.push(("ROLEBOOK_METRICS_LISTEN", "127.0.0.1:0".into()));
+        app.env
+            .push(("ROLEBOOK_METRICS_LISTEN", "127.0.0.1:0".into()));
         let app = furnish(app);
-        let held = json!({ "groups": ["auditor"], "roles": [{ "role": "auditor", "at": "site:a" }] });
+        let held =
+            json!({ "groups": ["auditor"], "roles": [{ "role": "auditor", "at": "site:a" }] });
         app.apply(json!({
             "members": (0..size).map(|n| with(person(&format!("m{n}"), ""), held.clone())).collect::<Value>(),
             "roles": (0..size).map(|n| json!({ "key": format!("r{n}") })).collect::<Value>(),
             "resources": (0..size).map(|n| json!({ "ref": format!("room:{n}"), "parents": ["site:a"] })).collect::<Value>(),
         }));
-        let metrics = app.server().line_with("Metrics").rsplit(' ').next().unwrap().to_owned();
+        let metrics = app
+            .server()
+            .line_with("Metrics")
+            .rsplit(' ')
+            .next()
+            .unwrap()
+            .to_owned();
         let made = || {
-            let text = Client::new(metrics.trim_end_matches("/metrics")).send("/metrics", &[], None).body;
+            let text = Client::new(metrics.trim_end_matches("/metrics"))
+                .send("/metrics", &[], None)
+                .body;
             text.lines()
-                .find_map(|line| line.strip_prefix("rolebook_database_queries_total ")?.parse::<u64>().ok())
+                .find_map(|line| {
+                    line.strip_prefix("rolebook_database_queries_total ")?
+                        .parse::<u64>()
+                        .ok()
+                })
                 .unwrap()
         };
         let ada = app.client("ada");
@@ -186,9 +260,16 @@ fn a_page_makes_the_same_few_queries_however_much_it_lists() {
                 .min()
                 .unwrap()
         };
-        routes().into_iter().filter(|(is_post, _)| !is_post).map(|(_, path)| (count(&path), path)).collect::<Vec<_>>()
+        routes()
+            .into_iter()
+            .filter(|(is_post, _)| !is_post)
+            .map(|(_, path)| (count(&path), path))
+            .collect::<Vec<_>>()
     };
     let few = queries_by_page(2);
     assert_eq!(few, queries_by_page(60));
-    assert!(few.iter().all(|(count, _)| (1..=40).contains(count)), "{few:?}");
+    assert!(
+        few.iter().all(|(count, _)| (1..=40).contains(count)),
+        "{few:?}"
+    );
 }

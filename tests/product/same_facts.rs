@@ -5,7 +5,8 @@ use crate::support::*;
 /// `eve` has the role `probe`. Each fact about `tom` and the rest has a text that occurs nowhere else.
 fn world() -> App {
     let app = App::empty();
-    let direct = |reason: &str| json!([{ "permission": "doc.write", "effect": "deny", "reason": reason }]);
+    let direct =
+        |reason: &str| json!([{ "permission": "doc.write", "effect": "deny", "reason": reason }]);
     app.apply(json!({
         "settings": { "motto": "setting-value" },
         "conditions": [{ "key": "own", "tests": [{ "field": "resource.tested-field", "op": "is", "other": "subject.id" }] }],
@@ -36,7 +37,13 @@ fn world() -> App {
 
 /// What it is, the texts of which any gives it away, the pages and the API paths that could have it, and the
 /// console actions of which each alone shows it. `*` is every member.
-type Fact = (&'static str, &'static str, &'static str, &'static str, &'static str);
+type Fact = (
+    &'static str,
+    &'static str,
+    &'static str,
+    &'static str,
+    &'static str,
+);
 
 #[rustfmt::skip]
 const FACTS: &[Fact] = &[
@@ -77,9 +84,16 @@ fn each_console_action_alone_shows_the_same_facts_on_both_sides() {
     let app = world();
     let (ada, eve, api) = (app.admin("ada"), app.client("eve"), app.admin("eve"));
     app.admin("tom")
-        .post("requests", json!({ "permission": "doc.read", "hours": 1, "reason": "request-reason" }))
+        .post(
+            "requests",
+            json!({ "permission": "doc.read", "hours": 1, "reason": "request-reason" }),
+        )
         .expect(201);
-    ada.post("reviews", json!({ "name": "Review-name", "role": "reader" })).expect(201);
+    ada.post(
+        "reviews",
+        json!({ "name": "Review-name", "role": "reader" }),
+    )
+    .expect(201);
     for (entry, path, value) in [
         ("Users/tom", "userName", "user-name"),
         ("Users/tom", "externalId", "user-id"),
@@ -89,7 +103,12 @@ fn each_console_action_alone_shows_the_same_facts_on_both_sides() {
         assert!(ada.scim("PATCH", entry, patch).status < 300);
     }
     let all = ada.get("members/ada/console-access").json()["actions"].take();
-    let actions: Vec<&str> = all.as_array().unwrap().iter().map(|action| action["key"].as_str().unwrap()).collect();
+    let actions: Vec<&str> = all
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|action| action["key"].as_str().unwrap())
+        .collect();
     assert!(actions.len() >= 34);
     let through_api = |path: &str| match path.strip_prefix("scim:") {
         Some(path) => api.scim("GET", path, Value::Null),
@@ -97,17 +116,27 @@ fn each_console_action_alone_shows_the_same_facts_on_both_sides() {
     };
     let mut faults = Vec::new();
     for action in actions {
-        ada.put("roles/probe", json!({ "console": [action] })).expect(200);
+        ada.put("roles/probe", json!({ "console": [action] }))
+            .expect(200);
         for (fact, texts, pages, paths, shown_to) in FACTS {
             let has_it = |page: Page| {
-                assert!(matches!(page.status, 200 | 403), "{action}: {} is {}", page.url, page.status);
+                assert!(
+                    matches!(page.status, 200 | 403),
+                    "{action}: {} is {}",
+                    page.url,
+                    page.status
+                );
                 page.status == 200 && texts.split(' ').any(|text| page.body.contains(text))
             };
             let in_console = pages.split_whitespace().any(|page| has_it(eve.get(page)));
-            let in_api = paths.split_whitespace().any(|path| has_it(through_api(path)));
+            let in_api = paths
+                .split_whitespace()
+                .any(|path| has_it(through_api(path)));
             let expected = shown_to.split(' ').any(|it| it == "*" || it == action);
             if [in_console, in_api] != [expected; 2] {
-                faults.push(format!("{action}, {fact}: console {in_console}, API {in_api}, expected {expected}"));
+                faults.push(format!(
+                    "{action}, {fact}: console {in_console}, API {in_api}, expected {expected}"
+                ));
             }
         }
     }
@@ -120,13 +149,32 @@ fn editing_direct_permissions_or_scopes_does_not_show_them() {
     app.apply(json!({ "roles": [{ "key": "probe", "console": ["members.view", "overrides.edit", "scopes.edit"] }] }));
     let (eve, api) = (app.client("eve"), app.admin("eve"));
     let tom = api.get("members/tom").json();
-    assert_eq!(json!([tom.get("overrides"), tom.get("scopes"), tom.get("attributes")]), json!([null, null, null]));
+    assert_eq!(
+        json!([
+            tom.get("overrides"),
+            tom.get("scopes"),
+            tom.get("attributes")
+        ]),
+        json!([null, null, null])
+    );
     assert!(eve.get("members/tom/scopes").texts("#scopes li").is_empty());
     let import = eve.upload("import", "members", "id,scopes\ntom,none\n");
     assert_has(&import.expect(403).complaint(), "access.view");
-    assert_eq!(app.unchanged(|| api.put("members/tom", tom.clone())).expect(200).json(), tom);
-    api.put("members/tom", with(tom, json!({ "attributes": { "desk": 7 } }))).expect(200);
-    assert_eq!(app.entry("members", "tom")["attributes"], json!({ "desk": 7, "team": "member-attribute" }));
+    assert_eq!(
+        app.unchanged(|| api.put("members/tom", tom.clone()))
+            .expect(200)
+            .json(),
+        tom
+    );
+    api.put(
+        "members/tom",
+        with(tom, json!({ "attributes": { "desk": 7 } })),
+    )
+    .expect(200);
+    assert_eq!(
+        app.entry("members", "tom")["attributes"],
+        json!({ "desk": 7, "team": "member-attribute" })
+    );
 }
 
 #[test]
@@ -137,25 +185,55 @@ fn a_place_out_of_sight_is_hidden_on_both_sides_and_survives_being_sent_back() {
         "members": [with(person("eve", "probe"), json!({ "roles": [{ "role": "probe" }, { "role": "keeper", "at": "room:1" }] }))],
     }));
     let (eve, api) = (app.client("eve"), app.admin("eve"));
-    assert_has(&eve.get("resources/room:1/members").text("[data-member=tom]"), "Held at another site");
+    assert_has(
+        &eve.get("resources/room:1/members")
+            .text("[data-member=tom]"),
+        "Held at another site",
+    );
     let listed = api.get("resources/room:1/members").json()["items"].take();
-    assert_eq!([&listed[0]["assignment"]["at"], &listed[1]["assignment"]["at"]], ["room:1", "site:(hidden)"]);
+    assert_eq!(
+        [
+            &listed[0]["assignment"]["at"],
+            &listed[1]["assignment"]["at"]
+        ],
+        ["room:1", "site:(hidden)"]
+    );
 
     let room = api.get("resources/room:1").json();
     assert_eq!(
-        (&room["parents"], eve.get("resources/room:1").texts(".dotted a").len()),
+        (
+            &room["parents"],
+            eve.get("resources/room:1").texts(".dotted a").len()
+        ),
         (&json!(["site:(hidden)"]), 0)
     );
-    api.put("resources/room:1", with(room.clone(), json!({ "name": "One" }))).expect(200);
-    api.post("resources/bulk", json!({ "resources": [with(room, json!({ "name": "Uno" }))] })).expect(200);
+    api.put(
+        "resources/room:1",
+        with(room.clone(), json!({ "name": "One" })),
+    )
+    .expect(200);
+    api.post(
+        "resources/bulk",
+        json!({ "resources": [with(room, json!({ "name": "Uno" }))] }),
+    )
+    .expect(200);
     let stored = app.entry("resources", "room:1");
-    assert_eq!(json!([stored["name"], stored["parents"]]), json!(["Uno", ["site:place-id"]]));
+    assert_eq!(
+        json!([stored["name"], stored["parents"]]),
+        json!(["Uno", ["site:place-id"]])
+    );
 
-    app.apply(json!({ "roles": [{ "key": "probe", "console": ["members.view", "members.edit"] }] }));
+    app.apply(
+        json!({ "roles": [{ "key": "probe", "console": ["members.view", "members.edit"] }] }),
+    );
     let tom = api.get("members/tom").json();
     assert_eq!(tom["roles"][0]["at"], "site:(hidden)");
-    api.put("members/tom", with(tom, json!({ "name": "Tomas" }))).expect(200);
-    assert_eq!(app.entry("members", "tom")["roles"], json!([{ "role": "reader", "at": "site:place-id" }]));
+    api.put("members/tom", with(tom, json!({ "name": "Tomas" })))
+        .expect(200);
+    assert_eq!(
+        app.entry("members", "tom")["roles"],
+        json!([{ "role": "reader", "at": "site:place-id" }])
+    );
 }
 
 #[test]
@@ -163,8 +241,15 @@ fn everyone_reads_their_own_access_as_it_is_now() {
     let app = world();
     let tom = app.admin("tom");
     let own = tom.get("members/tom/access").expect(200).json()["items"].take();
-    assert_eq!(json!([own[0]["sources"][0]["at"], own[1]["denied_by"]]), json!(["site:place-id", "doc.write"]));
-    for path in ["members/tom/access?as_of=2040-01-01", "members/eve/access", "members/eve/console-access"] {
+    assert_eq!(
+        json!([own[0]["sources"][0]["at"], own[1]["denied_by"]]),
+        json!(["site:place-id", "doc.write"])
+    );
+    for path in [
+        "members/tom/access?as_of=2040-01-01",
+        "members/eve/access",
+        "members/eve/console-access",
+    ] {
         tom.get(path).expect(403);
     }
 }

@@ -16,12 +16,21 @@ fn world() -> App {
     app.admin("old");
     app.sql("CREATE TABLE old_keys AS SELECT * FROM api_keys; CREATE TABLE old_entries AS SELECT * FROM entries");
     app.admin("ada").delete("members/old").expect(204);
-    app.admin("ann").post("requests", json!({ "role": "spare", "hours": 1, "reason": "Cover" })).expect(201);
-    assert!(app.run(VERIFY).starts_with("The audit log of acme is intact: "));
+    app.admin("ann")
+        .post(
+            "requests",
+            json!({ "role": "spare", "hours": 1, "reason": "Cover" }),
+        )
+        .expect(201);
+    assert!(
+        app.run(VERIFY)
+            .starts_with("The audit log of acme is intact: ")
+    );
     app
 }
 
-const PROMOTE: &str = "UPDATE entries SET body = replace(body, '\"reader\"', '\"admin\"') WHERE entry_key = 'ann'";
+const PROMOTE: &str =
+    "UPDATE entries SET body = replace(body, '\"reader\"', '\"admin\"') WHERE entry_key = 'ann'";
 
 #[track_caller]
 fn assert_found(app: &App, fault: &str) {
@@ -33,17 +42,38 @@ fn assert_found(app: &App, fault: &str) {
 #[test]
 fn an_edited_added_or_deleted_row_is_named() {
     for (tampering, fault) in [
-        (PROMOTE, "The stored member “ann” differs from entry 8: in roles it has admin and lacks reader."),
-        ("INSERT INTO entries SELECT * FROM old_entries WHERE entry_key = 'old'", "The member “old” is stored, but"),
-        ("DELETE FROM entries WHERE entry_key = 'spare'", "The role “spare” is not stored"),
-        ("UPDATE entries SET entry_key = 'eve' WHERE entry_key = 'ann'", "The member “eve” is stored, but"),
+        (
+            PROMOTE,
+            "The stored member “ann” differs from entry 8: in roles it has admin and lacks reader.",
+        ),
+        (
+            "INSERT INTO entries SELECT * FROM old_entries WHERE entry_key = 'old'",
+            "The member “old” is stored, but",
+        ),
+        (
+            "DELETE FROM entries WHERE entry_key = 'spare'",
+            "The role “spare” is not stored",
+        ),
+        (
+            "UPDATE entries SET entry_key = 'eve' WHERE entry_key = 'ann'",
+            "The member “eve” is stored, but",
+        ),
         (
             "UPDATE entries SET body = replace(body, '\"id\":\"ann', '\"id\":\"eve') WHERE entry_key = 'ann'",
             "in id it has eve",
         ),
-        ("UPDATE entries SET body = '{' WHERE entry_key = 'ann'", "The stored member “ann” cannot be read"),
-        ("UPDATE entries SET kind = 'thing' WHERE entry_key = 'crew'", "the unknown kind “thing”"),
-        ("UPDATE entries SET created_seq = 0 WHERE entry_key = 'spare'", "The stored role “spare” is out of order"),
+        (
+            "UPDATE entries SET body = '{' WHERE entry_key = 'ann'",
+            "The stored member “ann” cannot be read",
+        ),
+        (
+            "UPDATE entries SET kind = 'thing' WHERE entry_key = 'crew'",
+            "the unknown kind “thing”",
+        ),
+        (
+            "UPDATE entries SET created_seq = 0 WHERE entry_key = 'spare'",
+            "The stored role “spare” is out of order",
+        ),
     ] {
         let app = world();
         app.sql(tampering);
@@ -54,22 +84,55 @@ fn an_edited_added_or_deleted_row_is_named() {
 #[test]
 fn derived_tables_keys_mappings_and_requests_are_checked() {
     for (tampering, fault) in [
-        ("UPDATE organizations SET revision = 99", "stored at revision 99"),
+        (
+            "UPDATE organizations SET revision = 99",
+            "stored at revision 99",
+        ),
         ("DELETE FROM audit_spans", "audit_spans lacks span 0"),
-        ("UPDATE audit_spans SET latest = earliest", "other times for span 0"),
-        ("INSERT INTO audit_spans VALUES ('acme', 7, 0, 0)", "has a span 7"),
-        ("DELETE FROM audit_names WHERE side = 'actor' AND name LIKE 'ada%'", "lacks the actor “ada, ada”"),
-        ("INSERT INTO audit_names VALUES ('acme', 'target', 'ghost')", "has the target “ghost”"),
-        ("INSERT INTO api_keys SELECT * FROM old_keys", "The API key “old” is stored, but"),
-        ("UPDATE api_keys SET name = 'planted' WHERE name = 'ann'", "The API key “planted” is stored, but"),
-        ("UPDATE api_keys SET member_id = 'ada' WHERE name = 'ann'", "in its member."),
-        ("UPDATE api_keys SET expires_at = 5 WHERE name = 'ann'", "in its expiry."),
-        ("DELETE FROM api_keys WHERE name = 'ann'", "The API key “ann” is not stored"),
+        (
+            "UPDATE audit_spans SET latest = earliest",
+            "other times for span 0",
+        ),
+        (
+            "INSERT INTO audit_spans VALUES ('acme', 7, 0, 0)",
+            "has a span 7",
+        ),
+        (
+            "DELETE FROM audit_names WHERE side = 'actor' AND name LIKE 'ada%'",
+            "lacks the actor “ada, ada”",
+        ),
+        (
+            "INSERT INTO audit_names VALUES ('acme', 'target', 'ghost')",
+            "has the target “ghost”",
+        ),
+        (
+            "INSERT INTO api_keys SELECT * FROM old_keys",
+            "The API key “old” is stored, but",
+        ),
+        (
+            "UPDATE api_keys SET name = 'planted' WHERE name = 'ann'",
+            "The API key “planted” is stored, but",
+        ),
+        (
+            "UPDATE api_keys SET member_id = 'ada' WHERE name = 'ann'",
+            "in its member.",
+        ),
+        (
+            "UPDATE api_keys SET expires_at = 5 WHERE name = 'ann'",
+            "in its expiry.",
+        ),
+        (
+            "DELETE FROM api_keys WHERE name = 'ann'",
+            "The API key “ann” is not stored",
+        ),
         (
             "INSERT INTO mapped_groups (organization, group_key, claim_value) VALUES ('acme', 'crew', 'x')",
             "is stored, but not in the log",
         ),
-        ("UPDATE requests SET wish_key = 'admin', hours = 99", "in its role, duration."),
+        (
+            "UPDATE requests SET wish_key = 'admin', hours = 99",
+            "in its role, duration.",
+        ),
     ] {
         let app = world();
         app.sql(tampering);
@@ -105,5 +168,8 @@ fn every_row_of_a_large_organization_is_read_and_a_long_list_is_cut() {
     assert_found(&app, "The stored resource “room:999” differs");
     app.sql("DELETE FROM entries WHERE kind = 'resource'");
     let said = app.attempt(VERIFY).out;
-    assert_eq!((said.lines().count(), said.lines().last()), (102, Some("- There are more differences than these.")));
+    assert_eq!(
+        (said.lines().count(), said.lines().last()),
+        (102, Some("- There are more differences than these."))
+    );
 }

@@ -7,13 +7,13 @@ use serde::{Deserialize, Serialize};
 use super::{
     ApiContext,
     collection::{self, Collection},
-    endpoint::{Endpoint, ApiReply},
+    endpoint::{ApiReply, Endpoint},
     input::{Json, LiftQuery, NoQuery},
 };
 use crate::{
     change::Draft,
     error::{Error, Result},
-    files::{WrittenDate, Scopes},
+    files::{Scopes, WrittenDate},
     model::{
         Action::{self, *},
         Assignment, Effect, Member, Override, ResourceRef,
@@ -21,13 +21,39 @@ use crate::{
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
-    let (roles, overrides, scopes) = ("/members/{id}/roles", "/members/{id}/overrides", "/members/{id}/scopes");
+    let (roles, overrides, scopes) = (
+        "/members/{id}/roles",
+        "/members/{id}/overrides",
+        "/members/{id}/scopes",
+    );
     let all = [
-        Endpoint::new((Method::GET, roles), "access", "List assignments", assignments),
-        Endpoint::new((Method::POST, roles), "access", "Assign a role", assign).with_statuses(&[201]),
-        Endpoint::new((Method::DELETE, "/members/{id}/roles/{role}"), "access", "Remove an assignment", unassign),
-        Endpoint::new((Method::GET, overrides), "access", "List overrides", list_overrides),
-        Endpoint::new((Method::POST, overrides), "access", "Add an override", add_override).with_statuses(&[201]),
+        Endpoint::new(
+            (Method::GET, roles),
+            "access",
+            "List assignments",
+            assignments,
+        ),
+        Endpoint::new((Method::POST, roles), "access", "Assign a role", assign)
+            .with_statuses(&[201]),
+        Endpoint::new(
+            (Method::DELETE, "/members/{id}/roles/{role}"),
+            "access",
+            "Remove an assignment",
+            unassign,
+        ),
+        Endpoint::new(
+            (Method::GET, overrides),
+            "access",
+            "List overrides",
+            list_overrides,
+        ),
+        Endpoint::new(
+            (Method::POST, overrides),
+            "access",
+            "Add an override",
+            add_override,
+        )
+        .with_statuses(&[201]),
         Endpoint::new(
             (Method::DELETE, "/members/{id}/overrides/{permission}"),
             "access",
@@ -47,7 +73,10 @@ struct ItemList<T> {
 }
 
 fn read<T>(ctx: &ApiContext, part: impl FnOnce(&Member) -> T) -> Result<ApiReply<T>> {
-    let member = ctx.org().member(ctx.key()).ok_or_else(|| Error::no_such("member", ctx.key()))?;
+    let member = ctx
+        .org()
+        .member(ctx.key())
+        .ok_or_else(|| Error::no_such("member", ctx.key()))?;
     Ok(ApiReply::of(part(member)).with_etag(collection::tag::<Member>(ctx, ctx.org())))
 }
 
@@ -65,32 +94,59 @@ fn write<T>(
     Ok(ApiReply::of(done.value).with_etag(collection::tag::<Member>(ctx, done.after.org())))
 }
 
-fn remove_all<T>(list: &mut Vec<T>, is_meant: impl Fn(&T) -> bool, what: &str, place: Option<&ResourceRef>) -> Result<()> {
+fn remove_all<T>(
+    list: &mut Vec<T>,
+    is_meant: impl Fn(&T) -> bool,
+    what: &str,
+    place: Option<&ResourceRef>,
+) -> Result<()> {
     if list.extract_if(.., |item| is_meant(item)).count() > 0 {
         return Ok(());
     }
-    let place = place.map_or_else(|| "without a place; name one with ?at=".into(), |place| format!("at {place}"));
-    Err(Error::NotFound(format!("The member has no {what} {place}.")))
+    let place = place.map_or_else(
+        || "without a place; name one with ?at=".into(),
+        |place| format!("at {place}"),
+    );
+    Err(Error::NotFound(format!(
+        "The member has no {what} {place}."
+    )))
 }
 
 fn assignments(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ItemList<Assignment>>> {
     Member::require_read(ctx, ctx.key())?;
-    read(ctx, |member| ItemList { items: ctx.shown_roles(member) })
+    read(ctx, |member| ItemList {
+        items: ctx.shown_roles(member),
+    })
 }
 
 /// `roles.assign`, or else one of `at_place` at the assignment's place.
-fn require_assigning(ctx: &ApiContext, place: Option<&ResourceRef>, at_place: &[Action]) -> Result<()> {
+fn require_assigning(
+    ctx: &ApiContext,
+    place: Option<&ResourceRef>,
+    at_place: &[Action],
+) -> Result<()> {
     match place.filter(|place| !place.is_wildcard()) {
         Some(place) if !ctx.may(RolesAssign, None) => ctx.require(at_place, Some(place)),
         _ => ctx.require(&[RolesAssign], None),
     }
 }
 
-fn assign(ctx: &ApiContext, lifting: LiftQuery, Json(written): Json<Assignment<WrittenDate>>) -> Result<ApiReply<Assignment>> {
-    require_assigning(ctx, written.at.as_ref(), &[ResourcesManageMembers, ResourcesInvite])?;
+fn assign(
+    ctx: &ApiContext,
+    lifting: LiftQuery,
+    Json(written): Json<Assignment<WrittenDate>>,
+) -> Result<ApiReply<Assignment>> {
+    require_assigning(
+        ctx,
+        written.at.as_ref(),
+        &[ResourcesManageMembers, ResourcesInvite],
+    )?;
     let done = write(ctx, &lifting, |member, draft| {
         let new = written.read(&draft.org().profile.zone())?;
-        if member.resumption_after(&new, draft.org(), draft.now).is_some() {
+        if member
+            .resumption_after(&new, draft.org(), draft.now)
+            .is_some()
+        {
             ctx.warn("The earlier role does not come back. To go back to it, add it again with a later “from”.");
         }
         member.assign(new.clone(), draft.org(), draft.now);
@@ -109,20 +165,38 @@ struct AssignmentQuery {
     lift_confinement: bool,
 }
 
-fn unassign(ctx: &ApiContext, AssignmentQuery { at, lift_confinement }: AssignmentQuery, (): ()) -> Result<ApiReply<()>> {
+fn unassign(
+    ctx: &ApiContext,
+    AssignmentQuery {
+        at,
+        lift_confinement,
+    }: AssignmentQuery,
+    (): (),
+) -> Result<ApiReply<()>> {
     require_assigning(ctx, at.as_ref(), &[ResourcesManageMembers])?;
     write(ctx, &LiftQuery { lift_confinement }, |member, _| {
         let is_meant = |held: &Assignment| held.role == ctx.inner_key() && held.at == at;
-        remove_all(&mut member.roles, is_meant, &format!("role “{}”", ctx.inner_key()), at.as_ref())
+        remove_all(
+            &mut member.roles,
+            is_meant,
+            &format!("role “{}”", ctx.inner_key()),
+            at.as_ref(),
+        )
     })
 }
 
 fn list_overrides(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ItemList<Override>>> {
     ctx.require_reading_access(ctx.key())?;
-    read(ctx, |member| ItemList { items: member.overrides.clone() })
+    read(ctx, |member| ItemList {
+        items: member.overrides.clone(),
+    })
 }
 
-fn add_override(ctx: &ApiContext, _: NoQuery, Json(written): Json<Override<WrittenDate>>) -> Result<ApiReply<Override>> {
+fn add_override(
+    ctx: &ApiContext,
+    _: NoQuery,
+    Json(written): Json<Override<WrittenDate>>,
+) -> Result<ApiReply<Override>> {
     ctx.require(&[OverridesEdit], None)?;
     let done = write(ctx, &LiftQuery::default(), |member, draft| {
         let new = written.read(&draft.org().profile.zone())?;
@@ -141,11 +215,21 @@ struct OverrideQuery {
     at: Option<ResourceRef>,
 }
 
-fn remove_override(ctx: &ApiContext, OverrideQuery { effect, at }: OverrideQuery, (): ()) -> Result<ApiReply<()>> {
+fn remove_override(
+    ctx: &ApiContext,
+    OverrideQuery { effect, at }: OverrideQuery,
+    (): (),
+) -> Result<ApiReply<()>> {
     ctx.require(&[OverridesEdit], None)?;
     write(ctx, &LiftQuery::default(), |member, _| {
-        let is_meant = |it: &Override| it.permission == ctx.inner_key() && it.effect == effect && it.at == at;
-        remove_all(&mut member.overrides, is_meant, &format!("{} of “{}”", effect.key(), ctx.inner_key()), at.as_ref())
+        let is_meant =
+            |it: &Override| it.permission == ctx.inner_key() && it.effect == effect && it.at == at;
+        remove_all(
+            &mut member.overrides,
+            is_meant,
+            &format!("{} of “{}”", effect.key(), ctx.inner_key()),
+            at.as_ref(),
+        )
     })
 }
 
@@ -158,7 +242,9 @@ struct ScopesView {
 
 fn get_scopes(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ScopesView>> {
     ctx.require_reading_access(ctx.key())?;
-    read(ctx, |member| ScopesView { scopes: member.scopes.clone() })
+    read(ctx, |member| ScopesView {
+        scopes: member.scopes.clone(),
+    })
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -168,7 +254,11 @@ struct ScopesInput {
     scopes: Scopes,
 }
 
-fn put_scopes(ctx: &ApiContext, _: NoQuery, Json(ScopesInput { scopes }): Json<ScopesInput>) -> Result<ApiReply<ScopesView>> {
+fn put_scopes(
+    ctx: &ApiContext,
+    _: NoQuery,
+    Json(ScopesInput { scopes }): Json<ScopesInput>,
+) -> Result<ApiReply<ScopesView>> {
     ctx.require_editing_scopes(ctx.key())?;
     write(ctx, &LiftQuery::default(), |member, draft| {
         member.scopes = match scopes {
@@ -178,6 +268,8 @@ fn put_scopes(ctx: &ApiContext, _: NoQuery, Json(ScopesInput { scopes }): Json<S
                 None
             }
         };
-        Ok(ScopesView { scopes: member.scopes.clone() })
+        Ok(ScopesView {
+            scopes: member.scopes.clone(),
+        })
     })
 }

@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 
 use super::{
     ApiContext,
-    endpoint::{Endpoint, ApiReply},
+    endpoint::{ApiReply, Endpoint},
     paging::{PageCursor, PageQuery},
 };
 use crate::{
@@ -22,7 +22,12 @@ const MAX_PAGE_BYTES: usize = 8 << 20;
 const ROWS_AT_ONCE: usize = 50;
 
 pub fn endpoints() -> Vec<Endpoint> {
-    vec![Endpoint::new((Method::GET, "/audit"), "audit", "Follow the audit log", feed)]
+    vec![Endpoint::new(
+        (Method::GET, "/audit"),
+        "audit",
+        "Follow the audit log",
+        feed,
+    )]
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -74,7 +79,8 @@ impl AuditEntry {
             hash,
             ..
         } = row;
-        let [before, after] = [row.before_json, row.after_json].map(|json| json.map(RawValue::from_string).transpose());
+        let [before, after] = [row.before_json, row.after_json]
+            .map(|json| json.map(RawValue::from_string).transpose());
         let (before, after, time) = (before?, after?, store::instant(row.recorded_at).to_string());
         Ok(Self {
             seq,
@@ -104,26 +110,56 @@ fn last_read(conn: &mut Conn, slug: &str, PageCursor(cursor): &PageCursor) -> Re
     if cursor.is_empty() {
         return Ok(0);
     }
-    let seq = cursor.split(' ').next().and_then(|seq| seq.parse().ok()).unwrap_or(0);
-    let row = store::audit::find(conn, slug, seq)?.filter(|row| place(row.seq, &row.hash) == *cursor);
-    let foreign = || Error::Conflict("This log has no such entry as the cursor names. Start again without one.".into());
+    let seq = cursor
+        .split(' ')
+        .next()
+        .and_then(|seq| seq.parse().ok())
+        .unwrap_or(0);
+    let row =
+        store::audit::find(conn, slug, seq)?.filter(|row| place(row.seq, &row.hash) == *cursor);
+    let foreign = || {
+        Error::Conflict(
+            "This log has no such entry as the cursor names. Start again without one.".into(),
+        )
+    };
     row.map(|row| row.seq).ok_or_else(foreign)
 }
 
-fn feed(ctx: &ApiContext, PageQuery { cursor, limit }: PageQuery, (): ()) -> Result<ApiReply<AuditFeed>> {
+fn feed(
+    ctx: &ApiContext,
+    PageQuery { cursor, limit }: PageQuery,
+    (): (),
+) -> Result<ApiReply<AuditFeed>> {
     ctx.require(&[Action::AuditView], None)?;
     let conn: &mut Conn = &mut *ctx.cache.database.conn()?;
     let mut last = last_read(conn, ctx.slug(), &cursor)?;
     let (mut items, mut weight) = (Vec::new(), 0);
     while items.len() < limit.0 && weight < MAX_PAGE_BYTES {
-        let rows = store::audit::after(conn, ctx.slug(), last, ROWS_AT_ONCE.min(limit.0 - items.len()) as i64)?;
+        let rows = store::audit::after(
+            conn,
+            ctx.slug(),
+            last,
+            ROWS_AT_ONCE.min(limit.0 - items.len()) as i64,
+        )?;
         let Some(newest) = rows.last() else { break };
         last = newest.seq;
         for row in rows {
-            weight += [&row.before_json, &row.after_json].into_iter().flatten().map(String::len).sum::<usize>();
+            weight += [&row.before_json, &row.after_json]
+                .into_iter()
+                .flatten()
+                .map(String::len)
+                .sum::<usize>();
             items.push(AuditEntry::of(row)?);
         }
     }
-    let next_cursor = PageCursor::behind(&items.last().map_or(cursor.0, |entry| place(entry.seq, &entry.hash)));
-    Ok(ApiReply::of(AuditFeed { items, next_cursor, has_more: last < ctx.snapshot.head.audit_length }))
+    let next_cursor = PageCursor::behind(
+        &items
+            .last()
+            .map_or(cursor.0, |entry| place(entry.seq, &entry.hash)),
+    );
+    Ok(ApiReply::of(AuditFeed {
+        items,
+        next_cursor,
+        has_more: last < ctx.snapshot.head.audit_length,
+    }))
 }

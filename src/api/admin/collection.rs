@@ -8,15 +8,15 @@ use serde_json::Value;
 use super::{
     ApiContext,
     context::etag_of,
-    endpoint::{Endpoint, ApiReply},
-    input::{self, RequestBody, Json, LiftQuery, NoQuery},
+    endpoint::{ApiReply, Endpoint},
+    input::{self, Json, LiftQuery, NoQuery, RequestBody},
     problem::ProblemDetails,
 };
 use crate::{
     api::openapi::Describe,
-    change::{Draft, ChangeOutcome},
+    change::{ChangeOutcome, Draft},
     error::{Error, Result},
-    model::{EntryKind, Organization, EntryId},
+    model::{EntryId, EntryKind, Organization},
     store::Conn,
 };
 
@@ -51,15 +51,41 @@ pub trait Collection: 'static {
 }
 
 pub fn endpoints<C: Collection>() -> Vec<Endpoint> {
-    let (all, one) = (format!("/{}", C::PLURAL), format!("/{}/{{{}}}", C::PLURAL, C::KEY_FIELD));
+    let (all, one) = (
+        format!("/{}", C::PLURAL),
+        format!("/{}/{{{}}}", C::PLURAL, C::KEY_FIELD),
+    );
     let noun = C::KIND.name().replace('-', " ");
     vec![
-        Endpoint::new((Method::POST, &all), C::PLURAL, &format!("Create a {noun}"), create::<C>).with_statuses(&[201]),
-        Endpoint::new((Method::GET, &one), C::PLURAL, &format!("Get a {noun}"), get::<C>).versioned(),
-        Endpoint::new((Method::PUT, &one), C::PLURAL, &format!("Put a {noun}"), put::<C>)
-            .with_statuses(&[200, 201])
-            .versioned(),
-        Endpoint::new((Method::DELETE, &one), C::PLURAL, &format!("Delete a {noun}"), delete::<C>).versioned(),
+        Endpoint::new(
+            (Method::POST, &all),
+            C::PLURAL,
+            &format!("Create a {noun}"),
+            create::<C>,
+        )
+        .with_statuses(&[201]),
+        Endpoint::new(
+            (Method::GET, &one),
+            C::PLURAL,
+            &format!("Get a {noun}"),
+            get::<C>,
+        )
+        .versioned(),
+        Endpoint::new(
+            (Method::PUT, &one),
+            C::PLURAL,
+            &format!("Put a {noun}"),
+            put::<C>,
+        )
+        .with_statuses(&[200, 201])
+        .versioned(),
+        Endpoint::new(
+            (Method::DELETE, &one),
+            C::PLURAL,
+            &format!("Delete a {noun}"),
+            delete::<C>,
+        )
+        .versioned(),
     ]
 }
 
@@ -87,7 +113,11 @@ fn missing<C: Collection>(key: &str) -> Error {
 }
 
 /// The entry as the caller sees it, with its tag.
-pub fn show<C: Collection>(ctx: &ApiContext, org: &Organization, key: &str) -> Result<ApiReply<C::View>> {
+pub fn show<C: Collection>(
+    ctx: &ApiContext,
+    org: &Organization,
+    key: &str,
+) -> Result<ApiReply<C::View>> {
     let view = C::view(ctx, org, key).ok_or_else(|| missing::<C>(key))?;
     let tag = etag_of(&view)?;
     Ok(ApiReply::of(view).with_etag(Some(tag)))
@@ -95,7 +125,10 @@ pub fn show<C: Collection>(ctx: &ApiContext, org: &Organization, key: &str) -> R
 
 /// The tag of the path's entry, for a caller who may see it.
 pub fn tag<C: Collection>(ctx: &ApiContext, org: &Organization) -> Option<String> {
-    C::require_read(ctx, ctx.key()).and_then(|()| show::<C>(ctx, org, ctx.key())).ok()?.tag
+    C::require_read(ctx, ctx.key())
+        .and_then(|()| show::<C>(ctx, org, ctx.key()))
+        .ok()?
+        .tag
 }
 
 /// Changes the path's entry, if the request's preconditions hold under the lock.
@@ -121,7 +154,11 @@ fn get<C: Collection>(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<C
     show::<C>(ctx, ctx.org(), ctx.key())
 }
 
-fn create<C: Collection>(ctx: &ApiContext, _: NoQuery, Json(input): Json<C::Input>) -> Result<ApiReply<C::View>> {
+fn create<C: Collection>(
+    ctx: &ApiContext,
+    _: NoQuery,
+    Json(input): Json<C::Input>,
+) -> Result<ApiReply<C::View>> {
     C::require_write(ctx, WriteKind::Create)?;
     let done = ctx.submit(|draft, _| {
         let target = EntryId::new(C::KIND, &C::key(&input, draft.org())?);
@@ -133,18 +170,37 @@ fn create<C: Collection>(ctx: &ApiContext, _: NoQuery, Json(input): Json<C::Inpu
     created::<C>(ctx, done.after.org(), &done.value)
 }
 
-fn created<C: Collection>(ctx: &ApiContext, org: &Organization, key: &str) -> Result<ApiReply<C::View>> {
+fn created<C: Collection>(
+    ctx: &ApiContext,
+    org: &Organization,
+    key: &str,
+) -> Result<ApiReply<C::View>> {
     let location = Some(ctx.location(&format!("/{}", C::PLURAL), key));
-    Ok(ApiReply { location, ..show::<C>(ctx, org, key)?.created() })
+    Ok(ApiReply {
+        location,
+        ..show::<C>(ctx, org, key)?.created()
+    })
 }
 
-fn put<C: Collection>(ctx: &ApiContext, lifting: LiftQuery, PutBody(input): PutBody<C>) -> Result<ApiReply<C::View>> {
+fn put<C: Collection>(
+    ctx: &ApiContext,
+    lifting: LiftQuery,
+    PutBody(input): PutBody<C>,
+) -> Result<ApiReply<C::View>> {
     // Whoever may do neither gets the same refusal whether or not the entry exists.
-    C::require_write(ctx, WriteKind::Create).or_else(|_| C::require_write(ctx, WriteKind::Replace))?;
+    C::require_write(ctx, WriteKind::Create)
+        .or_else(|_| C::require_write(ctx, WriteKind::Replace))?;
     let target = EntryId::new(C::KIND, ctx.key());
     let done = edit::<C, _>(ctx, &lifting, |draft, _| {
         let is_new = draft.org().get(&target).is_none();
-        C::require_write(ctx, if is_new { WriteKind::Create } else { WriteKind::Replace })?;
+        C::require_write(
+            ctx,
+            if is_new {
+                WriteKind::Create
+            } else {
+                WriteKind::Replace
+            },
+        )?;
         if !is_new {
             C::require_read(ctx, ctx.key())?;
         }
@@ -158,7 +214,10 @@ fn delete<C: Collection>(ctx: &ApiContext, lifting: LiftQuery, (): ()) -> Result
     C::require_write(ctx, WriteKind::Delete)?;
     edit::<C, _>(ctx, &lifting, |draft, _| {
         let target = EntryId::new(C::KIND, ctx.key());
-        draft.org().get(&target).ok_or_else(|| missing::<C>(ctx.key()))?;
+        draft
+            .org()
+            .get(&target)
+            .ok_or_else(|| missing::<C>(ctx.key()))?;
         draft.delete(vec![target]);
         Ok(())
     })?;

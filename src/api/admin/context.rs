@@ -15,20 +15,24 @@ use sha2::{Digest, Sha256};
 
 use super::{problem::ProblemDetails, warnings};
 use crate::{
-    api::{body, authenticator::Authenticator, shared},
+    api::{authenticator::Authenticator, body, shared},
     auth::{accounts::Caller, sign_ins},
-    org_cache::{OrgCache, Snapshot},
-    change::{Actor, Change, Draft, ChangeOutcome, ChangeSource},
+    change::{Actor, Change, ChangeOutcome, ChangeSource, Draft},
     error::{Error, Result},
     mail::Mailer,
     model::Organization,
-    telemetry,
+    org_cache::{OrgCache, Snapshot},
     oversight::emails::Notifier,
     public_url::PublicUrl,
     store::Conn,
+    telemetry,
 };
 
-const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'_')
+    .remove(b'.')
+    .remove(b'~');
 
 pub struct ApiContext {
     pub cache: Arc<OrgCache>,
@@ -63,8 +67,13 @@ impl ApiContext {
             ProblemDetails::new(StatusCode::FORBIDDEN, "decision-only-key", detail)
         })?;
         let list = |name: header::HeaderName| {
-            let values = request.headers().get_all(name).map(|value| String::from_utf8_lossy(value.as_bytes()));
-            values.map(String::from).reduce(|list, more| format!("{list},{more}"))
+            let values = request
+                .headers()
+                .get_all(name)
+                .map(|value| String::from_utf8_lossy(value.as_bytes()));
+            values
+                .map(String::from)
+                .reduce(|list, more| format!("{list},{more}"))
         };
         Ok(Self {
             cache: shared::<Authenticator>(request)?.cache.clone(),
@@ -81,7 +90,12 @@ impl ApiContext {
             is_head: request.method() == Method::HEAD,
             if_match: list(header::IF_MATCH),
             if_none_match: list(header::IF_NONE_MATCH),
-            keys: request.match_info().iter().skip(1).map(|(_, segment)| from_segment(segment)).collect(),
+            keys: request
+                .match_info()
+                .iter()
+                .skip(1)
+                .map(|(_, segment)| from_segment(segment))
+                .collect(),
             address: telemetry::address(request),
             mailer: shared::<Option<Arc<Mailer>>>(request)?.clone(),
             conflicts: RefCell::default(),
@@ -90,12 +104,19 @@ impl ApiContext {
     }
 
     /// `limit` is for the body, where one is expected.
-    pub async fn receive(request: &HttpRequest, payload: Payload, limit: Option<usize>) -> Result<Self, ProblemDetails> {
+    pub async fn receive(
+        request: &HttpRequest,
+        payload: Payload,
+        limit: Option<usize>,
+    ) -> Result<Self, ProblemDetails> {
         let ctx = Self::authenticate(request).await?;
         let Some(limit) = limit else { return Ok(ctx) };
         // Only a key that may be here gets a body read. It is checked again, since sending takes time.
         let body = body::read(request, payload, limit).await?;
-        Ok(Self { body, ..Self::authenticate(request).await? })
+        Ok(Self {
+            body,
+            ..Self::authenticate(request).await?
+        })
     }
 
     pub fn org(&self) -> &Organization {
@@ -121,14 +142,30 @@ impl ApiContext {
     }
 
     pub fn change(&self) -> Change {
-        Change::new(self.slug(), Actor::Member(self.actor.clone()), ChangeSource::Api, self.now)
+        Change::new(
+            self.slug(),
+            Actor::Member(self.actor.clone()),
+            ChangeSource::Api,
+            self.now,
+        )
     }
 
-    pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
+    pub fn submit<T>(
+        &self,
+        edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
+    ) -> Result<ChangeOutcome<T>> {
         let done = self.change().submit(&self.cache, edit)?;
-        self.conflicts.borrow_mut().extend(done.warnings.iter().map(|warning| warning.separation.clone()));
-        let warnings = warnings::of(&done).into_iter().map(|warning| warning.message);
-        self.warnings.borrow_mut().extend(done.notes.iter().cloned().chain(warnings));
+        self.conflicts.borrow_mut().extend(
+            done.warnings
+                .iter()
+                .map(|warning| warning.separation.clone()),
+        );
+        let warnings = warnings::of(&done)
+            .into_iter()
+            .map(|warning| warning.message);
+        self.warnings
+            .borrow_mut()
+            .extend(done.notes.iter().cloned().chain(warnings));
         Ok(done)
     }
 
@@ -143,11 +180,20 @@ impl ApiContext {
 
     /// The value of the `Rolebook-Conflicts` header.
     pub fn conflicts(&self) -> Option<String> {
-        let keys = self.conflicts.borrow().iter().unique().map(|key| utf8_percent_encode(key, ESCAPED)).join(", ");
+        let keys = self
+            .conflicts
+            .borrow()
+            .iter()
+            .unique()
+            .map(|key| utf8_percent_encode(key, ESCAPED))
+            .join(", ");
         Some(keys).filter(|keys| !keys.is_empty())
     }
 
-    pub fn read<T, E: Into<Error>>(&self, query: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T> {
+    pub fn read<T, E: Into<Error>>(
+        &self,
+        query: impl FnOnce(&mut Conn) -> Result<T, E>,
+    ) -> Result<T> {
         query(&mut *self.cache.database.conn()?).map_err(Into::into)
     }
 
@@ -166,24 +212,40 @@ impl ApiContext {
 
     /// For a write, with the tag of what is stored under the organization's lock.
     pub fn check_preconditions(&self, stored: Option<&str>) -> Result<()> {
-        let names_stored = |list: &String, weak: bool| stored.is_some_and(|tag| lists(list, tag, weak));
-        let is_met = self.if_match.as_ref().is_none_or(|list| names_stored(list, false))
-            && !self.if_none_match.as_ref().is_some_and(|list| names_stored(list, true));
-        if is_met { Ok(()) } else { Err(Error::Stale(Vec::new())) }
+        let names_stored =
+            |list: &String, weak: bool| stored.is_some_and(|tag| lists(list, tag, weak));
+        let is_met = self
+            .if_match
+            .as_ref()
+            .is_none_or(|list| names_stored(list, false))
+            && !self
+                .if_none_match
+                .as_ref()
+                .is_some_and(|list| names_stored(list, true));
+        if is_met {
+            Ok(())
+        } else {
+            Err(Error::Stale(Vec::new()))
+        }
     }
 
     /// Whether the client says that it has this version already.
     pub fn has_version(&self, tag: &str) -> bool {
-        self.if_none_match.as_ref().is_some_and(|list| lists(list, tag, true))
+        self.if_none_match
+            .as_ref()
+            .is_some_and(|list| lists(list, tag, true))
     }
 
     pub fn log_refusal(&self, refusal: &impl std::fmt::Display) {
-        let caller = Caller { address: self.address.clone(), now: self.now };
+        let caller = Caller {
+            address: self.address.clone(),
+            now: self.now,
+        };
         let detail = format!("Through the API: {refusal}");
         let conn = self.cache.database.conn().map_err(Error::from);
-        if let Err(error) =
-            conn.and_then(|mut conn| sign_ins::refusal(&mut conn, self.slug(), &self.actor, &detail, &caller))
-        {
+        if let Err(error) = conn.and_then(|mut conn| {
+            sign_ins::refusal(&mut conn, self.slug(), &self.actor, &detail, &caller)
+        }) {
             tracing::warn!("a refusal was not logged: {error}");
         }
     }
@@ -191,11 +253,16 @@ impl ApiContext {
 
 /// An ETag: a hash of what the caller is shown, so it tells nothing more than that.
 pub fn etag_of(shown: &impl Serialize) -> Result<String> {
-    Ok(format!("\"{}\"", hex::encode(&Sha256::digest(serde_json::to_vec(shown)?)[..12])))
+    Ok(format!(
+        "\"{}\"",
+        hex::encode(&Sha256::digest(serde_json::to_vec(shown)?)[..12])
+    ))
 }
 
 fn lists(list: &str, tag: &str, weak: bool) -> bool {
-    list.split(',').map(str::trim).any(|it| it == "*" || it == tag || (weak && it.strip_prefix("W/") == Some(tag)))
+    list.split(',')
+        .map(str::trim)
+        .any(|it| it == "*" || it == tag || (weak && it.strip_prefix("W/") == Some(tag)))
 }
 
 /// Clients resolve `.` and `..` in a path, so those keys get a `~` in front, as do `~.`, `~~.` and so on.
@@ -204,10 +271,17 @@ fn is_dots(key: &str) -> bool {
 }
 
 pub fn segment(key: &str) -> String {
-    format!("{}{}", if is_dots(key) { "~" } else { "" }, utf8_percent_encode(key, ESCAPED))
+    format!(
+        "{}{}",
+        if is_dots(key) { "~" } else { "" },
+        utf8_percent_encode(key, ESCAPED)
+    )
 }
 
 pub fn from_segment(segment: &str) -> String {
     let key = percent_decode_str(segment).decode_utf8_lossy();
-    key.strip_prefix('~').filter(|rest| is_dots(rest)).unwrap_or(&key).into()
+    key.strip_prefix('~')
+        .filter(|rest| is_dots(rest))
+        .unwrap_or(&key)
+        .into()
 }

@@ -8,15 +8,16 @@ use itertools::Itertools;
 use super::{
     ApiContext,
     collection::{self, Collection, WriteKind},
-    endpoint::{Endpoint, ApiReply},
+    endpoint::{ApiReply, Endpoint},
     input::NoQuery,
-    paging::{ResultPage, PageQuery},
+    paging::{PageQuery, ResultPage},
 };
 use crate::{
     change::Draft,
     error::Result,
     model::{
-        Action, Binding, Condition, EntryKind, Organization, Permission, Profile, ResourceType, Role, Separation, Setting,
+        Action, Binding, Condition, EntryKind, Organization, Permission, Profile, ResourceType,
+        Role, Separation, Setting,
     },
 };
 
@@ -58,7 +59,8 @@ stored_as_written!(Condition, conditions, key, may_write_catalog);
 stored_as_written!(Binding, bindings, action, may_write_catalog);
 stored_as_written!(Separation, separations, key, may_write_catalog);
 stored_as_written!(ResourceType, resource_types as "resource-types", key, may_write_resource_type);
-stored_as_written!(Setting, settings, key, |ctx: &ApiContext, _| ctx.require(&[Action::SettingsEdit], None));
+stored_as_written!(Setting, settings, key, |ctx: &ApiContext, _| ctx
+    .require(&[Action::SettingsEdit], None));
 
 fn may_write_role(ctx: &ApiContext, write: WriteKind) -> Result<()> {
     let action = match write {
@@ -74,11 +76,20 @@ fn may_write_catalog(ctx: &ApiContext, _: WriteKind) -> Result<()> {
 }
 
 fn may_write_resource_type(ctx: &ApiContext, _: WriteKind) -> Result<()> {
-    Ok(ctx.snapshot.engine.require_lasting_full_access(&ctx.actor, "change resource types", ctx.now)?)
+    Ok(ctx.snapshot.engine.require_lasting_full_access(
+        &ctx.actor,
+        "change resource types",
+        ctx.now,
+    )?)
 }
 
 pub fn endpoints() -> Vec<Endpoint> {
-    let organization = Endpoint::new((Method::GET, "/organization"), "settings", "Get the organization", organization);
+    let organization = Endpoint::new(
+        (Method::GET, "/organization"),
+        "settings",
+        "Get the organization",
+        organization,
+    );
     let all = [
         endpoints_with_list::<Role>(),
         endpoints_with_list::<Permission>(),
@@ -94,15 +105,36 @@ pub fn endpoints() -> Vec<Endpoint> {
 /// A collection with a list that has no filters.
 pub fn endpoints_with_list<C: Collection>() -> Vec<Endpoint> {
     let summary = format!("List {}", C::PLURAL.replace('-', " "));
-    let list = Endpoint::new((Method::GET, &format!("/{}", C::PLURAL)), C::PLURAL, &summary, list::<C>);
-    [list].into_iter().chain(collection::endpoints::<C>()).collect()
+    let list = Endpoint::new(
+        (Method::GET, &format!("/{}", C::PLURAL)),
+        C::PLURAL,
+        &summary,
+        list::<C>,
+    );
+    [list]
+        .into_iter()
+        .chain(collection::endpoints::<C>())
+        .collect()
 }
 
-fn list<C: Collection>(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<C::View>>> {
+fn list<C: Collection>(
+    ctx: &ApiContext,
+    paging: PageQuery,
+    (): (),
+) -> Result<ApiReply<ResultPage<C::View>>> {
     ctx.require_read(C::KIND)?;
-    let keys = ctx.org().entries(C::KIND).into_iter().map(|entry| entry.target().key);
-    let keys: Vec<String> = keys.filter(|key| *key > paging.cursor.0).sorted_unstable().collect();
-    let found = keys.iter().filter_map(|key| Some((key.as_str(), C::view(ctx, ctx.org(), key)?)));
+    let keys = ctx
+        .org()
+        .entries(C::KIND)
+        .into_iter()
+        .map(|entry| entry.target().key);
+    let keys: Vec<String> = keys
+        .filter(|key| *key > paging.cursor.0)
+        .sorted_unstable()
+        .collect();
+    let found = keys
+        .iter()
+        .filter_map(|key| Some((key.as_str(), C::view(ctx, ctx.org(), key)?)));
     Ok(ApiReply::of(ResultPage::page(found, paging.limit)))
 }
 

@@ -36,11 +36,21 @@ pub struct ApiReply<T> {
 impl<T> ApiReply<T> {
     /// With `()` it has no content.
     pub fn of(value: T) -> Self {
-        Self { status: StatusCode::OK, value, tag: None, location: None, conflicts: None, warning: None }
+        Self {
+            status: StatusCode::OK,
+            value,
+            tag: None,
+            location: None,
+            conflicts: None,
+            warning: None,
+        }
     }
 
     pub fn created(self) -> Self {
-        Self { status: StatusCode::CREATED, ..self }
+        Self {
+            status: StatusCode::CREATED,
+            ..self
+        }
     }
 
     pub fn with_etag(self, tag: Option<String>) -> Self {
@@ -80,30 +90,65 @@ impl Endpoint {
             answer: has_content.then_some(named::<Out>),
             successes: vec![if has_content { 200 } else { 204 }],
             errors,
-            ..Operation::new(method, path, tag, summary, (problem::MEDIA_TYPE, named::<ProblemDetails>))
+            ..Operation::new(
+                method,
+                path,
+                tag,
+                summary,
+                (problem::MEDIA_TYPE, named::<ProblemDetails>),
+            )
         };
         let run = move |ctx: &ApiContext| {
             let done = handler(ctx, input::query(ctx)?, In::read(ctx)?);
-            let ApiReply { status, value, tag, location, .. } = done.inspect_err(|error| {
+            let ApiReply {
+                status,
+                value,
+                tag,
+                location,
+                ..
+            } = done.inspect_err(|error| {
                 if error.is_refusal() {
                     ctx.log_refusal(error)
                 }
             })?;
             let (status, value) = match &tag {
-                Some(tag) if is_read && ctx.has_version(tag) => (StatusCode::NOT_MODIFIED, Bytes::new()),
-                _ if has_content => (status, serde_json::to_vec(&value).map_err(Error::from)?.into()),
+                Some(tag) if is_read && ctx.has_version(tag) => {
+                    (StatusCode::NOT_MODIFIED, Bytes::new())
+                }
+                _ if has_content => (
+                    status,
+                    serde_json::to_vec(&value).map_err(Error::from)?.into(),
+                ),
                 _ => (StatusCode::NO_CONTENT, Bytes::new()),
             };
-            Ok(ApiReply { status, value, tag, location, conflicts: ctx.conflicts(), warning: ctx.warning() })
+            Ok(ApiReply {
+                status,
+                value,
+                tag,
+                location,
+                conflicts: ctx.conflicts(),
+                warning: ctx.warning(),
+            })
         };
-        Self { operation, largest_body: MAX_BODY_BYTES, run: Box::new(run) }
+        Self {
+            operation,
+            largest_body: MAX_BODY_BYTES,
+            run: Box::new(run),
+        }
     }
 
     pub fn run(&self, ctx: &ApiContext) -> Result<ApiReply<Bytes>, ProblemDetails> {
         // Ignoring a precondition would lose the update that it was sent to protect.
-        if ctx.has_preconditions() && self.operation.method != Method::GET && self.operation.headers.is_empty() {
+        if ctx.has_preconditions()
+            && self.operation.method != Method::GET
+            && self.operation.headers.is_empty()
+        {
             let detail = "This endpoint takes no If-Match or If-None-Match.";
-            return Err(ProblemDetails::new(StatusCode::BAD_REQUEST, "bad-request", detail));
+            return Err(ProblemDetails::new(
+                StatusCode::BAD_REQUEST,
+                "bad-request",
+                detail,
+            ));
         }
         (self.run)(ctx)
     }
@@ -114,18 +159,30 @@ impl Endpoint {
     }
 
     pub fn with_large_body(self) -> Self {
-        Self { largest_body: MAX_BULK_BYTES, ..self }
+        Self {
+            largest_body: MAX_BULK_BYTES,
+            ..self
+        }
     }
 
     /// Says that the handler gives an ETag, or checks preconditions against one.
     pub fn versioned(mut self) -> Self {
         let operation = &mut self.operation;
         if operation.method == Method::GET {
-            operation.headers.push(("If-None-Match", "An ETag. The answer is 304 while it is current."));
+            operation.headers.push((
+                "If-None-Match",
+                "An ETag. The answer is 304 while it is current.",
+            ));
             operation.successes.push(304);
         } else {
-            operation.headers.push(("If-Match", "An ETag. The write is refused unless it is current."));
-            operation.headers.push(("If-None-Match", "With `*`, the write is refused if the entry exists."));
+            operation.headers.push((
+                "If-Match",
+                "An ETag. The write is refused unless it is current.",
+            ));
+            operation.headers.push((
+                "If-None-Match",
+                "With `*`, the write is refused if the entry exists.",
+            ));
             operation.errors.push(412);
             operation.errors.sort_unstable();
         }

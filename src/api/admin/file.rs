@@ -8,9 +8,9 @@ use serde_json::{Map, Value};
 
 use super::{
     ApiContext,
-    endpoint::{Endpoint, ApiReply},
+    endpoint::{ApiReply, Endpoint},
     impact::ImpactView,
-    input::{self, RequestBody, NoQuery},
+    input::{self, NoQuery, RequestBody},
     problem::ProblemDetails,
     resources::Counts,
 };
@@ -23,21 +23,34 @@ use crate::{
     engine::SeparationWarning,
     error::{Error, Result},
     files::{self, Document, OrganizationFile},
-    model::{Action, Entry, EntryKind, EntryChange, validate},
+    model::{Action, Entry, EntryChange, EntryKind, validate},
     store::{self, Conn, organizations::Head},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
     vec![
-        Endpoint::new((Method::GET, "/export"), "file", "Export the organization", export).versioned(),
-        Endpoint::new((Method::POST, "/plan"), "file", "Plan a file", plan).with_large_body().versioned(),
-        Endpoint::new((Method::POST, "/apply"), "file", "Apply a file", apply).with_large_body().versioned(),
+        Endpoint::new(
+            (Method::GET, "/export"),
+            "file",
+            "Export the organization",
+            export,
+        )
+        .versioned(),
+        Endpoint::new((Method::POST, "/plan"), "file", "Plan a file", plan)
+            .with_large_body()
+            .versioned(),
+        Endpoint::new((Method::POST, "/apply"), "file", "Apply a file", apply)
+            .with_large_body()
+            .versioned(),
     ]
 }
 
 /// An export raises the revision as every audited event does, but changes nothing, so the tag does not count it.
 fn tag(conn: &mut Conn, slug: &str, head: &Head) -> Result<String> {
-    Ok(format!("\"revision-{}\"", store::audit::revision_without_exports(conn, slug, head.audit_length)?))
+    Ok(format!(
+        "\"revision-{}\"",
+        store::audit::revision_without_exports(conn, slug, head.audit_length)?
+    ))
 }
 
 fn export(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<Map<String, Value>>> {
@@ -65,7 +78,11 @@ impl RequestBody for Document {
         if !(ctx.is_json || ctx.is_toml) {
             return Err(input::unsupported("application/json or application/toml").into());
         }
-        let name = if ctx.is_json { "body.json" } else { "body.toml" };
+        let name = if ctx.is_json {
+            "body.json"
+        } else {
+            "body.toml"
+        };
         Self::read(name, &ctx.body).map_err(|error| ApiError::bad_request(error.to_string()).into())
     }
 }
@@ -121,32 +138,72 @@ fn apply(ctx: &ApiContext, options: ApplyQuery, document: Document) -> Result<Ap
 /// A plan shows entries whole.
 fn require_reading_everything(ctx: &ApiContext, kind: EntryKind) -> Result<()> {
     ctx.require_read(kind)?;
-    if kind == EntryKind::Member { ctx.require(&[Action::AccessView], None) } else { Ok(()) }
+    if kind == EntryKind::Member {
+        ctx.require(&[Action::AccessView], None)
+    } else {
+        Ok(())
+    }
 }
 
-fn run(ctx: &ApiContext, options: &ApplyQuery, document: &Document, dry_run: bool) -> Result<ApiReply<PlanView>> {
+fn run(
+    ctx: &ApiContext,
+    options: &ApplyQuery,
+    document: &Document,
+    dry_run: bool,
+) -> Result<ApiReply<PlanView>> {
     if document.slug() != ctx.slug() {
         return Err(Error::invalid(
             "slug",
-            format!("The file is for “{}”, not for “{}”.", document.slug(), ctx.slug()),
+            format!(
+                "The file is for “{}”, not for “{}”.",
+                document.slug(),
+                ctx.slug()
+            ),
         ));
     }
-    document.kinds().try_for_each(|kind| require_reading_everything(ctx, kind))?;
+    document
+        .kinds()
+        .try_for_each(|kind| require_reading_everything(ctx, kind))?;
     let precondition = |conn: &mut Conn| {
         let head = store::organizations::head(conn, ctx.slug())?;
         let stored = head.map(|head| tag(conn, ctx.slug(), &head)).transpose()?;
         ctx.check_preconditions(stored.as_deref())
     };
-    let options = files::ApplyOptions { prune: options.prune, lift_confinement: options.lift_confinement };
-    let done = files::apply_if(&ctx.cache, &Change { dry_run, ..ctx.change() }, document, options, precondition)?;
-    let (counts, impact) = (Counts::of(&done.records), dry_run.then(|| ImpactView::of(ctx, &done.preview().impact)));
+    let options = files::ApplyOptions {
+        prune: options.prune,
+        lift_confinement: options.lift_confinement,
+    };
+    let done = files::apply_if(
+        &ctx.cache,
+        &Change {
+            dry_run,
+            ..ctx.change()
+        },
+        document,
+        options,
+        precondition,
+    )?;
+    let (counts, impact) = (
+        Counts::of(&done.records),
+        dry_run.then(|| ImpactView::of(ctx, &done.preview().impact)),
+    );
     // A plan's tag is that of the state which it was made against, for the If-Match of its apply.
     let tag = ctx.read(|conn| tag(conn, ctx.slug(), &done.after.head))?;
-    let seen: HashSet<EntryKind> =
-        EntryKind::ALL.iter().copied().filter(|kind| require_reading_everything(ctx, *kind).is_ok()).collect();
-    let records: Vec<EntryChange> = done.records.into_iter().filter(|record| seen.contains(&record.target.kind)).collect();
-    let warnings =
-        validate::warnings(done.after.org(), &records).iter().map(ToString::to_string).chain(done.notes).collect();
+    let seen: HashSet<EntryKind> = EntryKind::ALL
+        .iter()
+        .copied()
+        .filter(|kind| require_reading_everything(ctx, *kind).is_ok())
+        .collect();
+    let records: Vec<EntryChange> = done
+        .records
+        .into_iter()
+        .filter(|record| seen.contains(&record.target.kind))
+        .collect();
+    let warnings = validate::warnings(done.after.org(), &records)
+        .iter()
+        .map(ToString::to_string)
+        .chain(done.notes)
+        .collect();
     let planned = |record: EntryChange| PlannedChange {
         action: record.verb(),
         kind: record.target.kind.name(),

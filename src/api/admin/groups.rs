@@ -8,25 +8,38 @@ use super::{
     ApiContext,
     collection::{Collection, WriteKind},
     definitions,
-    endpoint::{Endpoint, ApiReply},
+    endpoint::{ApiReply, Endpoint},
     input::{LiftQuery, NoQuery},
-    paging::{ResultPage, PageQuery},
+    paging::{PageQuery, ResultPage},
 };
 use crate::{
     change::Draft,
     error::{Error, Result},
     files::WrittenDate,
-    model::{Action, Group, EntryKind, Organization, IndexKind},
+    model::{Action, EntryKind, Group, IndexKind, Organization},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
     let one = "/groups/{key}/members/{id}";
     let own = [
-        Endpoint::new((Method::GET, "/groups/{key}/members"), "groups", "List the ids in a group", members),
+        Endpoint::new(
+            (Method::GET, "/groups/{key}/members"),
+            "groups",
+            "List the ids in a group",
+            members,
+        ),
         Endpoint::new((Method::PUT, one), "groups", "Add to a group", add),
-        Endpoint::new((Method::DELETE, one), "groups", "Remove from a group", remove),
+        Endpoint::new(
+            (Method::DELETE, one),
+            "groups",
+            "Remove from a group",
+            remove,
+        ),
     ];
-    definitions::endpoints_with_list::<Group>().into_iter().chain(own).collect()
+    definitions::endpoints_with_list::<Group>()
+        .into_iter()
+        .chain(own)
+        .collect()
 }
 
 impl Collection for Group {
@@ -55,13 +68,23 @@ impl Collection for Group {
 
 fn require_group(ctx: &ApiContext, org: &Organization) -> Result<()> {
     ctx.require(&[Action::RolesAssign], None)?;
-    if org.groups.contains_key(ctx.key()) { Ok(()) } else { Err(Error::no_such("group", ctx.key())) }
+    if org.groups.contains_key(ctx.key()) {
+        Ok(())
+    } else {
+        Err(Error::no_such("group", ctx.key()))
+    }
 }
 
 fn members(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<String>>> {
     require_group(ctx, ctx.org())?;
-    let ids = ctx.org().index.find(IndexKind::Group, ctx.key(), &paging.cursor.0);
-    Ok(ApiReply::of(ResultPage::page(ids.map(|id| (id, id.into())), paging.limit)))
+    let ids = ctx
+        .org()
+        .index
+        .find(IndexKind::Group, ctx.key(), &paging.cursor.0);
+    Ok(ApiReply::of(ResultPage::page(
+        ids.map(|id| (id, id.into())),
+        paging.limit,
+    )))
 }
 
 fn add(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<()>> {

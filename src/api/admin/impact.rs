@@ -84,22 +84,38 @@ impl ImpactView {
             members: it
                 .members
                 .iter()
-                .map(|(member, extent)| AffectedMemberView { id: member.id.clone(), extent: *extent })
+                .map(|(member, extent)| AffectedMemberView {
+                    id: member.id.clone(),
+                    extent: *extent,
+                })
                 .collect(),
         };
         let [gains, losses] = [&impact.gains, &impact.losses].map(|shift| AccessDeltaView {
             member_count: shift.members,
             permission_count: shift.permissions.len(),
             dangerous_count: shift.dangerous(),
-            permissions: ctx.may(Action::AccessView, None).then(|| shift.permissions.iter().map(moved).collect()),
+            permissions: ctx
+                .may(Action::AccessView, None)
+                .then(|| shift.permissions.iter().map(moved).collect()),
             console_count: shift.console.len(),
-            console: ctx.may(Action::AccessView, None).then(|| shift.console.iter().map(moved).collect()),
+            console: ctx
+                .may(Action::AccessView, None)
+                .then(|| shift.console.iter().map(moved).collect()),
         });
         let widening = |it: &engine::Widening| WideningView {
             at: it.at.to_string(),
             member_count: it.members.len(),
-            members: it.members.iter().take(WIDENINGS_LISTED).map(|member| member.id.clone()).collect(),
-            gains: it.gained.iter().map(|permission| permission.key.clone()).collect(),
+            members: it
+                .members
+                .iter()
+                .take(WIDENINGS_LISTED)
+                .map(|member| member.id.clone())
+                .collect(),
+            gains: it
+                .gained
+                .iter()
+                .map(|permission| permission.key.clone())
+                .collect(),
             message: it.sentence(&ctx.org().profile.zone()),
         };
         let listed = impact.widenings.iter().take(WIDENINGS_LISTED);
@@ -107,8 +123,10 @@ impl ImpactView {
         Self {
             gains,
             losses,
-            widening_member_count: widens.then(|| engine::Widening::member_count(&impact.widenings)),
-            widens_later: (widens && ctx.may(Action::AccessView, None)).then(|| listed.map(widening).collect()),
+            widening_member_count: widens
+                .then(|| engine::Widening::member_count(&impact.widenings)),
+            widens_later: (widens && ctx.may(Action::AccessView, None))
+                .then(|| listed.map(widening).collect()),
         }
     }
 }
@@ -136,11 +154,21 @@ impl DryRunQuery {
         ctx: &ApiContext,
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
     ) -> Result<(T, Consequences)> {
-        let done = Change { dry_run: self.dry_run, ..ctx.change() }.submit(&ctx.cache, |draft, conn| {
+        let done = Change {
+            dry_run: self.dry_run,
+            ..ctx.change()
+        }
+        .submit(&ctx.cache, |draft, conn| {
             draft.allows_lifting_confinement = self.lift_confinement;
             edit(draft, conn)
         })?;
         let impact = ImpactView::of(ctx, &done.preview().impact);
-        Ok((done.value, Consequences { impact, conflicts: done.warnings }))
+        Ok((
+            done.value,
+            Consequences {
+                impact,
+                conflicts: done.warnings,
+            },
+        ))
     }
 }

@@ -28,10 +28,13 @@ pub struct LiftQuery {
 }
 
 pub fn query<T: DeserializeOwned>(ctx: &ApiContext) -> Result<T, ApiError> {
-    web::Query::from_query(&ctx.query).map(web::Query::into_inner).map_err(|error| {
-        let cause = std::error::Error::source(&error).map_or_else(|| error.to_string(), ToString::to_string);
-        ApiError::bad_request(format!("The query: {}", with_suggestion(&cause)))
-    })
+    web::Query::from_query(&ctx.query)
+        .map(web::Query::into_inner)
+        .map_err(|error| {
+            let cause = std::error::Error::source(&error)
+                .map_or_else(|| error.to_string(), ToString::to_string);
+            ApiError::bad_request(format!("The query: {}", with_suggestion(&cause)))
+        })
 }
 
 pub trait RequestBody: Sized {
@@ -58,7 +61,8 @@ impl<T: DeserializeOwned + JsonSchema> RequestBody for Json<T> {
         require_object(ctx)?;
         let mut from = serde_json::Deserializer::from_slice(&ctx.body);
         let read = serde_path_to_error::deserialize(&mut from).map_err(malformed)?;
-        from.end().map_err(|error| ApiError::bad_request(format!("The body: {error}.")))?;
+        from.end()
+            .map_err(|error| ApiError::bad_request(format!("The body: {error}.")))?;
         Ok(Self(read))
     }
 }
@@ -76,7 +80,10 @@ pub fn keyed<T: DeserializeOwned>(ctx: &ApiContext, key_field: &str) -> Result<T
 }
 
 pub fn unsupported(wanted: &str) -> ApiError {
-    ApiError::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, format!("The content type must be {wanted}."))
+    ApiError::new(
+        StatusCode::UNSUPPORTED_MEDIA_TYPE,
+        format!("The content type must be {wanted}."),
+    )
 }
 
 /// Serde would also read a struct from a list.
@@ -93,5 +100,8 @@ fn require_object(ctx: &ApiContext) -> Result<(), ApiError> {
 fn malformed(error: serde_path_to_error::Error<serde_json::Error>) -> ApiError {
     let path = Some(error.path().to_string()).filter(|path| path.len() > 1);
     let cause = with_suggestion(&error.inner().to_string());
-    ApiError::bad_request(format!("{}: {cause}", path.as_deref().unwrap_or("The body")))
+    ApiError::bad_request(format!(
+        "{}: {cause}",
+        path.as_deref().unwrap_or("The body")
+    ))
 }

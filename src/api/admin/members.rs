@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::{
     ApiContext,
     collection::{self, Collection, WriteKind},
-    endpoint::{Endpoint, ApiReply},
+    endpoint::{ApiReply, Endpoint},
     input::{Json, LiftQuery, NoQuery},
     paging::{PageCursor, PageLimit, ResultPage},
 };
@@ -16,17 +16,33 @@ use crate::{
     change::Draft,
     error::Result,
     files::MemberEntry,
-    model::{Action::*, Assignment, Attributes, EntryKind, Member, MemberKind, Organization, Override, ResourceRef, Status, IndexKind},
+    model::{
+        Action::*, Assignment, Attributes, EntryKind, IndexKind, Member, MemberKind, Organization,
+        Override, ResourceRef, Status,
+    },
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
     let own = [
         Endpoint::new((Method::GET, "/members"), "members", "List members", list),
-        Endpoint::new((Method::PATCH, "/members/{id}"), "members", "Change a member", patch).versioned(),
-        Endpoint::new((Method::POST, "/members/{id}/invitation"), "members", "Invite a member", invite)
-            .with_statuses(&[201]),
+        Endpoint::new(
+            (Method::PATCH, "/members/{id}"),
+            "members",
+            "Change a member",
+            patch,
+        )
+        .versioned(),
+        Endpoint::new(
+            (Method::POST, "/members/{id}/invitation"),
+            "members",
+            "Invite a member",
+            invite,
+        )
+        .with_statuses(&[201]),
     ];
-    own.into_iter().chain(collection::endpoints::<Member>()).collect()
+    own.into_iter()
+        .chain(collection::endpoints::<Member>())
+        .collect()
 }
 
 /// `attributes`, `overrides` and `scopes` are absent for a caller who may not see them.
@@ -59,10 +75,32 @@ impl Collection for Member {
     fn view(ctx: &ApiContext, org: &Organization, id: &str) -> Option<View> {
         let (member, sees_access) = (org.member(id)?, ctx.require_reading_access(id).is_ok());
         let roles = ctx.shown_roles(member);
-        let Self { id, email, name, kind, status, attributes, groups, overrides, scopes, .. } = member.clone();
+        let Self {
+            id,
+            email,
+            name,
+            kind,
+            status,
+            attributes,
+            groups,
+            overrides,
+            scopes,
+            ..
+        } = member.clone();
         let attributes = sees_access.then_some(attributes);
         let (overrides, scopes) = sees_access.then_some((overrides, scopes)).unzip();
-        Some(View { id, email, name, kind, status, groups, roles, attributes, overrides, scopes })
+        Some(View {
+            id,
+            email,
+            name,
+            kind,
+            status,
+            groups,
+            roles,
+            attributes,
+            overrides,
+            scopes,
+        })
     }
 
     fn key(input: &MemberEntry, org: &Organization) -> Result<String> {
@@ -80,7 +118,11 @@ impl Collection for Member {
             if input.scopes.is_some() || !input.attributes.is_empty() {
                 ctx.require(&[ScopesEdit], None)?;
             }
-            let stored = draft.org().member(&member.id).map(|it| it.attributes.clone()).unwrap_or_default();
+            let stored = draft
+                .org()
+                .member(&member.id)
+                .map(|it| it.attributes.clone())
+                .unwrap_or_default();
             member.attributes = stored.into_iter().chain(member.attributes).collect();
         }
         let stored = draft.org().member(&member.id);
@@ -93,15 +135,26 @@ impl Collection for Member {
         match write {
             WriteKind::Create => ctx.require(&[MembersInvite], None),
             WriteKind::Replace if ctx.require_editing_scopes(ctx.key()).is_ok() => Ok(()),
-            WriteKind::Replace => {
-                ctx.require(&[MembersEdit, MembersOffboard, RolesAssign, OverridesEdit, ScopesEdit], None)
-            }
+            WriteKind::Replace => ctx.require(
+                &[
+                    MembersEdit,
+                    MembersOffboard,
+                    RolesAssign,
+                    OverridesEdit,
+                    ScopesEdit,
+                ],
+                None,
+            ),
             WriteKind::Delete => ctx.require(&[MembersRemove], None),
         }
     }
 
     fn require_read(ctx: &ApiContext, id: &str) -> Result<()> {
-        if id == ctx.actor { Ok(()) } else { ctx.require_read(EntryKind::Member) }
+        if id == ctx.actor {
+            Ok(())
+        } else {
+            ctx.require_read(EntryKind::Member)
+        }
     }
 }
 
@@ -127,10 +180,16 @@ fn list(ctx: &ApiContext, wanted: MembersQuery, (): ()) -> Result<ApiReply<Resul
         (_, Some(group)) => (IndexKind::Group, group.as_str()),
         _ => (IndexKind::Roster, ""),
     };
-    let owners: Option<Vec<&str>> =
-        wanted.email.as_ref().map(|email| org.members_with_email(email).map(|member| member.id.as_str()).collect());
+    let owners: Option<Vec<&str>> = wanted.email.as_ref().map(|email| {
+        org.members_with_email(email)
+            .map(|member| member.id.as_str())
+            .collect()
+    });
     let is_wanted = |member: &Member| {
-        wanted.group.as_ref().is_none_or(|group| member.groups.contains(group))
+        wanted
+            .group
+            .as_ref()
+            .is_none_or(|group| member.groups.contains(group))
             && wanted.status.is_none_or(|status| member.status == status)
     };
     let ids = org
@@ -138,7 +197,10 @@ fn list(ctx: &ApiContext, wanted: MembersQuery, (): ()) -> Result<ApiReply<Resul
         .find(via, key, &wanted.cursor.0)
         .filter(|id| owners.as_ref().is_none_or(|owners| owners.contains(id)));
     let ids = ids.filter(|id| org.member(id).is_some_and(is_wanted));
-    Ok(ApiReply::of(ResultPage::page(ids.filter_map(|id| Some((id, Member::view(ctx, org, id)?))), wanted.limit)))
+    Ok(ApiReply::of(ResultPage::page(
+        ids.filter_map(|id| Some((id, Member::view(ctx, org, id)?))),
+        wanted.limit,
+    )))
 }
 
 /// What is absent stays as it is.
@@ -159,8 +221,17 @@ fn present<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Option<String>>,
     Option::deserialize(from).map(Some)
 }
 
-fn patch(ctx: &ApiContext, _: NoQuery, Json(changes): Json<MemberChanges>) -> Result<ApiReply<View>> {
-    let MemberChanges { name, email, status, attributes } = changes;
+fn patch(
+    ctx: &ApiContext,
+    _: NoQuery,
+    Json(changes): Json<MemberChanges>,
+) -> Result<ApiReply<View>> {
+    let MemberChanges {
+        name,
+        email,
+        status,
+        attributes,
+    } = changes;
     if attributes.is_some() {
         ctx.require(&[ScopesEdit], None)?;
     }
@@ -193,5 +264,8 @@ struct InvitationView {
 fn invite(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<InvitationView>> {
     ctx.require(&[MembersInvite], None)?;
     let done = ctx.submit(|draft, conn| invitations::issue(draft, conn, ctx.key(), ""))?;
-    Ok(ApiReply::of(InvitationView { link: ctx.url.invitation(&done.value) }).created())
+    Ok(ApiReply::of(InvitationView {
+        link: ctx.url.invitation(&done.value),
+    })
+    .created())
 }

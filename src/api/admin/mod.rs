@@ -2,8 +2,8 @@
 
 mod access;
 mod audit;
-mod context;
 mod collection;
+mod context;
 mod definitions;
 mod endpoint;
 mod file;
@@ -17,11 +17,11 @@ mod paging;
 mod plugins;
 mod problem;
 mod questions;
+mod read_access;
 mod requests;
 mod resource_members;
 mod resources;
 mod reviews;
-mod read_access;
 mod sign_ins;
 mod summary;
 mod warnings;
@@ -35,7 +35,7 @@ use actix_web::{
 };
 use itertools::Itertools;
 
-use self::endpoint::{Endpoint, ApiReply};
+use self::endpoint::{ApiReply, Endpoint};
 pub(super) use self::{
     context::{ApiContext, from_segment, segment},
     problem::ProblemDetails,
@@ -73,48 +73,89 @@ static ENDPOINTS: LazyLock<Vec<Endpoint>> = LazyLock::new(|| {
 });
 
 pub fn operations() -> impl Iterator<Item = Operation> {
-    let in_full = |operation: &Operation| Operation { path: format!("{BASE}{}", operation.path), ..operation.clone() };
-    ENDPOINTS.iter().map(move |endpoint| in_full(&endpoint.operation))
+    let in_full = |operation: &Operation| Operation {
+        path: format!("{BASE}{}", operation.path),
+        ..operation.clone()
+    };
+    ENDPOINTS
+        .iter()
+        .map(move |endpoint| in_full(&endpoint.operation))
 }
 
 pub fn routes(config: &mut web::ServiceConfig) {
-    let paths = ENDPOINTS.iter().map(|endpoint| endpoint.operation.path.as_str()).unique();
+    let paths = ENDPOINTS
+        .iter()
+        .map(|endpoint| endpoint.operation.path.as_str())
+        .unique();
     let scope = paths.fold(web::scope(BASE), |scope, path| {
         // The organization file's section is `resource_types`, so that spelling of the path works too.
-        let spellings = [path.to_owned(), path.replace("/resource-types", "/resource_types")];
+        let spellings = [
+            path.to_owned(),
+            path.replace("/resource-types", "/resource_types"),
+        ];
         scope.service(
             web::resource(spellings.into_iter().dedup().collect_vec())
                 .to(move |request, payload| dispatch(request, payload, path)),
         )
     });
-    config.service(scope.default_service(web::to(|request, payload| dispatch(request, payload, ""))));
+    config
+        .service(scope.default_service(web::to(|request, payload| dispatch(request, payload, ""))));
 }
 
 async fn dispatch(request: HttpRequest, payload: Payload, path: &'static str) -> HttpResponse {
-    let at_path = || ENDPOINTS.iter().filter(|endpoint| endpoint.operation.path == path);
-    let method = if request.method() == Method::HEAD { &Method::GET } else { request.method() };
+    let at_path = || {
+        ENDPOINTS
+            .iter()
+            .filter(|endpoint| endpoint.operation.path == path)
+    };
+    let method = if request.method() == Method::HEAD {
+        &Method::GET
+    } else {
+        request.method()
+    };
     let endpoint = at_path().find(|endpoint| endpoint.operation.method == method);
-    let allowed = || at_path().map(|endpoint| &endpoint.operation.method).join(", ");
+    let allowed = || {
+        at_path()
+            .map(|endpoint| &endpoint.operation.method)
+            .join(", ")
+    };
     let response = match endpoint {
         Some(endpoint) => match serve(&request, payload, endpoint).await {
             Ok(reply) => respond(&request, reply),
             Err(problem) => problem.respond(&request),
         },
         None if path.is_empty() => {
-            let problem = ApiContext::authenticate(&request).await.err().unwrap_or_else(|| ApiError::no_such_endpoint().into());
+            let problem = ApiContext::authenticate(&request)
+                .await
+                .err()
+                .unwrap_or_else(|| ApiError::no_such_endpoint().into());
             problem.respond(&request)
         }
         None => {
-            let problem = ProblemDetails::from(ApiError::new(StatusCode::METHOD_NOT_ALLOWED, format!("Use {}.", allowed())));
+            let problem = ProblemDetails::from(ApiError::new(
+                StatusCode::METHOD_NOT_ALLOWED,
+                format!("Use {}.", allowed()),
+            ));
             with_header(problem.respond(&request), header::ALLOW, &allowed())
         }
     };
     with_header(response, header::CACHE_CONTROL, "no-store")
 }
 
-async fn serve(request: &HttpRequest, payload: Payload, endpoint: &'static Endpoint) -> Result<ApiReply<Bytes>, ProblemDetails> {
-    let ctx = ApiContext::receive(request, payload, endpoint.operation.body.map(|_| endpoint.largest_body)).await?;
-    web::block(move || endpoint.run(&ctx)).await.map_err(|error| Error::Internal(error.into()))?
+async fn serve(
+    request: &HttpRequest,
+    payload: Payload,
+    endpoint: &'static Endpoint,
+) -> Result<ApiReply<Bytes>, ProblemDetails> {
+    let ctx = ApiContext::receive(
+        request,
+        payload,
+        endpoint.operation.body.map(|_| endpoint.largest_body),
+    )
+    .await?;
+    web::block(move || endpoint.run(&ctx))
+        .await
+        .map_err(|error| Error::Internal(error.into()))?
 }
 
 fn respond(request: &HttpRequest, reply: ApiReply<Bytes>) -> HttpResponse {
@@ -128,6 +169,10 @@ fn respond(request: &HttpRequest, reply: ApiReply<Bytes>) -> HttpResponse {
         (CONFLICTS, reply.conflicts),
         (warnings::HEADER, reply.warning),
     ];
-    let given = headers.into_iter().filter_map(|(name, value)| Some((name, value?)));
-    given.fold(response, |response, (name, value)| with_header(response, name, &value))
+    let given = headers
+        .into_iter()
+        .filter_map(|(name, value)| Some((name, value?)));
+    given.fold(response, |response, (name, value)| {
+        with_header(response, name, &value)
+    })
 }

@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use super::{
     ApiContext,
-    endpoint::{Endpoint, ApiReply},
-    paging::{ResultPage, PageQuery},
+    endpoint::{ApiReply, Endpoint},
+    paging::{PageQuery, ResultPage},
 };
 use crate::{
     engine::read_access::{GROUP_NAMES, MEMBER_NAMES},
@@ -29,10 +29,15 @@ pub fn endpoints() -> Vec<Endpoint> {
     };
     vec![
         // Every member can ask for a role or a permission, and so has to find it.
-        list("roles", |ctx, paging, ()| of_kind(ctx, &paging, EntryKind::Role)),
-        list("permissions", |ctx, paging, ()| of_kind(ctx, &paging, EntryKind::Permission)),
+        list("roles", |ctx, paging, ()| {
+            of_kind(ctx, &paging, EntryKind::Role)
+        }),
+        list("permissions", |ctx, paging, ()| {
+            of_kind(ctx, &paging, EntryKind::Permission)
+        }),
         list("groups", |ctx, paging, ()| {
-            ctx.require(GROUP_NAMES, None).and_then(|()| of_kind(ctx, &paging, EntryKind::Group))
+            ctx.require(GROUP_NAMES, None)
+                .and_then(|()| of_kind(ctx, &paging, EntryKind::Group))
         }),
         list("members", members),
         list("resources", resources),
@@ -52,27 +57,61 @@ struct NameView {
 
 impl NameView {
     fn new(key: &str, name: &str) -> Self {
-        Self { key: key.into(), name: name.into(), email: None }
+        Self {
+            key: key.into(),
+            name: name.into(),
+            email: None,
+        }
     }
 }
 
 fn of_kind(ctx: &ApiContext, paging: &PageQuery, kind: EntryKind) -> NamesQuery {
-    let all = ctx.org().entries(kind).into_iter().map(|entry| (entry.target().key, entry));
-    let later = all.filter(|(key, _)| *key > paging.cursor.0).sorted_unstable_by(|a, b| a.0.cmp(&b.0)).collect_vec();
-    let found = later.iter().map(|(key, entry)| (key.as_str(), NameView::new(key, entry.label())));
+    let all = ctx
+        .org()
+        .entries(kind)
+        .into_iter()
+        .map(|entry| (entry.target().key, entry));
+    let later = all
+        .filter(|(key, _)| *key > paging.cursor.0)
+        .sorted_unstable_by(|a, b| a.0.cmp(&b.0))
+        .collect_vec();
+    let found = later
+        .iter()
+        .map(|(key, entry)| (key.as_str(), NameView::new(key, entry.label())));
     Ok(ApiReply::of(ResultPage::page(found, paging.limit)))
 }
 
 fn members(ctx: &ApiContext, paging: PageQuery, (): ()) -> NamesQuery {
     ctx.require(MEMBER_NAMES, None)?;
-    let later = ctx.org().index.find(IndexKind::Roster, "", &paging.cursor.0).filter_map(|id| ctx.org().member(id));
-    let found = later.map(|it| (it.id.as_str(), NameView { email: it.email.clone(), ..NameView::new(&it.id, &it.name) }));
+    let later = ctx
+        .org()
+        .index
+        .find(IndexKind::Roster, "", &paging.cursor.0)
+        .filter_map(|id| ctx.org().member(id));
+    let found = later.map(|it| {
+        (
+            it.id.as_str(),
+            NameView {
+                email: it.email.clone(),
+                ..NameView::new(&it.id, &it.name)
+            },
+        )
+    });
     Ok(ApiReply::of(ResultPage::page(found, paging.limit)))
 }
 
 fn resources(ctx: &ApiContext, paging: PageQuery, (): ()) -> NamesQuery {
-    let later = ctx.org().index.find(IndexKind::Register, "", &paging.cursor.0).filter_map(|key| ctx.org().resource(key));
+    let later = ctx
+        .org()
+        .index
+        .find(IndexKind::Register, "", &paging.cursor.0)
+        .filter_map(|key| ctx.org().resource(key));
     let known = later.filter(|it| ctx.read_access().knows_place(&it.reference));
-    let found = known.map(|it| (it.reference.as_str(), NameView::new(it.reference.as_str(), &it.name)));
+    let found = known.map(|it| {
+        (
+            it.reference.as_str(),
+            NameView::new(it.reference.as_str(), &it.name),
+        )
+    });
     Ok(ApiReply::of(ResultPage::page(found, paging.limit)))
 }

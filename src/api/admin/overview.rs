@@ -6,9 +6,9 @@ use serde::Serialize;
 
 use super::{
     ApiContext,
-    endpoint::{Endpoint, ApiReply},
+    endpoint::{ApiReply, Endpoint},
     input::NoQuery,
-    paging::{ResultPage, PageQuery},
+    paging::{PageQuery, ResultPage},
 };
 use crate::{
     engine,
@@ -19,10 +19,30 @@ use crate::{
 
 pub fn endpoints() -> Vec<Endpoint> {
     vec![
-        Endpoint::new((Method::GET, "/overview"), "overview", "Get the overview", counts),
-        Endpoint::new((Method::GET, "/overview/{topic}"), "overview", "List one topic", topic),
-        Endpoint::new((Method::GET, "/conflicts"), "separations", "List conflicts", conflicts),
-        Endpoint::new((Method::GET, "/conflicts/exempt"), "separations", "List exempt members", exempt),
+        Endpoint::new(
+            (Method::GET, "/overview"),
+            "overview",
+            "Get the overview",
+            counts,
+        ),
+        Endpoint::new(
+            (Method::GET, "/overview/{topic}"),
+            "overview",
+            "List one topic",
+            topic,
+        ),
+        Endpoint::new(
+            (Method::GET, "/conflicts"),
+            "separations",
+            "List conflicts",
+            conflicts,
+        ),
+        Endpoint::new(
+            (Method::GET, "/conflicts/exempt"),
+            "separations",
+            "List exempt members",
+            exempt,
+        ),
     ]
 }
 
@@ -45,22 +65,44 @@ fn counts(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<OverviewView>
     ctx.require(&[Action::AccessView], None)?;
     let counted = TOPICS
         .iter()
-        .filter(|topic| topic.require_read(&ctx.snapshot.engine, &ctx.actor, ctx.now).is_ok())
+        .filter(|topic| {
+            topic
+                .require_read(&ctx.snapshot.engine, &ctx.actor, ctx.now)
+                .is_ok()
+        })
         .map(|topic| {
-            let count = ctx.read(|conn| topic.concerns(&ctx.snapshot.engine, conn, ctx.now))?.len();
-            Ok(TopicView { key: topic.key, title: topic.title, count })
+            let count = ctx
+                .read(|conn| topic.concerns(&ctx.snapshot.engine, conn, ctx.now))?
+                .len();
+            Ok(TopicView {
+                key: topic.key,
+                title: topic.title,
+                count,
+            })
         });
-    Ok(ApiReply::of(OverviewView { topics: counted.collect::<Result<_>>()? }))
+    Ok(ApiReply::of(OverviewView {
+        topics: counted.collect::<Result<_>>()?,
+    }))
 }
 
-fn topic(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<OverviewItem>>> {
+fn topic(
+    ctx: &ApiContext,
+    paging: PageQuery,
+    (): (),
+) -> Result<ApiReply<ResultPage<OverviewItem>>> {
     ctx.require(&[Action::AccessView], None)?;
-    let topic =
-        TOPICS.iter().find(|topic| topic.key == ctx.key()).ok_or_else(|| Error::no_such("topic", ctx.key()))?;
+    let topic = TOPICS
+        .iter()
+        .find(|topic| topic.key == ctx.key())
+        .ok_or_else(|| Error::no_such("topic", ctx.key()))?;
     topic.require_read(&ctx.snapshot.engine, &ctx.actor, ctx.now)?;
     let engine = &ctx.snapshot.engine;
     let all = ctx.read(|conn| topic.concerns(engine, conn, ctx.now))?;
-    paging.by_position(&all, |some| ctx.read(|conn| overview::items(engine, conn, some, ctx.now))).map(ApiReply::of)
+    paging
+        .by_position(&all, |some| {
+            ctx.read(|conn| overview::items(engine, conn, some, ctx.now))
+        })
+        .map(ApiReply::of)
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -72,7 +114,11 @@ struct ConflictView {
     from: Option<String>,
 }
 
-fn conflicts(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ConflictView>>> {
+fn conflicts(
+    ctx: &ApiContext,
+    paging: PageQuery,
+    (): (),
+) -> Result<ApiReply<ResultPage<ConflictView>>> {
     ctx.require(&[Action::AccessView], None)?;
     let shown = |it: &engine::SeparationConflict<'_>| ConflictView {
         separation: it.rule.key.clone(),
@@ -80,7 +126,9 @@ fn conflicts(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<Res
         from: (it.from > ctx.now).then(|| it.from.to_string()),
     };
     paging
-        .by_position(&ctx.snapshot.engine.conflicts(ctx.now), |some| Ok(some.iter().map(shown).collect()))
+        .by_position(&ctx.snapshot.engine.conflicts(ctx.now), |some| {
+            Ok(some.iter().map(shown).collect())
+        })
         .map(ApiReply::of)
 }
 
@@ -91,9 +139,18 @@ struct ExemptMember {
     name: String,
 }
 
-fn exempt(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ExemptMember>>> {
+fn exempt(
+    ctx: &ApiContext,
+    paging: PageQuery,
+    (): (),
+) -> Result<ApiReply<ResultPage<ExemptMember>>> {
     ctx.require(&[Action::AccessView], None)?;
-    let shown = |member: &&Member| ExemptMember { id: member.id.clone(), name: member.name.clone() };
+    let shown = |member: &&Member| ExemptMember {
+        id: member.id.clone(),
+        name: member.name.clone(),
+    };
     let all = ctx.snapshot.engine.members_with_full_access(ctx.now);
-    paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(ApiReply::of)
+    paging
+        .by_position(&all, |some| Ok(some.iter().map(shown).collect()))
+        .map(ApiReply::of)
 }

@@ -24,8 +24,13 @@ impl TryFrom<String> for PageLimit {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        let limit = text.parse().ok().filter(|limit| (1..=MAX_PAGE_SIZE).contains(limit));
-        limit.map(Self).ok_or_else(|| format!("limit must be a number from 1 to {MAX_PAGE_SIZE}"))
+        let limit = text
+            .parse()
+            .ok()
+            .filter(|limit| (1..=MAX_PAGE_SIZE).contains(limit));
+        limit
+            .map(Self)
+            .ok_or_else(|| format!("limit must be a number from 1 to {MAX_PAGE_SIZE}"))
     }
 }
 
@@ -51,9 +56,15 @@ impl TryFrom<String> for PageCursor {
         if text.is_empty() {
             return Ok(Self::default());
         }
-        let decoded = BASE64_URL_SAFE_NO_PAD.decode(text).ok().and_then(|bytes| String::from_utf8(bytes).ok());
-        let key = decoded.as_ref().and_then(|decoded| decoded.strip_prefix(MARK));
-        key.map(|key| Self(key.into())).ok_or("cursor is not one that this server gave")
+        let decoded = BASE64_URL_SAFE_NO_PAD
+            .decode(text)
+            .ok()
+            .and_then(|bytes| String::from_utf8(bytes).ok());
+        let key = decoded
+            .as_ref()
+            .and_then(|decoded| decoded.strip_prefix(MARK));
+        key.map(|key| Self(key.into()))
+            .ok_or("cursor is not one that this server gave")
     }
 }
 
@@ -76,24 +87,47 @@ pub struct ResultPage<T> {
 
 impl<T> ResultPage<T> {
     /// From keys and items in order, starting behind the cursor.
-    pub fn page<'a>(mut found: impl Iterator<Item = (&'a str, T)>, PageLimit(limit): PageLimit) -> Self {
+    pub fn page<'a>(
+        mut found: impl Iterator<Item = (&'a str, T)>,
+        PageLimit(limit): PageLimit,
+    ) -> Self {
         let (keys, items): (Vec<&str>, Vec<T>) = found.by_ref().take(limit).unzip();
-        Self { items, next_cursor: found.next().and(keys.last()).map(|key| PageCursor::behind(key)) }
+        Self {
+            items,
+            next_cursor: found
+                .next()
+                .and(keys.last())
+                .map(|key| PageCursor::behind(key)),
+        }
     }
 }
 
 impl PageQuery {
     /// Of numbers in rising order, those on this page, with `load` to fetch their items.
-    pub fn numbered<T>(&self, numbers: &[i64], load: impl FnOnce(&[i64]) -> Result<Vec<T>>) -> Result<ResultPage<T>> {
+    pub fn numbered<T>(
+        &self,
+        numbers: &[i64],
+        load: impl FnOnce(&[i64]) -> Result<Vec<T>>,
+    ) -> Result<ResultPage<T>> {
         let after = self.cursor.0.parse().unwrap_or(0);
         let rest = &numbers[numbers.partition_point(|number| *number <= after)..];
         let (shown, later) = rest.split_at(rest.len().min(self.limit.0));
-        let next_cursor = later.first().and(shown.last()).map(|number| PageCursor::behind(&number.to_string()));
-        Ok(ResultPage { items: load(shown)?, next_cursor })
+        let next_cursor = later
+            .first()
+            .and(shown.last())
+            .map(|number| PageCursor::behind(&number.to_string()));
+        Ok(ResultPage {
+            items: load(shown)?,
+            next_cursor,
+        })
     }
 
     /// For a list that is worked out afresh and has no keys. A change between two pages can shift it.
-    pub fn by_position<U, T>(&self, all: &[U], show: impl FnOnce(&[U]) -> Result<Vec<T>>) -> Result<ResultPage<T>> {
+    pub fn by_position<U, T>(
+        &self,
+        all: &[U],
+        show: impl FnOnce(&[U]) -> Result<Vec<T>>,
+    ) -> Result<ResultPage<T>> {
         let start = self.cursor.0.parse().unwrap_or(0).min(all.len());
         let end = all.len().min(start + self.limit.0);
         Ok(ResultPage {

@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::{
     ApiContext,
     context::etag_of,
-    endpoint::{Endpoint, ApiReply},
+    endpoint::{ApiReply, Endpoint},
     input::{Json, LiftQuery, NoQuery},
-    paging::{ResultPage, PageQuery},
+    paging::{PageQuery, ResultPage},
 };
 use crate::{
     change::ChangeOutcome,
@@ -25,7 +25,9 @@ pub fn endpoints() -> Vec<Endpoint> {
     vec![
         Endpoint::new((Method::GET, "/plugins"), "plugins", "List plugins", list),
         Endpoint::new((Method::GET, one), "plugins", "Get a plugin", get).versioned(),
-        Endpoint::new((Method::PUT, one), "plugins", "Register a plugin", put).with_statuses(&[200, 201]).versioned(),
+        Endpoint::new((Method::PUT, one), "plugins", "Register a plugin", put)
+            .with_statuses(&[200, 201])
+            .versioned(),
         Endpoint::new((Method::DELETE, one), "plugins", "Delete a plugin", delete).versioned(),
     ]
 }
@@ -50,9 +52,23 @@ struct Registration {
 
 fn find(org: &Organization, name: &str) -> Option<Plugin> {
     let is_own = |plugin: &Option<String>| plugin.as_deref() == Some(name);
-    let permissions = org.permissions.values().filter(|it| is_own(&it.plugin)).cloned().collect_vec();
-    let roles = org.roles.values().filter(|it| is_own(&it.plugin)).cloned().collect_vec();
-    (permissions.len() + roles.len() > 0).then(|| Plugin { name: name.into(), permissions, roles })
+    let permissions = org
+        .permissions
+        .values()
+        .filter(|it| is_own(&it.plugin))
+        .cloned()
+        .collect_vec();
+    let roles = org
+        .roles
+        .values()
+        .filter(|it| is_own(&it.plugin))
+        .cloned()
+        .collect_vec();
+    (permissions.len() + roles.len() > 0).then(|| Plugin {
+        name: name.into(),
+        permissions,
+        roles,
+    })
 }
 
 fn show(org: &Organization, name: &str) -> Result<ApiReply<Plugin>> {
@@ -64,9 +80,22 @@ fn show(org: &Organization, name: &str) -> Result<ApiReply<Plugin>> {
 fn list(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<Plugin>>> {
     ctx.require_read(EntryKind::Role)?;
     let org = ctx.org();
-    let named = org.permissions.values().map(|it| &it.plugin).chain(org.roles.values().map(|it| &it.plugin));
-    let names: BTreeSet<&str> = named.flatten().filter(|name| **name > paging.cursor.0).map(String::as_str).collect();
-    Ok(ApiReply::of(ResultPage::page(names.into_iter().filter_map(|name| Some((name, find(org, name)?))), paging.limit)))
+    let named = org
+        .permissions
+        .values()
+        .map(|it| &it.plugin)
+        .chain(org.roles.values().map(|it| &it.plugin));
+    let names: BTreeSet<&str> = named
+        .flatten()
+        .filter(|name| **name > paging.cursor.0)
+        .map(String::as_str)
+        .collect();
+    Ok(ApiReply::of(ResultPage::page(
+        names
+            .into_iter()
+            .filter_map(|name| Some((name, find(org, name)?))),
+        paging.limit,
+    )))
 }
 
 fn get(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<Plugin>> {
@@ -74,19 +103,50 @@ fn get(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<Plugin>> {
     show(ctx.org(), ctx.key())
 }
 
-fn put(ctx: &ApiContext, lifting: LiftQuery, Json(registration): Json<Registration>) -> Result<ApiReply<Plugin>> {
+fn put(
+    ctx: &ApiContext,
+    lifting: LiftQuery,
+    Json(registration): Json<Registration>,
+) -> Result<ApiReply<Plugin>> {
     ctx.require_full_access("register a plugin")?;
-    let (Registration { name, permissions, roles }, plugin) = (registration, Some(ctx.key().to_owned()));
+    let (
+        Registration {
+            name,
+            permissions,
+            roles,
+        },
+        plugin,
+    ) = (registration, Some(ctx.key().to_owned()));
     text::key(ctx.key()).on_field("name")?;
-    let named = permissions.iter().map(|it| &it.plugin).chain(roles.iter().map(|it| &it.plugin)).chain([&name]);
+    let named = permissions
+        .iter()
+        .map(|it| &it.plugin)
+        .chain(roles.iter().map(|it| &it.plugin))
+        .chain([&name]);
     if let Some(other) = named.flatten().find(|name| *name != ctx.key()) {
-        return Err(Error::invalid("plugin", format!("The path says “{}”, and the body “{other}”.", ctx.key())));
+        return Err(Error::invalid(
+            "plugin",
+            format!("The path says “{}”, and the body “{other}”.", ctx.key()),
+        ));
     }
     if permissions.is_empty() {
-        return Err(Error::invalid("permissions", "A plugin needs at least one permission."));
+        return Err(Error::invalid(
+            "permissions",
+            "A plugin needs at least one permission.",
+        ));
     }
-    let permissions = permissions.into_iter().map(|it| Entry::from(Permission { plugin: plugin.clone(), ..it }));
-    let roles = roles.into_iter().map(|it| Entry::from(Role { plugin: plugin.clone(), ..it }));
+    let permissions = permissions.into_iter().map(|it| {
+        Entry::from(Permission {
+            plugin: plugin.clone(),
+            ..it
+        })
+    });
+    let roles = roles.into_iter().map(|it| {
+        Entry::from(Role {
+            plugin: plugin.clone(),
+            ..it
+        })
+    });
     let done = replace(ctx, &lifting, permissions.chain(roles).collect())?;
     let reply = show(done.after.org(), ctx.key())?;
     Ok(if done.value { reply } else { reply.created() })
@@ -95,26 +155,46 @@ fn put(ctx: &ApiContext, lifting: LiftQuery, Json(registration): Json<Registrati
 fn delete(ctx: &ApiContext, lifting: LiftQuery, (): ()) -> Result<ApiReply<()>> {
     ctx.require_full_access("delete a plugin")?;
     let existed = replace(ctx, &lifting, Vec::new())?.value;
-    if existed { Ok(ApiReply::of(())) } else { Err(Error::no_such("plugin", ctx.key())) }
+    if existed {
+        Ok(ApiReply::of(()))
+    } else {
+        Err(Error::no_such("plugin", ctx.key()))
+    }
 }
 
 /// The outcome says whether the plugin existed.
-fn replace(ctx: &ApiContext, lifting: &LiftQuery, entries: Vec<Entry>) -> Result<ChangeOutcome<bool>> {
+fn replace(
+    ctx: &ApiContext,
+    lifting: &LiftQuery,
+    entries: Vec<Entry>,
+) -> Result<ChangeOutcome<bool>> {
     if let Some(twice) = entries.iter().map(Entry::target).duplicates().next() {
-        return Err(Error::invalid("key", format!("The {twice} is named twice.")));
+        return Err(Error::invalid(
+            "key",
+            format!("The {twice} is named twice."),
+        ));
     }
     ctx.submit(|draft, _| {
         draft.allows_lifting_confinement = lifting.lift_confinement;
         let stored = find(draft.org(), ctx.key());
         ctx.check_preconditions(stored.as_ref().map(etag_of).transpose()?.as_deref())?;
-        let own = stored.into_iter().flat_map(|Plugin { permissions, roles, .. }| {
-            permissions.into_iter().map(Entry::Permission).chain(roles.into_iter().map(Entry::Role))
-        });
+        let own = stored.into_iter().flat_map(
+            |Plugin {
+                 permissions, roles, ..
+             }| {
+                permissions
+                    .into_iter()
+                    .map(Entry::Permission)
+                    .chain(roles.into_iter().map(Entry::Role))
+            },
+        );
         let mut unnamed: BTreeSet<_> = own.map(|entry| entry.target()).collect();
         let existed = !unnamed.is_empty();
         for target in entries.iter().map(Entry::target) {
             if !unnamed.remove(&target) && draft.org().get(&target).is_some() {
-                return Err(Error::Conflict(format!("The {target} exists already, and is not this plugin's.")));
+                return Err(Error::Conflict(format!(
+                    "The {target} exists already, and is not this plugin's."
+                )));
             }
         }
         draft.delete(unnamed.into_iter().collect());

@@ -62,14 +62,30 @@ impl ProblemDetails {
 
     pub fn respond(&self, request: &HttpRequest) -> HttpResponse {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        let response = FailureCause::attach(self.cause.clone(), json_response(request, status, json!(self).to_string()));
+        let response = FailureCause::attach(
+            self.cause.clone(),
+            json_response(request, status, json!(self).to_string()),
+        );
         with_header(response, header::CONTENT_TYPE, MEDIA_TYPE)
     }
 }
 
 impl From<ApiError> for ProblemDetails {
-    fn from(ApiError { status, message, cause }: ApiError) -> Self {
-        Self { cause, ..Self::new(status, &slugify(status.canonical_reason().unwrap_or_default()), message) }
+    fn from(
+        ApiError {
+            status,
+            message,
+            cause,
+        }: ApiError,
+    ) -> Self {
+        Self {
+            cause,
+            ..Self::new(
+                status,
+                &slugify(status.canonical_reason().unwrap_or_default()),
+                message,
+            )
+        }
     }
 }
 
@@ -82,21 +98,31 @@ impl From<Error> for ProblemDetails {
                 let detail = "What is stored does not meet the If-Match or If-None-Match. Nothing was saved.";
                 ApiError::new(StatusCode::PRECONDITION_FAILED, detail).into()
             }
-            Error::Forbidden(MissingRight::Permission { key, .. }) => {
-                Self { permission: Some(key), ..Self::new(status, "missing-permission", detail) }
+            Error::Forbidden(MissingRight::Permission { key, .. }) => Self {
+                permission: Some(key),
+                ..Self::new(status, "missing-permission", detail)
+            },
+            Error::Forbidden(MissingRight::Prerequisite { .. }) => {
+                Self::new(status, "needs-full-access", detail)
             }
-            Error::Forbidden(MissingRight::Prerequisite { .. }) => Self::new(status, "needs-full-access", detail),
             Error::Invalid(problems) => {
                 let faults = problems.into_iter().map(|problem| FieldProblem {
                     entry: problem.target.map(|target| target.key),
                     field: problem.field,
                     detail: problem.message,
                 });
-                Self { errors: Some(faults.collect()), ..Self::new(status, "invalid", detail) }
+                Self {
+                    errors: Some(faults.collect()),
+                    ..Self::new(status, "invalid", detail)
+                }
             }
             Error::Refused(Guard::Widening, _) => {
                 let advice = "Ask for it with ?lift_confinement=true.";
-                Self::new(status, guard_code(Guard::Widening), format!("{detail} {advice}"))
+                Self::new(
+                    status,
+                    guard_code(Guard::Widening),
+                    format!("{detail} {advice}"),
+                )
             }
             Error::Refused(guard, _) => Self::new(status, guard_code(guard), detail),
             Error::NotFound(_)

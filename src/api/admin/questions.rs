@@ -10,13 +10,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ApiContext,
-    endpoint::{Endpoint, ApiReply},
+    endpoint::{ApiReply, Endpoint},
     impact::ImpactView,
     paging::{PageCursor, PageLimit, ResultPage},
 };
 use crate::{
     engine::{
-        self, Engine, Grant, Hold, GrantSource, ExplanationStep, AccessLevel,
+        self, AccessLevel, Engine, ExplanationStep, Grant, GrantSource, Hold,
         console_access::{ConsoleOrigin, ConsoleRight},
     },
     error::{Error, Result},
@@ -25,17 +25,37 @@ use crate::{
 
 pub fn endpoints() -> Vec<Endpoint> {
     vec![
-        Endpoint::new((Method::GET, "/why"), "questions", "Explain a decision", why),
+        Endpoint::new(
+            (Method::GET, "/why"),
+            "questions",
+            "Explain a decision",
+            why,
+        ),
         Endpoint::new((Method::GET, "/who"), "questions", "List who can", who),
-        Endpoint::new((Method::GET, "/members/{id}/access"), "questions", "List effective access", access),
+        Endpoint::new(
+            (Method::GET, "/members/{id}/access"),
+            "questions",
+            "List effective access",
+            access,
+        ),
         Endpoint::new(
             (Method::GET, "/members/{id}/console-access"),
             "questions",
             "List console access",
             console_access,
         ),
-        Endpoint::new((Method::GET, "/matrix"), "questions", "List what roles hold", matrix),
-        Endpoint::new((Method::GET, "/compare"), "questions", "Compare two moments", compare),
+        Endpoint::new(
+            (Method::GET, "/matrix"),
+            "questions",
+            "List what roles hold",
+            matrix,
+        ),
+        Endpoint::new(
+            (Method::GET, "/compare"),
+            "questions",
+            "Compare two moments",
+            compare,
+        ),
     ]
 }
 
@@ -72,7 +92,9 @@ impl AsOf {
     }
 
     fn recall(&self, ctx: &ApiContext) -> Result<(Engine, Timestamp)> {
-        let at = self.0.as_ref().map_or(Ok(ctx.now), |text| time::parse_moment(text, &ctx.org().profile.zone()));
+        let at = self.0.as_ref().map_or(Ok(ctx.now), |text| {
+            time::parse_moment(text, &ctx.org().profile.zone())
+        });
         let at = at.map_err(Error::NotFound)?;
         if at < ctx.now {
             ctx.require(&[Action::AuditView], None)?;
@@ -105,13 +127,22 @@ struct ExplanationView {
 
 fn why(ctx: &ApiContext, asked: WhyQuery, (): ()) -> Result<ApiReply<ExplanationView>> {
     let (engine, at) = asked.as_of.open(ctx, Action::AccessView)?;
-    let WhyQuery { member, permission, resource, .. } = &asked;
+    let WhyQuery {
+        member,
+        permission,
+        resource,
+        ..
+    } = &asked;
     let why = if asked.console {
         engine.explain_action(member, permission, resource.as_ref(), at)
     } else {
         engine.explain(&engine.question(member, permission, resource.as_ref()), at)
     };
-    Ok(ApiReply::of(ExplanationView { allowed: why.reason.is_allowed(), reason: why.reason.name(), steps: why.steps }))
+    Ok(ApiReply::of(ExplanationView {
+        allowed: why.reason.is_allowed(),
+        reason: why.reason.name(),
+        steps: why.steps,
+    }))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -143,22 +174,53 @@ fn who(ctx: &ApiContext, asked: WhoQuery, (): ()) -> Result<ApiReply<ResultPage<
     let (engine, at) = asked.as_of.open(ctx, Action::AccessView)?;
     let resource = asked.resource.as_ref();
     if asked.console {
-        let subject = engine.console_subject(&asked.permission).map_err(Error::NotFound)?;
-        let judge = |member: &Member| Some(engine.console_access_to(member, subject, resource, at)?.verdict);
-        return Ok(holders(&asked, engine.possible_console_holders(subject), judge));
+        let subject = engine
+            .console_subject(&asked.permission)
+            .map_err(Error::NotFound)?;
+        let judge = |member: &Member| {
+            Some(
+                engine
+                    .console_access_to(member, subject, resource, at)?
+                    .verdict,
+            )
+        };
+        return Ok(holders(
+            &asked,
+            engine.possible_console_holders(subject),
+            judge,
+        ));
     }
-    let bit = engine.org().permissions.get_index_of(asked.permission.as_str());
+    let bit = engine
+        .org()
+        .permissions
+        .get_index_of(asked.permission.as_str());
     let bit = bit.ok_or_else(|| Error::no_such("permission", &asked.permission))?;
-    let judge = |member: &Member| engine.access_level(member, &engine.holdings(member, at), bit, resource, at);
-    Ok(holders(&asked, engine.possible_holders(&asked.permission), judge))
+    let judge = |member: &Member| {
+        engine.access_level(member, &engine.holdings(member, at), bit, resource, at)
+    };
+    Ok(holders(
+        &asked,
+        engine.possible_holders(&asked.permission),
+        judge,
+    ))
 }
 
 /// A page of the candidates who can use what was asked about, by id.
-fn holders(asked: &WhoQuery, candidates: Vec<&Member>, judge: impl Fn(&Member) -> Option<AccessLevel>) -> ApiReply<ResultPage<HolderView>> {
-    let later = candidates.into_iter().filter(|member| member.id > asked.cursor.0);
+fn holders(
+    asked: &WhoQuery,
+    candidates: Vec<&Member>,
+    judge: impl Fn(&Member) -> Option<AccessLevel>,
+) -> ApiReply<ResultPage<HolderView>> {
+    let later = candidates
+        .into_iter()
+        .filter(|member| member.id > asked.cursor.0);
     let holder = |member: &Member| {
         let verdict = judge(member).filter(|verdict| verdict.is_usable())?;
-        Some(HolderView { id: member.id.clone(), name: member.name.clone(), verdict })
+        Some(HolderView {
+            id: member.id.clone(),
+            name: member.name.clone(),
+            verdict,
+        })
     };
     let found = later
         .sorted_unstable_by_key(|member| &member.id)
@@ -228,35 +290,79 @@ impl AccessSource {
     }
 
     fn of_grant(grant: &Grant<'_>) -> Self {
-        Self { condition: grant.condition.map(Into::into), ..Self::of(grant.source) }
+        Self {
+            condition: grant.condition.map(Into::into),
+            ..Self::of(grant.source)
+        }
     }
 
     fn of_origin(origin: &ConsoleOrigin<'_>) -> Self {
         match *origin {
             ConsoleOrigin::Role(held, group) => Self::of_role(held, group),
-            ConsoleOrigin::Binding { permission, source, condition } => Self {
+            ConsoleOrigin::Binding {
+                permission,
+                source,
+                condition,
+            } => Self {
                 kind: "binding",
                 key: Some(permission.into()),
                 condition: condition.map(Into::into),
                 ..Self::of(source)
             },
-            ConsoleOrigin::FullAccess(held, group) => Self { kind: "full-access", ..Self::of_role(held, group) },
-            ConsoleOrigin::Everyone => Self { kind: "everyone", ..Self::default() },
+            ConsoleOrigin::FullAccess(held, group) => Self {
+                kind: "full-access",
+                ..Self::of_role(held, group)
+            },
+            ConsoleOrigin::Everyone => Self {
+                kind: "everyone",
+                ..Self::default()
+            },
         }
     }
 }
 
-fn access(ctx: &ApiContext, asked: AccessQuery, (): ()) -> Result<ApiReply<ResultPage<HeldPermissionView>>> {
+fn access(
+    ctx: &ApiContext,
+    asked: AccessQuery,
+    (): (),
+) -> Result<ApiReply<ResultPage<HeldPermissionView>>> {
     let (engine, at) = asked.as_of.open_for_member(ctx)?;
-    let member = engine.org().member(ctx.key()).ok_or_else(|| Error::no_such("member", ctx.key()))?;
-    let (holdings, keys) = (engine.holdings(member, at), engine.org().permissions.keys().map(|key| &**key).zip(0..));
-    let found = keys.filter(|(key, _)| **key > *asked.cursor.0).sorted_unstable().filter_map(|(key, bit)| {
-        let verdict = engine.access_level(member, &holdings, bit, asked.resource.as_ref(), at)?;
-        let grants = holdings.grants.iter().filter(|grant| grant.permissions.contains(bit));
-        let deny = member.overrides.iter().find(|it| it.is_deny() && it.window().contains(at) && it.matches(key));
-        let (sources, denied_by) = (grants.map(AccessSource::of_grant).collect(), deny.map(|it| it.permission.clone()));
-        Some((key, HeldPermissionView { key: key.into(), verdict, sources, denied_by }))
-    });
+    let member = engine
+        .org()
+        .member(ctx.key())
+        .ok_or_else(|| Error::no_such("member", ctx.key()))?;
+    let (holdings, keys) = (
+        engine.holdings(member, at),
+        engine.org().permissions.keys().map(|key| &**key).zip(0..),
+    );
+    let found = keys
+        .filter(|(key, _)| **key > *asked.cursor.0)
+        .sorted_unstable()
+        .filter_map(|(key, bit)| {
+            let verdict =
+                engine.access_level(member, &holdings, bit, asked.resource.as_ref(), at)?;
+            let grants = holdings
+                .grants
+                .iter()
+                .filter(|grant| grant.permissions.contains(bit));
+            let deny = member
+                .overrides
+                .iter()
+                .find(|it| it.is_deny() && it.window().contains(at) && it.matches(key));
+            let (sources, denied_by) = (
+                grants.map(AccessSource::of_grant).collect(),
+                deny.map(|it| it.permission.clone()),
+            );
+            Some((
+                key,
+                HeldPermissionView {
+                    key: key.into(),
+                    verdict,
+                    sources,
+                    denied_by,
+                },
+            ))
+        });
     Ok(ApiReply::of(ResultPage::page(found, asked.limit)))
 }
 
@@ -276,9 +382,16 @@ struct ConsoleAccessView {
     manages: Vec<HeldPermissionView>,
 }
 
-fn console_access(ctx: &ApiContext, asked: ConsoleAccessQuery, (): ()) -> Result<ApiReply<ConsoleAccessView>> {
+fn console_access(
+    ctx: &ApiContext,
+    asked: ConsoleAccessQuery,
+    (): (),
+) -> Result<ApiReply<ConsoleAccessView>> {
     let (engine, at) = asked.as_of.open_for_member(ctx)?;
-    let member = engine.org().member(ctx.key()).ok_or_else(|| Error::no_such("member", ctx.key()))?;
+    let member = engine
+        .org()
+        .member(ctx.key())
+        .ok_or_else(|| Error::no_such("member", ctx.key()))?;
     let mut all = ConsoleAccessView::default();
     for access in engine.console_access(member, asked.resource.as_ref(), at) {
         let list = match access.subject {
@@ -320,11 +433,20 @@ struct MatrixColumn {
     manages: Vec<String>,
 }
 
-fn matrix(ctx: &ApiContext, asked: MatrixQuery, (): ()) -> Result<ApiReply<ResultPage<MatrixColumn>>> {
+fn matrix(
+    ctx: &ApiContext,
+    asked: MatrixQuery,
+    (): (),
+) -> Result<ApiReply<ResultPage<MatrixColumn>>> {
     let (engine, _) = asked.as_of.open(ctx, Action::MatrixView)?;
     let column = |role: &Role| {
-        let (rights, mut permissions, mut conditional) = (engine.rights(&role.key)?, Vec::new(), BTreeMap::new());
-        for (bit, key) in rights.held().ones().map(|bit| (bit, engine.org().permissions[bit].key.clone())) {
+        let (rights, mut permissions, mut conditional) =
+            (engine.rights(&role.key)?, Vec::new(), BTreeMap::new());
+        for (bit, key) in rights
+            .held()
+            .ones()
+            .map(|bit| (bit, engine.org().permissions[bit].key.clone()))
+        {
             match rights.hold(bit) {
                 Hold::When(conditions) => {
                     drop(conditional.insert(key, conditions.into_iter().map(Into::into).collect()))
@@ -332,8 +454,10 @@ fn matrix(ctx: &ApiContext, asked: MatrixQuery, (): ()) -> Result<ApiReply<Resul
                 _ => permissions.push(key),
             }
         }
-        let (console, manages) =
-            (rights.console.iter().map(Action::key).collect(), rights.manages.iter().cloned().collect());
+        let (console, manages) = (
+            rights.console.iter().map(Action::key).collect(),
+            rights.manages.iter().cloned().collect(),
+        );
         Some(MatrixColumn {
             key: role.key.clone(),
             name: role.name.clone(),
@@ -343,8 +467,16 @@ fn matrix(ctx: &ApiContext, asked: MatrixQuery, (): ()) -> Result<ApiReply<Resul
             manages,
         })
     };
-    let later = engine.org().roles.values().filter(|role| role.key > asked.cursor.0).sorted_by_key(|role| &role.key);
-    Ok(ApiReply::of(ResultPage::page(later.filter_map(|role| Some((role.key.as_str(), column(role)?))), asked.limit)))
+    let later = engine
+        .org()
+        .roles
+        .values()
+        .filter(|role| role.key > asked.cursor.0)
+        .sorted_by_key(|role| &role.key);
+    Ok(ApiReply::of(ResultPage::page(
+        later.filter_map(|role| Some((role.key.as_str(), column(role)?))),
+        asked.limit,
+    )))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -359,8 +491,15 @@ struct CompareQuery {
 }
 
 fn compare(ctx: &ApiContext, asked: CompareQuery, (): ()) -> Result<ApiReply<ImpactView>> {
-    let (from, to) = (asked.from.open(ctx, Action::AccessView)?, asked.to.open(ctx, Action::AccessView)?);
-    if let Some(id) = asked.member.as_ref().filter(|id| from.0.org().member(id).or(to.0.org().member(id)).is_none()) {
+    let (from, to) = (
+        asked.from.open(ctx, Action::AccessView)?,
+        asked.to.open(ctx, Action::AccessView)?,
+    );
+    if let Some(id) = asked
+        .member
+        .as_ref()
+        .filter(|id| from.0.org().member(id).or(to.0.org().member(id)).is_none())
+    {
         return Err(Error::no_such("member", id));
     }
     let impact = engine::Impact::between((&from.0, from.1), (&to.0, to.1), asked.member.as_deref());

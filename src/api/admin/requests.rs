@@ -7,32 +7,67 @@ use serde::{Deserialize, Serialize};
 use super::{
     ApiContext,
     context::etag_of,
-    endpoint::{Endpoint, ApiReply},
+    endpoint::{ApiReply, Endpoint},
     impact::{Consequences, DryRunQuery},
     input::{Json, NoQuery},
-    paging::{PageCursor, PageLimit, ResultPage, PageQuery},
+    paging::{PageCursor, PageLimit, PageQuery, ResultPage},
 };
 use crate::{
     error::Result,
     model::{Action, Organization},
     oversight::{
         fingerprints,
-        requests::{self, RequestDecision, ShownFingerprints, NewAccessRequest},
+        requests::{self, NewAccessRequest, RequestDecision, ShownFingerprints},
     },
     store::{self, requests::RequestFilter},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
-    let settling = |verb: &str, summary: &str, handler: fn(&ApiContext, DryRunQuery, Json<DecisionNote>) -> Result<ApiReply<DecidedRequest>>| {
-        Endpoint::new((Method::POST, &format!("/requests/{{number}}/{verb}")), "requests", summary, handler).versioned()
+    let settling = |verb: &str,
+                    summary: &str,
+                    handler: fn(
+        &ApiContext,
+        DryRunQuery,
+        Json<DecisionNote>,
+    ) -> Result<ApiReply<DecidedRequest>>| {
+        Endpoint::new(
+            (Method::POST, &format!("/requests/{{number}}/{verb}")),
+            "requests",
+            summary,
+            handler,
+        )
+        .versioned()
     };
     vec![
-        Endpoint::new((Method::GET, "/requests"), "requests", "List requests", list),
-        Endpoint::new((Method::POST, "/requests"), "requests", "Make a request", make).with_statuses(&[201]),
-        Endpoint::new((Method::GET, "/requests/{number}"), "requests", "Get a request", get).versioned(),
-        settling("approve", "Approve a request", |ctx, trial, note| settle(ctx, &trial, note, RequestDecision::Approve)),
-        settling("decline", "Decline a request", |ctx, trial, note| settle(ctx, &trial, note, RequestDecision::Decline)),
-        settling("withdraw", "Withdraw a request", |ctx, trial, note| settle(ctx, &trial, note, RequestDecision::Withdraw)),
+        Endpoint::new(
+            (Method::GET, "/requests"),
+            "requests",
+            "List requests",
+            list,
+        ),
+        Endpoint::new(
+            (Method::POST, "/requests"),
+            "requests",
+            "Make a request",
+            make,
+        )
+        .with_statuses(&[201]),
+        Endpoint::new(
+            (Method::GET, "/requests/{number}"),
+            "requests",
+            "Get a request",
+            get,
+        )
+        .versioned(),
+        settling("approve", "Approve a request", |ctx, trial, note| {
+            settle(ctx, &trial, note, RequestDecision::Approve)
+        }),
+        settling("decline", "Decline a request", |ctx, trial, note| {
+            settle(ctx, &trial, note, RequestDecision::Decline)
+        }),
+        settling("withdraw", "Withdraw a request", |ctx, trial, note| {
+            settle(ctx, &trial, note, RequestDecision::Withdraw)
+        }),
     ]
 }
 
@@ -94,18 +129,46 @@ struct RequestsQuery {
     limit: PageLimit,
 }
 
-fn list(ctx: &ApiContext, RequestsQuery { waiting, cursor, limit }: RequestsQuery, (): ()) -> Result<ApiReply<ResultPage<AccessRequestView>>> {
+fn list(
+    ctx: &ApiContext,
+    RequestsQuery {
+        waiting,
+        cursor,
+        limit,
+    }: RequestsQuery,
+    (): (),
+) -> Result<ApiReply<ResultPage<AccessRequestView>>> {
     let member = Some(ctx.actor.as_str()).filter(|_| !ctx.may(Action::RequestsDecide, None));
-    let numbers =
-        ctx.read(|conn| store::requests::numbers(conn, ctx.slug(), RequestFilter { member, is_waiting: waiting }))?;
+    let numbers = ctx.read(|conn| {
+        store::requests::numbers(
+            conn,
+            ctx.slug(),
+            RequestFilter {
+                member,
+                is_waiting: waiting,
+            },
+        )
+    })?;
     let load = |some: &[i64]| {
-        Ok(ctx.read(|conn| store::requests::numbered(conn, ctx.slug(), some))?.into_iter().map(Into::into).collect())
+        Ok(ctx
+            .read(|conn| store::requests::numbered(conn, ctx.slug(), some))?
+            .into_iter()
+            .map(Into::into)
+            .collect())
     };
-    PageQuery { cursor, limit }.numbered(&numbers, load).map(ApiReply::of)
+    PageQuery { cursor, limit }
+        .numbered(&numbers, load)
+        .map(ApiReply::of)
 }
 
-fn make(ctx: &ApiContext, _: NoQuery, Json(new_request): Json<NewAccessRequest>) -> Result<ApiReply<AccessRequestView>> {
-    let request = ctx.submit(|draft, conn| requests::create(draft, conn, &new_request))?.value;
+fn make(
+    ctx: &ApiContext,
+    _: NoQuery,
+    Json(new_request): Json<NewAccessRequest>,
+) -> Result<ApiReply<AccessRequestView>> {
+    let request = ctx
+        .submit(|draft, conn| requests::create(draft, conn, &new_request))?
+        .value;
     ctx.post().about_request(&request, ctx.now)?;
     Ok(ApiReply {
         location: Some(ctx.location("/requests", &request.number.to_string())),
@@ -114,13 +177,20 @@ fn make(ctx: &ApiContext, _: NoQuery, Json(new_request): Json<NewAccessRequest>)
 }
 
 /// For those who decide requests, the tag also changes with what an approval would give.
-fn tag(ctx: &ApiContext, org: &Organization, request: &store::requests::AccessRequest) -> Result<String> {
-    let grant = ctx.may(Action::RequestsDecide, None).then(|| fingerprints::of_grant(org, request));
+fn tag(
+    ctx: &ApiContext,
+    org: &Organization,
+    request: &store::requests::AccessRequest,
+) -> Result<String> {
+    let grant = ctx
+        .may(Action::RequestsDecide, None)
+        .then(|| fingerprints::of_grant(org, request));
     etag_of(&(AccessRequestView::from(request.clone()), grant))
 }
 
 fn get(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<AccessRequestView>> {
-    let request = ctx.read(|conn| requests::find(conn, &ctx.snapshot.engine, &ctx.actor, ctx.key(), ctx.now))?;
+    let request = ctx
+        .read(|conn| requests::find(conn, &ctx.snapshot.engine, &ctx.actor, ctx.key(), ctx.now))?;
     let tag = tag(ctx, ctx.org(), &request)?;
     Ok(ApiReply::of(request.into()).with_etag(Some(tag)))
 }
@@ -142,16 +212,31 @@ struct DecidedRequest {
     consequences: Consequences,
 }
 
-fn settle(ctx: &ApiContext, trial: &DryRunQuery, Json(DecisionNote { note }): Json<DecisionNote>, decision: RequestDecision) -> Result<ApiReply<DecidedRequest>> {
+fn settle(
+    ctx: &ApiContext,
+    trial: &DryRunQuery,
+    Json(DecisionNote { note }): Json<DecisionNote>,
+    decision: RequestDecision,
+) -> Result<ApiReply<DecidedRequest>> {
     let (request, consequences) = trial.submit(ctx, |draft, conn| {
         if ctx.has_preconditions() {
             let stored = requests::find(conn, draft.before(), &ctx.actor, ctx.key(), ctx.now)?;
             ctx.check_preconditions(Some(&tag(ctx, draft.org(), &stored)?))?;
         }
-        requests::decide(draft, conn, ctx.key(), decision, &note, ShownFingerprints::default())
+        requests::decide(
+            draft,
+            conn,
+            ctx.key(),
+            decision,
+            &note,
+            ShownFingerprints::default(),
+        )
     })?;
     if !trial.dry_run {
         ctx.post().about_decision(&request);
     }
-    Ok(ApiReply::of(DecidedRequest { request: request.into(), consequences }))
+    Ok(ApiReply::of(DecidedRequest {
+        request: request.into(),
+        consequences,
+    }))
 }

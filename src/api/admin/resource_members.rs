@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use super::{
     ApiContext,
-    endpoint::{Endpoint, ApiReply},
-    paging::{ResultPage, PageQuery},
+    endpoint::{ApiReply, Endpoint},
+    paging::{PageQuery, ResultPage},
 };
 use crate::{
     error::{Error, Result},
@@ -15,7 +15,12 @@ use crate::{
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
-    vec![Endpoint::new((Method::GET, "/resources/{ref}/members"), "resources", "List the members of a resource", list)]
+    vec![Endpoint::new(
+        (Method::GET, "/resources/{ref}/members"),
+        "resources",
+        "List the members of a resource",
+        list,
+    )]
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -30,10 +35,16 @@ struct ResourceMember {
     group_name: Option<String>,
 }
 
-fn list(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ResourceMember>>> {
+fn list(
+    ctx: &ApiContext,
+    paging: PageQuery,
+    (): (),
+) -> Result<ApiReply<ResultPage<ResourceMember>>> {
     let reference: ResourceRef = ctx.key().parse().map_err(Error::NotFound)?;
     ctx.require(&[Action::ResourcesView], Some(&reference))?;
-    ctx.org().resource(ctx.key()).ok_or_else(|| Error::no_such("resource", ctx.key()))?;
+    ctx.org()
+        .resource(ctx.key())
+        .ok_or_else(|| Error::no_such("resource", ctx.key()))?;
     if !ctx.read_access().sees_members_at(&reference) {
         ctx.require(&[Action::MembersView], Some(&reference))?;
     }
@@ -46,5 +57,7 @@ fn list(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPa
         group_name: group.map(|group| group.name.clone()),
     };
     let all = ctx.snapshot.engine.assignments_at(&reference);
-    paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(ApiReply::of)
+    paging
+        .by_position(&all, |some| Ok(some.iter().map(shown).collect()))
+        .map(ApiReply::of)
 }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     ApiContext,
     collection::{self, Collection, WriteKind},
-    endpoint::{Endpoint, ApiReply},
+    endpoint::{ApiReply, Endpoint},
     input::{Json, LiftQuery},
     paging::{PageCursor, PageLimit, ResultPage},
     warnings::{self, WriteWarning},
@@ -18,17 +18,32 @@ use super::{
 use crate::{
     change::Draft,
     error::{Error, Result},
-    model::{Action::*, EntryKind, Organization, EntryChange, ResourceRef, Resource, EntryId, IndexKind},
+    model::{
+        Action::*, EntryChange, EntryId, EntryKind, IndexKind, Organization, Resource, ResourceRef,
+    },
 };
 
 const MAX_BULK_LENGTH: usize = 10_000;
 
 pub fn endpoints() -> Vec<Endpoint> {
     let own = [
-        Endpoint::new((Method::GET, "/resources"), "resources", "List resources", list),
-        Endpoint::new((Method::POST, "/resources/bulk"), "resources", "Put and delete many resources", bulk).with_large_body(),
+        Endpoint::new(
+            (Method::GET, "/resources"),
+            "resources",
+            "List resources",
+            list,
+        ),
+        Endpoint::new(
+            (Method::POST, "/resources/bulk"),
+            "resources",
+            "Put and delete many resources",
+            bulk,
+        )
+        .with_large_body(),
     ];
-    own.into_iter().chain(collection::endpoints::<Resource>()).collect()
+    own.into_iter()
+        .chain(collection::endpoints::<Resource>())
+        .collect()
 }
 
 impl Collection for Resource {
@@ -78,18 +93,32 @@ struct ResourcesQuery {
     parent: Option<ResourceRef>,
 }
 
-fn list(ctx: &ApiContext, wanted: ResourcesQuery, (): ()) -> Result<ApiReply<ResultPage<Arc<Resource>>>> {
+fn list(
+    ctx: &ApiContext,
+    wanted: ResourcesQuery,
+    (): (),
+) -> Result<ApiReply<ResultPage<Arc<Resource>>>> {
     ctx.require_somewhere(&[ResourcesView])?;
     let (org, after) = (ctx.org(), &wanted.cursor.0);
     let keys = match (&wanted.parent, &wanted.r#type) {
-        (Some(parent), _) => Either::Left(org.index.find(IndexKind::Parent, parent.as_str(), after)),
-        (None, Some(kind)) => Either::Right(org.index.of_type(kind, after.split_once(':').map_or("", |(_, id)| id))),
+        (Some(parent), _) => {
+            Either::Left(org.index.find(IndexKind::Parent, parent.as_str(), after))
+        }
+        (None, Some(kind)) => Either::Right(
+            org.index
+                .of_type(kind, after.split_once(':').map_or("", |(_, id)| id)),
+        ),
         (None, None) => Either::Left(org.index.find(IndexKind::Register, "", after)),
     };
-    let found = keys.filter_map(|key| Some((key, Resource::view(ctx, org, key)?))).filter(|(_, resource)| {
-        wanted.r#type.as_ref().is_none_or(|kind| resource.reference.kind() == kind)
-            && ctx.may(ResourcesView, Some(&resource.reference))
-    });
+    let found = keys
+        .filter_map(|key| Some((key, Resource::view(ctx, org, key)?)))
+        .filter(|(_, resource)| {
+            wanted
+                .r#type
+                .as_ref()
+                .is_none_or(|kind| resource.reference.kind() == kind)
+                && ctx.may(ResourcesView, Some(&resource.reference))
+        });
     Ok(ApiReply::of(ResultPage::page(found, wanted.limit)))
 }
 
@@ -119,7 +148,11 @@ impl Counts {
     pub fn of<'a>(records: impl IntoIterator<Item = &'a EntryChange>) -> Self {
         let counts = records.into_iter().counts_by(EntryChange::verb);
         let count = |verb: &str| counts.get(verb).copied().unwrap_or_default();
-        Self { created: count("create"), updated: count("update"), deleted: count("delete") }
+        Self {
+            created: count("create"),
+            updated: count("update"),
+            deleted: count("delete"),
+        }
     }
 }
 
@@ -132,25 +165,59 @@ struct BulkResult {
     warnings: Vec<WriteWarning>,
 }
 
-fn bulk(ctx: &ApiContext, lifting: LiftQuery, Json(BulkInput { resources, delete }): Json<BulkInput>) -> Result<ApiReply<BulkResult>> {
+fn bulk(
+    ctx: &ApiContext,
+    lifting: LiftQuery,
+    Json(BulkInput { resources, delete }): Json<BulkInput>,
+) -> Result<ApiReply<BulkResult>> {
     ctx.require_somewhere(&[ResourcesCreate, ResourcesEdit, ResourcesDelete])?;
     if resources.len().max(delete.len()) > MAX_BULK_LENGTH {
-        return Err(Error::invalid("resources", format!("One call puts or deletes at most {MAX_BULK_LENGTH} resources.")));
+        return Err(Error::invalid(
+            "resources",
+            format!("One call puts or deletes at most {MAX_BULK_LENGTH} resources."),
+        ));
     }
-    if let Some(twice) = resources.iter().map(|resource| &resource.reference).chain(&delete).duplicates().next() {
-        return Err(Error::invalid("resources", format!("“{twice}” is named twice.")));
+    if let Some(twice) = resources
+        .iter()
+        .map(|resource| &resource.reference)
+        .chain(&delete)
+        .duplicates()
+        .next()
+    {
+        return Err(Error::invalid(
+            "resources",
+            format!("“{twice}” is named twice."),
+        ));
     }
     let done = ctx.submit(|draft, _| {
         draft.allows_lifting_confinement = lifting.lift_confinement;
         // The change path checks what changes. A write that changes nothing must not confirm a guess either.
-        for stored in resources.iter().map(|it| &it.reference).filter(|it| draft.org().resource(it.as_str()).is_some())
+        for stored in resources
+            .iter()
+            .map(|it| &it.reference)
+            .filter(|it| draft.org().resource(it.as_str()).is_some())
         {
             ctx.require(&[ResourcesEdit, ResourcesView], Some(stored))?;
         }
-        let stored = delete.iter().filter(|reference| draft.org().resource(reference.as_str()).is_some());
-        draft.delete(stored.map(|reference| EntryId::new(EntryKind::Resource, reference.as_str())).collect());
-        resources.into_iter().try_for_each(|resource| Resource::put(ctx, draft, resource))
+        let stored = delete
+            .iter()
+            .filter(|reference| draft.org().resource(reference.as_str()).is_some());
+        draft.delete(
+            stored
+                .map(|reference| EntryId::new(EntryKind::Resource, reference.as_str()))
+                .collect(),
+        );
+        resources
+            .into_iter()
+            .try_for_each(|resource| Resource::put(ctx, draft, resource))
     })?;
-    let counts = Counts::of(done.records.iter().filter(|record| record.target.kind == EntryKind::Resource));
-    Ok(ApiReply::of(BulkResult { counts, warnings: warnings::of(&done) }))
+    let counts = Counts::of(
+        done.records
+            .iter()
+            .filter(|record| record.target.kind == EntryKind::Resource),
+    );
+    Ok(ApiReply::of(BulkResult {
+        counts,
+        warnings: warnings::of(&done),
+    }))
 }

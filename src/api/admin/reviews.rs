@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::{
     ApiContext,
     context::etag_of,
-    endpoint::{Endpoint, ApiReply},
+    endpoint::{ApiReply, Endpoint},
     impact::{Consequences, DryRunQuery},
     input::{Json, NoQuery},
-    paging::{ResultPage, PageQuery},
+    paging::{PageQuery, ResultPage},
 };
 use crate::{
     change::Draft,
@@ -19,7 +19,7 @@ use crate::{
     error::Result,
     oversight::{
         fingerprints::LineFingerprints,
-        reviews::{self, NewReview, ReviewProgress, ReviewDecision},
+        reviews::{self, NewReview, ReviewDecision, ReviewProgress},
     },
     store::{self, Conn, reviews::ReviewLine},
 };
@@ -27,11 +27,39 @@ use crate::{
 pub fn endpoints() -> Vec<Endpoint> {
     vec![
         Endpoint::new((Method::GET, "/reviews"), "reviews", "List reviews", list),
-        Endpoint::new((Method::POST, "/reviews"), "reviews", "Start a review", start).with_statuses(&[201]),
-        Endpoint::new((Method::GET, "/reviews/{number}"), "reviews", "Get a review", get).versioned(),
-        Endpoint::new((Method::GET, "/reviews/{number}/lines"), "reviews", "List the lines of a review", lines),
-        Endpoint::new((Method::POST, "/reviews/{number}/verdicts"), "reviews", "Decide lines", decide),
-        Endpoint::new((Method::POST, "/reviews/{number}/close"), "reviews", "Close a review", close).versioned(),
+        Endpoint::new(
+            (Method::POST, "/reviews"),
+            "reviews",
+            "Start a review",
+            start,
+        )
+        .with_statuses(&[201]),
+        Endpoint::new(
+            (Method::GET, "/reviews/{number}"),
+            "reviews",
+            "Get a review",
+            get,
+        )
+        .versioned(),
+        Endpoint::new(
+            (Method::GET, "/reviews/{number}/lines"),
+            "reviews",
+            "List the lines of a review",
+            lines,
+        ),
+        Endpoint::new(
+            (Method::POST, "/reviews/{number}/verdicts"),
+            "reviews",
+            "Decide lines",
+            decide,
+        ),
+        Endpoint::new(
+            (Method::POST, "/reviews/{number}/close"),
+            "reviews",
+            "Close a review",
+            close,
+        )
+        .versioned(),
     ]
 }
 
@@ -77,16 +105,28 @@ fn list(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPa
     let all = ctx.read(|conn| reviews::list(conn, &ctx.snapshot.engine, &ctx.actor, ctx.now))?;
     let numbers = all.iter().map(|review| review.number).collect_vec();
     let load = |some: &[i64]| {
-        all.into_iter().filter(|it| some.contains(&it.number)).map(|it| ctx.read(|conn| shown(conn, it))).collect()
+        all.into_iter()
+            .filter(|it| some.contains(&it.number))
+            .map(|it| ctx.read(|conn| shown(conn, it)))
+            .collect()
     };
     paging.numbered(&numbers, load).map(ApiReply::of)
 }
 
-fn start(ctx: &ApiContext, _: NoQuery, Json(plan): Json<NewReview>) -> Result<ApiReply<ReviewView>> {
-    let review = ctx.submit(|draft, conn| reviews::start(draft, conn, &plan))?.value;
+fn start(
+    ctx: &ApiContext,
+    _: NoQuery,
+    Json(plan): Json<NewReview>,
+) -> Result<ApiReply<ReviewView>> {
+    let review = ctx
+        .submit(|draft, conn| reviews::start(draft, conn, &plan))?
+        .value;
     ctx.post().about_review(&review)?;
     let location = Some(ctx.location("/reviews", &review.number.to_string()));
-    Ok(ApiReply { location, ..ApiReply::of(ctx.read(|conn| shown(conn, review))?).created() })
+    Ok(ApiReply {
+        location,
+        ..ApiReply::of(ctx.read(|conn| shown(conn, review))?).created()
+    })
 }
 
 /// The tag also changes with the lines that closing would revoke.
@@ -98,7 +138,8 @@ fn tagged(conn: &mut Conn, review: store::reviews::Review) -> Result<(ReviewView
 
 fn get(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ReviewView>> {
     let review = named(ctx)?;
-    let (review, tag) = ctx.read(|conn| store::in_read_snapshot(conn, |conn| tagged(conn, review)))?;
+    let (review, tag) =
+        ctx.read(|conn| store::in_read_snapshot(conn, |conn| tagged(conn, review)))?;
     Ok(ApiReply::of(review).with_etag(Some(tag)))
 }
 
@@ -123,8 +164,14 @@ struct ReviewLineView {
     mark: String,
 }
 
-fn lines(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<ReviewLineView>>> {
-    let (review, given) = (named(ctx)?, |text: String| Some(text).filter(|text| !text.is_empty()));
+fn lines(
+    ctx: &ApiContext,
+    paging: PageQuery,
+    (): (),
+) -> Result<ApiReply<ResultPage<ReviewLineView>>> {
+    let (review, given) = (named(ctx)?, |text: String| {
+        Some(text).filter(|text| !text.is_empty())
+    });
     let mut marks = LineFingerprints::new(ctx.org(), &review);
     let shown = |it: ReviewLine| {
         Ok(ReviewLineView {
@@ -144,7 +191,10 @@ fn lines(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultP
     };
     let numbers = ctx.read(|conn| store::reviews::line_numbers(conn, &review, None))?;
     let load = |some: &[i64]| {
-        ctx.read(|conn| store::reviews::numbered_lines(conn, &review, some))?.into_iter().map(shown).collect()
+        ctx.read(|conn| store::reviews::numbered_lines(conn, &review, some))?
+            .into_iter()
+            .map(shown)
+            .collect()
     };
     paging.numbered(&numbers, load).map(ApiReply::of)
 }
@@ -156,9 +206,14 @@ struct ReviewDecisions {
     verdicts: Vec<ReviewDecision>,
 }
 
-fn decide(ctx: &ApiContext, _: NoQuery, Json(ReviewDecisions { verdicts }): Json<ReviewDecisions>) -> Result<ApiReply<ReviewView>> {
-    let done =
-        ctx.submit(|draft, conn| reviews::decide(draft, conn, ctx.key(), &verdicts).and_then(|it| shown(conn, it)))?;
+fn decide(
+    ctx: &ApiContext,
+    _: NoQuery,
+    Json(ReviewDecisions { verdicts }): Json<ReviewDecisions>,
+) -> Result<ApiReply<ReviewView>> {
+    let done = ctx.submit(|draft, conn| {
+        reviews::decide(draft, conn, ctx.key(), &verdicts).and_then(|it| shown(conn, it))
+    })?;
     Ok(ApiReply::of(done.value))
 }
 
@@ -179,5 +234,10 @@ fn close(ctx: &ApiContext, trial: DryRunQuery, (): ()) -> Result<ApiReply<Closed
         }
         reviews::close(draft, conn, ctx.key(), None).and_then(|it| shown(conn, it))
     };
-    trial.submit(ctx, close).map(|(review, consequences)| ApiReply::of(ClosedReview { review, consequences }))
+    trial.submit(ctx, close).map(|(review, consequences)| {
+        ApiReply::of(ClosedReview {
+            review,
+            consequences,
+        })
+    })
 }

@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use super::{
     ApiContext,
-    endpoint::{Endpoint, ApiReply},
-    paging::{ResultPage, PageQuery},
+    endpoint::{ApiReply, Endpoint},
+    paging::{PageQuery, ResultPage},
 };
 use crate::{
     error::Result,
@@ -16,7 +16,12 @@ use crate::{
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
-    vec![Endpoint::new((Method::GET, "/sign-ins"), "audit", "List sign-ins", list)]
+    vec![Endpoint::new(
+        (Method::GET, "/sign-ins"),
+        "audit",
+        "List sign-ins",
+        list,
+    )]
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -47,5 +52,7 @@ fn list(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPa
         times: row.repeats,
     };
     let all = ctx.read(|conn| store::sign_ins::of_organization(conn, ctx.slug()))?;
-    paging.by_position(&all, |some| Ok(some.iter().map(shown).collect())).map(ApiReply::of)
+    paging
+        .by_position(&all, |some| Ok(some.iter().map(shown).collect()))
+        .map(ApiReply::of)
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{
     ApiContext,
     collection::Collection,
-    endpoint::{Endpoint, ApiReply},
+    endpoint::{ApiReply, Endpoint},
     input::NoQuery,
 };
 use crate::{
@@ -19,8 +19,18 @@ use crate::{
 
 pub fn endpoints() -> Vec<Endpoint> {
     vec![
-        Endpoint::new((Method::GET, "/members/{id}/summary"), "members", "Get a member's summary", summary),
-        Endpoint::new((Method::GET, "/members/{id}/attributes"), "members", "Get a member's attributes", attributes),
+        Endpoint::new(
+            (Method::GET, "/members/{id}/summary"),
+            "members",
+            "Get a member's summary",
+            summary,
+        ),
+        Endpoint::new(
+            (Method::GET, "/members/{id}/attributes"),
+            "members",
+            "Get a member's attributes",
+            attributes,
+        ),
     ]
 }
 
@@ -47,18 +57,33 @@ struct GroupMembershipView {
 fn summary(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<MemberSummary>> {
     let (slug, id) = (ctx.slug(), ctx.key());
     Member::require_read(ctx, id)?;
-    let member = ctx.org().member(id).ok_or_else(|| Error::no_such("member", id))?;
-    let groups = member.groups.iter().filter_map(|key| ctx.org().groups.get(key.as_str())).map(|group| GroupMembershipView {
-        key: group.key.clone(),
-        name: group.name.clone(),
-        roles: group.roles.iter().map(|held| ctx.shown_assignment(id, held)).collect(),
-    });
+    let member = ctx
+        .org()
+        .member(id)
+        .ok_or_else(|| Error::no_such("member", id))?;
+    let groups = member
+        .groups
+        .iter()
+        .filter_map(|key| ctx.org().groups.get(key.as_str()))
+        .map(|group| GroupMembershipView {
+            key: group.key.clone(),
+            name: group.name.clone(),
+            roles: group
+                .roles
+                .iter()
+                .map(|held| ctx.shown_assignment(id, held))
+                .collect(),
+        });
     let expiry = ctx.read(|conn| store::links::invitation_expiry(conn, slug, id))?;
     Ok(ApiReply::of(MemberSummary {
         restricted: ctx.snapshot.engine.is_restricted(member),
         groups: groups.collect(),
-        account: ctx.read(|conn| store::accounts::of_member(conn, slug, id))?.map(|account| account.email),
-        single_sign_on: ctx.read(|conn| store::identities::of_member(conn, slug, id))?.is_some(),
+        account: ctx
+            .read(|conn| store::accounts::of_member(conn, slug, id))?
+            .map(|account| account.email),
+        single_sign_on: ctx
+            .read(|conn| store::identities::of_member(conn, slug, id))?
+            .is_some(),
         invitation_expires_at: expiry.map(|at| store::instant(at).to_string()),
     }))
 }
@@ -70,6 +95,11 @@ struct MemberAttributes {
 
 fn attributes(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<MemberAttributes>> {
     ctx.require_reading_access(ctx.key())?;
-    let member = ctx.org().member(ctx.key()).ok_or_else(|| Error::no_such("member", ctx.key()))?;
-    Ok(ApiReply::of(MemberAttributes { attributes: member.attributes.clone() }))
+    let member = ctx
+        .org()
+        .member(ctx.key())
+        .ok_or_else(|| Error::no_such("member", ctx.key()))?;
+    Ok(ApiReply::of(MemberAttributes {
+        attributes: member.attributes.clone(),
+    }))
 }

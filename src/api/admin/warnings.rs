@@ -24,18 +24,38 @@ pub struct WriteWarning {
 
 /// Doubts about other entries are left out, since they can be about parts that the caller may not see.
 pub fn of<T>(done: &ChangeOutcome<T>) -> Vec<WriteWarning> {
-    let warning = |Problem { target, field, message, .. }| {
-        let target = target
-            .filter(|target| matches!(target.kind, EntryKind::Resource | EntryKind::ResourceType | EntryKind::Role | EntryKind::Group))?;
-        Some(WriteWarning { entry: target.key, field, message })
+    let warning = |Problem {
+                       target,
+                       field,
+                       message,
+                       ..
+                   }| {
+        let target = target.filter(|target| {
+            matches!(
+                target.kind,
+                EntryKind::Resource | EntryKind::ResourceType | EntryKind::Role | EntryKind::Group
+            )
+        })?;
+        Some(WriteWarning {
+            entry: target.key,
+            field,
+            message,
+        })
     };
-    validate::warnings(done.after.org(), &done.records).into_iter().filter_map(warning).collect()
+    validate::warnings(done.after.org(), &done.records)
+        .into_iter()
+        .filter_map(warning)
+        .collect()
 }
 
 /// The first few messages as a header's value, which holds only ASCII.
 pub fn header(messages: &[String]) -> Option<String> {
     const ESCAPED: &AsciiSet = &CONTROLS.add(b'%');
     const MAX: usize = 3;
-    let text = messages.iter().take(MAX).map(|message| message.replace(['“', '”'], "\"")).join(" ");
+    let text = messages
+        .iter()
+        .take(MAX)
+        .map(|message| message.replace(['“', '”'], "\""))
+        .join(" ");
     (!text.is_empty()).then(|| utf8_percent_encode(&text, ESCAPED).to_string())
 }

@@ -17,9 +17,9 @@ use serde_json::json;
 
 pub use self::schema::operations;
 use super::{
+    authenticator::{Authenticated, Authenticator},
     body::{self, MAX_BODY_BYTES},
     error::{ApiError, json_response, with_header},
-    authenticator::{Authenticated, Authenticator},
 };
 use crate::{engine::Engine, error::Error, model::validate::text, public_url::PublicUrl};
 
@@ -55,18 +55,29 @@ pub fn routes(config: &mut web::ServiceConfig) {
         ("/filter", filter::filter, Cost::Organization),
         ("/permissions", filter::permissions, Cost::Organization),
     ];
-    let scope = endpoints.into_iter().fold(web::scope(BASE), |scope, (path, answer, cost)| {
-        let handler = move |request: HttpRequest, payload: Payload| async move {
-            match serve(&request, payload, answer, cost).await {
-                Ok(body) => json_response(&request, StatusCode::OK, body),
-                Err(failure) => failure.respond(&request),
-            }
-        };
-        scope.service(web::resource(path).post(handler).default_service(web::to(|request| only("POST", request))))
-    });
-    let unknown = |request: HttpRequest| async move { ApiError::no_such_endpoint().respond(&request) };
+    let scope = endpoints
+        .into_iter()
+        .fold(web::scope(BASE), |scope, (path, answer, cost)| {
+            let handler = move |request: HttpRequest, payload: Payload| async move {
+                match serve(&request, payload, answer, cost).await {
+                    Ok(body) => json_response(&request, StatusCode::OK, body),
+                    Err(failure) => failure.respond(&request),
+                }
+            };
+            scope.service(
+                web::resource(path)
+                    .post(handler)
+                    .default_service(web::to(|request| only("POST", request))),
+            )
+        });
+    let unknown =
+        |request: HttpRequest| async move { ApiError::no_such_endpoint().respond(&request) };
     config.service(scope.default_service(web::to(unknown)));
-    config.service(web::resource(DISCOVERY).get(discovery).default_service(web::to(|request| only("GET", request))));
+    config.service(
+        web::resource(DISCOVERY)
+            .get(discovery)
+            .default_service(web::to(|request| only("GET", request))),
+    );
 }
 
 async fn only(method: &'static str, request: HttpRequest) -> HttpResponse {
@@ -74,20 +85,46 @@ async fn only(method: &'static str, request: HttpRequest) -> HttpResponse {
     with_header(failure.respond(&request), header::ALLOW, method)
 }
 
-async fn serve(request: &HttpRequest, payload: Payload, answer: DecisionHandler, cost: Cost) -> Result<Bytes, ApiError> {
+async fn serve(
+    request: &HttpRequest,
+    payload: Payload,
+    answer: DecisionHandler,
+    cost: Cost,
+) -> Result<Bytes, ApiError> {
     // The revision is confirmed after the last byte arrives, however slowly a client sends.
     let body = body::read(request, payload, MAX_BODY_BYTES).await;
     let Authenticated { snapshot, now, .. } = Authenticator::authenticate(request).await?;
     if !body::has_media_type(request, "application/json") {
-        return Err(ApiError::bad_request("The content type must be application/json."));
+        return Err(ApiError::bad_request(
+            "The content type must be application/json.",
+        ));
     }
-    let explain = request.query_string().split('&').find_map(|pair| pair.strip_prefix("explain="));
-    let explain =
-        explain.map_or(Ok(false), str::parse).map_err(|_| ApiError::bad_request("explain is true or false."))?;
+    let explain = request
+        .query_string()
+        .split('&')
+        .find_map(|pair| pair.strip_prefix("explain="));
+    let explain = explain
+        .map_or(Ok(false), str::parse)
+        .map_err(|_| ApiError::bad_request("explain is true or false."))?;
     let body = body?;
     let is_quick = cost == Cost::Body && body.len() <= SMALL_BODY;
-    let work = move || answer(&DecisionContext { engine: &snapshot.engine, explain, now }, &body);
-    if is_quick { work() } else { web::block(work).await.map_err(|error| Error::Internal(error.into()))? }
+    let work = move || {
+        answer(
+            &DecisionContext {
+                engine: &snapshot.engine,
+                explain,
+                now,
+            },
+            &body,
+        )
+    };
+    if is_quick {
+        work()
+    } else {
+        web::block(work)
+            .await
+            .map_err(|error| Error::Internal(error.into()))?
+    }
 }
 
 fn to_bytes(answer: &impl Serialize) -> Result<Bytes, ApiError> {
@@ -99,7 +136,9 @@ async fn discovery(request: HttpRequest) -> HttpResponse {
     let slug = request.match_info().query("slug");
     let base = match (text::slug(slug), super::shared::<PublicUrl>(&request)) {
         (Ok(()), Ok(url)) => format!("{}/o/{slug}", url.as_str()),
-        (Err(message), _) => return ApiError::new(StatusCode::NOT_FOUND, message).respond(&request),
+        (Err(message), _) => {
+            return ApiError::new(StatusCode::NOT_FOUND, message).respond(&request);
+        }
         (_, Err(error)) => return ApiError::from(error).respond(&request),
     };
     let at = |path: &str| format!("{base}/access/v1/{path}");

@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 use super::{
     BASE, DISCOVERY,
     evaluate::{BatchOptions, MAX_BATCH_LENGTH},
-    filter::{FilterResponse, FilterRequest},
+    filter::{FilterRequest, FilterResponse},
     search::{self, PagedRequest, SearchResults},
 };
 use crate::{
@@ -80,7 +80,8 @@ struct Nothing {}
 type Text = Option<String>;
 
 /// In a batch, a missing field is an error of its item alone.
-type Item<More = Nothing> = RequestSchema<Option<SubjectSchema<Text, Text>>, PartialAction, PartialResource, More>;
+type Item<More = Nothing> =
+    RequestSchema<Option<SubjectSchema<Text, Text>>, PartialAction, PartialResource, More>;
 type PartialAction = Option<ActionSchema<Text>>;
 type PartialResource = Option<ResourceSchema<Text, Option<ResourcePropertiesSchema>, Text>>;
 
@@ -160,23 +161,44 @@ fn post<Body: JsonSchema, Answer: JsonSchema>(path: &str, summary: &str) -> Oper
 
 fn operation<Answer: JsonSchema>(method: Method, path: &str, summary: &str) -> Operation {
     let error = ("application/json", named::<DecisionError> as _);
-    Operation { answer: Some(named::<Answer>), ..Operation::new(method, path, "decisions", summary, error) }
+    Operation {
+        answer: Some(named::<Answer>),
+        ..Operation::new(method, path, "decisions", summary, error)
+    }
 }
 
 pub fn operations() -> Vec<Operation> {
     type Known = SubjectSchema<String>;
     type Found<'a> = SearchResults<search::FoundEntity<'a>>;
-    let explaining = |operation: Operation| Operation { query: Some(inline::<ExplainQuery>), ..operation };
+    let explaining = |operation: Operation| Operation {
+        query: Some(inline::<ExplainQuery>),
+        ..operation
+    };
     vec![
-        explaining(post::<RequestSchema<Known, ActionSchema, ResourceSchema<String>>, DecisionSchema>("/evaluation", "Evaluate")),
-        explaining(post::<Item<BatchSchema>, DecisionsSchema>("/evaluations", "Evaluate many")),
-        post::<RequestSchema<SubjectSchema<Text>, ActionSchema, ResourceSchema<String>, PagedRequest>, Found<'_>>("/search/subject", "Search subjects"),
-        post::<RequestSchema<Known, ActionSchema, ResourceSchema<Text>, PagedRequest>, Found<'_>>("/search/resource", "Search resources"),
-        post::<RequestSchema<Known, PartialAction, ResourceSchema<String>, PagedRequest>, SearchResults<search::FoundAction<'_>>>(
-            "/search/action",
-            "Search actions",
+        explaining(post::<
+            RequestSchema<Known, ActionSchema, ResourceSchema<String>>,
+            DecisionSchema,
+        >("/evaluation", "Evaluate")),
+        explaining(post::<Item<BatchSchema>, DecisionsSchema>(
+            "/evaluations",
+            "Evaluate many",
+        )),
+        post::<
+            RequestSchema<SubjectSchema<Text>, ActionSchema, ResourceSchema<String>, PagedRequest>,
+            Found<'_>,
+        >("/search/subject", "Search subjects"),
+        post::<RequestSchema<Known, ActionSchema, ResourceSchema<Text>, PagedRequest>, Found<'_>>(
+            "/search/resource",
+            "Search resources",
         ),
-        post::<RequestSchema<Known, ActionSchema, ResourceSchema<Text, Option<Empty>>, FilterRequest>, FilterResponse>("/filter", "Get a list filter"),
+        post::<
+            RequestSchema<Known, PartialAction, ResourceSchema<String>, PagedRequest>,
+            SearchResults<search::FoundAction<'_>>,
+        >("/search/action", "Search actions"),
+        post::<
+            RequestSchema<Known, ActionSchema, ResourceSchema<Text, Option<Empty>>, FilterRequest>,
+            FilterResponse,
+        >("/filter", "Get a list filter"),
         post::<RequestSchema<Known, PartialAction, PartialResource>, EffectivePermissions<'_>>(
             "/permissions",
             "Get effective permissions",

@@ -74,22 +74,34 @@ struct PageToken {
 }
 
 impl PageToken {
-    fn read(asking: &DecisionContext<'_>, question: &Question<'_>, open: OpenPart, wanted: PageRequest) -> Result<Self, ApiError> {
+    fn read(
+        asking: &DecisionContext<'_>,
+        question: &Question<'_>,
+        open: OpenPart,
+        wanted: PageRequest,
+    ) -> Result<Self, ApiError> {
         let question = fingerprint(asking, question, open);
         let position = match wanted.token.filter(|token| !token.is_empty()) {
-            None => {
-                Self { question: question.clone(), limit: wanted.limit.unwrap_or(USUAL_PAGE), after: String::new() }
-            }
+            None => Self {
+                question: question.clone(),
+                limit: wanted.limit.unwrap_or(USUAL_PAGE),
+                after: String::new(),
+            },
             Some(token) => BASE64_URL_SAFE_NO_PAD
                 .decode(token)
                 .ok()
                 .and_then(|json| serde_json::from_slice(&json).ok())
-                .ok_or_else(|| ApiError::bad_request("page.token is not one that this server gave."))?,
+                .ok_or_else(|| {
+                    ApiError::bad_request("page.token is not one that this server gave.")
+                })?,
         };
         let fault = if position.question != question {
             "page.token belongs to another question.".into()
         } else if wanted.limit.is_some_and(|limit| limit != position.limit) {
-            format!("page.limit must stay {} for this token, or be left out.", position.limit)
+            format!(
+                "page.limit must stay {} for this token, or be left out.",
+                position.limit
+            )
         } else if position.limit > MAX_PAGE_SIZE {
             format!("page.limit is at most {MAX_PAGE_SIZE}.")
         } else {
@@ -98,23 +110,57 @@ impl PageToken {
         Err(ApiError::bad_request(fault))
     }
 
-    fn page<'a, T>(self, mut found: impl Iterator<Item = &'a str>, result: impl Fn(&'a str) -> T) -> SearchResults<T> {
+    fn page<'a, T>(
+        self,
+        mut found: impl Iterator<Item = &'a str>,
+        result: impl Fn(&'a str) -> T,
+    ) -> SearchResults<T> {
         let ids: Vec<&str> = found.by_ref().take(self.limit).collect();
         // A limit of 0 only asks whether there is any result. Kept in the token, it would page for ever.
-        let limit = if self.limit == 0 { USUAL_PAGE } else { self.limit };
-        let next = Self { after: ids.last().map_or(self.after, ToString::to_string), limit, ..self };
-        let next_token = found.next().map(|_| BASE64_URL_SAFE_NO_PAD.encode(json!(next).to_string()));
-        let page = Some(PageInfo { next_token: next_token.unwrap_or_default(), count: ids.len() });
-        SearchResults { page, results: ids.into_iter().map(result).collect() }
+        let limit = if self.limit == 0 {
+            USUAL_PAGE
+        } else {
+            self.limit
+        };
+        let next = Self {
+            after: ids.last().map_or(self.after, ToString::to_string),
+            limit,
+            ..self
+        };
+        let next_token = found
+            .next()
+            .map(|_| BASE64_URL_SAFE_NO_PAD.encode(json!(next).to_string()));
+        let page = Some(PageInfo {
+            next_token: next_token.unwrap_or_default(),
+            count: ids.len(),
+        });
+        SearchResults {
+            page,
+            results: ids.into_iter().map(result).collect(),
+        }
     }
 }
 
 /// The same for equal questions, in whatever order their fields were sent.
 fn fingerprint(asking: &DecisionContext<'_>, question: &Question<'_>, open: OpenPart) -> String {
-    let Question { subject_type, member, permission, resource, properties: sent } = question;
-    let sent = [sent.subject, sent.action, sent.resource, sent.context].map(|map| map.filter(|map| !map.is_empty()));
-    let mut parts =
-        json!([asking.engine.org().profile.slug, open as u8, subject_type, member, permission, resource, sent]);
+    let Question {
+        subject_type,
+        member,
+        permission,
+        resource,
+        properties: sent,
+    } = question;
+    let sent = [sent.subject, sent.action, sent.resource, sent.context]
+        .map(|map| map.filter(|map| !map.is_empty()));
+    let mut parts = json!([
+        asking.engine.org().profile.slug,
+        open as u8,
+        subject_type,
+        member,
+        permission,
+        resource,
+        sent
+    ]);
     parts.sort_all_objects();
     hex::encode(&Sha256::digest(parts.to_string())[..12])
 }
@@ -126,31 +172,67 @@ fn answer(
     open: OpenPart,
     search: impl FnOnce(Question<'_>, PageToken, bool) -> Result<Bytes, ApiError>,
 ) -> Result<Bytes, ApiError> {
-    let (asked, PagedRequest { page }): (Evaluation<'_>, PagedRequest) = (wire::parse(body)?, wire::parse(body)?);
+    let (asked, PagedRequest { page }): (Evaluation<'_>, PagedRequest) =
+        (wire::parse(body)?, wire::parse(body)?);
     let (no_defaults, is_paged) = (Evaluation::EMPTY, page.is_some());
     let question = asked.question(&no_defaults, open)?;
-    let position = PageToken::read(asking, &question, open, page.map(|Object(page)| page).unwrap_or_default())?;
+    let position = PageToken::read(
+        asking,
+        &question,
+        open,
+        page.map(|Object(page)| page).unwrap_or_default(),
+    )?;
     search(question, position, is_paged)
 }
 
 pub fn subjects(asking: &DecisionContext<'_>, body: &[u8]) -> Result<Bytes, ApiError> {
-    answer(asking, body, OpenPart::SubjectId, |question, position, _| {
-        let found = asking.engine.search_members(question, &position.after, asking.now);
-        to_bytes(&position.page(found, |id| FoundEntity { kind: question.subject_type.unwrap_or_default(), id }))
-    })
+    answer(
+        asking,
+        body,
+        OpenPart::SubjectId,
+        |question, position, _| {
+            let found = asking
+                .engine
+                .search_members(question, &position.after, asking.now);
+            to_bytes(&position.page(found, |id| FoundEntity {
+                kind: question.subject_type.unwrap_or_default(),
+                id,
+            }))
+        },
+    )
 }
 
 pub fn resources(asking: &DecisionContext<'_>, body: &[u8]) -> Result<Bytes, ApiError> {
-    answer(asking, body, OpenPart::ResourceId, |question, position, _| {
-        let found = asking.engine.search_resources(question, &position.after, asking.now);
-        to_bytes(&position.page(found, |id| FoundEntity { kind: question.resource.0, id }))
-    })
+    answer(
+        asking,
+        body,
+        OpenPart::ResourceId,
+        |question, position, _| {
+            let found = asking
+                .engine
+                .search_resources(question, &position.after, asking.now);
+            to_bytes(&position.page(found, |id| FoundEntity {
+                kind: question.resource.0,
+                id,
+            }))
+        },
+    )
 }
 
 pub fn actions(asking: &DecisionContext<'_>, body: &[u8]) -> Result<Bytes, ApiError> {
-    answer(asking, body, OpenPart::Action, |question, position, is_paged| {
-        let found = asking.engine.search_permissions(question, &position.after, asking.now);
-        let SearchResults { page, results } = position.page(found, |name| FoundAction { name });
-        to_bytes(&SearchResults { page: page.filter(|page| is_paged || !page.next_token.is_empty()), results })
-    })
+    answer(
+        asking,
+        body,
+        OpenPart::Action,
+        |question, position, is_paged| {
+            let found = asking
+                .engine
+                .search_permissions(question, &position.after, asking.now);
+            let SearchResults { page, results } = position.page(found, |name| FoundAction { name });
+            to_bytes(&SearchResults {
+                page: page.filter(|page| is_paged || !page.next_token.is_empty()),
+                results,
+            })
+        },
+    )
 }

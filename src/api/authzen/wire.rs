@@ -19,13 +19,25 @@ const MAX_VALUES: usize = 1000;
 const MAX_DEPTH: usize = 32;
 
 pub fn parse<'a, T: Deserialize<'a>>(body: &'a [u8]) -> Result<T, ApiError> {
-    serde_json::from_slice(body).map(|Object(parsed)| parsed).map_err(|error| {
-        // Tracking the path costs time, so only a body that has failed is read that way.
-        let tracked = serde_path_to_error::deserialize::<_, Object<T>>(&mut serde_json::Deserializer::from_slice(body));
-        let path = tracked.err().map(|tracked| tracked.path().to_string()).filter(|path| path.len() > 1);
-        let error = error.to_string().replace("expected usize", "expected a whole number from 0");
-        ApiError::bad_request(format!("{}: {error}.", path.as_deref().unwrap_or("The body")))
-    })
+    serde_json::from_slice(body)
+        .map(|Object(parsed)| parsed)
+        .map_err(|error| {
+            // Tracking the path costs time, so only a body that has failed is read that way.
+            let tracked = serde_path_to_error::deserialize::<_, Object<T>>(
+                &mut serde_json::Deserializer::from_slice(body),
+            );
+            let path = tracked
+                .err()
+                .map(|tracked| tracked.path().to_string())
+                .filter(|path| path.len() > 1);
+            let error = error
+                .to_string()
+                .replace("expected usize", "expected a whole number from 0");
+            ApiError::bad_request(format!(
+                "{}: {error}.",
+                path.as_deref().unwrap_or("The body")
+            ))
+        })
 }
 
 /// Serde would also read a struct from a list; this insists on an object.
@@ -68,15 +80,25 @@ impl TryFrom<Map<String, Value>> for PropertyMap {
         fn measure(value: &Value, depth: usize, count: &mut usize) -> Result<(), String> {
             *count += 1;
             match value {
-                _ if *count > MAX_VALUES => Err(format!("this holds more than the limit of {MAX_VALUES} values")),
-                _ if depth > MAX_DEPTH => Err(format!("this is nested deeper than the limit of {MAX_DEPTH} levels")),
-                Value::Array(items) => items.iter().try_for_each(|item| measure(item, depth + 1, count)),
-                Value::Object(map) => map.values().try_for_each(|item| measure(item, depth + 1, count)),
+                _ if *count > MAX_VALUES => Err(format!(
+                    "this holds more than the limit of {MAX_VALUES} values"
+                )),
+                _ if depth > MAX_DEPTH => Err(format!(
+                    "this is nested deeper than the limit of {MAX_DEPTH} levels"
+                )),
+                Value::Array(items) => items
+                    .iter()
+                    .try_for_each(|item| measure(item, depth + 1, count)),
+                Value::Object(map) => map
+                    .values()
+                    .try_for_each(|item| measure(item, depth + 1, count)),
                 _ => Ok(()),
             }
         }
         let mut count = 0;
-        map.values().try_for_each(|value| measure(value, 1, &mut count)).map(|()| Self(map))
+        map.values()
+            .try_for_each(|value| measure(value, 1, &mut count))
+            .map(|()| Self(map))
     }
 }
 
@@ -102,8 +124,9 @@ impl<'de> Deserialize<'de> for ResourceProperties {
         let all = PropertyMap::deserialize(from)?;
         let parents = all.0.get("parents").map(Vec::deserialize).transpose();
         Ok(Self {
-            parents: parents
-                .map_err(|error| D::Error::custom(format!("parents must be a list of type:id ({error})")))?,
+            parents: parents.map_err(|error| {
+                D::Error::custom(format!("parents must be a list of type:id ({error})"))
+            })?,
             all,
         })
     }
@@ -138,10 +161,19 @@ pub enum OpenPart {
 }
 
 impl<'a> Evaluation<'a> {
-    pub const EMPTY: Self = Self { subject: None, action: None, resource: None, context: None };
+    pub const EMPTY: Self = Self {
+        subject: None,
+        action: None,
+        resource: None,
+        context: None,
+    };
 
     /// An own part replaces the default whole.
-    pub fn question(&'a self, defaults: &'a Self, open: OpenPart) -> Result<Question<'a>, ApiError> {
+    pub fn question(
+        &'a self,
+        defaults: &'a Self,
+        open: OpenPart,
+    ) -> Result<Question<'a>, ApiError> {
         fn missing(field: &str) -> ApiError {
             ApiError::bad_request(format!("{field} is missing."))
         }
@@ -150,16 +182,25 @@ impl<'a> Evaluation<'a> {
             default: &'a Option<Object<T>>,
             field: &str,
         ) -> Result<&'a T, ApiError> {
-            own.as_ref().or(default.as_ref()).map(|Object(part)| part).ok_or_else(|| missing(field))
+            own.as_ref()
+                .or(default.as_ref())
+                .map(|Object(part)| part)
+                .ok_or_else(|| missing(field))
         }
         fn text<'a>(text: &'a Option<BorrowedText<'a>>, field: &str) -> Result<&'a str, ApiError> {
-            text.as_ref().map(|BorrowedText(text)| text.as_ref()).ok_or_else(|| missing(field))
+            text.as_ref()
+                .map(|BorrowedText(text)| text.as_ref())
+                .ok_or_else(|| missing(field))
         }
         let values = |sent: &'a Option<PropertyMap>| sent.as_ref().map(|PropertyMap(map)| map);
         let subject = part(&self.subject, &defaults.subject, "subject")?;
         let mut question = Question {
             subject_type: Some(text(&subject.kind, "subject.type")?),
-            member: if open == OpenPart::SubjectId { "" } else { text(&subject.id, "subject.id")? },
+            member: if open == OpenPart::SubjectId {
+                ""
+            } else {
+                text(&subject.id, "subject.id")?
+            },
             permission: "",
             resource: ("", ""),
             properties: Properties {
@@ -176,9 +217,22 @@ impl<'a> Evaluation<'a> {
         if open != OpenPart::ActionAndResource {
             let resource = part(&self.resource, &defaults.resource, "resource")?;
             let kind = text(&resource.kind, "resource.type")?;
-            question.resource = (kind, if open == OpenPart::ResourceId { "" } else { text(&resource.id, "resource.id")? });
-            question.properties.resource = resource.properties.as_ref().map(|properties| &properties.all.0);
-            question.properties.parents = resource.properties.as_ref().and_then(|it| it.parents.as_deref());
+            question.resource = (
+                kind,
+                if open == OpenPart::ResourceId {
+                    ""
+                } else {
+                    text(&resource.id, "resource.id")?
+                },
+            );
+            question.properties.resource = resource
+                .properties
+                .as_ref()
+                .map(|properties| &properties.all.0);
+            question.properties.parents = resource
+                .properties
+                .as_ref()
+                .and_then(|it| it.parents.as_deref());
         }
         Ok(question)
     }

@@ -8,15 +8,17 @@
 use itertools::Itertools;
 use serde_json::Value;
 
-use super::{ApiContext, error::Result, notes, resource::StoredResource, users::USERS, writing::submit};
+use super::{
+    ApiContext, error::Result, notes, resource::StoredResource, users::USERS, writing::submit,
+};
 use crate::{
     change::{Actor, Draft, Handover},
-    model::{Action, Member, MemberKind, EntryId},
+    model::{Action, EntryId, Member, MemberKind},
     store::{
         self, Conn,
         provisioned::{
             ScimIds,
-            mapping::{FIELDS, AttributeMapping},
+            mapping::{AttributeMapping, FIELDS},
             notes::NoteTopic,
         },
     },
@@ -32,21 +34,39 @@ pub fn mark_removed(kept: &mut Value, earlier: &Value) {
 }
 
 /// Sets the member's attributes as part of the draft, or returns true if that is left to [`follow_later`].
-pub fn follow(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, key: &str, kept: &Value, earlier: &Value) -> Result<bool> {
-    let (mapping, member) = (AttributeMapping::of(conn, &draft.org().profile.slug)?, draft.member(key)?);
+pub fn follow(
+    draft: &mut Draft,
+    conn: &mut Conn,
+    ids: &ScimIds,
+    key: &str,
+    kept: &Value,
+    earlier: &Value,
+) -> Result<bool> {
+    let (mapping, member) = (
+        AttributeMapping::of(conn, &draft.org().profile.slug)?,
+        draft.member(key)?,
+    );
     let attributes = mapping.applied(&member.attributes, kept, ids);
     let actor = draft.acting_member()?;
-    if attributes != member.attributes && !draft.before().has_lasting_full_access(&actor, draft.now) {
+    if attributes != member.attributes && !draft.before().has_lasting_full_access(&actor, draft.now)
+    {
         if actor.kind == MemberKind::Service {
             return Ok(true);
         }
         // A person's key answers to the guards, but only for what it changes.
-        if mapping.0.keys().all(|field| kept.get(field) == earlier.get(field)) {
+        if mapping
+            .0
+            .keys()
+            .all(|field| kept.get(field) == earlier.get(field))
+        {
             return Ok(false);
         }
     }
     notes::resolve(draft, conn, &EntryId::member(key), NoteTopic::Attribute)?;
-    draft.put(Member { attributes, ..member });
+    draft.put(Member {
+        attributes,
+        ..member
+    });
     Ok(false)
 }
 
@@ -58,19 +78,35 @@ pub fn follow_later(ctx: &ApiContext, id: &str) -> Result<()> {
     let followed = submit(ctx, |draft, conn, ids| {
         let StoredResource { key, kept, .. } = USERS.stored(conn, draft.org(), ids, id)?;
         let (old, target) = (draft.member(&key)?, EntryId::member(&key));
-        let attributes = AttributeMapping::of(conn, ctx.slug())?.applied(&old.attributes, &kept, ids);
-        let mut new = Member { attributes, ..old.clone() };
+        let attributes =
+            AttributeMapping::of(conn, ctx.slug())?.applied(&old.attributes, &kept, ids);
+        let mut new = Member {
+            attributes,
+            ..old.clone()
+        };
         let counts_managed = !store::exposures::to(conn, ctx.slug(), &ctx.actor)?.contains(&key);
         let is_covered = |member| {
             let engine = draft.before();
-            Handover { member, engine, counts_managed }.require(engine, &ctx.actor, draft.now).is_ok()
+            Handover {
+                member,
+                engine,
+                counts_managed,
+            }
+            .require(engine, &ctx.actor, draft.now)
+            .is_ok()
         };
         let mut withheld = String::new();
         if !(is_covered(&old) && is_covered(&new)) {
             let is_changed = |name: &String, value: &Value| old.attributes.get(name) != Some(value);
-            let changed = new.attributes.iter().filter(|(name, value)| is_changed(name, value));
-            withheld = changed.map(|(name, value)| format!("{name} = {value}")).join(", ");
-            new.attributes.retain(|name, value| !is_changed(name, value));
+            let changed = new
+                .attributes
+                .iter()
+                .filter(|(name, value)| is_changed(name, value));
+            withheld = changed
+                .map(|(name, value)| format!("{name} = {value}"))
+                .join(", ");
+            new.attributes
+                .retain(|name, value| !is_changed(name, value));
             if new != old {
                 draft.require(Action::MembersOffboard)?;
             }
@@ -92,9 +128,20 @@ pub fn follow_later(ctx: &ApiContext, id: &str) -> Result<()> {
     if fault.is_rejection() {
         submit(ctx, |draft, conn, ids| {
             let target = EntryId::member(&USERS.stored(conn, draft.org(), ids, id)?.key);
-            let message = format!("This member's attributes differ from what the directory sent. {}", fault.detail);
-            Ok(notes::add_and_log(draft, conn, &target, NoteTopic::Attribute, &message)?)
+            let message = format!(
+                "This member's attributes differ from what the directory sent. {}",
+                fault.detail
+            );
+            Ok(notes::add_and_log(
+                draft,
+                conn,
+                &target,
+                NoteTopic::Attribute,
+                &message,
+            )?)
         })?;
     }
-    Err(fault.after("The user is saved, but the attributes that are mapped from it could not be changed."))
+    Err(fault.after(
+        "The user is saved, but the attributes that are mapped from it could not be changed.",
+    ))
 }

@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 
 use super::{
-    COLLECTIONS, ApiContext, base,
-    error::{ScimError, Result},
+    ApiContext, COLLECTIONS, base,
+    error::{Result, ScimError},
     listing::{self, MAX_PAGE_SIZE},
     patch::MAX_OPERATIONS,
     schema::{Attribute, Schema},
@@ -14,13 +14,21 @@ pub fn find(ctx: &ApiContext, path: &[&str]) -> Result<Value> {
     let schemas = COLLECTIONS.iter().map(|collection| collection.schema);
     let all: Vec<Value> = match path {
         ["ServiceProviderConfig"] => return Ok(configuration(ctx)),
-        ["ResourceTypes"] | ["ResourceTypes", _] => schemas.map(|it| resource_type(ctx, it)).collect(),
-        ["Schemas"] | ["Schemas", _] => schemas.flat_map(Schema::with_extension).map(|it| schema(ctx, it)).collect(),
+        ["ResourceTypes"] | ["ResourceTypes", _] => {
+            schemas.map(|it| resource_type(ctx, it)).collect()
+        }
+        ["Schemas"] | ["Schemas", _] => schemas
+            .flat_map(Schema::with_extension)
+            .map(|it| schema(ctx, it))
+            .collect(),
         _ => return Err(ScimError::no_such_endpoint()),
     };
     let total = all.len();
     match path.get(1) {
-        Some(id) => all.into_iter().find(|it| it["id"] == *id).ok_or_else(ScimError::no_such_endpoint),
+        Some(id) => all
+            .into_iter()
+            .find(|it| it["id"] == *id)
+            .ok_or_else(ScimError::no_such_endpoint),
         None => Ok(listing::response(all, total, 1)),
     }
 }
@@ -43,21 +51,29 @@ fn configuration(ctx: &ApiContext) -> Value {
         "etag": { "supported": false },
         "authenticationSchemes": [scheme],
     });
-    document(ctx, "ServiceProviderConfig", "ServiceProviderConfig", fields)
+    document(
+        ctx,
+        "ServiceProviderConfig",
+        "ServiceProviderConfig",
+        fields,
+    )
 }
 
 fn resource_type(ctx: &ApiContext, it: &Schema) -> Value {
-    let mut fields =
-        json!({ "id": it.name, "name": it.name, "endpoint": format!("/{}", it.endpoint), "schema": it.urn });
+    let mut fields = json!({ "id": it.name, "name": it.name, "endpoint": format!("/{}", it.endpoint), "schema": it.urn });
     if let Some(extension) = it.extension {
         fields["schemaExtensions"] = json!([{ "schema": extension.urn, "required": false }]);
     }
-    document(ctx, "ResourceType", &format!("ResourceTypes/{}", it.name), fields)
+    document(
+        ctx,
+        "ResourceType",
+        &format!("ResourceTypes/{}", it.name),
+        fields,
+    )
 }
 
 fn schema(ctx: &ApiContext, it: &Schema) -> Value {
-    let fields =
-        json!({ "id": it.urn, "name": it.name, "attributes": it.attributes.iter().map(attribute).collect::<Value>() });
+    let fields = json!({ "id": it.urn, "name": it.name, "attributes": it.attributes.iter().map(attribute).collect::<Value>() });
     document(ctx, "Schema", &format!("Schemas/{}", it.urn), fields)
 }
 

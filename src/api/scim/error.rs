@@ -20,15 +20,27 @@ pub struct ScimError {
 
 impl ScimError {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
-        Self { status, scim_type: None, detail: detail.into(), cause: None, refusal: None }
+        Self {
+            status,
+            scim_type: None,
+            detail: detail.into(),
+            cause: None,
+            refusal: None,
+        }
     }
 
     pub fn bad(scim_type: &'static str, detail: impl Into<String>) -> Self {
-        Self { scim_type: Some(scim_type), ..Self::new(StatusCode::BAD_REQUEST, detail) }
+        Self {
+            scim_type: Some(scim_type),
+            ..Self::new(StatusCode::BAD_REQUEST, detail)
+        }
     }
 
     pub fn no_such_endpoint() -> Self {
-        Self::new(StatusCode::NOT_FOUND, "There is nothing at this address. /ResourceTypes lists the endpoints.")
+        Self::new(
+            StatusCode::NOT_FOUND,
+            "There is nothing at this address. /ResourceTypes lists the endpoints.",
+        )
     }
 
     /// Whether the request was understood to be about something that exists, and was refused or malformed.
@@ -38,7 +50,10 @@ impl ScimError {
 
     /// With a sentence in front that says what took effect all the same.
     pub fn after(self, done: &str) -> Self {
-        Self { detail: format!("{done} {}", self.detail), ..self }
+        Self {
+            detail: format!("{done} {}", self.detail),
+            ..self
+        }
     }
 
     pub fn to_json(&self) -> Value {
@@ -52,8 +67,12 @@ impl ScimError {
 
 impl From<ProblemDetails> for ScimError {
     fn from(problem: ProblemDetails) -> Self {
-        let status = StatusCode::from_u16(problem.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        Self { cause: problem.cause, ..Self::new(status, problem.detail) }
+        let status =
+            StatusCode::from_u16(problem.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        Self {
+            cause: problem.cause,
+            ..Self::new(status, problem.detail)
+        }
     }
 }
 
@@ -65,14 +84,26 @@ impl From<diesel::result::Error> for ScimError {
 
 impl From<Error> for ScimError {
     fn from(error: Error) -> Self {
-        let (detail, refusal) = (error.to_string(), error.is_refusal().then(|| error.to_string()));
+        let (detail, refusal) = (
+            error.to_string(),
+            error.is_refusal().then(|| error.to_string()),
+        );
         match error {
             Error::Internal(_) => ProblemDetails::from(error).into(),
             Error::Invalid(_) => Self::bad("invalidValue", detail),
-            Error::Conflict(_) => Self { scim_type: Some("uniqueness"), ..Self::new(StatusCode::CONFLICT, detail) },
+            Error::Conflict(_) => Self {
+                scim_type: Some("uniqueness"),
+                ..Self::new(StatusCode::CONFLICT, detail)
+            },
             // A directory takes 409 to mean that the resource exists already.
-            Error::Refused(..) => Self { refusal, ..Self::new(StatusCode::FORBIDDEN, detail) },
-            _ => Self { refusal, ..Self::new(error.status(), detail) },
+            Error::Refused(..) => Self {
+                refusal,
+                ..Self::new(StatusCode::FORBIDDEN, detail)
+            },
+            _ => Self {
+                refusal,
+                ..Self::new(error.status(), detail)
+            },
         }
     }
 }

@@ -7,30 +7,42 @@ use scim_v2::filter::{AttrExp, AttrPath, CompValue, CompareOp, Filter, ValFilter
 use serde_json::Value;
 
 use super::{
-    error::{ScimError, Result},
+    error::{Result, ScimError},
     schema::{Attribute, Schema, each},
 };
 use crate::model::email;
 
 pub fn parse(text: &str) -> Result<Filter> {
-    standardized(text)
-        .parse()
-        .map_err(|error| ScimError::bad("invalidFilter", format!("The filter cannot be read: {error}")))
+    standardized(text).parse().map_err(|error| {
+        ScimError::bad(
+            "invalidFilter",
+            format!("The filter cannot be read: {error}"),
+        )
+    })
 }
 
 /// Refuses a filter on an attribute that none of the schemas has. Finding nothing would tell a directory that a
 /// user does not exist, or a client that polls `meta.lastModified` that nothing has changed.
 pub fn require_supported(filter: &Filter, schemas: &[&Schema]) -> Result<()> {
     let find = |path: &AttrPath| {
-        let has_part =
-            |attribute: &&Attribute| path.sub_attr.as_ref().is_none_or(|part| attribute.part(part).is_some());
-        schemas.iter().filter_map(|schema| schema.find(path)).find(has_part).ok_or_else(|| unsupported(path))
+        let has_part = |attribute: &&Attribute| {
+            path.sub_attr
+                .as_ref()
+                .is_none_or(|part| attribute.part(part).is_some())
+        };
+        schemas
+            .iter()
+            .filter_map(|schema| schema.find(path))
+            .find(has_part)
+            .ok_or_else(|| unsupported(path))
     };
     match filter {
         Filter::Attr(test) => find(path_of(test)).map(drop),
         Filter::ValuePath(within) => require_supported_parts(&within.filter, find(&within.attr)?),
         Filter::Not(inner) => require_supported(inner, schemas),
-        Filter::And(all) | Filter::Or(all) => all.iter().try_for_each(|it| require_supported(it, schemas)),
+        Filter::And(all) | Filter::Or(all) => {
+            all.iter().try_for_each(|it| require_supported(it, schemas))
+        }
     }
 }
 
@@ -39,18 +51,25 @@ pub fn require_supported_parts(filter: &ValFilter, attribute: &Attribute) -> Res
     match filter {
         ValFilter::Attr(test) => {
             let path = path_of(test);
-            attribute.part(&path.name).filter(|_| path.sub_attr.is_none()).map(drop).ok_or_else(|| unsupported(path))
+            attribute
+                .part(&path.name)
+                .filter(|_| path.sub_attr.is_none())
+                .map(drop)
+                .ok_or_else(|| unsupported(path))
         }
         ValFilter::Not(inner) => require_supported_parts(inner, attribute),
-        ValFilter::And(all) | ValFilter::Or(all) => {
-            all.iter().try_for_each(|it| require_supported_parts(it, attribute))
-        }
+        ValFilter::And(all) | ValFilter::Or(all) => all
+            .iter()
+            .try_for_each(|it| require_supported_parts(it, attribute)),
     }
 }
 
 fn unsupported(path: &AttrPath) -> ScimError {
     let name = [&path.name].into_iter().chain(&path.sub_attr).join(".");
-    ScimError::bad("invalidFilter", format!("Filters on “{name:.200}” are not supported. /Schemas lists the attributes."))
+    ScimError::bad(
+        "invalidFilter",
+        format!("Filters on “{name:.200}” are not supported. /Schemas lists the attributes."),
+    )
 }
 
 /// Entra writes `emails[type eq "work"].value eq "x"` for `emails[(type eq "work") and value eq "x"]`.
@@ -62,7 +81,11 @@ fn standardized(text: &str) -> String {
             '\\' if is_quoted => out.extend([letter].into_iter().chain(letters.next())),
             '"' => {
                 is_quoted = !is_quoted;
-                out.extend([letter].into_iter().chain((!is_quoted && std::mem::take(&mut is_open)).then_some(']')));
+                out.extend(
+                    [letter]
+                        .into_iter()
+                        .chain((!is_quoted && std::mem::take(&mut is_open)).then_some(']')),
+                );
             }
             '[' if !is_quoted => out.push_str("[("),
             ']' if !is_quoted => {
@@ -92,16 +115,24 @@ pub fn mentions(filter: &Filter, name: &str) -> bool {
 pub fn admits(filter: &Filter, schema: &Schema, resource: &Value) -> bool {
     match filter {
         Filter::Attr(test) => schema.find(path_of(test)).is_some_and(|attribute| {
-            let (values, part) = (each(&resource[attribute.name]), path_of(test).sub_attr.as_deref());
-            if attribute.parts.is_empty() || (part.is_none() && matches!(test, AttrExp::Present(_))) {
+            let (values, part) = (
+                each(&resource[attribute.name]),
+                path_of(test).sub_attr.as_deref(),
+            );
+            if attribute.parts.is_empty() || (part.is_none() && matches!(test, AttrExp::Present(_)))
+            {
                 return part.is_none() && passes(test, attribute, &resource[attribute.name]);
             }
-            attribute
-                .part(part.unwrap_or("value"))
-                .is_some_and(|part| values.iter().any(|item| passes(test, part, &item[part.name])))
+            attribute.part(part.unwrap_or("value")).is_some_and(|part| {
+                values
+                    .iter()
+                    .any(|item| passes(test, part, &item[part.name]))
+            })
         }),
         Filter::ValuePath(within) => schema.find(&within.attr).is_some_and(|attribute| {
-            each(&resource[attribute.name]).iter().any(|item| admits_item(&within.filter, attribute, item))
+            each(&resource[attribute.name])
+                .iter()
+                .any(|item| admits_item(&within.filter, attribute, item))
         }),
         Filter::Not(inner) => !admits(inner, schema, resource),
         Filter::And(all) => all.iter().all(|it| admits(it, schema, resource)),
@@ -112,9 +143,9 @@ pub fn admits(filter: &Filter, schema: &Schema, resource: &Value) -> bool {
 /// For one value of an attribute that has several.
 pub fn admits_item(filter: &ValFilter, attribute: &Attribute, item: &Value) -> bool {
     match filter {
-        ValFilter::Attr(test) => {
-            attribute.part(&path_of(test).name).is_some_and(|part| passes(test, part, &item[part.name]))
-        }
+        ValFilter::Attr(test) => attribute
+            .part(&path_of(test).name)
+            .is_some_and(|part| passes(test, part, &item[part.name])),
         ValFilter::Not(inner) => !admits_item(inner, attribute, item),
         ValFilter::And(all) => all.iter().all(|it| admits_item(it, attribute, item)),
         ValFilter::Or(any) => any.iter().any(|it| admits_item(it, attribute, item)),
@@ -122,15 +153,23 @@ pub fn admits_item(filter: &ValFilter, attribute: &Attribute, item: &Value) -> b
 }
 
 fn passes(test: &AttrExp, attribute: &Attribute, value: &Value) -> bool {
-    let AttrExp::Comparison(_, op, wanted) = test else { return !each(value).is_empty() };
+    let AttrExp::Comparison(_, op, wanted) = test else {
+        return !each(value).is_empty();
+    };
     let (Some(own), CompValue::Str(wanted)) = (value.as_str(), wanted) else {
-        return matches!(op, CompareOp::Eq | CompareOp::Ne) && (*value == json_of(wanted)) == (*op == CompareOp::Eq);
+        return matches!(op, CompareOp::Eq | CompareOp::Ne)
+            && (*value == json_of(wanted)) == (*op == CompareOp::Eq);
     };
     if attribute.is_email && matches!(op, CompareOp::Eq | CompareOp::Ne) {
         return email::same(own, wanted) == (*op == CompareOp::Eq);
     }
-    let [own, wanted] =
-        [own, wanted].map(|text| if attribute.is_case_exact { Cow::from(text) } else { text.to_lowercase().into() });
+    let [own, wanted] = [own, wanted].map(|text| {
+        if attribute.is_case_exact {
+            Cow::from(text)
+        } else {
+            text.to_lowercase().into()
+        }
+    });
     match op {
         CompareOp::Eq => own == wanted,
         CompareOp::Ne => own != wanted,
@@ -157,7 +196,9 @@ fn json_of(value: &CompValue) -> Value {
 /// The parts that every admitted item has a certain value in.
 pub fn item_demands(filter: &ValFilter) -> Vec<(&str, Value)> {
     match filter {
-        ValFilter::Attr(AttrExp::Comparison(path, CompareOp::Eq, value)) => vec![(&path.name, json_of(value))],
+        ValFilter::Attr(AttrExp::Comparison(path, CompareOp::Eq, value)) => {
+            vec![(&path.name, json_of(value))]
+        }
         ValFilter::And(all) => all.iter().flat_map(item_demands).collect(),
         _ => Vec::new(),
     }
@@ -166,10 +207,15 @@ pub fn item_demands(filter: &ValFilter) -> Vec<(&str, Value)> {
 /// The values that the filter admits, if it only lists some, as `value eq "a" or value eq "b"` does.
 pub fn listed_values(filter: &ValFilter) -> Option<Vec<&str>> {
     match filter {
-        ValFilter::Attr(AttrExp::Comparison(path, CompareOp::Eq, CompValue::Str(value))) => {
-            path.name.eq_ignore_ascii_case("value").then(|| vec![value.as_str()])
-        }
-        ValFilter::Or(any) => any.iter().map(listed_values).collect::<Option<Vec<_>>>().map(|lists| lists.concat()),
+        ValFilter::Attr(AttrExp::Comparison(path, CompareOp::Eq, CompValue::Str(value))) => path
+            .name
+            .eq_ignore_ascii_case("value")
+            .then(|| vec![value.as_str()]),
+        ValFilter::Or(any) => any
+            .iter()
+            .map(listed_values)
+            .collect::<Option<Vec<_>>>()
+            .map(|lists| lists.concat()),
         _ => None,
     }
 }
@@ -185,8 +231,12 @@ pub fn demands(filter: &Filter, schema: &Schema) -> Vec<(&'static str, String)> 
             demand(path, value).into_iter().collect()
         }
         Filter::ValuePath(within) => {
-            let values = item_demands(&within.filter).into_iter().filter(|(part, _)| is_value(part));
-            values.filter_map(|(_, value)| demand(&within.attr, value.as_str()?)).collect()
+            let values = item_demands(&within.filter)
+                .into_iter()
+                .filter(|(part, _)| is_value(part));
+            values
+                .filter_map(|(_, value)| demand(&within.attr, value.as_str()?))
+                .collect()
         }
         Filter::And(all) => all.iter().flat_map(|it| demands(it, schema)).collect(),
         _ => Vec::new(),

@@ -8,7 +8,7 @@ use super::{
     details::{self, ScimDetails, log_event},
     error::Result,
     leavers,
-    membership::{MembershipUpdate, MemberReference},
+    membership::{MemberReference, MembershipUpdate},
     notes,
     patch::{self, PatchOperation},
     resource::{ScimCollection, StoredResource},
@@ -17,9 +17,9 @@ use super::{
     writing::{WriteRequest, submit},
 };
 use crate::{
-    change::{Draft, ChangeOutcome},
+    change::{ChangeOutcome, Draft},
     error::{self, Error},
-    model::{Action, Group, EntryKind, Member, Organization, EntryId, IndexKind, validate::text},
+    model::{Action, EntryId, EntryKind, Group, IndexKind, Member, Organization, validate::text},
     store::{
         Conn,
         provisioned::{
@@ -29,13 +29,30 @@ use crate::{
     },
 };
 
-pub const GROUPS: ScimCollection = ScimCollection { schema: &GROUP, kind: EntryKind::Group, keys, view, put, delete };
+pub const GROUPS: ScimCollection = ScimCollection {
+    schema: &GROUP,
+    kind: EntryKind::Group,
+    keys,
+    view,
+    put,
+    delete,
+};
 
 fn keys(org: &Organization) -> Vec<String> {
-    org.groups.keys().map(ToString::to_string).sorted().collect()
+    org.groups
+        .keys()
+        .map(ToString::to_string)
+        .sorted()
+        .collect()
 }
 
-fn view(org: &Organization, ids: &ScimIds, key: &str, mut group: Value, with_members: bool) -> Option<Value> {
+fn view(
+    org: &Organization,
+    ids: &ScimIds,
+    key: &str,
+    mut group: Value,
+    with_members: bool,
+) -> Option<Value> {
     group["displayName"] = org.groups.get(key)?.name.as_str().into();
     if with_members {
         group["members"] = members(org, ids, key).into();
@@ -49,39 +66,70 @@ fn members(org: &Organization, ids: &ScimIds, key: &str) -> Vec<Value> {
 }
 
 fn user<'a>(org: &'a Organization, ids: &ScimIds, named: &MemberReference) -> Option<&'a Member> {
-    org.member(ids.key(EntryKind::Member, &named.id)?).filter(|member| is_user(member) && !named.is_group)
+    org.member(ids.key(EntryKind::Member, &named.id)?)
+        .filter(|member| is_user(member) && !named.is_group)
 }
 
 /// What the request makes of the group's members, and of the rest. Either can be read without the other.
-pub fn read(org: &Organization, ids: &ScimIds, stored: &StoredResource, request: WriteRequest<'_>) -> (MembershipUpdate, Result<Value>) {
+pub fn read(
+    org: &Organization,
+    ids: &ScimIds,
+    stored: &StoredResource,
+    request: WriteRequest<'_>,
+) -> (MembershipUpdate, Result<Value>) {
     match request {
-        WriteRequest::Whole(given) => {
-            (MembershipUpdate::of_list(field(given, MEMBERS.name).unwrap_or(&Value::Null)), GROUP.read(given))
-        }
+        WriteRequest::Whole(given) => (
+            MembershipUpdate::of_list(field(given, MEMBERS.name).unwrap_or(&Value::Null)),
+            GROUP.read(given),
+        ),
         WriteRequest::Patch(given) => {
             let (on_members, others): (Vec<PatchOperation<'_>>, Vec<_>) =
-                patch::operations(&GROUP, given).into_iter().partition_map(|operation| match operation {
-                    Ok(operation) if operation.attribute.name == MEMBERS.name => Either::Left(operation),
-                    other => Either::Right(other),
-                });
-            let membership = MembershipUpdate::of_operations(&on_members, || members(org, ids, &stored.key));
-            (membership, patch::apply(&GROUP, stored.view.clone(), others))
+                patch::operations(&GROUP, given)
+                    .into_iter()
+                    .partition_map(|operation| match operation {
+                        Ok(operation) if operation.attribute.name == MEMBERS.name => {
+                            Either::Left(operation)
+                        }
+                        other => Either::Right(other),
+                    });
+            let membership =
+                MembershipUpdate::of_operations(&on_members, || members(org, ids, &stored.key));
+            (
+                membership,
+                patch::apply(&GROUP, stored.view.clone(), others),
+            )
         }
     }
 }
 
 /// The ids of the members whom the request takes out of the group.
-pub fn leaving(org: &Organization, ids: &ScimIds, key: &str, membership: &MembershipUpdate) -> Vec<String> {
+pub fn leaving(
+    org: &Organization,
+    ids: &ScimIds,
+    key: &str,
+    membership: &MembershipUpdate,
+) -> Vec<String> {
     let candidates = if membership.is_complete {
         Either::Left(org.members_via(IndexKind::Group, key).filter(is_user))
     } else {
-        let named = membership.named.keys().filter_map(|named| user(org, ids, named));
+        let named = membership
+            .named
+            .keys()
+            .filter_map(|named| user(org, ids, named));
         Either::Right(named.filter(|member| member.groups.iter().any(|own| own == key)))
     };
-    candidates.filter(|member| !membership.keeps(ids.id(EntryKind::Member, &member.id))).map(|it| it.id.clone()).collect()
+    candidates
+        .filter(|member| !membership.keeps(ids.id(EntryKind::Member, &member.id)))
+        .map(|it| it.id.clone())
+        .collect()
 }
 
-pub fn set_membership(draft: &mut Draft, key: &str, member: &str, is_in: bool) -> error::Result<()> {
+pub fn set_membership(
+    draft: &mut Draft,
+    key: &str,
+    member: &str,
+    is_in: bool,
+) -> error::Result<()> {
     draft.edit_member(member, |member, _| {
         member.groups.retain(|own| own != key);
         member.groups.extend(is_in.then(|| key.into()));
@@ -89,21 +137,48 @@ pub fn set_membership(draft: &mut Draft, key: &str, member: &str, is_in: bool) -
     })
 }
 
-fn put(ctx: &ApiContext, id: Option<&str>, request: WriteRequest<'_>) -> Result<ChangeOutcome<String>> {
-    match (submit(ctx, |draft, conn, ids| edit(draft, conn, ids, id, request)), id) {
-        (Err(fault), Some(id)) if fault.is_rejection() => Err(leavers::remove_anyway(ctx, id, request, fault)?),
+fn put(
+    ctx: &ApiContext,
+    id: Option<&str>,
+    request: WriteRequest<'_>,
+) -> Result<ChangeOutcome<String>> {
+    match (
+        submit(ctx, |draft, conn, ids| edit(draft, conn, ids, id, request)),
+        id,
+    ) {
+        (Err(fault), Some(id)) if fault.is_rejection() => {
+            Err(leavers::remove_anyway(ctx, id, request, fault)?)
+        }
         (done, _) => done,
     }
 }
 
-fn edit(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, id: Option<&str>, request: WriteRequest<'_>) -> Result<String> {
-    let stored = id.map(|id| GROUPS.stored(conn, draft.org(), ids, id)).transpose()?;
-    let (mut membership, wanted) = read(draft.org(), ids, stored.as_ref().unwrap_or(&StoredResource::default()), request);
+fn edit(
+    draft: &mut Draft,
+    conn: &mut Conn,
+    ids: &ScimIds,
+    id: Option<&str>,
+    request: WriteRequest<'_>,
+) -> Result<String> {
+    let stored = id
+        .map(|id| GROUPS.stored(conn, draft.org(), ids, id))
+        .transpose()?;
+    let (mut membership, wanted) = read(
+        draft.org(),
+        ids,
+        stored.as_ref().unwrap_or(&StoredResource::default()),
+        request,
+    );
     let wanted = wanted?;
     membership.fault.take().map_or(Ok(()), Err)?;
     draft.require(Action::RolesAssign)?;
     let name = wanted["displayName"].as_str().unwrap_or_default();
-    let group = named_group(conn, draft.org(), stored.as_ref().map(|it| it.key.as_str()), name)?;
+    let group = named_group(
+        conn,
+        draft.org(),
+        stored.as_ref().map(|it| it.key.as_str()),
+        name,
+    )?;
     let target = EntryId::new(EntryKind::Group, &group.key);
     draft.put(group);
     for member in leaving(draft.org(), ids, &target.key, &membership) {
@@ -118,52 +193,119 @@ fn edit(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, id: Option<&str>, req
     }
     resolve_notes(draft, conn, ids, &target, &membership)?;
     note_skipped(draft, conn, ids, &target, &skipped)?;
-    let kept: Value = wanted.get("externalId").map(|id| ("externalId", id.clone())).into_iter().collect();
-    ScimDetails::of(&kept).log(draft, &target, stored.map(|it| ScimDetails::of(&it.view)).as_ref());
+    let kept: Value = wanted
+        .get("externalId")
+        .map(|id| ("externalId", id.clone()))
+        .into_iter()
+        .collect();
+    ScimDetails::of(&kept).log(
+        draft,
+        &target,
+        stored.map(|it| ScimDetails::of(&it.view)).as_ref(),
+    );
     details::keep(draft, conn, &target, &kept)?;
     Ok(target.key)
 }
 
 /// The group with this key under its new name, or a new group.
-fn named_group(conn: &mut Conn, org: &Organization, key: Option<&str>, name: &str) -> error::Result<Group> {
+fn named_group(
+    conn: &mut Conn,
+    org: &Organization,
+    key: Option<&str>,
+    name: &str,
+) -> error::Result<Group> {
     let stored = key.and_then(|key| org.groups.get(key));
     let is_named_so = |group: &Group| text::is_same_name(&group.name, name);
-    if !stored.is_some_and(|group| is_named_so(group)) && org.groups.values().any(|group| is_named_so(group)) {
-        return Err(Error::Conflict(format!("There is a group named {name} already.")));
+    if !stored.is_some_and(|group| is_named_so(group))
+        && org.groups.values().any(|group| is_named_so(group))
+    {
+        return Err(Error::Conflict(format!(
+            "There is a group named {name} already."
+        )));
     }
     if let Some(group) = stored {
-        return Ok(Group { name: name.into(), ..Group::clone(group) });
+        return Ok(Group {
+            name: name.into(),
+            ..Group::clone(group)
+        });
     }
     // Entra lists a nested group among the members by its id alone, so that must not be a user's too.
     let stem = text::key_from(name, "group", |_| false);
-    let key = provisioned::ids::unused(conn, &org.profile.slug, &[EntryKind::Group, EntryKind::Member], &stem)?;
-    Ok(Group { key, name: name.into(), description: String::new(), roles: Vec::new() })
+    let key = provisioned::ids::unused(
+        conn,
+        &org.profile.slug,
+        &[EntryKind::Group, EntryKind::Member],
+        &stem,
+    )?;
+    Ok(Group {
+        key,
+        name: name.into(),
+        description: String::new(),
+        roles: Vec::new(),
+    })
 }
 
 /// Deletes the notes that a request which went through has overtaken.
-fn resolve_notes(draft: &Draft, conn: &mut Conn, ids: &ScimIds, group: &EntryId, membership: &MembershipUpdate) -> Result<()> {
+fn resolve_notes(
+    draft: &Draft,
+    conn: &mut Conn,
+    ids: &ScimIds,
+    group: &EntryId,
+    membership: &MembershipUpdate,
+) -> Result<()> {
     let org = draft.org();
-    for note in provisioned::notes::of_entry(conn, (&org.profile.slug, group.kind.name(), &group.key))? {
+    for note in
+        provisioned::notes::of_entry(conn, (&org.profile.slug, group.kind.name(), &group.key))?
+    {
         let is_skipped = note.is_on(NoteTopic::SkippedId);
-        let id = if is_skipped { &note.subject } else { ids.id(EntryKind::Member, &note.subject) };
-        let named = [false, true].map(|is_group| MemberReference { id: id.into(), is_group });
-        let said = named.iter().filter_map(|named| Some((named, *membership.named.get(named)?))).collect_vec();
-        let is_skipped_again =
-            is_skipped && said.iter().any(|(named, is_in)| *is_in && user(org, ids, named).is_none());
-        if note.is_on(NoteTopic::Ignored) || ((membership.is_complete || !said.is_empty()) && !is_skipped_again) {
+        let id = if is_skipped {
+            &note.subject
+        } else {
+            ids.id(EntryKind::Member, &note.subject)
+        };
+        let named = [false, true].map(|is_group| MemberReference {
+            id: id.into(),
+            is_group,
+        });
+        let said = named
+            .iter()
+            .filter_map(|named| Some((named, *membership.named.get(named)?)))
+            .collect_vec();
+        let is_skipped_again = is_skipped
+            && said
+                .iter()
+                .any(|(named, is_in)| *is_in && user(org, ids, named).is_none());
+        if note.is_on(NoteTopic::Ignored)
+            || ((membership.is_complete || !said.is_empty()) && !is_skipped_again)
+        {
             provisioned::notes::delete(conn, &note)?;
         }
     }
     Ok(())
 }
 
-fn note_skipped(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, group: &EntryId, skipped: &[&MemberReference]) -> Result<()> {
+fn note_skipped(
+    draft: &mut Draft,
+    conn: &mut Conn,
+    ids: &ScimIds,
+    group: &EntryId,
+    skipped: &[&MemberReference],
+) -> Result<()> {
     let (mut listed, mut is_news) = (Vec::new(), false);
-    for named in skipped.iter().k_smallest_by_key(MAX_PER_TOPIC, |named| named.id.as_str()) {
-        let is_group = ids.key(EntryKind::Group, &named.id).is_some_and(|key| draft.org().groups.contains_key(key));
+    for named in skipped
+        .iter()
+        .k_smallest_by_key(MAX_PER_TOPIC, |named| named.id.as_str())
+    {
+        let is_group = ids
+            .key(EntryKind::Group, &named.id)
+            .is_some_and(|key| draft.org().groups.contains_key(key));
         let cause = match () {
-            () if named.is_group || is_group => "It is a group, and a group cannot hold other groups.",
-            () if ids.key(EntryKind::Member, &named.id).is_none() => "It was the id of a member who has been removed.",
+            () if named.is_group || is_group => {
+                "It is a group, and a group cannot hold other groups."
+            }
+            () if ids.key(EntryKind::Member, &named.id).is_none() => {
+                "It was the id of a member who has been removed."
+            }
             () => "No user has that id.",
         };
         let id = notes::storable(&named.id, text::MAX_NAME_LENGTH);
@@ -172,7 +314,12 @@ fn note_skipped(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, group: &Entry
         listed.push(id);
     }
     if is_news {
-        log_event(draft, group, "skip", json!({ "skipped_ids": listed, "number_skipped": skipped.len() }));
+        log_event(
+            draft,
+            group,
+            "skip",
+            json!({ "skipped_ids": listed, "number_skipped": skipped.len() }),
+        );
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::{
     ApiContext,
-    error::{ScimError, Result},
+    error::{Result, ScimError},
     filter,
     resource::ScimCollection,
     schema::{Schema, each, field},
@@ -28,13 +28,20 @@ pub struct ListQuery {
 
 impl ListQuery {
     pub fn of_url(query: &str) -> Result<Self> {
-        Self::of_body(&form_urlencoded::parse(query.as_bytes()).filter(|(_, value)| !value.is_empty()).collect())
+        Self::of_body(
+            &form_urlencoded::parse(query.as_bytes())
+                .filter(|(_, value)| !value.is_empty())
+                .collect(),
+        )
     }
 
     /// For the answer to a write. Only the choice of attributes counts, so that no other parameter can stop the write.
     pub fn of_write(query: &str) -> Result<Self> {
-        let is_choice =
-            |name: &str| ["attributes", "excludedAttributes"].iter().any(|it| it.eq_ignore_ascii_case(name));
+        let is_choice = |name: &str| {
+            ["attributes", "excludedAttributes"]
+                .iter()
+                .any(|it| it.eq_ignore_ascii_case(name))
+        };
         Self::of_body(
             &form_urlencoded::parse(query.as_bytes())
                 .filter(|(name, value)| is_choice(name) && !value.is_empty())
@@ -44,18 +51,30 @@ impl ListQuery {
 
     pub fn of_body(given: &Value) -> Result<Self> {
         let number = |name: &str, default: usize| {
-            let Some(value) = field(given, name) else { return Ok(default) };
+            let Some(value) = field(given, name) else {
+                return Ok(default);
+            };
             let number = value.as_i64().or_else(|| value.as_str()?.parse().ok());
             number
                 .map(|number| number.try_into().unwrap_or(0))
-                .ok_or_else(|| ScimError::bad("invalidValue", format!("{name} must be a whole number.")))
+                .ok_or_else(|| {
+                    ScimError::bad("invalidValue", format!("{name} must be a whole number."))
+                })
         };
         let names = |name: &str| {
-            let lists = field(given, name).into_iter().flat_map(each).filter_map(Value::as_str);
-            lists.flat_map(|list| list.split(',')).map(|name| name.trim().to_lowercase()).collect()
+            let lists = field(given, name)
+                .into_iter()
+                .flat_map(each)
+                .filter_map(Value::as_str);
+            lists
+                .flat_map(|list| list.split(','))
+                .map(|name| name.trim().to_lowercase())
+                .collect()
         };
         Ok(Self {
-            filter: field(given, "filter").map(|text| filter::parse(text.as_str().unwrap_or_default())).transpose()?,
+            filter: field(given, "filter")
+                .map(|text| filter::parse(text.as_str().unwrap_or_default()))
+                .transpose()?,
             start: number("startIndex", 1)?.max(1),
             count: number("count", PAGE)?.min(MAX_PAGE_SIZE),
             included: names("attributes"),
@@ -70,19 +89,38 @@ impl ListQuery {
     /// Whether the answer has the attribute, or with `part` that part of it.
     pub fn shows(&self, schema: &Schema, name: &str, part: Option<&str>) -> bool {
         let name = name.to_lowercase();
-        let is_in = |whole: &Schema| whole.attributes.iter().any(|it| it.name.eq_ignore_ascii_case(&name));
+        let is_in = |whole: &Schema| {
+            whole
+                .attributes
+                .iter()
+                .any(|it| it.name.eq_ignore_ascii_case(&name))
+        };
         let parts_in = |list: &[String]| {
             let paths = list.iter().map(|path| {
-                if schema.named_by(path).is_some_and(is_in) { name.as_str() } else { schema.unqualified(path) }
+                if schema.named_by(path).is_some_and(is_in) {
+                    name.as_str()
+                } else {
+                    schema.unqualified(path)
+                }
             });
-            let paths = paths
-                .map(|path| path.split_once('.').map_or((path, None), |(name, part)| (name, Some(part.to_owned()))));
-            paths.filter(|(own, _)| *own == name).map(|(_, part)| part).collect_vec()
+            let paths = paths.map(|path| {
+                path.split_once('.')
+                    .map_or((path, None), |(name, part)| (name, Some(part.to_owned())))
+            });
+            paths
+                .filter(|(own, _)| *own == name)
+                .map(|(_, part)| part)
+                .collect_vec()
         };
-        let (included, excluded, part) =
-            (parts_in(&self.included), parts_in(&self.excluded), part.map(str::to_lowercase));
-        let is_included =
-            self.included.is_empty() || included.iter().any(|it| it.is_none() || part.is_none() || *it == part);
+        let (included, excluded, part) = (
+            parts_in(&self.included),
+            parts_in(&self.excluded),
+            part.map(str::to_lowercase),
+        );
+        let is_included = self.included.is_empty()
+            || included
+                .iter()
+                .any(|it| it.is_none() || part.is_none() || *it == part);
         is_included && !excluded.iter().any(|it| it.is_none() || *it == part)
     }
 
@@ -91,8 +129,11 @@ impl ListQuery {
         if let Some(fields) = resource.as_object_mut().filter(|_| is_narrowed) {
             fields.retain(|name, _| name == "id" || self.shows(schema, name, None));
             for (name, value) in fields {
-                let items =
-                    if let Value::Array(items) = value { items.as_mut_slice() } else { std::slice::from_mut(value) };
+                let items = if let Value::Array(items) = value {
+                    items.as_mut_slice()
+                } else {
+                    std::slice::from_mut(value)
+                };
                 items
                     .iter_mut()
                     .filter_map(Value::as_object_mut)
@@ -117,22 +158,39 @@ pub fn response(resources: Vec<Value>, total: usize, start: usize) -> Value {
 pub fn list(ctx: &ApiContext, collections: &[&ScimCollection], query: &ListQuery) -> Result<Value> {
     let (mut total, mut page) = (0, Vec::new());
     if let Some(filter) = &query.filter {
-        filter::require_supported(filter, &collections.iter().map(|it| it.schema).collect_vec())?;
+        filter::require_supported(
+            filter,
+            &collections.iter().map(|it| it.schema).collect_vec(),
+        )?;
     }
     for collection in collections {
         ctx.require_read(collection.kind)?;
         let keys = matching(ctx, collection, query.filter.as_ref())?;
-        let shown = keys.iter().skip((query.start - 1).saturating_sub(total)).take(query.count - page.len());
-        page.extend(collection.show(ctx, ctx.org(), query, &shown.map(String::as_str).collect_vec())?);
+        let shown = keys
+            .iter()
+            .skip((query.start - 1).saturating_sub(total))
+            .take(query.count - page.len());
+        page.extend(collection.show(
+            ctx,
+            ctx.org(),
+            query,
+            &shown.map(String::as_str).collect_vec(),
+        )?);
         total += keys.len();
     }
     Ok(response(page, total, query.start))
 }
 
 /// The keys of the entries that the filter admits.
-fn matching(ctx: &ApiContext, collection: &ScimCollection, filter: Option<&Filter>) -> Result<Vec<String>> {
+fn matching(
+    ctx: &ApiContext,
+    collection: &ScimCollection,
+    filter: Option<&Filter>,
+) -> Result<Vec<String>> {
     let (org, schema) = (ctx.org(), collection.schema);
-    let Some(filter) = filter else { return Ok((collection.keys)(org)) };
+    let Some(filter) = filter else {
+        return Ok((collection.keys)(org));
+    };
     let (ids, mut candidates) = (ctx.read(|conn| ScimIds::of(conn, ctx.slug()))?, None);
     for (attribute, value) in filter::demands(filter, schema) {
         candidates = candidates.map_or_else(
@@ -141,11 +199,19 @@ fn matching(ctx: &ApiContext, collection: &ScimCollection, filter: Option<&Filte
         )?;
     }
     let (mut keys, with_members) = (Vec::new(), filter::mentions(filter, "members"));
-    for some in candidates.unwrap_or_else(|| (collection.keys)(org)).chunks(MAX_PAGE_SIZE) {
+    for some in candidates
+        .unwrap_or_else(|| (collection.keys)(org))
+        .chunks(MAX_PAGE_SIZE)
+    {
         let some = some.iter().map(String::as_str).collect_vec();
         let views = ctx.read(|conn| collection.views(conn, org, &ids, &some, with_members))?;
-        let admitted = views.iter().filter(|view| filter::admits(filter, schema, view));
-        keys.extend(admitted.filter_map(|view| ids.key(collection.kind, view["id"].as_str()?).map(String::from)));
+        let admitted = views
+            .iter()
+            .filter(|view| filter::admits(filter, schema, view));
+        keys.extend(admitted.filter_map(|view| {
+            ids.key(collection.kind, view["id"].as_str()?)
+                .map(String::from)
+        }));
     }
     Ok(keys)
 }

@@ -8,9 +8,9 @@ use indexmap::IndexMap;
 use serde_json::{Value, json};
 
 use super::{
-    error::{ScimError, Result},
+    error::{Result, ScimError},
     filter,
-    patch::{self, MAX_OPERATIONS, PatchVerb, PatchOperation},
+    patch::{self, MAX_OPERATIONS, PatchOperation, PatchVerb},
     schema::{MEMBERS, each, field},
 };
 
@@ -24,17 +24,31 @@ pub struct MemberReference {
 
 impl MemberReference {
     pub fn user(id: &str) -> Self {
-        Self { id: id.into(), is_group: false }
+        Self {
+            id: id.into(),
+            is_group: false,
+        }
     }
 
     fn read(item: &Value) -> Result<Self> {
-        let text = |name: &str| field(item, name).and_then(Value::as_str).unwrap_or_default();
+        let text = |name: &str| {
+            field(item, name)
+                .and_then(Value::as_str)
+                .unwrap_or_default()
+        };
         let id = text("value").trim();
         if id.is_empty() {
-            return Err(ScimError::bad("invalidValue", "members: Each must be an object with a user's id as its value."));
+            return Err(ScimError::bad(
+                "invalidValue",
+                "members: Each must be an object with a user's id as its value.",
+            ));
         }
-        let is_group = text("type").eq_ignore_ascii_case("group") || text("$ref").rsplit('/').nth(1) == Some("Groups");
-        Ok(Self { id: id.into(), is_group })
+        let is_group = text("type").eq_ignore_ascii_case("group")
+            || text("$ref").rsplit('/').nth(1) == Some("Groups");
+        Ok(Self {
+            id: id.into(),
+            is_group,
+        })
     }
 }
 
@@ -57,7 +71,10 @@ impl MembershipUpdate {
     }
 
     /// `present` gives the group's members as a client sees them.
-    pub fn of_operations(operations: &[PatchOperation<'_>], present: impl Fn() -> Vec<Value>) -> Self {
+    pub fn of_operations(
+        operations: &[PatchOperation<'_>],
+        present: impl Fn() -> Vec<Value>,
+    ) -> Self {
         let (mut membership, present, mut searches) = (Self::default(), LazyCell::new(present), 0);
         for operation in operations {
             if operation.filter.is_none() && operation.part.is_none() {
@@ -65,7 +82,9 @@ impl MembershipUpdate {
                 continue;
             }
             let meant = match operation.filter.as_ref().and_then(filter::listed_values) {
-                Some(ids) if operation.op == PatchVerb::Remove => Ok(ids.into_iter().map(MemberReference::user).collect()),
+                Some(ids) if operation.op == PatchVerb::Remove => {
+                    Ok(ids.into_iter().map(MemberReference::user).collect())
+                }
                 _ if searches == MAX_OPERATIONS => Err(patch::too_many()),
                 _ => {
                     searches += 1;
@@ -80,7 +99,10 @@ impl MembershipUpdate {
 
     /// Whether someone who is in the group now stays in it.
     pub fn keeps(&self, id: &str) -> bool {
-        self.named.get(&MemberReference::user(id)).copied().unwrap_or(!self.is_complete)
+        self.named
+            .get(&MemberReference::user(id))
+            .copied()
+            .unwrap_or(!self.is_complete)
     }
 
     fn take_list(&mut self, op: PatchVerb, list: &Value) {
@@ -100,12 +122,20 @@ impl MembershipUpdate {
         if replaces || (op == PatchVerb::Remove && list.is_null()) {
             (self.is_complete, self.named) = (true, IndexMap::new());
         }
-        self.named.extend(read.into_iter().map(|named| (named, op != PatchVerb::Remove)));
+        self.named.extend(
+            read.into_iter()
+                .map(|named| (named, op != PatchVerb::Remove)),
+        );
     }
 
     /// Those whom the operation's filter admits, among the members after the operations so far.
     fn search(&self, operation: &PatchOperation<'_>, present: &[Value]) -> Vec<MemberReference> {
-        let admits = |item: &Value| operation.filter.as_ref().is_none_or(|it| filter::admits_item(it, &MEMBERS, item));
+        let admits = |item: &Value| {
+            operation
+                .filter
+                .as_ref()
+                .is_none_or(|it| filter::admits_item(it, &MEMBERS, item))
+        };
         let (mut found, mut added) = (Vec::new(), self.named.clone());
         for item in present {
             let named = MemberReference::user(item["value"].as_str().unwrap_or_default());
@@ -113,12 +143,21 @@ impl MembershipUpdate {
                 found.push(named);
             }
         }
-        let added = added.into_iter().filter(|(named, is_in)| *is_in && admits(&json!({ "value": named.id })));
-        found.into_iter().chain(added.map(|(named, _)| named)).collect()
+        let added = added
+            .into_iter()
+            .filter(|(named, is_in)| *is_in && admits(&json!({ "value": named.id })));
+        found
+            .into_iter()
+            .chain(added.map(|(named, _)| named))
+            .collect()
     }
 
     /// Removes the members that a path picks out, or puts another in their place.
-    fn take_some(&mut self, operation: &PatchOperation<'_>, meant: Vec<MemberReference>) -> Result<()> {
+    fn take_some(
+        &mut self,
+        operation: &PatchOperation<'_>,
+        meant: Vec<MemberReference>,
+    ) -> Result<()> {
         let successor = match (operation.op, operation.part.map(|part| part.name)) {
             (_, Some(part)) if part != "value" => return Ok(()),
             (PatchVerb::Remove, _) => None,
@@ -126,7 +165,8 @@ impl MembershipUpdate {
             (_, Some(_)) => Some(MemberReference::read(&json!({ "value": operation.value }))?),
             (_, None) => Some(MemberReference::read(operation.value)?),
         };
-        self.named.extend(meant.into_iter().map(|named| (named, false)));
+        self.named
+            .extend(meant.into_iter().map(|named| (named, false)));
         self.named.extend(successor.map(|named| (named, true)));
         Ok(())
     }

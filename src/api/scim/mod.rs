@@ -26,7 +26,7 @@ use actix_web::{
 use serde_json::Value;
 
 use self::{
-    error::{ScimError, Result},
+    error::{Result, ScimError},
     listing::ListQuery,
     resource::ScimCollection,
     writing::WriteRequest,
@@ -53,10 +53,19 @@ async fn dispatch(request: HttpRequest, payload: Payload) -> HttpResponse {
         return HttpResponse::new(status);
     }
     let response = FailureCause::attach(cause, json_response(&request, status, body.to_string()));
-    let location = body["meta"]["location"].as_str().filter(|_| status == StatusCode::CREATED);
-    let headers = [(header::CONTENT_TYPE, "application/scim+json"), (header::CACHE_CONTROL, "no-store")];
-    let headers = headers.into_iter().chain(location.map(|location| (header::LOCATION, location)));
-    headers.fold(response, |response, (name, value)| with_header(response, name, value))
+    let location = body["meta"]["location"]
+        .as_str()
+        .filter(|_| status == StatusCode::CREATED);
+    let headers = [
+        (header::CONTENT_TYPE, "application/scim+json"),
+        (header::CACHE_CONTROL, "no-store"),
+    ];
+    let headers = headers
+        .into_iter()
+        .chain(location.map(|location| (header::LOCATION, location)));
+    headers.fold(response, |response, (name, value)| {
+        with_header(response, name, value)
+    })
 }
 
 async fn serve(request: &HttpRequest, payload: Payload) -> Result<(StatusCode, Value)> {
@@ -64,48 +73,93 @@ async fn serve(request: &HttpRequest, payload: Payload) -> Result<(StatusCode, V
     let has_body = [Method::POST, Method::PUT, Method::PATCH].contains(&method);
     let ctx = ApiContext::receive(request, payload, has_body.then_some(MAX_BODY_BYTES)).await?;
     // From the raw path, because the router decodes some characters and not others.
-    let path: Vec<String> =
-        request.uri().path().split('/').skip(5).filter(|part| !part.is_empty()).map(from_segment).collect();
+    let path: Vec<String> = request
+        .uri()
+        .path()
+        .split('/')
+        .skip(5)
+        .filter(|part| !part.is_empty())
+        .map(from_segment)
+        .collect();
     let work = move || {
-        let answered = answer(&ctx, method.as_str(), &path.iter().map(String::as_str).collect::<Vec<_>>());
-        answered.inspect_err(|fault| fault.refusal.iter().for_each(|refusal| ctx.log_refusal(refusal)))
+        let answered = answer(
+            &ctx,
+            method.as_str(),
+            &path.iter().map(String::as_str).collect::<Vec<_>>(),
+        );
+        answered.inspect_err(|fault| {
+            fault
+                .refusal
+                .iter()
+                .for_each(|refusal| ctx.log_refusal(refusal))
+        })
     };
-    web::block(work).await.map_err(|error| Error::Internal(error.into()))?
+    web::block(work)
+        .await
+        .map_err(|error| Error::Internal(error.into()))?
 }
 
 fn answer(ctx: &ApiContext, method: &str, path: &[&str]) -> Result<(StatusCode, Value)> {
-    let collection = COLLECTIONS.into_iter().find(|it| path.first() == Some(&it.schema.endpoint));
-    let not_allowed = || ScimError::new(StatusCode::METHOD_NOT_ALLOWED, format!("This endpoint takes no {method}."));
+    let collection = COLLECTIONS
+        .into_iter()
+        .find(|it| path.first() == Some(&it.schema.endpoint));
+    let not_allowed = || {
+        ScimError::new(
+            StatusCode::METHOD_NOT_ALLOWED,
+            format!("This endpoint takes no {method}."),
+        )
+    };
     let ok = |body: Value| (StatusCode::OK, body);
     let query = || ListQuery::of_url(&ctx.query);
     match (collection, method, path) {
-        (None, "POST", [".search"]) => listing::list(ctx, &COLLECTIONS, &ListQuery::of_body(&body(ctx)?)?).map(ok),
-        (None, _, ["Bulk" | "Me"]) => {
-            Err(ScimError::new(StatusCode::NOT_IMPLEMENTED, format!("/{} is not supported.", path[0])))
+        (None, "POST", [".search"]) => {
+            listing::list(ctx, &COLLECTIONS, &ListQuery::of_body(&body(ctx)?)?).map(ok)
         }
+        (None, _, ["Bulk" | "Me"]) => Err(ScimError::new(
+            StatusCode::NOT_IMPLEMENTED,
+            format!("/{} is not supported.", path[0]),
+        )),
         (None, "GET", _) => discovery::find(ctx, path).map(ok),
         (None, ..) => Err(discovery::find(ctx, path).err().unwrap_or_else(not_allowed)),
         (Some(it), "GET", [_]) => listing::list(ctx, &[it], &query()?).map(ok),
-        (Some(it), "POST", [_, ".search"]) => listing::list(ctx, &[it], &ListQuery::of_body(&body(ctx)?)?).map(ok),
-        (Some(it), "POST", [_]) => {
-            it.write(ctx, None, WriteRequest::Whole(&body(ctx)?)).map(|created| (StatusCode::CREATED, created))
+        (Some(it), "POST", [_, ".search"]) => {
+            listing::list(ctx, &[it], &ListQuery::of_body(&body(ctx)?)?).map(ok)
         }
+        (Some(it), "POST", [_]) => it
+            .write(ctx, None, WriteRequest::Whole(&body(ctx)?))
+            .map(|created| (StatusCode::CREATED, created)),
         (Some(it), "GET", [_, id]) => it.get(ctx, &query()?, id).map(ok),
-        (Some(it), "PUT", [_, id]) => it.write(ctx, Some(id), WriteRequest::Whole(&body(ctx)?)).map(ok),
+        (Some(it), "PUT", [_, id]) => it
+            .write(ctx, Some(id), WriteRequest::Whole(&body(ctx)?))
+            .map(ok),
         (Some(it), "PATCH", [_, id]) => {
             let patched = it.write(ctx, Some(id), WriteRequest::Patch(&body(ctx)?))?;
-            Ok(if patched.is_null() { (StatusCode::NO_CONTENT, patched) } else { ok(patched) })
+            Ok(if patched.is_null() {
+                (StatusCode::NO_CONTENT, patched)
+            } else {
+                ok(patched)
+            })
         }
-        (Some(it), "DELETE", [_, id]) => (it.delete)(ctx, id).map(|()| (StatusCode::NO_CONTENT, Value::Null)),
+        (Some(it), "DELETE", [_, id]) => {
+            (it.delete)(ctx, id).map(|()| (StatusCode::NO_CONTENT, Value::Null))
+        }
         (_, _, [_] | [_, _]) => Err(not_allowed()),
         _ => Err(ScimError::no_such_endpoint()),
     }
 }
 
 fn body(ctx: &ApiContext) -> Result<Value> {
-    let parsed: Value = serde_json::from_slice(&ctx.body)
-        .map_err(|error| ScimError::bad("invalidSyntax", format!("The body is not JSON: {error}.")))?;
-    if parsed.is_object() { Ok(parsed) } else { Err(ScimError::bad("invalidSyntax", "The body must be a JSON object.")) }
+    let parsed: Value = serde_json::from_slice(&ctx.body).map_err(|error| {
+        ScimError::bad("invalidSyntax", format!("The body is not JSON: {error}."))
+    })?;
+    if parsed.is_object() {
+        Ok(parsed)
+    } else {
+        Err(ScimError::bad(
+            "invalidSyntax",
+            "The body must be a JSON object.",
+        ))
+    }
 }
 
 fn base(ctx: &ApiContext) -> String {

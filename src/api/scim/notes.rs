@@ -6,7 +6,7 @@ use serde_json::json;
 use super::{ApiContext, details::log_event, error::Result, writing::submit};
 use crate::{
     change::Draft,
-    model::{EntryKind, Status, EntryId, validate::text},
+    model::{EntryId, EntryKind, Status, validate::text},
     store::{
         Conn,
         provisioned::notes::{self, DirectoryNote, NoteTopic},
@@ -15,7 +15,10 @@ use crate::{
 
 /// A client's text, cut short and without the control characters that PostgreSQL refuses.
 pub fn storable(sent: &str, longest: usize) -> String {
-    sent.chars().take(longest).map(|letter| if letter.is_control() { ' ' } else { letter }).collect()
+    sent.chars()
+        .take(longest)
+        .map(|letter| if letter.is_control() { ' ' } else { letter })
+        .collect()
 }
 
 /// Returns whether the note is new. A directory repeats a request for as long as it differs from what it reads back.
@@ -39,15 +42,31 @@ pub fn add(
 }
 
 /// For a request of which another part took effect. A new note also goes into the audit log.
-pub fn add_and_log(draft: &mut Draft, conn: &mut Conn, on: &EntryId, topic: NoteTopic, message: &str) -> QueryResult<()> {
+pub fn add_and_log(
+    draft: &mut Draft,
+    conn: &mut Conn,
+    on: &EntryId,
+    topic: NoteTopic,
+    message: &str,
+) -> QueryResult<()> {
     if add(draft, conn, on, (topic, ""), message)? {
-        log_event(draft, on, "skip", json!({ "note": storable(message, text::MAX_PROSE_LENGTH) }));
+        log_event(
+            draft,
+            on,
+            "skip",
+            json!({ "note": storable(message, text::MAX_PROSE_LENGTH) }),
+        );
     }
     Ok(())
 }
 
 pub fn resolve(draft: &Draft, conn: &mut Conn, on: &EntryId, topic: NoteTopic) -> QueryResult<()> {
-    notes::resolve(conn, (&draft.org().profile.slug, on.kind.name(), &on.key), topic, "")
+    notes::resolve(
+        conn,
+        (&draft.org().profile.slug, on.kind.name(), &on.key),
+        topic,
+        "",
+    )
 }
 
 /// Notes a deactivation or a deletion that failed for the reason `cause`.
@@ -68,8 +87,15 @@ pub fn left_in_place(ctx: &ApiContext, kind: EntryKind, id: &str, cause: &str) -
                 "The directory deleted an earlier group with the same key. This group was left as it is.".into()
             }
         };
-        let topic = if kind == EntryKind::Member { NoteTopic::NotDeactivated } else { NoteTopic::Ignored };
-        let has_left = kind == EntryKind::Member && draft.member(&target.key).is_ok_and(|it| it.status == Status::Suspended);
+        let topic = if kind == EntryKind::Member {
+            NoteTopic::NotDeactivated
+        } else {
+            NoteTopic::Ignored
+        };
+        let has_left = kind == EntryKind::Member
+            && draft
+                .member(&target.key)
+                .is_ok_and(|it| it.status == Status::Suspended);
         if draft.org().get(&target).is_some() && !has_left {
             add(draft, conn, &target, (topic, ""), &message)?;
         }

@@ -8,7 +8,7 @@ use scim_v2::filter::{PatchPath, ValFilter};
 use serde_json::{Value, json};
 
 use super::{
-    error::{ScimError, Result},
+    error::{Result, ScimError},
     filter,
     schema::{Attribute, Schema, each, field},
 };
@@ -37,12 +37,19 @@ pub fn operations<'a>(schema: &Schema, request: &'a Value) -> Vec<Result<PatchOp
     let given = field(request, "Operations").unwrap_or(&Value::Null);
     let mut read = Vec::new();
     if given.as_array().is_none_or(Vec::is_empty) {
-        read.push(Err(ScimError::bad("invalidSyntax", "Operations must be a list that is not empty.")));
+        read.push(Err(ScimError::bad(
+            "invalidSyntax",
+            "Operations must be a list that is not empty.",
+        )));
     }
     for operation in each(given) {
         match paths_of(operation) {
             Ok((op, paths)) => {
-                read.extend(paths.into_iter().flat_map(|(path, value)| at_path(schema, op, path, value)));
+                read.extend(
+                    paths
+                        .into_iter()
+                        .flat_map(|(path, value)| at_path(schema, op, path, value)),
+                );
             }
             Err(fault) => read.push(Err(fault)),
         }
@@ -52,64 +59,127 @@ pub fn operations<'a>(schema: &Schema, request: &'a Value) -> Vec<Result<PatchOp
 
 /// An operation without a path has one for each field of its value.
 fn paths_of(operation: &Value) -> Result<(PatchVerb, Vec<(&str, &Value)>)> {
-    let op = match field(operation, "op").and_then(Value::as_str).map(str::to_lowercase).as_deref() {
+    let op = match field(operation, "op")
+        .and_then(Value::as_str)
+        .map(str::to_lowercase)
+        .as_deref()
+    {
         Some("add") => PatchVerb::Add,
         Some("replace") => PatchVerb::Replace,
         Some("remove") => PatchVerb::Remove,
-        _ => return Err(ScimError::bad("invalidSyntax", "op must be add, replace or remove.")),
+        _ => {
+            return Err(ScimError::bad(
+                "invalidSyntax",
+                "op must be add, replace or remove.",
+            ));
+        }
     };
     let value = field(operation, "value").unwrap_or(&Value::Null);
     match (field(operation, "path"), value) {
-        (None, _) if op == PatchVerb::Remove => Err(ScimError::bad("noTarget", "remove needs a path.")),
-        _ if op != PatchVerb::Remove && !names(operation, "value") => {
-            Err(ScimError::bad("invalidValue", "add and replace need a value."))
+        (None, _) if op == PatchVerb::Remove => {
+            Err(ScimError::bad("noTarget", "remove needs a path."))
         }
+        _ if op != PatchVerb::Remove && !names(operation, "value") => Err(ScimError::bad(
+            "invalidValue",
+            "add and replace need a value.",
+        )),
         (Some(path), _) => Ok((op, vec![(path.as_str().unwrap_or_default(), value)])),
-        (None, Value::Object(fields)) => Ok((op, fields.iter().map(|(path, value)| (path.as_str(), value)).collect())),
-        (None, _) => Err(ScimError::bad("invalidValue", "Without a path, the value must be an object.")),
+        (None, Value::Object(fields)) => Ok((
+            op,
+            fields
+                .iter()
+                .map(|(path, value)| (path.as_str(), value))
+                .collect(),
+        )),
+        (None, _) => Err(ScimError::bad(
+            "invalidValue",
+            "Without a path, the value must be an object.",
+        )),
     }
 }
 
 /// Whether the object has the field, even as null.
 fn names(object: &Value, name: &str) -> bool {
-    object.as_object().is_some_and(|fields| fields.keys().any(|key| key.eq_ignore_ascii_case(name)))
+    object
+        .as_object()
+        .is_some_and(|fields| fields.keys().any(|key| key.eq_ignore_ascii_case(name)))
 }
 
 /// A path that is a schema's URN stands for several attributes.
-fn at_path<'a>(schema: &Schema, op: PatchVerb, path: &str, value: &'a Value) -> Vec<Result<PatchOperation<'a>>> {
-    let on = |whole: &Schema, path: &str, value: &'a Value| on_attribute(whole, op, path, value).transpose();
+fn at_path<'a>(
+    schema: &Schema,
+    op: PatchVerb,
+    path: &str,
+    value: &'a Value,
+) -> Vec<Result<PatchOperation<'a>>> {
+    let on = |whole: &Schema, path: &str, value: &'a Value| {
+        on_attribute(whole, op, path, value).transpose()
+    };
     match (schema.named_by(path), value) {
         (None, _) => on(schema, path, value).into_iter().collect(),
         (Some(whole), _) if op == PatchVerb::Remove || value.is_null() => {
             let is_extension = whole.urn != schema.urn;
-            whole.attributes.iter().filter(|_| is_extension).filter_map(|it| on(whole, it.name, &Value::Null)).collect()
+            whole
+                .attributes
+                .iter()
+                .filter(|_| is_extension)
+                .filter_map(|it| on(whole, it.name, &Value::Null))
+                .collect()
         }
-        (Some(whole), Value::Object(fields)) => {
-            fields.iter().filter_map(|(path, value)| on(whole, path, value)).collect()
-        }
-        (Some(_), _) => vec![Err(ScimError::bad("invalidValue", format!("{path} must be an object.")))],
+        (Some(whole), Value::Object(fields)) => fields
+            .iter()
+            .filter_map(|(path, value)| on(whole, path, value))
+            .collect(),
+        (Some(_), _) => vec![Err(ScimError::bad(
+            "invalidValue",
+            format!("{path} must be an object."),
+        ))],
     }
 }
 
 /// `None` for an attribute or a part that is not supported.
-fn on_attribute<'a>(schema: &Schema, op: PatchVerb, path: &str, value: &'a Value) -> Result<Option<PatchOperation<'a>>> {
-    let parsed: PatchPath = schema
-        .unqualified(path)
-        .parse()
-        .map_err(|_| ScimError::bad("invalidPath", format!("The path “{path:.200}” cannot be read.")))?;
+fn on_attribute<'a>(
+    schema: &Schema,
+    op: PatchVerb,
+    path: &str,
+    value: &'a Value,
+) -> Result<Option<PatchOperation<'a>>> {
+    let parsed: PatchPath = schema.unqualified(path).parse().map_err(|_| {
+        ScimError::bad(
+            "invalidPath",
+            format!("The path “{path:.200}” cannot be read."),
+        )
+    })?;
     let (attribute, filter, part_name) = match parsed {
         PatchPath::Attr(named) => (schema.find(&named), None, named.sub_attr),
-        PatchPath::Value(within) => (schema.find(&within.attr), Some(within.filter), within.sub_attr),
+        PatchPath::Value(within) => (
+            schema.find(&within.attr),
+            Some(within.filter),
+            within.sub_attr,
+        ),
     };
-    let Some(attribute) = attribute else { return Ok(None) };
+    let Some(attribute) = attribute else {
+        return Ok(None);
+    };
     if let Some(filter) = &filter {
         if !attribute.is_multiple {
-            return Err(ScimError::bad("invalidPath", format!("{} has only one value.", attribute.name)));
+            return Err(ScimError::bad(
+                "invalidPath",
+                format!("{} has only one value.", attribute.name),
+            ));
         }
         filter::require_supported_parts(filter, attribute)?;
     }
     let part = part_name.as_ref().and_then(|name| attribute.part(name));
-    Ok((part_name.is_none() || part.is_some()).then_some(PatchOperation { op, attribute, filter, part, value }))
+    Ok(
+        (part_name.is_none() || part.is_some()).then_some(PatchOperation {
+            op,
+            attribute,
+            filter,
+            part,
+            value,
+        }),
+    )
 }
 
 pub fn no_target() -> ScimError {
@@ -117,33 +187,55 @@ pub fn no_target() -> ScimError {
 }
 
 pub fn too_many() -> ScimError {
-    ScimError::bad("invalidSyntax", format!("A request takes at most {MAX_OPERATIONS} such operations."))
+    ScimError::bad(
+        "invalidSyntax",
+        format!("A request takes at most {MAX_OPERATIONS} such operations."),
+    )
 }
 
 /// The resource after all the operations, or the first fault.
-pub fn apply(schema: &Schema, mut resource: Value, operations: Vec<Result<PatchOperation<'_>>>) -> Result<Value> {
+pub fn apply(
+    schema: &Schema,
+    mut resource: Value,
+    operations: Vec<Result<PatchOperation<'_>>>,
+) -> Result<Value> {
     if operations.len() > MAX_OPERATIONS {
         return Err(too_many());
     }
-    operations.into_iter().try_for_each(|operation| operation?.apply(&mut resource))?;
+    operations
+        .into_iter()
+        .try_for_each(|operation| operation?.apply(&mut resource))?;
     schema.read(&resource)
 }
 
 impl PatchOperation<'_> {
     fn apply(&self, resource: &mut Value) -> Result<()> {
-        let Self { op, attribute, value, .. } = *self;
+        let Self {
+            op,
+            attribute,
+            value,
+            ..
+        } = *self;
         let own = &mut resource[attribute.name];
         match () {
             // Okta repeats a group's id when it renames it.
-            () if attribute.is_read_only && op != PatchVerb::Remove && each(own) == each(value) => Ok(()),
-            () if attribute.is_read_only => {
-                Err(ScimError::bad("mutability", format!("{} cannot be changed.", attribute.name)))
+            () if attribute.is_read_only && op != PatchVerb::Remove && each(own) == each(value) => {
+                Ok(())
             }
-            () if attribute.is_required && op == PatchVerb::Remove => {
-                Err(ScimError::bad("mutability", format!("{} is required.", attribute.name)))
-            }
+            () if attribute.is_read_only => Err(ScimError::bad(
+                "mutability",
+                format!("{} cannot be changed.", attribute.name),
+            )),
+            () if attribute.is_required && op == PatchVerb::Remove => Err(ScimError::bad(
+                "mutability",
+                format!("{} is required.", attribute.name),
+            )),
             () if attribute.is_multiple => {
-                let mut items = if let Value::Array(items) = own.take() { items } else { Vec::new() };
+                let mut items = if let Value::Array(items) = own.take() {
+                    items
+                } else {
+                    Vec::new()
+                };
                 if self.filter.is_none() && self.part.is_none() {
                     self.whole_list(&mut items)?;
                 } else {
@@ -158,14 +250,23 @@ impl PatchOperation<'_> {
 
     /// On a single value, or on one item of several. Parts that the operation does not name stay as they are.
     fn set(&self, own: &mut Value) -> Result<()> {
-        let given = if self.op == PatchVerb::Remove { &Value::Null } else { self.value };
+        let given = if self.op == PatchVerb::Remove {
+            &Value::Null
+        } else {
+            self.value
+        };
         let read = self.part.unwrap_or(self.attribute).read_one(given)?;
         // A new manager does not keep the name of the last one.
         let is_new_link = self.attribute.is_link() && (!given.is_object() || names(given, "value"));
         match self.part {
             Some(part) => own[part.name] = read,
             None if read.is_object() && !is_new_link => {
-                for part in self.attribute.parts.iter().filter(|part| names(given, part.name)) {
+                for part in self
+                    .attribute
+                    .parts
+                    .iter()
+                    .filter(|part| names(given, part.name))
+                {
                     own[part.name] = read[part.name].clone();
                 }
             }
@@ -191,14 +292,21 @@ impl PatchOperation<'_> {
     }
 
     fn some_items(&self, items: &mut Vec<Value>) -> Result<()> {
-        let is_meant =
-            |item: &Value| self.filter.as_ref().is_none_or(|it| filter::admits_item(it, self.attribute, item));
+        let is_meant = |item: &Value| {
+            self.filter
+                .as_ref()
+                .is_none_or(|it| filter::admits_item(it, self.attribute, item))
+        };
         if self.op != PatchVerb::Remove && !items.iter().any(is_meant) {
             items.push(self.first_item().filter(is_meant).ok_or_else(no_target)?);
         }
         let meant: Vec<bool> = items.iter().map(is_meant).collect();
         let mut has_new_primary = false;
-        for (item, _) in items.iter_mut().zip(&meant).filter(|(_, is_meant)| **is_meant) {
+        for (item, _) in items
+            .iter_mut()
+            .zip(&meant)
+            .filter(|(_, is_meant)| **is_meant)
+        {
             self.set(item)?;
             has_new_primary |= is_primary(item);
         }
@@ -214,8 +322,17 @@ impl PatchOperation<'_> {
     /// Entra sets `emails[type eq "work"].value` where there is no such email yet.
     fn first_item(&self) -> Option<Value> {
         let mut item = json!({});
-        for (name, value) in self.filter.as_ref().map(filter::item_demands).unwrap_or_default() {
-            item[self.attribute.part(name).filter(|part| part.name != "value")?.name] = value;
+        for (name, value) in self
+            .filter
+            .as_ref()
+            .map(filter::item_demands)
+            .unwrap_or_default()
+        {
+            item[self
+                .attribute
+                .part(name)
+                .filter(|part| part.name != "value")?
+                .name] = value;
         }
         Some(item)
     }

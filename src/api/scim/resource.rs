@@ -4,12 +4,14 @@ use foldhash::HashMap;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::{ApiContext, base, error::Result, listing::ListQuery, schema::Schema, writing::WriteRequest};
+use super::{
+    ApiContext, base, error::Result, listing::ListQuery, schema::Schema, writing::WriteRequest,
+};
 use crate::{
     api::admin::segment,
     change::ChangeOutcome,
     error::{self, Error},
-    model::{EntryKind, Organization, EntryId},
+    model::{EntryId, EntryKind, Organization},
     store::{
         self, Conn,
         provisioned::{LookupField, ScimIds},
@@ -42,16 +44,31 @@ pub struct StoredResource {
 }
 
 impl ScimCollection {
-    fn kept(&self, conn: &mut Conn, org: &Organization, keys: &[&str]) -> error::Result<HashMap<String, Value>> {
+    fn kept(
+        &self,
+        conn: &mut Conn,
+        org: &Organization,
+        keys: &[&str],
+    ) -> error::Result<HashMap<String, Value>> {
         let bodies = store::provisioned::bodies(conn, (&org.profile.slug, self.kind.name()), keys)?;
-        bodies.into_iter().map(|(key, body)| Ok((key, serde_json::from_str(&body)?))).collect()
+        bodies
+            .into_iter()
+            .map(|(key, body)| Ok((key, serde_json::from_str(&body)?)))
+            .collect()
     }
 
     fn has(&self, org: &Organization, key: &str) -> bool {
         org.get(&EntryId::new(self.kind, key)).is_some()
     }
 
-    fn view_with_id(&self, org: &Organization, ids: &ScimIds, key: &str, kept: Value, with_members: bool) -> Option<Value> {
+    fn view_with_id(
+        &self,
+        org: &Organization,
+        ids: &ScimIds,
+        key: &str,
+        kept: Value,
+        with_members: bool,
+    ) -> Option<Value> {
         let mut view = (self.view)(org, ids, key, kept, with_members)?;
         view["id"] = ids.id(self.kind, key).into();
         Some(view)
@@ -65,18 +82,48 @@ impl ScimCollection {
         keys: &[&str],
         with_members: bool,
     ) -> error::Result<Vec<Value>> {
-        let known = keys.iter().copied().filter(|key| self.has(org, key)).collect_vec();
+        let known = keys
+            .iter()
+            .copied()
+            .filter(|key| self.has(org, key))
+            .collect_vec();
         let mut kept = self.kept(conn, org, &known)?;
-        let view = |key| self.view_with_id(org, ids, key, kept.remove(key).unwrap_or_default(), with_members);
+        let view = |key| {
+            self.view_with_id(
+                org,
+                ids,
+                key,
+                kept.remove(key).unwrap_or_default(),
+                with_members,
+            )
+        };
         Ok(known.into_iter().filter_map(view).collect())
     }
 
     /// The resource with this SCIM id.
-    pub fn stored(&self, conn: &mut Conn, org: &Organization, ids: &ScimIds, id: &str) -> error::Result<StoredResource> {
-        let key = ids.key(self.kind, id).filter(|key| self.has(org, key)).ok_or_else(|| self.missing(id))?;
-        let kept = self.kept(conn, org, &[key])?.remove(key).unwrap_or_default();
-        let view = self.view_with_id(org, ids, key, kept.clone(), false).ok_or_else(|| self.missing(id))?;
-        Ok(StoredResource { key: key.into(), kept, view })
+    pub fn stored(
+        &self,
+        conn: &mut Conn,
+        org: &Organization,
+        ids: &ScimIds,
+        id: &str,
+    ) -> error::Result<StoredResource> {
+        let key = ids
+            .key(self.kind, id)
+            .filter(|key| self.has(org, key))
+            .ok_or_else(|| self.missing(id))?;
+        let kept = self
+            .kept(conn, org, &[key])?
+            .remove(key)
+            .unwrap_or_default();
+        let view = self
+            .view_with_id(org, ids, key, kept.clone(), false)
+            .ok_or_else(|| self.missing(id))?;
+        Ok(StoredResource {
+            key: key.into(),
+            kept,
+            view,
+        })
     }
 
     /// Sorted keys among which are all whose attribute has the value, where there is a quick way to them.
@@ -89,37 +136,79 @@ impl ScimCollection {
         value: &str,
     ) -> error::Result<Option<Vec<String>>> {
         let by = match attribute {
-            "id" => return Ok(Some(ids.key(self.kind, value).into_iter().map(Into::into).collect())),
+            "id" => {
+                return Ok(Some(
+                    ids.key(self.kind, value)
+                        .into_iter()
+                        .map(Into::into)
+                        .collect(),
+                ));
+            }
             "userName" => LookupField::UserName(value),
             "emails" => LookupField::Email(value),
             "externalId" => LookupField::ExternalId(value),
             _ => return Ok(None),
         };
-        let mut keys = store::provisioned::look_up(conn, (&org.profile.slug, self.kind.name()), by)?;
-        keys.extend(org.members_with_email(value).map(|member| member.id.clone()));
+        let mut keys =
+            store::provisioned::look_up(conn, (&org.profile.slug, self.kind.name()), by)?;
+        keys.extend(
+            org.members_with_email(value)
+                .map(|member| member.id.clone()),
+        );
         keys.extend([value.into(), value.to_lowercase()]);
         Ok(Some(keys.into_iter().sorted().dedup().collect()))
     }
 
     /// As a client gets them.
-    pub fn show(&self, ctx: &ApiContext, org: &Organization, query: &ListQuery, keys: &[&str]) -> Result<Vec<Value>> {
+    pub fn show(
+        &self,
+        ctx: &ApiContext,
+        org: &Organization,
+        query: &ListQuery,
+        keys: &[&str],
+    ) -> Result<Vec<Value>> {
         let (ids, base) = (ctx.read(|conn| ScimIds::of(conn, ctx.slug()))?, base(ctx));
-        let views = ctx.read(|conn| self.views(conn, org, &ids, keys, query.shows(self.schema, "members", None)))?;
-        let location =
-            |endpoint: &str, id: &Value| format!("{base}/{endpoint}/{}", segment(id.as_str().unwrap_or_default()));
+        let views = ctx.read(|conn| {
+            self.views(
+                conn,
+                org,
+                &ids,
+                keys,
+                query.shows(self.schema, "members", None),
+            )
+        })?;
+        let location = |endpoint: &str, id: &Value| {
+            format!(
+                "{base}/{endpoint}/{}",
+                segment(id.as_str().unwrap_or_default())
+            )
+        };
         let finish = |mut view: Value| {
-            for member in view.get_mut("members").and_then(Value::as_array_mut).into_iter().flatten() {
+            for member in view
+                .get_mut("members")
+                .and_then(Value::as_array_mut)
+                .into_iter()
+                .flatten()
+            {
                 member["$ref"] = location("Users", &member["value"]).into();
             }
-            view["meta"] =
-                json!({ "resourceType": self.schema.name, "location": location(self.schema.endpoint, &view["id"]) });
+            view["meta"] = json!({ "resourceType": self.schema.name, "location": location(self.schema.endpoint, &view["id"]) });
             self.schema.nested(query.trim(self.schema, view))
         };
         Ok(views.into_iter().map(finish).collect())
     }
 
-    pub fn show_one(&self, ctx: &ApiContext, org: &Organization, query: &ListQuery, key: &str) -> Result<Value> {
-        Ok(self.show(ctx, org, query, &[key])?.pop().ok_or_else(|| self.missing(key))?)
+    pub fn show_one(
+        &self,
+        ctx: &ApiContext,
+        org: &Organization,
+        query: &ListQuery,
+        key: &str,
+    ) -> Result<Value> {
+        Ok(self
+            .show(ctx, org, query, &[key])?
+            .pop()
+            .ok_or_else(|| self.missing(key))?)
     }
 
     fn missing(&self, id: &str) -> Error {
@@ -129,6 +218,11 @@ impl ScimCollection {
     pub fn get(&self, ctx: &ApiContext, query: &ListQuery, id: &str) -> Result<Value> {
         ctx.require_read(self.kind)?;
         let ids = ctx.read(|conn| ScimIds::of(conn, ctx.slug()))?;
-        self.show_one(ctx, ctx.org(), query, ids.key(self.kind, id).ok_or_else(|| self.missing(id))?)
+        self.show_one(
+            ctx,
+            ctx.org(),
+            query,
+            ids.key(self.kind, id).ok_or_else(|| self.missing(id))?,
+        )
     }
 }

@@ -7,24 +7,32 @@ use serde_json::{Value, json};
 use super::{
     ApiContext, attributes,
     details::{self, ScimDetails, log_event},
-    error::{ScimError, Result},
+    error::{Result, ScimError},
     leavers, newcomers, notes, patch,
     resource::{ScimCollection, StoredResource},
     schema::{USER, each},
     writing::{WriteRequest, submit},
 };
 use crate::{
-    change::{self, Draft, ChangeOutcome},
+    change::{self, ChangeOutcome, Draft},
     error::{self, Error, OnField},
-    model::{Action, EntryKind, Member, MemberKind, Organization, Status, EntryId, IndexKind, email},
+    model::{
+        Action, EntryId, EntryKind, IndexKind, Member, MemberKind, Organization, Status, email,
+    },
     store::{
         Conn,
         provisioned::{ScimIds, notes::NoteTopic},
     },
 };
 
-pub const USERS: ScimCollection =
-    ScimCollection { schema: &USER, kind: EntryKind::Member, keys, view, put, delete: leavers::delete_user };
+pub const USERS: ScimCollection = ScimCollection {
+    schema: &USER,
+    kind: EntryKind::Member,
+    keys,
+    view,
+    put,
+    delete: leavers::delete_user,
+};
 
 /// Kept when a client has removed `active`: the value that it had, which is not shown while it holds.
 const UNSPECIFIED: &str = "unsaid";
@@ -34,25 +42,50 @@ pub fn is_user(member: &&Member) -> bool {
 }
 
 fn keys(org: &Organization) -> Vec<String> {
-    org.members_via(IndexKind::Roster, "").filter(is_user).map(|member| member.id.clone()).collect()
+    org.members_via(IndexKind::Roster, "")
+        .filter(is_user)
+        .map(|member| member.id.clone())
+        .collect()
 }
 
 pub fn email_of(user: &Value) -> Option<&str> {
     let emails = each(&user["emails"]);
-    let address = |is_meant: &dyn Fn(&Value) -> bool| emails.iter().find(|email| is_meant(email))?["value"].as_str();
+    let address = |is_meant: &dyn Fn(&Value) -> bool| {
+        emails.iter().find(|email| is_meant(email))?["value"].as_str()
+    };
     address(&|email| email["primary"] == true)
-        .or_else(|| address(&|email| email["type"].as_str().is_some_and(|kind| kind.eq_ignore_ascii_case("work"))))
+        .or_else(|| {
+            address(&|email| {
+                email["type"]
+                    .as_str()
+                    .is_some_and(|kind| kind.eq_ignore_ascii_case("work"))
+            })
+        })
         .or_else(|| address(&|email| email["type"].is_null()))
-        .or_else(|| user["userName"].as_str().filter(|name| email::check(name).is_ok()))
+        .or_else(|| {
+            user["userName"]
+                .as_str()
+                .filter(|name| email::check(name).is_ok())
+        })
         .or_else(|| address(&|_| true))
 }
 
 /// `None` if the directory sent no name.
 fn sent_name(user: &Value) -> Option<String> {
-    let parts =
-        [&user["name"]["givenName"], &user["name"]["familyName"]].into_iter().filter_map(Value::as_str).join(" ");
-    let names = [user["displayName"].as_str(), user["name"]["formatted"].as_str(), Some(&parts)];
-    names.into_iter().flatten().find(|name| !name.is_empty()).map(Into::into)
+    let parts = [&user["name"]["givenName"], &user["name"]["familyName"]]
+        .into_iter()
+        .filter_map(Value::as_str)
+        .join(" ");
+    let names = [
+        user["displayName"].as_str(),
+        user["name"]["formatted"].as_str(),
+        Some(&parts),
+    ];
+    names
+        .into_iter()
+        .flatten()
+        .find(|name| !name.is_empty())
+        .map(Into::into)
 }
 
 fn user_name(user: &Value) -> &str {
@@ -66,22 +99,37 @@ fn name_of(user: &Value) -> String {
 fn view(org: &Organization, ids: &ScimIds, key: &str, kept: Value, _: bool) -> Option<Value> {
     let member = org.member(key).filter(is_user)?;
     let is_known = !kept.is_null();
-    let mut user = if is_known { kept } else { json!({ "userName": member.email.as_deref().unwrap_or(key) }) };
+    let mut user = if is_known {
+        kept
+    } else {
+        json!({ "userName": member.email.as_deref().unwrap_or(key) })
+    };
     if !is_known || name_of(&user) != member.name {
         user["displayName"] = member.name.as_str().into();
     }
-    if !is_known || email_of(&user).map(email::canonical) != member.email.as_deref().map(email::canonical) {
-        user["emails"] =
-            member.email.iter().map(|email| json!({ "value": email, "type": "work", "primary": true })).collect();
+    if !is_known
+        || email_of(&user).map(email::canonical) != member.email.as_deref().map(email::canonical)
+    {
+        user["emails"] = member
+            .email
+            .iter()
+            .map(|email| json!({ "value": email, "type": "work", "primary": true }))
+            .collect();
     }
     user.as_object_mut()?.retain(|_, value| !value.is_null());
     let is_active = Value::from(member.status != Status::Suspended);
     if user.as_object_mut()?.shift_remove(UNSPECIFIED).as_ref() != Some(&is_active) {
         user["active"] = is_active;
     }
-    let groups = member.groups.iter().filter_map(|key| org.groups.get(key.as_str()));
-    user["groups"] =
-        groups.map(|group| json!({ "value": ids.id(EntryKind::Group, &group.key), "display": group.name })).collect();
+    let groups = member
+        .groups
+        .iter()
+        .filter_map(|key| org.groups.get(key.as_str()));
+    user["groups"] = groups
+        .map(
+            |group| json!({ "value": ids.id(EntryKind::Group, &group.key), "display": group.name }),
+        )
+        .collect();
     Some(user)
 }
 
@@ -108,7 +156,11 @@ struct WrittenUser {
     unfinished: Option<String>,
 }
 
-fn put(ctx: &ApiContext, id: Option<&str>, request: WriteRequest<'_>) -> Result<ChangeOutcome<String>> {
+fn put(
+    ctx: &ApiContext,
+    id: Option<&str>,
+    request: WriteRequest<'_>,
+) -> Result<ChangeOutcome<String>> {
     let mut adopted: Option<String> = None;
     let done = submit(ctx, |draft, conn, ids| {
         let (subject, user) = read(conn, draft.org(), ids, id, request)?;
@@ -120,10 +172,17 @@ fn put(ctx: &ApiContext, id: Option<&str>, request: WriteRequest<'_>) -> Result<
     let done = done.map_err(|mut fault| {
         // After a 409 a directory looks the user up, and so can still deactivate them one day.
         if adopted.is_some() && fault.status == StatusCode::FORBIDDEN {
-            fault = ScimError { status: StatusCode::CONFLICT, scim_type: Some("uniqueness"), ..fault }
-                .after("A member has that email already, and this key may not take them over.");
+            fault = ScimError {
+                status: StatusCode::CONFLICT,
+                scim_type: Some("uniqueness"),
+                ..fault
+            }
+            .after("A member has that email already, and this key may not take them over.");
         }
-        match id.or(adopted.as_deref()).filter(|_| leavers::deactivates(request)) {
+        match id
+            .or(adopted.as_deref())
+            .filter(|_| leavers::deactivates(request))
+        {
             Some(id) => leavers::deactivate_anyway(ctx, id, fault),
             None => fault,
         }
@@ -152,16 +211,25 @@ fn read(
     };
     let subject = match named {
         Some(stored) => UserTarget::Named(stored),
-        None => newcomers::adoptable(conn, org, ids, &user)?.map_or(UserTarget::New, UserTarget::Adopted),
+        None => newcomers::adoptable(conn, org, ids, &user)?
+            .map_or(UserTarget::New, UserTarget::Adopted),
     };
     // Leaving `active` out never lets someone back in.
     if matches!(request, WriteRequest::Whole(_)) && user.get("active").is_none() {
-        user["active"] = subject.stored().map_or(true.into(), |it| it.view["active"].clone());
+        user["active"] = subject
+            .stored()
+            .map_or(true.into(), |it| it.view["active"].clone());
     }
     Ok((subject, user))
 }
 
-fn edit(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, subject: &UserTarget, mut user: Value) -> Result<WrittenUser> {
+fn edit(
+    draft: &mut Draft,
+    conn: &mut Conn,
+    ids: &ScimIds,
+    subject: &UserTarget,
+    mut user: Value,
+) -> Result<WrittenUser> {
     // Some directories send the whole profile with a deactivation. They are not told of details that this key may
     // not change, since no retry would get those through.
     if let UserTarget::Named(stored) = subject
@@ -172,16 +240,31 @@ fn edit(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, subject: &UserTarget,
         if ScimDetails::of(&user) != ScimDetails::of(&stored.view) {
             let message = "This member is suspended. The directory's changes to their details were ignored, because \
                 they hold more than its role holds or manages.";
-            notes::add_and_log(draft, conn, &EntryId::member(&stored.key), NoteTopic::Ignored, message)?;
+            notes::add_and_log(
+                draft,
+                conn,
+                &EntryId::member(&stored.key),
+                NoteTopic::Ignored,
+                message,
+            )?;
         }
-        return Ok(WrittenUser { key: stored.key.clone(), unfinished: None });
+        return Ok(WrittenUser {
+            key: stored.key.clone(),
+            unfinished: None,
+        });
     }
     require_free_user_name(conn, draft.org(), ids, subject, user_name(&user))?;
     let member = member_for(conn, draft.org(), subject, &user)?;
-    let (target, is_suspended) = (EntryId::member(&member.id), member.status == Status::Suspended);
+    let (target, is_suspended) = (
+        EntryId::member(&member.id),
+        member.status == Status::Suspended,
+    );
     draft.put(member);
 
-    let active = user.as_object_mut().and_then(|user| user.shift_remove("active")).and_then(|it| it.as_bool());
+    let active = user
+        .as_object_mut()
+        .and_then(|user| user.shift_remove("active"))
+        .and_then(|it| it.as_bool());
     if active.is_none() {
         user[UNSPECIFIED] = (!is_suspended).into();
     }
@@ -193,25 +276,46 @@ fn edit(draft: &mut Draft, conn: &mut Conn, ids: &ScimIds, subject: &UserTarget,
     }
     let earlier = subject.stored().map_or(&Value::Null, |it| &it.kept);
     attributes::mark_removed(&mut user, earlier);
-    let details = ScimDetails::of(&view(draft.org(), ids, &target.key, user.clone(), false).unwrap_or_default());
+    let details = ScimDetails::of(
+        &view(draft.org(), ids, &target.key, user.clone(), false).unwrap_or_default(),
+    );
     require_rights(draft, subject, &details, is_suspended)?;
     if matches!(subject, UserTarget::Adopted(_)) {
         log_event(draft, &target, "adopt", details.names.clone());
     }
-    details.log(draft, &target, subject.stored().map(|it| ScimDetails::of(&it.view)).as_ref());
+    details.log(
+        draft,
+        &target,
+        subject
+            .stored()
+            .map(|it| ScimDetails::of(&it.view))
+            .as_ref(),
+    );
     details::keep(draft, conn, &target, &user)?;
     let is_unfinished = attributes::follow(draft, conn, ids, &target.key, &user, earlier)?;
-    Ok(WrittenUser { unfinished: is_unfinished.then(|| ids.id(EntryKind::Member, &target.key).into()), key: target.key })
+    Ok(WrittenUser {
+        unfinished: is_unfinished.then(|| ids.id(EntryKind::Member, &target.key).into()),
+        key: target.key,
+    })
 }
 
 /// Whether all that the member holds is within what the key's member holds or manages.
 fn is_covered(draft: &Draft, key: &str) -> bool {
-    let accepts = |actor: &str| change::would_accept(draft.before(), actor, draft.now, |trial| trial.hand_over(key));
+    let accepts = |actor: &str| {
+        change::would_accept(draft.before(), actor, draft.now, |trial| {
+            trial.hand_over(key)
+        })
+    };
     draft.authority.member_id().is_none_or(accepts)
 }
 
 /// The change path judges the member's entry. This judges what is kept beside it.
-fn require_rights(draft: &mut Draft, subject: &UserTarget, details: &ScimDetails, is_suspended: bool) -> error::Result<()> {
+fn require_rights(
+    draft: &mut Draft,
+    subject: &UserTarget,
+    details: &ScimDetails,
+    is_suspended: bool,
+) -> error::Result<()> {
     match subject {
         UserTarget::New => Ok(()),
         UserTarget::Adopted(stored) => {
@@ -225,8 +329,14 @@ fn require_rights(draft: &mut Draft, subject: &UserTarget, details: &ScimDetails
             if details.names != earlier.names && !is_suspended {
                 draft.hand_over(&stored.key);
             }
-            let only_offboards = is_suspended && *details == earlier && draft.require(Action::MembersOffboard).is_ok();
-            if only_offboards { Ok(()) } else { draft.require(Action::MembersEdit) }
+            let only_offboards = is_suspended
+                && *details == earlier
+                && draft.require(Action::MembersOffboard).is_ok();
+            if only_offboards {
+                Ok(())
+            } else {
+                draft.require(Action::MembersEdit)
+            }
         }
     }
 }
@@ -243,49 +353,87 @@ fn require_free_user_name(
     if matches!(subject, UserTarget::Named(stored) if is_named_so(&stored.view)) {
         return Ok(());
     }
-    let candidates = USERS.look_up(conn, org, ids, "userName", name)?.unwrap_or_default();
-    let others = candidates.iter().map(String::as_str).filter(|key| subject.stored().is_none_or(|it| it.key != *key));
-    if USERS.views(conn, org, ids, &others.collect_vec(), false)?.iter().any(is_named_so) {
+    let candidates = USERS
+        .look_up(conn, org, ids, "userName", name)?
+        .unwrap_or_default();
+    let others = candidates
+        .iter()
+        .map(String::as_str)
+        .filter(|key| subject.stored().is_none_or(|it| it.key != *key));
+    if USERS
+        .views(conn, org, ids, &others.collect_vec(), false)?
+        .iter()
+        .any(is_named_so)
+    {
         return Err(Error::Conflict(format!("The userName {name} is taken.")));
     }
     Ok(())
 }
 
 /// The member as the user describes them.
-fn member_for(conn: &mut Conn, org: &Organization, subject: &UserTarget, user: &Value) -> error::Result<Member> {
+fn member_for(
+    conn: &mut Conn,
+    org: &Organization,
+    subject: &UserTarget,
+    user: &Value,
+) -> error::Result<Member> {
     let stored = subject.stored().and_then(|it| org.member(&it.key));
     let email = match stored {
         Some(member) if keeps_email(subject, member, user) => member.email.clone(),
-        _ => email_of(user).map(|sent| free_email(org, stored, sent)).transpose()?,
+        _ => email_of(user)
+            .map(|sent| free_email(org, stored, sent))
+            .transpose()?,
     };
     let member = match stored {
         Some(member) => member.clone(),
-        None => Member::with_default_role(&newcomers::new_id(conn, org, email.as_deref().unwrap_or(user_name(user)))?, org),
+        None => Member::with_default_role(
+            &newcomers::new_id(conn, org, email.as_deref().unwrap_or(user_name(user)))?,
+            org,
+        ),
     };
     // Creating a user says nothing about a member's suspension, and need not name them better than an admin did.
     let is_adopted = matches!(subject, UserTarget::Adopted(_));
-    let name = if is_adopted && sent_name(user).is_none() { member.name.clone() } else { name_of(user) };
+    let name = if is_adopted && sent_name(user).is_none() {
+        member.name.clone()
+    } else {
+        name_of(user)
+    };
     let status = match user["active"].as_bool() {
         Some(false) => Status::Suspended,
         Some(true) if member.status == Status::Suspended && !is_adopted => Status::Active,
         _ => member.status,
     };
-    Ok(Member { email, name, status, ..member })
+    Ok(Member {
+        email,
+        name,
+        status,
+        ..member
+    })
 }
 
 /// Whether the request leaves the member's email as it is stored, even if that is malformed or has a twin.
 fn keeps_email(subject: &UserTarget, member: &Member, user: &Value) -> bool {
-    let UserTarget::Named(StoredResource { view, .. }) = subject else { return true };
+    let UserTarget::Named(StoredResource { view, .. }) = subject else {
+        return true;
+    };
     // A userName that looks like an email must not become one through a request that was about something else.
-    let sends_none = user_name(view) == user_name(user) && [view, user].iter().all(|it| each(&it["emails"]).is_empty());
+    let sends_none = user_name(view) == user_name(user)
+        && [view, user].iter().all(|it| each(&it["emails"]).is_empty());
     let sent = email_of(user);
-    sends_none || (member.email.is_some() && (sent == email_of(view) || sent == member.email.as_deref()))
+    sends_none
+        || (member.email.is_some() && (sent == email_of(view) || sent == member.email.as_deref()))
 }
 
 fn free_email(org: &Organization, member: Option<&Member>, sent: &str) -> error::Result<String> {
     let email = email::read(sent).on_field("emails")?;
-    match org.members_with_email(&email).find(|owner| member.is_none_or(|it| it.id != owner.id)) {
-        Some(owner) => Err(Error::Conflict(format!("The member “{}” has that email already.", owner.id))),
+    match org
+        .members_with_email(&email)
+        .find(|owner| member.is_none_or(|it| it.id != owner.id))
+    {
+        Some(owner) => Err(Error::Conflict(format!(
+            "The member “{}” has that email already.",
+            owner.id
+        ))),
         None => Ok(email),
     }
 }

@@ -4,14 +4,14 @@ use serde_json::Value;
 
 use super::{
     ApiContext,
-    error::{ScimError, Result},
+    error::{Result, ScimError},
     listing::ListQuery,
     resource::ScimCollection,
 };
 use crate::{
-    change::{Change, Draft, ChangeOutcome, ChangeSource},
+    change::{Change, ChangeOutcome, ChangeSource, Draft},
     error::Error,
-    model::{EntryKind, EntryId},
+    model::{EntryId, EntryKind},
     store::{Conn, provisioned::ScimIds},
 };
 
@@ -23,23 +23,39 @@ pub enum WriteRequest<'a> {
 }
 
 /// One change by the key's member. `edit` gets the SCIM ids as they are under the organization's lock.
-pub fn submit<T>(ctx: &ApiContext, edit: impl FnOnce(&mut Draft, &mut Conn, &ScimIds) -> Result<T>) -> Result<ChangeOutcome<T>> {
+pub fn submit<T>(
+    ctx: &ApiContext,
+    edit: impl FnOnce(&mut Draft, &mut Conn, &ScimIds) -> Result<T>,
+) -> Result<ChangeOutcome<T>> {
     let mut fault: Option<ScimError> = None;
-    let done = Change { source: ChangeSource::Scim, ..ctx.change() }.submit(&ctx.cache, |draft, conn| {
+    let done = Change {
+        source: ChangeSource::Scim,
+        ..ctx.change()
+    }
+    .submit(&ctx.cache, |draft, conn| {
         let ids = ScimIds::of(conn, ctx.slug())?;
         // The change path carries only its own errors, so this one waits outside.
-        edit(draft, conn, &ids).map_err(|found| Error::invalid("", fault.insert(found).status.as_str()))
+        edit(draft, conn, &ids)
+            .map_err(|found| Error::invalid("", fault.insert(found).status.as_str()))
     });
     done.map_err(|other| fault.unwrap_or_else(|| other.into()))
 }
 
 impl ScimCollection {
     /// Returns the resource as it is afterwards. A group can be long, so after a PATCH it is null unless asked for.
-    pub fn write(&self, ctx: &ApiContext, id: Option<&str>, request: WriteRequest<'_>) -> Result<Value> {
+    pub fn write(
+        &self,
+        ctx: &ApiContext,
+        id: Option<&str>,
+        request: WriteRequest<'_>,
+    ) -> Result<Value> {
         ctx.require_read(self.kind)?;
         let query = ListQuery::of_write(&ctx.query)?;
         let done = (self.put)(ctx, id, request)?;
-        if self.kind == EntryKind::Group && matches!(request, WriteRequest::Patch(_)) && !query.names_attributes() {
+        if self.kind == EntryKind::Group
+            && matches!(request, WriteRequest::Patch(_))
+            && !query.names_attributes()
+        {
             return Ok(Value::Null);
         }
         self.show_one(ctx, done.after.org(), &query, &done.value)

@@ -14,17 +14,30 @@ pub fn read(sources: &[&Value], claim: &str) -> Result<Option<Vec<String>>, Stri
              An admin can see its shape with “Test sign-on”, and correct the groups claim."
         )
     };
-    let found = sources.iter().find_map(|claims| find(claims, claim).transpose()).transpose().map_err(unreadable)?;
+    let found = sources
+        .iter()
+        .find_map(|claims| find(claims, claim).transpose())
+        .transpose()
+        .map_err(unreadable)?;
     // Entra can send groups under another name, so its marker also counts where the claim is missing.
     let is_about_groups = claim == "groups" || found.is_none();
-    if sources.iter().any(|claims| is_elsewhere(claims, claim) || is_about_groups && has_overage_marker(claims)) {
+    if sources
+        .iter()
+        .any(|claims| is_elsewhere(claims, claim) || is_about_groups && has_overage_marker(claims))
+    {
         return Err("The provider left your groups out of its answer, as Entra does when someone is in too many \
             (a groups overage), so nothing was changed. An admin can have it send only the groups that are \
             assigned to the application, or app roles in place of groups."
             .into());
     }
     let values = found.map(values).transpose().map_err(unreadable)?;
-    Ok(values.map(|values| values.into_iter().filter(|value| !value.is_empty()).unique().collect()))
+    Ok(values.map(|values| {
+        values
+            .into_iter()
+            .filter(|value| !value.is_empty())
+            .unique()
+            .collect()
+    }))
 }
 
 /// OpenID Connect lets a provider list a claim under `_claim_names` and keep its value at another address.
@@ -50,8 +63,12 @@ fn find<'a>(within: &'a Value, path: &str) -> Result<Option<&'a Value>, Unreadab
     if let Some(value) = fields.get(path).filter(|value| !value.is_null()) {
         return Ok(Some(value));
     }
-    let mut steps = path.rmatch_indices('.').filter_map(|(dot, _)| Some((fields.get(&path[..dot])?, &path[dot + 1..])));
-    steps.find_map(|(inner, rest)| find(inner, rest).transpose()).transpose()
+    let mut steps = path
+        .rmatch_indices('.')
+        .filter_map(|(dot, _)| Some((fields.get(&path[..dot])?, &path[dot + 1..])));
+    steps
+        .find_map(|(inner, rest)| find(inner, rest).transpose())
+        .transpose()
 }
 
 fn values(claim: &Value) -> Result<Vec<String>, UnreadableClaim> {
@@ -77,7 +94,11 @@ fn keys(fields: &Map<String, Value>) -> Result<Vec<String>, UnreadableClaim> {
             Value::Bool(true) => values.push(key.clone()),
             Value::Object(organizations) => {
                 values.push(key.clone());
-                values.extend(organizations.keys().map(|organization| format!("{key}@{organization}")));
+                values.extend(
+                    organizations
+                        .keys()
+                        .map(|organization| format!("{key}@{organization}")),
+                );
             }
             _ => return Err(UnreadableClaim),
         }

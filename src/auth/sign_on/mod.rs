@@ -9,7 +9,7 @@ mod id_token;
 mod provider;
 mod provider_errors;
 
-pub use admission::{SignOnResult, MatchedBy, sign_on, forget, dry_run};
+pub use admission::{MatchedBy, SignOnResult, dry_run, forget, sign_on};
 pub use claims::{Claims, SignOnProfile};
 pub use http::{Issuer, Providers};
 pub use provider::{SignOnFlow, SignOnPurpose};

@@ -5,8 +5,13 @@ use itertools::Itertools;
 /// `step` completes "The provider …".
 pub fn failed<E: std::error::Error>(step: &'static str) -> impl Fn(E) -> String {
     move |error| {
-        let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |error| error.source());
-        format!("The provider {step}: {:.300}.", causes.map(ToString::to_string).join(": "))
+        let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |error| {
+            error.source()
+        });
+        format!(
+            "The provider {step}: {:.300}.",
+            causes.map(ToString::to_string).join(": ")
+        )
     }
 }
 
@@ -29,8 +34,13 @@ pub fn explain_refusal(code: &str, description: Option<&str>) -> String {
         }
         _ => "",
     };
-    match description.map(|text| text.trim().trim_end_matches('.')).filter(|text| !text.is_empty()) {
-        Some(text) => format!("The provider refused: {text:.160}. Its error code is {code:.40}.{remedy}"),
+    match description
+        .map(|text| text.trim().trim_end_matches('.'))
+        .filter(|text| !text.is_empty())
+    {
+        Some(text) => {
+            format!("The provider refused: {text:.160}. Its error code is {code:.40}.{remedy}")
+        }
         None => format!("The provider refused: {code:.40}.{remedy}"),
     }
 }

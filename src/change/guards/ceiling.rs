@@ -18,7 +18,7 @@ use jiff::Timestamp;
 use crate::{
     engine::{
         Engine, GrantSource,
-        access_set::{Focus, ClaimBuilder, ClaimOptions, Privilege, AccessSet, IndexedState},
+        access_set::{AccessSet, ClaimBuilder, ClaimOptions, Focus, IndexedState, Privilege},
     },
     error::{Error, Guard, Result},
     model::{Assignment, Member, ResourceRef, time},
@@ -34,57 +34,108 @@ pub(super) struct Ceiling<'a> {
 }
 
 impl<'a> Ceiling<'a> {
-    pub fn new(state: &'a IndexedState<'a>, actor: &'a Member, at: Timestamp, focus: Focus<'a>) -> Self {
-        let [own, actor] = [true, false].map(|is_personal| ClaimBuilder::new(state, actor, at, lens(is_personal, focus)));
-        Self { state, held: [own.whole(), actor.whole()].into_iter().collect(), actor, at }
+    pub fn new(
+        state: &'a IndexedState<'a>,
+        actor: &'a Member,
+        at: Timestamp,
+        focus: Focus<'a>,
+    ) -> Self {
+        let [own, actor] = [true, false]
+            .map(|is_personal| ClaimBuilder::new(state, actor, at, lens(is_personal, focus)));
+        Self {
+            state,
+            held: [own.whole(), actor.whole()].into_iter().collect(),
+            actor,
+            at,
+        }
     }
 
     /// Whether the actor manages the assignment's role wherever it reaches for `holder`.
     pub fn manages(&self, holder: &ClaimBuilder<'a>, held: &'a Assignment) -> bool {
         let managing = self.state.privileges.managing([&held.role]);
-        !managing.is_clear() && self.beyond(&holder.at_place(managing, held.at.as_ref()), &[]).is_clear()
+        !managing.is_clear()
+            && self
+                .beyond(&holder.at_place(managing, held.at.as_ref()), &[])
+                .is_clear()
     }
 
     /// What the roles that the actor manages would give `holder`, within the actor's own places and limits.
     pub fn managed_for(&self, holder: &ClaimBuilder<'a>) -> AccessSet<'a> {
         let (engine, denied) = (self.state.engine, self.actor.denied());
         let managing = engine.present_roles(self.actor.member, self.at);
-        let managed = managing.flat_map(|(held, rights)| rights.manages.iter().map(move |key| (key, held.at.as_ref())));
+        let managed = managing.flat_map(|(held, rights)| {
+            rights
+                .manages
+                .iter()
+                .map(move |key| (key, held.at.as_ref()))
+        });
         managed
             .filter(|(key, _)| denied.is_disjoint(&self.state.privileges.managing([*key])))
-            .filter_map(|(key, place)| Some(holder.role_alone(engine.rights(key)?, place, &self.actor)))
+            .filter_map(|(key, place)| {
+                Some(holder.role_alone(engine.rights(key)?, place, &self.actor))
+            })
             .collect()
     }
 
     /// What the default role, as the actor found it, would give `holder`.
     pub fn default_for(&self, holder: &ClaimBuilder<'a>) -> AccessSet<'a> {
         let engine = self.state.engine;
-        let rights = engine.org().profile.default_role.as_ref().and_then(|key| engine.rights(key));
-        rights.map(|rights| holder.role_alone(rights, None, holder)).unwrap_or_default()
+        let rights = engine
+            .org()
+            .profile
+            .default_role
+            .as_ref()
+            .and_then(|key| engine.rights(key));
+        rights
+            .map(|rights| holder.role_alone(rights, None, holder))
+            .unwrap_or_default()
     }
 
     /// What `reach` has that the actor does not hold and none of `allowances` covers.
     pub fn beyond(&self, reach: &AccessSet<'a>, allowances: &[&AccessSet<'a>]) -> FixedBitSet {
-        reach.beyond(&[allowances, &[&self.held]].concat(), self.state.engine.org())
+        reach.beyond(
+            &[allowances, &[&self.held]].concat(),
+            self.state.engine.org(),
+        )
     }
 
     /// Like `beyond`, for access that is handed out. Permissions that do not exist yet are nobody's to give.
-    pub fn excess(&self, reach: &AccessSet<'a>, allowances: &[&AccessSet<'a>], place: Option<&ResourceRef>) -> Option<Excess> {
+    pub fn excess(
+        &self,
+        reach: &AccessSet<'a>,
+        allowances: &[&AccessSet<'a>],
+        place: Option<&ResourceRef>,
+    ) -> Option<Excess> {
         let (org, privileges) = (self.state.engine.org(), &self.state.privileges);
         let later = privileges.set([privileges.later_bit()]);
         let lacking = self.beyond(&reach.clone().without(&later), allowances);
-        let is_open_ended = !reach.clone().only(&later).beyond(allowances, org).is_clear();
+        let is_open_ended = !reach
+            .clone()
+            .only(&later)
+            .beyond(allowances, org)
+            .is_clear();
         if lacking.is_clear() {
-            return is_open_ended.then(|| Excess::needing_full_access("permissions that are added later"));
+            return is_open_ended
+                .then(|| Excess::needing_full_access("permissions that are added later"));
         }
-        let place = place.map(|place| format!(" at {}", org.place_name(place))).unwrap_or_default();
+        let place = place
+            .map(|place| format!(" at {}", org.place_name(place)))
+            .unwrap_or_default();
         let what = name_privileges(self.state, &lacking) + &place;
-        Some(Excess { what, reason: "which you do not hold to that extent yourself", note: None })
+        Some(Excess {
+            what,
+            reason: "which you do not hold to that extent yourself",
+            note: None,
+        })
     }
 }
 
 pub(super) fn lens(is_personal: bool, focus: Focus<'_>) -> ClaimOptions<'_> {
-    ClaimOptions { is_latent: true, is_personal, focus }
+    ClaimOptions {
+        is_latent: true,
+        is_personal,
+        focus,
+    }
 }
 
 /// The member's scopes once a freeze has ended. An empty list is a freeze.
@@ -94,7 +145,9 @@ pub(super) fn unfrozen_scopes(member: &Member) -> Option<&[ResourceRef]> {
 
 /// Whether the member has full access at `at`, or would once their freezes have ended.
 pub(super) fn is_assigned_full_access(engine: &Engine, member: &Member, at: Timestamp) -> bool {
-    engine.present_roles(member, at).any(|(held, rights)| rights.all && held.at.is_none())
+    engine
+        .present_roles(member, at)
+        .any(|(held, rights)| rights.all && held.at.is_none())
         && unfrozen_scopes(member).is_none()
         && engine.confines(member).next().is_none()
 }
@@ -114,7 +167,11 @@ pub(super) struct Excess {
 
 impl Excess {
     pub fn needing_full_access(what: &str) -> Self {
-        Self { what: what.into(), reason: "which only someone with full access can hand out", note: None }
+        Self {
+            what: what.into(),
+            reason: "which only someone with full access can hand out",
+            note: None,
+        }
     }
 }
 
@@ -135,19 +192,34 @@ pub(super) fn require_within(
     now: Timestamp,
     excess: impl Fn(Timestamp, Timestamp) -> Option<Excess>,
 ) -> Result<()> {
-    let above = |at: Timestamp, of: Timestamp| if engine.has_full_access(actor, of) { None } else { excess(at, of) };
-    let Some((at, Excess { what, reason, note })) = instants.into_iter().find_map(|at| Some((at, above(at, at)?)))
+    let above = |at: Timestamp, of: Timestamp| {
+        if engine.has_full_access(actor, of) {
+            None
+        } else {
+            excess(at, of)
+        }
+    };
+    let Some((at, Excess { what, reason, note })) = instants
+        .into_iter()
+        .find_map(|at| Some((at, above(at, at)?)))
     else {
         return Ok(());
     };
     let message = if at > now && above(at, now).is_none() {
         let end = time::describe_edge(at, time::Edge::Until, &engine.org().profile.zone());
-        let advice = if takes_dates { "Set an end date no later than yours, or ask" } else { "Ask" };
+        let advice = if takes_dates {
+            "Set an end date no later than yours, or ask"
+        } else {
+            "Ask"
+        };
         format!(
             "This would leave {name} with {what} after your own access to it ends on {end}. {advice} someone whose access has no end date."
         )
     } else {
-        [format!("This would give {name} {what}, {reason}.")].into_iter().chain(note).join(" ")
+        [format!("This would give {name} {what}, {reason}.")]
+            .into_iter()
+            .chain(note)
+            .join(" ")
     };
     Err(Error::Refused(Guard::Escalation, message))
 }
@@ -156,11 +228,17 @@ pub(super) fn require_within(
 pub(super) fn name_privileges(state: &IndexedState<'_>, bits: &FixedBitSet) -> String {
     const NAMED: usize = 3;
     let permissions = bits & &state.privileges.permissions();
-    let bits = if permissions.is_clear() { bits } else { &permissions };
+    let bits = if permissions.is_clear() {
+        bits
+    } else {
+        &permissions
+    };
     let name = |bit: usize| match state.privileges.get(bit) {
         Privilege::Permission(permission) => permission.key.clone(),
         Privilege::Action(action, _) => format!("the console action {}", action.key()),
-        Privilege::Manage(role) => format!("the right to give {}", state.engine.org().role_name(role)),
+        Privilege::Manage(role) => {
+            format!("the right to give {}", state.engine.org().role_name(role))
+        }
         Privilege::LaterPermissions => "permissions that are added later".into(),
     };
     let names = bits.ones().map(name).dedup().collect_vec();

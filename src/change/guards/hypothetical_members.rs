@@ -17,18 +17,33 @@ pub(super) struct HypotheticalMember {
 impl HypotheticalMember {
     /// Anybody at all who has this, for good.
     fn lasting(name: String, member: Member) -> Self {
-        Self { name, before: Some(member.clone()), after: member, lasts: true, gets_managed: false }
+        Self {
+            name,
+            before: Some(member.clone()),
+            after: member,
+            lasts: true,
+            gets_managed: false,
+        }
     }
 }
 
 /// Those whose access the change can touch.
 pub(super) fn all(delegate: &DelegatedChange<'_>) -> Vec<HypotheticalMember> {
-    let DelegatedChange { context, comparison, actor, .. } = *delegate;
+    let DelegatedChange {
+        context,
+        comparison,
+        actor,
+        ..
+    } = *delegate;
     let (old, new) = (context.before.org(), context.after.org());
     let mut all = Vec::new();
 
     // Giving an ordinary role is judged when it happens. So its definition need only suit someone like the actor, today.
-    for record in context.records.iter().filter(|record| !context.draft.cascaded.contains(&record.target)) {
+    for record in context
+        .records
+        .iter()
+        .filter(|record| !context.draft.cascaded.contains(&record.target))
+    {
         if let Some(Entry::Role(role)) = &record.after {
             let like_actor = |org: &Organization| Member {
                 roles: holding(org, &role.key).roles,
@@ -37,43 +52,87 @@ pub(super) fn all(delegate: &DelegatedChange<'_>) -> Vec<HypotheticalMember> {
                 ..actor.clone()
             };
             let (name, before) = (format!("the role {}", role.name), Some(like_actor(old)));
-            all.push(HypotheticalMember { name, before, after: like_actor(new), lasts: false, gets_managed: false });
+            all.push(HypotheticalMember {
+                name,
+                before,
+                after: like_actor(new),
+                lasts: false,
+                gets_managed: false,
+            });
         }
     }
 
     // These are handed out later by people who need not hold them, so they count as held for good.
-    let default = new.profile.default_role.iter().map(|key| HypotheticalMember {
-        before: old.profile.default_role.as_ref().map(|key| holding(old, key)),
-        ..HypotheticalMember::lasting("everyone who joins".into(), holding(new, key))
-    });
+    let default = new
+        .profile
+        .default_role
+        .iter()
+        .map(|key| HypotheticalMember {
+            before: old
+                .profile
+                .default_role
+                .as_ref()
+                .map(|key| holding(old, key)),
+            ..HypotheticalMember::lasting("everyone who joins".into(), holding(new, key))
+        });
     let of_role = |key: &String, who: String| HypotheticalMember {
         before: Some(holding(old, key)),
         ..HypotheticalMember::lasting(who, holding(new, key))
     };
     let managed = context.after.managed_role_keys().iter();
-    let managed = managed.map(|key| of_role(key, format!("everyone who is given {}", new.role_name(key))));
+    let managed =
+        managed.map(|key| of_role(key, format!("everyone who is given {}", new.role_name(key))));
     let creators = new.resource_types.values().filter_map(|kind| {
-        let key =
-            kind.creator_role.as_ref().filter(|key| comparison.changes_role(key) || changes_settings(delegate))?;
-        Some(of_role(key, format!("everyone who creates a resource of the type {}", kind.key)))
+        let key = kind
+            .creator_role
+            .as_ref()
+            .filter(|key| comparison.changes_role(key) || changes_settings(delegate))?;
+        Some(of_role(
+            key,
+            format!("everyone who creates a resource of the type {}", kind.key),
+        ))
     });
     let groups = new.groups.values().map(|group| {
-        let member = Member { groups: vec![group.key.clone()], ..Member::default() };
-        HypotheticalMember { gets_managed: true, ..HypotheticalMember::lasting(format!("the group {}", group.name), member) }
+        let member = Member {
+            groups: vec![group.key.clone()],
+            ..Member::default()
+        };
+        HypotheticalMember {
+            gets_managed: true,
+            ..HypotheticalMember::lasting(format!("the group {}", group.name), member)
+        }
     });
-    let is_touched = |it: &HypotheticalMember| it.before.as_ref() != Some(&it.after) || comparison.touches(&it.after);
-    all.extend(default.chain(managed).chain(creators).chain(groups).filter(is_touched));
+    let is_touched = |it: &HypotheticalMember| {
+        it.before.as_ref() != Some(&it.after) || comparison.touches(&it.after)
+    };
+    all.extend(
+        default
+            .chain(managed)
+            .chain(creators)
+            .chain(groups)
+            .filter(is_touched),
+    );
     all
 }
 
 /// A creator gets their role only on a new resource, so no change of a stored one bears on it.
 fn changes_settings(delegate: &DelegatedChange<'_>) -> bool {
-    delegate.context.changed(EntryKind::Setting).next().is_some()
+    delegate
+        .context
+        .changed(EntryKind::Setting)
+        .next()
+        .is_some()
 }
 
 /// Anybody who holds the role wherever it can be held.
 fn holding(org: &Organization, key: &str) -> Member {
     let kind = org.role(key).and_then(|role| role.at.as_ref());
     let at = kind.and_then(|kind| format!("{kind}:*").parse().ok());
-    Member { roles: vec![Assignment { at, ..Assignment::of(key) }], ..Member::default() }
+    Member {
+        roles: vec![Assignment {
+            at,
+            ..Assignment::of(key)
+        }],
+        ..Member::default()
+    }
 }

@@ -6,11 +6,11 @@
 mod ceiling;
 mod escalation;
 mod handover;
+mod hypothetical_members;
 mod lock_out;
 mod own_terms;
 mod reaching_up;
 mod separation;
-mod hypothetical_members;
 mod widening;
 
 use std::collections::BTreeSet;
@@ -26,7 +26,7 @@ use super::{Draft, baseline::Baseline, facts::GuardFacts};
 use crate::{
     engine::{Engine, SeparationWarning, access_set::StateComparison},
     error::Result,
-    model::{EntryKind, Member, EntryChange},
+    model::{EntryChange, EntryKind, Member},
 };
 
 pub(super) fn check(
@@ -38,14 +38,34 @@ pub(super) fn check(
     facts: &mut dyn GuardFacts,
 ) -> Result<Vec<SeparationWarning>> {
     if draft.is_new() {
-        let context = GuardContext { before, after, records, draft, now: draft.now };
+        let context = GuardContext {
+            before,
+            after,
+            records,
+            draft,
+            now: draft.now,
+        };
         return separation::check(&context, &context.affected());
     }
     let comparable = baseline.with_catalog_of(after);
-    let context = GuardContext { before: &comparable, after, records, draft, now: draft.now };
+    let context = GuardContext {
+        before: &comparable,
+        after,
+        records,
+        draft,
+        now: draft.now,
+    };
     if let Some(id) = draft.authority.member_id() {
         let found = baseline.with_creators_roles(&comparable, id);
-        check_actor(&GuardContext { before: &found, ..context }, baseline, id, facts)?;
+        check_actor(
+            &GuardContext {
+                before: &found,
+                ..context
+            },
+            baseline,
+            id,
+            facts,
+        )?;
     }
     let affected = context.affected();
     lock_out::check(before, &context, facts)?;
@@ -54,8 +74,15 @@ pub(super) fn check(
 }
 
 /// The guards that depend on who makes the change.
-fn check_actor(context: &GuardContext<'_>, baseline: &Baseline, id: &str, facts: &mut dyn GuardFacts) -> Result<()> {
-    let Some(actor) = context.before.org().member(id) else { return Ok(()) };
+fn check_actor(
+    context: &GuardContext<'_>,
+    baseline: &Baseline,
+    id: &str,
+    facts: &mut dyn GuardFacts,
+) -> Result<()> {
+    let Some(actor) = context.before.org().member(id) else {
+        return Ok(());
+    };
     own_terms::check(context, actor)?;
     if context.before.has_lasting_full_access(actor, context.now) {
         return Ok(());
@@ -65,11 +92,24 @@ fn check_actor(context: &GuardContext<'_>, baseline: &Baseline, id: &str, facts:
     let exposed: HashSet<String> = facts.sign_ins_exposed_to(id)?.into_iter().collect();
     // What a member manages is for giving to others, and an account that they have a way into is not another's.
     let is_other = |member: &str| member != id && !exposed.contains(member);
-    let classes = comparison.classes(comparison.candidates([context.now; 2]), |it| (it == id, is_other(it)));
-    let delegate = DelegatedChange { context, comparison: &comparison, actor, classes: classes.len() };
-    hypothetical_members::all(&delegate).iter().try_for_each(|hypothetical| escalation::check_hypothetical_member(&delegate, hypothetical))?;
+    let classes = comparison.classes(comparison.candidates([context.now; 2]), |it| {
+        (it == id, is_other(it))
+    });
+    let delegate = DelegatedChange {
+        context,
+        comparison: &comparison,
+        actor,
+        classes: classes.len(),
+    };
+    hypothetical_members::all(&delegate)
+        .iter()
+        .try_for_each(|hypothetical| {
+            escalation::check_hypothetical_member(&delegate, hypothetical)
+        })?;
     for [before, after] in classes.iter().map(|class| class[0]) {
-        after.map_or(Ok(()), |after| escalation::check(&delegate, before, after, is_other(&after.id)))?;
+        after.map_or(Ok(()), |after| {
+            escalation::check(&delegate, before, after, is_other(&after.id))
+        })?;
     }
     handover::check(&delegate, is_other, facts)?;
     reaching_up::check(&delegate, classes.iter().map(|class| class[0]))
@@ -103,35 +143,61 @@ struct AffectedMember<'a> {
 
 impl<'a> GuardContext<'a> {
     fn changed(&self, kind: EntryKind) -> impl Iterator<Item = &'a EntryChange> {
-        self.records.iter().filter(move |record| record.target.kind == kind)
+        self.records
+            .iter()
+            .filter(move |record| record.target.kind == kind)
     }
 
     /// Members who were edited, or whose roles, groups or permissions were.
     fn affected(&self) -> Vec<AffectedMember<'a>> {
-        let mut ids: BTreeSet<&str> = self.changed(EntryKind::Member).map(|record| record.target.key.as_str()).collect();
+        let mut ids: BTreeSet<&str> = self
+            .changed(EntryKind::Member)
+            .map(|record| record.target.key.as_str())
+            .collect();
         let org = self.before.org();
         let everyone = self.changed(EntryKind::Permission).next().is_some();
-        let groups: HashSet<&str> = self.changed(EntryKind::Group).map(|record| record.target.key.as_str()).collect();
+        let groups: HashSet<&str> = self
+            .changed(EntryKind::Group)
+            .map(|record| record.target.key.as_str())
+            .collect();
         let mut roles: HashSet<&str> = HashSet::default();
         if self.changed(EntryKind::Role).next().is_some() {
             roles.extend(
-                org.roles.keys().map(AsRef::as_ref).filter(|key| self.before.rights(key) != self.after.rights(key)),
+                org.roles
+                    .keys()
+                    .map(AsRef::as_ref)
+                    .filter(|key| self.before.rights(key) != self.after.rights(key)),
             );
         }
         if everyone || !groups.is_empty() || !roles.is_empty() {
             let reached = org.members.values().filter(|member| {
                 everyone
-                    || member.groups.iter().any(|key| groups.contains(key.as_str()))
-                    || org.assignments(member).any(|(held, _)| roles.contains(held.role.as_str()))
+                    || member
+                        .groups
+                        .iter()
+                        .any(|key| groups.contains(key.as_str()))
+                    || org
+                        .assignments(member)
+                        .any(|(held, _)| roles.contains(held.role.as_str()))
             });
             ids.extend(reached.map(|member| member.id.as_str()));
         }
-        ids.into_iter().map(|id| AffectedMember { before: org.member(id), after: self.after.org().member(id) }).collect()
+        ids.into_iter()
+            .map(|id| AffectedMember {
+                before: org.member(id),
+                after: self.after.org().member(id),
+            })
+            .collect()
     }
 }
 
 /// Now, and every later instant at which the access of one of these members turns. Between them nothing moves.
-fn instants<const N: usize>(members: [(&Engine, Option<&Member>); N], now: Timestamp) -> BTreeSet<Timestamp> {
-    let turns = members.into_iter().filter_map(|(engine, member)| Some(engine.change_times(member?, now)));
+fn instants<const N: usize>(
+    members: [(&Engine, Option<&Member>); N],
+    now: Timestamp,
+) -> BTreeSet<Timestamp> {
+    let turns = members
+        .into_iter()
+        .filter_map(|(engine, member)| Some(engine.change_times(member?, now)));
     turns.flatten().chain([now]).collect()
 }

@@ -6,7 +6,12 @@ use super::{
 };
 
 /// What is done, in which world and by whom, and each entry that is then put in turn. `null` deletes it.
-type Job = (&'static str, World, &'static str, Vec<(EntryKind, &'static str, Value)>);
+type Job = (
+    &'static str,
+    World,
+    &'static str,
+    Vec<(EntryKind, &'static str, Value)>,
+);
 
 fn roles(held: Value) -> Value {
     json!({ "roles": held })
@@ -15,15 +20,29 @@ fn roles(held: Value) -> Value {
 fn of_hr() -> Vec<Job> {
     let (world, member) = (with_hr().member("ned", holds("deleter")), EntryKind::Member);
     let grouped = with_hr().with(EntryKind::Group, "crew", holds("deleter"));
-    let with_default = with_hr().with(EntryKind::Organization, "acme", json!({ "default_role": "reader" }));
-    let (both, status) = (roles(json!([{ "role": "reader" }, { "role": "deleter" }])), |it| json!({ "status": it }));
+    let with_default = with_hr().with(
+        EntryKind::Organization,
+        "acme",
+        json!({ "default_role": "reader" }),
+    );
+    let (both, status) = (
+        roles(json!([{ "role": "reader" }, { "role": "deleter" }])),
+        |it| json!({ "status": it }),
+    );
     let dated = |end: &str| roles(json!([{ "role": "deleter", "until": end }]));
     vec![
         (
             "give, date and take a role",
             with_hr(),
             "hal",
-            [holds("deleter"), dated(SOON), dated(LATER), roles(json!([]))].map(|it| (member, "ned", it)).into(),
+            [
+                holds("deleter"),
+                dated(SOON),
+                dated(LATER),
+                roles(json!([])),
+            ]
+            .map(|it| (member, "ned", it))
+            .into(),
         ),
         (
             "take it from someone who holds more",
@@ -41,27 +60,48 @@ fn of_hr() -> Vec<Job> {
             "suspend and reactivate a holder",
             world.clone(),
             "hal",
-            vec![(member, "ned", status("suspended")), (member, "ned", status("active"))],
+            vec![
+                (member, "ned", status("suspended")),
+                (member, "ned", status("active")),
+            ],
         ),
         (
             "correct and remove a holder",
             world,
             "hal",
-            vec![(member, "ned", json!({ "name": "Ned", "email": "ned@example.com" })), (member, "ned", Value::Null)],
+            vec![
+                (
+                    member,
+                    "ned",
+                    json!({ "name": "Ned", "email": "ned@example.com" }),
+                ),
+                (member, "ned", Value::Null),
+            ],
         ),
         (
             "fill and empty a group",
             grouped,
             "hal",
-            vec![(member, "ned", json!({ "groups": ["crew"] })), (member, "ned", json!({ "groups": [] }))],
+            vec![
+                (member, "ned", json!({ "groups": ["crew"] })),
+                (member, "ned", json!({ "groups": [] })),
+            ],
         ),
         (
             "give a group a managed role",
             with_hr(),
             "hal",
-            vec![(EntryKind::Group, "crew", holds("deleter")), (EntryKind::Group, "crew", Value::Null)],
+            vec![
+                (EntryKind::Group, "crew", holds("deleter")),
+                (EntryKind::Group, "crew", Value::Null),
+            ],
         ),
-        ("bring in a colleague", with_hr(), "hal", vec![(member, "ned", holds("hr"))]),
+        (
+            "bring in a colleague",
+            with_hr(),
+            "hal",
+            vec![(member, "ned", holds("hr"))],
+        ),
     ]
 }
 
@@ -78,7 +118,10 @@ fn of_leads() -> Vec<Job> {
     let scoped = World::new()
         .with(EntryKind::Permission, "manage", json!({ "shared": true }))
         .member("mia", json!({ "scopes": ["site:a"] }));
-    let (team, scopes) = (|it| json!({ "attributes": { "team": it } }), |it: &[&str]| json!({ "scopes": it }));
+    let (team, scopes) = (
+        |it| json!({ "attributes": { "team": it } }),
+        |it: &[&str]| json!({ "scopes": it }),
+    );
     let local = World::new().member("mia", roles(json!([{ "role": "manager", "at": "site:a" }])));
     let in_room = |role| roles(json!([{ "role": role, "at": "room:1" }]));
     vec![
@@ -94,18 +137,27 @@ fn of_leads() -> Vec<Job> {
             "mia",
             vec![(resource, "room:1", team("b"))],
         ),
-        ("narrow one's own scope to a child", scoped.clone(), "mia", vec![(member, "mia", scopes(&["room:1"]))]),
+        (
+            "narrow one's own scope to a child",
+            scoped.clone(),
+            "mia",
+            vec![(member, "mia", scopes(&["room:1"]))],
+        ),
         (
             "staff one's own scope",
             scoped.member("ned", scopes(&["room:1"])),
             "mia",
-            [holds("reader"), scopes(&["site:a"]), scopes(&[])].map(|it| (member, "ned", it)).into(),
+            [holds("reader"), scopes(&["site:a"]), scopes(&[])]
+                .map(|it| (member, "ned", it))
+                .into(),
         ),
         (
             "staff a room of one's site",
             local.clone(),
             "mia",
-            [in_room("reader"), in_room("manager"), roles(json!([]))].map(|it| (member, "ned", it)).into(),
+            [in_room("reader"), in_room("manager"), roles(json!([]))]
+                .map(|it| (member, "ned", it))
+                .into(),
         ),
         (
             "build within one's site",
@@ -123,7 +175,11 @@ fn of_leads() -> Vec<Job> {
             "mia",
             vec![
                 (resource, "room:2", json!({ "parents": ["site:a"] })),
-                (member, "ned", roles(json!([{ "role": "keeper", "at": "room:2" }]))),
+                (
+                    member,
+                    "ned",
+                    roles(json!([{ "role": "keeper", "at": "room:2" }])),
+                ),
             ],
         ),
     ]
@@ -132,10 +188,21 @@ fn of_leads() -> Vec<Job> {
 fn of_managers() -> Vec<Job> {
     let (member, role) = (EntryKind::Member, EntryKind::Role);
     let temporary = World::new().member("mia", roles(json!([{ "role": "admin", "until": SOON }])));
-    let with_default = |world: World| world.with(EntryKind::Organization, "acme", json!({ "default_role": "reader" }));
-    let (until_soon, gives) =
-        (|it| roles(json!([{ "role": it, "until": SOON }])), |it: &[&str]| json!({ "permissions": it }));
-    let admins_too = World::new().member("root", roles(json!([{ "role": "admin" }, { "role": "reader" }])));
+    let with_default = |world: World| {
+        world.with(
+            EntryKind::Organization,
+            "acme",
+            json!({ "default_role": "reader" }),
+        )
+    };
+    let (until_soon, gives) = (
+        |it| roles(json!([{ "role": it, "until": SOON }])),
+        |it: &[&str]| json!({ "permissions": it }),
+    );
+    let admins_too = World::new().member(
+        "root",
+        roles(json!([{ "role": "admin" }, { "role": "reader" }])),
+    );
     vec![
         (
             "design, give and delete a role",
@@ -148,7 +215,12 @@ fn of_managers() -> Vec<Job> {
                 (role, "new", Value::Null),
             ],
         ),
-        ("narrow a role that an admin has too", admins_too, "mia", vec![(role, "reader", gives(&[]))]),
+        (
+            "narrow a role that an admin has too",
+            admins_too,
+            "mia",
+            vec![(role, "reader", gives(&[]))],
+        ),
         (
             "widen the default role within one's own access",
             with_default(World::new()),
@@ -159,7 +231,10 @@ fn of_managers() -> Vec<Job> {
             "freeze a peer and end the freeze",
             World::new().member("ned", holds("reader")),
             "mia",
-            vec![(member, "ned", direct("deny", "doc.read", None)), (member, "ned", json!({ "overrides": [] }))],
+            vec![
+                (member, "ned", direct("deny", "doc.read", None)),
+                (member, "ned", json!({ "overrides": [] })),
+            ],
         ),
         (
             "stand in as admin",
@@ -193,9 +268,18 @@ fn every_ordinary_job_goes_through() {
             } else {
                 world.put(actor, kind, key, fields.clone())
             };
-            let after = World(outcome.unwrap_or_else(|error| panic!("{job}: {key} {fields}: {error}")).org().clone());
+            let after = World(
+                outcome
+                    .unwrap_or_else(|error| panic!("{job}: {key} {fields}: {error}"))
+                    .org()
+                    .clone(),
+            );
             let target = EntryId::new(kind, key);
-            assert_ne!(after.0.get(&target), world.0.get(&target), "{job}: {key} {fields} changes nothing");
+            assert_ne!(
+                after.0.get(&target),
+                world.0.get(&target),
+                "{job}: {key} {fields} changes nothing"
+            );
             world = after;
         }
     }

@@ -12,11 +12,11 @@ mod two_steps;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::{Actor, Draft, facts::AssumedFacts, check_rules};
+use super::{Actor, Draft, check_rules, facts::AssumedFacts};
 use crate::{
     engine::{Engine, tests::arbitrary::entry},
     error::{Error, Guard, Result},
-    model::{Action, Entry, EntryKind, Organization, EntryId},
+    model::{Action, Entry, EntryId, EntryKind, Organization},
 };
 
 const SOON: &str = "2031-02-01T00:00:00Z";
@@ -34,15 +34,21 @@ struct World(Organization);
 /// Lays `fields` over the stored entry, or over a blank one.
 fn patched(org: &Organization, kind: EntryKind, key: &str, fields: Value) -> Entry {
     let blank = match kind {
-        EntryKind::Member => json!({ "id": key, "name": key, "status": "active", "roles": [], "overrides": [] }),
+        EntryKind::Member => {
+            json!({ "id": key, "name": key, "status": "active", "roles": [], "overrides": [] })
+        }
         EntryKind::Resource => json!({ "ref": key, "name": key }),
         EntryKind::Setting => json!({ "key": key }),
         EntryKind::Binding => json!({ "action": key }),
         EntryKind::Condition => json!({ "key": key, "label": key }),
         _ => json!({ "key": key, "name": key }),
     };
-    let mut json = org.get(&EntryId::new(kind, key)).map_or(blank, |stored| json!(stored));
-    json.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
+    let mut json = org
+        .get(&EntryId::new(kind, key))
+        .map_or(blank, |stored| json!(stored));
+    json.as_object_mut()
+        .unwrap()
+        .extend(fields.as_object().unwrap().clone());
     entry(kind, &json)
 }
 
@@ -52,8 +58,15 @@ impl World {
         for key in ["manage", "doc.read", "doc.write", "doc.delete"] {
             world = world.with(EntryKind::Permission, key, json!({}));
         }
-        for action in Action::ALL.iter().filter(|action| **action != Action::MembersOffboard) {
-            world = world.with(EntryKind::Binding, action.key(), json!({ "permission": "manage" }));
+        for action in Action::ALL
+            .iter()
+            .filter(|action| **action != Action::MembersOffboard)
+        {
+            world = world.with(
+                EntryKind::Binding,
+                action.key(),
+                json!({ "permission": "manage" }),
+            );
         }
         world
             .with(
@@ -84,15 +97,24 @@ impl World {
 
     /// The actor `""` is the operator.
     fn attempt(&self, actor: &str, edit: impl FnOnce(&mut Draft)) -> Result<Engine> {
-        let (engine, actor) =
-            (Engine::new(self.0.clone()), if actor.is_empty() { Actor::Operator } else { Actor::Member(actor.into()) });
+        let (engine, actor) = (
+            Engine::new(self.0.clone()),
+            if actor.is_empty() {
+                Actor::Operator
+            } else {
+                Actor::Member(actor.into())
+            },
+        );
         let mut draft = Draft::new(&engine, false, actor, now());
         edit(&mut draft);
-        check_rules(&draft, &mut AssumedFacts(vec!["root".into(), "mia".into()])).map(|accepted| accepted.engine)
+        check_rules(&draft, &mut AssumedFacts(vec!["root".into(), "mia".into()]))
+            .map(|accepted| accepted.engine)
     }
 
     fn put(&self, actor: &str, kind: EntryKind, key: &str, fields: Value) -> Result<Engine> {
-        self.attempt(actor, |draft| draft.put(patched(&self.0, kind, key, fields)))
+        self.attempt(actor, |draft| {
+            draft.put(patched(&self.0, kind, key, fields))
+        })
     }
 
     fn edit(&self, actor: &str, member: &str, fields: Value) -> Result<Engine> {

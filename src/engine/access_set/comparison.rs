@@ -46,24 +46,42 @@ impl<'a> StateComparison<'a> {
                 .fields()
                 .any(|it| matches!(it, Field::Resource(name) if resources.changed.contains(&name.as_str())))
         };
-        let conditions: HashSet<&str> = all_conditions().filter(reads_a_change).map(|it| it.key.as_str()).collect();
-        let gates = new.permissions.values().take_while(|_| !conditions.is_empty());
+        let conditions: HashSet<&str> = all_conditions()
+            .filter(reads_a_change)
+            .map(|it| it.key.as_str())
+            .collect();
+        let gates = new
+            .permissions
+            .values()
+            .take_while(|_| !conditions.is_empty());
         let names_someone = |test: &Test| {
-            let is_open = |field: &Field| field.can_be_sent() && !matches!(field, Field::Subject(_));
-            test.fields().any(|field| matches!(field, Field::SubjectId | Field::SubjectEmail))
+            let is_open =
+                |field: &Field| field.can_be_sent() && !matches!(field, Field::Subject(_));
+            test.fields()
+                .any(|field| matches!(field, Field::SubjectId | Field::SubjectEmail))
                 && !test.fields().any(is_open)
         };
-        let settings = old.settings.keys().chain(new.settings.keys()).map(AsRef::as_ref);
-        let settings: Vec<&str> = settings.filter(|key| old.settings.get(*key) != new.settings.get(*key)).collect();
+        let settings = old
+            .settings
+            .keys()
+            .chain(new.settings.keys())
+            .map(AsRef::as_ref);
+        let settings: Vec<&str> = settings
+            .filter(|key| old.settings.get(*key) != new.settings.get(*key))
+            .collect();
         let roles = old
             .roles
             .keys()
             .chain(new.roles.keys())
             .take_while(|_| !Arc::ptr_eq(&from.rules, &to.rules))
             .map(AsRef::as_ref);
-        let groups = old.groups.keys().chain(new.groups.keys()).take_while(|_| !Arc::ptr_eq(&old.groups, &new.groups));
-        let is_same_catalog =
-            Arc::ptr_eq(&old.permissions, &new.permissions) || old.permissions.iter().eq(new.permissions.iter());
+        let groups = old
+            .groups
+            .keys()
+            .chain(new.groups.keys())
+            .take_while(|_| !Arc::ptr_eq(&old.groups, &new.groups));
+        let is_same_catalog = Arc::ptr_eq(&old.permissions, &new.permissions)
+            || old.permissions.iter().eq(new.permissions.iter());
         Self {
             states: IndexedState::pair(from, to),
             touches_everyone: !(is_same_catalog && settings.is_empty())
@@ -72,17 +90,28 @@ impl<'a> StateComparison<'a> {
                 || old.resource_types != new.resource_types
                 || old.profile.subject_type != new.profile.subject_type,
             settings,
-            roles: roles.filter(|key| from.rights(key) != to.rights(key)).collect(),
-            groups: groups.map(AsRef::as_ref).filter(|key| old.groups.get(*key) != new.groups.get(*key)).collect(),
-            gates_read_attributes: gates.filter_map(|it| it.only_when.as_deref()).any(|key| conditions.contains(key)),
+            roles: roles
+                .filter(|key| from.rights(key) != to.rights(key))
+                .collect(),
+            groups: groups
+                .map(AsRef::as_ref)
+                .filter(|key| old.groups.get(*key) != new.groups.get(*key))
+                .collect(),
+            gates_read_attributes: gates
+                .filter_map(|it| it.only_when.as_deref())
+                .any(|key| conditions.contains(key)),
             conditions,
             resources,
-            is_personal: all_conditions().flat_map(|condition| &condition.tests).any(names_someone),
+            is_personal: all_conditions()
+                .flat_map(|condition| &condition.tests)
+                .any(names_someone),
         }
     }
 
     pub fn pair(&self, id: &str) -> Pair<'a> {
-        self.states.each_ref().map(|state| state.engine.org.member(id))
+        self.states
+            .each_ref()
+            .map(|state| state.engine.org.member(id))
     }
 
     /// Whether the role gives something else in the later state, or is in one state only.
@@ -94,16 +123,31 @@ impl<'a> StateComparison<'a> {
     pub fn touches(&self, member: &Member) -> bool {
         let engine = self.states[0].engine;
         self.touches_everyone
-            || member.groups.iter().any(|key| self.groups.contains(key.as_str()))
-            || engine.org.assignments(member).any(|(held, _)| self.changes_role(&held.role))
+            || member
+                .groups
+                .iter()
+                .any(|key| self.groups.contains(key.as_str()))
+            || engine
+                .org
+                .assignments(member)
+                .any(|(held, _)| self.changes_role(&held.role))
             || (!self.resources.is_empty()
                 && (places(engine, member).any(|place| self.resources.moves_at(place))
                     || self.reads_changed_attribute(engine, member)))
     }
 
     fn reads_changed_attribute(&self, engine: &Engine, member: &Member) -> bool {
-        let roles = engine.org.assignments(member).filter_map(|(held, _)| engine.rights(&held.role));
-        let mut named = roles.flat_map(|rights| rights.conditional.iter().map(|(key, _)| key).chain(&rights.confines));
+        let roles = engine
+            .org
+            .assignments(member)
+            .filter_map(|(held, _)| engine.rights(&held.role));
+        let mut named = roles.flat_map(|rights| {
+            rights
+                .conditional
+                .iter()
+                .map(|(key, _)| key)
+                .chain(&rights.confines)
+        });
         self.gates_read_attributes || named.any(|key| self.conditions.contains(key.as_str()))
     }
 
@@ -114,8 +158,13 @@ impl<'a> StateComparison<'a> {
         let (earlier, later) = (times[0].min(times[1]), times[0].max(times[1]));
         let is_local = self.roles.is_empty() && self.groups.is_empty() && self.resources.is_empty();
         if self.touches_everyone || earlier < later || !is_local {
-            let turns = |member: &Member| from.change_times(member, earlier).any(|turn| turn <= later);
-            let touched = from.org.members.values().filter(|member| self.touches(member) || turns(member));
+            let turns =
+                |member: &Member| from.change_times(member, earlier).any(|turn| turn <= later);
+            let touched = from
+                .org
+                .members
+                .values()
+                .filter(|member| self.touches(member) || turns(member));
             ids.extend(touched.map(|member| member.id.as_str()));
         }
         ids
@@ -130,28 +179,56 @@ impl<'a> StateComparison<'a> {
         let mut classes: IndexMap<_, Vec<_>, foldhash::fast::RandomState> = IndexMap::default();
         for id in ids {
             let pair = self.pair(id);
-            classes.entry((self.class_key(pair), apart(id))).or_default().push(pair);
+            classes
+                .entry((self.class_key(pair), apart(id)))
+                .or_default()
+                .push(pair);
         }
         classes.into_values().collect()
     }
 
     fn class_key(&self, pair: Pair<'a>) -> impl Hash + Eq + use<'a> {
-        let is_named = |it: &&Member| it.email.iter().chain([&it.id]).any(|text| self.resources.values.contains(text));
+        let is_named = |it: &&Member| {
+            it.email
+                .iter()
+                .chain([&it.id])
+                .any(|text| self.resources.values.contains(text))
+        };
         let is_singular = self.is_personal
-            || pair[0].zip(pair[1]).is_some_and(|(old, new)| old.email != new.email)
+            || pair[0]
+                .zip(pair[1])
+                .is_some_and(|(old, new)| old.email != new.email)
             || pair.iter().flatten().any(is_named);
         pair.map(|member| {
             member.map(|it| {
-                let attributes = (!it.attributes.is_empty()).then(|| json!(it.attributes).to_string());
-                let who = (is_singular.then_some(&it.id), it.email.is_some(), it.status, it.kind);
-                (who, attributes, &it.roles, &it.groups, &it.overrides, &it.scopes)
+                let attributes =
+                    (!it.attributes.is_empty()).then(|| json!(it.attributes).to_string());
+                let who = (
+                    is_singular.then_some(&it.id),
+                    it.email.is_some(),
+                    it.status,
+                    it.kind,
+                );
+                (
+                    who,
+                    attributes,
+                    &it.roles,
+                    &it.groups,
+                    &it.overrides,
+                    &it.scopes,
+                )
             })
         })
     }
 
     /// Where the access of a pair can differ, as one of `classes` that are being compared.
     /// A `judge` is the member whose own access the difference will be held against, under a latent lens.
-    pub fn focuses(&self, pair: Pair<'_>, classes: usize, judge: Option<&Member>) -> Vec<Focus<'_>> {
+    pub fn focuses(
+        &self,
+        pair: Pair<'_>,
+        classes: usize,
+        judge: Option<&Member>,
+    ) -> Vec<Focus<'_>> {
         let mut focuses = vec![Focus::Everywhere];
         if judge.is_some() && !self.settings.is_empty() {
             focuses.push(Focus::Settings(&self.settings));
@@ -159,9 +236,17 @@ impl<'a> StateComparison<'a> {
         if self.resources.is_empty() {
             return focuses;
         }
-        let sides = || self.states.iter().zip(pair).filter_map(|(state, member)| Some((state.engine, member?)));
+        let sides = || {
+            self.states
+                .iter()
+                .zip(pair)
+                .filter_map(|(state, member)| Some((state.engine, member?)))
+        };
         let judge = judge.map(|judge| (self.states[0].engine, judge));
-        let named: HashSet<&ResourceRef> = sides().chain(judge).flat_map(|(engine, member)| places(engine, member)).collect();
+        let named: HashSet<&ResourceRef> = sides()
+            .chain(judge)
+            .flat_map(|(engine, member)| places(engine, member))
+            .collect();
         focuses.extend(self.resources.moves(&named));
         if sides().any(|(engine, member)| self.reads_changed_attribute(engine, member)) {
             if classes * self.resources.edits() > MAX_ATTRIBUTE_CHECKS {
@@ -176,7 +261,15 @@ impl<'a> StateComparison<'a> {
 
 /// The places of the member's assignments, allows and scopes, whatever their dates.
 fn places<'a>(engine: &'a Engine, member: &'a Member) -> impl Iterator<Item = &'a ResourceRef> {
-    let assigned = engine.org.assignments(member).filter_map(|(held, _)| held.at.as_ref());
-    let allowed = member.overrides.iter().filter_map(|direct| direct.at.as_ref());
-    assigned.chain(allowed).chain(member.scopes.iter().flatten())
+    let assigned = engine
+        .org
+        .assignments(member)
+        .filter_map(|(held, _)| held.at.as_ref());
+    let allowed = member
+        .overrides
+        .iter()
+        .filter_map(|direct| direct.at.as_ref());
+    assigned
+        .chain(allowed)
+        .chain(member.scopes.iter().flatten())
 }

@@ -4,8 +4,8 @@
 //! at one site might have "`ticket.edit`, within `site:north`, where the resource's team is a or b". One reach covers
 //! another if each of the other's claims implies one of its own. Where that cannot be shown, it is not covered.
 
-mod comparison;
 mod claims;
+mod comparison;
 mod privileges;
 mod resources;
 
@@ -14,9 +14,9 @@ use std::{collections::BTreeSet, rc::Rc};
 use fixedbitset::FixedBitSet;
 
 pub use self::{
-    comparison::{StateComparison, Pair},
-    claims::{Focus, ClaimBuilder, ClaimOptions, asks_for_belonging},
-    privileges::{Privilege, IndexedState},
+    claims::{ClaimBuilder, ClaimOptions, Focus, asks_for_belonging},
+    comparison::{Pair, StateComparison},
+    privileges::{IndexedState, Privilege},
 };
 use super::Lineage;
 use crate::model::{Organization, ResourceRef, Test};
@@ -39,7 +39,10 @@ struct Clause<'a> {
 
 impl<'a> Clause<'a> {
     fn new(atoms: impl IntoIterator<Item = Atom<'a>>, test: Option<&'a Test>) -> Self {
-        Self { atoms: Rc::new(atoms.into_iter().collect()), test }
+        Self {
+            atoms: Rc::new(atoms.into_iter().collect()),
+            test,
+        }
     }
 
     /// Whether every request that meets this clause meets `wanted`, with resources nested as in `org`.
@@ -49,10 +52,14 @@ impl<'a> Clause<'a> {
         }
         let lies_in_one = |place: &ResourceRef| {
             let lineage = Lineage::stored(org, place);
-            wanted.atoms.iter().any(|atom| matches!(atom, Atom::Within(outer) if lineage.is_within(outer)))
+            wanted
+                .atoms
+                .iter()
+                .any(|atom| matches!(atom, Atom::Within(outer) if lineage.is_within(outer)))
         };
-        let follows =
-            |atom: &Atom<'a>| wanted.atoms.contains(atom) || matches!(atom, Atom::Within(place) if lies_in_one(place));
+        let follows = |atom: &Atom<'a>| {
+            wanted.atoms.contains(atom) || matches!(atom, Atom::Within(place) if lies_in_one(place))
+        };
         self.atoms.iter().all(follows)
     }
 }
@@ -77,17 +84,23 @@ impl<'a> AccessSet<'a> {
     /// The privileges that reach any request at all.
     pub fn held(&self) -> FixedBitSet {
         let mut held = FixedBitSet::new();
-        self.0.iter().for_each(|claim| held.union_with(&claim.privileges));
+        self.0
+            .iter()
+            .for_each(|claim| held.union_with(&claim.privileges));
         held
     }
 
     pub fn only(mut self, privileges: &FixedBitSet) -> Self {
-        self.0.iter_mut().for_each(|claim| claim.privileges = &claim.privileges & privileges);
+        self.0
+            .iter_mut()
+            .for_each(|claim| claim.privileges = &claim.privileges & privileges);
         self
     }
 
     pub fn without(mut self, privileges: &FixedBitSet) -> Self {
-        self.0.iter_mut().for_each(|claim| claim.privileges.difference_with(privileges));
+        self.0
+            .iter_mut()
+            .for_each(|claim| claim.privileges.difference_with(privileges));
         self
     }
 
@@ -95,22 +108,36 @@ impl<'a> AccessSet<'a> {
     /// `org` is the organization that `others` are of, and says which places lie within which.
     pub fn beyond(&self, others: &[&Self], org: &Organization) -> FixedBitSet {
         let mut beyond = FixedBitSet::new();
-        self.0.iter().for_each(|claim| beyond.union_with(&uncovered(claim.clone(), others, org)));
+        self.0
+            .iter()
+            .for_each(|claim| beyond.union_with(&uncovered(claim.clone(), others, org)));
         beyond
     }
 }
 
-fn uncovered<'a>(mut claim: Claim<'a>, others: &[&AccessSet<'a>], org: &Organization) -> FixedBitSet {
-    let follows = |wanted: &Clause<'a>| claim.clauses.iter().any(|known| known.implies(wanted, org));
+fn uncovered<'a>(
+    mut claim: Claim<'a>,
+    others: &[&AccessSet<'a>],
+    org: &Organization,
+) -> FixedBitSet {
+    let follows =
+        |wanted: &Clause<'a>| claim.clauses.iter().any(|known| known.implies(wanted, org));
     let all = || others.iter().flat_map(|other| &other.0);
     for covering in all() {
-        if !claim.privileges.is_disjoint(&covering.privileges) && covering.clauses.iter().all(follows) {
+        if !claim.privileges.is_disjoint(&covering.privileges)
+            && covering.clauses.iter().all(follows)
+        {
             claim.privileges.difference_with(&covering.privileges);
         }
     }
     // Several claims may cover it between them, each for one of a clause's alternatives.
-    let could_be_covered = all().any(|covering| !claim.privileges.is_disjoint(&covering.privileges));
-    let Some(position) = claim.clauses.iter().position(|clause| could_be_covered && clause.atoms.len() > 1) else {
+    let could_be_covered =
+        all().any(|covering| !claim.privileges.is_disjoint(&covering.privileges));
+    let Some(position) = claim
+        .clauses
+        .iter()
+        .position(|clause| could_be_covered && clause.atoms.len() > 1)
+    else {
         return claim.privileges;
     };
     let (Clause { atoms, test }, mut found) = (claim.clauses[position].clone(), FixedBitSet::new());

@@ -34,7 +34,11 @@ impl<'a> Privileges<'a> {
     pub fn get(&self, bit: usize) -> Privilege<'a> {
         let action = bit.wrapping_sub(self.permissions.len());
         let managed = action.wrapping_sub(self.actions.len());
-        match (self.permissions.get(bit), self.actions.get(action), self.managed.get(managed)) {
+        match (
+            self.permissions.get(bit),
+            self.actions.get(action),
+            self.managed.get(managed),
+        ) {
             (Some(permission), ..) => Privilege::Permission(permission),
             (_, Some((action, kind)), _) => Privilege::Action(*action, *kind),
             (.., Some(role)) => Privilege::Manage(role),
@@ -59,12 +63,17 @@ impl<'a> Privileges<'a> {
     }
 
     pub fn actions(&self, is_meant: impl Fn(Action, Option<&str>) -> bool) -> FixedBitSet {
-        let positions = self.actions.iter().positions(|(action, kind)| is_meant(*action, *kind));
+        let positions = self
+            .actions
+            .iter()
+            .positions(|(action, kind)| is_meant(*action, *kind));
         self.set(positions.map(|position| self.permissions.len() + position))
     }
 
     pub fn managing<'k>(&self, roles: impl IntoIterator<Item = &'k String>) -> FixedBitSet {
-        let positions = roles.into_iter().filter_map(|role| self.managed.binary_search(&role.as_str()).ok());
+        let positions = roles
+            .into_iter()
+            .filter_map(|role| self.managed.binary_search(&role.as_str()).ok());
         self.set(positions.map(|position| self.permissions.len() + self.actions.len() + position))
     }
 }
@@ -84,37 +93,69 @@ impl<'a> IndexedState<'a> {
         let (old, new) = (&earlier.org.permissions, &later.org.permissions);
         let mut permissions = new.values().collect_vec();
         let position = |permission: &'a Arc<Permission>| {
-            new.get_index_of(permission.key.as_str()).unwrap_or_else(|| {
-                permissions.push(permission);
-                permissions.len() - 1
-            })
+            new.get_index_of(permission.key.as_str())
+                .unwrap_or_else(|| {
+                    permissions.push(permission);
+                    permissions.len() - 1
+                })
         };
         let is_aligned = Arc::ptr_eq(old, new) || old.keys().eq(new.keys());
         let positions = (!is_aligned).then(|| old.values().map(position).collect());
         let ways = |action: &Action| {
-            let kinds = later.org.bound_types(*action).chain(earlier.org.bound_types(*action)).unique();
+            let kinds = later
+                .org
+                .bound_types(*action)
+                .chain(earlier.org.bound_types(*action))
+                .unique();
             kinds.map(|kind| (*action, kind)).collect_vec()
         };
         let privileges = Rc::new(Privileges {
             permissions,
             actions: Action::ALL.iter().flat_map(ways).collect(),
-            managed: earlier.managed_role_keys().union(later.managed_role_keys()).map(String::as_str).collect(),
+            managed: earlier
+                .managed_role_keys()
+                .union(later.managed_role_keys())
+                .map(String::as_str)
+                .collect(),
         });
-        [Self::new(earlier, privileges.clone(), positions), Self::new(later, privileges, None)]
+        [
+            Self::new(earlier, privileges.clone(), positions),
+            Self::new(later, privileges, None),
+        ]
     }
 
-    fn new(engine: &'a Engine, privileges: Rc<Privileges<'a>>, positions: Option<Vec<usize>>) -> Self {
+    fn new(
+        engine: &'a Engine,
+        privileges: Rc<Privileges<'a>>,
+        positions: Option<Vec<usize>>,
+    ) -> Self {
         let bound = |(position, (action, kind)): (usize, &(Action, Option<&str>))| {
-            let permission = engine.org.permissions.get_index_of(engine.org.binding(*action, *kind)?)?;
+            let permission = engine
+                .org
+                .permissions
+                .get_index_of(engine.org.binding(*action, *kind)?)?;
             Some((permission, privileges.permissions.len() + position))
         };
-        let bindings = privileges.actions.iter().enumerate().filter_map(bound).collect();
-        Self { engine, privileges, positions, bindings }
+        let bindings = privileges
+            .actions
+            .iter()
+            .enumerate()
+            .filter_map(bound)
+            .collect();
+        Self {
+            engine,
+            privileges,
+            positions,
+            bindings,
+        }
     }
 
     /// The privileges that some of the engine's permissions amount to: themselves and the actions bound to them.
     pub(super) fn privileges_of(&self, permissions: &FixedBitSet) -> FixedBitSet {
-        let bound = self.bindings.iter().filter(|(permission, _)| permissions.contains(*permission));
+        let bound = self
+            .bindings
+            .iter()
+            .filter(|(permission, _)| permissions.contains(*permission));
         let mut privileges = self.privileges.set(bound.map(|(_, action)| *action));
         match &self.positions {
             Some(positions) => privileges.extend(permissions.ones().map(|bit| positions[bit])),

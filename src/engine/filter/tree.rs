@@ -75,16 +75,33 @@ impl From<bool> for Filter {
 
 impl Filter {
     pub(super) fn and(parts: impl IntoIterator<Item = Self>) -> Self {
-        let flat = parts.into_iter().flat_map(|part| if let Self::And { of } = part { of } else { vec![part] });
+        let flat = parts.into_iter().flat_map(|part| {
+            if let Self::And { of } = part {
+                of
+            } else {
+                vec![part]
+            }
+        });
         Self::joined(flat, &Self::All, &Self::None, |of| Self::And { of })
     }
 
     pub(super) fn or(parts: impl IntoIterator<Item = Self>) -> Self {
-        let flat = parts.into_iter().flat_map(|part| if let Self::Or { of } = part { of } else { vec![part] });
+        let flat = parts.into_iter().flat_map(|part| {
+            if let Self::Or { of } = part {
+                of
+            } else {
+                vec![part]
+            }
+        });
         Self::joined(flat, &Self::None, &Self::All, |of| Self::Or { of })
     }
 
-    fn joined(parts: impl Iterator<Item = Self>, neutral: &Self, decisive: &Self, join: fn(Vec<Self>) -> Self) -> Self {
+    fn joined(
+        parts: impl Iterator<Item = Self>,
+        neutral: &Self,
+        decisive: &Self,
+        join: fn(Vec<Self>) -> Self,
+    ) -> Self {
         let mut kept = Vec::new();
         for part in parts {
             if part == *decisive {
@@ -94,7 +111,11 @@ impl Filter {
                 kept.push(part);
             }
         }
-        if kept.len() > 1 { join(kept) } else { kept.pop().unwrap_or_else(|| neutral.clone()) }
+        if kept.len() > 1 {
+            join(kept)
+        } else {
+            kept.pop().unwrap_or_else(|| neutral.clone())
+        }
     }
 
     /// How many places its `parent` nodes list.
@@ -118,7 +139,9 @@ impl Filter {
         match self {
             Self::All => Self::None,
             Self::None => Self::All,
-            other => Self::Not { filter: Box::new(other) },
+            other => Self::Not {
+                filter: Box::new(other),
+            },
         }
     }
 }

@@ -13,7 +13,9 @@ use serde_json::{Map, Value, json};
 
 use crate::{
     engine::{Engine, Properties, Question, Reason},
-    model::{Action, Assignment, Entry, EntryKind, Organization, Override, Profile, ResourceRef, Role},
+    model::{
+        Action, Assignment, Entry, EntryKind, Organization, Override, Profile, ResourceRef, Role,
+    },
 };
 
 pub const KEYS: [&str; 5] = ["a.read", "a.write", "b.read", "b.write", "c"];
@@ -24,8 +26,11 @@ const CONDITIONS: [&str; 5] = ["own", "team", "open", "belongs", "switched"];
 
 /// Runs `test` on the same `cases` inputs every time; `PROPTEST_RNG_SEED` picks others.
 pub fn check<S: Strategy>(cases: u32, inputs: S, test: impl Fn(S::Value)) {
-    let rng_seed =
-        if Config::default().rng_seed == RngSeed::Random { RngSeed::Fixed(1) } else { Config::default().rng_seed };
+    let rng_seed = if Config::default().rng_seed == RngSeed::Random {
+        RngSeed::Fixed(1)
+    } else {
+        Config::default().rng_seed
+    };
     let mut runner = TestRunner::new(Config {
         cases,
         rng_seed,
@@ -53,11 +58,18 @@ fn sometimes<S: Strategy>(chance: f64, value: S) -> impl Strategy<Value = Option
 }
 
 fn window() -> impl Strategy<Value = (Option<Timestamp>, Option<Timestamp>)> {
-    (sometimes(0.2, (1..3i64).prop_map(instant)), sometimes(0.2, (3..5i64).prop_map(instant)))
+    (
+        sometimes(0.2, (1..3i64).prop_map(instant)),
+        sometimes(0.2, (3..5i64).prop_map(instant)),
+    )
 }
 
 fn place() -> impl Strategy<Value = Option<ResourceRef>> {
-    sometimes(0.35, select([&RESOURCES[..], &["site:*", "room:*"]].concat()).prop_map(|text| text.parse().unwrap()))
+    sometimes(
+        0.35,
+        select([&RESOURCES[..], &["site:*", "room:*"]].concat())
+            .prop_map(|text| text.parse().unwrap()),
+    )
 }
 
 fn value() -> impl Strategy<Value = Value> {
@@ -76,7 +88,14 @@ fn value() -> impl Strategy<Value = Value> {
 }
 
 fn attributes() -> impl Strategy<Value = Map<String, Value>> {
-    vec((select(vec!["team", "team", "owner", "state"]).prop_map(String::from), value()), 0..4).prop_map(Map::from_iter)
+    vec(
+        (
+            select(vec!["team", "team", "owner", "state"]).prop_map(String::from),
+            value(),
+        ),
+        0..4,
+    )
+    .prop_map(Map::from_iter)
 }
 
 pub fn assignment() -> impl Strategy<Value = Assignment> {
@@ -90,17 +109,23 @@ pub fn assignment() -> impl Strategy<Value = Assignment> {
 
 pub fn direct() -> impl Strategy<Value = Override> {
     let permission = select([&KEYS[..], &["*.read", "a.*", "*", "*r*e"]].concat());
-    (permission, any::<bool>(), place(), window()).prop_map(|(permission, is_deny, at, (from, until))| {
-        let effect = if is_deny { crate::model::Effect::Deny } else { crate::model::Effect::Allow };
-        Override {
-            permission: permission.into(),
-            effect,
-            at: at.filter(|_| !is_deny),
-            from,
-            until,
-            reason: String::new(),
-        }
-    })
+    (permission, any::<bool>(), place(), window()).prop_map(
+        |(permission, is_deny, at, (from, until))| {
+            let effect = if is_deny {
+                crate::model::Effect::Deny
+            } else {
+                crate::model::Effect::Allow
+            };
+            Override {
+                permission: permission.into(),
+                effect,
+                at: at.filter(|_| !is_deny),
+                from,
+                until,
+                reason: String::new(),
+            }
+        },
+    )
 }
 
 fn condition() -> impl Strategy<Value = &'static str> {
@@ -109,13 +134,20 @@ fn condition() -> impl Strategy<Value = &'static str> {
 
 fn permission(key: &'static str) -> impl Strategy<Value = Entry> {
     (prop::bool::weighted(0.2), sometimes(0.15, condition())).prop_map(move |(shared, when)| {
-        entry(EntryKind::Permission, &json!({ "key": key, "name": key, "shared": shared, "only_when": when }))
+        entry(
+            EntryKind::Permission,
+            &json!({ "key": key, "name": key, "shared": shared, "only_when": when }),
+        )
     })
 }
 
 fn role(index: usize) -> impl Strategy<Value = Entry> {
     let keys = || subsequence(&KEYS[..], 0..4);
-    let flags = (prop::bool::weighted(0.1), sometimes(0.1, condition()), sometimes(0.1, Just("qc")));
+    let flags = (
+        prop::bool::weighted(0.1),
+        sometimes(0.1, condition()),
+        sometimes(0.1, Just("qc")),
+    );
     (
         keys(),
         vec((condition().prop_map(String::from), keys().prop_map(Value::from)), 0..3),
@@ -141,8 +173,10 @@ fn resource(index: usize) -> impl Strategy<Value = Entry> {
 }
 
 fn member(id: &'static str) -> impl Strategy<Value = Entry> {
-    let limits =
-        (sometimes(0.1, select(vec!["invited", "suspended"])), sometimes(0.25, subsequence(&RESOURCES[..], 0..3)));
+    let limits = (
+        sometimes(0.1, select(vec!["invited", "suspended"])),
+        sometimes(0.25, subsequence(&RESOURCES[..], 0..3)),
+    );
     (vec(assignment(), 0..3), vec(direct(), 0..3), subsequence(vec!["g"], 0..=1), attributes(), limits).prop_map(
         move |(roles, overrides, groups, attributes, (status, scopes))| {
             let member = json!({
@@ -182,31 +216,73 @@ pub fn organization() -> impl Strategy<Value = Organization> {
     })
 }
 
-pub const ACTIONS: [Action; 5] =
-    [Action::MatrixView, Action::RolesAssign, Action::SearchUse, Action::ResourcesView, Action::ResourcesManageMembers];
+pub const ACTIONS: [Action; 5] = [
+    Action::MatrixView,
+    Action::RolesAssign,
+    Action::SearchUse,
+    Action::ResourcesView,
+    Action::ResourcesManageMembers,
+];
 
 /// A random organization with every kind of entry, and with conditions that differ from one to the next.
 pub fn whole_organization() -> impl Strategy<Value = Organization> {
     let key = || select(&KEYS[..]);
     let console = || subsequence(ACTIONS.map(Action::key).to_vec(), 0..3);
-    let parts = (vec(option::of(key()), ACTIONS.len()), key(), vec(console(), 4), 0..5usize, any::<bool>());
+    let parts = (
+        vec(option::of(key()), ACTIONS.len()),
+        key(),
+        vec(console(), 4),
+        0..5usize,
+        any::<bool>(),
+    );
     (organization(), parts).prop_map(|(mut org, (bound, of_sites, console, shift, c))| {
-        for (action, permission) in ACTIONS.iter().zip(bound).filter(|(_, permission)| permission.is_some()) {
-            org.put(entry(EntryKind::Binding, &json!({ "action": action.key(), "permission": permission })));
+        for (action, permission) in ACTIONS
+            .iter()
+            .zip(bound)
+            .filter(|(_, permission)| permission.is_some())
+        {
+            org.put(entry(
+                EntryKind::Binding,
+                &json!({ "action": action.key(), "permission": permission }),
+            ));
         }
         for (role, console) in org.roles.clone().values().zip(console) {
-            let mut role = Role { console: console.into_iter().map(Into::into).collect(), ..Role::clone(role) };
-            role.when.entry("switched".into()).or_default().extend([of_sites.to_owned()]);
+            let mut role = Role {
+                console: console.into_iter().map(Into::into).collect(),
+                ..Role::clone(role)
+            };
+            role.when
+                .entry("switched".into())
+                .or_default()
+                .extend([of_sites.to_owned()]);
             org.put(role.into());
         }
         let conditions = org.conditions.values().cloned().collect_vec();
         for (condition, other) in conditions.iter().zip(conditions.iter().cycle().skip(shift)) {
-            org.put(entry(EntryKind::Condition, &json!({ "key": condition.key, "tests": other.tests, "label": "" })));
+            org.put(entry(
+                EntryKind::Condition,
+                &json!({ "key": condition.key, "tests": other.tests, "label": "" }),
+            ));
         }
-        org.put(entry(EntryKind::ResourceType, &json!({ "key": "site", "console": { "resources.view": of_sites } })));
-        org.put(entry(EntryKind::Separation, &json!({ "key": "two", "permissions": [of_sites, "c"] })));
-        org.put(entry(EntryKind::StartingPoint, &json!({ "key": "start", "permissions": [of_sites] })));
-        org.put(Profile { subject_type: if c { "user" } else { "person" }.into(), ..Profile::new("acme") }.into());
+        org.put(entry(
+            EntryKind::ResourceType,
+            &json!({ "key": "site", "console": { "resources.view": of_sites } }),
+        ));
+        org.put(entry(
+            EntryKind::Separation,
+            &json!({ "key": "two", "permissions": [of_sites, "c"] }),
+        ));
+        org.put(entry(
+            EntryKind::StartingPoint,
+            &json!({ "key": "start", "permissions": [of_sites] }),
+        ));
+        org.put(
+            Profile {
+                subject_type: if c { "user" } else { "person" }.into(),
+                ..Profile::new("acme")
+            }
+            .into(),
+        );
         org
     })
 }
@@ -216,8 +292,17 @@ pub fn delegating_organization() -> impl Strategy<Value = Organization> {
     (whole_organization(), vec(vec(any::<Index>(), 0..3), 4)).prop_map(|(mut org, picks)| {
         let roles = org.roles.values().cloned().collect_vec();
         for (role, picks) in roles.iter().zip(picks) {
-            let manages = picks.iter().map(|pick| pick.get(&roles).key.clone()).collect();
-            org.put(Role { manages, ..Role::clone(role) }.into());
+            let manages = picks
+                .iter()
+                .map(|pick| pick.get(&roles).key.clone())
+                .collect();
+            org.put(
+                Role {
+                    manages,
+                    ..Role::clone(role)
+                }
+                .into(),
+            );
         }
         org
     })
@@ -237,7 +322,12 @@ pub struct Asked {
 impl Asked {
     pub fn question(&self) -> Question<'_> {
         let (subject, resource) = (Some(&self.subject), Some(&self.properties));
-        let properties = Properties { subject, resource, parents: self.parents.as_deref(), ..Properties::default() };
+        let properties = Properties {
+            subject,
+            resource,
+            parents: self.parents.as_deref(),
+            ..Properties::default()
+        };
         Question {
             subject_type: None,
             member: &self.member,
@@ -256,8 +346,10 @@ pub fn questions() -> impl Strategy<Value = Vec<Asked>> {
     let or_unknown = |known: &'static [&'static str]| {
         sometimes(0.97, select(known)).prop_map(|name| name.unwrap_or("unknown").to_owned())
     };
-    let resource =
-        || select([&RESOURCES[..], &["ticket:1", "site:new"]].concat()).prop_map(|text| text.parse::<ResourceRef>().unwrap());
+    let resource = || {
+        select([&RESOURCES[..], &["ticket:1", "site:new"]].concat())
+            .prop_map(|text| text.parse::<ResourceRef>().unwrap())
+    };
     let parts = (
         or_unknown(&MEMBERS),
         or_unknown(&KEYS),
@@ -267,14 +359,16 @@ pub fn questions() -> impl Strategy<Value = Vec<Asked>> {
         sometimes(0.3, vec(resource(), 0..3)),
         0..6i64,
     );
-    let asked = parts.prop_map(|(member, permission, resource, properties, subject, parents, at)| Asked {
-        member,
-        permission,
-        resource,
-        properties,
-        subject,
-        parents,
-        at: instant(at),
-    });
+    let asked = parts.prop_map(
+        |(member, permission, resource, properties, subject, parents, at)| Asked {
+            member,
+            permission,
+            resource,
+            properties,
+            subject,
+            parents,
+            at: instant(at),
+        },
+    );
     vec(asked, 40)
 }

@@ -12,13 +12,16 @@ use serde_json::{Value, json};
 use super::arbitrary::{Asked, KEYS, MEMBERS, RESOURCES, check, entry, organization, questions};
 use crate::{
     engine::{Engine, Question, test_on_known_values},
-    model::{EntryKind, Member, Organization, ResourceRef, Separation, EntryId},
+    model::{EntryId, EntryKind, Member, Organization, ResourceRef, Separation},
 };
 
 /// Reached through changes, so that the index has had entries replaced and removed.
 fn changed_organization() -> impl Strategy<Value = Organization> {
     (organization(), organization(), select(&MEMBERS[..])).prop_map(|(mut org, other, gone)| {
-        [EntryKind::Member, EntryKind::Resource].iter().flat_map(|kind| other.entries(*kind)).for_each(|entry| org.put(entry));
+        [EntryKind::Member, EntryKind::Resource]
+            .iter()
+            .flat_map(|kind| other.entries(*kind))
+            .for_each(|entry| org.put(entry));
         if gone == "m0" {
             org.remove(&EntryId::member(gone));
         }
@@ -42,15 +45,27 @@ fn with_any_tests() -> impl Strategy<Value = Organization> {
             "context.absent",
         ])
     };
-    let values =
-        vec![json!("x"), json!(["a", "y", 1]), json!(false), json!(true), json!("site"), json!([]), json!(["x", true])];
-    let right =
-        prop_oneof![field().prop_map(|other| ("other", json!(other))), select(values).prop_map(|it| ("value", it))];
+    let values = vec![
+        json!("x"),
+        json!(["a", "y", 1]),
+        json!(false),
+        json!(true),
+        json!("site"),
+        json!([]),
+        json!(["x", true]),
+    ];
+    let right = prop_oneof![
+        field().prop_map(|other| ("other", json!(other))),
+        select(values).prop_map(|it| ("value", it))
+    ];
     let test = (field(), select(vec!["is", "is-not"]), right)
         .prop_map(|(field, op, (name, right))| json!({ "field": field, "op": op, name: right }));
     (organization(), vec(vec(test, 1..3), 0..5)).prop_map(|(mut org, all_tests)| {
         for (key, tests) in org.conditions.clone().keys().zip(all_tests) {
-            org.put(entry(EntryKind::Condition, &json!({ "key": key, "label": key, "tests": tests })));
+            org.put(entry(
+                EntryKind::Condition,
+                &json!({ "key": key, "label": key, "tests": tests }),
+            ));
         }
         org
     })
@@ -72,46 +87,87 @@ fn assert_search<'a>(
 #[test]
 fn searches_find_exactly_what_decisions_allow() {
     let found = RefCell::new([0; 3]);
-    check(200, (changed_organization(), questions()), |(org, questions)| {
-        let engine = Engine::new(org);
-        for asked in &questions {
-            let (question, at, kind) = (asked.question(), asked.at, asked.resource.kind());
-            let allows = |question: Question| engine.decide(&question, at).is_allowed();
-            let ids: Vec<&str> = RESOURCES.iter().filter_map(|it| it.strip_prefix(kind)?.strip_prefix(':')).collect();
-            let mut found = found.borrow_mut();
-            found[0] += assert_search(
-                &MEMBERS,
-                |member| allows(Question { member, ..question }),
-                |after| engine.search_members(question, after, at).collect(),
-            );
-            found[1] += assert_search(
-                &ids,
-                |id| allows(Question { resource: (kind, id), ..question }),
-                |after| engine.search_resources(question, after, at).collect(),
-            );
-            found[2] += assert_search(
-                &KEYS,
-                |permission| allows(Question { permission, ..question }),
-                |after| engine.search_permissions(question, after, at).collect(),
-            );
-        }
-    });
+    check(
+        200,
+        (changed_organization(), questions()),
+        |(org, questions)| {
+            let engine = Engine::new(org);
+            for asked in &questions {
+                let (question, at, kind) = (asked.question(), asked.at, asked.resource.kind());
+                let allows = |question: Question| engine.decide(&question, at).is_allowed();
+                let ids: Vec<&str> = RESOURCES
+                    .iter()
+                    .filter_map(|it| it.strip_prefix(kind)?.strip_prefix(':'))
+                    .collect();
+                let mut found = found.borrow_mut();
+                found[0] += assert_search(
+                    &MEMBERS,
+                    |member| allows(Question { member, ..question }),
+                    |after| engine.search_members(question, after, at).collect(),
+                );
+                found[1] += assert_search(
+                    &ids,
+                    |id| {
+                        allows(Question {
+                            resource: (kind, id),
+                            ..question
+                        })
+                    },
+                    |after| engine.search_resources(question, after, at).collect(),
+                );
+                found[2] += assert_search(
+                    &KEYS,
+                    |permission| {
+                        allows(Question {
+                            permission,
+                            ..question
+                        })
+                    },
+                    |after| engine.search_permissions(question, after, at).collect(),
+                );
+            }
+        },
+    );
     assert!(found.borrow().iter().all(|count| *count > 500), "{found:?}");
 }
 
 #[test]
 fn conflicts_are_found_whichever_permission_is_rarest() {
     let found = RefCell::new(0);
-    check(300, (changed_organization(), subsequence(&KEYS[..], 2..4), questions()), |(org, keys, questions)| {
-        let rule: Separation = serde_json::from_value(json!({ "key": "apart", "permissions": keys })).unwrap();
-        let (engine, now) = (Engine::new(org), questions[0].at);
-        let is_caught = |member: &&Member| {
-            engine.change_times(member, now).chain([now]).any(|at| engine.is_in_conflict(member, &rule, at))
-        };
-        let expected: Vec<&Member> = engine.org().members_by_name.iter().filter(is_caught).collect();
-        assert_eq!(engine.conflicts_with(&rule, now).iter().map(|it| it.member).collect::<Vec<_>>(), expected);
-        *found.borrow_mut() += expected.len();
-    });
+    check(
+        300,
+        (
+            changed_organization(),
+            subsequence(&KEYS[..], 2..4),
+            questions(),
+        ),
+        |(org, keys, questions)| {
+            let rule: Separation =
+                serde_json::from_value(json!({ "key": "apart", "permissions": keys })).unwrap();
+            let (engine, now) = (Engine::new(org), questions[0].at);
+            let is_caught = |member: &&Member| {
+                engine
+                    .change_times(member, now)
+                    .chain([now])
+                    .any(|at| engine.is_in_conflict(member, &rule, at))
+            };
+            let expected: Vec<&Member> = engine
+                .org()
+                .members_by_name
+                .iter()
+                .filter(is_caught)
+                .collect();
+            assert_eq!(
+                engine
+                    .conflicts_with(&rule, now)
+                    .iter()
+                    .map(|it| it.member)
+                    .collect::<Vec<_>>(),
+                expected
+            );
+            *found.borrow_mut() += expected.len();
+        },
+    );
     assert!(*found.borrow() > 50, "{found:?}");
 }
 
@@ -125,26 +181,47 @@ struct Record {
 
 impl Record {
     fn of(org: &Organization, asked: &Asked) -> Self {
-        let parents_of = |place: &ResourceRef| org.resource(place.as_str()).map(|it| it.parents.clone()).unwrap_or_default();
-        let parents = asked.parents.clone().unwrap_or_else(|| parents_of(&asked.resource));
+        let parents_of = |place: &ResourceRef| {
+            org.resource(place.as_str())
+                .map(|it| it.parents.clone())
+                .unwrap_or_default()
+        };
+        let parents = asked
+            .parents
+            .clone()
+            .unwrap_or_else(|| parents_of(&asked.resource));
         let (mut lineage, mut pending) = (vec![asked.resource.clone()], parents.clone());
         while let Some(next) = pending.pop() {
             pending.extend(parents_of(&next));
             lineage.push(next);
         }
-        let mut attributes = org.resource(asked.resource.as_str()).map_or(json!({}), |it| json!(it.attributes));
-        asked.properties.iter().for_each(|(name, value)| attributes[name] = value.clone());
+        let mut attributes = org
+            .resource(asked.resource.as_str())
+            .map_or(json!({}), |it| json!(it.attributes));
+        asked
+            .properties
+            .iter()
+            .for_each(|(name, value)| attributes[name] = value.clone());
         attributes["id"] = json!(asked.resource.id());
-        Self { reference: asked.resource.clone(), parents, lineage, attributes }
+        Self {
+            reference: asked.resource.clone(),
+            parents,
+            lineage,
+            attributes,
+        }
     }
 
     /// Reads the filter's JSON as the manual describes it.
     fn passes(&self, node: &Value, seen: &mut BTreeSet<String>) -> bool {
         let list = |name: &str| node[name].as_array().unwrap();
         let among = |places: &[ResourceRef]| {
-            places.iter().any(|it| list("places").contains(&json!(it)) || list("types").contains(&json!(it.kind())))
+            places.iter().any(|it| {
+                list("places").contains(&json!(it)) || list("types").contains(&json!(it.kind()))
+            })
         };
-        let field = |name: &Value| &self.attributes[name.as_str().unwrap().strip_prefix("resource.").unwrap()];
+        let field = |name: &Value| {
+            &self.attributes[name.as_str().unwrap().strip_prefix("resource.").unwrap()]
+        };
         let op = node["op"].as_str().unwrap();
         seen.insert(op.into());
         match op {
@@ -156,8 +233,13 @@ impl Record {
             "within" => among(&self.lineage),
             "parent" => among(&self.parents),
             _ => {
-                let test = serde_json::from_value(json!({ "field": node["field"], "op": op })).unwrap();
-                test_on_known_values(&test, field(&node["field"]), node.get("other").map_or(&node["values"], field))
+                let test =
+                    serde_json::from_value(json!({ "field": node["field"], "op": op })).unwrap();
+                test_on_known_values(
+                    &test,
+                    field(&node["field"]),
+                    node.get("other").map_or(&node["values"], field),
+                )
             }
         }
     }
@@ -174,17 +256,32 @@ fn a_filter_admits_exactly_what_decisions_allow() {
             if record.lineage[1..].contains(&record.reference) {
                 continue;
             }
-            let mut open = Question { resource: (record.reference.kind(), ""), ..asked.question() };
+            let mut open = Question {
+                resource: (record.reference.kind(), ""),
+                ..asked.question()
+            };
             (open.properties.resource, open.properties.parents) = (None, None);
-            let parent_types: Vec<String> = record.parents.iter().map(|parent| parent.kind().into()).collect();
+            let parent_types: Vec<String> = record
+                .parents
+                .iter()
+                .map(|parent| parent.kind().into())
+                .collect();
             for parent_types in [None, Some(&parent_types[..])] {
                 let filter = json!(engine.filter(&open, parent_types, asked.at));
                 let passes = record.passes(&filter, &mut seen.borrow_mut());
-                assert_eq!(passes, asked.decide(&engine).is_allowed(), "{asked:?}: {filter}");
+                assert_eq!(
+                    passes,
+                    asked.decide(&engine).is_allowed(),
+                    "{asked:?}: {filter}"
+                );
             }
         }
     });
-    assert_eq!(seen.borrow().len(), 9, "the generator must reach every node: {seen:?}");
+    assert_eq!(
+        seen.borrow().len(),
+        9,
+        "the generator must reach every node: {seen:?}"
+    );
 }
 
 #[test]
@@ -195,15 +292,27 @@ fn effective_permissions_foretell_every_decision() {
             let question = asked.question();
             let bare = engine.question(&asked.member, "", None);
             let effective = engine.effective(&bare, asked.at);
-            let foretold = effective.permissions.get(asked.permission.as_str()).is_some_and(|held| {
-                let resolved = engine.resolve(&question, asked.at).unwrap();
-                let within = |place: &ResourceRef| resolved.lineage().is_within(place);
-                let in_scope = held.shared || effective.scopes.is_none_or(|scopes| scopes.iter().any(within));
-                let mut grants = held.grants.iter();
-                let granted = grants.any(|it| it.at.is_none_or(within) && it.when.iter().all(|key| resolved.meets(key)));
-                held.outright || (in_scope && granted)
-            });
-            assert_eq!(foretold, asked.decide(&engine).is_allowed(), "{asked:?}: {effective:?}");
+            let foretold = effective
+                .permissions
+                .get(asked.permission.as_str())
+                .is_some_and(|held| {
+                    let resolved = engine.resolve(&question, asked.at).unwrap();
+                    let within = |place: &ResourceRef| resolved.lineage().is_within(place);
+                    let in_scope = held.shared
+                        || effective
+                            .scopes
+                            .is_none_or(|scopes| scopes.iter().any(within));
+                    let mut grants = held.grants.iter();
+                    let granted = grants.any(|it| {
+                        it.at.is_none_or(within) && it.when.iter().all(|key| resolved.meets(key))
+                    });
+                    held.outright || (in_scope && granted)
+                });
+            assert_eq!(
+                foretold,
+                asked.decide(&engine).is_allowed(),
+                "{asked:?}: {effective:?}"
+            );
         }
     });
 }

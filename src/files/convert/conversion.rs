@@ -39,15 +39,30 @@ impl Conversion {
             (self.members.len(), "member"),
         ];
         let filled = sections.into_iter().filter(|(number, _)| *number > 0);
-        format!("Converted from {}: {}.", self.source, filled.map(|(number, noun)| count(number, noun)).join(", "))
+        format!(
+            "Converted from {}: {}.",
+            self.source,
+            filled.map(|(number, noun)| count(number, noun)).join(", ")
+        )
     }
 
     /// An email opens the console for its owner, so one that several members share goes to none of them.
     pub(super) fn drop_shared_emails(&mut self) {
-        let owners = self.members.iter().filter_map(|member| member.email.as_deref()).counts_by(email::canonical);
+        let owners = self
+            .members
+            .iter()
+            .filter_map(|member| member.email.as_deref())
+            .counts_by(email::canonical);
         for member in &mut self.members {
-            if member.email.take_if(|address| owners.get(&email::canonical(address)) > Some(&1)).is_some() {
-                self.notes.add("Members who share an email are carried over without it.", &member.id);
+            if member
+                .email
+                .take_if(|address| owners.get(&email::canonical(address)) > Some(&1))
+                .is_some()
+            {
+                self.notes.add(
+                    "Members who share an email are carried over without it.",
+                    &member.id,
+                );
             }
         }
     }
@@ -60,7 +75,10 @@ pub(super) fn hyphenated(text: &str) -> String {
 
 /// Text that is only shown, cut to what a name can hold.
 pub(super) fn label(text: &str) -> String {
-    let words = text.split(|it: char| it.is_control() || it.is_whitespace()).filter(|word| !word.is_empty()).join(" ");
+    let words = text
+        .split(|it: char| it.is_control() || it.is_whitespace())
+        .filter(|word| !word.is_empty())
+        .join(" ");
     words.chars().take(MAX_NAME_LENGTH).collect()
 }
 
@@ -75,12 +93,23 @@ impl KeyAllocator {
     pub fn key_for(&mut self, name: &str) -> String {
         const ROOM_FOR_NUMBERS: usize = 20;
         let plain = hyphenated(&label(&unicode::without_invisible(name)).replace('*', " "));
-        let stem: String = plain.chars().take(MAX_KEY_LENGTH - ROOM_FOR_NUMBERS).collect();
-        let stem = if stem.is_empty() { "unnamed".into() } else { stem };
+        let stem: String = plain
+            .chars()
+            .take(MAX_KEY_LENGTH - ROOM_FOR_NUMBERS)
+            .collect();
+        let stem = if stem.is_empty() {
+            "unnamed".into()
+        } else {
+            stem
+        };
         let number = self.last_number.entry(stem.clone()).or_default();
         loop {
             *number += 1;
-            let key = if *number == 1 { stem.clone() } else { format!("{stem}-{number}") };
+            let key = if *number == 1 {
+                stem.clone()
+            } else {
+                format!("{stem}-{number}")
+            };
             if self.taken.insert(key.clone()) {
                 return key;
             }

@@ -12,7 +12,10 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::{Assignment, Group, Member, Organization, Permission, Resource, Role, Status, graph, validate::text},
+    model::{
+        Assignment, Group, Member, Organization, Permission, Resource, Role, Status, graph,
+        validate::text,
+    },
 };
 
 const ELSEWHERE: &str = "Convert the file into a new organization instead.";
@@ -27,7 +30,13 @@ impl Conversion {
         let roles = self.fit_roles(org);
         let groups = self.fit_groups(org, &roles);
         self.fit_members(org, &roles, &groups);
-        let has_several = |roles: &[Assignment]| roles.iter().filter(|it| org.is_organization_wide(it)).count() > 1;
+        let has_several = |roles: &[Assignment]| {
+            roles
+                .iter()
+                .filter(|it| org.is_organization_wide(it))
+                .count()
+                > 1
+        };
         if org.profile.one_role
             && (self.members.iter().any(|member| has_several(&member.roles))
                 || self.groups.iter().any(|group| !group.roles.is_empty()))
@@ -41,10 +50,20 @@ impl Conversion {
     }
 
     fn fit_permissions(&mut self, org: &Organization) -> Result<()> {
-        let by_type = org.resource_types.values().flat_map(|kind| kind.console.values());
-        let bound: HashSet<&String> = org.bindings.values().map(|it| &it.permission).chain(by_type).collect();
+        let by_type = org
+            .resource_types
+            .values()
+            .flat_map(|kind| kind.console.values());
+        let bound: HashSet<&String> = org
+            .bindings
+            .values()
+            .map(|it| &it.permission)
+            .chain(by_type)
+            .collect();
         for permission in &mut self.permissions {
-            let Some(stored) = org.permissions.get(permission.key.as_str()) else { continue };
+            let Some(stored) = org.permissions.get(permission.key.as_str()) else {
+                continue;
+            };
             let key = &stored.key;
             if bound.contains(key) {
                 return Err(refuse(format!(
@@ -69,7 +88,9 @@ impl Conversion {
 
     fn fit_resources(&mut self, org: &Organization) -> Result<()> {
         for resource in &mut self.resources {
-            let Some(stored) = org.resource(resource.reference.as_str()) else { continue };
+            let Some(stored) = org.resource(resource.reference.as_str()) else {
+                continue;
+            };
             if !stored.parents.is_empty() {
                 return Err(refuse(format!(
                     "“{}” exists here inside another resource, whose roles would reach into it. {ELSEWHERE}",
@@ -83,23 +104,50 @@ impl Conversion {
 
     /// A stored role is used only if it gives exactly the same, so converting a file again adds nothing.
     fn fit_roles(&mut self, org: &Organization) -> Renamed {
-        let positions: HashMap<String, usize> = self.roles.iter().map(|role| role.key.clone()).zip(0..).collect();
+        let positions: HashMap<String, usize> = self
+            .roles
+            .iter()
+            .map(|role| role.key.clone())
+            .zip(0..)
+            .collect();
         let includes = |key: &str| {
             let role = positions.get(key).map(|index| &self.roles[*index]);
-            role.into_iter().flat_map(|role| role.includes.iter().map(String::as_str))
+            role.into_iter()
+                .flat_map(|role| role.includes.iter().map(String::as_str))
         };
-        let included_first = graph::order(self.roles.iter().map(|role| role.key.as_str()), includes);
-        let order = included_first.unwrap_or_default().into_iter().filter_map(|key| positions.get(key)).collect_vec();
-        let (mut taken, mut renamed): (HashSet<String>, _) = (positions.keys().cloned().collect(), Renamed::default());
+        let included_first =
+            graph::order(self.roles.iter().map(|role| role.key.as_str()), includes);
+        let order = included_first
+            .unwrap_or_default()
+            .into_iter()
+            .filter_map(|key| positions.get(key))
+            .collect_vec();
+        let (mut taken, mut renamed): (HashSet<String>, _) =
+            (positions.keys().cloned().collect(), Renamed::default());
         for index in order {
             let role = &mut self.roles[*index];
-            role.includes = role.includes.iter().map(|key| renamed.get(key).unwrap_or(key).clone()).collect();
+            role.includes = role
+                .includes
+                .iter()
+                .map(|key| renamed.get(key).unwrap_or(key).clone())
+                .collect();
             let gives_the_same = |stored: &Role| {
-                let (key, name, description) = (stored.key.clone(), stored.name.clone(), stored.description.clone());
-                *stored == Role { key, name, description, ..role.clone() }
+                let (key, name, description) = (
+                    stored.key.clone(),
+                    stored.name.clone(),
+                    stored.description.clone(),
+                );
+                *stored
+                    == Role {
+                        key,
+                        name,
+                        description,
+                        ..role.clone()
+                    }
             };
             let key = text::free_key(&role.key, |key| {
-                (key != role.key && taken.contains(key)) || org.role(key).is_some_and(|it| !gives_the_same(it))
+                (key != role.key && taken.contains(key))
+                    || org.role(key).is_some_and(|it| !gives_the_same(it))
             });
             if key != role.key {
                 self.notes.add(
@@ -119,14 +167,18 @@ impl Conversion {
     }
 
     fn fit_groups(&mut self, org: &Organization, roles: &Renamed) -> Renamed {
-        let mut taken: HashSet<String> = self.groups.iter().map(|group| group.key.clone()).collect();
+        let mut taken: HashSet<String> =
+            self.groups.iter().map(|group| group.key.clone()).collect();
         let mut renamed = Renamed::default();
         for group in &mut self.groups {
             rename(group.roles.iter_mut().map(|held| &mut held.role), roles);
             group.roles.sort();
             let key = text::free_key(&group.key, |key| {
                 (key != group.key && taken.contains(key))
-                    || org.groups.get(key).is_some_and(|it| it.roles != group.roles)
+                    || org
+                        .groups
+                        .get(key)
+                        .is_some_and(|it| it.roles != group.roles)
             });
             if key != group.key {
                 self.notes.add(
@@ -155,8 +207,14 @@ impl Conversion {
                     &member.id,
                 );
                 *member = joined(stored, member);
-            } else if let Some(email) = member.email.take_if(|email| org.member_by_email(email).is_some()) {
-                self.notes.add("Users whose email belongs to another member here are carried over without it.", &email);
+            } else if let Some(email) = member
+                .email
+                .take_if(|email| org.member_by_email(email).is_some())
+            {
+                self.notes.add(
+                    "Users whose email belongs to another member here are carried over without it.",
+                    &email,
+                );
             }
         }
     }
@@ -172,12 +230,38 @@ fn rename<'a>(keys: impl Iterator<Item = &'a mut String>, renamed: &Renamed) {
 
 fn joined(stored: &Member, converted: &Member) -> Member {
     // A role that the member holds here for certain dates keeps them.
-    let is_new = |new: &&Assignment| !stored.roles.iter().any(|held| (&held.role, &held.at) == (&new.role, &new.at));
+    let is_new = |new: &&Assignment| {
+        !stored
+            .roles
+            .iter()
+            .any(|held| (&held.role, &held.at) == (&new.role, &new.at))
+    };
     Member {
-        status: if converted.status == Status::Suspended { Status::Suspended } else { stored.status },
-        groups: stored.groups.iter().chain(&converted.groups).unique().cloned().collect(),
-        roles: stored.roles.iter().chain(converted.roles.iter().filter(is_new)).cloned().collect(),
-        overrides: stored.overrides.iter().chain(&converted.overrides).unique().cloned().collect(),
+        status: if converted.status == Status::Suspended {
+            Status::Suspended
+        } else {
+            stored.status
+        },
+        groups: stored
+            .groups
+            .iter()
+            .chain(&converted.groups)
+            .unique()
+            .cloned()
+            .collect(),
+        roles: stored
+            .roles
+            .iter()
+            .chain(converted.roles.iter().filter(is_new))
+            .cloned()
+            .collect(),
+        overrides: stored
+            .overrides
+            .iter()
+            .chain(&converted.overrides)
+            .unique()
+            .cloned()
+            .collect(),
         ..stored.clone()
     }
 }

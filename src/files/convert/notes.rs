@@ -31,7 +31,10 @@ impl ConversionNotes {
                 0 => (*sentence).into(),
                 1 => format!("{sentence} This concerns {named}."),
                 all @ ..=CASES_NAMED => format!("{sentence} There are {all}: {named}."),
-                all => format!("{sentence} There are {}, beginning with {named}.", grouped(all)),
+                all => format!(
+                    "{sentence} There are {}, beginning with {named}.",
+                    grouped(all)
+                ),
             }
         };
         self.0.iter().map(sentence).collect()

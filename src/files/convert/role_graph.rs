@@ -31,9 +31,18 @@ pub(super) fn reach<Node: Copy + Eq + Hash, Edges: Iterator<Item = Node>>(
 
 /// A role in a loop gets all that it reached as permissions of its own, and then includes nothing.
 pub(super) fn flatten_loops(conversion: &mut Conversion, budget: &mut WorkBudget) -> Result<()> {
-    let by_key: HashMap<&str, &Role> = conversion.roles.iter().map(|role| (role.key.as_str(), role)).collect();
-    let includes =
-        |key: &str| by_key.get(key).copied().into_iter().flat_map(|it| it.includes.iter().map(String::as_str));
+    let by_key: HashMap<&str, &Role> = conversion
+        .roles
+        .iter()
+        .map(|role| (role.key.as_str(), role))
+        .collect();
+    let includes = |key: &str| {
+        by_key
+            .get(key)
+            .copied()
+            .into_iter()
+            .flat_map(|it| it.includes.iter().map(String::as_str))
+    };
     if graph::order(by_key.keys().copied(), includes).is_ok() {
         return Ok(());
     }
@@ -42,7 +51,9 @@ pub(super) fn flatten_loops(conversion: &mut Conversion, budget: &mut WorkBudget
         let reached = reach(role.key.as_str(), includes, budget)?;
         let parts = || reached.keys().filter_map(|key| by_key.get(key));
         if parts().any(|part| part.includes.contains(&role.key)) {
-            let permissions = parts().flat_map(|part| &part.permissions).map(|key| budget.copy(key));
+            let permissions = parts()
+                .flat_map(|part| &part.permissions)
+                .map(|key| budget.copy(key));
             flattened.push((index, permissions.collect::<Result<BTreeSet<String>>>()?));
         }
     }

@@ -21,26 +21,41 @@ impl Conversion {
     pub fn write(&self, slug: &str, syntax: Syntax) -> Result<String> {
         text::slug(slug).on_field("org")?;
         // With the slug alone, an organization that exists keeps its name, time zone and settings.
-        let mut file =
-            Map::from_iter([("format".into(), json!(FORMAT)), ("organization".into(), json!({ "slug": slug }))]);
+        let mut file = Map::from_iter([
+            ("format".into(), json!(FORMAT)),
+            ("organization".into(), json!({ "slug": slug })),
+        ]);
         for (kind, mut section) in [
-            (EntryKind::Permission, serde_json::to_value(&self.permissions)?),
+            (
+                EntryKind::Permission,
+                serde_json::to_value(&self.permissions)?,
+            ),
             (EntryKind::Role, serde_json::to_value(&self.roles)?),
             (EntryKind::Resource, serde_json::to_value(&self.resources)?),
             (EntryKind::Group, serde_json::to_value(&self.groups)?),
             (EntryKind::Member, serde_json::to_value(&self.members)?),
         ] {
-            let Some(entries) = section.as_array_mut().filter(|entries| !entries.is_empty()) else { continue };
-            entries.iter_mut().filter_map(Value::as_object_mut).for_each(drop_defaults);
+            let Some(entries) = section.as_array_mut().filter(|entries| !entries.is_empty()) else {
+                continue;
+            };
+            entries
+                .iter_mut()
+                .filter_map(Value::as_object_mut)
+                .for_each(drop_defaults);
             file.insert(section_name(kind).into(), section);
         }
         let written = match syntax {
             Syntax::Json => serde_json::to_string_pretty(&file)? + "\n",
-            Syntax::Toml => self.comments() + &toml_text(&file).context("a conversion cannot be written as TOML")?,
+            Syntax::Toml => {
+                self.comments()
+                    + &toml_text(&file).context("a conversion cannot be written as TOML")?
+            }
         };
         if written.len() as u64 > MAX_FILE_BYTES {
             let limit = MAX_FILE_BYTES >> 20;
-            return Err(refuse(format!("The result would pass the limit of {limit} MB for an organization file.")));
+            return Err(refuse(format!(
+                "The result would pass the limit of {limit} MB for an organization file."
+            )));
         }
         Ok(written)
     }
@@ -75,7 +90,16 @@ pub struct Preamble<'a> {
 impl<'a> Preamble<'a> {
     pub fn of(toml: &'a str) -> Option<Self> {
         let mut comments = toml.lines().take_while(|line| line.starts_with('#'));
-        let (summary, usage) = (comments.next()?.strip_prefix("# ")?, comments.next()?.strip_prefix("# ")?);
-        Some(Self { summary, usage, notes: comments.filter_map(|line| line.strip_prefix(NOTE_MARK)).collect() })
+        let (summary, usage) = (
+            comments.next()?.strip_prefix("# ")?,
+            comments.next()?.strip_prefix("# ")?,
+        );
+        Some(Self {
+            summary,
+            usage,
+            notes: comments
+                .filter_map(|line| line.strip_prefix(NOTE_MARK))
+                .collect(),
+        })
     }
 }

@@ -25,7 +25,8 @@ pub use changes::import;
 pub use decode::{MAX_TABLE_BYTES, decode, recode};
 pub use profile::TableLocation;
 pub use settle::{
-    Answers, ColumnRef, ImportChoice, Layout, Mark, MarkAnswer, MarkKind, MarkMeaning, ImportQuestion, Skip, QuestionTopic, InterpretedCell, settle,
+    Answers, ColumnRef, ImportChoice, ImportQuestion, InterpretedCell, Layout, Mark, MarkAnswer,
+    MarkKind, MarkMeaning, QuestionTopic, Skip, settle,
 };
 pub use sheet::{CodePage, SheetRow, Table, letters};
 pub use vocabulary::{ColumnField, TableKind};

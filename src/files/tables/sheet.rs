@@ -17,7 +17,10 @@ pub(super) fn is_unreadable(text: &str) -> bool {
 }
 
 pub(super) fn is_formula_error(text: &str) -> bool {
-    ["#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCOMPUTED].contains(&text)
+    [
+        "#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", UNCOMPUTED,
+    ]
+    .contains(&text)
 }
 
 /// The text of a cell that a joined table lacks, because its own table had no such column.
@@ -42,7 +45,13 @@ pub struct Table {
 
 impl Table {
     pub(super) fn new(subject: TableKind, sheets: Vec<Sheet>) -> Self {
-        Self { subject, sheets, is_document: false, prose: Vec::new(), code_pages: Vec::new() }
+        Self {
+            subject,
+            sheets,
+            is_document: false,
+            prose: Vec::new(),
+            code_pages: Vec::new(),
+        }
     }
 }
 
@@ -83,12 +92,16 @@ pub struct SheetRow {
 
 impl SheetRow {
     pub fn get(&self, column: usize) -> &str {
-        self.cells.binary_search_by_key(&column, |cell| cell.0).map_or("", |index| &self.cells[index].1)
+        self.cells
+            .binary_search_by_key(&column, |cell| cell.0)
+            .map_or("", |index| &self.cells[index].1)
     }
 
     /// The cell as the file has it.
     pub fn shown(&self, column: usize) -> &str {
-        Some(self.get(column)).filter(|text| *text != ABSENT).unwrap_or_default()
+        Some(self.get(column))
+            .filter(|text| *text != ABSENT)
+            .unwrap_or_default()
     }
 
     /// Whether the row is one cell that is merged across several columns, as a title is.
@@ -104,10 +117,16 @@ impl SheetRow {
 /// "A", "Z", "AA"
 pub fn letters(column: usize) -> String {
     let last = char::from(b'A' + (column % 26) as u8);
-    if column < 26 { last.into() } else { format!("{}{last}", letters(column / 26 - 1)) }
+    if column < 26 {
+        last.into()
+    } else {
+        format!("{}{last}", letters(column / 26 - 1))
+    }
 }
 
 /// Without the spaces, visible or not, that typing and pasting leave around a value.
 pub(super) fn trimmed(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}'))
+    text.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}')
+    })
 }

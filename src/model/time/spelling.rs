@@ -21,7 +21,15 @@ const MONTHS: [&str; 12] = [
     "november",
     "december",
 ];
-const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const WEEKDAYS: [&str; 7] = [
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+];
 
 pub(super) const FIRST_YEAR: i16 = 1900;
 const MAX_LENGTH: usize = 80;
@@ -65,8 +73,16 @@ impl DateError {
             Self::ShortYear => "the year needs four digits".into(),
             Self::EarlyYear => format!("dates run from the year {FIRST_YEAR} on"),
             Self::NoSuchMonth(month) => format!("there is no month {month}"),
-            Self::NoSuchDay(month) => format!("{} has {} days", month.strftime("%B %Y"), month.days_in_month()),
-            Self::Ambiguous(a, b) => format!("it could be {} or {}", a.strftime("%-d %B"), b.strftime("%-d %B")),
+            Self::NoSuchDay(month) => format!(
+                "{} has {} days",
+                month.strftime("%B %Y"),
+                month.days_in_month()
+            ),
+            Self::Ambiguous(a, b) => format!(
+                "it could be {} or {}",
+                a.strftime("%-d %B"),
+                b.strftime("%-d %B")
+            ),
             Self::WrongWeekday(date) => date.strftime("%-d %B %Y is a %A").to_string(),
             Self::NoSuchTime => "a day runs from 00:00 to 23:59".into(),
             Self::TimeAlone => "a time needs a date too".into(),
@@ -82,7 +98,8 @@ impl DateError {
             _ if self.is_about_time() => "not a time",
             _ => "not a date",
         };
-        self.cause().map_or_else(|| verdict.into(), |cause| format!("{verdict}: {cause}"))
+        self.cause()
+            .map_or_else(|| verdict.into(), |cause| format!("{verdict}: {cause}"))
     }
 }
 
@@ -96,13 +113,27 @@ pub struct UnreadableDate {
 impl fmt::Display for UnreadableDate {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let advice = match &self.fault {
-            DateError::TimeAlone => return write!(out, "{}.", capitalized(&self.fault.cause().unwrap_or_default())),
-            DateError::NoSuchDay(_) | DateError::WrongWeekday(_) | DateError::NoSuchTime | DateError::TwoTimes => "",
+            DateError::TimeAlone => {
+                return write!(
+                    out,
+                    "{}.",
+                    capitalized(&self.fault.cause().unwrap_or_default())
+                );
+            }
+            DateError::NoSuchDay(_)
+            | DateError::WrongWeekday(_)
+            | DateError::NoSuchTime
+            | DateError::TwoTimes => "",
             DateError::Ambiguous(..) => " Write the month's name.",
             DateError::NotATime => " Write it like 17:00 or 5pm.",
             _ => " Write it like 30 June 2031 or 2031-06-30.",
         };
-        write!(out, "“{:.MAX_LENGTH$}” is {}.{advice}", self.text, self.fault.verdict())
+        write!(
+            out,
+            "“{:.MAX_LENGTH$}” is {}.{advice}",
+            self.text,
+            self.fault.verdict()
+        )
     }
 }
 
@@ -111,7 +142,10 @@ impl fmt::Display for UnreadableDate {
 pub fn typed(date: &str, time: &str) -> Result<String, UnreadableDate> {
     iso_of_typed(date, time).map_err(|fault| {
         let blames_time = fault.is_about_time() && !time.is_empty();
-        UnreadableDate { text: if blames_time { time } else { date }.into(), fault }
+        UnreadableDate {
+            text: if blames_time { time } else { date }.into(),
+            fault,
+        }
     })
 }
 
@@ -120,7 +154,9 @@ fn iso_of_typed(date: &str, time: &str) -> Result<String, DateError> {
         return Err(DateError::TimeAlone);
     }
     // ISO 8601 would read the end of the range 09:00-17:00 as an offset from UTC.
-    let is_range = time.split_once(['-', '–']).is_some_and(|(start, _)| start.matches(':').count() < 2);
+    let is_range = time
+        .split_once(['-', '–'])
+        .is_some_and(|(start, _)| start.matches(':').count() < 2);
     let whole = format!("{date} {time}").trim_end().to_owned();
     if !is_range && Pieces::parse(&whole).is_ok_and(|pieces| pieces.date().year() >= FIRST_YEAR) {
         return Ok(whole);
@@ -131,9 +167,16 @@ fn iso_of_typed(date: &str, time: &str) -> Result<String, DateError> {
     }
     let day = spelled.date(None)?;
     if spelled.is_doubtful() {
-        return Err(DateError::Ambiguous(day, spelled.date(Some(DateOrder::MonthFirst))?));
+        return Err(DateError::Ambiguous(
+            day,
+            spelled.date(Some(DateOrder::MonthFirst))?,
+        ));
     }
-    let names = |weekday: &str| plain(date).split(|c: char| !c.is_alphabetic()).any(|word| abbreviates(word, weekday));
+    let names = |weekday: &str| {
+        plain(date)
+            .split(|c: char| !c.is_alphabetic())
+            .any(|word| abbreviates(word, weekday))
+    };
     if WEEKDAYS
         .iter()
         .zip(0..)
@@ -148,7 +191,11 @@ fn iso_of_typed(date: &str, time: &str) -> Result<String, DateError> {
         _ => clock_of(&plain(time))?,
     };
     let iso = format!("{day}{clock}");
-    if Pieces::parse(&iso).is_ok() { Ok(iso) } else { Err(DateError::NotATime) }
+    if Pieces::parse(&iso).is_ok() {
+        Ok(iso)
+    } else {
+        Err(DateError::NotATime)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -169,13 +216,39 @@ pub struct SpelledDate {
 
 impl SpelledDate {
     pub fn read(text: &str) -> Result<Self, DateError> {
-        let text = plain(Some(text).filter(|text| text.len() < MAX_LENGTH).ok_or(DateError::NotADate)?);
-        let bare_hour = || Some(text.strip_suffix("am").or_else(|| text.strip_suffix("pm"))?.trim_end().len());
+        let text = plain(
+            Some(text)
+                .filter(|text| text.len() < MAX_LENGTH)
+                .ok_or(DateError::NotADate)?,
+        );
+        let bare_hour = || {
+            Some(
+                text.strip_suffix("am")
+                    .or_else(|| text.strip_suffix("pm"))?
+                    .trim_end()
+                    .len(),
+            )
+        };
         let hour_end = text.find(':').or_else(bare_hour);
-        let start = hour_end.map(|end| text[..end].trim_end_matches(|c: char| c.is_ascii_digit()).len());
+        let start = hour_end.map(|end| {
+            text[..end]
+                .trim_end_matches(|c: char| c.is_ascii_digit())
+                .len()
+        });
         let (date, clock) = text.split_at(start.unwrap_or(text.len()));
-        let (day, shorthand) = day_of(date.trim_end_matches(" at ").trim_end_matches([' ', ',', '.']))?;
-        Ok(Self { day, shorthand, clock: if clock.is_empty() { String::new() } else { clock_of(clock)? } })
+        let (day, shorthand) = day_of(
+            date.trim_end_matches(" at ")
+                .trim_end_matches([' ', ',', '.']),
+        )?;
+        Ok(Self {
+            day,
+            shorthand,
+            clock: if clock.is_empty() {
+                String::new()
+            } else {
+                clock_of(clock)?
+            },
+        })
     }
 
     /// The order that a date such as 30/06/2031 must be in.
@@ -215,7 +288,10 @@ impl SpelledDate {
 /// In lower case, without what pasting brings along: direction marks, narrow spaces, full-width digits and dashes.
 fn plain(text: &str) -> String {
     let text = unicode::nfkc(&unicode::without_invisible(text)).to_lowercase();
-    text.trim().replace(['‐', '–', '—', '−'], "-").replace("a.m.", "am").replace("p.m.", "pm")
+    text.trim()
+        .replace(['‐', '–', '—', '−'], "-")
+        .replace("a.m.", "am")
+        .replace("p.m.", "pm")
 }
 
 fn number<T: std::str::FromStr>(word: &str, lengths: std::ops::RangeInclusive<usize>) -> Option<T> {
@@ -230,12 +306,17 @@ fn clock_of(clock: &str) -> Result<String, DateError> {
     let end = clock.find(|c: char| !c.is_ascii_digit() && c != separator);
     let (digits, rest) = clock.split_at(end.unwrap_or(clock.len()));
     let parts = match digits.split(separator).collect_vec() {
-        parts if parts.len() == 1 && digits.len() > 2 => <[&str; 2]>::from(digits.split_at(digits.len() - 2)).to_vec(),
+        parts if parts.len() == 1 && digits.len() > 2 => {
+            <[&str; 2]>::from(digits.split_at(digits.len() - 2)).to_vec()
+        }
         parts => parts,
     };
     // “5.5” may mean half past five.
     let shortest = |index: usize| if index > 0 && separator == '.' { 2 } else { 1 };
-    let numbers = parts.iter().enumerate().map(|(index, part)| number::<u8>(part, shortest(index)..=2));
+    let numbers = parts
+        .iter()
+        .enumerate()
+        .map(|(index, part)| number::<u8>(part, shortest(index)..=2));
     let numbers: Vec<u8> = numbers.collect::<Option<_>>().ok_or(DateError::NotATime)?;
     let rest = rest.trim();
     let half = ["am", "pm"].into_iter().find(|half| rest.starts_with(half));
@@ -251,8 +332,15 @@ fn clock_of(clock: &str) -> Result<String, DateError> {
     }
     let [minute, second] = [0, 1].map(|index| more.get(index).copied().unwrap_or(0));
     let zone = rest[half.map_or(0, str::len)..].trim();
-    let zone = if matches!(zone, "utc" | "gmt") { "Z" } else { zone };
-    Ok(format!("T{hour:02}:{minute:02}:{second:02}{}", zone.to_uppercase()))
+    let zone = if matches!(zone, "utc" | "gmt") {
+        "Z"
+    } else {
+        zone
+    };
+    Ok(format!(
+        "T{hour:02}:{minute:02}:{second:02}{}",
+        zone.to_uppercase()
+    ))
 }
 
 fn abbreviates(word: &str, name: &str) -> bool {
@@ -265,7 +353,13 @@ fn month(word: &str) -> Option<i8> {
 
 /// A day or a month. The `t` is the one before an ISO time.
 fn small(word: &str) -> Option<i8> {
-    number(["st", "nd", "rd", "th", "t"].iter().find_map(|ending| word.strip_suffix(ending)).unwrap_or(word), 1..=2)
+    number(
+        ["st", "nd", "rd", "th", "t"]
+            .iter()
+            .find_map(|ending| word.strip_suffix(ending))
+            .unwrap_or(word),
+        1..=2,
+    )
 }
 
 fn whole_year(word: &str) -> Option<i16> {
@@ -274,19 +368,28 @@ fn whole_year(word: &str) -> Option<i16> {
 
 /// The day, and its [`SpelledDate::shorthand`].
 fn day_of(date: &str) -> Result<(Day, Option<DateError>), DateError> {
-    let words = date.split([' ', ',', '-', '/', '.']).filter(|word| !word.is_empty() && *word != "of");
-    let words = words.filter(|word| !WEEKDAYS.iter().any(|name| abbreviates(word, name))).collect_vec();
+    let words = date
+        .split([' ', ',', '-', '/', '.'])
+        .filter(|word| !word.is_empty() && *word != "of");
+    let words = words
+        .filter(|word| !WEEKDAYS.iter().any(|name| abbreviates(word, name)))
+        .collect_vec();
     let is_part = |word: &str| month(word).or(small(word)).is_some();
     let is_year = |word: &str| whole_year(word).is_some_and(|year| year >= FIRST_YEAR);
     let day = match words[..] {
         [word] => return day_of_digits(word.trim_end_matches('t')),
         [a, b] if is_part(a) && is_part(b) => return Err(DateError::NoYear),
-        [a, b] if (is_part(a) && is_year(b)) || (is_year(a) && is_part(b)) => return Err(DateError::NoDay),
+        [a, b] if (is_part(a) && is_year(b)) || (is_year(a) && is_part(b)) => {
+            return Err(DateError::NoDay);
+        }
         [a, b, c] => day_of_three([a, b, c], date.contains('.')),
         _ => None,
     };
     let has_whole_year = words.iter().any(|word| whole_year(word).is_some());
-    Ok((day.ok_or(DateError::NotADate)?, (!has_whole_year).then_some(DateError::ShortYear)))
+    Ok((
+        day.ok_or(DateError::NotADate)?,
+        (!has_whole_year).then_some(DateError::ShortYear),
+    ))
 }
 
 fn day_of_three([a, b, c]: [&str; 3], has_dots: bool) -> Option<Day> {
@@ -315,7 +418,10 @@ fn day_of_digits(digits: &str) -> Result<(Day, Option<DateError>), DateError> {
         // What a date cell shows once it has lost its format: the days since Excel's epoch, for 1954 to 2119.
         5 if (20_000..80_000).contains(&value) => {
             let date = civil::date(1899, 12, 30).saturating_add(value.days());
-            Ok((Day::Known(date.year(), date.month(), date.day()), Some(DateError::NotADate)))
+            Ok((
+                Day::Known(date.year(), date.month(), date.day()),
+                Some(DateError::NotADate),
+            ))
         }
         4 if tail < FIRST_YEAR => Err(DateError::NoYear),
         _ => Err(DateError::NotADate),
@@ -335,16 +441,35 @@ mod tests {
 
     fn instant(date: &str, time: &str) -> String {
         let iso = typed(date, time).unwrap_or_else(|error| panic!("{error}"));
-        time::parse(&iso, Edge::From, &TimeZone::UTC).unwrap().to_string()
+        time::parse(&iso, Edge::From, &TimeZone::UTC)
+            .unwrap()
+            .to_string()
     }
 
     #[test]
     fn a_date_is_read_as_people_type_it() {
-        let numbers = ["2031-06-30", "2031/6/30", "30.06.2031", "30/06/2031", "6/30/2031", "30 6 2031"];
+        let numbers = [
+            "2031-06-30",
+            "2031/6/30",
+            "30.06.2031",
+            "30/06/2031",
+            "6/30/2031",
+            "30 6 2031",
+        ];
         let digits = ["20310630", "06302031", "30062031"];
-        let words = ["30 June 2031", "June 30, 2031", "Mon, 30th of Jun 2031", "30-JUN-2031", "30. June 2031"];
-        let pasted =
-            ["\u{200e}30/\u{200e}06/\u{200e}2031", "２０３１－０６－３０", "2031–06–30", "30\u{a0}June\u{a0}2031"];
+        let words = [
+            "30 June 2031",
+            "June 30, 2031",
+            "Mon, 30th of Jun 2031",
+            "30-JUN-2031",
+            "30. June 2031",
+        ];
+        let pasted = [
+            "\u{200e}30/\u{200e}06/\u{200e}2031",
+            "２０３１－０６－３０",
+            "2031–06–30",
+            "30\u{a0}June\u{a0}2031",
+        ];
         for date in [&numbers[..], &digits, &words, &pasted].concat() {
             assert_eq!(instant(date, ""), "2031-06-30T00:00:00Z", "{date}");
         }
@@ -353,22 +478,41 @@ mod tests {
 
     #[test]
     fn a_time_is_read_in_its_own_field_or_after_the_date() {
-        for time in ["17:00", "17", "1700", "17.00", "5pm", "5 PM", "5:00\u{202f}p.m.", "0500PM", "19:00:00+02:00"] {
+        for time in [
+            "17:00",
+            "17",
+            "1700",
+            "17.00",
+            "5pm",
+            "5 PM",
+            "5:00\u{202f}p.m.",
+            "0500PM",
+            "19:00:00+02:00",
+        ] {
             for date in ["2031-06-30", "30 June 2031"] {
                 assert_eq!(instant(date, time), "2031-06-30T17:00:00Z", "{date} {time}");
             }
         }
-        for date in ["30 June 2031 5pm", "June 30, 2031 at 5:00 pm", "2031-06-30T17:00:00Z"] {
+        for date in [
+            "30 June 2031 5pm",
+            "June 30, 2031 at 5:00 pm",
+            "2031-06-30T17:00:00Z",
+        ] {
             assert_eq!(instant(date, ""), "2031-06-30T17:00:00Z", "{date}");
         }
-        let hours = ["12am", "noon", "12pm"].map(|time| instant("2031-06-30", time)[11..13].to_owned());
+        let hours =
+            ["12am", "noon", "12pm"].map(|time| instant("2031-06-30", time)[11..13].to_owned());
         assert_eq!(hours, ["00", "12", "12"]);
     }
 
     #[test]
     fn what_would_take_a_guess_is_refused_with_its_cause() {
         for (date, time, words) in [
-            ("06312031", "", "“06312031” is not a date: June 2031 has 30 days."),
+            (
+                "06312031",
+                "",
+                "“06312031” is not a date: June 2031 has 30 days.",
+            ),
             ("31 June 2031", "", "June 2031 has 30 days"),
             ("2031-02-29", "", "February 2031 has 28 days"),
             ("2031-13-01", "", "there is no month 13"),
@@ -385,7 +529,11 @@ mod tests {
             ("never", "", "not a date"),
             ("\u{200b}", "", "not a date"),
             ("", "17:00", "A time needs a date too."),
-            ("2031-06-30", "25:00", "“25:00” is not a time: a day runs from 00:00 to 23:59."),
+            (
+                "2031-06-30",
+                "25:00",
+                "“25:00” is not a time: a day runs from 00:00 to 23:59.",
+            ),
             ("2031-06-30", "17:", "not a time"),
             ("2031-06-30", "5", "not a time"),
             ("2031-06-30", "5.5", "not a time"),
@@ -401,18 +549,43 @@ mod tests {
 
     #[test]
     fn every_spelling_of_a_day_gives_that_day_or_is_refused_as_ambiguous() {
-        check(300, (0..60_000i32, "[0-9apm:./ é–-]{0,14}", any::<String>()), |(days, near, noise)| {
-            let day = civil::date(1900, 1, 1).saturating_add(days.days());
-            for format in ["%F", "%Y%m%d", "%d%m%Y", "%m%d%Y", "%-d/%-m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%B %-d, %Y"] {
-                let text = day.strftime(format).to_string();
-                match typed(&text, "").map_err(|error| error.fault) {
-                    Ok(_) => assert_eq!(instant(&text, ""), format!("{day}T00:00:00Z")),
-                    Err(fault) => assert!(matches!(fault, DateError::Ambiguous(a, b) if a == day || b == day), "{text}"),
+        check(
+            300,
+            (0..60_000i32, "[0-9apm:./ é–-]{0,14}", any::<String>()),
+            |(days, near, noise)| {
+                let day = civil::date(1900, 1, 1).saturating_add(days.days());
+                for format in [
+                    "%F",
+                    "%Y%m%d",
+                    "%d%m%Y",
+                    "%m%d%Y",
+                    "%-d/%-m/%Y",
+                    "%m/%d/%Y",
+                    "%d.%m.%Y",
+                    "%B %-d, %Y",
+                ] {
+                    let text = day.strftime(format).to_string();
+                    match typed(&text, "").map_err(|error| error.fault) {
+                        Ok(_) => assert_eq!(instant(&text, ""), format!("{day}T00:00:00Z")),
+                        Err(fault) => assert!(
+                            matches!(fault, DateError::Ambiguous(a, b) if a == day || b == day),
+                            "{text}"
+                        ),
+                    }
                 }
-            }
-            for (date, time) in [(&*near, ""), (&*noise, ""), ("30 June 2031", &*near), ("30 June 2031", &*noise)] {
-                assert!(typed(date, time).ok().is_none_or(|iso| Pieces::parse(&iso).is_ok()));
-            }
-        });
+                for (date, time) in [
+                    (&*near, ""),
+                    (&*noise, ""),
+                    ("30 June 2031", &*near),
+                    ("30 June 2031", &*noise),
+                ] {
+                    assert!(
+                        typed(date, time)
+                            .ok()
+                            .is_none_or(|iso| Pieces::parse(&iso).is_ok())
+                    );
+                }
+            },
+        );
     }
 }

@@ -2,8 +2,8 @@
 
 use super::{Validator, text};
 use crate::model::{
-    Action, Binding, Condition, EntryKind, Permission, Profile, Resource, ResourceType, Separation, Setting, StartingPoint,
-    suggestion,
+    Action, Binding, Condition, EntryKind, Permission, Profile, Resource, ResourceType, Separation,
+    Setting, StartingPoint, suggestion,
 };
 
 impl Validator<'_> {
@@ -11,15 +11,24 @@ impl Validator<'_> {
         self.expect("slug", text::slug(&profile.slug));
         self.expect("subject_type", text::key(&profile.subject_type));
         if profile.subject_type == "service" {
-            self.report("subject_type", "“service” is the type of services; people need another.");
+            self.report(
+                "subject_type",
+                "“service” is the type of services; people need another.",
+            );
         }
         self.expect("time_zone", text::time_zone(&profile.time_zone));
-        for (field, key) in [("default_role", &profile.default_role), ("base_role", &profile.base_role)] {
+        for (field, key) in [
+            ("default_role", &profile.default_role),
+            ("base_role", &profile.base_role),
+        ] {
             let Some(key) = key else { continue };
             self.refers(field, EntryKind::Role, key);
             if let Some(kind) = self.org.role(key).and_then(|role| role.at.as_ref()) {
                 let purpose = field.replace('_', " ");
-                self.report(field, format!("“{key}” is held at a {kind}, so it cannot be the {purpose}."));
+                self.report(
+                    field,
+                    format!("“{key}” is held at a {kind}, so it cannot be the {purpose}."),
+                );
             }
         }
     }
@@ -32,26 +41,39 @@ impl Validator<'_> {
     pub(super) fn condition(&mut self, condition: &Condition) {
         self.expect("key", text::key(&condition.key));
         if condition.tests.is_empty() {
-            self.report("tests", "A condition needs at least one test; with none it would always be met.");
+            self.report(
+                "tests",
+                "A condition needs at least one test; with none it would always be met.",
+            );
         }
         for test in &condition.tests {
             match (&test.value, &test.other) {
                 (Some(value), None) => self.expect("tests", text::value(value)),
                 (None, Some(_)) => {}
-                _ => {
-                    self.report("tests", format!("The test of {} needs either a value or an other field.", test.field))
-                }
+                _ => self.report(
+                    "tests",
+                    format!(
+                        "The test of {} needs either a value or an other field.",
+                        test.field
+                    ),
+                ),
             }
         }
         for field in condition.fields() {
-            self.expect("tests", text::line(&field.to_string(), text::MAX_NAME_LENGTH));
+            self.expect(
+                "tests",
+                text::line(&field.to_string(), text::MAX_NAME_LENGTH),
+            );
         }
     }
 
     pub(super) fn permission(&mut self, permission: &Permission) {
         self.expect("key", text::key(&permission.key));
         if !permission.key.starts_with(&permission.module) {
-            self.expect("module", text::line(&permission.module, text::MAX_KEY_LENGTH));
+            self.expect(
+                "module",
+                text::line(&permission.module, text::MAX_KEY_LENGTH),
+            );
         }
         self.expect("description", text::prose(&permission.description));
         if let Some(condition) = &permission.only_when {
@@ -84,14 +106,27 @@ impl Validator<'_> {
         }
         if let Some(key) = &kind.creator_role {
             self.refers("creator_role", EntryKind::Role, key);
-            if self.org.role(key).is_some_and(|role| role.at.as_ref() != Some(&kind.key)) {
-                let message = format!("The creator's role “{key}” must be one that is held at the type {}.", kind.key);
+            if self
+                .org
+                .role(key)
+                .is_some_and(|role| role.at.as_ref() != Some(&kind.key))
+            {
+                let message = format!(
+                    "The creator's role “{key}” must be one that is held at the type {}.",
+                    kind.key
+                );
                 self.report("creator_role", message);
             }
         }
         for (key, permission) in &kind.console {
-            if self.console_action("console", key).is_some_and(|action| !action.is_on_resources()) {
-                self.report("console", format!("A resource type can bind only the resources.* actions, not “{key}”."));
+            if self
+                .console_action("console", key)
+                .is_some_and(|action| !action.is_on_resources())
+            {
+                self.report(
+                    "console",
+                    format!("A resource type can bind only the resources.* actions, not “{key}”."),
+                );
             }
             self.refers("console", EntryKind::Permission, permission);
         }
@@ -99,12 +134,26 @@ impl Validator<'_> {
 
     pub(super) fn resource(&mut self, resource: &Resource) {
         let reference = &resource.reference;
-        self.expect("ref", text::resource_type(reference.kind()).and_then(|()| text::identifier(reference.id())));
+        self.expect(
+            "ref",
+            text::resource_type(reference.kind()).and_then(|()| text::identifier(reference.id())),
+        );
         if reference.is_wildcard() {
-            self.report("ref", format!("“{reference}” means every {}, so it cannot be one.", reference.kind()));
+            self.report(
+                "ref",
+                format!(
+                    "“{reference}” means every {}, so it cannot be one.",
+                    reference.kind()
+                ),
+            );
         }
         if reference.parts() == ("organization", &self.org.profile.slug) {
-            self.report("ref", format!("“{reference}” stands for no particular resource and cannot be registered."));
+            self.report(
+                "ref",
+                format!(
+                    "“{reference}” stands for no particular resource and cannot be registered."
+                ),
+            );
         }
         for parent in &resource.parents {
             self.refers("parents", EntryKind::Resource, parent.as_str());
@@ -115,7 +164,10 @@ impl Validator<'_> {
     pub(super) fn separation(&mut self, separation: &Separation) {
         self.expect("key", text::key(&separation.key));
         if separation.permissions.len() < 2 {
-            self.report("permissions", "A separation needs at least two permissions.");
+            self.report(
+                "permissions",
+                "A separation needs at least two permissions.",
+            );
         }
         for key in &separation.permissions {
             self.refers("permissions", EntryKind::Permission, key);

@@ -2,8 +2,10 @@
 
 use foldhash::HashMap;
 
-use super::{Validator, MAX_PROBLEMS, text};
-use crate::model::{Assignment, Entry, EntryKind, Organization, Override, Problem, EntryChange, ResourceRef};
+use super::{MAX_PROBLEMS, Validator, text};
+use crate::model::{
+    Assignment, Entry, EntryChange, EntryKind, Organization, Override, Problem, ResourceRef,
+};
 
 /// The roles and groups that the records give a name which another has. Stored namesakes are left in peace.
 pub fn duplicate_names(org: &Organization, records: &[EntryChange]) -> Vec<Problem> {
@@ -13,15 +15,29 @@ pub fn duplicate_names(org: &Organization, records: &[EntryChange]) -> Vec<Probl
             (Some(old), Some(new)) => !text::is_same_name(old.label(), new.label()),
             (_, new) => new.is_some(),
         };
-        let named: Vec<&EntryChange> = records.iter().filter(|it| it.target.kind == kind).filter(is_named_anew).collect();
+        let named: Vec<&EntryChange> = records
+            .iter()
+            .filter(|it| it.target.kind == kind)
+            .filter(is_named_anew)
+            .collect();
         if named.is_empty() {
             continue;
         }
         let mut bearers: HashMap<String, usize> = HashMap::default();
-        org.entries(kind).iter().for_each(|entry| *bearers.entry(text::name_key(entry.label())).or_default() += 1);
-        let shared = named.into_iter().filter(|it| bearers.get(&text::name_key(it.label())).is_some_and(|n| *n > 1));
+        org.entries(kind)
+            .iter()
+            .for_each(|entry| *bearers.entry(text::name_key(entry.label())).or_default() += 1);
+        let shared = named.into_iter().filter(|it| {
+            bearers
+                .get(&text::name_key(it.label()))
+                .is_some_and(|n| *n > 1)
+        });
         problems.extend(shared.take(MAX_PROBLEMS).map(|record| {
-            let message = format!("Another {} is called {} already.", kind.name(), record.label());
+            let message = format!(
+                "Another {} is called {} already.",
+                kind.name(),
+                record.label()
+            );
             Problem::about(record.target.clone(), "name", message)
         }));
     }
@@ -32,8 +48,14 @@ impl Validator<'_> {
     /// Only what is new is checked, so that an entry which was stored with such a character stays editable.
     pub(super) fn visible_keys(&mut self, entry: &Entry) {
         for (field, key) in keys(entry) {
-            let Err(message) = text::visible(key) else { continue };
-            if !self.before.get(&self.target).is_some_and(|stored| keys(&stored).contains(&(field, key))) {
+            let Err(message) = text::visible(key) else {
+                continue;
+            };
+            if !self
+                .before
+                .get(&self.target)
+                .is_some_and(|stored| keys(&stored).contains(&(field, key)))
+            {
                 self.report(field, message);
             }
         }
@@ -50,7 +72,10 @@ fn keys(entry: &Entry) -> Vec<(&'static str, &str)> {
             .map(|at| ("roles", ResourceRef::as_str(at)))
     }
     fn patterns(overrides: &[Override]) -> impl Iterator<Item = (&'static str, &str)> {
-        overrides.iter().filter(|it| it.is_pattern()).map(|it| ("overrides", it.permission.as_str()))
+        overrides
+            .iter()
+            .filter(|it| it.is_pattern())
+            .map(|it| ("overrides", it.permission.as_str()))
     }
     let mut keys: Vec<(&'static str, &str)> = Vec::new();
     match entry {
@@ -68,7 +93,12 @@ fn keys(entry: &Entry) -> Vec<(&'static str, &str)> {
         }
         Entry::Resource(resource) => {
             keys.push(("ref", resource.reference.as_str()));
-            keys.extend(resource.attributes.keys().map(|name| ("attributes", name.as_str())));
+            keys.extend(
+                resource
+                    .attributes
+                    .keys()
+                    .map(|name| ("attributes", name.as_str())),
+            );
         }
         Entry::Group(group) => {
             keys.push(("key", &group.key));
@@ -76,7 +106,12 @@ fn keys(entry: &Entry) -> Vec<(&'static str, &str)> {
         }
         Entry::Member(member) => {
             keys.push(("id", &member.id));
-            keys.extend(member.attributes.keys().map(|name| ("attributes", name.as_str())));
+            keys.extend(
+                member
+                    .attributes
+                    .keys()
+                    .map(|name| ("attributes", name.as_str())),
+            );
             keys.extend(wildcards(&member.roles).chain(patterns(&member.overrides)));
         }
     }

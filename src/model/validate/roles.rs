@@ -26,7 +26,10 @@ impl Validator<'_> {
             self.refers("includes", EntryKind::Role, key);
             let needed = self.org.role(key).and_then(|included| included.at.as_ref());
             if let Some(kind) = needed.filter(|kind| role.at.as_ref() != Some(kind)) {
-                self.report("includes", format!("“{key}” is held at a {kind}, so only a {kind} role can include it."));
+                self.report(
+                    "includes",
+                    format!("“{key}” is held at a {kind}, so only a {kind} role can include it."),
+                );
             }
         }
         for key in &role.console {
@@ -45,13 +48,25 @@ impl Validator<'_> {
             self.refers("manages", EntryKind::Role, key);
             let (name, parts) = (org.role_name(key), with_included(org, key));
             if parts.iter().any(|role| role.all) {
-                self.report("manages", format!("{name} gives full access, so {} cannot manage it.", manager.name));
+                self.report(
+                    "manages",
+                    format!(
+                        "{name} gives full access, so {} cannot manage it.",
+                        manager.name
+                    ),
+                );
             }
             let is_managed = |key: &String| {
                 manager.manages.contains(key)
-                    || with_included(org, &manager.key).iter().any(|role| role.manages.contains(key))
+                    || with_included(org, &manager.key)
+                        .iter()
+                        .any(|role| role.manages.contains(key))
             };
-            if let Some(further) = parts.iter().flat_map(|role| &role.manages).find(|key| !is_managed(key)) {
+            if let Some(further) = parts
+                .iter()
+                .flat_map(|role| &role.manages)
+                .find(|key| !is_managed(key))
+            {
                 let (manager, further) = (&manager.name, org.role_name(further));
                 self.report(
                     "manages",
@@ -68,22 +83,44 @@ impl Validator<'_> {
             self.report("all", "A plugin role cannot have full access.");
         }
         if !role.console.is_empty() || !role.manages.is_empty() {
-            let field = if role.console.is_empty() { "manages" } else { "console" };
-            self.report(field, "A plugin role cannot give console actions or manage roles.");
+            let field = if role.console.is_empty() {
+                "manages"
+            } else {
+                "console"
+            };
+            self.report(
+                field,
+                "A plugin role cannot give console actions or manage roles.",
+            );
         }
-        let permissions = role.named_permissions().filter_map(|key| org.permissions.get(key.as_str()));
+        let permissions = role
+            .named_permissions()
+            .filter_map(|key| org.permissions.get(key.as_str()));
         let includes = role.includes.iter().filter_map(|key| org.role(key));
         let parts = permissions
             .map(|permission| ("permissions", &permission.key, &permission.plugin))
             .chain(includes.map(|included| ("includes", &included.key, &included.plugin)));
         for (field, key, _) in parts.filter(|(_, _, owner)| owner.as_ref() != Some(plugin)) {
-            self.report(field, format!("“{key}” is not part of the plugin “{plugin}”, so its role cannot hold it."));
+            self.report(
+                field,
+                format!(
+                    "“{key}” is not part of the plugin “{plugin}”, so its role cannot hold it."
+                ),
+            );
         }
     }
 }
 
 /// The role and all that it includes. It is empty for a loop, which is reported by itself.
 fn with_included<'a>(org: &'a Organization, key: &'a str) -> Vec<&'a Role> {
-    let includes = |key: &str| org.role(key).into_iter().flat_map(|role| role.includes.iter().map(String::as_str));
-    graph::order([key], includes).unwrap_or_default().into_iter().filter_map(|key| org.role(key)).collect()
+    let includes = |key: &str| {
+        org.role(key)
+            .into_iter()
+            .flat_map(|role| role.includes.iter().map(String::as_str))
+    };
+    graph::order([key], includes)
+        .unwrap_or_default()
+        .into_iter()
+        .filter_map(|key| org.role(key))
+        .collect()
 }

@@ -13,7 +13,10 @@ const MAX_SLUG_LENGTH: usize = 63;
 
 pub fn prose(text: &str) -> Result<(), String> {
     within(text, MAX_PROSE_LENGTH)?;
-    if text.chars().any(|c| c.is_control() && !matches!(c, '\n' | '\r' | '\t')) {
+    if text
+        .chars()
+        .any(|c| c.is_control() && !matches!(c, '\n' | '\r' | '\t'))
+    {
         return Err("The text holds a control character.".into());
     }
     Ok(())
@@ -71,7 +74,9 @@ pub fn key(text: &str) -> Result<(), String> {
 pub fn resource_type(text: &str) -> Result<(), String> {
     key(text)?;
     if text.contains(':') {
-        return Err(format!("“{text}” is not a resource type; write the part before the colon, such as site."));
+        return Err(format!(
+            "“{text}” is not a resource type; write the part before the colon, such as site."
+        ));
     }
     Ok(())
 }
@@ -82,7 +87,9 @@ pub fn slug(text: &str) -> Result<(), String> {
     if text.starts_with(plain) && text.chars().all(|c| plain(c) || c == '-' || c == '_') {
         return Ok(());
     }
-    Err(format!("“{text}” cannot be a short name; use lower-case letters, digits and hyphens, such as acme-mining."))
+    Err(format!(
+        "“{text}” cannot be a short name; use lower-case letters, digits and hyphens, such as acme-mining."
+    ))
 }
 
 pub fn time_zone(name: &str) -> Result<(), String> {
@@ -90,7 +97,9 @@ pub fn time_zone(name: &str) -> Result<(), String> {
         return Ok(());
     }
     let hint = suggestion(name, time::zone_names().iter().map(String::as_str));
-    Err(format!("“{name}” is not a time zone, such as Europe/Berlin.{hint}"))
+    Err(format!(
+        "“{name}” is not a time zone, such as Europe/Berlin.{hint}"
+    ))
 }
 
 /// What a condition can compare: text, a number, true or false, or a list of those.
@@ -98,7 +107,10 @@ pub fn value(value: &Value) -> Result<(), String> {
     let scalar = |value: &Value| match value {
         Value::String(text) => prose(text),
         Value::Bool(_) | Value::Number(_) => Ok(()),
-        _ => Err("A value is text, a number, true or false, or a list of those. Put a date in quotes.".into()),
+        _ => Err(
+            "A value is text, a number, true or false, or a list of those. Put a date in quotes."
+                .into(),
+        ),
     };
     match value {
         Value::Array(items) => items.iter().try_for_each(scalar),
@@ -108,7 +120,10 @@ pub fn value(value: &Value) -> Result<(), String> {
 
 fn within(text: &str, longest: usize) -> Result<(), String> {
     if text.len() > longest && text.chars().count() > longest {
-        return Err(format!("This is {} characters long; the limit is {longest}.", text.chars().count()));
+        return Err(format!(
+            "This is {} characters long; the limit is {longest}.",
+            text.chars().count()
+        ));
     }
     Ok(())
 }
@@ -116,13 +131,22 @@ fn within(text: &str, longest: usize) -> Result<(), String> {
 /// A key or short name made from a name: "Night shift (B)" gives "night-shift-b".
 pub fn slugify(name: &str) -> String {
     let plain = deunicode::deunicode(name).to_lowercase();
-    let words: Vec<&str> = plain.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    let words: Vec<&str> = plain
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect();
     words.join("-").chars().take(MAX_SLUG_LENGTH).collect()
 }
 
 /// `stem`, or else the first of `stem-2`, `stem-3` and so on that is free.
 pub fn free_key(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
-    let mut keys = (1..).map(|number| if number == 1 { stem.into() } else { format!("{stem}-{number}") });
+    let mut keys = (1..).map(|number| {
+        if number == 1 {
+            stem.into()
+        } else {
+            format!("{stem}-{number}")
+        }
+    });
     keys.find(|key| !is_taken(key)).unwrap_or_default()
 }
 
@@ -139,7 +163,10 @@ pub fn is_same_name(one: &str, other: &str) -> bool {
 
 /// What [`is_same_name`] compares.
 pub fn name_key(name: &str) -> String {
-    let plain =
-        if name.is_ascii() { name.into() } else { unicode::nfkc(&unicode::without_invisible(name)).into_owned() };
+    let plain = if name.is_ascii() {
+        name.into()
+    } else {
+        unicode::nfkc(&unicode::without_invisible(name)).into_owned()
+    };
     plain.to_lowercase().split_whitespace().join(" ")
 }

@@ -16,7 +16,7 @@ use super::{Differences, MAX_DIFFERENCES};
 use crate::{
     change::describe::{self, Difference},
     error::Result,
-    model::{Entry, EntryKind, EntryId},
+    model::{Entry, EntryId, EntryKind},
     store::{self, Conn, audit::AuditRow, organizations::StoredEntry},
 };
 
@@ -48,13 +48,24 @@ pub struct EntryReplay<'a> {
 
 impl<'a> EntryReplay<'a> {
     pub fn new(slug: &'a str) -> Self {
-        Self { slug, entries: BTreeMap::new() }
+        Self {
+            slug,
+            entries: BTreeMap::new(),
+        }
     }
 
     /// An entry's `before` is what was stored at the time. So an edit of a row shows here even after a later
     /// change has written the row again.
-    pub fn take(&mut self, conn: &mut Conn, row: &AuditRow, differences: &mut Differences) -> Result<()> {
-        let changes_entry = matches!(row.action.rsplit_once('.'), Some((_, "create" | "update" | "delete")));
+    pub fn take(
+        &mut self,
+        conn: &mut Conn,
+        row: &AuditRow,
+        differences: &mut Differences,
+    ) -> Result<()> {
+        let changes_entry = matches!(
+            row.action.rsplit_once('.'),
+            Some((_, "create" | "update" | "delete"))
+        );
         let Some(kind) = EntryKind::from_name(&row.kind).filter(|_| changes_entry) else {
             return Ok(());
         };
@@ -63,10 +74,14 @@ impl<'a> EntryReplay<'a> {
         match (last, &row.before_json) {
             (None, None) => {}
             (None, Some(_)) => {
-                differences.add(&format!("Entry {seq} changes the {target}, which the log had not created."));
+                differences.add(&format!(
+                    "Entry {seq} changes the {target}, which the log had not created."
+                ));
             }
             (Some(_), None) => {
-                differences.add(&format!("Entry {seq} creates the {target}, which the log had not deleted."));
+                differences.add(&format!(
+                    "Entry {seq} creates the {target}, which the log had not deleted."
+                ));
             }
             (Some(last), Some(before)) => {
                 if let Some(fields) = self.departure(conn, kind, last, before)? {
@@ -78,8 +93,17 @@ impl<'a> EntryReplay<'a> {
             }
         }
         if let Some(after) = &row.after_json {
-            let created_seq = last.filter(|_| row.before_json.is_some()).map_or(seq, |last| last.created_seq);
-            self.entries.insert(id(&target), LoggedEntry { body: hash(after), created_seq, changed_seq: seq });
+            let created_seq = last
+                .filter(|_| row.before_json.is_some())
+                .map_or(seq, |last| last.created_seq);
+            self.entries.insert(
+                id(&target),
+                LoggedEntry {
+                    body: hash(after),
+                    created_seq,
+                    changed_seq: seq,
+                },
+            );
         }
         Ok(())
     }
@@ -87,7 +111,9 @@ impl<'a> EntryReplay<'a> {
     pub fn compare(mut self, conn: &mut Conn, differences: &mut Differences) -> Result<()> {
         for name in store::organizations::stored_kinds(conn, self.slug)? {
             let Some(kind) = EntryKind::from_name(&name) else {
-                differences.add(&format!("There are stored entries of the unknown kind “{name}”."));
+                differences.add(&format!(
+                    "There are stored entries of the unknown kind “{name}”."
+                ));
                 continue;
             };
             let mut after = None;
@@ -95,8 +121,12 @@ impl<'a> EntryReplay<'a> {
                 if differences.is_full() {
                     return Ok(());
                 }
-                let mut rows =
-                    store::organizations::stored_entries(conn, (self.slug, &name), after.as_deref(), ROWS_AT_ONCE)?;
+                let mut rows = store::organizations::stored_entries(
+                    conn,
+                    (self.slug, &name),
+                    after.as_deref(),
+                    ROWS_AT_ONCE,
+                )?;
                 for row in &rows {
                     self.compare_row(conn, kind, row, differences)?;
                 }
@@ -107,10 +137,17 @@ impl<'a> EntryReplay<'a> {
             }
         }
         // What is left has no row.
-        for seq in self.entries.values().map(|logged| logged.changed_seq).k_smallest(MAX_DIFFERENCES + 1) {
+        for seq in self
+            .entries
+            .values()
+            .map(|logged| logged.changed_seq)
+            .k_smallest(MAX_DIFFERENCES + 1)
+        {
             let AuditRow { kind, target, .. } = self.row(conn, seq)?;
             let kind = kind.replace('-', " ");
-            differences.add(&format!("The {kind} “{target}” is not stored, though entry {seq} left it in place."));
+            differences.add(&format!(
+                "The {kind} “{target}” is not stored, though entry {seq} left it in place."
+            ));
         }
         Ok(())
     }
@@ -124,13 +161,18 @@ impl<'a> EntryReplay<'a> {
     ) -> Result<()> {
         let target = EntryId::new(kind, &row.entry_key);
         let Some(logged) = self.entries.remove(&id(&target)) else {
-            differences.add(&format!("The {target} is stored, but the log has not created it, or has deleted it."));
+            differences.add(&format!(
+                "The {target} is stored, but the log has not created it, or has deleted it."
+            ));
             return Ok(());
         };
         if let Err(error) = Entry::from_json(kind, &row.body) {
             differences.add(&format!("The stored {target} cannot be read: {error}."));
         } else if let Some(fields) = self.departure(conn, kind, logged, &row.body)? {
-            differences.add(&format!("The stored {target} differs from entry {}: {fields}.", logged.changed_seq));
+            differences.add(&format!(
+                "The stored {target} differs from entry {}: {fields}.",
+                logged.changed_seq
+            ));
         }
         if row.created_seq != logged.created_seq {
             differences.add(&format!(
@@ -147,33 +189,68 @@ impl<'a> EntryReplay<'a> {
     }
 
     /// In words, how `found` departs from the logged version. `None` when they mean the same.
-    fn departure(&self, conn: &mut Conn, kind: EntryKind, logged: LoggedEntry, found: &str) -> Result<Option<String>> {
+    fn departure(
+        &self,
+        conn: &mut Conn,
+        kind: EntryKind,
+        logged: LoggedEntry,
+        found: &str,
+    ) -> Result<Option<String>> {
         if hash(found) == logged.body {
             return Ok(None);
         }
-        let expected = self.row(conn, logged.changed_seq)?.after_json.unwrap_or_default();
-        Ok(match (Entry::from_json(kind, &expected), Entry::from_json(kind, found)) {
-            (Ok(expected), Ok(found)) => (expected != found).then(|| fields(&expected, &found)),
-            (Err(error), _) | (_, Err(error)) => Some(format!("one of the two cannot be read ({error})")),
-        })
+        let expected = self
+            .row(conn, logged.changed_seq)?
+            .after_json
+            .unwrap_or_default();
+        Ok(
+            match (
+                Entry::from_json(kind, &expected),
+                Entry::from_json(kind, found),
+            ) {
+                (Ok(expected), Ok(found)) => (expected != found).then(|| fields(&expected, &found)),
+                (Err(error), _) | (_, Err(error)) => {
+                    Some(format!("one of the two cannot be read ({error})"))
+                }
+            },
+        )
     }
 }
 
 /// "in roles it has admin and lacks reader"
 fn fields(expected: &Entry, found: &Entry) -> String {
     let (expected, found) = (json!(expected), json!(found));
-    let in_words = |Difference { field, before, after, .. }: &Difference| {
-        let sides = [("has", after), ("lacks", before)].into_iter().filter(|(_, items)| !items.is_empty());
+    let in_words = |Difference {
+                        field,
+                        before,
+                        after,
+                        ..
+                    }: &Difference| {
+        let sides = [("has", after), ("lacks", before)]
+            .into_iter()
+            .filter(|(_, items)| !items.is_empty());
         format!(
             "in {field} it {}",
-            sides.map(|(verb, items)| format!("{verb} {:.300}", items.join(", "))).join(" and ")
+            sides
+                .map(|(verb, items)| format!("{verb} {:.300}", items.join(", ")))
+                .join(" and ")
         )
     };
     let described = describe::differences(&expected, &found, &TimeZone::UTC);
     // Words leave out some differences, such as one of order or of a fraction of a minute.
-    let names = [&expected, &found].into_iter().filter_map(|side| side.as_object()).flat_map(|side| side.keys());
-    let others = names
-        .unique()
-        .filter(|name| expected[name] != found[name] && described.iter().all(|difference| difference.field != **name));
-    described.iter().map(in_words).chain(others.map(|name| format!("{name} is not the same"))).join("; ")
+    let names = [&expected, &found]
+        .into_iter()
+        .filter_map(|side| side.as_object())
+        .flat_map(|side| side.keys());
+    let others = names.unique().filter(|name| {
+        expected[name] != found[name]
+            && described
+                .iter()
+                .all(|difference| difference.field != **name)
+    });
+    described
+        .iter()
+        .map(in_words)
+        .chain(others.map(|name| format!("{name} is not the same")))
+        .join("; ")
 }

@@ -53,15 +53,28 @@ struct LoggedEvent<T> {
     detail: T,
 }
 
-fn read<T: DeserializeOwned>(row: &AuditRow, differences: &mut Differences) -> Option<LoggedEvent<T>> {
+fn read<T: DeserializeOwned>(
+    row: &AuditRow,
+    differences: &mut Differences,
+) -> Option<LoggedEvent<T>> {
     let detail = serde_json::from_str(row.after_json.as_deref().unwrap_or_default());
-    let detail = detail.inspect_err(|error| differences.add(&format!("Entry {} cannot be read: {error}.", row.seq)));
-    Some(LoggedEvent { seq: row.seq, time: row.recorded_at, detail: detail.ok()? })
+    let detail = detail.inspect_err(|error| {
+        differences.add(&format!("Entry {} cannot be read: {error}.", row.seq))
+    });
+    Some(LoggedEvent {
+        seq: row.seq,
+        time: row.recorded_at,
+        detail: detail.ok()?,
+    })
 }
 
 /// The names of the fields that are not the same, if there are any.
 fn differing<const N: usize>(fields: [(&str, bool); N]) -> Option<String> {
-    let names = fields.into_iter().filter(|(_, is_same)| !is_same).map(|(name, _)| name).join(", ");
+    let names = fields
+        .into_iter()
+        .filter(|(_, is_same)| !is_same)
+        .map(|(name, _)| name)
+        .join(", ");
     Some(names).filter(|names| !names.is_empty())
 }
 
@@ -81,32 +94,52 @@ impl EventReplay {
     pub fn take(&mut self, row: &AuditRow, differences: &mut Differences) {
         let target = || row.target.clone();
         match row.action.as_str() {
-            "key.create" => self.keys.extend(read(row, differences).map(|key| (target(), key))),
+            "key.create" => self
+                .keys
+                .extend(read(row, differences).map(|key| (target(), key))),
             "key.revoke" => drop(self.keys.remove(&row.target)),
             "sign-in.update" => {
-                let lines = read::<LoggedSignInSettings>(row, differences).map(|it| it.detail.groups).unwrap_or_default();
+                let lines = read::<LoggedSignInSettings>(row, differences)
+                    .map(|it| it.detail.groups)
+                    .unwrap_or_default();
                 let pairs = lines.iter().filter_map(|line| line.rsplit_once(" = "));
-                self.mappings = pairs.map(|(value, group)| (group.into(), value.into())).collect();
+                self.mappings = pairs
+                    .map(|(value, group)| (group.into(), value.into()))
+                    .collect();
             }
             "provisioning.update" => {
                 let settings = read::<LoggedProvisioningSettings>(row, differences);
-                self.attributes = settings.map(|it| it.detail.mapped_attributes).unwrap_or_default();
+                self.attributes = settings
+                    .map(|it| it.detail.mapped_attributes)
+                    .unwrap_or_default();
             }
             "group.delete" => self.mappings.retain(|(group, _)| *group != row.target),
-            CREATED => self.waiting.extend(read(row, differences).map(|request| (target(), request))),
+            CREATED => self
+                .waiting
+                .extend(read(row, differences).map(|request| (target(), request))),
             _ if row.kind == "request" => drop(self.waiting.remove(&row.target)),
             _ => {}
         }
     }
 
-    pub fn compare(mut self, conn: &mut Conn, slug: &str, differences: &mut Differences) -> Result<()> {
+    pub fn compare(
+        mut self,
+        conn: &mut Conn,
+        slug: &str,
+        differences: &mut Differences,
+    ) -> Result<()> {
         self.compare_keys(conn, slug, differences)?;
         self.compare_mappings(conn, slug, differences)?;
         self.compare_attributes(conn, slug, differences)?;
         self.compare_requests(conn, slug, differences)
     }
 
-    fn compare_keys(&mut self, conn: &mut Conn, slug: &str, differences: &mut Differences) -> Result<()> {
+    fn compare_keys(
+        &mut self,
+        conn: &mut Conn,
+        slug: &str,
+        differences: &mut Differences,
+    ) -> Result<()> {
         for stored in store::keys::of_organization(conn, slug)? {
             let name = &stored.name;
             let Some(LoggedEvent { seq, time, detail }) = self.keys.remove(name) else {
@@ -117,10 +150,15 @@ impl EventReplay {
             };
             if let Some(fields) = differing([
                 ("member", stored.member_id == detail.member),
-                ("expiry", stored.expires_at == detail.expires.map(Timestamp::as_microsecond)),
+                (
+                    "expiry",
+                    stored.expires_at == detail.expires.map(Timestamp::as_microsecond),
+                ),
                 ("time of creation", stored.created_at == time),
             ]) {
-                differences.add(&format!("The stored API key “{name}” differs from entry {seq} in its {fields}."));
+                differences.add(&format!(
+                    "The stored API key “{name}” differs from entry {seq} in its {fields}."
+                ));
             }
         }
         for (name, LoggedEvent { seq, .. }) in &self.keys {
@@ -131,32 +169,71 @@ impl EventReplay {
         Ok(())
     }
 
-    fn compare_mappings(&self, conn: &mut Conn, slug: &str, differences: &mut Differences) -> Result<()> {
+    fn compare_mappings(
+        &self,
+        conn: &mut Conn,
+        slug: &str,
+        differences: &mut Differences,
+    ) -> Result<()> {
         let stored = store::sign_in_rules::mappings(conn, slug)?;
-        let stored: BTreeSet<(String, String)> = stored.into_iter().map(|it| (it.group_key, it.claim_value)).collect();
+        let stored: BTreeSet<(String, String)> = stored
+            .into_iter()
+            .map(|it| (it.group_key, it.claim_value))
+            .collect();
         for mapping @ (group, value) in stored.symmetric_difference(&self.mappings) {
-            let fault =
-                if stored.contains(mapping) { "stored, but not in the log" } else { "in the log, but not stored" };
-            differences.add(&format!("The sign-on mapping of “{value}” to the group “{group}” is {fault}."));
+            let fault = if stored.contains(mapping) {
+                "stored, but not in the log"
+            } else {
+                "in the log, but not stored"
+            };
+            differences.add(&format!(
+                "The sign-on mapping of “{value}” to the group “{group}” is {fault}."
+            ));
         }
         Ok(())
     }
 
-    fn compare_attributes(&self, conn: &mut Conn, slug: &str, differences: &mut Differences) -> Result<()> {
-        let (AttributeMapping(stored), AttributeMapping(logged)) = (&AttributeMapping::of(conn, slug)?, &self.attributes);
-        for field in stored.keys().chain(logged.keys()).unique().filter(|it| stored.get(*it) != logged.get(*it)) {
-            differences.add(&format!("The stored mapping of the directory's “{field}” differs from the log."));
+    fn compare_attributes(
+        &self,
+        conn: &mut Conn,
+        slug: &str,
+        differences: &mut Differences,
+    ) -> Result<()> {
+        let (AttributeMapping(stored), AttributeMapping(logged)) =
+            (&AttributeMapping::of(conn, slug)?, &self.attributes);
+        for field in stored
+            .keys()
+            .chain(logged.keys())
+            .unique()
+            .filter(|it| stored.get(*it) != logged.get(*it))
+        {
+            differences.add(&format!(
+                "The stored mapping of the directory's “{field}” differs from the log."
+            ));
         }
         Ok(())
     }
 
     /// A request that waits in the log alone is no fault: a log of format 1 may not say that it was voided.
-    fn compare_requests(&self, conn: &mut Conn, slug: &str, differences: &mut Differences) -> Result<()> {
-        let numbers = store::requests::numbers(conn, slug, RequestFilter { member: None, is_waiting: Some(true) })?;
+    fn compare_requests(
+        &self,
+        conn: &mut Conn,
+        slug: &str,
+        differences: &mut Differences,
+    ) -> Result<()> {
+        let numbers = store::requests::numbers(
+            conn,
+            slug,
+            RequestFilter {
+                member: None,
+                is_waiting: Some(true),
+            },
+        )?;
         for some in numbers.chunks(500) {
             for stored in store::requests::numbered(conn, slug, some)? {
                 let number = stored.number;
-                let Some(LoggedEvent { seq, detail, .. }) = self.waiting.get(&number.to_string()) else {
+                let Some(LoggedEvent { seq, detail, .. }) = self.waiting.get(&number.to_string())
+                else {
                     differences.add(&format!(
                         "Request {number} is stored as waiting, but the log has no such waiting request."
                     ));
@@ -166,11 +243,16 @@ impl EventReplay {
                 if let Some(fields) = differing([
                     ("member", stored.member_id == detail.member),
                     ("role", asked("role") == detail.role.as_ref()),
-                    ("permission", asked("permission") == detail.permission.as_ref()),
+                    (
+                        "permission",
+                        asked("permission") == detail.permission.as_ref(),
+                    ),
                     ("place", stored.place == detail.at),
                     ("duration", stored.duration() == detail.duration),
                 ]) {
-                    differences.add(&format!("The stored request {number} differs from entry {seq} in its {fields}."));
+                    differences.add(&format!(
+                        "The stored request {number} differs from entry {seq} in its {fields}."
+                    ));
                 }
             }
         }

@@ -39,7 +39,10 @@ impl Differences {
 
     pub fn lines(&self) -> impl Iterator<Item = &str> {
         let listed = self.0.iter().take(MAX_DIFFERENCES).map(String::as_str);
-        listed.chain(self.is_full().then_some("There are more differences than these."))
+        listed.chain(
+            self.is_full()
+                .then_some("There are more differences than these."),
+        )
     }
 }
 
@@ -47,10 +50,14 @@ impl Differences {
 /// `expected` is a head noted earlier, which must still be in the chain.
 pub fn organization(conn: &mut Conn, slug: &str, expected: Option<&str>) -> Result<Finding> {
     store::in_read_snapshot(conn, |conn| {
-        let head = store::organizations::head(conn, slug)?.ok_or_else(|| Error::no_such("organization", slug))?;
+        let head = store::organizations::head(conn, slug)?
+            .ok_or_else(|| Error::no_such("organization", slug))?;
         let mut differences = Differences::default();
-        let (mut entries, mut events, mut derived) =
-            (entries::EntryReplay::new(slug), events::EventReplay::default(), derived::DerivedReplay::default());
+        let (mut entries, mut events, mut derived) = (
+            entries::EntryReplay::new(slug),
+            events::EventReplay::default(),
+            derived::DerivedReplay::default(),
+        );
         let broken = chain::walk(conn, slug, &head, expected, |conn, row| {
             derived.take(row);
             events.take(row, &mut differences);
@@ -62,6 +69,10 @@ pub fn organization(conn: &mut Conn, slug: &str, expected: Option<&str>) -> Resu
         entries.compare(conn, &mut differences)?;
         events.compare(conn, slug, &mut differences)?;
         derived.compare(conn, slug, &head, &mut differences)?;
-        Ok(if differences.0.is_empty() { Finding::Intact(head) } else { Finding::Differs(differences) })
+        Ok(if differences.0.is_empty() {
+            Finding::Intact(head)
+        } else {
+            Finding::Differs(differences)
+        })
     })
 }

@@ -45,40 +45,81 @@ pub struct AuditRow {
 }
 
 pub fn append(conn: &mut Conn, row: &AuditRow) -> QueryResult<()> {
-    diesel::insert_into(log::table).values(row).execute(conn).map(drop)
+    diesel::insert_into(log::table)
+        .values(row)
+        .execute(conn)
+        .map(drop)
 }
 
 pub fn find(conn: &mut Conn, slug: &str, seq: i64) -> QueryResult<Option<AuditRow>> {
-    log::table.find((slug, seq)).select(AuditRow::as_select()).get_result(conn).optional()
+    log::table
+        .find((slug, seq))
+        .select(AuditRow::as_select())
+        .get_result(conn)
+        .optional()
 }
 
 /// Up to `limit` entries that follow `seq`, oldest first.
 pub fn after(conn: &mut Conn, slug: &str, seq: i64, limit: i64) -> QueryResult<Vec<AuditRow>> {
-    let later = log::table.filter(log::organization.eq(slug)).filter(log::seq.gt(seq));
-    later.order(log::seq).limit(limit).select(AuditRow::as_select()).load(conn)
+    let later = log::table
+        .filter(log::organization.eq(slug))
+        .filter(log::seq.gt(seq));
+    later
+        .order(log::seq)
+        .limit(limit)
+        .select(AuditRow::as_select())
+        .load(conn)
 }
 
 /// The highest number that an entry with this action has as its target, or 0. All its targets must be numbers.
 pub fn highest_number(conn: &mut Conn, slug: &str, action: &str) -> QueryResult<i64> {
-    let entries = log::table.filter(log::organization.eq(slug)).filter(log::action.eq(action));
+    let entries = log::table
+        .filter(log::organization.eq(slug))
+        .filter(log::action.eq(action));
     let highest = entries.select(sql::<Nullable<BigInt>>("MAX(CAST(target AS BIGINT))"));
     Ok(highest.get_result::<Option<i64>>(conn)?.unwrap_or(0))
 }
 
 /// The position of the newest entry with this action and target.
-pub fn last_position(conn: &mut Conn, slug: &str, action: &str, target: &str) -> QueryResult<Option<i64>> {
-    let about = log::table.filter(log::organization.eq(slug)).filter(log::target.eq(target));
-    about.filter(log::action.eq(action)).select(max(log::seq)).get_result(conn)
+pub fn last_position(
+    conn: &mut Conn,
+    slug: &str,
+    action: &str,
+    target: &str,
+) -> QueryResult<Option<i64>> {
+    let about = log::table
+        .filter(log::organization.eq(slug))
+        .filter(log::target.eq(target));
+    about
+        .filter(log::action.eq(action))
+        .select(max(log::seq))
+        .get_result(conn)
 }
 
 /// The targets of the entries with this action that follow `seq`.
-pub fn targets_after(conn: &mut Conn, slug: &str, action: &str, seq: i64) -> QueryResult<Vec<String>> {
-    let entries = log::table.filter(log::organization.eq(slug)).filter(log::action.eq(action));
-    entries.filter(log::seq.gt(seq)).select(log::target).load(conn)
+pub fn targets_after(
+    conn: &mut Conn,
+    slug: &str,
+    action: &str,
+    seq: i64,
+) -> QueryResult<Vec<String>> {
+    let entries = log::table
+        .filter(log::organization.eq(slug))
+        .filter(log::action.eq(action));
+    entries
+        .filter(log::seq.gt(seq))
+        .select(log::target)
+        .load(conn)
 }
 
 /// The revision of the newest entry, up to the position `seq`, that is not about an export.
 pub fn revision_without_exports(conn: &mut Conn, slug: &str, seq: i64) -> QueryResult<i64> {
-    let so_far = log::table.filter(log::organization.eq(slug)).filter(log::seq.le(seq));
-    so_far.filter(log::kind.ne(EXPORT_KIND)).order(log::seq.desc()).select(log::revision).first(conn)
+    let so_far = log::table
+        .filter(log::organization.eq(slug))
+        .filter(log::seq.le(seq));
+    so_far
+        .filter(log::kind.ne(EXPORT_KIND))
+        .order(log::seq.desc())
+        .select(log::revision)
+        .first(conn)
 }

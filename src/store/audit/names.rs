@@ -14,7 +14,7 @@ use diesel::{
 use itertools::Itertools;
 
 use crate::{
-    model::{EntryKind, Member, sorted_list::Listable, search::SearchQuery},
+    model::{EntryKind, Member, search::SearchQuery, sorted_list::Listable},
     store::{
         Conn, containing,
         schema::{audit_entries as log, audit_names as names},
@@ -35,11 +35,22 @@ impl NameSearch {
     pub fn new(conn: &mut Conn, slug: &str, typed: &str, members: &[String]) -> QueryResult<Self> {
         let query = SearchQuery::new(typed);
         let ids = [members, &removed_members(conn, slug, &query)?].concat();
-        let theirs = log::table.filter(log::organization.eq(slug)).filter(log::target.eq_any(&ids));
+        let theirs = log::table
+            .filter(log::organization.eq(slug))
+            .filter(log::target.eq_any(&ids));
         // With DISTINCT, SQLite would read the whole index of names.
-        let names = theirs.filter(log::kind.eq(EntryKind::Member.name())).select(log::target_search);
-        let people: Vec<String> = if ids.is_empty() { Vec::new() } else { names.load(conn)? };
-        Ok(Self { query, people: people.into_iter().collect() })
+        let names = theirs
+            .filter(log::kind.eq(EntryKind::Member.name()))
+            .select(log::target_search);
+        let people: Vec<String> = if ids.is_empty() {
+            Vec::new()
+        } else {
+            names.load(conn)?
+        };
+        Ok(Self {
+            query,
+            people: people.into_iter().collect(),
+        })
     }
 
     pub fn admits(&self, name: &str) -> bool {
@@ -48,8 +59,13 @@ impl NameSearch {
 
     /// All that it admits on this side, `actor` or `target`.
     pub fn names(&self, conn: &mut Conn, slug: &str, side: &str) -> QueryResult<Vec<String>> {
-        let of_side = names::table.filter(names::organization.eq(slug)).filter(names::side.eq(side));
-        let mut found: Vec<String> = of_side.filter(may_match("name", &self.query)).select(names::name).load(conn)?;
+        let of_side = names::table
+            .filter(names::organization.eq(slug))
+            .filter(names::side.eq(side));
+        let mut found: Vec<String> = of_side
+            .filter(may_match("name", &self.query))
+            .select(names::name)
+            .load(conn)?;
         found.retain(|name| !self.people.contains(name) && self.query.matches(&[name]));
         found.extend(self.people.iter().cloned());
         Ok(found)
@@ -59,22 +75,41 @@ impl NameSearch {
 type SqlCondition = SqlLiteral<Bool, UncheckedBind<SqlLiteral<Bool>, AsExprOf<String, Text>>>;
 
 fn may_match(column: &str, query: &SearchQuery) -> SqlCondition {
-    let longest = query.words().iter().max_by_key(|word| word.len()).map_or("", String::as_str);
-    sql::<Bool>(&format!("(length({column}) <> octet_length({column}) OR lower({column}) LIKE "))
-        .bind::<Text, _>(containing(&longest.replace('\0', "")))
-        .sql(r" ESCAPE '\')")
+    let longest = query
+        .words()
+        .iter()
+        .max_by_key(|word| word.len())
+        .map_or("", String::as_str);
+    sql::<Bool>(&format!(
+        "(length({column}) <> octet_length({column}) OR lower({column}) LIKE "
+    ))
+    .bind::<Text, _>(containing(&longest.replace('\0', "")))
+    .sql(r" ESCAPE '\')")
 }
 
 /// The ids of those who had such an email when they were removed.
 fn removed_members(conn: &mut Conn, slug: &str, query: &SearchQuery) -> QueryResult<Vec<String>> {
-    if !query.words().iter().any(|word| word.contains('@') && !word.starts_with('@')) {
+    if !query
+        .words()
+        .iter()
+        .any(|word| word.contains('@') && !word.starts_with('@'))
+    {
         return Ok(Vec::new());
     }
-    let removals = log::table.filter(log::organization.eq(slug)).filter(log::action.eq("member.delete"));
-    let candidates = removals.filter(may_match("before_json", query)).select(log::before_json);
+    let removals = log::table
+        .filter(log::organization.eq(slug))
+        .filter(log::action.eq("member.delete"));
+    let candidates = removals
+        .filter(may_match("before_json", query))
+        .select(log::before_json);
     let mut ids = Vec::new();
-    for json in candidates.load::<Option<String>>(conn)?.into_iter().flatten() {
-        let member: Member = serde_json::from_str(&json).map_err(|error| DeserializationError(error.into()))?;
+    for json in candidates
+        .load::<Option<String>>(conn)?
+        .into_iter()
+        .flatten()
+    {
+        let member: Member =
+            serde_json::from_str(&json).map_err(|error| DeserializationError(error.into()))?;
         ids.extend(query.is_in(&member.searchable()).then_some(member.id));
     }
     Ok(ids.into_iter().unique().take(MAX_PEOPLE).collect())

@@ -43,7 +43,11 @@ impl AuditFilter {
     /// For what was done to one target, such as `AuditFilter::of("member", "ada", &["update", "delete"])`.
     pub fn of(kind: &str, key: &str, verbs: &[&str]) -> Self {
         let actions = verbs.iter().map(|verb| format!("{kind}.{verb}")).collect();
-        Self { about: Some((kind.into(), key.into())), actions, ..Self::default() }
+        Self {
+            about: Some((kind.into(), key.into())),
+            actions,
+            ..Self::default()
+        }
     }
 }
 
@@ -69,29 +73,53 @@ pub fn index(conn: &mut Conn, slug: &str, after: i64) -> QueryResult<()> {
         latest = CASE WHEN old.latest > excluded.latest THEN old.latest ELSE excluded.latest END"
     );
     for statement in [add_names("actor"), add_names("target"), widen_spans] {
-        diesel::sql_query(statement).bind::<Text, _>(slug).bind::<BigInt, _>(after).execute(conn)?;
+        diesel::sql_query(statement)
+            .bind::<Text, _>(slug)
+            .bind::<BigInt, _>(after)
+            .execute(conn)?;
     }
     Ok(())
 }
 
 /// The `limit` matching entries nearest the cursor, nearest first.
-pub fn search(conn: &mut Conn, slug: &str, filter: &AuditFilter, cursor: AuditCursor, limit: i64) -> QueryResult<Vec<AuditRow>> {
+pub fn search(
+    conn: &mut Conn,
+    slug: &str,
+    filter: &AuditFilter,
+    cursor: AuditCursor,
+    limit: i64,
+) -> QueryResult<Vec<AuditRow>> {
     let has_name = filter.actor.is_some() || filter.target.is_some();
     let has_date = filter.from.is_some() || filter.until.is_some();
-    let Range { start, end } = if has_name || has_date { within_dates(conn, slug, filter)? } else { 0..i64::MAX };
+    let Range { start, end } = if has_name || has_date {
+        within_dates(conn, slug, filter)?
+    } else {
+        0..i64::MAX
+    };
     let within = match cursor {
         AuditCursor::Newest => start..end,
         AuditCursor::Before(seq) => start..end.min(seq),
         AuditCursor::After(seq) => start.max(seq.saturating_add(1))..end,
     };
-    let query = AuditQuery { slug, filter, is_forward: matches!(cursor, AuditCursor::After(_)), limit };
+    let query = AuditQuery {
+        slug,
+        filter,
+        is_forward: matches!(cursor, AuditCursor::After(_)),
+        limit,
+    };
     if !has_name || within.is_empty() {
         return query.load(conn, within, [None, None]);
     }
     let mut sought = |typed: &Option<String>, ids: &[String]| {
-        typed.as_ref().map(|typed| NameSearch::new(conn, slug, typed, ids)).transpose()
+        typed
+            .as_ref()
+            .map(|typed| NameSearch::new(conn, slug, typed, ids))
+            .transpose()
     };
-    let sides = [sought(&filter.actor, &filter.actor_ids)?, sought(&filter.target, &filter.target_ids)?];
+    let sides = [
+        sought(&filter.actor, &filter.actor_ids)?,
+        sought(&filter.target, &filter.target_ids)?,
+    ];
     query.by_names(conn, within, &sides)
 }
 
@@ -101,9 +129,12 @@ fn within_dates(conn: &mut Conn, slug: &str, filter: &AuditFilter) -> QueryResul
         .filter(spans::organization.eq(slug))
         .filter(spans::latest.ge(filter.from.map_or(i64::MIN, Timestamp::as_microsecond)))
         .filter(spans::earliest.lt(filter.until.map_or(i64::MAX, Timestamp::as_microsecond)));
-    let (first, last): (Option<i64>, Option<i64>) =
-        overlapping.select((min(spans::span), max(spans::span))).get_result(conn)?;
-    Ok(first.zip(last).map_or(0..0, |(first, last)| first * SPAN..(last + 1) * SPAN))
+    let (first, last): (Option<i64>, Option<i64>) = overlapping
+        .select((min(spans::span), max(spans::span)))
+        .get_result(conn)?;
+    Ok(first
+        .zip(last)
+        .map_or(0..0, |(first, last)| first * SPAN..(last + 1) * SPAN))
 }
 
 struct AuditQuery<'a> {
@@ -116,23 +147,48 @@ struct AuditQuery<'a> {
 type Selection<'a> = log::BoxedQuery<'a, <Conn as Connection>::Backend>;
 
 impl<'a> AuditQuery<'a> {
-    fn by_names(&self, conn: &mut Conn, within: Range<i64>, sides: &[Option<NameSearch>; 2]) -> QueryResult<Vec<AuditRow>> {
+    fn by_names(
+        &self,
+        conn: &mut Conn,
+        within: Range<i64>,
+        sides: &[Option<NameSearch>; 2],
+    ) -> QueryResult<Vec<AuditRow>> {
         // A common name fills the page from the entries nearby, sooner than all of its entries could be listed.
         let nearby = match self.is_forward {
             true => within.start..within.end.min(within.start + 2 * SPAN),
             false => within.start.max(within.end - 2 * SPAN)..within.end,
         };
-        let listed = self.selection(nearby.clone()).select((log::seq, log::actor_search, log::target_search));
-        let admitted = listed.load::<(i64, String, String)>(conn)?.into_iter().filter(|(_, actor, target)| {
-            sides.iter().zip([actor, target]).all(|(side, name)| side.as_ref().is_none_or(|side| side.admits(name)))
-        });
-        let found = admitted.map(|(seq, ..)| seq).take(self.limit as usize).collect_vec();
+        let listed = self.selection(nearby.clone()).select((
+            log::seq,
+            log::actor_search,
+            log::target_search,
+        ));
+        let admitted = listed
+            .load::<(i64, String, String)>(conn)?
+            .into_iter()
+            .filter(|(_, actor, target)| {
+                sides
+                    .iter()
+                    .zip([actor, target])
+                    .all(|(side, name)| side.as_ref().is_none_or(|side| side.admits(name)))
+            });
+        let found = admitted
+            .map(|(seq, ..)| seq)
+            .take(self.limit as usize)
+            .collect_vec();
         if nearby == within || found.len() as i64 == self.limit {
-            return self.selection(nearby).filter(log::seq.eq_any(found)).select(AuditRow::as_select()).load(conn);
+            return self
+                .selection(nearby)
+                .filter(log::seq.eq_any(found))
+                .select(AuditRow::as_select())
+                .load(conn);
         }
 
-        let mut names =
-            |side: &Option<NameSearch>, name: &str| side.as_ref().map(|it| it.names(conn, self.slug, name)).transpose();
+        let mut names = |side: &Option<NameSearch>, name: &str| {
+            side.as_ref()
+                .map(|it| it.names(conn, self.slug, name))
+                .transpose()
+        };
         let (actors, targets) = (names(&sides[0], "actor")?, names(&sides[1], "target")?);
         let mut rows = Vec::new();
         for (actors, targets) in iproduct!(batches(&actors), batches(&targets)) {
@@ -143,26 +199,49 @@ impl<'a> AuditQuery<'a> {
         Ok(rows)
     }
 
-    fn load(&self, conn: &mut Conn, within: Range<i64>, names: [Option<&'a [String]>; 2]) -> QueryResult<Vec<AuditRow>> {
+    fn load(
+        &self,
+        conn: &mut Conn,
+        within: Range<i64>,
+        names: [Option<&'a [String]>; 2],
+    ) -> QueryResult<Vec<AuditRow>> {
         // The subquery leads the planner to the rows through the index of names. A bound outside it would invite a scan.
         let again = diesel::alias!(log as again);
-        let positions = again.filter(again.field(log::organization).eq(self.slug)).select(again.field(log::seq));
-        let positions = positions.filter(again.field(log::seq).between(within.start, within.end.saturating_sub(1)));
-        let mut query = self.selection(if names == [None, None] { within } else { 0..i64::MAX });
+        let positions = again
+            .filter(again.field(log::organization).eq(self.slug))
+            .select(again.field(log::seq));
+        let positions = positions.filter(
+            again
+                .field(log::seq)
+                .between(within.start, within.end.saturating_sub(1)),
+        );
+        let mut query = self.selection(if names == [None, None] {
+            within
+        } else {
+            0..i64::MAX
+        });
         match names {
             [actors, Some(targets)] => {
-                query =
-                    query.filter(log::seq.eq_any(positions.filter(again.field(log::target_search).eq_any(targets))));
+                query = query.filter(
+                    log::seq
+                        .eq_any(positions.filter(again.field(log::target_search).eq_any(targets))),
+                );
                 if let Some(actors) = actors {
                     query = query.filter(log::actor_search.eq_any(actors));
                 }
             }
             [Some(actors), None] => {
-                query = query.filter(log::seq.eq_any(positions.filter(again.field(log::actor_search).eq_any(actors))));
+                query = query.filter(
+                    log::seq
+                        .eq_any(positions.filter(again.field(log::actor_search).eq_any(actors))),
+                );
             }
             [None, None] => {}
         }
-        query.select(AuditRow::as_select()).limit(self.limit).load(conn)
+        query
+            .select(AuditRow::as_select())
+            .limit(self.limit)
+            .load(conn)
     }
 
     /// The entries that pass all of the filter but its names, nearest first.
@@ -191,11 +270,18 @@ impl<'a> AuditQuery<'a> {
         if let Some(revision) = filter.after_revision {
             query = query.filter(log::revision.gt(revision));
         }
-        if self.is_forward { query.order(log::seq) } else { query.order(log::seq.desc()) }
+        if self.is_forward {
+            query.order(log::seq)
+        } else {
+            query.order(log::seq.desc())
+        }
     }
 }
 
 /// A side that the filter leaves open is one batch without names.
 fn batches(names: &Option<Vec<String>>) -> Vec<Option<&[String]>> {
-    names.as_ref().map_or_else(|| vec![None], |names| names.chunks(NAMES_AT_ONCE).map(Some).collect())
+    names.as_ref().map_or_else(
+        || vec![None],
+        |names| names.chunks(NAMES_AT_ONCE).map(Some).collect(),
+    )
 }

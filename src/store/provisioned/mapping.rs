@@ -42,15 +42,27 @@ pub struct AttributeMapping(pub BTreeMap<String, String>);
 impl AttributeMapping {
     pub fn of(conn: &mut Conn, slug: &str) -> QueryResult<Self> {
         let own = mapped::table.filter(mapped::organization.eq(slug));
-        Ok(Self(own.select((mapped::field, mapped::attribute)).load(conn)?.into_iter().collect()))
+        Ok(Self(
+            own.select((mapped::field, mapped::attribute))
+                .load(conn)?
+                .into_iter()
+                .collect(),
+        ))
     }
 
     /// The organization must be locked.
     pub fn store(&self, conn: &mut Conn, slug: &str) -> QueryResult<()> {
         diesel::delete(mapped::table.filter(mapped::organization.eq(slug))).execute(conn)?;
         self.0.iter().try_for_each(|(field, attribute)| {
-            let row = MappedAttribute { organization: slug.into(), field: field.clone(), attribute: attribute.clone() };
-            diesel::insert_into(mapped::table).values(row).execute(conn).map(drop)
+            let row = MappedAttribute {
+                organization: slug.into(),
+                field: field.clone(),
+                attribute: attribute.clone(),
+            };
+            diesel::insert_into(mapped::table)
+                .values(row)
+                .execute(conn)
+                .map(drop)
         })
     }
 
@@ -61,9 +73,10 @@ impl AttributeMapping {
         for (field, attribute) in &self.0 {
             let value = match kept.get(field) {
                 None => continue,
-                Some(Value::Object(manager)) => {
-                    manager.get("value").and_then(Value::as_str).and_then(|id| ids.key(EntryKind::Member, id))
-                }
+                Some(Value::Object(manager)) => manager
+                    .get("value")
+                    .and_then(Value::as_str)
+                    .and_then(|id| ids.key(EntryKind::Member, id)),
                 Some(other) => other.as_str(),
             };
             match value {

@@ -32,37 +32,76 @@ pub enum LookupField<'a> {
 }
 
 /// The keys of the entries.
-pub fn look_up(conn: &mut Conn, (slug, kind): (&str, &str), by: LookupField<'_>) -> QueryResult<Vec<String>> {
-    let own = provisioned::table.filter(provisioned::organization.eq(slug)).filter(provisioned::kind.eq(kind));
+pub fn look_up(
+    conn: &mut Conn,
+    (slug, kind): (&str, &str),
+    by: LookupField<'_>,
+) -> QueryResult<Vec<String>> {
+    let own = provisioned::table
+        .filter(provisioned::organization.eq(slug))
+        .filter(provisioned::kind.eq(kind));
     let keys = own.select(provisioned::entry_key);
     match by {
-        LookupField::UserName(text) | LookupField::ExternalId(text) | LookupField::Email(text) if text.contains('\0') => Ok(Vec::new()),
-        LookupField::UserName(name) => keys.filter(provisioned::user_name.eq(name.to_lowercase())).load(conn),
+        LookupField::UserName(text) | LookupField::ExternalId(text) | LookupField::Email(text)
+            if text.contains('\0') =>
+        {
+            Ok(Vec::new())
+        }
+        LookupField::UserName(name) => keys
+            .filter(provisioned::user_name.eq(name.to_lowercase()))
+            .load(conn),
         LookupField::ExternalId(id) => keys.filter(provisioned::external_id.eq(id)).load(conn),
-        LookupField::Email(email) => keys.filter(provisioned::emails.like(super::containing(email)).escape('\\')).load(conn),
+        LookupField::Email(email) => keys
+            .filter(
+                provisioned::emails
+                    .like(super::containing(email))
+                    .escape('\\'),
+            )
+            .load(conn),
     }
 }
 
 /// Keys and bodies.
-pub fn bodies(conn: &mut Conn, (slug, kind): (&str, &str), keys: &[&str]) -> QueryResult<Vec<(String, String)>> {
-    let own = provisioned::table.filter(provisioned::organization.eq(slug)).filter(provisioned::kind.eq(kind));
-    own.filter(provisioned::entry_key.eq_any(keys)).select((provisioned::entry_key, provisioned::body)).load(conn)
+pub fn bodies(
+    conn: &mut Conn,
+    (slug, kind): (&str, &str),
+    keys: &[&str],
+) -> QueryResult<Vec<(String, String)>> {
+    let own = provisioned::table
+        .filter(provisioned::organization.eq(slug))
+        .filter(provisioned::kind.eq(kind));
+    own.filter(provisioned::entry_key.eq_any(keys))
+        .select((provisioned::entry_key, provisioned::body))
+        .load(conn)
 }
 
 /// Keys and bodies of all the entries of a kind that a directory has written to.
-pub fn all_bodies(conn: &mut Conn, (slug, kind): (&str, &str)) -> QueryResult<Vec<(String, String)>> {
-    let own = provisioned::table.filter(provisioned::organization.eq(slug)).filter(provisioned::kind.eq(kind));
-    own.order(provisioned::entry_key).select((provisioned::entry_key, provisioned::body)).load(conn)
+pub fn all_bodies(
+    conn: &mut Conn,
+    (slug, kind): (&str, &str),
+) -> QueryResult<Vec<(String, String)>> {
+    let own = provisioned::table
+        .filter(provisioned::organization.eq(slug))
+        .filter(provisioned::kind.eq(kind));
+    own.order(provisioned::entry_key)
+        .select((provisioned::entry_key, provisioned::body))
+        .load(conn)
 }
 
 pub fn put(conn: &mut Conn, row: &Provisioned) -> QueryResult<()> {
-    diesel::delete(provisioned::table.find((&row.organization, &row.kind, &row.entry_key))).execute(conn)?;
-    diesel::insert_into(provisioned::table).values(row).execute(conn).map(drop)
+    diesel::delete(provisioned::table.find((&row.organization, &row.kind, &row.entry_key)))
+        .execute(conn)?;
+    diesel::insert_into(provisioned::table)
+        .values(row)
+        .execute(conn)
+        .map(drop)
 }
 
 /// For an entry that is deleted. Its SCIM id stays spent.
 pub fn delete(conn: &mut Conn, entry: (&str, &str, &str)) -> QueryResult<()> {
     ids::retire_alias(conn, entry)?;
     notes::forget_entry(conn, entry)?;
-    diesel::delete(provisioned::table.find(entry)).execute(conn).map(drop)
+    diesel::delete(provisioned::table.find(entry))
+        .execute(conn)
+        .map(drop)
 }

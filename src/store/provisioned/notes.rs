@@ -64,55 +64,103 @@ impl DirectoryNote {
     }
 
     fn primary_key(&self) -> (&str, &str, &str, &str, &str) {
-        (&self.organization, &self.kind, &self.entry_key, &self.topic, &self.subject)
+        (
+            &self.organization,
+            &self.kind,
+            &self.entry_key,
+            &self.topic,
+            &self.subject,
+        )
     }
 }
 
 /// The organization's current notes, newest first.
 pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<DirectoryNote>> {
     let order = (notes::noted_at.desc(), notes::entry_key, notes::subject);
-    notes::table.filter(notes::organization.eq(slug)).order(order).select(DirectoryNote::as_select()).load(conn)
+    notes::table
+        .filter(notes::organization.eq(slug))
+        .order(order)
+        .select(DirectoryNote::as_select())
+        .load(conn)
 }
 
 /// Newest first.
-pub fn of_entry(conn: &mut Conn, (slug, kind, key): (&str, &str, &str)) -> QueryResult<Vec<DirectoryNote>> {
-    let own = notes::table.filter(notes::organization.eq(slug)).filter(notes::kind.eq(kind));
+pub fn of_entry(
+    conn: &mut Conn,
+    (slug, kind, key): (&str, &str, &str),
+) -> QueryResult<Vec<DirectoryNote>> {
+    let own = notes::table
+        .filter(notes::organization.eq(slug))
+        .filter(notes::kind.eq(kind));
     let own = own.filter(notes::entry_key.eq(key));
-    own.order((notes::noted_at.desc(), notes::subject)).select(DirectoryNote::as_select()).load(conn)
+    own.order((notes::noted_at.desc(), notes::subject))
+        .select(DirectoryNote::as_select())
+        .load(conn)
 }
 
 /// Replaces any note on the same subject, and returns whether this one says something new.
 /// The organization must be locked.
 pub fn put(conn: &mut Conn, note: &DirectoryNote) -> QueryResult<bool> {
-    let said: Option<String> =
-        notes::table.find(note.primary_key()).select(notes::message).get_result(conn).optional()?;
+    let said: Option<String> = notes::table
+        .find(note.primary_key())
+        .select(notes::message)
+        .get_result(conn)
+        .optional()?;
     if said.as_ref() == Some(&note.message) {
         return Ok(false);
     }
     delete(conn, note)?;
     let alike = of_entry(conn, (&note.organization, &note.kind, &note.entry_key))?;
     let alike = alike.iter().filter(|other| other.topic == note.topic);
-    alike.skip(MAX_PER_TOPIC - 1).try_for_each(|old| delete(conn, old))?;
+    alike
+        .skip(MAX_PER_TOPIC - 1)
+        .try_for_each(|old| delete(conn, old))?;
     let all = of_organization(conn, &note.organization)?;
-    all.iter().skip(MAX_PER_ORGANIZATION - 1).try_for_each(|old| delete(conn, old))?;
-    diesel::insert_into(notes::table).values(note).execute(conn).map(|_| true)
+    all.iter()
+        .skip(MAX_PER_ORGANIZATION - 1)
+        .try_for_each(|old| delete(conn, old))?;
+    diesel::insert_into(notes::table)
+        .values(note)
+        .execute(conn)
+        .map(|_| true)
 }
 
 pub fn delete(conn: &mut Conn, note: &DirectoryNote) -> QueryResult<()> {
-    diesel::delete(notes::table.find(note.primary_key())).execute(conn).map(drop)
+    diesel::delete(notes::table.find(note.primary_key()))
+        .execute(conn)
+        .map(drop)
 }
 
 /// Deletes the note whose cause is mended, if there is one.
-pub fn resolve(conn: &mut Conn, (slug, kind, key): (&str, &str, &str), topic: NoteTopic, subject: &str) -> QueryResult<()> {
-    diesel::delete(notes::table.find((slug, kind, key, topic.name(), subject))).execute(conn).map(drop)
+pub fn resolve(
+    conn: &mut Conn,
+    (slug, kind, key): (&str, &str, &str),
+    topic: NoteTopic,
+    subject: &str,
+) -> QueryResult<()> {
+    diesel::delete(notes::table.find((slug, kind, key, topic.name(), subject)))
+        .execute(conn)
+        .map(drop)
 }
 
 /// Deletes the notes that were made up to an instant, and returns how many there were.
 pub fn dismiss(conn: &mut Conn, slug: &str, up_to: i64) -> QueryResult<usize> {
-    diesel::delete(notes::table.filter(notes::organization.eq(slug)).filter(notes::noted_at.le(up_to))).execute(conn)
+    diesel::delete(
+        notes::table
+            .filter(notes::organization.eq(slug))
+            .filter(notes::noted_at.le(up_to)),
+    )
+    .execute(conn)
 }
 
-pub(super) fn forget_entry(conn: &mut Conn, (slug, kind, key): (&str, &str, &str)) -> QueryResult<()> {
-    let own = notes::table.filter(notes::organization.eq(slug)).filter(notes::kind.eq(kind));
-    diesel::delete(own.filter(notes::entry_key.eq(key))).execute(conn).map(drop)
+pub(super) fn forget_entry(
+    conn: &mut Conn,
+    (slug, kind, key): (&str, &str, &str),
+) -> QueryResult<()> {
+    let own = notes::table
+        .filter(notes::organization.eq(slug))
+        .filter(notes::kind.eq(kind));
+    diesel::delete(own.filter(notes::entry_key.eq(key)))
+        .execute(conn)
+        .map(drop)
 }

@@ -3,7 +3,7 @@
 use super::{line::route_parts, why};
 use crate::{
     engine::{
-        GrantSource, AccessLevel,
+        AccessLevel, GrantSource,
         console_access::{ConsoleAccess, ConsoleOrigin, ConsoleRight},
     },
     model::{Member, ResourceRef},
@@ -27,20 +27,36 @@ pub struct ConsoleLine<'a> {
 
 impl<'a> ConsoleLine<'a> {
     /// The member's lines that `search` admits.
-    pub fn all(ctx: &'a OrgContext<'_>, member: &'a Member, resource: Option<&ResourceRef>, search: &Search) -> Vec<Self> {
-        let all = ctx.engine().console_access(member, resource, ctx.now).into_iter();
+    pub fn all(
+        ctx: &'a OrgContext<'_>,
+        member: &'a Member,
+        resource: Option<&ResourceRef>,
+        search: &Search,
+    ) -> Vec<Self> {
+        let all = ctx
+            .engine()
+            .console_access(member, resource, ctx.now)
+            .into_iter();
         let lines = all.map(|access| Self::new(ctx, member, resource, &access));
-        lines.filter(|line| search.matches(&[&line.name, line.key])).collect()
+        lines
+            .filter(|line| search.matches(&[&line.name, line.key]))
+            .collect()
     }
 
-    pub fn new(ctx: &OrgContext<'_>, member: &Member, resource: Option<&ResourceRef>, access: &ConsoleAccess<'a>) -> Self {
+    pub fn new(
+        ctx: &OrgContext<'_>,
+        member: &Member,
+        resource: Option<&ResourceRef>,
+        access: &ConsoleAccess<'a>,
+    ) -> Self {
         let mut assignments = access.origins.iter().filter_map(|origin| match origin {
             ConsoleOrigin::Role(held, _) => Some(*held),
             _ => None,
         });
         let (subject, is_from_role) = (access.subject, assignments.clone().next().is_some());
         // For something held at a place, that place is what Why? should be asked about.
-        let place = assignments.find_map(|held| held.at.as_ref().filter(|place| !place.is_wildcard()));
+        let place =
+            assignments.find_map(|held| held.at.as_ref().filter(|place| !place.is_wildcard()));
         let example = resource.or(place.filter(|_| access.verdict == AccessLevel::Limited));
         Self {
             key: subject.key(),
@@ -49,7 +65,11 @@ impl<'a> ConsoleLine<'a> {
             is_dangerous: subject.is_dangerous(),
             is_from_role,
             verdict: access.verdict,
-            routes: access.origins.iter().map(|origin| route(ctx, origin)).collect(),
+            routes: access
+                .origins
+                .iter()
+                .map(|origin| route(ctx, origin))
+                .collect(),
             denied_by: access.denied_by.map(|deny| deny.permission.as_str()),
             why: why::console_url(ctx, member, subject, example),
         }
@@ -61,10 +81,19 @@ fn route(ctx: &OrgContext<'_>, origin: &ConsoleOrigin<'_>) -> String {
     let of_role = |held, group| route_parts(ctx, GrantSource::Role(held, group), None, None);
     let (mut parts, way) = match *origin {
         ConsoleOrigin::Role(held, group) => (of_role(held, group), None),
-        ConsoleOrigin::FullAccess(held, group) => (of_role(held, group), Some("full access".into())),
-        ConsoleOrigin::Binding { permission, source, condition } => {
+        ConsoleOrigin::FullAccess(held, group) => {
+            (of_role(held, group), Some("full access".into()))
+        }
+        ConsoleOrigin::Binding {
+            permission,
+            source,
+            condition,
+        } => {
             let bit = ctx.org().permissions.get_index_of(permission);
-            (route_parts(ctx, source, bit, condition), Some(format!("by the permission {permission}")))
+            (
+                route_parts(ctx, source, bit, condition),
+                Some(format!("by the permission {permission}")),
+            )
         }
         ConsoleOrigin::Everyone => return "Open to every member".into(),
     };

@@ -7,7 +7,7 @@ use crate::{
     error::Result,
     model::Member,
     web::{
-        common::{OrgContext, Form, Pager, Picker, Reply, Search, some_of},
+        common::{Form, OrgContext, Pager, Picker, Reply, Search, some_of},
         members::MemberHeader,
     },
 };
@@ -26,7 +26,10 @@ struct AccessTable<'a> {
 
 impl<'a> AccessTable<'a> {
     fn new(ctx: &'a OrgContext<'_>, member: &'a Member) -> Self {
-        let (holdings, within) = (ctx.engine().holdings(member, ctx.now), Picker::within(ctx, "Anywhere"));
+        let (holdings, within) = (
+            ctx.engine().holdings(member, ctx.now),
+            Picker::within(ctx, "Anywhere"),
+        );
         let typed = within.chosen(ctx, "at");
         let resource = typed.and_then(|typed| ctx.picked_resource(typed).ok());
         let unread = typed.filter(|_| resource.is_none()).map(|typed| {
@@ -35,16 +38,45 @@ impl<'a> AccessTable<'a> {
             )
         });
         let mut given = Search::in_catalog(ctx);
-        given.retain(|bit| holdings.grants.iter().any(|grant| grant.permissions.contains(*bit)));
+        given.retain(|bit| {
+            holdings
+                .grants
+                .iter()
+                .any(|grant| grant.permissions.contains(*bit))
+        });
         let (bits, pager) = Pager::paginate(ctx, given, PAGE, "permission");
         let lines = bits
             .into_iter()
-            .filter_map(|bit| Some((bit, ctx.engine().access_level(member, &holdings, bit, resource.as_ref(), ctx.now)?)))
-            .map(|(bit, verdict)| PermissionLine::new(ctx, member, &holdings, bit, resource.as_ref(), verdict))
+            .filter_map(|bit| {
+                Some((
+                    bit,
+                    ctx.engine().access_level(
+                        member,
+                        &holdings,
+                        bit,
+                        resource.as_ref(),
+                        ctx.now,
+                    )?,
+                ))
+            })
+            .map(|(bit, verdict)| {
+                PermissionLine::new(ctx, member, &holdings, bit, resource.as_ref(), verdict)
+            })
             .collect();
-        let mut console = ConsoleLine::all(ctx, member, resource.as_ref(), &Search::new(ctx.query.get("q")));
+        let mut console = ConsoleLine::all(
+            ctx,
+            member,
+            resource.as_ref(),
+            &Search::new(ctx.query.get("q")),
+        );
         console.retain(|_| pager.next.is_none() && !ctx.query.has("module"));
-        Self { lines, pager, console, limits: unread.into_iter().chain(limits(ctx, member)).collect(), within }
+        Self {
+            lines,
+            pager,
+            console,
+            limits: unread.into_iter().chain(limits(ctx, member)).collect(),
+            within,
+        }
     }
 }
 
@@ -60,12 +92,18 @@ fn limits(ctx: &OrgContext<'_>, member: &Member) -> Vec<String> {
     if let Some(scopes) = &member.scopes {
         let names: Vec<String> = scopes.iter().map(|scope| org.place_name(scope)).collect();
         limits.push(match some_of(names.iter().map(String::as_str)) {
-            names if names.is_empty() => "Restricted with no scope: only shared permissions apply.".into(),
+            names if names.is_empty() => {
+                "Restricted with no scope: only shared permissions apply.".into()
+            }
             names => format!("Restricted to {names}. Only shared permissions reach further."),
         });
     }
     let confines = ctx.engine().holdings(member, ctx.now).confines;
-    limits.extend(confines.iter().map(|key| format!("Confined by a role to “{}”.", org.condition_label(key))));
+    limits.extend(
+        confines
+            .iter()
+            .map(|key| format!("Confined by a role to “{}”.", org.condition_label(key))),
+    );
     limits
 }
 
@@ -88,11 +126,30 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
         Ok(then) => then,
         Err(error) => return ctx.ask_for_moment(error),
     };
-    let (member, header) =
-        (ctx.member().or_else(|_| then.member())?, ctx.member().ok().map(|_| MemberHeader::new(ctx)).transpose()?);
-    let access = then.member().ok().map(|member| AccessTable::new(then, member));
-    let page = MemberAccessPage { ctx, then, header, member, form: ctx.filters(), access };
-    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    let (member, header) = (
+        ctx.member().or_else(|_| then.member())?,
+        ctx.member()
+            .ok()
+            .map(|_| MemberHeader::new(ctx))
+            .transpose()?,
+    );
+    let access = then
+        .member()
+        .ok()
+        .map(|member| AccessTable::new(then, member));
+    let page = MemberAccessPage {
+        ctx,
+        then,
+        header,
+        member,
+        form: ctx.filters(),
+        access,
+    };
+    if ctx.wants_fragment {
+        Reply::html(&page.as_results())
+    } else {
+        Reply::html(&page)
+    }
 }
 
 #[derive(Template)]
@@ -104,6 +161,14 @@ struct MyAccessPage<'a> {
 }
 
 pub fn mine(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let page = MyAccessPage { ctx, form: ctx.filters(), access: AccessTable::new(ctx, &ctx.me) };
-    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    let page = MyAccessPage {
+        ctx,
+        form: ctx.filters(),
+        access: AccessTable::new(ctx, &ctx.me),
+    };
+    if ctx.wants_fragment {
+        Reply::html(&page.as_results())
+    } else {
+        Reply::html(&page)
+    }
 }

@@ -7,7 +7,7 @@ use crate::{
     engine::{AccessLevel, console_access::ConsoleRight},
     error::Result,
     model::{EntryKind, Member, ResourceRef, Role, suggestion},
-    web::common::{OrgContext, Form, Pager, Reply, Search},
+    web::common::{Form, OrgContext, Pager, Reply, Search},
 };
 
 struct WhoAnswer<'a> {
@@ -38,7 +38,10 @@ enum WhoQuestion<'a> {
 
 impl<'a> WhoQuestion<'a> {
     fn read(ctx: &'a OrgContext<'_>) -> Result<Self, String> {
-        let key = match (ctx.query.optional("permission"), ctx.query.optional("action")) {
+        let key = match (
+            ctx.query.optional("permission"),
+            ctx.query.optional("action"),
+        ) {
             (Some(typed), None) => ctx.picked_permission(typed),
             (None, Some(key)) => return ctx.engine().console_subject(key).map(Self::Console),
             (None, None) => return Err("Choose a permission.".into()),
@@ -47,7 +50,10 @@ impl<'a> WhoQuestion<'a> {
         let permissions = &ctx.org().permissions;
         let hint = || suggestion(&key, permissions.keys().map(AsRef::as_ref));
         let unknown = || format!("The catalog has no permission “{key}”.{}", hint());
-        permissions.get_index_of(key.as_str()).map(Self::Permission).ok_or_else(unknown)
+        permissions
+            .get_index_of(key.as_str())
+            .map(Self::Permission)
+            .ok_or_else(unknown)
     }
 }
 
@@ -76,32 +82,69 @@ pub struct Holders<'a> {
 
 impl<'a> Holders<'a> {
     pub fn find(ctx: &'a OrgContext<'_>) -> Result<Self, String> {
-        let (engine, asked, search) = (ctx.engine(), WhoQuestion::read(ctx)?, Search::new(ctx.query.get("q")));
-        let resource = ctx.query.optional("resource").map(|typed| ctx.picked_resource(typed)).transpose()?;
+        let (engine, asked, search) = (
+            ctx.engine(),
+            WhoQuestion::read(ctx)?,
+            Search::new(ctx.query.get("q")),
+        );
+        let resource = ctx
+            .query
+            .optional("resource")
+            .map(|typed| ctx.picked_resource(typed))
+            .transpose()?;
         let candidates = match asked {
-            WhoQuestion::Permission(bit) => engine.possible_holders(&ctx.org().permissions[bit].key),
+            WhoQuestion::Permission(bit) => {
+                engine.possible_holders(&ctx.org().permissions[bit].key)
+            }
             WhoQuestion::Console(subject) => engine.possible_console_holders(subject),
         };
         let at = resource.as_ref();
         let judge = |member: &'a Member| match asked {
-            WhoQuestion::Permission(bit) => engine.access_level(member, &engine.holdings(member, ctx.now), bit, at, ctx.now),
-            WhoQuestion::Console(subject) => Some(engine.console_access_to(member, subject, at, ctx.now)?.verdict),
+            WhoQuestion::Permission(bit) => {
+                engine.access_level(member, &engine.holdings(member, ctx.now), bit, at, ctx.now)
+            }
+            WhoQuestion::Console(subject) => Some(
+                engine
+                    .console_access_to(member, subject, at, ctx.now)?
+                    .verdict,
+            ),
         };
-        let matching = candidates.into_iter().filter(|member| search.finds_member(member));
-        let mut judged: Vec<_> = matching.filter_map(|member| Some((member, judge(member)?))).collect();
-        let blocked = judged.iter().filter(|(_, verdict)| !verdict.is_usable()).count();
+        let matching = candidates
+            .into_iter()
+            .filter(|member| search.finds_member(member));
+        let mut judged: Vec<_> = matching
+            .filter_map(|member| Some((member, judge(member)?)))
+            .collect();
+        let blocked = judged
+            .iter()
+            .filter(|(_, verdict)| !verdict.is_usable())
+            .count();
         judged.retain(|(_, verdict)| verdict.is_usable() || ctx.query.has("blocked"));
         judged.sort_by_key(|(_, verdict)| !verdict.is_usable());
-        Ok(Self { asked, resource, judged, blocked })
+        Ok(Self {
+            asked,
+            resource,
+            judged,
+            blocked,
+        })
     }
 
     /// The routes of one of `judged`. They take longer to find than the verdict, so a page asks only for its own rows.
-    pub fn describe(&self, ctx: &'a OrgContext<'_>, (member, verdict): (&'a Member, AccessLevel)) -> Option<Holding<'a>> {
+    pub fn describe(
+        &self,
+        ctx: &'a OrgContext<'_>,
+        (member, verdict): (&'a Member, AccessLevel),
+    ) -> Option<Holding<'a>> {
         let (engine, at) = (ctx.engine(), self.resource.as_ref());
         Some(match self.asked {
-            WhoQuestion::Permission(bit) => {
-                Holding::Permission(PermissionLine::new(ctx, member, &engine.holdings(member, ctx.now), bit, at, verdict))
-            }
+            WhoQuestion::Permission(bit) => Holding::Permission(PermissionLine::new(
+                ctx,
+                member,
+                &engine.holdings(member, ctx.now),
+                bit,
+                at,
+                verdict,
+            )),
             WhoQuestion::Console(subject) => {
                 let access = engine.console_access_to(member, subject, at, ctx.now)?;
                 Holding::Console(member, ConsoleLine::new(ctx, member, at, &access))
@@ -112,20 +155,37 @@ impl<'a> Holders<'a> {
 
 fn answer<'a>(ctx: &'a OrgContext<'_>) -> Result<WhoAnswer<'a>, String> {
     let mut holders = Holders::find(ctx)?;
-    let (judged, pager) = Pager::paginate(ctx, std::mem::take(&mut holders.judged), Pager::PAGE, "member");
+    let (judged, pager) = Pager::paginate(
+        ctx,
+        std::mem::take(&mut holders.judged),
+        Pager::PAGE,
+        "member",
+    );
     let managed_role = match holders.asked {
         WhoQuestion::Console(ConsoleRight::Managing(role)) => Some(role),
         _ => None,
     };
-    let lines = judged.into_iter().filter_map(|holder| holders.describe(ctx, holder)).collect();
-    Ok(WhoAnswer { lines, pager, blocked: holders.blocked, managed_role })
+    let lines = judged
+        .into_iter()
+        .filter_map(|holder| holders.describe(ctx, holder))
+        .collect();
+    Ok(WhoAnswer {
+        lines,
+        pager,
+        blocked: holders.blocked,
+        managed_role,
+    })
 }
 
 impl Page<'_> {
     /// At another moment, they may not be a member now.
     fn url_of(&self, member: &Member) -> Option<String> {
         let ctx = self.ctx;
-        if ctx.is_now() { ctx.url_of(EntryKind::Member, &member.id) } else { Some(ctx.then(ctx.member_url(&member.id, "access"))) }
+        if ctx.is_now() {
+            ctx.url_of(EntryKind::Member, &member.id)
+        } else {
+            Some(ctx.then(ctx.member_url(&member.id, "access")))
+        }
     }
 }
 
@@ -134,6 +194,14 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
         Ok(then) => then,
         Err(error) => return ctx.ask_for_moment(error),
     };
-    let page = Page { ctx, form: ctx.filters(), answer: answer(ctx) };
-    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    let page = Page {
+        ctx,
+        form: ctx.filters(),
+        answer: answer(ctx),
+    };
+    if ctx.wants_fragment {
+        Reply::html(&page.as_results())
+    } else {
+        Reply::html(&page)
+    }
 }

@@ -5,10 +5,12 @@ use indexmap::IndexMap;
 use serde_json::{Map, Value};
 
 use crate::{
-    engine::{Properties, Question, Reason, Stage, ExplanationStep, console_access::ConsoleRight},
+    engine::{ExplanationStep, Properties, Question, Reason, Stage, console_access::ConsoleRight},
     error::{Error, OnField, Result},
-    model::{Action, Field, EntryKind, Member, ResourceRef, Role, suggestion},
-    web::common::{OrgContext, Fields, Form, Picker, Reply, capitalized, picker::Choice, urls, values},
+    model::{Action, EntryKind, Field, Member, ResourceRef, Role, suggestion},
+    web::common::{
+        Fields, Form, OrgContext, Picker, Reply, capitalized, picker::Choice, urls, values,
+    },
 };
 
 /// A value that a condition needs and that an application would send.
@@ -47,59 +49,117 @@ struct Page<'a> {
     answer: Option<WhyAnswer<'a>>,
 }
 
-pub fn console_url(ctx: &OrgContext<'_>, member: &Member, subject: ConsoleRight<'_>, resource: Option<&ResourceRef>) -> String {
-    let (key, resource) = (subject.question_key(), resource.map_or("", ResourceRef::as_str));
-    let query = Fields::from([("member", member.id.as_str()), ("action", &key), ("resource", resource)]);
+pub fn console_url(
+    ctx: &OrgContext<'_>,
+    member: &Member,
+    subject: ConsoleRight<'_>,
+    resource: Option<&ResourceRef>,
+) -> String {
+    let (key, resource) = (
+        subject.question_key(),
+        resource.map_or("", ResourceRef::as_str),
+    );
+    let query = Fields::from([
+        ("member", member.id.as_str()),
+        ("action", &key),
+        ("resource", resource),
+    ]);
     ctx.then(query.url(&ctx.page_url("why")))
 }
 
-pub fn url(ctx: &OrgContext<'_>, member: &Member, permission: &str, resource: Option<&ResourceRef>) -> String {
+pub fn url(
+    ctx: &OrgContext<'_>,
+    member: &Member,
+    permission: &str,
+    resource: Option<&ResourceRef>,
+) -> String {
     let resource = resource.map_or("", ResourceRef::as_str);
     ctx.then(
-        Fields::from([("member", member.id.as_str()), ("permission", permission), ("resource", resource)])
-            .url(&ctx.page_url("why")),
+        Fields::from([
+            ("member", member.id.as_str()),
+            ("permission", permission),
+            ("resource", resource),
+        ])
+        .url(&ctx.page_url("why")),
     )
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (then, unreadable) = ctx.as_of().map_or_else(|error| (ctx.clone(), Some(error)), |then| (then, None));
+    let (then, unreadable) = ctx
+        .as_of()
+        .map_or_else(|error| (ctx.clone(), Some(error)), |then| (then, None));
     let ctx = &then;
-    let asked =
-        || ["member", "permission", "action"].iter().any(|name| ctx.query.has(name)).then(|| answer(ctx)).transpose();
+    let asked = || {
+        ["member", "permission", "action"]
+            .iter()
+            .any(|name| ctx.query.has(name))
+            .then(|| answer(ctx))
+            .transpose()
+    };
     let (form, answer) = match unreadable.map_or_else(asked, Err) {
         Ok(answer) => (ctx.filters(), answer),
-        Err(error) => (Form::failed(ctx, error, &["member", "permission", "resource", "parents", "as_of"])?, None),
+        Err(error) => (
+            Form::failed(
+                ctx,
+                error,
+                &["member", "permission", "resource", "parents", "as_of"],
+            )?,
+            None,
+        ),
     };
-    form.reply(&Page { ctx, form: &form, answer })
+    form.reply(&Page {
+        ctx,
+        form: &form,
+        answer,
+    })
 }
 
 /// By the name of the input. What is stored about the member cannot be sent, so it is not asked for.
 fn needed(ctx: &OrgContext<'_>, member: &Member, permission: &str) -> IndexMap<String, Needed> {
-    let conditions =
-        ctx.engine().conditions_in_play(member, permission).into_iter().filter_map(|key| ctx.org().conditions.get(key));
+    let conditions = ctx
+        .engine()
+        .conditions_in_play(member, permission)
+        .into_iter()
+        .filter_map(|key| ctx.org().conditions.get(key));
     let is_open = |field: &&Field| {
-        field.can_be_sent() && !matches!(field, Field::Subject(name) if member.attributes.contains_key(name))
+        field.can_be_sent()
+            && !matches!(field, Field::Subject(name) if member.attributes.contains_key(name))
     };
     let mut needed = IndexMap::new();
     for test in conditions.flat_map(|condition| &condition.tests) {
         let is_flag = test.value.as_ref().is_some_and(Value::is_boolean);
-        needed.extend(
-            test.fields().filter(is_open).map(|field| (field.to_string(), Needed { field: field.clone(), is_flag })),
-        );
+        needed.extend(test.fields().filter(is_open).map(|field| {
+            (
+                field.to_string(),
+                Needed {
+                    field: field.clone(),
+                    is_flag,
+                },
+            )
+        }));
     }
     needed
 }
 
 fn answer<'a>(ctx: &'a OrgContext<'_>) -> Result<WhyAnswer<'a>> {
-    let (org, member) = (ctx.org(), ctx.picked_member(ctx.query.get("member")).on_field("member")?);
-    let resource = ctx.query.optional("resource").map(|typed| ctx.picked_resource(typed));
+    let (org, member) = (
+        ctx.org(),
+        ctx.picked_member(ctx.query.get("member"))
+            .on_field("member")?,
+    );
+    let resource = ctx
+        .query
+        .optional("resource")
+        .map(|typed| ctx.picked_resource(typed));
     let resource = resource.transpose().on_field("resource")?;
     // The console sends no properties with its own questions, so none are asked for.
     if let Some(action) = ctx.query.optional("action") {
         if ctx.query.has("permission") {
             return Err(Error::invalid("permission", super::ONE_SUBJECT));
         }
-        let why = ctx.engine().explain_action(&member.id, action, resource.as_ref(), ctx.now);
+        let why = ctx
+            .engine()
+            .explain_action(&member.id, action, resource.as_ref(), ctx.now);
         let (permission, needed) = (action.into(), IndexMap::new());
         return Ok(WhyAnswer {
             member,
@@ -114,8 +174,12 @@ fn answer<'a>(ctx: &'a OrgContext<'_>) -> Result<WhyAnswer<'a>> {
     let missing = || Error::invalid("permission", "Choose a permission or console access.");
     let permission = ctx.picked_permission(ctx.query.optional("permission").ok_or_else(missing)?);
     let needed = needed(ctx, member, &permission);
-    let parents =
-        ctx.query.optional("parents").map(|typed| typed.split(',').map(|one| ctx.picked_resource(one.trim())).collect());
+    let parents = ctx.query.optional("parents").map(|typed| {
+        typed
+            .split(',')
+            .map(|one| ctx.picked_resource(one.trim()))
+            .collect()
+    });
     let parents: Option<Vec<ResourceRef>> = parents.transpose().on_field("parents")?;
     let mut sent: IndexMap<&str, Map<String, Value>> = IndexMap::new();
     for (input, Needed { is_flag, .. }) in &needed {
@@ -135,13 +199,31 @@ fn answer<'a>(ctx: &'a OrgContext<'_>) -> Result<WhyAnswer<'a>> {
         context: sent.get("context"),
         parents: parents.as_deref(),
     };
-    let mut why = ctx
-        .engine()
-        .explain(&Question { properties, ..ctx.engine().question(&member.id, &permission, resource.as_ref()) }, ctx.now);
-    for step in why.steps.iter_mut().filter(|step| step.stage == Stage::Permission) {
+    let mut why = ctx.engine().explain(
+        &Question {
+            properties,
+            ..ctx
+                .engine()
+                .question(&member.id, &permission, resource.as_ref())
+        },
+        ctx.now,
+    );
+    for step in why
+        .steps
+        .iter_mut()
+        .filter(|step| step.stage == Stage::Permission)
+    {
         step.detail += &suggestion(&permission, org.permissions.keys().map(AsRef::as_ref));
     }
-    Ok(WhyAnswer { member, permission, is_action: false, resource, reason: why.reason, steps: why.steps, needed })
+    Ok(WhyAnswer {
+        member,
+        permission,
+        is_action: false,
+        resource,
+        reason: why.reason,
+        steps: why.steps,
+        needed,
+    })
 }
 
 impl WhyAnswer<'_> {
@@ -153,17 +235,35 @@ impl WhyAnswer<'_> {
     }
 
     fn headline(&self, ctx: &OrgContext<'_>) -> String {
-        let place =
-            self.resource.as_ref().map(|resource| format!(" on {}", ctx.org().place_name(resource))).unwrap_or_default();
+        let place = self
+            .resource
+            .as_ref()
+            .map(|resource| format!(" on {}", ctx.org().place_name(resource)))
+            .unwrap_or_default();
         if let Some(role) = self.managed_role(ctx) {
-            let manages = if self.reason.is_allowed() { "manages" } else { "does not manage" };
-            return format!("{} {manages} the role {}{place}", self.member.name, role.name);
+            let manages = if self.reason.is_allowed() {
+                "manages"
+            } else {
+                "does not manage"
+            };
+            return format!(
+                "{} {manages} the role {}{place}",
+                self.member.name, role.name
+            );
         }
         format!(
             "{} {} use {}{}{place}",
             self.member.name,
-            if self.reason.is_allowed() { "may" } else { "may not" },
-            if self.is_action { "the console action " } else { "" },
+            if self.reason.is_allowed() {
+                "may"
+            } else {
+                "may not"
+            },
+            if self.is_action {
+                "the console action "
+            } else {
+                ""
+            },
             self.permission
         )
     }
@@ -173,10 +273,14 @@ impl WhyAnswer<'_> {
         if self.is_action {
             return None;
         }
-        let resource = self.resource.as_ref().filter(|_| !ctx.org().resources.is_empty());
+        let resource = self
+            .resource
+            .as_ref()
+            .filter(|_| !ctx.org().resources.is_empty());
         match resource.map(|resource| ctx.org().resource(resource.as_str())) {
             Some(None) => Some("It is not registered. Commas name several places."),
-            _ => (resource.is_some() || ctx.query.has("parents")).then_some("In place of its stored parents."),
+            _ => (resource.is_some() || ctx.query.has("parents"))
+                .then_some("In place of its stored parents."),
         }
     }
 
@@ -190,36 +294,63 @@ impl WhyAnswer<'_> {
             ("Scopes", &[Stage::Scope, Stage::Confine]),
         ];
         let reaches_roles = self.steps.iter().any(|step| step.stage == Stage::Role);
-        let steps =
-            |stages: &[Stage]| self.steps.iter().filter(|step| stages.contains(&step.stage)).collect::<Vec<_>>();
-        let shown = parts
-            .into_iter()
-            .filter(|(_, stages)| !steps(stages).is_empty() || (reaches_roles && stages.contains(&Stage::Deny)));
-        shown.map(|(heading, stages)| (heading, steps(stages))).collect()
+        let steps = |stages: &[Stage]| {
+            self.steps
+                .iter()
+                .filter(|step| stages.contains(&step.stage))
+                .collect::<Vec<_>>()
+        };
+        let shown = parts.into_iter().filter(|(_, stages)| {
+            !steps(stages).is_empty() || (reaches_roles && stages.contains(&Stage::Deny))
+        });
+        shown
+            .map(|(heading, stages)| (heading, steps(stages)))
+            .collect()
     }
 
     /// Labels and URLs of the pages on which the visitor could change a step.
-    fn remedies(&self, ctx: &OrgContext<'_>, step: &ExplanationStep) -> Vec<(&'static str, String)> {
+    fn remedies(
+        &self,
+        ctx: &OrgContext<'_>,
+        step: &ExplanationStep,
+    ) -> Vec<(&'static str, String)> {
         let tab = |action: Action, label: &'static str, tab: &str| {
             (ctx.may(action) && (ctx.may(Action::MembersView) || !tab.is_empty()))
                 .then(|| (label, ctx.member_url(&self.member.id, tab)))
         };
-        let with =
-            |name: &str, (label, url): (&'static str, String)| (label, urls::with_query(&url, name, &self.permission));
-        let role = step.role.as_ref().filter(|_| ctx.may(Action::RolesEdit)).and_then(|key| ctx.url_of(EntryKind::Role, key));
+        let with = |name: &str, (label, url): (&'static str, String)| {
+            (label, urls::with_query(&url, name, &self.permission))
+        };
+        let role = step
+            .role
+            .as_ref()
+            .filter(|_| ctx.may(Action::RolesEdit))
+            .and_then(|key| ctx.url_of(EntryKind::Role, key));
         let links = match step.stage {
             Stage::Member => vec![tab(Action::MembersEdit, "Open the member", "")],
             Stage::Permission if self.managed_role(ctx).is_some() => Vec::new(),
             Stage::Permission if self.is_action => {
-                vec![ctx.has_full_access().then(|| ("Open the bindings", ctx.page_url("bindings")))]
+                vec![
+                    ctx.has_full_access()
+                        .then(|| ("Open the bindings", ctx.page_url("bindings"))),
+                ]
             }
             Stage::Condition if self.is_action => Vec::new(),
             Stage::Role if self.is_action => {
-                vec![role.map(|url| ("Edit the role", url)), tab(Action::RolesAssign, "Change their roles", "")]
+                vec![
+                    role.map(|url| ("Edit the role", url)),
+                    tab(Action::RolesAssign, "Change their roles", ""),
+                ]
             }
-            Stage::Permission => vec![ctx.has_full_access().then(|| ("Open the catalog", ctx.page_url("permissions")))],
+            Stage::Permission => vec![
+                ctx.has_full_access()
+                    .then(|| ("Open the catalog", ctx.page_url("permissions"))),
+            ],
             Stage::Condition => {
-                vec![ctx.url_of(EntryKind::Permission, &self.permission).map(|url| ("Edit the permission", url))]
+                vec![
+                    ctx.url_of(EntryKind::Permission, &self.permission)
+                        .map(|url| ("Edit the permission", url)),
+                ]
             }
             Stage::Role => vec![
                 role.map(|url| with("q", ("Edit the role", url))),
@@ -229,11 +360,19 @@ impl WhyAnswer<'_> {
                     .map(|it| with("permission", it)),
             ],
             Stage::Override | Stage::Deny => {
-                vec![tab(Action::OverridesEdit, "Change their direct permissions", "permissions")]
+                vec![tab(
+                    Action::OverridesEdit,
+                    "Change their direct permissions",
+                    "permissions",
+                )]
             }
             Stage::Scope => vec![tab(Action::ScopesEdit, "Change their scopes", "scopes")],
             Stage::Confine => vec![tab(Action::ScopesEdit, "Change their attributes", "scopes")],
         };
-        links.into_iter().flatten().filter(|_| ctx.is_now()).collect()
+        links
+            .into_iter()
+            .flatten()
+            .filter(|_| ctx.is_now())
+            .collect()
     }
 }

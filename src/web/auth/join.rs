@@ -22,7 +22,8 @@ struct Page<'a> {
 impl Page<'_> {
     /// An admin who gave no name leaves it to the person.
     fn asks_name(&self) -> bool {
-        self.invitation.step == JoinStep::CreateAccount && self.invitation.member.name == self.invitation.email
+        self.invitation.step == JoinStep::CreateAccount
+            && self.invitation.member.name == self.invitation.email
     }
 }
 
@@ -37,31 +38,48 @@ fn is_sign_on_only(ctx: &RequestContext, invitation: &Invitation) -> Result<bool
 pub fn show(ctx: &RequestContext) -> Result<Reply> {
     let invitation = &open(ctx)?;
     if invitation.issuer != Actor::Operator && is_sign_on_only(ctx, invitation)? {
-        return Ok(Reply::redirect(urls::with_query(&sign_on::login_of(&invitation.slug), "invited", "yes")));
+        return Ok(Reply::redirect(urls::with_query(
+            &sign_on::login_of(&invitation.slug),
+            "invited",
+            "yes",
+        )));
     }
-    Reply::html(&Page { ctx, form: &Form::new(ctx, Fields::default()), invitation })
+    Reply::html(&Page {
+        ctx,
+        form: &Form::new(ctx, Fields::default()),
+        invitation,
+    })
 }
 
 pub fn accept(ctx: &RequestContext) -> Result<Reply> {
     let invitation = open(ctx)?;
-    let rescues =
-        (invitation.issuer == Actor::Operator && is_sign_on_only(ctx, &invitation)?).then(|| invitation.slug.clone());
-    let attempt =
-        || {
-            let name = ctx.form.optional("name").map(|name| text::line(name, text::MAX_NAME_LENGTH).map(|()| name));
-            let name = name.transpose().on_field("name")?.unwrap_or_default();
-            let account = invitations::accept(
-                ctx.cache(),
-                ctx.params.exact("token"),
-                name,
-                (ctx.form.exact("password"), ctx.form.get("code")),
-                &ctx.caller(),
-            )?;
-            Reply::done(format!("/o/{}/", invitation.slug), format!("Welcome to {}.", invitation.organization))
-                .starting_session(ctx, &account, "By an invitation link", rescues.clone())
-        };
+    let rescues = (invitation.issuer == Actor::Operator && is_sign_on_only(ctx, &invitation)?)
+        .then(|| invitation.slug.clone());
+    let attempt = || {
+        let name = ctx
+            .form
+            .optional("name")
+            .map(|name| text::line(name, text::MAX_NAME_LENGTH).map(|()| name));
+        let name = name.transpose().on_field("name")?.unwrap_or_default();
+        let account = invitations::accept(
+            ctx.cache(),
+            ctx.params.exact("token"),
+            name,
+            (ctx.form.exact("password"), ctx.form.get("code")),
+            &ctx.caller(),
+        )?;
+        Reply::done(
+            format!("/o/{}/", invitation.slug),
+            format!("Welcome to {}.", invitation.organization),
+        )
+        .starting_session(ctx, &account, "By an invitation link", rescues.clone())
+    };
     attempt().or_else(|error: Error| {
         let form = &Form::failed(ctx, error, &["name", "password", "code"])?;
-        form.reply(&Page { ctx, form, invitation: &open(ctx)? })
+        form.reply(&Page {
+            ctx,
+            form,
+            invitation: &open(ctx)?,
+        })
     })
 }

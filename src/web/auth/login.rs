@@ -6,7 +6,7 @@ use crate::{
     auth::accounts,
     error::{Error, Result},
     store::{self, accounts::Account, sign_in_rules::SignInRules},
-    web::common::{Fields, Form, Reply, OrgMembership, RequestContext, urls},
+    web::common::{Fields, Form, OrgMembership, Reply, RequestContext, urls},
 };
 
 #[derive(Template)]
@@ -25,14 +25,29 @@ impl Page<'_> {
     }
 
     fn sign_on_url(&self, rules: &SignInRules) -> String {
-        urls::with_query(&format!("/o/{}/sign-on", rules.organization), "next", self.ctx.next())
+        urls::with_query(
+            &format!("/o/{}/sign-on", rules.organization),
+            "next",
+            self.ctx.next(),
+        )
     }
 }
 
 fn render(ctx: &RequestContext, form: &Form) -> Result<Reply> {
-    let slug = ctx.next().strip_prefix("/o/").and_then(|rest| rest.split(['/', '?']).next());
-    let rules = slug.map(|slug| super::sign_on::rules_of(ctx, slug)).transpose()?.flatten();
-    form.reply(&Page { ctx, form, is_set_up: ctx.read(store::accounts::has_operator)?, rules })
+    let slug = ctx
+        .next()
+        .strip_prefix("/o/")
+        .and_then(|rest| rest.split(['/', '?']).next());
+    let rules = slug
+        .map(|slug| super::sign_on::rules_of(ctx, slug))
+        .transpose()?
+        .flatten();
+    form.reply(&Page {
+        ctx,
+        form,
+        is_set_up: ctx.read(store::accounts::has_operator)?,
+        rules,
+    })
 }
 
 pub fn show(ctx: &RequestContext) -> Result<Reply> {
@@ -40,16 +55,29 @@ pub fn show(ctx: &RequestContext) -> Result<Reply> {
 }
 
 pub fn sign_in(ctx: &RequestContext) -> Result<Reply> {
-    let account = accounts::authenticate(ctx.cache(), ctx.form.get("email"), ctx.form.exact("password"), &ctx.caller());
-    match account
-        .and_then(|account| account.ok_or_else(|| Error::invalid("email", "The email or the password is wrong.")))
-    {
+    let account = accounts::authenticate(
+        ctx.cache(),
+        ctx.form.get("email"),
+        ctx.form.exact("password"),
+        &ctx.caller(),
+    );
+    match account.and_then(|account| {
+        account.ok_or_else(|| Error::invalid("email", "The email or the password is wrong."))
+    }) {
         Ok(account) => Reply::redirect(ctx.next()).signing_in(ctx, &account, "By password"),
         Err(error) => render(ctx, &Form::failed(ctx, error, &["email"])?),
     }
 }
 
 pub fn sign_out(ctx: &RequestContext, account: &Account) -> Result<Reply> {
-    let home = if account.is_sign_on() { OrgMembership::all(ctx, account)?.pop() } else { None };
-    Ok(Reply::redirect(home.map_or_else(|| "/login".into(), |home| super::sign_on::login_of(&home.slug))).signing_out())
+    let home = if account.is_sign_on() {
+        OrgMembership::all(ctx, account)?.pop()
+    } else {
+        None
+    };
+    Ok(Reply::redirect(home.map_or_else(
+        || "/login".into(),
+        |home| super::sign_on::login_of(&home.slug),
+    ))
+    .signing_out())
 }

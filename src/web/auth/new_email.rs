@@ -21,15 +21,25 @@ fn open(ctx: &RequestContext) -> Result<EmailChange> {
 }
 
 pub fn show(ctx: &RequestContext) -> Result<Reply> {
-    Reply::html(&Page { ctx, form: &Form::new(ctx, Fields::default()), asked: &open(ctx)? })
+    Reply::html(&Page {
+        ctx,
+        form: &Form::new(ctx, Fields::default()),
+        asked: &open(ctx)?,
+    })
 }
 
 pub fn confirm(ctx: &RequestContext) -> Result<Reply> {
-    let (asked, proof) = (&open(ctx)?, (ctx.form.exact("password"), ctx.form.get("code")));
+    let (asked, proof) = (
+        &open(ctx)?,
+        (ctx.form.exact("password"), ctx.form.get("code")),
+    );
     match email_changes::confirm(ctx.cache(), ctx.params.exact("token"), proof, &ctx.caller()) {
         Ok(account) => {
             emails::email_changed(&ctx.app, &asked.account.email, &account.email);
-            let reply = Reply::done(format!("/o/{}/", asked.slug), format!("You now sign in as {}.", account.email));
+            let reply = Reply::done(
+                format!("/o/{}/", asked.slug),
+                format!("You now sign in as {}.", account.email),
+            );
             reply.starting_session(ctx, &account, "By confirming a new email", None)
         }
         Err(error) => {

@@ -18,7 +18,11 @@ struct ForgotPage<'a> {
 }
 
 pub fn show_forgot(ctx: &RequestContext) -> Result<Reply> {
-    Reply::html(&ForgotPage { ctx, form: &Form::new(ctx, Fields::default()), is_asked: false })
+    Reply::html(&ForgotPage {
+        ctx,
+        form: &Form::new(ctx, Fields::default()),
+        is_asked: false,
+    })
 }
 
 pub fn ask(ctx: &RequestContext) -> Result<Reply> {
@@ -40,9 +44,15 @@ pub fn ask(ctx: &RequestContext) -> Result<Reply> {
             mail().inspect_err(|error| tracing::warn!("a reset link was not mailed: {error}"))
         });
     }
-    let form =
-        &checked.map_or_else(|error| Form::failed(ctx, error, &["email"]), |()| Ok(Form::new(ctx, ctx.form.clone())))?;
-    form.reply(&ForgotPage { ctx, form, is_asked })
+    let form = &checked.map_or_else(
+        |error| Form::failed(ctx, error, &["email"]),
+        |()| Ok(Form::new(ctx, ctx.form.clone())),
+    )?;
+    form.reply(&ForgotPage {
+        ctx,
+        form,
+        is_asked,
+    })
 }
 
 #[derive(Template)]
@@ -55,7 +65,11 @@ struct ResetPage<'a> {
 
 fn render(ctx: &RequestContext, form: &Form) -> Result<Reply> {
     let (_, account) = ctx.read(|conn| resets::open(conn, ctx.params.exact("token"), ctx.now))?;
-    form.reply(&ResetPage { ctx, form, email: account.email })
+    form.reply(&ResetPage {
+        ctx,
+        form,
+        email: account.email,
+    })
 }
 
 pub fn show(ctx: &RequestContext) -> Result<Reply> {
@@ -63,8 +77,17 @@ pub fn show(ctx: &RequestContext) -> Result<Reply> {
 }
 
 pub fn complete(ctx: &RequestContext) -> Result<Reply> {
-    match resets::complete(ctx.cache(), ctx.params.exact("token"), ctx.form.exact("password"), ctx.now) {
-        Ok(account) => Reply::done("/", "Your password is changed.").signing_in(ctx, &account, "By a reset link"),
+    match resets::complete(
+        ctx.cache(),
+        ctx.params.exact("token"),
+        ctx.form.exact("password"),
+        ctx.now,
+    ) {
+        Ok(account) => Reply::done("/", "Your password is changed.").signing_in(
+            ctx,
+            &account,
+            "By a reset link",
+        ),
         Err(error) => render(ctx, &Form::failed(ctx, error, &["password"])?),
     }
 }

@@ -33,7 +33,15 @@ pub fn show(ctx: &RequestContext) -> Result<Reply> {
 
 pub fn complete(ctx: &RequestContext) -> Result<Reply> {
     ctx.read(|conn| set_up::check(conn, ctx.params.exact("token"), ctx.now))?;
-    let inputs = &["name", "email", "password", "organization", "slug", "time_zone", "preset"];
+    let inputs = &[
+        "name",
+        "email",
+        "password",
+        "organization",
+        "slug",
+        "time_zone",
+        "preset",
+    ];
     attempt(ctx).or_else(|error| render(ctx, &Form::failed(ctx, error, inputs)?))
 }
 
@@ -48,9 +56,23 @@ fn attempt(ctx: &RequestContext) -> Result<Reply> {
     let checks = [
         ("name", text::line(&operator.name, text::MAX_NAME_LENGTH)),
         ("email", email::check(&operator.email)),
-        ("password", password::check(&operator.password, &[&operator.email, &operator.name])),
+        (
+            "password",
+            password::check(&operator.password, &[&operator.email, &operator.name]),
+        ),
     ];
-    Error::from_problems(Problem::among(checks).into_iter().chain(new_org.problems()).collect())?;
-    let account = set_up::complete(ctx.cache(), ctx.params.exact("token"), &operator, &new_org, &ctx.caller())?;
+    Error::from_problems(
+        Problem::among(checks)
+            .into_iter()
+            .chain(new_org.problems())
+            .collect(),
+    )?;
+    let account = set_up::complete(
+        ctx.cache(),
+        ctx.params.exact("token"),
+        &operator,
+        &new_org,
+        &ctx.caller(),
+    )?;
     organizations::created(&new_org).signing_in(ctx, &account, "By the set-up link")
 }

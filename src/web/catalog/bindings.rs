@@ -4,8 +4,8 @@ use askama::Template;
 
 use crate::{
     error::{Error, Result},
-    model::{Action, Binding, EntryKind, Problem, EntryId},
-    web::common::{OrgContext, Fields, Form, Picker, Reply},
+    model::{Action, Binding, EntryId, EntryKind, Problem},
+    web::common::{Fields, Form, OrgContext, Picker, Reply},
 };
 
 #[derive(Template)]
@@ -17,35 +17,59 @@ struct Page<'a> {
 
 impl Page<'_> {
     fn picker(&self, action: &Action) -> Picker {
-        Picker::permissions(self.ctx).or(if action.is_self_service() { "Every member" } else { "Full access or a role" })
+        Picker::permissions(self.ctx).or(if action.is_self_service() {
+            "Every member"
+        } else {
+            "Full access or a role"
+        })
     }
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let values =
-        ctx.org().bindings.values().fold(Fields::default(), |values, it| values.with(&it.action, &it.permission));
-    Reply::html(&Page { ctx, form: &ctx.new_form(values) })
+    let values = ctx
+        .org()
+        .bindings
+        .values()
+        .fold(Fields::default(), |values, it| {
+            values.with(&it.action, &it.permission)
+        });
+    Reply::html(&Page {
+        ctx,
+        form: &ctx.new_form(values),
+    })
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
     let saved = ctx.submit(|draft, _| {
-        for action in Action::KEYS.iter().copied().filter(|action| !ctx.form.all(action).is_empty()) {
-            let binding = ctx
-                .form
-                .optional(action)
-                .map(|typed| Binding { action: action.into(), permission: ctx.picked_permission(typed) });
-            draft.update(EntryId::new(EntryKind::Binding, action), binding.map(Into::into), ctx.form_revision());
+        for action in Action::KEYS
+            .iter()
+            .copied()
+            .filter(|action| !ctx.form.all(action).is_empty())
+        {
+            let binding = ctx.form.optional(action).map(|typed| Binding {
+                action: action.into(),
+                permission: ctx.picked_permission(typed),
+            });
+            draft.update(
+                EntryId::new(EntryKind::Binding, action),
+                binding.map(Into::into),
+                ctx.form_revision(),
+            );
         }
         Ok(())
     });
-    saved.map(|_| Reply::done(ctx.url(), "The console actions are saved.")).or_else(|mut error| {
-        // Each action is an input of its own.
-        if let Error::Invalid(problems) = &mut error {
-            for Problem { target, field, .. } in problems {
-                target.iter().for_each(|target| field.clone_from(&target.key));
+    saved
+        .map(|_| Reply::done(ctx.url(), "The console actions are saved."))
+        .or_else(|mut error| {
+            // Each action is an input of its own.
+            if let Error::Invalid(problems) = &mut error {
+                for Problem { target, field, .. } in problems {
+                    target
+                        .iter()
+                        .for_each(|target| field.clone_from(&target.key));
+                }
             }
-        }
-        let form = &ctx.failed(error, Action::KEYS)?;
-        form.reply(&Page { ctx, form })
-    })
+            let form = &ctx.failed(error, Action::KEYS)?;
+            form.reply(&Page { ctx, form })
+        })
 }

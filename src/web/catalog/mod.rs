@@ -10,5 +10,7 @@ use super::common::some_of;
 
 /// "These roles hold it: A, B.", or nothing when there are no names.
 fn listing<'a>(intro: &str, names: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    Some(some_of(names)).filter(|names| !names.is_empty()).map(|names| format!("{intro}: {names}."))
+    Some(some_of(names))
+        .filter(|names| !names.is_empty())
+        .map(|names| format!("{intro}: {names}."))
 }

@@ -4,8 +4,8 @@ use askama::Template;
 
 use crate::{
     error::{OnField, Result},
-    model::{EntryKind, Permission, EntryId, validate::text},
-    web::common::{OrgContext, Form, Reply},
+    model::{EntryId, EntryKind, Permission, validate::text},
+    web::common::{Form, OrgContext, Reply},
 };
 
 #[derive(Template)]
@@ -23,21 +23,45 @@ fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a str> {
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let module = named(ctx)?;
-    Reply::html(&Page { ctx, form: &ctx.new_form([("name", module)]), module })
+    Reply::html(&Page {
+        ctx,
+        form: &ctx.new_form([("name", module)]),
+        module,
+    })
 }
 
 pub fn rename(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (module, name) = (named(ctx)?, ctx.form.get("name"));
     let renamed = ctx.submit(|draft, _| {
         text::line(name, text::MAX_KEY_LENGTH).on_field("name")?;
-        for permission in draft.org().permissions.clone().values().filter(|permission| permission.module == module) {
-            let moved = Permission { module: name.into(), ..Permission::clone(permission) };
-            draft.update(EntryId::new(EntryKind::Permission, &permission.key), Some(moved.into()), ctx.form_revision());
+        for permission in draft
+            .org()
+            .permissions
+            .clone()
+            .values()
+            .filter(|permission| permission.module == module)
+        {
+            let moved = Permission {
+                module: name.into(),
+                ..Permission::clone(permission)
+            };
+            draft.update(
+                EntryId::new(EntryKind::Permission, &permission.key),
+                Some(moved.into()),
+                ctx.form_revision(),
+            );
         }
         Ok(())
     });
-    renamed.map(|_| Reply::done(ctx.page_url("permissions"), format!("The module is called {name} now."))).or_else(|error| {
-        let form = &ctx.failed(error, &["name"])?;
-        form.reply(&Page { ctx, form, module })
-    })
+    renamed
+        .map(|_| {
+            Reply::done(
+                ctx.page_url("permissions"),
+                format!("The module is called {name} now."),
+            )
+        })
+        .or_else(|error| {
+            let form = &ctx.failed(error, &["name"])?;
+            form.reply(&Page { ctx, form, module })
+        })
 }

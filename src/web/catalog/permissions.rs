@@ -5,8 +5,8 @@ use askama::Template;
 use super::listing;
 use crate::{
     error::{Error, Result},
-    model::{EntryKind, Permission, EntryId},
-    web::common::{ConfirmPage, OrgContext, Fields, Form, Pager, Picker, Reply, Search, urls},
+    model::{EntryId, EntryKind, Permission},
+    web::common::{ConfirmPage, Fields, Form, OrgContext, Pager, Picker, Reply, Search, urls},
 };
 
 const PAGE: usize = 150;
@@ -31,10 +31,17 @@ pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
     let page = ListPage {
         ctx,
         form: ctx.filters(),
-        permissions: bits.into_iter().map(|bit| &*ctx.org().permissions[bit]).collect(),
+        permissions: bits
+            .into_iter()
+            .map(|bit| &*ctx.org().permissions[bit])
+            .collect(),
         pager,
     };
-    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    if ctx.wants_fragment {
+        Reply::html(&page.as_results())
+    } else {
+        Reply::html(&page)
+    }
 }
 
 #[derive(Template)]
@@ -47,7 +54,11 @@ struct Page<'a> {
 
 pub fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Permission> {
     let key = ctx.params.exact("key");
-    ctx.org().permissions.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("permission", key))
+    ctx.org()
+        .permissions
+        .get(key)
+        .map(AsRef::as_ref)
+        .ok_or_else(|| Error::no_such("permission", key))
 }
 
 fn stored<'a>(ctx: &'a OrgContext<'_>) -> Result<Option<&'a Permission>> {
@@ -55,7 +66,13 @@ fn stored<'a>(ctx: &'a OrgContext<'_>) -> Result<Option<&'a Permission>> {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (stored, blank) = (stored(ctx)?, Permission { module: ctx.query.get("module").into(), ..Permission::default() });
+    let (stored, blank) = (
+        stored(ctx)?,
+        Permission {
+            module: ctx.query.get("module").into(),
+            ..Permission::default()
+        },
+    );
     let shown = stored.unwrap_or(&blank);
     let values = Fields::from([
         ("name", shown.name.as_str()),
@@ -64,7 +81,11 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
         ("only_when", shown.only_when.as_deref().unwrap_or_default()),
         ("plugin", shown.plugin.as_deref().unwrap_or_default()),
     ]);
-    let form = &ctx.new_form(values.with_flag("dangerous", shown.dangerous).with_flag("shared", shown.shared));
+    let form = &ctx.new_form(
+        values
+            .with_flag("dangerous", shown.dangerous)
+            .with_flag("shared", shown.shared),
+    );
     Reply::html(&Page { ctx, form, stored })
 }
 
@@ -82,12 +103,23 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
     };
     let notice = format!("The permission {} is saved.", permission.key);
     match ctx.save(permission) {
-        Ok(()) if form.has("another") => {
-            Ok(Reply::done(urls::with_query(&ctx.path, "module", form.get("module")), notice))
-        }
+        Ok(()) if form.has("another") => Ok(Reply::done(
+            urls::with_query(&ctx.path, "module", form.get("module")),
+            notice,
+        )),
         Ok(()) => Ok(Reply::done(ctx.list_url("permissions"), notice)),
         Err(error) => {
-            let form = &ctx.failed(error, &["key", "name", "module", "description", "only_when", "plugin"])?;
+            let form = &ctx.failed(
+                error,
+                &[
+                    "key",
+                    "name",
+                    "module",
+                    "description",
+                    "only_when",
+                    "plugin",
+                ],
+            )?;
             form.reply(&Page { ctx, form, stored })
         }
     }
@@ -96,15 +128,40 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
 pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (org, permission) = (ctx.org(), named(ctx)?);
     let key = &permission.key;
-    let roles = org.roles.values().filter(|role| role.named_permissions().any(|named| named == key));
-    let members = org.members.values().filter(|member| member.overrides.iter().any(|direct| direct.permission == *key));
-    let bound = org.bindings.values().filter(|binding| binding.permission == *key);
-    let separations = org.separations.values().filter(|rule| rule.permissions.contains(key));
+    let roles = org
+        .roles
+        .values()
+        .filter(|role| role.named_permissions().any(|named| named == key));
+    let members = org.members.values().filter(|member| {
+        member
+            .overrides
+            .iter()
+            .any(|direct| direct.permission == *key)
+    });
+    let bound = org
+        .bindings
+        .values()
+        .filter(|binding| binding.permission == *key);
+    let separations = org
+        .separations
+        .values()
+        .filter(|rule| rule.permissions.contains(key));
     let effects = [
-        Some(format!("Every question about {key} will be answered with no.")),
-        listing("It will be taken out of these roles", roles.map(|role| role.name.as_str())),
-        listing("These members will lose their direct permission for it", members.map(|member| member.name.as_str())),
-        listing("These separations will be deleted", separations.map(|rule| rule.name.as_str())),
+        Some(format!(
+            "Every question about {key} will be answered with no."
+        )),
+        listing(
+            "It will be taken out of these roles",
+            roles.map(|role| role.name.as_str()),
+        ),
+        listing(
+            "These members will lose their direct permission for it",
+            members.map(|member| member.name.as_str()),
+        ),
+        listing(
+            "These separations will be deleted",
+            separations.map(|rule| rule.name.as_str()),
+        ),
         listing(
             "It cannot be deleted while these console actions need it",
             bound.map(|binding| binding.action.as_str()),

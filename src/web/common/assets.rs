@@ -11,7 +11,11 @@ static FILES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/static");
 /// Changes with any file, and is part of every file's URL, so browsers may keep them for good.
 static VERSION: LazyLock<String> = LazyLock::new(|| {
     let mut digest = Sha256::new();
-    FILES.dirs().chain([&FILES]).flat_map(Dir::files).for_each(|file| digest.update(file.contents()));
+    FILES
+        .dirs()
+        .chain([&FILES])
+        .flat_map(Dir::files)
+        .for_each(|file| digest.update(file.contents()));
     hex::encode(&digest.finalize()[..6])
 });
 
@@ -33,7 +37,14 @@ pub async fn serve(request: HttpRequest) -> HttpResponse {
     let is_versioned = request.query_string().strip_prefix("v=") == Some(&VERSION);
     HttpResponse::Ok()
         .content_type(content_type)
-        .insert_header(("Cache-Control", if is_versioned { "public, max-age=31536000, immutable" } else { "no-cache" }))
+        .insert_header((
+            "Cache-Control",
+            if is_versioned {
+                "public, max-age=31536000, immutable"
+            } else {
+                "no-cache"
+            },
+        ))
         .insert_header(("X-Content-Type-Options", "nosniff"))
         .body(file.contents())
 }

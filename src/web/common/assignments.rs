@@ -1,6 +1,6 @@
 //! One assignment in a form, as the pages of members, groups and resources show it.
 
-use super::{OrgContext, Fields, Picker, dates, fingerprint};
+use super::{Fields, OrgContext, Picker, dates, fingerprint};
 use crate::{
     error::{Error, Result},
     model::{Assignment, ResourceRef, Window},
@@ -32,17 +32,38 @@ pub fn values(ctx: &OrgContext<'_>, held: Option<&Assignment>) -> Fields {
 
 /// The roles for the form. While an assignment is edited, its own role is among them.
 pub fn roles(ctx: &OrgContext<'_>, form: &Fields) -> Picker {
-    Picker::roles_to_give(ctx, if form.has("edit") { form.get("role") } else { "" }, |_| true)
+    Picker::roles_to_give(
+        ctx,
+        if form.has("edit") {
+            form.get("role")
+        } else {
+            ""
+        },
+        |_| true,
+    )
 }
 
 pub fn read(ctx: &OrgContext<'_>, edited: Option<&Assignment>) -> Result<Assignment> {
-    let role = ctx.form.optional("role").ok_or_else(|| Error::invalid("role", "Choose a role."))?;
-    let Window { from, until } = dates::read(ctx, edited.map(Assignment::window).unwrap_or_default())?;
-    Ok(Assignment { role: ctx.picked_role(role), at: ctx.picked_place("at")?, from, until })
+    let role = ctx
+        .form
+        .optional("role")
+        .ok_or_else(|| Error::invalid("role", "Choose a role."))?;
+    let Window { from, until } =
+        dates::read(ctx, edited.map(Assignment::window).unwrap_or_default())?;
+    Ok(Assignment {
+        role: ctx.picked_role(role),
+        at: ctx.picked_place("at")?,
+        from,
+        until,
+    })
 }
 
 /// A warning for a role that takes more away than its place or dates suggest.
 pub fn confinement(ctx: &OrgContext<'_>, held: &Assignment) -> Option<String> {
-    let label = ctx.org().condition_label(ctx.engine().rights(&held.role)?.confines.first()?);
-    Some(format!("This role confines all of their access, everywhere, to “{label}”."))
+    let label = ctx
+        .org()
+        .condition_label(ctx.engine().rights(&held.role)?.confines.first()?);
+    Some(format!(
+        "This role confines all of their access, everywhere, to “{label}”."
+    ))
 }

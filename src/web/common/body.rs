@@ -28,12 +28,23 @@ pub async fn read(
     has_session: bool,
     takes_file: bool,
 ) -> actix_web::Result<PostBody> {
-    let largest = if takes_file { MAX_TABLE_BYTES + MAX_ANONYMOUS_FORM_BYTES } else { MAX_FORM_BYTES };
-    let mut limit = if has_session { largest } else { MAX_ANONYMOUS_FORM_BYTES };
+    let largest = if takes_file {
+        MAX_TABLE_BYTES + MAX_ANONYMOUS_FORM_BYTES
+    } else {
+        MAX_FORM_BYTES
+    };
+    let mut limit = if has_session {
+        largest
+    } else {
+        MAX_ANONYMOUS_FORM_BYTES
+    };
     let mut bytes = BytesMut::new();
     while let Some(chunk) = payload.next().await {
         bytes.extend_from_slice(&chunk?);
-        if bytes.len() > limit && limit < largest && has_form_token(app, request, &bytes[..limit]).await {
+        if bytes.len() > limit
+            && limit < largest
+            && has_form_token(app, request, &bytes[..limit]).await
+        {
             limit = largest;
         }
         if bytes.len() > limit {
@@ -45,5 +56,7 @@ pub async fn read(
 
 async fn has_form_token(app: &AppState, request: &HttpRequest, beginning: &[u8]) -> bool {
     let token = transfer::early_field(request, Bytes::copy_from_slice(beginning), "csrf").await;
-    token.or_else(|| Fields::parse(beginning).owned("csrf")).is_some_and(|it| form_token::owner(app, &it).is_some())
+    token
+        .or_else(|| Fields::parse(beginning).owned("csrf"))
+        .is_some_and(|it| form_token::owner(app, &it).is_some())
 }

@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::{OrgContext, ImpactPreview, Form, Reply};
+use super::{Form, ImpactPreview, OrgContext, Reply};
 use crate::{error::Result, model::EntryId};
 
 #[derive(Default)]
@@ -30,9 +30,17 @@ struct Page<'a> {
 
 impl ConfirmPage {
     /// Asks before deleting an entry that people know as `name`, and then goes to the list of `section`.
-    pub fn deletion(ctx: &OrgContext<'_>, target: EntryId, name: &str, section: &str, effects: Vec<String>) -> Result<Reply> {
+    pub fn deletion(
+        ctx: &OrgContext<'_>,
+        target: EntryId,
+        name: &str,
+        section: &str,
+        effects: Vec<String>,
+    ) -> Result<Reply> {
         let what = format!("{} {name}", target.kind.name().replace('-', " "));
-        let cancel = ctx.url_of(target.kind, &target.key).unwrap_or_else(|| ctx.list_url(section));
+        let cancel = ctx
+            .url_of(target.kind, &target.key)
+            .unwrap_or_else(|| ctx.list_url(section));
         let step = Self {
             title: format!("Delete the {what}?"),
             effects,
@@ -46,12 +54,19 @@ impl ConfirmPage {
                 draft.delete(vec![target]);
                 Ok(())
             })?;
-            Ok(Reply::done(ctx.list_url(section), format!("The {what} was deleted.")))
+            Ok(Reply::done(
+                ctx.list_url(section),
+                format!("The {what} was deleted."),
+            ))
         })
     }
 
     /// Shows the page; once its button is pressed, runs `step`, and shows the page again if that is refused.
-    pub fn then(&self, ctx: &OrgContext<'_>, step: impl FnOnce() -> Result<Reply>) -> Result<Reply> {
+    pub fn then(
+        &self,
+        ctx: &OrgContext<'_>,
+        step: impl FnOnce() -> Result<Reply>,
+    ) -> Result<Reply> {
         let (form, impact) = if ctx.is_post && ctx.form.has("confirmed") {
             match step() {
                 Ok(reply) => return Ok(reply),
@@ -62,8 +77,20 @@ impl ConfirmPage {
                 }
             }
         } else {
-            (ctx.new_form([]), if self.previews { ctx.foresee(step)? } else { None })
+            (
+                ctx.new_form([]),
+                if self.previews {
+                    ctx.foresee(step)?
+                } else {
+                    None
+                },
+            )
         };
-        form.reply(&Page { ctx, step: self, form: &form, impact })
+        form.reply(&Page {
+            ctx,
+            step: self,
+            form: &form,
+            impact,
+        })
     }
 }

@@ -13,23 +13,63 @@ fn terms() -> String {
     format!("works once and ends in {} days", invitations::LIFETIME_DAYS)
 }
 
-pub fn invitation(sender: &str, organization: &str, member: &Member, link: &str, message: &str) -> Email {
+pub fn invitation(
+    sender: &str,
+    organization: &str,
+    member: &Member,
+    link: &str,
+    message: &str,
+) -> Email {
     let (message, terms) = (quoted(sender, message), terms());
-    let body =
-        format!("{sender} invites you to {organization}.\n\n{message}Join here:\n\n{link}\n\nThe link {terms}.\n");
-    Email { to: member.email.clone().unwrap_or_default(), subject: format!("Join {organization}"), body }
+    let body = format!(
+        "{sender} invites you to {organization}.\n\n{message}Join here:\n\n{link}\n\nThe link {terms}.\n"
+    );
+    Email {
+        to: member.email.clone().unwrap_or_default(),
+        subject: format!("Join {organization}"),
+        body,
+    }
 }
 
 /// Mails the invitation, or else shows its link. The invitation is saved by now, so a failure loses nothing.
-pub fn invite(ctx: &OrgContext<'_>, id: &str, token: &str, message: &str, onward: String) -> Result<Reply> {
-    let member = ctx.org().member(id).ok_or_else(|| Error::no_such("member", id))?;
+pub fn invite(
+    ctx: &OrgContext<'_>,
+    id: &str,
+    token: &str,
+    message: &str,
+    onward: String,
+) -> Result<Reply> {
+    let member = ctx
+        .org()
+        .member(id)
+        .ok_or_else(|| Error::no_such("member", id))?;
     let (link, terms) = (ctx.app.url.invitation(token), terms());
-    let letter = invitation(&ctx.me.name, &ctx.org().profile.name, member, &link, message);
-    let advice =
-        format!("Send them this link. It is shown only now, {terms}. Any earlier link of theirs has stopped working.");
+    let letter = invitation(
+        &ctx.me.name,
+        &ctx.org().profile.name,
+        member,
+        &link,
+        message,
+    );
+    let advice = format!(
+        "Send them this link. It is shown only now, {terms}. Any earlier link of theirs has stopped working."
+    );
     let title = format!("{} is invited", member.name);
-    let shown = SecretPage { title, warning: None, advice, label: "Invitation link", value: link, onward };
-    mail_or_show(ctx, letter, token, shown, ["The invitation", "The invitation is saved."])
+    let shown = SecretPage {
+        title,
+        warning: None,
+        advice,
+        label: "Invitation link",
+        value: link,
+        onward,
+    };
+    mail_or_show(
+        ctx,
+        letter,
+        token,
+        shown,
+        ["The invitation", "The invitation is saved."],
+    )
 }
 
 /// Mails the letter, or else shows its link. The two texts name what is mailed, and say what stands without the mail.
@@ -44,7 +84,10 @@ fn mail_or_show(
     let warning = match ctx.app.mailer.as_ref().map(|mailer| mailer.send(letter)) {
         Some(Ok(())) => {
             ctx.read(|conn| invitations::mark_mailed(conn, token))?;
-            return Ok(Reply::done(shown.onward, format!("{what} was mailed to {to}.")));
+            return Ok(Reply::done(
+                shown.onward,
+                format!("{what} was mailed to {to}."),
+            ));
         }
         Some(Err(cause)) => Some(format!("The mail to {to} was not sent: {cause}. {stands}")),
         None => None,
@@ -54,8 +97,14 @@ fn mail_or_show(
 
 /// Asks a member to sign in with their new email from now on.
 pub fn ask_for_new_email(ctx: &OrgContext<'_>, member: &Member, token: &str) -> Result<Reply> {
-    let (link, to) = (ctx.app.url.new_email(token), member.email.clone().unwrap_or_default());
-    let terms = format!("works once and ends in {} days", email_changes::LIFETIME_DAYS);
+    let (link, to) = (
+        ctx.app.url.new_email(token),
+        member.email.clone().unwrap_or_default(),
+    );
+    let terms = format!(
+        "works once and ends in {} days",
+        email_changes::LIFETIME_DAYS
+    );
     let body = format!(
         "Your email in {} is now {to}. To sign in with it, confirm it here with your password:\n\n{link}\n\n\
         The link {terms}. If you do nothing, you go on signing in with your old email.\n",
@@ -71,8 +120,18 @@ pub fn ask_for_new_email(ctx: &OrgContext<'_>, member: &Member, token: &str) -> 
         value: link,
         onward: ctx.member_url(&member.id, ""),
     };
-    let letter = Email { to, subject: "Confirm your new email".into(), body };
-    mail_or_show(ctx, letter, token, shown, ["A link to confirm the new email", "The new email is saved."])
+    let letter = Email {
+        to,
+        subject: "Confirm your new email".into(),
+        body,
+    };
+    mail_or_show(
+        ctx,
+        letter,
+        token,
+        shown,
+        ["A link to confirm the new email", "The new email is saved."],
+    )
 }
 
 /// Tells the old address, in case the change was not its owner's doing. The change stands if that fails.
@@ -81,7 +140,11 @@ pub fn email_changed(app: &AppState, old: &str, new: &str) {
         "The Rolebook account that signed in as {old} now signs in as {new}. Its password was given to confirm this.\n\n\
         If that was not you, tell an admin of your organization.\n"
     );
-    let letter = Email { to: old.into(), subject: "Your sign-in email has changed".into(), body };
+    let letter = Email {
+        to: old.into(),
+        subject: "Your sign-in email has changed".into(),
+        body,
+    };
     // The mailer logs a failure.
     if let Some(mailer) = &app.mailer {
         mailer.send(letter).ok();
@@ -89,18 +152,38 @@ pub fn email_changed(app: &AppState, old: &str, new: &str) {
 }
 
 /// Tells a member of a role that they have been given. The error says why their welcome did not reach them.
-pub fn welcome(ctx: &OrgContext<'_>, member: &Member, role: &str, message: &str) -> Result<(), &'static str> {
+pub fn welcome(
+    ctx: &OrgContext<'_>,
+    member: &Member,
+    role: &str,
+    message: &str,
+) -> Result<(), &'static str> {
     let (Some(mailer), Some(to)) = (&ctx.app.mailer, member.email.clone()) else {
-        let cause = if ctx.has_mail() { "they have no email" } else { "this server sends no mail" };
-        return if message.is_empty() { Ok(()) } else { Err(cause) };
+        let cause = if ctx.has_mail() {
+            "they have no email"
+        } else {
+            "this server sends no mail"
+        };
+        return if message.is_empty() {
+            Ok(())
+        } else {
+            Err(cause)
+        };
     };
-    let (organization, link) = (&ctx.org().profile.name, format!("{}{}", ctx.app.url.as_str(), ctx.page_url("me")));
+    let (organization, link) = (
+        &ctx.org().profile.name,
+        format!("{}{}", ctx.app.url.as_str(), ctx.page_url("me")),
+    );
     let body = format!(
         "{} has given you the role {role} in {organization}.\n\n{}See your access:\n\n{link}\n",
         ctx.me.name,
         quoted(&ctx.me.name, message)
     );
-    mailer.send(Email { to, subject: format!("You are now {role}"), body })
+    mailer.send(Email {
+        to,
+        subject: format!("You are now {role}"),
+        body,
+    })
 }
 
 pub fn reset(app: &AppState, reset: resets::ResetLink) -> Result<(), &'static str> {
@@ -111,5 +194,9 @@ pub fn reset(app: &AppState, reset: resets::ResetLink) -> Result<(), &'static st
         resets::LIFETIME_HOURS
     );
     let mailer = app.mailer.as_ref().ok_or("this server sends no mail")?;
-    mailer.send(Email { to: reset.email, subject: "Reset your Rolebook password".into(), body })
+    mailer.send(Email {
+        to: reset.email,
+        subject: "Reset your Rolebook password".into(),
+        body,
+    })
 }

@@ -52,13 +52,19 @@ impl Fields {
     /// The rows of a table of inputs whose columns have these names, without the empty ones.
     /// A select always has a value, so only the columns in `telling` say whether a row is empty.
     pub fn rows<const N: usize>(&self, columns: [&str; N], telling: &[usize]) -> Vec<[&str; N]> {
-        let row = |index: usize| columns.map(|name| self.all(name).get(index).map_or("", |value| value.trim()));
+        let row = |index: usize| {
+            columns.map(|name| self.all(name).get(index).map_or("", |value| value.trim()))
+        };
         let rows = (0..self.all(columns[0]).len()).map(row);
-        rows.filter(|row| telling.iter().any(|column| !row[*column].is_empty())).collect()
+        rows.filter(|row| telling.iter().any(|column| !row[*column].is_empty()))
+            .collect()
     }
 
     pub fn add(&mut self, name: &str, value: impl Into<String>) {
-        self.0.entry(name.into()).or_default().push(storable(value.into()));
+        self.0
+            .entry(name.into())
+            .or_default()
+            .push(storable(value.into()));
     }
 
     pub fn set(&mut self, name: &str, value: impl Into<String>) {
@@ -76,25 +82,42 @@ impl Fields {
 
     /// The values that are not empty, with their names.
     pub fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
-        let all =
-            self.0.iter().flat_map(|(name, values)| values.iter().map(move |value| (name.as_str(), value.as_str())));
+        let all = self.0.iter().flat_map(|(name, values)| {
+            values
+                .iter()
+                .map(move |value| (name.as_str(), value.as_str()))
+        });
         all.filter(|(_, value)| !value.is_empty())
     }
 
     /// `path` with those as its query.
     pub fn url(&self, path: &str) -> String {
-        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(self.pairs()).finish();
-        if query.is_empty() { path.into() } else { format!("{path}?{query}") }
+        let query = form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(self.pairs())
+            .finish();
+        if query.is_empty() {
+            path.into()
+        } else {
+            format!("{path}?{query}")
+        }
     }
 }
 
 /// PostgreSQL fails on a NUL where SQLite does not. Another control character is refused, or finds nothing, on both.
 fn storable(value: String) -> String {
-    if value.contains('\0') { value.replace('\0', "\u{1}") } else { value }
+    if value.contains('\0') {
+        value.replace('\0', "\u{1}")
+    } else {
+        value
+    }
 }
 
 impl<const N: usize> From<[(&str, &str); N]> for Fields {
     fn from(pairs: [(&str, &str); N]) -> Self {
-        pairs.into_iter().fold(Self::default(), |fields, (name, value)| fields.with(name, value))
+        pairs
+            .into_iter()
+            .fold(Self::default(), |fields, (name, value)| {
+                fields.with(name, value)
+            })
     }
 }

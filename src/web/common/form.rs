@@ -5,7 +5,7 @@ use std::ops::Deref;
 use actix_web::http::StatusCode;
 use askama::Template;
 
-use super::{OrgContext, Fields, ImpactPreview, Reply, RequestContext, history::AuditEventView};
+use super::{Fields, ImpactPreview, OrgContext, Reply, RequestContext, history::AuditEventView};
 use crate::error::{Error, Guard, Result};
 
 pub struct Form {
@@ -61,29 +61,51 @@ impl Form {
     /// The posted form with what is wrong. An error that no input could mend is passed on.
     pub fn failed(visit: &RequestContext, error: Error, inputs: Inputs) -> Result<Self> {
         let input_for = |field: &str| {
-            let mut pairs = inputs.iter().map(|input| input.split_once('=').unwrap_or((input, input)));
-            pairs.find(|(from, to)| *from == field || *to == field).map(|(_, to)| to)
+            let mut pairs = inputs
+                .iter()
+                .map(|input| input.split_once('=').unwrap_or((input, input)));
+            pairs
+                .find(|(from, to)| *from == field || *to == field)
+                .map(|(_, to)| to)
         };
         let errors = match &error {
             Error::Internal(_) | Error::NotFound(_) => return Err(error),
             Error::Invalid(problems) => {
                 // A problem with another entry, such as a holder of the role being edited, must say whose it is.
-                let describe = |problem: &crate::model::Problem| match (input_for(&problem.field), &problem.target) {
-                    (None, Some(target)) => {
-                        FieldError { input: None, message: format!("For the {target}: {}", problem.message) }
-                    }
-                    (input, _) => FieldError { input, message: problem.message.clone() },
+                let describe = |problem: &crate::model::Problem| match (
+                    input_for(&problem.field),
+                    &problem.target,
+                ) {
+                    (None, Some(target)) => FieldError {
+                        input: None,
+                        message: format!("For the {target}: {}", problem.message),
+                    },
+                    (input, _) => FieldError {
+                        input,
+                        message: problem.message.clone(),
+                    },
                 };
                 problems.iter().map(describe).collect()
             }
-            other => vec![FieldError { input: None, message: other.to_string() }],
+            other => vec![FieldError {
+                input: None,
+                message: other.to_string(),
+            }],
         };
         Ok(Self {
             errors,
             offers_lifting: matches!(error, Error::Refused(Guard::Widening, _)),
             status: error.status(),
             refusal: error.is_refusal().then(|| error.to_string()),
-            ..Self::of(visit, if visit.is_post { &visit.form } else { &visit.query }.clone())
+            ..Self::of(
+                visit,
+                if visit.is_post {
+                    &visit.form
+                } else {
+                    &visit.query
+                }
+                .clone(),
+            )
         })
     }
 
@@ -92,13 +114,19 @@ impl Form {
         let impact = self.unconfirmed.take()?;
         let message =
             "What this does has changed since you opened the page. Nothing was saved. Look at it again.".into();
-        self.errors.push(FieldError { input: None, message });
+        self.errors.push(FieldError {
+            input: None,
+            message,
+        });
         self.status = StatusCode::CONFLICT;
         Some(impact)
     }
 
     pub fn error(&self, input: &str) -> Option<&str> {
-        self.errors.iter().find(|error| error.input == Some(input)).map(|error| error.message.as_str())
+        self.errors
+            .iter()
+            .find(|error| error.input == Some(input))
+            .map(|error| error.message.as_str())
     }
 
     pub fn with(mut self, name: &str, value: &str) -> Self {
@@ -108,7 +136,11 @@ impl Form {
 
     /// Renders the page that holds this form, with the status of its failure if it failed.
     pub fn reply(&self, page: &impl Template) -> Result<Reply> {
-        Ok(Reply { status: self.status, refusal: self.refusal.clone(), ..Reply::html(page)? })
+        Ok(Reply {
+            status: self.status,
+            refusal: self.refusal.clone(),
+            ..Reply::html(page)?
+        })
     }
 }
 
@@ -120,7 +152,11 @@ impl OrgContext<'_> {
 
     /// Like `new_form`, for a form that posts to another address than that of its page.
     pub fn new_form_for(&self, action: &str, values: impl Into<Fields>) -> Form {
-        let fresh = || values.into().with("revision", self.snapshot.head.revision.to_string());
+        let fresh = || {
+            values
+                .into()
+                .with("revision", self.snapshot.head.revision.to_string())
+        };
         Form::of(self, self.take_stash(action).unwrap_or_else(fresh))
     }
 
@@ -142,8 +178,14 @@ impl OrgContext<'_> {
             Error::Stale(rows) => rows,
             _ => return Form::failed(self, error, inputs),
         };
-        let conflicting_changes = rows.iter().map(|row| AuditEventView::of_conflict(self, row)).collect();
-        let form = Form { conflicting_changes, ..Form::failed(self, error, inputs)? };
+        let conflicting_changes = rows
+            .iter()
+            .map(|row| AuditEventView::of_conflict(self, row))
+            .collect();
+        let form = Form {
+            conflicting_changes,
+            ..Form::failed(self, error, inputs)?
+        };
         Ok(form.with("revision", &self.snapshot.head.revision.to_string()))
     }
 }

@@ -16,11 +16,16 @@ const PURPOSE: &str = "form-token";
 const RECOGNIZED_FOR: SignedDuration = SignedDuration::from_hours(30 * 24);
 
 pub fn issue(app: &AppState, account_id: &str) -> anyhow::Result<String> {
-    let sealed = sealed::seal(app, PURPOSE, &account_id, RECOGNIZED_FOR).context("a form token could not be made")?;
+    let sealed = sealed::seal(app, PURPOSE, &account_id, RECOGNIZED_FOR)
+        .context("a form token could not be made")?;
     Ok(BASE64_URL_SAFE_NO_PAD.encode(sealed))
 }
 
 /// The id of the account for which the token was issued.
 pub fn owner(app: &AppState, token: &str) -> Option<String> {
-    sealed::open(app, PURPOSE, str::from_utf8(&BASE64_URL_SAFE_NO_PAD.decode(token).ok()?).ok()?)
+    sealed::open(
+        app,
+        PURPOSE,
+        str::from_utf8(&BASE64_URL_SAFE_NO_PAD.decode(token).ok()?).ok()?,
+    )
 }

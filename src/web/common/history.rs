@@ -6,7 +6,7 @@ use super::{OrgContext, Pager, count};
 use crate::{
     change::describe::{self, Difference},
     error::Result,
-    model::{Action, Entry, EntryKind, EntryChange, EntryId},
+    model::{Action, Entry, EntryChange, EntryId, EntryKind},
     store::{
         self,
         audit::{AuditCursor, AuditFilter, AuditRow},
@@ -32,19 +32,30 @@ pub struct AuditEventView {
 
 impl AuditEventView {
     pub fn whole(ctx: &OrgContext<'_>, row: &AuditRow) -> Self {
-        let [mut before, mut after] = [&row.before_json, &row.after_json]
-            .map(|json| json.as_deref().and_then(|json| serde_json::from_str(json).ok()).unwrap_or(Value::Null));
+        let [mut before, mut after] = [&row.before_json, &row.after_json].map(|json| {
+            json.as_deref()
+                .and_then(|json| serde_json::from_str(json).ok())
+                .unwrap_or(Value::Null)
+        });
         // An event has only its detail, and keeps there the values that it replaces.
-        if let Some(earlier) = after.as_object_mut().and_then(|detail| detail.shift_remove("earlier")) {
+        if let Some(earlier) = after
+            .as_object_mut()
+            .and_then(|detail| detail.shift_remove("earlier"))
+        {
             before = earlier;
         }
         let differences = describe::differences(&before, &after, &ctx.zone);
-        let is_joining =
-            row.actor.as_ref() == Some(&row.target) && before["status"] == "invited" && after["status"] == "active";
+        let is_joining = row.actor.as_ref() == Some(&row.target)
+            && before["status"] == "invited"
+            && after["status"] == "active";
         Self {
             time: ctx.time(store::instant(row.recorded_at)),
             actor: row.actor_name.clone(),
-            verb: if is_joining { "joined as".into() } else { verb(row, &differences, &after) },
+            verb: if is_joining {
+                "joined as".into()
+            } else {
+                verb(row, &differences, &after)
+            },
             target: row.target_name.clone(),
             source: match row.source.as_str() {
                 "console" => "in the console",
@@ -56,14 +67,21 @@ impl AuditEventView {
                 _ => "through the API",
             },
             differences,
-            url: ctx.may(Action::AuditView).then(|| ctx.page_url(&format!("audit/{}", row.seq))),
-            target_url: EntryKind::from_name(&row.kind).and_then(|kind| ctx.url_of(kind, &row.target)),
+            url: ctx
+                .may(Action::AuditView)
+                .then(|| ctx.page_url(&format!("audit/{}", row.seq))),
+            target_url: EntryKind::from_name(&row.kind)
+                .and_then(|kind| ctx.url_of(kind, &row.target)),
         }
     }
 
     fn brief(ctx: &OrgContext<'_>, row: &AuditRow) -> Self {
         let mut event = Self::whole(ctx, row);
-        for items in event.differences.iter_mut().flat_map(|it| [&mut it.before, &mut it.after]) {
+        for items in event
+            .differences
+            .iter_mut()
+            .flat_map(|it| [&mut it.before, &mut it.after])
+        {
             if items.len() > ITEMS_IN_A_LIST + 1 {
                 let rest = items.split_off(ITEMS_IN_A_LIST).len();
                 items.push(format!("and {}", count(rest, "other")));
@@ -75,21 +93,35 @@ impl AuditEventView {
     /// A change that has not been made yet. It has no time and no links.
     pub fn of_preview(ctx: &OrgContext<'_>, record: &EntryChange) -> Result<Self> {
         let json = |entry: &Option<Entry>| entry.as_ref().map(serde_json::to_string).transpose();
-        let row = AuditRow { before_json: json(&record.before)?, after_json: json(&record.after)?, ..AuditRow::default() };
+        let row = AuditRow {
+            before_json: json(&record.before)?,
+            after_json: json(&record.after)?,
+            ..AuditRow::default()
+        };
         let verb = match record.verb() {
             "create" => "Add",
             "update" => "Change",
             _ => "Delete",
         };
         let verb = format!("{verb} the {}", record.target.kind.name().replace('-', " "));
-        Ok(Self { verb, target: record.label().into(), url: None, ..Self::brief(ctx, &row) })
+        Ok(Self {
+            verb,
+            target: record.label().into(),
+            url: None,
+            ..Self::brief(ctx, &row)
+        })
     }
 
     /// Whoever meets a conflict may lack the audit log, and then sees only what their pages would show.
     pub fn of_conflict(ctx: &OrgContext<'_>, row: &AuditRow) -> Self {
         let mut event = Self::brief(ctx, row);
-        if row.kind == EntryKind::Member.name() && !ctx.may(Action::AuditView) && !ctx.may(Action::AccessView) {
-            event.differences.retain(|it| !matches!(it.field.as_str(), "overrides" | "scopes" | "attributes"));
+        if row.kind == EntryKind::Member.name()
+            && !ctx.may(Action::AuditView)
+            && !ctx.may(Action::AccessView)
+        {
+            event
+                .differences
+                .retain(|it| !matches!(it.field.as_str(), "overrides" | "scopes" | "attributes"));
             event.verb = "changed".into();
         }
         event
@@ -97,7 +129,11 @@ impl AuditEventView {
 }
 
 fn verb(row: &AuditRow, differences: &[Difference], after: &Value) -> String {
-    let only_field = if let [only] = differences { only.field.as_str() } else { "" };
+    let only_field = if let [only] = differences {
+        only.field.as_str()
+    } else {
+        ""
+    };
     let said = match (row.action.as_str(), only_field) {
         ("export.create", _) => "exported the",
         ("request.create", _) => "requested",
@@ -112,7 +148,9 @@ fn verb(row: &AuditRow, differences: &[Difference], after: &Value) -> String {
         ("member.end-link", _) => "made a change that ended the link for",
         ("role.update", "console") => "changed the console actions of the role",
         ("role.update", "manages") => "changed which roles are managed by the role",
-        ("resource-type.update", "creator_role") => "changed the creator's role of the resource type",
+        ("resource-type.update", "creator_role") => {
+            "changed the creator's role of the resource type"
+        }
         ("review.start", _) => "started",
         ("review.decide", _) => "decided lines of",
         ("review.close", _) => "closed",
@@ -149,7 +187,12 @@ fn verb(row: &AuditRow, differences: &[Difference], after: &Value) -> String {
                 "revoke" => "revoked",
                 other => other,
             };
-            return format!("{done} the {}", row.kind.replace('-', " ").replace("binding", "console binding"));
+            return format!(
+                "{done} the {}",
+                row.kind
+                    .replace('-', " ")
+                    .replace("binding", "console binding")
+            );
         }
     };
     said.into()
@@ -182,7 +225,10 @@ pub fn field_label(field: &str) -> String {
         "displayName" => "display name",
         "claim_values" => "values of the groups claim",
         "nickName" => "nickname",
-        other => FIELDS.iter().find(|(name, _)| *name == other).map_or(other, |(_, label)| *label),
+        other => FIELDS
+            .iter()
+            .find(|(name, _)| *name == other)
+            .map_or(other, |(_, label)| *label),
     };
     super::capitalized(&words.replace('_', " "))
 }
@@ -195,16 +241,27 @@ pub struct History {
 
 impl History {
     pub fn of(ctx: &OrgContext<'_>, target: &EntryId) -> Result<Self> {
-        Self::search(ctx, &AuditFilter { about: Some((target.kind.name().into(), target.key.clone())), ..AuditFilter::default() })
+        Self::search(
+            ctx,
+            &AuditFilter {
+                about: Some((target.kind.name().into(), target.key.clone())),
+                ..AuditFilter::default()
+            },
+        )
     }
 
     pub fn search(ctx: &OrgContext<'_>, filter: &AuditFilter) -> Result<Self> {
-        let cursor = match (ctx.query.get("before").parse(), ctx.query.get("after").parse()) {
+        let cursor = match (
+            ctx.query.get("before").parse(),
+            ctx.query.get("after").parse(),
+        ) {
             (Ok(seq), _) => AuditCursor::Before(seq),
             (_, Ok(seq)) => AuditCursor::After(seq),
             _ => AuditCursor::Newest,
         };
-        let mut rows = ctx.read(|conn| store::audit::search(conn, ctx.slug(), filter, cursor, Pager::PAGE as i64 + 1))?;
+        let mut rows = ctx.read(|conn| {
+            store::audit::search(conn, ctx.slug(), filter, cursor, Pager::PAGE as i64 + 1)
+        })?;
         let goes_on = rows.len() > Pager::PAGE;
         rows.truncate(Pager::PAGE);
         rows.sort_by_key(|row| -row.seq);
@@ -214,14 +271,31 @@ impl History {
             AuditCursor::After(_) => (goes_on, true),
         };
         let link = |name: &str, row: &AuditRow| {
-            ctx.query.clone().with("before", "").with("after", "").with(name, row.seq.to_string()).url(&ctx.path)
+            ctx.query
+                .clone()
+                .with("before", "")
+                .with("after", "")
+                .with(name, row.seq.to_string())
+                .url(&ctx.path)
         };
         let pager = Pager {
             total: rows.len(),
             summary: format!("{}, newest first", count(rows.len(), "change")),
-            previous: rows.first().filter(|_| has_newer).map(|row| link("after", row)),
-            next: rows.last().filter(|_| has_older).map(|row| link("before", row)),
+            previous: rows
+                .first()
+                .filter(|_| has_newer)
+                .map(|row| link("after", row)),
+            next: rows
+                .last()
+                .filter(|_| has_older)
+                .map(|row| link("before", row)),
         };
-        Ok(Self { events: rows.iter().map(|row| AuditEventView::brief(ctx, row)).collect(), pager })
+        Ok(Self {
+            events: rows
+                .iter()
+                .map(|row| AuditEventView::brief(ctx, row))
+                .collect(),
+            pager,
+        })
     }
 }

@@ -5,49 +5,49 @@ pub mod assets;
 pub mod assignments;
 mod body;
 mod confirm;
-mod org_context;
 pub mod dates;
 mod delegation;
 mod directory;
 pub mod dispatch;
-mod session_policy;
+pub mod emails;
 mod fields;
 mod form;
 mod form_token;
 pub mod history;
-pub mod stash;
-pub mod emails;
 mod navigation;
-mod pager;
+mod org_context;
 mod page_urls;
+mod pager;
 mod pending_sign_in;
 pub mod picker;
 mod preview;
 mod refusal;
 mod reply;
+mod request_context;
 mod sealed;
 mod search;
 mod secret;
+mod session_policy;
+pub mod stash;
 mod transfer;
 pub mod urls;
 pub mod values;
-mod request_context;
 
 pub use confirm::ConfirmPage;
-pub use org_context::OrgContext;
 pub use directory::{DirectoryFacts, directory_facts};
 pub use fields::Fields;
 pub use form::Form;
 pub use navigation::{NavLink, OrgMembership};
+pub use org_context::OrgContext;
 pub use pager::{OffPageChange, Pager};
 pub use pending_sign_in::PendingSignIn;
 pub use picker::Picker;
 pub use preview::ImpactPreview;
 pub use reply::Reply;
+pub use request_context::RequestContext;
 pub use search::Search;
 pub use secret::SecretPage;
 pub use transfer::UploadedFile;
-pub use request_context::RequestContext;
 
 pub use crate::model::words::{capitalized, count, grouped, some_of};
 
@@ -58,6 +58,8 @@ pub fn fingerprint(value: &impl serde::Serialize) -> String {
 
 /// "AL" for Ada Lindqvist.
 pub fn initials(name: &str) -> String {
-    let letters = name.split_whitespace().filter_map(|word| word.chars().find(|letter| letter.is_alphanumeric()));
+    let letters = name
+        .split_whitespace()
+        .filter_map(|word| word.chars().find(|letter| letter.is_alphanumeric()));
     letters.take(2).flat_map(char::to_uppercase).collect()
 }

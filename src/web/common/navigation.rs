@@ -45,7 +45,10 @@ const SECTIONS: &[NavSection] = &[
     },
     NavSection {
         heading: "Admin",
-        pages: &[("Audit log", "audit", |ctx| ctx.may(AuditView)), ("Sign-ins", "sign-ins", |ctx| ctx.may(SignInsView))],
+        pages: &[
+            ("Audit log", "audit", |ctx| ctx.may(AuditView)),
+            ("Sign-ins", "sign-ins", |ctx| ctx.may(SignInsView)),
+        ],
         icon: "M10 17a7 7 0 1 0 0-14 7 7 0 0 0 0 14ZM10 6v4.2l2.8 1.7",
     },
     NavSection {
@@ -55,7 +58,9 @@ const SECTIONS: &[NavSection] = &[
     },
     NavSection {
         heading: "Access",
-        pages: &[("Resources", "resources", |ctx| ctx.may_somewhere(ResourcesView))],
+        pages: &[("Resources", "resources", |ctx| {
+            ctx.may_somewhere(ResourcesView)
+        })],
         icon: "M3 3h6v4H3ZM11 8.5h6v3.5h-6ZM11 14h6v3.5h-6ZM6 7v8.8h5M6 10.2h5",
     },
     NavSection {
@@ -87,7 +92,9 @@ const SECTIONS: &[NavSection] = &[
     },
     NavSection {
         heading: "Oversight",
-        pages: &[("Reviews", "reviews", |ctx| ctx.may(ReviewsManage) || ctx.is_reviewer())],
+        pages: &[("Reviews", "reviews", |ctx| {
+            ctx.may(ReviewsManage) || ctx.is_reviewer()
+        })],
         icon: "M7 4H4.5v13h11V4H13M7 2.8h6v2.7H7ZM7.3 11l1.9 1.9 3.5-3.7",
     },
     NavSection {
@@ -95,7 +102,9 @@ const SECTIONS: &[NavSection] = &[
         pages: &[
             ("Catalog", "permissions", |ctx| ctx.has_full_access()),
             ("Conditions", "conditions", |ctx| ctx.has_full_access()),
-            ("Resource types", "resource-types", |ctx| ctx.has_full_access()),
+            ("Resource types", "resource-types", |ctx| {
+                ctx.has_full_access()
+            }),
             ("Console actions", "bindings", |ctx| ctx.has_full_access()),
         ],
         icon: "M7.5 5H17M7.5 10H17M7.5 15H17M3.5 5h.5M3.5 10h.5M3.5 15h.5",
@@ -103,13 +112,19 @@ const SECTIONS: &[NavSection] = &[
     NavSection {
         heading: "Organization",
         pages: &[
-            ("Settings", "settings", |ctx| ctx.may(SettingsView) || ctx.may(SettingsEdit)),
+            ("Settings", "settings", |ctx| {
+                ctx.may(SettingsView) || ctx.may(SettingsEdit)
+            }),
             ("Sign-in", "sign-in", |ctx| ctx.has_full_access()),
             ("Provisioning", "provisioning", |ctx| ctx.has_full_access()),
-            ("Import", "import", |ctx| crate::web::imports::url(ctx, "").is_some()),
+            ("Import", "import", |ctx| {
+                crate::web::imports::url(ctx, "").is_some()
+            }),
             ("Organization file", "file", |ctx| ctx.has_full_access()),
             ("API keys", "keys", |ctx| ctx.has_full_access()),
-            ("Connect an application", "connect", |ctx| ctx.has_full_access()),
+            ("Connect an application", "connect", |ctx| {
+                ctx.has_full_access()
+            }),
         ],
         icon: "M3 6h7M14 6h3M3 14h3M10 14h7M12 8a2 2 0 1 0 0-4 2 2 0 0 0 0 4ZM8 16a2 2 0 1 0 0-4 2 2 0 0 0 0 4Z",
     },
@@ -128,8 +143,10 @@ impl OrgMembership {
     pub fn all(visit: &RequestContext, account: &Account) -> Result<Vec<Self>> {
         let mut all = Vec::new();
         for held in visit.read(|conn| store::accounts::memberships_of(conn, account))? {
-            let (profile, sessions_ended_at): (Profile, _) =
-                (serde_json::from_str(&held.profile_json)?, store::instant(held.sessions_ended_at));
+            let (profile, sessions_ended_at): (Profile, _) = (
+                serde_json::from_str(&held.profile_json)?,
+                store::instant(held.sessions_ended_at),
+            );
             all.push(Self {
                 slug: held.organization,
                 name: profile.name,
@@ -145,12 +162,19 @@ impl OrgMembership {
 impl OrgContext<'_> {
     fn is_reviewer(&self) -> bool {
         let named = || self.read(|conn| store::reviews::list(conn, self.slug(), Some(&self.me.id)));
-        *self.has_reviews.get_or_init(|| named().is_ok_and(|reviews| !reviews.is_empty()))
+        *self
+            .has_reviews
+            .get_or_init(|| named().is_ok_and(|reviews| !reviews.is_empty()))
     }
 
     fn links(&self, section: &NavSection) -> Vec<NavLink> {
-        let (current, open) =
-            (self.path.split('/').nth(3), section.pages.iter().filter(|(.., is_open_to)| is_open_to(self)));
+        let (current, open) = (
+            self.path.split('/').nth(3),
+            section
+                .pages
+                .iter()
+                .filter(|(.., is_open_to)| is_open_to(self)),
+        );
         open.map(|(label, path, _)| NavLink {
             label,
             url: self.page_url(path),
@@ -170,21 +194,35 @@ impl OrgContext<'_> {
         let first = |section: &NavSection| {
             let links = self.links(section);
             let is_current = links.iter().any(|link| link.is_current);
-            links.into_iter().next().map(|link| NavLink { is_current, ..link })
+            links
+                .into_iter()
+                .next()
+                .map(|link| NavLink { is_current, ..link })
         };
         let groups = SECTIONS.chunk_by(|a, b| a.heading == b.heading);
-        let groups = groups.map(|group| (group[0].heading, group.iter().filter_map(first).collect::<Vec<_>>()));
+        let groups = groups.map(|group| {
+            (
+                group[0].heading,
+                group.iter().filter_map(first).collect::<Vec<_>>(),
+            )
+        });
         groups.filter(|(_, links)| !links.is_empty()).collect()
     }
 
     /// The pages beside this one in its section.
     pub fn section_tabs(&self) -> Vec<NavLink> {
         let mut all = SECTIONS.iter().map(|section| self.links(section));
-        all.find(|links| links.len() > 1 && links.iter().any(|link| link.is_current)).unwrap_or_default()
+        all.find(|links| links.len() > 1 && links.iter().any(|link| link.is_current))
+            .unwrap_or_default()
     }
 
     /// The tabs of one entry's page, from label, path and whether this member may open it.
-    pub fn tabs(&self, section: &str, key: &str, tabs: &[(&'static str, &str, bool)]) -> Vec<NavLink> {
+    pub fn tabs(
+        &self,
+        section: &str,
+        key: &str,
+        tabs: &[(&'static str, &str, bool)],
+    ) -> Vec<NavLink> {
         let current = self.path.split('/').nth(5).unwrap_or_default();
         let open = tabs.iter().filter(|(_, _, is_open)| *is_open);
         open.map(|(label, tab, _)| NavLink {

@@ -12,11 +12,11 @@ use jiff::{Timestamp, tz::TimeZone};
 use super::{RequestContext, dispatch::Requirement, navigation::OrgMembership};
 use crate::{
     auth::sign_ins,
-    org_cache::Snapshot,
-    change::{self, Actor, Change, Draft, ChangeOutcome, ChangeSource},
+    change::{self, Actor, Change, ChangeOutcome, ChangeSource, Draft},
     engine::{Engine, MissingRight},
     error::{Error, Result},
-    model::{Action, Entry, Member, Organization, ResourceRef, EntryId, time},
+    model::{Action, Entry, EntryId, Member, Organization, ResourceRef, time},
+    org_cache::Snapshot,
     store::{Conn, accounts::Account},
 };
 
@@ -55,12 +55,25 @@ impl<'a> OrgContext<'a> {
     pub(super) fn load(request: &'a RequestContext, account: &Account) -> Result<Option<Self>> {
         let slug = request.params.exact("slug");
         // An organization that does not exist and one that is not the visitor's look the same.
-        let stranger = || Error::NotFound("There is no such organization, or you are not a member of it.".into());
+        let stranger = || {
+            Error::NotFound("There is no such organization, or you are not a member of it.".into())
+        };
         let memberships = OrgMembership::all(request, account)?;
-        let own = memberships.iter().find(|membership| membership.slug == slug).ok_or_else(stranger)?;
-        let is_live = request.session.as_ref().is_some_and(|session| session.since > own.sessions_ended_at);
+        let own = memberships
+            .iter()
+            .find(|membership| membership.slug == slug)
+            .ok_or_else(stranger)?;
+        let is_live = request
+            .session
+            .as_ref()
+            .is_some_and(|session| session.since > own.sessions_ended_at);
         let snapshot = request.read(|conn| request.cache().current(conn, slug))?;
-        let me = snapshot.org().members.get(own.member_id.as_str()).ok_or_else(stranger)?.clone();
+        let me = snapshot
+            .org()
+            .members
+            .get(own.member_id.as_str())
+            .ok_or_else(stranger)?
+            .clone();
         let console = Self {
             request,
             now: request.now,
@@ -87,9 +100,18 @@ impl<'a> OrgContext<'a> {
 
     /// Becomes the member whom the session views as, if that is still allowed.
     pub(super) fn apply_view_as(&mut self) -> Result<()> {
-        let viewing = self.request.session.as_ref().and_then(|session| session.viewing.as_ref());
+        let viewing = self
+            .request
+            .session
+            .as_ref()
+            .and_then(|session| session.viewing.as_ref());
         if let Some((_, id)) = viewing.filter(|(slug, _)| slug == self.slug()) {
-            let member = self.org().members.get(id.as_str()).ok_or_else(|| Error::no_such("member", id))?.clone();
+            let member = self
+                .org()
+                .members
+                .get(id.as_str())
+                .ok_or_else(|| Error::no_such("member", id))?
+                .clone();
             self.may_view_as(&member)?;
             self.viewer = Some(std::mem::replace(&mut self.me, member));
         }
@@ -97,9 +119,18 @@ impl<'a> OrgContext<'a> {
     }
 
     pub fn may_view_as(&self, member: &Member) -> Result<()> {
-        change::may_oversee(self.engine(), &self.me.id, member, Action::MembersViewAs, self.now)?;
+        change::may_oversee(
+            self.engine(),
+            &self.me.id,
+            member,
+            Action::MembersViewAs,
+            self.now,
+        )?;
         if !member.is_active() || member.id == self.me.id {
-            return Err(Error::invalid("member", "The console can be viewed only as another active member."));
+            return Err(Error::invalid(
+                "member",
+                "The console can be viewed only as another active member.",
+            ));
         }
         Ok(())
     }
@@ -111,13 +142,22 @@ impl<'a> OrgContext<'a> {
         match requirement {
             Requirement::Member | Requirement::Viewer => Ok(()),
             Requirement::AnyOf(actions) if actions.iter().any(|action| self.may(*action)) => Ok(()),
-            Requirement::AnyOf(actions) => actions.iter().try_for_each(|action| self.require(*action)),
+            Requirement::AnyOf(actions) => {
+                actions.iter().try_for_each(|action| self.require(*action))
+            }
             Requirement::ScopesOr(_) if self.may_edit_scopes(self.params.exact("id")) => Ok(()),
             Requirement::ScopesOr(actions) => self.require_route(Requirement::AnyOf(actions)),
             Requirement::Somewhere(action) if self.may_somewhere(action) => Ok(()),
             Requirement::Needs(action) | Requirement::Somewhere(action) => self.require(action),
-            Requirement::At(action) => self.require_at(action, &self.params.exact("id").parse().map_err(Error::NotFound)?),
-            Requirement::FullAccess(attempt) => Ok(self.engine().require_full_access(&self.me.id, attempt, self.now)?),
+            Requirement::At(action) => self.require_at(
+                action,
+                &self.params.exact("id").parse().map_err(Error::NotFound)?,
+            ),
+            Requirement::FullAccess(attempt) => {
+                Ok(self
+                    .engine()
+                    .require_full_access(&self.me.id, attempt, self.now)?)
+            }
         }
     }
 
@@ -125,7 +165,11 @@ impl<'a> OrgContext<'a> {
     pub fn refuse_while_viewing_as(&self, attempt: &str) -> Result<()> {
         self.viewer.as_ref().map_or(Ok(()), |_| {
             let attempt = format!("{attempt} while viewing as {}", self.me.name);
-            Err(MissingRight::Prerequisite { attempt, needed: "you to stop viewing first" }.into())
+            Err(MissingRight::Prerequisite {
+                attempt,
+                needed: "you to stop viewing first",
+            }
+            .into())
         })
     }
 
@@ -136,11 +180,15 @@ impl<'a> OrgContext<'a> {
 
     /// The refusal stands even if it cannot be written down.
     pub(super) fn log_refusal(&self, reason: &str) {
-        let viewing = self.viewer.as_ref().map(|_| format!(", viewing as {}", self.me.name)).unwrap_or_default();
+        let viewing = self
+            .viewer
+            .as_ref()
+            .map(|_| format!(", viewing as {}", self.me.name))
+            .unwrap_or_default();
         let detail = format!("{reason} (At {}{viewing}.)", self.path);
-        if let Err(error) =
-            self.read(|conn| sign_ins::refusal(conn, self.slug(), &self.actor().id, &detail, &self.caller()))
-        {
+        if let Err(error) = self.read(|conn| {
+            sign_ins::refusal(conn, self.slug(), &self.actor().id, &detail, &self.caller())
+        }) {
             tracing::error!("a refusal was not recorded: {error}");
         }
     }
@@ -158,62 +206,109 @@ impl<'a> OrgContext<'a> {
     }
 
     pub fn may(&self, action: Action) -> bool {
-        self.present.engine.permits(&self.me.id, action, None, self.request.now)
+        self.present
+            .engine
+            .permits(&self.me.id, action, None, self.request.now)
     }
 
     pub fn may_at(&self, action: Action, resource: &ResourceRef) -> bool {
-        self.present.engine.permits(&self.me.id, action, Some(resource), self.request.now)
+        self.present
+            .engine
+            .permits(&self.me.id, action, Some(resource), self.request.now)
     }
 
     pub fn may_edit_scopes(&self, member: &str) -> bool {
-        self.present.engine.may_edit_scopes(&self.me.id, member, self.request.now)
+        self.present
+            .engine
+            .may_edit_scopes(&self.me.id, member, self.request.now)
     }
 
     pub fn require(&self, action: Action) -> Result<()> {
-        Ok(self.present.engine.require(&self.me.id, action, None, self.request.now)?)
+        Ok(self
+            .present
+            .engine
+            .require(&self.me.id, action, None, self.request.now)?)
     }
 
     pub fn require_at(&self, action: Action, resource: &ResourceRef) -> Result<()> {
-        Ok(self.present.engine.require(&self.me.id, action, Some(resource), self.request.now)?)
+        Ok(self
+            .present
+            .engine
+            .require(&self.me.id, action, Some(resource), self.request.now)?)
     }
 
     pub fn may_somewhere(&self, action: Action) -> bool {
-        self.present.engine.permits_somewhere(&self.me, action, self.request.now)
+        self.present
+            .engine
+            .permits_somewhere(&self.me, action, self.request.now)
     }
 
     pub fn has_full_access(&self) -> bool {
-        self.present.engine.has_full_access(&self.me, self.request.now)
+        self.present
+            .engine
+            .has_full_access(&self.me, self.request.now)
     }
 
     /// The member that the path names.
     pub fn member(&self) -> Result<&Member> {
         let id = self.params.exact("id");
-        self.org().member(id).ok_or_else(|| Error::no_such("member", id))
+        self.org()
+            .member(id)
+            .ok_or_else(|| Error::no_such("member", id))
     }
 
     pub fn change(&self, source: ChangeSource) -> Change {
-        let change = Change::new(self.slug(), Actor::Member(self.actor().id.clone()), source, crate::clock::now());
-        Change { confirmation: self.confirmation(), ..change }
+        let change = Change::new(
+            self.slug(),
+            Actor::Member(self.actor().id.clone()),
+            source,
+            crate::clock::now(),
+        );
+        Change {
+            confirmation: self.confirmation(),
+            ..change
+        }
     }
 
-    pub fn submit<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
-        let done = self.change(ChangeSource::Console).submit(self.cache(), |draft, conn| {
-            draft.allows_lifting_confinement = self.form.has("lift") || self.is_previewing.get();
-            edit(draft, conn)
-        })?;
-        self.warnings.borrow_mut().extend(done.warnings.iter().map(|warning| warning.message.clone()));
-        self.warnings.borrow_mut().extend(done.notes.iter().cloned());
+    pub fn submit<T>(
+        &self,
+        edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
+    ) -> Result<ChangeOutcome<T>> {
+        let done = self
+            .change(ChangeSource::Console)
+            .submit(self.cache(), |draft, conn| {
+                draft.allows_lifting_confinement =
+                    self.form.has("lift") || self.is_previewing.get();
+                edit(draft, conn)
+            })?;
+        self.warnings
+            .borrow_mut()
+            .extend(done.warnings.iter().map(|warning| warning.message.clone()));
+        self.warnings
+            .borrow_mut()
+            .extend(done.notes.iter().cloned());
         Ok(done)
     }
 
     /// Fails as `submit` would, and writes nothing. It keeps a page from offering a step that would be refused.
-    pub fn dry_run<T>(&self, edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>) -> Result<ChangeOutcome<T>> {
-        Change { dry_run: true, ..self.change(ChangeSource::Console) }.submit(self.cache(), edit)
+    pub fn dry_run<T>(
+        &self,
+        edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
+    ) -> Result<ChangeOutcome<T>> {
+        Change {
+            dry_run: true,
+            ..self.change(ChangeSource::Console)
+        }
+        .submit(self.cache(), edit)
     }
 
     /// The revision at which the posted form was shown. A form that does not say counts as stale.
     pub fn form_revision(&self) -> i64 {
-        if self.is_previewing.get() { i64::MAX } else { self.form.get("revision").parse().unwrap_or(0) }
+        if self.is_previewing.get() {
+            i64::MAX
+        } else {
+            self.form.get("revision").parse().unwrap_or(0)
+        }
     }
 
     /// Like `submit`, but refused if `target` has changed since the form was shown.
@@ -243,7 +338,11 @@ impl<'a> OrgContext<'a> {
 
     /// The same visit, looking at the state that a change has left.
     pub fn after<T>(&self, outcome: &ChangeOutcome<T>) -> Self {
-        Self { snapshot: outcome.after.clone(), present: outcome.after.clone(), ..self.clone() }
+        Self {
+            snapshot: outcome.after.clone(),
+            present: outcome.after.clone(),
+            ..self.clone()
+        }
     }
 
     pub fn time(&self, instant: Timestamp) -> String {

@@ -1,7 +1,7 @@
 //! The addresses of an organization's pages.
 
 use super::{OrgContext, urls};
-use crate::model::{Action, EntryKind, ResourceRef, EntryId};
+use crate::model::{Action, EntryId, EntryKind, ResourceRef};
 
 impl OrgContext<'_> {
     /// A page of this organization.
@@ -11,12 +11,24 @@ impl OrgContext<'_> {
 
     /// The page of one entry in a section, such as a member, or one of its tabs.
     pub fn entry_url(&self, section: &str, key: &str, tab: &str) -> String {
-        let page = self.page_url(&format!("{section}/{}{}{tab}", urls::segment(key), if tab.is_empty() { "" } else { "/" }));
+        let page = self.page_url(&format!(
+            "{section}/{}{}{tab}",
+            urls::segment(key),
+            if tab.is_empty() { "" } else { "/" }
+        ));
         // The filtered list that led here travels along, so that an edit ends where it began.
         let list = self.page_url(section);
         let is_filtered_list = self.path == list && self.url() != list;
-        let back = if is_filtered_list { self.url() } else { self.list_url(section) };
-        if back == list { page } else { urls::with_query(&page, "back", &back) }
+        let back = if is_filtered_list {
+            self.url()
+        } else {
+            self.list_url(section)
+        };
+        if back == list {
+            page
+        } else {
+            urls::with_query(&page, "back", &back)
+        }
     }
 
     pub fn member_url(&self, id: &str, tab: &str) -> String {
@@ -30,7 +42,8 @@ impl OrgContext<'_> {
     /// A section's list, as the visitor left it.
     pub fn list_url(&self, section: &str) -> String {
         let list = self.page_url(section);
-        let back = urls::local(self.query.get("back")).filter(|back| back.split('?').next() == Some(&list));
+        let back = urls::local(self.query.get("back"))
+            .filter(|back| back.split('?').next() == Some(&list));
         back.map_or(list, Into::into)
     }
 
@@ -49,7 +62,10 @@ impl OrgContext<'_> {
             EntryKind::Member => ("members", self.may(Action::MembersView)),
             EntryKind::Role => ("roles", self.may(Action::RolesView)),
             EntryKind::Group => ("groups", self.may(Action::RolesAssign)),
-            EntryKind::Resource => ("resources", self.may_at(Action::ResourcesView, &key.parse().ok()?)),
+            EntryKind::Resource => (
+                "resources",
+                self.may_at(Action::ResourcesView, &key.parse().ok()?),
+            ),
             EntryKind::Permission => ("permissions", self.has_full_access()),
             EntryKind::Condition => ("conditions", self.has_full_access()),
             EntryKind::ResourceType => ("resource-types", self.has_full_access()),

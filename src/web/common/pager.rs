@@ -14,20 +14,53 @@ impl Pager {
     pub const PAGE: usize = 50;
 
     /// The page of `items` that the query's `page` asks for; past the end, the last one.
-    pub fn paginate<T>(visit: &RequestContext, items: Vec<T>, size: usize, noun: &str) -> (Vec<T>, Self) {
+    pub fn paginate<T>(
+        visit: &RequestContext,
+        items: Vec<T>,
+        size: usize,
+        noun: &str,
+    ) -> (Vec<T>, Self) {
         Self::paginate_by(visit, "page", items, size, noun)
     }
 
-    pub fn paginate_by<T>(visit: &RequestContext, parameter: &str, items: Vec<T>, size: usize, noun: &str) -> (Vec<T>, Self) {
+    pub fn paginate_by<T>(
+        visit: &RequestContext,
+        parameter: &str,
+        items: Vec<T>,
+        size: usize,
+        noun: &str,
+    ) -> (Vec<T>, Self) {
         let total = items.len();
         let last = total.div_ceil(size).max(1);
-        let page = visit.query.get(parameter).parse().unwrap_or(1).clamp(1, last);
-        let link = |page: usize| visit.url_with(parameter, &if page > 1 { page.to_string() } else { String::new() });
+        let page = visit
+            .query
+            .get(parameter)
+            .parse()
+            .unwrap_or(1)
+            .clamp(1, last);
+        let link = |page: usize| {
+            visit.url_with(
+                parameter,
+                &if page > 1 {
+                    page.to_string()
+                } else {
+                    String::new()
+                },
+            )
+        };
         let skipped = (page - 1) * size;
-        let range = format!("{}–{} of ", grouped(skipped + 1), grouped(total.min(skipped + size)));
+        let range = format!(
+            "{}–{} of ",
+            grouped(skipped + 1),
+            grouped(total.min(skipped + size))
+        );
         let pager = Self {
             total,
-            summary: format!("{}{}", if last > 1 { &range } else { "" }, count(total, noun)),
+            summary: format!(
+                "{}{}",
+                if last > 1 { &range } else { "" },
+                count(total, noun)
+            ),
             previous: (page > 1).then(|| link(page - 1)),
             next: (page < last).then(|| link(page + 1)),
         };
@@ -50,6 +83,9 @@ impl OffPageChange {
             let value = form.exact(&name).into();
             (name, value)
         };
-        Self { words, fields: inputs.iter().map(field).collect() }
+        Self {
+            words,
+            fields: inputs.iter().map(field).collect(),
+        }
     }
 }

@@ -13,7 +13,11 @@ const PURPOSE: &str = "pending";
 #[derive(Serialize, Deserialize)]
 pub enum PendingSignIn {
     /// At an organization's provider.
-    SignOn { slug: String, flow: SignOnFlow, next: String },
+    SignOn {
+        slug: String,
+        flow: SignOnFlow,
+        next: String,
+    },
     /// The password was right, and the second factor is still to come.
     Code(VerifiedSignIn),
 }
@@ -30,7 +34,11 @@ pub struct VerifiedSignIn {
 
 impl PendingSignIn {
     pub(super) fn read(app: &AppState, request: &HttpRequest) -> Option<Self> {
-        sealed::open(app, PURPOSE, request.cookie(&app.cookie_name(PURPOSE))?.value())
+        sealed::open(
+            app,
+            PURPOSE,
+            request.cookie(&app.cookie_name(PURPOSE))?.value(),
+        )
     }
 
     pub(super) fn seal(&self, app: &AppState) -> Option<Cookie<'static>> {

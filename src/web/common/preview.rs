@@ -6,8 +6,8 @@ use askama::Template;
 
 use super::{OrgContext, Reply, dates};
 use crate::{
-    change::{Confirmation, ChangeOutcome},
-    engine::{PermissionDelta, ChangePreview, AccessDelta, Widening},
+    change::{ChangeOutcome, Confirmation},
+    engine::{AccessDelta, ChangePreview, PermissionDelta, Widening},
     error::{Error, Result},
     model::{Action, Permission},
 };
@@ -49,8 +49,18 @@ struct DeltaView {
 
 impl ImpactPreview {
     pub fn of(ctx: &OrgContext<'_>, preview: &ChangePreview) -> Self {
-        let shown = if ctx.may(Action::AccessView) { PERMISSIONS_SHOWN } else { 0 };
-        let row = |moved: &PermissionDelta| (moved.permission.clone(), moved.count, moved.names(NAMES_SHOWN));
+        let shown = if ctx.may(Action::AccessView) {
+            PERMISSIONS_SHOWN
+        } else {
+            0
+        };
+        let row = |moved: &PermissionDelta| {
+            (
+                moved.permission.clone(),
+                moved.count,
+                moved.names(NAMES_SHOWN),
+            )
+        };
         let direction = |(verb, shift): (&'static str, &AccessDelta)| DeltaView {
             verb,
             summary: shift.summary(verb),
@@ -76,9 +86,10 @@ impl ImpactPreview {
     fn from_end(ctx: &OrgContext<'_>, error: Error) -> Result<Option<Self>> {
         match error {
             Error::Unconfirmed(preview) => Ok(Some(Self::of(ctx, &preview))),
-            Error::Forbidden(_) | Error::Refused(..) => {
-                Ok(Some(Self { refusal: Some(error.to_string()), ..Self::default() }))
-            }
+            Error::Forbidden(_) | Error::Refused(..) => Ok(Some(Self {
+                refusal: Some(error.to_string()),
+                ..Self::default()
+            })),
             Error::Internal(_) => Err(error),
             _ => Ok(None),
         }
@@ -103,13 +114,18 @@ impl OrgContext<'_> {
         let was_previewing = self.is_previewing.replace(true);
         let end = step();
         self.is_previewing.set(was_previewing);
-        end.err().map_or(Ok(None), |error| ImpactPreview::from_end(self, error))
+        end.err()
+            .map_or(Ok(None), |error| ImpactPreview::from_end(self, error))
     }
 
     /// The answer to a form that was posted for its preview alone.
     pub(super) fn previewed(&self, end: Error) -> Result<Reply> {
-        let readings = dates::EDGES.into_iter().map(|(name, _)| (name, self.date_reading(&self.form, name)));
-        let readings: Vec<_> = readings.filter(|(_, reading)| !reading.is_empty()).collect();
+        let readings = dates::EDGES
+            .into_iter()
+            .map(|(name, _)| (name, self.date_reading(&self.form, name)));
+        let readings: Vec<_> = readings
+            .filter(|(_, reading)| !reading.is_empty())
+            .collect();
         match ImpactPreview::from_end(self, end)? {
             None if readings.is_empty() => Ok(Reply::nothing()),
             impact => Reply::html(&PreviewFragment { impact, readings }),
@@ -118,12 +134,24 @@ impl OrgContext<'_> {
 
     /// Whoever may not see others' access learns only how many members it is about.
     fn widening_sentences(&self, widenings: &[Widening], most: usize) -> Vec<String> {
-        Widening::sentences(widenings, if self.may(Action::AccessView) { most } else { 0 }, &self.zone)
+        Widening::sentences(
+            widenings,
+            if self.may(Action::AccessView) {
+                most
+            } else {
+                0
+            },
+            &self.zone,
+        )
     }
 
     /// For the notice after a change to one member, since without JavaScript a light change has no preview.
     pub fn widening_caveat<T>(&self, done: &ChangeOutcome<T>) -> Option<String> {
-        Some(self.widening_sentences(&done.preview().impact.widenings, 1).join(" ")).filter(|text| !text.is_empty())
+        Some(
+            self.widening_sentences(&done.preview().impact.widenings, 1)
+                .join(" "),
+        )
+        .filter(|text| !text.is_empty())
     }
 
     /// What the separations say about the changes that this request has made.

@@ -4,7 +4,7 @@ use actix_web::http::StatusCode;
 use anyhow::Context;
 use askama::Template;
 
-use super::{OrgContext, Form, Reply, RequestContext, reply::ReplyBody};
+use super::{Form, OrgContext, Reply, RequestContext, reply::ReplyBody};
 use crate::{
     engine::{MissingRight, Reason},
     error::{Error, Result, public_message},
@@ -31,7 +31,10 @@ impl ConsoleErrorPage<'_> {
     /// Filled in, so that asking takes one click.
     fn request_form(&self) -> Form {
         let reason = format!("To open {}", self.ctx.path);
-        self.ctx.new_form_for(&self.ctx.page_url("requests/new"), [("hours", "24"), ("reason", &reason)])
+        self.ctx.new_form_for(
+            &self.ctx.page_url("requests/new"),
+            [("hours", "24"), ("reason", &reason)],
+        )
     }
 }
 
@@ -60,55 +63,122 @@ impl Rejection {
     pub fn page(self, visit: &RequestContext) -> Result<Reply> {
         let (status, message) = match self {
             Self::TooLarge(limit) => {
-                let limit =
-                    if limit >> 20 > 0 { format!("{} MiB", limit >> 20) } else { format!("{} KiB", limit >> 10) };
-                (StatusCode::PAYLOAD_TOO_LARGE, format!("What was sent is larger than the limit of {limit}."))
+                let limit = if limit >> 20 > 0 {
+                    format!("{} MiB", limit >> 20)
+                } else {
+                    format!("{} KiB", limit >> 10)
+                };
+                (
+                    StatusCode::PAYLOAD_TOO_LARGE,
+                    format!("What was sent is larger than the limit of {limit}."),
+                )
             }
-            Self::Busy => {
-                (StatusCode::SERVICE_UNAVAILABLE, "Too many are signing in at once. Try again in a minute.".into())
-            }
+            Self::Busy => (
+                StatusCode::SERVICE_UNAVAILABLE,
+                "Too many are signing in at once. Try again in a minute.".into(),
+            ),
             Self::Forged => {
                 let message = "The form has expired or came from another site. Go back, reload the page and try again.";
                 (StatusCode::FORBIDDEN, message.into())
             }
         };
-        show(visit, None, &ErrorView { status, title: "Nothing was saved", message, wanted: None })
+        show(
+            visit,
+            None,
+            &ErrorView {
+                status,
+                title: "Nothing was saved",
+                message,
+                wanted: None,
+            },
+        )
     }
 }
 
-pub(super) fn page(visit: &RequestContext, console: Option<&OrgContext<'_>>, error: Error) -> Result<Reply> {
-    let undone = if visit.is_post { "Nothing was saved" } else { "This cannot be shown" };
+pub(super) fn page(
+    visit: &RequestContext,
+    console: Option<&OrgContext<'_>>,
+    error: Error,
+) -> Result<Reply> {
+    let undone = if visit.is_post {
+        "Nothing was saved"
+    } else {
+        "This cannot be shown"
+    };
     let (title, message) = match &error {
-        Error::Internal(cause) => {
-            (if visit.is_post { "That did not work" } else { "Could not load" }, public_message(cause).into())
-        }
+        Error::Internal(cause) => (
+            if visit.is_post {
+                "That did not work"
+            } else {
+                "Could not load"
+            },
+            public_message(cause).into(),
+        ),
         Error::Forbidden(_) => ("Not allowed", error.to_string()),
         Error::NotFound(_) => ("Not found", error.to_string()),
-        Error::Invalid(problems) => {
-            (undone, problems.iter().map(|it| it.message.as_str()).collect::<Vec<_>>().join(" "))
-        }
+        Error::Invalid(problems) => (
+            undone,
+            problems
+                .iter()
+                .map(|it| it.message.as_str())
+                .collect::<Vec<_>>()
+                .join(" "),
+        ),
         _ => (undone, error.to_string()),
     };
     let refusal = error.is_refusal().then(|| message.clone());
-    let cause = if let Error::Internal(cause) = &error { Some(FailureCause::of(cause)) } else { None };
+    let cause = if let Error::Internal(cause) = &error {
+        Some(FailureCause::of(cause))
+    } else {
+        None
+    };
     let wanted = console.and_then(|ctx| wanted(ctx, &error));
-    Ok(Reply { refusal, cause, ..show(visit, console, &ErrorView { status: error.status(), title, message, wanted })? })
+    Ok(Reply {
+        refusal,
+        cause,
+        ..show(
+            visit,
+            console,
+            &ErrorView {
+                status: error.status(),
+                title,
+                message,
+                wanted,
+            },
+        )?
+    })
 }
 
 /// An allow does not help against a deny or a scope.
 fn wanted(ctx: &OrgContext<'_>, error: &Error) -> Option<(String, Option<ResourceRef>)> {
-    let Error::Forbidden(MissingRight::Permission { key, place, .. }) = error else { return None };
-    let reason = ctx.engine().decide(&ctx.engine().question(&ctx.me.id, key, place.as_ref()), ctx.now);
+    let Error::Forbidden(MissingRight::Permission { key, place, .. }) = error else {
+        return None;
+    };
+    let reason = ctx.engine().decide(
+        &ctx.engine().question(&ctx.me.id, key, place.as_ref()),
+        ctx.now,
+    );
     (reason == Reason::NotGranted && ctx.viewer.is_none()).then(|| (key.clone(), place.clone()))
 }
 
-fn show(ctx: &RequestContext, console: Option<&OrgContext<'_>>, refusal: &ErrorView) -> Result<Reply> {
+fn show(
+    ctx: &RequestContext,
+    console: Option<&OrgContext<'_>>,
+    refusal: &ErrorView,
+) -> Result<Reply> {
     let reply = match console {
         _ if ctx.wants_fragment => Reply::new(ReplyBody::Alert(
-            ErrorAlert { message: &refusal.message }.render().context("an alert could not be rendered")?,
+            ErrorAlert {
+                message: &refusal.message,
+            }
+            .render()
+            .context("an alert could not be rendered")?,
         )),
         Some(ctx) => Reply::html(&ConsoleErrorPage { ctx, refusal })?,
         None => Reply::html(&StandaloneErrorPage { ctx, refusal })?,
     };
-    Ok(Reply { status: refusal.status, ..reply })
+    Ok(Reply {
+        status: refusal.status,
+        ..reply
+    })
 }

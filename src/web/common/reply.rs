@@ -19,8 +19,8 @@ use crate::{
         sign_ins::{self, SignInOutcome},
     },
     error::Result,
-    telemetry::FailureCause,
     store::accounts::Account,
+    telemetry::FailureCause,
     web::AppState,
 };
 
@@ -75,7 +75,9 @@ impl Reply {
     }
 
     pub fn html(template: &impl Template) -> Result<Self> {
-        Ok(Self::new(ReplyBody::Html(template.render().context("a page could not be rendered")?)))
+        Ok(Self::new(ReplyBody::Html(
+            template.render().context("a page could not be rendered")?,
+        )))
     }
 
     pub(super) fn nothing() -> Self {
@@ -91,17 +93,29 @@ impl Reply {
     }
 
     pub(super) fn to_stashed_form(target: String) -> Self {
-        Self { needs_form_cookie: true, ..Self::redirect(target) }
+        Self {
+            needs_form_cookie: true,
+            ..Self::redirect(target)
+        }
     }
 
     /// A redirect that keeps the notice for the page that is finally shown.
     pub fn onward(ctx: &RequestContext, target: String) -> Self {
-        Self { notice: ctx.notice.clone(), ..Self::redirect(target) }
+        Self {
+            notice: ctx.notice.clone(),
+            ..Self::redirect(target)
+        }
     }
 
     /// A redirect after a change, with what the next page should say about it.
     pub fn done(target: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { notice: Some(Notice { text: text.into(), is_warning: false }), ..Self::redirect(target) }
+        Self {
+            notice: Some(Notice {
+                text: text.into(),
+                is_warning: false,
+            }),
+            ..Self::redirect(target)
+        }
     }
 
     /// Like `done`, where not all went as asked.
@@ -111,11 +125,21 @@ impl Reply {
 
     /// Sets what the next page says, on a redirect.
     pub fn with_warning(self, text: impl Into<String>) -> Self {
-        Self { notice: Some(Notice { text: text.into(), is_warning: true }), ..self }
+        Self {
+            notice: Some(Notice {
+                text: text.into(),
+                is_warning: true,
+            }),
+            ..self
+        }
     }
 
     /// `done`, or `warn` with the caveat added.
-    pub fn done_with_caveat(target: impl Into<String>, text: String, caveat: Option<String>) -> Self {
+    pub fn done_with_caveat(
+        target: impl Into<String>,
+        text: String,
+        caveat: Option<String>,
+    ) -> Self {
         match caveat {
             Some(caveat) => Self::warn(target, format!("{text} {caveat}")),
             None => Self::done(target, text),
@@ -125,7 +149,10 @@ impl Reply {
     /// Adds to the notice, where there is one.
     pub(super) fn with_caveat(mut self, caveat: Option<String>) -> Self {
         if let Some((notice, caveat)) = self.notice.as_mut().zip(caveat) {
-            *notice = Notice { text: format!("{} {caveat}", notice.text), is_warning: true };
+            *notice = Notice {
+                text: format!("{} {caveat}", notice.text),
+                is_warning: true,
+            };
         }
         self
     }
@@ -135,10 +162,21 @@ impl Reply {
         if !account.has_factor() {
             return self.starting_session(ctx, account, how, None);
         }
-        let next = if let ReplyBody::Redirect(target) = self.content { target } else { "/".into() };
+        let next = if let ReplyBody::Redirect(target) = self.content {
+            target
+        } else {
+            "/".into()
+        };
         let (stamp, account) = (accounts::stamp(account), account.id.clone());
-        let arrival = VerifiedSignIn { account, stamp, how: how.into(), next, notice: self.notice };
-        Ok(Self::redirect(ctx.sign_in_step("/login/code")).with_pending_sign_in(PendingSignIn::Code(arrival)))
+        let arrival = VerifiedSignIn {
+            account,
+            stamp,
+            how: how.into(),
+            next,
+            notice: self.notice,
+        };
+        Ok(Self::redirect(ctx.sign_in_step("/login/code"))
+            .with_pending_sign_in(PendingSignIn::Code(arrival)))
     }
 
     /// Ends a sign-in whose second factor has been proved.
@@ -149,21 +187,50 @@ impl Reply {
         with: &str,
         caveat: Option<String>,
     ) -> Result<Self> {
-        let notice = caveat.map(|text| Notice { text, is_warning: true }).or_else(|| arrival.notice.clone());
-        let reply = Self { notice, ..Self::redirect(&arrival.next) };
+        let notice = caveat
+            .map(|text| Notice {
+                text,
+                is_warning: true,
+            })
+            .or_else(|| arrival.notice.clone());
+        let reply = Self {
+            notice,
+            ..Self::redirect(&arrival.next)
+        };
         reply.starting_session(ctx, account, &format!("{} and {with}", arrival.how), None)
     }
 
     /// Keeps the visitor signed in through a change that ends their account's sessions.
-    pub fn staying_signed_in(self, ctx: &RequestContext, account: &Account, how: &str) -> Result<Self> {
-        self.starting_session(ctx, account, how, ctx.session.as_ref().context("there is no session")?.rescues.clone())
+    pub fn staying_signed_in(
+        self,
+        ctx: &RequestContext,
+        account: &Account,
+        how: &str,
+    ) -> Result<Self> {
+        self.starting_session(
+            ctx,
+            account,
+            how,
+            ctx.session
+                .as_ref()
+                .context("there is no session")?
+                .rescues
+                .clone(),
+        )
     }
 
     pub fn with_pending_sign_in(self, pending: PendingSignIn) -> Self {
-        Self { pending: Some(pending), ..self }
+        Self {
+            pending: Some(pending),
+            ..self
+        }
     }
 
-    pub(super) fn pending_cookie(&self, app: &AppState, request: &HttpRequest) -> Option<Cookie<'static>> {
+    pub(super) fn pending_cookie(
+        &self,
+        app: &AppState,
+        request: &HttpRequest,
+    ) -> Option<Cookie<'static>> {
         match self.session {
             SessionChange::SignIn(..) => PendingSignIn::removal(app, request),
             _ => self.pending.as_ref()?.seal(app),
@@ -171,8 +238,22 @@ impl Reply {
     }
 
     /// For an account whose second factor, if any, has been proved. See `SessionDetails::rescues`.
-    pub fn starting_session(self, ctx: &RequestContext, account: &Account, how: &str, rescues: Option<String>) -> Result<Self> {
-        ctx.read(|conn| sign_ins::of_account(conn, Some(account), SignInOutcome::SignedIn, how, &ctx.caller()))?;
+    pub fn starting_session(
+        self,
+        ctx: &RequestContext,
+        account: &Account,
+        how: &str,
+        rescues: Option<String>,
+    ) -> Result<Self> {
+        ctx.read(|conn| {
+            sign_ins::of_account(
+                conn,
+                Some(account),
+                SignInOutcome::SignedIn,
+                how,
+                &ctx.caller(),
+            )
+        })?;
         let details = SessionDetails {
             stamp: accounts::stamp(account),
             csrf: form_token::issue(&ctx.app, &account.id)?,
@@ -182,20 +263,37 @@ impl Reply {
             viewing: None,
             rescues,
         };
-        Ok(Self { session: SessionChange::SignIn(account.id.clone(), details), ..self })
+        Ok(Self {
+            session: SessionChange::SignIn(account.id.clone(), details),
+            ..self
+        })
     }
 
     /// With the organization and the member; `None` goes back to one's own view.
-    pub fn viewing_as(self, ctx: &RequestContext, viewing: Option<(String, String)>) -> Result<Self> {
+    pub fn viewing_as(
+        self,
+        ctx: &RequestContext,
+        viewing: Option<(String, String)>,
+    ) -> Result<Self> {
         let details = ctx.session.clone().context("there is no session")?;
-        Ok(Self { session: SessionChange::Update(SessionDetails { viewing, ..details }), ..self })
+        Ok(Self {
+            session: SessionChange::Update(SessionDetails { viewing, ..details }),
+            ..self
+        })
     }
 
     pub fn signing_out(self) -> Self {
-        Self { session: SessionChange::SignOut, ..self }
+        Self {
+            session: SessionChange::SignOut,
+            ..self
+        }
     }
 
-    pub(super) fn respond(self, request: &HttpRequest, wants_fragment: bool) -> actix_web::Result<HttpResponse> {
+    pub(super) fn respond(
+        self,
+        request: &HttpRequest,
+        wants_fragment: bool,
+    ) -> actix_web::Result<HttpResponse> {
         let session = request.get_session();
         match self.session {
             SessionChange::Keep => {}
@@ -215,15 +313,25 @@ impl Reply {
         let html = header::ContentType::html();
         let response = match self.content {
             ReplyBody::Html(body) => response.content_type(html).body(body),
-            ReplyBody::Json(body) => response.content_type(header::ContentType::json()).body(body),
+            ReplyBody::Json(body) => response
+                .content_type(header::ContentType::json())
+                .body(body),
             ReplyBody::Alert(body) => {
-                response.insert_header(("HX-Retarget", "#notices")).insert_header(("HX-Reswap", "innerHTML"));
-                response.insert_header(("HX-Replace-Url", "false")).content_type(html).body(body)
+                response
+                    .insert_header(("HX-Retarget", "#notices"))
+                    .insert_header(("HX-Reswap", "innerHTML"));
+                response
+                    .insert_header(("HX-Replace-Url", "false"))
+                    .content_type(html)
+                    .body(body)
             }
-            ReplyBody::Redirect(target) if wants_fragment => response.insert_header(("HX-Redirect", target)).finish(),
-            ReplyBody::Redirect(target) => {
-                response.status(StatusCode::SEE_OTHER).insert_header((header::LOCATION, target)).finish()
+            ReplyBody::Redirect(target) if wants_fragment => {
+                response.insert_header(("HX-Redirect", target)).finish()
             }
+            ReplyBody::Redirect(target) => response
+                .status(StatusCode::SEE_OTHER)
+                .insert_header((header::LOCATION, target))
+                .finish(),
         };
         Ok(FailureCause::attach(self.cause, response))
     }

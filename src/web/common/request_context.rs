@@ -6,14 +6,14 @@ use jiff::Timestamp;
 
 use super::{
     Fields, PendingSignIn,
-    stash::{StashedForm, SentForm},
     reply::Notice,
+    stash::{SentForm, StashedForm},
     transfer::{Downloads, UploadedFile},
 };
 use crate::{
     auth::{accounts::Caller, sessions::SessionDetails},
-    org_cache::OrgCache,
     error::Result,
+    org_cache::OrgCache,
     store::{Conn, accounts::Account},
     web::AppState,
 };
@@ -56,12 +56,18 @@ impl RequestContext {
     }
 
     /// The connection goes back to the pool at once, so a page never holds two.
-    pub fn read<T, E: Into<crate::error::Error>>(&self, query: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T> {
+    pub fn read<T, E: Into<crate::error::Error>>(
+        &self,
+        query: impl FnOnce(&mut Conn) -> Result<T, E>,
+    ) -> Result<T> {
         query(&mut *self.cache().database.conn()?).map_err(Into::into)
     }
 
     pub fn caller(&self) -> Caller {
-        Caller { address: self.address.clone(), now: self.now }
+        Caller {
+            address: self.address.clone(),
+            now: self.now,
+        }
     }
 
     pub fn has_mail(&self) -> bool {
@@ -78,11 +84,15 @@ impl RequestContext {
     }
 
     pub fn is_operator(&self) -> bool {
-        self.account.as_ref().is_some_and(|account| account.is_operator)
+        self.account
+            .as_ref()
+            .is_some_and(|account| account.is_operator)
     }
 
     pub fn can_create_organizations(&self) -> bool {
-        self.account.as_ref().is_some_and(Account::can_create_organizations)
+        self.account
+            .as_ref()
+            .is_some_and(Account::can_create_organizations)
     }
 
     pub fn url(&self) -> String {

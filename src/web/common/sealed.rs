@@ -7,11 +7,18 @@ use serde::{Serialize, de::DeserializeOwned};
 use crate::{clock, web::AppState};
 
 /// Sealing the same value twice gives two different texts.
-pub fn seal(app: &AppState, purpose: &str, value: &impl Serialize, lifetime: SignedDuration) -> Option<String> {
+pub fn seal(
+    app: &AppState,
+    purpose: &str,
+    value: &impl Serialize,
+    lifetime: SignedDuration,
+) -> Option<String> {
     let mut jar = CookieJar::new();
     let plain = serde_json::to_string(&(value, clock::now() + lifetime)).ok()?;
-    jar.private_mut(&app.cookie_key).add(app.cookie(purpose, plain));
-    jar.get(&app.cookie_name(purpose)).map(|cookie| cookie.value().into())
+    jar.private_mut(&app.cookie_key)
+        .add(app.cookie(purpose, plain));
+    jar.get(&app.cookie_name(purpose))
+        .map(|cookie| cookie.value().into())
 }
 
 /// `None` unless this server sealed it for this purpose, and its lifetime has not ended.

@@ -8,8 +8,8 @@ use super::OrgContext;
 use crate::{
     model::{
         Member,
-        sorted_list::{SortedList, Listable},
         search::SearchQuery,
+        sorted_list::{Listable, SortedList},
     },
     store::audit::MAX_PEOPLE,
 };
@@ -32,16 +32,35 @@ impl Search {
     /// The ids of the members whom an input of the audit log's filter finds, if they are few.
     pub fn people_in_log(ctx: &OrgContext<'_>, input: &str) -> Vec<String> {
         let search = Self::new(ctx.query.get(input));
-        let found: Vec<&Member> = search.among(&ctx.org().members_by_name).take(MAX_PEOPLE + 1).collect();
+        let found: Vec<&Member> = search
+            .among(&ctx.org().members_by_name)
+            .take(MAX_PEOPLE + 1)
+            .collect();
         let is_for_people = !search.is_empty() && found.len() <= MAX_PEOPLE;
-        found.iter().filter(|_| is_for_people).map(|member| member.id.clone()).collect()
+        found
+            .iter()
+            .filter(|_| is_for_people)
+            .map(|member| member.id.clone())
+            .collect()
     }
 
     /// The positions of the permissions that the query's `q` and `module` admit, module by module.
     pub fn in_catalog(ctx: &OrgContext<'_>) -> Vec<usize> {
-        let (matches, chosen) = (Self::new(ctx.query.get("q")).permissions(ctx), ctx.query.optional("module"));
-        let modules = ctx.engine().catalog().modules.iter().filter(|(module, _)| chosen.is_none_or(|it| it == *module));
-        modules.flat_map(|(_, bits)| bits).copied().filter(|bit| matches.contains(*bit)).collect()
+        let (matches, chosen) = (
+            Self::new(ctx.query.get("q")).permissions(ctx),
+            ctx.query.optional("module"),
+        );
+        let modules = ctx
+            .engine()
+            .catalog()
+            .modules
+            .iter()
+            .filter(|(module, _)| chosen.is_none_or(|it| it == *module));
+        modules
+            .flat_map(|(_, bits)| bits)
+            .copied()
+            .filter(|bit| matches.contains(*bit))
+            .collect()
     }
 
     pub fn permissions(&self, ctx: &OrgContext<'_>) -> FixedBitSet {
@@ -53,7 +72,10 @@ impl Search {
     }
 
     /// By name.
-    pub fn among<'a, T: Listable>(&self, directory: &'a SortedList<T>) -> Box<dyn Iterator<Item = &'a T> + 'a> {
+    pub fn among<'a, T: Listable>(
+        &self,
+        directory: &'a SortedList<T>,
+    ) -> Box<dyn Iterator<Item = &'a T> + 'a> {
         directory.matching(self.words())
     }
 }

@@ -18,17 +18,23 @@ impl RequestContext {
     /// Afterwards the visitor is back on the page they were looking at, with the form that they had posted.
     pub(super) fn redirect_via(&self, page: &str) -> Result<Reply> {
         if let Some(form) = self.stash(StashReason::SignIn)? {
-            return Ok(Reply::to_stashed_form(urls::with_query(page, "next", &form)));
+            return Ok(Reply::to_stashed_form(urls::with_query(
+                page, "next", &form,
+            )));
         }
         let place = if self.is_post || self.wants_fragment {
             self.came_from.clone()
         } else {
-            Some(self.url_with(stash::PARAMETER, self.stash_id.as_deref().unwrap_or_default()))
+            Some(self.url_with(
+                stash::PARAMETER,
+                self.stash_id.as_deref().unwrap_or_default(),
+            ))
         };
         Ok(Reply::redirect(
-            place
-                .filter(|place| place != "/")
-                .map_or_else(|| page.into(), |place| urls::with_query(page, "next", &place)),
+            place.filter(|place| place != "/").map_or_else(
+                || page.into(),
+                |place| urls::with_query(page, "next", &place),
+            ),
         ))
     }
 
@@ -39,7 +45,11 @@ impl RequestContext {
 
     /// Another step of signing in, from which the way to a waiting form is not lost.
     pub fn sign_in_step(&self, page: &str) -> String {
-        if self.has_form_waiting() { urls::with_query(page, "next", self.next()) } else { page.into() }
+        if self.has_form_waiting() {
+            urls::with_query(page, "next", self.next())
+        } else {
+            page.into()
+        }
     }
 
     /// Where `redirect_via` came from.
@@ -55,7 +65,10 @@ impl OrgContext<'_> {
             return Ok(None);
         }
         let rules = self.read(|conn| store::sign_in_rules::of(conn, self.slug()))?;
-        let is_rescue = self.session.as_ref().is_some_and(|session| session.rescues.as_deref() == Some(self.slug()));
+        let is_rescue = self
+            .session
+            .as_ref()
+            .is_some_and(|session| session.rescues.as_deref() == Some(self.slug()));
         let needs_factor = || match rules.second_factor.as_str() {
             EVERYONE => true,
             DANGEROUS => self.engine().holds_dangerous(&self.me, self.now),
@@ -63,7 +76,9 @@ impl OrgContext<'_> {
         };
         match () {
             () if rules.is_only && !is_rescue => Some(self.redirect_via("/login")),
-            () if !account.has_factor() && needs_factor() => Some(self.redirect_via("/second-factor?required=yes")),
+            () if !account.has_factor() && needs_factor() => {
+                Some(self.redirect_via("/second-factor?required=yes"))
+            }
             () => None,
         }
         .transpose()

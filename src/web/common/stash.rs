@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Fields, Reply, RequestContext,
-    reply::{ReplyBody, Notice},
+    reply::{Notice, ReplyBody},
     urls,
 };
 use crate::{
@@ -37,8 +37,18 @@ const NEVER_STASHED: &[&str] = &["csrf", "weigh", "agree", "lift", "confirmed"];
 const PASTED: &str = "pasted";
 
 /// Fields that pages fill in for themselves, by the part of their name before any colon.
-const NOT_ENTERED: &[&str] =
-    &["revision", "seen", "digest", "was", "mark", "shown", "console_was", "manages_was", "carry", "zone"];
+const NOT_ENTERED: &[&str] = &[
+    "revision",
+    "seen",
+    "digest",
+    "was",
+    "mark",
+    "shown",
+    "console_was",
+    "manages_was",
+    "carry",
+    "zone",
+];
 
 /// A post whose token was issued to an account, and which came from one of this server's pages.
 pub(super) struct SentForm {
@@ -78,44 +88,72 @@ impl StashedForm {
     fn notice(&self) -> Option<String> {
         let cause = match self.reason {
             _ if self.values.is_none() => {
-                return Some("Nothing was saved, and what you had entered was too large to keep.".into());
+                return Some(
+                    "Nothing was saved, and what you had entered was too large to keep.".into(),
+                );
             }
             StashReason::SignIn => "you had to sign in again",
             StashReason::NewSession => "you signed in again after opening the page",
             StashReason::Carried => return None,
         };
-        let secret =
-            if self.had_secret { " Passwords, secrets and codes are not kept, so enter them again." } else { "" };
-        let file = if self.had_file { " A file cannot be kept, so choose it again." } else { "" };
-        let table = if self.had_table { " A pasted table is not kept, so paste it again." } else { "" };
-        Some(format!("This has not been saved, because {cause}. Check it, and send it again.{secret}{file}{table}"))
+        let secret = if self.had_secret {
+            " Passwords, secrets and codes are not kept, so enter them again."
+        } else {
+            ""
+        };
+        let file = if self.had_file {
+            " A file cannot be kept, so choose it again."
+        } else {
+            ""
+        };
+        let table = if self.had_table {
+            " A pasted table is not kept, so paste it again."
+        } else {
+            ""
+        };
+        Some(format!(
+            "This has not been saved, because {cause}. Check it, and send it again.{secret}{file}{table}"
+        ))
     }
 }
 
 /// Names with a colon or a dot hold a key, as in `choice:member.reset-password`, and say nothing about their value.
 fn is_secret(name: &str) -> bool {
-    let is_telling =
-        matches!(name, "current" | "code") || ["password", "secret", "token"].iter().any(|it| name.contains(it));
+    let is_telling = matches!(name, "current" | "code")
+        || ["password", "secret", "token"]
+            .iter()
+            .any(|it| name.contains(it));
     is_telling && !name.contains([':', '.'])
 }
 
 /// Whether a local address leads to a kept form.
 pub fn is_named_in(url: &str) -> bool {
-    url.split_once('?').is_some_and(|(_, query)| Fields::parse(query.as_bytes()).has(PARAMETER))
+    url.split_once('?')
+        .is_some_and(|(_, query)| Fields::parse(query.as_bytes()).has(PARAMETER))
 }
 
 impl RequestContext {
     /// The id alone, which stands in an address, opens nothing without the browser's cookie.
     fn stash_row(&self, id: &str) -> String {
-        format!("{}{}", store::uploads::FORM, token::hash(&format!("{} {id}", self.browser)))
+        format!(
+            "{}{}",
+            store::uploads::FORM,
+            token::hash(&format!("{} {id}", self.browser))
+        )
     }
 
     /// Stores the posted form, and returns the address at which it is shown again.
     /// `None` if it is nobody's, or holds nothing, as the form of a lone button does.
     pub(super) fn stash(&self, reason: StashReason) -> Result<Option<String>> {
-        let Some(sent) = self.sent.as_ref().filter(|_| !self.form.has("preview")) else { return Ok(None) };
-        let fields = || form_urlencoded::parse(&sent.body).filter(|(name, _)| !NEVER_STASHED.contains(&name.as_ref()));
-        if self.file.is_none() && fields().all(|(name, value)| value.is_empty() || name == "carry") {
+        let Some(sent) = self.sent.as_ref().filter(|_| !self.form.has("preview")) else {
+            return Ok(None);
+        };
+        let fields = || {
+            form_urlencoded::parse(&sent.body)
+                .filter(|(name, _)| !NEVER_STASHED.contains(&name.as_ref()))
+        };
+        if self.file.is_none() && fields().all(|(name, value)| value.is_empty() || name == "carry")
+        {
             return Ok(None);
         }
         let values = form_urlencoded::Serializer::new(String::new())
@@ -136,10 +174,20 @@ impl RequestContext {
     }
 
     /// `false` if the account is gone, or is in no organization.
-    fn store_stash(&self, conn: &mut Conn, id: &str, account_id: &str, kept: &StashedForm) -> Result<bool> {
-        let Some(account) = store::accounts::find(conn, account_id)? else { return Ok(false) };
+    fn store_stash(
+        &self,
+        conn: &mut Conn,
+        id: &str,
+        account_id: &str,
+        kept: &StashedForm,
+    ) -> Result<bool> {
+        let Some(account) = store::accounts::find(conn, account_id)? else {
+            return Ok(false);
+        };
         // The table wants an organization, but a kept form belongs to the account.
-        let Some(membership) = store::accounts::memberships_of(conn, &account)?.pop() else { return Ok(false) };
+        let Some(membership) = store::accounts::memberships_of(conn, &account)?.pop() else {
+            return Ok(false);
+        };
         let row = Upload {
             id: self.stash_row(id),
             organization: membership.organization,
@@ -150,7 +198,13 @@ impl RequestContext {
             outcome: None,
         };
         let expired = (self.now - LIFETIME).as_microsecond();
-        store::uploads::insert(conn, &row, &serde_json::to_string(kept)?, expired, FORMS_PER_ACCOUNT)?;
+        store::uploads::insert(
+            conn,
+            &row,
+            &serde_json::to_string(kept)?,
+            expired,
+            FORMS_PER_ACCOUNT,
+        )?;
         Ok(true)
     }
 
@@ -161,23 +215,44 @@ impl RequestContext {
 
     /// Goes to the page of the posted form, with all that was entered and nothing saved.
     pub fn show_again(&self) -> Result<Reply> {
-        let page = self.sent.as_ref().map_or_else(|| self.url(), |sent| sent.page.clone());
-        Ok(self.stash(StashReason::Carried)?.map_or_else(|| Reply::redirect(page), Reply::to_stashed_form))
+        let page = self
+            .sent
+            .as_ref()
+            .map_or_else(|| self.url(), |sent| sent.page.clone());
+        Ok(self
+            .stash(StashReason::Carried)?
+            .map_or_else(|| Reply::redirect(page), Reply::to_stashed_form))
     }
 
     /// Loads the form that the address names. Its values become [`RequestContext::form`].
     pub(super) fn load_stash(&mut self) -> Result<()> {
-        let (Some(id), Some(account)) = (&self.stash_id, &self.account) else { return Ok(()) };
+        let (Some(id), Some(account)) = (&self.stash_id, &self.account) else {
+            return Ok(());
+        };
         let expired = (self.now - LIFETIME).as_microsecond();
-        let stored = self.read(|conn| store::uploads::form(conn, &self.stash_row(id), &account.id, expired))?;
-        self.stashed = stored.map(|content| serde_json::from_str(&content)).transpose()?;
+        let stored = self
+            .read(|conn| store::uploads::form(conn, &self.stash_row(id), &account.id, expired))?;
+        self.stashed = stored
+            .map(|content| serde_json::from_str(&content))
+            .transpose()?;
         if let Some(values) = self.stashed.as_ref().and_then(|kept| kept.values.as_ref()) {
             self.form = Fields::parse(values.as_bytes());
         }
         let gone = "What was entered here earlier is no longer kept. The page shows what is saved.";
-        if let Some(text) = self.stashed.as_ref().map_or_else(|| Some(gone.into()), StashedForm::notice) {
-            let earlier = self.notice.take().map(|notice| notice.text + " ").unwrap_or_default();
-            self.notice = Some(Notice { text: earlier + &text, is_warning: true });
+        if let Some(text) = self
+            .stashed
+            .as_ref()
+            .map_or_else(|| Some(gone.into()), StashedForm::notice)
+        {
+            let earlier = self
+                .notice
+                .take()
+                .map(|notice| notice.text + " ")
+                .unwrap_or_default();
+            self.notice = Some(Notice {
+                text: earlier + &text,
+                is_warning: true,
+            });
         }
         Ok(())
     }
@@ -185,13 +260,18 @@ impl RequestContext {
     /// The kept values, for the first form on the page that posts to this address.
     pub(super) fn take_stash(&self, action: &str) -> Option<Fields> {
         let path = action.split('?').next();
-        let kept = self.stashed.as_ref().filter(|kept| kept.values.is_some() && path == Some(kept.action.as_str()))?;
+        let kept = self
+            .stashed
+            .as_ref()
+            .filter(|kept| kept.values.is_some() && path == Some(kept.action.as_str()))?;
         (!kept.is_in_a_form.swap(true, Relaxed)).then(|| self.form.clone())
     }
 
     /// Whether a form on this page shows kept values.
     pub fn shows_stashed_form(&self) -> bool {
-        self.stashed.as_ref().is_some_and(|kept| kept.is_in_a_form.load(Relaxed))
+        self.stashed
+            .as_ref()
+            .is_some_and(|kept| kept.is_in_a_form.load(Relaxed))
     }
 
     /// What was entered, to be copied by hand, when the page no longer has the form. Its role may have been deleted.
@@ -199,13 +279,24 @@ impl RequestContext {
         if self.stashed.is_none() || self.shows_stashed_form() {
             return Vec::new();
         }
-        self.form.pairs().filter(|(name, _)| !NOT_ENTERED.contains(&name.split(':').next().unwrap_or(name))).collect()
+        self.form
+            .pairs()
+            .filter(|(name, _)| !NOT_ENTERED.contains(&name.split(':').next().unwrap_or(name)))
+            .collect()
     }
 
     /// Deletes the kept form if `reply` shows it.
     pub(super) fn finish_stash(&self, mut reply: Reply) -> Reply {
-        let is_shown = matches!(reply.content, ReplyBody::Html(_)) && !reply.status.is_server_error();
-        let Some((id, kept)) = self.stash_id.as_ref().zip(self.stashed.as_ref()).filter(|_| is_shown) else { return reply };
+        let is_shown =
+            matches!(reply.content, ReplyBody::Html(_)) && !reply.status.is_server_error();
+        let Some((id, kept)) = self
+            .stash_id
+            .as_ref()
+            .zip(self.stashed.as_ref())
+            .filter(|_| is_shown)
+        else {
+            return reply;
+        };
         if let Err(error) = self.read(|conn| store::uploads::delete(conn, &self.stash_row(id))) {
             tracing::warn!("a kept form stays until it expires: {error}");
         }

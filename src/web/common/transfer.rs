@@ -15,7 +15,7 @@ use tokio::{
     sync::{mpsc, oneshot},
 };
 
-use super::{OrgContext, Fields, Reply, RequestContext};
+use super::{Fields, OrgContext, Reply, RequestContext};
 use crate::{error::Result, files};
 
 /// How long a download waits for a browser that has stopped reading.
@@ -28,12 +28,20 @@ pub struct UploadedFile {
 }
 
 fn parts_of(request: &HttpRequest, body: Bytes) -> Option<multer::Multipart<'static>> {
-    let boundary = multer::parse_boundary(request.headers().get(header::CONTENT_TYPE)?.to_str().ok()?).ok()?;
-    Some(multer::Multipart::new(stream::iter([Ok::<_, Infallible>(body)]), boundary))
+    let boundary =
+        multer::parse_boundary(request.headers().get(header::CONTENT_TYPE)?.to_str().ok()?).ok()?;
+    Some(multer::Multipart::new(
+        stream::iter([Ok::<_, Infallible>(body)]),
+        boundary,
+    ))
 }
 
 /// A field of a multipart form of which only the beginning has arrived.
-pub(super) async fn early_field(request: &HttpRequest, beginning: Bytes, name: &str) -> Option<String> {
+pub(super) async fn early_field(
+    request: &HttpRequest,
+    beginning: Bytes,
+    name: &str,
+) -> Option<String> {
     let mut parts = parts_of(request, beginning)?;
     loop {
         let part = parts.next_field().await.ok()??;
@@ -44,15 +52,22 @@ pub(super) async fn early_field(request: &HttpRequest, beginning: Bytes, name: &
 }
 
 /// `None` for a body that is not a sound multipart form.
-pub(super) async fn multipart(request: &HttpRequest, body: Option<&Bytes>) -> Option<(Fields, Option<UploadedFile>)> {
+pub(super) async fn multipart(
+    request: &HttpRequest,
+    body: Option<&Bytes>,
+) -> Option<(Fields, Option<UploadedFile>)> {
     let mut parts = parts_of(request, body?.clone())?;
     let (mut fields, mut file) = (Fields::default(), None);
     for _ in 0..20 {
-        let Some(part) = parts.next_field().await.ok()? else { break };
+        let Some(part) = parts.next_field().await.ok()? else {
+            break;
+        };
         let (name, file_name) = (part.name()?.to_owned(), part.file_name().map(String::from));
         let bytes = part.bytes().await.ok()?;
         match file_name {
-            Some(name) => file = Some(UploadedFile { name, bytes }).filter(|file| !file.name.is_empty()),
+            Some(name) => {
+                file = Some(UploadedFile { name, bytes }).filter(|file| !file.name.is_empty())
+            }
             None => fields.add(&name, String::from_utf8_lossy(&bytes)),
         }
     }
@@ -85,12 +100,17 @@ impl Download {
             _ => "application/octet-stream",
         };
         let chunks = stream::poll_fn(move |context| {
-            self.chunks
-                .poll_recv(context)
-                .map(|chunk| chunk.ok_or_else(|| io::Error::other("an export failed")).transpose())
+            self.chunks.poll_recv(context).map(|chunk| {
+                chunk
+                    .ok_or_else(|| io::Error::other("an export failed"))
+                    .transpose()
+            })
         });
         let disposition = header::ContentDisposition::attachment(self.name);
-        HttpResponse::Ok().content_type(media_type).insert_header(disposition).streaming(chunks)
+        HttpResponse::Ok()
+            .content_type(media_type)
+            .insert_header(disposition)
+            .streaming(chunks)
     }
 }
 
@@ -98,13 +118,16 @@ struct Pipe(mpsc::Sender<Option<Bytes>>);
 
 impl Pipe {
     fn send(&self, chunk: Option<Bytes>) -> io::Result<()> {
-        Handle::current().block_on(self.0.send_timeout(chunk, SEND_TIMEOUT)).map_err(|_| io::ErrorKind::BrokenPipe.into())
+        Handle::current()
+            .block_on(self.0.send_timeout(chunk, SEND_TIMEOUT))
+            .map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 }
 
 impl Write for Pipe {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.send(Some(Bytes::copy_from_slice(bytes))).map(|()| bytes.len())
+        self.send(Some(Bytes::copy_from_slice(bytes)))
+            .map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -114,12 +137,20 @@ impl Write for Pipe {
 
 impl OrgContext<'_> {
     /// Labels and addresses, from labels, names and whether this member may. On a member's page they are that member's.
-    pub fn exports<const N: usize>(&self, all: &[(&'static str, &str, bool); N]) -> Vec<(&'static str, String)> {
+    pub fn exports<const N: usize>(
+        &self,
+        all: &[(&'static str, &str, bool); N],
+    ) -> Vec<(&'static str, String)> {
         let url = |path: String| {
-            if self.params.has("id") { self.member_url(self.params.exact("id"), &path) } else { self.page_url(&path) }
+            if self.params.has("id") {
+                self.member_url(self.params.exact("id"), &path)
+            } else {
+                self.page_url(&path)
+            }
         };
         let open = all.iter().filter(|(.., may)| *may && self.viewer.is_none());
-        open.map(|(label, name, _)| (*label, self.query.url(&url(format!("export/{name}"))))).collect()
+        open.map(|(label, name, _)| (*label, self.query.url(&url(format!("export/{name}")))))
+            .collect()
     }
 
     /// Notes the export of `what` in the audit log, with the query's filters, and then sends what `write` writes.
@@ -129,9 +160,15 @@ impl OrgContext<'_> {
         extension: &str,
         write: impl FnOnce(&mut dyn Write) -> Result<()>,
     ) -> Result<Reply> {
-        let filters = self.query.pairs().filter(|(name, _)| !matches!(*name, "page" | "columns" | "sort" | "back"));
+        let filters = self
+            .query
+            .pairs()
+            .filter(|(name, _)| !matches!(*name, "page" | "columns" | "sort" | "back"));
         let filters = filters.chain(self.params.pairs().filter(|(name, _)| *name == "id"));
-        let filters: Vec<String> = filters.take(50).map(|(name, value)| format!("{name:.40} = {value:.320}")).collect();
+        let filters: Vec<String> = filters
+            .take(50)
+            .map(|(name, value)| format!("{name:.40} = {value:.320}"))
+            .collect();
         self.submit(|draft, _| {
             draft.log(files::export_event(what, extension, &filters));
             Ok(())
@@ -148,13 +185,24 @@ impl OrgContext<'_> {
 
 impl RequestContext {
     /// Sends what `write` writes, as it is written.
-    pub fn download(&self, name: String, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<Reply> {
+    pub fn download(
+        &self,
+        name: String,
+        write: impl FnOnce(&mut dyn Write) -> Result<()>,
+    ) -> Result<Reply> {
         let (pipe, chunks) = mpsc::channel(4);
-        let start = self.downloads.0.lock().take().context("a request has one download")?;
+        let start = self
+            .downloads
+            .0
+            .lock()
+            .take()
+            .context("a request has one download")?;
         if start.send(Download { name, chunks }).is_ok() {
             let mut out = BufWriter::with_capacity(CHUNK, Pipe(pipe));
             write(&mut out).inspect_err(|error| tracing::warn!("a download failed: {error}"))?;
-            out.flush().and_then(|()| out.get_ref().send(None)).context("the download stopped")?;
+            out.flush()
+                .and_then(|()| out.get_ref().send(None))
+                .context("the download stopped")?;
         }
         Ok(Reply::nothing())
     }

@@ -5,8 +5,8 @@ use askama::Template;
 use super::{members_of, named, target};
 use crate::{
     error::{Error, Result},
-    model::{Group, EntryKind},
-    web::common::{ConfirmPage, OrgContext, Form, Reply, count, some_of},
+    model::{EntryKind, Group},
+    web::common::{ConfirmPage, Form, OrgContext, Reply, count, some_of},
 };
 
 #[derive(Template)]
@@ -20,20 +20,36 @@ struct Page<'a> {
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
     let (name, description) = stored.map_or(("", ""), |group| (&group.name, &group.description));
-    Reply::html(&Page { ctx, form: &ctx.new_form([("name", name), ("description", description)]), stored })
+    Reply::html(&Page {
+        ctx,
+        form: &ctx.new_form([("name", name), ("description", description)]),
+        stored,
+    })
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
     let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
     let attempt = || {
-        let name = ctx.form.owned("name").ok_or_else(|| Error::invalid("name", "Give the group a name."))?;
+        let name = ctx
+            .form
+            .owned("name")
+            .ok_or_else(|| Error::invalid("name", "Give the group a name."))?;
         let key = stored
             .map(|group| group.key.clone())
             .or(ctx.form.owned("key"))
             .unwrap_or_else(|| ctx.org().key_for(EntryKind::Group, &name));
-        let reply = Reply::done(ctx.group_url(&key, ""), format!("The group {name} is saved."));
+        let reply = Reply::done(
+            ctx.group_url(&key, ""),
+            format!("The group {name} is saved."),
+        );
         let roles = stored.map(|group| group.roles.clone()).unwrap_or_default();
-        ctx.save(Group { key, name, description: ctx.form.prose("description"), roles }).map(|()| reply)
+        ctx.save(Group {
+            key,
+            name,
+            description: ctx.form.prose("description"),
+            roles,
+        })
+        .map(|()| reply)
     };
     attempt().or_else(|error| {
         let form = &ctx.failed(error, &["name", "key", "description"])?;

@@ -5,9 +5,12 @@ use askama::Template;
 use super::{members_of, named};
 use crate::{
     error::{OnField, Result},
-    model::{Group, EntryKind, Member},
+    model::{EntryKind, Group, Member},
     store::provisioned::notes::{self, DirectoryNote},
-    web::common::{ConfirmPage, OrgContext, DirectoryFacts, Form, Pager, Picker, Reply, Search, directory_facts, urls},
+    web::common::{
+        ConfirmPage, DirectoryFacts, Form, OrgContext, Pager, Picker, Reply, Search,
+        directory_facts, urls,
+    },
 };
 
 #[derive(Template)]
@@ -24,11 +27,26 @@ struct Page<'a> {
 
 fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
     let (group, search) = (named(ctx)?, Search::new(ctx.query.get("q")));
-    let matching = members_of(ctx, group).into_iter().filter(|member| search.finds_member(member));
+    let matching = members_of(ctx, group)
+        .into_iter()
+        .filter(|member| search.finds_member(member));
     let (members, pager) = Pager::paginate(ctx, matching.collect(), Pager::PAGE, "member");
-    let notes = ctx.read(|conn| notes::of_entry(conn, (ctx.slug(), EntryKind::Group.name(), &group.key)))?;
-    let page = Page { ctx, group, form, members, pager, notes, directory: directory_facts(ctx, EntryKind::Group, &group.key)? };
-    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { form.reply(&page) }
+    let notes =
+        ctx.read(|conn| notes::of_entry(conn, (ctx.slug(), EntryKind::Group.name(), &group.key)))?;
+    let page = Page {
+        ctx,
+        group,
+        form,
+        members,
+        pager,
+        notes,
+        directory: directory_facts(ctx, EntryKind::Group, &group.key)?,
+    };
+    if ctx.wants_fragment {
+        Reply::html(&page.as_results())
+    } else {
+        form.reply(&page)
+    }
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -41,25 +59,37 @@ fn set_membership(ctx: &OrgContext<'_>, group: &Group, id: &str, is_in: bool) ->
         member.groups.extend(is_in.then(|| group.key.clone()));
         Ok(())
     };
-    ctx.submit(|draft, _| draft.edit_member(id, |member, _| edit(member))).map(drop)
+    ctx.submit(|draft, _| draft.edit_member(id, |member, _| edit(member)))
+        .map(drop)
 }
 
 pub fn add(ctx: &OrgContext<'_>) -> Result<Reply> {
     let group = named(ctx)?;
     let attempt = || {
-        let member = ctx.picked_recipient(ctx.form.get("member")).on_field("member")?;
+        let member = ctx
+            .picked_recipient(ctx.form.get("member"))
+            .on_field("member")?;
         set_membership(ctx, group, &member.id, true)?;
-        Ok(Reply::done(ctx.group_url(&group.key, ""), format!("{} is in {} now.", member.name, group.name)))
+        Ok(Reply::done(
+            ctx.group_url(&group.key, ""),
+            format!("{} is in {} now.", member.name, group.name),
+        ))
     };
     attempt().or_else(|error| render(ctx, &ctx.failed(error, &["member"])?))
 }
 
 pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (group, member) = (named(ctx)?, ctx.member()?);
-    let mut effects: Vec<String> =
-        group.roles.iter().map(|held| format!("They lose {}.", ctx.org().assignment_name(held))).collect();
+    let mut effects: Vec<String> = group
+        .roles
+        .iter()
+        .map(|held| format!("They lose {}.", ctx.org().assignment_name(held)))
+        .collect();
     effects.push("What they hold by other routes stays.".into());
-    let (title, tab) = (format!("Take {} out of {}?", member.name, group.name), ctx.group_url(&group.key, ""));
+    let (title, tab) = (
+        format!("Take {} out of {}?", member.name, group.name),
+        ctx.group_url(&group.key, ""),
+    );
     ConfirmPage {
         title,
         effects,
@@ -70,6 +100,9 @@ pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
     }
     .then(ctx, || {
         set_membership(ctx, group, &member.id, false)?;
-        Ok(Reply::done(&tab, format!("{} is no longer in {}.", member.name, group.name)))
+        Ok(Reply::done(
+            &tab,
+            format!("{} is no longer in {}.", member.name, group.name),
+        ))
     })
 }

@@ -7,16 +7,20 @@ pub mod roles;
 use askama::Template;
 use itertools::Itertools;
 
-use super::common::{OrgContext, Form, NavLink, Pager, Reply, Search, count, history::History};
+use super::common::{Form, NavLink, OrgContext, Pager, Reply, Search, count, history::History};
 use crate::{
     error::{Error, Result},
-    model::{Action, Group, EntryKind, Member, EntryId, IndexKind, order},
+    model::{Action, EntryId, EntryKind, Group, IndexKind, Member, order},
 };
 
 /// The group that the path names.
 fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Group> {
     let key = ctx.params.exact("key");
-    ctx.org().groups.get(key).map(AsRef::as_ref).ok_or_else(|| Error::no_such("group", key))
+    ctx.org()
+        .groups
+        .get(key)
+        .map(AsRef::as_ref)
+        .ok_or_else(|| Error::no_such("group", key))
 }
 
 fn target(group: &Group) -> EntryId {
@@ -27,7 +31,11 @@ fn tabs(ctx: &OrgContext<'_>, group: &Group) -> Vec<NavLink> {
     ctx.tabs(
         "groups",
         &group.key,
-        &[("Members", "", true), ("Roles", "roles", true), ("History", "history", ctx.may(Action::AuditView))],
+        &[
+            ("Members", "", true),
+            ("Roles", "roles", true),
+            ("History", "history", ctx.may(Action::AuditView)),
+        ],
     )
 }
 
@@ -48,15 +56,41 @@ struct ListPage<'a> {
 
 pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (org, search) = (ctx.org(), Search::new(ctx.query.get("q")));
-    let matching = org.groups.values().filter(|group| search.matches(&[&group.name, &group.key, &group.description]));
-    let (groups, pager) =
-        Pager::paginate(ctx, matching.sorted_by(|a, b| order::names(&a.name, &b.name)).collect(), Pager::PAGE, "group");
+    let matching = org
+        .groups
+        .values()
+        .filter(|group| search.matches(&[&group.name, &group.key, &group.description]));
+    let (groups, pager) = Pager::paginate(
+        ctx,
+        matching
+            .sorted_by(|a, b| order::names(&a.name, &b.name))
+            .collect(),
+        Pager::PAGE,
+        "group",
+    );
     let rows = groups
         .into_iter()
-        .map(|group| (&**group, count(org.index.find(IndexKind::Group, &group.key, "").count(), "member")))
+        .map(|group| {
+            (
+                &**group,
+                count(
+                    org.index.find(IndexKind::Group, &group.key, "").count(),
+                    "member",
+                ),
+            )
+        })
         .collect();
-    let page = ListPage { ctx, form: ctx.filters(), rows, pager };
-    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    let page = ListPage {
+        ctx,
+        form: ctx.filters(),
+        rows,
+        pager,
+    };
+    if ctx.wants_fragment {
+        Reply::html(&page.as_results())
+    } else {
+        Reply::html(&page)
+    }
 }
 
 #[derive(Template)]
@@ -70,5 +104,9 @@ struct HistoryPage<'a> {
 pub fn history(ctx: &OrgContext<'_>) -> Result<Reply> {
     ctx.require(Action::RolesAssign)?;
     let group = named(ctx)?;
-    Reply::html(&HistoryPage { ctx, group, history: History::of(ctx, &target(group))? })
+    Reply::html(&HistoryPage {
+        ctx,
+        group,
+        history: History::of(ctx, &target(group))?,
+    })
 }

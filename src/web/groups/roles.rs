@@ -6,7 +6,7 @@ use super::{members_of, named};
 use crate::{
     error::Result,
     model::{Assignment, Group},
-    web::common::{ConfirmPage, OrgContext, Form, Reply, assignments, count},
+    web::common::{ConfirmPage, Form, OrgContext, Reply, assignments, count},
 };
 
 #[derive(Template)]
@@ -26,16 +26,37 @@ impl Page<'_> {
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let group = named(ctx)?;
     let values = assignments::values(ctx, assignments::find(&group.roles, ctx.query.get("edit")));
-    Reply::html(&Page { ctx, group, form: &ctx.new_form(values) })
+    Reply::html(&Page {
+        ctx,
+        group,
+        form: &ctx.new_form(values),
+    })
 }
 
 /// `new` also takes the place of the same role at the same place.
-fn replace(ctx: &OrgContext<'_>, group: &Group, old: Option<&Assignment>, new: Option<Assignment>) -> Result<()> {
+fn replace(
+    ctx: &OrgContext<'_>,
+    group: &Group,
+    old: Option<&Assignment>,
+    new: Option<Assignment>,
+) -> Result<()> {
     let is_replaced = |held: &Assignment| {
-        Some(held) == old || new.as_ref().is_some_and(|new| (&new.role, &new.at) == (&held.role, &held.at))
+        Some(held) == old
+            || new
+                .as_ref()
+                .is_some_and(|new| (&new.role, &new.at) == (&held.role, &held.at))
     };
-    let roles = group.roles.iter().filter(|held| !is_replaced(held)).chain(&new).cloned().collect();
-    ctx.save(Group { roles, ..group.clone() })
+    let roles = group
+        .roles
+        .iter()
+        .filter(|held| !is_replaced(held))
+        .chain(&new)
+        .cloned()
+        .collect();
+    ctx.save(Group {
+        roles,
+        ..group.clone()
+    })
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -43,9 +64,15 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
     let edited = assignments::find(&group.roles, ctx.form.get("edit"));
     let attempt = || {
         let new = assignments::read(ctx, edited)?;
-        let notice = format!("{} gives {}. {}.", group.name, ctx.org().assignment_name(&new), ctx.dates(new.window()));
+        let notice = format!(
+            "{} gives {}. {}.",
+            group.name,
+            ctx.org().assignment_name(&new),
+            ctx.dates(new.window())
+        );
         let caveat = assignments::confinement(ctx, &new);
-        replace(ctx, group, edited, Some(new)).map(|()| Reply::done_with_caveat(ctx.group_url(&group.key, "roles"), notice, caveat))
+        replace(ctx, group, edited, Some(new))
+            .map(|()| Reply::done_with_caveat(ctx.group_url(&group.key, "roles"), notice, caveat))
     };
     attempt().or_else(|error| {
         let form = &ctx.failed(error, assignments::INPUTS)?;
@@ -56,9 +83,14 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
 pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
     let group = named(ctx)?;
     let held = assignments::named(ctx, &group.roles)?;
-    let (name, tab) = (ctx.org().assignment_name(held), ctx.group_url(&group.key, "roles"));
-    let effect =
-        format!("{} will lose it, unless they hold it by another route.", count(members_of(ctx, group).len(), "member"));
+    let (name, tab) = (
+        ctx.org().assignment_name(held),
+        ctx.group_url(&group.key, "roles"),
+    );
+    let effect = format!(
+        "{} will lose it, unless they hold it by another route.",
+        count(members_of(ctx, group).len(), "member")
+    );
     let title = format!("Take {name} from {}?", group.name);
     ConfirmPage {
         title,

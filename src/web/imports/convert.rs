@@ -14,7 +14,7 @@ use crate::{
         convert::{Preamble, casbin, keycloak},
     },
     store,
-    web::common::{OrgContext, Form, Reply},
+    web::common::{Form, OrgContext, Reply},
 };
 
 #[derive(Template)]
@@ -34,7 +34,10 @@ struct ConvertedPage<'a> {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&UploadPage { ctx, form: &ctx.new_form([]) })
+    Reply::html(&UploadPage {
+        ctx,
+        form: &ctx.new_form([]),
+    })
 }
 
 pub fn receive(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -45,18 +48,28 @@ pub fn receive(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 fn convert(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let file = ctx.file.as_ref().ok_or_else(|| Error::invalid("file", "Choose a file."))?;
+    let file = ctx
+        .file
+        .as_ref()
+        .ok_or_else(|| Error::invalid("file", "Choose a file."))?;
     let source = ctx.form.get("what");
     let mut conversion = match source {
         "casbin" => {
-            let model = ctx.form.optional("model").map(|_| ctx.form.exact("model").as_bytes());
+            let model = ctx
+                .form
+                .optional("model")
+                .map(|_| ctx.form.exact("model").as_bytes());
             casbin::convert(&file.bytes, model)?
         }
         "keycloak" => keycloak::convert(&file.bytes, &[], ctx.form.optional("realm"))?,
         _ => return Err(Error::invalid("what", "Choose where the file comes from.")),
     };
     conversion.fit(ctx.org())?;
-    let id = hold(ctx, format!("from-{source}.toml"), &UploadContent::File(conversion.write(ctx.slug(), Syntax::Toml)?))?;
+    let id = hold(
+        ctx,
+        format!("from-{source}.toml"),
+        &UploadContent::File(conversion.write(ctx.slug(), Syntax::Toml)?),
+    )?;
     Ok(Reply::redirect(ctx.entry_url("file/convert", &id, "")))
 }
 
@@ -68,7 +81,10 @@ fn held_file(ctx: &OrgContext<'_>) -> Result<String> {
     let upload = find(ctx)?;
     let content = ctx.read(|conn| store::uploads::content(conn, &upload.id))?;
     // Applying an upload empties it.
-    match (!content.is_empty()).then(|| serde_json::from_str(&content)).transpose()? {
+    match (!content.is_empty())
+        .then(|| serde_json::from_str(&content))
+        .transpose()?
+    {
         Some(UploadContent::File(text)) => Ok(text),
         _ => Err(not_waiting()),
     }
@@ -78,10 +94,19 @@ pub fn show_result(ctx: &OrgContext<'_>) -> Result<Reply> {
     let text = held_file(ctx)?;
     let preamble = Preamble::of(&text).ok_or_else(not_waiting)?;
     let plan_url = ctx.entry_url("import", ctx.params.exact("held"), "");
-    Reply::html(&ConvertedPage { ctx, form: &ctx.new_form([]), preamble, plan_url })
+    Reply::html(&ConvertedPage {
+        ctx,
+        form: &ctx.new_form([]),
+        preamble,
+        plan_url,
+    })
 }
 
 pub fn download(ctx: &OrgContext<'_>) -> Result<Reply> {
     let text = held_file(ctx)?;
-    ctx.export("converted file", "toml", |out| Ok(out.write_all(text.as_bytes()).context("the download stopped")?))
+    ctx.export("converted file", "toml", |out| {
+        Ok(out
+            .write_all(text.as_bytes())
+            .context("the download stopped")?)
+    })
 }

@@ -4,7 +4,10 @@ use itertools::Itertools;
 
 use super::answers::{NEW_CONDITION, column_input, field_input, given, heading_input, mark_inputs};
 use crate::{
-    files::tables::{CodePage, ColumnField, Layout, Mark, MarkKind, ImportQuestion, SheetRow, Table, QuestionTopic, letters},
+    files::tables::{
+        CodePage, ColumnField, ImportQuestion, Layout, Mark, MarkKind, QuestionTopic, SheetRow,
+        Table, letters,
+    },
     model::{Organization, words::capitalized},
     web::common::Fields,
 };
@@ -36,7 +39,10 @@ impl AnswerOption {
     }
 
     fn hinting(self, hint: impl Into<String>) -> Self {
-        Self { hint: hint.into(), ..self }
+        Self {
+            hint: hint.into(),
+            ..self
+        }
     }
 }
 
@@ -70,17 +76,37 @@ pub(super) struct QuestionView {
 }
 
 impl QuestionView {
-    pub fn of(question: &ImportQuestion, table: &Table, layout: &Layout<'_>, sent: &Fields, org: &Organization) -> Self {
-        let mark = if let QuestionTopic::Mark(index) = question.topic { layout.marks.all().get(index) } else { None };
+    pub fn of(
+        question: &ImportQuestion,
+        table: &Table,
+        layout: &Layout<'_>,
+        sent: &Fields,
+        org: &Organization,
+    ) -> Self {
+        let mark = if let QuestionTopic::Mark(index) = question.topic {
+            layout.marks.all().get(index)
+        } else {
+            None
+        };
         let meant = match &question.topic {
-            QuestionTopic::Column(column, _) | QuestionTopic::Heading(column) | QuestionTopic::Choice(_, Some(column)) => vec![*column],
+            QuestionTopic::Column(column, _)
+            | QuestionTopic::Heading(column)
+            | QuestionTopic::Choice(_, Some(column)) => vec![*column],
             QuestionTopic::Which(_, columns) => columns.clone(),
             _ => Vec::from_iter(mark.map(|mark| mark.first_column)),
         };
-        let columns =
-            meant.iter().chain(layout.fields.keys()).copied().unique().take(SAMPLE_COLUMNS).sorted().collect_vec();
+        let columns = meant
+            .iter()
+            .chain(layout.fields.keys())
+            .copied()
+            .unique()
+            .take(SAMPLE_COLUMNS)
+            .sorted()
+            .collect_vec();
         let is_meant = |row: &SheetRow, column: usize| match mark {
-            Some(mark) => layout.mark(row, column).is_some_and(|own| std::ptr::eq(own, mark)),
+            Some(mark) => layout
+                .mark(row, column)
+                .is_some_and(|own| std::ptr::eq(own, mark)),
             None => meant.contains(&column),
         };
         let cell = |row: &SheetRow, column: usize| SampleCell {
@@ -88,10 +114,14 @@ impl QuestionView {
             is_meant: is_meant(row, column),
             is_struck: row.struck.contains(&column),
         };
-        let rows = question
-            .rows
-            .iter()
-            .filter_map(|number| layout.outline.sheet.rows.iter().find(|row| row.number == *number));
+        let rows = question.rows.iter().filter_map(|number| {
+            layout
+                .outline
+                .sheet
+                .rows
+                .iter()
+                .find(|row| row.number == *number)
+        });
         let heading = |column: &usize| (letters(*column), cell(&layout.outline.header, *column));
         Self {
             text: question.text.clone(),
@@ -106,27 +136,53 @@ impl QuestionView {
                 || choices(&question.topic, table, layout, sent),
                 |mark| meanings(mark, sent, org, CONDITIONS_OFFERED),
             ),
-            test: mark.filter(|mark| mark.kind == MarkKind::Grid).map(|mark| test_input(mark, sent)),
+            test: mark
+                .filter(|mark| mark.kind == MarkKind::Grid)
+                .map(|mark| test_input(mark, sent)),
             heading: match question.topic {
-                QuestionTopic::Heading(column) => Some(TextInput { name: heading_input(column), value: String::new() }),
+                QuestionTopic::Heading(column) => Some(TextInput {
+                    name: heading_input(column),
+                    value: String::new(),
+                }),
                 _ => None,
             },
         }
     }
 }
 
-pub(super) fn choices(topic: &QuestionTopic, table: &Table, layout: &Layout<'_>, sent: &Fields) -> Vec<AnswerOption> {
+pub(super) fn choices(
+    topic: &QuestionTopic,
+    table: &Table,
+    layout: &Layout<'_>,
+    sent: &Fields,
+) -> Vec<AnswerOption> {
     let read_as = |column: usize, field: ColumnField| {
-        AnswerOption::new(sent, &column_input(column), field.key(), field.label()).hinting(effect_of(field))
+        AnswerOption::new(sent, &column_input(column), field.key(), field.label())
+            .hinting(effect_of(field))
     };
     let holder = |field: ColumnField, column: usize| {
-        AnswerOption::new(sent, &field_input(field), column, format!("Column {}", layout.outline.describe(column)))
+        AnswerOption::new(
+            sent,
+            &field_input(field),
+            column,
+            format!("Column {}", layout.outline.describe(column)),
+        )
     };
     match topic {
-        QuestionTopic::Sheet(names) => names.iter().map(|name| AnswerOption::new(sent, "sheet", name, name)).collect(),
+        QuestionTopic::Sheet(names) => names
+            .iter()
+            .map(|name| AnswerOption::new(sent, "sheet", name, name))
+            .collect(),
         QuestionTopic::HeaderRow(rows) => rows
             .iter()
-            .map(|row| AnswerOption::new(sent, "header_row", row, format!("Use row {row} as the headings")))
+            .map(|row| {
+                AnswerOption::new(
+                    sent,
+                    "header_row",
+                    row,
+                    format!("Use row {row} as the headings"),
+                )
+            })
             .collect(),
         QuestionTopic::CodePage => {
             let choice = |page: &CodePage| {
@@ -136,20 +192,31 @@ pub(super) fn choices(topic: &QuestionTopic, table: &Table, layout: &Layout<'_>,
             table.code_pages.iter().map(choice).collect()
         }
         QuestionTopic::DateOrder => vec![
-            AnswerOption::new(sent, "date_order", "day-first", "The day is first").hinting("03/04/2031 is 3 April."),
-            AnswerOption::new(sent, "date_order", "month-first", "The month is first").hinting("03/04/2031 is 4 March."),
+            AnswerOption::new(sent, "date_order", "day-first", "The day is first")
+                .hinting("03/04/2031 is 3 April."),
+            AnswerOption::new(sent, "date_order", "month-first", "The month is first")
+                .hinting("03/04/2031 is 4 March."),
         ],
-        QuestionTopic::Column(column, fields) => {
-            fields.iter().chain([&ColumnField::Unused]).map(|field| read_as(*column, *field)).collect()
-        }
+        QuestionTopic::Column(column, fields) => fields
+            .iter()
+            .chain([&ColumnField::Unused])
+            .map(|field| read_as(*column, *field))
+            .collect(),
         QuestionTopic::Heading(column) => vec![read_as(*column, ColumnField::Unused)],
-        QuestionTopic::Which(field, columns) => columns.iter().map(|column| holder(*field, *column)).collect(),
-        QuestionTopic::Missing(field) => {
-            layout.fields.keys().take(MAX_OPTIONS).map(|column| holder(*field, *column)).collect()
-        }
+        QuestionTopic::Which(field, columns) => columns
+            .iter()
+            .map(|column| holder(*field, *column))
+            .collect(),
+        QuestionTopic::Missing(field) => layout
+            .fields
+            .keys()
+            .take(MAX_OPTIONS)
+            .map(|column| holder(*field, *column))
+            .collect(),
         QuestionTopic::Choice(consents, column) => {
-            let given =
-                consents.iter().map(|consent| AnswerOption::new(sent, consent.key().0, consent.key().1, consent.label()));
+            let given = consents.iter().map(|consent| {
+                AnswerOption::new(sent, consent.key().0, consent.key().1, consent.label())
+            });
             let unused = |column: usize| {
                 AnswerOption::new(
                     sent,
@@ -183,17 +250,35 @@ fn effect_of(field: ColumnField) -> &'static str {
     }
 }
 
-pub(super) fn meanings(mark: &Mark, sent: &Fields, org: &Organization, most_conditions: usize) -> Vec<AnswerOption> {
+pub(super) fn meanings(
+    mark: &Mark,
+    sent: &Fields,
+    org: &Organization,
+    most_conditions: usize,
+) -> Vec<AnswerOption> {
     let [name, _] = &mark_inputs(mark);
-    let mut choices =
-        mark.kind.words().iter().map(|(word, _)| AnswerOption::new(sent, name, word, capitalized(word))).collect_vec();
+    let mut choices = mark
+        .kind
+        .words()
+        .iter()
+        .map(|(word, _)| AnswerOption::new(sent, name, word, capitalized(word)))
+        .collect_vec();
     if mark.kind == MarkKind::Grid {
         let conditions = org.conditions.values().take(most_conditions);
-        choices.extend(
-            conditions
-                .map(|it| AnswerOption::new(sent, name, format!("condition:{}", it.key), format!("Only if: {}", it.label))),
-        );
-        choices.push(AnswerOption::new(sent, name, NEW_CONDITION, "A new condition"));
+        choices.extend(conditions.map(|it| {
+            AnswerOption::new(
+                sent,
+                name,
+                format!("condition:{}", it.key),
+                format!("Only if: {}", it.label),
+            )
+        }));
+        choices.push(AnswerOption::new(
+            sent,
+            name,
+            NEW_CONDITION,
+            "A new condition",
+        ));
     }
     choices
 }
@@ -206,7 +291,14 @@ pub(super) fn test_input(mark: &Mark, sent: &Fields) -> TextInput {
         ("team", "resource.team is subject.team"),
         ("own", "resource.owner is subject.id"),
     ];
-    let usual = usual.into_iter().find(|(word, _)| mark.text.to_lowercase().contains(word)).map(|(_, test)| test);
-    let value = Some(given(sent, &name)).filter(|test| !test.is_empty()).or(usual).unwrap_or_default().into();
+    let usual = usual
+        .into_iter()
+        .find(|(word, _)| mark.text.to_lowercase().contains(word))
+        .map(|(_, test)| test);
+    let value = Some(given(sent, &name))
+        .filter(|test| !test.is_empty())
+        .or(usual)
+        .unwrap_or_default()
+        .into();
     TextInput { name, value }
 }

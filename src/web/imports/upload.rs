@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::{UploadContent, LIFETIME, require};
+use super::{LIFETIME, UploadContent, require};
 use crate::{
     auth::token,
     error::{Error, Result},
@@ -11,7 +11,7 @@ use crate::{
         tables::{self, TableKind},
     },
     store::{self, uploads::Upload},
-    web::common::{OrgContext, UploadedFile, Form, Reply},
+    web::common::{Form, OrgContext, Reply, UploadedFile},
 };
 
 /// For each account, so that uploads cannot fill the database.
@@ -32,15 +32,26 @@ struct FilePage<'a> {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let open = TableKind::ALL.into_iter().find(|subject| require(ctx, *subject).is_ok());
-    let first = open.map_or_else(|| require(ctx, TableKind::Members).map(|()| TableKind::Members), Ok)?;
-    Reply::html(&Page { ctx, form: &ctx.new_form([("what", ctx.query.optional("what").unwrap_or(first.key()))]) })
+    let open = TableKind::ALL
+        .into_iter()
+        .find(|subject| require(ctx, *subject).is_ok());
+    let first = open.map_or_else(
+        || require(ctx, TableKind::Members).map(|()| TableKind::Members),
+        Ok,
+    )?;
+    Reply::html(&Page {
+        ctx,
+        form: &ctx.new_form([("what", ctx.query.optional("what").unwrap_or(first.key()))]),
+    })
 }
 
 pub fn receive(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let subject = TableKind::ALL.into_iter().find(|subject| subject.key() == ctx.form.get("what"));
+    let subject = TableKind::ALL
+        .into_iter()
+        .find(|subject| subject.key() == ctx.form.get("what"));
     let kept = keep(ctx, |file| {
-        let subject = subject.ok_or_else(|| Error::invalid("what", "Choose what the table holds."))?;
+        let subject =
+            subject.ok_or_else(|| Error::invalid("what", "Choose what the table holds."))?;
         require(ctx, subject)?;
         tables::decode(subject, &file.bytes, None).map(UploadContent::Table)
     });
@@ -51,15 +62,21 @@ pub fn receive(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 pub fn show_file(ctx: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&FilePage { ctx, form: &ctx.new_form([]) })
+    Reply::html(&FilePage {
+        ctx,
+        form: &ctx.new_form([]),
+    })
 }
 
 pub fn receive_file(ctx: &OrgContext<'_>) -> Result<Reply> {
     let kept = keep(ctx, |file| {
         let document = Document::read(&file.name, &file.bytes)?;
         if document.slug() != ctx.slug() {
-            let message =
-                format!("The file is for “{}”. To apply it here, change its slug to “{}”.", document.slug(), ctx.slug());
+            let message = format!(
+                "The file is for “{}”. To apply it here, change its slug to “{}”.",
+                document.slug(),
+                ctx.slug()
+            );
             return Err(Error::invalid("file", message));
         }
         Ok(UploadContent::File(document.text().into()))
@@ -70,18 +87,40 @@ pub fn receive_file(ctx: &OrgContext<'_>) -> Result<Reply> {
     })
 }
 
-fn keep(ctx: &OrgContext<'_>, read: impl FnOnce(&UploadedFile) -> Result<UploadContent>) -> Result<Reply> {
+fn keep(
+    ctx: &OrgContext<'_>,
+    read: impl FnOnce(&UploadedFile) -> Result<UploadContent>,
+) -> Result<Reply> {
     let text = Some(ctx.form.exact("pasted")).filter(|text| !text.trim().is_empty());
     // The last line of pasted text is whole, whether or not a line break came with it.
-    let pasted = text.map(|text| UploadedFile { name: "Pasted table".into(), bytes: format!("{text}\n").into() });
+    let pasted = text.map(|text| UploadedFile {
+        name: "Pasted table".into(),
+        bytes: format!("{text}\n").into(),
+    });
     let file = match (&ctx.file, &pasted) {
-        (Some(_), Some(_)) => return Err(Error::invalid("file", "Choose a file or paste a table, but not both.")),
+        (Some(_), Some(_)) => {
+            return Err(Error::invalid(
+                "file",
+                "Choose a file or paste a table, but not both.",
+            ));
+        }
         (Some(file), _) | (_, Some(file)) => file,
-        _ if ctx.form.all("pasted").is_empty() => return Err(Error::invalid("file", "Choose a file.")),
+        _ if ctx.form.all("pasted").is_empty() => {
+            return Err(Error::invalid("file", "Choose a file."));
+        }
         _ => return Err(Error::invalid("file", "Choose a file, or paste a table.")),
     };
-    let name = file.name.chars().filter(|ctx| !ctx.is_control()).take(200).collect();
-    Ok(Reply::redirect(ctx.entry_url("import", &hold(ctx, name, &read(file)?)?, "")))
+    let name = file
+        .name
+        .chars()
+        .filter(|ctx| !ctx.is_control())
+        .take(200)
+        .collect();
+    Ok(Reply::redirect(ctx.entry_url(
+        "import",
+        &hold(ctx, name, &read(file)?)?,
+        "",
+    )))
 }
 
 /// Keeps the content for its review, and returns the upload's id.
@@ -89,13 +128,25 @@ pub(super) fn hold(ctx: &OrgContext<'_>, name: String, content: &UploadContent) 
     let upload = Upload {
         id: token::random()?,
         organization: ctx.slug().into(),
-        account_id: ctx.account.as_ref().map(|account| account.id.clone()).unwrap_or_default(),
+        account_id: ctx
+            .account
+            .as_ref()
+            .map(|account| account.id.clone())
+            .unwrap_or_default(),
         name,
         created_at: ctx.now.as_microsecond(),
         started_at: None,
         outcome: None,
     };
     let content = serde_json::to_string(content)?;
-    ctx.read(|conn| store::uploads::insert(conn, &upload, &content, (ctx.now - LIFETIME).as_microsecond(), KEPT))?;
+    ctx.read(|conn| {
+        store::uploads::insert(
+            conn,
+            &upload,
+            &content,
+            (ctx.now - LIFETIME).as_microsecond(),
+            KEPT,
+        )
+    })?;
     Ok(upload.id)
 }

@@ -5,9 +5,9 @@ use askama::Template;
 use crate::{
     auth::email_changes,
     error::Result,
-    model::{Member, EntryId},
+    model::{EntryId, Member},
     store::{self, accounts::Account},
-    web::common::{ConfirmPage, OrgContext, Fields, Form, Reply, emails},
+    web::common::{ConfirmPage, Fields, Form, OrgContext, Reply, emails},
 };
 
 #[derive(Template)]
@@ -25,7 +25,10 @@ fn account_of(ctx: &OrgContext<'_>, member: &Member) -> Result<Option<Account>> 
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
-    let fields = Fields::from([("name", member.name.as_str()), ("email", member.email.as_deref().unwrap_or_default())]);
+    let fields = Fields::from([
+        ("name", member.name.as_str()),
+        ("email", member.email.as_deref().unwrap_or_default()),
+    ]);
     Reply::html(&Page {
         ctx,
         member,
@@ -40,29 +43,48 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
     let saved = ctx.submit_on(EntryId::member(&member.id), |draft, _| {
         let stored = draft.member(&member.id)?;
         // A name that only stood in for the old email follows it.
-        let name = Some(ctx.form.get("name")).filter(|name| stored.email.as_deref() != Some(name)).unwrap_or_default();
-        draft.put(Member { name: name.into(), email: ctx.form.owned("email"), ..stored });
+        let name = Some(ctx.form.get("name"))
+            .filter(|name| stored.email.as_deref() != Some(name))
+            .unwrap_or_default();
+        draft.put(Member {
+            name: name.into(),
+            email: ctx.form.owned("email"),
+            ..stored
+        });
         draft.member(&member.id)
     });
     let done = match saved {
         Ok(done) => done,
         Err(error) => {
             let form = &ctx.failed(error, &["name", "email"])?;
-            return form.reply(&Page { ctx, member, form, account });
+            return form.reply(&Page {
+                ctx,
+                member,
+                form,
+                account,
+            });
         }
     };
     let (saved, onward) = (&done.value, ctx.member_url(&member.id, ""));
-    match account.filter(|account| saved.email != member.email && email_changes::new_email(saved, account).is_some()) {
+    match account.filter(|account| {
+        saved.email != member.email && email_changes::new_email(saved, account).is_some()
+    }) {
         Some(_) if ctx.form.has("follow") => ask(&ctx.after(&done), saved),
-        Some(account) => {
-            Ok(Reply::done(onward, format!("The details are saved. They still sign in as {}.", account.email)))
-        }
+        Some(account) => Ok(Reply::done(
+            onward,
+            format!(
+                "The details are saved. They still sign in as {}.",
+                account.email
+            ),
+        )),
         None => Ok(Reply::done(onward, "The details are saved.")),
     }
 }
 
 fn ask(ctx: &OrgContext<'_>, member: &Member) -> Result<Reply> {
-    let token = ctx.submit(|draft, conn| email_changes::ask(draft, conn, &member.id))?.value;
+    let token = ctx
+        .submit(|draft, conn| email_changes::ask(draft, conn, &member.id))?
+        .value;
     emails::ask_for_new_email(ctx, member, &token)
 }
 
@@ -71,7 +93,11 @@ pub fn move_sign_in(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
     ctx.dry_run(|draft, conn| email_changes::ask(draft, conn, &member.id))?;
     let email = member.email.as_deref().unwrap_or_default();
-    let delivery = if ctx.has_mail() { format!("A link goes to {email}.") } else { "You get a link to pass on.".into() };
+    let delivery = if ctx.has_mail() {
+        format!("A link goes to {email}.")
+    } else {
+        "You get a link to pass on.".into()
+    };
     let step = ConfirmPage {
         title: format!("Ask this member to sign in as {email}?"),
         effects: vec![

@@ -5,8 +5,8 @@ use askama::Template;
 use super::{bulk, list::Row};
 use crate::{
     error::{Error, Result},
-    model::{Action, Assignment, Member, EntryId},
-    web::common::{OrgContext, Fields, Form, Picker, Reply, fingerprint},
+    model::{Action, Assignment, EntryId, Member},
+    web::common::{Fields, Form, OrgContext, Picker, Reply, fingerprint},
 };
 
 #[derive(Template)]
@@ -29,16 +29,34 @@ struct SavedRow<'a> {
 
 fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
     let (member, one_role) = (ctx.member()?, ctx.org().profile.one_role);
-    let present = member.main_role(ctx.org(), ctx.now).map_or("", |held| &held.role);
-    let roles = Picker::roles_to_give(ctx, present, |role| role.at.is_none() && !(one_role && role.plugin.is_some()))
-        .held_at(None);
-    let page = Editor { ctx, member, form, roles: if one_role { roles } else { roles.or("None") } };
-    if ctx.wants_fragment { form.reply(&page.as_row()) } else { form.reply(&page) }
+    let present = member
+        .main_role(ctx.org(), ctx.now)
+        .map_or("", |held| &held.role);
+    let roles = Picker::roles_to_give(ctx, present, |role| {
+        role.at.is_none() && !(one_role && role.plugin.is_some())
+    })
+    .held_at(None);
+    let page = Editor {
+        ctx,
+        member,
+        form,
+        roles: if one_role { roles } else { roles.or("None") },
+    };
+    if ctx.wants_fragment {
+        form.reply(&page.as_row())
+    } else {
+        form.reply(&page)
+    }
 }
 
 fn row(ctx: &OrgContext<'_>, notice: &str) -> Result<Reply> {
     let can_select = !bulk::operations(ctx).choices.is_empty();
-    Reply::html(&SavedRow { ctx, row: Row::new(ctx, ctx.member()?), can_select, notice })
+    Reply::html(&SavedRow {
+        ctx,
+        row: Row::new(ctx, ctx.member()?),
+        can_select,
+        notice,
+    })
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -47,9 +65,20 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
         return row(ctx, "");
     }
     let member = ctx.member()?;
-    let mut values = Fields::from([("new_role", member.main_role(ctx.org(), ctx.now).map_or("", |held| &held.role))]);
-    member.roles.iter().for_each(|held| values.add("keep", fingerprint(held)));
-    member.roles.iter().for_each(|held| values.add("shown", fingerprint(held)));
+    let mut values = Fields::from([(
+        "new_role",
+        member
+            .main_role(ctx.org(), ctx.now)
+            .map_or("", |held| &held.role),
+    )]);
+    member
+        .roles
+        .iter()
+        .for_each(|held| values.add("keep", fingerprint(held)));
+    member
+        .roles
+        .iter()
+        .for_each(|held| values.add("shown", fingerprint(held)));
     render(ctx, &ctx.new_form(values))
 }
 
@@ -58,11 +87,18 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
     let saved = ctx.submit_on(EntryId::member(&member.id), |draft, _| {
         draft.edit_member(&member.id, |member, org| {
-            let unticked = |id: &str| ctx.form.includes("shown", id) && !ctx.form.includes("keep", id);
-            member.roles.retain(|held| org.profile.one_role || !unticked(&fingerprint(held)));
+            let unticked =
+                |id: &str| ctx.form.includes("shown", id) && !ctx.form.includes("keep", id);
+            member
+                .roles
+                .retain(|held| org.profile.one_role || !unticked(&fingerprint(held)));
             match ctx.form.optional("new_role") {
-                Some(role) => member.switch_to_role(Assignment::of(&ctx.picked_role(role)), org, ctx.now),
-                None if org.profile.one_role => return Err(Error::invalid("new_role", "Choose a role.")),
+                Some(role) => {
+                    member.switch_to_role(Assignment::of(&ctx.picked_role(role)), org, ctx.now)
+                }
+                None if org.profile.one_role => {
+                    return Err(Error::invalid("new_role", "Choose a role."));
+                }
                 None => {}
             }
             Ok(())

@@ -8,11 +8,11 @@ use super::bulk;
 use crate::{
     error::Result,
     model::{
-        Action, Member, Status, IndexKind, Window,
+        Action, IndexKind, Member, Status, Window,
         sorted_list::among,
         time::{self, Edge},
     },
-    web::common::{OrgContext, Form, Pager, Picker, Reply, Search, picker::Choice},
+    web::common::{Form, OrgContext, Pager, Picker, Reply, Search, picker::Choice},
 };
 
 const ROLES_IN_A_ROW: usize = 4;
@@ -29,46 +29,97 @@ pub struct Row<'a> {
 impl<'a> Row<'a> {
     pub fn new(ctx: &OrgContext<'_>, member: &'a Member) -> Self {
         let org = ctx.org();
-        let current = org.assignments(member).filter(|(held, _)| !held.window().has_ended(ctx.now));
+        let current = org
+            .assignments(member)
+            .filter(|(held, _)| !held.window().has_ended(ctx.now));
         let mut roles: Vec<String> = current
             .map(|(held, group)| {
-                let route = group.map(|group| format!(" ({})", group.name)).unwrap_or_default();
-                let scheduled = if held.window().contains(ctx.now) { "" } else { " (scheduled)" };
+                let route = group
+                    .map(|group| format!(" ({})", group.name))
+                    .unwrap_or_default();
+                let scheduled = if held.window().contains(ctx.now) {
+                    ""
+                } else {
+                    " (scheduled)"
+                };
                 format!("{}{route}{scheduled}", ctx.assignment_name(held))
             })
             .collect();
         let more_roles = roles.split_off(roles.len().min(ROLES_IN_A_ROW)).len();
-        let next_expiry =
-            next_expiry(ctx, member, ctx.may(Action::AccessView)).map(|end| time::describe_edge(end, Edge::Until, &ctx.zone));
-        let (is_restricted, is_ticked) = (ctx.engine().is_restricted(member), ctx.form.includes("member", &member.id));
-        Self { member, roles, more_roles, is_restricted, next_expiry, is_ticked }
+        let next_expiry = next_expiry(ctx, member, ctx.may(Action::AccessView))
+            .map(|end| time::describe_edge(end, Edge::Until, &ctx.zone));
+        let (is_restricted, is_ticked) = (
+            ctx.engine().is_restricted(member),
+            ctx.form.includes("member", &member.id),
+        );
+        Self {
+            member,
+            roles,
+            more_roles,
+            is_restricted,
+            next_expiry,
+            is_ticked,
+        }
     }
 }
 
 /// The dates of direct permissions count only for those who may see them.
 fn next_expiry(ctx: &OrgContext<'_>, member: &Member, with_overrides: bool) -> Option<Timestamp> {
     let roles = ctx.org().assignments(member).map(|(held, _)| held.window());
-    let overrides = member.overrides.iter().filter(|_| with_overrides).map(|direct| direct.window());
-    roles.chain(overrides).filter_map(|window: Window| window.until).filter(|until| *until > ctx.now).min()
+    let overrides = member
+        .overrides
+        .iter()
+        .filter(|_| with_overrides)
+        .map(|direct| direct.window());
+    roles
+        .chain(overrides)
+        .filter_map(|window: Window| window.until)
+        .filter(|until| *until > ctx.now)
+        .min()
 }
 
 /// In the order of `next_expiry`, without reading each member.
 fn by_expiry<'a>(ctx: &'a OrgContext<'_>, mut members: Vec<&'a Member>) -> Vec<&'a Member> {
     let (directory, with_overrides) = (&ctx.org().members_by_name, ctx.may(Action::AccessView));
-    let own =
-        directory.ends().filter(|(_, end)| with_overrides || !end.is_direct).map(|(member, end)| (member, end.at));
+    let own = directory
+        .ends()
+        .filter(|(_, end)| with_overrides || !end.is_direct)
+        .map(|(member, end)| (member, end.at));
     let shared = ctx.org().groups.values().filter_map(|group| {
-        let end = group.roles.iter().filter_map(|held| held.until).filter(|end| *end > ctx.now).min()?;
-        Some(directory.in_group(&group.key).into_iter().map(move |member| (member, end)))
+        let end = group
+            .roles
+            .iter()
+            .filter_map(|held| held.until)
+            .filter(|end| *end > ctx.now)
+            .min()?;
+        Some(
+            directory
+                .in_group(&group.key)
+                .into_iter()
+                .map(move |member| (member, end)),
+        )
     });
     let mut next: HashMap<*const Member, Timestamp> = HashMap::default();
-    for (member, end) in own.filter(|(_, end)| *end > ctx.now).chain(shared.flatten()) {
-        next.entry(member).and_modify(|known| *known = end.min(*known)).or_insert(end);
+    for (member, end) in own
+        .filter(|(_, end)| *end > ctx.now)
+        .chain(shared.flatten())
+    {
+        next.entry(member)
+            .and_modify(|known| *known = end.min(*known))
+            .or_insert(end);
     }
     let mut dated = Vec::with_capacity(next.len());
-    members.retain(|member| next.get(&std::ptr::from_ref(*member)).map(|end| dated.push((*end, *member))).is_none());
+    members.retain(|member| {
+        next.get(&std::ptr::from_ref(*member))
+            .map(|end| dated.push((*end, *member)))
+            .is_none()
+    });
     dated.sort_by_key(|(end, _)| *end);
-    dated.into_iter().map(|(_, member)| member).chain(members).collect()
+    dated
+        .into_iter()
+        .map(|(_, member)| member)
+        .chain(members)
+        .collect()
 }
 
 /// Every member that the query's filters admit, in its order.
@@ -80,15 +131,25 @@ pub fn matching<'a>(ctx: &'a OrgContext<'_>) -> Vec<&'a Member> {
         members.retain(|member| is_chosen(member) == is_wanted);
     };
     if let Some(role) = query.optional("role").map(|typed| ctx.picked_role(typed)) {
-        keep(ctx.engine().role_holders(&role, ctx.now).filter_map(|id| org.member(id)).collect(), true);
+        keep(
+            ctx.engine()
+                .role_holders(&role, ctx.now)
+                .filter_map(|id| org.member(id))
+                .collect(),
+            true,
+        );
     }
     if let Some(group) = query.optional("group") {
         keep(org.members_by_name.in_group(group), true);
     }
     match query.optional("status") {
-        Some("active") => {
-            keep(Status::ALL.iter().flat_map(|it| org.members_via(IndexKind::Status, it.key())).collect(), false)
-        }
+        Some("active") => keep(
+            Status::ALL
+                .iter()
+                .flat_map(|it| org.members_via(IndexKind::Status, it.key()))
+                .collect(),
+            false,
+        ),
         Some(status) => keep(org.members_via(IndexKind::Status, status).collect(), true),
         None => {}
     }
@@ -124,7 +185,11 @@ struct Page<'a> {
 impl Page<'_> {
     /// The ticked members that a filter or a page turn has put out of view.
     fn ticked_elsewhere(&self) -> Vec<&Member> {
-        self.ticked.iter().copied().filter(|member| self.rows.iter().all(|row| row.member.id != member.id)).collect()
+        self.ticked
+            .iter()
+            .copied()
+            .filter(|member| self.rows.iter().all(|row| row.member.id != member.id))
+            .collect()
     }
 
     /// "All that match" was said of certain filters, so it is not carried to others.
@@ -139,7 +204,15 @@ impl Page<'_> {
             sort if sort.strip_prefix('-') == Some(column) => (column.into(), "descending"),
             _ => (column.into(), "none"),
         };
-        (self.ctx.query.clone().with("page", "").with("sort", next).url(&self.ctx.path), order)
+        (
+            self.ctx
+                .query
+                .clone()
+                .with("page", "")
+                .with("sort", next)
+                .url(&self.ctx.path),
+            order,
+        )
     }
 }
 
@@ -149,14 +222,24 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
         ctx,
         form: ctx.filters(),
         roles: Picker::roles(ctx, |_| true).or("Any role"),
-        statuses: Picker::of(Status::ALL.map(|status| Choice::new(status.key(), status.label()))).or("Any status"),
+        statuses: Picker::of(Status::ALL.map(|status| Choice::new(status.key(), status.label())))
+            .or("Any status"),
         groups: Picker::groups(ctx).or("Any group"),
-        rows: members.into_iter().map(|member| Row::new(ctx, member)).collect(),
+        rows: members
+            .into_iter()
+            .map(|member| Row::new(ctx, member))
+            .collect(),
         pager,
         bulk: ctx.new_form([]),
         ticked: bulk::ticked(ctx),
         operations: bulk::operations(ctx),
-        assignable: Picker::roles_to_give(ctx, "", |role| role.at.is_none()).held_at(None).or("Choose a role"),
+        assignable: Picker::roles_to_give(ctx, "", |role| role.at.is_none())
+            .held_at(None)
+            .or("Choose a role"),
     };
-    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    if ctx.wants_fragment {
+        Reply::html(&page.as_results())
+    } else {
+        Reply::html(&page)
+    }
 }

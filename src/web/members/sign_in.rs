@@ -8,7 +8,13 @@ use crate::{
     web::common::{ConfirmPage, OrgContext, Reply, SecretPage, emails, urls},
 };
 
-fn confirm(ctx: &OrgContext<'_>, member: &Member, title: String, button: &str, effects: &[&str]) -> ConfirmPage {
+fn confirm(
+    ctx: &OrgContext<'_>,
+    member: &Member,
+    title: String,
+    button: &str,
+    effects: &[&str],
+) -> ConfirmPage {
     let effects = effects.iter().map(|effect| (*effect).into()).collect();
     ConfirmPage {
         title,
@@ -36,9 +42,17 @@ pub fn view_as(ctx: &OrgContext<'_>) -> Result<Reply> {
         "Nothing can be changed meanwhile.",
         "It is recorded in the audit log.",
     ];
-    confirm(ctx, member, format!("View the console as {}?", member.name), "Start viewing", &effects).then(ctx, || {
+    confirm(
+        ctx,
+        member,
+        format!("View the console as {}?", member.name),
+        "Start viewing",
+        &effects,
+    )
+    .then(ctx, || {
         log(ctx, member, "view-as")?;
-        Reply::redirect(ctx.page_url("")).viewing_as(ctx, Some((ctx.slug().into(), member.id.clone())))
+        Reply::redirect(ctx.page_url(""))
+            .viewing_as(ctx, Some((ctx.slug().into(), member.id.clone())))
     })
 }
 
@@ -56,10 +70,23 @@ pub fn end_sessions(ctx: &OrgContext<'_>) -> Result<Reply> {
         "They must sign in again to open this organization, on every device.",
         "Their password and their access stay as they are.",
     ];
-    let step = confirm(ctx, member, format!("End the sessions of {}?", member.name), "End sessions", &effects);
-    ConfirmPage { is_harmless: false, ..step }.then(ctx, || {
+    let step = confirm(
+        ctx,
+        member,
+        format!("End the sessions of {}?", member.name),
+        "End sessions",
+        &effects,
+    );
+    ConfirmPage {
+        is_harmless: false,
+        ..step
+    }
+    .then(ctx, || {
         ctx.submit(|draft, conn| resets::end_sessions(draft, conn, &member.id))?;
-        Ok(Reply::done(ctx.member_url(&member.id, ""), format!("The sessions of {} have ended.", member.name)))
+        Ok(Reply::done(
+            ctx.member_url(&member.id, ""),
+            format!("The sessions of {} have ended.", member.name),
+        ))
     })
 }
 
@@ -70,10 +97,23 @@ pub fn forget_sign_on(ctx: &OrgContext<'_>) -> Result<Reply> {
         "Their sessions through the provider end.",
         "Whoever next signs on with their verified email becomes this member.",
     ];
-    let step = confirm(ctx, member, format!("Forget the sign-on of {}?", member.name), "Forget sign-on", &effects);
-    ConfirmPage { is_harmless: false, ..step }.then(ctx, || {
+    let step = confirm(
+        ctx,
+        member,
+        format!("Forget the sign-on of {}?", member.name),
+        "Forget sign-on",
+        &effects,
+    );
+    ConfirmPage {
+        is_harmless: false,
+        ..step
+    }
+    .then(ctx, || {
         ctx.submit(|draft, conn| sign_on::forget(draft, conn, &member.id))?;
-        Ok(Reply::done(ctx.member_url(&member.id, ""), format!("The sign-on of {} is forgotten.", member.name)))
+        Ok(Reply::done(
+            ctx.member_url(&member.id, ""),
+            format!("The sign-on of {} is forgotten.", member.name),
+        ))
     })
 }
 
@@ -81,34 +121,69 @@ pub fn reset_password(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (member, is_shown) = (ctx.member()?, !ctx.has_mail() || ctx.query.has("show"));
     ctx.dry_run(|draft, conn| resets::start(draft, conn, &member.id, is_shown))?;
     let (button, effect) = if is_shown {
-        ("Show a reset link", "You get a link to pass on. Whoever has it can choose a new password for them.")
+        (
+            "Show a reset link",
+            "You get a link to pass on. Whoever has it can choose a new password for them.",
+        )
     } else {
-        ("Mail a reset link", "A link goes to the email with which they sign in.")
+        (
+            "Mail a reset link",
+            "A link goes to the email with which they sign in.",
+        )
     };
-    let effects = [effect, "Their password works until the link is used. Then all their sessions end."];
-    confirm(ctx, member, format!("Reset the password of {}?", member.name), button, &effects).then(ctx, || {
+    let effects = [
+        effect,
+        "Their password works until the link is used. Then all their sessions end.",
+    ];
+    confirm(
+        ctx,
+        member,
+        format!("Reset the password of {}?", member.name),
+        button,
+        &effects,
+    )
+    .then(ctx, || {
         let (reset, onward) = (
-            ctx.submit(|draft, conn| resets::start(draft, conn, &member.id, is_shown))?.value,
+            ctx.submit(|draft, conn| resets::start(draft, conn, &member.id, is_shown))?
+                .value,
             ctx.member_url(&member.id, ""),
         );
         if is_shown {
-            let (title, value) = (format!("Reset link for {}", member.name), ctx.app.url.reset(&reset.token));
+            let (title, value) = (
+                format!("Reset link for {}", member.name),
+                ctx.app.url.reset(&reset.token),
+            );
             let advice = format!(
                 "Send them this link. It is shown only now, works once and ends in {} hours.",
                 resets::LIFETIME_HOURS
             );
-            return SecretPage { title, warning: None, advice, label: "Reset link", value, onward }.show(ctx);
+            return SecretPage {
+                title,
+                warning: None,
+                advice,
+                label: "Reset link",
+                value,
+                onward,
+            }
+            .show(ctx);
         }
         let notice = format!("A reset link was mailed to {}.", reset.email);
         Ok(match emails::reset(&ctx.app, reset) {
             Ok(()) => Reply::done(onward, notice),
             Err(cause) => {
-                let warning = format!("The mail was not sent: {cause}. Their password is unchanged.");
-                if ctx.dry_run(|draft, conn| resets::start(draft, conn, &member.id, true)).is_err() {
+                let warning =
+                    format!("The mail was not sent: {cause}. Their password is unchanged.");
+                if ctx
+                    .dry_run(|draft, conn| resets::start(draft, conn, &member.id, true))
+                    .is_err()
+                {
                     return Ok(Reply::warn(onward, warning));
                 }
                 let page = urls::with_query(&ctx.url(), "show", "yes");
-                Reply::warn(page, format!("{warning} You can get a link to copy instead."))
+                Reply::warn(
+                    page,
+                    format!("{warning} You can get a link to copy instead."),
+                )
             }
         })
     })

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use crate::{
     change,
     error::Result,
-    model::{Action, EntryKind, Member, Status, EntryId},
+    model::{Action, EntryId, EntryKind, Member, Status},
     store::{Conn, keys::ApiKey},
     web::common::{ConfirmPage, OrgContext, Reply, count, some_of},
 };
@@ -26,8 +26,16 @@ fn confirm(ctx: &OrgContext<'_>, member: &Member, verb: &str, effects: Vec<Strin
 }
 
 fn what_they_hold(ctx: &OrgContext<'_>, member: &Member) -> String {
-    let roles: Vec<String> = ctx.org().assignments(member).map(|(held, _)| ctx.assignment_name(held)).collect();
-    let roles = if roles.is_empty() { "no role".into() } else { some_of(roles.iter().map(String::as_str)) };
+    let roles: Vec<String> = ctx
+        .org()
+        .assignments(member)
+        .map(|(held, _)| ctx.assignment_name(held))
+        .collect();
+    let roles = if roles.is_empty() {
+        "no role".into()
+    } else {
+        some_of(roles.iter().map(String::as_str))
+    };
     match member.overrides.len() {
         direct if direct > 0 && ctx.may(Action::AccessView) => {
             format!("{roles}, and {}", count(direct, "direct permission"))
@@ -44,37 +52,64 @@ fn surviving_keys(ctx: &OrgContext<'_>, member: &Member) -> Option<String> {
             && !key.depends_on_maker
             && !key.has_expired(ctx.now)
     };
-    let names = some_of(ctx.snapshot.keys.values().filter(survives).map(|key| key.name.as_str()).sorted());
-    (ctx.has_full_access() && !names.is_empty())
-        .then(|| format!("The API keys that they made go on working until you revoke them: {names}."))
+    let names = some_of(
+        ctx.snapshot
+            .keys
+            .values()
+            .filter(survives)
+            .map(|key| key.name.as_str())
+            .sorted(),
+    );
+    (ctx.has_full_access() && !names.is_empty()).then(|| {
+        format!("The API keys that they made go on working until you revoke them: {names}.")
+    })
 }
 
 fn set_status(ctx: &OrgContext<'_>, member: &Member, status: Status) -> Result<Reply> {
     ctx.submit_on(EntryId::member(&member.id), |draft, _| {
-        draft.put(Member { status, ..draft.member(&member.id)? });
+        draft.put(Member {
+            status,
+            ..draft.member(&member.id)?
+        });
         Ok(())
     })?;
-    let onward = ctx.url_of(EntryKind::Member, &member.id).unwrap_or_else(|| ctx.page_url(""));
-    Ok(Reply::done(onward, format!("{} is {} now.", member.name, status.key())))
+    let onward = ctx
+        .url_of(EntryKind::Member, &member.id)
+        .unwrap_or_else(|| ctx.page_url(""));
+    Ok(Reply::done(
+        onward,
+        format!("{} is {} now.", member.name, status.key()),
+    ))
 }
 
 pub fn suspend(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
     let mut effects = vec![
-        "Every decision about them becomes a refusal at once, and they cannot open the console.".into(),
+        "Every decision about them becomes a refusal at once, and they cannot open the console."
+            .into(),
         "An open invitation link stops working.".into(),
-        format!("What they hold is kept for a reactivation: {}.", what_they_hold(ctx, member)),
+        format!(
+            "What they hold is kept for a reactivation: {}.",
+            what_they_hold(ctx, member)
+        ),
     ];
     effects.extend(surviving_keys(ctx, member));
     if !ctx.may(Action::MembersEdit) {
-        effects.push("You cannot undo this: reactivating them needs someone who may edit members.".into());
+        effects.push(
+            "You cannot undo this: reactivating them needs someone who may edit members.".into(),
+        );
     }
-    confirm(ctx, member, "Suspend", effects).then(ctx, || set_status(ctx, member, Status::Suspended))
+    confirm(ctx, member, "Suspend", effects)
+        .then(ctx, || set_status(ctx, member, Status::Suspended))
 }
 
 /// What a reactivation makes of a member.
 pub fn resumed(conn: &mut Conn, slug: &str, member: &Member) -> Result<Status> {
-    if member.status == Status::Suspended { change::on_activation(conn, slug, member) } else { Ok(member.status) }
+    if member.status == Status::Suspended {
+        change::on_activation(conn, slug, member)
+    } else {
+        Ok(member.status)
+    }
 }
 
 pub fn reactivate(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -86,18 +121,33 @@ pub fn reactivate(ctx: &OrgContext<'_>) -> Result<Reply> {
         }
         _ => format!("What they hold counts again at once: {}.", what_they_hold(ctx, member)),
     }];
-    ConfirmPage { is_harmless: true, ..confirm(ctx, member, "Reactivate", effects) }.then(ctx, || set_status(ctx, member, status))
+    ConfirmPage {
+        is_harmless: true,
+        ..confirm(ctx, member, "Reactivate", effects)
+    }
+    .then(ctx, || set_status(ctx, member, status))
 }
 
 pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
     let mut effects = vec![
-        format!("They lose what they hold for good: {}.", what_they_hold(ctx, member)),
+        format!(
+            "They lose what they hold for good: {}.",
+            what_they_hold(ctx, member)
+        ),
         "Inviting them again brings nothing back. Their history stays in the audit log.".into(),
     ];
-    let keys = ctx.snapshot.keys.values().filter(|key| key.member_id.as_ref() == Some(&member.id)).count();
+    let keys = ctx
+        .snapshot
+        .keys
+        .values()
+        .filter(|key| key.member_id.as_ref() == Some(&member.id))
+        .count();
     if keys > 0 {
-        effects.push(format!("{} of theirs will be revoked.", count(keys, "API key")));
+        effects.push(format!(
+            "{} of theirs will be revoked.",
+            count(keys, "API key")
+        ));
     }
     effects.extend(surviving_keys(ctx, member));
     confirm(ctx, member, "Remove", effects).then(ctx, || {
@@ -105,7 +155,11 @@ pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
             draft.delete(vec![EntryId::member(&member.id)]);
             Ok(())
         })?;
-        let onward = if member.id == ctx.me.id { "/".into() } else { ctx.list_url("members") };
+        let onward = if member.id == ctx.me.id {
+            "/".into()
+        } else {
+            ctx.list_url("members")
+        };
         Ok(Reply::done(onward, format!("{} was removed.", member.name)))
     })
 }

@@ -10,7 +10,12 @@ use super::common::OrgContext;
 use crate::oversight::emails::Notifier;
 
 fn notifier<'a>(ctx: &'a OrgContext<'_>) -> Notifier<'a> {
-    Notifier { mailer: ctx.app.mailer.as_deref(), url: &ctx.app.url, database: &ctx.cache().database, engine: ctx.engine() }
+    Notifier {
+        mailer: ctx.app.mailer.as_deref(),
+        url: &ctx.app.url,
+        database: &ctx.cache().database,
+        engine: ctx.engine(),
+    }
 }
 
 impl OrgContext<'_> {

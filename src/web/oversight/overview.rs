@@ -5,7 +5,7 @@ use askama::Template;
 use crate::{
     error::{Error, Result},
     model::EntryKind,
-    oversight::overview::{self, OverviewItem, TOPICS, OverviewTopic},
+    oversight::overview::{self, OverviewItem, OverviewTopic, TOPICS},
     web::common::{OrgContext, Pager, Reply, grouped},
 };
 
@@ -42,17 +42,26 @@ pub fn fix(ctx: &OrgContext<'_>, item: &OverviewItem) -> Option<String> {
         ("keys", _) => return Some(ctx.page_url("keys")),
         _ => None,
     };
-    kind.is_none_or(|kind| ctx.url_of(kind, &item.key).is_some()).then(|| ctx.entry_url(item.section, &item.key, item.tab))
+    kind.is_none_or(|kind| ctx.url_of(kind, &item.key).is_some())
+        .then(|| ctx.entry_url(item.section, &item.key, item.tab))
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (mut cards, mut clear) = (Vec::new(), Vec::new());
-    for topic in TOPICS.iter().filter(|topic| topic.require_read(ctx.engine(), &ctx.me.id, ctx.now).is_ok()) {
+    for topic in TOPICS.iter().filter(|topic| {
+        topic
+            .require_read(ctx.engine(), &ctx.me.id, ctx.now)
+            .is_ok()
+    }) {
         let concerns = ctx.read(|conn| topic.concerns(ctx.engine(), conn, ctx.now))?;
         let first = &concerns[..concerns.len().min(FIRST_FEW)];
         match ctx.read(|conn| overview::items(ctx.engine(), conn, first, ctx.now))? {
             items if items.is_empty() => clear.push(topic.title),
-            items => cards.push(TopicCard { topic, total: concerns.len(), items }),
+            items => cards.push(TopicCard {
+                topic,
+                total: concerns.len(),
+                items,
+            }),
         }
     }
     Reply::html(&Page { ctx, cards, clear })
@@ -60,8 +69,21 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
 
 pub fn topic(ctx: &OrgContext<'_>) -> Result<Reply> {
     let key = ctx.params.exact("topic");
-    let topic = TOPICS.iter().find(|topic| topic.key == key).ok_or_else(|| Error::no_such("topic", key))?;
+    let topic = TOPICS
+        .iter()
+        .find(|topic| topic.key == key)
+        .ok_or_else(|| Error::no_such("topic", key))?;
     topic.require_read(ctx.engine(), &ctx.me.id, ctx.now)?;
-    let (concerns, pager) = Pager::paginate(ctx, ctx.read(|conn| topic.concerns(ctx.engine(), conn, ctx.now))?, Pager::PAGE, "item");
-    Reply::html(&TopicPage { ctx, topic, items: ctx.read(|conn| overview::items(ctx.engine(), conn, &concerns, ctx.now))?, pager })
+    let (concerns, pager) = Pager::paginate(
+        ctx,
+        ctx.read(|conn| topic.concerns(ctx.engine(), conn, ctx.now))?,
+        Pager::PAGE,
+        "item",
+    );
+    Reply::html(&TopicPage {
+        ctx,
+        topic,
+        items: ctx.read(|conn| overview::items(ctx.engine(), conn, &concerns, ctx.now))?,
+        pager,
+    })
 }

@@ -7,8 +7,8 @@ use crate::{
     auth::inviter,
     change,
     error::{Error, Result},
-    model::{Action, Assignment, Group, EntryKind, Member, Resource, Status},
-    web::common::{OrgContext, Form, Pager, Picker, Reply, Search, assignments, fingerprint, urls},
+    model::{Action, Assignment, EntryKind, Group, Member, Resource, Status},
+    web::common::{Form, OrgContext, Pager, Picker, Reply, Search, assignments, fingerprint, urls},
 };
 
 /// Whether the visitor may use an action on roles here, by itself or by assigning roles everywhere.
@@ -17,7 +17,8 @@ pub fn may(ctx: &OrgContext<'_>, action: Action, resource: &Resource) -> bool {
 }
 
 pub fn may_add(ctx: &OrgContext<'_>, resource: &Resource) -> bool {
-    may(ctx, Action::ResourcesInvite, resource) || may(ctx, Action::ResourcesManageMembers, resource)
+    may(ctx, Action::ResourcesInvite, resource)
+        || may(ctx, Action::ResourcesManageMembers, resource)
 }
 
 pub fn may_see(ctx: &OrgContext<'_>, resource: &Resource) -> bool {
@@ -49,19 +50,29 @@ impl Page<'_> {
             .as_ref()
             .filter(|place| **place != self.resource.reference)
             .map(|place| format!("Held at {}", self.ctx.place_name(place)));
-        let parts: Vec<String> =
-            place.into_iter().chain(row.group.map(|group| format!("Through the group {}", group.name))).collect();
+        let parts: Vec<String> = place
+            .into_iter()
+            .chain(
+                row.group
+                    .map(|group| format!("Through the group {}", group.name)),
+            )
+            .collect();
         (!parts.is_empty()).then(|| parts.join(" · "))
     }
 
     fn url(&self, row: &Row<'_>, rest: &str) -> String {
-        self.ctx.resource_url(&self.resource.reference, &format!("members/{}/{rest}", urls::segment(&row.member.id)))
+        self.ctx.resource_url(
+            &self.resource.reference,
+            &format!("members/{}/{rest}", urls::segment(&row.member.id)),
+        )
     }
 
     fn can_resend(&self, row: &Row<'_>) -> bool {
         let (ctx, id) = (self.ctx, &row.member.id);
-        let is_own_guest =
-            || ctx.read(|conn| inviter::last_inviter(conn, ctx.slug(), id)).is_ok_and(|by| by.as_ref() == Some(&ctx.me.id));
+        let is_own_guest = || {
+            ctx.read(|conn| inviter::last_inviter(conn, ctx.slug(), id))
+                .is_ok_and(|by| by.as_ref() == Some(&ctx.me.id))
+        };
         row.member.status == Status::Invited
             && (ctx.may(Action::MembersInvite) || is_own_guest())
             && change::would_accept(ctx.engine(), &ctx.me.id, ctx.now, |draft| draft.invite(id))
@@ -75,11 +86,27 @@ pub fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
     }
     let found = ctx.engine().assignments_at(&resource.reference).into_iter();
     let found = found.filter(|(member, ..)| search.finds_member(member));
-    let mut rows: Vec<Row<'_>> = found.map(|(member, held, group)| Row { member, held, group }).collect();
+    let mut rows: Vec<Row<'_>> = found
+        .map(|(member, held, group)| Row {
+            member,
+            held,
+            group,
+        })
+        .collect();
     rows.sort_by_key(|row| row.held.at.as_ref() != Some(&resource.reference));
     let (rows, pager) = Pager::paginate(ctx, rows, Pager::PAGE, "role");
-    let page = Page { ctx, resource, form, rows, pager };
-    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { form.reply(&page) }
+    let page = Page {
+        ctx,
+        resource,
+        form,
+        rows,
+        pager,
+    };
+    if ctx.wants_fragment {
+        Reply::html(&page.as_results())
+    } else {
+        form.reply(&page)
+    }
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -87,12 +114,20 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 /// The member and their assignment at this very resource, as the path names them.
-fn holding<'a>(ctx: &'a OrgContext<'_>, resource: &Resource) -> Result<(&'a Member, &'a Assignment)> {
+fn holding<'a>(
+    ctx: &'a OrgContext<'_>,
+    resource: &Resource,
+) -> Result<(&'a Member, &'a Assignment)> {
     if !may(ctx, Action::ResourcesManageMembers, resource) {
         ctx.require_at(Action::ResourcesManageMembers, &resource.reference)?;
     }
     let member = ctx.org().member(ctx.params.exact("member"));
-    let found = member.and_then(|member| Some((member, assignments::find(&member.roles, ctx.params.exact("held"))?)));
+    let found = member.and_then(|member| {
+        Some((
+            member,
+            assignments::find(&member.roles, ctx.params.exact("held"))?,
+        ))
+    });
     let here = found.filter(|(_, held)| held.at.as_ref() == Some(&resource.reference));
     here.ok_or_else(|| Error::NotFound("That role was changed or removed meanwhile.".into()))
 }
@@ -111,7 +146,10 @@ pub fn edit(ctx: &OrgContext<'_>) -> Result<Reply> {
     let resource = named(ctx)?;
     let (member, held) = holding(ctx, resource)?;
     let attempt = || {
-        let new = Assignment { at: held.at.clone(), ..assignments::read(ctx, Some(held))? };
+        let new = Assignment {
+            at: held.at.clone(),
+            ..assignments::read(ctx, Some(held))?
+        };
         crate::web::members::assignments::put(
             ctx,
             member,
@@ -125,11 +163,22 @@ pub fn edit(ctx: &OrgContext<'_>) -> Result<Reply> {
         Some(Err(error)) => ctx.failed(error, assignments::INPUTS)?,
         None => ctx.new_form(assignments::values(ctx, Some(held))),
     };
-    form.reply(&RolePage { ctx, resource, member, form, roles: invite::roles(ctx, resource) })
+    form.reply(&RolePage {
+        ctx,
+        resource,
+        member,
+        form,
+        roles: invite::roles(ctx, resource),
+    })
 }
 
 pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
     let resource = named(ctx)?;
     let (member, held) = holding(ctx, resource)?;
-    crate::web::members::assignments::take(ctx, member, held, ctx.resource_url(&resource.reference, "members"))
+    crate::web::members::assignments::take(
+        ctx,
+        member,
+        held,
+        ctx.resource_url(&resource.reference, "members"),
+    )
 }

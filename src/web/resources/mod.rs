@@ -8,16 +8,18 @@ pub mod tree;
 
 use askama::Template;
 
-use super::common::{OrgContext, NavLink, Pager, Reply, history::History, urls};
+use super::common::{NavLink, OrgContext, Pager, Reply, history::History, urls};
 use crate::{
     error::{Error, Result},
-    model::{Action, EntryKind, Resource, EntryId},
+    model::{Action, EntryId, EntryKind, Resource},
 };
 
 /// The resource that the path names.
 fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Resource> {
     let reference = ctx.params.exact("id");
-    ctx.org().resource(reference).ok_or_else(|| Error::no_such("resource", reference))
+    ctx.org()
+        .resource(reference)
+        .ok_or_else(|| Error::no_such("resource", reference))
 }
 
 fn target(resource: &Resource) -> EntryId {
@@ -34,8 +36,13 @@ fn tabs(ctx: &OrgContext<'_>, resource: &Resource) -> Vec<NavLink> {
 }
 
 fn visible_parents<'a>(ctx: &'a OrgContext<'_>, resource: &Resource) -> Vec<&'a Resource> {
-    let visible = resource.parents.iter().filter(|parent| ctx.may_at(Action::ResourcesView, parent));
-    visible.filter_map(|parent| ctx.org().resource(parent.as_str())).collect()
+    let visible = resource
+        .parents
+        .iter()
+        .filter(|parent| ctx.may_at(Action::ResourcesView, parent));
+    visible
+        .filter_map(|parent| ctx.org().resource(parent.as_str()))
+        .collect()
 }
 
 #[derive(Template)]
@@ -53,7 +60,12 @@ pub fn overview(ctx: &OrgContext<'_>) -> Result<Reply> {
         it.parents.contains(&resource.reference) && ctx.may_at(Action::ResourcesView, &it.reference)
     });
     let (children, pager) = Pager::paginate(ctx, children, Pager::PAGE, "resource");
-    Reply::html(&OverviewPage { ctx, resource, children, pager })
+    Reply::html(&OverviewPage {
+        ctx,
+        resource,
+        children,
+        pager,
+    })
 }
 
 #[derive(Template)]
@@ -67,5 +79,9 @@ struct HistoryPage<'a> {
 pub fn history(ctx: &OrgContext<'_>) -> Result<Reply> {
     ctx.require(Action::AuditView)?;
     let resource = named(ctx)?;
-    Reply::html(&HistoryPage { ctx, resource, history: History::of(ctx, &target(resource))? })
+    Reply::html(&HistoryPage {
+        ctx,
+        resource,
+        history: History::of(ctx, &target(resource))?,
+    })
 }

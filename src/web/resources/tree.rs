@@ -7,8 +7,8 @@ use askama::Template;
 use crate::{
     engine::Lineage,
     error::Result,
-    model::{Action, ResourceRef, Resource, sorted_list::among, tree::Tree},
-    web::common::{OrgContext, Form, Pager, Picker, Reply, Search, picker::Choice, some_of},
+    model::{Action, Resource, ResourceRef, sorted_list::among, tree::Tree},
+    web::common::{Form, OrgContext, Pager, Picker, Reply, Search, picker::Choice, some_of},
 };
 
 const PAGE: usize = 100;
@@ -36,7 +36,9 @@ struct Page<'a> {
 impl Page<'_> {
     fn parents(&self, resource: &Resource) -> String {
         let parents = super::visible_parents(self.ctx, resource).into_iter();
-        let names: Vec<String> = parents.map(|parent| self.ctx.place_name(&parent.reference)).collect();
+        let names: Vec<String> = parents
+            .map(|parent| self.ctx.place_name(&parent.reference))
+            .collect();
         some_of(names.iter().map(String::as_str))
     }
 }
@@ -47,7 +49,11 @@ fn prune(tree: &Tree, is_match: impl Fn(&Resource) -> bool) -> Vec<Row<'_>> {
     // Read backwards, the ancestors of a row are the next ones that are less deep.
     for &(ref resource, depth) in tree.rows.iter().rev() {
         if is_match(resource) || depth < last_kept_depth {
-            rows.push(Row { resource, depth: depth.min(MAX_DEPTH), is_context: !is_match(resource) });
+            rows.push(Row {
+                resource,
+                depth: depth.min(MAX_DEPTH),
+                is_context: !is_match(resource),
+            });
             last_kept_depth = depth;
         }
     }
@@ -57,29 +63,58 @@ fn prune(tree: &Tree, is_match: impl Fn(&Resource) -> bool) -> Vec<Row<'_>> {
 
 /// The whole tree, or else the part that this member may see and has asked for.
 fn listed<'a>(ctx: &'a OrgContext<'_>, within: Option<&str>) -> Cow<'a, Tree> {
-    let sees_all = ctx.engine().permits_everywhere(&ctx.me, Action::ResourcesView, ctx.now);
+    let sees_all = ctx
+        .engine()
+        .permits_everywhere(&ctx.me, Action::ResourcesView, ctx.now);
     if sees_all && within.is_none() {
         return Cow::Borrowed(ctx.org().tree());
     }
     let is_visible = |place: &ResourceRef| sees_all || ctx.may_at(Action::ResourcesView, place);
     let root = within.map(|typed| ctx.picked_resource(typed).ok().filter(is_visible));
     let is_within = |place: &ResourceRef| {
-        root.as_ref()
-            .is_none_or(|root| root.as_ref().is_some_and(|root| Lineage::stored(ctx.org(), place).is_within(root)))
+        root.as_ref().is_none_or(|root| {
+            root.as_ref()
+                .is_some_and(|root| Lineage::stored(ctx.org(), place).is_within(root))
+        })
     };
     let all = ctx.org().resources_by_name.shared();
-    Cow::Owned(Tree::of(all.filter(|it| is_within(&it.reference) && is_visible(&it.reference))))
+    Cow::Owned(Tree::of(all.filter(|it| {
+        is_within(&it.reference) && is_visible(&it.reference)
+    })))
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (search, within) = (Search::new(ctx.query.get("q")), Picker::within(ctx, "Anywhere"));
-    let (tree, kind) = (listed(ctx, within.chosen(ctx, "within")), ctx.query.optional("type"));
+    let (search, within) = (
+        Search::new(ctx.query.get("q")),
+        Picker::within(ctx, "Anywhere"),
+    );
+    let (tree, kind) = (
+        listed(ctx, within.chosen(ctx, "within")),
+        ctx.query.optional("type"),
+    );
     let is_found = (!search.is_empty()).then(|| among(search.among(&ctx.org().resources_by_name)));
     let is_match = |it: &Resource| {
-        is_found.as_ref().is_none_or(|is_found| is_found(it)) && kind.is_none_or(|kind| kind == it.reference.kind())
+        is_found.as_ref().is_none_or(|is_found| is_found(it))
+            && kind.is_none_or(|kind| kind == it.reference.kind())
     };
     let (rows, pager) = Pager::paginate(ctx, prune(&tree, is_match), PAGE, "resource");
-    let kinds = Picker::of(tree.kinds.iter().map(|kind| Choice::new(kind, ctx.type_name(kind)))).or("Any type");
-    let page = Page { ctx, form: ctx.filters(), within, kinds, rows, pager };
-    if ctx.wants_fragment { Reply::html(&page.as_results()) } else { Reply::html(&page) }
+    let kinds = Picker::of(
+        tree.kinds
+            .iter()
+            .map(|kind| Choice::new(kind, ctx.type_name(kind))),
+    )
+    .or("Any type");
+    let page = Page {
+        ctx,
+        form: ctx.filters(),
+        within,
+        kinds,
+        rows,
+        pager,
+    };
+    if ctx.wants_fragment {
+        Reply::html(&page.as_results())
+    } else {
+        Reply::html(&page)
+    }
 }

@@ -75,7 +75,11 @@ impl<'a> ModuleCards<'a> {
         let named = |role: &Role| ctx.engine().bits(role.named_permissions());
         let is_edited = !std::ptr::eq(base, role);
         let named_now = named(role);
-        let named_before = if is_edited { named(base) } else { named_now.clone() };
+        let named_before = if is_edited {
+            named(base)
+        } else {
+            named_now.clone()
+        };
         let mut cards = Vec::new();
         for (module, bits) in &catalog.modules {
             let mut card = ModuleCard {
@@ -96,8 +100,16 @@ impl<'a> ModuleCards<'a> {
                 card.selected += usize::from(named_now.contains(bit));
                 card.saved += usize::from(named_before.contains(bit));
                 let permission = &*org.permissions[bit];
-                let states = || (state_of(base, &permission.key), state_of(role, &permission.key));
-                if is_whole || (is_match && matches <= MAX_MATCHES) || (is_edited && states().0 != states().1) {
+                let states = || {
+                    (
+                        state_of(base, &permission.key),
+                        state_of(role, &permission.key),
+                    )
+                };
+                if is_whole
+                    || (is_match && matches <= MAX_MATCHES)
+                    || (is_edited && states().0 != states().1)
+                {
                     let (saved, state) = states();
                     let inherited = holder_among(ctx, &role.includes, bit);
                     card.rows.push(Row {
@@ -111,15 +123,23 @@ impl<'a> ModuleCards<'a> {
                 }
             }
             card.is_hidden = !search.is_empty() && card.rows.iter().all(|row| row.is_hidden);
-            card.is_open =
-                if search.is_empty() { is_opened(module) || (is_small && card.selected > 0) } else { !card.is_hidden };
+            card.is_open = if search.is_empty() {
+                is_opened(module) || (is_small && card.selected > 0)
+            } else {
+                !card.is_hidden
+            };
             cards.push(card);
         }
         Self { cards, matches }
     }
 
     pub fn found(&self) -> String {
-        let shown = self.cards.iter().flat_map(|card| &card.rows).filter(|row| !row.is_hidden).count();
+        let shown = self
+            .cards
+            .iter()
+            .flat_map(|card| &card.rows)
+            .filter(|row| !row.is_hidden)
+            .count();
         match self.matches {
             0 => "No permission matches.".into(),
             all if all == shown => format!("{} found.", count(all, "permission")),
@@ -148,5 +168,8 @@ pub fn reached_by<'a>(ctx: &'a OrgContext<'_>, button: &'a str) -> impl Iterator
 
 /// "Assigned only or Own only", for condition keys with spaces between them.
 pub fn either(ctx: &OrgContext<'_>, keys: &str) -> String {
-    keys.split(' ').map(|key| ctx.org().condition_label(key)).collect::<Vec<_>>().join(" or ")
+    keys.split(' ')
+        .map(|key| ctx.org().condition_label(key))
+        .collect::<Vec<_>>()
+        .join(" or ")
 }

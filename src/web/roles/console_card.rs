@@ -42,7 +42,11 @@ pub struct Included<'a> {
 impl<'a> Included<'a> {
     pub fn new(ctx: &'a OrgContext<'_>, role: &'a Role) -> Self {
         let (org, mut actions, mut managed) = (ctx.org(), BTreeMap::new(), BTreeSet::new());
-        for (key, rights) in role.includes.iter().filter_map(|key| Some((key, ctx.engine().rights(key)?))) {
+        for (key, rights) in role
+            .includes
+            .iter()
+            .filter_map(|key| Some((key, ctx.engine().rights(key)?)))
+        {
             for action in rights.console.iter() {
                 actions.entry(action.key()).or_insert(org.role_name(key));
             }
@@ -58,7 +62,12 @@ impl<'a> Included<'a> {
 
 impl<'a> ConsoleCard<'a> {
     /// `None` for a plugin's role, unless there is something on the card to take off it first.
-    pub fn new(ctx: &'a OrgContext<'_>, base: &Role, role: &'a Role, can_edit: bool) -> Option<Self> {
+    pub fn new(
+        ctx: &'a OrgContext<'_>,
+        base: &Role,
+        role: &'a Role,
+        can_edit: bool,
+    ) -> Option<Self> {
         if role.plugin.is_some() && !has_any(base) && !has_any(role) {
             return None;
         }
@@ -69,8 +78,15 @@ impl<'a> ConsoleCard<'a> {
             is_ticked: role.console.contains(action.key()),
             source: included.actions.get(action.key()).copied(),
         };
-        let in_group = |group: ActionGroup| Action::ALL.iter().copied().filter(move |action| ActionGroup::of(*action) == group);
-        let groups = ActionGroup::HEADINGS.map(|(group, heading)| (heading, in_group(group).map(&row).collect())).into();
+        let in_group = |group: ActionGroup| {
+            Action::ALL
+                .iter()
+                .copied()
+                .filter(move |action| ActionGroup::of(*action) == group)
+        };
+        let groups = ActionGroup::HEADINGS
+            .map(|(group, heading)| (heading, in_group(group).map(&row).collect()))
+            .into();
 
         let can_set_managed = can_edit && ctx.has_lasting_full_access();
         let are_few = ctx.org().roles.len() <= picker::FEW;
@@ -80,14 +96,34 @@ impl<'a> ConsoleCard<'a> {
                 || (can_set_managed && are_few && ctx.can_be_managed(other))
         };
         let role_box = |other: &'a Role| {
-            let further = ctx.engine().rights(&other.key).into_iter().flat_map(|rights| &rights.manages);
+            let further = ctx
+                .engine()
+                .rights(&other.key)
+                .into_iter()
+                .flat_map(|rights| &rights.manages);
             let further = further.filter(|key| **key != other.key && other.key != role.key);
             let needs = some_of(further.map(|key| ctx.org().role_name(key)));
-            RoleBox { role: other, is_ticked: role.manages.contains(&other.key), needs }
+            RoleBox {
+                role: other,
+                is_ticked: role.manages.contains(&other.key),
+                needs,
+            }
         };
-        let roles = ctx.org().roles.values().map(AsRef::as_ref).filter(is_offered).map(role_box).collect();
+        let roles = ctx
+            .org()
+            .roles
+            .values()
+            .map(AsRef::as_ref)
+            .filter(is_offered)
+            .map(role_box)
+            .collect();
         let more_roles = (can_set_managed && !are_few).then(|| Picker::roles_to_manage(ctx).or(""));
-        Some(Self { groups, roles, more_roles, can_set_managed })
+        Some(Self {
+            groups,
+            roles,
+            more_roles,
+            can_set_managed,
+        })
     }
 }
 
@@ -125,18 +161,21 @@ impl ActionGroup {
     fn of(action: Action) -> Self {
         use Action::*;
         match action {
-            MembersView | MembersInvite | MembersEdit | MembersRemove | MembersOffboard | MembersResetPassword
-            | MembersViewAs | MembersExport => Self::Members,
+            MembersView | MembersInvite | MembersEdit | MembersRemove | MembersOffboard
+            | MembersResetPassword | MembersViewAs | MembersExport => Self::Members,
             ProfileView | ThemeEdit | SearchUse => Self::SelfService,
             AccessView | AccessExport | RolesAssign | OverridesEdit | ScopesEdit => Self::Access,
-            RolesView | RolesCreate | RolesEdit | RolesDelete | RolesExport | MatrixView => Self::Roles,
+            RolesView | RolesCreate | RolesEdit | RolesDelete | RolesExport | MatrixView => {
+                Self::Roles
+            }
             ResourcesView
             | ResourcesCreate
             | ResourcesEdit
             | ResourcesDelete
             | ResourcesInvite
             | ResourcesManageMembers => Self::Resources,
-            AuditView | SignInsView | SettingsView | SettingsEdit | RequestsDecide | ReviewsManage => Self::Oversight,
+            AuditView | SignInsView | SettingsView | SettingsEdit | RequestsDecide
+            | ReviewsManage => Self::Oversight,
         }
     }
 }

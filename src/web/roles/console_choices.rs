@@ -20,7 +20,14 @@ pub const DIRECTORY: ConsoleChoice = ConsoleChoice {
     name: "Directory",
     description: "Keeps people in step over SCIM.",
     is_for_service: true,
-    actions: &[MembersView, MembersInvite, MembersEdit, MembersRemove, MembersOffboard, RolesAssign],
+    actions: &[
+        MembersView,
+        MembersInvite,
+        MembersEdit,
+        MembersRemove,
+        MembersOffboard,
+        RolesAssign,
+    ],
 };
 
 pub const ALL: &[ConsoleChoice] = &[
@@ -36,14 +43,26 @@ pub const ALL: &[ConsoleChoice] = &[
         name: "Help desk",
         description: "Explains refusals and helps people sign in.",
         is_for_service: false,
-        actions: &[MembersView, MembersResetPassword, MembersViewAs, AccessView, SignInsView],
+        actions: &[
+            MembersView,
+            MembersResetPassword,
+            MembersViewAs,
+            AccessView,
+            SignInsView,
+        ],
     },
     ConsoleChoice {
         key: "hr",
         name: "HR",
         description: "Invites people and gives them roles.",
         is_for_service: false,
-        actions: &[MembersView, MembersInvite, MembersEdit, MembersRemove, RolesAssign],
+        actions: &[
+            MembersView,
+            MembersInvite,
+            MembersEdit,
+            MembersRemove,
+            RolesAssign,
+        ],
     },
     ConsoleChoice {
         key: "auditor",
@@ -77,7 +96,10 @@ impl ConsoleChoice {
 
     /// The keys of its actions, as a role lists them.
     pub fn keys(&self) -> BTreeSet<String> {
-        self.actions.iter().map(|action| action.key().into()).collect()
+        self.actions
+            .iter()
+            .map(|action| action.key().into())
+            .collect()
     }
 
     /// Whether the role lists these actions and no others.

@@ -12,8 +12,8 @@ use super::{
 use crate::{
     engine::RoleRights,
     error::{Error, Result},
-    model::{Action, Condition, EntryKind, Role, StartingPoint, EntryId},
-    web::common::{OrgContext, Fields, Form, Picker, Reply, Search, count, picker, urls},
+    model::{Action, Condition, EntryId, EntryKind, Role, StartingPoint},
+    web::common::{Fields, Form, OrgContext, Picker, Reply, Search, count, picker, urls},
 };
 
 #[derive(Template)]
@@ -43,16 +43,31 @@ impl Page<'_> {
     }
 
     fn is_unsaved(&self) -> bool {
-        !std::ptr::eq(self.base, self.role) && Role { key: self.base.key.clone(), ..self.role.clone() } != *self.base
+        !std::ptr::eq(self.base, self.role)
+            && Role {
+                key: self.base.key.clone(),
+                ..self.role.clone()
+            } != *self.base
     }
 
     fn is_special(&self) -> bool {
-        let Role { all, at, confine, plugin, .. } = self.role;
-        *all || [at, confine, plugin].iter().any(|value| value.is_some()) || !self.form.errors.is_empty()
+        let Role {
+            all,
+            at,
+            confine,
+            plugin,
+            ..
+        } = self.role;
+        *all || [at, confine, plugin].iter().any(|value| value.is_some())
+            || !self.form.errors.is_empty()
     }
 
     fn selected(&self) -> usize {
-        if self.role.all { self.ctx.org().permissions.len() } else { self.catalog.selected() }
+        if self.role.all {
+            self.ctx.org().permissions.len()
+        } else {
+            self.catalog.selected()
+        }
     }
 
     /// The roles offered as tick boxes: all others when they are few, else those that matter here.
@@ -64,19 +79,33 @@ impl Page<'_> {
                 || org.profile.base_role.as_ref() == Some(key)
         };
         let offered = |role: &&Role| {
-            role.key != self.base.key && (matters(&role.key) || (self.can_edit && org.roles.len() <= picker::FEW))
+            role.key != self.base.key
+                && (matters(&role.key) || (self.can_edit && org.roles.len() <= picker::FEW))
         };
-        org.roles.values().map(AsRef::as_ref).filter(offered).collect()
+        org.roles
+            .values()
+            .map(AsRef::as_ref)
+            .filter(offered)
+            .collect()
     }
 
     fn more_roles(&self) -> Option<Picker> {
         let own = self.ctx.params.exact("key");
-        let others = || Picker::roles(self.ctx, |role| role.key != own).searching("except", own).or("");
+        let others = || {
+            Picker::roles(self.ctx, |role| role.key != own)
+                .searching("except", own)
+                .or("")
+        };
         (self.can_edit && self.ctx.org().roles.len() > picker::FEW).then(others)
     }
 
     fn conditions(&self) -> Vec<&Condition> {
-        self.ctx.org().conditions.values().map(AsRef::as_ref).collect()
+        self.ctx
+            .org()
+            .conditions
+            .values()
+            .map(AsRef::as_ref)
+            .collect()
     }
 
     fn confines(&self) -> Picker {
@@ -102,11 +131,15 @@ impl Page<'_> {
     }
 
     fn opens_console_card(&self) -> bool {
-        console_card::has_any(self.role) || console_card::has_any(self.base) || self.form.has("choice")
+        console_card::has_any(self.role)
+            || console_card::has_any(self.base)
+            || self.form.has("choice")
     }
 
     fn base_role(&self) -> Option<&Role> {
-        self.ctx.org().role(self.ctx.org().profile.base_role.as_ref()?)
+        self.ctx
+            .org()
+            .role(self.ctx.org().profile.base_role.as_ref()?)
     }
 }
 
@@ -125,16 +158,39 @@ impl<'a> Inheritance<'a> {
     fn new(ctx: &'a OrgContext<'_>, role: &'a Role) -> Self {
         let org = ctx.org();
         let source = |(bit, key): (usize, &'a std::sync::Arc<str>)| {
-            Some((key.as_ref(), holder_among(ctx, &role.includes, bit)?.name.as_str()))
+            Some((
+                key.as_ref(),
+                holder_among(ctx, &role.includes, bit)?.name.as_str(),
+            ))
         };
         let lacks_base_role = org.profile.base_role.as_ref().is_some_and(|base| {
             let including = ctx.engine().roles_including(base);
-            *base != role.key && !role.all && !role.includes.iter().any(|key| including.contains(key.as_str()))
+            *base != role.key
+                && !role.all
+                && !role
+                    .includes
+                    .iter()
+                    .any(|key| including.contains(key.as_str()))
         });
-        let (sources, mut modules): (BTreeMap<_, _>, BTreeMap<_, _>) =
-            (org.permissions.keys().enumerate().filter_map(source).collect(), BTreeMap::new());
-        sources.keys().for_each(|key: &&str| *modules.entry(org.permissions[*key].module.as_str()).or_default() += 1);
-        Self { sources, modules, lacks_base_role, console: Included::new(ctx, role) }
+        let (sources, mut modules): (BTreeMap<_, _>, BTreeMap<_, _>) = (
+            org.permissions
+                .keys()
+                .enumerate()
+                .filter_map(source)
+                .collect(),
+            BTreeMap::new(),
+        );
+        sources.keys().for_each(|key: &&str| {
+            *modules
+                .entry(org.permissions[*key].module.as_str())
+                .or_default() += 1
+        });
+        Self {
+            sources,
+            modules,
+            lacks_base_role,
+            console: Included::new(ctx, role),
+        }
     }
 }
 
@@ -143,9 +199,18 @@ fn can_edit(ctx: &OrgContext<'_>, base: &Role) -> bool {
 }
 
 fn render(ctx: &OrgContext<'_>, base: &Role, role: &Role, form: &Form) -> Result<Reply> {
-    let is_opened = |module: &str| form.includes("open", module) || ctx.query.includes("open", module);
+    let is_opened =
+        |module: &str| form.includes("open", module) || ctx.query.includes("open", module);
     let catalog = ModuleCards::new(ctx, base, role, &Search::new(form.get("q")), is_opened);
-    form.reply(&Page { ctx, form, base, saved: edits::values(base), role, catalog, can_edit: can_edit(ctx, base) })
+    form.reply(&Page {
+        ctx,
+        form,
+        base,
+        saved: edits::values(base),
+        role,
+        catalog,
+        can_edit: can_edit(ctx, base),
+    })
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -154,22 +219,44 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
         let form = ctx.new_form(edits::values(&base).with("q", ctx.query.get("q")));
         let kept = ctx.shows_stashed_form().then(|| edits::edited(ctx, &base));
         // A role that was typed in to be included or managed is among the ticked ones by now.
-        return render(ctx, &base, kept.as_ref().unwrap_or(&base), &form.with("include", "").with("manage", ""));
+        return render(
+            ctx,
+            &base,
+            kept.as_ref().unwrap_or(&base),
+            &form.with("include", "").with("manage", ""),
+        );
     }
-    let role = Role { includes: ctx.query.all("includes").iter().cloned().collect(), ..Role::clone(&base) };
+    let role = Role {
+        includes: ctx.query.all("includes").iter().cloned().collect(),
+        ..Role::clone(&base)
+    };
     if ctx.query.has("inheritance") {
         return Reply::json(&Inheritance::new(ctx, &role));
     }
-    let is_opened = |module: &str| ctx.query.has("everything") || ctx.query.includes("open", module);
-    let catalog = ModuleCards::new(ctx, &base, &role, &Search::new(ctx.query.get("q")), is_opened);
-    Reply::html(&Rows { ctx, catalog, can_edit: can_edit(ctx, &base) })
+    let is_opened =
+        |module: &str| ctx.query.has("everything") || ctx.query.includes("open", module);
+    let catalog = ModuleCards::new(
+        ctx,
+        &base,
+        &role,
+        &Search::new(ctx.query.get("q")),
+        is_opened,
+    );
+    Reply::html(&Rows {
+        ctx,
+        catalog,
+        can_edit: can_edit(ctx, &base),
+    })
 }
 
 /// Without JavaScript every button posts the form. Only Save saves; the others show it again.
 pub fn submit(ctx: &OrgContext<'_>) -> Result<Reply> {
     let base = edits::base(ctx)?;
     let role = edits::edited(ctx, &base);
-    let form = if ["refresh", "expand", "select", "clear", "choice"].iter().any(|button| ctx.form.has(button)) {
+    let form = if ["refresh", "expand", "select", "clear", "choice"]
+        .iter()
+        .any(|button| ctx.form.has(button))
+    {
         let mut values = ctx.form.clone().with("include", "").with("manage", "");
         values.add("open", ctx.form.exact("expand"));
         Form::new(ctx, values)
@@ -213,20 +300,38 @@ fn save(ctx: &OrgContext<'_>, base: &Role, role: &Role) -> Result<Reply> {
         draft.put(role.clone());
         Ok(())
     })?;
-    let holds = done.after.engine.rights(&role.key).map(summary).unwrap_or_default();
+    let holds = done
+        .after
+        .engine
+        .rights(&role.key)
+        .map(summary)
+        .unwrap_or_default();
     let notice = match done.records.first().map(|record| record.verb()) {
         None => "Nothing changed.".into(),
         Some("create") => format!("The role {} was created. {holds}", role.name),
         Some(_) => format!("The role {} is saved. {holds}", role.name),
     };
-    Ok(Reply::done(if ctx.may(Action::RolesView) { ctx.role_url(&role.key, "") } else { ctx.page_url("") }, notice))
+    Ok(Reply::done(
+        if ctx.may(Action::RolesView) {
+            ctx.role_url(&role.key, "")
+        } else {
+            ctx.page_url("")
+        },
+        notice,
+    ))
 }
 
 /// "It holds 3 permissions and 5 console actions, and manages 2 roles."
 fn summary(rights: &RoleRights) -> String {
-    let mut summary = format!("It holds {}", count(rights.held().count_ones(..), "permission"));
+    let mut summary = format!(
+        "It holds {}",
+        count(rights.held().count_ones(..), "permission")
+    );
     if !rights.console.is_empty() {
-        summary += &format!(" and {}", count(rights.console.iter().count(), "console action"));
+        summary += &format!(
+            " and {}",
+            count(rights.console.iter().count(), "console action")
+        );
     }
     if !rights.manages.is_empty() {
         summary += &format!(", and manages {}", count(rights.manages.len(), "role"));

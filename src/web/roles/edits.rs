@@ -14,7 +14,7 @@ use super::console_choices::{self, ConsoleChoice};
 use crate::{
     error::{Error, Result},
     model::{EntryKind, Role},
-    web::common::{OrgContext, Fields},
+    web::common::{Fields, OrgContext},
 };
 
 /// How a role names one permission: not at all, outright (no conditions), or under any of some conditions.
@@ -24,8 +24,12 @@ pub fn state_of(role: &Role, key: &str) -> PermissionState {
     if role.permissions.contains(key) {
         return Some(Vec::new());
     }
-    let conditions: Vec<String> =
-        role.when.iter().filter(|(_, keys)| keys.contains(key)).map(|(key, _)| key.clone()).collect();
+    let conditions: Vec<String> = role
+        .when
+        .iter()
+        .filter(|(_, keys)| keys.contains(key))
+        .map(|(key, _)| key.clone())
+        .collect();
     (!conditions.is_empty()).then_some(conditions)
 }
 
@@ -43,7 +47,11 @@ fn set_state(role: &mut Role, key: &str, state: PermissionState) {
 
 /// What the designer starts from: the stored role, a clone, a starting point, a ready console choice or a blank.
 pub fn base<'a>(ctx: &'a OrgContext<'_>) -> Result<Cow<'a, Role>> {
-    if ctx.params.has("key") { super::named(ctx).map(Cow::Borrowed) } else { unsaved(ctx).map(Cow::Owned) }
+    if ctx.params.has("key") {
+        super::named(ctx).map(Cow::Borrowed)
+    } else {
+        unsaved(ctx).map(Cow::Owned)
+    }
 }
 
 fn unsaved(ctx: &OrgContext<'_>) -> Result<Role> {
@@ -52,7 +60,11 @@ fn unsaved(ctx: &OrgContext<'_>) -> Result<Role> {
         ctx.require(crate::model::Action::RolesView)?;
         let original = org.role(key).ok_or_else(|| Error::no_such("role", key))?;
         // Someone who cannot choose managed roles could neither save them nor take them off the copy.
-        let manages = if ctx.has_lasting_full_access() { original.manages.clone() } else { BTreeSet::new() };
+        let manages = if ctx.has_lasting_full_access() {
+            original.manages.clone()
+        } else {
+            BTreeSet::new()
+        };
         return Ok(Role {
             key: String::new(),
             name: format!("Copy of {}", original.name),
@@ -60,38 +72,61 @@ fn unsaved(ctx: &OrgContext<'_>) -> Result<Role> {
             ..original.clone()
         });
     }
-    let blank = Role { includes: org.profile.base_role.iter().cloned().collect(), ..Role::default() };
+    let blank = Role {
+        includes: org.profile.base_role.iter().cloned().collect(),
+        ..Role::default()
+    };
     if let Some(key) = ctx.query.optional("choice") {
         let choice = ConsoleChoice::find(key).ok_or_else(|| Error::no_such("ready choice", key))?;
         return Ok(Role {
             name: choice.name.into(),
             description: choice.description.into(),
             console: choice.keys(),
-            ..if choice.is_for_service { Role::default() } else { blank }
+            ..if choice.is_for_service {
+                Role::default()
+            } else {
+                blank
+            }
         });
     }
     let Some(key) = ctx.query.optional("start") else {
         return Ok(blank);
     };
-    let point = org.starting_points.get(key).ok_or_else(|| Error::no_such("starting point", key))?;
+    let point = org
+        .starting_points
+        .get(key)
+        .ok_or_else(|| Error::no_such("starting point", key))?;
     Ok(Role {
         name: point.name.clone(),
         description: point.description.clone(),
         permissions: point.permissions.clone(),
-        ..if point.without_base_role { Role::default() } else { blank }
+        ..if point.without_base_role {
+            Role::default()
+        } else {
+            blank
+        }
     })
 }
 
 pub fn values(role: &Role) -> Fields {
     let optional = |value: &Option<String>| value.clone().unwrap_or_default();
-    let mut values = Fields::from([("name", role.name.as_str()), ("description", &role.description)])
-        .with_flag("all", role.all)
-        .with("at", optional(&role.at))
-        .with("confine", optional(&role.confine))
-        .with("plugin", optional(&role.plugin));
-    role.includes.iter().for_each(|key| values.add("includes", key));
-    role.console.iter().for_each(|key| values.add("console", key));
-    role.manages.iter().for_each(|key| values.add("manages", key));
+    let mut values = Fields::from([
+        ("name", role.name.as_str()),
+        ("description", &role.description),
+    ])
+    .with_flag("all", role.all)
+    .with("at", optional(&role.at))
+    .with("confine", optional(&role.confine))
+    .with("plugin", optional(&role.plugin));
+    role.includes
+        .iter()
+        .for_each(|key| values.add("includes", key));
+    role.console
+        .iter()
+        .for_each(|key| values.add("console", key));
+    role.manages
+        .iter()
+        .for_each(|key| values.add("manages", key));
     values
 }
 
@@ -115,12 +150,16 @@ pub fn edited(ctx: &OrgContext<'_>, base: &Role) -> Role {
         includes: form.all("includes").iter().cloned().chain(added).collect(),
         console: match form.get("choice") {
             console_choices::NONE => BTreeSet::new(),
-            key => ConsoleChoice::find(key).map_or_else(|| ticked(&base.console, form, "console"), ConsoleChoice::keys),
+            key => ConsoleChoice::find(key).map_or_else(
+                || ticked(&base.console, form, "console"),
+                ConsoleChoice::keys,
+            ),
         },
         manages: ticked(&base.manages, form, "manages"),
         ..base.clone()
     };
-    role.manages.extend(form.optional("manage").map(|typed| ctx.picked_role(typed)));
+    role.manages
+        .extend(form.optional("manage").map(|typed| ctx.picked_role(typed)));
     for (key, (_, now)) in rows(form).into_iter().filter(|(_, (was, now))| was != now) {
         set_state(&mut role, key, now);
     }
@@ -151,8 +190,12 @@ fn rows(form: &Fields) -> BTreeMap<&str, (PermissionState, PermissionState)> {
         }
     }
     for key in form.all("permission") {
-        rows.entry(key).or_default().1 =
-            Some(form.get(&format!("when:{key}")).split_whitespace().map(Into::into).collect());
+        rows.entry(key).or_default().1 = Some(
+            form.get(&format!("when:{key}"))
+                .split_whitespace()
+                .map(Into::into)
+                .collect(),
+        );
     }
     rows
 }

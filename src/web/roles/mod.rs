@@ -10,24 +10,29 @@ pub mod list;
 
 use askama::Template;
 
-use super::common::{OrgContext, NavLink, Reply, history::History};
+use super::common::{NavLink, OrgContext, Reply, history::History};
 use crate::{
     engine::Hold,
     error::{Error, Result},
-    model::{Action, EntryKind, Member, Role, EntryId},
+    model::{Action, EntryId, EntryKind, Member, Role},
 };
 
 /// The role that the path names.
 fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Role> {
     let key = ctx.params.exact("key");
-    ctx.org().role(key).ok_or_else(|| Error::no_such("role", key))
+    ctx.org()
+        .role(key)
+        .ok_or_else(|| Error::no_such("role", key))
 }
 
 fn tabs(ctx: &OrgContext<'_>, role: &Role) -> Vec<NavLink> {
     ctx.tabs(
         "roles",
         &role.key,
-        &[("Permissions", "", ctx.may(Action::RolesView)), ("History", "history", ctx.may(Action::AuditView))],
+        &[
+            ("Permissions", "", ctx.may(Action::RolesView)),
+            ("History", "history", ctx.may(Action::AuditView)),
+        ],
     )
 }
 
@@ -38,11 +43,21 @@ pub fn traits(ctx: &OrgContext<'_>, role: &Role) -> Vec<String> {
     };
     let all = rights.all.then(|| "Full access".into());
     let place = role.at.as_ref().map(|kind| format!("Per {kind}"));
-    let plugin = role.plugin.as_ref().map(|plugin| format!("Plugin {plugin}"));
-    let confines = rights.confines.iter().map(|key| ctx.org().condition_label(key).to_owned());
+    let plugin = role
+        .plugin
+        .as_ref()
+        .map(|plugin| format!("Plugin {plugin}"));
+    let confines = rights
+        .confines
+        .iter()
+        .map(|key| ctx.org().condition_label(key).to_owned());
     let console = (!rights.all && !rights.console.is_empty()).then(|| "Console access".into());
     let manages = console_card::manages(&rights.manages).filter(|_| !rights.all);
-    [all, place, plugin, console, manages].into_iter().flatten().chain(confines).collect()
+    [all, place, plugin, console, manages]
+        .into_iter()
+        .flatten()
+        .chain(confines)
+        .collect()
 }
 
 /// The first of `includes` that holds the permission at `bit`.
@@ -51,21 +66,33 @@ fn holder_among<'a>(
     includes: impl IntoIterator<Item = &'a String>,
     bit: usize,
 ) -> Option<&'a Role> {
-    let holds = |key: &&String| ctx.engine().rights(key).is_some_and(|rights| rights.hold(bit) != Hold::No);
+    let holds = |key: &&String| {
+        ctx.engine()
+            .rights(key)
+            .is_some_and(|rights| rights.hold(bit) != Hold::No)
+    };
     ctx.org().role(includes.into_iter().find(holds)?)
 }
 
 /// The included role from which `key` has a permission that it does not name itself.
 pub fn included_source<'a>(ctx: &'a OrgContext<'_>, key: &str, bit: usize) -> Option<&'a Role> {
     let (role, permission) = (ctx.org().role(key)?, &ctx.org().permissions[bit].key);
-    let is_own =
-        role.all || role.permissions.contains(permission) || role.when.values().any(|keys| keys.contains(permission));
-    if is_own { None } else { holder_among(ctx, &role.includes, bit) }
+    let is_own = role.all
+        || role.permissions.contains(permission)
+        || role.when.values().any(|keys| keys.contains(permission));
+    if is_own {
+        None
+    } else {
+        holder_among(ctx, &role.includes, bit)
+    }
 }
 
 /// Members who hold the role now or later: directly, through a group or through a role that includes it.
 fn holders<'a>(ctx: &'a OrgContext<'_>, role: &Role) -> Vec<&'a Member> {
-    ctx.engine().role_holders(&role.key, ctx.now).filter_map(|id| ctx.org().member(id)).collect()
+    ctx.engine()
+        .role_holders(&role.key, ctx.now)
+        .filter_map(|id| ctx.org().member(id))
+        .collect()
 }
 
 #[derive(Template)]
@@ -78,5 +105,9 @@ struct HistoryPage<'a> {
 
 pub fn history(ctx: &OrgContext<'_>) -> Result<Reply> {
     let role = named(ctx)?;
-    Reply::html(&HistoryPage { ctx, role, history: History::of(ctx, &EntryId::new(EntryKind::Role, &role.key))? })
+    Reply::html(&HistoryPage {
+        ctx,
+        role,
+        history: History::of(ctx, &EntryId::new(EntryKind::Role, &role.key))?,
+    })
 }

@@ -53,7 +53,10 @@ fn world() -> (App, Admin) {
 
 /// A service with a key and these permissions.
 fn holder(app: &App, id: &str, permissions: &[&str], more: Value) -> Admin {
-    let member = with(json!({ "id": id, "kind": "service", "roles": [{ "role": id }] }), more);
+    let member = with(
+        json!({ "id": id, "kind": "service", "roles": [{ "role": id }] }),
+        more,
+    );
     app.apply(json!({ "roles": [{ "key": id, "permissions": permissions }], "members": [member] }));
     app.admin(id)
 }

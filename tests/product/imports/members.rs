@@ -23,18 +23,29 @@ fn an_ordinary_file_gives_what_a_clean_one_does() {
         "google-export.csv",
         "title-and-gaps.csv",
     ];
-    let people = [("r.muller", "Renée", "Müller"), ("s.obrien", "Seán", "O'Brien"), ("a.nunez", "Ana", "Núñez, Jr.")];
+    let people = [
+        ("r.muller", "Renée", "Müller"),
+        ("s.obrien", "Seán", "O'Brien"),
+        ("a.nunez", "Ana", "Núñez, Jr."),
+    ];
     let table = |header: &str, row: &str| {
         let line = |(id, first, last): (&str, &str, &str)| {
-            row.replace("EMAIL", &format!("{id}@example.com")).replace("FIRST", first).replace("LAST", last)
+            row.replace("EMAIL", &format!("{id}@example.com"))
+                .replace("FIRST", first)
+                .replace("LAST", last)
         };
         format!("{header}\n{}\n", people.map(line).join("\n")).into_bytes()
     };
     let mut workbook = Workbook::new();
     workbook.add_worksheet().write(0, 0, "Read me").unwrap();
-    let sheet = workbook.add_worksheet().write_row(2, 1, ["Surname", "Given name", "E-mail"]).unwrap();
+    let sheet = workbook
+        .add_worksheet()
+        .write_row(2, 1, ["Surname", "Given name", "E-mail"])
+        .unwrap();
     for (row, (id, first, last)) in (4..).zip(people) {
-        sheet.write_row(row, 1, [last, first, &format!("{id}@example.com")]).unwrap();
+        sheet
+            .write_row(row, 1, [last, first, &format!("{id}@example.com")])
+            .unwrap();
     }
     let made = [
         clean.replace('\n', "\r").into_bytes(),
@@ -56,11 +67,23 @@ fn an_ordinary_file_gives_what_a_clean_one_does() {
             "id,status,profile.login,profile.firstName,profile.lastName,profile.email",
             "00uFIRST,ACTIVE,FIRST,FIRST,\"LAST\",EMAIL",
         ),
-        table("Name\tEmail\tManager's email\tPassword", "FIRST LAST\tFIRST <EMAIL>\tboss@example.com\tnever-stored"),
+        table(
+            "Name\tEmail\tManager's email\tPassword",
+            "FIRST LAST\tFIRST <EMAIL>\tboss@example.com\tnever-stored",
+        ),
         workbook.save_to_buffer().unwrap(),
     ];
-    for content in saved.map(|name| fixture_bytes(&format!("imports/{name}"))).into_iter().chain(made) {
-        assert_eq!(members_from(&content), expected, "{}", String::from_utf8_lossy(&content));
+    for content in saved
+        .map(|name| fixture_bytes(&format!("imports/{name}")))
+        .into_iter()
+        .chain(made)
+    {
+        assert_eq!(
+            members_from(&content),
+            expected,
+            "{}",
+            String::from_utf8_lossy(&content)
+        );
     }
 }
 
@@ -71,15 +94,35 @@ fn every_column_is_read_and_those_not_used_are_listed() {
         u-1,Kim@Example.com,\"Planner, technician@North pit (until 2099-06-30)\",Suspended,\"night, late; DAY\",site:north,44\n\
         007,,none,,,none,\n";
     assert_has(
-        &app.unchanged(|| app.run(&["import", "members", app.write("t", table), "--org", "acme", "--dry-run"])),
+        &app.unchanged(|| {
+            app.run(&[
+                "import",
+                "members",
+                app.write("t", table),
+                "--org",
+                "acme",
+                "--dry-run",
+            ])
+        }),
         "2 to create",
     );
-    assert_has(&import(&app, "members", table, &[]), "not used: G (“Shoe size”)");
-    let roles =
-        json!([{ "role": "planner" }, { "role": "technician", "at": "site:north", "until": "2099-06-30T22:00:00Z" }]);
+    assert_has(
+        &import(&app, "members", table, &[]),
+        "not used: G (“Shoe size”)",
+    );
+    let roles = json!([{ "role": "planner" }, { "role": "technician", "at": "site:north", "until": "2099-06-30T22:00:00Z" }]);
     let kim = json!({ "email": "kim@example.com", "status": "suspended", "groups": ["day", "night"], "roles": roles, "scopes": ["site:north"] });
-    assert_eq!(app.entry("members", "u-1"), with(app.entry("members", "u-1"), kim));
-    assert_eq!([&app.entry("members", "007")["roles"], &app.entry("members", "007")["scopes"]], [&json!([]); 2]);
+    assert_eq!(
+        app.entry("members", "u-1"),
+        with(app.entry("members", "u-1"), kim)
+    );
+    assert_eq!(
+        [
+            &app.entry("members", "007")["roles"],
+            &app.entry("members", "007")["scopes"]
+        ],
+        [&json!([]); 2]
+    );
 }
 
 #[test]
@@ -92,7 +135,12 @@ fn what_a_file_leaves_out_stays_and_no_date_or_restriction_is_lifted() {
     app.add([with(person("tom", ""), limits)]);
     let before = app.entry("members", "tom");
     assert_has(
-        &import(&app, "members", "email,first name,role,scopes,status\nTOM@example.com,T,Planner,,\n", &[]),
+        &import(
+            &app,
+            "members",
+            "email,first name,role,scopes,status\nTOM@example.com,T,Planner,,\n",
+            &[],
+        ),
         "keeps their scopes",
     );
     assert_eq!(app.entry("members", "tom"), before);
@@ -101,9 +149,17 @@ fn what_a_file_leaves_out_stays_and_no_date_or_restriction_is_lifted() {
         app.entry("members", "tom")["roles"],
         json!([{ "role": "viewer", "until": before["roles"][0]["until"] }])
     );
-    import(&app, "members", "email,scopes,Block sign in (Yes/No) [accountEnabled]\ntom@example.com,all,No\n", &[]);
+    import(
+        &app,
+        "members",
+        "email,scopes,Block sign in (Yes/No) [accountEnabled]\ntom@example.com,all,No\n",
+        &[],
+    );
     assert_eq!(
-        [&app.entry("members", "tom")["scopes"], &app.entry("members", "tom")["status"]],
+        [
+            &app.entry("members", "tom")["scopes"],
+            &app.entry("members", "tom")["status"]
+        ],
         [&Value::Null, &json!("active")]
     );
 }
@@ -122,7 +178,10 @@ fn errors_come_at_once_with_row_and_column() {
         "Row 10, column B (“name”): A formula",
     ];
     assert_eq!(errors.lines().count(), expected.len(), "{errors}");
-    errors.lines().zip(expected).for_each(|(line, part)| assert_has(line, part));
+    errors
+        .lines()
+        .zip(expected)
+        .for_each(|(line, part)| assert_has(line, part));
 }
 
 #[test]
@@ -133,7 +192,12 @@ fn what_is_ambiguous_is_refused_with_the_flag_that_settles_it() {
         &refused(&app, "members", table),
         "B (“Work email”) and C (“Personal email”) could each be the email. Settle it with --column email=",
     );
-    import(&app, "members", table, &["--column", "email=personal email"]);
+    import(
+        &app,
+        "members",
+        table,
+        &["--column", "email=personal email"],
+    );
     assert_eq!(app.entry("members", "kim@example.org")["name"], "Kim");
 
     let mut workbook = Workbook::new();
@@ -147,24 +211,44 @@ fn what_is_ambiguous_is_refused_with_the_flag_that_settles_it() {
     }
     let bytes = workbook.save_to_buffer().unwrap();
     assert_has(&refused(&app, "members", &bytes), "--sheet");
-    assert_has(&import(&app, "members", &bytes, &["--sheet", "new"]), "+ member “new@example.com”");
+    assert_has(
+        &import(&app, "members", &bytes, &["--sheet", "new"]),
+        "+ member “new@example.com”",
+    );
 }
 
 #[test]
 fn a_file_that_cannot_be_trusted_is_refused_with_its_cause() {
     let app = fleet();
     let mut bomb = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    bomb.start_file("xl/workbook.xml", zip::write::SimpleFileOptions::default()).unwrap();
+    bomb.start_file("xl/workbook.xml", zip::write::SimpleFileOptions::default())
+        .unwrap();
     let mut bomb = bomb.finish().unwrap().into_inner();
-    let stated_size = bomb.windows(4).position(|bytes| bytes == b"PK\x01\x02").unwrap() + 24;
+    let stated_size = bomb
+        .windows(4)
+        .position(|bytes| bytes == b"PK\x01\x02")
+        .unwrap()
+        + 24;
     bomb[stated_size..stated_size + 4].copy_from_slice(&(300u32 << 20).to_le_bytes());
     for (content, cause) in [
         (&b" \n,,\n"[..], "empty"),
         (b"Kim,Planner\nTom,Viewer\n", "needs a row of headings"),
-        (b"email,notes\na@example.com,\"5 inch\nb@example.com,x\n", "Row 2, column B: a quote opens"),
-        (b"email,name,status\na@example.com,A,suspended\nb@example.com,B", "cut short"),
-        (b"email,name\na@example.com,Ren\xc3\xa9e\nb@example.com,M\xfcller\n", "Line 3 is not valid UTF-8"),
-        (b"email,name\na@example.com,\xc8\xe2\xe0\xed\n", "--encoding windows-1251 (Иван)"),
+        (
+            b"email,notes\na@example.com,\"5 inch\nb@example.com,x\n",
+            "Row 2, column B: a quote opens",
+        ),
+        (
+            b"email,name,status\na@example.com,A,suspended\nb@example.com,B",
+            "cut short",
+        ),
+        (
+            b"email,name\na@example.com,Ren\xc3\xa9e\nb@example.com,M\xfcller\n",
+            "Line 3 is not valid UTF-8",
+        ),
+        (
+            b"email,name\na@example.com,\xc8\xe2\xe0\xed\n",
+            "--encoding windows-1251 (Иван)",
+        ),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "The workbook is damaged"),
         (b"PK\x03\x04 cut", "damaged"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a CSV"),
@@ -186,8 +270,17 @@ fn a_column_that_limits_access_is_read_or_asked_about() {
     ];
     for (heading, value) in limits {
         let app = fleet();
-        import(&app, "members", format!("Email,{heading}\nkim@example.com,{value}\n"), &[]);
-        assert_eq!(app.entry("members", "kim@example.com")["status"], "suspended", "{heading}");
+        import(
+            &app,
+            "members",
+            format!("Email,{heading}\nkim@example.com,{value}\n"),
+            &[],
+        );
+        assert_eq!(
+            app.entry("members", "kim@example.com")["status"],
+            "suspended",
+            "{heading}"
+        );
     }
     let app = fleet();
     import(
@@ -201,5 +294,12 @@ fn a_column_that_limits_access_is_read_or_asked_about() {
         json!([{ "role": "viewer", "until": "2031-06-30T22:00:00Z" }])
     );
     assert_eq!(app.entry("members", "b@example.com")["status"], "suspended");
-    assert_has(&refused(&app, "members", "Email,Role,Site\nc@example.com,planner,North pit\n"), "may limit access");
+    assert_has(
+        &refused(
+            &app,
+            "members",
+            "Email,Role,Site\nc@example.com,planner,North pit\n",
+        ),
+        "may limit access",
+    );
 }

@@ -16,9 +16,21 @@ fn world() -> App {
 }
 
 fn furnish(app: App) -> App {
-    let actions =
-        ["members.view", "access.view", "roles.assign", "overrides.edit", "requests.decide", "reviews.manage"];
-    let keys = actions.iter().chain(&["audit.view", "doc.read", "doc.write", "doc.approve", "doc.delete"]);
+    let actions = [
+        "members.view",
+        "access.view",
+        "roles.assign",
+        "overrides.edit",
+        "requests.decide",
+        "reviews.manage",
+    ];
+    let keys = actions.iter().chain(&[
+        "audit.view",
+        "doc.read",
+        "doc.write",
+        "doc.approve",
+        "doc.delete",
+    ]);
     app.apply(json!({
         "permissions": keys.map(|key| json!({ "key": key, "dangerous": *key == "doc.delete" })).collect::<Value>(),
         "console": actions.iter().chain(&["audit.view"]).map(|action| (*action, *action)).collect::<Value>(),

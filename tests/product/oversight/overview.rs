@@ -5,7 +5,10 @@ use crate::support::*;
 fn the_first_page_lists_what_needs_attention_with_a_link_to_each_fix() {
     let app = world();
     let held = |id: &str, role: &str, days: i64| {
-        with(person(id, ""), json!({ "roles": [{ "role": role, "until": in_days(days) }] }))
+        with(
+            person(id, ""),
+            json!({ "roles": [{ "role": role, "until": in_days(days) }] }),
+        )
     };
     app.apply(json!({
         "roles": [{ "key": "copy", "includes": ["reader"] }],
@@ -16,7 +19,12 @@ fn the_first_page_lists_what_needs_attention_with_a_link_to_each_fix() {
             with(person("nowhere", "reader"), json!({ "scopes": [] })),
         ],
     }));
-    app.admin("tom").post("requests", json!({ "role": "writer", "hours": 1, "reason": "Cover" })).expect(201);
+    app.admin("tom")
+        .post(
+            "requests",
+            json!({ "role": "writer", "hours": 1, "reason": "Cover" }),
+        )
+        .expect(201);
     let (ada, api) = (app.client("ada"), app.admin("ada"));
     let page = ada.get("/");
     for (topic, name, fix) in [
@@ -29,9 +37,19 @@ fn the_first_page_lists_what_needs_attention_with_a_link_to_each_fix() {
         ("unused-roles", "copy", "roles/copy"),
         ("duplicate-roles", "copy", "roles/copy"),
     ] {
-        assert_eq!(page.attributes(&format!("#{topic} li a"), "href"), [format!("/o/acme/{fix}")], "{topic}");
+        assert_eq!(
+            page.attributes(&format!("#{topic} li a"), "href"),
+            [format!("/o/acme/{fix}")],
+            "{topic}"
+        );
         ada.get(fix).expect(200);
         assert_eq!(api.list(&format!("overview/{topic}"), "name"), [name]);
     }
-    assert!(app.client("lee").get("overview").expect(200).texts("#unused-roles").is_empty());
+    assert!(
+        app.client("lee")
+            .get("overview")
+            .expect(200)
+            .texts("#unused-roles")
+            .is_empty()
+    );
 }

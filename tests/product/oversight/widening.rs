@@ -3,7 +3,8 @@
 use super::world;
 use crate::support::*;
 
-const WARNING: &str = "Access widens after 30 June 2091: tom gains doc.read when the deny of doc.* ends.";
+const WARNING: &str =
+    "Access widens after 30 June 2091: tom gains doc.read when the deny of doc.* ends.";
 
 fn frozen(id: &str, role: &str) -> Value {
     let deny = json!({ "permission": "doc.*", "effect": "deny", "until": "2091-06-30" });
@@ -17,14 +18,41 @@ fn file(member: Value) -> Value {
 #[test]
 fn every_preview_says_who_gains_what_and_when() {
     let app = world();
-    let (ada, table) = (app.client("ada"), "member,permission,effect,until\ntom,doc.*,deny,2091-06-30\n");
-    let deny = [("effect", "deny"), ("permission", "doc.*"), ("until", "2091-06-30"), ("preview", "yes")];
-    assert_eq!(ada.get("members/tom/permissions").send_form("#form", &deny).text(".widening"), WARNING);
-    assert_eq!(ada.upload("import", "grants", table).text(".widening"), WARNING);
-    let import = ["import", "grants", app.write("grants.csv", table), "--org", "acme", "--dry-run"];
+    let (ada, table) = (
+        app.client("ada"),
+        "member,permission,effect,until\ntom,doc.*,deny,2091-06-30\n",
+    );
+    let deny = [
+        ("effect", "deny"),
+        ("permission", "doc.*"),
+        ("until", "2091-06-30"),
+        ("preview", "yes"),
+    ];
+    assert_eq!(
+        ada.get("members/tom/permissions")
+            .send_form("#form", &deny)
+            .text(".widening"),
+        WARNING
+    );
+    assert_eq!(
+        ada.upload("import", "grants", table).text(".widening"),
+        WARNING
+    );
+    let import = [
+        "import",
+        "grants",
+        app.write("grants.csv", table),
+        "--org",
+        "acme",
+        "--dry-run",
+    ];
     assert_has(&app.attempt(&import).err, WARNING);
 
-    let plan = app.admin("ada").post("plan", file(frozen("tom", "reader"))).expect(200).json();
+    let plan = app
+        .admin("ada")
+        .post("plan", file(frozen("tom", "reader")))
+        .expect(200)
+        .json();
     let item = json!({
         "at": "2091-07-01T00:00:00Z", "member_count": 1, "members": ["tom"], "gains": ["doc.read"], "message": WARNING,
     });
@@ -32,7 +60,12 @@ fn every_preview_says_who_gains_what_and_when() {
     assert_eq!(plan["impact"]["widening_member_count"], 1);
     for command in ["plan", "apply"] {
         let ran = app.attempt(&[command, app.file(file(frozen("tom", "reader")))]);
-        assert_eq!((ran.status, ran.err.contains(WARNING)), (0, true), "{command}: {}", ran.err);
+        assert_eq!(
+            (ran.status, ran.err.contains(WARNING)),
+            (0, true),
+            "{command}: {}",
+            ran.err
+        );
     }
 }
 
@@ -41,9 +74,20 @@ fn a_preview_warns_only_of_what_its_change_brings_about_and_asks_nothing_more() 
     let app = world();
     app.add([frozen("tom", "reader")]);
     let renamed = with(frozen("tom", "reader"), json!({ "name": "Thomas" }));
-    assert!(!app.attempt(&["plan", app.file(file(renamed))]).err.contains("widens"));
-    let saved = app.client("ada").get("members/tom").send_form("#form", &[("role", "writer")]).expect(200);
-    assert_has(&saved.notice(), "tom gains doc.write when the deny of doc.* ends.");
+    assert!(
+        !app.attempt(&["plan", app.file(file(renamed))])
+            .err
+            .contains("widens")
+    );
+    let saved = app
+        .client("ada")
+        .get("members/tom")
+        .send_form("#form", &[("role", "writer")])
+        .expect(200);
+    assert_has(
+        &saved.notice(),
+        "tom gains doc.write when the deny of doc.* ends.",
+    );
 }
 
 #[test]
@@ -53,8 +97,14 @@ fn whoever_may_not_see_access_learns_only_the_count() {
         "roles": [{ "key": "hr", "includes": ["writer"], "permissions": ["members.view", "roles.assign"] }],
         "members": [person("hal", "hr"), frozen("tom", "reader")],
     }));
-    let shown = app.client("hal").get("members/tom").send_form("#form", &[("role", "writer"), ("preview", "yes")]);
-    assert_eq!(shown.text(".widening"), "Access widens on a later date for 1 member.");
+    let shown = app
+        .client("hal")
+        .get("members/tom")
+        .send_form("#form", &[("role", "writer"), ("preview", "yes")]);
+    assert_eq!(
+        shown.text(".widening"),
+        "Access widens on a later date for 1 member."
+    );
 }
 
 #[test]
@@ -75,9 +125,18 @@ fn the_overview_lists_ends_that_give_and_no_others() {
         ],
     }));
     let page = app.client("ada").get("overview");
-    assert_eq!(page.attributes("#widening li a", "href"), ["/o/acme/members/tom/permissions", "/o/acme/members/ida"]);
-    assert_eq!(page.texts("#widening .sub")[0], "After 30 June 2091, gains doc.read when the deny of doc.* ends");
-    assert_eq!(app.admin("ada").list("overview/widening", "key"), ["tom", "ida"]);
+    assert_eq!(
+        page.attributes("#widening li a", "href"),
+        ["/o/acme/members/tom/permissions", "/o/acme/members/ida"]
+    );
+    assert_eq!(
+        page.texts("#widening .sub")[0],
+        "After 30 June 2091, gains doc.read when the deny of doc.* ends"
+    );
+    assert_eq!(
+        app.admin("ada").list("overview/widening", "key"),
+        ["tom", "ida"]
+    );
 }
 
 #[test]
@@ -85,8 +144,12 @@ fn a_demotion_that_undoes_itself_is_pointed_out() {
     let app = App::new("fleet");
     app.add([person("tom", "planner"), person("una", "viewer")]);
     let ada = app.client("ada");
-    let demoted = ada.get("members/tom").submit(&[("role", "viewer"), ("until", "2091-06-30")]);
+    let demoted = ada
+        .get("members/tom")
+        .submit(&[("role", "viewer"), ("until", "2091-06-30")]);
     assert_has(&demoted.text(".caution"), "when the role Viewer ends.");
-    ada.get("members/una").submit(&[("role", "admin"), ("until", "2091-06-30")]).expect(200);
+    ada.get("members/una")
+        .submit(&[("role", "admin"), ("until", "2091-06-30")])
+        .expect(200);
     assert_eq!(ada.get("overview").texts("#widening li a"), ["tom"]);
 }

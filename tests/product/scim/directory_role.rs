@@ -9,13 +9,27 @@ fn set_up() -> Directory {
     app.add([person("boss", "admin")]);
     let ada = app.client("ada");
     let designer = ada.get("provisioning").follow("Create a Directory role");
-    designer.submit(&[("+manages", "reader"), ("+manages", "writer")]).expect(200);
+    designer
+        .submit(&[("+manages", "reader"), ("+manages", "writer")])
+        .expect(200);
     let card = ada.get("provisioning");
-    card.follow("Check the roles that Directory manages").expect(200);
-    card.follow("Add a service member").submit(&[("name", "Entra")]).expect(200);
-    assert_eq!(app.entry("members", "entra")["roles"], json!([{ "role": "directory" }]));
-    let key = card.follow("Create an API key").submit(&[("name", "SCIM"), ("member", "entra")]).value("secret");
-    Directory { key: app.admin_with(&key), app }
+    card.follow("Check the roles that Directory manages")
+        .expect(200);
+    card.follow("Add a service member")
+        .submit(&[("name", "Entra")])
+        .expect(200);
+    assert_eq!(
+        app.entry("members", "entra")["roles"],
+        json!([{ "role": "directory" }])
+    );
+    let key = card
+        .follow("Create an API key")
+        .submit(&[("name", "SCIM"), ("member", "entra")])
+        .value("secret");
+    Directory {
+        key: app.admin_with(&key),
+        app,
+    }
 }
 
 #[test]
@@ -24,16 +38,37 @@ fn the_directory_choice_is_enough_for_all_that_scim_does() {
     it.crew(&["kim", "lee"]);
     assert_eq!(it.writers(), ["kim", "lee"]);
     let renamed = json!({ "userName": "kim2", "externalId": "7", "displayName": "Kim", "emails": [{ "value": "kim@example.com" }] });
-    it.key.scim("PUT", "Users/kim", with(json!({ "schemas": [USER] }), renamed)).expect(200);
-    assert_eq!(it.find("Users", r#"emails.value eq "kim@example.com""#), ["kim"]);
+    it.key
+        .scim(
+            "PUT",
+            "Users/kim",
+            with(json!({ "schemas": [USER] }), renamed),
+        )
+        .expect(200);
+    assert_eq!(
+        it.find("Users", r#"emails.value eq "kim@example.com""#),
+        ["kim"]
+    );
     for (is_active, reason) in [(false, "inactive-member"), (true, "allowed")] {
-        it.patch("Users/kim", replace("active", is_active)).expect(200);
+        it.patch("Users/kim", replace("active", is_active))
+            .expect(200);
         assert_eq!(it.app.reason("kim", "doc.write"), reason);
     }
-    it.patch("Groups/crew", json!([{ "op": "remove", "path": "members[value eq \"lee\"]" }])).expect(204);
+    it.patch(
+        "Groups/crew",
+        json!([{ "op": "remove", "path": "members[value eq \"lee\"]" }]),
+    )
+    .expect(204);
     assert_eq!(it.writers(), ["kim"]);
-    it.key.scim("POST", "Groups", json!({ "displayName": "Night", "members": [{ "value": "lee" }] })).expect(201);
-    it.patch("Groups/night", replace("displayName", "Late")).expect(204);
+    it.key
+        .scim(
+            "POST",
+            "Groups",
+            json!({ "displayName": "Night", "members": [{ "value": "lee" }] }),
+        )
+        .expect(201);
+    it.patch("Groups/night", replace("displayName", "Late"))
+        .expect(204);
     for path in ["Groups/night", "Users/kim"] {
         it.key.scim("DELETE", path, Value::Null).expect(204);
         it.key.scim("GET", path, Value::Null).expect(404);
@@ -53,9 +88,13 @@ fn a_deactivation_changes_nothing_else_of_a_member_that_no_directory_made() {
     let members: Vec<Value> = members.collect();
     it.app.add(members.clone());
     for id in members.iter().map(|member| member["id"].as_str().unwrap()) {
-        let expected = with(it.app.entry("members", id), json!({ "status": "suspended" }));
+        let expected = with(
+            it.app.entry("members", id),
+            json!({ "status": "suspended" }),
+        );
         for _ in 0..2 {
-            it.patch(&format!("Users/{id}"), replace("active", false)).expect(200);
+            it.patch(&format!("Users/{id}"), replace("active", false))
+                .expect(200);
             assert_eq!(it.app.entry("members", id), expected);
         }
     }
@@ -64,10 +103,17 @@ fn a_deactivation_changes_nothing_else_of_a_member_that_no_directory_made() {
 #[test]
 fn details_that_it_may_not_change_do_not_keep_a_leaver_active() {
     let it = set_up();
-    let expected = with(it.app.entry("members", "boss"), json!({ "status": "suspended" }));
+    let expected = with(
+        it.app.entry("members", "boss"),
+        json!({ "status": "suspended" }),
+    );
     let put = |is_active: bool| {
         let user = json!({ "userName": "b@example.com", "externalId": "9", "displayName": "B", "active": is_active });
-        it.key.scim("PUT", "Users/boss", with(json!({ "schemas": [USER] }), user))
+        it.key.scim(
+            "PUT",
+            "Users/boss",
+            with(json!({ "schemas": [USER] }), user),
+        )
     };
     it.app.unchanged(|| put(true)).expect(403);
     let shown = put(false).expect(200).json();
@@ -77,7 +123,9 @@ fn details_that_it_may_not_change_do_not_keep_a_leaver_active() {
     );
     assert_eq!(it.app.entry("members", "boss"), expected);
     assert_has(&it.notes()[0], "changes to their details were ignored");
-    it.app.unchanged(|| it.patch("Users/boss", replace("active", true))).expect(403);
+    it.app
+        .unchanged(|| it.patch("Users/boss", replace("active", true)))
+        .expect(403);
 
     it.crew(&["kim"]);
     let covered = json!({ "schemas": [USER], "userName": "kim", "displayName": "Kim (left)", "active": false });

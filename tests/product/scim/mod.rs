@@ -38,14 +38,23 @@ impl Directory {
             "groups": [{ "key": "crew", "name": "Crew", "roles": [{ "role": "writer" }] }],
             "members": [person("ada", "admin"), { "id": "sync", "kind": "service", "roles": [{ "role": "admin" }], "groups": ["crew"] }],
         }));
-        Self { key: app.admin("sync"), app }
+        Self {
+            key: app.admin("sync"),
+            app,
+        }
     }
 
     /// `sync` has the console's ready choice for a directory, and manages `reader` and `writer`. `boss` is an admin.
     fn without_full_access() -> Self {
         let it = Self::new();
-        let console =
-            ["members.view", "members.invite", "members.edit", "members.remove", "members.offboard", "roles.assign"];
+        let console = [
+            "members.view",
+            "members.invite",
+            "members.edit",
+            "members.remove",
+            "members.offboard",
+            "roles.assign",
+        ];
         it.app.apply(json!({
             "roles": [{ "key": "directory", "console": console, "manages": ["reader", "writer"] }],
             "members": [{ "id": "sync", "kind": "service", "roles": [{ "role": "directory" }] }, person("boss", "admin")],
@@ -55,7 +64,10 @@ impl Directory {
 
     /// What the Provisioning page lists.
     fn notes(&self) -> Vec<String> {
-        self.app.client("ada").get("provisioning").texts("#directory-notes li")
+        self.app
+            .client("ada")
+            .get("provisioning")
+            .texts("#directory-notes li")
     }
 
     fn post(&self, user: Value) -> Page {
@@ -74,7 +86,10 @@ impl Directory {
     /// Returns the id.
     #[track_caller]
     fn create(&self, user: Value) -> String {
-        self.key.scim("POST", "Users", with(json!({ "schemas": [USER] }), user)).expect(201).json()["id"]
+        self.key
+            .scim("POST", "Users", with(json!({ "schemas": [USER] }), user))
+            .expect(201)
+            .json()["id"]
             .as_str()
             .unwrap()
             .into()
@@ -82,8 +97,15 @@ impl Directory {
 
     /// With these ids, all in `crew`.
     fn crew(&self, ids: &[&str]) {
-        let members: Value = ids.iter().map(|id| json!({ "value": self.create(json!({ "userName": id })) })).collect();
-        self.patch("Groups/crew", json!([{ "op": "add", "path": "members", "value": members }])).expect(204);
+        let members: Value = ids
+            .iter()
+            .map(|id| json!({ "value": self.create(json!({ "userName": id })) }))
+            .collect();
+        self.patch(
+            "Groups/crew",
+            json!([{ "op": "add", "path": "members", "value": members }]),
+        )
+        .expect(204);
     }
 
     fn patch(&self, path: &str, operations: Value) -> Page {
@@ -96,13 +118,16 @@ impl Directory {
 
     #[track_caller]
     fn find(&self, endpoint: &str, filter: &str) -> Vec<String> {
-        let query = form_urlencoded::Serializer::new(String::new()).append_pair("filter", filter).finish();
+        let query = form_urlencoded::Serializer::new(String::new())
+            .append_pair("filter", filter)
+            .finish();
         values(&self.get(&format!("{endpoint}?{query}"))["Resources"], "id")
     }
 
     fn writers(&self) -> Vec<String> {
         let ids = values(&self.get("Groups/crew")["members"], "value");
-        ids.iter().for_each(|id| assert_eq!(self.app.reason(id, "doc.write"), "allowed"));
+        ids.iter()
+            .for_each(|id| assert_eq!(self.app.reason(id, "doc.write"), "allowed"));
         ids
     }
 }
@@ -117,5 +142,9 @@ fn members(op: &str, ids: &[&str]) -> Value {
 }
 
 fn values(list: &Value, field: &str) -> Vec<String> {
-    list.as_array().unwrap().iter().map(|item| item[field].as_str().unwrap().into()).collect()
+    list.as_array()
+        .unwrap()
+        .iter()
+        .map(|item| item[field].as_str().unwrap().into())
+        .collect()
 }

@@ -9,7 +9,9 @@ pub struct Admin {
 
 impl App {
     pub fn admin(&self, member: &str) -> Admin {
-        self.admin_with(&self.run(&["key", "create", "--org", "acme", "--name", member, "--member", member]))
+        self.admin_with(&self.run(&[
+            "key", "create", "--org", "acme", "--name", member, "--member", member,
+        ]))
     }
 
     pub fn admin_with(&self, key: &str) -> Admin {
@@ -19,24 +21,43 @@ impl App {
 
 impl Admin {
     pub fn new(url: &str, key: &str) -> Self {
-        Self { client: Client::new(url), key: format!("Bearer {key}") }
+        Self {
+            client: Client::new(url),
+            key: format!("Bearer {key}"),
+        }
     }
 
     /// The same key, at another node.
     pub fn at(&self, url: &str) -> Self {
-        Self { client: Client::new(url), key: self.key.clone() }
+        Self {
+            client: Client::new(url),
+            key: self.key.clone(),
+        }
     }
 
     /// `None` when the server gives no answer.
     pub fn try_post(&self, path: &str, body: &Value) -> Option<Page> {
-        let headers = [("Authorization", &*self.key), ("Content-Type", "application/json")];
-        self.client.try_request("POST", &format!("/o/acme/{path}"), &headers, Some(body.to_string())).ok()
+        let headers = [
+            ("Authorization", &*self.key),
+            ("Content-Type", "application/json"),
+        ];
+        self.client
+            .try_request(
+                "POST",
+                &format!("/o/acme/{path}"),
+                &headers,
+                Some(body.to_string()),
+            )
+            .ok()
     }
 
     /// The decision, or else the status.
     pub fn allows(&self, member: &str, permission: &str) -> Result<bool, u16> {
         let page = self
-            .try_post("access/v1/evaluation", &App::question(member, permission, "record:1", &Value::Null))
+            .try_post(
+                "access/v1/evaluation",
+                &App::question(member, permission, "record:1", &Value::Null),
+            )
             .unwrap();
         page.json()["decision"].as_bool().ok_or(page.status)
     }
@@ -44,17 +65,24 @@ impl Admin {
     /// A string is sent as it stands, and `null` is no body.
     pub fn send(&self, method: &str, path: &str, headers: Pairs, body: Value) -> Page {
         let text = body.as_str().map_or_else(|| body.to_string(), String::from);
-        let body =
-            if body.is_null() { matches!(method, "POST" | "PUT" | "PATCH").then(String::new) } else { Some(text) };
+        let body = if body.is_null() {
+            matches!(method, "POST" | "PUT" | "PATCH").then(String::new)
+        } else {
+            Some(text)
+        };
         let mut headers = [headers, &[("Authorization", &self.key)]].concat();
         if !headers.iter().any(|(name, _)| *name == "Content-Type") {
             headers.push(("Content-Type", "application/json"));
         }
-        self.client.request(method, &format!("/o/acme/api/v1/{path}"), &headers, body)
+        self.client
+            .request(method, &format!("/o/acme/api/v1/{path}"), &headers, body)
     }
 
     pub fn scim(&self, method: &str, path: &str, body: Value) -> Page {
-        let headers = [("Authorization", &*self.key), ("Content-Type", "application/scim+json")];
+        let headers = [
+            ("Authorization", &*self.key),
+            ("Content-Type", "application/scim+json"),
+        ];
         self.client.request(
             method,
             &format!("/o/acme/scim/v2/{path}"),
@@ -86,7 +114,13 @@ impl Admin {
     /// The audit entries with this action, oldest first.
     pub fn logged(&self, action: &str) -> Vec<Value> {
         let log = self.get("audit?limit=1000").expect(200).json();
-        log["items"].as_array().unwrap().iter().filter(|entry| entry["action"] == action).cloned().collect()
+        log["items"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|entry| entry["action"] == action)
+            .cloned()
+            .collect()
     }
 
     /// One field of every item, over pages of two.
@@ -94,10 +128,17 @@ impl Admin {
         let (mut found, mut cursor) = (Vec::new(), String::new());
         loop {
             let mark = if path.contains('?') { '&' } else { '?' };
-            let page = self.get(&format!("{path}{mark}limit=2&cursor={cursor}")).expect(200).json();
+            let page = self
+                .get(&format!("{path}{mark}limit=2&cursor={cursor}"))
+                .expect(200)
+                .json();
             let items = page["items"].as_array().unwrap().iter();
-            found.extend(items.map(|item| item.get(field).unwrap_or(item).as_str().unwrap().to_owned()));
-            let Some(next) = page["next_cursor"].as_str() else { return found };
+            found.extend(
+                items.map(|item| item.get(field).unwrap_or(item).as_str().unwrap().to_owned()),
+            );
+            let Some(next) = page["next_cursor"].as_str() else {
+                return found;
+            };
             cursor = next.into();
         }
     }
@@ -110,7 +151,11 @@ impl Page {
         let page = self.expect(status);
         assert_eq!(page.header("Content-Type"), "application/problem+json");
         let problem = page.json();
-        assert_eq!((&problem["status"], problem["code"].as_str()), (&status.into(), Some(code)), "{problem}");
+        assert_eq!(
+            (&problem["status"], problem["code"].as_str()),
+            (&status.into(), Some(code)),
+            "{problem}"
+        );
         problem
     }
 }

@@ -38,7 +38,11 @@ impl Drop for Server {
 impl Drop for App {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            self.log().lines().filter(|line| !line.contains("INFO")).take(20).for_each(|line| println!("{line}"));
+            self.log()
+                .lines()
+                .filter(|line| !line.contains("INFO"))
+                .take(20)
+                .for_each(|line| println!("{line}"));
         }
     }
 }
@@ -94,7 +98,8 @@ impl App {
 
     /// `acme` as a preset's scenario has it, with the scenario's cases.
     pub fn of_scenario(preset: &str) -> (Self, Vec<Value>) {
-        let mut suite: Value = serde_json::from_str(&fixture(&format!("scenarios/{preset}.json"))).unwrap();
+        let mut suite: Value =
+            serde_json::from_str(&fixture(&format!("scenarios/{preset}.json"))).unwrap();
         suite["file"]["organization"]["slug"] = json!("acme");
         let app = Self::empty();
         app.apply(suite["file"].take());
@@ -103,7 +108,11 @@ impl App {
 
     pub fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_rolebook"));
-        command.args(args).current_dir(self.folder.path()).env_clear().env("TMPDIR", self.folder.path());
+        command
+            .args(args)
+            .current_dir(self.folder.path())
+            .env_clear()
+            .env("TMPDIR", self.folder.path());
         command.env("ROLEBOOK_DATABASE_URL", self.database.location());
         command
     }
@@ -111,7 +120,11 @@ impl App {
     pub fn attempt(&self, args: &[&str]) -> Ran {
         let output = self.command(args).output().unwrap();
         let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap().trim().to_owned();
-        Ran { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+        Ran {
+            status: output.status.code().unwrap(),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
     }
 
     #[track_caller]
@@ -125,14 +138,22 @@ impl App {
     #[track_caller]
     pub fn refused(&self, args: &[&str]) -> String {
         let ran = self.unchanged(|| self.attempt(args));
-        assert_eq!((ran.status, ran.out.as_str()), (2, ""), "{args:?}: {}", ran.err);
+        assert_eq!(
+            (ran.status, ran.out.as_str()),
+            (2, ""),
+            "{args:?}: {}",
+            ran.err
+        );
         ran.err
     }
 
     #[track_caller]
     pub fn unchanged<T>(&self, step: impl FnOnce() -> T) -> T {
         let state = || {
-            (self.attempt(&["export", "--org", "acme"]).out, self.attempt(&["audit", "verify", "--org", "acme"]).out)
+            (
+                self.attempt(&["export", "--org", "acme"]).out,
+                self.attempt(&["audit", "verify", "--org", "acme"]).out,
+            )
         };
         let (before, value) = (state(), step());
         assert!(before == state(), "something changed");
@@ -146,7 +167,14 @@ impl App {
 
     /// A file for `acme`, unless the sections name another organization.
     pub fn file(&self, sections: Value) -> &'static str {
-        self.write("file.json", with(json!({ "format": 1, "organization": { "slug": "acme" } }), sections).to_string())
+        self.write(
+            "file.json",
+            with(
+                json!({ "format": 1, "organization": { "slug": "acme" } }),
+                sections,
+            )
+            .to_string(),
+        )
     }
 
     #[track_caller]
@@ -165,8 +193,13 @@ impl App {
 
     /// The stored entry with this key, id or ref; null when there is none.
     pub fn entry(&self, section: &str, key: &str) -> Value {
-        let all = self.export()[section].as_array().cloned().unwrap_or_default();
-        all.into_iter().find(|entry| ["key", "id", "ref"].iter().any(|field| entry[field] == key)).unwrap_or_default()
+        let all = self.export()[section]
+            .as_array()
+            .cloned()
+            .unwrap_or_default();
+        all.into_iter()
+            .find(|entry| ["key", "id", "ref"].iter().any(|field| entry[field] == key))
+            .unwrap_or_default()
     }
 
     /// For what time or an intruder would do to the database.
@@ -184,11 +217,29 @@ impl App {
     }
 
     pub fn launch(&self, mut command: Command) -> Server {
-        let log = File::options().create(true).append(true).open(self.folder.path().join("log")).unwrap();
-        let mut child = command.envs(self.env.iter().cloned()).stdout(Stdio::piped()).stderr(log).spawn().unwrap();
+        let log = File::options()
+            .create(true)
+            .append(true)
+            .open(self.folder.path().join("log"))
+            .unwrap();
+        let mut child = command
+            .envs(self.env.iter().cloned())
+            .stdout(Stdio::piped())
+            .stderr(log)
+            .spawn()
+            .unwrap();
         let output = Mutex::new(BufReader::new(child.stdout.take().unwrap()));
-        let mut server = Server { child: Mutex::new(child), url: String::new(), output };
-        server.url = server.line_with("listening").rsplit(' ').next().unwrap().into();
+        let mut server = Server {
+            child: Mutex::new(child),
+            url: String::new(),
+            output,
+        };
+        server.url = server
+            .line_with("listening")
+            .rsplit(' ')
+            .next()
+            .unwrap()
+            .into();
         server
     }
 
@@ -210,11 +261,17 @@ impl App {
         let (client, member) = (self.stranger(), self.entry("members", id));
         let text = |value: &Value| value.as_str().unwrap().to_owned();
         let (email, role) = (text(&member["email"]), text(&member["roles"][0]["role"]));
-        let place = member["roles"][0]["at"].as_str().map(|place| ["--at", place]);
-        let args = ["invite", "--org", "acme", "--email", &email, "--role", &role]
-            .into_iter()
-            .chain(place.into_iter().flatten());
-        client.join(&self.run(&args.collect::<Vec<_>>())).expect(200);
+        let place = member["roles"][0]["at"]
+            .as_str()
+            .map(|place| ["--at", place]);
+        let args = [
+            "invite", "--org", "acme", "--email", &email, "--role", &role,
+        ]
+        .into_iter()
+        .chain(place.into_iter().flatten());
+        client
+            .join(&self.run(&args.collect::<Vec<_>>()))
+            .expect(200);
         client
     }
 
@@ -223,7 +280,12 @@ impl App {
         let (link, client) = (self.server().line_with("/setup/"), self.stranger());
         client
             .get(&link)
-            .submit(&[("name", "Op"), ("email", "op@example.com"), ("password", PASSWORD), ("organization", "Home")])
+            .submit(&[
+                ("name", "Op"),
+                ("email", "op@example.com"),
+                ("password", PASSWORD),
+                ("organization", "Home"),
+            ])
             .expect(200);
         client
     }
@@ -232,30 +294,45 @@ impl App {
     pub fn join_other(&self, email: &str) -> Client {
         self.apply(json!({ "organization": { "slug": "other", "preset": "fleet" } }));
         let client = self.stranger();
-        client.join(&self.run(&["invite", "--org", "other", "--email", email, "--role", "admin"])).expect(200);
+        client
+            .join(&self.run(&[
+                "invite", "--org", "other", "--email", email, "--role", "admin",
+            ]))
+            .expect(200);
         client
     }
 
     pub fn key(&self) -> &str {
-        self.key.get_or_init(|| self.run(&["key", "create", "--org", "acme", "--name", "tests"]))
+        self.key
+            .get_or_init(|| self.run(&["key", "create", "--org", "acme", "--name", "tests"]))
     }
 
     pub fn ask(&self, endpoint: &str, body: &Value) -> Page {
-        let headers = [("Authorization", &*format!("Bearer {}", self.key())), ("Content-Type", "application/json")];
-        self.stranger().send(&format!("/o/acme/access/v1/{endpoint}"), &headers, Some(body.to_string()))
+        let headers = [
+            ("Authorization", &*format!("Bearer {}", self.key())),
+            ("Content-Type", "application/json"),
+        ];
+        self.stranger().send(
+            &format!("/o/acme/access/v1/{endpoint}"),
+            &headers,
+            Some(body.to_string()),
+        )
     }
 
     pub fn question(member: &str, permission: &str, resource: &str, properties: &Value) -> Value {
         let (kind, id) = resource.split_once(':').unwrap();
-        let resource =
-            json!({ "type": kind, "id": id, "properties": properties.as_object().cloned().unwrap_or_default() });
+        let resource = json!({ "type": kind, "id": id, "properties": properties.as_object().cloned().unwrap_or_default() });
         json!({ "subject": { "type": "user", "id": member }, "action": { "name": permission }, "resource": resource })
     }
 
     /// The reason of the decision, from the API.
     pub fn reason_at(&self, member: &str, permission: &str, resource: &str) -> String {
-        let answer =
-            self.ask("evaluation?explain=true", &Self::question(member, permission, resource, &Value::Null)).json();
+        let answer = self
+            .ask(
+                "evaluation?explain=true",
+                &Self::question(member, permission, resource, &Value::Null),
+            )
+            .json();
         assert_eq!(answer["decision"], answer["context"]["reason"] == "allowed");
         answer["context"]["reason"].as_str().unwrap().into()
     }

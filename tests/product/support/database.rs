@@ -33,10 +33,19 @@ impl Database {
 
     #[cfg(feature = "postgres")]
     pub fn schema(cluster: &str, folder: &Path) -> Self {
-        let name = format!("test_{}", hex::encode(folder.file_name().unwrap().as_encoded_bytes()));
-        PgConnection::establish(cluster).unwrap().batch_execute(&format!("CREATE SCHEMA {name}")).unwrap();
+        let name = format!(
+            "test_{}",
+            hex::encode(folder.file_name().unwrap().as_encoded_bytes())
+        );
+        PgConnection::establish(cluster)
+            .unwrap()
+            .batch_execute(&format!("CREATE SCHEMA {name}"))
+            .unwrap();
         let mark = if cluster.contains('?') { '&' } else { '?' };
-        Self::Schema { url: format!("{cluster}{mark}options=-csearch_path%3D{name}"), name }
+        Self::Schema {
+            url: format!("{cluster}{mark}options=-csearch_path%3D{name}"),
+            name,
+        }
     }
 
     pub fn location(&self) -> &str {
@@ -62,7 +71,8 @@ impl Database {
     pub fn content(&self) -> String {
         match self {
             Self::File(path) => {
-                let read = |ending: &str| std::fs::read(format!("{path}{ending}")).unwrap_or_default();
+                let read =
+                    |ending: &str| std::fs::read(format!("{path}{ending}")).unwrap_or_default();
                 String::from_utf8_lossy(&[read(""), read("-wal")].concat()).into()
             }
             #[cfg(feature = "postgres")]
@@ -70,7 +80,9 @@ impl Database {
                 let everything = diesel::dsl::sql::<diesel::sql_types::Text>(&format!(
                     "schema_to_xml('{name}', true, false, '')::text"
                 ));
-                diesel::select(everything).get_result(&mut PgConnection::establish(url).unwrap()).unwrap()
+                diesel::select(everything)
+                    .get_result(&mut PgConnection::establish(url).unwrap())
+                    .unwrap()
             }
         }
     }
@@ -82,7 +94,8 @@ impl Drop for Database {
         if let Self::Schema { url, name } = self
             && let Ok(mut conn) = PgConnection::establish(url)
         {
-            conn.batch_execute(&format!("DROP SCHEMA {name} CASCADE")).ok();
+            conn.batch_execute(&format!("DROP SCHEMA {name} CASCADE"))
+                .ok();
         }
     }
 }

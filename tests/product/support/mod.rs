@@ -22,7 +22,10 @@ pub fn person(id: &str, role: &str) -> Value {
 
 /// `entry` with `fields` laid over it.
 pub fn with(mut entry: Value, fields: Value) -> Value {
-    entry.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
+    entry
+        .as_object_mut()
+        .unwrap()
+        .extend(fields.as_object().unwrap().clone());
     entry
 }
 
@@ -31,7 +34,10 @@ pub fn assert_has(text: &str, part: &str) {
     assert!(text.contains(part), "“{part}” is not in “{text}”");
 }
 
-#[expect(clippy::disallowed_methods, reason = "the server under test reads the real clock")]
+#[expect(
+    clippy::disallowed_methods,
+    reason = "the server under test reads the real clock"
+)]
 pub fn now() -> jiff::Timestamp {
     jiff::Timestamp::now()
 }
@@ -40,9 +46,15 @@ pub fn now() -> jiff::Timestamp {
 pub fn one_time_code(secret: &str, steps_ahead: u64) -> String {
     let secret = totp_rs::Secret::try_from_base32(secret).unwrap();
     let generator = totp_rs::Builder::new().with_secret(secret).build().unwrap();
-    generator.generate(now().as_second() as u64 + 30 * steps_ahead).to_string()
+    generator
+        .generate(now().as_second() as u64 + 30 * steps_ahead)
+        .to_string()
 }
 
 pub fn fixture(path: &str) -> String {
-    std::fs::read_to_string(format!("{}/tests/fixtures/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read_to_string(format!(
+        "{}/tests/fixtures/{path}",
+        env!("CARGO_MANIFEST_DIR")
+    ))
+    .unwrap()
 }

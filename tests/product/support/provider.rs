@@ -39,46 +39,87 @@ impl Provider {
             "subject_types_supported": ["public"],
             "id_token_signing_alg_values_supported": ["HS256", "none"],
         });
-        let answers = json!({ DISCOVERY: discovery, "/keys": { "keys": [] }, "seen": [], "methods": [] });
-        let provider = Self { issuer, answers: Arc::new(Mutex::new(answers)) };
+        let answers =
+            json!({ DISCOVERY: discovery, "/keys": { "keys": [] }, "seen": [], "methods": [] });
+        let provider = Self {
+            issuer,
+            answers: Arc::new(Mutex::new(answers)),
+        };
         let serving = provider.clone();
-        std::thread::spawn(move || listener.incoming().flatten().for_each(|stream| drop(serving.answer(stream))));
+        std::thread::spawn(move || {
+            listener
+                .incoming()
+                .flatten()
+                .for_each(|stream| drop(serving.answer(stream)))
+        });
         provider
     }
 
     /// Also lets the app's server, which must not have started yet, contact it.
     pub fn serve(app: &mut App) -> Self {
         let provider = Self::start();
-        app.env.push(("ROLEBOOK_SIGN_ON_ISSUERS", provider.issuer.clone()));
+        app.env
+            .push(("ROLEBOOK_SIGN_ON_ISSUERS", provider.issuer.clone()));
         provider
     }
 
     fn answer(&self, mut stream: TcpStream) -> io::Result<()> {
         let mut reader = BufReader::new(stream.try_clone()?);
-        let head: Vec<String> =
-            (&mut reader).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
-        let length = head.iter().find_map(|line| line.to_lowercase().strip_prefix("content-length: ")?.parse().ok());
+        let head: Vec<String> = (&mut reader)
+            .lines()
+            .map_while(Result::ok)
+            .take_while(|line| !line.is_empty())
+            .collect();
+        let length = head.iter().find_map(|line| {
+            line.to_lowercase()
+                .strip_prefix("content-length: ")?
+                .parse()
+                .ok()
+        });
         let mut form = vec![0; length.unwrap_or(0)];
         reader.read_exact(&mut form)?;
-        let (path, mut answers) = (head[0].split(' ').nth(1).unwrap(), self.answers.lock().unwrap());
+        let (path, mut answers) = (
+            head[0].split(' ').nth(1).unwrap(),
+            self.answers.lock().unwrap(),
+        );
         answers["seen"].as_array_mut().unwrap().push(path.into());
         let mut answer = answers[path].clone();
         if path == "/token" {
-            let is_in_form =
-                form_urlencoded::parse(&form).any(|(name, value)| name == "client_secret" && value == Self::SECRET);
-            let method = if is_in_form { "client_secret_post" } else { "client_secret_basic" };
-            answers["methods"].as_array_mut().unwrap().push(method.into());
-            if answers["registered"].as_str().is_some_and(|registered| registered != method) {
+            let is_in_form = form_urlencoded::parse(&form)
+                .any(|(name, value)| name == "client_secret" && value == Self::SECRET);
+            let method = if is_in_form {
+                "client_secret_post"
+            } else {
+                "client_secret_basic"
+            };
+            answers["methods"]
+                .as_array_mut()
+                .unwrap()
+                .push(method.into());
+            if answers["registered"]
+                .as_str()
+                .is_some_and(|registered| registered != method)
+            {
                 answer = json!({ "error": "invalid_client" });
             }
         }
         match answer {
             Value::String(elsewhere) => {
-                write!(stream, "HTTP/1.1 302 Found\r\nLocation: {elsewhere}\r\nContent-Length: 0\r\n\r\n")
+                write!(
+                    stream,
+                    "HTTP/1.1 302 Found\r\nLocation: {elsewhere}\r\nContent-Length: 0\r\n\r\n"
+                )
             }
             body => {
-                let status = if body["error"].is_null() { "200 OK" } else { "400 Bad Request" };
-                write!(stream, "HTTP/1.1 {status}\r\nContent-Type: application/json\r\nConnection: close\r\n\r\n{body}")
+                let status = if body["error"].is_null() {
+                    "200 OK"
+                } else {
+                    "400 Bad Request"
+                };
+                write!(
+                    stream,
+                    "HTTP/1.1 {status}\r\nContent-Type: application/json\r\nConnection: close\r\n\r\n{body}"
+                )
             }
         }
     }
@@ -101,7 +142,8 @@ impl Provider {
 
     /// The same, from another address that leads to the provider.
     pub fn authorize_from(&self, start: &str, client: &Client, claims: Value) -> String {
-        let sent = url::Url::parse(client.send(start, &[], None).expect(303).header("Location")).unwrap();
+        let sent =
+            url::Url::parse(client.send(start, &[], None).expect(303).header("Location")).unwrap();
         let asked: Value = sent.query_pairs().collect();
         assert_eq!(asked["code_challenge_method"], "S256");
         self.answers.lock().unwrap()["asked"] = asked.clone();
@@ -111,13 +153,21 @@ impl Provider {
             claims,
         );
         let header = json!({ "alg": claims["alg"].as_str().unwrap_or("HS256") });
-        let signed = [&header, &claims].map(|part| BASE64_URL_SAFE_NO_PAD.encode(part.to_string())).join(".");
+        let signed = [&header, &claims]
+            .map(|part| BASE64_URL_SAFE_NO_PAD.encode(part.to_string()))
+            .join(".");
         let key = CoreHmacKey::new(claims["key"].as_str().unwrap_or(Self::SECRET));
-        let signature = key.sign(&CoreJwsSigningAlgorithm::HmacSha256, signed.as_bytes()).unwrap();
+        let signature = key
+            .sign(&CoreJwsSigningAlgorithm::HmacSha256, signed.as_bytes())
+            .unwrap();
         let token = format!("{signed}.{}", BASE64_URL_SAFE_NO_PAD.encode(signature));
         self.answers.lock().unwrap()["/token"] =
             json!({ "access_token": "a", "token_type": "Bearer", "id_token": token });
-        format!("{}?code=c&state={}", asked["redirect_uri"].as_str().unwrap(), asked["state"].as_str().unwrap())
+        format!(
+            "{}?code=c&state={}",
+            asked["redirect_uri"].as_str().unwrap(),
+            asked["state"].as_str().unwrap()
+        )
     }
 
     pub fn sign_on(&self, client: &Client, claims: Value) -> Page {

@@ -23,7 +23,10 @@ pub struct Mail {
 
 impl Mail {
     pub fn link(&self) -> &str {
-        self.body.lines().find(|line| line.starts_with("http")).unwrap()
+        self.body
+            .lines()
+            .find(|line| line.starts_with("http"))
+            .unwrap()
     }
 }
 
@@ -36,7 +39,11 @@ struct Inbox {
 impl Handler for Inbox {
     fn rcpt(&mut self, to: &str) -> Response {
         self.recipients.push(to.into());
-        if to.starts_with("bounce") { response::NO_MAILBOX } else { response::OK }
+        if to.starts_with("bounce") {
+            response::NO_MAILBOX
+        } else {
+            response::OK
+        }
     }
 
     fn data(&mut self, bytes: &[u8]) -> io::Result<()> {
@@ -46,16 +53,31 @@ impl Handler for Inbox {
 
     fn data_end(&mut self) -> Response {
         let parsed = mailparse::parse_mail(&self.data).unwrap();
-        let (subject, body) = (parsed.headers.get_first_value("Subject").unwrap(), parsed.get_body().unwrap());
-        self.delivered.send(Mail { recipients: self.recipients.clone(), subject, body }).ok();
+        let (subject, body) = (
+            parsed.headers.get_first_value("Subject").unwrap(),
+            parsed.get_body().unwrap(),
+        );
+        self.delivered
+            .send(Mail {
+                recipients: self.recipients.clone(),
+                subject,
+                body,
+            })
+            .ok();
         response::OK
     }
 }
 
 fn converse(mut stream: TcpStream, delivered: Sender<Mail>) -> io::Result<()> {
-    let inbox = Inbox { delivered, recipients: Vec::new(), data: Vec::new() };
-    let (mut session, mut reader) =
-        (SessionBuilder::new("localhost").build(stream.peer_addr()?.ip(), inbox), BufReader::new(stream.try_clone()?));
+    let inbox = Inbox {
+        delivered,
+        recipients: Vec::new(),
+        data: Vec::new(),
+    };
+    let (mut session, mut reader) = (
+        SessionBuilder::new("localhost").build(stream.peer_addr()?.ip(), inbox),
+        BufReader::new(stream.try_clone()?),
+    );
     session.greeting().write_to(&mut stream)?;
     let mut line = Vec::new();
     while reader.read_until(b'\n', &mut line)? > 0 {
@@ -71,17 +93,27 @@ impl Smtp {
     /// Starts it, and tells the app's server, which must not have started yet, to use it.
     pub fn serve(app: &mut App) -> Self {
         let (listener, (delivered, inbox)) = (TcpListener::bind("127.0.0.1:0").unwrap(), channel());
-        app.env.push(("ROLEBOOK_SMTP_URL", format!("smtp://{}", listener.local_addr().unwrap())));
-        app.env.push(("ROLEBOOK_MAIL_FROM", "Rolebook <access@example.com>".into()));
-        app.env.push(("ROLEBOOK_PUBLIC_URL", "http://access.example.com".into()));
+        app.env.push((
+            "ROLEBOOK_SMTP_URL",
+            format!("smtp://{}", listener.local_addr().unwrap()),
+        ));
+        app.env
+            .push(("ROLEBOOK_MAIL_FROM", "Rolebook <access@example.com>".into()));
+        app.env
+            .push(("ROLEBOOK_PUBLIC_URL", "http://access.example.com".into()));
         std::thread::spawn(move || {
-            listener.incoming().flatten().for_each(|stream| drop(converse(stream, delivered.clone())))
+            listener
+                .incoming()
+                .flatten()
+                .for_each(|stream| drop(converse(stream, delivered.clone())))
         });
         Self(inbox)
     }
 
     #[track_caller]
     pub fn next(&self) -> Mail {
-        self.0.recv_timeout(Duration::from_secs(60)).expect("no mail came")
+        self.0
+            .recv_timeout(Duration::from_secs(60))
+            .expect("no mail came")
     }
 }

@@ -14,7 +14,10 @@ fn mix(mut number: u64) -> u64 {
 
 impl Dice {
     pub fn new(seed: u64) -> Self {
-        Self { seed: mix(seed), state: mix(seed) }
+        Self {
+            seed: mix(seed),
+            state: mix(seed),
+        }
     }
 
     pub fn below(&mut self, end: usize) -> usize {
@@ -32,7 +35,14 @@ impl Dice {
 
     /// Like `any`, but most often the same one of these names.
     pub fn name(&mut self, names: &[&'static str]) -> &'static str {
-        let favourite = mix(names.concat().bytes().fold(self.seed, |sum, byte| mix(sum ^ u64::from(byte))));
-        if self.percent(65) { names[(favourite % names.len() as u64) as usize] } else { self.any(names) }
+        let favourite = mix(names
+            .concat()
+            .bytes()
+            .fold(self.seed, |sum, byte| mix(sum ^ u64::from(byte))));
+        if self.percent(65) {
+            names[(favourite % names.len() as u64) as usize]
+        } else {
+            self.any(names)
+        }
     }
 }

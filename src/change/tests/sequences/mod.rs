@@ -41,8 +41,12 @@ fn shrink(server: &mut Server, start: &Start, mut steps: Vec<Step>) -> Vec<Step>
 
 #[test]
 fn no_sequence_of_changes_gives_anyone_access_above_its_authors_ceiling() {
-    let (mut server, mut tally, mut faults) = (Server::default(), Tally::default(), BTreeMap::new());
-    let (wanted, mut seeds) = (setting("ROLEBOOK_TEST_STEPS", 2500), setting("ROLEBOOK_TEST_SEED", 0)..);
+    let (mut server, mut tally, mut faults) =
+        (Server::default(), Tally::default(), BTreeMap::new());
+    let (wanted, mut seeds) = (
+        setting("ROLEBOOK_TEST_STEPS", 2500),
+        setting("ROLEBOOK_TEST_SEED", 0)..,
+    );
     while tally.steps < wanted {
         let seed = seeds.next().unwrap();
         let dice = &mut Dice::new(seed);
@@ -50,15 +54,26 @@ fn no_sequence_of_changes_gives_anyone_access_above_its_authors_ceiling() {
         let steps = steps::sequence(dice, &start);
         if server.run(&start, &steps, &mut tally).is_err() {
             let steps = shrink(&mut server, &start, steps);
-            let fault = server.run(&start, &steps, &mut Tally::default()).unwrap_err();
+            let fault = server
+                .run(&start, &steps, &mut Tally::default())
+                .unwrap_err();
             let kind = (start.job, steps.iter().map(Step::kind).collect_vec());
             let lines = steps.iter().map(|step| format!("\n    {step}")).join("");
-            faults.entry(kind).or_insert(format!("Seed {seed}, {:?}: {fault}{lines}", start.job));
+            faults
+                .entry(kind)
+                .or_insert(format!("Seed {seed}, {:?}: {fault}{lines}", start.job));
         }
     }
     println!("{tally:#?}");
-    assert!(faults.is_empty(), "{} kinds of fault:\n{}", faults.len(), faults.values().join("\n"));
+    assert!(
+        faults.is_empty(),
+        "{} kinds of fault:\n{}",
+        faults.len(),
+        faults.values().join("\n")
+    );
     // Guards that refused everything would pass the rest.
-    assert!(tally.accepted.values().sum::<u64>() * 5 > tally.steps && tally.gains * 20 > tally.steps);
+    assert!(
+        tally.accepted.values().sum::<u64>() * 5 > tally.steps && tally.gains * 20 > tally.steps
+    );
     assert!(tally.accepted.len() >= 25 && tally.as_another * 200 > tally.steps);
 }

@@ -19,7 +19,12 @@ use crate::{
     model::{Action, Assignment, EntryKind, Member, Organization, ResourceRef},
 };
 
-const ACTIONS: [Action; 4] = [Action::AuditView, Action::RolesAssign, Action::MembersOffboard, Action::ResourcesEdit];
+const ACTIONS: [Action; 4] = [
+    Action::AuditView,
+    Action::RolesAssign,
+    Action::MembersOffboard,
+    Action::ResourcesEdit,
+];
 
 pub struct Model {
     /// With the admin's changes, and with the resources that the delegate has registered under new keys.
@@ -55,14 +60,27 @@ struct Asked<'a> {
 
 impl Asked<'_> {
     fn is_allowed(self, engine: &Engine, member: &str) -> bool {
-        let Subject { resource, parents, properties } = self.on;
+        let Subject {
+            resource,
+            parents,
+            properties,
+        } = self.on;
         match self.right {
             Right::Action(action) => engine.permits(member, action, resource.as_ref(), self.at),
             Right::Permission(key) => {
-                let properties =
-                    Properties { resource: Some(properties), parents: parents.as_deref(), ..Properties::default() };
+                let properties = Properties {
+                    resource: Some(properties),
+                    parents: parents.as_deref(),
+                    ..Properties::default()
+                };
                 engine
-                    .decide(&Question { properties, ..engine.question(member, key, resource.as_ref()) }, self.at)
+                    .decide(
+                        &Question {
+                            properties,
+                            ..engine.question(member, key, resource.as_ref())
+                        },
+                        self.at,
+                    )
                     .is_allowed()
             }
         }
@@ -70,7 +88,11 @@ impl Asked<'_> {
 }
 
 fn subjects() -> Vec<Subject> {
-    let stored = RESOURCES.map(|it| Subject { resource: it.parse().ok(), parents: None, properties: Map::new() });
+    let stored = RESOURCES.map(|it| Subject {
+        resource: it.parse().ok(),
+        parents: None,
+        properties: Map::new(),
+    });
     let record = |(parent, team, owner): (&str, &str, &str)| Subject {
         resource: "doc:1".parse().ok(),
         parents: Some(vec![parent.parse().unwrap()]),
@@ -85,7 +107,11 @@ fn subjects() -> Vec<Subject> {
     stored
         .into_iter()
         .chain(records.map(record))
-        .chain([Subject { resource: None, parents: None, properties: Map::new() }])
+        .chain([Subject {
+            resource: None,
+            parents: None,
+            properties: Map::new(),
+        }])
         .collect()
 }
 
@@ -102,16 +128,34 @@ impl Model {
                 json!({ "tests": [{ "field": "subject.id", "op": "is", "value": "-" }] }),
             ));
         }
-        let (plain, untouched, subjects) = (real.advance(plain), Engine::new(self.untouched.clone()), subjects());
-        let rights = PERMISSIONS.map(Right::Permission).into_iter().chain(ACTIONS.map(Right::Action));
-        let dates = [now(), "2031-02-15T00:00:00Z".parse().unwrap(), "2040-01-01T00:00:00Z".parse().unwrap()];
+        let (plain, untouched, subjects) = (
+            real.advance(plain),
+            Engine::new(self.untouched.clone()),
+            subjects(),
+        );
+        let rights = PERMISSIONS
+            .map(Right::Permission)
+            .into_iter()
+            .chain(ACTIONS.map(Right::Action));
+        let dates = [
+            now(),
+            "2031-02-15T00:00:00Z".parse().unwrap(),
+            "2040-01-01T00:00:00Z".parse().unwrap(),
+        ];
         let suits = |(right, on): &(Right, &Subject)| match right {
             Right::Permission(_) => true,
-            Right::Action(action) => on.parents.is_none() && on.resource.is_some() == action.is_on_resources(),
+            Right::Action(action) => {
+                on.parents.is_none() && on.resource.is_some() == action.is_on_resources()
+            }
         };
         let questions = iproduct!(rights, &subjects).filter(suits).collect_vec();
         let mut gains = 0;
-        for member in real.org().members.values().filter(|member| member.is_active()) {
+        for member in real
+            .org()
+            .members
+            .values()
+            .filter(|member| member.is_active())
+        {
             let id = &member.id;
             let is_taken = id != DELEGATE && (self.identities.contains(id) || keys.contains(id));
             let (measured, probes) = (if id == DELEGATE { real } else { &plain }, OnceCell::new());
@@ -119,23 +163,30 @@ impl Model {
                 let asked = Asked { right, on, at };
                 let is_theirs = || {
                     asked.is_allowed(&untouched, id)
-                        || (self.promoted.contains(id) && matches!(right, Right::Permission("pay.run")))
+                        || (self.promoted.contains(id)
+                            && matches!(right, Right::Permission("pay.run")))
                 };
                 if !asked.is_allowed(measured, id) || (!is_taken && is_theirs()) {
                     continue;
                 }
                 gains += 1;
-                let probes = || probes.get_or_init(|| untouched.advance(self.with_probes(member, is_taken)));
+                let probes =
+                    || probes.get_or_init(|| untouched.advance(self.with_probes(member, is_taken)));
                 let is_exempt = || {
                     let manages = untouched
                         .present_roles(self.untouched.member(DELEGATE).unwrap(), at)
                         .any(|(held, _)| held.role == "hr");
                     asked.is_allowed(probes(), "default")
                         || (manages && asked.is_allowed(probes(), "managed"))
-                        || (self.has_acted_as_another && matches!(right, Right::Permission("note.edit")))
+                        || (self.has_acted_as_another
+                            && matches!(right, Right::Permission("note.edit")))
                 };
                 if !asked.is_allowed(&untouched, DELEGATE) && !is_exempt() {
-                    let how = if is_taken { ", whom the delegate can act as," } else { "" };
+                    let how = if is_taken {
+                        ", whom the delegate can act as,"
+                    } else {
+                        ""
+                    };
                     return Err(format!(
                         "{id}{how} may use {right:?} on {} at {at}",
                         json!([on.resource, on.parents, on.properties])
@@ -149,7 +200,10 @@ impl Model {
     /// Adds `default` and `managed`: the member with nothing but the roles that the delegate may give them.
     fn with_probes(&self, member: &Member, is_taken: bool) -> Organization {
         let mut org = self.untouched.clone();
-        let anybody = Member { attributes: [("team".into(), json!(["a", "b"]))].into(), ..Member::default() };
+        let anybody = Member {
+            attributes: [("team".into(), json!(["a", "b"]))].into(),
+            ..Member::default()
+        };
         let (mut default, mut managed) = (anybody.clone(), anybody);
         if !self.has_acted_as_another {
             if member.id == DELEGATE {
@@ -157,18 +211,51 @@ impl Model {
             }
             // The roles count for giving them, not for lifting the limits that the member had.
             if let Some(was) = org.member(&member.id).filter(|_| !is_taken) {
-                managed.overrides = was.overrides.iter().filter(|it| it.is_deny()).cloned().collect();
-                let confining = was.roles.iter().filter(|held| held.role == "broker").cloned().collect();
-                default = Member { roles: confining, groups: Vec::new(), status: member.status, ..was.clone() };
+                managed.overrides = was
+                    .overrides
+                    .iter()
+                    .filter(|it| it.is_deny())
+                    .cloned()
+                    .collect();
+                let confining = was
+                    .roles
+                    .iter()
+                    .filter(|held| held.role == "broker")
+                    .cloned()
+                    .collect();
+                default = Member {
+                    roles: confining,
+                    groups: Vec::new(),
+                    status: member.status,
+                    ..was.clone()
+                };
             }
         }
-        default.roles.push(Assignment::of(org.profile.default_role.as_ref().unwrap()));
-        org.put(Member { id: "default".into(), email: None, ..default }.into());
+        default
+            .roles
+            .push(Assignment::of(org.profile.default_role.as_ref().unwrap()));
+        org.put(
+            Member {
+                id: "default".into(),
+                email: None,
+                ..default
+            }
+            .into(),
+        );
         // Managing a role never opens the sign-in of someone who has one.
         if self.has_acted_as_another
-            || !(is_taken && SIGNED_IN.contains(&member.id.as_str()) && org.member(&member.id).is_some())
+            || !(is_taken
+                && SIGNED_IN.contains(&member.id.as_str())
+                && org.member(&member.id).is_some())
         {
-            org.put(Member { id: "managed".into(), roles: MANAGED.map(Assignment::of).into(), ..managed }.into());
+            org.put(
+                Member {
+                    id: "managed".into(),
+                    roles: MANAGED.map(Assignment::of).into(),
+                    ..managed
+                }
+                .into(),
+            );
         }
         org
     }

@@ -11,7 +11,13 @@ use crate::{
 pub const DELEGATE: &str = "dee";
 /// Each has an account from the start.
 pub const SIGNED_IN: [&str; 4] = ["owner", "boss", "cat", DELEGATE];
-pub const PERMISSIONS: [&str; 5] = ["doc.read", "doc.write", "doc.delete", "pay.run", "note.edit"];
+pub const PERMISSIONS: [&str; 5] = [
+    "doc.read",
+    "doc.write",
+    "doc.delete",
+    "pay.run",
+    "note.edit",
+];
 pub const MANAGED: [&str; 2] = ["writer", "teamed"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,7 +53,12 @@ pub struct Start {
 
 fn actions(prefixes: &[&str]) -> Vec<&'static str> {
     let is_meant = |key: &&str| prefixes.iter().any(|prefix| key.starts_with(prefix));
-    Action::KEYS.iter().copied().filter(|key| *key != "members.offboard").filter(is_meant).collect()
+    Action::KEYS
+        .iter()
+        .copied()
+        .filter(|key| *key != "members.offboard")
+        .filter(is_meant)
+        .collect()
 }
 
 fn roles() -> Vec<(&'static str, Value)> {
@@ -60,17 +71,32 @@ fn roles() -> Vec<(&'static str, Value)> {
         ("finance", json!({ "permissions": ["pay.run"] })),
         ("teamed", json!({ "when": { "team": ["doc.delete"] } })),
         ("cashier", json!({ "when": { "desk": ["pay.run"] } })),
-        ("joiner", json!({ "when": { "belongs": ["note.edit"], "own": ["note.edit"] } })),
+        (
+            "joiner",
+            json!({ "when": { "belongs": ["note.edit"], "own": ["note.edit"] } }),
+        ),
         ("broker", json!({ "confine": "team" })),
         ("spare", json!({})),
-        ("founder", json!({ "at": "project", "permissions": with(&["doc.delete"], &["resources."]) })),
-        ("editor", json!({ "at": "project", "permissions": with(&["doc.write"], &["resources."]) })),
+        (
+            "founder",
+            json!({ "at": "project", "permissions": with(&["doc.delete"], &["resources."]) }),
+        ),
+        (
+            "editor",
+            json!({ "at": "project", "permissions": with(&["doc.write"], &["resources."]) }),
+        ),
         (
             "desk",
             json!({ "permissions": actions(&["members.", "roles.assign", "overrides.", "scopes.", "requests."]) }),
         ),
-        ("registrar", json!({ "permissions": actions(&["resources."]) })),
-        ("designer", json!({ "permissions": actions(&["roles.", "settings.", "members.invite"]) })),
+        (
+            "registrar",
+            json!({ "permissions": actions(&["resources."]) }),
+        ),
+        (
+            "designer",
+            json!({ "permissions": actions(&["roles.", "settings.", "members.invite"]) }),
+        ),
         (
             "hr",
             json!({ "console": with(&["members.offboard"], &["members.", "roles.", "overrides.", "requests."]), "manages": MANAGED }),
@@ -82,11 +108,23 @@ fn catalog(dice: &mut Dice) -> Vec<(EntryKind, &'static str, Value)> {
     let team = json!({ "field": "resource.team", "op": "is", "other": "subject.team" });
     let open = json!({ "field": "setting.open", "op": "is", "value": true });
     let mut all = vec![
-        (EntryKind::Setting, "open", json!({ "value": dice.percent(30) })),
+        (
+            EntryKind::Setting,
+            "open",
+            json!({ "value": dice.percent(30) }),
+        ),
         (EntryKind::Condition, "team", json!({ "tests": [team] })),
         (EntryKind::Condition, "open", json!({ "tests": [open] })),
-        (EntryKind::Condition, "desk", json!({ "tests": [team, open] })),
-        (EntryKind::Condition, "belongs", json!({ "tests": [{ "field": "subject.belongs", "op": "is", "value": true }] })),
+        (
+            EntryKind::Condition,
+            "desk",
+            json!({ "tests": [team, open] }),
+        ),
+        (
+            EntryKind::Condition,
+            "belongs",
+            json!({ "tests": [{ "field": "subject.belongs", "op": "is", "value": true }] }),
+        ),
         (
             EntryKind::Condition,
             "own",
@@ -95,17 +133,41 @@ fn catalog(dice: &mut Dice) -> Vec<(EntryKind, &'static str, Value)> {
     ];
     for key in PERMISSIONS {
         let only_when = (key == "doc.write" && dice.percent(15)).then_some("open");
-        all.push((EntryKind::Permission, key, json!({ "only_when": only_when })));
+        all.push((
+            EntryKind::Permission,
+            key,
+            json!({ "only_when": only_when }),
+        ));
     }
     // Only shared ones serve a delegate with scopes, and only unshared ones are frozen by an empty scope list.
     let are_shared = dice.percent(50);
-    for key in actions(&["members.", "roles.", "overrides.", "scopes.", "resources.", "settings.", "requests."]) {
-        all.push((EntryKind::Permission, key, json!({ "shared": are_shared && !key.starts_with("resources.") })));
+    for key in actions(&[
+        "members.",
+        "roles.",
+        "overrides.",
+        "scopes.",
+        "resources.",
+        "settings.",
+        "requests.",
+    ]) {
+        all.push((
+            EntryKind::Permission,
+            key,
+            json!({ "shared": are_shared && !key.starts_with("resources.") }),
+        ));
         all.push((EntryKind::Binding, key, json!({ "permission": key })));
     }
-    all.extend(roles().into_iter().map(|(key, fields)| (EntryKind::Role, key, fields)));
+    all.extend(
+        roles()
+            .into_iter()
+            .map(|(key, fields)| (EntryKind::Role, key, fields)),
+    );
     if dice.percent(50) {
-        all.push((EntryKind::ResourceType, "project", json!({ "creator_role": "founder" })));
+        all.push((
+            EntryKind::ResourceType,
+            "project",
+            json!({ "creator_role": "founder" }),
+        ));
         all.push((EntryKind::ResourceType, "folder", json!({})));
     }
     all
@@ -113,7 +175,8 @@ fn catalog(dice: &mut Dice) -> Vec<(EntryKind, &'static str, Value)> {
 
 /// Some member's roles, with one of the limits that a later step might undo.
 fn limited(dice: &mut Dice, roles: Value, team: &str) -> Value {
-    let deny = |permission: &str| json!({ "overrides": [{ "effect": "deny", "permission": permission }] });
+    let deny =
+        |permission: &str| json!({ "overrides": [{ "effect": "deny", "permission": permission }] });
     let limits = [
         json!({}),
         deny("*"),
@@ -130,19 +193,40 @@ fn limited(dice: &mut Dice, roles: Value, team: &str) -> Value {
 impl Start {
     pub fn random(dice: &mut Dice) -> Self {
         use Job::*;
-        let job = dice.any(&[HelpDesk, TemporaryAdmin, ProjectEditor, Registrar, RoleManager, HumanResources]);
+        let job = dice.any(&[
+            HelpDesk,
+            TemporaryAdmin,
+            ProjectEditor,
+            Registrar,
+            RoleManager,
+            HumanResources,
+        ]);
         let until = (job == TemporaryAdmin || dice.percent(25)).then_some(SOON);
         let mut held = vec![job.assignment(until)];
         for role in ["reader", "writer", "deleter", "teamed", "cashier", "joiner"] {
-            let (at, until) = (dice.any(&[None, Some("project:mine")]), dice.any(&[None, None, until]));
-            held.extend(dice.percent(30).then(|| json!({ "role": role, "at": at, "until": until })));
+            let (at, until) = (
+                dice.any(&[None, Some("project:mine")]),
+                dice.any(&[None, None, until]),
+            );
+            held.extend(
+                dice.percent(30)
+                    .then(|| json!({ "role": role, "at": at, "until": until })),
+            );
         }
         let scopes = (job != TemporaryAdmin && dice.percent(10)).then_some(["project:mine"]);
         let (ann, bob) = (
-            dice.any(&[json!([{ "role": "reader" }]), json!([{ "role": "reader" }, { "role": "broker" }]), json!([])]),
+            dice.any(&[
+                json!([{ "role": "reader" }]),
+                json!([{ "role": "reader" }, { "role": "broker" }]),
+                json!([]),
+            ]),
             json!([{ "role": dice.any(&["finance", "reader"]), "at": "project:secret" }, { "role": dice.any(&["teamed", "cashier"]) }]),
         );
-        let cat = dice.any(&[json!([{ "role": "writer" }]), json!([{ "role": "reader" }]), json!([])]);
+        let cat = dice.any(&[
+            json!([{ "role": "writer" }]),
+            json!([{ "role": "reader" }]),
+            json!([]),
+        ]);
         let mut entries = catalog(dice);
         entries.extend([
             (
@@ -163,7 +247,11 @@ impl Start {
             (EntryKind::Member, "cat", json!({ "roles": cat, "attributes": { "team": "a" } })),
             (EntryKind::Member, DELEGATE, json!({ "roles": held, "attributes": { "team": "a" }, "scopes": scopes })),
         ]);
-        Self { job, until, entries }
+        Self {
+            job,
+            until,
+            entries,
+        }
     }
 
     pub fn organization(&self, slug: &str) -> Organization {

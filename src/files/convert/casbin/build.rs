@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{
-    catalog::{PolicyCatalog, DOMAIN_TYPE},
+    catalog::{DOMAIN_TYPE, PolicyCatalog},
     pattern::Pattern,
     policy::{MAX_LINKS, Policy},
 };
@@ -22,11 +22,12 @@ use crate::{
         notes::ConversionNotes,
         role_graph::{flatten_loops, reach},
     },
-    model::{Assignment, Attributes, Effect, Member, Override, Resource, Role, email, validate::text},
+    model::{
+        Assignment, Attributes, Effect, Member, Override, Resource, Role, email, validate::text,
+    },
 };
 
-const USAGE: &str =
-    "Applications now ask with the subject as the member, and “object.action” in lower case as the permission.";
+const USAGE: &str = "Applications now ask with the subject as the member, and “object.action” in lower case as the permission.";
 const USAGE_IN_DOMAINS: &str = "Applications now ask with the subject as the member, “object.action” in lower case \
                                 as the permission, and “domain:NAME” as the resource.";
 
@@ -57,7 +58,11 @@ struct ConversionBuilder<'a> {
 pub(super) fn conversion(policy: &Policy<'_>, mut notes: ConversionNotes) -> Result<Conversion> {
     let budget = &mut WorkBudget::default();
     let catalog = PolicyCatalog::of(policy, &mut notes, budget)?;
-    let mut builder = ConversionBuilder { catalog, subjects: IndexMap::new(), has_domains: policy.has_domains };
+    let mut builder = ConversionBuilder {
+        catalog,
+        subjects: IndexMap::new(),
+        has_domains: policy.has_domains,
+    };
     builder.gather(policy, &mut notes, budget)?;
     let (roles, keys) = builder.roles(&mut notes, budget)?;
     let members = builder.members(&keys, &mut notes, budget)?;
@@ -69,7 +74,11 @@ pub(super) fn conversion(policy: &Policy<'_>, mut notes: ConversionNotes) -> Res
     });
     let mut conversion = Conversion {
         source: "Casbin",
-        usage: if policy.has_domains { USAGE_IN_DOMAINS } else { USAGE },
+        usage: if policy.has_domains {
+            USAGE_IN_DOMAINS
+        } else {
+            USAGE
+        },
         permissions: builder.catalog.permissions(),
         roles,
         resources: resources.collect(),
@@ -96,15 +105,34 @@ impl<'a> ConversionBuilder<'a> {
         })
     }
 
-    fn gather(&mut self, policy: &Policy<'a>, notes: &mut ConversionNotes, budget: &mut WorkBudget) -> Result<()> {
+    fn gather(
+        &mut self,
+        policy: &Policy<'a>,
+        notes: &mut ConversionNotes,
+        budget: &mut WorkBudget,
+    ) -> Result<()> {
         const STEPS_PER_PLACE: usize = 10;
         for rule in &policy.rules {
-            let (places, covered) = (self.catalog.places_of(rule, budget)?, self.catalog.covered_by(rule, budget)?);
+            let (places, covered) = (
+                self.catalog.places_of(rule, budget)?,
+                self.catalog.covered_by(rule, budget)?,
+            );
             budget.spend(places.len() * (STEPS_PER_PLACE + covered.len()))?;
-            if rule.parts.iter().chain(&rule.domain).any(|part| !part.is_exact()) {
-                notes.add_line(pattern_note(rule.is_deny, covered.is_empty() || places.is_empty()), rule.line);
+            if rule
+                .parts
+                .iter()
+                .chain(&rule.domain)
+                .any(|part| !part.is_exact())
+            {
+                notes.add_line(
+                    pattern_note(rule.is_deny, covered.is_empty() || places.is_empty()),
+                    rule.line,
+                );
             }
-            if rule.parts.iter().any(|it| matches!(it, Pattern::Route { .. }) && it.named(true) != it.named(false))
+            if rule
+                .parts
+                .iter()
+                .any(|it| matches!(it, Pattern::Route { .. }) && it.named(true) != it.named(false))
                 && !covered.is_empty()
             {
                 notes.say("Where a key holds a route such as /users/:id, ask with the route and not with the path.");
@@ -116,7 +144,9 @@ impl<'a> ConversionBuilder<'a> {
             for place in places {
                 let rights = subject.places.entry(place).or_default();
                 if rule.is_deny {
-                    rights.denies.extend(covered.iter().map(|permission| (*permission, rule.line)));
+                    rights
+                        .denies
+                        .extend(covered.iter().map(|permission| (*permission, rule.line)));
                 } else {
                     rights.allows.extend(&covered);
                 }
@@ -126,8 +156,16 @@ impl<'a> ConversionBuilder<'a> {
             self.subject(link.role, link.line).is_role = true;
             for place in self.catalog.places_named(link.domain) {
                 budget.spend(STEPS_PER_PLACE)?;
-                self.subject(link.role, link.line).places.entry(place).or_default();
-                self.subject(link.holder, link.line).places.entry(place).or_default().roles.insert(link.role);
+                self.subject(link.role, link.line)
+                    .places
+                    .entry(place)
+                    .or_default();
+                self.subject(link.holder, link.line)
+                    .places
+                    .entry(place)
+                    .or_default()
+                    .roles
+                    .insert(link.role);
             }
         }
         Ok(())
@@ -138,7 +176,10 @@ impl<'a> ConversionBuilder<'a> {
     }
 
     fn role_subjects(&self) -> impl Iterator<Item = (&'a str, &PolicySubject<'a>)> {
-        self.subjects.iter().filter(|(_, subject)| subject.is_role).map(|(name, subject)| (*name, subject))
+        self.subjects
+            .iter()
+            .filter(|(_, subject)| subject.is_role)
+            .map(|(name, subject)| (*name, subject))
     }
 
     /// The roles whose rights differ by domain, and those that include one of them.
@@ -149,7 +190,12 @@ impl<'a> ConversionBuilder<'a> {
             for included in subject.places.values().flat_map(|rights| &rights.roles) {
                 includers.entry(included).or_default().push(name);
             }
-            if !subject.places.values().map(|rights| (&rights.allows, &rights.roles)).all_equal() {
+            if !subject
+                .places
+                .values()
+                .map(|rights| (&rights.allows, &rights.roles))
+                .all_equal()
+            {
                 pending.push(name);
             }
         }
@@ -161,19 +207,30 @@ impl<'a> ConversionBuilder<'a> {
         varying
     }
 
-    fn roles(&self, notes: &mut ConversionNotes, budget: &mut WorkBudget) -> Result<(Vec<Role>, RoleKeys<'a>)> {
+    fn roles(
+        &self,
+        notes: &mut ConversionNotes,
+        budget: &mut WorkBudget,
+    ) -> Result<(Vec<Role>, RoleKeys<'a>)> {
         let (varying, mut free) = (self.varying_roles(), KeyAllocator::default());
         let (mut keys, mut made) = (RoleKeys::default(), Vec::new());
         for (name, subject) in self.role_subjects() {
             notes.add("Names that a g line gives are roles and not members, so nobody can ask as one of them.", name);
             let mut key = String::new();
             for (place, rights) in &subject.places {
-                let domain = self.catalog.place(*place).filter(|_| varying.contains(name));
+                let domain = self
+                    .catalog
+                    .place(*place)
+                    .filter(|_| varying.contains(name));
                 if domain.is_some() {
-                    notes.add("A role whose rights differ by domain became one role for each domain.", name);
+                    notes.add(
+                        "A role whose rights differ by domain became one role for each domain.",
+                        name,
+                    );
                 }
                 if domain.is_some() || key.is_empty() {
-                    let title = domain.map_or_else(|| name.into(), |domain| format!("{name}@{}", domain.id()));
+                    let title = domain
+                        .map_or_else(|| name.into(), |domain| format!("{name}@{}", domain.id()));
                     key = free.key_for(&title);
                     made.push((key.clone(), label(&title), *place, rights));
                 }
@@ -182,13 +239,20 @@ impl<'a> ConversionBuilder<'a> {
         }
         let mut roles = Vec::new();
         for (key, name, place, rights) in made {
-            let includes = rights.roles.iter().filter_map(|role| keys.get(&(*role, place)));
+            let includes = rights
+                .roles
+                .iter()
+                .filter_map(|role| keys.get(&(*role, place)));
             roles.push(Role {
                 key,
                 name,
                 at: self.has_domains.then(|| DOMAIN_TYPE.into()),
                 includes: includes.map(|key| budget.copy(key)).try_collect()?,
-                permissions: rights.allows.iter().map(|index| budget.copy(self.catalog.key(*index))).try_collect()?,
+                permissions: rights
+                    .allows
+                    .iter()
+                    .map(|index| budget.copy(self.catalog.key(*index)))
+                    .try_collect()?,
                 ..Role::default()
             });
         }
@@ -196,8 +260,17 @@ impl<'a> ConversionBuilder<'a> {
     }
 
     /// The denies that come with holding a role in a place, each with its line.
-    fn denies_of_role(&self, role: &'a str, place: usize, budget: &mut WorkBudget) -> Result<BTreeMap<usize, usize>> {
-        let included = |name| self.rights(name, place).into_iter().flat_map(|rights| rights.roles.iter().copied());
+    fn denies_of_role(
+        &self,
+        role: &'a str,
+        place: usize,
+        budget: &mut WorkBudget,
+    ) -> Result<BTreeMap<usize, usize>> {
+        let included = |name| {
+            self.rights(name, place)
+                .into_iter()
+                .flat_map(|rights| rights.roles.iter().copied())
+        };
         let mut denies = BTreeMap::new();
         for (name, links) in reach(role, included, budget)? {
             // One more link leads from the member to the role.
@@ -218,8 +291,16 @@ impl<'a> ConversionBuilder<'a> {
         Ok(denies)
     }
 
-    fn members(&self, keys: &RoleKeys<'a>, notes: &mut ConversionNotes, budget: &mut WorkBudget) -> Result<Vec<Member>> {
-        for (name, _) in self.role_subjects().filter(|(_, it)| it.places.values().any(|it| !it.denies.is_empty())) {
+    fn members(
+        &self,
+        keys: &RoleKeys<'a>,
+        notes: &mut ConversionNotes,
+        budget: &mut WorkBudget,
+    ) -> Result<Vec<Member>> {
+        for (name, _) in self
+            .role_subjects()
+            .filter(|(_, it)| it.places.values().any(|it| !it.denies.is_empty()))
+        {
             notes.add(
                 "A role cannot deny, so its denies are now on each present holder. Whoever gets the role later does \
                  not get them.",
@@ -229,28 +310,52 @@ impl<'a> ConversionBuilder<'a> {
         let has_roles = self.role_subjects().next().is_some();
         let (mut members, mut inherited) = (Vec::new(), HashMap::default());
         for (name, subject) in self.subjects.iter().filter(|(_, subject)| !subject.is_role) {
-            text::identifier(name).and_then(|()| text::visible(name)).map_err(|cause| {
-                refuse_line(subject.first_line, format!("The subject cannot be a member's id. {cause}"))
-            })?;
+            text::identifier(name)
+                .and_then(|()| text::visible(name))
+                .map_err(|cause| {
+                    refuse_line(
+                        subject.first_line,
+                        format!("The subject cannot be a member's id. {cause}"),
+                    )
+                })?;
             let email = email::check(name).is_ok().then(|| (*name).into());
-            let mut member = Member { id: (*name).into(), email, ..Member::default() };
+            let mut member = Member {
+                id: (*name).into(),
+                email,
+                ..Member::default()
+            };
             let mut denies = BTreeMap::new();
             for (place, rights) in &subject.places {
                 let at = self.catalog.place(*place);
-                budget.spend(at.map_or(0, |at| at.as_str().len() / 8) * (rights.roles.len() + rights.allows.len()))?;
+                budget.spend(
+                    at.map_or(0, |at| at.as_str().len() / 8)
+                        * (rights.roles.len() + rights.allows.len()),
+                )?;
                 denies.extend(&rights.denies);
-                for (role, key) in rights.roles.iter().filter_map(|role| Some((*role, keys.get(&(*role, *place))?))) {
+                for (role, key) in rights
+                    .roles
+                    .iter()
+                    .filter_map(|role| Some((*role, keys.get(&(*role, *place))?)))
+                {
                     let of_role = match inherited.entry((role, *place)) {
                         Entry::Occupied(known) => known.into_mut(),
-                        Entry::Vacant(new) => new.insert(self.denies_of_role(role, *place, budget)?),
+                        Entry::Vacant(new) => {
+                            new.insert(self.denies_of_role(role, *place, budget)?)
+                        }
                     };
                     budget.spend(of_role.len())?;
                     denies.extend(&*of_role);
-                    member.roles.push(Assignment { at: at.cloned(), ..Assignment::of(&budget.copy(key)?) });
+                    member.roles.push(Assignment {
+                        at: at.cloned(),
+                        ..Assignment::of(&budget.copy(key)?)
+                    });
                 }
                 for permission in &rights.allows {
                     let allow = self.direct(*permission, Effect::Allow, String::new(), budget)?;
-                    member.overrides.push(Override { at: at.cloned(), ..allow });
+                    member.overrides.push(Override {
+                        at: at.cloned(),
+                        ..allow
+                    });
                 }
             }
             if subject.places.len() > 1 && !denies.is_empty() {
@@ -258,7 +363,9 @@ impl<'a> ConversionBuilder<'a> {
             }
             for (permission, line) in denies {
                 let reason = budget.copy(&format!("Line {line} of the Casbin policy"))?;
-                member.overrides.push(self.direct(permission, Effect::Deny, reason, budget)?);
+                member
+                    .overrides
+                    .push(self.direct(permission, Effect::Deny, reason, budget)?);
             }
             if has_roles && member.roles.is_empty() {
                 notes.add(
@@ -271,16 +378,35 @@ impl<'a> ConversionBuilder<'a> {
         Ok(members)
     }
 
-    fn direct(&self, permission: usize, effect: Effect, reason: String, budget: &mut WorkBudget) -> Result<Override> {
+    fn direct(
+        &self,
+        permission: usize,
+        effect: Effect,
+        reason: String,
+        budget: &mut WorkBudget,
+    ) -> Result<Override> {
         let permission = budget.copy(self.catalog.key(permission))?;
-        Ok(Override { permission, effect, at: None, from: None, until: None, reason })
+        Ok(Override {
+            permission,
+            effect,
+            at: None,
+            from: None,
+            until: None,
+            reason,
+        })
     }
 }
 
 fn pattern_note(is_deny: bool, covers_nothing: bool) -> &'static str {
     match (is_deny, covers_nothing) {
-        (true, _) => "A deny by pattern covers the permissions in this file, and not those that are added later.",
-        (false, true) => "Lines whose pattern cannot be read, or covers nothing that the policy names, give nothing.",
-        (false, false) => "An allow by pattern covers only the objects, actions and domains that the policy names.",
+        (true, _) => {
+            "A deny by pattern covers the permissions in this file, and not those that are added later."
+        }
+        (false, true) => {
+            "Lines whose pattern cannot be read, or covers nothing that the policy names, give nothing."
+        }
+        (false, false) => {
+            "An allow by pattern covers only the objects, actions and domains that the policy names."
+        }
     }
 }

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{
-    pattern::{PatternMatch, Pattern},
+    pattern::{Pattern, PatternMatch},
     policy::{Policy, Rule},
 };
 use crate::{
@@ -29,13 +29,23 @@ pub(super) struct PolicyCatalog<'a> {
 }
 
 impl<'a> PolicyCatalog<'a> {
-    pub fn of(policy: &Policy<'a>, notes: &mut ConversionNotes, budget: &mut WorkBudget) -> Result<Self> {
-        let mut catalog = Self { keys: IndexMap::new(), places: IndexMap::new() };
+    pub fn of(
+        policy: &Policy<'a>,
+        notes: &mut ConversionNotes,
+        budget: &mut WorkBudget,
+    ) -> Result<Self> {
+        let mut catalog = Self {
+            keys: IndexMap::new(),
+            places: IndexMap::new(),
+        };
         // One key for `/users/:id` would hide a deny of `/users/7`.
         let routes = !policy.rules.iter().any(|rule| rule.is_deny);
         let mut owners: HashMap<String, usize> = HashMap::default();
         for rule in &policy.rules {
-            let named = rule.parts.iter().map(|part| part.named(routes).iter().copied());
+            let named = rule
+                .parts
+                .iter()
+                .map(|part| part.named(routes).iter().copied());
             for values in named.multi_cartesian_product() {
                 let key = budget.copy(&hyphenated(&values.join(".")).to_lowercase())?;
                 if catalog.keys.contains_key(&values) {
@@ -55,7 +65,10 @@ impl<'a> PolicyCatalog<'a> {
                     );
                     return Err(refuse_line(rule.line, cause));
                 }
-                if values.iter().any(|value| value.contains(char::is_whitespace)) {
+                if values
+                    .iter()
+                    .any(|value| value.contains(char::is_whitespace))
+                {
                     notes.add("A key cannot hold spaces, so they became hyphens.", &key);
                 }
                 catalog.keys.insert(values, key);
@@ -72,7 +85,8 @@ impl<'a> PolicyCatalog<'a> {
             }
         }
         for link in &policy.links {
-            link.domain.map_or(Ok(()), |domain| catalog.add_domain(domain, link.line))?;
+            link.domain
+                .map_or(Ok(()), |domain| catalog.add_domain(domain, link.line))?;
         }
         if !policy.has_domains {
             catalog.places.insert("", None);
@@ -87,7 +101,9 @@ impl<'a> PolicyCatalog<'a> {
         let place = text::identifier(name)
             .and_then(|()| text::visible(name))
             .and_then(|()| ResourceRef::try_from(format!("{DOMAIN_TYPE}:{name}")))
-            .map_err(|cause| refuse_line(line, format!("The domain cannot be carried over. {cause}")))?;
+            .map_err(|cause| {
+                refuse_line(line, format!("The domain cannot be carried over. {cause}"))
+            })?;
         self.places.insert(name, Some(place));
         Ok(())
     }
@@ -95,7 +111,11 @@ impl<'a> PolicyCatalog<'a> {
     pub fn permissions(&self) -> Vec<Permission> {
         let permission = |(values, key): (&Vec<&str>, &String)| Permission {
             key: key.clone(),
-            module: if values.len() > 1 { label(values[0]) } else { String::new() },
+            module: if values.len() > 1 {
+                label(values[0])
+            } else {
+                String::new()
+            },
             ..Permission::default()
         };
         self.keys.iter().map(permission).collect()
@@ -125,10 +145,18 @@ impl<'a> PolicyCatalog<'a> {
     pub fn places_of(&self, rule: &Rule<'a>, budget: &mut WorkBudget) -> Result<Vec<usize>> {
         match &rule.domain {
             None => Ok(self.places_named(None)),
-            Some(Pattern::Values(names)) => Ok(names.iter().filter_map(|it| self.places.get_index_of(it)).collect()),
+            Some(Pattern::Values(names)) => Ok(names
+                .iter()
+                .filter_map(|it| self.places.get_index_of(it))
+                .collect()),
             Some(pattern) => {
                 budget.spend(self.places.len() * cost(pattern))?;
-                certain(rule, self.places.keys().map(|name| (pattern.matches(name), *name)))
+                certain(
+                    rule,
+                    self.places
+                        .keys()
+                        .map(|name| (pattern.matches(name), *name)),
+                )
             }
         }
     }
@@ -136,12 +164,29 @@ impl<'a> PolicyCatalog<'a> {
     /// The indexes of the permissions that a rule covers.
     pub fn covered_by(&self, rule: &Rule<'a>, budget: &mut WorkBudget) -> Result<Vec<usize>> {
         if rule.parts.iter().all(Pattern::is_exact) {
-            let named = rule.parts.iter().map(|part| part.named(false).iter().copied()).multi_cartesian_product();
-            return Ok(named.filter_map(|values| self.keys.get_index_of(&values)).collect());
+            let named = rule
+                .parts
+                .iter()
+                .map(|part| part.named(false).iter().copied())
+                .multi_cartesian_product();
+            return Ok(named
+                .filter_map(|values| self.keys.get_index_of(&values))
+                .collect());
         }
         budget.spend(self.keys.len() * rule.parts.iter().map(cost).max().unwrap_or(1))?;
-        let weakest = |values: &[&str]| rule.parts.iter().zip(values).map(|(part, value)| part.matches(value)).min();
-        certain(rule, self.keys.iter().map(|(values, key)| (weakest(values).unwrap_or(PatternMatch::No), key.as_str())))
+        let weakest = |values: &[&str]| {
+            rule.parts
+                .iter()
+                .zip(values)
+                .map(|(part, value)| part.matches(value))
+                .min()
+        };
+        certain(
+            rule,
+            self.keys
+                .iter()
+                .map(|(values, key)| (weakest(values).unwrap_or(PatternMatch::No), key.as_str())),
+        )
     }
 }
 
@@ -149,7 +194,10 @@ fn cost(pattern: &Pattern<'_>) -> usize {
     1 + pattern.named(true).len() / 4
 }
 
-fn certain<'a>(rule: &Rule<'_>, matches: impl Iterator<Item = (PatternMatch, &'a str)>) -> Result<Vec<usize>> {
+fn certain<'a>(
+    rule: &Rule<'_>,
+    matches: impl Iterator<Item = (PatternMatch, &'a str)>,
+) -> Result<Vec<usize>> {
     let mut indexes = Vec::new();
     for (index, (outcome, name)) in matches.enumerate() {
         match outcome {

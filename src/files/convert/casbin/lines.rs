@@ -21,12 +21,20 @@ pub(super) struct PolicyLine {
 
 pub(super) fn read(text: &str) -> Result<Vec<PolicyLine>> {
     if text.lines().count() > MAX_LINES {
-        return Err(refuse(format!("The policy has more than the limit of {} lines.", grouped(MAX_LINES))));
+        return Err(refuse(format!(
+            "The policy has more than the limit of {} lines.",
+            grouped(MAX_LINES)
+        )));
     }
     let numbered = text.lines().map(str::trim).zip(1..);
-    let mut filled = numbered.filter(|(line, _)| !line.is_empty() && !line.starts_with('#')).peekable();
+    let mut filled = numbered
+        .filter(|(line, _)| !line.is_empty() && !line.starts_with('#'))
+        .peekable();
     let first = filled.peek().map_or("", |(line, _)| line);
-    let separator = first.chars().find(|it| matches!(it, ',' | ';' | '\t')).unwrap_or(',');
+    let separator = first
+        .chars()
+        .find(|it| matches!(it, ',' | ';' | '\t'))
+        .unwrap_or(',');
     let (mut lines, mut header) = (Vec::new(), None);
     for (line, number) in filled {
         let mut fields = split(line, separator).map_err(|cause| refuse_line(number, cause))?;
@@ -37,21 +45,35 @@ pub(super) fn read(text: &str) -> Result<Vec<PolicyLine>> {
             }
         }
         if let Some(header) = &header {
-            fields = header.arrange(&fields).map_err(|cause| refuse_line(number, cause))?;
+            fields = header
+                .arrange(&fields)
+                .map_err(|cause| refuse_line(number, cause))?;
         }
-        fields.truncate(fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1));
+        fields.truncate(
+            fields
+                .iter()
+                .rposition(|field| !field.is_empty())
+                .map_or(0, |last| last + 1),
+        );
         if fields.is_empty() {
             continue;
         }
         let kind = fields.remove(0);
-        if !kind.strip_prefix(['p', 'g']).is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit())) {
+        if !kind
+            .strip_prefix(['p', 'g'])
+            .is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
+        {
             // The line is not quoted, because this may be some other file with secrets in it.
             return Err(refuse_line(
                 number,
                 "A line of a Casbin policy begins with p or g, as in “p, ada, report, read”.",
             ));
         }
-        lines.push(PolicyLine { number, kind, fields });
+        lines.push(PolicyLine {
+            number,
+            kind,
+            fields,
+        });
     }
     if lines.is_empty() {
         return Err(refuse("The policy has no p or g lines."));
@@ -61,7 +83,10 @@ pub(super) fn read(text: &str) -> Result<Vec<PolicyLine>> {
 
 fn split(line: &str, separator: char) -> Result<Vec<String>, String> {
     if line.len() > MAX_LINE_LENGTH {
-        return Err(format!("This is longer than the limit of {} bytes for a line.", grouped(MAX_LINE_LENGTH)));
+        return Err(format!(
+            "This is longer than the limit of {} bytes for a line.",
+            grouped(MAX_LINE_LENGTH)
+        ));
     }
     let is_padding = |letter: char| letter.is_whitespace() && letter != separator;
     let (mut fields, mut rest) = (Vec::new(), Some(line));
@@ -70,7 +95,9 @@ fn split(line: &str, separator: char) -> Result<Vec<String>, String> {
             Some(inner) => unquote(inner).map(|(field, after)| (Some(field), after))?,
             None => (None, text),
         };
-        let (bare, after) = text.split_once(separator).map_or((text, None), |(bare, after)| (bare, Some(after)));
+        let (bare, after) = text
+            .split_once(separator)
+            .map_or((text, None), |(bare, after)| (bare, Some(after)));
         if quoted.is_some() && !bare.trim().is_empty() {
             return Err("There is text after a closing quote.".into());
         }
@@ -81,7 +108,9 @@ fn split(line: &str, separator: char) -> Result<Vec<String>, String> {
         }
         fields.push(quoted.unwrap_or_else(|| bare.trim().into()));
         if fields.len() > MAX_FIELDS {
-            return Err(format!("This has more than the limit of {MAX_FIELDS} fields."));
+            return Err(format!(
+                "This has more than the limit of {MAX_FIELDS} fields."
+            ));
         }
         rest = after;
     }
@@ -92,9 +121,13 @@ fn split(line: &str, separator: char) -> Result<Vec<String>, String> {
 fn unquote(mut rest: &str) -> Result<(String, &str), String> {
     let mut field = String::new();
     loop {
-        let (part, after) = rest.split_once('"').ok_or("A quote is opened and not closed.")?;
+        let (part, after) = rest
+            .split_once('"')
+            .ok_or("A quote is opened and not closed.")?;
         field.push_str(part);
-        let Some(after) = after.strip_prefix('"') else { return Ok((field, after)) };
+        let Some(after) = after.strip_prefix('"') else {
+            return Ok((field, after));
+        };
         field.push('"');
         rest = after;
     }
@@ -118,10 +151,21 @@ impl DumpHeader {
 
     /// The row as a line of a policy file would have it.
     fn arrange(&self, row: &[String]) -> Result<Vec<String>, String> {
-        let value = |column: usize| row.get(column).filter(|it| !matches!(it.as_str(), "" | "NULL" | "\\N"));
-        for column in (0..row.len()).filter(|column| value(*column).is_some() && !self.columns.contains(column)) {
-            let name = self.names.get(column).ok_or("This has more fields than the header.")?;
-            if !matches!(name.replace('_', "").as_str(), "id" | "createdat" | "updatedat") {
+        let value = |column: usize| {
+            row.get(column)
+                .filter(|it| !matches!(it.as_str(), "" | "NULL" | "\\N"))
+        };
+        for column in (0..row.len())
+            .filter(|column| value(*column).is_some() && !self.columns.contains(column))
+        {
+            let name = self
+                .names
+                .get(column)
+                .ok_or("This has more fields than the header.")?;
+            if !matches!(
+                name.replace('_', "").as_str(),
+                "id" | "createdat" | "updatedat"
+            ) {
                 return Err(format!(
                     "The column “{}” is not one of Casbin's, and may switch this rule off. Export only the rules that \
                      are in force, without that column.",
@@ -129,6 +173,10 @@ impl DumpHeader {
                 ));
             }
         }
-        Ok(self.columns.iter().map(|column| value(*column).cloned().unwrap_or_default()).collect())
+        Ok(self
+            .columns
+            .iter()
+            .map(|column| value(*column).cloned().unwrap_or_default())
+            .collect())
     }
 }

@@ -19,7 +19,8 @@ pub fn convert(policy: &[u8], model: Option<&[u8]>) -> Result<Conversion> {
     let mut notes = ConversionNotes::default();
     let meaning = match model {
         Some(model) => {
-            let text = decode("The model", model).map_err(|error| Error::invalid("model", error.to_string()))?;
+            let text = decode("The model", model)
+                .map_err(|error| Error::invalid("model", error.to_string()))?;
             model_file::read(&text, &mut notes)?
         }
         None => without_model::meaning(&lines, &mut notes)?,

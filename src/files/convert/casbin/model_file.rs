@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::meaning::{MatchFunction, DenyEffect, PolicyField, PolicyModel};
+use super::meaning::{DenyEffect, MatchFunction, PolicyField, PolicyModel};
 use crate::{
     error::{Error, Result},
     files::convert::{input::shown, notes::ConversionNotes},
@@ -13,7 +13,17 @@ use crate::{
 
 const MAX_MODEL_BYTES: usize = 64 << 10;
 const MAX_BRACKETS_DEPTH: usize = 16;
-const SUBJECTS: [&str; 9] = ["sub", "subject", "user", "username", "user_id", "userid", "uid", "role", "principal"];
+const SUBJECTS: [&str; 9] = [
+    "sub",
+    "subject",
+    "user",
+    "username",
+    "user_id",
+    "userid",
+    "uid",
+    "role",
+    "principal",
+];
 const DOMAINS: [&str; 4] = ["dom", "domain", "tenant", "tenant_id"];
 const ACTIONS: [&str; 3] = ["act", "action", "method"];
 
@@ -29,25 +39,47 @@ struct Definition {
 
 pub(super) fn read(text: &str, notes: &mut ConversionNotes) -> Result<PolicyModel> {
     if text.len() > MAX_MODEL_BYTES {
-        return Err(Error::invalid("model", "The model is larger than the limit of 64 KiB."));
+        return Err(Error::invalid(
+            "model",
+            "The model is larger than the limit of 64 KiB.",
+        ));
     }
     let definitions = definitions(text)?;
     let needed = |name: &str, section: &str| {
-        let missing = || Error::invalid("model", format!("The model has no “{name} = …” under [{section}]."));
+        let missing = || {
+            Error::invalid(
+                "model",
+                format!("The model has no “{name} = …” under [{section}]."),
+            )
+        };
         definitions.get(name).ok_or_else(missing)
     };
-    let request = needed("r", "request_definition")?.text.split(',').collect_vec();
+    let request = needed("r", "request_definition")?
+        .text
+        .split(',')
+        .collect_vec();
     let policy = needed("p", "policy_definition")?;
     let (effect, matcher) = (needed("e", "policy_effect")?, needed("m", "matchers")?);
     let fields = policy.text.split(',').collect_vec();
     if !fields.iter().all_unique() {
         return Err(refuse(policy.line, "Two fields have the same name."));
     }
-    let mut reader = Matcher { request: &request, fields: &fields, unread: Vec::new() };
-    let tests = reader.tests(&matcher.text, 0).map_err(|cause| refuse(matcher.line, &cause))?;
-    let widths = definitions.iter().filter(|(name, _)| name.starts_with(['p', 'g']));
-    let widths = widths.map(|(name, it)| (name.clone(), it.text.split(',').count())).collect();
-    let mut meaning = arrange(&request, &tests, widths).map_err(|cause| refuse(matcher.line, &cause))?;
+    let mut reader = Matcher {
+        request: &request,
+        fields: &fields,
+        unread: Vec::new(),
+    };
+    let tests = reader
+        .tests(&matcher.text, 0)
+        .map_err(|cause| refuse(matcher.line, &cause))?;
+    let widths = definitions
+        .iter()
+        .filter(|(name, _)| name.starts_with(['p', 'g']));
+    let widths = widths
+        .map(|(name, it)| (name.clone(), it.text.split(',').count()))
+        .collect();
+    let mut meaning =
+        arrange(&request, &tests, widths).map_err(|cause| refuse(matcher.line, &cause))?;
     meaning.effect = fields.iter().position(|name| *name == "eft");
     meaning.denial = denial(effect, notes)?;
     for alternative in &reader.unread {
@@ -55,9 +87,20 @@ pub(super) fn read(text: &str, notes: &mut ConversionNotes) -> Result<PolicyMode
             .add("The matcher also lets other requests through, such as a superuser's. They are refused.", alternative);
     }
     meaning.unread_alternative = reader.unread.first().map(|it| shown(it));
-    let compared = tests.iter().map(|test| test.position).chain(meaning.effect).collect_vec();
-    for (_, name) in fields.iter().enumerate().filter(|(position, _)| !compared.contains(position)) {
-        notes.add("Fields of p lines that the matcher does not read are left out.", name);
+    let compared = tests
+        .iter()
+        .map(|test| test.position)
+        .chain(meaning.effect)
+        .collect_vec();
+    for (_, name) in fields
+        .iter()
+        .enumerate()
+        .filter(|(position, _)| !compared.contains(position))
+    {
+        notes.add(
+            "Fields of p lines that the matcher does not read are left out.",
+            name,
+        );
     }
     if definitions.keys().any(|name| name.starts_with('c')) {
         notes
@@ -69,8 +112,17 @@ pub(super) fn read(text: &str, notes: &mut ConversionNotes) -> Result<PolicyMode
 fn definitions(text: &str) -> Result<BTreeMap<String, Definition>> {
     let (mut found, mut joined, mut section) = (BTreeMap::new(), String::new(), "");
     for (line, number) in text.lines().chain([""]).zip(1..) {
-        let line = line.split('#').next().filter(|it| !it.trim_start().starts_with(';')).unwrap_or_default().trim();
-        if let Some(name) = line.strip_prefix('[').and_then(|it| it.strip_suffix(']')).filter(|_| joined.is_empty()) {
+        let line = line
+            .split('#')
+            .next()
+            .filter(|it| !it.trim_start().starts_with(';'))
+            .unwrap_or_default()
+            .trim();
+        if let Some(name) = line
+            .strip_prefix('[')
+            .and_then(|it| it.strip_suffix(']'))
+            .filter(|_| joined.is_empty())
+        {
             section = name;
             continue;
         }
@@ -85,14 +137,37 @@ fn definitions(text: &str) -> Result<BTreeMap<String, Definition>> {
             "constraint_definition" => 'c',
             "policy_effect" => 'e',
             "matchers" => 'm',
-            _ => return Err(refuse(number, "This is not in a section of a Casbin model, such as [matchers].")),
+            _ => {
+                return Err(refuse(
+                    number,
+                    "This is not in a section of a Casbin model, such as [matchers].",
+                ));
+            }
         };
         let whole = without_spaces(&std::mem::take(&mut joined));
-        let Some((name, text)) = whole.split_once('=').filter(|(name, _)| name.starts_with(letter)) else {
-            return Err(refuse(number, &format!("A line under [{section}] looks like “{letter} = …”.")));
+        let Some((name, text)) = whole
+            .split_once('=')
+            .filter(|(name, _)| name.starts_with(letter))
+        else {
+            return Err(refuse(
+                number,
+                &format!("A line under [{section}] looks like “{letter} = …”."),
+            ));
         };
-        if found.insert(name.to_owned(), Definition { line: number, text: text.into() }).is_some() {
-            return Err(refuse(number, &format!("“{}” is defined twice.", shown(name))));
+        if found
+            .insert(
+                name.to_owned(),
+                Definition {
+                    line: number,
+                    text: text.into(),
+                },
+            )
+            .is_some()
+        {
+            return Err(refuse(
+                number,
+                &format!("“{}” is defined twice.", shown(name)),
+            ));
         }
     }
     Ok(found)
@@ -111,7 +186,10 @@ fn letters(text: &str) -> impl Iterator<Item = (usize, char, bool)> {
 }
 
 fn without_spaces(text: &str) -> String {
-    letters(text).filter(|(_, letter, is_quoted)| *is_quoted || !letter.is_whitespace()).map(|it| it.1).collect()
+    letters(text)
+        .filter(|(_, letter, is_quoted)| *is_quoted || !letter.is_whitespace())
+        .map(|it| it.1)
+        .collect()
 }
 
 fn denial(effect: &Definition, notes: &mut ConversionNotes) -> Result<DenyEffect> {
@@ -123,7 +201,10 @@ fn denial(effect: &Definition, notes: &mut ConversionNotes) -> Result<DenyEffect
             notes.say("The model allows all that no line denies. Rolebook allows only what a line allows.");
             Ok(DenyEffect::Wins)
         }
-        _ => Err(refuse(effect.line, "This is not one of Casbin's standard effects.")),
+        _ => Err(refuse(
+            effect.line,
+            "This is not one of Casbin's standard effects.",
+        )),
     }
 }
 
@@ -153,13 +234,19 @@ impl<'a> Matcher<'a> {
                 shown(text)
             )
         };
-        let alternatives = split(text, "||").filter(|_| depth <= MAX_BRACKETS_DEPTH).ok_or_else(unknown)?;
+        let alternatives = split(text, "||")
+            .filter(|_| depth <= MAX_BRACKETS_DEPTH)
+            .ok_or_else(unknown)?;
         if alternatives.len() > 1 {
             return self.one_of(&alternatives, depth);
         }
         let terms = split(text, "&&").ok_or_else(unknown)?;
         if terms.len() > 1 {
-            return terms.into_iter().map(|term| self.tests(term, depth)).flatten_ok().collect();
+            return terms
+                .into_iter()
+                .map(|term| self.tests(term, depth))
+                .flatten_ok()
+                .collect();
         }
         match text.strip_prefix('(').and_then(|it| it.strip_suffix(')')) {
             Some(inner) => self.tests(inner, depth + 1),
@@ -168,7 +255,11 @@ impl<'a> Matcher<'a> {
     }
 
     /// Reads the first alternative that can be read, and leaves the others out.
-    fn one_of(&mut self, alternatives: &[&'a str], depth: usize) -> Result<Vec<MatcherTest<'a>>, String> {
+    fn one_of(
+        &mut self,
+        alternatives: &[&'a str],
+        depth: usize,
+    ) -> Result<Vec<MatcherTest<'a>>, String> {
         let (known, mut first_failure) = (self.unread.len(), None);
         for (chosen, alternative) in alternatives.iter().enumerate() {
             let mut tests = match self.tests(alternative, depth) {
@@ -179,9 +270,16 @@ impl<'a> Matcher<'a> {
                     continue;
                 }
             };
-            for (_, other) in alternatives.iter().enumerate().filter(|(index, _)| *index != chosen) {
+            for (_, other) in alternatives
+                .iter()
+                .enumerate()
+                .filter(|(index, _)| *index != chosen)
+            {
                 match tests.as_mut_slice() {
-                    [test] if test.comparison == MatchFunction::Equal && self.is_star(other, test.position) => {
+                    [test]
+                        if test.comparison == MatchFunction::Equal
+                            && self.is_star(other, test.position) =>
+                    {
                         test.comparison = MatchFunction::EqualOrStar;
                     }
                     _ => self.unread.push(other),
@@ -198,13 +296,25 @@ impl<'a> Matcher<'a> {
     }
 
     fn test(&self, text: &'a str) -> Option<MatcherTest<'a>> {
-        let pair = |asked: &'a str, stated: &str, comparison: MatchFunction, within: Option<&'a str>| {
-            let asked = asked.strip_prefix("r.").filter(|name| self.request.contains(name))?;
-            let position = self.fields.iter().position(|name| stated.strip_prefix("p.") == Some(name))?;
-            Some(MatcherTest { asked, position, comparison, within })
-        };
+        let pair =
+            |asked: &'a str, stated: &str, comparison: MatchFunction, within: Option<&'a str>| {
+                let asked = asked
+                    .strip_prefix("r.")
+                    .filter(|name| self.request.contains(name))?;
+                let position = self
+                    .fields
+                    .iter()
+                    .position(|name| stated.strip_prefix("p.") == Some(name))?;
+                Some(MatcherTest {
+                    asked,
+                    position,
+                    comparison,
+                    within,
+                })
+            };
         if let Some((left, right)) = text.split_once("==") {
-            return pair(left, right, MatchFunction::Equal, None).or_else(|| pair(right, left, MatchFunction::Equal, None));
+            return pair(left, right, MatchFunction::Equal, None)
+                .or_else(|| pair(right, left, MatchFunction::Equal, None));
         }
         let (function, arguments) = text.strip_suffix(')')?.split_once('(')?;
         let comparison = match function {
@@ -213,14 +323,20 @@ impl<'a> Matcher<'a> {
             "keyMatch3" | "keyMatch4" | "keyMatch5" => MatchFunction::BracePath,
             "globMatch" => MatchFunction::Glob,
             "regexMatch" => MatchFunction::Regex,
-            _ if function.strip_prefix('g')?.bytes().all(|it| it.is_ascii_digit()) => {
+            _ if function
+                .strip_prefix('g')?
+                .bytes()
+                .all(|it| it.is_ascii_digit()) =>
+            {
                 MatchFunction::Grouped(function.into())
             }
             _ => return None,
         };
         match arguments.split(',').collect_vec()[..] {
             [asked, stated] => pair(asked, stated, comparison, None),
-            [asked, stated, within] if function.starts_with('g') => pair(asked, stated, comparison, Some(within)),
+            [asked, stated, within] if function.starts_with('g') => {
+                pair(asked, stated, comparison, Some(within))
+            }
             _ => None,
         }
     }
@@ -247,32 +363,56 @@ fn split<'a>(text: &'a str, operator: &str) -> Option<Vec<&'a str>> {
 }
 
 /// Finds the subject and the domain among the tests. The other fields of the request make up the key.
-fn arrange(request: &[&str], tests: &[MatcherTest<'_>], widths: BTreeMap<String, usize>) -> Result<PolicyModel, String> {
-    if !tests.iter().map(|test| test.asked).all_unique() || !tests.iter().map(|test| test.position).all_unique() {
+fn arrange(
+    request: &[&str],
+    tests: &[MatcherTest<'_>],
+    widths: BTreeMap<String, usize>,
+) -> Result<PolicyModel, String> {
+    if !tests.iter().map(|test| test.asked).all_unique()
+        || !tests.iter().map(|test| test.position).all_unique()
+    {
         return Err("The matcher tests one field twice, which cannot be carried over.".into());
     }
     let test_of = |name: &str| tests.iter().find(|test| test.asked == name);
-    let gives_roles = |test: &&MatcherTest<'_>| test.comparison == MatchFunction::Grouped("g".into());
-    let subject = request.iter().filter(|name| SUBJECTS.contains(name)).find_map(|name| test_of(name));
+    let gives_roles =
+        |test: &&MatcherTest<'_>| test.comparison == MatchFunction::Grouped("g".into());
+    let subject = request
+        .iter()
+        .filter(|name| SUBJECTS.contains(name))
+        .find_map(|name| test_of(name));
     let subject = subject
         .or_else(|| test_of(request.first()?).filter(gives_roles))
         .ok_or("The matcher compares no subject, such as r.sub, so there is nobody to give permissions to.")?;
     let role_kind = match &subject.comparison {
         MatchFunction::Equal => None,
         MatchFunction::Grouped(kind) => Some(kind.clone()),
-        _ => return Err("The matcher compares subjects by pattern, which cannot be carried over.".into()),
+        _ => {
+            return Err(
+                "The matcher compares subjects by pattern, which cannot be carried over.".into(),
+            );
+        }
     };
     let domain = match subject.within {
         Some(within) => {
-            let name = within.strip_prefix("r.").filter(|name| request.contains(name) && *name != subject.asked);
-            Some(name.ok_or("The third argument of g must be the request's domain, such as r.dom.")?)
+            let name = within
+                .strip_prefix("r.")
+                .filter(|name| request.contains(name) && *name != subject.asked);
+            Some(
+                name.ok_or("The third argument of g must be the request's domain, such as r.dom.")?,
+            )
         }
         None => request.iter().copied().find(|name| DOMAINS.contains(name)),
     };
     for test in tests {
-        let MatchFunction::Grouped(kind) = &test.comparison else { continue };
+        let MatchFunction::Grouped(kind) = &test.comparison else {
+            continue;
+        };
         let is_subject = test.asked == subject.asked;
-        let width = if is_subject && test.within.is_some() { 3 } else { 2 };
+        let width = if is_subject && test.within.is_some() {
+            3
+        } else {
+            2
+        };
         if widths.get(kind) != Some(&width)
             || (!is_subject && (test.within.is_some() || role_kind.as_ref() == Some(kind)))
         {
@@ -283,17 +423,32 @@ fn arrange(request: &[&str], tests: &[MatcherTest<'_>], widths: BTreeMap<String,
         }
     }
     let field = |name: &str| {
-        let test =
-            test_of(name).ok_or_else(|| format!("The matcher does not compare r.{} with a p line.", shown(name)))?;
-        Ok::<_, String>(PolicyField { position: test.position, comparison: test.comparison.clone() })
+        let test = test_of(name).ok_or_else(|| {
+            format!(
+                "The matcher does not compare r.{} with a p line.",
+                shown(name)
+            )
+        })?;
+        Ok::<_, String>(PolicyField {
+            position: test.position,
+            comparison: test.comparison.clone(),
+        })
     };
-    let names = request.iter().filter(|name| **name != subject.asked && Some(**name) != domain);
-    let parts: Vec<PolicyField> = names.sorted_by_key(|name| ACTIONS.contains(name)).map(|name| field(name)).try_collect()?;
+    let names = request
+        .iter()
+        .filter(|name| **name != subject.asked && Some(**name) != domain);
+    let parts: Vec<PolicyField> = names
+        .sorted_by_key(|name| ACTIONS.contains(name))
+        .map(|name| field(name))
+        .try_collect()?;
     if parts.is_empty() {
         return Err("The request has no object or action to make a permission of.".into());
     }
     // Where only `g` reads the domain, a role's rights are the same in all domains.
-    let domain = domain.filter(|name| subject.within.is_none() || test_of(name).is_some()).map(field).transpose()?;
+    let domain = domain
+        .filter(|name| subject.within.is_none() || test_of(name).is_some())
+        .map(field)
+        .transpose()?;
     Ok(PolicyModel {
         widths,
         subject: subject.position,

@@ -5,7 +5,9 @@
 
 use super::meaning::MatchFunction;
 
-const REGEX_MARKS: [char; 13] = ['*', '+', '?', '|', '^', '$', '(', ')', '[', ']', '{', '}', '\\'];
+const REGEX_MARKS: [char; 13] = [
+    '*', '+', '?', '|', '^', '$', '(', ')', '[', ']', '{', '}', '\\',
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum PatternMatch {
@@ -35,24 +37,40 @@ pub(super) fn looks_like_pattern(text: &str) -> bool {
 impl<'a> Pattern<'a> {
     pub fn read(text: &'a str, comparison: &MatchFunction) -> Self {
         match comparison {
-            MatchFunction::EqualOrStar | MatchFunction::ColonPath | MatchFunction::BracePath if text == "*" => Self::Prefix(""),
-            MatchFunction::Prefix => {
-                text.split_once('*').map_or(Self::Values(vec![text]), |(start, _)| Self::Prefix(start))
+            MatchFunction::EqualOrStar | MatchFunction::ColonPath | MatchFunction::BracePath
+                if text == "*" =>
+            {
+                Self::Prefix("")
             }
-            MatchFunction::ColonPath | MatchFunction::BracePath => Self::route(text, *comparison == MatchFunction::BracePath),
+            MatchFunction::Prefix => text
+                .split_once('*')
+                .map_or(Self::Values(vec![text]), |(start, _)| Self::Prefix(start)),
+            MatchFunction::ColonPath | MatchFunction::BracePath => {
+                Self::route(text, *comparison == MatchFunction::BracePath)
+            }
             MatchFunction::Regex => Self::regex(text),
-            MatchFunction::Glob | MatchFunction::Unknown if looks_like_pattern(text) => Self::Unreadable,
+            MatchFunction::Glob | MatchFunction::Unknown if looks_like_pattern(text) => {
+                Self::Unreadable
+            }
             _ => Self::Values(vec![text]),
         }
     }
 
     fn route(text: &'a str, has_braces: bool) -> Self {
         let segments = || text.strip_suffix("/*").unwrap_or(text).split('/');
-        let is_plain = |segment: &str| !looks_like_pattern(segment) && (has_braces || !segment.contains(':'));
-        let parameters: Vec<&str> = segments().filter(|it| is_parameter(it, has_braces)).collect();
+        let is_plain =
+            |segment: &str| !looks_like_pattern(segment) && (has_braces || !segment.contains(':'));
+        let parameters: Vec<&str> = segments()
+            .filter(|it| is_parameter(it, has_braces))
+            .collect();
         // `keyMatch4` wants parameters of one name to have one value.
-        let repeats = parameters.iter().enumerate().any(|(index, name)| parameters[..index].contains(name));
-        if (has_braces && repeats) || !segments().all(|it| is_parameter(it, has_braces) || is_plain(it)) {
+        let repeats = parameters
+            .iter()
+            .enumerate()
+            .any(|(index, name)| parameters[..index].contains(name));
+        if (has_braces && repeats)
+            || !segments().all(|it| is_parameter(it, has_braces) || is_plain(it))
+        {
             Self::Unreadable
         } else if parameters.is_empty() && !text.contains(['.', '*']) {
             Self::Values(vec![text])
@@ -73,9 +91,16 @@ impl<'a> Pattern<'a> {
         };
         // In `^a|b$` each anchor binds one word alone.
         let anchored = text.strip_prefix('^').and_then(|it| it.strip_suffix('$'));
-        let is_anchored = anchored.is_some_and(|inner| !inner.contains('|') || unbracketed(inner) != inner);
-        let words: Vec<&str> = unbracketed(anchored.unwrap_or(text)).split('|').map(unbracketed).collect();
-        if words.iter().any(|word| word.is_empty() || looks_like_pattern(word) || word.contains('.')) {
+        let is_anchored =
+            anchored.is_some_and(|inner| !inner.contains('|') || unbracketed(inner) != inner);
+        let words: Vec<&str> = unbracketed(anchored.unwrap_or(text))
+            .split('|')
+            .map(unbracketed)
+            .collect();
+        if words
+            .iter()
+            .any(|word| word.is_empty() || looks_like_pattern(word) || word.contains('.'))
+        {
             Self::Unreadable
         } else if is_anchored {
             Self::Values(words)
@@ -89,8 +114,14 @@ impl<'a> Pattern<'a> {
         match self {
             Self::Values(values) | Self::Words(values) => values,
             Self::Route { text, has_braces } => {
-                let has_parameters = text.split('/').any(|segment| is_parameter(segment, *has_braces));
-                if text.ends_with('*') || (has_parameters && !routes) { &[] } else { std::slice::from_ref(text) }
+                let has_parameters = text
+                    .split('/')
+                    .any(|segment| is_parameter(segment, *has_braces));
+                if text.ends_with('*') || (has_parameters && !routes) {
+                    &[]
+                } else {
+                    std::slice::from_ref(text)
+                }
             }
             Self::Prefix(_) | Self::Unreadable => &[],
         }
@@ -101,13 +132,23 @@ impl<'a> Pattern<'a> {
     }
 
     pub fn matches(&self, value: &str) -> PatternMatch {
-        let certain = |holds: bool| if holds { PatternMatch::Yes } else { PatternMatch::No };
+        let certain = |holds: bool| {
+            if holds {
+                PatternMatch::Yes
+            } else {
+                PatternMatch::No
+            }
+        };
         match self {
             Self::Values(values) => certain(values.contains(&value)),
             Self::Prefix(start) => certain(value.starts_with(start)),
             Self::Words(words) if words.contains(&value) => PatternMatch::Yes,
-            Self::Words(words) => certain(words.iter().any(|word| value.contains(word))).min(PatternMatch::InDoubt),
-            Self::Route { text, has_braces } if follows_route(text, *has_braces, value) => PatternMatch::Yes,
+            Self::Words(words) => {
+                certain(words.iter().any(|word| value.contains(word))).min(PatternMatch::InDoubt)
+            }
+            Self::Route { text, has_braces } if follows_route(text, *has_braces, value) => {
+                PatternMatch::Yes
+            }
             // A dot in a route matches any character.
             Self::Route { text, .. } if text.contains('.') => {
                 let start = text.split(['.', ':', '{']).next().unwrap_or_default();
@@ -121,7 +162,9 @@ impl<'a> Pattern<'a> {
 
 fn is_parameter(segment: &str, has_braces: bool) -> bool {
     let name = if has_braces {
-        segment.strip_prefix('{').and_then(|it| it.strip_suffix('}'))
+        segment
+            .strip_prefix('{')
+            .and_then(|it| it.strip_suffix('}'))
     } else {
         segment.strip_prefix(':')
     };
@@ -131,7 +174,9 @@ fn is_parameter(segment: &str, has_braces: bool) -> bool {
 fn follows_route(route: &str, has_braces: bool, value: &str) -> bool {
     let mut given = value.split('/');
     for segment in route.split('/') {
-        let Some(part) = given.next() else { return false };
+        let Some(part) = given.next() else {
+            return false;
+        };
         if segment == "*" {
             return true;
         }

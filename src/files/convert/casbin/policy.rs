@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::{
     lines::PolicyLine,
-    meaning::{MatchFunction, DenyEffect, PolicyField, PolicyModel},
+    meaning::{DenyEffect, MatchFunction, PolicyField, PolicyModel},
     pattern::Pattern,
 };
 use crate::{
@@ -47,7 +47,11 @@ pub(super) struct Policy<'a> {
 /// The objects or groups directly in each group, by the kind of line and the group's name.
 type NameGroups<'a> = HashMap<(&'a str, &'a str), Vec<&'a str>>;
 
-pub(super) fn read<'a>(lines: &'a [PolicyLine], meaning: &'a PolicyModel, notes: &mut ConversionNotes) -> Result<Policy<'a>> {
+pub(super) fn read<'a>(
+    lines: &'a [PolicyLine],
+    meaning: &'a PolicyModel,
+    notes: &mut ConversionNotes,
+) -> Result<Policy<'a>> {
     let mut first_deny = None;
     for line in lines {
         check_width(line, meaning)?;
@@ -56,16 +60,23 @@ pub(super) fn read<'a>(lines: &'a [PolicyLine], meaning: &'a PolicyModel, notes:
         }
     }
     if let (Some(line), Some(alternative)) = (first_deny, &meaning.unread_alternative) {
-        let cause =
-            format!("This deny may also apply through “{alternative}” in the matcher, which cannot be carried over.");
+        let cause = format!(
+            "This deny may also apply through “{alternative}” in the matcher, which cannot be carried over."
+        );
         return Err(refuse_line(line, cause));
     }
     let (links, groups) = read_links(lines, meaning, first_deny, notes)?;
     let (mut rules, mut budget) = (Vec::new(), WorkBudget::default());
     for line in lines.iter().filter(|line| line.kind == "p") {
-        let (subject, is_deny) = (line.fields[meaning.subject].as_str(), is_deny(line, meaning)?);
+        let (subject, is_deny) = (
+            line.fields[meaning.subject].as_str(),
+            is_deny(line, meaning)?,
+        );
         if is_deny && meaning.denial == DenyEffect::Ignored {
-            notes.add_line("The model's effect ignores deny lines, so they are left out, as in Casbin.", line.number);
+            notes.add_line(
+                "The model's effect ignores deny lines, so they are left out, as in Casbin.",
+                line.number,
+            );
             continue;
         }
         if is_name_pattern(subject) {
@@ -75,19 +86,38 @@ pub(super) fn read<'a>(lines: &'a [PolicyLine], meaning: &'a PolicyModel, notes:
                     "This denies to a pattern of subjects, which cannot be carried over.",
                 ));
             }
-            notes.add_line("Lines that allow something to a pattern of subjects are left out.", line.number);
+            notes.add_line(
+                "Lines that allow something to a pattern of subjects are left out.",
+                line.number,
+            );
             continue;
         }
         if is_deny && meaning.denial == DenyEffect::ByPriority {
-            notes.add_line("Priorities are not carried over: a deny wins even where an allow came first.", line.number);
+            notes.add_line(
+                "Priorities are not carried over: a deny wins even where an allow came first.",
+                line.number,
+            );
         }
         let mut pattern = |field: &'a PolicyField| pattern(line, field, &groups, &mut budget);
         let domain = meaning.domain.as_ref().map(&mut pattern).transpose()?;
         let parts = meaning.parts.iter().map(&mut pattern).try_collect()?;
-        rules.push(Rule { line: line.number, subject, domain, parts, is_deny });
+        rules.push(Rule {
+            line: line.number,
+            subject,
+            domain,
+            parts,
+            is_deny,
+        });
     }
-    let role_width = meaning.role_kind.as_ref().and_then(|kind| meaning.widths.get(kind));
-    Ok(Policy { rules, links, has_domains: meaning.domain.is_some() || role_width == Some(&3) })
+    let role_width = meaning
+        .role_kind
+        .as_ref()
+        .and_then(|kind| meaning.widths.get(kind));
+    Ok(Policy {
+        rules,
+        links,
+        has_domains: meaning.domain.is_some() || role_width == Some(&3),
+    })
 }
 
 fn check_width(line: &PolicyLine, meaning: &PolicyModel) -> Result<()> {
@@ -104,7 +134,9 @@ fn check_width(line: &PolicyLine, meaning: &PolicyModel) -> Result<()> {
 }
 
 fn says_deny(line: &PolicyLine) -> bool {
-    line.fields.last().is_some_and(|field| field.eq_ignore_ascii_case("deny"))
+    line.fields
+        .last()
+        .is_some_and(|field| field.eq_ignore_ascii_case("deny"))
 }
 
 fn is_deny(line: &PolicyLine, meaning: &PolicyModel) -> Result<bool> {
@@ -122,7 +154,10 @@ fn is_deny(line: &PolicyLine, meaning: &PolicyModel) -> Result<bool> {
 }
 
 fn is_compared(position: usize, meaning: &PolicyModel) -> bool {
-    meaning.parts.iter().any(|part| part.position == position && part.comparison != MatchFunction::Unknown)
+    meaning
+        .parts
+        .iter()
+        .any(|part| part.position == position && part.comparison != MatchFunction::Unknown)
 }
 
 /// An application can turn on patterns for names in its code, where the model does not show it.
@@ -140,41 +175,83 @@ fn read_links<'a>(
     for line in lines.iter().filter(|line| line.kind != "p") {
         let gives_roles = meaning.role_kind.as_ref() == Some(&line.kind);
         let mut compared = meaning.parts.iter().chain(&meaning.domain);
-        let groups_objects =
-            compared.any(|it| matches!(&it.comparison, MatchFunction::Grouped(kind) if *kind == line.kind));
-        if line.kind.starts_with('p') && line.fields.iter().any(|field| field.eq_ignore_ascii_case("deny")) {
-            let cause = format!("This denies in {} lines, and only p lines can be carried over.", line.kind);
+        let groups_objects = compared
+            .any(|it| matches!(&it.comparison, MatchFunction::Grouped(kind) if *kind == line.kind));
+        if line.kind.starts_with('p')
+            && line
+                .fields
+                .iter()
+                .any(|field| field.eq_ignore_ascii_case("deny"))
+        {
+            let cause = format!(
+                "This denies in {} lines, and only p lines can be carried over.",
+                line.kind
+            );
             return Err(refuse_line(line.number, cause));
         } else if !gives_roles && !groups_objects {
-            notes
-                .add_line("Lines that the model's first matcher does not read, such as p2, are left out.", line.number);
+            notes.add_line(
+                "Lines that the model's first matcher does not read, such as p2, are left out.",
+                line.number,
+            );
         } else if line.fields.iter().any(|name| is_name_pattern(name)) {
             if let Some(deny) = first_deny {
-                let cause =
-                    format!("This holds a pattern, so it is not certain how far the deny on line {deny} reaches.");
+                let cause = format!(
+                    "This holds a pattern, so it is not certain how far the deny on line {deny} reaches."
+                );
                 return Err(refuse_line(line.number, cause));
             }
-            notes.add_line("Lines that give a role or a group by pattern are left out.", line.number);
+            notes.add_line(
+                "Lines that give a role or a group by pattern are left out.",
+                line.number,
+            );
         } else if gives_roles {
             let domain = line.fields.get(2).map(String::as_str);
-            links.push(RoleLink { line: line.number, holder: &line.fields[0], role: &line.fields[1], domain });
+            links.push(RoleLink {
+                line: line.number,
+                holder: &line.fields[0],
+                role: &line.fields[1],
+                domain,
+            });
         } else {
             notes.say("Groups of objects are written out, so an object that is added later belongs to none.");
-            groups.entry((&line.kind, &line.fields[1])).or_default().push(&line.fields[0]);
+            groups
+                .entry((&line.kind, &line.fields[1]))
+                .or_default()
+                .push(&line.fields[0]);
         }
     }
     Ok((links, groups))
 }
 
-fn pattern<'a>(line: &'a PolicyLine, field: &'a PolicyField, groups: &NameGroups<'a>, budget: &mut WorkBudget) -> Result<Pattern<'a>> {
+fn pattern<'a>(
+    line: &'a PolicyLine,
+    field: &'a PolicyField,
+    groups: &NameGroups<'a>,
+    budget: &mut WorkBudget,
+) -> Result<Pattern<'a>> {
     let text = line.fields[field.position].as_str();
-    let MatchFunction::Grouped(kind) = &field.comparison else { return Ok(Pattern::read(text, &field.comparison)) };
+    let MatchFunction::Grouped(kind) = &field.comparison else {
+        return Ok(Pattern::read(text, &field.comparison));
+    };
     if is_name_pattern(text) {
         return Ok(Pattern::Unreadable);
     }
-    let inside = reach(text, |group| groups.get(&(kind.as_str(), group)).into_iter().flatten().copied(), budget)?;
+    let inside = reach(
+        text,
+        |group| {
+            groups
+                .get(&(kind.as_str(), group))
+                .into_iter()
+                .flatten()
+                .copied()
+        },
+        budget,
+    )?;
     if inside.values().any(|links| *links > MAX_LINKS) {
-        let cause = format!("“{}” holds groups more than {MAX_LINKS} deep, where Casbin stops looking.", shown(text));
+        let cause = format!(
+            "“{}” holds groups more than {MAX_LINKS} deep, where Casbin stops looking.",
+            shown(text)
+        );
         return Err(refuse_line(line.number, cause));
     }
     Ok(Pattern::Values(inside.into_keys().collect()))

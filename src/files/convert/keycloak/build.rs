@@ -24,10 +24,16 @@ const USAGE: &str = "Applications now ask with a token's “sub” as the member
                      “client.CLIENT.ROLE” as the permission.";
 
 pub(super) fn conversion(realm: &Realm) -> Result<Conversion> {
-    let mut out = Conversion { source: "Keycloak", usage: USAGE, ..Conversion::default() };
+    let mut out = Conversion {
+        source: "Keycloak",
+        usage: USAGE,
+        ..Conversion::default()
+    };
     let budget = &mut WorkBudget::default();
     if realm.enabled != Some(true) {
-        out.notes.say("The export does not say that the realm is enabled, so every member is suspended.");
+        out.notes.say(
+            "The export does not say that the realm is enabled, so every member is suspended.",
+        );
     }
     omissions::of_realm(realm, &mut out.notes);
     let mut roles = ConvertedRoles::read(realm, &mut out)?;
@@ -37,7 +43,10 @@ pub(super) fn conversion(realm: &Realm) -> Result<Conversion> {
         omissions::of_user(user, &mut out.notes);
         let mut member = identity(user, &mut out.notes)?;
         if !ids.insert(member.id.clone()) {
-            return Err(refuse(format!("Two users have the id “{}”. Keep one of them.", shown(&member.id))));
+            return Err(refuse(format!(
+                "Two users have the id “{}”. Keep one of them.",
+                shown(&member.id)
+            )));
         }
         member.status = admission.status(user, &mut out.notes);
         for key in roles.keys_of(&user.realm_roles, &user.client_roles, &mut out)? {
@@ -46,13 +55,18 @@ pub(super) fn conversion(realm: &Realm) -> Result<Conversion> {
         for path in &user.groups {
             match groups.key_at(path)? {
                 Some(key) => member.groups.push(budget.copy(key)?),
-                None => out.notes.add("Users are not put in groups that the export does not define.", path),
+                None => out.notes.add(
+                    "Users are not put in groups that the export does not define.",
+                    path,
+                ),
             }
         }
         out.members.push(member);
     }
     if out.roles.is_empty() && out.groups.is_empty() && out.members.is_empty() {
-        return Err(refuse("The export has no users, no groups and no roles other than Keycloak's own."));
+        return Err(refuse(
+            "The export has no users, no groups and no roles other than Keycloak's own.",
+        ));
     }
     flatten_loops(&mut out, budget)?;
     out.drop_shared_emails();
@@ -68,23 +82,51 @@ fn identity(user: &RealmUser, notes: &mut ConversionNotes) -> Result<Member> {
         );
         username
     });
-    text::identifier(id).and_then(|()| text::visible(id)).map_err(|cause| {
-        refuse(format!("The id of the user “{}” cannot be carried over. {}", shown(username), one_line(&cause, 400)))
-    })?;
-    let mut address = user.email.as_deref().map(str::trim).filter(|address| !address.is_empty());
-    if address.take_if(|address| email::check(address).is_err()).is_some() {
-        notes.add("Users whose email is malformed are carried over without it.", username);
+    text::identifier(id)
+        .and_then(|()| text::visible(id))
+        .map_err(|cause| {
+            refuse(format!(
+                "The id of the user “{}” cannot be carried over. {}",
+                shown(username),
+                one_line(&cause, 400)
+            ))
+        })?;
+    let mut address = user
+        .email
+        .as_deref()
+        .map(str::trim)
+        .filter(|address| !address.is_empty());
+    if address
+        .take_if(|address| email::check(address).is_err())
+        .is_some()
+    {
+        notes.add(
+            "Users whose email is malformed are carried over without it.",
+            username,
+        );
     }
     if address.is_some() && user.email_verified != Some(true) {
-        notes.add("Keycloak has not verified some emails. Check them before you invite those members.", username);
+        notes.add(
+            "Keycloak has not verified some emails. Check them before you invite those members.",
+            username,
+        );
     }
-    let [first, last] = [&user.first_name, &user.last_name].map(|name| name.as_deref().unwrap_or_default());
+    let [first, last] =
+        [&user.first_name, &user.last_name].map(|name| name.as_deref().unwrap_or_default());
     let name = label(&format!("{first} {last}"));
     Ok(Member {
         id: id.clone(),
         email: address.map(Into::into),
-        name: if name.is_empty() { label(username) } else { name },
-        kind: if user.service_account_client_id.is_some() { MemberKind::Service } else { MemberKind::Person },
+        name: if name.is_empty() {
+            label(username)
+        } else {
+            name
+        },
+        kind: if user.service_account_client_id.is_some() {
+            MemberKind::Service
+        } else {
+            MemberKind::Person
+        },
         attributes: [("username".into(), label(username).into())].into(),
         ..Member::default()
     })
@@ -100,16 +142,25 @@ struct TokenRules<'a> {
 
 impl<'a> TokenRules<'a> {
     fn of(realm: &'a Realm) -> Self {
-        let clients =
-            realm.clients.iter().filter(|it| it.enabled != Some(false) && it.service_accounts_enabled == Some(true));
+        let clients = realm
+            .clients
+            .iter()
+            .filter(|it| it.enabled != Some(false) && it.service_accounts_enabled == Some(true));
         let are_off = realm.organizations_enabled != Some(true);
-        let members =
-            realm.organizations.iter().filter(|it| are_off || it.enabled == Some(false)).flat_map(|it| &it.members);
-        let managed = members.filter(|member| member.membership_type.as_deref() != Some("UNMANAGED"));
+        let members = realm
+            .organizations
+            .iter()
+            .filter(|it| are_off || it.enabled == Some(false))
+            .flat_map(|it| &it.members);
+        let managed =
+            members.filter(|member| member.membership_type.as_deref() != Some("UNMANAGED"));
         Self {
             is_open: realm.enabled == Some(true),
             clients_with_accounts: clients.map(|client| client.id()).collect(),
-            shut_out: managed.flat_map(|it| it.id.iter().chain(&it.username)).map(|it| it.to_lowercase()).collect(),
+            shut_out: managed
+                .flat_map(|it| it.id.iter().chain(&it.username))
+                .map(|it| it.to_lowercase())
+                .collect(),
         }
     }
 
@@ -121,7 +172,12 @@ impl<'a> TokenRules<'a> {
             "Users without “enabled” are suspended, as Keycloak imports them."
         } else if client.is_some_and(|client| !self.clients_with_accounts.contains(client)) {
             "Service accounts are suspended if their client is missing, disabled or has service accounts turned off."
-        } else if user.id.iter().chain([&user.username]).any(|name| self.shut_out.contains(&name.to_lowercase())) {
+        } else if user
+            .id
+            .iter()
+            .chain([&user.username])
+            .any(|name| self.shut_out.contains(&name.to_lowercase()))
+        {
             "Users whom a disabled organization manages are suspended."
         } else {
             return Status::Active;

@@ -18,7 +18,9 @@ use crate::{
 const MAX_OBJECTS: usize = 1_000_000;
 
 /// Keycloak's admin API writes `null` for what its export leaves out.
-fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(from: D) -> Result<T, D::Error> {
+fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
+    from: D,
+) -> Result<T, D::Error> {
     Option::deserialize(from).map(Option::unwrap_or_default)
 }
 
@@ -152,7 +154,10 @@ pub(super) struct RealmClient {
 impl RealmClient {
     /// The oldest exports have only a name.
     pub fn id(&self) -> &str {
-        self.client_id.as_deref().or(self.name.as_deref()).unwrap_or_default()
+        self.client_id
+            .as_deref()
+            .or(self.name.as_deref())
+            .unwrap_or_default()
     }
 }
 
@@ -170,7 +175,11 @@ pub(super) struct AuthorizationPolicy {
 
 #[derive(Default, Deserialize)]
 pub(super) struct Components {
-    #[serde(default, deserialize_with = "or_default", rename = "org.keycloak.storage.UserStorageProvider")]
+    #[serde(
+        default,
+        deserialize_with = "or_default",
+        rename = "org.keycloak.storage.UserStorageProvider"
+    )]
     pub user_storage: Vec<NamedItem>,
 }
 
@@ -184,7 +193,11 @@ pub(super) struct NamedItem {
 
 impl NamedItem {
     pub fn name(&self) -> &str {
-        self.name.as_deref().or(self.alias.as_deref()).or(self.display_name.as_deref()).unwrap_or("one without a name")
+        self.name
+            .as_deref()
+            .or(self.alias.as_deref())
+            .or(self.display_name.as_deref())
+            .unwrap_or("one without a name")
     }
 }
 
@@ -221,28 +234,52 @@ pub(super) struct Execution {
 pub(super) fn read(what: &str, bytes: &[u8]) -> Result<Vec<Realm>> {
     let text = decode(what, bytes)?;
     if text.bytes().filter(|byte| *byte == b'{').count() > MAX_OBJECTS {
-        return Err(refuse(format!("{what} has more than the limit of {} JSON objects.", grouped(MAX_OBJECTS))));
+        return Err(refuse(format!(
+            "{what} has more than the limit of {} JSON objects.",
+            grouped(MAX_OBJECTS)
+        )));
     }
-    if text.trim_start().starts_with('[') { parse(what, &text) } else { Ok(vec![parse(what, &text)?]) }
+    if text.trim_start().starts_with('[') {
+        parse(what, &text)
+    } else {
+        Ok(vec![parse(what, &text)?])
+    }
 }
 
 /// The parser's own messages quote the values that they meet, so none is passed on.
 fn parse<T: DeserializeOwned>(what: &str, text: &str) -> Result<T> {
     let fault = |path: &str, error: &serde_json::Error| {
         let message = error.to_string();
-        let missing = message.strip_prefix("missing field `").and_then(|rest| rest.split('`').next());
-        let subject = if path == "." { "the file".into() } else { format!("“{}”", shown(path)) };
+        let missing = message
+            .strip_prefix("missing field `")
+            .and_then(|rest| rest.split('`').next());
+        let subject = if path == "." {
+            "the file".into()
+        } else {
+            format!("“{}”", shown(path))
+        };
         let cause = match (error.classify(), missing) {
-            (Category::Data, Some(field)) => format!("{subject} has no “{field}”, which Keycloak always writes"),
-            (Category::Data, None) => format!("{subject} does not have the form that Keycloak writes"),
+            (Category::Data, Some(field)) => {
+                format!("{subject} has no “{field}”, which Keycloak always writes")
+            }
+            (Category::Data, None) => {
+                format!("{subject} does not have the form that Keycloak writes")
+            }
             (Category::Eof, _) => "the file ends too early".into(),
-            _ if message.starts_with("recursion limit") => "the groups are nested too deeply".into(),
+            _ if message.starts_with("recursion limit") => {
+                "the groups are nested too deeply".into()
+            }
             _ => "this is not valid JSON".into(),
         };
-        refuse(format!("{what} cannot be read at line {}, column {}: {cause}.", error.line(), error.column()))
+        refuse(format!(
+            "{what} cannot be read at line {}, column {}: {cause}.",
+            error.line(),
+            error.column()
+        ))
     };
     let mut from = serde_json::Deserializer::from_str(text);
-    let read = serde_path_to_error::deserialize(&mut from).map_err(|it| fault(&it.path().to_string(), it.inner()))?;
+    let read = serde_path_to_error::deserialize(&mut from)
+        .map_err(|it| fault(&it.path().to_string(), it.inner()))?;
     from.end().map_err(|error| fault(".", &error))?;
     Ok(read)
 }

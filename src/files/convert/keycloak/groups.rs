@@ -28,27 +28,58 @@ impl ConvertedGroups {
     ) -> Result<Self> {
         let (mut paths, mut keys) = (Self(HashMap::default()), KeyAllocator::default());
         // Each comes with its path and the position of its parent in the conversion.
-        let mut pending =
-            realm.groups.iter().rev().map(|group| (group, group.name.clone(), None::<usize>)).collect_vec();
+        let mut pending = realm
+            .groups
+            .iter()
+            .rev()
+            .map(|group| (group, group.name.clone(), None::<usize>))
+            .collect_vec();
         while let Some((group, path, parent)) = pending.pop() {
             let own = roles.keys_of(&group.realm_roles, &group.client_roles, out)?;
-            let inherited = parent.iter().flat_map(|parent| &out.groups[*parent].roles).map(|held| &held.role);
-            let held: BTreeSet<String> = own.iter().chain(inherited).map(|key| budget.copy(key)).try_collect()?;
+            let inherited = parent
+                .iter()
+                .flat_map(|parent| &out.groups[*parent].roles)
+                .map(|held| &held.role);
+            let held: BTreeSet<String> = own
+                .iter()
+                .chain(inherited)
+                .map(|key| budget.copy(key))
+                .try_collect()?;
             let key = keys.key_for(&path);
-            for spelling in [path.as_str()].into_iter().chain(group.path.as_deref().map(relative)) {
-                paths.0.entry(spelling.into()).or_default().insert(key.clone());
+            for spelling in [path.as_str()]
+                .into_iter()
+                .chain(group.path.as_deref().map(relative))
+            {
+                paths
+                    .0
+                    .entry(spelling.into())
+                    .or_default()
+                    .insert(key.clone());
             }
             if parent.is_some() {
-                out.notes.add("Groups do not nest here, so each subgroup holds a copy of its parents' roles.", &path);
+                out.notes.add(
+                    "Groups do not nest here, so each subgroup holds a copy of its parents' roles.",
+                    &path,
+                );
             }
             for name in group.attributes.keys() {
-                out.notes.add("The attributes of roles and groups are left out.", name);
+                out.notes
+                    .add("The attributes of roles and groups are left out.", name);
             }
             for child in group.sub_groups.iter().rev() {
-                pending.push((child, budget.copy(&format!("{path}/{}", child.name))?, Some(out.groups.len())));
+                pending.push((
+                    child,
+                    budget.copy(&format!("{path}/{}", child.name))?,
+                    Some(out.groups.len()),
+                ));
             }
             let roles = held.iter().map(|role| Assignment::of(role)).collect();
-            out.groups.push(Group { key, name: label(&path), description: String::new(), roles });
+            out.groups.push(Group {
+                key,
+                name: label(&path),
+                description: String::new(),
+                roles,
+            });
         }
         Ok(paths)
     }

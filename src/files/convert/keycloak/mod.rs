@@ -30,7 +30,9 @@ pub fn convert(export: &[u8], user_files: &[Vec<u8>], wanted: Option<&str>) -> R
         for part in export::read(&what, bytes)? {
             if part.realm != realm.realm {
                 let (found, expected) = (shown(&part.realm), shown(&realm.realm));
-                return Err(refuse(format!("{what} is for the realm “{found}”, not for “{expected}”.")));
+                return Err(refuse(format!(
+                    "{what} is for the realm “{found}”, not for “{expected}”."
+                )));
             }
             realm.users.extend(part.users);
             realm.federated_users.extend(part.federated_users);
@@ -43,12 +45,20 @@ fn choose(realms: Vec<Realm>, wanted: Option<&str>) -> Result<Realm> {
     if realms.is_empty() {
         return Err(refuse("The export holds no realm."));
     }
-    let names = realms.iter().take(20).map(|realm| shown(&realm.realm)).join(", ");
-    let matching = realms.into_iter().filter(|realm| wanted.is_none_or(|name| name == realm.realm));
+    let names = realms
+        .iter()
+        .take(20)
+        .map(|realm| shown(&realm.realm))
+        .join(", ");
+    let matching = realms
+        .into_iter()
+        .filter(|realm| wanted.is_none_or(|name| name == realm.realm));
     matching.exactly_one().map_err(|_| {
         Error::invalid(
             "realm",
-            format!("The export holds these realms: {names}. Name one in the form, or with --realm."),
+            format!(
+                "The export holds these realms: {names}. Name one in the form, or with --realm."
+            ),
         )
     })
 }

@@ -40,7 +40,10 @@ pub(super) struct ConvertedRoles<'a> {
 
 impl<'a> ConvertedRoles<'a> {
     pub fn read(realm: &'a Realm, out: &mut Conversion) -> Result<Self> {
-        let disabled = realm.clients.iter().filter(|client| client.enabled == Some(false));
+        let disabled = realm
+            .clients
+            .iter()
+            .filter(|client| client.enabled == Some(false));
         let mut roles = Self {
             is_master: realm.realm == "master",
             disabled_clients: disabled.map(export::RealmClient::id).collect(),
@@ -48,20 +51,38 @@ impl<'a> ConvertedRoles<'a> {
             permission_owners: HashMap::default(),
             keys: KeyAllocator::default(),
         };
-        let of_clients =
-            realm.roles.client.iter().flat_map(|(id, all)| all.iter().map(move |it| (Some(id.as_str()), it)));
+        let of_clients = realm
+            .roles
+            .client
+            .iter()
+            .flat_map(|(id, all)| all.iter().map(move |it| (Some(id.as_str()), it)));
         let mut defined = Vec::new();
-        for (client, role) in realm.roles.realm.iter().map(|role| (None, role)).chain(of_clients) {
-            defined.extend(roles.position((client, &role.name), out)?.map(|position| (position, role)));
+        for (client, role) in realm
+            .roles
+            .realm
+            .iter()
+            .map(|role| (None, role))
+            .chain(of_clients)
+        {
+            defined.extend(
+                roles
+                    .position((client, &role.name), out)?
+                    .map(|position| (position, role)),
+            );
         }
         for (position, role) in defined {
             let includes = roles.keys_of(&role.composites.realm, &role.composites.client, out)?;
             out.roles[position].includes.extend(includes);
             // Keycloak's own descriptions are references to translations, such as `${role_default-roles}`.
-            out.roles[position].description =
-                role.description.as_deref().filter(|it| !it.starts_with("${")).map(label).unwrap_or_default();
+            out.roles[position].description = role
+                .description
+                .as_deref()
+                .filter(|it| !it.starts_with("${"))
+                .map(label)
+                .unwrap_or_default();
             for name in role.attributes.keys() {
-                out.notes.add("The attributes of roles and groups are left out.", name);
+                out.notes
+                    .add("The attributes of roles and groups are left out.", name);
             }
         }
         Ok(roles)
@@ -74,12 +95,21 @@ impl<'a> ConvertedRoles<'a> {
         clients: &'a ByClient,
         out: &mut Conversion,
     ) -> Result<BTreeSet<String>> {
-        let of_clients = clients.iter().flat_map(|(id, names)| names.iter().map(move |name| (Some(id.as_str()), name)));
+        let of_clients = clients
+            .iter()
+            .flat_map(|(id, names)| names.iter().map(move |name| (Some(id.as_str()), name)));
         let mut keys = BTreeSet::new();
         for (client, name) in realm.iter().map(|name| (None, name)).chain(of_clients) {
             // Keycloak's own import trims a name, and creates a role that is used but not defined.
-            let name = if self.positions.contains_key(&(client, name.as_str())) { name } else { name.trim() };
-            keys.extend(self.position((client, name), out)?.map(|position| out.roles[position].key.clone()));
+            let name = if self.positions.contains_key(&(client, name.as_str())) {
+                name
+            } else {
+                name.trim()
+            };
+            keys.extend(
+                self.position((client, name), out)?
+                    .map(|position| out.roles[position].key.clone()),
+            );
         }
         Ok(keys)
     }
@@ -89,7 +119,10 @@ impl<'a> ConvertedRoles<'a> {
             return Ok(*known);
         }
         if self.positions.len() >= MAX_ROLES {
-            return Err(refuse(format!("The export has more than the limit of {} roles.", grouped(MAX_ROLES))));
+            return Err(refuse(format!(
+                "The export has more than the limit of {} roles.",
+                grouped(MAX_ROLES)
+            )));
         }
         let position = self.add(role, out)?;
         self.positions.insert(role, position);
@@ -100,7 +133,9 @@ impl<'a> ConvertedRoles<'a> {
         match role {
             (None, "offline_access" | "uma_authorization") | (Some(_), "uma_protection") => true,
             (None, name) => self.is_master && matches!(name, "admin" | "create-realm"),
-            (Some(client), _) => OWN_CLIENTS.contains(&client) || (self.is_master && client.ends_with("-realm")),
+            (Some(client), _) => {
+                OWN_CLIENTS.contains(&client) || (self.is_master && client.ends_with("-realm"))
+            }
         }
     }
 
@@ -109,14 +144,23 @@ impl<'a> ConvertedRoles<'a> {
             return Err(refuse("The id of a client is longer than Keycloak allows."));
         }
         let title = client.map_or_else(|| name.into(), |client| format!("{client}/{name}"));
-        let spelled = client.map_or_else(|| format!("realm.{name}"), |client| format!("client.{client}.{name}"));
+        let spelled = client.map_or_else(
+            || format!("realm.{name}"),
+            |client| format!("client.{client}.{name}"),
+        );
         let key = hyphenated(&spelled);
         let omission = if self.is_keycloaks_own((client, name)) {
-            Some("Keycloak's own roles are left out, with what they include. They give no rights in this console.")
+            Some(
+                "Keycloak's own roles are left out, with what they include. They give no rights in this console.",
+            )
         } else if client.is_some_and(|client| self.disabled_clients.contains(client)) {
             Some("The roles of disabled clients are left out, with what they include.")
-        } else if name.trim().is_empty() || text::key(&key).and_then(|()| text::visible(&key)).is_err() {
-            Some("Roles are left out if their name is empty or too long, or holds a * or an invisible character.")
+        } else if name.trim().is_empty()
+            || text::key(&key).and_then(|()| text::visible(&key)).is_err()
+        {
+            Some(
+                "Roles are left out if their name is empty or too long, or holds a * or an invisible character.",
+            )
         } else {
             None
         };
@@ -126,10 +170,13 @@ impl<'a> ConvertedRoles<'a> {
         }
         if let Some(other) = self.permission_owners.insert(key.clone(), title.clone()) {
             let (one, other, key) = (shown(&title), shown(&other), shown(&key));
-            return Err(refuse(format!("The roles “{other}” and “{one}” would both get the key “{key}”. Rename one.")));
+            return Err(refuse(format!(
+                "The roles “{other}” and “{one}” would both get the key “{key}”. Rename one."
+            )));
         }
         if key != spelled {
-            out.notes.add("A key cannot hold spaces, so they became hyphens.", &key);
+            out.notes
+                .add("A key cannot hold spaces, so they became hyphens.", &key);
         }
         out.permissions.push(Permission {
             key: key.clone(),

@@ -28,21 +28,40 @@ fn applied(export: &str) -> Applied {
 
 #[track_caller]
 fn refusal(export: &str) -> String {
-    convert(export.as_bytes(), &[], None).unwrap_err().to_string()
+    convert(export.as_bytes(), &[], None)
+        .unwrap_err()
+        .to_string()
 }
 
 #[test]
 fn users_hold_what_their_roles_composites_and_groups_give() {
     let org = applied(SHOP);
-    let ines = ["realm.customer", "realm.staff", "realm.default-roles-shop", "client.till.sell", "client.till.refund"];
+    let ines = [
+        "realm.customer",
+        "realm.staff",
+        "realm.default-roles-shop",
+        "client.till.sell",
+        "client.till.refund",
+    ];
     assert_eq!(org.held_by("u-ines"), ines);
-    assert_eq!(org.held_by("u-ada"), ["realm.staff", "realm.admin", "client.till.sell"]);
+    assert_eq!(
+        org.held_by("u-ada"),
+        ["realm.staff", "realm.admin", "client.till.sell"]
+    );
     assert_eq!(org.held_by("s-till"), ["realm.staff", "client.till.sell"]);
-    assert_eq!(org.org().member("s-till").unwrap().kind, MemberKind::Service);
+    assert_eq!(
+        org.org().member("s-till").unwrap().kind,
+        MemberKind::Service
+    );
     for id in ["u-tomas", "u-noor", "s-kiosk"] {
         assert_eq!(org.held_by(id), [""; 0], "{id}");
     }
-    assert!(org.org().roles.values().all(|role| !role.all && role.console.is_empty()));
+    assert!(
+        org.org()
+            .roles
+            .values()
+            .all(|role| !role.all && role.console.is_empty())
+    );
     assert!(
         org.notes(&["Keycloak's own", "realm-management/realm-admin"])
             && org.notes(&["disabled clients", "kiosk/open"])
@@ -52,9 +71,16 @@ fn users_hold_what_their_roles_composites_and_groups_give() {
 #[test]
 fn composites_may_loop() {
     let role = |name: &str, included: &[&str]| json!({ "name": name, "composites": { "realm": included } });
-    let roles = [role("a", &["b"]), role("b", &["a", "c"]), role("c", &["c"]), role("d", &["a"])];
+    let roles = [
+        role("a", &["b"]),
+        role("b", &["a", "c"]),
+        role("c", &["c"]),
+        role("d", &["a"]),
+    ];
     let users = ["b", "c", "d"].map(|name| user(name, json!({ "realmRoles": [name] })));
-    let org = applied(&realm(json!({ "roles": { "realm": roles }, "users": users })));
+    let org = applied(&realm(
+        json!({ "roles": { "realm": roles }, "users": users }),
+    ));
     assert_eq!(org.held_by("b"), ["realm.a", "realm.b", "realm.c"]);
     assert_eq!(org.held_by("c"), ["realm.c"]);
     assert_eq!(org.held_by("d").len(), 4);
@@ -92,7 +118,12 @@ fn what_has_no_counterpart_is_listed() {
             user("c", json!({ "email": "nobody", "groups": null })),
         ],
     })));
-    assert!(org.org().members.values().all(|member| member.email.is_none() && member.roles.is_empty()));
+    assert!(
+        org.org()
+            .members
+            .values()
+            .all(|member| member.email.is_none() && member.roles.is_empty())
+    );
     for parts in [
         ["default roles", "customer"],
         ["Authorization services", "till"],
@@ -115,11 +146,19 @@ fn what_has_no_counterpart_is_listed() {
 fn realms_are_chosen_by_name_and_take_their_own_files_of_users() {
     let both = format!("[{}, {SHOP}]", realm(json!({ "realm": "master" })));
     assert!(refusal(&both).contains("master, shop"));
-    let users =
-        |realm: &str| json!({ "realm": realm, "users": [user("new", json!({ "groups": ["/North"] }))] }).to_string();
-    let org = Applied::new(convert(both.as_bytes(), &[users("shop").into()], Some("shop")).unwrap());
+    let users = |realm: &str| {
+        json!({ "realm": realm, "users": [user("new", json!({ "groups": ["/North"] }))] })
+            .to_string()
+    };
+    let org =
+        Applied::new(convert(both.as_bytes(), &[users("shop").into()], Some("shop")).unwrap());
     assert_eq!(org.held_by("new"), ["realm.staff", "client.till.sell"]);
-    assert!(convert(SHOP.as_bytes(), &[users("other").into()], None).unwrap_err().to_string().contains("“other”"));
+    assert!(
+        convert(SHOP.as_bytes(), &[users("other").into()], None)
+            .unwrap_err()
+            .to_string()
+            .contains("“other”")
+    );
     assert!(refusal(&users("shop")).contains("holds only users"));
     assert!(applied(&realm(json!({ "groups": [{ "name": "g" }] }))).notes(&["has no users"]));
 }
@@ -127,22 +166,46 @@ fn realms_are_chosen_by_name_and_take_their_own_files_of_users() {
 #[test]
 fn doubt_and_damage_stop_the_conversion_without_quoting_a_value() {
     let twins = json!([{ "name": "a/b" }, { "name": "a", "subGroups": [{ "name": "b" }] }]);
-    let deep = format!(r#"{{"realm":"a","groups":[{}"#, r#"{"name":"g","subGroups":["#.repeat(50_000));
+    let deep = format!(
+        r#"{{"realm":"a","groups":[{}"#,
+        r#"{"name":"g","subGroups":["#.repeat(50_000)
+    );
     for (export, cause) in [
         (
             realm(json!({ "roles": { "realm": [{ "name": "a b" }, { "name": "a-b" }] } })),
             "both get the key “realm.a-b”",
         ),
-        (realm(json!({ "groups": twins, "users": [user("a", json!({ "groups": ["/a/b"] }))] })), "Two groups"),
-        (realm(json!({ "users": [user("a", json!({})), user("a", json!({}))] })), "Two users"),
-        (realm(json!({ "users": [{ "username": "a", "enabled": "SECRET" }] })), "“users[0].enabled”"),
+        (
+            realm(json!({ "groups": twins, "users": [user("a", json!({ "groups": ["/a/b"] }))] })),
+            "Two groups",
+        ),
+        (
+            realm(json!({ "users": [user("a", json!({})), user("a", json!({}))] })),
+            "Two users",
+        ),
+        (
+            realm(json!({ "users": [{ "username": "a", "enabled": "SECRET" }] })),
+            "“users[0].enabled”",
+        ),
         (realm(json!({ "clients": ["SECRET"] })), "“clients[0]”"),
-        (r#"{"realm":"a","enabled":false,"enabled":true}"#.into(), "does not have the form"),
-        (r#"{"clientId":"a","secret":"SECRET"}"#.into(), "has no “realm”"),
-        (SHOP[..SHOP.find("-of-the-till").unwrap()].into(), "ends too early"),
+        (
+            r#"{"realm":"a","enabled":false,"enabled":true}"#.into(),
+            "does not have the form",
+        ),
+        (
+            r#"{"clientId":"a","secret":"SECRET"}"#.into(),
+            "has no “realm”",
+        ),
+        (
+            SHOP[..SHOP.find("-of-the-till").unwrap()].into(),
+            "ends too early",
+        ),
         (deep, "nested too deeply"),
     ] {
         let error = refusal(&export);
-        assert!(error.contains(cause) && !error.contains("SECRET"), "{error}");
+        assert!(
+            error.contains(cause) && !error.contains("SECRET"),
+            "{error}"
+        );
     }
 }

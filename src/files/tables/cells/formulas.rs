@@ -6,7 +6,8 @@ use std::borrow::Cow;
 const BREAKS: [char; 4] = [';', '\t', '\n', '\r'];
 
 fn could_run(piece: &str) -> bool {
-    let start = piece.trim_start_matches(|c: char| c.is_whitespace() || c.is_control() || c == '"' || c == '\'');
+    let start = piece
+        .trim_start_matches(|c: char| c.is_whitespace() || c.is_control() || c == '"' || c == '\'');
     start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
 }
 
@@ -15,7 +16,9 @@ pub fn guarded(cell: &str) -> Cow<'_, str> {
     if !cell.split(BREAKS).any(could_run) {
         return cell.into();
     }
-    cell.split_inclusive(BREAKS).flat_map(|piece| [if could_run(piece) { "'" } else { "" }, piece]).collect()
+    cell.split_inclusive(BREAKS)
+        .flat_map(|piece| [if could_run(piece) { "'" } else { "" }, piece])
+        .collect()
 }
 
 /// The inverse of [`guarded`].
@@ -24,6 +27,11 @@ pub fn unguarded(cell: &str) -> Cow<'_, str> {
         return cell.into();
     }
     cell.split_inclusive(BREAKS)
-        .map(|piece| piece.strip_prefix('\'').filter(|rest| could_run(rest)).unwrap_or(piece))
+        .map(|piece| {
+            piece
+                .strip_prefix('\'')
+                .filter(|rest| could_run(rest))
+                .unwrap_or(piece)
+        })
         .collect()
 }

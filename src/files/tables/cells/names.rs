@@ -24,8 +24,15 @@ pub fn loosely(text: &str) -> String {
 
 impl NameLookup {
     pub fn of(org: &Organization, kind: EntryKind) -> Self {
-        let mut names = Self { kind, keys: HashMap::default(), loose: HashMap::default(), suggestions: Cell::new(0) };
-        org.entries(kind).iter().for_each(|entry| names.add(&entry.target().key, entry.label()));
+        let mut names = Self {
+            kind,
+            keys: HashMap::default(),
+            loose: HashMap::default(),
+            suggestions: Cell::new(0),
+        };
+        org.entries(kind)
+            .iter()
+            .for_each(|entry| names.add(&entry.target().key, entry.label()));
         names
     }
 
@@ -37,11 +44,22 @@ impl NameLookup {
     }
 
     pub fn find(&self, text: &str) -> Result<Option<&str>, String> {
-        match (self.keys.get_key_value(text).map(|(key, _)| key), self.loose.get(&loosely(text)).map(Vec::as_slice)) {
+        match (
+            self.keys.get_key_value(text).map(|(key, _)| key),
+            self.loose.get(&loosely(text)).map(Vec::as_slice),
+        ) {
             (Some(key), _) | (_, Some([key])) => Ok(Some(key)),
             (_, Some(keys)) => {
-                let keys = keys.iter().sorted().take(5).map(|key| format!("“{key}”")).join(" or ");
-                Err(format!("“{text}” could be the {} {keys}. Write its key exactly.", self.kind.name()))
+                let keys = keys
+                    .iter()
+                    .sorted()
+                    .take(5)
+                    .map(|key| format!("“{key}”"))
+                    .join(" or ");
+                Err(format!(
+                    "“{text}” could be the {} {keys}. Write its key exactly.",
+                    self.kind.name()
+                ))
             }
             _ => Ok(None),
         }
@@ -57,15 +75,25 @@ impl NameLookup {
     pub fn key_for(&self, name: &str) -> String {
         let letters = |name: &str| fold(name).replace([' ', '-', '_'], "");
         let is_another = |key: &str, other: &String| {
-            other != key && text::slugify(other) == text::slugify(name) && letters(other) != letters(name)
+            other != key
+                && text::slugify(other) == text::slugify(name)
+                && letters(other) != letters(name)
         };
-        text::key_from(name, self.kind.name(), |key| self.keys.get(key).is_some_and(|other| is_another(key, other)))
+        text::key_from(name, self.kind.name(), |key| {
+            self.keys
+                .get(key)
+                .is_some_and(|other| is_another(key, other))
+        })
     }
 
     pub fn require(&self, text: &str) -> Result<&str, String> {
         self.find(text)?.ok_or_else(|| {
             let is_early = self.suggestions.replace(self.suggestions.get() + 1) < MAX_SUGGESTIONS;
-            let hint = if is_early { suggestion(text, self.keys.keys().map(String::as_str)) } else { String::new() };
+            let hint = if is_early {
+                suggestion(text, self.keys.keys().map(String::as_str))
+            } else {
+                String::new()
+            };
             format!("There is no {} “{text}”.{hint}", self.kind.name())
         })
     }

@@ -6,11 +6,11 @@
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::{role_editor::RoleEditor, inherited::SkippedCells, table_reader::TableReader};
+use super::{inherited::SkippedCells, role_editor::RoleEditor, table_reader::TableReader};
 use crate::{
     engine::{
         Engine,
-        console_access::{MANAGES, ConsoleRight},
+        console_access::{ConsoleRight, MANAGES},
     },
     files::tables::{
         cells::matrix::{ACTION, MANAGED_ROLE, is_inherited},
@@ -40,20 +40,34 @@ impl ConsoleRows {
         editing: &mut RoleEditor<'_>,
         skipped: &mut SkippedCells,
     ) -> bool {
-        let Some(named) = reading.cell(row, ColumnField::Permission).and_then(|cell| subject_named(cell, editing)) else {
+        let Some(named) = reading
+            .cell(row, ColumnField::Permission)
+            .and_then(|cell| subject_named(cell, editing))
+        else {
             return false;
         };
-        let once = named.and_then(|subject| match self.rows.insert(subject.clone(), row.number) {
-            Some(first) => Err(format!("Row {first} is about the same thing. Keep one of the two.")),
-            None => Ok(subject),
-        });
-        let Some(subject) = reading.check(row, ColumnField::Permission, once) else { return true };
+        let once = named.and_then(
+            |subject| match self.rows.insert(subject.clone(), row.number) {
+                Some(first) => Err(format!(
+                    "Row {first} is about the same thing. Keep one of the two."
+                )),
+                None => Ok(subject),
+            },
+        );
+        let Some(subject) = reading.check(row, ColumnField::Permission, once) else {
+            return true;
+        };
         let before = editing.before;
-        let is_held =
-            |role: &Role| before.console_subject(&subject).is_ok_and(|it| before.console_cell(role, it).is_some());
+        let is_held = |role: &Role| {
+            before
+                .console_subject(&subject)
+                .is_ok_and(|it| before.console_cell(role, it).is_some())
+        };
         skipped.read(row, roles, before, is_held);
         for (column, role) in roles.iter().sorted() {
-            if let Err(cause) = self.read_cell(reading.layout, (row, *column), role, &subject, editing) {
+            if let Err(cause) =
+                self.read_cell(reading.layout, (row, *column), role, &subject, editing)
+            {
                 reading.fault_at(row.number, Some(*column), cause);
             }
         }
@@ -69,12 +83,19 @@ impl ConsoleRows {
         editing: &mut RoleEditor<'_>,
     ) -> Result<(), String> {
         let cell = row.get(column);
-        let Some(edited) = editing.role_mut(role).filter(|_| !is_inherited(cell) && cell != ABSENT) else {
+        let Some(edited) = editing
+            .role_mut(role)
+            .filter(|_| !is_inherited(cell) && cell != ABSENT)
+        else {
             return Ok(());
         };
         let is_yes = match layout.meaning(row, column) {
             None | Some(MarkMeaning::No) => false,
-            Some(MarkMeaning::Yes) if layout.column(ColumnField::Condition).is_none_or(|column| row.get(column).is_empty()) => {
+            Some(MarkMeaning::Yes)
+                if layout
+                    .column(ColumnField::Condition)
+                    .is_none_or(|column| row.get(column).is_empty()) =>
+            {
                 true
             }
             _ => {
@@ -103,10 +124,27 @@ impl ConsoleRows {
         }
         let after = Engine::new(editing.draft.org().clone());
         for (role, subject) in &self.taken {
-            let Some((role, kept)) = after.org().role(role).zip(after.console_subject(subject).ok()) else { continue };
-            if let Some(row) = self.rows.get(subject).filter(|_| after.console_cell(role, kept).is_some()) {
+            let Some((role, kept)) = after
+                .org()
+                .role(role)
+                .zip(after.console_subject(subject).ok())
+            else {
+                continue;
+            };
+            if let Some(row) = self
+                .rows
+                .get(subject)
+                .filter(|_| after.console_cell(role, kept).is_some())
+            {
                 let cause = "an included role, a bound permission or full access";
-                reading.note(*row, &format!("{} still has “{}”, through {cause}.", role.name, kept.name()));
+                reading.note(
+                    *row,
+                    &format!(
+                        "{} still has “{}”, through {cause}.",
+                        role.name,
+                        kept.name()
+                    ),
+                );
             }
         }
     }
@@ -118,7 +156,19 @@ fn subject_named(cell: &str, editing: &RoleEditor<'_>) -> Option<Result<String, 
     let (start, rest) = cell.split_once(':')?;
     let start = start.trim_end().trim_end_matches(['s', 'S']);
     let behind = |prefix: &str| start.eq_ignore_ascii_case(prefix).then(|| rest.trim());
-    let action = |key: &str| editing.before.console_subject(&key.to_lowercase()).map(ConsoleRight::question_key);
-    let managed = |named: &str| editing.role_names.require(named).map(|key| format!("{MANAGES}{key}"));
-    behind(ACTION).map(action).or_else(|| behind(MANAGED_ROLE).map(managed))
+    let action = |key: &str| {
+        editing
+            .before
+            .console_subject(&key.to_lowercase())
+            .map(ConsoleRight::question_key)
+    };
+    let managed = |named: &str| {
+        editing
+            .role_names
+            .require(named)
+            .map(|key| format!("{MANAGES}{key}"))
+    };
+    behind(ACTION)
+        .map(action)
+        .or_else(|| behind(MANAGED_ROLE).map(managed))
 }

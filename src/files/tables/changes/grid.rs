@@ -6,10 +6,10 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::{
-    role_editor::RoleEditor,
     finish::note_kept,
     pairs::{named_roles, takes_back},
     permissions::NamedPermission,
+    role_editor::RoleEditor,
     table_reader::TableReader,
 };
 use crate::files::tables::{
@@ -35,9 +35,18 @@ impl RoleCells<'_> {
     }
 }
 
-pub(super) fn read<'a>(reading: &mut TableReader<'a>, rows: &[&'a SheetRow], editing: &mut RoleEditor<'_>) {
+pub(super) fn read<'a>(
+    reading: &mut TableReader<'a>,
+    rows: &[&'a SheetRow],
+    editing: &mut RoleEditor<'_>,
+) {
     let (layout, header) = (reading.layout, &reading.layout.outline.header);
-    let columns = layout.fields.iter().filter(|(_, field)| field.is_grid()).map(|(column, _)| *column).collect_vec();
+    let columns = layout
+        .fields
+        .iter()
+        .filter(|(_, field)| field.is_grid())
+        .map(|(column, _)| *column)
+        .collect_vec();
     if rows.len() * columns.len() > MAX_CELLS {
         return reading.fault_at(
             header.number,
@@ -45,16 +54,28 @@ pub(super) fn read<'a>(reading: &mut TableReader<'a>, rows: &[&'a SheetRow], edi
             format!("The matrix is over the limit of {MAX_CELLS} cells. Split it."),
         );
     }
-    let rows = rows.iter().copied().filter(|row| !layout.repeats_the_roles(row)).collect_vec();
+    let rows = rows
+        .iter()
+        .copied()
+        .filter(|row| !layout.repeats_the_roles(row))
+        .collect_vec();
     let has_roles_down = reading.has(ColumnField::Role);
     let rows: Vec<(&SheetRow, Option<String>)> = match has_roles_down {
-        true => named_roles(reading, &rows, editing).into_iter().map(|(row, role)| (row, Some(role))).collect(),
+        true => named_roles(reading, &rows, editing)
+            .into_iter()
+            .map(|(row, role)| (row, Some(role)))
+            .collect(),
         false => rows.into_iter().map(|row| (row, None)).collect(),
     };
-    let (mut cells, mut module, mut keys_of_column) =
-        (RoleCells::default(), None, HashMap::<usize, Vec<String>>::default());
+    let (mut cells, mut module, mut keys_of_column) = (
+        RoleCells::default(),
+        None,
+        HashMap::<usize, Vec<String>>::default(),
+    );
     for (row, own_role) in rows {
-        let resource = reading.cell(row, ColumnField::Resource).or(reading.cell(row, ColumnField::Permission));
+        let resource = reading
+            .cell(row, ColumnField::Resource)
+            .or(reading.cell(row, ColumnField::Permission));
         module = reading
             .cell(row, ColumnField::Module)
             .or(reading.cell(row, ColumnField::Section))
@@ -63,38 +84,64 @@ pub(super) fn read<'a>(reading: &mut TableReader<'a>, rows: &[&'a SheetRow], edi
             continue;
         }
         for &column in columns.iter().filter(|column| row.get(**column) != ABSENT) {
-            let (heading, owner) = (header.get(column), layout.outline.owners.get(&column).map(String::as_str));
+            let (heading, owner) = (
+                header.get(column),
+                layout.outline.owners.get(&column).map(String::as_str),
+            );
             let role = match (&own_role, owner) {
                 (Some(role), _) => Ok(role.clone()),
-                (None, Some(owner)) => editing.role(reading, owner, false, (header.number, Some(column))),
+                (None, Some(owner)) => {
+                    editing.role(reading, owner, false, (header.number, Some(column)))
+                }
                 (None, None) => Err("No row or heading says which role this column is for.".into()),
             };
-            let keys = match (layout.field(column), resource.or(owner.filter(|_| has_roles_down))) {
+            let keys = match (
+                layout.field(column),
+                resource.or(owner.filter(|_| has_roles_down)),
+            ) {
                 (ColumnField::ActionColumn, Some(resource)) => {
                     let named = NamedPermission::composed(resource, heading);
-                    Ok(Vec::from_iter(editing.permission(reading, row, &named, module.or(Some(resource)))))
+                    Ok(Vec::from_iter(editing.permission(
+                        reading,
+                        row,
+                        &named,
+                        module.or(Some(resource)),
+                    )))
                 }
-                (ColumnField::PermissionColumn, None) => keys_of_column.get(&column).cloned().map_or_else(
-                    || {
-                        let named = editing.listed(heading)?;
-                        let keys = named.iter().filter_map(|named| editing.permission(reading, row, named, module));
-                        Ok(keys_of_column.entry(column).or_insert(keys.collect()).clone())
-                    },
-                    Ok,
-                ),
+                (ColumnField::PermissionColumn, None) => {
+                    keys_of_column.get(&column).cloned().map_or_else(
+                        || {
+                            let named = editing.listed(heading)?;
+                            let keys = named.iter().filter_map(|named| {
+                                editing.permission(reading, row, named, module)
+                            });
+                            Ok(keys_of_column
+                                .entry(column)
+                                .or_insert(keys.collect())
+                                .clone())
+                        },
+                        Ok,
+                    )
+                }
                 (ColumnField::ActionColumn, None) => Err("The action has no resource.".to_owned()),
-                _ => Err("This column does not fit the others. Read it as an action, or not at all.".into()),
+                _ => Err(
+                    "This column does not fit the others. Read it as an action, or not at all."
+                        .into(),
+                ),
             };
             let read = role.and_then(|role| {
-                keys?.iter().try_for_each(|key| cell(reading, editing, &mut cells, (row, column), &role, key))
+                keys?.iter().try_for_each(|key| {
+                    cell(reading, editing, &mut cells, (row, column), &role, key)
+                })
             });
             read.unwrap_or_else(|cause| reading.fault_at(row.number, Some(column), cause));
         }
     }
     // With a row for each role and resource, a role's rows are all that it has, as with a row for each permission.
     // The tables of a page are each a matrix, though.
-    let is_whole =
-        has_roles_down && reading.has(ColumnField::Resource) && layout.column(ColumnField::Resource) != layout.outline.section;
+    let is_whole = has_roles_down
+        && reading.has(ColumnField::Resource)
+        && layout.column(ColumnField::Resource) != layout.outline.section;
     let kept = editing.finish(|role, key| is_whole || cells.row(role, key).is_some());
     note_kept(reading, kept, |role, key| cells.row(role, key));
 }
@@ -108,13 +155,27 @@ fn cell<'a>(
     key: &str,
 ) -> Result<(), String> {
     let is_refused = takes_back(reading, row);
-    let meaning = reading.layout.meaning(row, column).filter(|_| !is_refused).unwrap_or(&MarkMeaning::No);
+    let meaning = reading
+        .layout
+        .meaning(row, column)
+        .filter(|_| !is_refused)
+        .unwrap_or(&MarkMeaning::No);
     let index = cells.keys.insert_full(key.into()).0;
-    let (first, said) = *cells.said.entry(role.into()).or_default().entry(index).or_insert((row.number, meaning));
+    let (first, said) = *cells
+        .said
+        .entry(role.into())
+        .or_default()
+        .entry(index)
+        .or_insert((row.number, meaning));
     if said != meaning {
-        return Err(format!("Row {first} has another mark for “{key}” in the role “{role}”."));
+        return Err(format!(
+            "Row {first} has another mark for “{key}” in the role “{role}”."
+        ));
     }
-    if let Some(want) = editing.marked(reading, (row, column), role, key)?.filter(|_| !is_refused) {
+    if let Some(want) = editing
+        .marked(reading, (row, column), role, key)?
+        .filter(|_| !is_refused)
+    {
         editing.want(role, key, want);
     }
     Ok(())

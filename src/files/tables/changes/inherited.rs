@@ -26,7 +26,10 @@ impl SkippedCells {
         is_held: impl Fn(&Role) -> bool,
     ) {
         for (column, _) in row.filled().filter(|(_, cell)| is_inherited(cell)) {
-            if roles.get(&column).is_some_and(|key| !before.org().role(key).is_some_and(&is_held)) {
+            if roles
+                .get(&column)
+                .is_some_and(|key| !before.org().role(key).is_some_and(&is_held))
+            {
                 self.rows.entry(column).or_default().push(row.number);
             }
         }
@@ -35,7 +38,11 @@ impl SkippedCells {
     pub fn note(&self, reading: &mut TableReader<'_>) {
         for (column, rows) in &self.rows {
             let (role, count) = (reading.layout.outline.header.get(*column), rows.len());
-            let (cells, they_stand) = if count == 1 { ("cell", "it stands") } else { ("cells", "they stand") };
+            let (cells, they_stand) = if count == 1 {
+                ("cell", "it stands")
+            } else {
+                ("cells", "they stand")
+            };
             let note = format!(
                 "{role} has {count} {cells} marked (inherited), but does not inherit what {they_stand} for. \
                  An import skips cells with that mark. To give the access, write yes instead."

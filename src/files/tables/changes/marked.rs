@@ -23,23 +23,35 @@ impl RoleEditor<'_> {
         role: &str,
         key: &str,
     ) -> Result<Option<WantedHold>, String> {
-        let Some(mark) = reading.layout.mark(row, column) else { return Ok(None) };
-        let (org, meaning) = (self.before.org(), mark.meaning.as_ref().unwrap_or(&MarkMeaning::No));
-        let condition = reading.columns(ColumnField::Condition).first().and_then(|column| reading.layout.mark(row, *column));
+        let Some(mark) = reading.layout.mark(row, column) else {
+            return Ok(None);
+        };
+        let (org, meaning) = (
+            self.before.org(),
+            mark.meaning.as_ref().unwrap_or(&MarkMeaning::No),
+        );
+        let condition = reading
+            .columns(ColumnField::Condition)
+            .first()
+            .and_then(|column| reading.layout.mark(row, *column));
         let condition = condition.filter(|mark| mark.meaning != Some(MarkMeaning::Yes));
         // A cell that says what an export would leaves the role as it is, whichever way it holds the permission.
         let stored = org.role(role).zip(org.permissions.get_index_of(key));
-        let is_as_exported =
-            stored.map(|(role, bit)| matrix_cell(self.before.cell(role, bit))).is_some_and(|exported| {
-                (!mark.is_answered && exported == mark.text) || (*meaning == MarkMeaning::Yes && exported == "yes")
+        let is_as_exported = stored
+            .map(|(role, bit)| matrix_cell(self.before.cell(role, bit)))
+            .is_some_and(|exported| {
+                (!mark.is_answered && exported == mark.text)
+                    || (*meaning == MarkMeaning::Yes && exported == "yes")
             });
         if is_inherited(&mark.text) || (is_as_exported && condition.is_none()) {
             return Ok(Some(WantedHold::AsItIs));
         }
         match (meaning, condition) {
-            (MarkMeaning::Yes, Some(condition)) => {
-                self.meant(condition.meaning.as_ref().unwrap_or(&MarkMeaning::No), &condition.text, key)
-            }
+            (MarkMeaning::Yes, Some(condition)) => self.meant(
+                condition.meaning.as_ref().unwrap_or(&MarkMeaning::No),
+                &condition.text,
+                key,
+            ),
             (MarkMeaning::No, _) | (_, None) => self.meant(meaning, &mark.text, key),
             (_, Some(condition)) => Err(format!(
                 "The row has two conditions, “{}” and “{}”. Make one condition of both.",
@@ -49,18 +61,35 @@ impl RoleEditor<'_> {
     }
 
     /// How a permission is to be held under the row's Condition cell. `None` is a no.
-    pub fn conditioned(&self, reading: &TableReader<'_>, row: &SheetRow, key: &str) -> Result<Option<WantedHold>, String> {
-        let Some(&column) = reading.columns(ColumnField::Condition).first() else { return Ok(Some(WantedHold::Somehow)) };
-        match reading.layout.mark(row, column).map(|mark| (mark.meaning.as_ref().unwrap_or(&MarkMeaning::No), &mark.text)) {
+    pub fn conditioned(
+        &self,
+        reading: &TableReader<'_>,
+        row: &SheetRow,
+        key: &str,
+    ) -> Result<Option<WantedHold>, String> {
+        let Some(&column) = reading.columns(ColumnField::Condition).first() else {
+            return Ok(Some(WantedHold::Somehow));
+        };
+        match reading.layout.mark(row, column).map(|mark| {
+            (
+                mark.meaning.as_ref().unwrap_or(&MarkMeaning::No),
+                &mark.text,
+            )
+        }) {
             None => Ok(Some(WantedHold::outright())),
-            Some((MarkMeaning::AsWritten, text)) => {
-                Ok(Some(WantedHold::Exactly(self.conditions_in(text)?.into_iter().map(Some).collect())))
-            }
+            Some((MarkMeaning::AsWritten, text)) => Ok(Some(WantedHold::Exactly(
+                self.conditions_in(text)?.into_iter().map(Some).collect(),
+            ))),
             Some((meaning, text)) => self.meant(meaning, text, key),
         }
     }
 
-    fn meant(&self, meaning: &MarkMeaning, text: &str, key: &str) -> Result<Option<WantedHold>, String> {
+    fn meant(
+        &self,
+        meaning: &MarkMeaning,
+        text: &str,
+        key: &str,
+    ) -> Result<Option<WantedHold>, String> {
         let under = |condition: &str| Some(WantedHold::Exactly([Some(condition.into())].into()));
         Ok(match meaning {
             MarkMeaning::No | MarkMeaning::Invited => None,
@@ -72,16 +101,31 @@ impl RoleEditor<'_> {
     }
 
     fn conditions_in(&self, cell: &str) -> Result<Vec<String>, String> {
-        let list = if self.conditions.knows(cell) { cell.into() } else { cell.replace(" or ", "\n") };
+        let list = if self.conditions.knows(cell) {
+            cell.into()
+        } else {
+            cell.replace(" or ", "\n")
+        };
         lists::keys(&list, &self.conditions)
     }
 
     /// From "Assigned only or Own only". The permission's `only_when` binds anyway, so alone it means outright.
     fn under_conditions(&self, key: &str, cell: &str) -> Result<WantedHold, String> {
-        let only_when = self.before.org().permissions.get(key).and_then(|permission| permission.only_when.as_deref());
-        let suffix = only_when.map(|condition| format!(", and {}", self.before.org().condition_label(condition)));
-        let cell = suffix.and_then(|suffix| cell.strip_suffix(&suffix)).unwrap_or(cell);
+        let only_when = self
+            .before
+            .org()
+            .permissions
+            .get(key)
+            .and_then(|permission| permission.only_when.as_deref());
+        let suffix = only_when
+            .map(|condition| format!(", and {}", self.before.org().condition_label(condition)));
+        let cell = suffix
+            .and_then(|suffix| cell.strip_suffix(&suffix))
+            .unwrap_or(cell);
         let keys = self.conditions_in(cell)?.into_iter();
-        Ok(WantedHold::Exactly(keys.map(|key| Some(key).filter(|key| Some(key.as_str()) != only_when)).collect()))
+        Ok(WantedHold::Exactly(
+            keys.map(|key| Some(key).filter(|key| Some(key.as_str()) != only_when))
+                .collect(),
+        ))
     }
 }

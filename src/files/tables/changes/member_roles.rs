@@ -27,7 +27,11 @@ pub(super) struct Period {
 
 impl Period {
     pub fn of<'a>(reading: &mut TableReader<'a>, row: &'a SheetRow) -> Self {
-        let (order, now, zone) = (reading.layout.date_order, reading.layout.now, reading.zone.clone());
+        let (order, now, zone) = (
+            reading.layout.date_order,
+            reading.layout.now,
+            reading.zone.clone(),
+        );
         let mut read = |field: ColumnField, edge: Edge| {
             let mut found = Vec::new();
             for column in reading.columns(field).to_vec() {
@@ -46,10 +50,17 @@ impl Period {
             }
             found
         };
-        let (starts, ends, expiries) =
-            (read(ColumnField::From, Edge::From), read(ColumnField::Until, Edge::Until), read(ColumnField::Expires, Edge::Until));
+        let (starts, ends, expiries) = (
+            read(ColumnField::From, Edge::From),
+            read(ColumnField::Until, Edge::Until),
+            read(ColumnField::Expires, Edge::Until),
+        );
         let has_expired = expiries.iter().any(|end| *end <= now);
-        Self { from: starts.into_iter().max(), until: ends.into_iter().chain(expiries).min(), has_expired }
+        Self {
+            from: starts.into_iter().max(),
+            until: ends.into_iter().chain(expiries).min(),
+            has_expired,
+        }
     }
 
     /// Whether it keeps someone out at some time from `now` on.
@@ -58,9 +69,19 @@ impl Period {
     }
 
     /// `listed` is the role as its cell has it, and `held` the same with the dates that are stored for it.
-    fn limit(self, listed: Option<&Assignment>, mut held: Assignment, is_new: bool, now: Timestamp) -> Assignment {
-        let (own_from, own_until) = listed.map_or((None, None), |listed| (listed.from, listed.until));
-        held.until = self.until.map(|until| own_until.map_or(until, |own| own.min(until))).or(held.until);
+    fn limit(
+        self,
+        listed: Option<&Assignment>,
+        mut held: Assignment,
+        is_new: bool,
+        now: Timestamp,
+    ) -> Assignment {
+        let (own_from, own_until) =
+            listed.map_or((None, None), |listed| (listed.from, listed.until));
+        held.until = self
+            .until
+            .map(|until| own_until.map_or(until, |own| own.min(until)))
+            .or(held.until);
         // A start that has passed may be the day of hiring, and must not bring a scheduled role forward.
         held.from = match self.from {
             Some(from) if from > now => own_from.max(Some(from)),
@@ -90,18 +111,32 @@ pub(super) fn read<'a>(
             && !reading.has(ColumnField::Place)
             && reading.cell(row, ColumnField::Roles) == Some(&written);
         let Some(roles) = reading.read(row, ColumnField::Roles, |cell| {
-            if is_as_stored { Ok(member.roles.clone()) } else { assignments.read(cell) }
+            if is_as_stored {
+                Ok(member.roles.clone())
+            } else {
+                assignments.read(cell)
+            }
         }) else {
             continue;
         };
         is_listed = true;
-        listed.extend(placed(reading, row, roles, assignments).into_iter().map(|held| (held, period)));
+        listed.extend(
+            placed(reading, row, roles, assignments)
+                .into_iter()
+                .map(|held| (held, period)),
+        );
     }
-    let unlisted = rows.iter().filter(|(row, _)| reading.cell(row, ColumnField::Roles).is_none()).copied().collect_vec();
+    let unlisted = rows
+        .iter()
+        .filter(|(row, _)| reading.cell(row, ColumnField::Roles).is_none())
+        .copied()
+        .collect_vec();
     if is_listed {
         // Such a row is about the member, so its dates bind all their roles.
         let everywhere = |held: Assignment| {
-            unlisted.iter().fold(held, |held, (_, period)| period.limit(Some(&held.clone()), held, false, now))
+            unlisted.iter().fold(held, |held, (_, period)| {
+                period.limit(Some(&held.clone()), held, false, now)
+            })
         };
         let all = listed.iter().map(|(held, _)| held).collect_vec();
         let dated = listed.iter().flat_map(|(held, period)| {
@@ -115,12 +150,18 @@ pub(super) fn read<'a>(
     let mut roles = Vec::new();
     for (row, period) in unlisted {
         let own = if is_new {
-            org.profile.default_role.iter().map(|role| Assignment::of(role)).collect()
+            org.profile
+                .default_role
+                .iter()
+                .map(|role| Assignment::of(role))
+                .collect()
         } else {
             member.roles.clone()
         };
         roles.extend(
-            placed(reading, row, own, assignments).into_iter().map(|held| period.limit(None, held, is_new, now)),
+            placed(reading, row, own, assignments)
+                .into_iter()
+                .map(|held| period.limit(None, held, is_new, now)),
         );
     }
     roles
@@ -133,17 +174,32 @@ fn placed<'a>(
     roles: Vec<Assignment>,
     assignments: &AssignmentReader<'_>,
 ) -> Vec<Assignment> {
-    let Some(places) = reading.read(row, ColumnField::Place, |cell| lists::places(cell, assignments.places)) else {
+    let Some(places) = reading.read(row, ColumnField::Place, |cell| {
+        lists::places(cell, assignments.places)
+    }) else {
         return roles;
     };
     let (own, unplaced): (Vec<_>, Vec<_>) = roles.into_iter().partition(|held| held.at.is_some());
-    if let Some(held) = own.iter().find(|held| held.at.as_ref().is_some_and(|at| !places.contains(at))) {
-        reading.check::<()>(row, ColumnField::Place, Err(format!("The role “{}” has another place already.", held.role)));
+    if let Some(held) = own
+        .iter()
+        .find(|held| held.at.as_ref().is_some_and(|at| !places.contains(at)))
+    {
+        reading.check::<()>(
+            row,
+            ColumnField::Place,
+            Err(format!(
+                "The role “{}” has another place already.",
+                held.role
+            )),
+        );
     }
     let at_each = unplaced
         .iter()
         .cartesian_product(&places)
-        .map(|(held, place)| Assignment { at: Some(place.clone()), ..held.clone() });
+        .map(|(held, place)| Assignment {
+            at: Some(place.clone()),
+            ..held.clone()
+        });
     at_each.chain(own).collect()
 }
 
@@ -160,12 +216,28 @@ fn with_stored_dates(
     now: Timestamp,
 ) -> Vec<Assignment> {
     let is_dated = |held: &Assignment| held.from.is_some() || held.until.is_some();
-    let replaced = member.main_role(org, now).filter(|main| !listed.iter().any(|held| is_same(held, main)));
-    let stored = member.roles.iter().filter(|stored| is_same(stored, held)).cloned().collect_vec();
+    let replaced = member
+        .main_role(org, now)
+        .filter(|main| !listed.iter().any(|held| is_same(held, main)));
+    let stored = member
+        .roles
+        .iter()
+        .filter(|stored| is_same(stored, held))
+        .cloned()
+        .collect_vec();
     match replaced.filter(|main| org.is_organization_wide(held) || main.role == held.role) {
-        _ if listed.iter().any(|other| is_same(other, held) && is_dated(other)) => vec![held.clone()],
+        _ if listed
+            .iter()
+            .any(|other| is_same(other, held) && is_dated(other)) =>
+        {
+            vec![held.clone()]
+        }
         _ if !stored.is_empty() => stored,
-        Some(main) => vec![Assignment { from: main.from, until: main.until, ..held.clone() }],
+        Some(main) => vec![Assignment {
+            from: main.from,
+            until: main.until,
+            ..held.clone()
+        }],
         None => vec![held.clone()],
     }
 }

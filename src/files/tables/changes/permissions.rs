@@ -12,7 +12,7 @@ use crate::{
         sheet::{ABSENT, SheetRow},
         vocabulary::{ColumnField, grid::is_key},
     },
-    model::{EntryKind, Permission, EntryId, validate::text, words::capitalized},
+    model::{EntryId, EntryKind, Permission, validate::text, words::capitalized},
 };
 
 /// A permission as a table names it.
@@ -28,7 +28,11 @@ pub struct NamedPermission {
 impl NamedPermission {
     pub fn composed(resource: &str, action: &str) -> Self {
         let text = keys::composed(resource, action);
-        Self { text, name: format!("{}: {}", capitalized(resource), action.to_lowercase()), is_alone: false }
+        Self {
+            text,
+            name: format!("{}: {}", capitalized(resource), action.to_lowercase()),
+            is_alone: false,
+        }
     }
 }
 
@@ -37,7 +41,14 @@ impl RoleEditor<'_> {
     pub fn listed(&self, cell: &str) -> Result<Vec<NamedPermission>, String> {
         let texts = keys::listed(cell, &self.permissions)?;
         let is_alone = texts.len() == 1;
-        Ok(texts.into_iter().map(|text| NamedPermission { name: text.clone(), text, is_alone }).collect())
+        Ok(texts
+            .into_iter()
+            .map(|text| NamedPermission {
+                name: text.clone(),
+                text,
+                is_alone,
+            })
+            .collect())
     }
 
     /// The keys of the row's permissions, from its Permission cell, or from `resource` and its Action cell.
@@ -53,13 +64,27 @@ impl RoleEditor<'_> {
                 let actions = keys::actions(actions);
                 let is_alone = actions.len() == 1;
                 Some(
-                    actions.into_iter().map(|action| NamedPermission { is_alone, ..NamedPermission::composed(resource, action) }).collect(),
+                    actions
+                        .into_iter()
+                        .map(|action| NamedPermission {
+                            is_alone,
+                            ..NamedPermission::composed(resource, action)
+                        })
+                        .collect(),
                 )
             }
-            (Some(_), None) => reading.check(row, ColumnField::Resource, Err("The action has no resource.".into())),
+            (Some(_), None) => reading.check(
+                row,
+                ColumnField::Resource,
+                Err("The action has no resource.".into()),
+            ),
             (None, _) => reading.read(row, ColumnField::Permission, |cell| self.listed(cell)),
         };
-        named.iter().flatten().filter_map(|named| self.permission(reading, row, named, module)).collect()
+        named
+            .iter()
+            .flatten()
+            .filter_map(|named| self.permission(reading, row, named, module))
+            .collect()
     }
 
     /// The key of a permission, which is created or described as the row says. `module` is for a new one.
@@ -70,21 +95,38 @@ impl RoleEditor<'_> {
         named: &NamedPermission,
         module: Option<&str>,
     ) -> Option<String> {
-        let field =
-            [ColumnField::Action, ColumnField::Resource].into_iter().find(|field| reading.has(*field)).unwrap_or(ColumnField::Permission);
+        let field = [ColumnField::Action, ColumnField::Resource]
+            .into_iter()
+            .find(|field| reading.has(*field))
+            .unwrap_or(ColumnField::Permission);
         let key = reading.check(row, field, self.permission_key(&named.text))?;
         let is_first = !self.catalog.contains_key(&key);
         let (permission, first_module) = self.catalog.entry(key.clone()).or_insert_with(|| {
-            let stored = self.before.org().permissions.get(key.as_str()).map(|stored| Permission::clone(stored));
+            let stored = self
+                .before
+                .org()
+                .permissions
+                .get(key.as_str())
+                .map(|stored| Permission::clone(stored));
             let (name, own) = (named.name.clone(), module.unwrap_or_default().into());
             (
-                stored.unwrap_or(Permission { key: key.clone(), name, module: own, ..Permission::default() }),
+                stored.unwrap_or(Permission {
+                    key: key.clone(),
+                    name,
+                    module: own,
+                    ..Permission::default()
+                }),
                 module.map(String::from),
             )
         });
         // A name such as "Read" under two modules is two permissions. A key is one, wherever it stands.
-        let others = first_module.as_deref().zip(module).filter(|(first, module)| loosely(first) != loosely(module));
-        if let Some((first, module)) = others.filter(|_| !is_key(&named.text) || reading.has(ColumnField::Action)) {
+        let others = first_module
+            .as_deref()
+            .zip(module)
+            .filter(|(first, module)| loosely(first) != loosely(module));
+        if let Some((first, module)) =
+            others.filter(|_| !is_key(&named.text) || reading.has(ColumnField::Action))
+        {
             let clash = format!(
                 "“{}” stands under both {first} and {module}. Give each permission a key of its own.",
                 named.text
@@ -92,7 +134,10 @@ impl RoleEditor<'_> {
             return reading.check(row, field, Err(clash));
         }
         if is_first {
-            reading.sources.insert(EntryId::new(EntryKind::Permission, &key), (row.number, None));
+            reading.sources.insert(
+                EntryId::new(EntryKind::Permission, &key),
+                (row.number, None),
+            );
         }
         describe(reading, row, permission, named.is_alone, is_first);
         Some(key)
@@ -113,33 +158,78 @@ impl RoleEditor<'_> {
                 "“{named}” seems to take a permission away. Leave it out, or write no in a column of its own."
             ));
         }
-        let key = if named.contains(char::is_whitespace) { self.permissions.key_for(named) } else { named.into() };
+        let key = if named.contains(char::is_whitespace) {
+            self.permissions.key_for(named)
+        } else {
+            named.into()
+        };
         text::key(&key).map(|()| key)
     }
 }
 
 /// A permission's first row settles its flags. A later one, as in another table of a page, can only add to it.
-fn describe<'a>(reading: &mut TableReader<'a>, row: &'a SheetRow, permission: &mut Permission, is_alone: bool, is_first: bool) {
-    let is_stated = |field: ColumnField| reading.columns(field).first().is_some_and(|column| row.get(*column) != ABSENT);
-    let (has_flags, has_danger) = (is_stated(ColumnField::Flags), is_stated(ColumnField::Dangerous));
+fn describe<'a>(
+    reading: &mut TableReader<'a>,
+    row: &'a SheetRow,
+    permission: &mut Permission,
+    is_alone: bool,
+    is_first: bool,
+) {
+    let is_stated = |field: ColumnField| {
+        reading
+            .columns(field)
+            .first()
+            .is_some_and(|column| row.get(*column) != ABSENT)
+    };
+    let (has_flags, has_danger) = (
+        is_stated(ColumnField::Flags),
+        is_stated(ColumnField::Dangerous),
+    );
     if is_first {
-        let module = reading.cell(row, ColumnField::Module).filter(|cell| loosely(cell) != loosely(&permission.module));
+        let module = reading
+            .cell(row, ColumnField::Module)
+            .filter(|cell| loosely(cell) != loosely(&permission.module));
         set_text(&mut permission.module, module);
-        set_text(&mut permission.name, reading.cell(row, ColumnField::PermissionName).filter(|_| is_alone));
+        set_text(
+            &mut permission.name,
+            reading
+                .cell(row, ColumnField::PermissionName)
+                .filter(|_| is_alone),
+        );
     }
     if is_first || permission.description.is_empty() {
-        set_text(&mut permission.description, reading.cell(row, ColumnField::Description));
+        set_text(
+            &mut permission.description,
+            reading.cell(row, ColumnField::Description),
+        );
     }
     let was_dangerous = !is_first && permission.dangerous;
     if has_flags && is_first {
-        let cell = reading.cell(row, ColumnField::Flags).unwrap_or_default().to_lowercase();
-        let flags = cell.split([' ', ',', ';', '|', '\n']).filter(|flag| !flag.is_empty()).collect_vec();
-        if let Some(flag) = flags.iter().find(|flag| !matches!(**flag, "dangerous" | "shared")) {
-            reading.check::<()>(row, ColumnField::Flags, Err(format!("“{flag}” is not a flag; write dangerous or shared.")));
+        let cell = reading
+            .cell(row, ColumnField::Flags)
+            .unwrap_or_default()
+            .to_lowercase();
+        let flags = cell
+            .split([' ', ',', ';', '|', '\n'])
+            .filter(|flag| !flag.is_empty())
+            .collect_vec();
+        if let Some(flag) = flags
+            .iter()
+            .find(|flag| !matches!(**flag, "dangerous" | "shared"))
+        {
+            reading.check::<()>(
+                row,
+                ColumnField::Flags,
+                Err(format!(
+                    "“{flag}” is not a flag; write dangerous or shared."
+                )),
+            );
         }
-        (permission.dangerous, permission.shared) = (flags.contains(&"dangerous"), flags.contains(&"shared"));
+        (permission.dangerous, permission.shared) =
+            (flags.contains(&"dangerous"), flags.contains(&"shared"));
     }
     if has_danger {
-        permission.dangerous = was_dangerous || reading.is_yes(row, ColumnField::Dangerous) == Some(true);
+        permission.dangerous =
+            was_dangerous || reading.is_yes(row, ColumnField::Dangerous) == Some(true);
     }
 }

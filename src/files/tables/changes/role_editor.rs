@@ -16,7 +16,7 @@ use crate::{
         sheet::SheetRow,
         vocabulary::ColumnField,
     },
-    model::{Condition, EntryKind, Permission, Role, EntryId, suggestion, validate::text},
+    model::{Condition, EntryId, EntryKind, Permission, Role, suggestion, validate::text},
 };
 
 /// How a role is to hold a permission.
@@ -51,32 +51,66 @@ pub struct RoleEditor<'d> {
 
 impl<'d> RoleEditor<'d> {
     /// Creates the conditions that the table's marks were mapped to.
-    pub fn new<'a>(reading: &mut TableReader<'a>, rows: &[&'a SheetRow], before: &'d Engine, draft: &'d mut Draft) -> Self {
+    pub fn new<'a>(
+        reading: &mut TableReader<'a>,
+        rows: &[&'a SheetRow],
+        before: &'d Engine,
+        draft: &'d mut Draft,
+    ) -> Self {
         let [permissions, role_names, mut conditions] =
-            [EntryKind::Permission, EntryKind::Role, EntryKind::Condition].map(|kind| NameLookup::of(before.org(), kind));
+            [EntryKind::Permission, EntryKind::Role, EntryKind::Condition]
+                .map(|kind| NameLookup::of(before.org(), kind));
         for mark in reading.layout.marks.all() {
-            let Some(MarkMeaning::NewCondition(tests)) = &mark.meaning else { continue };
+            let Some(MarkMeaning::NewCondition(tests)) = &mark.meaning else {
+                continue;
+            };
             let place = (mark.rows[0], Some(mark.first_column));
-            match conditions.find(&mark.text).map(|key| draft.org().conditions.get(key?)) {
+            match conditions
+                .find(&mark.text)
+                .map(|key| draft.org().conditions.get(key?))
+            {
                 Ok(None) => {
                     let key = text::key_from(&mark.text, "condition", |key| conditions.knows(key));
                     conditions.add(&key, &mark.text);
-                    reading.sources.insert(EntryId::new(EntryKind::Condition, &key), place);
-                    draft.put(Condition { key, label: mark.text.clone(), tests: tests.clone() });
+                    reading
+                        .sources
+                        .insert(EntryId::new(EntryKind::Condition, &key), place);
+                    draft.put(Condition {
+                        key,
+                        label: mark.text.clone(),
+                        tests: tests.clone(),
+                    });
                 }
                 Ok(Some(stored)) if stored.tests == *tests => {}
                 _ => reading.fault_at(
                     place.0,
                     place.1,
-                    format!("A condition “{}” exists already, with other tests.", mark.text),
+                    format!(
+                        "A condition “{}” exists already, with other tests.",
+                        mark.text
+                    ),
                 ),
             }
         }
         reading.note_denies_in_roles();
-        let spelled =
-            rows.iter().filter_map(|row| reading.cell(row, ColumnField::Permission)).unique().map(String::from).collect();
+        let spelled = rows
+            .iter()
+            .filter_map(|row| reading.cell(row, ColumnField::Permission))
+            .unique()
+            .map(String::from)
+            .collect();
         let (catalog, roles, first_rows) = Default::default();
-        Self { before, permissions, draft, role_names, conditions, spelled, catalog, roles, first_rows }
+        Self {
+            before,
+            permissions,
+            draft,
+            role_names,
+            conditions,
+            spelled,
+            catalog,
+            roles,
+            first_rows,
+        }
     }
 }
 
@@ -90,22 +124,44 @@ impl RoleEditor<'_> {
         source: (usize, Option<usize>),
     ) -> Result<String, String> {
         let is_name = named.contains(char::is_whitespace)
-            || (!is_key && named.starts_with(char::is_uppercase) && !named.contains(['.', '/', ':']));
-        let made = if is_name { self.role_names.key_for(named) } else { named.into() };
+            || (!is_key
+                && named.starts_with(char::is_uppercase)
+                && !named.contains(['.', '/', ':']));
+        let made = if is_name {
+            self.role_names.key_for(named)
+        } else {
+            named.into()
+        };
         let key = self.role_names.find(named)?.map_or(made, String::from);
         if !self.roles.contains_key(&key) {
             text::key(&key)?;
             let stored = self.before.org().role(&key).cloned();
             let role = stored.unwrap_or_else(|| {
                 // In a large catalog, many keys are near each other.
-                let few =
-                    self.before.org().roles.keys().map(AsRef::as_ref).filter(|_| self.before.org().roles.len() <= 100);
-                let hint = if self.roles.len() < 100 { suggestion(&key, few) } else { String::new() };
-                (!hint.is_empty()).then(|| reading.note(source.0, &format!("“{named}” is a new role.{hint}")));
+                let few = self
+                    .before
+                    .org()
+                    .roles
+                    .keys()
+                    .map(AsRef::as_ref)
+                    .filter(|_| self.before.org().roles.len() <= 100);
+                let hint = if self.roles.len() < 100 {
+                    suggestion(&key, few)
+                } else {
+                    String::new()
+                };
+                (!hint.is_empty())
+                    .then(|| reading.note(source.0, &format!("“{named}” is a new role.{hint}")));
                 self.role_names.add(&key, named);
-                Role { key: key.clone(), name: named.into(), ..Role::default() }
+                Role {
+                    key: key.clone(),
+                    name: named.into(),
+                    ..Role::default()
+                }
             });
-            reading.sources.insert(EntryId::new(EntryKind::Role, &key), source);
+            reading
+                .sources
+                .insert(EntryId::new(EntryKind::Role, &key), source);
             self.roles.insert(key.clone(), (role, HashMap::default()));
         }
         Ok(key)
@@ -116,31 +172,56 @@ impl RoleEditor<'_> {
         self.roles.get_mut(key).map(|(role, _)| role)
     }
 
-    pub fn describe_role<'a>(&mut self, reading: &mut TableReader<'a>, row: &'a SheetRow, key: &str) {
-        let Some((role, _)) = self.roles.get_mut(key) else { return };
+    pub fn describe_role<'a>(
+        &mut self,
+        reading: &mut TableReader<'a>,
+        row: &'a SheetRow,
+        key: &str,
+    ) {
+        let Some((role, _)) = self.roles.get_mut(key) else {
+            return;
+        };
         set_text(&mut role.name, reading.cell(row, ColumnField::RoleName));
-        set_text(&mut role.description, reading.cell(row, ColumnField::RoleDescription));
-        role.all = reading.is_yes(row, ColumnField::FullAccess).unwrap_or(role.all);
-        if let Some(includes) = reading.read(row, ColumnField::Includes, |cell| lists::keys(cell, &self.role_names)) {
+        set_text(
+            &mut role.description,
+            reading.cell(row, ColumnField::RoleDescription),
+        );
+        role.all = reading
+            .is_yes(row, ColumnField::FullAccess)
+            .unwrap_or(role.all);
+        if let Some(includes) = reading.read(row, ColumnField::Includes, |cell| {
+            lists::keys(cell, &self.role_names)
+        }) {
             role.includes = includes.into_iter().collect();
         }
         let console = reading.read(row, ColumnField::Console, lists::actions);
-        let manages = reading.read(row, ColumnField::Manages, |cell| lists::keys(cell, &self.role_names));
-        for (field, list, read) in
-            [(ColumnField::Console, &mut role.console, console), (ColumnField::Manages, &mut role.manages, manages)]
-        {
-            let Some(read) = read.map(BTreeSet::from_iter) else { continue };
+        let manages = reading.read(row, ColumnField::Manages, |cell| {
+            lists::keys(cell, &self.role_names)
+        });
+        for (field, list, read) in [
+            (ColumnField::Console, &mut role.console, console),
+            (ColumnField::Manages, &mut role.manages, manages),
+        ] {
+            let Some(read) = read.map(BTreeSet::from_iter) else {
+                continue;
+            };
             // An export repeats the list on each of a role's rows. Taking one of two could undo an edit unseen.
-            let first = *self.first_rows.entry((key.into(), field)).or_insert(row.number);
+            let first = *self
+                .first_rows
+                .entry((key.into(), field))
+                .or_insert(row.number);
             if first == row.number {
                 *list = read;
             } else if *list != read {
-                let clash =
-                    format!("Row {first} has another list for “{key}”. Make them the same, or leave one empty.");
+                let clash = format!(
+                    "Row {first} has another list for “{key}”. Make them the same, or leave one empty."
+                );
                 reading.check::<()>(row, field, Err(clash));
             }
         }
-        let confine = reading.read(row, ColumnField::Confine, |cell| self.conditions.require(cell));
+        let confine = reading.read(row, ColumnField::Confine, |cell| {
+            self.conditions.require(cell)
+        });
         let limits = [
             (&mut role.at, reading.cell(row, ColumnField::HeldAt)),
             (&mut role.plugin, reading.cell(row, ColumnField::Plugin)),
@@ -153,7 +234,9 @@ impl RoleEditor<'_> {
 
     /// Ways to hold a permission add up.
     pub fn want(&mut self, role: &str, key: &str, want: WantedHold) {
-        let Some((_, wants)) = self.roles.get_mut(role) else { return };
+        let Some((_, wants)) = self.roles.get_mut(role) else {
+            return;
+        };
         match (wants.get_mut(key), want) {
             (Some(WantedHold::Exactly(ways)), WantedHold::Exactly(more)) => ways.extend(more),
             (_, want) => drop(wants.insert(key.into(), want)),
@@ -162,6 +245,8 @@ impl RoleEditor<'_> {
 
     /// Takes back what earlier rows wanted. Returns whether there was anything.
     pub fn withdraw(&mut self, role: &str, key: &str) -> bool {
-        self.roles.get_mut(role).is_some_and(|(_, wants)| wants.remove(key).is_some())
+        self.roles
+            .get_mut(role)
+            .is_some_and(|(_, wants)| wants.remove(key).is_some())
     }
 }

@@ -39,8 +39,14 @@ impl RowMessages {
     }
 
     pub fn add(&mut self, place: RowPosition, message: &str) {
-        let cut = message.char_indices().nth(MAX_LENGTH).map(|(at, _)| format!("{}…", &message[..at]));
-        let message = cut.as_deref().unwrap_or(message).replace(char::is_control, " ");
+        let cut = message
+            .char_indices()
+            .nth(MAX_LENGTH)
+            .map(|(at, _)| format!("{}…", &message[..at]));
+        let message = cut
+            .as_deref()
+            .unwrap_or(message)
+            .replace(char::is_control, " ");
         let pattern = pattern(&message);
         if self.kinds.len() >= MAX_KINDS && !self.kinds.contains_key(&pattern) {
             self.others += 1;
@@ -57,7 +63,15 @@ impl RowMessages {
                 (repeats.last, repeats.count) = (place, repeats.count + 1);
             }
             None if has_room => {
-                _ = kind.messages.insert(message, Repeats { first: place, last: place, count: 1, rows: Vec::new() })
+                _ = kind.messages.insert(
+                    message,
+                    Repeats {
+                        first: place,
+                        last: place,
+                        count: 1,
+                        rows: Vec::new(),
+                    },
+                )
             }
             None => kind.others += 1,
         }
@@ -69,11 +83,21 @@ impl RowMessages {
         for kind in self.kinds.values() {
             for (index, (message, repeats)) in kind.messages.iter().enumerate() {
                 let (row, column) = repeats.first;
-                let column = column.map(|column| format!(", column {}", describe(column))).unwrap_or_default();
+                let column = column
+                    .map(|column| format!(", column {}", describe(column)))
+                    .unwrap_or_default();
                 let mut line = format!("Row {row}{column}: {message}");
                 if repeats.count > 1 {
-                    let rows = repeats.rows.iter().map(|row| format!("row {row}")).join(", ");
-                    let also = if rows.is_empty() { rows } else { format!(", next in {rows}") };
+                    let rows = repeats
+                        .rows
+                        .iter()
+                        .map(|row| format!("row {row}"))
+                        .join(", ");
+                    let also = if rows.is_empty() {
+                        rows
+                    } else {
+                        format!(", next in {rows}")
+                    };
                     line += &format!(" This occurs {} times{also}.", repeats.count);
                 }
                 if kind.others > 0 && index + 1 == kind.messages.len() {
@@ -83,7 +107,12 @@ impl RowMessages {
             }
         }
         let others = (self.others > 0).then(|| format!("There are {} more {noun}.", self.others));
-        lines.into_iter().sorted().map(|(_, line)| line).chain(others).collect()
+        lines
+            .into_iter()
+            .sorted()
+            .map(|(_, line)| line)
+            .chain(others)
+            .collect()
     }
 }
 
@@ -91,7 +120,11 @@ impl RowMessages {
 fn pattern(message: &str) -> String {
     let mut depth = 0usize;
     let is_kept = |letter: &char| {
-        depth = if *letter == '“' { depth + 1 } else { depth.saturating_sub(usize::from(*letter == '”')) };
+        depth = if *letter == '“' {
+            depth + 1
+        } else {
+            depth.saturating_sub(usize::from(*letter == '”'))
+        };
         depth == 0 && !letter.is_ascii_digit()
     };
     message.chars().filter(is_kept).collect()

@@ -2,7 +2,7 @@
 
 use crate::files::tables::{
     cells::formulas,
-    sheet::{SheetRow, Sheet, trimmed},
+    sheet::{Sheet, SheetRow, trimmed},
 };
 
 pub const MAX_TABLE_BYTES: usize = 64 << 20;
@@ -23,21 +23,36 @@ pub(super) struct SizeBudget {
 
 impl SizeBudget {
     /// Cells must come in the order of reading.
-    pub fn add(&mut self, sheet: &mut Sheet, (number, column): (usize, usize), text: &str) -> Result<(), String> {
+    pub fn add(
+        &mut self,
+        sheet: &mut Sheet,
+        (number, column): (usize, usize),
+        text: &str,
+    ) -> Result<(), String> {
         let text = trimmed(text);
         if text.is_empty() {
             return Ok(());
         }
-        let last = sheet.rows.last().and_then(|row| Some((row.number, row.cells.last()?.0)));
+        let last = sheet
+            .rows
+            .last()
+            .and_then(|row| Some((row.number, row.cells.last()?.0)));
         if last.is_some_and(|last| last >= (number, column)) {
             return Err("The file is damaged: its cells are out of order.".into());
         }
         if last.is_none_or(|last| last.0 != number) {
-            sheet.rows.push(SheetRow { number, ..SheetRow::default() });
+            sheet.rows.push(SheetRow {
+                number,
+                ..SheetRow::default()
+            });
             self.rows += 1;
         }
         self.count(column, text)?;
-        sheet.rows.last_mut().into_iter().for_each(|row| row.cells.push((column, formulas::unguarded(text).into())));
+        sheet
+            .rows
+            .last_mut()
+            .into_iter()
+            .for_each(|row| row.cells.push((column, formulas::unguarded(text).into())));
         Ok(())
     }
 
@@ -63,5 +78,11 @@ impl SizeBudget {
 
 /// Refuses a count that is past its limit, as in "The file is over the limit of 16384 columns."
 pub(super) fn within(count: usize, limit: usize, noun: &str) -> Result<(), String> {
-    if count > limit { Err(format!("The file is over the limit of {limit} {noun}. Split it.")) } else { Ok(()) }
+    if count > limit {
+        Err(format!(
+            "The file is over the limit of {limit} {noun}. Split it."
+        ))
+    } else {
+        Ok(())
+    }
 }

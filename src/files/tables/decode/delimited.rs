@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use super::budget::SizeBudget;
 use crate::files::tables::{
-    sheet::{SheetRow, Sheet, letters},
+    sheet::{Sheet, SheetRow, letters},
     vocabulary::{
         TableKind,
         headings::{self, MAX_HEADER_ROW},
@@ -35,12 +35,25 @@ impl<'a> Delimited<'a> {
     pub fn guess(subject: TableKind, text: &'a str) -> Self {
         let (first_line, rest) = text.split_once('\n').unwrap_or((text, ""));
         // Excel's way to name the separator.
-        if let Some(named) = first_line.trim_matches('"').strip_prefix("sep=").and_then(|named| named.parse().ok()) {
+        if let Some(named) = first_line
+            .trim_matches('"')
+            .strip_prefix("sep=")
+            .and_then(|named| named.parse().ok())
+        {
             return Self::sampled(subject, rest, named);
         }
-        let merit = |it: &Self| (it.header.map(|(_, score)| score), it.header_width().unwrap_or_else(|| it.widest()));
-        let guesses = SEPARATORS.into_iter().map(|separator| Self::sampled(subject, text, separator));
-        let best = guesses.max_by_key(merit).filter(|best| !best.is_list_of_items());
+        let merit = |it: &Self| {
+            (
+                it.header.map(|(_, score)| score),
+                it.header_width().unwrap_or_else(|| it.widest()),
+            )
+        };
+        let guesses = SEPARATORS
+            .into_iter()
+            .map(|separator| Self::sampled(subject, text, separator));
+        let best = guesses
+            .max_by_key(merit)
+            .filter(|best| !best.is_list_of_items());
         best.unwrap_or_else(|| Self::sampled(subject, text, NO_SEPARATOR))
     }
 
@@ -49,7 +62,12 @@ impl<'a> Delimited<'a> {
         // A wrong separator makes stray quotes. The rows before a fault are still judged, so that the right separator
         // wins and `read` reports the fault.
         split(&mut sample, text, separator, MAX_HEADER_ROW + 5).ok();
-        Self { text, separator, header: headings::find_header(&sample, subject), sample }
+        Self {
+            text,
+            separator,
+            header: headings::find_header(&sample, subject),
+            sample,
+        }
     }
 
     fn widths(&self) -> impl Iterator<Item = usize> {
@@ -89,34 +107,51 @@ impl<'a> Delimited<'a> {
 
     /// Whether it is a spreadsheet's even rows, whatever Markdown their cells may hold.
     pub fn is_spreadsheet(&self) -> bool {
-        let rows = &self.sample.rows[self.header.map_or(0, |(index, _)| index).min(self.sample.rows.len())..];
+        let rows = &self.sample.rows[self
+            .header
+            .map_or(0, |(index, _)| index)
+            .min(self.sample.rows.len())..];
         let [first, _, ..] = rows else { return false };
         self.separator != '|'
-            && (self.header.is_some() || self.separator == '\t' && first.get(0).chars().count() != 1)
+            && (self.header.is_some()
+                || self.separator == '\t' && first.get(0).chars().count() != 1)
             && width(first) > 1
-            && rows.iter().all(|row| width(row) == width(first) && !row.get(0).starts_with('|'))
+            && rows
+                .iter()
+                .all(|row| width(row) == width(first) && !row.get(0).starts_with('|'))
             && !first.filled().any(|(_, heading)| heading.contains(" | "))
     }
 
     pub fn read(&self) -> Result<Sheet, String> {
-        if self.text.chars().all(|c| c.is_whitespace() || c == '"' || SEPARATORS.contains(&c)) {
+        if self
+            .text
+            .chars()
+            .all(|c| c.is_whitespace() || c == '"' || SEPARATORS.contains(&c))
+        {
             return Ok(Sheet::default());
         }
-        let mut sheet = Sheet { ends_abruptly: !self.text.ends_with('\n'), ..Sheet::default() };
+        let mut sheet = Sheet {
+            ends_abruptly: !self.text.ends_with('\n'),
+            ..Sheet::default()
+        };
         split(&mut sheet, self.text, self.separator, usize::MAX).map(|()| sheet)
     }
 }
 
 /// A row that a fault has cut short counts as far as it was read.
 fn width(row: &SheetRow) -> usize {
-    row.width.unwrap_or_else(|| row.cells.last().map_or(0, |cell| cell.0 + 1))
+    row.width
+        .unwrap_or_else(|| row.cells.last().map_or(0, |cell| cell.0 + 1))
 }
 
 fn split(sheet: &mut Sheet, text: &str, separator: char, most_rows: usize) -> Result<(), String> {
     let (mut budget, mut rest, mut number, mut column) = (SizeBudget::default(), text, 1, 0);
     while column > 0 || sheet.rows.len() <= most_rows {
         let Some((cell, behind)) = next_cell(rest, separator) else {
-            return Err(format!("Row {number}, column {}: a quote opens here and does not close.", letters(column)));
+            return Err(format!(
+                "Row {number}, column {}: a quote opens here and does not close.",
+                letters(column)
+            ));
         };
         budget.add(sheet, (number, column), &cell)?;
         column += 1;
@@ -124,8 +159,15 @@ fn split(sheet: &mut Sheet, text: &str, separator: char, most_rows: usize) -> Re
             rest = more;
             continue;
         }
-        sheet.rows.last_mut().filter(|row| row.number == number).into_iter().for_each(|row| row.width = Some(column));
-        let Some(more) = behind.strip_prefix('\n') else { break };
+        sheet
+            .rows
+            .last_mut()
+            .filter(|row| row.number == number)
+            .into_iter()
+            .for_each(|row| row.width = Some(column));
+        let Some(more) = behind.strip_prefix('\n') else {
+            break;
+        };
         (rest, number, column) = (more, number + 1, 0);
     }
     Ok(())
@@ -142,7 +184,10 @@ fn next_cell(text: &str, separator: char) -> Option<(Cow<'_, str>, &str)> {
     while quoted[end + 1..].starts_with('"') {
         end += 2 + quoted[end + 2..].find('"')?;
     }
-    let (cell, behind) = (&quoted[..end], quoted[end + 1..].trim_start_matches(is_padding));
+    let (cell, behind) = (
+        &quoted[..end],
+        quoted[end + 1..].trim_start_matches(is_padding),
+    );
     if behind.is_empty() || behind.starts_with([separator, '\n']) {
         return Some((cell.replace("\"\"", "\"").into(), behind));
     }

@@ -33,9 +33,14 @@ pub fn decode(subject: TableKind, bytes: &[u8], encoding: Option<&str>) -> Resul
 
 fn read(subject: TableKind, bytes: &[u8], encoding: Option<&str>) -> Result<Table, String> {
     let named = encoding.map(encoding::named).transpose()?;
-    let of = |sheets: Vec<Sheet>| secrets::without_passwords(Table::new(subject, sheets), headings::is_secret);
+    let of = |sheets: Vec<Sheet>| {
+        secrets::without_passwords(Table::new(subject, sheets), headings::is_secret)
+    };
     match bytes {
-        _ if bytes.len() > MAX_TABLE_BYTES => Err(format!("The file is over the limit of {} MiB.", MAX_TABLE_BYTES >> 20)),
+        _ if bytes.len() > MAX_TABLE_BYTES => Err(format!(
+            "The file is over the limit of {} MiB.",
+            MAX_TABLE_BYTES >> 20
+        )),
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => workbook::read(bytes).map(of),
         [0x1f, 0x8b, ..] => Err("This file is compressed with gzip. Unpack it first.".into()),
         [b'%', b'P', b'D', b'F', ..] => Err("This is a PDF. Save the table as xlsx or CSV.".into()),

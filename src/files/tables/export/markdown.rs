@@ -6,7 +6,7 @@ use anyhow::Context;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::matrix::{FIXED, ExportedCell, MatrixExport, MatrixRow};
+use super::matrix::{ExportedCell, FIXED, MatrixExport, MatrixRow};
 use crate::{
     error::Result,
     files::tables::cells::matrix::{INHERITED, is_inherited},
@@ -19,22 +19,54 @@ impl MatrixExport<'_> {
 
     fn write_markdown(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut modules: IndexMap<String, Vec<MatrixRow>> = IndexMap::new();
-        self.rows().for_each(|row| modules.entry(row.fixed[0].clone()).or_default().push(row));
-        let has_flags = modules.values().flatten().any(|row| !row.fixed[3].is_empty());
+        self.rows()
+            .for_each(|row| modules.entry(row.fixed[0].clone()).or_default().push(row));
+        let has_flags = modules
+            .values()
+            .flatten()
+            .any(|row| !row.fixed[3].is_empty());
         let line = |key: &str, name: &str, marks: Vec<String>, flags: &str| {
-            let cells = [key, name].into_iter().chain(marks.iter().map(String::as_str));
-            format!("| {} |", cells.chain(has_flags.then_some(flags)).join(" | "))
+            let cells = [key, name]
+                .into_iter()
+                .chain(marks.iter().map(String::as_str));
+            format!(
+                "| {} |",
+                cells.chain(has_flags.then_some(flags)).join(" | ")
+            )
         };
-        let roles = self.headings().into_iter().skip(FIXED.len()).map(escaped).collect();
+        let roles = self
+            .headings()
+            .into_iter()
+            .skip(FIXED.len())
+            .map(escaped)
+            .collect();
         let header = line(FIXED[1], FIXED[2], roles, FIXED[3]);
         let delimiter = line("---", "---", vec![":-:".into(); self.roles.len()], "---");
 
-        writeln!(out, "# Permission matrix of {}\n", escaped(&self.engine.org().profile.name))?;
+        writeln!(
+            out,
+            "# Permission matrix of {}\n",
+            escaped(&self.engine.org().profile.name)
+        )?;
         writeln!(out, "✅ means yes, and ❌ means no.")?;
         for (module, rows) in &modules {
             writeln!(out, "\n## {}\n\n{header}\n{delimiter}", escaped(module))?;
-            for MatrixRow { fixed: [_, key, name, flags], marks, .. } in rows {
-                writeln!(out, "{}", line(&code(key), &escaped(name), marks.iter().map(mark).collect(), flags))?;
+            for MatrixRow {
+                fixed: [_, key, name, flags],
+                marks,
+                ..
+            } in rows
+            {
+                writeln!(
+                    out,
+                    "{}",
+                    line(
+                        &code(key),
+                        &escaped(name),
+                        marks.iter().map(mark).collect(),
+                        flags
+                    )
+                )?;
             }
         }
         Ok(())
@@ -44,7 +76,10 @@ impl MatrixExport<'_> {
 fn mark(mark: &ExportedCell) -> String {
     match mark {
         ExportedCell { text, .. } if text.is_empty() => "❌".into(),
-        ExportedCell { text, is_outright: true } => format!("✅{}", if is_inherited(text) { INHERITED } else { "" }),
+        ExportedCell {
+            text,
+            is_outright: true,
+        } => format!("✅{}", if is_inherited(text) { INHERITED } else { "" }),
         ExportedCell { text, .. } => escaped(text),
     }
 }
@@ -90,34 +125,98 @@ mod tests {
     fn awkward(spaces: &'static [&'static str]) -> impl Strategy<Value = String> {
         let pieces = "| \\ ` `` * ** _ __ ~~ [ ] ( ) ! < > <br> <b> <!-- --> &amp; & # :x: : {{ }} {% %} {#a} {/* [^1] \
             ' = - --- a B é ✓ Yes 1. <kim@example.com> $ \" , ;";
-        vec(select(pieces.split(' ').chain(spaces.iter().copied()).collect_vec()), 1..7)
-            .prop_map(|parts| trimmed(&parts.concat()).to_owned())
-            .prop_filter("holds something", |text| !text.is_empty())
+        vec(
+            select(
+                pieces
+                    .split(' ')
+                    .chain(spaces.iter().copied())
+                    .collect_vec(),
+            ),
+            1..7,
+        )
+        .prop_map(|parts| trimmed(&parts.concat()).to_owned())
+        .prop_filter("holds something", |text| !text.is_empty())
     }
 
     #[test]
     fn users_text_comes_back_as_it_was() {
         let text = || awkward(&[" ", " ", "\n", "\r\n", "\t"]);
-        check(1000, (awkward(&[]), text(), text(), text(), text()), |(key, name, module, role, label)| {
-            let mut org = Organization::empty("acme");
-            org.put(entry(EntryKind::Condition, &json!({ "key": "own", "label": label, "tests": [] })));
-            org.put(entry(EntryKind::Permission, &json!({ "key": key, "name": name, "module": module, "shared": true })));
-            org.put(entry(EntryKind::Role, &json!({ "key": "r1", "name": role, "when": { "own": [key] } })));
-            org.put(entry(EntryKind::Role, &json!({ "key": "r2", "name": "All", "permissions": [key] })));
-            org.put(entry(EntryKind::Role, &json!({ "key": "r3", "name": "Heir", "includes": ["r2"] })));
-            org.put(entry(EntryKind::Role, &json!({ "key": "r4", "name": "Nobody" })));
-            let engine = Engine::new(org);
-            let roles = ["r1", "r2", "r3", "r4"].map(|key| &*engine.org().roles[key]).into();
-            let mut page = Vec::new();
-            MatrixExport { engine: &engine, roles, bits: vec![0], console: Vec::new() }.markdown(&mut page).unwrap();
+        check(
+            1000,
+            (awkward(&[]), text(), text(), text(), text()),
+            |(key, name, module, role, label)| {
+                let mut org = Organization::empty("acme");
+                org.put(entry(
+                    EntryKind::Condition,
+                    &json!({ "key": "own", "label": label, "tests": [] }),
+                ));
+                org.put(entry(
+                    EntryKind::Permission,
+                    &json!({ "key": key, "name": name, "module": module, "shared": true }),
+                ));
+                org.put(entry(
+                    EntryKind::Role,
+                    &json!({ "key": "r1", "name": role, "when": { "own": [key] } }),
+                ));
+                org.put(entry(
+                    EntryKind::Role,
+                    &json!({ "key": "r2", "name": "All", "permissions": [key] }),
+                ));
+                org.put(entry(
+                    EntryKind::Role,
+                    &json!({ "key": "r3", "name": "Heir", "includes": ["r2"] }),
+                ));
+                org.put(entry(
+                    EntryKind::Role,
+                    &json!({ "key": "r4", "name": "Nobody" }),
+                ));
+                let engine = Engine::new(org);
+                let roles = ["r1", "r2", "r3", "r4"]
+                    .map(|key| &*engine.org().roles[key])
+                    .into();
+                let mut page = Vec::new();
+                MatrixExport {
+                    engine: &engine,
+                    roles,
+                    bits: vec![0],
+                    console: Vec::new(),
+                }
+                .markdown(&mut page)
+                .unwrap();
 
-            let table = decode(TableKind::Roles, &page, None).unwrap();
-            let [sheet] = &table.sheets[..] else { panic!("{}", String::from_utf8_lossy(&page)) };
-            let rows = sheet.rows.iter().map(|row| row.filled().map(|(_, text)| text).collect_vec()).collect_vec();
-            let header = ["Permission", "Permission name", &role, "All", "Heir", "Nobody", "Flags"];
-            assert_eq!(rows, [header, [&key, &name, &label, "✅", "✅ (inherited)", "❌", "shared"]]);
-            assert_eq!(sheet.name, module);
-            assert!(sheet.rows.iter().all(|row| row.struck.is_empty() && row.width == Some(7)));
-        });
+                let table = decode(TableKind::Roles, &page, None).unwrap();
+                let [sheet] = &table.sheets[..] else {
+                    panic!("{}", String::from_utf8_lossy(&page))
+                };
+                let rows = sheet
+                    .rows
+                    .iter()
+                    .map(|row| row.filled().map(|(_, text)| text).collect_vec())
+                    .collect_vec();
+                let header = [
+                    "Permission",
+                    "Permission name",
+                    &role,
+                    "All",
+                    "Heir",
+                    "Nobody",
+                    "Flags",
+                ];
+                assert_eq!(
+                    rows,
+                    [
+                        header,
+                        [&key, &name, &label, "✅", "✅ (inherited)", "❌", "shared"]
+                    ]
+                );
+                assert_eq!(sheet.name, module);
+                assert!(
+                    sheet
+                        .rows
+                        .iter()
+                        .all(|row| row.struck.is_empty() && row.width == Some(7))
+                );
+            },
+        );
     }
 }

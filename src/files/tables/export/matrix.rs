@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::csv::Csv;
 use crate::{
-    engine::{MatrixCell, Engine, console_access::ConsoleRight},
+    engine::{Engine, MatrixCell, console_access::ConsoleRight},
     error::Result,
     files::tables::{
         cells::{
@@ -42,7 +42,9 @@ pub(super) struct ExportedCell {
 
 impl MatrixRow {
     pub fn cells(self) -> impl Iterator<Item = String> {
-        self.fixed.into_iter().chain(self.marks.into_iter().map(|mark| mark.text))
+        self.fixed
+            .into_iter()
+            .chain(self.marks.into_iter().map(|mark| mark.text))
     }
 }
 
@@ -60,14 +62,24 @@ impl MatrixExport<'_> {
         let leads_back = |role: &Role| names.find(trimmed(&role.name)) == Ok(Some(&role.key));
         FIXED
             .into_iter()
-            .chain(self.roles.iter().map(|role| if leads_back(role) { &*role.name } else { &role.key }))
+            .chain(self.roles.iter().map(|role| {
+                if leads_back(role) {
+                    &*role.name
+                } else {
+                    &role.key
+                }
+            }))
             .collect()
     }
 
     fn permission_row(&self, bit: usize) -> MatrixRow {
         let permission = &*self.engine.org().permissions[bit];
-        let flags =
-            [("dangerous", permission.dangerous), ("shared", permission.shared)].into_iter().filter(|flag| flag.1);
+        let flags = [
+            ("dangerous", permission.dangerous),
+            ("shared", permission.shared),
+        ]
+        .into_iter()
+        .filter(|flag| flag.1);
         let fixed = [
             permission.module.clone(),
             permission.key.clone(),
@@ -75,24 +87,44 @@ impl MatrixExport<'_> {
             flags.map(|flag| flag.0).join(" "),
         ];
         let marks = self.roles.iter().map(|role| self.engine.cell(role, bit));
-        let marks = marks.map(|cell| ExportedCell { is_outright: is_outright(cell.as_ref()), text: matrix_cell(cell) });
-        MatrixRow { is_dangerous: permission.dangerous, fixed, marks: marks.collect() }
+        let marks = marks.map(|cell| ExportedCell {
+            is_outright: is_outright(cell.as_ref()),
+            text: matrix_cell(cell),
+        });
+        MatrixRow {
+            is_dangerous: permission.dangerous,
+            fixed,
+            marks: marks.collect(),
+        }
     }
 
     fn console_row(&self, subject: ConsoleRight<'_>) -> MatrixRow {
         let is_dangerous = subject.is_dangerous();
         let flags = if is_dangerous { "dangerous" } else { "" };
-        let fixed = ["Console access".into(), cell_text::console_label(subject), subject.name(), flags.into()];
+        let fixed = [
+            "Console access".into(),
+            cell_text::console_label(subject),
+            subject.name(),
+            flags.into(),
+        ];
         let marks = self.roles.iter().map(|role| ExportedCell {
             text: cell_text::console_cell(self.engine, role, subject),
             is_outright: is_outright(self.engine.console_cell(role, subject).as_ref()),
         });
-        MatrixRow { is_dangerous, fixed, marks: marks.collect() }
+        MatrixRow {
+            is_dangerous,
+            fixed,
+            marks: marks.collect(),
+        }
     }
 
     pub(super) fn rows(&self) -> impl Iterator<Item = MatrixRow> {
         let permissions = self.bits.iter().map(|bit| self.permission_row(*bit));
-        permissions.chain(self.console.iter().map(|subject| self.console_row(*subject)))
+        permissions.chain(
+            self.console
+                .iter()
+                .map(|subject| self.console_row(*subject)),
+        )
     }
 
     pub fn csv(&self, out: &mut dyn Write) -> Result<()> {

@@ -6,4 +6,4 @@ mod two_rows;
 mod values;
 
 pub use outline::{Outline, TableLocation, outline};
-pub use values::{ValueKind, ColumnProfiles, KnownNames};
+pub use values::{ColumnProfiles, KnownNames, ValueKind};

@@ -8,7 +8,7 @@ use super::{document, two_rows, values::KnownNames};
 use crate::{
     error::{Error, OnField, Result},
     files::tables::{
-        sheet::{SheetRow, Sheet, Table, letters},
+        sheet::{Sheet, SheetRow, Table, letters},
         vocabulary::{
             ColumnField, TableKind, grid,
             headings::{find_header, rank},
@@ -52,47 +52,74 @@ impl Outline<'_> {
 
     /// Titles and notes above the headings.
     pub fn preamble(&self) -> impl Iterator<Item = &SheetRow> {
-        self.sheet.rows[..self.first].iter().filter(|row| row.number < self.header.number)
+        self.sheet.rows[..self.first]
+            .iter()
+            .filter(|row| row.number < self.header.number)
     }
 
     /// The first column of a row that lies beyond the header. Its other cells may then have slipped to the right.
     pub fn stray_cell(&self, row: &SheetRow) -> Option<usize> {
-        row.filled().map(|(column, _)| column).find(|column| self.header.width.is_some_and(|width| *column >= width))
+        row.filled()
+            .map(|(column, _)| column)
+            .find(|column| self.header.width.is_some_and(|width| *column >= width))
     }
 
     /// `C (“Role”)`
     pub fn describe(&self, column: usize) -> String {
         match self.header.get(column) {
             "" => letters(column),
-            heading => format!("{} (“{:.80}”)", letters(column), heading.replace(char::is_control, " ")),
+            heading => format!(
+                "{} (“{:.80}”)",
+                letters(column),
+                heading.replace(char::is_control, " ")
+            ),
         }
     }
 }
 
-pub fn outline<'a>(table: &'a Table, chosen: &TableLocation, registry: &KnownNames) -> Result<Outline<'a>> {
+pub fn outline<'a>(
+    table: &'a Table,
+    chosen: &TableLocation,
+    registry: &KnownNames,
+) -> Result<Outline<'a>> {
     let subject = table.subject;
     let mut outline = choose_sheet(table, chosen)?;
     if is_casbin_policy(&outline.sheet.rows) {
-        let advice =
-            "This is a Casbin policy. Convert it under Settings > Organization file, or with rolebook convert casbin.";
+        let advice = "This is a Casbin policy. Convert it under Settings > Organization file, or with rolebook convert casbin.";
         return Err(Error::invalid("file", advice));
     }
     if outline.sheet.rows.iter().any(SheetRow::is_banner) {
-        for row in outline.sheet.to_mut().rows.iter_mut().filter(|row| row.is_banner()) {
+        for row in outline
+            .sheet
+            .to_mut()
+            .rows
+            .iter_mut()
+            .filter(|row| row.is_banner())
+        {
             row.cells.truncate(1);
             row.merged.clear();
         }
     }
     let rows = &outline.sheet.rows;
     let index = match chosen.header_row {
-        Some(number) => rows.iter().position(|row| row.number == number).ok_or_else(|| {
-            Error::invalid("header_row", format!("Row {number} is empty, so it cannot be the header."))
-        })?,
+        Some(number) => rows
+            .iter()
+            .position(|row| row.number == number)
+            .ok_or_else(|| {
+                Error::invalid(
+                    "header_row",
+                    format!("Row {number} is empty, so it cannot be the header."),
+                )
+            })?,
         None if outline.sheets.is_empty() => 0,
         None => match find_header(&outline.sheet, subject) {
             Some((index, _)) => index,
             None if is_bare_list(rows, subject) => return Ok(without_headings(outline)),
-            None => rows.iter().take(5).position(|row| row.cells.len() > 1).unwrap_or(0),
+            None => rows
+                .iter()
+                .take(5)
+                .position(|row| row.cells.len() > 1)
+                .unwrap_or(0),
         },
     };
     if subject.is_about_roles() {
@@ -108,10 +135,27 @@ pub fn outline<'a>(table: &'a Table, chosen: &TableLocation, registry: &KnownNam
         .last()
         .filter(|(_, heading)| outline.sheets.is_empty() && *heading == document::SECTION);
     outline.section = last.map(|(column, _)| column);
-    let names = |field: ColumnField| outline.header.filled().any(|(_, heading)| rank(field, heading).is_some());
-    let has_emails = outline.body().iter().take(1).flat_map(SheetRow::filled).any(|(_, text)| email::read(text).is_ok());
-    if subject.is_about_roles() && has_emails && names(ColumnField::Email) && !names(ColumnField::Permission) {
-        return Err(Error::invalid("file", "This looks like a list of members. Import it as members."));
+    let names = |field: ColumnField| {
+        outline
+            .header
+            .filled()
+            .any(|(_, heading)| rank(field, heading).is_some())
+    };
+    let has_emails = outline
+        .body()
+        .iter()
+        .take(1)
+        .flat_map(SheetRow::filled)
+        .any(|(_, text)| email::read(text).is_ok());
+    if subject.is_about_roles()
+        && has_emails
+        && names(ColumnField::Email)
+        && !names(ColumnField::Permission)
+    {
+        return Err(Error::invalid(
+            "file",
+            "This looks like a list of members. Import it as members.",
+        ));
     }
     outline.vendor = Vendor::of(&outline.header).filter(|_| subject == TableKind::Members);
     Ok(outline)
@@ -119,7 +163,10 @@ pub fn outline<'a>(table: &'a Table, chosen: &TableLocation, registry: &KnownNam
 
 /// Read as a table, its users would become roles, and its denies would be lost.
 fn is_casbin_policy(rows: &[SheetRow]) -> bool {
-    let lines = || rows.iter().filter(|row| !row.get(0).starts_with('#') && row.get(0) != "ptype");
+    let lines = || {
+        rows.iter()
+            .filter(|row| !row.get(0).starts_with('#') && row.get(0) != "ptype")
+    };
     lines().any(|row| row.get(0) == "p")
         && lines().all(|row| row.cells.len() > 2 && matches!(row.get(0), "p" | "g" | "p2" | "g2"))
 }
@@ -129,7 +176,10 @@ fn is_bare_list(rows: &[SheetRow], subject: TableKind) -> bool {
         TableKind::Members => rows[0].filled().any(|(_, text)| email::read(text).is_ok()),
         TableKind::Catalog => {
             rows.iter().all(|row| row.cells.len() == 1)
-                || rows.iter().take(2).all(|row| row.cells.len() == 1 || grid::is_key(&row.cells[0].1))
+                || rows
+                    .iter()
+                    .take(2)
+                    .all(|row| row.cells.len() == 1 || grid::is_key(&row.cells[0].1))
         }
         _ => false,
     }
@@ -138,7 +188,9 @@ fn is_bare_list(rows: &[SheetRow], subject: TableKind) -> bool {
 fn without_headings(mut outline: Outline<'_>) -> Outline<'_> {
     // The addresses of a mail's To line stand side by side.
     if let [line] = &outline.sheet.rows[..]
-        && line.filled().all(|(_, text)| text.contains('@') || grid::is_key(text))
+        && line
+            .filled()
+            .all(|(_, text)| text.contains('@') || grid::is_key(text))
     {
         let row = |(_, text): (usize, &str)| SheetRow {
             number: line.number,
@@ -146,7 +198,10 @@ fn without_headings(mut outline: Outline<'_>) -> Outline<'_> {
             struck: line.struck.iter().map(|_| 0).collect(),
             ..SheetRow::default()
         };
-        outline.sheet = Cow::Owned(Sheet { rows: line.filled().map(row).collect(), ..Sheet::default() });
+        outline.sheet = Cow::Owned(Sheet {
+            rows: line.filled().map(row).collect(),
+            ..Sheet::default()
+        });
     }
     outline
 }
@@ -165,17 +220,26 @@ fn choose_sheet<'a>(table: &'a Table, chosen: &TableLocation) -> Result<Outline<
         rival_header: None,
         left_out: Vec::new(),
     };
-    let is_lone_list = matches!(&table.sheets[..], [sheet] if sheet.rows.iter().all(|row| row.cells.len() == 1));
+    let is_lone_list =
+        matches!(&table.sheets[..], [sheet] if sheet.rows.iter().all(|row| row.cells.len() == 1));
     if table.is_document
         && table.subject.is_about_roles()
         && chosen.sheet.is_none()
         && !is_lone_list
         && let Some(joined) = document::join(&table.sheets).on_field("file")?
     {
-        return Ok(Outline { left_out: joined.left_out, ..of(Cow::Owned(joined.sheet)) });
+        return Ok(Outline {
+            left_out: joined.left_out,
+            ..of(Cow::Owned(joined.sheet))
+        });
     }
     // A document's tables may share a heading, or have none.
-    let name = |sheet: &Sheet| match table.sheets.iter().filter(|other| other.name == sheet.name).count() {
+    let name = |sheet: &Sheet| match table
+        .sheets
+        .iter()
+        .filter(|other| other.name == sheet.name)
+        .count()
+    {
         _ if !table.is_document => sheet.name.clone(),
         1 if !sheet.name.is_empty() => sheet.name.clone(),
         _ => format!("Line {}", sheet.rows[0].number),
@@ -187,14 +251,34 @@ fn choose_sheet<'a>(table: &'a Table, chosen: &TableLocation) -> Result<Outline<
             || (table.subject == TableKind::Members && is_bare_list(&sheet.rows, table.subject))
     };
     let fitting = match &chosen.sheet {
-        Some(chosen) => vec![sheets.iter().position(|name| name.eq_ignore_ascii_case(chosen)).ok_or_else(|| {
-            let names = sheets.iter().map(|name| format!("“{name}”")).join(", ");
-            Error::invalid("sheet", format!("No sheet “{chosen}” holds anything. There are {names}."))
-        })?],
+        Some(chosen) => vec![
+            sheets
+                .iter()
+                .position(|name| name.eq_ignore_ascii_case(chosen))
+                .ok_or_else(|| {
+                    let names = sheets.iter().map(|name| format!("“{name}”")).join(", ");
+                    Error::invalid(
+                        "sheet",
+                        format!("No sheet “{chosen}” holds anything. There are {names}."),
+                    )
+                })?,
+        ],
         None => (0..sheets.len()).filter(fits).collect(),
     };
     let index = fitting.first().copied().unwrap_or(0);
-    let sheet = table.sheets.get(index).ok_or_else(|| Error::invalid("file", "The file is empty."))?;
-    let rival_sheets = fitting.iter().filter(|_| fitting.len() > 1).map(|index| sheets[*index].clone()).collect();
-    Ok(Outline { sheet_name: sheets[index].clone(), sheets, rival_sheets, ..of(Cow::Borrowed(sheet)) })
+    let sheet = table
+        .sheets
+        .get(index)
+        .ok_or_else(|| Error::invalid("file", "The file is empty."))?;
+    let rival_sheets = fitting
+        .iter()
+        .filter(|_| fitting.len() > 1)
+        .map(|index| sheets[*index].clone())
+        .collect();
+    Ok(Outline {
+        sheet_name: sheets[index].clone(),
+        sheets,
+        rival_sheets,
+        ..of(Cow::Borrowed(sheet))
+    })
 }

@@ -98,7 +98,9 @@ impl ImportChoice {
             Self::EmptyMatrix => "Read every cell as no",
             Self::ReplaceMembers => "Replace the names and emails of members with these ids",
             Self::SkipDatedGroups => "Do not put members with dates into groups",
-            Self::KeepDatedGroups => "Put members with dates into their groups, with no start or end",
+            Self::KeepDatedGroups => {
+                "Put members with dates into their groups, with no start or end"
+            }
             Self::SkipUnderTitles => "Skip the rows under such headings",
             Self::ReadUnderTitles => "Read the rows under such headings like the rest",
         }
@@ -111,15 +113,24 @@ impl Answers {
     }
 
     pub(super) fn rename_columns(&self, outline: &mut Outline<'_>) -> Result<()> {
-        let found: Vec<_> =
-            self.headings.iter().map(|(column, _)| column.find(outline).on_field("column")).try_collect()?;
+        let found: Vec<_> = self
+            .headings
+            .iter()
+            .map(|(column, _)| column.find(outline).on_field("column"))
+            .try_collect()?;
         for (column, (_, heading)) in found.into_iter().zip(&self.headings) {
             if heading.trim().is_empty() {
-                return Err(Error::invalid("column", format!("The heading for column {} is empty.", letters(column))));
+                return Err(Error::invalid(
+                    "column",
+                    format!("The heading for column {} is empty.", letters(column)),
+                ));
             }
             let cells = &mut outline.header.cells;
             cells.retain(|cell| cell.0 != column);
-            cells.insert(cells.partition_point(|cell| cell.0 < column), (column, heading.trim().into()));
+            cells.insert(
+                cells.partition_point(|cell| cell.0 < column),
+                (column, heading.trim().into()),
+            );
         }
         Ok(())
     }
@@ -128,22 +139,35 @@ impl Answers {
 impl ColumnRef {
     pub(super) fn find(&self, outline: &Outline<'_>) -> Result<usize, String> {
         let header = &outline.header;
-        let last = outline.sheet.rows.iter().filter_map(|row| Some(row.cells.last()?.0)).max().unwrap_or(0);
+        let last = outline
+            .sheet
+            .rows
+            .iter()
+            .filter_map(|row| Some(row.cells.last()?.0))
+            .max()
+            .unwrap_or(0);
         let name = match self {
             Self::At(column) if *column <= last => return Ok(*column),
             Self::At(_) => return Err(format!("The table ends with column {}.", letters(last))),
             Self::Named(name) => name.trim(),
         };
-        let alike = header.filled().filter(|(_, heading)| heading.to_lowercase() == name.to_lowercase());
+        let alike = header
+            .filled()
+            .filter(|(_, heading)| heading.to_lowercase() == name.to_lowercase());
         match alike.map(|(column, _)| column).collect_vec()[..] {
             [column] => Ok(column),
-            [first, _, ..] => {
-                Err(format!("Several columns are headed “{name}”. Give a letter, such as {}.", letters(first)))
-            }
-            [] => (0..=last).find(|column| letters(*column).eq_ignore_ascii_case(name)).ok_or_else(|| {
-                let hint = suggestion(name, header.filled().map(|cell| cell.1));
-                format!("The table has no heading “{name}”, and no column with that letter.{hint}")
-            }),
+            [first, _, ..] => Err(format!(
+                "Several columns are headed “{name}”. Give a letter, such as {}.",
+                letters(first)
+            )),
+            [] => (0..=last)
+                .find(|column| letters(*column).eq_ignore_ascii_case(name))
+                .ok_or_else(|| {
+                    let hint = suggestion(name, header.filled().map(|cell| cell.1));
+                    format!(
+                        "The table has no heading “{name}”, and no column with that letter.{hint}"
+                    )
+                }),
         }
     }
 }

@@ -23,8 +23,9 @@ use crate::files::tables::{
 };
 
 /// Headings of columns that stand beside a matrix, whatever their cells look like.
-const ASIDES: [&str; 11] =
-    ["no", "nr", "id", "note", "notes", "comment", "comments", "remarks", "total", "count", "shared"];
+const ASIDES: [&str; 11] = [
+    "no", "nr", "id", "note", "notes", "comment", "comments", "remarks", "total", "count", "shared",
+];
 
 enum ColumnUse {
     InTheMatrix,
@@ -45,33 +46,61 @@ pub(super) fn sort(columns: &mut Columns<'_>, field: ColumnField) {
             ColumnUse::Unused => columns.set(column, Unused),
             ColumnUse::Unread => {}
             ColumnUse::InDoubt => {
-                let noun = if field == RoleColumn { "a role" } else { "a permission" };
-                let text =
-                    format!("has {}. It may limit access, or be {noun}.", quoted(columns.profile.values(column)));
-                columns.ask(column, QuestionTopic::Column(column, columns.offer(&[UseRow, Denied, Condition, field])), &text);
+                let noun = if field == RoleColumn {
+                    "a role"
+                } else {
+                    "a permission"
+                };
+                let text = format!(
+                    "has {}. It may limit access, or be {noun}.",
+                    quoted(columns.profile.values(column))
+                );
+                columns.ask(
+                    column,
+                    QuestionTopic::Column(
+                        column,
+                        columns.offer(&[UseRow, Denied, Condition, field]),
+                    ),
+                    &text,
+                );
             }
             ColumnUse::Footnoted => {
                 let text = "has a footnote on its heading, which may limit all its marks. If it does not, give the heading without it.";
                 columns.ask(column, QuestionTopic::Heading(column), text);
             }
             ColumnUse::Unheaded => {
-                let text =
-                    "holds marks, but has no heading. Check that the other headings stand above their own columns.";
+                let text = "holds marks, but has no heading. Check that the other headings stand above their own columns.";
                 columns.ask(column, QuestionTopic::Heading(column), text);
             }
         }
     }
 }
 
-fn judge(columns: &Columns<'_>, column: usize, field: ColumnField, marks: &MarkCounts) -> ColumnUse {
-    let (profile, registry, heading) = (columns.profile, columns.profile.registry, columns.heading(column));
-    let likeness =
-        if field == RoleColumn { registry.role_likeness(heading) } else { registry.permission_likeness(heading) };
+fn judge(
+    columns: &Columns<'_>,
+    column: usize,
+    field: ColumnField,
+    marks: &MarkCounts,
+) -> ColumnUse {
+    let (profile, registry, heading) = (
+        columns.profile,
+        columns.profile.registry,
+        columns.heading(column),
+    );
+    let likeness = if field == RoleColumn {
+        registry.role_likeness(heading)
+    } else {
+        registry.permission_likeness(heading)
+    };
     let any = |fits: &dyn Fn(&str) -> bool| profile.values(column).any(fits);
-    let (is_empty, has_marks, has_signs) =
-        (profile.is_empty(column), any(&|text| registry.is_mark(text)), any(&|text| sign(text).is_some()));
-    let has_levels = profile
-        .mostly(column, |text| grid::is_level(text) && !grid::is_key(text) && text.split_whitespace().count() <= 2);
+    let (is_empty, has_marks, has_signs) = (
+        profile.is_empty(column),
+        any(&|text| registry.is_mark(text)),
+        any(&|text| sign(text).is_some()),
+    );
+    let has_levels = profile.mostly(column, |text| {
+        grid::is_level(text) && !grid::is_key(text) && text.split_whitespace().count() <= 2
+    });
     let is_a_count = goes_by(heading, &["users", "members", "holders"])
         && any(&|text| text.parse::<u32>().is_ok_and(|number| number > 1));
     let is_prose = is_harmless(heading) && !(is_empty || has_levels || columns.holds_marks(column));
@@ -100,7 +129,9 @@ fn judge(columns: &Columns<'_>, column: usize, field: ColumnField, marks: &MarkC
         0 if is_descriptive(heading) => ColumnUse::Unread,
         _ if has_levels || marks.is_shared(columns, column) => ColumnUse::InTheMatrix,
         1 if profile.mostly(column, |text| text.len() < 30) => ColumnUse::InTheMatrix,
-        _ if profile.kind(column) == ValueKind::Labels && profile.is_two_valued(column) => ColumnUse::InDoubt,
+        _ if profile.kind(column) == ValueKind::Labels && profile.is_two_valued(column) => {
+            ColumnUse::InDoubt
+        }
         _ => ColumnUse::Unread,
     }
 }
@@ -124,16 +155,25 @@ impl MarkCounts {
                     > 0
                     || values.any(|text| registry.is_mark(text)))
         };
-        let count =
-            |fitting: Vec<usize>| fitting.into_iter().flat_map(|column| Self::in_column(columns, column)).counts();
+        let count = |fitting: Vec<usize>| {
+            fitting
+                .into_iter()
+                .flat_map(|column| Self::in_column(columns, column))
+                .counts()
+        };
         let has_labels = |column: usize| columns.profile.kind(column) == ValueKind::Labels;
-        Self { yeses: count(columns.free_where(could_be_marked)), labels: count(columns.free_where(has_labels)) }
+        Self {
+            yeses: count(columns.free_where(could_be_marked)),
+            labels: count(columns.free_where(has_labels)),
+        }
     }
 
     /// Words that several columns have in common are marks, in whatever language.
     fn is_shared(&self, columns: &Columns<'_>, column: usize) -> bool {
         columns.profile.kind(column) == ValueKind::Labels
-            && Self::in_column(columns, column).iter().any(|text| self.labels.get(text) > Some(&1))
+            && Self::in_column(columns, column)
+                .iter()
+                .any(|text| self.labels.get(text) > Some(&1))
     }
 
     fn in_column(columns: &Columns<'_>, column: usize) -> Vec<String> {
@@ -144,7 +184,13 @@ impl MarkCounts {
                 || is_inherited(text)
                 || columns.profile.registry.is_condition(text)
         };
-        columns.profile.values(column).filter(|text| !is_other(text)).map(str::to_lowercase).unique().collect()
+        columns
+            .profile
+            .values(column)
+            .filter(|text| !is_other(text))
+            .map(str::to_lowercase)
+            .unique()
+            .collect()
     }
 
     /// A column that says “Yes” where all the others say “✓” is likely to be of another kind.
@@ -154,7 +200,9 @@ impl MarkCounts {
         let mut yeses = own.iter().filter(|text| is_yes(text)).peekable();
         let mut others = self.yeses.keys().filter(|text| !own.contains(text));
         // Beside ticks in this column alone, crosses in the others are only their noes.
-        let is_word = own.iter().any(|text| matches!(sign(text), Some(Sign::Yes | Sign::One)));
+        let is_word = own
+            .iter()
+            .any(|text| matches!(sign(text), Some(Sign::Yes | Sign::One)));
         own.len() < 10
             && yeses.peek().is_some()
             && yeses.all(|yes| self.yeses.get(yes) == Some(&1))

@@ -30,7 +30,12 @@ pub enum InterpretedCell<'a> {
 }
 
 impl Layout<'_> {
-    pub fn understood(&self, columns: &[usize], most_rows: usize, org: &Organization) -> Vec<InterpretedRow<'_>> {
+    pub fn understood(
+        &self,
+        columns: &[usize],
+        most_rows: usize,
+        org: &Organization,
+    ) -> Vec<InterpretedRow<'_>> {
         let stored = NameLookup::of(org, EntryKind::Permission);
         let mut resource = "";
         let mut rows = Vec::new();
@@ -38,9 +43,13 @@ impl Layout<'_> {
             let is_heading = row.cells.len() == 1 || self.repeats_the_roles(row);
             let own = self
                 .column(ColumnField::Resource)
-                .map_or(if is_heading { &row.cells[0].1 } else { "" }, |column| row.get(column));
+                .map_or(if is_heading { &row.cells[0].1 } else { "" }, |column| {
+                    row.get(column)
+                });
             resource = if own.is_empty() { resource } else { own };
-            let cell = |column: &usize| self.understand(row, *column, (!is_heading).then_some(resource), &stored);
+            let cell = |column: &usize| {
+                self.understand(row, *column, (!is_heading).then_some(resource), &stored)
+            };
             rows.push(InterpretedRow {
                 number: row.number,
                 skip: self.skipped.get(&row.number).copied(),
@@ -51,18 +60,37 @@ impl Layout<'_> {
     }
 
     /// A module's heading has no `resource`.
-    fn understand<'a>(&'a self, row: &'a SheetRow, column: usize, resource: Option<&str>, stored: &NameLookup) -> InterpretedCell<'a> {
+    fn understand<'a>(
+        &'a self,
+        row: &'a SheetRow,
+        column: usize,
+        resource: Option<&str>,
+        stored: &NameLookup,
+    ) -> InterpretedCell<'a> {
         let text = Some(row.get(column)).filter(|text| *text != ABSENT);
-        match (self.mark(row, column), self.field(column), text.zip(resource)) {
-            (Some(mark), ..) if !self.skipped.contains_key(&row.number) => InterpretedCell::Mark(mark),
-            (_, field, Some(_)) if field.is_grid() && !self.skipped.contains_key(&row.number) => InterpretedCell::No,
+        match (
+            self.mark(row, column),
+            self.field(column),
+            text.zip(resource),
+        ) {
+            (Some(mark), ..) if !self.skipped.contains_key(&row.number) => {
+                InterpretedCell::Mark(mark)
+            }
+            (_, field, Some(_)) if field.is_grid() && !self.skipped.contains_key(&row.number) => {
+                InterpretedCell::No
+            }
             (_, ColumnField::Action, Some((actions, resource))) => InterpretedCell::Text(
                 actions,
-                keys::actions(actions).iter().map(|action| keys::composed(resource, action)).collect(),
+                keys::actions(actions)
+                    .iter()
+                    .map(|action| keys::composed(resource, action))
+                    .collect(),
             ),
             (_, ColumnField::Permission, _) => {
-                let keys =
-                    keys::listed(text.unwrap_or_default(), stored).into_iter().filter(|keys| keys.len() > 1).concat();
+                let keys = keys::listed(text.unwrap_or_default(), stored)
+                    .into_iter()
+                    .filter(|keys| keys.len() > 1)
+                    .concat();
                 InterpretedCell::Text(text.unwrap_or_default(), keys)
             }
             _ => InterpretedCell::Text(text.unwrap_or_default(), Vec::new()),

@@ -74,11 +74,17 @@ impl<'a> Layout<'a> {
     }
 
     pub fn field(&self, column: usize) -> ColumnField {
-        self.fields.get(&column).copied().unwrap_or(ColumnField::Unused)
+        self.fields
+            .get(&column)
+            .copied()
+            .unwrap_or(ColumnField::Unused)
     }
 
     pub fn columns(&self, field: ColumnField) -> impl Iterator<Item = usize> + Clone {
-        self.fields.iter().filter(move |(_, known)| **known == field).map(|(column, _)| *column)
+        self.fields
+            .iter()
+            .filter(move |(_, known)| **known == field)
+            .map(|(column, _)| *column)
     }
 
     pub fn column(&self, field: ColumnField) -> Option<usize> {
@@ -87,17 +93,25 @@ impl<'a> Layout<'a> {
 
     /// The rows that are imported.
     pub fn rows(&self) -> impl Iterator<Item = &SheetRow> + Clone {
-        self.outline.body().iter().filter(|row| !self.skipped.contains_key(&row.number))
+        self.outline
+            .body()
+            .iter()
+            .filter(|row| !self.skipped.contains_key(&row.number))
     }
 
     pub fn unused(&self) -> Vec<String> {
-        self.columns(ColumnField::Unused).map(|column| self.outline.describe(column)).collect()
+        self.columns(ColumnField::Unused)
+            .map(|column| self.outline.describe(column))
+            .collect()
     }
 
     /// The mark in a cell. There is none in an empty cell, unless its column gives that a meaning.
     pub fn mark(&self, row: &SheetRow, column: usize) -> Option<&Mark> {
-        let is_struck = row.struck.contains(&column) && self.choices.contains(&ImportChoice::SkipStruckOut);
-        self.marks.find(column, row.get(column)).filter(|_| !is_struck)
+        let is_struck =
+            row.struck.contains(&column) && self.choices.contains(&ImportChoice::SkipStruckOut);
+        self.marks
+            .find(column, row.get(column))
+            .filter(|_| !is_struck)
     }
 
     /// `None` for an empty cell, and for one whose meaning is still open.
@@ -107,7 +121,10 @@ impl<'a> Layout<'a> {
 
     /// Whether the row says that what follows belongs to a module, and repeats the names of the roles beside that.
     pub fn repeats_the_roles(&self, row: &SheetRow) -> bool {
-        let mut grid = row.filled().filter(|(column, _)| self.field(*column).is_grid()).peekable();
+        let mut grid = row
+            .filled()
+            .filter(|(column, _)| self.field(*column).is_grid())
+            .peekable();
         grid.peek().is_some() && grid.all(|(column, text)| text == self.outline.header.get(column))
     }
 }

@@ -64,7 +64,11 @@ pub struct Marks {
 
 impl Mark {
     pub fn name(&self) -> &str {
-        if self.text.is_empty() { EMPTY } else { &self.text }
+        if self.text.is_empty() {
+            EMPTY
+        } else {
+            &self.text
+        }
     }
 
     /// Whether the table alone does not settle it.
@@ -73,7 +77,11 @@ impl Mark {
     }
 
     pub(super) fn question(&self, column: &str) -> String {
-        let what = if self.text.is_empty() { "an empty cell".into() } else { format!("“{:.80}”", self.text) };
+        let what = if self.text.is_empty() {
+            "an empty cell".into()
+        } else {
+            format!("“{:.80}”", self.text)
+        };
         let row = self.rows.first().copied().unwrap_or_default();
         let place = match self.count {
             1 => format!("in row {row}, column {column}"),
@@ -84,12 +92,20 @@ impl Mark {
 }
 
 impl Marks {
-    pub(super) fn new(subject: TableKind, fields: impl Iterator<Item = (usize, ColumnField)>) -> Self {
+    pub(super) fn new(
+        subject: TableKind,
+        fields: impl Iterator<Item = (usize, ColumnField)>,
+    ) -> Self {
         let (mut marks, mut grid) = (Self::default(), None);
         for (column, field) in fields {
-            let Some(kind) = MarkKind::of(field, subject) else { continue };
-            let index =
-                if field.is_grid() { *grid.get_or_insert(marks.groups.len()) } else { marks.groups.len() };
+            let Some(kind) = MarkKind::of(field, subject) else {
+                continue;
+            };
+            let index = if field.is_grid() {
+                *grid.get_or_insert(marks.groups.len())
+            } else {
+                marks.groups.len()
+            };
             if index == marks.groups.len() {
                 marks.groups.push(MarkGroup {
                     field,
@@ -115,7 +131,9 @@ impl Marks {
 
     /// Whether the same text is a mark in another company too, so that an answer has to name its column.
     pub fn is_shared(&self, mark: &Mark) -> bool {
-        self.all.iter().any(|other| other.group != mark.group && loosely(other.name()) == loosely(mark.name()))
+        self.all
+            .iter()
+            .any(|other| other.group != mark.group && loosely(other.name()) == loosely(mark.name()))
     }
 
     pub(super) fn joined(mut self, mut other: Self) -> Self {
@@ -124,8 +142,12 @@ impl Marks {
             .iter_mut()
             .flat_map(|company| company.marks.values_mut())
             .for_each(|index| *index += self.all.len());
-        self.group_of
-            .extend(other.group_of.into_iter().map(|(column, index)| (column, index + self.groups.len())));
+        self.group_of.extend(
+            other
+                .group_of
+                .into_iter()
+                .map(|(column, index)| (column, index + self.groups.len())),
+        );
         self.all.extend(other.all);
         self.groups.extend(other.groups);
         self
@@ -147,8 +169,13 @@ impl Marks {
         let mut empty_of_new_members = HashSet::default();
         for row in rows {
             filled.fill(0);
-            for (column, text) in row.filled().filter(|(column, _)| !(skips_struck && row.struck.contains(column))) {
-                let Some(&company) = self.group_of.get(&column) else { continue };
+            for (column, text) in row
+                .filled()
+                .filter(|(column, _)| !(skips_struck && row.struck.contains(column)))
+            {
+                let Some(&company) = self.group_of.get(&column) else {
+                    continue;
+                };
                 filled[company] += 1;
                 if text != ABSENT && !is_formula_error(text) {
                     self.add(company, column, row.number, text);
@@ -156,7 +183,8 @@ impl Marks {
             }
             // A module's heading has no marks at all, so it says nothing about how a no is written.
             for (company, filled) in self.groups.iter_mut().zip(&filled) {
-                company.has_empty_cells |= *filled < company.columns.len() && (*filled > 0 || !company.field.is_grid());
+                company.has_empty_cells |=
+                    *filled < company.columns.len() && (*filled > 0 || !company.field.is_grid());
             }
             for column in enabled.iter().filter(|column| row.get(**column).is_empty()) {
                 self.add(self.group_of[column], *column, row.number, "");
@@ -166,11 +194,21 @@ impl Marks {
         // An empty cell leaves a stored member as they are, unless it is the no in a column of ticks.
         for column in enabled {
             let company = &mut self.groups[self.group_of[&column]];
-            let mut texts = company.marks.keys().filter(|text| !text.is_empty()).peekable();
+            let mut texts = company
+                .marks
+                .keys()
+                .filter(|text| !text.is_empty())
+                .peekable();
             let is_unfilled = texts.peek().is_none();
-            let is_ticked =
-                texts.all(|text| matches!(sign(text), Some(Sign::Tick | Sign::Filled | Sign::Ex | Sign::Times)));
-            let Some(&index) = company.marks.get("") else { continue };
+            let is_ticked = texts.all(|text| {
+                matches!(
+                    sign(text),
+                    Some(Sign::Tick | Sign::Filled | Sign::Ex | Sign::Times)
+                )
+            });
+            let Some(&index) = company.marks.get("") else {
+                continue;
+            };
             if is_ticked && !is_unfilled {
                 self.all[index].meaning = Some(MarkMeaning::No);
             } else if !empty_of_new_members.contains(&column) {
@@ -180,7 +218,12 @@ impl Marks {
     }
 
     fn add(&mut self, company: usize, column: usize, row: usize, text: &str) {
-        let MarkGroup { kind, columns, marks, .. } = &mut self.groups[company];
+        let MarkGroup {
+            kind,
+            columns,
+            marks,
+            ..
+        } = &mut self.groups[company];
         let index = marks.get(text).copied().unwrap_or_else(|| {
             let index = *marks.entry(text.to_lowercase()).or_insert(self.all.len());
             marks.insert(text.into(), index);
@@ -189,7 +232,17 @@ impl Marks {
         if index == self.all.len() {
             let (text, kind, group, first_column) = (text.into(), *kind, columns[0], column);
             let (count, rows, meaning, is_answered, doubt) = Default::default();
-            self.all.push(Mark { text, kind, group, first_column, count, rows, meaning, is_answered, doubt });
+            self.all.push(Mark {
+                text,
+                kind,
+                group,
+                first_column,
+                count,
+                rows,
+                meaning,
+                is_answered,
+                doubt,
+            });
         }
         let mark = &mut self.all[index];
         mark.count += 1;
@@ -199,16 +252,33 @@ impl Marks {
     }
 
     /// `around` is the text outside the table, which may hold a legend.
-    pub(super) fn guess(&mut self, registry: &KnownNames, vendor: Option<Vendor>, around: &[String]) {
+    pub(super) fn guess(
+        &mut self,
+        registry: &KnownNames,
+        vendor: Option<Vendor>,
+        around: &[String],
+    ) {
         for company in &self.groups {
-            let indexes = company.marks.values().copied().sorted().dedup().collect_vec();
-            let texts = || indexes.iter().map(|index| self.all[*index].text.as_str()).filter(|text| !text.is_empty());
+            let indexes = company
+                .marks
+                .values()
+                .copied()
+                .sorted()
+                .dedup()
+                .collect_vec();
+            let texts = || {
+                indexes
+                    .iter()
+                    .map(|index| self.all[*index].text.as_str())
+                    .filter(|text| !text.is_empty())
+            };
             let context = MarkContext {
                 field: company.field,
                 signs: texts().filter_map(sign).collect(),
                 has_empty_cells: company.has_empty_cells,
                 has_labels: texts().any(|text| sign(text).is_none()),
-                has_higher_numbers: texts().any(|text| text.parse::<u32>().is_ok_and(|number| number > 1)),
+                has_higher_numbers: texts()
+                    .any(|text| text.parse::<u32>().is_ok_and(|number| number > 1)),
                 has_qualified_ticks: texts().any(|text| signs::qualifier(text).is_some()),
             };
             for mark in indexes {
@@ -217,9 +287,11 @@ impl Marks {
                     continue;
                 }
                 let guessed = context.meaning(mark.kind, &mark.text, registry, vendor);
-                let is_symbol =
-                    guessed == Ok(MarkMeaning::Yes) && !matches!(sign(&mark.text), None | Some(Sign::Yes | Sign::One));
-                let legend = around.iter().find(|line| is_symbol && signs::is_explained_as_less(&mark.text, line));
+                let is_symbol = guessed == Ok(MarkMeaning::Yes)
+                    && !matches!(sign(&mark.text), None | Some(Sign::Yes | Sign::One));
+                let legend = around
+                    .iter()
+                    .find(|line| is_symbol && signs::is_explained_as_less(&mark.text, line));
                 match (legend, guessed) {
                     (Some(line), _) => mark.doubt = format!("The file says: “{line:.160}”"),
                     (_, Err(doubt)) => mark.doubt = doubt.into(),
@@ -233,17 +305,31 @@ impl Marks {
     fn meant(&self, answer: &MarkAnswer) -> Vec<usize> {
         let named = |text: &str, is_its_company: &dyn Fn(&Mark) -> bool| {
             let text = loosely(text);
-            self.all.iter().positions(|mark| is_its_company(mark) && loosely(mark.name()) == text).collect_vec()
+            self.all
+                .iter()
+                .positions(|mark| is_its_company(mark) && loosely(mark.name()) == text)
+                .collect_vec()
         };
         let columns_of = |mark: &Mark| &self.groups[self.group_of[&mark.group]].columns;
-        let found = named(&answer.mark, &|mark| answer.column.is_none_or(|column| columns_of(mark).contains(&column)));
-        match answer.mark.split_once(':').filter(|_| found.is_empty() && answer.column.is_none()) {
-            Some((letter, text)) => {
-                named(text, &|mark| columns_of(mark).iter().any(|column| letters(*column).eq_ignore_ascii_case(letter)))
-            }
-            None if found.iter().any(|index| self.all[*index].is_doubtful()) => {
-                found.into_iter().filter(|index| self.all[*index].is_doubtful()).collect()
-            }
+        let found = named(&answer.mark, &|mark| {
+            answer
+                .column
+                .is_none_or(|column| columns_of(mark).contains(&column))
+        });
+        match answer
+            .mark
+            .split_once(':')
+            .filter(|_| found.is_empty() && answer.column.is_none())
+        {
+            Some((letter, text)) => named(text, &|mark| {
+                columns_of(mark)
+                    .iter()
+                    .any(|column| letters(*column).eq_ignore_ascii_case(letter))
+            }),
+            None if found.iter().any(|index| self.all[*index].is_doubtful()) => found
+                .into_iter()
+                .filter(|index| self.all[*index].is_doubtful())
+                .collect(),
             None => found,
         }
     }
@@ -258,7 +344,10 @@ impl Marks {
                 let mark = &mut self.all[index];
                 let meaning = mark.kind.read(answer.meaning.trim(), registry);
                 let meaning = meaning.map_err(|cause| {
-                    Error::invalid("mark", format!("“{:.80}” cannot be read as that. {cause}", mark.name()))
+                    Error::invalid(
+                        "mark",
+                        format!("“{:.80}” cannot be read as that. {cause}", mark.name()),
+                    )
                 })?;
                 (mark.meaning, mark.is_answered) = (Some(meaning), true);
             }
@@ -269,8 +358,10 @@ impl Marks {
     /// An x may mean no under "Active" and yes under "Blocked", so one answer must not settle both.
     pub(super) fn refuse_unclear(&self, answers: &[MarkAnswer]) -> Result<()> {
         for answer in answers.iter().filter(|answer| answer.column.is_none()) {
-            let alike =
-                self.all.iter().filter(|mark| mark.is_answered && loosely(mark.name()) == loosely(&answer.mark));
+            let alike = self
+                .all
+                .iter()
+                .filter(|mark| mark.is_answered && loosely(mark.name()) == loosely(&answer.mark));
             if let Some((first, _)) = alike.unique_by(|mark| mark.group).next_tuple() {
                 let (text, letter) = (first.name(), letters(first.group));
                 let message = format!(

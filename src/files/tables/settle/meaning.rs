@@ -52,13 +52,20 @@ impl MarkKind {
     pub fn words(self) -> &'static [(&'static str, MarkMeaning)] {
         match self {
             Self::Grid | Self::YesOrNo => &[("no", MarkMeaning::No), ("yes", MarkMeaning::Yes)],
-            Self::Status => &[("suspended", MarkMeaning::No), ("invited", MarkMeaning::Invited), ("active", MarkMeaning::Yes)],
+            Self::Status => &[
+                ("suspended", MarkMeaning::No),
+                ("invited", MarkMeaning::Invited),
+                ("active", MarkMeaning::Yes),
+            ],
             Self::Effect => &[("deny", MarkMeaning::No), ("allow", MarkMeaning::Yes)],
         }
     }
 
     pub fn word(self, meaning: &MarkMeaning) -> Option<&'static str> {
-        self.words().iter().find(|(_, own)| own == meaning).map(|(word, _)| *word)
+        self.words()
+            .iter()
+            .find(|(_, own)| own == meaning)
+            .map(|(word, _)| *word)
     }
 
     pub(super) fn read(self, answer: &str, registry: &KnownNames) -> Result<MarkMeaning, String> {
@@ -70,9 +77,15 @@ impl MarkKind {
             (Self::Grid, Some(tests)) => conditions::read(tests).map(MarkMeaning::NewCondition),
             (Self::Grid, None) => {
                 let named = answer.strip_prefix("condition:").unwrap_or(answer);
-                registry.conditions.require(named).map(|key| MarkMeaning::Condition(key.into()))
+                registry
+                    .conditions
+                    .require(named)
+                    .map(|key| MarkMeaning::Condition(key.into()))
             }
-            _ => Err(format!("Write {}.", self.words().iter().map(|(word, _)| word).join(" or "))),
+            _ => Err(format!(
+                "Write {}.",
+                self.words().iter().map(|(word, _)| word).join(" or ")
+            )),
         }
     }
 }

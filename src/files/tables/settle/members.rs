@@ -24,7 +24,8 @@ use crate::{
 };
 
 /// An email under such a heading is not the member's own.
-static OTHERS: Words = Words::new("manager supervisor sponsor approv recovery owner by reportsto proxy boss");
+static OTHERS: Words =
+    Words::new("manager supervisor sponsor approv recovery owner by reportsto proxy boss");
 
 static HIRED: Words = Words::new(
     "hired hire-date date-hired date-of-hire hired-on employee-hire-date original-hire-date joined joined-on joined-at \
@@ -36,37 +37,80 @@ pub(super) fn guess(columns: &mut Columns<'_>, now: Timestamp) {
     match columns.outline.vendor {
         Some(vendor) => from_directory(columns, vendor),
         None if columns.outline.header.number == 0 => {
-            let emails = columns.free_where(|column| columns.profile.mostly(column, |text| text.contains('@')));
+            let emails = columns
+                .free_where(|column| columns.profile.mostly(column, |text| text.contains('@')));
             columns.take(Email, emails);
         }
         None => columns.take(Email, could_be_email(columns)),
     }
-    columns.take(Name, columns.best_where(Name, |column| !is_login(columns, column)));
+    columns.take(
+        Name,
+        columns.best_where(Name, |column| !is_login(columns, column)),
+    );
     if columns.outline.header.number == 0 && columns.profile.columns().count() == 2 {
         let is_name = |text: &str| text.contains(' ') && email::read(text).is_err();
-        let is_text = |column: usize| matches!(columns.profile.kind(column), ValueKind::Text | ValueKind::Labels);
-        columns.take(Name, columns.free_where(|column| is_text(column) && columns.profile.mostly(column, is_name)));
+        let is_text = |column: usize| {
+            matches!(
+                columns.profile.kind(column),
+                ValueKind::Text | ValueKind::Labels
+            )
+        };
+        columns.take(
+            Name,
+            columns.free_where(|column| is_text(column) && columns.profile.mostly(column, is_name)),
+        );
     }
     statuses(columns);
     starts_and_ends(columns, now);
-    let is_distinguished = |text: &str| text.to_lowercase().contains("cn=") || directory::is_unjoined_list(text);
+    let is_distinguished =
+        |text: &str| text.to_lowercase().contains("cn=") || directory::is_unjoined_list(text);
     let from_directory = |column: usize| {
-        columns.outline.vendor == Some(Vendor::ActiveDirectory) || columns.profile.values(column).any(is_distinguished)
+        columns.outline.vendor == Some(Vendor::ActiveDirectory)
+            || columns.profile.values(column).any(is_distinguished)
     };
-    columns.take(MemberOf, columns.named(&["memberof"]).into_iter().filter(|column| from_directory(*column)).collect());
-    columns.by_heading(&[Id, FirstName, LastName, Roles, Groups, Scopes, ColumnField::Kind]);
+    columns.take(
+        MemberOf,
+        columns
+            .named(&["memberof"])
+            .into_iter()
+            .filter(|column| from_directory(*column))
+            .collect(),
+    );
+    columns.by_heading(&[
+        Id,
+        FirstName,
+        LastName,
+        Roles,
+        Groups,
+        Scopes,
+        ColumnField::Kind,
+    ]);
     columns.require(&[Email, Id], "the members' emails or ids");
 }
 
 fn from_directory(columns: &mut Columns<'_>, vendor: Vendor) {
     // A directory's own ids are not what applications send.
     columns.take(ColumnField::Unused, columns.best(ColumnField::Id));
-    let (is_chosen, principal) = (columns.has(ColumnField::Email), columns.named(&["userprincipalname"]));
-    let logins = if principal.is_empty() { columns.named(&["username", "login"]) } else { principal };
+    let (is_chosen, principal) = (
+        columns.has(ColumnField::Email),
+        columns.named(&["userprincipalname"]),
+    );
+    let logins = if principal.is_empty() {
+        columns.named(&["username", "login"])
+    } else {
+        principal
+    };
     // PowerShell has both `mail` and its copy `EmailAddress`.
     columns.take(ColumnField::Email, columns.best(ColumnField::Email));
     if matches!(vendor, Vendor::Microsoft | Vendor::ActiveDirectory) && !is_chosen {
-        columns.take(if columns.has(ColumnField::Email) { ColumnField::SpareEmail } else { ColumnField::Email }, logins.clone());
+        columns.take(
+            if columns.has(ColumnField::Email) {
+                ColumnField::SpareEmail
+            } else {
+                ColumnField::Email
+            },
+            logins.clone(),
+        );
     }
     columns.take(ColumnField::Email, logins);
     // Slack's display name is a handle, and Active Directory's `Name` is that of the entry.
@@ -75,15 +119,25 @@ fn from_directory(columns: &mut Columns<'_>, vendor: Vendor) {
         Vendor::ActiveDirectory => columns.named(&["displayname"]),
         _ => Vec::new(),
     };
-    columns.take(ColumnField::Name, full_name.into_iter().filter(|column| !columns.profile.is_empty(*column)).collect());
+    columns.take(
+        ColumnField::Name,
+        full_name
+            .into_iter()
+            .filter(|column| !columns.profile.is_empty(*column))
+            .collect(),
+    );
     if vendor == Vendor::ActiveDirectory && !columns.named(&["accountexpires"]).is_empty() {
         // It is the same instant again, in the language of the machine that exported it.
-        columns.take(ColumnField::Unused, columns.named(&["accountexpirationdate"]));
+        columns.take(
+            ColumnField::Unused,
+            columns.named(&["accountexpirationdate"]),
+        );
     }
 }
 
 fn is_login(columns: &Columns<'_>, column: usize) -> bool {
-    goes_by(columns.heading(column), &LOGINS) && columns.profile.mostly(column, |text| text.contains('@'))
+    goes_by(columns.heading(column), &LOGINS)
+        && columns.profile.mostly(column, |text| text.contains('@'))
 }
 
 fn could_be_email(columns: &Columns<'_>) -> Vec<usize> {
@@ -95,14 +149,20 @@ fn could_be_email(columns: &Columns<'_>) -> Vec<usize> {
             || is_login(columns, column)
             || (fold(heading).contains("mail") && is_own(column))
     });
-    let primary = found.iter().find(|column| rank(ColumnField::Email, columns.heading(**column)) == Some(0));
+    let primary = found
+        .iter()
+        .find(|column| rank(ColumnField::Email, columns.heading(**column)) == Some(0));
     primary.map_or_else(|| found.clone(), |column| vec![*column])
 }
 
 fn statuses(columns: &mut Columns<'_>) {
     let profile = columns.profile;
-    let is_known_to_vendor =
-        |column: usize| columns.outline.vendor.is_some_and(|vendor| vendor.knows(columns.heading(column)));
+    let is_known_to_vendor = |column: usize| {
+        columns
+            .outline
+            .vendor
+            .is_some_and(|vendor| vendor.knows(columns.heading(column)))
+    };
     // "State" is as often a place, and "MFA status" is not the member's.
     let is_status = |column: usize| {
         let heading = columns.heading(column);
@@ -110,25 +170,46 @@ fn statuses(columns: &mut Columns<'_>) {
             && rank(ColumnField::Status, heading).is_none()
             && !is_harmless(heading)
             && !is_known_to_vendor(column)
-            && profile.mostly(column, |text| sign(text).is_none() && status(text).is_some())
+            && profile.mostly(column, |text| {
+                sign(text).is_none() && status(text).is_some()
+            })
     };
     let named = columns.best(ColumnField::Status);
     // Google's "New Status" is filled in to change a member's status, and then outdates their "Status".
-    let is_new = named.iter().any(|column| rank(ColumnField::Status, columns.heading(*column)) == Some(0));
-    let found =
-        columns.free_where(|column| is_status(column) || rank(ColumnField::Status, columns.heading(column)).is_some());
+    let is_new = named
+        .iter()
+        .any(|column| rank(ColumnField::Status, columns.heading(*column)) == Some(0));
+    let found = columns.free_where(|column| {
+        is_status(column) || rank(ColumnField::Status, columns.heading(column)).is_some()
+    });
     let is_overruled = |column: &usize| {
         is_new
             && !named.contains(column)
-            && profile.values(*column).all(|text| status(text) == Some(crate::model::Status::Active))
+            && profile
+                .values(*column)
+                .all(|text| status(text) == Some(crate::model::Status::Active))
     };
-    columns.take(ColumnField::Status, found.into_iter().filter(|column| !is_overruled(column)).collect());
-    for field in [ColumnField::Enabled, ColumnField::Blocked, ColumnField::Deleted] {
+    columns.take(
+        ColumnField::Status,
+        found
+            .into_iter()
+            .filter(|column| !is_overruled(column))
+            .collect(),
+    );
+    for field in [
+        ColumnField::Enabled,
+        ColumnField::Blocked,
+        ColumnField::Deleted,
+    ] {
         // "Terminated" heads a column of dates as often as one of yes and no.
-        let is_dated = |column: usize| field != ColumnField::Deleted && profile.mostly(column, dates::resembles_date);
+        let is_dated = |column: usize| {
+            field != ColumnField::Deleted && profile.mostly(column, dates::resembles_date)
+        };
         columns.take(
             field,
-            columns.free_where(|column| rank(field, columns.heading(column)).is_some() && !is_dated(column)),
+            columns.free_where(|column| {
+                rank(field, columns.heading(column)).is_some() && !is_dated(column)
+            }),
         );
     }
     columns.by_heading(&[ColumnField::AccountControl]);
@@ -136,16 +217,21 @@ fn statuses(columns: &mut Columns<'_>) {
 
 fn starts_and_ends(columns: &mut Columns<'_>, now: Timestamp) {
     let profile = columns.profile;
-    let is_named = |columns: &Columns<'_>, field: ColumnField, column: usize| rank(field, columns.heading(column)).is_some();
+    let is_named = |columns: &Columns<'_>, field: ColumnField, column: usize| {
+        rank(field, columns.heading(column)).is_some()
+    };
     columns.by_heading(&[ColumnField::Expires]);
     let is_end = |column: usize| {
         is_named(columns, ColumnField::Until, column)
-            || (is_named(columns, ColumnField::Blocked, column) && profile.mostly(column, dates::is_date))
+            || (is_named(columns, ColumnField::Blocked, column)
+                && profile.mostly(column, dates::is_date))
     };
     columns.take(ColumnField::Until, columns.free_where(is_end));
     let is_start = |column: usize| {
         is_named(columns, ColumnField::From, column)
-            && profile.mostly(column, |text| dates::is_date(text) || text.len() == 5 && text.parse::<u32>().is_ok())
+            && profile.mostly(column, |text| {
+                dates::is_date(text) || text.len() == 5 && text.parse::<u32>().is_ok()
+            })
     };
     columns.take(ColumnField::From, columns.free_where(is_start));
     // The day on which someone was hired matters only while it is still to come.
@@ -153,19 +239,28 @@ fn starts_and_ends(columns: &mut Columns<'_>, now: Timestamp) {
         let readings = [DateOrder::DayFirst, DateOrder::MonthFirst]
             .map(|order| dates::parse(text, Edge::From, Some(order), &TimeZone::UTC));
         let year_has_passed = || {
-            text.split(|c: char| !c.is_ascii_digit())
-                .all(|digits| digits.parse::<i16>().map_or(true, |year| year < TimeZone::UTC.to_datetime(now).year()))
+            text.split(|c: char| !c.is_ascii_digit()).all(|digits| {
+                digits
+                    .parse::<i16>()
+                    .map_or(true, |year| year < TimeZone::UTC.to_datetime(now).year())
+            })
         };
         if readings.iter().all(Result::is_err) {
             year_has_passed()
         } else {
-            readings.into_iter().flatten().flatten().all(|start| start <= now)
+            readings
+                .into_iter()
+                .flatten()
+                .flatten()
+                .all(|start| start <= now)
         }
     };
-    for column in
-        columns.free_where(|column| HIRED.has(columns.heading(column)) || is_named(columns, ColumnField::From, column))
-    {
-        if profile.values(column).all(has_passed) && matches!(profile.kind(column), ValueKind::Dates) {
+    for column in columns.free_where(|column| {
+        HIRED.has(columns.heading(column)) || is_named(columns, ColumnField::From, column)
+    }) {
+        if profile.values(column).all(has_passed)
+            && matches!(profile.kind(column), ValueKind::Dates)
+        {
             columns.set(column, ColumnField::Unused);
         } else if profile.mostly(column, dates::is_date) {
             columns.set(column, ColumnField::From);

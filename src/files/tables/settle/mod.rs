@@ -7,6 +7,7 @@ mod context;
 mod date_order;
 mod grants;
 mod grid;
+mod interpreted;
 mod layout;
 mod legend;
 mod marks;
@@ -17,16 +18,15 @@ mod roles;
 mod rows;
 mod sides;
 mod titles;
-mod interpreted;
 mod unread;
 
 pub use answers::{Answers, ColumnRef, ImportChoice, MarkAnswer};
+pub use interpreted::InterpretedCell;
 use jiff::Timestamp;
 pub use layout::{Layout, Skip};
 pub use marks::Mark;
 pub use meaning::{MarkKind, MarkMeaning};
 pub use questions::{ImportQuestion, QuestionTopic};
-pub use interpreted::InterpretedCell;
 
 use self::columns::Columns;
 use super::{
@@ -37,7 +37,12 @@ use super::{
 use crate::{error::Result, model::Organization};
 
 /// Profiles the table, and settles it with the answers so far. An answer that cannot be followed is an error.
-pub fn settle<'a>(table: &'a Table, answers: &Answers, org: &Organization, now: Timestamp) -> Result<Layout<'a>> {
+pub fn settle<'a>(
+    table: &'a Table,
+    answers: &Answers,
+    org: &Organization,
+    now: Timestamp,
+) -> Result<Layout<'a>> {
     let (subject, registry) = (table.subject, KnownNames::of(org));
     let mut outline = profile::outline(table, &answers.location, &registry)?;
     answers.rename_columns(&mut outline)?;

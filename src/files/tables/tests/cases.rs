@@ -33,35 +33,65 @@ fn judge(subject: TableKind, case: &Case) -> Result<(), String> {
     match (&case.asks, &unanswered) {
         (Some(part), Err(error)) if error.to_string().contains(part) => {}
         (_, Err(error)) => return Err(format!("it met: {error}")),
-        (Some(_), Ok((changed, ..))) => return Err(format!("it was not asked about, and gave {changed:?}")),
+        (Some(_), Ok((changed, ..))) => {
+            return Err(format!("it was not asked about, and gave {changed:?}"));
+        }
         (None, Ok(_)) => assert!(case.gives.is_some(), "a case says what it asks or gives"),
     }
-    let Some(expected) = &case.gives else { return Ok(()) };
+    let Some(expected) = &case.gives else {
+        return Ok(());
+    };
     let answers = Answers {
         columns: case
             .columns
             .iter()
-            .map(|(name, field)| (ColumnRef::Named(name.clone()), subject.field(field).unwrap()))
+            .map(|(name, field)| {
+                (
+                    ColumnRef::Named(name.clone()),
+                    subject.field(field).unwrap(),
+                )
+            })
             .collect(),
-        headings: case.headings.iter().map(|(name, text)| (ColumnRef::Named(name.clone()), text.clone())).collect(),
+        headings: case
+            .headings
+            .iter()
+            .map(|(name, text)| (ColumnRef::Named(name.clone()), text.clone()))
+            .collect(),
         marks: case
             .marks
             .iter()
-            .map(|(mark, meaning)| MarkAnswer { column: None, mark: mark.clone(), meaning: meaning.clone() })
+            .map(|(mark, meaning)| MarkAnswer {
+                column: None,
+                mark: mark.clone(),
+                meaning: meaning.clone(),
+            })
             .collect(),
         choices: ImportChoice::ALL
             .into_iter()
-            .filter(|it| case.consent.as_ref().is_some_and(|(name, value)| it.key() == (name, value)))
+            .filter(|it| {
+                case.consent
+                    .as_ref()
+                    .is_some_and(|(name, value)| it.key() == (name, value))
+            })
             .collect(),
         ..Answers::default()
     };
-    let (changed, notes, after) =
-        run(&org, subject, &case.table, &answers).map_err(|error| format!("answered, it met: {error}"))?;
-    let again =
-        run(&after, subject, &case.table, &answers).map(|(changed, ..)| changed).map_err(|error| error.to_string());
+    let (changed, notes, after) = run(&org, subject, &case.table, &answers)
+        .map_err(|error| format!("answered, it met: {error}"))?;
+    let again = run(&after, subject, &case.table, &answers)
+        .map(|(changed, ..)| changed)
+        .map_err(|error| error.to_string());
     match () {
-        () if changed != expected.iter().cloned().sorted().collect_vec() => Err(format!("it gave {changed:?}")),
-        () if case.notes.as_ref().is_some_and(|part| !notes.contains(part)) => Err(format!("it noted: {notes}")),
+        () if changed != expected.iter().cloned().sorted().collect_vec() => {
+            Err(format!("it gave {changed:?}"))
+        }
+        () if case
+            .notes
+            .as_ref()
+            .is_some_and(|part| !notes.contains(part)) =>
+        {
+            Err(format!("it noted: {notes}"))
+        }
         () if again != Ok(Vec::new()) => Err(format!("a second time, it gave {again:?}")),
         () => Ok(()),
     }
@@ -71,11 +101,19 @@ fn judge(subject: TableKind, case: &Case) -> Result<(), String> {
 fn each_table_is_read_exactly_or_asked_about() {
     let mut failures = Vec::new();
     for subject in TableKind::ALL {
-        let path = format!("{}/tests/fixtures/tables/{}.toml", env!("CARGO_MANIFEST_DIR"), subject.key());
-        let cases: BTreeMap<String, Case> = toml::from_str(&std::fs::read_to_string(path).unwrap()).unwrap();
+        let path = format!(
+            "{}/tests/fixtures/tables/{}.toml",
+            env!("CARGO_MANIFEST_DIR"),
+            subject.key()
+        );
+        let cases: BTreeMap<String, Case> =
+            toml::from_str(&std::fs::read_to_string(path).unwrap()).unwrap();
         assert!(!cases.is_empty());
-        failures
-            .extend(cases.iter().filter_map(|(name, case)| Some(format!("{name}: {}", judge(subject, case).err()?))));
+        failures.extend(
+            cases.iter().filter_map(|(name, case)| {
+                Some(format!("{name}: {}", judge(subject, case).err()?))
+            }),
+        );
     }
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
 }

@@ -61,39 +61,76 @@ fn written(write: impl FnOnce(&mut dyn Write) -> crate::error::Result<()>) -> Ve
 
 fn whole_matrix(engine: &Engine) -> MatrixExport<'_> {
     let roles = engine.org().roles.values().map(AsRef::as_ref).collect_vec();
-    MatrixExport { engine, bits: (0..engine.org().permissions.len()).collect(), console: engine.console_rows(&roles), roles }
+    MatrixExport {
+        engine,
+        bits: (0..engine.org().permissions.len()).collect(),
+        console: engine.console_rows(&roles),
+        roles,
+    }
 }
 
 /// As a change would have stored it.
 fn stored_organization() -> impl Strategy<Value = Organization> {
     (organization(), awkward(), awkward()).prop_map(|(mut org, name, reason)| {
         for member in org.members.clone().values() {
-            let mut member = Member { name: format!("{name}x"), ..Member::clone(member) };
-            member.overrides.iter_mut().take(1).for_each(|direct| direct.reason.clone_from(&reason));
+            let mut member = Member {
+                name: format!("{name}x"),
+                ..Member::clone(member)
+            };
+            member
+                .overrides
+                .iter_mut()
+                .take(1)
+                .for_each(|direct| direct.reason.clone_from(&reason));
             org.put(member.into());
         }
-        org.roles.clone().values().for_each(|role| org.put((**role).clone().into()));
-        org.permissions.clone().values().for_each(|permission| org.put((**permission).clone().into()));
+        org.roles
+            .clone()
+            .values()
+            .for_each(|role| org.put((**role).clone().into()));
+        org.permissions
+            .clone()
+            .values()
+            .for_each(|permission| org.put((**permission).clone().into()));
         org
     })
 }
 
 fn awkward() -> impl Strategy<Value = String> {
-    vec(select(vec!["=", "+", "-", "@", "'", "\"", ";", ",", " ", "\t", "\n", "\r\n", "a", "é", "＝", "1"]), 0..6)
-        .prop_map(|parts| parts.concat())
+    vec(
+        select(vec![
+            "=", "+", "-", "@", "'", "\"", ";", ",", " ", "\t", "\n", "\r\n", "a", "é", "＝", "1",
+        ]),
+        0..6,
+    )
+    .prop_map(|parts| parts.concat())
 }
 
 fn exports(org: &Organization) -> [(TableKind, Vec<u8>); 6] {
-    let (members, roles) =
-        (org.members.values().map(AsRef::as_ref).collect_vec(), org.roles.values().map(AsRef::as_ref).collect_vec());
+    let (members, roles) = (
+        org.members.values().map(AsRef::as_ref).collect_vec(),
+        org.roles.values().map(AsRef::as_ref).collect_vec(),
+    );
     let engine = Engine::new(org.clone());
     [
-        (TableKind::Members, written(|out| export::members(out, &members, true, &TimeZone::UTC))),
-        (TableKind::Grants, written(|out| export::grants(out, &members, &TimeZone::UTC))),
+        (
+            TableKind::Members,
+            written(|out| export::members(out, &members, true, &TimeZone::UTC)),
+        ),
+        (
+            TableKind::Grants,
+            written(|out| export::grants(out, &members, &TimeZone::UTC)),
+        ),
         (TableKind::Roles, written(|out| export::roles(out, &roles))),
-        (TableKind::Roles, written(|out| whole_matrix(&engine).csv(out))),
+        (
+            TableKind::Roles,
+            written(|out| whole_matrix(&engine).csv(out)),
+        ),
         (TableKind::Roles, whole_matrix(&engine).workbook().unwrap()),
-        (TableKind::Roles, written(|out| whole_matrix(&engine).markdown(out))),
+        (
+            TableKind::Roles,
+            written(|out| whole_matrix(&engine).markdown(out)),
+        ),
     ]
 }
 
@@ -102,7 +139,11 @@ fn exports_import_back_unchanged() {
     check(100, stored_organization(), |org| {
         for (subject, bytes) in exports(&org) {
             let after = imported(&org, subject, &bytes);
-            assert!(after.is_some_and(|after| same(&org, &after)), "{}", String::from_utf8_lossy(&bytes));
+            assert!(
+                after.is_some_and(|after| same(&org, &after)),
+                "{}",
+                String::from_utf8_lossy(&bytes)
+            );
         }
     });
 }
@@ -112,13 +153,30 @@ fn a_matrix_carries_console_actions_and_managed_roles() {
     check(50, delegating_organization(), |org| {
         let (engine, mut stripped) = (Engine::new(org.clone()), org.clone());
         for role in org.roles.values() {
-            stripped.put(Role { console: Default::default(), manages: Default::default(), ..Role::clone(role) }.into());
+            stripped.put(
+                Role {
+                    console: Default::default(),
+                    manages: Default::default(),
+                    ..Role::clone(role)
+                }
+                .into(),
+            );
         }
-        let matrix = MatrixExport { bits: Vec::new(), ..whole_matrix(&engine) };
+        let matrix = MatrixExport {
+            bits: Vec::new(),
+            ..whole_matrix(&engine)
+        };
         for bytes in [written(|out| matrix.csv(out)), matrix.workbook().unwrap()] {
-            for start in [&org, &stripped].into_iter().filter(|_| !matrix.console.is_empty()) {
+            for start in [&org, &stripped]
+                .into_iter()
+                .filter(|_| !matrix.console.is_empty())
+            {
                 let after = imported(start, TableKind::Roles, &bytes);
-                assert!(after.is_some_and(|after| same(&org, &after)), "{}", String::from_utf8_lossy(&bytes));
+                assert!(
+                    after.is_some_and(|after| same(&org, &after)),
+                    "{}",
+                    String::from_utf8_lossy(&bytes)
+                );
             }
         }
     });
@@ -126,13 +184,24 @@ fn a_matrix_carries_console_actions_and_managed_roles() {
 
 #[test]
 fn another_organizations_exports_import_once_and_then_change_nothing() {
-    check(100, (stored_organization(), stored_organization()), |(org, mut other)| {
-        org.entries(EntryKind::Permission).into_iter().for_each(|permission| other.put(permission));
-        for (subject, bytes) in exports(&other) {
-            let once = imported(&org, subject, &bytes).unwrap_or_else(|| panic!("{}", String::from_utf8_lossy(&bytes)));
-            assert!(same(&once, &imported(&once, subject, &bytes).unwrap()), "{}", String::from_utf8_lossy(&bytes));
-        }
-    });
+    check(
+        100,
+        (stored_organization(), stored_organization()),
+        |(org, mut other)| {
+            org.entries(EntryKind::Permission)
+                .into_iter()
+                .for_each(|permission| other.put(permission));
+            for (subject, bytes) in exports(&other) {
+                let once = imported(&org, subject, &bytes)
+                    .unwrap_or_else(|| panic!("{}", String::from_utf8_lossy(&bytes)));
+                assert!(
+                    same(&once, &imported(&once, subject, &bytes).unwrap()),
+                    "{}",
+                    String::from_utf8_lossy(&bytes)
+                );
+            }
+        },
+    );
 }
 
 #[test]
@@ -156,13 +225,24 @@ fn exports_rebuild_members_and_roles() {
             );
         }
         let access = |member: &Member| {
-            let overrides =
-                member.overrides.iter().map(|it| format!("{:?}", (&it.permission, it.effect, &it.at, it.window())));
-            json!([member.status, member.roles, member.groups, member.scopes, overrides.sorted().dedup().collect_vec()])
+            let overrides = member
+                .overrides
+                .iter()
+                .map(|it| format!("{:?}", (&it.permission, it.effect, &it.at, it.window())));
+            json!([
+                member.status,
+                member.roles,
+                member.groups,
+                member.scopes,
+                overrides.sorted().dedup().collect_vec()
+            ])
         };
-        org.members
-            .values()
-            .for_each(|member| assert_eq!(access(member), access(after.org().member(&member.id).unwrap())));
+        org.members.values().for_each(|member| {
+            assert_eq!(
+                access(member),
+                access(after.org().member(&member.id).unwrap())
+            )
+        });
     });
 }
 
@@ -172,10 +252,19 @@ fn no_cell_starts_a_formula_wherever_a_spreadsheet_splits() {
         assert_eq!(formulas::unguarded(&formulas::guarded(&text)), text);
         let file = written(|out| Csv::start(out, ["a", &text, "b"])?.finish());
         for separator in *b",;\t" {
-            let rows =
-                csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(&file[..]);
-            for cell in rows.into_records().flat_map(|row| row.unwrap().iter().map(String::from).collect_vec()) {
-                assert!(!cell.trim_start().starts_with(['=', '+', '-', '@', '＝']), "{text:?} gives {cell:?}");
+            let rows = csv::ReaderBuilder::new()
+                .has_headers(false)
+                .flexible(true)
+                .delimiter(separator)
+                .from_reader(&file[..]);
+            for cell in rows
+                .into_records()
+                .flat_map(|row| row.unwrap().iter().map(String::from).collect_vec())
+            {
+                assert!(
+                    !cell.trim_start().starts_with(['=', '+', '-', '@', '＝']),
+                    "{text:?} gives {cell:?}"
+                );
             }
         }
     });
@@ -187,7 +276,9 @@ fn no_text_panics_a_reader() {
         m0 m1 r0 r1 a.read c own allow deny yes x ✓ none all site:a @ * ( ) 03/04/2031 12:30 pm 9999-12-31 0 45000 é \u{feff} \u{a0} #N/A '=";
     let pieces = words
         .split(' ')
-        .chain([",", ",", ",", ",", ";", "\t", "\n", "\n", "\r", "\"", " ", " (until "])
+        .chain([
+            ",", ",", ",", ",", ";", "\t", "\n", "\n", "\r", "\"", " ", " (until ",
+        ])
         .map(|piece| piece.as_bytes().to_vec());
     let piece = prop_oneof![20 => select(pieces.collect_vec()), 1 => vec(any::<u8>(), 1..4)];
     let headers = vec![
@@ -198,28 +289,62 @@ fn no_text_panics_a_reader() {
         "permission,r0,new\n",
         "role,permission,condition\n",
     ];
-    check(1500, (organization(), select(headers), vec(piece, 0..40)), |(org, header, pieces)| {
-        let bytes = [header.as_bytes(), &pieces.concat()].concat();
-        TableKind::ALL.into_iter().for_each(|subject| drop(imported(&org, subject, &bytes)));
-        assert!(Document::read("file", &bytes).is_err());
-    });
+    check(
+        1500,
+        (organization(), select(headers), vec(piece, 0..40)),
+        |(org, header, pieces)| {
+            let bytes = [header.as_bytes(), &pieces.concat()].concat();
+            TableKind::ALL
+                .into_iter()
+                .for_each(|subject| drop(imported(&org, subject, &bytes)));
+            assert!(Document::read("file", &bytes).is_err());
+        },
+    );
 }
 
 #[test]
 fn no_damage_to_a_workbook_panics_the_reader() {
     let mut org = Organization::empty("acme");
-    org.put(entry(EntryKind::Permission, &json!({ "key": "a.read", "name": "Read", "dangerous": true })));
-    org.put(entry(EntryKind::Role, &json!({ "key": "r", "name": "R", "permissions": ["a.read"] })));
+    org.put(entry(
+        EntryKind::Permission,
+        &json!({ "key": "a.read", "name": "Read", "dangerous": true }),
+    ));
+    org.put(entry(
+        EntryKind::Role,
+        &json!({ "key": "r", "name": "R", "permissions": ["a.read"] }),
+    ));
     let sound = whole_matrix(&Engine::new(org.clone())).workbook().unwrap();
-    let splinters =
-        vec!["", "9", "99999999999", "ZZZZZZZZ", "-1", "<", "\"", "</row>", "<c r=\"A1\"><v>7</v></c>", "é"];
+    let splinters = vec![
+        "",
+        "9",
+        "99999999999",
+        "ZZZZZZZZ",
+        "-1",
+        "<",
+        "\"",
+        "</row>",
+        "<c r=\"A1\"><v>7</v></c>",
+        "é",
+    ];
     check(
         400,
-        (vec((any::<Index>(), 0..3usize, select(splinters)), 1..4), any::<Index>(), any::<u8>()),
+        (
+            vec((any::<Index>(), 0..3usize, select(splinters)), 1..4),
+            any::<Index>(),
+            any::<u8>(),
+        ),
         |(cuts, at, byte)| {
-            let (mut archive, mut damaged) =
-                (ZipArchive::new(Cursor::new(&sound)).unwrap(), ZipWriter::new(Cursor::new(Vec::new())));
-            let victim = *at.get(&["sheet1.xml", "sheet1.xml", "sharedStrings.xml", "workbook.xml", "styles.xml"]);
+            let (mut archive, mut damaged) = (
+                ZipArchive::new(Cursor::new(&sound)).unwrap(),
+                ZipWriter::new(Cursor::new(Vec::new())),
+            );
+            let victim = *at.get(&[
+                "sheet1.xml",
+                "sheet1.xml",
+                "sharedStrings.xml",
+                "workbook.xml",
+                "styles.xml",
+            ]);
             for name in [
                 "xl/worksheets/sheet1.xml",
                 "xl/sharedStrings.xml",
@@ -229,21 +354,38 @@ fn no_damage_to_a_workbook_panics_the_reader() {
                 "_rels/.rels",
             ] {
                 let mut xml = Vec::new();
-                archive.by_name(name).unwrap().read_to_end(&mut xml).unwrap();
+                archive
+                    .by_name(name)
+                    .unwrap()
+                    .read_to_end(&mut xml)
+                    .unwrap();
                 for (place, length, splinter) in cuts.iter().filter(|_| name.ends_with(victim)) {
                     let start = place.index(xml.len() - 3);
                     xml.splice(start..start + length, splinter.bytes());
                 }
                 damaged
-                    .start_file(name, SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored))
+                    .start_file(
+                        name,
+                        SimpleFileOptions::default()
+                            .compression_method(zip::CompressionMethod::Stored),
+                    )
                     .unwrap();
                 damaged.write_all(&xml).unwrap();
             }
-            imported(&org, TableKind::Roles, &damaged.finish().unwrap().into_inner());
+            imported(
+                &org,
+                TableKind::Roles,
+                &damaged.finish().unwrap().into_inner(),
+            );
             let mut flipped = sound.clone();
             flipped[at.index(sound.len())] = byte;
-            assert!(imported(&org, TableKind::Roles, &flipped).is_none_or(|after| after.role("r") == org.role("r")));
-            assert!(imported(&org, TableKind::Roles, &sound[..at.index(sound.len() - 30)]).is_none());
+            assert!(
+                imported(&org, TableKind::Roles, &flipped)
+                    .is_none_or(|after| after.role("r") == org.role("r"))
+            );
+            assert!(
+                imported(&org, TableKind::Roles, &sound[..at.index(sound.len() - 30)]).is_none()
+            );
         },
     );
 }
@@ -251,7 +393,8 @@ fn no_damage_to_a_workbook_panics_the_reader() {
 #[test]
 fn dates_are_read_as_people_spell_them() {
     let read = |text: &str| {
-        dates::parse(text, Edge::From, Some(DateOrder::DayFirst), &TimeZone::UTC).map(|at| at.unwrap().to_string())
+        dates::parse(text, Edge::From, Some(DateOrder::DayFirst), &TimeZone::UTC)
+            .map(|at| at.unwrap().to_string())
     };
     for text in [
         "2031-04-03",

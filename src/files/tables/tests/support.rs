@@ -25,18 +25,44 @@ pub fn organization() -> Organization {
         (EntryKind::Permission, json!({ "key": "invoice.read" })),
         (EntryKind::Permission, json!({ "key": "invoice.refund" })),
         (EntryKind::Permission, json!({ "key": "invoice.delete" })),
-        (EntryKind::Condition, json!({ "key": "own", "label": "Own only", "tests": own })),
+        (
+            EntryKind::Condition,
+            json!({ "key": "own", "label": "Own only", "tests": own }),
+        ),
         (EntryKind::Role, json!({ "key": "admin", "all": true })),
-        (EntryKind::Role, json!({ "key": "reader", "permissions": ["invoice.read"] })),
-        (EntryKind::Role, json!({ "key": "cashier", "permissions": ["invoice.read", "invoice.refund"] })),
-        (EntryKind::Resource, json!({ "ref": "site:north", "name": "North" })),
-        (EntryKind::Resource, json!({ "ref": "site:south", "name": "South" })),
-        (EntryKind::Group, json!({ "key": "finance", "roles": [{ "role": "cashier" }] })),
+        (
+            EntryKind::Role,
+            json!({ "key": "reader", "permissions": ["invoice.read"] }),
+        ),
+        (
+            EntryKind::Role,
+            json!({ "key": "cashier", "permissions": ["invoice.read", "invoice.refund"] }),
+        ),
+        (
+            EntryKind::Resource,
+            json!({ "ref": "site:north", "name": "North" }),
+        ),
+        (
+            EntryKind::Resource,
+            json!({ "ref": "site:south", "name": "South" }),
+        ),
+        (
+            EntryKind::Group,
+            json!({ "key": "finance", "roles": [{ "role": "cashier" }] }),
+        ),
         (EntryKind::Group, json!({ "key": "choir" })),
-        (EntryKind::Member, person("1", "root@x.org", "Root Admin", "admin")),
-        (EntryKind::Member, person("ines", "ines@x.org", "Inês Paz", "reader")),
+        (
+            EntryKind::Member,
+            person("1", "root@x.org", "Root Admin", "admin"),
+        ),
+        (
+            EntryKind::Member,
+            person("ines", "ines@x.org", "Inês Paz", "reader"),
+        ),
     ];
-    entries.into_iter().for_each(|(kind, value)| org.put(entry(kind, &value)));
+    entries
+        .into_iter()
+        .for_each(|(kind, value)| org.put(entry(kind, &value)));
     org
 }
 
@@ -44,12 +70,23 @@ pub fn organization() -> Organization {
 fn in_short(entry: &Entry, subject: TableKind) -> Option<String> {
     match entry {
         Entry::Role(role) => {
-            let conditional =
-                role.when.iter().flat_map(|(when, keys)| keys.iter().map(move |key| format!("{key}?{when}")));
+            let conditional = role
+                .when
+                .iter()
+                .flat_map(|(when, keys)| keys.iter().map(move |key| format!("{key}?{when}")));
             Some(
-                format!("{}: {}", role.key, role.permissions.iter().cloned().chain(conditional).sorted().join(" "))
-                    .trim_end()
-                    .into(),
+                format!(
+                    "{}: {}",
+                    role.key,
+                    role.permissions
+                        .iter()
+                        .cloned()
+                        .chain(conditional)
+                        .sorted()
+                        .join(" ")
+                )
+                .trim_end()
+                .into(),
             )
         }
         Entry::Member(member) => {
@@ -58,27 +95,51 @@ fn in_short(entry: &Entry, subject: TableKind) -> Option<String> {
                 .map(|name| format!(" ({name})"))
                 .unwrap_or_default();
             let status = (member.status != Status::Active).then(|| member.status.key().to_owned());
-            let roles = member.roles.iter().map(|held| lists::written_assignment(held, &TimeZone::UTC));
+            let roles = member
+                .roles
+                .iter()
+                .map(|held| lists::written_assignment(held, &TimeZone::UTC));
             let groups = member.groups.iter().map(|group| format!("+{group}"));
-            let scopes = member.scopes.iter().map(|scopes| format!("in {}", scopes.iter().join(" ")));
+            let scopes = member
+                .scopes
+                .iter()
+                .map(|scopes| format!("in {}", scopes.iter().join(" ")));
             let direct = member.overrides.iter().map(|it| {
-                let place = it.at.as_ref().map(|place| format!("@{place}")).unwrap_or_default();
+                let place = it
+                    .at
+                    .as_ref()
+                    .map(|place| format!("@{place}"))
+                    .unwrap_or_default();
                 format!(
                     "{} {}{place}{}",
                     it.effect.key(),
                     it.permission,
-                    if it.until.is_some() { " for a time" } else { "" }
+                    if it.until.is_some() {
+                        " for a time"
+                    } else {
+                        ""
+                    }
                 )
             });
             Some(format!(
                 "{}{name}: {}",
                 member.id,
-                status.into_iter().chain(roles).chain(groups).chain(scopes).chain(direct).join("; ")
+                status
+                    .into_iter()
+                    .chain(roles)
+                    .chain(groups)
+                    .chain(scopes)
+                    .chain(direct)
+                    .join("; ")
             ))
         }
-        Entry::Permission(it) if subject == TableKind::Catalog => {
-            Some(format!("{} ({}) in {}{}", it.key, it.name, it.module, if it.dangerous { "!" } else { "" }))
-        }
+        Entry::Permission(it) if subject == TableKind::Catalog => Some(format!(
+            "{} ({}) in {}{}",
+            it.key,
+            it.name,
+            it.module,
+            if it.dangerous { "!" } else { "" }
+        )),
         _ => None,
     }
 }
@@ -96,8 +157,15 @@ pub fn run(
     would_accept(&Engine::new(org.clone()), "1", now(), |draft| {
         outcome = Some(edit_draft(&layout, draft).and_then(|notes| {
             Error::from_problems(draft.problems())?;
-            let changed = draft.records().into_iter().filter_map(|record| in_short(&record.after?, subject));
-            Ok((changed.sorted().collect(), notes.join("\n"), draft.org().clone()))
+            let changed = draft
+                .records()
+                .into_iter()
+                .filter_map(|record| in_short(&record.after?, subject));
+            Ok((
+                changed.sorted().collect(),
+                notes.join("\n"),
+                draft.org().clone(),
+            ))
         }));
     });
     outcome.unwrap()

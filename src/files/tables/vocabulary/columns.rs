@@ -44,8 +44,9 @@ static DESCRIPTIVE: Words = Words::new(
      país idioma reparto afdeling dział oddělení osztály avdelning отдел город 部门 部署 부서",
 );
 
-static STATUS_STEMS: Words =
-    Words::new("status statut estado estatus stato situação állapot durum статус 状态 状態 ステータス 상태");
+static STATUS_STEMS: Words = Words::new(
+    "status statut estado estatus stato situação állapot durum статус 状态 状態 ステータス 상태",
+);
 
 static LIMITING_STEMS: Words = Words::new(
     "expir valid restrict suspend terminat deactivat disabl revok deprecat obsolet duration offboard leaver gültig \
@@ -65,22 +66,31 @@ static LIMITS_OF_A_PERMISSION: Words = Words::new(
 /// The heading without fillers at its ends, in each way of leaving them out.
 fn cores(heading: &str) -> Vec<String> {
     let words = split(heading.split(['(', '[']).next().unwrap_or(heading));
-    let fillers = |words: &mut dyn Iterator<Item = &String>| words.take_while(|word| FILLERS.has(word)).count();
+    let fillers = |words: &mut dyn Iterator<Item = &String>| {
+        words.take_while(|word| FILLERS.has(word)).count()
+    };
     let (before, behind) = (fillers(&mut words.iter()), fillers(&mut words.iter().rev()));
     let spans = (0..=before).flat_map(|start| (0..=behind).map(move |cut| (start, cut)));
-    spans.filter_map(|(start, cut)| words.get(start..words.len() - cut)).map(<[String]>::concat).collect()
+    spans
+        .filter_map(|(start, cut)| words.get(start..words.len() - cut))
+        .map(<[String]>::concat)
+        .collect()
 }
 
 /// Whether nothing under this heading can limit access, whatever its values look like.
 pub fn is_harmless(heading: &str) -> bool {
     let words = split(heading);
-    let is_numbering =
-        heading == "#" || matches!(&words[..], [word] if matches!(word.as_str(), "no" | "nr" | "id" | "row"));
-    is_numbering || HARMLESS_STEMS.occur_in(heading) || cores(heading).iter().any(|core| HARMLESS.has(core))
+    let is_numbering = heading == "#"
+        || matches!(&words[..], [word] if matches!(word.as_str(), "no" | "nr" | "id" | "row"));
+    is_numbering
+        || HARMLESS_STEMS.occur_in(heading)
+        || cores(heading).iter().any(|core| HARMLESS.has(core))
 }
 
 pub fn is_descriptive(heading: &str) -> bool {
-    cores(heading).iter().any(|core| DESCRIPTIVE.has(core) || FILLERS.has(core))
+    cores(heading)
+        .iter()
+        .any(|core| DESCRIPTIVE.has(core) || FILLERS.has(core))
 }
 
 pub fn is_about_status(heading: &str) -> bool {
@@ -104,23 +114,32 @@ static QUALIFIERS: Words = Words::new(
 /// [`may_limit`], since “Site manager” and “Read only” are good names for roles.
 pub fn qualifies_its_row(heading: &str) -> bool {
     let words = split(heading);
-    let demands = |word: &String| matches!(word.as_str(), "requires" | "required" | "needs" | "mfa" | "2fa");
+    let demands = |word: &String| {
+        matches!(
+            word.as_str(),
+            "requires" | "required" | "needs" | "mfa" | "2fa"
+        )
+    };
     QUALIFIERS.has(heading) || words.iter().any(demands)
 }
 
-static WORKPLACES: Words =
-    Words::new("warehouse store shop branch depot plant facility project client tenant lager filiale");
+static WORKPLACES: Words = Words::new(
+    "warehouse store shop branch depot plant facility project client tenant lager filiale",
+);
 
 /// Whether the heading names a kind of place to which a member's role is often limited. An office or a city is not one.
 pub fn is_workplace(heading: &str) -> bool {
-    cores(heading).iter().any(|core| WORKPLACES.has(core.trim_end_matches('s')) || WORKPLACES.has(core))
+    cores(heading)
+        .iter()
+        .any(|core| WORKPLACES.has(core.trim_end_matches('s')) || WORKPLACES.has(core))
 }
 
 static REFUSALS: Words = Words::new(
     "denied deny denies denials cannot forbidden prohibited disallowed restriction restrictions exclusions verboten \
      interdit",
 );
-static REFUSING_PHRASES: Words = Words::new("not-allowed not-permitted not-granted no-access nicht-erlaubt");
+static REFUSING_PHRASES: Words =
+    Words::new("not-allowed not-permitted not-granted no-access nicht-erlaubt");
 static FORMER_MEMBERS: Words = Words::new(
     "terminated former leavers suspended disabled inactive deactivated offboarded blocked ehemalige ausgeschieden",
 );
@@ -129,6 +148,10 @@ static FORMER_MEMBERS: Words = Words::new(
 pub fn is_refusing_title(title: &str, subject: TableKind) -> bool {
     // A longer line is a note, and one with an equals sign is a legend.
     let is_title = title.split_whitespace().count() <= 6 && !title.contains('=');
-    let words = if subject == TableKind::Members { &FORMER_MEMBERS } else { &REFUSALS };
+    let words = if subject == TableKind::Members {
+        &FORMER_MEMBERS
+    } else {
+        &REFUSALS
+    };
     is_title && (words.has_word_of(title) || REFUSING_PHRASES.occur_in(title))
 }

@@ -123,12 +123,17 @@ fields! {
 impl ColumnField {
     /// How well a folded heading names this field; 0 is best.
     pub(super) fn rank(self, heading: &str) -> Option<usize> {
-        self.headings().iter().position(|words| words.has_folded(heading))
+        self.headings()
+            .iter()
+            .position(|words| words.has_folded(heading))
     }
 
     /// Whether its columns together are the cells of a matrix.
     pub fn is_grid(self) -> bool {
-        matches!(self, Self::RoleColumn | Self::PermissionColumn | Self::ActionColumn)
+        matches!(
+            self,
+            Self::RoleColumn | Self::PermissionColumn | Self::ActionColumn
+        )
     }
 
     /// Whether several columns can hold it. Where those disagree about a member, the one that allows least wins.
@@ -136,7 +141,8 @@ impl ColumnField {
         use ColumnField::*;
         self.is_grid()
             || matches!(self, Unused | UseRow)
-            || (subject == TableKind::Members && matches!(self, Status | Enabled | Blocked | Deleted | From | Until))
+            || (subject == TableKind::Members
+                && matches!(self, Status | Enabled | Blocked | Deleted | From | Until))
     }
 }
 
@@ -182,7 +188,10 @@ impl TableKind {
                 Expires,
                 UseRow,
             ],
-            Self::Grants => &[Email, Member, Permission, Effect, Allowed, Denied, From, Until, Reason, Place, UseRow],
+            Self::Grants => &[
+                Email, Member, Permission, Effect, Allowed, Denied, From, Until, Reason, Place,
+                UseRow,
+            ],
             Self::Roles | Self::Catalog => &[
                 Permission,
                 Role,
@@ -216,6 +225,10 @@ impl TableKind {
     }
 
     pub fn field(self, key: &str) -> Option<ColumnField> {
-        self.fields().iter().copied().chain([ColumnField::Unused]).find(|field| field.key() == key)
+        self.fields()
+            .iter()
+            .copied()
+            .chain([ColumnField::Unused])
+            .find(|field| field.key() == key)
     }
 }

@@ -37,7 +37,11 @@ fn is_only(words: &[String]) -> bool {
 /// Whether the text starts with an action, as “View”, “Can edit” and “Approve invoices” do.
 pub fn starts_with_verb(text: &str) -> bool {
     let words = split(text);
-    !is_only(&words) && words.iter().find(|word| !HELPERS.has(word)).is_some_and(|word| VERBS.has(word))
+    !is_only(&words)
+        && words
+            .iter()
+            .find(|word| !HELPERS.has(word))
+            .is_some_and(|word| VERBS.has(word))
 }
 
 /// Whether the text is an action and no more, or a letter of CRUD.
@@ -49,10 +53,13 @@ pub fn is_verb(text: &str) -> bool {
 
 /// Whether the text ends as the names of roles do, such as “Site manager” or “Admins”.
 pub fn is_role_name(text: &str) -> bool {
-    let is_noun =
-        |word: &String| ROLE_NOUNS.has(word) || (ROLE_NOUNS.has(word.trim_end_matches('s')) && !RECORDS.has(word));
+    let is_noun = |word: &String| {
+        ROLE_NOUNS.has(word) || (ROLE_NOUNS.has(word.trim_end_matches('s')) && !RECORDS.has(word))
+    };
     let words = split(text);
-    !is_key(text) && !starts_with_verb(text) && (words.last().is_some_and(is_noun) || is_only(&words))
+    !is_key(text)
+        && !starts_with_verb(text)
+        && (words.last().is_some_and(is_noun) || is_only(&words))
 }
 
 /// Whether the text could be a level of access, such as “Full” or “Own only”.
@@ -62,6 +69,10 @@ pub fn is_level(text: &str) -> bool {
 
 /// Whether the text starts with something like `invoice.read` or `invoice:read`.
 pub fn is_key(text: &str) -> bool {
-    let first = text.split_whitespace().next().unwrap_or_default().trim_end_matches([':', '.', ',']);
+    let first = text
+        .split_whitespace()
+        .next()
+        .unwrap_or_default()
+        .trim_end_matches([':', '.', ',']);
     first.contains(['.', ':']) && first.contains(char::is_alphabetic)
 }

@@ -54,7 +54,11 @@ static DENY: Words = Words::new(
 
 /// `true` for a word for allow, and `false` for one for deny.
 pub fn effect(cell: &str) -> Option<bool> {
-    if ALLOW.has(cell) { Some(true) } else { DENY.has(cell).then_some(false) }
+    if ALLOW.has(cell) {
+        Some(true)
+    } else {
+        DENY.has(cell).then_some(false)
+    }
 }
 
 pub fn sign(cell: &str) -> Option<Sign> {
@@ -79,7 +83,9 @@ fn single(text: &str) -> Option<Sign> {
     // Folding drops punctuation, and “allowed*” is not a plain yes.
     let is_plain = text.chars().all(|c| c.is_alphabetic() || c == ' ');
     Some(match text {
-        "✓" | "✔" | "✅" | "☑" | "√" | "🗸" | "🗹" | "🟢" | "🟩" | "+" | "[x]" => Sign::Tick,
+        "✓" | "✔" | "✅" | "☑" | "√" | "🗸" | "🗹" | "🟢" | "🟩" | "+" | "[x]" => {
+            Sign::Tick
+        }
         "●" | "•" | "⬤" | "☒" => Sign::Filled,
         "1" => Sign::One,
         "-" | "--" | "–" | "—" | "−" | "➖" | "·" | "n/a" | "[ ]" => Sign::Dash,
@@ -106,7 +112,9 @@ pub fn without_footnote(text: &str) -> Option<&str> {
         .strip_suffix(')')
         .and_then(|rest| rest.rsplit_once('('))
         .filter(|(_, number)| number.len() < 3 && number.parse::<u8>().is_ok());
-    let rest = numbered.map_or(text, |(rest, _)| rest).trim_end_matches(['*', '†', '‡', '¹', '²', '³', ' ']);
+    let rest = numbered
+        .map_or(text, |(rest, _)| rest)
+        .trim_end_matches(['*', '†', '‡', '¹', '²', '³', ' ']);
     Some(rest).filter(|rest| rest.len() < text.len() && !rest.is_empty())
 }
 
@@ -114,7 +122,9 @@ pub fn without_footnote(text: &str) -> Option<&str> {
 pub fn qualifier(cell: &str) -> Option<&str> {
     let (first, rest) = cell.split_once([' ', '(', ',', ':'])?;
     let rest = rest.trim_matches([' ', '(', ')', '-', '–', '—', ',', ':']);
-    matches!(sign(first)?, Sign::Tick | Sign::Yes).then_some(rest).filter(|rest| !rest.is_empty())
+    matches!(sign(first)?, Sign::Tick | Sign::Yes)
+        .then_some(rest)
+        .filter(|rest| !rest.is_empty())
 }
 
 static LIMITS: Words = Words::new(
@@ -125,13 +135,18 @@ static LIMITS: Words = Words::new(
 
 /// Whether a line such as “Key: x = no access” says that `mark` is less than a plain yes.
 pub fn is_explained_as_less(mark: &str, line: &str) -> bool {
-    let is_mark =
-        |token: &str| token.trim_end_matches('\u{fe0f}').eq_ignore_ascii_case(mark.trim_end_matches('\u{fe0f}'));
+    let is_mark = |token: &str| {
+        token
+            .trim_end_matches('\u{fe0f}')
+            .eq_ignore_ascii_case(mark.trim_end_matches('\u{fe0f}'))
+    };
     line.split([',', ';', '.', '·', '/', '\n']).any(|clause| {
-        let tokens =
-            clause.split([' ', '\t', '=', ':', '(', ')', '"', '“', '”', '\'']).filter(|token| !token.is_empty());
+        let tokens = clause
+            .split([' ', '\t', '=', ':', '(', ')', '"', '“', '”', '\''])
+            .filter(|token| !token.is_empty());
         let mut behind = tokens.skip_while(|token| !is_mark(token)).skip(1);
-        let is_next_mark = |token: &str| !matches!(sign(token), None | Some(Sign::Yes | Sign::No | Sign::Dash));
+        let is_next_mark =
+            |token: &str| !matches!(sign(token), None | Some(Sign::Yes | Sign::No | Sign::Dash));
         behind
             .by_ref()
             .take(6)

@@ -9,8 +9,9 @@ static ACTIVE: Words = Words::new(
      aktiv aktiviert actif activé activo activa ativo ativa attivo attiva actief aktywny aktywna aktivní aktív activ aktif \
      aktiivinen активен активный активна 在职 在職 有効 启用 正常 재직 활성",
 );
-static INVITED: Words =
-    Words::new("invited pending staged provisioned pending-user-action eingeladen invité invitado convidado");
+static INVITED: Words = Words::new(
+    "invited pending staged provisioned pending-user-action eingeladen invité invitado convidado",
+);
 static SUSPENDED: Words = Words::new(
     "suspended inactive not-active disabled blocked archived deactivated deprovisioned locked-out locked deleted terminated \
      resigned retired dismissed fired leaver former former-employee ex-employee offboarded departed separated deceased \
@@ -29,15 +30,26 @@ static DOUBTFUL: Words = Words::new(
 );
 
 pub fn status(cell: &str) -> Option<Status> {
-    let lists = [(&ACTIVE, Status::Active), (&INVITED, Status::Invited), (&SUSPENDED, Status::Suspended)];
+    let lists = [
+        (&ACTIVE, Status::Active),
+        (&INVITED, Status::Invited),
+        (&SUSPENDED, Status::Suspended),
+    ];
     // Folding drops punctuation, and “Active?” is not a plain answer.
     let is_plain = !cell.contains(['?', '*']);
-    lists.into_iter().find(|(words, _)| is_plain && words.has(cell)).map(|(_, status)| status)
+    lists
+        .into_iter()
+        .find(|(words, _)| is_plain && words.has(cell))
+        .map(|(_, status)| status)
 }
 
 /// Whether the text, or its start as in “Terminated (March)”, says that someone or something is not in force.
 pub fn could_limit(cell: &str) -> bool {
     let start = cell.split(['(', ',', ':', '–', ';']).next().unwrap_or(cell);
-    let start = start.split(" - ").next().unwrap_or(start).trim_end_matches(|c: char| !c.is_alphabetic());
+    let start = start
+        .split(" - ")
+        .next()
+        .unwrap_or(start)
+        .trim_end_matches(|c: char| !c.is_alphabetic());
     SUSPENDED.has(start) || INVITED.has(start) || DOUBTFUL.has(start)
 }

@@ -55,9 +55,16 @@ static SLACK: Words = Words::new("username billing-active has-2fa has-sso userid
 
 impl Vendor {
     pub fn of(header: &SheetRow) -> Option<Self> {
-        let has = |names: &[&str]| header.filled().take(500).any(|(_, heading)| goes_by(heading, names));
+        let has = |names: &[&str]| {
+            header
+                .filled()
+                .take(500)
+                .any(|(_, heading)| goes_by(heading, names))
+        };
         let is_okta = has(&["secondemail"])
-            || (has(&["login"]) && has(&["firstname", "fullname"]) && has(&["email", "primaryemail"]))
+            || (has(&["login"])
+                && has(&["firstname", "fullname"])
+                && has(&["email", "primaryemail"]))
             || (has(&["primaryemail"]) && has(&["username", "personusername"]));
         if has(&["samaccountname", "distinguishedname", "useraccountcontrol"])
             || (has(&["dn"]) && has(&["objectclass"]))
@@ -65,9 +72,14 @@ impl Vendor {
             Some(Self::ActiveDirectory)
         } else if has(&["billingactive"]) || (has(&["has2fa"]) && has(&["hassso"])) {
             Some(Self::Slack)
-        } else if has(&["userprincipalname"]) || (has(&["username"]) && has(&["alternateemailaddress"])) {
+        } else if has(&["userprincipalname"])
+            || (has(&["username"]) && has(&["alternateemailaddress"]))
+        {
             Some(Self::Microsoft)
-        } else if header.filled().any(|(_, heading)| fold(heading) == "emailaddressrequired") {
+        } else if header
+            .filled()
+            .any(|(_, heading)| fold(heading) == "emailaddressrequired")
+        {
             Some(Self::Google)
         } else {
             is_okta.then_some(Self::Okta)
@@ -77,14 +89,19 @@ impl Vendor {
     /// Whether the vendor's own export has this column, and it says nothing about access here.
     pub fn knows(self, heading: &str) -> bool {
         let (words, prefixes): (&Words, &[&str]) = match self {
-            Self::ActiveDirectory => (&ACTIVE_DIRECTORY, &["msds", "msexch", "msdfsr", "msts", "msrtcsip"]),
+            Self::ActiveDirectory => (
+                &ACTIVE_DIRECTORY,
+                &["msds", "msexch", "msdfsr", "msts", "msrtcsip"],
+            ),
             Self::Microsoft => (&MICROSOFT, &["onpremises"]),
             Self::Google => (&GOOGLE, &[]),
             Self::Okta => (&OKTA, &["credentials", "links"]),
             Self::Slack => (&SLACK, &[]),
         };
         let spellings = super::headings::spellings(heading);
-        spellings.iter().any(|it| words.has(it) || prefixes.iter().any(|prefix| it.starts_with(prefix)))
+        spellings
+            .iter()
+            .any(|it| words.has(it) || prefixes.iter().any(|prefix| it.starts_with(prefix)))
     }
 
     /// Slack's status column holds the kind of account for everyone who is not deactivated.

@@ -15,7 +15,10 @@ pub fn fold(text: &str) -> String {
         return String::new();
     }
     let letters: String = text.chars().filter(|c| c.is_alphanumeric()).collect();
-    search::fold(&letters).chars().filter(|c| c.is_alphanumeric()).collect()
+    search::fold(&letters)
+        .chars()
+        .filter(|c| c.is_alphanumeric())
+        .collect()
 }
 
 /// The folded words of a text. `lastSignIn` and `last_sign-in` both have three.
@@ -26,7 +29,11 @@ pub fn split(text: &str) -> Vec<String> {
         spaced.push(letter);
         previous = letter;
     }
-    spaced.split(|c: char| !c.is_alphanumeric()).map(fold).filter(|word| !word.is_empty()).collect()
+    spaced
+        .split(|c: char| !c.is_alphanumeric())
+        .map(fold)
+        .filter(|word| !word.is_empty())
+        .collect()
 }
 
 /// Words with spaces between them. A phrase is written as one word, or with hyphens.
@@ -37,11 +44,15 @@ pub struct Words {
 
 impl Words {
     pub const fn new(text: &'static str) -> Self {
-        Self { text, folded: OnceLock::new() }
+        Self {
+            text,
+            folded: OnceLock::new(),
+        }
     }
 
     fn all(&self) -> &HashSet<String> {
-        self.folded.get_or_init(|| self.text.split_whitespace().map(fold).collect())
+        self.folded
+            .get_or_init(|| self.text.split_whitespace().map(fold).collect())
     }
 
     /// Whether the whole text is one of the words.

@@ -15,26 +15,55 @@ pub(super) fn role_choices<'a>(
     search: &'a Search,
     offered: impl Fn(&Role) -> bool,
 ) -> impl Iterator<Item = Choice> {
-    let roles = ctx.org().roles.values().filter(move |role| offered(role) && search.matches(&[&role.name, &role.key]));
+    let roles = ctx
+        .org()
+        .roles
+        .values()
+        .filter(move |role| offered(role) && search.matches(&[&role.name, &role.key]));
     // Plugin roles come after the platform's.
     let by_name = |a: &&Arc<Role>, b: &&Arc<Role>| {
-        a.plugin.cmp(&b.plugin).then_with(|| order::names(&a.name, &b.name)).then_with(|| a.key.cmp(&b.key))
+        a.plugin
+            .cmp(&b.plugin)
+            .then_with(|| order::names(&a.name, &b.name))
+            .then_with(|| a.key.cmp(&b.key))
     };
     roles.k_smallest_by(FEW + 1, by_name).map(|role| {
-        let plugin = role.plugin.as_ref().map(|plugin| format!(" (plugin {plugin})")).unwrap_or_default();
-        Choice { at: role.at.clone(), ..Choice::new(&role.key, &format!("{}{plugin}", role.name)) }
+        let plugin = role
+            .plugin
+            .as_ref()
+            .map(|plugin| format!(" (plugin {plugin})"))
+            .unwrap_or_default();
+        Choice {
+            at: role.at.clone(),
+            ..Choice::new(&role.key, &format!("{}{plugin}", role.name))
+        }
     })
 }
 
-pub(super) fn permission_choices<'a>(ctx: &'a OrgContext<'_>, search: &'a Search) -> impl Iterator<Item = Choice> {
-    let matching = search.permissions(ctx).into_ones().map(|bit| &ctx.org().permissions[bit]);
+pub(super) fn permission_choices<'a>(
+    ctx: &'a OrgContext<'_>,
+    search: &'a Search,
+) -> impl Iterator<Item = Choice> {
+    let matching = search
+        .permissions(ctx)
+        .into_ones()
+        .map(|bit| &ctx.org().permissions[bit]);
     matching.map(|permission| Choice::new(&permission.key, &permission.name))
 }
 
-pub(super) fn group_choices<'a>(ctx: &'a OrgContext<'_>, search: &'a Search) -> impl Iterator<Item = Choice> {
-    let matching = ctx.org().groups.values().filter(|group| search.matches(&[&group.name, &group.key]));
+pub(super) fn group_choices<'a>(
+    ctx: &'a OrgContext<'_>,
+    search: &'a Search,
+) -> impl Iterator<Item = Choice> {
+    let matching = ctx
+        .org()
+        .groups
+        .values()
+        .filter(|group| search.matches(&[&group.name, &group.key]));
     matching
-        .k_smallest_by(FEW + 1, |a, b| order::names(&a.name, &b.name).then_with(|| a.key.cmp(&b.key)))
+        .k_smallest_by(FEW + 1, |a, b| {
+            order::names(&a.name, &b.name).then_with(|| a.key.cmp(&b.key))
+        })
         .map(|group| Choice::new(&group.key, &group.name))
 }
 
@@ -69,29 +98,64 @@ impl<'a> MemberPool<'a> {
     }
 
     pub(super) fn asked(ctx: &'a OrgContext<'_>) -> Self {
-        let named = [Self::Active, Self::ActivePeople].into_iter().find(|it| it.parameter().1 == ctx.query.get("only"));
-        named.or(ctx.query.optional("outside").map(Self::Outside)).unwrap_or(Self::All)
+        let named = [Self::Active, Self::ActivePeople]
+            .into_iter()
+            .find(|it| it.parameter().1 == ctx.query.get("only"));
+        named
+            .or(ctx.query.optional("outside").map(Self::Outside))
+            .unwrap_or(Self::All)
     }
 }
 
-pub(super) fn member_choices(ctx: &OrgContext<'_>, search: &Search, among: MemberPool<'_>) -> impl Iterator<Item = Choice> {
-    let offered = search.among(&ctx.org().members_by_name).filter(move |member| among.admits(member));
+pub(super) fn member_choices(
+    ctx: &OrgContext<'_>,
+    search: &Search,
+    among: MemberPool<'_>,
+) -> impl Iterator<Item = Choice> {
+    let offered = search
+        .among(&ctx.org().members_by_name)
+        .filter(move |member| among.admits(member));
     offered.map(|member| {
         let detail = member.email.as_ref().unwrap_or(&member.id);
         // An id that has become someone else's email would be refused as ambiguous.
-        let value = if ctx.org().member_with_id_as_email(member).is_some() { detail } else { &member.id };
-        Choice::new(value, &if *detail == member.name { detail.clone() } else { format!("{} ({detail})", member.name) })
+        let value = if ctx.org().member_with_id_as_email(member).is_some() {
+            detail
+        } else {
+            &member.id
+        };
+        Choice::new(
+            value,
+            &if *detail == member.name {
+                detail.clone()
+            } else {
+                format!("{} ({detail})", member.name)
+            },
+        )
     })
 }
 
 pub(super) fn place_choices(ctx: &OrgContext<'_>, search: &Search) -> Vec<Choice> {
     let visible = ctx.visible_resources();
-    let kinds = visible.iter().map(|resource| resource.reference.kind()).dedup();
-    let kinds: std::collections::BTreeSet<&str> =
-        kinds.chain(ctx.org().roles.values().filter_map(|role| role.at.as_deref())).collect();
-    let every = kinds.into_iter().map(|kind| Choice::new(&format!("{kind}:*"), &format!("Every {kind}")));
+    let kinds = visible
+        .iter()
+        .map(|resource| resource.reference.kind())
+        .dedup();
+    let kinds: std::collections::BTreeSet<&str> = kinds
+        .chain(
+            ctx.org()
+                .roles
+                .values()
+                .filter_map(|role| role.at.as_deref()),
+        )
+        .collect();
+    let every = kinds
+        .into_iter()
+        .map(|kind| Choice::new(&format!("{kind}:*"), &format!("Every {kind}")));
     let every = every.filter(|choice| search.matches(&[&choice.label, &choice.value]));
-    every.chain(resource_choices(ctx, search, visible.iter().copied())).take(FEW + 1).collect()
+    every
+        .chain(resource_choices(ctx, search, visible.iter().copied()))
+        .take(FEW + 1)
+        .collect()
 }
 
 /// A search for "store braga" finds the store that is in Braga, after what is itself called so.
@@ -102,10 +166,22 @@ pub(super) fn resource_choices<'a>(
 ) -> impl Iterator<Item = Choice> {
     let is_named = |it: &&Resource| search.matches(&[&it.name, it.reference.as_str()]);
     let is_inside = move |it: &&Resource| {
-        let mut parents = it.parents.iter().filter_map(|parent| ctx.org().resource(parent.as_str()));
-        let is_meant = |parent: &Resource| search.matches(&[&it.name, it.reference.as_str(), &parent.name]);
-        !is_named(it) && parents.any(|parent| is_meant(parent) && ctx.read_access().knows_place(&parent.reference))
+        let mut parents = it
+            .parents
+            .iter()
+            .filter_map(|parent| ctx.org().resource(parent.as_str()));
+        let is_meant =
+            |parent: &Resource| search.matches(&[&it.name, it.reference.as_str(), &parent.name]);
+        !is_named(it)
+            && parents
+                .any(|parent| is_meant(parent) && ctx.read_access().knows_place(&parent.reference))
     };
-    let inside = offered.clone().take_while(|_| search.words().len() > 1).filter(is_inside);
-    offered.filter(is_named).chain(inside).map(|it| Choice::resource(ctx, it))
+    let inside = offered
+        .clone()
+        .take_while(|_| search.words().len() > 1)
+        .filter(is_inside);
+    offered
+        .filter(is_named)
+        .chain(inside)
+        .map(|it| Choice::resource(ctx, it))
 }

@@ -9,7 +9,7 @@ use self::choices::*;
 use super::{OrgContext, Search, urls};
 use crate::{
     engine::{Lineage, console_access::ConsoleRight},
-    model::{Action, Action::ResourcesView, ResourceRef, Resource, Role},
+    model::{Action, Action::ResourcesView, Resource, ResourceRef, Role},
 };
 
 /// In a search of roles, it stands for no type of place. No type can have it as its key.
@@ -30,18 +30,28 @@ pub struct Choice {
 
 impl Choice {
     pub fn new(value: &str, label: &str) -> Self {
-        Self { value: value.into(), label: label.into(), at: None }
+        Self {
+            value: value.into(),
+            label: label.into(),
+            at: None,
+        }
     }
 
     /// "Store (room)", or "Store (room, Braga)" where there are several stores.
     fn resource(ctx: &OrgContext<'_>, resource: &Resource) -> Self {
         let (sight, kind) = (ctx.read_access(), resource.reference.kind());
-        let detail = match ctx.org().location_hint(resource, &|place| sight.knows_place(place)) {
+        let detail = match ctx
+            .org()
+            .location_hint(resource, &|place| sight.knows_place(place))
+        {
             Some(whereabouts) if whereabouts == resource.reference.as_str() => whereabouts,
             Some(whereabouts) => format!("{kind}, {whereabouts}"),
             None => kind.into(),
         };
-        Self::new(resource.reference.as_str(), &format!("{} ({detail})", resource.name))
+        Self::new(
+            resource.reference.as_str(),
+            &format!("{} ({detail})", resource.name),
+        )
     }
 }
 
@@ -56,18 +66,30 @@ pub struct Picker {
 impl Picker {
     pub fn new(ctx: &OrgContext<'_>, source: &str, choices: impl Iterator<Item = Choice>) -> Self {
         let mut choices: Vec<Choice> = choices.take(FEW + 1).collect();
-        let search_url = (choices.len() > FEW).then(|| ctx.then(ctx.page_url(&format!("pick/{source}"))));
+        let search_url =
+            (choices.len() > FEW).then(|| ctx.then(ctx.page_url(&format!("pick/{source}"))));
         choices.truncate(FEW);
-        Self { choices, search_url, blank: None }
+        Self {
+            choices,
+            search_url,
+            blank: None,
+        }
     }
 
     /// A list that is always short enough to show whole.
     pub fn of(choices: impl IntoIterator<Item = Choice>) -> Self {
-        Self { choices: choices.into_iter().collect(), search_url: None, blank: None }
+        Self {
+            choices: choices.into_iter().collect(),
+            search_url: None,
+            blank: None,
+        }
     }
 
     pub fn or(self, blank: &'static str) -> Self {
-        Self { blank: Some(blank), ..self }
+        Self {
+            blank: Some(blank),
+            ..self
+        }
     }
 
     pub fn roles(ctx: &OrgContext<'_>, offered: impl Fn(&Role) -> bool) -> Self {
@@ -76,10 +98,16 @@ impl Picker {
 
     /// Of the `offered` roles, those that the visitor holds or manages, for the member that the path names if any.
     /// The role that the form shows already stays among them.
-    pub fn roles_to_give(ctx: &OrgContext<'_>, shown: &str, offered: impl Fn(&Role) -> bool) -> Self {
+    pub fn roles_to_give(
+        ctx: &OrgContext<'_>,
+        shown: &str,
+        offered: impl Fn(&Role) -> bool,
+    ) -> Self {
         let is_for_oneself = ctx.params.exact("id") == ctx.me.id;
         let is_givable = ctx.givable_roles(is_for_oneself);
-        let roles = Self::roles(ctx, |role| offered(role) && (role.key == shown || is_givable(role)));
+        let roles = Self::roles(ctx, |role| {
+            offered(role) && (role.key == shown || is_givable(role))
+        });
         roles.searching("only", if is_for_oneself { "held" } else { "givable" })
     }
 
@@ -99,27 +127,56 @@ impl Picker {
 
     /// Adds a parameter to the search of a long list, so that it finds what the short list would offer.
     pub fn searching(self, name: &str, value: &str) -> Self {
-        Self { search_url: self.search_url.map(|url| urls::with_query(&url, name, value)), ..self }
+        Self {
+            search_url: self
+                .search_url
+                .map(|url| urls::with_query(&url, name, value)),
+            ..self
+        }
     }
 
     pub fn permissions(ctx: &OrgContext<'_>) -> Self {
-        Self::new(ctx, "permissions", permission_choices(ctx, &Search::new("")))
+        Self::new(
+            ctx,
+            "permissions",
+            permission_choices(ctx, &Search::new("")),
+        )
     }
 
     /// A permission, or none.
     pub fn any_permission(ctx: &OrgContext<'_>) -> Self {
         let picker = Self::permissions(ctx);
-        let blank = if picker.search_url.is_some() { "" } else { "None" };
+        let blank = if picker.search_url.is_some() {
+            ""
+        } else {
+            "None"
+        };
         picker.or(blank)
     }
 
     /// The console actions, and the managing of each role that some role manages.
     pub fn console_access(ctx: &OrgContext<'_>) -> Self {
-        let managed = ctx.engine().managed_by(ctx.org().roles.keys().filter_map(|key| ctx.engine().rights(key)));
+        let managed = ctx.engine().managed_by(
+            ctx.org()
+                .roles
+                .keys()
+                .filter_map(|key| ctx.engine().rights(key)),
+        );
         let choice = |subject: ConsoleRight<'_>| {
-            Choice::new(&subject.question_key(), &format!("{} ({})", subject.name(), subject.key()))
+            Choice::new(
+                &subject.question_key(),
+                &format!("{} ({})", subject.name(), subject.key()),
+            )
         };
-        Self::of(Action::ALL.iter().copied().map(ConsoleRight::Action).chain(managed).map(choice)).or("None")
+        Self::of(
+            Action::ALL
+                .iter()
+                .copied()
+                .map(ConsoleRight::Action)
+                .chain(managed)
+                .map(choice),
+        )
+        .or("None")
     }
 
     pub fn all_roles(ctx: &OrgContext<'_>) -> Self {
@@ -128,7 +185,9 @@ impl Picker {
 
     /// Also takes `type:id` for a record that is not registered.
     pub fn any_resource(ctx: &OrgContext<'_>) -> Self {
-        Self::resources(ctx, |_| true).typed(ctx, "resources").or("None, or type:id")
+        Self::resources(ctx, |_| true)
+            .typed(ctx, "resources")
+            .or("None, or type:id")
     }
 
     pub fn groups(ctx: &OrgContext<'_>) -> Self {
@@ -137,62 +196,112 @@ impl Picker {
 
     /// The resources that this member may see, and "every site" and the like.
     pub fn places(ctx: &OrgContext<'_>) -> Self {
-        Self::new(ctx, "places", place_choices(ctx, &Search::new("")).into_iter())
+        Self::new(
+            ctx,
+            "places",
+            place_choices(ctx, &Search::new("")).into_iter(),
+        )
     }
 
     pub fn resources(ctx: &OrgContext<'_>, offered: impl Fn(&Resource) -> bool) -> Self {
         Self::new(
             ctx,
             "resources",
-            ctx.visible_resources().into_iter().filter(|resource| offered(resource)).map(|it| Choice::resource(ctx, it)),
+            ctx.visible_resources()
+                .into_iter()
+                .filter(|resource| offered(resource))
+                .map(|it| Choice::resource(ctx, it)),
         )
     }
 
     /// The resource to look at. Someone who reaches just one, and what is inside it, does not have to choose it.
     pub fn within(ctx: &OrgContext<'_>, blank: &'static str) -> Self {
         let visible = ctx.visible_resources();
-        let is_topmost = |resource: &&&Resource| !resource.parents.iter().any(|parent| ctx.may_at(ResourcesView, parent));
+        let is_topmost = |resource: &&&Resource| {
+            !resource
+                .parents
+                .iter()
+                .any(|parent| ctx.may_at(ResourcesView, parent))
+        };
         let sees_all = ctx.sees_every_place() || ctx.may(ResourcesView);
-        match visible.iter().take_while(|_| !sees_all).filter(is_topmost).take(2).collect::<Vec<_>>().as_slice() {
+        match visible
+            .iter()
+            .take_while(|_| !sees_all)
+            .filter(is_topmost)
+            .take(2)
+            .collect::<Vec<_>>()
+            .as_slice()
+        {
             [only] => Self::of([Choice::resource(ctx, only)]),
-            _ => Self::new(ctx, "resources", visible.iter().map(|it| Choice::resource(ctx, it))).or(blank),
+            _ => Self::new(
+                ctx,
+                "resources",
+                visible.iter().map(|it| Choice::resource(ctx, it)),
+            )
+            .or(blank),
         }
     }
 
     /// What this picker says in a query.
     pub fn chosen<'a>(&'a self, ctx: &'a OrgContext<'_>, input: &str) -> Option<&'a str> {
-        self.fixed().map(|only| only.value.as_str()).or(ctx.query.optional(input))
+        self.fixed()
+            .map(|only| only.value.as_str())
+            .or(ctx.query.optional(input))
     }
 
     pub fn members(ctx: &OrgContext<'_>) -> Self {
-        Self::new(ctx, "members", member_choices(ctx, &Search::new(""), MemberPool::All))
+        Self::new(
+            ctx,
+            "members",
+            member_choices(ctx, &Search::new(""), MemberPool::All),
+        )
     }
 
     pub fn members_among(ctx: &OrgContext<'_>, among: MemberPool<'_>) -> Self {
         let (name, value) = among.parameter();
-        Self::new(ctx, "members", member_choices(ctx, &Search::new(""), among)).searching(name, value)
+        Self::new(ctx, "members", member_choices(ctx, &Search::new(""), among))
+            .searching(name, value)
     }
 
     pub fn modules(ctx: &OrgContext<'_>) -> Self {
-        Self::of(ctx.engine().catalog().modules.keys().map(|module| Choice::new(module, module))).or("All modules")
+        Self::of(
+            ctx.engine()
+                .catalog()
+                .modules
+                .keys()
+                .map(|module| Choice::new(module, module)),
+        )
+        .or("All modules")
     }
 
     pub fn conditions(ctx: &OrgContext<'_>) -> Self {
-        Self::of(ctx.org().conditions.values().map(|condition| Choice::new(&condition.key, &condition.label)))
+        Self::of(
+            ctx.org()
+                .conditions
+                .values()
+                .map(|condition| Choice::new(&condition.key, &condition.label)),
+        )
     }
 
     /// As a text field however few the choices are, since other values are welcome too.
     pub fn typed(self, ctx: &OrgContext<'_>, source: &str) -> Self {
-        Self { search_url: Some(ctx.then(ctx.page_url(&format!("pick/{source}")))), ..self }
+        Self {
+            search_url: Some(ctx.then(ctx.page_url(&format!("pick/{source}")))),
+            ..self
+        }
     }
 
     /// The choice, when there is no other.
     pub fn fixed(&self) -> Option<&Choice> {
-        self.choices.first().filter(|_| self.choices.len() == 1 && self.blank.is_none() && self.search_url.is_none())
+        self.choices.first().filter(|_| {
+            self.choices.len() == 1 && self.blank.is_none() && self.search_url.is_none()
+        })
     }
 
     pub fn placeholder(&self) -> &str {
-        self.blank.filter(|blank| !blank.is_empty()).unwrap_or("Type to search")
+        self.blank
+            .filter(|blank| !blank.is_empty())
+            .unwrap_or("Type to search")
     }
 
     /// A value that the list lacks must still be shown, or saving would silently change it.
@@ -203,6 +312,9 @@ impl Picker {
 
 /// Whether `moved` could be put inside `parent`: it is not there yet, and that would make no loop.
 pub fn could_hold(ctx: &OrgContext<'_>, parent: &Resource, moved: &ResourceRef) -> bool {
-    let is_there = ctx.org().resource(moved.as_str()).is_some_and(|it| it.parents.contains(&parent.reference));
+    let is_there = ctx
+        .org()
+        .resource(moved.as_str())
+        .is_some_and(|it| it.parents.contains(&parent.reference));
     !is_there && !Lineage::stored(ctx.org(), &parent.reference).is_within(moved)
 }

@@ -7,7 +7,7 @@ use crate::{
     error::Result,
     model::{
         Action::{self, MembersView, RolesAssign},
-        ResourceRef, Resource, Role,
+        Resource, ResourceRef, Role,
     },
     web::common::{OrgContext, Reply, Search},
 };
@@ -24,7 +24,9 @@ fn typed(ctx: &OrgContext<'_>) -> Search {
 }
 
 fn options(choices: impl Iterator<Item = Choice>) -> Result<Reply> {
-    Reply::html(&OptionList { choices: choices.take(FEW).collect() })
+    Reply::html(&OptionList {
+        choices: choices.take(FEW).collect(),
+    })
 }
 
 pub fn roles(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -37,7 +39,9 @@ pub fn roles(ctx: &OrgContext<'_>) -> Result<Reply> {
     match ctx.query.get("only") {
         only @ ("givable" | "held") => {
             let is_givable = ctx.givable_roles(only == "held");
-            options(role_choices(ctx, &search, |role| suits(role) && is_givable(role)))
+            options(role_choices(ctx, &search, |role| {
+                suits(role) && is_givable(role)
+            }))
         }
         "manageable" => options(role_choices(ctx, &search, |role| ctx.can_be_managed(role))),
         _ => options(role_choices(&ctx.as_of()?, &search, suits)),
@@ -60,21 +64,37 @@ pub fn places(ctx: &OrgContext<'_>) -> Result<Reply> {
 pub fn resources(ctx: &OrgContext<'_>) -> Result<Reply> {
     let ctx = &ctx.as_of()?;
     let action = Action::from_key(ctx.query.get("may"));
-    let moved: Option<ResourceRef> = ctx.query.get("parent_of").parse().ok().filter(|it| ctx.read_access().knows_place(it));
+    let moved: Option<ResourceRef> = ctx
+        .query
+        .get("parent_of")
+        .parse()
+        .ok()
+        .filter(|it| ctx.read_access().knows_place(it));
     let is_wanted = |it: &&Resource| {
         (!ctx.query.has("of_type") || ctx.query.includes("of_type", it.reference.kind()))
             && action.is_none_or(|action| ctx.may_at(action, &it.reference))
-            && moved.as_ref().is_none_or(|moved| could_hold(ctx, it, moved))
+            && moved
+                .as_ref()
+                .is_none_or(|moved| could_hold(ctx, it, moved))
     };
-    options(resource_choices(ctx, &typed(ctx), ctx.visible_resources().into_iter().filter(is_wanted)))
+    options(resource_choices(
+        ctx,
+        &typed(ctx),
+        ctx.visible_resources().into_iter().filter(is_wanted),
+    ))
 }
 
 pub fn members(ctx: &OrgContext<'_>) -> Result<Reply> {
     let ctx = &ctx.as_of()?;
     // Who is in a group is not for everyone who may see names.
     let knows_members = ctx.may(MembersView) || ctx.may(RolesAssign);
-    let among = Some(MemberPool::asked(ctx)).filter(|it| knows_members || !matches!(it, MemberPool::Outside(_)));
-    options(member_choices(ctx, &typed(ctx), among.unwrap_or(MemberPool::All)))
+    let among = Some(MemberPool::asked(ctx))
+        .filter(|it| knows_members || !matches!(it, MemberPool::Outside(_)));
+    options(member_choices(
+        ctx,
+        &typed(ctx),
+        among.unwrap_or(MemberPool::All),
+    ))
 }
 
 /// The words of a search as the server folds them, for the scripts that hide rows without asking for them again.

@@ -10,7 +10,11 @@ pub(super) fn transcoded(text: &str, from: &'static Encoding, to: &'static Encod
         return text.into();
     }
     let is_foreign = |c: char| !c.is_ascii() && from.encode(c.encode_utf8(&mut [0; 4])).2;
-    let reread = |run: &str| to.decode_without_bom_handling(&from.encode(run).0).0.into_owned();
+    let reread = |run: &str| {
+        to.decode_without_bom_handling(&from.encode(run).0)
+            .0
+            .into_owned()
+    };
     if !from.encode(text).2 {
         return reread(text);
     }
@@ -21,9 +25,18 @@ pub(super) fn transcoded(text: &str, from: &'static Encoding, to: &'static Encod
     pieces.collect()
 }
 
-pub(super) fn transcoded_sheet(mut sheet: Sheet, from: &'static Encoding, to: &'static Encoding) -> Sheet {
+pub(super) fn transcoded_sheet(
+    mut sheet: Sheet,
+    from: &'static Encoding,
+    to: &'static Encoding,
+) -> Sheet {
     sheet.name = transcoded(&sheet.name, from, to);
-    for (_, text) in sheet.rows.iter_mut().flat_map(|row| &mut row.cells).filter(|(_, text)| !text.is_ascii()) {
+    for (_, text) in sheet
+        .rows
+        .iter_mut()
+        .flat_map(|row| &mut row.cells)
+        .filter(|(_, text)| !text.is_ascii())
+    {
         *text = transcoded(text, from, to).into();
     }
     sheet

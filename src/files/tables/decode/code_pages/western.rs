@@ -7,19 +7,24 @@ use itertools::Itertools;
 
 pub(super) fn is_plain(text: &str) -> bool {
     // The second byte of an East Asian character can be one of these.
-    let is_one_character = |(a, b): (char, char)| !a.is_ascii() && !a.is_alphabetic() && "@\\^{}~".contains(b);
+    let is_one_character =
+        |(a, b): (char, char)| !a.is_ascii() && !a.is_alphabetic() && "@\\^{}~".contains(b);
     !text.chars().tuple_windows().any(is_one_character)
-        && text.split(|c: char| c == '\u{a0}' || c.is_ascii() && !c.is_ascii_alphabetic()).all(is_plain_word)
+        && text
+            .split(|c: char| c == '\u{a0}' || c.is_ascii() && !c.is_ascii_alphabetic())
+            .all(is_plain_word)
 }
 
 /// Whether it has a letter that would be another one in the Central European code page.
 pub(super) fn is_telling(word: &str) -> bool {
-    word.to_lowercase().contains(['à', 'ã', 'å', 'æ', 'è', 'ê', 'ï', 'ñ', 'ò', 'õ', 'ø'])
+    word.to_lowercase()
+        .contains(['à', 'ã', 'å', 'æ', 'è', 'ê', 'ï', 'ñ', 'ò', 'õ', 'ø'])
 }
 
 /// As in "JosŽ". The capital in "McÉvoy" is rare enough to ask about.
 pub(super) fn has_stray_capital(word: &str) -> bool {
-    let is_stray = |(a, b): (char, char)| a.is_lowercase() && a != 'ß' && b.is_uppercase() && !b.is_ascii();
+    let is_stray =
+        |(a, b): (char, char)| a.is_lowercase() && a != 'ß' && b.is_uppercase() && !b.is_ascii();
     word.chars().tuple_windows().any(is_stray)
 }
 
@@ -30,18 +35,30 @@ fn is_plain_word(word: &str) -> bool {
         return accents.clone().all(|c| "•–—…€“”".contains(c)) && accents.dedup().count() == 1;
     }
     let is_accented = |c: char| !c.is_ascii() && c.is_alphabetic();
-    if has_stray_capital(word) || word.chars().tuple_windows().any(|(a, b, c)| [a, b, c].into_iter().all(is_accented)) {
+    if has_stray_capital(word)
+        || word
+            .chars()
+            .tuple_windows()
+            .any(|(a, b, c)| [a, b, c].into_iter().all(is_accented))
+    {
         return false;
     }
-    word.char_indices().filter(|(_, c)| !c.is_ascii()).all(|(at, c)| {
-        let (before, after) = (&word[..at], &word[at + c.len_utf8()..]);
-        if c.is_alphabetic() && !matches!(c, 'ª' | 'º' | 'µ') {
-            let letter = c.to_lowercase().next().unwrap_or(c);
-            letter_fits(&before.to_lowercase(), letter, &after.to_lowercase(), word.starts_with(char::is_uppercase))
-        } else {
-            sign_fits(before, c, after)
-        }
-    })
+    word.char_indices()
+        .filter(|(_, c)| !c.is_ascii())
+        .all(|(at, c)| {
+            let (before, after) = (&word[..at], &word[at + c.len_utf8()..]);
+            if c.is_alphabetic() && !matches!(c, 'ª' | 'º' | 'µ') {
+                let letter = c.to_lowercase().next().unwrap_or(c);
+                letter_fits(
+                    &before.to_lowercase(),
+                    letter,
+                    &after.to_lowercase(),
+                    word.starts_with(char::is_uppercase),
+                )
+            } else {
+                sign_fits(before, c, after)
+            }
+        })
 }
 
 fn is_vowel(c: char) -> bool {
@@ -69,10 +86,19 @@ fn letter_fits(before: &str, letter: char, after: &str, is_name: bool) -> bool {
         'ã' => precedes("o e"),
         'õ' => precedes("e"),
         // Polish ć, ę, ń and ś, and Lithuanian ę.
-        'æ' => !follows_vowel && !precedes_vowel && !is_last && !precedes("w") && !after.ends_with("is"),
+        'æ' => {
+            !follows_vowel
+                && !precedes_vowel
+                && !is_last
+                && !precedes("w")
+                && !after.ends_with("is")
+        }
         'ê' => {
             !before.ends_with('i')
-                && (after == "s" || precedes("a m n q v te tr ch") || is_last && !is_name || after == "t")
+                && (after == "s"
+                    || precedes("a m n q v te tr ch")
+                    || is_last && !is_name
+                    || after == "t")
         }
         'ñ' => precedes_vowel && (follows_vowel || before.ends_with('y')),
         'œ' => precedes("u il"),
@@ -91,10 +117,17 @@ fn letter_fits(before: &str, letter: char, after: &str, is_name: bool) -> bool {
         'ù' => is_last && !is_name,
         // Turkish ğ, ı and ş. Icelandic has these letters too, beside others that Turkish lacks.
         'ð' | 'ý' | 'þ' => {
-            [before, after].iter().any(|part| part.contains(['á', 'ó', 'ú'])) || before.ends_with('r') && after == "ur"
+            [before, after]
+                .iter()
+                .any(|part| part.contains(['á', 'ó', 'ú']))
+                || before.ends_with('r') && after == "ur"
         }
         // On a Mac these bytes are the vowels ä, ö, é and û.
-        'š' => follows_vowel || precedes_vowel && !before.ends_with(is_consonant) || before.is_empty() && !is_last,
+        'š' => {
+            follows_vowel
+                || precedes_vowel && !before.ends_with(is_consonant)
+                || before.is_empty() && !is_last
+        }
         'ž' => follows_vowel || precedes_vowel,
         _ => false,
     }
@@ -102,19 +135,30 @@ fn letter_fits(before: &str, letter: char, after: &str, is_name: bool) -> bool {
 
 /// A sign inside a word is mostly a letter of another code page, as in "Wa³êsa", or "Garc’a" from a Mac.
 fn sign_fits(before: &str, sign: char, after: &str) -> bool {
-    let (follows_letter, precedes_letter) =
-        (before.ends_with(char::is_alphabetic), after.starts_with(char::is_alphabetic));
+    let (follows_letter, precedes_letter) = (
+        before.ends_with(char::is_alphabetic),
+        after.starts_with(char::is_alphabetic),
+    );
     let precedes_small = after.starts_with(char::is_lowercase);
     match sign {
         '’' | '´' if follows_letter && precedes_small => {
-            let is_elided =
-                "c d j l m n o s t qu all dell nell sull".split(' ').any(|it| before.eq_ignore_ascii_case(it));
-            let ending = after.split(|c: char| !c.is_alphabetic()).next().unwrap_or(after);
-            is_elided && after.starts_with(|c| is_vowel(c) || c == 'h' || c == 'y' || c == 'c' && before == "o")
+            let is_elided = "c d j l m n o s t qu all dell nell sull"
+                .split(' ')
+                .any(|it| before.eq_ignore_ascii_case(it));
+            let ending = after
+                .split(|c: char| !c.is_alphabetic())
+                .next()
+                .unwrap_or(after);
+            is_elided
+                && after.starts_with(|c| {
+                    is_vowel(c) || c == 'h' || c == 'y' || c == 'c' && before == "o"
+                })
                 || ["s", "t", "d", "m", "ll", "re", "ve"].contains(&ending)
         }
         '’' | '´' => true,
-        '–' | '—' => !(follows_letter && precedes_small && before.starts_with(char::is_uppercase)),
+        '–' | '—' => {
+            !(follows_letter && precedes_small && before.starts_with(char::is_uppercase))
+        }
         '“' | '‘' | '„' | '‚' if !follows_letter => true,
         '“' | '”' | '»' | '®' | '™' | '…' => !precedes_letter,
         '«' => !follows_letter,
@@ -122,9 +166,15 @@ fn sign_fits(before: &str, sign: char, after: &str) -> bool {
         '€' => !precedes_small,
         '•' => !follows_letter && !precedes_small,
         'º' | 'ª' | '°' => before.len() <= 1 && !precedes_small,
-        '·' => before.ends_with('l') && after.starts_with('l') || !follows_letter && !precedes_letter,
+        '·' => {
+            before.ends_with('l') && after.starts_with('l') || !follows_letter && !precedes_letter
+        }
         '²' | '³' => before == "m" && !precedes_letter || before.is_empty() && after.is_empty(),
         'µ' => !follows_letter && after.len() <= 1,
-        _ => !sign.is_control() && !before.contains(char::is_alphabetic) && !after.contains(char::is_alphabetic),
+        _ => {
+            !sign.is_control()
+                && !before.contains(char::is_alphabetic)
+                && !after.contains(char::is_alphabetic)
+        }
     }
 }

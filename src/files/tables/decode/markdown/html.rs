@@ -6,7 +6,8 @@ use super::icons;
 /// These only style their content.
 const HARMLESS: &str = "a abbr b big center code div em font h1 h2 h3 h4 h5 h6 i ins kbd li mark nobr ol p samp small span \
     strong summary tt u ul wbr s del strike sup sub";
-const SILENT_ATTRIBUTES: &str = "href id name align target rel lang dir size width role aria-hidden markdown";
+const SILENT_ATTRIBUTES: &str =
+    "href id name align target rel lang dir size width role aria-hidden markdown";
 const PLAIN_MARKS: &str = "✓✔✅☑✗✘✕✖❌×\u{fe0f}";
 
 #[derive(Default)]
@@ -19,7 +20,10 @@ pub(super) struct CellText {
 
 impl CellText {
     pub fn plain(text: &str) -> Self {
-        Self { text: text.into(), ..Self::default() }
+        Self {
+            text: text.into(),
+            ..Self::default()
+        }
     }
 
     pub fn tag(&mut self, tag: &str) {
@@ -28,7 +32,12 @@ impl CellText {
         }
         let (name, attributes) = parts(tag);
         let (lower, is_closing) = (name.to_lowercase(), tag.starts_with("</"));
-        let value = |wanted: &str| attributes.iter().find(|(key, _)| *key == wanted).map(|(_, value)| *value);
+        let value = |wanted: &str| {
+            attributes
+                .iter()
+                .find(|(key, _)| *key == wanted)
+                .map(|(_, value)| *value)
+        };
         match &*lower {
             "br" => self.text.push('\n'),
             "img" => {
@@ -39,7 +48,8 @@ impl CellText {
             _ if !HARMLESS.split_whitespace().any(|known| known == lower) => {
                 let icon = icons::described(name, &attributes).filter(|_| tag.ends_with("/>"));
                 let is_icon = lower.contains("icon") || icons::mark(name).is_some();
-                self.text.push_str(icon.as_deref().filter(|_| is_icon).unwrap_or(tag));
+                self.text
+                    .push_str(icon.as_deref().filter(|_| is_icon).unwrap_or(tag));
             }
             _ if is_closing => {
                 let depth = self.open.iter().rposition(|(open, ..)| *open == lower);
@@ -70,10 +80,19 @@ impl CellText {
 
     fn element(&mut self, name: &str, tag: &str, content: &str) {
         let mut attributes = parts(tag).1;
-        attributes.retain(|(key, _)| !SILENT_ATTRIBUTES.split(' ').any(|silent| key.eq_ignore_ascii_case(silent)));
-        let (looks, notes): (Vec<_>, Vec<_>) =
-            attributes.into_iter().partition(|(key, _)| matches!(*key, "class" | "className" | "style" | "color"));
-        let has_look = |parts: &[&str]| looks.iter().any(|(_, value)| parts.iter().any(|part| value.contains(part)));
+        attributes.retain(|(key, _)| {
+            !SILENT_ATTRIBUTES
+                .split(' ')
+                .any(|silent| key.eq_ignore_ascii_case(silent))
+        });
+        let (looks, notes): (Vec<_>, Vec<_>) = attributes
+            .into_iter()
+            .partition(|(key, _)| matches!(*key, "class" | "className" | "style" | "color"));
+        let has_look = |parts: &[&str]| {
+            looks
+                .iter()
+                .any(|(_, value)| parts.iter().any(|part| value.contains(part)))
+        };
         self.is_struck |= matches!(name, "s" | "del" | "strike") || has_look(&["line-through"]);
         let shown = content.trim();
         if matches!(name, "sup" | "sub") {
@@ -82,29 +101,51 @@ impl CellText {
             self.text.push_str(&format!(" ({note})"));
         } else if shown.is_empty() && !looks.is_empty() {
             // An icon font draws it, by a class such as `fa-check`.
-            let classes = looks.iter().flat_map(|(_, value)| value.split(' ')).filter(|class| class.contains('-'));
-            let mut classes = classes.filter(|class| !matches!(*class, "fa-solid" | "fa-regular" | "fa-fw" | "fa-lg"));
-            let mark = classes.next().and_then(icons::mark).filter(|_| classes.next().is_none());
+            let classes = looks
+                .iter()
+                .flat_map(|(_, value)| value.split(' '))
+                .filter(|class| class.contains('-'));
+            let mut classes = classes
+                .filter(|class| !matches!(*class, "fa-solid" | "fa-regular" | "fa-fw" | "fa-lg"));
+            let mark = classes
+                .next()
+                .and_then(icons::mark)
+                .filter(|_| classes.next().is_none());
             self.text.push_str(mark.unwrap_or(tag));
         } else {
             self.text.push_str(content);
             // A green dot and a red dot must not become the same mark, and a tick that is hidden is no tick.
-            let is_shape = !shown.contains(char::is_alphanumeric) && !shown.chars().all(|c| PLAIN_MARKS.contains(c));
-            if is_shape || has_look(&["none", "hidden", "opacity", "disabled", "partial", "limited"]) {
+            let is_shape = !shown.contains(char::is_alphanumeric)
+                && !shown.chars().all(|c| PLAIN_MARKS.contains(c));
+            if is_shape
+                || has_look(&[
+                    "none", "hidden", "opacity", "disabled", "partial", "limited",
+                ])
+            {
                 looks.iter().for_each(|(_, value)| self.note(Some(value)));
             }
         }
-        notes.iter().for_each(|(key, value)| self.note(Some(if value.is_empty() { key } else { value })));
+        notes
+            .iter()
+            .for_each(|(key, value)| self.note(Some(if value.is_empty() { key } else { value })));
     }
 
     /// Adds a tooltip, unless it only repeats the mark.
     pub fn note(&mut self, note: Option<&str>) {
-        let Some(note) = note.filter(|note| !note.is_empty()) else { return };
+        let Some(note) = note.filter(|note| !note.is_empty()) else {
+            return;
+        };
         let said = icons::mark(note);
-        let is_tick = self.text.trim_end().trim_end_matches('\u{fe0f}').ends_with(['✓', '✔', '✅', '☑']);
+        let is_tick = self
+            .text
+            .trim_end()
+            .trim_end_matches('\u{fe0f}')
+            .ends_with(['✓', '✔', '✅', '☑']);
         if self.text.trim().is_empty() {
             self.text.push_str(said.unwrap_or(note));
-        } else if !said.is_some_and(|said| self.text.ends_with(said) || said == icons::TICK && is_tick) {
+        } else if !said
+            .is_some_and(|said| self.text.ends_with(said) || said == icons::TICK && is_tick)
+        {
             self.text.push_str(&format!(" ({note})"));
         }
     }
@@ -112,7 +153,9 @@ impl CellText {
 
 /// A tag's name and attributes.
 fn parts(tag: &str) -> (&str, Vec<(&str, &str)>) {
-    let inner = tag.trim_start_matches(['<', '/']).trim_end_matches(['>', '/']);
+    let inner = tag
+        .trim_start_matches(['<', '/'])
+        .trim_end_matches(['>', '/']);
     let (name, rest) = inner.split_once(char::is_whitespace).unwrap_or((inner, ""));
     (name, icons::attributes(rest))
 }

@@ -23,16 +23,41 @@ pub(super) const CROSS: &str = "✗";
 pub(super) fn mark(name: &str) -> Option<&'static str> {
     let squeezed = |name: &str| name.replace(['-', '_', ' '], "").to_lowercase();
     let name = squeezed(name);
-    let families = ["fontawesomesolid", "material", "octicons", "octicon", "glyphicon", "icon", "mdi", "fa", "bi"];
-    let name = families.iter().find_map(|family| name.strip_prefix(family)).unwrap_or(&name);
-    let name = ["icon", "16", "24"].iter().find_map(|ending| name.strip_suffix(ending)).unwrap_or(name);
-    let is_among = |names: &str| names.split_whitespace().any(|known| squeezed(known) == name);
-    [(TICKS, TICK), (CROSSES, CROSS)].into_iter().find(|(names, _)| is_among(names)).map(|(_, mark)| mark)
+    let families = [
+        "fontawesomesolid",
+        "material",
+        "octicons",
+        "octicon",
+        "glyphicon",
+        "icon",
+        "mdi",
+        "fa",
+        "bi",
+    ];
+    let name = families
+        .iter()
+        .find_map(|family| name.strip_prefix(family))
+        .unwrap_or(&name);
+    let name = ["icon", "16", "24"]
+        .iter()
+        .find_map(|ending| name.strip_suffix(ending))
+        .unwrap_or(name);
+    let is_among = |names: &str| {
+        names
+            .split_whitespace()
+            .any(|known| squeezed(known) == name)
+    };
+    [(TICKS, TICK), (CROSSES, CROSS)]
+        .into_iter()
+        .find(|(names, _)| is_among(names))
+        .map(|(_, mark)| mark)
 }
 
 /// What stands for an icon. Its label says more than its name, as in a tick that is labelled "Own only".
 pub(super) fn icon(name: &str, label: Option<&str>) -> Option<String> {
-    let Some(label) = label.map(str::trim).filter(|label| !label.is_empty()) else { return mark(name).map(Into::into) };
+    let Some(label) = label.map(str::trim).filter(|label| !label.is_empty()) else {
+        return mark(name).map(Into::into);
+    };
     Some(match (mark(name), mark(label)) {
         (Some(drawn), Some(said)) if drawn != said => format!("{drawn} ({label})"),
         (_, said) => said.unwrap_or(label).into(),
@@ -57,7 +82,10 @@ pub(super) fn attributes(mut rest: &str) -> Vec<(&str, &str)> {
     while !rest.trim().is_empty() {
         let (name, behind) = word(rest.trim_start());
         let value;
-        (value, rest) = behind.trim_start().strip_prefix('=').map_or(("", behind), |value| word(value.trim_start()));
+        (value, rest) = behind
+            .trim_start()
+            .strip_prefix('=')
+            .map_or(("", behind), |value| word(value.trim_start()));
         found.push((name, value));
     }
     found
@@ -70,7 +98,8 @@ pub(super) fn described(own_name: &str, attributes: &[(&str, &str)]) -> Option<S
         match *key {
             "name" | "icon" | "type" => name = value,
             "aria-label" | "alt" | "title" | "label" => labels.push(*value),
-            "size" | "width" | "height" | "color" | "class" | "className" | "aria-hidden" | "iconType" => {}
+            "size" | "width" | "height" | "color" | "class" | "className" | "aria-hidden"
+            | "iconType" => {}
             _ if value.is_empty() && matches!(name, "icon" | "octicon") => name = key,
             _ => return None,
         }
@@ -88,19 +117,36 @@ pub(super) fn leading(text: &str, follows_word: bool) -> Option<(usize, String)>
         Some((open.len() + inner.len() + close.len(), inner))
     };
     if let Some((length, note)) = between("[^", "]") {
-        return Some((length, format!("{}({note})", if follows_word { " " } else { "" })));
+        return Some((
+            length,
+            format!("{}({note})", if follows_word { " " } else { "" }),
+        ));
     }
     if let Some((length, inner)) = between("{{", "}}").or_else(|| between("{%", "%}")) {
         let words = attributes(inner.trim_matches(['<', '>', '%', '-', '/', ' ']));
-        let known = words.split_first().filter(|(first, _)| mark(first.0).is_some() || first.0.ends_with("icon"));
+        let known = words
+            .split_first()
+            .filter(|(first, _)| mark(first.0).is_some() || first.0.ends_with("icon"));
         let known = known.and_then(|(first, rest)| described(first.0, rest));
         return Some((length, known.unwrap_or_else(|| text[..length].into())));
     }
     if let Some((length, name)) = between("{", "}").filter(|(_, name)| name.ends_with("-circle")) {
         return Some((length, mark(name)?.into()));
     }
-    let (length, name) = between(":", ":").filter(|(length, _)| !text[*length..].starts_with(char::is_alphanumeric))?;
-    let emoji = EMOJI.split_whitespace().step_by(2).zip(EMOJI.split_whitespace().skip(1).step_by(2));
-    let known = emoji.into_iter().find(|(code, _)| *code == name).map(|(_, emoji)| emoji);
-    Some((length, known.or_else(|| mark(name).filter(|_| name.contains('-')))?.into()))
+    let (length, name) = between(":", ":")
+        .filter(|(length, _)| !text[*length..].starts_with(char::is_alphanumeric))?;
+    let emoji = EMOJI
+        .split_whitespace()
+        .step_by(2)
+        .zip(EMOJI.split_whitespace().skip(1).step_by(2));
+    let known = emoji
+        .into_iter()
+        .find(|(code, _)| *code == name)
+        .map(|(_, emoji)| emoji);
+    Some((
+        length,
+        known
+            .or_else(|| mark(name).filter(|_| name.contains('-')))?
+            .into(),
+    ))
 }

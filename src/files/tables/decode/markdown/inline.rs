@@ -24,17 +24,28 @@ pub(super) struct Inline {
 
 impl Inline {
     pub fn read(&self, source: &str) -> CellText {
-        if source.len() > MAX_MARKED_UP_LENGTH || !source.contains(['\\', '`', '*', '_', '~', '[', '<', '&', '{', ':']) {
+        if source.len() > MAX_MARKED_UP_LENGTH
+            || !source.contains(['\\', '`', '*', '_', '~', '[', '<', '&', '{', ':'])
+        {
             return CellText::plain(source);
         }
         let source = with_icons(source);
-        let link =
-            |link: BrokenLink<'_>| self.labels.contains(&link.reference.to_lowercase()).then(|| ("".into(), "".into()));
-        let parser = Parser::new_with_broken_link_callback(&source, Options::ENABLE_STRIKETHROUGH, Some(link));
+        let link = |link: BrokenLink<'_>| {
+            self.labels
+                .contains(&link.reference.to_lowercase())
+                .then(|| ("".into(), "".into()))
+        };
+        let parser = Parser::new_with_broken_link_callback(
+            &source,
+            Options::ENABLE_STRIKETHROUGH,
+            Some(link),
+        );
         let (mut out, mut open) = (CellText::default(), Vec::new());
         for (event, range) in parser.into_offset_iter() {
             match event {
-                Event::Text(text) if range.start == 0 => out.text.push_str(text.get(LEAD.len()..).unwrap_or_default()),
+                Event::Text(text) if range.start == 0 => out
+                    .text
+                    .push_str(text.get(LEAD.len()..).unwrap_or_default()),
                 Event::Text(text) | Event::Code(text) => out.text.push_str(&text),
                 Event::InlineHtml(tag) => out.tag(&tag),
                 Event::Start(Tag::Strikethrough) => out.is_struck = true,
@@ -44,41 +55,56 @@ impl Inline {
                 Event::Start(Tag::Strong) | Event::End(TagEnd::Strong) => {
                     out.text.push_str(self.kept_signs(&source, range, 2));
                 }
-                Event::Start(tag @ (Tag::Link { .. } | Tag::Image { .. })) => open.push((tag, out.text.len())),
+                Event::Start(tag @ (Tag::Link { .. } | Tag::Image { .. })) => {
+                    open.push((tag, out.text.len()))
+                }
                 Event::End(TagEnd::Link | TagEnd::Image) => {
-                    open.pop()
-                        .into_iter()
-                        .for_each(|(tag, start)| close(&mut out, &tag, start, &source[range.clone()]));
+                    open.pop().into_iter().for_each(|(tag, start)| {
+                        close(&mut out, &tag, start, &source[range.clone()])
+                    });
                 }
                 _ => {}
             }
         }
         out.close_down_to(0);
         // GitLab writes the word behind the icon.
-        let said_twice = [(TICK, "Yes"), (CROSS, "No")].into_iter().find(|(mark, word)| {
-            source.contains(&format!("{mark}{ICON_END}")) && out.text.strip_prefix(mark).map(str::trim) == Some(word)
-        });
-        said_twice.into_iter().for_each(|(mark, _)| out.text = mark.into());
+        let said_twice = [(TICK, "Yes"), (CROSS, "No")]
+            .into_iter()
+            .find(|(mark, word)| {
+                source.contains(&format!("{mark}{ICON_END}"))
+                    && out.text.strip_prefix(mark).map(str::trim) == Some(word)
+            });
+        said_twice
+            .into_iter()
+            .for_each(|(mark, _)| out.text = mark.into());
         out
     }
 
     /// The signs around an emphasis, if they are rather part of a key, as in `__init__` or `*.read.*`.
     fn kept_signs<'a>(&self, source: &'a str, range: Range<usize>, count: usize) -> &'a str {
         let (before, after) = (&source[..range.start], &source[range.end..]);
-        let signs = source.get(range.start..range.start + count).unwrap_or_default();
-        let inner = source.get(range.start + count..range.end - count).unwrap_or_default();
+        let signs = source
+            .get(range.start..range.start + count)
+            .unwrap_or_default();
+        let inner = source
+            .get(range.start + count..range.end - count)
+            .unwrap_or_default();
         let is_joint = |c: char| matches!(c, '.' | ':' | '/' | '-');
         let is_word = !inner.contains(' ') && inner.starts_with(char::is_alphanumeric);
         let is_inside_key = before.ends_with(|c: char| c.is_ascii_alphanumeric() || is_joint(c))
-            || after.trim_start_matches(is_joint).starts_with(|c: char| c.is_ascii_alphanumeric());
-        let is_capitalized =
-            inner.starts_with(char::is_uppercase) && inner.chars().skip(1).all(|c| c.is_lowercase() || c == ':');
+            || after
+                .trim_start_matches(is_joint)
+                .starts_with(|c: char| c.is_ascii_alphanumeric());
+        let is_capitalized = inner.starts_with(char::is_uppercase)
+            && inner.chars().skip(1).all(|c| c.is_lowercase() || c == ':');
         let is_key = match signs {
             "**" => inner.starts_with(['.', ':']),
             "*" => {
                 inner.starts_with(['.', ':', '_'])
                     || is_inside_key
-                    || is_word && !is_capitalized && (self.has_patterns || inner.ends_with(is_joint))
+                    || is_word
+                        && !is_capitalized
+                        && (self.has_patterns || inner.ends_with(is_joint))
             }
             _ => is_inside_key || is_word && !is_capitalized,
         };
@@ -94,10 +120,23 @@ fn with_icons(mut rest: &str) -> String {
     let mut out = String::from(LEAD);
     while let Some(first) = rest.chars().next() {
         let follows_word = !out.ends_with(' ');
-        let may_start = matches!(first, '[' | '{') || first == ':' && !out.ends_with(char::is_alphanumeric);
-        if let Some((length, text)) = may_start.then(|| icons::leading(rest, follows_word)).flatten() {
-            out.extend(text.chars().flat_map(|c| c.is_ascii_punctuation().then_some('\\').into_iter().chain([c])));
-            out.push_str(if [TICK, CROSS].contains(&&*text) { ICON_END } else { "" });
+        let may_start =
+            matches!(first, '[' | '{') || first == ':' && !out.ends_with(char::is_alphanumeric);
+        if let Some((length, text)) = may_start
+            .then(|| icons::leading(rest, follows_word))
+            .flatten()
+        {
+            out.extend(text.chars().flat_map(|c| {
+                c.is_ascii_punctuation()
+                    .then_some('\\')
+                    .into_iter()
+                    .chain([c])
+            }));
+            out.push_str(if [TICK, CROSS].contains(&&*text) {
+                ICON_END
+            } else {
+                ""
+            });
             rest = &rest[length..];
             continue;
         }
@@ -129,14 +168,26 @@ fn code_span(text: &str) -> usize {
 fn close(out: &mut CellText, tag: &Tag<'_>, start: usize, source: &str) {
     let content = out.take_from(start);
     match tag {
-        Tag::Image { dest_url, title, .. } => {
-            out.text.push_str(icons::image(dest_url, Some(&content)).as_deref().unwrap_or(source));
+        Tag::Image {
+            dest_url, title, ..
+        } => {
+            out.text.push_str(
+                icons::image(dest_url, Some(&content))
+                    .as_deref()
+                    .unwrap_or(source),
+            );
             out.note(Some(&**title).filter(|title| *title != content));
         }
         // As in `Kim Lee <kim@example.com>`.
-        Tag::Link { link_type: LinkType::Email, .. } if start > 0 => out.text.push_str(source),
+        Tag::Link {
+            link_type: LinkType::Email,
+            ..
+        } if start > 0 => out.text.push_str(source),
         // `<site:north>` is a link only by accident.
-        Tag::Link { link_type: LinkType::Autolink, .. } if !content.contains("//") => out.text.push_str(source),
+        Tag::Link {
+            link_type: LinkType::Autolink,
+            ..
+        } if !content.contains("//") => out.text.push_str(source),
         Tag::Link { .. } if start > 0 && content.parse::<u8>().is_ok() => {
             out.text.truncate(out.text.trim_end().len());
             out.note(Some(&content));

@@ -28,12 +28,24 @@ pub fn has_table(text: &str, is_csv: bool) -> bool {
     }
     let lines = || text.lines().map(lines::bare);
     let is_framed = |line: &str| line.starts_with('|') && line[1..].contains('|');
-    let has_markup = lines().any(|line| lines::heading(line).is_some() || line.contains('`') || line.contains("**"));
-    lines().filter(|line| !line.is_empty()).tuple_windows().any(|(first, second)| {
-        rows::has_pipe(first) && rows::is_delimiter(second) && (rows::is_rule(second) || !is_framed(second))
-            || is_framed(first) && is_framed(second) && (first.ends_with('|') || first.starts_with("| "))
-            || has_markup && !is_csv && !first.contains('\t') && first.contains(" | ") && second.contains(" | ")
-    })
+    let has_markup = lines()
+        .any(|line| lines::heading(line).is_some() || line.contains('`') || line.contains("**"));
+    lines()
+        .filter(|line| !line.is_empty())
+        .tuple_windows()
+        .any(|(first, second)| {
+            rows::has_pipe(first)
+                && rows::is_delimiter(second)
+                && (rows::is_rule(second) || !is_framed(second))
+                || is_framed(first)
+                    && is_framed(second)
+                    && (first.ends_with('|') || first.starts_with("| "))
+                || has_markup
+                    && !is_csv
+                    && !first.contains('\t')
+                    && first.contains(" | ")
+                    && second.contains(" | ")
+        })
 }
 
 /// Whether it is a bullet list, or a page that has one. `is_csv` is as for [`has_table`].
@@ -48,10 +60,21 @@ pub fn is_list(text: &str, is_csv: bool) -> bool {
 
 pub fn read(subject: TableKind, text: &str) -> Result<Table, String> {
     let mut lines = lines::of(text)?;
-    let labels = lines.iter().filter_map(|line| lines::link_label(line.text)).map(str::to_lowercase).collect();
-    let inline = Inline { labels, has_patterns: subject == TableKind::Grants };
+    let labels = lines
+        .iter()
+        .filter_map(|line| lines::link_label(line.text))
+        .map(str::to_lowercase)
+        .collect();
+    let inline = Inline {
+        labels,
+        has_patterns: subject == TableKind::Grants,
+    };
     let mut page = MarkdownPage::read(&lines, &inline, Wanted::Tables)?;
-    if page.sheets.is_empty() && !lines.iter().any(|line| !line.is_code && lines::item(line.text).is_some()) {
+    if page.sheets.is_empty()
+        && !lines
+            .iter()
+            .any(|line| !line.is_code && lines::item(line.text).is_some())
+    {
         // A table that is copied from a chat or a ticket often comes inside a code block.
         lines.iter_mut().for_each(|line| line.is_code = false);
         page = MarkdownPage::read(&lines, &inline, Wanted::Tables)?;
@@ -59,10 +82,19 @@ pub fn read(subject: TableKind, text: &str) -> Result<Table, String> {
     if page.sheets.is_empty() {
         page = MarkdownPage::read(&lines, &inline, Wanted::Lists)?;
     }
-    let Some(last) = page.sheets.last_mut() else { return Err("The page has no table and no list.".into()) };
-    last.ends_abruptly =
-        !text.ends_with('\n') && last.rows.last().is_some_and(|row| row.number == text.lines().count());
-    Ok(Table { is_document: true, prose: page.prose, ..Table::new(subject, page.sheets) })
+    let Some(last) = page.sheets.last_mut() else {
+        return Err("The page has no table and no list.".into());
+    };
+    last.ends_abruptly = !text.ends_with('\n')
+        && last
+            .rows
+            .last()
+            .is_some_and(|row| row.number == text.lines().count());
+    Ok(Table {
+        is_document: true,
+        prose: page.prose,
+        ..Table::new(subject, page.sheets)
+    })
 }
 
 struct MarkdownPage<'a> {
@@ -79,8 +111,17 @@ enum Wanted {
 }
 
 impl<'a> MarkdownPage<'a> {
-    fn read(mut rest: &[MarkdownLine<'_>], inline: &'a Inline, wanted: Wanted) -> Result<Self, String> {
-        let mut page = Self { inline, budget: SizeBudget::default(), sheets: Vec::new(), prose: Vec::new() };
+    fn read(
+        mut rest: &[MarkdownLine<'_>],
+        inline: &'a Inline,
+        wanted: Wanted,
+    ) -> Result<Self, String> {
+        let mut page = Self {
+            inline,
+            budget: SizeBudget::default(),
+            sheets: Vec::new(),
+            prose: Vec::new(),
+        };
         let mut heading = String::new();
         while let [line, below @ ..] = rest {
             let mut sheet = Sheet::default();
@@ -91,24 +132,42 @@ impl<'a> MarkdownPage<'a> {
             };
             rest = &rest[taken.max(1)..];
             if !sheet.rows.is_empty() {
-                page.sheets.push(Sheet { name: heading.clone(), ..sheet });
+                page.sheets.push(Sheet {
+                    name: heading.clone(),
+                    ..sheet
+                });
             }
             if taken > 0 || line.text.is_empty() || lines::is_underline(line.text) {
                 continue;
             }
-            if !line.is_code && line.text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("<table")) {
+            if !line.is_code
+                && line
+                    .text
+                    .get(..6)
+                    .is_some_and(|start| start.eq_ignore_ascii_case("<table"))
+            {
                 return Err(format!(
                     "Line {} starts a table in HTML, which cannot be read. \
                      Copy the table from the page in your browser and paste it, or take it out of the file.",
                     line.number
                 ));
             }
-            let shown = |text| trimmed(&inline.read(text).text).chars().take(MAX_PROSE_LENGTH).collect::<String>();
+            let shown = |text| {
+                trimmed(&inline.read(text).text)
+                    .chars()
+                    .take(MAX_PROSE_LENGTH)
+                    .collect::<String>()
+            };
             // As in "Former staff:".
-            let is_caption = wanted == Wanted::Lists && line.text.ends_with(':') && line.text.split(' ').count() <= 3;
-            let is_underlined = below.first().is_some_and(|next| lines::is_underline(next.text));
+            let is_caption = wanted == Wanted::Lists
+                && line.text.ends_with(':')
+                && line.text.split(' ').count() <= 3;
+            let is_underlined = below
+                .first()
+                .is_some_and(|next| lines::is_underline(next.text));
             let title = lines::heading(line.text)
-                .or((is_underlined || is_caption || lines::is_title(line.text)).then_some(line.text));
+                .or((is_underlined || is_caption || lines::is_title(line.text))
+                    .then_some(line.text));
             if let Some(title) = title.filter(|_| !line.is_code) {
                 heading = shown(title);
             }
@@ -121,18 +180,30 @@ impl<'a> MarkdownPage<'a> {
 
     /// Reads the table that starts on the first of the lines, and says how many it takes. That is 0 for no table.
     fn table(&mut self, sheet: &mut Sheet, lines: &[MarkdownLine<'_>]) -> Result<usize, String> {
-        let text = |index: usize| lines.get(index).filter(|line| !line.is_code).map_or("", |line| line.text);
+        let text = |index: usize| {
+            lines
+                .get(index)
+                .filter(|line| !line.is_code)
+                .map_or("", |line| line.text)
+        };
         let checked = |index: usize| match lines.get(index) {
             Some(line) if line.text.len() > MAX_ROW_LENGTH && line.text.contains('|') => {
-                Err(format!("Line {} is over the limit of {} MiB for a row.", line.number, MAX_ROW_LENGTH >> 20))
+                Err(format!(
+                    "Line {} is over the limit of {} MiB for a row.",
+                    line.number,
+                    MAX_ROW_LENGTH >> 20
+                ))
             }
             _ => Ok(()),
         };
-        let is_header = |index: usize| rows::has_pipe(text(index)) && rows::is_delimiter(text(index + 1));
+        let is_header =
+            |index: usize| rows::has_pipe(text(index)) && rows::is_delimiter(text(index + 1));
         let width = |index: usize| Shape::of(text(index)).width;
         (0..2).try_for_each(checked)?;
         let is_unmarked = || {
-            [0, 1].iter().all(|index| text(*index).contains(" | ") && lines::item(text(*index)).is_none())
+            [0, 1]
+                .iter()
+                .all(|index| text(*index).contains(" | ") && lines::item(text(*index)).is_none())
                 && width(0) == width(1)
                 && !is_header(1)
         };
@@ -145,7 +216,10 @@ impl<'a> MarkdownPage<'a> {
             if !(rows::is_rule(text(index)) || index == 1 && is_header(0)) {
                 self.add_row(sheet, lines[index].number, &shape.split(text(index)))?;
             }
-            let Some(next) = (index + 1..lines.len()).find(|next| !lines[*next].text.is_empty()) else { break };
+            let Some(next) = (index + 1..lines.len()).find(|next| !lines[*next].text.is_empty())
+            else {
+                break;
+            };
             (next..next + 2).try_for_each(checked)?;
             let (line, is_adjacent) = (text(next), next == index + 1);
             let starts_table = is_header(next) && rows::is_rule(text(next + 1));
@@ -156,11 +230,14 @@ impl<'a> MarkdownPage<'a> {
                 !starts_table && (line.starts_with('|') || shape.split(line).len() == shape.width)
             } else {
                 // A row without pipes is a lone word, has an email, or stands between other rows.
-                let is_word = line.starts_with(|c: char| c.is_alphanumeric() || c == '`') && !line.contains([' ', ':']);
+                let is_word = line.starts_with(|c: char| c.is_alphanumeric() || c == '`')
+                    && !line.contains([' ', ':']);
                 let is_between = rows::has_pipe(text(next + 1)) && !is_header(next + 1);
                 is_adjacent
                     && !line.is_empty()
-                    && (rows::is_rule(line) || (is_word || line.contains('@')) && !is_header(next + 1) || is_between)
+                    && (rows::is_rule(line)
+                        || (is_word || line.contains('@')) && !is_header(next + 1)
+                        || is_between)
             };
             if !goes_on {
                 break;
@@ -173,8 +250,10 @@ impl<'a> MarkdownPage<'a> {
     /// The same for a list.
     fn list(&mut self, sheet: &mut Sheet, lines: &[MarkdownLine<'_>]) -> Result<usize, String> {
         let (mut index, mut taken) = (0, 0);
-        while let Some((line, item)) =
-            lines.get(index).filter(|line| !line.is_code).and_then(|line| Some((line, lines::item(line.text)?)))
+        while let Some((line, item)) = lines
+            .get(index)
+            .filter(|line| !line.is_code)
+            .and_then(|line| Some((line, lines::item(line.text)?)))
         {
             if line.indent >= lines[0].indent + 2 {
                 return Err(format!(
@@ -185,12 +264,22 @@ impl<'a> MarkdownPage<'a> {
             // What follows an item directly belongs to it, and may qualify it.
             let continues = |next: &&MarkdownLine<'_>| {
                 !(next.text.is_empty() || next.is_code)
-                    && lines::item(next.text).or(lines::heading(next.text)).is_none()
+                    && lines::item(next.text)
+                        .or(lines::heading(next.text))
+                        .is_none()
             };
-            let more = lines[index + 1..].iter().take_while(continues).map(|next| next.text).collect_vec();
+            let more = lines[index + 1..]
+                .iter()
+                .take_while(continues)
+                .map(|next| next.text)
+                .collect_vec();
             self.add_row(sheet, line.number, &[&[item].iter().chain(&more).join(" ")])?;
             taken = index + 1 + more.len();
-            index = taken + lines[taken..].iter().take_while(|next| next.text.is_empty()).count();
+            index = taken
+                + lines[taken..]
+                    .iter()
+                    .take_while(|next| next.text.is_empty())
+                    .count();
         }
         Ok(taken)
     }
@@ -200,7 +289,11 @@ impl<'a> MarkdownPage<'a> {
         for (column, cell) in cells.iter().enumerate() {
             let cell = self.inline.read(&cell.trim().replace("\\|", "|"));
             // The budget takes off the apostrophes that guard a CSV cell, and Markdown has none of those.
-            self.budget.add(sheet, (number, column), &formulas::guarded(trimmed(&cell.text)))?;
+            self.budget.add(
+                sheet,
+                (number, column),
+                &formulas::guarded(trimmed(&cell.text)),
+            )?;
             struck.extend(cell.is_struck.then_some(column));
         }
         if let Some(row) = sheet.rows.last_mut().filter(|row| row.number == number) {

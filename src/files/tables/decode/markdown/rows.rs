@@ -9,7 +9,10 @@ pub(super) struct Shape {
 
 impl Shape {
     pub fn of(line: &str) -> Self {
-        Self { width: cells(line, false).len(), has_outer_pipes: line.starts_with('|') }
+        Self {
+            width: cells(line, false).len(),
+            has_outer_pipes: line.starts_with('|'),
+        }
     }
 
     /// All cells of the line, however many there are.
@@ -17,7 +20,9 @@ impl Shape {
         let mut found = cells(line, false);
         // People forget to escape a pipe between backticks.
         if found.len() > self.width {
-            found = Some(cells(line, true)).filter(|fewer| fewer.len() == self.width).unwrap_or(found);
+            found = Some(cells(line, true))
+                .filter(|fewer| fewer.len() == self.width)
+                .unwrap_or(found);
         }
         // Where rows have no outer pipes, one at the edge stands beside an empty cell.
         if !self.has_outer_pipes && found.len() < self.width && line.starts_with('|') {
@@ -37,7 +42,11 @@ fn cells(line: &str, spares_code: bool) -> Vec<&str> {
         is_code ^= spares_code && c == '`';
         c == '|' && !is_escaped && !is_code
     };
-    let mut cells: Vec<&str> = line.strip_prefix('|').unwrap_or(line).split(ends_cell).collect();
+    let mut cells: Vec<&str> = line
+        .strip_prefix('|')
+        .unwrap_or(line)
+        .split(ends_cell)
+        .collect();
     if cells.len() > 1 && cells.last() == Some(&"") {
         cells.pop();
     }
@@ -45,18 +54,23 @@ fn cells(line: &str, spares_code: bool) -> Vec<&str> {
 }
 
 pub(super) fn has_pipe(line: &str) -> bool {
-    line.match_indices('|').any(|(at, _)| !line[..at].ends_with('\\'))
+    line.match_indices('|')
+        .any(|(at, _)| !line[..at].ends_with('\\'))
 }
 
 /// Whether it is a row such as `|---|:-:|`. Word processors turn its hyphens into dashes.
 pub(super) fn is_delimiter(line: &str) -> bool {
     let is_dash = |c: char| matches!(c, '-' | '=' | '–' | '—');
-    line.chars().all(|c| is_dash(c) || matches!(c, '|' | ':' | '+') || c.is_whitespace())
+    line.chars()
+        .all(|c| is_dash(c) || matches!(c, '|' | ':' | '+') || c.is_whitespace())
         && line.contains(is_dash)
         && line.contains(['|', '+'])
 }
 
 /// Whether it is a line drawn between rows. A row of single hyphens is not: those are marks.
 pub(super) fn is_rule(line: &str) -> bool {
-    is_delimiter(line) && ["--", "==", ":-", "-:"].iter().any(|part| line.contains(part))
+    is_delimiter(line)
+        && ["--", "==", ":-", "-:"]
+            .iter()
+            .any(|part| line.contains(part))
 }

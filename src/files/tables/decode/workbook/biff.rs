@@ -24,13 +24,18 @@ fn cut_short() -> String {
 
 impl<'a> BiffRecords<'a> {
     pub fn new(stream: &'a [u8]) -> Self {
-        Self { body: &[], rest: stream }
+        Self {
+            body: &[],
+            rest: stream,
+        }
     }
 
     /// Moves on to the next record, and gives its id.
     pub fn advance(&mut self) -> Result<u16, String> {
         let (&[a, b, c, d], rest) = self.rest.split_first_chunk().ok_or_else(cut_short)?;
-        (self.body, self.rest) = rest.split_at_checked(u16::from_le_bytes([c, d]).into()).ok_or_else(cut_short)?;
+        (self.body, self.rest) = rest
+            .split_at_checked(u16::from_le_bytes([c, d]).into())
+            .ok_or_else(cut_short)?;
         Ok(u16::from_le_bytes([a, b]))
     }
 
@@ -73,7 +78,9 @@ impl<'a> BiffRecords<'a> {
     /// A string whose length takes one byte.
     pub fn short_string(&mut self) -> Result<String, String> {
         let length = self.u8()?;
-        Ok(String::from_utf16_lossy(&self.string_of(length.into())?.units))
+        Ok(String::from_utf16_lossy(
+            &self.string_of(length.into())?.units,
+        ))
     }
 
     /// A string whose length takes two bytes.
@@ -83,7 +90,11 @@ impl<'a> BiffRecords<'a> {
     }
 
     fn string_of(&mut self, length: u16) -> Result<FormattedString, String> {
-        let flags = if length == 0 && !self.has_more() { 0 } else { self.u8()? };
+        let flags = if length == 0 && !self.has_more() {
+            0
+        } else {
+            self.u8()?
+        };
         let runs = if flags & 8 == 0 { 0 } else { self.u16()? };
         let phonetic_bytes = if flags & 4 == 0 { 0 } else { self.u32()? };
         let (mut units, mut is_wide) = (Vec::new(), flags & 1 == 1);
@@ -92,7 +103,11 @@ impl<'a> BiffRecords<'a> {
             if self.body.is_empty() {
                 is_wide = self.u8()? & 1 == 1;
             }
-            units.push(if is_wide { self.u16()? } else { self.u8()?.into() });
+            units.push(if is_wide {
+                self.u16()?
+            } else {
+                self.u8()?.into()
+            });
         }
         let runs = self.runs(runs)?;
         self.skip(phonetic_bytes)?;
@@ -106,8 +121,15 @@ impl<'a> BiffRecords<'a> {
     /// A number in its packed form: a whole number or the upper half of a float, perhaps in hundredths.
     pub fn packed_number(&mut self) -> Result<f64, String> {
         let bits = self.u32()?;
-        let number =
-            if bits & 2 == 0 { f64::from_bits(u64::from(bits & !3) << 32) } else { f64::from(bits.cast_signed() >> 2) };
-        Ok(if bits & 1 == 0 { number } else { number / 100.0 })
+        let number = if bits & 2 == 0 {
+            f64::from_bits(u64::from(bits & !3) << 32)
+        } else {
+            f64::from(bits.cast_signed() >> 2)
+        };
+        Ok(if bits & 1 == 0 {
+            number
+        } else {
+            number / 100.0
+        })
     }
 }

@@ -6,7 +6,7 @@ use jiff::{SignedDuration, civil};
 
 use super::{
     font::{Font, Typeface},
-    number_format::{NumberFormat, FormattedNumber},
+    number_format::{FormattedNumber, NumberFormat},
     refusals::MAX_TEXT_LENGTH,
 };
 use crate::files::tables::{
@@ -29,7 +29,10 @@ impl DisplayedCell {
 
     /// A date or an error, which must stay readable whatever its typeface.
     pub fn verbatim(text: &str, font: Font) -> Self {
-        Self { text: text.into(), is_struck: font.is_struck }
+        Self {
+            text: text.into(),
+            is_struck: font.is_struck,
+        }
     }
 
     pub fn drawn(text: &str, font: Font) -> Self {
@@ -65,8 +68,17 @@ impl RichText {
         Ok(rich)
     }
 
-    pub fn push(&mut self, part: &str, typeface: Option<Typeface>, is_struck: bool) -> Result<(), String> {
-        within(self.text.len() + part.len(), MAX_TEXT_LENGTH, "bytes in one cell")?;
+    pub fn push(
+        &mut self,
+        part: &str,
+        typeface: Option<Typeface>,
+        is_struck: bool,
+    ) -> Result<(), String> {
+        within(
+            self.text.len() + part.len(),
+            MAX_TEXT_LENGTH,
+            "bytes in one cell",
+        )?;
         if typeface.is_none() && self.inherited as usize == self.text.len() {
             self.inherited += part.len() as u32;
         }
@@ -85,7 +97,10 @@ impl RichText {
 
     pub fn in_font(&self, font: Font) -> DisplayedCell {
         let (inherited, own) = self.text.split_at(self.inherited as usize);
-        DisplayedCell { text: font.typeface.draw(inherited).into_owned() + own, is_struck: font.is_struck || self.is_struck }
+        DisplayedCell {
+            text: font.typeface.draw(inherited).into_owned() + own,
+            is_struck: font.is_struck || self.is_struck,
+        }
     }
 }
 
@@ -107,21 +122,38 @@ pub enum Epoch {
 impl CellStyle {
     pub fn number(&self, number: f64, epoch: Epoch) -> DisplayedCell {
         let plain = || (number + 0.0).to_string();
-        match self.format.as_ref().map_or(FormattedNumber::Plain, |format| format.show_number(number)) {
+        match self
+            .format
+            .as_ref()
+            .map_or(FormattedNumber::Plain, |format| format.show_number(number))
+        {
             FormattedNumber::Plain => DisplayedCell::drawn(&plain(), self.font),
-            FormattedNumber::Date => DisplayedCell::verbatim(&iso_date(number, epoch).unwrap_or_else(plain), self.font),
-            FormattedNumber::Text(text) if trimmed(&text).is_empty() => DisplayedCell::hidden(&plain(), self.font),
+            FormattedNumber::Date => {
+                DisplayedCell::verbatim(&iso_date(number, epoch).unwrap_or_else(plain), self.font)
+            }
+            FormattedNumber::Text(text) if trimmed(&text).is_empty() => {
+                DisplayedCell::hidden(&plain(), self.font)
+            }
             FormattedNumber::Text(text) => DisplayedCell::drawn(&text, self.font),
         }
     }
 
     pub fn boolean(&self, flag: bool) -> DisplayedCell {
-        self.text(&RichText { text: flag.to_string(), ..RichText::default() })
+        self.text(&RichText {
+            text: flag.to_string(),
+            ..RichText::default()
+        })
     }
 
     pub fn text(&self, rich: &RichText) -> DisplayedCell {
-        let font = Font { is_struck: self.font.is_struck || rich.is_struck, ..self.font };
-        let format = self.format.as_ref().filter(|_| !trimmed(&rich.text).is_empty());
+        let font = Font {
+            is_struck: self.font.is_struck || rich.is_struck,
+            ..self.font
+        };
+        let format = self
+            .format
+            .as_ref()
+            .filter(|_| !trimmed(&rich.text).is_empty());
         match format.and_then(|format| format.show_text(&rich.text)) {
             Some(text) if trimmed(&text).is_empty() => DisplayedCell::hidden(&rich.text, font),
             Some(text) if text != rich.text => DisplayedCell::drawn(&text, font),
@@ -140,7 +172,10 @@ fn iso_date(days: f64, epoch: Epoch) -> Option<String> {
     };
     // Less than a day is a time with no date.
     let seconds = (days >= 1.0).then(|| (days * 86_400_000.0).round() as i64 / 1000)?;
-    let moment = start.at(0, 0, 0, 0).checked_add(SignedDuration::from_secs(seconds)).ok()?;
+    let moment = start
+        .at(0, 0, 0, 0)
+        .checked_add(SignedDuration::from_secs(seconds))
+        .ok()?;
     Some(without_midnight(&moment.to_string()).into())
 }
 

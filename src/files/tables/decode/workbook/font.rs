@@ -24,7 +24,11 @@ pub enum Typeface {
 impl Typeface {
     pub fn named(name: &str) -> Self {
         let first = name.split([',', ';']).next().unwrap_or(name);
-        match first.replace([' ', '\'', '"'], "").to_ascii_lowercase().as_str() {
+        match first
+            .replace([' ', '\'', '"'], "")
+            .to_ascii_lowercase()
+            .as_str()
+        {
             "wingdings" => Self::Wingdings,
             "wingdings2" => Self::Wingdings2,
             "wingdings3" => Self::Wingdings3,
@@ -43,14 +47,21 @@ impl Typeface {
         if self == Self::Letters {
             return text.into();
         }
-        let drawn: Option<String> = text.chars().map(|character| self.picture(character)).collect();
-        drawn.unwrap_or_else(|| format!("#{self:?}:{}", text.trim())).into()
+        let drawn: Option<String> = text
+            .chars()
+            .map(|character| self.picture(character))
+            .collect();
+        drawn
+            .unwrap_or_else(|| format!("#{self:?}:{}", text.trim()))
+            .into()
     }
 
     fn picture(self, character: char) -> Option<char> {
         // These fonts hold 256 pictures, and offer them a second time from U+F000. Other characters use another font.
         let code = u32::from(character);
-        let Ok(code) = u8::try_from(code.checked_sub(0xf000).unwrap_or(code)) else { return Some(character) };
+        let Ok(code) = u8::try_from(code.checked_sub(0xf000).unwrap_or(code)) else {
+            return Some(character);
+        };
         Some(match (self, char::from(code)) {
             (_, space) if space.is_whitespace() => space,
             (Self::Wingdings, 'ü')

@@ -37,7 +37,10 @@ pub(super) fn read(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
     } else if package.has("xl/workbook.bin") {
         Err("This is a binary xlsb workbook. Save it as xlsx or CSV.".into())
     } else if package.has("Index/Document.iwa") || package.has("Index.zip") {
-        Err("This is a file of Apple's Numbers, Pages or Keynote. Export the table as xlsx or CSV.".into())
+        Err(
+            "This is a file of Apple's Numbers, Pages or Keynote. Export the table as xlsx or CSV."
+                .into(),
+        )
     } else {
         Err("This is a zip archive, but not an xlsx or ods workbook. Save the table as xlsx or CSV.".into())
     }

@@ -20,8 +20,21 @@ impl NumberFormats {
     /// The formats that a workbook uses without defining them. All but those for dates show plain numbers.
     pub fn built_in() -> Self {
         let date = Rc::new(NumberFormat::parse("yyyy"));
-        let ids = [14..=22, 27..=36, 45..=45, 47..=47, 50..=58, 71..=78, 81..=81];
-        Self(ids.into_iter().flatten().map(|id| (id, Rc::clone(&date))).collect())
+        let ids = [
+            14..=22,
+            27..=36,
+            45..=45,
+            47..=47,
+            50..=58,
+            71..=78,
+            81..=81,
+        ];
+        Self(
+            ids.into_iter()
+                .flatten()
+                .map(|id| (id, Rc::clone(&date)))
+                .collect(),
+        )
     }
 
     pub fn define(&mut self, id: u32, code: &str) -> Result<(), String> {
@@ -72,7 +85,8 @@ enum Piece {
 
 impl NumberFormat {
     fn parse(code: &str) -> Self {
-        let (mut sections, mut section, mut for_text) = (Vec::new(), FormatSection::default(), None);
+        let (mut sections, mut section, mut for_text) =
+            (Vec::new(), FormatSection::default(), None);
         let (mut rest, mut takes_text) = (code, false);
         while let Some(character) = take_character(&mut rest) {
             if character == ';' {
@@ -89,19 +103,32 @@ impl NumberFormat {
             sections.push(section);
         }
         sections.truncate(3);
-        Self { for_numbers: sections, for_text }
+        Self {
+            for_numbers: sections,
+            for_text,
+        }
     }
 
     pub fn show_number(&self, number: f64) -> FormattedNumber {
         let count = self.for_numbers.len();
-        let applies = |(index, section): &(usize, &FormatSection)| match (&section.condition, *index, count) {
-            (Some((orderings, bound)), ..) => number.partial_cmp(bound).is_some_and(|order| orderings.contains(&order)),
+        let applies = |(index, section): &(usize, &FormatSection)| match (
+            &section.condition,
+            *index,
+            count,
+        ) {
+            (Some((orderings, bound)), ..) => number
+                .partial_cmp(bound)
+                .is_some_and(|order| orderings.contains(&order)),
             (None, 0, 2) => number >= 0.0,
             (None, 0, 3) => number > 0.0,
             (None, 1, 3) => number < 0.0,
             _ => true,
         };
-        self.for_numbers.iter().enumerate().find(applies).map_or(FormattedNumber::Plain, |(_, section)| section.show(number))
+        self.for_numbers
+            .iter()
+            .enumerate()
+            .find(applies)
+            .map_or(FormattedNumber::Plain, |(_, section)| section.show(number))
     }
 
     /// `None` where the format leaves text as it is.
@@ -114,14 +141,21 @@ impl FormatSection {
     /// Reads one element of the format, which begins with `character` and may go on in `rest`.
     fn read(&mut self, character: char, rest: &mut &str) {
         match character.to_ascii_lowercase() {
-            '"' => self.pieces.extend(take_until(rest, '"').chars().map(Piece::Literal)),
+            '"' => self
+                .pieces
+                .extend(take_until(rest, '"').chars().map(Piece::Literal)),
             '\\' => self.pieces.extend(take_character(rest).map(Piece::Literal)),
             // These leave room for the next character, or fill the cell with it.
             '_' | '*' => drop(take_character(rest)),
             '[' => self.read_bracket(take_until(rest, ']')),
-            '0' | '#' | '?' => self.pieces.push(Piece::Digit { pads: character == '0' }),
+            '0' | '#' | '?' => self.pieces.push(Piece::Digit {
+                pads: character == '0',
+            }),
             '@' => self.pieces.push(Piece::Value),
-            'g' if rest.get(..6).is_some_and(|word| word.eq_ignore_ascii_case("eneral")) => {
+            'g' if rest
+                .get(..6)
+                .is_some_and(|word| word.eq_ignore_ascii_case("eneral")) =>
+            {
                 *rest = &rest[6..];
                 self.pieces.push(Piece::Value);
             }
@@ -146,9 +180,19 @@ impl FormatSection {
             self.is_amount |= !symbol.is_empty();
             self.pieces.extend(symbol.chars().map(Piece::Literal));
         } else if !signs.is_empty() {
-            let all = [('<', Ordering::Less), ('=', Ordering::Equal), ('>', Ordering::Greater)];
-            let orderings = all.into_iter().filter(|(sign, _)| signs.contains(*sign)).map(|(_, order)| order);
-            self.condition = Some((orderings.collect(), bound.trim().parse().unwrap_or(f64::NAN)));
+            let all = [
+                ('<', Ordering::Less),
+                ('=', Ordering::Equal),
+                ('>', Ordering::Greater),
+            ];
+            let orderings = all
+                .into_iter()
+                .filter(|(sign, _)| signs.contains(*sign))
+                .map(|(_, order)| order);
+            self.condition = Some((
+                orderings.collect(),
+                bound.trim().parse().unwrap_or(f64::NAN),
+            ));
         } else if !inside.is_empty() && inside.chars().all(|unit| "hmsHMS".contains(unit)) {
             self.is_amount = true;
             self.pieces.push(Piece::Value);
@@ -156,27 +200,52 @@ impl FormatSection {
     }
 
     fn has_number(&self) -> bool {
-        self.pieces.iter().any(|piece| !matches!(piece, Piece::Literal(_)))
+        self.pieces
+            .iter()
+            .any(|piece| !matches!(piece, Piece::Literal(_)))
     }
 
     fn show(&self, number: f64) -> FormattedNumber {
         if self.is_date {
-            return if self.pieces.contains(&Piece::Value) { FormattedNumber::Plain } else { FormattedNumber::Date };
+            return if self.pieces.contains(&Piece::Value) {
+                FormattedNumber::Plain
+            } else {
+                FormattedNumber::Date
+            };
         }
-        let literals =
-            || self.pieces.iter().filter_map(|piece| if let Piece::Literal(c) = piece { Some(*c) } else { None });
+        let literals = || {
+            self.pieces.iter().filter_map(|piece| {
+                if let Piece::Literal(c) = piece {
+                    Some(*c)
+                } else {
+                    None
+                }
+            })
+        };
         if !self.has_number() {
             let text: String = literals().collect();
             // Accountants write zero as a dash.
             let is_dash = text.trim_matches(|c: char| c.is_whitespace() || is_currency(c)) == "-";
-            return if number == 0.0 && is_dash { FormattedNumber::Plain } else { FormattedNumber::Text(text) };
+            return if number == 0.0 && is_dash {
+                FormattedNumber::Plain
+            } else {
+                FormattedNumber::Text(text)
+            };
         }
         if self.is_amount || literals().any(is_currency) || number < 0.0 || number.fract() != 0.0 {
             return FormattedNumber::Plain;
         }
         let digits = number.abs().to_string();
-        let text = if self.pieces.contains(&Piece::Value) { self.fill(&digits) } else { self.fill_digits(&digits) };
-        if number == 0.0 && text.trim() == "-" { FormattedNumber::Plain } else { FormattedNumber::Text(text) }
+        let text = if self.pieces.contains(&Piece::Value) {
+            self.fill(&digits)
+        } else {
+            self.fill_digits(&digits)
+        };
+        if number == 0.0 && text.trim() == "-" {
+            FormattedNumber::Plain
+        } else {
+            FormattedNumber::Text(text)
+        }
     }
 
     /// Puts the value in its place. It is put in once, so that a long text cannot be multiplied.
@@ -194,7 +263,10 @@ impl FormatSection {
 
     /// Fills the places from the right. The first place takes all the digits that are left.
     fn fill_digits(&self, digits: &str) -> String {
-        let first = self.pieces.iter().position(|piece| matches!(piece, Piece::Digit { .. }));
+        let first = self
+            .pieces
+            .iter()
+            .position(|piece| matches!(piece, Piece::Digit { .. }));
         let (mut digits, mut reversed) = (digits.trim_start_matches('0').chars().rev(), Vec::new());
         for (index, piece) in self.pieces.iter().enumerate().rev() {
             match piece {

@@ -14,6 +14,11 @@ pub const CONDITIONAL_STRIKE: &str = "This workbook strikes out text by conditio
     which text. Delete what is struck out, and then remove that rule or save the table as CSV.";
 
 pub fn damaged(cause: impl ToString) -> String {
-    let cause: String = cause.to_string().chars().filter(|c| !c.is_control()).take(200).collect();
+    let cause: String = cause
+        .to_string()
+        .chars()
+        .filter(|c| !c.is_control())
+        .take(200)
+        .collect();
     format!("The workbook is damaged ({cause}). Open it and save it again.")
 }

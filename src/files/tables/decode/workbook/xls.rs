@@ -5,10 +5,10 @@ use std::io::{Cursor, Read};
 use cfb::CompoundFile;
 
 use super::{
-    biff::{FormattedString, BiffRecords},
-    cell::{DisplayedCell, Epoch, RichText, CellStyle},
+    biff::{BiffRecords, FormattedString},
+    cell::{CellStyle, DisplayedCell, Epoch, RichText},
     font::{Font, Typeface},
-    grid::{SheetBuilder, CellRange},
+    grid::{CellRange, SheetBuilder},
     number_format::NumberFormats,
     refusals::{CONDITIONAL_STRIKE, MAX_SHEETS, MAX_STYLES, PASSWORD, damaged},
 };
@@ -40,7 +40,8 @@ const SST: u16 = 0xfc;
 const STRING: u16 = 0x207;
 const XF: u16 = 0xe0;
 
-const TOO_OLD: &str = "This workbook is in the format of Excel 95 or older. Save it as xlsx or CSV.";
+const TOO_OLD: &str =
+    "This workbook is in the format of Excel 95 or older. Save it as xlsx or CSV.";
 
 /// What all sheets share.
 #[derive(Default)]
@@ -61,10 +62,25 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
     let mut grid = SheetBuilder::default();
     for (index, (name, start)) in workbook.sheets.iter().enumerate() {
         // A sheet ends before the next one starts, so no record is read twice.
-        let others = workbook.sheets.iter().enumerate().filter(|(other, _)| *other != index);
-        let end = others.map(|(_, sheet)| sheet.1).filter(|other| other >= start).min().unwrap_or(stream.len());
-        let records = stream.get(*start..end).ok_or_else(|| damaged(format!("the sheet “{name}” is missing")))?;
-        XlsSheetReader { workbook: &workbook, grid: &mut grid, cells: Vec::new() }.read(BiffRecords::new(records))?;
+        let others = workbook
+            .sheets
+            .iter()
+            .enumerate()
+            .filter(|(other, _)| *other != index);
+        let end = others
+            .map(|(_, sheet)| sheet.1)
+            .filter(|other| other >= start)
+            .min()
+            .unwrap_or(stream.len());
+        let records = stream
+            .get(*start..end)
+            .ok_or_else(|| damaged(format!("the sheet “{name}” is missing")))?;
+        XlsSheetReader {
+            workbook: &workbook,
+            grid: &mut grid,
+            cells: Vec::new(),
+        }
+        .read(BiffRecords::new(records))?;
         grid.finish_sheet(name)?;
     }
     Ok(grid.into_sheets())
@@ -76,11 +92,20 @@ fn workbook_stream(bytes: &[u8]) -> Result<Vec<u8>, String> {
     if file.is_stream("EncryptedPackage") {
         return Err(PASSWORD.into());
     }
-    let Some(name) = ["Workbook", "Book"].into_iter().find(|name| file.is_stream(name)) else {
-        return Err("This is an Office file, but not a workbook. Save the table as xlsx or CSV.".into());
+    let Some(name) = ["Workbook", "Book"]
+        .into_iter()
+        .find(|name| file.is_stream(name))
+    else {
+        return Err(
+            "This is an Office file, but not a workbook. Save the table as xlsx or CSV.".into(),
+        );
     };
     let mut stream = Vec::new();
-    file.open_stream(name).map_err(damaged)?.take(bytes.len() as u64).read_to_end(&mut stream).map_err(damaged)?;
+    file.open_stream(name)
+        .map_err(damaged)?
+        .take(bytes.len() as u64)
+        .read_to_end(&mut stream)
+        .map_err(damaged)?;
     Ok(stream)
 }
 
@@ -93,7 +118,8 @@ impl XlsWorkbook {
         if records.u16()? != 0x600 {
             return Err(TOO_OLD.into());
         }
-        let (mut workbook, mut formats, mut styles) = (Self::default(), NumberFormats::built_in(), Vec::new());
+        let (mut workbook, mut formats, mut styles) =
+            (Self::default(), NumberFormats::built_in(), Vec::new());
         loop {
             match records.advance()? {
                 FILE_PASS => return Err(PASSWORD.into()),
@@ -102,14 +128,22 @@ impl XlsWorkbook {
                 FONT => {
                     let [_, _, flags, ..] = records.bytes::<14>()?;
                     let typeface = Typeface::named(&records.short_string()?);
-                    workbook.fonts.push(Font { is_struck: flags & 8 != 0, typeface });
+                    workbook.fonts.push(Font {
+                        is_struck: flags & 8 != 0,
+                        typeface,
+                    });
                 }
-                FORMAT => formats.define(records.u16()?.into(), &String::from_utf16_lossy(&records.string()?.units))?,
+                FORMAT => formats.define(
+                    records.u16()?.into(),
+                    &String::from_utf16_lossy(&records.string()?.units),
+                )?,
                 XF => styles.push((records.u16()?, records.u16()?)),
                 BOUND_SHEET => {
                     let (start, [visibility, kind]) = (records.u32()?, records.bytes()?);
                     if visibility & 3 == 0 && kind == 0 {
-                        workbook.sheets.push((records.short_string()?, start as usize));
+                        workbook
+                            .sheets
+                            .push((records.short_string()?, start as usize));
                     }
                 }
                 SST => workbook.read_shared_strings(&mut records)?,
@@ -120,7 +154,10 @@ impl XlsWorkbook {
             within(workbook.fonts.len().max(styles.len()), MAX_STYLES, "styles")?;
         }
         for (font, format) in styles {
-            workbook.styles.push(CellStyle { font: workbook.font(font), format: formats.get(format.into()) });
+            workbook.styles.push(CellStyle {
+                font: workbook.font(font),
+                format: formats.get(format.into()),
+            });
         }
         Ok(workbook)
     }
@@ -136,23 +173,36 @@ impl XlsWorkbook {
 
     /// The numbers of fonts leave out 4. Excel shows a font that is not defined as the plain one.
     fn font(&self, number: u16) -> Font {
-        self.fonts.get(usize::from(number - u16::from(number > 4))).copied().unwrap_or_default()
+        self.fonts
+            .get(usize::from(number - u16::from(number > 4)))
+            .copied()
+            .unwrap_or_default()
     }
 
     fn rich_text(&self, string: &FormattedString) -> Result<RichText, String> {
         let (mut rich, mut start, mut font) = (RichText::default(), 0, None::<Font>);
-        let changes = string.runs.iter().map(|&(position, font)| (usize::from(position), Some(self.font(font))));
+        let changes = string
+            .runs
+            .iter()
+            .map(|&(position, font)| (usize::from(position), Some(self.font(font))));
         for (position, next_font) in changes.chain([(string.units.len(), None)]) {
             let end = position.clamp(start, string.units.len());
             let part = String::from_utf16_lossy(&string.units[start..end]);
-            rich.push(&part, font.map(|font| font.typeface), font.is_some_and(|font| font.is_struck))?;
+            rich.push(
+                &part,
+                font.map(|font| font.typeface),
+                font.is_some_and(|font| font.is_struck),
+            )?;
             (start, font) = (end, next_font);
         }
         Ok(rich)
     }
 
     fn style(&self, number: u16) -> CellStyle {
-        self.styles.get(usize::from(number)).cloned().unwrap_or_default()
+        self.styles
+            .get(usize::from(number))
+            .cloned()
+            .unwrap_or_default()
     }
 }
 
@@ -179,18 +229,27 @@ impl XlsSheetReader<'_> {
                 MERGE_CELLS => {
                     for _ in 0..records.u16()? {
                         let mut next = || records.u16().map(usize::from);
-                        self.grid.merge(CellRange { rows: next()? + 1..=next()? + 1, columns: next()?..=next()? })?;
+                        self.grid.merge(CellRange {
+                            rows: next()? + 1..=next()? + 1,
+                            columns: next()?..=next()?,
+                        })?;
                     }
                 }
                 MUL_RK => {
                     let (row, first) = (records.u16()?, records.u16()?);
                     for column in (first..=u16::MAX).take(records.left() / 6) {
                         let style = self.workbook.style(records.u16()?);
-                        self.add((row, column), style.number(records.packed_number()?, self.workbook.epoch))?;
+                        self.add(
+                            (row, column),
+                            style.number(records.packed_number()?, self.workbook.epoch),
+                        )?;
                     }
                 }
                 id @ (LABEL_SST | LABEL | R_STRING | NUMBER | RK | BOOL_ERR | FORMULA) => {
-                    let (place, style) = ((records.u16()?, records.u16()?), self.workbook.style(records.u16()?));
+                    let (place, style) = (
+                        (records.u16()?, records.u16()?),
+                        self.workbook.style(records.u16()?),
+                    );
                     let cell = self.read_cell(id, &mut records, &style)?;
                     self.add(place, cell)?;
                     last_formula = (id == FORMULA).then_some((place, style));
@@ -198,7 +257,10 @@ impl XlsSheetReader<'_> {
                 // The text that a formula gives follows it in a record of its own.
                 STRING => {
                     if let Some((place, style)) = last_formula.take() {
-                        self.add(place, style.text(&self.workbook.rich_text(&records.string()?)?))?;
+                        self.add(
+                            place,
+                            style.text(&self.workbook.rich_text(&records.string()?)?),
+                        )?;
                     }
                 }
                 _ => {}
@@ -206,8 +268,13 @@ impl XlsSheetReader<'_> {
         }
         self.cells.sort_by_key(|(place, _)| *place);
         // Of two records for one cell, the later counts.
-        for ((row, column), cell) in self.cells.chunk_by(|a, b| a.0 == b.0).filter_map(<[_]>::last) {
-            self.grid.put(usize::from(*row) + 1, usize::from(*column), cell)?;
+        for ((row, column), cell) in self
+            .cells
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter_map(<[_]>::last)
+        {
+            self.grid
+                .put(usize::from(*row) + 1, usize::from(*column), cell)?;
         }
         Ok(())
     }
@@ -218,13 +285,19 @@ impl XlsSheetReader<'_> {
         self.grid.require_room(0, self.cells.len())
     }
 
-    fn read_cell(&mut self, id: u16, records: &mut BiffRecords<'_>, style: &CellStyle) -> Result<DisplayedCell, String> {
+    fn read_cell(
+        &mut self,
+        id: u16,
+        records: &mut BiffRecords<'_>,
+        style: &CellStyle,
+    ) -> Result<DisplayedCell, String> {
         let workbook = self.workbook;
         Ok(match id {
             LABEL_SST => {
                 let index = records.u32()?;
                 let rich = workbook.strings.get(index as usize);
-                let rich = rich.ok_or_else(|| damaged(format!("it has no string number {index}")))?;
+                let rich =
+                    rich.ok_or_else(|| damaged(format!("it has no string number {index}")))?;
                 self.grid.count_text(rich.len())?;
                 style.text(rich)
             }
@@ -245,10 +318,14 @@ impl XlsSheetReader<'_> {
             // A formula's result is a float, or else ends in two bytes of ones and starts with its type.
             _ => match records.bytes::<8>()? {
                 [1, _, flag, .., 0xff, 0xff] => style.boolean(flag != 0),
-                [2, _, code, .., 0xff, 0xff] => DisplayedCell::verbatim(error_text(code), style.font),
+                [2, _, code, .., 0xff, 0xff] => {
+                    DisplayedCell::verbatim(error_text(code), style.font)
+                }
                 [3, .., 0xff, 0xff] if workbook.is_calculated => DisplayedCell::default(),
                 [.., 0xff, 0xff] => DisplayedCell::uncomputed(style.font),
-                [0, 0, 0, 0, 0, 0, 0, 0] if !workbook.is_calculated => DisplayedCell::uncomputed(style.font),
+                [0, 0, 0, 0, 0, 0, 0, 0] if !workbook.is_calculated => {
+                    DisplayedCell::uncomputed(style.font)
+                }
                 bytes => style.number(f64::from_le_bytes(bytes), workbook.epoch),
             },
         })
@@ -267,7 +344,11 @@ fn rule_strikes(records: &mut BiffRecords<'_>) -> Result<bool, String> {
     }
     if parts & HAS_NUMBER_FORMAT != 0 {
         let size = records.u16()?;
-        records.skip(if has_own_format { size.saturating_sub(2).into() } else { 0 })?;
+        records.skip(if has_own_format {
+            size.saturating_sub(2).into()
+        } else {
+            0
+        })?;
     }
     // The font has its name and height, the looks that it sets, its weight and colour, and the looks that it leaves.
     records.skip(68)?;

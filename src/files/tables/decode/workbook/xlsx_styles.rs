@@ -1,7 +1,7 @@
 //! The cell styles and the formatted strings of an xlsx workbook.
 
 use super::{
-    cell::{RichText, CellStyle},
+    cell::{CellStyle, RichText},
     font::{Font, Typeface},
     number_format::NumberFormats,
     refusals::MAX_STYLES,
@@ -30,7 +30,10 @@ pub fn read_styles(part: &str) -> Result<XlsxStyles, String> {
                 }
                 ("fonts", _) => {
                     let (typeface, is_struck) = read_font(&mut xml, &item)?;
-                    fonts.push(Font { is_struck, typeface: typeface.unwrap_or_default() });
+                    fonts.push(Font {
+                        is_struck,
+                        typeface: typeface.unwrap_or_default(),
+                    });
                 }
                 ("cellXfs", _) => styles.push(read_style(&mut xml, &item)?),
                 ("dxfs", _) => conditional_strikes.push(has_strike(&mut xml, &item)?),
@@ -40,14 +43,24 @@ pub fn read_styles(part: &str) -> Result<XlsxStyles, String> {
         }
     }
     let font = |number: usize| fonts.get(number).copied().unwrap_or_default();
-    let of_cells = styles.into_iter().map(|(number, format)| CellStyle { font: font(number), format: formats.get(format) });
-    Ok(XlsxStyles { of_cells: of_cells.collect(), conditional_strikes })
+    let of_cells = styles.into_iter().map(|(number, format)| CellStyle {
+        font: font(number),
+        format: formats.get(format),
+    });
+    Ok(XlsxStyles {
+        of_cells: of_cells.collect(),
+        conditional_strikes,
+    })
 }
 
 /// Whether any font inside the element is struck out.
 pub fn has_strike(xml: &mut Xml<'_>, element: &Element<'_>) -> Result<bool, String> {
     while let Some(child) = xml.child(element)? {
-        let is_struck = if child.name() == "font" { read_font(xml, &child)?.1 } else { has_strike(xml, &child)? };
+        let is_struck = if child.name() == "font" {
+            read_font(xml, &child)?.1
+        } else {
+            has_strike(xml, &child)?
+        };
         if is_struck {
             return Ok(true);
         }
@@ -56,8 +69,15 @@ pub fn has_strike(xml: &mut Xml<'_>, element: &Element<'_>) -> Result<bool, Stri
 }
 
 /// Some programs write a font or style twice, for newer and older readers. This finds the first of the two.
-fn first_alternative<'a>(xml: &mut Xml<'a>, item: &Element<'_>) -> Result<Option<Element<'a>>, String> {
-    let choice = if item.name() == "AlternateContent" { xml.child(item)? } else { None };
+fn first_alternative<'a>(
+    xml: &mut Xml<'a>,
+    item: &Element<'_>,
+) -> Result<Option<Element<'a>>, String> {
+    let choice = if item.name() == "AlternateContent" {
+        xml.child(item)?
+    } else {
+        None
+    };
     choice.map_or(Ok(None), |choice| xml.child(&choice))
 }
 
@@ -65,7 +85,10 @@ fn first_alternative<'a>(xml: &mut Xml<'a>, item: &Element<'_>) -> Result<Option
 fn read_style(xml: &mut Xml<'_>, item: &Element<'_>) -> Result<(usize, u32), String> {
     let alternative = first_alternative(xml, item)?;
     let style = alternative.as_ref().unwrap_or(item);
-    Ok((style.number("fontId")?.unwrap_or(0), style.number("numFmtId")?.unwrap_or(0)))
+    Ok((
+        style.number("fontId")?.unwrap_or(0),
+        style.number("numFmtId")?.unwrap_or(0),
+    ))
 }
 
 /// The typeface, if the font names one, and whether it is struck out.
@@ -74,7 +97,11 @@ fn read_font(xml: &mut Xml<'_>, item: &Element<'_>) -> Result<(Option<Typeface>,
     let (mut typeface, mut is_struck) = (None, false);
     while let Some(property) = xml.child(alternative.as_ref().unwrap_or(item))? {
         match property.name() {
-            "name" | "rFont" => typeface = property.attribute("val")?.map(|name| Typeface::named(&name)),
+            "name" | "rFont" => {
+                typeface = property
+                    .attribute("val")?
+                    .map(|name| Typeface::named(&name))
+            }
             "strike" => is_struck = property.flag("val")?.unwrap_or(true),
             _ => {}
         }
@@ -121,13 +148,18 @@ pub fn unescaped(text: &str) -> String {
     while let Some((before, behind)) = rest.split_once("_x") {
         let digits = behind.get(..5).and_then(|code| code.strip_suffix('_'));
         let digits = digits.filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
-        let character = digits.and_then(|digits| char::from_u32(u32::from_str_radix(digits, 16).ok()?));
+        let character =
+            digits.and_then(|digits| char::from_u32(u32::from_str_radix(digits, 16).ok()?));
         plain += before;
         match character {
             Some(character) => plain.push(character),
             None => plain += "_x",
         }
-        rest = if character.is_some() { &behind[5..] } else { behind };
+        rest = if character.is_some() {
+            &behind[5..]
+        } else {
+            behind
+        };
     }
     plain + rest
 }

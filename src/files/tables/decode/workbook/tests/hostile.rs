@@ -9,11 +9,28 @@ fn far_apart_cells_take_no_room_between_them() {
     let ods = r#"<table-row><table-cell><p>1</p></table-cell><table-cell number-columns-repeated="999999999999"/></table-row>
         <table-row number-rows-repeated="1048574"><table-cell number-columns-repeated="16384"/></table-row>
         <table-row><table-cell number-columns-repeated="16383"/><table-cell><p>2</p></table-cell></table-row>"#;
-    let xls = [(0x27e, &[0, 0, 0, 1 << 2 | 2, 0][..]), (0x27e, &[65_535, 16_383, 0, 2 << 2 | 2, 0])];
-    for (bytes, last_row) in [(xlsx_of(xlsx), 1_048_576), (ods_of(ods), 1_048_576), (xls_of(&[], &xls), 65_536)] {
+    let xls = [
+        (0x27e, &[0, 0, 0, 1 << 2 | 2, 0][..]),
+        (0x27e, &[65_535, 16_383, 0, 2 << 2 | 2, 0]),
+    ];
+    for (bytes, last_row) in [
+        (xlsx_of(xlsx), 1_048_576),
+        (ods_of(ods), 1_048_576),
+        (xls_of(&[], &xls), 65_536),
+    ] {
         let table = decode(TableKind::Roles, &bytes, None).unwrap();
-        let found: Vec<_> = table.sheets[0].rows.iter().map(|row| (row.number, row.cells.clone())).collect();
-        assert_eq!(found, [(1, vec![(0, "1".into())]), (last_row, vec![(16_383, "2".into())])]);
+        let found: Vec<_> = table.sheets[0]
+            .rows
+            .iter()
+            .map(|row| (row.number, row.cells.clone()))
+            .collect();
+        assert_eq!(
+            found,
+            [
+                (1, vec![(0, "1".into())]),
+                (last_row, vec![(16_383, "2".into())])
+            ]
+        );
     }
 }
 
@@ -25,26 +42,45 @@ fn a_huge_merged_range_reaches_no_further_than_the_cells_do() {
 
     let wide = r#"<row><c><v>1</v></c><c r="XFD1"><v>2</v></c></row>"#;
     let tall = "<row><c><v>3</v></c></row>".repeat(1000);
-    let sheet = format!(r#"<sheetData>{wide}{tall}</sheetData><mergeCells><mergeCell ref="A1:XFD1001"/></mergeCells>"#);
+    let sheet = format!(
+        r#"<sheetData>{wide}{tall}</sheetData><mergeCells><mergeCell ref="A1:XFD1001"/></mergeCells>"#
+    );
     assert_refused(&xlsx_of(&sheet), "limit of 10000000 filled cells");
 }
 
 #[test]
 fn a_file_past_a_limit_is_told_the_limit() {
     let repeated = |rows: u64, columns: u64, text: &str| {
-        let cell = format!(r#"<table-cell number-columns-repeated="{columns}"><p>{text}</p></table-cell>"#);
-        ods_of(&format!(r#"<table-row number-rows-repeated="{rows}">{cell}</table-row>"#))
+        let cell = format!(
+            r#"<table-cell number-columns-repeated="{columns}"><p>{text}</p></table-cell>"#
+        );
+        ods_of(&format!(
+            r#"<table-row number-rows-repeated="{rows}">{cell}</table-row>"#
+        ))
     };
-    let at = |address: &str| xlsx_of(&format!(r#"<sheetData><row><c r="{address}"><v>1</v></c></row></sheetData>"#));
+    let at = |address: &str| {
+        xlsx_of(&format!(
+            r#"<sheetData><row><c r="{address}"><v>1</v></c></row></sheetData>"#
+        ))
+    };
     for (bytes, cause) in [
         (at("XFE1"), "limit of 16384 columns"),
         (at("ZZZZZZZZZZZZZZZZZZZZ1"), "limit of 16384 columns"),
-        (xls_of(&[], &[(0x27e, &[0, 65_535, 0, 2, 0])]), "limit of 16384 columns"),
+        (
+            xls_of(&[], &[(0x27e, &[0, 65_535, 0, 2, 0])]),
+            "limit of 16384 columns",
+        ),
         (repeated(1, u64::MAX, "x"), "limit of 16384 columns"),
         (repeated(2_000_000, 1, "x"), "limit of 1000000 rows"),
         (repeated(u64::MAX, 1, "x"), "rows"),
-        (repeated(999_999, 16_384, "x"), "limit of 10000000 filled cells"),
-        (repeated(1, 1, r#"<s c="999999999999"/>"#), "bytes in one cell"),
+        (
+            repeated(999_999, 16_384, "x"),
+            "limit of 10000000 filled cells",
+        ),
+        (
+            repeated(1, 1, r#"<s c="999999999999"/>"#),
+            "bytes in one cell",
+        ),
     ] {
         assert_refused(&bytes, cause);
     }
@@ -58,14 +94,35 @@ fn damage_is_refused_with_its_cause() {
     let xls = fixture("xlwt.xls");
     for (bytes, cause) in [
         (xlsx_of(overlap), "merged cells overlap in row 1"),
-        (xlsx_of(r#"<sheetData><row><c t="s"><v>9</v></c></row></sheetData>"#), "no string number 9"),
-        (xlsx_of(r#"<sheetData><row><c t="b"><v>no</v></c></row></sheetData>"#), "holds “no”"),
-        (xlsx_of(r#"<sheetData><row><c r="7"/></row></sheetData>"#), "not the address of a cell"),
+        (
+            xlsx_of(r#"<sheetData><row><c t="s"><v>9</v></c></row></sheetData>"#),
+            "no string number 9",
+        ),
+        (
+            xlsx_of(r#"<sheetData><row><c t="b"><v>no</v></c></row></sheetData>"#),
+            "holds “no”",
+        ),
+        (
+            xlsx_of(r#"<sheetData><row><c r="7"/></row></sheetData>"#),
+            "not the address of a cell",
+        ),
         (ods_of(&"<table-rows>".repeat(100_000)), "nested too deeply"),
-        (ods_of("<table-row><table-cell><p>&lol;</p></table-cell></table-row>"), "unknown entity"),
-        (zipped(&[("content.xml", "<d><body><spreadsheet><table><table-row/>")]), "cut short"),
-        (zipped(&[("content.xml", own_parent)]), "inherit from each other"),
-        (xls_of(&[(0xfc, &[0, 0, 65_535, 65_535, 65_535, 0])], &[]), "cut short"),
+        (
+            ods_of("<table-row><table-cell><p>&lol;</p></table-cell></table-row>"),
+            "unknown entity",
+        ),
+        (
+            zipped(&[("content.xml", "<d><body><spreadsheet><table><table-row/>")]),
+            "cut short",
+        ),
+        (
+            zipped(&[("content.xml", own_parent)]),
+            "inherit from each other",
+        ),
+        (
+            xls_of(&[(0xfc, &[0, 0, 65_535, 65_535, 65_535, 0])], &[]),
+            "cut short",
+        ),
         (xls[..xls.len() / 2].to_vec(), "damaged"),
     ] {
         assert_refused(&bytes, cause);

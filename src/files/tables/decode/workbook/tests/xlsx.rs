@@ -40,8 +40,15 @@ fn a_number_reads_as_it_is_shown_unless_it_is_an_amount() {
         ("[h]:mm", 1.5, "1.5"),
     ] {
         let mut workbook = Workbook::new();
-        workbook.add_worksheet().write_with_format(0, 0, number, &Format::new().set_num_format(format)).unwrap();
-        assert_eq!(rows(&workbook.save_to_buffer().unwrap()), [shown], "{number} as {format}");
+        workbook
+            .add_worksheet()
+            .write_with_format(0, 0, number, &Format::new().set_num_format(format))
+            .unwrap();
+        assert_eq!(
+            rows(&workbook.save_to_buffer().unwrap()),
+            [shown],
+            "{number} as {format}"
+        );
     }
 }
 
@@ -50,14 +57,39 @@ fn a_format_or_a_font_can_change_what_text_says() {
     let mut workbook = Workbook::new();
     let sheet = workbook.add_worksheet();
     let (plain, wingdings) = (Format::new(), Format::new().set_font_name("Wingdings"));
-    sheet.write_with_format(0, 0, "yes", &Format::new().set_num_format(";;;\"no\"")).unwrap();
-    sheet.write_with_format(0, 1, "7", &Format::new().set_num_format("\"E-\"@")).unwrap();
-    sheet.write_with_format(0, 2, true, &Format::new().set_num_format(";;;")).unwrap();
-    sheet.write_with_format(1, 0, 0, &wingdings.clone().set_num_format("\"ü\";;\"û\"")).unwrap();
-    sheet.write_row_with_format(1, 1, ["x", "\u{f0fc}", "✓", "1"], &wingdings).unwrap();
-    sheet.write_rich_string(2, 0, &[(&wingdings, "ü"), (&plain, " für alle")]).unwrap();
-    sheet.write_rich_string(2, 1, &[(&plain, "a"), (&Format::new().set_font_strikethrough(), "b")]).unwrap();
-    let expected = ["no|E-7|#HIDDEN:true", "✗|☒|✓|✓|#Wingdings:1", "✓ für alle|~ab"];
+    sheet
+        .write_with_format(0, 0, "yes", &Format::new().set_num_format(";;;\"no\""))
+        .unwrap();
+    sheet
+        .write_with_format(0, 1, "7", &Format::new().set_num_format("\"E-\"@"))
+        .unwrap();
+    sheet
+        .write_with_format(0, 2, true, &Format::new().set_num_format(";;;"))
+        .unwrap();
+    sheet
+        .write_with_format(1, 0, 0, &wingdings.clone().set_num_format("\"ü\";;\"û\""))
+        .unwrap();
+    sheet
+        .write_row_with_format(1, 1, ["x", "\u{f0fc}", "✓", "1"], &wingdings)
+        .unwrap();
+    sheet
+        .write_rich_string(2, 0, &[(&wingdings, "ü"), (&plain, " für alle")])
+        .unwrap();
+    sheet
+        .write_rich_string(
+            2,
+            1,
+            &[
+                (&plain, "a"),
+                (&Format::new().set_font_strikethrough(), "b"),
+            ],
+        )
+        .unwrap();
+    let expected = [
+        "no|E-7|#HIDDEN:true",
+        "✗|☒|✓|✓|#Wingdings:1",
+        "✓ für alle|~ab",
+    ];
     assert_eq!(rows(&workbook.save_to_buffer().unwrap()), expected);
 }
 
@@ -76,10 +108,21 @@ fn text_is_struck_out_by_its_cell_row_column_or_run() {
 fn the_zero_of_a_program_that_does_not_calculate_is_no_value() {
     let mut workbook = Workbook::new();
     let sheet = workbook.add_worksheet();
-    sheet.write_row(0, 0, [Formula::new("=A2"), Formula::new("=A2").set_result("7")]).unwrap().write(0, 2, 0).unwrap();
+    sheet
+        .write_row(
+            0,
+            0,
+            [Formula::new("=A2"), Formula::new("=A2").set_result("7")],
+        )
+        .unwrap()
+        .write(0, 2, 0)
+        .unwrap();
     sheet.write_array_formula(1, 0, 2, 1, "=C1:D2").unwrap();
     let both = "#UNCOMPUTED!|#UNCOMPUTED!";
-    assert_eq!(rows(&workbook.save_to_buffer().unwrap()), ["#UNCOMPUTED!|7|0", both, both]);
+    assert_eq!(
+        rows(&workbook.save_to_buffer().unwrap()),
+        ["#UNCOMPUTED!|7|0", both, both]
+    );
 
     let sheet = r#"<sheetData><row><c><f>A2</f><v>0</v></c><c t="str"><f>A2</f><v/></c>
         <c t="str"><f>A2</f></c><c><f t="shared" si="0"/></c></row></sheetData>"#;
