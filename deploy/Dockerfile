@@ -11,6 +11,7 @@ RUN apt-get update && apt-get install -y --no-install-recommends libpq5 ca-certi
   && useradd --system --uid 10001 rolebook \
   && install -d -o rolebook -m 700 /data
 COPY --from=build /usr/local/bin/rolebook /usr/local/bin/rolebook
+COPY LICENSE-APACHE LICENSE-MIT THIRD-PARTY-NOTICES /usr/local/share/doc/rolebook/
 USER rolebook
 WORKDIR /data
 VOLUME /data
