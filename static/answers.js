@@ -1,5 +1,7 @@
 // Asking the server for a part of a page. A proxy or a gateway on the way may answer in its place, with an error page or
 // a sign-in page of its own. Only an answer with Rolebook's own header is ever used.
+//
+//   data-sign-in-paths="PATH PATH"   On `html`: the pages to which the server sends someone who must sign in again.
 
 const NO_ANSWER = "Could not load: the server did not answer. Check your connection and try again.";
 const STILL_HERE = "What you entered is still here.";
@@ -25,6 +27,12 @@ function fromElsewhere(response) {
   return new Unusable(`Could not load: ${cause}. ${STILL_HERE}`, { text: "Open Rolebook in a new tab", href: location.pathname });
 }
 
+/** @param {string} url A path, perhaps with a query. */
+function isSignInPage(url) {
+  const paths = document.documentElement.dataset.signInPaths?.split(" ") ?? [];
+  return paths.some((path) => new RegExp(`^${path}\\b`).test(url));
+}
+
 /**
  * Like `fetch`, but throws unless the answer is Rolebook's own and is fit for a page.
  * @param {string | URL} url
@@ -37,7 +45,7 @@ export async function fetchOwn(url, request, mayLeave) {
   if (!response.headers.has("Rolebook-Answer")) throw fromElsewhere(response);
   if (!response.ok && !response.headers.get("Content-Type")?.startsWith("text/html")) throw new Unusable(await response.text());
   const onward = response.headers.get("HX-Redirect") ?? "";
-  if (!mayLeave && /^\/(login|second-factor)\b/.test(onward)) {
+  if (!mayLeave && isSignInPage(onward)) {
     throw new Unusable(`You need to sign in again. ${STILL_HERE}`, { text: "Sign in in a new tab", href: onward });
   }
   return response;

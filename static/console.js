@@ -1,7 +1,25 @@
 // Small things that pages gain from JavaScript, such as menus, copying and focus. Each page works without it.
+//
+// Every page loads this script, so it knows only the frame, the shared parts in templates/parts, and these attributes:
+//
+//   data-print            A button that prints the page.
+//   data-copy="ID"        A button that copies the text of that element.
+//   data-download         A form that answers with a download. Its passwords and errors are cleared when it is sent.
+//   data-slow="TEXT"      A form whose button shows that text while it is being sent.
+//   data-outdates="ID"    A form whose changes disable the button in that element.
+//   data-guess-zone       An input that starts with the browser's time zone, if its list offers it.
+//   data-rows, data-row   A table of inputs, and each of its rows.
+//   data-add-row          A button that adds a copy of the empty row before it.
+//   data-remove-row       A button that removes its row.
+//   data-role-field="NAME" and data-place-field="NAME"
+//                         Around two selects with these names. The second offers only places where the role is held.
+//   data-at="TYPE"        The option of a role that is held at resources of that type.
+//   data-lands            A link that opens its table row for editing, and gets the focus back afterwards.
+//   data-editing          A table row that is open for editing.
+//   data-cancel           The control that closes such a row.
+//   data-results          An element that takes the focus when the URL's fragment names it.
 
 import { focusIn, inputs, on } from "./dom.js";
-import { hasWords, searchWords } from "./search.js";
 
 /** @param {Element | null} kept */
 function closeMenusBut(kept) {
@@ -19,12 +37,6 @@ document.addEventListener("keydown", (event) => {
 });
 
 on("click", "[data-print]", () => window.print());
-
-// Why? and Who can? ask about a permission or about console access, so choosing one clears the other.
-on("input", "form:has(#permission):has(#action) :is(#permission, #action)", (chosen) => {
-  const other = document.getElementById(chosen.id === "action" ? "permission" : "action");
-  if (other instanceof HTMLInputElement || other instanceof HTMLSelectElement) other.value = "";
-});
 
 on("click", "[data-copy]", async (button) => {
   const source = document.getElementById(button.dataset.copy ?? "");
@@ -81,37 +93,19 @@ on("click", "[data-add-row]", (button) => {
 });
 
 on("click", "[data-remove-row]", (button) => {
-  focusIn(button.closest(".rows") ?? document, "[data-add-row]");
+  focusIn(button.closest("[data-rows]") ?? document, "[data-add-row]");
   const form = button.closest("form");
-  button.closest(".row")?.remove();
+  button.closest("[data-row]")?.remove();
   form?.dispatchEvent(new Event("input", { bubbles: true }));
 });
 
-// Hidden rows stay in their form, and so keep their unsaved choices.
-for (const form of document.querySelectorAll("form[data-filters-rows]")) {
-  if (!(form instanceof HTMLFormElement)) continue;
-  form.querySelector("button")?.remove();
-  form.addEventListener("submit", (event) => event.preventDefault());
-  form.addEventListener("input", async () => {
-    const typed = String(new FormData(form).get("q"));
-    const [words, values] = [await searchWords(typed), new FormData(form)];
-    if (typed !== values.get("q")) return;
-    const module = values.get("module");
-    for (const section of document.querySelectorAll("[data-module]")) {
-      const isChosen = !module || section.getAttribute("data-module") === module;
-      for (const row of section.querySelectorAll("tr")) {
-        row.hidden = !isChosen || !hasWords(row, row.cells[0].textContent, words);
-      }
-      section.toggleAttribute("hidden", !section.querySelector("tr:not([hidden])"));
-    }
-    document.querySelector("#no-rows")?.toggleAttribute("hidden", Boolean(document.querySelector("[data-module]:not([hidden])")));
-    form.dispatchEvent(new Event("rows:filtered", { bubbles: true }));
-  });
-}
-
-/** A role that is held at a site is offered only sites. */
-function offerPlaces() {
-  const [role, places] = [document.querySelector("select#role :checked"), document.querySelector("select#at")];
+/**
+ * A role that is held at a site is offered only sites.
+ * @param {Element} fields
+ */
+function offerPlaces(fields) {
+  const role = fields.querySelector(`select[name="${fields.getAttribute("data-role-field")}"] :checked`);
+  const places = fields.querySelector(`select[name="${fields.getAttribute("data-place-field")}"]`);
   if (!(role instanceof HTMLOptionElement && places instanceof HTMLSelectElement)) return;
   const type = role.dataset.at;
   const [blank, ...others] = places.options;
@@ -120,26 +114,27 @@ function offerPlaces() {
   if (places.selectedOptions[0]?.disabled) blank.selected = true;
 }
 
-on("change", "#role", offerPlaces);
-offerPlaces();
+on("change", "[data-role-field]", offerPlaces);
+document.querySelectorAll("[data-role-field]").forEach(offerPlaces);
 
 // Two rows in edit would share their ids.
 on("click", "[data-lands]", () => {
-  for (const cancel of document.querySelectorAll(".editing [data-cancel]")) {
+  for (const cancel of document.querySelectorAll("[data-editing] [data-cancel]")) {
     if (cancel instanceof HTMLElement) cancel.click();
   }
 });
 
 // A swap that takes away the focused control hands the focus to what came in its place.
 on("htmx:after:settle", "tr", (row) => {
-  if (row.matches(".editing") && !row.querySelector(".problems, .confirming")) focusIn(row, "select, input:not([type=hidden])");
+  if (row.matches("[data-editing]") && !row.querySelector(".problems, .confirming")) focusIn(row, "select, input:not([type=hidden])");
   else if (document.activeElement === document.body) focusIn(row, "[data-lands]");
 });
 
 // Browsers skip `autofocus` when the URL has a fragment.
 focusIn(document, ".problems, .confirming");
 
-if (location.hash === "#results") {
-  document.querySelector("#results")?.setAttribute("tabindex", "-1");
-  focusIn(document, "#results");
+const linked = document.getElementById(location.hash.slice(1));
+if (linked?.matches("[data-results]")) {
+  linked.tabIndex = -1;
+  linked.focus();
 }

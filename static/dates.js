@@ -1,6 +1,13 @@
 // Date and time fields. The server reads what is typed; this adds a calendar and keeps "No end date" in step with it.
+//
+//   data-date, data-time    The text inputs of a field.
+//   data-open, data-dated   Its radio buttons for having no date and for having one.
+//   data-reading            The line that says how the server read the text.
+//   data-calendar           A button that opens a calendar for the input before it.
+//   data-until="DATE" and data-fills="NAME"
+//                           A button that puts the date, without a time, into its form's field of that name.
 
-import { inputs, on } from "./dom.js";
+import { on } from "./dom.js";
 
 /**
  * Fills a date field as if the date had been typed.
@@ -39,8 +46,11 @@ document.addEventListener(
 );
 
 on("click", "[data-until]", (button) => {
-  for (const time of inputs("#until_time")) time.value = "";
-  for (const date of inputs("#until")) fill(date, button.dataset.until ?? "");
+  const date = button.closest("form")?.elements.namedItem(button.dataset.fills ?? "");
+  if (!(date instanceof HTMLInputElement)) return;
+  const time = date.closest(".field")?.querySelector("[data-time]");
+  if (time instanceof HTMLInputElement) time.value = "";
+  fill(date, button.dataset.until ?? "");
 });
 
 // The browser's own calendar belongs to an input of its own, which has no name and so is never posted.

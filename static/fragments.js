@@ -1,4 +1,6 @@
 // Has htmx swap in only Rolebook's own answers, and never leave unsaved work for the sign-in page.
+//
+//   data-kept   On `main`, while it shows a form that the server kept through a sign-in.
 
 import { fetchOwn, showFailure } from "./answers.js";
 import { on } from "./dom.js";

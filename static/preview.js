@@ -1,4 +1,6 @@
 // Shows beside Save who would gain and lose what, by posting the form for its preview alone.
+//
+//   data-reading="NAME"   A line in the form that takes its text from the preview's line of the same name.
 
 import { ask } from "./answers.js";
 

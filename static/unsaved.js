@@ -1,4 +1,10 @@
 // Looks after unsaved choices: marks them, asks before they are left, and takes them along through a list's searches and pages.
+//
+//   data-guarded          A form that shows its "Unsaved changes" mark, and asks before it is left with changes.
+//   data-kept             Around a form that the server kept through a sign-in, and that is therefore unsaved.
+//   data-discards         A link that leaves without asking and without the choices.
+//   data-carries="NAME"   A form whose unsaved choices go along to other views of its list. The name is optional: any
+//                         value of that field counts as an unsaved choice.
 
 import { on } from "./dom.js";
 
@@ -24,15 +30,6 @@ for (const form of forms("form[data-guarded]")) {
   window.addEventListener("beforeunload", (event) => state() !== saved && event.preventDefault());
 }
 
-// The grid's filter hides rows in the browser. Their changes are still in the form, so the page must say that there are some.
-document.addEventListener("rows:filtered", () => {
-  const hidden = [...document.querySelectorAll("tr[data-permission][hidden]")];
-  const changed = hidden.filter((row) => row.querySelector(":checked")?.getAttribute("value") !== row.querySelector("[type=hidden]")?.getAttribute("value")).length;
-  const note = document.querySelector("#changed-and-hidden");
-  note?.replaceChildren(`Saving will include ${changed} ${changed === 1 ? "change" : "changes"} that the filter hides.`);
-  note?.toggleAttribute("hidden", changed === 0);
-});
-
 /**
  * If `target` is another view of a list that has unsaved choices, goes there by posting them with `carry`.
  * The server then shows that view with the choices, and saves nothing.
@@ -42,7 +39,7 @@ document.addEventListener("rows:filtered", () => {
 function carryTo(event, target) {
   const [form] = forms("form[data-carries]");
   if (!form || event.defaultPrevented || target.origin !== location.origin || target.pathname !== location.pathname) return;
-  if (!form.querySelector(".unsaved:not([hidden])") && !new FormData(form).has("member")) return;
+  if (!form.querySelector(".unsaved:not([hidden])") && !new FormData(form).has(form.dataset.carries ?? "")) return;
   event.preventDefault();
   const button = Object.assign(document.createElement("button"), { name: "carry", value: "yes", formAction: target.href, formNoValidate: true, hidden: true });
   form.append(button);
