@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from running import arguments, row
+from running import DEADLINE, arguments, row, wait_until
 
 SIZES = (10_000, 100_000)
 ROUNDS = 3
@@ -34,11 +34,17 @@ def measure(binary: Path, members: int) -> tuple[float, float]:
         command: list[str | Path] = [binary, "--database", folder / "bench.db"]
         (folder / "org.json").write_text(json.dumps({"format": 1, "organization": {"slug": "a", "preset": "fleet"}}))
         (folder / "members.csv").write_text(table(members), encoding="utf-8")
-        subprocess.run([*command, "apply", folder / "org.json"], check=True, capture_output=True)
+        subprocess.run([*command, "apply", folder / "org.json"], check=True, capture_output=True, timeout=DEADLINE)
         start = time.perf_counter()
         importing: list[str | Path] = ["import", "members", folder / "members.csv", "--org", "a"]
         with subprocess.Popen([*command, *importing], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
-            _, status, usage = os.wait4(child.pid, 0)
+            try:
+                # WNOWAIT leaves the ended process for wait4, which alone tells its peak memory.
+                flags = os.WEXITED | os.WNOHANG | os.WNOWAIT
+                wait_until(f"the import of {members} members", lambda: os.waitid(os.P_PID, child.pid, flags))
+                _, status, usage = os.wait4(child.pid, 0)
+            finally:
+                child.kill()
         if status != 0:
             raise RuntimeError(f"the import of {members} members failed")
         return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6

@@ -4,9 +4,9 @@ import json
 import subprocess
 
 from data import workload
-from running import HERE, arguments
+from running import DEADLINE, HERE, arguments
 
 if __name__ == "__main__":
     load = workload("americas_large", arguments(__doc__).parse_args().data, 100_000)
     data = json.dumps({"roles": load.roles, "members": load.members, "questions": load.questions})
-    subprocess.run([HERE / "target/release/engine"], input=data, text=True, check=True)
+    subprocess.run([HERE / "target/release/engine"], input=data, text=True, check=True, timeout=DEADLINE)

@@ -14,10 +14,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from data import Json, Workload, workload
-from running import HERE, Process, arguments, rolebook, row, started
+from running import DEADLINE, HERE, Process, arguments, rolebook, row, started, wait_until
 
 SCRIPT = """
 local requests, next = {}, 0
@@ -58,7 +59,8 @@ class Contender:
         headers = ["-H", f"Authorization: Bearer {self.key}", "-H", "Content-Type: application/json"]
         command = ["wrk", "-t1", "-c32", f"-d{seconds}s", "--timeout", "10s", "-s", "script.lua", *headers]
         with self.writing(10 * seconds) if self.is_written_to else nullcontext():
-            printed = subprocess.check_output([*command, self.server.url + self.path, "--", "bodies"], cwd=folder)
+            command += [self.server.url + self.path, "--", "bodies"]
+            printed = subprocess.check_output(command, cwd=folder, timeout=seconds + DEADLINE)
         rate, p99, errors = map(float, re.findall(r"result\s+(.*)", printed.decode())[0].split())
         if errors:
             sys.exit(f"{self.name} failed {errors} requests")
@@ -70,12 +72,24 @@ class Contender:
             start = time.monotonic()
             for n in range(changes):
                 self.server.call("PATCH", "/o/bench/api/v1/members/u1", {"name": f"{start} {n}"}, self.key)
-                time.sleep(max(0, start + (n + 1) / 10 - time.monotonic()))
+                wait_until("the time of the next change", partial(has_passed, start + (n + 1) / 10))
 
         writer = threading.Thread(target=write)
         writer.start()
         yield
         writer.join()
+
+
+def has_passed(instant: float) -> bool:
+    return time.monotonic() >= instant
+
+
+def is_healthy(cerbos: Process) -> bool:
+    try:
+        cerbos.send("GET", "/_cerbos/health")
+    except (OSError, RuntimeError):
+        return False
+    return True
 
 
 def question(member: str, permission: str, kind: str = "record", **properties: object) -> Json:
@@ -117,12 +131,7 @@ def cerbos(stack: ExitStack, binary: Path, folder: Path, load: Workload) -> Cont
         f"--config={folder}/cerbos.yaml",
     ]
     server = stack.enter_context(started(command, f"http://{address}"))
-    for _ in range(1200):
-        try:
-            server.send("GET", "/_cerbos/health")
-            break
-        except (OSError, RuntimeError):
-            time.sleep(0.1)
+    wait_until("Cerbos to be healthy", lambda: is_healthy(server) or server.child.poll() is not None)
     roles = {id: {"cerbos.roles": held} for id, held in load.members.items()}
     bodies = [question(id, "use", key, **roles[id]) for id, key, _ in load.questions]
     return Contender("Cerbos", server, "/access/v1/evaluation", bodies)
@@ -141,8 +150,8 @@ def postgres(stack: ExitStack) -> str:
         stack.enter_context(tempfile.TemporaryDirectory()),
         free_port(),
     )
-    url = subprocess.check_output([script, "start", folder, str(port)], text=True).strip()
-    stack.callback(subprocess.run, [script, "stop", folder, str(port)])
+    url = subprocess.check_output([script, "start", folder, str(port)], text=True, timeout=DEADLINE).strip()
+    stack.callback(subprocess.run, [script, "stop", folder, str(port)], timeout=DEADLINE)
     return url
 
 

@@ -17,6 +17,17 @@ from urllib.parse import urlencode, urlsplit
 from data import Json
 
 HERE = Path(__file__).resolve().parent
+# In seconds. Generous, because it only matters to a run that is failing anyway.
+DEADLINE = 1800
+
+
+def wait_until(what: str, condition: Callable[[], object]) -> None:
+    """Checks `condition` until it holds. `what` completes the sentence "timed out waiting for"."""
+    start = time.monotonic()
+    while not condition():
+        if time.monotonic() - start > DEADLINE:
+            raise TimeoutError(f"timed out waiting for {what}")
+        time.sleep(0.01)
 
 
 def arguments(purpose: str | None) -> argparse.ArgumentParser:
@@ -37,6 +48,15 @@ class Process:
         """Resident memory."""
         status = Path(f"/proc/{self.child.pid}/status").read_text()
         return int(status.split("VmRSS:")[1].split()[0]) * 1024 / 1e6
+
+    def is_idle(self) -> bool:
+        """Whether none of its threads is running or waiting for the disk."""
+        try:
+            stats = [path.read_text() for path in Path(f"/proc/{self.child.pid}/task").glob("*/stat")]
+        except OSError:
+            # A thread ended while it was being read.
+            return False
+        return all(stat.rpartition(")")[2].split()[0] not in ("R", "D") for stat in stats)
 
     def send(self, method: str, path: str, body: str | None = None, headers: dict[str, str] | None = None) -> bytes:
         if time.monotonic() - self.last_use > 2:
@@ -65,12 +85,21 @@ class Process:
 @contextmanager
 def started(command: list[str], url: str | None = None) -> Iterator[Process]:
     """Without a `url`, the program's first line ends in it."""
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as child:
+    with (
+        tempfile.NamedTemporaryFile() as stdout,
+        subprocess.Popen(command, stdout=stdout, stderr=subprocess.DEVNULL, text=True) as child,
+    ):
         try:
-            assert child.stdout
-            yield Process(child, url or child.stdout.readline().split()[-1])
+            yield Process(child, url or printed_address(child, Path(stdout.name)))
         finally:
-            child.terminate()
+            child.kill()
+
+
+def printed_address(child: subprocess.Popen[str], stdout: Path) -> str:
+    wait_until(f"the address of {child.args!r}", lambda: "\n" in stdout.read_text() or child.poll() is not None)
+    if child.poll() is not None:
+        raise RuntimeError(f"{child.args!r} stopped")
+    return stdout.read_text().splitlines()[0].split()[-1]
 
 
 class Rolebook:
@@ -79,7 +108,8 @@ class Rolebook:
         self.command = [str(binary.resolve()), "--database", self.database]
 
     def run(self, *args: str) -> str:
-        return subprocess.run([*self.command, *args], capture_output=True, text=True, check=True).stdout.strip()
+        ran = subprocess.run([*self.command, *args], capture_output=True, text=True, check=True, timeout=DEADLINE)
+        return ran.stdout.strip()
 
     def apply(self, organization: Json) -> None:
         (self.folder / "file.json").write_text(json.dumps(organization))

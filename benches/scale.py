@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from data import Json, large_organization
-from running import HERE, Process, Rolebook, arguments, medians, milliseconds, rolebook, row, started
+from running import DEADLINE, HERE, Process, Rolebook, arguments, medians, milliseconds, rolebook, row, started
 
 PAGES = """
 members members?page=150 members?q=kim members?q=m77@ members?role={role} members?status=suspended members?group=crew
@@ -85,7 +85,7 @@ def large(binary: Path, folder: Path | None, in_browser: bool) -> None:
         if in_browser:
             paths = [path_of(page, organizations[0]) for page in ("roles/{largest}", "matrix")]
             script = HERE.parent / "tests/browser/measure.js"
-            subprocess.run(["node", str(script), f"{served[0][0].url}/login", *paths], check=True)
+            subprocess.run(["node", str(script), f"{served[0][0].url}/login", *paths], check=True, timeout=DEADLINE)
 
 
 def many_small(binary: Path) -> None:

@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -11,7 +10,7 @@ from pathlib import Path
 from threading import Event
 
 from data import large_organization
-from running import Process, arguments, milliseconds, row
+from running import Process, arguments, milliseconds, row, wait_until
 from scale import furnish
 
 API = "/o/bench/api/v1"
@@ -48,7 +47,7 @@ def sweep(binary: Path, folder: Path | None) -> None:
             finally:
                 done.set()
             longest = [wait.result() for wait in waits]
-            time.sleep(3)
+            wait_until("the server to finish freeing memory", server.is_idle)
             row(title, took, *longest, server.megabytes())
 
         members = [{**it, "roles": [*it["roles"], {"role": "staff"}]} for it in organization["members"]]

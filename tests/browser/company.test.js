@@ -3,7 +3,7 @@ import { createHmac } from "node:crypto";
 import { test } from "node:test";
 import jsQR from "jsqr";
 import { CLIENT, startProvider } from "./provider.js";
-import { PASSWORD, assertAccessible, field, follow, press, section, setUp, shows, start, tab } from "./support.js";
+import { DEADLINE, PASSWORD, assertAccessible, field, follow, press, section, setUp, shows, start, tab } from "./support.js";
 
 /** Ada has connected the provider. The group `crew` may see the matrix. */
 async function connected(t, settings = {}, groups = []) {
@@ -40,7 +40,7 @@ test("a person is provisioned into a group, signs on, is deactivated and is refu
   const [base, key] = [`${server.url}/o/acme/scim/v2`, server.run("key", "create", "--org", "acme", "--name", "scim", "--member", "directory")];
   async function scim(method, path, body) {
     const headers = { Authorization: `Bearer ${key}`, "Content-Type": "application/scim+json" };
-    const response = await fetch(`${base}/${path}`, { method, headers, body: JSON.stringify(body) });
+    const response = await fetch(`${base}/${path}`, { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(DEADLINE) });
     assert.ok(response.ok, await response.text());
   }
   await scim("POST", "Users", { userName: "kim@example.com", displayName: "Kim Lee" });

@@ -27,15 +27,17 @@ async function frames(label, step) {
 }
 
 await page.goto(designer);
+const searchResult = page.locator("#found:not(:empty)");
 await frames("Typing in the designer", async () => {
   for (const words of ["delete", "1 things", "compute get"]) {
     await page.locator("#q").pressSequentially(words, { delay: 120 });
-    await page.waitForTimeout(600);
+    await searchResult.waitFor();
     await page.locator("#q").clear();
+    await searchResult.waitFor({ state: "detached" });
   }
 });
 await page.locator("#q").fill("1");
-await page.waitForTimeout(1000);
+await searchResult.waitFor();
 await frames("Ticking in the designer", async () => {
   const boxes = page.locator("li[data-key]:not([hidden]) [type=checkbox]");
   for (let index = 0; index < 10; index++) await boxes.nth(index).click();

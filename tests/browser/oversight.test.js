@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { accept, assertAccessible, choose, field, follow, invite, press, section, setUp, shows, start, tab } from "./support.js";
+import { accept, assertAccessible, choose, field, follow, invite, press, section, setUp, shows, start, tab, waitUntil } from "./support.js";
 
 /** Ada, in a fleet where Tom views. */
 async function fleet(t) {
@@ -16,11 +16,10 @@ test("an outdated preview is hidden until the new one arrives", async (t) => {
   await page.goto("/o/acme/roles/viewer");
   await page.getByRole("checkbox", { name: "Delete vehicles" }).check();
   await shows(page, ".preview .gain summary", /1 permission/);
-  let hold;
-  const held = new Promise((resolve) => (hold = resolve));
-  await page.route("**/roles/viewer", hold, { times: 1 });
+  let held;
+  await page.route("**/roles/viewer", (route) => (held = route), { times: 1 });
   await page.getByRole("checkbox", { name: "Add and edit vehicles" }).check();
-  const request = await held;
+  const request = await waitUntil("the request for a new preview", () => held);
   assert.equal(await page.locator(".preview .gain").isVisible(), false);
   await request.continue();
   await shows(page, ".preview .gain summary", /2 permissions/);

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
-import { assertAccessible, field, follow, press, save, section, setUp, shows, start, tab } from "./support.js";
+import { DEADLINE, assertAccessible, field, follow, press, save, section, setUp, shows, start, tab } from "./support.js";
 
 const ENTERPRISE = "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User";
 
@@ -25,7 +25,7 @@ async function connected(t) {
   const key = server.run("key", "create", "--org", "acme", "--name", "scim", "--member", "ada@example.com");
   async function scim(method, path, body) {
     const headers = { Authorization: `Bearer ${key}`, "Content-Type": "application/scim+json" };
-    return (await fetch(`${server.url}/o/acme/scim/v2/${path}`, { method, headers, body: JSON.stringify(body) })).status;
+    return (await fetch(`${server.url}/o/acme/scim/v2/${path}`, { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(DEADLINE) })).status;
   }
   const job = { department: "Ops", manager: { value: "ada@example.com" } };
   assert.equal(await scim("POST", "Users", { userName: "kim@example.com", displayName: "Kim Lee", title: "Fitter", [ENTERPRISE]: job }), 201);

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
@@ -11,6 +12,24 @@ import { chromium } from "playwright-core";
 
 export const PASSWORD = "a long walk to the quarry";
 const BINARY = process.env.ROLEBOOK_BINARY ?? fileURLToPath(new URL("../../target/debug/rolebook", import.meta.url));
+
+/** In milliseconds. Generous, because it only matters to a test that is failing anyway. */
+export const DEADLINE = 120_000;
+
+/**
+ * Checks `condition`, which must not block, until it gives something truthy, and returns that. `what` completes the
+ * sentence "timed out waiting for". For the state of a page, use `shows` or Playwright's own waits.
+ */
+export async function waitUntil(what, condition) {
+  const start = performance.now();
+  for (;;) {
+    const result = condition();
+    if (result) return result;
+    assert.ok(performance.now() - start < DEADLINE, `timed out waiting for ${what}`);
+    // eslint-disable-next-line no-restricted-syntax -- the one place where tests sleep
+    await new Promise((resolve) => setTimeout(resolve, 10));
+  }
+}
 
 export function launch() {
   const onPath = process.env.PATH.split(delimiter).flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)));
@@ -23,14 +42,21 @@ export async function serve(command = "serve", more = {}) {
   const folder = mkdtempSync(join(tmpdir(), "rolebook-browser-"));
   const env = { PATH: process.env.PATH, TMPDIR: folder, ROLEBOOK_LOG_LEVEL: "warn", ROLEBOOK_DATABASE_URL: join(folder, "test.db"), ...more };
   const child = spawn(BINARY, [command, "--listen", "127.0.0.1:0"], { env, stdio: ["ignore", "pipe", "inherit"] });
-  const greeting = await new Promise((resolve, reject) => {
-    let text = "";
-    child.on("error", reject).on("exit", () => reject(new Error(`the server stopped: ${text}`)));
-    child.stdout.on("data", (chunk) => /\/setup\/\S+\s|deleted on exit/.test((text += chunk)) && resolve(text));
-  });
+  let greeting = "";
+  child.stdout.on("data", (chunk) => (greeting += chunk));
+  await once(child, "spawn");
+  try {
+    await waitUntil("the server's greeting", () => {
+      assert.equal(child.exitCode ?? child.signalCode, null, `the server stopped: ${greeting}`);
+      return /\/setup\/\S+\s|deleted on exit/.test(greeting);
+    });
+  } catch (error) {
+    child.kill("SIGKILL");
+    throw error;
+  }
   const url = greeting.match(/http:\S+/)[0];
   env.ROLEBOOK_DATABASE_URL = greeting.match(/The database, (.*), is deleted/)?.[1] ?? env.ROLEBOOK_DATABASE_URL;
-  const run = (...args) => execFileSync(BINARY, args, { env, encoding: "utf8", maxBuffer: 1 << 28 }).trim();
+  const run = (...args) => execFileSync(BINARY, args, { env, encoding: "utf8", maxBuffer: 1 << 28, timeout: DEADLINE }).trim();
   const keys = {};
   return {
     url,
@@ -46,6 +72,7 @@ export async function serve(command = "serve", more = {}) {
       const [kind, id] = resource.split(":");
       const response = await fetch(`${url}/o/${slug}/access/v1/evaluation`, {
         method: "POST",
+        signal: AbortSignal.timeout(DEADLINE),
         headers: { Authorization: `Bearer ${keys[slug]}`, "Content-Type": "application/json" },
         body: JSON.stringify({ subject: { type, id: member }, action: { name: permission }, resource: { type: kind, id, properties } }),
       });

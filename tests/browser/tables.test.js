@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { assertAccessible, field, follow, press, section, setUp, shows, start, tab } from "./support.js";
+import { DEADLINE, assertAccessible, field, follow, press, section, setUp, shows, start, tab, waitUntil } from "./support.js";
 
 async function upload(page, text) {
   await field(page, "File").setInputFiles({ name: "people.csv", mimeType: "text/csv", buffer: Buffer.from(text) });
@@ -40,14 +40,16 @@ for (const javaScriptEnabled of [true, false]) {
 test("a long import shows its progress and ends in its result, though the next page is slow", async (t) => {
   const { server, visitor } = await start(t);
   const page = await setUp(server, await visitor(), "fleet");
-  page.setDefaultTimeout(120_000);
+  page.setDefaultTimeout(DEADLINE);
   await follow(page, "Import");
   await upload(page, `Email\n${Array.from({ length: 15_000 }, (_, n) => `m${n}@example.com\n`).join("")}`);
   let arrivals = 0;
   await page.route("**/o/acme/members", async (route) => {
     arrivals += 1;
     const response = await route.fetch();
-    await new Promise((resolve) => setTimeout(resolve, arrivals === 1 ? 2500 : 0));
+    // The page polls once a second. Playwright's clock cannot be moved during a navigation, so real time has to pass.
+    const due = performance.now() + (arrivals === 1 ? 2500 : 0);
+    await waitUntil("the time for two more polls to pass", () => performance.now() >= due);
     await route.fulfill({ response });
   });
   await press(page, "Import");

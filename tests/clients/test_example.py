@@ -5,7 +5,7 @@ import sys
 import pytest
 import requests
 
-from conftest import ROOT
+from conftest import DEADLINE, ROOT
 
 
 @pytest.fixture
@@ -56,5 +56,5 @@ def test_the_where_clause_agrees_with_single_decisions(server, call, test, place
 
 def test_without_rolebook_nothing_is_allowed(server, call):
     server.children[0].kill()
-    server.children[0].wait()
+    server.children[0].wait(DEADLINE)
     assert [call("priya", "GET", path).status_code for path in ["/work-orders", "/work-orders/1"]] == [503, 503]

@@ -8,12 +8,17 @@ from pathlib import Path
 
 import requests
 
+from conftest import DEADLINE
+
+EXAMPLES = int(os.environ.get("SCHEMATHESIS_EXAMPLES", "10"))
+
 
 def join(link):
     session = requests.Session()
     session.trust_env = False
-    csrf = re.search(r'name="csrf" value="([^"]+)"', session.get(link).text)[1]
-    session.post(link, {"csrf": csrf, "name": "Owner", "password": "a long walk to the quarry"}).raise_for_status()
+    csrf = re.search(r'name="csrf" value="([^"]+)"', session.get(link, timeout=DEADLINE).text)[1]
+    form = {"csrf": csrf, "name": "Owner", "password": "a long walk to the quarry"}
+    session.post(link, form, timeout=DEADLINE).raise_for_status()
 
 
 def test_the_server_keeps_to_its_openapi_document(server):
@@ -35,8 +40,8 @@ def test_the_server_keeps_to_its_openapi_document(server):
         "run",
         f"{server.url}/openapi.json",
         f"--header=Authorization: Bearer {key}",
-        f"--max-examples={os.environ.get('SCHEMATHESIS_EXAMPLES', '10')}",
+        f"--max-examples={EXAMPLES}",
         f"--seed={os.environ.get('SCHEMATHESIS_SEED', '1')}",
     ]
-    subprocess.run(command, cwd=server.folder, env={}, check=True)
+    subprocess.run(command, cwd=server.folder, env={}, check=True, timeout=DEADLINE * max(EXAMPLES, 10))
     server.run("audit", "verify", "--org", "workshop")

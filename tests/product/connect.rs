@@ -5,13 +5,9 @@ use crate::support::*;
 /// Runs the line in a shell whose `curl` prints its arguments, and sends what they say.
 fn run(app: &App, line: &str, key: &str) -> Value {
     let script = format!("curl() {{ printf '%s\\n' \"$@\"; }}\n{line}");
-    let printed = Command::new("sh")
-        .args(["-c", &script])
-        .env("ROLEBOOK_KEY", key)
-        .output()
-        .unwrap()
-        .stdout;
-    let printed = String::from_utf8(printed).unwrap();
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &script]).env("ROLEBOOK_KEY", key);
+    let printed = String::from_utf8(output_of(&mut shell).stdout).unwrap();
     let [url, "-H", first, "-H", second, "-d", body] = printed.lines().collect::<Vec<_>>()[..]
     else {
         panic!("{printed}")

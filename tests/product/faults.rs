@@ -6,7 +6,7 @@ use std::{
     process::Command,
     sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
     thread,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use rustix::process::{Pid, Resource, Rlimit, prlimit};
@@ -17,13 +17,6 @@ fn key_of(app: &App, member: &str) -> String {
     app.run(&[
         "key", "create", "--org", "acme", "--name", member, "--member", member,
     ])
-}
-
-fn wait_until(mut is_so: impl FnMut() -> bool) {
-    assert!(
-        (0..6000).any(|_| is_so() || (thread::sleep(Duration::from_millis(10)), false).1),
-        "it never came to pass"
-    );
 }
 
 #[test]
@@ -52,8 +45,10 @@ fn fifty_kills_amid_writes_lose_nothing_that_was_acknowledged_and_leave_no_half_
         };
         thread::scope(|scope| {
             let writers = [0, 1, 2].map(|writer| scope.spawn(move || write(writer)));
-            wait_until(|| done.load(Relaxed) > round % 4);
-            thread::sleep(Duration::from_micros(round as u64 * 137));
+            wait_until("the first writes", || done.load(Relaxed) > round % 4);
+            // Each round is a little later, so that the kills fall on different parts of a write.
+            let kill_at = Instant::now() + Duration::from_micros(round as u64 * 137);
+            wait_until("the moment of the kill", || Instant::now() >= kill_at);
             server.child.lock().unwrap().kill().unwrap();
             acknowledged.extend(
                 writers
@@ -79,7 +74,7 @@ fn fifty_kills_amid_writes_lose_nothing_that_was_acknowledged_and_leave_no_half_
         );
     }
     let (admin, mut audited, mut cursor) = (app.admin_with(&key), BTreeSet::new(), String::new());
-    loop {
+    wait_until("the end of the audit log", || {
         let page = admin
             .get(&format!("audit?limit=1000&cursor={cursor}"))
             .json();
@@ -90,10 +85,8 @@ fn fifty_kills_amid_writes_lose_nothing_that_was_acknowledged_and_leave_no_half_
             .filter(|entry| entry["action"] == "resource.create");
         audited.extend(created.map(|entry| entry["target"].as_str().unwrap().to_owned()));
         cursor = page["next_cursor"].as_str().unwrap().into();
-        if page["has_more"] == false {
-            break;
-        }
-    }
+        page["has_more"] == false
+    });
     assert_eq!(audited, stored);
     app.run(&["audit", "verify", "--org", "acme"]);
 }
@@ -242,10 +235,10 @@ fn a_flood_of_sign_ins_takes_little_memory_and_decisions_go_on() {
             });
         }
         let mut answers = Vec::new();
-        for _ in (0..20_000).take_while(|_| attempts.load(Relaxed) < 200) {
+        wait_until("200 attempts to sign in", || {
             answers.push(ada.allows("ada", "vehicle.read"));
-            thread::sleep(Duration::from_millis(5));
-        }
+            attempts.load(Relaxed) >= 200
+        });
         is_over.store(true, Relaxed);
         assert!(answers.len() > 20 && answers.iter().all(|answer| *answer == Ok(true)));
     });
@@ -263,12 +256,9 @@ fn while_postgresql_is_down_or_hangs_the_answer_is_503_and_afterwards_all_is_wel
     struct Cluster(tempfile::TempDir, String);
     impl Cluster {
         fn does(&self, action: &str) -> String {
-            let script = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.ci/postgres"))
-                .arg(action)
-                .arg(self.0.path())
-                .arg(&self.1)
-                .output();
-            String::from_utf8(script.unwrap().stdout)
+            let mut script = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.ci/postgres"));
+            script.arg(action).arg(self.0.path()).arg(&self.1);
+            String::from_utf8(output_of(&mut script).stdout)
                 .unwrap()
                 .trim()
                 .into()
@@ -295,23 +285,28 @@ fn while_postgresql_is_down_or_hangs_the_answer_is_503_and_afterwards_all_is_wel
             AtomicBool::new(false),
             AtomicUsize::new(0),
         );
+        let were_allowed = [(); 4].map(|()| AtomicBool::new(false));
+        let ask_until_over = |was_allowed: &AtomicBool| {
+            wait_until("the end of the outage", || {
+                let was_down = is_down.load(Relaxed);
+                let answer = ada.allows("ada", "vehicle.read");
+                assert!(
+                    answer == Err(503)
+                        || (answer == Ok(true) && !(was_down && is_down.load(Relaxed))),
+                    "{answer:?}"
+                );
+                was_allowed.fetch_or(answer.is_ok(), Relaxed);
+                refusals.fetch_add(usize::from(answer.is_err()), Relaxed);
+                is_over.load(Relaxed)
+            });
+        };
         thread::scope(|scope| {
-            for _ in 0..4 {
-                scope.spawn(|| {
-                    for _ in (0..50_000).take_while(|_| !is_over.load(Relaxed)) {
-                        let (was_down, answer) =
-                            (is_down.load(Relaxed), ada.allows("ada", "vehicle.read"));
-                        assert!(
-                            answer == Err(503)
-                                || (answer == Ok(true) && !(was_down && is_down.load(Relaxed))),
-                            "{answer:?}"
-                        );
-                        refusals.fetch_add(usize::from(answer.is_err()), Relaxed);
-                        thread::sleep(Duration::from_millis(2));
-                    }
-                });
+            for was_allowed in &were_allowed {
+                scope.spawn(|| ask_until_over(was_allowed));
             }
-            thread::sleep(Duration::from_millis(100));
+            wait_until("a decision for each client before the outage", || {
+                were_allowed.iter().all(|it| it.load(Relaxed))
+            });
             cluster.does(fault);
             is_down.store(true, Relaxed);
             // The requests end by themselves: nothing is repaired until they have.
@@ -324,13 +319,15 @@ fn while_postgresql_is_down_or_hangs_the_answer_is_503_and_afterwards_all_is_wel
                 &pages.map(|page| page.join().unwrap()),
             ]
             .concat();
-            wait_until(|| refusals.load(Relaxed) >= 4);
+            wait_until("four refused decisions", || refusals.load(Relaxed) >= 4);
             is_down.store(false, Relaxed);
             cluster.does(repair);
             is_over.store(true, Relaxed);
             assert_eq!((statuses, others), ([200, 503], vec![503; 3]));
         });
-        wait_until(|| ada.allows("ada", "vehicle.read") == Ok(true));
+        wait_until("decisions to resume", || {
+            ada.allows("ada", "vehicle.read") == Ok(true)
+        });
         ada.post("members", person(fault, "viewer")).expect(201);
         console.get(&format!("members/{fault}")).expect(200);
     }

@@ -122,28 +122,58 @@ fn a_forwarded_address_counts_only_from_a_trusted_proxy() {
 #[cfg(unix)]
 #[test]
 fn a_request_under_way_outlives_the_signal_to_stop() {
-    use std::{thread, time::Duration};
+    use std::{
+        io::{BufRead, BufReader, Write},
+        net::TcpStream,
+    };
 
     use rustix::process::{Pid, Signal, kill_process};
     for signal in [Signal::TERM, Signal::INT] {
         let app = App::new("fleet");
-        let (ada, mut holder) = (app.admin("ada"), app.database.connect());
-        ada.get("members").expect(200);
+        let key = app.run(&[
+            "key", "create", "--org", "acme", "--name", "ada", "--member", "ada",
+        ]);
+        app.admin_with(&key).get("members").expect(200);
+        let mut holder = app.database.connect();
         holder
             .batch_execute("BEGIN; UPDATE organizations SET revision = revision")
             .unwrap();
-        thread::scope(|scope| {
-            scope.spawn(move || {
-                ada.post("members", person("kim", "viewer"))
-                    .expect(201)
-                    .status
-            });
-            thread::sleep(Duration::from_secs(1));
-            kill_process(Pid::from_child(&app.server().child.lock().unwrap()), signal).unwrap();
-            thread::sleep(Duration::from_millis(300));
-            drop(holder);
+
+        // The request is written by hand, because "100 Continue" proves that the server has taken
+        // it up. The lock then keeps it from ending.
+        let address = app.server().url.strip_prefix("http://").unwrap();
+        let mut stream = TcpStream::connect(address).unwrap();
+        stream.set_read_timeout(Some(DEADLINE)).unwrap();
+        let mut status_lines = BufReader::new(stream.try_clone().unwrap())
+            .lines()
+            .map(|line| line.expect("no answer to the request under way"))
+            .filter(|line| line.starts_with("HTTP/"));
+        let body = person("kim", "viewer").to_string();
+        let head = format!(
+            "POST /o/acme/api/v1/members HTTP/1.1\r\n\
+             Host: {address}\r\n\
+             Authorization: Bearer {key}\r\n\
+             Content-Type: application/json\r\n\
+             Content-Length: {}\r\n\
+             Connection: close\r\n\
+             Expect: 100-continue\r\n\r\n",
+            body.len()
+        );
+        stream.write_all(head.as_bytes()).unwrap();
+        assert_eq!(
+            status_lines.next().as_deref(),
+            Some("HTTP/1.1 100 Continue")
+        );
+        stream.write_all(body.as_bytes()).unwrap();
+
+        let mut server = app.server().child.lock().unwrap();
+        kill_process(Pid::from_child(&server), signal).unwrap();
+        wait_until("the server to refuse new connections", || {
+            TcpStream::connect(address).is_err()
         });
-        assert!(app.server().child.lock().unwrap().wait().unwrap().success());
+        drop(holder);
+        assert_eq!(status_lines.next().as_deref(), Some("HTTP/1.1 201 Created"));
+        assert!(wait_for_exit("the server", &mut server).success());
         assert_eq!(app.entry("members", "kim")["name"], "kim");
     }
 }

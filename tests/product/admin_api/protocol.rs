@@ -297,11 +297,12 @@ fn the_audit_feed_skips_nothing_while_two_servers_write() {
                 }
             })
         });
+        // A pause here would hide the race. The loop ends because each write has a deadline.
         while !writers.iter().all(|writer| writer.is_finished()) {
             follow();
         }
     });
-    while follow() {}
+    wait_until("the end of the audit feed", || !follow());
     assert!(!follow());
     assert!(
         entries

@@ -1,4 +1,4 @@
-use super::{App, Client, Page, Value, client::Pairs};
+use super::{App, Client, Page, Value, client::Pairs, wait_until};
 
 /// The admin API of `acme`, with one key.
 #[derive(Clone)]
@@ -126,7 +126,7 @@ impl Admin {
     /// One field of every item, over pages of two.
     pub fn list(&self, path: &str, field: &str) -> Vec<String> {
         let (mut found, mut cursor) = (Vec::new(), String::new());
-        loop {
+        wait_until(&format!("the last page of {path}"), || {
             let mark = if path.contains('?') { '&' } else { '?' };
             let page = self
                 .get(&format!("{path}{mark}limit=2&cursor={cursor}"))
@@ -137,10 +137,12 @@ impl Admin {
                 items.map(|item| item.get(field).unwrap_or(item).as_str().unwrap().to_owned()),
             );
             let Some(next) = page["next_cursor"].as_str() else {
-                return found;
+                return true;
             };
             cursor = next.into();
-        }
+            false
+        });
+        found
     }
 }
 

@@ -3,12 +3,17 @@ use std::{
     io::{BufRead, BufReader},
     path::Path,
     process::{Child, Command, Stdio},
-    sync::{Mutex, OnceLock},
+    sync::{
+        Mutex, OnceLock, PoisonError,
+        mpsc::{Receiver, channel},
+    },
+    thread,
+    time::Instant,
 };
 
 use tempfile::TempDir;
 
-use super::{Client, Database, Page, Value, fixture, json, person, with};
+use super::{Client, DEADLINE, Database, Page, Value, fixture, json, output_of, person, with};
 
 pub const PASSWORD: &str = "a long walk to the quarry";
 
@@ -25,19 +30,20 @@ pub struct App {
 pub struct Server {
     pub child: Mutex<Child>,
     pub url: String,
-    output: Mutex<BufReader<std::process::ChildStdout>>,
+    printed_lines: Mutex<Receiver<String>>,
 }
 
 impl Drop for Server {
     fn drop(&mut self) {
-        let child = self.child.get_mut().unwrap();
+        // A test may have failed while it held the lock.
+        let child = self.child.get_mut().unwrap_or_else(PoisonError::into_inner);
         child.kill().and_then(|()| child.wait()).ok();
     }
 }
 
 impl Drop for App {
     fn drop(&mut self) {
-        if std::thread::panicking() {
+        if thread::panicking() {
             self.log()
                 .lines()
                 .filter(|line| !line.contains("INFO"))
@@ -49,15 +55,17 @@ impl Drop for App {
 
 impl Server {
     /// The next line that the server printed and that holds `part`.
+    #[track_caller]
     pub fn line_with(&self, part: &str) -> String {
-        let mut output = self.output.lock().unwrap();
-        (&mut *output)
-            .lines()
-            .map(Result::unwrap)
-            .find(|line| line.contains(part))
-            .expect("the server stopped")
-            .trim()
-            .into()
+        let lines = self.printed_lines.lock().unwrap();
+        let start = Instant::now();
+        loop {
+            match lines.recv_timeout(DEADLINE.saturating_sub(start.elapsed())) {
+                Ok(line) if line.contains(part) => return line.trim().into(),
+                Ok(_) => {}
+                Err(cause) => panic!("the server printed no line with “{part}”: {cause}"),
+            }
+        }
     }
 }
 
@@ -118,7 +126,7 @@ impl App {
     }
 
     pub fn attempt(&self, args: &[&str]) -> Ran {
-        let output = self.command(args).output().unwrap();
+        let output = output_of(&mut self.command(args));
         let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap().trim().to_owned();
         Ran {
             status: output.status.code().unwrap(),
@@ -228,11 +236,17 @@ impl App {
             .stderr(log)
             .spawn()
             .unwrap();
-        let output = Mutex::new(BufReader::new(child.stdout.take().unwrap()));
+        let lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        let (sender, printed_lines) = channel();
+        thread::spawn(move || {
+            lines
+                .map_while(Result::ok)
+                .try_for_each(|line| sender.send(line))
+        });
         let mut server = Server {
             child: Mutex::new(child),
             url: String::new(),
-            output,
+            printed_lines: Mutex::new(printed_lines),
         };
         server.url = server
             .line_with("listening")

@@ -6,7 +6,7 @@ use std::{
 use scraper::{ElementRef, Html, Selector};
 use ureq::http::HeaderMap;
 
-use super::{PASSWORD, Value};
+use super::{DEADLINE, PASSWORD, Value, wait_until};
 
 /// Clones share their cookies, as tabs do.
 #[derive(Clone)]
@@ -37,7 +37,7 @@ impl Client {
             .proxy(None);
         // Shorter than the server keeps an idle connection.
         let agent = config
-            .timeout_global(Some(std::time::Duration::from_secs(120)))
+            .timeout_global(Some(DEADLINE))
             .max_idle_age(std::time::Duration::from_secs(2))
             .build()
             .into();
@@ -390,9 +390,12 @@ impl Page {
     /// Confirms an import, and waits for its end.
     pub fn import(&self) -> Self {
         let mut page = self.submit_form("#confirm", &[]);
-        while !page.texts("#waiting").is_empty() {
-            std::thread::sleep(std::time::Duration::from_millis(100));
-            page = self.client.get(&page.url);
+        let has_ended = |page: &Self| page.texts("#waiting").is_empty();
+        if !has_ended(&page) {
+            wait_until("the import to end", || {
+                page = self.client.get(&page.url);
+                has_ended(&page)
+            });
         }
         page
     }

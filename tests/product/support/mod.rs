@@ -6,6 +6,7 @@ mod client;
 mod database;
 mod provider;
 mod smtp;
+mod wait;
 
 pub use admin::Admin;
 pub use app::{App, PASSWORD};
@@ -14,6 +15,7 @@ pub use database::Database;
 pub use provider::Provider;
 pub use serde_json::{Value, json};
 pub use smtp::Smtp;
+pub use wait::{DEADLINE, output_of, wait_for_exit, wait_until};
 
 /// A member entry whose email is `ID@example.com`.
 pub fn person(id: &str, role: &str) -> Value {

@@ -4,13 +4,12 @@ use std::{
     io::{self, BufRead, BufReader},
     net::{TcpListener, TcpStream},
     sync::mpsc::{Receiver, Sender, channel},
-    time::Duration,
 };
 
 use mailin::{Action, Handler, Response, SessionBuilder, response};
 use mailparse::MailHeaderMap;
 
-use super::App;
+use super::{App, DEADLINE};
 
 pub struct Smtp(Receiver<Mail>);
 
@@ -113,7 +112,7 @@ impl Smtp {
     #[track_caller]
     pub fn next(&self) -> Mail {
         self.0
-            .recv_timeout(Duration::from_secs(60))
-            .expect("no mail came")
+            .recv_timeout(DEADLINE)
+            .expect("timed out waiting for a mail")
     }
 }
