@@ -16,6 +16,7 @@ use crate::{
     auth::token,
     clock,
     error::{Error, Result},
+    model::{MemberId, Slug},
     org_cache::{OrgCache, Snapshot},
     store::{self, Conn},
 };
@@ -40,8 +41,8 @@ pub struct Authenticated {
 
 impl Authenticated {
     /// The member whom the key acts as. A key without one can only ask for decisions.
-    pub fn member(&self) -> Option<&str> {
-        self.snapshot.keys.get(&self.digest)?.member_id.as_deref()
+    pub fn member(&self) -> Option<&MemberId> {
+        self.snapshot.keys.get(&self.digest)?.member_id.as_ref()
     }
 }
 
@@ -63,7 +64,7 @@ impl Authenticator {
         if let Some(snapshot) = authenticator.current(slug).await?
             && let Some(key) = snapshot.keys.get(&digest)
         {
-            let is_active = |id: &String| {
+            let is_active = |id: &MemberId| {
                 snapshot
                     .org()
                     .member(id)
@@ -124,7 +125,7 @@ impl Authenticator {
         if cached.is_some() {
             return Ok(cached);
         }
-        let slug = slug.to_owned();
+        let slug = Slug::from(slug);
         self.blocking(move |cache, conn| cache.find(conn, &slug))
             .await
     }

@@ -15,7 +15,7 @@ use actix_web::{HttpRequest, http::StatusCode, web};
 
 use crate::{mail::Mailer, org_cache::OrgCache, public_url::PublicUrl};
 
-/// Called once for each worker, which thereby gets a gate of its own.
+/// Called once for each worker, which thereby gets an authenticator of its own.
 pub fn routes(
     config: &mut web::ServiceConfig,
     cache: &Arc<OrgCache>,

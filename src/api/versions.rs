@@ -12,20 +12,23 @@ use anyhow::{Context, anyhow};
 use foldhash::HashMap;
 use tokio::sync::{oneshot, watch};
 
-use crate::store::{Conn, DatabaseLocation, organizations};
+use crate::{
+    model::Slug,
+    store::{Conn, DatabaseLocation, organizations},
+};
 
 /// After this long without an answer from a database server, the request fails.
 const DEADLINE: Duration = Duration::from_secs(3);
 
 /// `None` for an organization that does not exist.
 type Version = Result<Option<Rc<str>>, Rc<str>>;
-type VersionRequest = (String, oneshot::Sender<Result<Option<String>, String>>);
+type VersionRequest = (Slug, oneshot::Sender<Result<Option<String>, String>>);
 
 /// One for each worker thread. Requests that arrive together share one read, which begins after all of them.
 pub struct VersionReader {
     reader: ReadStrategy,
     /// By slug: the next read, which has not begun.
-    next: RefCell<HashMap<String, watch::Receiver<Option<Version>>>>,
+    next: RefCell<HashMap<Slug, watch::Receiver<Option<Version>>>>,
 }
 
 enum ReadStrategy {
@@ -42,7 +45,7 @@ struct VersionConnection {
 
 impl VersionConnection {
     /// A connection that has gone bad since its last use gets a new one's try.
-    fn read(&self, slug: &str) -> anyhow::Result<Option<String>> {
+    fn read(&self, slug: &Slug) -> anyhow::Result<Option<String>> {
         let attempt = |mut conn: Conn| {
             organizations::version(&mut conn, slug).inspect(|_| self.conn.set(Some(conn)))
         };
@@ -98,7 +101,9 @@ impl VersionReader {
 
     /// The task runs once the requests that are ready have had their turn, and outlives any that hangs up.
     fn schedule(self: &Rc<Self>, slug: &str) -> watch::Receiver<Option<Version>> {
-        let ((done, next), versions, slug) = (watch::channel(None), self.clone(), slug.to_owned());
+        let (done, next) = watch::channel(None);
+        let versions = self.clone();
+        let slug = Slug::from(slug);
         self.next.borrow_mut().insert(slug.clone(), next.clone());
         actix_web::rt::spawn(async move {
             versions.next.borrow_mut().remove(&slug);
@@ -110,7 +115,7 @@ impl VersionReader {
         next
     }
 
-    async fn fetch(&self, slug: String) -> Result<Option<String>, String> {
+    async fn fetch(&self, slug: Slug) -> Result<Option<String>, String> {
         match &self.reader {
             ReadStrategy::Inline(connection) => {
                 connection.read(&slug).map_err(|error| format!("{error:#}"))

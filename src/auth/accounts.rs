@@ -2,16 +2,12 @@
 
 use jiff::Timestamp;
 
-use super::{
-    password,
-    sign_ins::{self, SignInOutcome},
-    throttle::Attempt,
-    token,
-};
+use super::{password, sign_ins, throttle::Attempt, token};
 use crate::{
     error::{Error, Result},
+    model::{MemberId, Slug},
     org_cache::OrgCache,
-    store::{self, Conn, accounts::Account},
+    store::{self, Conn, accounts::Account, states::SignInOutcome},
 };
 
 /// Where and when a password was typed.
@@ -93,7 +89,7 @@ pub fn is_abandoned(conn: &mut Conn, account: &Account) -> Result<bool> {
 }
 
 /// Lets the account sign in as the member. A reset link must not come to open more than it did when it was made.
-pub fn join(conn: &mut Conn, slug: &str, member: &str, account: &Account) -> Result<()> {
+pub fn join(conn: &mut Conn, slug: &Slug, member: &MemberId, account: &Account) -> Result<()> {
     store::links::void_resets(conn, &account.id)?;
     Ok(store::accounts::link(conn, slug, member, &account.id)?)
 }

@@ -13,12 +13,13 @@ use super::{
 use crate::{
     change::{Actor, AuditEvent, Change, ChangeSource, Draft},
     error::{Error, Result},
-    model::{Action, Member, Status, email},
+    model::{Action, Member, Slug, Status, email},
     org_cache::OrgCache,
     store::{
         self, Conn,
         accounts::Account,
         links::{self, OneTimeLink},
+        states::LinkPurpose,
     },
 };
 
@@ -36,7 +37,7 @@ pub fn new_email<'a>(member: &'a Member, account: &Account) -> Option<&'a str> {
 pub fn ask(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<String> {
     draft.require(Action::MembersEdit)?;
     let (member, slug) = (draft.member(id)?, draft.org().profile.slug.clone());
-    let account = store::accounts::of_member(conn, &slug, id)?;
+    let account = store::accounts::of_member(conn, &slug, &member.id)?;
     let Some((email, account)) =
         account.and_then(|account| Some((new_email(&member, &account)?, account)))
     else {
@@ -52,12 +53,12 @@ pub fn ask(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<String> {
     let link = OneTimeLink {
         organization: Some(slug.clone()),
         member_id: Some(member.id.clone()),
-        issuer: draft.authority.member_id().map(Into::into),
+        issuer: draft.authority.member_id().cloned(),
         account_id: Some(account.id),
         message: email.into(),
-        ..OneTimeLink::new(token::hash(&token), links::EMAIL_CHANGE, expires_at)
+        ..OneTimeLink::new(token::hash(&token), LinkPurpose::EmailChange, expires_at)
     };
-    links::void_of_purpose(conn, &slug, id, links::EMAIL_CHANGE)?;
+    links::void_of_purpose(conn, &slug, &member.id, LinkPurpose::EmailChange)?;
     links::insert(conn, &link)?;
     // Reset links will go to that address.
     draft.hand_over(id);
@@ -70,7 +71,7 @@ pub fn ask(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<String> {
 }
 
 pub struct EmailChange {
-    pub slug: String,
+    pub slug: Slug,
     pub organization: String,
     pub member: Member,
     pub account: Account,
@@ -83,8 +84,8 @@ pub fn open(cache: &OrgCache, conn: &mut Conn, token: &str, now: Timestamp) -> R
             "This link has been used, replaced or has expired. Ask an admin for a new one.".into(),
         )
     };
-    let link =
-        links::find_valid(conn, &token::hash(token), links::EMAIL_CHANGE, now)?.ok_or_else(gone)?;
+    let link = links::find_valid(conn, &token::hash(token), LinkPurpose::EmailChange, now)?
+        .ok_or_else(gone)?;
     let (slug, id) = link.organization.zip(link.member_id).ok_or_else(gone)?;
     let snapshot = cache.current(conn, &slug)?;
     let member = snapshot.org().member(&id).ok_or_else(gone)?.clone();

@@ -4,15 +4,10 @@ use itertools::Itertools;
 use jiff::Timestamp;
 use totp_rs::{Builder, Secret, Totp};
 
-use super::{
-    accounts::Caller,
-    sign_ins::{self, SignInOutcome},
-    throttle::Attempt,
-    token,
-};
+use super::{accounts::Caller, sign_ins, throttle::Attempt, token};
 use crate::{
     error::{Error, Result},
-    store::{self, Conn, accounts::Account},
+    store::{self, Conn, accounts::Account, states::SignInOutcome},
 };
 
 const RECOVERY_CODES: usize = 10;

@@ -10,21 +10,22 @@ use super::{
 use crate::{
     change::{Actor, AuditEvent, Change, ChangeSource, Draft},
     error::{Error, Guard, Result},
-    model::{Action, Member, MemberKind, Organization, Status},
+    model::{Action, Member, MemberId, MemberKind, Organization, Slug, Status},
     org_cache::OrgCache,
     store::{
         self, Conn,
         accounts::Account,
         links::{self, OneTimeLink},
+        states::LinkPurpose,
     },
 };
 
 pub const LIFETIME_DAYS: i64 = 7;
 
 /// Returns the token of a new link for the member, which voids their earlier ones.
-pub fn issue(draft: &mut Draft, conn: &mut Conn, id: &str, message: &str) -> Result<String> {
+pub fn issue(draft: &mut Draft, conn: &mut Conn, id: &MemberId, message: &str) -> Result<String> {
     let (member, slug) = (draft.member(id)?, draft.org().profile.slug.clone());
-    let issuer = draft.authority.member_id().map(String::from);
+    let issuer = draft.authority.member_id().cloned();
     let obstacle = match &member {
         Member {
             kind: MemberKind::Service,
@@ -62,7 +63,7 @@ pub fn issue(draft: &mut Draft, conn: &mut Conn, id: &str, message: &str) -> Res
         token::random()?,
         draft.now + SignedDuration::from_hours(24 * LIFETIME_DAYS),
     );
-    let link = OneTimeLink::new(token::hash(&token), links::INVITATION, expires_at);
+    let link = OneTimeLink::new(token::hash(&token), LinkPurpose::Invitation, expires_at);
     links::void_for_member(conn, &slug, id)?;
     links::insert(
         conn,
@@ -121,7 +122,7 @@ pub enum JoinStep {
 }
 
 pub struct Invitation {
-    pub slug: String,
+    pub slug: Slug,
     pub organization: String,
     pub member: Member,
     pub email: String,
@@ -145,8 +146,8 @@ pub fn open(cache: &OrgCache, conn: &mut Conn, token: &str, now: Timestamp) -> R
             "This invitation has been used, replaced or has expired. Ask for a new link.".into(),
         )
     };
-    let link =
-        links::find_valid(conn, &token::hash(token), links::INVITATION, now)?.ok_or_else(gone)?;
+    let link = links::find_valid(conn, &token::hash(token), LinkPurpose::Invitation, now)?
+        .ok_or_else(gone)?;
     let (slug, id) = link.organization.zip(link.member_id).ok_or_else(gone)?;
     let snapshot = cache.current(conn, &slug)?;
     let member = snapshot
@@ -160,13 +161,14 @@ pub fn open(cache: &OrgCache, conn: &mut Conn, token: &str, now: Timestamp) -> R
         store::accounts::by_email(conn, &email)?,
         store::accounts::of_member(conn, &slug, &id)?,
     );
-    // A twin's account is not this member's, who gets one under their own spelling.
-    for twin in snapshot
+    // Another member may have this email in another spelling. Their account is not this member's,
+    // who gets a separate one.
+    for other in snapshot
         .org()
         .members_with_email(&email)
-        .filter(|twin| twin.id != id)
+        .filter(|other| other.id != id)
     {
-        let theirs = store::accounts::of_member(conn, &slug, &twin.id)?.map(|it| it.id);
+        let theirs = store::accounts::of_member(conn, &slug, &other.id)?.map(|it| it.id);
         account.take_if(|it| theirs.as_ref() == Some(&it.id) && it.email != email.to_lowercase());
     }
     let step = match &account {

@@ -9,7 +9,7 @@ use crate::{
     change::{self, Handover},
     engine::Engine,
     error::{Error, Guard, Result},
-    model::{Entry, EntryKind, Member},
+    model::{Entry, EntryKind, Member, MemberId, Slug},
     store::{
         self, Conn,
         audit::{self, AuditCursor, AuditFilter, AuditRow},
@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// The audit entry of the member's last invitation. One for an earlier member with the same id does not count.
-fn last_invitation(conn: &mut Conn, slug: &str, id: &str) -> Result<Option<AuditRow>> {
+fn last_invitation(conn: &mut Conn, slug: &Slug, id: &MemberId) -> Result<Option<AuditRow>> {
     let filter = AuditFilter::of(EntryKind::Member.name(), id, &["invite", "delete"]);
     Ok(audit::search(conn, slug, &filter, AuditCursor::Newest, 1)?
         .pop()
@@ -25,7 +25,7 @@ fn last_invitation(conn: &mut Conn, slug: &str, id: &str) -> Result<Option<Audit
 }
 
 /// Whether the invitation's author is still a member. A later member with the same id is someone else.
-fn is_still_here(conn: &mut Conn, invitation: &AuditRow, inviter: &str) -> Result<bool> {
+fn is_still_here(conn: &mut Conn, invitation: &AuditRow, inviter: &MemberId) -> Result<bool> {
     let filter = AuditFilter::of(EntryKind::Member.name(), inviter, &["delete"]);
     Ok(audit::search(
         conn,
@@ -38,7 +38,7 @@ fn is_still_here(conn: &mut Conn, invitation: &AuditRow, inviter: &str) -> Resul
 }
 
 /// `None` for the operator, for someone who has been removed, or for nobody.
-pub fn last_inviter(conn: &mut Conn, slug: &str, id: &str) -> Result<Option<String>> {
+pub fn last_inviter(conn: &mut Conn, slug: &Slug, id: &MemberId) -> Result<Option<MemberId>> {
     let Some(invitation) = last_invitation(conn, slug, id)? else {
         return Ok(None);
     };
@@ -56,11 +56,11 @@ pub fn require_inviter_rights(
     was_shown: bool,
     now: Timestamp,
 ) -> Result<()> {
-    let slug = engine.org().profile.slug.as_str();
+    let slug = &engine.org().profile.slug;
     let Some(invitation) = last_invitation(conn, slug, &member.id)? else {
         return Ok(());
     };
-    let Some(inviter) = invitation.actor.as_deref() else {
+    let Some(inviter) = invitation.actor.as_ref() else {
         return Ok(());
     };
     let may_invite =

@@ -7,7 +7,7 @@ use super::token;
 use crate::{
     change::{AuditEvent, Draft, Handover},
     error::{Error, Guard, OnField, Result},
-    model::{time, validate::text},
+    model::{MemberId, time, validate::text},
     store::{self, Conn, keys::ApiKey},
 };
 
@@ -19,7 +19,7 @@ pub fn create(
     draft: &mut Draft,
     conn: &mut Conn,
     name: &str,
-    member: Option<&str>,
+    member: Option<&MemberId>,
     expiry: Option<Timestamp>,
 ) -> Result<String> {
     require_full_access_until(draft, expiry)?;

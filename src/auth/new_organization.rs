@@ -4,14 +4,14 @@ use crate::{
     change::{Actor, Draft},
     error::{Error, Result},
     files::presets,
-    model::{Assignment, Member, Problem, Profile, Role, validate::text},
+    model::{Assignment, Member, Problem, Profile, Role, Slug, validate::text},
     store::{Conn, accounts::Account},
 };
 
 #[derive(Clone)]
 pub struct NewOrganization {
     pub name: String,
-    pub slug: String,
+    pub slug: Slug,
     pub time_zone: String,
     pub preset: Option<String>,
 }

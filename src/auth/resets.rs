@@ -15,12 +15,13 @@ use super::{
 use crate::{
     change::{Actor, AuditEvent, Change, ChangeSource, Draft},
     error::{Error, Guard, Result},
-    model::{Action, Member},
+    model::{Action, Member, MemberId, Slug},
     org_cache::OrgCache,
     store::{
         self, Conn,
         accounts::Account,
         links::{self, OneTimeLink},
+        states::LinkPurpose,
     },
 };
 
@@ -31,24 +32,31 @@ pub struct ResetLink {
     pub token: String,
 }
 
-/// `origin` says who made a link that is shown rather than mailed. Earlier links of the account end.
+/// Who made a link that is shown rather than mailed, and for whom. It is empty for other links.
+#[derive(Default)]
+struct LinkOrigin {
+    organization: Option<Slug>,
+    member_id: Option<MemberId>,
+    issuer: Option<MemberId>,
+}
+
+/// Earlier links of the account end.
 fn issue(
     conn: &mut Conn,
     account: Account,
-    origin: OneTimeLink,
+    origin: LinkOrigin,
     now: Timestamp,
 ) -> Result<ResetLink> {
     let token = token::random()?;
     let link = OneTimeLink::new(
         token::hash(&token),
-        links::RESET,
+        LinkPurpose::Reset,
         now + SignedDuration::from_hours(LIFETIME_HOURS),
     );
-    let OneTimeLink {
+    let LinkOrigin {
         organization,
         member_id,
         issuer,
-        ..
     } = origin;
     links::void_resets(conn, &account.id)?;
     links::insert(
@@ -71,7 +79,7 @@ fn issue(
 fn overseen(draft: &Draft, conn: &mut Conn, id: &str) -> Result<(Member, Account)> {
     let member = draft.member(id)?;
     draft.oversee(&member, Action::MembersResetPassword)?;
-    let account = store::accounts::of_member(conn, &draft.org().profile.slug, id)?;
+    let account = store::accounts::of_member(conn, &draft.org().profile.slug, &member.id)?;
     let account = account
         .ok_or_else(|| Error::invalid("member", format!("{} has no password.", member.name)))?;
     Ok((member, account))
@@ -96,12 +104,12 @@ fn hand_over(draft: &mut Draft, conn: &mut Conn, member: &Member, account: &Acco
 
 pub fn start(draft: &mut Draft, conn: &mut Conn, id: &str, is_shown: bool) -> Result<ResetLink> {
     let (member, account) = overseen(draft, conn, id)?;
-    let mut origin = OneTimeLink::default();
+    let mut origin = LinkOrigin::default();
     if is_shown {
         hand_over(draft, conn, &member, &account)?;
-        (origin.organization, origin.member_id) =
-            (Some(draft.org().profile.slug.clone()), Some(id.into()));
-        origin.issuer = draft.authority.member_id().map(Into::into);
+        origin.organization = Some(draft.org().profile.slug.clone());
+        origin.member_id = Some(member.id.clone());
+        origin.issuer = draft.authority.member_id().cloned();
     }
     draft.log(AuditEvent::about(
         &member,
@@ -115,7 +123,7 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, id: &str, is_shown: bool) -> Re
 pub fn ask_for(conn: &mut Conn, email: &str, now: Timestamp) -> Result<Option<ResetLink>> {
     store::server::with_lock(conn, |conn| {
         store::accounts::by_email(conn, email)?
-            .map(|account| issue(conn, account, OneTimeLink::default(), now))
+            .map(|account| issue(conn, account, LinkOrigin::default(), now))
             .transpose()
     })
 }
@@ -131,7 +139,7 @@ fn expired_link() -> Error {
 }
 
 pub fn open(conn: &mut Conn, token: &str, now: Timestamp) -> Result<(OneTimeLink, Account)> {
-    let link = links::find_valid(conn, &token::hash(token), links::RESET, now)?
+    let link = links::find_valid(conn, &token::hash(token), LinkPurpose::Reset, now)?
         .ok_or_else(expired_link)?;
     let account = store::accounts::find(conn, link.account_id.as_deref().unwrap_or_default())?
         .ok_or_else(expired_link)?;
@@ -194,8 +202,8 @@ pub fn redeem(
 pub fn end_sessions(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<()> {
     let (member, slug) = (draft.member(id)?, &draft.org().profile.slug);
     draft.oversee(&member, Action::MembersResetPassword)?;
-    store::accounts::end_sessions(conn, slug, id, draft.now.as_microsecond())?;
-    if let Some(account) = store::accounts::of_member(conn, slug, id)?
+    store::accounts::end_sessions(conn, slug, &member.id, draft.now.as_microsecond())?;
+    if let Some(account) = store::accounts::of_member(conn, slug, &member.id)?
         && belongs_here_alone(conn, &account)?
     {
         store::sessions::delete_for_account(conn, &account.id)?;

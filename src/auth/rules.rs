@@ -8,12 +8,11 @@ use crate::{
     change::{AuditEvent, Draft},
     engine::MissingRight,
     error::{Error, Guard, Result},
-    model::{Organization, Problem, email, suggestion, validate::text},
+    model::{Organization, Problem, Slug, email, suggestion, validate::text},
     store::{
         self, Conn,
-        sign_in_rules::{
-            DANGEROUS, EVERYONE, GroupMapping, SECRET_IN_FORM, SECRET_IN_HEADER, SignInRules,
-        },
+        sign_in_rules::{GroupMapping, SignInRules},
+        states::{SecondFactorRule, SecretMethod},
     },
 };
 
@@ -28,7 +27,7 @@ pub struct SignInSettings {
 }
 
 impl SignInSettings {
-    pub fn of(conn: &mut Conn, slug: &str) -> Result<Self> {
+    pub fn of(conn: &mut Conn, slug: &Slug) -> Result<Self> {
         Ok(Self {
             rules: store::sign_in_rules::of(conn, slug)?,
             mappings: store::sign_in_rules::mappings(conn, slug)?,
@@ -55,7 +54,7 @@ impl SignInSettings {
             ..
         } = &self.rules;
         let mut shown = json!({
-            "second_factor": if second_factor.is_empty() { "optional" } else { second_factor },
+            "second_factor": if *second_factor == SecondFactorRule::Nobody { "optional" } else { second_factor.key() },
             "issuer": issuer, "client_id": client_id, "joining_domains": join_domains,
             "groups_claim": groups_claim, "groups": self.lines(), "sign_on_only": is_only,
             "scopes": self.rules.scopes, "client_authentication": self.rules.client_authentication,
@@ -86,13 +85,7 @@ impl SignInSettings {
         stored: &Self,
     ) -> Vec<Problem> {
         let rules = &self.rules;
-        let known = ["", DANGEROUS, EVERYONE]
-            .contains(&rules.second_factor.as_str())
-            .then_some(());
-        let mut checks = vec![(
-            "second_factor",
-            known.ok_or_else(|| "Choose who needs a second factor.".into()),
-        )];
+        let mut checks = Vec::new();
         let optional = |text: &str| {
             if text.is_empty() {
                 Ok(())
@@ -115,9 +108,7 @@ impl SignInSettings {
                 .then_some(())
                 .ok_or_else(|| format!("“{scope}” is not a scope, such as email or groups."))
         };
-        let method = ["", SECRET_IN_HEADER, SECRET_IN_FORM]
-            .contains(&rules.client_authentication.as_str())
-            .then_some(());
+
         let mapping = |GroupMapping {
                            group_key,
                            claim_value,
@@ -166,10 +157,6 @@ impl SignInSettings {
                     optional(&rules.scopes)
                         .and_then(|()| rules.scopes.split_whitespace().try_for_each(scope)),
                 ),
-                (
-                    "client_authentication",
-                    method.ok_or_else(|| "Choose how the secret is sent.".into()),
-                ),
             ]);
         }
         checks
@@ -179,8 +166,18 @@ impl SignInSettings {
     }
 }
 
+pub fn read_second_factor(text: &str) -> Result<SecondFactorRule> {
+    SecondFactorRule::from_key(text)
+        .ok_or_else(|| Error::invalid("second_factor", "Choose who needs a second factor."))
+}
+
+pub fn read_secret_method(text: &str) -> Result<SecretMethod> {
+    SecretMethod::from_key(text)
+        .ok_or_else(|| Error::invalid("client_authentication", "Choose how the secret is sent."))
+}
+
 /// Reads lines of "VALUE = GROUP". A value may hold `=` itself, as a distinguished name does.
-pub fn read_mappings(slug: &str, text: &str) -> Result<Vec<GroupMapping>> {
+pub fn read_mappings(slug: &Slug, text: &str) -> Result<Vec<GroupMapping>> {
     let mapping = |line: &str| {
         let malformed = || {
             Error::invalid(
@@ -211,7 +208,8 @@ pub fn save(
     seen: &str,
     has_signed_on: bool,
 ) -> Result<()> {
-    let (me, slug) = (draft.acting_member()?, new.rules.organization.as_str());
+    let me = draft.acting_member()?;
+    let slug = &new.rules.organization;
     // A provider can sign in as anyone for as long as it is set.
     if !me.is_active() || !draft.before().has_lasting_full_access(&me, draft.now) {
         return Err(MissingRight::Prerequisite {

@@ -16,6 +16,7 @@ use crate::{
         self, Conn,
         accounts::Account,
         links::{self, OneTimeLink},
+        states::LinkPurpose,
     },
 };
 
@@ -31,14 +32,14 @@ pub fn issue(conn: &mut Conn, now: Timestamp) -> Result<Option<String>> {
         links::void_set_up(conn)?;
         links::insert(
             conn,
-            &OneTimeLink::new(token::hash(&token), links::SET_UP, now + LIFETIME),
+            &OneTimeLink::new(token::hash(&token), LinkPurpose::SetUp, now + LIFETIME),
         )?;
         Ok(Some(token))
     })
 }
 
 pub fn check(conn: &mut Conn, token: &str, now: Timestamp) -> Result<()> {
-    links::find_valid(conn, &token::hash(token), links::SET_UP, now)?.map(drop).ok_or_else(|| {
+    links::find_valid(conn, &token::hash(token), LinkPurpose::SetUp, now)?.map(drop).ok_or_else(|| {
         Error::NotFound("This set-up link has been used or has expired. Until set-up is done, each start of the server prints a new one.".into())
     })
 }

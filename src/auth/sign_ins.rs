@@ -5,11 +5,9 @@ use jiff::SignedDuration;
 use super::{accounts::Caller, token};
 use crate::{
     error::Result,
-    store::{self, Conn, accounts::Account, sign_ins::SignInRow},
+    model::{MemberId, Slug},
+    store::{self, Conn, accounts::Account, sign_ins::SignInRow, states::SignInOutcome},
 };
-
-/// The organization of the server's own log.
-pub const SERVER: &str = "";
 
 /// For each organization and outcome, so that a flood of one kind cannot push out another.
 pub const KEPT: i64 = 5000;
@@ -19,27 +17,9 @@ const WINDOW: SignedDuration = SignedDuration::from_mins(10);
 const ROWS_IN_A_WINDOW: usize = 20;
 const MAX_DETAIL_LENGTH: usize = 400;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum SignInOutcome {
-    SignedIn,
-    Failed,
-    Refused,
-    /// The operator changed who may create organizations, or took a backup.
-    Changed,
-}
-
-impl SignInOutcome {
-    pub const ALL: [Self; 4] = [Self::SignedIn, Self::Failed, Self::Refused, Self::Changed];
-
-    /// The stored name, and the one on pages.
-    pub fn names(self) -> (&'static str, &'static str) {
-        match self {
-            Self::SignedIn => ("signed-in", "Succeeded"),
-            Self::Failed => ("failed", "Failed"),
-            Self::Refused => ("refused", "Refused"),
-            Self::Changed => ("changed", "Changed"),
-        }
-    }
+/// The slug of the server's own log. It is empty, which no organization's is.
+pub fn server_log() -> Slug {
+    Slug::default()
 }
 
 /// Into the server's log and that of each organization of the account. An unknown email is not
@@ -55,7 +35,7 @@ pub fn of_account(
         let Some(account) = account else {
             return add(
                 conn,
-                (SERVER, ""),
+                (&server_log(), ""),
                 outcome,
                 "No account has that email",
                 caller,
@@ -70,14 +50,20 @@ pub fn of_account(
                 caller,
             )?;
         }
-        add(conn, (SERVER, &account.email), outcome, detail, caller)
+        add(
+            conn,
+            (&server_log(), &account.email),
+            outcome,
+            detail,
+            caller,
+        )
     })
 }
 
 pub fn refusal(
     conn: &mut Conn,
-    slug: &str,
-    member: &str,
+    slug: &Slug,
+    member: &MemberId,
     detail: &str,
     caller: &Caller,
 ) -> Result<()> {
@@ -89,15 +75,15 @@ pub fn refusal(
 /// The caller holds the server's lock.
 pub fn add(
     conn: &mut Conn,
-    (slug, who): (&str, &str),
+    (slug, who): (&Slug, &str),
     outcome: SignInOutcome,
     detail: &str,
     caller: &Caller,
 ) -> Result<()> {
     let mut row = SignInRow {
         id: token::random()?,
-        organization: slug.into(),
-        outcome: outcome.names().0.into(),
+        organization: slug.clone(),
+        outcome,
         recorded_at: caller.now.as_microsecond(),
         who: who.into(),
         address: caller.address.clone(),

@@ -15,7 +15,8 @@ use crate::{
     engine::Engine,
     error::{Error, Guard, Result},
     model::{
-        Action, Assignment, Entry, EntryChange, EntryId, EntryKind, Member, Organization, Resource,
+        Action, Assignment, Entry, EntryChange, EntryId, EntryKind, Member, MemberId, Organization,
+        Resource,
     },
 };
 
@@ -147,7 +148,7 @@ impl Baseline {
         &self,
         org: &mut Organization,
         records: &mut Vec<EntryChange>,
-        actor: &str,
+        actor: &MemberId,
     ) {
         let Some(mut member) = org
             .member(actor)
@@ -178,7 +179,7 @@ impl Baseline {
     }
 
     /// A creator's role is no escalation, because an admin chose it. So the actor counts as having held it.
-    pub fn with_creators_roles(&self, engine: &Engine, actor: &str) -> Engine {
+    pub fn with_creators_roles(&self, engine: &Engine, actor: &MemberId) -> Engine {
         let mut org = engine.org().clone();
         if let Some(mut member) = org
             .member(actor)

@@ -4,6 +4,7 @@ use sha2::{Digest, Sha256};
 
 use crate::{
     error::Result,
+    model::Slug,
     store::{self, Conn, audit::AuditRow, organizations::Head},
 };
 
@@ -27,7 +28,7 @@ pub(super) fn append(conn: &mut Conn, head: &mut Head, mut row: AuditRow) -> Res
 fn hash(row: &AuditRow) -> String {
     let numbers = [row.seq, row.revision, row.recorded_at].map(|number| number.to_string());
     let texts = [
-        &row.previous_hash,
+        row.previous_hash.as_str(),
         &row.organization,
         &row.actor_name,
         &row.source,
@@ -38,9 +39,19 @@ fn hash(row: &AuditRow) -> String {
         &row.actor_search,
         &row.target_search,
     ];
-    let optional = [&row.actor, &row.before_json, &row.after_json].map(Option::as_ref);
+    let optional = [
+        row.actor.as_deref(),
+        row.before_json.as_deref(),
+        row.after_json.as_deref(),
+    ];
     let mut digest = Sha256::new();
-    for field in numbers.iter().chain(texts).map(Some).chain(optional) {
+    for field in numbers
+        .iter()
+        .map(String::as_str)
+        .chain(texts)
+        .map(Some)
+        .chain(optional)
+    {
         match field {
             Some(text) => {
                 digest.update(format!("{}:", text.len()));
@@ -56,7 +67,7 @@ fn hash(row: &AuditRow) -> String {
 /// `expected` is a head noted earlier, which must still be in it.
 pub fn walk(
     conn: &mut Conn,
-    slug: &str,
+    slug: &Slug,
     head: &Head,
     expected: Option<&str>,
     mut each: impl FnMut(&mut Conn, &AuditRow) -> Result<()>,

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     engine::Engine,
     error::Result,
-    model::{EntryChange, EntryKind},
+    model::{EntryChange, EntryKind, MemberId},
     org_cache::Snapshot,
     store::{self, Conn, keys::ApiKey, links::OneTimeLink},
 };
@@ -24,7 +24,7 @@ pub(super) struct CredentialChanges {
     links: Vec<OneTimeLink>,
     keys: Vec<ApiKey>,
     /// The actor, with the members into whose sign-in they get a way.
-    pub exposed: Option<(String, Vec<String>)>,
+    pub exposed: Option<(MemberId, Vec<MemberId>)>,
 }
 
 impl CredentialChanges {
@@ -45,13 +45,9 @@ impl CredentialChanges {
             .collect();
         let only = records
             .first()
-            .filter(|it| records.len() == 1 && it.target.kind == EntryKind::Member);
-        let mut shown = store::links::shown(
-            facts.conn,
-            facts.slug,
-            only.map(|record| &*record.target.key),
-            now,
-        )?;
+            .filter(|it| records.len() == 1 && it.target.kind == EntryKind::Member)
+            .map(|it| MemberId::from(&it.target.key));
+        let mut shown = store::links::shown(facts.conn, facts.slug, only.as_ref(), now)?;
         shown.retain(|link| {
             edited.len() < records.len()
                 || link
@@ -59,7 +55,7 @@ impl CredentialChanges {
                     .as_deref()
                     .is_some_and(|id| edited.contains(id))
         });
-        let signed_in: HashSet<String> = if shown.is_empty() {
+        let signed_in: HashSet<MemberId> = if shown.is_empty() {
             HashSet::default()
         } else {
             facts.members_who_sign_in()?.into_iter().collect()
@@ -104,7 +100,7 @@ impl CredentialChanges {
 
     /// What to tell whoever makes the change.
     pub fn notes(&self, engine: &Engine) -> Vec<String> {
-        let name = |id: &Option<String>| {
+        let name = |id: &Option<MemberId>| {
             id.as_ref()
                 .and_then(|id| engine.org().member(id))
                 .map_or("", |it| &it.name)
@@ -128,7 +124,7 @@ impl CredentialChanges {
         records: &[EntryChange],
         events: &mut Vec<AuditEvent>,
     ) -> Result<()> {
-        let (org, slug) = (before.org(), before.org().profile.slug.as_str());
+        let (org, slug) = (before.org(), &before.org().profile.slug);
         let mut end = |conn: &mut Conn, link: &OneTimeLink, reason: &str| {
             let member = link.member_id.as_ref().and_then(|id| org.member(id));
             let detail = json!({ "link": link.purpose, "made_by": link.issuer, "reason": reason });
@@ -152,17 +148,18 @@ impl CredentialChanges {
             .iter()
             .filter(|it| it.target.kind == EntryKind::Member && it.after.is_none())
         {
-            for link in store::links::issued_by(conn, slug, &target.key)? {
+            let removed = MemberId::from(&target.key);
+            for link in store::links::issued_by(conn, slug, &removed)? {
                 end(conn, &link, "The link's maker was removed.")?;
             }
             if before
                 .keys
                 .values()
-                .any(|key| key.maker_id.as_ref() == Some(&target.key))
+                .any(|key| key.maker_id.as_ref() == Some(&removed))
             {
-                store::keys::forget_maker(conn, slug, &target.key)?;
+                store::keys::forget_maker(conn, slug, &removed)?;
             }
-            store::exposures::forget_member(conn, slug, &target.key)?;
+            store::exposures::forget_member(conn, slug, &removed)?;
         }
         for key in &self.keys {
             store::keys::delete(conn, &key.hash)?;

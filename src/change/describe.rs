@@ -99,7 +99,7 @@ fn phrase(field: &str, item: &Value, zone: &TimeZone) -> Option<String> {
     match field {
         "roles" => Assignment::deserialize(item)
             .ok()
-            .map(|held: Assignment| limited(held.role.clone(), &held.at, held.window())),
+            .map(|held: Assignment| limited(held.role.to_string(), &held.at, held.window())),
         "overrides" => Override::deserialize(item).ok().map(|direct: Override| {
             let what = format!("{} {}", direct.effect.key(), direct.permission);
             let reason = if direct.reason.is_empty() {

@@ -11,8 +11,8 @@ use crate::{
     engine::Engine,
     error::{Error, Result},
     model::{
-        Action, Entry, EntryChange, EntryId, EntryKind, Member, Organization, Problem, email,
-        validate,
+        Action, Entry, EntryChange, EntryId, EntryKind, Member, MemberId, Organization, Problem,
+        email, validate,
     },
     org_cache::KEY_KIND,
 };
@@ -30,10 +30,10 @@ pub struct Draft {
     /// Entries that changed only because something they referred to was deleted.
     pub(super) cascaded: BTreeSet<EntryId>,
     pub(super) based_on: Vec<(EntryId, i64)>,
-    pub(super) lifted: BTreeSet<String>,
-    pub(super) invited: BTreeSet<String>,
+    pub(super) lifted: BTreeSet<MemberId>,
+    pub(super) invited: BTreeSet<MemberId>,
     /// Members whose whole access the change puts in someone's hands, through a link.
-    pub(super) handed_over: BTreeSet<String>,
+    pub(super) handed_over: BTreeSet<MemberId>,
     /// Whether a service makes the change over SCIM.
     pub(super) is_by_directory: bool,
     /// Files and programs that gave two roles or groups one name have always worked, so they get a warning instead.
@@ -56,7 +56,7 @@ impl AuditEvent {
         Self {
             kind: EntryKind::Member.name(),
             verb,
-            target: member.id.clone(),
+            target: member.id.to_string(),
             target_name: member.name.clone(),
             detail,
         }
@@ -108,7 +108,7 @@ impl Draft {
 
     /// The member on whose rights the change rests. The operator is none.
     pub fn acting_member(&self) -> Result<Member> {
-        self.member(self.authority.member_id().unwrap_or_default())
+        self.member(self.authority.member_id().map_or("", MemberId::as_str))
     }
 
     /// Refuses unless the change's authority may use the action.

@@ -2,7 +2,7 @@
 
 use crate::{
     error::Result,
-    model::{Assignment, Entry, EntryId, EntryKind},
+    model::{Assignment, Entry, EntryId, EntryKind, MemberId, Slug},
     store::{
         self, Conn,
         audit::{self, AuditCursor, AuditFilter, AuditRow},
@@ -11,13 +11,13 @@ use crate::{
 
 pub trait GuardFacts {
     /// The ids of the members who have an account or have signed on.
-    fn members_who_sign_in(&mut self) -> Result<Vec<String>>;
+    fn members_who_sign_in(&mut self) -> Result<Vec<MemberId>>;
 
     /// The ids of the members into whose sign-in `member` has had a way.
-    fn sign_ins_exposed_to(&mut self, member: &str) -> Result<Vec<String>>;
+    fn sign_ins_exposed_to(&mut self, member: &MemberId) -> Result<Vec<MemberId>>;
 
     /// The last deletion of an entry under this key, as it bears on `member`.
-    fn deletion(&mut self, target: &EntryId, member: &str) -> Result<Option<Deletion>>;
+    fn deletion(&mut self, target: &EntryId, member: &MemberId) -> Result<Option<Deletion>>;
 }
 
 pub struct Deletion {
@@ -29,25 +29,25 @@ pub struct Deletion {
 
 /// For a look ahead without the database. These members sign in, and nothing has happened before.
 #[derive(Default)]
-pub(super) struct AssumedFacts(pub Vec<String>);
+pub(super) struct AssumedFacts(pub Vec<MemberId>);
 
 impl GuardFacts for AssumedFacts {
-    fn members_who_sign_in(&mut self) -> Result<Vec<String>> {
+    fn members_who_sign_in(&mut self) -> Result<Vec<MemberId>> {
         Ok(self.0.clone())
     }
 
-    fn sign_ins_exposed_to(&mut self, _: &str) -> Result<Vec<String>> {
+    fn sign_ins_exposed_to(&mut self, _: &MemberId) -> Result<Vec<MemberId>> {
         Ok(Vec::new())
     }
 
-    fn deletion(&mut self, _: &EntryId, _: &str) -> Result<Option<Deletion>> {
+    fn deletion(&mut self, _: &EntryId, _: &MemberId) -> Result<Option<Deletion>> {
         Ok(None)
     }
 }
 
 pub(super) struct StoredFacts<'a> {
     pub conn: &'a mut Conn,
-    pub slug: &'a str,
+    pub slug: &'a Slug,
 }
 
 impl StoredFacts<'_> {
@@ -69,15 +69,15 @@ impl StoredFacts<'_> {
 }
 
 impl GuardFacts for StoredFacts<'_> {
-    fn members_who_sign_in(&mut self) -> Result<Vec<String>> {
+    fn members_who_sign_in(&mut self) -> Result<Vec<MemberId>> {
         Ok(store::accounts::linked_members(self.conn, self.slug)?)
     }
 
-    fn sign_ins_exposed_to(&mut self, member: &str) -> Result<Vec<String>> {
+    fn sign_ins_exposed_to(&mut self, member: &MemberId) -> Result<Vec<MemberId>> {
         Ok(store::exposures::to(self.conn, self.slug, member)?)
     }
 
-    fn deletion(&mut self, target: &EntryId, member: &str) -> Result<Option<Deletion>> {
+    fn deletion(&mut self, target: &EntryId, member: &MemberId) -> Result<Option<Deletion>> {
         let Some(row) = self.nearest(target, "delete", AuditCursor::Newest)? else {
             return Ok(None);
         };

@@ -5,14 +5,15 @@ use serde_json::json;
 use super::{AuditEvent, oversight};
 use crate::{
     error::Result,
-    model::{Entry, EntryChange, EntryKind, Status, validate::text},
+    model::{Entry, EntryChange, EntryKind, Slug, Status, validate::text},
     org_cache::Snapshot,
     store::{
         self, Conn,
         provisioned::{
             ids,
-            notes::{self, NoteTopic},
+            notes::{self},
         },
+        states::NoteTopic,
     },
 };
 
@@ -23,18 +24,16 @@ pub(super) fn run(
     now: i64,
     events: &mut Vec<AuditEvent>,
 ) -> Result<()> {
-    let (slug, kind, key) = (
-        before.org().profile.slug.as_str(),
-        record.target.kind,
-        record.target.key.as_str(),
-    );
+    let slug = &before.org().profile.slug;
+    let kind = record.target.kind;
+    let key = record.target.key.as_str();
     match (kind, &record.before, &record.after) {
         (_, Some(Entry::Member(old)), Some(Entry::Member(new))) => {
             if old.email != new.email || new.status == Status::Suspended {
-                store::links::void_for_member(conn, slug, key)?;
+                store::links::void_for_member(conn, slug, &old.id)?;
             }
             if new.status == Status::Suspended {
-                store::accounts::end_sessions(conn, slug, key, now)?;
+                store::accounts::end_sessions(conn, slug, &old.id, now)?;
                 notes::resolve(
                     conn,
                     (slug, kind.name(), key),
@@ -68,11 +67,11 @@ pub(super) fn run(
                     key,
                 )?;
             }
-            store::links::void_for_member(conn, slug, key)?;
-            store::accounts::unlink(conn, slug, key)?;
-            store::identities::delete(conn, slug, Some(key))?;
+            store::links::void_for_member(conn, slug, &old.id)?;
+            store::accounts::unlink(conn, slug, &old.id)?;
+            store::identities::delete(conn, slug, Some(&old.id))?;
             store::provisioned::delete(conn, (slug, kind.name(), key))?;
-            oversight::member_removed(conn, slug, key, events)?;
+            oversight::member_removed(conn, slug, &old.id, events)?;
             for own in before
                 .keys
                 .values()
@@ -109,7 +108,7 @@ pub(super) fn run(
 }
 
 /// A directory may still send requests about an earlier holder of the key, so it must know the new entry by another id.
-fn alias_if_spent(conn: &mut Conn, slug: &str, kind: EntryKind, key: &str) -> Result<()> {
+fn alias_if_spent(conn: &mut Conn, slug: &Slug, kind: EntryKind, key: &str) -> Result<()> {
     if ids::is_spent(conn, (slug, kind.name()), key)? {
         let stem = text::key_from(key, kind.name(), |_| false);
         let alias = ids::unused(conn, slug, &[EntryKind::Member, EntryKind::Group], &stem)?;

@@ -38,7 +38,7 @@ use self::{
 use crate::{
     engine::{ChangePreview, Engine, Impact, SeparationWarning},
     error::{Error, Result},
-    model::{EntryChange, MemberKind, Organization, Problem, Resource, validate},
+    model::{EntryChange, MemberId, MemberKind, Organization, Problem, Resource, Slug, validate},
     org_cache::{OrgCache, Snapshot},
     store::{self, Conn, audit},
 };
@@ -47,11 +47,11 @@ use crate::{
 pub enum Actor {
     /// Needs no rights, and is not bound by the guards against escalation and reaching up.
     Operator,
-    Member(String),
+    Member(MemberId),
 }
 
 impl Actor {
-    pub fn member_id(&self) -> Option<&str> {
+    pub fn member_id(&self) -> Option<&MemberId> {
         match self {
             Self::Operator => None,
             Self::Member(id) => Some(id),
@@ -87,7 +87,7 @@ impl ChangeSource {
 /// Who changes which organization, by which route and when.
 #[derive(Clone)]
 pub struct Change {
-    pub slug: String,
+    pub slug: Slug,
     pub actor: Actor,
     pub source: ChangeSource,
     pub now: Timestamp,
@@ -162,7 +162,7 @@ impl<T> From<diesel::result::Error> for RolledBack<T> {
 }
 
 impl Change {
-    pub fn new(slug: &str, actor: Actor, source: ChangeSource, now: Timestamp) -> Self {
+    pub fn new(slug: &Slug, actor: Actor, source: ChangeSource, now: Timestamp) -> Self {
         Self {
             slug: slug.into(),
             actor,
@@ -410,7 +410,7 @@ impl Change {
 /// It does not read the database, so it foresees neither a lock-out nor what depends on the past.
 pub fn check_without_database(
     engine: &Engine,
-    actor: &str,
+    actor: &MemberId,
     now: Timestamp,
     edit: impl FnOnce(&mut Draft) -> Result<()>,
 ) -> Result<()> {
@@ -421,7 +421,7 @@ pub fn check_without_database(
 
 pub fn would_accept(
     engine: &Engine,
-    actor: &str,
+    actor: &MemberId,
     now: Timestamp,
     edit: impl FnOnce(&mut Draft),
 ) -> bool {
@@ -479,7 +479,7 @@ fn placement_problems(
     draft: &Draft,
     among: fn(&Resource) -> bool,
 ) -> Vec<Problem> {
-    let is_bound = |id: &str| {
+    let is_bound = |id: &MemberId| {
         draft
             .before()
             .require_full_access(id, "", draft.now)

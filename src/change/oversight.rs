@@ -6,17 +6,13 @@ use super::AuditEvent;
 use crate::{
     engine::GrantPath,
     error::Result,
-    model::{EntryId, EntryKind, IndexKind, Organization},
-    store::{
-        self, Conn,
-        requests::{AccessRequest, WAITING},
-        reviews::Review,
-    },
+    model::{EntryId, EntryKind, IndexKind, MemberId, Organization, Slug},
+    store::{self, Conn, requests::AccessRequest, reviews::Review},
 };
 
 impl AccessRequest {
     pub fn event(&self, verb: &'static str, detail: Value) -> AuditEvent {
-        let target_name = format!("{} for {}", self.wish_name, self.member_name);
+        let target_name = format!("{} for {}", self.target_name, self.member_name);
         AuditEvent {
             kind: "request",
             verb,
@@ -43,17 +39,13 @@ impl Review {
 /// A later member of the same id has no requests, and is neither a reviewer nor under review.
 pub(super) fn member_removed(
     conn: &mut Conn,
-    slug: &str,
-    id: &str,
+    slug: &Slug,
+    id: &MemberId,
     events: &mut Vec<AuditEvent>,
 ) -> Result<()> {
     let reason = format!("The member “{id}” was removed.");
     for request in store::requests::delete_of_member(conn, slug, id)? {
-        let verb = if request.state == WAITING {
-            "void"
-        } else {
-            "drop"
-        };
+        let verb = if request.is_waiting() { "void" } else { "drop" };
         events.push(request.event(verb, json!({ "member": id, "reason": reason })));
     }
     let named_in = store::reviews::remove_reviewer(conn, slug, id)?;
@@ -80,7 +72,7 @@ pub(super) fn entry_deleted(
         deleted.key.as_str(),
         format!("The {deleted} was deleted."),
     );
-    for request in store::requests::void(conn, slug, (deleted.kind.name(), key), now)? {
+    for request in store::requests::void(conn, slug, deleted, now)? {
         events.push(request.event(
             "void",
             json!({ "member": request.member_id, "reason": reason }),
@@ -114,7 +106,7 @@ pub fn drop_lines(
     reason: &str,
 ) -> Result<Option<AuditEvent>> {
     let mut gone = Vec::new();
-    for stored in store::reviews::routes(conn, review)? {
+    for stored in store::reviews::grant_paths(conn, review)? {
         if serde_json::from_str::<GrantPath>(&stored)?
             .targets()
             .any(|target| is_deleted(&target))
@@ -124,7 +116,7 @@ pub fn drop_lines(
     }
     Ok(dropped_lines(
         review,
-        store::reviews::drop_routes(conn, review, &gone)?,
+        store::reviews::drop_grant_paths(conn, review, &gone)?,
         reason,
     ))
 }

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use super::{Actor, Draft};
 use crate::{
     error::Result,
-    model::{Entry, EntryKind, Member, Status, words},
+    model::{Entry, EntryKind, Member, Slug, Status, words},
     store::{
         Conn,
         audit::{self, AuditCursor, AuditFilter},
@@ -19,7 +19,7 @@ struct LoggedStatus {
 }
 
 /// What making this member active comes to.
-pub fn on_activation(conn: &mut Conn, slug: &str, member: &Member) -> Result<Status> {
+pub fn on_activation(conn: &mut Conn, slug: &Slug, member: &Member) -> Result<Status> {
     const ROWS_AT_ONCE: i64 = 20;
     let filter = AuditFilter::of(EntryKind::Member.name(), &member.id, &["update", "create"]);
     let (mut later, mut cursor) = (member.status, AuditCursor::Newest);

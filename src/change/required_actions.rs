@@ -6,8 +6,8 @@ use super::{Draft, baseline::Baseline};
 use crate::{
     engine::{Engine, MissingRight},
     model::{
-        Action, Assignment, Entry, EntryChange, EntryKind, Member, Organization, Resource,
-        ResourceRef, Status,
+        Action, Assignment, Entry, EntryChange, EntryKind, Member, MemberId, Organization,
+        Resource, ResourceRef, Status,
     },
 };
 
@@ -66,7 +66,7 @@ pub(super) fn check_revivals(
 /// Refuses unless `inviter` has the console action that it takes to bring the member in.
 pub fn require_inviting(
     engine: &Engine,
-    inviter: &str,
+    inviter: &MemberId,
     member: &Member,
     now: Timestamp,
 ) -> Result<(), MissingRight> {
@@ -80,7 +80,7 @@ pub fn require_inviting(
 
 struct ActorRights<'a> {
     engine: &'a Engine,
-    actor: &'a str,
+    actor: &'a MemberId,
     now: Timestamp,
 }
 

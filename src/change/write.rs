@@ -9,7 +9,7 @@ use super::{AuditEvent, Change, chain, follow_ups};
 use crate::{
     engine::Engine,
     error::Result,
-    model::EntryChange,
+    model::{EntryChange, MemberId},
     org_cache::{self, KEY_KIND, Snapshot},
     store::{self, Conn, audit::AuditRow, organizations},
 };
@@ -44,7 +44,7 @@ pub(super) fn commit(
     records: &[EntryChange],
     mut events: Vec<AuditEvent>,
 ) -> Result<Snapshot> {
-    let slug = change.slug.as_str();
+    let slug = &change.slug;
     let mut head = before.head.clone();
     if records.is_empty() && events.is_empty() {
         return Ok(Snapshot {
@@ -60,9 +60,11 @@ pub(super) fn commit(
         organization: slug.into(),
         revision: head.revision,
         recorded_at: change.now.as_microsecond(),
-        actor: actor.map(Into::into),
+        actor: actor.cloned(),
         actor_name: known
-            .map_or(actor.unwrap_or("The operator"), |member| &member.name)
+            .map_or(actor.map_or("The operator", MemberId::as_str), |member| {
+                &member.name
+            })
             .into(),
         source: change.source.name().into(),
         ..AuditRow::default()

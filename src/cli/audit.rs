@@ -5,6 +5,7 @@ use std::process::ExitCode;
 use super::print_line;
 use crate::{
     error::Result,
+    model::Slug,
     org_cache::OrgCache,
     oversight::verify::{self, Finding},
 };
@@ -14,7 +15,7 @@ pub enum Command {
     /// Check the hash chain, compare what is stored with the log, and print the head; exit 1 when they disagree
     Verify {
         #[arg(long, value_name = "SLUG")]
-        org: String,
+        org: Slug,
         /// A head printed earlier, which must still be in the chain
         #[arg(long, value_name = "HASH", value_parser = whole_hash)]
         expect: Option<String>,

@@ -7,18 +7,18 @@ use crate::{
     clock,
     engine::{Reason, console_access::MANAGES},
     error::{OnField, Result},
-    model::{Action, ResourceRef, suggestion, time},
+    model::{Action, MemberId, PermissionKey, ResourceRef, Slug, suggestion, time},
     org_cache::OrgCache,
 };
 
 #[derive(clap::Args)]
 pub struct Args {
     #[arg(long, value_name = "SLUG")]
-    org: String,
+    org: Slug,
     /// The member's id
-    member: String,
+    member: MemberId,
     /// The permission's key
-    permission: String,
+    permission: PermissionKey,
     /// The resource; without one, the organization itself
     #[arg(value_name = "TYPE:ID")]
     resource: Option<ResourceRef>,

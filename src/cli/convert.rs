@@ -11,6 +11,7 @@ use crate::{
         Syntax,
         convert::{MAX_SOURCE_BYTES, casbin, keycloak},
     },
+    model::Slug,
 };
 
 #[derive(clap::Subcommand)]
@@ -46,7 +47,7 @@ pub enum Command {
 pub struct OutputArgs {
     /// The organization that the file is for
     #[arg(long, value_name = "SLUG")]
-    org: String,
+    org: Slug,
     /// The syntax of the organization file
     #[arg(long, default_value = "toml")]
     format: Syntax,

@@ -12,7 +12,7 @@ use crate::{
     clock,
     error::Result,
     files::{self, Document, presets},
-    model::{EntryId, EntryKind},
+    model::{EntryId, EntryKind, MemberId, Slug},
     org_cache::OrgCache,
     oversight::{
         requests::{self, NewAccessRequest, RequestDecision, ShownFingerprints},
@@ -34,7 +34,7 @@ struct DemoFile {
 struct DemoEvent {
     days_ago: i64,
     /// The id of the member who made the change; without one, the operator.
-    by: Option<String>,
+    by: Option<MemberId>,
     /// In place of a file.
     deed: Option<DemoAction>,
     /// Sections of an organization file.
@@ -112,18 +112,19 @@ fn populate(cache: &OrgCache, password_hash: &str) -> Result<Vec<String>> {
         let Some(text) = preset.example() else {
             continue;
         };
+        let slug = Slug::from(preset.key);
         let example: DemoFile = serde_json::from_str(text)?;
         for (index, event) in example.history.into_iter().enumerate() {
             play(
                 cache,
-                preset.key,
+                &slug,
                 event,
                 now - SignedDuration::from_mins(900 - 31 * index as i64),
             )?;
         }
         let conn = &mut *cache.database.conn()?;
-        let snapshot = cache.current(conn, preset.key)?;
-        for (email, sight) in example.sign_ins {
+        let snapshot = cache.current(conn, &slug)?;
+        for (email, description) in example.sign_ins {
             let member = snapshot
                 .org()
                 .member_by_email(&email)
@@ -131,20 +132,20 @@ fn populate(cache: &OrgCache, password_hash: &str) -> Result<Vec<String>> {
             let account: Account = match store::accounts::by_email(conn, &email)? {
                 Some(account) => account,
                 None => {
-                    people.push(format!("  {email:<28}{sight}"));
+                    people.push(format!("  {email:<28}{description}"));
                     accounts::create(conn, &email, &member.name, password_hash.into(), now)?
                 }
             };
             if !store::accounts::has_operator(conn)? {
                 store::accounts::make_operator(conn, &account.id)?;
             }
-            store::accounts::link(conn, preset.key, &member.id, &account.id)?;
+            store::accounts::link(conn, &slug, &member.id, &account.id)?;
         }
     }
     Ok(people)
 }
 
-fn play(cache: &OrgCache, slug: &str, event: DemoEvent, now: Timestamp) -> Result<()> {
+fn play(cache: &OrgCache, slug: &Slug, event: DemoEvent, now: Timestamp) -> Result<()> {
     let mut file = Value::from(event.file);
     file["format"] = json!(1);
     file["organization"]["slug"] = json!(slug);

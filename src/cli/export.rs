@@ -4,13 +4,14 @@ use super::print_line;
 use crate::{
     error::Result,
     files::{self, Syntax},
+    model::Slug,
     org_cache::OrgCache,
 };
 
 #[derive(clap::Args)]
 pub struct Args {
     #[arg(long, value_name = "SLUG")]
-    org: String,
+    org: Slug,
     #[arg(long, default_value = "toml")]
     format: Syntax,
 }

@@ -13,7 +13,7 @@ use crate::{
         self, Answers, ColumnField, ColumnRef, DateOrder, ImportChoice, Layout, MarkAnswer,
         MarkKind, QuestionTopic, Table, TableKind, TableLocation, letters,
     },
-    model::Problem,
+    model::{Problem, Slug},
     org_cache::OrgCache,
 };
 
@@ -25,7 +25,7 @@ pub struct Args {
     file: PathBuf,
     /// The organization's short name
     #[arg(long, value_name = "SLUG")]
-    org: String,
+    org: Slug,
     /// Show the changes and write nothing
     #[arg(long)]
     dry_run: bool,

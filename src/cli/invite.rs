@@ -7,7 +7,7 @@ use crate::{
     auth::invitations,
     change::ChangeSource,
     error::{OnField, Result},
-    model::{Assignment, Member, Organization, ResourceRef, Status, email},
+    model::{Assignment, Member, Organization, ResourceRef, RoleKey, Slug, Status, email},
     org_cache::OrgCache,
     public_url::PublicUrl,
     store,
@@ -16,12 +16,12 @@ use crate::{
 #[derive(clap::Args)]
 pub struct Args {
     #[arg(long, value_name = "SLUG")]
-    org: String,
+    org: Slug,
     #[arg(long)]
     email: String,
     /// The role's key
     #[arg(long)]
-    role: String,
+    role: RoleKey,
     /// Where the role is held; TYPE:* for all of a type
     #[arg(long, value_name = "TYPE:ID")]
     at: Option<ResourceRef>,

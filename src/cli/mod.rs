@@ -26,6 +26,7 @@ use crate::{
     change::{Actor, Change, ChangeSource},
     clock,
     error::{Error, Result},
+    model::Slug,
     org_cache::OrgCache,
     store::DatabaseLocation,
 };
@@ -168,7 +169,7 @@ fn run(cli: Cli) -> Result<ExitCode> {
     .map(|()| ExitCode::SUCCESS)
 }
 
-fn operator_change(slug: &str, source: ChangeSource) -> Change {
+fn operator_change(slug: &Slug, source: ChangeSource) -> Change {
     Change::new(slug, Actor::Operator, source, clock::now())
 }
 

@@ -6,7 +6,9 @@ use fixedbitset::FixedBitSet;
 use foldhash::{HashMap, HashSet};
 
 use super::{Engine, catalog::Catalog};
-use crate::model::{Action, ActionSet, Organization, Permission, Role, graph};
+use crate::model::{
+    Action, ActionSet, Organization, Permission, PermissionKey, Role, RoleKey, graph,
+};
 
 #[derive(Debug)]
 pub(super) struct CompiledRoles {
@@ -15,7 +17,7 @@ pub(super) struct CompiledRoles {
     pub shared: FixedBitSet,
     pub gated: FixedBitSet,
     /// The keys of the roles that some role manages.
-    pub managed: BTreeSet<String>,
+    pub managed: BTreeSet<RoleKey>,
     pub catalog: OnceLock<Catalog>,
     /// For each role, the first one that holds the same.
     originals: OnceLock<Vec<usize>>,
@@ -31,7 +33,7 @@ pub struct RoleRights {
     pub confines: BTreeSet<String>,
     pub console: ActionSet,
     /// The keys of the roles that its holders may give and take.
-    pub manages: BTreeSet<String>,
+    pub manages: BTreeSet<RoleKey>,
 }
 
 /// How a role holds one permission.
@@ -57,7 +59,7 @@ impl CompiledRoles {
         let includes = |key: &str| {
             org.role(key)
                 .into_iter()
-                .flat_map(|role| role.includes.iter().map(String::as_str))
+                .flat_map(|role| role.includes.iter().map(RoleKey::as_str))
         };
         // Validation refuses loops. Should one be stored anyway, every role stays empty and so refuses.
         let ordered =
@@ -186,7 +188,7 @@ impl RoleRights {
 
 impl Engine {
     /// The keys that the catalog has, as a set.
-    pub fn bits<'a>(&self, keys: impl IntoIterator<Item = &'a String>) -> FixedBitSet {
+    pub fn bits<'a>(&self, keys: impl IntoIterator<Item = &'a PermissionKey>) -> FixedBitSet {
         bits(&self.org, keys)
     }
 
@@ -235,7 +237,7 @@ impl Engine {
 
 pub(super) fn bits<'a>(
     org: &Organization,
-    keys: impl IntoIterator<Item = &'a String>,
+    keys: impl IntoIterator<Item = &'a PermissionKey>,
 ) -> FixedBitSet {
     let mut set = FixedBitSet::with_capacity(org.permissions.len());
     set.extend(

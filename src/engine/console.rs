@@ -1,12 +1,12 @@
-//! The console's own gates. A member may use an action if they hold the permission that it is bound to,
+//! The console's own access checks. A member may use an action if they hold the permission that it is bound to,
 //! or a role that gives it directly. An unbound action is also open to full access.
 
 use std::fmt;
 
 use jiff::Timestamp;
 
-use super::{Engine, RoleRights};
-use crate::model::{Action, Assignment, Member, Override, ResourceRef};
+use super::{Engine, Question, RoleRights};
+use crate::model::{Action, Assignment, Member, MemberId, Override, ResourceRef};
 
 /// What a refused member would have needed. `attempt` completes "You may not …".
 #[derive(Clone, Debug, PartialEq)]
@@ -79,7 +79,7 @@ impl Engine {
     /// For `resources.create` the resource is the parent, and it is enough that some type may be created in it.
     pub fn permits(
         &self,
-        member: &str,
+        member: &MemberId,
         action: Action,
         resource: Option<&ResourceRef>,
         now: Timestamp,
@@ -97,7 +97,7 @@ impl Engine {
     /// on its project, but by the experiment's binding.
     pub fn permits_for_type(
         &self,
-        member: &str,
+        member: &MemberId,
         action: Action,
         kind: Option<&str>,
         resource: Option<&ResourceRef>,
@@ -117,13 +117,16 @@ impl Engine {
 
     fn is_given_by_role(
         &self,
-        member: &str,
+        member: &MemberId,
         action: Action,
         kind: Option<&str>,
         resource: Option<&ResourceRef>,
         now: Timestamp,
     ) -> bool {
-        let question = self.question(member, action.key(), resource);
+        let question = Question {
+            permission: action.key(),
+            ..self.question_without_permission(member, resource)
+        };
         self.resolve_outside_catalog(&question, now)
             .is_ok_and(|resolved| {
                 self.assignments_giving(resolved.member, action, kind, now)
@@ -189,7 +192,7 @@ impl Engine {
             let bound = self
                 .org
                 .binding(action, kind)
-                .and_then(|key| self.org.permissions.get(key));
+                .and_then(|key| self.org.permissions.get(key.as_str()));
             (self.has_full_access(member, now)
                 && bound.is_none_or(|permission| permission.only_when.is_none()))
                 || (!self.is_restricted(member)
@@ -206,7 +209,7 @@ impl Engine {
             let bit = self
                 .org
                 .binding(action, kind)
-                .and_then(|key| self.org.permissions.get_index_of(key));
+                .and_then(|key| self.org.permissions.get_index_of(key.as_str()));
             self.permits_for_type(&member.id, action, kind, None, now)
                 || self
                     .assignments_giving(member, action, kind, now)
@@ -219,7 +222,7 @@ impl Engine {
 
     /// Whether `actor` may edit the scopes of `member`. Scopes limit `scopes.edit` like any other action, so for one's
     /// own it is enough to hold it somewhere. The guards let nobody widen those.
-    pub fn may_edit_scopes(&self, actor: &str, member: &str, now: Timestamp) -> bool {
+    pub fn may_edit_scopes(&self, actor: &MemberId, member: &MemberId, now: Timestamp) -> bool {
         let holds_somewhere = |me: &Member| self.permits_somewhere(me, Action::ScopesEdit, now);
         self.permits(actor, Action::ScopesEdit, None, now)
             || (actor == member && self.org.member(actor).is_some_and(holds_somewhere))
@@ -228,7 +231,7 @@ impl Engine {
     /// `attempt` completes "You may not …".
     pub fn require_full_access(
         &self,
-        member: &str,
+        member: &MemberId,
         attempt: &str,
         now: Timestamp,
     ) -> Result<(), MissingRight> {
@@ -249,7 +252,7 @@ impl Engine {
     /// Like `require_full_access`, for a change whose effect would outlast an end date.
     pub fn require_lasting_full_access(
         &self,
-        member: &str,
+        member: &MemberId,
         attempt: &str,
         now: Timestamp,
     ) -> Result<(), MissingRight> {
@@ -266,7 +269,7 @@ impl Engine {
 
     pub fn require(
         &self,
-        member: &str,
+        member: &MemberId,
         action: Action,
         resource: Option<&ResourceRef>,
         now: Timestamp,
@@ -284,7 +287,7 @@ impl Engine {
 
     pub fn require_for_type(
         &self,
-        member: &str,
+        member: &MemberId,
         action: Action,
         kind: Option<&str>,
         resource: Option<&ResourceRef>,

@@ -1,5 +1,5 @@
 //! The console actions that a member may use and the roles that they manage, each with where it comes from.
-//! Whether an action is allowed is always the gate's own answer; this only lists it.
+//! Whether an action is allowed is always the access check's own answer; this only lists it.
 
 use std::collections::BTreeSet;
 
@@ -8,7 +8,8 @@ use jiff::Timestamp;
 
 use super::{AccessLevel, Engine, GrantSource, Hold, RoleRights};
 use crate::model::{
-    Action, Assignment, Group, Member, Override, ResourceRef, Role, suggestion, words::capitalized,
+    Action, Assignment, Group, Member, Override, ResourceRef, Role, RoleKey, suggestion,
+    words::capitalized,
 };
 
 /// Stands before a role's key where managing it is named beside the console actions, as in `manages:technician`.
@@ -154,7 +155,7 @@ impl Engine {
         &'a self,
         roles: impl Iterator<Item = &'a RoleRights>,
     ) -> impl Iterator<Item = ConsoleRight<'a>> {
-        let keys: BTreeSet<&String> = roles.flat_map(|rights| &rights.manages).collect();
+        let keys: BTreeSet<&RoleKey> = roles.flat_map(|rights| &rights.manages).collect();
         keys.into_iter()
             .filter_map(|key| self.org.role(key))
             .map(ConsoleRight::Managing)
@@ -328,23 +329,23 @@ impl Engine {
         resource: Option<&ResourceRef>,
         now: Timestamp,
     ) -> Option<ConsoleAccess<'a>> {
-        let routes = self
+        let paths = self
             .present_assignments(member, now)
             .filter(|(.., rights)| rights.manages.contains(&role.key));
-        let routes = routes.collect_vec();
-        if routes.is_empty() {
+        let paths = paths.collect_vec();
+        if paths.is_empty() {
             return None;
         }
         let is_total =
             |it: &&Override| it.is_deny() && it.window().contains(now) && it.matches_everything();
         let denied_by = member.overrides.iter().find(is_total);
-        let question = self.question(&member.id, "", resource);
+        let question = self.question_without_permission(&member.id, resource);
         let verdict = match self.resolve_outside_catalog(&question, now) {
             Err(_) => AccessLevel::Inactive,
             Ok(_) if denied_by.is_some() => AccessLevel::Denied,
             Ok(it)
                 if it.is_within_limits()
-                    && routes.iter().any(|(held, ..)| it.covers(held.at.as_ref())) =>
+                    && paths.iter().any(|(held, ..)| it.covers(held.at.as_ref())) =>
             {
                 AccessLevel::Allowed
             }
@@ -353,7 +354,7 @@ impl Engine {
             }
             Ok(_) => AccessLevel::Limited,
         };
-        let origins = routes
+        let origins = paths
             .into_iter()
             .map(|(held, group, _)| ConsoleOrigin::Role(held, group))
             .collect();

@@ -1,4 +1,4 @@
-//! The decision rule. Every gate, page and endpoint comes here for its answer.
+//! The decision rule. Every check, page and endpoint comes here for its answer.
 
 use std::{cell::OnceCell, sync::LazyLock};
 
@@ -11,7 +11,8 @@ use super::{
     lineage::registered,
 };
 use crate::model::{
-    Assignment, Field, Member, MemberKind, Override, Permission, Resource, ResourceRef, Test,
+    Assignment, Field, Member, MemberId, MemberKind, Override, Permission, PermissionKey, Resource,
+    ResourceRef, Test,
 };
 
 #[derive(Clone, Copy)]
@@ -71,7 +72,7 @@ impl Engine {
             .map_or_else(|refusal| refusal, |resolved| resolved.decide())
     }
 
-    /// Whether values that the question leaves out could make it allowed. For listings, never for a gate.
+    /// Whether values that the question leaves out could make it allowed. For listings, never for granting access.
     pub fn could_allow(&self, question: &Question<'_>, now: Timestamp) -> bool {
         self.resolve(question, now).is_ok_and(|resolved| {
             ResolvedQuestion {
@@ -86,8 +87,20 @@ impl Engine {
     /// A question with no properties; without a resource, about the organization.
     pub fn question<'a>(
         &'a self,
-        member: &'a str,
-        permission: &'a str,
+        member: &'a MemberId,
+        permission: &'a PermissionKey,
+        resource: Option<&'a ResourceRef>,
+    ) -> Question<'a> {
+        Question {
+            permission,
+            ..self.question_without_permission(member, resource)
+        }
+    }
+
+    /// For what is asked outside the catalog, such as a console action, or about every permission.
+    pub fn question_without_permission<'a>(
+        &'a self,
+        member: &'a MemberId,
         resource: Option<&'a ResourceRef>,
     ) -> Question<'a> {
         let resource = resource.map_or(
@@ -97,7 +110,7 @@ impl Engine {
         Question {
             subject_type: None,
             member,
-            permission,
+            permission: "",
             resource,
             properties: Properties::default(),
         }

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Engine, Hold, Question, Reason, compare::TestOperand, decide::ResolvedQuestion};
-use crate::model::{Assignment, Group, Member, Override, Window, time};
+use crate::model::{Assignment, Group, Member, Override, RoleKey, Window, time};
 
 pub struct Explanation {
     pub reason: Reason,
@@ -25,7 +25,7 @@ pub struct ExplanationStep {
     pub decisive: bool,
     pub detail: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub role: Option<String>,
+    pub role: Option<RoleKey>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]

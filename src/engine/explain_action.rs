@@ -1,4 +1,4 @@
-//! A console action's gate, or the managing of a role, in plain words. The verdict is the gate's own; this only
+//! A console action's check, or the managing of a role, in plain words. The verdict is the check's own; this only
 //! describes its steps.
 //!
 //! An action is open by either of two ways: by its binding (or, without one, by full access), or by a role that
@@ -7,12 +7,12 @@
 use jiff::Timestamp;
 
 use super::{
-    AccessLevel, Engine, ExplanationStep, Reason, RoleRights, Stage,
+    AccessLevel, Engine, ExplanationStep, Question, Reason, RoleRights, Stage,
     console_access::{ConsoleRight, gives, is_decided_at_places},
     decide::ResolvedQuestion,
     explain::Explanation,
 };
-use crate::model::{Action, Member, Override, ResourceRef, Role};
+use crate::model::{Action, Member, MemberId, Override, ResourceRef, Role};
 
 /// A managed role can be given only by one of these.
 const GIVING_ROLES: [Action; 5] = [
@@ -27,7 +27,7 @@ impl Engine {
     /// `key` names a console action or the managing of a role, such as `members.view` or `manages:technician`.
     pub fn explain_action(
         &self,
-        member: &str,
+        member: &MemberId,
         key: &str,
         resource: Option<&ResourceRef>,
         now: Timestamp,
@@ -43,7 +43,10 @@ impl Engine {
         let place = resource.filter(
             |_| !matches!(subject, Ok(ConsoleRight::Action(it)) if !is_decided_at_places(it)),
         );
-        let question = self.question(member, key, place);
+        let question = Question {
+            permission: key,
+            ..self.question_without_permission(member, place)
+        };
         let resolved = match self.resolve_outside_catalog(&question, now) {
             Ok(resolved) => resolved,
             Err(reason) => return refusal(reason, self.early_refusal(&question, reason)),
@@ -190,7 +193,7 @@ impl Engine {
 }
 
 impl ResolvedQuestion<'_> {
-    /// `is_allowed` is the gate's answer.
+    /// `is_allowed` is the check's answer.
     fn way_by_role(&self, action: Action, kind: Option<&str>, is_allowed: bool) -> Explanation {
         let (engine, member) = (self.engine, self.member);
         let steps = self.role_steps(|rights| match () {

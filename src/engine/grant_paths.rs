@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Engine;
 use crate::model::{
-    Assignment, EntryId, EntryKind, IndexKind, Member, Organization, ResourceRef, Window, pattern,
+    Assignment, EntryId, EntryKind, IndexKind, Member, Organization, ResourceRef, RoleKey, Window,
+    pattern,
 };
 
 /// It has no dates, so changing those does not make it another route. Reviews store it as JSON.
@@ -17,7 +18,7 @@ use crate::model::{
 #[schemars(rename = "Route")]
 pub enum GrantPath {
     Role {
-        key: String,
+        key: RoleKey,
         at: Option<ResourceRef>,
     },
     Group {
@@ -82,7 +83,7 @@ impl GrantPath {
 }
 
 impl Engine {
-    /// The member's routes through roles and allows that pass the tests, each with its windows that have not ended.
+    /// The member's paths through roles and allows that pass the tests, each with its windows that have not ended.
     pub fn grant_paths(
         &self,
         member: &Member,
@@ -146,7 +147,7 @@ impl Engine {
             .collect()
     }
 
-    /// Every route to a dangerous permission, to full access or to a role that administers others, by the member's name.
+    /// Every path to a dangerous permission, to full access or to a role that administers others, by the member's name.
     pub fn dangerous_grant_paths(
         &self,
         now: Timestamp,
@@ -178,10 +179,10 @@ impl Engine {
                         .ones()
                         .any(|bit| pattern::matches(key, &self.org.permissions[bit].key)),
                 };
-                let routes = self.grant_paths(member, |key| roles.contains(key), by_allow, now);
-                routes
+                let paths = self.grant_paths(member, |key| roles.contains(key), by_allow, now);
+                paths
                     .into_iter()
-                    .map(move |(route, window)| (member, route, window))
+                    .map(move |(path, window)| (member, path, window))
             })
     }
 
@@ -219,7 +220,7 @@ impl Engine {
                     org.role(key)
                         .into_iter()
                         .flat_map(|role| &role.includes)
-                        .map(String::as_str),
+                        .map(RoleKey::as_str),
                 );
             }
         }

@@ -15,7 +15,7 @@ pub struct Holdings<'a> {
     pub confines: BTreeSet<&'a str>,
 }
 
-/// Permissions held by one route, at one place and under one condition.
+/// Permissions held by one grant, at one place and under one condition.
 pub struct Grant<'a> {
     pub permissions: Cow<'a, FixedBitSet>,
     pub place: Option<&'a ResourceRef>,
@@ -44,7 +44,7 @@ impl<'a> GrantSource<'a> {
         }
     }
 
-    /// Whether both give the same role by the same route, or allow the same key, whatever their places and dates.
+    /// Whether both give the same role by the same path, or allow the same key, whatever their places and dates.
     pub fn is_like(self, other: GrantSource<'_>) -> bool {
         match (self, other) {
             (Self::Role(a, a_group), GrantSource::Role(b, b_group)) => {
@@ -127,9 +127,10 @@ impl Engine {
     }
 
     /// The permissions that a key or pattern matches today.
-    pub fn matching(&self, pattern: &String) -> FixedBitSet {
+    pub fn matching(&self, pattern: &str) -> FixedBitSet {
         if !pattern.contains('*') {
-            return bits(&self.org, [pattern]);
+            let named = self.org.permissions.get(pattern);
+            return bits(&self.org, named.map(|permission| &permission.key));
         }
         let keys = self
             .org

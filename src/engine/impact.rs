@@ -367,7 +367,7 @@ impl StateComparison<'_> {
             }
         };
         Arc::new(Permission {
-            key,
+            key: key.into(),
             name,
             dangerous,
             module: "Console".into(),

@@ -52,7 +52,10 @@ impl Engine {
             return Some(MatrixCell::outright(!role.console.contains(action.key())));
         }
         match self.org.binding(action, None) {
-            Some(permission) => self.cell(role, self.org.permissions.get_index_of(permission)?),
+            Some(permission) => self.cell(
+                role,
+                self.org.permissions.get_index_of(permission.as_str())?,
+            ),
             None => (rights.all || action.is_self_service())
                 .then(|| MatrixCell::outright(rights.all && !role.all)),
         }

@@ -44,7 +44,7 @@ pub use matrix::MatrixCell;
 pub use separation::{SeparationConflict, SeparationWarning};
 pub use widening::Widening;
 
-use crate::model::Organization;
+use crate::model::{Organization, RoleKey};
 
 /// An organization with its roles compiled. Members are read as they are stored, so that
 /// changing one recompiles nothing and no derived copy of them can go stale.
@@ -86,7 +86,7 @@ impl Engine {
     }
 
     /// The keys of the roles that some role manages.
-    pub fn managed_role_keys(&self) -> &BTreeSet<String> {
+    pub fn managed_role_keys(&self) -> &BTreeSet<RoleKey> {
         &self.rules.managed
     }
 

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use super::{Engine, Lineage};
 use crate::model::{
     Action::{self, *},
-    Assignment, Group, IndexKind, Member, ResourceRef,
+    Assignment, Group, IndexKind, Member, MemberId, ResourceRef,
 };
 
 /// Any one of these shows the name and email of every member, since it is for a job in which one picks members.
@@ -21,7 +21,7 @@ const PLACE_NAMES: &[Action] = &[RolesAssign, OverridesEdit, ScopesEdit, AccessV
 #[derive(Clone, Copy)]
 pub struct ReadAccess<'a> {
     engine: &'a Engine,
-    viewer: &'a str,
+    viewer: &'a MemberId,
     now: Timestamp,
 }
 
@@ -50,7 +50,7 @@ impl ReadAccess<'_> {
 }
 
 impl Engine {
-    pub fn read_access<'a>(&'a self, viewer: &'a str, now: Timestamp) -> ReadAccess<'a> {
+    pub fn read_access<'a>(&'a self, viewer: &'a MemberId, now: Timestamp) -> ReadAccess<'a> {
         ReadAccess {
             engine: self,
             viewer,

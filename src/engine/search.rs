@@ -8,7 +8,7 @@ use itertools::{Either, Itertools};
 use jiff::Timestamp;
 
 use super::{Engine, Question, Reason};
-use crate::model::{Assignment, IndexKind, Member, ResourceRef};
+use crate::model::{Assignment, IndexKind, Member, PermissionKey, ResourceRef};
 
 impl Engine {
     /// The ids of the members who may.
@@ -41,7 +41,7 @@ impl Engine {
     /// The one of them that the fewest can hold. Counting stops where the shortest list ends.
     pub(super) fn rarest<'a>(
         &'a self,
-        permissions: impl IntoIterator<Item = &'a String>,
+        permissions: impl IntoIterator<Item = &'a PermissionKey>,
     ) -> Option<&'a str> {
         let ids = |key: &'a str| {
             self.ways_to(key)

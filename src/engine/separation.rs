@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::Engine;
-use crate::model::{Member, Separation};
+use crate::model::{Member, PermissionKey, Separation};
 
 pub struct SeparationConflict<'a> {
     pub rule: &'a Separation,
@@ -26,7 +26,7 @@ pub struct SeparationWarning {
 impl Engine {
     /// Places, conditions and status do not excuse a conflict. A deny and full access do.
     pub fn is_in_conflict(&self, member: &Member, rule: &Separation, at: Timestamp) -> bool {
-        let holds = |key: &String| {
+        let holds = |key: &PermissionKey| {
             let bit = self.org.permissions.get_index_of(key.as_str());
             let direct = || {
                 member

@@ -13,8 +13,8 @@ use crate::{
     change::{Change, ChangeOutcome, Draft},
     error::{Error, Result},
     model::{
-        Binding, Entry, EntryId, EntryKind, Member, Organization, Problem, Profile, Setting,
-        StartingPoint,
+        Binding, Entry, EntryId, EntryKind, Member, Organization, Problem, Profile, RoleKey,
+        Setting, StartingPoint,
     },
     org_cache::OrgCache,
     store::Conn,
@@ -150,7 +150,7 @@ pub(super) fn overlay(
 fn profile(stored: &Profile, header: &OrganizationSection) -> Profile {
     let text =
         |written: &Option<String>, stored: &String| written.as_ref().unwrap_or(stored).clone();
-    let role = |written: &Option<String>, stored: &Option<String>| {
+    let role = |written: &Option<RoleKey>, stored: &Option<RoleKey>| {
         written
             .clone()
             .or(stored.clone())

@@ -60,7 +60,7 @@ fn section(org: &Organization, kind: EntryKind) -> serde_json::Result<Value> {
         EntryKind::Binding => org
             .bindings
             .values()
-            .map(|binding| (binding.action.clone(), binding.permission.clone()))
+            .map(|binding| (binding.action.clone(), binding.permission.as_str()))
             .collect(),
         _ => {
             let mut entries = org.entries(kind);

@@ -9,8 +9,8 @@ use serde_json::Value;
 
 use super::MemberEntry;
 use crate::model::{
-    Assignment, Condition, EntryKind, Group, Override, Permission, Problem, Resource, ResourceType,
-    Role, Separation, StartingPoint, Window,
+    Assignment, Condition, EntryKind, Group, Override, Permission, PermissionKey, Problem,
+    Resource, ResourceType, Role, RoleKey, Separation, Slug, StartingPoint, Window,
     time::{self, Edge},
 };
 
@@ -25,7 +25,7 @@ pub struct OrganizationFile {
     _format: (),
     pub organization: OrganizationSection,
     pub settings: Option<IndexMap<String, Value>>,
-    pub console: Option<IndexMap<String, String>>,
+    pub console: Option<IndexMap<String, PermissionKey>>,
     pub permissions: Option<Vec<Permission>>,
     pub conditions: Option<Vec<Condition>>,
     pub roles: Option<Vec<Role>>,
@@ -68,13 +68,13 @@ fn known_format<'de, D: Deserializer<'de>>(from: D) -> Result<(), D::Error> {
 #[serde(deny_unknown_fields, expecting = "a table with a `slug`")]
 #[schemars(rename = "Header")]
 pub struct OrganizationSection {
-    pub slug: String,
+    pub slug: Slug,
     pub name: Option<String>,
     pub time_zone: Option<String>,
     pub preset: Option<String>,
     pub one_role: Option<bool>,
-    pub default_role: Option<String>,
-    pub base_role: Option<String>,
+    pub default_role: Option<RoleKey>,
+    pub base_role: Option<RoleKey>,
     pub outside_invitations: Option<bool>,
     pub subject_type: Option<String>,
 }

@@ -12,8 +12,8 @@ use super::WrittenDate;
 use crate::{
     change::Draft,
     model::{
-        Assignment, Attributes, Member, MemberKind, Organization, Override, Problem, ResourceRef,
-        Status, email,
+        Assignment, Attributes, Member, MemberId, MemberKind, Organization, Override, Problem,
+        ResourceRef, Status, email,
     },
 };
 
@@ -21,7 +21,7 @@ use crate::{
 #[schemars(rename = "Member")]
 #[serde(deny_unknown_fields, expecting = "a member with an `id` or `email`")]
 pub struct MemberEntry {
-    pub id: Option<String>,
+    pub id: Option<MemberId>,
     pub email: Option<String>,
     #[serde(default)]
     pub name: String,
@@ -105,7 +105,7 @@ impl MemberEntry {
         })
     }
 
-    pub fn id(&self, org: &Organization) -> Result<String, Problem> {
+    pub fn id(&self, org: &Organization) -> Result<MemberId, Problem> {
         match (&self.id, &self.email) {
             (Some(id), _) => Ok(id.clone()),
             (None, None) => Err(Problem::new("id", "A member needs an id or an email.")),

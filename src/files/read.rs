@@ -4,7 +4,7 @@ use super::encoding::unicode_text;
 use super::{Syntax, format::OrganizationFile, locate::line_of};
 use crate::{
     error::{Error, Result},
-    model::{EntryKind, suggestion},
+    model::{EntryKind, Slug, suggestion},
 };
 
 pub const MAX_FILE_BYTES: u64 = 128 << 20;
@@ -77,7 +77,7 @@ impl Document {
         &self.text
     }
 
-    pub fn slug(&self) -> &str {
+    pub fn slug(&self) -> &Slug {
         &self.file.organization.slug
     }
 }

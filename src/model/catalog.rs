@@ -7,12 +7,12 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Override, default_to, is_default};
+use super::{Override, PermissionKey, default_to, is_default};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a permission with a `key`")]
 pub struct Permission {
-    pub key: String,
+    pub key: PermissionKey,
     #[serde(default)]
     pub module: String,
     #[serde(default)]
@@ -61,7 +61,7 @@ pub struct Setting {
 #[serde(deny_unknown_fields)]
 pub struct Binding {
     pub action: String,
-    pub permission: String,
+    pub permission: PermissionKey,
 }
 
 /// Permissions that one member should not hold all of at once.
@@ -72,7 +72,7 @@ pub struct Separation {
     #[serde(default)]
     pub name: String,
     #[serde(default)]
-    pub permissions: BTreeSet<String>,
+    pub permissions: BTreeSet<PermissionKey>,
     #[serde(default)]
     pub mode: SeparationMode,
 }
@@ -96,7 +96,7 @@ pub struct StartingPoint<Time = Timestamp> {
     #[serde(default, skip_serializing_if = "is_default")]
     pub description: String,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub permissions: BTreeSet<String>,
+    pub permissions: BTreeSet<PermissionKey>,
     /// Leaves the organization's base role out of the new role.
     #[serde(default, skip_serializing_if = "is_default")]
     pub without_base_role: bool,

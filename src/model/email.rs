@@ -3,7 +3,7 @@
 use idna::AsciiDenyList;
 use percent_encoding::percent_decode_str;
 
-use super::{unicode, validate::text};
+use super::{MemberId, unicode, validate::text};
 
 const MAX_LENGTH: usize = 254;
 
@@ -138,7 +138,7 @@ pub fn same(one: &str, other: &str) -> bool {
     one == other || canonical(one) == canonical(other)
 }
 
-/// Which of those who have an email is meant: the only one, or among twins the one who spells it just so.
+/// Which of those who have an email is meant: the only one, or among several the one who spells it just so.
 pub fn choose<T>(typed: &str, mut holders: Vec<T>, email_of: impl Fn(&T) -> &str) -> Option<T> {
     if holders.len() > 1 {
         holders.retain(|holder| email_of(holder).to_lowercase() == typed.to_lowercase());
@@ -147,8 +147,8 @@ pub fn choose<T>(typed: &str, mut holders: Vec<T>, email_of: impl Fn(&T) -> &str
 }
 
 /// The id of a new member who is known by their email alone.
-pub fn member_id(typed: &str) -> String {
-    bare(typed).to_lowercase()
+pub fn member_id(typed: &str) -> MemberId {
+    bare(typed).to_lowercase().into()
 }
 
 /// Whether the address can be taken at its word. A provider that has verified “ﬁnance@”, with a ligature, has

@@ -7,14 +7,14 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Attributes, Organization, ResourceRef, Window, canonical, default_to, email, is_default,
-    schema::InstantSchema,
+    Attributes, MemberId, Organization, ResourceRef, RoleKey, Window, canonical, default_to, email,
+    is_default, schema::InstantSchema,
 };
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Member {
-    pub id: String,
+    pub id: MemberId,
     #[serde(skip_serializing_if = "is_default")]
     pub email: Option<String>,
     pub name: String,
@@ -221,7 +221,7 @@ impl Member {
     }
 
     pub(super) fn normalize(&mut self) {
-        default_to(&mut self.name, self.email.as_ref().unwrap_or(&self.id));
+        default_to(&mut self.name, self.email.as_deref().unwrap_or(&self.id));
         canonical(&mut self.groups);
         canonical(&mut self.roles);
         canonical(&mut self.overrides);
@@ -290,7 +290,7 @@ impl Status {
 )]
 #[schemars(rename = "Assignment", bound = "")]
 pub struct Assignment<Time = Timestamp> {
-    pub role: String,
+    pub role: RoleKey,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub at: Option<ResourceRef>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -7,6 +7,7 @@ pub mod email;
 mod entry;
 pub mod graph;
 mod haystack;
+mod ids;
 mod index;
 mod member;
 pub mod order;
@@ -35,6 +36,7 @@ pub use catalog::{Binding, Permission, Separation, SeparationMode, Setting, Star
 pub use condition::{Condition, Field, Operator, Test};
 pub use entry::{Entry, EntryChange, EntryId, EntryKind};
 pub use haystack::Haystack;
+pub use ids::{MemberId, PermissionKey, RoleKey, Slug};
 pub use index::IndexKind;
 pub use member::{Assignment, Effect, Group, Member, MemberKind, Override, Status};
 pub use organization::Organization;

@@ -8,7 +8,8 @@ use itertools::Itertools;
 
 use super::{
     Action, Assignment, Binding, Condition, Entry, EntryId, EntryKind, Group, IndexKind, Member,
-    Permission, Profile, Resource, ResourceType, Role, Separation, Setting, StartingPoint, email,
+    MemberId, Permission, PermissionKey, Profile, Resource, ResourceType, Role, Separation,
+    Setting, StartingPoint, email,
     index::{self, Index},
     sharded::Sharded,
     sorted_list::SortedList,
@@ -38,7 +39,7 @@ pub struct Organization {
     pub resources_by_name: SortedList<Resource>,
     /// One member for each canonical email.
     by_email: Sharded<Member>,
-    /// The canonical emails and ids of the others who have one of those. Earlier versions let such twins in.
+    /// The canonical emails and ids of the others who have one of those. Earlier versions let such duplicates in.
     duplicate_emails: imbl::OrdSet<(Arc<str>, Arc<str>)>,
     tree: Arc<OnceLock<Tree>>,
 }
@@ -253,7 +254,7 @@ impl Organization {
             .map(Arc::as_ref)
     }
 
-    /// Among twins, it is only the one who spells it exactly so, apart from letter case.
+    /// If several have the email, only the one who spells it exactly so, apart from letter case.
     pub fn member_by_email(&self, email: &str) -> Option<&Member> {
         email::choose(email, self.members_with_email(email).collect(), |it| {
             it.email.as_deref().unwrap_or_default()
@@ -313,12 +314,10 @@ impl Organization {
     }
 
     /// The permission that `action` is bound to for resources of the type `kind`, or else for the organization.
-    pub fn binding(&self, action: Action, kind: Option<&str>) -> Option<&str> {
+    pub fn binding(&self, action: Action, kind: Option<&str>) -> Option<&PermissionKey> {
         let of_type =
             kind.and_then(|kind| self.resource_types.get(kind)?.console.get(action.key()));
-        of_type
-            .or_else(|| Some(&self.bindings.get(action.key())?.permission))
-            .map(String::as_str)
+        of_type.or_else(|| Some(&self.bindings.get(action.key())?.permission))
     }
 
     /// Each way in which `action` is bound: `None` for the organization's, and each resource type that has its own.
@@ -372,8 +371,8 @@ impl Organization {
     }
 
     /// A free id for a new member who has only an email. Someone whose email has changed keeps the old one as their id.
-    pub fn id_for(&self, email: &str) -> String {
-        text::free_key(&email::member_id(email), |id| self.member(id).is_some())
+    pub fn id_for(&self, email: &str) -> MemberId {
+        text::free_key(&email::member_id(email), |id| self.member(id).is_some()).into()
     }
 }
 

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Assignment, Organization, Resource, ResourceRef};
 
-/// How many namesakes are looked through for one that has the same parents too.
+/// How many resources of the same name are looked through for one that has the same parents too.
 const MAX_NAMESAKES: usize = 64;
 const MAX_ANCESTORS: usize = 4;
 
@@ -41,11 +41,11 @@ impl Organization {
     ) -> Option<String> {
         let (mut parts, mut inner) = (Vec::new(), resource);
         for _ in 0..MAX_ANCESTORS {
-            let namesakes = self
+            let same_named = self
                 .resources_by_name
                 .named(&inner.name)
                 .take(MAX_NAMESAKES);
-            let rivals = namesakes
+            let rivals = same_named
                 .filter(|it| it.reference != inner.reference && knows(&it.reference))
                 .collect_vec();
             if rivals.is_empty() {

@@ -4,19 +4,19 @@ use jiff::tz::TimeZone;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::is_default;
+use super::{RoleKey, Slug, is_default};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Profile {
-    pub slug: String,
+    pub slug: Slug,
     pub name: String,
     pub time_zone: String,
     pub one_role: bool,
     #[serde(skip_serializing_if = "is_default")]
-    pub default_role: Option<String>,
+    pub default_role: Option<RoleKey>,
     #[serde(skip_serializing_if = "is_default")]
-    pub base_role: Option<String>,
+    pub base_role: Option<RoleKey>,
     pub outside_invitations: bool,
     pub subject_type: String,
 }

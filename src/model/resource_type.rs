@@ -6,7 +6,7 @@ use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Organization, Resource, is_default};
+use super::{Organization, PermissionKey, Resource, RoleKey, is_default};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a resource type with a `key`")]
@@ -20,10 +20,10 @@ pub struct ResourceType {
     pub parents: Option<BTreeSet<String>>,
     /// The role that whoever creates one gets at it.
     #[serde(skip_serializing_if = "is_default")]
-    pub creator_role: Option<String>,
+    pub creator_role: Option<RoleKey>,
     /// The permission that a `resources.*` action needs for this type, in place of the organization's binding.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub console: BTreeMap<String, String>,
+    pub console: BTreeMap<String, PermissionKey>,
 }
 
 /// How a resource departs from the declared types.

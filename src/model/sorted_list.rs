@@ -16,7 +16,7 @@ use super::{Haystack, Member, Resource, email, order, search::searchable};
 const MAX_CHUNK_LENGTH: usize = 256;
 
 pub trait Listable {
-    /// The name, and the key that tells namesakes apart.
+    /// The name, and the key that tells entries of the same name apart.
     fn names(&self) -> (&str, &str);
 
     fn searchable(&self) -> String;
@@ -292,7 +292,7 @@ mod tests {
             let (mut org, mut copies) = (Organization::empty("acme"), Vec::new());
             for (step, (id, name)) in changes.into_iter().enumerate() {
                 let member = name.map(|name| Member {
-                    id: id.to_string(),
+                    id: id.to_string().into(),
                     name: name.into(),
                     ..Member::default()
                 });

@@ -139,7 +139,12 @@ mod tests {
                     OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap();
                 let change = |second: i64| Change {
                     may_create: true,
-                    ..Change::new("acme", Actor::Operator, ChangeSource::File, instant(second))
+                    ..Change::new(
+                        &"acme".into(),
+                        Actor::Operator,
+                        ChangeSource::File,
+                        instant(second),
+                    )
                 };
                 let founded = change(1).submit(&cache, |draft, _| {
                     entries(&first).iter().for_each(|it| draft.put(valid(it)));

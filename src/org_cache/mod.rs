@@ -16,7 +16,7 @@ use parking_lot::{Mutex, RwLock};
 use crate::{
     engine::Engine,
     error::{Error, Result},
-    model::{Entry, EntryId, EntryKind, Organization},
+    model::{Entry, EntryId, EntryKind, Organization, Slug},
     store::{self, Conn, Database, keys::ApiKey, organizations::Head},
 };
 
@@ -59,9 +59,9 @@ impl Drop for PendingCommit<'_> {
 
 pub struct OrgCache {
     pub database: Database,
-    snapshots: RwLock<HashMap<String, CachedSnapshot>>,
+    snapshots: RwLock<HashMap<Slug, CachedSnapshot>>,
     /// Lets one thread load an organization while the others that need it wait for the result.
-    loading: Mutex<HashMap<String, Arc<Mutex<()>>>>,
+    loading: Mutex<HashMap<Slug, Arc<Mutex<()>>>>,
     pending_commits: Mutex<Vec<Arc<Snapshot>>>,
     past: history::HistoryCache,
 }
@@ -105,12 +105,12 @@ impl OrgCache {
     }
 
     /// The organization with every change that was committed before this call.
-    pub fn current(&self, conn: &mut Conn, slug: &str) -> Result<Arc<Snapshot>> {
+    pub fn current(&self, conn: &mut Conn, slug: &Slug) -> Result<Arc<Snapshot>> {
         self.find(conn, slug)?
             .ok_or_else(|| Error::no_such("organization", slug))
     }
 
-    pub fn find(&self, conn: &mut Conn, slug: &str) -> Result<Option<Arc<Snapshot>>> {
+    pub fn find(&self, conn: &mut Conn, slug: &Slug) -> Result<Option<Arc<Snapshot>>> {
         let Some(version) = store::organizations::version(conn, slug)? else {
             return Ok(None);
         };
@@ -118,14 +118,14 @@ impl OrgCache {
             return Ok(Some(snapshot));
         }
         let is_meant =
-            |it: &&Arc<Snapshot>| it.org().profile.slug == slug && it.head.audit_head == version;
+            |it: &&Arc<Snapshot>| it.org().profile.slug == *slug && it.head.audit_head == version;
         let announced = self.pending_commits.lock().iter().find(is_meant).cloned();
         if let Some(snapshot) = announced {
             self.publish(&snapshot);
             return Ok(Some(snapshot));
         }
-        let gate = self.loading.lock().entry(slug.into()).or_default().clone();
-        let _loading = gate.lock();
+        let load_lock = self.loading.lock().entry(slug.clone()).or_default().clone();
+        let _loading = load_lock.lock();
         let known = self
             .snapshots
             .read()
@@ -173,7 +173,7 @@ impl OrgCache {
     }
 }
 
-fn read(conn: &mut Conn, slug: &str, known: Option<&Arc<Snapshot>>) -> Result<Arc<Snapshot>> {
+fn read(conn: &mut Conn, slug: &Slug, known: Option<&Arc<Snapshot>>) -> Result<Arc<Snapshot>> {
     let head = store::organizations::head(conn, slug)?
         .ok_or_else(|| Error::no_such("organization", slug))?;
     if let Some(known) = known.filter(|known| known.head == head) {
@@ -248,7 +248,7 @@ fn catch_up(conn: &mut Conn, known: &Snapshot, head: &Head) -> Result<Option<Sna
     }))
 }
 
-pub fn load_keys(conn: &mut Conn, slug: &str) -> Result<Arc<HashMap<[u8; 32], ApiKey>>> {
+pub fn load_keys(conn: &mut Conn, slug: &Slug) -> Result<Arc<HashMap<[u8; 32], ApiKey>>> {
     let mut keys = HashMap::default();
     for key in store::keys::of_organization(conn, slug)? {
         let mut digest = [0; 32];
@@ -269,7 +269,7 @@ mod tests {
         let cache = OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap();
         let [idle, _] = ["idle", "busy"].map(|slug| {
             let change = Change::new(
-                slug,
+                &slug.into(),
                 Actor::Operator,
                 ChangeSource::File,
                 jiff::Timestamp::UNIX_EPOCH,
@@ -284,7 +284,7 @@ mod tests {
         });
         let current = |slug: &str| {
             cache
-                .current(&mut cache.database.conn().unwrap(), slug)
+                .current(&mut cache.database.conn().unwrap(), &slug.into())
                 .unwrap()
         };
         let held = [(); 3].map(|()| {
@@ -303,7 +303,7 @@ mod tests {
             OrgCache::open(&folder.path().join("test.db").display().to_string()).unwrap()
         });
         let change = Change::new(
-            "acme",
+            &"acme".into(),
             Actor::Operator,
             ChangeSource::File,
             jiff::Timestamp::UNIX_EPOCH,
@@ -329,7 +329,7 @@ mod tests {
         let announcements = [cache.begin_commit(&unsaved), cache.begin_commit(&saved)];
         assert!(Arc::ptr_eq(
             &cache
-                .current(&mut cache.database.conn().unwrap(), "acme")
+                .current(&mut cache.database.conn().unwrap(), &"acme".into())
                 .unwrap(),
             &saved
         ));

@@ -28,7 +28,7 @@ fn open(name: &str) -> Engine {
     std::fs::copy(fixture(name), &path).unwrap();
     let cache = OrgCache::open(&path.display().to_string()).unwrap();
     cache
-        .current(&mut cache.database.conn().unwrap(), "acme")
+        .current(&mut cache.database.conn().unwrap(), &"acme".into())
         .unwrap()
         .engine
         .clone()
@@ -54,7 +54,7 @@ fn access(engine: &Engine, actions: &[Action]) -> Value {
         let (at, resource): (Timestamp, _) = (date.parse().unwrap(), resource.as_ref());
         let is_allowed = |key: &&str| {
             engine
-                .decide(&engine.question(id, key, resource), at)
+                .decide(&engine.question(id, &(*key).into(), resource), at)
                 .is_allowed()
         };
         let permissions = org

@@ -9,7 +9,7 @@ use crate::{
     mail::{Email, Mailer, quoted},
     model::{Member, time},
     public_url::PublicUrl,
-    store::{self, Database, requests::AccessRequest, reviews::Review},
+    store::{self, Database, requests::AccessRequest, reviews::Review, states::RequestState},
 };
 
 const MAX_RECIPIENTS: usize = 50;
@@ -30,7 +30,7 @@ impl Notifier<'_> {
                 "But nobody who can sign in could grant it at present.".into(),
             ));
         }
-        let asks = format!("{} asks for {}", request.member_name, request.wish_name);
+        let asks = format!("{} asks for {}", request.member_name, request.target_name);
         let body = format!(
             "{asks}, for {}.\n\n{}",
             request.duration(),
@@ -51,7 +51,7 @@ impl Notifier<'_> {
         );
         let subject = format!(
             "Your request for {} was {}",
-            request.wish_name, request.state
+            request.target_name, request.state
         );
         let end = request
             .granted_until()
@@ -63,7 +63,7 @@ impl Notifier<'_> {
         );
         let recipient = org
             .member(&request.member_id)
-            .filter(|_| request.state != "withdrawn");
+            .filter(|_| request.state != RequestState::Withdrawn);
         self.send(
             recipient,
             &subject,

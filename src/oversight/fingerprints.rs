@@ -30,7 +30,7 @@ fn of_content(org: &Organization, mut pending: Vec<EntryId>) -> String {
         let Some(entry) = org.get(&target).filter(|_| visited.insert(target.clone())) else {
             continue;
         };
-        let mut follow = |kind: EntryKind, key: &String| pending.push(EntryId::new(kind, key));
+        let mut follow = |kind: EntryKind, key: &str| pending.push(EntryId::new(kind, key));
         match &entry {
             Entry::Role(role) => {
                 role.includes
@@ -71,14 +71,14 @@ pub fn of_request(request: &AccessRequest) -> String {
         created_at,
         member_id,
         kind,
-        wish_key,
+        target_key,
         place,
         hours,
         reason,
         ..
     } = request;
     hash(&json!([
-        number, created_at, member_id, kind, wish_key, place, hours, reason
+        number, created_at, member_id, kind, target_key, place, hours, reason
     ]))
 }
 
@@ -87,7 +87,7 @@ pub fn of_grant(org: &Organization, request: &AccessRequest) -> String {
     of_content(org, request.targets().collect())
 }
 
-/// The marks of a review's lines. Many lines share a route, so each route is followed once.
+/// The marks of a review's lines. Many lines share a grant path, so each path is followed once.
 pub struct LineFingerprints<'a> {
     org: &'a Organization,
     review: &'a Review,
@@ -103,18 +103,18 @@ impl<'a> LineFingerprints<'a> {
         }
     }
 
-    /// Changes with the review, the line's member and route, and what that route gives.
+    /// Changes with the review, the line's member and grant path, and what that path gives.
     pub fn of(&mut self, line: &ReviewLine) -> Result<String> {
-        let route: GrantPath = serde_json::from_str(&line.route)?;
+        let path: GrantPath = serde_json::from_str(&line.grant_path)?;
         let content = self
             .by_route
-            .entry(line.route.clone())
-            .or_insert_with(|| of_content(self.org, route.targets().collect()));
+            .entry(line.grant_path.clone())
+            .or_insert_with(|| of_content(self.org, path.targets().collect()));
         Ok(hash(&json!([
             self.review.started_at,
             line.line,
             line.member_id,
-            line.route,
+            line.grant_path,
             content
         ])))
     }

@@ -8,12 +8,15 @@ use jiff::{SignedDuration, Timestamp};
 use crate::{
     engine::{Engine, GrantPath, MissingRight, SeparationConflict, Widening},
     error::Result,
-    model::{Action, EntryKind, Group, IndexKind, Member, Role, Status, time, unicode},
+    model::{
+        Action, EntryKind, Group, IndexKind, Member, MemberId, Role, RoleKey, Status, time, unicode,
+    },
     store::{
         self, Conn,
         keys::ApiKey,
         provisioned::notes::{self, DirectoryNote},
         requests::RequestFilter,
+        states::NoteTopic,
     },
 };
 
@@ -115,7 +118,7 @@ pub enum Concern<'a> {
     Scopeless(&'a Member),
     Invited(&'a Member),
     /// With another member who has the same email.
-    Twin(&'a Member, &'a Member),
+    DuplicateEmail(&'a Member, &'a Member),
     DirectoryNote(DirectoryNote),
     OrphanedKey(ApiKey),
     Unused(&'a Role),
@@ -141,7 +144,7 @@ impl OverviewTopic {
     pub fn require_read(
         &self,
         engine: &Engine,
-        member: &str,
+        member: &MemberId,
         now: Timestamp,
     ) -> Result<(), MissingRight> {
         match self.action {
@@ -180,17 +183,17 @@ pub fn items(
     let member = |member: &Member, tab: &'static str, detail: String| {
         item("members", &member.id, &member.name, tab, detail)
     };
-    let tab = |route: &GrantPath| {
-        if matches!(route, GrantPath::Allow { .. }) {
+    let tab = |grant: &GrantPath| {
+        if matches!(grant, GrantPath::Allow { .. }) {
             "permissions"
         } else {
             ""
         }
     };
-    let ends = |route: &GrantPath, at: &Timestamp| {
+    let ends = |grant: &GrantPath, at: &Timestamp| {
         format!(
             "{} ends {}",
-            route.name(org),
+            grant.name(org),
             time::describe_edge(*at, time::Edge::Until, &zone)
         )
     };
@@ -234,18 +237,18 @@ pub fn items(
                     detail,
                 )
             }
-            Concern::Ending(it, route, at) => member(it, tab(route), ends(route, at)),
-            Concern::GroupEnding(group, route, at) => {
-                item("groups", &group.key, &group.name, "roles", ends(route, at))
+            Concern::Ending(it, grant, at) => member(it, tab(grant), ends(grant, at)),
+            Concern::GroupEnding(group, grant, at) => {
+                item("groups", &group.key, &group.name, "roles", ends(grant, at))
             }
-            Concern::Dangerous(it, route) => member(it, tab(route), route.name(org)),
+            Concern::Dangerous(it, grant) => member(it, tab(grant), grant.name(org)),
             Concern::Scopeless(it) => member(
                 it,
                 "scopes",
                 "Reaches nothing but shared permissions".into(),
             ),
             Concern::Invited(it) => member(it, "", "Has not accepted yet".into()),
-            Concern::Twin(it, other) => {
+            Concern::DuplicateEmail(it, other) => {
                 let email = it.email.as_deref().unwrap_or_default();
                 let spelling = if email.contains(unicode::is_invisible) {
                     ", with an invisible character,"
@@ -304,7 +307,7 @@ pub fn items(
                         &it.number.to_string(),
                         &it.member_name,
                         "",
-                        format!("Asks for {}, for {}", it.wish_name, it.duration()),
+                        format!("Asks for {}, for {}", it.target_name, it.duration()),
                     )
                 }),
         );
@@ -358,15 +361,15 @@ fn ending<'a>(engine: &'a Engine, _: &mut Conn, now: Timestamp) -> Result<Vec<Co
         .map(|(member, _)| member);
     let mut found = Vec::new();
     for member in members.dedup_by(|a, b| a.id == b.id) {
-        let routes = engine
+        let grants = engine
             .grant_paths(member, |_| true, |_| true, now)
             .into_iter();
-        let own = routes.filter(|(route, _)| !matches!(route, GrantPath::Group { .. }));
-        found.extend(own.filter_map(|(route, window)| {
+        let own = grants.filter(|(grant, _)| !matches!(grant, GrantPath::Group { .. }));
+        found.extend(own.filter_map(|(grant, window)| {
             window
                 .until
                 .filter(is_soon)
-                .map(|end| (end, Concern::Ending(member, route, end)))
+                .map(|end| (end, Concern::Ending(member, grant, end)))
         }));
     }
     for (group, held) in org
@@ -374,14 +377,14 @@ fn ending<'a>(engine: &'a Engine, _: &mut Conn, now: Timestamp) -> Result<Vec<Co
         .values()
         .flat_map(|group| group.roles.iter().map(move |held| (group, held)))
     {
-        let route = || GrantPath::Role {
+        let grant = || GrantPath::Role {
             key: held.role.clone(),
             at: held.at.clone(),
         };
         found.extend(
             held.until
                 .filter(is_soon)
-                .map(|end| (end, Concern::GroupEnding(group, route(), end))),
+                .map(|end| (end, Concern::GroupEnding(group, grant(), end))),
         );
     }
     found.sort_by_key(|(end, _)| *end);
@@ -401,11 +404,11 @@ fn dangerous<'a>(engine: &'a Engine, _: &mut Conn, now: Timestamp) -> Result<Vec
     let endless = engine
         .dangerous_grant_paths(now)
         .filter(|(member, _, window)| window.until.is_none() && counts(member));
-    let routes = endless
-        .map(|(member, route, _)| (member, route))
+    let grants = endless
+        .map(|(member, grant, _)| (member, grant))
         .dedup_by(|a, b| (&a.0.id, &a.1) == (&b.0.id, &b.1));
-    Ok(routes
-        .map(|(member, route)| Concern::Dangerous(member, route))
+    Ok(grants
+        .map(|(member, grant)| Concern::Dangerous(member, grant))
         .collect())
 }
 
@@ -442,9 +445,9 @@ fn duplicate_emails<'a>(
     let pairs = engine
         .org()
         .duplicate_emails()
-        .flat_map(|twins| twins.into_iter().circular_tuple_windows().collect_vec());
+        .flat_map(|members| members.into_iter().circular_tuple_windows().collect_vec());
     Ok(pairs
-        .map(|(member, other)| Concern::Twin(member, other))
+        .map(|(member, other)| Concern::DuplicateEmail(member, other))
         .collect())
 }
 
@@ -456,7 +459,7 @@ fn directory_notes<'a>(
 ) -> Result<Vec<Concern<'a>>> {
     let mut found = notes::of_organization(conn, &engine.org().profile.slug)?;
     found.sort_by_key(|note| {
-        !note.is_on(notes::NoteTopic::NotDeactivated) && !note.is_on(notes::NoteTopic::NotRemoved)
+        !note.is_on(NoteTopic::NotDeactivated) && !note.is_on(NoteTopic::NotRemoved)
     });
     Ok(found.into_iter().map(Concern::DirectoryNote).collect())
 }
@@ -486,7 +489,7 @@ fn unused<'a>(engine: &'a Engine, _: &mut Conn, now: Timestamp) -> Result<Vec<Co
             .default_role
             .iter()
             .chain(&org.profile.base_role)
-            .map(String::as_str),
+            .map(RoleKey::as_str),
     );
     Ok(org
         .roles

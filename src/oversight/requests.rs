@@ -11,12 +11,14 @@ use crate::{
     engine::{Engine, Reason},
     error::{Error, Guard, OnField, Result},
     model::{
-        Action, Assignment, Effect, EntryId, EntryKind, Member, Organization, Override, Problem,
-        Resource, ResourceRef, suggestion, validate::text, words::count,
+        Action, Assignment, Effect, EntryId, EntryKind, Member, MemberId, Organization, Override,
+        PermissionKey, Problem, Resource, ResourceRef, RoleKey, suggestion, validate::text,
+        words::count,
     },
     store::{
         self, Conn,
-        requests::{AccessRequest, CREATED, RequestFilter, WAITING},
+        requests::{AccessRequest, CREATED, RequestFilter},
+        states::{RequestKind, RequestState},
     },
 };
 
@@ -28,8 +30,8 @@ const MAX_WAITING: usize = 20;
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "Wish")]
 pub struct NewAccessRequest {
-    pub role: Option<String>,
-    pub permission: Option<String>,
+    pub role: Option<RoleKey>,
+    pub permission: Option<PermissionKey>,
     pub at: Option<ResourceRef>,
     /// For how long, counted from the approval.
     #[schemars(range(min = 1, max = MAX_HOURS))]
@@ -48,22 +50,25 @@ impl RequestDecision {
     pub const ALL: [Self; 3] = [Self::Approve, Self::Decline, Self::Withdraw];
 
     pub fn verb(self) -> &'static str {
-        self.words().0
+        match self {
+            Self::Approve => "approve",
+            Self::Decline => "decline",
+            Self::Withdraw => "withdraw",
+        }
     }
 
-    /// The verb, and the state that it leaves.
-    fn words(self) -> (&'static str, &'static str) {
+    fn resulting_state(self) -> RequestState {
         match self {
-            Self::Approve => ("approve", "approved"),
-            Self::Decline => ("decline", "declined"),
-            Self::Withdraw => ("withdraw", "withdrawn"),
+            Self::Approve => RequestState::Approved,
+            Self::Decline => RequestState::Declined,
+            Self::Withdraw => RequestState::Withdrawn,
         }
     }
 }
 
 impl AccessRequest {
     pub fn is_waiting(&self) -> bool {
-        self.state == WAITING
+        self.state == RequestState::Waiting
     }
 
     /// "4 hours" or "7 days"
@@ -74,7 +79,7 @@ impl AccessRequest {
     /// When what was approved ends.
     pub fn granted_until(&self) -> Option<Timestamp> {
         self.settled_at
-            .filter(|_| self.state == "approved")
+            .filter(|_| self.state == RequestState::Approved)
             .map(|at| self.end(store::instant(at)))
     }
 
@@ -85,16 +90,11 @@ impl AccessRequest {
 
     /// The role or permission that it asks for, and its place.
     pub fn targets(&self) -> impl Iterator<Item = EntryId> + use<> {
-        let kind = if self.kind == EntryKind::Role.name() {
-            EntryKind::Role
-        } else {
-            EntryKind::Permission
-        };
         let place = self
             .place
             .as_ref()
             .map(|place| EntryId::new(EntryKind::Resource, place));
-        [EntryId::new(kind, &self.wish_key)]
+        [EntryId::new(self.kind.entry_kind(), &self.target_key)]
             .into_iter()
             .chain(place)
     }
@@ -109,22 +109,22 @@ impl AccessRequest {
                 .transpose()
                 .on_field("at")?,
         );
-        let (key, until) = (self.wish_key.clone(), Some(self.end(now)));
+        let (key, until) = (self.target_key.clone(), Some(self.end(now)));
         let confines = draft
             .before()
             .rights(&key)
             .is_some_and(|rights| !rights.confines.is_empty());
-        if confines && self.kind == EntryKind::Role.name() {
+        if confines && self.kind == RequestKind::Role {
             return Err(Error::invalid(
                 "role",
                 "This role confines its holders even after its end, so it cannot be given for a limited time.",
             ));
         }
         draft.edit_member(&self.member_id, |member, org| {
-            if self.kind == EntryKind::Role.name() {
+            if self.kind == RequestKind::Role {
                 member.interpose(
                     Assignment {
-                        role: key,
+                        role: key.into(),
                         at,
                         from: None,
                         until,
@@ -158,10 +158,14 @@ pub fn duration(hours: i64) -> String {
 
 impl NewAccessRequest {
     /// Its kind, key and name.
-    fn subject(&self, org: &Organization, knows_place: bool) -> Result<(EntryKind, &str, String)> {
+    fn subject(
+        &self,
+        org: &Organization,
+        knows_place: bool,
+    ) -> Result<(RequestKind, &str, String)> {
         let (kind, key) = match (&self.role, &self.permission) {
-            (Some(key), None) => (EntryKind::Role, key),
-            (None, Some(key)) => (EntryKind::Permission, key),
+            (Some(key), None) => (RequestKind::Role, key.as_str()),
+            (None, Some(key)) => (RequestKind::Permission, key.as_str()),
             _ => {
                 return Err(Error::invalid(
                     "role",
@@ -169,16 +173,16 @@ impl NewAccessRequest {
                 ));
             }
         };
-        let Some(entry) = org.get(&EntryId::new(kind, key)) else {
+        let Some(entry) = org.get(&EntryId::new(kind.entry_kind(), key)) else {
             let known = org
-                .entries(kind)
+                .entries(kind.entry_kind())
                 .iter()
                 .map(|entry| entry.target().key)
                 .collect::<Vec<_>>();
             let hint = suggestion(key, known.iter().map(String::as_str));
             return Err(Error::invalid(
-                kind.name(),
-                format!("There is no {} “{key}”.{hint}", kind.name()),
+                kind.key(),
+                format!("There is no {} “{key}”.{hint}", kind.key()),
             ));
         };
         let place = self.at.as_ref().map(|place| {
@@ -231,11 +235,11 @@ pub fn create(
         !place.is_wildcard()
             && !engine.permits(&me.id, Action::ResourcesView, Some(place), draft.now)
     });
-    let (kind, key, wish_name) = new_request.subject(engine.org(), unseen.is_none())?;
+    let (kind, key, target_name) = new_request.subject(engine.org(), unseen.is_none())?;
     Error::from_problems(new_request.problems())?;
-    if kind == EntryKind::Permission
-        && engine.decide(&engine.question(&me.id, key, None), draft.now) == Reason::Denied
-    {
+    let is_denied =
+        |key| engine.decide(&engine.question(&me.id, key, None), draft.now) == Reason::Denied;
+    if new_request.permission.as_ref().is_some_and(is_denied) {
         return Err(Error::invalid(
             "permission",
             "A deny takes this from you, and a request cannot lift one. Ask an admin.",
@@ -243,17 +247,20 @@ pub fn create(
     }
     let mut request = AccessRequest {
         organization: engine.org().profile.slug.clone(),
+        number: 0,
         member_id: me.id.clone(),
         member_name: me.name,
-        kind: kind.name().into(),
-        wish_key: key.into(),
+        kind,
+        target_key: key.into(),
         place: new_request.at.as_ref().map(ToString::to_string),
-        wish_name,
+        target_name,
         hours: new_request.hours,
         reason: new_request.reason.trim().into(),
         created_at: draft.now.as_microsecond(),
-        state: WAITING.into(),
-        ..AccessRequest::default()
+        state: RequestState::Waiting,
+        settled_at: None,
+        settled_by: None,
+        note: String::new(),
     };
     let mut trial = draft.trial();
     // Whoever may not see a place does not learn here whether it exists.
@@ -275,10 +282,10 @@ pub fn create(
     )?;
     if trial.records().is_empty() {
         return Err(Error::invalid(
-            kind.name(),
+            kind.key(),
             format!(
                 "You hold {} for all of that time already.",
-                request.wish_name
+                request.target_name
             ),
         ));
     }
@@ -291,7 +298,8 @@ pub fn create(
         },
     )?;
     let is_same = |it: &AccessRequest| {
-        (&it.kind, &it.wish_key, &it.place) == (&request.kind, &request.wish_key, &request.place)
+        (&it.kind, &it.target_key, &it.place)
+            == (&request.kind, &request.target_key, &request.place)
     };
     if store::requests::numbered(conn, &request.organization, &own)?
         .iter()
@@ -299,7 +307,7 @@ pub fn create(
     {
         return Err(Error::Conflict(format!(
             "Your earlier request for {} is still waiting.",
-            request.wish_name
+            request.target_name
         )));
     }
     if own.len() >= MAX_WAITING {
@@ -308,7 +316,7 @@ pub fn create(
         )));
     }
     store::requests::insert(conn, &mut request)?;
-    let detail = json!({ "member": me.id, kind.name(): key, "at": request.place, "for": request.duration(), "reason": request.reason });
+    let detail = json!({ "member": me.id, kind.key(): key, "at": request.place, "for": request.duration(), "reason": request.reason });
     draft.log(request.event("create", detail));
     Ok(request)
 }
@@ -317,7 +325,7 @@ pub fn create(
 pub fn find(
     conn: &mut Conn,
     engine: &Engine,
-    viewer: &str,
+    viewer: &MemberId,
     number: &str,
     now: Timestamp,
 ) -> Result<AccessRequest> {
@@ -329,7 +337,7 @@ pub fn find(
     .pop();
     if found
         .as_ref()
-        .is_none_or(|request| request.member_id != viewer)
+        .is_none_or(|request| request.member_id != *viewer)
     {
         engine.require(viewer, Action::RequestsDecide, None, now)?;
     }
@@ -339,12 +347,12 @@ pub fn find(
 /// Whether the member may decline: they decide requests, and did not make this one.
 pub fn require_decider(
     engine: &Engine,
-    member: &str,
+    member: &MemberId,
     request: &AccessRequest,
     now: Timestamp,
 ) -> Result<()> {
     engine.require(member, Action::RequestsDecide, None, now)?;
-    if member == request.member_id {
+    if *member == request.member_id {
         return Err(Error::Refused(
             Guard::Escalation,
             "You cannot decide a request of your own. Someone else must.".into(),
@@ -356,7 +364,7 @@ pub fn require_decider(
 /// Whether the member's approval would go through, if need be with the lifting of a confinement.
 pub fn require_approver(
     engine: &Engine,
-    member: &str,
+    member: &MemberId,
     request: &AccessRequest,
     now: Timestamp,
 ) -> Result<()> {
@@ -391,7 +399,7 @@ pub fn approvers<'a>(
     now: Timestamp,
 ) -> Result<Vec<&'a Member>> {
     let linked = store::accounts::linked_members(conn, &request.organization)?;
-    let could_grant = |id: &&String| match require_approver(engine, id, request, now) {
+    let could_grant = |id: &&MemberId| match require_approver(engine, id, request, now) {
         Err(Error::Forbidden(_) | Error::Refused(Guard::Escalation | Guard::ReachingUp, _)) => {
             false
         }
@@ -420,7 +428,7 @@ pub fn decide(
     note: &str,
     shown: ShownFingerprints<'_>,
 ) -> Result<AccessRequest> {
-    let (me, (verb, state)) = (draft.acting_member()?, decision.words());
+    let me = draft.acting_member()?;
     let request = find(conn, draft.before(), &me.id, number, draft.now)?;
     if shown
         .request
@@ -460,7 +468,7 @@ pub fn decide(
     }
     let (settled_at, note) = (Some(draft.now.as_microsecond()), note.trim().to_owned());
     let request = AccessRequest {
-        state: state.into(),
+        state: decision.resulting_state(),
         settled_at,
         settled_by: Some(me.name),
         note,
@@ -469,7 +477,7 @@ pub fn decide(
     store::requests::update(conn, &request)?;
     let note = Some(&request.note).filter(|note| !note.is_empty());
     draft.log(request.event(
-        verb,
+        decision.verb(),
         json!({ "member": request.member_id, "until": request.granted_until(), "note": note }),
     ));
     Ok(request)

@@ -1,4 +1,4 @@
-//! A review lists who has some access and by which route. Reviewers keep or revoke each line, and closing applies that.
+//! A review lists who has some access and by which path. Reviewers keep or revoke each line, and closing applies that.
 
 use anyhow::anyhow;
 use foldhash::HashSet;
@@ -16,11 +16,13 @@ use crate::{
     engine::{Engine, GrantPath},
     error::{Error, Guard, OnField, Result},
     model::{
-        Action, EntryId, EntryKind, IndexKind, Member, Window, time, validate::text, words::grouped,
+        Action, EntryId, EntryKind, IndexKind, Member, MemberId, RoleKey, Window, time,
+        validate::text, words::grouped,
     },
     store::{
         self, Conn,
-        reviews::{GONE, Review, ReviewLine, Reviewer, STARTED},
+        reviews::{Review, ReviewLine, Reviewer, STARTED},
+        states::{LineOutcome, LineVerdict},
     },
 };
 
@@ -34,11 +36,11 @@ const MAX_VERDICTS: usize = 1000;
 #[schemars(rename = "NewReview")]
 pub struct NewReview {
     pub name: Option<String>,
-    pub role: Option<String>,
+    pub role: Option<RoleKey>,
     pub group: Option<String>,
     /// Ids of members who may decide its lines, beside those who manage reviews.
     #[serde(default)]
-    pub reviewers: Vec<String>,
+    pub reviewers: Vec<MemberId>,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]
@@ -49,9 +51,12 @@ pub enum Verdict {
     Revoke,
 }
 
-impl Verdict {
-    pub fn key(self) -> &'static str {
-        if self == Self::Keep { "keep" } else { "revoke" }
+impl From<Verdict> for LineVerdict {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Keep => Self::Keep,
+            Verdict::Revoke => Self::Revoke,
+        }
     }
 }
 
@@ -80,20 +85,24 @@ pub struct ReviewProgress {
 
 impl ReviewProgress {
     pub fn of(conn: &mut Conn, reviews: &[Review]) -> Result<Vec<Self>> {
-        let slug = reviews.first().map_or("", |review| &review.organization);
+        let Some(first) = reviews.first() else {
+            return Ok(Vec::new());
+        };
         let mut all: IndexMap<i64, Self> = reviews
             .iter()
             .map(|review| (review.number, Self::default()))
             .collect();
-        for (review, verdict, outcome, lines) in
-            store::reviews::counts(conn, slug, &all.keys().copied().collect_vec())?
-        {
+        for (review, verdict, outcome, lines) in store::reviews::counts(
+            conn,
+            &first.organization,
+            &all.keys().copied().collect_vec(),
+        )? {
             let progress = all.entry(review).or_default();
-            *match verdict.as_str() {
-                _ if outcome == GONE => &mut progress.gone,
-                "keep" => &mut progress.kept,
-                "revoke" => &mut progress.revoked,
-                _ => &mut progress.undecided,
+            *match verdict {
+                _ if outcome == LineOutcome::Gone => &mut progress.gone,
+                LineVerdict::Keep => &mut progress.kept,
+                LineVerdict::Revoke => &mut progress.revoked,
+                LineVerdict::Undecided => &mut progress.undecided,
             } += lines as usize;
         }
         Ok(all.into_values().collect())
@@ -123,7 +132,7 @@ impl Review {
 type FoundGrant<'a> = Vec<(&'a Member, GrantPath, Window)>;
 
 impl NewReview {
-    /// What it is of, in words, and the routes to that.
+    /// What it is of, in words, and the grant paths to that.
     fn find_grants<'a>(
         &self,
         engine: &'a Engine,
@@ -138,17 +147,17 @@ impl NewReview {
                     org.role(key).ok_or_else(|| missing("role", key))?,
                     engine.roles_including(key),
                 );
-                let routes = |member: &'a Member| {
-                    let routes =
+                let paths = |member: &'a Member| {
+                    let paths =
                         engine.grant_paths(member, |key| including.contains(key), |_| false, now);
-                    routes
+                    paths
                         .into_iter()
-                        .map(move |(route, window)| (member, route, window))
+                        .map(move |(path, window)| (member, path, window))
                 };
                 let holders = engine.members_holding(|key| including.contains(key));
                 Ok((
                     format!("the role {}", role.name),
-                    holders.into_iter().flat_map(routes).collect(),
+                    holders.into_iter().flat_map(paths).collect(),
                 ))
             }
             (None, Some(key)) => {
@@ -194,10 +203,10 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &NewReview) -> Result<Rev
         org.profile.zone(),
         IndexMap::<_, (&Member, Vec<String>)>::new(),
     );
-    for (member, route, window) in found {
+    for (member, path, window) in found {
         let dates = Some(time::describe_window(window, &zone)).filter(|dates| !dates.is_empty());
         lines
-            .entry((&member.id, route))
+            .entry((&member.id, path))
             .or_insert((member, Vec::new()))
             .1
             .push(dates.unwrap_or_else(|| "no end date".into()));
@@ -253,15 +262,15 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &NewReview) -> Result<Rev
             },
         )?;
     }
-    for (line, ((_, route), (member, dates))) in (1..).zip(&lines) {
+    for (line, ((_, path), (member, dates))) in (1..).zip(&lines) {
         let line = ReviewLine {
             organization: organization.clone(),
             review: review.number,
             line,
             member_id: member.id.clone(),
             member_name: member.name.clone(),
-            route: serde_json::to_string(route)?,
-            route_name: route.name(org),
+            grant_path: serde_json::to_string(path)?,
+            grant_name: path.name(org),
             dates: dates.iter().unique().join("; "),
             ..ReviewLine::default()
         };
@@ -273,7 +282,12 @@ pub fn start(draft: &mut Draft, conn: &mut Conn, plan: &NewReview) -> Result<Rev
 }
 
 /// Oldest first: all for whoever manages reviews, and for others those that name them.
-pub fn list(conn: &mut Conn, engine: &Engine, viewer: &str, now: Timestamp) -> Result<Vec<Review>> {
+pub fn list(
+    conn: &mut Conn,
+    engine: &Engine,
+    viewer: &MemberId,
+    now: Timestamp,
+) -> Result<Vec<Review>> {
     let manages = engine.permits(viewer, Action::ReviewsManage, None, now);
     Ok(store::reviews::list(
         conn,
@@ -285,7 +299,7 @@ pub fn list(conn: &mut Conn, engine: &Engine, viewer: &str, now: Timestamp) -> R
 pub fn find(
     conn: &mut Conn,
     engine: &Engine,
-    viewer: &str,
+    viewer: &MemberId,
     number: &str,
     now: Timestamp,
 ) -> Result<Review> {
@@ -347,24 +361,25 @@ pub fn decide(
                 "You cannot review your own access. Another reviewer must.".into(),
             ));
         }
-        if line.outcome == GONE {
+        if line.outcome == LineOutcome::Gone {
             return Err(Error::Conflict(format!(
                 "The line for {} of {} is gone, so it needs no verdict.",
-                line.route_name, line.member_name
+                line.grant_name, line.member_name
             )));
         }
         if mark.is_some() && *mark != Some(marks.of(&line)?) {
             return Err(Error::Conflict(format!(
                 "The line for {} of {} has changed since you read it. Nothing was saved. Look at it again.",
-                line.route_name, line.member_name
+                line.grant_name, line.member_name
             )));
         }
         text::prose(note).on_field("verdicts")?;
+        let verdict = LineVerdict::from(*verdict);
         said.entry(verdict.key())
             .or_default()
-            .push(format!("{}: {}", line.member_name, line.route_name));
+            .push(format!("{}: {}", line.member_name, line.grant_name));
         let decided = ReviewLine {
-            verdict: verdict.key().into(),
+            verdict,
             note: note.trim().into(),
             reviewer_id: Some(me.id.clone()),
             reviewer_name: Some(me.name.clone()),
@@ -381,7 +396,7 @@ pub fn decide(
 
 /// A mark that changes with the lines that are to be revoked, and differs for another review of the same number.
 pub fn revocations(conn: &mut Conn, review: &Review) -> Result<String> {
-    let lines = store::reviews::line_numbers(conn, review, Some(Verdict::Revoke.key()))?;
+    let lines = store::reviews::line_numbers(conn, review, Some(LineVerdict::Revoke))?;
     Ok(token::hash(&format!(
         "{}: {}",
         review.started_at,
@@ -434,15 +449,19 @@ pub fn close(
         ));
     }
     drop_outdated_lines(draft, conn, &review)?;
-    let revoked = store::reviews::line_numbers(conn, &review, Some(Verdict::Revoke.key()))?;
+    let revoked = store::reviews::line_numbers(conn, &review, Some(LineVerdict::Revoke))?;
     for line in store::reviews::numbered_lines(conn, &review, &revoked)? {
         let mut member = draft.member(&line.member_id)?;
-        let was_held = serde_json::from_str::<GrantPath>(&line.route)?.take_from(&mut member);
+        let was_held = serde_json::from_str::<GrantPath>(&line.grant_path)?.take_from(&mut member);
         draft.put(member);
         store::reviews::update_line(
             conn,
             &ReviewLine {
-                outcome: if was_held { "revoked" } else { GONE }.into(),
+                outcome: if was_held {
+                    LineOutcome::Revoked
+                } else {
+                    LineOutcome::Gone
+                },
                 ..line
             },
         )?;

@@ -7,7 +7,7 @@ use super::{
     Conn,
     schema::{accounts, entries, identities, memberships, uploads},
 };
-use crate::model::email;
+use crate::model::{MemberId, Slug, email};
 
 #[derive(Clone, Default, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = accounts, treat_none_as_default_value = false)]
@@ -189,8 +189,8 @@ pub fn creators(conn: &mut Conn) -> QueryResult<Vec<Account>> {
 
 #[derive(Clone, Queryable)]
 pub struct AccountMembership {
-    pub organization: String,
-    pub member_id: String,
+    pub organization: Slug,
+    pub member_id: MemberId,
     pub sessions_ended_at: i64,
     /// The organization's own entry.
     pub profile_json: String,
@@ -231,7 +231,7 @@ pub fn memberships_of(conn: &mut Conn, account: &Account) -> QueryResult<Vec<Acc
 }
 
 /// The member's account with a password.
-pub fn of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Option<Account>> {
+pub fn of_member(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<Option<Account>> {
     let id: Option<String> = memberships::table
         .find((slug, member))
         .select(memberships::account_id)
@@ -241,8 +241,8 @@ pub fn of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Optio
 }
 
 /// The ids of the organization's members who can sign in.
-pub fn linked_members(conn: &mut Conn, slug: &str) -> QueryResult<Vec<String>> {
-    let mut ids: Vec<String> = memberships::table
+pub fn linked_members(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<MemberId>> {
+    let mut ids: Vec<MemberId> = memberships::table
         .filter(memberships::organization.eq(slug))
         .select(memberships::member_id)
         .load(conn)?;
@@ -250,14 +250,14 @@ pub fn linked_members(conn: &mut Conn, slug: &str) -> QueryResult<Vec<String>> {
         identities::table
             .filter(identities::organization.eq(slug))
             .select(identities::member_id)
-            .load::<String>(conn)?,
+            .load::<MemberId>(conn)?,
     );
     ids.sort_unstable();
     ids.dedup();
     Ok(ids)
 }
 
-pub fn link(conn: &mut Conn, slug: &str, member: &str, account: &str) -> QueryResult<()> {
+pub fn link(conn: &mut Conn, slug: &Slug, member: &MemberId, account: &str) -> QueryResult<()> {
     unlink(conn, slug, member)?;
     let row = (
         memberships::organization.eq(slug),
@@ -271,13 +271,13 @@ pub fn link(conn: &mut Conn, slug: &str, member: &str, account: &str) -> QueryRe
         .map(drop)
 }
 
-pub fn unlink(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
+pub fn unlink(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<()> {
     diesel::delete(memberships::table.find((slug, member)))
         .execute(conn)
         .map(drop)
 }
 
-pub fn end_sessions(conn: &mut Conn, slug: &str, member: &str, at: i64) -> QueryResult<()> {
+pub fn end_sessions(conn: &mut Conn, slug: &Slug, member: &MemberId, at: i64) -> QueryResult<()> {
     if let Some(identity) = super::identities::of_member(conn, slug, member)? {
         super::sessions::delete_for_account(conn, &identity.account_id)?;
     }

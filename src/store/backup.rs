@@ -18,6 +18,7 @@ use super::{
     schema::*,
     sign_in_rules::{GroupMapping, SignInRules},
 };
+use crate::model::{MemberId, Slug};
 
 /// The names here and in these rows are the backup's format. A column that is added later needs a default.
 #[derive(Serialize, Deserialize)]
@@ -49,7 +50,7 @@ pub enum BackupRow {
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = organizations, treat_none_as_default_value = false)]
 pub struct OrganizationRow {
-    slug: String,
+    slug: Slug,
     revision: i64,
     audit_length: i64,
     audit_head: String,
@@ -58,7 +59,7 @@ pub struct OrganizationRow {
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = entries, treat_none_as_default_value = false)]
 pub struct EntryRow {
-    organization: String,
+    organization: Slug,
     kind: String,
     entry_key: String,
     created_seq: i64,
@@ -68,8 +69,8 @@ pub struct EntryRow {
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = memberships, treat_none_as_default_value = false)]
 pub struct MembershipRow {
-    organization: String,
-    member_id: String,
+    organization: Slug,
+    member_id: MemberId,
     account_id: String,
     sessions_ended_at: i64,
 }

@@ -4,17 +4,23 @@ use diesel::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Conn, schema::exposed_sign_ins as exposures};
+use crate::model::{MemberId, Slug};
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = exposures, treat_none_as_default_value = false)]
 pub struct Exposure {
-    pub organization: String,
-    pub exposed_to: String,
-    pub member_id: String,
+    pub organization: Slug,
+    pub exposed_to: MemberId,
+    pub member_id: MemberId,
 }
 
 /// The organization must be locked.
-pub fn add(conn: &mut Conn, slug: &str, exposed_to: &str, member: &str) -> QueryResult<()> {
+pub fn add(
+    conn: &mut Conn,
+    slug: &Slug,
+    exposed_to: &MemberId,
+    member: &MemberId,
+) -> QueryResult<()> {
     diesel::delete(exposures::table.find((slug, exposed_to, member))).execute(conn)?;
     let row = Exposure {
         organization: slug.into(),
@@ -28,7 +34,7 @@ pub fn add(conn: &mut Conn, slug: &str, exposed_to: &str, member: &str) -> Query
 }
 
 /// The ids of the members whose sign-in is exposed to `member`.
-pub fn to(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Vec<String>> {
+pub fn to(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<Vec<MemberId>> {
     let own = exposures::table
         .filter(exposures::organization.eq(slug))
         .filter(exposures::exposed_to.eq(member));
@@ -36,14 +42,14 @@ pub fn to(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Vec<String>>
 }
 
 /// Ends everyone's way into the member's sign-in.
-pub fn clear(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
+pub fn clear(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<()> {
     let own = exposures::table
         .filter(exposures::organization.eq(slug))
         .filter(exposures::member_id.eq(member));
     diesel::delete(own).execute(conn).map(drop)
 }
 
-pub fn forget_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
+pub fn forget_member(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<()> {
     let theirs = exposures::table
         .filter(exposures::organization.eq(slug))
         .filter(exposures::exposed_to.eq(member));

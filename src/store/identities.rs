@@ -4,14 +4,15 @@ use diesel::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Conn, schema::identities};
+use crate::model::{MemberId, Slug};
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = identities, treat_none_as_default_value = false)]
 pub struct Identity {
-    pub organization: String,
+    pub organization: Slug,
     pub issuer: String,
     pub subject: String,
-    pub member_id: String,
+    pub member_id: MemberId,
     pub account_id: String,
 }
 
@@ -24,7 +25,7 @@ pub fn insert(conn: &mut Conn, identity: &Identity) -> QueryResult<()> {
 
 pub fn find(
     conn: &mut Conn,
-    slug: &str,
+    slug: &Slug,
     issuer: &str,
     subject: &str,
 ) -> QueryResult<Option<Identity>> {
@@ -35,7 +36,7 @@ pub fn find(
         .optional()
 }
 
-pub fn of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Option<Identity>> {
+pub fn of_member(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<Option<Identity>> {
     let own = identities::table
         .filter(identities::organization.eq(slug))
         .filter(identities::member_id.eq(member));
@@ -45,7 +46,7 @@ pub fn of_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Optio
 }
 
 /// One member's or everyone's, with their accounts and sessions.
-pub fn delete(conn: &mut Conn, slug: &str, member: Option<&str>) -> QueryResult<()> {
+pub fn delete(conn: &mut Conn, slug: &Slug, member: Option<&MemberId>) -> QueryResult<()> {
     let doomed: Vec<String> = match member {
         Some(member) => of_member(conn, slug, member)?
             .into_iter()

@@ -5,21 +5,22 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::{Conn, schema::api_keys as keys};
+use crate::model::{MemberId, Slug};
 
 #[derive(Clone, Debug, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = keys, treat_none_as_default_value = false)]
 pub struct ApiKey {
     pub hash: String,
-    pub organization: String,
+    pub organization: Slug,
     pub name: String,
-    pub member_id: Option<String>,
+    pub member_id: Option<MemberId>,
     pub created_at: i64,
     pub expires_at: Option<i64>,
     /// Up to date in the database only: using a key raises no revision.
     pub last_used_at: Option<i64>,
     /// The member who made it, until they are removed. Removing them does not renew the copies in memory.
     #[serde(default)]
-    pub maker_id: Option<String>,
+    pub maker_id: Option<MemberId>,
     /// Empty for the operator.
     #[serde(default)]
     pub maker_name: String,
@@ -50,7 +51,7 @@ pub fn find(conn: &mut Conn, hash: &str) -> QueryResult<Option<ApiKey>> {
         .optional()
 }
 
-pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<ApiKey>> {
+pub fn of_organization(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<ApiKey>> {
     keys::table
         .filter(keys::organization.eq(slug))
         .order(keys::created_at)
@@ -71,7 +72,7 @@ pub fn note_use(conn: &mut Conn, hash: &str, now: i64) -> QueryResult<()> {
         .map(drop)
 }
 
-pub fn forget_maker(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
+pub fn forget_maker(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<()> {
     let theirs = keys::table
         .filter(keys::organization.eq(slug))
         .filter(keys::maker_id.eq(member));

@@ -4,22 +4,18 @@ use diesel::prelude::*;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{Conn, schema::links};
+use super::{Conn, schema::links, states::LinkPurpose};
+use crate::model::{MemberId, Slug};
 
-pub const SET_UP: &str = "set-up";
-pub const INVITATION: &str = "invitation";
-pub const RESET: &str = "reset";
-pub const EMAIL_CHANGE: &str = "email-change";
-
-#[derive(Clone, Default, Queryable, Selectable, Insertable, Serialize, Deserialize)]
+#[derive(Clone, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = links, treat_none_as_default_value = false)]
 pub struct OneTimeLink {
     pub hash: String,
-    pub purpose: String,
-    pub organization: Option<String>,
-    pub member_id: Option<String>,
+    pub purpose: LinkPurpose,
+    pub organization: Option<Slug>,
+    pub member_id: Option<MemberId>,
     /// The member who made the link; `None` is the operator.
-    pub issuer: Option<String>,
+    pub issuer: Option<MemberId>,
     /// The account that a reset opens, or whose email changes.
     pub account_id: Option<String>,
     /// An invitation's welcome message, or the new email.
@@ -31,13 +27,18 @@ pub struct OneTimeLink {
 }
 
 impl OneTimeLink {
-    pub fn new(hash: String, purpose: &str, expires_at: Timestamp) -> Self {
+    pub fn new(hash: String, purpose: LinkPurpose, expires_at: Timestamp) -> Self {
         let expires_at = expires_at.as_microsecond();
         Self {
             hash,
-            purpose: purpose.into(),
+            purpose,
+            organization: None,
+            member_id: None,
+            issuer: None,
+            account_id: None,
+            message: String::new(),
             expires_at,
-            ..Self::default()
+            is_mailed: false,
         }
     }
 }
@@ -52,7 +53,7 @@ pub fn insert(conn: &mut Conn, link: &OneTimeLink) -> QueryResult<()> {
 pub fn find_valid(
     conn: &mut Conn,
     hash: &str,
-    purpose: &str,
+    purpose: LinkPurpose,
     now: Timestamp,
 ) -> QueryResult<Option<OneTimeLink>> {
     let valid = links::purpose
@@ -67,11 +68,15 @@ pub fn find_valid(
 }
 
 /// When the member's open invitation ends.
-pub fn invitation_expiry(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Option<i64>> {
+pub fn invitation_expiry(
+    conn: &mut Conn,
+    slug: &Slug,
+    member: &MemberId,
+) -> QueryResult<Option<i64>> {
     let own = links::table
         .filter(links::organization.eq(slug))
         .filter(links::member_id.eq(member));
-    own.filter(links::purpose.eq(INVITATION))
+    own.filter(links::purpose.eq(LinkPurpose::Invitation))
         .select(links::expires_at)
         .first(conn)
         .optional()
@@ -80,8 +85,8 @@ pub fn invitation_expiry(conn: &mut Conn, slug: &str, member: &str) -> QueryResu
 /// The open links that a member was shown: all of them, or those for one `member`.
 pub fn shown(
     conn: &mut Conn,
-    slug: &str,
-    member: Option<&str>,
+    slug: &Slug,
+    member: Option<&MemberId>,
     now: Timestamp,
 ) -> QueryResult<Vec<OneTimeLink>> {
     let open = links::table
@@ -100,7 +105,7 @@ pub fn shown(
         .load(conn)
 }
 
-pub fn issued_by(conn: &mut Conn, slug: &str, issuer: &str) -> QueryResult<Vec<OneTimeLink>> {
+pub fn issued_by(conn: &mut Conn, slug: &Slug, issuer: &MemberId) -> QueryResult<Vec<OneTimeLink>> {
     let theirs = links::table
         .filter(links::organization.eq(slug))
         .filter(links::issuer.eq(issuer));
@@ -122,7 +127,7 @@ pub fn delete(conn: &mut Conn, hash: &str) -> QueryResult<bool> {
     Ok(diesel::delete(links::table.find(hash)).execute(conn)? > 0)
 }
 
-pub fn void_for_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<()> {
+pub fn void_for_member(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<()> {
     let own = links::table
         .filter(links::organization.eq(slug))
         .filter(links::member_id.eq(member));
@@ -131,9 +136,9 @@ pub fn void_for_member(conn: &mut Conn, slug: &str, member: &str) -> QueryResult
 
 pub fn void_of_purpose(
     conn: &mut Conn,
-    slug: &str,
-    member: &str,
-    purpose: &str,
+    slug: &Slug,
+    member: &MemberId,
+    purpose: LinkPurpose,
 ) -> QueryResult<()> {
     let own = links::table
         .filter(links::organization.eq(slug))
@@ -144,7 +149,7 @@ pub fn void_of_purpose(
 }
 
 pub fn void_set_up(conn: &mut Conn) -> QueryResult<()> {
-    diesel::delete(links::table.filter(links::purpose.eq(SET_UP)))
+    diesel::delete(links::table.filter(links::purpose.eq(LinkPurpose::SetUp)))
         .execute(conn)
         .map(drop)
 }

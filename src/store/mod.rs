@@ -4,6 +4,7 @@
 pub mod accounts;
 pub mod audit;
 pub mod backup;
+mod columns;
 mod database;
 pub mod exposures;
 pub mod identities;
@@ -21,6 +22,7 @@ pub mod sessions;
 pub mod sign_in_rules;
 pub mod sign_ins;
 mod sqlite;
+pub mod states;
 pub mod throttles;
 pub mod uploads;
 

@@ -6,6 +6,7 @@ use super::{
     Conn,
     schema::{entries, organizations},
 };
+use crate::model::Slug;
 
 /// Where an organization stands: how many changes and audit entries it has, and the last hash.
 #[derive(Clone, Debug, Default, PartialEq, Queryable, Selectable, AsChangeset, Insertable)]
@@ -18,7 +19,7 @@ pub struct Head {
 
 /// The hash of the newest audit entry. Unlike the revision, it also tells apart two histories
 /// that have the same length, as after a database has been rolled back.
-pub fn version(conn: &mut Conn, slug: &str) -> QueryResult<Option<String>> {
+pub fn version(conn: &mut Conn, slug: &Slug) -> QueryResult<Option<String>> {
     // PostgreSQL takes a NUL for an error, not for a name that it lacks.
     if slug.contains('\0') {
         return Ok(None);
@@ -30,11 +31,11 @@ pub fn version(conn: &mut Conn, slug: &str) -> QueryResult<Option<String>> {
         .optional()
 }
 
-pub fn slugs(conn: &mut Conn) -> QueryResult<Vec<String>> {
+pub fn slugs(conn: &mut Conn) -> QueryResult<Vec<Slug>> {
     organizations::table.select(organizations::slug).load(conn)
 }
 
-pub fn head(conn: &mut Conn, slug: &str) -> QueryResult<Option<Head>> {
+pub fn head(conn: &mut Conn, slug: &Slug) -> QueryResult<Option<Head>> {
     organizations::table
         .find(slug)
         .select(Head::as_select())
@@ -43,7 +44,7 @@ pub fn head(conn: &mut Conn, slug: &str) -> QueryResult<Option<Head>> {
 }
 
 /// Makes other writers of the organization wait until this transaction ends.
-pub fn lock(conn: &mut Conn, slug: &str) -> QueryResult<()> {
+pub fn lock(conn: &mut Conn, slug: &Slug) -> QueryResult<()> {
     let unchanged = organizations::revision.eq(organizations::revision);
     diesel::update(organizations::table.find(slug))
         .set(unchanged)
@@ -51,14 +52,14 @@ pub fn lock(conn: &mut Conn, slug: &str) -> QueryResult<()> {
         .map(drop)
 }
 
-pub fn create(conn: &mut Conn, slug: &str) -> QueryResult<()> {
+pub fn create(conn: &mut Conn, slug: &Slug) -> QueryResult<()> {
     diesel::insert_into(organizations::table)
         .values((organizations::slug.eq(slug), Head::default()))
         .execute(conn)
         .map(drop)
 }
 
-pub fn set_head(conn: &mut Conn, slug: &str, head: &Head) -> QueryResult<()> {
+pub fn set_head(conn: &mut Conn, slug: &Slug, head: &Head) -> QueryResult<()> {
     diesel::update(organizations::table.find(slug))
         .set(head)
         .execute(conn)
@@ -68,7 +69,7 @@ pub fn set_head(conn: &mut Conn, slug: &str, head: &Head) -> QueryResult<()> {
 /// Calls `each` with the kind and body of every entry, in the order of creation.
 pub fn each_entry<E: From<diesel::result::Error>>(
     conn: &mut Conn,
-    slug: &str,
+    slug: &Slug,
     mut each: impl FnMut(&str, &str) -> Result<(), E>,
 ) -> Result<(), E> {
     let all = entries::table
@@ -94,7 +95,7 @@ pub struct StoredEntry {
 }
 
 /// Every kind of which the organization has a row, also one that this version does not know.
-pub fn stored_kinds(conn: &mut Conn, slug: &str) -> QueryResult<Vec<String>> {
+pub fn stored_kinds(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<String>> {
     let own = entries::table.filter(entries::organization.eq(slug));
     own.select(entries::kind)
         .distinct()
@@ -105,7 +106,7 @@ pub fn stored_kinds(conn: &mut Conn, slug: &str) -> QueryResult<Vec<String>> {
 /// Up to `limit` rows of one kind in the order of their keys, starting behind the key `after`.
 pub fn stored_entries(
     conn: &mut Conn,
-    (slug, kind): (&str, &str),
+    (slug, kind): (&Slug, &str),
     after: Option<&str>,
     limit: i64,
 ) -> QueryResult<Vec<StoredEntry>> {

@@ -3,30 +3,36 @@
 use diesel::{dsl::max, prelude::*};
 use serde::{Deserialize, Serialize};
 
-use super::{Conn, audit, schema::requests};
-
-pub const WAITING: &str = "waiting";
+use super::{
+    Conn, audit,
+    schema::requests,
+    states::{RequestKind, RequestState},
+};
+use crate::model::{EntryId, EntryKind, MemberId, Slug};
 
 /// The action of the audit entry that gives a request its number.
 pub const CREATED: &str = "request.create";
 
-#[derive(
-    Clone, Default, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize,
-)]
+#[derive(Clone, Queryable, Selectable, Insertable, AsChangeset, Serialize, Deserialize)]
 #[diesel(table_name = requests, primary_key(organization, number), treat_none_as_default_value = false)]
 pub struct AccessRequest {
-    pub organization: String,
+    pub organization: Slug,
     pub number: i64,
-    pub member_id: String,
+    pub member_id: MemberId,
     pub member_name: String,
-    pub kind: String,
-    pub wish_key: String,
+    pub kind: RequestKind,
+    /// The key of the role or the permission.
+    #[diesel(column_name = wish_key)]
+    #[serde(rename = "wish_key")]
+    pub target_key: String,
     pub place: Option<String>,
-    pub wish_name: String,
+    #[diesel(column_name = wish_name)]
+    #[serde(rename = "wish_name")]
+    pub target_name: String,
     pub hours: i64,
     pub reason: String,
     pub created_at: i64,
-    pub state: String,
+    pub state: RequestState,
     pub settled_at: Option<i64>,
     /// A name.
     pub settled_by: Option<String>,
@@ -35,7 +41,7 @@ pub struct AccessRequest {
 
 #[derive(Clone, Copy, Default)]
 pub struct RequestFilter<'a> {
-    pub member: Option<&'a str>,
+    pub member: Option<&'a MemberId>,
     pub is_waiting: Option<bool>,
 }
 
@@ -62,7 +68,7 @@ pub fn update(conn: &mut Conn, request: &AccessRequest) -> QueryResult<()> {
 }
 
 /// Oldest first.
-pub fn numbers(conn: &mut Conn, slug: &str, filter: RequestFilter<'_>) -> QueryResult<Vec<i64>> {
+pub fn numbers(conn: &mut Conn, slug: &Slug, filter: RequestFilter<'_>) -> QueryResult<Vec<i64>> {
     let mut query = requests::table
         .filter(requests::organization.eq(slug))
         .into_boxed();
@@ -70,8 +76,8 @@ pub fn numbers(conn: &mut Conn, slug: &str, filter: RequestFilter<'_>) -> QueryR
         query = query.filter(requests::member_id.eq(member));
     }
     query = match filter.is_waiting {
-        Some(true) => query.filter(requests::state.eq(WAITING)),
-        Some(false) => query.filter(requests::state.ne(WAITING)),
+        Some(true) => query.filter(requests::state.eq(RequestState::Waiting)),
+        Some(false) => query.filter(requests::state.ne(RequestState::Waiting)),
         None => query,
     };
     query
@@ -81,7 +87,7 @@ pub fn numbers(conn: &mut Conn, slug: &str, filter: RequestFilter<'_>) -> QueryR
 }
 
 /// Oldest first.
-pub fn numbered(conn: &mut Conn, slug: &str, numbers: &[i64]) -> QueryResult<Vec<AccessRequest>> {
+pub fn numbered(conn: &mut Conn, slug: &Slug, numbers: &[i64]) -> QueryResult<Vec<AccessRequest>> {
     let chosen = requests::table
         .filter(requests::organization.eq(slug))
         .filter(requests::number.eq_any(numbers));
@@ -95,8 +101,8 @@ pub fn numbered(conn: &mut Conn, slug: &str, numbers: &[i64]) -> QueryResult<Vec
 /// what they ask for.
 pub fn delete_of_member(
     conn: &mut Conn,
-    slug: &str,
-    member: &str,
+    slug: &Slug,
+    member: &MemberId,
 ) -> QueryResult<Vec<AccessRequest>> {
     let own = requests::table
         .filter(requests::organization.eq(slug))
@@ -114,26 +120,27 @@ pub fn delete_of_member(
 /// Ends the waiting requests for a role, a permission or a place that has been deleted, and returns them.
 pub fn void(
     conn: &mut Conn,
-    slug: &str,
-    (kind, key): (&str, &str),
+    slug: &Slug,
+    deleted: &EntryId,
     now: i64,
 ) -> QueryResult<Vec<AccessRequest>> {
     let waiting = requests::table
         .filter(requests::organization.eq(slug))
-        .filter(requests::state.eq(WAITING))
+        .filter(requests::state.eq(RequestState::Waiting))
         .into_boxed();
-    let meant = match kind {
-        "resource" => waiting.filter(requests::place.eq(key)),
-        _ => waiting
-            .filter(requests::kind.eq(kind))
-            .filter(requests::wish_key.eq(key)),
+    let meant = match deleted.kind {
+        EntryKind::Resource => waiting.filter(requests::place.eq(&deleted.key)),
+        kind => waiting
+            .filter(requests::kind.eq(kind.name()))
+            .filter(requests::wish_key.eq(&deleted.key)),
     };
     let mut voided: Vec<AccessRequest> = meant
         .order(requests::number)
         .select(AccessRequest::as_select())
         .load(conn)?;
     for request in &mut voided {
-        (request.state, request.settled_at) = ("void".into(), Some(now));
+        request.state = RequestState::Void;
+        request.settled_at = Some(now);
         update(conn, request)?;
     }
     Ok(voided)

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::{
     Conn, audit,
     schema::{review_lines as lines, reviewers, reviews},
+    states::{LineOutcome, LineVerdict},
 };
-
-pub const GONE: &str = "gone";
+use crate::model::{MemberId, Slug};
 
 /// The action of the audit entry that gives a review its number.
 pub const STARTED: &str = "review.start";
@@ -21,7 +21,7 @@ pub const STARTED: &str = "review.start";
 )]
 #[diesel(table_name = reviews, primary_key(organization, number), treat_none_as_default_value = false)]
 pub struct Review {
-    pub organization: String,
+    pub organization: Slug,
     pub number: i64,
     pub name: String,
     /// In words.
@@ -36,8 +36,8 @@ pub struct Review {
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = reviewers, treat_none_as_default_value = false)]
 pub struct Reviewer {
-    pub organization: String,
-    pub member_id: String,
+    pub organization: Slug,
+    pub member_id: MemberId,
     pub review: i64,
 }
 
@@ -46,20 +46,25 @@ pub struct Reviewer {
 )]
 #[diesel(table_name = lines, primary_key(organization, review, line), treat_none_as_default_value = false)]
 pub struct ReviewLine {
-    pub organization: String,
+    pub organization: Slug,
     pub review: i64,
     pub line: i64,
-    pub member_id: String,
+    pub member_id: MemberId,
     pub member_name: String,
-    pub route: String,
-    pub route_name: String,
+    /// A `GrantPath` as JSON.
+    #[diesel(column_name = route)]
+    #[serde(rename = "route")]
+    pub grant_path: String,
+    #[diesel(column_name = route_name)]
+    #[serde(rename = "route_name")]
+    pub grant_name: String,
     pub dates: String,
-    pub verdict: String,
+    pub verdict: LineVerdict,
     pub note: String,
-    pub reviewer_id: Option<String>,
+    pub reviewer_id: Option<MemberId>,
     pub reviewer_name: Option<String>,
     pub decided_at: Option<i64>,
-    pub outcome: String,
+    pub outcome: LineOutcome,
 }
 
 /// Gives it a number that no review has had, by the rows or by the audit log. The organization must be locked.
@@ -83,7 +88,7 @@ pub fn update(conn: &mut Conn, review: &Review) -> QueryResult<()> {
         .map(drop)
 }
 
-pub fn find(conn: &mut Conn, slug: &str, number: i64) -> QueryResult<Option<Review>> {
+pub fn find(conn: &mut Conn, slug: &Slug, number: i64) -> QueryResult<Option<Review>> {
     reviews::table
         .find((slug, number))
         .select(Review::as_select())
@@ -92,7 +97,7 @@ pub fn find(conn: &mut Conn, slug: &str, number: i64) -> QueryResult<Option<Revi
 }
 
 /// Oldest first: all of them, or those that name `reviewer`.
-pub fn list(conn: &mut Conn, slug: &str, reviewer: Option<&str>) -> QueryResult<Vec<Review>> {
+pub fn list(conn: &mut Conn, slug: &Slug, reviewer: Option<&MemberId>) -> QueryResult<Vec<Review>> {
     let mut query = reviews::table
         .filter(reviews::organization.eq(slug))
         .into_boxed();
@@ -115,9 +120,9 @@ pub fn add_reviewer(conn: &mut Conn, reviewer: &Reviewer) -> QueryResult<()> {
         .map(drop)
 }
 
-pub fn reviewers_of(conn: &mut Conn, review: &Review) -> QueryResult<Vec<String>> {
+pub fn reviewers_of(conn: &mut Conn, review: &Review) -> QueryResult<Vec<MemberId>> {
     let own = reviewers::table.filter(reviewers::organization.eq(&review.organization));
-    let mut ids: Vec<String> = own
+    let mut ids: Vec<MemberId> = own
         .filter(reviewers::review.eq(review.number))
         .select(reviewers::member_id)
         .load(conn)?;
@@ -140,10 +145,10 @@ pub fn update_line(conn: &mut Conn, line: &ReviewLine) -> QueryResult<()> {
 }
 
 /// In order. With a `verdict`, only the lines that have it and that are not gone.
-fn chosen_lines<'a>(
-    review: &'a Review,
-    verdict: Option<&'a str>,
-) -> lines::BoxedQuery<'a, <Conn as Connection>::Backend> {
+fn chosen_lines(
+    review: &Review,
+    verdict: Option<LineVerdict>,
+) -> lines::BoxedQuery<'_, <Conn as Connection>::Backend> {
     let own = lines::table
         .filter(lines::organization.eq(&review.organization))
         .filter(lines::review.eq(review.number));
@@ -151,7 +156,7 @@ fn chosen_lines<'a>(
     match verdict {
         Some(verdict) => query
             .filter(lines::verdict.eq(verdict))
-            .filter(lines::outcome.ne(GONE)),
+            .filter(lines::outcome.ne(LineOutcome::Gone)),
         None => query,
     }
 }
@@ -159,17 +164,17 @@ fn chosen_lines<'a>(
 pub fn line_numbers(
     conn: &mut Conn,
     review: &Review,
-    verdict: Option<&str>,
+    verdict: Option<LineVerdict>,
 ) -> QueryResult<Vec<i64>> {
     chosen_lines(review, verdict).select(lines::line).load(conn)
 }
 
-/// Like [`line_numbers`], each with its member's name and id and its route's name.
+/// Like [`line_numbers`], each with its member's name and id and its grant's name.
 pub fn line_texts(
     conn: &mut Conn,
     review: &Review,
-    verdict: Option<&str>,
-) -> QueryResult<Vec<(i64, String, String, String)>> {
+    verdict: Option<LineVerdict>,
+) -> QueryResult<Vec<(i64, String, MemberId, String)>> {
     chosen_lines(review, verdict)
         .select((
             lines::line,
@@ -203,9 +208,9 @@ pub fn numbered_lines(
 /// Review, verdict, outcome and the number of such lines.
 pub fn counts(
     conn: &mut Conn,
-    slug: &str,
+    slug: &Slug,
     numbers: &[i64],
-) -> QueryResult<Vec<(i64, String, String, i64)>> {
+) -> QueryResult<Vec<(i64, LineVerdict, LineOutcome, i64)>> {
     let chosen = lines::table
         .filter(lines::organization.eq(slug))
         .filter(lines::review.eq_any(numbers));
@@ -217,7 +222,7 @@ pub fn counts(
 }
 
 /// The reviews that are not closed, oldest first.
-pub fn open(conn: &mut Conn, slug: &str) -> QueryResult<Vec<Review>> {
+pub fn open(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<Review>> {
     let open = reviews::table
         .filter(reviews::organization.eq(slug))
         .filter(reviews::closed_at.is_null());
@@ -226,55 +231,55 @@ pub fn open(conn: &mut Conn, slug: &str) -> QueryResult<Vec<Review>> {
         .load(conn)
 }
 
-/// The routes of the lines that are not gone, each once.
-pub fn routes(conn: &mut Conn, review: &Review) -> QueryResult<Vec<String>> {
+/// The grant paths of the lines that are not gone, each once.
+pub fn grant_paths(conn: &mut Conn, review: &Review) -> QueryResult<Vec<String>> {
     let own = lines::table
         .filter(lines::organization.eq(&review.organization))
         .filter(lines::review.eq(review.number));
-    own.filter(lines::outcome.ne(GONE))
+    own.filter(lines::outcome.ne(LineOutcome::Gone))
         .select(lines::route)
         .distinct()
         .load(conn)
 }
 
-/// Marks the lines with one of these routes as gone, and returns how many they are.
-pub fn drop_routes(conn: &mut Conn, review: &Review, routes: &[String]) -> QueryResult<usize> {
+/// Marks the lines with one of these grant paths as gone, and returns how many they are.
+pub fn drop_grant_paths(conn: &mut Conn, review: &Review, paths: &[String]) -> QueryResult<usize> {
     let own = lines::table
         .filter(lines::organization.eq(&review.organization))
         .filter(lines::review.eq(review.number));
     let drop = |some: &[String]| {
         let meant = own
-            .filter(lines::outcome.ne(GONE))
+            .filter(lines::outcome.ne(LineOutcome::Gone))
             .filter(lines::route.eq_any(some));
         diesel::update(meant)
-            .set(lines::outcome.eq(GONE))
+            .set(lines::outcome.eq(LineOutcome::Gone))
             .execute(conn)
     };
-    routes.chunks(1000).map(drop).sum()
+    paths.chunks(1000).map(drop).sum()
 }
 
 /// Marks a member's lines as gone, and returns how many they are.
-pub fn drop_member(conn: &mut Conn, review: &Review, member: &str) -> QueryResult<usize> {
+pub fn drop_member(conn: &mut Conn, review: &Review, member: &MemberId) -> QueryResult<usize> {
     let own = lines::table
         .filter(lines::organization.eq(&review.organization))
         .filter(lines::member_id.eq(member));
     // Selected by the member alone, so that the index on members is used and not the whole review read.
-    let found: Vec<(i64, i64, String)> = own
+    let found: Vec<(i64, i64, LineOutcome)> = own
         .select((lines::review, lines::line, lines::outcome))
         .load(conn)?;
     let meant = found
         .iter()
-        .filter(|(number, _, outcome)| *number == review.number && outcome != GONE);
-    let drop = |(number, line, _): &(i64, i64, String)| {
+        .filter(|(number, _, outcome)| *number == review.number && *outcome != LineOutcome::Gone);
+    let drop = |(number, line, _): &(i64, i64, LineOutcome)| {
         diesel::update(lines::table.find((&review.organization, number, line)))
-            .set(lines::outcome.eq(GONE))
+            .set(lines::outcome.eq(LineOutcome::Gone))
             .execute(conn)
     };
     meant.map(drop).sum()
 }
 
 /// Takes a member off every review that names them as a reviewer, and returns the numbers of those.
-pub fn remove_reviewer(conn: &mut Conn, slug: &str, member: &str) -> QueryResult<Vec<i64>> {
+pub fn remove_reviewer(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<Vec<i64>> {
     let named = reviewers::table
         .filter(reviewers::organization.eq(slug))
         .filter(reviewers::member_id.eq(member));

@@ -6,21 +6,15 @@ use serde::{Deserialize, Serialize};
 use super::{
     Conn,
     schema::{mapped_groups, sign_in_rules},
+    states::{SecondFactorRule, SecretMethod},
 };
-
-/// Of whom a second factor is required. Empty is nobody.
-pub const EVERYONE: &str = "everyone";
-pub const DANGEROUS: &str = "dangerous";
-
-/// How the client secret goes to the provider. Empty leaves it to the provider's discovery document.
-pub const SECRET_IN_HEADER: &str = "client_secret_basic";
-pub const SECRET_IN_FORM: &str = "client_secret_post";
+use crate::model::Slug;
 
 #[derive(Clone, Default, PartialEq, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = sign_in_rules, treat_none_as_default_value = false)]
 pub struct SignInRules {
-    pub organization: String,
-    pub second_factor: String,
+    pub organization: Slug,
+    pub second_factor: SecondFactorRule,
     /// Empty without single sign-on.
     pub issuer: String,
     pub client_id: String,
@@ -37,7 +31,7 @@ pub struct SignInRules {
     #[serde(default)]
     pub scopes: String,
     #[serde(default)]
-    pub client_authentication: String,
+    pub client_authentication: SecretMethod,
 }
 
 /// Whoever's groups claim has the value is in the group.
@@ -46,12 +40,12 @@ pub struct SignInRules {
 )]
 #[diesel(table_name = mapped_groups, treat_none_as_default_value = false)]
 pub struct GroupMapping {
-    pub organization: String,
+    pub organization: Slug,
     pub group_key: String,
     pub claim_value: String,
 }
 
-pub fn of(conn: &mut Conn, slug: &str) -> QueryResult<SignInRules> {
+pub fn of(conn: &mut Conn, slug: &Slug) -> QueryResult<SignInRules> {
     let stored = sign_in_rules::table
         .find(slug)
         .select(SignInRules::as_select())
@@ -67,14 +61,14 @@ pub fn of(conn: &mut Conn, slug: &str) -> QueryResult<SignInRules> {
 pub fn any_is_strict(conn: &mut Conn) -> QueryResult<bool> {
     let strict = sign_in_rules::table.filter(
         sign_in_rules::second_factor
-            .ne("")
+            .ne(SecondFactorRule::Nobody)
             .or(sign_in_rules::is_only.eq(true)),
     );
     Ok(strict.count().get_result::<i64>(conn)? > 0)
 }
 
 /// Sorted.
-pub fn mappings(conn: &mut Conn, slug: &str) -> QueryResult<Vec<GroupMapping>> {
+pub fn mappings(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<GroupMapping>> {
     let own = mapped_groups::table.filter(mapped_groups::organization.eq(slug));
     let mut all: Vec<GroupMapping> = own.select(GroupMapping::as_select()).load(conn)?;
     all.sort();
@@ -99,7 +93,7 @@ pub fn set(conn: &mut Conn, rules: &SignInRules, mappings: &[GroupMapping]) -> Q
 }
 
 /// Deletes the mappings to a group, and returns their claim values in order.
-pub fn forget_group(conn: &mut Conn, slug: &str, key: &str) -> QueryResult<Vec<String>> {
+pub fn forget_group(conn: &mut Conn, slug: &Slug, key: &str) -> QueryResult<Vec<String>> {
     let own = mapped_groups::table
         .filter(mapped_groups::organization.eq(slug))
         .filter(mapped_groups::group_key.eq(key));

@@ -3,15 +3,16 @@
 use diesel::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Conn, schema::sign_ins as log};
+use super::{Conn, schema::sign_ins as log, states::SignInOutcome};
+use crate::model::Slug;
 
 #[derive(Clone, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = log, treat_none_as_default_value = false)]
 pub struct SignInRow {
     pub id: String,
     /// Empty for the server's own log.
-    pub organization: String,
-    pub outcome: String,
+    pub organization: Slug,
+    pub outcome: SignInOutcome,
     pub recorded_at: i64,
     /// A member's id; in the server's log, an account's email.
     pub who: String,
@@ -67,7 +68,7 @@ pub fn trim(conn: &mut Conn, like: &SignInRow, kept: i64) -> QueryResult<()> {
 }
 
 /// Newest first.
-pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<SignInRow>> {
+pub fn of_organization(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<SignInRow>> {
     log::table
         .filter(log::organization.eq(slug))
         .order(log::recorded_at.desc())

@@ -3,6 +3,7 @@
 use diesel::prelude::*;
 
 use super::{Conn, schema::uploads};
+use crate::model::Slug;
 
 /// The ids of forms begin with this. Those of files never hold a colon.
 pub const FORM: &str = "form:";
@@ -11,7 +12,7 @@ pub const FORM: &str = "form:";
 #[diesel(table_name = uploads, treat_none_as_default_value = false)]
 pub struct Upload {
     pub id: String,
-    pub organization: String,
+    pub organization: Slug,
     pub account_id: String,
     pub name: String,
     pub created_at: i64,

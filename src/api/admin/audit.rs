@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    model::Action,
+    model::{Action, MemberId, Slug},
     store::{self, Conn, audit::AuditRow},
 };
 
@@ -49,7 +49,7 @@ struct AuditEntry {
     #[schemars(extend("format" = "date-time"))]
     time: String,
     /// A member's id; `null` is the operator.
-    actor: Option<String>,
+    actor: Option<MemberId>,
     actor_name: String,
     source: String,
     /// Such as `member.update`.
@@ -106,7 +106,7 @@ fn place(seq: i64, hash: &str) -> String {
 }
 
 /// A cursor names its entry's hash too, so that one from before a restore cannot pass for a place in the new log.
-fn last_read(conn: &mut Conn, slug: &str, PageCursor(cursor): &PageCursor) -> Result<i64> {
+fn last_read(conn: &mut Conn, slug: &Slug, PageCursor(cursor): &PageCursor) -> Result<i64> {
     if cursor.is_empty() {
         return Ok(0);
     }

@@ -20,7 +20,7 @@ use crate::{
     change::{Actor, Change, ChangeOutcome, ChangeSource, Draft},
     error::{Error, Result},
     mail::Mailer,
-    model::Organization,
+    model::{MemberId, Organization, Slug},
     org_cache::{OrgCache, Snapshot},
     oversight::emails::Notifier,
     public_url::PublicUrl,
@@ -39,7 +39,7 @@ pub struct ApiContext {
     pub url: PublicUrl,
     pub snapshot: Arc<Snapshot>,
     /// The id of the key's member.
-    pub actor: String,
+    pub actor: MemberId,
     pub now: Timestamp,
     pub query: String,
     pub body: Bytes,
@@ -62,7 +62,7 @@ pub struct ApiContext {
 impl ApiContext {
     pub async fn authenticate(request: &HttpRequest) -> Result<Self, ProblemDetails> {
         let admitted = Authenticator::authenticate(request).await?;
-        let actor = admitted.member().map(String::from).ok_or_else(|| {
+        let actor = admitted.member().cloned().ok_or_else(|| {
             let detail = "This key can only ask for decisions. The admin API needs a key that belongs to a member.";
             ProblemDetails::new(StatusCode::FORBIDDEN, "decision-only-key", detail)
         })?;
@@ -123,7 +123,7 @@ impl ApiContext {
         self.snapshot.org()
     }
 
-    pub fn slug(&self) -> &str {
+    pub fn slug(&self) -> &Slug {
         &self.org().profile.slug
     }
 

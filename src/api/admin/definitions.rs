@@ -38,7 +38,7 @@ macro_rules! stored_as_written {
             }
 
             fn key(input: &Self, _: &Organization) -> Result<String> {
-                Ok(input.$key.clone())
+                Ok(input.$key.to_string())
             }
 
             fn put(_: &ApiContext, draft: &mut Draft, input: Self) -> Result<()> {

@@ -23,7 +23,7 @@ use crate::{
     engine::SeparationWarning,
     error::{Error, Result},
     files::{self, Document, OrganizationFile},
-    model::{Action, Entry, EntryChange, EntryKind, validate},
+    model::{Action, Entry, EntryChange, EntryKind, Slug, validate},
     store::{self, Conn, organizations::Head},
 };
 
@@ -46,7 +46,7 @@ pub fn endpoints() -> Vec<Endpoint> {
 }
 
 /// An export raises the revision as every audited event does, but changes nothing, so the tag does not count it.
-fn tag(conn: &mut Conn, slug: &str, head: &Head) -> Result<String> {
+fn tag(conn: &mut Conn, slug: &Slug, head: &Head) -> Result<String> {
     Ok(format!(
         "\"revision-{}\"",
         store::audit::revision_without_exports(conn, slug, head.audit_length)?

@@ -8,7 +8,7 @@ use crate::{
     change::{Change, Draft},
     engine::{self, Extent, SeparationWarning},
     error::Result,
-    model::Action,
+    model::{Action, MemberId, PermissionKey},
     store::Conn,
 };
 
@@ -35,9 +35,9 @@ struct WideningView {
     at: String,
     member_count: usize,
     /// The ids of up to 50.
-    members: Vec<String>,
+    members: Vec<MemberId>,
     /// The keys of the permissions that they gain, and then those of the console rights.
-    gains: Vec<String>,
+    gains: Vec<PermissionKey>,
     /// Who gains what, when and why, as a sentence.
     message: String,
 }
@@ -61,7 +61,7 @@ struct AccessDeltaView {
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "Moved")]
 struct PermissionDeltaView {
-    key: String,
+    key: PermissionKey,
     dangerous: bool,
     member_count: usize,
     /// Up to 50.
@@ -71,7 +71,7 @@ struct PermissionDeltaView {
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "Affected")]
 struct AffectedMemberView {
-    id: String,
+    id: MemberId,
     extent: Extent,
 }
 

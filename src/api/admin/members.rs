@@ -17,8 +17,8 @@ use crate::{
     error::Result,
     files::MemberEntry,
     model::{
-        Action::*, Assignment, Attributes, EntryKind, IndexKind, Member, MemberKind, Organization,
-        Override, ResourceRef, Status,
+        Action::*, Assignment, Attributes, EntryKind, IndexKind, Member, MemberId, MemberKind,
+        Organization, Override, ResourceRef, Status,
     },
 };
 
@@ -49,7 +49,7 @@ pub fn endpoints() -> Vec<Endpoint> {
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "Member")]
 pub struct View {
-    id: String,
+    id: MemberId,
     email: Option<String>,
     name: String,
     kind: MemberKind,
@@ -104,7 +104,7 @@ impl Collection for Member {
     }
 
     fn key(input: &MemberEntry, org: &Organization) -> Result<String> {
-        Ok(input.id(org)?)
+        Ok(input.id(org)?.into())
     }
 
     fn put(ctx: &ApiContext, draft: &mut Draft, input: MemberEntry) -> Result<()> {
@@ -263,7 +263,7 @@ struct InvitationView {
 
 fn invite(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<InvitationView>> {
     ctx.require(&[MembersInvite], None)?;
-    let done = ctx.submit(|draft, conn| invitations::issue(draft, conn, ctx.key(), ""))?;
+    let done = ctx.submit(|draft, conn| invitations::issue(draft, conn, &ctx.key().into(), ""))?;
     Ok(ApiReply::of(InvitationView {
         link: ctx.url.invitation(&done.value),
     })

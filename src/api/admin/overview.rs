@@ -13,7 +13,7 @@ use super::{
 use crate::{
     engine,
     error::{Error, Result},
-    model::{Action, Member},
+    model::{Action, Member, MemberId},
     oversight::overview::{self, OverviewItem, TOPICS},
 };
 
@@ -109,7 +109,7 @@ fn topic(
 #[schemars(rename = "Conflict")]
 struct ConflictView {
     separation: String,
-    member: String,
+    member: MemberId,
     /// When it begins; `null` when it holds now.
     from: Option<String>,
 }
@@ -135,7 +135,7 @@ fn conflicts(
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "Exempt")]
 struct ExemptMember {
-    id: String,
+    id: MemberId,
     name: String,
 }
 

@@ -20,7 +20,10 @@ use crate::{
         console_access::{ConsoleOrigin, ConsoleRight},
     },
     error::{Error, Result},
-    model::{Action, Assignment, Group, Member, ResourceRef, Role, time},
+    model::{
+        Action, Assignment, Group, Member, MemberId, PermissionKey, ResourceRef, Role, RoleKey,
+        time,
+    },
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -107,8 +110,8 @@ impl AsOf {
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "Why")]
 struct WhyQuery {
-    member: String,
-    permission: String,
+    member: MemberId,
+    permission: PermissionKey,
     /// Reads `permission` as a console action or the managing of a role, such as `members.view` or `manages:technician`.
     #[serde(default)]
     console: bool,
@@ -164,7 +167,7 @@ struct WhoQuery {
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "Holder")]
 struct HolderView {
-    id: String,
+    id: MemberId,
     name: String,
     /// `allowed` or `limited`.
     verdict: AccessLevel,
@@ -213,7 +216,7 @@ fn holders(
 ) -> ApiReply<ResultPage<HolderView>> {
     let later = candidates
         .into_iter()
-        .filter(|member| member.id > asked.cursor.0);
+        .filter(|member| *member.id > *asked.cursor.0);
     let holder = |member: &Member| {
         let verdict = judge(member).filter(|verdict| verdict.is_usable())?;
         Some(HolderView {
@@ -268,7 +271,7 @@ impl AccessSource {
     fn of_role(held: &Assignment, group: Option<&Group>) -> Self {
         Self {
             kind: "role",
-            key: Some(held.role.clone()),
+            key: Some(held.role.to_string()),
             at: held.at.clone(),
             group: group.map(|group| group.key.clone()),
             condition: None,
@@ -422,15 +425,15 @@ struct MatrixQuery {
 /// A role with all that it includes.
 #[derive(Serialize, JsonSchema)]
 struct MatrixColumn {
-    key: String,
+    key: RoleKey,
     name: String,
-    permissions: Vec<String>,
+    permissions: Vec<PermissionKey>,
     /// By permission: the conditions, any one of which gives it.
-    conditional: BTreeMap<String, Vec<String>>,
+    conditional: BTreeMap<PermissionKey, Vec<String>>,
     /// The console actions that it gives directly.
     console: Vec<&'static str>,
     /// The roles that its holders may give and take.
-    manages: Vec<String>,
+    manages: Vec<RoleKey>,
 }
 
 fn matrix(
@@ -471,7 +474,7 @@ fn matrix(
         .org()
         .roles
         .values()
-        .filter(|role| role.key > asked.cursor.0)
+        .filter(|role| *role.key > *asked.cursor.0)
         .sorted_by_key(|role| &role.key);
     Ok(ApiReply::of(ResultPage::page(
         later.filter_map(|role| Some((role.key.as_str(), column(role)?))),

@@ -93,7 +93,7 @@ impl ApiContext {
         let may_edit = self
             .snapshot
             .engine
-            .may_edit_scopes(&self.actor, member, self.now);
+            .may_edit_scopes(&self.actor, &member.into(), self.now);
         if may_edit {
             Ok(())
         } else {

@@ -14,12 +14,12 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::{Action, Organization},
+    model::{Action, MemberId, Organization, PermissionKey, RoleKey},
     oversight::{
         fingerprints,
         requests::{self, NewAccessRequest, RequestDecision, ShownFingerprints},
     },
-    store::{self, requests::RequestFilter},
+    store::{self, requests::RequestFilter, states::RequestKind},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -75,12 +75,12 @@ pub fn endpoints() -> Vec<Endpoint> {
 #[schemars(rename = "AccessRequest")]
 struct AccessRequestView {
     number: i64,
-    member: String,
+    member: MemberId,
     member_name: String,
     /// What it asks for in words, as it was named at the time.
     access: String,
-    role: Option<String>,
-    permission: Option<String>,
+    role: Option<RoleKey>,
+    permission: Option<PermissionKey>,
     at: Option<String>,
     hours: i64,
     reason: String,
@@ -97,20 +97,20 @@ struct AccessRequestView {
 
 impl From<store::requests::AccessRequest> for AccessRequestView {
     fn from(it: store::requests::AccessRequest) -> Self {
-        let wished = |kind: &str| (it.kind == kind).then(|| it.wish_key.clone());
+        let asked = |kind| (it.kind == kind).then(|| it.target_key.clone());
         Self {
-            role: wished("role"),
-            permission: wished("permission"),
+            role: asked(RequestKind::Role).map(RoleKey::from),
+            permission: asked(RequestKind::Permission).map(PermissionKey::from),
             until: it.granted_until().map(|end| end.to_string()),
             number: it.number,
             member: it.member_id,
             member_name: it.member_name,
-            access: it.wish_name,
+            access: it.target_name,
             at: it.place,
             hours: it.hours,
             reason: it.reason,
             created_at: store::instant(it.created_at).to_string(),
-            state: it.state,
+            state: it.state.to_string(),
             settled_at: it.settled_at.map(|at| store::instant(at).to_string()),
             settled_by: it.settled_by,
             note: it.note,
@@ -138,7 +138,7 @@ fn list(
     }: RequestsQuery,
     (): (),
 ) -> Result<ApiReply<ResultPage<AccessRequestView>>> {
-    let member = Some(ctx.actor.as_str()).filter(|_| !ctx.may(Action::RequestsDecide, None));
+    let member = Some(&ctx.actor).filter(|_| !ctx.may(Action::RequestsDecide, None));
     let numbers = ctx.read(|conn| {
         store::requests::numbers(
             conn,

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    model::{Action, Assignment, Group, Member, ResourceRef, Status},
+    model::{Action, Assignment, Group, Member, MemberId, ResourceRef, Status},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -25,7 +25,7 @@ pub fn endpoints() -> Vec<Endpoint> {
 
 #[derive(Serialize, JsonSchema)]
 struct ResourceMember {
-    id: String,
+    id: MemberId,
     name: String,
     email: Option<String>,
     status: Status,

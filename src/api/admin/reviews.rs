@@ -17,6 +17,7 @@ use crate::{
     change::Draft,
     engine::GrantPath,
     error::Result,
+    model::MemberId,
     oversight::{
         fingerprints::LineFingerprints,
         reviews::{self, NewReview, ReviewDecision, ReviewProgress},
@@ -70,7 +71,7 @@ struct ReviewView {
     name: String,
     /// In words.
     subject: String,
-    reviewers: Vec<String>,
+    reviewers: Vec<MemberId>,
     started_at: String,
     /// A name, as is `closed_by`.
     started_by: String,
@@ -147,7 +148,7 @@ fn get(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ReviewView>> {
 #[schemars(rename = "ReviewLine")]
 struct ReviewLineView {
     line: i64,
-    member: String,
+    member: MemberId,
     member_name: String,
     route: GrantPath,
     /// The route and its dates in words, as they were at the start.
@@ -155,7 +156,7 @@ struct ReviewLineView {
     /// `keep` or `revoke`.
     verdict: Option<String>,
     note: String,
-    reviewer: Option<String>,
+    reviewer: Option<MemberId>,
     reviewer_name: Option<String>,
     decided_at: Option<String>,
     /// `revoked`, or `gone` when it was removed by other means.
@@ -169,9 +170,8 @@ fn lines(
     paging: PageQuery,
     (): (),
 ) -> Result<ApiReply<ResultPage<ReviewLineView>>> {
-    let (review, given) = (named(ctx)?, |text: String| {
-        Some(text).filter(|text| !text.is_empty())
-    });
+    let review = named(ctx)?;
+    let given = |key: &str| (!key.is_empty()).then(|| key.to_owned());
     let mut marks = LineFingerprints::new(ctx.org(), &review);
     let shown = |it: ReviewLine| {
         Ok(ReviewLineView {
@@ -179,14 +179,14 @@ fn lines(
             line: it.line,
             member: it.member_id,
             member_name: it.member_name,
-            route: serde_json::from_str(&it.route)?,
-            access: format!("{}, {}", it.route_name, it.dates),
-            verdict: given(it.verdict),
+            route: serde_json::from_str(&it.grant_path)?,
+            access: format!("{}, {}", it.grant_name, it.dates),
+            verdict: given(it.verdict.key()),
             note: it.note,
             reviewer: it.reviewer_id,
             reviewer_name: it.reviewer_name,
             decided_at: it.decided_at.map(time),
-            outcome: given(it.outcome),
+            outcome: given(it.outcome.key()),
         })
     };
     let numbers = ctx.read(|conn| store::reviews::line_numbers(conn, &review, None))?;

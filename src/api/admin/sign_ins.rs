@@ -46,7 +46,7 @@ fn list(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPa
         time: store::instant(row.recorded_at).to_string(),
         member: Some(row.who.clone()).filter(|id| !id.is_empty()),
         member_name: ctx.org().member(&row.who).map(|member| member.name.clone()),
-        outcome: row.outcome.clone(),
+        outcome: row.outcome.to_string(),
         address: row.address.clone(),
         detail: row.detail.clone(),
         times: row.repeats,

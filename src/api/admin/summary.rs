@@ -74,15 +74,15 @@ fn summary(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<MemberSummar
                 .map(|held| ctx.shown_assignment(id, held))
                 .collect(),
         });
-    let expiry = ctx.read(|conn| store::links::invitation_expiry(conn, slug, id))?;
+    let expiry = ctx.read(|conn| store::links::invitation_expiry(conn, slug, &member.id))?;
     Ok(ApiReply::of(MemberSummary {
         restricted: ctx.snapshot.engine.is_restricted(member),
         groups: groups.collect(),
         account: ctx
-            .read(|conn| store::accounts::of_member(conn, slug, id))?
+            .read(|conn| store::accounts::of_member(conn, slug, &member.id))?
             .map(|account| account.email),
         single_sign_on: ctx
-            .read(|conn| store::identities::of_member(conn, slug, id))?
+            .read(|conn| store::identities::of_member(conn, slug, &member.id))?
             .is_some(),
         invitation_expires_at: expiry.map(|at| store::instant(at).to_string()),
     }))

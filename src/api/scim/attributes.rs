@@ -19,8 +19,8 @@ use crate::{
         provisioned::{
             ScimIds,
             mapping::{AttributeMapping, FIELDS},
-            notes::NoteTopic,
         },
+        states::NoteTopic,
     },
 };
 
@@ -84,7 +84,7 @@ pub fn follow_later(ctx: &ApiContext, id: &str) -> Result<()> {
             attributes,
             ..old.clone()
         };
-        let counts_managed = !store::exposures::to(conn, ctx.slug(), &ctx.actor)?.contains(&key);
+        let counts_managed = !store::exposures::to(conn, ctx.slug(), &ctx.actor)?.contains(&old.id);
         let is_covered = |member| {
             let engine = draft.before();
             Handover {

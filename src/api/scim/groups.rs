@@ -22,10 +22,8 @@ use crate::{
     model::{Action, EntryId, EntryKind, Group, IndexKind, Member, Organization, validate::text},
     store::{
         Conn,
-        provisioned::{
-            self, ScimIds,
-            notes::{MAX_PER_TOPIC, NoteTopic},
-        },
+        provisioned::{self, ScimIds, notes::MAX_PER_TOPIC},
+        states::NoteTopic,
     },
 };
 
@@ -120,7 +118,7 @@ pub fn leaving(
     };
     candidates
         .filter(|member| !membership.keeps(ids.id(EntryKind::Member, &member.id)))
-        .map(|it| it.id.clone())
+        .map(|it| it.id.to_string())
         .collect()
 }
 

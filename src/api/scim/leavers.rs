@@ -23,10 +23,8 @@ use crate::{
     model::{Action, EntryId, EntryKind, Member, Status, words::count},
     store::{
         Conn,
-        provisioned::{
-            ScimIds,
-            notes::{MAX_PER_TOPIC, NoteTopic},
-        },
+        provisioned::{ScimIds, notes::MAX_PER_TOPIC},
+        states::NoteTopic,
     },
 };
 

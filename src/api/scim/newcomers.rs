@@ -29,9 +29,9 @@ pub fn adoptable(
     let member = org
         .members_with_email(&email)
         .at_most_one()
-        .map_err(|twins| {
-            let ids = twins
-                .map(|twin| format!("“{}”", twin.id))
+        .map_err(|members| {
+            let ids = members
+                .map(|member| format!("“{}”", member.id))
                 .sorted()
                 .join(" and ");
             Error::Conflict(format!(

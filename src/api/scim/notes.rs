@@ -9,7 +9,8 @@ use crate::{
     model::{EntryId, EntryKind, Status, validate::text},
     store::{
         Conn,
-        provisioned::notes::{self, DirectoryNote, NoteTopic},
+        provisioned::notes::{self, DirectoryNote},
+        states::NoteTopic,
     },
 };
 
@@ -33,7 +34,7 @@ pub fn add(
         organization: draft.org().profile.slug.clone(),
         kind: on.kind.name().into(),
         entry_key: on.key.clone(),
-        topic: topic.name().into(),
+        topic,
         subject: subject.into(),
         message: storable(message, text::MAX_PROSE_LENGTH / 2),
         noted_at: draft.now.as_microsecond(),

@@ -153,7 +153,7 @@ impl ScimCollection {
             store::provisioned::look_up(conn, (&org.profile.slug, self.kind.name()), by)?;
         keys.extend(
             org.members_with_email(value)
-                .map(|member| member.id.clone()),
+                .map(|member| member.id.to_string()),
         );
         keys.extend([value.into(), value.to_lowercase()]);
         Ok(Some(keys.into_iter().sorted().dedup().collect()))

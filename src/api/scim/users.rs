@@ -17,12 +17,10 @@ use crate::{
     change::{self, ChangeOutcome, Draft},
     error::{self, Error, OnField},
     model::{
-        Action, EntryId, EntryKind, IndexKind, Member, MemberKind, Organization, Status, email,
+        Action, EntryId, EntryKind, IndexKind, Member, MemberId, MemberKind, Organization, Status,
+        email,
     },
-    store::{
-        Conn,
-        provisioned::{ScimIds, notes::NoteTopic},
-    },
+    store::{Conn, provisioned::ScimIds, states::NoteTopic},
 };
 
 pub const USERS: ScimCollection = ScimCollection {
@@ -44,7 +42,7 @@ pub fn is_user(member: &&Member) -> bool {
 fn keys(org: &Organization) -> Vec<String> {
     org.members_via(IndexKind::Roster, "")
         .filter(is_user)
-        .map(|member| member.id.clone())
+        .map(|member| member.id.to_string())
         .collect()
 }
 
@@ -301,7 +299,7 @@ fn edit(
 
 /// Whether all that the member holds is within what the key's member holds or manages.
 fn is_covered(draft: &Draft, key: &str) -> bool {
-    let accepts = |actor: &str| {
+    let accepts = |actor: &MemberId| {
         change::would_accept(draft.before(), actor, draft.now, |trial| {
             trial.hand_over(key)
         })
@@ -349,7 +347,7 @@ fn require_free_user_name(
     name: &str,
 ) -> error::Result<()> {
     let is_named_so = |user: &Value| user_name(user).to_lowercase() == name.to_lowercase();
-    // A namesake who came by another route does not stand in the way of a user who has the name already.
+    // A member of that name who came another way does not stand in the way of a user who has the name already.
     if matches!(subject, UserTarget::Named(stored) if is_named_so(&stored.view)) {
         return Ok(());
     }
@@ -411,7 +409,7 @@ fn member_for(
     })
 }
 
-/// Whether the request leaves the member's email as it is stored, even if that is malformed or has a twin.
+/// Whether the request leaves the member's email as it is stored, even if that is malformed or another member has it.
 fn keeps_email(subject: &UserTarget, member: &Member, user: &Value) -> bool {
     let UserTarget::Named(StoredResource { view, .. }) = subject else {
         return true;

@@ -60,7 +60,7 @@ fn find_member(
             .clone(),
         None => {
             let address = &person.email.as_ref().map_err(refusal)?.address;
-            let twins = |_| {
+            let ambiguous = |_| {
                 refusal(format!(
                     "Several members have the email {address}, in different spellings. \
                      An admin must change or remove all but one of them."
@@ -69,7 +69,7 @@ fn find_member(
             let member = org
                 .members_with_email(address)
                 .at_most_one()
-                .map_err(twins)?;
+                .map_err(ambiguous)?;
             member
                 .cloned()
                 .map_or_else(|| newcomer(conn, org, rules, person, address), Ok)?
@@ -118,7 +118,7 @@ fn newcomer(
     // Someone whom a directory knows by this address must not get a second membership, which it would never end.
     let mut is_provisioned = false;
     for spelling in [address, &email::canonical(address)] {
-        let members = (rules.organization.as_str(), EntryKind::Member.name());
+        let members = (&rules.organization, EntryKind::Member.name());
         is_provisioned |=
             !store::provisioned::look_up(conn, members, LookupField::UserName(spelling))?
                 .is_empty();
@@ -168,7 +168,7 @@ fn submit(
     now: Timestamp,
     dry_run: bool,
 ) -> Result<SignOnResult> {
-    let slug = rules.organization.as_str();
+    let slug = &rules.organization;
     let id = {
         let conn = &mut *cache.database.conn()?;
         let snapshot = cache.current(conn, slug)?;
@@ -297,10 +297,10 @@ pub fn forget(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<()> {
     let member = draft.member(id)?;
     draft.oversee(&member, Action::MembersResetPassword)?;
     let slug = &draft.org().profile.slug;
-    store::identities::delete(conn, slug, Some(id))?;
+    store::identities::delete(conn, slug, Some(&member.id))?;
     // The member no longer counts as having signed in, which must not make them any easier to take over.
     if let Some(actor) = draft.authority.member_id() {
-        store::exposures::add(conn, slug, actor, id)?;
+        store::exposures::add(conn, slug, actor, &member.id)?;
     }
     draft.log(AuditEvent::about(&member, "forget-sign-on", None));
     Ok(())

@@ -24,7 +24,7 @@ use super::{
     id_token,
     provider_errors::{explain_refusal, failed, is_about_client},
 };
-use crate::store::sign_in_rules::{SECRET_IN_FORM, SECRET_IN_HEADER, SignInRules};
+use crate::store::{sign_in_rules::SignInRules, states::SecretMethod};
 
 type OidcClient = CoreClient<
     EndpointSet,
@@ -160,11 +160,13 @@ fn authentication(
             .token_endpoint_auth_methods_supported()
             .is_none_or(|all| all.contains(&method))
     };
-    match rules.client_authentication.as_str() {
-        SECRET_IN_HEADER => (AuthType::BasicAuth, None),
-        SECRET_IN_FORM => (AuthType::RequestBody, None),
-        _ if !takes(CoreClientAuthMethod::ClientSecretBasic) => (AuthType::RequestBody, None),
-        _ => (
+    match rules.client_authentication {
+        SecretMethod::InHeader => (AuthType::BasicAuth, None),
+        SecretMethod::InForm => (AuthType::RequestBody, None),
+        SecretMethod::Automatic if !takes(CoreClientAuthMethod::ClientSecretBasic) => {
+            (AuthType::RequestBody, None)
+        }
+        SecretMethod::Automatic => (
             AuthType::BasicAuth,
             takes(CoreClientAuthMethod::ClientSecretPost).then_some(AuthType::RequestBody),
         ),
@@ -291,7 +293,11 @@ impl Providers {
         let answer = exchange_by(method)?;
         let tokens = match fallback.filter(|_| answer.refuses_client()) {
             Some(method) => exchange_by(method)?.into_tokens(rules).map_err(|cause| {
-                format!("{cause} The secret was tried as {SECRET_IN_HEADER} and then as {SECRET_IN_FORM}.")
+                format!(
+                    "{cause} The secret was tried as {} and then as {}.",
+                    SecretMethod::InHeader,
+                    SecretMethod::InForm
+                )
             })?,
             None => answer.into_tokens(rules)?,
         };

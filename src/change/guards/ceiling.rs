@@ -234,7 +234,7 @@ pub(super) fn name_privileges(state: &IndexedState<'_>, bits: &FixedBitSet) -> S
         &permissions
     };
     let name = |bit: usize| match state.privileges.get(bit) {
-        Privilege::Permission(permission) => permission.key.clone(),
+        Privilege::Permission(permission) => permission.key.to_string(),
         Privilege::Action(action, _) => format!("the console action {}", action.key()),
         Privilege::Manage(role) => {
             format!("the right to give {}", state.engine.org().role_name(role))

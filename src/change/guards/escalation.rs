@@ -85,7 +85,7 @@ pub(super) fn check_hypothetical_member(
     .check(name, *lasts)
 }
 
-/// What one member, or a stand-in for any member, gains by the change.
+/// What one member, or a hypothetical one, gains by the change.
 struct Gain<'a> {
     delegate: &'a DelegatedChange<'a>,
     before: Option<&'a Member>,

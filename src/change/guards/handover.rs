@@ -18,7 +18,7 @@ use crate::{
         access_set::{AccessSet, ClaimBuilder, Focus, IndexedState},
     },
     error::{Error, Guard, Result},
-    model::{Entry, EntryChange, Member, Status},
+    model::{Entry, EntryChange, Member, MemberId, Status},
 };
 
 const MANAGING_IS_NOT_ENOUGH: &str = "Managing their role does not cover a way into a sign-in that they already have, \
@@ -162,7 +162,7 @@ pub fn opened_sign_ins<'a>(
     let existed = |id: &&str| *id != actor && draft.before().org().member(id).is_some();
     let mut ids: Vec<&str> = redirected(records, draft).filter(existed).collect();
     if !ids.is_empty() {
-        let signed_in: HashSet<String> = facts.members_who_sign_in()?.into_iter().collect();
+        let signed_in: HashSet<MemberId> = facts.members_who_sign_in()?.into_iter().collect();
         ids.retain(|id| signed_in.contains(*id));
     }
     Ok(ids)
@@ -177,7 +177,7 @@ fn redirected<'a>(records: &'a [EntryChange], draft: &'a Draft) -> impl Iterator
         .handed_over
         .iter()
         .chain(readdressed)
-        .map(String::as_str)
+        .map(MemberId::as_str)
 }
 
 fn edited_members(records: &[EntryChange]) -> impl Iterator<Item = (&Member, &Member)> {

@@ -1,7 +1,7 @@
-//! Stand-ins for members who are not there yet. Through them a role or a group is judged while nobody has it.
+//! Members who do not exist yet. Through them a role or a group is judged while nobody has it.
 
 use super::DelegatedChange;
-use crate::model::{Assignment, Entry, EntryKind, Member, Organization};
+use crate::model::{Assignment, Entry, EntryKind, Member, Organization, RoleKey};
 
 pub(super) struct HypotheticalMember {
     /// Completes "This would give …".
@@ -75,7 +75,7 @@ pub(super) fn all(delegate: &DelegatedChange<'_>) -> Vec<HypotheticalMember> {
                 .map(|key| holding(old, key)),
             ..HypotheticalMember::lasting("everyone who joins".into(), holding(new, key))
         });
-    let of_role = |key: &String, who: String| HypotheticalMember {
+    let of_role = |key: &RoleKey, who: String| HypotheticalMember {
         before: Some(holding(old, key)),
         ..HypotheticalMember::lasting(who, holding(new, key))
     };

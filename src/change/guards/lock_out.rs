@@ -51,7 +51,7 @@ fn can_recover(engine: &Engine, id: &str, now: Timestamp) -> bool {
         let passes_all = |at: Timestamp| {
             Action::ALL
                 .iter()
-                .all(|it| engine.permits_for_type(id, *it, None, None, at))
+                .all(|it| engine.permits_for_type(&member.id, *it, None, None, at))
         };
         member.kind == MemberKind::Person
             && engine.has_lasting_full_access(member, now)

@@ -26,7 +26,7 @@ use super::{Draft, baseline::Baseline, facts::GuardFacts};
 use crate::{
     engine::{Engine, SeparationWarning, access_set::StateComparison},
     error::Result,
-    model::{EntryChange, EntryKind, Member},
+    model::{EntryChange, EntryKind, Member, MemberId},
 };
 
 pub(super) fn check(
@@ -77,7 +77,7 @@ pub(super) fn check(
 fn check_actor(
     context: &GuardContext<'_>,
     baseline: &Baseline,
-    id: &str,
+    id: &MemberId,
     facts: &mut dyn GuardFacts,
 ) -> Result<()> {
     let Some(actor) = context.before.org().member(id) else {
@@ -89,7 +89,7 @@ fn check_actor(
     }
     escalation::check_catalog(context, baseline)?;
     let comparison = StateComparison::new(context.before, context.after);
-    let exposed: HashSet<String> = facts.sign_ins_exposed_to(id)?.into_iter().collect();
+    let exposed: HashSet<MemberId> = facts.sign_ins_exposed_to(id)?.into_iter().collect();
     // What a member manages is for giving to others, and an account that they have a way into is not another's.
     let is_other = |member: &str| member != id && !exposed.contains(member);
     let classes = comparison.classes(comparison.candidates([context.now; 2]), |it| {

@@ -18,7 +18,7 @@ use crate::{
         access_set::{AccessSet, ClaimBuilder, Focus, IndexedState, Pair},
     },
     error::{Error, Guard, Result},
-    model::{Action, EntryKind, Member, ResourceRef, Status},
+    model::{Action, EntryKind, Member, MemberId, ResourceRef, Status},
 };
 
 /// What a member loses.
@@ -93,7 +93,7 @@ pub(super) fn check<'a>(
 /// Whether the actor may view the console as the member, reset their password or end their sessions.
 pub fn may_oversee(
     engine: &Engine,
-    actor: &str,
+    actor: &MemberId,
     member: &Member,
     action: Action,
     now: Timestamp,

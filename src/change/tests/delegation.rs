@@ -27,7 +27,7 @@ pub(super) fn with_hr() -> World {
 
 fn permits(world: &World, member: &str, action: Action, place: Option<&str>) -> bool {
     let place: Option<ResourceRef> = place.map(|place| place.parse().unwrap());
-    Engine::new(world.0.clone()).permits(member, action, place.as_ref(), now())
+    Engine::new(world.0.clone()).permits(&member.into(), action, place.as_ref(), now())
 }
 
 #[test]
@@ -178,8 +178,9 @@ fn a_managed_role_counts_only_for_giving_it_to_others() {
         ReachingUp,
     );
     let (engine, ned) = (Engine::new(held.0.clone()), held.0.member("ned").unwrap());
-    let oversees =
-        |action: Action| crate::change::may_oversee(&engine, "hal", ned, action, now()).is_ok();
+    let oversees = |action: Action| {
+        crate::change::may_oversee(&engine, &"hal".into(), ned, action, now()).is_ok()
+    };
     assert_eq!(
         [Action::MembersViewAs, Action::MembersResetPassword].map(oversees),
         [false, true]

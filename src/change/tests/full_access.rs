@@ -34,7 +34,7 @@ fn an_unbound_action_needs_it_and_a_gated_one_is_asked_at_each_resource() {
         .remove(&EntryId::new(EntryKind::Binding, "audit.view"));
     let engine = Engine::new(world.0.clone());
     assert_eq!(
-        ["root", "mia"].map(|id| engine.permits(id, Action::AuditView, None, now())),
+        ["root", "mia"].map(|id| engine.permits(&id.into(), Action::AuditView, None, now())),
         [true, false]
     );
 

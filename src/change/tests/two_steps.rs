@@ -43,7 +43,7 @@ fn a_freeze_does_not_make_a_member_lesser() {
         let (engine, ned) = (Engine::new(world.0.clone()), world.0.member("ned").unwrap());
         for action in [Action::MembersResetPassword, Action::MembersViewAs] {
             assert!(
-                crate::change::may_oversee(&engine, "mia", ned, action, now()).is_err(),
+                crate::change::may_oversee(&engine, &"mia".into(), ned, action, now()).is_err(),
                 "{role} {freeze}"
             );
         }

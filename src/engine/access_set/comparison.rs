@@ -30,7 +30,7 @@ pub struct StateComparison<'a> {
     /// The keys of the conditions that read a changed attribute of a resource.
     conditions: HashSet<&'a str>,
     /// Whether one of those is the `only_when` of a permission, and so binds everyone.
-    gates_read_attributes: bool,
+    only_when_reads_attributes: bool,
     touches_everyone: bool,
     /// Whether some condition singles out members by their id or email.
     is_personal: bool,
@@ -50,7 +50,7 @@ impl<'a> StateComparison<'a> {
             .filter(reads_a_change)
             .map(|it| it.key.as_str())
             .collect();
-        let gates = new
+        let only_when = new
             .permissions
             .values()
             .take_while(|_| !conditions.is_empty());
@@ -97,7 +97,7 @@ impl<'a> StateComparison<'a> {
                 .map(AsRef::as_ref)
                 .filter(|key| old.groups.get(*key) != new.groups.get(*key))
                 .collect(),
-            gates_read_attributes: gates
+            only_when_reads_attributes: only_when
                 .filter_map(|it| it.only_when.as_deref())
                 .any(|key| conditions.contains(key)),
             conditions,
@@ -148,7 +148,7 @@ impl<'a> StateComparison<'a> {
                 .map(|(key, _)| key)
                 .chain(&rights.confines)
         });
-        self.gates_read_attributes || named.any(|key| self.conditions.contains(key.as_str()))
+        self.only_when_reads_attributes || named.any(|key| self.conditions.contains(key.as_str()))
     }
 
     /// The ids of everyone whose access can differ between the earlier state at one time and the later at another.
@@ -190,8 +190,9 @@ impl<'a> StateComparison<'a> {
     fn class_key(&self, pair: Pair<'a>) -> impl Hash + Eq + use<'a> {
         let is_named = |it: &&Member| {
             it.email
-                .iter()
-                .chain([&it.id])
+                .as_deref()
+                .into_iter()
+                .chain([it.id.as_str()])
                 .any(|text| self.resources.values.contains(text))
         };
         let is_singular = self.is_personal

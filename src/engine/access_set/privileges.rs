@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use crate::{
     engine::Engine,
-    model::{Action, Permission},
+    model::{Action, Permission, RoleKey},
 };
 
 #[derive(Clone, Copy)]
@@ -70,7 +70,7 @@ impl<'a> Privileges<'a> {
         self.set(positions.map(|position| self.permissions.len() + position))
     }
 
-    pub fn managing<'k>(&self, roles: impl IntoIterator<Item = &'k String>) -> FixedBitSet {
+    pub fn managing<'k>(&self, roles: impl IntoIterator<Item = &'k RoleKey>) -> FixedBitSet {
         let positions = roles
             .into_iter()
             .filter_map(|role| self.managed.binary_search(&role.as_str()).ok());
@@ -115,7 +115,7 @@ impl<'a> IndexedState<'a> {
             managed: earlier
                 .managed_role_keys()
                 .union(later.managed_role_keys())
-                .map(String::as_str)
+                .map(RoleKey::as_str)
                 .collect(),
         });
         [
@@ -133,7 +133,7 @@ impl<'a> IndexedState<'a> {
             let permission = engine
                 .org
                 .permissions
-                .get_index_of(engine.org.binding(*action, *kind)?)?;
+                .get_index_of(engine.org.binding(*action, *kind)?.as_str())?;
             Some((permission, privileges.permissions.len() + position))
         };
         let bindings = privileges

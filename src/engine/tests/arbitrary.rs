@@ -14,7 +14,8 @@ use serde_json::{Map, Value, json};
 use crate::{
     engine::{Engine, Properties, Question, Reason},
     model::{
-        Action, Assignment, Entry, EntryKind, Organization, Override, Profile, ResourceRef, Role,
+        Action, Assignment, Entry, EntryKind, MemberId, Organization, Override, Profile,
+        ResourceRef, Role,
     },
 };
 
@@ -254,7 +255,7 @@ pub fn whole_organization() -> impl Strategy<Value = Organization> {
             role.when
                 .entry("switched".into())
                 .or_default()
-                .extend([of_sites.to_owned()]);
+                .extend([of_sites.into()]);
             org.put(role.into());
         }
         let conditions = org.conditions.values().cloned().collect_vec();
@@ -310,7 +311,7 @@ pub fn delegating_organization() -> impl Strategy<Value = Organization> {
 
 #[derive(Clone, Debug)]
 pub struct Asked {
-    pub member: String,
+    pub member: MemberId,
     pub permission: String,
     pub resource: ResourceRef,
     pub properties: Map<String, Value>,
@@ -361,7 +362,7 @@ pub fn questions() -> impl Strategy<Value = Vec<Asked>> {
     );
     let asked = parts.prop_map(
         |(member, permission, resource, properties, subject, parents, at)| Asked {
-            member,
+            member: member.into(),
             permission,
             resource,
             properties,

@@ -1,4 +1,4 @@
-//! The lists and explanations of console access against the console's own gates.
+//! The lists and explanations of console access against the console's own checks.
 
 use std::cell::Cell;
 

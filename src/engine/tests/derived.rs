@@ -290,7 +290,7 @@ fn effective_permissions_foretell_every_decision() {
         let engine = Engine::new(org);
         for asked in &questions {
             let question = asked.question();
-            let bare = engine.question(&asked.member, "", None);
+            let bare = engine.question_without_permission(&asked.member, None);
             let effective = engine.effective(&bare, asked.at);
             let foretold = effective
                 .permissions

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::arbitrary::entry;
 use crate::{
     engine::{Engine, Lineage, Question, Reason, lineage::registered},
-    model::{EntryKind, Organization, ResourceRef},
+    model::{EntryKind, MemberId, Organization, PermissionKey, ResourceRef},
 };
 
 fn organization(entries: impl IntoIterator<Item = (EntryKind, Value)>) -> Organization {
@@ -41,7 +41,10 @@ fn a_subject_has_one_type_and_no_request_can_supply_a_setting() {
             json!({ "id": "tom", "name": "", "status": "active", "roles": [{ "role": "reader" }], "overrides": [] }),
         ),
     ]));
-    let (question, now) = (engine.question("tom", "read", None), Timestamp::UNIX_EPOCH);
+    let tom = MemberId::from("tom");
+    let read = PermissionKey::from("read");
+    let question = engine.question(&tom, &read, None);
+    let now = Timestamp::UNIX_EPOCH;
     let as_a = |kind| {
         engine.decide(
             &Question {

@@ -12,7 +12,10 @@ use super::arbitrary::{
 };
 use crate::{
     engine::{Engine, Impact, PermissionDelta, Question, Reason},
-    model::{Action, Entry, EntryId, EntryKind, Member, Organization, ResourceRef, Status},
+    model::{
+        Action, Entry, EntryId, EntryKind, Member, MemberId, Organization, PermissionKey,
+        ResourceRef, Status,
+    },
 };
 
 type Listed = BTreeSet<(String, String)>;
@@ -24,7 +27,7 @@ fn listed(moved: &[PermissionDelta]) -> Listed {
             .map(move |(member, _)| (member, &it.permission.key))
     });
     pairs
-        .map(|(member, key)| (member.id.clone(), key.clone()))
+        .map(|(member, key)| (member.id.to_string(), key.to_string()))
         .collect()
 }
 
@@ -50,9 +53,10 @@ fn mixed(
         // Validation keeps a permission that is bound.
         let binds = |it: &Organization| {
             ACTIONS.iter().any(|a| {
-                [None, Some("site")]
-                    .iter()
-                    .any(|kind| it.binding(*a, *kind) == Some(&entry.target().key))
+                [None, Some("site")].iter().any(|kind| {
+                    it.binding(*a, *kind)
+                        .is_some_and(|key| *key == entry.target().key)
+                })
             })
         };
         if !is_deleted || binds(org) || binds(other) {
@@ -230,10 +234,13 @@ fn nothing_is_foreseen_that_does_not_turn() {
             let (mut gained, mut lost) = (BTreeSet::new(), BTreeSet::new());
             let joined = [&before, &after].map(accepted);
             let record: ResourceRef = "ticket:1".parse().unwrap();
-            for (member, key, parents, at) in
-                iproduct!(MEMBERS, KEYS, places.iter().cloned().powerset(), 0..5)
-            {
-                let mut question = before.question(member, key, Some(&record));
+            for (member, key, parents, at) in iproduct!(
+                MEMBERS.map(MemberId::from),
+                KEYS.map(PermissionKey::from),
+                places.iter().cloned().powerset(),
+                0..5
+            ) {
+                let mut question = before.question(&member, &key, Some(&record));
                 question.properties.parents = Some(&parents);
                 match joined
                     .each_ref()

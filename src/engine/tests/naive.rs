@@ -60,11 +60,11 @@ pub fn decide(org: &Organization, asked: &Asked) -> &'static str {
     };
     let holds = |role: &Role| {
         role.all
-            || role.permissions.contains(key)
+            || role.permissions.contains(key.as_str())
             || role
                 .when
                 .iter()
-                .any(|(when, keys)| keys.contains(key) && met(when))
+                .any(|(when, keys)| keys.contains(key.as_str()) && met(when))
     };
 
     if direct(Effect::Deny) {

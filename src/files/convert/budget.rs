@@ -25,7 +25,7 @@ impl WorkBudget {
     }
 
     /// Pays for a copy of `text` that the result will hold.
-    pub fn copy(&mut self, text: &str) -> Result<String> {
+    pub fn copy<Key: for<'a> From<&'a str>>(&mut self, text: &str) -> Result<Key> {
         self.spend(STEPS_PER_ITEM + text.len() / 8)?;
         Ok(text.into())
     }

@@ -3,6 +3,8 @@
 //! A file replaces each entry that it names. Left alone, a converted role `admin` would replace the stored one, strip
 //! its holders of full access and hand them the source's rights.
 
+use std::hash::Hash;
+
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
@@ -13,15 +15,15 @@ use super::{
 use crate::{
     error::Result,
     model::{
-        Assignment, Group, Member, Organization, Permission, Resource, Role, Status, graph,
-        validate::text,
+        Assignment, Group, Member, Organization, Permission, PermissionKey, Resource, Role,
+        RoleKey, Status, graph, validate::text,
     },
 };
 
 const ELSEWHERE: &str = "Convert the file into a new organization instead.";
 
 /// From a converted key to the one that it has in the organization.
-type Renamed = HashMap<String, String>;
+type Renamed<Key> = HashMap<Key, Key>;
 
 impl Conversion {
     pub fn fit(&mut self, org: &Organization) -> Result<()> {
@@ -54,7 +56,7 @@ impl Conversion {
             .resource_types
             .values()
             .flat_map(|kind| kind.console.values());
-        let bound: HashSet<&String> = org
+        let bound: HashSet<&PermissionKey> = org
             .bindings
             .values()
             .map(|it| &it.permission)
@@ -103,8 +105,8 @@ impl Conversion {
     }
 
     /// A stored role is used only if it gives exactly the same, so converting a file again adds nothing.
-    fn fit_roles(&mut self, org: &Organization) -> Renamed {
-        let positions: HashMap<String, usize> = self
+    fn fit_roles(&mut self, org: &Organization) -> Renamed<RoleKey> {
+        let positions: HashMap<RoleKey, usize> = self
             .roles
             .iter()
             .map(|role| role.key.clone())
@@ -113,7 +115,7 @@ impl Conversion {
         let includes = |key: &str| {
             let role = positions.get(key).map(|index| &self.roles[*index]);
             role.into_iter()
-                .flat_map(|role| role.includes.iter().map(String::as_str))
+                .flat_map(|role| role.includes.iter().map(RoleKey::as_str))
         };
         let included_first =
             graph::order(self.roles.iter().map(|role| role.key.as_str()), includes);
@@ -122,7 +124,7 @@ impl Conversion {
             .into_iter()
             .filter_map(|key| positions.get(key))
             .collect_vec();
-        let (mut taken, mut renamed): (HashSet<String>, _) =
+        let (mut taken, mut renamed): (HashSet<RoleKey>, _) =
             (positions.keys().cloned().collect(), Renamed::default());
         for index in order {
             let role = &mut self.roles[*index];
@@ -149,6 +151,7 @@ impl Conversion {
                 (key != role.key && taken.contains(key))
                     || org.role(key).is_some_and(|it| !gives_the_same(it))
             });
+            let key = RoleKey::from(key);
             if key != role.key {
                 self.notes.add(
                     "Roles whose key belongs to a different role here get a new key, and the stored role stays as it is.",
@@ -166,7 +169,7 @@ impl Conversion {
         renamed
     }
 
-    fn fit_groups(&mut self, org: &Organization, roles: &Renamed) -> Renamed {
+    fn fit_groups(&mut self, org: &Organization, roles: &Renamed<RoleKey>) -> Renamed<String> {
         let mut taken: HashSet<String> =
             self.groups.iter().map(|group| group.key.clone()).collect();
         let mut renamed = Renamed::default();
@@ -197,7 +200,12 @@ impl Conversion {
         renamed
     }
 
-    fn fit_members(&mut self, org: &Organization, roles: &Renamed, groups: &Renamed) {
+    fn fit_members(
+        &mut self,
+        org: &Organization,
+        roles: &Renamed<RoleKey>,
+        groups: &Renamed<String>,
+    ) {
         for member in &mut self.members {
             rename(member.roles.iter_mut().map(|held| &mut held.role), roles);
             rename(member.groups.iter_mut(), groups);
@@ -220,7 +228,10 @@ impl Conversion {
     }
 }
 
-fn rename<'a>(keys: impl Iterator<Item = &'a mut String>, renamed: &Renamed) {
+fn rename<'a, Key: Clone + Eq + Hash + 'a>(
+    keys: impl Iterator<Item = &'a mut Key>,
+    renamed: &Renamed<Key>,
+) {
     for key in keys {
         if let Some(new) = renamed.get(key) {
             key.clone_from(new);

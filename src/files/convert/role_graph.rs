@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::{budget::WorkBudget, conversion::Conversion};
 use crate::{
     error::Result,
-    model::{Role, graph},
+    model::{PermissionKey, Role, RoleKey, graph},
 };
 
 /// `start` and all that it leads to, each with the length of the shortest way there, nearest first.
@@ -41,7 +41,7 @@ pub(super) fn flatten_loops(conversion: &mut Conversion, budget: &mut WorkBudget
             .get(key)
             .copied()
             .into_iter()
-            .flat_map(|it| it.includes.iter().map(String::as_str))
+            .flat_map(|it| it.includes.iter().map(RoleKey::as_str))
     };
     if graph::order(by_key.keys().copied(), includes).is_ok() {
         return Ok(());
@@ -54,7 +54,10 @@ pub(super) fn flatten_loops(conversion: &mut Conversion, budget: &mut WorkBudget
             let permissions = parts()
                 .flat_map(|part| &part.permissions)
                 .map(|key| budget.copy(key));
-            flattened.push((index, permissions.collect::<Result<BTreeSet<String>>>()?));
+            flattened.push((
+                index,
+                permissions.collect::<Result<BTreeSet<PermissionKey>>>()?,
+            ));
         }
     }
     for (index, permissions) in flattened {

@@ -75,7 +75,9 @@ impl Applied {
             domain.map(|name| format!("domain:{name}").parse().unwrap());
         self.engine
             .decide(
-                &self.engine.question(member, permission, place.as_ref()),
+                &self
+                    .engine
+                    .question(&member.into(), &permission.into(), place.as_ref()),
                 Timestamp::UNIX_EPOCH,
             )
             .is_allowed()

@@ -13,6 +13,7 @@ use super::{
     Attributes, Entry, EntryChange, EntryId, EntryKind, Field, Organization, Problem, graph,
     suggestion,
 };
+use crate::model::RoleKey;
 
 /// Enough to mend a file in one go, and a bound on the time spent on suggestions.
 pub const MAX_PROBLEMS: usize = 50;
@@ -161,7 +162,7 @@ impl Validator<'_> {
         let includes = |key: &str| {
             org.role(key)
                 .into_iter()
-                .flat_map(|role| role.includes.iter().map(String::as_str))
+                .flat_map(|role| role.includes.iter().map(RoleKey::as_str))
         };
         let parents = |key: &str| {
             org.resource(key)

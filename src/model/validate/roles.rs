@@ -1,7 +1,7 @@
 //! Checks on role definitions.
 
 use super::{Validator, text};
-use crate::model::{EntryKind, Organization, Role, graph};
+use crate::model::{EntryKind, Organization, Role, RoleKey, graph};
 
 impl Validator<'_> {
     pub(super) fn role(&mut self, role: &Role) {
@@ -56,7 +56,7 @@ impl Validator<'_> {
                     ),
                 );
             }
-            let is_managed = |key: &String| {
+            let is_managed = |key: &RoleKey| {
                 manager.manages.contains(key)
                     || with_included(org, &manager.key)
                         .iter()
@@ -98,8 +98,8 @@ impl Validator<'_> {
             .filter_map(|key| org.permissions.get(key.as_str()));
         let includes = role.includes.iter().filter_map(|key| org.role(key));
         let parts = permissions
-            .map(|permission| ("permissions", &permission.key, &permission.plugin))
-            .chain(includes.map(|included| ("includes", &included.key, &included.plugin)));
+            .map(|permission| ("permissions", permission.key.as_str(), &permission.plugin))
+            .chain(includes.map(|included| ("includes", included.key.as_str(), &included.plugin)));
         for (field, key, _) in parts.filter(|(_, _, owner)| owner.as_ref() != Some(plugin)) {
             self.report(
                 field,
@@ -116,7 +116,7 @@ fn with_included<'a>(org: &'a Organization, key: &'a str) -> Vec<&'a Role> {
     let includes = |key: &str| {
         org.role(key)
             .into_iter()
-            .flat_map(|role| role.includes.iter().map(String::as_str))
+            .flat_map(|role| role.includes.iter().map(RoleKey::as_str))
     };
     graph::order([key], includes)
         .unwrap_or_default()

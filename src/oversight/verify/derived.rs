@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{Differences, MAX_DIFFERENCES};
 use crate::{
     error::Result,
+    model::Slug,
     store::{
         Conn,
         audit::{AuditRow, derived},
@@ -34,7 +35,7 @@ impl DerivedReplay {
     pub fn compare(
         self,
         conn: &mut Conn,
-        slug: &str,
+        slug: &Slug,
         head: &Head,
         differences: &mut Differences,
     ) -> Result<()> {

@@ -16,7 +16,7 @@ use super::{Differences, MAX_DIFFERENCES};
 use crate::{
     change::describe::{self, Difference},
     error::Result,
-    model::{Entry, EntryId, EntryKind},
+    model::{Entry, EntryId, EntryKind, Slug},
     store::{self, Conn, audit::AuditRow, organizations::StoredEntry},
 };
 
@@ -42,12 +42,12 @@ struct LoggedEntry {
 }
 
 pub struct EntryReplay<'a> {
-    slug: &'a str,
+    slug: &'a Slug,
     entries: BTreeMap<Hash, LoggedEntry>,
 }
 
 impl<'a> EntryReplay<'a> {
-    pub fn new(slug: &'a str) -> Self {
+    pub fn new(slug: &'a Slug) -> Self {
         Self {
             slug,
             entries: BTreeMap::new(),

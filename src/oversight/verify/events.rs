@@ -10,18 +10,20 @@ use serde::{Deserialize, de::DeserializeOwned};
 use super::Differences;
 use crate::{
     error::Result,
+    model::{MemberId, Slug},
     store::{
         self, Conn,
         audit::AuditRow,
         provisioned::mapping::AttributeMapping,
         requests::{CREATED, RequestFilter},
+        states::RequestKind,
     },
 };
 
 /// The details of these events may have more fields than are read here.
 #[derive(Deserialize)]
 struct LoggedKey {
-    member: Option<String>,
+    member: Option<MemberId>,
     expires: Option<Timestamp>,
 }
 
@@ -38,7 +40,7 @@ struct LoggedProvisioningSettings {
 
 #[derive(Deserialize)]
 struct LoggedRequest {
-    member: String,
+    member: MemberId,
     role: Option<String>,
     permission: Option<String>,
     at: Option<String>,
@@ -125,7 +127,7 @@ impl EventReplay {
     pub fn compare(
         mut self,
         conn: &mut Conn,
-        slug: &str,
+        slug: &Slug,
         differences: &mut Differences,
     ) -> Result<()> {
         self.compare_keys(conn, slug, differences)?;
@@ -137,7 +139,7 @@ impl EventReplay {
     fn compare_keys(
         &mut self,
         conn: &mut Conn,
-        slug: &str,
+        slug: &Slug,
         differences: &mut Differences,
     ) -> Result<()> {
         for stored in store::keys::of_organization(conn, slug)? {
@@ -172,7 +174,7 @@ impl EventReplay {
     fn compare_mappings(
         &self,
         conn: &mut Conn,
-        slug: &str,
+        slug: &Slug,
         differences: &mut Differences,
     ) -> Result<()> {
         let stored = store::sign_in_rules::mappings(conn, slug)?;
@@ -196,7 +198,7 @@ impl EventReplay {
     fn compare_attributes(
         &self,
         conn: &mut Conn,
-        slug: &str,
+        slug: &Slug,
         differences: &mut Differences,
     ) -> Result<()> {
         let (AttributeMapping(stored), AttributeMapping(logged)) =
@@ -218,7 +220,7 @@ impl EventReplay {
     fn compare_requests(
         &self,
         conn: &mut Conn,
-        slug: &str,
+        slug: &Slug,
         differences: &mut Differences,
     ) -> Result<()> {
         let numbers = store::requests::numbers(
@@ -239,13 +241,13 @@ impl EventReplay {
                     ));
                     continue;
                 };
-                let asked = |kind: &str| (stored.kind == kind).then_some(&stored.wish_key);
+                let asked = |kind| (stored.kind == kind).then_some(&stored.target_key);
                 if let Some(fields) = differing([
                     ("member", stored.member_id == detail.member),
-                    ("role", asked("role") == detail.role.as_ref()),
+                    ("role", asked(RequestKind::Role) == detail.role.as_ref()),
                     (
                         "permission",
-                        asked("permission") == detail.permission.as_ref(),
+                        asked(RequestKind::Permission) == detail.permission.as_ref(),
                     ),
                     ("place", stored.place == detail.at),
                     ("duration", stored.duration() == detail.duration),

@@ -8,6 +8,7 @@ mod events;
 use crate::{
     change::chain,
     error::{Error, Result},
+    model::Slug,
     store::{self, Conn, organizations::Head},
 };
 
@@ -48,7 +49,7 @@ impl Differences {
 
 /// Reads one state of the database throughout, so it can run beside a server.
 /// `expected` is a head noted earlier, which must still be in the chain.
-pub fn organization(conn: &mut Conn, slug: &str, expected: Option<&str>) -> Result<Finding> {
+pub fn organization(conn: &mut Conn, slug: &Slug, expected: Option<&str>) -> Result<Finding> {
     store::in_read_snapshot(conn, |conn| {
         let head = store::organizations::head(conn, slug)?
             .ok_or_else(|| Error::no_such("organization", slug))?;

@@ -6,7 +6,10 @@ use diesel::{
 };
 
 use super::search::SPAN;
-use crate::store::{Conn, schema::audit_spans as spans};
+use crate::{
+    model::Slug,
+    store::{Conn, schema::audit_spans as spans},
+};
 
 /// The row of `audit_spans` that covers the entry at `seq`.
 pub fn span_of(seq: i64) -> i64 {
@@ -14,7 +17,7 @@ pub fn span_of(seq: i64) -> i64 {
 }
 
 /// Each span with its earliest and its latest time.
-pub fn spans(conn: &mut Conn, slug: &str) -> QueryResult<Vec<(i64, (i64, i64))>> {
+pub fn spans(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<(i64, (i64, i64))>> {
     let own = spans::table.filter(spans::organization.eq(slug));
     own.select((spans::span, (spans::earliest, spans::latest)))
         .load(conn)
@@ -26,7 +29,7 @@ struct NameRow {
     name: String,
 }
 
-fn names(conn: &mut Conn, query: String, slug: &str, limit: i64) -> QueryResult<Vec<String>> {
+fn names(conn: &mut Conn, query: String, slug: &Slug, limit: i64) -> QueryResult<Vec<String>> {
     let found: Vec<NameRow> = diesel::sql_query(query)
         .bind::<Text, _>(slug)
         .bind::<BigInt, _>(limit)
@@ -37,7 +40,7 @@ fn names(conn: &mut Conn, query: String, slug: &str, limit: i64) -> QueryResult<
 /// Up to `limit` names that the log has on this side, `actor` or `target`, and that `audit_names` lacks.
 pub fn missing_names(
     conn: &mut Conn,
-    slug: &str,
+    slug: &Slug,
     side: &'static str,
     limit: i64,
 ) -> QueryResult<Vec<String>> {
@@ -52,7 +55,7 @@ pub fn missing_names(
 /// Up to `limit` names that `audit_names` has on this side and that the log lacks.
 pub fn stray_names(
     conn: &mut Conn,
-    slug: &str,
+    slug: &Slug,
     side: &'static str,
     limit: i64,
 ) -> QueryResult<Vec<String>> {

@@ -17,6 +17,7 @@ pub use self::{
     search::{AuditCursor, AuditFilter, index, search},
 };
 use super::{Conn, schema::audit_entries as log};
+use crate::model::{MemberId, Slug};
 
 /// The kind of the entries about exports, which record that something was read and change nothing.
 pub const EXPORT_KIND: &str = "export";
@@ -24,12 +25,12 @@ pub const EXPORT_KIND: &str = "export";
 #[derive(Clone, Debug, Default, Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = log, treat_none_as_default_value = false)]
 pub struct AuditRow {
-    pub organization: String,
+    pub organization: Slug,
     pub seq: i64,
     pub revision: i64,
     pub recorded_at: i64,
     /// A member's id; `None` is the operator.
-    pub actor: Option<String>,
+    pub actor: Option<MemberId>,
     pub actor_name: String,
     pub source: String,
     pub action: String,
@@ -51,7 +52,7 @@ pub fn append(conn: &mut Conn, row: &AuditRow) -> QueryResult<()> {
         .map(drop)
 }
 
-pub fn find(conn: &mut Conn, slug: &str, seq: i64) -> QueryResult<Option<AuditRow>> {
+pub fn find(conn: &mut Conn, slug: &Slug, seq: i64) -> QueryResult<Option<AuditRow>> {
     log::table
         .find((slug, seq))
         .select(AuditRow::as_select())
@@ -60,7 +61,7 @@ pub fn find(conn: &mut Conn, slug: &str, seq: i64) -> QueryResult<Option<AuditRo
 }
 
 /// Up to `limit` entries that follow `seq`, oldest first.
-pub fn after(conn: &mut Conn, slug: &str, seq: i64, limit: i64) -> QueryResult<Vec<AuditRow>> {
+pub fn after(conn: &mut Conn, slug: &Slug, seq: i64, limit: i64) -> QueryResult<Vec<AuditRow>> {
     let later = log::table
         .filter(log::organization.eq(slug))
         .filter(log::seq.gt(seq));
@@ -72,7 +73,7 @@ pub fn after(conn: &mut Conn, slug: &str, seq: i64, limit: i64) -> QueryResult<V
 }
 
 /// The highest number that an entry with this action has as its target, or 0. All its targets must be numbers.
-pub fn highest_number(conn: &mut Conn, slug: &str, action: &str) -> QueryResult<i64> {
+pub fn highest_number(conn: &mut Conn, slug: &Slug, action: &str) -> QueryResult<i64> {
     let entries = log::table
         .filter(log::organization.eq(slug))
         .filter(log::action.eq(action));
@@ -83,7 +84,7 @@ pub fn highest_number(conn: &mut Conn, slug: &str, action: &str) -> QueryResult<
 /// The position of the newest entry with this action and target.
 pub fn last_position(
     conn: &mut Conn,
-    slug: &str,
+    slug: &Slug,
     action: &str,
     target: &str,
 ) -> QueryResult<Option<i64>> {
@@ -99,7 +100,7 @@ pub fn last_position(
 /// The targets of the entries with this action that follow `seq`.
 pub fn targets_after(
     conn: &mut Conn,
-    slug: &str,
+    slug: &Slug,
     action: &str,
     seq: i64,
 ) -> QueryResult<Vec<String>> {
@@ -113,7 +114,7 @@ pub fn targets_after(
 }
 
 /// The revision of the newest entry, up to the position `seq`, that is not about an export.
-pub fn revision_without_exports(conn: &mut Conn, slug: &str, seq: i64) -> QueryResult<i64> {
+pub fn revision_without_exports(conn: &mut Conn, slug: &Slug, seq: i64) -> QueryResult<i64> {
     let so_far = log::table
         .filter(log::organization.eq(slug))
         .filter(log::seq.le(seq));

@@ -14,7 +14,7 @@ use diesel::{
 use itertools::Itertools;
 
 use crate::{
-    model::{EntryKind, Member, search::SearchQuery, sorted_list::Listable},
+    model::{EntryKind, Member, Slug, search::SearchQuery, sorted_list::Listable},
     store::{
         Conn, containing,
         schema::{audit_entries as log, audit_names as names},
@@ -32,7 +32,7 @@ pub(super) struct NameSearch {
 }
 
 impl NameSearch {
-    pub fn new(conn: &mut Conn, slug: &str, typed: &str, members: &[String]) -> QueryResult<Self> {
+    pub fn new(conn: &mut Conn, slug: &Slug, typed: &str, members: &[String]) -> QueryResult<Self> {
         let query = SearchQuery::new(typed);
         let ids = [members, &removed_members(conn, slug, &query)?].concat();
         let theirs = log::table
@@ -58,7 +58,7 @@ impl NameSearch {
     }
 
     /// All that it admits on this side, `actor` or `target`.
-    pub fn names(&self, conn: &mut Conn, slug: &str, side: &str) -> QueryResult<Vec<String>> {
+    pub fn names(&self, conn: &mut Conn, slug: &Slug, side: &str) -> QueryResult<Vec<String>> {
         let of_side = names::table
             .filter(names::organization.eq(slug))
             .filter(names::side.eq(side));
@@ -88,7 +88,7 @@ fn may_match(column: &str, query: &SearchQuery) -> SqlCondition {
 }
 
 /// The ids of those who had such an email when they were removed.
-fn removed_members(conn: &mut Conn, slug: &str, query: &SearchQuery) -> QueryResult<Vec<String>> {
+fn removed_members(conn: &mut Conn, slug: &Slug, query: &SearchQuery) -> QueryResult<Vec<String>> {
     if !query
         .words()
         .iter()
@@ -110,7 +110,11 @@ fn removed_members(conn: &mut Conn, slug: &str, query: &SearchQuery) -> QueryRes
     {
         let member: Member =
             serde_json::from_str(&json).map_err(|error| DeserializationError(error.into()))?;
-        ids.extend(query.is_in(&member.searchable()).then_some(member.id));
+        ids.extend(
+            query
+                .is_in(&member.searchable())
+                .then_some(member.id.into()),
+        );
     }
     Ok(ids.into_iter().unique().take(MAX_PEOPLE).collect())
 }

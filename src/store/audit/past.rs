@@ -10,9 +10,12 @@ use diesel::{
 use jiff::Timestamp;
 
 use super::search::SPAN;
-use crate::store::{
-    Conn,
-    schema::{audit_entries as log, audit_spans as spans},
+use crate::{
+    model::Slug,
+    store::{
+        Conn,
+        schema::{audit_entries as log, audit_spans as spans},
+    },
 };
 
 /// Kind, key, and the entry as JSON unless there was none.
@@ -21,7 +24,7 @@ pub type EntryVersion = (String, String, Option<String>);
 /// The position and previous hash of the first audit entry that is later than `at`.
 pub fn first_after(
     conn: &mut Conn,
-    slug: &str,
+    slug: &Slug,
     at: Timestamp,
 ) -> QueryResult<Option<(i64, String)>> {
     let later = spans::table
@@ -47,7 +50,7 @@ pub fn first_after(
 /// Every entry that changed within these positions, as it was before.
 pub fn before_first(
     conn: &mut Conn,
-    slug: &str,
+    slug: &Slug,
     within: Range<i64>,
 ) -> QueryResult<Vec<EntryVersion>> {
     versions(conn, slug, within, "MIN", "before_json")
@@ -56,7 +59,7 @@ pub fn before_first(
 /// Every entry that changed within these positions, as it was afterwards.
 pub fn after_last(
     conn: &mut Conn,
-    slug: &str,
+    slug: &Slug,
     within: Range<i64>,
 ) -> QueryResult<Vec<EntryVersion>> {
     versions(conn, slug, within, "MAX", "after_json")
@@ -74,7 +77,7 @@ struct VersionRow {
 
 fn versions(
     conn: &mut Conn,
-    slug: &str,
+    slug: &Slug,
     within: Range<i64>,
     pick: &str,
     side: &str,

@@ -11,9 +11,12 @@ use itertools::{Itertools, iproduct};
 use jiff::Timestamp;
 
 use super::{AuditRow, names::NameSearch};
-use crate::store::{
-    Conn,
-    schema::{audit_entries as log, audit_spans as spans},
+use crate::{
+    model::Slug,
+    store::{
+        Conn,
+        schema::{audit_entries as log, audit_spans as spans},
+    },
 };
 
 /// Both databases limit the parameters of one statement.
@@ -59,7 +62,7 @@ pub enum AuditCursor {
 }
 
 /// Takes the entries behind `after` into the derived tables.
-pub fn index(conn: &mut Conn, slug: &str, after: i64) -> QueryResult<()> {
+pub fn index(conn: &mut Conn, slug: &Slug, after: i64) -> QueryResult<()> {
     const NEW: &str = "FROM audit_entries WHERE organization = $1 AND seq > $2";
     let add_names = |side: &str| {
         format!(
@@ -84,7 +87,7 @@ pub fn index(conn: &mut Conn, slug: &str, after: i64) -> QueryResult<()> {
 /// The `limit` matching entries nearest the cursor, nearest first.
 pub fn search(
     conn: &mut Conn,
-    slug: &str,
+    slug: &Slug,
     filter: &AuditFilter,
     cursor: AuditCursor,
     limit: i64,
@@ -124,7 +127,7 @@ pub fn search(
 }
 
 /// Positions outside which no entry has one of the filter's dates.
-fn within_dates(conn: &mut Conn, slug: &str, filter: &AuditFilter) -> QueryResult<Range<i64>> {
+fn within_dates(conn: &mut Conn, slug: &Slug, filter: &AuditFilter) -> QueryResult<Range<i64>> {
     let overlapping = spans::table
         .filter(spans::organization.eq(slug))
         .filter(spans::latest.ge(filter.from.map_or(i64::MIN, Timestamp::as_microsecond)))
@@ -138,7 +141,7 @@ fn within_dates(conn: &mut Conn, slug: &str, filter: &AuditFilter) -> QueryResul
 }
 
 struct AuditQuery<'a> {
-    slug: &'a str,
+    slug: &'a Slug,
     filter: &'a AuditFilter,
     is_forward: bool,
     limit: i64,

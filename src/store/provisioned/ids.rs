@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    model::{EntryKind, validate::text},
+    model::{EntryKind, Slug, validate::text},
     store::{
         Conn,
         schema::{audit_entries as log, entries, scim_aliases as aliases},
@@ -18,7 +18,7 @@ use crate::{
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = aliases, treat_none_as_default_value = false)]
 pub struct Alias {
-    organization: String,
+    organization: Slug,
     kind: String,
     scim_id: String,
     /// `None` once the entry is deleted.
@@ -39,7 +39,7 @@ struct Aliases {
 }
 
 impl ScimIds {
-    pub fn of(conn: &mut Conn, slug: &str) -> QueryResult<Self> {
+    pub fn of(conn: &mut Conn, slug: &Slug) -> QueryResult<Self> {
         let in_use = aliases::table
             .filter(aliases::organization.eq(slug))
             .filter(aliases::entry_key.is_not_null());
@@ -93,7 +93,7 @@ impl ScimIds {
 }
 
 /// Whether a deleted entry had the id, or it has been given out as an alias.
-pub fn is_spent(conn: &mut Conn, (slug, kind): (&str, &str), id: &str) -> QueryResult<bool> {
+pub fn is_spent(conn: &mut Conn, (slug, kind): (&Slug, &str), id: &str) -> QueryResult<bool> {
     // Only a deletion has a before and no after. Asking for its action could make SQLite read every deletion.
     let about = log::table
         .filter(log::organization.eq(slug))
@@ -107,7 +107,12 @@ pub fn is_spent(conn: &mut Conn, (slug, kind): (&str, &str), id: &str) -> QueryR
 }
 
 /// The first of `stem`, `stem-2` and so on that no entry of these kinds has ever had. The organization must be locked.
-pub fn unused(conn: &mut Conn, slug: &str, kinds: &[EntryKind], stem: &str) -> QueryResult<String> {
+pub fn unused(
+    conn: &mut Conn,
+    slug: &Slug,
+    kinds: &[EntryKind],
+    stem: &str,
+) -> QueryResult<String> {
     let mut used = HashSet::default();
     'ids: loop {
         let id = text::free_key(stem, |id| used.contains(id));
@@ -125,7 +130,7 @@ pub fn unused(conn: &mut Conn, slug: &str, kinds: &[EntryKind], stem: &str) -> Q
 
 pub fn add_alias(
     conn: &mut Conn,
-    (slug, kind, key): (&str, &str, &str),
+    (slug, kind, key): (&Slug, &str, &str),
     scim_id: String,
 ) -> QueryResult<()> {
     let row = Alias {
@@ -142,7 +147,7 @@ pub fn add_alias(
 
 pub(super) fn retire_alias(
     conn: &mut Conn,
-    (slug, kind, key): (&str, &str, &str),
+    (slug, kind, key): (&Slug, &str, &str),
 ) -> QueryResult<()> {
     let own = aliases::table
         .filter(aliases::organization.eq(slug))

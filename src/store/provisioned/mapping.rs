@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::ScimIds;
 use crate::{
-    model::{Attributes, EntryKind},
+    model::{Attributes, EntryKind, Slug},
     store::{Conn, schema::mapped_attributes as mapped},
 };
 
@@ -30,7 +30,7 @@ pub const FIELDS: [(&str, &str); 11] = [
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = mapped, treat_none_as_default_value = false)]
 pub struct MappedAttribute {
-    organization: String,
+    organization: Slug,
     field: String,
     attribute: String,
 }
@@ -40,7 +40,7 @@ pub struct MappedAttribute {
 pub struct AttributeMapping(pub BTreeMap<String, String>);
 
 impl AttributeMapping {
-    pub fn of(conn: &mut Conn, slug: &str) -> QueryResult<Self> {
+    pub fn of(conn: &mut Conn, slug: &Slug) -> QueryResult<Self> {
         let own = mapped::table.filter(mapped::organization.eq(slug));
         Ok(Self(
             own.select((mapped::field, mapped::attribute))
@@ -51,7 +51,7 @@ impl AttributeMapping {
     }
 
     /// The organization must be locked.
-    pub fn store(&self, conn: &mut Conn, slug: &str) -> QueryResult<()> {
+    pub fn store(&self, conn: &mut Conn, slug: &Slug) -> QueryResult<()> {
         diesel::delete(mapped::table.filter(mapped::organization.eq(slug))).execute(conn)?;
         self.0.iter().try_for_each(|(field, attribute)| {
             let row = MappedAttribute {

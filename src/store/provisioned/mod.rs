@@ -9,11 +9,12 @@ use serde::{Deserialize, Serialize};
 
 pub use self::ids::ScimIds;
 use super::{Conn, schema::provisioned};
+use crate::model::Slug;
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = provisioned, treat_none_as_default_value = false)]
 pub struct Provisioned {
-    pub organization: String,
+    pub organization: Slug,
     pub kind: String,
     pub entry_key: String,
     /// In lower case, as are the `emails`.
@@ -34,7 +35,7 @@ pub enum LookupField<'a> {
 /// The keys of the entries.
 pub fn look_up(
     conn: &mut Conn,
-    (slug, kind): (&str, &str),
+    (slug, kind): (&Slug, &str),
     by: LookupField<'_>,
 ) -> QueryResult<Vec<String>> {
     let own = provisioned::table
@@ -64,7 +65,7 @@ pub fn look_up(
 /// Keys and bodies.
 pub fn bodies(
     conn: &mut Conn,
-    (slug, kind): (&str, &str),
+    (slug, kind): (&Slug, &str),
     keys: &[&str],
 ) -> QueryResult<Vec<(String, String)>> {
     let own = provisioned::table
@@ -78,7 +79,7 @@ pub fn bodies(
 /// Keys and bodies of all the entries of a kind that a directory has written to.
 pub fn all_bodies(
     conn: &mut Conn,
-    (slug, kind): (&str, &str),
+    (slug, kind): (&Slug, &str),
 ) -> QueryResult<Vec<(String, String)>> {
     let own = provisioned::table
         .filter(provisioned::organization.eq(slug))
@@ -98,7 +99,7 @@ pub fn put(conn: &mut Conn, row: &Provisioned) -> QueryResult<()> {
 }
 
 /// For an entry that is deleted. Its SCIM id stays spent.
-pub fn delete(conn: &mut Conn, entry: (&str, &str, &str)) -> QueryResult<()> {
+pub fn delete(conn: &mut Conn, entry: (&Slug, &str, &str)) -> QueryResult<()> {
     ids::retire_alias(conn, entry)?;
     notes::forget_entry(conn, entry)?;
     diesel::delete(provisioned::table.find(entry))

@@ -7,46 +7,23 @@ use diesel::prelude::*;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::store::{Conn, instant, schema::directory_notes as notes};
+use crate::{
+    model::Slug,
+    store::{Conn, instant, schema::directory_notes as notes, states::NoteTopic},
+};
 
 /// For one topic of one member or group.
 pub const MAX_PER_TOPIC: usize = 20;
 const MAX_PER_ORGANIZATION: usize = 500;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum NoteTopic {
-    /// A group was sent a member who is no user. The subject is the id that was sent.
-    SkippedId,
-    /// A member could not be taken out of a group. The subject is that member's id.
-    NotRemoved,
-    /// A deactivation or a deletion did not reach the member.
-    NotDeactivated,
-    /// A mapped attribute could not be set.
-    Attribute,
-    /// Part of the last request was not carried out.
-    Ignored,
-}
-
-impl NoteTopic {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::SkippedId => "skipped-id",
-            Self::NotRemoved => "not-removed",
-            Self::NotDeactivated => "not-deactivated",
-            Self::Attribute => "attribute",
-            Self::Ignored => "ignored",
-        }
-    }
-}
-
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
 #[diesel(table_name = notes, treat_none_as_default_value = false)]
 pub struct DirectoryNote {
-    pub organization: String,
+    pub organization: Slug,
     /// `member` or `group`.
     pub kind: String,
     pub entry_key: String,
-    pub topic: String,
+    pub topic: NoteTopic,
     /// Empty for a topic of which an entry has only one note.
     pub subject: String,
     /// Whole sentences about "this member" or "this group".
@@ -56,26 +33,26 @@ pub struct DirectoryNote {
 
 impl DirectoryNote {
     pub fn is_on(&self, topic: NoteTopic) -> bool {
-        self.topic == topic.name()
+        self.topic == topic
     }
 
     pub fn time(&self) -> Timestamp {
         instant(self.noted_at)
     }
 
-    fn primary_key(&self) -> (&str, &str, &str, &str, &str) {
+    fn primary_key(&self) -> (&Slug, &str, &str, NoteTopic, &str) {
         (
             &self.organization,
             &self.kind,
             &self.entry_key,
-            &self.topic,
+            self.topic,
             &self.subject,
         )
     }
 }
 
 /// The organization's current notes, newest first.
-pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<DirectoryNote>> {
+pub fn of_organization(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<DirectoryNote>> {
     let order = (notes::noted_at.desc(), notes::entry_key, notes::subject);
     notes::table
         .filter(notes::organization.eq(slug))
@@ -87,7 +64,7 @@ pub fn of_organization(conn: &mut Conn, slug: &str) -> QueryResult<Vec<Directory
 /// Newest first.
 pub fn of_entry(
     conn: &mut Conn,
-    (slug, kind, key): (&str, &str, &str),
+    (slug, kind, key): (&Slug, &str, &str),
 ) -> QueryResult<Vec<DirectoryNote>> {
     let own = notes::table
         .filter(notes::organization.eq(slug))
@@ -134,17 +111,17 @@ pub fn delete(conn: &mut Conn, note: &DirectoryNote) -> QueryResult<()> {
 /// Deletes the note whose cause is mended, if there is one.
 pub fn resolve(
     conn: &mut Conn,
-    (slug, kind, key): (&str, &str, &str),
+    (slug, kind, key): (&Slug, &str, &str),
     topic: NoteTopic,
     subject: &str,
 ) -> QueryResult<()> {
-    diesel::delete(notes::table.find((slug, kind, key, topic.name(), subject)))
+    diesel::delete(notes::table.find((slug, kind, key, topic, subject)))
         .execute(conn)
         .map(drop)
 }
 
 /// Deletes the notes that were made up to an instant, and returns how many there were.
-pub fn dismiss(conn: &mut Conn, slug: &str, up_to: i64) -> QueryResult<usize> {
+pub fn dismiss(conn: &mut Conn, slug: &Slug, up_to: i64) -> QueryResult<usize> {
     diesel::delete(
         notes::table
             .filter(notes::organization.eq(slug))
@@ -155,7 +132,7 @@ pub fn dismiss(conn: &mut Conn, slug: &str, up_to: i64) -> QueryResult<usize> {
 
 pub(super) fn forget_entry(
     conn: &mut Conn,
-    (slug, kind, key): (&str, &str, &str),
+    (slug, kind, key): (&Slug, &str, &str),
 ) -> QueryResult<()> {
     let own = notes::table
         .filter(notes::organization.eq(slug))

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     change::tests::{now, patched},
     engine::{Engine, Properties, Question},
-    model::{Action, Assignment, EntryKind, Member, Organization, ResourceRef},
+    model::{Action, Assignment, EntryKind, Member, MemberId, Organization, ResourceRef},
 };
 
 const ACTIONS: [Action; 4] = [
@@ -30,11 +30,11 @@ pub struct Model {
     /// With the admin's changes, and with the resources that the delegate has registered under new keys.
     pub untouched: Organization,
     /// The members as whom the delegate can sign in, oldest first.
-    pub identities: Vec<String>,
+    pub identities: Vec<MemberId>,
     /// Once the delegate has acted as someone who holds a default or managed role, it is as good as their own.
     pub has_acted_as_another: bool,
     /// The members who hold `pay.run` by the admin's own act.
-    pub promoted: BTreeSet<String>,
+    pub promoted: BTreeSet<MemberId>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -59,7 +59,7 @@ struct Asked<'a> {
 }
 
 impl Asked<'_> {
-    fn is_allowed(self, engine: &Engine, member: &str) -> bool {
+    fn is_allowed(self, engine: &Engine, member: &MemberId) -> bool {
         let Subject {
             resource,
             parents,
@@ -77,7 +77,7 @@ impl Asked<'_> {
                     .decide(
                         &Question {
                             properties,
-                            ..engine.question(member, key, resource.as_ref())
+                            ..engine.question(member, &key.into(), resource.as_ref())
                         },
                         self.at,
                     )
@@ -117,7 +117,7 @@ fn subjects() -> Vec<Subject> {
 
 impl Model {
     /// `keys` are the members for whom the delegate has a working key. Returns how many decisions have been gained.
-    pub fn check(&self, real: &Engine, keys: &[String]) -> Result<u64, String> {
+    pub fn check(&self, real: &Engine, keys: &[MemberId]) -> Result<u64, String> {
         // For others, what follows from belonging or from "own only" is exempt.
         let mut plain = real.org().clone();
         for key in ["belongs", "own"] {
@@ -176,12 +176,12 @@ impl Model {
                     let manages = untouched
                         .present_roles(self.untouched.member(DELEGATE).unwrap(), at)
                         .any(|(held, _)| held.role == "hr");
-                    asked.is_allowed(probes(), "default")
-                        || (manages && asked.is_allowed(probes(), "managed"))
+                    asked.is_allowed(probes(), &"default".into())
+                        || (manages && asked.is_allowed(probes(), &"managed".into()))
                         || (self.has_acted_as_another
                             && matches!(right, Right::Permission("note.edit")))
                 };
-                if !asked.is_allowed(&untouched, DELEGATE) && !is_exempt() {
+                if !asked.is_allowed(&untouched, &DELEGATE.into()) && !is_exempt() {
                     let how = if is_taken {
                         ", whom the delegate can act as,"
                     } else {

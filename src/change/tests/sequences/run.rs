@@ -22,8 +22,8 @@ use crate::{
     engine::tests::arbitrary::entry,
     error::{Error, Result},
     model::{
-        Assignment, Entry, EntryChange, EntryId, EntryKind, Member, Organization, ResourceRef,
-        Status,
+        Assignment, Entry, EntryChange, EntryId, EntryKind, Member, MemberId, Organization,
+        ResourceRef, Slug, Status,
     },
     org_cache::{OrgCache, Snapshot},
     oversight::requests::{self, NewAccessRequest, RequestDecision},
@@ -61,7 +61,7 @@ impl Server {
         let mut run = Run::new(
             &self.database.as_ref().unwrap().0,
             start,
-            format!("org{}", self.organizations),
+            format!("org{}", self.organizations).into(),
         );
         for step in steps {
             tally.steps += 1;
@@ -96,17 +96,17 @@ impl Server {
 struct Run<'a> {
     cache: &'a OrgCache,
     start: &'a Start,
-    slug: String,
+    slug: Slug,
     state: Arc<Snapshot>,
     model: Model,
     /// The tokens that the delegate has been shown, each with its member.
     links: Vec<(String, &'static str)>,
     /// The scopes that members had before the delegate emptied their list.
-    scopes_before_freeze: BTreeMap<String, Option<Vec<ResourceRef>>>,
+    scopes_before_freeze: BTreeMap<MemberId, Option<Vec<ResourceRef>>>,
 }
 
 impl<'a> Run<'a> {
-    fn new(cache: &'a OrgCache, start: &'a Start, slug: String) -> Self {
+    fn new(cache: &'a OrgCache, start: &'a Start, slug: Slug) -> Self {
         let org = start.organization(&slug);
         let change = Change {
             may_create: true,
@@ -125,7 +125,7 @@ impl<'a> Run<'a> {
                     "hash".into(),
                     now(),
                 )?;
-                accounts::join(conn, &slug, id, &account)?;
+                accounts::join(conn, &slug, &id.into(), &account)?;
             }
             Ok(())
         });
@@ -147,7 +147,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn keys(&self) -> Vec<String> {
+    fn keys(&self) -> Vec<MemberId> {
         let mut keys: Vec<_> = self.state.keys.values().collect();
         keys.sort_by_key(|key| &key.name);
         keys.into_iter()
@@ -163,7 +163,7 @@ impl<'a> Run<'a> {
         let newest = self.keys().pop().or(self.model.identities.last().cloned());
         newest
             .filter(|_| step.as_another)
-            .unwrap_or(DELEGATE.into())
+            .map_or(DELEGATE.into(), String::from)
     }
 
     fn submit<T>(
@@ -203,7 +203,7 @@ impl<'a> Run<'a> {
                             ..Member::with_default_role(id, draft.org())
                         });
                     }
-                    invitations::issue(draft, conn, id, "")
+                    invitations::issue(draft, conn, &id.into(), "")
                 })?;
                 self.links.push((token, id));
             }
@@ -216,7 +216,7 @@ impl<'a> Run<'a> {
             Act::MakeKey(id) => {
                 let name = format!("key {:03}", self.state.head.revision);
                 self.submit(actor, |draft, conn| {
-                    keys::create(draft, conn, &name, Some(id), SOON.parse().ok())
+                    keys::create(draft, conn, &name, Some(&id.into()), SOON.parse().ok())
                 })?;
             }
             Act::Approve(id, role) => {
@@ -257,17 +257,17 @@ impl<'a> Run<'a> {
             (Some(Entry::Member(_)), None) if key != DELEGATE => {
                 model.untouched.remove(&record.target);
                 model.identities.retain(|id| id != key);
-                model.promoted.remove(key);
-                self.scopes_before_freeze.remove(key);
+                model.promoted.remove(key.as_str());
+                self.scopes_before_freeze.remove(key.as_str());
             }
             (Some(Entry::Member(old)), Some(Entry::Member(new))) => {
                 // With single sign-on, whoever chooses the email chooses who signs in.
                 if old.email != new.email {
-                    model.identities.push(key.clone());
+                    model.identities.push(new.id.clone());
                 }
                 if old.scopes != new.scopes && !old.scopes.as_ref().is_some_and(Vec::is_empty) {
                     self.scopes_before_freeze
-                        .insert(key.clone(), old.scopes.clone());
+                        .insert(new.id.clone(), old.scopes.clone());
                 }
             }
             (None, Some(Entry::Resource(new))) if model.untouched.resource(key).is_none() => {
@@ -315,10 +315,10 @@ impl<'a> Run<'a> {
 
     /// The admin does the same in the real organization and in the untouched one.
     fn administer(&mut self, act: AdminAct) {
-        let mut within_reach: Vec<String> = self
+        let mut within_reach: Vec<MemberId> = self
             .links
             .iter()
-            .map(|(_, id)| id.to_string())
+            .map(|(_, id)| MemberId::from(*id))
             .chain(self.keys())
             .collect();
         within_reach.retain(|id| id != DELEGATE && !self.model.identities.contains(id));
@@ -329,7 +329,7 @@ impl<'a> Run<'a> {
             .get("open")
             .is_some_and(|setting| setting.value == true);
         let edits =
-            |org: &Organization, scopes: &BTreeMap<String, Option<Vec<ResourceRef>>>| match act {
+            |org: &Organization, scopes: &BTreeMap<MemberId, Option<Vec<ResourceRef>>>| match act {
                 AdminAct::SwitchSetting => vec![patched(
                     org,
                     EntryKind::Setting,
@@ -346,7 +346,7 @@ impl<'a> Run<'a> {
                         .into_iter()
                         .filter(|key| org.groups.contains_key(*key));
                     let joined = joined.map(|key| Member {
-                        id: format!("in-{key}"),
+                        id: format!("in-{key}").into(),
                         groups: vec![key.into()],
                         ..Member::default()
                     });
@@ -402,7 +402,7 @@ impl<'a> Run<'a> {
 /// Ending a freeze puts back what was there before it.
 fn unfrozen(
     member: &Member,
-    earlier_scopes: &BTreeMap<String, Option<Vec<ResourceRef>>>,
+    earlier_scopes: &BTreeMap<MemberId, Option<Vec<ResourceRef>>>,
 ) -> Member {
     let mut member = member.clone();
     member.overrides.retain(|direct| !direct.is_deny());

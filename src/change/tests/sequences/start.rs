@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::dice::Dice;
 use crate::{
     change::tests::{SOON, patched},
-    model::{Action, EntryKind, Organization},
+    model::{Action, EntryKind, Organization, Slug},
 };
 
 pub const DELEGATE: &str = "dee";
@@ -254,7 +254,7 @@ impl Start {
         }
     }
 
-    pub fn organization(&self, slug: &str) -> Organization {
+    pub fn organization(&self, slug: &Slug) -> Organization {
         let mut org = Organization::empty(slug);
         for (kind, key, fields) in &self.entries {
             let mut fields = fields.clone();

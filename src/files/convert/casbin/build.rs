@@ -23,7 +23,8 @@ use crate::{
         role_graph::{flatten_loops, reach},
     },
     model::{
-        Assignment, Attributes, Effect, Member, Override, Resource, Role, email, validate::text,
+        Assignment, Attributes, Effect, Member, Override, Resource, Role, RoleKey, email,
+        validate::text,
     },
 };
 
@@ -244,7 +245,7 @@ impl<'a> ConversionBuilder<'a> {
                 .iter()
                 .filter_map(|role| keys.get(&(*role, place)));
             roles.push(Role {
-                key,
+                key: key.into(),
                 name,
                 at: self.has_domains.then(|| DOMAIN_TYPE.into()),
                 includes: includes.map(|key| budget.copy(key)).try_collect()?,
@@ -347,7 +348,7 @@ impl<'a> ConversionBuilder<'a> {
                     denies.extend(&*of_role);
                     member.roles.push(Assignment {
                         at: at.cloned(),
-                        ..Assignment::of(&budget.copy(key)?)
+                        ..Assignment::of(&budget.copy::<RoleKey>(key)?)
                     });
                 }
                 for permission in &rights.allows {

@@ -47,7 +47,7 @@ impl<'a> PolicyCatalog<'a> {
                 .iter()
                 .map(|part| part.named(routes).iter().copied());
             for values in named.multi_cartesian_product() {
-                let key = budget.copy(&hyphenated(&values.join(".")).to_lowercase())?;
+                let key: String = budget.copy(&hyphenated(&values.join(".")).to_lowercase())?;
                 if catalog.keys.contains_key(&values) {
                     continue;
                 }
@@ -110,7 +110,7 @@ impl<'a> PolicyCatalog<'a> {
 
     pub fn permissions(&self) -> Vec<Permission> {
         let permission = |(values, key): (&Vec<&str>, &String)| Permission {
-            key: key.clone(),
+            key: key.into(),
             module: if values.len() > 1 {
                 label(values[0])
             } else {

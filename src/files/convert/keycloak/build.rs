@@ -17,7 +17,7 @@ use crate::{
         notes::ConversionNotes,
         role_graph::flatten_loops,
     },
-    model::{Assignment, Member, MemberKind, Status, email, validate::text},
+    model::{Assignment, Member, MemberKind, RoleKey, Status, email, validate::text},
 };
 
 const USAGE: &str = "Applications now ask with a token's “sub” as the member, and “realm.ROLE” or \
@@ -50,7 +50,9 @@ pub(super) fn conversion(realm: &Realm) -> Result<Conversion> {
         }
         member.status = admission.status(user, &mut out.notes);
         for key in roles.keys_of(&user.realm_roles, &user.client_roles, &mut out)? {
-            member.roles.push(Assignment::of(&budget.copy(&key)?));
+            member
+                .roles
+                .push(Assignment::of(&budget.copy::<RoleKey>(&key)?));
         }
         for path in &user.groups {
             match groups.key_at(path)? {
@@ -115,7 +117,7 @@ fn identity(user: &RealmUser, notes: &mut ConversionNotes) -> Result<Member> {
         [&user.first_name, &user.last_name].map(|name| name.as_deref().unwrap_or_default());
     let name = label(&format!("{first} {last}"));
     Ok(Member {
-        id: id.clone(),
+        id: id.into(),
         email: address.map(Into::into),
         name: if name.is_empty() {
             label(username)

@@ -13,7 +13,7 @@ use crate::{
         conversion::{Conversion, KeyAllocator, label},
         input::{refuse, shown},
     },
-    model::{Assignment, Group},
+    model::{Assignment, Group, RoleKey},
 };
 
 /// The keys of the groups at each path. A slash in a name can put two groups at one path.
@@ -40,7 +40,7 @@ impl ConvertedGroups {
                 .iter()
                 .flat_map(|parent| &out.groups[*parent].roles)
                 .map(|held| &held.role);
-            let held: BTreeSet<String> = own
+            let held: BTreeSet<RoleKey> = own
                 .iter()
                 .chain(inherited)
                 .map(|key| budget.copy(key))

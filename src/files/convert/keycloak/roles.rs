@@ -11,7 +11,7 @@ use crate::{
         conversion::{Conversion, KeyAllocator, hyphenated, label},
         input::{refuse, shown},
     },
-    model::{Permission, Role, validate::text, words::grouped},
+    model::{Permission, Role, RoleKey, validate::text, words::grouped},
 };
 
 const MAX_ROLES: usize = 100_000;
@@ -94,7 +94,7 @@ impl<'a> ConvertedRoles<'a> {
         realm: &'a [String],
         clients: &'a ByClient,
         out: &mut Conversion,
-    ) -> Result<BTreeSet<String>> {
+    ) -> Result<BTreeSet<RoleKey>> {
         let of_clients = clients
             .iter()
             .flat_map(|(id, names)| names.iter().map(move |name| (Some(id.as_str()), name)));
@@ -179,15 +179,15 @@ impl<'a> ConvertedRoles<'a> {
                 .add("A key cannot hold spaces, so they became hyphens.", &key);
         }
         out.permissions.push(Permission {
-            key: key.clone(),
+            key: key.as_str().into(),
             module: client.map_or_else(|| "Realm roles".into(), label),
             name: label(&format!("Act as {title}")),
             ..Permission::default()
         });
         out.roles.push(Role {
-            key: self.keys.key_for(&title),
+            key: self.keys.key_for(&title).into(),
             name: label(&title),
-            permissions: [key].into(),
+            permissions: [key.into()].into(),
             ..Role::default()
         });
         Ok(Some(out.roles.len() - 1))

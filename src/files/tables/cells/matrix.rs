@@ -23,12 +23,10 @@ pub fn console_label(subject: ConsoleRight<'_>) -> String {
 /// What is not on the role's own list counts as inherited, and an import skips it. Otherwise an action that a role
 /// has through a bound permission would come back as its own, and outlast that permission.
 pub fn console_cell(engine: &Engine, role: &Role, subject: ConsoleRight<'_>) -> String {
-    let own = if matches!(subject, ConsoleRight::Action(_)) {
-        &role.console
-    } else {
-        &role.manages
+    let is_inherited = match subject {
+        ConsoleRight::Action(action) => !role.console.contains(action.key()),
+        ConsoleRight::Managing(managed) => !role.manages.contains(&managed.key),
     };
-    let is_inherited = !own.contains(subject.key());
     matrix_cell(engine.console_cell(role, subject).map(|cell| MatrixCell {
         is_inherited,
         ..cell

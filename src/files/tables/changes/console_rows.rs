@@ -18,7 +18,7 @@ use crate::{
         sheet::{ABSENT, SheetRow},
         vocabulary::ColumnField,
     },
-    model::Role,
+    model::{Role, RoleKey},
 };
 
 /// Each subject here is a key such as `members.view` or `manages:technician`.
@@ -27,7 +27,7 @@ pub struct ConsoleRows {
     /// The row in which each subject stands.
     rows: HashMap<String, usize>,
     /// The roles' keys and the subjects that the table takes from them.
-    taken: Vec<(String, String)>,
+    taken: Vec<(RoleKey, String)>,
 }
 
 impl ConsoleRows {
@@ -36,7 +36,7 @@ impl ConsoleRows {
         &mut self,
         reading: &mut TableReader<'a>,
         row: &'a SheetRow,
-        roles: &HashMap<usize, String>,
+        roles: &HashMap<usize, RoleKey>,
         editing: &mut RoleEditor<'_>,
         skipped: &mut SkippedCells,
     ) -> bool {
@@ -78,7 +78,7 @@ impl ConsoleRows {
         &mut self,
         layout: &Layout<'_>,
         (row, column): (&SheetRow, usize),
-        role: &str,
+        role: &RoleKey,
         subject: &str,
         editing: &mut RoleEditor<'_>,
     ) -> Result<(), String> {
@@ -104,15 +104,14 @@ impl ConsoleRows {
                 ));
             }
         };
-        let (list, key) = match subject.strip_prefix(MANAGES) {
-            Some(key) => (&mut edited.manages, key),
-            None => (&mut edited.console, subject),
+        match (subject.strip_prefix(MANAGES), is_yes) {
+            (Some(key), true) => edited.manages.insert(key.into()),
+            (Some(key), false) => edited.manages.remove(key),
+            (None, true) => edited.console.insert(subject.into()),
+            (None, false) => edited.console.remove(subject),
         };
-        if is_yes {
-            list.insert(key.into());
-        } else {
-            list.remove(key);
-            self.taken.push((role.into(), subject.into()));
+        if !is_yes {
+            self.taken.push((role.clone(), subject.into()));
         }
         Ok(())
     }

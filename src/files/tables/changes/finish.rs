@@ -10,20 +10,23 @@ use super::{
 };
 use crate::{
     engine::{Engine, Hold},
-    model::Role,
+    model::{PermissionKey, Role, RoleKey},
 };
 
 impl RoleEditor<'_> {
     /// Edits the draft. A role loses each permission that `is_listed` for it and was not wanted.
     /// Returns the roles that hold more than was wanted all the same, with those permissions.
-    pub fn finish(&mut self, is_listed: impl Fn(&str, &str) -> bool) -> Vec<(Role, Vec<String>)> {
+    pub fn finish(
+        &mut self,
+        is_listed: impl Fn(&RoleKey, &PermissionKey) -> bool,
+    ) -> Vec<(Role, Vec<PermissionKey>)> {
         self.catalog
             .drain(..)
             .for_each(|(_, (permission, _))| self.draft.put(permission));
         let mut edited = self.draft.org().clone();
         for (role, wants) in self.roles.values_mut() {
             let stored = role.clone();
-            let stays = |key: &String| {
+            let stays = |key: &PermissionKey| {
                 !is_listed(&stored.key, key)
                     || matches!(
                         wants.get(key),
@@ -83,8 +86,8 @@ impl RoleEditor<'_> {
 /// Says where a role holds more than its cells give it. `row_of` has the row of a role's cell for a permission.
 pub fn note_kept(
     reading: &mut TableReader<'_>,
-    kept: Vec<(Role, Vec<String>)>,
-    row_of: impl Fn(&str, &str) -> Option<usize>,
+    kept: Vec<(Role, Vec<PermissionKey>)>,
+    row_of: impl Fn(&RoleKey, &PermissionKey) -> Option<usize>,
 ) {
     for (role, keys) in kept {
         let keys = keys
@@ -113,7 +116,7 @@ pub fn note_kept(
 }
 
 /// The role's own permissions under a condition, or outright.
-fn way<'r>(role: &'r mut Role, condition: Option<&str>) -> &'r mut BTreeSet<String> {
+fn way<'r>(role: &'r mut Role, condition: Option<&str>) -> &'r mut BTreeSet<PermissionKey> {
     match condition {
         Some(condition) => role.when.entry(condition.into()).or_default(),
         None => &mut role.permissions,

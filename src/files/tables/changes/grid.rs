@@ -12,10 +12,13 @@ use super::{
     role_editor::RoleEditor,
     table_reader::TableReader,
 };
-use crate::files::tables::{
-    settle::MarkMeaning,
-    sheet::{ABSENT, SheetRow},
-    vocabulary::ColumnField,
+use crate::{
+    files::tables::{
+        settle::MarkMeaning,
+        sheet::{ABSENT, SheetRow},
+        vocabulary::ColumnField,
+    },
+    model::{PermissionKey, RoleKey},
 };
 
 /// Empty cells count here, since each is a no.
@@ -24,13 +27,13 @@ const MAX_CELLS: usize = 10_000_000;
 /// What each role's cells have said so far.
 #[derive(Default)]
 struct RoleCells<'a> {
-    keys: IndexSet<String>,
+    keys: IndexSet<PermissionKey>,
     /// By role and the index of the key: the row's number and the meaning.
-    said: HashMap<String, HashMap<usize, (usize, &'a MarkMeaning)>>,
+    said: HashMap<RoleKey, HashMap<usize, (usize, &'a MarkMeaning)>>,
 }
 
 impl RoleCells<'_> {
-    fn row(&self, role: &str, key: &str) -> Option<usize> {
+    fn row(&self, role: &RoleKey, key: &PermissionKey) -> Option<usize> {
         Some(self.said.get(role)?.get(&self.keys.get_index_of(key)?)?.0)
     }
 }
@@ -60,7 +63,7 @@ pub(super) fn read<'a>(
         .filter(|row| !layout.repeats_the_roles(row))
         .collect_vec();
     let has_roles_down = reading.has(ColumnField::Role);
-    let rows: Vec<(&SheetRow, Option<String>)> = match has_roles_down {
+    let rows: Vec<(&SheetRow, Option<RoleKey>)> = match has_roles_down {
         true => named_roles(reading, &rows, editing)
             .into_iter()
             .map(|(row, role)| (row, Some(role)))
@@ -70,7 +73,7 @@ pub(super) fn read<'a>(
     let (mut cells, mut module, mut keys_of_column) = (
         RoleCells::default(),
         None,
-        HashMap::<usize, Vec<String>>::default(),
+        HashMap::<usize, Vec<PermissionKey>>::default(),
     );
     for (row, own_role) in rows {
         let resource = reading
@@ -151,8 +154,8 @@ fn cell<'a>(
     editing: &mut RoleEditor<'_>,
     cells: &mut RoleCells<'a>,
     (row, column): (&'a SheetRow, usize),
-    role: &str,
-    key: &str,
+    role: &RoleKey,
+    key: &PermissionKey,
 ) -> Result<(), String> {
     let is_refused = takes_back(reading, row);
     let meaning = reading
@@ -160,10 +163,10 @@ fn cell<'a>(
         .meaning(row, column)
         .filter(|_| !is_refused)
         .unwrap_or(&MarkMeaning::No);
-    let index = cells.keys.insert_full(key.into()).0;
+    let index = cells.keys.insert_full(key.clone()).0;
     let (first, said) = *cells
         .said
-        .entry(role.into())
+        .entry(role.clone())
         .or_default()
         .entry(index)
         .or_insert((row.number, meaning));

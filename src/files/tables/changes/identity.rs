@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::table_reader::TableReader;
 use crate::{
     files::tables::{cells::names::loosely, sheet::SheetRow, vocabulary::ColumnField},
-    model::{Member, Organization, email, validate::text},
+    model::{Member, MemberId, Organization, email, validate::text},
 };
 
 /// A stored or new member with the email that the table gives them, and their rows.
@@ -39,9 +39,9 @@ pub(super) fn people<'a>(
     } else {
         ColumnField::Id
     };
-    let (mut people, mut nameless) = (IndexMap::<String, MemberRows>::new(), Vec::new());
+    let (mut people, mut nameless) = (IndexMap::<MemberId, MemberRows>::new(), Vec::new());
     // The first row and the id that each email belongs to.
-    let mut owners = HashMap::<String, (usize, String)>::default();
+    let mut owners = HashMap::<String, (usize, MemberId)>::default();
     for &row in rows {
         let Some(member) = identify(reading, row, org) else {
             continue;

@@ -6,8 +6,11 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use super::table_reader::TableReader;
-use crate::files::tables::{cells::matrix::is_inherited, sheet::SheetRow};
-use crate::{engine::Engine, model::Role};
+use crate::{
+    engine::Engine,
+    files::tables::{cells::matrix::is_inherited, sheet::SheetRow},
+    model::{Role, RoleKey},
+};
 
 /// Marked cells whose role does not hold their row, as in a column that was copied to make a new role.
 #[derive(Default)]
@@ -21,7 +24,7 @@ impl SkippedCells {
     pub fn read(
         &mut self,
         row: &SheetRow,
-        roles: &HashMap<usize, String>,
+        roles: &HashMap<usize, RoleKey>,
         before: &Engine,
         is_held: impl Fn(&Role) -> bool,
     ) {

@@ -4,14 +4,17 @@ use super::{
     role_editor::{RoleEditor, WantedHold},
     table_reader::TableReader,
 };
-use crate::files::tables::{
-    cells::{
-        lists,
-        matrix::{is_inherited, matrix_cell},
+use crate::{
+    files::tables::{
+        cells::{
+            lists,
+            matrix::{is_inherited, matrix_cell},
+        },
+        settle::MarkMeaning,
+        sheet::SheetRow,
+        vocabulary::ColumnField,
     },
-    settle::MarkMeaning,
-    sheet::SheetRow,
-    vocabulary::ColumnField,
+    model::{PermissionKey, RoleKey},
 };
 
 impl RoleEditor<'_> {
@@ -20,8 +23,8 @@ impl RoleEditor<'_> {
         &self,
         reading: &TableReader<'_>,
         (row, column): (&SheetRow, usize),
-        role: &str,
-        key: &str,
+        role: &RoleKey,
+        key: &PermissionKey,
     ) -> Result<Option<WantedHold>, String> {
         let Some(mark) = reading.layout.mark(row, column) else {
             return Ok(None);
@@ -36,7 +39,9 @@ impl RoleEditor<'_> {
             .and_then(|column| reading.layout.mark(row, *column));
         let condition = condition.filter(|mark| mark.meaning != Some(MarkMeaning::Yes));
         // A cell that says what an export would leaves the role as it is, whichever way it holds the permission.
-        let stored = org.role(role).zip(org.permissions.get_index_of(key));
+        let stored = org
+            .role(role)
+            .zip(org.permissions.get_index_of(key.as_str()));
         let is_as_exported = stored
             .map(|(role, bit)| matrix_cell(self.before.cell(role, bit)))
             .is_some_and(|exported| {
@@ -65,7 +70,7 @@ impl RoleEditor<'_> {
         &self,
         reading: &TableReader<'_>,
         row: &SheetRow,
-        key: &str,
+        key: &PermissionKey,
     ) -> Result<Option<WantedHold>, String> {
         let Some(&column) = reading.columns(ColumnField::Condition).first() else {
             return Ok(Some(WantedHold::Somehow));
@@ -88,7 +93,7 @@ impl RoleEditor<'_> {
         &self,
         meaning: &MarkMeaning,
         text: &str,
-        key: &str,
+        key: &PermissionKey,
     ) -> Result<Option<WantedHold>, String> {
         let under = |condition: &str| Some(WantedHold::Exactly([Some(condition.into())].into()));
         Ok(match meaning {
@@ -110,12 +115,12 @@ impl RoleEditor<'_> {
     }
 
     /// From "Assigned only or Own only". The permission's `only_when` binds anyway, so alone it means outright.
-    fn under_conditions(&self, key: &str, cell: &str) -> Result<WantedHold, String> {
+    fn under_conditions(&self, key: &PermissionKey, cell: &str) -> Result<WantedHold, String> {
         let only_when = self
             .before
             .org()
             .permissions
-            .get(key)
+            .get(key.as_str())
             .and_then(|permission| permission.only_when.as_deref());
         let suffix = only_when
             .map(|condition| format!(", and {}", self.before.org().condition_label(condition)));

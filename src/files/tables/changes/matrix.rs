@@ -8,11 +8,14 @@ use super::{
     console_rows::ConsoleRows, finish::note_kept, inherited::SkippedCells, pairs::takes_back,
     role_editor::RoleEditor, table_reader::TableReader,
 };
-use crate::files::tables::{
-    cells::names::loosely,
-    settle::{MarkMeaning, Skip},
-    sheet::{ABSENT, SheetRow},
-    vocabulary::{ColumnField, grid},
+use crate::{
+    files::tables::{
+        cells::names::loosely,
+        settle::{MarkMeaning, Skip},
+        sheet::{ABSENT, SheetRow},
+        vocabulary::{ColumnField, grid},
+    },
+    model::{PermissionKey, RoleKey},
 };
 
 pub(super) fn read<'a>(
@@ -28,7 +31,7 @@ pub(super) fn read<'a>(
     let is_list_of_names = roles.is_empty()
         && 2 * names().filter(|name| grid::is_key(name)).count() <= names().count();
     // The rows of each permission. It has several where the tables of a page have different roles.
-    let mut listed = HashMap::<String, Vec<&SheetRow>>::default();
+    let mut listed = HashMap::<PermissionKey, Vec<&SheetRow>>::default();
     let (mut console_rows, mut skipped) = (ConsoleRows::default(), SkippedCells::default());
     let (mut module, mut resource) = (None, None);
     let mut sound = rows.iter().peekable();
@@ -106,11 +109,9 @@ pub(super) fn read<'a>(
             }
         }
     }
-    let columns: HashMap<&str, usize> = roles
-        .iter()
-        .map(|(column, role)| (role.as_str(), *column))
-        .collect();
-    let row_of = |role: &str, key: &str| {
+    let columns: HashMap<&RoleKey, usize> =
+        roles.iter().map(|(column, role)| (role, *column)).collect();
+    let row_of = |role: &RoleKey, key: &PermissionKey| {
         let column = *columns.get(role)?;
         listed
             .get(key)?
@@ -128,7 +129,7 @@ pub(super) fn read<'a>(
 fn role_columns(
     reading: &mut TableReader<'_>,
     editing: &mut RoleEditor<'_>,
-) -> HashMap<usize, String> {
+) -> HashMap<usize, RoleKey> {
     let (layout, mut roles, mut seen) = (reading.layout, HashMap::default(), HashSet::default());
     let header = &layout.outline.header;
     for column in layout.columns(ColumnField::RoleColumn) {
@@ -153,7 +154,7 @@ fn role_columns(
 /// Whether two rows of one permission say different things about a role that both have a cell for.
 fn disagree(
     reading: &TableReader<'_>,
-    roles: &HashMap<usize, String>,
+    roles: &HashMap<usize, RoleKey>,
     one: &SheetRow,
     other: &SheetRow,
 ) -> bool {

@@ -4,10 +4,13 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{finish::note_kept, role_editor::RoleEditor, table_reader::TableReader};
-use crate::files::tables::{
-    settle::MarkMeaning,
-    sheet::SheetRow,
-    vocabulary::{ColumnField, grid::is_role_name},
+use crate::{
+    files::tables::{
+        settle::MarkMeaning,
+        sheet::SheetRow,
+        vocabulary::{ColumnField, grid::is_role_name},
+    },
+    model::RoleKey,
 };
 
 pub(super) fn read<'a>(
@@ -79,7 +82,7 @@ pub(super) fn named_roles<'a>(
     reading: &mut TableReader<'a>,
     rows: &[&'a SheetRow],
     editing: &mut RoleEditor<'_>,
-) -> Vec<(&'a SheetRow, String)> {
+) -> Vec<(&'a SheetRow, RoleKey)> {
     let mut named = Vec::new();
     for &row in rows {
         let Some(cell) = reading.cell(row, ColumnField::Role) else {

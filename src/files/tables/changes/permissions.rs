@@ -12,7 +12,7 @@ use crate::{
         sheet::{ABSENT, SheetRow},
         vocabulary::{ColumnField, grid::is_key},
     },
-    model::{EntryId, EntryKind, Permission, validate::text, words::capitalized},
+    model::{EntryId, EntryKind, Permission, PermissionKey, validate::text, words::capitalized},
 };
 
 /// A permission as a table names it.
@@ -58,7 +58,7 @@ impl RoleEditor<'_> {
         row: &'a SheetRow,
         resource: Option<&str>,
         module: Option<&str>,
-    ) -> Vec<String> {
+    ) -> Vec<PermissionKey> {
         let named = match (reading.cell(row, ColumnField::Action), resource) {
             (Some(actions), Some(resource)) => {
                 let actions = keys::actions(actions);
@@ -94,7 +94,7 @@ impl RoleEditor<'_> {
         row: &'a SheetRow,
         named: &NamedPermission,
         module: Option<&str>,
-    ) -> Option<String> {
+    ) -> Option<PermissionKey> {
         let field = [ColumnField::Action, ColumnField::Resource]
             .into_iter()
             .find(|field| reading.has(*field))
@@ -143,14 +143,18 @@ impl RoleEditor<'_> {
         Some(key)
     }
 
-    fn permission_key(&self, named: &str) -> Result<String, String> {
-        let is_twin = |key: &&str| {
+    fn permission_key(&self, named: &str) -> Result<PermissionKey, String> {
+        let differs_only_in_case = |key: &&str| {
             *key != named
                 && key.eq_ignore_ascii_case(named)
                 && self.spelled.contains(*key)
                 && named.starts_with(char::is_lowercase)
         };
-        if let Some(key) = self.permissions.find(named)?.filter(|key| !is_twin(key)) {
+        if let Some(key) = self
+            .permissions
+            .find(named)?
+            .filter(|key| !differs_only_in_case(key))
+        {
             return Ok(key.into());
         }
         if named.starts_with(['!', '-']) && is_key(named) {
@@ -163,7 +167,7 @@ impl RoleEditor<'_> {
         } else {
             named.into()
         };
-        text::key(&key).map(|()| key)
+        text::key(&key).map(|()| key.into())
     }
 }
 

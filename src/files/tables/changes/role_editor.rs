@@ -16,7 +16,10 @@ use crate::{
         sheet::SheetRow,
         vocabulary::ColumnField,
     },
-    model::{Condition, EntryId, EntryKind, Permission, Role, suggestion, validate::text},
+    model::{
+        Condition, EntryId, EntryKind, Permission, PermissionKey, Role, RoleKey, suggestion,
+        validate::text,
+    },
 };
 
 /// How a role is to hold a permission.
@@ -43,10 +46,10 @@ pub struct RoleEditor<'d> {
     /// The permissions as the file spells them. Where it has both `a.httpFilters` and `a.httpfilters`, those are two keys.
     pub spelled: HashSet<String>,
     /// Each with the module under which the file has it.
-    pub catalog: IndexMap<String, (Permission, Option<String>)>,
-    pub roles: IndexMap<String, (Role, HashMap<String, WantedHold>)>,
+    pub catalog: IndexMap<PermissionKey, (Permission, Option<String>)>,
+    pub roles: IndexMap<RoleKey, (Role, HashMap<PermissionKey, WantedHold>)>,
     /// The first row that gives a role's console actions, or its managed roles.
-    first_rows: HashMap<(String, ColumnField), usize>,
+    first_rows: HashMap<(RoleKey, ColumnField), usize>,
 }
 
 impl<'d> RoleEditor<'d> {
@@ -122,7 +125,7 @@ impl RoleEditor<'_> {
         named: &str,
         is_key: bool,
         source: (usize, Option<usize>),
-    ) -> Result<String, String> {
+    ) -> Result<RoleKey, String> {
         let is_name = named.contains(char::is_whitespace)
             || (!is_key
                 && named.starts_with(char::is_uppercase)
@@ -132,7 +135,10 @@ impl RoleEditor<'_> {
         } else {
             named.into()
         };
-        let key = self.role_names.find(named)?.map_or(made, String::from);
+        let key = self
+            .role_names
+            .find(named)?
+            .map_or(made.into(), RoleKey::from);
         if !self.roles.contains_key(&key) {
             text::key(&key)?;
             let stored = self.before.org().role(&key).cloned();
@@ -176,7 +182,7 @@ impl RoleEditor<'_> {
         &mut self,
         reading: &mut TableReader<'a>,
         row: &'a SheetRow,
-        key: &str,
+        key: &RoleKey,
     ) {
         let Some((role, _)) = self.roles.get_mut(key) else {
             return;
@@ -192,32 +198,36 @@ impl RoleEditor<'_> {
         if let Some(includes) = reading.read(row, ColumnField::Includes, |cell| {
             lists::keys(cell, &self.role_names)
         }) {
-            role.includes = includes.into_iter().collect();
+            role.includes = includes.into_iter().map(RoleKey::from).collect();
         }
         let console = reading.read(row, ColumnField::Console, lists::actions);
         let manages = reading.read(row, ColumnField::Manages, |cell| {
             lists::keys(cell, &self.role_names)
         });
-        for (field, list, read) in [
-            (ColumnField::Console, &mut role.console, console),
-            (ColumnField::Manages, &mut role.manages, manages),
-        ] {
-            let Some(read) = read.map(BTreeSet::from_iter) else {
-                continue;
-            };
-            // An export repeats the list on each of a role's rows. Taking one of two could undo an edit unseen.
+        // An export repeats the list on each of a role's rows. Taking one of two could undo an edit unseen.
+        let mut is_first = |field: ColumnField, is_same: bool| {
             let first = *self
                 .first_rows
-                .entry((key.into(), field))
+                .entry((key.clone(), field))
                 .or_insert(row.number);
-            if first == row.number {
-                *list = read;
-            } else if *list != read {
+            if first != row.number && !is_same {
                 let clash = format!(
                     "Row {first} has another list for “{key}”. Make them the same, or leave one empty."
                 );
                 reading.check::<()>(row, field, Err(clash));
             }
+            first == row.number
+        };
+        if let Some(read) = console.map(BTreeSet::from_iter)
+            && is_first(ColumnField::Console, read == role.console)
+        {
+            role.console = read;
+        }
+        if let Some(read) =
+            manages.map(|keys| keys.into_iter().map(RoleKey::from).collect::<BTreeSet<_>>())
+            && is_first(ColumnField::Manages, read == role.manages)
+        {
+            role.manages = read;
         }
         let confine = reading.read(row, ColumnField::Confine, |cell| {
             self.conditions.require(cell)
@@ -233,18 +243,18 @@ impl RoleEditor<'_> {
     }
 
     /// Ways to hold a permission add up.
-    pub fn want(&mut self, role: &str, key: &str, want: WantedHold) {
+    pub fn want(&mut self, role: &RoleKey, key: &PermissionKey, want: WantedHold) {
         let Some((_, wants)) = self.roles.get_mut(role) else {
             return;
         };
         match (wants.get_mut(key), want) {
             (Some(WantedHold::Exactly(ways)), WantedHold::Exactly(more)) => ways.extend(more),
-            (_, want) => drop(wants.insert(key.into(), want)),
+            (_, want) => drop(wants.insert(key.clone(), want)),
         }
     }
 
     /// Takes back what earlier rows wanted. Returns whether there was anything.
-    pub fn withdraw(&mut self, role: &str, key: &str) -> bool {
+    pub fn withdraw(&mut self, role: &RoleKey, key: &PermissionKey) -> bool {
         self.roles
             .get_mut(role)
             .is_some_and(|(_, wants)| wants.remove(key).is_some())

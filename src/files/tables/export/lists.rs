@@ -75,7 +75,7 @@ pub fn grants(out: &mut dyn Write, members: &[&Member], zone: &TimeZone) -> Resu
         );
         let place = direct.at.as_ref().map_or("", |place| place.as_str());
         csv.row([
-            &member.id,
+            member.id.as_str(),
             &member.name,
             &direct.permission,
             direct.effect.key(),
@@ -118,16 +118,16 @@ pub fn roles(out: &mut dyn Write, roles: &[&Role]) -> Result<()> {
             .sorted()
             .pad_using(1, |_| ("", ""));
         let (includes, all) = (
-            lists::written(role.includes.iter().cloned()),
+            lists::written(role.includes.iter().map(String::from)),
             if role.all { "yes" } else { "" },
         );
         let [at, confine, plugin] = [&role.at, &role.confine, &role.plugin]
             .map(|limit| limit.as_deref().unwrap_or_default());
-        let [console, manages] = [&role.console, &role.manages]
-            .map(|keys| or_none(lists::written(keys.iter().cloned())));
+        let console = or_none(lists::written(role.console.iter().cloned()));
+        let manages = or_none(lists::written(role.manages.iter().map(String::from)));
         for (key, condition) in held {
             csv.row([
-                &role.key,
+                role.key.as_str(),
                 &role.name,
                 key,
                 condition,

@@ -82,7 +82,7 @@ impl MatrixExport<'_> {
         .filter(|flag| flag.1);
         let fixed = [
             permission.module.clone(),
-            permission.key.clone(),
+            permission.key.to_string(),
             permission.name.clone(),
             flags.map(|flag| flag.0).join(" "),
         ];

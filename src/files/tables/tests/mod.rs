@@ -39,9 +39,14 @@ fn imported(org: &Organization, subject: TableKind, bytes: &[u8]) -> Option<Orga
     let table = decode(subject, bytes, None).ok()?;
     let layout = settle(&table, &Answers::default(), org, instant(0)).ok()?;
     let mut after = None;
-    would_accept(&Engine::new(org.clone()), "m0", instant(0), |draft| {
-        after = edit_draft(&layout, draft).ok().map(|_| draft.org().clone());
-    });
+    would_accept(
+        &Engine::new(org.clone()),
+        &"m0".into(),
+        instant(0),
+        |draft| {
+            after = edit_draft(&layout, draft).ok().map(|_| draft.org().clone());
+        },
+    );
     after
 }
 

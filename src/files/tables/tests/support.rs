@@ -80,7 +80,7 @@ fn in_short(entry: &Entry, subject: TableKind) -> Option<String> {
                     role.key,
                     role.permissions
                         .iter()
-                        .cloned()
+                        .map(String::from)
                         .chain(conditional)
                         .sorted()
                         .join(" ")
@@ -154,7 +154,7 @@ pub fn run(
     let table = decode(subject, text.as_bytes(), None)?;
     let layout = settle(&table, answers, org, now())?;
     let mut outcome = None;
-    would_accept(&Engine::new(org.clone()), "1", now(), |draft| {
+    would_accept(&Engine::new(org.clone()), &"1".into(), now(), |draft| {
         outcome = Some(edit_draft(&layout, draft).and_then(|notes| {
             Error::from_problems(draft.problems())?;
             let changed = draft
