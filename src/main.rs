@@ -13,6 +13,7 @@ mod model;
 mod org_cache;
 mod oversight;
 mod public_url;
+mod requirements;
 mod store;
 mod telemetry;
 mod web;

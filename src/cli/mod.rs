@@ -29,6 +29,7 @@ use crate::{
     model::Slug,
     org_cache::OrgCache,
     store::DatabaseLocation,
+    web,
 };
 
 const EXAMPLES: &str = "\
@@ -91,6 +92,9 @@ enum Command {
     /// Print a decision and why; exit 0 when allowed, 1 when not
     #[command(after_help = examples(&["check --org acme ada@example.com vehicle.read vehicle:17", "check --org acme ada@example.com vehicle.read --at 2031-06-30"]))]
     Check(check::Args),
+    /// Print the console's routes, for those who work on Rolebook itself
+    #[command(hide = true)]
+    Routes,
     /// Manage API keys
     #[command(subcommand)]
     #[command(after_help = examples(&["key create --org acme --name billing-app"]))]
@@ -161,6 +165,9 @@ fn run(cli: Cli) -> Result<ExitCode> {
         Command::Export(args) => export::run(&existing()?, &args),
         Command::Import(args) => import::run(&existing()?, &args),
         Command::Convert(command) => convert::run(&command),
+        Command::Routes => web::ROUTES
+            .iter()
+            .try_for_each(|route| print_line(&route.to_string())),
         Command::Backup(args) => backup::run(&existing()?, &args),
         Command::Restore(args) => backup::restore(&cli.database, &args),
         Command::Key(command) => key::run(&existing()?, &command),

@@ -143,6 +143,7 @@ pub fn run_with(
     store::server::set_value(&mut *cache.database.conn()?, LAST_URL, url.as_str())?;
     let greeting = greeting(&cache, &url)?;
     let site = Arc::new(AppState::new(
+        web::ROUTES,
         Arc::new(cache),
         url.clone(),
         mailer,
@@ -155,7 +156,7 @@ pub fn run_with(
             .wrap_fn(telemetry::observe)
             .app_data(proxies.clone())
             .configure(|config| api::routes(config, &served.cache, &url, served.mailer.clone()))
-            .configure(|config| web::routes(config, &served))
+            .configure(|config| web::configure(config, &served))
     };
     System::new().block_on(async {
         let server = HttpServer::new(app)

@@ -13,7 +13,7 @@ use crate::{
 
 /// Someone who views the console as a member never reaches that member's account, nor their own by mistake.
 pub(super) fn own<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Account> {
-    ctx.refuse_while_viewing_as("open account pages")?;
+    ctx.rights().refuse_while_viewing_as("open account pages")?;
     Ok(ctx
         .account
         .as_ref()
@@ -34,7 +34,7 @@ pub(super) fn with_password(account: &Account) -> Result<&Account> {
 
 /// The account pages that this member may open.
 pub fn tabs(ctx: &OrgContext<'_>) -> Vec<NavLink> {
-    let has_profile = ctx.may(Action::ProfileView);
+    let has_profile = ctx.rights().may(Action::ProfileView);
     let has_password = ctx.viewer.is_none() && !ctx.has_signed_on();
     let tabs = [
         ("Profile", "account", has_profile),
@@ -52,14 +52,14 @@ pub fn tabs(ctx: &OrgContext<'_>) -> Vec<NavLink> {
         (
             "Theme",
             "account/theme",
-            ctx.may(Action::ThemeEdit) && ctx.viewer.is_none(),
+            ctx.rights().may(Action::ThemeEdit) && ctx.viewer.is_none(),
         ),
     ];
     let open = tabs.into_iter().filter(|(.., is_open)| *is_open);
     open.map(|(label, path, _)| NavLink {
         label,
-        url: ctx.page_url(path),
-        is_current: ctx.path == ctx.page_url(path),
+        url: ctx.urls().page(path),
+        is_current: ctx.path == ctx.urls().page(path),
         icon: "",
     })
     .collect()
@@ -102,7 +102,7 @@ pub fn change_password(ctx: &OrgContext<'_>) -> Result<Reply> {
     ) {
         Ok(account) => {
             let reply = Reply::done(
-                ctx.page_url("account"),
+                ctx.urls().page("account"),
                 "Your password is changed, and your other sessions have ended.",
             );
             reply.staying_signed_in(ctx, &account, "Changed their password")
@@ -158,8 +158,8 @@ fn own_sessions(ctx: &OrgContext<'_>) -> Result<Vec<SessionRow>> {
             hash: row.hash,
             device: device(&details.agent),
             address: details.address,
-            since: ctx.time(details.since),
-            seen: ctx.time(store::instant(row.seen_at)),
+            since: ctx.names().time(details.since),
+            seen: ctx.names().time(store::instant(row.seen_at)),
             is_this_one: token::same(&details.csrf, &ctx.csrf),
         });
     Ok(described.collect())

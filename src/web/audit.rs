@@ -146,8 +146,8 @@ struct EntryPage<'a> {
 }
 
 pub fn entry(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let missing = || Error::no_such("audit entry", ctx.params.exact("seq"));
-    let seq = ctx.params.exact("seq").parse().map_err(|_| missing())?;
+    let missing = || Error::no_such("audit entry", ctx.params.seq.exact());
+    let seq = ctx.params.seq.exact().parse().map_err(|_| missing())?;
     let row = ctx
         .read(|conn| store::audit::find(conn, ctx.slug(), seq))?
         .ok_or_else(missing)?;

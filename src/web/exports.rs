@@ -30,15 +30,16 @@ use crate::{
 const MAX_CELL_LENGTH: usize = 32_000;
 
 pub fn members(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let with_scopes = ctx.may(Action::AccessView) || ctx.may(Action::AccessExport);
-    ctx.export("members", "csv", |out| {
+    let with_scopes =
+        ctx.rights().may(Action::AccessView) || ctx.rights().may(Action::AccessExport);
+    exports::send(ctx, "members", "csv", |out| {
         export::members(out, &members::list::matching(ctx), with_scopes, &ctx.zone)
     })
 }
 
 /// The member that the path names, or else those of the list.
 fn chosen<'a>(ctx: &'a OrgContext<'_>) -> Result<Vec<&'a Member>> {
-    if ctx.params.has("id") {
+    if ctx.params.id.is_set() {
         Ok(vec![ctx.member()?])
     } else {
         Ok(members::list::matching(ctx))
@@ -47,14 +48,14 @@ fn chosen<'a>(ctx: &'a OrgContext<'_>) -> Result<Vec<&'a Member>> {
 
 pub fn overrides(ctx: &OrgContext<'_>) -> Result<Reply> {
     let members = chosen(ctx)?;
-    ctx.export("direct permissions", "csv", |out| {
+    exports::send(ctx, "direct permissions", "csv", |out| {
         export::grants(out, &members, &ctx.zone)
     })
 }
 
 pub fn access(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let ctx = &ctx.as_of()?;
-    let (members, is_one) = (chosen(ctx)?, ctx.params.has("id"));
+    let ctx = &ctx.moment().asked_for()?;
+    let (members, is_one) = (chosen(ctx)?, ctx.params.id.is_set());
     // On the list `q` finds members, and on a member's page permissions.
     let bits = if is_one {
         Search::in_catalog(ctx)
@@ -70,13 +71,13 @@ pub fn access(ctx: &OrgContext<'_>) -> Result<Reply> {
     let resource = Picker::within(ctx, "")
         .chosen(ctx, "at")
         .filter(|_| is_one)
-        .map(|typed| ctx.picked_resource(typed));
+        .map(|typed| ctx.lookup().resource(typed));
     let resource = resource.transpose().on_field("at")?;
     let (search, resource) = (
         Search::new(if is_one { ctx.query.get("q") } else { "" }),
         resource.as_ref(),
     );
-    ctx.export("effective access", "csv", |out| {
+    exports::send(ctx, "effective access", "csv", |out| {
         let mut table = AccessExport::start(ctx, out, resource)?;
         for member in members {
             let holdings = ctx.engine().holdings(member, ctx.now);
@@ -108,9 +109,9 @@ pub fn access(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 pub fn holders(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let ctx = &ctx.as_of()?;
+    let ctx = &ctx.moment().asked_for()?;
     let holders = Holders::find(ctx).on_field("permission")?;
-    ctx.export("effective access", "csv", |out| {
+    exports::send(ctx, "effective access", "csv", |out| {
         let mut table = AccessExport::start(ctx, out, holders.resource.as_ref())?;
         for holding in holders
             .judged
@@ -236,27 +237,29 @@ impl<'a, 'w> AccessExport<'a, 'w> {
 }
 
 pub fn roles(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.export("roles", "csv", |out| {
+    exports::send(ctx, "roles", "csv", |out| {
         export::roles(out, &roles::list::matching(ctx))
     })
 }
 
 pub fn matrix_as_csv(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let ctx = &ctx.as_of()?;
-    ctx.export("matrix", "csv", |out| matrix::selection(ctx).csv(out))
+    let ctx = &ctx.moment().asked_for()?;
+    exports::send(ctx, "matrix", "csv", |out| matrix::selection(ctx).csv(out))
 }
 
 pub fn matrix_as_workbook(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let ctx = &ctx.as_of()?;
+    let ctx = &ctx.moment().asked_for()?;
     let workbook = matrix::selection(ctx).workbook()?;
-    ctx.export("matrix", "xlsx", |out| {
+    exports::send(ctx, "matrix", "xlsx", |out| {
         Ok(out.write_all(&workbook).context("the download stopped")?)
     })
 }
 
 pub fn matrix_as_markdown(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let ctx = &ctx.as_of()?;
-    ctx.export("matrix", "md", |out| matrix::selection(ctx).markdown(out))
+    let ctx = &ctx.moment().asked_for()?;
+    exports::send(ctx, "matrix", "md", |out| {
+        matrix::selection(ctx).markdown(out)
+    })
 }
 
 fn cut(text: &str) -> String {
@@ -269,7 +272,7 @@ fn cut(text: &str) -> String {
 
 pub fn audit(ctx: &OrgContext<'_>) -> Result<Reply> {
     let filter = audit::filter(ctx)?;
-    ctx.export("audit log", "csv", |out| {
+    exports::send(ctx, "audit log", "csv", |out| {
         let headings = [
             "Number",
             "Time",
@@ -338,7 +341,7 @@ pub fn instant(ctx: &OrgContext<'_>, microseconds: i64) -> String {
 
 pub fn sign_ins(ctx: &OrgContext<'_>) -> Result<Reply> {
     let lines = sign_ins::of_members(ctx)?;
-    ctx.export("sign-ins", "csv", |out| {
+    exports::send(ctx, "sign-ins", "csv", |out| {
         let mut csv = Csv::start(
             out,
             [
@@ -370,7 +373,7 @@ pub fn organization(ctx: &OrgContext<'_>) -> Result<Reply> {
         (Syntax::Toml, "toml")
     };
     let text = files::export(ctx.org(), syntax)?;
-    ctx.export("organization", extension, |out| {
+    exports::send(ctx, "organization", extension, |out| {
         Ok(out
             .write_all(text.as_bytes())
             .context("the download stopped")?)

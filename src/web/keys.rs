@@ -44,7 +44,7 @@ fn window(key: &ApiKey) -> Window {
 
 fn last_use(ctx: &OrgContext<'_>, key: &ApiKey) -> String {
     key.last_used_at
-        .map_or_else(|| "Never".into(), |at| ctx.time(store::instant(at)))
+        .map_or_else(|| "Never".into(), |at| ctx.names().time(store::instant(at)))
 }
 
 fn all(ctx: &OrgContext<'_>) -> Result<Vec<ApiKey>> {
@@ -72,7 +72,7 @@ fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx
         .form
         .optional("member")
-        .map(|typed| ctx.picked_recipient(typed))
+        .map(|typed| ctx.lookup().recipient(typed))
         .transpose()
         .on_field("member")?;
     let (name, expiry) = (
@@ -95,7 +95,7 @@ fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
         advice,
         label: "API key",
         value: done.value,
-        onward: ctx.page_url("keys"),
+        onward: ctx.urls().page("keys"),
     }
     .show(ctx)
 }
@@ -103,7 +103,7 @@ fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
 pub fn revoke(ctx: &OrgContext<'_>) -> Result<Reply> {
     let key = all(ctx)?
         .into_iter()
-        .find(|key| key.hash == ctx.params.exact("held"));
+        .find(|key| key.hash == ctx.params.held.exact());
     let key = key.ok_or_else(|| Error::NotFound("That key has been revoked already.".into()))?;
     let effects = vec![
         "Every request that carries it is refused from now on.".into(),
@@ -117,13 +117,13 @@ pub fn revoke(ctx: &OrgContext<'_>) -> Result<Reply> {
         title,
         effects,
         button,
-        cancel: ctx.page_url("keys"),
+        cancel: ctx.urls().page("keys"),
         ..ConfirmPage::default()
     }
     .then(ctx, || {
         ctx.submit(|draft, conn| keys::revoke(draft, conn, &key.hash))?;
         Ok(Reply::done(
-            ctx.page_url("keys"),
+            ctx.urls().page("keys"),
             format!("The key {} is revoked.", key.name),
         ))
     })

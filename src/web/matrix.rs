@@ -53,7 +53,7 @@ fn picked(ctx: &OrgContext<'_>) -> Vec<String> {
         .all("role")
         .iter()
         .chain(ctx.query.all("add"))
-        .map(|typed| ctx.picked_role(typed.trim()))
+        .map(|typed| ctx.lookup().role(typed.trim()))
         .collect()
 }
 
@@ -77,9 +77,9 @@ pub fn selection<'a>(ctx: &'a OrgContext<'_>) -> MatrixExport<'a> {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let ctx = &match ctx.as_of() {
+    let ctx = &match ctx.moment().asked_for() {
         Ok(then) => then,
-        Err(error) => return ctx.ask_for_moment(error),
+        Err(error) => return ctx.moment().ask_again(error),
     };
     let (
         org,

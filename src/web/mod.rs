@@ -1,4 +1,4 @@
-//! The console: one module a screen, on the shared parts in `kit`.
+//! The console: one module a screen, on the shared parts in `common`.
 
 mod access;
 mod account;
@@ -31,71 +31,15 @@ use std::sync::Arc;
 
 use actix_identity::IdentityMiddleware;
 use actix_session::SessionMiddleware;
-use actix_web::{
-    cookie::{Cookie, Key, SameSite},
-    middleware::DefaultHeaders,
-    web,
-};
+use actix_web::{cookie::SameSite, middleware::DefaultHeaders, web};
 
-use crate::{
-    auth::{sessions, sign_on::Providers, token},
-    error::Result,
-    mail::Mailer,
-    org_cache::OrgCache,
-    public_url::PublicUrl,
-    store,
-};
+pub use self::{common::AppState, routes::ALL as ROUTES};
+use crate::auth::sessions;
 
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
     connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
-/// What every page shares.
-pub struct AppState {
-    pub cache: Arc<OrgCache>,
-    url: PublicUrl,
-    pub mailer: Option<Arc<Mailer>>,
-    providers: Providers,
-    cookie_key: Key,
-    pub jobs: imports::job::ImportJobs,
-}
-
-impl AppState {
-    pub fn new(
-        cache: Arc<OrgCache>,
-        url: PublicUrl,
-        mailer: Option<Mailer>,
-        providers: Providers,
-    ) -> Result<Self> {
-        let secret =
-            store::server::value_or(&mut *cache.database.conn()?, "cookie-key", token::random()?)?;
-        Ok(Self {
-            cache,
-            url,
-            mailer: mailer.map(Arc::new),
-            providers,
-            jobs: Default::default(),
-            cookie_key: Key::derive_from(&token::digest(&secret)),
-        })
-    }
-
-    /// Over https the prefix keeps sibling domains from planting the cookie.
-    fn cookie_name(&self, purpose: &str) -> String {
-        format!(
-            "{}rolebook-{purpose}",
-            if self.url.is_https() { "__Host-" } else { "" }
-        )
-    }
-
-    fn cookie(&self, purpose: &str, value: String) -> Cookie<'static> {
-        let cookie = Cookie::build(self.cookie_name(purpose), value)
-            .path("/")
-            .http_only(true)
-            .same_site(SameSite::Lax);
-        cookie.secure(self.url.is_https()).finish()
-    }
-}
-
-pub fn routes(config: &mut web::ServiceConfig, app: &Arc<AppState>) {
+pub fn configure(config: &mut web::ServiceConfig, app: &Arc<AppState>) {
     let session = SessionMiddleware::builder(
         sessions::DatabaseSessionStore(app.cache.clone()),
         app.cookie_key.clone(),

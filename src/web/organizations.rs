@@ -21,13 +21,14 @@ pub fn start(ctx: &RequestContext, account: &Account) -> Result<Reply> {
 
 pub fn first_section(ctx: &OrgContext<'_>) -> Result<Reply> {
     let first = ctx
+        .nav()
         .pages()
         .next()
         .map(|link| link.url)
-        .filter(|_| !ctx.may(Action::AccessView));
+        .filter(|_| !ctx.rights().may(Action::AccessView));
     Ok(Reply::onward(
         ctx,
-        first.unwrap_or_else(|| ctx.page_url("overview")),
+        first.unwrap_or_else(|| ctx.urls().page("overview")),
     ))
 }
 

@@ -65,7 +65,7 @@ impl Page<'_> {
     fn new_service_url(&self) -> String {
         let role = self.directory_role().map_or("", |role| &role.key);
         Fields::from([("arrival", "service"), ("role", role)])
-            .url(&self.ctx.page_url("members/new"))
+            .url(&self.ctx.urls().page("members/new"))
     }
 
     /// The members' attributes that conditions test.
@@ -100,7 +100,7 @@ impl Page<'_> {
         let kind = EntryKind::from_name(&note.kind).unwrap_or(EntryKind::Member);
         let entry = self.ctx.org().get(&EntryId::new(kind, &note.entry_key));
         (
-            self.ctx.url_of(kind, &note.entry_key),
+            self.ctx.urls().of(kind, &note.entry_key),
             entry.map_or_else(|| note.entry_key.clone(), |it| it.label().into()),
         )
     }

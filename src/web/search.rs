@@ -67,7 +67,7 @@ fn found<'a>(
     let more = (matches.len() > HITS_OF_A_KIND).then(|| {
         (
             matches.len(),
-            urls::with_query(&ctx.page_url(list), "q", ctx.query.get("q")),
+            urls::with_query(&ctx.urls().page(list), "q", ctx.query.get("q")),
         )
     });
     let hits = matches.take(HITS_OF_A_KIND).map(|[name, detail, key]| Hit {
@@ -85,7 +85,10 @@ fn found<'a>(
 fn find(ctx: &OrgContext<'_>, search: &Search) -> Vec<HitGroup> {
     let (org, mut all) = (ctx.org(), Vec::new());
     let keyed = |[name, key, _]: &[&str; 3]| search.matches(&[name, key]);
-    let pages = ctx.pages().filter(|link| search.matches(&[link.label]));
+    let pages = ctx
+        .nav()
+        .pages()
+        .filter(|link| search.matches(&[link.label]));
     let pages = pages.map(|link| Hit {
         name: link.label.into(),
         detail: String::new(),
@@ -96,7 +99,7 @@ fn find(ctx: &OrgContext<'_>, search: &Search) -> Vec<HitGroup> {
         hits: pages.collect(),
         more: None,
     });
-    if ctx.may(Action::MembersView) {
+    if ctx.rights().may(Action::MembersView) {
         let members = search.among(&org.members_by_name).collect_vec();
         let members = members.iter().map(|it| {
             [
@@ -106,32 +109,32 @@ fn find(ctx: &OrgContext<'_>, search: &Search) -> Vec<HitGroup> {
             ]
         });
         all.push(found(ctx, "Members", "members", members, |id| {
-            ctx.member_url(id, "")
+            ctx.urls().member(id, "")
         }));
     }
-    if ctx.may(Action::RolesView) {
+    if ctx.rights().may(Action::RolesView) {
         let roles = org
             .roles
             .values()
             .map(|it| [it.name.as_str(), &it.key, &it.key])
             .filter(keyed);
         all.push(found(ctx, "Roles", "roles", by_name(roles), |key| {
-            ctx.role_url(key, "")
+            ctx.urls().role(key, "")
         }));
     }
-    if ctx.may(Action::RolesAssign) {
+    if ctx.rights().may(Action::RolesAssign) {
         let groups = org
             .groups
             .values()
             .map(|it| [it.name.as_str(), &it.key, &it.key])
             .filter(keyed);
         all.push(found(ctx, "Groups", "groups", by_name(groups), |key| {
-            ctx.group_url(key, "")
+            ctx.urls().group(key, "")
         }));
     }
     let resources = search
         .among(&org.resources_by_name)
-        .filter(|it| ctx.may_at(Action::ResourcesView, &it.reference))
+        .filter(|it| ctx.rights().may_at(Action::ResourcesView, &it.reference))
         .collect_vec();
     let resources = resources.iter().map(|it| {
         [
@@ -141,19 +144,19 @@ fn find(ctx: &OrgContext<'_>, search: &Search) -> Vec<HitGroup> {
         ]
     });
     let mut places = found(ctx, "Resources", "resources", resources, |key| {
-        ctx.entry_url("resources", key, "")
+        ctx.urls().entry("resources", key, "")
     });
     for hit in &mut places.hits {
         hit.name = org
             .resource(&hit.detail)
-            .map(|it| ctx.place_name(&it.reference))
+            .map(|it| ctx.names().place(&it.reference))
             .unwrap_or_default();
     }
     all.push(places);
 
     // Without the matrix, a member knows only the permissions on their own page.
     let (list, held) = (
-        if ctx.may(Action::MatrixView) {
+        if ctx.rights().may(Action::MatrixView) {
             "matrix"
         } else {
             "me"
@@ -172,7 +175,7 @@ fn find(ctx: &OrgContext<'_>, search: &Search) -> Vec<HitGroup> {
         "Permissions",
         list,
         by_name(permissions),
-        |key| urls::with_query(&ctx.page_url(list), "q", key),
+        |key| urls::with_query(&ctx.urls().page(list), "q", key),
     ));
     all.retain(|found| !found.hits.is_empty());
     all

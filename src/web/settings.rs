@@ -84,7 +84,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
 
 fn edit(ctx: &OrgContext<'_>, draft: &mut Draft) -> Result<()> {
     let (form, stored) = (&ctx.form, &ctx.org().profile);
-    let role = |input: &str| form.optional(input).map(|typed| ctx.picked_role(typed));
+    let role = |input: &str| form.optional(input).map(|typed| ctx.lookup().role(typed));
     let profile = Profile {
         slug: stored.slug.clone(),
         name: form
@@ -139,7 +139,7 @@ fn edit(ctx: &OrgContext<'_>, draft: &mut Draft) -> Result<()> {
 }
 
 pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let key = ctx.params.exact("key");
+    let key = ctx.params.key.exact();
     ctx.org()
         .settings
         .get(key)

@@ -76,14 +76,14 @@ fn or_none(list: String) -> String {
 
 /// The saved settings, if they have a provider.
 fn settings(ctx: &OrgContext<'_>) -> Result<Option<SignInSettings>> {
-    ctx.refuse_while_viewing_as("test sign-on")?;
+    ctx.rights().refuse_while_viewing_as("test sign-on")?;
     Ok(Some(ctx.read(|conn| SignInSettings::of(conn, ctx.slug()))?)
         .filter(|settings| !settings.rules.issuer.is_empty()))
 }
 
 fn not_set_up(ctx: &OrgContext<'_>) -> Reply {
     Reply::warn(
-        ctx.page_url("sign-in"),
+        ctx.urls().page("sign-in"),
         "Save a provider first. Then you can test it.",
     )
 }

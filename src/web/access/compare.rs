@@ -30,7 +30,10 @@ fn compare(ctx: &OrgContext<'_>) -> Result<(String, Impact)> {
         .moment("from")?
         .ok_or_else(|| Error::invalid("from", "Choose the earlier date."))?;
     let to = ctx.moment("to")?.unwrap_or(ctx.now);
-    let (from, to) = (ctx.at_moment(from.min(to))?, ctx.at_moment(from.max(to))?);
+    let (from, to) = (
+        ctx.moment().at(from.min(to))?,
+        ctx.moment().at(from.max(to))?,
+    );
     let member = ctx.query.optional("member").map(|typed| {
         to.picked_member(typed)
             .or_else(|_| from.picked_member(typed))
@@ -39,7 +42,11 @@ fn compare(ctx: &OrgContext<'_>) -> Result<(String, Impact)> {
         .transpose()
         .on_field("member")?
         .map(|member| member.id.as_str());
-    let period = format!("From {} to {}", ctx.time(from.now), ctx.time(to.now));
+    let period = format!(
+        "From {} to {}",
+        ctx.names().time(from.now),
+        ctx.names().time(to.now)
+    );
     Ok((
         period,
         Impact::between((from.engine(), from.now), (to.engine(), to.now), only),
@@ -48,11 +55,14 @@ fn compare(ctx: &OrgContext<'_>) -> Result<(String, Impact)> {
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     if ctx.query.pairs().next().is_none() {
-        let date = ctx
-            .zone
-            .to_datetime(ctx.now)
-            .date()
-            .saturating_add(if ctx.may(Action::AuditView) { -30 } else { 30 }.days());
+        let date = ctx.zone.to_datetime(ctx.now).date().saturating_add(
+            if ctx.rights().may(Action::AuditView) {
+                -30
+            } else {
+                30
+            }
+            .days(),
+        );
         return Reply::html(&Page {
             ctx,
             form: &ctx.filters().with("from", &date.to_string()),

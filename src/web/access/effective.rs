@@ -31,7 +31,7 @@ impl<'a> AccessTable<'a> {
             Picker::within(ctx, "Anywhere"),
         );
         let typed = within.chosen(ctx, "at");
-        let resource = typed.and_then(|typed| ctx.picked_resource(typed).ok());
+        let resource = typed.and_then(|typed| ctx.lookup().resource(typed).ok());
         let unread = typed.filter(|_| resource.is_none()).map(|typed| {
             format!(
                 "No single place is called “{typed}”, so this is what they hold anywhere. Choose one from the list."
@@ -122,9 +122,9 @@ struct MemberAccessPage<'a> {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let then = &match ctx.as_of() {
+    let then = &match ctx.moment().asked_for() {
         Ok(then) => then,
-        Err(error) => return ctx.ask_for_moment(error),
+        Err(error) => return ctx.moment().ask_again(error),
     };
     let (member, header) = (
         ctx.member().or_else(|_| then.member())?,

@@ -42,7 +42,7 @@ impl<'a> WhoQuestion<'a> {
             ctx.query.optional("permission"),
             ctx.query.optional("action"),
         ) {
-            (Some(typed), None) => ctx.picked_permission(typed),
+            (Some(typed), None) => ctx.lookup().permission(typed),
             (None, Some(key)) => return ctx.engine().console_subject(key).map(Self::Console),
             (None, None) => return Err("Choose a permission.".into()),
             (Some(_), Some(_)) => return Err(super::ONE_SUBJECT.into()),
@@ -90,7 +90,7 @@ impl<'a> Holders<'a> {
         let resource = ctx
             .query
             .optional("resource")
-            .map(|typed| ctx.picked_resource(typed))
+            .map(|typed| ctx.lookup().resource(typed))
             .transpose()?;
         let candidates = match asked {
             WhoQuestion::Permission(bit) => {
@@ -181,18 +181,18 @@ impl Page<'_> {
     /// At another moment, they may not be a member now.
     fn url_of(&self, member: &Member) -> Option<String> {
         let ctx = self.ctx;
-        if ctx.is_now() {
-            ctx.url_of(EntryKind::Member, &member.id)
+        if ctx.moment().is_now() {
+            ctx.urls().of(EntryKind::Member, &member.id)
         } else {
-            Some(ctx.then(ctx.member_url(&member.id, "access")))
+            Some(ctx.moment().link(ctx.urls().member(&member.id, "access")))
         }
     }
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let ctx = &match ctx.as_of() {
+    let ctx = &match ctx.moment().asked_for() {
         Ok(then) => then,
-        Err(error) => return ctx.ask_for_moment(error),
+        Err(error) => return ctx.moment().ask_again(error),
     };
     let page = Page {
         ctx,

@@ -64,7 +64,7 @@ pub fn console_url(
         ("action", &key),
         ("resource", resource),
     ]);
-    ctx.then(query.url(&ctx.page_url("why")))
+    ctx.moment().link(query.url(&ctx.urls().page("why")))
 }
 
 pub fn url(
@@ -74,19 +74,20 @@ pub fn url(
     resource: Option<&ResourceRef>,
 ) -> String {
     let resource = resource.map_or("", ResourceRef::as_str);
-    ctx.then(
+    ctx.moment().link(
         Fields::from([
             ("member", member.id.as_str()),
             ("permission", permission),
             ("resource", resource),
         ])
-        .url(&ctx.page_url("why")),
+        .url(&ctx.urls().page("why")),
     )
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (then, unreadable) = ctx
-        .as_of()
+        .moment()
+        .asked_for()
         .map_or_else(|error| (ctx.clone(), Some(error)), |then| (then, None));
     let ctx = &then;
     let asked = || {
@@ -144,13 +145,14 @@ fn needed(ctx: &OrgContext<'_>, member: &Member, permission: &str) -> IndexMap<S
 fn answer<'a>(ctx: &'a OrgContext<'_>) -> Result<WhyAnswer<'a>> {
     let (org, member) = (
         ctx.org(),
-        ctx.picked_member(ctx.query.get("member"))
+        ctx.lookup()
+            .member(ctx.query.get("member"))
             .on_field("member")?,
     );
     let resource = ctx
         .query
         .optional("resource")
-        .map(|typed| ctx.picked_resource(typed));
+        .map(|typed| ctx.lookup().resource(typed));
     let resource = resource.transpose().on_field("resource")?;
     // The console sends no properties with its own questions, so none are asked for.
     if let Some(action) = ctx.query.optional("action") {
@@ -172,12 +174,14 @@ fn answer<'a>(ctx: &'a OrgContext<'_>) -> Result<WhyAnswer<'a>> {
         });
     }
     let missing = || Error::invalid("permission", "Choose a permission or console access.");
-    let permission = ctx.picked_permission(ctx.query.optional("permission").ok_or_else(missing)?);
+    let permission = ctx
+        .lookup()
+        .permission(ctx.query.optional("permission").ok_or_else(missing)?);
     let needed = needed(ctx, member, &permission);
     let parents = ctx.query.optional("parents").map(|typed| {
         typed
             .split(',')
-            .map(|one| ctx.picked_resource(one.trim()))
+            .map(|one| ctx.lookup().resource(one.trim()))
             .collect()
     });
     let parents: Option<Vec<ResourceRef>> = parents.transpose().on_field("parents")?;
@@ -315,8 +319,8 @@ impl WhyAnswer<'_> {
         step: &ExplanationStep,
     ) -> Vec<(&'static str, String)> {
         let tab = |action: Action, label: &'static str, tab: &str| {
-            (ctx.may(action) && (ctx.may(Action::MembersView) || !tab.is_empty()))
-                .then(|| (label, ctx.member_url(&self.member.id, tab)))
+            (ctx.rights().may(action) && (ctx.rights().may(Action::MembersView) || !tab.is_empty()))
+                .then(|| (label, ctx.urls().member(&self.member.id, tab)))
         };
         let with = |name: &str, (label, url): (&'static str, String)| {
             (label, urls::with_query(&url, name, &self.permission))
@@ -324,15 +328,16 @@ impl WhyAnswer<'_> {
         let role = step
             .role
             .as_ref()
-            .filter(|_| ctx.may(Action::RolesEdit))
-            .and_then(|key| ctx.url_of(EntryKind::Role, key));
+            .filter(|_| ctx.rights().may(Action::RolesEdit))
+            .and_then(|key| ctx.urls().of(EntryKind::Role, key));
         let links = match step.stage {
             Stage::Member => vec![tab(Action::MembersEdit, "Open the member", "")],
             Stage::Permission if self.managed_role(ctx).is_some() => Vec::new(),
             Stage::Permission if self.is_action => {
                 vec![
-                    ctx.has_full_access()
-                        .then(|| ("Open the bindings", ctx.page_url("bindings"))),
+                    ctx.rights()
+                        .has_full_access()
+                        .then(|| ("Open the bindings", ctx.urls().page("bindings"))),
                 ]
             }
             Stage::Condition if self.is_action => Vec::new(),
@@ -343,12 +348,14 @@ impl WhyAnswer<'_> {
                 ]
             }
             Stage::Permission => vec![
-                ctx.has_full_access()
-                    .then(|| ("Open the catalog", ctx.page_url("permissions"))),
+                ctx.rights()
+                    .has_full_access()
+                    .then(|| ("Open the catalog", ctx.urls().page("permissions"))),
             ],
             Stage::Condition => {
                 vec![
-                    ctx.url_of(EntryKind::Permission, &self.permission)
+                    ctx.urls()
+                        .of(EntryKind::Permission, &self.permission)
                         .map(|url| ("Edit the permission", url)),
                 ]
             }
@@ -372,7 +379,7 @@ impl WhyAnswer<'_> {
         links
             .into_iter()
             .flatten()
-            .filter(|_| ctx.is_now())
+            .filter(|_| ctx.moment().is_now())
             .collect()
     }
 }

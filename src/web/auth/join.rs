@@ -28,7 +28,7 @@ impl Page<'_> {
 }
 
 fn open(ctx: &RequestContext) -> Result<Invitation> {
-    ctx.read(|conn| invitations::open(ctx.cache(), conn, ctx.params.exact("token"), ctx.now))
+    ctx.read(|conn| invitations::open(ctx.cache(), conn, ctx.params.token.exact(), ctx.now))
 }
 
 fn is_sign_on_only(ctx: &RequestContext, invitation: &Invitation) -> Result<bool> {
@@ -63,7 +63,7 @@ pub fn accept(ctx: &RequestContext) -> Result<Reply> {
         let name = name.transpose().on_field("name")?.unwrap_or_default();
         let account = invitations::accept(
             ctx.cache(),
-            ctx.params.exact("token"),
+            ctx.params.token.exact(),
             name,
             (ctx.form.exact("password"), ctx.form.get("code")),
             &ctx.caller(),

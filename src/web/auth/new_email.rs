@@ -17,7 +17,7 @@ struct Page<'a> {
 }
 
 fn open(ctx: &RequestContext) -> Result<EmailChange> {
-    ctx.read(|conn| email_changes::open(ctx.cache(), conn, ctx.params.exact("token"), ctx.now))
+    ctx.read(|conn| email_changes::open(ctx.cache(), conn, ctx.params.token.exact(), ctx.now))
 }
 
 pub fn show(ctx: &RequestContext) -> Result<Reply> {
@@ -33,7 +33,7 @@ pub fn confirm(ctx: &RequestContext) -> Result<Reply> {
         &open(ctx)?,
         (ctx.form.exact("password"), ctx.form.get("code")),
     );
-    match email_changes::confirm(ctx.cache(), ctx.params.exact("token"), proof, &ctx.caller()) {
+    match email_changes::confirm(ctx.cache(), ctx.params.token.exact(), proof, &ctx.caller()) {
         Ok(account) => {
             emails::email_changed(&ctx.app, &asked.account.email, &account.email);
             let reply = Reply::done(

@@ -64,7 +64,7 @@ struct ResetPage<'a> {
 }
 
 fn render(ctx: &RequestContext, form: &Form) -> Result<Reply> {
-    let (_, account) = ctx.read(|conn| resets::open(conn, ctx.params.exact("token"), ctx.now))?;
+    let (_, account) = ctx.read(|conn| resets::open(conn, ctx.params.token.exact(), ctx.now))?;
     form.reply(&ResetPage {
         ctx,
         form,
@@ -79,7 +79,7 @@ pub fn show(ctx: &RequestContext) -> Result<Reply> {
 pub fn complete(ctx: &RequestContext) -> Result<Reply> {
     match resets::complete(
         ctx.cache(),
-        ctx.params.exact("token"),
+        ctx.params.token.exact(),
         ctx.form.exact("password"),
         ctx.now,
     ) {

@@ -27,12 +27,12 @@ fn render(ctx: &RequestContext, form: &Form) -> Result<Reply> {
 }
 
 pub fn show(ctx: &RequestContext) -> Result<Reply> {
-    ctx.read(|conn| set_up::check(conn, ctx.params.exact("token"), ctx.now))?;
+    ctx.read(|conn| set_up::check(conn, ctx.params.token.exact(), ctx.now))?;
     render(ctx, &Form::new(ctx, Fields::from([("time_zone", "UTC")])))
 }
 
 pub fn complete(ctx: &RequestContext) -> Result<Reply> {
-    ctx.read(|conn| set_up::check(conn, ctx.params.exact("token"), ctx.now))?;
+    ctx.read(|conn| set_up::check(conn, ctx.params.token.exact(), ctx.now))?;
     let inputs = &[
         "name",
         "email",
@@ -69,7 +69,7 @@ fn attempt(ctx: &RequestContext) -> Result<Reply> {
     )?;
     let account = set_up::complete(
         ctx.cache(),
-        ctx.params.exact("token"),
+        ctx.params.token.exact(),
         &operator,
         &new_org,
         &ctx.caller(),

@@ -66,7 +66,7 @@ pub fn find(ctx: &RequestContext) -> Result<Reply> {
 }
 
 fn named(ctx: &RequestContext) -> Result<SignInRules> {
-    rules_of(ctx, ctx.params.exact("slug"))?
+    rules_of(ctx, ctx.params.slug.exact())?
         .ok_or_else(|| Error::NotFound("There is no single sign-on at this address.".into()))
 }
 
@@ -165,10 +165,10 @@ pub fn finish(ctx: &RequestContext) -> Result<Reply> {
     let (flow, next) = pending_flow(ctx, &rules).unzip();
     // The provider knows only this address. A test goes on to a page that asks for full access.
     if flow.is_some_and(|flow| flow.is_test) {
-        return Ok(Reply::redirect(
-            ctx.query
-                .url(&format!("/o/{}/sign-in/test", rules.organization)),
-        ));
+        return Ok(Reply::redirect(ctx.with_same_query(&format!(
+            "/o/{}/sign-in/test",
+            rules.organization
+        ))));
     }
     let next = next.unwrap_or("/");
     let attempt = || {

@@ -48,7 +48,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
         {
             let binding = ctx.form.optional(action).map(|typed| Binding {
                 action: action.into(),
-                permission: ctx.picked_permission(typed),
+                permission: ctx.lookup().permission(typed),
             });
             draft.update(
                 EntryId::new(EntryKind::Binding, action),

@@ -104,7 +104,7 @@ impl Page<'_> {
 }
 
 fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Condition> {
-    let key = ctx.params.exact("key");
+    let key = ctx.params.key.exact();
     ctx.org()
         .conditions
         .get(key)
@@ -113,7 +113,7 @@ fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Condition> {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
+    let stored = ctx.params.key.is_set().then(|| named(ctx)).transpose()?;
     let mut fields = Fields::from([("label", stored.map_or("", |stored| &stored.label))]);
     for test in stored.iter().flat_map(|stored| &stored.tests) {
         let (source, name) = shown(&test.field);
@@ -219,14 +219,14 @@ fn attempt(ctx: &OrgContext<'_>, stored: Option<&Condition>) -> Result<Reply> {
     );
     ctx.save(condition)?;
     Ok(Reply::done_with_caveat(
-        ctx.page_url("conditions"),
+        ctx.urls().page("conditions"),
         notice,
         warnings.into_iter().next().map(|doubt| doubt.message),
     ))
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
+    let stored = ctx.params.key.is_set().then(|| named(ctx)).transpose()?;
     attempt(ctx, stored).or_else(|error| {
         let form = &ctx.failed(error, &["label", "key", "tests"])?;
         form.reply(&Page { ctx, form, stored })

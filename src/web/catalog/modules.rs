@@ -56,7 +56,7 @@ pub fn rename(ctx: &OrgContext<'_>) -> Result<Reply> {
     renamed
         .map(|_| {
             Reply::done(
-                ctx.page_url("permissions"),
+                ctx.urls().page("permissions"),
                 format!("The module is called {name} now."),
             )
         })

@@ -53,7 +53,7 @@ struct Page<'a> {
 }
 
 pub fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Permission> {
-    let key = ctx.params.exact("key");
+    let key = ctx.params.key.exact();
     ctx.org()
         .permissions
         .get(key)
@@ -62,7 +62,7 @@ pub fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Permission> {
 }
 
 fn stored<'a>(ctx: &'a OrgContext<'_>) -> Result<Option<&'a Permission>> {
-    ctx.params.has("key").then(|| named(ctx)).transpose()
+    ctx.params.key.is_set().then(|| named(ctx)).transpose()
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -107,7 +107,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
             urls::with_query(&ctx.path, "module", form.get("module")),
             notice,
         )),
-        Ok(()) => Ok(Reply::done(ctx.list_url("permissions"), notice)),
+        Ok(()) => Ok(Reply::done(ctx.urls().list("permissions"), notice)),
         Err(error) => {
             let form = &ctx.failed(
                 error,

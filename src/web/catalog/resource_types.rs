@@ -22,7 +22,7 @@ fn actions() -> impl Iterator<Item = Action> {
 }
 
 fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a ResourceType> {
-    let key = ctx.params.exact("key");
+    let key = ctx.params.key.exact();
     ctx.org()
         .resource_types
         .get(key)
@@ -67,7 +67,7 @@ impl ListPage<'_> {
                 "Inside {}",
                 parents
                     .iter()
-                    .map(|key| self.ctx.type_name(key))
+                    .map(|key| self.ctx.names().resource_type(key))
                     .join(" or ")
             ),
         }
@@ -150,7 +150,7 @@ fn values(kind: &ResourceType) -> Fields {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
+    let stored = ctx.params.key.is_set().then(|| named(ctx)).transpose()?;
     let proposed = ctx.query.get("key");
     let blank = ResourceType {
         key: proposed.into(),
@@ -188,12 +188,12 @@ fn posted(ctx: &OrgContext<'_>, stored: Option<&ResourceType>) -> Result<Resourc
     let binding = |action: Action| {
         Some((
             action.key().to_owned(),
-            ctx.picked_permission(form.optional(action.key())?),
+            ctx.lookup().permission(form.optional(action.key())?),
         ))
     };
     let creator_role = form
         .optional("creator_role")
-        .map(|typed| ctx.picked_role(typed));
+        .map(|typed| ctx.lookup().role(typed));
     Ok(ResourceType {
         key,
         name,
@@ -222,7 +222,7 @@ fn attempt(ctx: &OrgContext<'_>, stored: Option<&ResourceType>) -> Result<Reply>
         )),
     };
     Ok(Reply::done_with_caveat(
-        ctx.page_url(SECTION),
+        ctx.urls().page(SECTION),
         format!("The resource type {} is saved.", kind.name),
         caveat,
     ))
@@ -259,7 +259,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
         "resources.invite",
         "resources.manage-members",
     ];
-    let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
+    let stored = ctx.params.key.is_set().then(|| named(ctx)).transpose()?;
     attempt(ctx, stored).or_else(|error| {
         let form = &ctx.failed(error, INPUTS)?;
         form.reply(&Page { ctx, form, stored })

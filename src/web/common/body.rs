@@ -6,8 +6,12 @@ use actix_web::{
 };
 use futures_util::StreamExt;
 
-use super::{Fields, form_token, transfer};
-use crate::{files::tables::MAX_TABLE_BYTES, web::AppState};
+use super::{
+    form_token,
+    forms::{CommonInputs, Fields, FormData},
+    transfer,
+};
+use crate::{files::tables::MAX_TABLE_BYTES, web::common::AppState};
 
 /// Room for a role with 50,000 permissions ticked.
 const MAX_FORM_BYTES: usize = 16 << 20;
@@ -57,6 +61,10 @@ pub async fn read(
 async fn has_form_token(app: &AppState, request: &HttpRequest, beginning: &[u8]) -> bool {
     let token = transfer::early_field(request, Bytes::copy_from_slice(beginning), "csrf").await;
     token
-        .or_else(|| Fields::parse(beginning).owned("csrf"))
+        .or_else(|| {
+            CommonInputs::read("", &Fields::parse(beginning))
+                .csrf
+                .owned()
+        })
         .is_some_and(|it| form_token::owner(app, &it).is_some())
 }

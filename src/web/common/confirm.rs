@@ -2,8 +2,8 @@
 
 use askama::Template;
 
-use super::{Form, ImpactPreview, OrgContext, Reply};
-use crate::{error::Result, model::EntryId};
+use super::{Edit, Form, ImpactPreview, OrgContext, Reply, filters, forms::CommonInputs};
+use crate::{change::ChangeOutcome, error::Result, model::EntryId};
 
 #[derive(Default)]
 pub struct ConfirmPage {
@@ -13,10 +13,8 @@ pub struct ConfirmPage {
     pub cancel: String,
     /// Whether the step gives rather than takes, so that its button is not red.
     pub is_harmless: bool,
-    /// Shows who would gain and lose what. The step must then begin with its change.
-    pub previews: bool,
     /// Names and values that the button posts again.
-    pub carried: Vec<(&'static str, String)>,
+    pub carried: Vec<(String, String)>,
 }
 
 #[derive(Template)]
@@ -29,67 +27,81 @@ struct Page<'a> {
 }
 
 impl ConfirmPage {
-    /// Asks before deleting an entry that people know as `name`, and then goes to the list of `section`.
+    /// Asks before deleting an entry that people know as `name`, and then goes to the list of
+    /// `section`.
     pub fn deletion(
         ctx: &OrgContext<'_>,
-        target: EntryId,
+        entry: EntryId,
         name: &str,
         section: &str,
         effects: Vec<String>,
     ) -> Result<Reply> {
-        let what = format!("{} {name}", target.kind.name().replace('-', " "));
-        let cancel = ctx
-            .url_of(target.kind, &target.key)
-            .unwrap_or_else(|| ctx.list_url(section));
-        let step = Self {
+        let what = format!("{} {name}", entry.kind.name().replace('-', " "));
+        let list = ctx.urls().list(section);
+        let page = Self {
             title: format!("Delete the {what}?"),
             effects,
             button: format!("Delete {name}"),
-            cancel,
-            previews: true,
+            cancel: ctx
+                .urls()
+                .of(entry.kind, &entry.key)
+                .unwrap_or_else(|| list.clone()),
             ..Self::default()
         };
-        step.then(ctx, || {
-            ctx.submit_on(target.clone(), |draft, _| {
-                draft.delete(vec![target]);
-                Ok(())
-            })?;
-            Ok(Reply::done(
-                ctx.list_url(section),
-                format!("The {what} was deleted."),
-            ))
+        page.then_submit(ctx, Edit::delete_entry(entry), |_| {
+            Ok(Reply::done(list, format!("The {what} was deleted.")))
         })
     }
 
-    /// Shows the page; once its button is pressed, runs `step`, and shows the page again if that is refused.
+    /// Whether this request is the press of the page's button.
+    pub fn is_confirmed(ctx: &OrgContext<'_>) -> bool {
+        ctx.is_post && ctx.posted::<CommonInputs>().confirmed.is_on()
+    }
+
+    /// Shows the page with the impact of `edit`. Once its button is pressed, it submits the edit
+    /// and answers with `done`.
+    pub fn then_submit<T>(
+        &self,
+        ctx: &OrgContext<'_>,
+        edit: Edit<'_, T>,
+        done: impl FnOnce(ChangeOutcome<T>) -> Result<Reply>,
+    ) -> Result<Reply> {
+        if Self::is_confirmed(ctx) {
+            return self.show_if_refused(ctx, edit.submit(ctx).and_then(done));
+        }
+        self.show(ctx, &Form::new(ctx, ()), ImpactPreview::of_edit(ctx, edit)?)
+    }
+
+    /// For a step that has no impact to show. It runs once the button is pressed.
     pub fn then(
         &self,
         ctx: &OrgContext<'_>,
         step: impl FnOnce() -> Result<Reply>,
     ) -> Result<Reply> {
-        let (form, impact) = if ctx.is_post && ctx.form.has("confirmed") {
-            match step() {
-                Ok(reply) => return Ok(reply),
-                Err(error) => {
-                    let mut form = ctx.failed(error, &[])?;
-                    let impact = form.take_changed_impact();
-                    (form, impact)
-                }
-            }
-        } else {
-            (
-                ctx.new_form([]),
-                if self.previews {
-                    ctx.foresee(step)?
-                } else {
-                    None
-                },
-            )
-        };
+        if Self::is_confirmed(ctx) {
+            return self.show_if_refused(ctx, step());
+        }
+        self.show(ctx, &Form::new(ctx, ()), None)
+    }
+
+    fn show_if_refused(&self, ctx: &OrgContext<'_>, answer: Result<Reply>) -> Result<Reply> {
+        answer.or_else(|error| {
+            let mut form = Form::failed(ctx, error)?;
+            let impact = form.meta.take_changed_impact();
+            self.show(ctx, &form, impact)
+        })
+    }
+
+    fn show(
+        &self,
+        ctx: &OrgContext<'_>,
+        form: &Form,
+        impact: Option<ImpactPreview>,
+    ) -> Result<Reply> {
         form.reply(&Page {
             ctx,
             step: self,
-            form: &form,
+            form,
             impact,
         })
     }

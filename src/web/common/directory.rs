@@ -59,12 +59,13 @@ pub fn directory_facts(ctx: &OrgContext<'_>, kind: EntryKind, key: &str) -> Resu
 
 /// A group's page has a place of its own for notes. A member's can name what they hold, so it takes `access.view`.
 fn member_notes(ctx: &OrgContext<'_>, kind: EntryKind, key: &str) -> Result<DirectoryFacts> {
-    if kind != EntryKind::Member || !ctx.may(Action::AccessView) {
+    if kind != EntryKind::Member || !ctx.rights().may(Action::AccessView) {
         return Ok(Vec::new());
     }
     let notes = ctx.read(|conn| notes::of_entry(conn, (ctx.slug(), kind.name(), key)))?;
-    let fact =
-        |note: &notes::DirectoryNote| format!("{} ({})", note.message, ctx.time(note.time()));
+    let fact = |note: &notes::DirectoryNote| {
+        format!("{} ({})", note.message, ctx.names().time(note.time()))
+    };
     Ok(notes
         .iter()
         .map(|note| ("Not carried out", fact(note)))

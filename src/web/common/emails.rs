@@ -6,7 +6,7 @@ use crate::{
     error::{Error, Result},
     mail::{Email, quoted},
     model::Member,
-    web::AppState,
+    web::common::AppState,
 };
 
 fn terms() -> String {
@@ -44,7 +44,7 @@ pub fn invite(
         .member(id)
         .ok_or_else(|| Error::no_such("member", id))?;
     let (link, terms) = (ctx.app.url.invitation(token), terms());
-    let letter = invitation(
+    let email = invitation(
         &ctx.me.name,
         &ctx.org().profile.name,
         member,
@@ -65,23 +65,23 @@ pub fn invite(
     };
     mail_or_show(
         ctx,
-        letter,
+        email,
         token,
         shown,
         ["The invitation", "The invitation is saved."],
     )
 }
 
-/// Mails the letter, or else shows its link. The two texts name what is mailed, and say what stands without the mail.
+/// Mails the email, or else shows its link. The two texts name what is mailed, and say what stands without the mail.
 fn mail_or_show(
     ctx: &OrgContext<'_>,
-    letter: Email,
+    email: Email,
     token: &str,
     shown: SecretPage,
     [what, stands]: [&str; 2],
 ) -> Result<Reply> {
-    let to = letter.to.clone();
-    let warning = match ctx.app.mailer.as_ref().map(|mailer| mailer.send(letter)) {
+    let to = email.to.clone();
+    let warning = match ctx.app.mailer.as_ref().map(|mailer| mailer.send(email)) {
         Some(Ok(())) => {
             ctx.read(|conn| invitations::mark_mailed(conn, token))?;
             return Ok(Reply::done(
@@ -118,16 +118,16 @@ pub fn ask_for_new_email(ctx: &OrgContext<'_>, member: &Member, token: &str) -> 
         ),
         label: "Confirmation link",
         value: link,
-        onward: ctx.member_url(&member.id, ""),
+        onward: ctx.urls().member(&member.id, ""),
     };
-    let letter = Email {
+    let email = Email {
         to,
         subject: "Confirm your new email".into(),
         body,
     };
     mail_or_show(
         ctx,
-        letter,
+        email,
         token,
         shown,
         ["A link to confirm the new email", "The new email is saved."],
@@ -140,14 +140,14 @@ pub fn email_changed(app: &AppState, old: &str, new: &str) {
         "The Rolebook account that signed in as {old} now signs in as {new}. Its password was given to confirm this.\n\n\
         If that was not you, tell an admin of your organization.\n"
     );
-    let letter = Email {
+    let email = Email {
         to: old.into(),
         subject: "Your sign-in email has changed".into(),
         body,
     };
     // The mailer logs a failure.
     if let Some(mailer) = &app.mailer {
-        mailer.send(letter).ok();
+        mailer.send(email).ok();
     }
 }
 
@@ -172,7 +172,7 @@ pub fn welcome(
     };
     let (organization, link) = (
         &ctx.org().profile.name,
-        format!("{}{}", ctx.app.url.as_str(), ctx.page_url("me")),
+        format!("{}{}", ctx.app.url.as_str(), ctx.urls().page("me")),
     );
     let body = format!(
         "{} has given you the role {role} in {organization}.\n\n{}See your access:\n\n{link}\n",

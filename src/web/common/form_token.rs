@@ -8,7 +8,7 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use jiff::SignedDuration;
 
 use super::sealed;
-use crate::web::AppState;
+use crate::web::common::AppState;
 
 const PURPOSE: &str = "form-token";
 

@@ -2,7 +2,10 @@
 
 use serde_json::Value;
 
-use super::{OrgContext, Pager, count};
+use super::{
+    OrgContext, Pager, count,
+    forms::{Text, form},
+};
 use crate::{
     change::describe::{self, Difference},
     error::Result,
@@ -49,7 +52,7 @@ impl AuditEventView {
             && before["status"] == "invited"
             && after["status"] == "active";
         Self {
-            time: ctx.time(store::instant(row.recorded_at)),
+            time: ctx.names().time(store::instant(row.recorded_at)),
             actor: row.actor_name.clone(),
             verb: if is_joining {
                 "joined as".into()
@@ -68,10 +71,11 @@ impl AuditEventView {
             },
             differences,
             url: ctx
+                .rights()
                 .may(Action::AuditView)
-                .then(|| ctx.page_url(&format!("audit/{}", row.seq))),
+                .then(|| ctx.urls().page(&format!("audit/{}", row.seq))),
             target_url: EntryKind::from_name(&row.kind)
-                .and_then(|kind| ctx.url_of(kind, &row.target)),
+                .and_then(|kind| ctx.urls().of(kind, &row.target)),
         }
     }
 
@@ -116,8 +120,8 @@ impl AuditEventView {
     pub fn of_conflict(ctx: &OrgContext<'_>, row: &AuditRow) -> Self {
         let mut event = Self::brief(ctx, row);
         if row.kind == EntryKind::Member.name()
-            && !ctx.may(Action::AuditView)
-            && !ctx.may(Action::AccessView)
+            && !ctx.rights().may(Action::AuditView)
+            && !ctx.rights().may(Action::AccessView)
         {
             event
                 .differences
@@ -233,6 +237,14 @@ pub fn field_label(field: &str) -> String {
     super::capitalized(&words.replace('_', " "))
 }
 
+form! {
+    /// Where a page of the log starts. Each is the position of an entry.
+    struct CursorQuery {
+        before: Text,
+        after: Text,
+    }
+}
+
 /// A page of the log, newest first. It pages by position, so new entries never shift it.
 pub struct History {
     pub events: Vec<AuditEventView>,
@@ -251,10 +263,8 @@ impl History {
     }
 
     pub fn search(ctx: &OrgContext<'_>, filter: &AuditFilter) -> Result<Self> {
-        let cursor = match (
-            ctx.query.get("before").parse(),
-            ctx.query.get("after").parse(),
-        ) {
+        let CursorQuery { before, after } = ctx.query();
+        let cursor = match (before.value().parse(), after.value().parse()) {
             (Ok(seq), _) => AuditCursor::Before(seq),
             (_, Ok(seq)) => AuditCursor::After(seq),
             _ => AuditCursor::Newest,
@@ -270,13 +280,13 @@ impl History {
             AuditCursor::Before(_) => (true, goes_on),
             AuditCursor::After(_) => (goes_on, true),
         };
-        let link = |name: &str, row: &AuditRow| {
-            ctx.query
+        let link = |input: &Text, row: &AuditRow| {
+            let query = ctx
+                .query
                 .clone()
-                .with("before", "")
-                .with("after", "")
-                .with(name, row.seq.to_string())
-                .url(&ctx.path)
+                .with(before.name(), "")
+                .with(after.name(), "");
+            query.with(input.name(), row.seq.to_string()).url(&ctx.path)
         };
         let pager = Pager {
             total: rows.len(),
@@ -284,11 +294,11 @@ impl History {
             previous: rows
                 .first()
                 .filter(|_| has_newer)
-                .map(|row| link("after", row)),
+                .map(|row| link(&after, row)),
             next: rows
                 .last()
                 .filter(|_| has_older)
-                .map(|row| link("before", row)),
+                .map(|row| link(&before, row)),
         };
         Ok(Self {
             events: rows

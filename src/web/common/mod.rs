@@ -1,20 +1,25 @@
-//! What the screens share: the request, the reply, forms, pickers, pagers and the frame around a page.
+//! What the screens share: the request, the reply, forms, pickers, pagers and the frame around a
+//! page. Nothing here imports a screen.
 
+mod app_state;
 mod as_of;
 pub mod assets;
-pub mod assignments;
 mod body;
 mod confirm;
-pub mod dates;
-mod delegation;
 mod directory;
 pub mod dispatch;
+pub mod edit;
 pub mod emails;
-mod fields;
-mod form;
+pub mod exports;
+pub mod filters;
 mod form_token;
+pub mod forms;
 pub mod history;
-mod navigation;
+mod import_jobs;
+mod lookup;
+mod memberships;
+mod names;
+pub mod navigation;
 mod org_context;
 mod page_urls;
 mod pager;
@@ -24,6 +29,8 @@ mod preview;
 mod refusal;
 mod reply;
 mod request_context;
+mod rights;
+pub mod route;
 mod sealed;
 mod search;
 mod secret;
@@ -31,21 +38,22 @@ mod session_policy;
 pub mod stash;
 mod transfer;
 pub mod urls;
-pub mod values;
 
+pub use app_state::AppState;
 pub use confirm::ConfirmPage;
 pub use directory::{DirectoryFacts, directory_facts};
-pub use fields::Fields;
-pub use form::Form;
-pub use navigation::{NavLink, OrgMembership};
+pub use edit::Edit;
+pub use forms::Form;
+pub use memberships::OrgMembership;
+pub use navigation::NavLink;
 pub use org_context::OrgContext;
 pub use pager::{OffPageChange, Pager};
 pub use pending_sign_in::PendingSignIn;
 pub use picker::Picker;
-pub use preview::ImpactPreview;
+pub use preview::{ImpactPreview, widening_caveat};
 pub use reply::Reply;
 pub use request_context::RequestContext;
-pub use search::Search;
+pub use search::{CatalogFilter, Search};
 pub use secret::SecretPage;
 pub use transfer::UploadedFile;
 
@@ -54,12 +62,4 @@ pub use crate::model::words::{capitalized, count, grouped, some_of};
 /// Names a value that has no key, such as one override of a member, by its content.
 pub fn fingerprint(value: &impl serde::Serialize) -> String {
     crate::auth::token::hash(&serde_json::to_string(value).unwrap_or_default())[..16].into()
-}
-
-/// "AL" for Ada Lindqvist.
-pub fn initials(name: &str) -> String {
-    let letters = name
-        .split_whitespace()
-        .filter_map(|word| word.chars().find(|letter| letter.is_alphanumeric()));
-    letters.take(2).flat_map(char::to_uppercase).collect()
 }

@@ -1,28 +1,37 @@
 //! The addresses of an organization's pages.
 
-use super::{OrgContext, urls};
-use crate::model::{Action, EntryId, EntryKind, ResourceRef};
+use super::{OrgContext, forms::ListQuery, urls};
+use crate::{
+    files::tables::TableKind,
+    model::{EntryId, EntryKind, ResourceRef},
+};
 
-impl OrgContext<'_> {
-    /// A page of this organization.
-    pub fn page_url(&self, path: &str) -> String {
-        format!("/o/{}/{path}", self.slug())
+#[derive(Clone, Copy)]
+pub struct PageUrls<'a> {
+    pub(super) ctx: &'a OrgContext<'a>,
+}
+
+impl PageUrls<'_> {
+    /// A page of this organization, such as `members/new`.
+    pub fn page(self, path: &str) -> String {
+        format!("/o/{}/{path}", self.ctx.slug())
+    }
+
+    /// Like [`Self::page`], if the visitor may open it.
+    pub fn page_if_open(self, path: &str) -> Option<String> {
+        Some(self.page(path)).filter(|url| self.ctx.rights().may_open(url))
     }
 
     /// The page of one entry in a section, such as a member, or one of its tabs.
-    pub fn entry_url(&self, section: &str, key: &str, tab: &str) -> String {
-        let page = self.page_url(&format!(
-            "{section}/{}{}{tab}",
-            urls::segment(key),
-            if tab.is_empty() { "" } else { "/" }
-        ));
+    pub fn entry(self, section: &str, key: &str, tab: &str) -> String {
+        let slash = if tab.is_empty() { "" } else { "/" };
+        let page = self.page(&format!("{section}/{}{slash}{tab}", urls::segment(key)));
         // The filtered list that led here travels along, so that an edit ends where it began.
-        let list = self.page_url(section);
-        let is_filtered_list = self.path == list && self.url() != list;
-        let back = if is_filtered_list {
-            self.url()
+        let list = self.page(section);
+        let back = if self.ctx.path == list {
+            self.ctx.url()
         } else {
-            self.list_url(section)
+            self.list(section)
         };
         if back == list {
             page
@@ -31,47 +40,59 @@ impl OrgContext<'_> {
         }
     }
 
-    pub fn member_url(&self, id: &str, tab: &str) -> String {
-        self.entry_url("members", id, tab)
+    pub fn member(self, id: &str, tab: &str) -> String {
+        self.entry("members", id, tab)
     }
 
-    pub fn role_url(&self, key: &str, tab: &str) -> String {
-        self.entry_url("roles", key, tab)
+    pub fn role(self, key: &str, tab: &str) -> String {
+        self.entry("roles", key, tab)
+    }
+
+    pub fn resource(self, reference: &ResourceRef, tab: &str) -> String {
+        self.entry("resources", reference.as_str(), tab)
+    }
+
+    pub fn group(self, key: &str, tab: &str) -> String {
+        self.entry("groups", key, tab)
     }
 
     /// A section's list, as the visitor left it.
-    pub fn list_url(&self, section: &str) -> String {
-        let list = self.page_url(section);
-        let back = urls::local(self.query.get("back"))
-            .filter(|back| back.split('?').next() == Some(&list));
-        back.map_or(list, Into::into)
+    pub fn list(self, section: &str) -> String {
+        let list = self.page(section);
+        let query: ListQuery = self.ctx.query();
+        let back = urls::local(query.back.value());
+        back.filter(|back| back.split('?').next() == Some(&list))
+            .map_or(list, Into::into)
     }
 
-    pub fn resource_url(&self, reference: &ResourceRef, tab: &str) -> String {
-        self.entry_url("resources", reference.as_str(), tab)
-    }
-
-    pub fn group_url(&self, key: &str, tab: &str) -> String {
-        self.entry_url("groups", key, tab)
-    }
-
-    /// The page of an entry, if it exists and this member may open it.
-    pub fn url_of(&self, kind: EntryKind, key: &str) -> Option<String> {
-        self.present.org().get(&EntryId::new(kind, key))?;
-        let (section, is_open) = match kind {
-            EntryKind::Member => ("members", self.may(Action::MembersView)),
-            EntryKind::Role => ("roles", self.may(Action::RolesView)),
-            EntryKind::Group => ("groups", self.may(Action::RolesAssign)),
-            EntryKind::Resource => (
-                "resources",
-                self.may_at(Action::ResourcesView, &key.parse().ok()?),
-            ),
-            EntryKind::Permission => ("permissions", self.has_full_access()),
-            EntryKind::Condition => ("conditions", self.has_full_access()),
-            EntryKind::ResourceType => ("resource-types", self.has_full_access()),
-            EntryKind::Separation => ("separations", self.has_full_access()),
+    /// The page of an entry, if it exists and the visitor may open it.
+    pub fn of(self, kind: EntryKind, key: &str) -> Option<String> {
+        self.ctx.present.org().get(&EntryId::new(kind, key))?;
+        let section = match kind {
+            EntryKind::Member => "members",
+            EntryKind::Role => "roles",
+            EntryKind::Group => "groups",
+            EntryKind::Resource => "resources",
+            EntryKind::Permission => "permissions",
+            EntryKind::Condition => "conditions",
+            EntryKind::ResourceType => "resource-types",
+            EntryKind::Separation => "separations",
             _ => return None,
         };
-        is_open.then(|| self.entry_url(section, key, ""))
+        Some(self.entry(section, key, "")).filter(|url| self.ctx.rights().may_open(url))
+    }
+
+    pub fn of_member(self, id: &str) -> Option<String> {
+        self.of(EntryKind::Member, id)
+    }
+
+    pub fn of_role(self, key: &str) -> Option<String> {
+        self.of(EntryKind::Role, key)
+    }
+
+    /// The import page for one kind of table, if the visitor may import that.
+    pub fn import(self, kind: TableKind) -> Option<String> {
+        self.ctx.rights().require_importing(kind).ok()?;
+        Some(urls::with_query(&self.page("import"), "what", kind.key()))
     }
 }

@@ -1,6 +1,10 @@
 //! The one pager. Its links keep the rest of the query.
 
-use super::{Fields, RequestContext, count, grouped};
+use super::{
+    RequestContext, count,
+    forms::{Keyed, ListQuery, Text},
+    grouped,
+};
 
 pub struct Pager {
     pub total: usize,
@@ -15,32 +19,28 @@ impl Pager {
 
     /// The page of `items` that the query's `page` asks for; past the end, the last one.
     pub fn paginate<T>(
-        visit: &RequestContext,
+        ctx: &RequestContext,
         items: Vec<T>,
         size: usize,
         noun: &str,
     ) -> (Vec<T>, Self) {
-        Self::paginate_by(visit, "page", items, size, noun)
+        Self::paginate_by(ctx, &ctx.query::<ListQuery>().page, items, size, noun)
     }
 
+    /// For a second list on a page, whose page number is in another `input`.
     pub fn paginate_by<T>(
-        visit: &RequestContext,
-        parameter: &str,
+        ctx: &RequestContext,
+        input: &Text,
         items: Vec<T>,
         size: usize,
         noun: &str,
     ) -> (Vec<T>, Self) {
         let total = items.len();
         let last = total.div_ceil(size).max(1);
-        let page = visit
-            .query
-            .get(parameter)
-            .parse()
-            .unwrap_or(1)
-            .clamp(1, last);
+        let page = input.value().parse().unwrap_or(1).clamp(1, last);
         let link = |page: usize| {
-            visit.url_with(
-                parameter,
+            ctx.url_with(
+                input.name(),
                 &if page > 1 {
                     page.to_string()
                 } else {
@@ -76,13 +76,9 @@ pub struct OffPageChange {
 }
 
 impl OffPageChange {
-    /// A row's fields are named `INPUT:ROW`, such as `choice:invoice.delete`.
-    pub fn new(words: String, form: &Fields, inputs: &[&str], row: impl std::fmt::Display) -> Self {
-        let field = |input| {
-            let name = format!("{input}:{row}");
-            let value = form.exact(&name).into();
-            (name, value)
-        };
+    /// Keeps what each of `inputs` holds for this row.
+    pub fn new(words: String, inputs: &[&Keyed], row: impl std::fmt::Display) -> Self {
+        let field = |input: &&Keyed| (input.name(&row), input.exact(&row).into());
         Self {
             words,
             fields: inputs.iter().map(field).collect(),

@@ -5,7 +5,7 @@ use jiff::SignedDuration;
 use serde::{Deserialize, Serialize};
 
 use super::{reply::Notice, sealed};
-use crate::{auth::sign_on::SignOnFlow, web::AppState};
+use crate::{auth::sign_on::SignOnFlow, web::common::AppState};
 
 const LIFETIME: SignedDuration = SignedDuration::from_mins(10);
 const PURPOSE: &str = "pending";

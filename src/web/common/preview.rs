@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use askama::Template;
 
-use super::{OrgContext, Reply, dates};
+use super::{Edit, OrgContext, Reply, filters, forms::DateRange};
 use crate::{
-    change::{ChangeOutcome, Confirmation},
+    change::ChangeOutcome,
     engine::{AccessDelta, ChangePreview, PermissionDelta, Widening},
     error::{Error, Result},
     model::{Action, Permission},
@@ -30,132 +30,113 @@ pub struct ImpactPreview {
 
 impl askama::filters::HtmlSafe for ImpactPreview {}
 
-/// The answer to a form that is being filled in. The script puts each reading under its date field.
-#[derive(Template)]
-#[template(path = "parts/previewed.html")]
-struct PreviewFragment {
-    impact: Option<ImpactPreview>,
-    readings: Vec<(&'static str, String)>,
-}
-
+/// The gains, or the losses.
 struct DeltaView {
     verb: &'static str,
     summary: String,
     is_dangerous: bool,
-    /// Each with how many members, and their names. Empty for whoever may not see others' access.
-    permissions: Vec<(Arc<Permission>, usize, String)>,
+    /// It is empty for whoever may not see others' access.
+    permissions: Vec<PermissionView>,
+    /// How many permissions are left out.
     more: usize,
+}
+
+struct PermissionView {
+    permission: Arc<Permission>,
+    member_count: usize,
+    member_names: String,
+}
+
+/// The answer to a form that is being filled in. The script puts each reading under its date field.
+#[derive(Template)]
+#[template(path = "parts/previewed.html")]
+struct PreviewFragment<'a> {
+    impact: Option<ImpactPreview>,
+    readings: Vec<(&'a str, String)>,
 }
 
 impl ImpactPreview {
     pub fn of(ctx: &OrgContext<'_>, preview: &ChangePreview) -> Self {
-        let shown = if ctx.may(Action::AccessView) {
+        let shown = if ctx.rights().may(Action::AccessView) {
             PERMISSIONS_SHOWN
         } else {
             0
         };
-        let row = |moved: &PermissionDelta| {
-            (
-                moved.permission.clone(),
-                moved.count,
-                moved.names(NAMES_SHOWN),
-            )
+        let row = |delta: &PermissionDelta| PermissionView {
+            permission: delta.permission.clone(),
+            member_count: delta.count,
+            member_names: delta.names(NAMES_SHOWN),
         };
-        let direction = |(verb, shift): (&'static str, &AccessDelta)| DeltaView {
+        let view = |(verb, delta): (&'static str, &AccessDelta)| DeltaView {
             verb,
-            summary: shift.summary(verb),
-            is_dangerous: shift.has_dangerous(),
-            permissions: shift.all().take(shown).map(row).collect(),
-            more: shift.all().count().saturating_sub(shown),
+            summary: delta.summary(verb),
+            is_dangerous: delta.has_dangerous(),
+            permissions: delta.all().take(shown).map(row).collect(),
+            more: delta.all().count().saturating_sub(shown),
         };
+        let warnings = preview
+            .warnings
+            .iter()
+            .map(|warning| warning.message.clone());
         Self {
-            deltas: preview.impact.deltas().map(direction).collect(),
-            widenings: ctx.widening_sentences(&preview.impact.widenings, WIDENINGS_SHOWN),
-            warnings: preview
-                .warnings
-                .iter()
-                .map(|warning| warning.message.clone())
-                .chain(preview.notes.clone())
-                .collect(),
+            deltas: preview.impact.deltas().map(view).collect(),
+            widenings: widening_sentences(ctx, &preview.impact.widenings, WIDENINGS_SHOWN),
+            warnings: warnings.chain(preview.notes.clone()).collect(),
             refusal: None,
             token: preview.token(),
         }
     }
 
-    /// From how a previewed change ended. Input that is not complete yet has nothing to show.
-    fn from_end(ctx: &OrgContext<'_>, error: Error) -> Result<Option<Self>> {
-        match error {
-            Error::Unconfirmed(preview) => Ok(Some(Self::of(ctx, &preview))),
-            Error::Forbidden(_) | Error::Refused(..) => Ok(Some(Self {
+    /// What `edit` would do, for a page that shows that before its button. Someone who is viewing
+    /// the console as another member can change nothing, and is shown nothing.
+    pub fn of_edit<T>(ctx: &OrgContext<'_>, edit: Edit<'_, T>) -> Result<Option<Self>> {
+        if ctx.viewer.is_some() {
+            return Ok(None);
+        }
+        Self::of_attempt(ctx, edit.preview(ctx))
+    }
+
+    /// A refusal is worth showing, but input that is not complete yet has nothing to show.
+    fn of_attempt(ctx: &OrgContext<'_>, attempt: Result<ChangePreview>) -> Result<Option<Self>> {
+        match attempt {
+            Ok(preview) => Ok(Some(Self::of(ctx, &preview))),
+            Err(error @ (Error::Forbidden(_) | Error::Refused(..))) => Ok(Some(Self {
                 refusal: Some(error.to_string()),
                 ..Self::default()
             })),
-            Error::Internal(_) => Err(error),
-            _ => Ok(None),
+            Err(error @ Error::Internal(_)) => Err(error),
+            Err(_) => Ok(None),
         }
     }
 }
 
-impl OrgContext<'_> {
-    /// A form with `f::preview` posts `weigh`, and the button of its confirmation posts `agree`.
-    pub(super) fn confirmation(&self) -> Confirmation {
-        match (self.is_previewing.get(), self.form.has("weigh")) {
-            (true, _) => Confirmation::Withheld,
-            (_, true) => Confirmation::IfRisky(self.form.get("agree").into()),
-            _ => Confirmation::Skipped,
-        }
+/// Answers a form that was posted for its preview alone.
+pub(super) fn fragment(ctx: &OrgContext<'_>, attempt: Result<ChangePreview>) -> Result<Reply> {
+    let dates: DateRange = ctx.posted();
+    let readings: Vec<_> = [dates.start(), dates.end()]
+        .into_iter()
+        .map(|bound| (bound.input.day.name(), bound.reading(ctx)))
+        .filter(|(_, reading)| !reading.is_empty())
+        .collect();
+    match ImpactPreview::of_attempt(ctx, attempt)? {
+        None if readings.is_empty() => Ok(Reply::nothing()),
+        impact => Reply::html(&PreviewFragment { impact, readings }),
     }
+}
 
-    /// What `step` would do. It must begin with a change through this console, at which it stops.
-    pub fn foresee<T>(&self, step: impl FnOnce() -> Result<T>) -> Result<Option<ImpactPreview>> {
-        if self.viewer.is_some() {
-            return Ok(None);
-        }
-        let was_previewing = self.is_previewing.replace(true);
-        let end = step();
-        self.is_previewing.set(was_previewing);
-        end.err()
-            .map_or(Ok(None), |error| ImpactPreview::from_end(self, error))
-    }
+/// For the notice after a change to one member, since without JavaScript only a risky change has a
+/// preview.
+pub fn widening_caveat<T>(ctx: &OrgContext<'_>, done: &ChangeOutcome<T>) -> Option<String> {
+    let sentences = widening_sentences(ctx, &done.preview().impact.widenings, 1);
+    Some(sentences.join(" ")).filter(|text| !text.is_empty())
+}
 
-    /// The answer to a form that was posted for its preview alone.
-    pub(super) fn previewed(&self, end: Error) -> Result<Reply> {
-        let readings = dates::EDGES
-            .into_iter()
-            .map(|(name, _)| (name, self.date_reading(&self.form, name)));
-        let readings: Vec<_> = readings
-            .filter(|(_, reading)| !reading.is_empty())
-            .collect();
-        match ImpactPreview::from_end(self, end)? {
-            None if readings.is_empty() => Ok(Reply::nothing()),
-            impact => Reply::html(&PreviewFragment { impact, readings }),
-        }
-    }
-
-    /// Whoever may not see others' access learns only how many members it is about.
-    fn widening_sentences(&self, widenings: &[Widening], most: usize) -> Vec<String> {
-        Widening::sentences(
-            widenings,
-            if self.may(Action::AccessView) {
-                most
-            } else {
-                0
-            },
-            &self.zone,
-        )
-    }
-
-    /// For the notice after a change to one member, since without JavaScript a light change has no preview.
-    pub fn widening_caveat<T>(&self, done: &ChangeOutcome<T>) -> Option<String> {
-        Some(
-            self.widening_sentences(&done.preview().impact.widenings, 1)
-                .join(" "),
-        )
-        .filter(|text| !text.is_empty())
-    }
-
-    /// What the separations say about the changes that this request has made.
-    pub fn warning(&self) -> Option<String> {
-        Some(self.warnings.borrow().join(" ")).filter(|text| !text.is_empty())
-    }
+/// Whoever may not see others' access learns only how many members it is about.
+fn widening_sentences(ctx: &OrgContext<'_>, widenings: &[Widening], most: usize) -> Vec<String> {
+    let named = if ctx.rights().may(Action::AccessView) {
+        most
+    } else {
+        0
+    };
+    Widening::sentences(widenings, named, &ctx.zone)
 }

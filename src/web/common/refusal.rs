@@ -4,7 +4,10 @@ use actix_web::http::StatusCode;
 use anyhow::Context;
 use askama::Template;
 
-use super::{Form, OrgContext, Reply, RequestContext, reply::ReplyBody};
+use super::{
+    Form, OrgContext, Reply, RequestContext, filters, forms::request_terms::RequestTerms,
+    reply::ReplyBody,
+};
 use crate::{
     engine::{MissingRight, Reason},
     error::{Error, Result, public_message},
@@ -29,17 +32,20 @@ struct ConsoleErrorPage<'a> {
 
 impl ConsoleErrorPage<'_> {
     /// Filled in, so that asking takes one click.
-    fn request_form(&self) -> Form {
-        let reason = format!("To open {}", self.ctx.path);
-        self.ctx.new_form_for(
-            &self.ctx.page_url("requests/new"),
-            [("hours", "24"), ("reason", &reason)],
-        )
+    fn request_form(&self) -> Form<RequestTerms> {
+        let mut terms = RequestTerms::default();
+        terms.hours.set(24);
+        terms.reason.set(format!("To open {}", self.ctx.path));
+        Form::posting_to(self.ctx, &self.ctx.urls().page("requests/new"), terms)
+    }
+
+    fn is_forbidden(&self) -> bool {
+        self.refusal.status == StatusCode::FORBIDDEN
     }
 }
 
 #[derive(Template)]
-#[template(path = "auth/refusal.html")]
+#[template(path = "refusal_standalone.html")]
 struct StandaloneErrorPage<'a> {
     ctx: &'a RequestContext,
     refusal: &'a ErrorView,
@@ -60,7 +66,7 @@ pub(super) enum Rejection {
 }
 
 impl Rejection {
-    pub fn page(self, visit: &RequestContext) -> Result<Reply> {
+    pub fn page(self, request: &RequestContext) -> Result<Reply> {
         let (status, message) = match self {
             Self::TooLarge(limit) => {
                 let limit = if limit >> 20 > 0 {
@@ -83,7 +89,7 @@ impl Rejection {
             }
         };
         show(
-            visit,
+            request,
             None,
             &ErrorView {
                 status,
@@ -96,18 +102,18 @@ impl Rejection {
 }
 
 pub(super) fn page(
-    visit: &RequestContext,
+    request: &RequestContext,
     console: Option<&OrgContext<'_>>,
     error: Error,
 ) -> Result<Reply> {
-    let undone = if visit.is_post {
+    let undone = if request.is_post {
         "Nothing was saved"
     } else {
         "This cannot be shown"
     };
     let (title, message) = match &error {
         Error::Internal(cause) => (
-            if visit.is_post {
+            if request.is_post {
                 "That did not work"
             } else {
                 "Could not load"
@@ -137,7 +143,7 @@ pub(super) fn page(
         refusal,
         cause,
         ..show(
-            visit,
+            request,
             console,
             &ErrorView {
                 status: error.status(),

@@ -21,7 +21,7 @@ use crate::{
     error::Result,
     store::accounts::Account,
     telemetry::FailureCause,
-    web::AppState,
+    web::common::AppState,
 };
 
 pub struct Reply {

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::{
-    Fields, PendingSignIn,
+    AppState, PendingSignIn,
+    forms::{CommonInputs, Fields, FormData},
     reply::Notice,
+    route::PathParams,
     stash::{SentForm, StashedForm},
     transfer::{Downloads, UploadedFile},
 };
@@ -15,7 +17,6 @@ use crate::{
     error::Result,
     org_cache::OrgCache,
     store::{Conn, accounts::Account},
-    web::AppState,
 };
 
 pub struct RequestContext {
@@ -23,11 +24,10 @@ pub struct RequestContext {
     pub now: Timestamp,
     pub is_post: bool,
     pub path: String,
-    /// The decoded values of the route's `{names}`.
-    pub params: Fields,
-    pub query: Fields,
-    /// What was posted, or the values of a kept form that is being shown again.
-    pub form: Fields,
+    pub params: PathParams,
+    pub(super) query: Fields,
+    /// What was posted, or the values of a stashed form that is being shown again.
+    pub(super) form: Fields,
     pub file: Option<UploadedFile>,
     pub(super) downloads: Downloads,
     /// Whether htmx asks for a part of the page.
@@ -51,6 +51,19 @@ pub struct RequestContext {
 }
 
 impl RequestContext {
+    /// What was posted, or the values of a stashed form that is being shown again.
+    pub fn posted<T: FormData>(&self) -> T {
+        T::read("", &self.form)
+    }
+
+    pub fn query<T: FormData>(&self) -> T {
+        T::read("", &self.query)
+    }
+
+    pub(super) fn common_inputs(&self) -> CommonInputs {
+        self.posted()
+    }
+
     pub fn cache(&self) -> &OrgCache {
         &self.app.cache
     }
@@ -97,6 +110,11 @@ impl RequestContext {
 
     pub fn url(&self) -> String {
         self.query.url(&self.path)
+    }
+
+    /// Another path, with this page's query.
+    pub fn with_same_query(&self, path: &str) -> String {
+        self.query.url(path)
     }
 
     /// This page with one query value changed; an empty value drops it.

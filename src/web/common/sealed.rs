@@ -4,7 +4,7 @@ use actix_web::cookie::{Cookie, CookieJar};
 use jiff::{SignedDuration, Timestamp};
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::{clock, web::AppState};
+use crate::{clock, web::common::AppState};
 
 /// Sealing the same value twice gives two different texts.
 pub fn seal(

@@ -4,7 +4,10 @@ use std::ops::Deref;
 
 use fixedbitset::FixedBitSet;
 
-use super::OrgContext;
+use super::{
+    OrgContext,
+    forms::{Text, form},
+};
 use crate::{
     model::{
         Member,
@@ -13,6 +16,14 @@ use crate::{
     },
     store::audit::MAX_PEOPLE,
 };
+
+form! {
+    /// The filters of a list of permissions.
+    pub struct CatalogFilter {
+        q: Text,
+        module: Text,
+    }
+}
 
 pub struct Search(SearchQuery);
 
@@ -30,8 +41,8 @@ impl Search {
     }
 
     /// The ids of the members whom an input of the audit log's filter finds, if they are few.
-    pub fn people_in_log(ctx: &OrgContext<'_>, input: &str) -> Vec<String> {
-        let search = Self::new(ctx.query.get(input));
+    pub fn people_in_log(ctx: &OrgContext<'_>, input: &Text) -> Vec<String> {
+        let search = Self::new(input.value());
         let found: Vec<&Member> = search
             .among(&ctx.org().members_by_name)
             .take(MAX_PEOPLE + 1)
@@ -46,10 +57,9 @@ impl Search {
 
     /// The positions of the permissions that the query's `q` and `module` admit, module by module.
     pub fn in_catalog(ctx: &OrgContext<'_>) -> Vec<usize> {
-        let (matches, chosen) = (
-            Self::new(ctx.query.get("q")).permissions(ctx),
-            ctx.query.optional("module"),
-        );
+        let filter: CatalogFilter = ctx.query();
+        let matches = Self::new(filter.q.value()).permissions(ctx);
+        let chosen = filter.module.optional();
         let modules = ctx
             .engine()
             .catalog()
@@ -74,8 +84,8 @@ impl Search {
     /// By name.
     pub fn among<'a, T: Listable>(
         &self,
-        directory: &'a SortedList<T>,
+        list: &'a SortedList<T>,
     ) -> Box<dyn Iterator<Item = &'a T> + 'a> {
-        directory.matching(self.words())
+        list.matching(self.words())
     }
 }

@@ -2,7 +2,8 @@
 
 use super::{
     OrgContext, Reply, RequestContext,
-    stash::{self, StashReason},
+    forms::{Text, form},
+    stash::{self, StashQuery, StashReason},
     urls,
 };
 use crate::{
@@ -13,6 +14,13 @@ use crate::{
         sign_in_rules::{DANGEROUS, EVERYONE},
     },
 };
+
+form! {
+    struct NextQuery {
+        /// Where to go after signing in.
+        next: Text,
+    }
+}
 
 impl RequestContext {
     /// Afterwards the visitor is back on the page they were looking at, with the form that they had posted.
@@ -26,7 +34,7 @@ impl RequestContext {
             self.came_from.clone()
         } else {
             Some(self.url_with(
-                stash::PARAMETER,
+                StashQuery::default().id.name(),
                 self.stash_id.as_deref().unwrap_or_default(),
             ))
         };
@@ -38,49 +46,48 @@ impl RequestContext {
         ))
     }
 
-    /// Whether a kept form waits for the visitor at [`Self::next`].
+    /// Whether a stashed form waits for the visitor at [`Self::next`].
     pub fn has_form_waiting(&self) -> bool {
-        stash::is_named_in(self.next())
+        stash::is_named_in(&self.next())
     }
 
     /// Another step of signing in, from which the way to a waiting form is not lost.
     pub fn sign_in_step(&self, page: &str) -> String {
         if self.has_form_waiting() {
-            urls::with_query(page, "next", self.next())
+            urls::with_query(page, "next", &self.next())
         } else {
             page.into()
         }
     }
 
     /// Where `redirect_via` came from.
-    pub fn next(&self) -> &str {
-        urls::local(self.query.get("next")).unwrap_or("/")
+    pub fn next(&self) -> String {
+        let query: NextQuery = self.query();
+        urls::local(query.next.value()).unwrap_or("/").into()
     }
 }
 
-impl OrgContext<'_> {
-    /// Judged on every request, so a new rule or a promotion governs sessions that are open already.
-    pub(super) fn required_sign_in_step(&self, account: &Account) -> Result<Option<Reply>> {
-        if account.is_sign_on() {
-            return Ok(None);
-        }
-        let rules = self.read(|conn| store::sign_in_rules::of(conn, self.slug()))?;
-        let is_rescue = self
-            .session
-            .as_ref()
-            .is_some_and(|session| session.rescues.as_deref() == Some(self.slug()));
-        let needs_factor = || match rules.second_factor.as_str() {
-            EVERYONE => true,
-            DANGEROUS => self.engine().holds_dangerous(&self.me, self.now),
-            _ => false,
-        };
-        match () {
-            () if rules.is_only && !is_rescue => Some(self.redirect_via("/login")),
-            () if !account.has_factor() && needs_factor() => {
-                Some(self.redirect_via("/second-factor?required=yes"))
-            }
-            () => None,
-        }
-        .transpose()
+/// The step that the organization's rules still ask of this session, if any. It is judged on every
+/// request, so a new rule or a promotion governs sessions that are open already.
+pub(super) fn required_step(ctx: &OrgContext<'_>, account: &Account) -> Result<Option<Reply>> {
+    if account.is_sign_on() {
+        return Ok(None);
     }
+    let rules = ctx.read(|conn| store::sign_in_rules::of(conn, ctx.slug()))?;
+    let rescues = ctx
+        .session
+        .as_ref()
+        .and_then(|session| session.rescues.as_deref());
+    if rules.is_only && rescues != Some(ctx.slug()) {
+        return ctx.redirect_via("/login").map(Some);
+    }
+    let needs_factor = || match rules.second_factor.as_str() {
+        EVERYONE => true,
+        DANGEROUS => ctx.engine().holds_dangerous(&ctx.me, ctx.now),
+        _ => false,
+    };
+    if !account.has_factor() && needs_factor() {
+        return ctx.redirect_via("/second-factor?required=yes").map(Some);
+    }
+    Ok(None)
 }

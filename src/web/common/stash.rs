@@ -1,10 +1,10 @@
-//! Keeping an unsaved form across a sign-in, a search or a page turn, and showing it again.
+//! Stashing an unsaved form across a sign-in, a search or a page turn, and showing it again.
 //!
 //! The posted values are stored, and the browser is sent to the form's page with `?kept=ID`. That request is an
 //! ordinary GET, so it cannot save anything. Its handler makes the form as usual, and [`Form::new`](super::Form::new)
-//! puts the kept values, the revision among them, in the place of the handler's own.
+//! puts the stashed values, the revision among them, in the place of the handler's own.
 //!
-//! A form is kept only if its token was issued to an account. It is shown once, to that account, in the same browser.
+//! A form is stashed only if its token was issued to an account. It is shown once, to that account, in the same browser.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -13,7 +13,8 @@ use jiff::SignedDuration;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Fields, Reply, RequestContext,
+    Reply, RequestContext,
+    forms::{Fields, FormData, Text, form},
     reply::{Notice, ReplyBody},
     urls,
 };
@@ -23,15 +24,19 @@ use crate::{
     store::{self, Conn, uploads::Upload},
 };
 
-/// The query parameter that names a kept form.
-pub const PARAMETER: &str = "kept";
+form! {
+    pub struct StashQuery {
+        /// The id of a stashed form.
+        id as "kept": Text,
+    }
+}
 
 const LIFETIME: SignedDuration = SignedDuration::from_hours(1);
 const FORMS_PER_ACCOUNT: usize = 5;
 const MAX_FORM_BYTES: usize = 4 << 20;
 
 /// A confirmation counts only in the request that it was given with, so it is asked for again.
-const NEVER_STASHED: &[&str] = &["csrf", "weigh", "agree", "lift", "confirmed"];
+const NEVER_STASHED: &[&str] = &["csrf", "agree", "lift", "confirmed"];
 
 /// A pasted table may have a column of passwords, which must not reach the database.
 const PASTED: &str = "pasted";
@@ -126,10 +131,12 @@ fn is_secret(name: &str) -> bool {
     is_telling && !name.contains([':', '.'])
 }
 
-/// Whether a local address leads to a kept form.
+/// Whether a local address leads to a stashed form.
 pub fn is_named_in(url: &str) -> bool {
-    url.split_once('?')
-        .is_some_and(|(_, query)| Fields::parse(query.as_bytes()).has(PARAMETER))
+    let query = url.split_once('?').map_or("", |(_, query)| query);
+    StashQuery::read("", &Fields::parse(query.as_bytes()))
+        .id
+        .is_set()
 }
 
 impl RequestContext {
@@ -145,7 +152,11 @@ impl RequestContext {
     /// Stores the posted form, and returns the address at which it is shown again.
     /// `None` if it is nobody's, or holds nothing, as the form of a lone button does.
     pub(super) fn stash(&self, reason: StashReason) -> Result<Option<String>> {
-        let Some(sent) = self.sent.as_ref().filter(|_| !self.form.has("preview")) else {
+        let Some(sent) = self
+            .sent
+            .as_ref()
+            .filter(|_| !self.common_inputs().preview.is_on())
+        else {
             return Ok(None);
         };
         let fields = || {
@@ -159,18 +170,19 @@ impl RequestContext {
         let values = form_urlencoded::Serializer::new(String::new())
             .extend_pairs(fields().filter(|(name, _)| !is_secret(name) && name != PASTED))
             .finish();
-        let kept = StashedForm {
+        let stashed = StashedForm {
             action: self.path.clone(),
             reason,
             values: Some(values).filter(|values| values.len() <= MAX_FORM_BYTES),
             had_secret: fields().any(|(name, value)| is_secret(&name) && !value.is_empty()),
             had_file: self.file.is_some(),
-            had_table: self.form.has(PASTED),
+            had_table: fields().any(|(name, value)| name == PASTED && !value.trim().is_empty()),
             is_in_a_form: AtomicBool::default(),
         };
         let id = token::random()?;
-        let is_stored = self.read(|conn| self.store_stash(conn, &id, &sent.account_id, &kept))?;
-        Ok(is_stored.then(|| urls::with_query(&sent.page, PARAMETER, &id)))
+        let is_stored =
+            self.read(|conn| self.store_stash(conn, &id, &sent.account_id, &stashed))?;
+        Ok(is_stored.then(|| urls::with_query(&sent.page, StashQuery::default().id.name(), &id)))
     }
 
     /// `false` if the account is gone, or is in no organization.
@@ -179,12 +191,12 @@ impl RequestContext {
         conn: &mut Conn,
         id: &str,
         account_id: &str,
-        kept: &StashedForm,
+        stashed: &StashedForm,
     ) -> Result<bool> {
         let Some(account) = store::accounts::find(conn, account_id)? else {
             return Ok(false);
         };
-        // The table wants an organization, but a kept form belongs to the account.
+        // The table wants an organization, but a stashed form belongs to the account.
         let Some(membership) = store::accounts::memberships_of(conn, &account)?.pop() else {
             return Ok(false);
         };
@@ -201,7 +213,7 @@ impl RequestContext {
         store::uploads::insert(
             conn,
             &row,
-            &serde_json::to_string(kept)?,
+            &serde_json::to_string(stashed)?,
             expired,
             FORMS_PER_ACCOUNT,
         )?;
@@ -210,7 +222,8 @@ impl RequestContext {
 
     /// Whether the form was posted only to take its choices along. See `page::carrying_pager`.
     pub fn is_carrying(&self) -> bool {
-        self.form.has("carry") || self.form.has("carry_q")
+        let posted = self.common_inputs();
+        posted.carry.is_on() || posted.carry_q.is_set()
     }
 
     /// Goes to the page of the posted form, with all that was entered and nothing saved.
@@ -235,7 +248,11 @@ impl RequestContext {
         self.stashed = stored
             .map(|content| serde_json::from_str(&content))
             .transpose()?;
-        if let Some(values) = self.stashed.as_ref().and_then(|kept| kept.values.as_ref()) {
+        if let Some(values) = self
+            .stashed
+            .as_ref()
+            .and_then(|stashed| stashed.values.as_ref())
+        {
             self.form = Fields::parse(values.as_bytes());
         }
         let gone = "What was entered here earlier is no longer kept. The page shows what is saved.";
@@ -257,21 +274,21 @@ impl RequestContext {
         Ok(())
     }
 
-    /// The kept values, for the first form on the page that posts to this address.
-    pub(super) fn take_stash(&self, action: &str) -> Option<Fields> {
+    /// The stashed values, for the first form on the page that posts to this address.
+    pub(super) fn take_stash(&self, action: &str) -> Option<&Fields> {
         let path = action.split('?').next();
-        let kept = self
+        let stashed = self
             .stashed
             .as_ref()
-            .filter(|kept| kept.values.is_some() && path == Some(kept.action.as_str()))?;
-        (!kept.is_in_a_form.swap(true, Relaxed)).then(|| self.form.clone())
+            .filter(|stashed| stashed.values.is_some() && path == Some(stashed.action.as_str()))?;
+        (!stashed.is_in_a_form.swap(true, Relaxed)).then_some(&self.form)
     }
 
-    /// Whether a form on this page shows kept values.
+    /// Whether a form on this page shows stashed values.
     pub fn shows_stashed_form(&self) -> bool {
         self.stashed
             .as_ref()
-            .is_some_and(|kept| kept.is_in_a_form.load(Relaxed))
+            .is_some_and(|stashed| stashed.is_in_a_form.load(Relaxed))
     }
 
     /// What was entered, to be copied by hand, when the page no longer has the form. Its role may have been deleted.
@@ -285,11 +302,11 @@ impl RequestContext {
             .collect()
     }
 
-    /// Deletes the kept form if `reply` shows it.
+    /// Deletes the stashed form if `reply` shows it.
     pub(super) fn finish_stash(&self, mut reply: Reply) -> Reply {
         let is_shown =
             matches!(reply.content, ReplyBody::Html(_)) && !reply.status.is_server_error();
-        let Some((id, kept)) = self
+        let Some((id, stashed)) = self
             .stash_id
             .as_ref()
             .zip(self.stashed.as_ref())
@@ -301,7 +318,7 @@ impl RequestContext {
             tracing::warn!("a kept form stays until it expires: {error}");
         }
         // A program that posts an old token and follows the redirect must see that it was refused.
-        if kept.reason == StashReason::NewSession && reply.status.is_success() {
+        if stashed.reason == StashReason::NewSession && reply.status.is_success() {
             reply.status = StatusCode::FORBIDDEN;
         }
         reply

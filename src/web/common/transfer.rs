@@ -15,8 +15,8 @@ use tokio::{
     sync::{mpsc, oneshot},
 };
 
-use super::{Fields, OrgContext, Reply, RequestContext};
-use crate::{error::Result, files};
+use super::{Reply, RequestContext, forms::Fields};
+use crate::error::Result;
 
 /// How long a download waits for a browser that has stopped reading.
 const SEND_TIMEOUT: Duration = Duration::from_secs(60);
@@ -132,54 +132,6 @@ impl Write for Pipe {
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
-    }
-}
-
-impl OrgContext<'_> {
-    /// Labels and addresses, from labels, names and whether this member may. On a member's page they are that member's.
-    pub fn exports<const N: usize>(
-        &self,
-        all: &[(&'static str, &str, bool); N],
-    ) -> Vec<(&'static str, String)> {
-        let url = |path: String| {
-            if self.params.has("id") {
-                self.member_url(self.params.exact("id"), &path)
-            } else {
-                self.page_url(&path)
-            }
-        };
-        let open = all.iter().filter(|(.., may)| *may && self.viewer.is_none());
-        open.map(|(label, name, _)| (*label, self.query.url(&url(format!("export/{name}")))))
-            .collect()
-    }
-
-    /// Notes the export of `what` in the audit log, with the query's filters, and then sends what `write` writes.
-    pub fn export(
-        &self,
-        what: &str,
-        extension: &str,
-        write: impl FnOnce(&mut dyn Write) -> Result<()>,
-    ) -> Result<Reply> {
-        let filters = self
-            .query
-            .pairs()
-            .filter(|(name, _)| !matches!(*name, "page" | "columns" | "sort" | "back"));
-        let filters = filters.chain(self.params.pairs().filter(|(name, _)| *name == "id"));
-        let filters: Vec<String> = filters
-            .take(50)
-            .map(|(name, value)| format!("{name:.40} = {value:.320}"))
-            .collect();
-        self.submit(|draft, _| {
-            draft.log(files::export_event(what, extension, &filters));
-            Ok(())
-        })?;
-        let name = format!(
-            "{}-{}-{}.{extension}",
-            self.slug(),
-            what.replace(' ', "-"),
-            self.zone.to_datetime(self.now).date()
-        );
-        self.download(name, write)
     }
 }
 

@@ -18,7 +18,7 @@ struct Page<'a> {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
+    let stored = ctx.params.key.is_set().then(|| named(ctx)).transpose()?;
     let (name, description) = stored.map_or(("", ""), |group| (&group.name, &group.description));
     Reply::html(&Page {
         ctx,
@@ -28,7 +28,7 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let stored = ctx.params.has("key").then(|| named(ctx)).transpose()?;
+    let stored = ctx.params.key.is_set().then(|| named(ctx)).transpose()?;
     let attempt = || {
         let name = ctx
             .form
@@ -39,7 +39,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
             .or(ctx.form.owned("key"))
             .unwrap_or_else(|| ctx.org().key_for(EntryKind::Group, &name));
         let reply = Reply::done(
-            ctx.group_url(&key, ""),
+            ctx.urls().group(&key, ""),
             format!("The group {name} is saved."),
         );
         let roles = stored.map(|group| group.roles.clone()).unwrap_or_default();

@@ -67,11 +67,12 @@ pub fn add(ctx: &OrgContext<'_>) -> Result<Reply> {
     let group = named(ctx)?;
     let attempt = || {
         let member = ctx
-            .picked_recipient(ctx.form.get("member"))
+            .lookup()
+            .recipient(ctx.form.get("member"))
             .on_field("member")?;
         set_membership(ctx, group, &member.id, true)?;
         Ok(Reply::done(
-            ctx.group_url(&group.key, ""),
+            ctx.urls().group(&group.key, ""),
             format!("{} is in {} now.", member.name, group.name),
         ))
     };
@@ -88,7 +89,7 @@ pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
     effects.push("What they hold by other routes stays.".into());
     let (title, tab) = (
         format!("Take {} out of {}?", member.name, group.name),
-        ctx.group_url(&group.key, ""),
+        ctx.urls().group(&group.key, ""),
     );
     ConfirmPage {
         title,

@@ -15,7 +15,7 @@ use crate::{
 
 /// The group that the path names.
 fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Group> {
-    let key = ctx.params.exact("key");
+    let key = ctx.params.key.exact();
     ctx.org()
         .groups
         .get(key)
@@ -28,13 +28,13 @@ fn target(group: &Group) -> EntryId {
 }
 
 fn tabs(ctx: &OrgContext<'_>, group: &Group) -> Vec<NavLink> {
-    ctx.tabs(
+    ctx.nav().tabs(
         "groups",
         &group.key,
         &[
             ("Members", "", true),
             ("Roles", "roles", true),
-            ("History", "history", ctx.may(Action::AuditView)),
+            ("History", "history", ctx.rights().may(Action::AuditView)),
         ],
     )
 }
@@ -102,7 +102,7 @@ struct HistoryPage<'a> {
 }
 
 pub fn history(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.require(Action::RolesAssign)?;
+    ctx.rights().require(Action::RolesAssign)?;
     let group = named(ctx)?;
     Reply::html(&HistoryPage {
         ctx,

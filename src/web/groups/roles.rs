@@ -68,11 +68,12 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
             "{} gives {}. {}.",
             group.name,
             ctx.org().assignment_name(&new),
-            ctx.dates(new.window())
+            ctx.names().dates(new.window())
         );
         let caveat = assignments::confinement(ctx, &new);
-        replace(ctx, group, edited, Some(new))
-            .map(|()| Reply::done_with_caveat(ctx.group_url(&group.key, "roles"), notice, caveat))
+        replace(ctx, group, edited, Some(new)).map(|()| {
+            Reply::done_with_caveat(ctx.urls().group(&group.key, "roles"), notice, caveat)
+        })
     };
     attempt().or_else(|error| {
         let form = &ctx.failed(error, assignments::INPUTS)?;
@@ -85,7 +86,7 @@ pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
     let held = assignments::named(ctx, &group.roles)?;
     let (name, tab) = (
         ctx.org().assignment_name(held),
-        ctx.group_url(&group.key, "roles"),
+        ctx.urls().group(&group.key, "roles"),
     );
     let effect = format!(
         "{} will lose it, unless they hold it by another route.",

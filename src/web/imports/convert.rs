@@ -70,7 +70,7 @@ fn convert(ctx: &OrgContext<'_>) -> Result<Reply> {
         format!("from-{source}.toml"),
         &UploadContent::File(conversion.write(ctx.slug(), Syntax::Toml)?),
     )?;
-    Ok(Reply::redirect(ctx.entry_url("file/convert", &id, "")))
+    Ok(Reply::redirect(ctx.urls().entry("file/convert", &id, "")))
 }
 
 fn not_waiting() -> Error {
@@ -93,7 +93,7 @@ fn held_file(ctx: &OrgContext<'_>) -> Result<String> {
 pub fn show_result(ctx: &OrgContext<'_>) -> Result<Reply> {
     let text = held_file(ctx)?;
     let preamble = Preamble::of(&text).ok_or_else(not_waiting)?;
-    let plan_url = ctx.entry_url("import", ctx.params.exact("held"), "");
+    let plan_url = ctx.urls().entry("import", ctx.params.held.exact(), "");
     Reply::html(&ConvertedPage {
         ctx,
         form: &ctx.new_form([]),
@@ -104,7 +104,7 @@ pub fn show_result(ctx: &OrgContext<'_>) -> Result<Reply> {
 
 pub fn download(ctx: &OrgContext<'_>) -> Result<Reply> {
     let text = held_file(ctx)?;
-    ctx.export("converted file", "toml", |out| {
+    exports::send(ctx, "converted file", "toml", |out| {
         Ok(out
             .write_all(text.as_bytes())
             .context("the download stopped")?)

@@ -50,8 +50,10 @@ impl ImportJobs {
 }
 
 pub(super) fn url(ctx: &OrgContext<'_>) -> String {
-    ctx.query
-        .url(&ctx.entry_url("import", ctx.params.exact("held"), "progress"))
+    ctx.with_same_query(
+        &ctx.urls()
+            .entry("import", ctx.params.held.exact(), "progress"),
+    )
 }
 
 pub(super) fn is_abandoned(ctx: &OrgContext<'_>, upload: &Upload) -> bool {
@@ -192,8 +194,7 @@ struct Page<'a> {
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (upload, review) = (
         find(ctx)?,
-        ctx.query
-            .url(&ctx.entry_url("import", ctx.params.exact("held"), "")),
+        ctx.with_same_query(&ctx.urls().entry("import", ctx.params.held.exact(), "")),
     );
     match (&upload.started_at, &upload.outcome) {
         (Some(_), Some(said)) => {
@@ -203,11 +204,13 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
                 ("permissions", Action::RolesView),
             ]
             .into_iter()
-            .find(|(section, action)| ctx.query.get("onward") == *section && ctx.may(*action));
-            let section =
-                section.filter(|(section, _)| *section != "permissions" || ctx.has_full_access());
+            .find(|(section, action)| {
+                ctx.query.get("onward") == *section && ctx.rights().may(*action)
+            });
+            let section = section
+                .filter(|(section, _)| *section != "permissions" || ctx.rights().has_full_access());
             Ok(Reply::done(
-                ctx.page_url(section.map_or("", |(section, _)| section)),
+                ctx.urls().page(section.map_or("", |(section, _)| section)),
                 said,
             ))
         }

@@ -58,10 +58,10 @@ fn require(ctx: &OrgContext<'_>, subject: TableKind) -> Result<()> {
                 .map_err(Error::from);
         }
     };
-    if !edits.iter().any(|action| ctx.may(*action)) {
-        ctx.require(edits[0])?;
+    if !edits.iter().any(|action| ctx.rights().may(*action)) {
+        ctx.rights().require(edits[0])?;
     }
-    ctx.require(sight)
+    ctx.rights().require(sight)
 }
 
 /// The import page, if this member may import `subject`; with an empty one, anything.
@@ -70,7 +70,7 @@ pub fn url(ctx: &OrgContext<'_>, subject: &str) -> Option<String> {
         .into_iter()
         .filter(|it| require(ctx, *it).is_ok());
     open.any(|it| subject.is_empty() || it.key() == subject)
-        .then(|| Fields::from([("what", subject)]).url(&ctx.page_url("import")))
+        .then(|| Fields::from([("what", subject)]).url(&ctx.urls().page("import")))
 }
 
 #[derive(Serialize, Deserialize)]
@@ -82,7 +82,7 @@ enum UploadContent {
 
 /// The upload that the path names, if it is this account's.
 fn find(ctx: &OrgContext<'_>) -> Result<Upload> {
-    let upload = ctx.read(|conn| store::uploads::find(conn, ctx.params.exact("held")))?;
+    let upload = ctx.read(|conn| store::uploads::find(conn, ctx.params.held.exact()))?;
     let is_own = |upload: &Upload| {
         upload.organization == ctx.slug()
             && ctx.viewer.is_none()
@@ -206,7 +206,7 @@ impl ImportTask {
             .values()
             .any(|field| *field == ColumnField::Scopes);
         if reads_scopes {
-            ctx.require(AccessView)
+            ctx.rights().require(AccessView)
         } else {
             Ok(())
         }

@@ -51,7 +51,7 @@ impl Page<'_> {
         self.reading
             .as_ref()
             .and_then(import)
-            .unwrap_or_else(|| self.ctx.page_url("file"))
+            .unwrap_or_else(|| self.ctx.urls().page("file"))
     }
 
     fn header_hint(&self) -> String {

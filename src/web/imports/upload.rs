@@ -116,7 +116,7 @@ fn keep(
         .filter(|ctx| !ctx.is_control())
         .take(200)
         .collect();
-    Ok(Reply::redirect(ctx.entry_url(
+    Ok(Reply::redirect(ctx.urls().entry(
         "import",
         &hold(ctx, name, &read(file)?)?,
         "",

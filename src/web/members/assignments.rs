@@ -64,11 +64,11 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.require(Action::MembersView)?;
+    ctx.rights().require(Action::MembersView)?;
     let member = ctx.member()?;
     let edited = assignments::find(&member.roles, ctx.form.get("edit"));
     let saved = assignments::read(ctx, edited)
-        .and_then(|new| put(ctx, member, edited, new, ctx.member_url(&member.id, "")));
+        .and_then(|new| put(ctx, member, edited, new, ctx.urls().member(&member.id, "")));
     saved.or_else(|error| render(ctx, &ctx.failed(error, assignments::INPUTS)?))
 }
 
@@ -115,7 +115,7 @@ pub fn put(
         ended.or(gap),
         confinement,
         still_confined,
-        ctx.widening_caveat(&done),
+        widening_caveat(ctx, &done),
     ];
     let caveat = caveats
         .into_iter()
@@ -126,7 +126,7 @@ pub fn put(
     let notice = format!(
         "{} holds {name}. {}.{}",
         member.name,
-        ctx.dates(window),
+        ctx.names().dates(window),
         then.unwrap_or_default()
     );
     Ok(Reply::done_with_caveat(onward, notice, caveat))
@@ -219,7 +219,7 @@ pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
         ctx,
         member,
         assignments::named(ctx, &member.roles)?,
-        ctx.member_url(&member.id, ""),
+        ctx.urls().member(&member.id, ""),
     )
 }
 

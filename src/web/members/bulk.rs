@@ -59,13 +59,13 @@ const OPERATIONS: [(BulkOperation, &str, &str, &[Action]); 4] = [
 pub fn operations(ctx: &OrgContext<'_>) -> Picker {
     let permitted = OPERATIONS
         .iter()
-        .filter(|(.., actions)| actions.iter().any(|action| ctx.may(*action)));
+        .filter(|(.., actions)| actions.iter().any(|action| ctx.rights().may(*action)));
     Picker::of(permitted.map(|(_, value, label, _)| Choice::new(value, label)))
         .or("Choose an action")
 }
 
 pub fn submit(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.require(Action::MembersView)?;
+    ctx.rights().require(Action::MembersView)?;
     let Some(&(operation, name, _, actions)) = OPERATIONS
         .iter()
         .find(|(_, value, ..)| *value == ctx.form.get("operation"))
@@ -74,10 +74,10 @@ pub fn submit(ctx: &OrgContext<'_>) -> Result<Reply> {
             .show_again()?
             .with_warning("Nothing was changed: choose an action for the ticked members."));
     };
-    if !actions.iter().any(|action| ctx.may(*action)) {
-        ctx.require(actions[0])?;
+    if !actions.iter().any(|action| ctx.rights().may(*action)) {
+        ctx.rights().require(actions[0])?;
     }
-    let (members, role) = (selection(ctx), ctx.picked_role(ctx.form.get("give")));
+    let (members, role) = (selection(ctx), ctx.lookup().role(ctx.form.get("give")));
     if members.is_empty() || (matches!(operation, BulkOperation::Assign) && role.is_empty()) {
         let lacking = if members.is_empty() {
             "tick at least one member"

@@ -65,7 +65,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
             });
         }
     };
-    let (saved, onward) = (&done.value, ctx.member_url(&member.id, ""));
+    let (saved, onward) = (&done.value, ctx.urls().member(&member.id, ""));
     match account.filter(|account| {
         saved.email != member.email && email_changes::new_email(saved, account).is_some()
     }) {
@@ -105,7 +105,7 @@ pub fn move_sign_in(ctx: &OrgContext<'_>) -> Result<Reply> {
             "Until then they sign in with their old email. Afterwards that address is free for someone else.".into(),
         ],
         button: if ctx.has_mail() { "Mail the link" } else { "Show the link" }.into(),
-        cancel: ctx.member_url(&member.id, ""),
+        cancel: ctx.urls().member(&member.id, ""),
         is_harmless: true,
         ..ConfirmPage::default()
     };

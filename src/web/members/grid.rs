@@ -123,7 +123,7 @@ fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
                 format!(
                     "{}{place}: {}",
                     capitalized(direct.effect.key()),
-                    ctx.dates(direct.window())
+                    ctx.names().dates(direct.window())
                 )
             });
         let chosen = changed(form, &permission.key).unwrap_or(saved);
@@ -161,7 +161,7 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.require(Action::AccessView)?;
+    ctx.rights().require(Action::AccessView)?;
     attempt(ctx)
         .or_else(|error| render(ctx, &ctx.failed(error, &["at", "from", "until", "reason"])?))
 }
@@ -169,7 +169,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
 fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (member, at, Window { from, until }) = (
         ctx.member()?,
-        ctx.picked_place("at")?,
+        ctx.lookup().place("at")?,
         dates::read(ctx, Window::default())?,
     );
     let changes: Vec<(&str, &str)> = ctx

@@ -60,7 +60,7 @@ fn row(ctx: &OrgContext<'_>, notice: &str) -> Result<Reply> {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.require(Action::MembersView)?;
+    ctx.rights().require(Action::MembersView)?;
     if ctx.query.has("cancel") && ctx.wants_fragment {
         return row(ctx, "");
     }
@@ -83,7 +83,7 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.require(Action::MembersView)?;
+    ctx.rights().require(Action::MembersView)?;
     let member = ctx.member()?;
     let saved = ctx.submit_on(EntryId::member(&member.id), |draft, _| {
         draft.edit_member(&member.id, |member, org| {
@@ -94,7 +94,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
                 .retain(|held| org.profile.one_role || !unticked(&fingerprint(held)));
             match ctx.form.optional("new_role") {
                 Some(role) => {
-                    member.switch_to_role(Assignment::of(&ctx.picked_role(role)), org, ctx.now)
+                    member.switch_to_role(Assignment::of(&ctx.lookup().role(role)), org, ctx.now)
                 }
                 None if org.profile.one_role => {
                     return Err(Error::invalid("new_role", "Choose a role."));
@@ -117,6 +117,6 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
     if ctx.wants_fragment && member.id != ctx.me.id {
         row(&ctx.after(&saved), &notice)
     } else {
-        Ok(Reply::done(ctx.list_url("members"), notice))
+        Ok(Reply::done(ctx.urls().list("members"), notice))
     }
 }

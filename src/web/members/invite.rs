@@ -20,7 +20,7 @@ struct Page<'a> {
 }
 
 fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
-    let (profile, may_assign) = (&ctx.org().profile, ctx.may(Action::RolesAssign));
+    let (profile, may_assign) = (&ctx.org().profile, ctx.rights().may(Action::RolesAssign));
     let roles = Picker::roles_to_give(ctx, "", |role| {
         may_assign || profile.default_role.as_ref() == Some(&role.key)
     });
@@ -137,18 +137,19 @@ fn newcomer(ctx: &OrgContext<'_>) -> Result<Member> {
 }
 
 fn onward(ctx: &OrgContext<'_>, id: &str) -> String {
-    ctx.url_of(EntryKind::Member, id)
-        .unwrap_or_else(|| ctx.page_url("members/new"))
+    ctx.urls()
+        .of(EntryKind::Member, id)
+        .unwrap_or_else(|| ctx.urls().page("members/new"))
 }
 
 fn roles(ctx: &OrgContext<'_>, kind: MemberKind) -> Result<Vec<Assignment>> {
     let (org, at, Window { from, until }) = (
         ctx.org(),
-        ctx.picked_place("at")?,
+        ctx.lookup().place("at")?,
         dates::read(ctx, Window::default())?,
     );
     let chosen = ctx.form.optional("role").map(|role| Assignment {
-        role: ctx.picked_role(role),
+        role: ctx.lookup().role(role),
         at,
         from,
         until,
@@ -167,7 +168,7 @@ fn roles(ctx: &OrgContext<'_>, kind: MemberKind) -> Result<Vec<Assignment>> {
                 until,
                 ..Assignment::of(default)
             }),
-            None if roles.is_empty() && ctx.may(Action::RolesAssign) => {
+            None if roles.is_empty() && ctx.rights().may(Action::RolesAssign) => {
                 return Err(Error::invalid("role", "Choose a role."));
             }
             None => {}

@@ -42,11 +42,11 @@ impl<'a> Row<'a> {
                 } else {
                     " (scheduled)"
                 };
-                format!("{}{route}{scheduled}", ctx.assignment_name(held))
+                format!("{}{route}{scheduled}", ctx.names().assignment(held))
             })
             .collect();
         let more_roles = roles.split_off(roles.len().min(ROLES_IN_A_ROW)).len();
-        let next_expiry = next_expiry(ctx, member, ctx.may(Action::AccessView))
+        let next_expiry = next_expiry(ctx, member, ctx.rights().may(Action::AccessView))
             .map(|end| time::describe_edge(end, Edge::Until, &ctx.zone));
         let (is_restricted, is_ticked) = (
             ctx.engine().is_restricted(member),
@@ -80,7 +80,10 @@ fn next_expiry(ctx: &OrgContext<'_>, member: &Member, with_overrides: bool) -> O
 
 /// In the order of `next_expiry`, without reading each member.
 fn by_expiry<'a>(ctx: &'a OrgContext<'_>, mut members: Vec<&'a Member>) -> Vec<&'a Member> {
-    let (directory, with_overrides) = (&ctx.org().members_by_name, ctx.may(Action::AccessView));
+    let (directory, with_overrides) = (
+        &ctx.org().members_by_name,
+        ctx.rights().may(Action::AccessView),
+    );
     let own = directory
         .ends()
         .filter(|(_, end)| with_overrides || !end.is_direct)
@@ -130,7 +133,7 @@ pub fn matching<'a>(ctx: &'a OrgContext<'_>) -> Vec<&'a Member> {
         let is_chosen = among(chosen);
         members.retain(|member| is_chosen(member) == is_wanted);
     };
-    if let Some(role) = query.optional("role").map(|typed| ctx.picked_role(typed)) {
+    if let Some(role) = query.optional("role").map(|typed| ctx.lookup().role(typed)) {
         keep(
             ctx.engine()
                 .role_holders(&role, ctx.now)

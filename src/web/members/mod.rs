@@ -64,35 +64,35 @@ impl<'a> MemberHeader<'a> {
             }
             (Some(account), _) => format!("Signs in as {}", account.email),
             (None, Some(expiry)) if expiry > ctx.now => {
-                format!("Invitation open until {}", ctx.time(expiry))
+                format!("Invitation open until {}", ctx.names().time(expiry))
             }
             (None, Some(_)) => "Invitation expired".into(),
             (None, None) => "No console sign-in".into(),
         };
-        let sees_access = ctx.may(Action::AccessView);
+        let sees_access = ctx.rights().may(Action::AccessView);
         let tabs = [
-            ("Roles", "", ctx.may(Action::MembersView)),
+            ("Roles", "", ctx.rights().may(Action::MembersView)),
             (
                 "Direct permissions",
                 "permissions",
-                sees_access || ctx.may(Action::OverridesEdit),
+                sees_access || ctx.rights().may(Action::OverridesEdit),
             ),
             (
                 "Scopes",
                 "scopes",
-                sees_access || ctx.may_edit_scopes(&member.id),
+                sees_access || ctx.rights().may_edit_scopes(&member.id),
             ),
             ("Effective access", "access", sees_access),
-            ("History", "history", ctx.may(Action::AuditView)),
+            ("History", "history", ctx.rights().may(Action::AuditView)),
         ];
         Ok(Self {
             member,
-            tabs: ctx.tabs("members", &member.id, &tabs),
+            tabs: ctx.nav().tabs("members", &member.id, &tabs),
             sign_in,
             can_be_invited: member.kind == MemberKind::Person
                 && member.email.is_some()
                 && (member.status == Status::Invited || (member.is_active() && account.is_none()))
-                && ctx.may(Action::MembersInvite)
+                && ctx.rights().may(Action::MembersInvite)
                 && goes_through(ctx, |draft| draft.invite(&member.id)),
             needs_new_link: member.status == Status::Invited
                 && expiry.is_none_or(|expiry| expiry <= ctx.now),
@@ -107,7 +107,7 @@ impl<'a> MemberHeader<'a> {
     /// The labels and URLs of what the visitor may do to this member.
     pub fn actions(&self, ctx: &OrgContext<'_>) -> Vec<(&'static str, String)> {
         let (may_edit, is_suspended) = (
-            ctx.may(Action::MembersEdit),
+            ctx.rights().may(Action::MembersEdit),
             self.member.status == Status::Suspended,
         );
         let oversees = change::may_oversee(
@@ -127,7 +127,9 @@ impl<'a> MemberHeader<'a> {
             })
         };
         let other_name = if member.name == "A" { "B" } else { "A" };
-        let may_suspend = status::SUSPENDING.iter().any(|action| ctx.may(*action));
+        let may_suspend = status::SUSPENDING
+            .iter()
+            .any(|action| ctx.rights().may(*action));
         let may_remove =
             || goes_through(ctx, |draft| draft.delete(vec![EntryId::member(&member.id)]));
         let all = [
@@ -147,7 +149,11 @@ impl<'a> MemberHeader<'a> {
                     && self.signs_in_with_old_email
                     && goes_through(ctx, |draft| draft.hand_over(&member.id)),
             ),
-            ("View as", "view-as", ctx.may_view_as(self.member).is_ok()),
+            (
+                "View as",
+                "view-as",
+                ctx.rights().require_viewing_as(self.member).is_ok(),
+            ),
             (
                 "Reset password",
                 "reset-password",
@@ -176,26 +182,29 @@ impl<'a> MemberHeader<'a> {
             (
                 "Remove",
                 "remove",
-                ctx.may(Action::MembersRemove) && may_remove(),
+                ctx.rights().may(Action::MembersRemove) && may_remove(),
             ),
         ];
         let offered = all.into_iter().filter(|(.., is_offered)| *is_offered);
-        let takes_keys = self.member.kind == MemberKind::Service && ctx.has_full_access();
+        let takes_keys = self.member.kind == MemberKind::Service && ctx.rights().has_full_access();
         let key = takes_keys.then(|| {
             (
                 "Create an API key",
-                urls::with_query(&ctx.page_url("keys"), "member", &self.member.id),
+                urls::with_query(&ctx.urls().page("keys"), "member", &self.member.id),
             )
         });
         key.into_iter()
-            .chain(offered.map(|(label, path, _)| (label, ctx.member_url(&self.member.id, path))))
+            .chain(
+                offered.map(|(label, path, _)| (label, ctx.urls().member(&self.member.id, path))),
+            )
             .collect()
     }
 }
 
 /// Whether the guards would let the visitor make this edit. An admin is offered every step, and told why if one fails.
 fn goes_through(ctx: &OrgContext<'_>, edit: impl FnOnce(&mut Draft)) -> bool {
-    ctx.has_lasting_full_access() || change::would_accept(ctx.engine(), &ctx.me.id, ctx.now, edit)
+    ctx.rights().has_lasting_full_access()
+        || change::would_accept(ctx.engine(), &ctx.me.id, ctx.now, edit)
 }
 
 #[derive(Template)]

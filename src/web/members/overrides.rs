@@ -108,11 +108,13 @@ fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     if ctx.wants_fragment {
         return Reply::html(&Matches {
-            text: matches(ctx, &ctx.picked_permission(ctx.query.get("permission"))),
+            text: matches(ctx, &ctx.lookup().permission(ctx.query.get("permission"))),
         });
     }
     let member = ctx.member()?;
-    let values = match find(member, ctx.query.get("edit")).filter(|_| ctx.may(Action::AccessView)) {
+    let values = match find(member, ctx.query.get("edit"))
+        .filter(|_| ctx.rights().may(Action::AccessView))
+    {
         Some(direct) => {
             let values = Fields::from([
                 ("edit", ctx.query.get("edit")),
@@ -172,12 +174,15 @@ fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
     let permission = ctx
         .form
         .optional("permission")
-        .map(|typed| ctx.picked_permission(typed))
+        .map(|typed| ctx.lookup().permission(typed))
         .ok_or_else(|| Error::invalid("permission", "Enter a permission's key, or a pattern."))?;
     let Window { from, until } =
         dates::read(ctx, edited.map(Override::window).unwrap_or_default())?;
     // The form hides the place for a deny, which holds everywhere.
-    let at = ctx.picked_place("at")?.filter(|_| effect == Effect::Allow);
+    let at = ctx
+        .lookup()
+        .place("at")?
+        .filter(|_| effect == Effect::Allow);
     let new = Override {
         permission,
         effect,
@@ -191,7 +196,7 @@ fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
         "{} is {verb} {}. {}.",
         member.name,
         new.permission,
-        ctx.dates(new.window())
+        ctx.names().dates(new.window())
     );
     let caveat = caveat(ctx, member, &new);
     let done = ctx.submit(|draft, _| {
@@ -206,9 +211,9 @@ fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
         })
     })?;
     Ok(Reply::done_with_caveat(
-        ctx.member_url(&member.id, "permissions"),
+        ctx.urls().member(&member.id, "permissions"),
         notice,
-        caveat.or_else(|| ctx.widening_caveat(&done)),
+        caveat.or_else(|| widening_caveat(ctx, &done)),
     ))
 }
 
@@ -221,20 +226,20 @@ fn caveat(ctx: &OrgContext<'_>, member: &Member, new: &Override) -> Option<Strin
         return Some("That date has passed, so it has no effect.".into());
     }
     defeat(ctx, member, new)
-        .filter(|_| ctx.may(Action::AccessView))
+        .filter(|_| ctx.rights().may(Action::AccessView))
         .map(|defeat| format!("{defeat}."))
 }
 
 pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
-    let direct = find(member, ctx.params.exact("held"));
+    let direct = find(member, ctx.params.held.exact());
     let direct = direct.ok_or_else(|| {
         Error::NotFound("That direct permission was changed or removed meanwhile.".into())
     })?;
     let (name, key, tab) = (
         &member.name,
         &direct.permission,
-        ctx.member_url(&member.id, "permissions"),
+        ctx.urls().member(&member.id, "permissions"),
     );
     let (word, effect) = if direct.is_deny() {
         (

@@ -69,7 +69,7 @@ impl Page<'_> {
 
     /// Everyone may see their own scopes.
     fn shows_scopes(&self) -> bool {
-        self.ctx.may(Action::AccessView) || self.header.member.id == self.ctx.me.id
+        self.ctx.rights().may(Action::AccessView) || self.header.member.id == self.ctx.me.id
     }
 
     fn places(&self) -> Picker {
@@ -88,7 +88,7 @@ impl Page<'_> {
 
 /// Whoever may edit attributes but not see them is shown none, and can only add or overwrite.
 fn visible_attributes(ctx: &OrgContext<'_>, member: &Member) -> Attributes {
-    if ctx.may(Action::AccessView) {
+    if ctx.rights().may(Action::AccessView) {
         member.attributes.clone()
     } else {
         Attributes::new()
@@ -121,7 +121,7 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 fn tab(ctx: &OrgContext<'_>, member: &Member) -> String {
-    ctx.member_url(&member.id, "scopes")
+    ctx.urls().member(&member.id, "scopes")
 }
 
 /// Whether the place is in no scope and holds none. Only a record with a parent on each side is then within both.
@@ -140,7 +140,8 @@ pub fn add(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
     let attempt = || {
         let scope = ctx
-            .picked_place("scope")?
+            .lookup()
+            .place("scope")?
             .ok_or_else(|| Error::invalid("scope", "Choose a resource."))?;
         let verb = if member.scopes.is_some() {
             "now also reaches"
@@ -215,7 +216,7 @@ pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
         .iter()
         .flatten()
         .cloned()
-        .partition(|it| it.as_str() == ctx.params.exact("held"));
+        .partition(|it| it.as_str() == ctx.params.held.exact());
     let name = ctx.org().place_name(
         gone.first()
             .ok_or_else(|| Error::NotFound("That scope was removed meanwhile.".into()))?,

@@ -20,7 +20,7 @@ fn confirm(
         title,
         effects,
         button: button.into(),
-        cancel: ctx.member_url(&member.id, ""),
+        cancel: ctx.urls().member(&member.id, ""),
         is_harmless: true,
         ..ConfirmPage::default()
     }
@@ -36,7 +36,7 @@ fn log(ctx: &OrgContext<'_>, member: &Member, verb: &'static str) -> Result<()> 
 
 pub fn view_as(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
-    ctx.may_view_as(member)?;
+    ctx.rights().require_viewing_as(member)?;
     let effects = [
         "You will see the pages and controls that they see.",
         "Nothing can be changed meanwhile.",
@@ -51,7 +51,7 @@ pub fn view_as(ctx: &OrgContext<'_>) -> Result<Reply> {
     )
     .then(ctx, || {
         log(ctx, member, "view-as")?;
-        Reply::redirect(ctx.page_url(""))
+        Reply::redirect(ctx.urls().page(""))
             .viewing_as(ctx, Some((ctx.slug().into(), member.id.clone())))
     })
 }
@@ -60,7 +60,11 @@ pub fn stop_viewing(ctx: &OrgContext<'_>) -> Result<Reply> {
     if ctx.viewer.is_some() {
         log(ctx, &ctx.me, "stop-viewing")?;
     }
-    Reply::done(ctx.page_url(""), "You see the console as yourself again.").viewing_as(ctx, None)
+    Reply::done(
+        ctx.urls().page(""),
+        "You see the console as yourself again.",
+    )
+    .viewing_as(ctx, None)
 }
 
 pub fn end_sessions(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -84,7 +88,7 @@ pub fn end_sessions(ctx: &OrgContext<'_>) -> Result<Reply> {
     .then(ctx, || {
         ctx.submit(|draft, conn| resets::end_sessions(draft, conn, &member.id))?;
         Ok(Reply::done(
-            ctx.member_url(&member.id, ""),
+            ctx.urls().member(&member.id, ""),
             format!("The sessions of {} have ended.", member.name),
         ))
     })
@@ -111,7 +115,7 @@ pub fn forget_sign_on(ctx: &OrgContext<'_>) -> Result<Reply> {
     .then(ctx, || {
         ctx.submit(|draft, conn| sign_on::forget(draft, conn, &member.id))?;
         Ok(Reply::done(
-            ctx.member_url(&member.id, ""),
+            ctx.urls().member(&member.id, ""),
             format!("The sign-on of {} is forgotten.", member.name),
         ))
     })
@@ -146,7 +150,7 @@ pub fn reset_password(ctx: &OrgContext<'_>) -> Result<Reply> {
         let (reset, onward) = (
             ctx.submit(|draft, conn| resets::start(draft, conn, &member.id, is_shown))?
                 .value,
-            ctx.member_url(&member.id, ""),
+            ctx.urls().member(&member.id, ""),
         );
         if is_shown {
             let (title, value) = (

@@ -39,7 +39,7 @@ impl Page<'_> {
 }
 
 fn can_end(ctx: &OrgContext<'_>, held: &Assignment) -> bool {
-    !held.window().has_ended(ctx.now) && ctx.may_change(held)
+    !held.window().has_ended(ctx.now) && ctx.rights().may_change(held)
 }
 
 pub fn for_members<'a>(ctx: &'a OrgContext<'_>) -> Vec<&'a StartingPoint> {
@@ -52,7 +52,7 @@ pub fn for_members<'a>(ctx: &'a OrgContext<'_>) -> Vec<&'a StartingPoint> {
 }
 
 fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a StartingPoint> {
-    let key = ctx.params.exact("key");
+    let key = ctx.params.key.exact();
     for_members(ctx)
         .into_iter()
         .find(|point| point.key == key)
@@ -79,7 +79,7 @@ pub fn apply(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (member, point) = (ctx.member()?, named(ctx)?);
     let attempt = || {
         let (at, Window { from, until }) = (
-            ctx.picked_place("at")?,
+            ctx.lookup().place("at")?,
             dates::read(ctx, Window::default())?,
         );
         let filled = point.overrides.iter().map(|direct| Override {
@@ -132,9 +132,9 @@ pub fn apply(ctx: &OrgContext<'_>) -> Result<Reply> {
             ending.unwrap_or_default()
         );
         Ok(Reply::done_with_caveat(
-            ctx.member_url(&member.id, "permissions"),
+            ctx.urls().member(&member.id, "permissions"),
             notice,
-            ctx.widening_caveat(&done),
+            widening_caveat(ctx, &done),
         ))
     };
     attempt().or_else(|error| {

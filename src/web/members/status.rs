@@ -19,7 +19,7 @@ fn confirm(ctx: &OrgContext<'_>, member: &Member, verb: &str, effects: Vec<Strin
         title: format!("{button}?"),
         effects,
         button,
-        cancel: ctx.member_url(&member.id, ""),
+        cancel: ctx.urls().member(&member.id, ""),
         previews: true,
         ..ConfirmPage::default()
     }
@@ -29,7 +29,7 @@ fn what_they_hold(ctx: &OrgContext<'_>, member: &Member) -> String {
     let roles: Vec<String> = ctx
         .org()
         .assignments(member)
-        .map(|(held, _)| ctx.assignment_name(held))
+        .map(|(held, _)| ctx.names().assignment(held))
         .collect();
     let roles = if roles.is_empty() {
         "no role".into()
@@ -37,7 +37,7 @@ fn what_they_hold(ctx: &OrgContext<'_>, member: &Member) -> String {
         some_of(roles.iter().map(String::as_str))
     };
     match member.overrides.len() {
-        direct if direct > 0 && ctx.may(Action::AccessView) => {
+        direct if direct > 0 && ctx.rights().may(Action::AccessView) => {
             format!("{roles}, and {}", count(direct, "direct permission"))
         }
         _ => roles,
@@ -60,7 +60,7 @@ fn surviving_keys(ctx: &OrgContext<'_>, member: &Member) -> Option<String> {
             .map(|key| key.name.as_str())
             .sorted(),
     );
-    (ctx.has_full_access() && !names.is_empty()).then(|| {
+    (ctx.rights().has_full_access() && !names.is_empty()).then(|| {
         format!("The API keys that they made go on working until you revoke them: {names}.")
     })
 }
@@ -74,8 +74,9 @@ fn set_status(ctx: &OrgContext<'_>, member: &Member, status: Status) -> Result<R
         Ok(())
     })?;
     let onward = ctx
-        .url_of(EntryKind::Member, &member.id)
-        .unwrap_or_else(|| ctx.page_url(""));
+        .urls()
+        .of(EntryKind::Member, &member.id)
+        .unwrap_or_else(|| ctx.urls().page(""));
     Ok(Reply::done(
         onward,
         format!("{} is {} now.", member.name, status.key()),
@@ -94,7 +95,7 @@ pub fn suspend(ctx: &OrgContext<'_>) -> Result<Reply> {
         ),
     ];
     effects.extend(surviving_keys(ctx, member));
-    if !ctx.may(Action::MembersEdit) {
+    if !ctx.rights().may(Action::MembersEdit) {
         effects.push(
             "You cannot undo this: reactivating them needs someone who may edit members.".into(),
         );
@@ -158,7 +159,7 @@ pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
         let onward = if member.id == ctx.me.id {
             "/".into()
         } else {
-            ctx.list_url("members")
+            ctx.urls().list("members")
         };
         Ok(Reply::done(onward, format!("{} was removed.", member.name)))
     })

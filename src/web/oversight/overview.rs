@@ -39,11 +39,11 @@ pub fn fix(ctx: &OrgContext<'_>, item: &OverviewItem) -> Option<String> {
     let kind = match (item.section, item.tab) {
         ("members", "") => Some(EntryKind::Member),
         ("groups", _) => Some(EntryKind::Group),
-        ("keys", _) => return Some(ctx.page_url("keys")),
+        ("keys", _) => return Some(ctx.urls().page("keys")),
         _ => None,
     };
-    kind.is_none_or(|kind| ctx.url_of(kind, &item.key).is_some())
-        .then(|| ctx.entry_url(item.section, &item.key, item.tab))
+    kind.is_none_or(|kind| ctx.urls().of(kind, &item.key).is_some())
+        .then(|| ctx.urls().entry(item.section, &item.key, item.tab))
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -68,7 +68,7 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 pub fn topic(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let key = ctx.params.exact("topic");
+    let key = ctx.params.topic.exact();
     let topic = TOPICS
         .iter()
         .find(|topic| topic.key == key)

@@ -33,7 +33,7 @@ struct ListPage<'a> {
 }
 
 pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let member = Some(ctx.me.id.as_str()).filter(|_| !ctx.may(Action::RequestsDecide));
+    let member = Some(ctx.me.id.as_str()).filter(|_| !ctx.rights().may(Action::RequestsDecide));
     let page = |parameter: &str, is_waiting: bool| {
         let mut numbers = ctx.read(|conn| {
             store::requests::numbers(
@@ -100,9 +100,9 @@ pub fn create(ctx: &OrgContext<'_>) -> Result<Reply> {
             .optional(kind)
             .ok_or_else(|| Error::invalid(kind, format!("Choose a {kind}.")))?;
         let new_request = NewAccessRequest {
-            role: (kind == "role").then(|| ctx.picked_role(typed)),
-            permission: (kind != "role").then(|| ctx.picked_permission(typed)),
-            at: ctx.picked_place("at")?,
+            role: (kind == "role").then(|| ctx.lookup().role(typed)),
+            permission: (kind != "role").then(|| ctx.lookup().permission(typed)),
+            at: ctx.lookup().place("at")?,
             hours: hours(ctx)?,
             reason: ctx.form.prose("reason"),
         };
@@ -138,7 +138,7 @@ fn decide(
     decision: RequestDecision,
     shown: ShownFingerprints<'_>,
 ) -> Result<AccessRequest> {
-    let (number, note) = (ctx.params.exact("number"), ctx.form.prose("note"));
+    let (number, note) = (ctx.params.number.exact(), ctx.form.prose("note"));
     Ok(ctx
         .submit(|draft, conn| requests::decide(draft, conn, number, decision, &note, shown))?
         .value)
@@ -162,7 +162,7 @@ fn render(ctx: &OrgContext<'_>, mut form: Form) -> Result<Reply> {
             conn,
             ctx.engine(),
             &ctx.me.id,
-            ctx.params.exact("number"),
+            ctx.params.number.exact(),
             ctx.now,
         )
     })?;
@@ -205,14 +205,14 @@ pub fn submit_decision(ctx: &OrgContext<'_>) -> Result<Reply> {
         Ok(request) => {
             let end = request
                 .granted_until()
-                .map(|end| format!(" It ends on {}.", ctx.time(end)))
+                .map(|end| format!(" It ends on {}.", ctx.names().time(end)))
                 .unwrap_or_default();
             let notice = format!(
                 "The request for {} is {}.{end}",
                 request.wish_name, request.state
             );
             Ok(Reply::done_with_caveat(
-                ctx.page_url("requests"),
+                ctx.urls().page("requests"),
                 notice,
                 notifier(ctx).about_decision(&request),
             ))

@@ -117,7 +117,7 @@ fn named(ctx: &OrgContext<'_>) -> Result<Review> {
             conn,
             ctx.engine(),
             &ctx.me.id,
-            ctx.params.exact("number"),
+            ctx.params.number.exact(),
             ctx.now,
         )
     })
@@ -190,7 +190,7 @@ pub fn decide(ctx: &OrgContext<'_>) -> Result<Reply> {
     };
     let decisions: Vec<ReviewDecision> = ctx.form.pairs().filter_map(decision).collect();
     match ctx
-        .submit(|draft, conn| reviews::decide(draft, conn, ctx.params.exact("number"), &decisions))
+        .submit(|draft, conn| reviews::decide(draft, conn, ctx.params.number.exact(), &decisions))
     {
         Ok(_) => Ok(Reply::done(
             ctx.url(),
@@ -236,7 +236,7 @@ pub fn close(ctx: &OrgContext<'_>) -> Result<Reply> {
             &seen
         };
         ctx.submit(|draft, conn| {
-            reviews::close(draft, conn, ctx.params.exact("number"), Some(seen))
+            reviews::close(draft, conn, ctx.params.number.exact(), Some(seen))
         })?;
         Ok(Reply::done(
             &page,
@@ -251,7 +251,7 @@ pub fn evidence(ctx: &OrgContext<'_>) -> Result<Reply> {
     let lines = ctx.read(|conn| store::reviews::numbered_lines(conn, &review, &numbers))?;
     let time = |at: Option<i64>| at.map(|at| instant(ctx, at)).unwrap_or_default();
     let (started, closed) = (time(Some(review.started_at)), time(review.closed_at));
-    ctx.export(&format!("review {}", review.number), "csv", |out| {
+    exports::send(ctx, &format!("review {}", review.number), "csv", |out| {
         let about_line = [
             "Member",
             "Name",

@@ -66,11 +66,12 @@ pub fn start(ctx: &OrgContext<'_>) -> Result<Reply> {
             .filter_map(|(input, _)| Some((input, ctx.form.optional(input)?)));
         let plan = NewReview {
             name: ctx.form.owned("name"),
-            role: chosen("role")?.map(|typed| ctx.picked_role(typed)),
+            role: chosen("role")?.map(|typed| ctx.lookup().role(typed)),
             group: chosen("group")?.map(Into::into),
             reviewers: named
                 .map(|(input, typed)| {
-                    ctx.picked_recipient(typed)
+                    ctx.lookup()
+                        .recipient(typed)
                         .map(|it| it.id.clone())
                         .on_field(input)
                 })

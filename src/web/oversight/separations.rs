@@ -106,7 +106,7 @@ fn stored<'a>(ctx: &'a OrgContext<'_>) -> Result<Option<&'a Separation>> {
             .map(AsRef::as_ref)
             .ok_or_else(|| Error::no_such("separation", key))
     };
-    ctx.params.optional("key").map(find).transpose()
+    ctx.params.key.optional().map(find).transpose()
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -137,7 +137,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
         let added = ADDED
             .iter()
             .filter_map(|(input, _)| ctx.form.optional(input))
-            .map(|typed| ctx.picked_permission(typed));
+            .map(|typed| ctx.lookup().permission(typed));
         let notice = format!("The separation {name} is saved.");
         ctx.save(Separation {
             key: stored.map_or_else(
@@ -152,7 +152,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
                 SeparationMode::Warn
             },
         })?;
-        Ok(Reply::done(ctx.page_url("separations"), notice))
+        Ok(Reply::done(ctx.urls().page("separations"), notice))
     };
     attempt().or_else(|error| {
         let form = &ctx.failed(error, &["key=name", "permissions=add"])?;

@@ -37,8 +37,10 @@ struct ParentField<'a> {
 
 impl Page<'_> {
     fn known_types(&self) -> BTreeSet<&str> {
-        let visible = self.ctx.resources_where(|resource| {
-            self.ctx.may_at(Action::ResourcesView, &resource.reference)
+        let visible = self.ctx.lookup().resources_where(|resource| {
+            self.ctx
+                .rights()
+                .may_at(Action::ResourcesView, &resource.reference)
         });
         let of_roles = self
             .ctx
@@ -182,7 +184,7 @@ pub fn create(ctx: &OrgContext<'_>) -> Result<Reply> {
             .parse()
             .on_field("id")?;
         let (parents, attributes) = (
-            ctx.picked_place("parent")?.into_iter().collect(),
+            ctx.lookup().place("parent")?.into_iter().collect(),
             values::read_attributes(&ctx.form, &Attributes::new())?,
         );
         let mut notice = format!("{name} was created as {reference}.");
@@ -207,7 +209,7 @@ pub fn create(ctx: &OrgContext<'_>) -> Result<Reply> {
             );
             notice.extend(
                 held.until
-                    .map(|_| format!(" {}.", ctx.dates(held.window()))),
+                    .map(|_| format!(" {}.", ctx.names().dates(held.window()))),
             );
         }
         let has_roles = ctx
@@ -226,7 +228,7 @@ pub fn create(ctx: &OrgContext<'_>) -> Result<Reply> {
         Ok(Reply::done_with_caveat(
             after
                 .url_of(EntryKind::Resource, reference.as_str())
-                .unwrap_or_else(|| ctx.page_url("")),
+                .unwrap_or_else(|| ctx.urls().page("")),
             notice,
             caveat,
         ))
@@ -269,7 +271,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
         let resource = Resource {
             reference: stored.reference.clone(),
             name: ctx.form.get("name").into(),
-            parents: kept.chain(ctx.picked_place("parent")?).collect(),
+            parents: kept.chain(ctx.lookup().place("parent")?).collect(),
             attributes: values::read_attributes(&ctx.form, &stored.attributes)?,
         };
         let done = ctx.submit_on(target(stored), |draft, _| {
@@ -280,7 +282,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
             .after(&done)
             .url_of(EntryKind::Resource, stored.reference.as_str());
         Ok(Reply::done_with_caveat(
-            page.unwrap_or_else(|| ctx.page_url("")),
+            page.unwrap_or_else(|| ctx.urls().page("")),
             "The resource is saved.".into(),
             misfit(&done),
         ))
@@ -310,7 +312,7 @@ pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
             )
         })
     };
-    let sees_access = ctx.may(Action::AccessView);
+    let sees_access = ctx.rights().may(Action::AccessView);
     let children = org
         .resources
         .values()

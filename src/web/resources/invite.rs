@@ -16,8 +16,9 @@ pub fn roles(ctx: &OrgContext<'_>, resource: &Resource) -> Picker {
     let (all, kind) = (&ctx.org().roles, Some(resource.reference.kind()));
     let wanted = kind.filter(|_| all.values().any(|role| role.at.as_deref() == kind));
     // A general role that confines would narrow its holder's access everywhere, not only here.
-    let is_meant =
-        |role: &Role| role.at.as_deref() == wanted && (wanted.is_some() || !ctx.confines(role));
+    let is_meant = |role: &Role| {
+        role.at.as_deref() == wanted && (wanted.is_some() || !picker::confines(ctx, role))
+    };
     let are_few = all.values().filter(|role| is_meant(role)).count() <= picker::FEW;
 
     // The guards are asked about a stand-in who holds the role for a moment.
@@ -57,7 +58,8 @@ fn require_adding(ctx: &OrgContext<'_>, resource: &Resource) -> Result<()> {
     if members::may_add(ctx, resource) {
         Ok(())
     } else {
-        ctx.require_at(Action::ResourcesInvite, &resource.reference)
+        ctx.rights()
+            .require_at(Action::ResourcesInvite, &resource.reference)
     }
 }
 
@@ -86,7 +88,7 @@ fn attempt(ctx: &OrgContext<'_>, resource: &Resource) -> Result<Reply> {
         at: Some(resource.reference.clone()),
         ..assignments::read(ctx, None)?
     };
-    let tab = ctx.resource_url(&resource.reference, "members");
+    let tab = ctx.urls().resource(&resource.reference, "members");
     match known {
         Some(member) => add(ctx, member, held, &message, tab),
         None => bring_in(ctx, &email::bare(typed), held, &message, tab),
@@ -176,7 +178,7 @@ fn bring_in(
 }
 
 pub fn resend(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (resource, id) = (named(ctx)?, ctx.params.exact("member"));
+    let (resource, id) = (named(ctx)?, ctx.params.member.exact());
     require_adding(ctx, resource)?;
     let waits_here = |member: &&Member| {
         member.status == Status::Invited
@@ -195,6 +197,6 @@ pub fn resend(ctx: &OrgContext<'_>) -> Result<Reply> {
         id,
         &done.value,
         "",
-        ctx.resource_url(&resource.reference, "members"),
+        ctx.urls().resource(&resource.reference, "members"),
     )
 }

@@ -13,7 +13,7 @@ use crate::{
 
 /// Whether the visitor may use an action on roles here, by itself or by assigning roles everywhere.
 pub fn may(ctx: &OrgContext<'_>, action: Action, resource: &Resource) -> bool {
-    ctx.may(Action::RolesAssign) || ctx.may_at(action, &resource.reference)
+    ctx.rights().may(Action::RolesAssign) || ctx.rights().may_at(action, &resource.reference)
 }
 
 pub fn may_add(ctx: &OrgContext<'_>, resource: &Resource) -> bool {
@@ -22,7 +22,9 @@ pub fn may_add(ctx: &OrgContext<'_>, resource: &Resource) -> bool {
 }
 
 pub fn may_see(ctx: &OrgContext<'_>, resource: &Resource) -> bool {
-    ctx.read_access().sees_members_at(&resource.reference)
+    ctx.rights()
+        .read_access()
+        .sees_members_at(&resource.reference)
 }
 
 struct Row<'a> {
@@ -49,7 +51,7 @@ impl Page<'_> {
             .at
             .as_ref()
             .filter(|place| **place != self.resource.reference)
-            .map(|place| format!("Held at {}", self.ctx.place_name(place)));
+            .map(|place| format!("Held at {}", self.ctx.names().place(place)));
         let parts: Vec<String> = place
             .into_iter()
             .chain(
@@ -61,7 +63,7 @@ impl Page<'_> {
     }
 
     fn url(&self, row: &Row<'_>, rest: &str) -> String {
-        self.ctx.resource_url(
+        self.ctx.urls().resource(
             &self.resource.reference,
             &format!("members/{}/{rest}", urls::segment(&row.member.id)),
         )
@@ -74,7 +76,7 @@ impl Page<'_> {
                 .is_ok_and(|by| by.as_ref() == Some(&ctx.me.id))
         };
         row.member.status == Status::Invited
-            && (ctx.may(Action::MembersInvite) || is_own_guest())
+            && (ctx.rights().may(Action::MembersInvite) || is_own_guest())
             && change::would_accept(ctx.engine(), &ctx.me.id, ctx.now, |draft| draft.invite(id))
     }
 }
@@ -82,7 +84,8 @@ impl Page<'_> {
 pub fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
     let (resource, search) = (named(ctx)?, Search::new(ctx.query.get("q")));
     if !may_see(ctx, resource) {
-        ctx.require_at(Action::MembersView, &resource.reference)?;
+        ctx.rights()
+            .require_at(Action::MembersView, &resource.reference)?;
     }
     let found = ctx.engine().assignments_at(&resource.reference).into_iter();
     let found = found.filter(|(member, ..)| search.finds_member(member));
@@ -119,13 +122,14 @@ fn holding<'a>(
     resource: &Resource,
 ) -> Result<(&'a Member, &'a Assignment)> {
     if !may(ctx, Action::ResourcesManageMembers, resource) {
-        ctx.require_at(Action::ResourcesManageMembers, &resource.reference)?;
+        ctx.rights()
+            .require_at(Action::ResourcesManageMembers, &resource.reference)?;
     }
-    let member = ctx.org().member(ctx.params.exact("member"));
+    let member = ctx.org().member(ctx.params.member.exact());
     let found = member.and_then(|member| {
         Some((
             member,
-            assignments::find(&member.roles, ctx.params.exact("held"))?,
+            assignments::find(&member.roles, ctx.params.held.exact())?,
         ))
     });
     let here = found.filter(|(_, held)| held.at.as_ref() == Some(&resource.reference));
@@ -155,7 +159,7 @@ pub fn edit(ctx: &OrgContext<'_>) -> Result<Reply> {
             member,
             Some(held),
             new,
-            ctx.resource_url(&resource.reference, "members"),
+            ctx.urls().resource(&resource.reference, "members"),
         )
     };
     let form = &match ctx.is_post.then(attempt) {
@@ -179,6 +183,6 @@ pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
         ctx,
         member,
         held,
-        ctx.resource_url(&resource.reference, "members"),
+        ctx.urls().resource(&resource.reference, "members"),
     )
 }

@@ -16,7 +16,7 @@ use crate::{
 
 /// The resource that the path names.
 fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Resource> {
-    let reference = ctx.params.exact("id");
+    let reference = ctx.params.id.exact();
     ctx.org()
         .resource(reference)
         .ok_or_else(|| Error::no_such("resource", reference))
@@ -30,16 +30,17 @@ fn tabs(ctx: &OrgContext<'_>, resource: &Resource) -> Vec<NavLink> {
     let tabs = [
         ("Overview", "", true),
         ("Members", "members", members::may_see(ctx, resource)),
-        ("History", "history", ctx.may(Action::AuditView)),
+        ("History", "history", ctx.rights().may(Action::AuditView)),
     ];
-    ctx.tabs("resources", resource.reference.as_str(), &tabs)
+    ctx.nav()
+        .tabs("resources", resource.reference.as_str(), &tabs)
 }
 
 fn visible_parents<'a>(ctx: &'a OrgContext<'_>, resource: &Resource) -> Vec<&'a Resource> {
     let visible = resource
         .parents
         .iter()
-        .filter(|parent| ctx.may_at(Action::ResourcesView, parent));
+        .filter(|parent| ctx.rights().may_at(Action::ResourcesView, parent));
     visible
         .filter_map(|parent| ctx.org().resource(parent.as_str()))
         .collect()
@@ -56,8 +57,9 @@ struct OverviewPage<'a> {
 
 pub fn overview(ctx: &OrgContext<'_>) -> Result<Reply> {
     let resource = named(ctx)?;
-    let children = ctx.resources_where(|it| {
-        it.parents.contains(&resource.reference) && ctx.may_at(Action::ResourcesView, &it.reference)
+    let children = ctx.lookup().resources_where(|it| {
+        it.parents.contains(&resource.reference)
+            && ctx.rights().may_at(Action::ResourcesView, &it.reference)
     });
     let (children, pager) = Pager::paginate(ctx, children, Pager::PAGE, "resource");
     Reply::html(&OverviewPage {
@@ -77,7 +79,7 @@ struct HistoryPage<'a> {
 }
 
 pub fn history(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.require(Action::AuditView)?;
+    ctx.rights().require(Action::AuditView)?;
     let resource = named(ctx)?;
     Reply::html(&HistoryPage {
         ctx,

@@ -10,7 +10,7 @@ use crate::{
 
 /// Whether the declared types bind this visitor. With full access, a resource that does not fit gets a warning instead.
 pub fn is_bound(ctx: &OrgContext<'_>) -> bool {
-    !ctx.org().resource_types.is_empty() && !ctx.has_full_access()
+    !ctx.org().resource_types.is_empty() && !ctx.rights().has_full_access()
 }
 
 /// Whether the visitor may create a resource of this type in `parent` or move one there. `None` is the top.
@@ -52,7 +52,7 @@ fn creatable_types<'a>(ctx: &'a OrgContext<'_>) -> impl Iterator<Item = &'a Reso
 }
 
 pub fn may_create(ctx: &OrgContext<'_>) -> bool {
-    ctx.may_somewhere(Action::ResourcesCreate)
+    ctx.rights().may_somewhere(Action::ResourcesCreate)
         && (!is_bound(ctx) || creatable_types(ctx).next().is_some())
 }
 
@@ -60,7 +60,7 @@ pub fn may_add_inside(ctx: &OrgContext<'_>, parent: &ResourceRef) -> bool {
     if is_bound(ctx) {
         !types_inside(ctx, parent).is_empty()
     } else {
-        ctx.may_at(Action::ResourcesCreate, parent)
+        ctx.rights().may_at(Action::ResourcesCreate, parent)
     }
 }
 
@@ -74,9 +74,9 @@ pub fn types(ctx: &OrgContext<'_>) -> Option<Picker> {
 pub fn parents_for_new(ctx: &OrgContext<'_>, chosen: &str) -> Picker {
     let action = Action::ResourcesCreate;
     if !is_bound(ctx) {
-        let parents = Picker::resources(ctx, |it| ctx.may_at(action, &it.reference))
+        let parents = Picker::resources(ctx, |it| ctx.rights().may_at(action, &it.reference))
             .searching("may", action.key());
-        return if ctx.may(action) {
+        return if ctx.rights().may(action) {
             parents.or("None")
         } else {
             parents

@@ -37,7 +37,7 @@ impl Page<'_> {
     fn parents(&self, resource: &Resource) -> String {
         let parents = super::visible_parents(self.ctx, resource).into_iter();
         let names: Vec<String> = parents
-            .map(|parent| self.ctx.place_name(&parent.reference))
+            .map(|parent| self.ctx.names().place(&parent.reference))
             .collect();
         some_of(names.iter().map(String::as_str))
     }
@@ -69,8 +69,9 @@ fn listed<'a>(ctx: &'a OrgContext<'_>, within: Option<&str>) -> Cow<'a, Tree> {
     if sees_all && within.is_none() {
         return Cow::Borrowed(ctx.org().tree());
     }
-    let is_visible = |place: &ResourceRef| sees_all || ctx.may_at(Action::ResourcesView, place);
-    let root = within.map(|typed| ctx.picked_resource(typed).ok().filter(is_visible));
+    let is_visible =
+        |place: &ResourceRef| sees_all || ctx.rights().may_at(Action::ResourcesView, place);
+    let root = within.map(|typed| ctx.lookup().resource(typed).ok().filter(is_visible));
     let is_within = |place: &ResourceRef| {
         root.as_ref().is_none_or(|root| {
             root.as_ref()
@@ -101,7 +102,7 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let kinds = Picker::of(
         tree.kinds
             .iter()
-            .map(|kind| Choice::new(kind, ctx.type_name(kind))),
+            .map(|kind| Choice::new(kind, ctx.names().resource_type(kind))),
     )
     .or("Any type");
     let page = Page {

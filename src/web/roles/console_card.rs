@@ -88,12 +88,12 @@ impl<'a> ConsoleCard<'a> {
             .map(|(group, heading)| (heading, in_group(group).map(&row).collect()))
             .into();
 
-        let can_set_managed = can_edit && ctx.has_lasting_full_access();
+        let can_set_managed = can_edit && ctx.rights().has_lasting_full_access();
         let are_few = ctx.org().roles.len() <= picker::FEW;
         let is_offered = |other: &&Role| {
             base.manages.contains(&other.key)
                 || role.manages.contains(&other.key)
-                || (can_set_managed && are_few && ctx.can_be_managed(other))
+                || (can_set_managed && are_few && picker::can_be_managed(ctx, other))
         };
         let role_box = |other: &'a Role| {
             let further = ctx

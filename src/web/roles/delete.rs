@@ -23,7 +23,7 @@ fn effects(ctx: &OrgContext<'_>, role: &Role) -> Vec<String> {
     let names = some_of(holders.iter().map(|member| member.name.as_str()));
     let mut effects = vec![match holders.len() {
         0 => "Nobody holds it.".into(),
-        many if ctx.may(Action::MembersView) => {
+        many if ctx.rights().may(Action::MembersView) => {
             format!("{} will lose it: {names}.", count(many, "member"))
         }
         many => format!("{} will lose it.", count(many, "member")),

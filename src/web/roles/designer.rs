@@ -90,7 +90,7 @@ impl Page<'_> {
     }
 
     fn more_roles(&self) -> Option<Picker> {
-        let own = self.ctx.params.exact("key");
+        let own = self.ctx.params.key.exact();
         let others = || {
             Picker::roles(self.ctx, |role| role.key != own)
                 .searching("except", own)
@@ -195,7 +195,7 @@ impl<'a> Inheritance<'a> {
 }
 
 fn can_edit(ctx: &OrgContext<'_>, base: &Role) -> bool {
-    base.key.is_empty() || ctx.may(Action::RolesEdit)
+    base.key.is_empty() || ctx.rights().may(Action::RolesEdit)
 }
 
 fn render(ctx: &OrgContext<'_>, base: &Role, role: &Role, form: &Form) -> Result<Reply> {
@@ -291,7 +291,7 @@ fn save(ctx: &OrgContext<'_>, base: &Role, role: &Role) -> Result<Reply> {
     }
     let done = ctx.submit(|draft, _| {
         // The form's rows are differences from the stored role, or from the one being cloned.
-        if let Some(key) = ctx.params.optional("key").or(ctx.query.optional("clone")) {
+        if let Some(key) = ctx.params.key.optional().or(ctx.query.optional("clone")) {
             draft.base_on(EntryId::new(EntryKind::Role, key), ctx.form_revision());
         }
         if base.key.is_empty() {
@@ -312,10 +312,10 @@ fn save(ctx: &OrgContext<'_>, base: &Role, role: &Role) -> Result<Reply> {
         Some(_) => format!("The role {} is saved. {holds}", role.name),
     };
     Ok(Reply::done(
-        if ctx.may(Action::RolesView) {
-            ctx.role_url(&role.key, "")
+        if ctx.rights().may(Action::RolesView) {
+            ctx.urls().role(&role.key, "")
         } else {
-            ctx.page_url("")
+            ctx.urls().page("")
         },
         notice,
     ))

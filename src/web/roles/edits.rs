@@ -47,7 +47,7 @@ fn set_state(role: &mut Role, key: &str, state: PermissionState) {
 
 /// What the designer starts from: the stored role, a clone, a starting point, a ready console choice or a blank.
 pub fn base<'a>(ctx: &'a OrgContext<'_>) -> Result<Cow<'a, Role>> {
-    if ctx.params.has("key") {
+    if ctx.params.key.is_set() {
         super::named(ctx).map(Cow::Borrowed)
     } else {
         unsaved(ctx).map(Cow::Owned)
@@ -57,10 +57,10 @@ pub fn base<'a>(ctx: &'a OrgContext<'_>) -> Result<Cow<'a, Role>> {
 fn unsaved(ctx: &OrgContext<'_>) -> Result<Role> {
     let org = ctx.org();
     if let Some(key) = ctx.query.optional("clone") {
-        ctx.require(crate::model::Action::RolesView)?;
+        ctx.rights().require(crate::model::Action::RolesView)?;
         let original = org.role(key).ok_or_else(|| Error::no_such("role", key))?;
         // Someone who cannot choose managed roles could neither save them nor take them off the copy.
-        let manages = if ctx.has_lasting_full_access() {
+        let manages = if ctx.rights().has_lasting_full_access() {
             original.manages.clone()
         } else {
             BTreeSet::new()
@@ -138,7 +138,9 @@ pub fn edited(ctx: &OrgContext<'_>, base: &Role) -> Role {
         Some(key) => key,
         None => ctx.org().key_for(EntryKind::Role, form.get("name")),
     };
-    let added = form.optional("include").map(|typed| ctx.picked_role(typed));
+    let added = form
+        .optional("include")
+        .map(|typed| ctx.lookup().role(typed));
     let mut role = Role {
         key,
         name: form.get("name").into(),
@@ -158,8 +160,10 @@ pub fn edited(ctx: &OrgContext<'_>, base: &Role) -> Role {
         manages: ticked(&base.manages, form, "manages"),
         ..base.clone()
     };
-    role.manages
-        .extend(form.optional("manage").map(|typed| ctx.picked_role(typed)));
+    role.manages.extend(
+        form.optional("manage")
+            .map(|typed| ctx.lookup().role(typed)),
+    );
     for (key, (_, now)) in rows(form).into_iter().filter(|(_, (was, now))| was != now) {
         set_state(&mut role, key, now);
     }

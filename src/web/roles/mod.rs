@@ -19,19 +19,19 @@ use crate::{
 
 /// The role that the path names.
 fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Role> {
-    let key = ctx.params.exact("key");
+    let key = ctx.params.key.exact();
     ctx.org()
         .role(key)
         .ok_or_else(|| Error::no_such("role", key))
 }
 
 fn tabs(ctx: &OrgContext<'_>, role: &Role) -> Vec<NavLink> {
-    ctx.tabs(
+    ctx.nav().tabs(
         "roles",
         &role.key,
         &[
-            ("Permissions", "", ctx.may(Action::RolesView)),
-            ("History", "history", ctx.may(Action::AuditView)),
+            ("Permissions", "", ctx.rights().may(Action::RolesView)),
+            ("History", "history", ctx.rights().may(Action::AuditView)),
         ],
     )
 }

@@ -87,22 +87,20 @@ impl<'a> MemberPool<'a> {
         }
     }
 
-    /// How the search of a long list says it.
-    pub(super) fn parameter(self) -> (&'static str, &'a str) {
+    /// How the `only` of a search says it.
+    pub(super) fn key(self) -> &'static str {
         match self {
-            Self::All => ("only", ""),
-            Self::Active => ("only", "active"),
-            Self::ActivePeople => ("only", "active-people"),
-            Self::Outside(group) => ("outside", group),
+            Self::All | Self::Outside(_) => "",
+            Self::Active => "active",
+            Self::ActivePeople => "active-people",
         }
     }
 
-    pub(super) fn asked(ctx: &'a OrgContext<'_>) -> Self {
-        let named = [Self::Active, Self::ActivePeople]
-            .into_iter()
-            .find(|it| it.parameter().1 == ctx.query.get("only"));
+    pub(super) fn asked(query: &'a super::PickQuery) -> Self {
+        let mut named = [Self::Active, Self::ActivePeople].into_iter();
         named
-            .or(ctx.query.optional("outside").map(Self::Outside))
+            .find(|pool| pool.key() == query.only.value())
+            .or(query.outside.optional().map(Self::Outside))
             .unwrap_or(Self::All)
     }
 }
@@ -135,7 +133,7 @@ pub(super) fn member_choices(
 }
 
 pub(super) fn place_choices(ctx: &OrgContext<'_>, search: &Search) -> Vec<Choice> {
-    let visible = ctx.visible_resources();
+    let visible = ctx.lookup().visible_resources();
     let kinds = visible
         .iter()
         .map(|resource| resource.reference.kind())
@@ -173,8 +171,9 @@ pub(super) fn resource_choices<'a>(
         let is_meant =
             |parent: &Resource| search.matches(&[&it.name, it.reference.as_str(), &parent.name]);
         !is_named(it)
-            && parents
-                .any(|parent| is_meant(parent) && ctx.read_access().knows_place(&parent.reference))
+            && parents.any(|parent| {
+                is_meant(parent) && ctx.rights().read_access().knows_place(&parent.reference)
+            })
     };
     let inside = offered
         .clone()

@@ -1,12 +1,13 @@
 //! Pickers. A short list is a plain select; a long one is a text field that searches as you type.
 
 mod choices;
-mod picked;
+
 pub mod searches;
 
 pub use self::choices::MemberPool;
 use self::choices::*;
-use super::{OrgContext, Search, urls};
+use self::searches::PickQuery;
+use super::{OrgContext, Search, forms::Text, urls};
 use crate::{
     engine::{Lineage, console_access::ConsoleRight},
     model::{Action, Action::ResourcesView, Resource, ResourceRef, Role},
@@ -17,8 +18,6 @@ const EVERYWHERE: &str = "*";
 
 /// The most options that a picker ever renders.
 pub const FEW: usize = 25;
-
-pub const SEE_MEMBERS: &[Action] = crate::engine::read_access::MEMBER_NAMES;
 
 #[derive(Clone)]
 pub struct Choice {
@@ -39,13 +38,13 @@ impl Choice {
 
     /// "Store (room)", or "Store (room, Braga)" where there are several stores.
     fn resource(ctx: &OrgContext<'_>, resource: &Resource) -> Self {
-        let (sight, kind) = (ctx.read_access(), resource.reference.kind());
+        let (access, kind) = (ctx.rights().read_access(), resource.reference.kind());
         let detail = match ctx
             .org()
-            .location_hint(resource, &|place| sight.knows_place(place))
+            .location_hint(resource, &|place| access.knows_place(place))
         {
-            Some(whereabouts) if whereabouts == resource.reference.as_str() => whereabouts,
-            Some(whereabouts) => format!("{kind}, {whereabouts}"),
+            Some(location) if location == resource.reference.as_str() => location,
+            Some(location) => format!("{kind}, {location}"),
             None => kind.into(),
         };
         Self::new(
@@ -66,8 +65,10 @@ pub struct Picker {
 impl Picker {
     pub fn new(ctx: &OrgContext<'_>, source: &str, choices: impl Iterator<Item = Choice>) -> Self {
         let mut choices: Vec<Choice> = choices.take(FEW + 1).collect();
-        let search_url =
-            (choices.len() > FEW).then(|| ctx.then(ctx.page_url(&format!("pick/{source}"))));
+        let search_url = (choices.len() > FEW).then(|| {
+            ctx.moment()
+                .link(ctx.urls().page(&format!("pick/{source}")))
+        });
         choices.truncate(FEW);
         Self {
             choices,
@@ -103,30 +104,48 @@ impl Picker {
         shown: &str,
         offered: impl Fn(&Role) -> bool,
     ) -> Self {
-        let is_for_oneself = ctx.params.exact("id") == ctx.me.id;
-        let is_givable = ctx.givable_roles(is_for_oneself);
+        let is_for_oneself = ctx.params.id.exact() == ctx.me.id;
+        let is_givable = ctx.rights().givable_roles(is_for_oneself);
         let roles = Self::roles(ctx, |role| {
             offered(role) && (role.key == shown || is_givable(role))
         });
-        roles.searching("only", if is_for_oneself { "held" } else { "givable" })
+        roles.searching(
+            |query| &query.only,
+            if is_for_oneself { "held" } else { "givable" },
+        )
+    }
+
+    /// All roles but the one with this key.
+    pub fn other_roles(ctx: &OrgContext<'_>, key: &str) -> Self {
+        Self::roles(ctx, |role| role.key != key).searching(|query| &query.except, key)
     }
 
     pub fn roles_to_manage(ctx: &OrgContext<'_>) -> Self {
-        Self::roles(ctx, |role| ctx.can_be_managed(role)).searching("only", "manageable")
+        Self::roles(ctx, |role| can_be_managed(ctx, role))
+            .searching(|query| &query.only, "manageable")
     }
 
     /// Keeps the search of a long list to the roles that are held at this type of place, or to the general ones.
     pub fn held_at(self, kind: Option<&str>) -> Self {
-        self.searching("held_at", kind.unwrap_or(EVERYWHERE))
+        self.searching(|query| &query.held_at, kind.unwrap_or(EVERYWHERE))
     }
 
     /// A role that confines its holder cannot be requested.
     pub fn roles_to_request(ctx: &OrgContext<'_>) -> Self {
-        Self::roles(ctx, |role| !ctx.confines(role)).searching("unconfined", "yes")
+        Self::roles(ctx, |role| !confines(ctx, role)).searching(|query| &query.unconfined, "yes")
     }
 
     /// Adds a parameter to the search of a long list, so that it finds what the short list would offer.
-    pub fn searching(self, name: &str, value: &str) -> Self {
+    pub fn searching(self, input: fn(&PickQuery) -> &Text, value: &str) -> Self {
+        self.searching_by(input(&PickQuery::default()).name(), value)
+    }
+
+    /// Keeps the search of a long list to resources of this type, or of any other that is added.
+    pub fn of_type(self, kind: &str) -> Self {
+        self.searching_by(PickQuery::default().of_type.name(), kind)
+    }
+
+    fn searching_by(self, name: &str, value: &str) -> Self {
         Self {
             search_url: self
                 .search_url
@@ -207,7 +226,8 @@ impl Picker {
         Self::new(
             ctx,
             "resources",
-            ctx.visible_resources()
+            ctx.lookup()
+                .visible_resources()
                 .into_iter()
                 .filter(|resource| offered(resource))
                 .map(|it| Choice::resource(ctx, it)),
@@ -216,14 +236,15 @@ impl Picker {
 
     /// The resource to look at. Someone who reaches just one, and what is inside it, does not have to choose it.
     pub fn within(ctx: &OrgContext<'_>, blank: &'static str) -> Self {
-        let visible = ctx.visible_resources();
+        let visible = ctx.lookup().visible_resources();
         let is_topmost = |resource: &&&Resource| {
             !resource
                 .parents
                 .iter()
-                .any(|parent| ctx.may_at(ResourcesView, parent))
+                .any(|parent| ctx.rights().may_at(ResourcesView, parent))
         };
-        let sees_all = ctx.sees_every_place() || ctx.may(ResourcesView);
+        let sees_all =
+            ctx.rights().read_access().knows_every_place() || ctx.rights().may(ResourcesView);
         match visible
             .iter()
             .take_while(|_| !sees_all)
@@ -243,10 +264,10 @@ impl Picker {
     }
 
     /// What this picker says in a query.
-    pub fn chosen<'a>(&'a self, ctx: &'a OrgContext<'_>, input: &str) -> Option<&'a str> {
+    pub fn chosen<'a>(&'a self, input: &'a Text) -> Option<&'a str> {
         self.fixed()
             .map(|only| only.value.as_str())
-            .or(ctx.query.optional(input))
+            .or(input.optional())
     }
 
     pub fn members(ctx: &OrgContext<'_>) -> Self {
@@ -258,9 +279,11 @@ impl Picker {
     }
 
     pub fn members_among(ctx: &OrgContext<'_>, among: MemberPool<'_>) -> Self {
-        let (name, value) = among.parameter();
-        Self::new(ctx, "members", member_choices(ctx, &Search::new(""), among))
-            .searching(name, value)
+        let picker = Self::new(ctx, "members", member_choices(ctx, &Search::new(""), among));
+        match among {
+            MemberPool::Outside(group) => picker.searching(|query| &query.outside, group),
+            _ => picker.searching(|query| &query.only, among.key()),
+        }
     }
 
     pub fn modules(ctx: &OrgContext<'_>) -> Self {
@@ -286,7 +309,10 @@ impl Picker {
     /// As a text field however few the choices are, since other values are welcome too.
     pub fn typed(self, ctx: &OrgContext<'_>, source: &str) -> Self {
         Self {
-            search_url: Some(ctx.then(ctx.page_url(&format!("pick/{source}")))),
+            search_url: Some(
+                ctx.moment()
+                    .link(ctx.urls().page(&format!("pick/{source}"))),
+            ),
             ..self
         }
     }
@@ -317,4 +343,18 @@ pub fn could_hold(ctx: &OrgContext<'_>, parent: &Resource, moved: &ResourceRef) 
         .resource(moved.as_str())
         .is_some_and(|it| it.parents.contains(&parent.reference));
     !is_there && !Lineage::stored(ctx.org(), &parent.reference).is_within(moved)
+}
+
+/// No role may manage one that gives full access.
+pub fn can_be_managed(ctx: &OrgContext<'_>, role: &Role) -> bool {
+    ctx.engine()
+        .rights(&role.key)
+        .is_some_and(|rights| !rights.all)
+}
+
+/// Whether holding the role limits all of its holder's access.
+pub fn confines(ctx: &OrgContext<'_>, role: &Role) -> bool {
+    ctx.engine()
+        .rights(&role.key)
+        .is_some_and(|rights| !rights.confines.is_empty())
 }

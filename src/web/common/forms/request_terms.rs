@@ -1,0 +1,23 @@
+//! How long and why a member asks for access. A refusal offers these, as the request form does.
+
+use super::{Text, form};
+use crate::{
+    oversight::requests,
+    web::common::{Picker, picker::Choice},
+};
+
+const USUAL_HOURS: [i64; 5] = [4, 24, 7 * 24, 30 * 24, 90 * 24];
+
+form! {
+    pub struct RequestTerms {
+        hours: Text,
+        reason: Text,
+    }
+}
+
+impl RequestTerms {
+    pub fn durations(&self) -> Picker {
+        let choice = |hours: i64| Choice::new(&hours.to_string(), &requests::duration(hours));
+        Picker::of(USUAL_HOURS.map(choice))
+    }
+}
