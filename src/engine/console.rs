@@ -1,5 +1,5 @@
-//! The console's own access checks. A member may use an action if they hold the permission that it is bound to,
-//! or a role that gives it directly. An unbound action is also open to full access.
+//! The console's own access checks. A member may use an action if they hold the permission that it
+//! is bound to, or a role that gives it directly. An unbound action is also open to full access.
 
 use std::fmt;
 

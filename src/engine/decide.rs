@@ -72,7 +72,8 @@ impl Engine {
             .map_or_else(|refusal| refusal, |resolved| resolved.decide())
     }
 
-    /// Whether values that the question leaves out could make it allowed. For listings, never for granting access.
+    /// Whether values that the question leaves out could make it allowed. For listings, never for
+    /// granting access.
     pub fn could_allow(&self, question: &Question<'_>, now: Timestamp) -> bool {
         self.resolve(question, now).is_ok_and(|resolved| {
             ResolvedQuestion {

@@ -1,5 +1,5 @@
-//! A console action's check, or the managing of a role, in plain words. The verdict is the check's own; this only
-//! describes its steps.
+//! A console action's check, or the managing of a role, in plain words. The verdict is the check's
+//! own; this only describes its steps.
 //!
 //! An action is open by either of two ways: by its binding (or, without one, by full access), or by a role that
 //! gives it. The steps describe both, and the way that came furthest gives the reason for a refusal.

@@ -83,7 +83,8 @@ impl GrantPath {
 }
 
 impl Engine {
-    /// The member's paths through roles and allows that pass the tests, each with its windows that have not ended.
+    /// The member's paths through roles and allows that pass the tests, each with its windows that
+    /// have not ended.
     pub fn grant_paths(
         &self,
         member: &Member,
@@ -147,7 +148,8 @@ impl Engine {
             .collect()
     }
 
-    /// Every path to a dangerous permission, to full access or to a role that administers others, by the member's name.
+    /// Every path to a dangerous permission, to full access or to a role that administers others,
+    /// by the member's name.
     pub fn dangerous_grant_paths(
         &self,
         now: Timestamp,

@@ -44,7 +44,8 @@ impl<'a> GrantSource<'a> {
         }
     }
 
-    /// Whether both give the same role by the same path, or allow the same key, whatever their places and dates.
+    /// Whether both give the same role by the same path, or allow the same key, whatever their
+    /// places and dates.
     pub fn is_like(self, other: GrantSource<'_>) -> bool {
         match (self, other) {
             (Self::Role(a, a_group), GrantSource::Role(b, b_group)) => {

@@ -138,7 +138,8 @@ pub fn same(one: &str, other: &str) -> bool {
     one == other || canonical(one) == canonical(other)
 }
 
-/// Which of those who have an email is meant: the only one, or among several the one who spells it just so.
+/// Which of those who have an email is meant: the only one, or among several the one who spells it
+/// just so.
 pub fn choose<T>(typed: &str, mut holders: Vec<T>, email_of: impl Fn(&T) -> &str) -> Option<T> {
     if holders.len() > 1 {
         holders.retain(|holder| email_of(holder).to_lowercase() == typed.to_lowercase());

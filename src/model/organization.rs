@@ -39,7 +39,8 @@ pub struct Organization {
     pub resources_by_name: SortedList<Resource>,
     /// One member for each canonical email.
     by_email: Sharded<Member>,
-    /// The canonical emails and ids of the others who have one of those. Earlier versions let such duplicates in.
+    /// The canonical emails and ids of the others who have one of those. Earlier versions let such
+    /// duplicates in.
     duplicate_emails: imbl::OrdSet<(Arc<str>, Arc<str>)>,
     tree: Arc<OnceLock<Tree>>,
 }

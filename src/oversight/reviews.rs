@@ -1,4 +1,5 @@
-//! A review lists who has some access and by which path. Reviewers keep or revoke each line, and closing applies that.
+//! A review lists who has some access and by which path. Reviewers keep or revoke each line, and
+//! closing applies that.
 
 use anyhow::anyhow;
 use foldhash::HashSet;

@@ -347,7 +347,8 @@ fn require_free_user_name(
     name: &str,
 ) -> error::Result<()> {
     let is_named_so = |user: &Value| user_name(user).to_lowercase() == name.to_lowercase();
-    // A member of that name who came another way does not stand in the way of a user who has the name already.
+    // A member of that name who came another way does not stand in the way of a user who has the
+    // name already.
     if matches!(subject, UserTarget::Named(stored) if is_named_so(&stored.view)) {
         return Ok(());
     }
@@ -409,7 +410,8 @@ fn member_for(
     })
 }
 
-/// Whether the request leaves the member's email as it is stored, even if that is malformed or another member has it.
+/// Whether the request leaves the member's email as it is stored, even if that is malformed or
+/// another member has it.
 fn keeps_email(subject: &UserTarget, member: &Member, user: &Value) -> bool {
     let UserTarget::Named(StoredResource { view, .. }) = subject else {
         return true;

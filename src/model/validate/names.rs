@@ -7,7 +7,8 @@ use crate::model::{
     Assignment, Entry, EntryChange, EntryKind, Organization, Override, Problem, ResourceRef,
 };
 
-/// The roles and groups that the records give a name which another has. Stored duplicates are accepted.
+/// The roles and groups that the records give a name which another has. Stored duplicates are
+/// accepted.
 pub fn duplicate_names(org: &Organization, records: &[EntryChange]) -> Vec<Problem> {
     let mut problems = Vec::new();
     for kind in [EntryKind::Role, EntryKind::Group] {

@@ -204,7 +204,8 @@ impl RoleEditor<'_> {
         let manages = reading.read(row, ColumnField::Manages, |cell| {
             lists::keys(cell, &self.role_names)
         });
-        // An export repeats the list on each of a role's rows. Taking one of two could undo an edit unseen.
+        // An export repeats the list on each of a role's rows. Taking one of two could undo an edit
+        // unseen.
         let mut is_first = |field: ColumnField, is_same: bool| {
             let first = *self
                 .first_rows
