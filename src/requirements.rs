@@ -10,7 +10,7 @@ use self::Requirement::*;
 use crate::{
     engine::{Engine, read_access},
     error::{Error, Result},
-    model::Action::{self, *},
+    model::{Action::{self, *}, MemberId},
 };
 
 #[derive(Clone, Copy, Debug)]
@@ -110,7 +110,7 @@ impl Requirement {
 
     /// Refuses unless `actor` meets the requirement. `subject` is the id of the member or the
     /// resource that the request is about, or is empty.
-    pub fn check(self, engine: &Engine, actor: &str, subject: &str, now: Timestamp) -> Result<()> {
+    pub fn check(self, engine: &Engine, actor: &MemberId, subject: &str, now: Timestamp) -> Result<()> {
         let require = |action: Action| Ok(engine.require(actor, action, None, now)?);
         let holds = |action: &Action| engine.permits(actor, *action, None, now);
         let holds_somewhere = |action: Action| {
@@ -121,7 +121,7 @@ impl Requirement {
             Membership => Ok(()),
             AnyOf(actions) if actions.iter().any(holds) => Ok(()),
             AnyOf(actions) => actions.iter().copied().try_for_each(require),
-            OwnScopesOr(_) if engine.may_edit_scopes(actor, subject, now) => Ok(()),
+            OwnScopesOr(_) if engine.may_edit_scopes(actor, &subject.into(), now) => Ok(()),
             OwnScopesOr(actions) => AnyOf(actions).check(engine, actor, subject, now),
             Somewhere(action) if holds_somewhere(action) => Ok(()),
             Needs(action) | Somewhere(action) => require(action),

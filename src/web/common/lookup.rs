@@ -3,7 +3,7 @@
 use super::{OrgContext, Picker, forms::Text};
 use crate::{
     error::Result,
-    model::{Action, Member, Resource, ResourceRef, validate::text},
+    model::{Action, Member, Resource, ResourceRef, RoleKey, validate::text},
 };
 
 #[derive(Clone, Copy)]
@@ -23,8 +23,7 @@ fn key_by_name<'a>(typed: &str, names: impl Iterator<Item = (&'a str, &'a str)>)
 
 impl<'a> Lookup<'a> {
     /// The key of a role. One that does not exist is left for validation to refuse.
-    pub fn role(self, typed: &str) -> String {
-        let roles = &self.ctx.org().roles;
+    pub fn role(self, typed: &str) -> RoleKey { let roles = &self.ctx.org().roles;
         if roles.contains_key(typed) {
             return typed.into();
         }
@@ -32,8 +31,7 @@ impl<'a> Lookup<'a> {
             typed,
             roles
                 .values()
-                .map(|role| (role.key.as_str(), role.name.as_str())),
-        )
+                .map(|role| (role.key.as_str(), role.name.as_str())), ).into()
     }
 
     /// The key of a permission, or a pattern.

@@ -5,15 +5,15 @@ use jiff::Timestamp;
 use super::RequestContext;
 use crate::{
     error::Result,
-    model::{Profile, order},
+    model::{MemberId, Profile, Slug, order},
     store::{self, accounts::Account},
 };
 
 #[derive(Clone)]
 pub struct OrgMembership {
-    pub slug: String,
+    pub slug: Slug,
     pub name: String,
-    pub member_id: String,
+    pub member_id: MemberId,
     pub sessions_ended_at: Timestamp,
 }
 

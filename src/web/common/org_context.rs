@@ -21,7 +21,7 @@ use crate::{
     change::ChangeOutcome,
     engine::{Engine, MissingRight},
     error::{Error, Result},
-    model::{Member, Organization},
+    model::{Member, Organization, Slug},
     org_cache::Snapshot,
     store::accounts::Account,
 };
@@ -69,7 +69,7 @@ impl<'a> OrgContext<'a> {
         let own = own.ok_or_else(stranger)?;
         let session = request.session.as_ref();
         let is_live = session.is_some_and(|session| session.since > own.sessions_ended_at);
-        let snapshot = request.read(|conn| request.cache().current(conn, slug))?;
+        let snapshot = request.read(|conn| request.cache().current(conn, &own.slug))?;
         let me = snapshot.org().members.get(own.member_id.as_str());
         let ctx = Self {
             request,
@@ -118,7 +118,7 @@ impl<'a> OrgContext<'a> {
         self.snapshot.org()
     }
 
-    pub fn slug(&self) -> &str {
+    pub fn slug(&self) -> &Slug {
         &self.org().profile.slug
     }
 

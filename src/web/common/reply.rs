@@ -16,10 +16,10 @@ use crate::{
     auth::{
         accounts,
         sessions::{DETAILS, SessionDetails},
-        sign_ins::{self, SignInOutcome},
+        sign_ins,
     },
     error::Result,
-    store::accounts::Account,
+    store::{accounts::Account, states::SignInOutcome},
     telemetry::FailureCause,
     web::common::AppState,
 };

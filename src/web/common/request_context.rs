@@ -119,6 +119,15 @@ impl RequestContext {
 
     /// This page with one query value changed; an empty value drops it.
     pub fn url_with(&self, name: &str, value: &str) -> String {
-        self.query.clone().with(name, value).url(&self.path)
+        self.url_with_all(&[(name, value)])
+    }
+
+    /// Like [`Self::url_with`], for several names and values.
+    pub fn url_with_all(&self, changes: &[(&str, &str)]) -> String {
+        let mut query = self.query.clone();
+        for (name, value) in changes {
+            query.set(name, *value);
+        }
+        query.url(&self.path)
     }
 }

@@ -10,7 +10,7 @@ use crate::{
     engine::{Engine, MissingRight, read_access::ReadAccess},
     error::{Error, Result},
     files::tables::TableKind,
-    model::{Action, Assignment, Member, ResourceRef, Role},
+    model::{Action, Assignment, Member, MemberId, ResourceRef, Role},
     requirements::{self, Requirement},
 };
 
@@ -43,7 +43,7 @@ impl<'a> Rights<'a> {
             .permits_somewhere(&self.ctx.me, action, self.now())
     }
 
-    pub fn may_edit_scopes(self, member: &str) -> bool {
+    pub fn may_edit_scopes(self, member: &MemberId) -> bool {
         self.engine()
             .may_edit_scopes(&self.ctx.me.id, member, self.now())
     }

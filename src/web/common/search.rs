@@ -51,7 +51,7 @@ impl Search {
         found
             .iter()
             .filter(|_| is_for_people)
-            .map(|member| member.id.clone())
+            .map(|member| member.id.to_string())
             .collect()
     }
 

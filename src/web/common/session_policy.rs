@@ -11,7 +11,7 @@ use crate::{
     store::{
         self,
         accounts::Account,
-        sign_in_rules::{DANGEROUS, EVERYONE},
+        states::SecondFactorRule,
     },
 };
 
@@ -81,10 +81,10 @@ pub(super) fn required_step(ctx: &OrgContext<'_>, account: &Account) -> Result<O
     if rules.is_only && rescues != Some(ctx.slug()) {
         return ctx.redirect_via("/login").map(Some);
     }
-    let needs_factor = || match rules.second_factor.as_str() {
-        EVERYONE => true,
-        DANGEROUS => ctx.engine().holds_dangerous(&ctx.me, ctx.now),
-        _ => false,
+    let needs_factor = || match rules.second_factor {
+        SecondFactorRule::Everyone => true,
+        SecondFactorRule::Dangerous => ctx.engine().holds_dangerous(&ctx.me, ctx.now),
+        SecondFactorRule::Nobody => false,
     };
     if !account.has_factor() && needs_factor() {
         return ctx.redirect_via("/second-factor?required=yes").map(Some);

@@ -21,14 +21,14 @@
 pub mod assignment;
 pub mod dates;
 mod fields;
-mod form;
 mod inputs;
 pub mod request_terms;
+mod shown;
 pub mod values;
 
 pub use dates::{DateInput, DateRange};
 pub use fields::Fields;
-pub use form::{Form, FormMeta};
+pub use shown::{Form, FormMeta};
 pub use inputs::{Checkbox, Keyed, List, Password, Section, Text};
 
 /// One input, or a struct of them.
