@@ -2,67 +2,57 @@
 
 use askama::Template;
 
-use super::common::{Form, NavLink, OrgContext, Reply, count};
+use super::common::{
+    Form, OrgContext, Reply, count, filters,
+    forms::{Password, Text, form},
+};
 use crate::{
     auth::{accounts, sessions, token},
     engine::MissingRight,
-    error::{Error, Result},
-    model::Action,
+    error::Result,
     store::{self, accounts::Account},
 };
 
-/// Someone who views the console as a member never reaches that member's account, nor their own by mistake.
+/// The empty one follows the device.
+const THEMES: [&str; 3] = ["", "light", "dark"];
+
+/// Stands for all sessions but the present one.
+const OTHER_SESSIONS: &str = "others";
+
+// Words in a user agent, and what they stand for. Most browsers also name those that they descend
+// from, so the first match counts.
+const BROWSERS: &[(&str, &str)] = &[
+    ("Edg", "Edge"),
+    ("OPR/", "Opera"),
+    ("Firefox/", "Firefox"),
+    ("Chrome/", "Chrome"),
+    ("Safari/", "Safari"),
+];
+const SYSTEMS: &[(&str, &str)] = &[
+    ("Android", "Android"),
+    ("like Mac OS X", "iOS"),
+    ("Mac OS X", "macOS"),
+    ("Windows", "Windows"),
+    ("Linux", "Linux"),
+];
+
+/// The visitor's account. Someone who views the console as a member never reaches that member's
+/// account, nor their own by mistake.
 pub(super) fn own<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Account> {
     ctx.rights().refuse_while_viewing_as("open account pages")?;
-    Ok(ctx
-        .account
-        .as_ref()
-        .ok_or_else(|| anyhow::anyhow!("the console was entered without an account"))?)
+    let missing = || anyhow::anyhow!("the console was entered without an account");
+    Ok(ctx.account.as_ref().ok_or_else(missing)?)
 }
 
-pub(super) fn with_password(account: &Account) -> Result<&Account> {
-    let missing = || MissingRight::Prerequisite {
+pub(super) fn require_password_sign_in(account: &Account) -> Result<()> {
+    if !account.is_sign_on() {
+        return Ok(());
+    }
+    let missing = MissingRight::Prerequisite {
         attempt: "change a password or second factor after single sign-on".into(),
         needed: "a sign-in by password",
     };
-    if account.is_sign_on() {
-        Err(missing().into())
-    } else {
-        Ok(account)
-    }
-}
-
-/// The account pages that this member may open.
-pub fn tabs(ctx: &OrgContext<'_>) -> Vec<NavLink> {
-    let has_profile = ctx.rights().may(Action::ProfileView);
-    let has_password = ctx.viewer.is_none() && !ctx.has_signed_on();
-    let tabs = [
-        ("Profile", "account", has_profile),
-        ("Password", "account/password", has_profile && has_password),
-        (
-            "Second factor",
-            "account/second-factor",
-            has_profile && has_password,
-        ),
-        (
-            "Sessions",
-            "account/sessions",
-            has_profile && ctx.viewer.is_none(),
-        ),
-        (
-            "Theme",
-            "account/theme",
-            ctx.rights().may(Action::ThemeEdit) && ctx.viewer.is_none(),
-        ),
-    ];
-    let open = tabs.into_iter().filter(|(.., is_open)| *is_open);
-    open.map(|(label, path, _)| NavLink {
-        label,
-        url: ctx.urls().page(path),
-        is_current: ctx.path == ctx.urls().page(path),
-        icon: "",
-    })
-    .collect()
+    Err(missing.into())
 }
 
 #[derive(Template)]
@@ -75,31 +65,42 @@ pub fn profile(ctx: &OrgContext<'_>) -> Result<Reply> {
     Reply::html(&ProfilePage { ctx })
 }
 
+form! {
+    struct PasswordForm {
+        current: Password,
+        password: Password,
+    }
+}
+
 #[derive(Template)]
 #[template(path = "account/password.html")]
 struct PasswordPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: &'a Form,
+    form: &'a Form<PasswordForm>,
     email: &'a str,
 }
 
 pub fn show_password(ctx: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&PasswordPage {
-        ctx,
-        form: &ctx.new_form([]),
-        email: &with_password(own(ctx)?)?.email,
-    })
+    let form = &Form::new(ctx, PasswordForm::default());
+    let account = own(ctx)?;
+    require_password_sign_in(account)?;
+    let email = &account.email;
+    form.reply(&PasswordPage { ctx, form, email })
 }
 
 pub fn change_password(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let email = &with_password(own(ctx)?)?.email;
-    match accounts::change_password(
+    let account = own(ctx)?;
+    require_password_sign_in(account)?;
+    let email = &account.email;
+    let posted: PasswordForm = ctx.posted();
+    let changed = accounts::change_password(
         ctx.cache(),
         email,
-        ctx.form.exact("current"),
-        ctx.form.exact("password"),
+        posted.current.exact(),
+        posted.password.exact(),
         &ctx.caller(),
-    ) {
+    );
+    match changed {
         Ok(account) => {
             let reply = Reply::done(
                 ctx.urls().page("account"),
@@ -108,9 +109,15 @@ pub fn change_password(ctx: &OrgContext<'_>) -> Result<Reply> {
             reply.staying_signed_in(ctx, &account, "Changed their password")
         }
         Err(error) => {
-            let form = &ctx.failed(error, &["current", "password"])?;
+            let form = &Form::<PasswordForm>::failed(ctx, error)?;
             form.reply(&PasswordPage { ctx, form, email })
         }
+    }
+}
+
+form! {
+    struct ThemeForm {
+        theme: Text,
     }
 }
 
@@ -118,26 +125,31 @@ pub fn change_password(ctx: &OrgContext<'_>) -> Result<Reply> {
 #[template(path = "account/theme.html")]
 struct ThemePage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: &'a Form,
+    form: &'a Form<ThemeForm>,
 }
 
 pub fn show_theme(ctx: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&ThemePage {
-        ctx,
-        form: &ctx.new_form([("theme", own(ctx)?.theme.as_str())]),
-    })
+    let mut inputs = ThemeForm::default();
+    inputs.theme.set(&own(ctx)?.theme);
+    let form = &Form::new(ctx, inputs);
+    form.reply(&ThemePage { ctx, form })
 }
 
 pub fn set_theme(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (account, theme) = (own(ctx)?, ctx.form.get("theme"));
-    if !matches!(theme, "" | "light" | "dark") {
-        return Err(Error::invalid(
-            "theme",
-            "Choose light, dark or your device's theme.",
-        ));
+    let account = own(ctx)?;
+    let ThemeForm { theme } = ctx.posted();
+    if !THEMES.contains(&theme.value()) {
+        return Err(theme.invalid("Choose light, dark or your device's theme."));
     }
-    ctx.read(|conn| store::accounts::set_theme(conn, &account.id, theme))?;
+    ctx.read(|conn| store::accounts::set_theme(conn, &account.id, theme.value()))?;
     Ok(Reply::done(ctx.url(), "Your theme is saved."))
+}
+
+form! {
+    struct EndSessionsForm {
+        /// The hash of one session, or [`OTHER_SESSIONS`].
+        session: Text,
+    }
 }
 
 struct SessionRow {
@@ -149,79 +161,60 @@ struct SessionRow {
     is_this_one: bool,
 }
 
-fn own_sessions(ctx: &OrgContext<'_>) -> Result<Vec<SessionRow>> {
-    let account = own(ctx)?;
-    let described = ctx
-        .read(|conn| sessions::of_account(conn, &account.id, ctx.now))?
-        .into_iter()
-        .map(|(row, details)| SessionRow {
-            hash: row.hash,
-            device: device(&details.agent),
-            address: details.address,
-            since: ctx.names().time(details.since),
-            seen: ctx.names().time(store::instant(row.seen_at)),
-            is_this_one: token::same(&details.csrf, &ctx.csrf),
-        });
-    Ok(described.collect())
-}
-
-/// "Firefox on Linux". Most browsers also name those that they descend from, so the order matters.
-fn device(agent: &str) -> String {
-    let first = |marks: &[(&str, &'static str)]| {
-        marks
-            .iter()
-            .find(|(mark, _)| agent.contains(mark))
-            .map(|(_, name)| *name)
-    };
-    let browser = first(&[
-        ("Edg", "Edge"),
-        ("OPR/", "Opera"),
-        ("Firefox/", "Firefox"),
-        ("Chrome/", "Chrome"),
-        ("Safari/", "Safari"),
-    ]);
-    let system = first(&[
-        ("Android", "Android"),
-        ("like Mac OS X", "iOS"),
-        ("Mac OS X", "macOS"),
-        ("Windows", "Windows"),
-        ("Linux", "Linux"),
-    ]);
-    format!(
-        "{}{}",
-        browser.unwrap_or("Unknown browser"),
-        system
-            .map(|system| format!(" on {system}"))
-            .unwrap_or_default()
-    )
-}
-
 #[derive(Template)]
 #[template(path = "account/sessions.html")]
 struct SessionsPage<'a> {
     ctx: &'a OrgContext<'a>,
+    form: EndSessionsForm,
     sessions: Vec<SessionRow>,
+}
+
+fn own_sessions(ctx: &OrgContext<'_>) -> Result<Vec<SessionRow>> {
+    let account = own(ctx)?;
+    let stored = ctx.read(|conn| sessions::of_account(conn, &account.id, ctx.now))?;
+    let rows = stored.into_iter().map(|(row, details)| SessionRow {
+        hash: row.hash,
+        device: device(&details.agent),
+        address: details.address,
+        since: ctx.names().time(details.since),
+        seen: ctx.names().time(store::instant(row.seen_at)),
+        is_this_one: token::same(&details.csrf, &ctx.csrf),
+    });
+    Ok(rows.collect())
+}
+
+/// Such as "Firefox on Linux".
+fn device(agent: &str) -> String {
+    let first_of = |known: &[(&str, &'static str)]| {
+        let found = known.iter().find(|(word, _)| agent.contains(word));
+        found.map(|(_, name)| *name)
+    };
+    let browser = first_of(BROWSERS).unwrap_or("Unknown browser");
+    match first_of(SYSTEMS) {
+        Some(system) => format!("{browser} on {system}"),
+        None => browser.into(),
+    }
 }
 
 pub fn show_sessions(ctx: &OrgContext<'_>) -> Result<Reply> {
     Reply::html(&SessionsPage {
         ctx,
+        form: EndSessionsForm::default(),
         sessions: own_sessions(ctx)?,
     })
 }
 
 pub fn end_sessions(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let form: EndSessionsForm = ctx.posted();
+    let is_chosen =
+        |row: &SessionRow| form.session.is(OTHER_SESSIONS) || form.session.is(&row.hash);
     let mut ending = own_sessions(ctx)?;
-    ending.retain(|session| {
-        !session.is_this_one && ["others", &session.hash].contains(&ctx.form.get("session"))
-    });
+    ending.retain(|row| !row.is_this_one && is_chosen(row));
     ctx.read(|conn| {
         ending
             .iter()
-            .try_for_each(|session| store::sessions::delete(conn, &session.hash))
+            .try_for_each(|row| store::sessions::delete(conn, &row.hash))
     })?;
-    Ok(Reply::done(
-        ctx.url(),
-        format!("{} ended.", count(ending.len(), "session")),
-    ))
+    let notice = format!("{} ended.", count(ending.len(), "session"));
+    Ok(Reply::done(ctx.url(), notice))
 }

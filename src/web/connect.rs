@@ -3,8 +3,17 @@
 use askama::Template;
 use serde_json::{Value, json};
 
-use super::common::{Form, OrgContext, Reply};
-use crate::{auth::keys, engine::Question, error::Result};
+use super::common::{
+    Edit, Form, OrgContext, Reply, filters,
+    forms::{Text, form},
+};
+use crate::{auth::keys, engine::Question, error::Result, model::PermissionKey};
+
+form! {
+    struct ConnectForm {
+        name: Text,
+    }
+}
 
 struct CodeExample {
     id: &'static str,
@@ -16,9 +25,9 @@ struct CodeExample {
 
 #[derive(Template)]
 #[template(path = "connect.html")]
-struct Page<'a> {
+struct ConnectPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: &'a Form,
+    form: &'a Form<ConnectForm>,
     /// Only in the answer to the post that made it.
     key: Option<&'a str>,
     base: String,
@@ -30,20 +39,16 @@ fn quoted(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
 }
 
-/// About the viewer, and a permission that they have where the catalog has one.
+/// About the visitor, and a permission that they have where the catalog has one.
 fn examples(ctx: &OrgContext<'_>, base: &str, key: Option<&str>) -> Vec<CodeExample> {
-    let (engine, org) = (ctx.engine(), ctx.org());
-    let is_allowed = |key: &&str| {
-        engine
-            .decide(&engine.question(&ctx.me.id, key, None), ctx.now)
-            .is_allowed()
+    let engine = ctx.engine();
+    let is_allowed = |permission: &&PermissionKey| {
+        let question = engine.question(&ctx.me.id, permission, None);
+        engine.decide(&question, ctx.now).is_allowed()
     };
-    let permission = org
-        .permissions
-        .keys()
-        .map(AsRef::as_ref)
-        .find(is_allowed)
-        .unwrap_or("document.read");
+    let fallback = PermissionKey::from("document.read");
+    let mut catalog = ctx.org().permissions.values().map(|entry| &entry.key);
+    let permission = catalog.find(is_allowed).unwrap_or(&fallback);
     let kind = permission
         .split('.')
         .next()
@@ -53,10 +58,9 @@ fn examples(ctx: &OrgContext<'_>, base: &str, key: Option<&str>) -> Vec<CodeExam
         resource: (kind, "1"),
         ..engine.question(&ctx.me.id, permission, None)
     };
-    let (subject, action) = (
-        json!({ "type": engine.subject_type(&ctx.me), "id": ctx.me.id }),
-        json!({ "name": permission }),
-    );
+    let subject = json!({ "type": engine.subject_type(&ctx.me), "id": ctx.me.id });
+    let action = json!({ "name": permission });
+    let resource = json!({ "type": kind, "id": "1" });
     let curl = |path: &str, body: Value| {
         let parts = [
             format!("curl {}", quoted(&format!("{base}/access/v1/{path}"))),
@@ -76,7 +80,7 @@ fn examples(ctx: &OrgContext<'_>, base: &str, key: Option<&str>) -> Vec<CodeExam
             advice: "Ask before each action. Go on only when the answer is true.",
             command: curl(
                 "evaluation",
-                json!({ "subject": subject, "action": action, "resource": { "type": kind, "id": "1" } }),
+                json!({ "subject": subject, "action": action, "resource": resource }),
             ),
             answer: Some(
                 json!({ "decision": engine.decide(&question, ctx.now).is_allowed() }).to_string(),
@@ -102,9 +106,9 @@ fn examples(ctx: &OrgContext<'_>, base: &str, key: Option<&str>) -> Vec<CodeExam
     ]
 }
 
-fn render(ctx: &OrgContext<'_>, form: &Form, key: Option<&str>) -> Result<Reply> {
+fn render(ctx: &OrgContext<'_>, form: &Form<ConnectForm>, key: Option<&str>) -> Result<Reply> {
     let base = format!("{}/o/{}", ctx.app.url.as_str(), ctx.slug());
-    form.reply(&Page {
+    form.reply(&ConnectPage {
         ctx,
         form,
         key,
@@ -114,20 +118,20 @@ fn render(ctx: &OrgContext<'_>, form: &Form, key: Option<&str>) -> Result<Reply>
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    render(ctx, &ctx.new_form([("name", "")]), None)
+    render(ctx, &Form::new(ctx, ConnectForm::default()), None)
 }
 
 pub fn create_key(ctx: &OrgContext<'_>) -> Result<Reply> {
-    match ctx.submit(|draft, conn| {
-        keys::create(
-            draft,
-            conn,
-            ctx.form.get("name"),
-            None,
-            keys::latest_expiry(draft)?,
-        )
-    }) {
-        Ok(done) => render(ctx, &ctx.new_form([("name", "")]), Some(&done.value)),
-        Err(error) => render(ctx, &ctx.failed(error, &["name"])?, None),
+    let posted: ConnectForm = ctx.posted();
+    let edit = Edit::new(|draft, conn| {
+        let expiry = keys::latest_expiry(draft)?;
+        keys::create(draft, conn, posted.name.value(), None, expiry)
+    });
+    match edit.submit(ctx) {
+        Ok(done) => {
+            let form = Form::new(ctx, ConnectForm::default());
+            render(ctx, &form, Some(&done.value))
+        }
+        Err(error) => render(ctx, &Form::failed(ctx, error)?, None),
     }
 }

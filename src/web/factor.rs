@@ -1,13 +1,16 @@
-//! One's own second factor. It has a tab among the account pages, and a page outside any organization for whoever
-//! cannot open theirs without one.
+//! One's own second factor. It has a tab among the account pages, and a page outside any
+//! organization for whoever cannot open theirs without one.
 
 use askama::Template;
 use itertools::Itertools;
 use qrcode::{Color, QrCode};
 
 use super::{
-    account::{own, tabs, with_password},
-    common::{Fields, Form, OrgContext, Reply, RequestContext, count},
+    account::{own, require_password_sign_in},
+    common::{
+        Form, OrgContext, Reply, RequestContext, filters,
+        forms::{Checkbox, Password, Text, form},
+    },
 };
 use crate::{
     auth::{accounts, factor},
@@ -18,21 +21,103 @@ use crate::{
 /// Around a QR code, in its squares.
 const MARGIN: usize = 4;
 
+form! {
+    struct FactorForm {
+        /// The key that is being set up. A refused form shows it again, since the app has it.
+        secret: Text,
+        code: Text,
+        password: Password,
+        step: Text,
+    }
+}
+
+form! {
+    struct FactorQuery {
+        /// The visitor was sent here by an organization that requires a second factor.
+        required: Checkbox,
+    }
+}
+
+/// What can be done with a second factor that is on.
+enum FactorStep {
+    RenewRecoveryCodes,
+    Remove,
+}
+
+impl FactorForm {
+    fn chosen_step(&self) -> Result<FactorStep> {
+        match self.step.value() {
+            "renew" => Ok(FactorStep::RenewRecoveryCodes),
+            "remove" => Ok(FactorStep::Remove),
+            // The form that turns one on has no step.
+            _ => Err(Error::Conflict("You have a second factor already.".into())),
+        }
+    }
+}
+
+/// A QR code as an SVG path in a square of this width.
+struct QrImage {
+    width: usize,
+    path: String,
+}
+
+impl QrImage {
+    fn of(text: &str) -> Result<Self> {
+        let code = QrCode::new(text).map_err(|error| anyhow::anyhow!("no QR code: {error}"))?;
+        let width = code.width();
+        let square =
+            |at: usize| format!("M{} {}h1v1h-1z", at % width + MARGIN, at / width + MARGIN);
+        let colors = code.to_colors();
+        let dark = colors.iter().positions(|color| *color == Color::Dark);
+        Ok(Self {
+            width: width + 2 * MARGIN,
+            path: dark.map(square).join(""),
+        })
+    }
+}
+
 enum FactorState {
-    /// With the key, and its QR code as a width and an SVG path.
-    Off(String, usize, String),
-    /// With how many recovery codes are left.
-    On(usize),
-    /// With the recovery codes, and the page to go on to.
-    Fresh(Vec<String>, String),
+    Off {
+        secret: String,
+        qr: QrImage,
+    },
+    On {
+        codes_left: usize,
+    },
+    /// It is on, and its recovery codes are shown this once.
+    NewCodes {
+        codes: Vec<String>,
+    },
+}
+
+impl FactorState {
+    fn of(account: &Account, typed_secret: Option<String>) -> Result<Self> {
+        if account.has_factor() {
+            let codes_left = account.recovery_codes.split_whitespace().count();
+            return Ok(Self::On { codes_left });
+        }
+        let secret = typed_secret.map_or_else(factor::new_secret, Ok)?;
+        let qr = QrImage::of(&factor::address(&secret, &account.email)?)?;
+        Ok(Self::Off { secret, qr })
+    }
+
+    fn is_off(&self) -> bool {
+        matches!(self, Self::Off { .. })
+    }
+
+    fn shows_codes(&self) -> bool {
+        matches!(self, Self::NewCodes { .. })
+    }
 }
 
 #[derive(Template)]
 #[template(path = "account/factor.html")]
 struct FactorPanel<'a> {
-    form: &'a Form,
+    form: &'a Form<FactorForm>,
     email: &'a str,
     state: FactorState,
+    /// Where Done leads.
+    onward: &'a str,
 }
 
 impl askama::filters::HtmlSafe for FactorPanel<'_> {}
@@ -48,6 +133,7 @@ struct FactorTab<'a> {
 #[template(path = "auth/factor.html")]
 struct StandalonePage<'a> {
     ctx: &'a RequestContext,
+    query: FactorQuery,
     panel: FactorPanel<'a>,
 }
 
@@ -58,96 +144,72 @@ pub fn in_console(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 pub fn standalone(ctx: &RequestContext, account: &Account) -> Result<Reply> {
-    serve(ctx, account, ctx.next(), &|panel| {
-        panel.form.reply(&StandalonePage { ctx, panel })
+    serve(ctx, account, &ctx.next(), &|panel| {
+        let query = ctx.query();
+        panel.form.reply(&StandalonePage { ctx, query, panel })
     })
 }
 
-fn state(account: &Account, typed_secret: Option<String>) -> Result<FactorState> {
-    if account.has_factor() {
-        return Ok(FactorState::On(
-            account.recovery_codes.split_whitespace().count(),
-        ));
-    }
-    let secret = typed_secret.map_or_else(factor::new_secret, Ok)?;
-    let code = QrCode::new(factor::address(&secret, &account.email)?)
-        .map_err(|error| anyhow::anyhow!("no QR code: {error}"))?;
-    let (width, dark) = (
-        code.width(),
-        code.to_colors()
-            .into_iter()
-            .positions(|color| color == Color::Dark),
-    );
-    let path = dark
-        .map(|at| format!("M{} {}h1v1h-1z", at % width + MARGIN, at / width + MARGIN))
-        .join("");
-    Ok(FactorState::Off(secret, width + 2 * MARGIN, path))
-}
-
+/// Answers for either page. `page` puts the panel into its frame.
 fn serve(
     ctx: &RequestContext,
     account: &Account,
     onward: &str,
-    render: &dyn Fn(FactorPanel<'_>) -> Result<Reply>,
+    page: &dyn Fn(FactorPanel<'_>) -> Result<Reply>,
 ) -> Result<Reply> {
-    let (email, blank) = (
-        &with_password(account)?.email,
-        &Form::new(ctx, Fields::default()),
-    );
-    if !ctx.is_post {
-        return render(FactorPanel {
-            form: blank,
-            email,
-            state: state(account, None)?,
-        });
-    }
-    let fresh = |codes: Vec<String>| {
-        render(FactorPanel {
-            form: blank,
-            email,
-            state: FactorState::Fresh(codes, onward.into()),
-        })
-    };
-    let attempt = || {
-        let (account, code) = (
-            accounts::confirm(
-                ctx.cache(),
-                email,
-                ctx.form.exact("password"),
-                "password",
-                &ctx.caller(),
-            )?,
-            ctx.form.get("code"),
-        );
-        if !account.has_factor() {
-            let (account, codes) =
-                ctx.read(|conn| factor::add(conn, account, ctx.form.get("secret"), code, ctx.now))?;
-            return fresh(codes)?.staying_signed_in(ctx, &account, "Turned on a second factor");
-        }
-        match ctx.form.get("step") {
-            step @ ("renew" | "remove") => {
-                ctx.read(|conn| factor::prove(conn, &account, code, &ctx.caller()))?;
-                if step == "renew" {
-                    return fresh(ctx.read(|conn| factor::renew_recovery_codes(conn, &account))?);
-                }
-                let account = ctx.read(|conn| {
-                    store::server::with_lock(conn, |conn| factor::remove(conn, account))
-                })?;
-                Reply::done(onward, "Your second factor is off.").staying_signed_in(
-                    ctx,
-                    &account,
-                    "Turned off their second factor",
-                )
-            }
-            _ => Err(Error::Conflict("You have a second factor already.".into())),
-        }
-    };
-    attempt().or_else(|error| {
-        let form = &Form::failed(ctx, error, &["password", "code"])?.with("code", "");
-        render(FactorPanel {
+    require_password_sign_in(account)?;
+    let render = |form: &Form<FactorForm>, state: FactorState| {
+        page(FactorPanel {
             form,
-            email,
-            state: state(account, ctx.form.owned("secret"))?,
+            email: &account.email,
+            state,
+            onward,
         })
+    };
+    let blank = Form::new(ctx, FactorForm::default());
+    if !ctx.is_post {
+        return render(&blank, FactorState::of(account, None)?);
+    }
+    let show_codes = |codes| render(&blank, FactorState::NewCodes { codes });
+    submit(ctx, &account.email, onward, &show_codes).or_else(|error| {
+        let mut form = Form::<FactorForm>::failed(ctx, error)?;
+        form.code.set("");
+        render(&form, FactorState::of(account, form.secret.owned())?)
     })
+}
+
+fn submit(
+    ctx: &RequestContext,
+    email: &str,
+    onward: &str,
+    show_codes: &dyn Fn(Vec<String>) -> Result<Reply>,
+) -> Result<Reply> {
+    let form: FactorForm = ctx.posted();
+    let account = accounts::confirm(
+        ctx.cache(),
+        email,
+        form.password.exact(),
+        form.password.name(),
+        &ctx.caller(),
+    )?;
+    let code = form.code.value();
+    if !account.has_factor() {
+        let secret = form.secret.value();
+        let (account, codes) =
+            ctx.read(|conn| factor::add(conn, account, secret, code, ctx.now))?;
+        return show_codes(codes)?.staying_signed_in(ctx, &account, "Turned on a second factor");
+    }
+    let step = form.chosen_step()?;
+    ctx.read(|conn| factor::prove(conn, &account, code, &ctx.caller()))?;
+    match step {
+        FactorStep::RenewRecoveryCodes => {
+            show_codes(ctx.read(|conn| factor::renew_recovery_codes(conn, &account))?)
+        }
+        FactorStep::Remove => {
+            let remove = |conn: &mut store::Conn| factor::remove(conn, account);
+            let account = ctx.read(|conn| store::server::with_lock(conn, remove))?;
+            let reply = Reply::done(onward, "Your second factor is off.");
+            reply.staying_signed_in(ctx, &account, "Turned off their second factor")
+        }
+    }
 }

@@ -1,14 +1,18 @@
-//! Where a visit begins, the account's organizations, and creating another.
+//! The start page, the account's organizations, and creating another.
 
 use askama::Template;
 
-use super::common::{Fields, Form, OrgContext, OrgMembership, Reply, RequestContext};
+use super::common::{
+    Form, OrgContext, OrgMembership, Reply, RequestContext, filters,
+    forms::{Text, form},
+};
 use crate::{
     auth::new_organization::NewOrganization,
     change::{Actor, Change, ChangeSource},
     engine::MissingRight,
     error::{Error, Result},
-    model::{Action, validate::text},
+    files::presets::{self, Preset},
+    model::{time, validate::text},
     store::{self, accounts::Account},
 };
 
@@ -19,17 +23,14 @@ pub fn start(ctx: &RequestContext, account: &Account) -> Result<Reply> {
     })
 }
 
+/// Goes to the overview, or else to the first page that the visitor may open.
 pub fn first_section(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let first = ctx
-        .nav()
-        .pages()
-        .next()
-        .map(|link| link.url)
-        .filter(|_| !ctx.rights().may(Action::AccessView));
-    Ok(Reply::onward(
-        ctx,
-        first.unwrap_or_else(|| ctx.urls().page("overview")),
-    ))
+    let overview = ctx.urls().page("overview");
+    if ctx.rights().may_open(&overview) {
+        return Ok(Reply::onward(ctx, overview));
+    }
+    let first = ctx.nav().pages().next();
+    Ok(Reply::onward(ctx, first.map_or(overview, |link| link.url)))
 }
 
 #[derive(Template)]
@@ -46,72 +47,97 @@ pub fn list(ctx: &RequestContext, account: &Account) -> Result<Reply> {
     })
 }
 
+form! {
+    /// The questions about a new organization, which the set-up page asks too.
+    pub struct NewOrganizationForm {
+        name as "organization": Text,
+        slug: Text,
+        time_zone: Text,
+        preset: Text,
+    }
+}
+
+impl NewOrganizationForm {
+    /// The form as it is first shown.
+    pub fn initial() -> Self {
+        let mut form = Self::default();
+        form.time_zone.set("UTC");
+        form
+    }
+
+    pub fn presets(&self) -> Vec<Preset> {
+        presets::all()
+    }
+
+    pub fn zone_names(&self) -> Vec<String> {
+        time::zone_names()
+    }
+
+    pub fn new_organization(&self) -> NewOrganization {
+        let name = self.name.value();
+        let slug = self.slug.owned().unwrap_or_else(|| text::slugify(name));
+        NewOrganization {
+            name: name.into(),
+            slug: slug.into(),
+            time_zone: self.time_zone.value().into(),
+            preset: self.preset.owned(),
+        }
+    }
+}
+
 #[derive(Template)]
-#[template(path = "auth/found.html")]
-struct NewPage<'a> {
+#[template(path = "auth/new_organization.html")]
+struct NewOrganizationPage<'a> {
     ctx: &'a RequestContext,
-    form: &'a Form,
+    form: &'a Form<NewOrganizationForm>,
+}
+
+fn render_new(ctx: &RequestContext, form: &Form<NewOrganizationForm>) -> Result<Reply> {
+    form.reply(&NewOrganizationPage { ctx, form })
 }
 
 fn require_creator(account: &Account) -> Result<()> {
-    let missing = || MissingRight::Prerequisite {
+    if account.can_create_organizations() {
+        return Ok(());
+    }
+    let missing = MissingRight::Prerequisite {
         attempt: "create organizations".into(),
         needed: "the operator's permission",
     };
-    if account.can_create_organizations() {
-        Ok(())
-    } else {
-        Err(missing().into())
-    }
+    Err(missing.into())
 }
 
 pub fn show_new(ctx: &RequestContext, account: &Account) -> Result<Reply> {
     require_creator(account)?;
-    Reply::html(&NewPage {
-        ctx,
-        form: &Form::new(ctx, Fields::from([("time_zone", "UTC")])),
-    })
+    render_new(ctx, &Form::new(ctx, NewOrganizationForm::initial()))
 }
 
 pub fn create(ctx: &RequestContext, account: &Account) -> Result<Reply> {
     require_creator(account)?;
-    let mut new_org = new_organization(&ctx.form);
-    if !ctx.form.has("slug") {
+    let form: NewOrganizationForm = ctx.posted();
+    let mut new_org = form.new_organization();
+    if !form.slug.is_set() {
         let taken = ctx.read(store::organizations::slugs)?;
-        new_org.slug = text::free_key(&new_org.slug, |slug| taken.iter().any(|it| it == slug));
+        let free = text::free_key(&new_org.slug, |slug| taken.iter().any(|it| it == slug));
+        new_org.slug = free.into();
     }
-    let attempt = || {
-        Error::from_problems(new_org.problems())?;
-        let change = Change::new(
-            &new_org.slug,
-            Actor::Member(account.email.clone()),
-            ChangeSource::Console,
-            ctx.now,
-        );
-        Change {
-            may_create: true,
-            ..change
-        }
-        .submit(ctx.cache(), |draft, conn| {
-            new_org.create(draft, conn, account)
-        })?;
-        Ok(created(&new_org))
-    };
-    attempt().or_else(|error| {
-        let form = &Form::failed(ctx, error, &["organization", "slug", "time_zone", "preset"])?;
-        form.reply(&NewPage { ctx, form })
-    })
+    match try_create(ctx, account, &new_org) {
+        Ok(()) => Ok(created(&new_org)),
+        Err(error) => render_new(ctx, &Form::failed(ctx, error)?),
+    }
 }
 
-pub fn new_organization(form: &Fields) -> NewOrganization {
-    NewOrganization {
-        name: form.get("organization").into(),
-        slug: form
-            .owned("slug")
-            .unwrap_or_else(|| text::slugify(form.get("organization"))),
-        time_zone: form.get("time_zone").into(),
-        preset: form.owned("preset"),
-    }
+fn try_create(ctx: &RequestContext, account: &Account, new_org: &NewOrganization) -> Result<()> {
+    Error::from_problems(new_org.problems())?;
+    let actor = Actor::Member(account.email.as_str().into());
+    let change = Change {
+        may_create: true,
+        ..Change::new(&new_org.slug, actor, ChangeSource::Console, ctx.now)
+    };
+    change.submit(ctx.cache(), |draft, conn| {
+        new_org.create(draft, conn, account)
+    })?;
+    Ok(())
 }
 
 pub fn created(new_org: &NewOrganization) -> Reply {

@@ -4,8 +4,11 @@ use askama::Template;
 use itertools::Itertools;
 
 use super::{
-    auth::sign_on::{pending_flow, receive, redirect_to_provider},
-    common::{OrgContext, Reply},
+    auth::sign_on::{CallbackQuery, pending_flow, receive, redirect_to_provider},
+    common::{
+        OrgContext, Reply, filters,
+        forms::{self, Text, form},
+    },
 };
 use crate::{
     auth::{
@@ -16,9 +19,16 @@ use crate::{
     model::Status,
 };
 
+form! {
+    struct TestQuery {
+        /// Asks the provider to let the visitor choose an account.
+        another: Text,
+    }
+}
+
 #[derive(Template)]
 #[template(path = "sign_on_test.html")]
-struct Page<'a> {
+struct TestPage<'a> {
     ctx: &'a OrgContext<'a>,
     settings: &'a SignInSettings,
     /// `None` where the test failed before the provider said who had signed in.
@@ -27,7 +37,13 @@ struct Page<'a> {
     outcome: Result<SignOnResult, String>,
 }
 
-impl Page<'_> {
+impl TestPage<'_> {
+    fn another_account_url(&self) -> String {
+        let mut query = TestQuery::default();
+        query.another.set("yes");
+        forms::url(&self.ctx.path, &query)
+    }
+
     /// Whether the top of the page gives this cause already.
     fn is_refused_for(&self, cause: &str) -> bool {
         self.outcome.as_ref().is_err_and(|refusal| refusal == cause)
@@ -35,38 +51,25 @@ impl Page<'_> {
 
     /// The names of the groups that are in `these` and not in `those`.
     fn groups_only_in(&self, these: &[String], those: &[String]) -> String {
+        let groups = &self.ctx.org().groups;
         let name = |key: &String| {
-            self.ctx
-                .org()
-                .groups
+            groups
                 .get(key.as_str())
                 .map_or(key, |group| &group.name)
                 .clone()
         };
-        or_none(
-            these
-                .iter()
-                .filter(|key| !those.contains(key))
-                .unique()
-                .map(name)
-                .join(", "),
-        )
+        let keys = these.iter().filter(|key| !those.contains(key));
+        or_none(keys.unique().map(name).join(", "))
     }
 
     /// The values of the groups claim that a mapping names, or else those that none names.
     fn values(&self, claimed: &[String], are_mapped: bool) -> String {
-        let is_mapped = |value: &String| {
-            self.settings
-                .mappings
-                .iter()
-                .any(|mapping| mapping.claim_value == *value)
-        };
-        or_none(
-            claimed
-                .iter()
-                .filter(|value| is_mapped(value) == are_mapped)
-                .join(", "),
-        )
+        let mappings = &self.settings.mappings;
+        let is_mapped = |value: &str| mappings.iter().any(|mapping| mapping.claim_value == value);
+        let mut values = claimed
+            .iter()
+            .filter(|value| is_mapped(value) == are_mapped);
+        or_none(values.join(", "))
     }
 }
 
@@ -77,8 +80,8 @@ fn or_none(list: String) -> String {
 /// The saved settings, if they have a provider.
 fn settings(ctx: &OrgContext<'_>) -> Result<Option<SignInSettings>> {
     ctx.rights().refuse_while_viewing_as("test sign-on")?;
-    Ok(Some(ctx.read(|conn| SignInSettings::of(conn, ctx.slug()))?)
-        .filter(|settings| !settings.rules.issuer.is_empty()))
+    let settings = ctx.read(|conn| SignInSettings::of(conn, ctx.slug()))?;
+    Ok(Some(settings).filter(|settings| !settings.rules.issuer.is_empty()))
 }
 
 fn not_set_up(ctx: &OrgContext<'_>) -> Reply {
@@ -98,7 +101,7 @@ fn in_words(error: Error) -> Result<String> {
 }
 
 fn show_failure(ctx: &OrgContext<'_>, settings: &SignInSettings, error: Error) -> Result<Reply> {
-    Reply::html(&Page {
+    Reply::html(&TestPage {
         ctx,
         settings,
         received: None,
@@ -111,7 +114,7 @@ fn begin(ctx: &OrgContext<'_>) -> Result<Reply> {
     let Some(settings) = &settings(ctx)? else {
         return Ok(not_set_up(ctx));
     };
-    let purpose = if ctx.query.has("another") {
+    let purpose = if ctx.query::<TestQuery>().another.is_set() {
         SignOnPurpose::TestAnotherAccount
     } else {
         SignOnPurpose::Test
@@ -122,7 +125,7 @@ fn begin(ctx: &OrgContext<'_>) -> Result<Reply> {
 
 /// Begins a test, or shows its result when the query is the provider's answer.
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    if !ctx.query.has("state") {
+    if !ctx.query::<CallbackQuery>().state.is_set() {
         return begin(ctx);
     }
     let Some(settings) = &settings(ctx)? else {
@@ -141,7 +144,7 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
         Ok(admission) => Ok(admission),
         Err(error) => Err(in_words(error)?),
     };
-    Reply::html(&Page {
+    Reply::html(&TestPage {
         ctx,
         settings,
         received: Some((claims, person)),

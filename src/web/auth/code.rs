@@ -2,6 +2,7 @@
 
 use askama::Template;
 
+use super::login;
 use crate::{
     auth::{
         accounts,
@@ -9,43 +10,55 @@ use crate::{
     },
     error::Result,
     store,
-    web::common::{Fields, Form, PendingSignIn, Reply, RequestContext, count},
+    web::common::{
+        Form, PendingSignIn, Reply, RequestContext, count, filters,
+        forms::{Text, form},
+    },
 };
+
+form! {
+    struct CodeForm {
+        code: Text,
+    }
+}
 
 #[derive(Template)]
 #[template(path = "auth/code.html")]
-struct Page<'a> {
+struct CodePage<'a> {
     ctx: &'a RequestContext,
-    form: &'a Form,
+    form: &'a Form<CodeForm>,
+}
+
+fn render(ctx: &RequestContext, form: &Form<CodeForm>) -> Result<Reply> {
+    form.reply(&CodePage { ctx, form })
 }
 
 pub fn ask(ctx: &RequestContext) -> Result<Reply> {
-    let too_late = || Ok(Reply::redirect(ctx.sign_in_step("/login?late=yes")));
-    let Some(PendingSignIn::Code(arrival)) = &ctx.pending else {
+    let too_late = || Ok(Reply::redirect(ctx.sign_in_step(&login::url_when_late())));
+    let Some(PendingSignIn::Code(sign_in)) = &ctx.pending else {
         return too_late();
     };
-    let account = ctx.read(|conn| store::accounts::find(conn, &arrival.account))?;
-    let Some(account) = account.filter(|account| accounts::stamp(account) == arrival.stamp) else {
+    let account = ctx.read(|conn| store::accounts::find(conn, &sign_in.account))?;
+    let Some(account) = account.filter(|account| accounts::stamp(account) == sign_in.stamp) else {
         return too_late();
     };
     if !ctx.is_post {
-        return Reply::html(&Page {
-            ctx,
-            form: &Form::new(ctx, Fields::default()),
-        });
+        return render(ctx, &Form::new(ctx, CodeForm::default()));
     }
-    match ctx.read(|conn| factor::prove(conn, &account, ctx.form.get("code"), &ctx.caller())) {
-        Ok(Proof::Code) => Reply::finishing_sign_in(ctx, &account, arrival, "a code", None),
+    let posted: CodeForm = ctx.posted();
+    match ctx.read(|conn| factor::prove(conn, &account, posted.code.value(), &ctx.caller())) {
+        Ok(Proof::Code) => Reply::finishing_sign_in(ctx, &account, sign_in, "a code", None),
         Ok(Proof::RecoveryCode(left)) => {
             let caveat = format!(
                 "You have {} left. Make new ones under Second factor.",
                 count(left, "recovery code")
             );
-            Reply::finishing_sign_in(ctx, &account, arrival, "a recovery code", Some(caveat))
+            Reply::finishing_sign_in(ctx, &account, sign_in, "a recovery code", Some(caveat))
         }
         Err(error) => {
-            let form = &Form::failed(ctx, error, &["code"])?.with("code", "");
-            form.reply(&Page { ctx, form })
+            let mut form = Form::<CodeForm>::failed(ctx, error)?;
+            form.code.set("");
+            render(ctx, &form)
         }
     }
 }

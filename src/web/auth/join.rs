@@ -2,24 +2,35 @@
 
 use askama::Template;
 
-use super::sign_on;
+use super::{login, sign_on};
 use crate::{
     auth::invitations::{self, Invitation, JoinStep},
     change::Actor,
-    error::{Error, OnField, Result},
+    error::Result,
     model::validate::text,
-    web::common::{Fields, Form, Reply, RequestContext, urls},
+    web::common::{
+        Form, Reply, RequestContext, filters,
+        forms::{Password, Text, form},
+    },
 };
+
+form! {
+    struct JoinForm {
+        name: Text,
+        password: Password,
+        code: Text,
+    }
+}
 
 #[derive(Template)]
 #[template(path = "auth/join.html")]
-struct Page<'a> {
+struct JoinPage<'a> {
     ctx: &'a RequestContext,
-    form: &'a Form,
+    form: &'a Form<JoinForm>,
     invitation: &'a Invitation,
 }
 
-impl Page<'_> {
+impl JoinPage<'_> {
     /// An admin who gave no name leaves it to the person.
     fn asks_name(&self) -> bool {
         self.invitation.step == JoinStep::CreateAccount
@@ -35,51 +46,45 @@ fn is_sign_on_only(ctx: &RequestContext, invitation: &Invitation) -> Result<bool
     Ok(sign_on::rules_of(ctx, &invitation.slug)?.is_some_and(|rules| rules.is_only))
 }
 
-pub fn show(ctx: &RequestContext) -> Result<Reply> {
-    let invitation = &open(ctx)?;
-    if invitation.issuer != Actor::Operator && is_sign_on_only(ctx, invitation)? {
-        return Ok(Reply::redirect(urls::with_query(
-            &sign_on::login_of(&invitation.slug),
-            "invited",
-            "yes",
-        )));
-    }
-    Reply::html(&Page {
+fn render(ctx: &RequestContext, form: &Form<JoinForm>, invitation: &Invitation) -> Result<Reply> {
+    form.reply(&JoinPage {
         ctx,
-        form: &Form::new(ctx, Fields::default()),
+        form,
         invitation,
     })
 }
 
+pub fn show(ctx: &RequestContext) -> Result<Reply> {
+    let invitation = open(ctx)?;
+    if invitation.issuer != Actor::Operator && is_sign_on_only(ctx, &invitation)? {
+        return Ok(Reply::redirect(login::url_when_invited(&invitation.slug)));
+    }
+    render(ctx, &Form::new(ctx, JoinForm::default()), &invitation)
+}
+
 pub fn accept(ctx: &RequestContext) -> Result<Reply> {
     let invitation = open(ctx)?;
-    let rescues = (invitation.issuer == Actor::Operator && is_sign_on_only(ctx, &invitation)?)
-        .then(|| invitation.slug.clone());
-    let attempt = || {
-        let name = ctx
-            .form
-            .optional("name")
-            .map(|name| text::line(name, text::MAX_NAME_LENGTH).map(|()| name));
-        let name = name.transpose().on_field("name")?.unwrap_or_default();
-        let account = invitations::accept(
-            ctx.cache(),
-            ctx.params.token.exact(),
-            name,
-            (ctx.form.exact("password"), ctx.form.get("code")),
-            &ctx.caller(),
-        )?;
-        Reply::done(
-            format!("/o/{}/", invitation.slug),
-            format!("Welcome to {}.", invitation.organization),
-        )
-        .starting_session(ctx, &account, "By an invitation link", rescues.clone())
-    };
-    attempt().or_else(|error: Error| {
-        let form = &Form::failed(ctx, error, &["name", "password", "code"])?;
-        form.reply(&Page {
-            ctx,
-            form,
-            invitation: &open(ctx)?,
-        })
-    })
+    // The operator's link is the way back into an organization whose provider has failed.
+    let is_rescue = invitation.issuer == Actor::Operator && is_sign_on_only(ctx, &invitation)?;
+    join(ctx, &invitation, is_rescue)
+        .or_else(|error| render(ctx, &Form::failed(ctx, error)?, &open(ctx)?))
+}
+
+fn join(ctx: &RequestContext, invitation: &Invitation, is_rescue: bool) -> Result<Reply> {
+    let form: JoinForm = ctx.posted();
+    if let Some(name) = form.name.optional() {
+        form.name.check(text::line(name, text::MAX_NAME_LENGTH))?;
+    }
+    let account = invitations::accept(
+        ctx.cache(),
+        ctx.params.token.exact(),
+        form.name.value(),
+        (form.password.exact(), form.code.value()),
+        &ctx.caller(),
+    )?;
+    let slug = &invitation.slug;
+    let welcome = format!("Welcome to {}.", invitation.organization);
+    let reply = Reply::done(format!("/o/{slug}/"), welcome);
+    let rescues = is_rescue.then(|| slug.into());
+    reply.starting_session(ctx, &account, "By an invitation link", rescues)
 }

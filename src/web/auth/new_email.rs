@@ -5,46 +5,52 @@ use askama::Template;
 use crate::{
     auth::email_changes::{self, EmailChange},
     error::Result,
-    web::common::{Fields, Form, Reply, RequestContext, emails},
+    web::common::{
+        Form, Reply, RequestContext, emails, filters,
+        forms::{Password, Text, form},
+    },
 };
+
+form! {
+    struct NewEmailForm {
+        password: Password,
+        code: Text,
+    }
+}
 
 #[derive(Template)]
 #[template(path = "auth/new_email.html")]
-struct Page<'a> {
+struct NewEmailPage<'a> {
     ctx: &'a RequestContext,
-    form: &'a Form,
-    asked: &'a EmailChange,
+    form: &'a Form<NewEmailForm>,
+    change: &'a EmailChange,
 }
 
 fn open(ctx: &RequestContext) -> Result<EmailChange> {
     ctx.read(|conn| email_changes::open(ctx.cache(), conn, ctx.params.token.exact(), ctx.now))
 }
 
+fn render(ctx: &RequestContext, form: &Form<NewEmailForm>, change: &EmailChange) -> Result<Reply> {
+    form.reply(&NewEmailPage { ctx, form, change })
+}
+
 pub fn show(ctx: &RequestContext) -> Result<Reply> {
-    Reply::html(&Page {
-        ctx,
-        form: &Form::new(ctx, Fields::default()),
-        asked: &open(ctx)?,
-    })
+    render(ctx, &Form::new(ctx, NewEmailForm::default()), &open(ctx)?)
 }
 
 pub fn confirm(ctx: &RequestContext) -> Result<Reply> {
-    let (asked, proof) = (
-        &open(ctx)?,
-        (ctx.form.exact("password"), ctx.form.get("code")),
-    );
+    let change = open(ctx)?;
+    let form: NewEmailForm = ctx.posted();
+    let proof = (form.password.exact(), form.code.value());
     match email_changes::confirm(ctx.cache(), ctx.params.token.exact(), proof, &ctx.caller()) {
         Ok(account) => {
-            emails::email_changed(&ctx.app, &asked.account.email, &account.email);
+            emails::email_changed(&ctx.app, &change.account.email, &account.email);
             let reply = Reply::done(
-                format!("/o/{}/", asked.slug),
+                format!("/o/{}/", change.slug),
                 format!("You now sign in as {}.", account.email),
             );
             reply.starting_session(ctx, &account, "By confirming a new email", None)
         }
-        Err(error) => {
-            let form = &Form::failed(ctx, error, &["password", "code"])?;
-            form.reply(&Page { ctx, form, asked })
-        }
+        Err(error) => render(ctx, &Form::failed(ctx, error)?, &change),
     }
 }

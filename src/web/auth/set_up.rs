@@ -10,69 +10,74 @@ use crate::{
     error::{Error, Result},
     model::{Problem, email, validate::text},
     web::{
-        common::{Fields, Form, Reply, RequestContext},
-        organizations,
+        common::{
+            Form, Reply, RequestContext, filters,
+            forms::{Password, Text, form},
+        },
+        organizations::{self, NewOrganizationForm},
     },
 };
 
-#[derive(Template)]
-#[template(path = "auth/set_up.html")]
-struct Page<'a> {
-    ctx: &'a RequestContext,
-    form: &'a Form,
+form! {
+    struct SetUpForm {
+        name: Text,
+        email: Text,
+        password: Password,
+        new_org: NewOrganizationForm,
+    }
 }
 
-fn render(ctx: &RequestContext, form: &Form) -> Result<Reply> {
-    form.reply(&Page { ctx, form })
+#[derive(Template)]
+#[template(path = "auth/set_up.html")]
+struct SetUpPage<'a> {
+    ctx: &'a RequestContext,
+    form: &'a Form<SetUpForm>,
+}
+
+fn render(ctx: &RequestContext, form: &Form<SetUpForm>) -> Result<Reply> {
+    form.reply(&SetUpPage { ctx, form })
+}
+
+fn check_link(ctx: &RequestContext) -> Result<()> {
+    ctx.read(|conn| set_up::check(conn, ctx.params.token.exact(), ctx.now))
 }
 
 pub fn show(ctx: &RequestContext) -> Result<Reply> {
-    ctx.read(|conn| set_up::check(conn, ctx.params.token.exact(), ctx.now))?;
-    render(ctx, &Form::new(ctx, Fields::from([("time_zone", "UTC")])))
+    check_link(ctx)?;
+    let inputs = SetUpForm {
+        new_org: NewOrganizationForm::initial(),
+        ..SetUpForm::default()
+    };
+    render(ctx, &Form::new(ctx, inputs))
 }
 
 pub fn complete(ctx: &RequestContext) -> Result<Reply> {
-    ctx.read(|conn| set_up::check(conn, ctx.params.token.exact(), ctx.now))?;
-    let inputs = &[
-        "name",
-        "email",
-        "password",
-        "organization",
-        "slug",
-        "time_zone",
-        "preset",
-    ];
-    attempt(ctx).or_else(|error| render(ctx, &Form::failed(ctx, error, inputs)?))
+    check_link(ctx)?;
+    try_complete(ctx).or_else(|error| render(ctx, &Form::failed(ctx, error)?))
 }
 
-fn attempt(ctx: &RequestContext) -> Result<Reply> {
-    let form = &ctx.form;
+fn try_complete(ctx: &RequestContext) -> Result<Reply> {
+    let form: SetUpForm = ctx.posted();
     let operator = NewOperator {
-        name: form.get("name").into(),
-        email: email::bare(form.get("email")),
-        password: form.exact("password").into(),
+        name: form.name.value().into(),
+        email: email::bare(form.email.value()),
+        password: form.password.exact().into(),
     };
-    let new_org = organizations::new_organization(form);
-    let checks = [
-        ("name", text::line(&operator.name, text::MAX_NAME_LENGTH)),
-        ("email", email::check(&operator.email)),
+    let new_org = form.new_org.new_organization();
+    let mut problems = Problem::among([
         (
-            "password",
+            form.name.name(),
+            text::line(&operator.name, text::MAX_NAME_LENGTH),
+        ),
+        (form.email.name(), email::check(&operator.email)),
+        (
+            form.password.name(),
             password::check(&operator.password, &[&operator.email, &operator.name]),
         ),
-    ];
-    Error::from_problems(
-        Problem::among(checks)
-            .into_iter()
-            .chain(new_org.problems())
-            .collect(),
-    )?;
-    let account = set_up::complete(
-        ctx.cache(),
-        ctx.params.token.exact(),
-        &operator,
-        &new_org,
-        &ctx.caller(),
-    )?;
+    ]);
+    problems.extend(new_org.problems());
+    Error::from_problems(problems)?;
+    let token = ctx.params.token.exact();
+    let account = set_up::complete(ctx.cache(), token, &operator, &new_org, &ctx.caller())?;
     organizations::created(&new_org).signing_in(ctx, &account, "By the set-up link")
 }

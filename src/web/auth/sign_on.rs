@@ -2,91 +2,105 @@
 
 use askama::Template;
 
+use super::login;
 use crate::{
     auth::{
-        sign_ins::{self, SignInOutcome},
+        sign_ins,
         sign_on::{self, Claims, SignOnFlow, SignOnPurpose},
         token,
     },
     error::{Error, Guard, Result},
-    model::validate::text,
-    store::{self, sign_in_rules::SignInRules},
-    web::common::{Fields, Form, PendingSignIn, Reply, RequestContext, urls},
+    model::{Slug, validate::text},
+    store::{self, sign_in_rules::SignInRules, states::SignInOutcome},
+    web::common::{
+        Form, PendingSignIn, Reply, RequestContext, filters,
+        forms::{Text, form},
+    },
 };
 
-#[derive(Template)]
-#[template(path = "auth/sign_on.html")]
-struct Page<'a> {
-    ctx: &'a RequestContext,
-    form: &'a Form,
-    /// Where to try again.
-    again: Option<String>,
-}
+/// The page to go on to waits in a cookie, which holds about 4 KB.
+const NEXT_LENGTH_LIMIT: usize = 1500;
 
-/// `None` alike for an organization without single sign-on and for none at all.
-pub fn rules_of(ctx: &RequestContext, slug: &str) -> Result<Option<SignInRules>> {
-    Ok(Some(ctx.read(|conn| store::sign_in_rules::of(conn, slug))?)
-        .filter(|rules| !rules.issuer.is_empty()))
-}
-
-pub fn login_of(slug: &str) -> String {
-    urls::with_query("/login", "next", &format!("/o/{slug}/"))
-}
-
-/// Like [`login_of`], but it keeps `next` if that is one of the organization's pages.
-fn login_towards(slug: &str, next: &str) -> String {
-    if next.starts_with(&format!("/o/{slug}/")) {
-        urls::with_query("/login", "next", next)
-    } else {
-        login_of(slug)
+form! {
+    struct FindQuery {
+        organization: Text,
+        /// Where to go afterwards. Read it with [`RequestContext::next`], which checks it.
+        next: Text,
     }
 }
 
-/// Asks which organization. The content security policy lets no form lead to another site, so a link does that.
-pub fn find(ctx: &RequestContext) -> Result<Reply> {
-    let form = &match ctx.query.optional("organization").map(text::slugify) {
-        None => Form::new(ctx, Fields::default()),
-        Some(slug) if rules_of(ctx, &slug)?.is_some() => {
-            return Ok(Reply::redirect(login_towards(&slug, ctx.next())));
-        }
-        Some(_) => Form::failed(
-            ctx,
-            Error::invalid(
-                "organization",
-                "No organization with that short name has single sign-on.",
-            ),
-            &["organization"],
-        )?,
-    };
-    form.reply(&Page {
-        ctx,
-        form,
-        again: None,
-    })
+form! {
+    /// The query with which a provider sends the browser back.
+    pub struct CallbackQuery {
+        state: Text,
+        code: Text,
+        issuer as "iss": Text,
+        error: Text,
+        error_description: Text,
+    }
 }
 
-fn named(ctx: &RequestContext) -> Result<SignInRules> {
-    rules_of(ctx, ctx.params.slug.exact())?
+#[derive(Template)]
+#[template(path = "auth/sign_on.html")]
+struct FindPage<'a> {
+    ctx: &'a RequestContext,
+    form: &'a Form<FindQuery>,
+}
+
+#[derive(Template)]
+#[template(path = "auth/sign_on_failed.html")]
+struct FailurePage<'a> {
+    ctx: &'a RequestContext,
+    form: &'a Form,
+    retry_url: String,
+}
+
+/// `None` alike for an organization without single sign-on and for none at all.
+pub(super) fn rules_of(ctx: &RequestContext, slug: &Slug) -> Result<Option<SignInRules>> {
+    let rules = ctx.read(|conn| store::sign_in_rules::of(conn, slug))?;
+    Ok(Some(rules).filter(|rules| !rules.issuer.is_empty()))
+}
+
+/// Asks which organization. The content security policy lets no form lead to another site, so a
+/// link on its sign-in page does that.
+pub fn find(ctx: &RequestContext) -> Result<Reply> {
+    let render = |form: &Form<FindQuery>| form.reply(&FindPage { ctx, form });
+    let query: FindQuery = ctx.query();
+    let Some(typed) = query.organization.optional() else {
+        return render(&Form::new(ctx, FindQuery::default()));
+    };
+    let slug = Slug::from(text::slugify(typed));
+    if rules_of(ctx, &slug)?.is_some() {
+        return Ok(Reply::redirect(login::url_towards(&slug, &ctx.next())));
+    }
+    let message = "No organization with that short name has single sign-on.";
+    render(&Form::failed(ctx, query.organization.invalid(message))?)
+}
+
+/// The rules of the organization that the path names.
+fn rules_in_path(ctx: &RequestContext) -> Result<SignInRules> {
+    rules_of(ctx, &ctx.params.slug.exact().into())?
         .ok_or_else(|| Error::NotFound("There is no single sign-on at this address.".into()))
 }
 
-fn fail(ctx: &RequestContext, rules: &SignInRules, next: &str, error: Error) -> Result<Reply> {
+/// Writes the failure to the sign-in log, and shows it.
+fn fail(ctx: &RequestContext, slug: &Slug, next: &str, error: Error) -> Result<Reply> {
     let detail = format!("Single sign-on: {error}");
-    let form = &Form::failed(ctx, error, &[])?;
-    let note = |conn: &mut store::Conn| {
+    let form: Form = Form::failed(ctx, error)?;
+    let log = |conn: &mut store::Conn| {
         sign_ins::add(
             conn,
-            (&rules.organization, ""),
+            (slug, ""),
             SignInOutcome::Failed,
             &detail,
             &ctx.caller(),
         )
     };
-    ctx.read(|conn| store::server::with_lock(conn, note))?;
-    form.reply(&Page {
+    ctx.read(|conn| store::server::with_lock(conn, log))?;
+    form.reply(&FailurePage {
         ctx,
-        form,
-        again: Some(login_towards(&rules.organization, next)),
+        form: &form,
+        retry_url: login::url_towards(slug, next),
     })
 }
 
@@ -96,28 +110,28 @@ pub fn redirect_to_provider(
     rules: &SignInRules,
     purpose: SignOnPurpose,
 ) -> Result<Reply> {
-    let slug = rules.organization.clone();
-    let (url, flow) = ctx
-        .app
-        .providers
-        .begin(rules, &ctx.app.url.sign_on_callback(&slug), purpose)
-        .map_err(Error::Provider)?;
-    // A cookie holds about 4 KB.
-    let next = Some(ctx.next())
-        .filter(|next| next.len() < 1500)
-        .unwrap_or("/")
-        .into();
-    Ok(Reply::redirect(url).with_pending_sign_in(PendingSignIn::SignOn { slug, flow, next }))
+    let callback = ctx.app.url.sign_on_callback(&rules.organization);
+    let begun = ctx.app.providers.begin(rules, &callback, purpose);
+    let (url, flow) = begun.map_err(Error::Provider)?;
+    let next = Some(ctx.next()).filter(|next| next.len() < NEXT_LENGTH_LIMIT);
+    let pending = PendingSignIn::SignOn {
+        slug: (&rules.organization).into(),
+        flow,
+        next: next.unwrap_or_else(|| "/".into()),
+    };
+    Ok(Reply::redirect(url).with_pending_sign_in(pending))
 }
 
-/// The flow that the provider's answer belongs to, and the page that its visitor was on their way to.
+/// The flow that the provider's answer belongs to, and the page that its visitor was on their way
+/// to.
 pub fn pending_flow<'a>(
     ctx: &'a RequestContext,
     rules: &SignInRules,
 ) -> Option<(&'a SignOnFlow, &'a str)> {
+    let answer: CallbackQuery = ctx.query();
     match &ctx.pending {
         Some(PendingSignIn::SignOn { slug, flow, next })
-            if *slug == rules.organization && token::same(&flow.state, ctx.query.get("state")) =>
+            if *slug == rules.organization && token::same(&flow.state, answer.state.value()) =>
         {
             Some((flow, next))
         }
@@ -134,41 +148,34 @@ pub fn receive(
     let refused = |message: &str| Error::Refused(Guard::Takeover, message.into());
     let flow = flow
         .ok_or_else(|| refused("This sign-on took too long, or was not begun in this browser."))?;
-    if let Some(code) = ctx.query.optional("error") {
-        return Err(refused(&sign_on::explain_refusal(
-            code,
-            ctx.query.optional("error_description"),
-        )));
+    let answer: CallbackQuery = ctx.query();
+    if let Some(code) = answer.error.optional() {
+        let description = answer.error_description.optional();
+        return Err(refused(&sign_on::explain_refusal(code, description)));
     }
-    if ctx
-        .query
-        .optional("iss")
-        .is_some_and(|issuer| issuer != rules.issuer)
-    {
+    if answer.issuer.is_set() && answer.issuer.value() != rules.issuer {
         return Err(refused("The answer came from another provider."));
     }
     let callback = ctx.app.url.sign_on_callback(&rules.organization);
     ctx.app
         .providers
-        .finish(rules, &callback, flow, ctx.query.get("code"))
+        .finish(rules, &callback, flow, answer.code.value())
         .map_err(Error::Provider)
 }
 
 pub fn begin(ctx: &RequestContext) -> Result<Reply> {
-    let rules = named(ctx)?;
+    let rules = rules_in_path(ctx)?;
     redirect_to_provider(ctx, &rules, SignOnPurpose::SignOn)
-        .or_else(|error| fail(ctx, &rules, ctx.next(), error))
+        .or_else(|error| fail(ctx, &rules.organization, &ctx.next(), error))
 }
 
 pub fn finish(ctx: &RequestContext) -> Result<Reply> {
-    let rules = named(ctx)?;
+    let rules = rules_in_path(ctx)?;
     let (flow, next) = pending_flow(ctx, &rules).unzip();
     // The provider knows only this address. A test goes on to a page that asks for full access.
     if flow.is_some_and(|flow| flow.is_test) {
-        return Ok(Reply::redirect(ctx.with_same_query(&format!(
-            "/o/{}/sign-in/test",
-            rules.organization
-        ))));
+        let test_page = format!("/o/{}/sign-in/test", rules.organization);
+        return Ok(Reply::redirect(ctx.with_same_query(&test_page)));
     }
     let next = next.unwrap_or("/");
     let attempt = || {
@@ -176,5 +183,5 @@ pub fn finish(ctx: &RequestContext) -> Result<Reply> {
         let account = sign_on::sign_on(ctx.cache(), &rules, &person, ctx.now)?;
         Reply::redirect(next).signing_in(ctx, &account, "By single sign-on")
     };
-    attempt().or_else(|error| fail(ctx, &rules, next, error))
+    attempt().or_else(|error| fail(ctx, &rules.organization, next, error))
 }
