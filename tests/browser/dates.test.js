@@ -29,7 +29,7 @@ const PAGES = {
   "access/who.html": ["who?permission=inventory.read"],
   "access/why.html": ["why?member=tom&permission=inventory.read"],
   "access/compare.html": ["compare?from=2091-01-01"],
-  "access/unreadable_moment.html": ["matrix?as_of=soon"],
+  "parts/unreadable_moment.html": ["matrix?as_of=soon"],
 };
 
 /** The templates that have a date input, or call a macro of another template that leads to one. */

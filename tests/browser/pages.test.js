@@ -1,15 +1,16 @@
 // Every page of the route table, found by following the demo's links.
 
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
 import { test } from "node:test";
 import { startProvider } from "./provider.js";
-import { assertAccessible, field, press, shows, start } from "./support.js";
+import { BINARY, assertAccessible, field, press, shows, start } from "./support.js";
 
 /** Parts of pages, redirects, and pages in the middle of a flow, which the flow's own test checks. */
 const ELSEWHERE = /\/pick\/|^\/setup|^\/login\/code|\/sign-on\/callback|\}\/sign-on$|\/sign-in\/test$|forget-sign-on|\/import\/|\/convert\/|^\/$|^\/o\/\{slug\}\/?$/;
 
-const ROUTES = [...readFileSync(new URL("../../src/web/routes.rs", import.meta.url), "utf8").matchAll(/^ +get\("([^"]+)"/gm)].map(([, path]) => path);
+const TABLE = execFileSync(BINARY, ["routes"], { encoding: "utf8", timeout: 60_000 });
+const ROUTES = [...TABLE.matchAll(/^GET\t(\S+)/gm)].map(([, path]) => path);
 const routeOf = (path) => ROUTES.find((route) => new RegExp(`^${route.replace(/\{\w+\}/g, "[^/]+")}$`).test(path));
 
 const LONG = "Donaudampfschifffahrtselektrizitätenhauptbetriebswerkbauunterbeamtengesellschaft 株式会社山田製作所 شركة النقل البحري";

@@ -11,7 +11,7 @@ import axe from "axe-core";
 import { chromium } from "playwright-core";
 
 export const PASSWORD = "a long walk to the quarry";
-const BINARY = process.env.ROLEBOOK_BINARY ?? fileURLToPath(new URL("../../target/debug/rolebook", import.meta.url));
+export const BINARY = process.env.ROLEBOOK_BINARY ?? fileURLToPath(new URL("../../target/debug/rolebook", import.meta.url));
 
 /** In milliseconds. Generous, because it only matters to a test that is failing anyway. */
 export const DEADLINE = 120_000;

@@ -64,7 +64,7 @@ fn a_form_is_shown_again_after_signing_in_and_saved_only_when_sent_again() {
 fn every_form_comes_back_with_its_text_after_a_second_sign_in() {
     let app = routes::furnished();
     let ada = app.client("ada");
-    let pages = routes::routes()
+    let pages = routes::routes(&app)
         .into_iter()
         .filter(|(is_post, _)| !is_post)
         .map(|(_, path)| ada.get(&path));
@@ -116,7 +116,7 @@ fn no_post_of_an_earlier_session_changes_anything() {
         ("revision", "9999"),
     ];
     app.unchanged(|| {
-        for (_, path) in routes::routes().into_iter().filter(|(is_post, _)| *is_post) {
+        for (_, path) in routes::routes(&app).into_iter().filter(|(is_post, _)| *is_post) {
             let status = ada.post_bare(&path, &[], &fields).onward().status;
             assert!(matches!(status, 403 | 404 | 409 | 422), "{path}: {status}");
         }
@@ -230,7 +230,7 @@ fn secrets_and_files_are_not_kept_and_the_page_says_so() {
     let ada = app.client("ada");
     let old = ada.get("import").value("csrf");
     let secret_inputs = "[type=password], [autocomplete=one-time-code], [name=secret]";
-    let pages = routes::routes()
+    let pages = routes::routes(&app)
         .into_iter()
         .filter(|(is_post, _)| !is_post)
         .map(|(_, path)| ada.get(&path));

@@ -18,47 +18,37 @@ const FOR_EVERY_MEMBER: &[&str] = &[
     "/reviews",
 ];
 
-/// Whether it posts, and its path with real names filled in. Read from the route table, so that none is forgotten.
-pub fn routes() -> Vec<(bool, String)> {
-    let route = |line: &str| {
-        let (method, rest) = line.trim().split_once("(\"")?;
-        let id = if rest.contains("/resources/") {
-            "site:a"
-        } else {
-            "ada"
-        };
-        let key = [
-            ("/permissions/{key}", "asset.read"),
-            ("/conditions/", "own-custody"),
-            ("/separations/", "request-approve-transfer"),
-        ]
-        .into_iter()
-        .find(|(part, _)| rest.contains(part));
-        let key = key.map_or("auditor", |(_, key)| key);
-        let names = [
-            ("{slug}", "acme"),
-            ("{id}", id),
-            ("{key}", key),
-            ("{member}", "ada"),
-            ("{seq}", "1"),
-            ("{held}", "x"),
-            ("{topic}", "conflicts"),
-            ("{number}", "1"),
-        ];
-        let path = names
-            .iter()
-            .fold(rest.split('"').next()?.to_owned(), |path, (name, value)| {
-                path.replace(name, value)
-            });
-        (matches!(method, "get" | "post" | "upload") && !rest.contains("Open("))
-            .then_some((method != "get", path))
-    };
-    let routes: Vec<_> = include_str!("../../src/web/routes.rs")
+/// Each route that needs a sign-in: whether it posts, and its path with real names filled in.
+/// The binary prints the table that it serves, so that none is forgotten.
+pub fn routes(app: &App) -> Vec<(bool, String)> {
+    let table = app.run(&["routes"]);
+    let routes: Vec<_> = table
         .lines()
-        .filter_map(route)
+        .map(|line| line.split('\t').collect::<Vec<_>>())
+        .filter(|columns| columns[2] != "Anyone")
+        .map(|columns| (columns[0] == "POST", filled_in(columns[1])))
         .collect();
     assert!(routes.len() > 120);
     routes
+}
+
+fn filled_in(pattern: &str) -> String {
+    let section = pattern.split('/').nth(3).unwrap_or_default();
+    let value = |name| match (name, section) {
+        ("{slug}", _) => "acme",
+        ("{id}", "resources") => "site:a",
+        ("{id}" | "{member}", _) => "ada",
+        ("{key}", "permissions") => "asset.read",
+        ("{key}", "conditions") => "own-custody",
+        ("{key}", "separations") => "request-approve-transfer",
+        ("{key}", _) => "auditor",
+        ("{seq}" | "{number}", _) => "1",
+        ("{held}", _) => "x",
+        ("{topic}", _) => "conflicts",
+        (other, _) if other.starts_with('{') => panic!("give {other} in {pattern} a value here"),
+        (other, _) => other,
+    };
+    pattern.split('/').map(value).collect::<Vec<_>>().join("/")
 }
 
 pub fn furnished() -> App {
@@ -89,7 +79,7 @@ fn visit(client: &Client, is_post: bool, path: &str) -> Page {
 fn a_stranger_is_sent_to_sign_in() {
     let app = furnished();
     app.unchanged(|| {
-        for (is_post, path) in routes() {
+        for (is_post, path) in routes(&app) {
             let page = app
                 .stranger()
                 .send(&path, &[], is_post.then(String::new))
@@ -105,7 +95,7 @@ fn a_member_without_rights_is_told_what_is_missing() {
     app.apply(json!({ "roles": [{ "key": "nothing" }], "members": [person("ned", "nothing")] }));
     let ned = app.client("ned");
     app.unchanged(|| {
-        for (is_post, path) in routes() {
+        for (is_post, path) in routes(&app) {
             if path
                 .strip_prefix("/o/acme")
                 .is_some_and(|rest| !FOR_EVERY_MEMBER.contains(&rest))
@@ -156,7 +146,7 @@ fn another_organizations_admin_and_a_suspended_one_get_nothing() {
         json!({ "status": "suspended" }),
     )]);
     app.unchanged(|| {
-        for (is_post, path) in routes()
+        for (is_post, path) in routes(&app)
             .into_iter()
             .filter(|(_, path)| path.starts_with("/o/"))
         {
@@ -170,7 +160,7 @@ fn another_organizations_admin_and_a_suspended_one_get_nothing() {
 fn no_route_fails_on_an_empty_form_or_has_inline_code() {
     let app = furnished();
     let ada = app.client("ada");
-    for (is_post, path) in routes().into_iter().filter(|(_, path)| path != "/logout") {
+    for (is_post, path) in routes(&app).into_iter().filter(|(_, path)| path != "/logout") {
         let page = if is_post {
             ada.post(&path, &[])
         } else {
@@ -183,6 +173,53 @@ fn no_route_fails_on_an_empty_form_or_has_inline_code() {
             "{path}"
         );
     }
+}
+
+#[test]
+fn only_the_ways_to_sign_in_are_open_to_anyone() {
+    let table = App::new("fleet").run(&["routes"]);
+    let mut open: Vec<_> = table
+        .lines()
+        .filter_map(|line| line.strip_suffix("\tAnyone")?.split('\t').nth(1))
+        .collect();
+    open.dedup();
+    let expected = [
+        "/login",
+        "/login/code",
+        "/sign-on",
+        "/o/{slug}/sign-on",
+        "/o/{slug}/sign-on/callback",
+        "/setup/{token}",
+        "/invite/{token}",
+        "/new-email/{token}",
+        "/forgot",
+        "/reset/{token}",
+    ];
+    assert_eq!(open, expected);
+}
+
+#[test]
+fn a_post_for_a_preview_changes_nothing_on_any_route() {
+    let app = furnished();
+    let ada = app.client("ada");
+    let fields = [("preview", "yes"), ("confirmed", "yes"), ("key", "x"), ("name", "x")];
+    app.unchanged(|| {
+        for (is_post, path) in routes(&app) {
+            if is_post && path.starts_with("/o/") {
+                assert!(ada.post(&path, &fields).status < 500, "{path}");
+            }
+        }
+    });
+}
+
+#[test]
+fn a_risky_change_is_not_saved_until_it_is_agreed_to_whatever_the_form_posts() {
+    let app = furnished();
+    app.add([person("bob", "auditor")]);
+    let ada = app.client("ada");
+    let asked = app.unchanged(|| ada.post("members/bob", &[("role", "super-admin")]));
+    assert_has(&asked.text(".confirming"), "Not saved yet");
+    assert_has(&asked.agree().notice(), "bob holds");
 }
 
 #[test]
@@ -206,7 +243,7 @@ fn nothing_can_be_changed_while_viewing_as_someone() {
     let ada = app.client("ada");
     ada.get("members/bob/view-as").confirm().expect(200);
     app.unchanged(|| {
-        for (_, path) in routes().into_iter().filter(|(is_post, path)| {
+        for (_, path) in routes(&app).into_iter().filter(|(is_post, path)| {
             *is_post && path.starts_with("/o/") && !path.ends_with("/stop-viewing")
         }) {
             assert_has(
@@ -260,7 +297,7 @@ fn a_page_makes_the_same_few_queries_however_much_it_lists() {
                 .min()
                 .unwrap()
         };
-        routes()
+        routes(&app)
             .into_iter()
             .filter(|(is_post, _)| !is_post)
             .map(|(_, path)| (count(&path), path))

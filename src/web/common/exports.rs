@@ -24,6 +24,12 @@ pub fn send(
     ctx.download(name, write)
 }
 
+/// A stored instant as a cell of a table.
+pub fn time(ctx: &OrgContext<'_>, microseconds: i64) -> String {
+    let zoned = crate::store::instant(microseconds).to_zoned_datetime(ctx.zone.clone());
+    zoned.strftime("%Y-%m-%d %H:%M:%S %:z").to_string()
+}
+
 fn log(ctx: &OrgContext<'_>, what: &str, extension: &str) -> Result<()> {
     let id = &ctx.params.id;
     let filters: Vec<String> = (ctx.query.pairs())

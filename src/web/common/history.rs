@@ -48,7 +48,7 @@ impl AuditEventView {
             before = earlier;
         }
         let differences = describe::differences(&before, &after, &ctx.zone);
-        let is_joining = row.actor.as_ref() == Some(&row.target)
+        let is_joining = row.actor.as_deref() == Some(&row.target)
             && before["status"] == "invited"
             && after["status"] == "active";
         Self {

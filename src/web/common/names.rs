@@ -47,6 +47,11 @@ impl<'a> Names<'a> {
         time::describe(instant, &self.ctx.zone)
     }
 
+    /// Like [`Self::time`], for an instant as the database holds it.
+    pub fn stored_time(self, microseconds: &i64) -> String {
+        self.time(crate::store::instant(*microseconds))
+    }
+
     /// Such as "Starts 1 June 2031, ends 30 June 2031".
     pub fn dates(self, window: Window) -> String {
         let said = |instant: Timestamp, edge: Edge, [coming, past]: [&str; 2]| {

@@ -56,6 +56,11 @@ impl PageUrls<'_> {
         self.entry("groups", key, tab)
     }
 
+    /// The page of a request or a review.
+    pub fn numbered(self, section: &str, number: &i64, tab: &str) -> String {
+        self.entry(section, &number.to_string(), tab)
+    }
+
     /// A section's list, as the visitor left it.
     pub fn list(self, section: &str) -> String {
         let list = self.page(section);
@@ -94,5 +99,10 @@ impl PageUrls<'_> {
     pub fn import(self, kind: TableKind) -> Option<String> {
         self.ctx.rights().require_importing(kind).ok()?;
         Some(urls::with_query(&self.page("import"), "what", kind.key()))
+    }
+
+    /// Like [`Self::import`], for a template, which names the kind by its key.
+    pub fn import_by_key(self, key: &str) -> Option<String> {
+        self.import(TableKind::ALL.into_iter().find(|kind| kind.key() == key)?)
     }
 }

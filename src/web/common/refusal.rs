@@ -161,7 +161,7 @@ fn wanted(ctx: &OrgContext<'_>, error: &Error) -> Option<(String, Option<Resourc
         return None;
     };
     let reason = ctx.engine().decide(
-        &ctx.engine().question(&ctx.me.id, key, place.as_ref()),
+        &ctx.engine().question(&ctx.me.id, &key.into(), place.as_ref()),
         ctx.now,
     );
     (reason == Reason::NotGranted && ctx.viewer.is_none()).then(|| (key.clone(), place.clone()))

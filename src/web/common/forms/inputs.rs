@@ -246,6 +246,11 @@ impl Keyed {
         self.values.get(&key.to_string()).map_or("", String::as_str)
     }
 
+    /// Like [`Self::exact`], but `None` if the row's input was not sent at all.
+    pub fn sent(&self, key: impl Display) -> Option<&str> {
+        self.values.get(&key.to_string()).map(String::as_str)
+    }
+
     /// A row's text without the spaces around it.
     pub fn value(&self, key: impl Display) -> &str {
         self.exact(key).trim()
@@ -257,6 +262,11 @@ impl Keyed {
 
     pub fn set(&mut self, key: impl Display, value: impl Display) {
         self.values.insert(key.to_string(), value.to_string());
+    }
+
+    /// The keys of all rows that were sent, even with an empty text.
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        self.values.keys().map(String::as_str)
     }
 
     /// The keys and the texts that are not empty, in the order in which they were sent.

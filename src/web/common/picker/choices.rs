@@ -114,17 +114,15 @@ pub(super) fn member_choices(
         .among(&ctx.org().members_by_name)
         .filter(move |member| among.admits(member));
     offered.map(|member| {
-        let detail = member.email.as_ref().unwrap_or(&member.id);
+        let detail = member.email.as_deref().unwrap_or(&member.id);
         // An id that has become someone else's email would be refused as ambiguous.
         let value = if ctx.org().member_with_id_as_email(member).is_some() {
             detail
-        } else {
-            &member.id
-        };
+        } else { member.id.as_str() };
         Choice::new(
             value,
-            &if *detail == member.name {
-                detail.clone()
+            &if detail == member.name {
+                detail.to_owned()
             } else {
                 format!("{} ({detail})", member.name)
             },
