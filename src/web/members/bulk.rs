@@ -6,21 +6,63 @@ use super::{list, status};
 use crate::{
     change::Draft,
     error::{Error, Result},
-    model::{Action, Assignment, EntryId, Member, Status},
+    model::{Assignment, EntryId, Member, RoleKey, Status},
+    requirements::{self, Requirement},
     store::Conn,
     web::common::{
-        ConfirmPage, OrgContext, Picker, Reply, count, fingerprint, picker::Choice, some_of,
+        ConfirmPage, Edit, OrgContext, Picker, Reply, count, fingerprint,
+        forms::{List, Text, form},
+        picker::Choice,
+        some_of,
     },
 };
 
-pub const ACTIONS: &[Action] = &[
-    Action::MembersEdit,
-    Action::MembersOffboard,
-    Action::RolesAssign,
-    Action::MembersRemove,
-];
+form! {
+    pub struct BulkForm {
+        operation: Text,
+        /// The role to give.
+        give: Text,
+        /// Empty for the ticked members, or `all` for those that match the filters.
+        extent: Text,
+        /// The fingerprint of the members as the page that asks has shown them.
+        seen: Text,
+        ticks as "member": List,
+    }
+}
 
-#[derive(Clone, Copy)]
+impl BulkForm {
+    pub fn applies_to_all(&self) -> bool {
+        self.extent.is("all")
+    }
+
+    pub fn ticked<'a>(&self, ctx: &'a OrgContext<'_>) -> Vec<&'a Member> {
+        let ids = self.ticks.all().iter().unique();
+        ids.filter_map(|id| ctx.org().member(id)).collect()
+    }
+
+    /// What the button of the page that asks posts again.
+    fn carried(&self, role: &RoleKey, members: &[&Member]) -> Vec<(String, String)> {
+        let seen = fingerprint(&members);
+        let choices = [
+            (self.operation.name(), self.operation.value()),
+            (self.give.name(), role.as_str()),
+            (self.extent.name(), self.extent.value()),
+            (self.seen.name(), seen.as_str()),
+        ];
+        let ticks = self
+            .ticks
+            .all()
+            .iter()
+            .map(|id| (self.ticks.name(), id.as_str()));
+        choices
+            .into_iter()
+            .chain(ticks)
+            .map(|(name, value)| (name.into(), value.into()))
+            .collect()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
 enum BulkOperation {
     Assign,
     Suspend,
@@ -28,147 +70,122 @@ enum BulkOperation {
     Remove,
 }
 
-/// Each with its value and label in the form, and the actions of which it needs one.
-const OPERATIONS: [(BulkOperation, &str, &str, &[Action]); 4] = [
-    (
-        BulkOperation::Assign,
-        "assign",
-        "Give a role",
-        &[Action::RolesAssign],
-    ),
-    (
-        BulkOperation::Suspend,
-        "suspend",
-        "Suspend",
-        status::SUSPENDING,
-    ),
-    (
-        BulkOperation::Reactivate,
-        "reactivate",
-        "Reactivate",
-        &[Action::MembersEdit],
-    ),
-    (
-        BulkOperation::Remove,
-        "remove",
-        "Remove",
-        &[Action::MembersRemove],
-    ),
-];
+impl BulkOperation {
+    const ALL: [Self; 4] = [Self::Assign, Self::Suspend, Self::Reactivate, Self::Remove];
 
+    fn from_key(key: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|it| it.key() == key)
+    }
+
+    fn key(self) -> &'static str {
+        match self {
+            Self::Assign => "assign",
+            Self::Suspend => "suspend",
+            Self::Reactivate => "reactivate",
+            Self::Remove => "remove",
+        }
+    }
+
+    fn label(self) -> &'static str {
+        match self {
+            Self::Assign => "Give a role",
+            Self::Suspend => "Suspend",
+            Self::Reactivate => "Reactivate",
+            Self::Remove => "Remove",
+        }
+    }
+
+    fn requirement(self) -> Requirement {
+        match self {
+            Self::Assign => requirements::ASSIGN_ROLES,
+            Self::Suspend => requirements::SUSPEND_MEMBERS,
+            Self::Reactivate => requirements::EDIT_MEMBERS,
+            Self::Remove => requirements::REMOVE_MEMBERS,
+        }
+    }
+}
+
+/// The operations that the visitor may use.
 pub fn operations(ctx: &OrgContext<'_>) -> Picker {
-    let permitted = OPERATIONS
-        .iter()
-        .filter(|(.., actions)| actions.iter().any(|action| ctx.rights().may(*action)));
-    Picker::of(permitted.map(|(_, value, label, _)| Choice::new(value, label)))
-        .or("Choose an action")
+    let permitted = BulkOperation::ALL
+        .into_iter()
+        .filter(|it| ctx.rights().meets(it.requirement()));
+    Picker::of(permitted.map(|it| Choice::new(it.key(), it.label()))).or("Choose an action")
 }
 
 pub fn submit(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.rights().require(Action::MembersView)?;
-    let Some(&(operation, name, _, actions)) = OPERATIONS
-        .iter()
-        .find(|(_, value, ..)| *value == ctx.form.get("operation"))
-    else {
-        return Ok(ctx
-            .show_again()?
-            .with_warning("Nothing was changed: choose an action for the ticked members."));
+    ctx.rights().require_meeting(requirements::VIEW_MEMBERS)?;
+    let form: BulkForm = ctx.posted();
+    let Some(operation) = BulkOperation::from_key(form.operation.value()) else {
+        return back_to_list(ctx, "choose an action for the ticked members");
     };
-    if !actions.iter().any(|action| ctx.rights().may(*action)) {
-        ctx.rights().require(actions[0])?;
+    ctx.rights().require_meeting(operation.requirement())?;
+    let members = if form.applies_to_all() {
+        list::matching(ctx)
+    } else {
+        form.ticked(ctx)
+    };
+    if members.is_empty() {
+        return back_to_list(ctx, "tick at least one member");
     }
-    let (members, role) = (selection(ctx), ctx.lookup().role(ctx.form.get("give")));
-    if members.is_empty() || (matches!(operation, BulkOperation::Assign) && role.is_empty()) {
-        let lacking = if members.is_empty() {
-            "tick at least one member"
-        } else {
-            "choose the role to give"
-        };
-        return Ok(ctx
-            .show_again()?
-            .with_warning(format!("Nothing was changed: {lacking}.")));
+    let role = ctx.lookup().role(form.give.value());
+    if operation == BulkOperation::Assign && role.is_empty() {
+        return back_to_list(ctx, "choose the role to give");
     }
-    let (many, seen) = (count(members.len(), "member"), fingerprint(&members));
-    let mut carried = vec![
-        ("operation", name.into()),
-        ("give", role.clone()),
-        ("extent", ctx.form.get("extent").into()),
-        ("seen", seen),
-    ];
-    carried.extend(
-        ctx.form
-            .all("member")
-            .iter()
-            .map(|id| ("member", id.clone())),
-    );
+
+    let many = count(members.len(), "member");
     let (button, effect) = wording(ctx, operation, &many, ctx.org().role_name(&role));
-    let names = if ctx.form.get("extent") == "all" {
-        format!(
-            "All that match the filters: {}.",
-            some_of(members.iter().map(|member| member.name.as_str()))
-        )
+    let names = if form.applies_to_all() {
+        let names = some_of(members.iter().map(|member| member.name.as_str()));
+        format!("All that match the filters: {names}.")
     } else {
         format!("Those ticked: {}.", all_names(&members))
     };
-    let is_harmless = matches!(operation, BulkOperation::Assign | BulkOperation::Reactivate);
-    ConfirmPage {
+    let page = ConfirmPage {
         title: format!("{button}?"),
         effects: vec![names, effect.into()],
         button,
         cancel: ctx.url(),
-        is_harmless,
-        previews: true,
-        carried,
-    }
-    .then(ctx, || {
-        let done = ctx.submit(|draft, conn| {
-            let present: Vec<Option<&Member>> = members
-                .iter()
-                .map(|member| draft.org().member(&member.id))
-                .collect();
-            if ctx.form.has("confirmed") && fingerprint(&present) != ctx.form.get("seen") {
-                return Err(Error::Stale(Vec::new()));
-            }
-            perform(draft, conn, operation, &members, &role)
-        })?;
-        Ok(Reply::done(
-            ctx.url(),
-            format!("Done: {} of {many} changed.", done.records.len()),
-        ))
+        is_harmless: matches!(operation, BulkOperation::Assign | BulkOperation::Reactivate),
+        carried: form.carried(&role, &members),
+    };
+    let edit = Edit::new(|draft, conn| {
+        let present: Vec<Option<&Member>> = members
+            .iter()
+            .map(|member| draft.org().member(&member.id))
+            .collect();
+        if ConfirmPage::is_confirmed(ctx) && fingerprint(&present) != form.seen.value() {
+            return Err(Error::Stale(Vec::new()));
+        }
+        perform(draft, conn, operation, &members, &role)
+    });
+    page.then_submit(ctx, edit, |done| {
+        let notice = format!("Done: {} of {many} changed.", done.records.len());
+        Ok(Reply::done(ctx.url(), notice))
     })
 }
 
-fn selection<'a>(ctx: &'a OrgContext<'_>) -> Vec<&'a Member> {
-    if ctx.form.get("extent") == "all" {
-        list::matching(ctx)
-    } else {
-        ticked(ctx)
-    }
-}
-
-pub fn ticked<'a>(ctx: &'a OrgContext<'_>) -> Vec<&'a Member> {
-    ctx.form
-        .all("member")
-        .iter()
-        .unique()
-        .filter_map(|id| ctx.org().member(id))
-        .collect()
+/// Shows the list with the visitor's choices, and says which one is missing.
+fn back_to_list(ctx: &OrgContext<'_>, advice: &str) -> Result<Reply> {
+    let warning = format!("Nothing was changed: {advice}.");
+    Ok(ctx.show_again()?.with_warning(warning))
 }
 
 /// Some may have been ticked on other pages, so none is left out. Namesakes are told apart.
 fn all_names(members: &[&Member]) -> String {
-    let bearers = members.iter().map(|member| &member.name).counts();
-    let name = |member: &&Member| match bearers.get(&member.name) {
+    let name_counts = members.iter().map(|member| &member.name).counts();
+    let name = |member: &&Member| match name_counts.get(&member.name) {
         Some(1) => member.name.clone(),
         _ => format!(
             "{} ({})",
             member.name,
-            member.email.as_ref().unwrap_or(&member.id)
+            member.email.as_deref().unwrap_or(&member.id)
         ),
     };
     members.iter().map(name).join(", ")
 }
 
+/// The text of the button, and what pressing it does.
 fn wording(
     ctx: &OrgContext<'_>,
     operation: BulkOperation,
@@ -190,7 +207,8 @@ fn wording(
         ),
         BulkOperation::Reactivate => (
             format!("Reactivate {many}"),
-            "Those who are suspended get back all that they held. Any who never accepted go back to Invited.",
+            "Those who are suspended get back all that they held. \
+            Any who never accepted go back to Invited.",
         ),
         BulkOperation::Remove => (
             format!("Remove {many}"),
@@ -204,7 +222,7 @@ fn perform(
     conn: &mut Conn,
     operation: BulkOperation,
     members: &[&Member],
-    role: &str,
+    role: &RoleKey,
 ) -> Result<()> {
     if let BulkOperation::Remove = operation {
         draft.delete(
@@ -222,7 +240,7 @@ fn perform(
                 BulkOperation::Assign => member.switch_to_role(Assignment::of(role), org, now),
                 BulkOperation::Suspend => member.status = Status::Suspended,
                 BulkOperation::Reactivate => {
-                    member.status = status::resumed(conn, &org.profile.slug, member)?
+                    member.status = status::after_reactivation(conn, &org.profile.slug, member)?
                 }
                 BulkOperation::Remove => {}
             }

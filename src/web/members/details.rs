@@ -7,15 +7,27 @@ use crate::{
     error::Result,
     model::{EntryId, Member},
     store::{self, accounts::Account},
-    web::common::{ConfirmPage, Fields, Form, OrgContext, Reply, emails},
+    web::common::{
+        ConfirmPage, Edit, Form, OrgContext, Reply, emails, filters,
+        forms::{Checkbox, Text, form},
+    },
 };
+
+form! {
+    struct DetailsForm {
+        name: Text,
+        email: Text,
+        /// Whether to ask them to sign in with the new email.
+        follow: Checkbox,
+    }
+}
 
 #[derive(Template)]
 #[template(path = "members/details.html")]
-struct Page<'a> {
+struct DetailsPage<'a> {
     ctx: &'a OrgContext<'a>,
     member: &'a Member,
-    form: &'a Form,
+    form: &'a Form<DetailsForm>,
     account: Option<Account>,
 }
 
@@ -25,39 +37,49 @@ fn account_of(ctx: &OrgContext<'_>, member: &Member) -> Result<Option<Account>> 
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
-    let fields = Fields::from([
-        ("name", member.name.as_str()),
-        ("email", member.email.as_deref().unwrap_or_default()),
-    ]);
-    Reply::html(&Page {
+    let mut inputs = DetailsForm::default();
+    inputs.name.set(&member.name);
+    inputs
+        .email
+        .set(member.email.as_deref().unwrap_or_default());
+    inputs.follow.set(true);
+    Reply::html(&DetailsPage {
         ctx,
         member,
-        form: &ctx.new_form(fields.with_flag("follow", true)),
+        form: &Form::new(ctx, inputs),
         account: account_of(ctx, member)?,
     })
+}
+
+/// Its value is the member as saved.
+fn edit<'a>(member: &'a Member, form: &'a DetailsForm) -> Edit<'a, Member> {
+    Edit::new(move |draft, _| {
+        let stored = draft.member(&member.id)?;
+        // A name that only stood in for the old email follows it.
+        let name = Some(form.name.value())
+            .filter(|name| stored.email.as_deref() != Some(name))
+            .unwrap_or_default();
+        draft.put(Member {
+            name: name.into(),
+            email: form.email.owned(),
+            ..stored
+        });
+        draft.member(&member.id)
+    })
+    .based_on(EntryId::member(&member.id))
+    // A name or an email gives no role. Access moves only where a condition reads the email.
+    .without_confirmation()
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
     let account = account_of(ctx, member)?;
-    let saved = ctx.submit_on(EntryId::member(&member.id), |draft, _| {
-        let stored = draft.member(&member.id)?;
-        // A name that only stood in for the old email follows it.
-        let name = Some(ctx.form.get("name"))
-            .filter(|name| stored.email.as_deref() != Some(name))
-            .unwrap_or_default();
-        draft.put(Member {
-            name: name.into(),
-            email: ctx.form.owned("email"),
-            ..stored
-        });
-        draft.member(&member.id)
-    });
-    let done = match saved {
+    let posted: DetailsForm = ctx.posted();
+    let done = match edit(member, &posted).submit(ctx) {
         Ok(done) => done,
         Err(error) => {
-            let form = &ctx.failed(error, &["name", "email"])?;
-            return form.reply(&Page {
+            let form = &Form::<DetailsForm>::failed(ctx, error)?;
+            return form.reply(&DetailsPage {
                 ctx,
                 member,
                 form,
@@ -65,33 +87,35 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
             });
         }
     };
-    let (saved, onward) = (&done.value, ctx.urls().member(&member.id, ""));
-    match account.filter(|account| {
+    let saved = &done.value;
+    let outdated_account = account.filter(|account| {
         saved.email != member.email && email_changes::new_email(saved, account).is_some()
-    }) {
-        Some(_) if ctx.form.has("follow") => ask(&ctx.after(&done), saved),
-        Some(account) => Ok(Reply::done(
-            onward,
-            format!(
-                "The details are saved. They still sign in as {}.",
-                account.email
-            ),
-        )),
-        None => Ok(Reply::done(onward, "The details are saved.")),
-    }
+    });
+    let notice = match outdated_account {
+        Some(_) if posted.follow.is_on() => return send_link(&ctx.after(&done), saved),
+        Some(account) => format!(
+            "The details are saved. They still sign in as {}.",
+            account.email
+        ),
+        None => "The details are saved.".into(),
+    };
+    Ok(Reply::done(ctx.urls().member(&member.id, ""), notice))
 }
 
-fn ask(ctx: &OrgContext<'_>, member: &Member) -> Result<Reply> {
-    let token = ctx
-        .submit(|draft, conn| email_changes::ask(draft, conn, &member.id))?
-        .value;
+/// Its value is the token of the link by which the member confirms their new email.
+fn new_email_link(member: &Member) -> Edit<'_, String> {
+    Edit::new(move |draft, conn| email_changes::ask(draft, conn, &member.id))
+}
+
+fn send_link(ctx: &OrgContext<'_>, member: &Member) -> Result<Reply> {
+    let token = new_email_link(member).submit(ctx)?.value;
     emails::ask_for_new_email(ctx, member, &token)
 }
 
 /// For an email that was changed by another route, or whose link has ended.
 pub fn move_sign_in(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
-    ctx.dry_run(|draft, conn| email_changes::ask(draft, conn, &member.id))?;
+    new_email_link(member).check(ctx)?;
     let email = member.email.as_deref().unwrap_or_default();
     let delivery = if ctx.has_mail() {
         format!("A link goes to {email}.")
@@ -102,12 +126,19 @@ pub fn move_sign_in(ctx: &OrgContext<'_>) -> Result<Reply> {
         title: format!("Ask this member to sign in as {email}?"),
         effects: vec![
             format!("{delivery} They confirm it with their password."),
-            "Until then they sign in with their old email. Afterwards that address is free for someone else.".into(),
+            "Until then they sign in with their old email. \
+            Afterwards that address is free for someone else."
+                .into(),
         ],
-        button: if ctx.has_mail() { "Mail the link" } else { "Show the link" }.into(),
+        button: if ctx.has_mail() {
+            "Mail the link"
+        } else {
+            "Show the link"
+        }
+        .into(),
         cancel: ctx.urls().member(&member.id, ""),
         is_harmless: true,
         ..ConfirmPage::default()
     };
-    step.then(ctx, || ask(ctx, member))
+    step.then(ctx, || send_link(ctx, member))
 }

@@ -5,17 +5,39 @@
 
 use askama::Template;
 
-use super::{MemberHeader, overrides};
+use super::{MemberHeader, overrides::OverrideTerms};
 use crate::{
-    engine::{GrantSource, Holdings},
+    engine::{ChangePreview, GrantSource, Holdings},
     error::{Error, Result},
-    model::{Action, Effect, EntryId, Member, Override, Permission, ResourceRef, Window},
+    model::{Effect, EntryId, Member, Override, Permission, ResourceRef, Window},
+    requirements,
     web::common::{
-        Fields, Form, OffPageChange, OrgContext, Pager, Reply, Search, capitalized, count, dates,
+        CatalogFilter, Edit, Form, OffPageChange, OrgContext, Pager, Picker, Reply, Search,
+        capitalized, count, filters,
+        forms::{Keyed, form},
     },
 };
 
 const PAGE: usize = 200;
+const INHERIT: &str = "inherit";
+
+form! {
+    struct GridForm {
+        choice as "choice:": Keyed,
+        /// What each row showed as saved.
+        was as "was:": Keyed,
+        terms: OverrideTerms,
+    }
+}
+
+impl GridForm {
+    /// The choice for a permission, if it differs from what the row showed.
+    fn changed(&self, key: &str) -> Option<&str> {
+        self.choice
+            .optional(key)
+            .filter(|choice| *choice != self.was.value(key))
+    }
+}
 
 struct Row<'a> {
     permission: &'a Permission,
@@ -36,36 +58,38 @@ impl Row<'_> {
 
 #[derive(Template)]
 #[template(path = "members/grid.html")]
-struct Page<'a> {
+struct GridPage<'a> {
     ctx: &'a OrgContext<'a>,
     header: MemberHeader<'a>,
-    form: &'a Form,
+    query: CatalogFilter,
+    modules: Picker,
+    may_edit: bool,
+    form: &'a Form<GridForm>,
     rows: Vec<Row<'a>>,
     pager: Pager,
 }
 
-impl<'a> Page<'a> {
+impl<'a> GridPage<'a> {
     fn by_module(&self) -> impl Iterator<Item = &[Row<'a>]> {
         self.rows
             .chunk_by(|a, b| a.permission.module == b.permission.module)
     }
 
     fn changed_elsewhere(&self) -> Vec<OffPageChange> {
-        let change = |(name, _): (&str, &str)| {
-            let key = name.strip_prefix("choice:")?;
-            let (choice, permission) = (
-                changed(self.form, key)?,
-                self.ctx.org().permissions.get(key)?,
-            );
-            self.rows
-                .iter()
-                .all(|row| row.permission.key != key)
-                .then(|| {
-                    let words = format!("{}: {}", capitalized(choice), permission.name);
-                    OffPageChange::new(words, self.form, &["choice", "was"], key)
-                })
+        let change = |(key, _): (&str, &str)| {
+            let choice = self.form.changed(key)?;
+            let permission = self.ctx.org().permissions.get(key)?;
+            if self.rows.iter().any(|row| row.permission.key == key) {
+                return None;
+            }
+            let words = format!("{}: {}", capitalized(choice), permission.name);
+            Some(OffPageChange::new(
+                words,
+                &[&self.form.choice, &self.form.was],
+                key,
+            ))
         };
-        self.form.pairs().filter_map(change).collect()
+        self.form.choice.iter().filter_map(change).collect()
     }
 }
 
@@ -96,9 +120,24 @@ fn inherited(ctx: &OrgContext<'_>, member: &Member, holdings: &Holdings<'_>, bit
     }
 }
 
-fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
+/// Such as "Allow at North pit: Ends 30 June 2031", unless it has neither a place nor dates.
+fn terms_in_words(ctx: &OrgContext<'_>, direct: &Override) -> Option<String> {
+    let place = match &direct.at {
+        Some(place) => format!(" at {}", ctx.org().place_name(place)),
+        None if direct.window() == Window::default() => return None,
+        None => String::new(),
+    };
+    let effect = capitalized(direct.effect.key());
+    Some(format!(
+        "{effect}{place}: {}",
+        ctx.names().dates(direct.window())
+    ))
+}
+
+fn render(ctx: &OrgContext<'_>, form: &Form<GridForm>) -> Result<Reply> {
     let header = MemberHeader::new(ctx)?;
-    let (member, holdings) = (header.member, ctx.engine().holdings(header.member, ctx.now));
+    let member = header.member;
+    let holdings = ctx.engine().holdings(member, ctx.now);
     let (bits, pager) = Pager::paginate(ctx, Search::in_catalog(ctx), PAGE, "permission");
     let row = |bit: usize| {
         let permission = &*ctx.org().permissions[bit];
@@ -111,115 +150,136 @@ fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
         let saved = own()
             .map(|direct| direct.effect)
             .max()
-            .map_or("inherit", Effect::key);
-        let terms = own()
-            .filter(|direct| direct.at.is_some() || direct.window() != Window::default())
-            .map(|direct| {
-                let place = direct
-                    .at
-                    .as_ref()
-                    .map(|place| format!(" at {}", ctx.org().place_name(place)))
-                    .unwrap_or_default();
-                format!(
-                    "{}{place}: {}",
-                    capitalized(direct.effect.key()),
-                    ctx.names().dates(direct.window())
-                )
-            });
-        let chosen = changed(form, &permission.key).unwrap_or(saved);
+            .map_or(INHERIT, Effect::key);
         Row {
             permission,
             saved,
-            chosen,
+            chosen: form.changed(&permission.key).unwrap_or(saved),
             inherited: inherited(ctx, member, &holdings, bit),
-            terms: terms.collect(),
+            terms: own()
+                .filter_map(|direct| terms_in_words(ctx, direct))
+                .collect(),
         }
     };
-    form.reply(&Page {
+    form.reply(&GridPage {
         ctx,
         header,
+        query: ctx.query(),
+        modules: Picker::modules(ctx),
+        may_edit: ctx.rights().meets(requirements::EDIT_OVERRIDES),
         form,
         rows: bits.into_iter().map(row).collect(),
         pager,
     })
 }
 
-/// The posted choice for a key, if it differs from what the row showed.
-fn changed<'a>(form: &'a Fields, key: &str) -> Option<&'a str> {
-    form.optional(&format!("choice:{key}"))
-        .filter(|choice| *choice != form.get(&format!("was:{key}")))
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let inputs = GridForm {
+        terms: OverrideTerms::proposed(ctx, ctx.member()?),
+        ..GridForm::default()
+    };
+    render(ctx, &Form::new(ctx, inputs))
 }
 
-pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    render(
-        ctx,
-        &ctx.new_form([(
-            "at",
-            overrides::proposed_place(ctx, ctx.member()?).map_or("", ResourceRef::as_str),
-        )]),
-    )
+/// The rows that were changed, and the terms that they share.
+struct GridChanges<'a> {
+    member: &'a Member,
+    /// Each permission's key with its new effect, which is `None` for Inherit.
+    rows: Vec<(&'a str, Option<Effect>)>,
+    at: Option<ResourceRef>,
+    window: Window,
+    reason: String,
+}
+
+impl<'a> GridChanges<'a> {
+    fn posted(ctx: &'a OrgContext<'_>) -> Result<Self> {
+        let member = ctx.member()?;
+        let form: GridForm = ctx.posted();
+        let at = ctx.lookup().place(&form.terms.at)?;
+        let window = form.terms.dates.window(ctx, Window::default())?;
+        let mut rows = Vec::new();
+        for permission in ctx.org().permissions.values() {
+            let key = permission.key.as_str();
+            let Some(choice) = form.changed(key) else {
+                continue;
+            };
+            let effect = Effect::from_key(choice);
+            if effect.is_none() && choice != INHERIT {
+                return Err(Error::invalid("effect", "Choose Inherit, Allow or Deny."));
+            }
+            rows.push((key, effect));
+        }
+        Ok(Self {
+            member,
+            rows,
+            at,
+            window,
+            reason: form.terms.reason.prose(),
+        })
+    }
+
+    fn edit(&'a self, ctx: &'a OrgContext<'_>) -> Edit<'a> {
+        Edit::new(move |draft, _| {
+            draft.edit_member(&self.member.id, |member, _| {
+                for &(key, effect) in &self.rows {
+                    member
+                        .overrides
+                        .retain(|direct| !stands_for(ctx, direct, key));
+                    member
+                        .overrides
+                        .extend(effect.map(|effect| self.direct(key, effect)));
+                }
+                Ok(())
+            })
+        })
+        .based_on(EntryId::member(&self.member.id))
+    }
+
+    fn direct(&self, key: &str, effect: Effect) -> Override {
+        Override {
+            permission: key.into(),
+            effect,
+            at: self.at.clone().filter(|_| effect == Effect::Allow),
+            from: self.window.from,
+            until: self.window.until,
+            reason: self.reason.clone(),
+        }
+    }
+
+    fn notice(&self, ctx: &OrgContext<'_>) -> String {
+        let changed = count(self.rows.len(), "permission");
+        let mut notice = format!("{changed} changed for {}.", self.member.name);
+        if let Some(place) = &self.at
+            && self
+                .rows
+                .iter()
+                .any(|(_, effect)| *effect == Some(Effect::Allow))
+        {
+            let place = ctx.org().place_name(place);
+            notice += &format!(" What you allowed holds at {place} only.");
+        }
+        notice
+    }
+}
+
+/// The grid replaces what the member has, so saving it takes the right to see that.
+fn require_seeing(ctx: &OrgContext<'_>) -> Result<()> {
+    ctx.rights().require_meeting(requirements::VIEW_ACCESS)
+}
+
+pub fn preview(ctx: &OrgContext<'_>) -> Result<ChangePreview> {
+    require_seeing(ctx)?;
+    let changes = GridChanges::posted(ctx)?;
+    changes.edit(ctx).preview(ctx)
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.rights().require(Action::AccessView)?;
-    attempt(ctx)
-        .or_else(|error| render(ctx, &ctx.failed(error, &["at", "from", "until", "reason"])?))
+    require_seeing(ctx)?;
+    try_save(ctx).or_else(|error| render(ctx, &Form::failed(ctx, error)?))
 }
 
-fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (member, at, Window { from, until }) = (
-        ctx.member()?,
-        ctx.lookup().place("at")?,
-        dates::read(ctx, Window::default())?,
-    );
-    let changes: Vec<(&str, &str)> = ctx
-        .org()
-        .permissions
-        .keys()
-        .filter_map(|key| Some((key.as_ref(), changed(&ctx.form, key)?)))
-        .collect();
-    ctx.submit_on(EntryId::member(&member.id), |draft, _| {
-        draft.edit_member(&member.id, |member, _| {
-            for (key, choice) in &changes {
-                member
-                    .overrides
-                    .retain(|direct| !stands_for(ctx, direct, key));
-                let effect = match (*choice, Effect::from_key(choice)) {
-                    ("inherit", _) => continue,
-                    (_, effect) => effect.ok_or_else(|| {
-                        Error::invalid("effect", "Choose Inherit, Allow or Deny.")
-                    })?,
-                };
-                let (at, reason) = (
-                    at.clone().filter(|_| effect == Effect::Allow),
-                    ctx.form.prose("reason"),
-                );
-                member.overrides.push(Override {
-                    permission: (*key).into(),
-                    effect,
-                    at,
-                    from,
-                    until,
-                    reason,
-                });
-            }
-            Ok(())
-        })
-    })?;
-    let place = at.filter(|_| changes.iter().any(|(_, choice)| *choice == "allow"));
-    let place = place.map(|place| {
-        format!(
-            " What you allowed holds at {} only.",
-            ctx.org().place_name(&place)
-        )
-    });
-    let changed = count(changes.len(), "permission");
-    Ok(Reply::done(
-        ctx.url(),
-        format!(
-            "{changed} changed for {}.{}",
-            member.name,
-            place.unwrap_or_default()
-        ),
-    ))
+fn try_save(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let changes = GridChanges::posted(ctx)?;
+    changes.edit(ctx).submit(ctx)?;
+    Ok(Reply::done(ctx.url(), changes.notice(ctx)))
 }

@@ -2,20 +2,54 @@
 
 use askama::Template;
 
-use super::{bulk, list::Row};
-use crate::{
-    error::{Error, Result},
-    model::{Action, Assignment, EntryId, Member},
-    web::common::{Fields, Form, OrgContext, Picker, Reply, fingerprint},
+use super::{
+    bulk::{self, BulkForm},
+    list::Row,
 };
+use crate::{
+    engine::ChangePreview,
+    error::Result,
+    model::{Assignment, EntryId, Member},
+    requirements,
+    web::common::{
+        Edit, Form, OrgContext, Picker, Reply, filters, fingerprint,
+        forms::{Checkbox, List, Text, form},
+    },
+};
+
+form! {
+    struct RolesForm {
+        new_role: Text => ["roles"],
+        /// The fingerprints of the assignments that the form listed.
+        shown: List,
+        /// Those of them that are ticked.
+        keep: List,
+    }
+}
+
+impl RolesForm {
+    /// An assignment that was added after the form was shown is kept.
+    fn keeps(&self, held: &Assignment) -> bool {
+        let id = fingerprint(held);
+        self.keep.includes(&id) || !self.shown.includes(&id)
+    }
+}
+
+form! {
+    struct EditorQuery {
+        cancel: Checkbox,
+    }
+}
 
 #[derive(Template)]
 #[template(path = "members/in_place.html", blocks = ["row"])]
-struct Editor<'a> {
+struct EditorPage<'a> {
     ctx: &'a OrgContext<'a>,
     member: &'a Member,
-    form: &'a Form,
+    form: &'a Form<RolesForm>,
     roles: Picker,
+    /// Answers with the member's row as it was.
+    cancel_url: String,
 }
 
 #[derive(Template)]
@@ -23,24 +57,30 @@ struct Editor<'a> {
 struct SavedRow<'a> {
     ctx: &'a OrgContext<'a>,
     row: Row<'a>,
+    bulk: BulkForm,
     can_select: bool,
     notice: &'a str,
 }
 
-fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
-    let (member, one_role) = (ctx.member()?, ctx.org().profile.one_role);
-    let present = member
-        .main_role(ctx.org(), ctx.now)
-        .map_or("", |held| &held.role);
-    let roles = Picker::roles_to_give(ctx, present, |role| {
+/// The key of the member's one role. It is empty where members may have several.
+fn main_role<'a>(ctx: &OrgContext<'_>, member: &'a Member) -> &'a str {
+    let held = member.main_role(ctx.org(), ctx.now);
+    held.map_or("", |held| held.role.as_str())
+}
+
+fn render(ctx: &OrgContext<'_>, form: &Form<RolesForm>) -> Result<Reply> {
+    let member = ctx.member()?;
+    let one_role = ctx.org().profile.one_role;
+    let roles = Picker::roles_to_give(ctx, main_role(ctx, member), |role| {
         role.at.is_none() && !(one_role && role.plugin.is_some())
     })
     .held_at(None);
-    let page = Editor {
+    let page = EditorPage {
         ctx,
         member,
         form,
         roles: if one_role { roles } else { roles.or("None") },
+        cancel_url: ctx.url_with(EditorQuery::default().cancel.name(), "1"),
     };
     if ctx.wants_fragment {
         form.reply(&page.as_row())
@@ -49,73 +89,72 @@ fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
     }
 }
 
-fn row(ctx: &OrgContext<'_>, notice: &str) -> Result<Reply> {
-    let can_select = !bulk::operations(ctx).choices.is_empty();
+fn render_row(ctx: &OrgContext<'_>, notice: &str) -> Result<Reply> {
     Reply::html(&SavedRow {
         ctx,
         row: Row::new(ctx, ctx.member()?),
-        can_select,
+        bulk: ctx.posted(),
+        can_select: !bulk::operations(ctx).choices.is_empty(),
         notice,
     })
 }
 
-pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.rights().require(Action::MembersView)?;
-    if ctx.query.has("cancel") && ctx.wants_fragment {
-        return row(ctx, "");
-    }
-    let member = ctx.member()?;
-    let mut values = Fields::from([(
-        "new_role",
-        member
-            .main_role(ctx.org(), ctx.now)
-            .map_or("", |held| &held.role),
-    )]);
-    member
-        .roles
-        .iter()
-        .for_each(|held| values.add("keep", fingerprint(held)));
-    member
-        .roles
-        .iter()
-        .for_each(|held| values.add("shown", fingerprint(held)));
-    render(ctx, &ctx.new_form(values))
+/// The member that the path names. The editor shows their roles, so it takes the right to see them.
+fn visible_member<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Member> {
+    ctx.rights().require_meeting(requirements::VIEW_MEMBERS)?;
+    ctx.member()
 }
 
-pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.rights().require(Action::MembersView)?;
-    let member = ctx.member()?;
-    let saved = ctx.submit_on(EntryId::member(&member.id), |draft, _| {
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let member = visible_member(ctx)?;
+    if ctx.wants_fragment && ctx.query::<EditorQuery>().cancel.is_on() {
+        return render_row(ctx, "");
+    }
+    let mut inputs = RolesForm::default();
+    inputs.new_role.set(main_role(ctx, member));
+    for id in member.roles.iter().map(fingerprint) {
+        inputs.shown.add(&id);
+        inputs.keep.add(&id);
+    }
+    render(ctx, &Form::new(ctx, inputs))
+}
+
+fn edit<'a>(ctx: &'a OrgContext<'_>, member: &'a Member) -> Edit<'a> {
+    let form: RolesForm = ctx.posted();
+    Edit::new(move |draft, _| {
         draft.edit_member(&member.id, |member, org| {
-            let unticked =
-                |id: &str| ctx.form.includes("shown", id) && !ctx.form.includes("keep", id);
-            member
-                .roles
-                .retain(|held| org.profile.one_role || !unticked(&fingerprint(held)));
-            match ctx.form.optional("new_role") {
-                Some(role) => {
-                    member.switch_to_role(Assignment::of(&ctx.lookup().role(role)), org, ctx.now)
-                }
-                None if org.profile.one_role => {
-                    return Err(Error::invalid("new_role", "Choose a role."));
-                }
-                None => {}
+            if org.profile.one_role {
+                form.new_role.required("Choose a role.")?;
+            } else {
+                member.roles.retain(|held| form.keeps(held));
+            }
+            if let Some(typed) = form.new_role.optional() {
+                member.switch_to_role(Assignment::of(&ctx.lookup().role(typed)), org, ctx.now);
             }
             Ok(())
         })
-    });
-    let saved = match saved {
-        Ok(saved) => saved,
-        Err(error) => return render(ctx, &ctx.failed(error, &["roles=new_role"])?),
+    })
+    .based_on(EntryId::member(&member.id))
+}
+
+pub fn preview(ctx: &OrgContext<'_>) -> Result<ChangePreview> {
+    edit(ctx, visible_member(ctx)?).preview(ctx)
+}
+
+pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let member = visible_member(ctx)?;
+    let done = match edit(ctx, member).submit(ctx) {
+        Ok(done) => done,
+        Err(error) => return render(ctx, &Form::failed(ctx, error)?),
     };
-    let notice = if saved.records.is_empty() {
+    let notice = if done.records.is_empty() {
         "Nothing changed.".into()
     } else {
         format!("The roles of {} are saved.", member.name)
     };
     // One's own roles decide what the whole page shows.
     if ctx.wants_fragment && member.id != ctx.me.id {
-        row(&ctx.after(&saved), &notice)
+        render_row(&ctx.after(&done), &notice)
     } else {
         Ok(Reply::done(ctx.urls().list("members"), notice))
     }

@@ -4,23 +4,76 @@ use askama::Template;
 
 use crate::{
     auth::invitations,
-    error::{Error, OnField, Result},
+    engine::ChangePreview,
+    error::Result,
     model::{
-        Action, Assignment, EntryKind, Member, MemberKind, Status, Window, email, validate::text,
+        Assignment, EntryKind, Member, MemberId, MemberKind, Status, Window, email, validate::text,
     },
-    web::common::{Form, OrgContext, Picker, Reply, dates, emails},
+    requirements,
+    web::common::{
+        Edit, Form, OrgContext, Picker, Reply, emails, filters,
+        forms::{DateRange, Text, form},
+    },
 };
+
+form! {
+    struct InviteForm {
+        arrival: Text,
+        email: Text,
+        name: Text,
+        role: Text => ["roles"],
+        at: Text,
+        dates: DateRange,
+        id: Text,
+        message: Text,
+    }
+}
+
+form! {
+    /// What a link to the form may choose beforehand.
+    struct InviteQuery {
+        arrival: Text,
+        role: Text,
+    }
+}
+
+/// How someone becomes a member.
+#[derive(Clone, Copy)]
+enum Arrival {
+    Invitation,
+    AddedPerson,
+    AddedService,
+}
+
+impl Arrival {
+    fn of(input: &Text) -> Self {
+        let mut added = [Self::AddedPerson, Self::AddedService].into_iter();
+        added
+            .find(|arrival| input.is(arrival.key()))
+            .unwrap_or(Self::Invitation)
+    }
+
+    fn key(self) -> &'static str {
+        match self {
+            Self::Invitation => "invite",
+            Self::AddedPerson => "add",
+            Self::AddedService => "service",
+        }
+    }
+}
 
 #[derive(Template)]
 #[template(path = "members/invite.html")]
-struct Page<'a> {
+struct InvitePage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: &'a Form,
+    form: &'a Form<InviteForm>,
     roles: Picker,
+    may_assign: bool,
 }
 
-fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
-    let (profile, may_assign) = (&ctx.org().profile, ctx.rights().may(Action::RolesAssign));
+fn render(ctx: &OrgContext<'_>, form: &Form<InviteForm>) -> Result<Reply> {
+    let profile = &ctx.org().profile;
+    let may_assign = ctx.rights().meets(requirements::ASSIGN_ROLES);
     let roles = Picker::roles_to_give(ctx, "", |role| {
         may_assign || profile.default_role.as_ref() == Some(&role.key)
     });
@@ -30,146 +83,138 @@ fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
     } else {
         roles.or("No role yet")
     };
-    form.reply(&Page { ctx, form, roles })
+    form.reply(&InvitePage {
+        ctx,
+        form,
+        roles,
+        may_assign,
+    })
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let arrival = ctx
-        .query
-        .optional("arrival")
-        .filter(|arrival| ["add", "service"].contains(arrival));
-    let role = ctx
-        .query
-        .optional("role")
-        .filter(|key| ctx.org().role(key).is_some());
-    let role = role.or(ctx.org().profile.default_role.as_deref());
-    render(
-        ctx,
-        &ctx.new_form([
-            ("arrival", arrival.unwrap_or("invite")),
-            ("role", role.unwrap_or_default()),
-        ]),
-    )
+    let query: InviteQuery = ctx.query();
+    let role = query
+        .role
+        .optional()
+        .filter(|key| ctx.org().role(key).is_some())
+        .or(ctx.org().profile.default_role.as_deref());
+    let mut inputs = InviteForm::default();
+    inputs.arrival.set(Arrival::of(&query.arrival).key());
+    inputs.role.set(role.unwrap_or_default());
+    render(ctx, &Form::new(ctx, inputs))
+}
+
+struct NewMember {
+    id: MemberId,
+    /// The token of their invitation, unless they are active at once.
+    token: Option<String>,
+}
+
+fn edit<'a>(ctx: &OrgContext<'_>, form: &'a InviteForm) -> Result<Edit<'a, NewMember>> {
+    let member = read_member(ctx, form)?;
+    let message = form.message.prose();
+    form.message.check(text::prose(&message))?;
+    Ok(Edit::new(move |draft, conn| {
+        if let Some(email) = &member.email
+            && let Some(known) = draft.org().members_with_email(email).next()
+        {
+            let problem = format!("{} is a member already, with this email.", known.name);
+            return Err(form.email.invalid(problem));
+        }
+        draft.create(member.clone(), form.id.name())?;
+        let token = (!member.is_active())
+            .then(|| invitations::issue(draft, conn, &member.id, &message))
+            .transpose()?;
+        Ok(NewMember {
+            id: member.id,
+            token,
+        })
+    }))
+}
+
+pub fn preview(ctx: &OrgContext<'_>) -> Result<ChangePreview> {
+    edit(ctx, &ctx.posted())?.preview(ctx)
 }
 
 pub fn create(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let inputs = &[
-        "email",
-        "name",
-        "id",
-        "roles=role",
-        "at",
-        "from",
-        "until",
-        "message",
-    ];
-    attempt(ctx).or_else(|error| render(ctx, &ctx.failed(error, inputs)?))
+    try_create(ctx).or_else(|error| render(ctx, &Form::failed(ctx, error)?))
 }
 
-fn attempt(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (member, message) = (newcomer(ctx)?, ctx.form.prose("message"));
-    text::prose(&message).on_field("message")?;
-    let done = ctx.submit(|draft, conn| {
-        if let Some(known) = member
-            .email
-            .as_ref()
-            .and_then(|email| draft.org().members_with_email(email).next())
-        {
-            return Err(Error::invalid(
-                "email",
-                format!("{} is a member already, with this email.", known.name),
-            ));
-        }
-        draft.create(member.clone(), "id")?;
-        (!member.is_active())
-            .then(|| invitations::issue(draft, conn, &member.id, &message))
-            .transpose()
-    })?;
+fn try_create(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let form: InviteForm = ctx.posted();
+    let done = edit(ctx, &form)?.submit(ctx)?;
     let after = ctx.after(&done);
-    match &done.value {
-        Some(token) => emails::invite(
-            &after,
-            &member.id,
-            token,
-            &message,
-            onward(&after, &member.id),
-        ),
+    let NewMember { id, token } = &done.value;
+    let onward = onward(&after, id);
+    match token {
+        Some(token) => emails::invite(&after, id, token, &form.message.prose(), onward),
         None => Ok(Reply::done(
-            onward(&after, &member.id),
-            format!("The member was added, with the id {}.", member.id),
+            onward,
+            format!("The member was added, with the id {id}."),
         )),
     }
 }
 
-fn newcomer(ctx: &OrgContext<'_>) -> Result<Member> {
-    let (kind, status) = match ctx.form.get("arrival") {
-        "add" => (MemberKind::Person, Status::Active),
-        "service" => (MemberKind::Service, Status::Active),
-        _ => (MemberKind::Person, Status::Invited),
+fn read_member(ctx: &OrgContext<'_>, form: &InviteForm) -> Result<Member> {
+    let (kind, status) = match Arrival::of(&form.arrival) {
+        Arrival::Invitation => (MemberKind::Person, Status::Invited),
+        Arrival::AddedPerson => (MemberKind::Person, Status::Active),
+        Arrival::AddedService => (MemberKind::Service, Status::Active),
     };
-    let (name, email) = (
-        ctx.form.get("name"),
-        ctx.form
-            .optional("email")
-            .map(email::bare)
-            .filter(|_| kind == MemberKind::Person),
-    );
+    let email = form
+        .email
+        .optional()
+        .map(email::bare)
+        .filter(|_| kind == MemberKind::Person);
     if email.is_some() || status == Status::Invited {
-        email::read(ctx.form.get("email")).on_field("email")?;
+        form.email.check(email::read(form.email.value()))?;
     }
-    let id = match (ctx.form.owned("id"), &email) {
-        (Some(id), _) => id,
+    let id = match (form.id.optional(), &email) {
+        (Some(id), _) => id.into(),
         (None, Some(email)) => ctx.org().id_for(email),
-        (None, None) if name.is_empty() => {
-            return Err(Error::invalid("name", "Give a name or an id."));
+        (None, None) => {
+            let name = form.name.required("Give a name or an id.")?;
+            ctx.org().key_for(EntryKind::Member, name).into()
         }
-        (None, None) => ctx.org().key_for(EntryKind::Member, name),
     };
     Ok(Member {
         id,
         email,
-        name: name.into(),
+        name: form.name.value().into(),
         kind,
         status,
-        roles: roles(ctx, kind)?,
+        roles: read_roles(ctx, form, kind)?,
         ..Member::default()
     })
 }
 
-fn onward(ctx: &OrgContext<'_>, id: &str) -> String {
-    ctx.urls()
-        .of(EntryKind::Member, id)
-        .unwrap_or_else(|| ctx.urls().page("members/new"))
-}
-
-fn roles(ctx: &OrgContext<'_>, kind: MemberKind) -> Result<Vec<Assignment>> {
-    let (org, at, Window { from, until }) = (
-        ctx.org(),
-        ctx.lookup().place("at")?,
-        dates::read(ctx, Window::default())?,
-    );
-    let chosen = ctx.form.optional("role").map(|role| Assignment {
+fn read_roles(
+    ctx: &OrgContext<'_>,
+    form: &InviteForm,
+    kind: MemberKind,
+) -> Result<Vec<Assignment>> {
+    let org = ctx.org();
+    let at = ctx.lookup().place(&form.at)?;
+    let Window { from, until } = form.dates.window(ctx, Window::default())?;
+    let chosen = form.role.optional().map(|role| Assignment {
         role: ctx.lookup().role(role),
         at,
         from,
         until,
     });
     let mut roles: Vec<Assignment> = chosen.into_iter().collect();
-    if org.profile.one_role
-        && kind == MemberKind::Person
-        && roles
-            .iter()
-            .all(|held| org.role(&held.role).is_some() && !org.is_organization_wide(held))
-    {
-        // A role at a place, or a plugin's, comes on top of the one role that everybody has here.
+    // A role at a place, or a plugin's, comes on top of the one role that everybody has here.
+    let comes_on_top =
+        |held: &Assignment| org.role(&held.role).is_some() && !org.is_organization_wide(held);
+    if org.profile.one_role && kind == MemberKind::Person && roles.iter().all(comes_on_top) {
         match &org.profile.default_role {
             Some(default) => roles.push(Assignment {
                 from,
                 until,
                 ..Assignment::of(default)
             }),
-            None if roles.is_empty() && ctx.rights().may(Action::RolesAssign) => {
-                return Err(Error::invalid("role", "Choose a role."));
+            None if roles.is_empty() && ctx.rights().meets(requirements::ASSIGN_ROLES) => {
+                return Err(form.role.invalid("Choose a role."));
             }
             None => {}
         }
@@ -177,8 +222,20 @@ fn roles(ctx: &OrgContext<'_>, kind: MemberKind) -> Result<Vec<Assignment>> {
     Ok(roles)
 }
 
+/// The member's page, or the empty form for a visitor who may only invite.
+fn onward(ctx: &OrgContext<'_>, id: &MemberId) -> String {
+    ctx.urls()
+        .of_member(id)
+        .unwrap_or_else(|| ctx.urls().page("members/new"))
+}
+
+/// Makes a new invitation link, mails or shows it, and then goes to `onward`.
+pub fn send_new_link(ctx: &OrgContext<'_>, id: &MemberId, onward: String) -> Result<Reply> {
+    let done = Edit::new(|draft, conn| invitations::issue(draft, conn, id, "")).submit(ctx)?;
+    emails::invite(ctx, id, &done.value, "", onward)
+}
+
 pub fn resend(ctx: &OrgContext<'_>) -> Result<Reply> {
     let id = &ctx.member()?.id;
-    let done = ctx.submit(|draft, conn| invitations::issue(draft, conn, id, ""))?;
-    emails::invite(ctx, id, &done.value, "", onward(ctx, id))
+    send_new_link(ctx, id, onward(ctx, id))
 }

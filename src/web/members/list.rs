@@ -4,26 +4,40 @@ use askama::Template;
 use foldhash::HashMap;
 use jiff::Timestamp;
 
-use super::bulk;
+use super::bulk::{self, BulkForm};
 use crate::{
     error::Result,
     model::{
-        Action, IndexKind, Member, Status, Window,
+        Action, IndexKind, Member, MemberKind, Status, Window,
         sorted_list::among,
         time::{self, Edge},
     },
-    web::common::{Form, OrgContext, Pager, Picker, Reply, Search, picker::Choice},
+    requirements,
+    web::common::{
+        Form, OrgContext, Pager, Picker, Reply, Search, filters,
+        forms::{ListQuery, Text, form},
+        picker::Choice,
+    },
 };
 
 const ROLES_IN_A_ROW: usize = 4;
+
+form! {
+    struct MembersQuery {
+        list: ListQuery,
+        role: Text,
+        status: Text,
+        group: Text,
+    }
+}
 
 pub struct Row<'a> {
     pub member: &'a Member,
     pub roles: Vec<String>,
     pub more_roles: usize,
     pub is_restricted: bool,
+    pub is_service: bool,
     pub next_expiry: Option<String>,
-    pub is_ticked: bool,
 }
 
 impl<'a> Row<'a> {
@@ -48,17 +62,13 @@ impl<'a> Row<'a> {
         let more_roles = roles.split_off(roles.len().min(ROLES_IN_A_ROW)).len();
         let next_expiry = next_expiry(ctx, member, ctx.rights().may(Action::AccessView))
             .map(|end| time::describe_edge(end, Edge::Until, &ctx.zone));
-        let (is_restricted, is_ticked) = (
-            ctx.engine().is_restricted(member),
-            ctx.form.includes("member", &member.id),
-        );
         Self {
             member,
             roles,
             more_roles,
-            is_restricted,
+            is_restricted: ctx.engine().is_restricted(member),
+            is_service: member.kind == MemberKind::Service,
             next_expiry,
-            is_ticked,
         }
     }
 }
@@ -80,10 +90,8 @@ fn next_expiry(ctx: &OrgContext<'_>, member: &Member, with_overrides: bool) -> O
 
 /// In the order of `next_expiry`, without reading each member.
 fn by_expiry<'a>(ctx: &'a OrgContext<'_>, mut members: Vec<&'a Member>) -> Vec<&'a Member> {
-    let (directory, with_overrides) = (
-        &ctx.org().members_by_name,
-        ctx.rights().may(Action::AccessView),
-    );
+    let directory = &ctx.org().members_by_name;
+    let with_overrides = ctx.rights().may(Action::AccessView);
     let own = directory
         .ends()
         .filter(|(_, end)| with_overrides || !end.is_direct)
@@ -113,9 +121,9 @@ fn by_expiry<'a>(ctx: &'a OrgContext<'_>, mut members: Vec<&'a Member>) -> Vec<&
     }
     let mut dated = Vec::with_capacity(next.len());
     members.retain(|member| {
-        next.get(&std::ptr::from_ref(*member))
-            .map(|end| dated.push((*end, *member)))
-            .is_none()
+        let end = next.get(&std::ptr::from_ref(*member));
+        dated.extend(end.map(|end| (*end, *member)));
+        end.is_none()
     });
     dated.sort_by_key(|(end, _)| *end);
     dated
@@ -127,36 +135,32 @@ fn by_expiry<'a>(ctx: &'a OrgContext<'_>, mut members: Vec<&'a Member>) -> Vec<&
 
 /// Every member that the query's filters admit, in its order.
 pub fn matching<'a>(ctx: &'a OrgContext<'_>) -> Vec<&'a Member> {
-    let (org, query, search) = (ctx.org(), &ctx.query, Search::new(ctx.query.get("q")));
+    let org = ctx.org();
+    let query: MembersQuery = ctx.query();
+    let search = Search::new(query.list.q.value());
     let mut members: Vec<&Member> = search.among(&org.members_by_name).collect();
     let mut keep = |chosen: Vec<&Member>, is_wanted: bool| {
         let is_chosen = among(chosen);
         members.retain(|member| is_chosen(member) == is_wanted);
     };
-    if let Some(role) = query.optional("role").map(|typed| ctx.lookup().role(typed)) {
-        keep(
-            ctx.engine()
-                .role_holders(&role, ctx.now)
-                .filter_map(|id| org.member(id))
-                .collect(),
-            true,
-        );
+    if let Some(typed) = query.role.optional() {
+        let role = ctx.lookup().role(typed);
+        let holders = ctx.engine().role_holders(&role, ctx.now);
+        keep(holders.filter_map(|id| org.member(id)).collect(), true);
     }
-    if let Some(group) = query.optional("group") {
+    if let Some(group) = query.group.optional() {
         keep(org.members_by_name.in_group(group), true);
     }
-    match query.optional("status") {
-        Some("active") => keep(
-            Status::ALL
-                .iter()
-                .flat_map(|it| org.members_via(IndexKind::Status, it.key()))
-                .collect(),
-            false,
-        ),
-        Some(status) => keep(org.members_via(IndexKind::Status, status).collect(), true),
-        None => {}
+    if query.status.is(Status::Active.key()) {
+        // The index of statuses lists only those who are not active.
+        let inactive = Status::ALL
+            .iter()
+            .flat_map(|it| org.members_via(IndexKind::Status, it.key()));
+        keep(inactive.collect(), false);
+    } else if let Some(status) = query.status.optional() {
+        keep(org.members_via(IndexKind::Status, status).collect(), true);
     }
-    let sort = query.get("sort");
+    let sort = query.list.sort.value();
     match sort.trim_start_matches('-') {
         "status" => members.sort_by_key(|member| member.status),
         "expiry" => members = by_expiry(ctx, members),
@@ -170,61 +174,53 @@ pub fn matching<'a>(ctx: &'a OrgContext<'_>) -> Vec<&'a Member> {
 
 #[derive(Template)]
 #[template(path = "members/list.html", blocks = ["results"])]
-struct Page<'a> {
+struct MembersPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: Form,
+    query: MembersQuery,
     roles: Picker,
     statuses: Picker,
     groups: Picker,
     rows: Vec<Row<'a>>,
     pager: Pager,
     /// The choices in the bar for several members.
-    bulk: Form,
-    ticked: Vec<&'a Member>,
+    bulk: Form<BulkForm>,
     operations: Picker,
     assignable: Picker,
+    may_assign: bool,
 }
 
-impl Page<'_> {
+impl MembersPage<'_> {
     /// The ticked members that a filter or a page turn has put out of view.
     fn ticked_elsewhere(&self) -> Vec<&Member> {
-        self.ticked
-            .iter()
-            .copied()
-            .filter(|member| self.rows.iter().all(|row| row.member.id != member.id))
-            .collect()
+        let mut ticked = self.bulk.ticked(self.ctx);
+        ticked.retain(|member| self.rows.iter().all(|row| row.member.id != member.id));
+        ticked
     }
 
     /// "All that match" was said of certain filters, so it is not carried to others.
     fn applies_to_all(&self) -> bool {
-        self.bulk.get("extent") == "all" && !self.ctx.is_carrying()
+        self.bulk.applies_to_all() && !self.ctx.is_carrying()
     }
 
     /// The link that sorts by `column`, and the order that the column has now.
     fn sorting(&self, column: &str) -> (String, &'static str) {
-        let (next, order) = match self.ctx.query.optional("sort").unwrap_or("name") {
+        let ListQuery { page, sort, .. } = &self.query.list;
+        let (next, order) = match sort.optional().unwrap_or("name") {
             sort if sort == column => (format!("-{column}"), "ascending"),
             sort if sort.strip_prefix('-') == Some(column) => (column.into(), "descending"),
             _ => (column.into(), "none"),
         };
-        (
-            self.ctx
-                .query
-                .clone()
-                .with("page", "")
-                .with("sort", next)
-                .url(&self.ctx.path),
-            order,
-        )
+        let changes = [(page.name(), ""), (sort.name(), next.as_str())];
+        (self.ctx.url_with_all(&changes), order)
     }
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let (members, pager) = Pager::paginate(ctx, matching(ctx), Pager::PAGE, "member");
-    let page = Page {
+    let page = MembersPage {
         ctx,
-        form: ctx.filters(),
-        roles: Picker::roles(ctx, |_| true).or("Any role"),
+        query: ctx.query(),
+        roles: Picker::all_roles(ctx).or("Any role"),
         statuses: Picker::of(Status::ALL.map(|status| Choice::new(status.key(), status.label())))
             .or("Any status"),
         groups: Picker::groups(ctx).or("Any group"),
@@ -233,12 +229,12 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
             .map(|member| Row::new(ctx, member))
             .collect(),
         pager,
-        bulk: ctx.new_form([]),
-        ticked: bulk::ticked(ctx),
+        bulk: Form::new(ctx, BulkForm::default()),
         operations: bulk::operations(ctx),
         assignable: Picker::roles_to_give(ctx, "", |role| role.at.is_none())
             .held_at(None)
             .or("Choose a role"),
+        may_assign: ctx.rights().meets(requirements::ASSIGN_ROLES),
     };
     if ctx.wants_fragment {
         Reply::html(&page.as_results())

@@ -1,14 +1,29 @@
-//! An admin's ways into a member's sign-in: viewing the console as them, resetting their password, ending their sessions.
+//! An admin's ways into a member's sign-in: viewing the console as them, resetting their password,
+//! ending their sessions.
 
 use crate::{
-    auth::{resets, sign_on},
+    auth::{
+        resets::{self, ResetLink},
+        sign_on,
+    },
     change::AuditEvent,
     error::Result,
     model::Member,
-    web::common::{ConfirmPage, OrgContext, Reply, SecretPage, emails, urls},
+    web::common::{
+        ConfirmPage, Edit, OrgContext, Reply, SecretPage, emails,
+        forms::{Checkbox, form},
+        urls,
+    },
 };
 
-fn confirm(
+form! {
+    struct ResetQuery {
+        /// Asks for a link to copy, although the server can send mail.
+        show: Checkbox,
+    }
+}
+
+fn confirm_page(
     ctx: &OrgContext<'_>,
     member: &Member,
     title: String,
@@ -27,11 +42,11 @@ fn confirm(
 }
 
 fn log(ctx: &OrgContext<'_>, member: &Member, verb: &'static str) -> Result<()> {
-    ctx.submit(|draft, _| {
+    let edit = Edit::new(|draft, _| {
         draft.log(AuditEvent::about(member, verb, None));
         Ok(())
-    })?;
-    Ok(())
+    });
+    edit.submit(ctx).map(drop)
 }
 
 pub fn view_as(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -42,17 +57,11 @@ pub fn view_as(ctx: &OrgContext<'_>) -> Result<Reply> {
         "Nothing can be changed meanwhile.",
         "It is recorded in the audit log.",
     ];
-    confirm(
-        ctx,
-        member,
-        format!("View the console as {}?", member.name),
-        "Start viewing",
-        &effects,
-    )
-    .then(ctx, || {
+    let title = format!("View the console as {}?", member.name);
+    confirm_page(ctx, member, title, "Start viewing", &effects).then(ctx, || {
         log(ctx, member, "view-as")?;
-        Reply::redirect(ctx.urls().page(""))
-            .viewing_as(ctx, Some((ctx.slug().into(), member.id.clone())))
+        let viewing = (ctx.slug().into(), (&member.id).into());
+        Reply::redirect(ctx.urls().page("")).viewing_as(ctx, Some(viewing))
     })
 }
 
@@ -69,61 +78,52 @@ pub fn stop_viewing(ctx: &OrgContext<'_>) -> Result<Reply> {
 
 pub fn end_sessions(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
-    ctx.dry_run(|draft, conn| resets::end_sessions(draft, conn, &member.id))?;
+    let edit = || Edit::new(|draft, conn| resets::end_sessions(draft, conn, &member.id));
+    edit().check(ctx)?;
+    let title = format!("End the sessions of {}?", member.name);
     let effects = [
         "They must sign in again to open this organization, on every device.",
         "Their password and their access stay as they are.",
     ];
-    let step = confirm(
-        ctx,
-        member,
-        format!("End the sessions of {}?", member.name),
-        "End sessions",
-        &effects,
-    );
-    ConfirmPage {
+    let page = ConfirmPage {
         is_harmless: false,
-        ..step
-    }
-    .then(ctx, || {
-        ctx.submit(|draft, conn| resets::end_sessions(draft, conn, &member.id))?;
-        Ok(Reply::done(
-            ctx.urls().member(&member.id, ""),
-            format!("The sessions of {} have ended.", member.name),
-        ))
+        ..confirm_page(ctx, member, title, "End sessions", &effects)
+    };
+    page.then(ctx, || {
+        edit().submit(ctx)?;
+        let notice = format!("The sessions of {} have ended.", member.name);
+        Ok(Reply::done(ctx.urls().member(&member.id, ""), notice))
     })
 }
 
 pub fn forget_sign_on(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
-    ctx.dry_run(|draft, conn| sign_on::forget(draft, conn, &member.id))?;
+    let edit = || Edit::new(|draft, conn| sign_on::forget(draft, conn, &member.id));
+    edit().check(ctx)?;
+    let title = format!("Forget the sign-on of {}?", member.name);
     let effects = [
         "Their sessions through the provider end.",
         "Whoever next signs on with their verified email becomes this member.",
     ];
-    let step = confirm(
-        ctx,
-        member,
-        format!("Forget the sign-on of {}?", member.name),
-        "Forget sign-on",
-        &effects,
-    );
-    ConfirmPage {
+    let page = ConfirmPage {
         is_harmless: false,
-        ..step
-    }
-    .then(ctx, || {
-        ctx.submit(|draft, conn| sign_on::forget(draft, conn, &member.id))?;
-        Ok(Reply::done(
-            ctx.urls().member(&member.id, ""),
-            format!("The sign-on of {} is forgotten.", member.name),
-        ))
+        ..confirm_page(ctx, member, title, "Forget sign-on", &effects)
+    };
+    page.then(ctx, || {
+        edit().submit(ctx)?;
+        let notice = format!("The sign-on of {} is forgotten.", member.name);
+        Ok(Reply::done(ctx.urls().member(&member.id, ""), notice))
     })
 }
 
+fn reset_edit(member: &Member, is_shown: bool) -> Edit<'_, ResetLink> {
+    Edit::new(move |draft, conn| resets::start(draft, conn, &member.id, is_shown))
+}
+
 pub fn reset_password(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (member, is_shown) = (ctx.member()?, !ctx.has_mail() || ctx.query.has("show"));
-    ctx.dry_run(|draft, conn| resets::start(draft, conn, &member.id, is_shown))?;
+    let member = ctx.member()?;
+    let is_shown = !ctx.has_mail() || ctx.query::<ResetQuery>().show.is_on();
+    reset_edit(member, is_shown).check(ctx)?;
     let (button, effect) = if is_shown {
         (
             "Show a reset link",
@@ -135,60 +135,49 @@ pub fn reset_password(ctx: &OrgContext<'_>) -> Result<Reply> {
             "A link goes to the email with which they sign in.",
         )
     };
+    let title = format!("Reset the password of {}?", member.name);
     let effects = [
         effect,
         "Their password works until the link is used. Then all their sessions end.",
     ];
-    confirm(
-        ctx,
-        member,
-        format!("Reset the password of {}?", member.name),
-        button,
-        &effects,
-    )
-    .then(ctx, || {
-        let (reset, onward) = (
-            ctx.submit(|draft, conn| resets::start(draft, conn, &member.id, is_shown))?
-                .value,
-            ctx.urls().member(&member.id, ""),
-        );
+    confirm_page(ctx, member, title, button, &effects).then(ctx, || {
+        let link = reset_edit(member, is_shown).submit(ctx)?.value;
         if is_shown {
-            let (title, value) = (
-                format!("Reset link for {}", member.name),
-                ctx.app.url.reset(&reset.token),
-            );
-            let advice = format!(
-                "Send them this link. It is shown only now, works once and ends in {} hours.",
-                resets::LIFETIME_HOURS
-            );
-            return SecretPage {
-                title,
-                warning: None,
-                advice,
-                label: "Reset link",
-                value,
-                onward,
-            }
-            .show(ctx);
+            show_reset_link(ctx, member, &link)
+        } else {
+            Ok(mail_reset_link(ctx, member, link))
         }
-        let notice = format!("A reset link was mailed to {}.", reset.email);
-        Ok(match emails::reset(&ctx.app, reset) {
-            Ok(()) => Reply::done(onward, notice),
-            Err(cause) => {
-                let warning =
-                    format!("The mail was not sent: {cause}. Their password is unchanged.");
-                if ctx
-                    .dry_run(|draft, conn| resets::start(draft, conn, &member.id, true))
-                    .is_err()
-                {
-                    return Ok(Reply::warn(onward, warning));
-                }
-                let page = urls::with_query(&ctx.url(), "show", "yes");
-                Reply::warn(
-                    page,
-                    format!("{warning} You can get a link to copy instead."),
-                )
-            }
-        })
     })
+}
+
+fn show_reset_link(ctx: &OrgContext<'_>, member: &Member, link: &ResetLink) -> Result<Reply> {
+    let page = SecretPage {
+        title: format!("Reset link for {}", member.name),
+        warning: None,
+        advice: format!(
+            "Send them this link. It is shown only now, works once and ends in {} hours.",
+            resets::LIFETIME_HOURS
+        ),
+        label: "Reset link",
+        value: ctx.app.url.reset(&link.token),
+        onward: ctx.urls().member(&member.id, ""),
+    };
+    page.show(ctx)
+}
+
+fn mail_reset_link(ctx: &OrgContext<'_>, member: &Member, link: ResetLink) -> Reply {
+    let onward = ctx.urls().member(&member.id, "");
+    let notice = format!("A reset link was mailed to {}.", link.email);
+    let Err(cause) = emails::reset(&ctx.app, link) else {
+        return Reply::done(onward, notice);
+    };
+    let warning = format!("The mail was not sent: {cause}. Their password is unchanged.");
+    if reset_edit(member, true).check(ctx).is_err() {
+        return Reply::warn(onward, warning);
+    }
+    let page = urls::with_query(&ctx.url(), ResetQuery::default().show.name(), "yes");
+    Reply::warn(
+        page,
+        format!("{warning} You can get a link to copy instead."),
+    )
 }

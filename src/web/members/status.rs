@@ -5,22 +5,24 @@ use itertools::Itertools;
 use crate::{
     change,
     error::Result,
-    model::{Action, EntryId, EntryKind, Member, Status},
+    model::{Action, EntryId, Member, Slug, Status},
+    requirements,
     store::{Conn, keys::ApiKey},
-    web::common::{ConfirmPage, OrgContext, Reply, count, some_of},
+    web::common::{ConfirmPage, Edit, OrgContext, Reply, count, some_of},
 };
 
-/// Either of these lets a member suspend another.
-pub const SUSPENDING: &[Action] = &[Action::MembersEdit, Action::MembersOffboard];
-
-fn confirm(ctx: &OrgContext<'_>, member: &Member, verb: &str, effects: Vec<String>) -> ConfirmPage {
+fn confirm_page(
+    ctx: &OrgContext<'_>,
+    member: &Member,
+    verb: &str,
+    effects: Vec<String>,
+) -> ConfirmPage {
     let button = format!("{verb} {}", member.name);
     ConfirmPage {
         title: format!("{button}?"),
         effects,
         button,
         cancel: ctx.urls().member(&member.id, ""),
-        previews: true,
         ..ConfirmPage::default()
     }
 }
@@ -65,22 +67,29 @@ fn surviving_keys(ctx: &OrgContext<'_>, member: &Member) -> Option<String> {
     })
 }
 
-fn set_status(ctx: &OrgContext<'_>, member: &Member, status: Status) -> Result<Reply> {
-    ctx.submit_on(EntryId::member(&member.id), |draft, _| {
+/// Asks with `page`, and then sets the status.
+fn set_status(
+    ctx: &OrgContext<'_>,
+    page: &ConfirmPage,
+    member: &Member,
+    status: Status,
+) -> Result<Reply> {
+    let edit = Edit::new(|draft, _| {
         draft.put(Member {
             status,
             ..draft.member(&member.id)?
         });
         Ok(())
-    })?;
-    let onward = ctx
-        .urls()
-        .of(EntryKind::Member, &member.id)
-        .unwrap_or_else(|| ctx.urls().page(""));
-    Ok(Reply::done(
-        onward,
-        format!("{} is {} now.", member.name, status.key()),
-    ))
+    })
+    .based_on(EntryId::member(&member.id));
+    page.then_submit(ctx, edit, |_| {
+        let onward = ctx
+            .urls()
+            .of_member(&member.id)
+            .unwrap_or_else(|| ctx.urls().page(""));
+        let notice = format!("{} is {} now.", member.name, status.key());
+        Ok(Reply::done(onward, notice))
+    })
 }
 
 pub fn suspend(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -95,17 +104,17 @@ pub fn suspend(ctx: &OrgContext<'_>) -> Result<Reply> {
         ),
     ];
     effects.extend(surviving_keys(ctx, member));
-    if !ctx.rights().may(Action::MembersEdit) {
+    if !ctx.rights().meets(requirements::EDIT_MEMBERS) {
         effects.push(
             "You cannot undo this: reactivating them needs someone who may edit members.".into(),
         );
     }
-    confirm(ctx, member, "Suspend", effects)
-        .then(ctx, || set_status(ctx, member, Status::Suspended))
+    let page = confirm_page(ctx, member, "Suspend", effects);
+    set_status(ctx, &page, member, Status::Suspended)
 }
 
 /// What a reactivation makes of a member.
-pub fn resumed(conn: &mut Conn, slug: &str, member: &Member) -> Result<Status> {
+pub fn after_reactivation(conn: &mut Conn, slug: &Slug, member: &Member) -> Result<Status> {
     if member.status == Status::Suspended {
         change::on_activation(conn, slug, member)
     } else {
@@ -115,18 +124,19 @@ pub fn resumed(conn: &mut Conn, slug: &str, member: &Member) -> Result<Status> {
 
 pub fn reactivate(ctx: &OrgContext<'_>) -> Result<Reply> {
     let member = ctx.member()?;
-    let status = ctx.read(|conn| resumed(conn, ctx.slug(), member))?;
-    let effects = vec![match status {
-        Status::Invited => {
-            "They have not accepted an invitation yet, so they go back to Invited and need a new link.".into()
-        }
-        _ => format!("What they hold counts again at once: {}.", what_they_hold(ctx, member)),
-    }];
-    ConfirmPage {
+    let status = ctx.read(|conn| after_reactivation(conn, ctx.slug(), member))?;
+    let effect = if status == Status::Invited {
+        "They have not accepted an invitation yet, so they go back to Invited and need a new link."
+            .into()
+    } else {
+        let held = what_they_hold(ctx, member);
+        format!("What they hold counts again at once: {held}.")
+    };
+    let page = ConfirmPage {
         is_harmless: true,
-        ..confirm(ctx, member, "Reactivate", effects)
-    }
-    .then(ctx, || set_status(ctx, member, status))
+        ..confirm_page(ctx, member, "Reactivate", vec![effect])
+    };
+    set_status(ctx, &page, member, status)
 }
 
 pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -151,11 +161,8 @@ pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
         ));
     }
     effects.extend(surviving_keys(ctx, member));
-    confirm(ctx, member, "Remove", effects).then(ctx, || {
-        ctx.submit_on(EntryId::member(&member.id), |draft, _| {
-            draft.delete(vec![EntryId::member(&member.id)]);
-            Ok(())
-        })?;
+    let edit = Edit::delete_entry(EntryId::member(&member.id));
+    confirm_page(ctx, member, "Remove", effects).then_submit(ctx, edit, |_| {
         let onward = if member.id == ctx.me.id {
             "/".into()
         } else {

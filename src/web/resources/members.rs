@@ -2,17 +2,30 @@
 
 use askama::Template;
 
-use super::{invite, named};
+use super::{
+    ResourceHeader,
+    invite::{self, InviteForm},
+    named,
+};
 use crate::{
     auth::inviter,
     change,
+    engine::ChangePreview,
     error::{Error, Result},
-    model::{Action, Assignment, EntryKind, Group, Member, Resource, Status},
-    web::common::{Form, OrgContext, Pager, Picker, Reply, Search, assignments, fingerprint, urls},
+    model::{Action, Assignment, Group, Member, Resource, Status},
+    web::{
+        common::{
+            Form, OrgContext, Pager, Picker, Reply, Search, filters,
+            forms::{ListQuery, assignment},
+            urls,
+        },
+        members::role_change::{self, RoleChange, RoleForm},
+    },
 };
 
-/// Whether the visitor may use an action on roles here, by itself or by assigning roles everywhere.
-pub fn may(ctx: &OrgContext<'_>, action: Action, resource: &Resource) -> bool {
+/// Whether the visitor may use an action on roles here, by itself or by assigning roles
+/// everywhere.
+fn may(ctx: &OrgContext<'_>, action: Action, resource: &Resource) -> bool {
     ctx.rights().may(Action::RolesAssign) || ctx.rights().may_at(action, &resource.reference)
 }
 
@@ -35,15 +48,29 @@ struct Row<'a> {
 
 #[derive(Template)]
 #[template(path = "resources/members.html", blocks = ["results"])]
-struct Page<'a> {
+struct MembersPage<'a> {
     ctx: &'a OrgContext<'a>,
     resource: &'a Resource,
-    form: &'a Form,
+    header: ResourceHeader<'a>,
+    query: ListQuery,
+    form: &'a Form<InviteForm>,
+    may_manage: bool,
     rows: Vec<Row<'a>>,
     pager: Pager,
 }
 
-impl Page<'_> {
+impl MembersPage<'_> {
+    /// The roles for the form that invites, if the visitor may use it.
+    fn roles_to_offer(&self) -> Option<Picker> {
+        may_add(self.ctx, self.resource).then(|| invite::roles(self.ctx, self.resource))
+    }
+
+    /// Whether to unfold the dates of that form.
+    fn shows_dates(&self) -> bool {
+        let dates = &self.form.assignment.dates;
+        dates.from.day.is_set() || dates.until.day.is_set() || self.form.meta.has_errors()
+    }
+
     /// Where a role comes from, unless it is the member's own and held right here.
     fn origin(&self, row: &Row<'_>) -> Option<String> {
         let place = row
@@ -70,7 +97,8 @@ impl Page<'_> {
     }
 
     fn can_resend(&self, row: &Row<'_>) -> bool {
-        let (ctx, id) = (self.ctx, &row.member.id);
+        let ctx = self.ctx;
+        let id = &row.member.id;
         let is_own_guest = || {
             ctx.read(|conn| inviter::last_inviter(conn, ctx.slug(), id))
                 .is_ok_and(|by| by.as_ref() == Some(&ctx.me.id))
@@ -81,12 +109,14 @@ impl Page<'_> {
     }
 }
 
-pub fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
-    let (resource, search) = (named(ctx)?, Search::new(ctx.query.get("q")));
+pub fn render(ctx: &OrgContext<'_>, form: &Form<InviteForm>) -> Result<Reply> {
+    let resource = named(ctx)?;
     if !may_see(ctx, resource) {
         ctx.rights()
             .require_at(Action::MembersView, &resource.reference)?;
     }
+    let query: ListQuery = ctx.query();
+    let search = Search::new(query.q.value());
     let found = ctx.engine().assignments_at(&resource.reference).into_iter();
     let found = found.filter(|(member, ..)| search.finds_member(member));
     let mut rows: Vec<Row<'_>> = found
@@ -98,10 +128,13 @@ pub fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
         .collect();
     rows.sort_by_key(|row| row.held.at.as_ref() != Some(&resource.reference));
     let (rows, pager) = Pager::paginate(ctx, rows, Pager::PAGE, "role");
-    let page = Page {
+    let page = MembersPage {
         ctx,
         resource,
+        header: ResourceHeader::new(ctx, resource),
+        query,
         form,
+        may_manage: may(ctx, Action::ResourcesManageMembers, resource),
         rows,
         pager,
     };
@@ -113,11 +146,11 @@ pub fn render(ctx: &OrgContext<'_>, form: &Form) -> Result<Reply> {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    render(ctx, &ctx.new_form([]))
+    render(ctx, &Form::new(ctx, InviteForm::default()))
 }
 
 /// The member and their assignment at this very resource, as the path names them.
-fn holding<'a>(
+fn named_assignment<'a>(
     ctx: &'a OrgContext<'_>,
     resource: &Resource,
 ) -> Result<(&'a Member, &'a Assignment)> {
@@ -129,7 +162,7 @@ fn holding<'a>(
     let found = member.and_then(|member| {
         Some((
             member,
-            assignments::find(&member.roles, ctx.params.held.exact())?,
+            assignment::find(&member.roles, ctx.params.held.exact())?,
         ))
     });
     let here = found.filter(|(_, held)| held.at.as_ref() == Some(&resource.reference));
@@ -141,48 +174,59 @@ fn holding<'a>(
 struct RolePage<'a> {
     ctx: &'a OrgContext<'a>,
     resource: &'a Resource,
+    header: ResourceHeader<'a>,
     member: &'a Member,
-    form: &'a Form,
+    form: &'a Form<RoleForm>,
     roles: Picker,
+}
+
+fn posted_change<'a>(
+    ctx: &OrgContext<'_>,
+    member: &'a Member,
+    held: &'a Assignment,
+) -> Result<RoleChange<'a>> {
+    let form: RoleForm = ctx.posted();
+    Ok(RoleChange {
+        member,
+        edited: Some(held),
+        new: Assignment {
+            at: held.at.clone(),
+            ..form.assignment.assignment(ctx, Some(held))?
+        },
+        goes_back: form.goes_back()?,
+    })
+}
+
+pub fn preview(ctx: &OrgContext<'_>) -> Result<ChangePreview> {
+    let (member, held) = named_assignment(ctx, named(ctx)?)?;
+    posted_change(ctx, member, held)?.preview(ctx)
 }
 
 pub fn edit(ctx: &OrgContext<'_>) -> Result<Reply> {
     let resource = named(ctx)?;
-    let (member, held) = holding(ctx, resource)?;
-    let attempt = || {
-        let new = Assignment {
-            at: held.at.clone(),
-            ..assignments::read(ctx, Some(held))?
-        };
-        crate::web::members::assignments::put(
-            ctx,
-            member,
-            Some(held),
-            new,
-            ctx.urls().resource(&resource.reference, "members"),
-        )
-    };
-    let form = &match ctx.is_post.then(attempt) {
-        Some(Ok(reply)) => return Ok(reply),
-        Some(Err(error)) => ctx.failed(error, assignments::INPUTS)?,
-        None => ctx.new_form(assignments::values(ctx, Some(held))),
+    let (member, held) = named_assignment(ctx, resource)?;
+    let form = if ctx.is_post {
+        let tab = ctx.urls().resource(&resource.reference, "members");
+        match posted_change(ctx, member, held).and_then(|change| change.save(ctx, tab)) {
+            Ok(reply) => return Ok(reply),
+            Err(error) => Form::failed(ctx, error)?,
+        }
+    } else {
+        Form::new(ctx, RoleForm::of(ctx, Some(held)))
     };
     form.reply(&RolePage {
         ctx,
         resource,
+        header: ResourceHeader::new(ctx, resource),
         member,
-        form,
+        form: &form,
         roles: invite::roles(ctx, resource),
     })
 }
 
 pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
     let resource = named(ctx)?;
-    let (member, held) = holding(ctx, resource)?;
-    crate::web::members::assignments::take(
-        ctx,
-        member,
-        held,
-        ctx.urls().resource(&resource.reference, "members"),
-    )
+    let (member, held) = named_assignment(ctx, resource)?;
+    let tab = ctx.urls().resource(&resource.reference, "members");
+    role_change::confirm_removal(ctx, member, held, tab)
 }

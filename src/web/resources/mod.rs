@@ -8,7 +8,7 @@ pub mod tree;
 
 use askama::Template;
 
-use super::common::{NavLink, OrgContext, Pager, Reply, history::History, urls};
+use super::common::{NavLink, OrgContext, Pager, Reply, filters, history::History};
 use crate::{
     error::{Error, Result},
     model::{Action, EntryId, EntryKind, Resource},
@@ -22,18 +22,33 @@ fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Resource> {
         .ok_or_else(|| Error::no_such("resource", reference))
 }
 
-fn target(resource: &Resource) -> EntryId {
+fn entry_id(resource: &Resource) -> EntryId {
     EntryId::new(EntryKind::Resource, resource.reference.as_str())
 }
 
-fn tabs(ctx: &OrgContext<'_>, resource: &Resource) -> Vec<NavLink> {
-    let tabs = [
-        ("Overview", "", true),
-        ("Members", "members", members::may_see(ctx, resource)),
-        ("History", "history", ctx.rights().may(Action::AuditView)),
-    ];
-    ctx.nav()
-        .tabs("resources", resource.reference.as_str(), &tabs)
+/// What the top of every tab of a resource's page shows beside its name.
+struct ResourceHeader<'a> {
+    parents: Vec<&'a Resource>,
+    tabs: Vec<NavLink>,
+}
+
+impl<'a> ResourceHeader<'a> {
+    fn new(ctx: &'a OrgContext<'_>, resource: &Resource) -> Self {
+        // The handlers of these two tabs ask for more than their routes do.
+        let mut tabs = vec![("Overview", "")];
+        if members::may_see(ctx, resource) {
+            tabs.push(("Members", "members"));
+        }
+        if ctx.rights().may(Action::AuditView) {
+            tabs.push(("History", "history"));
+        }
+        Self {
+            parents: visible_parents(ctx, resource),
+            tabs: ctx
+                .nav()
+                .tabs("resources", resource.reference.as_str(), &tabs),
+        }
+    }
 }
 
 fn visible_parents<'a>(ctx: &'a OrgContext<'_>, resource: &Resource) -> Vec<&'a Resource> {
@@ -51,8 +66,10 @@ fn visible_parents<'a>(ctx: &'a OrgContext<'_>, resource: &Resource) -> Vec<&'a 
 struct OverviewPage<'a> {
     ctx: &'a OrgContext<'a>,
     resource: &'a Resource,
+    header: ResourceHeader<'a>,
     children: Vec<&'a Resource>,
     pager: Pager,
+    add_inside_url: Option<String>,
 }
 
 pub fn overview(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -65,8 +82,10 @@ pub fn overview(ctx: &OrgContext<'_>) -> Result<Reply> {
     Reply::html(&OverviewPage {
         ctx,
         resource,
+        header: ResourceHeader::new(ctx, resource),
         children,
         pager,
+        add_inside_url: details::add_inside_url(ctx, &resource.reference),
     })
 }
 
@@ -75,6 +94,7 @@ pub fn overview(ctx: &OrgContext<'_>) -> Result<Reply> {
 struct HistoryPage<'a> {
     ctx: &'a OrgContext<'a>,
     resource: &'a Resource,
+    header: ResourceHeader<'a>,
     history: History,
 }
 
@@ -84,6 +104,7 @@ pub fn history(ctx: &OrgContext<'_>) -> Result<Reply> {
     Reply::html(&HistoryPage {
         ctx,
         resource,
-        history: History::of(ctx, &target(resource))?,
+        header: ResourceHeader::new(ctx, resource),
+        history: History::of(ctx, &entry_id(resource))?,
     })
 }

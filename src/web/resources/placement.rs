@@ -8,12 +8,14 @@ use crate::{
     },
 };
 
-/// Whether the declared types bind this visitor. With full access, a resource that does not fit gets a warning instead.
+/// Whether the declared types bind this visitor. With full access, a resource that does not fit
+/// gets a warning instead.
 pub fn is_bound(ctx: &OrgContext<'_>) -> bool {
     !ctx.org().resource_types.is_empty() && !ctx.rights().has_full_access()
 }
 
-/// Whether the visitor may create a resource of this type in `parent` or move one there. `None` is the top.
+/// Whether the visitor may create a resource of this type in `parent` or move one there. `None` is
+/// the top.
 fn may_place(
     ctx: &OrgContext<'_>,
     action: Action,
@@ -70,12 +72,13 @@ pub fn types(ctx: &OrgContext<'_>) -> Option<Picker> {
         .then(|| Picker::of(creatable_types(ctx).map(|kind| Choice::new(&kind.key, &kind.name))))
 }
 
-/// The parents for a new resource of the type `chosen`. Until that is a declared type, those that suit any type.
+/// The parents for a new resource of the type `chosen`. Until that is a declared type, those
+/// that suit any type.
 pub fn parents_for_new(ctx: &OrgContext<'_>, chosen: &str) -> Picker {
     let action = Action::ResourcesCreate;
     if !is_bound(ctx) {
         let parents = Picker::resources(ctx, |it| ctx.rights().may_at(action, &it.reference))
-            .searching("may", action.key());
+            .searching(|query| &query.may, action.key());
         return if ctx.rights().may(action) {
             parents.or("None")
         } else {
@@ -103,7 +106,8 @@ pub fn parents_for_new(ctx: &OrgContext<'_>, chosen: &str) -> Picker {
 
 /// The resources that a stored one could also be put inside.
 pub fn further_parents(ctx: &OrgContext<'_>, stored: &Resource) -> Picker {
-    let (action, key) = (Action::ResourcesEdit, stored.reference.kind());
+    let action = Action::ResourcesEdit;
+    let key = stored.reference.kind();
     let kind = ctx
         .org()
         .resource_types
@@ -112,7 +116,8 @@ pub fn further_parents(ctx: &OrgContext<'_>, stored: &Resource) -> Picker {
         .filter(|_| is_bound(ctx));
     let suits = |parent: &ResourceRef| match kind {
         Some(kind) => may_place(ctx, action, kind, Some(parent)),
-        // A resource of an undeclared type fits nowhere, so only those whom the types do not bind can move it.
+        // A resource of an undeclared type fits nowhere, so only those whom the types do not bind
+        // can move it.
         None => {
             !is_bound(ctx)
                 && ctx.engine().permits_for_type(
@@ -128,7 +133,7 @@ pub fn further_parents(ctx: &OrgContext<'_>, stored: &Resource) -> Picker {
         picker::could_hold(ctx, it, &stored.reference) && suits(&it.reference)
     });
     narrowed(parents, kind)
-        .searching("parent_of", stored.reference.as_str())
+        .searching(|query| &query.parent_of, stored.reference.as_str())
         .or("None")
 }
 
@@ -138,5 +143,5 @@ fn narrowed(parents: Picker, kind: Option<&ResourceType>) -> Picker {
         .and_then(|kind| kind.parents.as_ref())
         .into_iter()
         .flatten();
-    allowed.fold(parents, |parents, key| parents.searching("of_type", key))
+    allowed.fold(parents, |parents, key| parents.of_type(key))
 }

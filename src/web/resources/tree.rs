@@ -4,16 +4,30 @@ use std::borrow::Cow;
 
 use askama::Template;
 
+use super::placement;
 use crate::{
     engine::Lineage,
     error::Result,
     model::{Action, Resource, ResourceRef, sorted_list::among, tree::Tree},
-    web::common::{Form, OrgContext, Pager, Picker, Reply, Search, picker::Choice, some_of},
+    web::common::{
+        OrgContext, Pager, Picker, Reply, Search, filters,
+        forms::{Text, form},
+        picker::Choice,
+        some_of,
+    },
 };
 
 const PAGE: usize = 100;
 /// Deeper rows are indented no further.
 const MAX_DEPTH: usize = 6;
+
+form! {
+    struct TreeQuery {
+        q: Text,
+        within: Text,
+        kind as "type": Text,
+    }
+}
 
 struct Row<'a> {
     resource: &'a Resource,
@@ -24,16 +38,21 @@ struct Row<'a> {
 
 #[derive(Template)]
 #[template(path = "resources/tree.html", blocks = ["results"])]
-struct Page<'a> {
+struct TreePage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: Form,
+    query: &'a TreeQuery,
+    may_create: bool,
     within: Picker,
     kinds: Picker,
     rows: Vec<Row<'a>>,
     pager: Pager,
 }
 
-impl Page<'_> {
+impl TreePage<'_> {
+    fn sees_all(&self) -> bool {
+        self.ctx.rights().may(Action::ResourcesView)
+    }
+
     fn parents(&self, resource: &Resource) -> String {
         let parents = super::visible_parents(self.ctx, resource).into_iter();
         let names: Vec<String> = parents
@@ -45,7 +64,8 @@ impl Page<'_> {
 
 /// The matches and their ancestors.
 fn prune(tree: &Tree, is_match: impl Fn(&Resource) -> bool) -> Vec<Row<'_>> {
-    let (mut rows, mut last_kept_depth) = (Vec::new(), 0);
+    let mut rows = Vec::new();
+    let mut last_kept_depth = 0;
     // Read backwards, the ancestors of a row are the next ones that are less deep.
     for &(ref resource, depth) in tree.rows.iter().rev() {
         if is_match(resource) || depth < last_kept_depth {
@@ -85,14 +105,11 @@ fn listed<'a>(ctx: &'a OrgContext<'_>, within: Option<&str>) -> Cow<'a, Tree> {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (search, within) = (
-        Search::new(ctx.query.get("q")),
-        Picker::within(ctx, "Anywhere"),
-    );
-    let (tree, kind) = (
-        listed(ctx, within.chosen(ctx, "within")),
-        ctx.query.optional("type"),
-    );
+    let query: TreeQuery = ctx.query();
+    let search = Search::new(query.q.value());
+    let within = Picker::within(ctx, "Anywhere");
+    let tree = listed(ctx, within.chosen(&query.within));
+    let kind = query.kind.optional();
     let is_found = (!search.is_empty()).then(|| among(search.among(&ctx.org().resources_by_name)));
     let is_match = |it: &Resource| {
         is_found.as_ref().is_none_or(|is_found| is_found(it))
@@ -105,9 +122,10 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
             .map(|kind| Choice::new(kind, ctx.names().resource_type(kind))),
     )
     .or("Any type");
-    let page = Page {
+    let page = TreePage {
         ctx,
-        form: ctx.filters(),
+        query: &query,
+        may_create: placement::may_create(ctx),
         within,
         kinds,
         rows,
