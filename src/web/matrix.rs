@@ -6,21 +6,139 @@ use askama::Template;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::common::{
-    Form, OrgContext, Pager, Picker, Reply, Search,
-    picker::{self, Choice},
+use super::{
+    common::{
+        CatalogFilter, OrgContext, Pager, Picker, Reply, Search, filters,
+        forms::{DateInput, List, Text, form},
+        picker::{self, Choice},
+    },
+    roles,
 };
 use crate::{
     engine::{Hold, MatrixCell, RoleRights, console_access::ConsoleRight},
     error::Result,
     files::tables::export::MatrixExport,
-    model::{Action, Condition, EntryKind, Permission, Role},
+    model::{Condition, Permission, Role, RoleKey},
+    requirements,
 };
 
 const ROWS: usize = 150;
 const COLUMNS: usize = 15;
 
-struct Row<'a> {
+form! {
+    struct MatrixQuery {
+        catalog: CatalogFilter,
+        show: Text,
+        as_of: DateInput,
+        ticked as "role": List,
+        /// One more role to compare, where there are too many for tick boxes.
+        add: Text,
+        /// Every value of `add`, since an address may repeat it.
+        added as "add": List,
+        /// The page of the roles, which have a pager of their own.
+        columns: Text,
+    }
+}
+
+impl MatrixQuery {
+    fn picked_roles(&self, ctx: &OrgContext<'_>) -> Vec<RoleKey> {
+        let typed = self.ticked.all().iter().chain(self.added.all());
+        typed.map(|typed| ctx.lookup().role(typed.trim())).collect()
+    }
+
+    fn row_filter(&self) -> Option<RowFilter> {
+        RowFilter::ALL
+            .into_iter()
+            .find(|filter| self.show.is(filter.key()))
+    }
+}
+
+/// Which rows to keep, by what the compared roles hold.
+#[derive(Clone, Copy, PartialEq)]
+enum RowFilter {
+    Differences,
+    Held,
+}
+
+impl RowFilter {
+    const ALL: [Self; 2] = [Self::Differences, Self::Held];
+
+    fn key(self) -> &'static str {
+        match self {
+            Self::Differences => "differences",
+            Self::Held => "held",
+        }
+    }
+
+    fn label(self) -> &'static str {
+        match self {
+            Self::Differences => "Only differences",
+            Self::Held => "Only what is held",
+        }
+    }
+
+    fn admits(self, compared: &[&RoleRights], bit: usize) -> bool {
+        let mut holds = compared.iter().map(|rights| rights.hold(bit));
+        match self {
+            Self::Differences => !holds.all_equal(),
+            Self::Held => holds.any(|hold| hold != Hold::No),
+        }
+    }
+}
+
+/// The roles, permissions and console rows that the query's filters admit.
+pub fn selection<'a>(ctx: &'a OrgContext<'_>) -> MatrixExport<'a> {
+    let query: MatrixQuery = ctx.query();
+    let picked = query.picked_roles(ctx);
+    let mut roles: Vec<&Role> = ctx.org().roles.values().map(AsRef::as_ref).collect();
+    if roles.iter().any(|role| picked.contains(&role.key)) {
+        roles.retain(|role| picked.contains(&role.key));
+    }
+    MatrixExport {
+        engine: ctx.engine(),
+        bits: matching_permissions(ctx, &query, &roles),
+        console: matching_console_rights(ctx, &query, &roles),
+        roles,
+    }
+}
+
+/// The positions of the permissions that pass the filters, module by module.
+fn matching_permissions(ctx: &OrgContext<'_>, query: &MatrixQuery, roles: &[&Role]) -> Vec<usize> {
+    let mut bits = Search::in_catalog(ctx);
+    if let Some(filter) = query.row_filter() {
+        let compared: Vec<&RoleRights> = roles
+            .iter()
+            .filter_map(|role| ctx.engine().rights(&role.key))
+            .collect();
+        bits.retain(|bit| filter.admits(&compared, *bit));
+    }
+    bits
+}
+
+/// What at least one of the roles gives directly, as far as it passes the filters.
+fn matching_console_rights<'a>(
+    ctx: &'a OrgContext<'_>,
+    query: &MatrixQuery,
+    roles: &[&Role],
+) -> Vec<ConsoleRight<'a>> {
+    if query.catalog.module.is_set() {
+        return Vec::new();
+    }
+    let engine = ctx.engine();
+    let search = Search::new(query.catalog.q.value());
+    let mut rows = engine.console_rows(roles);
+    rows.retain(|subject| search.matches(&[&subject.name(), subject.key()]));
+    if query.row_filter() == Some(RowFilter::Differences) {
+        rows.retain(|subject| {
+            let cells = roles.iter().map(|role| engine.console_cell(role, *subject));
+            let mut conditions = cells.map(|cell| cell.map(|cell| cell.condition));
+            !conditions.all_equal()
+        });
+    }
+    rows
+}
+
+struct PermissionRow<'a> {
     permission: &'a Permission,
     cells: Vec<Option<MatrixCell>>,
 }
@@ -33,108 +151,27 @@ struct ConsoleRow<'a> {
 
 #[derive(Template)]
 #[template(path = "matrix.html", blocks = ["results"])]
-struct Page<'a> {
+struct MatrixPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: Form,
+    query: MatrixQuery,
     modules: Picker,
     /// The roles offered as tick boxes: all when they are few, else the chosen ones.
     tickable: Vec<(&'a Role, bool)>,
     more_roles: Option<Picker>,
     columns: Vec<&'a Role>,
     column_pager: Pager,
-    groups: IndexMap<&'a str, Vec<Row<'a>>>,
+    by_module: IndexMap<&'a str, Vec<PermissionRow<'a>>>,
     /// They follow the permissions, on the last page.
     console_rows: Vec<ConsoleRow<'a>>,
     pager: Pager,
 }
 
-fn picked(ctx: &OrgContext<'_>) -> Vec<String> {
-    ctx.query
-        .all("role")
-        .iter()
-        .chain(ctx.query.all("add"))
-        .map(|typed| ctx.lookup().role(typed.trim()))
-        .collect()
-}
-
-/// The roles, permissions and console rows that the query's filters admit.
-pub fn selection<'a>(ctx: &'a OrgContext<'_>) -> MatrixExport<'a> {
-    let (picked, everyone) = (picked(ctx), || ctx.org().roles.values().map(AsRef::as_ref));
-    let any_picked = everyone().any(|role: &Role| picked.contains(&role.key));
-    let roles: Vec<&Role> = everyone()
-        .filter(|role: &&Role| !any_picked || picked.contains(&role.key))
-        .collect();
-    let rights: Vec<&RoleRights> = roles
-        .iter()
-        .filter_map(|role| ctx.engine().rights(&role.key))
-        .collect();
-    MatrixExport {
-        engine: ctx.engine(),
-        bits: matching(ctx, &rights),
-        console: matching_console(ctx, &roles),
-        roles,
-    }
-}
-
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let ctx = &match ctx.moment().asked_for() {
+    let then = match ctx.moment().asked_for() {
         Ok(then) => then,
         Err(error) => return ctx.moment().ask_again(error),
     };
-    let (
-        org,
-        picked,
-        MatrixExport {
-            roles: compared,
-            bits,
-            console,
-            ..
-        },
-    ) = (ctx.org(), picked(ctx), selection(ctx));
-    let (bits, pager) = Pager::paginate(ctx, bits, ROWS, "permission");
-    let (columns, column_pager) = Pager::paginate_by(ctx, "columns", compared, COLUMNS, "role");
-
-    let mut groups: IndexMap<&str, Vec<Row>> = IndexMap::new();
-    for bit in bits {
-        let permission = &*org.permissions[bit];
-        let cells = columns
-            .iter()
-            .map(|role| ctx.engine().cell(role, bit))
-            .collect();
-        groups
-            .entry(&permission.module)
-            .or_default()
-            .push(Row { permission, cells });
-    }
-    let console_row = |subject| ConsoleRow {
-        subject,
-        cells: columns
-            .iter()
-            .map(|role| ctx.engine().console_cell(role, subject))
-            .collect(),
-    };
-    let are_few = org.roles.len() <= picker::FEW;
-    let page = Page {
-        ctx,
-        form: ctx.filters().with("add", ""),
-        modules: Picker::modules(ctx),
-        tickable: org
-            .roles
-            .values()
-            .map(|role| (&**role, picked.contains(&role.key)))
-            .filter(|(_, is_picked)| are_few || *is_picked)
-            .collect(),
-        more_roles: (!are_few).then(|| Picker::roles(ctx, |_| true).or("")),
-        console_rows: console
-            .into_iter()
-            .filter(|_| pager.next.is_none())
-            .map(console_row)
-            .collect(),
-        columns,
-        column_pager,
-        groups,
-        pager,
-    };
+    let page = MatrixPage::new(&then);
     if ctx.wants_fragment {
         Reply::html(&page.as_results())
     } else {
@@ -142,66 +179,81 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     }
 }
 
-/// What at least one of the roles gives directly, as far as it passes the filters.
-fn matching_console<'a>(ctx: &'a OrgContext<'_>, roles: &[&Role]) -> Vec<ConsoleRight<'a>> {
-    let (search, mut rows) = (
-        Search::new(ctx.query.get("q")),
-        ctx.engine().console_rows(roles),
-    );
-    rows.retain(|subject| {
-        let mut cells = roles.iter().map(|role| {
-            ctx.engine()
-                .console_cell(role, *subject)
-                .map(|cell| cell.condition)
-        });
-        (ctx.query.get("show") != "differences" || !cells.all_equal())
-            && !ctx.query.has("module")
-            && search.matches(&[&subject.name(), subject.key()])
-    });
-    rows
-}
+impl<'a> MatrixPage<'a> {
+    fn new(ctx: &'a OrgContext<'a>) -> Self {
+        let org = ctx.org();
+        let engine = ctx.engine();
+        let mut query: MatrixQuery = ctx.query();
+        let selected = selection(ctx);
+        let (bits, pager) = Pager::paginate(ctx, selected.bits, ROWS, "permission");
+        let (columns, column_pager) =
+            Pager::paginate_by(ctx, &query.columns, selected.roles, COLUMNS, "role");
 
-/// The permissions that pass the filters, module by module.
-fn matching(ctx: &OrgContext<'_>, compared: &[&RoleRights]) -> Vec<usize> {
-    let mut bits = Search::in_catalog(ctx);
-    match ctx.query.get("show") {
-        "differences" => bits.retain(|bit| {
-            compared
-                .windows(2)
-                .any(|pair| pair[0].hold(*bit) != pair[1].hold(*bit))
-        }),
-        "held" => bits.retain(|bit| compared.iter().any(|rights| rights.hold(*bit) != Hold::No)),
-        _ => {}
+        let mut by_module: IndexMap<&str, Vec<PermissionRow>> = IndexMap::new();
+        for bit in bits {
+            let permission = &*org.permissions[bit];
+            let cells = columns.iter().map(|role| engine.cell(role, bit)).collect();
+            let rows = by_module.entry(&permission.module).or_default();
+            rows.push(PermissionRow { permission, cells });
+        }
+        let mut console_rows = Vec::new();
+        if pager.next.is_none() {
+            for subject in selected.console {
+                let cell = |role: &&Role| engine.console_cell(role, subject);
+                let cells = columns.iter().map(cell).collect();
+                console_rows.push(ConsoleRow { subject, cells });
+            }
+        }
+
+        let are_few = org.roles.len() <= picker::FEW;
+        let picked = query.picked_roles(ctx);
+        let tickable = org
+            .roles
+            .values()
+            .map(|role| (&**role, picked.contains(&role.key)))
+            .filter(|(_, is_picked)| are_few || *is_picked)
+            .collect();
+        // A role that was typed into the picker is shown as a ticked box.
+        query.add.set("");
+        Self {
+            ctx,
+            query,
+            modules: Picker::modules(ctx),
+            tickable,
+            more_roles: (!are_few).then(|| Picker::all_roles(ctx).or("")),
+            columns,
+            column_pager,
+            by_module,
+            console_rows,
+            pager,
+        }
     }
-    bits
-}
 
-impl Page<'_> {
-    fn extents(&self) -> Picker {
-        Picker::of([
-            Choice::new("differences", "Only differences"),
-            Choice::new("held", "Only what is held"),
-        ])
-        .or("All")
+    fn row_filters(&self) -> Picker {
+        let choices = RowFilter::ALL.map(|filter| Choice::new(filter.key(), filter.label()));
+        Picker::of(choices).or("All")
+    }
+
+    /// The past comes from the audit log, so only its readers are offered another moment.
+    fn offers_as_of(&self) -> bool {
+        self.ctx.rights().meets(requirements::VIEW_AUDIT_LOG)
     }
 
     /// The conditions that the cells of this page name, and those that confine its roles.
     fn conditions(&self) -> Vec<&Condition> {
-        let (org, rows) = (self.ctx.org(), || self.groups.values().flatten());
-        let mut keys: BTreeSet<&str> = rows()
-            .filter_map(|row| row.permission.only_when.as_deref())
+        let org = self.ctx.org();
+        let shown = || self.by_module.values().flatten().map(|row| row.permission);
+        let bits: Vec<usize> = shown()
+            .filter_map(|permission| org.permissions.get_index_of(permission.key.as_str()))
             .collect();
-        for rights in self
-            .columns
-            .iter()
-            .filter_map(|role| self.ctx.engine().rights(&role.key))
-        {
-            let bits =
-                rows().filter_map(|row| org.permissions.get_index_of(row.permission.key.as_str()));
-            keys.extend(
-                bits.flat_map(|bit| rights.conditions(bit))
-                    .chain(rights.confines.iter().map(String::as_str)),
-            );
+        let mut keys: BTreeSet<&str> = shown()
+            .filter_map(|permission| permission.only_when.as_deref())
+            .collect();
+        for role in &self.columns {
+            if let Some(rights) = self.ctx.engine().rights(&role.key) {
+                keys.extend(bits.iter().flat_map(|bit| rights.conditions(*bit)));
+                keys.extend(rights.confines.iter().map(String::as_str));
+            }
         }
         keys.into_iter()
             .filter_map(|key| org.conditions.get(key))
@@ -211,6 +263,6 @@ impl Page<'_> {
 
     /// What sets a role apart beyond its cells.
     fn notes(&self, role: &Role) -> Vec<String> {
-        crate::web::roles::traits(self.ctx, role)
+        roles::traits(self.ctx, role)
     }
 }

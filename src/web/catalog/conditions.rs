@@ -1,46 +1,29 @@
-//! The list of conditions, and the form for one: a row of choices for each test.
+//! The list of conditions, and the form for one.
 
 use askama::Template;
 
-use super::listing;
+use super::{condition_rows::TestRows, listing};
 use crate::{
-    error::{Error, OnField, Result},
-    model::{Condition, Entry, EntryChange, EntryId, EntryKind, Field, Operator, Test, validate},
-    web::common::{ConfirmPage, Fields, Form, OrgContext, Reply, values},
+    error::{Error, Result},
+    model::{Condition, Entry, EntryChange, EntryId, EntryKind, validate},
+    web::common::{
+        ConfirmPage, Edit, Form, OrgContext, Reply, filters,
+        forms::{Text, form},
+    },
 };
 
-/// What a side of a test can read. Those that end in a dot take a name.
-const SOURCES: &[values::ValueType] = &[
-    ("resource.", "Resource property", false),
-    ("resource.id", "Resource's id", true),
-    ("resource.type", "Resource's type", true),
-    ("subject.", "Member attribute", false),
-    ("subject.id", "Member's id", true),
-    ("subject.email", "Member's email", true),
-    ("subject.belongs", "Member has a role there", true),
-    ("setting.", "Setting", false),
-    ("action.", "Action property", false),
-    ("context.", "Context value", false),
-];
+const SECTION: &str = "conditions";
 
-const COLUMNS: [&str; 5] = ["source", "source_name", "op", "against", "against_text"];
-
-fn shown(field: &Field) -> (&'static str, String) {
-    let text = field.to_string();
-    let whole = SOURCES.iter().find(|(source, ..)| *source == text);
-    let source = whole.or_else(|| {
-        SOURCES
-            .iter()
-            .find(|(source, _, is_bare)| !is_bare && text.starts_with(source))
-    });
-    source.map_or(("", text.clone()), |(source, ..)| {
-        (source, text[source.len()..].into())
-    })
+/// One way in which a condition is used.
+struct Usage {
+    sentence: String,
+    /// Whether it limits access, and so stands in the way of deleting the condition.
+    limits_access: bool,
 }
 
-/// Where a condition is used, and whether each use limits access and so stands in the way of deleting it.
-fn uses(ctx: &OrgContext<'_>, key: &String) -> Vec<(String, bool)> {
+fn usages(ctx: &OrgContext<'_>, condition: &Condition) -> Vec<Usage> {
     let org = ctx.org();
+    let key = &condition.key;
     let holding = org
         .roles
         .values()
@@ -51,25 +34,25 @@ fn uses(ctx: &OrgContext<'_>, key: &String) -> Vec<(String, bool)> {
         .values()
         .filter(|role| role.confine.as_ref() == Some(key))
         .map(|role| role.name.as_str());
-    let gated = org
+    let needing = org
         .permissions
         .values()
-        .filter(|it| it.only_when.as_ref() == Some(key))
-        .map(|it| it.key.as_str());
-    let all = [
-        (
-            listing("Roles that hold permissions under it", holding),
-            false,
-        ),
-        (listing("Roles that it confines", confined), true),
-        (
-            listing("Permissions that need it from everyone", gated),
-            true,
-        ),
+        .filter(|permission| permission.only_when.as_ref() == Some(key))
+        .map(|permission| permission.key.as_str());
+    let giving = listing("Roles that hold permissions under it", holding);
+    let limiting = [
+        listing("Roles that it confines", confined),
+        listing("Permissions that need it from everyone", needing),
     ];
-    all.into_iter()
-        .filter_map(|(sentence, limits)| Some((sentence?, limits)))
-        .collect()
+    let giving = giving.into_iter().map(|sentence| Usage {
+        sentence,
+        limits_access: false,
+    });
+    let limiting = limiting.into_iter().flatten().map(|sentence| Usage {
+        sentence,
+        limits_access: true,
+    });
+    giving.chain(limiting).collect()
 }
 
 #[derive(Template)]
@@ -78,31 +61,39 @@ struct ListPage<'a> {
     ctx: &'a OrgContext<'a>,
 }
 
+impl ListPage<'_> {
+    fn usages(&self, condition: &Condition) -> Vec<Usage> {
+        usages(self.ctx, condition)
+    }
+}
+
 pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
     Reply::html(&ListPage { ctx })
 }
 
-#[derive(Template)]
-#[template(path = "catalog/condition.html")]
-struct Page<'a> {
-    ctx: &'a OrgContext<'a>,
-    form: &'a Form,
-    stored: Option<&'a Condition>,
-}
-
-fn filled_rows(form: &Fields) -> Vec<[&str; 5]> {
-    form.rows(COLUMNS, &[0, 1, 4])
-}
-
-impl Page<'_> {
-    fn rows(&self) -> Vec<[&str; 5]> {
-        filled_rows(self.form)
-            .into_iter()
-            .chain([["", "", "is", "text", ""]])
-            .collect()
+form! {
+    struct ConditionForm {
+        label: Text,
+        key: Text,
+        tests: TestRows,
     }
 }
 
+#[derive(Template)]
+#[template(path = "catalog/condition.html")]
+struct ConditionPage<'a> {
+    ctx: &'a OrgContext<'a>,
+    form: &'a Form<ConditionForm>,
+    stored: Option<&'a Condition>,
+}
+
+impl ConditionPage<'_> {
+    fn usages(&self, condition: &Condition) -> Vec<Usage> {
+        usages(self.ctx, condition)
+    }
+}
+
+/// The condition that the path names.
 fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Condition> {
     let key = ctx.params.key.exact();
     ctx.org()
@@ -112,152 +103,78 @@ fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Condition> {
         .ok_or_else(|| Error::no_such("condition", key))
 }
 
+/// The condition that is being edited, or `None` for a new one.
+fn stored<'a>(ctx: &'a OrgContext<'_>) -> Result<Option<&'a Condition>> {
+    ctx.params.key.is_set().then(|| named(ctx)).transpose()
+}
+
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let stored = ctx.params.key.is_set().then(|| named(ctx)).transpose()?;
-    let mut fields = Fields::from([("label", stored.map_or("", |stored| &stored.label))]);
-    for test in stored.iter().flat_map(|stored| &stored.tests) {
-        let (source, name) = shown(&test.field);
-        let (against, text) = test
-            .other
-            .as_ref()
-            .map(shown)
-            .or(test.value.as_ref().map(values::shown))
-            .unwrap_or_default();
-        let op = if test.op == Operator::Is {
-            "is"
-        } else {
-            "is-not"
-        };
-        COLUMNS
-            .into_iter()
-            .zip([source, &name, op, against, &text])
-            .for_each(|(column, cell)| fields.add(column, cell));
+    let stored = stored(ctx)?;
+    let mut inputs = ConditionForm::default();
+    if let Some(condition) = stored {
+        inputs.label.set(&condition.label);
+        inputs.tests = TestRows::of(&condition.tests);
     }
-    Reply::html(&Page {
-        ctx,
-        form: &ctx.new_form(fields),
-        stored,
-    })
-}
-
-fn read_field(source: &str, name: &str) -> Result<Field, String> {
-    match SOURCES.iter().find(|(known, ..)| *known == source) {
-        None => Err("Choose what it looks at, or empty the row.".into()),
-        Some((_, label, false)) if name.is_empty() => {
-            Err(format!("Name the {}.", label.to_lowercase()))
-        }
-        Some((_, _, is_bare)) => format!("{source}{}", if *is_bare { "" } else { name }).try_into(),
-    }
-}
-
-fn read_test(
-    [source, name, op, against, text]: [&str; 5],
-    stored: &[Test],
-) -> Result<Test, String> {
-    let (field, op) = (
-        read_field(source, name)?,
-        if op == "is-not" {
-            Operator::IsNot
-        } else {
-            Operator::Is
-        },
-    );
-    match values::KINDS.iter().find(|(kind, ..)| *kind == against) {
-        None => Ok(Test {
-            field,
-            op,
-            value: None,
-            other: Some(read_field(against, text)?),
-        }),
-        Some((.., false)) if text.is_empty() => Err("Enter the value to compare with.".into()),
-        Some(_) => {
-            let value = values::read(
-                against,
-                text,
-                stored.iter().filter_map(|test| test.value.as_ref()),
-            )?;
-            Ok(Test {
-                field,
-                op,
-                value: Some(value),
-                other: None,
-            })
-        }
-    }
-}
-
-fn attempt(ctx: &OrgContext<'_>, stored: Option<&Condition>) -> Result<Reply> {
-    let label = ctx
-        .form
-        .owned("label")
-        .ok_or_else(|| Error::invalid("label", "Give the condition a label."))?;
-    let key = stored
-        .map(|stored| stored.key.clone())
-        .or(ctx.form.owned("key"))
-        .unwrap_or_else(|| ctx.org().key_for(EntryKind::Condition, &label));
-    let tests = filled_rows(&ctx.form)
-        .into_iter()
-        .zip(1..)
-        .map(|(row, number)| {
-            read_test(row, stored.map_or(&[], |stored| &stored.tests))
-                .map_err(|cause| format!("Test {number}: {cause}"))
-        });
-    let notice = format!("The condition {label} is saved.");
-    let condition: Entry = Condition {
-        key,
-        label,
-        tests: tests.collect::<Result<_, _>>().on_field("tests")?,
-    }
-    .into();
-    let warnings = validate::warnings(
-        ctx.org(),
-        &[EntryChange {
-            target: condition.target(),
-            before: None,
-            after: Some(condition.clone()),
-        }],
-    );
-    ctx.save(condition)?;
-    Ok(Reply::done_with_caveat(
-        ctx.urls().page("conditions"),
-        notice,
-        warnings.into_iter().next().map(|doubt| doubt.message),
-    ))
+    let form = &Form::new(ctx, inputs);
+    Reply::html(&ConditionPage { ctx, form, stored })
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let stored = ctx.params.key.is_set().then(|| named(ctx)).transpose()?;
-    attempt(ctx, stored).or_else(|error| {
-        let form = &ctx.failed(error, &["label", "key", "tests"])?;
-        form.reply(&Page { ctx, form, stored })
+    let stored = stored(ctx)?;
+    try_save(ctx, stored).or_else(|error| {
+        let form = &Form::<ConditionForm>::failed(ctx, error)?;
+        form.reply(&ConditionPage { ctx, form, stored })
     })
+}
+
+fn try_save(ctx: &OrgContext<'_>, stored: Option<&Condition>) -> Result<Reply> {
+    let form: ConditionForm = ctx.posted();
+    let label = form.label.required("Give the condition a label.")?;
+    let key = stored
+        .map(|stored| stored.key.clone())
+        .or(form.key.owned())
+        .unwrap_or_else(|| ctx.org().key_for(EntryKind::Condition, label));
+    let entry = Entry::from(Condition {
+        key,
+        label: label.into(),
+        tests: form
+            .tests
+            .tests(stored.map_or(&[], |stored| &stored.tests))?,
+    });
+    let caveat = first_warning(ctx, &entry);
+    // The form has no preview, and only someone with full access can use it.
+    let edit = Edit::save_entry(ctx, entry).without_confirmation();
+    edit.submit(ctx)?;
+    let list = ctx.urls().page(SECTION);
+    let notice = format!("The condition {label} is saved.");
+    Ok(Reply::done_with_caveat(list, notice, caveat))
+}
+
+/// What validation would warn of if the condition were new.
+fn first_warning(ctx: &OrgContext<'_>, condition: &Entry) -> Option<String> {
+    let change = EntryChange {
+        target: condition.target(),
+        before: None,
+        after: Some(condition.clone()),
+    };
+    let warnings = validate::warnings(ctx.org(), &[change]);
+    warnings.into_iter().next().map(|warning| warning.message)
 }
 
 pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
     let condition = named(ctx)?;
-    let effects = uses(ctx, &condition.key)
-        .into_iter()
-        .map(|(sentence, limits)| {
-            format!(
-                "{sentence} {}",
-                if limits {
-                    "It cannot be deleted until that is changed."
-                } else {
-                    "They will lose those permissions."
-                }
-            )
-        });
-    let effects: Vec<String> = effects.collect();
-    let effects = if effects.is_empty() {
-        vec!["Nothing uses it.".into()]
-    } else {
-        effects
-    };
-    ConfirmPage::deletion(
-        ctx,
-        EntryId::new(EntryKind::Condition, &condition.key),
-        &condition.label,
-        "conditions",
-        effects,
-    )
+    let mut effects = Vec::new();
+    for usage in usages(ctx, condition) {
+        let consequence = if usage.limits_access {
+            "It cannot be deleted until that is changed."
+        } else {
+            "They will lose those permissions."
+        };
+        effects.push(format!("{} {consequence}", usage.sentence));
+    }
+    if effects.is_empty() {
+        effects.push("Nothing uses it.".into());
+    }
+    let entry = EntryId::new(EntryKind::Condition, &condition.key);
+    ConfirmPage::deletion(ctx, entry, &condition.label, SECTION, effects)
 }

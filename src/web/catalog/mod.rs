@@ -1,9 +1,13 @@
-//! The catalog: permissions in their modules, conditions, resource types, and the console's bindings.
+//! The catalog: permissions in their modules, conditions, resource types, and the console's
+//! bindings.
 
+mod action_inputs;
 pub mod bindings;
+mod condition_rows;
 pub mod conditions;
 pub mod modules;
 pub mod permissions;
+mod resource_type_form;
 pub mod resource_types;
 
 use super::common::some_of;

@@ -3,65 +3,68 @@
 use askama::Template;
 
 use crate::{
-    error::{OnField, Result},
+    error::Result,
     model::{EntryId, EntryKind, Permission, validate::text},
-    web::common::{Form, OrgContext, Reply},
+    web::common::{
+        Edit, Form, OrgContext, Reply, filters,
+        forms::{Text, form},
+    },
 };
+
+form! {
+    struct ModuleForm {
+        name: Text,
+    }
+}
 
 #[derive(Template)]
 #[template(path = "catalog/module.html")]
-struct Page<'a> {
+struct ModulePage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: &'a Form,
+    form: &'a Form<ModuleForm>,
     module: &'a str,
 }
 
-/// The path names one of its permissions.
+/// The module of the permission that the path names.
 fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a str> {
     Ok(&super::permissions::named(ctx)?.module)
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let module = named(ctx)?;
-    Reply::html(&Page {
-        ctx,
-        form: &ctx.new_form([("name", module)]),
-        module,
-    })
+    let mut inputs = ModuleForm::default();
+    inputs.name.set(module);
+    let form = &Form::new(ctx, inputs);
+    Reply::html(&ModulePage { ctx, form, module })
 }
 
 pub fn rename(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (module, name) = (named(ctx)?, ctx.form.get("name"));
-    let renamed = ctx.submit(|draft, _| {
-        text::line(name, text::MAX_KEY_LENGTH).on_field("name")?;
-        for permission in draft
-            .org()
-            .permissions
-            .clone()
-            .values()
-            .filter(|permission| permission.module == module)
-        {
+    let module = named(ctx)?;
+    let ModuleForm { name } = ctx.posted();
+    match renaming(module, &name).submit(ctx) {
+        Ok(_) => {
+            let notice = format!("The module is called {} now.", name.value());
+            Ok(Reply::done(ctx.urls().page("permissions"), notice))
+        }
+        Err(error) => {
+            let form = &Form::<ModuleForm>::failed(ctx, error)?;
+            form.reply(&ModulePage { ctx, form, module })
+        }
+    }
+}
+
+fn renaming<'a>(module: &'a str, name: &'a Text) -> Edit<'a> {
+    Edit::with_revision(move |draft, _, revision| {
+        name.check(text::line(name.value(), text::MAX_KEY_LENGTH))?;
+        let permissions = draft.org().permissions.clone();
+        for permission in permissions.values().filter(|it| it.module == module) {
             let moved = Permission {
-                module: name.into(),
+                module: name.value().into(),
                 ..Permission::clone(permission)
             };
-            draft.update(
-                EntryId::new(EntryKind::Permission, &permission.key),
-                Some(moved.into()),
-                ctx.form_revision(),
-            );
+            let entry = EntryId::new(EntryKind::Permission, &permission.key);
+            draft.update(entry, Some(moved.into()), revision);
         }
         Ok(())
-    });
-    renamed
-        .map(|_| {
-            Reply::done(
-                ctx.urls().page("permissions"),
-                format!("The module is called {name} now."),
-            )
-        })
-        .or_else(|error| {
-            let form = &ctx.failed(error, &["name"])?;
-            form.reply(&Page { ctx, form, module })
-        })
+    })
 }

@@ -6,16 +6,22 @@ use super::listing;
 use crate::{
     error::{Error, Result},
     model::{EntryId, EntryKind, Permission},
-    web::common::{ConfirmPage, Fields, Form, OrgContext, Pager, Picker, Reply, Search, urls},
+    web::common::{
+        CatalogFilter, ConfirmPage, Edit, Form, OrgContext, Pager, Picker, Reply, Search, filters,
+        forms::{Checkbox, Text, form},
+        urls,
+    },
 };
 
-const PAGE: usize = 150;
+const SECTION: &str = "permissions";
+const PAGE_SIZE: usize = 150;
 
 #[derive(Template)]
 #[template(path = "catalog/permissions.html", blocks = ["results"])]
 struct ListPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: Form,
+    query: CatalogFilter,
+    modules: Picker,
     permissions: Vec<&'a Permission>,
     pager: Pager,
 }
@@ -24,17 +30,20 @@ impl<'a> ListPage<'a> {
     fn by_module(&self) -> impl Iterator<Item = &[&'a Permission]> {
         self.permissions.chunk_by(|a, b| a.module == b.module)
     }
+
+    fn new_permission_url(&self, module: &str) -> String {
+        with_module(&self.ctx.urls().page("permissions/new"), module)
+    }
 }
 
 pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (bits, pager) = Pager::paginate(ctx, Search::in_catalog(ctx), PAGE, "permission");
+    let (bits, pager) = Pager::paginate(ctx, Search::in_catalog(ctx), PAGE_SIZE, "permission");
+    let permissions = bits.into_iter().map(|bit| &*ctx.org().permissions[bit]);
     let page = ListPage {
         ctx,
-        form: ctx.filters(),
-        permissions: bits
-            .into_iter()
-            .map(|bit| &*ctx.org().permissions[bit])
-            .collect(),
+        query: ctx.query(),
+        modules: Picker::modules(ctx),
+        permissions: permissions.collect(),
         pager,
     };
     if ctx.wants_fragment {
@@ -44,15 +53,78 @@ pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
     }
 }
 
+form! {
+    struct NewPermissionQuery {
+        /// The module with which the form starts.
+        module: Text,
+    }
+}
+
+/// The address of the form at `path`, starting with this module.
+fn with_module(path: &str, module: &str) -> String {
+    urls::with_query(path, NewPermissionQuery::default().module.name(), module)
+}
+
+form! {
+    struct PermissionForm {
+        key: Text,
+        name: Text,
+        module: Text,
+        description: Text,
+        dangerous: Checkbox,
+        shared: Checkbox,
+        only_when: Text,
+        plugin: Text,
+        /// The button "Save and add another".
+        another: Checkbox,
+    }
+}
+
+impl PermissionForm {
+    fn of(permission: &Permission) -> Self {
+        let mut form = Self::default();
+        form.name.set(&permission.name);
+        form.module.set(&permission.module);
+        form.description.set(&permission.description);
+        form.dangerous.set(permission.dangerous);
+        form.shared.set(permission.shared);
+        form.only_when
+            .set(permission.only_when.as_deref().unwrap_or_default());
+        form.plugin
+            .set(permission.plugin.as_deref().unwrap_or_default());
+        form
+    }
+
+    fn permission(&self, stored: Option<&Permission>) -> Permission {
+        Permission {
+            key: stored.map_or_else(|| self.key.value().into(), |stored| stored.key.clone()),
+            module: self.module.value().into(),
+            name: self.name.value().into(),
+            description: self.description.prose(),
+            dangerous: self.dangerous.is_on(),
+            shared: self.shared.is_on(),
+            only_when: self.only_when.owned(),
+            plugin: self.plugin.owned(),
+        }
+    }
+}
+
 #[derive(Template)]
 #[template(path = "catalog/permission.html")]
-struct Page<'a> {
+struct PermissionPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: &'a Form,
+    form: &'a Form<PermissionForm>,
     stored: Option<&'a Permission>,
 }
 
-pub fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Permission> {
+impl PermissionPage<'_> {
+    fn conditions(&self) -> Picker {
+        Picker::conditions(self.ctx).or("Always")
+    }
+}
+
+/// The permission that the path names.
+pub(super) fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Permission> {
     let key = ctx.params.key.exact();
     ctx.org()
         .permissions
@@ -61,72 +133,46 @@ pub fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Permission> {
         .ok_or_else(|| Error::no_such("permission", key))
 }
 
+/// The permission that is being edited, or `None` for a new one.
 fn stored<'a>(ctx: &'a OrgContext<'_>) -> Result<Option<&'a Permission>> {
     ctx.params.key.is_set().then(|| named(ctx)).transpose()
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (stored, blank) = (
-        stored(ctx)?,
-        Permission {
-            module: ctx.query.get("module").into(),
-            ..Permission::default()
+    let stored = stored(ctx)?;
+    let inputs = match stored {
+        Some(permission) => PermissionForm::of(permission),
+        None => PermissionForm {
+            module: ctx.query::<NewPermissionQuery>().module,
+            ..PermissionForm::default()
         },
-    );
-    let shown = stored.unwrap_or(&blank);
-    let values = Fields::from([
-        ("name", shown.name.as_str()),
-        ("module", &shown.module),
-        ("description", &shown.description),
-        ("only_when", shown.only_when.as_deref().unwrap_or_default()),
-        ("plugin", shown.plugin.as_deref().unwrap_or_default()),
-    ]);
-    let form = &ctx.new_form(
-        values
-            .with_flag("dangerous", shown.dangerous)
-            .with_flag("shared", shown.shared),
-    );
-    Reply::html(&Page { ctx, form, stored })
+    };
+    let form = &Form::new(ctx, inputs);
+    Reply::html(&PermissionPage { ctx, form, stored })
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (stored, form) = (stored(ctx)?, &ctx.form);
-    let permission = Permission {
-        key: stored.map_or(form.get("key"), |stored| &stored.key).into(),
-        module: form.get("module").into(),
-        name: form.get("name").into(),
-        description: form.prose("description"),
-        dangerous: form.has("dangerous"),
-        shared: form.has("shared"),
-        only_when: form.owned("only_when"),
-        plugin: form.owned("plugin"),
-    };
+    let stored = stored(ctx)?;
+    let posted: PermissionForm = ctx.posted();
+    let permission = posted.permission(stored);
     let notice = format!("The permission {} is saved.", permission.key);
-    match ctx.save(permission) {
-        Ok(()) if form.has("another") => Ok(Reply::done(
-            urls::with_query(&ctx.path, "module", form.get("module")),
-            notice,
-        )),
-        Ok(()) => Ok(Reply::done(ctx.urls().list("permissions"), notice)),
-        Err(error) => {
-            let form = &ctx.failed(
-                error,
-                &[
-                    "key",
-                    "name",
-                    "module",
-                    "description",
-                    "only_when",
-                    "plugin",
-                ],
-            )?;
-            form.reply(&Page { ctx, form, stored })
-        }
+    // The form has no preview, and only someone with full access can use it.
+    let edit = Edit::save_entry(ctx, permission).without_confirmation();
+    if let Err(error) = edit.submit(ctx) {
+        let form = &Form::<PermissionForm>::failed(ctx, error)?;
+        return form.reply(&PermissionPage { ctx, form, stored });
     }
+    let next = if posted.another.is_on() {
+        with_module(&ctx.path, posted.module.value())
+    } else {
+        ctx.urls().list(SECTION)
+    };
+    Ok(Reply::done(next, notice))
 }
 
 pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (org, permission) = (ctx.org(), named(ctx)?);
+    let org = ctx.org();
+    let permission = named(ctx)?;
     let key = &permission.key;
     let roles = org
         .roles
@@ -171,7 +217,7 @@ pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
         ctx,
         EntryId::new(EntryKind::Permission, key),
         &permission.name,
-        "permissions",
+        SECTION,
         effects.into_iter().flatten().collect(),
     )
 }

@@ -2,59 +2,73 @@
 
 use askama::Template;
 
-use super::{members_of, named, target};
+use super::{entry_id, members_of, named};
 use crate::{
-    error::{Error, Result},
+    error::Result,
     model::{EntryKind, Group},
-    web::common::{ConfirmPage, Form, OrgContext, Reply, count, some_of},
+    web::common::{
+        ConfirmPage, Edit, Form, OrgContext, Reply, count, filters,
+        forms::{Text, form},
+        some_of,
+    },
 };
+
+form! {
+    struct GroupForm {
+        name: Text,
+        key: Text,
+        description: Text,
+    }
+}
 
 #[derive(Template)]
 #[template(path = "groups/details.html")]
-struct Page<'a> {
+struct DetailsPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: &'a Form,
+    form: &'a Form<GroupForm>,
     stored: Option<&'a Group>,
 }
 
+/// The group that is being edited, or `None` for a new one.
+fn stored<'a>(ctx: &'a OrgContext<'_>) -> Result<Option<&'a Group>> {
+    ctx.params.key.is_set().then(|| named(ctx)).transpose()
+}
+
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let stored = ctx.params.key.is_set().then(|| named(ctx)).transpose()?;
-    let (name, description) = stored.map_or(("", ""), |group| (&group.name, &group.description));
-    Reply::html(&Page {
-        ctx,
-        form: &ctx.new_form([("name", name), ("description", description)]),
-        stored,
-    })
+    let stored = stored(ctx)?;
+    let mut inputs = GroupForm::default();
+    if let Some(group) = stored {
+        inputs.name.set(&group.name);
+        inputs.description.set(&group.description);
+    }
+    let form = &Form::new(ctx, inputs);
+    Reply::html(&DetailsPage { ctx, form, stored })
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let stored = ctx.params.key.is_set().then(|| named(ctx)).transpose()?;
-    let attempt = || {
-        let name = ctx
-            .form
-            .owned("name")
-            .ok_or_else(|| Error::invalid("name", "Give the group a name."))?;
-        let key = stored
-            .map(|group| group.key.clone())
-            .or(ctx.form.owned("key"))
-            .unwrap_or_else(|| ctx.org().key_for(EntryKind::Group, &name));
-        let reply = Reply::done(
-            ctx.urls().group(&key, ""),
-            format!("The group {name} is saved."),
-        );
-        let roles = stored.map(|group| group.roles.clone()).unwrap_or_default();
-        ctx.save(Group {
-            key,
-            name,
-            description: ctx.form.prose("description"),
-            roles,
-        })
-        .map(|()| reply)
-    };
-    attempt().or_else(|error| {
-        let form = &ctx.failed(error, &["name", "key", "description"])?;
-        form.reply(&Page { ctx, form, stored })
+    let stored = stored(ctx)?;
+    try_save(ctx, stored).or_else(|error| {
+        let form = &Form::<GroupForm>::failed(ctx, error)?;
+        form.reply(&DetailsPage { ctx, form, stored })
     })
+}
+
+fn try_save(ctx: &OrgContext<'_>, stored: Option<&Group>) -> Result<Reply> {
+    let form: GroupForm = ctx.posted();
+    let name = form.name.required("Give the group a name.")?;
+    let key = stored
+        .map(|group| group.key.clone())
+        .or(form.key.owned())
+        .unwrap_or_else(|| ctx.org().key_for(EntryKind::Group, name));
+    let url = ctx.urls().group(&key, "");
+    let group = Group {
+        key,
+        name: name.into(),
+        description: form.description.prose(),
+        roles: stored.map(|group| group.roles.clone()).unwrap_or_default(),
+    };
+    Edit::save_entry(ctx, group).submit(ctx)?;
+    Ok(Reply::done(url, format!("The group {name} is saved.")))
 }
 
 pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
@@ -65,8 +79,8 @@ pub fn delete(ctx: &OrgContext<'_>) -> Result<Reply> {
         many => format!(
             "{} will lose what it gives them: {}.",
             count(many, "member"),
-            some_of(members.iter().map(|it| it.name.as_str()))
+            some_of(members.iter().map(|member| member.name.as_str()))
         ),
     };
-    ConfirmPage::deletion(ctx, target(group), &group.name, "groups", vec![effect])
+    ConfirmPage::deletion(ctx, entry_id(group), &group.name, "groups", vec![effect])
 }

@@ -7,11 +7,16 @@ pub mod roles;
 use askama::Template;
 use itertools::Itertools;
 
-use super::common::{Form, NavLink, OrgContext, Pager, Reply, Search, count, history::History};
+use super::common::{
+    NavLink, OrgContext, Pager, Reply, Search, filters, forms::ListQuery, history::History,
+};
 use crate::{
     error::{Error, Result},
-    model::{Action, EntryId, EntryKind, Group, IndexKind, Member, order},
+    model::{EntryId, EntryKind, Group, IndexKind, Member, order},
+    requirements,
 };
+
+const TABS: &[(&str, &str)] = &[("Members", ""), ("Roles", "roles"), ("History", "history")];
 
 /// The group that the path names.
 fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Group> {
@@ -23,20 +28,12 @@ fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Group> {
         .ok_or_else(|| Error::no_such("group", key))
 }
 
-fn target(group: &Group) -> EntryId {
+fn entry_id(group: &Group) -> EntryId {
     EntryId::new(EntryKind::Group, &group.key)
 }
 
 fn tabs(ctx: &OrgContext<'_>, group: &Group) -> Vec<NavLink> {
-    ctx.nav().tabs(
-        "groups",
-        &group.key,
-        &[
-            ("Members", "", true),
-            ("Roles", "roles", true),
-            ("History", "history", ctx.rights().may(Action::AuditView)),
-        ],
-    )
+    ctx.nav().tabs("groups", &group.key, TABS)
 }
 
 /// By name.
@@ -44,46 +41,38 @@ fn members_of<'a>(ctx: &'a OrgContext<'_>, group: &Group) -> Vec<&'a Member> {
     ctx.org().members_by_name.in_group(&group.key)
 }
 
+struct GroupRow<'a> {
+    group: &'a Group,
+    members: usize,
+}
+
 #[derive(Template)]
 #[template(path = "groups/list.html", blocks = ["results"])]
 struct ListPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: Form,
-    /// Each with its number of members, in words.
-    rows: Vec<(&'a Group, String)>,
+    query: ListQuery,
+    rows: Vec<GroupRow<'a>>,
     pager: Pager,
 }
 
 pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (org, search) = (ctx.org(), Search::new(ctx.query.get("q")));
+    let org = ctx.org();
+    let query: ListQuery = ctx.query();
+    let search = Search::new(query.q.value());
     let matching = org
         .groups
         .values()
-        .filter(|group| search.matches(&[&group.name, &group.key, &group.description]));
-    let (groups, pager) = Pager::paginate(
-        ctx,
-        matching
-            .sorted_by(|a, b| order::names(&a.name, &b.name))
-            .collect(),
-        Pager::PAGE,
-        "group",
-    );
-    let rows = groups
-        .into_iter()
-        .map(|group| {
-            (
-                &**group,
-                count(
-                    org.index.find(IndexKind::Group, &group.key, "").count(),
-                    "member",
-                ),
-            )
-        })
-        .collect();
+        .filter(|group| search.matches(&[&group.name, &group.key, &group.description]))
+        .sorted_by(|a, b| order::names(&a.name, &b.name));
+    let (groups, pager) = Pager::paginate(ctx, matching.collect(), Pager::PAGE, "group");
+    let rows = groups.into_iter().map(|group| GroupRow {
+        group,
+        members: org.index.find(IndexKind::Group, &group.key, "").count(),
+    });
     let page = ListPage {
         ctx,
-        form: ctx.filters(),
-        rows,
+        query,
+        rows: rows.collect(),
         pager,
     };
     if ctx.wants_fragment {
@@ -98,15 +87,18 @@ pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
 struct HistoryPage<'a> {
     ctx: &'a OrgContext<'a>,
     group: &'a Group,
+    tabs: Vec<NavLink>,
     history: History,
 }
 
 pub fn history(ctx: &OrgContext<'_>) -> Result<Reply> {
-    ctx.rights().require(Action::RolesAssign)?;
+    // The route asks only for the audit log, and this page also shows the group itself.
+    ctx.rights().require_meeting(requirements::MANAGE_GROUPS)?;
     let group = named(ctx)?;
     Reply::html(&HistoryPage {
         ctx,
         group,
-        history: History::of(ctx, &target(group))?,
+        tabs: tabs(ctx, group),
+        history: History::of(ctx, &entry_id(group))?,
     })
 }

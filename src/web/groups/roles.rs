@@ -2,35 +2,46 @@
 
 use askama::Template;
 
-use super::{members_of, named};
+use super::{members_of, named, tabs};
 use crate::{
+    engine::ChangePreview,
     error::Result,
     model::{Assignment, Group},
-    web::common::{ConfirmPage, Form, OrgContext, Reply, assignments, count},
+    web::common::{
+        ConfirmPage, Edit, Form, NavLink, OrgContext, Reply, count, filters,
+        forms::assignment::{self, AssignmentForm},
+    },
 };
 
 #[derive(Template)]
 #[template(path = "groups/roles.html")]
-struct Page<'a> {
+struct RolesPage<'a> {
     ctx: &'a OrgContext<'a>,
     group: &'a Group,
-    form: &'a Form,
+    tabs: Vec<NavLink>,
+    form: &'a Form<AssignmentForm>,
 }
 
-impl Page<'_> {
+impl RolesPage<'_> {
+    /// The rows of the shared table. None of them comes through another group.
     fn held(&self) -> Vec<(&Assignment, Option<&Group>)> {
         self.group.roles.iter().map(|held| (held, None)).collect()
     }
 }
 
-pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let group = named(ctx)?;
-    let values = assignments::values(ctx, assignments::find(&group.roles, ctx.query.get("edit")));
-    Reply::html(&Page {
+fn render(ctx: &OrgContext<'_>, group: &Group, form: &Form<AssignmentForm>) -> Result<Reply> {
+    form.reply(&RolesPage {
         ctx,
         group,
-        form: &ctx.new_form(values),
+        tabs: tabs(ctx, group),
+        form,
     })
+}
+
+pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let group = named(ctx)?;
+    let edited = ctx.query::<AssignmentForm>().edited(&group.roles);
+    render(ctx, group, &Form::new(ctx, AssignmentForm::of(ctx, edited)))
 }
 
 /// `new` also takes the place of the same role at the same place.
@@ -38,71 +49,68 @@ fn replace(
     ctx: &OrgContext<'_>,
     group: &Group,
     old: Option<&Assignment>,
-    new: Option<Assignment>,
-) -> Result<()> {
+    new: Option<&Assignment>,
+) -> Edit<'static> {
     let is_replaced = |held: &Assignment| {
-        Some(held) == old
-            || new
-                .as_ref()
-                .is_some_and(|new| (&new.role, &new.at) == (&held.role, &held.at))
+        Some(held) == old || new.is_some_and(|new| new.role == held.role && new.at == held.at)
     };
-    let roles = group
-        .roles
-        .iter()
-        .filter(|held| !is_replaced(held))
-        .chain(&new)
-        .cloned()
-        .collect();
-    ctx.save(Group {
-        roles,
-        ..group.clone()
-    })
+    let mut group = group.clone();
+    group.roles.retain(|held| !is_replaced(held));
+    group.roles.extend(new.cloned());
+    Edit::save_entry(ctx, group)
+}
+
+/// The assignment that was posted, and the edit that gives it to the group.
+fn posted_edit(ctx: &OrgContext<'_>, group: &Group) -> Result<(Assignment, Edit<'static>)> {
+    let form: AssignmentForm = ctx.posted();
+    let edited = form.edited(&group.roles);
+    let new = form.assignment(ctx, edited)?;
+    let edit = replace(ctx, group, edited, Some(&new));
+    Ok((new, edit))
+}
+
+pub fn preview(ctx: &OrgContext<'_>) -> Result<ChangePreview> {
+    let (_, edit) = posted_edit(ctx, named(ctx)?)?;
+    edit.preview(ctx)
 }
 
 pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
     let group = named(ctx)?;
-    let edited = assignments::find(&group.roles, ctx.form.get("edit"));
-    let attempt = || {
-        let new = assignments::read(ctx, edited)?;
-        let notice = format!(
-            "{} gives {}. {}.",
-            group.name,
-            ctx.org().assignment_name(&new),
-            ctx.names().dates(new.window())
-        );
-        let caveat = assignments::confinement(ctx, &new);
-        replace(ctx, group, edited, Some(new)).map(|()| {
-            Reply::done_with_caveat(ctx.urls().group(&group.key, "roles"), notice, caveat)
-        })
-    };
-    attempt().or_else(|error| {
-        let form = &ctx.failed(error, assignments::INPUTS)?;
-        form.reply(&Page { ctx, group, form })
-    })
+    try_save(ctx, group).or_else(|error| render(ctx, group, &Form::failed(ctx, error)?))
+}
+
+fn try_save(ctx: &OrgContext<'_>, group: &Group) -> Result<Reply> {
+    let (new, edit) = posted_edit(ctx, group)?;
+    edit.submit(ctx)?;
+    let notice = format!(
+        "{} gives {}. {}.",
+        group.name,
+        ctx.org().assignment_name(&new),
+        ctx.names().dates(new.window())
+    );
+    let tab = ctx.urls().group(&group.key, "roles");
+    let caveat = assignment::confinement(ctx, &new);
+    Ok(Reply::done_with_caveat(tab, notice, caveat))
 }
 
 pub fn remove(ctx: &OrgContext<'_>) -> Result<Reply> {
     let group = named(ctx)?;
-    let held = assignments::named(ctx, &group.roles)?;
-    let (name, tab) = (
-        ctx.org().assignment_name(held),
-        ctx.urls().group(&group.key, "roles"),
-    );
+    let held = assignment::named(ctx, &group.roles)?;
+    let name = ctx.org().assignment_name(held);
+    let tab = ctx.urls().group(&group.key, "roles");
     let effect = format!(
         "{} will lose it, unless they hold it by another route.",
         count(members_of(ctx, group).len(), "member")
     );
-    let title = format!("Take {name} from {}?", group.name);
-    ConfirmPage {
-        title,
+    let page = ConfirmPage {
+        title: format!("Take {name} from {}?", group.name),
         effects: vec![effect],
         button: "Remove role".into(),
         cancel: tab.clone(),
-        previews: true,
         ..ConfirmPage::default()
-    }
-    .then(ctx, || {
-        replace(ctx, group, Some(held), None)
-            .map(|()| Reply::done(&tab, format!("{} no longer gives {name}.", group.name)))
+    };
+    page.then_submit(ctx, replace(ctx, group, Some(held), None), |_| {
+        let notice = format!("{} no longer gives {name}.", group.name);
+        Ok(Reply::done(tab, notice))
     })
 }

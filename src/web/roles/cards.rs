@@ -1,8 +1,10 @@
 //! The catalog as the designer shows it: one card a module, with the rows that the page needs.
 
+use itertools::Itertools;
+
 use super::{
-    edits::{PermissionState, state_of},
     holder_among,
+    role_form::{PermissionState, state_of},
 };
 use crate::{
     model::{Permission, Role},
@@ -13,22 +15,31 @@ use crate::{
 const WHOLE_CATALOG: usize = 300;
 const MAX_MATCHES: usize = 200;
 
-/// What a select-all button posts for the whole catalog; for a module it posts `module:NAME`.
+/// What a select-all or clear button posts for the whole catalog.
 const EVERYTHING: &str = "everything";
+/// What such a button posts before the name of one module.
+const MODULE_PREFIX: &str = "module:";
 
 pub struct ModuleCard<'a> {
     pub module: &'a str,
     pub total: usize,
     pub dangerous: usize,
     pub selected: usize,
-    /// How many the base role names, from which the page counts on.
+    /// How many the initial role names, from which the script counts on.
     pub saved: usize,
-    pub rows: Vec<Row<'a>>,
+    pub rows: Vec<PermissionRow<'a>>,
     pub is_open: bool,
     pub is_hidden: bool,
 }
 
-pub struct Row<'a> {
+impl ModuleCard<'_> {
+    /// What its select-all and clear buttons post.
+    pub fn button_value(&self) -> String {
+        format!("{MODULE_PREFIX}{}", self.module)
+    }
+}
+
+pub struct PermissionRow<'a> {
     pub bit: usize,
     pub permission: &'a Permission,
     pub saved: PermissionState,
@@ -37,17 +48,30 @@ pub struct Row<'a> {
     pub is_hidden: bool,
 }
 
-impl Row<'_> {
-    /// The values of the condition select that no single condition has: several at once, as a file can give.
-    pub fn combinations(&self) -> Vec<String> {
-        let mut several: Vec<String> = [&self.saved, &self.state]
+/// Several conditions as one option of a row's select. Only a file can give a permission those.
+pub struct Combination {
+    /// The conditions' keys, with spaces between them.
+    pub keys: String,
+    /// Such as "Assigned only or Own only".
+    pub label: String,
+}
+
+impl PermissionRow<'_> {
+    pub fn combinations(&self, ctx: &OrgContext<'_>) -> Vec<Combination> {
+        let combination = |keys: &Vec<String>| {
+            let mut labels = keys.iter().map(|key| ctx.org().condition_label(key));
+            Combination {
+                keys: keys.join(" "),
+                label: labels.join(" or "),
+            }
+        };
+        [&self.saved, &self.state]
             .into_iter()
             .flatten()
             .filter(|keys| keys.len() > 1)
-            .map(|keys| keys.join(" "))
-            .collect();
-        several.dedup();
-        several
+            .dedup()
+            .map(combination)
+            .collect()
     }
 
     pub fn chosen(&self) -> String {
@@ -64,23 +88,25 @@ impl<'a> ModuleCards<'a> {
     /// `is_opened` says which modules were asked for whole.
     pub fn new(
         ctx: &'a OrgContext<'_>,
-        base: &Role,
+        initial: &Role,
         role: &'a Role,
         search: &Search,
         is_opened: impl Fn(&str) -> bool,
     ) -> Self {
         let org = ctx.org();
-        let (is_small, mut matches) = (org.permissions.len() <= WHOLE_CATALOG, 0);
-        let (catalog, found) = (ctx.engine().catalog(), search.permissions(ctx));
+        let catalog = ctx.engine().catalog();
+        let is_small = org.permissions.len() <= WHOLE_CATALOG;
+        let found = search.permissions(ctx);
         let named = |role: &Role| ctx.engine().bits(role.named_permissions());
-        let is_edited = !std::ptr::eq(base, role);
+        let is_edited = !std::ptr::eq(initial, role);
         let named_now = named(role);
         let named_before = if is_edited {
-            named(base)
+            named(initial)
         } else {
             named_now.clone()
         };
         let mut cards = Vec::new();
+        let mut matches = 0;
         for (module, bits) in &catalog.modules {
             let mut card = ModuleCard {
                 module,
@@ -100,24 +126,15 @@ impl<'a> ModuleCards<'a> {
                 card.selected += usize::from(named_now.contains(bit));
                 card.saved += usize::from(named_before.contains(bit));
                 let permission = &*org.permissions[bit];
-                let states = || {
-                    (
-                        state_of(base, &permission.key),
-                        state_of(role, &permission.key),
-                    )
-                };
-                if is_whole
-                    || (is_match && matches <= MAX_MATCHES)
-                    || (is_edited && states().0 != states().1)
-                {
-                    let (saved, state) = states();
-                    let inherited = holder_among(ctx, &role.includes, bit);
-                    card.rows.push(Row {
+                let key = &permission.key;
+                let is_changed = || is_edited && state_of(initial, key) != state_of(role, key);
+                if is_whole || (is_match && matches <= MAX_MATCHES) || is_changed() {
+                    card.rows.push(PermissionRow {
                         bit,
                         permission,
-                        saved,
-                        state,
-                        inherited,
+                        saved: state_of(initial, key),
+                        state: state_of(role, key),
+                        inherited: holder_among(ctx, &role.includes, bit),
                         is_hidden: !search.is_empty() && !is_match,
                     });
                 }
@@ -131,6 +148,11 @@ impl<'a> ModuleCards<'a> {
             cards.push(card);
         }
         Self { cards, matches }
+    }
+
+    /// What the select-all and clear buttons of the whole catalog post.
+    pub fn button_value(&self) -> &'static str {
+        EVERYTHING
     }
 
     pub fn found(&self) -> String {
@@ -157,19 +179,12 @@ impl<'a> ModuleCards<'a> {
 }
 
 /// The keys that a select-all or clear button stands for. Under a search, only the matches.
-pub fn reached_by<'a>(ctx: &'a OrgContext<'_>, button: &'a str) -> impl Iterator<Item = &'a str> {
-    let search = Search::new(ctx.form.get("q"));
-    let reached = ctx.org().permissions.values().filter(move |permission| {
-        (button == EVERYTHING || button.strip_prefix("module:") == Some(&permission.module))
-            && search.matches(&[&permission.name, &permission.key])
-    });
-    reached.map(|permission| permission.key.as_str())
-}
-
-/// "Assigned only or Own only", for condition keys with spaces between them.
-pub fn either(ctx: &OrgContext<'_>, keys: &str) -> String {
-    keys.split(' ')
-        .map(|key| ctx.org().condition_label(key))
-        .collect::<Vec<_>>()
-        .join(" or ")
+pub fn reached_by<'a>(ctx: &'a OrgContext<'_>, button: &str, search: &Search) -> Vec<&'a str> {
+    let module = button.strip_prefix(MODULE_PREFIX);
+    let permissions = ctx.org().permissions.values();
+    permissions
+        .filter(|permission| button == EVERYTHING || module == Some(&permission.module))
+        .filter(|permission| search.matches(&[&permission.name, &permission.key]))
+        .map(|permission| permission.key.as_str())
+        .collect()
 }

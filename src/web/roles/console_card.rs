@@ -1,18 +1,25 @@
 //! The designer's "Console access" card: the role's console actions, and the roles that it manages.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
+use super::{
+    console_choices::{self, ConsoleChoice},
+    inheritance::InheritedConsoleAccess,
+};
 use crate::{
-    model::{Action, Role},
+    model::{Action, Role, RoleKey},
     web::common::{OrgContext, Picker, capitalized, count, picker, some_of},
 };
 
 pub struct ConsoleCard<'a> {
     pub groups: Vec<(&'static str, Vec<ActionRow<'a>>)>,
-    /// The roles offered as tick boxes: all that can be managed when they are few, else the chosen ones.
+    /// The roles offered as tick boxes: all that can be managed when they are few, else the chosen
+    /// ones.
     pub roles: Vec<RoleBox<'a>>,
     pub more_roles: Option<Picker>,
     pub can_set_managed: bool,
+    /// Such as "Manages 2 roles".
+    pub managed_summary: Option<String>,
 }
 
 pub struct ActionRow<'a> {
@@ -30,48 +37,18 @@ pub struct RoleBox<'a> {
     pub needs: String,
 }
 
-/// What the included roles add to the card.
-#[derive(serde::Serialize)]
-pub struct Included<'a> {
-    /// The included role's name, by the action's key.
-    pub actions: BTreeMap<&'static str, &'a str>,
-    /// A sentence that names the roles which they manage, or nothing.
-    pub managed: String,
-}
-
-impl<'a> Included<'a> {
-    pub fn new(ctx: &'a OrgContext<'_>, role: &'a Role) -> Self {
-        let (org, mut actions, mut managed) = (ctx.org(), BTreeMap::new(), BTreeSet::new());
-        for (key, rights) in role
-            .includes
-            .iter()
-            .filter_map(|key| Some((key, ctx.engine().rights(key)?)))
-        {
-            for action in rights.console.iter() {
-                actions.entry(action.key()).or_insert(org.role_name(key));
-            }
-            managed.extend(&rights.manages);
-        }
-        let managed = match some_of(managed.into_iter().map(|key| org.role_name(key))) {
-            names if names.is_empty() => names,
-            names => format!("Through included roles it also manages {names}."),
-        };
-        Self { actions, managed }
-    }
-}
-
 impl<'a> ConsoleCard<'a> {
     /// `None` for a plugin's role, unless there is something on the card to take off it first.
     pub fn new(
         ctx: &'a OrgContext<'_>,
-        base: &Role,
+        initial: &Role,
         role: &'a Role,
         can_edit: bool,
     ) -> Option<Self> {
-        if role.plugin.is_some() && !has_any(base) && !has_any(role) {
+        if role.plugin.is_some() && !has_any(initial) && !has_any(role) {
             return None;
         }
-        let included = Included::new(ctx, role);
+        let included = InheritedConsoleAccess::new(ctx, role);
         let row = |action: Action| ActionRow {
             action,
             label: label(action),
@@ -91,7 +68,7 @@ impl<'a> ConsoleCard<'a> {
         let can_set_managed = can_edit && ctx.rights().has_lasting_full_access();
         let are_few = ctx.org().roles.len() <= picker::FEW;
         let is_offered = |other: &&Role| {
-            base.manages.contains(&other.key)
+            initial.manages.contains(&other.key)
                 || role.manages.contains(&other.key)
                 || (can_set_managed && are_few && picker::can_be_managed(ctx, other))
         };
@@ -123,7 +100,21 @@ impl<'a> ConsoleCard<'a> {
             roles,
             more_roles,
             can_set_managed,
+            managed_summary: manages(&role.manages),
         })
+    }
+
+    pub fn action_count(&self) -> usize {
+        Action::ALL.len()
+    }
+
+    pub fn choices(&self) -> &'static [ConsoleChoice] {
+        console_choices::ALL
+    }
+
+    /// What the button that unticks every action posts.
+    pub fn no_choice(&self) -> &'static str {
+        console_choices::NONE
     }
 }
 
@@ -133,7 +124,7 @@ pub fn has_any(role: &Role) -> bool {
 }
 
 /// "Manages 2 roles", or nothing.
-pub fn manages(roles: &BTreeSet<String>) -> Option<String> {
+pub fn manages(roles: &BTreeSet<RoleKey>) -> Option<String> {
     (!roles.is_empty()).then(|| format!("Manages {}", count(roles.len(), "role")))
 }
 

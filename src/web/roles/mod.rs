@@ -5,16 +5,23 @@ mod console_card;
 pub mod console_choices;
 pub mod delete;
 pub mod designer;
-mod edits;
+mod designer_page;
+mod header;
+mod inheritance;
+mod initial_role;
 pub mod list;
+mod role_form;
+
+use std::collections::BTreeSet;
 
 use askama::Template;
 
-use super::common::{NavLink, OrgContext, Reply, history::History};
+use self::header::RoleHeader;
+use super::common::{OrgContext, Reply, filters, history::History, urls};
 use crate::{
     engine::Hold,
     error::{Error, Result},
-    model::{Action, EntryId, EntryKind, Member, Role},
+    model::{EntryId, EntryKind, Member, Role, RoleKey},
 };
 
 /// The role that the path names.
@@ -23,17 +30,6 @@ fn named<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Role> {
     ctx.org()
         .role(key)
         .ok_or_else(|| Error::no_such("role", key))
-}
-
-fn tabs(ctx: &OrgContext<'_>, role: &Role) -> Vec<NavLink> {
-    ctx.nav().tabs(
-        "roles",
-        &role.key,
-        &[
-            ("Permissions", "", ctx.rights().may(Action::RolesView)),
-            ("History", "history", ctx.rights().may(Action::AuditView)),
-        ],
-    )
 }
 
 /// What sets a role apart, in a few words each.
@@ -63,20 +59,21 @@ pub fn traits(ctx: &OrgContext<'_>, role: &Role) -> Vec<String> {
 /// The first of `includes` that holds the permission at `bit`.
 fn holder_among<'a>(
     ctx: &'a OrgContext<'_>,
-    includes: impl IntoIterator<Item = &'a String>,
+    includes: &BTreeSet<RoleKey>,
     bit: usize,
 ) -> Option<&'a Role> {
-    let holds = |key: &&String| {
+    let holds = |key: &&RoleKey| {
         ctx.engine()
             .rights(key)
             .is_some_and(|rights| rights.hold(bit) != Hold::No)
     };
-    ctx.org().role(includes.into_iter().find(holds)?)
+    ctx.org().role(includes.iter().find(holds)?)
 }
 
 /// The included role from which `key` has a permission that it does not name itself.
 pub fn included_source<'a>(ctx: &'a OrgContext<'_>, key: &str, bit: usize) -> Option<&'a Role> {
-    let (role, permission) = (ctx.org().role(key)?, &ctx.org().permissions[bit].key);
+    let role = ctx.org().role(key)?;
+    let permission = &ctx.org().permissions[bit].key;
     let is_own = role.all
         || role.permissions.contains(permission)
         || role.when.values().any(|keys| keys.contains(permission));
@@ -87,7 +84,8 @@ pub fn included_source<'a>(ctx: &'a OrgContext<'_>, key: &str, bit: usize) -> Op
     }
 }
 
-/// Members who hold the role now or later: directly, through a group or through a role that includes it.
+/// Members who hold the role now or later: directly, through a group or through a role that
+/// includes it.
 fn holders<'a>(ctx: &'a OrgContext<'_>, role: &Role) -> Vec<&'a Member> {
     ctx.engine()
         .role_holders(&role.key, ctx.now)
@@ -95,11 +93,17 @@ fn holders<'a>(ctx: &'a OrgContext<'_>, role: &Role) -> Vec<&'a Member> {
         .collect()
 }
 
+/// The list of members filtered by this role, if the visitor may open it.
+fn holders_url(ctx: &OrgContext<'_>, role: &Role) -> Option<String> {
+    let members = ctx.urls().page_if_open("members")?;
+    Some(urls::with_query(&members, "role", &role.key))
+}
+
 #[derive(Template)]
 #[template(path = "roles/history.html")]
 struct HistoryPage<'a> {
     ctx: &'a OrgContext<'a>,
-    role: &'a Role,
+    header: RoleHeader<'a>,
     history: History,
 }
 
@@ -107,7 +111,7 @@ pub fn history(ctx: &OrgContext<'_>) -> Result<Reply> {
     let role = named(ctx)?;
     Reply::html(&HistoryPage {
         ctx,
-        role,
+        header: RoleHeader::new(ctx, role),
         history: History::of(ctx, &EntryId::new(EntryKind::Role, &role.key))?,
     })
 }
