@@ -1,145 +1,150 @@
 //! The answers about a table, as the review page's form sends them.
-//!
-//! A question's radio buttons and the lists under "Change how it is read" can share a name. The option that stands for a guess has
-//! an empty value, so that sending the form answers nothing by itself.
 
+use itertools::Itertools;
+
+use super::inputs::{Answer, ChoiceAnswers, KeyedAnswers};
 use crate::{
     error::{Error, Result},
     files::tables::{
-        Answers, ColumnField, ColumnRef, DateOrder, ImportChoice, Mark, MarkAnswer, Table,
-        TableLocation,
+        Answers, ColumnRef, DateOrder, ImportChoice, Mark, MarkAnswer, Table, TableLocation,
     },
-    web::common::Fields,
+    web::common::{
+        OrgContext,
+        forms::{List, form},
+    },
 };
 
 /// The meaning of a mark that comes with the test of a new condition.
 pub(super) const NEW_CONDITION: &str = "new";
 
-/// The first value that is not empty.
-pub(super) fn given<'f>(fields: &'f Fields, name: &str) -> &'f str {
-    fields
-        .all(name)
-        .iter()
-        .map(String::as_str)
-        .find(|value| !value.trim().is_empty())
-        .unwrap_or_default()
+form! {
+    pub(super) struct TableAnswers {
+        sheet: Answer,
+        header_row: Answer,
+        /// The sheet and the header row that the form showed. A program may leave them out.
+        shown_sheet: List,
+        shown_row: List,
+        encoding: Answer,
+        date_order: Answer,
+        choices: ChoiceAnswers,
+        /// What each column is read as, by its index.
+        columns as "column_": KeyedAnswers,
+        /// The headings that columns lack, by their index.
+        headings as "heading_": KeyedAnswers,
+        /// The index of the column that holds a field, by the field's key.
+        holders as "field_": KeyedAnswers,
+        /// What each mark means, by [`mark_key`].
+        marks as "mark_": KeyedAnswers,
+        /// The test of each mark that means a new condition, by [`mark_key`].
+        tests as "test_": KeyedAnswers,
+    }
 }
 
-pub(super) fn column_input(column: usize) -> String {
-    format!("column_{column}")
+/// The mark's column and its text, such as `3_own only`.
+pub(super) fn mark_key(mark: &Mark) -> String {
+    let text = mark.name().to_lowercase().split_whitespace().join(" ");
+    format!("{}_{text}", mark.group)
 }
 
-pub(super) fn heading_input(column: usize) -> String {
-    format!("heading_{column}")
+pub(super) fn date_order_key(order: DateOrder) -> &'static str {
+    match order {
+        DateOrder::DayFirst => "day-first",
+        DateOrder::MonthFirst => "month-first",
+    }
 }
 
-/// Its value is the column that holds the field.
-pub(super) fn field_input(field: ColumnField) -> String {
-    format!("field_{}", field.key())
+/// Whether the answer names something else than the form showed.
+fn differs(answer: &Answer, shown: &List) -> bool {
+    let both = answer.optional().zip(shown.all().first());
+    both.is_some_and(|(answer, shown)| answer.trim() != shown.trim())
 }
 
-/// The inputs for a mark's meaning, and for the test if that is a new condition.
-pub(super) fn mark_inputs(mark: &Mark) -> [String; 2] {
-    let text = mark
-        .name()
-        .to_lowercase()
-        .split_whitespace()
-        .collect::<Vec<_>>()
-        .join(" ");
-    ["mark", "test"].map(|prefix| format!("{prefix}_{}_{text}", mark.group))
-}
-
-/// What the form says about the columns and marks of one sheet and header means nothing for another.
-pub(super) fn still_meant(sent: &Fields) -> Fields {
-    let is_other = |name: &str, shown: &str| {
-        !given(sent, name).is_empty()
-            && !sent.all(shown).is_empty()
-            && given(sent, name).trim() != sent.get(shown)
-    };
-    let has_moved = is_other("sheet", "shown_sheet") || is_other("header_row", "shown_row");
-    let is_outdated = |name: &str| {
-        (has_moved
-            && ["column_", "heading_", "field_", "mark_", "test_"]
-                .iter()
-                .any(|prefix| name.starts_with(prefix)))
-            || (name == "header_row" && is_other("sheet", "shown_sheet"))
-    };
-    let mut fields = Fields::default();
-    for (name, value) in sent
-        .pairs()
-        .filter(|(name, value)| !value.is_empty() && !is_outdated(name))
-    {
+impl TableAnswers {
+    /// The answers in the query that still apply.
+    pub fn from_query(ctx: &OrgContext<'_>) -> Self {
+        let mut answers: Self = ctx.query();
+        answers.drop_outdated();
         // From here on, the column's own list carries the answer.
-        match name.strip_prefix("field_").zip(value.parse::<usize>().ok()) {
-            Some((field, column)) => fields.set(&column_input(column), field),
-            None => fields.add(name, value),
+        for (field, column) in answers.holders.iter() {
+            if let Ok(column) = column.parse::<usize>() {
+                answers.columns.set(column, field);
+            }
         }
+        answers
     }
-    fields
-}
 
-/// `fields` are those that are [`still_meant`].
-pub(super) fn read(fields: &Fields, table: &Table) -> Result<Answers> {
-    let optional = |name: &str| Some(given(fields, name)).filter(|value| !value.is_empty());
-    let header_row = optional("header_row")
-        .map(|row| row.trim().parse())
-        .transpose();
-    let mut answers = Answers {
-        location: TableLocation {
-            sheet: optional("sheet").map(String::from),
-            header_row: header_row.map_err(|_| {
-                Error::invalid("header_row", "Write the row as a number, such as 1.")
-            })?,
-        },
-        has_code_page: table
-            .code_pages
-            .iter()
-            .any(|page| page.label == fields.get("encoding")),
-        date_order: match given(fields, "date_order") {
-            "day-first" => Some(DateOrder::DayFirst),
-            "month-first" => Some(DateOrder::MonthFirst),
-            _ => None,
-        },
-        choices: ImportChoice::ALL
-            .into_iter()
-            .filter(|it| given(fields, it.key().0) == it.key().1)
-            .collect(),
-        ..Answers::default()
-    };
-    for (name, value) in fields
-        .pairs()
-        .filter(|(name, value)| given(fields, name) == *value)
-    {
-        let mut parts = name.splitn(3, '_');
-        match (
-            parts.next(),
-            parts.next().and_then(|column| column.parse().ok()),
-            parts.next(),
-        ) {
-            (Some("column"), Some(column), None) => answers.columns.extend(
-                table
-                    .subject
-                    .field(value)
-                    .map(|field| (ColumnRef::At(column), field)),
-            ),
-            (Some("heading"), Some(column), None) => {
-                answers.headings.push((ColumnRef::At(column), value.into()))
-            }
-            (Some("mark"), Some(column), Some(mark)) => {
-                let test = || format!("new:{}", given(fields, &format!("test_{column}_{mark}")));
-                let meaning = if value == NEW_CONDITION {
-                    test()
-                } else {
-                    value.into()
-                };
-                answers.marks.push(MarkAnswer {
-                    column: Some(column),
-                    mark: mark.into(),
-                    meaning,
-                });
-            }
-            _ => {}
+    /// What is said about the columns and marks of one sheet and header means nothing for another.
+    fn drop_outdated(&mut self) {
+        let is_other_sheet = differs(&self.sheet, &self.shown_sheet);
+        if is_other_sheet || differs(&self.header_row, &self.shown_row) {
+            self.columns.clear();
+            self.headings.clear();
+            self.holders.clear();
+            self.marks.clear();
+            self.tests.clear();
+        }
+        if is_other_sheet {
+            self.header_row.value.clear();
         }
     }
-    Ok(answers)
+
+    /// The label of the chosen code page, if it is one that the table could be in.
+    pub fn code_page(&self, table: &Table) -> Option<&str> {
+        let chosen = self.encoding.value.trim();
+        let is_offered = table.code_pages.iter().any(|page| page.label == chosen);
+        is_offered.then_some(chosen)
+    }
+
+    pub fn parse(&self, table: &Table) -> Result<Answers> {
+        let column = |(index, field): (&str, &str)| {
+            let column = ColumnRef::At(index.parse().ok()?);
+            Some((column, table.subject.field(field)?))
+        };
+        let heading = |(index, heading): (&str, &str)| {
+            Some((ColumnRef::At(index.parse().ok()?), heading.into()))
+        };
+        let mark = |(key, meaning)| self.mark_answer(key, meaning);
+        let date_order = [DateOrder::DayFirst, DateOrder::MonthFirst]
+            .into_iter()
+            .find(|order| date_order_key(*order) == self.date_order.value);
+        let choices = ImportChoice::ALL
+            .into_iter()
+            .filter(|choice| self.choices.includes(*choice));
+        Ok(Answers {
+            location: self.location()?,
+            has_code_page: self.code_page(table).is_some(),
+            headings: self.headings.iter().filter_map(heading).collect(),
+            columns: self.columns.iter().filter_map(column).collect(),
+            marks: self.marks.iter().filter_map(mark).collect(),
+            date_order,
+            choices: choices.collect(),
+        })
+    }
+
+    fn location(&self) -> Result<TableLocation> {
+        let unreadable = |_| {
+            Error::invalid(
+                &self.header_row.name,
+                "Write the row as a number, such as 1.",
+            )
+        };
+        let header_row = self.header_row.optional().map(|row| row.trim().parse());
+        Ok(TableLocation {
+            sheet: self.sheet.optional().map(String::from),
+            header_row: header_row.transpose().map_err(unreadable)?,
+        })
+    }
+
+    fn mark_answer(&self, key: &str, meaning: &str) -> Option<MarkAnswer> {
+        let (column, mark) = key.split_once('_')?;
+        let meaning = match meaning {
+            NEW_CONDITION => format!("new:{}", self.tests.get(key).value),
+            other => other.into(),
+        };
+        Some(MarkAnswer {
+            column: Some(column.parse().ok()?),
+            mark: mark.into(),
+            meaning,
+        })
+    }
 }

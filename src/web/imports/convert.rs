@@ -1,12 +1,12 @@
 //! Moving from Casbin or Keycloak: the upload, and the page that lists what was not carried over.
 //!
-//! Only the converted file is kept, since a Keycloak export holds credentials. From there on it is an organization file
-//! like any other.
+//! Only the converted file is stored, since a Keycloak export holds credentials. From there on it
+//! is an organization file like any other.
 
 use anyhow::Context;
 use askama::Template;
 
-use super::{UploadContent, find, upload::hold};
+use super::stored::{self, UploadContent};
 use crate::{
     error::{Error, Result},
     files::{
@@ -14,14 +14,26 @@ use crate::{
         convert::{Preamble, casbin, keycloak},
     },
     store,
-    web::common::{Form, OrgContext, Reply},
+    web::common::{
+        Form, OrgContext, Reply, exports, filters,
+        forms::{Section, Text, form},
+    },
 };
+
+form! {
+    struct ConvertForm {
+        source as "what": Text,
+        file: Section,
+        model: Text,
+        realm: Text,
+    }
+}
 
 #[derive(Template)]
 #[template(path = "imports/convert.html")]
 struct UploadPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: &'a Form,
+    form: &'a Form<ConvertForm>,
 }
 
 #[derive(Template)]
@@ -34,42 +46,34 @@ struct ConvertedPage<'a> {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&UploadPage {
-        ctx,
-        form: &ctx.new_form([]),
-    })
+    let form = &Form::new(ctx, ConvertForm::default());
+    form.reply(&UploadPage { ctx, form })
 }
 
 pub fn receive(ctx: &OrgContext<'_>) -> Result<Reply> {
     convert(ctx).or_else(|error| {
-        let form = &ctx.failed(error, &["what", "file", "model", "realm"])?;
+        let form = &Form::<ConvertForm>::failed(ctx, error)?;
         form.reply(&UploadPage { ctx, form })
     })
 }
 
 fn convert(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let file = ctx
-        .file
-        .as_ref()
-        .ok_or_else(|| Error::invalid("file", "Choose a file."))?;
-    let source = ctx.form.get("what");
+    let form: ConvertForm = ctx.posted();
+    let Some(file) = &ctx.file else {
+        return Err(form.file.invalid("Choose a file."));
+    };
+    let source = form.source.value();
     let mut conversion = match source {
         "casbin" => {
-            let model = ctx
-                .form
-                .optional("model")
-                .map(|_| ctx.form.exact("model").as_bytes());
+            let model = form.model.is_set().then(|| form.model.exact().as_bytes());
             casbin::convert(&file.bytes, model)?
         }
-        "keycloak" => keycloak::convert(&file.bytes, &[], ctx.form.optional("realm"))?,
-        _ => return Err(Error::invalid("what", "Choose where the file comes from.")),
+        "keycloak" => keycloak::convert(&file.bytes, &[], form.realm.optional())?,
+        _ => return Err(form.source.invalid("Choose where the file comes from.")),
     };
     conversion.fit(ctx.org())?;
-    let id = hold(
-        ctx,
-        format!("from-{source}.toml"),
-        &UploadContent::File(conversion.write(ctx.slug(), Syntax::Toml)?),
-    )?;
+    let content = UploadContent::File(conversion.write(ctx.slug(), Syntax::Toml)?);
+    let id = stored::insert(ctx, format!("from-{source}.toml"), &content)?;
     Ok(Reply::redirect(ctx.urls().entry("file/convert", &id, "")))
 }
 
@@ -77,36 +81,35 @@ fn not_waiting() -> Error {
     Error::NotFound("No converted file is waiting here. It may have been applied already.".into())
 }
 
-fn held_file(ctx: &OrgContext<'_>) -> Result<String> {
-    let upload = find(ctx)?;
+/// The text of the converted file that the path names.
+fn converted_file(ctx: &OrgContext<'_>) -> Result<String> {
+    let upload = stored::find(ctx)?;
     let content = ctx.read(|conn| store::uploads::content(conn, &upload.id))?;
     // Applying an upload empties it.
-    match (!content.is_empty())
-        .then(|| serde_json::from_str(&content))
-        .transpose()?
-    {
-        Some(UploadContent::File(text)) => Ok(text),
-        _ => Err(not_waiting()),
+    if content.is_empty() {
+        return Err(not_waiting());
+    }
+    match serde_json::from_str(&content)? {
+        UploadContent::File(text) => Ok(text),
+        UploadContent::Table(_) => Err(not_waiting()),
     }
 }
 
 pub fn show_result(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let text = held_file(ctx)?;
+    let text = converted_file(ctx)?;
     let preamble = Preamble::of(&text).ok_or_else(not_waiting)?;
-    let plan_url = ctx.urls().entry("import", ctx.params.held.exact(), "");
     Reply::html(&ConvertedPage {
         ctx,
-        form: &ctx.new_form([]),
+        form: &Form::new(ctx, ()),
         preamble,
-        plan_url,
+        plan_url: ctx.urls().entry("import", ctx.params.held.exact(), ""),
     })
 }
 
 pub fn download(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let text = held_file(ctx)?;
+    let text = converted_file(ctx)?;
     exports::send(ctx, "converted file", "toml", |out| {
-        Ok(out
-            .write_all(text.as_bytes())
-            .context("the download stopped")?)
+        let written = out.write_all(text.as_bytes());
+        Ok(written.context("the download stopped")?)
     })
 }

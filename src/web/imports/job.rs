@@ -1,30 +1,29 @@
 //! The last step: applying an upload on a thread of its own, and the page that waits for it.
 //!
-//! The database says whether it runs and how it ended, so any node can show that. How far it has come
-//! is known only to the node that runs it, since the change itself holds the write lock.
+//! The database says whether it runs and how it ended, so any node can show that. How far it has
+//! come is known only to the node that runs it, since the change itself holds the write lock.
 
-use std::{
-    sync::{Arc, mpsc},
-    thread,
-    time::Duration,
-};
+use std::{sync::mpsc, thread, time::Duration};
 
 use anyhow::Context;
 use askama::Template;
-use foldhash::HashMap;
 use jiff::SignedDuration;
-use parking_lot::Mutex;
 
-use super::{ImportTask, UploadContent, find, review::summary};
+use super::{
+    invitations,
+    review::summary,
+    stored::{self, UploadContent},
+    task::ImportTask,
+};
 use crate::{
-    auth::invitations::mark_mailed,
-    change::{Change, WriteProgress},
+    change::Change,
     error::{Error, Result, public_message},
-    model::{Action, Organization},
+    files::tables::TableKind,
+    model::Organization,
     store::{self, uploads::Upload},
-    web::{
-        AppState,
-        common::{OrgContext, Reply, count, emails, grouped, some_of},
+    web::common::{
+        AppState, OrgContext, Reply, filters,
+        forms::{Text, form},
     },
 };
 
@@ -34,64 +33,77 @@ const WAIT_FOR_RESULT: Duration = Duration::from_secs(1);
 /// After this long without an end, the node that ran it is taken to have stopped.
 const ABANDONED_AFTER: SignedDuration = SignedDuration::from_mins(10);
 
-/// By upload.
-#[derive(Default)]
-pub struct ImportJobs(Mutex<HashMap<String, Arc<WriteProgress>>>);
-
-impl ImportJobs {
-    /// For a shutdown. An import that is cut off all the same has saved nothing.
-    pub fn wait(&self, patience: Duration) {
-        let step = Duration::from_millis(100);
-        let steps = 0..patience.div_duration_f32(step) as u32;
-        steps
-            .take_while(|_| !self.0.lock().is_empty())
-            .for_each(|_| thread::sleep(step));
+form! {
+    pub(super) struct ProgressQuery {
+        /// The [`result_list`] to go to in the end.
+        onward: Text,
     }
 }
 
-pub(super) fn url(ctx: &OrgContext<'_>) -> String {
-    ctx.with_same_query(
-        &ctx.urls()
-            .entry("import", ctx.params.held.exact(), "progress"),
-    )
+/// The list on which to see the result of importing a table or, with `None`, an organization file.
+pub(super) fn result_list(kind: Option<TableKind>) -> &'static str {
+    match kind {
+        Some(TableKind::Roles) => "roles",
+        Some(TableKind::Catalog) => "permissions",
+        Some(TableKind::Members | TableKind::Grants) | None => "members",
+    }
 }
 
-pub(super) fn is_abandoned(ctx: &OrgContext<'_>, upload: &Upload) -> bool {
+/// A page of the upload that the path names. The answers in the query travel along.
+fn upload_url(ctx: &OrgContext<'_>, tab: &str) -> String {
+    ctx.with_same_query(&ctx.urls().entry("import", ctx.params.held.exact(), tab))
+}
+
+pub(super) fn progress_url(ctx: &OrgContext<'_>) -> String {
+    upload_url(ctx, "progress")
+}
+
+/// Whether the upload is being applied, or has been.
+pub(super) fn has_started(ctx: &OrgContext<'_>, upload: &Upload) -> bool {
+    upload.started_at.is_some() && !is_abandoned(ctx, upload)
+}
+
+fn is_abandoned(ctx: &OrgContext<'_>, upload: &Upload) -> bool {
     let is_old = upload
         .started_at
         .is_some_and(|started| store::instant(started) < ctx.now - ABANDONED_AFTER);
-    is_old && upload.outcome.is_none() && !ctx.app.jobs.0.lock().contains_key(&upload.id)
+    is_old && upload.outcome.is_none() && ctx.app.jobs.progress(&upload.id).is_none()
 }
 
+/// Starts the job, unless another request has just done so, and goes to its page.
 pub(super) fn start(ctx: &OrgContext<'_>, change: Change, task: ImportTask) -> Result<Reply> {
-    let (id, abandoned) = (
-        task.upload.id.clone(),
-        (ctx.now - ABANDONED_AFTER).as_microsecond(),
-    );
-    if ctx.read(|conn| store::uploads::start(conn, &id, ctx.now.as_microsecond(), abandoned))? {
-        let (app, snapshot, sender) = (ctx.app.clone(), ctx.snapshot.clone(), ctx.me.name.clone());
-        let (working, finished) = mpsc::channel::<()>();
-        app.jobs
-            .0
-            .lock()
-            .insert(id.clone(), change.progress.clone());
-        let work = move || {
-            let _working = working;
-            let outcome = apply(&app, &change, &task, snapshot.org(), &sender);
-            if let Err(error) = record(&app, &id, outcome) {
-                tracing::error!("the end of an import was not recorded: {error}");
-            }
-            app.jobs.0.lock().remove(&id);
-        };
-        thread::Builder::new()
-            .spawn(work)
-            .context("an import could not be started")?;
-        _ = finished.recv_timeout(WAIT_FOR_RESULT);
+    let now = ctx.now.as_microsecond();
+    let abandoned = (ctx.now - ABANDONED_AFTER).as_microsecond();
+    if ctx.read(|conn| store::uploads::start(conn, &task.upload.id, now, abandoned))? {
+        spawn(ctx, change, task)?;
     }
-    Ok(Reply::redirect(url(ctx)))
+    Ok(Reply::redirect(progress_url(ctx)))
 }
 
-/// Returns what to say about it.
+/// Returns once the job has ended, or after [`WAIT_FOR_RESULT`].
+fn spawn(ctx: &OrgContext<'_>, change: Change, task: ImportTask) -> Result<()> {
+    let app = ctx.app.clone();
+    let snapshot = ctx.snapshot.clone();
+    let sender = ctx.me.name.clone();
+    // Nothing is sent on this channel. It closes when the thread ends.
+    let (working, finished) = mpsc::channel::<()>();
+    app.jobs.start(&task.upload.id, change.progress.clone());
+    let work = move || {
+        let _working = working;
+        let outcome = apply(&app, &change, &task, snapshot.org(), &sender);
+        if let Err(error) = record(&app, &task.upload.id, outcome) {
+            tracing::error!("the end of an import was not recorded: {error}");
+        }
+        app.jobs.finish(&task.upload.id);
+    };
+    thread::Builder::new()
+        .spawn(work)
+        .context("an import could not be started")?;
+    _ = finished.recv_timeout(WAIT_FOR_RESULT);
+    Ok(())
+}
+
+/// Saves the change and mails its invitations. It returns the notice that says so.
 fn apply(
     app: &AppState,
     change: &Change,
@@ -100,73 +112,23 @@ fn apply(
     sender: &str,
 ) -> Result<String> {
     let done = task.run(&app.cache, change, org)?;
-    let verb = if matches!(task.content, UploadContent::Table(_)) {
-        "imported"
-    } else {
-        "applied"
+    let name = &task.upload.name;
+    let verb = match task.content {
+        UploadContent::Table(_) => "imported",
+        UploadContent::File(_) => "applied",
     };
-    let mut said = format!(
-        "{} was {verb}: {}.",
-        task.upload.name,
-        summary(&done.records)
-    );
-    said.extend(
-        done.warnings
-            .iter()
-            .flat_map(|warning| [" ", &warning.message]),
-    );
-    said.extend(done.notes.iter().flat_map(|note| [" ", note]));
-    let (org, invitations) = (done.after.org(), &done.value.invitations);
-    let (mut unsent, mut failures_in_a_row) = (Vec::new(), 0);
-    for (member, token) in invitations
-        .iter()
-        .filter_map(|(id, token)| Some((org.member(id)?, token)))
-    {
-        let letter = emails::invitation(
-            sender,
-            &org.profile.name,
-            member,
-            &app.url.invitation(token),
-            "",
-        );
-        // These links are never shown, whether or not the mail arrives.
-        if let Err(error) = app
-            .cache
-            .database
-            .conn()
-            .map_err(Error::from)
-            .and_then(|mut it| mark_mailed(&mut it, token))
-        {
-            tracing::warn!("an invitation was not noted as mailed: {error}");
-        }
-        // A mail server that is down would make each of the rest wait for its timeout.
-        let is_sent = failures_in_a_row < 5
-            && app
-                .mailer
-                .as_ref()
-                .is_some_and(|mailer| mailer.send(letter).is_ok());
-        failures_in_a_row = if is_sent { 0 } else { failures_in_a_row + 1 };
-        unsent.extend((!is_sent).then_some(member.name.as_str()));
-    }
-    if !invitations.is_empty() {
-        said += &format!(
-            " {} went out.",
-            count(invitations.len() - unsent.len(), "invitation")
-        );
-    }
-    if !unsent.is_empty() {
-        said += &format!(
-            " The mail to {} was not sent; make a new link on their page.",
-            some_of(unsent)
-        );
-    }
-    Ok(said)
+    let mut sentences = vec![format!("{name} was {verb}: {}.", summary(&done.records))];
+    sentences.extend(done.warnings.iter().map(|warning| warning.message.clone()));
+    sentences.extend(done.notes.iter().cloned());
+    let issued = &done.value.invitations;
+    sentences.extend(invitations::mail(app, done.after.org(), sender, issued));
+    Ok(sentences.join(" "))
 }
 
 fn record(app: &AppState, id: &str, outcome: Result<String>) -> Result<()> {
     let conn = &mut *app.cache.database.conn()?;
     let cause = match outcome {
-        Ok(said) => return Ok(store::uploads::succeed(conn, id, &said)?),
+        Ok(notice) => return Ok(store::uploads::succeed(conn, id, &notice)?),
         Err(Error::Internal(cause)) => {
             tracing::error!("an import failed: {cause:#}");
             public_message(&cause)
@@ -175,16 +137,13 @@ fn record(app: &AppState, id: &str, outcome: Result<String>) -> Result<()> {
             "The organization has changed since the preview. This is what the file would do now."
         }
     };
-    Ok(store::uploads::fail(
-        conn,
-        id,
-        &format!("Nothing was saved. {cause}"),
-    )?)
+    let notice = format!("Nothing was saved. {cause}");
+    Ok(store::uploads::fail(conn, id, &notice)?)
 }
 
 #[derive(Template)]
 #[template(path = "imports/progress.html")]
-struct Page<'a> {
+struct ProgressPage<'a> {
     ctx: &'a OrgContext<'a>,
     name: &'a str,
     /// Entries written, and entries in all.
@@ -192,47 +151,34 @@ struct Page<'a> {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (upload, review) = (
-        find(ctx)?,
-        ctx.with_same_query(&ctx.urls().entry("import", ctx.params.held.exact(), "")),
-    );
+    let upload = stored::find(ctx)?;
+    let review_url = upload_url(ctx, "");
     match (&upload.started_at, &upload.outcome) {
-        (Some(_), Some(said)) => {
-            let section = [
-                ("members", Action::MembersView),
-                ("roles", Action::RolesView),
-                ("permissions", Action::RolesView),
-            ]
-            .into_iter()
-            .find(|(section, action)| {
-                ctx.query.get("onward") == *section && ctx.rights().may(*action)
-            });
-            let section = section
-                .filter(|(section, _)| *section != "permissions" || ctx.rights().has_full_access());
-            Ok(Reply::done(
-                ctx.urls().page(section.map_or("", |(section, _)| section)),
-                said,
-            ))
+        (Some(_), Some(success)) => Ok(Reply::done(result_url(ctx), success)),
+        (None, Some(failure)) => Ok(Reply::warn(review_url, failure)),
+        (None, None) => Ok(Reply::redirect(review_url)),
+        (Some(_), None) if is_abandoned(ctx, &upload) => {
+            let notice = "The import was interrupted. This is what is left to do.";
+            Ok(Reply::warn(review_url, notice))
         }
-        (None, Some(said)) => Ok(Reply::warn(review, said)),
-        (None, None) => Ok(Reply::redirect(review)),
-        _ if is_abandoned(ctx, &upload) => Ok(Reply::warn(
-            review,
-            "The import was interrupted. This is what is left to do.",
-        )),
-        _ => {
-            let progress = ctx
-                .app
-                .jobs
-                .0
-                .lock()
-                .get(&upload.id)
-                .and_then(|progress| progress.get());
-            Reply::html(&Page {
+        (Some(_), None) => {
+            let progress = ctx.app.jobs.progress(&upload.id);
+            Reply::html(&ProgressPage {
                 ctx,
                 name: &upload.name,
-                progress,
+                progress: progress.and_then(|progress| progress.get()),
             })
         }
     }
+}
+
+/// The list that the query names if the visitor may open it, or else the organization's first page.
+fn result_url(ctx: &OrgContext<'_>) -> String {
+    let query: ProgressQuery = ctx.query();
+    TableKind::ALL
+        .into_iter()
+        .map(|kind| result_list(Some(kind)))
+        .find(|list| query.onward.is(list))
+        .and_then(|list| ctx.urls().page_if_open(list))
+        .unwrap_or_else(|| ctx.urls().page(""))
 }

@@ -1,15 +1,18 @@
-//! The step that asks what a table does not settle: each question with its sample rows and its answers.
+//! The step that asks what a table does not settle: each question with its sample rows and its
+//! possible answers.
 
 use itertools::Itertools;
 
-use super::answers::{NEW_CONDITION, column_input, field_input, given, heading_input, mark_inputs};
+use super::{
+    answers::{NEW_CONDITION, TableAnswers, date_order_key, mark_key},
+    inputs::Answer,
+};
 use crate::{
     files::tables::{
-        CodePage, ColumnField, ImportQuestion, Layout, Mark, MarkKind, QuestionTopic, SheetRow,
-        Table, letters,
+        CodePage, ColumnField, DateOrder, ImportChoice, ImportQuestion, Layout, Mark, MarkKind,
+        QuestionTopic, SheetRow, Table, letters,
     },
     model::{Organization, words::capitalized},
-    web::common::Fields,
 };
 
 /// With more conditions than this, the rest are chosen in the list of marks.
@@ -17,7 +20,15 @@ const CONDITIONS_OFFERED: usize = 6;
 const SAMPLE_COLUMNS: usize = 7;
 const MAX_OPTIONS: usize = 30;
 
+/// A word in a mark, and the test that such a mark usually stands for.
+const USUAL_TESTS: [(&str, &str); 3] = [
+    ("assign", "resource.assignee is subject.id"),
+    ("team", "resource.team is subject.team"),
+    ("own", "resource.owner is subject.id"),
+];
+
 /// A radio button, or an option of a list.
+#[derive(Default)]
 pub(super) struct AnswerOption {
     pub name: String,
     pub value: String,
@@ -27,28 +38,23 @@ pub(super) struct AnswerOption {
 }
 
 impl AnswerOption {
-    pub fn new(sent: &Fields, name: &str, value: impl ToString, label: impl Into<String>) -> Self {
+    pub fn new(answer: &Answer, value: impl ToString, label: impl Into<String>) -> Self {
         let value = value.to_string();
         Self {
-            is_chosen: given(sent, name) == value,
-            name: name.into(),
+            is_chosen: answer.value == value,
+            name: answer.name.clone(),
             value,
             label: label.into(),
             hint: String::new(),
         }
     }
 
-    fn hinting(self, hint: impl Into<String>) -> Self {
+    fn with_hint(self, hint: impl Into<String>) -> Self {
         Self {
             hint: hint.into(),
             ..self
         }
     }
-}
-
-pub(super) struct TextInput {
-    pub name: String,
-    pub value: String,
 }
 
 pub(super) struct SampleRow {
@@ -68,11 +74,11 @@ pub(super) struct QuestionView {
     /// Each with the letters of its column.
     pub headings: Vec<(String, SampleCell)>,
     pub samples: Vec<SampleRow>,
-    pub choices: Vec<AnswerOption>,
+    pub options: Vec<AnswerOption>,
     /// For the test of a new condition.
-    pub test: Option<TextInput>,
+    pub test: Option<Answer>,
     /// For the heading that a column lacks.
-    pub heading: Option<TextInput>,
+    pub heading: Option<Answer>,
 }
 
 impl QuestionView {
@@ -80,13 +86,12 @@ impl QuestionView {
         question: &ImportQuestion,
         table: &Table,
         layout: &Layout<'_>,
-        sent: &Fields,
+        sent: &TableAnswers,
         org: &Organization,
     ) -> Self {
-        let mark = if let QuestionTopic::Mark(index) = question.topic {
-            layout.marks.all().get(index)
-        } else {
-            None
+        let mark = match question.topic {
+            QuestionTopic::Mark(index) => layout.marks.all().get(index),
+            _ => None,
         };
         let meant = match &question.topic {
             QuestionTopic::Column(column, _)
@@ -114,88 +119,77 @@ impl QuestionView {
             is_meant: is_meant(row, column),
             is_struck: row.struck.contains(&column),
         };
-        let rows = question.rows.iter().filter_map(|number| {
-            layout
-                .outline
-                .sheet
-                .rows
-                .iter()
-                .find(|row| row.number == *number)
-        });
+        let sample = |number: &usize| {
+            let mut rows = layout.outline.sheet.rows.iter();
+            let row = rows.find(|row| row.number == *number)?;
+            Some(SampleRow {
+                number: row.number,
+                cells: columns.iter().map(|column| cell(row, *column)).collect(),
+            })
+        };
         let heading = |column: &usize| (letters(*column), cell(&layout.outline.header, *column));
         Self {
             text: question.text.clone(),
             headings: columns.iter().map(heading).collect(),
-            samples: rows
-                .map(|row| SampleRow {
-                    number: row.number,
-                    cells: columns.iter().map(|column| cell(row, *column)).collect(),
-                })
-                .collect(),
-            choices: mark.map_or_else(
-                || choices(&question.topic, table, layout, sent),
-                |mark| meanings(mark, sent, org, CONDITIONS_OFFERED),
-            ),
+            samples: question.rows.iter().filter_map(sample).collect(),
+            options: match mark {
+                Some(mark) => meanings(mark, sent, org, CONDITIONS_OFFERED),
+                None => options(&question.topic, table, layout, sent),
+            },
             test: mark
                 .filter(|mark| mark.kind == MarkKind::Grid)
                 .map(|mark| test_input(mark, sent)),
             heading: match question.topic {
-                QuestionTopic::Heading(column) => Some(TextInput {
-                    name: heading_input(column),
-                    value: String::new(),
-                }),
+                QuestionTopic::Heading(column) => Some(sent.headings.get(column)),
                 _ => None,
             },
         }
     }
 }
 
-pub(super) fn choices(
+/// The possible answers on a topic. Those for a mark come from [`meanings`].
+pub(super) fn options(
     topic: &QuestionTopic,
     table: &Table,
     layout: &Layout<'_>,
-    sent: &Fields,
+    sent: &TableAnswers,
 ) -> Vec<AnswerOption> {
+    let sheet = |name: &String| AnswerOption::new(&sent.sheet, name, name);
+    let header_row = |row: &usize| {
+        let label = format!("Use row {row} as the headings");
+        AnswerOption::new(&sent.header_row, row, label)
+    };
+    let code_page = |page: &CodePage| {
+        AnswerOption::new(&sent.encoding, &page.label, page.samples.join(", "))
+            .with_hint(format!("{} ({})", page.name, page.label))
+    };
+    let date_order = |order: DateOrder, label: &str| {
+        AnswerOption::new(&sent.date_order, date_order_key(order), label)
+    };
     let read_as = |column: usize, field: ColumnField| {
-        AnswerOption::new(sent, &column_input(column), field.key(), field.label())
-            .hinting(effect_of(field))
+        AnswerOption::new(&sent.columns.get(column), field.key(), field.label())
+            .with_hint(effect_of(field))
     };
     let holder = |field: ColumnField, column: usize| {
-        AnswerOption::new(
-            sent,
-            &field_input(field),
-            column,
-            format!("Column {}", layout.outline.describe(column)),
-        )
+        let label = format!("Column {}", layout.outline.describe(column));
+        AnswerOption::new(&sent.holders.get(field.key()), column, label)
+    };
+    let unused = |column: usize| {
+        let label = format!("Do not use column {}", layout.outline.describe(column));
+        AnswerOption::new(&sent.columns.get(column), ColumnField::Unused.key(), label)
+    };
+    let choice = |choice: &ImportChoice| {
+        let (_, value) = choice.key();
+        AnswerOption::new(&sent.choices.get(*choice), value, choice.label())
     };
     match topic {
-        QuestionTopic::Sheet(names) => names
-            .iter()
-            .map(|name| AnswerOption::new(sent, "sheet", name, name))
-            .collect(),
-        QuestionTopic::HeaderRow(rows) => rows
-            .iter()
-            .map(|row| {
-                AnswerOption::new(
-                    sent,
-                    "header_row",
-                    row,
-                    format!("Use row {row} as the headings"),
-                )
-            })
-            .collect(),
-        QuestionTopic::CodePage => {
-            let choice = |page: &CodePage| {
-                AnswerOption::new(sent, "encoding", &page.label, page.samples.join(", "))
-                    .hinting(format!("{} ({})", page.name, page.label))
-            };
-            table.code_pages.iter().map(choice).collect()
-        }
+        QuestionTopic::Sheet(names) => names.iter().map(sheet).collect(),
+        QuestionTopic::HeaderRow(rows) => rows.iter().map(header_row).collect(),
+        QuestionTopic::CodePage => table.code_pages.iter().map(code_page).collect(),
         QuestionTopic::DateOrder => vec![
-            AnswerOption::new(sent, "date_order", "day-first", "The day is first")
-                .hinting("03/04/2031 is 3 April."),
-            AnswerOption::new(sent, "date_order", "month-first", "The month is first")
-                .hinting("03/04/2031 is 4 March."),
+            date_order(DateOrder::DayFirst, "The day is first").with_hint("03/04/2031 is 3 April."),
+            date_order(DateOrder::MonthFirst, "The month is first")
+                .with_hint("03/04/2031 is 4 March."),
         ],
         QuestionTopic::Column(column, fields) => fields
             .iter()
@@ -213,19 +207,9 @@ pub(super) fn choices(
             .take(MAX_OPTIONS)
             .map(|column| holder(*field, *column))
             .collect(),
-        QuestionTopic::Choice(consents, column) => {
-            let given = consents.iter().map(|consent| {
-                AnswerOption::new(sent, consent.key().0, consent.key().1, consent.label())
-            });
-            let unused = |column: usize| {
-                AnswerOption::new(
-                    sent,
-                    &column_input(column),
-                    ColumnField::Unused.key(),
-                    format!("Do not use column {}", layout.outline.describe(column)),
-                )
-            };
-            column.map(unused).into_iter().chain(given).collect()
+        QuestionTopic::Choice(choices, column) => {
+            let choices = choices.iter().map(choice);
+            column.map(unused).into_iter().chain(choices).collect()
         }
         QuestionTopic::Mark(_) => Vec::new(),
     }
@@ -250,55 +234,39 @@ fn effect_of(field: ColumnField) -> &'static str {
     }
 }
 
+/// What a mark could mean.
 pub(super) fn meanings(
     mark: &Mark,
-    sent: &Fields,
+    sent: &TableAnswers,
     org: &Organization,
     most_conditions: usize,
 ) -> Vec<AnswerOption> {
-    let [name, _] = &mark_inputs(mark);
-    let mut choices = mark
-        .kind
-        .words()
-        .iter()
-        .map(|(word, _)| AnswerOption::new(sent, name, word, capitalized(word)))
+    let answer = &sent.marks.get(mark_key(mark));
+    let words = mark.kind.words().iter();
+    let mut options = words
+        .map(|(word, _)| AnswerOption::new(answer, word, capitalized(word)))
         .collect_vec();
     if mark.kind == MarkKind::Grid {
-        let conditions = org.conditions.values().take(most_conditions);
-        choices.extend(conditions.map(|it| {
-            AnswerOption::new(
-                sent,
-                name,
-                format!("condition:{}", it.key),
-                format!("Only if: {}", it.label),
-            )
-        }));
-        choices.push(AnswerOption::new(
-            sent,
-            name,
-            NEW_CONDITION,
-            "A new condition",
-        ));
+        for condition in org.conditions.values().take(most_conditions) {
+            let value = format!("condition:{}", condition.key);
+            let label = format!("Only if: {}", condition.label);
+            options.push(AnswerOption::new(answer, value, label));
+        }
+        options.push(AnswerOption::new(answer, NEW_CONDITION, "A new condition"));
     }
-    choices
+    options
 }
 
-/// It starts with the test that such a label usually stands for.
-pub(super) fn test_input(mark: &Mark, sent: &Fields) -> TextInput {
-    let [_, name] = mark_inputs(mark);
-    let usual = [
-        ("assign", "resource.assignee is subject.id"),
-        ("team", "resource.team is subject.team"),
-        ("own", "resource.owner is subject.id"),
-    ];
-    let usual = usual
-        .into_iter()
-        .find(|(word, _)| mark.text.to_lowercase().contains(word))
-        .map(|(_, test)| test);
-    let value = Some(given(sent, &name))
-        .filter(|test| !test.is_empty())
-        .or(usual)
-        .unwrap_or_default()
-        .into();
-    TextInput { name, value }
+/// The test of a mark's new condition. It starts as the usual one for such a mark.
+pub(super) fn test_input(mark: &Mark, sent: &TableAnswers) -> Answer {
+    let mut answer = sent.tests.get(mark_key(mark));
+    let text = mark.text.to_lowercase();
+    if !answer.is_given()
+        && let Some((_, test)) = USUAL_TESTS
+            .into_iter()
+            .find(|(word, _)| text.contains(word))
+    {
+        answer.value = test.into();
+    }
+    answer
 }

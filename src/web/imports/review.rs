@@ -1,68 +1,83 @@
-//! The second step: questions about the file, what it would change, and the button that confirms exactly that.
+//! The second step: questions about the file, what it would change, and the button that confirms
+//! exactly that.
 
 use askama::Template;
 use itertools::Itertools;
 
-use super::{ImportTask, UploadContent, answers, find, job, reading::LayoutView};
+use super::{
+    job::{self, ProgressQuery},
+    reading::LayoutView,
+    stored,
+    task::{ImportOptions, ImportTask, require_viewing_columns},
+};
 use crate::{
     change::{self, Change},
     error::{Error, Result},
     files::tables::{self, Answers, Layout, Table, TableKind},
     model::{EntryChange, EntryKind},
-    web::common::{Form, ImpactPreview, OrgContext, Pager, Reply, count, history::AuditEventView},
+    web::common::{
+        Form, ImpactPreview, OrgContext, Pager, Reply, count, filters,
+        forms::{Text, form},
+        history::AuditEventView,
+    },
 };
 
-const INPUTS: &[&str] = &["header_row", "invite"];
+form! {
+    /// The inputs that show their own problems. A [`LayoutView`] shows the other answers.
+    struct ReviewQuery {
+        header_row: Text,
+        options: ImportOptions,
+    }
+}
+
+form! {
+    struct ConfirmForm {
+        /// The digest of the changes that the preview showed.
+        digest: Text,
+    }
+}
 
 struct ImportPreview {
     summary: String,
     notes: Vec<String>,
     changes: Vec<AuditEventView>,
     pager: Pager,
-    digest: String,
+    confirm: ConfirmForm,
     invitations: usize,
     impact: ImpactPreview,
 }
 
 #[derive(Template)]
 #[template(path = "imports/review.html")]
-struct Page<'a> {
+struct ReviewPage<'a> {
     ctx: &'a OrgContext<'a>,
-    name: &'a str,
-    form: &'a Form,
+    task: &'a ImportTask,
+    form: &'a Form<ReviewQuery>,
     /// `None` for an organization file.
     reading: Option<LayoutView>,
     preview: Option<ImportPreview>,
 }
 
-impl Page<'_> {
-    /// The list on which to see the result.
-    fn onward(&self) -> &'static str {
-        match self.reading.as_ref().map(|reading| reading.subject) {
-            Some(TableKind::Roles) => "roles",
-            Some(TableKind::Catalog) => "permissions",
-            _ => "members",
-        }
+impl ReviewPage<'_> {
+    fn kind(&self) -> Option<TableKind> {
+        self.task.table().map(|table| table.subject)
+    }
+
+    fn offers_invitations(&self) -> bool {
+        self.kind() == Some(TableKind::Members) && self.ctx.has_mail()
     }
 
     /// The page that the upload came from.
-    fn start(&self) -> String {
-        let import = |reading: &LayoutView| super::url(self.ctx, reading.subject.key());
-        self.reading
-            .as_ref()
-            .and_then(import)
-            .unwrap_or_else(|| self.ctx.urls().page("file"))
+    fn start_url(&self) -> String {
+        let urls = self.ctx.urls();
+        let import = self.kind().and_then(|kind| urls.import(kind));
+        import.unwrap_or_else(|| urls.page("file"))
     }
 
-    fn header_hint(&self) -> String {
-        match self
-            .reading
-            .as_ref()
-            .map_or(0, |reading| reading.header_row)
-        {
-            0 => "The table was read as a list without headings.".into(),
-            row => format!("They were read from row {row}."),
-        }
+    fn confirm_url(&self) -> String {
+        let onward = ProgressQuery::default().onward;
+        let list = job::result_list(self.kind());
+        self.ctx.url_with(onward.name(), list)
     }
 }
 
@@ -85,15 +100,11 @@ pub(super) fn summary(records: &[EntryChange]) -> String {
 }
 
 fn preview(ctx: &OrgContext<'_>, task: &ImportTask) -> Result<ImportPreview> {
-    let done = task.run(
-        ctx.cache(),
-        &Change {
-            dry_run: true,
-            ..task.change(ctx)
-        },
-        ctx.org(),
-    )?;
-    let (summary, digest) = (summary(&done.records), change::digest(&done.records));
+    let dry_run = Change {
+        dry_run: true,
+        ..task.change(ctx)
+    };
+    let done = task.run(ctx.cache(), &dry_run, ctx.org())?;
     // What exists and would be changed or lost deserves the first look.
     let records = done
         .records
@@ -105,11 +116,12 @@ fn preview(ctx: &OrgContext<'_>, task: &ImportTask) -> Result<ImportPreview> {
         .into_iter()
         .map(|record| AuditEventView::of_preview(ctx, record))
         .try_collect()?;
-    let impact = ImpactPreview::of(ctx, &done.preview());
+    let mut confirm = ConfirmForm::default();
+    confirm.digest.set(change::digest(&done.records));
     Ok(ImportPreview {
-        summary,
-        digest,
-        impact,
+        summary: summary(&done.records),
+        impact: ImpactPreview::of(ctx, &done.preview()),
+        confirm,
         changes,
         pager,
         invitations: done.value.invitations.len(),
@@ -117,56 +129,68 @@ fn preview(ctx: &OrgContext<'_>, task: &ImportTask) -> Result<ImportPreview> {
     })
 }
 
-/// With an answer that cannot be followed, the page says what is wrong and keeps as many of the others as it can.
+/// How the table is read, and what stands in the way of a preview, if anything.
+fn read_table(
+    ctx: &OrgContext<'_>,
+    task: &ImportTask,
+    table: &Table,
+) -> Result<(LayoutView, Option<Error>)> {
+    let (layout, failure) = match task.layout(table, ctx.org()) {
+        Ok(layout) => {
+            let refusal = require_viewing_columns(ctx, &layout).err();
+            (layout, refusal)
+        }
+        Err(error) => (nearest_layout(ctx, task, table)?, Some(error)),
+    };
+    let view = LayoutView::of(table, &layout, &task.answers, ctx.org());
+    Ok((view, failure))
+}
+
+/// For when an answer cannot be followed. It keeps as many of the others as it can.
 fn nearest_layout<'a>(
     ctx: &OrgContext<'_>,
     task: &ImportTask,
     table: &'a Table,
 ) -> Result<Layout<'a>> {
-    let given = answers::read(&task.choices, table).unwrap_or_default();
+    let given = task.answers.parse(table).unwrap_or_default();
     let settle = |answers: &Answers| tables::settle(table, answers, ctx.org(), ctx.now);
-    let mut plain = given.clone();
-    plain
+    let mut without_new_conditions = given.clone();
+    without_new_conditions
         .marks
         .retain(|answer| !answer.meaning.starts_with("new:"));
-    let unmarked = Answers {
+    let about_whole_file = Answers {
         marks: Vec::new(),
         columns: Vec::new(),
         headings: Vec::new(),
         ..given
     };
-    settle(&plain)
-        .or_else(|_| settle(&unmarked))
+    settle(&without_new_conditions)
+        .or_else(|_| settle(&about_whole_file))
         .or_else(|_| settle(&Answers::default()))
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let upload = find(ctx)?;
-    if upload.started_at.is_some() && !job::is_abandoned(ctx, &upload) {
-        return Ok(Reply::redirect(job::url(ctx)));
+    let upload = stored::find(ctx)?;
+    if job::has_started(ctx, &upload) {
+        return Ok(Reply::redirect(job::progress_url(ctx)));
     }
-    let (task, mut failure) = (ImportTask::load(ctx, upload)?, None);
-    let mut reading = None;
-    if let UploadContent::Table(table) = &task.content {
-        let layout = task.layout(table, ctx.org()).or_else(|error| {
-            failure = Some(error);
-            nearest_layout(ctx, &task, table)
-        })?;
-        failure = failure.or(task.require_read(ctx, &layout).err());
-        reading = Some(LayoutView::of(table, &layout, &task.choices, ctx.org()));
-    }
-    let is_ready = failure.is_none()
-        && reading
-            .as_ref()
-            .is_none_or(|reading| reading.questions.is_empty());
-    let preview = is_ready
-        .then(|| preview(ctx, &task))
-        .and_then(|preview| preview.map_err(|error| failure = Some(error)).ok());
-    let mut form = failure.map_or_else(|| Ok(ctx.filters()), |error| ctx.failed(error, INPUTS))?;
-    form = form.with("header_row", answers::given(&task.choices, "header_row"));
-    form.reply(&Page {
+    let task = &ImportTask::load(ctx, upload)?;
+    let read = task.table().map(|table| read_table(ctx, task, table));
+    let (reading, failure) = read.transpose()?.unzip();
+    let has_questions = reading.as_ref().is_some_and(LayoutView::has_questions);
+    let attempt = match failure.flatten() {
+        Some(error) => Err(error),
+        None if has_questions => Ok(None),
+        None => preview(ctx, task).map(Some),
+    };
+    let (mut form, preview): (Form<ReviewQuery>, _) = match attempt {
+        Ok(preview) => (Form::from_query(ctx), preview),
+        Err(error) => (Form::failed(ctx, error)?, None),
+    };
+    form.header_row.set(&task.answers.header_row.value);
+    form.reply(&ReviewPage {
         ctx,
-        name: &task.upload.name,
+        task,
         form: &form,
         reading,
         preview,
@@ -174,24 +198,19 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 pub fn confirm(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let upload = find(ctx)?;
-    if upload.started_at.is_some() && !job::is_abandoned(ctx, &upload) {
-        return Ok(Reply::redirect(job::url(ctx)));
+    let upload = stored::find(ctx)?;
+    if job::has_started(ctx, &upload) {
+        return Ok(Reply::redirect(job::progress_url(ctx)));
     }
     let task = ImportTask::load(ctx, upload)?;
-    if let UploadContent::Table(table) = &task.content {
-        task.require_read(ctx, &task.layout(table, ctx.org())?)?;
+    if let Some(table) = task.table() {
+        require_viewing_columns(ctx, &task.layout(table, ctx.org())?)?;
     }
-    let digest = ctx
-        .form
-        .owned("digest")
-        .ok_or_else(|| Error::invalid("digest", "Look at the changes first."))?;
-    job::start(
-        ctx,
-        Change {
-            only_as_previewed: Some(digest),
-            ..task.change(ctx)
-        },
-        task,
-    )
+    let posted: ConfirmForm = ctx.posted();
+    let digest = posted.digest.required("Look at the changes first.")?;
+    let change = Change {
+        only_as_previewed: Some(digest.into()),
+        ..task.change(ctx)
+    };
+    job::start(ctx, change, task)
 }
