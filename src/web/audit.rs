@@ -1,15 +1,16 @@
 //! The audit log, and the page of one entry.
 
 use askama::Template;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::common::{
-    Form, OrgContext, Picker, Reply, Search, dates,
+    Form, OrgContext, Picker, Reply, Search, filters,
+    forms::{DateInput, Text, form},
     history::{AuditEventView, History, field_label},
     picker::Choice,
 };
 use crate::{
-    error::{Error, OnField, Result},
+    error::{Error, Result},
     model::{EntryKind, time::Edge},
     store::{
         self,
@@ -62,46 +63,63 @@ const EVENTS: &[(&str, &str)] = &[
     ("key.revoke", "Key revoked"),
 ];
 
+form! {
+    pub struct AuditQuery {
+        actor: Text,
+        target: Text,
+        action: Text,
+        from: DateInput,
+        until: DateInput,
+    }
+}
+
+impl AuditQuery {
+    pub fn filter(&self, ctx: &OrgContext<'_>) -> Result<AuditFilter> {
+        let date = |input: &DateInput, edge| input.day.check(input.instant(edge, &ctx.zone));
+        Ok(AuditFilter {
+            actor: self.actor.owned(),
+            actor_ids: Search::people_in_log(ctx, &self.actor),
+            target: self.target.owned(),
+            target_ids: Search::people_in_log(ctx, &self.target),
+            actions: self.action.owned().into_iter().collect(),
+            from: date(&self.from, Edge::From)?,
+            until: date(&self.until, Edge::Until)?,
+            ..AuditFilter::default()
+        })
+    }
+
+    fn is_filtered(&self) -> bool {
+        let inputs = [
+            &self.actor,
+            &self.target,
+            &self.action,
+            &self.from.day,
+            &self.until.day,
+        ];
+        inputs.into_iter().any(Text::is_set)
+    }
+}
+
 #[derive(Template)]
 #[template(path = "audit/list.html", blocks = ["results"])]
-struct ListPage<'a> {
+struct AuditLogPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: &'a Form,
+    form: &'a Form<AuditQuery>,
     actions: Picker,
     /// `None` while a date cannot be read.
     history: Option<History>,
-    is_filtered: bool,
-}
-
-pub fn filter(ctx: &OrgContext<'_>) -> Result<AuditFilter> {
-    let date =
-        |name: &str, edge: Edge| dates::instant(&ctx.query, name, edge, &ctx.zone).on_field(name);
-    Ok(AuditFilter {
-        actor: ctx.query.owned("actor"),
-        actor_ids: Search::people_in_log(ctx, "actor"),
-        target: ctx.query.owned("target"),
-        target_ids: Search::people_in_log(ctx, "target"),
-        actions: ctx.query.owned("action").into_iter().collect(),
-        from: date("from", Edge::From)?,
-        until: date("until", Edge::Until)?,
-        ..AuditFilter::default()
-    })
 }
 
 pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let (form, history) = match filter(ctx) {
-        Ok(filter) => (ctx.filters(), Some(History::search(ctx, &filter)?)),
-        Err(error) => (Form::failed(ctx, error, &["from", "until"])?, None),
+    let (form, history) = match ctx.query::<AuditQuery>().filter(ctx) {
+        Ok(filter) => (Form::from_query(ctx), Some(History::search(ctx, &filter)?)),
+        Err(error) => (Form::failed(ctx, error)?, None),
     };
-    let is_filtered = ["actor", "target", "action", "from", "until"]
-        .iter()
-        .any(|name| ctx.query.has(name));
-    let page = ListPage {
+    let page = AuditLogPage {
         ctx,
         form: &form,
         actions: actions(),
         history,
-        is_filtered,
     };
     if ctx.wants_fragment {
         form.reply(&page.as_results())
@@ -138,7 +156,7 @@ fn actions() -> Picker {
 
 #[derive(Template)]
 #[template(path = "audit/entry.html")]
-struct EntryPage<'a> {
+struct AuditEntryPage<'a> {
     ctx: &'a OrgContext<'a>,
     event: AuditEventView,
     row: AuditRow,
@@ -157,10 +175,10 @@ pub fn entry(ctx: &OrgContext<'_>) -> Result<Reply> {
             .map(serde_json::from_str::<Value>)
             .transpose()
     };
-    let raw = serde_json::to_string_pretty(
-        &serde_json::json!({ "before": json(&row.before_json)?, "after": json(&row.after_json)? }),
-    )?;
-    Reply::html(&EntryPage {
+    let before = json(&row.before_json)?;
+    let after = json(&row.after_json)?;
+    let raw = serde_json::to_string_pretty(&json!({ "before": before, "after": after }))?;
+    Reply::html(&AuditEntryPage {
         ctx,
         event: AuditEventView::whole(ctx, &row),
         row,

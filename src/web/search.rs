@@ -3,13 +3,22 @@
 use askama::Template;
 use itertools::Itertools;
 
-use super::common::{Form, OrgContext, Reply, Search, urls};
+use super::common::{
+    OrgContext, Reply, Search, filters,
+    forms::{self, Text, form},
+};
 use crate::{
     error::Result,
     model::{Action, order},
 };
 
 const HITS_OF_A_KIND: usize = 10;
+
+form! {
+    struct SearchPageQuery {
+        q: Text,
+    }
+}
 
 struct Hit {
     name: String,
@@ -26,22 +35,24 @@ struct HitGroup {
 
 #[derive(Template)]
 #[template(path = "search.html", blocks = ["results"])]
-struct Page<'a> {
+struct SearchPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: Form,
+    query: &'a SearchPageQuery,
     found: Vec<HitGroup>,
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let search = Search::new(ctx.query.get("q"));
-    let page = Page {
+    let query: &SearchPageQuery = &ctx.query();
+    let typed = query.q.value();
+    let finder = Finder {
         ctx,
-        form: ctx.filters(),
-        found: if search.is_empty() {
-            Vec::new()
-        } else {
-            find(ctx, &search)
-        },
+        typed,
+        search: Search::new(typed),
+    };
+    let page = SearchPage {
+        ctx,
+        query,
+        found: finder.all(),
     };
     if ctx.wants_fragment {
         Reply::html(&page.as_results())
@@ -50,133 +61,144 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     }
 }
 
-fn by_name<'a>(
-    matches: impl Iterator<Item = [&'a str; 3]>,
-) -> impl ExactSizeIterator<Item = [&'a str; 3]> {
-    matches.sorted_by(|[a, ..], [b, ..]| order::names(a, b))
+/// The address of a list that is searched for `text`.
+fn searched(list_url: &str, text: &str) -> String {
+    let mut query = SearchPageQuery::default();
+    query.q.set(text);
+    forms::url(list_url, &query)
 }
 
-/// `matches` are each a name, a detail and a key, from which `url` makes a link.
-fn found<'a>(
-    ctx: &OrgContext<'_>,
-    title: &'static str,
-    list: &str,
-    matches: impl ExactSizeIterator<Item = [&'a str; 3]>,
-    url: impl Fn(&str) -> String,
-) -> HitGroup {
-    let more = (matches.len() > HITS_OF_A_KIND).then(|| {
-        (
-            matches.len(),
-            urls::with_query(&ctx.urls().page(list), "q", ctx.query.get("q")),
-        )
-    });
-    let hits = matches.take(HITS_OF_A_KIND).map(|[name, detail, key]| Hit {
-        name: name.into(),
-        detail: detail.into(),
-        url: url(key),
-    });
-    HitGroup {
-        title,
-        hits: hits.collect(),
-        more,
-    }
+struct Finder<'a> {
+    ctx: &'a OrgContext<'a>,
+    typed: &'a str,
+    search: Search,
 }
 
-fn find(ctx: &OrgContext<'_>, search: &Search) -> Vec<HitGroup> {
-    let (org, mut all) = (ctx.org(), Vec::new());
-    let keyed = |[name, key, _]: &[&str; 3]| search.matches(&[name, key]);
-    let pages = ctx
-        .nav()
-        .pages()
-        .filter(|link| search.matches(&[link.label]));
-    let pages = pages.map(|link| Hit {
-        name: link.label.into(),
-        detail: String::new(),
-        url: link.url,
-    });
-    all.push(HitGroup {
-        title: "Pages",
-        hits: pages.collect(),
-        more: None,
-    });
-    if ctx.rights().may(Action::MembersView) {
-        let members = search.among(&org.members_by_name).collect_vec();
-        let members = members.iter().map(|it| {
-            [
-                it.name.as_str(),
-                it.email.as_ref().unwrap_or(&it.id),
-                &it.id,
-            ]
-        });
-        all.push(found(ctx, "Members", "members", members, |id| {
-            ctx.urls().member(id, "")
-        }));
+impl Finder<'_> {
+    fn all(&self) -> Vec<HitGroup> {
+        if self.search.is_empty() {
+            return Vec::new();
+        }
+        let groups = [
+            Some(self.pages()),
+            self.members(),
+            self.roles(),
+            self.groups(),
+            Some(self.resources()),
+            Some(self.permissions()),
+        ];
+        let groups = groups.into_iter().flatten();
+        groups.filter(|group| !group.hits.is_empty()).collect()
     }
-    if ctx.rights().may(Action::RolesView) {
-        let roles = org
-            .roles
-            .values()
-            .map(|it| [it.name.as_str(), &it.key, &it.key])
-            .filter(keyed);
-        all.push(found(ctx, "Roles", "roles", by_name(roles), |key| {
-            ctx.urls().role(key, "")
-        }));
-    }
-    if ctx.rights().may(Action::RolesAssign) {
-        let groups = org
-            .groups
-            .values()
-            .map(|it| [it.name.as_str(), &it.key, &it.key])
-            .filter(keyed);
-        all.push(found(ctx, "Groups", "groups", by_name(groups), |key| {
-            ctx.urls().group(key, "")
-        }));
-    }
-    let resources = search
-        .among(&org.resources_by_name)
-        .filter(|it| ctx.rights().may_at(Action::ResourcesView, &it.reference))
-        .collect_vec();
-    let resources = resources.iter().map(|it| {
-        [
-            it.name.as_str(),
-            it.reference.as_str(),
-            it.reference.as_str(),
-        ]
-    });
-    let mut places = found(ctx, "Resources", "resources", resources, |key| {
-        ctx.urls().entry("resources", key, "")
-    });
-    for hit in &mut places.hits {
-        hit.name = org
-            .resource(&hit.detail)
-            .map(|it| ctx.names().place(&it.reference))
-            .unwrap_or_default();
-    }
-    all.push(places);
 
-    // Without the matrix, a member knows only the permissions on their own page.
-    let (list, held) = (
-        if ctx.rights().may(Action::MatrixView) {
-            "matrix"
-        } else {
-            "me"
-        },
-        ctx.engine().holdings(&ctx.me, ctx.now).held(),
-    );
-    let known = search
-        .permissions(ctx)
-        .into_ones()
-        .filter(|bit| list == "matrix" || held.contains(*bit));
-    let permissions = known
-        .map(|bit| &org.permissions[bit])
-        .map(|it| [it.name.as_str(), &it.key, &it.key]);
-    all.push(found(
-        ctx,
-        "Permissions",
-        list,
-        by_name(permissions),
-        |key| urls::with_query(&ctx.urls().page(list), "q", key),
-    ));
-    all.retain(|found| !found.hits.is_empty());
-    all
+    /// The first few of `matches`, and a link to the list if there are more.
+    fn group<T>(
+        &self,
+        title: &'static str,
+        list_url: &str,
+        matches: Vec<T>,
+        hit: impl Fn(T) -> Hit,
+    ) -> HitGroup {
+        let total = matches.len();
+        HitGroup {
+            title,
+            hits: matches.into_iter().take(HITS_OF_A_KIND).map(hit).collect(),
+            more: (total > HITS_OF_A_KIND).then(|| (total, searched(list_url, self.typed))),
+        }
+    }
+
+    /// Like [`Self::group`], for the names and keys of entries whose pages `url` gives.
+    fn group_by_name<'e>(
+        &self,
+        title: &'static str,
+        list_url: &str,
+        matches: impl Iterator<Item = [&'e str; 2]>,
+        url: impl Fn(&str) -> String,
+    ) -> HitGroup {
+        let sorted = matches.sorted_by(|[a, _], [b, _]| order::names(a, b));
+        self.group(title, list_url, sorted.collect(), |[name, key]| Hit {
+            name: name.into(),
+            detail: key.into(),
+            url: url(key),
+        })
+    }
+
+    fn pages(&self) -> HitGroup {
+        let links = self.ctx.nav().pages();
+        let hits = links
+            .filter(|link| self.search.matches(&[link.label]))
+            .map(|link| Hit {
+                name: link.label.into(),
+                detail: String::new(),
+                url: link.url,
+            });
+        HitGroup {
+            title: "Pages",
+            hits: hits.collect(),
+            more: None,
+        }
+    }
+
+    fn members(&self) -> Option<HitGroup> {
+        let urls = self.ctx.urls();
+        let list_url = urls.page_if_open("members")?;
+        let members = self.search.among(&self.ctx.org().members_by_name).collect();
+        Some(self.group("Members", &list_url, members, |member| Hit {
+            name: member.name.clone(),
+            detail: member.email.as_deref().unwrap_or(&member.id).into(),
+            url: urls.member(&member.id, ""),
+        }))
+    }
+
+    fn roles(&self) -> Option<HitGroup> {
+        let urls = self.ctx.urls();
+        let list_url = urls.page_if_open("roles")?;
+        let roles = self.ctx.org().roles.values();
+        let matches = roles
+            .map(|role| [role.name.as_str(), role.key.as_str()])
+            .filter(|texts| self.search.matches(texts));
+        Some(self.group_by_name("Roles", &list_url, matches, |key| urls.role(key, "")))
+    }
+
+    fn groups(&self) -> Option<HitGroup> {
+        let urls = self.ctx.urls();
+        let list_url = urls.page_if_open("groups")?;
+        let groups = self.ctx.org().groups.values();
+        let matches = groups
+            .map(|group| [group.name.as_str(), group.key.as_str()])
+            .filter(|texts| self.search.matches(texts));
+        Some(self.group_by_name("Groups", &list_url, matches, |key| urls.group(key, "")))
+    }
+
+    fn resources(&self) -> HitGroup {
+        let ctx = self.ctx;
+        let visible = self
+            .search
+            .among(&ctx.org().resources_by_name)
+            .map(|resource| &resource.reference)
+            .filter(|place| ctx.rights().may_at(Action::ResourcesView, place));
+        let list_url = ctx.urls().page("resources");
+        self.group("Resources", &list_url, visible.collect(), |place| Hit {
+            name: ctx.names().place(place),
+            detail: place.as_str().into(),
+            url: ctx.urls().resource(place, ""),
+        })
+    }
+
+    /// Without the matrix, a member knows only the permissions on their own page.
+    fn permissions(&self) -> HitGroup {
+        let ctx = self.ctx;
+        let matrix_url = ctx.urls().page_if_open("matrix");
+        let knows_all = matrix_url.is_some();
+        let list_url = matrix_url.unwrap_or_else(|| ctx.urls().page("me"));
+        let held = ctx.engine().holdings(&ctx.me, ctx.now).held();
+        let found = self.search.permissions(ctx).into_ones();
+        let known = found
+            .filter(|bit| knows_all || held.contains(*bit))
+            .map(|bit| &ctx.org().permissions[bit])
+            .map(|permission| [permission.name.as_str(), permission.key.as_str()]);
+        self.group_by_name("Permissions", &list_url, known, |key| {
+            searched(&list_url, key)
+        })
+    }
 }

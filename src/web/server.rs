@@ -4,102 +4,110 @@ use std::io::{self, Seek};
 
 use anyhow::Context;
 use askama::Template;
-use jiff::tz::TimeZone;
 
 use super::{
-    common::{Fields, Form, Reply, RequestContext},
+    common::{
+        Form, Reply, RequestContext, filters,
+        forms::{Checkbox, Password, Text, form},
+    },
     sign_ins::SignInLog,
 };
 use crate::{
-    auth::{
-        accounts,
-        sign_ins::{self, SERVER, SignInOutcome},
-    },
+    auth::{accounts, sign_ins},
     engine::MissingRight,
     error::{Error, Result},
     files::backup,
-    store::{self, accounts::Account},
+    store::{self, Conn, accounts::Account, states::SignInOutcome},
 };
+
+form! {
+    /// Lets an account create organizations, or withdraws that.
+    struct CreatorForm {
+        email: Text,
+        withdraw: Checkbox,
+    }
+}
+
+form! {
+    struct BackupForm {
+        password: Password,
+    }
+}
 
 #[derive(Template)]
 #[template(path = "auth/server.html")]
-struct Page<'a> {
+struct ServerPage<'a> {
     ctx: &'a RequestContext,
-    form: &'a Form,
-    backup_form: &'a Form,
+    form: &'a Form<CreatorForm>,
+    backup_form: &'a Form<BackupForm>,
     creators: Vec<Account>,
     log: SignInLog,
 }
 
 fn require_operator(account: &Account) -> Result<()> {
-    let missing = || MissingRight::Prerequisite {
+    if account.is_operator {
+        return Ok(());
+    }
+    let missing = MissingRight::Prerequisite {
         attempt: "manage the server".into(),
         needed: "the operator's account",
     };
-    if account.is_operator {
-        Ok(())
-    } else {
-        Err(missing().into())
-    }
+    Err(missing.into())
 }
 
-fn render(ctx: &RequestContext, form: &Form, backup_form: &Form) -> Result<Reply> {
-    let log = SignInLog::read(ctx, SERVER, &TimeZone::UTC, |email| email.into())?;
-    let failed = if backup_form.errors.is_empty() {
-        form
-    } else {
-        backup_form
-    };
-    failed.reply(&Page {
+fn render(
+    ctx: &RequestContext,
+    form: &Form<CreatorForm>,
+    backup_form: &Form<BackupForm>,
+) -> Result<Reply> {
+    let page = ServerPage {
         ctx,
         form,
         backup_form,
+        log: SignInLog::of_server(ctx)?,
         creators: ctx.read(store::accounts::creators)?,
-        log,
-    })
+    };
+    if backup_form.meta.has_errors() {
+        backup_form.reply(&page)
+    } else {
+        form.reply(&page)
+    }
+}
+
+/// Notes what the operator did in the server's log. The server must be locked.
+fn log(ctx: &RequestContext, conn: &mut Conn, operator: &Account, detail: &str) -> Result<()> {
+    let who = (&sign_ins::server_log(), operator.email.as_str());
+    sign_ins::add(conn, who, SignInOutcome::Changed, detail, &ctx.caller())
 }
 
 pub fn show(ctx: &RequestContext, account: &Account) -> Result<Reply> {
     require_operator(account)?;
-    let blank = &Form::new(ctx, Fields::default());
-    render(ctx, blank, blank)
+    let form = Form::new(ctx, CreatorForm::default());
+    render(ctx, &form, &Form::new(ctx, BackupForm::default()))
 }
 
 pub fn set_creator(ctx: &RequestContext, operator: &Account) -> Result<Reply> {
     require_operator(operator)?;
-    let (email, may) = (ctx.form.get("email"), !ctx.form.has("withdraw"));
-    let set = |conn: &mut store::Conn| {
-        let unknown = || {
-            Error::invalid(
-                "email",
-                format!(
-                    "No account has the email “{email}”. Invite them to an organization first."
-                ),
-            )
-        };
+    let form: CreatorForm = ctx.posted();
+    let email = form.email.value();
+    let may_create = !form.withdraw.is_on();
+    let unknown = || {
+        form.email.invalid(format!(
+            "No account has the email “{email}”. Invite them to an organization first."
+        ))
+    };
+    let set = |conn: &mut Conn| {
         let account = store::accounts::by_email(conn, email)?.ok_or_else(unknown)?;
-        store::accounts::let_create_organizations(conn, &account.id, may)?;
-        let notice = format!(
-            "{} may {} create organizations.",
-            account.email,
-            if may { "now" } else { "no longer" }
-        );
-        sign_ins::add(
-            conn,
-            (SERVER, &operator.email),
-            SignInOutcome::Changed,
-            &notice,
-            &ctx.caller(),
-        )?;
+        store::accounts::let_create_organizations(conn, &account.id, may_create)?;
+        let when = if may_create { "now" } else { "no longer" };
+        let notice = format!("{} may {when} create organizations.", account.email);
+        log(ctx, conn, operator, &notice)?;
         Ok::<_, Error>(Reply::done("/server", notice))
     };
     ctx.read(|conn| store::server::with_lock(conn, set))
         .or_else(|error| {
-            render(
-                ctx,
-                &Form::failed(ctx, error, &["email"])?,
-                &Form::new(ctx, Fields::default()),
-            )
+            let form = Form::failed(ctx, error)?;
+            render(ctx, &form, &Form::new(ctx, BackupForm::default()))
         })
 }
 
@@ -107,47 +115,33 @@ pub fn set_creator(ctx: &RequestContext, operator: &Account) -> Result<Reply> {
 pub fn download_backup(ctx: &RequestContext, operator: &Account) -> Result<Reply> {
     require_operator(operator)?;
     if !operator.has_factor() && ctx.read(store::sign_in_rules::any_is_strict)? {
-        let attempt = "download organizations that a password alone does not open".into();
-        return Err(MissingRight::Prerequisite {
-            attempt,
+        let missing = MissingRight::Prerequisite {
+            attempt: "download organizations that a password alone does not open".into(),
             needed: "a second factor on your account",
-        }
-        .into());
+        };
+        return Err(missing.into());
     }
-    if let Err(error) = accounts::confirm(
+    let BackupForm { password } = ctx.posted();
+    let confirmed = accounts::confirm(
         ctx.cache(),
         &operator.email,
-        ctx.form.exact("password"),
-        "password",
+        password.exact(),
+        password.name(),
         &ctx.caller(),
-    ) {
-        return render(
-            ctx,
-            &Form::new(ctx, Fields::default()),
-            &Form::failed(ctx, error, &["password"])?,
-        );
+    );
+    if let Err(error) = confirmed {
+        let form = Form::new(ctx, CreatorForm::default());
+        return render(ctx, &form, &Form::failed(ctx, error)?);
     }
-    // By way of a nameless file, so that a slow download does not keep a transaction open.
+    // It goes by way of a nameless file, so that a slow download does not keep a transaction open.
     let mut file = tempfile::tempfile().context("cannot create a temporary file")?;
     ctx.read(|conn| backup::write(conn, &mut file, ctx.now))?;
-    let note = |conn: &mut store::Conn| {
-        sign_ins::add(
-            conn,
-            (SERVER, &operator.email),
-            SignInOutcome::Changed,
-            "Downloaded a backup.",
-            &ctx.caller(),
-        )
-    };
+    let note = |conn: &mut Conn| log(ctx, conn, operator, "Downloaded a backup.");
     ctx.read(|conn| store::server::with_lock(conn, note))?;
-    ctx.download(
-        format!("rolebook-{}.backup", ctx.now.strftime("%F")),
-        |out| {
-            Ok(file
-                .rewind()
-                .and_then(|()| io::copy(&mut file, out))
-                .map(drop)
-                .context("the download stopped")?)
-        },
-    )
+    let name = format!("rolebook-{}.backup", ctx.now.strftime("%F"));
+    ctx.download(name, |out| {
+        let copied = file.rewind().and_then(|()| io::copy(&mut file, out));
+        copied.context("the download stopped")?;
+        Ok(())
+    })
 }

@@ -4,77 +4,79 @@ use askama::Template;
 use jiff::tz::TimeZone;
 
 use super::common::{
-    Form, OrgContext, Pager, Picker, Reply, RequestContext, Search, picker::Choice,
+    OrgContext, Pager, Picker, Reply, RequestContext, Search, filters,
+    forms::{Text, form},
+    picker::Choice,
 };
-use crate::{auth::sign_ins::SignInOutcome, error::Result, model::time, store};
+use crate::{
+    auth::sign_ins,
+    error::Result,
+    model::{Slug, time},
+    store::{self, sign_ins::SignInRow, states::SignInOutcome},
+};
+
+form! {
+    struct SignInsQuery {
+        q: Text,
+        outcome: Text,
+    }
+}
 
 pub struct SignInLine {
-    pub row: store::sign_ins::SignInRow,
+    pub row: SignInRow,
     pub time: String,
     pub name: String,
-    pub outcome: &'static str,
 }
 
-pub struct SignInLog {
-    pub lines: Vec<SignInLine>,
-    pub pager: Pager,
-}
-
-/// The lines that the query's filters admit.
+/// The lines that the query's filters admit. `name_of` names the `who` of a row.
 fn matching(
     ctx: &RequestContext,
-    slug: &str,
+    slug: &Slug,
     zone: &TimeZone,
-    name: impl Fn(&str) -> String,
+    name_of: impl Fn(&str) -> String,
 ) -> Result<Vec<SignInLine>> {
-    let (search, rows) = (
-        Search::new(ctx.query.get("q")),
-        ctx.read(|conn| store::sign_ins::of_organization(conn, slug))?,
-    );
-    let line = |row: store::sign_ins::SignInRow| SignInLine {
+    let query: SignInsQuery = ctx.query();
+    let search = Search::new(query.q.value());
+    let outcome = query.outcome.optional();
+    let rows = ctx.read(|conn| store::sign_ins::of_organization(conn, slug))?;
+    let line = |row: SignInRow| SignInLine {
         time: time::describe(store::instant(row.recorded_at), zone),
         name: if row.who.is_empty() {
             "Unknown".into()
         } else {
-            name(&row.who)
+            name_of(&row.who)
         },
-        outcome: SignInOutcome::ALL
-            .map(SignInOutcome::names)
-            .iter()
-            .find(|(key, _)| *key == row.outcome)
-            .map_or("", |(_, label)| label),
         row,
     };
     let is_wanted = |SignInLine { row, name, .. }: &SignInLine| {
-        ctx.query
-            .optional("outcome")
-            .is_none_or(|outcome| outcome == row.outcome)
+        outcome.is_none_or(|key| key == row.outcome.key())
             && search.matches(&[name, &row.who, &row.address, &row.detail])
     };
     Ok(rows.into_iter().map(line).filter(is_wanted).collect())
 }
 
+/// The organization's lines that the query's filters admit, over all pages.
 pub fn of_members(ctx: &OrgContext<'_>) -> Result<Vec<SignInLine>> {
     matching(ctx, ctx.slug(), &ctx.zone, |id| {
-        ctx.org()
-            .member(id)
-            .map_or(id, |member| &member.name)
-            .into()
+        let member = ctx.org().member(id);
+        member.map_or(id, |member| &member.name).into()
     })
 }
 
+/// The page of a log that the query asks for.
+pub struct SignInLog {
+    pub lines: Vec<SignInLine>,
+    pub pager: Pager,
+}
+
 impl SignInLog {
-    /// The page of it that the query asks for.
-    pub fn read(
-        ctx: &RequestContext,
-        slug: &str,
-        zone: &TimeZone,
-        name: impl Fn(&str) -> String,
-    ) -> Result<Self> {
-        Ok(Self::cut(ctx, matching(ctx, slug, zone, name)?))
+    /// The server's own log, which knows people by their email.
+    pub fn of_server(ctx: &RequestContext) -> Result<Self> {
+        let lines = matching(ctx, &sign_ins::server_log(), &TimeZone::UTC, str::to_owned)?;
+        Ok(Self::paginate(ctx, lines))
     }
 
-    fn cut(ctx: &RequestContext, lines: Vec<SignInLine>) -> Self {
+    fn paginate(ctx: &RequestContext, lines: Vec<SignInLine>) -> Self {
         let (lines, pager) = Pager::paginate(ctx, lines, Pager::PAGE, "record");
         Self { lines, pager }
     }
@@ -82,27 +84,25 @@ impl SignInLog {
 
 #[derive(Template)]
 #[template(path = "audit/sign_ins.html", blocks = ["results"])]
-struct Page<'a> {
+struct SignInsPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: Form,
+    query: SignInsQuery,
     outcomes: Picker,
     log: SignInLog,
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let log = SignInLog::cut(ctx, of_members(ctx)?);
     let outcomes = [
         SignInOutcome::SignedIn,
         SignInOutcome::Failed,
         SignInOutcome::Refused,
-    ]
-    .map(SignInOutcome::names)
-    .map(|(key, label)| Choice::new(key, label));
-    let page = Page {
+    ];
+    let choices = outcomes.map(|outcome| Choice::new(outcome.key(), outcome.label()));
+    let page = SignInsPage {
         ctx,
-        form: ctx.filters(),
-        outcomes: Picker::of(outcomes).or("Any outcome"),
-        log,
+        query: ctx.query(),
+        outcomes: Picker::of(choices).or("Any outcome"),
+        log: SignInLog::paginate(ctx, of_members(ctx)?),
     };
     if ctx.wants_fragment {
         Reply::html(&page.as_results())

@@ -1,6 +1,6 @@
 //! How one member holds one console action, or manages one role, in words.
 
-use super::{line::route_parts, why};
+use super::{line::source_parts, why};
 use crate::{
     engine::{
         AccessLevel, GrantSource,
@@ -19,10 +19,10 @@ pub struct ConsoleLine<'a> {
     /// Whether a role gives it, so that it does not follow from the member's permissions alone.
     pub is_from_role: bool,
     pub verdict: AccessLevel,
-    pub routes: Vec<String>,
+    pub sources: Vec<String>,
     pub denied_by: Option<&'a str>,
     /// The address of its explanation.
-    pub why: String,
+    pub why_url: String,
 }
 
 impl<'a> ConsoleLine<'a> {
@@ -53,7 +53,8 @@ impl<'a> ConsoleLine<'a> {
             ConsoleOrigin::Role(held, _) => Some(*held),
             _ => None,
         });
-        let (subject, is_from_role) = (access.subject, assignments.clone().next().is_some());
+        let subject = access.subject;
+        let is_from_role = assignments.clone().next().is_some();
         // For something held at a place, that place is what Why? should be asked about.
         let place =
             assignments.find_map(|held| held.at.as_ref().filter(|place| !place.is_wildcard()));
@@ -65,20 +66,20 @@ impl<'a> ConsoleLine<'a> {
             is_dangerous: subject.is_dangerous(),
             is_from_role,
             verdict: access.verdict,
-            routes: access
+            sources: access
                 .origins
                 .iter()
-                .map(|origin| route(ctx, origin))
+                .map(|origin| describe(ctx, origin))
                 .collect(),
             denied_by: access.denied_by.map(|deny| deny.permission.as_str()),
-            why: why::console_url(ctx, member, subject, example),
+            why_url: why::console_url(ctx, member, subject, example),
         }
     }
 }
 
 /// "Help desk at North pit, through the group Night shift · until 30 June 2031"
-fn route(ctx: &OrgContext<'_>, origin: &ConsoleOrigin<'_>) -> String {
-    let of_role = |held, group| route_parts(ctx, GrantSource::Role(held, group), None, None);
+fn describe(ctx: &OrgContext<'_>, origin: &ConsoleOrigin<'_>) -> String {
+    let of_role = |held, group| source_parts(ctx, GrantSource::Role(held, group), None, None);
     let (mut parts, way) = match *origin {
         ConsoleOrigin::Role(held, group) => (of_role(held, group), None),
         ConsoleOrigin::FullAccess(held, group) => {
@@ -91,7 +92,7 @@ fn route(ctx: &OrgContext<'_>, origin: &ConsoleOrigin<'_>) -> String {
         } => {
             let bit = ctx.org().permissions.get_index_of(permission);
             (
-                route_parts(ctx, source, bit, condition),
+                source_parts(ctx, source, bit, condition),
                 Some(format!("by the permission {permission}")),
             )
         }

@@ -1,4 +1,5 @@
-//! Effective access and My access: each permission, console action and managed role of a member, with where it comes from.
+//! Effective access and My access: each permission, console action and managed role of a member,
+//! with where it comes from.
 
 use askama::Template;
 
@@ -7,12 +8,24 @@ use crate::{
     error::Result,
     model::Member,
     web::{
-        common::{Form, OrgContext, Pager, Picker, Reply, Search, some_of},
+        common::{
+            CatalogFilter, OrgContext, Pager, Picker, Reply, Search, filters,
+            forms::{DateInput, Text, form},
+            some_of,
+        },
         members::MemberHeader,
     },
 };
 
 const PAGE: usize = 100;
+
+form! {
+    pub struct AccessQuery {
+        catalog: CatalogFilter,
+        at: Text,
+        as_of: DateInput,
+    }
+}
 
 struct AccessTable<'a> {
     lines: Vec<PermissionLine<'a>>,
@@ -25,63 +38,54 @@ struct AccessTable<'a> {
 }
 
 impl<'a> AccessTable<'a> {
-    fn new(ctx: &'a OrgContext<'_>, member: &'a Member) -> Self {
-        let (holdings, within) = (
-            ctx.engine().holdings(member, ctx.now),
-            Picker::within(ctx, "Anywhere"),
-        );
-        let typed = within.chosen(ctx, "at");
+    fn new(ctx: &'a OrgContext<'_>, query: &AccessQuery, member: &'a Member) -> Self {
+        let engine = ctx.engine();
+        let holdings = engine.holdings(member, ctx.now);
+        let within = Picker::within(ctx, "Anywhere");
+        let typed = within.chosen(&query.at);
         let resource = typed.and_then(|typed| ctx.lookup().resource(typed).ok());
-        let unread = typed.filter(|_| resource.is_none()).map(|typed| {
-            format!(
-                "No single place is called “{typed}”, so this is what they hold anywhere. Choose one from the list."
-            )
-        });
+        let resource = resource.as_ref();
+
+        let mut limits = Vec::new();
+        if let (Some(typed), None) = (typed, resource) {
+            limits.push(format!(
+                "No single place is called “{typed}”, so this is what they hold anywhere. \
+                Choose one from the list."
+            ));
+        }
+        limits.extend(member_limits(ctx, member));
+
         let mut given = Search::in_catalog(ctx);
-        given.retain(|bit| {
-            holdings
-                .grants
-                .iter()
-                .any(|grant| grant.permissions.contains(*bit))
-        });
+        let grants = &holdings.grants;
+        given.retain(|bit| grants.iter().any(|grant| grant.permissions.contains(*bit)));
         let (bits, pager) = Pager::paginate(ctx, given, PAGE, "permission");
-        let lines = bits
-            .into_iter()
-            .filter_map(|bit| {
-                Some((
-                    bit,
-                    ctx.engine().access_level(
-                        member,
-                        &holdings,
-                        bit,
-                        resource.as_ref(),
-                        ctx.now,
-                    )?,
-                ))
-            })
-            .map(|(bit, verdict)| {
-                PermissionLine::new(ctx, member, &holdings, bit, resource.as_ref(), verdict)
-            })
-            .collect();
-        let mut console = ConsoleLine::all(
-            ctx,
-            member,
-            resource.as_ref(),
-            &Search::new(ctx.query.get("q")),
-        );
-        console.retain(|_| pager.next.is_none() && !ctx.query.has("module"));
+        let line = |bit| {
+            let level = engine.access_level(member, &holdings, bit, resource, ctx.now)?;
+            Some(PermissionLine::new(
+                ctx, member, &holdings, bit, resource, level,
+            ))
+        };
+        let lines = bits.into_iter().filter_map(line).collect();
+
+        let console = if pager.next.is_none() && !query.catalog.module.is_set() {
+            ConsoleLine::all(ctx, member, resource, &Search::new(query.catalog.q.value()))
+        } else {
+            Vec::new()
+        };
         Self {
             lines,
             pager,
             console,
-            limits: unread.into_iter().chain(limits(ctx, member)).collect(),
+            limits,
             within,
         }
     }
 }
 
-fn limits(ctx: &OrgContext<'_>, member: &Member) -> Vec<String> {
-    let (org, mut limits) = (ctx.org(), Vec::new());
+/// What the member's status, scopes and confining roles do to all of their access.
+fn member_limits(ctx: &OrgContext<'_>, member: &Member) -> Vec<String> {
+    let org = ctx.org();
+    let mut limits = Vec::new();
     if !member.is_active() {
         limits.push(format!(
             "{} is {}, so every decision is a refusal. This is what they would hold.",
@@ -91,19 +95,17 @@ fn limits(ctx: &OrgContext<'_>, member: &Member) -> Vec<String> {
     }
     if let Some(scopes) = &member.scopes {
         let names: Vec<String> = scopes.iter().map(|scope| org.place_name(scope)).collect();
-        limits.push(match some_of(names.iter().map(String::as_str)) {
-            names if names.is_empty() => {
-                "Restricted with no scope: only shared permissions apply.".into()
-            }
-            names => format!("Restricted to {names}. Only shared permissions reach further."),
+        let names = some_of(names.iter().map(String::as_str));
+        limits.push(if names.is_empty() {
+            "Restricted with no scope: only shared permissions apply.".into()
+        } else {
+            format!("Restricted to {names}. Only shared permissions reach further.")
         });
     }
-    let confines = ctx.engine().holdings(member, ctx.now).confines;
-    limits.extend(
-        confines
-            .iter()
-            .map(|key| format!("Confined by a role to “{}”.", org.condition_label(key))),
-    );
+    for key in &ctx.engine().holdings(member, ctx.now).confines {
+        let label = org.condition_label(key);
+        limits.push(format!("Confined by a role to “{label}”."));
+    }
     limits
 }
 
@@ -111,12 +113,12 @@ fn limits(ctx: &OrgContext<'_>, member: &Member) -> Vec<String> {
 #[template(path = "access/member.html", blocks = ["results"])]
 struct MemberAccessPage<'a> {
     ctx: &'a OrgContext<'a>,
-    /// `c` at the moment asked about.
+    /// `ctx` at the moment asked about.
     then: &'a OrgContext<'a>,
     /// `None` for someone who has been removed.
     header: Option<MemberHeader<'a>>,
     member: &'a Member,
-    form: Form,
+    query: &'a AccessQuery,
     /// `None` when they were not a member then.
     access: Option<AccessTable<'a>>,
 }
@@ -126,24 +128,18 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
         Ok(then) => then,
         Err(error) => return ctx.moment().ask_again(error),
     };
-    let (member, header) = (
-        ctx.member().or_else(|_| then.member())?,
-        ctx.member()
-            .ok()
-            .map(|_| MemberHeader::new(ctx))
-            .transpose()?,
-    );
-    let access = then
-        .member()
-        .ok()
-        .map(|member| AccessTable::new(then, member));
+    let member = ctx.member().or_else(|_| then.member())?;
+    let is_member_now = ctx.member().is_ok();
+    let header = is_member_now.then(|| MemberHeader::new(ctx)).transpose()?;
+    let query = &ctx.query();
+    let member_then = then.member().ok();
     let page = MemberAccessPage {
         ctx,
         then,
         header,
         member,
-        form: ctx.filters(),
-        access,
+        query,
+        access: member_then.map(|member| AccessTable::new(then, query, member)),
     };
     if ctx.wants_fragment {
         Reply::html(&page.as_results())
@@ -156,15 +152,16 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
 #[template(path = "access/mine.html", blocks = ["results"])]
 struct MyAccessPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: Form,
+    query: &'a AccessQuery,
     access: AccessTable<'a>,
 }
 
 pub fn mine(ctx: &OrgContext<'_>) -> Result<Reply> {
+    let query = &ctx.query();
     let page = MyAccessPage {
         ctx,
-        form: ctx.filters(),
-        access: AccessTable::new(ctx, &ctx.me),
+        query,
+        access: AccessTable::new(ctx, query, &ctx.me),
     };
     if ctx.wants_fragment {
         Reply::html(&page.as_results())

@@ -1,5 +1,6 @@
-//! How one member holds one permission: a verdict in a word, and each route.
+//! How one member holds one permission: a verdict in a word, and each source of it.
 
+use super::why;
 use crate::{
     engine::{AccessLevel, Grant, GrantSource, Holdings, Lineage},
     model::{
@@ -13,11 +14,11 @@ pub struct PermissionLine<'a> {
     pub member: &'a Member,
     pub permission: &'a Permission,
     pub verdict: AccessLevel,
-    pub routes: Vec<String>,
+    pub sources: Vec<String>,
     /// The deny that takes it away.
     pub denied_by: Option<&'a str>,
-    /// The resource in question, or else a place at which they hold it: what Why? should be asked about.
-    pub example: Option<ResourceRef>,
+    /// What Why? is asked about: the resource in question, or else a place where they hold it.
+    example: Option<ResourceRef>,
 }
 
 impl<'a> PermissionLine<'a> {
@@ -34,7 +35,7 @@ impl<'a> PermissionLine<'a> {
             .overrides
             .iter()
             .filter(|direct| direct.is_deny() && direct.window().contains(ctx.now));
-        // Routes at other places explain only why there is no way here.
+        // Grants at other places explain only why there is no way here.
         let here = resource
             .filter(|_| verdict.is_usable() && !permission.shared)
             .map(|resource| Lineage::stored(ctx.org(), resource));
@@ -56,38 +57,49 @@ impl<'a> PermissionLine<'a> {
             .chain(member.scopes.iter().flatten());
         let mut places =
             places.filter(|place| !place.is_wildcard() && verdict == AccessLevel::Limited);
+        let engine = ctx.engine();
         let is_reached = |place: &&ResourceRef| {
-            ctx.engine().could_allow(
-                &ctx.engine()
-                    .question(&member.id, &permission.key, Some(place)),
-                ctx.now,
-            )
+            let question = engine.question(&member.id, &permission.key, Some(place));
+            engine.could_allow(&question, ctx.now)
         };
         let example = resource.or_else(|| places.find(is_reached)).cloned();
-        let routes = grants.map(|grant| route(ctx, member, grant, bit)).collect();
+        let sources = grants
+            .map(|grant| describe(ctx, member, grant, bit))
+            .collect();
         Self {
             member,
             permission,
             verdict,
-            routes,
+            sources,
             denied_by,
             example,
         }
     }
+
+    /// The address of its explanation.
+    pub fn why_url(&self, ctx: &OrgContext<'_>) -> String {
+        why::url(
+            ctx,
+            self.member,
+            &self.permission.key,
+            self.example.as_ref(),
+        )
+    }
 }
 
 /// "Technician at North pit, through the group Night shift · Assigned only · until 30 June 2031"
-fn route(ctx: &OrgContext<'_>, member: &Member, grant: &Grant<'_>, bit: usize) -> String {
+fn describe(ctx: &OrgContext<'_>, member: &Member, grant: &Grant<'_>, bit: usize) -> String {
     let outside = grant.place.filter(|place| {
         !ctx.org().permissions[bit].shared && is_outside_scopes(ctx.org(), member, place)
     });
-    let mut parts = route_parts(ctx, grant.source, Some(bit), grant.condition);
+    let mut parts = source_parts(ctx, grant.source, Some(bit), grant.condition);
     parts.extend(outside.map(|_| "outside their scopes".into()));
     parts.join(" · ")
 }
 
-/// The source's name, then the conditions on it, then its end. `bit` is the permission that it gives, if it gives one.
-pub(super) fn route_parts(
+/// The source's name, then the conditions on it, then its end. `bit` is the permission that it
+/// gives, if it gives one.
+pub(super) fn source_parts(
     ctx: &OrgContext<'_>,
     source: GrantSource<'_>,
     bit: Option<usize>,
@@ -96,46 +108,34 @@ pub(super) fn route_parts(
     let org = ctx.org();
     let (name, until) = match source {
         GrantSource::Role(held, group) => {
-            let included = bit.and_then(|bit| included_source(ctx, &held.role, bit));
-            let included = included
-                .map(|role| format!(", from {}", role.name))
-                .unwrap_or_default();
-            let group = group
-                .map(|group| format!(", through the group {}", group.name))
-                .unwrap_or_default();
-            (
-                format!("{}{included}{group}", org.assignment_name(held)),
-                held.until,
-            )
+            let mut name = org.assignment_name(held);
+            if let Some(role) = bit.and_then(|bit| included_source(ctx, &held.role, bit)) {
+                name += &format!(", from {}", role.name);
+            }
+            if let Some(group) = group {
+                name += &format!(", through the group {}", group.name);
+            }
+            (name, held.until)
         }
         GrantSource::Direct(direct) => {
-            let pattern = if direct.is_pattern() {
-                format!(" of {}", direct.permission)
-            } else {
-                String::new()
-            };
-            let place = direct
-                .at
-                .as_ref()
-                .map(|place| format!(" at {}", org.place_name(place)));
-            (
-                format!("Direct allow{pattern}{}", place.unwrap_or_default()),
-                direct.until,
-            )
+            let mut name = String::from("Direct allow");
+            if direct.is_pattern() {
+                name += &format!(" of {}", direct.permission);
+            }
+            if let Some(place) = &direct.at {
+                name += &format!(" at {}", org.place_name(place));
+            }
+            (name, direct.until)
         }
     };
     let conditions = condition
         .into_iter()
         .chain(bit.and_then(|bit| org.permissions[bit].only_when.as_deref()));
-    let end = until.map(|until| {
-        format!(
-            "until {}",
-            time::describe_edge(until, Edge::Until, &ctx.zone)
-        )
-    });
-    [name]
-        .into_iter()
-        .chain(conditions.map(|key| org.condition_label(key).into()))
-        .chain(end)
-        .collect()
+    let mut parts = vec![name];
+    parts.extend(conditions.map(|key| org.condition_label(key).into()));
+    if let Some(until) = until {
+        let end = time::describe_edge(until, Edge::Until, &ctx.zone);
+        parts.push(format!("until {end}"));
+    }
+    parts
 }

@@ -1,14 +1,31 @@
-//! Who can? Everyone who holds a permission or a console action, or manages a role, by whatever route.
+//! Who can? Everyone who holds a permission or a console action, or manages a role, in any way.
 
 use askama::Template;
 
-use super::{console_line::ConsoleLine, line::PermissionLine};
+use super::{
+    console_line::ConsoleLine,
+    line::PermissionLine,
+    question::{ONE_SUBJECT, QuestionInputs},
+};
 use crate::{
     engine::{AccessLevel, console_access::ConsoleRight},
     error::Result,
-    model::{EntryKind, Member, ResourceRef, Role, suggestion},
-    web::common::{Form, OrgContext, Pager, Reply, Search},
+    model::{Member, ResourceRef, Role, suggestion},
+    web::common::{
+        OrgContext, Pager, Reply, Search, filters,
+        forms::{Checkbox, DateInput, Text, form},
+    },
 };
+
+form! {
+    pub struct WhoQuery {
+        question: QuestionInputs,
+        q: Text,
+        as_of: DateInput,
+        /// Also lists those who are given it but cannot use it.
+        blocked: Checkbox,
+    }
+}
 
 struct WhoAnswer<'a> {
     lines: Vec<Holding<'a>>,
@@ -21,9 +38,9 @@ struct WhoAnswer<'a> {
 
 #[derive(Template)]
 #[template(path = "access/who.html", blocks = ["results"])]
-struct Page<'a> {
+struct WhoPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: Form,
+    query: &'a WhoQuery,
     /// The error is what to say instead.
     answer: Result<WhoAnswer<'a>, String>,
 }
@@ -37,15 +54,12 @@ enum WhoQuestion<'a> {
 }
 
 impl<'a> WhoQuestion<'a> {
-    fn read(ctx: &'a OrgContext<'_>) -> Result<Self, String> {
-        let key = match (
-            ctx.query.optional("permission"),
-            ctx.query.optional("action"),
-        ) {
+    fn read(ctx: &'a OrgContext<'_>, inputs: &QuestionInputs) -> Result<Self, String> {
+        let key = match (inputs.permission.optional(), inputs.action.optional()) {
             (Some(typed), None) => ctx.lookup().permission(typed),
             (None, Some(key)) => return ctx.engine().console_subject(key).map(Self::Console),
             (None, None) => return Err("Choose a permission.".into()),
-            (Some(_), Some(_)) => return Err(super::ONE_SUBJECT.into()),
+            (Some(_), Some(_)) => return Err(ONE_SUBJECT.into()),
         };
         let permissions = &ctx.org().permissions;
         let hint = || suggestion(&key, permissions.keys().map(AsRef::as_ref));
@@ -81,15 +95,12 @@ pub struct Holders<'a> {
 }
 
 impl<'a> Holders<'a> {
-    pub fn find(ctx: &'a OrgContext<'_>) -> Result<Self, String> {
-        let (engine, asked, search) = (
-            ctx.engine(),
-            WhoQuestion::read(ctx)?,
-            Search::new(ctx.query.get("q")),
-        );
-        let resource = ctx
-            .query
-            .optional("resource")
+    pub fn find(ctx: &'a OrgContext<'_>, query: &WhoQuery) -> Result<Self, String> {
+        let engine = ctx.engine();
+        let asked = WhoQuestion::read(ctx, &query.question)?;
+        let search = Search::new(query.q.value());
+        let typed = query.question.resource.optional();
+        let resource = typed
             .map(|typed| ctx.lookup().resource(typed))
             .transpose()?;
         let candidates = match asked {
@@ -103,11 +114,10 @@ impl<'a> Holders<'a> {
             WhoQuestion::Permission(bit) => {
                 engine.access_level(member, &engine.holdings(member, ctx.now), bit, at, ctx.now)
             }
-            WhoQuestion::Console(subject) => Some(
-                engine
-                    .console_access_to(member, subject, at, ctx.now)?
-                    .verdict,
-            ),
+            WhoQuestion::Console(subject) => {
+                let access = engine.console_access_to(member, subject, at, ctx.now);
+                access.map(|access| access.verdict)
+            }
         };
         let matching = candidates
             .into_iter()
@@ -119,7 +129,7 @@ impl<'a> Holders<'a> {
             .iter()
             .filter(|(_, verdict)| !verdict.is_usable())
             .count();
-        judged.retain(|(_, verdict)| verdict.is_usable() || ctx.query.has("blocked"));
+        judged.retain(|(_, verdict)| verdict.is_usable() || query.blocked.is_on());
         judged.sort_by_key(|(_, verdict)| !verdict.is_usable());
         Ok(Self {
             asked,
@@ -129,22 +139,21 @@ impl<'a> Holders<'a> {
         })
     }
 
-    /// The routes of one of `judged`. They take longer to find than the verdict, so a page asks only for its own rows.
+    /// The sources of one of `judged`. They take longer to find than the verdict, so a page asks
+    /// only for its own rows.
     pub fn describe(
         &self,
         ctx: &'a OrgContext<'_>,
         (member, verdict): (&'a Member, AccessLevel),
     ) -> Option<Holding<'a>> {
-        let (engine, at) = (ctx.engine(), self.resource.as_ref());
+        let engine = ctx.engine();
+        let at = self.resource.as_ref();
         Some(match self.asked {
-            WhoQuestion::Permission(bit) => Holding::Permission(PermissionLine::new(
-                ctx,
-                member,
-                &engine.holdings(member, ctx.now),
-                bit,
-                at,
-                verdict,
-            )),
+            WhoQuestion::Permission(bit) => {
+                let holdings = engine.holdings(member, ctx.now);
+                let line = PermissionLine::new(ctx, member, &holdings, bit, at, verdict);
+                Holding::Permission(line)
+            }
             WhoQuestion::Console(subject) => {
                 let access = engine.console_access_to(member, subject, at, ctx.now)?;
                 Holding::Console(member, ConsoleLine::new(ctx, member, at, &access))
@@ -153,14 +162,10 @@ impl<'a> Holders<'a> {
     }
 }
 
-fn answer<'a>(ctx: &'a OrgContext<'_>) -> Result<WhoAnswer<'a>, String> {
-    let mut holders = Holders::find(ctx)?;
-    let (judged, pager) = Pager::paginate(
-        ctx,
-        std::mem::take(&mut holders.judged),
-        Pager::PAGE,
-        "member",
-    );
+fn answer<'a>(ctx: &'a OrgContext<'_>, query: &WhoQuery) -> Result<WhoAnswer<'a>, String> {
+    let mut holders = Holders::find(ctx, query)?;
+    let judged = std::mem::take(&mut holders.judged);
+    let (judged, pager) = Pager::paginate(ctx, judged, Pager::PAGE, "member");
     let managed_role = match holders.asked {
         WhoQuestion::Console(ConsoleRight::Managing(role)) => Some(role),
         _ => None,
@@ -177,12 +182,12 @@ fn answer<'a>(ctx: &'a OrgContext<'_>) -> Result<WhoAnswer<'a>, String> {
     })
 }
 
-impl Page<'_> {
+impl WhoPage<'_> {
     /// At another moment, they may not be a member now.
     fn url_of(&self, member: &Member) -> Option<String> {
         let ctx = self.ctx;
         if ctx.moment().is_now() {
-            ctx.urls().of(EntryKind::Member, &member.id)
+            ctx.urls().of_member(&member.id)
         } else {
             Some(ctx.moment().link(ctx.urls().member(&member.id, "access")))
         }
@@ -194,10 +199,11 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
         Ok(then) => then,
         Err(error) => return ctx.moment().ask_again(error),
     };
-    let page = Page {
+    let query = &ctx.query();
+    let page = WhoPage {
         ctx,
-        form: ctx.filters(),
-        answer: answer(ctx),
+        query,
+        answer: answer(ctx, query),
     };
     if ctx.wants_fragment {
         Reply::html(&page.as_results())

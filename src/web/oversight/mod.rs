@@ -17,14 +17,3 @@ fn notifier<'a>(ctx: &'a OrgContext<'_>) -> Notifier<'a> {
         engine: ctx.engine(),
     }
 }
-
-impl OrgContext<'_> {
-    /// A stored instant in words.
-    pub fn stored_time(&self, microseconds: &i64) -> String {
-        self.time(crate::store::instant(*microseconds))
-    }
-
-    fn numbered(&self, section: &str, number: &i64, tab: &str) -> String {
-        self.entry_url(section, &number.to_string(), tab)
-    }
-}

@@ -5,7 +5,7 @@ use askama::Template;
 use super::notifier;
 use crate::{
     error::{Error, Result},
-    model::{Action, EntryKind},
+    model::Action,
     oversight::{
         fingerprints,
         requests::{self, NewAccessRequest, RequestDecision, ShownFingerprints},
@@ -13,135 +13,201 @@ use crate::{
     store::{
         self,
         requests::{AccessRequest, RequestFilter},
+        states::RequestKind,
     },
-    web::common::{Form, ImpactPreview, OrgContext, Pager, Picker, Reply, picker::Choice},
+    web::common::{
+        Edit, Form, ImpactPreview, OrgContext, Pager, Picker, Reply, filters,
+        forms::{Text, form, request_terms::RequestTerms},
+    },
 };
 
-pub fn durations() -> Picker {
-    Picker::of(
-        [4, 24, 7 * 24, 30 * 24, 90 * 24]
-            .map(|hours| Choice::new(&hours.to_string(), &requests::duration(hours))),
-    )
+const DEFAULT_HOURS: i64 = 7 * 24;
+
+form! {
+    /// The page numbers of the waiting requests and of the settled ones.
+    struct RequestsQuery {
+        page: Text,
+        earlier: Text,
+    }
+}
+
+struct RequestList {
+    requests: Vec<AccessRequest>,
+    pager: Pager,
+}
+
+impl RequestList {
+    fn read(ctx: &OrgContext<'_>, page: &Text, is_waiting: bool) -> Result<Self> {
+        let sees_all = ctx.rights().may(Action::RequestsDecide);
+        let filter = RequestFilter {
+            member: (!sees_all).then_some(&ctx.me.id),
+            is_waiting: Some(is_waiting),
+        };
+        // What has waited longest comes first, and what was asked last among the rest.
+        let order = |number: i64| if is_waiting { number } else { -number };
+        let mut numbers = ctx.read(|conn| store::requests::numbers(conn, ctx.slug(), filter))?;
+        numbers.sort_by_key(|number| order(*number));
+        let (numbers, pager) = Pager::paginate_by(ctx, page, numbers, Pager::PAGE, "request");
+        let mut requests =
+            ctx.read(|conn| store::requests::numbered(conn, ctx.slug(), &numbers))?;
+        requests.sort_by_key(|request| order(request.number));
+        Ok(Self { requests, pager })
+    }
 }
 
 #[derive(Template)]
 #[template(path = "oversight/requests.html")]
-struct ListPage<'a> {
+struct RequestsPage<'a> {
     ctx: &'a OrgContext<'a>,
-    waiting: (Vec<AccessRequest>, Pager),
-    settled: (Vec<AccessRequest>, Pager),
+    waiting: RequestList,
+    settled: RequestList,
 }
 
 pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let member = Some(ctx.me.id.as_str()).filter(|_| !ctx.rights().may(Action::RequestsDecide));
-    let page = |parameter: &str, is_waiting: bool| {
-        let mut numbers = ctx.read(|conn| {
-            store::requests::numbers(
-                conn,
-                ctx.slug(),
-                RequestFilter {
-                    member,
-                    is_waiting: Some(is_waiting),
-                },
-            )
-        })?;
-        // What has waited longest comes first, and what was asked last among the rest.
-        let order = |number: i64| if is_waiting { number } else { -number };
-        numbers.sort_by_key(|number| order(*number));
-        let (numbers, pager) = Pager::paginate_by(ctx, parameter, numbers, Pager::PAGE, "request");
-        let mut requests =
-            ctx.read(|conn| store::requests::numbered(conn, ctx.slug(), &numbers))?;
-        requests.sort_by_key(|request| order(request.number));
-        Ok::<_, Error>((requests, pager))
-    };
-    Reply::html(&ListPage {
+    let query: RequestsQuery = ctx.query();
+    Reply::html(&RequestsPage {
         ctx,
-        waiting: page("page", true)?,
-        settled: page("earlier", false)?,
+        waiting: RequestList::read(ctx, &query.page, true)?,
+        settled: RequestList::read(ctx, &query.earlier, false)?,
     })
+}
+
+form! {
+    struct NewRequestForm {
+        kind: Text,
+        role: Text,
+        permission: Text,
+        at: Text,
+        terms: RequestTerms,
+    }
+}
+
+impl NewRequestForm {
+    fn hours(&self) -> Result<i64> {
+        let input = &self.terms.hours;
+        let typed = input.required("Choose how long you need it.")?;
+        let unreadable = |_| format!("“{typed:.80}” is not a whole number of hours, such as 24.");
+        input.check(typed.parse().map_err(unreadable))
+    }
+
+    fn request(&self, ctx: &OrgContext<'_>) -> Result<NewAccessRequest> {
+        let lookup = ctx.lookup();
+        let (role, permission) = match RequestKind::from_key(self.kind.value()) {
+            Some(RequestKind::Role) => {
+                let typed = self.role.required("Choose a role.")?;
+                (Some(lookup.role(typed)), None)
+            }
+            Some(RequestKind::Permission) | None => {
+                let typed = self.permission.required("Choose a permission.")?;
+                (None, Some(lookup.permission(typed).into()))
+            }
+        };
+        Ok(NewAccessRequest {
+            role,
+            permission,
+            at: lookup.place(&self.at)?,
+            hours: self.hours()?,
+            reason: self.terms.reason.prose(),
+        })
+    }
 }
 
 #[derive(Template)]
 #[template(path = "oversight/new_request.html")]
-struct NewPage<'a> {
+struct NewRequestPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: &'a Form,
+    form: &'a Form<NewRequestForm>,
+}
+
+impl NewRequestPage<'_> {
+    fn roles(&self) -> Picker {
+        Picker::roles_to_request(self.ctx)
+    }
+
+    fn permissions(&self) -> Picker {
+        Picker::permissions(self.ctx)
+    }
 }
 
 pub fn show_new(ctx: &OrgContext<'_>) -> Result<Reply> {
-    Reply::html(&NewPage {
-        ctx,
-        form: &ctx.new_form([("kind", "role"), ("hours", "168")]),
-    })
-}
-
-fn hours(ctx: &OrgContext<'_>) -> Result<i64> {
-    let typed = ctx
-        .form
-        .optional("hours")
-        .ok_or_else(|| Error::invalid("hours", "Choose how long you need it."))?;
-    typed.parse().map_err(|_| {
-        Error::invalid(
-            "hours",
-            format!("“{typed:.80}” is not a whole number of hours, such as 24."),
-        )
-    })
+    let mut inputs = NewRequestForm::default();
+    inputs.kind.set(RequestKind::Role);
+    inputs.terms.hours.set(DEFAULT_HOURS);
+    let form = &Form::new(ctx, inputs);
+    form.reply(&NewRequestPage { ctx, form })
 }
 
 pub fn create(ctx: &OrgContext<'_>) -> Result<Reply> {
     let attempt = || {
-        let kind = if ctx.form.get("kind") == "role" {
-            "role"
-        } else {
-            "permission"
-        };
-        let typed = ctx
-            .form
-            .optional(kind)
-            .ok_or_else(|| Error::invalid(kind, format!("Choose a {kind}.")))?;
-        let new_request = NewAccessRequest {
-            role: (kind == "role").then(|| ctx.lookup().role(typed)),
-            permission: (kind != "role").then(|| ctx.lookup().permission(typed)),
-            at: ctx.lookup().place("at")?,
-            hours: hours(ctx)?,
-            reason: ctx.form.prose("reason"),
-        };
-        let request = ctx
-            .submit(|draft, conn| requests::create(draft, conn, &new_request))?
-            .value;
-        let notice = format!("You have asked for {}.", request.wish_name);
+        let new_request = ctx.posted::<NewRequestForm>().request(ctx)?;
+        let edit = Edit::new(|draft, conn| requests::create(draft, conn, &new_request));
+        let request = edit.submit(ctx)?.value;
         Ok(Reply::done_with_caveat(
-            ctx.numbered("requests", &request.number, ""),
-            notice,
+            ctx.urls().numbered("requests", &request.number, ""),
+            format!("You have asked for {}.", request.target_name),
             notifier(ctx).about_request(&request, ctx.now)?,
         ))
     };
     attempt().or_else(|error| {
-        let form = &ctx.failed(error, &["role", "permission", "at", "hours", "reason"])?;
-        form.reply(&NewPage { ctx, form })
+        let form = &Form::<NewRequestForm>::failed(ctx, error)?;
+        form.reply(&NewRequestPage { ctx, form })
     })
+}
+
+form! {
+    struct DecisionForm {
+        /// The button that was pressed.
+        decision: Text,
+        note: Text,
+        /// The fingerprints of the request that the page showed, and of what it would give.
+        shown_request: Text,
+        shown_grant: Text,
+    }
+}
+
+impl DecisionForm {
+    fn decision(&self) -> Result<RequestDecision> {
+        let mut all = RequestDecision::ALL.into_iter();
+        let pressed = all.find(|decision| self.decision.is(decision.verb()));
+        // The buttons have no id that the problem could link to, so it names no input.
+        pressed.ok_or_else(|| Error::invalid("", "Approve, decline or withdraw it."))
+    }
+
+    fn edit<'a>(
+        &'a self,
+        ctx: &'a OrgContext<'_>,
+        decision: RequestDecision,
+    ) -> Edit<'a, AccessRequest> {
+        let number = ctx.params.number.exact();
+        let shown = ShownFingerprints {
+            request: self.shown_request.optional(),
+            grant: self.shown_grant.optional(),
+        };
+        Edit::new(move |draft, conn| {
+            requests::decide(draft, conn, number, decision, &self.note.prose(), shown)
+        })
+    }
 }
 
 #[derive(Template)]
 #[template(path = "oversight/request.html")]
-struct Page<'a> {
+struct RequestPage<'a> {
     ctx: &'a OrgContext<'a>,
-    form: &'a Form,
+    form: &'a Form<DecisionForm>,
     request: AccessRequest,
     /// Why the visitor cannot approve it. They can still decline it.
     obstacle: Option<String>,
     impact: Option<ImpactPreview>,
 }
 
-fn decide(
-    ctx: &OrgContext<'_>,
-    decision: RequestDecision,
-    shown: ShownFingerprints<'_>,
-) -> Result<AccessRequest> {
-    let (number, note) = (ctx.params.number.exact(), ctx.form.prose("note"));
-    Ok(ctx
-        .submit(|draft, conn| requests::decide(draft, conn, number, decision, &note, shown))?
-        .value)
+impl RequestPage<'_> {
+    fn request_fingerprint(&self) -> String {
+        fingerprints::of_request(&self.request)
+    }
+
+    fn grant_fingerprint(&self) -> String {
+        fingerprints::of_grant(self.ctx.org(), &self.request)
+    }
 }
 
 fn obstacle(ctx: &OrgContext<'_>, request: &AccessRequest) -> Result<Option<String>> {
@@ -155,68 +221,50 @@ fn obstacle(ctx: &OrgContext<'_>, request: &AccessRequest) -> Result<Option<Stri
     }
 }
 
-fn render(ctx: &OrgContext<'_>, mut form: Form) -> Result<Reply> {
-    form.take_changed_impact();
-    let request = ctx.read(|conn| {
-        requests::find(
-            conn,
-            ctx.engine(),
-            &ctx.me.id,
-            ctx.params.number.exact(),
-            ctx.now,
-        )
-    })?;
-    let is_decidable = request.is_waiting() && request.member_id != ctx.me.id;
-    let obstacle = if is_decidable {
-        obstacle(ctx, &request)?
-    } else {
-        None
-    };
-    let is_approvable = is_decidable && obstacle.is_none();
-    let impact = if is_approvable {
-        ctx.foresee(|| decide(ctx, RequestDecision::Approve, ShownFingerprints::default()))?
-    } else {
-        None
-    };
-    form.reply(&Page {
+fn render(ctx: &OrgContext<'_>, mut form: Form<DecisionForm>) -> Result<Reply> {
+    // The page shows the present impact beside its buttons, so only the message is needed.
+    form.meta.take_changed_impact();
+    let number = ctx.params.number.exact();
+    let request =
+        ctx.read(|conn| requests::find(conn, ctx.engine(), &ctx.me.id, number, ctx.now))?;
+    let mut page = RequestPage {
         ctx,
         form: &form,
         request,
-        obstacle,
-        impact,
-    })
+        obstacle: None,
+        impact: None,
+    };
+    if page.request.is_waiting() && page.request.member_id != ctx.me.id {
+        page.obstacle = obstacle(ctx, &page.request)?;
+        if page.obstacle.is_none() {
+            let blank = DecisionForm::default();
+            page.impact = ImpactPreview::of_edit(ctx, blank.edit(ctx, RequestDecision::Approve))?;
+        }
+    }
+    form.reply(&page)
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    render(ctx, ctx.new_form([]))
+    render(ctx, Form::new(ctx, DecisionForm::default()))
 }
 
 pub fn submit_decision(ctx: &OrgContext<'_>) -> Result<Reply> {
-    let decision = RequestDecision::ALL
-        .into_iter()
-        .find(|decision| decision.verb() == ctx.form.get("decision"));
-    let decision =
-        decision.ok_or_else(|| Error::invalid("decision", "Approve, decline or withdraw it."));
-    let shown = ShownFingerprints {
-        request: ctx.form.optional("shown_request"),
-        grant: ctx.form.optional("shown_grant"),
+    let form: DecisionForm = ctx.posted();
+    let submit = |decision| form.edit(ctx, decision).submit(ctx);
+    let request = match form.decision().and_then(submit) {
+        Ok(outcome) => outcome.value,
+        Err(error) => return render(ctx, Form::failed(ctx, error)?),
     };
-    match decision.and_then(|decision| decide(ctx, decision, shown)) {
-        Ok(request) => {
-            let end = request
-                .granted_until()
-                .map(|end| format!(" It ends on {}.", ctx.names().time(end)))
-                .unwrap_or_default();
-            let notice = format!(
-                "The request for {} is {}.{end}",
-                request.wish_name, request.state
-            );
-            Ok(Reply::done_with_caveat(
-                ctx.urls().page("requests"),
-                notice,
-                notifier(ctx).about_decision(&request),
-            ))
-        }
-        Err(error) => render(ctx, ctx.failed(error, &["note"])?),
+    let mut notice = format!(
+        "The request for {} is {}.",
+        request.target_name, request.state
+    );
+    if let Some(end) = request.granted_until() {
+        notice += &format!(" It ends on {}.", ctx.names().time(end));
     }
+    Ok(Reply::done_with_caveat(
+        ctx.urls().page("requests"),
+        notice,
+        notifier(ctx).about_decision(&request),
+    ))
 }
