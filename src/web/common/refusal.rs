@@ -5,7 +5,7 @@ use anyhow::Context;
 use askama::Template;
 
 use super::{
-    Form, OrgContext, Reply, RequestContext, filters, forms::request_terms::RequestTerms,
+    Form, OrgContext, Reply, RequestContext, filters, forms::access_request::NewRequestForm,
     reply::ReplyBody,
 };
 use crate::{
@@ -32,11 +32,11 @@ struct ConsoleErrorPage<'a> {
 
 impl ConsoleErrorPage<'_> {
     /// Filled in, so that asking takes one click.
-    fn request_form(&self) -> Form<RequestTerms> {
-        let mut terms = RequestTerms::default();
-        terms.hours.set(24);
-        terms.reason.set(format!("To open {}", self.ctx.path));
-        Form::posting_to(self.ctx, &self.ctx.urls().page("requests/new"), terms)
+    fn request_form(&self) -> Form<NewRequestForm> {
+        let mut inputs = NewRequestForm::default();
+        inputs.terms.hours.set(24);
+        inputs.terms.reason.set(format!("To open {}", self.ctx.path));
+        Form::posting_to(self.ctx, &self.ctx.urls().page("requests/new"), inputs)
     }
 
     fn is_forbidden(&self) -> bool {

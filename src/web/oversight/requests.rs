@@ -17,7 +17,7 @@ use crate::{
     },
     web::common::{
         Edit, Form, ImpactPreview, OrgContext, Pager, Picker, Reply, filters,
-        forms::{Text, form, request_terms::RequestTerms},
+        forms::{Text, form, access_request::NewRequestForm},
     },
 };
 
@@ -72,15 +72,7 @@ pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
     })
 }
 
-form! {
-    struct NewRequestForm {
-        kind: Text,
-        role: Text,
-        permission: Text,
-        at: Text,
-        terms: RequestTerms,
-    }
-}
+
 
 impl NewRequestForm {
     fn hours(&self) -> Result<i64> {

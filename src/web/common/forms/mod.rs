@@ -18,11 +18,11 @@
 //! Inputs keep what was typed, even if it is wrong, so that a refused form comes back as it was
 //! sent. [`Form`] adds what every page needs around them, such as the token and the errors.
 
+pub mod access_request;
 pub mod assignment;
 pub mod dates;
 mod fields;
 mod inputs;
-pub mod request_terms;
 mod shown;
 pub mod values;
 

@@ -1,4 +1,4 @@
-//! How long and why a member asks for access. A refusal offers these, as the request form does.
+//! The form with which a member asks for access. A refusal offers it too, filled in.
 
 use super::{Text, form};
 use crate::{
@@ -9,6 +9,17 @@ use crate::{
 const USUAL_HOURS: [i64; 5] = [4, 24, 7 * 24, 30 * 24, 90 * 24];
 
 form! {
+    pub struct NewRequestForm {
+        kind: Text,
+        role: Text,
+        permission: Text,
+        at: Text,
+        terms: RequestTerms,
+    }
+}
+
+form! {
+    /// For how long, and why.
     pub struct RequestTerms {
         hours: Text,
         reason: Text,
