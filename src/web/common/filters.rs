@@ -1,6 +1,7 @@
 //! Our own template filters, such as `{{ total|counted("member") }}`.
 //!
-//! Askama looks for them in a module called `filters`, so the module of every page imports this.
+//! Askama looks for them in a module called `filters`, so a page whose template uses one
+//! imports this.
 
 use std::fmt::Display;
 

@@ -5,6 +5,7 @@ mod app_state;
 mod as_of;
 pub mod assets;
 mod body;
+mod components;
 mod confirm;
 mod directory;
 pub mod dispatch;

@@ -28,7 +28,7 @@ pub mod values;
 
 pub use dates::{DateInput, DateRange};
 pub use fields::Fields;
-pub use shown::Form;
+pub use shown::{Form, FormMeta};
 pub use inputs::{Checkbox, Keyed, List, Password, Section, Text};
 
 /// One input, or a struct of them.
