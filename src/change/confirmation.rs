@@ -12,9 +12,7 @@ use crate::{
 pub enum Confirmation {
     #[default]
     Skipped,
-    /// The change is checked, and ends in [`Error::Unconfirmed`].
-    Withheld,
-    /// Given unless the impact is weighty, and then only for the preview with this token.
+    /// A risky change ends in [`Error::Unconfirmed`] unless this is the token of its preview.
     IfRisky(String),
 }
 
@@ -47,16 +45,14 @@ impl ChangePreview {
 
 impl Confirmation {
     pub(super) fn require(&self, preview: impl FnOnce() -> ChangePreview) -> Result<()> {
-        if matches!(self, Self::Skipped) {
+        let Self::IfRisky(token) = self else {
             return Ok(());
-        }
-        match (self, preview()) {
-            (Self::IfRisky(token), preview)
-                if !preview.impact.is_risky() || *token == preview.token() =>
-            {
-                Ok(())
-            }
-            (_, preview) => Err(Error::Unconfirmed(preview.into())),
+        };
+        let preview = preview();
+        if !preview.impact.is_risky() || *token == preview.token() {
+            Ok(())
+        } else {
+            Err(Error::Unconfirmed(preview.into()))
         }
     }
 }

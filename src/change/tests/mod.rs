@@ -12,7 +12,7 @@ mod two_steps;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::{Actor, Draft, check_rules, facts::AssumedFacts};
+use super::{Actor, Draft, facts::AssumedFacts, rules::check_rules};
 use crate::{
     engine::{Engine, tests::arbitrary::entry},
     error::{Error, Guard, Result},
