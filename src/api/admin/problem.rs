@@ -12,6 +12,7 @@ use crate::{
     api::error::{ApiError, json_response, with_header},
     engine::MissingRight,
     error::{Error, Guard},
+    http_status,
     model::validate::text::slugify,
     telemetry::FailureCause,
 };
@@ -91,7 +92,8 @@ impl From<ApiError> for ProblemDetails {
 
 impl From<Error> for ProblemDetails {
     fn from(error: Error) -> Self {
-        let (status, detail) = (error.status(), error.to_string());
+        let status = http_status::of(&error);
+        let detail = error.to_string();
         match error {
             Error::Internal(_) => ApiError::from(error).into(),
             Error::Stale(_) => {

@@ -3,7 +3,7 @@
 use actix_web::http::StatusCode;
 use serde_json::{Value, json};
 
-use crate::{api::admin::ProblemDetails, error::Error, telemetry::FailureCause};
+use crate::{api::admin::ProblemDetails, error::Error, http_status, telemetry::FailureCause};
 
 pub type Result<T> = std::result::Result<T, ScimError>;
 
@@ -102,7 +102,7 @@ impl From<Error> for ScimError {
             },
             _ => Self {
                 refusal,
-                ..Self::new(error.status(), detail)
+                ..Self::new(http_status::of(&error), detail)
             },
         }
     }
