@@ -56,6 +56,10 @@ fn create_private_file(path: &str) -> anyhow::Result<()> {
 }
 
 /// The switch ignores `busy_timeout` when two processes attempt it together.
+#[expect(
+    clippy::disallowed_methods,
+    reason = "SQLite has no way to wait for this lock, and the retries are bounded"
+)]
 fn use_write_ahead_log(conn: &mut SqliteConnection) -> QueryResult<()> {
     let mut switch = || conn.batch_execute("PRAGMA journal_mode = WAL");
     for _ in 0..50 {
