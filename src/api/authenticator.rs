@@ -11,7 +11,7 @@ use anyhow::Context;
 use foldhash::HashMap;
 use jiff::Timestamp;
 
-use super::{error::ApiError, versions::VersionReader};
+use super::{app_data, error::ApiError, versions::VersionReader};
 use crate::{
     auth::token,
     clock,
@@ -57,7 +57,7 @@ impl Authenticator {
 
     pub async fn authenticate(request: &HttpRequest) -> Result<Authenticated, ApiError> {
         let unknown = |message: &str| ApiError::new(StatusCode::UNAUTHORIZED, message);
-        let authenticator: &Self = super::shared(request)?;
+        let authenticator: &Self = app_data::get(request)?;
         let secret =
             bearer(request).ok_or_else(|| unknown("Send a key as “Authorization: Bearer KEY”."))?;
         let (slug, digest) = (request.match_info().query("slug"), token::digest(secret));

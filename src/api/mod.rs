@@ -1,11 +1,13 @@
 //! The JSON APIs, for applications that hold a key.
 
 mod admin;
+mod app_data;
 mod authenticator;
 mod authzen;
 mod body;
 mod error;
 mod openapi;
+mod operation;
 mod scim;
 mod versions;
 
@@ -38,7 +40,7 @@ pub fn routes(
 /// Whether the database answers.
 async fn ready(request: HttpRequest) -> (&'static str, StatusCode) {
     let read = async {
-        shared::<authenticator::Authenticator>(&request)
+        app_data::get::<authenticator::Authenticator>(&request)
             .ok()?
             .versions
             .read("")
@@ -52,11 +54,4 @@ async fn ready(request: HttpRequest) -> (&'static str, StatusCode) {
         ),
         |_| ("ok", StatusCode::OK),
     )
-}
-
-/// Something that [`routes`] has handed to every request.
-fn shared<T: 'static>(request: &HttpRequest) -> crate::error::Result<&T> {
-    Ok(request
-        .app_data()
-        .ok_or_else(|| anyhow::anyhow!("the API lacks its {}", std::any::type_name::<T>()))?)
 }

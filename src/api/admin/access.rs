@@ -5,8 +5,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    ApiContext,
     collection::{self, Collection},
+    context::ApiContext,
     endpoint::{ApiReply, Endpoint},
     input::{Json, LiftQuery, NoQuery},
 };

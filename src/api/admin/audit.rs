@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::{
-    ApiContext,
+    context::ApiContext,
     endpoint::{ApiReply, Endpoint},
     paging::{PageCursor, PageQuery},
 };

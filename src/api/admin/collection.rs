@@ -6,14 +6,13 @@ use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 
 use super::{
-    ApiContext,
-    context::etag_of,
+    context::{ApiContext, etag_of},
     endpoint::{ApiReply, Endpoint},
     input::{self, Json, LiftQuery, NoQuery, RequestBody},
     problem::ProblemDetails,
 };
 use crate::{
-    api::openapi::Describe,
+    api::operation::Describe,
     change::{ChangeOutcome, Draft},
     error::{Error, Result},
     model::{EntryId, EntryKind, Organization},

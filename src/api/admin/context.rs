@@ -15,7 +15,7 @@ use sha2::{Digest, Sha256};
 
 use super::{problem::ProblemDetails, warnings};
 use crate::{
-    api::{authenticator::Authenticator, body, shared},
+    api::{app_data, authenticator::Authenticator, body},
     auth::{accounts::Caller, sign_ins},
     change::{Actor, Change, ChangeOutcome, ChangeSource, Draft},
     error::{Error, Result},
@@ -76,8 +76,8 @@ impl ApiContext {
                 .reduce(|list, more| format!("{list},{more}"))
         };
         Ok(Self {
-            cache: shared::<Authenticator>(request)?.cache.clone(),
-            url: shared::<PublicUrl>(request)?.clone(),
+            cache: app_data::get::<Authenticator>(request)?.cache.clone(),
+            url: app_data::get::<PublicUrl>(request)?.clone(),
             snapshot: admitted.snapshot,
             actor,
             now: admitted.now,
@@ -97,7 +97,7 @@ impl ApiContext {
                 .map(|(_, segment)| from_segment(segment))
                 .collect(),
             address: telemetry::address(request),
-            mailer: shared::<Option<Arc<Mailer>>>(request)?.clone(),
+            mailer: app_data::get::<Option<Arc<Mailer>>>(request)?.clone(),
             conflicts: RefCell::default(),
             warnings: RefCell::default(),
         })

@@ -6,8 +6,8 @@ use actix_web::http::Method;
 use itertools::Itertools;
 
 use super::{
-    ApiContext,
     collection::{self, Collection, WriteKind},
+    context::ApiContext,
     endpoint::{ApiReply, Endpoint},
     input::NoQuery,
     paging::{PageQuery, ResultPage},

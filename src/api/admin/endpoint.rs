@@ -8,14 +8,14 @@ use schemars::JsonSchema;
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::{
-    ApiContext,
+    context::ApiContext,
     input::{self, RequestBody},
     problem::{self, ProblemDetails},
 };
 use crate::{
     api::{
         body::MAX_BODY_BYTES,
-        openapi::{Operation, inline, named},
+        operation::{Operation, inline, named},
     },
     error::{Error, Result},
 };

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::{
-    ApiContext,
+    context::ApiContext,
     endpoint::{ApiReply, Endpoint},
     impact::ImpactView,
     input::{self, NoQuery, RequestBody},
@@ -17,7 +17,7 @@ use super::{
 use crate::{
     api::{
         error::ApiError,
-        openapi::{Describe, named},
+        operation::{Describe, named},
     },
     change::Change,
     engine::SeparationWarning,

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use actix_web::http::Method;
 
 use super::{
-    ApiContext,
     collection::{Collection, WriteKind},
+    context::ApiContext,
     definitions,
     endpoint::{ApiReply, Endpoint},
     input::{LiftQuery, NoQuery},

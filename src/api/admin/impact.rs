@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::ApiContext;
+use super::context::ApiContext;
 use crate::{
     change::{Change, Draft},
     engine::{self, Extent, SeparationWarning},

@@ -5,11 +5,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
-use super::{ApiContext, problem::ProblemDetails};
+use super::{context::ApiContext, problem::ProblemDetails};
 use crate::{
     api::{
         error::ApiError,
-        openapi::{Describe, named},
+        operation::{Describe, named},
     },
     error::Error,
     files::with_suggestion,

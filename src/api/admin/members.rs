@@ -5,8 +5,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{
-    ApiContext,
     collection::{self, Collection, WriteKind},
+    context::ApiContext,
     endpoint::{ApiReply, Endpoint},
     input::{Json, LiftQuery, NoQuery},
     paging::{PageCursor, PageLimit, ResultPage},

@@ -42,7 +42,7 @@ pub(super) use self::{
 };
 use super::{
     error::{ApiError, json_response, with_header},
-    openapi::Operation,
+    operation::Operation,
 };
 use crate::error::Error;
 

@@ -8,8 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    ApiContext,
-    context::etag_of,
+    context::{ApiContext, etag_of},
     endpoint::{ApiReply, Endpoint},
     input::{Json, LiftQuery, NoQuery},
     paging::{PageQuery, ResultPage},

@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    ApiContext,
+    context::ApiContext,
     endpoint::{ApiReply, Endpoint},
     impact::ImpactView,
     paging::{PageCursor, PageLimit, ResultPage},

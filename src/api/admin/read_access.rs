@@ -1,6 +1,6 @@
 //! What the key's member may read and attempt: the same console actions that open the pages.
 
-use super::ApiContext;
+use super::context::ApiContext;
 use crate::{
     engine::read_access::ReadAccess,
     error::Result,

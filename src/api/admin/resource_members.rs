@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{
-    ApiContext,
+    context::ApiContext,
     endpoint::{ApiReply, Endpoint},
     paging::{PageQuery, ResultPage},
 };

@@ -8,8 +8,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    ApiContext,
     collection::{self, Collection, WriteKind},
+    context::ApiContext,
     endpoint::{ApiReply, Endpoint},
     input::{Json, LiftQuery},
     paging::{PageCursor, PageLimit, ResultPage},

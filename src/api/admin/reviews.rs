@@ -6,8 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    ApiContext,
-    context::etag_of,
+    context::{ApiContext, etag_of},
     endpoint::{ApiReply, Endpoint},
     impact::{Consequences, DryRunQuery},
     input::{Json, NoQuery},

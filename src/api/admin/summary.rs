@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{
-    ApiContext,
     collection::Collection,
+    context::ApiContext,
     endpoint::{ApiReply, Endpoint},
     input::NoQuery,
 };

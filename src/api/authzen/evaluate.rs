@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{
-    DecisionContext,
+    context::DecisionContext,
     wire::{
         self, Evaluation, Object, OpenPart, PropertyMap, RequestedAction, RequestedResource,
         RequestedSubject,

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    DecisionContext, to_bytes,
+    context::{DecisionContext, to_bytes},
     wire::{self, Evaluation, Object, OpenPart},
 };
 use crate::{api::error::ApiError, engine::Filter, model::validate::text};

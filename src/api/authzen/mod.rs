@@ -1,5 +1,6 @@
 //! The decision API: AuthZEN 1.0, and beside it list filters and effective permissions.
 
+mod context;
 mod evaluate;
 mod filter;
 mod schema;
@@ -11,29 +12,23 @@ use actix_web::{
     http::{StatusCode, header},
     web::{self, Bytes, Payload},
 };
-use jiff::Timestamp;
-use serde::Serialize;
 use serde_json::json;
 
 pub use self::schema::operations;
+use self::{
+    context::DecisionContext,
+    schema::{BASE, DISCOVERY},
+};
 use super::{
+    app_data,
     authenticator::{Authenticated, Authenticator},
     body::{self, MAX_BODY_BYTES},
     error::{ApiError, json_response, with_header},
 };
-use crate::{engine::Engine, error::Error, model::validate::text, public_url::PublicUrl};
-
-const BASE: &str = "/o/{slug}/access/v1";
-const DISCOVERY: &str = "/.well-known/authzen-configuration/o/{slug}";
+use crate::{error::Error, model::validate::text, public_url::PublicUrl};
 
 /// Up to this many bytes, questions take less time than a hand-off to another thread.
 const SMALL_BODY: usize = 8 << 10;
-
-struct DecisionContext<'a> {
-    engine: &'a Engine,
-    explain: bool,
-    now: Timestamp,
-}
 
 type DecisionHandler = fn(&DecisionContext<'_>, &[u8]) -> Result<Bytes, ApiError>;
 
@@ -127,14 +122,10 @@ async fn serve(
     }
 }
 
-fn to_bytes(answer: &impl Serialize) -> Result<Bytes, ApiError> {
-    Ok(serde_json::to_vec(answer).map_err(Error::from)?.into())
-}
-
 /// It needs no key, so it answers alike whether or not the organization exists.
 async fn discovery(request: HttpRequest) -> HttpResponse {
     let slug = request.match_info().query("slug");
-    let base = match (text::slug(slug), super::shared::<PublicUrl>(&request)) {
+    let base = match (text::slug(slug), app_data::get::<PublicUrl>(&request)) {
         (Ok(()), Ok(url)) => format!("{}/o/{slug}", url.as_str()),
         (Err(message), _) => {
             return ApiError::new(StatusCode::NOT_FOUND, message).respond(&request);

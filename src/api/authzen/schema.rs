@@ -9,16 +9,18 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::{
-    BASE, DISCOVERY,
     evaluate::{BatchOptions, MAX_BATCH_LENGTH},
     filter::{FilterRequest, FilterResponse},
     search::{self, PagedRequest, SearchResults},
 };
 use crate::{
-    api::openapi::{Operation, inline, named},
+    api::operation::{Operation, inline, named},
     engine::{EffectivePermissions, ExplanationStep},
     model::ResourceRef,
 };
+
+pub const BASE: &str = "/o/{slug}/access/v1";
+pub const DISCOVERY: &str = "/.well-known/authzen-configuration/o/{slug}";
 
 type ValuesSchema = Option<Map<String, Value>>;
 

@@ -11,7 +11,7 @@ use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use super::{
-    DecisionContext, to_bytes,
+    context::{DecisionContext, to_bytes},
     wire::{self, Evaluation, Object, OpenPart},
 };
 use crate::{api::error::ApiError, engine::Question};

@@ -8,10 +8,9 @@
 use itertools::Itertools;
 use serde_json::Value;
 
-use super::{
-    ApiContext, error::Result, notes, resource::StoredResource, users::USERS, writing::submit,
-};
+use super::{error::Result, notes, resource::StoredResource, users::USERS, writing::submit};
 use crate::{
+    api::admin::ApiContext,
     change::{Actor, Draft, Handover},
     model::{Action, EntryId, Member, MemberKind},
     store::{

@@ -3,15 +3,17 @@
 use serde_json::{Value, json};
 
 use super::{
-    ApiContext, COLLECTIONS, base,
     error::{Result, ScimError},
-    listing::{self, MAX_PAGE_SIZE},
+    listing,
     patch::MAX_OPERATIONS,
+    query::MAX_PAGE_SIZE,
+    resource::{ScimCollection, base},
     schema::{Attribute, Schema},
 };
+use crate::api::admin::ApiContext;
 
-pub fn find(ctx: &ApiContext, path: &[&str]) -> Result<Value> {
-    let schemas = COLLECTIONS.iter().map(|collection| collection.schema);
+pub fn find(ctx: &ApiContext, collections: &[&ScimCollection], path: &[&str]) -> Result<Value> {
+    let schemas = collections.iter().map(|collection| collection.schema);
     let all: Vec<Value> = match path {
         ["ServiceProviderConfig"] => return Ok(configuration(ctx)),
         ["ResourceTypes"] | ["ResourceTypes", _] => {

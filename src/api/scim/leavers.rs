@@ -8,7 +8,7 @@ use actix_web::http::StatusCode;
 use serde_json::Value;
 
 use super::{
-    ApiContext, details,
+    details,
     error::{Result, ScimError},
     groups::{self, GROUPS},
     notes,
@@ -19,6 +19,7 @@ use super::{
     writing::{WriteRequest, submit},
 };
 use crate::{
+    api::admin::ApiContext,
     change::Draft,
     model::{Action, EntryId, EntryKind, Member, Status, words::count},
     store::{

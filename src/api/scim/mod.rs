@@ -6,6 +6,7 @@ mod details;
 mod discovery;
 mod error;
 mod filter;
+mod group_writes;
 mod groups;
 mod leavers;
 mod listing;
@@ -13,8 +14,10 @@ mod membership;
 mod newcomers;
 mod notes;
 mod patch;
+mod query;
 mod resource;
 mod schema;
+mod user_writes;
 mod users;
 mod writing;
 
@@ -27,9 +30,8 @@ use serde_json::Value;
 
 use self::{
     error::{Result, ScimError},
-    listing::ListQuery,
-    resource::ScimCollection,
-    writing::WriteRequest,
+    query::ListQuery,
+    writing::{WritableCollection, WriteRequest},
 };
 use super::{
     admin::{ApiContext, from_segment},
@@ -38,7 +40,18 @@ use super::{
 };
 use crate::{error::Error, telemetry::FailureCause};
 
-const COLLECTIONS: [&ScimCollection; 2] = [&users::USERS, &groups::GROUPS];
+const COLLECTIONS: [WritableCollection; 2] = [
+    WritableCollection {
+        resources: &users::USERS,
+        put: user_writes::put,
+        delete: leavers::delete_user,
+    },
+    WritableCollection {
+        resources: &groups::GROUPS,
+        put: group_writes::put,
+        delete: group_writes::delete,
+    },
+];
 
 pub fn routes(config: &mut web::ServiceConfig) {
     config.route("/o/{slug}/scim/v2/{rest:.*}", web::to(dispatch));
@@ -100,9 +113,10 @@ async fn serve(request: &HttpRequest, payload: Payload) -> Result<(StatusCode, V
 }
 
 fn answer(ctx: &ApiContext, method: &str, path: &[&str]) -> Result<(StatusCode, Value)> {
+    let all = COLLECTIONS.map(|it| it.resources);
     let collection = COLLECTIONS
         .into_iter()
-        .find(|it| path.first() == Some(&it.schema.endpoint));
+        .find(|it| path.first() == Some(&it.resources.schema.endpoint));
     let not_allowed = || {
         ScimError::new(
             StatusCode::METHOD_NOT_ALLOWED,
@@ -113,22 +127,24 @@ fn answer(ctx: &ApiContext, method: &str, path: &[&str]) -> Result<(StatusCode, 
     let query = || ListQuery::of_url(&ctx.query);
     match (collection, method, path) {
         (None, "POST", [".search"]) => {
-            listing::list(ctx, &COLLECTIONS, &ListQuery::of_body(&body(ctx)?)?).map(ok)
+            listing::list(ctx, &all, &ListQuery::of_body(&body(ctx)?)?).map(ok)
         }
         (None, _, ["Bulk" | "Me"]) => Err(ScimError::new(
             StatusCode::NOT_IMPLEMENTED,
             format!("/{} is not supported.", path[0]),
         )),
-        (None, "GET", _) => discovery::find(ctx, path).map(ok),
-        (None, ..) => Err(discovery::find(ctx, path).err().unwrap_or_else(not_allowed)),
-        (Some(it), "GET", [_]) => listing::list(ctx, &[it], &query()?).map(ok),
+        (None, "GET", _) => discovery::find(ctx, &all, path).map(ok),
+        (None, ..) => Err(discovery::find(ctx, &all, path)
+            .err()
+            .unwrap_or_else(not_allowed)),
+        (Some(it), "GET", [_]) => listing::list(ctx, &[it.resources], &query()?).map(ok),
         (Some(it), "POST", [_, ".search"]) => {
-            listing::list(ctx, &[it], &ListQuery::of_body(&body(ctx)?)?).map(ok)
+            listing::list(ctx, &[it.resources], &ListQuery::of_body(&body(ctx)?)?).map(ok)
         }
         (Some(it), "POST", [_]) => it
             .write(ctx, None, WriteRequest::Whole(&body(ctx)?))
             .map(|created| (StatusCode::CREATED, created)),
-        (Some(it), "GET", [_, id]) => it.get(ctx, &query()?, id).map(ok),
+        (Some(it), "GET", [_, id]) => it.resources.get(ctx, &query()?, id).map(ok),
         (Some(it), "PUT", [_, id]) => it
             .write(ctx, Some(id), WriteRequest::Whole(&body(ctx)?))
             .map(ok),
@@ -160,8 +176,4 @@ fn body(ctx: &ApiContext) -> Result<Value> {
             "The body must be a JSON object.",
         ))
     }
-}
-
-fn base(ctx: &ApiContext) -> String {
-    format!("{}/o/{}/scim/v2", ctx.url.as_str(), ctx.slug())
 }

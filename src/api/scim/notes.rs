@@ -3,8 +3,9 @@
 use diesel::QueryResult;
 use serde_json::json;
 
-use super::{ApiContext, details::log_event, error::Result, writing::submit};
+use super::{details::log_event, error::Result, writing::submit};
 use crate::{
+    api::admin::ApiContext,
     change::Draft,
     model::{EntryId, EntryKind, Status, validate::text},
     store::{

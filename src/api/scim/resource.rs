@@ -4,12 +4,9 @@ use foldhash::HashMap;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::{
-    ApiContext, base, error::Result, listing::ListQuery, schema::Schema, writing::WriteRequest,
-};
+use super::{error::Result, query::ListQuery, schema::Schema};
 use crate::{
-    api::admin::segment,
-    change::ChangeOutcome,
+    api::admin::{ApiContext, segment},
     error::{self, Error},
     model::{EntryId, EntryKind, Organization},
     store::{
@@ -26,12 +23,7 @@ pub struct ScimCollection {
     pub keys: fn(&Organization) -> Vec<String>,
     /// From a key, what is kept and whether to list members. `None` where the entry is not a resource.
     pub view: fn(&Organization, &ScimIds, &str, Value, bool) -> Option<Value>,
-    pub put: Put,
-    pub delete: fn(&ApiContext, &str) -> Result<()>,
 }
-
-/// Writes to the resource with that id, or creates one. The outcome's value is the entry's key.
-pub type Put = fn(&ApiContext, Option<&str>, WriteRequest<'_>) -> Result<ChangeOutcome<String>>;
 
 /// One resource as it is stored.
 #[derive(Default)]
@@ -225,4 +217,9 @@ impl ScimCollection {
             ids.key(self.kind, id).ok_or_else(|| self.missing(id))?,
         )
     }
+}
+
+/// The URL that the organization's SCIM endpoints begin with.
+pub fn base(ctx: &ApiContext) -> String {
+    format!("{}/o/{}/scim/v2", ctx.url.as_str(), ctx.slug())
 }

@@ -3,12 +3,12 @@
 use serde_json::Value;
 
 use super::{
-    ApiContext,
     error::{Result, ScimError},
-    listing::ListQuery,
+    query::ListQuery,
     resource::ScimCollection,
 };
 use crate::{
+    api::admin::ApiContext,
     change::{Change, ChangeOutcome, ChangeSource, Draft},
     error::Error,
     model::{EntryId, EntryKind},
@@ -41,7 +41,17 @@ pub fn submit<T>(
     done.map_err(|other| fault.unwrap_or_else(|| other.into()))
 }
 
-impl ScimCollection {
+/// Writes to the resource with that id, or creates one. The outcome's value is the entry's key.
+pub type Put = fn(&ApiContext, Option<&str>, WriteRequest<'_>) -> Result<ChangeOutcome<String>>;
+
+/// A collection together with the functions that write to it.
+pub struct WritableCollection {
+    pub resources: &'static ScimCollection,
+    pub put: Put,
+    pub delete: fn(&ApiContext, &str) -> Result<()>,
+}
+
+impl WritableCollection {
     /// Returns the resource as it is afterwards. A group can be long, so after a PATCH it is null unless asked for.
     pub fn write(
         &self,
@@ -49,18 +59,21 @@ impl ScimCollection {
         id: Option<&str>,
         request: WriteRequest<'_>,
     ) -> Result<Value> {
-        ctx.require_read(self.kind)?;
+        ctx.require_read(self.resources.kind)?;
         let query = ListQuery::of_write(&ctx.query)?;
         let done = (self.put)(ctx, id, request)?;
-        if self.kind == EntryKind::Group
+        if self.resources.kind == EntryKind::Group
             && matches!(request, WriteRequest::Patch(_))
             && !query.names_attributes()
         {
             return Ok(Value::Null);
         }
-        self.show_one(ctx, done.after.org(), &query, &done.value)
+        self.resources
+            .show_one(ctx, done.after.org(), &query, &done.value)
     }
+}
 
+impl ScimCollection {
     pub fn delete_entry(&self, ctx: &ApiContext, id: &str) -> Result<()> {
         ctx.require_read(self.kind)?;
         let deleted = submit(ctx, |draft, conn, ids| {
