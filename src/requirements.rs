@@ -133,3 +133,29 @@ impl Requirement {
         }
     }
 }
+
+// The requirements of the admin API and SCIM that no page has.
+
+/// A replacement can change any part of a member. What it does change needs its own actions.
+pub const REPLACE_MEMBER: Requirement = OwnScopesOr(&[
+    MembersEdit,
+    MembersOffboard,
+    RolesAssign,
+    OverridesEdit,
+    ScopesEdit,
+]);
+pub const REPORT_LEAVERS: Requirement = AnyOf(&[MembersOffboard, MembersEdit, MembersRemove]);
+pub const OFFBOARD_MEMBERS: Requirement = Needs(MembersOffboard);
+pub const DECIDE_REQUESTS: Requirement = Needs(RequestsDecide);
+pub const READ_CATALOG: Requirement = AnyOf(&[RolesView, MatrixView, AccessView]);
+pub const READ_STARTING_POINTS: Requirement = AnyOf(&[RolesView, OverridesEdit]);
+pub const READ_EVERY_RESOURCE: Requirement = Needs(ResourcesView);
+pub const VIEW_MEMBERS_AT_RESOURCE: Requirement = AtResource(MembersView);
+pub const MANAGE_MEMBERS_AT_RESOURCE: Requirement = AtResource(ResourcesManageMembers);
+pub const INVITE_TO_RESOURCE: Requirement = AtResource(ResourcesInvite);
+/// Any one of these will do. Each resource that is written needs its own action.
+pub const WRITE_RESOURCES_IN_BULK: &[Requirement] = &[
+    CREATE_RESOURCES,
+    Somewhere(ResourcesEdit),
+    Somewhere(ResourcesDelete),
+];

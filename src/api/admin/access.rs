@@ -14,10 +14,8 @@ use crate::{
     change::Draft,
     error::{Error, Result},
     files::{Scopes, WrittenDate},
-    model::{
-        Action::{self, *},
-        Assignment, Effect, Member, Override, ResourceRef,
-    },
+    model::{Assignment, Effect, Member, Override, ResourceRef},
+    requirements::{self, Requirement},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -123,11 +121,13 @@ fn assignments(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<ItemList
 fn require_assigning(
     ctx: &ApiContext,
     place: Option<&ResourceRef>,
-    at_place: &[Action],
+    at_place: &[Requirement],
 ) -> Result<()> {
     match place.filter(|place| !place.is_wildcard()) {
-        Some(place) if !ctx.may(RolesAssign, None) => ctx.require(at_place, Some(place)),
-        _ => ctx.require(&[RolesAssign], None),
+        Some(place) if !ctx.meets(requirements::ASSIGN_ROLES) => {
+            ctx.require_any(at_place, place.as_str())
+        }
+        _ => ctx.require(requirements::ASSIGN_ROLES),
     }
 }
 
@@ -139,7 +139,10 @@ fn assign(
     require_assigning(
         ctx,
         written.at.as_ref(),
-        &[ResourcesManageMembers, ResourcesInvite],
+        &[
+            requirements::MANAGE_MEMBERS_AT_RESOURCE,
+            requirements::INVITE_TO_RESOURCE,
+        ],
     )?;
     let done = write(ctx, &lifting, |member, draft| {
         let new = written.read(&draft.org().profile.zone())?;
@@ -173,7 +176,11 @@ fn unassign(
     }: AssignmentQuery,
     (): (),
 ) -> Result<ApiReply<()>> {
-    require_assigning(ctx, at.as_ref(), &[ResourcesManageMembers])?;
+    require_assigning(
+        ctx,
+        at.as_ref(),
+        &[requirements::MANAGE_MEMBERS_AT_RESOURCE],
+    )?;
     write(ctx, &LiftQuery { lift_confinement }, |member, _| {
         let is_meant = |held: &Assignment| held.role == ctx.inner_key() && held.at == at;
         remove_all(
@@ -197,7 +204,7 @@ fn add_override(
     _: NoQuery,
     Json(written): Json<Override<WrittenDate>>,
 ) -> Result<ApiReply<Override>> {
-    ctx.require(&[OverridesEdit], None)?;
+    ctx.require(requirements::EDIT_OVERRIDES)?;
     let done = write(ctx, &LiftQuery::default(), |member, draft| {
         let new = written.read(&draft.org().profile.zone())?;
         member.overrides.push(new.clone());
@@ -220,7 +227,7 @@ fn remove_override(
     OverrideQuery { effect, at }: OverrideQuery,
     (): (),
 ) -> Result<ApiReply<()>> {
-    ctx.require(&[OverridesEdit], None)?;
+    ctx.require(requirements::EDIT_OVERRIDES)?;
     write(ctx, &LiftQuery::default(), |member, _| {
         let is_meant =
             |it: &Override| it.permission == ctx.inner_key() && it.effect == effect && it.at == at;
@@ -259,7 +266,7 @@ fn put_scopes(
     _: NoQuery,
     Json(ScopesInput { scopes }): Json<ScopesInput>,
 ) -> Result<ApiReply<ScopesView>> {
-    ctx.require_editing_scopes(ctx.key())?;
+    ctx.require_for(requirements::NARROW_SCOPES, ctx.key())?;
     write(ctx, &LiftQuery::default(), |member, draft| {
         member.scopes = match scopes {
             Scopes::Only(scopes) => Some(scopes),

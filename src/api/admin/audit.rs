@@ -13,7 +13,8 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    model::{Action, MemberId, Slug},
+    model::{MemberId, Slug},
+    requirements,
     store::{self, Conn, audit::AuditRow},
 };
 
@@ -130,7 +131,7 @@ fn feed(
     PageQuery { cursor, limit }: PageQuery,
     (): (),
 ) -> Result<ApiReply<AuditFeed>> {
-    ctx.require(&[Action::AuditView], None)?;
+    ctx.require(requirements::VIEW_AUDIT_LOG)?;
     let conn: &mut Conn = &mut *ctx.cache.database.conn()?;
     let mut last = last_read(conn, ctx.slug(), &cursor)?;
     let (mut items, mut weight) = (Vec::new(), 0);

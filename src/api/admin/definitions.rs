@@ -16,9 +16,10 @@ use crate::{
     change::Draft,
     error::Result,
     model::{
-        Action, Binding, Condition, EntryKind, Organization, Permission, Profile, ResourceType,
-        Role, Separation, Setting,
+        Binding, Condition, EntryKind, Organization, Permission, Profile, ResourceType, Role,
+        Separation, Setting,
     },
+    requirements,
 };
 
 macro_rules! stored_as_written {
@@ -59,20 +60,23 @@ stored_as_written!(Condition, conditions, key, may_write_catalog);
 stored_as_written!(Binding, bindings, action, may_write_catalog);
 stored_as_written!(Separation, separations, key, may_write_catalog);
 stored_as_written!(ResourceType, resource_types as "resource-types", key, may_write_resource_type);
-stored_as_written!(Setting, settings, key, |ctx: &ApiContext, _| ctx
-    .require(&[Action::SettingsEdit], None));
+stored_as_written!(Setting, settings, key, may_write_setting);
+
+fn may_write_setting(ctx: &ApiContext, _: WriteKind) -> Result<()> {
+    ctx.require(requirements::EDIT_SETTINGS)
+}
 
 fn may_write_role(ctx: &ApiContext, write: WriteKind) -> Result<()> {
-    let action = match write {
-        WriteKind::Create => Action::RolesCreate,
-        WriteKind::Replace => Action::RolesEdit,
-        WriteKind::Delete => Action::RolesDelete,
-    };
-    ctx.require(&[action], None)
+    ctx.require(match write {
+        WriteKind::Create => requirements::CREATE_ROLES,
+        WriteKind::Replace => requirements::EDIT_ROLES,
+        WriteKind::Delete => requirements::DELETE_ROLES,
+    })
 }
 
 fn may_write_catalog(ctx: &ApiContext, _: WriteKind) -> Result<()> {
-    ctx.require_full_access("change the catalog, its conditions, bindings or separations")
+    let attempt = "change the catalog, its conditions, bindings or separations";
+    ctx.require(requirements::MANAGE_CATALOG.in_order_to(attempt))
 }
 
 fn may_write_resource_type(ctx: &ApiContext, _: WriteKind) -> Result<()> {

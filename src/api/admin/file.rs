@@ -23,7 +23,8 @@ use crate::{
     engine::SeparationWarning,
     error::{Error, Result},
     files::{self, Document, OrganizationFile},
-    model::{Action, Entry, EntryChange, EntryKind, Slug, validate},
+    model::{Entry, EntryChange, EntryKind, Slug, validate},
+    requirements,
     store::{self, Conn, organizations::Head},
 };
 
@@ -54,7 +55,7 @@ fn tag(conn: &mut Conn, slug: &Slug, head: &Head) -> Result<String> {
 }
 
 fn export(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<Map<String, Value>>> {
-    ctx.require_full_access("export the whole organization")?;
+    ctx.require(requirements::USE_ORGANIZATION_FILE.in_order_to("export the whole organization"))?;
     let tag = ctx.read(|conn| tag(conn, ctx.slug(), &ctx.snapshot.head))?;
     if ctx.has_version(&tag) {
         // The endpoint answers 304, so nothing leaves.
@@ -139,7 +140,7 @@ fn apply(ctx: &ApiContext, options: ApplyQuery, document: Document) -> Result<Ap
 fn require_reading_everything(ctx: &ApiContext, kind: EntryKind) -> Result<()> {
     ctx.require_read(kind)?;
     if kind == EntryKind::Member {
-        ctx.require(&[Action::AccessView], None)
+        ctx.require(requirements::VIEW_ACCESS)
     } else {
         Ok(())
     }

@@ -16,7 +16,8 @@ use crate::{
     change::Draft,
     error::{Error, Result},
     files::WrittenDate,
-    model::{Action, EntryKind, Group, IndexKind, Organization},
+    model::{EntryKind, Group, IndexKind, Organization},
+    requirements,
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -62,12 +63,12 @@ impl Collection for Group {
     }
 
     fn require_write(ctx: &ApiContext, _: WriteKind) -> Result<()> {
-        ctx.require(&[Action::RolesAssign], None)
+        ctx.require(requirements::MANAGE_GROUPS)
     }
 }
 
 fn require_group(ctx: &ApiContext, org: &Organization) -> Result<()> {
-    ctx.require(&[Action::RolesAssign], None)?;
+    ctx.require(requirements::MANAGE_GROUPS)?;
     if org.groups.contains_key(ctx.key()) {
         Ok(())
     } else {

@@ -8,7 +8,8 @@ use crate::{
     change::{Change, Draft},
     engine::{self, Extent, SeparationWarning},
     error::Result,
-    model::{Action, MemberId, PermissionKey},
+    model::{MemberId, PermissionKey},
+    requirements,
     store::Conn,
 };
 
@@ -95,11 +96,11 @@ impl ImpactView {
             permission_count: shift.permissions.len(),
             dangerous_count: shift.dangerous(),
             permissions: ctx
-                .may(Action::AccessView, None)
+                .meets(requirements::VIEW_ACCESS)
                 .then(|| shift.permissions.iter().map(moved).collect()),
             console_count: shift.console.len(),
             console: ctx
-                .may(Action::AccessView, None)
+                .meets(requirements::VIEW_ACCESS)
                 .then(|| shift.console.iter().map(moved).collect()),
         });
         let widening = |it: &engine::Widening| WideningView {
@@ -125,7 +126,7 @@ impl ImpactView {
             losses,
             widening_member_count: widens
                 .then(|| engine::Widening::member_count(&impact.widenings)),
-            widens_later: (widens && ctx.may(Action::AccessView, None))
+            widens_later: (widens && ctx.meets(requirements::VIEW_ACCESS))
                 .then(|| listed.map(widening).collect()),
         }
     }

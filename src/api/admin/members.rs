@@ -17,9 +17,10 @@ use crate::{
     error::Result,
     files::MemberEntry,
     model::{
-        Action::*, Assignment, Attributes, EntryKind, IndexKind, Member, MemberId, MemberKind,
-        Organization, Override, ResourceRef, Status,
+        Assignment, Attributes, EntryKind, IndexKind, Member, MemberId, MemberKind, Organization,
+        Override, ResourceRef, Status,
     },
+    requirements,
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -112,11 +113,11 @@ impl Collection for Member {
         // What the caller cannot see is kept when absent, and cannot be guessed at by writing it.
         let is_hidden = ctx.require_reading_access(&member.id).is_err();
         if input.overrides.is_some() && is_hidden {
-            ctx.require(&[OverridesEdit], None)?;
+            ctx.require(requirements::EDIT_OVERRIDES)?;
         }
         if is_hidden {
             if input.scopes.is_some() || !input.attributes.is_empty() {
-                ctx.require(&[ScopesEdit], None)?;
+                ctx.require(requirements::EDIT_SCOPES)?;
             }
             let stored = draft
                 .org()
@@ -133,19 +134,9 @@ impl Collection for Member {
 
     fn require_write(ctx: &ApiContext, write: WriteKind) -> Result<()> {
         match write {
-            WriteKind::Create => ctx.require(&[MembersInvite], None),
-            WriteKind::Replace if ctx.require_editing_scopes(ctx.key()).is_ok() => Ok(()),
-            WriteKind::Replace => ctx.require(
-                &[
-                    MembersEdit,
-                    MembersOffboard,
-                    RolesAssign,
-                    OverridesEdit,
-                    ScopesEdit,
-                ],
-                None,
-            ),
-            WriteKind::Delete => ctx.require(&[MembersRemove], None),
+            WriteKind::Create => ctx.require(requirements::INVITE_MEMBERS),
+            WriteKind::Replace => ctx.require_for(requirements::REPLACE_MEMBER, ctx.key()),
+            WriteKind::Delete => ctx.require(requirements::REMOVE_MEMBERS),
         }
     }
 
@@ -233,12 +224,12 @@ fn patch(
         attributes,
     } = changes;
     if attributes.is_some() {
-        ctx.require(&[ScopesEdit], None)?;
+        ctx.require(requirements::EDIT_SCOPES)?;
     }
     if status == Some(Status::Suspended) && name.is_none() && email.is_none() {
-        ctx.require(&[MembersEdit, MembersOffboard], None)?;
+        ctx.require(requirements::SUSPEND_MEMBERS)?;
     } else if attributes.is_none() || name.is_some() || email.is_some() || status.is_some() {
-        ctx.require(&[MembersEdit], None)?;
+        ctx.require(requirements::EDIT_MEMBERS)?;
     }
     Member::require_read(ctx, ctx.key())?;
     let done = collection::edit::<Member, _>(ctx, &LiftQuery::default(), |draft, _| {
@@ -262,7 +253,7 @@ struct InvitationView {
 }
 
 fn invite(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<InvitationView>> {
-    ctx.require(&[MembersInvite], None)?;
+    ctx.require(requirements::INVITE_MEMBERS)?;
     let done = ctx.submit(|draft, conn| invitations::issue(draft, conn, &ctx.key().into(), ""))?;
     Ok(ApiReply::of(InvitationView {
         link: ctx.url.invitation(&done.value),

@@ -11,9 +11,9 @@ use super::{
     paging::{PageQuery, ResultPage},
 };
 use crate::{
-    engine::read_access::{GROUP_NAMES, MEMBER_NAMES},
     error::Result,
     model::{EntryKind, IndexKind},
+    requirements,
 };
 
 type NamesQuery = Result<ApiReply<ResultPage<NameView>>>;
@@ -36,7 +36,7 @@ pub fn endpoints() -> Vec<Endpoint> {
             of_kind(ctx, &paging, EntryKind::Permission)
         }),
         list("groups", |ctx, paging, ()| {
-            ctx.require(GROUP_NAMES, None)
+            ctx.require(requirements::PICK_GROUPS)
                 .and_then(|()| of_kind(ctx, &paging, EntryKind::Group))
         }),
         list("members", members),
@@ -82,7 +82,7 @@ fn of_kind(ctx: &ApiContext, paging: &PageQuery, kind: EntryKind) -> NamesQuery 
 }
 
 fn members(ctx: &ApiContext, paging: PageQuery, (): ()) -> NamesQuery {
-    ctx.require(MEMBER_NAMES, None)?;
+    ctx.require(requirements::PICK_MEMBERS)?;
     let later = ctx
         .org()
         .index

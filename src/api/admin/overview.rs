@@ -13,8 +13,9 @@ use super::{
 use crate::{
     engine,
     error::{Error, Result},
-    model::{Action, Member, MemberId},
+    model::{Member, MemberId},
     oversight::overview::{self, OverviewItem, TOPICS},
+    requirements,
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -62,7 +63,7 @@ struct TopicView {
 }
 
 fn counts(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<OverviewView>> {
-    ctx.require(&[Action::AccessView], None)?;
+    ctx.require(requirements::VIEW_OVERVIEW)?;
     let counted = TOPICS
         .iter()
         .filter(|topic| {
@@ -90,7 +91,7 @@ fn topic(
     paging: PageQuery,
     (): (),
 ) -> Result<ApiReply<ResultPage<OverviewItem>>> {
-    ctx.require(&[Action::AccessView], None)?;
+    ctx.require(requirements::VIEW_OVERVIEW)?;
     let topic = TOPICS
         .iter()
         .find(|topic| topic.key == ctx.key())
@@ -119,7 +120,7 @@ fn conflicts(
     paging: PageQuery,
     (): (),
 ) -> Result<ApiReply<ResultPage<ConflictView>>> {
-    ctx.require(&[Action::AccessView], None)?;
+    ctx.require(requirements::VIEW_SEPARATIONS)?;
     let shown = |it: &engine::SeparationConflict<'_>| ConflictView {
         separation: it.rule.key.clone(),
         member: it.member.id.clone(),
@@ -144,7 +145,7 @@ fn exempt(
     paging: PageQuery,
     (): (),
 ) -> Result<ApiReply<ResultPage<ExemptMember>>> {
-    ctx.require(&[Action::AccessView], None)?;
+    ctx.require(requirements::VIEW_SEPARATIONS)?;
     let shown = |member: &&Member| ExemptMember {
         id: member.id.clone(),
         name: member.name.clone(),

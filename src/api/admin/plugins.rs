@@ -17,6 +17,7 @@ use crate::{
     change::ChangeOutcome,
     error::{Error, OnField, Result},
     model::{Entry, EntryKind, Organization, Permission, Role, validate::text},
+    requirements,
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -107,7 +108,7 @@ fn put(
     lifting: LiftQuery,
     Json(registration): Json<Registration>,
 ) -> Result<ApiReply<Plugin>> {
-    ctx.require_full_access("register a plugin")?;
+    ctx.require(requirements::MANAGE_CATALOG.in_order_to("register a plugin"))?;
     let (
         Registration {
             name,
@@ -152,7 +153,7 @@ fn put(
 }
 
 fn delete(ctx: &ApiContext, lifting: LiftQuery, (): ()) -> Result<ApiReply<()>> {
-    ctx.require_full_access("delete a plugin")?;
+    ctx.require(requirements::MANAGE_CATALOG.in_order_to("delete a plugin"))?;
     let existed = replace(ctx, &lifting, Vec::new())?.value;
     if existed {
         Ok(ApiReply::of(()))

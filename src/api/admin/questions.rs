@@ -24,6 +24,7 @@ use crate::{
         Action, Assignment, Group, Member, MemberId, PermissionKey, ResourceRef, Role, RoleKey,
         time,
     },
+    requirements::{self, Requirement},
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -80,8 +81,8 @@ impl TryFrom<String> for AsOf {
 }
 
 impl AsOf {
-    fn open(&self, ctx: &ApiContext, action: Action) -> Result<(Engine, Timestamp)> {
-        ctx.require(&[action], None)?;
+    fn open(&self, ctx: &ApiContext, requirement: Requirement) -> Result<(Engine, Timestamp)> {
+        ctx.require(requirement)?;
         self.recall(ctx)
     }
 
@@ -90,7 +91,7 @@ impl AsOf {
         if ctx.key() == ctx.actor && self.0.is_none() {
             self.recall(ctx)
         } else {
-            self.open(ctx, Action::AccessView)
+            self.open(ctx, requirements::VIEW_ACCESS)
         }
     }
 
@@ -100,7 +101,7 @@ impl AsOf {
         });
         let at = at.map_err(Error::NotFound)?;
         if at < ctx.now {
-            ctx.require(&[Action::AuditView], None)?;
+            ctx.require(requirements::VIEW_AUDIT_LOG)?;
         }
         Ok((ctx.cache.as_of(&ctx.snapshot, at, ctx.now)?, at))
     }
@@ -129,7 +130,7 @@ struct ExplanationView {
 }
 
 fn why(ctx: &ApiContext, asked: WhyQuery, (): ()) -> Result<ApiReply<ExplanationView>> {
-    let (engine, at) = asked.as_of.open(ctx, Action::AccessView)?;
+    let (engine, at) = asked.as_of.open(ctx, requirements::VIEW_ACCESS)?;
     let WhyQuery {
         member,
         permission,
@@ -174,7 +175,7 @@ struct HolderView {
 }
 
 fn who(ctx: &ApiContext, asked: WhoQuery, (): ()) -> Result<ApiReply<ResultPage<HolderView>>> {
-    let (engine, at) = asked.as_of.open(ctx, Action::AccessView)?;
+    let (engine, at) = asked.as_of.open(ctx, requirements::VIEW_ACCESS)?;
     let resource = asked.resource.as_ref();
     if asked.console {
         let subject = engine
@@ -441,7 +442,7 @@ fn matrix(
     asked: MatrixQuery,
     (): (),
 ) -> Result<ApiReply<ResultPage<MatrixColumn>>> {
-    let (engine, _) = asked.as_of.open(ctx, Action::MatrixView)?;
+    let (engine, _) = asked.as_of.open(ctx, requirements::VIEW_MATRIX)?;
     let column = |role: &Role| {
         let (rights, mut permissions, mut conditional) =
             (engine.rights(&role.key)?, Vec::new(), BTreeMap::new());
@@ -495,8 +496,8 @@ struct CompareQuery {
 
 fn compare(ctx: &ApiContext, asked: CompareQuery, (): ()) -> Result<ApiReply<ImpactView>> {
     let (from, to) = (
-        asked.from.open(ctx, Action::AccessView)?,
-        asked.to.open(ctx, Action::AccessView)?,
+        asked.from.open(ctx, requirements::VIEW_ACCESS)?,
+        asked.to.open(ctx, requirements::VIEW_ACCESS)?,
     );
     if let Some(id) = asked
         .member

@@ -1,13 +1,11 @@
-//! What the key's member may read and attempt: the same console actions that open the pages.
+//! What the key's member may read and attempt: the same requirements that open the pages.
 
 use super::context::ApiContext;
 use crate::{
     engine::read_access::ReadAccess,
     error::Result,
-    model::{
-        Action::{self, *},
-        Assignment, EntryKind, Member, Resource, ResourceRef,
-    },
+    model::{Action, Assignment, EntryKind, Member, Resource, ResourceRef},
+    requirements::{self, Requirement},
 };
 
 /// Stands for the id of a place that the caller may not know, where a page says "another site".
@@ -18,66 +16,51 @@ impl ApiContext {
         self.snapshot.engine.read_access(&self.actor, self.now)
     }
 
-    pub fn may(&self, action: Action, resource: Option<&ResourceRef>) -> bool {
+    /// For the rows of a list, where no refusal has to be put into words.
+    pub fn may_at(&self, action: Action, resource: &ResourceRef) -> bool {
         self.snapshot
             .engine
-            .permits(&self.actor, action, resource, self.now)
+            .permits(&self.actor, action, Some(resource), self.now)
     }
 
-    /// Any one of `actions` will do. A refusal names the first.
-    pub fn require(&self, actions: &[Action], resource: Option<&ResourceRef>) -> Result<()> {
-        match actions {
-            [first, ..] if !actions.iter().any(|action| self.may(*action, resource)) => Ok(self
-                .snapshot
-                .engine
-                .require(&self.actor, *first, resource, self.now)?),
-            _ => Ok(()),
+    pub fn meets(&self, requirement: Requirement) -> bool {
+        self.require(requirement).is_ok()
+    }
+
+    pub fn require(&self, requirement: Requirement) -> Result<()> {
+        self.require_for(requirement, "")
+    }
+
+    /// `subject` is the id of the member or the resource that the requirement is about.
+    pub fn require_for(&self, requirement: Requirement, subject: &str) -> Result<()> {
+        requirement.check(&self.snapshot.engine, &self.actor, subject, self.now)
+    }
+
+    /// Any one of the requirements will do. A refusal names the first.
+    pub fn require_any(&self, requirements: &[Requirement], subject: &str) -> Result<()> {
+        let check = |requirement: &Requirement| self.require_for(*requirement, subject);
+        if requirements.iter().any(|it| check(it).is_ok()) {
+            return Ok(());
         }
-    }
-
-    /// Like `require`, at any place at all. What follows must decide on each resource.
-    pub fn require_somewhere(&self, actions: &[Action]) -> Result<()> {
-        let me = self.org().member(&self.actor);
-        let holds = |action: &Action| {
-            me.is_some_and(|me| {
-                self.snapshot
-                    .engine
-                    .permits_somewhere(me, *action, self.now)
-            })
-        };
-        if actions.iter().any(holds) {
-            Ok(())
-        } else {
-            self.require(actions, None)
-        }
-    }
-
-    /// `attempt` completes "You may not …".
-    pub fn require_full_access(&self, attempt: &str) -> Result<()> {
-        Ok(self
-            .snapshot
-            .engine
-            .require_full_access(&self.actor, attempt, self.now)?)
+        requirements.iter().try_for_each(check)
     }
 
     /// To read every entry of a kind.
     pub fn require_read(&self, kind: EntryKind) -> Result<()> {
-        match kind {
-            EntryKind::Member => self.require(&[MembersView], None),
-            EntryKind::Role => self.require(&[RolesView], None),
-            EntryKind::Group => self.require(&[RolesAssign], None),
-            EntryKind::Resource => self.require(&[ResourcesView], None),
-            EntryKind::Organization | EntryKind::Setting => {
-                self.require(&[SettingsView, SettingsEdit], None)
+        self.require(match kind {
+            EntryKind::Member => requirements::VIEW_MEMBERS,
+            EntryKind::Role => requirements::VIEW_ROLES,
+            EntryKind::Group => requirements::MANAGE_GROUPS,
+            EntryKind::Resource => requirements::READ_EVERY_RESOURCE,
+            EntryKind::Organization | EntryKind::Setting => requirements::VIEW_SETTINGS,
+            EntryKind::Permission | EntryKind::Condition => requirements::READ_CATALOG,
+            EntryKind::StartingPoint => requirements::READ_STARTING_POINTS,
+            EntryKind::Separation => requirements::VIEW_SEPARATIONS,
+            EntryKind::Binding => requirements::MANAGE_CATALOG.in_order_to("see bindings"),
+            EntryKind::ResourceType => {
+                requirements::MANAGE_RESOURCE_TYPES.in_order_to("see resource types")
             }
-            EntryKind::Permission | EntryKind::Condition => {
-                self.require(&[RolesView, MatrixView, AccessView], None)
-            }
-            EntryKind::StartingPoint => self.require(&[RolesView, OverridesEdit], None),
-            EntryKind::Separation => self.require(&[AccessView], None),
-            EntryKind::Binding => self.require_full_access("see bindings"),
-            EntryKind::ResourceType => self.require_full_access("see resource types"),
-        }
+        })
     }
 
     /// To read a member's direct permissions, scopes and attributes. Everyone sees their own.
@@ -85,19 +68,7 @@ impl ApiContext {
         if member == self.actor {
             Ok(())
         } else {
-            self.require(&[AccessView], None)
-        }
-    }
-
-    pub fn require_editing_scopes(&self, member: &str) -> Result<()> {
-        let may_edit = self
-            .snapshot
-            .engine
-            .may_edit_scopes(&self.actor, &member.into(), self.now);
-        if may_edit {
-            Ok(())
-        } else {
-            self.require(&[ScopesEdit], None)
+            self.require(requirements::VIEW_ACCESS)
         }
     }
 

@@ -13,11 +13,12 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::{Action, MemberId, Organization, PermissionKey, RoleKey},
+    model::{MemberId, Organization, PermissionKey, RoleKey},
     oversight::{
         fingerprints,
         requests::{self, NewAccessRequest, RequestDecision, ShownFingerprints},
     },
+    requirements,
     store::{self, requests::RequestFilter, states::RequestKind},
 };
 
@@ -137,7 +138,7 @@ fn list(
     }: RequestsQuery,
     (): (),
 ) -> Result<ApiReply<ResultPage<AccessRequestView>>> {
-    let member = Some(&ctx.actor).filter(|_| !ctx.may(Action::RequestsDecide, None));
+    let member = Some(&ctx.actor).filter(|_| !ctx.meets(requirements::DECIDE_REQUESTS));
     let numbers = ctx.read(|conn| {
         store::requests::numbers(
             conn,
@@ -182,7 +183,7 @@ fn tag(
     request: &store::requests::AccessRequest,
 ) -> Result<String> {
     let grant = ctx
-        .may(Action::RequestsDecide, None)
+        .meets(requirements::DECIDE_REQUESTS)
         .then(|| fingerprints::of_grant(org, request));
     etag_of(&(AccessRequestView::from(request.clone()), grant))
 }

@@ -11,7 +11,8 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    model::{Action, Assignment, Group, Member, MemberId, ResourceRef, Status},
+    model::{Assignment, Group, Member, MemberId, ResourceRef, Status},
+    requirements,
 };
 
 pub fn endpoints() -> Vec<Endpoint> {
@@ -41,12 +42,12 @@ fn list(
     (): (),
 ) -> Result<ApiReply<ResultPage<ResourceMember>>> {
     let reference: ResourceRef = ctx.key().parse().map_err(Error::NotFound)?;
-    ctx.require(&[Action::ResourcesView], Some(&reference))?;
+    ctx.require_for(requirements::VIEW_RESOURCE, ctx.key())?;
     ctx.org()
         .resource(ctx.key())
         .ok_or_else(|| Error::no_such("resource", ctx.key()))?;
     if !ctx.read_access().sees_members_at(&reference) {
-        ctx.require(&[Action::MembersView], Some(&reference))?;
+        ctx.require_for(requirements::VIEW_MEMBERS_AT_RESOURCE, ctx.key())?;
     }
     let shown = |(member, held, group): &(&Member, &Assignment, Option<&Group>)| ResourceMember {
         id: member.id.clone(),

@@ -19,8 +19,9 @@ use crate::{
     change::Draft,
     error::{Error, Result},
     model::{
-        Action::*, EntryChange, EntryId, EntryKind, IndexKind, Organization, Resource, ResourceRef,
+        Action, EntryChange, EntryId, EntryKind, IndexKind, Organization, Resource, ResourceRef,
     },
+    requirements::{self, Requirement},
 };
 
 const MAX_BULK_LENGTH: usize = 10_000;
@@ -70,14 +71,24 @@ impl Collection for Resource {
 
     fn require_write(ctx: &ApiContext, write: WriteKind) -> Result<()> {
         match write {
-            WriteKind::Create => ctx.require_somewhere(&[ResourcesCreate]),
-            WriteKind::Replace => ctx.require(&[ResourcesEdit], ctx.key().parse().ok().as_ref()),
-            WriteKind::Delete => ctx.require(&[ResourcesDelete], ctx.key().parse().ok().as_ref()),
+            WriteKind::Create => ctx.require(requirements::CREATE_RESOURCES),
+            WriteKind::Replace => require_at(ctx, requirements::EDIT_RESOURCE, ctx.key()),
+            WriteKind::Delete => require_at(ctx, requirements::DELETE_RESOURCE, ctx.key()),
         }
     }
 
     fn require_read(ctx: &ApiContext, key: &str) -> Result<()> {
-        ctx.require(&[ResourcesView], key.parse().ok().as_ref())
+        require_at(ctx, requirements::VIEW_RESOURCE, key)
+    }
+}
+
+/// A key that is no `type:id` names no place, so the action is then needed everywhere.
+fn require_at(ctx: &ApiContext, requirement: Requirement, key: &str) -> Result<()> {
+    match requirement {
+        Requirement::AtResource(action) if key.parse::<ResourceRef>().is_err() => {
+            ctx.require(Requirement::Needs(action))
+        }
+        _ => ctx.require_for(requirement, key),
     }
 }
 
@@ -98,7 +109,7 @@ fn list(
     wanted: ResourcesQuery,
     (): (),
 ) -> Result<ApiReply<ResultPage<Arc<Resource>>>> {
-    ctx.require_somewhere(&[ResourcesView])?;
+    ctx.require(requirements::LIST_RESOURCES)?;
     let (org, after) = (ctx.org(), &wanted.cursor.0);
     let keys = match (&wanted.parent, &wanted.r#type) {
         (Some(parent), _) => {
@@ -117,7 +128,7 @@ fn list(
                 .r#type
                 .as_ref()
                 .is_none_or(|kind| resource.reference.kind() == kind)
-                && ctx.may(ResourcesView, Some(&resource.reference))
+                && ctx.may_at(Action::ResourcesView, &resource.reference)
         });
     Ok(ApiReply::of(ResultPage::page(found, wanted.limit)))
 }
@@ -170,7 +181,7 @@ fn bulk(
     lifting: LiftQuery,
     Json(BulkInput { resources, delete }): Json<BulkInput>,
 ) -> Result<ApiReply<BulkResult>> {
-    ctx.require_somewhere(&[ResourcesCreate, ResourcesEdit, ResourcesDelete])?;
+    ctx.require_any(requirements::WRITE_RESOURCES_IN_BULK, "")?;
     if resources.len().max(delete.len()) > MAX_BULK_LENGTH {
         return Err(Error::invalid(
             "resources",
@@ -197,7 +208,8 @@ fn bulk(
             .map(|it| &it.reference)
             .filter(|it| draft.org().resource(it.as_str()).is_some())
         {
-            ctx.require(&[ResourcesEdit, ResourcesView], Some(stored))?;
+            let either = [requirements::EDIT_RESOURCE, requirements::VIEW_RESOURCE];
+            ctx.require_any(&either, stored.as_str())?;
         }
         let stored = delete
             .iter()

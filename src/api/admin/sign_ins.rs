@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::Action,
+    requirements,
     store::{self, sign_ins::SignInRow},
 };
 
@@ -41,7 +41,7 @@ struct SignInView {
 }
 
 fn list(ctx: &ApiContext, paging: PageQuery, (): ()) -> Result<ApiReply<ResultPage<SignInView>>> {
-    ctx.require(&[Action::SignInsView], None)?;
+    ctx.require(requirements::VIEW_SIGN_INS)?;
     let shown = |row: &SignInRow| SignInView {
         time: store::instant(row.recorded_at).to_string(),
         member: Some(row.who.clone()).filter(|id| !id.is_empty()),

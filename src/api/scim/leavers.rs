@@ -22,6 +22,7 @@ use crate::{
     api::admin::ApiContext,
     change::Draft,
     model::{Action, EntryId, EntryKind, Member, Status, words::count},
+    requirements,
     store::{
         Conn,
         provisioned::{ScimIds, notes::MAX_PER_TOPIC},
@@ -113,7 +114,7 @@ pub fn delete_user(ctx: &ApiContext, id: &str) -> Result<()> {
         suspend(draft, conn, &user)
     };
     let done = match USERS.delete_entry(ctx, id) {
-        Err(fault) if fault.is_rejection() && ctx.may(Action::MembersOffboard, None) => {
+        Err(fault) if fault.is_rejection() && ctx.meets(requirements::OFFBOARD_MEMBERS) => {
             submit(ctx, suspend_instead).map(drop)
         }
         other => other,
@@ -123,13 +124,8 @@ pub fn delete_user(ctx: &ApiContext, id: &str) -> Result<()> {
 
 /// Tells the admins, unless the key has no business with leavers at all. Returns the fault to answer with.
 fn not_deactivated(ctx: &ApiContext, id: &str, fault: ScimError) -> ScimError {
-    let actions = [
-        Action::MembersOffboard,
-        Action::MembersEdit,
-        Action::MembersRemove,
-    ];
     let is_service = ctx.org().member(id).is_some_and(|member| !is_user(&member));
-    if fault.status.is_server_error() || is_service || ctx.require(&actions, None).is_err() {
+    if fault.status.is_server_error() || is_service || !ctx.meets(requirements::REPORT_LEAVERS) {
         return fault;
     }
     notes::left_in_place(ctx, EntryKind::Member, id, &fault.detail)
