@@ -137,15 +137,20 @@ pub fn edit<C: Collection, T>(
     edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
 ) -> Result<ChangeOutcome<T>> {
     ctx.submit(|draft, conn| {
-        if ctx.has_preconditions() {
-            if draft.org().get(&EntryId::new(C::KIND, ctx.key())).is_some() {
-                C::require_read(ctx, ctx.key())?;
-            }
-            ctx.check_preconditions(tag::<C>(ctx, draft.org()).as_deref())?;
-        }
+        check_preconditions::<C>(ctx, draft.org())?;
         draft.allows_lifting_confinement = lifting.lift_confinement;
         edit(draft, conn)
     })
+}
+
+fn check_preconditions<C: Collection>(ctx: &ApiContext, org: &Organization) -> Result<()> {
+    if !ctx.has_preconditions() {
+        return Ok(());
+    }
+    if org.get(&EntryId::new(C::KIND, ctx.key())).is_some() {
+        C::require_read(ctx, ctx.key())?;
+    }
+    ctx.check_preconditions(tag::<C>(ctx, org).as_deref())
 }
 
 fn get<C: Collection>(ctx: &ApiContext, _: NoQuery, (): ()) -> Result<ApiReply<C::View>> {

@@ -155,18 +155,22 @@ impl ApiContext {
         edit: impl FnOnce(&mut Draft, &mut Conn) -> Result<T>,
     ) -> Result<ChangeOutcome<T>> {
         let done = self.change().submit(&self.cache, edit)?;
+        self.keep_warnings(&done);
+        Ok(done)
+    }
+
+    fn keep_warnings<T>(&self, done: &ChangeOutcome<T>) {
         self.conflicts.borrow_mut().extend(
             done.warnings
                 .iter()
                 .map(|warning| warning.separation.clone()),
         );
-        let warnings = warnings::of(&done)
+        let warnings = warnings::of(done)
             .into_iter()
             .map(|warning| warning.message);
         self.warnings
             .borrow_mut()
             .extend(done.notes.iter().cloned().chain(warnings));
-        Ok(done)
     }
 
     /// The value of the `Rolebook-Warning` header.

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     api::{
         body::MAX_BODY_BYTES,
-        operation::{Operation, inline, named},
+        operation::{Describe, Operation, inline, named},
     },
     error::{Error, Result},
 };
@@ -58,12 +58,36 @@ impl<T> ApiReply<T> {
     }
 }
 
-type EndpointHandler = dyn Fn(&ApiContext) -> Result<ApiReply<Bytes>, ProblemDetails> + Send + Sync;
+impl<T: Serialize> ApiReply<T> {
+    fn into_json(self) -> Result<ApiReply<Bytes>> {
+        Ok(ApiReply {
+            status: self.status,
+            value: serde_json::to_vec(&self.value)?.into(),
+            tag: self.tag,
+            location: self.location,
+            conflicts: self.conflicts,
+            warning: self.warning,
+        })
+    }
+}
+
+/// The outer error says that the request could not be read. The inner one is the handler's own.
+type EndpointHandler =
+    dyn Fn(&ApiContext) -> Result<Result<ApiReply<Bytes>>, ProblemDetails> + Send + Sync;
+
+/// What the OpenAPI document says about a handler's types.
+struct Schemas {
+    query: Describe,
+    body: Option<Describe>,
+    takes_toml: bool,
+    /// `None` for an answer without content.
+    answer: Option<Describe>,
+}
 
 pub struct Endpoint {
     pub operation: Operation,
     pub largest_body: usize,
-    run: Box<EndpointHandler>,
+    handler: Box<EndpointHandler>,
 }
 
 impl Endpoint {
@@ -78,62 +102,51 @@ impl Endpoint {
         In: RequestBody + 'static,
         Out: Serialize + JsonSchema + 'static,
     {
-        let (has_content, is_read) = (size_of::<Out>() > 0, method == Method::GET);
-        let mut errors = vec![400, 401, 403, 404, 409, 503];
-        errors.extend([422].iter().filter(|_| !is_read));
-        errors.extend([413, 415].iter().filter(|_| In::SCHEMA.is_some()));
-        errors.sort_unstable();
-        let operation = Operation {
-            query: Some(inline::<Query>),
+        // This is compiled once for each endpoint, so it holds only what needs the types.
+        let has_content = size_of::<Out>() > 0;
+        let schemas = Schemas {
+            query: inline::<Query>,
             body: In::SCHEMA,
             takes_toml: In::TAKES_TOML,
             answer: has_content.then_some(named::<Out>),
-            successes: vec![if has_content { 200 } else { 204 }],
-            errors,
-            ..Operation::new(
-                method,
-                path,
-                tag,
-                summary,
-                (problem::MEDIA_TYPE, named::<ProblemDetails>),
-            )
         };
-        let run = move |ctx: &ApiContext| {
-            let done = handler(ctx, input::query(ctx)?, In::read(ctx)?);
-            let ApiReply {
-                status,
-                value,
-                tag,
-                location,
-                ..
-            } = done.inspect_err(|error| {
-                if error.is_refusal() {
-                    ctx.log_refusal(error)
-                }
-            })?;
-            let (status, value) = match &tag {
-                Some(tag) if is_read && ctx.has_version(tag) => {
-                    (StatusCode::NOT_MODIFIED, Bytes::new())
-                }
-                _ if has_content => (
-                    status,
-                    serde_json::to_vec(&value).map_err(Error::from)?.into(),
-                ),
-                _ => (StatusCode::NO_CONTENT, Bytes::new()),
-            };
-            Ok(ApiReply {
-                status,
-                value,
-                tag,
-                location,
-                conflicts: ctx.conflicts(),
-                warning: ctx.warning(),
-            })
+        let handler = move |ctx: &ApiContext| {
+            let query = input::query(ctx)?;
+            let body = In::read(ctx)?;
+            Ok(handler(ctx, query, body).and_then(ApiReply::into_json))
+        };
+        Self::assemble((method, path), tag, summary, schemas, Box::new(handler))
+    }
+
+    fn assemble(
+        (method, path): (Method, &str),
+        tag: &'static str,
+        summary: &str,
+        schemas: Schemas,
+        handler: Box<EndpointHandler>,
+    ) -> Self {
+        let mut errors = vec![400, 401, 403, 404, 409, 503];
+        if method != Method::GET {
+            errors.push(422);
+        }
+        if schemas.body.is_some() {
+            errors.extend([413, 415]);
+        }
+        errors.sort_unstable();
+        let error = named::<ProblemDetails>;
+        let operation = Operation {
+            query: Some(schemas.query),
+            body: schemas.body,
+            takes_toml: schemas.takes_toml,
+            answer: schemas.answer,
+            successes: vec![if schemas.answer.is_some() { 200 } else { 204 }],
+            errors,
+            ..Operation::new(method, path, tag, summary, (problem::MEDIA_TYPE, error))
         };
         Self {
             operation,
             largest_body: MAX_BODY_BYTES,
-            run: Box::new(run),
+            handler,
         }
     }
 
@@ -150,7 +163,22 @@ impl Endpoint {
                 detail,
             ));
         }
-        (self.run)(ctx)
+        let mut reply = (self.handler)(ctx)?.inspect_err(|error| {
+            if error.is_refusal() {
+                ctx.log_refusal(error)
+            }
+        })?;
+        let is_known = reply.tag.as_ref().is_some_and(|tag| ctx.has_version(tag));
+        if self.operation.method == Method::GET && is_known {
+            reply.status = StatusCode::NOT_MODIFIED;
+            reply.value = Bytes::new();
+        } else if self.operation.answer.is_none() {
+            reply.status = StatusCode::NO_CONTENT;
+            reply.value = Bytes::new();
+        }
+        reply.conflicts = ctx.conflicts();
+        reply.warning = ctx.warning();
+        Ok(reply)
     }
 
     pub fn with_statuses(mut self, statuses: &[u16]) -> Self {
