@@ -1,4 +1,4 @@
-//! Which console actions a change needs. They follow from what changed, not from the route it came by.
+//! Which console actions a change needs. They follow from what changed, not from where it was sent.
 
 use jiff::Timestamp;
 

@@ -1,7 +1,21 @@
 //! Who gains and who loses what between two states of an organization.
 //!
-//! A permission is gained when some request for it is allowed afterwards and not before. Where that cannot be
-//! ruled out it counts as gained. Console actions and managed roles count in the same way.
+//! A permission is gained when some request for it is allowed afterwards and not before. Where that
+//! cannot be ruled out it counts as gained. Losses are the same the other way round, and console
+//! actions and managed roles count like permissions.
+//!
+//! The calculation finds the members whom the difference can touch, and groups those who have the
+//! same roles, groups, overrides, scopes and attributes. For one member of each group it builds an
+//! [`AccessSet`] in both states and asks what each has beyond the other. For a change, it does so
+//! for now and for each later instant at which something of that member's starts or ends.
+//!
+//! For example, Ada adds `doc.delete` to the role Editor:
+//!
+//! - Ned and 500 others are Editors and nothing else. They are worked out once, and gain it as
+//!   [`Extent::Whole`].
+//! - Mia is an Editor who could already delete at the North site. She gains it as [`Extent::Part`].
+//! - Tom becomes an Editor next month. He gains it as [`Extent::Later`].
+//! - Zoe is an Editor with a lasting deny of `doc.delete`. She gains nothing.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -30,7 +44,7 @@ const NAMED: usize = 50;
 pub struct Impact {
     pub gains: AccessDelta,
     pub losses: AccessDelta,
-    /// What a change leaves to widen by itself on a later date, soonest first. It never makes the change weighty.
+    /// What a change leaves to widen by itself on a later date, soonest first. It never makes the change risky.
     pub widenings: Vec<Widening>,
 }
 
@@ -270,7 +284,8 @@ impl<'a> ImpactCalculator<'a> {
             FixedBitSet::new()
         };
         let mut focuses = self.comparison.focuses(pair, classes, None);
-        // For someone who has access in one state only, the look at everything says it all.
+        // Someone who has access in one state only gains or loses all of it, which the first focus
+        // shows already.
         focuses.truncate(if pair.iter().all(Option::is_some) {
             usize::MAX
         } else {
@@ -282,18 +297,19 @@ impl<'a> ImpactCalculator<'a> {
             .chain(later.into_iter().map(|turn| [turn; 2]))
         {
             for focus in &focuses {
-                let reaches = [0, 1].map(|side| self.reach(side, pair[side], times[side], *focus));
+                let sets =
+                    [0, 1].map(|side| self.access_set(side, pair[side], times[side], *focus));
                 for (moves, (more, less)) in moves.iter_mut().zip([(1, 0), (0, 1)]) {
                     moves
                         .ever
-                        .union_with(&reaches[more].beyond(&[&reaches[less]], engines[less].org()));
-                    moves.ever.union_with(&(&reaches[more].held() & &retyped));
+                        .union_with(&sets[more].beyond(&[&sets[less]], engines[less].org()));
+                    moves.ever.union_with(&(&sets[more].held() & &retyped));
                     if times == self.times {
                         moves.now.clone_from(&moves.ever);
                     }
                     if times == self.times && matches!(focus, Focus::Everywhere) {
-                        moves.whole = reaches[more].held();
-                        moves.whole.difference_with(&reaches[less].held());
+                        moves.whole = sets[more].held();
+                        moves.whole.difference_with(&sets[less].held());
                     }
                 }
             }
@@ -301,7 +317,7 @@ impl<'a> ImpactCalculator<'a> {
         moves
     }
 
-    fn reach<'s>(
+    fn access_set<'s>(
         &'s self,
         side: usize,
         member: Option<&'s Member>,
@@ -383,7 +399,7 @@ struct DeltaTally {
 }
 
 impl DeltaTally {
-    /// `named` are the first of `total` members, for all of whom the same moves.
+    /// `named` are the first of `total` members, who all gain or lose the same.
     fn add(
         &mut self,
         moves: &MemberDelta,

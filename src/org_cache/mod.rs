@@ -1,4 +1,18 @@
 //! The database together with the in-memory copy of each organization in use.
+//!
+//! Decisions are made from a [`Snapshot`], which never changes. Other processes may write to the
+//! same database, so before each use the snapshot's version is compared with the stored one. The
+//! version is the hash of the newest audit entry. When they differ, the snapshot catches up: each
+//! audit entry holds what its change wrote, so replaying the newer ones on a copy gives the current
+//! state without reading the whole organization.
+//!
+//! For example, two servers both hold Acme as of audit entry 40. On the first, Ada takes the role
+//! Editor from Ned, which writes entry 41. The second is then asked whether Ned may edit. It finds
+//! that the version has changed, reads entry 41, checks that it follows its own entry 40, puts the
+//! new Ned into a copy of its snapshot, and answers no.
+//!
+//! The organization is loaded afresh instead when there are too many entries to replay, or when
+//! they do not follow on from the snapshot, as after the database was restored from a backup.
 
 mod history;
 #[cfg(test)]
@@ -137,8 +151,9 @@ impl OrgCache {
         Ok(Some(snapshot))
     }
 
-    /// Others see a commit before it returns to its writer, and would read the whole change back from the database.
-    /// They take this state instead, but only once the database has given them its version.
+    /// Offers a snapshot that is about to be committed. Readers can see a commit before its writer
+    /// has published it, and would read the whole change back from the database. They take this
+    /// snapshot instead, but only once the database reports its version.
     pub fn begin_commit(&self, snapshot: &Arc<Snapshot>) -> PendingCommit<'_> {
         self.pending_commits.lock().push(snapshot.clone());
         PendingCommit(self, snapshot.clone())
@@ -200,10 +215,8 @@ fn read(conn: &mut Conn, slug: &Slug, known: Option<&Arc<Snapshot>>) -> Result<A
 
 /// Replays the audit entries since `known`; `None` when they are too many, or do not lead on from it.
 fn catch_up(conn: &mut Conn, known: &Snapshot, head: &Head) -> Result<Option<Snapshot>> {
-    let (slug, behind) = (
-        &known.org().profile.slug,
-        head.audit_length - known.head.audit_length,
-    );
+    let slug = &known.org().profile.slug;
+    let behind = head.audit_length - known.head.audit_length;
     if !usize::try_from(behind)
         .is_ok_and(|behind| behind <= MAX_CATCH_UP_ENTRIES + known.org().members.count() / 4)
     {

@@ -1,4 +1,5 @@
-//! Marks of what someone was shown. A decision that comes back with a mark applies only while the mark still holds.
+//! Fingerprints of what someone was shown. A decision that is sent with one applies only while the
+//! fingerprint is still the same. Forms and the API call it `mark`.
 //!
 //! A number alone is not enough: a restored backup gives its later numbers out again, and a role can come to hold
 //! more while a page about it is open.
@@ -23,7 +24,7 @@ fn hash(value: &Value) -> String {
     token::hash(&value.to_string())[..24].into()
 }
 
-/// A mark of what the entries give, with all that they refer to. Names and descriptions do not count.
+/// A fingerprint of what the entries give, with all that they refer to. Names and descriptions do not count.
 fn of_content(org: &Organization, mut pending: Vec<EntryId>) -> String {
     let (mut visited, mut content) = (BTreeSet::new(), BTreeMap::new());
     while let Some(target) = pending.pop() {
@@ -87,11 +88,11 @@ pub fn of_grant(org: &Organization, request: &AccessRequest) -> String {
     of_content(org, request.targets().collect())
 }
 
-/// The marks of a review's lines. Many lines share a grant path, so each path is followed once.
+/// The fingerprints of a review's lines. Many lines share a grant path, so each path is followed once.
 pub struct LineFingerprints<'a> {
     org: &'a Organization,
     review: &'a Review,
-    by_route: HashMap<String, String>,
+    by_grant_path: HashMap<String, String>,
 }
 
 impl<'a> LineFingerprints<'a> {
@@ -99,7 +100,7 @@ impl<'a> LineFingerprints<'a> {
         Self {
             org,
             review,
-            by_route: HashMap::default(),
+            by_grant_path: HashMap::default(),
         }
     }
 
@@ -107,7 +108,7 @@ impl<'a> LineFingerprints<'a> {
     pub fn of(&mut self, line: &ReviewLine) -> Result<String> {
         let path: GrantPath = serde_json::from_str(&line.grant_path)?;
         let content = self
-            .by_route
+            .by_grant_path
             .entry(line.grant_path.clone())
             .or_insert_with(|| of_content(self.org, path.targets().collect()));
         Ok(hash(&json!([

@@ -413,7 +413,7 @@ pub fn approvers<'a>(
         .collect())
 }
 
-/// The [`marks`] of the page on which a decision was made. One that is absent is not checked.
+/// The [`fingerprints`] of the page on which a decision was made. One that is absent is not checked.
 #[derive(Clone, Copy, Default)]
 pub struct ShownFingerprints<'a> {
     pub request: Option<&'a str>,
@@ -432,7 +432,7 @@ pub fn decide(
     let request = find(conn, draft.before(), &me.id, number, draft.now)?;
     if shown
         .request
-        .is_some_and(|mark| mark != fingerprints::of_request(&request))
+        .is_some_and(|shown| shown != fingerprints::of_request(&request))
     {
         return Err(Error::Conflict(
             "This is not the request that your page showed. Nothing was saved. Look at it again."
@@ -456,7 +456,7 @@ pub fn decide(
     if decision == RequestDecision::Approve {
         if shown
             .grant
-            .is_some_and(|mark| mark != fingerprints::of_grant(draft.org(), &request))
+            .is_some_and(|shown| shown != fingerprints::of_grant(draft.org(), &request))
         {
             return Err(Error::Conflict(format!(
                 "What this {} gives has changed since you opened the page. Nothing was saved. Look at it again.",

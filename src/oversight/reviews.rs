@@ -344,7 +344,7 @@ pub fn decide(
         ));
     }
     let mut said: IndexMap<&str, Vec<String>> = IndexMap::new();
-    let mut marks = LineFingerprints::new(draft.org(), &review);
+    let mut line_fingerprints = LineFingerprints::new(draft.org(), &review);
     for ReviewDecision {
         line,
         verdict,
@@ -368,7 +368,7 @@ pub fn decide(
                 line.grant_name, line.member_name
             )));
         }
-        if mark.is_some() && *mark != Some(marks.of(&line)?) {
+        if mark.is_some() && *mark != Some(line_fingerprints.of(&line)?) {
             return Err(Error::Conflict(format!(
                 "The line for {} of {} has changed since you read it. Nothing was saved. Look at it again.",
                 line.grant_name, line.member_name
@@ -395,7 +395,7 @@ pub fn decide(
     Ok(review)
 }
 
-/// A mark that changes with the lines that are to be revoked, and differs for another review of the same number.
+/// A fingerprint that changes with the lines that are to be revoked, and differs for another review of the same number.
 pub fn revocations(conn: &mut Conn, review: &Review) -> Result<String> {
     let lines = store::reviews::line_numbers(conn, review, Some(LineVerdict::Revoke))?;
     Ok(token::hash(&format!(
@@ -433,7 +433,7 @@ fn drop_outdated_lines(draft: &mut Draft, conn: &mut Conn, review: &Review) -> R
 }
 
 /// Revokes as the member who closes it, so their rights and the guards apply. Undecided lines stay as they are.
-/// `seen` is the mark of the [`revocations`] that they were shown.
+/// `seen` is the fingerprint of the [`revocations`] that they were shown.
 pub fn close(
     draft: &mut Draft,
     conn: &mut Conn,

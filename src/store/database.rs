@@ -83,10 +83,10 @@ impl DatabaseLocation {
         }
     }
 
-    /// `patience` is for another writer's lock. The derived `establish` would try each backend and hide the real error.
-    pub fn connect(&self, patience: Duration) -> ConnectionResult<Conn> {
+    /// The derived `establish` would try each backend and hide the real error.
+    pub fn connect(&self, lock_timeout: Duration) -> ConnectionResult<Conn> {
         let mut conn = match self {
-            Self::File(path) => Conn::Sqlite(sqlite::connect(path, patience)?),
+            Self::File(path) => Conn::Sqlite(sqlite::connect(path, lock_timeout)?),
             #[cfg(feature = "postgres")]
             Self::Postgres(url) => Conn::Postgres(postgres::connect(url)?),
         };

@@ -8,12 +8,12 @@ use diesel_migrations::MigrationHarness;
 
 use super::database::{LOCK_TIMEOUT, MIGRATIONS, is_behind};
 
-pub fn connect(path: &str, patience: Duration) -> ConnectionResult<SqliteConnection> {
+pub fn connect(path: &str, lock_timeout: Duration) -> ConnectionResult<SqliteConnection> {
     let mut conn = SqliteConnection::establish(path)?;
     // `synchronous = FULL` keeps an acknowledged change through a power cut.
     let settings = format!(
         "PRAGMA busy_timeout = {}; PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL;",
-        patience.as_millis()
+        lock_timeout.as_millis()
     );
     conn.batch_execute(&settings)
         .map_err(ConnectionError::CouldntSetupConfiguration)?;

@@ -201,7 +201,7 @@ impl ApiContext {
         query(&mut *self.cache.database.conn()?).map_err(Into::into)
     }
 
-    pub fn post(&self) -> Notifier<'_> {
+    pub fn notifier(&self) -> Notifier<'_> {
         Notifier {
             mailer: self.mailer.as_deref(),
             url: &self.url,

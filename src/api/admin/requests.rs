@@ -169,7 +169,7 @@ fn make(
     let request = ctx
         .submit(|draft, conn| requests::create(draft, conn, &new_request))?
         .value;
-    ctx.post().about_request(&request, ctx.now)?;
+    ctx.notifier().about_request(&request, ctx.now)?;
     Ok(ApiReply {
         location: Some(ctx.location("/requests", &request.number.to_string())),
         ..ApiReply::of(request.into()).created()
@@ -233,7 +233,7 @@ fn settle(
         )
     })?;
     if !trial.dry_run {
-        ctx.post().about_decision(&request);
+        ctx.notifier().about_decision(&request);
     }
     Ok(ApiReply::of(DecidedRequest {
         request: request.into(),

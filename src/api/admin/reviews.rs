@@ -121,7 +121,7 @@ fn start(
     let review = ctx
         .submit(|draft, conn| reviews::start(draft, conn, &plan))?
         .value;
-    ctx.post().about_review(&review)?;
+    ctx.notifier().about_review(&review)?;
     let location = Some(ctx.location("/reviews", &review.number.to_string()));
     Ok(ApiReply {
         location,
@@ -171,10 +171,10 @@ fn lines(
 ) -> Result<ApiReply<ResultPage<ReviewLineView>>> {
     let review = named(ctx)?;
     let given = |key: &str| (!key.is_empty()).then(|| key.to_owned());
-    let mut marks = LineFingerprints::new(ctx.org(), &review);
+    let mut line_fingerprints = LineFingerprints::new(ctx.org(), &review);
     let shown = |it: ReviewLine| {
         Ok(ReviewLineView {
-            mark: marks.of(&it)?,
+            mark: line_fingerprints.of(&it)?,
             line: it.line,
             member: it.member_id,
             member_name: it.member_name,

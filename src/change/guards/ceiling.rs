@@ -1,15 +1,21 @@
-//! The ceiling, and the one rule that the guards keep:
+//! A member's ceiling: the most access that they can give to anyone.
 //!
-//! > No sequence of changes by a member, or through a key, link or identity that they made, gives anyone access
-//! > above that member's ceiling. That stays true when someone else later ends a freeze, switches a setting or
-//! > fills a group.
+//! The ceiling is what the member holds, for as long as they hold it. It also has the default role
+//! and the roles that they manage, but only for giving those very roles to others. The guards keep
+//! this promise:
 //!
-//! A member's ceiling is what they hold, for as long as they hold it. For giving those very roles to others, it also
-//! has the roles that they manage and the default role.
+//! > No sequence of changes by a member, or through a key, link or identity that they made, gives
+//! > anyone access above that member's ceiling. That stays true when someone else later ends a
+//! > freeze, switches a setting or fills a group.
 //!
-//! The rule follows for any sequence if no single step puts anything above the ceiling within reach of a later step.
-//! So a step is judged by what it could come to mean. Members are looked at as if no freeze held them, settings as if
-//! they could have any value, and each assignment or allow as if it were the member's only one.
+//! For example, Mia is an Editor at the North site until 1 March, and may assign roles. She can
+//! make Ned an Editor at North until 1 March. She cannot make him one at South, or until April.
+//!
+//! The guards see one change at a time, so they also refuse a change that gives nothing today but
+//! prepares a later one. Suppose that Ned is frozen, which means that his scope list is empty.
+//! Making him an Admin gives him nothing now, but would as soon as anyone ends the freeze. So a
+//! member is judged as if no freeze held them, a setting as if it could have any value, and each
+//! assignment or allow as if it were the member's only one.
 
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
@@ -40,8 +46,9 @@ impl<'a> Ceiling<'a> {
         at: Timestamp,
         focus: Focus<'a>,
     ) -> Self {
-        let [own, actor] = [true, false]
-            .map(|is_personal| ClaimBuilder::new(state, actor, at, lens(is_personal, focus)));
+        let [own, actor] = [true, false].map(|is_personal| {
+            ClaimBuilder::new(state, actor, at, claim_options(is_personal, focus))
+        });
         Self {
             state,
             held: [own.whole(), actor.whole()].into_iter().collect(),
@@ -91,9 +98,9 @@ impl<'a> Ceiling<'a> {
             .unwrap_or_default()
     }
 
-    /// What `reach` has that the actor does not hold and none of `allowances` covers.
-    pub fn beyond(&self, reach: &AccessSet<'a>, allowances: &[&AccessSet<'a>]) -> FixedBitSet {
-        reach.beyond(
+    /// What `access` has that the actor does not hold and none of `allowances` covers.
+    pub fn beyond(&self, access: &AccessSet<'a>, allowances: &[&AccessSet<'a>]) -> FixedBitSet {
+        access.beyond(
             &[allowances, &[&self.held]].concat(),
             self.state.engine.org(),
         )
@@ -102,14 +109,14 @@ impl<'a> Ceiling<'a> {
     /// Like `beyond`, for access that is handed out. Permissions that do not exist yet are nobody's to give.
     pub fn excess(
         &self,
-        reach: &AccessSet<'a>,
+        access: &AccessSet<'a>,
         allowances: &[&AccessSet<'a>],
         place: Option<&ResourceRef>,
     ) -> Option<Excess> {
         let (org, privileges) = (self.state.engine.org(), &self.state.privileges);
         let later = privileges.set([privileges.later_bit()]);
-        let lacking = self.beyond(&reach.clone().without(&later), allowances);
-        let is_open_ended = !reach
+        let lacking = self.beyond(&access.clone().without(&later), allowances);
+        let is_open_ended = !access
             .clone()
             .only(&later)
             .beyond(allowances, org)
@@ -130,7 +137,8 @@ impl<'a> Ceiling<'a> {
     }
 }
 
-pub(super) fn lens(is_personal: bool, focus: Focus<'_>) -> ClaimOptions<'_> {
+/// How the guards look at access: with all that could come about, and not only what holds today.
+pub(super) fn claim_options(is_personal: bool, focus: Focus<'_>) -> ClaimOptions<'_> {
     ClaimOptions {
         is_latent: true,
         is_personal,

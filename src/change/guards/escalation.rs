@@ -1,4 +1,16 @@
 //! No escalation: whatever a change adds to anyone's access lies within its author's ceiling.
+//!
+//! Each of a member's assignments and allows is compared with what the same role or key gave them
+//! before. Whatever is new must lie within the ceiling. This is done for now, and for every later
+//! instant at which something of the member's or the author's starts or ends.
+//!
+//! For example, Ned is an Editor at the North site, and Mia changes that to Editor everywhere. What
+//! is new is Editor outside North, so Mia must hold or manage that. It does not help that one of
+//! Ned's groups makes him an Editor everywhere already, because he could leave the group and keep
+//! what Mia gave him.
+//!
+//! Lifting a deny counts as giving all that it matches. Loosening a member's scopes, confines or
+//! attributes is judged as if they also held the default role, which the author could give next.
 
 use std::cell::LazyCell;
 
@@ -8,8 +20,8 @@ use jiff::Timestamp;
 use super::{
     DelegatedChange, GuardContext,
     ceiling::{
-        Ceiling, Excess, Recipient, is_assigned_full_access, lens, place_of, require_within,
-        unfrozen_scopes,
+        Ceiling, Excess, Recipient, claim_options, is_assigned_full_access, place_of,
+        require_within, unfrozen_scopes,
     },
     hypothetical_members::HypotheticalMember,
     instants,
@@ -151,7 +163,10 @@ impl<'a> Gain<'a> {
 
     /// What they gain at `at` above the actor's ceiling at `of`.
     fn excess<'f>(&'f self, at: Timestamp, of: Timestamp, focus: Focus<'f>) -> Option<Excess> {
-        let ([old, new], options) = (&self.delegate.comparison.states, lens(self.is_actor, focus));
+        let ([old, new], options) = (
+            &self.delegate.comparison.states,
+            claim_options(self.is_actor, focus),
+        );
         // A member who is left with an empty scope list is judged as they will be when that freeze ends.
         let (old_scopes, new_scopes) = match self.after.scopes.as_deref() {
             Some([]) => (

@@ -1,5 +1,13 @@
-//! Handing a member over. Whoever gets a link or a key for a member, chooses their email or lets them back in
-//! could end up with all that they hold, so all of it must lie within that person's ceiling.
+//! Handing a member over. Whoever gets a link or a key for a member, chooses their email or lets
+//! them back in could end up with all that they hold. So all of it must lie within that person's
+//! ceiling, although the change may not alter anyone's roles.
+//!
+//! For example, Mia may edit members, and Ada is an Admin. If Mia could change Ada's email to an
+//! address of her own, she could reset the password and sign in as Ada, so that change is refused.
+//!
+//! The roles that Mia manages count for someone who has never signed in. If she manages Technician,
+//! she can invite Tom as one. Once Tom has signed in, she can change his email only if she holds
+//! what a Technician holds.
 
 use foldhash::HashSet;
 use jiff::Timestamp;
@@ -7,7 +15,8 @@ use jiff::Timestamp;
 use super::{
     DelegatedChange,
     ceiling::{
-        Ceiling, Excess, Recipient, is_assigned_full_access, lens, require_within, unfrozen_scopes,
+        Ceiling, Excess, Recipient, claim_options, is_assigned_full_access, require_within,
+        unfrozen_scopes,
     },
     instants,
 };
@@ -70,7 +79,7 @@ impl Handover<'_> {
                 member,
                 unfrozen_scopes(member),
                 at,
-                lens(false, Focus::Everywhere),
+                claim_options(false, Focus::Everywhere),
             );
             let default = ceiling.default_for(&has);
             let above = |managed| {

@@ -1,4 +1,11 @@
-//! Members who do not exist yet. Through them a role or a group is judged while nobody has it.
+//! Made-up members, through whom a role or a group is judged even while nobody has it.
+//!
+//! For example, the group Night shift is empty, and Mia gives it the role Deleter, which she neither
+//! holds nor manages. No real member gains anything, but whoever is added to the group later would.
+//! So `escalation` also judges a member who is in that group and holds nothing else, and refuses.
+//!
+//! There is such a member for each edited role and each group, and for the roles that people get
+//! from someone who need not hold them: the default role, managed roles and creators' roles.
 
 use super::DelegatedChange;
 use crate::model::{Assignment, Entry, EntryKind, Member, Organization, RoleKey};

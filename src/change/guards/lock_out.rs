@@ -1,4 +1,9 @@
 //! No lock-out: someone must always be left who can sign in and put anything right.
+//!
+//! That is a person who can sign in, has full access with no end date and passes every console
+//! action. For example, if Ada is the only one, she cannot put an end date on her Admin role. It is
+//! not enough that Ben is an Admin too while he has yet to accept his invitation. An organization
+//! that had no such person before the change is not held to this.
 
 use jiff::Timestamp;
 

@@ -1,7 +1,26 @@
-//! The guards. They compare what members hold before and after a change, so it does not matter
-//! by which route, or through which kind of entry, access would move.
+//! The guards, which refuse a change for what it would do to people's access.
 //!
-//! `escalation`, `handover` and `reaching_up` hold a member to their [`ceiling`]. The others bind everyone.
+//! `required_actions` asks whether someone may make an edit of this kind at all. The guards then
+//! compare what members hold before and after it. It therefore does not matter whether the change
+//! came from a page, the API or a file, or whether it edits a member, a role, a group or a resource.
+//!
+//! For example, Mia may edit roles and assign them. She holds `doc.read` but not `doc.delete`, and
+//! Ned is a Reader. She could give Ned a role that has `doc.delete`, add `doc.delete` to Reader, or
+//! put Ned into a group that has it. In each case Ned would gain something that Mia lacks, so
+//! `escalation` refuses all three.
+//!
+//! The guards run in this order:
+//!
+//! 1. `own_terms`: no member loosens their own deny, scopes or end date.
+//! 2. `escalation`: nobody gains more than the author's [`ceiling`].
+//! 3. `handover`: the author gets no way to sign in as someone who holds more.
+//! 4. `reaching_up`: the author takes nothing from someone who holds more.
+//! 5. `lock_out`: someone with full access can still sign in.
+//! 6. `widening`: no restriction is lifted unless that was asked for.
+//! 7. `separation`: nobody comes to hold permissions that must stay apart.
+//!
+//! The operator skips the first four, and a member whose full access has no end skips the second
+//! to the fourth. The change that creates an organization is checked for separations only.
 
 mod ceiling;
 mod escalation;
@@ -90,7 +109,8 @@ fn check_actor(
     escalation::check_catalog(context, baseline)?;
     let comparison = StateComparison::new(context.before, context.after);
     let exposed: HashSet<MemberId> = facts.sign_ins_exposed_to(id)?.into_iter().collect();
-    // What a member manages is for giving to others, and an account that they have a way into is not another's.
+    // Managed roles may be given to others only. A member whom the actor could sign in as does not
+    // count as another person.
     let is_other = |member: &str| member != id && !exposed.contains(member);
     let classes = comparison.classes(comparison.candidates([context.now; 2]), |it| {
         (it == id, is_other(it))
@@ -191,7 +211,8 @@ impl<'a> GuardContext<'a> {
     }
 }
 
-/// Now, and every later instant at which the access of one of these members turns. Between them nothing moves.
+/// Now, and every later instant at which something of these members' starts or ends.
+/// Their access stays the same between two of these, so no other instant needs checking.
 fn instants<const N: usize>(
     members: [(&Engine, Option<&Member>); N],
     now: Timestamp,

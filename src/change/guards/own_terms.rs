@@ -1,4 +1,7 @@
 //! Nobody loosens their own deny, scopes or end date, with full access or without.
+//!
+//! For example, Ben is an Admin until Friday. Until then he holds everything, but he cannot move
+//! that date. Another admin has to.
 
 use jiff::Timestamp;
 

@@ -1,5 +1,17 @@
-//! No reaching up: nobody reduces the access of a member who is assigned something above their own ceiling.
-//! A deny, an empty scope list or a suspension does not make that member any lesser.
+//! No reaching up: nobody reduces the access of a member who is assigned something above their own
+//! ceiling.
+//!
+//! The guard first works out whether a member loses anything, and where. It then compares what that
+//! member was assigned with the author's ceiling. If only roles or allows at some places are lost,
+//! it compares just the grants at, above and below those places. Otherwise it compares all of them.
+//!
+//! For example, Mia may assign roles and lacks `doc.delete`. Ned is a Reader and a Deleter, both for
+//! the whole organization. Mia cannot take Reader from him, although she holds all that it gives.
+//! Otherwise she could strip the people above her, one role at a time.
+//!
+//! Ned's denies, a freeze and a suspension are ignored in the comparison, so he is still protected
+//! while one of them keeps him from using `doc.delete`. The exception is `members.offboard`, whose
+//! holder may suspend anyone.
 
 use std::cell::LazyCell;
 
@@ -9,7 +21,7 @@ use jiff::Timestamp;
 
 use super::{
     DelegatedChange,
-    ceiling::{Ceiling, is_assigned_full_access, lens, name_privileges, unfrozen_scopes},
+    ceiling::{Ceiling, claim_options, is_assigned_full_access, name_privileges, unfrozen_scopes},
     instants,
 };
 use crate::{
@@ -200,8 +212,10 @@ impl<'a> Reduction<'a> {
             context.now,
         );
         for (focus, at) in focuses.cartesian_product(instants.iter().copied()) {
-            let had = ClaimBuilder::with_scopes(old, before, old_scopes, at, lens(false, focus));
-            let has = ClaimBuilder::with_scopes(new, after, new_scopes, at, lens(false, focus));
+            let had =
+                ClaimBuilder::with_scopes(old, before, old_scopes, at, claim_options(false, focus));
+            let has =
+                ClaimBuilder::with_scopes(new, after, new_scopes, at, claim_options(false, focus));
             let (is_plain, left) = (
                 matches!(focus, Focus::Everywhere),
                 self.left(&had, &has, focus),
@@ -315,7 +329,7 @@ fn above_ceiling(
                 member,
                 unfrozen_scopes(member),
                 at,
-                lens(false, Focus::Everywhere),
+                claim_options(false, Focus::Everywhere),
             );
             let default = ceiling.default_for(&has);
             let managed = if loss.ignores_managed {

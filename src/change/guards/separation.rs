@@ -1,6 +1,12 @@
 //! A separation warns of, or refuses, a change that gives a member all of its permissions at once.
-//! A conflict that was there before does not stand in the way of other changes. Nor is a reduction ever refused:
-//! someone who held all of the permissions under full access, and keeps them when that ends, only brings a warning.
+//!
+//! For example, a blocking separation keeps `invoice.create` and `invoice.approve` apart. Ned is a
+//! Clerk, who creates invoices, until 1 March. Making him an Approver from February is refused, and
+//! making him one from April is not.
+//!
+//! A conflict that was there before does not block other changes, and a reduction is never refused.
+//! Full access is exempt from separations, so if Ada stops being an Admin and stays both a Clerk
+//! and an Approver, her conflict is new. She gains nothing, so it only brings a warning.
 
 use itertools::Itertools;
 use jiff::Timestamp;

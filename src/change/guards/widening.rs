@@ -1,4 +1,9 @@
-//! No silent widening, and no widening by deletion.
+//! Taking something away can widen access. This guard keeps that from happening by accident.
+//!
+//! For example, Ned is a Reader and a Contractor, and Contractor confines its holders to their own
+//! records. Without Contractor he could read everyone's records. So taking that role from him must
+//! be asked for explicitly, and so must removing his scope list. Deleting the role Contractor is
+//! refused while Ned has it, because a deletion must never widen anyone's access.
 
 use serde_json::Value;
 

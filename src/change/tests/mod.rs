@@ -1,4 +1,4 @@
-//! Each guard, by each route on which access can move, without a database.
+//! Each guard, by each way in which access can move, without a database.
 
 mod delegation;
 mod escalation;

@@ -252,14 +252,14 @@ impl<'a> ClaimBuilder<'a> {
     }
 
     /// Most console actions are asked about the organization, so holding them at a place does nothing.
-    fn drop_idle_actions(&self, reach: &mut AccessSet<'a>) {
+    fn drop_idle_actions(&self, access: &mut AccessSet<'a>) {
         let idle = self
             .state
             .privileges
             .actions(|it, _| !it.is_on_resources() && it != Action::MembersView);
         let is_elsewhere =
             |atom: &Atom<'_>| matches!(atom, Atom::Within(place) if place.kind() != "organization");
-        for claim in &mut reach.0 {
+        for claim in &mut access.0 {
             if self.lineage.is_some()
                 || claim
                     .clauses

@@ -170,7 +170,8 @@ impl<'a> StateComparison<'a> {
         ids
     }
 
-    /// Puts together the members for whom the same moves, unless `apart` tells them apart.
+    /// Groups the members whose access changes in the same way, so that one can be checked for all.
+    /// Members for whom `apart` differs are kept in different groups.
     pub fn classes<'i, Key: Hash + Eq>(
         &self,
         ids: impl IntoIterator<Item = &'i str>,
@@ -223,7 +224,7 @@ impl<'a> StateComparison<'a> {
     }
 
     /// Where the access of a pair can differ, as one of `classes` that are being compared.
-    /// A `judge` is the member whose own access the difference will be held against, under a latent lens.
+    /// A `judge` is the author of the change, with whose own access the guards compare the result.
     pub fn focuses(
         &self,
         pair: Pair<'_>,

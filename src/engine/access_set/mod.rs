@@ -1,8 +1,19 @@
-//! A member's access for all requests at once, in a form that can be compared. Previews and the guards both use it.
+//! A member's access for all requests at once, in a form that can be compared.
 //!
-//! Access is a list of claims, and a claim is some privileges with the clauses that a request must meet. A team lead
-//! at one site might have "`ticket.edit`, within `site:north`, where the resource's team is a or b". One reach covers
-//! another if each of the other's claims implies one of its own. Where that cannot be shown, it is not covered.
+//! `decide` answers one request, but previews and guards must know whether *any* request is allowed
+//! in one state and not in another, and there are too many to try. So access is written as a list
+//! of claims. A claim is some privileges together with the clauses that a request must meet, and a
+//! clause is met by any one of its alternatives. One set covers another if, for each of the other's
+//! claims, it has a claim with those privileges whose clauses follow from that claim's.
+//!
+//! For example, Mia is a Lead at the North site, which gives her the claim "`ticket.edit`, within
+//! `site:north`". Ned's claim is "`ticket.edit`, within `area:pit`, where the ticket's team is a".
+//! The pit lies within North, so every request that meets Ned's clauses meets Mia's, and her set
+//! covers his. His does not cover hers, so [`AccessSet::beyond`] gives `ticket.edit` for her set
+//! against his, and nothing for his against hers.
+//!
+//! Where covering cannot be shown, a claim counts as not covered. The comparison can therefore
+//! report a gain that no real request has, which is the safe way to be wrong.
 
 mod claims;
 mod comparison;
@@ -81,7 +92,7 @@ impl<'a> FromIterator<Self> for AccessSet<'a> {
 }
 
 impl<'a> AccessSet<'a> {
-    /// The privileges that reach any request at all.
+    /// The privileges that are in any claim at all.
     pub fn held(&self) -> FixedBitSet {
         let mut held = FixedBitSet::new();
         self.0
@@ -104,7 +115,7 @@ impl<'a> AccessSet<'a> {
         self
     }
 
-    /// The privileges that reach some request here which they reach in none of `others`.
+    /// The privileges that this set gives for some request for which none of `others` gives them.
     /// `org` is the organization that `others` are of, and says which places lie within which.
     pub fn beyond(&self, others: &[&Self], org: &Organization) -> FixedBitSet {
         let mut beyond = FixedBitSet::new();

@@ -8,7 +8,7 @@ use super::arbitrary::{ACTIONS, check, delegating_organization, questions};
 use crate::engine::{AccessLevel, Engine, console_access::ConsoleRight};
 
 #[test]
-fn who_can_and_why_agree_with_the_gates() {
+fn who_can_and_why_agree_with_the_console_checks() {
     let (actions_allowed, roles_managed) = (Cell::new(0), Cell::new(0));
     check(
         100,

@@ -29,7 +29,7 @@ fn changed_organization() -> impl Strategy<Value = Organization> {
     })
 }
 
-/// Gives the standing conditions any tests that the language allows.
+/// Gives the organization's conditions any tests that the language allows.
 fn with_any_tests() -> impl Strategy<Value = Organization> {
     let field = || {
         select(vec![
