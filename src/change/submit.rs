@@ -34,7 +34,7 @@ pub enum ChangeSource {
 }
 
 impl ChangeSource {
-    fn name(self) -> &'static str {
+    pub(super) fn name(self) -> &'static str {
         match self {
             Self::Console => "console",
             Self::CommandLine => "command-line",
