@@ -17,7 +17,7 @@ use crate::{
         body::MAX_BODY_BYTES,
         operation::{Describe, Operation, inline, named},
     },
-    error::{Error, Result},
+    error::Result,
 };
 
 /// For organization files and bulk writes.
