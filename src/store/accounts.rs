@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Conn,
+    query::RunQuery,
     schema::{accounts, entries, identities, memberships, uploads},
 };
 use crate::model::{MemberId, Slug, email};
@@ -51,7 +52,7 @@ impl Account {
 pub fn insert(conn: &mut Conn, account: &Account) -> QueryResult<()> {
     diesel::insert_into(accounts::table)
         .values(account)
-        .execute(conn)?;
+        .run(conn)?;
     set_email(conn, &account.id, &account.email)
 }
 
@@ -62,7 +63,7 @@ pub fn set_email(conn: &mut Conn, id: &str, email: &str) -> QueryResult<()> {
     );
     diesel::update(accounts::table.find(id))
         .set(both)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -74,7 +75,8 @@ pub fn fill_canonical_emails(conn: &mut Conn) -> QueryResult<()> {
             .select((accounts::id, accounts::email))
     };
     if unfilled()
-        .first::<(String, String)>(conn)
+        .limit(1)
+        .row::<(String, String)>(conn)
         .optional()?
         .is_none()
     {
@@ -82,7 +84,7 @@ pub fn fill_canonical_emails(conn: &mut Conn) -> QueryResult<()> {
     }
     super::server::with_lock(conn, |conn| {
         unfilled()
-            .load::<(String, String)>(conn)?
+            .rows::<(String, String)>(conn)?
             .iter()
             .try_for_each(|(id, email)| set_email(conn, id, email))
     })
@@ -92,17 +94,15 @@ pub fn fill_canonical_emails(conn: &mut Conn) -> QueryResult<()> {
 pub fn delete(conn: &mut Conn, id: &str) -> QueryResult<()> {
     super::sessions::delete_for_account(conn, id)?;
     super::links::void_resets(conn, id)?;
-    diesel::delete(uploads::table.filter(uploads::account_id.eq(id))).execute(conn)?;
-    diesel::delete(accounts::table.find(id))
-        .execute(conn)
-        .map(drop)
+    diesel::delete(uploads::table.filter(uploads::account_id.eq(id))).run(conn)?;
+    diesel::delete(accounts::table.find(id)).run(conn).map(drop)
 }
 
 pub fn find(conn: &mut Conn, id: &str) -> QueryResult<Option<Account>> {
     accounts::table
         .find(id)
         .select(Account::as_select())
-        .get_result(conn)
+        .row(conn)
         .optional()
 }
 
@@ -117,7 +117,7 @@ pub fn with_email(conn: &mut Conn, typed: &str) -> QueryResult<Vec<Account>> {
     let mut found = candidates
         .filter(accounts::password_hash.ne(""))
         .select(Account::as_select())
-        .load(conn)?;
+        .rows(conn)?;
     found.retain(|account: &Account| email::canonical(&account.email) == canonical);
     Ok(found)
 }
@@ -133,7 +133,8 @@ pub fn has_operator(conn: &mut Conn) -> QueryResult<bool> {
     let operators = accounts::table.filter(accounts::is_operator.eq(true));
     Ok(operators
         .select(accounts::id)
-        .first::<String>(conn)
+        .limit(1)
+        .row::<String>(conn)
         .optional()?
         .is_some())
 }
@@ -141,14 +142,14 @@ pub fn has_operator(conn: &mut Conn) -> QueryResult<bool> {
 pub fn make_operator(conn: &mut Conn, id: &str) -> QueryResult<()> {
     diesel::update(accounts::table.find(id))
         .set(accounts::is_operator.eq(true))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn set_password_hash(conn: &mut Conn, id: &str, hash: &str) -> QueryResult<()> {
     diesel::update(accounts::table.find(id))
         .set(accounts::password_hash.eq(hash))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -160,21 +161,21 @@ pub fn set_factor(conn: &mut Conn, account: &Account) -> QueryResult<()> {
     );
     diesel::update(accounts::table.find(&account.id))
         .set(factor)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn set_theme(conn: &mut Conn, id: &str, theme: &str) -> QueryResult<()> {
     diesel::update(accounts::table.find(id))
         .set(accounts::theme.eq(theme))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn let_create_organizations(conn: &mut Conn, id: &str, may: bool) -> QueryResult<()> {
     diesel::update(accounts::table.find(id))
         .set(accounts::may_create_organizations.eq(may))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -184,7 +185,7 @@ pub fn creators(conn: &mut Conn) -> QueryResult<Vec<Account>> {
         .filter(accounts::may_create_organizations.eq(true))
         .order(accounts::created_at)
         .select(Account::as_select())
-        .load(conn)
+        .rows(conn)
 }
 
 #[derive(Clone, Queryable)]
@@ -213,7 +214,7 @@ pub fn memberships_of(conn: &mut Conn, account: &Account) -> QueryResult<Vec<Acc
                 never,
                 entries::body,
             ))
-            .load(conn);
+            .rows(conn);
     }
     let profile = entries::organization
         .eq(memberships::organization)
@@ -227,7 +228,7 @@ pub fn memberships_of(conn: &mut Conn, account: &Account) -> QueryResult<Vec<Acc
             memberships::sessions_ended_at,
             entries::body,
         ))
-        .load(conn)
+        .rows(conn)
 }
 
 /// The member's account with a password.
@@ -235,7 +236,7 @@ pub fn of_member(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult
     let id: Option<String> = memberships::table
         .find((slug, member))
         .select(memberships::account_id)
-        .get_result(conn)
+        .row(conn)
         .optional()?;
     id.map_or(Ok(None), |id| find(conn, &id))
 }
@@ -245,12 +246,12 @@ pub fn linked_members(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<MemberId>
     let mut ids: Vec<MemberId> = memberships::table
         .filter(memberships::organization.eq(slug))
         .select(memberships::member_id)
-        .load(conn)?;
+        .rows(conn)?;
     ids.extend(
         identities::table
             .filter(identities::organization.eq(slug))
             .select(identities::member_id)
-            .load::<MemberId>(conn)?,
+            .rows::<MemberId>(conn)?,
     );
     ids.sort_unstable();
     ids.dedup();
@@ -267,13 +268,13 @@ pub fn link(conn: &mut Conn, slug: &Slug, member: &MemberId, account: &str) -> Q
     );
     diesel::insert_into(memberships::table)
         .values(row)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn unlink(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<()> {
     diesel::delete(memberships::table.find((slug, member)))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -283,6 +284,6 @@ pub fn end_sessions(conn: &mut Conn, slug: &Slug, member: &MemberId, at: i64) ->
     }
     diesel::update(memberships::table.find((slug, member)))
         .set(memberships::sessions_ended_at.eq(at))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }

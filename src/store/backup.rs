@@ -13,6 +13,7 @@ use super::{
     keys::ApiKey,
     links::OneTimeLink,
     provisioned::{Provisioned, ids::Alias, mapping::MappedAttribute, notes::DirectoryNote},
+    query::RunQuery,
     requests::AccessRequest,
     reviews::{Review, ReviewLine, Reviewer},
     schema::*,
@@ -91,7 +92,7 @@ pub fn each<E: From<diesel::result::Error>>(
         ($variant:ident, $type:ty, $query:expr) => {
             $query
                 .select(<$type>::as_select())
-                .load(conn)?
+                .rows(conn)?
                 .into_iter()
                 .map(BackupRow::$variant)
                 .try_for_each(&mut take)?
@@ -143,71 +144,57 @@ pub fn each<E: From<diesel::result::Error>>(
 
 /// A server that has been started and not set up leaves it empty.
 pub fn is_empty(conn: &mut Conn) -> QueryResult<bool> {
-    Ok(organizations::table.count().get_result::<i64>(conn)?
-        + accounts::table.count().get_result::<i64>(conn)?
-        == 0)
+    Ok(
+        organizations::table.count().row::<i64>(conn)?
+            + accounts::table.count().row::<i64>(conn)?
+            == 0,
+    )
 }
 
 pub fn insert(conn: &mut Conn, row: &BackupRow) -> QueryResult<()> {
     match row {
         BackupRow::Organization(row) => diesel::insert_into(organizations::table)
             .values(row)
-            .execute(conn),
-        BackupRow::Entry(row) => diesel::insert_into(entries::table)
-            .values(row)
-            .execute(conn),
+            .run(conn),
+        BackupRow::Entry(row) => diesel::insert_into(entries::table).values(row).run(conn),
         BackupRow::AuditEntry(row) => diesel::insert_into(audit_entries::table)
             .values(row)
-            .execute(conn),
-        BackupRow::Account(row) => diesel::insert_into(accounts::table)
-            .values(row)
-            .execute(conn),
+            .run(conn),
+        BackupRow::Account(row) => diesel::insert_into(accounts::table).values(row).run(conn),
         BackupRow::Membership(row) => diesel::insert_into(memberships::table)
             .values(row)
-            .execute(conn),
-        BackupRow::Link(row) => diesel::insert_into(links::table).values(row).execute(conn),
-        BackupRow::Key(row) => diesel::insert_into(api_keys::table)
-            .values(row)
-            .execute(conn),
-        BackupRow::SignIn(row) => diesel::insert_into(sign_ins::table)
-            .values(row)
-            .execute(conn),
-        BackupRow::Request(row) => diesel::insert_into(requests::table)
-            .values(row)
-            .execute(conn),
-        BackupRow::Review(row) => diesel::insert_into(reviews::table)
-            .values(row)
-            .execute(conn),
-        BackupRow::Reviewer(row) => diesel::insert_into(reviewers::table)
-            .values(row)
-            .execute(conn),
+            .run(conn),
+        BackupRow::Link(row) => diesel::insert_into(links::table).values(row).run(conn),
+        BackupRow::Key(row) => diesel::insert_into(api_keys::table).values(row).run(conn),
+        BackupRow::SignIn(row) => diesel::insert_into(sign_ins::table).values(row).run(conn),
+        BackupRow::Request(row) => diesel::insert_into(requests::table).values(row).run(conn),
+        BackupRow::Review(row) => diesel::insert_into(reviews::table).values(row).run(conn),
+        BackupRow::Reviewer(row) => diesel::insert_into(reviewers::table).values(row).run(conn),
         BackupRow::ReviewLine(row) => diesel::insert_into(review_lines::table)
             .values(row)
-            .execute(conn),
+            .run(conn),
         BackupRow::SignInRules(row) => diesel::insert_into(sign_in_rules::table)
             .values(row)
-            .execute(conn),
+            .run(conn),
         BackupRow::MappedGroup(row) => diesel::insert_into(mapped_groups::table)
             .values(row)
-            .execute(conn),
-        BackupRow::Identity(row) => diesel::insert_into(identities::table)
-            .values(row)
-            .execute(conn),
+            .run(conn),
+        BackupRow::Identity(row) => diesel::insert_into(identities::table).values(row).run(conn),
         BackupRow::Provisioned(row) => diesel::insert_into(provisioned::table)
             .values(row)
-            .execute(conn),
+            .run(conn),
         BackupRow::ScimAlias(row) => diesel::insert_into(scim_aliases::table)
             .values(row)
-            .execute(conn),
+            .run(conn),
         BackupRow::MappedAttribute(row) => diesel::insert_into(mapped_attributes::table)
             .values(row)
-            .execute(conn),
+            .run(conn),
         BackupRow::DirectoryNote(row) => diesel::insert_into(directory_notes::table)
             .values(row)
-            .execute(conn),
+            .run(conn),
         BackupRow::ExposedSignIn(row) => diesel::insert_into(exposed_sign_ins::table)
             .values(row)
-            .execute(conn),
+            .run(conn),
         // What the servers on this database have noted is newer.
         BackupRow::ServerValue(row) => {
             return super::server::value_or(conn, &row.name, row.content.clone()).map(drop);

@@ -3,7 +3,7 @@
 use diesel::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Conn, schema::exposed_sign_ins as exposures};
+use super::{Conn, query::RunQuery, schema::exposed_sign_ins as exposures};
 use crate::model::{MemberId, Slug};
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
@@ -21,7 +21,7 @@ pub fn add(
     exposed_to: &MemberId,
     member: &MemberId,
 ) -> QueryResult<()> {
-    diesel::delete(exposures::table.find((slug, exposed_to, member))).execute(conn)?;
+    diesel::delete(exposures::table.find((slug, exposed_to, member))).run(conn)?;
     let row = Exposure {
         organization: slug.into(),
         exposed_to: exposed_to.into(),
@@ -29,7 +29,7 @@ pub fn add(
     };
     diesel::insert_into(exposures::table)
         .values(row)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -38,7 +38,7 @@ pub fn to(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<Vec<Me
     let own = exposures::table
         .filter(exposures::organization.eq(slug))
         .filter(exposures::exposed_to.eq(member));
-    own.select(exposures::member_id).load(conn)
+    own.select(exposures::member_id).rows(conn)
 }
 
 /// Ends everyone's way into the member's sign-in.
@@ -46,14 +46,14 @@ pub fn clear(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<()>
     let own = exposures::table
         .filter(exposures::organization.eq(slug))
         .filter(exposures::member_id.eq(member));
-    diesel::delete(own).execute(conn).map(drop)
+    diesel::delete(own).run(conn).map(drop)
 }
 
 pub fn forget_member(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<()> {
     let theirs = exposures::table
         .filter(exposures::organization.eq(slug))
         .filter(exposures::exposed_to.eq(member));
-    diesel::delete(theirs).execute(conn)?;
+    diesel::delete(theirs).run(conn)?;
     clear(conn, slug, member)
 }
 
@@ -65,5 +65,5 @@ pub fn recover(conn: &mut Conn) -> QueryResult<()> {
         AND NOT EXISTS (SELECT 1 FROM audit_entries AS later \
         WHERE later.organization = shown.organization AND later.seq > shown.seq \
         AND later.action = 'member.delete' AND later.target IN (shown.target, shown.actor))";
-    diesel::sql_query(FROM_THE_LOG).execute(conn).map(drop)
+    diesel::sql_query(FROM_THE_LOG).run(conn).map(drop)
 }

@@ -3,7 +3,7 @@
 use diesel::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Conn, schema::identities};
+use super::{Conn, query::RunQuery, schema::identities};
 use crate::model::{MemberId, Slug};
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
@@ -19,7 +19,7 @@ pub struct Identity {
 pub fn insert(conn: &mut Conn, identity: &Identity) -> QueryResult<()> {
     diesel::insert_into(identities::table)
         .values(identity)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -32,7 +32,7 @@ pub fn find(
     identities::table
         .find((slug, issuer, subject))
         .select(Identity::as_select())
-        .get_result(conn)
+        .row(conn)
         .optional()
 }
 
@@ -40,9 +40,7 @@ pub fn of_member(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult
     let own = identities::table
         .filter(identities::organization.eq(slug))
         .filter(identities::member_id.eq(member));
-    own.select(Identity::as_select())
-        .get_result(conn)
-        .optional()
+    own.select(Identity::as_select()).row(conn).optional()
 }
 
 /// One member's or everyone's, with their accounts and sessions.
@@ -55,11 +53,10 @@ pub fn delete(conn: &mut Conn, slug: &Slug, member: Option<&MemberId>) -> QueryR
         None => identities::table
             .filter(identities::organization.eq(slug))
             .select(identities::account_id)
-            .load(conn)?,
+            .rows(conn)?,
     };
     for account in &doomed {
-        diesel::delete(identities::table.filter(identities::account_id.eq(account)))
-            .execute(conn)?;
+        diesel::delete(identities::table.filter(identities::account_id.eq(account))).run(conn)?;
         super::accounts::delete(conn, account)?;
     }
     Ok(())

@@ -4,7 +4,7 @@ use diesel::prelude::*;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{Conn, schema::api_keys as keys};
+use super::{Conn, query::RunQuery, schema::api_keys as keys};
 use crate::model::{MemberId, Slug};
 
 #[derive(Clone, Debug, Queryable, Selectable, Insertable, Serialize, Deserialize)]
@@ -39,7 +39,7 @@ impl ApiKey {
 pub fn insert(conn: &mut Conn, key: &ApiKey) -> QueryResult<()> {
     diesel::insert_into(keys::table)
         .values(key)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -47,7 +47,7 @@ pub fn find(conn: &mut Conn, hash: &str) -> QueryResult<Option<ApiKey>> {
     keys::table
         .find(hash)
         .select(ApiKey::as_select())
-        .get_result(conn)
+        .row(conn)
         .optional()
 }
 
@@ -56,19 +56,17 @@ pub fn of_organization(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<ApiKey>>
         .filter(keys::organization.eq(slug))
         .order(keys::created_at)
         .select(ApiKey::as_select())
-        .load(conn)
+        .rows(conn)
 }
 
 pub fn delete(conn: &mut Conn, hash: &str) -> QueryResult<()> {
-    diesel::delete(keys::table.find(hash))
-        .execute(conn)
-        .map(drop)
+    diesel::delete(keys::table.find(hash)).run(conn).map(drop)
 }
 
 pub fn note_use(conn: &mut Conn, hash: &str, now: i64) -> QueryResult<()> {
     diesel::update(keys::table.find(hash))
         .set(keys::last_used_at.eq(now))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -78,6 +76,6 @@ pub fn forget_maker(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryRes
         .filter(keys::maker_id.eq(member));
     diesel::update(theirs)
         .set(keys::maker_id.eq(None::<String>))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }

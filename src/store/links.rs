@@ -4,7 +4,7 @@ use diesel::prelude::*;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{Conn, schema::links, states::LinkPurpose};
+use super::{Conn, query::RunQuery, schema::links, states::LinkPurpose};
 use crate::model::{MemberId, Slug};
 
 #[derive(Clone, Queryable, Selectable, Insertable, Serialize, Deserialize)]
@@ -46,7 +46,7 @@ impl OneTimeLink {
 pub fn insert(conn: &mut Conn, link: &OneTimeLink) -> QueryResult<()> {
     diesel::insert_into(links::table)
         .values(link)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -63,7 +63,7 @@ pub fn find_valid(
         .find(hash)
         .filter(valid)
         .select(OneTimeLink::as_select())
-        .get_result(conn)
+        .row(conn)
         .optional()
 }
 
@@ -78,7 +78,8 @@ pub fn invitation_expiry(
         .filter(links::member_id.eq(member));
     own.filter(links::purpose.eq(LinkPurpose::Invitation))
         .select(links::expires_at)
-        .first(conn)
+        .limit(1)
+        .row(conn)
         .optional()
 }
 
@@ -102,7 +103,7 @@ pub fn shown(
     query
         .order(links::expires_at)
         .select(OneTimeLink::as_select())
-        .load(conn)
+        .rows(conn)
 }
 
 pub fn issued_by(conn: &mut Conn, slug: &Slug, issuer: &MemberId) -> QueryResult<Vec<OneTimeLink>> {
@@ -112,26 +113,26 @@ pub fn issued_by(conn: &mut Conn, slug: &Slug, issuer: &MemberId) -> QueryResult
     theirs
         .order(links::expires_at)
         .select(OneTimeLink::as_select())
-        .load(conn)
+        .rows(conn)
 }
 
 pub fn mark_mailed(conn: &mut Conn, hash: &str) -> QueryResult<()> {
     diesel::update(links::table.find(hash))
         .set(links::is_mailed.eq(true))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 /// Returns whether it was there.
 pub fn delete(conn: &mut Conn, hash: &str) -> QueryResult<bool> {
-    Ok(diesel::delete(links::table.find(hash)).execute(conn)? > 0)
+    Ok(diesel::delete(links::table.find(hash)).run(conn)? > 0)
 }
 
 pub fn void_for_member(conn: &mut Conn, slug: &Slug, member: &MemberId) -> QueryResult<()> {
     let own = links::table
         .filter(links::organization.eq(slug))
         .filter(links::member_id.eq(member));
-    diesel::delete(own).execute(conn).map(drop)
+    diesel::delete(own).run(conn).map(drop)
 }
 
 pub fn void_of_purpose(
@@ -144,19 +145,19 @@ pub fn void_of_purpose(
         .filter(links::organization.eq(slug))
         .filter(links::member_id.eq(member));
     diesel::delete(own.filter(links::purpose.eq(purpose)))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn void_set_up(conn: &mut Conn) -> QueryResult<()> {
     diesel::delete(links::table.filter(links::purpose.eq(LinkPurpose::SetUp)))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 /// It also voids the links that would change the account's email.
 pub fn void_resets(conn: &mut Conn, account: &str) -> QueryResult<()> {
     diesel::delete(links::table.filter(links::account_id.eq(account)))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }

@@ -14,6 +14,7 @@ pub mod organizations;
 #[cfg(feature = "postgres")]
 mod postgres;
 pub mod provisioned;
+mod query;
 pub mod requests;
 pub mod reviews;
 mod schema;

@@ -4,6 +4,7 @@ use diesel::{connection::DefaultLoadingMode, prelude::*};
 
 use super::{
     Conn,
+    query::RunQuery,
     schema::{entries, organizations},
 };
 use crate::model::Slug;
@@ -24,6 +25,7 @@ pub fn version(conn: &mut Conn, slug: &Slug) -> QueryResult<Option<String>> {
     if slug.contains('\0') {
         return Ok(None);
     }
+    // Every decision waits for this. Diesel's own method finds the prepared statement by its type.
     organizations::table
         .find(slug)
         .select(organizations::audit_head)
@@ -32,14 +34,14 @@ pub fn version(conn: &mut Conn, slug: &Slug) -> QueryResult<Option<String>> {
 }
 
 pub fn slugs(conn: &mut Conn) -> QueryResult<Vec<Slug>> {
-    organizations::table.select(organizations::slug).load(conn)
+    organizations::table.select(organizations::slug).rows(conn)
 }
 
 pub fn head(conn: &mut Conn, slug: &Slug) -> QueryResult<Option<Head>> {
     organizations::table
         .find(slug)
         .select(Head::as_select())
-        .get_result(conn)
+        .row(conn)
         .optional()
 }
 
@@ -48,21 +50,21 @@ pub fn lock(conn: &mut Conn, slug: &Slug) -> QueryResult<()> {
     let unchanged = organizations::revision.eq(organizations::revision);
     diesel::update(organizations::table.find(slug))
         .set(unchanged)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn create(conn: &mut Conn, slug: &Slug) -> QueryResult<()> {
     diesel::insert_into(organizations::table)
         .values((organizations::slug.eq(slug), Head::default()))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn set_head(conn: &mut Conn, slug: &Slug, head: &Head) -> QueryResult<()> {
     diesel::update(organizations::table.find(slug))
         .set(head)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -100,7 +102,7 @@ pub fn stored_kinds(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<String>> {
     own.select(entries::kind)
         .distinct()
         .order(entries::kind)
-        .load(conn)
+        .rows(conn)
 }
 
 /// Up to `limit` rows of one kind in the order of their keys, starting behind the key `after`.
@@ -121,7 +123,7 @@ pub fn stored_entries(
         .order(entries::entry_key)
         .limit(limit)
         .select(StoredEntry::as_select())
-        .load(conn)
+        .rows(conn)
 }
 
 /// Organization, kind and key.
@@ -142,19 +144,17 @@ pub fn insert_entry(
     );
     diesel::insert_into(entries::table)
         .values(row)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn update_entry(conn: &mut Conn, id: EntryPrimaryKey<'_>, body: &str) -> QueryResult<()> {
     diesel::update(entries::table.find(id))
         .set(entries::body.eq(body))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn delete_entry(conn: &mut Conn, id: EntryPrimaryKey<'_>) -> QueryResult<()> {
-    diesel::delete(entries::table.find(id))
-        .execute(conn)
-        .map(drop)
+    diesel::delete(entries::table.find(id)).run(conn).map(drop)
 }

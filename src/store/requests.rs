@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Conn, audit,
+    query::RunQuery,
     schema::requests,
     states::{RequestKind, RequestState},
 };
@@ -51,19 +52,19 @@ pub fn insert(conn: &mut Conn, request: &mut AccessRequest) -> QueryResult<()> {
     let own = requests::table.filter(requests::organization.eq(&request.organization));
     let stored = own
         .select(max(requests::number))
-        .get_result::<Option<i64>>(conn)?
+        .row::<Option<i64>>(conn)?
         .unwrap_or(0);
     request.number = stored.max(audit::highest_number(conn, &request.organization, CREATED)?) + 1;
     diesel::insert_into(requests::table)
         .values(&*request)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn update(conn: &mut Conn, request: &AccessRequest) -> QueryResult<()> {
     diesel::update(requests::table.find((&request.organization, request.number)))
         .set(request)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -83,7 +84,7 @@ pub fn numbers(conn: &mut Conn, slug: &Slug, filter: RequestFilter<'_>) -> Query
     query
         .order(requests::number)
         .select(requests::number)
-        .load(conn)
+        .rows(conn)
 }
 
 /// Oldest first.
@@ -94,7 +95,7 @@ pub fn numbered(conn: &mut Conn, slug: &Slug, numbers: &[i64]) -> QueryResult<Ve
     chosen
         .order(requests::number)
         .select(AccessRequest::as_select())
-        .load(conn)
+        .rows(conn)
 }
 
 /// Deletes a member's requests and returns them. A later member of the same id must neither see them nor be given
@@ -110,9 +111,9 @@ pub fn delete_of_member(
     let deleted: Vec<AccessRequest> = own
         .order(requests::number)
         .select(AccessRequest::as_select())
-        .load(conn)?;
+        .rows(conn)?;
     if !deleted.is_empty() {
-        diesel::delete(own).execute(conn)?;
+        diesel::delete(own).run(conn)?;
     }
     Ok(deleted)
 }
@@ -137,7 +138,7 @@ pub fn void(
     let mut voided: Vec<AccessRequest> = meant
         .order(requests::number)
         .select(AccessRequest::as_select())
-        .load(conn)?;
+        .rows(conn)?;
     for request in &mut voided {
         request.state = RequestState::Void;
         request.settled_at = Some(now);

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Conn, audit,
+    query::RunQuery,
     schema::{review_lines as lines, reviewers, reviews},
     states::{LineOutcome, LineVerdict},
 };
@@ -72,19 +73,19 @@ pub fn insert(conn: &mut Conn, review: &mut Review) -> QueryResult<()> {
     let own = reviews::table.filter(reviews::organization.eq(&review.organization));
     let stored = own
         .select(max(reviews::number))
-        .get_result::<Option<i64>>(conn)?
+        .row::<Option<i64>>(conn)?
         .unwrap_or(0);
     review.number = stored.max(audit::highest_number(conn, &review.organization, STARTED)?) + 1;
     diesel::insert_into(reviews::table)
         .values(&*review)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn update(conn: &mut Conn, review: &Review) -> QueryResult<()> {
     diesel::update(reviews::table.find((&review.organization, review.number)))
         .set(review)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -92,7 +93,7 @@ pub fn find(conn: &mut Conn, slug: &Slug, number: i64) -> QueryResult<Option<Rev
     reviews::table
         .find((slug, number))
         .select(Review::as_select())
-        .get_result(conn)
+        .row(conn)
         .optional()
 }
 
@@ -110,13 +111,13 @@ pub fn list(conn: &mut Conn, slug: &Slug, reviewer: Option<&MemberId>) -> QueryR
     query
         .order(reviews::number)
         .select(Review::as_select())
-        .load(conn)
+        .rows(conn)
 }
 
 pub fn add_reviewer(conn: &mut Conn, reviewer: &Reviewer) -> QueryResult<()> {
     diesel::insert_into(reviewers::table)
         .values(reviewer)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -125,7 +126,7 @@ pub fn reviewers_of(conn: &mut Conn, review: &Review) -> QueryResult<Vec<MemberI
     let mut ids: Vec<MemberId> = own
         .filter(reviewers::review.eq(review.number))
         .select(reviewers::member_id)
-        .load(conn)?;
+        .rows(conn)?;
     ids.sort();
     Ok(ids)
 }
@@ -133,14 +134,14 @@ pub fn reviewers_of(conn: &mut Conn, review: &Review) -> QueryResult<Vec<MemberI
 pub fn add_line(conn: &mut Conn, line: &ReviewLine) -> QueryResult<()> {
     diesel::insert_into(lines::table)
         .values(line)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn update_line(conn: &mut Conn, line: &ReviewLine) -> QueryResult<()> {
     diesel::update(lines::table.find((&line.organization, line.review, line.line)))
         .set(line)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -166,7 +167,7 @@ pub fn line_numbers(
     review: &Review,
     verdict: Option<LineVerdict>,
 ) -> QueryResult<Vec<i64>> {
-    chosen_lines(review, verdict).select(lines::line).load(conn)
+    chosen_lines(review, verdict).select(lines::line).rows(conn)
 }
 
 /// Like [`line_numbers`], each with its member's name and id and its grant's name.
@@ -182,7 +183,7 @@ pub fn line_texts(
             lines::member_id,
             lines::route_name,
         ))
-        .load(conn)
+        .rows(conn)
 }
 
 pub fn numbered_lines(
@@ -199,7 +200,7 @@ pub fn numbered_lines(
             own.filter(lines::line.eq_any(some))
                 .order(lines::line)
                 .select(ReviewLine::as_select())
-                .load(conn)?,
+                .rows(conn)?,
         );
     }
     Ok(found)
@@ -218,7 +219,7 @@ pub fn counts(
     chosen
         .group_by(kinds)
         .select((lines::review, lines::verdict, lines::outcome, count_star()))
-        .load(conn)
+        .rows(conn)
 }
 
 /// The reviews that are not closed, oldest first.
@@ -228,7 +229,7 @@ pub fn open(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<Review>> {
         .filter(reviews::closed_at.is_null());
     open.order(reviews::number)
         .select(Review::as_select())
-        .load(conn)
+        .rows(conn)
 }
 
 /// The grant paths of the lines that are not gone, each once.
@@ -239,7 +240,7 @@ pub fn grant_paths(conn: &mut Conn, review: &Review) -> QueryResult<Vec<String>>
     own.filter(lines::outcome.ne(LineOutcome::Gone))
         .select(lines::route)
         .distinct()
-        .load(conn)
+        .rows(conn)
 }
 
 /// Marks the lines with one of these grant paths as gone, and returns how many they are.
@@ -253,7 +254,7 @@ pub fn drop_grant_paths(conn: &mut Conn, review: &Review, paths: &[String]) -> Q
             .filter(lines::route.eq_any(some));
         diesel::update(meant)
             .set(lines::outcome.eq(LineOutcome::Gone))
-            .execute(conn)
+            .run(conn)
     };
     paths.chunks(1000).map(drop).sum()
 }
@@ -266,14 +267,14 @@ pub fn drop_member(conn: &mut Conn, review: &Review, member: &MemberId) -> Query
     // Selected by the member alone, so that the index on members is used and not the whole review read.
     let found: Vec<(i64, i64, LineOutcome)> = own
         .select((lines::review, lines::line, lines::outcome))
-        .load(conn)?;
+        .rows(conn)?;
     let meant = found
         .iter()
         .filter(|(number, _, outcome)| *number == review.number && *outcome != LineOutcome::Gone);
     let drop = |(number, line, _): &(i64, i64, LineOutcome)| {
         diesel::update(lines::table.find((&review.organization, number, line)))
             .set(lines::outcome.eq(LineOutcome::Gone))
-            .execute(conn)
+            .run(conn)
     };
     meant.map(drop).sum()
 }
@@ -283,9 +284,9 @@ pub fn remove_reviewer(conn: &mut Conn, slug: &Slug, member: &MemberId) -> Query
     let named = reviewers::table
         .filter(reviewers::organization.eq(slug))
         .filter(reviewers::member_id.eq(member));
-    let numbers: Vec<i64> = named.select(reviewers::review).load(conn)?;
+    let numbers: Vec<i64> = named.select(reviewers::review).rows(conn)?;
     if !numbers.is_empty() {
-        diesel::delete(named).execute(conn)?;
+        diesel::delete(named).run(conn)?;
     }
     Ok(numbers)
 }

@@ -2,7 +2,7 @@
 
 use diesel::prelude::*;
 
-use super::{Conn, schema::server_values as values};
+use super::{Conn, query::RunQuery, schema::server_values as values};
 
 /// Runs `work` in a transaction that no other such transaction overlaps.
 pub fn with_lock<T, E: From<diesel::result::Error>>(
@@ -19,7 +19,7 @@ pub fn with_lock<T, E: From<diesel::result::Error>>(
 pub fn lock(conn: &mut Conn) -> QueryResult<()> {
     diesel::update(values::table.find("lock"))
         .set(values::content.eq(""))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -27,16 +27,16 @@ pub fn value(conn: &mut Conn, name: &str) -> QueryResult<Option<String>> {
     values::table
         .find(name)
         .select(values::content)
-        .get_result(conn)
+        .row(conn)
         .optional()
 }
 
 pub fn set_value(conn: &mut Conn, name: &str, content: &str) -> QueryResult<()> {
     with_lock(conn, |conn| {
-        diesel::delete(values::table.find(name)).execute(conn)?;
+        diesel::delete(values::table.find(name)).run(conn)?;
         diesel::insert_into(values::table)
             .values((values::name.eq(name), values::content.eq(content)))
-            .execute(conn)
+            .run(conn)
             .map(drop)
     })
 }

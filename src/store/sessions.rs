@@ -2,7 +2,7 @@
 
 use diesel::prelude::*;
 
-use super::{Conn, schema::sessions};
+use super::{Conn, query::RunQuery, schema::sessions};
 
 #[derive(Queryable, Selectable, Insertable)]
 #[diesel(table_name = sessions, treat_none_as_default_value = false)]
@@ -17,7 +17,7 @@ pub struct Session {
 pub fn insert(conn: &mut Conn, session: &Session) -> QueryResult<()> {
     diesel::insert_into(sessions::table)
         .values(session)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -25,7 +25,7 @@ pub fn find(conn: &mut Conn, hash: &str) -> QueryResult<Option<Session>> {
     sessions::table
         .find(hash)
         .select(Session::as_select())
-        .get_result(conn)
+        .row(conn)
         .optional()
 }
 
@@ -33,32 +33,32 @@ pub fn find(conn: &mut Conn, hash: &str) -> QueryResult<Option<Session>> {
 pub fn set_state(conn: &mut Conn, hash: &str, state: &str) -> QueryResult<()> {
     diesel::update(sessions::table.find(hash))
         .set(sessions::state.eq(state))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn touch(conn: &mut Conn, hash: &str, now: i64) -> QueryResult<()> {
     diesel::update(sessions::table.find(hash))
         .set(sessions::seen_at.eq(now))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn delete(conn: &mut Conn, hash: &str) -> QueryResult<()> {
     diesel::delete(sessions::table.find(hash))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn delete_for_account(conn: &mut Conn, account: &str) -> QueryResult<()> {
     diesel::delete(sessions::table.filter(sessions::account_id.eq(account)))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn delete_unseen_since(conn: &mut Conn, since: i64) -> QueryResult<()> {
     diesel::delete(sessions::table.filter(sessions::seen_at.lt(since)))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -66,5 +66,5 @@ pub fn of_account(conn: &mut Conn, account: &str) -> QueryResult<Vec<Session>> {
     let own = sessions::table.filter(sessions::account_id.eq(account));
     own.order(sessions::created_at.desc())
         .select(Session::as_select())
-        .load(conn)
+        .rows(conn)
 }

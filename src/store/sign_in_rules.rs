@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Conn,
+    query::RunQuery,
     schema::{mapped_groups, sign_in_rules},
     states::{SecondFactorRule, SecretMethod},
 };
@@ -49,7 +50,7 @@ pub fn of(conn: &mut Conn, slug: &Slug) -> QueryResult<SignInRules> {
     let stored = sign_in_rules::table
         .find(slug)
         .select(SignInRules::as_select())
-        .get_result(conn)
+        .row(conn)
         .optional()?;
     Ok(stored.unwrap_or_else(|| SignInRules {
         organization: slug.into(),
@@ -64,30 +65,30 @@ pub fn any_is_strict(conn: &mut Conn) -> QueryResult<bool> {
             .ne(SecondFactorRule::Nobody)
             .or(sign_in_rules::is_only.eq(true)),
     );
-    Ok(strict.count().get_result::<i64>(conn)? > 0)
+    Ok(strict.count().row::<i64>(conn)? > 0)
 }
 
 /// Sorted.
 pub fn mappings(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<GroupMapping>> {
     let own = mapped_groups::table.filter(mapped_groups::organization.eq(slug));
-    let mut all: Vec<GroupMapping> = own.select(GroupMapping::as_select()).load(conn)?;
+    let mut all: Vec<GroupMapping> = own.select(GroupMapping::as_select()).rows(conn)?;
     all.sort();
     Ok(all)
 }
 
 pub fn set(conn: &mut Conn, rules: &SignInRules, mappings: &[GroupMapping]) -> QueryResult<()> {
-    diesel::delete(sign_in_rules::table.find(&rules.organization)).execute(conn)?;
+    diesel::delete(sign_in_rules::table.find(&rules.organization)).run(conn)?;
     diesel::delete(
         mapped_groups::table.filter(mapped_groups::organization.eq(&rules.organization)),
     )
-    .execute(conn)?;
+    .run(conn)?;
     diesel::insert_into(sign_in_rules::table)
         .values(rules)
-        .execute(conn)?;
+        .run(conn)?;
     mappings.iter().try_for_each(|it| {
         diesel::insert_into(mapped_groups::table)
             .values(it)
-            .execute(conn)
+            .run(conn)
             .map(drop)
     })
 }
@@ -97,8 +98,8 @@ pub fn forget_group(conn: &mut Conn, slug: &Slug, key: &str) -> QueryResult<Vec<
     let own = mapped_groups::table
         .filter(mapped_groups::organization.eq(slug))
         .filter(mapped_groups::group_key.eq(key));
-    let mut values: Vec<String> = own.select(mapped_groups::claim_value).load(conn)?;
+    let mut values: Vec<String> = own.select(mapped_groups::claim_value).rows(conn)?;
     values.sort();
-    diesel::delete(own).execute(conn)?;
+    diesel::delete(own).run(conn)?;
     Ok(values)
 }

@@ -3,7 +3,7 @@
 use diesel::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Conn, schema::sign_ins as log, states::SignInOutcome};
+use super::{Conn, query::RunQuery, schema::sign_ins as log, states::SignInOutcome};
 use crate::model::Slug;
 
 #[derive(Clone, Queryable, Selectable, Insertable, Serialize, Deserialize)]
@@ -24,7 +24,7 @@ pub struct SignInRow {
 pub fn insert(conn: &mut Conn, row: &SignInRow) -> QueryResult<()> {
     diesel::insert_into(log::table)
         .values(row)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -37,13 +37,13 @@ pub fn recent(conn: &mut Conn, like: &SignInRow, since: i64) -> QueryResult<Vec<
         .filter(log::recorded_at.gt(since))
         .filter(log::who.eq(&like.who))
         .select(SignInRow::as_select())
-        .load(conn)
+        .rows(conn)
 }
 
 pub fn repeat(conn: &mut Conn, id: &str) -> QueryResult<()> {
     diesel::update(log::table.find(id))
         .set(log::repeats.eq(log::repeats + 1))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -58,11 +58,12 @@ pub fn trim(conn: &mut Conn, like: &SignInRow, kept: i64) -> QueryResult<()> {
         .order(log::recorded_at.desc())
         .select(log::recorded_at)
         .offset(kept)
-        .first::<i64>(conn)
+        .limit(1)
+        .row::<i64>(conn)
         .optional()?;
     newest_gone.map_or(Ok(()), |at| {
         diesel::delete(same_log().filter(log::recorded_at.le(at)))
-            .execute(conn)
+            .run(conn)
             .map(drop)
     })
 }
@@ -73,5 +74,5 @@ pub fn of_organization(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<SignInRo
         .filter(log::organization.eq(slug))
         .order(log::recorded_at.desc())
         .select(SignInRow::as_select())
-        .load(conn)
+        .rows(conn)
 }

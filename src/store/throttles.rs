@@ -2,7 +2,7 @@
 
 use diesel::prelude::*;
 
-use super::{Conn, schema::throttles};
+use super::{Conn, query::RunQuery, schema::throttles};
 
 /// Attempts so far, and when the count starts again.
 pub fn find(conn: &mut Conn, bucket: &str, now: i64) -> QueryResult<Option<(i64, i64)>> {
@@ -11,7 +11,7 @@ pub fn find(conn: &mut Conn, bucket: &str, now: i64) -> QueryResult<Option<(i64,
         .filter(throttles::resets_at.gt(now));
     running
         .select((throttles::attempts, throttles::resets_at))
-        .get_result(conn)
+        .row(conn)
         .optional()
 }
 
@@ -25,7 +25,7 @@ pub fn count(conn: &mut Conn, bucket: &str, resets_at: i64) -> QueryResult<()> {
         );
         diesel::insert_into(throttles::table)
             .values(row)
-            .execute(conn)?;
+            .run(conn)?;
     }
     Ok(())
 }
@@ -33,17 +33,17 @@ pub fn count(conn: &mut Conn, bucket: &str, resets_at: i64) -> QueryResult<()> {
 pub fn adjust(conn: &mut Conn, bucket: &str, by: i64) -> QueryResult<usize> {
     diesel::update(throttles::table.find(bucket))
         .set(throttles::attempts.eq(throttles::attempts + by))
-        .execute(conn)
+        .run(conn)
 }
 
 pub fn clear(conn: &mut Conn, bucket: &str) -> QueryResult<()> {
     diesel::delete(throttles::table.find(bucket))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
 pub fn clear_ended(conn: &mut Conn, now: i64) -> QueryResult<()> {
     diesel::delete(throttles::table.filter(throttles::resets_at.le(now)))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }

@@ -2,7 +2,7 @@
 
 use diesel::prelude::*;
 
-use super::{Conn, schema::uploads};
+use super::{Conn, query::RunQuery, schema::uploads};
 use crate::model::Slug;
 
 /// The ids of forms begin with this. Those of files never hold a colon.
@@ -30,17 +30,17 @@ pub fn insert(
 ) -> QueryResult<()> {
     diesel::insert_into(uploads::table)
         .values((upload, uploads::content.eq(content)))
-        .execute(conn)?;
+        .run(conn)?;
     let own = uploads::table
         .filter(uploads::account_id.eq(&upload.account_id))
         .order(uploads::created_at.desc());
-    let mut ids: Vec<String> = own.select(uploads::id).load(conn)?;
+    let mut ids: Vec<String> = own.select(uploads::id).rows(conn)?;
     ids.retain(|id| id.starts_with(FORM) == upload.id.starts_with(FORM));
     let stale = uploads::created_at
         .lt(expired)
         .or(uploads::id.eq_any(ids.iter().skip(kept)));
     diesel::delete(uploads::table.filter(stale))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -49,7 +49,7 @@ pub fn find(conn: &mut Conn, id: &str) -> QueryResult<Option<Upload>> {
     let found = uploads::table
         .find(id)
         .select(Upload::as_select())
-        .get_result(conn)
+        .row(conn)
         .optional()?;
     Ok(found.filter(|upload| !upload.id.starts_with(FORM)))
 }
@@ -61,21 +61,16 @@ pub fn form(conn: &mut Conn, id: &str, account: &str, expired: i64) -> QueryResu
         .filter(uploads::account_id.eq(account));
     own.filter(uploads::created_at.ge(expired))
         .select(uploads::content)
-        .get_result(conn)
+        .row(conn)
         .optional()
 }
 
 pub fn delete(conn: &mut Conn, id: &str) -> QueryResult<()> {
-    diesel::delete(uploads::table.find(id))
-        .execute(conn)
-        .map(drop)
+    diesel::delete(uploads::table.find(id)).run(conn).map(drop)
 }
 
 pub fn content(conn: &mut Conn, id: &str) -> QueryResult<String> {
-    uploads::table
-        .find(id)
-        .select(uploads::content)
-        .get_result(conn)
+    uploads::table.find(id).select(uploads::content).row(conn)
 }
 
 /// `false` when it has been started since `abandoned`, and has not ended.
@@ -89,7 +84,7 @@ pub fn start(conn: &mut Conn, id: &str, now: i64, abandoned: i64) -> QueryResult
     );
     Ok(diesel::update(uploads::table.find(id).filter(is_free))
         .set(started)
-        .execute(conn)?
+        .run(conn)?
         == 1)
 }
 
@@ -97,7 +92,7 @@ pub fn start(conn: &mut Conn, id: &str, now: i64, abandoned: i64) -> QueryResult
 pub fn succeed(conn: &mut Conn, id: &str, outcome: &str) -> QueryResult<()> {
     diesel::update(uploads::table.find(id))
         .set((uploads::content.eq(""), uploads::outcome.eq(outcome)))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -108,6 +103,6 @@ pub fn fail(conn: &mut Conn, id: &str, outcome: &str) -> QueryResult<()> {
     );
     diesel::update(uploads::table.find(id))
         .set(failed)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }

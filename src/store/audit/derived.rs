@@ -8,7 +8,7 @@ use diesel::{
 use super::search::SPAN;
 use crate::{
     model::Slug,
-    store::{Conn, schema::audit_spans as spans},
+    store::{Conn, query::RunQuery, schema::audit_spans as spans},
 };
 
 /// The row of `audit_spans` that covers the entry at `seq`.
@@ -20,7 +20,7 @@ pub fn span_of(seq: i64) -> i64 {
 pub fn spans(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<(i64, (i64, i64))>> {
     let own = spans::table.filter(spans::organization.eq(slug));
     own.select((spans::span, (spans::earliest, spans::latest)))
-        .load(conn)
+        .rows(conn)
 }
 
 #[derive(QueryableByName)]
@@ -33,7 +33,7 @@ fn names(conn: &mut Conn, query: String, slug: &Slug, limit: i64) -> QueryResult
     let found: Vec<NameRow> = diesel::sql_query(query)
         .bind::<Text, _>(slug)
         .bind::<BigInt, _>(limit)
-        .load(conn)?;
+        .rows(conn)?;
     Ok(found.into_iter().map(|row| row.name).collect())
 }
 

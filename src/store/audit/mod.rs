@@ -16,7 +16,7 @@ pub use self::{
     names::MAX_PEOPLE,
     search::{AuditCursor, AuditFilter, index, search},
 };
-use super::{Conn, schema::audit_entries as log};
+use super::{Conn, query::RunQuery, schema::audit_entries as log};
 use crate::model::{MemberId, Slug};
 
 /// The kind of the entries about exports, which record that something was read and change nothing.
@@ -48,7 +48,7 @@ pub struct AuditRow {
 pub fn append(conn: &mut Conn, row: &AuditRow) -> QueryResult<()> {
     diesel::insert_into(log::table)
         .values(row)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -56,7 +56,7 @@ pub fn find(conn: &mut Conn, slug: &Slug, seq: i64) -> QueryResult<Option<AuditR
     log::table
         .find((slug, seq))
         .select(AuditRow::as_select())
-        .get_result(conn)
+        .row(conn)
         .optional()
 }
 
@@ -69,7 +69,7 @@ pub fn after(conn: &mut Conn, slug: &Slug, seq: i64, limit: i64) -> QueryResult<
         .order(log::seq)
         .limit(limit)
         .select(AuditRow::as_select())
-        .load(conn)
+        .rows(conn)
 }
 
 /// The highest number that an entry with this action has as its target, or 0. All its targets must be numbers.
@@ -78,7 +78,7 @@ pub fn highest_number(conn: &mut Conn, slug: &Slug, action: &str) -> QueryResult
         .filter(log::organization.eq(slug))
         .filter(log::action.eq(action));
     let highest = entries.select(sql::<Nullable<BigInt>>("MAX(CAST(target AS BIGINT))"));
-    Ok(highest.get_result::<Option<i64>>(conn)?.unwrap_or(0))
+    Ok(highest.row::<Option<i64>>(conn)?.unwrap_or(0))
 }
 
 /// The position of the newest entry with this action and target.
@@ -94,7 +94,7 @@ pub fn last_position(
     about
         .filter(log::action.eq(action))
         .select(max(log::seq))
-        .get_result(conn)
+        .row(conn)
 }
 
 /// The targets of the entries with this action that follow `seq`.
@@ -110,7 +110,7 @@ pub fn targets_after(
     entries
         .filter(log::seq.gt(seq))
         .select(log::target)
-        .load(conn)
+        .rows(conn)
 }
 
 /// The revision of the newest entry, up to the position `seq`, that is not about an export.
@@ -122,5 +122,6 @@ pub fn revision_without_exports(conn: &mut Conn, slug: &Slug, seq: i64) -> Query
         .filter(log::kind.ne(EXPORT_KIND))
         .order(log::seq.desc())
         .select(log::revision)
-        .first(conn)
+        .limit(1)
+        .row(conn)
 }

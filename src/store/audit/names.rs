@@ -17,6 +17,7 @@ use crate::{
     model::{EntryKind, Member, Slug, search::SearchQuery, sorted_list::Listable},
     store::{
         Conn, containing,
+        query::RunQuery,
         schema::{audit_entries as log, audit_names as names},
     },
 };
@@ -45,7 +46,7 @@ impl NameSearch {
         let people: Vec<String> = if ids.is_empty() {
             Vec::new()
         } else {
-            names.load(conn)?
+            names.rows(conn)?
         };
         Ok(Self {
             query,
@@ -65,7 +66,7 @@ impl NameSearch {
         let mut found: Vec<String> = of_side
             .filter(may_match("name", &self.query))
             .select(names::name)
-            .load(conn)?;
+            .rows(conn)?;
         found.retain(|name| !self.people.contains(name) && self.query.matches(&[name]));
         found.extend(self.people.iter().cloned());
         Ok(found)
@@ -104,7 +105,7 @@ fn removed_members(conn: &mut Conn, slug: &Slug, query: &SearchQuery) -> QueryRe
         .select(log::before_json);
     let mut ids = Vec::new();
     for json in candidates
-        .load::<Option<String>>(conn)?
+        .rows::<Option<String>>(conn)?
         .into_iter()
         .flatten()
     {

@@ -14,6 +14,7 @@ use crate::{
     model::Slug,
     store::{
         Conn,
+        query::RunQuery,
         schema::{audit_entries as log, audit_spans as spans},
     },
 };
@@ -30,10 +31,7 @@ pub fn first_after(
     let later = spans::table
         .filter(spans::organization.eq(slug))
         .filter(spans::latest.gt(at.as_microsecond()));
-    let Some(span) = later
-        .select(min(spans::span))
-        .get_result::<Option<i64>>(conn)?
-    else {
+    let Some(span) = later.select(min(spans::span)).row::<Option<i64>>(conn)? else {
         return Ok(None);
     };
     let from_there = log::table
@@ -43,7 +41,8 @@ pub fn first_after(
     later
         .order(log::seq)
         .select((log::seq, log::previous_hash))
-        .first(conn)
+        .limit(1)
+        .row(conn)
         .optional()
 }
 
@@ -92,7 +91,7 @@ fn versions(
         .bind::<BigInt, _>(within.start)
         .bind::<BigInt, _>(within.end);
     Ok(query
-        .load(conn)?
+        .rows(conn)?
         .into_iter()
         .map(|VersionRow { kind, target, body }| (kind, target, body))
         .collect())

@@ -15,6 +15,7 @@ use crate::{
     model::Slug,
     store::{
         Conn,
+        query::RunQuery,
         schema::{audit_entries as log, audit_spans as spans},
     },
 };
@@ -79,7 +80,7 @@ pub fn index(conn: &mut Conn, slug: &Slug, after: i64) -> QueryResult<()> {
         diesel::sql_query(statement)
             .bind::<Text, _>(slug)
             .bind::<BigInt, _>(after)
-            .execute(conn)?;
+            .run(conn)?;
     }
     Ok(())
 }
@@ -134,7 +135,7 @@ fn within_dates(conn: &mut Conn, slug: &Slug, filter: &AuditFilter) -> QueryResu
         .filter(spans::earliest.lt(filter.until.map_or(i64::MAX, Timestamp::as_microsecond)));
     let (first, last): (Option<i64>, Option<i64>) = overlapping
         .select((min(spans::span), max(spans::span)))
-        .get_result(conn)?;
+        .row(conn)?;
     Ok(first
         .zip(last)
         .map_or(0..0, |(first, last)| first * SPAN..(last + 1) * SPAN))
@@ -167,7 +168,7 @@ impl<'a> AuditQuery<'a> {
             log::target_search,
         ));
         let admitted = listed
-            .load::<(i64, String, String)>(conn)?
+            .rows::<(i64, String, String)>(conn)?
             .into_iter()
             .filter(|(_, actor, target)| {
                 sides
@@ -184,7 +185,7 @@ impl<'a> AuditQuery<'a> {
                 .selection(nearby)
                 .filter(log::seq.eq_any(found))
                 .select(AuditRow::as_select())
-                .load(conn);
+                .rows(conn);
         }
 
         let mut names = |side: &Option<NameSearch>, name: &str| {
@@ -244,7 +245,7 @@ impl<'a> AuditQuery<'a> {
         query
             .select(AuditRow::as_select())
             .limit(self.limit)
-            .load(conn)
+            .rows(conn)
     }
 
     /// The entries that pass all of the filter but its names, nearest first.

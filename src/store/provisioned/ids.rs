@@ -11,6 +11,7 @@ use crate::{
     model::{EntryKind, Slug, validate::text},
     store::{
         Conn,
+        query::RunQuery,
         schema::{audit_entries as log, entries, scim_aliases as aliases},
     },
 };
@@ -49,7 +50,7 @@ impl ScimIds {
             scim_id,
             entry_key,
             ..
-        } in in_use.select(Alias::as_select()).load(conn)?
+        } in in_use.select(Alias::as_select()).rows(conn)?
         {
             let Some(key) = entry_key else { continue };
             let aliases = if kind == EntryKind::Member.name() {
@@ -102,8 +103,7 @@ pub fn is_spent(conn: &mut Conn, (slug, kind): (&Slug, &str), id: &str) -> Query
     let deletions = about
         .filter(log::before_json.is_not_null())
         .filter(log::after_json.is_null());
-    diesel::select(exists(deletions).or(exists(aliases::table.find((slug, kind, id)))))
-        .get_result(conn)
+    diesel::select(exists(deletions).or(exists(aliases::table.find((slug, kind, id))))).row(conn)
 }
 
 /// The first of `stem`, `stem-2` and so on that no entry of these kinds has ever had. The organization must be locked.
@@ -118,7 +118,7 @@ pub fn unused(
         let id = text::free_key(stem, |id| used.contains(id));
         for kind in kinds.iter().map(|kind| kind.name()) {
             let is_taken: bool =
-                diesel::select(exists(entries::table.find((slug, kind, &id)))).get_result(conn)?;
+                diesel::select(exists(entries::table.find((slug, kind, &id)))).row(conn)?;
             if is_taken || is_spent(conn, (slug, kind), &id)? {
                 used.insert(id);
                 continue 'ids;
@@ -141,7 +141,7 @@ pub fn add_alias(
     };
     diesel::insert_into(aliases::table)
         .values(row)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -154,5 +154,5 @@ pub(super) fn retire_alias(
         .filter(aliases::kind.eq(kind));
     let retire = diesel::update(own.filter(aliases::entry_key.eq(key)))
         .set(aliases::entry_key.eq(None::<String>));
-    retire.execute(conn).map(drop)
+    retire.run(conn).map(drop)
 }

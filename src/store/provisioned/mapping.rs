@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::ScimIds;
 use crate::{
     model::{Attributes, EntryKind, Slug},
-    store::{Conn, schema::mapped_attributes as mapped},
+    store::{Conn, query::RunQuery, schema::mapped_attributes as mapped},
 };
 
 /// The fields that can be mapped: each one's name in SCIM, and its label in the console.
@@ -44,7 +44,7 @@ impl AttributeMapping {
         let own = mapped::table.filter(mapped::organization.eq(slug));
         Ok(Self(
             own.select((mapped::field, mapped::attribute))
-                .load(conn)?
+                .rows(conn)?
                 .into_iter()
                 .collect(),
         ))
@@ -52,7 +52,7 @@ impl AttributeMapping {
 
     /// The organization must be locked.
     pub fn store(&self, conn: &mut Conn, slug: &Slug) -> QueryResult<()> {
-        diesel::delete(mapped::table.filter(mapped::organization.eq(slug))).execute(conn)?;
+        diesel::delete(mapped::table.filter(mapped::organization.eq(slug))).run(conn)?;
         self.0.iter().try_for_each(|(field, attribute)| {
             let row = MappedAttribute {
                 organization: slug.into(),
@@ -61,7 +61,7 @@ impl AttributeMapping {
             };
             diesel::insert_into(mapped::table)
                 .values(row)
-                .execute(conn)
+                .run(conn)
                 .map(drop)
         })
     }

@@ -8,7 +8,7 @@ use diesel::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub use self::ids::ScimIds;
-use super::{Conn, schema::provisioned};
+use super::{Conn, query::RunQuery, schema::provisioned};
 use crate::model::Slug;
 
 #[derive(Queryable, Selectable, Insertable, Serialize, Deserialize)]
@@ -50,15 +50,15 @@ pub fn look_up(
         }
         LookupField::UserName(name) => keys
             .filter(provisioned::user_name.eq(name.to_lowercase()))
-            .load(conn),
-        LookupField::ExternalId(id) => keys.filter(provisioned::external_id.eq(id)).load(conn),
+            .rows(conn),
+        LookupField::ExternalId(id) => keys.filter(provisioned::external_id.eq(id)).rows(conn),
         LookupField::Email(email) => keys
             .filter(
                 provisioned::emails
                     .like(super::containing(email))
                     .escape('\\'),
             )
-            .load(conn),
+            .rows(conn),
     }
 }
 
@@ -73,7 +73,7 @@ pub fn bodies(
         .filter(provisioned::kind.eq(kind));
     own.filter(provisioned::entry_key.eq_any(keys))
         .select((provisioned::entry_key, provisioned::body))
-        .load(conn)
+        .rows(conn)
 }
 
 /// Keys and bodies of all the entries of a kind that a directory has written to.
@@ -86,15 +86,15 @@ pub fn all_bodies(
         .filter(provisioned::kind.eq(kind));
     own.order(provisioned::entry_key)
         .select((provisioned::entry_key, provisioned::body))
-        .load(conn)
+        .rows(conn)
 }
 
 pub fn put(conn: &mut Conn, row: &Provisioned) -> QueryResult<()> {
     diesel::delete(provisioned::table.find((&row.organization, &row.kind, &row.entry_key)))
-        .execute(conn)?;
+        .run(conn)?;
     diesel::insert_into(provisioned::table)
         .values(row)
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -103,6 +103,6 @@ pub fn delete(conn: &mut Conn, entry: (&Slug, &str, &str)) -> QueryResult<()> {
     ids::retire_alias(conn, entry)?;
     notes::forget_entry(conn, entry)?;
     diesel::delete(provisioned::table.find(entry))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }

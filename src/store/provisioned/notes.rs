@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     model::Slug,
-    store::{Conn, instant, schema::directory_notes as notes, states::NoteTopic},
+    store::{Conn, instant, query::RunQuery, schema::directory_notes as notes, states::NoteTopic},
 };
 
 /// For one topic of one member or group.
@@ -58,7 +58,7 @@ pub fn of_organization(conn: &mut Conn, slug: &Slug) -> QueryResult<Vec<Director
         .filter(notes::organization.eq(slug))
         .order(order)
         .select(DirectoryNote::as_select())
-        .load(conn)
+        .rows(conn)
 }
 
 /// Newest first.
@@ -72,7 +72,7 @@ pub fn of_entry(
     let own = own.filter(notes::entry_key.eq(key));
     own.order((notes::noted_at.desc(), notes::subject))
         .select(DirectoryNote::as_select())
-        .load(conn)
+        .rows(conn)
 }
 
 /// Replaces any note on the same subject, and returns whether this one says something new.
@@ -81,7 +81,7 @@ pub fn put(conn: &mut Conn, note: &DirectoryNote) -> QueryResult<bool> {
     let said: Option<String> = notes::table
         .find(note.primary_key())
         .select(notes::message)
-        .get_result(conn)
+        .row(conn)
         .optional()?;
     if said.as_ref() == Some(&note.message) {
         return Ok(false);
@@ -98,13 +98,13 @@ pub fn put(conn: &mut Conn, note: &DirectoryNote) -> QueryResult<bool> {
         .try_for_each(|old| delete(conn, old))?;
     diesel::insert_into(notes::table)
         .values(note)
-        .execute(conn)
+        .run(conn)
         .map(|_| true)
 }
 
 pub fn delete(conn: &mut Conn, note: &DirectoryNote) -> QueryResult<()> {
     diesel::delete(notes::table.find(note.primary_key()))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -116,7 +116,7 @@ pub fn resolve(
     subject: &str,
 ) -> QueryResult<()> {
     diesel::delete(notes::table.find((slug, kind, key, topic, subject)))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
 
@@ -127,7 +127,7 @@ pub fn dismiss(conn: &mut Conn, slug: &Slug, up_to: i64) -> QueryResult<usize> {
             .filter(notes::organization.eq(slug))
             .filter(notes::noted_at.le(up_to)),
     )
-    .execute(conn)
+    .run(conn)
 }
 
 pub(super) fn forget_entry(
@@ -138,6 +138,6 @@ pub(super) fn forget_entry(
         .filter(notes::organization.eq(slug))
         .filter(notes::kind.eq(kind));
     diesel::delete(own.filter(notes::entry_key.eq(key)))
-        .execute(conn)
+        .run(conn)
         .map(drop)
 }
