@@ -5,6 +5,7 @@ mod console;
 mod derived;
 mod edges;
 mod impact;
+mod listings;
 mod naive;
 
 use arbitrary::{Asked, check, organization, questions};
