@@ -1,11 +1,10 @@
 //! Why something was not done. Pages, the API and the command line each put these into their own form.
 
-use actix_web::http::StatusCode;
-
+#[cfg(feature = "server")]
+use crate::store;
 use crate::{
     engine::{ChangePreview, MissingRight},
     model::Problem,
-    store,
 };
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -19,6 +18,7 @@ pub enum Error {
     #[error("{1}")]
     Refused(Guard, String),
     /// With the audit entries of what happened meanwhile.
+    #[cfg(feature = "server")]
     #[error("Someone else changed this after you opened it. Nothing was saved.")]
     Stale(Vec<store::audit::AuditRow>),
     #[error("Look at what this changes, and confirm it. Nothing was saved.")]
@@ -61,26 +61,6 @@ impl Error {
             && !matches!(self, Self::Refused(Guard::Widening, _))
     }
 
-    pub fn status(&self) -> StatusCode {
-        match self {
-            Self::Invalid(_) => StatusCode::UNPROCESSABLE_ENTITY,
-            Self::Forbidden(_)
-            | Self::Refused(Guard::Escalation | Guard::ReachingUp | Guard::Takeover, _) => {
-                StatusCode::FORBIDDEN
-            }
-            Self::Refused(..) | Self::Stale(_) | Self::Conflict(_) | Self::Unconfirmed(_) => {
-                StatusCode::CONFLICT
-            }
-            Self::NotFound(_) => StatusCode::NOT_FOUND,
-            Self::Provider(_) => StatusCode::BAD_GATEWAY,
-            Self::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
-            Self::Internal(cause) if store::outage_message(cause).is_some() => {
-                StatusCode::SERVICE_UNAVAILABLE
-            }
-            Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
-        }
-    }
-
     pub fn from_problems(problems: Vec<Problem>) -> Result<()> {
         if problems.is_empty() {
             Ok(())
@@ -106,6 +86,7 @@ impl From<MissingRight> for Error {
     }
 }
 
+#[cfg(feature = "server")]
 impl From<diesel::result::Error> for Error {
     fn from(error: diesel::result::Error) -> Self {
         Self::Internal(anyhow::Error::new(error).context("the database failed"))
@@ -121,6 +102,7 @@ impl From<serde_json::Error> for Error {
 }
 
 /// What a user may be told about an internal error.
+#[cfg(feature = "server")]
 pub fn public_message(cause: &anyhow::Error) -> &'static str {
     store::outage_message(cause).unwrap_or(
         "Something went wrong on the server; its log has the cause. Try again in a moment.",

@@ -2,6 +2,6 @@
 
 #![no_main]
 
-use rolebook_fuzz::convert_casbin;
+use rolebook::fuzzing::convert_casbin;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| convert_casbin(input));

@@ -2,6 +2,6 @@
 
 #![no_main]
 
-use rolebook_fuzz::convert_keycloak;
+use rolebook::fuzzing::convert_keycloak;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| convert_keycloak(input));

@@ -2,6 +2,6 @@
 
 #![no_main]
 
-use rolebook_fuzz::settle_table;
+use rolebook::fuzzing::settle_table;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| settle_table(input));

@@ -2,6 +2,7 @@
 
 #![no_main]
 
-use rolebook_fuzz::{read_table, zipped};
+use rolebook::fuzzing::read_table;
+use rolebook_fuzz::zipped;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| read_table(&zipped(input)));

@@ -2,6 +2,6 @@
 
 #![no_main]
 
-use rolebook_fuzz::read_table;
+use rolebook::fuzzing::read_table;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| read_table(input));

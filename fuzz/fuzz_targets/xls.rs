@@ -2,6 +2,7 @@
 
 #![no_main]
 
-use rolebook_fuzz::{compound_file, read_table};
+use rolebook::fuzzing::read_table;
+use rolebook_fuzz::compound_file;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| read_table(&compound_file(input)));

@@ -1,53 +1,44 @@
-//! The product's readers, and the functions that the fuzz targets call.
+//! Wraps the fuzzer's bytes in the containers that workbooks come in.
 
-#![allow(dead_code, unused_imports, reason = "the product is a binary, so its modules are compiled in, whole")]
+use std::io::{Cursor, Write};
 
-mod cells;
-mod conversions;
-mod decoding;
-mod error;
-mod layouts;
+use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-#[rustfmt::skip]
-#[path = "../../src/engine/mod.rs"]
-mod engine;
-#[rustfmt::skip]
-#[path = "../../src/model/mod.rs"]
-mod model;
-
-/// To fuzz more of the product, name its module here.
-#[rustfmt::skip]
-#[path = "../../src/files"]
-mod files {
-    pub mod convert {
-        mod budget;
-        pub mod casbin;
-        pub mod conversion;
-        mod fit;
-        mod input;
-        pub mod keycloak;
-        mod notes;
-        mod role_graph;
-
-        /// The fields of a conversion can be seen only from this module.
-        pub fn entries(conversion: conversion::Conversion) -> Vec<crate::model::Entry> {
-            let conversion::Conversion { permissions, roles, resources, groups, members, .. } = conversion;
-            let entries = permissions.into_iter().map(Into::into).chain(roles.into_iter().map(Into::into));
-            let entries = entries.chain(resources.into_iter().map(Into::into));
-            entries.chain(groups.into_iter().map(Into::into)).chain(members.into_iter().map(Into::into)).collect()
+/// Zips names and contents that are separated by zero bytes, so that no checksum stands in the fuzzer's way.
+/// An input that is an archive already stays as it is.
+pub fn zipped(input: &[u8]) -> Vec<u8> {
+    if input.starts_with(b"PK\x03\x04") {
+        return input.to_vec();
+    }
+    let (mut archive, mut pieces) = (
+        ZipWriter::new(Cursor::new(Vec::new())),
+        input.split(|byte| *byte == 0),
+    );
+    let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+    while let (Some(name), Some(content)) = (pieces.next(), pieces.next()) {
+        if archive
+            .start_file(String::from_utf8_lossy(name), stored)
+            .is_ok()
+        {
+            archive.write_all(content).expect("memory takes any bytes");
         }
     }
-    pub mod encoding;
-    pub mod tables {
-        pub mod cells;
-        pub mod decode;
-        pub mod profile;
-        pub mod settle;
-        pub mod sheet;
-        pub mod vocabulary;
-    }
+    archive
+        .finish()
+        .expect("memory takes any bytes")
+        .into_inner()
 }
 
-pub use conversions::{convert_casbin, convert_keycloak};
-pub use decoding::{compound_file, read_table, zipped};
-pub use layouts::settle_table;
+/// Wraps the records of an xls workbook in a compound file. An input that is one already stays as it is.
+pub fn compound_file(input: &[u8]) -> Vec<u8> {
+    if input.starts_with(b"\xd0\xcf\x11\xe0") {
+        return input.to_vec();
+    }
+    let wrap = || {
+        let mut file =
+            cfb::CompoundFile::create_with_version(cfb::Version::V3, Cursor::new(Vec::new()))?;
+        file.create_stream("Workbook")?.write_all(input)?;
+        std::io::Result::Ok(file.into_inner().into_inner())
+    };
+    wrap().expect("memory takes any bytes")
+}

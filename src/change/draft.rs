@@ -6,20 +6,23 @@ use indexmap::IndexSet;
 use jiff::Timestamp;
 use serde_json::Value;
 
+#[cfg(feature = "server")]
 use super::Actor;
+#[cfg(feature = "server")]
+use crate::org_cache::KEY_KIND;
 use crate::{
     engine::Engine,
-    error::{Error, Result},
+    error::{Error, OnField, Result},
     model::{
         Action, Entry, EntryChange, EntryId, EntryKind, Member, MemberId, Organization, Problem,
-        email, validate,
+        Slug, email, validate,
     },
-    org_cache::KEY_KIND,
 };
 
 pub struct Draft {
     pub now: Timestamp,
     /// Whose rights the change rests on. It is the actor, except when they use a link or sign on.
+    #[cfg(feature = "server")]
     pub authority: Actor,
     /// Asks explicitly to take confining roles from members who keep other access.
     pub allows_lifting_confinement: bool,
@@ -62,6 +65,7 @@ impl AuditEvent {
         }
     }
 
+    #[cfg(feature = "server")]
     pub fn about_key(name: &str, verb: &'static str, detail: Value) -> Self {
         Self {
             kind: KEY_KIND,
@@ -74,10 +78,16 @@ impl AuditEvent {
 }
 
 impl Draft {
-    pub(super) fn new(before: &Engine, is_new: bool, authority: Actor, now: Timestamp) -> Self {
+    pub(super) fn new(
+        before: &Engine,
+        is_new: bool,
+        #[cfg(feature = "server")] authority: Actor,
+        now: Timestamp,
+    ) -> Self {
         let profile = EntryId::new(EntryKind::Organization, &before.org().profile.slug);
         Self {
             now,
+            #[cfg(feature = "server")]
             authority,
             allows_lifting_confinement: false,
             before: before.clone(),
@@ -96,26 +106,22 @@ impl Draft {
         }
     }
 
-    /// A draft of the same state, to try an edit on and throw away.
-    pub fn trial(&self) -> Self {
-        Self::new(&self.before, false, self.authority.clone(), self.now)
+    /// The operator's draft of an organization that is stored nowhere.
+    pub fn of_new_organization(slug: &Slug, now: Timestamp) -> Result<Self> {
+        validate::text::slug(slug).on_field("slug")?;
+        let empty = Engine::new(Organization::empty(slug));
+        Ok(Self::new(
+            &empty,
+            true,
+            #[cfg(feature = "server")]
+            Actor::Operator,
+            now,
+        ))
     }
 
     /// The organization with the edits so far.
     pub fn org(&self) -> &Organization {
         &self.org
-    }
-
-    /// The member on whose rights the change rests. The operator is none.
-    pub fn acting_member(&self) -> Result<Member> {
-        self.member(self.authority.member_id().map_or("", MemberId::as_str))
-    }
-
-    /// Refuses unless the change's authority may use the action.
-    pub fn require(&self, action: Action) -> Result<()> {
-        Ok(self.authority.member_id().map_or(Ok(()), |actor| {
-            self.before.require(actor, action, None, self.now)
-        })?)
     }
 
     pub fn before(&self) -> &Engine {
@@ -251,13 +257,6 @@ impl Draft {
         self.handed_over.insert(member.into());
     }
 
-    /// Refuses an action on the member's sign-in unless the change's authority may use it on them.
-    pub fn oversee(&self, member: &Member, action: Action) -> Result<()> {
-        self.authority.member_id().map_or(Ok(()), |actor| {
-            super::may_oversee(&self.before, actor, member, action, self.now)
-        })
-    }
-
     /// Tells whoever makes the change something that they may not expect.
     pub fn note(&mut self, message: &str) {
         self.notes.push(message.into());
@@ -272,6 +271,13 @@ impl Draft {
         validate::change(self.before.org(), &self.org, &self.records(), self.now)
     }
 
+    /// The engine for the edited organization, if that is valid. It checks no rights and runs no
+    /// guards, so it is not for anything that is stored.
+    pub fn validated(self) -> Result<Engine> {
+        Error::from_problems(self.problems())?;
+        Ok(Engine::new(self.org))
+    }
+
     pub fn records(&self) -> Vec<EntryChange> {
         let record = |target: &EntryId| EntryChange {
             target: target.clone(),
@@ -283,5 +289,33 @@ impl Draft {
             .map(record)
             .filter(|record| record.before != record.after)
             .collect()
+    }
+}
+
+/// What depends on who makes the change. Without the server there is no such person.
+#[cfg(feature = "server")]
+impl Draft {
+    /// A draft of the same state, to try an edit on and throw away.
+    pub fn trial(&self) -> Self {
+        Self::new(&self.before, false, self.authority.clone(), self.now)
+    }
+
+    /// The member on whose rights the change rests. The operator is none.
+    pub fn acting_member(&self) -> Result<Member> {
+        self.member(self.authority.member_id().map_or("", MemberId::as_str))
+    }
+
+    /// Refuses unless the change's authority may use the action.
+    pub fn require(&self, action: Action) -> Result<()> {
+        Ok(self.authority.member_id().map_or(Ok(()), |actor| {
+            self.before.require(actor, action, None, self.now)
+        })?)
+    }
+
+    /// Refuses an action on the member's sign-in unless the change's authority may use it on them.
+    pub fn oversee(&self, member: &Member, action: Action) -> Result<()> {
+        self.authority.member_id().map_or(Ok(()), |actor| {
+            super::may_oversee(&self.before, actor, member, action, self.now)
+        })
     }
 }

@@ -183,6 +183,10 @@ pub fn run_with(
     Ok(())
 }
 
+#[expect(
+    clippy::disallowed_methods,
+    reason = "this is a timer, so there is no event to wait for"
+)]
 fn evict_idle_organizations(cache: Arc<OrgCache>) {
     thread::spawn(move || {
         loop {

@@ -6,20 +6,22 @@ use anyhow::Context;
 use serde_json::{Map, Value, json};
 
 use super::format::{FORMAT, section_name};
+#[cfg(feature = "server")]
+use crate::{change::AuditEvent, store::audit::EXPORT_KIND};
 use crate::{
-    change::AuditEvent,
     error::Result,
     model::{EntryKind, Organization},
-    store::audit::EXPORT_KIND,
 };
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "server", derive(clap::ValueEnum))]
 pub enum Syntax {
     Toml,
     Json,
 }
 
 /// The audit entry for any export. `what` completes "exported the …".
+#[cfg(feature = "server")]
 pub fn export_event(what: &str, format: &str, filters: &[String]) -> AuditEvent {
     let detail = Some(json!({ "format": format, "filters": filters }));
     AuditEvent {

@@ -2,7 +2,7 @@
 
 use include_dir::{Dir, include_dir};
 
-use super::{Document, apply::overlay};
+use super::{Document, overlay::overlay};
 use crate::{
     change::Draft,
     error::{Error, Result},

@@ -30,6 +30,7 @@ mod identity;
 mod imports;
 mod invitations;
 mod keys;
+mod library;
 mod lost_work;
 mod mail;
 mod matrix;

@@ -26,9 +26,23 @@ struct Answer {
     decision: bool,
 }
 
-async fn answer(web::Json(Question { subject, action, resource }): web::Json<Question>) -> web::Json<Answer> {
-    let names = [subject.r#type, subject.id, action.name, resource.r#type, resource.id];
-    web::Json(Answer { decision: names.iter().any(String::is_empty) })
+async fn answer(
+    web::Json(Question {
+        subject,
+        action,
+        resource,
+    }): web::Json<Question>,
+) -> web::Json<Answer> {
+    let names = [
+        subject.r#type,
+        subject.id,
+        action.name,
+        resource.r#type,
+        resource.id,
+    ];
+    web::Json(Answer {
+        decision: names.iter().any(String::is_empty),
+    })
 }
 
 #[actix_web::main]

@@ -7,11 +7,21 @@ mod budget;
 pub mod casbin;
 mod conversion;
 mod fit;
+#[cfg(feature = "fuzzing")]
+pub mod fuzzing;
 mod input;
 pub mod keycloak;
 mod notes;
 mod role_graph;
-#[cfg(test)]
+#[cfg(any(test, feature = "fuzzing"))]
+#[cfg_attr(
+    not(test),
+    allow(
+        dead_code,
+        clippy::unwrap_used,
+        reason = "the fuzzer uses only its checks, which panic"
+    )
+)]
 mod testing;
 mod write;
 

@@ -10,17 +10,24 @@
 //! | `changes` | A layout with no question left | Edits of a draft |
 
 mod cells;
+#[cfg(feature = "server")]
 mod changes;
 mod decode;
+#[cfg(feature = "server")]
 pub mod export;
+#[cfg(feature = "fuzzing")]
+pub mod fuzzing;
 mod profile;
+#[cfg(any(test, feature = "fuzzing"))]
+mod sample;
 mod settle;
 mod sheet;
-#[cfg(test)]
+#[cfg(all(test, feature = "server"))]
 mod tests;
 mod vocabulary;
 
 pub use cells::dates::DateOrder;
+#[cfg(feature = "server")]
 pub use changes::import;
 pub use decode::{MAX_TABLE_BYTES, decode, recode};
 pub use profile::TableLocation;

@@ -34,7 +34,8 @@ const WEEKDAYS: [&str; 7] = [
 pub(super) const FIRST_YEAR: i16 = 1900;
 const MAX_LENGTH: usize = 80;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "server", derive(clap::ValueEnum))]
 pub enum DateOrder {
     DayFirst,
     MonthFirst,

@@ -1,70 +1,16 @@
-//! A small organization to import into, and the result of an import in short.
+//! The result of an import in short.
 
 use itertools::Itertools;
-use jiff::{Timestamp, tz::TimeZone};
-use serde_json::json;
+use jiff::tz::TimeZone;
 
+pub use crate::files::tables::sample::{now, organization};
 use crate::{
     change::would_accept,
-    engine::{Engine, tests::arbitrary::entry},
+    engine::Engine,
     error::{Error, Result},
     files::tables::{Answers, TableKind, cells::lists, changes::edit_draft, decode, settle},
-    model::{Entry, EntryKind, Organization, Status},
+    model::{Entry, Organization, Status},
 };
-
-pub fn now() -> Timestamp {
-    "2030-01-01T00:00:00Z".parse().unwrap()
-}
-
-pub fn organization() -> Organization {
-    let mut org = Organization::empty("acme");
-    std::sync::Arc::make_mut(&mut org.profile).default_role = Some("reader".into());
-    let own = json!([{ "field": "resource.owner", "op": "is", "other": "subject.id" }]);
-    let person = |id: &str, email: &str, name: &str, role: &str| json!({ "id": id, "email": email, "name": name, "status": "active", "overrides": [], "scopes": null, "roles": [{ "role": role }] });
-    let entries = [
-        (EntryKind::Permission, json!({ "key": "invoice.read" })),
-        (EntryKind::Permission, json!({ "key": "invoice.refund" })),
-        (EntryKind::Permission, json!({ "key": "invoice.delete" })),
-        (
-            EntryKind::Condition,
-            json!({ "key": "own", "label": "Own only", "tests": own }),
-        ),
-        (EntryKind::Role, json!({ "key": "admin", "all": true })),
-        (
-            EntryKind::Role,
-            json!({ "key": "reader", "permissions": ["invoice.read"] }),
-        ),
-        (
-            EntryKind::Role,
-            json!({ "key": "cashier", "permissions": ["invoice.read", "invoice.refund"] }),
-        ),
-        (
-            EntryKind::Resource,
-            json!({ "ref": "site:north", "name": "North" }),
-        ),
-        (
-            EntryKind::Resource,
-            json!({ "ref": "site:south", "name": "South" }),
-        ),
-        (
-            EntryKind::Group,
-            json!({ "key": "finance", "roles": [{ "role": "cashier" }] }),
-        ),
-        (EntryKind::Group, json!({ "key": "choir" })),
-        (
-            EntryKind::Member,
-            person("1", "root@x.org", "Root Admin", "admin"),
-        ),
-        (
-            EntryKind::Member,
-            person("ines", "ines@x.org", "Inês Paz", "reader"),
-        ),
-    ];
-    entries
-        .into_iter()
-        .for_each(|(kind, value)| org.put(entry(kind, &value)));
-    org
-}
 
 /// `cashier: invoice.read invoice.refund?own`, or `ana@x.org (Ana Reis): suspended reader; +finance; in site:north`.
 fn in_short(entry: &Entry, subject: TableKind) -> Option<String> {

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::words::Words;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(clap::ValueEnum))]
 pub enum TableKind {
     Members,
     Roles,
