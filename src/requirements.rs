@@ -10,7 +10,10 @@ use self::Requirement::*;
 use crate::{
     engine::{Engine, read_access},
     error::{Error, Result},
-    model::{Action::{self, *}, MemberId},
+    model::{
+        Action::{self, *},
+        MemberId,
+    },
 };
 
 #[derive(Clone, Copy, Debug)]
@@ -110,7 +113,13 @@ impl Requirement {
 
     /// Refuses unless `actor` meets the requirement. `subject` is the id of the member or the
     /// resource that the request is about, or is empty.
-    pub fn check(self, engine: &Engine, actor: &MemberId, subject: &str, now: Timestamp) -> Result<()> {
+    pub fn check(
+        self,
+        engine: &Engine,
+        actor: &MemberId,
+        subject: &str,
+        now: Timestamp,
+    ) -> Result<()> {
         let require = |action: Action| Ok(engine.require(actor, action, None, now)?);
         let holds = |action: &Action| engine.permits(actor, *action, None, now);
         let holds_somewhere = |action: Action| {

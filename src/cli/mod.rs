@@ -133,6 +133,7 @@ fn parse() -> Cli {
     })
 }
 
+/// Runs the command that the arguments name.
 pub fn main() -> ExitCode {
     run(parse()).unwrap_or_else(|error| {
         for line in error.to_string().lines() {

@@ -3,7 +3,7 @@
 use askama::Template;
 
 use super::common::{
-    Form, OrgContext, Reply, count, filters,
+    Form, OrgContext, Reply, count,
     forms::{Password, Text, form},
 };
 use crate::{

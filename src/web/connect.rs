@@ -4,7 +4,7 @@ use askama::Template;
 use serde_json::{Value, json};
 
 use super::common::{
-    Edit, Form, OrgContext, Reply, filters,
+    Edit, Form, OrgContext, Reply,
     forms::{Text, form},
 };
 use crate::{auth::keys, engine::Question, error::Result, model::PermissionKey};

@@ -3,7 +3,7 @@
 use askama::Template;
 
 use super::common::{
-    ConfirmPage, Edit, Form, OrgContext, Picker, Reply, SecretPage, filters,
+    ConfirmPage, Edit, Form, OrgContext, Picker, Reply, SecretPage,
     forms::{DateRange, Text, form},
     picker::MemberPool,
 };

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::{
     common::{
-        CatalogFilter, OrgContext, Pager, Picker, Reply, Search, filters,
+        CatalogFilter, OrgContext, Pager, Picker, Reply, Search,
         forms::{DateInput, List, Text, form},
         picker::{self, Choice},
     },

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::{
     common::{
-        Edit, Form, OrgContext, Reply, count, filters, fingerprint,
+        Edit, Form, OrgContext, Reply, count, fingerprint,
         forms::{Fields, FormData, Text, form},
         urls,
     },

@@ -4,7 +4,7 @@ use askama::Template;
 use itertools::Itertools;
 
 use super::common::{
-    OrgContext, Reply, Search, filters,
+    OrgContext, Reply, Search,
     forms::{self, Text, form},
 };
 use crate::{

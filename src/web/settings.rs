@@ -4,7 +4,7 @@ use askama::Template;
 use serde_json::Value;
 
 use super::common::{
-    ConfirmPage, Edit, Form, OrgContext, Picker, Reply, capitalized, filters,
+    ConfirmPage, Edit, Form, OrgContext, Picker, Reply, capitalized,
     forms::{
         Checkbox, Keyed, List, Section, Text, form,
         values::{self, ValueType},

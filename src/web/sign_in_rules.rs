@@ -4,7 +4,7 @@ use askama::Template;
 use itertools::Itertools;
 
 use super::common::{
-    Edit, Form, OrgContext, Reply, filters,
+    Edit, Form, OrgContext, Reply,
     forms::{Checkbox, List, Password, Text, form},
 };
 use crate::{

@@ -4,7 +4,7 @@ use askama::Template;
 use jiff::tz::TimeZone;
 
 use super::common::{
-    OrgContext, Pager, Picker, Reply, RequestContext, Search, filters,
+    OrgContext, Pager, Picker, Reply, RequestContext, Search,
     forms::{Text, form},
     picker::Choice,
 };

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::{
     auth::sign_on::{CallbackQuery, pending_flow, receive, redirect_to_provider},
     common::{
-        OrgContext, Reply, filters,
+        OrgContext, Reply,
         forms::{self, Text, form},
     },
 };

@@ -116,7 +116,10 @@ fn no_post_of_an_earlier_session_changes_anything() {
         ("revision", "9999"),
     ];
     app.unchanged(|| {
-        for (_, path) in routes::routes(&app).into_iter().filter(|(is_post, _)| *is_post) {
+        for (_, path) in routes::routes(&app)
+            .into_iter()
+            .filter(|(is_post, _)| *is_post)
+        {
             let status = ada.post_bare(&path, &[], &fields).onward().status;
             assert!(matches!(status, 403 | 404 | 409 | 422), "{path}: {status}");
         }

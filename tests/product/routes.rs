@@ -160,7 +160,10 @@ fn another_organizations_admin_and_a_suspended_one_get_nothing() {
 fn no_route_fails_on_an_empty_form_or_has_inline_code() {
     let app = furnished();
     let ada = app.client("ada");
-    for (is_post, path) in routes(&app).into_iter().filter(|(_, path)| path != "/logout") {
+    for (is_post, path) in routes(&app)
+        .into_iter()
+        .filter(|(_, path)| path != "/logout")
+    {
         let page = if is_post {
             ada.post(&path, &[])
         } else {
@@ -202,7 +205,12 @@ fn only_the_ways_to_sign_in_are_open_to_anyone() {
 fn a_post_for_a_preview_changes_nothing_on_any_route() {
     let app = furnished();
     let ada = app.client("ada");
-    let fields = [("preview", "yes"), ("confirmed", "yes"), ("key", "x"), ("name", "x")];
+    let fields = [
+        ("preview", "yes"),
+        ("confirmed", "yes"),
+        ("key", "x"),
+        ("name", "x"),
+    ];
     app.unchanged(|| {
         for (is_post, path) in routes(&app) {
             if is_post && path.starts_with("/o/") {

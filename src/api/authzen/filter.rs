@@ -8,12 +8,11 @@ use super::{
     context::{DecisionContext, to_bytes},
     wire::{self, Evaluation, Object, OpenPart},
 };
-use crate::{api::error::ApiError, engine::Filter, model::validate::text};
-
-const MAX_PARENT_TYPES: usize = 16;
-
-/// With `parent_types`. Databases limit the parameters of one statement.
-const MAX_PARENTS: usize = 10_000;
+use crate::{
+    api::error::ApiError,
+    engine::Filter,
+    library::checks::{self, MAX_PARENT_TYPES},
+};
 
 #[derive(Deserialize, JsonSchema)]
 pub struct FilterRequest {
@@ -48,49 +47,14 @@ pub fn filter(asking: &DecisionContext<'_>, body: &[u8]) -> Result<Bytes, ApiErr
             "A filter is about every record of a type, so it takes no resource.properties.",
         ));
     }
-    if question.resource.0.contains(':') {
-        return Err(ApiError::bad_request(
-            "resource.type is the part before the colon, such as site.",
-        ));
-    }
     let parent_types = options.and_then(|Object(options)| options.parent_types);
-    if parent_types
-        .as_ref()
-        .is_some_and(|types| types.len() > MAX_PARENT_TYPES)
-    {
-        return Err(ApiError::bad_request(format!(
-            "options.parent_types holds at most {MAX_PARENT_TYPES} types."
-        )));
-    }
-    let checked = parent_types
-        .iter()
-        .flatten()
-        .try_for_each(|kind| text::resource_type(kind));
-    checked.map_err(|cause| ApiError::bad_request(format!("options.parent_types: {cause}")))?;
-    // Under a `not`, a mistyped type would admit more records rather than fewer.
-    let unknown = parent_types
-        .iter()
-        .flatten()
-        .find(|kind| asking.engine.org().index.of_type(kind, "").next().is_none());
-    if let Some(kind) = unknown.filter(|_| {
-        asking
-            .engine
-            .filter(&question, None, asking.now)
-            .has_negation()
-    }) {
-        return Err(ApiError::bad_request(format!(
-            "options.parent_types: no resource has the type “{kind}”."
-        )));
-    }
-    let filter = asking
-        .engine
-        .filter(&question, parent_types.as_deref(), asking.now);
-    if filter.parents_named() > MAX_PARENTS {
-        let advice = "Leave out options.parent_types, and match ancestors in your own database.";
-        return Err(ApiError::bad_request(format!(
-            "This filter would name more than {MAX_PARENTS} parents. {advice}"
-        )));
-    }
+    let filter = checks::filter(
+        asking.engine,
+        &question,
+        parent_types.as_deref(),
+        asking.now,
+    )
+    .map_err(ApiError::bad_request)?;
     to_bytes(&FilterResponse { filter })
 }
 

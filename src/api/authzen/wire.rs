@@ -11,12 +11,9 @@ use serde_json::{Map, Value};
 use crate::{
     api::error::ApiError,
     engine::{Properties, Question},
+    library::checks,
     model::ResourceRef,
 };
-
-/// In one `properties` or `context`. A batch or a search compares them once for each item.
-const MAX_VALUES: usize = 1000;
-const MAX_DEPTH: usize = 32;
 
 pub fn parse<'a, T: Deserialize<'a>>(body: &'a [u8]) -> Result<T, ApiError> {
     serde_json::from_slice(body)
@@ -77,28 +74,7 @@ impl TryFrom<Map<String, Value>> for PropertyMap {
     type Error = String;
 
     fn try_from(map: Map<String, Value>) -> Result<Self, String> {
-        fn measure(value: &Value, depth: usize, count: &mut usize) -> Result<(), String> {
-            *count += 1;
-            match value {
-                _ if *count > MAX_VALUES => Err(format!(
-                    "this holds more than the limit of {MAX_VALUES} values"
-                )),
-                _ if depth > MAX_DEPTH => Err(format!(
-                    "this is nested deeper than the limit of {MAX_DEPTH} levels"
-                )),
-                Value::Array(items) => items
-                    .iter()
-                    .try_for_each(|item| measure(item, depth + 1, count)),
-                Value::Object(map) => map
-                    .values()
-                    .try_for_each(|item| measure(item, depth + 1, count)),
-                _ => Ok(()),
-            }
-        }
-        let mut count = 0;
-        map.values()
-            .try_for_each(|value| measure(value, 1, &mut count))
-            .map(|()| Self(map))
+        checks::within_limits(&map).map(|()| Self(map))
     }
 }
 
@@ -122,13 +98,8 @@ pub struct ResourceProperties {
 impl<'de> Deserialize<'de> for ResourceProperties {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         let all = PropertyMap::deserialize(from)?;
-        let parents = all.0.get("parents").map(Vec::deserialize).transpose();
-        Ok(Self {
-            parents: parents.map_err(|error| {
-                D::Error::custom(format!("parents must be a list of type:id ({error})"))
-            })?,
-            all,
-        })
+        let parents = checks::parents(&all.0).map_err(D::Error::custom)?;
+        Ok(Self { all, parents })
     }
 }
 

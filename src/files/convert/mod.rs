@@ -14,14 +14,8 @@ pub mod keycloak;
 mod notes;
 mod role_graph;
 #[cfg(any(test, feature = "fuzzing"))]
-#[cfg_attr(
-    not(test),
-    allow(
-        dead_code,
-        clippy::unwrap_used,
-        reason = "the fuzzer uses only its checks, which panic"
-    )
-)]
+#[cfg_attr(not(test), allow(dead_code, reason = "the fuzzers use a part of it"))]
+#[allow(clippy::unwrap_used, reason = "a panic is how tests and fuzzers fail")]
 mod testing;
 mod write;
 

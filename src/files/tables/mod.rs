@@ -22,7 +22,8 @@ mod profile;
 mod sample;
 mod settle;
 mod sheet;
-#[cfg(all(test, feature = "server"))]
+#[cfg(test)]
+#[cfg(feature = "server")]
 mod tests;
 mod vocabulary;
 

@@ -7,7 +7,7 @@ use crate::{
     error::{Error, Result},
     model::{Condition, Entry, EntryChange, EntryId, EntryKind, validate},
     web::common::{
-        ConfirmPage, Edit, Form, OrgContext, Reply, filters,
+        ConfirmPage, Edit, Form, OrgContext, Reply,
         forms::{Text, form},
     },
 };

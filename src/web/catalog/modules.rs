@@ -6,7 +6,7 @@ use crate::{
     error::Result,
     model::{EntryId, EntryKind, Permission, validate::text},
     web::common::{
-        Edit, Form, OrgContext, Reply, filters,
+        Edit, Form, OrgContext, Reply,
         forms::{Text, form},
     },
 };

@@ -4,7 +4,7 @@ use askama::Template;
 use jiff::Timestamp;
 
 use super::{
-    Form, OrgContext, Reply, filters,
+    Form, OrgContext, Reply,
     forms::{DateInput, form},
     urls,
 };

@@ -105,12 +105,34 @@ impl FormMeta {
 }
 
 impl Text {
-    pub fn text_field<'a>(&'a self, title: &'a str, hint: &'a str, kind: &'a str, autocomplete: &'a str) -> TextField<'a> {
-        TextField { input: self, title, hint, kind, autocomplete }
+    pub fn text_field<'a>(
+        &'a self,
+        title: &'a str,
+        hint: &'a str,
+        kind: &'a str,
+        autocomplete: &'a str,
+    ) -> TextField<'a> {
+        TextField {
+            input: self,
+            title,
+            hint,
+            kind,
+            autocomplete,
+        }
     }
 
-    pub fn pick_field<'a>(&'a self, title: &'a str, picker: &'a Picker, hint: &'a str) -> PickField<'a> {
-        PickField { input: self, title, picker, hint }
+    pub fn pick_field<'a>(
+        &'a self,
+        title: &'a str,
+        picker: &'a Picker,
+        hint: &'a str,
+    ) -> PickField<'a> {
+        PickField {
+            input: self,
+            title,
+            picker,
+            hint,
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::{Edit, Form, ImpactPreview, OrgContext, Reply, filters, forms::CommonInputs};
+use super::{Edit, Form, ImpactPreview, OrgContext, Reply, forms::CommonInputs};
 use crate::{change::ChangeOutcome, error::Result, model::EntryId};
 
 #[derive(Default)]
@@ -67,6 +67,13 @@ impl ConfirmPage {
         done: impl FnOnce(ChangeOutcome<T>) -> Result<Reply>,
     ) -> Result<Reply> {
         if Self::is_confirmed(ctx) {
+            // The button is the confirmation. Only an impact that the page showed can have changed.
+            let has_shown_impact = ctx.common_inputs().agree.is_set();
+            let edit = if has_shown_impact {
+                edit
+            } else {
+                edit.without_confirmation()
+            };
             return self.show_if_refused(ctx, edit.submit(ctx).and_then(done));
         }
         self.show(ctx, &Form::new(ctx, ()), ImpactPreview::of_edit(ctx, edit)?)

@@ -23,7 +23,8 @@ fn key_by_name<'a>(typed: &str, names: impl Iterator<Item = (&'a str, &'a str)>)
 
 impl<'a> Lookup<'a> {
     /// The key of a role. One that does not exist is left for validation to refuse.
-    pub fn role(self, typed: &str) -> RoleKey { let roles = &self.ctx.org().roles;
+    pub fn role(self, typed: &str) -> RoleKey {
+        let roles = &self.ctx.org().roles;
         if roles.contains_key(typed) {
             return typed.into();
         }
@@ -31,7 +32,9 @@ impl<'a> Lookup<'a> {
             typed,
             roles
                 .values()
-                .map(|role| (role.key.as_str(), role.name.as_str())), ).into()
+                .map(|role| (role.key.as_str(), role.name.as_str())),
+        )
+        .into()
     }
 
     /// The key of a permission, or a pattern.

@@ -11,6 +11,7 @@ use super::{
 use crate::{
     engine::{MissingRight, Reason},
     error::{Error, Result, public_message},
+    http_status,
     model::ResourceRef,
     telemetry::FailureCause,
 };
@@ -35,7 +36,10 @@ impl ConsoleErrorPage<'_> {
     fn request_form(&self) -> Form<NewRequestForm> {
         let mut inputs = NewRequestForm::default();
         inputs.terms.hours.set(24);
-        inputs.terms.reason.set(format!("To open {}", self.ctx.path));
+        inputs
+            .terms
+            .reason
+            .set(format!("To open {}", self.ctx.path));
         Form::posting_to(self.ctx, &self.ctx.urls().page("requests/new"), inputs)
     }
 
@@ -146,7 +150,7 @@ pub(super) fn page(
             request,
             console,
             &ErrorView {
-                status: error.status(),
+                status: http_status::of(&error),
                 title,
                 message,
                 wanted,
@@ -161,7 +165,8 @@ fn wanted(ctx: &OrgContext<'_>, error: &Error) -> Option<(String, Option<Resourc
         return None;
     };
     let reason = ctx.engine().decide(
-        &ctx.engine().question(&ctx.me.id, &key.into(), place.as_ref()),
+        &ctx.engine()
+            .question(&ctx.me.id, &key.into(), place.as_ref()),
         ctx.now,
     );
     (reason == Reason::NotGranted && ctx.viewer.is_none()).then(|| (key.clone(), place.clone()))

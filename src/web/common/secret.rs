@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::{OrgContext, Reply, filters};
+use super::{OrgContext, Reply};
 use crate::error::Result;
 
 pub struct SecretPage {

@@ -8,11 +8,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    store::{
-        self,
-        accounts::Account,
-        states::SecondFactorRule,
-    },
+    store::{self, accounts::Account, states::SecondFactorRule},
 };
 
 form! {

@@ -7,7 +7,7 @@ use crate::{
     error::Result,
     model::{EntryKind, Group},
     web::common::{
-        ConfirmPage, Edit, Form, OrgContext, Reply, count, filters,
+        ConfirmPage, Edit, Form, OrgContext, Reply, count,
         forms::{Text, form},
         some_of,
     },

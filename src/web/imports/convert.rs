@@ -15,7 +15,7 @@ use crate::{
     },
     store,
     web::common::{
-        Form, OrgContext, Reply, exports, filters,
+        Form, OrgContext, Reply, exports,
         forms::{Section, Text, form},
     },
 };

@@ -11,7 +11,7 @@ use crate::{
     },
     web::{
         common::{
-            Form, OrgContext, Reply, UploadedFile, filters,
+            Form, OrgContext, Reply, UploadedFile,
             forms::{List, Section, Text, form},
         },
         exports::OrganizationExportForm,

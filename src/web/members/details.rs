@@ -8,7 +8,7 @@ use crate::{
     model::{EntryId, Member},
     store::{self, accounts::Account},
     web::common::{
-        ConfirmPage, Edit, Form, OrgContext, Reply, emails, filters,
+        ConfirmPage, Edit, Form, OrgContext, Reply, emails,
         forms::{Checkbox, Text, form},
     },
 };

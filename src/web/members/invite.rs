@@ -11,7 +11,7 @@ use crate::{
     },
     requirements,
     web::common::{
-        Edit, Form, OrgContext, Picker, Reply, emails, filters,
+        Edit, Form, OrgContext, Picker, Reply, emails,
         forms::{DateRange, Text, form},
     },
 };

@@ -13,7 +13,7 @@ use crate::{
         time::{self, Edge},
     },
     web::common::{
-        Edit, Form, OrgContext, Reply, count, filters,
+        Edit, Form, OrgContext, Reply, count,
         forms::{Checkbox, form},
         widening_caveat,
     },

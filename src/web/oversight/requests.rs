@@ -16,8 +16,8 @@ use crate::{
         states::RequestKind,
     },
     web::common::{
-        Edit, Form, ImpactPreview, OrgContext, Pager, Picker, Reply, filters,
-        forms::{Text, form, access_request::NewRequestForm},
+        Edit, Form, ImpactPreview, OrgContext, Pager, Picker, Reply,
+        forms::{Text, access_request::NewRequestForm, form},
     },
 };
 
@@ -71,8 +71,6 @@ pub fn list(ctx: &OrgContext<'_>) -> Result<Reply> {
         settled: RequestList::read(ctx, &query.earlier, false)?,
     })
 }
-
-
 
 impl NewRequestForm {
     fn hours(&self) -> Result<i64> {

@@ -14,7 +14,7 @@ use crate::{
         validate::{self, text},
     },
     web::common::{
-        ConfirmPage, Edit, Form, OrgContext, Picker, Reply, count, filters,
+        ConfirmPage, Edit, Form, OrgContext, Picker, Reply, count,
         forms::{self, List, Text, form, values::AttributeRows},
         some_of,
     },

@@ -10,7 +10,7 @@ use crate::{
     error::Result,
     model::{Action, Resource, ResourceRef, sorted_list::among, tree::Tree},
     web::common::{
-        OrgContext, Pager, Picker, Reply, Search, filters,
+        OrgContext, Pager, Picker, Reply, Search,
         forms::{Text, form},
         picker::Choice,
         some_of,

@@ -28,8 +28,8 @@ pub mod values;
 
 pub use dates::{DateInput, DateRange};
 pub use fields::Fields;
-pub use shown::{Form, FormMeta};
 pub use inputs::{Checkbox, Keyed, List, Password, Section, Text};
+pub use shown::{Form, FormMeta};
 
 /// One input, or a struct of them.
 pub trait FormData {

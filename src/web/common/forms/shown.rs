@@ -9,6 +9,7 @@ use askama::Template;
 use super::{CommonInputs, Fields, FormData};
 use crate::{
     error::{Error, Guard, Result},
+    http_status,
     model::Problem,
     web::common::{ImpactPreview, OrgContext, Reply, RequestContext, history::AuditEventView},
 };
@@ -188,7 +189,7 @@ impl FormMeta {
             }],
         };
         self.offers_lifting = matches!(error, Error::Refused(Guard::Widening, _));
-        self.status = error.status();
+        self.status = http_status::of(&error);
         self.refusal = error.is_refusal().then(|| error.to_string());
         Ok(())
     }

@@ -118,7 +118,9 @@ pub(super) fn member_choices(
         // An id that has become someone else's email would be refused as ambiguous.
         let value = if ctx.org().member_with_id_as_email(member).is_some() {
             detail
-        } else { member.id.as_str() };
+        } else {
+            member.id.as_str()
+        };
         Choice::new(
             value,
             &if detail == member.name {
