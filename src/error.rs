@@ -1,4 +1,5 @@
-//! Why something was not done. Pages, the API and the command line each put these into their own form.
+//! Why something was not done. Pages, the API and the command line each put these into their own
+//! form.
 
 #[cfg(feature = "server")]
 use crate::store;

@@ -57,7 +57,8 @@ impl Mailer {
         })
     }
 
-    /// The error completes "The mail was not sent: …". The mail server's own words go to the log alone.
+    /// The error completes "The mail was not sent: …". The mail server's own words go to the log
+    /// alone.
     pub fn send(&self, email: Email) -> Result<(), &'static str> {
         let logged = |error: &dyn std::fmt::Display, said: &'static str| {
             tracing::warn!("a mail was not sent: {error}");

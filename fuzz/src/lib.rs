@@ -4,8 +4,8 @@ use std::io::{Cursor, Write};
 
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-/// Zips names and contents that are separated by zero bytes, so that no checksum stands in the fuzzer's way.
-/// An input that is an archive already stays as it is.
+/// Zips names and contents that are separated by zero bytes, so that no checksum stands in the
+/// fuzzer's way. An input that is an archive already stays as it is.
 pub fn zipped(input: &[u8]) -> Vec<u8> {
     if input.starts_with(b"PK\x03\x04") {
         return input.to_vec();
@@ -29,7 +29,8 @@ pub fn zipped(input: &[u8]) -> Vec<u8> {
         .into_inner()
 }
 
-/// Wraps the records of an xls workbook in a compound file. An input that is one already stays as it is.
+/// Wraps the records of an xls workbook in a compound file. An input that is one already stays as
+/// it is.
 pub fn compound_file(input: &[u8]) -> Vec<u8> {
     if input.starts_with(b"\xd0\xcf\x11\xe0") {
         return input.to_vec();

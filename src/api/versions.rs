@@ -1,4 +1,5 @@
-//! Reads which version of an organization is current, for every request, without ever holding up a worker.
+//! Reads which version of an organization is current, for every request, without ever holding up a
+//! worker.
 
 use std::{
     cell::{Cell, RefCell},
@@ -24,7 +25,8 @@ const DEADLINE: Duration = Duration::from_secs(3);
 type Version = Result<Option<Rc<str>>, Rc<str>>;
 type VersionRequest = (Slug, oneshot::Sender<Result<Option<String>, String>>);
 
-/// One for each worker thread. Requests that arrive together share one read, which begins after all of them.
+/// One for each worker thread. Requests that arrive together share one read, which begins after all
+/// of them.
 pub struct VersionReader {
     reader: ReadStrategy,
     /// By slug: the next read, which has not begun.
@@ -32,7 +34,8 @@ pub struct VersionReader {
 }
 
 enum ReadStrategy {
-    /// A point read of a file that never waits for a lock costs less than a hand-off to another thread.
+    /// A point read of a file that never waits for a lock costs less than a hand-off to another
+    /// thread.
     Inline(Box<VersionConnection>),
     /// A server can hang, and libpq cannot be interrupted, so a thread of its own does the waiting.
     OnThread(mpsc::SyncSender<VersionRequest>),
@@ -81,7 +84,8 @@ impl VersionReader {
         })
     }
 
-    /// Whether a failure here may be no more than a moment's lock, which a patient connection would outwait.
+    /// Whether a failure here may be no more than a moment's lock, which a patient connection would
+    /// outwait.
     pub fn has_short_lock_timeout(&self) -> bool {
         matches!(self.reader, ReadStrategy::Inline(_))
     }
@@ -99,7 +103,8 @@ impl VersionReader {
             .map_err(|cause| anyhow!(diesel::ConnectionError::BadConnection(cause.to_string())))
     }
 
-    /// The task runs once the requests that are ready have had their turn, and outlives any that hangs up.
+    /// The task runs once the requests that are ready have had their turn, and outlives any that
+    /// hangs up.
     fn schedule(self: &Rc<Self>, slug: &str) -> watch::Receiver<Option<Version>> {
         let (done, next) = watch::channel(None);
         let versions = self.clone();

@@ -82,13 +82,15 @@ pub fn confirm(
         .ok_or_else(|| Error::invalid(field, format!("That is not the password of {email}.")))
 }
 
-/// Whether the account opens nothing at all, as when its member was removed from its only organization.
+/// Whether the account opens nothing at all, as when its member was removed from its only
+/// organization.
 pub fn is_abandoned(conn: &mut Conn, account: &Account) -> Result<bool> {
     Ok(!account.can_create_organizations()
         && store::accounts::memberships_of(conn, account)?.is_empty())
 }
 
-/// Lets the account sign in as the member. A reset link must not come to open more than it did when it was made.
+/// Lets the account sign in as the member. A reset link must not come to open more than it did when
+/// it was made.
 pub fn join(conn: &mut Conn, slug: &Slug, member: &MemberId, account: &Account) -> Result<()> {
     store::links::void_resets(conn, &account.id)?;
     Ok(store::accounts::link(conn, slug, member, &account.id)?)
@@ -127,7 +129,8 @@ pub fn change_password(
     })
 }
 
-/// Kept in a session, which ends when it changes. So every live session of an account with a second factor has passed that.
+/// Kept in a session, which ends when it changes. So every live session of an account with a second
+/// factor has passed that.
 pub fn stamp(account: &Account) -> String {
     token::hash(&format!(
         "{}{}",

@@ -1,7 +1,8 @@
 //! Letting a member's sign-in follow their new email.
 //!
-//! The account is the person's own and may open other organizations, so an admin can only ask. The link that asks
-//! opens nothing by itself: confirming takes the account's password and second factor.
+//! The account is the person's own and may open other organizations, so an admin can only ask. The
+//! link that asks opens nothing by itself: confirming takes the account's password and second
+//! factor.
 
 use jiff::{SignedDuration, Timestamp};
 use serde_json::json;

@@ -17,7 +17,8 @@ pub fn new_secret() -> Result<String> {
     Ok(Secret::new_stack(token::random_bytes()?).to_base32())
 }
 
-/// What every authenticator app does: SHA-1, six digits, 30 seconds. The steps before and after count too.
+/// What every authenticator app does: SHA-1, six digits, 30 seconds. The steps before and after
+/// count too.
 fn generator(secret: &str, email: &str) -> Result<Totp> {
     let builder = Builder::new()
         .with_skew(1)
@@ -52,7 +53,8 @@ fn step_of(account: &Account, typed: &str, now: Timestamp) -> Result<Option<i64>
     Ok(step.map(|step| step as i64))
 }
 
-/// Turns it on once `typed` shows that the app has the secret. Returns the recovery codes, which are not stored.
+/// Turns it on once `typed` shows that the app has the secret. Returns the recovery codes, which
+/// are not stored.
 pub fn add(
     conn: &mut Conn,
     account: Account,
@@ -135,7 +137,8 @@ pub enum Proof {
     RecoveryCode(usize),
 }
 
-/// Uses the code up. It is read and struck under the server's lock, so two requests cannot both use it.
+/// Uses the code up. It is read and struck under the server's lock, so two requests cannot both use
+/// it.
 pub fn prove(conn: &mut Conn, account: &Account, typed: &str, caller: &Caller) -> Result<Proof> {
     let attempt = Attempt::begin_code(conn, &account.id, &caller.address, caller.now)?;
     let proof = store::server::with_lock(conn, |conn| {

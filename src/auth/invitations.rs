@@ -90,7 +90,8 @@ pub fn issue(draft: &mut Draft, conn: &mut Conn, id: &MemberId, message: &str) -
     Ok(token)
 }
 
-/// Whether the member's email is the one under which an earlier owner of the address still signs in here.
+/// Whether the member's email is the one under which an earlier owner of the address still signs in
+/// here.
 fn is_anothers_sign_in(conn: &mut Conn, org: &Organization, member: &Member) -> Result<bool> {
     let email = member.email.as_deref().unwrap_or_default();
     let Some(account) = store::accounts::by_email(conn, email)? else {
@@ -105,7 +106,8 @@ fn is_anothers_sign_in(conn: &mut Conn, org: &Organization, member: &Member) -> 
     }))
 }
 
-/// Notes that the link went by mail and will not be shown. It then goes on working when others give its member more.
+/// Notes that the link went by mail and will not be shown. It then goes on working when others give
+/// its member more.
 pub fn mark_mailed(conn: &mut Conn, token: &str) -> Result<()> {
     Ok(links::mark_mailed(conn, &token::hash(token))?)
 }
@@ -113,11 +115,13 @@ pub fn mark_mailed(conn: &mut Conn, token: &str) -> Result<()> {
 /// What the holder of a link must do to join.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum JoinStep {
-    /// It takes the place of an account that opens nothing any more, so someone who returns needs no old password.
+    /// It takes the place of an account that opens nothing any more, so someone who returns needs
+    /// no old password.
     CreateAccount,
     /// The link alone never opens an account that exists.
     SignIn,
-    /// The operator's link for someone who is in already, or nowhere: the way back after a lost password or second factor.
+    /// The operator's link for someone who is in already, or nowhere: the way back after a lost
+    /// password or second factor.
     ChooseNewPassword,
 }
 
@@ -220,7 +224,8 @@ pub fn accept(
     redeem(cache, token, &seen, name, hash, caller.now)
 }
 
-/// Joins for someone who has proved what the step that they were shown asks for. `hash` is of their password.
+/// Joins for someone who has proved what the step that they were shown asks for. `hash` is of their
+/// password.
 pub fn redeem(
     cache: &OrgCache,
     token: &str,

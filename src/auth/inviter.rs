@@ -1,7 +1,8 @@
 //! Who invited a member, and whether the invitation still holds when it is taken up.
 //!
-//! It rests on what the inviter can give on that day. If they were shown the link, that must cover all that the member
-//! holds. If it only went by mail, they answer for their own part, and what others have added since is those others' act.
+//! It rests on what the inviter can give on that day. If they were shown the link, that must cover
+//! all that the member holds. If it only went by mail, they answer for their own part, and what
+//! others have added since is those others' act.
 
 use jiff::Timestamp;
 
@@ -16,7 +17,8 @@ use crate::{
     },
 };
 
-/// The audit entry of the member's last invitation. One for an earlier member with the same id does not count.
+/// The audit entry of the member's last invitation. One for an earlier member with the same id does
+/// not count.
 fn last_invitation(conn: &mut Conn, slug: &Slug, id: &MemberId) -> Result<Option<AuditRow>> {
     let filter = AuditFilter::of(EntryKind::Member.name(), id, &["invite", "delete"]);
     Ok(audit::search(conn, slug, &filter, AuditCursor::Newest, 1)?
@@ -24,7 +26,8 @@ fn last_invitation(conn: &mut Conn, slug: &Slug, id: &MemberId) -> Result<Option
         .filter(|row| row.action == "member.invite"))
 }
 
-/// Whether the invitation's author is still a member. A later member with the same id is someone else.
+/// Whether the invitation's author is still a member. A later member with the same id is someone
+/// else.
 fn is_still_here(conn: &mut Conn, invitation: &AuditRow, inviter: &MemberId) -> Result<bool> {
     let filter = AuditFilter::of(EntryKind::Member.name(), inviter, &["delete"]);
     Ok(audit::search(
@@ -101,7 +104,8 @@ pub fn require_inviter_rights(
     }
 }
 
-/// The entries of these kinds that others than the inviter have edited since, newest first, before and after.
+/// The entries of these kinds that others than the inviter have edited since, newest first, before
+/// and after.
 fn edits_by_others(
     conn: &mut Conn,
     invitation: &AuditRow,

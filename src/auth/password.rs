@@ -16,7 +16,8 @@ use crate::{
 pub const MIN_LENGTH: usize = 10;
 const MAX_LENGTH: usize = 256;
 
-/// One hash at a time: a flood of attempts then takes one core and 19 MiB, and decisions keep the rest.
+/// One hash at a time: a flood of attempts then takes one core and 19 MiB, and decisions keep the
+/// rest.
 static HASHING: Mutex<()> = Mutex::new(());
 
 /// `personal` is what others know about its owner, such as their email and name.
@@ -27,7 +28,8 @@ pub fn check(password: &str, personal: &[&str]) -> Result<(), String> {
             "Choose a password of {MIN_LENGTH} to {MAX_LENGTH} characters."
         ));
     }
-    // Scores 0 and 1 fall within a million guesses: listed passwords, and the usual ways to dress one up.
+    // Scores 0 and 1 fall within a million guesses: listed passwords, and the usual ways to dress
+    // one up.
     if zxcvbn::zxcvbn(password, &["rolebook"]).score() < zxcvbn::Score::Two {
         return Err("This password is too common. Try a few unrelated words.".into());
     }
@@ -54,8 +56,8 @@ pub fn hash_new(password: &str, personal: &[&str]) -> Result<String> {
     hash(password)
 }
 
-/// Without the check, for a password that was generated. It is normalized, because keyboards differ in how they
-/// encode an “é” or a full-width letter.
+/// Without the check, for a password that was generated. It is normalized, because keyboards differ
+/// in how they encode an “é” or a full-width letter.
 pub fn hash(password: &str) -> Result<String> {
     let hashed = || {
         let (params, salt) = (Params::default(), Salt::generate());
@@ -72,7 +74,8 @@ pub fn hash(password: &str) -> Result<String> {
         .to_string())
 }
 
-/// Takes as long without a stored hash as with one, so that timing does not tell which emails exist.
+/// Takes as long without a stored hash as with one, so that timing does not tell which emails
+/// exist.
 pub fn verify(password: &str, stored: Option<&str>) -> bool {
     // Earlier versions hashed a password as it was typed.
     let spellings = [
@@ -102,8 +105,9 @@ fn is_hash_of(password: &str, stored: Option<&str>) -> bool {
 
 fn derive(password: &str, salt: &Salt, params: Params) -> Option<Output> {
     let _turn = HASHING.lock();
-    // Left to allocate its own 19 MiB, the library makes glibc keep that much for nearly every hash.
-    // More than 32 MiB always goes back to the system, and the part that is never touched costs nothing.
+    // Left to allocate its own 19 MiB, the library makes glibc keep that much for nearly every
+    // hash. More than 32 MiB always goes back to the system, and the part that is never touched
+    // costs nothing.
     let mut memory = Vec::with_capacity(params.block_count().max(33 << 10));
     memory.resize(params.block_count(), Block::default());
     let mut output = [0; Params::DEFAULT_OUTPUT_LEN];

@@ -1,7 +1,8 @@
 //! Password resets, and ending a member's sessions.
 //!
-//! A mailed link goes to the account's own email, which only its owner can change. A link that an admin gets
-//! to see hands them the account, so it is made only for one that opens nothing beyond this member.
+//! A mailed link goes to the account's own email, which only its owner can change. A link that an
+//! admin gets to see hands them the account, so it is made only for one that opens nothing beyond
+//! this member.
 
 use jiff::{SignedDuration, Timestamp};
 use serde_json::json;

@@ -200,7 +200,8 @@ pub fn read_mappings(slug: &Slug, text: &str) -> Result<Vec<GroupMapping>> {
     Ok(all?.into_iter().sorted().dedup().collect())
 }
 
-/// `seen` is the mark of the settings that the author was shown, and `has_signed_on` is how they came in.
+/// `seen` is the mark of the settings that the author was shown, and `has_signed_on` is how they
+/// came in.
 pub fn save(
     draft: &mut Draft,
     conn: &mut Conn,

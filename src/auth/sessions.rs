@@ -24,7 +24,8 @@ pub const DETAILS: &str = "details";
 const IDLE_TIMEOUT: SignedDuration = SignedDuration::from_hours(1);
 const ABSOLUTE_TIMEOUT: SignedDuration = SignedDuration::from_hours(12);
 
-/// Activity is written down no more often than this, so that reading pages seldom takes the write lock.
+/// Activity is written down no more often than this, so that reading pages seldom takes the write
+/// lock.
 const TOUCH_EVERY: SignedDuration = SignedDuration::from_mins(1);
 
 /// Longer than a writer waits for a lock.
@@ -43,7 +44,8 @@ pub struct SessionDetails {
     pub agent: String,
     /// The organization and the member as whom the console is being viewed.
     pub viewing: Option<(String, String)>,
-    /// An organization that takes only single sign-on, which this session opens because the operator's link began it.
+    /// An organization that takes only single sign-on, which this session opens because the
+    /// operator's link began it.
     #[serde(default)]
     pub rescues: Option<String>,
 }

@@ -1,4 +1,5 @@
-//! Records sign-ins and refused actions. Anyone can cause these, so the log is bounded and apart from the audit log.
+//! Records sign-ins and refused actions. Anyone can cause these, so the log is bounded and apart
+//! from the audit log.
 
 use jiff::SignedDuration;
 

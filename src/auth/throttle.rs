@@ -11,7 +11,8 @@ use crate::{
 
 const WINDOW: SignedDuration = SignedDuration::from_mins(15);
 
-/// An attempt is counted before the password is checked, so that parallel guesses cannot outrun the count.
+/// An attempt is counted before the password is checked, so that parallel guesses cannot outrun the
+/// count.
 pub struct Attempt {
     /// Each counter with its limit. The tight one is for an email from one address, so that
     /// a stranger elsewhere cannot shut its owner out with a few guesses.

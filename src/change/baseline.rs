@@ -1,7 +1,9 @@
-//! The state that a member's change is judged against: the earlier one, with the resources that the change creates.
+//! The state that a member's change is judged against: the earlier one, with the resources that the
+//! change creates.
 //!
-//! An entry that is created under a key that was deleted counts as an edit of the deleted one. Otherwise deleting
-//! a folder and creating it elsewhere would move it, with all that applications keep in it, without anyone's say.
+//! An entry that is created under a key that was deleted counts as an edit of the deleted one.
+//! Otherwise deleting a folder and creating it elsewhere would move it, with all that applications
+//! keep in it, without anyone's say.
 
 use std::collections::BTreeMap;
 
@@ -21,11 +23,13 @@ use crate::{
 };
 
 pub(super) struct Baseline {
-    /// A right at a place reaches what the same change creates under it, as it would in a later change.
+    /// A right at a place reaches what the same change creates under it, as it would in a later
+    /// change.
     pub engine: Engine,
     deleted: BTreeMap<EntryId, Deletion>,
-    /// The roles that the actor gets on the resources that they create, each with whether it is theirs by right.
-    /// On a resource that existed before, it is so only for someone who held it there then.
+    /// The roles that the actor gets on the resources that they create, each with whether it is
+    /// theirs by right. On a resource that existed before, it is so only for someone who held it
+    /// there then.
     creators_roles: Vec<(Assignment, bool)>,
 }
 
@@ -143,7 +147,8 @@ impl Baseline {
         })
     }
 
-    /// Adds the creator's roles to the change, whose records are `records` and whose outcome is `org`.
+    /// Adds the creator's roles to the change, whose records are `records` and whose outcome is
+    /// `org`.
     pub fn assign_creator_roles(
         &self,
         org: &mut Organization,
@@ -178,7 +183,8 @@ impl Baseline {
         self.engine.advance(org)
     }
 
-    /// A creator's role is no escalation, because an admin chose it. So the actor counts as having held it.
+    /// A creator's role is no escalation, because an admin chose it. So the actor counts as having
+    /// held it.
     pub fn with_creators_roles(&self, engine: &Engine, actor: &MemberId) -> Engine {
         let mut org = engine.org().clone();
         if let Some(mut member) = org

@@ -1,5 +1,6 @@
 //! What goes with a deleted entry. Only references that grant are dropped. One that restricts
-//! (a confine, an `only_when`, a binding, a deny that still matters) stays, and validation then refuses the deletion.
+//! (a confine, an `only_when`, a binding, a deny that still matters) stays, and validation then
+//! refuses the deletion.
 
 use foldhash::HashSet;
 use jiff::Timestamp;

@@ -24,7 +24,8 @@ pub(super) fn append(conn: &mut Conn, head: &mut Head, mut row: AuditRow) -> Res
     Ok(())
 }
 
-/// SHA-256 over each field as `LENGTH:TEXT`, or `-` for a missing one. Stored logs depend on this format.
+/// SHA-256 over each field as `LENGTH:TEXT`, or `-` for a missing one. Stored logs depend on this
+/// format.
 fn hash(row: &AuditRow) -> String {
     let numbers = [row.seq, row.revision, row.recorded_at].map(|number| number.to_string());
     let texts = [
@@ -63,8 +64,8 @@ fn hash(row: &AuditRow) -> String {
     hex::encode(digest.finalize())
 }
 
-/// Walks the chain up to `head`, and calls `each` with every sound entry. Returns where it is broken, if it is.
-/// `expected` is a head noted earlier, which must still be in it.
+/// Walks the chain up to `head`, and calls `each` with every sound entry. Returns where it is
+/// broken, if it is. `expected` is a head noted earlier, which must still be in it.
 pub fn walk(
     conn: &mut Conn,
     slug: &Slug,

@@ -17,8 +17,8 @@ pub enum Confirmation {
 }
 
 impl ChangePreview {
-    /// Changes whenever the gains and losses that are shown do. Dates are left out, since the end of a requested
-    /// grant moves with the clock until it is approved.
+    /// Changes whenever the gains and losses that are shown do. Dates are left out, since the end
+    /// of a requested grant moves with the clock until it is approved.
     pub fn token(&self) -> String {
         let moved = |it: &PermissionDelta| {
             let members: Vec<_> = it

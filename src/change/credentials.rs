@@ -1,4 +1,5 @@
-//! Links and keys that a member has made for others. Each lasts only while its maker could make it again.
+//! Links and keys that a member has made for others. Each lasts only while its maker could make it
+//! again.
 
 use foldhash::HashSet;
 use jiff::Timestamp;
@@ -176,7 +177,8 @@ impl CredentialChanges {
     }
 }
 
-/// Whether the key's maker has full access until it expires, and its member is within their ceiling.
+/// Whether the key's maker has full access until it expires, and its member is within their
+/// ceiling.
 fn could_make(engine: &Engine, key: &ApiKey, now: Timestamp) -> bool {
     let Some(maker) = key.maker_id.as_ref().and_then(|id| engine.org().member(id)) else {
         return false;

@@ -1,4 +1,5 @@
-//! An entry's before and after, field by field and in words, for `plan`, the audit log and conflicts.
+//! An entry's before and after, field by field and in words, for `plan`, the audit log and
+//! conflicts.
 
 use indexmap::IndexSet;
 use jiff::tz::TimeZone;
@@ -55,7 +56,8 @@ fn items(field: &str, value: &Value, zone: &TimeZone) -> IndexSet<String> {
             .into_iter()
             .chain(list.iter().map(plain))
             .collect(),
-        // A resource type without a list of parents can be anywhere, so an empty one says something.
+        // A resource type without a list of parents can be anywhere, so an empty one says
+        // something.
         Value::Array(list) if field == "parents" && list.is_empty() => {
             ["none (always at the top)".into()].into()
         }

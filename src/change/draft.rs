@@ -39,7 +39,8 @@ pub struct Draft {
     pub(super) handed_over: BTreeSet<MemberId>,
     /// Whether a service makes the change over SCIM.
     pub(super) is_by_directory: bool,
-    /// Files and programs that gave two roles or groups one name have always worked, so they get a warning instead.
+    /// Files and programs that gave two roles or groups one name have always worked, so they get a
+    /// warning instead.
     pub(super) refuses_duplicate_names: bool,
     pub(super) events: Vec<AuditEvent>,
     pub(super) notes: Vec<String>,
@@ -144,7 +145,8 @@ impl Draft {
         }
     }
 
-    /// Takes a member's new email out of what was pasted around it. A stored one stays exactly as it is.
+    /// Takes a member's new email out of what was pasted around it. A stored one stays exactly as
+    /// it is.
     fn with_bare_email(&self, entry: Entry) -> Entry {
         let Entry::Member(member) = &entry else {
             return entry;
@@ -230,7 +232,8 @@ impl Draft {
         self.based_on.push((target, revision));
     }
 
-    /// For a form that shows many entries: sets or deletes one, which can be stale only if that changes it.
+    /// For a form that shows many entries: sets or deletes one, which can be stale only if that
+    /// changes it.
     pub fn update(&mut self, target: EntryId, entry: Option<Entry>, revision: i64) {
         if self.org.get(&target) != entry {
             self.base_on(target.clone(), revision);

@@ -1,4 +1,5 @@
-//! What a change ends outside the entries. Nothing that named a deleted entry may come to mean a later one of that name.
+//! What a change ends outside the entries. Nothing that named a deleted entry may come to mean a
+//! later one of that name.
 
 use serde_json::json;
 
@@ -107,7 +108,8 @@ pub(super) fn run(
     Ok(())
 }
 
-/// A directory may still send requests about an earlier holder of the key, so it must know the new entry by another id.
+/// A directory may still send requests about an earlier holder of the key, so it must know the new
+/// entry by another id.
 fn alias_if_spent(conn: &mut Conn, slug: &Slug, kind: EntryKind, key: &str) -> Result<()> {
     if ids::is_spent(conn, (slug, kind.name()), key)? {
         let stem = text::key_from(key, kind.name(), |_| false);

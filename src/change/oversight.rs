@@ -59,7 +59,8 @@ pub(super) fn member_removed(
     Ok(())
 }
 
-/// Voids the requests for a deleted role, group, permission or resource, and drops the open reviews' lines about it.
+/// Voids the requests for a deleted role, group, permission or resource, and drops the open
+/// reviews' lines about it.
 pub(super) fn entry_deleted(
     conn: &mut Conn,
     before: &Organization,
@@ -78,8 +79,8 @@ pub(super) fn entry_deleted(
             json!({ "member": request.member_id, "reason": reason }),
         ));
     }
-    // Resources and permissions are deleted by the thousand, and reading every line for each would hold the lock
-    // for long. Closing a review finds the lines that this leaves out.
+    // Resources and permissions are deleted by the thousand, and reading every line for each would
+    // hold the lock for long. Closing a review finds the lines that this leaves out.
     let is_worth_reading = match deleted.kind {
         EntryKind::Resource => before.members_via(IndexKind::Place, key).next().is_some(),
         EntryKind::Permission => before.members_via(IndexKind::Allow, key).next().is_some(),
@@ -98,7 +99,8 @@ pub(super) fn entry_deleted(
     Ok(())
 }
 
-/// Marks the lines that name a deleted entry as gone. Returns the audit entry for that, if there are any.
+/// Marks the lines that name a deleted entry as gone. Returns the audit entry for that, if there
+/// are any.
 pub fn drop_lines(
     conn: &mut Conn,
     review: &Review,

@@ -1,5 +1,5 @@
-//! Someone who was suspended before they accepted their invitation must still accept one. A reactivation, by any
-//! route and however often it is sent, only makes them invited again.
+//! Someone who was suspended before they accepted their invitation must still accept one. A
+//! reactivation, by any route and however often it is sent, only makes them invited again.
 
 use serde::Deserialize;
 
@@ -43,7 +43,8 @@ pub fn on_activation(conn: &mut Conn, slug: &Slug, member: &Member) -> Result<St
     Ok(Status::Active)
 }
 
-/// Keeps such members invited, unless they are accepting just now. Returns what to tell whoever makes the change.
+/// Keeps such members invited, unless they are accepting just now. Returns what to tell whoever
+/// makes the change.
 pub(super) fn keep_invited(
     draft: &mut Draft,
     conn: &mut Conn,

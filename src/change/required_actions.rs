@@ -38,7 +38,8 @@ pub(super) fn check(
         .try_for_each(|member| rights.invite(member))
 }
 
-/// A resource that is created again with other parents or attributes needs the rights for that move or edit.
+/// A resource that is created again with other parents or attributes needs the rights for that move
+/// or edit.
 pub(super) fn check_revivals(
     baseline: &Baseline,
     records: &[EntryChange],
@@ -241,7 +242,8 @@ impl ActorRights<'_> {
         Ok(())
     }
 
-    /// On each of the resource's parents, or else on the organization, by the binding of the resource's own type.
+    /// On each of the resource's parents, or else on the organization, by the binding of the
+    /// resource's own type.
     fn on_parents(&self, action: Action, resource: &Resource) -> Result<(), MissingRight> {
         let kind = Some(resource.reference.kind());
         resource.containers().try_for_each(|at| {

@@ -56,7 +56,8 @@ pub(super) fn check_rules(draft: &Draft, facts: &mut dyn GuardFacts) -> Result<A
         org.set(&record.target, record.after.clone());
     }
     let baseline = Baseline::new(&org, &records, draft, facts)?;
-    // A missing parent is reported first. Otherwise the refusal would name a permission, and hide the real cause.
+    // A missing parent is reported first. Otherwise the refusal would name a permission, and hide
+    // the real cause.
     Error::from_problems(placement_problems(&org, &records, draft, |resource| {
         resource.parents.is_empty()
     }))?;
@@ -81,7 +82,8 @@ pub(super) fn check_rules(draft: &Draft, facts: &mut dyn GuardFacts) -> Result<A
     })
 }
 
-/// The resource types bind only a member short of full access, and only in what they create or move.
+/// The resource types bind only a member short of full access, and only in what they create or
+/// move.
 fn placement_problems(
     org: &Organization,
     records: &[EntryChange],

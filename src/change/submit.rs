@@ -60,7 +60,8 @@ pub struct Change {
     pub touches_accounts: bool,
     /// Checks everything and writes nothing.
     pub dry_run: bool,
-    /// Refuses the change unless its records have this [`digest`], and so are those that a preview showed.
+    /// Refuses the change unless its records have this [`digest`], and so are those that a preview
+    /// showed.
     pub only_as_previewed: Option<String>,
     pub confirmation: Confirmation,
     pub progress: Arc<WriteProgress>,
@@ -70,7 +71,8 @@ pub struct ChangeOutcome<T> {
     pub value: T,
     pub records: Vec<EntryChange>,
     pub warnings: Vec<SeparationWarning>,
-    /// What it does besides, or instead of, what was asked, such as the links and keys that it ends.
+    /// What it does besides, or instead of, what was asked, such as the links and keys that it
+    /// ends.
     pub notes: Vec<String>,
     pub after: Arc<Snapshot>,
     before: Arc<Snapshot>,
@@ -246,7 +248,8 @@ impl Change {
         })
     }
 
-    /// Loading a large organization comes before the lock, so that other writers need not wait for it.
+    /// Loading a large organization comes before the lock, so that other writers need not wait for
+    /// it.
     fn connect(&self, cache: &OrgCache) -> Result<impl DerefMut<Target = Conn>> {
         let mut conn = cache.database.conn()?;
         cache.find(&mut conn, &self.slug)?;

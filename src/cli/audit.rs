@@ -12,7 +12,8 @@ use crate::{
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Check the hash chain, compare what is stored with the log, and print the head; exit 1 when they disagree
+    /// Check the hash chain, compare what is stored with the log, and print the head; exit 1 when
+    /// they disagree
     Verify {
         #[arg(long, value_name = "SLUG")]
         org: Slug,

@@ -35,7 +35,8 @@ fn report(done: &str, summary: &BackupSummary) -> Result<()> {
     ))
 }
 
-/// The file appears whole or not at all, so a failure leaves an earlier backup of that name as it was.
+/// The file appears whole or not at all, so a failure leaves an earlier backup of that name as it
+/// was.
 pub fn run(cache: &OrgCache, Args { file }: &Args) -> Result<()> {
     let name = file.display();
     if file.exists() && !is_backup(file) {

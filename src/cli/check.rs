@@ -22,10 +22,12 @@ pub struct Args {
     /// The resource; without one, the organization itself
     #[arg(value_name = "TYPE:ID")]
     resource: Option<ResourceRef>,
-    /// Answer for this instant: a past one from the audit log, a future one from today's dates. A date means its close
+    /// Answer for this instant: a past one from the audit log, a future one from today's dates. A
+    /// date means its close
     #[arg(long, value_name = "RFC3339")]
     at: Option<String>,
-    /// Read PERMISSION as a console action or the managing of a role, such as members.view or manages:technician
+    /// Read PERMISSION as a console action or the managing of a role, such as members.view or
+    /// manages:technician
     #[arg(long)]
     console: bool,
 }

@@ -1,4 +1,5 @@
-//! `rolebook demo`: every preset with example members, whose history is played through the change path.
+//! `rolebook demo`: every preset with example members, whose history is played through the change
+//! path.
 
 use anyhow::Context;
 use jiff::{SignedDuration, Timestamp};
@@ -174,7 +175,8 @@ fn play(cache: &OrgCache, slug: &Slug, event: DemoEvent, now: Timestamp) -> Resu
     .map(drop)
 }
 
-/// `"today+30"` becomes that date, so that the demo always has active, scheduled and expired grants.
+/// `"today+30"` becomes that date, so that the demo always has active, scheduled and expired
+/// grants.
 fn fill_in_dates(value: &mut Value, now: Timestamp) {
     match value {
         Value::String(text) => {

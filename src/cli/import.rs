@@ -39,7 +39,8 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Answers, for what a table does not settle")]
 struct AnswerFlags {
-    /// Read a column as a field, such as email="Work email", until=F or unused=Notes. May be repeated
+    /// Read a column as a field, such as email="Work email", until=F or unused=Notes. May be
+    /// repeated
     #[arg(long, value_name = "FIELD=HEADING")]
     column: Vec<String>,
     /// Give a column a heading, such as E=Auditor. May be repeated
@@ -73,7 +74,8 @@ struct AnswerFlags {
     /// Whether members with a start or an end join their groups, which have no dates
     #[arg(long, value_name = "WHAT", value_parser = ["skip", "keep"])]
     dated_groups: Option<String>,
-    /// What to do with the rows under a heading such as "Not allowed", "Former staff" or the name of a place
+    /// What to do with the rows under a heading such as "Not allowed", "Former staff" or the name
+    /// of a place
     #[arg(long, value_name = "WHAT", value_parser = ["skip", "read"])]
     limiting_titles: Option<String>,
 }

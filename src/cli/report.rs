@@ -1,4 +1,5 @@
-//! What `plan`, `apply` and `import` share: reading their file, showing progress, and printing the changes.
+//! What `plan`, `apply` and `import` share: reading their file, showing progress, and printing the
+//! changes.
 
 use std::{
     fs::File,
@@ -60,7 +61,8 @@ pub fn print<T>(done: &ChangeOutcome<T>, dry_run: bool) -> Result<()> {
         .iter()
         .for_each(|note| eprintln!("warning: {note}"));
     let zone = done.after.org().profile.zone();
-    // Working out the impact of a large change is slow, so an apply does that only if some access is due to widen.
+    // Working out the impact of a large change is slow, so an apply does that only if some access
+    // is due to widen.
     let is_wanted = !done.records.is_empty()
         && (dry_run || !done.after.engine.widenings(clock::now()).is_empty());
     let impact = is_wanted.then(|| done.preview().impact);

@@ -51,7 +51,8 @@ pub struct Args {
     /// Where browsers reach the server. Links are built from it, and https makes cookies secure
     #[arg(long, env = "ROLEBOOK_PUBLIC_URL", value_name = "URL")]
     public_url: Option<PublicUrl>,
-    /// Sends mail through smtps://USER:PASSWORD@HOST or smtp://HOST:587?tls=required. Without it, links are shown to copy
+    /// Sends mail through smtps://USER:PASSWORD@HOST or smtp://HOST:587?tls=required. Without it,
+    /// links are shown to copy
     #[arg(
         long,
         env = "ROLEBOOK_SMTP_URL",
@@ -68,7 +69,8 @@ pub struct Args {
         value_name = "ADDRESS"
     )]
     mail_from: Option<String>,
-    /// The OpenID Connect issuers that organizations may use for single sign-on, such as https://accounts.google.com
+    /// The OpenID Connect issuers that organizations may use for single sign-on, such as
+    /// https://accounts.google.com
     #[arg(
         long,
         env = "ROLEBOOK_SIGN_ON_ISSUERS",
@@ -76,7 +78,8 @@ pub struct Args {
         value_name = "URLS"
     )]
     sign_on_issuers: Vec<Issuer>,
-    /// Addresses or ranges of proxies whose X-Forwarded-For is believed, such as 127.0.0.1,10.0.0.0/8
+    /// Addresses or ranges of proxies whose X-Forwarded-For is believed, such as
+    /// 127.0.0.1,10.0.0.0/8
     #[arg(
         long,
         env = "ROLEBOOK_TRUSTED_PROXIES",

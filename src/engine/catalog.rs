@@ -1,4 +1,5 @@
-//! The catalog as pages list and search it. It is laid out at the first use, and permissions are named by their bits.
+//! The catalog as pages list and search it. It is laid out at the first use, and permissions are
+//! named by their bits.
 
 use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;

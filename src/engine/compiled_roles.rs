@@ -61,7 +61,8 @@ impl CompiledRoles {
                 .into_iter()
                 .flat_map(|role| role.includes.iter().map(RoleKey::as_str))
         };
-        // Validation refuses loops. Should one be stored anyway, every role stays empty and so refuses.
+        // Validation refuses loops. Should one be stored anyway, every role stays empty and so
+        // refuses.
         let ordered =
             graph::order(org.roles.keys().map(AsRef::as_ref), includes).unwrap_or_default();
         let mut roles = vec![RoleRights::default(); org.roles.len()];

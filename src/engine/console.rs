@@ -39,7 +39,8 @@ impl fmt::Display for MissingRight {
 }
 
 impl Engine {
-    /// An `all` role organization-wide, with no scope list, no confine and no present or coming deny.
+    /// An `all` role organization-wide, with no scope list, no confine and no present or coming
+    /// deny.
     pub fn has_full_access(&self, member: &Member, now: Timestamp) -> bool {
         let holds_all = self.org.assignments(member).any(|(held, _)| {
             held.at.is_none()
@@ -63,7 +64,8 @@ impl Engine {
                 .all(|instant| self.has_full_access(member, instant))
     }
 
-    /// Full access, a dangerous permission at any place and under any condition, or a role that administers others.
+    /// Full access, a dangerous permission at any place and under any condition, or a role that
+    /// administers others.
     pub fn holds_dangerous(&self, member: &Member, now: Timestamp) -> bool {
         self.has_full_access(member, now)
             || !self
@@ -75,8 +77,9 @@ impl Engine {
                 .any(|(_, rights)| rights.administers())
     }
 
-    /// Whether the member may use a console action on a resource, or else throughout the organization.
-    /// For `resources.create` the resource is the parent, and it is enough that some type may be created in it.
+    /// Whether the member may use a console action on a resource, or else throughout the
+    /// organization. For `resources.create` the resource is the parent, and it is enough that some
+    /// type may be created in it.
     pub fn permits(
         &self,
         member: &MemberId,
@@ -93,8 +96,8 @@ impl Engine {
         }
     }
 
-    /// Like `permits`, under the binding of the resource type `kind`. Creating or moving an experiment is decided
-    /// on its project, but by the experiment's binding.
+    /// Like `permits`, under the binding of the resource type `kind`. Creating or moving an
+    /// experiment is decided on its project, but by the experiment's binding.
     pub fn permits_for_type(
         &self,
         member: &MemberId,
@@ -136,7 +139,8 @@ impl Engine {
     }
 
     /// The member's present assignments whose role gives the action, unless a deny takes it away.
-    /// A role's `roles.assign` includes `resources.manage-members`, which is how it works at a place.
+    /// A role's `roles.assign` includes `resources.manage-members`, which is how it works at a
+    /// place.
     fn assignments_giving<'a>(
         &'a self,
         member: &'a Member,
@@ -157,7 +161,8 @@ impl Engine {
             .map(|(held, _)| held)
     }
 
-    /// The present deny of `*`, or of the permission that the action is bound to, which wins over any role.
+    /// The present deny of `*`, or of the permission that the action is bound to, which wins over
+    /// any role.
     pub fn deny_of_action<'a>(
         &self,
         member: &'a Member,
@@ -173,7 +178,8 @@ impl Engine {
         denies.find(|deny| deny.matches_everything() || bound.is_some_and(|key| deny.matches(key)))
     }
 
-    /// The member's own and their groups' assignments that hold at `now`, each with what its role gives.
+    /// The member's own and their groups' assignments that hold at `now`, each with what its role
+    /// gives.
     pub fn present_roles<'a>(
         &'a self,
         member: &'a Member,
@@ -203,7 +209,8 @@ impl Engine {
         member.is_active() && self.org.bound_types(action).all(for_type)
     }
 
-    /// Whether the member holds the action at any place at all. It opens lists, whose rows are then decided one by one.
+    /// Whether the member holds the action at any place at all. It opens lists, whose rows are then
+    /// decided one by one.
     pub fn permits_somewhere(&self, member: &Member, action: Action, now: Timestamp) -> bool {
         let for_type = |kind: Option<&str>| {
             let bit = self
@@ -220,8 +227,9 @@ impl Engine {
         member.is_active() && self.org.bound_types(action).any(for_type)
     }
 
-    /// Whether `actor` may edit the scopes of `member`. Scopes limit `scopes.edit` like any other action, so for one's
-    /// own it is enough to hold it somewhere. The guards let nobody widen those.
+    /// Whether `actor` may edit the scopes of `member`. Scopes limit `scopes.edit` like any other
+    /// action, so for one's own it is enough to hold it somewhere. The guards let nobody widen
+    /// those.
     pub fn may_edit_scopes(&self, actor: &MemberId, member: &MemberId, now: Timestamp) -> bool {
         let holds_somewhere = |me: &Member| self.permits_somewhere(me, Action::ScopesEdit, now);
         self.permits(actor, Action::ScopesEdit, None, now)

@@ -1,5 +1,6 @@
-//! The console actions that a member may use and the roles that they manage, each with where it comes from.
-//! Whether an action is allowed is always the access check's own answer; this only lists it.
+//! The console actions that a member may use and the roles that they manage, each with where it
+//! comes from. Whether an action is allowed is always the access check's own answer; this only
+//! lists it.
 
 use std::collections::BTreeSet;
 
@@ -12,14 +13,16 @@ use crate::model::{
     words::capitalized,
 };
 
-/// Stands before a role's key where managing it is named beside the console actions, as in `manages:technician`.
+/// Stands before a role's key where managing it is named beside the console actions, as in
+/// `manages:technician`.
 pub const MANAGES: &str = "manages:";
 
 #[derive(Clone, Copy)]
 pub enum ConsoleOrigin<'a> {
     /// An assignment whose role names it, or includes one that does.
     Role(&'a Assignment, Option<&'a Group>),
-    /// A role or an allow gives the permission to which the action is bound, outright or under a condition.
+    /// A role or an allow gives the permission to which the action is bound, outright or under a
+    /// condition.
     Binding {
         permission: &'a str,
         source: GrantSource<'a>,
@@ -90,7 +93,8 @@ pub(super) fn gives(rights: &RoleRights, action: Action) -> bool {
 }
 
 impl Engine {
-    /// The actions in their usual order, and then the managed roles by key. With a `resource`, as they hold there.
+    /// The actions in their usual order, and then the managed roles by key. With a `resource`, as
+    /// they hold there.
     pub fn console_access<'a>(
         &'a self,
         member: &'a Member,
@@ -272,7 +276,8 @@ impl Engine {
         })
     }
 
-    /// The resource types whose bindings bear on the question. `None` stands for the organization's binding.
+    /// The resource types whose bindings bear on the question. `None` stands for the organization's
+    /// binding.
     pub(super) fn deciding_types<'a>(
         &'a self,
         action: Action,
@@ -284,7 +289,8 @@ impl Engine {
         }
     }
 
-    /// The present roles and allows that give the permission, at any place and whatever a deny says.
+    /// The present roles and allows that give the permission, at any place and whatever a deny
+    /// says.
     fn binding_origins<'a>(
         &'a self,
         member: &'a Member,

@@ -156,8 +156,8 @@ impl Engine {
         ))
     }
 
-    /// For a console action that a role gives. Places, scopes and confines limit it as they limit a permission
-    /// without flags, so it is asked about as such a permission, which no role holds.
+    /// For a console action that a role gives. Places, scopes and confines limit it as they limit a
+    /// permission without flags, so it is asked about as such a permission, which no role holds.
     pub(super) fn resolve_outside_catalog<'a>(
         &'a self,
         question: &'a Question<'a>,

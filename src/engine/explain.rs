@@ -61,7 +61,8 @@ impl Engine {
         };
         let is_grant = |step: &ExplanationStep| matches!(step.stage, Stage::Role | Stage::Override);
         let granted = steps.iter().any(|step| is_grant(step) && step.passed);
-        // A grant that has ended or does not reach says more than that no role holds the permission.
+        // A grant that has ended or does not reach says more than that no role holds the
+        // permission.
         let is_near_miss =
             |step: &ExplanationStep| step.role.is_some() || step.stage == Stage::Override;
         let has_near_miss = steps.iter().any(is_near_miss);

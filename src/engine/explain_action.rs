@@ -1,8 +1,9 @@
 //! A console action's check, or the managing of a role, in plain words. The verdict is the check's
 //! own; this only describes its steps.
 //!
-//! An action is open by either of two ways: by its binding (or, without one, by full access), or by a role that
-//! gives it. The steps describe both, and the way that came furthest gives the reason for a refusal.
+//! An action is open by either of two ways: by its binding (or, without one, by full access), or by
+//! a role that gives it. The steps describe both, and the way that came furthest gives the reason
+//! for a refusal.
 
 use jiff::Timestamp;
 
@@ -24,7 +25,8 @@ const GIVING_ROLES: [Action; 5] = [
 ];
 
 impl Engine {
-    /// `key` names a console action or the managing of a role, such as `members.view` or `manages:technician`.
+    /// `key` names a console action or the managing of a role, such as `members.view` or
+    /// `manages:technician`.
     pub fn explain_action(
         &self,
         member: &MemberId,
@@ -62,7 +64,8 @@ impl Engine {
             }
         };
 
-        // Where resource types have bindings of their own, the one that settles the answer is described.
+        // Where resource types have bindings of their own, the one that settles the answer is
+        // described.
         let is_allowed = self.permits(member, action, place, now);
         let settles = |kind: &Option<&str>| {
             self.permits_for_type(member, action, *kind, place, now) == is_allowed
@@ -275,7 +278,8 @@ impl ResolvedQuestion<'_> {
         why
     }
 
-    /// A step for each of the member's assignments for whose role `does` has words, such as "manages it".
+    /// A step for each of the member's assignments for whose role `does` has words, such as
+    /// "manages it".
     fn role_steps(
         &self,
         does: impl Fn(&RoleRights) -> Option<&'static str>,
@@ -303,7 +307,8 @@ impl ResolvedQuestion<'_> {
         steps.collect()
     }
 
-    /// Adds the deny and the member's limits to the steps of their roles, and marks the one that decided.
+    /// Adds the deny and the member's limits to the steps of their roles, and marks the one that
+    /// decided.
     fn conclude(
         &self,
         mut steps: Vec<ExplanationStep>,

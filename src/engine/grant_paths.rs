@@ -49,7 +49,8 @@ impl GrantPath {
         })
     }
 
-    /// The entries that it names. An allow's pattern is given as a permission, though no permission has such a key.
+    /// The entries that it names. An allow's pattern is given as a permission, though no permission
+    /// has such a key.
     pub fn targets(&self) -> impl Iterator<Item = EntryId> + use<> {
         let (what, place) = match self {
             Self::Role { key, at } => (EntryId::new(EntryKind::Role, key), at),

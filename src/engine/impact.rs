@@ -44,7 +44,8 @@ const NAMED: usize = 50;
 pub struct Impact {
     pub gains: AccessDelta,
     pub losses: AccessDelta,
-    /// What a change leaves to widen by itself on a later date, soonest first. It never makes the change risky.
+    /// What a change leaves to widen by itself on a later date, soonest first. It never makes the
+    /// change risky.
     pub widenings: Vec<Widening>,
 }
 
@@ -54,8 +55,9 @@ pub struct AccessDelta {
     pub members: usize,
     /// The dangerous ones first, then in the catalog's order.
     pub permissions: Vec<PermissionDelta>,
-    /// Console actions and managed roles, each described as a permission. Their keys are an action's, such as
-    /// `matrix.view`; an action's for one resource type, such as `resources.create:project`; or `manages:ROLE`.
+    /// Console actions and managed roles, each described as a permission. Their keys are an
+    /// action's, such as `matrix.view`; an action's for one resource type, such as
+    /// `resources.create:project`; or `manages:ROLE`.
     pub console: Vec<PermissionDelta>,
 }
 
@@ -209,7 +211,8 @@ impl Impact {
 struct ImpactCalculator<'a> {
     comparison: StateComparison<'a>,
     times: [Timestamp; 2],
-    /// Whether later instants count too, and invited members, who become active with no further look from an admin.
+    /// Whether later instants count too, and invited members, who become active with no further
+    /// look from an admin.
     looks_ahead: bool,
 }
 
@@ -274,7 +277,8 @@ impl<'a> ImpactCalculator<'a> {
         let turns =
             sides.filter_map(|(engine, member)| Some(engine.change_times(member?, self.times[1])));
         let later: BTreeSet<Timestamp> = turns.flatten().collect();
-        // Applications must then ask under another subject type, so every answer under the old one turns.
+        // Applications must then ask under another subject type, so every answer under the old one
+        // turns.
         let is_retyped = pair[0]
             .zip(pair[1])
             .is_some_and(|(old, new)| engines[0].subject_type(old) != engines[1].subject_type(new));
@@ -338,7 +342,8 @@ impl<'a> ImpactCalculator<'a> {
 }
 
 impl StateComparison<'_> {
-    /// What would only be noise: permissions that do not exist yet, and self-service that is open to all.
+    /// What would only be noise: permissions that do not exist yet, and self-service that is open
+    /// to all.
     pub(super) fn unlisted(&self) -> FixedBitSet {
         let privileges = &self.states[1].privileges;
         let mut unlisted = privileges.actions(|action, kind| {

@@ -19,7 +19,8 @@ impl MatrixCell {
 }
 
 impl Engine {
-    /// The console actions that at least one of the roles gives directly, and then the roles that they manage.
+    /// The console actions that at least one of the roles gives directly, and then the roles that
+    /// they manage.
     pub fn console_rows<'a>(&'a self, roles: &[&Role]) -> Vec<ConsoleRight<'a>> {
         let rights: Vec<_> = roles
             .iter()
@@ -45,7 +46,8 @@ impl Engine {
         }
     }
 
-    /// How the role opens a console action: directly, by the permission that it is bound to, or as full access.
+    /// How the role opens a console action: directly, by the permission that it is bound to, or as
+    /// full access.
     fn action_cell(&self, role: &Role, action: Action) -> Option<MatrixCell> {
         let rights = self.rights(&role.key)?;
         if rights.console.contains(action) {

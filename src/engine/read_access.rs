@@ -9,7 +9,8 @@ use crate::model::{
     Assignment, Group, IndexKind, Member, MemberId, ResourceRef,
 };
 
-/// Any one of these shows the name and email of every member, since it is for a job in which one picks members.
+/// Any one of these shows the name and email of every member, since it is for a job in which one
+/// picks members.
 pub const MEMBER_NAMES: &[Action] = &[MembersView, AccessView, RolesAssign, ReviewsManage];
 
 /// Any one of these shows the name of every group.
@@ -58,7 +59,8 @@ impl Engine {
         }
     }
 
-    /// Every assignment at the resource or at a place that it is within, whatever its dates, by the member's name.
+    /// Every assignment at the resource or at a place that it is within, whatever its dates, by the
+    /// member's name.
     pub fn assignments_at(
         &self,
         resource: &ResourceRef,

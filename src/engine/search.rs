@@ -1,5 +1,6 @@
-//! Searches. An index names the candidates and the decision rule judges each, so a search can never allow more than it does.
-//! Each ignores the part of its question that it searches for, and gives its results in order, behind `after`.
+//! Searches. An index names the candidates and the decision rule judges each, so a search can never
+//! allow more than it does. Each ignores the part of its question that it searches for, and gives
+//! its results in order, behind `after`.
 
 use std::collections::BTreeSet;
 
@@ -29,7 +30,8 @@ impl Engine {
         })
     }
 
-    /// By name: everyone whom something gives the permission, at any place and time, and some whom a pattern does not.
+    /// By name: everyone whom something gives the permission, at any place and time, and some whom
+    /// a pattern does not.
     pub fn possible_holders<'a>(&'a self, permission: &'a str) -> Vec<&'a Member> {
         self.org.members_by_name.arrange(
             self.ways_to(permission)
@@ -58,7 +60,8 @@ impl Engine {
         Some(lists[ended].0)
     }
 
-    /// The ids of those who hold the role now or later: directly, through a group or through a role that includes it.
+    /// The ids of those who hold the role now or later: directly, through a group or through a role
+    /// that includes it.
     pub fn role_holders<'a>(
         &'a self,
         role: &'a str,

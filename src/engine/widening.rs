@@ -1,8 +1,8 @@
 //! Access that widens by itself on a later date, because something ends.
 //!
-//! That happens when a deny ends while a role goes on, when a member's one role ends and the next takes over, and when
-//! a role at a place ends while a condition asks for *not* belonging there. A grant that merely starts later is left
-//! out: its own start date says so wherever it is shown.
+//! That happens when a deny ends while a role goes on, when a member's one role ends and the next
+//! takes over, and when a role at a place ends while a condition asks for *not* belonging there. A
+//! grant that merely starts later is left out: its own start date says so wherever it is shown.
 
 use std::{collections::BTreeSet, sync::Arc};
 
@@ -38,7 +38,8 @@ pub struct Widening {
 }
 
 impl Widening {
-    /// "Access widens after 30 June 2031: Ingrid gains Add items and Edit items when the deny of * ends."
+    /// "Access widens after 30 June 2031: Ingrid gains Add items and Edit items when the deny of *
+    /// ends."
     pub fn sentence(&self, zone: &TimeZone) -> String {
         let who = few(
             self.members.iter().map(|member| member.name.clone()),
@@ -121,7 +122,8 @@ fn few(names: impl ExactSizeIterator<Item = String>, noun: &str) -> String {
 }
 
 impl Engine {
-    /// Everything that widens after `now`, soonest first. It reads only members who have a date that could matter.
+    /// Everything that widens after `now`, soonest first. It reads only members who have a date
+    /// that could matter.
     pub fn widenings(&self, now: Timestamp) -> Vec<Widening> {
         let (org, ends) = (&self.org, EndDateFinder::new(self, now));
         let roles_matter = org.profile.one_role || ends.has_outsider_condition;
@@ -147,7 +149,8 @@ impl Engine {
         )
     }
 
-    /// Whether `next` by itself gives something that `held` does not, when it starts as `held` ends.
+    /// Whether `next` by itself gives something that `held` does not, when it starts as `held`
+    /// ends.
     pub fn gives_more(&self, next: &Assignment, held: &Assignment) -> bool {
         let (comparison, roles) = (
             StateComparison::new(self, self),
@@ -181,7 +184,8 @@ pub(super) fn new_widenings(
     )
 }
 
-/// Each class of like members comes with its first member's earlier entry, whose widenings are left out.
+/// Each class of like members comes with its first member's earlier entry, whose widenings are left
+/// out.
 fn gather<'a>(
     comparison: &StateComparison<'_>,
     classes: impl Iterator<Item = (Option<&'a Member>, &'a [Pair<'a>])>,

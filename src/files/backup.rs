@@ -1,4 +1,5 @@
-//! The backup file: a header, one row of the database a line as JSON, and last the SHA-256 of all before it.
+//! The backup file: a header, one row of the database a line as JSON, and last the SHA-256 of all
+//! before it.
 
 use std::io::{BufRead, BufWriter, Read, Write};
 
@@ -14,8 +15,8 @@ use crate::{
 };
 
 /// Format 2 adds who made keys, which links were mailed, and exposed sign-ins.
-/// Format 3 adds SCIM aliases, mapped attributes, notes on provisioning, three sign-on settings, and links that
-/// change an email.
+/// Format 3 adds SCIM aliases, mapped attributes, notes on provisioning, three sign-on settings,
+/// and links that change an email.
 const FORMAT: u32 = 3;
 
 /// How every backup begins.

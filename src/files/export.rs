@@ -75,7 +75,8 @@ fn section(org: &Organization, kind: EntryKind) -> serde_json::Result<Value> {
     })
 }
 
-/// One block for each entry, with its lists inline. The library would open a table for every assignment.
+/// One block for each entry, with its lists inline. The library would open a table for every
+/// assignment.
 pub(super) fn toml_text(file: &Map<String, Value>) -> anyhow::Result<String> {
     let (mut top, mut blocks) = (String::new(), String::new());
     for (name, section) in file {

@@ -122,7 +122,8 @@ impl MemberEntry {
         }
     }
 
-    /// Status, scopes and overrides stay as stored when absent, so that an omission never opens anything.
+    /// Status, scopes and overrides stay as stored when absent, so that an omission never opens
+    /// anything.
     pub fn put(&self, draft: &mut Draft, mut member: Member) {
         if let Some(stored) = draft.org().member(&member.id) {
             member.status = self.status.unwrap_or(stored.status);

@@ -99,7 +99,8 @@ impl<'a> Resource<'a> {
     ///
     /// # Errors
     ///
-    /// The properties must be an object as [`Request`] describes, and `parents` a list of `type:id`.
+    /// The properties must be an object as [`Request`] describes, and `parents` a list of
+    /// `type:id`.
     pub fn with_properties(mut self, properties: Value) -> Result<Self, Error> {
         const FIELD: &str = "resource.properties";
         self.properties = object(FIELD, properties)?;

@@ -1,4 +1,5 @@
-//! The console's own actions. A role can give one directly, and an organization can bind one to a permission.
+//! The console's own actions. A role can give one directly, and an organization can bind one to a
+//! permission.
 
 macro_rules! actions {
     ($($variant:ident = $key:literal, $phrase:literal;)*) => {
@@ -79,7 +80,8 @@ impl Action {
         self.key().starts_with("resources.")
     }
 
-    /// Whether it changes who has access, or opens someone else's sign-in, throughout the organization.
+    /// Whether it changes who has access, or opens someone else's sign-in, throughout the
+    /// organization.
     pub fn is_dangerous(self) -> bool {
         use Action::*;
         matches!(

@@ -1,4 +1,5 @@
-//! Email addresses: taking one out of what was pasted, checking it, and telling whether two are the same.
+//! Email addresses: taking one out of what was pasted, checking it, and telling whether two are the
+//! same.
 
 use idna::AsciiDenyList;
 use percent_encoding::percent_decode_str;
@@ -7,9 +8,9 @@ use super::{MemberId, unicode, validate::text};
 
 const MAX_LENGTH: usize = 254;
 
-/// The address in what someone typed or pasted. `Ada <mailto:Ada@example.com>` gives `Ada@example.com`.
-/// It keeps the letter case and the spelling of the domain. Text that holds no single address is left for
-/// [`check`] to refuse.
+/// The address in what someone typed or pasted. `Ada <mailto:Ada@example.com>` gives
+/// `Ada@example.com`. It keeps the letter case and the spelling of the domain. Text that holds no
+/// single address is left for [`check`] to refuse.
 pub fn bare(typed: &str) -> String {
     let mut text = typed.to_owned();
     if typed.len() > 8 * MAX_LENGTH {
@@ -47,7 +48,8 @@ fn unquoted(text: &str) -> &str {
     inner.map_or(text, str::trim)
 }
 
-/// The address in `Name <address>`. A name that is another address makes it a list, of which nothing is chosen.
+/// The address in `Name <address>`. A name that is another address makes it a list, of which
+/// nothing is chosen.
 fn unbracketed(text: &str) -> &str {
     let Some((name, address)) = text.strip_suffix('>').and_then(|rest| rest.split_once('<')) else {
         return text;
@@ -73,15 +75,16 @@ fn linked_address(text: &str) -> Option<String> {
     Some(percent_decode_str(address).decode_utf8().ok()?.into())
 }
 
-/// The form in which two addresses are compared. It is never shown or mailed to, and no decision reads it.
-/// Any text has one, because earlier versions stored addresses that [`check`] refuses.
+/// The form in which two addresses are compared. It is never shown or mailed to, and no decision
+/// reads it. Any text has one, because earlier versions stored addresses that [`check`] refuses.
 pub fn canonical(email: &str) -> String {
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"@.-_+".contains(&byte);
     if email.bytes().all(is_plain) && !email.ends_with('.') || email.len() > 8 * MAX_LENGTH {
         return email.to_ascii_lowercase();
     }
     let mut text = email.to_owned();
-    // One step can make work for an earlier one, as when “﹤” turns into “<”. Real addresses need two passes at most.
+    // One step can make work for an earlier one, as when “﹤” turns into “<”. Real addresses need
+    // two passes at most.
     for _ in 0..8 {
         let next = canonical_pass(&text);
         if next == text {
@@ -94,7 +97,8 @@ pub fn canonical(email: &str) -> String {
 
 fn canonical_pass(email: &str) -> String {
     let email = bare(email);
-    // Letter by letter, because the lower case of a whole word depends on where in it a Greek sigma stands.
+    // Letter by letter, because the lower case of a whole word depends on where in it a Greek sigma
+    // stands.
     let lower = |text: &str| -> String {
         unicode::nfkc(text)
             .chars()
@@ -108,7 +112,8 @@ fn canonical_pass(email: &str) -> String {
     format!("{}@{}", lower(local), canonical_domain(domain))
 }
 
-/// A domain in lower case and in its ASCII spelling: `Bücher.example` gives `xn--bcher-kva.example`.
+/// A domain in lower case and in its ASCII spelling: `Bücher.example` gives
+/// `xn--bcher-kva.example`.
 pub fn canonical_domain(domain: &str) -> String {
     ascii_domain(domain)
         .unwrap_or_else(|| domain.to_lowercase())
@@ -152,8 +157,8 @@ pub fn member_id(typed: &str) -> MemberId {
     bare(typed).to_lowercase().into()
 }
 
-/// Whether the address can be taken at its word. A provider that has verified “ﬁnance@”, with a ligature, has
-/// proved nothing about “finance@”, although the two compare as the same.
+/// Whether the address can be taken at its word. A provider that has verified “ﬁnance@”, with a
+/// ligature, has proved nothing about “finance@”, although the two compare as the same.
 pub fn is_literal(email: &str) -> bool {
     const KELVIN_SIGN: char = '\u{212a}';
     bare(email) == email

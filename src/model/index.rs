@@ -1,4 +1,5 @@
-//! Who refers to what, in sorted order, so that a search starts from its candidates and can resume after any of them.
+//! Who refers to what, in sorted order, so that a search starts from its candidates and can resume
+//! after any of them.
 
 use std::{ops::Bound, sync::Arc};
 

@@ -1,6 +1,7 @@
 //! Members and groups, and the assignments and overrides that they hold.
 //!
-//! The `Time` parameter lets the organization file reuse these shapes with dates as people write them.
+//! The `Time` parameter lets the organization file reuse these shapes with dates as people write
+//! them.
 
 use jiff::Timestamp;
 use schemars::JsonSchema;
@@ -61,8 +62,9 @@ impl Member {
         self.status == Status::Active
     }
 
-    /// Adds an assignment in place of the same role at the same place, unless that is for other dates.
-    /// Where a member has one role, another that would overlap it ends when it starts, or goes.
+    /// Adds an assignment in place of the same role at the same place, unless that is for other
+    /// dates. Where a member has one role, another that would overlap it ends when it starts, or
+    /// goes.
     pub fn assign(&mut self, new: Assignment, org: &Organization, now: Timestamp) {
         let exclusive = org.profile.one_role && org.is_organization_wide(&new);
         let is_apart = |held: &Assignment| {
@@ -85,8 +87,8 @@ impl Member {
         self.roles.push(new);
     }
 
-    /// Where a member has one role: the rest of the role that `new` would interrupt, from the end of `new` on.
-    /// The same role is not interrupted, since giving it again is how it gets an end.
+    /// Where a member has one role: the rest of the role that `new` would interrupt, from the end
+    /// of `new` on. The same role is not interrupted, since giving it again is how it gets an end.
     pub fn resumption_after(
         &self,
         new: &Assignment,
@@ -115,7 +117,8 @@ impl Member {
             .find(|next| next.from == Some(end) && org.is_organization_wide(next))
     }
 
-    /// Lets `next` take over the dates of `held`, which goes. If the same role comes before `held` too, the two join.
+    /// Lets `next` take over the dates of `held`, which goes. If the same role comes before `held`
+    /// too, the two join.
     pub fn bring_forward(&mut self, next: Assignment, held: &Assignment, now: Timestamp) {
         let leads_up = |other: &Assignment| {
             (&other.role, &other.at) == (&next.role, &next.at)
@@ -132,7 +135,8 @@ impl Member {
         self.roles.push(Assignment { from, ..next });
     }
 
-    /// Leaves none of the member's own roles that `is_meant` in force from `end` on. Those that start later go.
+    /// Leaves none of the member's own roles that `is_meant` in force from `end` on. Those that
+    /// start later go.
     pub fn end_roles(&mut self, end: Timestamp, is_meant: impl Fn(&Assignment) -> bool) {
         self.roles.retain_mut(|held| {
             if held.window().has_ended(end) || !is_meant(held) {
@@ -143,9 +147,9 @@ impl Member {
         });
     }
 
-    /// Adds a role from a form that has no dates, so it must not lift any: a role that is held already
-    /// stays as it is, and one that replaces another takes over its dates. Choosing the role that a member
-    /// is due to go back to brings it back now.
+    /// Adds a role from a form that has no dates, so it must not lift any: a role that is held
+    /// already stays as it is, and one that replaces another takes over its dates. Choosing the
+    /// role that a member is due to go back to brings it back now.
     pub fn switch_to_role(&mut self, mut new: Assignment, org: &Organization, now: Timestamp) {
         let replaced = self
             .main_role(org, now)
@@ -365,7 +369,8 @@ impl Override {
         super::pattern::matches(&self.permission, key)
     }
 
-    /// Whether its pattern is `*`. As a deny it then also takes away what roles give beside permissions.
+    /// Whether its pattern is `*`. As a deny it then also takes away what roles give beside
+    /// permissions.
     pub fn matches_everything(&self) -> bool {
         self.permission.bytes().all(|byte| byte == b'*')
     }

@@ -1,4 +1,5 @@
-//! An organization's entries in memory. A clone shares its tables, so a change copies only what it touches.
+//! An organization's entries in memory. A clone shares its tables, so a change copies only what it
+//! touches.
 
 use std::sync::{Arc, OnceLock};
 
@@ -262,7 +263,8 @@ impl Organization {
         })
     }
 
-    /// The other member who has this one's id as their email, as when an address has passed to a newcomer.
+    /// The other member who has this one's id as their email, as when an address has passed to a
+    /// newcomer.
     pub fn member_with_id_as_email(&self, member: &Member) -> Option<&Member> {
         let is_own = || {
             member
@@ -274,7 +276,8 @@ impl Organization {
             .filter(|other| other.id != member.id && !is_own())
     }
 
-    /// The member whom an id or an email names. It refuses text that is one member's id and another's email.
+    /// The member whom an id or an email names. It refuses text that is one member's id and
+    /// another's email.
     pub fn member_named(&self, text: &str) -> Result<Option<&Member>, String> {
         let Some(member) = self.member(text) else {
             return Ok(self.member_by_email(text));
@@ -314,14 +317,16 @@ impl Organization {
             .get_or_init(|| Tree::of(self.resources_by_name.shared()))
     }
 
-    /// The permission that `action` is bound to for resources of the type `kind`, or else for the organization.
+    /// The permission that `action` is bound to for resources of the type `kind`, or else for the
+    /// organization.
     pub fn binding(&self, action: Action, kind: Option<&str>) -> Option<&PermissionKey> {
         let of_type =
             kind.and_then(|kind| self.resource_types.get(kind)?.console.get(action.key()));
         of_type.or_else(|| Some(&self.bindings.get(action.key())?.permission))
     }
 
-    /// Each way in which `action` is bound: `None` for the organization's, and each resource type that has its own.
+    /// Each way in which `action` is bound: `None` for the organization's, and each resource type
+    /// that has its own.
     pub fn bound_types(&self, action: Action) -> impl Iterator<Item = Option<&str>> {
         let types = self
             .resource_types
@@ -371,7 +376,8 @@ impl Organization {
         })
     }
 
-    /// A free id for a new member who has only an email. Someone whose email has changed keeps the old one as their id.
+    /// A free id for a new member who has only an email. Someone whose email has changed keeps the
+    /// old one as their id.
     pub fn id_for(&self, email: &str) -> MemberId {
         text::free_key(&email::member_id(email), |id| self.member(id).is_some()).into()
     }

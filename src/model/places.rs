@@ -1,4 +1,5 @@
-//! What places are called in sentences. Two that have the same name are told apart by where they are.
+//! What places are called in sentences. Two that have the same name are told apart by where they
+//! are.
 
 use itertools::Itertools;
 
@@ -32,8 +33,8 @@ impl Organization {
         }
     }
 
-    /// What tells a resource from others of its name, if there are any: its parents, as far up as it takes, and
-    /// failing that its `type:id`.
+    /// What tells a resource from others of its name, if there are any: its parents, as far up as
+    /// it takes, and failing that its `type:id`.
     pub fn location_hint(
         &self,
         resource: &Resource,

@@ -1,4 +1,5 @@
-//! Resource types: where a resource may stand, who may work on it in the console, and what its creator gets.
+//! Resource types: where a resource may stand, who may work on it in the console, and what its
+//! creator gets.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -15,13 +16,15 @@ pub struct ResourceType {
     pub key: String,
     #[serde(default)]
     pub name: String,
-    /// The types that it must be inside. An empty list keeps it at the top, and without a list it can be anywhere.
+    /// The types that it must be inside. An empty list keeps it at the top, and without a list it
+    /// can be anywhere.
     #[serde(skip_serializing_if = "is_default")]
     pub parents: Option<BTreeSet<String>>,
     /// The role that whoever creates one gets at it.
     #[serde(skip_serializing_if = "is_default")]
     pub creator_role: Option<RoleKey>,
-    /// The permission that a `resources.*` action needs for this type, in place of the organization's binding.
+    /// The permission that a `resources.*` action needs for this type, in place of the
+    /// organization's binding.
     #[serde(default, skip_serializing_if = "is_default")]
     pub console: BTreeMap<String, PermissionKey>,
 }

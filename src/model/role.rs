@@ -33,10 +33,12 @@ pub struct Role {
     /// Permissions held under a condition, by the condition's key.
     #[serde(default, skip_serializing_if = "is_default")]
     pub when: BTreeMap<String, BTreeSet<PermissionKey>>,
-    /// The console actions that it gives, such as `matrix.view`, whether or not they are bound to a permission.
+    /// The console actions that it gives, such as `matrix.view`, whether or not they are bound to a
+    /// permission.
     #[serde(default, skip_serializing_if = "is_default")]
     pub console: BTreeSet<String>,
-    /// The roles that its holders may give to others and take from them, without holding those roles.
+    /// The roles that its holders may give to others and take from them, without holding those
+    /// roles.
     #[serde(default, skip_serializing_if = "is_default")]
     pub manages: BTreeSet<RoleKey>,
 }

@@ -1,5 +1,5 @@
-//! The one way in which text is searched. What is typed and what is stored are folded alike, so that letter case,
-//! accents, the script and the shape of a quotation mark do not matter.
+//! The one way in which text is searched. What is typed and what is stored are folded alike, so
+//! that letter case, accents, the script and the shape of a quotation mark do not matter.
 
 use icu_properties::{CodePointSetData, props::Ideographic};
 
@@ -8,8 +8,8 @@ use super::{email, unicode};
 const MAX_WORDS: usize = 12;
 const MAX_QUERY_LENGTH: usize = 1000;
 
-/// “Işıl O’Neil” gives “isil o'neil”, and “Иван” gives “ivan”. Ideographs stay as they are, because hundreds of them
-/// share each Latin spelling.
+/// “Işıl O’Neil” gives “isil o'neil”, and “Иван” gives “ivan”. Ideographs stay as they are, because
+/// hundreds of them share each Latin spelling.
 pub fn fold(text: &str) -> String {
     if text.is_ascii() {
         return text.to_ascii_lowercase();
@@ -42,7 +42,8 @@ fn latin(letter: char) -> Option<&'static str> {
         .filter(|latin| !letter.is_ascii() && !latin.starts_with("[?]"))
 }
 
-/// The text in which a query's words are looked for. It also spells out ideographs, so that “li ming” finds “李明”.
+/// The text in which a query's words are looked for. It also spells out ideographs, so that “li
+/// ming” finds “李明”.
 pub fn searchable(texts: &[&str]) -> String {
     let folded = fold(&texts.join(" "));
     if folded.is_ascii() {
@@ -57,8 +58,8 @@ pub fn searchable(texts: &[&str]) -> String {
 pub struct SearchQuery(Vec<String>);
 
 impl SearchQuery {
-    /// A pasted `Name <address>` or `mailto:` link is a search for its address. Quotation marks and commas around
-    /// a word are left out, so that “Horvat, Ivan” finds Ivan Horvat.
+    /// A pasted `Name <address>` or `mailto:` link is a search for its address. Quotation marks and
+    /// commas around a word are left out, so that “Horvat, Ivan” finds Ivan Horvat.
     pub fn new(typed: &str) -> Self {
         let typed: String = typed.chars().take(MAX_QUERY_LENGTH).collect();
         let is_wrapped = typed.contains('<') || typed.contains(':');

@@ -1,6 +1,7 @@
 //! A large table whose copy shares all but the shards that are changed afterwards.
 //!
-//! A persistent trie does the same, but at 100,000 entries it takes more memory and several cache misses a look-up.
+//! A persistent trie does the same, but at 100,000 entries it takes more memory and several cache
+//! misses a look-up.
 
 use std::{hash::BuildHasher, sync::Arc};
 
@@ -66,7 +67,8 @@ impl<T> Sharded<T> {
         self.shards.iter().flat_map(|shard| shard.values())
     }
 
-    /// The keys that only one of the two has, or under which they differ. It skips the shards that they share.
+    /// The keys that only one of the two has, or under which they differ. It skips the shards that
+    /// they share.
     pub fn differing<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a str>
     where
         T: PartialEq,

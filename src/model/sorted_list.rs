@@ -1,7 +1,7 @@
 //! Members or resources in order of their names, with their text laid out for searching.
 //!
-//! It is a list of short runs. A change copies one run, and a search reads each run's text in one piece
-//! where it would otherwise chase pointers through every entry.
+//! It is a list of short runs. A change copies one run, and a search reads each run's text in one
+//! piece where it would otherwise chase pointers through every entry.
 
 use std::{
     cmp::Ordering,

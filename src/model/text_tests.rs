@@ -1,4 +1,5 @@
-//! Examples and properties of the ways in which emails are compared, and text is searched and sorted.
+//! Examples and properties of the ways in which emails are compared, and text is searched and
+//! sorted.
 
 use proptest::{collection::vec, prelude::*, sample::select};
 

@@ -89,7 +89,8 @@ pub fn parse(text: &str, edge: Edge, zone: &TimeZone) -> Result<Timestamp, Strin
     if pieces.date().year() < FIRST_YEAR {
         return Err(unreadable(format!(" from the year {FIRST_YEAR} on")));
     }
-    // People write 9999-12-31 for "never", and its end lies past the last instant that can be stored.
+    // People write 9999-12-31 for "never", and its end lies past the last instant that can be
+    // stored.
     if pieces.date() > LAST_DAY {
         return parse(&LAST_DAY.to_string(), edge, zone);
     }
@@ -125,7 +126,8 @@ fn start_of(date: civil::Date, zone: &TimeZone) -> Result<Timestamp, jiff::Error
     zone.to_timestamp(date.to_datetime(civil::Time::midnight()))
 }
 
-/// The inverse of [`parse`]: the bare date that means this instant, or else its local date and time.
+/// The inverse of [`parse`]: the bare date that means this instant, or else its local date and
+/// time.
 pub fn split(
     instant: Timestamp,
     edge: Edge,

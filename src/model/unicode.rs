@@ -8,7 +8,8 @@ use icu_properties::{
     props::{DefaultIgnorableCodePoint, GeneralCategory},
 };
 
-/// Whether a reader cannot see the character, as with a zero-width space, a soft hyphen or a direction mark.
+/// Whether a reader cannot see the character, as with a zero-width space, a soft hyphen or a
+/// direction mark.
 pub fn is_invisible(letter: char) -> bool {
     const BLANK_BRAILLE: char = '\u{2800}';
     !letter.is_ascii()
@@ -33,7 +34,8 @@ pub fn nfc(text: &str) -> Cow<'_, str> {
     ComposingNormalizerBorrowed::new_nfc().normalize(text)
 }
 
-/// Normalization form KC, which also turns full-width letters, ligatures and the like into the plain ones.
+/// Normalization form KC, which also turns full-width letters, ligatures and the like into the
+/// plain ones.
 pub fn nfkc(text: &str) -> Cow<'_, str> {
     ComposingNormalizerBorrowed::new_nfkc().normalize(text)
 }

@@ -16,7 +16,8 @@ use crate::{
 /// Enough to compare two dates, and to page through either.
 const MAX_CACHED_STATES: usize = 2;
 
-/// Past states, by the hash of their last audit entry. One is rebuilt at a time, which bounds the memory.
+/// Past states, by the hash of their last audit entry. One is rebuilt at a time, which bounds the
+/// memory.
 #[derive(Default)]
 pub(super) struct HistoryCache(Mutex<VecDeque<(String, Engine)>>);
 
@@ -27,7 +28,8 @@ impl HistoryCache {
 }
 
 impl OrgCache {
-    /// The organization before its first change that is later than `at`. For the future, that is the present one.
+    /// The organization before its first change that is later than `at`. For the future, that is
+    /// the present one.
     pub fn as_of(&self, present: &Snapshot, at: Timestamp, now: Timestamp) -> Result<Engine> {
         let slug = &present.org().profile.slug;
         if at >= now {

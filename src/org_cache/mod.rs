@@ -37,7 +37,8 @@ use crate::{
 /// The kind of the audit entries about API keys.
 pub const KEY_KIND: &str = "key";
 
-/// Further behind than this many audit entries and a quarter of the members, loading afresh is the cheaper way.
+/// Further behind than this many audit entries and a quarter of the members, loading afresh is the
+/// cheaper way.
 const MAX_CATCH_UP_ENTRIES: usize = 2000;
 
 /// One organization at one revision.
@@ -103,7 +104,8 @@ impl OrgCache {
         Some(kept.snapshot.clone())
     }
 
-    /// Lets go of the organizations that have not been used since the last call. Their next use loads them again.
+    /// Lets go of the organizations that have not been used since the last call. Their next use
+    /// loads them again.
     pub fn evict_idle(&self) {
         let idle: Vec<_> = self
             .snapshots
@@ -145,7 +147,8 @@ impl OrgCache {
             .read()
             .get(slug)
             .map(|kept| kept.snapshot.clone());
-        // What is read now is no older than `known`, unless the database has been rolled back. Either way it is right.
+        // What is read now is no older than `known`, unless the database has been rolled back.
+        // Either way it is right.
         let snapshot = store::in_read_snapshot(conn, |conn| read(conn, slug, known.as_ref()))?;
         self.keep(&snapshot, known.as_ref());
         Ok(Some(snapshot))
@@ -213,7 +216,8 @@ fn read(conn: &mut Conn, slug: &Slug, known: Option<&Arc<Snapshot>>) -> Result<A
     }))
 }
 
-/// Replays the audit entries since `known`; `None` when they are too many, or do not lead on from it.
+/// Replays the audit entries since `known`; `None` when they are too many, or do not lead on from
+/// it.
 fn catch_up(conn: &mut Conn, known: &Snapshot, head: &Head) -> Result<Option<Snapshot>> {
     let slug = &known.org().profile.slug;
     let behind = head.audit_length - known.head.audit_length;

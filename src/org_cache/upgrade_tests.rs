@@ -1,4 +1,5 @@
-//! Upgrading gives nobody anything. `access.json` has what the version that wrote format 1 allowed on its fixtures.
+//! Upgrading gives nobody anything. `access.json` has what the version that wrote format 1 allowed
+//! on its fixtures.
 
 use std::path::PathBuf;
 

@@ -1,8 +1,8 @@
 //! Fingerprints of what someone was shown. A decision that is sent with one applies only while the
 //! fingerprint is still the same. Forms and the API call it `mark`.
 //!
-//! A number alone is not enough: a restored backup gives its later numbers out again, and a role can come to hold
-//! more while a page about it is open.
+//! A number alone is not enough: a restored backup gives its later numbers out again, and a role
+//! can come to hold more while a page about it is open.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -24,7 +24,8 @@ fn hash(value: &Value) -> String {
     token::hash(&value.to_string())[..24].into()
 }
 
-/// A fingerprint of what the entries give, with all that they refer to. Names and descriptions do not count.
+/// A fingerprint of what the entries give, with all that they refer to. Names and descriptions do
+/// not count.
 fn of_content(org: &Organization, mut pending: Vec<EntryId>) -> String {
     let (mut visited, mut content) = (BTreeSet::new(), BTreeMap::new());
     while let Some(target) = pending.pop() {
@@ -88,7 +89,8 @@ pub fn of_grant(org: &Organization, request: &AccessRequest) -> String {
     of_content(org, request.targets().collect())
 }
 
-/// The fingerprints of a review's lines. Many lines share a grant path, so each path is followed once.
+/// The fingerprints of a review's lines. Many lines share a grant path, so each path is followed
+/// once.
 pub struct LineFingerprints<'a> {
     org: &'a Organization,
     review: &'a Review,

@@ -1,4 +1,5 @@
-//! Keeping access honest over time: requests, reviews, what needs attention, and checking the audit log.
+//! Keeping access honest over time: requests, reviews, what needs attention, and checking the audit
+//! log.
 
 pub mod emails;
 pub mod fingerprints;

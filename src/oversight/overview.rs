@@ -464,7 +464,8 @@ fn directory_notes<'a>(
     Ok(found.into_iter().map(Concern::DirectoryNote).collect())
 }
 
-/// The keys that go on working although the member who made them has left, is suspended or has lost full access.
+/// The keys that go on working although the member who made them has left, is suspended or has lost
+/// full access.
 fn orphaned_keys<'a>(
     engine: &'a Engine,
     conn: &mut Conn,

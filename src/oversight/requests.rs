@@ -1,4 +1,5 @@
-//! A member asks for a role or a permission for a limited time, and someone else approves or declines it.
+//! A member asks for a role or a permission for a limited time, and someone else approves or
+//! declines it.
 
 use jiff::{SignedDuration, Timestamp};
 use schemars::JsonSchema;
@@ -375,8 +376,9 @@ pub fn require_approver(
     })
 }
 
-/// Refuses a request that names an entry which is younger than itself. A deletion voids the requests that wait,
-/// but a member can ask for a place that they may not see and that does not exist at the time.
+/// Refuses a request that names an entry which is younger than itself. A deletion voids the
+/// requests that wait, but a member can ask for a place that they may not see and that does not
+/// exist at the time.
 pub fn require_same_entries(conn: &mut Conn, request: &AccessRequest) -> Result<()> {
     let slug = &request.organization;
     let asked = store::audit::last_position(conn, slug, CREATED, &request.number.to_string())?;
@@ -403,7 +405,8 @@ pub fn approvers<'a>(
         Err(Error::Forbidden(_) | Error::Refused(Guard::Escalation | Guard::ReachingUp, _)) => {
             false
         }
-        // What stops everyone, such as a separation, is still for these members to put right or to decline.
+        // What stops everyone, such as a separation, is still for these members to put right or to
+        // decline.
         _ => true,
     };
     Ok(linked
@@ -413,7 +416,8 @@ pub fn approvers<'a>(
         .collect())
 }
 
-/// The [`fingerprints`] of the page on which a decision was made. One that is absent is not checked.
+/// The [`fingerprints`] of the page on which a decision was made. One that is absent is not
+/// checked.
 #[derive(Clone, Copy, Default)]
 pub struct ShownFingerprints<'a> {
     pub request: Option<&'a str>,

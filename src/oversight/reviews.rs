@@ -69,7 +69,8 @@ pub struct ReviewDecision {
     pub verdict: Verdict,
     #[serde(default)]
     pub note: String,
-    /// The line's `mark` as it was read. With it, the verdict is refused if the line has come to mean something else.
+    /// The line's `mark` as it was read. With it, the verdict is refused if the line has come to
+    /// mean something else.
     pub mark: Option<String>,
 }
 
@@ -395,7 +396,8 @@ pub fn decide(
     Ok(review)
 }
 
-/// A fingerprint that changes with the lines that are to be revoked, and differs for another review of the same number.
+/// A fingerprint that changes with the lines that are to be revoked, and differs for another review
+/// of the same number.
 pub fn revocations(conn: &mut Conn, review: &Review) -> Result<String> {
     let lines = store::reviews::line_numbers(conn, review, Some(LineVerdict::Revoke))?;
     Ok(token::hash(&format!(
@@ -405,8 +407,8 @@ pub fn revocations(conn: &mut Conn, review: &Review) -> Result<String> {
     )))
 }
 
-/// Drops the lines about whatever the audit log says was deleted after the review began. An entry that has the same
-/// key now is another one, which nobody has reviewed.
+/// Drops the lines about whatever the audit log says was deleted after the review began. An entry
+/// that has the same key now is another one, which nobody has reviewed.
 fn drop_outdated_lines(draft: &mut Draft, conn: &mut Conn, review: &Review) -> Result<()> {
     let (slug, number) = (&review.organization, review.number.to_string());
     let start = store::audit::last_position(conn, slug, STARTED, &number)?;
@@ -432,8 +434,8 @@ fn drop_outdated_lines(draft: &mut Draft, conn: &mut Conn, review: &Review) -> R
     Ok(())
 }
 
-/// Revokes as the member who closes it, so their rights and the guards apply. Undecided lines stay as they are.
-/// `seen` is the fingerprint of the [`revocations`] that they were shown.
+/// Revokes as the member who closes it, so their rights and the guards apply. Undecided lines stay
+/// as they are. `seen` is the fingerprint of the [`revocations`] that they were shown.
 pub fn close(
     draft: &mut Draft,
     conn: &mut Conn,

@@ -67,7 +67,8 @@ pub fn set_email(conn: &mut Conn, id: &str, email: &str) -> QueryResult<()> {
         .map(drop)
 }
 
-/// Works out the canonical emails that a migration or a restore has left empty. Until then, every look-up reads those rows.
+/// Works out the canonical emails that a migration or a restore has left empty. Until then, every
+/// look-up reads those rows.
 pub fn fill_canonical_emails(conn: &mut Conn) -> QueryResult<()> {
     let unfilled = || {
         accounts::table
@@ -106,7 +107,8 @@ pub fn find(conn: &mut Conn, id: &str) -> QueryResult<Option<Account>> {
         .optional()
 }
 
-/// The accounts with a password that have the email in any spelling. Earlier versions let several of them be made.
+/// The accounts with a password that have the email in any spelling. Earlier versions let several
+/// of them be made.
 pub fn with_email(conn: &mut Conn, typed: &str) -> QueryResult<Vec<Account>> {
     let canonical = email::canonical(typed);
     if canonical.contains('\0') {

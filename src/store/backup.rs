@@ -21,7 +21,8 @@ use super::{
 };
 use crate::model::{MemberId, Slug};
 
-/// The names here and in these rows are the backup's format. A column that is added later needs a default.
+/// The names here and in these rows are the backup's format. A column that is added later needs a
+/// default.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum BackupRow {

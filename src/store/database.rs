@@ -171,7 +171,8 @@ pub fn in_read_snapshot<T, E: From<diesel::result::Error>>(
     })
 }
 
-/// Whether there are migrations to run. It refuses a database that has one which this version lacks.
+/// Whether there are migrations to run. It refuses a database that has one which this version
+/// lacks.
 pub(super) fn is_behind<Db: Backend>(conn: &mut impl MigrationHarness<Db>) -> anyhow::Result<bool> {
     let known = MigrationSource::<Db>::migrations(&MIGRATIONS).map_err(|error| anyhow!(error))?;
     let applied = conn.applied_migrations().map_err(|error| anyhow!(error))?;

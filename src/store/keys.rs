@@ -18,7 +18,8 @@ pub struct ApiKey {
     pub expires_at: Option<i64>,
     /// Up to date in the database only: using a key raises no revision.
     pub last_used_at: Option<i64>,
-    /// The member who made it, until they are removed. Removing them does not renew the copies in memory.
+    /// The member who made it, until they are removed. Removing them does not renew the copies in
+    /// memory.
     #[serde(default)]
     pub maker_id: Option<MemberId>,
     /// Empty for the operator.

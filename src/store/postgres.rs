@@ -16,7 +16,8 @@ use super::database::{LOCK_TIMEOUT, MIGRATIONS, is_behind};
 /// How long to wait for a connection, new or pooled.
 pub const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// So that a host which has gone silent ends in an error. The URL's own parameters come later, and win.
+/// So that a host which has gone silent ends in an error. The URL's own parameters come later, and
+/// win.
 const DEFAULTS: &str = "application_name=rolebook&connect_timeout=5&tcp_user_timeout=10000&keepalives_idle=5&keepalives_interval=2&keepalives_count=3";
 
 pub fn connect(url: &str) -> ConnectionResult<PgConnection> {
@@ -29,8 +30,9 @@ pub fn connect(url: &str) -> ConnectionResult<PgConnection> {
     let mut conn = connected.map_err(|error| {
         ConnectionError::BadConnection(without_password(&error.to_string(), url))
     })?;
-    // Writers queue on a row and must then see what the one before them wrote, which is READ COMMITTED.
-    // The idle timeout frees that row from a node that has vanished in the middle of a change.
+    // Writers queue on a row and must then see what the one before them wrote, which is READ
+    // COMMITTED. The idle timeout frees that row from a node that has vanished in the middle of a
+    // change.
     let settings = format!(
         "SET default_transaction_isolation = 'read committed'; SET lock_timeout = {}; \
          SET idle_in_transaction_session_timeout = '2min'; SET client_min_messages = error",
@@ -58,7 +60,8 @@ pub fn connect(url: &str) -> ConnectionResult<PgConnection> {
     Ok(conn)
 }
 
-/// libpq quotes what it cannot read of a URL, and takes pieces of a badly escaped password for the host or the database.
+/// libpq quotes what it cannot read of a URL, and takes pieces of a badly escaped password for the
+/// host or the database.
 fn without_password(message: &str, url: &str) -> String {
     let before_host = url
         .split_once("://")
@@ -75,7 +78,8 @@ fn without_password(message: &str, url: &str) -> String {
 
 pub fn prepare(url: &str) -> anyhow::Result<()> {
     connect(url)?.transaction(|conn| {
-        // Nodes that start together take turns, however long a migration takes. The number spells "rolebook".
+        // Nodes that start together take turns, however long a migration takes. The number spells
+        // "rolebook".
         conn.batch_execute(
             "SET LOCAL lock_timeout = 0; SELECT pg_advisory_xact_lock(x'726f6c65626f6f6b'::bigint)",
         )?;

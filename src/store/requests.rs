@@ -46,8 +46,8 @@ pub struct RequestFilter<'a> {
     pub is_waiting: Option<bool>,
 }
 
-/// Gives it a number that no request has had. Rows go with their member, so the audit log is asked as well.
-/// The organization must be locked.
+/// Gives it a number that no request has had. Rows go with their member, so the audit log is asked
+/// as well. The organization must be locked.
 pub fn insert(conn: &mut Conn, request: &mut AccessRequest) -> QueryResult<()> {
     let own = requests::table.filter(requests::organization.eq(&request.organization));
     let stored = own
@@ -98,8 +98,8 @@ pub fn numbered(conn: &mut Conn, slug: &Slug, numbers: &[i64]) -> QueryResult<Ve
         .rows(conn)
 }
 
-/// Deletes a member's requests and returns them. A later member of the same id must neither see them nor be given
-/// what they ask for.
+/// Deletes a member's requests and returns them. A later member of the same id must neither see
+/// them nor be given what they ask for.
 pub fn delete_of_member(
     conn: &mut Conn,
     slug: &Slug,
@@ -118,7 +118,8 @@ pub fn delete_of_member(
     Ok(deleted)
 }
 
-/// Ends the waiting requests for a role, a permission or a place that has been deleted, and returns them.
+/// Ends the waiting requests for a role, a permission or a place that has been deleted, and returns
+/// them.
 pub fn void(
     conn: &mut Conn,
     slug: &Slug,

@@ -68,7 +68,8 @@ pub struct ReviewLine {
     pub outcome: LineOutcome,
 }
 
-/// Gives it a number that no review has had, by the rows or by the audit log. The organization must be locked.
+/// Gives it a number that no review has had, by the rows or by the audit log. The organization must
+/// be locked.
 pub fn insert(conn: &mut Conn, review: &mut Review) -> QueryResult<()> {
     let own = reviews::table.filter(reviews::organization.eq(&review.organization));
     let stored = own
@@ -264,7 +265,8 @@ pub fn drop_member(conn: &mut Conn, review: &Review, member: &MemberId) -> Query
     let own = lines::table
         .filter(lines::organization.eq(&review.organization))
         .filter(lines::member_id.eq(member));
-    // Selected by the member alone, so that the index on members is used and not the whole review read.
+    // Selected by the member alone, so that the index on members is used and not the whole review
+    // read.
     let found: Vec<(i64, i64, LineOutcome)> = own
         .select((lines::review, lines::line, lines::outcome))
         .rows(conn)?;

@@ -26,7 +26,8 @@ pub fn prepare(path: &str) -> anyhow::Result<()> {
     let needs_migrating = is_behind(conn)?;
     use_write_ahead_log(conn)?;
     if needs_migrating {
-        // Under the write lock, a second process that starts at the same moment finds nothing left to do.
+        // Under the write lock, a second process that starts at the same moment finds nothing left
+        // to do.
         conn.immediate_transaction(|conn| {
             conn.run_pending_migrations(MIGRATIONS)
                 .map(drop)

@@ -1,4 +1,5 @@
-//! What a browser has sent, held for a while: files until their import, and unsaved forms until they are shown again.
+//! What a browser has sent, held for a while: files until their import, and unsaved forms until
+//! they are shown again.
 
 use diesel::prelude::*;
 
@@ -20,7 +21,8 @@ pub struct Upload {
     pub outcome: Option<String>,
 }
 
-/// Drops all that were made before `expired`, and all but this account's newest `kept` of the same kind.
+/// Drops all that were made before `expired`, and all but this account's newest `kept` of the same
+/// kind.
 pub fn insert(
     conn: &mut Conn,
     upload: &Upload,

@@ -30,7 +30,8 @@ impl FromStr for Network {
 #[derive(Clone)]
 pub struct Proxies(pub Vec<Network>);
 
-/// Each proxy adds to `X-Forwarded-For` whom it heard from. So it is believed from the right, as far as the proxies are trusted.
+/// Each proxy adds to `X-Forwarded-For` whom it heard from. So it is believed from the right, as
+/// far as the proxies are trusted.
 pub fn address(request: &HttpRequest) -> String {
     let Some(mut address) = request.peer_addr().map(|peer| peer.ip().to_canonical()) else {
         return String::new();

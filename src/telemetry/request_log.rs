@@ -45,7 +45,8 @@ pub fn start_log(format: LogFormat, level: Level) {
     }
 }
 
-/// Why a request failed on the server's side. It travels with the response, to be logged with the request's id.
+/// Why a request failed on the server's side. It travels with the response, to be logged with the
+/// request's id.
 #[derive(Clone, Debug)]
 pub struct FailureCause(Arc<str>);
 
@@ -133,7 +134,8 @@ where
     }
 }
 
-/// For a failure outside any handler, as when the session cannot be read. Its own text is not for users.
+/// For a failure outside any handler, as when the session cannot be read. Its own text is not for
+/// users.
 fn fallback_response(error: &actix_web::Error) -> HttpResponse {
     let text = "Rolebook cannot use its database at the moment. Try again shortly; if you were signing out, you are still signed in.\n";
     FailureCause::attach(

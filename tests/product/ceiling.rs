@@ -1,4 +1,5 @@
-//! Changes that are refused in one step must not go through in several: by keys, links, freezes or deleted names.
+//! Changes that are refused in one step must not go through in several: by keys, links, freezes or
+//! deleted names.
 
 use crate::support::*;
 
@@ -8,7 +9,8 @@ pub fn member(id: &str, roles: Value) -> Value {
     with(person(id, ""), json!({ "roles": roles }))
 }
 
-/// `ada` is an admin who can sign in. The sections are laid over two permissions and the role `reader`.
+/// `ada` is an admin who can sign in. The sections are laid over two permissions and the role
+/// `reader`.
 pub fn organization(app: App, sections: Value) -> App {
     app.apply(json!({
         "permissions": [{ "key": "doc.read" }, { "key": "doc.write" }, { "key": "pay.run" }],

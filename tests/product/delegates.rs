@@ -2,7 +2,8 @@
 
 use crate::support::*;
 
-/// `hr` holds what `reader` gives and manages `tech`. `gate` can only see members and offboard them.
+/// `hr` holds what `reader` gives and manages `tech`. `gate` can only see members and offboard
+/// them.
 fn world() -> App {
     let app = App::empty();
     let hr = [

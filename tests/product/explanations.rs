@@ -2,7 +2,8 @@
 
 use crate::support::*;
 
-/// `audit.view` is bound to `log.read`, and viewing a room to `room.read`. The catalog also has a key `members.view`.
+/// `audit.view` is bound to `log.read`, and viewing a room to `room.read`. The catalog also has a
+/// key `members.view`.
 fn world() -> App {
     let app = App::empty();
     let deny = |key: &str| json!({ "overrides": [{ "permission": key, "effect": "deny" }] });

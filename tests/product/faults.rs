@@ -131,7 +131,8 @@ fn a_locked_database_refuses_writes_clearly_and_goes_on_deciding() {
     ada.post("members", person("kim", "viewer")).expect(201);
 }
 
-/// A limit on the size of files stands in for the disk, since a small file system takes privileges to mount.
+/// A limit on the size of files stands in for the disk, since a small file system takes privileges
+/// to mount.
 #[test]
 fn a_full_disk_refuses_writes_clearly_and_loses_nothing() {
     let app = App::on(Database::file).with_preset("fleet");
@@ -214,7 +215,8 @@ fn a_flood_of_sign_ins_takes_little_memory_and_decisions_go_on() {
                 let client = app.stranger();
                 let csrf = client.get("/login").value("csrf");
                 for _ in (0..20).take_while(|_| !is_over.load(Relaxed)) {
-                    // Each from a new address and for a new email, so that no throttle spares the server a hash.
+                    // Each from a new address and for a new email, so that no throttle spares the
+                    // server a hash.
                     let n = attempts.fetch_add(1, Relaxed);
                     let (address, email) = (
                         format!("10.0.{}.{}", n / 250 % 250, n % 250),

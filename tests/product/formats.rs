@@ -1,4 +1,5 @@
-//! What each format's first version wrote must open in every later one. Never regenerate these fixtures.
+//! What each format's first version wrote must open in every later one. Never regenerate these
+//! fixtures.
 
 use std::path::PathBuf;
 
@@ -90,7 +91,8 @@ fn assert_still_says(today: &Value, then: &Value) {
     }
 }
 
-/// The fixture stopped amid requests and reviews, with sign-on, provisioning and a second factor set up.
+/// The fixture stopped amid requests and reviews, with sign-on, provisioning and a second factor
+/// set up.
 fn assert_work_goes_on(mut app: App) {
     let known: Value = serde_json::from_str(&fixture("formats/1/in-use/known.json")).unwrap();
     let (text, provider) = (
@@ -167,7 +169,8 @@ fn work_under_way_goes_on_from_a_backup_of_format_1() {
     assert_work_goes_on(app);
 }
 
-/// In the fixture, `hal` manages Technician and was shown a reset link for `cat`. The temporary admin `temp` made a key.
+/// In the fixture, `hal` manages Technician and was shown a reset link for `cat`. The temporary
+/// admin `temp` made a key.
 fn assert_delegation_goes_on(app: &App) {
     let known: Value = serde_json::from_str(&fixture("formats/2/known.json")).unwrap();
     let text = |name: &str| known[name].as_str().unwrap();
@@ -203,8 +206,8 @@ fn delegation_goes_on_from_a_backup_of_format_2() {
     assert_delegation_goes_on(&app);
 }
 
-/// In the fixture, the directory deleted `kim`, who was then added again. Titles are mapped to an attribute, sign-on has
-/// all its settings, and `pia` has a link that confirms her new email.
+/// In the fixture, the directory deleted `kim`, who was then added again. Titles are mapped to an
+/// attribute, sign-on has all its settings, and `pia` has a link that confirms her new email.
 fn assert_identities_go_on(app: &App) {
     let known: Value = serde_json::from_str(&fixture("formats/3/known.json")).unwrap();
     let text = |name: &str| known[name].as_str().unwrap();

@@ -1,4 +1,5 @@
-//! One identity for one person: the spellings of an email, twins from earlier versions, and changing an email.
+//! One identity for one person: the spellings of an email, twins from earlier versions, and
+//! changing an email.
 
 use proptest::{
     sample::select,
@@ -188,8 +189,9 @@ fn a_new_id_or_key_holds_no_invisible_character() {
     );
 }
 
-/// Format 2 wrote it. It has twins, a malformed email, a key with an invisible character, namesakes among roles and
-/// groups, and Jana's account, whose password was typed with its accents apart from their letters.
+/// Format 2 wrote it. It has twins, a malformed email, a key with an invisible character, namesakes
+/// among roles and groups, and Jana's account, whose password was typed with its accents apart from
+/// their letters.
 fn with_look_alikes() -> App {
     let app = App::empty();
     app.run(&[

@@ -1,4 +1,5 @@
-//! What was typed or ticked survives an expired session, a second sign-in, a search and a page turn.
+//! What was typed or ticked survives an expired session, a second sign-in, a search and a page
+//! turn.
 
 use crate::{routes, support::*};
 

@@ -1,4 +1,5 @@
-//! The built binary, used from outside: its commands, its API and its pages. One file a screen or route.
+//! The built binary, used from outside: its commands, its API and its pages. One file a screen or
+//! route.
 #![cfg(test)]
 
 mod access;

@@ -63,7 +63,8 @@ fn of_two_admins_who_demote_each_other_at_once_one_remains() {
         (app.admin("bob").at(&second.url), "ada"),
     ];
     for round in 0..200 {
-        // In every other round each demotes themselves, which only the guard against a lock-out can stop.
+        // In every other round each demotes themselves, which only the guard against a lock-out can
+        // stop.
         let victim = |index: usize| admins[(index + round) % 2].1;
         let demote = |index: usize| {
             start.wait();

@@ -1,4 +1,5 @@
-//! Resource types: their pages, their part of the admin API, and what they make of the New resource form.
+//! Resource types: their pages, their part of the admin API, and what they make of the New resource
+//! form.
 
 use crate::support::*;
 

@@ -2,7 +2,8 @@
 
 use crate::support::*;
 
-/// What every active member may open. Any other page of an organization must refuse one who holds nothing.
+/// What every active member may open. Any other page of an organization must refuse one who holds
+/// nothing.
 const FOR_EVERY_MEMBER: &[&str] = &[
     "",
     "/",
@@ -296,7 +297,8 @@ fn a_page_makes_the_same_few_queries_however_much_it_lists() {
                 .unwrap()
         };
         let ada = app.client("ada");
-        // The fewer of two, since now and then a request also notes its session's use or opens a connection.
+        // The fewer of two, since now and then a request also notes its session's use or opens a
+        // connection.
         let count = |path: &str| {
             [(); 2]
                 .map(|()| (made(), ada.send(path, &[], None), made()))

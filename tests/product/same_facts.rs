@@ -2,7 +2,8 @@
 
 use crate::support::*;
 
-/// `eve` has the role `probe`. Each fact about `tom` and the rest has a text that occurs nowhere else.
+/// `eve` has the role `probe`. Each fact about `tom` and the rest has a text that occurs nowhere
+/// else.
 fn world() -> App {
     let app = App::empty();
     let direct =
@@ -35,8 +36,8 @@ fn world() -> App {
     app
 }
 
-/// What it is, the texts of which any gives it away, the pages and the API paths that could have it, and the
-/// console actions of which each alone shows it. `*` is every member.
+/// What it is, the texts of which any gives it away, the pages and the API paths that could have
+/// it, and the console actions of which each alone shows it. `*` is every member.
 type Fact = (
     &'static str,
     &'static str,

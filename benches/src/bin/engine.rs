@@ -1,4 +1,5 @@
-//! Rolebook's engine beside Cedar and casbin, on the workload that `in_process.py` sends to standard input.
+//! Rolebook's engine beside Cedar and casbin, on the workload that `in_process.py` sends to
+//! standard input.
 
 use std::{collections::BTreeMap, error::Error, hint::black_box, time::Instant};
 
@@ -21,8 +22,8 @@ struct Workload {
     questions: Vec<(String, String, bool)>,
 }
 
-/// In the scoped workload each member has one of five regions and one of three teams. A ticket lies in a site
-/// of a region, and a role holds its permissions only on tickets of the member's team.
+/// In the scoped workload each member has one of five regions and one of three teams. A ticket lies
+/// in a site of a region, and a role holds its permissions only on tickets of the member's team.
 fn region_and_team(member: &str) -> (usize, String) {
     let number: usize = member[1..].parse().unwrap_or_default();
     (number % 5, (number % 3).to_string())

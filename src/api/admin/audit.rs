@@ -106,7 +106,8 @@ fn place(seq: i64, hash: &str) -> String {
     format!("{seq} {}", hash.get(..12).unwrap_or(hash))
 }
 
-/// A cursor names its entry's hash too, so that one from before a restore cannot pass for a place in the new log.
+/// A cursor names its entry's hash too, so that one from before a restore cannot pass for a place
+/// in the new log.
 fn last_read(conn: &mut Conn, slug: &Slug, PageCursor(cursor): &PageCursor) -> Result<i64> {
     if cursor.is_empty() {
         return Ok(0);

@@ -111,7 +111,8 @@ impl ApiContext {
     ) -> Result<Self, ProblemDetails> {
         let ctx = Self::authenticate(request).await?;
         let Some(limit) = limit else { return Ok(ctx) };
-        // Only a key that may be here gets a body read. It is checked again, since sending takes time.
+        // Only a key that may be here gets a body read. It is checked again, since sending takes
+        // time.
         let body = body::read(request, payload, limit).await?;
         Ok(Self {
             body,
@@ -269,7 +270,8 @@ fn lists(list: &str, tag: &str, weak: bool) -> bool {
         .any(|it| it == "*" || it == tag || (weak && it.strip_prefix("W/") == Some(tag)))
 }
 
-/// Clients resolve `.` and `..` in a path, so those keys get a `~` in front, as do `~.`, `~~.` and so on.
+/// Clients resolve `.` and `..` in a path, so those keys get a `~` in front, as do `~.`, `~~.` and
+/// so on.
 fn is_dots(key: &str) -> bool {
     matches!(key.trim_start_matches('~'), "." | "..")
 }

@@ -1,4 +1,5 @@
-//! The entries that are read and written as they are stored: roles, the catalog, resource types and settings.
+//! The entries that are read and written as they are stored: roles, the catalog, resource types and
+//! settings.
 
 use std::sync::Arc;
 

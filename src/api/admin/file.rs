@@ -1,4 +1,5 @@
-//! The organization file: export, plan and apply. Their ETag is the organization's revision, exports aside.
+//! The organization file: export, plan and apply. Their ETag is the organization's revision,
+//! exports aside.
 
 use actix_web::http::Method;
 use foldhash::HashSet;
@@ -46,7 +47,8 @@ pub fn endpoints() -> Vec<Endpoint> {
     ]
 }
 
-/// An export raises the revision as every audited event does, but changes nothing, so the tag does not count it.
+/// An export raises the revision as every audited event does, but changes nothing, so the tag does
+/// not count it.
 fn tag(conn: &mut Conn, slug: &Slug, head: &Head) -> Result<String> {
     Ok(format!(
         "\"revision-{}\"",
@@ -102,7 +104,8 @@ struct ApplyQuery {
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "Plan")]
 struct PlanView {
-    /// These count all changes. `changes` leaves out knock-on changes to entries that the caller may not see.
+    /// These count all changes. `changes` leaves out knock-on changes to entries that the caller
+    /// may not see.
     #[serde(flatten)]
     counts: Counts,
     changes: Vec<PlannedChange>,

@@ -18,8 +18,8 @@ use crate::{
 pub struct ImpactView {
     gains: AccessDeltaView,
     losses: AccessDeltaView,
-    /// How many members the change leaves with access that widens by itself, as when a deny ends while a role goes on.
-    /// It is absent when there are none.
+    /// How many members the change leaves with access that widens by itself, as when a deny ends
+    /// while a role goes on. It is absent when there are none.
     #[serde(skip_serializing_if = "Option::is_none")]
     widening_member_count: Option<usize>,
     /// The first 50 of those widenings, soonest first. It takes `access.view`.
@@ -54,7 +54,8 @@ struct AccessDeltaView {
     permissions: Option<Vec<PermissionDeltaView>>,
     /// How many console actions and managed roles move.
     console_count: usize,
-    /// Those, with keys such as `matrix.view`, `resources.create:project` and `manages:technician`. It takes `access.view`.
+    /// Those, with keys such as `matrix.view`, `resources.create:project` and `manages:technician`.
+    /// It takes `access.view`.
     #[serde(skip_serializing_if = "Option::is_none")]
     console: Option<Vec<PermissionDeltaView>>,
 }

@@ -1,4 +1,5 @@
-//! Query strings and bodies. Unknown names are errors, since a slip in one could grant more than was meant.
+//! Query strings and bodies. Unknown names are errors, since a slip in one could grant more than
+//! was meant.
 
 use actix_web::{http::StatusCode, web};
 use schemars::JsonSchema;

@@ -61,7 +61,8 @@ pub struct View {
     attributes: Option<Attributes>,
     #[serde(skip_serializing_if = "Option::is_none")]
     overrides: Option<Vec<Override>>,
-    /// `null` is unrestricted. Sent back, that changes nothing: lifting a restriction takes `"all"`.
+    /// `null` is unrestricted. Sent back, that changes nothing: lifting a restriction takes
+    /// `"all"`.
     #[serde(skip_serializing_if = "Option::is_none")]
     scopes: Option<Option<Vec<ResourceRef>>>,
 }

@@ -88,7 +88,8 @@ pub fn routes(config: &mut web::ServiceConfig) {
         .map(|endpoint| endpoint.operation.path.as_str())
         .unique();
     let scope = paths.fold(web::scope(BASE), |scope, path| {
-        // The organization file's section is `resource_types`, so that spelling of the path works too.
+        // The organization file's section is `resource_types`, so that spelling of the path works
+        // too.
         let spellings = [
             path.to_owned(),
             path.replace("/resource-types", "/resource_types"),

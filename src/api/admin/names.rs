@@ -1,4 +1,5 @@
-//! Keys and names alone, as the console's pickers offer them. They take less than the entries themselves do.
+//! Keys and names alone, as the console's pickers offer them. They take less than the entries
+//! themselves do.
 
 use actix_web::http::Method;
 use itertools::Itertools;

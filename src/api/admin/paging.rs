@@ -1,4 +1,5 @@
-//! Lists in pages, in order of their keys. A cursor holds the last key, so writes between pages shift nothing.
+//! Lists in pages, in order of their keys. A cursor holds the last key, so writes between pages
+//! shift nothing.
 
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use schemars::JsonSchema;
@@ -122,7 +123,8 @@ impl PageQuery {
         })
     }
 
-    /// For a list that is worked out afresh and has no keys. A change between two pages can shift it.
+    /// For a list that is worked out afresh and has no keys. A change between two pages can shift
+    /// it.
     pub fn by_position<U, T>(
         &self,
         all: &[U],

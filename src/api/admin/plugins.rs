@@ -1,4 +1,5 @@
-//! Plugin registration. A plugin is the permissions and roles that carry its name; it has no entry of its own.
+//! Plugin registration. A plugin is the permissions and roles that carry its name; it has no entry
+//! of its own.
 
 use std::{collections::BTreeSet, sync::Arc};
 

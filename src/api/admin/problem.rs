@@ -26,7 +26,8 @@ pub struct ProblemDetails {
     pub status: u16,
     /// For people. It may change.
     pub detail: Box<str>,
-    /// For programs: the status's name, or a closer cause such as `missing-permission` or `escalation`.
+    /// For programs: the status's name, or a closer cause such as `missing-permission` or
+    /// `escalation`.
     code: Box<str>,
     /// The key of the permission that the key's member lacks.
     #[serde(skip_serializing_if = "Option::is_none")]

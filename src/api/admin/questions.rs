@@ -63,7 +63,8 @@ pub fn endpoints() -> Vec<Endpoint> {
     ]
 }
 
-/// An RFC 3339 instant, or a date for the close of that day. Without it, now. The past takes `audit.view`.
+/// An RFC 3339 instant, or a date for the close of that day. Without it, now. The past takes
+/// `audit.view`.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
 #[schemars(inline, !try_from, extend("examples" = ["2031-06-30T08:00:00Z"]))]
@@ -86,7 +87,8 @@ impl AsOf {
         self.recall(ctx)
     }
 
-    /// For the access of the path's member. Everyone sees their own as it is now, as on the page My access.
+    /// For the access of the path's member. Everyone sees their own as it is now, as on the page My
+    /// access.
     fn open_for_member(&self, ctx: &ApiContext) -> Result<(Engine, Timestamp)> {
         if ctx.key() == ctx.actor && self.0.is_none() {
             self.recall(ctx)
@@ -113,7 +115,8 @@ impl AsOf {
 struct WhyQuery {
     member: MemberId,
     permission: PermissionKey,
-    /// Reads `permission` as a console action or the managing of a role, such as `members.view` or `manages:technician`.
+    /// Reads `permission` as a console action or the managing of a role, such as `members.view` or
+    /// `manages:technician`.
     #[serde(default)]
     console: bool,
     resource: Option<ResourceRef>,
@@ -153,7 +156,8 @@ fn why(ctx: &ApiContext, asked: WhyQuery, (): ()) -> Result<ApiReply<Explanation
 #[serde(deny_unknown_fields)]
 struct WhoQuery {
     permission: String,
-    /// Reads `permission` as a console action or the managing of a role, such as `members.view` or `manages:technician`.
+    /// Reads `permission` as a console action or the managing of a role, such as `members.view` or
+    /// `manages:technician`.
     #[serde(default)]
     console: bool,
     resource: Option<ResourceRef>,

@@ -115,7 +115,8 @@ impl ApiContext {
         }
     }
 
-    /// Puts back the assignments that were shown with a hidden place, so that a member can be sent back as read.
+    /// Puts back the assignments that were shown with a hidden place, so that a member can be sent
+    /// back as read.
     pub fn restore_roles(&self, written: &mut Member, stored: Option<&Member>) {
         let Some(stored) = stored else { return };
         restore(&mut written.roles, &stored.roles, |held| {
@@ -123,7 +124,8 @@ impl ApiContext {
         });
     }
 
-    /// Puts back the parents that were shown as hidden, so that a resource can be sent back as read.
+    /// Puts back the parents that were shown as hidden, so that a resource can be sent back as
+    /// read.
     pub fn restore_parents(&self, written: &mut Resource, stored: Option<&Resource>) {
         if let Some(stored) =
             stored.filter(|_| written.parents.iter().any(|parent| parent.id() == HIDDEN))

@@ -171,7 +171,8 @@ impl Counts {
 struct BulkResult {
     #[serde(flatten)]
     counts: Counts,
-    /// The first 50 resources that were created or moved and do not fit the declared types. Absent when all fit.
+    /// The first 50 resources that were created or moved and do not fit the declared types. Absent
+    /// when all fit.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     warnings: Vec<WriteWarning>,
 }
@@ -202,7 +203,8 @@ fn bulk(
     }
     let done = ctx.submit(|draft, _| {
         draft.allows_lifting_confinement = lifting.lift_confinement;
-        // The change path checks what changes. A write that changes nothing must not confirm a guess either.
+        // The change path checks what changes. A write that changes nothing must not confirm a
+        // guess either.
         for stored in resources
             .iter()
             .map(|it| &it.reference)

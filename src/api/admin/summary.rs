@@ -1,5 +1,5 @@
-//! What a member's page says about them beyond their entry: their groups' roles, how they sign in, and their
-//! attributes for whoever may open the Scopes tab but not the whole member.
+//! What a member's page says about them beyond their entry: their groups' roles, how they sign in,
+//! and their attributes for whoever may open the Scopes tab but not the whole member.
 
 use actix_web::http::Method;
 use schemars::JsonSchema;

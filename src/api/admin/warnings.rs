@@ -1,4 +1,5 @@
-//! What a write did that its caller may not expect: a resource that fits no type, a name that is taken, or a link or key that has ended.
+//! What a write did that its caller may not expect: a resource that fits no type, a name that is
+//! taken, or a link or key that has ended.
 
 use actix_web::http::header::HeaderName;
 use itertools::Itertools;
@@ -22,7 +23,8 @@ pub struct WriteWarning {
     pub message: String,
 }
 
-/// Doubts about other entries are left out, since they can be about parts that the caller may not see.
+/// Doubts about other entries are left out, since they can be about parts that the caller may not
+/// see.
 pub fn of<T>(done: &ChangeOutcome<T>) -> Vec<WriteWarning> {
     let warning = |Problem {
                        target,

@@ -22,7 +22,8 @@ pub struct FilterRequest {
 
 #[derive(Deserialize, JsonSchema)]
 struct FilterOptions {
-    /// Every type that a direct parent of these records can have. The filter then has `parent` in place of `within`.
+    /// Every type that a direct parent of these records can have. The filter then has `parent` in
+    /// place of `within`.
     #[schemars(length(max = MAX_PARENT_TYPES), inner(pattern(r"^[^:*\s]+$")))]
     parent_types: Option<Vec<String>>,
 }

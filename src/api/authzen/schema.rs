@@ -89,7 +89,8 @@ type PartialResource = Option<ResourceSchema<Text, Option<ResourcePropertiesSche
 
 #[derive(JsonSchema)]
 struct BatchSchema {
-    /// The parts beside this list are the defaults of its items. Without items, they are one evaluation.
+    /// The parts beside this list are the defaults of its items. Without items, they are one
+    /// evaluation.
     #[schemars(length(max = MAX_BATCH_LENGTH))]
     evaluations: Option<Vec<Item>>,
     options: Option<BatchOptions>,

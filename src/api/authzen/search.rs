@@ -116,7 +116,8 @@ impl PageToken {
         result: impl Fn(&'a str) -> T,
     ) -> SearchResults<T> {
         let ids: Vec<&str> = found.by_ref().take(self.limit).collect();
-        // A limit of 0 only asks whether there is any result. Kept in the token, it would page for ever.
+        // A limit of 0 only asks whether there is any result. Kept in the token, it would page for
+        // ever.
         let limit = if self.limit == 0 {
             USUAL_PAGE
         } else {

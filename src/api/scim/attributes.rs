@@ -1,9 +1,11 @@
 //! Keeping members' attributes in step with the fields that an admin has mapped to them.
 //!
-//! The guards do not let someone who only manages a role change an attribute that the role depends on. A directory must,
-//! since people move between departments, and the admin who saved the mapping has trusted it to. So for a service short
-//! of full access, attributes follow in a second change that rests on the mapping instead of the service's own rights.
-//! That change is still held to the service's ceiling: the member must be within it both before and after.
+//! The guards do not let someone who only manages a role change an attribute that the role depends
+//! on. A directory must, since people move between departments, and the admin who saved the mapping
+//! has trusted it to. So for a service short of full access, attributes follow in a second change
+//! that rests on the mapping instead of the service's own rights.
+//! That change is still held to the service's ceiling: the member must be within it both before and
+//! after.
 
 use itertools::Itertools;
 use serde_json::Value;
@@ -32,7 +34,8 @@ pub fn mark_removed(kept: &mut Value, earlier: &Value) {
     }
 }
 
-/// Sets the member's attributes as part of the draft, or returns true if that is left to [`follow_later`].
+/// Sets the member's attributes as part of the draft, or returns true if that is left to
+/// [`follow_later`].
 pub fn follow(
     draft: &mut Draft,
     conn: &mut Conn,
@@ -71,8 +74,8 @@ pub fn follow(
 
 /// It works from what is stored, so a request that is sent again finishes what an earlier one left.
 ///
-/// Someone beyond the service's ceiling gets no new value. They do lose an outdated one, if the service could suspend
-/// them anyway, because it may be giving them access.
+/// Someone beyond the service's ceiling gets no new value. They do lose an outdated one, if the
+/// service could suspend them anyway, because it may be giving them access.
 pub fn follow_later(ctx: &ApiContext, id: &str) -> Result<()> {
     let followed = submit(ctx, |draft, conn, ids| {
         let StoredResource { key, kept, .. } = USERS.stored(conn, draft.org(), ids, id)?;

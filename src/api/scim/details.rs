@@ -1,4 +1,5 @@
-//! What a directory says about an entry beyond what the entry holds: keeping it, and auditing its changes.
+//! What a directory says about an entry beyond what the entry holds: keeping it, and auditing its
+//! changes.
 
 use diesel::QueryResult;
 use itertools::Itertools;

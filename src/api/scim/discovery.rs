@@ -46,7 +46,8 @@ fn configuration(ctx: &ApiContext) -> Value {
     let fields = json!({
         "patch": { "supported": true },
         "filter": { "supported": true, "maxResults": MAX_PAGE_SIZE },
-        // There is no /Bulk, but authentik cuts its PATCH requests to this size, and not at all if it is 0.
+        // There is no /Bulk, but authentik cuts its PATCH requests to this size, and not at all if
+        // it is 0.
         "bulk": { "supported": false, "maxOperations": MAX_OPERATIONS, "maxPayloadSize": 0 },
         "changePassword": { "supported": false },
         "sort": { "supported": false },

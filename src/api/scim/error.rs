@@ -43,7 +43,8 @@ impl ScimError {
         )
     }
 
-    /// Whether the request was understood to be about something that exists, and was refused or malformed.
+    /// Whether the request was understood to be about something that exists, and was refused or
+    /// malformed.
     pub fn is_rejection(&self) -> bool {
         self.status.is_client_error() && self.status != StatusCode::NOT_FOUND
     }

@@ -21,8 +21,9 @@ pub fn parse(text: &str) -> Result<Filter> {
     })
 }
 
-/// Refuses a filter on an attribute that none of the schemas has. Finding nothing would tell a directory that a
-/// user does not exist, or a client that polls `meta.lastModified` that nothing has changed.
+/// Refuses a filter on an attribute that none of the schemas has. Finding nothing would tell a
+/// directory that a user does not exist, or a client that polls `meta.lastModified` that nothing
+/// has changed.
 pub fn require_supported(filter: &Filter, schemas: &[&Schema]) -> Result<()> {
     let find = |path: &AttrPath| {
         let has_part = |attribute: &&Attribute| {
@@ -72,7 +73,8 @@ fn unsupported(path: &AttrPath) -> ScimError {
     )
 }
 
-/// Entra writes `emails[type eq "work"].value eq "x"` for `emails[(type eq "work") and value eq "x"]`.
+/// Entra writes `emails[type eq "work"].value eq "x"` for
+/// `emails[(type eq "work") and value eq "x"]`.
 fn standardized(text: &str) -> String {
     let (mut out, mut letters) = (String::new(), text.chars().peekable());
     let (mut is_quoted, mut is_open) = (false, false);
@@ -204,7 +206,8 @@ pub fn item_demands(filter: &ValFilter) -> Vec<(&str, Value)> {
     }
 }
 
-/// The values that the filter admits, if it only lists some, as `value eq "a" or value eq "b"` does.
+/// The values that the filter admits, if it only lists some, as `value eq "a" or value eq "b"`
+/// does.
 pub fn listed_values(filter: &ValFilter) -> Option<Vec<&str>> {
     match filter {
         ValFilter::Attr(AttrExp::Comparison(path, CompareOp::Eq, CompValue::Str(value))) => path
@@ -220,7 +223,8 @@ pub fn listed_values(filter: &ValFilter) -> Option<Vec<&str>> {
     }
 }
 
-/// Attributes with a value that every admitted resource has, so that a look-up need not judge them all.
+/// Attributes with a value that every admitted resource has, so that a look-up need not judge them
+/// all.
 pub fn demands(filter: &Filter, schema: &Schema) -> Vec<(&'static str, String)> {
     let is_value = |part: &str| part.eq_ignore_ascii_case("value");
     let demand = |path: &AttrPath, value: &str| Some((schema.find(path)?.name, value.to_owned()));

@@ -117,7 +117,8 @@ fn named_group(
             ..Group::clone(group)
         });
     }
-    // Entra lists a nested group among the members by its id alone, so that must not be a user's too.
+    // Entra lists a nested group among the members by its id alone, so that must not be a user's
+    // too.
     let stem = text::key_from(name, "group", |_| false);
     let key = provisioned::ids::unused(
         conn,

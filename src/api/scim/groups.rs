@@ -1,4 +1,5 @@
-//! Groups. A directory says who is in them, and never sees or changes their roles or the services in them.
+//! Groups. A directory says who is in them, and never sees or changes their roles or the services
+//! in them.
 
 use itertools::{Either, Itertools};
 use serde_json::{Value, json};
@@ -62,7 +63,8 @@ pub fn user<'a>(
         .filter(|member| is_user(member) && !named.is_group)
 }
 
-/// What the request makes of the group's members, and of the rest. Either can be read without the other.
+/// What the request makes of the group's members, and of the rest. Either can be read without the
+/// other.
 pub fn read(
     org: &Organization,
     ids: &ScimIds,

@@ -1,8 +1,9 @@
 //! Taking access away when the rest of a request fails.
 //!
-//! RFC 7644 has a request fail as a whole, but then a detail such as a taken email would keep a leaver active. So a
-//! deactivation, or a removal from a group, is made again as a change of its own, within the same guards. The answer
-//! is still the request's error, so that the directory reports it and sends the rest again.
+//! RFC 7644 has a request fail as a whole, but then a detail such as a taken email would keep a
+//! leaver active. So a deactivation, or a removal from a group, is made again as a change of its
+//! own, within the same guards. The answer is still the request's error, so that the directory
+//! reports it and sends the rest again.
 
 use actix_web::http::StatusCode;
 use serde_json::Value;
@@ -54,7 +55,8 @@ pub fn deactivates(request: WriteRequest<'_>) -> bool {
         == Some(false)
 }
 
-/// Suspends the member and changes nothing else. It claims them, so that no later user is ever linked to a leaver.
+/// Suspends the member and changes nothing else. It claims them, so that no later user is ever
+/// linked to a leaver.
 pub fn suspend(draft: &mut Draft, conn: &mut Conn, user: &StoredResource) -> Result<()> {
     draft
         .require(Action::MembersOffboard)
@@ -73,7 +75,8 @@ pub fn suspend(draft: &mut Draft, conn: &mut Conn, user: &StoredResource) -> Res
     Ok(())
 }
 
-/// For a request that deactivates the user and has failed with `fault`. Returns the fault to answer with.
+/// For a request that deactivates the user and has failed with `fault`. Returns the fault to answer
+/// with.
 pub fn deactivate_anyway(ctx: &ApiContext, id: &str, fault: ScimError) -> ScimError {
     if fault.status.is_server_error() {
         return fault;
@@ -107,7 +110,8 @@ pub fn deactivate_anyway(ctx: &ApiContext, id: &str, fault: ScimError) -> ScimEr
     }
 }
 
-/// A user whom the key may offboard but not remove is suspended instead, so that a leaver never stays active.
+/// A user whom the key may offboard but not remove is suspended instead, so that a leaver never
+/// stays active.
 pub fn delete_user(ctx: &ApiContext, id: &str) -> Result<()> {
     let suspend_instead = |draft: &mut Draft, conn: &mut Conn, ids: &ScimIds| {
         let user = USERS.stored(conn, draft.org(), ids, id)?;
@@ -122,7 +126,8 @@ pub fn delete_user(ctx: &ApiContext, id: &str) -> Result<()> {
     done.map_err(|fault| not_deactivated(ctx, id, fault))
 }
 
-/// Tells the admins, unless the key has no business with leavers at all. Returns the fault to answer with.
+/// Tells the admins, unless the key has no business with leavers at all. Returns the fault to
+/// answer with.
 fn not_deactivated(ctx: &ApiContext, id: &str, fault: ScimError) -> ScimError {
     let is_service = ctx.org().member(id).is_some_and(|member| !is_user(&member));
     if fault.status.is_server_error() || is_service || !ctx.meets(requirements::REPORT_LEAVERS) {
@@ -140,7 +145,8 @@ pub fn remove_anyway(
     request: WriteRequest<'_>,
     fault: ScimError,
 ) -> Result<ScimError> {
-    // A body that is refused, and that does not even mention members, is no reason to empty a group.
+    // A body that is refused, and that does not even mention members, is no reason to empty a
+    // group.
     if matches!(request, WriteRequest::Whole(given) if field(given, MEMBERS.name).is_none()) {
         return Ok(fault);
     }
@@ -207,7 +213,8 @@ pub fn remove_anyway(
     )))
 }
 
-/// Takes the users out of the group. When that is refused it tries each half, until it has found those who must stay.
+/// Takes the users out of the group. When that is refused it tries each half, until it has found
+/// those who must stay.
 fn remove<'a>(
     ctx: &ApiContext,
     group: &str,

@@ -1,6 +1,7 @@
 //! What a request says about who is in a group.
 //!
-//! It is held as a difference from the present members, so its cost follows the size of the request and not of the group.
+//! It is held as a difference from the present members, so its cost follows the size of the request
+//! and not of the group.
 
 use std::cell::LazyCell;
 
@@ -58,7 +59,8 @@ pub struct MembershipUpdate {
     pub is_complete: bool,
     /// Whether each is to be in the group.
     pub named: IndexMap<MemberReference, bool>,
-    /// The first thing that could not be read. All the rest has been, so that its removals can take effect.
+    /// The first thing that could not be read. All the rest has been, so that its removals can take
+    /// effect.
     pub fault: Option<ScimError>,
 }
 
@@ -116,8 +118,8 @@ impl MembershipUpdate {
                 }
             }
         }
-        // Entra removes members by listing them as the value, which means those and never all. And a list of which
-        // nothing can be read is not an empty one.
+        // Entra removes members by listing them as the value, which means those and never all. And
+        // a list of which nothing can be read is not an empty one.
         let replaces = op == PatchVerb::Replace && (is_readable || !read.is_empty());
         if replaces || (op == PatchVerb::Remove && list.is_null()) {
             (self.is_complete, self.named) = (true, IndexMap::new());

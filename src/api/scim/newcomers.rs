@@ -1,4 +1,5 @@
-//! Who a user is that a directory creates: a member who is there already, or a new one with a new id.
+//! Who a user is that a directory creates: a member who is there already, or a new one with a new
+//! id.
 
 use itertools::Itertools;
 use serde_json::Value;

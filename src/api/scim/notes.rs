@@ -23,7 +23,8 @@ pub fn storable(sent: &str, longest: usize) -> String {
         .collect()
 }
 
-/// Returns whether the note is new. A directory repeats a request for as long as it differs from what it reads back.
+/// Returns whether the note is new. A directory repeats a request for as long as it differs from
+/// what it reads back.
 pub fn add(
     draft: &Draft,
     conn: &mut Conn,
@@ -73,8 +74,9 @@ pub fn resolve(draft: &Draft, conn: &mut Conn, on: &EntryId, topic: NoteTopic) -
 
 /// Notes a deactivation or a deletion that failed for the reason `cause`.
 ///
-/// The id may be that of a deleted entry, which a later one has as its key. The directory takes the 404 to mean that
-/// all is done, and only an admin can tell whether the later entry is the same person or group.
+/// The id may be that of a deleted entry, which a later one has as its key. The directory takes the
+/// 404 to mean that all is done, and only an admin can tell whether the later entry is the same
+/// person or group.
 pub fn left_in_place(ctx: &ApiContext, kind: EntryKind, id: &str, cause: &str) -> Result<()> {
     let noted = submit(ctx, |draft, conn, ids| {
         let key = ids.key(kind, id);

@@ -1,7 +1,7 @@
 //! PATCH (RFC 7644, 3.5.2), on a resource's JSON. A group's members are left to `membership`.
 //!
-//! An operation on an attribute that is not supported is skipped, because directories send addresses and phone numbers
-//! unless they are told not to.
+//! An operation on an attribute that is not supported is skipped, because directories send
+//! addresses and phone numbers unless they are told not to.
 
 use foldhash::HashSet;
 use scim_v2::filter::{PatchPath, ValFilter};
@@ -32,7 +32,8 @@ pub struct PatchOperation<'a> {
     pub value: &'a Value,
 }
 
-/// A fault stands in place of each operation that cannot be read, so that the others can still be looked at.
+/// A fault stands in place of each operation that cannot be read, so that the others can still be
+/// looked at.
 pub fn operations<'a>(schema: &Schema, request: &'a Value) -> Vec<Result<PatchOperation<'a>>> {
     let given = field(request, "Operations").unwrap_or(&Value::Null);
     let mut read = Vec::new();
@@ -248,7 +249,8 @@ impl PatchOperation<'_> {
         }
     }
 
-    /// On a single value, or on one item of several. Parts that the operation does not name stay as they are.
+    /// On a single value, or on one item of several. Parts that the operation does not name stay as
+    /// they are.
     fn set(&self, own: &mut Value) -> Result<()> {
         let given = if self.op == PatchVerb::Remove {
             &Value::Null

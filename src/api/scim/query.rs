@@ -32,7 +32,8 @@ impl ListQuery {
         )
     }
 
-    /// For the answer to a write. Only the choice of attributes counts, so that no other parameter can stop the write.
+    /// For the answer to a write. Only the choice of attributes counts, so that no other parameter
+    /// can stop the write.
     pub fn of_write(query: &str) -> Result<Self> {
         let is_choice = |name: &str| {
             ["attributes", "excludedAttributes"]

@@ -1,4 +1,5 @@
-//! Reading resources, alike for users and groups. A resource's `id` is for clients, and its entry's `key` for the rest.
+//! Reading resources, alike for users and groups. A resource's `id` is for clients, and its entry's
+//! `key` for the rest.
 
 use foldhash::HashMap;
 use itertools::Itertools;
@@ -15,13 +16,15 @@ use crate::{
     },
 };
 
-/// An entry is the truth about what it holds. The rest of what a directory said is kept beside it, to be said back.
+/// An entry is the truth about what it holds. The rest of what a directory said is kept beside it,
+/// to be said back.
 pub struct ScimCollection {
     pub schema: &'static Schema,
     pub kind: EntryKind,
     /// Sorted.
     pub keys: fn(&Organization) -> Vec<String>,
-    /// From a key, what is kept and whether to list members. `None` where the entry is not a resource.
+    /// From a key, what is kept and whether to list members. `None` where the entry is not a
+    /// resource.
     pub view: fn(&Organization, &ScimIds, &str, Value, bool) -> Option<Value>,
 }
 
@@ -118,7 +121,8 @@ impl ScimCollection {
         })
     }
 
-    /// Sorted keys among which are all whose attribute has the value, where there is a quick way to them.
+    /// Sorted keys among which are all whose attribute has the value, where there is a quick way to
+    /// them.
     pub fn look_up(
         &self,
         conn: &mut Conn,

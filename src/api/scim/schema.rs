@@ -1,4 +1,5 @@
-//! The attributes that are supported. What is advertised, stored and patched all follows from these tables.
+//! The attributes that are supported. What is advertised, stored and patched all follows from these
+//! tables.
 
 use itertools::Itertools;
 use scim_v2::filter::AttrPath;
@@ -15,7 +16,8 @@ pub struct Schema {
     pub endpoint: &'static str,
     pub urn: &'static str,
     pub attributes: &'static [Attribute],
-    /// Its attributes are stored and patched beside the others, and only an answer nests them under its URN.
+    /// Its attributes are stored and patched beside the others, and only an answer nests them under
+    /// its URN.
     pub extension: Option<&'static Schema>,
 }
 
@@ -242,7 +244,8 @@ impl Schema {
             .find(|schema| schema.urn.eq_ignore_ascii_case(path))
     }
 
-    /// `None` for an attribute that is not supported. The extension's need no URN, since Entra leaves it out of `manager`.
+    /// `None` for an attribute that is not supported. The extension's need no URN, since Entra
+    /// leaves it out of `manager`.
     pub fn find(&self, path: &AttrPath) -> Option<&'static Attribute> {
         let is_own = path
             .uri
@@ -252,8 +255,8 @@ impl Schema {
             .find(|attribute| is_own && attribute.name.eq_ignore_ascii_case(&path.name))
     }
 
-    /// What can be written of a whole resource, in its usual spelling, apart from a group's members. The rest is
-    /// dropped, passwords too.
+    /// What can be written of a whole resource, in its usual spelling, apart from a group's
+    /// members. The rest is dropped, passwords too.
     pub fn read(&self, given: &Value) -> Result<Value> {
         let read = read_fields(
             self.all().filter(|it| it.name != MEMBERS.name),
@@ -303,7 +306,8 @@ impl Schema {
         Ok(flat.into())
     }
 
-    /// Moves the extension's attributes under its URN, and lists the schemas that the resource then has.
+    /// Moves the extension's attributes under its URN, and lists the schemas that the resource then
+    /// has.
     pub fn nested(&self, mut resource: Value) -> Value {
         let mut urns = vec![self.urn];
         if let Some((extension, fields)) = self.extension.zip(resource.as_object_mut()) {

@@ -119,8 +119,8 @@ fn edit(
     subject: &UserTarget,
     mut user: Value,
 ) -> Result<WrittenUser> {
-    // Some directories send the whole profile with a deactivation. They are not told of details that this key may
-    // not change, since no retry would get those through.
+    // Some directories send the whole profile with a deactivation. They are not told of details
+    // that this key may not change, since no retry would get those through.
     if let UserTarget::Named(stored) = subject
         && user["active"] == false
         && !is_covered(draft, &stored.key)
@@ -213,8 +213,9 @@ fn require_rights(
         }
         UserTarget::Named(stored) => {
             let earlier = ScimDetails::of(&stored.view);
-            // A directory finds a user by these names, so whoever sets them decides which person it is.
-            // A suspended member gives nobody anything, and reactivating them is judged by itself.
+            // A directory finds a user by these names, so whoever sets them decides which person it
+            // is. A suspended member gives nobody anything, and reactivating them is judged by
+            // itself.
             if details.names != earlier.names && !is_suspended {
                 draft.hand_over(&stored.key);
             }
@@ -281,7 +282,8 @@ fn member_for(
             org,
         ),
     };
-    // Creating a user says nothing about a member's suspension, and need not name them better than an admin did.
+    // Creating a user says nothing about a member's suspension, and need not name them better than
+    // an admin did.
     let is_adopted = matches!(subject, UserTarget::Adopted(_));
     let name = if is_adopted && sent_name(user).is_none() {
         member.name.clone()
@@ -307,7 +309,8 @@ fn keeps_email(subject: &UserTarget, member: &Member, user: &Value) -> bool {
     let UserTarget::Named(StoredResource { view, .. }) = subject else {
         return true;
     };
-    // A userName that looks like an email must not become one through a request that was about something else.
+    // A userName that looks like an email must not become one through a request that was about
+    // something else.
     let sends_none = user_name(view) == user_name(user)
         && [view, user].iter().all(|it| each(&it["emails"]).is_empty());
     let sent = email_of(user);

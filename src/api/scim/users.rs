@@ -19,7 +19,8 @@ pub const USERS: ScimCollection = ScimCollection {
     view,
 };
 
-/// Kept when a client has removed `active`: the value that it had, which is not shown while it holds.
+/// Kept when a client has removed `active`: the value that it had, which is not shown while it
+/// holds.
 pub const UNSPECIFIED: &str = "unsaid";
 
 pub fn is_user(member: &&Member) -> bool {

@@ -22,7 +22,8 @@ pub enum WriteRequest<'a> {
     Patch(&'a Value),
 }
 
-/// One change by the key's member. `edit` gets the SCIM ids as they are under the organization's lock.
+/// One change by the key's member. `edit` gets the SCIM ids as they are under the organization's
+/// lock.
 pub fn submit<T>(
     ctx: &ApiContext,
     edit: impl FnOnce(&mut Draft, &mut Conn, &ScimIds) -> Result<T>,
@@ -52,7 +53,8 @@ pub struct WritableCollection {
 }
 
 impl WritableCollection {
-    /// Returns the resource as it is afterwards. A group can be long, so after a PATCH it is null unless asked for.
+    /// Returns the resource as it is afterwards. A group can be long, so after a PATCH it is null
+    /// unless asked for.
     pub fn write(
         &self,
         ctx: &ApiContext,

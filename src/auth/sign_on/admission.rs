@@ -115,7 +115,8 @@ fn newcomer(
             .map(email::canonical_domain)
             .contains(&email::canonical_domain(own))
     });
-    // Someone whom a directory knows by this address must not get a second membership, which it would never end.
+    // Someone whom a directory knows by this address must not get a second membership, which it
+    // would never end.
     let mut is_provisioned = false;
     for spelling in [address, &email::canonical(address)] {
         let members = (&rules.organization, EntryKind::Member.name());
@@ -140,7 +141,8 @@ fn newcomer(
     })
 }
 
-/// The account to sign in. It is the identity's own, so the session opens this organization and nothing else.
+/// The account to sign in. It is the identity's own, so the session opens this organization and
+/// nothing else.
 pub fn sign_on(
     cache: &OrgCache,
     rules: &SignInRules,
@@ -160,7 +162,8 @@ pub fn dry_run(
     submit(cache, rules, person, now, true)
 }
 
-/// It is one change, so a sign-on that is refused over its groups leaves no member or identity behind.
+/// It is one change, so a sign-on that is refused over its groups leaves no member or identity
+/// behind.
 fn submit(
     cache: &OrgCache,
     rules: &SignInRules,
@@ -245,7 +248,8 @@ fn link(
     Ok(account)
 }
 
-/// Joining rests on the settings, which took full access. An invitation rests on what its sender holds today.
+/// Joining rests on the settings, which took full access. An invitation rests on what its sender
+/// holds today.
 fn enter(draft: &mut Draft, conn: &mut Conn, member: Member) -> Result<()> {
     draft.authority = Actor::Operator;
     if member.status == Status::Invited {
@@ -298,7 +302,8 @@ pub fn forget(draft: &mut Draft, conn: &mut Conn, id: &str) -> Result<()> {
     draft.oversee(&member, Action::MembersResetPassword)?;
     let slug = &draft.org().profile.slug;
     store::identities::delete(conn, slug, Some(&member.id))?;
-    // The member no longer counts as having signed in, which must not make them any easier to take over.
+    // The member no longer counts as having signed in, which must not make them any easier to take
+    // over.
     if let Some(actor) = draft.authority.member_id() {
         store::exposures::add(conn, slug, actor, &member.id)?;
     }

@@ -16,7 +16,8 @@ pub struct Claims {
     pub(super) is_google: bool,
 }
 
-/// What the claims mean under an organization's settings. Each error is a sentence with the cause and the remedy.
+/// What the claims mean under an organization's settings. Each error is a sentence with the cause
+/// and the remedy.
 pub struct SignOnProfile {
     pub subject: String,
     pub name: Option<String>,
@@ -40,7 +41,8 @@ impl Claims {
             .collect()
     }
 
-    /// An email that is only trusted is not enough, since the user info might say that it is not verified.
+    /// An email that is only trusted is not enough, since the user info might say that it is not
+    /// verified.
     pub(super) fn are_enough(&self, rules: &SignInRules) -> bool {
         self.verified_email(false).is_ok()
             && (rules.groups_claim.is_empty() || self.groups(rules) != Ok(None))
@@ -76,7 +78,8 @@ impl Claims {
         }
     }
 
-    /// An email and its flag must come from the same source. A flag that is anything but true outweighs the rest.
+    /// An email and its flag must come from the same source. A flag that is anything but true
+    /// outweighs the rest.
     fn verified_email(&self, is_trusted: bool) -> Result<VerifiedEmail, String> {
         let sources = self.sources();
         let mut with_email = sources
@@ -183,7 +186,8 @@ fn is_true(flag: &Value) -> bool {
             .is_some_and(|text| text == "1" || text.eq_ignore_ascii_case("true"))
 }
 
-/// Claims can hold tokens, such as the one for fetching a distributed claim or one from a provider further up.
+/// Claims can hold tokens, such as the one for fetching a distributed claim or one from a provider
+/// further up.
 fn without_secrets(value: &Value) -> Value {
     const HIDDEN: &str = "(not shown)";
     let is_secret = |name: &str| {

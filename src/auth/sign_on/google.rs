@@ -1,5 +1,6 @@
-//! Google's rule for emails. Anyone can open a private Google account on a company address, and Google goes on calling
-//! that address verified after its owner has left. It vouches only for Gmail and for Workspace accounts, which have `hd`.
+//! Google's rule for emails. Anyone can open a private Google account on a company address, and
+//! Google goes on calling that address verified after its owner has left. It vouches only for Gmail
+//! and for Workspace accounts, which have `hd`.
 
 use openidconnect::core::CoreProviderMetadata;
 use serde_json::Value;
@@ -20,15 +21,17 @@ fn is_under(url: &str, domain: &str) -> bool {
     Url::parse(url).is_ok_and(|url| url.host_str().is_some_and(is_within))
 }
 
-/// The client id and the sign-in page also tell Google when it is reached through a relay with another issuer.
+/// The client id and the sign-in page also tell Google when it is reached through a relay with
+/// another issuer.
 pub fn is_provider(rules: &SignInRules, metadata: &CoreProviderMetadata) -> bool {
     is_under(&rules.issuer, HOST)
         || is_under(metadata.authorization_endpoint(), HOST)
         || rules.client_id.ends_with(".apps.googleusercontent.com")
 }
 
-/// Whether a token has the shape of Google's: a subject of 21 digits, with `azp` or a picture at Google.
-/// The picture alone is not enough, since a broker such as Auth0 passes it on under a subject of its own.
+/// Whether a token has the shape of Google's: a subject of 21 digits, with `azp` or a picture at
+/// Google. The picture alone is not enough, since a broker such as Auth0 passes it on under a
+/// subject of its own.
 pub fn has_token_shape(token: &Value) -> bool {
     let is_subject = |text: &str| {
         text.len() == DIGITS_OF_A_SUBJECT && text.bytes().all(|byte| byte.is_ascii_digit())

@@ -6,7 +6,8 @@ use serde_json::{Map, Value};
 /// The claim has a shape that says nothing certain about groups.
 struct UnreadableClaim;
 
-/// The values of the claim in the first source that has it, or `None` if none has. Providers leave out an empty list.
+/// The values of the claim in the first source that has it, or `None` if none has. Providers leave
+/// out an empty list.
 pub fn read(sources: &[&Value], claim: &str) -> Result<Option<Vec<String>>, String> {
     let unreadable = |UnreadableClaim| {
         format!(
@@ -19,7 +20,8 @@ pub fn read(sources: &[&Value], claim: &str) -> Result<Option<Vec<String>>, Stri
         .find_map(|claims| find(claims, claim).transpose())
         .transpose()
         .map_err(unreadable)?;
-    // Entra can send groups under another name, so its marker also counts where the claim is missing.
+    // Entra can send groups under another name, so its marker also counts where the claim is
+    // missing.
     let is_about_groups = claim == "groups" || found.is_none();
     if sources
         .iter()
@@ -40,7 +42,8 @@ pub fn read(sources: &[&Value], claim: &str) -> Result<Option<Vec<String>>, Stri
     }))
 }
 
-/// OpenID Connect lets a provider list a claim under `_claim_names` and keep its value at another address.
+/// OpenID Connect lets a provider list a claim under `_claim_names` and keep its value at another
+/// address.
 fn is_elsewhere(claims: &Value, claim: &str) -> bool {
     !matches!(find(&claims["_claim_names"], claim), Ok(None))
 }
@@ -52,8 +55,8 @@ fn has_overage_marker(claims: &Value) -> bool {
         || !claims["_claim_sources"].is_null() && claims["_claim_names"].is_null()
 }
 
-/// Follows a path such as `realm_access.roles`. A name may hold dots itself, as `https://example.com/groups` does,
-/// so the longest name that fits is tried first.
+/// Follows a path such as `realm_access.roles`. A name may hold dots itself, as
+/// `https://example.com/groups` does, so the longest name that fits is tried first.
 fn find<'a>(within: &'a Value, path: &str) -> Result<Option<&'a Value>, UnreadableClaim> {
     let fields = match within {
         Value::Object(fields) => fields,
@@ -84,8 +87,9 @@ fn values(claim: &Value) -> Result<Vec<String>, UnreadableClaim> {
     }
 }
 
-/// Zitadel lists under each role the organizations that gave it. `{"admin": {"2718": "acme.example"}}` has the values
-/// `admin` and `admin@2718`, so that a mapping can ask for one organization.
+/// Zitadel lists under each role the organizations that gave it.
+/// `{"admin": {"2718": "acme.example"}}` has the values `admin` and `admin@2718`, so that a mapping
+/// can ask for one organization.
 fn keys(fields: &Map<String, Value>) -> Result<Vec<String>, UnreadableClaim> {
     let mut values = Vec::new();
     for (key, detail) in fields {

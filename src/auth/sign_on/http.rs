@@ -1,4 +1,5 @@
-//! Which providers the server may contact, and how. An organization's admin types the issuer, so the operator decides.
+//! Which providers the server may contact, and how. An organization's admin types the issuer, so
+//! the operator decides.
 
 use std::{
     io,

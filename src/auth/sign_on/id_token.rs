@@ -1,4 +1,5 @@
-//! Checking that an ID token comes from the provider, and is meant for this client and this sign-on.
+//! Checking that an ID token comes from the provider, and is meant for this client and this
+//! sign-on.
 
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use openidconnect::{
@@ -27,7 +28,8 @@ pub fn verify(
     let claims = part(token, 1)
         .filter(Value::is_object)
         .ok_or_else(|| invalid("it cannot be read"))?;
-    // Zitadel adds its project and the project's other clients to `aud`. Then `azp` says whom the token was made for.
+    // Zitadel adds its project and the project's other clients to `aud`. Then `azp` says whom the
+    // token was made for.
     let is_ours = claims["azp"] == rules.client_id.as_str();
     if !is_ours && !claims["azp"].is_null() {
         return Err(invalid("its azp claim names another client"));
@@ -35,7 +37,8 @@ pub fn verify(
     let verifier = verifier.set_other_audience_verifier_fn(move |_| is_ours);
     let (token, verifier) = if claims["iss"] == google::HOST && google::is_provider(rules, metadata)
     {
-        // The library reads only an issuer that is a URL. It gets a copy with one, once the original has been checked.
+        // The library reads only an issuer that is a URL. It gets a copy with one, once the
+        // original has been checked.
         if !is_signed(token, metadata, rules) {
             return Err(invalid("its signature does not match"));
         }
@@ -72,7 +75,8 @@ fn with_issuer(token: &str, mut claims: Value, issuer: &str) -> String {
     parts.collect::<Vec<_>>().join(".")
 }
 
-/// Whether one of the provider's keys has signed the token, by an algorithm that the provider says it uses.
+/// Whether one of the provider's keys has signed the token, by an algorithm that the provider says
+/// it uses.
 fn is_signed(token: &str, metadata: &CoreProviderMetadata, rules: &SignInRules) -> bool {
     let Some((message, signature)) = token.rsplit_once('.') else {
         return false;

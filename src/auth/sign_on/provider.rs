@@ -62,8 +62,8 @@ struct OtherClaims {
 
 impl AdditionalClaims for OtherClaims {}
 
-/// What the token endpoint answered. It is read here, because the library refuses the whole answer over an ID token
-/// that it cannot parse.
+/// What the token endpoint answered. It is read here, because the library refuses the whole answer
+/// over an ID token that it cannot parse.
 struct TokenResponse {
     status: StatusCode,
     body: Value,
@@ -149,8 +149,8 @@ fn scopes<'a>(metadata: &CoreProviderMetadata, rules: &'a SignInRules) -> Vec<&'
         .collect()
 }
 
-/// How to send the secret, and what to try if that is refused. Discovery lists what the provider can take, but not
-/// which of those this client is registered for.
+/// How to send the secret, and what to try if that is refused. Discovery lists what the provider
+/// can take, but not which of those this client is registered for.
 fn authentication(
     metadata: &CoreProviderMetadata,
     rules: &SignInRules,

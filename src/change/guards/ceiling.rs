@@ -66,7 +66,8 @@ impl<'a> Ceiling<'a> {
                 .is_clear()
     }
 
-    /// What the roles that the actor manages would give `holder`, within the actor's own places and limits.
+    /// What the roles that the actor manages would give `holder`, within the actor's own places and
+    /// limits.
     pub fn managed_for(&self, holder: &ClaimBuilder<'a>) -> AccessSet<'a> {
         let (engine, denied) = (self.state.engine, self.actor.denied());
         let managing = engine.present_roles(self.actor.member, self.at);
@@ -106,7 +107,8 @@ impl<'a> Ceiling<'a> {
         )
     }
 
-    /// Like `beyond`, for access that is handed out. Permissions that do not exist yet are nobody's to give.
+    /// Like `beyond`, for access that is handed out. Permissions that do not exist yet are nobody's
+    /// to give.
     pub fn excess(
         &self,
         access: &AccessSet<'a>,
@@ -191,7 +193,8 @@ pub(super) struct Recipient<'a> {
     pub takes_dates: bool,
 }
 
-/// Refuses if `excess` finds any at one of the instants. It gets the instant, and the one whose ceiling to use.
+/// Refuses if `excess` finds any at one of the instants. It gets the instant, and the one whose
+/// ceiling to use.
 pub(super) fn require_within(
     engine: &Engine,
     actor: &Member,
@@ -232,7 +235,8 @@ pub(super) fn require_within(
     Err(Error::Refused(Guard::Escalation, message))
 }
 
-/// "a, b, c and 4 more". Console actions are named only where no permission is, since most follow from one.
+/// "a, b, c and 4 more". Console actions are named only where no permission is, since most follow
+/// from one.
 pub(super) fn name_privileges(state: &IndexedState<'_>, bits: &FixedBitSet) -> String {
     const NAMED: usize = 3;
     let permissions = bits & &state.privileges.permissions();

@@ -36,7 +36,8 @@ use crate::{
     model::{Entry, EntryChange, EntryKind, Member, Override},
 };
 
-/// These edits need full access, so the actor here is one whose full access ends. Their effect does not.
+/// These edits need full access, so the actor here is one whose full access ends. Their effect does
+/// not.
 pub(super) fn check_catalog(context: &GuardContext<'_>, baseline: &Baseline) -> Result<()> {
     let loosens = |record: &&EntryChange| match (baseline.earlier_version(record), &record.after) {
         (Some(Entry::Permission(old)), Some(Entry::Permission(new))) => {
@@ -104,7 +105,8 @@ struct Gain<'a> {
     after: &'a Member,
     /// For the actor, "own only" and `subject.belongs` count as what they come to.
     is_actor: bool,
-    /// Whether the actor may give them the default role, and the roles that the actor manages, without holding those.
+    /// Whether the actor may give them the default role, and the roles that the actor manages,
+    /// without holding those.
     gets_default: bool,
     gets_managed: bool,
 }
@@ -167,7 +169,8 @@ impl<'a> Gain<'a> {
             &self.delegate.comparison.states,
             claim_options(self.is_actor, focus),
         );
-        // A member who is left with an empty scope list is judged as they will be when that freeze ends.
+        // A member who is left with an empty scope list is judged as they will be when that freeze
+        // ends.
         let (old_scopes, new_scopes) = match self.after.scopes.as_deref() {
             Some([]) => (
                 self.before.and_then(unfrozen_scopes),
@@ -271,8 +274,8 @@ impl<'a> Gain<'a> {
         })
     }
 
-    /// The actor could give them the default role next, so wider scopes, a lost confine or another attribute
-    /// are judged as if they held it already.
+    /// The actor could give them the default role next, so wider scopes, a lost confine or another
+    /// attribute are judged as if they held it already.
     fn by_loosened_limits<'f>(
         &'f self,
         had: &ClaimBuilder<'f>,
@@ -288,7 +291,8 @@ impl<'a> Gain<'a> {
             .filter(|_| self.gets_default)
     }
 
-    /// Lifting a deny takes all that it matches, whether or not anything gives the member that today.
+    /// Lifting a deny takes all that it matches, whether or not anything gives the member that
+    /// today.
     fn by_lifted_denies<'f>(
         &'f self,
         had: &ClaimBuilder<'f>,

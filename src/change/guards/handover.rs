@@ -37,9 +37,11 @@ const MANAGING_IS_NOT_ENOUGH: &str = "Managing their role does not cover a way i
 #[derive(Clone, Copy)]
 pub struct Handover<'a> {
     pub member: &'a Member,
-    /// The state that says what the member's roles and groups give. It has the same catalog as the maker's.
+    /// The state that says what the member's roles and groups give. It has the same catalog as the
+    /// maker's.
     pub engine: &'a Engine,
-    /// Whether the roles that the maker manages count. They never do for a way into an existing sign-in.
+    /// Whether the roles that the maker manages count. They never do for a way into an existing
+    /// sign-in.
     pub counts_managed: bool,
 }
 

@@ -1,8 +1,9 @@
 //! Made-up members, through whom a role or a group is judged even while nobody has it.
 //!
-//! For example, the group Night shift is empty, and Mia gives it the role Deleter, which she neither
-//! holds nor manages. No real member gains anything, but whoever is added to the group later would.
-//! So `escalation` also judges a member who is in that group and holds nothing else, and refuses.
+//! For example, the group Night shift is empty, and Mia gives it the role Deleter, which she
+//! neither holds nor manages. No real member gains anything, but whoever is added to the group
+//! later would. So `escalation` also judges a member who is in that group and holds nothing else,
+//! and refuses.
 //!
 //! There is such a member for each edited role and each group, and for the roles that people get
 //! from someone who need not hold them: the default role, managed roles and creators' roles.
@@ -45,7 +46,8 @@ pub(super) fn all(delegate: &DelegatedChange<'_>) -> Vec<HypotheticalMember> {
     let (old, new) = (context.before.org(), context.after.org());
     let mut all = Vec::new();
 
-    // Giving an ordinary role is judged when it happens. So its definition need only suit someone like the actor, today.
+    // Giving an ordinary role is judged when it happens. So its definition need only suit someone
+    // like the actor, today.
     for record in context
         .records
         .iter()

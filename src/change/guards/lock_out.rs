@@ -15,7 +15,8 @@ use crate::{
     model::{Action, EntryKind, MemberKind},
 };
 
-/// `before` is the true earlier state: the context's has the later catalog, which may be the very cause.
+/// `before` is the true earlier state: the context's has the later catalog, which may be the very
+/// cause.
 pub(super) fn check(
     before: &Engine,
     context: &GuardContext<'_>,

@@ -2,7 +2,8 @@
 //!
 //! `required_actions` asks whether someone may make an edit of this kind at all. The guards then
 //! compare what members hold before and after it. It therefore does not matter whether the change
-//! came from a page, the API or a file, or whether it edits a member, a role, a group or a resource.
+//! came from a page, the API or a file, or whether it edits a member, a role, a group or a
+//! resource.
 //!
 //! For example, Mia may edit roles and assign them. She holds `doc.read` but not `doc.delete`, and
 //! Ned is a Reader. She could give Ned a role that has `doc.delete`, add `doc.delete` to Reader, or

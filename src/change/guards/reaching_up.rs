@@ -5,9 +5,9 @@
 //! member was assigned with the author's ceiling. If only roles or allows at some places are lost,
 //! it compares just the grants at, above and below those places. Otherwise it compares all of them.
 //!
-//! For example, Mia may assign roles and lacks `doc.delete`. Ned is a Reader and a Deleter, both for
-//! the whole organization. Mia cannot take Reader from him, although she holds all that it gives.
-//! Otherwise she could strip the people above her, one role at a time.
+//! For example, Mia may assign roles and lacks `doc.delete`. Ned is a Reader and a Deleter, both
+//! for the whole organization. Mia cannot take Reader from him, although she holds all that it
+//! gives. Otherwise she could strip the people above her, one role at a time.
 //!
 //! Ned's denies, a freeze and a suspension are ignored in the comparison, so he is still protected
 //! while one of them keeps him from using `doc.delete`. The exception is `members.offboard`, whose
@@ -40,7 +40,8 @@ struct Loss {
     places: Vec<ResourceRef>,
     /// Whether it is more than those, and bears on the whole member.
     is_everywhere: bool,
-    /// Managing a role does not cover a loss that comes from editing a role, a resource or a setting.
+    /// Managing a role does not cover a loss that comes from editing a role, a resource or a
+    /// setting.
     ignores_managed: bool,
 }
 
@@ -88,7 +89,8 @@ pub(super) fn check<'a>(
             );
             return Err(Error::Refused(Guard::ReachingUp, message));
         }
-        // A confine binds beyond the place of its role, so a right at that place is not enough to give one.
+        // A confine binds beyond the place of its role, so a right at that place is not enough to
+        // give one.
         let is_newly_confined = |after: &Member| {
             after.roles != member.roles
                 && !confines(context.after, after).is_subset(&confines(context.before, member))
@@ -102,7 +104,8 @@ pub(super) fn check<'a>(
     Ok(())
 }
 
-/// Whether the actor may view the console as the member, reset their password or end their sessions.
+/// Whether the actor may view the console as the member, reset their password or end their
+/// sessions.
 pub fn may_oversee(
     engine: &Engine,
     actor: &MemberId,
@@ -241,7 +244,8 @@ impl<'a> Reduction<'a> {
         loss
     }
 
-    /// What the member is left with. A role that the actor manages and takes is no loss that they must answer for.
+    /// What the member is left with. A role that the actor manages and takes is no loss that they
+    /// must answer for.
     fn left<'f>(
         &'f self,
         had: &ClaimBuilder<'f>,
@@ -299,7 +303,8 @@ impl<'a> Reduction<'a> {
     }
 }
 
-/// Something that the member is assigned, now or by a later date, and that is above the actor's present ceiling.
+/// Something that the member is assigned, now or by a later date, and that is above the actor's
+/// present ceiling.
 fn above_ceiling(
     state: &IndexedState<'_>,
     actor: &Member,

@@ -95,7 +95,8 @@ pub(super) fn check(
 struct NewConflict<'a> {
     member: &'a Member,
     from: Timestamp,
-    /// Whether they gain one of the permissions, rather than only lose the exemption of full access.
+    /// Whether they gain one of the permissions, rather than only lose the exemption of full
+    /// access.
     is_by_gain: bool,
 }
 

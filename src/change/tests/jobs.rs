@@ -5,7 +5,8 @@ use super::{
     *,
 };
 
-/// What is done, in which world and by whom, and each entry that is then put in turn. `null` deletes it.
+/// What is done, in which world and by whom, and each entry that is then put in turn. `null`
+/// deletes it.
 type Job = (
     &'static str,
     World,

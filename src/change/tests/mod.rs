@@ -26,8 +26,9 @@ fn now() -> Timestamp {
     "2031-01-01T00:00:00Z".parse().unwrap()
 }
 
-/// `root` has full access and can sign in. `mia` passes every console action but `members.offboard`, and holds `doc.read`
-/// and `doc.write`, but not `doc.delete`. `ned` holds nothing.
+/// `root` has full access and can sign in. `mia` passes every console action but
+/// `members.offboard`, and holds `doc.read` and `doc.write`, but not `doc.delete`. `ned` holds
+/// nothing.
 #[derive(Clone)]
 struct World(Organization);
 

@@ -65,7 +65,8 @@ fn a_role_at_a_place_is_compared_there() {
         ),
         Guard::ReachingUp,
     );
-    // Deleting a leaf needs only its console action. Deleting a parent also takes its children out of a place.
+    // Deleting a leaf needs only its console action. Deleting a parent also takes its children out
+    // of a place.
     let world = world.member(
         "ned",
         json!({ "roles": [{ "role": "deleter", "at": "site:a" }, { "role": "deleter", "at": "site:b" }] }),

@@ -10,8 +10,9 @@ use crate::{
     model::Member,
 };
 
-/// The bindings let everyone attempt everything, so only the guards refuse. Conditions that the design
-/// exempts, since they mean something else for each member, become ones that mean the same for all.
+/// The bindings let everyone attempt everything, so only the guards refuse. Conditions that the
+/// design exempts, since they mean something else for each member, become ones that mean the same
+/// for all.
 fn prepared(mut org: Organization) -> Organization {
     for key in ["own", "belongs"] {
         org.put(patched(
@@ -124,7 +125,8 @@ fn whatever_anyone_gains_the_actor_held() {
         ),
         |(org, other, indices, questions)| {
             let before = Engine::new(prepared(org));
-            // The guards judge a registered resource by its stored parents, whatever an application sends instead.
+            // The guards judge a registered resource by its stored parents, whatever an application
+            // sends instead.
             let is_registered =
                 |asked: &Asked| before.org().resource(asked.resource.as_str()).is_some();
             let questions: Vec<Asked> = questions

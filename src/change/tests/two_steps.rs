@@ -1,4 +1,5 @@
-//! What one step is refused, two or three must not reach. Each test refuses the step that would prepare the way.
+//! What one step is refused, two or three must not reach. Each test refuses the step that would
+//! prepare the way.
 
 use super::{Guard::*, *};
 

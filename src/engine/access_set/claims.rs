@@ -16,15 +16,16 @@ use crate::{
 /// How access is looked at.
 #[derive(Clone, Copy)]
 pub struct ClaimOptions<'a> {
-    /// Also counts what could come about: settings may have any value, and a condition that fails on one test
-    /// is still compared on its others.
+    /// Also counts what could come about: settings may have any value, and a condition that fails
+    /// on one test is still compared on its others.
     pub is_latent: bool,
     /// Otherwise "own only" and `subject.belongs` mean the same for everyone.
     pub is_personal: bool,
     pub focus: Focus<'a>,
 }
 
-/// The requests that are looked at. A change of a resource or a setting shows only under a focus on it.
+/// The requests that are looked at. A change of a resource or a setting shows only under a focus on
+/// it.
 #[derive(Clone, Copy)]
 pub enum Focus<'a> {
     Everywhere,
@@ -165,7 +166,8 @@ impl<'a> ClaimBuilder<'a> {
         self.role_within(rights, self.bounds(place))
     }
 
-    /// What the member would hold by this role alone, at a place and within the scopes and confines of `limited_as`.
+    /// What the member would hold by this role alone, at a place and within the scopes and confines
+    /// of `limited_as`.
     pub fn role_alone(
         &self,
         rights: &'a RoleRights,
@@ -183,7 +185,8 @@ impl<'a> ClaimBuilder<'a> {
         )
     }
 
-    /// Some privileges other than permissions, at a place and within the member's scopes and confines.
+    /// Some privileges other than permissions, at a place and within the member's scopes and
+    /// confines.
     pub fn at_place(
         &self,
         privileges: FixedBitSet,
@@ -251,7 +254,8 @@ impl<'a> ClaimBuilder<'a> {
         whole.without(&denied)
     }
 
-    /// Most console actions are asked about the organization, so holding them at a place does nothing.
+    /// Most console actions are asked about the organization, so holding them at a place does
+    /// nothing.
     fn drop_idle_actions(&self, access: &mut AccessSet<'a>) {
         let idle = self
             .state
@@ -390,7 +394,8 @@ impl<'a> ClaimBuilder<'a> {
         if asks_for_belonging(test) && self.options.is_personal {
             return self.within(self.places(), Some(test));
         }
-        // "Own only" stays apart from a value that happens to be this member's id, so that like members fare alike.
+        // "Own only" stays apart from a value that happens to be this member's id, so that like
+        // members fare alike.
         let is_own = test
             .fields()
             .any(|field| matches!(field, Field::SubjectId | Field::SubjectEmail));

@@ -1,4 +1,5 @@
-//! Two states of an organization side by side: whom their differences can touch, and where to look for that.
+//! Two states of an organization side by side: whom their differences can touch, and where to look
+//! for that.
 
 use std::{collections::BTreeSet, hash::Hash, sync::Arc};
 
@@ -151,7 +152,8 @@ impl<'a> StateComparison<'a> {
         self.only_when_reads_attributes || named.any(|key| self.conditions.contains(key.as_str()))
     }
 
-    /// The ids of everyone whose access can differ between the earlier state at one time and the later at another.
+    /// The ids of everyone whose access can differ between the earlier state at one time and the
+    /// later at another.
     pub fn candidates(&self, times: [Timestamp; 2]) -> BTreeSet<&'a str> {
         let [from, to] = self.states.each_ref().map(|state| state.engine);
         let mut ids: BTreeSet<&str> = from.org.members.differing(&to.org.members).collect();

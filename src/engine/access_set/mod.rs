@@ -44,7 +44,8 @@ enum Atom<'a> {
 #[derive(Clone, Default)]
 struct Clause<'a> {
     atoms: Rc<BTreeSet<Atom<'a>>>,
-    /// The test of a condition that it stands for. A test that fails today can then still be compared with itself.
+    /// The test of a condition that it stands for. A test that fails today can then still be
+    /// compared with itself.
     test: Option<&'a Test>,
 }
 
@@ -56,7 +57,8 @@ impl<'a> Clause<'a> {
         }
     }
 
-    /// Whether every request that meets this clause meets `wanted`, with resources nested as in `org`.
+    /// Whether every request that meets this clause meets `wanted`, with resources nested as in
+    /// `org`.
     fn implies(&self, wanted: &Self, org: &Organization) -> bool {
         if self.atoms.is_empty() {
             return self.test == wanted.test;

@@ -78,7 +78,8 @@ impl<'a> Privileges<'a> {
     }
 }
 
-/// One state of an organization, with the way from its own bits to those that it shares with another.
+/// One state of an organization, with the way from its own bits to those that it shares with
+/// another.
 pub struct IndexedState<'a> {
     pub engine: &'a Engine,
     pub privileges: Rc<Privileges<'a>>,
@@ -150,7 +151,8 @@ impl<'a> IndexedState<'a> {
         }
     }
 
-    /// The privileges that some of the engine's permissions amount to: themselves and the actions bound to them.
+    /// The privileges that some of the engine's permissions amount to: themselves and the actions
+    /// bound to them.
     pub(super) fn privileges_of(&self, permissions: &FixedBitSet) -> FixedBitSet {
         let bound = self
             .bindings

@@ -1,4 +1,5 @@
-//! The resources that differ between two states, and the focuses under which that can show in someone's access.
+//! The resources that differ between two states, and the focuses under which that can show in
+//! someone's access.
 
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
@@ -11,7 +12,8 @@ use crate::{
     model::{Field, Organization, Resource, ResourceRef},
 };
 
-/// With more changed attributes than this on one resource, they are tried one at a time and all together.
+/// With more changed attributes than this on one resource, they are tried one at a time and all
+/// together.
 const MAX_COMBINED: usize = 4;
 
 /// Resources that change in the same way, so that one of them can stand for the others.
@@ -155,8 +157,8 @@ impl<'a> ResourceChanges<'a> {
             .map(Focus::Within)
     }
 
-    /// For each change of attributes. A request can send some attributes and leave others as they are stored,
-    /// so each choice of them gets a focus, unless `all_stored`.
+    /// For each change of attributes. A request can send some attributes and leave others as they
+    /// are stored, so each choice of them gets a focus, unless `all_stored`.
     pub fn attribute_edits(
         &self,
         places: &HashSet<&ResourceRef>,

@@ -1,5 +1,5 @@
-//! The decision rule with the record left open: what is known is decided, and the rest becomes a filter.
-//! A property test holds it to single decisions.
+//! The decision rule with the record left open: what is known is decided, and the rest becomes a
+//! filter. A property test holds it to single decisions.
 
 mod tree;
 
@@ -18,7 +18,8 @@ use super::{
 use crate::model::{Field, Operator, ResourceRef, Test};
 
 impl Engine {
-    /// The records of the question's type on which the member may. Its resource id and properties are ignored.
+    /// The records of the question's type on which the member may. Its resource id and properties
+    /// are ignored.
     ///
     /// With `parent_types`, the types that the records' direct parents can have, the filter
     /// names those parents, so that the application need not know their ancestors.

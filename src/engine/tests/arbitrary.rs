@@ -225,7 +225,8 @@ pub const ACTIONS: [Action; 5] = [
     Action::ResourcesManageMembers,
 ];
 
-/// A random organization with every kind of entry, and with conditions that differ from one to the next.
+/// A random organization with every kind of entry, and with conditions that differ from one to the
+/// next.
 pub fn whole_organization() -> impl Strategy<Value = Organization> {
     let key = || select(&KEYS[..]);
     let console = || subsequence(ACTIONS.map(Action::key).to_vec(), 0..3);

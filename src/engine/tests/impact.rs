@@ -99,7 +99,8 @@ fn accepted(engine: &Engine) -> Engine {
 
 #[test]
 fn every_decision_that_turns_is_foreseen_whatever_kind_of_entry_changes() {
-    // Resources come up more often, since they can change in the most ways. Settings seldom turn a decision.
+    // Resources come up more often, since they can change in the most ways. Settings seldom turn a
+    // decision.
     let kinds = [
         EntryKind::ALL,
         &[EntryKind::Resource; 4],
@@ -126,7 +127,8 @@ fn every_decision_that_turns_is_foreseen_whatever_kind_of_entry_changes() {
             let ahead = Impact::of_change(&states[0], &states[1], instant(0));
             let apart = Impact::between((&states[0], instant(1)), (&states[1], instant(3)), None);
             let joined = states.each_ref().map(accepted);
-            // An application that sends other parents for a registered resource is taken at its word.
+            // An application that sends other parents for a registered resource is taken at its
+            // word.
             let as_stored = |asked: &Asked| Asked {
                 properties: Default::default(),
                 parents: None,
@@ -201,7 +203,8 @@ fn every_decision_that_turns_is_foreseen_whatever_kind_of_entry_changes() {
     );
 }
 
-/// With conditions that settings alone decide, every request can be tried: a record under any set of places.
+/// With conditions that settings alone decide, every request can be tried: a record under any set
+/// of places.
 #[test]
 fn nothing_is_foreseen_that_does_not_turn() {
     let places: Vec<ResourceRef> = RESOURCES

@@ -1,4 +1,5 @@
-//! Bounds the work of a conversion. A short file can ask for a great deal, such as every pattern in every domain.
+//! Bounds the work of a conversion. A short file can ask for a great deal, such as every pattern in
+//! every domain.
 
 use super::input::refuse;
 use crate::error::Result;

@@ -46,7 +46,8 @@ impl Conversion {
         )
     }
 
-    /// An email opens the console for its owner, so one that several members share goes to none of them.
+    /// An email opens the console for its owner, so one that several members share goes to none of
+    /// them.
     pub(super) fn drop_shared_emails(&mut self) {
         let owners = self
             .members
@@ -82,7 +83,8 @@ pub(super) fn label(text: &str) -> String {
     words.chars().take(MAX_NAME_LENGTH).collect()
 }
 
-/// Hands out the keys of roles or groups. No application asks by these, so a number can tell two apart.
+/// Hands out the keys of roles or groups. No application asks by these, so a number can tell two
+/// apart.
 #[derive(Default)]
 pub(super) struct KeyAllocator {
     taken: HashSet<String>,

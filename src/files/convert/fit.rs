@@ -1,7 +1,7 @@
 //! Fits a conversion to an organization that exists.
 //!
-//! A file replaces each entry that it names. Left alone, a converted role `admin` would replace the stored one, strip
-//! its holders of full access and hand them the source's rights.
+//! A file replaces each entry that it names. Left alone, a converted role `admin` would replace the
+//! stored one, strip its holders of full access and hand them the source's rights.
 
 use std::hash::Hash;
 
@@ -104,7 +104,8 @@ impl Conversion {
         Ok(())
     }
 
-    /// A stored role is used only if it gives exactly the same, so converting a file again adds nothing.
+    /// A stored role is used only if it gives exactly the same, so converting a file again adds
+    /// nothing.
     fn fit_roles(&mut self, org: &Organization) -> Renamed<RoleKey> {
         let positions: HashMap<RoleKey, usize> = self
             .roles

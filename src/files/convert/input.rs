@@ -56,7 +56,8 @@ pub(super) fn decode(what: &str, bytes: &[u8]) -> Result<String> {
     if text.trim().is_empty() {
         return Err(refuse(format!("{what} is empty.")));
     }
-    // Beside line feeds, a lone carriage return ends no line: Casbin would read on to the end of a comment.
+    // Beside line feeds, a lone carriage return ends no line: Casbin would read on to the end of a
+    // comment.
     Ok(if text.contains('\n') {
         text.into()
     } else {

@@ -1,7 +1,8 @@
 //! Turns a Casbin policy or a Keycloak realm export into an organization file.
 //!
-//! One law binds both readers: the result never allows what the source refuses. Whatever would give more access if it
-//! were left out is an error, and whatever gives less is a note. Nothing here does I/O.
+//! One law binds both readers: the result never allows what the source refuses. Whatever would give
+//! more access if it were left out is an error, and whatever gives less is a note. Nothing here
+//! does I/O.
 
 mod budget;
 pub mod casbin;

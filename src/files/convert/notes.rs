@@ -1,4 +1,5 @@
-//! The list of what was not carried over. Each kind of loss is one sentence, with its cases after it.
+//! The list of what was not carried over. Each kind of loss is one sentence, with its cases after
+//! it.
 
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;

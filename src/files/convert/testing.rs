@@ -15,7 +15,8 @@ pub(super) struct Applied {
 }
 
 impl Applied {
-    /// Also checks that the conversion is a valid organization, and can be written and read in both syntaxes.
+    /// Also checks that the conversion is a valid organization, and can be written and read in both
+    /// syntaxes.
     #[track_caller]
     pub fn new(conversion: Conversion) -> Self {
         for syntax in [Syntax::Toml, Syntax::Json] {

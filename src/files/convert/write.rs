@@ -1,4 +1,5 @@
-//! Writes a conversion as an organization file. In TOML, comments at the top say what was not carried over.
+//! Writes a conversion as an organization file. In TOML, comments at the top say what was not
+//! carried over.
 
 use anyhow::Context;
 use serde_json::{Map, Value, json};
@@ -71,7 +72,8 @@ impl Conversion {
     }
 }
 
-/// This also keeps a stored member's suspension and denies, which stay as they are when a file does not name them.
+/// This also keeps a stored member's suspension and denies, which stay as they are when a file does
+/// not name them.
 fn drop_defaults(entry: &mut Map<String, Value>) {
     entry.retain(|field, value| match value {
         Value::String(text) => !(text.is_empty() || (field == "status" && text == "active")),

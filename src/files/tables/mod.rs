@@ -1,6 +1,7 @@
 //! Tables in and out.
 //!
-//! An import runs through four stages. Each uses only those before it, and the shared `sheet`, `vocabulary` and `cells`.
+//! An import runs through four stages. Each uses only those before it, and the shared `sheet`,
+//! `vocabulary` and `cells`.
 //!
 //! | Stage | From | To |
 //! |---|---|---|

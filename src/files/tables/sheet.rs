@@ -7,7 +7,8 @@ use super::vocabulary::TableKind;
 /// The text of a formula's cell when the workbook stores no value for it.
 pub(super) const UNCOMPUTED: &str = "#UNCOMPUTED!";
 
-/// Also a value that its format hides, as in `#HIDDEN:1`, and an unknown sign of a symbol font, as in `#Wingdings:Y`.
+/// Also a value that its format hides, as in `#HIDDEN:1`, and an unknown sign of a symbol font, as
+/// in `#Wingdings:Y`.
 pub(super) fn is_unreadable(text: &str) -> bool {
     text == UNCOMPUTED
         || text
@@ -31,14 +32,15 @@ pub struct Table {
     pub subject: TableKind,
     /// A workbook's sheets, a document's tables, or the one table of a CSV file.
     pub sheets: Vec<Sheet>,
-    /// Whether it is a Markdown page. Each sheet is then named after the heading above it, or has an empty name.
+    /// Whether it is a Markdown page. Each sheet is then named after the heading above it, or has
+    /// an empty name.
     #[serde(default)]
     pub is_document: bool,
     /// The lines of a document outside its tables. They may explain its marks.
     #[serde(default)]
     pub prose: Vec<String>,
-    /// The code pages in which the text could be written, likeliest first. It was read in the first.
-    /// There are none when the encoding is certain.
+    /// The code pages in which the text could be written, likeliest first. It was read in the
+    /// first. There are none when the encoding is certain.
     #[serde(default)]
     pub code_pages: Vec<CodePage>,
 }

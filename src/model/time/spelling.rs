@@ -1,4 +1,5 @@
-//! Dates and times as people and spreadsheets spell them, turned into the ISO text that [`super::parse`] reads.
+//! Dates and times as people and spreadsheets spell them, turned into the ISO text that
+//! [`super::parse`] reads.
 
 use std::fmt;
 
@@ -138,8 +139,8 @@ impl fmt::Display for UnreadableDate {
     }
 }
 
-/// The ISO text for a form's date and its optional time of day. Nothing is guessed: a year has four digits,
-/// and `03/04/2031` is refused where `30/06/2031` and `06/30/2031` are not.
+/// The ISO text for a form's date and its optional time of day. Nothing is guessed: a year has four
+/// digits, and `03/04/2031` is refused where `30/06/2031` and `06/30/2031` are not.
 pub fn typed(date: &str, time: &str) -> Result<String, UnreadableDate> {
     iso_of_typed(date, time).map_err(|fault| {
         let blames_time = fault.is_about_time() && !time.is_empty();
@@ -286,7 +287,8 @@ impl SpelledDate {
     }
 }
 
-/// In lower case, without what pasting brings along: direction marks, narrow spaces, full-width digits and dashes.
+/// In lower case, without what pasting brings along: direction marks, narrow spaces, full-width
+/// digits and dashes.
 fn plain(text: &str) -> String {
     let text = unicode::nfkc(&unicode::without_invisible(text)).to_lowercase();
     text.trim()
@@ -413,10 +415,12 @@ fn day_of_digits(digits: &str) -> Result<(Day, Option<DateError>), DateError> {
     let (head, tail) = ((value / 10_000) as i16, (value % 10_000) as i16);
     let halves = |four_digits: i16| ((four_digits / 100) as i8, (four_digits % 100) as i8);
     match digits.len() {
-        // No month is 19 or more, so the last four digits cannot be both a year and a month with its day.
+        // No month is 19 or more, so the last four digits cannot be both a year and a month with
+        // its day.
         8 if tail >= FIRST_YEAR => Ok((Day::Unordered(tail, halves(head).0, halves(head).1), None)),
         8 => Ok((Day::Known(head, halves(tail).0, halves(tail).1), None)),
-        // What a date cell shows once it has lost its format: the days since Excel's epoch, for 1954 to 2119.
+        // What a date cell shows once it has lost its format: the days since Excel's epoch, for
+        // 1954 to 2119.
         5 if (20_000..80_000).contains(&value) => {
             let date = civil::date(1899, 12, 30).saturating_add(value.days());
             Ok((

@@ -1,4 +1,5 @@
-//! Names and keys that would look like others: a second role or group of one name, and invisible characters.
+//! Names and keys that would look like others: a second role or group of one name, and invisible
+//! characters.
 
 use foldhash::HashMap;
 
@@ -46,7 +47,8 @@ pub fn duplicate_names(org: &Organization, records: &[EntryChange]) -> Vec<Probl
 }
 
 impl Validator<'_> {
-    /// Only what is new is checked, so that an entry which was stored with such a character stays editable.
+    /// Only what is new is checked, so that an entry which was stored with such a character stays
+    /// editable.
     pub(super) fn visible_keys(&mut self, entry: &Entry) {
         for (field, key) in keys(entry) {
             let Err(message) = text::visible(key) else {

@@ -41,7 +41,8 @@ impl Validator<'_> {
         }
     }
 
-    /// A manager can give a managed role to a second identity of their own, so it must lead no further than they do.
+    /// A manager can give a managed role to a second identity of their own, so it must lead no
+    /// further than they do.
     fn managed_roles(&mut self, manager: &Role) {
         let org = self.org;
         for key in &manager.manages {

@@ -150,13 +150,15 @@ pub fn free_key(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
     keys.find(|key| !is_taken(key)).unwrap_or_default()
 }
 
-/// A free key for something that has only a name. `fallback` stands in for a name without letters or digits.
+/// A free key for something that has only a name. `fallback` stands in for a name without letters
+/// or digits.
 pub fn key_from(name: &str, fallback: &str, is_taken: impl Fn(&str) -> bool) -> String {
     let stem = slugify(name);
     free_key(if stem.is_empty() { fallback } else { &stem }, is_taken)
 }
 
-/// Whether a reader would take two names for the same: they differ only in letter case, spacing or encoding.
+/// Whether a reader would take two names for the same: they differ only in letter case, spacing or
+/// encoding.
 pub fn is_same_name(one: &str, other: &str) -> bool {
     name_key(one) == name_key(other)
 }

@@ -1,5 +1,6 @@
-//! Checks what is derived from the log: the head's revision, and the tables by which searches find their entries.
-//! An entry that those tables lack is hidden from the audit log's filters and from questions about the past.
+//! Checks what is derived from the log: the head's revision, and the tables by which searches find
+//! their entries. An entry that those tables lack is hidden from the audit log's filters and from
+//! questions about the past.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -1,8 +1,9 @@
-//! Replays the log's changes of members, roles and every other kind of entry, and compares the stored rows.
+//! Replays the log's changes of members, roles and every other kind of entry, and compares the
+//! stored rows.
 //!
-//! For each entry it keeps two short hashes and two positions, whatever the entry's size. Where a hash does not
-//! match, it reads that one version back from the log and compares the meaning, since a later release may spell the
-//! same entry in another way.
+//! For each entry it keeps two short hashes and two positions, whatever the entry's size. Where a
+//! hash does not match, it reads that one version back from the log and compares the meaning, since
+//! a later release may spell the same entry in another way.
 
 use std::collections::BTreeMap;
 
@@ -54,8 +55,8 @@ impl<'a> EntryReplay<'a> {
         }
     }
 
-    /// An entry's `before` is what was stored at the time. So an edit of a row shows here even after a later
-    /// change has written the row again.
+    /// An entry's `before` is what was stored at the time. So an edit of a row shows here even
+    /// after a later change has written the row again.
     pub fn take(
         &mut self,
         conn: &mut Conn,

@@ -1,5 +1,6 @@
-//! Checks the rows outside the entries that give access and that the log records: API keys, the groups that
-//! single sign-on fills, the attributes that a directory sets, and requests that wait for an approval.
+//! Checks the rows outside the entries that give access and that the log records: API keys, the
+//! groups that single sign-on fills, the attributes that a directory sets, and requests that wait
+//! for an approval.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -216,7 +217,8 @@ impl EventReplay {
         Ok(())
     }
 
-    /// A request that waits in the log alone is no fault: a log of format 1 may not say that it was voided.
+    /// A request that waits in the log alone is no fault: a log of format 1 may not say that it was
+    /// voided.
     fn compare_requests(
         &self,
         conn: &mut Conn,

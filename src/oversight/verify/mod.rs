@@ -1,5 +1,6 @@
-//! `rolebook audit verify`: walks the hash chain, replays the log on the way, and compares the result with what is
-//! stored. The chain shows that the log is as it was written; the replay shows that nothing was written around it.
+//! `rolebook audit verify`: walks the hash chain, replays the log on the way, and compares the
+//! result with what is stored. The chain shows that the log is as it was written; the replay shows
+//! that nothing was written around it.
 
 mod derived;
 mod entries;

@@ -37,7 +37,8 @@ fn names(conn: &mut Conn, query: String, slug: &Slug, limit: i64) -> QueryResult
     Ok(found.into_iter().map(|row| row.name).collect())
 }
 
-/// Up to `limit` names that the log has on this side, `actor` or `target`, and that `audit_names` lacks.
+/// Up to `limit` names that the log has on this side, `actor` or `target`, and that `audit_names`
+/// lacks.
 pub fn missing_names(
     conn: &mut Conn,
     slug: &Slug,

@@ -72,7 +72,8 @@ pub fn after(conn: &mut Conn, slug: &Slug, seq: i64, limit: i64) -> QueryResult<
         .rows(conn)
 }
 
-/// The highest number that an entry with this action has as its target, or 0. All its targets must be numbers.
+/// The highest number that an entry with this action has as its target, or 0. All its targets must
+/// be numbers.
 pub fn highest_number(conn: &mut Conn, slug: &Slug, action: &str) -> QueryResult<i64> {
     let entries = log::table
         .filter(log::organization.eq(slug))

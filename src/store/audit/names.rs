@@ -1,6 +1,8 @@
-//! Which of the log's names a search means. A name is a key and a label in lower case, each on a line.
+//! Which of the log's names a search means. A name is a key and a label in lower case, each on a
+//! line.
 //!
-//! SQL cannot fold text as [`SearchQuery`] does. It narrows down the names that are plain ASCII, and the others are all read.
+//! SQL cannot fold text as [`SearchQuery`] does. It narrows down the names that are plain ASCII,
+//! and the others are all read.
 
 use std::collections::BTreeSet;
 
@@ -22,7 +24,8 @@ use crate::{
     },
 };
 
-/// A search that finds more members than this is not for a person, and goes by the names in the log alone.
+/// A search that finds more members than this is not for a person, and goes by the names in the log
+/// alone.
 pub const MAX_PEOPLE: usize = 200;
 
 /// An actor or a target that someone is looking for.

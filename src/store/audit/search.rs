@@ -30,7 +30,8 @@ pub(super) const SPAN: i64 = 1024;
 pub struct AuditFilter {
     /// A search among the actors' ids and names.
     pub actor: Option<String>,
-    /// The ids of today's members whom that search finds. The log may know them by an earlier name, and has no emails.
+    /// The ids of today's members whom that search finds. The log may know them by an earlier name,
+    /// and has no emails.
     pub actor_ids: Vec<String>,
     /// A search among the targets' keys and names.
     pub target: Option<String>,
@@ -44,7 +45,8 @@ pub struct AuditFilter {
 }
 
 impl AuditFilter {
-    /// For what was done to one target, such as `AuditFilter::of("member", "ada", &["update", "delete"])`.
+    /// For what was done to one target, such as `AuditFilter::of("member", "ada", &["update",
+    /// "delete"])`.
     pub fn of(kind: &str, key: &str, verbs: &[&str]) -> Self {
         let actions = verbs.iter().map(|verb| format!("{kind}.{verb}")).collect();
         Self {
@@ -157,7 +159,8 @@ impl<'a> AuditQuery<'a> {
         within: Range<i64>,
         sides: &[Option<NameSearch>; 2],
     ) -> QueryResult<Vec<AuditRow>> {
-        // A common name fills the page from the entries nearby, sooner than all of its entries could be listed.
+        // A common name fills the page from the entries nearby, sooner than all of its entries
+        // could be listed.
         let nearby = match self.is_forward {
             true => within.start..within.end.min(within.start + 2 * SPAN),
             false => within.start.max(within.end - 2 * SPAN)..within.end,
@@ -209,7 +212,8 @@ impl<'a> AuditQuery<'a> {
         within: Range<i64>,
         names: [Option<&'a [String]>; 2],
     ) -> QueryResult<Vec<AuditRow>> {
-        // The subquery leads the planner to the rows through the index of names. A bound outside it would invite a scan.
+        // The subquery leads the planner to the rows through the index of names. A bound outside it
+        // would invite a scan.
         let again = diesel::alias!(log as again);
         let positions = again
             .filter(again.field(log::organization).eq(self.slug))

@@ -1,7 +1,8 @@
 //! The ids by which a directory knows members and groups. No id is ever given to a second one.
 //!
-//! A SCIM id is the member's id or the group's key. The exception is an entry that was created, by another route than
-//! SCIM, under the id of a deleted one. It gets an *alias*, and over SCIM the old id goes on meaning the deleted entry.
+//! A SCIM id is the member's id or the group's key. The exception is an entry that was created, by
+//! another route than SCIM, under the id of a deleted one. It gets an *alias*, and over SCIM the
+//! old id goes on meaning the deleted entry.
 
 use diesel::{dsl::exists, prelude::*};
 use foldhash::{HashMap, HashSet};
@@ -80,7 +81,8 @@ impl ScimIds {
             .map_or(key, String::as_str)
     }
 
-    /// The key to look for. `None` if the id was a deleted entry's, and a later entry has it as its key.
+    /// The key to look for. `None` if the id was a deleted entry's, and a later entry has it as its
+    /// key.
     pub fn key<'a>(&'a self, kind: EntryKind, id: &'a str) -> Option<&'a str> {
         let Aliases {
             ids_by_key,
@@ -95,7 +97,8 @@ impl ScimIds {
 
 /// Whether a deleted entry had the id, or it has been given out as an alias.
 pub fn is_spent(conn: &mut Conn, (slug, kind): (&Slug, &str), id: &str) -> QueryResult<bool> {
-    // Only a deletion has a before and no after. Asking for its action could make SQLite read every deletion.
+    // Only a deletion has a before and no after. Asking for its action could make SQLite read every
+    // deletion.
     let about = log::table
         .filter(log::organization.eq(slug))
         .filter(log::target.eq(id))
@@ -106,7 +109,8 @@ pub fn is_spent(conn: &mut Conn, (slug, kind): (&Slug, &str), id: &str) -> Query
     diesel::select(exists(deletions).or(exists(aliases::table.find((slug, kind, id))))).row(conn)
 }
 
-/// The first of `stem`, `stem-2` and so on that no entry of these kinds has ever had. The organization must be locked.
+/// The first of `stem`, `stem-2` and so on that no entry of these kinds has ever had. The
+/// organization must be locked.
 pub fn unused(
     conn: &mut Conn,
     slug: &Slug,

@@ -66,8 +66,9 @@ impl AttributeMapping {
         })
     }
 
-    /// A member's attributes once they follow what is `kept` of their user. A field that the directory has removed
-    /// is kept as null, and removes its attribute. One that it has never sent leaves its attribute alone.
+    /// A member's attributes once they follow what is `kept` of their user. A field that the
+    /// directory has removed is kept as null, and removes its attribute. One that it has never sent
+    /// leaves its attribute alone.
     pub fn applied(&self, attributes: &Attributes, kept: &Value, ids: &ScimIds) -> Attributes {
         let mut attributes = attributes.clone();
         for (field, attribute) in &self.0 {

@@ -1,7 +1,7 @@
 //! Notes for admins on what a directory asked for and did not get.
 //!
-//! A note lasts until its cause is mended, an admin dismisses it, its member or group is deleted, or newer notes
-//! push it out.
+//! A note lasts until its cause is mended, an admin dismisses it, its member or group is deleted,
+//! or newer notes push it out.
 
 use diesel::prelude::*;
 use jiff::Timestamp;

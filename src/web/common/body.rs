@@ -23,8 +23,8 @@ pub enum PostBody {
     TooLarge(usize),
 }
 
-/// A form whose session has ended gets the limit of a signed-in visitor if it begins with a token of this server,
-/// because it is going to be kept.
+/// A form whose session has ended gets the limit of a signed-in visitor if it begins with a token
+/// of this server, because it is going to be kept.
 pub async fn read(
     app: &AppState,
     request: &HttpRequest,

@@ -1,4 +1,5 @@
-//! What a directory has said about a member or a group beyond its entry. SCIM shows it, so the pages do too.
+//! What a directory has said about a member or a group beyond its entry. SCIM shows it, so the
+//! pages do too.
 
 use itertools::Itertools;
 use serde_json::Value;
@@ -57,7 +58,8 @@ pub fn directory_facts(ctx: &OrgContext<'_>, kind: EntryKind, key: &str) -> Resu
         .collect())
 }
 
-/// A group's page has a place of its own for notes. A member's can name what they hold, so it takes `access.view`.
+/// A group's page has a place of its own for notes. A member's can name what they hold, so it takes
+/// `access.view`.
 fn member_notes(ctx: &OrgContext<'_>, kind: EntryKind, key: &str) -> Result<DirectoryFacts> {
     if kind != EntryKind::Member || !ctx.rights().may(Action::AccessView) {
         return Ok(Vec::new());

@@ -38,7 +38,8 @@ use crate::{
     telemetry,
 };
 
-/// Forms from visitors who are not signed in take turns, so that a flood of them holds few threads and connections.
+/// Forms from visitors who are not signed in take turns, so that a flood of them holds few threads
+/// and connections.
 static ANONYMOUS_POSTS: Semaphore = Semaphore::const_new(4);
 const ANONYMOUS_QUEUE_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -82,7 +83,8 @@ async fn serve(
         .and_then(|identity| identity.id())
         .ok();
     let claimed = claimed.zip(session.get::<SessionDetails>(DETAILS)?);
-    // Before sign-in nothing is stored for a visitor, so the form token lives in a cookie of its own.
+    // Before sign-in nothing is stored for a visitor, so the form token lives in a cookie of its
+    // own.
     let is_open = route.is_open();
     let own_cookie = request
         .cookie(&app.cookie_name("form"))
@@ -188,8 +190,8 @@ async fn serve(
     Ok(response)
 }
 
-/// The page that shows a posted form: the one at the same address, or else the one above it, as `scopes` is above
-/// `scopes/attributes`. An export has neither.
+/// The page that shows a posted form: the one at the same address, or else the one above it, as
+/// `scopes` is above `scopes/attributes`. An export has neither.
 fn page_of_form(route: &Route, ctx: &RequestContext) -> Option<String> {
     let is_page = |pattern: &str| {
         ctx.app

@@ -1,4 +1,5 @@
-//! What the console mails, and what it shows when it cannot. Links begin with the configured public URL.
+//! What the console mails, and what it shows when it cannot. Links begin with the configured public
+//! URL.
 
 use super::{OrgContext, Reply, SecretPage};
 use crate::{
@@ -31,7 +32,8 @@ pub fn invitation(
     }
 }
 
-/// Mails the invitation, or else shows its link. The invitation is saved by now, so a failure loses nothing.
+/// Mails the invitation, or else shows its link. The invitation is saved by now, so a failure loses
+/// nothing.
 pub fn invite(
     ctx: &OrgContext<'_>,
     id: &str,
@@ -72,7 +74,8 @@ pub fn invite(
     )
 }
 
-/// Mails the email, or else shows its link. The two texts name what is mailed, and say what stands without the mail.
+/// Mails the email, or else shows its link. The two texts name what is mailed, and say what stands
+/// without the mail.
 fn mail_or_show(
     ctx: &OrgContext<'_>,
     email: Email,
@@ -134,7 +137,8 @@ pub fn ask_for_new_email(ctx: &OrgContext<'_>, member: &Member, token: &str) -> 
     )
 }
 
-/// Tells the old address, in case the change was not its owner's doing. The change stands if that fails.
+/// Tells the old address, in case the change was not its owner's doing. The change stands if that
+/// fails.
 pub fn email_changed(app: &AppState, old: &str, new: &str) {
     let body = format!(
         "The Rolebook account that signed in as {old} now signs in as {new}. Its password was given to confirm this.\n\n\
@@ -151,7 +155,8 @@ pub fn email_changed(app: &AppState, old: &str, new: &str) {
     }
 }
 
-/// Tells a member of a role that they have been given. The error says why their welcome did not reach them.
+/// Tells a member of a role that they have been given. The error says why their welcome did not
+/// reach them.
 pub fn welcome(
     ctx: &OrgContext<'_>,
     member: &Member,

@@ -1,7 +1,7 @@
 //! The token that a session's forms carry.
 //!
-//! Only the token of the present session lets a form change anything. An earlier one still says to which account the
-//! form was shown, which is enough to keep the form for that account.
+//! Only the token of the present session lets a form change anything. An earlier one still says to
+//! which account the form was shown, which is enough to keep the form for that account.
 
 use anyhow::Context;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};

@@ -116,7 +116,8 @@ impl AuditEventView {
         })
     }
 
-    /// Whoever meets a conflict may lack the audit log, and then sees only what their pages would show.
+    /// Whoever meets a conflict may lack the audit log, and then sees only what their pages would
+    /// show.
     pub fn of_conflict(ctx: &OrgContext<'_>, row: &AuditRow) -> Self {
         let mut event = Self::brief(ctx, row);
         if row.kind == EntryKind::Member.name()
@@ -202,7 +203,8 @@ fn verb(row: &AuditRow, differences: &[Difference], after: &Value) -> String {
     said.into()
 }
 
-/// Names a single direct permission that was added or removed. Its item begins with the effect and the key.
+/// Names a single direct permission that was added or removed. Its item begins with the effect and
+/// the key.
 fn overrides_verb(difference: &Difference) -> String {
     let named = |item: &String| item.split(' ').take(2).collect::<Vec<_>>().join(" of ");
     match (difference.before.as_slice(), difference.after.as_slice()) {

@@ -1,4 +1,5 @@
-//! A sign-in that is half done. The browser keeps it in a sealed cookie, so nothing is stored for a stranger.
+//! A sign-in that is half done. The browser keeps it in a sealed cookie, so nothing is stored for a
+//! stranger.
 
 use actix_web::{HttpRequest, cookie::Cookie};
 use jiff::SignedDuration;

@@ -157,7 +157,8 @@ impl Reply {
         self
     }
 
-    /// Begins a session, or first asks for the account's second factor. `how` is for the sign-in log.
+    /// Begins a session, or first asks for the account's second factor. `how` is for the sign-in
+    /// log.
     pub fn signing_in(self, ctx: &RequestContext, account: &Account, how: &str) -> Result<Self> {
         if !account.has_factor() {
             return self.starting_session(ctx, account, how, None);

@@ -1,4 +1,5 @@
-//! The page that shows a new link or key. It answers the post itself, since a redirect would have to store the secret.
+//! The page that shows a new link or key. It answers the post itself, since a redirect would have
+//! to store the secret.
 
 use askama::Template;
 

@@ -19,7 +19,8 @@ form! {
 }
 
 impl RequestContext {
-    /// Afterwards the visitor is back on the page they were looking at, with the form that they had posted.
+    /// Afterwards the visitor is back on the page they were looking at, with the form that they had
+    /// posted.
     pub(super) fn redirect_via(&self, page: &str) -> Result<Reply> {
         if let Some(form) = self.stash(StashReason::SignIn)? {
             return Ok(Reply::to_stashed_form(urls::with_query(

@@ -1,10 +1,12 @@
 //! Stashing an unsaved form across a sign-in, a search or a page turn, and showing it again.
 //!
-//! The posted values are stored, and the browser is sent to the form's page with `?kept=ID`. That request is an
-//! ordinary GET, so it cannot save anything. Its handler makes the form as usual, and [`Form::new`](super::Form::new)
-//! puts the stashed values, the revision among them, in the place of the handler's own.
+//! The posted values are stored, and the browser is sent to the form's page with `?kept=ID`. That
+//! request is an ordinary GET, so it cannot save anything. Its handler makes the form as usual, and
+//! [`Form::new`](super::Form::new) puts the stashed values, the revision among them, in the place
+//! of the handler's own.
 //!
-//! A form is stashed only if its token was issued to an account. It is shown once, to that account, in the same browser.
+//! A form is stashed only if its token was issued to an account. It is shown once, to that account,
+//! in the same browser.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -122,7 +124,8 @@ impl StashedForm {
     }
 }
 
-/// Names with a colon or a dot hold a key, as in `choice:member.reset-password`, and say nothing about their value.
+/// Names with a colon or a dot hold a key, as in `choice:member.reset-password`, and say nothing
+/// about their value.
 fn is_secret(name: &str) -> bool {
     let is_telling = matches!(name, "current" | "code")
         || ["password", "secret", "token"]
@@ -291,7 +294,8 @@ impl RequestContext {
             .is_some_and(|stashed| stashed.is_in_a_form.load(Relaxed))
     }
 
-    /// What was entered, to be copied by hand, when the page no longer has the form. Its role may have been deleted.
+    /// What was entered, to be copied by hand, when the page no longer has the form. Its role may
+    /// have been deleted.
     pub fn stash_without_form(&self) -> Vec<(&str, &str)> {
         if self.stashed.is_none() || self.shows_stashed_form() {
             return Vec::new();

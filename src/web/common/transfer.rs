@@ -76,7 +76,8 @@ pub(super) async fn multipart(
 
 pub(super) struct Download {
     name: String,
-    /// `None` is the end. A download whose chunks stop without it fails, rather than pass for whole.
+    /// `None` is the end. A download whose chunks stop without it fails, rather than pass for
+    /// whole.
     chunks: mpsc::Receiver<Option<Bytes>>,
 }
 

@@ -10,8 +10,9 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'@')
     .remove(b':');
 
-/// A key or id as one path segment. Browsers resolve `.` and `..` even when they are percent-encoded,
-/// and `new` is a page, so those get a `~` in front, as does anything that begins with one.
+/// A key or id as one path segment. Browsers resolve `.` and `..` even when they are
+/// percent-encoded, and `new` is a page, so those get a `~` in front, as does anything that begins
+/// with one.
 pub fn segment(key: &str) -> String {
     let mark = if matches!(key, "." | ".." | "new") || key.starts_with('~') {
         "~"

@@ -7,7 +7,8 @@ mod rights;
 
 use crate::support::*;
 
-/// Each console action is bound to a permission of the same name. `ada` has full access, and `tom` reads.
+/// Each console action is bound to a permission of the same name. `ada` has full access, and `tom`
+/// reads.
 fn world() -> (App, Admin) {
     let app = App::empty();
     let actions = [

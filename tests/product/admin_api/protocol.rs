@@ -106,7 +106,8 @@ fn every_operation_refuses_whoever_lacks_a_key_a_member_or_a_permission() {
             refused.problem(401, "unauthorized");
             send(&foreign).problem(403, "forbidden");
             send(&asker).problem(403, "decision-only-key");
-            // Any member asks for access, finds what to ask for, and lists their own requests and reviews.
+            // Any member asks for access, finds what to ask for, and lists their own requests and
+            // reviews.
             let is_open = matches!(
                 path.as_str(),
                 "requests" | "names/roles" | "names/permissions" | "names/resources"

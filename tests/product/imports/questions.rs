@@ -1,4 +1,5 @@
-//! What a table does not settle, as the command and the console ask it. The cases themselves are in fixtures/tables.
+//! What a table does not settle, as the command and the console ask it. The cases themselves are in
+//! fixtures/tables.
 
 use rust_xlsxwriter::{Format, Workbook};
 

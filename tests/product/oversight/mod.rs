@@ -10,7 +10,8 @@ mod widening;
 
 use crate::support::*;
 
-/// `ada` has full access, `lee` leads and decides requests, `tom` reads and `cat` reads through `crew`.
+/// `ada` has full access, `lee` leads and decides requests, `tom` reads and `cat` reads through
+/// `crew`.
 fn world() -> App {
     furnish(App::empty())
 }

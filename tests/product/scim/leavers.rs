@@ -3,7 +3,8 @@
 use super::Directory;
 use crate::support::*;
 
-/// `sync` has these console actions and nothing else. `boss` has full access, and `idle` holds nothing.
+/// `sync` has these console actions and nothing else. `boss` has full access, and `idle` holds
+/// nothing.
 fn directory(actions: &[&str]) -> Directory {
     let directory = Directory::new();
     directory.app.apply(json!({

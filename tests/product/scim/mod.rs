@@ -44,7 +44,8 @@ impl Directory {
         }
     }
 
-    /// `sync` has the console's ready choice for a directory, and manages `reader` and `writer`. `boss` is an admin.
+    /// `sync` has the console's ready choice for a directory, and manages `reader` and `writer`.
+    /// `boss` is an admin.
     fn without_full_access() -> Self {
         let it = Self::new();
         let console = [

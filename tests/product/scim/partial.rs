@@ -1,4 +1,5 @@
-//! A deactivation, or a removal from a group, takes effect even when the rest of its request cannot.
+//! A deactivation, or a removal from a group, takes effect even when the rest of its request
+//! cannot.
 
 use super::{Directory, members, replace};
 use crate::support::*;

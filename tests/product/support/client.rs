@@ -301,8 +301,8 @@ impl Page {
         )
     }
 
-    /// Submits the first form that posts, as a browser would. A change replaces the values of its name,
-    /// but `+name` adds a value and `-name` takes one away.
+    /// Submits the first form that posts, as a browser would. A change replaces the values of its
+    /// name, but `+name` adds a value and `-name` takes one away.
     #[track_caller]
     pub fn submit(&self, changes: Pairs) -> Self {
         self.submit_form(

@@ -1,5 +1,5 @@
-//! Each test's own database: a SQLite file, or with the feature `postgres` a schema of the cluster that
-//! `ROLEBOOK_TEST_POSTGRES` names.
+//! Each test's own database: a SQLite file, or with the feature `postgres` a schema of the cluster
+//! that `ROLEBOOK_TEST_POSTGRES` names.
 
 use std::path::Path;
 

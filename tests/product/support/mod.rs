@@ -1,4 +1,5 @@
-//! `App` is a database with the commands and, once needed, a server. `Client` is a browser without JavaScript.
+//! `App` is a database with the commands and, once needed, a server. `Client` is a browser without
+//! JavaScript.
 
 mod admin;
 mod app;

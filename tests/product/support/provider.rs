@@ -1,4 +1,5 @@
-//! An OpenID provider on loopback that says whatever a test tells it to. The browser tests use a real one.
+//! An OpenID provider on loopback that says whatever a test tells it to. The browser tests use a
+//! real one.
 
 use std::{
     io::{self, BufRead, BufReader, Read, Write},
@@ -19,8 +20,9 @@ const DISCOVERY: &str = "/.well-known/openid-configuration";
 #[derive(Clone)]
 pub struct Provider {
     pub issuer: String,
-    /// By path: JSON, or a string to redirect to. Under `seen` are the paths that were asked for, under `asked` the query
-    /// of the last sign-on, and under `methods` how each secret came. `registered` names the one method that is accepted.
+    /// By path: JSON, or a string to redirect to. Under `seen` are the paths that were asked for,
+    /// under `asked` the query of the last sign-on, and under `methods` how each secret came.
+    /// `registered` names the one method that is accepted.
     pub answers: Arc<Mutex<Value>>,
 }
 
@@ -135,7 +137,8 @@ impl Provider {
         self.answers.lock().unwrap()["/userinfo"] = claims;
     }
 
-    /// Starts a sign-on at `acme`, and returns the address that leads back. The claims may name a `key` and an `alg`.
+    /// Starts a sign-on at `acme`, and returns the address that leads back. The claims may name a
+    /// `key` and an `alg`.
     pub fn authorize(&self, client: &Client, claims: Value) -> String {
         self.authorize_from("/o/acme/sign-on", client, claims)
     }

@@ -1,4 +1,5 @@
-//! Seeded choices. Each list has a favourite for the whole sequence, so that its steps tend to bear on one another.
+//! Seeded choices. Each list has a favourite for the whole sequence, so that its steps tend to bear
+//! on one another.
 
 pub struct Dice {
     seed: u64,

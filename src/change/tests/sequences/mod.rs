@@ -1,8 +1,9 @@
 //! The ceiling, put to the test by random sequences of changes on a real database.
 //!
-//! A delegate tries about eight changes of any kind, also through the keys, links and identities that they have made.
-//! An admin sometimes ends a freeze, switches a setting or fills a group, and does all three at the end. After each
-//! step, single decisions now and at later dates are held against the naive model in `model.rs`.
+//! A delegate tries about eight changes of any kind, also through the keys, links and identities
+//! that they have made. An admin sometimes ends a freeze, switches a setting or fills a group, and
+//! does all three at the end. After each step, single decisions now and at later dates are held
+//! against the naive model in `model.rs`.
 //!
 //! `ROLEBOOK_TEST_STEPS` makes it run longer, and `ROLEBOOK_TEST_SEED` picks other sequences.
 

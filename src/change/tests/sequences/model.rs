@@ -1,7 +1,8 @@
 //! A naive model of the ceiling, which shares nothing with the guards.
 //!
-//! It keeps the organization as it would be had the delegate done nothing. Every decision that is allowed in the real
-//! one must be allowed there too, for that member or for the delegate, or come from a role that the delegate may give.
+//! It keeps the organization as it would be had the delegate done nothing. Every decision that is
+//! allowed in the real one must be allowed there too, for that member or for the delegate, or come
+//! from a role that the delegate may give.
 
 use std::{cell::OnceCell, collections::BTreeSet};
 
@@ -27,11 +28,13 @@ const ACTIONS: [Action; 4] = [
 ];
 
 pub struct Model {
-    /// With the admin's changes, and with the resources that the delegate has registered under new keys.
+    /// With the admin's changes, and with the resources that the delegate has registered under new
+    /// keys.
     pub untouched: Organization,
     /// The members as whom the delegate can sign in, oldest first.
     pub identities: Vec<MemberId>,
-    /// Once the delegate has acted as someone who holds a default or managed role, it is as good as their own.
+    /// Once the delegate has acted as someone who holds a default or managed role, it is as good as
+    /// their own.
     pub has_acted_as_another: bool,
     /// The members who hold `pay.run` by the admin's own act.
     pub promoted: BTreeSet<MemberId>,
@@ -116,7 +119,8 @@ fn subjects() -> Vec<Subject> {
 }
 
 impl Model {
-    /// `keys` are the members for whom the delegate has a working key. Returns how many decisions have been gained.
+    /// `keys` are the members for whom the delegate has a working key. Returns how many decisions
+    /// have been gained.
     pub fn check(&self, real: &Engine, keys: &[MemberId]) -> Result<u64, String> {
         // For others, what follows from belonging or from "own only" is exempt.
         let mut plain = real.org().clone();
@@ -197,7 +201,8 @@ impl Model {
         Ok(gains)
     }
 
-    /// Adds `default` and `managed`: the member with nothing but the roles that the delegate may give them.
+    /// Adds `default` and `managed`: the member with nothing but the roles that the delegate may
+    /// give them.
     fn with_probes(&self, member: &Member, is_taken: bool) -> Organization {
         let mut org = self.untouched.clone();
         let anybody = Member {

@@ -419,7 +419,8 @@ fn unfrozen(
     }
 }
 
-/// An edit of an entry that is not there creates it. Whatever needs asking for explicitly is asked for.
+/// An edit of an entry that is not there creates it. Whatever needs asking for explicitly is asked
+/// for.
 fn apply(
     Edit {
         kind,

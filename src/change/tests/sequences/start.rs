@@ -139,7 +139,8 @@ fn catalog(dice: &mut Dice) -> Vec<(EntryKind, &'static str, Value)> {
             json!({ "only_when": only_when }),
         ));
     }
-    // Only shared ones serve a delegate with scopes, and only unshared ones are frozen by an empty scope list.
+    // Only shared ones serve a delegate with scopes, and only unshared ones are frozen by an empty
+    // scope list.
     let are_shared = dice.percent(50);
     for key in actions(&[
         "members.",

@@ -30,7 +30,8 @@ pub const GROUPS: [&str; 2] = ["crew", "night"];
 
 #[derive(Clone)]
 pub struct Step {
-    /// Whether the delegate acts through the newest key or identity that they have, if they have any.
+    /// Whether the delegate acts through the newest key or identity that they have, if they have
+    /// any.
     pub as_another: bool,
     pub act: Act,
 }
@@ -102,7 +103,8 @@ pub fn sequence(dice: &mut Dice, start: &Start) -> Vec<Step> {
         .collect()
 }
 
-/// One act, or a few that belong together. Independent draws would seldom use a link, or work on one member twice.
+/// One act, or a few that belong together. Independent draws would seldom use a link, or work on
+/// one member twice.
 fn related_acts(dice: &mut Dice, job: Job) -> Vec<Act> {
     let first = act(dice, job);
     match &first {
@@ -113,7 +115,8 @@ fn related_acts(dice: &mut Dice, job: Job) -> Vec<Act> {
                 |draw: fn(&mut Dice) -> Edit| Act::Change(vec![Edit { key, ..draw(dice) }]);
             vec![first.clone(), next(of_member), next(of_roles_held)]
         }
-        // Limits look harmless to lift from someone who has no role, until the default role comes back.
+        // Limits look harmless to lift from someone who has no role, until the default role comes
+        // back.
         Act::Change(edits) if edits[0].kind == EntryKind::Member && dice.percent(10) => {
             let key = edits[0].key;
             let roles = |operation| {

@@ -1,6 +1,7 @@
 //! Turns rules and links into roles and members.
 //!
-//! Casbin does not tell users from roles. Here a name is a role if some `g` line gives it, and otherwise a member.
+//! Casbin does not tell users from roles. Here a name is a role if some `g` line gives it, and
+//! otherwise a member.
 
 use std::collections::{BTreeMap, BTreeSet, hash_map::Entry};
 

@@ -1,6 +1,7 @@
 //! Splits a policy file, or a dump of Casbin's database table, into lines of fields.
 //!
-//! A CSV library does not fit: Casbin lets a quote open after spaces, and ends every record with its line.
+//! A CSV library does not fit: Casbin lets a quote open after spaces, and ends every record with
+//! its line.
 
 use crate::{
     error::Result,

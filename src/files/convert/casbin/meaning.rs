@@ -1,4 +1,5 @@
-//! What the fields of a policy mean, whether a model file said so or the policy has one plain reading.
+//! What the fields of a policy mean, whether a model file said so or the policy has one plain
+//! reading.
 
 use std::collections::BTreeMap;
 

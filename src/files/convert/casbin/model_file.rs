@@ -1,5 +1,5 @@
-//! Reads `model.conf`. The matcher must be a series of known comparisons joined by `&&`; any other test could narrow
-//! access, so it stops the conversion.
+//! Reads `model.conf`. The matcher must be a series of known comparisons joined by `&&`; any other
+//! test could narrow access, so it stops the conversion.
 
 use std::collections::BTreeMap;
 
@@ -342,8 +342,8 @@ impl<'a> Matcher<'a> {
     }
 }
 
-/// Splits at `operator` outside brackets and quotes. `None` if the brackets do not pair, or if there is an operator
-/// that binds more loosely than `||`.
+/// Splits at `operator` outside brackets and quotes. `None` if the brackets do not pair, or if
+/// there is an operator that binds more loosely than `||`.
 fn split<'a>(text: &'a str, operator: &str) -> Option<Vec<&'a str>> {
     let (mut parts, mut start, mut depth) = (Vec::new(), 0, 0_usize);
     for (offset, letter, _) in letters(text).filter(|(.., is_quoted)| !is_quoted) {
@@ -362,7 +362,8 @@ fn split<'a>(text: &'a str, operator: &str) -> Option<Vec<&'a str>> {
     (depth == 0).then_some(parts)
 }
 
-/// Finds the subject and the domain among the tests. The other fields of the request make up the key.
+/// Finds the subject and the domain among the tests. The other fields of the request make up the
+/// key.
 fn arrange(
     request: &[&str],
     tests: &[MatcherTest<'_>],

@@ -1,7 +1,8 @@
 //! What one field of a `p` line matches.
 //!
-//! Casbin's ports differ in details, such as whether a regular expression is anchored, so a match can be in doubt. An
-//! allow counts only where it is certain, and a deny that is in doubt stops the conversion.
+//! Casbin's ports differ in details, such as whether a regular expression is anchored, so a match
+//! can be in doubt. An allow counts only where it is certain, and a deny that is in doubt stops the
+//! conversion.
 
 use super::meaning::MatchFunction;
 
@@ -25,7 +26,8 @@ pub(super) enum Pattern<'a> {
         text: &'a str,
         has_braces: bool,
     },
-    /// A regular expression that lists words, such as `(GET)|(POST)`. It may also match text that holds one of them.
+    /// A regular expression that lists words, such as `(GET)|(POST)`. It may also match text that
+    /// holds one of them.
     Words(Vec<&'a str>),
     Unreadable,
 }

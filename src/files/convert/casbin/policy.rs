@@ -1,4 +1,5 @@
-//! Gives each line its meaning: a rule that allows or denies, or a link from a user or role to a role.
+//! Gives each line its meaning: a rule that allows or denies, or a link from a user or role to a
+//! role.
 
 use foldhash::HashMap;
 use itertools::Itertools;

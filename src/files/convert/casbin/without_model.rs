@@ -65,7 +65,8 @@ pub(super) fn meaning(lines: &[PolicyLine], notes: &mut ConversionNotes) -> Resu
         && of_kind("p").all(|line| matches!(line.fields[width - 1].as_str(), "allow" | "deny"));
     let has_domain = link_width == 3;
     let parts = 1 + usize::from(has_domain)..width - usize::from(has_effect);
-    // A lone field after the subject is a permission only if g lines show that the first is a subject.
+    // A lone field after the subject is a permission only if g lines show that the first is a
+    // subject.
     if !(parts.len() == 2 || (parts.len() == 1 && link.is_some() && !has_domain)) {
         return Err(needs_model(
             rule,

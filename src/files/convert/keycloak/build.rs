@@ -138,7 +138,8 @@ fn identity(user: &RealmUser, notes: &mut ConversionNotes) -> Result<Member> {
 struct TokenRules<'a> {
     is_open: bool,
     clients_with_accounts: HashSet<&'a str>,
-    /// The ids and usernames of those whom a disabled organization manages. The realm can disable them all.
+    /// The ids and usernames of those whom a disabled organization manages. The realm can disable
+    /// them all.
     shut_out: HashSet<String>,
 }
 

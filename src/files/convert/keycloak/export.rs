@@ -1,5 +1,5 @@
-//! The parts of a realm export that are read. Credentials, client secrets, keys and the values of attributes have no
-//! field here, so they cannot reach the result, a note or an error.
+//! The parts of a realm export that are read. Credentials, client secrets, keys and the values of
+//! attributes have no field here, so they cannot reach the result, a note or an error.
 
 use std::collections::BTreeMap;
 

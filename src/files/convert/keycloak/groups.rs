@@ -1,4 +1,5 @@
-//! Groups. Keycloak's nest and Rolebook's do not, so each is named by its path and holds its ancestors' roles too.
+//! Groups. Keycloak's nest and Rolebook's do not, so each is named by its path and holds its
+//! ancestors' roles too.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,5 @@
-//! Lists the features of a realm that have no counterpart here. None of them changes who holds which role.
+//! Lists the features of a realm that have no counterpart here. None of them changes who holds
+//! which role.
 
 use super::{
     export::{Realm, RealmClient, RealmUser},

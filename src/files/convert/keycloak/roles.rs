@@ -1,4 +1,5 @@
-//! Realm and client roles. Applications ask Rolebook about permissions, so each role gets one that stands for it.
+//! Realm and client roles. Applications ask Rolebook about permissions, so each role gets one that
+//! stands for it.
 
 use std::collections::BTreeSet;
 
@@ -32,7 +33,8 @@ type RoleName<'a> = (Option<&'a str>, &'a str);
 pub(super) struct ConvertedRoles<'a> {
     is_master: bool,
     disabled_clients: HashSet<&'a str>,
-    /// Where each role, and its permission, stands in the conversion. `None` is a role that was left out.
+    /// Where each role, and its permission, stands in the conversion. `None` is a role that was
+    /// left out.
     positions: HashMap<RoleName<'a>, Option<usize>>,
     permission_owners: HashMap<String, String>,
     keys: KeyAllocator,
@@ -73,7 +75,8 @@ impl<'a> ConvertedRoles<'a> {
         for (position, role) in defined {
             let includes = roles.keys_of(&role.composites.realm, &role.composites.client, out)?;
             out.roles[position].includes.extend(includes);
-            // Keycloak's own descriptions are references to translations, such as `${role_default-roles}`.
+            // Keycloak's own descriptions are references to translations, such as
+            // `${role_default-roles}`.
             out.roles[position].description = role
                 .description
                 .as_deref()

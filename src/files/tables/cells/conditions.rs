@@ -1,4 +1,5 @@
-//! The tests of a new condition, typed on one line: `resource.owner is subject.id and resource.state is-not closed`.
+//! The tests of a new condition, typed on one line: `resource.owner is subject.id and
+//! resource.state is-not closed`.
 
 use serde_json::Value;
 

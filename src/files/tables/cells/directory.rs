@@ -17,8 +17,9 @@ pub fn is_disabled(cell: &str) -> Result<bool, String> {
         .map_err(|_| format!("“{cell}” is not a number of account flags, such as 512."))
 }
 
-/// An expiry as a number: tenths of microseconds since 1601 from Active Directory, or seconds since 1970 from Slack.
-/// The outer `None` is for text of another kind, and the inner one for an account that never expires.
+/// An expiry as a number: tenths of microseconds since 1601 from Active Directory, or seconds since
+/// 1970 from Slack. The outer `None` is for text of another kind, and the inner one for an account
+/// that never expires.
 pub fn expiry(cell: &str) -> Option<Option<Timestamp>> {
     // A spreadsheet rounds the largest number, which stands for never.
     if cell
@@ -36,7 +37,8 @@ pub fn expiry(cell: &str) -> Option<Option<Timestamp>> {
     Timestamp::from_second(seconds).ok().map(Some)
 }
 
-/// csvde writes a value that is not ASCII as its UTF-8 bytes in hexadecimal: `X'4dc3bc6c6c6572'` is “Müller”.
+/// csvde writes a value that is not ASCII as its UTF-8 bytes in hexadecimal: `X'4dc3bc6c6c6572'` is
+/// “Müller”.
 pub fn unhexed(cell: &str) -> Cow<'_, str> {
     let digits = cell
         .strip_prefix("X'")
@@ -52,13 +54,14 @@ pub fn is_unjoined_list(cell: &str) -> bool {
         || (cell.starts_with("System.") && cell.ends_with(']'))
 }
 
-/// Each group of a `memberOf` cell, as its common name and its whole distinguished name. An item that is not a
-/// distinguished name is taken for a common name.
+/// Each group of a `memberOf` cell, as its common name and its whole distinguished name. An item
+/// that is not a distinguished name is taken for a common name.
 pub fn groups(cell: &str) -> Vec<(String, String)> {
     let mut found: Vec<(String, String)> = Vec::new();
     for item in split_unescaped(cell, &[';', '|', '\n']) {
         let item = unhexed(item);
-        // Scripts also join the names with commas or spaces. A name starts anew behind the parts of its domain.
+        // Scripts also join the names with commas or spaces. A name starts anew behind the parts of
+        // its domain.
         let spaced = item.replace(" CN=", ",CN=");
         let mut is_whole = true;
         for part in split_unescaped(&spaced, &[',']) {

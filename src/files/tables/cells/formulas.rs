@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-/// Where a spreadsheet may begin a new cell inside a quoted one: Excel splits at `;` in many languages.
+/// Where a spreadsheet may begin a new cell inside a quoted one: Excel splits at `;` in many
+/// languages.
 const BREAKS: [char; 4] = [';', '\t', '\n', '\r'];
 
 fn could_run(piece: &str) -> bool {

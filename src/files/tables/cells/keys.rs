@@ -32,8 +32,9 @@ pub fn actions(cell: &str) -> Vec<&str> {
         .collect()
 }
 
-/// The permissions that a cell names. `role.create / .update`, `role.create / update`, `role.{create,update}` and
-/// `role.create, role.update` all name the same two. Any other text is one name.
+/// The permissions that a cell names. `role.create / .update`, `role.create / update`,
+/// `role.{create,update}` and `role.create, role.update` all name the same two. Any other text is
+/// one name.
 pub fn listed(cell: &str, stored: &NameLookup) -> Result<Vec<String>, String> {
     if !cell.contains([',', ';', '/', '|', '\n']) || stored.knows(cell) {
         return Ok(vec![cell.into()]);
@@ -90,7 +91,8 @@ pub fn listed(cell: &str, stored: &NameLookup) -> Result<Vec<String>, String> {
     Ok(keys)
 }
 
-/// `ending` in place of the last part of `whole`. An ending of several parts could replace one part or several.
+/// `ending` in place of the last part of `whole`. An ending of several parts could replace one part
+/// or several.
 fn completed(whole: &str, ending: &str, stored: &NameLookup) -> Result<String, String> {
     let stems = whole
         .rmatch_indices(['.', ':'])

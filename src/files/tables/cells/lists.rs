@@ -192,7 +192,8 @@ pub fn written_roles(member: &Member, zone: &TimeZone) -> String {
     ))
 }
 
-/// An unrestricted member's scopes are empty, not `all`, so that importing an old export lifts no restriction.
+/// An unrestricted member's scopes are empty, not `all`, so that importing an old export lifts no
+/// restriction.
 pub fn written_scopes(member: &Member) -> String {
     member
         .scopes

@@ -20,8 +20,9 @@ pub fn console_label(subject: ConsoleRight<'_>) -> String {
     format!("{prefix}: {}", subject.key())
 }
 
-/// What is not on the role's own list counts as inherited, and an import skips it. Otherwise an action that a role
-/// has through a bound permission would come back as its own, and outlast that permission.
+/// What is not on the role's own list counts as inherited, and an import skips it. Otherwise an
+/// action that a role has through a bound permission would come back as its own, and outlast that
+/// permission.
 pub fn console_cell(engine: &Engine, role: &Role, subject: ConsoleRight<'_>) -> String {
     let is_inherited = match subject {
         ConsoleRight::Action(action) => !role.console.contains(action.key()),

@@ -70,8 +70,8 @@ impl NameLookup {
         !self.keys.is_empty() && text.len() < 1000 && self.find(text) != Ok(None)
     }
 
-    /// The key for a name that `find` does not know. "Team lead" means a stored `team-lead`, but "C# developer" must
-    /// not become "C++ developer" because both give `c-developer`.
+    /// The key for a name that `find` does not know. "Team lead" means a stored `team-lead`, but
+    /// "C# developer" must not become "C++ developer" because both give `c-developer`.
     pub fn key_for(&self, name: &str) -> String {
         let letters = |name: &str| fold(name).replace([' ', '-', '_'], "");
         let is_another = |key: &str, other: &String| {

@@ -1,7 +1,8 @@
 //! The rows of a matrix that stand for a console action or a managed role.
 //!
-//! Their Permission cell reads "Console action: members.view" or "Managed role: technician". No permission has a space
-//! in its key, so a catalog with a key `members.view` of its own cannot be mistaken for them.
+//! Their Permission cell reads "Console action: members.view" or "Managed role: technician". No
+//! permission has a space in its key, so a catalog with a key `members.view` of its own cannot be
+//! mistaken for them.
 
 use foldhash::HashMap;
 use itertools::Itertools;
@@ -116,7 +117,8 @@ impl ConsoleRows {
         Ok(())
     }
 
-    /// Says where a role keeps what its cell takes away. It runs once the draft has the edited roles.
+    /// Says where a role keeps what its cell takes away. It runs once the draft has the edited
+    /// roles.
     pub fn note_kept(&self, reading: &mut TableReader<'_>, editing: &RoleEditor<'_>) {
         if self.taken.is_empty() {
             return;

@@ -83,7 +83,8 @@ impl RoleEditor<'_> {
     }
 }
 
-/// Says where a role holds more than its cells give it. `row_of` has the row of a role's cell for a permission.
+/// Says where a role holds more than its cells give it. `row_of` has the row of a role's cell for a
+/// permission.
 pub fn note_kept(
     reading: &mut TableReader<'_>,
     kept: Vec<(Role, Vec<PermissionKey>)>,

@@ -1,4 +1,5 @@
-//! One direct permission a row. A row replaces an allow of the same permission at the same place, and never shortens a deny.
+//! One direct permission a row. A row replaces an allow of the same permission at the same place,
+//! and never shortens a deny.
 
 use indexmap::IndexMap;
 use itertools::Itertools;
@@ -20,7 +21,8 @@ use crate::{
 /// A member's rows, each with its number.
 type Listed = Vec<(usize, Override)>;
 
-/// Where columns disagree, the deny wins. A row that says neither is an error, unless no column could say it.
+/// Where columns disagree, the deny wins. A row that says neither is an error, unless no column
+/// could say it.
 fn effect<'a>(reading: &mut TableReader<'a>, row: &'a SheetRow) -> Effect {
     let [said, allowed, denied] = [
         ColumnField::Effect,
@@ -208,7 +210,8 @@ fn direct<'a>(
     })
 }
 
-/// What a column that is absent would say is taken from the stored overrides that the row stands for.
+/// What a column that is absent would say is taken from the stored overrides that the row stands
+/// for.
 fn merged(
     reading: &mut TableReader<'_>,
     stored: &[Override],

@@ -1,5 +1,5 @@
-//! A matrix whose columns stand for permissions or actions: roles down the side, rows with View and Edit columns, and
-//! headings that take two rows.
+//! A matrix whose columns stand for permissions or actions: roles down the side, rows with View and
+//! Edit columns, and headings that take two rows.
 
 use foldhash::HashMap;
 use indexmap::IndexSet;
@@ -140,8 +140,8 @@ pub(super) fn read<'a>(
             read.unwrap_or_else(|cause| reading.fault_at(row.number, Some(column), cause));
         }
     }
-    // With a row for each role and resource, a role's rows are all that it has, as with a row for each permission.
-    // The tables of a page are each a matrix, though.
+    // With a row for each role and resource, a role's rows are all that it has, as with a row for
+    // each permission. The tables of a page are each a matrix, though.
     let is_whole = has_roles_down
         && reading.has(ColumnField::Resource)
         && layout.column(ColumnField::Resource) != layout.outline.section;

@@ -12,12 +12,14 @@ use crate::{
 
 /// A stored or new member with the email that the table gives them, and their rows.
 pub(super) struct MemberRows<'a> {
-    /// Their id is empty if the row gives none that can be used. It is read all the same, for its other errors.
+    /// Their id is empty if the row gives none that can be used. It is read all the same, for its
+    /// other errors.
     pub member: Member,
     pub rows: SmallVec<[&'a SheetRow; 1]>,
 }
 
-/// The fields about which a member's rows have to agree. The others give a role or a group in each row.
+/// The fields about which a member's rows have to agree. The others give a role or a group in each
+/// row.
 const PERSONAL: [ColumnField; 8] = [
     ColumnField::Name,
     ColumnField::FirstName,
@@ -172,7 +174,8 @@ fn identify<'a>(
     Some(member)
 }
 
-/// In lower case. A stored member's own spelling is taken as it is, even one that would be refused today.
+/// In lower case. A stored member's own spelling is taken as it is, even one that would be refused
+/// today.
 fn read_email(cell: &str, org: &Organization) -> Result<String, String> {
     let stored = org
         .member_by_email(cell)

@@ -1,5 +1,5 @@
-//! The cells of a matrix that are marked "(inherited)". An import skips them, because what a role inherits is settled
-//! in the column of the role that it comes from.
+//! The cells of a matrix that are marked "(inherited)". An import skips them, because what a role
+//! inherits is settled in the column of the role that it comes from.
 
 use std::collections::BTreeMap;
 
@@ -12,7 +12,8 @@ use crate::{
     model::{Role, RoleKey},
 };
 
-/// Marked cells whose role does not hold their row, as in a column that was copied to make a new role.
+/// Marked cells whose role does not hold their row, as in a column that was copied to make a new
+/// role.
 #[derive(Default)]
 pub struct SkippedCells {
     /// The numbers of their rows, by column.
@@ -20,7 +21,8 @@ pub struct SkippedCells {
 }
 
 impl SkippedCells {
-    /// `roles` has the key of each column's role, and `is_held` says whether a stored role holds this row.
+    /// `roles` has the key of each column's role, and `is_held` says whether a stored role holds
+    /// this row.
     pub fn read(
         &mut self,
         row: &SheetRow,

@@ -38,7 +38,8 @@ impl RoleEditor<'_> {
             .first()
             .and_then(|column| reading.layout.mark(row, *column));
         let condition = condition.filter(|mark| mark.meaning != Some(MarkMeaning::Yes));
-        // A cell that says what an export would leaves the role as it is, whichever way it holds the permission.
+        // A cell that says what an export would leaves the role as it is, whichever way it holds
+        // the permission.
         let stored = org
             .role(role)
             .zip(org.permissions.get_index_of(key.as_str()));
@@ -114,7 +115,8 @@ impl RoleEditor<'_> {
         lists::keys(&list, &self.conditions)
     }
 
-    /// From "Assigned only or Own only". The permission's `only_when` binds anyway, so alone it means outright.
+    /// From "Assigned only or Own only". The permission's `only_when` binds anyway, so alone it
+    /// means outright.
     fn under_conditions(&self, key: &PermissionKey, cell: &str) -> Result<WantedHold, String> {
         let only_when = self
             .before

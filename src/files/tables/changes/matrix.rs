@@ -1,5 +1,5 @@
-//! A matrix with permissions down and roles across, or a catalog with no roles. It settles the cells that it has, and
-//! leaves all others.
+//! A matrix with permissions down and roles across, or a catalog with no roles. It settles the
+//! cells that it has, and leaves all others.
 
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
@@ -48,7 +48,8 @@ pub(super) fn read<'a>(
             resource = module;
             continue;
         }
-        // People write a module or a resource once, beside its first row, and that row may be a skipped one.
+        // People write a module or a resource once, beside its first row, and that row may be a
+        // skipped one.
         resource = reading.cell(row, ColumnField::Resource).or(resource);
         module = reading
             .cell(row, ColumnField::Module)

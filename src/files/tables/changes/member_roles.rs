@@ -68,7 +68,8 @@ impl Period {
         self.until.is_some() || self.from.is_some_and(|from| from > now)
     }
 
-    /// `listed` is the role as its cell has it, and `held` the same with the dates that are stored for it.
+    /// `listed` is the role as its cell has it, and `held` the same with the dates that are stored
+    /// for it.
     fn limit(
         self,
         listed: Option<&Assignment>,
@@ -82,7 +83,8 @@ impl Period {
             .until
             .map(|until| own_until.map_or(until, |own| own.min(until)))
             .or(held.until);
-        // A start that has passed may be the day of hiring, and must not bring a scheduled role forward.
+        // A start that has passed may be the day of hiring, and must not bring a scheduled role
+        // forward.
         held.from = match self.from {
             Some(from) if from > now => own_from.max(Some(from)),
             Some(from) if is_new => held.from.or(Some(from)),
@@ -92,7 +94,8 @@ impl Period {
     }
 }
 
-/// `rows` come with their periods. A member whose rows list no role keeps theirs, and a new one gets the default role.
+/// `rows` come with their periods. A member whose rows list no role keeps theirs, and a new one
+/// gets the default role.
 pub(super) fn read<'a>(
     reading: &mut TableReader<'a>,
     rows: &[(&'a SheetRow, Period)],
@@ -207,7 +210,8 @@ fn is_same(a: &Assignment, b: &Assignment) -> bool {
     (&a.role, &a.at) == (&b.role, &b.at)
 }
 
-/// A role that is listed without dates never loses those that it has, and one that replaces the member's one role takes them over.
+/// A role that is listed without dates never loses those that it has, and one that replaces the
+/// member's one role takes them over.
 fn with_stored_dates(
     held: &Assignment,
     listed: &[&Assignment],

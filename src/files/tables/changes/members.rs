@@ -1,4 +1,5 @@
-//! One member a row, or one row for each of their roles. An absent column and an empty cell leave a member as they are.
+//! One member a row, or one row for each of their roles. An absent column and an empty cell leave a
+//! member as they are.
 
 use foldhash::HashMap;
 use itertools::Itertools;

@@ -1,4 +1,5 @@
-//! One role and permission a row. Each role that is named ends up with exactly the permissions in its rows.
+//! One role and permission a row. Each role that is named ends up with exactly the permissions in
+//! its rows.
 
 use indexmap::IndexMap;
 use itertools::Itertools;

@@ -51,7 +51,8 @@ impl RoleEditor<'_> {
             .collect())
     }
 
-    /// The keys of the row's permissions, from its Permission cell, or from `resource` and its Action cell.
+    /// The keys of the row's permissions, from its Permission cell, or from `resource` and its
+    /// Action cell.
     pub fn permissions_of<'a>(
         &mut self,
         reading: &mut TableReader<'a>,
@@ -87,7 +88,8 @@ impl RoleEditor<'_> {
             .collect()
     }
 
-    /// The key of a permission, which is created or described as the row says. `module` is for a new one.
+    /// The key of a permission, which is created or described as the row says. `module` is for a
+    /// new one.
     pub fn permission<'a>(
         &mut self,
         reading: &mut TableReader<'a>,
@@ -119,7 +121,8 @@ impl RoleEditor<'_> {
                 module.map(String::from),
             )
         });
-        // A name such as "Read" under two modules is two permissions. A key is one, wherever it stands.
+        // A name such as "Read" under two modules is two permissions. A key is one, wherever it
+        // stands.
         let others = first_module
             .as_deref()
             .zip(module)
@@ -171,7 +174,8 @@ impl RoleEditor<'_> {
     }
 }
 
-/// A permission's first row settles its flags. A later one, as in another table of a page, can only add to it.
+/// A permission's first row settles its flags. A later one, as in another table of a page, can only
+/// add to it.
 fn describe<'a>(
     reading: &mut TableReader<'a>,
     row: &'a SheetRow,

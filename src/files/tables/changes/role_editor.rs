@@ -43,7 +43,8 @@ pub struct RoleEditor<'d> {
     pub draft: &'d mut Draft,
     pub role_names: NameLookup,
     pub conditions: NameLookup,
-    /// The permissions as the file spells them. Where it has both `a.httpFilters` and `a.httpfilters`, those are two keys.
+    /// The permissions as the file spells them. Where it has both `a.httpFilters` and
+    /// `a.httpfilters`, those are two keys.
     pub spelled: HashSet<String>,
     /// Each with the module under which the file has it.
     pub catalog: IndexMap<PermissionKey, (Permission, Option<String>)>,
@@ -118,7 +119,8 @@ impl<'d> RoleEditor<'d> {
 }
 
 impl RoleEditor<'_> {
-    /// The key of the role, which is created if need be. A heading such as "Team lead" gives the key `team-lead`.
+    /// The key of the role, which is created if need be. A heading such as "Team lead" gives the
+    /// key `team-lead`.
     pub fn role(
         &mut self,
         reading: &mut TableReader<'_>,

@@ -157,7 +157,8 @@ impl<'a> TableReader<'a> {
         }
     }
 
-    /// Without the skipped rows, rows that hold nothing that is read, and rows whose cells cannot be trusted.
+    /// Without the skipped rows, rows that hold nothing that is read, and rows whose cells cannot
+    /// be trusted.
     pub fn sound_rows(&mut self) -> Vec<&'a SheetRow> {
         let layout = self.layout;
         for (row, skip) in &layout.skipped {

@@ -61,7 +61,8 @@ impl SizeBudget {
         self.count(column, text)
     }
 
-    /// Refuses rows and cells that a file only describes, such as "this row, a billion times", before they are made.
+    /// Refuses rows and cells that a file only describes, such as "this row, a billion times",
+    /// before they are made.
     pub fn require_room(&self, rows: usize, cells: usize) -> Result<(), String> {
         within(self.rows.saturating_add(rows), MAX_ROWS, "rows")?;
         within(self.cells.saturating_add(cells), MAX_CELLS, "filled cells")

@@ -1,5 +1,6 @@
 //! CSV and its kin. The `csv` crate cannot report a quote that never closes, which would swallow
-//! the rows behind it unnoticed, nor read a quoted cell behind a space. So the splitting is done here.
+//! the rows behind it unnoticed, nor read a quoted cell behind a space. So the splitting is done
+//! here.
 
 use std::borrow::Cow;
 
@@ -59,8 +60,8 @@ impl<'a> Delimited<'a> {
 
     fn sampled(subject: TableKind, text: &'a str, separator: char) -> Self {
         let mut sample = Sheet::default();
-        // A wrong separator makes stray quotes. The rows before a fault are still judged, so that the right separator
-        // wins and `read` reports the fault.
+        // A wrong separator makes stray quotes. The rows before a fault are still judged, so that
+        // the right separator wins and `read` reports the fault.
         split(&mut sample, text, separator, MAX_HEADER_ROW + 5).ok();
         Self {
             text,

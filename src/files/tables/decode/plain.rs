@@ -1,4 +1,5 @@
-//! Pasted text that has no separator between columns: a line of emails, or columns aligned by spaces.
+//! Pasted text that has no separator between columns: a line of emails, or columns aligned by
+//! spaces.
 
 use super::budget::SizeBudget;
 use crate::files::tables::sheet::Sheet;
@@ -51,8 +52,8 @@ fn is_address(piece: &str) -> bool {
             .is_some_and(|(_, domain)| domain.contains('.'))
 }
 
-/// Columns with two or more spaces between them. An empty cell leaves no trace there, and the cells behind it would
-/// slip into the wrong columns. So every row must have the same number of cells.
+/// Columns with two or more spaces between them. An empty cell leaves no trace there, and the cells
+/// behind it would slip into the wrong columns. So every row must have the same number of cells.
 pub(super) fn aligned(text: &str) -> Option<Result<Sheet, String>> {
     let rows = || {
         let lines = (1..)

@@ -1,4 +1,5 @@
-//! Directories export passwords beside their users. Those must not reach a page, an error or the database.
+//! Directories export passwords beside their users. Those must not reach a page, an error or the
+//! database.
 
 use crate::files::tables::{
     sheet::{Sheet, SheetRow, Table},

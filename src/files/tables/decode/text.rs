@@ -15,7 +15,8 @@ pub(super) fn read(
 ) -> Result<Table, String> {
     let read_in = |encoding: &'static Encoding| {
         let table = parse(subject, &encoding::text_of(bytes, encoding)?)?;
-        // The code page may be the wrong one, and a password column must be known by its heading all the same.
+        // The code page may be the wrong one, and a password column must be known by its heading
+        // all the same.
         let is_secret = |heading: &str| {
             headings::is_secret(heading)
                 || encoding.output_encoding() != UTF_8

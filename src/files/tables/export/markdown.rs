@@ -84,7 +84,8 @@ fn mark(mark: &ExportedCell) -> String {
     }
 }
 
-/// The text with a backslash before whatever could be markup, a template tag or an emoji's shortcode.
+/// The text with a backslash before whatever could be markup, a template tag or an emoji's
+/// shortcode.
 fn escaped(text: &str) -> String {
     let (mut out, mut previous) = (String::new(), ' ');
     for c in text.chars() {

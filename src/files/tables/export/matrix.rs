@@ -1,4 +1,5 @@
-//! The headings and rows of the permission matrix, which all its formats share, and the matrix as CSV.
+//! The headings and rows of the permission matrix, which all its formats share, and the matrix as
+//! CSV.
 
 use std::io::Write;
 

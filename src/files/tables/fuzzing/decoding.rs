@@ -6,7 +6,8 @@ use crate::files::tables::{
     vocabulary::TableKind,
 };
 
-/// Reads the file as a table about one of the subjects. It may be refused, but a table must be well formed.
+/// Reads the file as a table about one of the subjects. It may be refused, but a table must be well
+/// formed.
 pub fn read_table(bytes: &[u8]) {
     let subject = TableKind::ALL[bytes.len() % TableKind::ALL.len()];
     let Ok(table) = decode(subject, bytes, None) else {

@@ -23,7 +23,8 @@ thread_local! {
     static ORGANIZATION: Organization = organization();
 }
 
-/// The bits of the first byte pick the answers. The rest is the file, which is read as a table about each subject.
+/// The bits of the first byte pick the answers. The rest is the file, which is read as a table
+/// about each subject.
 pub fn settle_table(input: &[u8]) {
     let Some((picks, file)) = input.split_first() else {
         return;

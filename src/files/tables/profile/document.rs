@@ -1,6 +1,7 @@
 //! Joins the tables of a manual page into one, by their headings.
 //!
-//! Such a page has a matrix for each module, and often other tables too: a legend, or a list that describes the roles.
+//! Such a page has a matrix for each module, and often other tables too: a legend, or a list that
+//! describes the roles.
 
 use foldhash::HashSet;
 use indexmap::IndexMap;
@@ -12,7 +13,8 @@ use crate::files::tables::{
     vocabulary::{ColumnField, grid, headings::rank, signs::sign, words::Words},
 };
 
-/// The heading of the last column of the joined table, which holds the page's heading above each row.
+/// The heading of the last column of the joined table, which holds the page's heading above each
+/// row.
 pub const SECTION: &str = "Heading above";
 
 /// Each joined row has a cell for each column, so their product needs a limit of its own.
@@ -136,7 +138,8 @@ pub fn join(tables: &[Sheet]) -> Result<Option<JoinedTables<'_>>, String> {
     let has_sections =
         joined.len() > 1 || module_in(&main.sheet.name).is_some_and(|name| !TITLES.occur_in(name));
 
-    // By folded heading and its count within one table, since a heading that repeats is two columns.
+    // By folded heading and its count within one table, since a heading that repeats is two
+    // columns.
     let mut columns: IndexMap<(String, usize), &str> = IndexMap::new();
 
     let mut places = Vec::new();

@@ -1,4 +1,5 @@
-//! The second stage: where a table's headings and rows are, and what kind of values each column has.
+//! The second stage: where a table's headings and rows are, and what kind of values each column
+//! has.
 
 mod document;
 mod outline;

@@ -57,7 +57,8 @@ impl Outline<'_> {
             .filter(|row| row.number < self.header.number)
     }
 
-    /// The first column of a row that lies beyond the header. Its other cells may then have slipped to the right.
+    /// The first column of a row that lies beyond the header. Its other cells may then have slipped
+    /// to the right.
     pub fn stray_cell(&self, row: &SheetRow) -> Option<usize> {
         row.filled()
             .map(|(column, _)| column)

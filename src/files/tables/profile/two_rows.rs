@@ -160,7 +160,8 @@ pub fn read(rows: &[SheetRow], index: usize, is_chosen: bool, registry: &KnownNa
     }
 }
 
-/// Whether `below` holds more headings: it names no permission, and has words where the rows under it have marks.
+/// Whether `below` holds more headings: it names no permission, and has words where the rows under
+/// it have marks.
 fn goes_on(header: &SheetRow, below: &SheetRow, body: &[SheetRow], registry: &KnownNames) -> bool {
     let body = &body[..body.len().min(50)];
     let Some(corner) = body.iter().map(|row| row.cells[0].0).min() else {

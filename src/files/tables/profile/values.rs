@@ -1,4 +1,5 @@
-//! What kind of values each column has. Every value counts, since one “Terminated” can stand in the last row.
+//! What kind of values each column has. Every value counts, since one “Terminated” can stand in the
+//! last row.
 
 use std::collections::BTreeMap;
 
@@ -132,7 +133,8 @@ pub enum ValueKind {
     Places,
     Conditions,
     Roles,
-    /// A few short words that repeat, which could be yes and no in a language that is not known here.
+    /// A few short words that repeat, which could be yes and no in a language that is not known
+    /// here.
     Labels,
     Text,
 }
@@ -200,7 +202,8 @@ impl<'a> ColumnProfiles<'a> {
         self.counted(column).iter().any(|(_, count)| *count > 1)
     }
 
-    /// Whether more than half of the filled cells fit. Of many different values, an even sample is tried.
+    /// Whether more than half of the filled cells fit. Of many different values, an even sample is
+    /// tried.
     pub fn mostly(&self, column: usize, fits: impl Fn(&str) -> bool) -> bool {
         let counted = self.counted(column);
         let sample = counted.iter().step_by(counted.len() / 2000 + 1);
@@ -280,7 +283,8 @@ impl<'a> ColumnProfiles<'a> {
         }
     }
 
-    /// 20310630 is a date. A spreadsheet's 47941 or Unix's 1940630400 could as well be an id, but everyone has an id.
+    /// 20310630 is a date. A spreadsheet's 47941 or Unix's 1940630400 could as well be an id, but
+    /// everyone has an id.
     fn is_numbered_date(&self, column: usize, text: &str) -> bool {
         let has_gaps = || {
             self.counted(column)
@@ -300,7 +304,8 @@ impl<'a> ColumnProfiles<'a> {
         }
     }
 
-    /// Whether the column could be a yes and a no: it has two values of which one repeats, or one beside empty cells.
+    /// Whether the column could be a yes and a no: it has two values of which one repeats, or one
+    /// beside empty cells.
     pub fn is_two_valued(&self, column: usize) -> bool {
         match self.counted(column) {
             [(_, count)] => *count < self.rows,

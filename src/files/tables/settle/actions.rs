@@ -1,7 +1,8 @@
-//! Whether a column names whole permissions, or actions that make a key with the resource beside them.
+//! Whether a column names whole permissions, or actions that make a key with the resource beside
+//! them.
 //!
-//! `Billing, invoice.read` is a module and a key. `Invoices, Read` is a resource and an action, and so is any name that
-//! repeats under several modules.
+//! `Billing, invoice.read` is a module and a key. `Invoices, Read` is a resource and an action, and
+//! so is any name that repeats under several modules.
 
 use itertools::Itertools;
 
@@ -11,7 +12,8 @@ use crate::files::tables::{
     vocabulary::{ColumnField::*, grid, headings::rank},
 };
 
-/// Turns a column of permissions into one of actions, where its names need a resource to make a key.
+/// Turns a column of permissions into one of actions, where its names need a resource to make a
+/// key.
 pub(super) fn compose(columns: &mut Columns<'_>) {
     let (profile, body) = (columns.profile, columns.outline.body());
     let Some(action) = columns

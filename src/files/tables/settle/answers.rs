@@ -1,4 +1,5 @@
-//! What the user has said about a table, in the console's form or by flags. It always wins over a guess.
+//! What the user has said about a table, in the console's form or by flags. It always wins over a
+//! guess.
 
 use itertools::Itertools;
 

@@ -1,4 +1,5 @@
-//! The fields of a table's columns while they are being worked out, and the ways to pick a column for a field.
+//! The fields of a table's columns while they are being worked out, and the ways to pick a column
+//! for a field.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -161,7 +162,8 @@ impl<'a> Columns<'a> {
             .mostly(column, |text| self.profile.registry.is_mark(text))
     }
 
-    /// In a matrix, the first of two columns alike is the field. The second is a role that has that name.
+    /// In a matrix, the first of two columns alike is the field. The second is a role that has that
+    /// name.
     pub fn first_named(&self, field: ColumnField) -> Vec<usize> {
         self.best_where(field, |column| !self.holds_marks(column))
             .into_iter()

@@ -150,7 +150,8 @@ impl MarkContext {
     }
 }
 
-/// “Own only or Assigned only”, perhaps with the “, and Approved” that an export adds for a permission's own condition.
+/// “Own only or Assigned only”, perhaps with the “, and Approved” that an export adds for a
+/// permission's own condition.
 fn names_conditions(text: &str, registry: &KnownNames) -> bool {
     let is_list = |text: &str| {
         let keys = lists::read(

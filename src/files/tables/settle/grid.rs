@@ -1,4 +1,5 @@
-//! Which of a matrix's other columns are roles or permissions, and which say something about their whole row.
+//! Which of a matrix's other columns are roles or permissions, and which say something about their
+//! whole row.
 
 use std::collections::HashMap;
 
@@ -37,7 +38,8 @@ enum ColumnUse {
     Footnoted,
 }
 
-/// Makes each free column one of the matrix, leaves it aside, or asks. `field` is what the matrix's columns are.
+/// Makes each free column one of the matrix, leaves it aside, or asks. `field` is what the matrix's
+/// columns are.
 pub(super) fn sort(columns: &mut Columns<'_>, field: ColumnField) {
     let marks = MarkCounts::of(columns);
     for column in columns.free() {

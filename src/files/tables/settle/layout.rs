@@ -119,7 +119,8 @@ impl<'a> Layout<'a> {
         self.mark(row, column)?.meaning.as_ref()
     }
 
-    /// Whether the row says that what follows belongs to a module, and repeats the names of the roles beside that.
+    /// Whether the row says that what follows belongs to a module, and repeats the names of the
+    /// roles beside that.
     pub fn repeats_the_roles(&self, row: &SheetRow) -> bool {
         let mut grid = row
             .filled()

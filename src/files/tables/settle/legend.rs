@@ -1,4 +1,5 @@
-//! Gives a layout its marks: from its cells, from any legend around the table, and from the user's answers.
+//! Gives a layout its marks: from its cells, from any legend around the table, and from the user's
+//! answers.
 
 use itertools::Itertools;
 

@@ -1,7 +1,7 @@
 //! The different marks of a table, and what each means.
 //!
-//! A mark is judged by its company. The cells of a matrix are one company, and every other column of marks is its own:
-//! an x is a yes among empty cells, and a question beside ticks.
+//! A mark is judged by its company. The cells of a matrix are one company, and every other column
+//! of marks is its own: an x is a yes among empty cells, and a question beside ticks.
 
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
@@ -129,7 +129,8 @@ impl Marks {
         Some(&self.all[*self.groups[*self.group_of.get(&column)?].marks.get(text)?])
     }
 
-    /// Whether the same text is a mark in another company too, so that an answer has to name its column.
+    /// Whether the same text is a mark in another company too, so that an answer has to name its
+    /// column.
     pub fn is_shared(&self, mark: &Mark) -> bool {
         self.all
             .iter()
@@ -191,7 +192,8 @@ impl Marks {
                 empty_of_new_members.extend(Some(*column).filter(|_| is_new_member(row)));
             }
         }
-        // An empty cell leaves a stored member as they are, unless it is the no in a column of ticks.
+        // An empty cell leaves a stored member as they are, unless it is the no in a column of
+        // ticks.
         for column in enabled {
             let company = &mut self.groups[self.group_of[&column]];
             let mut texts = company

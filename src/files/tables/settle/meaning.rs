@@ -48,7 +48,8 @@ impl MarkKind {
         })
     }
 
-    /// The meanings that need no condition, each with its word. The one that allows least comes first.
+    /// The meanings that need no condition, each with its word. The one that allows least comes
+    /// first.
     pub fn words(self) -> &'static [(&'static str, MarkMeaning)] {
         match self {
             Self::Grid | Self::YesOrNo => &[("no", MarkMeaning::No), ("yes", MarkMeaning::Yes)],

@@ -175,7 +175,8 @@ fn statuses(columns: &mut Columns<'_>) {
             })
     };
     let named = columns.best(ColumnField::Status);
-    // Google's "New Status" is filled in to change a member's status, and then outdates their "Status".
+    // Google's "New Status" is filled in to change a member's status, and then outdates their
+    // "Status".
     let is_new = named
         .iter()
         .any(|column| rank(ColumnField::Status, columns.heading(*column)) == Some(0));

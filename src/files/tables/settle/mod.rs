@@ -1,4 +1,5 @@
-//! The third stage: what each column, mark and row means. What the table does not settle becomes a question.
+//! The third stage: what each column, mark and row means. What the table does not settle becomes a
+//! question.
 
 mod actions;
 mod answers;
@@ -36,7 +37,8 @@ use super::{
 };
 use crate::{error::Result, model::Organization};
 
-/// Profiles the table, and settles it with the answers so far. An answer that cannot be followed is an error.
+/// Profiles the table, and settles it with the answers so far. An answer that cannot be followed is
+/// an error.
 pub fn settle<'a>(
     table: &'a Table,
     answers: &Answers,

@@ -1,4 +1,5 @@
-//! What a table does not settle. The console shows a control for each topic, and the command names a flag.
+//! What a table does not settle. The console shows a control for each topic, and the command names
+//! a flag.
 
 use itertools::Itertools;
 

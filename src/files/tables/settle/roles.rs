@@ -1,7 +1,8 @@
 //! The shape and the columns of a table of roles.
 //!
-//! Every shape gives a role and a permission for each of its marks. They differ in whether each comes from the row or
-//! from the column, and in whether the permission is one key or a resource and an action.
+//! Every shape gives a role and a permission for each of its marks. They differ in whether each
+//! comes from the row or from the column, and in whether the permission is one key or a resource
+//! and an action.
 
 use super::{actions::compose, columns::Columns, grid::sort, sides::orient};
 use crate::files::tables::{

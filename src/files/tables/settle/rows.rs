@@ -221,7 +221,8 @@ fn empty_matrix(layout: &Layout<'_>) -> Option<ImportQuestion> {
     is_empty.then(|| question.showing(layout.rows().map(|row| row.number)))
 }
 
-/// A column headed "ID" often only numbers the rows, and its 1 is then not the member with the id 1.
+/// A column headed "ID" often only numbers the rows, and its 1 is then not the member with the id
+/// 1.
 fn other_people(layout: &Layout<'_>, org: &Organization) -> Option<ImportQuestion> {
     let (id, email) = (
         layout.column(ColumnField::Id)?,
@@ -281,7 +282,8 @@ fn other_people(layout: &Layout<'_>, org: &Organization) -> Option<ImportQuestio
     )
 }
 
-/// A member's dates limit their own roles. Being in a group has no dates, so a group's roles would outlast them.
+/// A member's dates limit their own roles. Being in a group has no dates, so a group's roles would
+/// outlast them.
 fn dated_groups(layout: &Layout<'_>, org: &Organization) -> Option<ImportQuestion> {
     let column = layout
         .column(ColumnField::Groups)

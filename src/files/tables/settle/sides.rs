@@ -1,7 +1,8 @@
 //! Whether a matrix has its roles across or down the side.
 //!
-//! The corner's heading is only one piece of evidence, since people also write "Role" there to name the row of roles.
-//! The names on both sides count too: stored roles and words such as "Manager" against keys and words such as "View".
+//! The corner's heading is only one piece of evidence, since people also write "Role" there to name
+//! the row of roles. The names on both sides count too: stored roles and words such as "Manager"
+//! against keys and words such as "View".
 
 use itertools::Itertools;
 
@@ -18,7 +19,8 @@ use crate::files::tables::{
     },
 };
 
-/// Finds what the rows of a matrix stand for, where no heading says so beyond doubt. Returns whether that is settled.
+/// Finds what the rows of a matrix stand for, where no heading says so beyond doubt. Returns
+/// whether that is settled.
 pub(super) fn orient(columns: &mut Columns<'_>) -> bool {
     let (profile, registry) = (columns.profile, columns.profile.registry);
     let labelled = [Role, Permission, Action, Resource].map(|field| columns.column(field));

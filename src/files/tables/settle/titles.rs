@@ -1,4 +1,5 @@
-//! Titles and section headings that may limit the rows under them, such as “Not allowed”, “Former staff” or a place.
+//! Titles and section headings that may limit the rows under them, such as “Not allowed”, “Former
+//! staff” or a place.
 
 use itertools::Itertools;
 

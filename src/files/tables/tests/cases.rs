@@ -1,4 +1,5 @@
-//! The tables in `tests/fixtures/tables`, each with the question that it raises and the result that it gives.
+//! The tables in `tests/fixtures/tables`, each with the question that it raises and the result that
+//! it gives.
 
 use std::collections::BTreeMap;
 
@@ -21,7 +22,8 @@ struct Case {
     #[serde(default)]
     marks: BTreeMap<String, String>,
     consent: Option<(String, String)>,
-    /// Every role and member that changes, as `support` writes them. For a catalog, every permission.
+    /// Every role and member that changes, as `support` writes them. For a catalog, every
+    /// permission.
     gives: Option<Vec<String>>,
     /// A part of one of the notes.
     notes: Option<String>,

@@ -1,6 +1,8 @@
-//! Random organizations, written as people write them: in a random shape, with random marks, headings and extra columns.
+//! Random organizations, written as people write them: in a random shape, with random marks,
+//! headings and extra columns.
 //!
-//! Without answers, a table is imported exactly or raises a question. With true answers, it is imported exactly.
+//! Without answers, a table is imported exactly or raises a question. With true answers, it is
+//! imported exactly.
 
 use std::cell::Cell;
 
@@ -118,7 +120,8 @@ impl Written {
         }
     }
 
-    /// Adds a column under a strange heading that takes some rows back, and returns which rows stay.
+    /// Adds a column under a strange heading that takes some rows back, and returns which rows
+    /// stay.
     fn add_filter(&mut self, dice: &mut Dice) -> Vec<bool> {
         let rows = self.columns[0].2.len();
         if !dice.chance(3) {
@@ -213,7 +216,8 @@ fn roles(dice: &mut Dice) -> Written {
             .replace(' ', "-")
     };
     let permissions = iproduct!(resources.clone(), actions.clone()).collect_vec();
-    // Each role has a yes, since a column of nothing but X cannot be told from one of nothing but x.
+    // Each role has a yes, since a column of nothing but X cannot be told from one of nothing but
+    // x.
     let mut cell = |index: usize| {
         if index == 0 {
             yes
@@ -399,7 +403,8 @@ fn roles(dice: &mut Dice) -> Written {
 
 fn members(dice: &mut Dice) -> Written {
     let people = dice.some(&["ana", "bo", "cy", "dee", "eli", "fay", "gus"], 4);
-    // One row a role. The first two people are active and the third is not, so that both marks occur.
+    // One row a role. The first two people are active and the third is not, so that both marks
+    // occur.
     let rows = people.iter().enumerate().flat_map(|(index, id)| {
         let is_active = index < 2 || (index > 2 && dice.chance(2));
         dice.pick(&[&["reader"][..], &["cashier"], &["cashier", "reader"]])

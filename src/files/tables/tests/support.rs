@@ -12,7 +12,8 @@ use crate::{
     model::{Entry, Organization, Status},
 };
 
-/// `cashier: invoice.read invoice.refund?own`, or `ana@x.org (Ana Reis): suspended reader; +finance; in site:north`.
+/// `cashier: invoice.read invoice.refund?own`, or `ana@x.org (Ana Reis): suspended reader;
+/// +finance; in site:north`.
 fn in_short(entry: &Entry, subject: TableKind) -> Option<String> {
     match entry {
         Entry::Role(role) => {

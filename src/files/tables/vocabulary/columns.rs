@@ -1,11 +1,13 @@
-//! What a heading says about a column that no field reads: that it is harmless, or that it may limit access.
+//! What a heading says about a column that no field reads: that it is harmless, or that it may
+//! limit access.
 
 use super::{
     TableKind,
     words::{Words, split},
 };
 
-/// Words around a heading that do not change what it is about, as in “Manager's email” and “Created at”.
+/// Words around a heading that do not change what it is about, as in “Manager's email” and “Created
+/// at”.
 static FILLERS: Words = Words::new(
     "date time datetime timestamp at on by of the s name email mail id number no nr utc user employee work home \
      direct line account read only is when am em de le fecha data datum",
@@ -32,7 +34,8 @@ static HARMLESS_STEMS: Words = Words::new(
      password passwort 2fa mfa 2sv two-factor",
 );
 
-/// Headings of columns that sort people or permissions into a few kinds, and so have only a few different values.
+/// Headings of columns that sort people or permissions into a few kinds, and so have only a few
+/// different values.
 static DESCRIPTIVE: Words = Words::new(
     "department dept division team unit business-unit company organization organisation employer office building \
      floor room desk city town state province region country location site branch language locale time-zone gender \
@@ -53,7 +56,8 @@ static LIMITING_STEMS: Words = Words::new(
      befrist ablauf austritt vertragsende sperr einschränk caduc vigen válid",
 );
 
-/// Beside a member, such a heading says where they sit. Beside a permission, it may say where that holds.
+/// Beside a member, such a heading says where they sit. Beside a permission, it may say where that
+/// holds.
 static LIMITS_OF_A_PERMISSION: Words = Words::new(
     "limit limits limited limitation only except exception exceptions unless scope scopes scoped condition \
      conditions conditional constraint constraints filter applies if when where requires required require needs max \
@@ -110,8 +114,8 @@ static QUALIFIERS: Words = Words::new(
      applies-to only-when own-only except exceptions expires valid-until until temporary aktiv gesperrt",
 );
 
-/// Whether a column of a matrix says something about its whole row, and is not one more role. This is stricter than
-/// [`may_limit`], since “Site manager” and “Read only” are good names for roles.
+/// Whether a column of a matrix says something about its whole row, and is not one more role. This
+/// is stricter than [`may_limit`], since “Site manager” and “Read only” are good names for roles.
 pub fn qualifies_its_row(heading: &str) -> bool {
     let words = split(heading);
     let demands = |word: &String| {
@@ -127,7 +131,8 @@ static WORKPLACES: Words = Words::new(
     "warehouse store shop branch depot plant facility project client tenant lager filiale",
 );
 
-/// Whether the heading names a kind of place to which a member's role is often limited. An office or a city is not one.
+/// Whether the heading names a kind of place to which a member's role is often limited. An office
+/// or a city is not one.
 pub fn is_workplace(heading: &str) -> bool {
     cores(heading)
         .iter()
@@ -144,7 +149,8 @@ static FORMER_MEMBERS: Words = Words::new(
     "terminated former leavers suspended disabled inactive deactivated offboarded blocked ehemalige ausgeschieden",
 );
 
-/// Whether a title such as “Not allowed” or “Former staff” says that what stands under it is to have no access.
+/// Whether a title such as “Not allowed” or “Former staff” says that what stands under it is to
+/// have no access.
 pub fn is_refusing_title(title: &str, subject: TableKind) -> bool {
     // A longer line is a note, and one with an equals sign is a legend.
     let is_title = title.split_whitespace().count() <= 6 && !title.contains('=');

@@ -137,7 +137,8 @@ impl ColumnField {
         )
     }
 
-    /// Whether several columns can hold it. Where those disagree about a member, the one that allows least wins.
+    /// Whether several columns can hold it. Where those disagree about a member, the one that
+    /// allows least wins.
     pub fn may_repeat(self, subject: TableKind) -> bool {
         use ColumnField::*;
         self.is_grid()

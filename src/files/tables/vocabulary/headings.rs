@@ -23,7 +23,8 @@ pub const LOGINS: [&str; 9] = [
     "contact",
 ];
 
-/// What a heading may go by, best first. Entra writes `RealmUser name [userPrincipalName] Required`, Okta `profile.email`.
+/// What a heading may go by, best first. Entra writes
+/// `RealmUser name [userPrincipalName] Required`, Okta `profile.email`.
 pub fn spellings(heading: &str) -> Vec<String> {
     if heading.len() > 200 {
         return Vec::new();
@@ -81,7 +82,8 @@ pub fn is_secret(heading: &str) -> bool {
     words.iter().any(|word| folded.contains(word))
 }
 
-/// The index and merit of the row that names the most fields, the one that identifies a row among them.
+/// The index and merit of the row that names the most fields, the one that identifies a row among
+/// them.
 pub fn find_header(sheet: &Sheet, subject: TableKind) -> Option<(usize, usize)> {
     let merit = |row: &SheetRow| {
         let texts = || row.filled().take(200).map(|(_, text)| text);
@@ -123,7 +125,8 @@ pub fn find_header(sheet: &Sheet, subject: TableKind) -> Option<(usize, usize)> 
         .take(MAX_HEADER_ROW)
         .enumerate()
         .filter(|(_, row)| !row.is_banner());
-    // A row of a matrix can look like a header, as for the permission "Action", but it comes later and has marks.
+    // A row of a matrix can look like a header, as for the permission "Action", but it comes later
+    // and has marks.
     let top = top.filter(|(_, row)| !subject.is_about_roles() || !has_marks(row));
     let best = top
         .filter_map(|(index, row)| Some((index, merit(row)?)))

@@ -3,7 +3,8 @@
 use super::words::Words;
 use crate::model::Status;
 
-/// With Okta's words for an account that only needs a new password, and those that HR systems use for staff.
+/// With Okta's words for an account that only needs a new password, and those that HR systems use
+/// for staff.
 static ACTIVE: Words = Words::new(
     "active enabled activated current employed recovery password-expired password-reset full-time part-time permanent \
      aktiv aktiviert actif activé activo activa ativo ativa attivo attiva actief aktywny aktywna aktivní aktív activ aktif \
@@ -43,7 +44,8 @@ pub fn status(cell: &str) -> Option<Status> {
         .map(|(_, status)| status)
 }
 
-/// Whether the text, or its start as in “Terminated (March)”, says that someone or something is not in force.
+/// Whether the text, or its start as in “Terminated (March)”, says that someone or something is not
+/// in force.
 pub fn could_limit(cell: &str) -> bool {
     let start = cell.split(['(', ',', ':', '–', ';']).next().unwrap_or(cell);
     let start = start

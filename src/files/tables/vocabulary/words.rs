@@ -9,7 +9,8 @@ use crate::model::search;
 /// No word or heading that is looked up is longer, in bytes.
 const MAX_LENGTH: usize = 200;
 
-/// “Gültig bis:” gives `gultigbis`. Long text and text without letters or digits give an empty string.
+/// “Gültig bis:” gives `gultigbis`. Long text and text without letters or digits give an empty
+/// string.
 pub fn fold(text: &str) -> String {
     if text.len() > MAX_LENGTH {
         return String::new();

@@ -33,7 +33,8 @@ pub use shown::{Form, FormMeta};
 
 /// One input, or a struct of them.
 pub trait FormData {
-    /// Reads the input called `name`. A struct's inputs have names of their own, so it ignores that.
+    /// Reads the input called `name`. A struct's inputs have names of their own, so it ignores
+    /// that.
     fn read(name: &str, fields: &Fields) -> Self;
 
     /// The opposite of [`Self::read`].

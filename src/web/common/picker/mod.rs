@@ -97,8 +97,8 @@ impl Picker {
         Self::new(ctx, "roles", role_choices(ctx, &Search::new(""), offered))
     }
 
-    /// Of the `offered` roles, those that the visitor holds or manages, for the member that the path names if any.
-    /// The role that the form shows already stays among them.
+    /// Of the `offered` roles, those that the visitor holds or manages, for the member that the
+    /// path names if any. The role that the form shows already stays among them.
     pub fn roles_to_give(
         ctx: &OrgContext<'_>,
         shown: &str,
@@ -125,7 +125,8 @@ impl Picker {
             .searching(|query| &query.only, "manageable")
     }
 
-    /// Keeps the search of a long list to the roles that are held at this type of place, or to the general ones.
+    /// Keeps the search of a long list to the roles that are held at this type of place, or to the
+    /// general ones.
     pub fn held_at(self, kind: Option<&str>) -> Self {
         self.searching(|query| &query.held_at, kind.unwrap_or(EVERYWHERE))
     }
@@ -135,7 +136,8 @@ impl Picker {
         Self::roles(ctx, |role| !confines(ctx, role)).searching(|query| &query.unconfined, "yes")
     }
 
-    /// Adds a parameter to the search of a long list, so that it finds what the short list would offer.
+    /// Adds a parameter to the search of a long list, so that it finds what the short list would
+    /// offer.
     pub fn searching(self, input: fn(&PickQuery) -> &Text, value: &str) -> Self {
         self.searching_by(input(&PickQuery::default()).name(), value)
     }
@@ -234,7 +236,8 @@ impl Picker {
         )
     }
 
-    /// The resource to look at. Someone who reaches just one, and what is inside it, does not have to choose it.
+    /// The resource to look at. Someone who reaches just one, and what is inside it, does not have
+    /// to choose it.
     pub fn within(ctx: &OrgContext<'_>, blank: &'static str) -> Self {
         let visible = ctx.lookup().visible_resources();
         let is_topmost = |resource: &&&Resource| {

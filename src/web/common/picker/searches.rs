@@ -135,7 +135,8 @@ pub fn members(ctx: &OrgContext<'_>) -> Result<Reply> {
     ))
 }
 
-/// The words of a search as the server folds them, for the scripts that hide rows without asking for them again.
+/// The words of a search as the server folds them, for the scripts that hide rows without asking
+/// for them again.
 pub fn words(ctx: &OrgContext<'_>) -> Result<Reply> {
     Reply::json(&Search::new(ctx.query::<ListQuery>().q.value()).words())
 }

@@ -1,5 +1,5 @@
-//! Text that is not Unicode. Its bytes do not say which code page they are in, so all but plainly Western text is
-//! read in the likeliest one and comes with the others to choose from.
+//! Text that is not Unicode. Its bytes do not say which code page they are in, so all but plainly
+//! Western text is read in the likeliest one and comes with the others to choose from.
 
 mod ranking;
 mod samples;
@@ -38,7 +38,8 @@ pub(super) fn guess(
     let (mut offered, mut is_guess) = (vec![first], false);
     for (page, other) in tables {
         is_guess |= other.sheets != table.sheets;
-        // A byte can be a letter in one code page, and a separator or a space in another. `recode` cannot undo that.
+        // A byte can be a letter in one code page, and a separator or a space in another. `recode`
+        // cannot undo that.
         let reads_as = |encoding| {
             table.sheets.len() == other.sheets.len()
                 && (table.sheets.iter().zip(&other.sheets)).all(|(ours, theirs)| {
@@ -81,8 +82,9 @@ pub(super) fn readings(text: &str, from: &'static Encoding) -> impl Iterator<Ite
         .map(move |page| transcoded(text, from, page.encoding))
 }
 
-/// The table as it reads in another of its code pages, which then comes first among them. The console needs this,
-/// since it keeps no file's bytes. A table whose encoding is certain stays as it is.
+/// The table as it reads in another of its code pages, which then comes first among them. The
+/// console needs this, since it keeps no file's bytes. A table whose encoding is certain stays as
+/// it is.
 pub fn recode(mut table: Table, label: &str) -> Result<Table> {
     let to = encoding::named(label).on_field("file")?;
     let Some(first) = table.code_pages.first() else {

@@ -1,5 +1,5 @@
-//! Which code pages a file could be in. The detector needs more text than a short list of names has, so each word is
-//! also checked against the alphabets that a code page was made for.
+//! Which code pages a file could be in. The detector needs more text than a short list of names
+//! has, so each word is also checked against the alphabets that a code page was made for.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::*;

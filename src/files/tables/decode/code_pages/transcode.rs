@@ -4,7 +4,8 @@ use encoding_rs::Encoding;
 
 use crate::files::tables::sheet::Sheet;
 
-/// A character that `from` lacks did not come from the file's bytes, as the ✅ for `:white_check_mark:`. It stays.
+/// A character that `from` lacks did not come from the file's bytes, as the ✅ for
+/// `:white_check_mark:`. It stays.
 pub(super) fn transcoded(text: &str, from: &'static Encoding, to: &'static Encoding) -> String {
     if text.is_ascii() || from == to {
         return text.into();

@@ -1,7 +1,8 @@
 //! Whether a word that was read as Windows-1252 is spelled as Western European languages spell.
 //!
-//! The other code pages give the same bytes to other letters, and those stand in other places. The byte for ø is ř in
-//! Czech, so "Søren" has it between consonants, while a misread "Dvoøák" has it between vowels.
+//! The other code pages give the same bytes to other letters, and those stand in other places. The
+//! byte for ø is ř in Czech, so "Søren" has it between consonants, while a misread "Dvoøák" has it
+//! between vowels.
 
 use itertools::Itertools;
 
@@ -133,7 +134,8 @@ fn letter_fits(before: &str, letter: char, after: &str, is_name: bool) -> bool {
     }
 }
 
-/// A sign inside a word is mostly a letter of another code page, as in "Wa³êsa", or "Garc’a" from a Mac.
+/// A sign inside a word is mostly a letter of another code page, as in "Wa³êsa", or "Garc’a" from a
+/// Mac.
 fn sign_fits(before: &str, sign: char, after: &str) -> bool {
     let (follows_letter, precedes_letter) = (
         before.ends_with(char::is_alphabetic),

@@ -1,5 +1,6 @@
 //! The text of a cell as it is put together, and what HTML tags do to it.
-//! A tag that is not understood stays in the text, so that the cell looks neither empty nor like a plain yes.
+//! A tag that is not understood stays in the text, so that the cell looks neither empty nor like a
+//! plain yes.
 
 use super::icons;
 
@@ -114,7 +115,8 @@ impl CellText {
             self.text.push_str(mark.unwrap_or(tag));
         } else {
             self.text.push_str(content);
-            // A green dot and a red dot must not become the same mark, and a tick that is hidden is no tick.
+            // A green dot and a red dot must not become the same mark, and a tick that is hidden is
+            // no tick.
             let is_shape = !shown.contains(char::is_alphanumeric)
                 && !shown.chars().all(|c| PLAIN_MARKS.contains(c));
             if is_shape

@@ -53,7 +53,8 @@ pub(super) fn mark(name: &str) -> Option<&'static str> {
         .map(|(_, mark)| mark)
 }
 
-/// What stands for an icon. Its label says more than its name, as in a tick that is labelled "Own only".
+/// What stands for an icon. Its label says more than its name, as in a tick that is labelled "Own
+/// only".
 pub(super) fn icon(name: &str, label: Option<&str>) -> Option<String> {
     let Some(label) = label.map(str::trim).filter(|label| !label.is_empty()) else {
         return mark(name).map(Into::into);
@@ -108,8 +109,8 @@ pub(super) fn described(own_name: &str, attributes: &[(&str, &str)]) -> Option<S
     icon(name, Some(&labels.join(", ")))
 }
 
-/// The length of the shortcode, footnote or template tag that starts the text, and what stands for it.
-/// An unknown template tag stands for itself.
+/// The length of the shortcode, footnote or template tag that starts the text, and what stands for
+/// it. An unknown template tag stands for itself.
 pub(super) fn leading(text: &str, follows_word: bool) -> Option<(usize, String)> {
     let text = &text[..text.floor_char_boundary(MAX_TAG_LENGTH)];
     let between = |open: &str, close: &str| {

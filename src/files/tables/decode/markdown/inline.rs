@@ -12,7 +12,8 @@ use super::{
 /// Longer text keeps its markup. It is no name or mark, and nested markup is slow to undo.
 const MAX_MARKED_UP_LENGTH: usize = 10_000;
 
-/// Put before the text, this keeps the parser from seeing a heading or a list in a cell such as `#` or `-`.
+/// Put before the text, this keeps the parser from seeing a heading or a list in a cell such as `#`
+/// or `-`.
 const LEAD: &str = "a ";
 
 pub(super) struct Inline {
@@ -80,7 +81,8 @@ impl Inline {
         out
     }
 
-    /// The signs around an emphasis, if they are rather part of a key, as in `__init__` or `*.read.*`.
+    /// The signs around an emphasis, if they are rather part of a key, as in `__init__` or
+    /// `*.read.*`.
     fn kept_signs<'a>(&self, source: &'a str, range: Range<usize>, count: usize) -> &'a str {
         let (before, after) = (&source[..range.start], &source[range.end..]);
         let signs = source
@@ -112,10 +114,12 @@ impl Inline {
     }
 }
 
-/// An empty comment. It marks where an icon stood, and the parser's events leave it out of the text.
+/// An empty comment. It marks where an icon stood, and the parser's events leave it out of the
+/// text.
 const ICON_END: &str = "<!---->";
 
-/// Replaces shortcodes and template tags outside code, before the parser can take their signs for markup.
+/// Replaces shortcodes and template tags outside code, before the parser can take their signs for
+/// markup.
 fn with_icons(mut rest: &str) -> String {
     let mut out = String::from(LEAD);
     while let Some(first) = rest.chars().next() {
@@ -151,7 +155,8 @@ fn with_icons(mut rest: &str) -> String {
     out
 }
 
-/// The length of the code span that starts the text, or of its backticks alone if they do not close.
+/// The length of the code span that starts the text, or of its backticks alone if they do not
+/// close.
 fn code_span(text: &str) -> usize {
     let run = |at: usize| text[at..].bytes().take_while(|byte| *byte == b'`').count();
     let (fence, mut at) = (run(0), run(0));

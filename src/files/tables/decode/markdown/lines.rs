@@ -15,7 +15,8 @@ pub(super) struct MarkdownLine<'a> {
     pub is_code: bool,
 }
 
-/// A code block or comment that never closes is ordinary text, so that it cannot swallow the tables behind it.
+/// A code block or comment that never closes is ordinary text, so that it cannot swallow the tables
+/// behind it.
 pub(super) fn of(text: &str) -> Result<Vec<MarkdownLine<'_>>, String> {
     let raw: Vec<&str> = text.lines().take(MAX_LINES + 1).collect();
     if raw.len() > MAX_LINES {
@@ -101,7 +102,8 @@ fn fence(text: &str) -> Option<&str> {
     (fence.len() >= 3 && !rest.contains([sign, '|'])).then_some(fence)
 }
 
-/// The kind and start of a comment that begins the line or runs past its end. Others are left to the cell.
+/// The kind and start of a comment that begins the line or runs past its end. Others are left to
+/// the cell.
 fn comment(text: &str) -> Option<(usize, usize)> {
     COMMENTS
         .iter()

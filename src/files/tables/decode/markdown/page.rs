@@ -20,8 +20,8 @@ const MAX_PROSE_LENGTH: usize = 1000;
 /// In bytes.
 const MAX_ROW_LENGTH: usize = 1 << 20;
 
-/// Rows with bare pipes between their cells and no other sign of Markdown are left to the reader of CSV.
-/// `is_csv` says whether the text has a header when it is split at commas, semicolons or tabs.
+/// Rows with bare pipes between their cells and no other sign of Markdown are left to the reader of
+/// CSV. `is_csv` says whether the text has a header when it is split at commas, semicolons or tabs.
 pub fn has_table(text: &str, is_csv: bool) -> bool {
     if !text.contains('|') {
         return false;
@@ -178,7 +178,8 @@ impl<'a> MarkdownPage<'a> {
         Ok(page)
     }
 
-    /// Reads the table that starts on the first of the lines, and says how many it takes. That is 0 for no table.
+    /// Reads the table that starts on the first of the lines, and says how many it takes. That is 0
+    /// for no table.
     fn table(&mut self, sheet: &mut Sheet, lines: &[MarkdownLine<'_>]) -> Result<usize, String> {
         let text = |index: usize| {
             lines
@@ -226,7 +227,8 @@ impl<'a> MarkdownPage<'a> {
             let goes_on = if rows::has_pipe(line) && is_adjacent {
                 !starts_table || width(next) == shape.width
             } else if rows::has_pipe(line) {
-                // Blank lines between rows do not end a table here, since those rows would lose their header.
+                // Blank lines between rows do not end a table here, since those rows would lose
+                // their header.
                 !starts_table && (line.starts_with('|') || shape.split(line).len() == shape.width)
             } else {
                 // A row without pipes is a lone word, has an email, or stands between other rows.
@@ -288,7 +290,8 @@ impl<'a> MarkdownPage<'a> {
         let mut struck = Vec::new();
         for (column, cell) in cells.iter().enumerate() {
             let cell = self.inline.read(&cell.trim().replace("\\|", "|"));
-            // The budget takes off the apostrophes that guard a CSV cell, and Markdown has none of those.
+            // The budget takes off the apostrophes that guard a CSV cell, and Markdown has none of
+            // those.
             self.budget.add(
                 sheet,
                 (number, column),

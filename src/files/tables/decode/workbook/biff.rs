@@ -1,4 +1,5 @@
-//! The records that make up an xls workbook. Each has an id and a length, and a long one goes on in further records.
+//! The records that make up an xls workbook. Each has an id and a length, and a long one goes on in
+//! further records.
 
 use super::refusals::damaged;
 
@@ -11,7 +12,8 @@ pub struct BiffRecords<'a> {
     rest: &'a [u8],
 }
 
-/// A string with the places where its font changes, each as a position in the string and the number of a font.
+/// A string with the places where its font changes, each as a position in the string and the number
+/// of a font.
 #[derive(Default)]
 pub struct FormattedString {
     pub units: Vec<u16>,
@@ -99,7 +101,8 @@ impl<'a> BiffRecords<'a> {
         let phonetic_bytes = if flags & 4 == 0 { 0 } else { self.u32()? };
         let (mut units, mut is_wide) = (Vec::new(), flags & 1 == 1);
         for _ in 0..length {
-            // Where a string goes on in another record, that says anew whether a character takes one byte or two.
+            // Where a string goes on in another record, that says anew whether a character takes
+            // one byte or two.
             if self.body.is_empty() {
                 is_wide = self.u8()? & 1 == 1;
             }
@@ -118,7 +121,8 @@ impl<'a> BiffRecords<'a> {
         (0..count).map(|_| Ok((self.u16()?, self.u16()?))).collect()
     }
 
-    /// A number in its packed form: a whole number or the upper half of a float, perhaps in hundredths.
+    /// A number in its packed form: a whole number or the upper half of a float, perhaps in
+    /// hundredths.
     pub fn packed_number(&mut self) -> Result<f64, String> {
         let bits = self.u32()?;
         let number = if bits & 2 == 0 {

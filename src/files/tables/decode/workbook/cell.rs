@@ -41,8 +41,9 @@ impl DisplayedCell {
 
     /// A value that its format hides, as `;;;` does.
     ///
-    /// As the bare value it could be a yes that nobody saw, and as an empty cell it could drop a limit. So it gets a
-    /// label such as `#HIDDEN:1`. A hidden zero stays, since that is the usual way to leave a no blank.
+    /// As the bare value it could be a yes that nobody saw, and as an empty cell it could drop a
+    /// limit. So it gets a label such as `#HIDDEN:1`. A hidden zero stays, since that is the usual
+    /// way to leave a no blank.
     pub fn hidden(value: &str, font: Font) -> Self {
         match trimmed(value) {
             "" => Self::default(),

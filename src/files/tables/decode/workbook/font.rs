@@ -1,4 +1,5 @@
-//! What a font does to the meaning of text: it may strike it out, or draw pictures in place of its letters.
+//! What a font does to the meaning of text: it may strike it out, or draw pictures in place of its
+//! letters.
 
 use std::borrow::Cow;
 
@@ -42,7 +43,8 @@ impl Typeface {
 
     /// The text as this typeface draws it, so `ü` in Wingdings is `✓`.
     ///
-    /// A picture that is not known here gives a label such as `#Wingdings:Y`. The bare letter could pass for a yes.
+    /// A picture that is not known here gives a label such as `#Wingdings:Y`. The bare letter could
+    /// pass for a yes.
     pub fn draw(self, text: &str) -> Cow<'_, str> {
         if self == Self::Letters {
             return text.into();
@@ -57,7 +59,8 @@ impl Typeface {
     }
 
     fn picture(self, character: char) -> Option<char> {
-        // These fonts hold 256 pictures, and offer them a second time from U+F000. Other characters use another font.
+        // These fonts hold 256 pictures, and offer them a second time from U+F000. Other characters
+        // use another font.
         let code = u32::from(character);
         let Ok(code) = u8::try_from(code.checked_sub(0xf000).unwrap_or(code)) else {
             return Some(character);

@@ -26,7 +26,8 @@ pub struct SheetBuilder {
     /// Of all sheets.
     spread_count: usize,
     budget: SizeBudget,
-    /// The bytes of text so far. Unlike the budget it counts white space, which also takes time to go through.
+    /// The bytes of text so far. Unlike the budget it counts white space, which also takes time to
+    /// go through.
     handled: usize,
 }
 
@@ -116,8 +117,8 @@ impl SheetBuilder {
 
     /// Goes down the rows once, keeping the ranges that reach the present row.
     ///
-    /// A range adds no rows, and no columns to the right of the sheet's last. They would say nothing new, and a
-    /// title may well be merged over the whole width of a sheet.
+    /// A range adds no rows, and no columns to the right of the sheet's last. They would say
+    /// nothing new, and a title may well be merged over the whole width of a sheet.
     fn apply_spreads(&mut self) -> Result<(), String> {
         let mut spreads = std::mem::take(&mut self.spreads);
         spreads.sort_by_key(|spread| (*spread.range.rows.start(), *spread.range.columns.start()));
@@ -176,8 +177,8 @@ impl SheetBuilder {
     }
 }
 
-/// Replaces the covered cells, each with the first cell of its range and whether it only repeats its left neighbour.
-/// A file can keep old values under a merged cell, where nobody sees them.
+/// Replaces the covered cells, each with the first cell of its range and whether it only repeats
+/// its left neighbour. A file can keep old values under a merged cell, where nobody sees them.
 fn cover(row: &mut SheetRow, covered: &BTreeMap<usize, (&DisplayedCell, bool)>) {
     if covered.is_empty() {
         return;

@@ -1,7 +1,8 @@
 //! The visible sheets of an xlsx, ods or xls workbook, as a person who opens it sees them.
 //!
-//! Each format has a reader that finds values, styles and merged ranges. `cell` decides what a value shows in its
-//! style, and `grid` puts the cells into sheets. No reader takes memory for empty cells or trusts a stated size.
+//! Each format has a reader that finds values, styles and merged ranges. `cell` decides what a
+//! value shows in its style, and `grid` puts the cells into sheets. No reader takes memory for
+//! empty cells or trusts a stated size.
 
 mod biff;
 mod cell;

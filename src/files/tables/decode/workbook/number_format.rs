@@ -1,7 +1,8 @@
 //! Excel's number formats, as far as they change what a cell says.
 //!
-//! A format has up to four sections, for positive numbers, negative numbers, zero and text. So `"Yes";;"No"` shows
-//! 1 as Yes and 0 as No. Formats that only dress up an amount, such as `#,##0.00 "€"`, leave the plain number.
+//! A format has up to four sections, for positive numbers, negative numbers, zero and text. So
+//! `"Yes";;"No"` shows 1 as Yes and 0 as No. Formats that only dress up an amount, such as
+//! `#,##0.00 "€"`, leave the plain number.
 
 use std::{cmp::Ordering, collections::HashMap, rc::Rc};
 
@@ -17,7 +18,8 @@ const MAX_FORMAT_LENGTH: usize = 1_000;
 pub struct NumberFormats(HashMap<u32, Rc<NumberFormat>>);
 
 impl NumberFormats {
-    /// The formats that a workbook uses without defining them. All but those for dates show plain numbers.
+    /// The formats that a workbook uses without defining them. All but those for dates show plain
+    /// numbers.
     pub fn built_in() -> Self {
         let date = Rc::new(NumberFormat::parse("yyyy"));
         let ids = [
@@ -68,7 +70,8 @@ struct FormatSection {
     condition: Option<(Vec<Ordering>, f64)>,
     pieces: Vec<Piece>,
     is_date: bool,
-    /// It has decimals, thousands, a currency, a percent sign, a fraction, an exponent or elapsed time.
+    /// It has decimals, thousands, a currency, a percent sign, a fraction, an exponent or elapsed
+    /// time.
     is_amount: bool,
 }
 

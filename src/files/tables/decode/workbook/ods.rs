@@ -1,4 +1,5 @@
-//! The OpenDocument spreadsheet, which LibreOffice writes. It stores each cell's value beside the text that it shows.
+//! The OpenDocument spreadsheet, which LibreOffice writes. It stores each cell's value beside the
+//! text that it shows.
 
 use super::{
     cell::{DisplayedCell, RichText, without_midnight},
@@ -289,7 +290,8 @@ impl OdsSheetReader<'_> {
     }
 }
 
-/// A cell before its style is known. Equal cells are stored once, though each may take the style of its column.
+/// A cell before its style is known. Equal cells are stored once, though each may take the style of
+/// its column.
 enum StoredCell {
     Empty,
     Uncomputed,
@@ -316,7 +318,8 @@ impl StoredCell {
     }
 }
 
-/// Whether the text only dresses up the number, as `1,234.00 €` does and `00042`, `E-0042` and `Yes` do not.
+/// Whether the text only dresses up the number, as `1,234.00 €` does and `00042`, `E-0042` and
+/// `Yes` do not.
 fn is_amount(kind: &str, value: &str, text: &str) -> bool {
     let is_whole = value.bytes().all(|digit| digit.is_ascii_digit());
     let is_dressing = |c: char| c.is_whitespace() || is_currency(c) || ".,'’%".contains(c);

@@ -47,7 +47,8 @@ pub struct OdsStyles {
     numbers: HashMap<(String, String), usize>,
     /// With the family and name of its parent.
     styles: Vec<(OdsStyle, Option<(String, String)>)>,
-    /// The number of a style, with the name of a cell style that takes its place under some condition.
+    /// The number of a style, with the name of a cell style that takes its place under some
+    /// condition.
     conditions: Vec<(usize, String)>,
 }
 

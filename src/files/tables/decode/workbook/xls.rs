@@ -315,7 +315,8 @@ impl XlsSheetReader<'_> {
                 [flag, 0] => style.boolean(flag != 0),
                 [code, _] => DisplayedCell::verbatim(error_text(code), style.font),
             },
-            // A formula's result is a float, or else ends in two bytes of ones and starts with its type.
+            // A formula's result is a float, or else ends in two bytes of ones and starts with its
+            // type.
             _ => match records.bytes::<8>()? {
                 [1, _, flag, .., 0xff, 0xff] => style.boolean(flag != 0),
                 [2, _, code, .., 0xff, 0xff] => {
@@ -350,7 +351,8 @@ fn rule_strikes(records: &mut BiffRecords<'_>) -> Result<bool, String> {
             0
         })?;
     }
-    // The font has its name and height, the looks that it sets, its weight and colour, and the looks that it leaves.
+    // The font has its name and height, the looks that it sets, its weight and colour, and the
+    // looks that it leaves.
     records.skip(68)?;
     let set = records.u32()?;
     records.skip(16)?;

@@ -155,7 +155,8 @@ impl XlsxSheetReader<'_> {
                     ("conditionalFormatting", "cfRule") if self.rule_strikes(&item)? => {
                         return Err(CONDITIONAL_STRIKE.into());
                     }
-                    // Newer rules, such as those that look at another sheet, bring their style along.
+                    // Newer rules, such as those that look at another sheet, bring their style
+                    // along.
                     ("extLst", "ext") if has_strike(&mut xml, &item)? => {
                         return Err(CONDITIONAL_STRIKE.into());
                     }
@@ -262,7 +263,8 @@ impl XlsxSheetReader<'_> {
                 return Err(damaged(format!("a cell of type “{kind}” holds “{text}”")));
             }
         };
-        // An array formula is written in its first cell alone, but the other cells lack their values too.
+        // An array formula is written in its first cell alone, but the other cells lack their
+        // values too.
         if let Some(formula) = formula.filter(|_| cell.text == UNCOMPUTED)
             && formula.attribute("t")?.as_deref() == Some("array")
         {

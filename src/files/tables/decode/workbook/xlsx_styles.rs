@@ -68,7 +68,8 @@ pub fn has_strike(xml: &mut Xml<'_>, element: &Element<'_>) -> Result<bool, Stri
     Ok(false)
 }
 
-/// Some programs write a font or style twice, for newer and older readers. This finds the first of the two.
+/// Some programs write a font or style twice, for newer and older readers. This finds the first of
+/// the two.
 fn first_alternative<'a>(
     xml: &mut Xml<'a>,
     item: &Element<'_>,
@@ -142,7 +143,8 @@ pub fn read_string(xml: &mut Xml<'_>, string: &Element<'_>) -> Result<RichText, 
     Ok(rich)
 }
 
-/// Characters that XML cannot hold are written by their number, as `_x000D_` is for a carriage return.
+/// Characters that XML cannot hold are written by their number, as `_x000D_` is for a carriage
+/// return.
 pub fn unescaped(text: &str) -> String {
     let (mut plain, mut rest) = (String::new(), text);
     while let Some((before, behind)) = rest.split_once("_x") {

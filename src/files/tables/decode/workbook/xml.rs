@@ -1,4 +1,5 @@
-//! Walks an XML part from start to end without building a tree. Names are compared without their prefixes.
+//! Walks an XML part from start to end without building a tree. Names are compared without their
+//! prefixes.
 
 use std::{borrow::Cow, str::FromStr};
 
@@ -46,7 +47,8 @@ impl<'a> Xml<'a> {
         Ok((xml, root))
     }
 
-    /// The next text or element directly inside `parent`. Whatever is left of the previous child is skipped.
+    /// The next text or element directly inside `parent`. Whatever is left of the previous child is
+    /// skipped.
     pub fn node(&mut self, parent: &Element<'_>) -> Result<Option<Node<'a>>, String> {
         while self.depth >= parent.depth {
             let is_direct = self.depth == parent.depth;
@@ -127,7 +129,8 @@ impl Element<'_> {
     }
 
     pub fn attribute(&self, name: &str) -> Result<Option<Cow<'_, str>>, String> {
-        // The check for repeated attributes is left out, since it is slow on an element with very many.
+        // The check for repeated attributes is left out, since it is slow on an element with very
+        // many.
         for attribute in self.start.attributes().with_checks(false) {
             let attribute = attribute.map_err(damaged)?;
             if attribute.key.local_name().into_inner() == name

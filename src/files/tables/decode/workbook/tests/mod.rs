@@ -19,7 +19,8 @@ fn fixture(name: &str) -> Vec<u8> {
     .unwrap()
 }
 
-/// The rows of the only sheet, with `|` between cells, `~` before struck ones and `<` before merged ones.
+/// The rows of the only sheet, with `|` between cells, `~` before struck ones and `<` before merged
+/// ones.
 #[track_caller]
 fn rows(bytes: &[u8]) -> Vec<String> {
     let table = decode(TableKind::Roles, bytes, None).unwrap();

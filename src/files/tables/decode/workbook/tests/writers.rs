@@ -1,4 +1,5 @@
-//! Workbooks from real programs, made by `tests/fixtures/workbooks/make.py`, and what those programs do not write.
+//! Workbooks from real programs, made by `tests/fixtures/workbooks/make.py`, and what those
+//! programs do not write.
 
 use super::{assert_refused, compound_file, fixture, ods_of, rows, xls_of, xlsx_of, zipped};
 
@@ -49,7 +50,8 @@ fn an_ods_cell_takes_its_style_from_its_row_or_column() {
 
 #[test]
 fn an_xls_string_may_go_on_in_another_record_and_cells_may_come_in_any_order() {
-    // "abcŁ": three narrow characters, and then a wide one. The odd byte at the end starts a string that is not counted.
+    // "abcŁ": three narrow characters, and then a wide one. The odd byte at the end starts a string
+    // that is not counted.
     let strings = [
         (0xfc, &[1, 0, 1, 0, 4, 0x6100, 0x6362][..]),
         (0x3c, &[0x4101, 0x0001]),

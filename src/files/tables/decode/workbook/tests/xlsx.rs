@@ -1,4 +1,5 @@
-//! Number formats, styles, formulas and merged cells. The xlsx format stands in for xls, which shares that code.
+//! Number formats, styles, formulas and merged cells. The xlsx format stands in for xls, which
+//! shares that code.
 
 use rust_xlsxwriter::{Format, Formula, Workbook};
 
