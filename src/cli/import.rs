@@ -127,11 +127,11 @@ impl AnswerFlags {
             ("dated-groups", &self.dated_groups),
             ("limiting-titles", &self.limiting_titles),
         ];
-        let is_given = |consent: &ImportChoice| {
+        let is_given = |choice: &ImportChoice| {
             given.iter().any(|(name, value)| {
                 value
                     .as_deref()
-                    .is_some_and(|value| consent.key() == (name, value))
+                    .is_some_and(|value| choice.key() == (name, value))
             })
         };
         Ok(Answers {
@@ -231,10 +231,10 @@ fn flags(topic: &QuestionTopic, table: &Table, layout: &Layout<'_>) -> Vec<Strin
                 })
                 .collect()
         }
-        QuestionTopic::Choice(consents, column) => {
-            let flags = consents
+        QuestionTopic::Choice(choices, column) => {
+            let flags = choices
                 .iter()
-                .map(|consent| format!("--{} {}", consent.key().0, consent.key().1));
+                .map(|choice| format!("--{} {}", choice.key().0, choice.key().1));
             column
                 .map(|column| read_as(ColumnField::Unused, column))
                 .into_iter()

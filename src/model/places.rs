@@ -28,7 +28,7 @@ impl Organization {
             return place.to_string();
         };
         match self.location_hint(resource, knows) {
-            Some(whereabouts) => format!("{} ({whereabouts})", resource.name),
+            Some(location) => format!("{} ({location})", resource.name),
             None => resource.name.clone(),
         }
     }

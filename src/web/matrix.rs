@@ -138,7 +138,7 @@ fn matching_console_rights<'a>(
     rows
 }
 
-struct PermissionRow<'a> {
+struct MatrixRowView<'a> {
     permission: &'a Permission,
     cells: Vec<Option<MatrixCell>>,
 }
@@ -160,7 +160,7 @@ struct MatrixPage<'a> {
     more_roles: Option<Picker>,
     columns: Vec<&'a Role>,
     column_pager: Pager,
-    by_module: IndexMap<&'a str, Vec<PermissionRow<'a>>>,
+    by_module: IndexMap<&'a str, Vec<MatrixRowView<'a>>>,
     /// They follow the permissions, on the last page.
     console_rows: Vec<ConsoleRow<'a>>,
     pager: Pager,
@@ -189,12 +189,12 @@ impl<'a> MatrixPage<'a> {
         let (columns, column_pager) =
             Pager::paginate_by(ctx, &query.columns, selected.roles, COLUMNS, "role");
 
-        let mut by_module: IndexMap<&str, Vec<PermissionRow>> = IndexMap::new();
+        let mut by_module: IndexMap<&str, Vec<MatrixRowView>> = IndexMap::new();
         for bit in bits {
             let permission = &*org.permissions[bit];
             let cells = columns.iter().map(|role| engine.cell(role, bit)).collect();
             let rows = by_module.entry(&permission.module).or_default();
-            rows.push(PermissionRow { permission, cells });
+            rows.push(MatrixRowView { permission, cells });
         }
         let mut console_rows = Vec::new();
         if pager.next.is_none() {

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::{
     error::Result,
     filter,
-    query::{ListQuery, MAX_PAGE_SIZE},
+    query::{MAX_PAGE_SIZE, ScimListQuery},
     resource::ScimCollection,
 };
 use crate::{api::admin::ApiContext, store::provisioned::ScimIds};
@@ -23,7 +23,11 @@ pub fn response(resources: Vec<Value>, total: usize, start: usize) -> Value {
 }
 
 /// In order of key.
-pub fn list(ctx: &ApiContext, collections: &[&ScimCollection], query: &ListQuery) -> Result<Value> {
+pub fn list(
+    ctx: &ApiContext,
+    collections: &[&ScimCollection],
+    query: &ScimListQuery,
+) -> Result<Value> {
     let (mut total, mut page) = (0, Vec::new());
     if let Some(filter) = &query.filter {
         filter::require_supported(

@@ -30,7 +30,7 @@ use serde_json::Value;
 
 use self::{
     error::{Result, ScimError},
-    query::ListQuery,
+    query::ScimListQuery,
     writing::{WritableCollection, WriteRequest},
 };
 use super::{
@@ -124,10 +124,10 @@ fn answer(ctx: &ApiContext, method: &str, path: &[&str]) -> Result<(StatusCode, 
         )
     };
     let ok = |body: Value| (StatusCode::OK, body);
-    let query = || ListQuery::of_url(&ctx.query);
+    let query = || ScimListQuery::of_url(&ctx.query);
     match (collection, method, path) {
         (None, "POST", [".search"]) => {
-            listing::list(ctx, &all, &ListQuery::of_body(&body(ctx)?)?).map(ok)
+            listing::list(ctx, &all, &ScimListQuery::of_body(&body(ctx)?)?).map(ok)
         }
         (None, _, ["Bulk" | "Me"]) => Err(ScimError::new(
             StatusCode::NOT_IMPLEMENTED,
@@ -139,7 +139,7 @@ fn answer(ctx: &ApiContext, method: &str, path: &[&str]) -> Result<(StatusCode, 
             .unwrap_or_else(not_allowed)),
         (Some(it), "GET", [_]) => listing::list(ctx, &[it.resources], &query()?).map(ok),
         (Some(it), "POST", [_, ".search"]) => {
-            listing::list(ctx, &[it.resources], &ListQuery::of_body(&body(ctx)?)?).map(ok)
+            listing::list(ctx, &[it.resources], &ScimListQuery::of_body(&body(ctx)?)?).map(ok)
         }
         (Some(it), "POST", [_]) => it
             .write(ctx, None, WriteRequest::Whole(&body(ctx)?))

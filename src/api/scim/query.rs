@@ -13,7 +13,7 @@ use super::{
 const PAGE: usize = 100;
 pub const MAX_PAGE_SIZE: usize = 1000;
 
-pub struct ListQuery {
+pub struct ScimListQuery {
     pub filter: Option<Filter>,
     /// From 1.
     pub start: usize,
@@ -23,7 +23,7 @@ pub struct ListQuery {
     excluded: Vec<String>,
 }
 
-impl ListQuery {
+impl ScimListQuery {
     pub fn of_url(query: &str) -> Result<Self> {
         Self::of_body(
             &form_urlencoded::parse(query.as_bytes())

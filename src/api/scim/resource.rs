@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::{error::Result, query::ListQuery, schema::Schema};
+use super::{error::Result, query::ScimListQuery, schema::Schema};
 use crate::{
     api::admin::{ApiContext, segment},
     error::{self, Error},
@@ -160,7 +160,7 @@ impl ScimCollection {
         &self,
         ctx: &ApiContext,
         org: &Organization,
-        query: &ListQuery,
+        query: &ScimListQuery,
         keys: &[&str],
     ) -> Result<Vec<Value>> {
         let (ids, base) = (ctx.read(|conn| ScimIds::of(conn, ctx.slug()))?, base(ctx));
@@ -198,7 +198,7 @@ impl ScimCollection {
         &self,
         ctx: &ApiContext,
         org: &Organization,
-        query: &ListQuery,
+        query: &ScimListQuery,
         key: &str,
     ) -> Result<Value> {
         Ok(self
@@ -211,7 +211,7 @@ impl ScimCollection {
         Error::no_such(&self.schema.name.to_lowercase(), id)
     }
 
-    pub fn get(&self, ctx: &ApiContext, query: &ListQuery, id: &str) -> Result<Value> {
+    pub fn get(&self, ctx: &ApiContext, query: &ScimListQuery, id: &str) -> Result<Value> {
         ctx.require_read(self.kind)?;
         let ids = ctx.read(|conn| ScimIds::of(conn, ctx.slug()))?;
         self.show_one(

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::{
     error::{Result, ScimError},
-    query::ListQuery,
+    query::ScimListQuery,
     resource::ScimCollection,
 };
 use crate::{
@@ -62,7 +62,7 @@ impl WritableCollection {
         request: WriteRequest<'_>,
     ) -> Result<Value> {
         ctx.require_read(self.resources.kind)?;
-        let query = ListQuery::of_write(&ctx.query)?;
+        let query = ScimListQuery::of_write(&ctx.query)?;
         let done = (self.put)(ctx, id, request)?;
         if self.resources.kind == EntryKind::Group
             && matches!(request, WriteRequest::Patch(_))

@@ -49,8 +49,8 @@ fn find_member(
     if text::line(&person.subject, 255).is_err() {
         return Err(refusal("The provider's id for you cannot be used."));
     }
-    if let Some(objection) = &person.refusal {
-        return Err(refusal(objection));
+    if let Some(reason) = &person.refusal {
+        return Err(refusal(reason));
     }
     let known = store::identities::find(conn, &rules.organization, &rules.issuer, &person.subject)?;
     let member = match &known {

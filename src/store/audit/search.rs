@@ -107,7 +107,7 @@ pub fn search(
         AuditCursor::Before(seq) => start..end.min(seq),
         AuditCursor::After(seq) => start.max(seq.saturating_add(1))..end,
     };
-    let query = AuditQuery {
+    let query = AuditSearch {
         slug,
         filter,
         is_forward: matches!(cursor, AuditCursor::After(_)),
@@ -143,7 +143,7 @@ fn within_dates(conn: &mut Conn, slug: &Slug, filter: &AuditFilter) -> QueryResu
         .map_or(0..0, |(first, last)| first * SPAN..(last + 1) * SPAN))
 }
 
-struct AuditQuery<'a> {
+struct AuditSearch<'a> {
     slug: &'a Slug,
     filter: &'a AuditFilter,
     is_forward: bool,
@@ -152,7 +152,7 @@ struct AuditQuery<'a> {
 
 type Selection<'a> = log::BoxedQuery<'a, <Conn as Connection>::Backend>;
 
-impl<'a> AuditQuery<'a> {
+impl<'a> AuditSearch<'a> {
     fn by_names(
         &self,
         conn: &mut Conn,

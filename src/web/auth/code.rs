@@ -24,13 +24,13 @@ form! {
 
 #[derive(Template)]
 #[template(path = "auth/code.html")]
-struct CodePage<'a> {
+struct SignInCodePage<'a> {
     ctx: &'a RequestContext,
     form: &'a Form<CodeForm>,
 }
 
 fn render(ctx: &RequestContext, form: &Form<CodeForm>) -> Result<Reply> {
-    form.reply(&CodePage { ctx, form })
+    form.reply(&SignInCodePage { ctx, form })
 }
 
 pub fn ask(ctx: &RequestContext) -> Result<Reply> {

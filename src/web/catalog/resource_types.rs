@@ -192,11 +192,11 @@ fn try_save(ctx: &OrgContext<'_>, stored: Option<&ResourceType>) -> Result<Reply
 fn misfit_caveat(ctx: &OrgContext<'_>, kind: &ResourceType) -> Option<String> {
     let mut org = ctx.org().clone();
     org.put(kind.clone().into());
-    let misfits = org
+    let misplaced = org
         .resources
         .values()
         .filter(|it| it.reference.kind() == kind.key && org.placement_problem(it).is_some());
-    match misfits.count() {
+    match misplaced.count() {
         0 => None,
         1 => Some("1 resource does not fit it, and stays where it is.".into()),
         many => Some(format!(

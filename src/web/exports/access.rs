@@ -21,7 +21,7 @@ use crate::{
 };
 
 /// Which rows each member gets.
-struct RowFilter {
+struct AccessRowFilter {
     /// The positions of the permissions.
     bits: Vec<usize>,
     resource: Option<ResourceRef>,
@@ -29,7 +29,7 @@ struct RowFilter {
     console: Option<Search>,
 }
 
-impl RowFilter {
+impl AccessRowFilter {
     /// On the list of members the query finds members, so it leaves their rows alone.
     fn everything(ctx: &OrgContext<'_>) -> Self {
         let modules = ctx.engine().catalog().modules.values();
@@ -57,9 +57,9 @@ pub fn access(ctx: &OrgContext<'_>) -> Result<Reply> {
     let ctx = &ctx.moment().asked_for()?;
     let members = chosen_members(ctx)?;
     let filter = if ctx.params.id.is_set() {
-        RowFilter::from_query(ctx)?
+        AccessRowFilter::from_query(ctx)?
     } else {
-        RowFilter::everything(ctx)
+        AccessRowFilter::everything(ctx)
     };
     exports::send(ctx, "effective access", "csv", |out| {
         let mut table = AccessExport::start(ctx, out, filter.resource.as_ref())?;
@@ -126,7 +126,7 @@ impl<'a, 'w> AccessExport<'a, 'w> {
     }
 
     /// Writes the member's rows.
-    fn member(&mut self, member: &Member, filter: &RowFilter) -> Result<()> {
+    fn member(&mut self, member: &Member, filter: &AccessRowFilter) -> Result<()> {
         let Self { ctx, resource, .. } = *self;
         let engine = ctx.engine();
         let holdings = engine.holdings(member, ctx.now);

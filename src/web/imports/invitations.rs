@@ -16,12 +16,15 @@ const MAX_INVITATIONS: usize = 1000;
 /// A mail server that is down would make each of the rest wait for its timeout.
 const MAX_FAILURES_IN_A_ROW: usize = 5;
 
-pub(super) struct Invitation {
+pub(super) struct IssuedInvitation {
     member: MemberId,
     token: String,
 }
 
-pub(super) fn issue_to_newcomers(draft: &mut Draft, conn: &mut Conn) -> Result<Vec<Invitation>> {
+pub(super) fn issue_to_newcomers(
+    draft: &mut Draft,
+    conn: &mut Conn,
+) -> Result<Vec<IssuedInvitation>> {
     let records = draft.records().into_iter();
     let newcomers = records.filter_map(|record| match (record.before, record.after) {
         (None, Some(Entry::Member(member))) => Some(member),
@@ -40,7 +43,7 @@ pub(super) fn issue_to_newcomers(draft: &mut Draft, conn: &mut Conn) -> Result<V
     }
     let issue = |member: MemberId| {
         let token = invitations::issue(draft, conn, &member, "")?;
-        Ok(Invitation { member, token })
+        Ok(IssuedInvitation { member, token })
     };
     ids.into_iter().map(issue).collect()
 }
@@ -50,11 +53,11 @@ pub(super) fn mail(
     app: &AppState,
     org: &Organization,
     sender: &str,
-    invitations: &[Invitation],
+    invitations: &[IssuedInvitation],
 ) -> Vec<String> {
     let mut unsent = Vec::new();
     let mut failures_in_a_row = 0;
-    for Invitation { member, token } in invitations {
+    for IssuedInvitation { member, token } in invitations {
         let Some(member) = org.member(member) else {
             continue;
         };

@@ -24,7 +24,7 @@ use crate::{
 
 form! {
     /// The inputs that show their own problems. A [`LayoutView`] shows the other answers.
-    struct ReviewQuery {
+    struct ImportReviewQuery {
         header_row: Text,
         options: ImportOptions,
     }
@@ -49,16 +49,16 @@ struct ImportPreview {
 
 #[derive(Template)]
 #[template(path = "imports/review.html")]
-struct ReviewPage<'a> {
+struct ImportReviewPage<'a> {
     ctx: &'a OrgContext<'a>,
     task: &'a ImportTask,
-    form: &'a Form<ReviewQuery>,
+    form: &'a Form<ImportReviewQuery>,
     /// `None` for an organization file.
     reading: Option<LayoutView>,
     preview: Option<ImportPreview>,
 }
 
-impl ReviewPage<'_> {
+impl ImportReviewPage<'_> {
     fn kind(&self) -> Option<TableKind> {
         self.task.table().map(|table| table.subject)
     }
@@ -183,12 +183,12 @@ pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
         None if has_questions => Ok(None),
         None => preview(ctx, task).map(Some),
     };
-    let (mut form, preview): (Form<ReviewQuery>, _) = match attempt {
+    let (mut form, preview): (Form<ImportReviewQuery>, _) = match attempt {
         Ok(preview) => (Form::from_query(ctx), preview),
         Err(error) => (Form::failed(ctx, error)?, None),
     };
     form.header_row.set(&task.answers.header_row.value);
-    form.reply(&ReviewPage {
+    form.reply(&ImportReviewPage {
         ctx,
         task,
         form: &form,

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use super::{
     answers::TableAnswers,
-    invitations::{self, Invitation},
+    invitations::{self, IssuedInvitation},
     stored::UploadContent,
 };
 use crate::{
@@ -47,7 +47,7 @@ pub(super) struct ImportTask {
 /// What a change leaves to be said and sent.
 pub(super) struct FollowUp {
     pub notes: Vec<String>,
-    pub invitations: Vec<Invitation>,
+    pub invitations: Vec<IssuedInvitation>,
 }
 
 impl ImportTask {

@@ -4,7 +4,7 @@ use askama::Template;
 
 use super::{
     MemberHeader,
-    role_change::{self, RoleChange, RoleForm},
+    role_change::{self, RoleChange, RoleChangeForm},
 };
 use crate::{
     engine::ChangePreview,
@@ -22,7 +22,7 @@ use crate::{
 struct RolesPage<'a> {
     ctx: &'a OrgContext<'a>,
     header: MemberHeader<'a>,
-    form: &'a Form<RoleForm>,
+    form: &'a Form<RoleChangeForm>,
     directory: DirectoryFacts,
 }
 
@@ -54,7 +54,7 @@ impl RolesPage<'_> {
     }
 }
 
-fn render(ctx: &OrgContext<'_>, form: &Form<RoleForm>) -> Result<Reply> {
+fn render(ctx: &OrgContext<'_>, form: &Form<RoleChangeForm>) -> Result<Reply> {
     let header = MemberHeader::new(ctx)?;
     form.reply(&RolesPage {
         ctx,
@@ -67,7 +67,7 @@ fn render(ctx: &OrgContext<'_>, form: &Form<RoleForm>) -> Result<Reply> {
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
     let query: AssignmentForm = ctx.query();
     let edited = query.edited(&ctx.member()?.roles);
-    render(ctx, &Form::new(ctx, RoleForm::of(ctx, edited)))
+    render(ctx, &Form::new(ctx, RoleChangeForm::of(ctx, edited)))
 }
 
 /// A refused form comes back on the member's page, so saving takes the right to see that.
@@ -77,7 +77,7 @@ fn require_seeing(ctx: &OrgContext<'_>) -> Result<()> {
 
 fn posted_change<'a>(ctx: &'a OrgContext<'_>) -> Result<RoleChange<'a>> {
     let member = ctx.member()?;
-    let form: RoleForm = ctx.posted();
+    let form: RoleChangeForm = ctx.posted();
     let edited = form.assignment.edited(&member.roles);
     Ok(RoleChange {
         member,

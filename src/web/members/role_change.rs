@@ -20,14 +20,14 @@ use crate::{
 };
 
 form! {
-    pub struct RoleForm {
+    pub struct RoleChangeForm {
         assignment: AssignmentForm,
         /// Where a member has one role: what happens when a dated one ends.
         afterwards: Text,
     }
 }
 
-impl RoleForm {
+impl RoleChangeForm {
     /// The form for editing `held`, or an empty one for a new role.
     pub fn of(ctx: &OrgContext<'_>, held: Option<&Assignment>) -> Self {
         Self {

@@ -196,7 +196,7 @@ fn try_create(ctx: &OrgContext<'_>) -> Result<Reply> {
             .iter()
             .find(|held| held.at.as_ref() == Some(reference))
     });
-    let mut caveat = misfit(&done);
+    let mut caveat = placement_warning(&done);
     if let Some(held) = given {
         let role = after.org().role_name(&held.role);
         notice += &format!(" As its creator you hold {role} there.");
@@ -231,7 +231,7 @@ fn onward(ctx: &OrgContext<'_>, reference: &ResourceRef) -> String {
 }
 
 /// Why a resource that the change created or moved does not fit the declared types.
-fn misfit<T>(done: &ChangeOutcome<T>) -> Option<String> {
+fn placement_warning<T>(done: &ChangeOutcome<T>) -> Option<String> {
     let mut warnings = validate::warnings(done.after.org(), &done.records).into_iter();
     let warning = warnings.find(|warning| {
         warning
@@ -285,7 +285,7 @@ pub fn save(ctx: &OrgContext<'_>) -> Result<Reply> {
         Ok(done) => Ok(Reply::done_with_caveat(
             onward(&ctx.after(&done), &stored.reference),
             "The resource is saved.".into(),
-            misfit(&done),
+            placement_warning(&done),
         )),
         Err(error) => render(ctx, Some(stored), &Form::failed(ctx, error)?),
     }

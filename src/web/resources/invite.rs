@@ -24,7 +24,7 @@ use crate::{
 };
 
 form! {
-    pub struct InviteForm {
+    pub struct ResourceInviteForm {
         /// The id of a member will do too.
         email: Text,
         assignment: AssignmentForm,
@@ -44,7 +44,7 @@ pub fn roles(ctx: &OrgContext<'_>, resource: &Resource) -> Picker {
     };
     let are_few = all.values().filter(|role| is_meant(role)).count() <= picker::FEW;
 
-    // The guards are asked about a stand-in who holds the role for a moment.
+    // The guards are asked about a hypothetical member who holds the role for a moment.
     let hypothetical = Member {
         id: "stand-in for a new holder".into(),
         ..Member::default()
@@ -98,7 +98,7 @@ enum Invitee<'a> {
 fn edit<'a>(
     ctx: &'a OrgContext<'_>,
     resource: &Resource,
-    form: &'a InviteForm,
+    form: &'a ResourceInviteForm,
 ) -> Result<Edit<'a, Invitee<'a>>> {
     let typed = form.email.value();
     let known = ctx
@@ -121,7 +121,7 @@ fn edit<'a>(
 
 fn add_member<'a>(
     ctx: &'a OrgContext<'_>,
-    form: &'a InviteForm,
+    form: &'a ResourceInviteForm,
     member: &'a Member,
     held: Assignment,
 ) -> Edit<'a, Invitee<'a>> {
@@ -145,7 +145,7 @@ fn add_member<'a>(
 
 fn invite_guest<'a>(
     ctx: &OrgContext<'_>,
-    form: &'a InviteForm,
+    form: &'a ResourceInviteForm,
     held: Assignment,
 ) -> Edit<'a, Invitee<'a>> {
     let email = email::bare(form.email.value());
@@ -185,7 +185,7 @@ pub fn submit(ctx: &OrgContext<'_>) -> Result<Reply> {
 }
 
 fn try_submit(ctx: &OrgContext<'_>, resource: &Resource) -> Result<Reply> {
-    let form: InviteForm = ctx.posted();
+    let form: ResourceInviteForm = ctx.posted();
     let done = edit(ctx, resource, &form)?.submit(ctx)?;
     let message = form.message.prose();
     let tab = ctx.urls().resource(&resource.reference, "members");

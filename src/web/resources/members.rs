@@ -4,7 +4,7 @@ use askama::Template;
 
 use super::{
     ResourceHeader,
-    invite::{self, InviteForm},
+    invite::{self, ResourceInviteForm},
     named,
 };
 use crate::{
@@ -19,7 +19,7 @@ use crate::{
             forms::{ListQuery, assignment},
             urls,
         },
-        members::role_change::{self, RoleChange, RoleForm},
+        members::role_change::{self, RoleChange, RoleChangeForm},
     },
 };
 
@@ -53,7 +53,7 @@ struct MembersPage<'a> {
     resource: &'a Resource,
     header: ResourceHeader<'a>,
     query: ListQuery,
-    form: &'a Form<InviteForm>,
+    form: &'a Form<ResourceInviteForm>,
     may_manage: bool,
     rows: Vec<Row<'a>>,
     pager: Pager,
@@ -109,7 +109,7 @@ impl MembersPage<'_> {
     }
 }
 
-pub fn render(ctx: &OrgContext<'_>, form: &Form<InviteForm>) -> Result<Reply> {
+pub fn render(ctx: &OrgContext<'_>, form: &Form<ResourceInviteForm>) -> Result<Reply> {
     let resource = named(ctx)?;
     if !may_see(ctx, resource) {
         ctx.rights()
@@ -146,7 +146,7 @@ pub fn render(ctx: &OrgContext<'_>, form: &Form<InviteForm>) -> Result<Reply> {
 }
 
 pub fn show(ctx: &OrgContext<'_>) -> Result<Reply> {
-    render(ctx, &Form::new(ctx, InviteForm::default()))
+    render(ctx, &Form::new(ctx, ResourceInviteForm::default()))
 }
 
 /// The member and their assignment at this very resource, as the path names them.
@@ -176,7 +176,7 @@ struct RolePage<'a> {
     resource: &'a Resource,
     header: ResourceHeader<'a>,
     member: &'a Member,
-    form: &'a Form<RoleForm>,
+    form: &'a Form<RoleChangeForm>,
     roles: Picker,
 }
 
@@ -185,7 +185,7 @@ fn posted_change<'a>(
     member: &'a Member,
     held: &'a Assignment,
 ) -> Result<RoleChange<'a>> {
-    let form: RoleForm = ctx.posted();
+    let form: RoleChangeForm = ctx.posted();
     Ok(RoleChange {
         member,
         edited: Some(held),
@@ -212,7 +212,7 @@ pub fn edit(ctx: &OrgContext<'_>) -> Result<Reply> {
             Err(error) => Form::failed(ctx, error)?,
         }
     } else {
-        Form::new(ctx, RoleForm::of(ctx, Some(held)))
+        Form::new(ctx, RoleChangeForm::of(ctx, Some(held)))
     };
     form.reply(&RolePage {
         ctx,

@@ -63,7 +63,7 @@ fn visible_parents<'a>(ctx: &'a OrgContext<'_>, resource: &Resource) -> Vec<&'a 
 
 #[derive(Template)]
 #[template(path = "resources/overview.html")]
-struct OverviewPage<'a> {
+struct ResourcePage<'a> {
     ctx: &'a OrgContext<'a>,
     resource: &'a Resource,
     header: ResourceHeader<'a>,
@@ -79,7 +79,7 @@ pub fn overview(ctx: &OrgContext<'_>) -> Result<Reply> {
             && ctx.rights().may_at(Action::ResourcesView, &it.reference)
     });
     let (children, pager) = Pager::paginate(ctx, children, Pager::PAGE, "resource");
-    Reply::html(&OverviewPage {
+    Reply::html(&ResourcePage {
         ctx,
         resource,
         header: ResourceHeader::new(ctx, resource),

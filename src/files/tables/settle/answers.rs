@@ -81,7 +81,7 @@ impl ImportChoice {
         }
     }
 
-    /// What the consents of one name are about.
+    /// What the choices of one name are about.
     pub fn title(self) -> &'static str {
         match self {
             Self::SkipStruckOut | Self::ReadStruckOut => "Text that is struck out",
@@ -109,8 +109,8 @@ impl ImportChoice {
 }
 
 impl Answers {
-    pub(super) fn has(&self, consent: ImportChoice) -> bool {
-        self.choices.contains(&consent)
+    pub(super) fn has(&self, choice: ImportChoice) -> bool {
+        self.choices.contains(&choice)
     }
 
     pub(super) fn rename_columns(&self, outline: &mut Outline<'_>) -> Result<()> {

@@ -108,7 +108,7 @@ fn struck(layout: &Layout<'_>, row: &SheetRow) -> impl Iterator<Item = usize> {
 }
 
 pub(super) fn ask(layout: &mut Layout<'_>, answers: &Answers, org: &Organization) {
-    let is_open = |consents: &[ImportChoice]| !consents.iter().any(|consent| answers.has(*consent));
+    let is_open = |choices: &[ImportChoice]| !choices.iter().any(|choice| answers.has(*choice));
     let mut questions = Vec::from_iter(
         answers
             .location
@@ -129,7 +129,7 @@ pub(super) fn ask(layout: &mut Layout<'_>, answers: &Answers, org: &Organization
                 .flatten(),
         );
     }
-    questions.retain(|question| !matches!(&question.topic, QuestionTopic::Choice(consents, _) if !is_open(consents)));
+    questions.retain(|question| !matches!(&question.topic, QuestionTopic::Choice(choices, _) if !is_open(choices)));
     layout.questions.extend(questions);
 }
 
