@@ -79,6 +79,7 @@ fn thirteen_thousand_ticks_are_saved_whole_and_so_is_none() {
         "roles/big",
         &was.chain([("name", "Big")]).collect::<Vec<_>>(),
     )
+    .agree()
     .expect(200);
     assert_eq!(
         (held(&app), app.reason("tom", "m0.p0").as_str()),
