@@ -71,6 +71,9 @@ pub const CREATE_RESOURCES: Requirement = Somewhere(ResourcesCreate);
 pub const VIEW_RESOURCE: Requirement = AtResource(ResourcesView);
 pub const EDIT_RESOURCE: Requirement = AtResource(ResourcesEdit);
 pub const DELETE_RESOURCE: Requirement = AtResource(ResourcesDelete);
+// `ASSIGN_ROLES` will do in place of these two, so their handlers check them and not their routes.
+pub const MANAGE_MEMBERS_AT_RESOURCE: Requirement = AtResource(ResourcesManageMembers);
+pub const INVITE_TO_RESOURCE: Requirement = AtResource(ResourcesInvite);
 
 pub const VIEW_AUDIT_LOG: Requirement = Needs(AuditView);
 pub const VIEW_SIGN_INS: Requirement = Needs(SignInsView);
@@ -160,8 +163,6 @@ pub const READ_CATALOG: Requirement = AnyOf(&[RolesView, MatrixView, AccessView]
 pub const READ_STARTING_POINTS: Requirement = AnyOf(&[RolesView, OverridesEdit]);
 pub const READ_EVERY_RESOURCE: Requirement = Needs(ResourcesView);
 pub const VIEW_MEMBERS_AT_RESOURCE: Requirement = AtResource(MembersView);
-pub const MANAGE_MEMBERS_AT_RESOURCE: Requirement = AtResource(ResourcesManageMembers);
-pub const INVITE_TO_RESOURCE: Requirement = AtResource(ResourcesInvite);
 /// Any one of these will do. Each resource that is written needs its own action.
 pub const WRITE_RESOURCES_IN_BULK: &[Requirement] = &[
     CREATE_RESOURCES,

@@ -47,7 +47,8 @@ pub struct SessionDetails {
     /// An organization that takes only single sign-on, which this session opens because the
     /// operator's link began it.
     #[serde(default)]
-    pub rescues: Option<String>,
+    #[serde(rename = "rescues")]
+    pub recovery_slug: Option<String>,
 }
 
 /// The account's live sessions, newest first.

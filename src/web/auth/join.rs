@@ -85,6 +85,6 @@ fn join(ctx: &RequestContext, invitation: &Invitation, is_rescue: bool) -> Resul
     let slug = &invitation.slug;
     let welcome = format!("Welcome to {}.", invitation.organization);
     let reply = Reply::done(format!("/o/{slug}/"), welcome);
-    let rescues = is_rescue.then(|| slug.into());
-    reply.starting_session(ctx, &account, "By an invitation link", rescues)
+    let recovery_slug = is_rescue.then(|| slug.into());
+    reply.starting_session(ctx, &account, "By an invitation link", recovery_slug)
 }

@@ -215,7 +215,7 @@ impl Reply {
             ctx.session
                 .as_ref()
                 .context("there is no session")?
-                .rescues
+                .recovery_slug
                 .clone(),
         )
     }
@@ -238,13 +238,13 @@ impl Reply {
         }
     }
 
-    /// For an account whose second factor, if any, has been proved. See `SessionDetails::rescues`.
+    /// For an account whose second factor, if any, has been proved. See `SessionDetails::recovery_slug`.
     pub fn starting_session(
         self,
         ctx: &RequestContext,
         account: &Account,
         how: &str,
-        rescues: Option<String>,
+        recovery_slug: Option<String>,
     ) -> Result<Self> {
         ctx.read(|conn| {
             sign_ins::of_account(
@@ -262,7 +262,7 @@ impl Reply {
             address: ctx.address.clone(),
             agent: ctx.agent.clone(),
             viewing: None,
-            rescues,
+            recovery_slug,
         };
         Ok(Self {
             session: SessionChange::SignIn(account.id.clone(), details),

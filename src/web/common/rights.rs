@@ -90,7 +90,8 @@ impl<'a> Rights<'a> {
         self.require_for(requirement, self.ctx.params.id.exact())
     }
 
-    fn require_for(self, requirement: Requirement, subject: &str) -> Result<()> {
+    /// Like [`Self::require_meeting`], for the member or resource with this id.
+    pub fn require_for(self, requirement: Requirement, subject: &str) -> Result<()> {
         requirement.check(self.engine(), &self.ctx.me.id, subject, self.now())
     }
 

@@ -71,11 +71,11 @@ pub(super) fn required_step(ctx: &OrgContext<'_>, account: &Account) -> Result<O
         return Ok(None);
     }
     let rules = ctx.read(|conn| store::sign_in_rules::of(conn, ctx.slug()))?;
-    let rescues = ctx
+    let recovery_slug = ctx
         .session
         .as_ref()
-        .and_then(|session| session.rescues.as_deref());
-    if rules.is_only && rescues != Some(ctx.slug()) {
+        .and_then(|session| session.recovery_slug.as_deref());
+    if rules.is_only && recovery_slug != Some(ctx.slug()) {
         return ctx.redirect_via("/login").map(Some);
     }
     let needs_factor = || match rules.second_factor {

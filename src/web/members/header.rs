@@ -96,8 +96,10 @@ impl<'a> MemberHeader<'a> {
         let other_name = if member.name == "A" { "B" } else { "A" };
 
         let mut actions = Vec::new();
-        if member.kind == MemberKind::Service && ctx.rights().has_full_access() {
-            let url = urls::with_query(&ctx.urls().page("keys"), "member", &member.id);
+        if member.kind == MemberKind::Service
+            && let Some(keys) = ctx.urls().page_if_open("keys")
+        {
+            let url = urls::with_query(&keys, "member", &member.id);
             actions.push(("Create an API key", url));
         }
         // Asking the guards costs more than asking the route table, so they are asked last.

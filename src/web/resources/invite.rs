@@ -8,7 +8,8 @@ use crate::{
     change,
     engine::ChangePreview,
     error::{Error, Result},
-    model::{Action, Assignment, Member, MemberId, Resource, Role, Status, email, validate::text},
+    model::{Assignment, Member, MemberId, Resource, Role, Status, email, validate::text},
+    requirements::INVITE_TO_RESOURCE,
     web::{
         common::{
             Edit, Form, OrgContext, Picker, Reply, emails,
@@ -80,7 +81,7 @@ fn resource_to_join<'a>(ctx: &'a OrgContext<'_>) -> Result<&'a Resource> {
     let resource = named(ctx)?;
     if !members::may_add(ctx, resource) {
         ctx.rights()
-            .require_at(Action::ResourcesInvite, &resource.reference)?;
+            .require_for(INVITE_TO_RESOURCE, resource.reference.as_str())?;
     }
     Ok(resource)
 }

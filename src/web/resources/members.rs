@@ -13,6 +13,7 @@ use crate::{
     engine::ChangePreview,
     error::{Error, Result},
     model::{Action, Assignment, Group, Member, Resource, Status},
+    requirements::{ASSIGN_ROLES, INVITE_TO_RESOURCE, MANAGE_MEMBERS_AT_RESOURCE, Requirement},
     web::{
         common::{
             Form, OrgContext, Pager, Picker, Reply, Search, filters,
@@ -23,15 +24,16 @@ use crate::{
     },
 };
 
-/// Whether the visitor may use an action on roles here, by itself or by assigning roles
-/// everywhere.
-fn may(ctx: &OrgContext<'_>, action: Action, resource: &Resource) -> bool {
-    ctx.rights().may(Action::RolesAssign) || ctx.rights().may_at(action, &resource.reference)
+/// Whether the visitor meets a requirement here, or else may assign roles everywhere.
+fn may(ctx: &OrgContext<'_>, requirement: Requirement, resource: &Resource) -> bool {
+    let here = ctx
+        .rights()
+        .require_for(requirement, resource.reference.as_str());
+    here.is_ok() || ctx.rights().meets(ASSIGN_ROLES)
 }
 
 pub fn may_add(ctx: &OrgContext<'_>, resource: &Resource) -> bool {
-    may(ctx, Action::ResourcesInvite, resource)
-        || may(ctx, Action::ResourcesManageMembers, resource)
+    may(ctx, INVITE_TO_RESOURCE, resource) || may(ctx, MANAGE_MEMBERS_AT_RESOURCE, resource)
 }
 
 pub fn may_see(ctx: &OrgContext<'_>, resource: &Resource) -> bool {
@@ -134,7 +136,7 @@ pub fn render(ctx: &OrgContext<'_>, form: &Form<ResourceInviteForm>) -> Result<R
         header: ResourceHeader::new(ctx, resource),
         query,
         form,
-        may_manage: may(ctx, Action::ResourcesManageMembers, resource),
+        may_manage: may(ctx, MANAGE_MEMBERS_AT_RESOURCE, resource),
         rows,
         pager,
     };
@@ -154,9 +156,9 @@ fn named_assignment<'a>(
     ctx: &'a OrgContext<'_>,
     resource: &Resource,
 ) -> Result<(&'a Member, &'a Assignment)> {
-    if !may(ctx, Action::ResourcesManageMembers, resource) {
+    if !may(ctx, MANAGE_MEMBERS_AT_RESOURCE, resource) {
         ctx.rights()
-            .require_at(Action::ResourcesManageMembers, &resource.reference)?;
+            .require_for(MANAGE_MEMBERS_AT_RESOURCE, resource.reference.as_str())?;
     }
     let member = ctx.org().member(ctx.params.member.exact());
     let found = member.and_then(|member| {
